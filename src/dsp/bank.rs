@@ -1,0 +1,217 @@
+//! The oscillator bank: decaying sinusoids by complex rotation, sixteen to a vector.
+//!
+//! A direct-form resonator needs half the arithmetic, but in f32 it is up to 4.6 cents off in the bass. Rotation
+//! stays in tune, and its pitch and decay can change between any two samples without a click. Given an input, the
+//! same rotation is a resonator.
+
+use fearless_simd::{dispatch, f32x16, prelude::*};
+
+use super::simd::{self, LANES, Lanes, Level};
+use super::{BLOCK, Stereo};
+
+/// Sixteen oscillators. Each sample, `re + i im` is multiplied by `cos + i sin`, and `re` is heard.
+#[derive(Clone, Copy, Default)]
+#[repr(align(64))]
+pub struct Group {
+    pub re: Lanes,
+    pub im: Lanes,
+    pub cos: Lanes,
+    pub sin: Lanes,
+    pub left: Lanes,
+    pub right: Lanes,
+    /// How much of the input each lane takes, when the group is driven.
+    pub drive: Lanes,
+}
+
+impl Group {
+    /// Sets a lane's angle and loss, in radians and nepers a sample.
+    pub fn tune(&mut self, lane: usize, angle: f32, loss: f32) {
+        let (sin, cos) = f64::from(angle).sin_cos();
+        let radius = (-f64::from(loss)).exp();
+        self.cos[lane] = (radius * cos) as f32;
+        self.sin[lane] = (radius * sin) as f32;
+    }
+
+    /// Zeroes the lanes that have died away, before they become denormal and slow. True if any still rings.
+    pub fn settle(&mut self, floor: f32) -> bool {
+        let mut ringing = false;
+        for (re, im) in self.re.iter_mut().zip(&mut self.im) {
+            let alive = re.abs() + im.abs() > floor;
+            (*re, *im) = if alive { (*re, *im) } else { (0.0, 0.0) };
+            ringing |= alive;
+        }
+        ringing
+    }
+}
+
+/// Each frame's sum over the groups so far, still lane by lane: lanes are added up once, at the end.
+#[repr(align(64))]
+struct Sums([[Lanes; BLOCK]; 2]);
+
+pub struct Bank {
+    level: Level,
+    sums: Box<Sums>,
+}
+
+impl Default for Bank {
+    fn default() -> Self {
+        Self::on(simd::best())
+    }
+}
+
+impl Bank {
+    pub fn on(level: Level) -> Self {
+        Self { level, sums: Box::new(Sums([[[0.0; LANES]; BLOCK]; 2])) }
+    }
+
+    /// Lets the groups ring for `frames`, and adds their sound to the start of `out`.
+    pub fn ring<'a>(&mut self, groups: impl Iterator<Item = &'a mut Group>, frames: usize, out: &mut Stereo) {
+        let input = &[0.0; BLOCK][..frames.min(BLOCK)];
+        dispatch!(self.level, simd => run::<_, false>(simd, groups, input, &mut self.sums, out));
+    }
+
+    /// Drives the groups as resonators, and adds their sound to the start of `out`.
+    pub fn drive<'a>(&mut self, groups: impl Iterator<Item = &'a mut Group>, input: &[f32], out: &mut Stereo) {
+        let input = &input[..input.len().min(BLOCK)];
+        dispatch!(self.level, simd => run::<_, true>(simd, groups, input, &mut self.sums, out));
+    }
+}
+
+/// Each sample of a rotation waits on the last, so several groups go together to keep the processor busy: as many
+/// as fit its registers.
+#[inline(always)]
+fn run<'a, S: Simd, const DRIVEN: bool>(
+    simd: S,
+    groups: impl Iterator<Item = &'a mut Group>,
+    input: &[f32],
+    sums: &mut Sums,
+    out: &mut Stereo,
+) {
+    let mut groups = groups.fuse().peekable();
+    if groups.peek().is_none() {
+        return;
+    }
+    let wide = S::f32s::LEN == LANES;
+    while let Some(a) = groups.next() {
+        let b = groups.next();
+        let (c, d) = if wide { (groups.next(), groups.next()) } else { (None, None) };
+        match (b, c, d) {
+            (Some(b), Some(c), Some(d)) => rotate::<S, 4, DRIVEN>(simd, [a, b, c, d], input, sums),
+            (Some(b), Some(c), None) => rotate::<S, 3, DRIVEN>(simd, [a, b, c], input, sums),
+            (Some(b), None, _) => rotate::<S, 2, DRIVEN>(simd, [a, b], input, sums),
+            (None, ..) => rotate::<S, 1, DRIVEN>(simd, [a], input, sums),
+        }
+    }
+    for (sums, out) in sums.0.iter_mut().zip(out) {
+        let tiles = sums.chunks_exact_mut(LANES).zip(out.chunks_exact_mut(LANES));
+        for (sums, out) in tiles.take(input.len().div_ceil(LANES)) {
+            (f32x16::from_slice(simd, out) + add_lanes(simd, sums)).store_slice(out);
+        }
+    }
+}
+
+#[inline(always)]
+fn rotate<S: Simd, const N: usize, const DRIVEN: bool>(
+    simd: S,
+    groups: [&mut Group; N],
+    input: &[f32],
+    sums: &mut Sums,
+) {
+    let zero = f32x16::splat(simd, 0.0);
+    let [mut re, mut im, mut cos, mut sin, mut left, mut right] = [[zero; N]; 6];
+    for (n, group) in groups.iter().enumerate() {
+        re[n] = f32x16::load_array_ref(simd, &group.re);
+        im[n] = f32x16::load_array_ref(simd, &group.im);
+        cos[n] = f32x16::load_array_ref(simd, &group.cos);
+        sin[n] = f32x16::load_array_ref(simd, &group.sin);
+        left[n] = f32x16::load_array_ref(simd, &group.left);
+        right[n] = f32x16::load_array_ref(simd, &group.right);
+    }
+    let [sums_left, sums_right] = &mut sums.0;
+    for ((&x, sum_left), sum_right) in input.iter().zip(sums_left).zip(sums_right) {
+        let mut l = f32x16::load_array_ref(simd, sum_left);
+        let mut r = f32x16::load_array_ref(simd, sum_right);
+        for n in 0..N {
+            let turned = if DRIVEN {
+                im[n].mul_sub(sin[n], f32x16::load_array_ref(simd, &groups[n].drive) * x)
+            } else {
+                im[n] * sin[n]
+            };
+            let next = re[n].mul_sub(cos[n], turned);
+            im[n] = im[n].mul_add(cos[n], re[n] * sin[n]);
+            re[n] = next;
+            l = next.mul_add(left[n], l);
+            r = next.mul_add(right[n], r);
+        }
+        l.store_array(sum_left);
+        r.store_array(sum_right);
+    }
+    for (n, group) in groups.into_iter().enumerate() {
+        re[n].store_array(&mut group.re);
+        im[n].store_array(&mut group.im);
+    }
+}
+
+/// Sums each of sixteen rows into one lane of the result, by halving four times, and clears the rows.
+#[inline(always)]
+fn add_lanes<S: Simd>(simd: S, rows: &mut [Lanes]) -> f32x16<S> {
+    let mut level = [f32x16::splat(simd, 0.0); LANES];
+    for (vector, row) in level.iter_mut().zip(rows) {
+        *vector = f32x16::load_array(simd, std::mem::take(row));
+    }
+    for count in [8, 4, 2, 1] {
+        for n in 0..count {
+            let (even, odd) = level[2 * n].deinterleave(level[2 * n + 1]);
+            level[n] = even + odd;
+        }
+    }
+    level[0]
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::dsp::SILENCE;
+
+    const LOSS: f32 = 1e-4;
+
+    fn angle(index: usize) -> f32 {
+        0.0036 + 0.025 * index as f32
+    }
+
+    fn groups(count: usize) -> Vec<Group> {
+        let mut groups = vec![Group::default(); count];
+        for (number, group) in groups.iter_mut().enumerate() {
+            (group.left, group.right, group.drive) = ([0.01; LANES], [-0.02; LANES], [1.0; LANES]);
+            (0..LANES).for_each(|lane| group.tune(lane, angle(number * LANES + lane), LOSS));
+        }
+        groups
+    }
+
+    /// The sum of decaying cosines that `groups(count)` stands for, `age` samples after they were set going.
+    fn formula(count: usize, age: usize) -> f32 {
+        let sum: f64 = (0..count * LANES).map(|index| (f64::from(angle(index)) * age as f64).cos()).sum();
+        (0.01 * sum * (-f64::from(LOSS) * age as f64).exp()) as f32
+    }
+
+    #[test]
+    fn every_vector_path_rings_and_resonates_as_the_formula_does() {
+        for (level, count) in simd::available().into_iter().flat_map(|level| (1..=7).map(move |n| (level, n))) {
+            let (mut bank, mut rung, mut driven) = (Bank::on(level), groups(count), groups(count));
+            rung.iter_mut().for_each(|group| group.re = [1.0; LANES]);
+            let mut age = 0;
+            for frames in [64, 1, 17, 64, 40] {
+                let (mut ringing, mut response, mut impulse) = (SILENCE, SILENCE, [0.0; BLOCK]);
+                impulse[0] = f32::from(age == 0);
+                bank.ring(rung.iter_mut(), frames, &mut ringing);
+                bank.drive(driven.iter_mut(), &impulse[..frames], &mut response);
+                for n in 0..frames {
+                    assert!((ringing[0][n] - formula(count, age + n + 1)).abs() < 1e-5, "{}", simd::name(level));
+                    assert!((response[1][n] + 2.0 * formula(count, age + n)).abs() < 2e-5, "{}", simd::name(level));
+                }
+                assert!(ringing[0][frames..].iter().all(|&sample| sample == 0.0));
+                age += frames;
+            }
+        }
+    }
+}

@@ -1,0 +1,37 @@
+//! Signal-processing primitives. Once built, nothing here allocates, locks or panics.
+
+pub mod bank;
+pub mod noise_bands;
+pub mod partials;
+pub mod sawtooth;
+pub mod simd;
+pub mod smooth;
+pub mod spectrum;
+pub mod units;
+
+#[cfg(test)]
+pub mod measure;
+
+/// Frames in the engine's inner block. Controls move once a block, whatever the device asks for.
+pub const BLOCK: usize = 64;
+
+pub type Block = [f32; BLOCK];
+/// One block of the left channel and one of the right.
+pub type Stereo = [Block; 2];
+/// One sample of the left channel and one of the right.
+pub type Frame = [f32; 2];
+
+pub const SILENCE: Stereo = [[0.0; BLOCK]; 2];
+
+/// Adds `from` to `to`.
+pub fn mix(to: &mut Stereo, from: &Stereo) {
+    for (to, from) in to.as_flattened_mut().iter_mut().zip(from.as_flattened()) {
+        *to += from;
+    }
+}
+
+/// The largest magnitude among `samples`.
+pub fn peak(samples: &[f32]) -> f32 {
+    // Magnitudes order as their bits do, and an integer maximum vectorises where a float one does not.
+    f32::from_bits(samples.iter().map(|sample| sample.abs().to_bits()).max().unwrap_or(0))
+}

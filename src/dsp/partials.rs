@@ -1,0 +1,215 @@
+//! One struck object's decaying sinusoids, kept packed for the oscillator bank.
+
+use std::f32::consts::{PI, TAU};
+
+use super::bank::Group;
+use super::simd::{LANES, Lanes};
+
+/// Partials above this share of Nyquist are never started, and die if a bend takes them there.
+const HIGHEST: f32 = 0.96 * PI;
+/// In nepers a sample: gone in a millisecond or two.
+const OUT_OF_RANGE_LOSS: f32 = 0.05;
+
+#[derive(Clone, Copy, Default)]
+pub struct Partial {
+    pub hz: f32,
+    pub amplitude: f32,
+    pub phase: f32,
+    /// Nepers a second.
+    pub decay: f32,
+    /// Further nepers a second under full damping.
+    pub damper: f32,
+    pub pan: [f32; 2],
+}
+
+/// What a group's rotations are made from, per sample.
+#[derive(Clone, Copy, Default)]
+struct Recipe {
+    angle: Lanes,
+    loss: Lanes,
+    damper: Lanes,
+    cos: Lanes,
+    sin: Lanes,
+}
+
+pub struct Partials {
+    groups: Box<[Group]>,
+    recipes: Box<[Recipe]>,
+    len: usize,
+    period_s: f32,
+    bend: f32,
+    damping: f32,
+    /// Nepers a sample, on every partial alike.
+    choke: f32,
+    /// The rotations no longer match the recipes.
+    stale: bool,
+}
+
+impl Partials {
+    pub fn with_capacity(partials: usize, rate: f32) -> Self {
+        let count = partials.div_ceil(LANES);
+        Self {
+            groups: vec![Group::default(); count].into(),
+            recipes: vec![Recipe::default(); count].into(),
+            len: 0,
+            period_s: 1.0 / rate,
+            bend: 1.0,
+            damping: 0.0,
+            choke: 0.0,
+            stale: false,
+        }
+    }
+
+    pub fn len(&self) -> usize {
+        self.len
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.len == 0
+    }
+
+    /// Empties the set, for a note whose pitch starts multiplied by `bend`.
+    pub fn restart(&mut self, bend: f32) {
+        self.groups[..self.len.div_ceil(LANES)].fill(Group::default());
+        (self.len, self.bend, self.damping, self.choke) = (0, bend, 0.0, 0.0);
+    }
+
+    /// Adds a partial, unless it would alias or the set is full.
+    pub fn push(&mut self, partial: Partial) {
+        let (index, lane) = (self.len / LANES, self.len % LANES);
+        let angle = TAU * partial.hz * self.period_s;
+        let (Some(group), Some(recipe)) = (self.groups.get_mut(index), self.recipes.get_mut(index)) else { return };
+        if angle * self.bend >= HIGHEST {
+            return;
+        }
+        let (sin, cos) = partial.phase.sin_cos();
+        (group.re[lane], group.im[lane]) = (partial.amplitude * cos, partial.amplitude * sin);
+        [group.left[lane], group.right[lane]] = partial.pan;
+        (recipe.sin[lane], recipe.cos[lane]) = (angle * self.bend).sin_cos();
+        recipe.angle[lane] = angle;
+        recipe.loss[lane] = partial.decay * self.period_s;
+        recipe.damper[lane] = partial.damper * self.period_s;
+        self.len += 1;
+        self.stale = true;
+    }
+
+    /// Multiplies every frequency by `ratio`.
+    pub fn bend(&mut self, ratio: f32) {
+        if ratio == self.bend {
+            return;
+        }
+        for recipe in &mut self.recipes[..self.len.div_ceil(LANES)] {
+            for lane in 0..LANES {
+                let angle = recipe.angle[lane] * ratio;
+                if angle >= HIGHEST {
+                    recipe.loss[lane] = OUT_OF_RANGE_LOSS;
+                }
+                (recipe.sin[lane], recipe.cos[lane]) = angle.min(HIGHEST).sin_cos();
+            }
+        }
+        (self.bend, self.stale) = (ratio, true);
+    }
+
+    /// Presses the damper, from 0 (clear of the string) to 1.
+    pub fn damp(&mut self, amount: f32) {
+        self.stale |= amount != self.damping;
+        self.damping = amount;
+    }
+
+    /// Makes everything die faster by `decay` nepers a second, for good.
+    pub fn choke(&mut self, decay: f32) {
+        (self.choke, self.stale) = (self.choke.max(decay * self.period_s), true);
+    }
+
+    /// The groups to hand to the bank.
+    pub fn groups(&mut self) -> std::slice::IterMut<'_, Group> {
+        let groups = &mut self.groups[..self.len.div_ceil(LANES)];
+        if std::mem::take(&mut self.stale) {
+            for (group, recipe) in groups.iter_mut().zip(&self.recipes) {
+                for lane in 0..LANES {
+                    let loss = (recipe.loss[lane] + self.damping * recipe.damper[lane] + self.choke).min(0.5);
+                    let shrink = loss - 0.5 * loss * loss;
+                    group.cos[lane] = recipe.cos[lane] - shrink * recipe.cos[lane];
+                    group.sin[lane] = recipe.sin[lane] - shrink * recipe.sin[lane];
+                }
+            }
+        }
+        groups.iter_mut()
+    }
+
+    /// Drops the partials whose amplitude is below `floor`, and returns the sum of the others' squares.
+    pub fn prune(&mut self, floor: f32) -> f32 {
+        let mut energy = 0.0;
+        for index in (0..self.len).rev() {
+            let (group, lane) = (&self.groups[index / LANES], index % LANES);
+            let square = group.re[lane] * group.re[lane] + group.im[lane] * group.im[lane];
+            if square > floor * floor {
+                energy += square;
+            } else {
+                self.swap_remove(index);
+            }
+        }
+        energy
+    }
+
+    fn swap_remove(&mut self, index: usize) {
+        self.len -= 1;
+        let (to, lane, from, last) = (index / LANES, index % LANES, self.len / LANES, self.len % LANES);
+        macro_rules! shift {
+            ($table:ident: $($field:ident),*) => {$(
+                self.$table[to].$field[lane] = self.$table[from].$field[last];
+                self.$table[from].$field[last] = 0.0;
+            )*};
+        }
+        shift!(groups: re, im, cos, sin, left, right);
+        shift!(recipes: angle, loss, damper, cos, sin);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::dsp::bank::Bank;
+    use crate::dsp::{BLOCK, SILENCE, measure};
+
+    fn tone(hz: f32, amplitude: f32) -> Partial {
+        Partial { hz, amplitude, phase: 0.0, decay: 1.0, damper: 9.0, pan: [1.0; 2] }
+    }
+
+    fn second_of(partials: &mut Partials) -> Vec<f32> {
+        let mut bank = Bank::default();
+        let block = |_| {
+            let mut out = SILENCE;
+            bank.ring(partials.groups(), BLOCK, &mut out);
+            out[0]
+        };
+        (0..48_000 / BLOCK).flat_map(block).collect()
+    }
+
+    #[test]
+    fn the_lowest_note_is_in_tune_and_decays_as_asked() {
+        let mut partials = Partials::with_capacity(1, 48_000.0);
+        partials.push(tone(27.5, 1.0));
+        let hz = measure::frequency_near(&second_of(&mut partials), 48_000.0, 27.5);
+        assert!(measure::cents(hz, 27.5).abs() < 0.1, "{hz}");
+        assert!((partials.prune(0.0).sqrt() / (-1.0f32).exp() - 1.0).abs() < 0.005);
+        partials.damp(1.0);
+        second_of(&mut partials);
+        assert!((partials.prune(0.0).sqrt() / (-11.0f32).exp() - 1.0).abs() < 0.01);
+    }
+
+    #[test]
+    fn pruning_keeps_the_loud_partials_and_a_bend_past_nyquist_does_not_alias() {
+        let mut partials = Partials::with_capacity(40, 48_000.0);
+        (0..38).for_each(|n| partials.push(tone(100.0 + n as f32, 1e-6)));
+        partials.push(tone(1000.0, 1.0));
+        partials.push(tone(20_000.0, 1.0));
+        partials.prune(1e-3);
+        assert_eq!(partials.len(), 2);
+        partials.bend(2.0);
+        let sound = second_of(&mut partials);
+        assert!(measure::cents(measure::frequency_near(&sound, 48_000.0, 2000.0), 2000.0).abs() < 0.1);
+        partials.prune(1e-3);
+        assert_eq!(partials.len(), 1);
+    }
+}

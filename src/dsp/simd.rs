@@ -1,0 +1,35 @@
+//! The vector instructions in use, chosen when the program runs.
+
+pub use fearless_simd::Level;
+
+/// Partials are stored and computed in groups of this many.
+pub const LANES: usize = 16;
+pub type Lanes = [f32; LANES];
+
+/// What the processor running us does best.
+pub fn best() -> Level {
+    Level::new()
+}
+
+pub fn name(level: Level) -> &'static str {
+    match level {
+        #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+        Level::Avx512(_) => "AVX-512",
+        #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+        Level::Avx2(_) => "AVX2+FMA",
+        #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+        Level::Sse2(_) | Level::Sse4_2(_) => "SSE",
+        #[cfg(target_arch = "aarch64")]
+        Level::Neon(_) => "NEON",
+        _ => "portable",
+    }
+}
+
+/// Every path that this processor can run, the portable one first.
+#[cfg(test)]
+pub fn available() -> Vec<Level> {
+    let mut levels = vec![Level::fallback(), best()];
+    #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+    levels.extend([best().as_sse4_2().map(Level::Sse4_2), best().as_avx2().map(Level::Avx2)].into_iter().flatten());
+    levels
+}

@@ -1,0 +1,59 @@
+//! Moving a value without a click.
+
+/// A straight line to a target, a sample at a time.
+#[derive(Clone, Copy, Default)]
+pub struct Ramp {
+    value: f32,
+    target: f32,
+    step: f32,
+    remaining: u32,
+}
+
+impl Ramp {
+    pub fn at(value: f32) -> Self {
+        Self { value, target: value, step: 0.0, remaining: 0 }
+    }
+
+    /// Sets out for `target`, to arrive in `steps`. Aiming at the present target changes nothing.
+    pub fn aim(&mut self, target: f32, steps: u32) {
+        if target != self.target {
+            self.remaining = steps.max(1);
+            (self.target, self.step) = (target, (target - self.value) / self.remaining as f32);
+        }
+    }
+
+    pub fn value(&self) -> f32 {
+        self.value
+    }
+
+    pub fn is_moving(&self) -> bool {
+        self.remaining > 0
+    }
+
+    pub fn step(&mut self) -> f32 {
+        if self.remaining > 0 {
+            self.remaining -= 1;
+            self.value = self.target - self.step * self.remaining as f32;
+        }
+        self.value
+    }
+
+    /// Multiplies `samples` by the ramp's next values.
+    pub fn scale(&mut self, samples: &mut [f32]) {
+        if self.is_moving() {
+            samples.iter_mut().for_each(|sample| *sample *= self.step());
+        } else if self.value != 1.0 {
+            samples.iter_mut().for_each(|sample| *sample *= self.value);
+        }
+    }
+}
+
+/// The share of the way to its target that a one-pole lag goes in `elapsed`.
+pub fn lag(elapsed: f32, time_constant: f32) -> f32 {
+    1.0 - (-elapsed / time_constant).exp()
+}
+
+/// Rises from 0 to 1 as `share` does, with no corner at either end.
+pub fn ease(share: f32) -> f32 {
+    super::units::smoothstep(0.0, 1.0, share)
+}

@@ -1,0 +1,87 @@
+//! Conversions between the units people think in and those the arithmetic needs.
+
+use std::f32::consts::{FRAC_PI_4, LN_10, SQRT_2};
+
+/// The level reported for silence.
+pub const SILENCE_DB: f32 = -120.0;
+/// An amplitude that falls by one dB has fallen by this much in its natural logarithm.
+pub const NEPERS_PER_DB: f32 = LN_10 / 20.0;
+
+pub fn db_to_gain(db: f32) -> f32 {
+    (db * NEPERS_PER_DB).exp()
+}
+
+pub fn gain_to_db(gain: f32) -> f32 {
+    (20.0 * gain.log10()).max(SILENCE_DB)
+}
+
+pub fn semitones_to_ratio(semitones: f32) -> f32 {
+    (semitones / 12.0).exp2()
+}
+
+/// Equal temperament, with A4 (key 69) at 440 Hz.
+pub fn key_to_hz(key: f32) -> f32 {
+    440.0 * semitones_to_ratio(key - 69.0)
+}
+
+pub fn hz_to_key(hz: f32) -> f32 {
+    69.0 + 12.0 * (hz / 440.0).log2()
+}
+
+/// Scientific pitch notation: key 60 is C4.
+pub fn key_name(key: u8) -> String {
+    const NAMES: [&str; 12] = ["C", "C#", "D", "D#", "E", "F", "F#", "G", "G#", "A", "A#", "B"];
+    format!("{}{}", NAMES[usize::from(key % 12)], i32::from(key / 12) - 1)
+}
+
+/// The key that a name such as `C4`, `f#3`, `Fs3` or `Bb-1` stands for.
+pub fn parse_key_name(name: &str) -> Option<u8> {
+    let name = name.to_ascii_lowercase();
+    let degree = "c d ef g a b".find(name.chars().next().filter(char::is_ascii_alphabetic)?)?;
+    let rest = name.get(1..)?;
+    let (accidental, octave) = match rest.chars().next()? {
+        '#' | 's' => (1, rest.get(1..)?),
+        'b' => (-1, rest.get(1..)?),
+        _ => (0, rest),
+    };
+    let key = 12 * (i32::from(octave.parse::<i8>().ok()?) + 1) + degree as i32 + accidental;
+    u8::try_from(key).ok().filter(|&key| key < 128)
+}
+
+/// Constant-power gains for a position from -1 (left) to 1 (right); both are 1 in the centre.
+pub fn pan_gains(position: f32) -> [f32; 2] {
+    let (right, left) = ((position.clamp(-1.0, 1.0) + 1.0) * FRAC_PI_4).sin_cos();
+    [left * SQRT_2, right * SQRT_2]
+}
+
+pub fn lerp(from: f32, to: f32, share: f32) -> f32 {
+    from + (to - from) * share
+}
+
+/// 0 below `from`, 1 beyond `to`, and an S-curve between.
+pub fn smoothstep(from: f32, to: f32, x: f32) -> f32 {
+    let share = ((x - from) / (to - from)).clamp(0.0, 1.0);
+    share * share * (3.0 - 2.0 * share)
+}
+
+/// `m:ss`, or `h:mm:ss` from an hour up.
+pub fn clock(seconds: f64) -> String {
+    match seconds.max(0.0) as u64 {
+        whole @ 3600.. => format!("{}:{:02}:{:02}", whole / 3600, whole / 60 % 60, whole % 60),
+        whole => format!("{}:{:02}", whole / 60, whole % 60),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_key_name_reads_back() {
+        for key in 0..128 {
+            assert_eq!(parse_key_name(&key_name(key)), Some(key));
+        }
+        assert_eq!(parse_key_name("Bb3"), Some(58));
+        assert_eq!(["H4", "C", "C99", " 4", "é4"].map(parse_key_name), [None; 5]);
+    }
+}

@@ -1,0 +1,176 @@
+//! What is declared about a parameter, and how its values are read, written and laid along a slider.
+
+use anyhow::{Context, Result, bail};
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Kind {
+    Linear,
+    /// Equal steps along the slider multiply the value by equal ratios.
+    Logarithmic,
+    Whole,
+    Switch,
+    Choice(&'static [&'static str]),
+    /// One of these names, the first by default, or the path of a file.
+    Source(&'static [&'static str]),
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Value {
+    /// A switch is 0 or 1, and a choice or a named source is its place in the list.
+    Number(f32),
+    File(String),
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Spec {
+    pub id: &'static str,
+    pub label: &'static str,
+    pub unit: &'static str,
+    pub help: &'static str,
+    pub kind: Kind,
+    pub min: f32,
+    pub max: f32,
+    pub default: f32,
+    /// How long the engine takes to reach a new value.
+    pub smoothing_ms: f32,
+    /// It belongs to the performer and not to a sound, so a preset that does not name it leaves it alone.
+    pub kept: bool,
+}
+
+impl Spec {
+    pub(super) const fn new(kind: Kind, min: f32, max: f32, default: f32, unit: &'static str) -> Self {
+        let smoothing_ms = if matches!(kind, Kind::Linear | Kind::Logarithmic) { 30.0 } else { 0.0 };
+        Self { id: "", label: "", help: "", unit, kind, min, max, default, smoothing_ms, kept: false }
+    }
+
+    pub(super) const fn named(self, id: &'static str, label: &'static str, help: &'static str) -> Self {
+        Self { id, label, help, ..self }
+    }
+
+    pub(super) const fn kept(self) -> Self {
+        Self { kept: true, ..self }
+    }
+
+    /// For values that are read once a note, or that their user smooths.
+    pub(super) const fn instant(self) -> Self {
+        Self { smoothing_ms: 0.0, ..self }
+    }
+
+    pub fn is_continuous(&self) -> bool {
+        matches!(self.kind, Kind::Linear | Kind::Logarithmic)
+    }
+
+    /// Reads a value as a person writes it; a number may carry its unit.
+    pub fn parse(&self, text: &str) -> Result<Value> {
+        let (text, id) = (text.trim(), self.id);
+        let lower = text.to_lowercase();
+        let number = match self.kind {
+            Kind::Switch => match lower.as_str() {
+                "true" | "on" | "yes" | "1" => 1.0,
+                "false" | "off" | "no" | "0" => 0.0,
+                _ => bail!("{id} is true or false, not `{text}`"),
+            },
+            Kind::Choice(names) => super::choose(text, names).context(id)? as f32,
+            Kind::Source(names) => match names.iter().position(|name| *name == lower) {
+                Some(place) => place as f32,
+                None if text.is_empty() => bail!("{id} needs a name, such as `{}`, or a file", names[0]),
+                None => return Ok(Value::File(text.into())),
+            },
+            Kind::Linear | Kind::Logarithmic | Kind::Whole => {
+                let digits = lower.strip_suffix(&self.unit.to_lowercase()).unwrap_or(&lower).trim();
+                let whole = self.kind == Kind::Whole;
+                match digits.parse::<f32>() {
+                    Ok(number) if (self.min..=self.max).contains(&number) && !(whole && number.fract() != 0.0) => number,
+                    _ => bail!("{id} is a {}number from {}, not `{text}`", if whole { "whole " } else { "" }, self.range()),
+                }
+            }
+        };
+        Ok(Value::Number(number))
+    }
+
+    /// The bare value, which `parse` reads back.
+    pub fn write(&self, value: &Value) -> String {
+        match (value, self.kind) {
+            (Value::File(path), _) => path.clone(),
+            (Value::Number(number), Kind::Switch) => (*number != 0.0).to_string(),
+            (Value::Number(number), Kind::Choice(names) | Kind::Source(names)) => {
+                names.get(*number as usize).copied().unwrap_or_default().into()
+            }
+            (Value::Number(number), _) => (number + 0.0).to_string(),
+        }
+    }
+
+    /// The value with its unit, rounded for a glance.
+    pub fn show(&self, value: &Value) -> String {
+        match (value, self.kind) {
+            (Value::File(path), _) => path.rsplit(['/', '\\']).next().unwrap_or(path).into(),
+            (Value::Number(number), Kind::Switch) => if *number == 0.0 { "off" } else { "on" }.into(),
+            (_, Kind::Choice(_) | Kind::Source(_)) => self.write(value),
+            (Value::Number(number), _) => {
+                let sign = if self.min < 0.0 && *number > 0.0 { "+" } else { "" };
+                let gap = if matches!(self.unit, "" | "%") { "" } else { " " };
+                format!("{sign}{:.*}{gap}{}", self.decimals(*number), number + 0.0, self.unit)
+            }
+        }
+    }
+
+    /// The values it takes, in words.
+    pub fn range(&self) -> String {
+        match self.kind {
+            Kind::Switch => "true, false".into(),
+            Kind::Choice(names) => names.join(", "),
+            Kind::Source(names) if names.len() > 4 => format!("{}, ... or a file", names[..3].join(", ")),
+            Kind::Source(names) => format!("{} or a file", names.join(", ")),
+            _ => format!("{} to {} {}", self.min, self.max, self.unit).trim_end().into(),
+        }
+    }
+
+    /// Where a value lies along the slider, from 0 to 1.
+    pub fn position(&self, number: f32) -> f32 {
+        match self.kind {
+            _ if self.max == self.min => 0.0,
+            Kind::Logarithmic => (number / self.min).ln() / (self.max / self.min).ln(),
+            _ => (number - self.min) / (self.max - self.min),
+        }
+    }
+
+    /// The round value nearest to a place on the slider.
+    pub fn at(&self, position: f32) -> f32 {
+        let position = position.clamp(0.0, 1.0);
+        self.round(match self.kind {
+            Kind::Logarithmic => self.min * (self.max / self.min).powf(position),
+            _ => self.min + (self.max - self.min) * position,
+        })
+    }
+
+    /// The value `steps` key presses away. Steps are round numbers, and the default is never stepped over.
+    pub fn nudge(&self, number: f32, steps: i32) -> f32 {
+        let step = match self.kind {
+            Kind::Linear => (self.max - self.min) / 100.0,
+            Kind::Logarithmic => number * (self.max / self.min).ln() / 100.0,
+            _ => 1.0,
+        };
+        let decade = 10f32.powf(step.log10().floor());
+        let step = [1.0, 2.0, 5.0, 10.0].into_iter().map(|n| n * decade).find(|&n| n >= 0.8 * step).unwrap_or(step);
+        let step = step.max(0.1f32.powi(self.decimals(number) as i32));
+        let next = self.round(((number / step).round() + steps as f32) * step);
+        let skipped = (number - self.default) * (next - self.default) < 0.0;
+        if skipped && steps.abs() == 1 { self.default } else { next }
+    }
+
+    fn decimals(&self, number: f32) -> usize {
+        match self.kind {
+            Kind::Linear if self.max - self.min < 5.0 => 2,
+            Kind::Linear if self.max - self.min < 80.0 => 1,
+            Kind::Logarithmic if number < 0.1 => 3,
+            Kind::Logarithmic if number < 3.0 => 2,
+            Kind::Logarithmic if number < 20.0 => 1,
+            _ => 0,
+        }
+    }
+
+    fn round(&self, number: f32) -> f32 {
+        let scale = 10f32.powi(self.decimals(number) as i32);
+        ((number * scale).round() / scale).clamp(self.min, self.max)
+    }
+}

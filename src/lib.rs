@@ -1,2 +1,16 @@
-pub mod dsp;
-pub mod params;
+//! Barcarolle, a live-performance instrument for the terminal.
+//!
+//! This library exists for the binary, its tests and its benchmarks, and is not a public API. Each module uses only
+//! those listed after it: `cli`, `tui`, `control`, `devices`, `analysis`, `formats`, `engine`, `instruments`,
+//! `effects`, `params`, `dsp`.
+
+mod analysis;
+mod cli;
+mod control;
+mod dsp;
+mod engine;
+mod formats;
+mod instruments;
+mod params;
+
+pub use cli::main;

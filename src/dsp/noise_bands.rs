@@ -20,7 +20,7 @@ pub type Bands = [f32; BANDS];
 const LOWEST_HZ: f32 = 45.0;
 const MODE_SPACING_HZ: f32 = 16.0;
 /// A band quieter than this is not played.
-const FLOOR: f32 = 6e-6;
+const FLOOR: f32 = 2e-6;
 
 pub fn band_hz(band: usize) -> f32 {
     LOWEST_HZ * (band as f32 / 2.0).exp2()
@@ -48,11 +48,14 @@ impl Loops {
             let (low, high) = (band_hz(band) / SQRT_2.sqrt(), band_hz(band) * SQRT_2.sqrt());
             let count = ((high - low) / MODE_SPACING_HZ).ceil();
             let (mut bins, mut wave) = (fft.make_input_vec(), fft.make_output_vec());
+            // A few equal modes would beat deeply, and one knock would boom where the next was thin. So one leads.
+            let power = |mode: usize| if mode == count as usize / 2 { 1.0 + 120.0 / count } else { 1.0 };
+            let total: f32 = (0..count as usize).map(power).sum();
             for mode in 0..count as usize {
                 let hz = low + (high - low) * (mode as f32 + 0.1 + 0.8 * random.f32()) / count;
                 if hz < 0.48 * rate {
                     let bin = (hz / rate * len as f32).round() as usize;
-                    bins[bin] = Complex::from_polar((0.5 / count).sqrt(), TAU * random.f32());
+                    bins[bin] = Complex::from_polar((0.5 * power(mode) / total).sqrt(), TAU * random.f32());
                 }
             }
             let _ = fft.process(&mut bins, &mut wave);

@@ -72,6 +72,13 @@ pub fn clock(seconds: f64) -> String {
     }
 }
 
+/// Seconds from `12.5`, `1:30` or `1:02:03.5`.
+pub fn parse_clock(text: &str) -> Option<f64> {
+    let part = |part: &str| part.trim().parse::<f64>().ok().filter(|part| part.is_finite() && part.is_sign_positive());
+    let mut parts = text.strip_suffix('s').unwrap_or(text).splitn(3, ':');
+    parts.try_fold(0.0, |sum, next| Some(60.0 * sum + part(next)?))
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

@@ -54,8 +54,10 @@ pub fn suggest<'a>(wrong: &str, right: impl IntoIterator<Item = &'a str>) -> Opt
         let part = wrong.len() > 2 && word.contains(&wrong);
         strsim::normalized_damerau_levenshtein(&wrong, &word).max(if part { 0.6 } else { 0.0 })
     };
-    let (score, word) =
-        right.into_iter().map(|word| (likeness(word), word)).reduce(|best, next| if next.0 > best.0 { next } else { best })?;
+    let (score, word) = right
+        .into_iter()
+        .map(|word| (likeness(word), word))
+        .reduce(|best, next| if next.0 > best.0 { next } else { best })?;
     (score >= 0.5).then(|| format!("; did you mean `{word}`?"))
 }
 

@@ -80,8 +80,14 @@ impl Spec {
                 let digits = lower.strip_suffix(&self.unit.to_lowercase()).unwrap_or(&lower).trim();
                 let whole = self.kind == Kind::Whole;
                 match digits.parse::<f32>() {
-                    Ok(number) if (self.min..=self.max).contains(&number) && !(whole && number.fract() != 0.0) => number,
-                    _ => bail!("{id} is a {}number from {}, not `{text}`", if whole { "whole " } else { "" }, self.range()),
+                    Ok(number) if (self.min..=self.max).contains(&number) && !(whole && number.fract() != 0.0) => {
+                        number
+                    }
+                    _ => bail!(
+                        "{id} is a {}number from {}, not `{text}`",
+                        if whole { "whole " } else { "" },
+                        self.range()
+                    ),
                 }
             }
         };

@@ -103,15 +103,15 @@ table! {
     F2_HZ "violin.f2_hz" "formant 2" log(150.0, 8000.0, 490.0, "Hz"), "The bending of the plates";
     F2_WIDTH "violin.f2_width" "  bandwidth" log(20.0, 4000.0, 190.0, "Hz"), "Bandwidth of formant 2";
     F2_GAIN "violin.f2_gain" "  gain" linear(-30.0, 18.0, 3.0, "dB"), "Height of formant 2";
-    F3_HZ "violin.f3_hz" "formant 3" log(150.0, 8000.0, 1100.0, "Hz"), "The nasal middle";
-    F3_WIDTH "violin.f3_width" "  bandwidth" log(20.0, 4000.0, 600.0, "Hz"), "Bandwidth of formant 3";
-    F3_GAIN "violin.f3_gain" "  gain" linear(-30.0, 18.0, -3.0, "dB"), "Height of formant 3";
+    F3_HZ "violin.f3_hz" "formant 3" log(150.0, 8000.0, 1650.0, "Hz"), "The nasal middle";
+    F3_WIDTH "violin.f3_width" "  bandwidth" log(20.0, 4000.0, 450.0, "Hz"), "Bandwidth of formant 3";
+    F3_GAIN "violin.f3_gain" "  gain" linear(-30.0, 18.0, 4.0, "dB"), "Height of formant 3";
     F4_HZ "violin.f4_hz" "formant 4" log(150.0, 8000.0, 2500.0, "Hz"), "The bridge hill, which makes a violin carry";
     F4_WIDTH "violin.f4_width" "  bandwidth" log(20.0, 4000.0, 1100.0, "Hz"), "Bandwidth of formant 4";
     F4_GAIN "violin.f4_gain" "  gain" linear(-30.0, 18.0, 6.0, "dB"), "Height of formant 4";
-    F5_HZ "violin.f5_hz" "formant 5" log(150.0, 8000.0, 4300.0, "Hz"), "The sheen";
-    F5_WIDTH "violin.f5_width" "  bandwidth" log(20.0, 4000.0, 2200.0, "Hz"), "Bandwidth of formant 5";
-    F5_GAIN "violin.f5_gain" "  gain" linear(-30.0, 18.0, 1.0, "dB"), "Height of formant 5";
+    F5_HZ "violin.f5_hz" "formant 5" log(150.0, 8000.0, 5000.0, "Hz"), "The sheen";
+    F5_WIDTH "violin.f5_width" "  bandwidth" log(20.0, 4000.0, 3000.0, "Hz"), "Bandwidth of formant 5";
+    F5_GAIN "violin.f5_gain" "  gain" linear(-30.0, 18.0, 4.0, "dB"), "Height of formant 5";
 
     METRONOME_ON "metronome.on" "on" switch(false).kept(), "Clicks on the song's beats, or at its own tempo when none plays";
     METRONOME_TEMPO "metronome.tempo" "tempo" linear(30.0, 300.0, 100.0, "bpm").kept().instant(), "Beats a minute; `tap` sets it";

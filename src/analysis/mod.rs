@@ -1,0 +1,3 @@
+//! From recordings to the data that instruments play. None of it runs on the audio thread.
+
+pub mod piano;

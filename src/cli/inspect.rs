@@ -1,0 +1,111 @@
+//! `inspect`: what a file holds, and how it will be played.
+
+use std::path::{Path, PathBuf};
+
+use anyhow::{Result, bail};
+use serde_json::{Value, json};
+
+use super::say;
+use super::sound::SoundArgs;
+use crate::dsp::units::{clock, gain_to_db};
+use crate::engine::song_instrument;
+use crate::formats::audio::{self, Limit};
+use crate::formats::preset::Preset;
+use crate::formats::text::{count, printable};
+use crate::formats::{self, Kind};
+use crate::params::Settings;
+
+#[derive(clap::Args)]
+pub struct Args {
+    /// A song, an audio file or a preset
+    file: PathBuf,
+    /// For scripts
+    #[arg(long)]
+    json: bool,
+    #[command(flatten)]
+    sound: SoundArgs,
+}
+
+/// The same facts for scripts and for people.
+struct Report {
+    json: Value,
+    lines: Vec<String>,
+    warnings: Vec<String>,
+}
+
+pub fn run(args: Args) -> Result<()> {
+    let mut report = match formats::identify(&args.file)? {
+        Kind::Song => song(&args.file, &args.sound.resolve(None)?.settings())?,
+        Kind::Audio => sound_file(&args.file)?,
+        Kind::Preset => preset(&args.file)?,
+        Kind::Folder => bail!("{}: it is a folder, not a file", args.file.display()),
+    };
+    if args.json {
+        report.json["warnings"] = json!(report.warnings);
+        say(report.json);
+    } else {
+        let warnings = report.warnings.iter().map(|warning| format!("warning: {warning}"));
+        report.lines.into_iter().chain(warnings).for_each(|line| say(printable(&line)));
+    }
+    Ok(())
+}
+
+/// To a millionth, without the noise of binary fractions.
+fn tidy(number: impl Into<f64>) -> f64 {
+    (number.into() * 1e6).round() / 1e6
+}
+
+fn song(path: &Path, settings: &Settings) -> Result<Report> {
+    let song = formats::open_song(path)?;
+    let bars = song.beats.last().map_or(0, |beat| beat.bar as usize);
+    let lyrics = if song.lyrics.is_empty() { "" } else { ", with lyrics" };
+    let summary = format!(
+        "song, {} ({:.1} s), {}, {}{lyrics}",
+        clock(song.seconds),
+        song.seconds,
+        count(bars, "bar"),
+        count(song.notes(), "note")
+    );
+    let (mut lines, mut channels) = (vec![song.title.clone(), summary], Vec::new());
+    if !song.parts.is_empty() {
+        lines.push("channel  program  instrument   notes".into());
+    }
+    for part in &song.parts {
+        let (instrument, _) =
+            song_instrument(part.channel.into(), part.program, part.drums, |param| settings.number(param));
+        let (channel, program) = (part.channel + 1, part.program + 1);
+        lines.push(format!("{channel:>7}  {program:>7}  {:<10} {:>7}", instrument.name(), part.notes));
+        channels.push(json!({"channel": channel, "program": program, "instrument": instrument, "notes": part.notes}));
+    }
+    let json = json!({
+        "kind": "song", "title": song.title, "seconds": tidy(song.seconds), "bars": bars, "notes": song.notes(),
+        "lyrics": !song.lyrics.is_empty(), "channels": channels,
+    });
+    Ok(Report { json, lines, warnings: song.warnings })
+}
+
+fn sound_file(path: &Path) -> Result<Report> {
+    let audio = audio::read(path, Limit::ANY)?;
+    let (channels, peak_db) = (audio.channels.len(), gain_to_db(audio.peak()));
+    let line = format!(
+        "audio, {:.3} s, {} Hz, {}, peak {peak_db:.1} dBFS",
+        audio.seconds(),
+        audio.rate,
+        count(channels, "channel")
+    );
+    let json = json!({
+        "kind": "audio", "seconds": audio.seconds(), "rate": audio.rate, "channels": channels, "frames": audio.frames(),
+        "peak_db": tidy(peak_db),
+    });
+    Ok(Report { json, lines: vec![line], warnings: audio.warnings })
+}
+
+fn preset(path: &Path) -> Result<Report> {
+    let preset = Preset::find(&path.to_string_lossy())?;
+    let values = || preset.values.iter().map(|(param, value)| (param.id().to_owned(), param.spec().write(value)));
+    let lines = [format!("preset: {}", preset.description)]
+        .into_iter()
+        .chain(values().map(|(id, value)| format!("{id} = {value}")));
+    let json = json!({"kind": "preset", "description": preset.description, "play": preset.song, "values": Value::from_iter(values())});
+    Ok(Report { json, lines: lines.collect(), warnings: Vec::new() })
+}

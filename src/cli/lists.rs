@@ -1,0 +1,70 @@
+//! `params`, `presets` and `devices`.
+
+use anyhow::Result;
+use serde_json::json;
+
+use super::say;
+use crate::formats::preset::{self, Preset};
+use crate::formats::text::printable;
+use crate::params::{Kind, Param, Value};
+
+#[derive(clap::Args)]
+pub struct Format {
+    /// For scripts
+    #[arg(long)]
+    json: bool,
+}
+
+pub fn params(format: Format) -> Result<()> {
+    if format.json {
+        say(serde_json::to_string(&Param::all().map(describe).collect::<Vec<_>>())?);
+        return Ok(());
+    }
+    say(format_args!("{:<22} {:<10} {:<34} meaning", "id", "default", "values"));
+    for spec in Param::all().map(Param::spec) {
+        say(format_args!(
+            "{:<22} {:<10} {:<34} {}",
+            spec.id,
+            spec.write(&Value::Number(spec.default)),
+            spec.range(),
+            spec.help
+        ));
+    }
+    Ok(())
+}
+
+fn describe(param: Param) -> serde_json::Value {
+    let spec = param.spec();
+    // Through its text, or 5.9 would come out as 5.900000095.
+    let plain = |number: f32| {
+        let written = spec.write(&Value::Number(number));
+        written.parse().unwrap_or(json!(written))
+    };
+    let kind = match spec.kind {
+        Kind::Linear | Kind::Logarithmic => "number",
+        Kind::Whole => "integer",
+        Kind::Switch => "switch",
+        Kind::Choice(_) => "choice",
+        Kind::Source(_) => "source",
+    };
+    let mut row = json!({"id": spec.id, "label": spec.label.trim(), "kind": kind, "unit": spec.unit, "default": plain(spec.default)});
+    match spec.kind {
+        Kind::Choice(names) | Kind::Source(names) => row["choices"] = json!(names),
+        Kind::Switch => {}
+        _ => {
+            (row["min"], row["max"]) = (plain(spec.min), plain(spec.max));
+            row["curve"] = json!(if spec.kind == Kind::Logarithmic { "logarithmic" } else { "linear" });
+        }
+    }
+    row["help"] = json!(spec.help);
+    row
+}
+
+pub fn presets() -> Result<()> {
+    for name in preset::names() {
+        let about =
+            Preset::find(&name).map_or_else(|error| format!("cannot be read: {error:#}"), |preset| preset.description);
+        say(printable(format!("{name:<18} {about}").trim_end()));
+    }
+    Ok(())
+}

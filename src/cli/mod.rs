@@ -1,0 +1,91 @@
+//! The command line: one file a subcommand.
+
+mod analyze;
+mod inspect;
+mod lists;
+mod render;
+mod sound;
+
+use std::fmt::Display;
+use std::io::Write;
+use std::process::ExitCode;
+
+use anyhow::Result;
+use clap::{Parser, Subcommand};
+
+use crate::formats::text::printable;
+
+/// A live-performance instrument for the terminal.
+#[derive(Parser)]
+#[command(name = "barcarolle", version, args_conflicts_with_subcommands = true)]
+struct Cli {
+    #[command(subcommand)]
+    command: Option<Command>,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Turn a song into a WAV file
+    Render(render::Args),
+    /// Show what a file holds, and how it will be played
+    Inspect(inspect::Args),
+    /// Make an instrument from recordings
+    #[command(subcommand)]
+    Analyze(analyze::What),
+    /// List the parameters
+    Params(lists::Format),
+    /// List the presets
+    Presets,
+}
+
+/// An error in what was typed, and not in a file or a device.
+#[derive(Debug)]
+struct Usage(String);
+
+impl Display for Usage {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        self.0.fmt(formatter)
+    }
+}
+
+impl std::error::Error for Usage {}
+
+fn usage(error: impl Display) -> anyhow::Error {
+    Usage(format!("{error:#}")).into()
+}
+
+/// Prints a line. A reader that has gone away, as `head` does, is no error.
+fn say(line: impl Display) {
+    let _ = writeln!(std::io::stdout(), "{line}");
+}
+
+/// Prints a line on standard error, without panicking if that is gone.
+fn tell(line: impl Display) {
+    let _ = writeln!(std::io::stderr(), "barcarolle: {}", printable(&format!("{line:#}")));
+}
+
+fn warn(file: &std::path::Path, warnings: &[String]) {
+    warnings.iter().for_each(|warning| tell(format_args!("{}: warning: {warning}", file.display())));
+}
+
+fn run(cli: Cli) -> Result<()> {
+    match cli.command {
+        None => Ok(()),
+        Some(Command::Render(args)) => render::run(args),
+        Some(Command::Inspect(args)) => inspect::run(args),
+        Some(Command::Analyze(what)) => analyze::run(what),
+        Some(Command::Params(format)) => lists::params(format),
+        Some(Command::Presets) => lists::presets(),
+    }
+}
+
+/// Exits with 0, with 1 for a file or device at fault, or with 2 for wrong usage.
+pub fn main() -> ExitCode {
+    match run(Cli::parse()) {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(error) => {
+            tell(&error);
+            ExitCode::from(if error.is::<Usage>() { 2 } else { 1 })
+        }
+    }
+}

@@ -1,0 +1,114 @@
+//! `render`: offline, to a WAV file.
+
+use std::fs::File;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use anyhow::{Result, ensure};
+use indicatif::{ProgressBar, ProgressStyle};
+
+use super::sound::{self, SoundArgs};
+use super::{usage, warn};
+use crate::control::offline::{Job, LONGEST_TAIL_S};
+use crate::dsp::units::clock;
+use crate::formats::audio::{self, Bits, MOST_WAV_BYTES, Writer};
+use crate::formats::files::{self, Draft};
+use crate::formats::{self, Kind};
+
+#[derive(clap::Args)]
+pub struct Args {
+    /// A MIDI file or a bundled song
+    #[arg(value_name = "FILE", required = true)]
+    files: Vec<PathBuf>,
+    /// The WAV file to write. It appears only when it is complete
+    #[arg(short, long, value_name = "OUT.wav")]
+    output: PathBuf,
+    #[arg(long, value_name = "HZ", default_value_t = 48_000, value_parser = sound::rate())]
+    /// Sample rate
+    rate: u32,
+    /// Sample width [default: 24]
+    #[arg(long)]
+    bits: Option<Bits>,
+    /// Start here, with the notes that are held there sounding
+    #[arg(long, value_name = "S", default_value_t = 0.0, value_parser = sound::seconds)]
+    from: f64,
+    /// Stop here, and not when the last sound has died
+    #[arg(long, value_name = "S", value_parser = sound::seconds)]
+    to: Option<f64>,
+    #[command(flatten)]
+    sound: SoundArgs,
+}
+
+pub fn run(args: Args) -> Result<()> {
+    if args.to.is_some_and(|to| to <= args.from) {
+        return Err(usage("--to has to be later than --from"));
+    }
+    let (job, bits) = (plan(&args)?, args.bits.unwrap_or_default());
+    if args.from > 0.0 && args.from >= job.input_s() {
+        return Err(usage(format!("--from {} is past the end, which is at {:.1} s", args.from, job.input_s())));
+    }
+    let most_s = (MOST_WAV_BYTES / bits.frame_bytes()) as f64 / f64::from(args.rate) - LONGEST_TAIL_S;
+    let seconds = job.frames() as f64 / f64::from(args.rate);
+    ensure!(
+        seconds <= most_s,
+        "{}: it runs to {}, and at this rate and width the limit of a WAV file is {}; render it in pieces with --from and --to",
+        args.files[0].display(),
+        clock(seconds),
+        clock(most_s)
+    );
+    files::check_output(&args.output, &args.files, "a WAV file", audio::is_wav)?;
+    if args.output == Path::new("/dev/null") {
+        return write(&job, &File::create(&args.output)?, bits, &args.output);
+    }
+    let draft = files::about(&args.output, || Draft::new(&args.output))?;
+    write(&job, draft.file(), bits, &args.output)?;
+    files::about(&args.output, || draft.commit())
+}
+
+fn plan(args: &Args) -> Result<Job> {
+    let kinds =
+        args.files.iter().map(|path| Ok((formats::identify(path)?, path.as_path()))).collect::<Result<Vec<_>>>()?;
+    for (place, (kind, path)) in kinds.iter().enumerate() {
+        ensure!(*kind != Kind::Folder, "{}: it is a folder; render one song at a time", path.display());
+        if kinds[..place].iter().any(|(other, _)| other == kind) {
+            return Err(usage(format!("{}: render takes one file of each kind", path.display())));
+        }
+    }
+    let given = |wanted| kinds.iter().find(|(kind, _)| *kind == wanted).map(|(_, path)| *path);
+    let sound = args.sound.resolve(given(Kind::Preset))?;
+    let mut job = Job { rate: args.rate, settings: sound.settings(), song: None, from_s: args.from, to_s: args.to };
+    let presets_song = sound
+        .preset
+        .as_ref()
+        .and_then(|preset| preset.song.as_deref())
+        .filter(|_| given(Kind::Preset).is_some() && kinds.len() == 1);
+    if let Some(path) = given(Kind::Song).or(presets_song.map(Path::new)) {
+        let song = formats::open_song(path)?;
+        warn(path, &song.warnings);
+        job.song = Some(Arc::new(song));
+    }
+    ensure!(job.song.is_some(), "{}: there is nothing in it to render", args.files[0].display());
+    Ok(job)
+}
+
+fn write(job: &Job, file: &File, bits: Bits, name: &Path) -> Result<()> {
+    // Caught, so that the draft is cleared away.
+    let interrupted = Arc::new(AtomicBool::new(false));
+    for &signal in signal_hook::consts::TERM_SIGNALS {
+        signal_hook::flag::register(signal, interrupted.clone())?;
+    }
+    let style =
+        ProgressStyle::with_template("{msg} {wide_bar:.yellow/238} {percent:>3}% {eta:>3}")?.progress_chars("=> ");
+    let progress = ProgressBar::new(job.frames()).with_style(style).with_message(files::stem(name));
+    let progress = progress.with_finish(indicatif::ProgressFinish::AndClear);
+    let mut writer = files::about(name, || Writer::new(file, job.rate, bits))?;
+    job.run(|frames| {
+        progress.inc(frames.len() as u64);
+        files::about(name, || {
+            ensure!(!interrupted.load(Ordering::Relaxed), "interrupted; nothing was written");
+            writer.write(frames)
+        })
+    })?;
+    files::about(name, || writer.finish())
+}

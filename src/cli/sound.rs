@@ -1,0 +1,71 @@
+//! The flags that choose a sound, and the order in which settings apply: built in, config file, preset, flags.
+
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, Result};
+
+use super::usage;
+use crate::formats::config::Config;
+use crate::formats::preset::Preset;
+use crate::formats::sheet::anchor;
+use crate::params::{Param, Settings, Value};
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Sound")]
+pub struct SoundArgs {
+    /// Start from this preset (`barcarolle presets` lists them)
+    #[arg(long, value_name = "NAME|FILE")]
+    pub preset: Option<String>,
+    /// Set a parameter (`barcarolle params` lists them); may be repeated
+    #[arg(long, value_name = "ID=VALUE")]
+    pub set: Vec<String>,
+    /// Read this in place of ~/.config/barcarolle/config.toml
+    #[arg(long, value_name = "FILE")]
+    pub config: Option<PathBuf>,
+}
+
+pub struct Sound {
+    pub config: Config,
+    pub preset: Option<Preset>,
+    pub flags: Vec<(Param, Value)>,
+}
+
+impl SoundArgs {
+    /// `preset_file` is a preset that was given among the files.
+    pub fn resolve(&self, preset_file: Option<&Path>) -> Result<Sound> {
+        let flags = self.set.iter().map(|flag| parse_set(flag).with_context(|| format!("--set {flag}")).map_err(usage));
+        let flags = flags.collect::<Result<_>>()?;
+        let config = Config::load(self.config.as_deref())?;
+        let preset =
+            match (self.preset.clone().or(preset_file.map(|path| path.to_string_lossy().into())), &config.preset) {
+                (Some(name), _) => Some(Preset::find(&name)?),
+                (None, Some(name)) => Some(Preset::find(name).with_context(|| config.path.display().to_string())?),
+                (None, None) => None,
+            };
+        Ok(Sound { config, preset, flags })
+    }
+}
+
+fn parse_set(flag: &str) -> Result<(Param, Value)> {
+    let (id, value) = flag.split_once('=').context("write it as ID=VALUE")?;
+    let param = Param::find(id)?;
+    Ok((param, anchor(param.spec().parse(value)?, Path::new(""))))
+}
+
+impl Sound {
+    pub fn settings(&self) -> Settings {
+        let preset = self.preset.iter().flat_map(|preset| &preset.values);
+        Settings::default().with(self.config.values.iter().chain(preset).chain(&self.flags))
+    }
+}
+
+/// Seconds, or minutes and seconds as `1:30`.
+pub fn seconds(text: &str) -> Result<f64, String> {
+    crate::dsp::units::parse_clock(text)
+        .ok_or("give seconds, such as 12.5, or minutes and seconds, such as 1:30".into())
+}
+
+pub fn rate() -> clap::builder::RangedI64ValueParser<u32> {
+    let rates = crate::engine::RATES;
+    clap::value_parser!(u32).range(i64::from(*rates.start())..=i64::from(*rates.end()))
+}

@@ -1,0 +1,199 @@
+//! One MIDI channel's state. It makes no sound, so a seek can run a song through it on any thread.
+
+use super::keybed::Keybed;
+use super::midi::{Event, cc};
+use super::tuning::Tuning;
+use crate::dsp::units::pan_gains;
+use crate::instruments::{Controls, Glide};
+
+const DRUM_CHANNEL: usize = 9;
+const DEFAULT_VOLUME: u8 = 100;
+/// Continuous pedals rest a little above zero.
+const PEDAL_DEAD_ZONE: f32 = 16.0;
+
+/// What an event asks of the voices.
+pub enum Action {
+    None,
+    Start(Onset),
+    Silence,
+}
+
+#[derive(Clone, Copy, Default)]
+pub struct Onset {
+    pub key: u8,
+    pub velocity: u8,
+    pub age_s: f32,
+    pub glide: Glide,
+    pub slurred: bool,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Channel {
+    pub keys: Keybed,
+    pub tuning: Tuning,
+    pub program: u8,
+    pub drums: bool,
+    /// Mono mode, whatever MIDI says.
+    pub forced_mono: bool,
+    controllers: [u8; 128],
+    /// The aftertouch, and the key that sent it unless the whole channel did.
+    pressure: (u8, Option<u8>),
+    master_volume: f32,
+    portamento_from: Option<u8>,
+    last_key: Option<u8>,
+    mono: bool,
+    xg: bool,
+    number: usize,
+}
+
+impl Channel {
+    pub fn new(number: usize) -> Self {
+        let mut controllers = [0; 128];
+        for (number, value) in
+            [(cc::VOLUME, DEFAULT_VOLUME), (cc::PAN, 64), (cc::EXPRESSION, 127), (cc::PORTAMENTO_TIME, 40)]
+        {
+            controllers[usize::from(number)] = value;
+        }
+        Self {
+            keys: Keybed::default(),
+            tuning: Tuning::default(),
+            program: 0,
+            drums: number == DRUM_CHANNEL,
+            forced_mono: false,
+            controllers,
+            pressure: (0, None),
+            master_volume: 1.0,
+            portamento_from: None,
+            last_key: None,
+            mono: false,
+            xg: false,
+            number,
+        }
+    }
+
+    pub fn apply(&mut self, event: Event, now_s: f32) -> Action {
+        match event {
+            Event::NoteOn { key, velocity } => {
+                let slurred = self.keys.press(key, velocity, now_s, self.is_mono());
+                return self.onset(key, slurred);
+            }
+            Event::NoteOff { key } => {
+                if self.pressure.1 == Some(key) {
+                    self.pressure = (0, None);
+                }
+                if let Some(earlier) = self.keys.release(key, self.is_mono()) {
+                    return self.onset(earlier, true);
+                }
+            }
+            Event::Control { number: cc::ALL_SOUND_OFF, .. } => {
+                self.keys.forget();
+                return Action::Silence;
+            }
+            Event::Control { number, value } => self.control(number & 127, value & 127),
+            Event::Program(program) => {
+                self.program = program;
+                match self.value(cc::BANK) {
+                    120 => self.drums = true,
+                    126 | 127 if self.xg => self.drums = true,
+                    121 => self.drums = false,
+                    _ if self.xg && self.number != DRUM_CHANNEL => self.drums = false,
+                    _ => {}
+                }
+            }
+            Event::Pressure(value) => self.pressure = (value, None),
+            Event::KeyPressure { key, value } if self.keys.fingers.has(key) => self.pressure = (value, Some(key)),
+            Event::KeyPressure { .. } => {}
+            Event::Bend(amount) => self.tuning.wheel = f32::from(amount) / if amount > 0 { 8191.0 } else { 8192.0 },
+            Event::Reset { xg } => *self = Self { xg, forced_mono: self.forced_mono, ..Self::new(self.number) },
+            Event::Drums(drums) => self.drums = drums,
+            Event::MasterVolume(level) => self.master_volume = f32::from(level) / 16383.0,
+            Event::MasterFine(offset) => self.tuning.master_fine = f32::from(offset) / 8192.0,
+            Event::MasterCoarse(semitones) => self.tuning.master_coarse = semitones.into(),
+            Event::ScaleTuning { degree, offset } => {
+                self.tuning.scale[usize::from(degree % 12)] = f32::from(offset) / 8192.0
+            }
+        }
+        Action::None
+    }
+
+    fn control(&mut self, number: u8, value: u8) {
+        self.controllers[usize::from(number)] = value;
+        match number {
+            cc::SUSTAIN => self.keys.set_sustain(value >= 64),
+            cc::SOSTENUTO => self.keys.set_sostenuto(value >= 64),
+            cc::PORTAMENTO_FROM => self.portamento_from = Some(value),
+            cc::DATA | cc::DATA_FINE | cc::DATA_UP..=cc::RPN => self.tuning.control(number, value),
+            cc::RESET_CONTROLLERS => {
+                for number in [cc::MODULATION, cc::SUSTAIN, cc::PORTAMENTO, cc::SOSTENUTO, cc::SOFT, cc::LEGATO] {
+                    self.control(number, 0);
+                }
+                self.control(cc::EXPRESSION, 127);
+                self.tuning.reset_controllers();
+                (self.pressure, self.portamento_from) = ((0, None), None);
+            }
+            cc::ALL_NOTES_OFF | cc::OMNI_OFF | cc::OMNI_ON => self.keys.release_all(),
+            cc::MONO | cc::POLY => {
+                self.keys.release_all();
+                self.mono = number == cc::MONO;
+            }
+            _ => {}
+        }
+    }
+
+    fn value(&self, controller: u8) -> u8 {
+        self.controllers[usize::from(controller)]
+    }
+
+    fn share(&self, controller: u8) -> f32 {
+        f32::from(self.value(controller)) / 127.0
+    }
+
+    fn is_mono(&self) -> bool {
+        !self.drums && (self.mono || self.forced_mono || self.value(cc::LEGATO) >= 64)
+    }
+
+    fn onset(&mut self, key: u8, slurred: bool) -> Action {
+        let last = self.last_key.replace(key).filter(|_| self.value(cc::PORTAMENTO) >= 64);
+        // From 10 ms at the bottom of the controller to 5 s at the top.
+        let seconds = 0.01 * 500f32.powf(self.share(cc::PORTAMENTO_TIME));
+        let glide =
+            self.portamento_from.take().or(last).map(|from| Glide::new(f32::from(from) - f32::from(key), seconds));
+        let velocity = self.keys.stroke(key).velocity;
+        Action::Start(Onset { key, velocity, age_s: 0.0, glide: glide.unwrap_or_default(), slurred })
+    }
+
+    /// The notes that would be sounding at `now_s`, had the channel been played to there.
+    pub fn sounding(&self, now_s: f32) -> impl Iterator<Item = Onset> {
+        self.keys.held().iter().map(move |key| {
+            let stroke = self.keys.stroke(key);
+            Onset { key, velocity: stroke.velocity, age_s: (now_s - stroke.at_s).max(1e-4), ..Onset::default() }
+        })
+    }
+
+    /// Each side's gain. Volume and expression are squared, as General MIDI has them; the default volume is 0 dB.
+    pub fn gains(&self) -> [f32; 2] {
+        let volume = f32::from(self.value(cc::VOLUME)) / f32::from(DEFAULT_VOLUME);
+        let level = volume * self.share(cc::EXPRESSION) * self.master_volume;
+        pan_gains((f32::from(self.value(cc::PAN)) - 64.0) / 63.0).map(|side| side * level * level)
+    }
+
+    /// `lfo` is the present value of the mod wheel's sine.
+    pub fn controls(&self, lfo: f32) -> Controls {
+        let modulation = self.share(cc::MODULATION) * self.tuning.modulation_range();
+        Controls {
+            lifted: self.keys.lifted(),
+            held: self.keys.held(),
+            sustain: self.share(cc::SUSTAIN),
+            soft: ((f32::from(self.value(cc::SOFT)) - PEDAL_DEAD_ZONE) / (127.0 - PEDAL_DEAD_ZONE)).max(0.0),
+            bend: self.tuning.bend(),
+            modulation,
+            wobble: modulation * lfo,
+            aftertouch: f32::from(self.pressure.0) / 127.0,
+            expression: self.share(cc::EXPRESSION),
+        }
+    }
+
+    pub fn is_sustained(&self) -> bool {
+        self.value(cc::SUSTAIN) >= 64
+    }
+}

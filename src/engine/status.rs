@@ -1,0 +1,27 @@
+//! What the engine tells the control thread. Only the latest is kept.
+
+use crate::instruments::{Keys, PARTS};
+
+#[derive(Clone, Copy, Debug, Default)]
+pub struct PartStatus {
+    pub fingers: Keys,
+    pub sustain: bool,
+    pub program: u8,
+    pub drums: bool,
+    /// Falls slowly, so that a reader who looks now and then misses nothing.
+    pub peak: f32,
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Status {
+    /// How many orders have been carried out.
+    pub orders: u64,
+    pub playing: bool,
+    pub finished: bool,
+    pub seconds: f64,
+    pub voices: usize,
+    pub song: [PartStatus; PARTS],
+    pub keys: [PartStatus; PARTS],
+    /// How many blocks the limiter has had to turn down.
+    pub limited_blocks: u64,
+}

@@ -1,0 +1,83 @@
+//! Everything that MIDI can do to a channel's pitch.
+
+use super::midi::cc;
+
+const CENTRE: u16 = 8192;
+const BEND_RANGE: usize = 0;
+const FINE: usize = 1;
+const COARSE: usize = 2;
+const MODULATION_RANGE: usize = 5;
+const NO_PARAMETER: [u8; 2] = [127, 127];
+
+#[derive(Clone, Copy, Debug)]
+pub struct Tuning {
+    /// From -1 to 1.
+    pub wheel: f32,
+    /// These are in semitones.
+    pub master_fine: f32,
+    pub master_coarse: f32,
+    pub scale: [f32; 12],
+    /// The fourteen bits of each registered parameter, and which one data entry goes to.
+    registered: [u16; 6],
+    selected: [u8; 2],
+    non_registered: bool,
+}
+
+impl Default for Tuning {
+    fn default() -> Self {
+        Self {
+            wheel: 0.0,
+            master_fine: 0.0,
+            master_coarse: 0.0,
+            scale: [0.0; 12],
+            registered: [2 << 7, CENTRE, CENTRE, 0, 0, 64],
+            selected: NO_PARAMETER,
+            non_registered: false,
+        }
+    }
+}
+
+impl Tuning {
+    /// Takes the controllers that select a parameter or enter its data.
+    pub fn control(&mut self, number: u8, value: u8) {
+        match number {
+            cc::RPN => (self.selected[0], self.non_registered) = (value, false),
+            cc::RPN_FINE => (self.selected[1], self.non_registered) = (value, false),
+            cc::NRPN | cc::NRPN_FINE => self.non_registered = true,
+            _ if self.non_registered || self.selected[0] != 0 => {}
+            _ => {
+                let index = usize::from(self.selected[1]);
+                let Some(data) = self.registered.get_mut(index) else { return };
+                let step = if index == COARSE { 128 } else { 1 };
+                *data = match number {
+                    cc::DATA => u16::from(value) << 7,
+                    cc::DATA_FINE => *data & !127 | u16::from(value),
+                    cc::DATA_UP => (*data + step).min(16383),
+                    cc::DATA_DOWN => data.saturating_sub(step),
+                    _ => *data,
+                };
+            }
+        }
+    }
+
+    /// Reset All Controllers centres the wheel and leaves the tuning.
+    pub fn reset_controllers(&mut self) {
+        (self.wheel, self.selected) = (0.0, NO_PARAMETER);
+    }
+
+    /// Semitones that bend the notes already sounding.
+    pub fn bend(&self) -> f32 {
+        let range = f32::from(self.registered[BEND_RANGE] >> 7) + f32::from(self.registered[BEND_RANGE] & 127) / 100.0;
+        self.wheel * range + f32::from(self.registered[FINE]) / f32::from(CENTRE) - 1.0 + self.master_fine
+    }
+
+    /// Whole semitones. They choose another string rather than stretch this one, so they act on new notes.
+    pub fn shift(&self) -> i32 {
+        i32::from(self.registered[COARSE] >> 7) - 64 + self.master_coarse as i32
+    }
+
+    /// Semitones either way at the top of the mod wheel.
+    pub fn modulation_range(&self) -> f32 {
+        f32::from(self.registered[MODULATION_RANGE]) / 128.0
+    }
+}

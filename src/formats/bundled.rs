@@ -1,0 +1,21 @@
+//! What is built into the binary, so that it needs no files beside it.
+
+macro_rules! by_name {
+    ($include:ident, $folder:literal, $extension:literal: $($name:literal),* $(,)?) => {
+        &[$(($name, $include!(concat!("../../", $folder, "/", $name, ".", $extension)))),*]
+    };
+}
+
+pub const SONGS: &[(&str, &[u8])] = by_name!(include_bytes, "songs", "mid": "barcarolle", "prelude", "mary");
+
+pub const PRESETS: &[(&str, &str)] = by_name!(include_str, "presets", "toml":
+    "dry",
+    "textbook",
+);
+
+pub const PIANO: &[u8] = include_bytes!("../../models/grand.json");
+
+/// Letter case, and spaces for hyphens, are forgiven.
+pub fn find<T: Copy>(among: &[(&'static str, T)], name: &str) -> Option<(&'static str, T)> {
+    among.iter().copied().find(|(known, _)| known.eq_ignore_ascii_case(&name.trim().replace([' ', '_'], "-")))
+}

@@ -1,0 +1,231 @@
+//! config.toml: how this machine and this player are set up.
+
+use std::ops::RangeInclusive;
+use std::path::{Path, PathBuf};
+
+use anyhow::Result;
+use clap::ValueEnum;
+use serde::{Deserialize, Serialize};
+
+use super::audio::Bits;
+use super::sheet::{self, Entry};
+use super::{files, places};
+use crate::engine::RATES;
+use crate::params::{Param, Value};
+
+pub const BUFFERS: RangeInclusive<u32> = 16..=8192;
+
+const KEYS: &[&str] = &[
+    "version",
+    "preset",
+    "audio.host",
+    "audio.device",
+    "audio.buffer",
+    "audio.rate",
+    "midi.ports",
+    "midi.raw",
+    "library.folders",
+    "recording.folder",
+    "recording.bits",
+    "screen.colours",
+    "screen.background",
+    "screen.unicode",
+    "screen.low_bandwidth",
+    "screen.hangup",
+    "keyboard.layout",
+    "keyboard.hold_ms",
+];
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, ValueEnum, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Host {
+    /// The first that works
+    #[default]
+    Auto,
+    /// PulseAudio, or PipeWire in its place
+    Pulseaudio,
+    Alsa,
+    Jack,
+    /// No sound device: the engine keeps its own time
+    None,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, ValueEnum)]
+pub enum Colours {
+    #[default]
+    Auto,
+    #[value(name = "256")]
+    Many,
+    #[value(name = "16")]
+    Sixteen,
+    None,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, ValueEnum)]
+pub enum Background {
+    #[default]
+    Auto,
+    Dark,
+    Light,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, ValueEnum)]
+pub enum Guess {
+    #[default]
+    Auto,
+    True,
+    False,
+}
+
+/// What to do when the terminal goes away.
+#[derive(Clone, Copy, Debug, Default, PartialEq, ValueEnum)]
+pub enum Hangup {
+    /// Carry on under SSH, and exit elsewhere
+    #[default]
+    Auto,
+    Continue,
+    Exit,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, ValueEnum)]
+pub enum Layout {
+    #[default]
+    Qwerty,
+    Qwertz,
+    Azerty,
+    Dvorak,
+    Colemak,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Audio {
+    pub host: Host,
+    pub device: Option<String>,
+    pub buffer: u32,
+    pub rate: Option<u32>,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Shortcut {
+    pub key: String,
+    pub action: String,
+    pub line: usize,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Screen {
+    pub colours: Colours,
+    pub background: Background,
+    pub unicode: Guess,
+    pub low_bandwidth: bool,
+    pub hangup: Hangup,
+    pub layout: Layout,
+    /// How long a note lasts where the terminal reports no key releases.
+    pub hold_ms: u32,
+    pub shortcuts: Vec<Shortcut>,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Config {
+    pub path: PathBuf,
+    pub preset: Option<String>,
+    pub audio: Audio,
+    /// Empty means every port.
+    pub midi_ports: Vec<String>,
+    pub midi_raw: Vec<PathBuf>,
+    pub library: Vec<PathBuf>,
+    pub recordings: PathBuf,
+    pub bits: Bits,
+    pub screen: Screen,
+    pub values: Vec<(Param, Value)>,
+}
+
+impl Default for Config {
+    fn default() -> Self {
+        let (colours, background, unicode, hangup, layout, shortcuts) = Default::default();
+        Self {
+            path: places::config_file(),
+            preset: None,
+            audio: Audio { host: Host::Auto, device: None, buffer: 256, rate: None },
+            midi_ports: Vec::new(),
+            midi_raw: Vec::new(),
+            library: vec![places::songs()],
+            recordings: places::recordings(),
+            bits: Bits::default(),
+            screen: Screen {
+                colours,
+                background,
+                unicode,
+                low_bandwidth: false,
+                hangup,
+                layout,
+                hold_ms: 700,
+                shortcuts,
+            },
+            values: Vec::new(),
+        }
+    }
+}
+
+impl Config {
+    /// The given file, or the user's if there is one.
+    pub fn load(path: Option<&Path>) -> Result<Self> {
+        let mut config = Self::default();
+        if path.is_some() || config.path.exists() {
+            let path = path.unwrap_or(&config.path).to_owned();
+            files::about(&path, || {
+                let entries = sheet::parse(&sheet::read_text(&path)?)?;
+                entries.iter().try_for_each(|entry| entry.at(|| config.take(entry, files::folder_of(&path))))
+            })?;
+            config.path = path;
+        }
+        Ok(config)
+    }
+
+    fn take(&mut self, entry: &Entry, folder: &Path) -> Result<()> {
+        let is_auto = entry.text().is_ok_and(|text| text.is_empty() || text.eq_ignore_ascii_case("auto"));
+        match entry.key.as_str() {
+            "preset" => self.preset = if is_auto { None } else { Some(super::locate(entry.text()?, folder)) },
+            "audio.host" => self.audio.host = entry.choice()?,
+            "audio.device" => self.audio.device = if is_auto { None } else { Some(entry.text()?.into()) },
+            "audio.buffer" => self.audio.buffer = entry.number(BUFFERS)?,
+            "audio.rate" => self.audio.rate = if is_auto { None } else { Some(entry.number(RATES)?) },
+            "midi.ports" => self.midi_ports = entry.list()?.into(),
+            "midi.raw" => self.midi_raw = entry.paths(folder)?,
+            "library.folders" => self.library.extend(entry.paths(folder)?),
+            "recording.folder" if is_auto => {}
+            "recording.folder" => self.recordings = files::resolve(entry.text()?, folder),
+            "recording.bits" => self.bits = entry.choice()?,
+            "screen.colours" | "screen.colors" => self.screen.colours = entry.choice()?,
+            "screen.background" => self.screen.background = entry.choice()?,
+            "screen.unicode" => self.screen.unicode = entry.choice()?,
+            "screen.low_bandwidth" => self.screen.low_bandwidth = entry.switch()?,
+            "screen.hangup" => self.screen.hangup = entry.choice()?,
+            "keyboard.layout" => self.screen.layout = entry.choice()?,
+            "keyboard.hold_ms" => self.screen.hold_ms = entry.number(100..=5000)?,
+            key if key.starts_with("shortcuts.") => {
+                self.screen.shortcuts.push(Shortcut {
+                    key: entry.name.clone(),
+                    action: entry.text()?.into(),
+                    line: entry.line,
+                });
+            }
+            _ => self.values.push(entry.param(KEYS, folder)?),
+        }
+        Ok(())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_sample_config_spells_out_every_default() {
+        let path = Path::new("config.toml");
+        assert_eq!(Config::load(Some(path)).unwrap(), Config { path: path.into(), ..Config::default() });
+        let keys: Vec<String> =
+            sheet::parse(include_str!("../../config.toml")).unwrap().into_iter().map(|entry| entry.key).collect();
+        assert_eq!(keys, KEYS[1..]);
+    }
+}

@@ -1,0 +1,135 @@
+//! Reading within a limit, and writing so that a file is either whole or not there.
+
+use std::fs::{self, File};
+use std::io::{self, ErrorKind, Read, Write};
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, Result, anyhow, ensure};
+use tempfile::NamedTempFile;
+
+/// An I/O error in plain words, without the system's error number.
+pub fn explain(error: io::Error) -> anyhow::Error {
+    match error.kind() {
+        ErrorKind::NotFound => anyhow!("no such file or folder"),
+        _ => anyhow!("{}", error.to_string().split(" (os error").next().unwrap_or_default().to_lowercase()),
+    }
+}
+
+/// Opens a file that has something in it. A pipe or a device could keep us waiting for ever, and is refused.
+pub fn open(path: &Path, most_bytes: u64) -> Result<File> {
+    let about = fs::metadata(path).map_err(explain)?;
+    ensure!(!about.is_dir(), "it is a folder, not a file");
+    ensure!(about.is_file(), "it is a device or a pipe, not a file");
+    ensure!(about.len() > 0, "the file is empty");
+    ensure!(
+        about.len() <= most_bytes,
+        "it is {} MiB, and the limit is {} MiB",
+        about.len().div_ceil(1 << 20),
+        most_bytes >> 20
+    );
+    File::open(path).map_err(explain)
+}
+
+pub fn read(path: &Path, most_bytes: u64) -> Result<Vec<u8>> {
+    let mut bytes = Vec::new();
+    open(path, most_bytes)?.read_to_end(&mut bytes).map_err(explain)?;
+    Ok(bytes)
+}
+
+/// The first `len` bytes, or all of a shorter file.
+pub fn head(path: &Path, len: usize) -> Result<Vec<u8>> {
+    let mut bytes = Vec::new();
+    open(path, u64::MAX)?.take(len as u64).read_to_end(&mut bytes).map_err(explain)?;
+    Ok(bytes)
+}
+
+/// Runs `work`, and puts the file's name before any error.
+pub fn about<T>(path: &Path, work: impl FnOnce() -> Result<T>) -> Result<T> {
+    work().with_context(|| path.display().to_string())
+}
+
+/// The path that `written` stands for in a file in `folder`: `~` is the home folder.
+pub fn resolve(written: &str, folder: &Path) -> PathBuf {
+    match written.strip_prefix("~/").or((written == "~").then_some("")).zip(std::env::home_dir()) {
+        Some((rest, home)) => home.join(rest),
+        None => folder.join(written),
+    }
+}
+
+pub fn folder_of(path: &Path) -> &Path {
+    path.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."))
+}
+
+pub fn stem(path: &Path) -> String {
+    super::text::printable(&path.file_stem().unwrap_or_default().to_string_lossy()).into()
+}
+
+/// A file being written beside its final name, which it takes only when it is complete. Dropped, it leaves nothing.
+pub struct Draft {
+    file: NamedTempFile,
+    target: PathBuf,
+}
+
+impl Draft {
+    pub fn new(path: &Path) -> Result<Self> {
+        // Through any link, so that the link survives.
+        let target = fs::canonicalize(path).unwrap_or_else(|_| path.into());
+        let old = fs::metadata(&target).ok();
+        ensure!(old.as_ref().is_none_or(fs::Metadata::is_file), "it is there already, and is not an ordinary file");
+        ensure!(old.as_ref().is_none_or(|old| !old.permissions().readonly()), "it is read-only");
+        let create = |path: &Path| File::options().read(true).write(true).create_new(true).open(path);
+        let file = tempfile::Builder::new().prefix(".barcarolle-").suffix(".part").make_in(folder_of(&target), create);
+        let file = file.map_err(explain).context("cannot write in its folder")?;
+        if let Some(old) = old {
+            file.as_file().set_permissions(old.permissions()).map_err(explain)?;
+        }
+        Ok(Self { file, target })
+    }
+
+    pub fn file(&self) -> &File {
+        self.file.as_file()
+    }
+
+    pub fn commit(self) -> Result<()> {
+        self.file().sync_all().map_err(explain)?;
+        self.file.persist(&self.target).map(drop).map_err(|failure| explain(failure.error))
+    }
+}
+
+pub fn write(path: &Path, bytes: &[u8]) -> Result<()> {
+    about(path, || {
+        let draft = Draft::new(path)?;
+        draft.file().write_all(bytes).map_err(explain)?;
+        draft.commit()
+    })
+}
+
+/// Creates `path`, or if that is taken the first free one of `name-2`, `name-3` and so on.
+pub fn create_unused(path: &Path) -> Result<(File, PathBuf)> {
+    about(path, || {
+        ensure!(!path.is_dir(), "it is a folder; give the name of a file");
+        for number in 1.. {
+            let mut name = path.file_stem().unwrap_or_default().to_owned();
+            name.push(format!("-{number}"));
+            name.extend(path.extension().into_iter().flat_map(|extension| [".".as_ref(), extension]));
+            let candidate = if number == 1 { path.into() } else { path.with_file_name(name) };
+            match File::create_new(&candidate) {
+                Err(error) if error.kind() == ErrorKind::AlreadyExists => {}
+                result => return Ok((result.map_err(explain)?, candidate)),
+            }
+        }
+        Err(anyhow!("every name is taken"))
+    })
+}
+
+/// Refuses an output that is one of `inputs`, or that would replace a file which `is_ours` does not know by its head.
+pub fn check_output(output: &Path, inputs: &[PathBuf], what: &str, is_ours: impl Fn(&[u8]) -> bool) -> Result<()> {
+    let Ok(target) = fs::canonicalize(output) else { return Ok(()) };
+    about(output, || {
+        let is_input = inputs.iter().any(|input| fs::canonicalize(input).is_ok_and(|input| input == target));
+        ensure!(!is_input, "it is also the input; choose another name for the output");
+        let foreign = head(&target, 256).is_ok_and(|head| !is_ours(&head));
+        ensure!(!foreign, "it exists and is not {what}, so it will not be replaced; choose another name");
+        Ok(())
+    })
+}

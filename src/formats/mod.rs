@@ -1,0 +1,86 @@
+//! Files and bytes, to and from plain data.
+
+pub mod audio;
+pub mod bundled;
+pub mod config;
+pub mod files;
+pub mod model;
+pub mod places;
+pub mod preset;
+pub mod sheet;
+pub mod song;
+pub mod text;
+pub mod wire;
+
+use std::path::Path;
+
+use anyhow::{Result, anyhow, bail};
+
+use crate::engine::song::Song;
+use crate::params;
+
+/// What a name on the command line, or after `load`, turns out to be.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
+pub enum Kind {
+    Song,
+    Audio,
+    Preset,
+    Folder,
+}
+
+/// Tells a file's kind from its content. What is not a file may be the name of a bundled song or a preset.
+pub fn identify(path: &Path) -> Result<Kind> {
+    let name = path.to_string_lossy();
+    if bundled_song(path).is_some() {
+        return Ok(Kind::Song);
+    } else if path.is_dir() {
+        return Ok(Kind::Folder);
+    } else if !path.exists() {
+        let presets = preset::names();
+        if presets.iter().any(|preset| preset.eq_ignore_ascii_case(&name)) {
+            return Ok(Kind::Preset);
+        }
+        let known = bundled::SONGS.iter().map(|(name, _)| *name).chain(presets.iter().map(String::as_str));
+        let hint = if name.contains(['.', '/']) { None } else { params::suggest(&name, known) };
+        bail!("{name}: no such file or folder{}", hint.unwrap_or_default());
+    }
+    files::about(path, || {
+        let head = files::head(path, song::HEADER_WITHIN)?;
+        let extension = path.extension().unwrap_or_default().to_string_lossy().to_lowercase();
+        if audio::is_audio(&head) {
+            Ok(Kind::Audio)
+        } else if song::find_header(&head).is_some() {
+            Ok(Kind::Song)
+        } else if extension == "toml" || sheet::parse(&text::decode(&head)).is_ok_and(|entries| !entries.is_empty()) {
+            Ok(Kind::Preset)
+        } else if song::EXTENSIONS.contains(&extension.as_str()) {
+            Err(anyhow!("it is not a MIDI file: it has no MThd header"))
+        } else {
+            Err(anyhow!("it is not a MIDI song, an audio file or a preset"))
+        }
+    })
+}
+
+/// A file of the same name comes first, unless it is not a song: the program itself is called barcarolle.
+fn bundled_song(path: &Path) -> Option<&'static [u8]> {
+    let (_, bytes) = bundled::find(bundled::SONGS, path.to_str()?)?;
+    (!files::head(path, song::HEADER_WITHIN).is_ok_and(|head| song::find_header(&head).is_some())).then_some(bytes)
+}
+
+/// A song from a file, or a bundled one by name.
+pub fn open_song(path: &Path) -> Result<Song> {
+    let mut song = files::about(path, || match bundled_song(path) {
+        Some(bytes) => song::read(bytes),
+        None => song::read(&files::read(path, song::MOST_BYTES)?),
+    })?;
+    if song.title.is_empty() {
+        song.title = files::stem(path);
+    }
+    Ok(song)
+}
+
+/// What a file in `folder` means by `name`: a path from there, or else a bare name to be looked up.
+pub fn locate(name: &str, folder: &Path) -> String {
+    let path = files::resolve(name, folder);
+    if path.is_file() || name.contains(['.', '/', '\\']) { path.to_string_lossy().into() } else { name.into() }
+}

@@ -1,0 +1,30 @@
+//! Where our own files live: the XDG places on Linux, and their like elsewhere.
+
+use std::path::PathBuf;
+
+use directories::ProjectDirs;
+
+fn place(pick: impl Fn(&ProjectDirs) -> &std::path::Path) -> PathBuf {
+    // With no home at all, the working folder is the one place that is surely the user's.
+    ProjectDirs::from("", "", "barcarolle").map_or_else(|| "barcarolle".into(), |dirs| pick(&dirs).into())
+}
+
+pub fn config_file() -> PathBuf {
+    place(ProjectDirs::config_dir).join("config.toml")
+}
+
+pub fn presets() -> PathBuf {
+    place(ProjectDirs::config_dir).join("presets")
+}
+
+pub fn recordings() -> PathBuf {
+    place(ProjectDirs::data_dir).join("recordings")
+}
+
+pub fn songs() -> PathBuf {
+    place(ProjectDirs::data_dir).join("songs")
+}
+
+pub fn log_file() -> PathBuf {
+    place(|dirs| dirs.state_dir().unwrap_or(dirs.data_dir())).join("barcarolle.log")
+}

@@ -1,0 +1,202 @@
+//! Presets: a description, and the parameters that make a sound.
+
+use std::path::{Path, PathBuf};
+
+use anyhow::{Result, bail, ensure};
+use toml_edit::{Item, TableLike};
+
+use super::{bundled, files, places, sheet, text};
+use crate::params::{self, Kind, Param, Settings, Value};
+
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Preset {
+    pub name: String,
+    pub description: String,
+    /// A bundled song or a file, which starts when the preset is opened by itself.
+    pub song: Option<String>,
+    pub values: Vec<(Param, Value)>,
+    /// `None` for a bundled one.
+    pub path: Option<PathBuf>,
+}
+
+impl Preset {
+    pub fn parse(name: &str, source: &str, folder: &Path) -> Result<Self> {
+        let mut preset = Self { name: name.into(), ..Self::default() };
+        for entry in sheet::parse(source)? {
+            entry.at(|| {
+                match entry.key.as_str() {
+                    "description" => preset.description = text::printable(entry.text()?).into(),
+                    "play" => preset.song = Some(super::locate(entry.text()?, folder)),
+                    _ => preset.values.push(entry.param(&["description", "play", "version"], folder)?),
+                }
+                Ok(())
+            })?;
+        }
+        Ok(preset)
+    }
+
+    pub fn read(path: &Path) -> Result<Self> {
+        let preset =
+            files::about(path, || Self::parse(&files::stem(path), &sheet::read_text(path)?, files::folder_of(path)))?;
+        Ok(Self { path: Some(path.into()), ..preset })
+    }
+
+    /// By name, the user's own before the bundled ones; or by path.
+    pub fn find(name: &str) -> Result<Self> {
+        let own = own_files().into_iter().find(|path| files::stem(path).eq_ignore_ascii_case(name));
+        if let Some(path) = own {
+            Self::read(&path)
+        } else if let Some((name, source)) = bundled::find(bundled::PRESETS, name) {
+            Self::parse(name, source, Path::new("."))
+        } else if is_path(name) || Path::new(name).is_file() {
+            Self::read(&files::resolve(name, Path::new("")))
+        } else {
+            let hint = params::suggest(name, names().iter().map(String::as_str));
+            bail!("there is no preset `{name}`{}", hint.unwrap_or_else(|| "; `barcarolle presets` lists them".into()))
+        }
+    }
+}
+
+fn is_path(name: &str) -> bool {
+    name.contains(std::path::is_separator) || name.to_lowercase().ends_with(".toml")
+}
+
+fn own_files() -> Vec<PathBuf> {
+    let entries = places::presets().read_dir().into_iter().flatten().flatten().map(|entry| entry.path());
+    let mut paths: Vec<_> =
+        entries.filter(|path| path.extension().is_some_and(|ending| ending.eq_ignore_ascii_case("toml"))).collect();
+    paths.sort();
+    paths
+}
+
+/// The bundled presets, and then the user's others.
+pub fn names() -> Vec<String> {
+    let own = own_files()
+        .into_iter()
+        .map(|path| files::stem(&path))
+        .filter(|name| bundled::find(bundled::PRESETS, name).is_none());
+    bundled::PRESETS.iter().map(|(name, _)| name.to_string()).chain(own).collect()
+}
+
+/// Saves the sound under a name or a path. A preset that is there already keeps its comments and its layout.
+/// `base` is what the preset will be laid over.
+pub fn save(name: &str, settings: &Settings, base: &Settings) -> Result<Preset> {
+    ensure!(
+        !name.is_empty() && !name.starts_with('.') || is_path(name),
+        "`{name}` will not do as the name of a preset"
+    );
+    ensure!(
+        !["next", "previous", "dry", "textbook"].contains(&name.to_lowercase().as_str()),
+        "`{name}` is taken; choose another name"
+    );
+    let own = own_files().into_iter().find(|path| files::stem(path).eq_ignore_ascii_case(name));
+    let path = if is_path(name) {
+        files::resolve(name, Path::new(""))
+    } else {
+        own.unwrap_or(places::presets().join(format!("{name}.toml")))
+    };
+    // Reading it first also proves that it is a preset, and not some other file of the user's.
+    let old = if path.exists() { Preset::read(&path)?.values } else { Vec::new() };
+    let mut document = sheet::edit(&path)?;
+    let plain = Settings::default();
+    for param in Param::all() {
+        let value = settings.get(param);
+        let wanted = match old.iter().find(|(other, _)| *other == param) {
+            Some((_, old)) => old != value,
+            None => !param.spec().kept && (value != plain.get(param) || value != base.get(param)),
+        };
+        if wanted {
+            put(document.as_table_mut(), param.id(), to_toml(param, value));
+        }
+    }
+    sheet::save(&path, &document)?;
+    Preset::read(&path)
+}
+
+fn to_toml(param: Param, value: &Value) -> toml_edit::Value {
+    let written = param.spec().write(value);
+    match param.spec().kind {
+        Kind::Choice(_) | Kind::Source(_) => written.into(),
+        _ => written.parse().unwrap_or_else(|_| written.into()),
+    }
+}
+
+/// Sets a dotted key wherever, and in whatever letter case, the file has it.
+fn put(table: &mut dyn TableLike, id: &str, mut value: toml_edit::Value) {
+    let spelled = |table: &dyn TableLike, key: &str| {
+        table.iter().map(|(name, _)| name.to_owned()).find(|name| name.eq_ignore_ascii_case(key))
+    };
+    if let Some(old) = spelled(table, id).and_then(|key| table.get_mut(&key)).and_then(Item::as_value_mut) {
+        *value.decor_mut() = old.decor().clone();
+        *old = value;
+    } else if let Some((group, name)) = id.split_once('.') {
+        let group = spelled(table, group).unwrap_or(group.into());
+        if let Some(group) = table.entry(&group).or_insert(toml_edit::table()).as_table_like_mut() {
+            put(group, name, value);
+        }
+    } else {
+        table.insert(id, Item::Value(value));
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::params::{MASTER_LEVEL, PIANO_BRIGHTNESS, PIANO_DECAY, PIANO_MODEL, VIOLIN_SIZE};
+
+    fn error(source: &str) -> String {
+        format!("{:#}", Preset::parse("p", source, Path::new(".")).unwrap_err())
+    }
+
+    #[test]
+    fn every_bundled_preset_reads_and_describes_itself() {
+        for (name, source) in bundled::PRESETS {
+            assert!(!Preset::parse(name, source, Path::new(".")).unwrap().description.is_empty(), "{name}");
+        }
+        assert_eq!(bundled::PRESETS.len(), Path::new("presets").read_dir().unwrap().count());
+    }
+
+    #[test]
+    fn a_mistake_names_its_line_and_the_nearest_right_word() {
+        assert_eq!(
+            error("\n[piano]\nbrigtness = 3"),
+            "line 3: `piano.brigtness` is not a setting; did you mean `piano.brightness`?"
+        );
+        assert!(error("[violin]\nsize = \"chello\"").starts_with("line 2: violin.size: `chello` is not one of"));
+        assert!(error("[piano]\n\ndecay = 9000").starts_with("line 3: piano.decay is a number from 25 to 400 %"));
+        assert!(error("version = 1\n[piano\n").starts_with("line 2: "));
+        assert!(error("version = 2").contains("newer Barcarolle"));
+    }
+
+    #[test]
+    fn saving_keeps_comments_and_leaves_out_what_belongs_to_the_performer() {
+        let folder = tempfile::tempdir().unwrap();
+        let path = folder.path().join("mine.toml");
+        std::fs::write(
+            &path,
+            "# For the encore\nversion = 1\n\n[Piano]\n# Darker\nBrightness = 30 # really\nmodel = \"a.json\"\n",
+        )
+        .unwrap();
+        let changes = [(PIANO_BRIGHTNESS, 20.5), (PIANO_DECAY, 150.0), (VIOLIN_SIZE, 3.0), (MASTER_LEVEL, -9.0)];
+        let settings = Settings::default()
+            .with(&Preset::read(&path).unwrap().values)
+            .with(&changes.map(|(p, n)| (p, Value::Number(n))));
+        let saved = save(path.to_str().unwrap(), &settings, &Settings::default()).unwrap();
+        assert_eq!(
+            std::fs::read_to_string(&path).unwrap(),
+            "# For the encore\nversion = 1\n\n[Piano]\n# Darker\nBrightness = 20.5 # really\nmodel = \"a.json\"\ndecay = 150\n\n[violin]\nsize = \"cello\"\n"
+        );
+        assert!(
+            saved.values.contains(&(PIANO_MODEL, Value::File(folder.path().join("a.json").to_str().unwrap().into())))
+        );
+    }
+
+    #[test]
+    fn saving_never_replaces_a_file_that_is_not_a_preset() {
+        let folder = tempfile::tempdir().unwrap();
+        let path = folder.path().join("Cargo.toml");
+        std::fs::write(&path, "[package]\nname = \"x\"\n").unwrap();
+        assert!(save(path.to_str().unwrap(), &Settings::default(), &Settings::default()).is_err());
+        assert_eq!(std::fs::read_to_string(&path).unwrap(), "[package]\nname = \"x\"\n");
+    }
+}

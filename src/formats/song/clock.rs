@@ -1,0 +1,84 @@
+//! Turns ticks into seconds and beats, through a song's changes of tempo and metre.
+
+use midly::Timing;
+
+use crate::engine::song::Beat;
+
+/// Past this many the bar count stops: a tempo that gets there is not music.
+const MOST_BEATS: usize = 500_000;
+const DEFAULT_QUARTER_S: f64 = 0.5;
+
+pub struct Clock {
+    timing: Timing,
+    quarter_s: f64,
+    /// The last change of tempo. Times are worked out from there, so that errors do not add up.
+    anchor: (f64, f64),
+    beats_in_bar: u8,
+    /// In quarter notes.
+    beat_len: f64,
+    next_beat_tick: f64,
+    next: (u32, u8),
+    pub beats: Vec<Beat>,
+}
+
+impl Clock {
+    pub fn new(timing: Timing) -> Self {
+        let (anchor, next, beats) = ((0.0, 0.0), (1, 1), Vec::new());
+        Self {
+            timing,
+            quarter_s: DEFAULT_QUARTER_S,
+            anchor,
+            beats_in_bar: 4,
+            beat_len: 1.0,
+            next_beat_tick: 0.0,
+            next,
+            beats,
+        }
+    }
+
+    /// SMPTE ticks are real time, and a tempo only says how many of them make a beat.
+    fn ticks_a_quarter(&self) -> f64 {
+        match self.timing {
+            Timing::Metrical(ticks) => ticks.as_int().into(),
+            Timing::Timecode(fps, ticks) => {
+                let fps = if fps.as_int() == 29 { 30_000.0 / 1001.0 } else { fps.as_int().into() };
+                fps * f64::from(ticks) * self.quarter_s
+            }
+        }
+    }
+
+    fn seconds(&self, tick: f64) -> f64 {
+        self.anchor.1 + (tick - self.anchor.0) * self.quarter_s / self.ticks_a_quarter()
+    }
+
+    /// Counts the beats before `tick`, and returns its time.
+    pub fn advance(&mut self, tick: u64) -> f64 {
+        while self.next_beat_tick < tick as f64 && self.beats.len() < MOST_BEATS {
+            let (bar, beat) = self.next;
+            self.beats.push(Beat { seconds: self.seconds(self.next_beat_tick), bar, beat });
+            self.next = if beat < self.beats_in_bar { (bar, beat + 1) } else { (bar + 1, 1) };
+            self.next_beat_tick += self.beat_len * self.ticks_a_quarter();
+        }
+        self.seconds(tick as f64)
+    }
+
+    pub fn set_tempo(&mut self, tick: u64, quarter_s: f64) {
+        self.anchor = (tick as f64, self.seconds(tick as f64));
+        self.quarter_s = quarter_s;
+    }
+
+    /// Starts a bar of `count` notes, each a whole note halved `halvings` times.
+    pub fn set_metre(&mut self, tick: u64, count: u8, halvings: u8) {
+        // Six, nine or twelve eighths are felt in dotted quarters.
+        let grouping = if halvings >= 3 && count > 3 && count.is_multiple_of(3) { 3 } else { 1 };
+        (self.beats_in_bar, self.beat_len) = (count / grouping, f64::from(grouping) * 4.0 / f64::from(halvings).exp2());
+        self.next_beat_tick = tick as f64;
+        self.next = (self.next.0 + u32::from(self.next.1 > 1), 1);
+    }
+
+    /// Each track of a format 2 file is a piece of its own.
+    pub fn restart(&mut self, tick: u64) {
+        self.set_tempo(tick, DEFAULT_QUARTER_S);
+        self.set_metre(tick, 4, 2);
+    }
+}

@@ -1,0 +1,105 @@
+//! MIDI's own bytes, to and from the engine's messages.
+
+use midly::MidiMessage;
+
+use crate::engine::midi::{Event, Message};
+
+pub fn channel_message(channel: u8, message: MidiMessage) -> Message {
+    let event = match message {
+        MidiMessage::NoteOn { key, vel } => Event::note(key.into(), vel.into()),
+        MidiMessage::NoteOff { key, .. } => Event::NoteOff { key: key.into() },
+        MidiMessage::Aftertouch { key, vel } => Event::KeyPressure { key: key.into(), value: vel.into() },
+        MidiMessage::Controller { controller, value } => Event::control(controller.into(), value.into()),
+        MidiMessage::ProgramChange { program } => Event::Program(program.into()),
+        MidiMessage::ChannelAftertouch { vel } => Event::Pressure(vel.into()),
+        MidiMessage::PitchBend { bend } => Event::Bend(bend.as_int()),
+    };
+    Message::on(channel, event)
+}
+
+/// The channel message that an event came from, unless it came from a system one.
+pub fn to_channel_message(event: Event) -> Option<MidiMessage> {
+    Some(match event {
+        Event::NoteOn { key, velocity } => MidiMessage::NoteOn { key: key.into(), vel: velocity.into() },
+        Event::NoteOff { key } => MidiMessage::NoteOff { key: key.into(), vel: 64.into() },
+        Event::KeyPressure { key, value } => MidiMessage::Aftertouch { key: key.into(), vel: value.into() },
+        Event::Control { number, value } => MidiMessage::Controller { controller: number.into(), value: value.into() },
+        Event::Program(program) => MidiMessage::ProgramChange { program: program.into() },
+        Event::Pressure(value) => MidiMessage::ChannelAftertouch { vel: value.into() },
+        Event::Bend(amount) => MidiMessage::PitchBend { bend: midly::PitchBend::from_int(amount) },
+        _ => return None,
+    })
+}
+
+/// How many data bytes follow a status byte other than SysEx.
+pub fn data_len(status: u8) -> usize {
+    match status {
+        0xC0..=0xDF | 0xF1 | 0xF3 => 1,
+        0x80..=0xEF | 0xF2 => 2,
+        _ => 0,
+    }
+}
+
+/// What a SysEx means to us, which for most is nothing. `data` starts after the F0.
+pub fn system_exclusive(data: &[u8]) -> Vec<Message> {
+    let data = data.strip_suffix(&[0xF7]).unwrap_or(data);
+    if !data.is_ascii() {
+        return Vec::new();
+    }
+    let all = |event| vec![Message::everywhere(event)];
+    let word = |high: u8, low: u8| i16::from(high) << 7 | i16::from(low);
+    match *data {
+        [0x7E, _, 0x09, 0x01 | 0x03, ..] => all(Event::Reset { xg: false }),
+        [0x7F, _, 0x04, 0x01, low, high] => all(Event::MasterVolume(word(high, low) as u16)),
+        [0x7F, _, 0x04, 0x03, low, high] => all(Event::MasterFine(word(high, low) - 8192)),
+        [0x7F, _, 0x04, 0x04, _, high] => all(Event::MasterCoarse(high as i8 - 64)),
+        [0x7E | 0x7F, _, 0x08, form @ (0x08 | 0x09), top, high, low, ref offsets @ ..] => {
+            let channels = u16::from(top) << 14 | word(high, low) as u16;
+            if form == 0x08 {
+                scale(channels, 0, offsets.iter().map(|&offset| cents_from_64(offset)))
+            } else {
+                scale(channels, 0, offsets.chunks_exact(2).map(|pair| word(pair[0], pair[1]) - 8192))
+            }
+        }
+        [0x41, _, 0x42, 0x12, ref addressed @ .., _checksum] => roland(addressed),
+        [0x43, 0x10..=0x1F, 0x4C, ref addressed @ ..] => match *addressed {
+            [0x00, 0x00, 0x7E | 0x7F, ..] => all(Event::Reset { xg: true }),
+            [0x00, 0x00, 0x04, level] => all(Event::MasterVolume(word(level, level) as u16)),
+            [0x00, 0x00, 0x06, shift] => all(Event::MasterCoarse(shift as i8 - 64)),
+            [0x08, part @ 0..=15, 0x07, mode] => vec![Message::on(part, Event::Drums(mode != 0))],
+            _ => Vec::new(),
+        },
+        _ => Vec::new(),
+    }
+}
+
+/// A GS data set: an address of three bytes, and values.
+fn roland(addressed: &[u8]) -> Vec<Message> {
+    // GS numbers the drum part first.
+    let channel = |block: u8| match block & 15 {
+        0 => 9,
+        part @ 1..=9 => part - 1,
+        part => part,
+    };
+    match *addressed {
+        [0x40 | 0x00, 0x00, 0x7F, ..] => vec![Message::everywhere(Event::Reset { xg: false })],
+        [0x40, 0x00, 0x04, level] => vec![Message::everywhere(Event::MasterVolume(u16::from(level) * 129))],
+        [0x40, 0x00, 0x05, shift] => vec![Message::everywhere(Event::MasterCoarse(shift as i8 - 64))],
+        [0x40, block @ 0x10..=0x1F, 0x15, map] => vec![Message::on(channel(block), Event::Drums(map != 0))],
+        [0x40, block @ 0x10..=0x1F, first @ 0x40..=0x4B, ref offsets @ ..] => {
+            scale(1 << channel(block), first - 0x40, offsets.iter().map(|&offset| cents_from_64(offset)))
+        }
+        _ => Vec::new(),
+    }
+}
+
+fn cents_from_64(value: u8) -> i16 {
+    ((i32::from(value) - 64) * 8192 / 100) as i16
+}
+
+fn scale(channels: u16, first: u8, offsets: impl Iterator<Item = i16>) -> Vec<Message> {
+    (first..12)
+        .zip(offsets)
+        .map(|(degree, offset)| Message { channels, event: Event::ScaleTuning { degree, offset } })
+        .collect()
+}

@@ -1,0 +1,125 @@
+//! The instruments. Each plays the notes of up to sixteen parts from one pool of voices.
+//!
+//! There is no note-off here. A voice looks at its part's [`Controls`] each time it is rendered and lets go when its
+//! key is no longer held, so nothing that changes under a held key can leave it sounding.
+
+pub mod drums;
+mod note;
+mod outlet;
+pub mod piano;
+mod pool;
+pub mod programs;
+mod struck;
+pub mod violin;
+
+pub use note::{Controls, Glide, Keys, Note};
+pub use outlet::{Bus, Buses, Outlet};
+
+use std::sync::Arc;
+
+use crate::dsp::Stereo;
+use crate::dsp::noise_bands::Loops;
+use crate::dsp::sawtooth::Sawtooth;
+use crate::params::{Param, Values};
+
+/// As many as MIDI has channels.
+pub const PARTS: usize = 16;
+
+/// In the order of the parameters that choose one.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Instrument {
+    Piano,
+    Violin,
+    Drums,
+}
+
+impl Instrument {
+    pub const ALL: [Self; 3] = [Self::Piano, Self::Violin, Self::Drums];
+
+    /// What a parameter that lists the instruments has chosen; `None` for its leading `auto` or `off`.
+    pub fn chosen(param: Param, value: f32) -> Option<Self> {
+        let playable = Self::Drums as usize;
+        let extras = param.spec().max as usize + 1 - playable;
+        Self::ALL.get((value as usize).checked_sub(extras)?).copied()
+    }
+
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Piano => "piano",
+            Self::Violin => "violin",
+            Self::Drums => "drums",
+        }
+    }
+}
+
+/// What the instruments are made of and the player can replace. Built on the control thread, and freed there.
+pub struct Materials {
+    pub piano: Box<piano::Voicing>,
+}
+
+/// A replacement for one of the [`Materials`].
+pub enum Material {
+    Piano(Box<piano::Voicing>),
+}
+
+impl Materials {
+    /// Takes the new material, and leaves the old one in its place.
+    pub fn exchange(&mut self, material: &mut Material) {
+        match material {
+            Material::Piano(voicing) => std::mem::swap(&mut self.piano, voicing),
+        }
+    }
+}
+
+/// What an instrument may look at while it plays.
+#[derive(Clone, Copy)]
+pub struct Context<'a> {
+    pub values: &'a Values,
+    pub materials: &'a Materials,
+}
+
+/// The verbs of every instrument. All are called on the audio thread.
+pub trait Player: Send {
+    fn start(&mut self, part: usize, note: &Note, controls: &Controls, cx: Context);
+
+    /// Plays the part's voices for the stretch of the block that `out` covers.
+    fn render(&mut self, part: usize, controls: &Controls, cx: Context, out: &mut Outlet);
+
+    /// Fades the part's voices out at once, whatever holds them.
+    fn choke(&mut self, part: usize);
+
+    /// Ends the block: retires dead voices, and adds to `out` what the instrument's own buses make of their input.
+    fn finish(&mut self, buses: &Buses, cx: Context, out: &mut Stereo);
+
+    /// A bit for each part that `render` has something to do for.
+    fn busy_parts(&self) -> u16;
+
+    fn voices(&self) -> usize;
+
+    /// Whether something rings on without a voice.
+    fn is_resonating(&self) -> bool {
+        false
+    }
+}
+
+/// Tables that never change, shared by every set of instruments at one sample rate.
+pub struct Workshop {
+    rate: f32,
+    loops: Arc<Loops>,
+    sawtooth: Arc<Sawtooth>,
+}
+
+impl Workshop {
+    pub fn new(rate: f32) -> Self {
+        Self { rate, loops: Loops::new(rate), sawtooth: Arc::default() }
+    }
+
+    pub fn build(&self, instrument: Instrument) -> Box<dyn Player> {
+        match instrument {
+            Instrument::Piano => Box::new(piano::Piano::new(self.rate, &self.loops)),
+            Instrument::Violin => Box::new(violin::Violin::new(self.rate, self.sawtooth.clone())),
+            Instrument::Drums => Box::new(drums::Drums::new(self.rate, &self.loops)),
+        }
+    }
+}

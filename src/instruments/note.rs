@@ -1,0 +1,104 @@
+//! What an instrument is told: about a note when it starts, and about its part all the time.
+
+use super::programs::Style;
+use crate::dsp::units::db_to_gain;
+
+/// A set of MIDI keys.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Keys(pub u128);
+
+impl Keys {
+    pub fn has(self, key: u8) -> bool {
+        self.0 >> (key & 127) & 1 == 1
+    }
+
+    pub fn set(&mut self, key: u8, present: bool) {
+        self.0 = self.0 & !(1 << (key & 127)) | u128::from(present) << (key & 127);
+    }
+
+    pub fn is_empty(self) -> bool {
+        self.0 == 0
+    }
+
+    pub fn iter(self) -> impl Iterator<Item = u8> {
+        let rest = std::iter::successors(Some(self.0), |bits| Some(bits & bits.wrapping_sub(1)));
+        rest.take_while(|&bits| bits != 0).map(|bits| bits.trailing_zeros() as u8)
+    }
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Note {
+    /// The key as it was played, which is the one that will release it.
+    pub key: u8,
+    /// The key that sounds, after transposition.
+    pub pitch: u8,
+    /// Semitones from the scale tuning.
+    pub detune: f32,
+    /// From 1 to 127.
+    pub velocity: f32,
+    pub gain: f32,
+    /// After a seek, how long the note has been sounding already.
+    pub age_s: f32,
+    pub glide: Glide,
+    /// It takes over from the note before it, as in mono mode.
+    pub slurred: bool,
+    pub style: Style,
+}
+
+impl Note {
+    /// The note's gain, for an instrument whose loudness spans `range_db` over the velocities. The curve flattens
+    /// towards the top, as a player's arm does.
+    pub fn loudness(&self, range_db: f32) -> f32 {
+        self.gain * db_to_gain(range_db * ((self.velocity / 127.0).powf(0.55) - 1.0))
+    }
+}
+
+/// A slide onto a note's pitch.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Glide {
+    semitones: f32,
+    remaining_s: f32,
+    total_s: f32,
+}
+
+impl Glide {
+    /// Starts `semitones` away from the note.
+    pub fn new(semitones: f32, seconds: f32) -> Self {
+        Self { semitones, remaining_s: seconds, total_s: seconds }
+    }
+
+    pub fn is_sliding(&self) -> bool {
+        self.remaining_s > 0.0
+    }
+
+    /// Semitones still to go.
+    pub fn offset(&self) -> f32 {
+        if self.is_sliding() { self.semitones * crate::dsp::smooth::ease(self.remaining_s / self.total_s) } else { 0.0 }
+    }
+
+    pub fn advance(&mut self, seconds: f32) -> f32 {
+        self.remaining_s = (self.remaining_s - seconds).max(0.0);
+        self.offset()
+    }
+}
+
+/// The state of a part's keys, pedals and wheels.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Controls {
+    /// Keys that a finger or the sostenuto pedal holds.
+    pub lifted: Keys,
+    /// Those, and keys that the sustain pedal has kept since they were let go.
+    pub held: Keys,
+    /// Pedals, from 0 (up) to 1.
+    pub sustain: f32,
+    pub soft: f32,
+    /// Semitones, from the wheel and all kinds of tuning.
+    pub bend: f32,
+    /// The mod wheel's depth, in semitones either way.
+    pub modulation: f32,
+    /// That depth on a plain sine, for instruments with no vibrato of their own.
+    pub wobble: f32,
+    /// From 0 to 1.
+    pub aftertouch: f32,
+    pub expression: f32,
+}

@@ -1,0 +1,161 @@
+//! What one blow of a hammer sets ringing.
+
+use std::f32::consts::{FRAC_PI_2, SQRT_2, TAU};
+
+use super::model::{Decay, partial_ratio, typical_stretch};
+use super::voicing::{Key, LAYERS, Tone, brightening_db};
+use crate::dsp::noise_bands::{BANDS, band_hz};
+use crate::dsp::partials::Partial;
+use crate::dsp::units::{NEPERS_PER_DB, db_to_gain, key_to_hz, lerp, pan_gains, semitones_to_ratio, smoothstep};
+use crate::instruments::struck::Strike;
+use crate::instruments::{Context, Controls, Note};
+use crate::params::{PIANO_BRIGHTNESS, PIANO_DECAY, PIANO_DETUNE, PIANO_HAMMER, PIANO_STRETCH, PIANO_WIDTH};
+
+/// The RMS level of the start of a note at full velocity.
+const FULL_LEVEL: f32 = 0.17;
+const RANGE_DB: f32 = 43.0;
+/// The brightness slider's whole travel is worth this much velocity.
+const BRIGHTNESS_VELOCITY: f32 = 130.0;
+/// Partials up to these numbers have a third string, and an aftersound. Higher ones die before either would show.
+const THREE_STRINGS: usize = 14;
+const TWO_STAGES: usize = 80;
+/// The textbook's one envelope falls 60 dB in three seconds.
+const TEXTBOOK_DECAY: f32 = 20.0 * NEPERS_PER_DB;
+
+pub fn amplitude(note: &Note, controls: &Controls) -> f32 {
+    // The top octaves are over so soon that at equal loudness their first instant would stab.
+    let taper_db = -7.0 * smoothstep(64.0, 108.0, note.pitch.into());
+    FULL_LEVEL * note.loudness(RANGE_DB) * db_to_gain(taper_db - 3.5 * controls.soft)
+}
+
+/// A soundboard takes longer to get going for heavy strings and gentle blows.
+pub fn attack_s(note: &Note) -> f32 {
+    if note.age_s > 0.0 {
+        return 0.015;
+    }
+    lerp(0.009, 0.0015, smoothstep(21.0, 96.0, note.pitch.into())) * lerp(1.6, 0.9, note.velocity / 127.0)
+}
+
+/// The first partial, tuned as a piano tuner stretches the octaves, by `stretch` times as much.
+pub fn fundamental_hz(pitch: u8, stretch: f32) -> f32 {
+    key_to_hz(f32::from(pitch) + stretch * typical_stretch(pitch.into()))
+}
+
+/// Where a key's strings lie, from -1 to 1.
+pub fn position(pitch: u8) -> f32 {
+    ((f32::from(pitch) - 64.0) / 80.0).clamp(-0.55, 0.55)
+}
+
+/// Nepers a second under the damper. Felt stops a light string, and a high partial, soonest.
+pub fn damper(pitch: u8, hz: f32) -> f32 {
+    lerp(11.0, 26.0, smoothstep(21.0, 72.0, pitch.into())) + 0.008 * hz
+}
+
+/// A key's tone between two of its layers, and how much harder than either the blow is.
+struct Touch<'a> {
+    layers: [&'a Tone; 2],
+    share: f32,
+    harder: f32,
+    fundamental_hz: f32,
+}
+
+impl<'a> Touch<'a> {
+    fn new(key: &'a Key, velocity: f32, fundamental_hz: f32) -> Self {
+        let [soft, middle, hard] = LAYERS.map(f32::from);
+        let within = velocity.clamp(soft, hard);
+        let (low, share) = if within < middle {
+            (0, (within - soft) / (middle - soft))
+        } else {
+            (1, (within - middle) / (hard - middle))
+        };
+        // Felt compresses only so far: beyond the loudest recording, the tone hardens more slowly.
+        let harder = if velocity > hard { 30.0 * ((velocity - hard) / 45.0).tanh() } else { 0.7 * (velocity - within) };
+        Self { layers: [&key.layers[low], &key.layers[low + 1]], share, harder, fundamental_hz }
+    }
+
+    fn decay(&self, hz: f32, pick: impl Fn(&Tone) -> Decay) -> Decay {
+        let mut decay = pick(self.layers[0]).towards(pick(self.layers[1]), self.share);
+        if self.harder != 0.0 {
+            decay.level_db += self.harder * brightening_db(hz, self.fundamental_hz);
+        }
+        decay
+    }
+}
+
+pub fn strike<T>(voice: &mut Strike<T>, note: &Note, controls: &Controls, amplitude: f32, cx: Context) {
+    let (values, key) = (cx.values, cx.materials.piano.key(note.pitch));
+    let first_hz = fundamental_hz(note.pitch, values.share(PIANO_STRETCH)) * semitones_to_ratio(note.detune);
+    let brightness = values.share(PIANO_BRIGHTNESS) - 0.5 + note.style.brightness;
+    // The soft pedal shifts the hammer onto softer felt.
+    let touch = Touch::new(key, note.velocity + BRIGHTNESS_VELOCITY * brightness - 22.0 * controls.soft, first_hz);
+    let haste = 1.0 / (values.share(PIANO_DECAY) * note.style.time);
+    let (width, detune_cents) = (values.share(PIANO_WIDTH), values[PIANO_DETUNE]);
+    // Strings far out of tune no longer trade energy at the bridge, and each rings on as loud as the other.
+    let apart = smoothstep(2.0, 14.0, detune_cents);
+    let floor = voice.floor();
+
+    // Seeded by the key: each has its own beats and its own place in the image, and keeps them.
+    let mut random = fastrand::Rng::with_seed(note.pitch.into());
+    for index in 0..touch.layers[0].partials.len() {
+        let [phase, spread, side, third] = std::array::from_fn(|_| random.f32());
+        let hz = first_hz * partial_ratio(index + 1, key.inharmonicity);
+        let mut decay = touch.decay(hz, |tone| tone.partials[index]);
+        decay.after_db = lerp(decay.after_db, -4.0, apart);
+        decay.after_db_per_s = lerp(decay.after_db_per_s, 0.5 * decay.prompt_db_per_s, apart);
+        let [(prompt, prompt_decay), (after, after_decay)] = decay.stages();
+
+        // A soundboard throws each partial, and each of its polarisations, a different way.
+        let swing = (side - 0.5) * 1.5 * smoothstep(60.0, 500.0, hz);
+        let cents = detune_cents * (0.4 + 1.2 * spread) * if third < 0.5 { 1.0 } else { -1.0 };
+        let share = after * after / (prompt * prompt + after * after).max(f32::MIN_POSITIVE);
+        let mut add = |level: f32, decay: f32, cents: f32, phase: f32, swing: f32| {
+            let amplitude = SQRT_2 * amplitude * level * (-decay * haste * note.age_s).exp();
+            if amplitude > floor {
+                let (hz, pan) = (hz * (1.0 + cents / 1731.0), pan_gains(width * (position(note.pitch) + swing)));
+                voice.partials.push(Partial {
+                    hz,
+                    amplitude,
+                    phase,
+                    decay: decay * haste,
+                    damper: damper(note.pitch, hz),
+                    pan,
+                });
+            }
+        };
+        // The stages start a quarter turn apart, so that their powers add as they did in the fit.
+        let phase = TAU * phase;
+        add(prompt, prompt_decay, -cents * share, phase, swing);
+        if index < THREE_STRINGS && note.pitch >= 45 {
+            add(0.93 * after, after_decay, cents * (1.0 - share), phase + FRAC_PI_2, -swing);
+            add(0.37 * after, after_decay, -cents * (0.3 + third), phase + TAU * third, swing);
+        } else if index < TWO_STAGES {
+            add(after, after_decay, cents * (1.0 - share), phase + FRAC_PI_2, -swing);
+        }
+    }
+
+    let knock = amplitude * values.share(PIANO_HAMMER);
+    for band in 0..BANDS {
+        for (stage, (level, decay)) in
+            touch.decay(band_hz(band), |tone| tone.knock[band]).stages().into_iter().enumerate()
+        {
+            let decay = decay * haste.max(1.0);
+            voice.set_noise(stage, band, knock * level * (-decay * note.age_s).exp(), decay);
+        }
+    }
+}
+
+/// Exact harmonics with the levels of one recorded note, under one exponential.
+pub fn strike_textbook<T>(voice: &mut Strike<T>, note: &Note, amplitude: f32, cx: Context) {
+    let first_hz = key_to_hz(f32::from(note.pitch) + note.detune);
+    let decay = TEXTBOOK_DECAY / cx.values.share(PIANO_DECAY);
+    for (index, &level_db) in cx.materials.piano.textbook_db.iter().enumerate() {
+        voice.partials.push(Partial {
+            hz: first_hz * (index + 1) as f32,
+            amplitude: SQRT_2 * amplitude * db_to_gain(level_db) * (-decay * note.age_s).exp(),
+            phase: -FRAC_PI_2,
+            decay,
+            damper: 30.0,
+            pan: [1.0; 2],
+        });
+    }
+}

@@ -1,0 +1,113 @@
+//! The additive piano: each note is a few hundred decaying sinusoids and a knock, fitted to recordings.
+
+mod hammer;
+pub mod model;
+mod sympathy;
+mod voicing;
+
+pub use voicing::{KEYS, LAYERS, Voicing};
+
+use std::sync::Arc;
+
+use super::pool::Voice;
+use super::struck::Struck;
+use super::{Bus, Buses, Context, Controls, Note, Outlet, Player};
+use crate::dsp::noise_bands::Loops;
+use crate::dsp::units::smoothstep;
+use crate::dsp::{Stereo, mix};
+use crate::params::{PIANO_FORM, PIANO_WIDTH};
+use sympathy::Sympathy;
+
+const POLYPHONY: usize = 256;
+const OSCILLATORS: usize = 256;
+/// The keys above this have no dampers.
+const LAST_DAMPER: u8 = 88;
+/// Nepers a second that the soundboard's noise loses once the string is damped.
+const KNOCK_DAMPING: f32 = 14.0;
+/// A key pressed more gently than this has lifted its damper and hardly struck.
+const SILENT_VELOCITY: f32 = 8.0;
+
+#[derive(Clone, Copy, Default)]
+struct Strung {
+    key: u8,
+    pitch: u8,
+    has_damper: bool,
+    struck: bool,
+}
+
+pub struct Piano {
+    strings: Struck<Strung>,
+    sympathy: Sympathy,
+}
+
+impl Piano {
+    pub fn new(rate: f32, loops: &Arc<Loops>) -> Self {
+        Self { strings: Struck::new(POLYPHONY, OSCILLATORS, rate, loops), sympathy: Sympathy::new(rate) }
+    }
+}
+
+/// How hard the dampers press at a position of the sustain pedal. They only brush the strings at first.
+fn damper_pressure(sustain: f32) -> f32 {
+    smoothstep(0.65, 0.15, sustain).powi(3)
+}
+
+impl Player for Piano {
+    fn start(&mut self, part: usize, note: &Note, controls: &Controls, cx: Context) {
+        let amplitude = hammer::amplitude(note, controls);
+        for old in self.strings.pool.of(part).filter(|old| old.tag.pitch == note.pitch) {
+            // The hammer takes over a ringing string as far as its blow outweighs what is there.
+            old.stifle(2.0 + 20.0 * (amplitude * amplitude / old.audibility()).min(1.0));
+        }
+        let textbook = cx.values.is_on(PIANO_FORM);
+        let has_damper = textbook || note.pitch <= LAST_DAMPER;
+        let tag = Strung { key: note.key, pitch: note.pitch, has_damper, struck: note.velocity >= SILENT_VELOCITY };
+        let voice = self.strings.pool.admit(part);
+        voice.begin(tag, amplitude, hammer::attack_s(note), controls.bend + controls.wobble, note.glide);
+        if textbook {
+            hammer::strike_textbook(voice, note, amplitude, cx);
+        } else {
+            hammer::strike(voice, note, controls, amplitude, cx);
+        }
+    }
+
+    fn render(&mut self, part: usize, controls: &Controls, cx: Context, out: &mut Outlet) {
+        let pressure = damper_pressure(controls.sustain);
+        self.sympathy.lift_all(pressure);
+        for voice in self.strings.pool.of(part) {
+            let lifted = controls.lifted.has(voice.tag.key);
+            voice.damp(if lifted || !voice.tag.has_damper { 0.0 } else { pressure }, KNOCK_DAMPING);
+            self.sympathy.mark(voice.tag.pitch, lifted, voice.tag.struck);
+        }
+        let (bend, width) = (controls.bend + controls.wobble, cx.values.share(PIANO_WIDTH));
+        let mut sound = self.strings.render(part, bend, width, out.frames());
+        out.send(Bus::Soundboard, &mut sound);
+    }
+
+    fn choke(&mut self, part: usize) {
+        if self.strings.pool.of(part).next().is_some() {
+            self.sympathy.choke();
+        }
+        self.strings.pool.choke(part);
+    }
+
+    fn finish(&mut self, buses: &Buses, cx: Context, out: &mut Stereo) {
+        let played = buses.get(Bus::Soundboard);
+        if let Some(played) = played {
+            mix(out, played);
+        }
+        self.sympathy.render(played, cx, &mut self.strings.bank, out);
+        self.strings.finish();
+    }
+
+    fn busy_parts(&self) -> u16 {
+        self.strings.busy_parts()
+    }
+
+    fn voices(&self) -> usize {
+        self.strings.pool.count()
+    }
+
+    fn is_resonating(&self) -> bool {
+        self.sympathy.is_ringing()
+    }
+}

@@ -1,0 +1,139 @@
+//! Strings that ring because others do: those whose dampers are off, driven through the bridge.
+
+use std::f32::consts::TAU;
+
+use super::model::partial_ratio;
+use super::{LAST_DAMPER, hammer};
+use crate::dsp::bank::{Bank, Group};
+use crate::dsp::simd::LANES;
+use crate::dsp::units::pan_gains;
+use crate::dsp::{BLOCK, Block, Stereo};
+use crate::instruments::pool::CHOKE;
+use crate::instruments::{Context, Keys};
+use crate::params::{MASTER_TUNING, PIANO_FORM, PIANO_RESONANCE, PIANO_STRETCH, PIANO_WIDTH};
+
+const FIRST_STRING: u8 = 33;
+const PARTIALS: usize = 4;
+const STRINGS_IN_GROUP: usize = LANES / PARTIALS;
+const GROUPS: usize = 16;
+/// The share of the bridge's motion, each second, that a string in tune with it takes up. With the pedal down, it
+/// leaves the other strings about 17 dB below a note's aftersound.
+const COUPLING: f32 = 0.6;
+const FLOOR: f32 = 4e-6;
+
+#[derive(Clone, Copy, Default)]
+struct Course {
+    group: Group,
+    /// The damper pressures that its strings are tuned for; `None` when they need tuning afresh.
+    pressures: Option<[f32; STRINGS_IN_GROUP]>,
+    ringing: bool,
+}
+
+pub struct Sympathy {
+    courses: Box<[Course; GROUPS]>,
+    /// What this block's parts have done with the dampers.
+    pressure: f32,
+    lifted: Keys,
+    struck: Keys,
+    choked_blocks: u32,
+    tuned_for: [f32; 4],
+    rate: f32,
+}
+
+impl Sympathy {
+    pub fn new(rate: f32) -> Self {
+        let (lifted, struck) = Default::default();
+        Self { courses: Box::default(), pressure: 1.0, lifted, struck, choked_blocks: 0, tuned_for: [0.0; 4], rate }
+    }
+
+    pub fn lift_all(&mut self, pressure: f32) {
+        self.pressure = self.pressure.min(pressure);
+    }
+
+    /// Notes that a string has a voice. If a hammer `struck` it, that voice is the string, and it is not driven too.
+    pub fn mark(&mut self, pitch: u8, lifted: bool, struck: bool) {
+        self.lifted.0 |= u128::from(lifted) << pitch;
+        self.struck.0 |= u128::from(struck) << pitch;
+    }
+
+    pub fn choke(&mut self) {
+        self.choked_blocks = (0.04 * self.rate) as u32 / BLOCK as u32;
+    }
+
+    pub fn is_ringing(&self) -> bool {
+        self.courses.iter().any(|course| course.ringing)
+    }
+
+    pub fn render(&mut self, played: Option<&Stereo>, cx: Context, bank: &mut Bank, out: &mut Stereo) {
+        let pressure = std::mem::replace(&mut self.pressure, 1.0);
+        let (lifted, struck) = (std::mem::take(&mut self.lifted), std::mem::take(&mut self.struck));
+        let choked = self.choked_blocks > 0;
+        self.choked_blocks -= u32::from(choked);
+        let amount = if cx.values.is_on(PIANO_FORM) { 0.0 } else { cx.values.share(PIANO_RESONANCE) };
+        let played = played.filter(|_| amount > 0.0);
+        if played.is_none() && !self.is_ringing() {
+            return;
+        }
+        let values = cx.values;
+        let tuning = [
+            values[MASTER_TUNING],
+            values[PIANO_STRETCH],
+            values[PIANO_WIDTH],
+            cx.materials.piano.key(60).inharmonicity,
+        ];
+        let retune = std::mem::replace(&mut self.tuned_for, tuning) != tuning;
+
+        for (number, course) in self.courses.iter_mut().enumerate() {
+            let pitches: [u8; STRINGS_IN_GROUP] =
+                std::array::from_fn(|n| FIRST_STRING + (number * STRINGS_IN_GROUP + n) as u8);
+            let free = |pitch| pitch > LAST_DAMPER || lifted.has(pitch);
+            let pressures = pitches.map(|pitch| {
+                if choked {
+                    CHOKE / 20.0
+                } else if free(pitch) {
+                    0.0
+                } else {
+                    pressure
+                }
+            });
+            let driven = |string: usize| played.is_some() && pressures[string] < 0.5 && !struck.has(pitches[string]);
+            course.group.drive =
+                std::array::from_fn(|lane| f32::from(driven(lane / PARTIALS)) * 2.0 * COUPLING * amount / self.rate);
+            course.ringing = (0..STRINGS_IN_GROUP).any(driven) || (course.ringing && course.group.settle(FLOOR));
+            if retune {
+                course.pressures = None;
+            }
+            if course.ringing && course.pressures.replace(pressures) != Some(pressures) {
+                tune(&mut course.group, pitches, pressures, self.rate, cx);
+            }
+        }
+        let bridge: Block =
+            played.map_or([0.0; BLOCK], |[left, right]| std::array::from_fn(|n| 0.5 * (left[n] + right[n])));
+        bank.drive(
+            self.courses.iter_mut().filter(|course| course.ringing).map(|course| &mut course.group),
+            &bridge,
+            out,
+        );
+    }
+}
+
+fn tune(
+    group: &mut Group,
+    pitches: [u8; STRINGS_IN_GROUP],
+    pressures: [f32; STRINGS_IN_GROUP],
+    rate: f32,
+    cx: Context,
+) {
+    for (string, (pitch, pressure)) in pitches.into_iter().zip(pressures).enumerate() {
+        let first_hz = hammer::fundamental_hz(pitch, cx.values.share(PIANO_STRETCH)) * cx.values[MASTER_TUNING] / 440.0;
+        let inharmonicity = cx.materials.piano.key(pitch).inharmonicity;
+        for partial in 0..PARTIALS {
+            let (lane, hz) = (string * PARTIALS + partial, first_hz * partial_ratio(partial + 1, inharmonicity));
+            let decay = 0.5 + 0.0012 * hz + pressure * hammer::damper(pitch, hz);
+            group.tune(lane, TAU * hz / rate, decay / rate);
+            let side = hammer::position(pitch) + if (string + partial) % 2 == 0 { 0.45 } else { -0.45 };
+            let pan = if hz < 0.45 * rate { pan_gains(cx.values.share(PIANO_WIDTH) * side) } else { [0.0; 2] };
+            [group.left[lane], group.right[lane]] = pan;
+        }
+    }
+}

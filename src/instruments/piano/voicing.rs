@@ -1,0 +1,155 @@
+//! From a few measured notes to all 88 keys at every velocity.
+//!
+//! Each key is a weighted mean of the measured notes around it, each first corrected for the difference in pitch and
+//! velocity. A mean predicts an unrecorded key better than its nearest neighbour does, and leaves no seams.
+
+use std::ops::RangeInclusive;
+
+use super::model::{Decay, MOST_PARTIALS, Measured, Model, partial_ratio, typical_inharmonicity};
+use crate::dsp::noise_bands::{BANDS, band_hz};
+use crate::dsp::units::{key_to_hz, lerp};
+
+pub const KEYS: RangeInclusive<u8> = 21..=108;
+/// The velocities of pp, mf and ff.
+pub const LAYERS: [u8; 3] = [54, 92, 114];
+
+const HIGHEST_PARTIAL_HZ: f32 = 15_000.0;
+/// Notes are made equally loud over this much of their start.
+const LOUDNESS_S: f32 = 0.3;
+
+/// A measured note's weight falls by 1/e over this many semitones: for partials, and for the knock.
+const PARTIAL_REACH: f32 = 3.5;
+const KNOCK_REACH: f32 = 5.0;
+/// The weight that is left to a note of another dynamic: it says little of levels, and more of decays.
+const OTHER_DYNAMIC: (f32, f32) = (0.05, 0.3);
+/// Where the hammer strikes goes by partial number; the felt and the soundboard go by frequency, to this extent.
+const BY_FREQUENCY: f32 = 0.2;
+
+/// One key at one velocity, at unit loudness.
+pub struct Tone {
+    pub partials: Vec<Decay>,
+    pub knock: [Decay; BANDS],
+}
+
+pub struct Key {
+    pub inharmonicity: f32,
+    pub layers: [Tone; LAYERS.len()],
+}
+
+pub struct Voicing {
+    keys: Vec<Key>,
+    /// The levels of the measured note nearest to a mezzo-forte middle C.
+    pub textbook_db: Vec<f32>,
+}
+
+impl Voicing {
+    pub fn new(model: &Model) -> Self {
+        let distance = |note: &&Measured| 8 * u32::from(note.key.abs_diff(60)) + u32::from(note.velocity.abs_diff(92));
+        let middle = model.notes.iter().min_by_key(distance).map_or(&[][..], |note| &note.partials);
+        Self {
+            keys: KEYS.map(|key| voice_key(model, key)).collect(),
+            textbook_db: middle.iter().take(16).map(|partial| partial.level_db).collect(),
+        }
+    }
+
+    /// Pitches beyond the keyboard borrow the tone of its ends.
+    pub fn key(&self, pitch: u8) -> &Key {
+        &self.keys[usize::from(pitch.clamp(*KEYS.start(), *KEYS.end()) - KEYS.start())]
+    }
+}
+
+/// How many dB a sound at `hz` gains on the fundamental when the velocity rises by one. A faster hammer leaves the
+/// string sooner, which lifts everything above a few hundred Hz.
+pub fn brightening_db(hz: f32, fundamental_hz: f32) -> f32 {
+    let corner_hz = fundamental_hz.max(500.0);
+    let octaves = |hz: f32| 0.5 * (1.0 + (hz / corner_hz).powi(2)).log2();
+    0.11 * (octaves(hz) - octaves(fundamental_hz)).max(0.0)
+}
+
+/// How much each measured note counts towards `key`, for neighbourhoods `width` semitones wide.
+fn weights(model: &Model, key: u8, width: f32) -> impl Iterator<Item = f32> {
+    let nearest = model.notes.iter().map(|note| note.key.abs_diff(key)).min().unwrap_or(0);
+    model.notes.iter().map(move |note| (-f32::from(note.key.abs_diff(key) - nearest) / width).exp())
+}
+
+fn voice_key(model: &Model, key: u8) -> Key {
+    let mut excess = Mean::default();
+    for (note, weight) in model.notes.iter().zip(weights(model, key, 2.0)) {
+        excess.add((note.inharmonicity.max(1e-7) / typical_inharmonicity(note.key.into())).ln(), weight);
+    }
+    let inharmonicity = typical_inharmonicity(key.into()) * excess.get().exp();
+    Key { inharmonicity, layers: LAYERS.map(|velocity| voice_tone(model, key, velocity, inharmonicity)) }
+}
+
+fn voice_tone(model: &Model, key: u8, velocity: u8, inharmonicity: f32) -> Tone {
+    let fundamental_hz = key_to_hz(key.into());
+    let frequencies = (1..=MOST_PARTIALS).map(|n| fundamental_hz * partial_ratio(n, inharmonicity));
+    let frequencies: Vec<f32> = frequencies.take_while(|&hz| hz < HIGHEST_PARTIAL_HZ).collect();
+    let mut partials = vec![Blend::default(); frequencies.len()];
+    let mut knock = [Blend::default(); BANDS];
+    let reaches = weights(model, key, PARTIAL_REACH).zip(weights(model, key, KNOCK_REACH));
+    for (note, (near, wide)) in model.notes.iter().zip(reaches).filter(|(_, (_, wide))| *wide > 0.01) {
+        let harder = f32::from(velocity) - f32::from(note.velocity);
+        let alike = (-(harder / 12.0).powi(2)).exp();
+        let trust = (lerp(OTHER_DYNAMIC.0, 1.0, alike), lerp(OTHER_DYNAMIC.1, 1.0, alike));
+        let shift = fundamental_hz / key_to_hz(note.key.into());
+        for (index, (blend, &hz)) in partials.iter_mut().zip(&frequencies).enumerate() {
+            let by_frequency = partial_at(note, (index + 1) as f32 * shift - 1.0);
+            let decay =
+                partial_at(note, index as f32).towards(by_frequency, if index == 0 { 0.0 } else { BY_FREQUENCY });
+            blend.add(decay, harder * brightening_db(hz, fundamental_hz), near * trust.0, near * trust.1);
+        }
+        for (band, (blend, decay)) in knock.iter_mut().zip(note.knock.iter().chain([&Decay::SILENT; BANDS])).enumerate()
+        {
+            blend.add(*decay, harder * brightening_db(band_hz(band), fundamental_hz), wide * trust.0, wide * trust.1);
+        }
+    }
+    let mut tone = Tone { partials: partials.iter().map(Blend::get).collect(), knock: knock.map(|blend| blend.get()) };
+    let power: f32 = tone.partials.iter().chain(&tone.knock).map(|decay| decay.mean_power(LOUDNESS_S)).sum();
+    tone.partials.iter_mut().chain(&mut tone.knock).for_each(|decay| decay.level_db -= 10.0 * power.log10());
+    tone
+}
+
+/// The note's partial at a fractional index. Beyond the last one measured, the spectrum falls away.
+fn partial_at(note: &Measured, index: f32) -> Decay {
+    let Some(last) = note.partials.len().checked_sub(1) else { return Decay::SILENT };
+    let below = (index.max(0.0) as usize).min(last);
+    let mut decay = note.partials[below].towards(note.partials[(below + 1).min(last)], index.max(0.0).fract());
+    decay.level_db -= 24.0 * ((index + 1.0) / (last + 1) as f32).max(1.0).log2();
+    decay
+}
+
+#[derive(Clone, Copy, Default)]
+struct Mean {
+    sum: f32,
+    weight: f32,
+}
+
+impl Mean {
+    fn add(&mut self, value: f32, weight: f32) {
+        self.sum += value * weight;
+        self.weight += weight;
+    }
+
+    fn get(&self) -> f32 {
+        self.sum / self.weight.max(f32::MIN_POSITIVE)
+    }
+}
+
+/// A mean of decays: of levels in dB, and of rates by their logarithms.
+#[derive(Clone, Copy, Default)]
+struct Blend([Mean; 4]);
+
+impl Blend {
+    fn add(&mut self, decay: Decay, gain_db: f32, level_weight: f32, shape_weight: f32) {
+        self.0[0].add(decay.level_db + gain_db, level_weight);
+        self.0[1].add(decay.prompt_db_per_s.ln(), shape_weight);
+        self.0[2].add(decay.after_db, shape_weight);
+        self.0[3].add(decay.after_db_per_s.ln(), shape_weight);
+    }
+
+    fn get(&self) -> Decay {
+        let [level, prompt, after, slow] = self.0.map(|mean| mean.get());
+        [level, prompt.exp(), after, slow.exp()].into()
+    }
+}

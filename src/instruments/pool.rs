@@ -1,0 +1,116 @@
+//! A fixed stock of voices, with the live ones packed at the front.
+
+/// Nepers a second at which a stolen or silenced voice dies: 60 dB in 35 ms, too slow to click.
+pub const CHOKE: f32 = 200.0;
+
+pub trait Voice {
+    /// Any measure of how much it would be missed, such as its power.
+    fn audibility(&self) -> f32;
+    /// Starts a quick fade that nothing undoes.
+    fn choke(&mut self);
+}
+
+struct Slot<V> {
+    voice: V,
+    part: usize,
+    choked: bool,
+}
+
+pub struct Pool<V> {
+    slots: Box<[Slot<V>]>,
+    live: usize,
+    polyphony: usize,
+    busy_parts: u16,
+}
+
+impl<V: Voice> Pool<V> {
+    /// There are spare voices beyond `polyphony`, so that stolen ones have room to fade.
+    pub fn new(polyphony: usize, make: impl Fn() -> V) -> Self {
+        let slots = (0..polyphony + (polyphony / 8).max(16)).map(|_| Slot { voice: make(), part: 0, choked: false });
+        Self { slots: slots.collect(), live: 0, polyphony, busy_parts: 0 }
+    }
+
+    /// A voice for a new note, to be set up afresh. When all are in use, the least audible makes way.
+    pub fn admit(&mut self, part: usize) -> &mut V {
+        if self.live >= self.polyphony
+            && self.slots[..self.live].iter().filter(|slot| !slot.choked).count() >= self.polyphony
+            && let Some(index) = self.quietest(false)
+        {
+            self.slots[index].choked = true;
+            self.slots[index].voice.choke();
+        }
+        let index = if self.live < self.slots.len() { self.live } else { self.quietest(true).unwrap_or(0) };
+        self.live = self.live.max(index + 1);
+        self.busy_parts |= 1 << part;
+        let slot = &mut self.slots[index];
+        (slot.part, slot.choked) = (part, false);
+        &mut slot.voice
+    }
+
+    fn quietest(&self, choked: bool) -> Option<usize> {
+        let audibility = |&index: &usize| self.slots[index].voice.audibility();
+        (0..self.live)
+            .filter(|&index| self.slots[index].choked == choked)
+            .min_by(|a, b| audibility(a).total_cmp(&audibility(b)))
+    }
+
+    pub fn of(&mut self, part: usize) -> impl Iterator<Item = &mut V> {
+        self.slots[..self.live].iter_mut().filter(move |slot| slot.part == part).map(|slot| &mut slot.voice)
+    }
+
+    pub fn choke(&mut self, part: usize) {
+        for slot in self.slots[..self.live].iter_mut().filter(|slot| slot.part == part) {
+            slot.choked = true;
+            slot.voice.choke();
+        }
+    }
+
+    pub fn retain(&mut self, mut alive: impl FnMut(&mut V) -> bool) {
+        self.busy_parts = 0;
+        for index in (0..self.live).rev() {
+            if alive(&mut self.slots[index].voice) {
+                self.busy_parts |= 1 << self.slots[index].part;
+            } else {
+                self.live -= 1;
+                self.slots.swap(index, self.live);
+            }
+        }
+    }
+
+    pub fn count(&self) -> usize {
+        self.live
+    }
+
+    pub fn busy_parts(&self) -> u16 {
+        self.busy_parts
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[derive(Default)]
+    struct Dummy(f32, bool);
+
+    impl Voice for Dummy {
+        fn audibility(&self) -> f32 {
+            self.0
+        }
+        fn choke(&mut self) {
+            self.1 = true;
+        }
+    }
+
+    #[test]
+    fn the_least_audible_voice_is_stolen_and_left_to_fade() {
+        let mut pool = Pool::new(3, Dummy::default);
+        for level in [5.0, 1.0, 3.0, 4.0] {
+            *pool.admit(2) = Dummy(level, false);
+        }
+        let voices: Vec<_> = pool.of(2).map(|voice| (voice.0, voice.1)).collect();
+        assert_eq!(voices, [(5.0, false), (1.0, true), (3.0, false), (4.0, false)]);
+        (0..100).for_each(|_| *pool.admit(2) = Dummy(0.5, false));
+        assert!(pool.of(2).any(|voice| voice.0 == 5.0 && !voice.1));
+    }
+}

@@ -1,0 +1,66 @@
+//! Which of our instruments comes nearest to each General MIDI program.
+
+use super::Instrument;
+use super::violin::Size;
+
+/// How an instrument is played so as to suggest a program.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Style {
+    /// Added to the instrument's brightness, which runs from 0 to 1.
+    pub brightness: f32,
+    /// Multiplies the time that a struck note rings, or a bowed one takes to swell.
+    pub time: f32,
+    /// Multiplies the vibrato.
+    pub vibrato: f32,
+    pub section: bool,
+    /// The smallest body that plays it. Notes below its range go to a larger one.
+    pub size: Size,
+}
+
+const PLAIN: Style = Style { brightness: 0.0, time: 1.0, vibrato: 1.0, section: false, size: Size::Violin };
+
+impl Default for Style {
+    fn default() -> Self {
+        PLAIN
+    }
+}
+
+/// `program` counts from 0, as it does on the wire. The numbers below count from 1, as the standard prints them.
+pub fn nearest(program: u8) -> (Instrument, Style) {
+    let struck = |brightness, time| (Instrument::Piano, Style { brightness, time, ..PLAIN });
+    let solo = |size| (Instrument::Violin, Style { size, ..PLAIN });
+    let section = |brightness, time| (Instrument::Violin, Style { brightness, time, section: true, ..PLAIN });
+    let blown = |brightness, vibrato| (Instrument::Violin, Style { brightness, vibrato, time: 0.5, ..PLAIN });
+    match u16::from(program) + 1 {
+        1 => struck(0.0, 1.0),                            // grand piano
+        2..=4 => struck(0.15, 1.0),                       // bright, electric grand, honky-tonk
+        5..=6 => struck(-0.25, 1.3),                      // electric pianos
+        7..=8 => struck(0.45, 0.7),                       // harpsichord, clavinet
+        9..=12 | 15 => struck(-0.3, 1.5),                 // celesta to vibraphone, bells
+        13..=14 | 109 | 113..=119 => struck(-0.15, 0.25), // marimba, xylophone, kalimba, percussive
+        16 => struck(0.3, 1.0),                           // dulcimer
+        17..=24 => blown(-0.05, 0.0),                     // organs, accordions, harmonica
+        25..=32 | 105..=108 => struck(0.1, 0.8),          // guitars, sitar, banjo, shamisen, koto
+        33..=40 => struck(-0.2, 1.0),                     // basses
+        41 | 111 => solo(Size::Violin),                   // violin, fiddle
+        42 => solo(Size::Viola),
+        43 => solo(Size::Cello),
+        44 => solo(Size::Bass),
+        45 | 49 | 51 => section(-0.05, 1.0),     // tremolo strings, ensembles
+        46 | 48 => struck(-0.25, 0.3),           // pizzicato, timpani
+        47 => struck(-0.15, 1.0),                // harp
+        50 | 52 => section(-0.1, 3.0),           // slow ensembles
+        53..=55 => section(-0.35, 1.5),          // choirs
+        56 | 62..=64 => section(0.2, 0.4),       // orchestra hit, brass sections
+        57..=60 => blown(0.2, 0.25),             // trumpets, trombone, tuba
+        61 => blown(-0.3, 0.1),                  // horn
+        65..=70 | 110 | 112 => blown(0.05, 0.5), // saxophones, oboes, bagpipe, shanai
+        71..=72 => blown(-0.2, 0.15),            // bassoon, clarinet
+        73..=80 => blown(-0.5, 0.6),             // flutes and pipes
+        81..=88 => blown(0.3, 0.2),              // leads
+        89..=96 => section(-0.25, 4.0),          // pads
+        97 | 99 | 101 => struck(0.0, 2.0),       // rain, crystal, brightness
+        98..=104 => section(-0.2, 3.0),          // the other synthesizer effects
+        _ => struck(-0.4, 0.25),                 // sound effects, which we can only mark
+    }
+}

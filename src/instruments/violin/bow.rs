@@ -1,0 +1,262 @@
+//! One bowed note, by one player or four, as it reaches the bridge.
+
+use std::f32::consts::TAU;
+
+use super::body::Size;
+use super::envelope::Envelope;
+use crate::dsp::sawtooth::{Sawtooth, Table};
+use crate::dsp::smooth::lag;
+use crate::dsp::units::{db_to_gain, key_to_hz, lerp, smoothstep};
+use crate::dsp::{BLOCK, Block, Stereo};
+use crate::instruments::pool::Voice;
+use crate::instruments::{Controls, Glide, Note};
+use crate::params::{
+    VIOLIN_ATTACK, VIOLIN_BRIGHTNESS, VIOLIN_NOISE, VIOLIN_PORTAMENTO, VIOLIN_VIBRATO, VIOLIN_VIBRATO_RATE, Values,
+};
+
+/// Sets a note as loud as the piano's.
+const FULL_LEVEL: f32 = 0.165;
+const RANGE_DB: f32 = 38.0;
+/// The body passes next to nothing above this.
+const HIGHEST_HZ: f32 = 15_000.0;
+/// A note that starts within this of another's end can be slurred to it.
+const SLUR_GAP_S: f32 = 0.02;
+/// Each desk of a section: cents from the note, and how late it comes in.
+const SECTION: [(f32, f32); 4] = [(-2.8, 0.0), (8.0, 0.022), (2.8, 0.011), (-8.0, 0.03)];
+const TURN: f32 = 4_294_967_296.0;
+
+/// Who plays a note, and on what.
+#[derive(Clone, Copy, Default)]
+pub struct Casting {
+    pub size: Size,
+    pub section: bool,
+    pub textbook: bool,
+    /// The gain that makes up for where the note falls among the body's peaks.
+    pub evenness: f32,
+}
+
+#[derive(Clone, Copy, Default)]
+struct Fiddler {
+    phase: u32,
+    /// In `TURN`s a sample; 0 until the first block.
+    step: u32,
+    gain: f32,
+    vibrato_turns: f32,
+    /// This player's own pace, and how the rate and depth have wandered in this cycle of the vibrato.
+    pace: f32,
+    wander: [f32; 2],
+    wander_goal: [f32; 2],
+}
+
+pub struct Bow {
+    note: Note,
+    casting: Casting,
+    fiddlers: [Fiddler; SECTION.len()],
+    envelope: Envelope,
+    level: f32,
+    /// How long the left hand has been on this note.
+    stopped_s: f32,
+    table: Option<usize>,
+    lowpass: [f32; 2],
+    random: fastrand::Rng,
+    rate: f32,
+}
+
+impl Voice for Bow {
+    fn audibility(&self) -> f32 {
+        self.level * self.envelope.remaining()
+    }
+
+    fn choke(&mut self) {
+        self.envelope.choke();
+    }
+}
+
+impl Bow {
+    pub fn new(rate: f32) -> Self {
+        let (note, casting, fiddlers, envelope) = Default::default();
+        let random = fastrand::Rng::with_seed(0);
+        Self {
+            note,
+            casting,
+            fiddlers,
+            envelope,
+            level: 0.0,
+            stopped_s: 0.0,
+            table: None,
+            lowpass: [0.0; 2],
+            random,
+            rate,
+        }
+    }
+
+    pub fn start(&mut self, note: &Note, casting: Casting, mut random: fastrand::Rng) {
+        let fiddlers = std::array::from_fn(|_| {
+            let (phase, vibrato_turns, pace) = (random.u32(..), random.f32(), 0.88 + 0.24 * random.f32());
+            if casting.section {
+                Fiddler { phase, vibrato_turns, pace, ..Fiddler::default() }
+            } else {
+                Fiddler { pace: 1.0, ..Fiddler::default() }
+            }
+        });
+        let envelope = Envelope::new(note.age_s > 0.0);
+        *self =
+            Self { note: *note, casting, fiddlers, envelope, stopped_s: note.age_s, random, ..Self::new(self.rate) };
+        self.level = self.wanted_level();
+    }
+
+    pub fn can_slur(&self, casting: &Casting) -> bool {
+        let same_players = (self.casting.size, self.casting.section) == (casting.size, casting.section);
+        same_players && self.envelope.released_s().is_some_and(|seconds| seconds < SLUR_GAP_S)
+    }
+
+    /// Carries on in the same bow stroke to another note.
+    pub fn slur(&mut self, note: &Note, casting: Casting, values: &Values) {
+        let from = f32::from(self.note.pitch) + self.note.glide.offset() - f32::from(note.pitch);
+        let glide =
+            if note.glide.is_sliding() { note.glide } else { Glide::new(from, values[VIOLIN_PORTAMENTO] / 1000.0) };
+        (self.note, self.casting) = (Note { glide, age_s: self.note.age_s, ..*note }, casting);
+        self.envelope.revive();
+    }
+
+    pub fn release(&mut self) {
+        self.envelope.release();
+    }
+
+    pub fn key(&self) -> u8 {
+        self.note.key
+    }
+
+    pub fn pitch(&self) -> u8 {
+        self.note.pitch
+    }
+
+    pub fn size(&self) -> Size {
+        self.casting.size
+    }
+
+    pub fn is_sounding(&self) -> bool {
+        self.envelope.remaining() > 3e-4
+    }
+
+    fn wanted_level(&self) -> f32 {
+        FULL_LEVEL * self.note.loudness(RANGE_DB) * self.casting.evenness
+    }
+
+    pub fn render(&mut self, controls: &Controls, values: &Values, saw: &Sawtooth, frames: usize, out: &mut Stereo) {
+        if !controls.held.has(self.note.key) {
+            self.envelope.release();
+        }
+        let seconds = frames as f32 / self.rate;
+        let attack_s = if self.note.age_s > 0.0 { 0.03 } else { values[VIOLIN_ATTACK] / 1000.0 * self.note.style.time };
+        self.level += (self.wanted_level() - self.level) * lag(seconds, 0.015);
+        let level = self.level * self.envelope.advance(seconds, attack_s, values);
+        let key = f32::from(self.note.pitch) + self.note.detune + controls.bend + self.note.glide.advance(seconds);
+        let depth = self.vibrato_depth(controls, values, seconds);
+        let tables = self.choose_tables(saw, key_to_hz(key + 1.25 * depth + 0.1));
+
+        let desks = if self.casting.section { &SECTION[..] } else { &[(0.0, 0.0)] };
+        let mut sides = [[0.0; BLOCK]; 2];
+        let first = self.fiddlers[0];
+        for (desk, (fiddler, &(cents, late_s))) in self.fiddlers.iter_mut().zip(desks).enumerate() {
+            let random = (!self.casting.textbook).then_some(&mut self.random);
+            let vibrato = depth * fiddler.vibrato(seconds * values[VIOLIN_VIBRATO_RATE], random);
+            let step = (key_to_hz(key + cents / 100.0 + vibrato) / self.rate).min(0.49) * TURN;
+            // No arm is quite steady.
+            let gain = level * (1.0 + 0.07 * fiddler.wander[0]) * self.envelope.risen(attack_s, late_s)
+                / (desks.len() as f32).sqrt();
+            fiddler.play(tables, step as u32, gain, &mut sides[desk / 2][..frames]);
+        }
+        if self.casting.textbook {
+            return self.spread(&sides, 1.0, frames, out);
+        }
+        let hiss = level * self.envelope.risen(0.3 * attack_s, 0.0) * values.share(VIOLIN_NOISE);
+        self.scrape(first, hiss, key_to_hz(key), &mut sides[0][..frames]);
+
+        // More force on the bow sharpens the corner that travels round the string.
+        let force = self.note.velocity / 127.0 * lerp(0.25, 1.0, controls.expression) - 0.15 * controls.soft;
+        let bite = lerp(-0.25, 0.0, self.envelope.remaining() * self.envelope.risen(attack_s, 0.0));
+        let brightness = force + bite + 1.4 * (values.share(VIOLIN_BRIGHTNESS) - 0.5 + self.note.style.brightness);
+        let cutoff_hz =
+            (600.0 * (4.0 * brightness).exp2() * self.casting.size.scale().sqrt()).max(1.5 * key_to_hz(key));
+        self.spread(&sides, lag(1.0 / self.rate, 1.0 / (TAU * cutoff_hz)), frames, out);
+    }
+
+    /// Semitones either way. A player lands on the note first, and then warms it.
+    fn vibrato_depth(&mut self, controls: &Controls, values: &Values, seconds: f32) -> f32 {
+        self.stopped_s += seconds;
+        let warmed = if self.casting.textbook { 1.0 } else { smoothstep(0.04, 0.28, self.stopped_s) };
+        values[VIOLIN_VIBRATO] / 200.0 * self.note.style.vibrato * warmed
+            + controls.modulation
+            + 0.3 * controls.aftertouch
+    }
+
+    /// The table to leave and the table to arrive at. They differ only when a slide has outgrown the old one.
+    fn choose_tables<'a>(&mut self, saw: &'a Sawtooth, top_hz: f32) -> [&'a Table; 2] {
+        let wanted = saw.choose(HIGHEST_HZ.min(0.47 * self.rate) / top_hz);
+        let old = self.table.unwrap_or(wanted);
+        let new = if wanted < old || wanted > old + 1 { wanted } else { old };
+        self.table = Some(new);
+        [saw.table(old), saw.table(new)]
+    }
+
+    /// Adds the noise of the string slipping under the hair, once a period and most as the stroke begins.
+    fn scrape(&mut self, fiddler: Fiddler, level: f32, hz: f32, out: &mut [f32]) {
+        let start = lerp(2.5, 1.0, smoothstep(0.03, 0.08, self.envelope.age_s() + self.note.age_s));
+        // A sawtooth's harmonics thin out as the note falls, and white noise as the sample rate rises.
+        let gain = level * start * db_to_gain(-17.0) * (self.rate / 48_000.0 * (hz / 440.0).min(2.0)).sqrt();
+        let seed = self.random.u32(..);
+        for (n, sample) in (0u32..).zip(out) {
+            let slip = 1.0 - (fiddler.phase.wrapping_add(fiddler.step.wrapping_mul(n)) >> 8) as f32 * (256.0 / TURN);
+            *sample += gain * crate::dsp::noise::white(seed.wrapping_add(n)) * (0.25 + slip * slip * slip);
+        }
+    }
+
+    /// Low-passes the desks, each pair leaning to its own side, and adds them to `out`.
+    fn spread(&mut self, sides: &[Block; 2], share: f32, frames: usize, out: &mut Stereo) {
+        let [left, right] = if self.casting.section { [[1.3, 0.55], [0.55, 1.3]] } else { [[1.0, 0.0]; 2] };
+        let [mut a, mut b] = self.lowpass;
+        let kept = 1.0 - share;
+        for n in 0..frames.min(BLOCK) {
+            (a, b) = (a * kept + sides[0][n] * share, b * kept + sides[1][n] * share);
+            out[0][n] += left[0] * a + left[1] * b;
+            out[1][n] += right[0] * a + right[1] * b;
+        }
+        self.lowpass = [a, b].map(|state| if state.abs() < 1e-15 { 0.0 } else { state });
+    }
+}
+
+impl Fiddler {
+    /// Moves the vibrato on by `turns` and returns it, from about -1 to 1. With `random`, no two cycles are alike.
+    fn vibrato(&mut self, turns: f32, random: Option<&mut fastrand::Rng>) -> f32 {
+        self.vibrato_turns += turns * self.pace * (1.0 + 0.12 * self.wander[0]);
+        if self.vibrato_turns >= 1.0 {
+            self.vibrato_turns -= 1.0;
+            if let Some(random) = random {
+                self.wander_goal = [2.0 * random.f32() - 1.0, 2.0 * random.f32() - 1.0];
+            }
+        }
+        for (wander, goal) in self.wander.iter_mut().zip(self.wander_goal) {
+            *wander += (goal - *wander) * 1.5 * turns;
+        }
+        (TAU * self.vibrato_turns).sin() * (1.0 + 0.22 * self.wander[1])
+    }
+
+    /// Adds the string to `out`, arriving at `step` and `gain` by its end.
+    fn play(&mut self, [old, new]: [&Table; 2], step: u32, gain: f32, out: &mut [f32]) {
+        if self.step == 0 {
+            self.step = step;
+        }
+        let count = out.len().max(1);
+        let (slide, swell) = ((step as i32 - self.step as i32) / count as i32, (gain - self.gain) / count as f32);
+        let changing = !std::ptr::eq(old, new);
+        for (n, sample) in out.iter_mut().enumerate() {
+            self.step = self.step.wrapping_add_signed(slide);
+            self.phase = self.phase.wrapping_add(self.step);
+            self.gain += swell;
+            let wave = new.at(self.phase);
+            *sample +=
+                self.gain * if changing { lerp(old.at(self.phase), wave, n as f32 / count as f32) } else { wave };
+        }
+    }
+}

@@ -1,0 +1,114 @@
+//! The formant violin: a bowed string's sawtooth, through a body whose narrow peaks the vibrato sweeps it across.
+
+mod body;
+mod bow;
+mod envelope;
+
+pub use body::{Shape, Size};
+
+use std::sync::Arc;
+
+use super::pool::Pool;
+use super::{Bus, Buses, Context, Controls, Note, Outlet, Player};
+use crate::dsp::bank::Bank;
+use crate::dsp::sawtooth::Sawtooth;
+use crate::dsp::{SILENCE, Stereo};
+use crate::params::{VIOLIN_FORM, VIOLIN_LEGATO, VIOLIN_PLAYERS, VIOLIN_SIZE};
+use body::Body;
+use bow::{Bow, Casting};
+
+const POLYPHONY: usize = 128;
+/// The widest step that is slurred without being asked for: a fifth, which one string can reach.
+const WIDEST_SLUR: u8 = 7;
+
+pub struct Violin {
+    pool: Pool<Bow>,
+    bodies: Box<[Body; Size::ALL.len()]>,
+    bank: Bank,
+    sawtooth: Arc<Sawtooth>,
+    random: fastrand::Rng,
+}
+
+impl Violin {
+    pub fn new(rate: f32, sawtooth: Arc<Sawtooth>) -> Self {
+        Self {
+            pool: Pool::new(POLYPHONY, || Bow::new(rate)),
+            bodies: Box::new(Size::ALL.map(|size| Body::new(size, rate))),
+            bank: Bank::default(),
+            sawtooth,
+            random: fastrand::Rng::with_seed(41),
+        }
+    }
+
+    fn cast(&mut self, note: &Note, cx: Context) -> Casting {
+        let textbook = cx.values.is_on(VIOLIN_FORM);
+        let size = match cx.values.choice(VIOLIN_SIZE).checked_sub(1).and_then(|index| Size::ALL.get(index)) {
+            Some(&size) => size,
+            None if textbook => Size::Violin,
+            None => note.style.size.reaching(note.pitch),
+        };
+        let section = match cx.values.choice(VIOLIN_PLAYERS) {
+            0 => note.style.section && !textbook,
+            choice => choice == 2,
+        };
+        let body = &mut self.bodies[size as usize];
+        body.shape(Shape::of(|param| cx.values[param]));
+        Casting { size, section, textbook, evenness: body.evenness(note.pitch) }
+    }
+}
+
+impl Player for Violin {
+    fn start(&mut self, part: usize, note: &Note, controls: &Controls, cx: Context) {
+        let casting = self.cast(note, cx);
+        for old in self.pool.of(part).filter(|old| old.key() == note.key || !controls.held.has(old.key())) {
+            old.release();
+        }
+        let may_slur = note.age_s == 0.0 && (note.slurred || (cx.values.is_on(VIOLIN_LEGATO) && !casting.textbook));
+        let step = |old: &Bow| old.pitch().abs_diff(note.pitch);
+        let within_reach = |old: &Bow| step(old) > 0 && (note.slurred || step(old) <= WIDEST_SLUR);
+        let before = self.pool.of(part).filter(|old| may_slur && old.can_slur(&casting) && within_reach(old));
+        match before.min_by_key(|old| step(old)) {
+            Some(old) => old.slur(note, casting, cx.values),
+            None => self.pool.admit(part).start(note, casting, self.random.fork()),
+        }
+    }
+
+    fn render(&mut self, part: usize, controls: &Controls, cx: Context, out: &mut Outlet) {
+        for size in Size::ALL {
+            let mut sound = None;
+            for voice in self.pool.of(part).filter(|voice| voice.size() == size) {
+                voice.render(controls, cx.values, &self.sawtooth, out.frames(), sound.get_or_insert(SILENCE));
+            }
+            if let Some(sound) = &mut sound {
+                out.send(Bus::Body(size), sound);
+            }
+        }
+    }
+
+    fn choke(&mut self, part: usize) {
+        self.pool.choke(part);
+    }
+
+    fn finish(&mut self, buses: &Buses, cx: Context, out: &mut Stereo) {
+        for (size, body) in Size::ALL.into_iter().zip(self.bodies.iter_mut()) {
+            let strings = buses.get(Bus::Body(size));
+            if strings.is_some() || body.is_ringing() {
+                body.shape(Shape::of(|param| cx.values[param]));
+                body.render(strings, &mut self.bank, out);
+            }
+        }
+        self.pool.retain(|voice| voice.is_sounding());
+    }
+
+    fn busy_parts(&self) -> u16 {
+        self.pool.busy_parts()
+    }
+
+    fn voices(&self) -> usize {
+        self.pool.count()
+    }
+
+    fn is_resonating(&self) -> bool {
+        self.bodies.iter().any(Body::is_ringing)
+    }
+}

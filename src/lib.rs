@@ -7,10 +7,12 @@
 mod analysis;
 mod cli;
 mod control;
+mod devices;
 mod dsp;
 mod engine;
 mod formats;
 mod instruments;
 mod params;
+mod tui;
 
 pub use cli::main;

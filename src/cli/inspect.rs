@@ -12,12 +12,12 @@ use crate::engine::song_instrument;
 use crate::formats::audio::{self, Limit};
 use crate::formats::preset::Preset;
 use crate::formats::text::{count, printable};
-use crate::formats::{self, Kind};
+use crate::formats::{self, Kind, set_list};
 use crate::params::Settings;
 
 #[derive(clap::Args)]
 pub struct Args {
-    /// A song, an audio file or a preset
+    /// A song, a drive log, an audio file, a preset or a set list
     file: PathBuf,
     /// For scripts
     #[arg(long)]
@@ -35,9 +35,10 @@ struct Report {
 
 pub fn run(args: Args) -> Result<()> {
     let mut report = match formats::identify(&args.file)? {
-        Kind::Song => song(&args.file, &args.sound.resolve(None)?.settings())?,
+        Kind::Song => song(&args.file, &args.sound.resolve(None)?.sound.settings)?,
         Kind::Audio => sound_file(&args.file)?,
         Kind::Preset => preset(&args.file)?,
+        Kind::SetList => show(&args.file)?,
         Kind::Folder => bail!("{}: it is a folder, not a file", args.file.display()),
     };
     if args.json {
@@ -98,6 +99,20 @@ fn sound_file(path: &Path) -> Result<Report> {
         "peak_db": tidy(peak_db),
     });
     Ok(Report { json, lines: vec![line], warnings: audio.warnings })
+}
+
+fn show(path: &Path) -> Result<Report> {
+    let list = crate::control::check_set_list(path)?;
+    let name = |named: &set_list::Named| named.as_ref().map(|(name, _)| name.clone());
+    let entry = |item: &set_list::Item| json!({"title": item.title, "preset": name(&item.preset), "song": name(&item.song), "drive": name(&item.drive), "autoplay": item.autoplay});
+    let lines = (1..).zip(&list.items).map(|(number, item)| format!("{number:>3}. {}", item.title));
+    let json =
+        json!({"kind": "set list", "title": list.title, "entries": Value::from_iter(list.items.iter().map(entry))});
+    Ok(Report {
+        json,
+        lines: [format!("set list: {}", list.title)].into_iter().chain(lines).collect(),
+        warnings: Vec::new(),
+    })
 }
 
 fn preset(path: &Path) -> Result<Report> {

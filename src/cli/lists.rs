@@ -4,6 +4,10 @@ use anyhow::Result;
 use serde_json::json;
 
 use super::say;
+use crate::devices::hosts::{self, Direction};
+use crate::devices::midi;
+use crate::dsp::simd;
+use crate::formats::config::Host;
 use crate::formats::preset::{self, Preset};
 use crate::formats::text::printable;
 use crate::params::{Kind, Param, Value};
@@ -66,5 +70,32 @@ pub fn presets() -> Result<()> {
             Preset::find(&name).map_or_else(|error| format!("cannot be read: {error:#}"), |preset| preset.description);
         say(printable(format!("{name:<18} {about}").trim_end()));
     }
+    Ok(())
+}
+
+pub fn devices() -> Result<()> {
+    for (direction, heading) in
+        [(Direction::Output, "Outputs (--host, --device)"), (Direction::Input, "Inputs (--input)")]
+    {
+        say(heading);
+        for host in hosts::candidates(Host::Auto) {
+            match hosts::list(host, direction) {
+                Ok(devices) => devices
+                    .iter()
+                    .for_each(|device| say(format_args!("  {:<11} {:<28} {}", host.name(), device.id, device.name))),
+                Err(error) => say(format_args!("  {:<11} ({error})", host.name())),
+            }
+        }
+        if direction == Direction::Output {
+            say("  none        the engine's own clock: no sound, but playing and recording work");
+        }
+    }
+    say("MIDI ports (--midi)");
+    match midi::list() {
+        Ok(ports) if ports.is_empty() => say("  (none)"),
+        Ok(ports) => ports.iter().for_each(|port| say(format_args!("  {port}"))),
+        Err(error) => say(format_args!("  ({error})")),
+    }
+    say(format_args!("Oscillator bank: {}", simd::name(simd::best())));
     Ok(())
 }

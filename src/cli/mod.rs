@@ -3,8 +3,11 @@
 mod analyze;
 mod inspect;
 mod lists;
+mod remote;
 mod render;
+mod signals;
 mod sound;
+mod stage;
 
 use std::fmt::Display;
 use std::io::Write;
@@ -15,23 +18,37 @@ use clap::{Parser, Subcommand};
 
 use crate::formats::text::printable;
 
-/// A live-performance instrument for the terminal.
+/// A live-performance instrument for the terminal. With no command, it opens the stage and plays what it is given.
 #[derive(Parser)]
 #[command(name = "barcarolle", version, args_conflicts_with_subcommands = true)]
 struct Cli {
     #[command(subcommand)]
     command: Option<Command>,
+    #[command(flatten)]
+    stage: stage::Args,
+    #[command(flatten)]
+    screen: stage::ScreenArgs,
 }
 
 #[derive(Subcommand)]
 enum Command {
-    /// Turn a song into a WAV file
+    /// The stage with no screen, for `attach`, `ctl` and MIDI controllers
+    Serve(stage::Args),
+    /// The screen, on a running instance
+    Attach(remote::AttachArgs),
+    /// Send a command to a running instance
+    Ctl(remote::CtlArgs),
+    /// A running instance's sound, as WAV on standard output
+    Listen(remote::ListenArgs),
+    /// Turn a song, a drive or an audio file into a WAV file
     Render(render::Args),
     /// Show what a file holds, and how it will be played
     Inspect(inspect::Args),
     /// Make an instrument from recordings
     #[command(subcommand)]
     Analyze(analyze::What),
+    /// List the sound devices and MIDI ports
+    Devices,
     /// List the parameters
     Params(lists::Format),
     /// List the presets
@@ -69,8 +86,17 @@ fn warn(file: &std::path::Path, warnings: &[String]) {
 }
 
 fn run(cli: Cli) -> Result<()> {
+    if matches!(cli.command, None | Some(Command::Serve(_) | Command::Devices)) {
+        crate::devices::pulse_env::prepare();
+    }
     match cli.command {
-        None => Ok(()),
+        None if std::env::var_os(remote::BACKSTAGE).is_some() => stage::serve(cli.stage),
+        None => stage::run(cli.stage, cli.screen),
+        Some(Command::Serve(args)) => stage::serve(args),
+        Some(Command::Attach(args)) => remote::attach(args),
+        Some(Command::Ctl(args)) => remote::ctl(args),
+        Some(Command::Listen(args)) => remote::listen(args),
+        Some(Command::Devices) => lists::devices(),
         Some(Command::Render(args)) => render::run(args),
         Some(Command::Inspect(args)) => inspect::run(args),
         Some(Command::Analyze(what)) => analyze::run(what),

@@ -3,11 +3,11 @@
 use std::fs::File;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
 
 use anyhow::{Result, ensure};
 use indicatif::{ProgressBar, ProgressStyle};
 
+use super::signals::Signals;
 use super::sound::{self, SoundArgs};
 use super::{usage, warn};
 use crate::control::offline::{Job, LONGEST_TAIL_S};
@@ -24,7 +24,7 @@ pub struct Args {
     /// The WAV file to write. It appears only when it is complete
     #[arg(short, long, value_name = "OUT.wav")]
     output: PathBuf,
-    #[arg(long, value_name = "HZ", default_value_t = 48_000, value_parser = sound::rate())]
+    #[arg(long, value_name = "HZ", default_value_t = 48_000, value_parser = sound::within(crate::engine::RATES))]
     /// Sample rate
     rate: u32,
     /// Sample width [default: 24]
@@ -70,14 +70,15 @@ fn plan(args: &Args) -> Result<Job> {
     let kinds =
         args.files.iter().map(|path| Ok((formats::identify(path)?, path.as_path()))).collect::<Result<Vec<_>>>()?;
     for (place, (kind, path)) in kinds.iter().enumerate() {
-        ensure!(*kind != Kind::Folder, "{}: it is a folder; render one song at a time", path.display());
+        ensure!(!matches!(kind, Kind::Folder | Kind::SetList), "{}: render takes one song at a time", path.display());
         if kinds[..place].iter().any(|(other, _)| other == kind) {
             return Err(usage(format!("{}: render takes one file of each kind", path.display())));
         }
     }
     let given = |wanted| kinds.iter().find(|(kind, _)| *kind == wanted).map(|(_, path)| *path);
-    let sound = args.sound.resolve(given(Kind::Preset))?;
-    let mut job = Job { rate: args.rate, settings: sound.settings(), song: None, from_s: args.from, to_s: args.to };
+    let sound = args.sound.resolve(given(Kind::Preset))?.sound;
+    let mut job =
+        Job { rate: args.rate, settings: sound.settings.clone(), song: None, from_s: args.from, to_s: args.to };
     let presets_song = sound
         .preset
         .as_ref()
@@ -94,10 +95,7 @@ fn plan(args: &Args) -> Result<Job> {
 
 fn write(job: &Job, file: &File, bits: Bits, name: &Path) -> Result<()> {
     // Caught, so that the draft is cleared away.
-    let interrupted = Arc::new(AtomicBool::new(false));
-    for &signal in signal_hook::consts::TERM_SIGNALS {
-        signal_hook::flag::register(signal, interrupted.clone())?;
-    }
+    let signals = Signals::catch()?;
     let style =
         ProgressStyle::with_template("{msg} {wide_bar:.yellow/238} {percent:>3}% {eta:>3}")?.progress_chars("=> ");
     let progress = ProgressBar::new(job.frames()).with_style(style).with_message(files::stem(name));
@@ -106,7 +104,7 @@ fn write(job: &Job, file: &File, bits: Bits, name: &Path) -> Result<()> {
     job.run(|frames| {
         progress.inc(frames.len() as u64);
         files::about(name, || {
-            ensure!(!interrupted.load(Ordering::Relaxed), "interrupted; nothing was written");
+            ensure!(!signals.stop() && !signals.hung_up(), "interrupted; nothing was written");
             writer.write(frames)
         })
     })?;

@@ -5,10 +5,11 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result};
 
 use super::usage;
+use crate::control::Sound;
 use crate::formats::config::Config;
 use crate::formats::preset::Preset;
 use crate::formats::sheet::anchor;
-use crate::params::{Param, Settings, Value};
+use crate::params::{Param, Value};
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Sound")]
@@ -24,17 +25,17 @@ pub struct SoundArgs {
     pub config: Option<PathBuf>,
 }
 
-pub struct Sound {
+pub struct Chosen {
     pub config: Config,
-    pub preset: Option<Preset>,
+    pub sound: Sound,
     pub flags: Vec<(Param, Value)>,
 }
 
 impl SoundArgs {
     /// `preset_file` is a preset that was given among the files.
-    pub fn resolve(&self, preset_file: Option<&Path>) -> Result<Sound> {
+    pub fn resolve(&self, preset_file: Option<&Path>) -> Result<Chosen> {
         let flags = self.set.iter().map(|flag| parse_set(flag).with_context(|| format!("--set {flag}")).map_err(usage));
-        let flags = flags.collect::<Result<_>>()?;
+        let flags: Vec<_> = flags.collect::<Result<_>>()?;
         let config = Config::load(self.config.as_deref())?;
         let preset =
             match (self.preset.clone().or(preset_file.map(|path| path.to_string_lossy().into())), &config.preset) {
@@ -42,7 +43,7 @@ impl SoundArgs {
                 (None, Some(name)) => Some(Preset::find(name).with_context(|| config.path.display().to_string())?),
                 (None, None) => None,
             };
-        Ok(Sound { config, preset, flags })
+        Ok(Chosen { sound: Sound::new(&config.values, preset, &flags), config, flags })
     }
 }
 
@@ -52,20 +53,12 @@ fn parse_set(flag: &str) -> Result<(Param, Value)> {
     Ok((param, anchor(param.spec().parse(value)?, Path::new(""))))
 }
 
-impl Sound {
-    pub fn settings(&self) -> Settings {
-        let preset = self.preset.iter().flat_map(|preset| &preset.values);
-        Settings::default().with(self.config.values.iter().chain(preset).chain(&self.flags))
-    }
-}
-
 /// Seconds, or minutes and seconds as `1:30`.
 pub fn seconds(text: &str) -> Result<f64, String> {
     crate::dsp::units::parse_clock(text)
         .ok_or("give seconds, such as 12.5, or minutes and seconds, such as 1:30".into())
 }
 
-pub fn rate() -> clap::builder::RangedI64ValueParser<u32> {
-    let rates = crate::engine::RATES;
-    clap::value_parser!(u32).range(i64::from(*rates.start())..=i64::from(*rates.end()))
+pub fn within(range: std::ops::RangeInclusive<u32>) -> clap::builder::RangedI64ValueParser<u32> {
+    clap::value_parser!(u32).range(i64::from(*range.start())..=i64::from(*range.end()))
 }

@@ -1,4 +1,32 @@
-//! Everything between the player and the engine.
+//! Everything between the player and the engine: it runs commands, loads files, and owns presets, bindings, the
+//! recorder and the socket.
 
+mod bindings;
+pub mod command;
+pub mod crash;
+mod handle;
+mod levels;
+mod library;
+mod live;
 pub mod materials;
 pub mod offline;
+mod playhead;
+mod recorder;
+pub mod snapshot;
+#[cfg(unix)]
+pub mod socket;
+mod song_deck;
+mod sound;
+mod stage;
+mod take;
+mod tape;
+
+pub use handle::Console;
+pub use sound::Sound;
+pub use stage::{Running, Setup, check_set_list};
+
+/// Writes a line on standard error, which is the log file while the screen is up.
+fn log(text: &str) {
+    use std::io::Write;
+    let _ = writeln!(std::io::stderr(), "{} {text}", jiff::Zoned::now().strftime("%F %T"));
+}

@@ -26,11 +26,6 @@ pub fn band_hz(band: usize) -> f32 {
     LOWEST_HZ * (band as f32 / 2.0).exp2()
 }
 
-/// Where `hz` lies, counted in bands.
-pub fn band_position(hz: f32) -> f32 {
-    2.0 * (hz.max(1.0) / LOWEST_HZ).log2()
-}
-
 /// Every band's loop, at unit power.
 pub struct Loops {
     /// Each is followed by its own first block, so that a block can be read from anywhere.

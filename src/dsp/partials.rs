@@ -60,14 +60,6 @@ impl Partials {
         }
     }
 
-    pub fn len(&self) -> usize {
-        self.len
-    }
-
-    pub fn is_empty(&self) -> bool {
-        self.len == 0
-    }
-
     /// Empties the set, for a note whose pitch starts multiplied by `bend`.
     pub fn restart(&mut self, bend: f32) {
         self.groups[..self.len.div_ceil(LANES)].fill(Group::default());
@@ -205,11 +197,11 @@ mod tests {
         partials.push(tone(1000.0, 1.0));
         partials.push(tone(20_000.0, 1.0));
         partials.prune(1e-3);
-        assert_eq!(partials.len(), 2);
+        assert_eq!(partials.len, 2);
         partials.bend(2.0);
         let sound = second_of(&mut partials);
         assert!(measure::cents(measure::frequency_near(&sound, 48_000.0, 2000.0), 2000.0).abs() < 0.1);
         partials.prune(1e-3);
-        assert_eq!(partials.len(), 1);
+        assert_eq!(partials.len, 1);
     }
 }

@@ -1,12 +1,13 @@
 //! The rings between the engine and the other threads.
 
 use std::collections::VecDeque;
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::Arc;
 
+use parking_lot::Mutex;
 use ringbuf::traits::{Consumer, Producer, Split};
 use ringbuf::{HeapCons, HeapProd, HeapRb};
 
-use super::midi::Message;
+use super::midi::{Event, Message};
 use super::sequencer::Repeat;
 use super::song::{Cue, Song};
 use super::status::Status;
@@ -14,6 +15,8 @@ use crate::instruments::Material;
 use crate::params::Param;
 
 const CAPACITY: usize = 1024;
+/// Orders beyond this wait for the next block, so that no flood of them can make a callback late.
+pub(super) const BUDGET: u32 = 512;
 
 /// What the engine can be told. An order that brings something heavy goes back holding what that replaced, to be
 /// freed by the control thread.
@@ -33,6 +36,15 @@ pub enum Order {
 }
 
 impl Order {
+    /// What it takes out of a block's [`BUDGET`].
+    pub(super) fn cost(&self) -> u32 {
+        match self {
+            Self::Seek(_) | Self::Play => BUDGET / 2,
+            Self::Live(Message { event: Event::NoteOn { .. }, .. }) => BUDGET / 32,
+            _ => 1,
+        }
+    }
+
     fn is_heavy(&self) -> bool {
         !matches!(self, Self::Set(..) | Self::Live(_) | Self::Panic | Self::Play | Self::Pause | Self::Downbeat)
     }
@@ -82,16 +94,23 @@ impl Ends {
 pub struct Sender(Arc<Mutex<Ends>>);
 
 impl Sender {
-    fn ends(&self) -> MutexGuard<'_, Ends> {
-        self.0.lock().unwrap_or_else(PoisonError::into_inner)
-    }
-
     fn send(&self, order: Order) -> u64 {
-        let mut ends = self.ends();
+        let mut ends = self.0.lock();
         ends.backlog.push_back(order);
         ends.flush();
         ends.sent += 1;
         ends.sent
+    }
+
+    /// Whether orders are coming faster than the engine takes them.
+    pub fn is_congested(&self) -> bool {
+        let mut ends = self.0.lock();
+        ends.flush();
+        !ends.backlog.is_empty()
+    }
+
+    pub fn panic(&self) {
+        self.send(Order::Panic);
     }
 
     pub fn play(&self, message: Message) {
@@ -120,7 +139,7 @@ impl Remote {
     /// Frees what has come back, sends what is waiting, and reads the status.
     pub fn poll(&mut self) -> Status {
         self.spent.clear();
-        self.sender.ends().flush();
+        self.sender.0.lock().flush();
         *self.status.read()
     }
 }

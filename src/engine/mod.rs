@@ -143,7 +143,11 @@ impl Engine {
     }
 
     fn render_block(&mut self) {
-        while let Some(mut order) = self.link.next_order() {
+        let mut spent = 0;
+        while spent < link::BUDGET
+            && let Some(mut order) = self.link.next_order()
+        {
+            spent += order.cost();
             self.obey(&mut order);
             self.link.retire(order);
             self.status.orders += 1;

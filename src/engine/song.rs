@@ -19,7 +19,7 @@ pub struct Beat {
 }
 
 /// A note from key down to key up.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
 pub struct Span {
     pub start_s: f32,
     pub end_s: f32,

@@ -27,6 +27,7 @@ const KEYS: &[&str] = &[
     "library.folders",
     "recording.folder",
     "recording.bits",
+    "recording.split_mib",
     "screen.colours",
     "screen.background",
     "screen.unicode",
@@ -48,6 +49,12 @@ pub enum Host {
     Jack,
     /// No sound device: the engine keeps its own time
     None,
+}
+
+impl Host {
+    pub fn name(self) -> &'static str {
+        ["auto", "pulseaudio", "alsa", "jack", "none"][self as usize]
+    }
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, ValueEnum)]
@@ -136,6 +143,8 @@ pub struct Config {
     pub library: Vec<PathBuf>,
     pub recordings: PathBuf,
     pub bits: Bits,
+    /// A take goes on in a next file before it reaches this size.
+    pub split_mib: u64,
     pub screen: Screen,
     pub values: Vec<(Param, Value)>,
 }
@@ -152,6 +161,7 @@ impl Default for Config {
             library: vec![places::songs()],
             recordings: places::recordings(),
             bits: Bits::default(),
+            split_mib: 4095,
             screen: Screen {
                 colours,
                 background,
@@ -196,6 +206,7 @@ impl Config {
             "recording.folder" if is_auto => {}
             "recording.folder" => self.recordings = files::resolve(entry.text()?, folder),
             "recording.bits" => self.bits = entry.choice()?,
+            "recording.split_mib" => self.split_mib = entry.number(1..=4095)?,
             "screen.colours" | "screen.colors" => self.screen.colours = entry.choice()?,
             "screen.background" => self.screen.background = entry.choice()?,
             "screen.unicode" => self.screen.unicode = entry.choice()?,

@@ -122,6 +122,17 @@ pub fn create_unused(path: &Path) -> Result<(File, PathBuf)> {
     })
 }
 
+/// Has `fill` write a file under a name from [`create_unused`]. If that fails, nothing is left.
+pub fn write_unused(path: &Path, fill: impl FnOnce(&File) -> Result<()>) -> Result<PathBuf> {
+    let (_, path) = create_unused(path)?;
+    let written = about(&path, || Draft::new(&path).and_then(|draft| fill(draft.file()).and_then(|()| draft.commit())));
+    written.inspect_err(|_| drop(fs::remove_file(&path))).map(|()| path)
+}
+
+pub fn make_folder(folder: &Path) -> Result<()> {
+    about(folder, || fs::create_dir_all(folder).map_err(explain))
+}
+
 /// Refuses an output that is one of `inputs`, or that would replace a file which `is_ours` does not know by its head.
 pub fn check_output(output: &Path, inputs: &[PathBuf], what: &str, is_ours: impl Fn(&[u8]) -> bool) -> Result<()> {
     let Ok(target) = fs::canonicalize(output) else { return Ok(()) };

@@ -1,12 +1,14 @@
 //! Files and bytes, to and from plain data.
 
 pub mod audio;
+pub mod bindings;
 pub mod bundled;
 pub mod config;
 pub mod files;
 pub mod model;
 pub mod places;
 pub mod preset;
+pub mod set_list;
 pub mod sheet;
 pub mod song;
 pub mod text;
@@ -20,18 +22,19 @@ use crate::engine::song::Song;
 use crate::params;
 
 /// What a name on the command line, or after `load`, turns out to be.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, serde::Serialize, serde::Deserialize)]
 pub enum Kind {
     Song,
     Audio,
     Preset,
+    SetList,
     Folder,
 }
 
 /// Tells a file's kind from its content. What is not a file may be the name of a bundled song or a preset.
 pub fn identify(path: &Path) -> Result<Kind> {
     let name = path.to_string_lossy();
-    if bundled_song(path).is_some() {
+    if is_bundled_song(path) {
         return Ok(Kind::Song);
     } else if path.is_dir() {
         return Ok(Kind::Folder);
@@ -52,7 +55,7 @@ pub fn identify(path: &Path) -> Result<Kind> {
         } else if song::find_header(&head).is_some() {
             Ok(Kind::Song)
         } else if extension == "toml" || sheet::parse(&text::decode(&head)).is_ok_and(|entries| !entries.is_empty()) {
-            Ok(Kind::Preset)
+            Ok(if set_list::is_set_list(&sheet::read_text(path)?) { Kind::SetList } else { Kind::Preset })
         } else if song::EXTENSIONS.contains(&extension.as_str()) {
             Err(anyhow!("it is not a MIDI file: it has no MThd header"))
         } else {
@@ -65,6 +68,10 @@ pub fn identify(path: &Path) -> Result<Kind> {
 fn bundled_song(path: &Path) -> Option<&'static [u8]> {
     let (_, bytes) = bundled::find(bundled::SONGS, path.to_str()?)?;
     (!files::head(path, song::HEADER_WITHIN).is_ok_and(|head| song::find_header(&head).is_some())).then_some(bytes)
+}
+
+pub fn is_bundled_song(path: &Path) -> bool {
+    bundled_song(path).is_some()
 }
 
 /// A song from a file, or a bundled one by name.

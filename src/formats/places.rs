@@ -13,6 +13,15 @@ pub fn config_file() -> PathBuf {
     place(ProjectDirs::config_dir).join("config.toml")
 }
 
+pub fn bindings_file() -> PathBuf {
+    place(ProjectDirs::config_dir).join("bindings.toml")
+}
+
+/// Without a runtime folder, as under sudo or cron, it goes beside the log.
+pub fn socket() -> PathBuf {
+    place(|dirs| dirs.runtime_dir().or(dirs.state_dir()).unwrap_or(dirs.data_dir())).join("socket")
+}
+
 pub fn presets() -> PathBuf {
     place(ProjectDirs::config_dir).join("presets")
 }

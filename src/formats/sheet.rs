@@ -79,7 +79,7 @@ pub fn edit(path: &Path) -> Result<DocumentMut> {
 
 /// Writes a document, making its folder if need be.
 pub fn save(path: &Path, document: &DocumentMut) -> Result<()> {
-    files::about(path, || std::fs::create_dir_all(files::folder_of(path)).map_err(files::explain))?;
+    files::make_folder(files::folder_of(path))?;
     files::write(path, document.to_string().as_bytes())
 }
 

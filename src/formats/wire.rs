@@ -1,8 +1,38 @@
 //! MIDI's own bytes, to and from the engine's messages.
 
 use midly::MidiMessage;
+use midly::live::{LiveEvent, SystemCommon, SystemRealtime};
+use midly::stream::MidiStream;
 
 use crate::engine::midi::{Event, Message};
+
+/// What a live stream can say to us.
+#[derive(Debug, PartialEq)]
+pub enum Heard {
+    Message(Message),
+    ActiveSensing,
+    SystemReset,
+}
+
+/// Reads a live byte stream, with its running status, interleaved realtime bytes and SysEx.
+#[derive(Default)]
+pub struct Stream(MidiStream);
+
+impl Stream {
+    pub fn feed(&mut self, bytes: &[u8], mut hear: impl FnMut(Heard)) {
+        self.0.feed(bytes, |event| match event {
+            LiveEvent::Midi { channel, message } => hear(Heard::Message(channel_message(channel.into(), message))),
+            LiveEvent::Common(SystemCommon::SysEx(data)) => {
+                system_exclusive(midly::num::u7::slice_as_int(data))
+                    .into_iter()
+                    .for_each(|message| hear(Heard::Message(message)));
+            }
+            LiveEvent::Realtime(SystemRealtime::ActiveSensing) => hear(Heard::ActiveSensing),
+            LiveEvent::Realtime(SystemRealtime::Reset) => hear(Heard::SystemReset),
+            _ => {}
+        });
+    }
+}
 
 pub fn channel_message(channel: u8, message: MidiMessage) -> Message {
     let event = match message {

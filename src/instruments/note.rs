@@ -4,7 +4,7 @@ use super::programs::Style;
 use crate::dsp::units::db_to_gain;
 
 /// A set of MIDI keys.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
 pub struct Keys(pub u128);
 
 impl Keys {

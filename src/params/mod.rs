@@ -13,7 +13,8 @@ pub use values::Values;
 use anyhow::{Result, anyhow};
 
 /// A row of the table.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, serde::Serialize, serde::Deserialize)]
+#[serde(try_from = "String", into = "&str")]
 pub struct Param(u16);
 
 impl Param {
@@ -43,6 +44,20 @@ impl Param {
 
     fn index(self) -> usize {
         usize::from(self.0)
+    }
+}
+
+impl TryFrom<String> for Param {
+    type Error = anyhow::Error;
+
+    fn try_from(id: String) -> Result<Self> {
+        Self::find(&id)
+    }
+}
+
+impl From<Param> for &'static str {
+    fn from(param: Param) -> Self {
+        param.id()
     }
 }
 

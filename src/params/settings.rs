@@ -2,7 +2,7 @@
 
 use super::{Param, Value};
 
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
 pub struct Settings(Vec<Value>);
 
 impl Default for Settings {

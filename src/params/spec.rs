@@ -14,7 +14,8 @@ pub enum Kind {
     Source(&'static [&'static str]),
 }
 
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
+#[serde(untagged)]
 pub enum Value {
     /// A switch is 0 or 1, and a choice or a named source is its place in the list.
     Number(f32),

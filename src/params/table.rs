@@ -72,6 +72,7 @@ table! {
     KEYS_MONO "keys.mono" "mono" switch(false), "One note at a time, slurred when keys overlap";
     KEYS_CURVE "keys.curve" "touch" linear(-100.0, 100.0, 0.0, "%").kept().instant(), "Velocity curve: above 0 a light touch plays louder";
     KEYS_PEDAL "keys.pedal" "pedal" choice(&["normal", "inverted"]).kept(), "Polarity of a controller's sustain pedal";
+    KEYS_PROGRAMS "keys.programs" "programs" choice(&["instrument", "preset", "ignore"]).kept(), "What a program change picks when no set list is open";
 
     PIANO_FORM "piano.form" "form" choice(FORMS), "The fitted piano, or plain harmonics under one envelope";
     PIANO_MODEL "piano.model" "model" source(&["grand"]), "The bundled model, or one made by `analyze piano`";

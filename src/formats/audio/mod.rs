@@ -5,7 +5,7 @@ mod wav;
 mod writer;
 
 pub use wav::is_wav;
-pub use writer::{Bits, MOST_WAV_BYTES, Quantizer, Writer};
+pub use writer::{Bits, MOST_WAV_BYTES, Quantizer, Writer, mend_header};
 
 use std::path::Path;
 

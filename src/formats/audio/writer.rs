@@ -47,8 +47,10 @@ impl Quantizer {
         Self { bits, count: 0 }
     }
 
-    pub fn write(&mut self, frames: &[Frame], mut put: impl FnMut(i32) -> hound::Result<()>) -> hound::Result<()> {
-        frames.as_flattened().iter().try_for_each(|&sample| put(self.word(sample)))
+    /// Adds the frames to `bytes`, as a WAV file has them.
+    pub fn append(&mut self, frames: &[Frame], bytes: &mut Vec<u8>) {
+        let width = self.bits.frame_bytes() as usize / 2;
+        frames.as_flattened().iter().for_each(|&sample| bytes.extend(&self.word(sample).to_le_bytes()[..width]));
     }
 
     /// The sample as an integer of the file's width, or for floats as its bits.
@@ -66,6 +68,17 @@ impl Quantizer {
             }
         }
     }
+}
+
+/// Sets the sizes in the header of a file that could not be finished, to the whole frames that it holds.
+pub fn mend_header(mut file: &std::fs::File, header_bytes: u64, bits: Bits) -> std::io::Result<()> {
+    let data = file.metadata()?.len().saturating_sub(header_bytes) / bits.frame_bytes() * bits.frame_bytes();
+    file.set_len(header_bytes + data)?;
+    for (at, size) in [(4, header_bytes + data - 8), (header_bytes - 4, data)] {
+        file.seek(std::io::SeekFrom::Start(at))?;
+        file.write_all(&(size as u32).to_le_bytes())?;
+    }
+    Ok(())
 }
 
 pub struct Writer<W: Write + Seek> {
@@ -88,10 +101,10 @@ impl<W: Write + Seek> Writer<W> {
 
     /// The caller keeps the total under [`MOST_WAV_BYTES`].
     pub fn write(&mut self, frames: &[Frame]) -> Result<()> {
-        let wav = &mut self.wav;
+        let mut words = frames.as_flattened().iter();
         match self.quantizer.bits {
-            Bits::Float => self.quantizer.write(frames, |word| wav.write_sample(f32::from_bits(word as u32))),
-            _ => self.quantizer.write(frames, |word| wav.write_sample(word)),
+            Bits::Float => words.try_for_each(|&sample| self.wav.write_sample(sample)),
+            _ => words.try_for_each(|&sample| self.wav.write_sample(self.quantizer.word(sample))),
         }
         .map_err(plain)
     }

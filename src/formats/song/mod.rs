@@ -4,8 +4,10 @@ mod clock;
 mod notes;
 mod repair;
 mod words;
+mod write;
 
 pub use repair::{HEADER_WITHIN, find_header};
+pub use write::write;
 
 use anyhow::{Context, Result, ensure};
 use midly::{Format, MetaMessage, TrackEventKind};

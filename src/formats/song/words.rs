@@ -7,7 +7,7 @@ use crate::formats::text::{encoding_of, printable};
 
 const LONGEST_TEXT: usize = 200;
 /// A line is broken at the next word after this many characters, for files that mark no breaks.
-const LINE_LEN: usize = 44;
+const LINE_LEN: usize = 50;
 
 #[derive(Default)]
 pub struct Words<'a> {

@@ -1,0 +1,24 @@
+# `make run` and `make test` work on a fresh machine: each first installs the system packages that it lacks.
+ARGS ?= barcarolle
+SONGS := $(patsubst %.abc,%.mid,$(wildcard songs/*.abc))
+
+.PHONY: run test songs piano
+
+run:
+	@scripts/setup build
+	cargo run --release --locked -- $(ARGS)
+
+# Tests of real recordings, songs and logs run when BARCAROLLE_CORPUS names their folder, and are ignored otherwise.
+# MIDI ports are tested through JACK, which needs a build of its own.
+test:
+	@scripts/setup test
+	cargo fmt --check
+	cargo clippy --locked --all-targets -- -D warnings
+	cargo test --locked --features jack-midi -- $(if $(BARCAROLLE_CORPUS),--include-ignored)
+
+songs:
+	@scripts/setup data
+	for song in $(SONGS); do abc2midi $${song%.mid}.abc -NCOM -o $$song || exit; done
+
+piano:
+	cargo run --release -- analyze piano $(BARCAROLLE_CORPUS)/piano -o models/grand.json

@@ -1,0 +1,191 @@
+//! `barcarolle [FILE...]` and `serve`: an instance, with a screen or without.
+
+use std::path::PathBuf;
+use std::sync::Arc;
+use std::time::Duration;
+
+use anyhow::{Result, bail};
+
+use super::signals::Signals;
+use super::sound::{self, Chosen, SoundArgs};
+use super::{remote, tell};
+use crate::control::snapshot::Tone;
+use crate::control::socket::Server;
+use crate::control::{Running, Setup, crash};
+use crate::formats::audio::Bits;
+use crate::formats::config::{BUFFERS, Colours, Config, Guess, Hangup, Host, Layout};
+use crate::formats::{self, Kind};
+use crate::tui::keymap::Keymap;
+use crate::tui::{self, Ending, Terminal};
+
+#[derive(clap::Args)]
+pub struct Args {
+    /// Songs, a drive log, a folder, a preset or a set list. `barcarolle`, `prelude` and `mary` are bundled
+    #[arg(value_name = "FILE")]
+    files: Vec<PathBuf>,
+    /// Record from the start. A file that exists is never replaced: the take gets the next free name
+    #[arg(long, value_name = "OUT.wav")]
+    record: Option<PathBuf>,
+    /// Sample width of takes [default: 24]
+    #[arg(long)]
+    bits: Option<Bits>,
+    /// Start the song here
+    #[arg(long, value_name = "S", value_parser = sound::seconds)]
+    from: Option<f64>,
+    #[command(flatten)]
+    socket: remote::Socket,
+    #[command(flatten)]
+    sound: SoundArgs,
+    #[command(flatten)]
+    devices: DeviceArgs,
+}
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Devices")]
+struct DeviceArgs {
+    /// The sound system [default: auto]
+    #[arg(long)]
+    host: Option<Host>,
+    /// An output device, by any part of its name (`barcarolle devices` lists them)
+    #[arg(long, value_name = "NAME")]
+    device: Option<String>,
+    /// Smaller answers sooner; larger is safer [default: 256]
+    #[arg(long, value_name = "FRAMES", value_parser = sound::within(BUFFERS))]
+    buffer: Option<u32>,
+    /// Sample rate [default: the device's]
+    #[arg(long, value_name = "HZ", value_parser = sound::within(crate::engine::RATES))]
+    rate: Option<u32>,
+    /// Connect only the MIDI ports with this in their name, or `none`; may be repeated [default: all]
+    #[arg(long, value_name = "NAME")]
+    midi: Vec<String>,
+    /// Read MIDI bytes from a raw device, a serial port or a FIFO; may be repeated
+    #[arg(long, value_name = "PATH")]
+    midi_raw: Vec<PathBuf>,
+}
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Screen")]
+pub struct ScreenArgs {
+    /// The computer keyboard's layout [default: qwerty]
+    #[arg(long)]
+    layout: Option<Layout>,
+    /// How many colours to use [default: auto]
+    #[arg(long, alias = "colors")]
+    colours: Option<Colours>,
+    /// Draw with ASCII alone
+    #[arg(long)]
+    ascii: bool,
+    /// Fewer and plainer frames, for a slow link
+    #[arg(long)]
+    low_bandwidth: bool,
+}
+
+impl ScreenArgs {
+    pub fn apply(&self, config: &mut Config) {
+        let screen = &mut config.screen;
+        (screen.layout, screen.colours) =
+            (self.layout.unwrap_or(screen.layout), self.colours.unwrap_or(screen.colours));
+        screen.unicode = if self.ascii { Guess::False } else { screen.unicode };
+        screen.low_bandwidth |= self.low_bandwidth;
+    }
+}
+
+impl Args {
+    fn setup(&self) -> Result<Setup> {
+        let kinds = self.files.iter().map(|path| formats::identify(path)).collect::<Result<Vec<_>>>()?;
+        let preset =
+            self.files.iter().zip(kinds).rfind(|(_, kind)| *kind == Kind::Preset).map(|(path, _)| path.as_path());
+        let Chosen { mut config, sound, flags } = self.sound.resolve(preset)?;
+        let (devices, audio) = (&self.devices, &mut config.audio);
+        // A device in the config file belongs to the host there.
+        audio.device = devices
+            .device
+            .clone()
+            .or(audio.device.take().filter(|_| devices.host.is_none_or(|host| host == audio.host)));
+        (audio.host, audio.buffer, audio.rate) =
+            (devices.host.unwrap_or(audio.host), devices.buffer.unwrap_or(audio.buffer), devices.rate.or(audio.rate));
+        if !devices.midi.is_empty() {
+            config.midi_ports = devices.midi.clone();
+        }
+        config.midi_raw.retain(|path| !devices.midi_raw.contains(path));
+        config.midi_raw.extend(devices.midi_raw.iter().cloned());
+        config.bits = self.bits.unwrap_or(config.bits);
+        Ok(Setup { config, sound, flags, files: self.files.clone(), record: self.record.clone(), from_s: self.from })
+    }
+}
+
+/// An instance that is playing. The fields drop in order: the take is finished before the socket goes.
+struct Instance {
+    running: Running,
+    server: Option<Server>,
+    signals: Signals,
+}
+
+impl Instance {
+    /// Without a `screen`, the socket is the only way in, and has to work.
+    fn start(setup: Setup, socket: &remote::Socket, screen: bool) -> Result<Self> {
+        let server = match Server::bind(socket.path.as_deref()) {
+            Err(error) if !screen || socket.path.is_some() => return Err(error),
+            server => server,
+        };
+        let signals = Signals::catch()?;
+        crash::watch();
+        let running = Running::start(setup)?;
+        match &server {
+            Ok(server) => {
+                server.serve(running.handle.clone())?;
+                if server.taken.is_some() {
+                    running.handle.announce(remote::already_running(&server.path), Tone::Warning);
+                }
+            }
+            Err(error) => running
+                .handle
+                .announce(format!("`ctl` and `attach` cannot reach this instance: {error:#}"), Tone::Warning),
+        }
+        Ok(Self { running, server: server.ok(), signals })
+    }
+
+    fn must_stop(&self) -> bool {
+        self.signals.stop() || crash::first().is_some() || self.running.handle.is_quitting()
+    }
+
+    fn play_unseen(&self) {
+        while !self.must_stop() {
+            std::thread::sleep(Duration::from_millis(100));
+        }
+    }
+
+    fn finish(self) -> Result<()> {
+        let take = self.running.finish().transpose();
+        take.iter().flatten().filter(|said| !said.is_empty()).for_each(tell);
+        match crash::first() {
+            Some(crash) => bail!("stopped by a bug: {crash}"),
+            None => take.map(drop),
+        }
+    }
+}
+
+pub fn serve(args: Args) -> Result<()> {
+    let instance = Instance::start(args.setup()?, &args.socket, false)?;
+    instance.server.iter().for_each(|server| tell(format_args!("serving on {}", server.path.display())));
+    instance.play_unseen();
+    instance.finish()
+}
+
+pub fn run(args: Args, screen: ScreenArgs) -> Result<()> {
+    let mut setup = args.setup()?;
+    screen.apply(&mut setup.config);
+    let (keymap, screen) = (Keymap::new(&setup.config)?, setup.config.screen.clone());
+    Terminal::check()?;
+    if screen.hangup == Hangup::Continue || screen.hangup == Hangup::Auto && tui::is_over_ssh() {
+        return remote::launch(&screen, keymap, &args.socket);
+    }
+    let instance = Instance::start(setup, &args.socket, true)?;
+    let stop =
+        || instance.must_stop().then_some(Ending::Stopped).or(instance.signals.hung_up().then_some(Ending::HungUp));
+    if tui::run(Arc::new(instance.running.handle.seat()), &screen, keymap, stop)? == Ending::Detached {
+        tell("playing on, even if this terminal closes. `barcarolle attach` picks it up, and Ctrl+C here ends it");
+        instance.play_unseen();
+    }
+    instance.finish()
+}

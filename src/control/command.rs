@@ -1,0 +1,268 @@
+//! The one command language. Keys, MIDI bindings, the `:` prompt and `ctl` all end up here.
+
+use std::path::{Path, PathBuf};
+use std::str::FromStr;
+
+use anyhow::{Context, Result, bail, ensure};
+use clap::ValueEnum;
+use serde::{Deserialize, Serialize};
+
+use crate::dsp::units::{parse_clock, parse_key_name};
+use crate::formats::config::{BUFFERS, Host};
+use crate::formats::sheet::anchor;
+use crate::formats::{self, files};
+use crate::params::{self, Kind, Param, Value};
+
+/// Each command's name, its arguments, and what it does.
+pub const COMMANDS: &[(&str, &str, &str)] = &[
+    ("play", "[toggle]", "Play what is loaded; with `toggle`, pause if it is playing"),
+    ("pause", "", "Pause"),
+    ("stop", "", "Pause, and go back to the start"),
+    ("seek", "S", "Go to a time, such as 90 or 1:30; with + or -, move by that much"),
+    ("loop", "[A B|off]", "Repeat from A to B; alone, mark A, then B, then end the loop"),
+    ("song", "COMMAND", "One of the five above, for the song alone"),
+    ("drive", "COMMAND", "One of the five above, for the drive alone"),
+    ("next", "", "The next entry of the set list, or else the next song"),
+    ("previous", "", "The entry or song before"),
+    ("entry", "N", "Go to an entry of the set list"),
+    ("load", "FILE", "Open a song, a drive log, a folder, a preset or a set list"),
+    ("set", "ID VALUE", "Set a parameter"),
+    ("get", "ID", "Print a parameter's bare value"),
+    ("toggle", "ID", "Flip a switch, or step a choice"),
+    ("nudge", "ID STEPS", "Move a parameter as so many presses of an arrow key would"),
+    ("reset", "ID", "Put a parameter back to its default"),
+    ("preset", "NAME|next|previous", "Change the sound"),
+    ("save", "NAME", "Save the sound as a preset"),
+    ("learn", "ID|COMMAND|off", "Bind the next MIDI control that moves"),
+    ("forget", "ID|COMMAND", "Undo that"),
+    ("note", "KEY VELOCITY", "Play a note, by number or name; a velocity of 0 releases it"),
+    ("sustain", "on|off", "Press or lift the sustain pedal"),
+    ("panic", "", "Silence every note at once"),
+    ("tap", "", "Tap the metronome's tempo"),
+    ("record", "[FILE|stop|toggle]", "Start or end a take; an existing file is never replaced"),
+    ("keep", "[FILE]", "Save the last minutes as WAV, and all live playing as MIDI"),
+    ("device", "HOST [NAME]", "Move to another sound device"),
+    ("buffer", "FRAMES", "Change the buffer size"),
+    ("rescan", "", "Look again for songs, presets and devices"),
+    ("status", "", "Print the state as JSON"),
+    ("quit", "", "Finish any take, and exit"),
+];
+
+/// What a transport command is for.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub enum Deck {
+    Both,
+    Song,
+    Drive,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub enum Motion {
+    Play,
+    Pause,
+    Toggle,
+    Stop,
+    SeekTo(f64),
+    SeekBy(f64),
+    Mark,
+    Loop(Option<(f64, f64)>),
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub enum Command {
+    Transport(Deck, Motion),
+    /// Through the set list or the songs.
+    Step(i32),
+    /// Counted from 0.
+    Entry(usize),
+    Load(PathBuf),
+    Set(Param, Value),
+    Get(Param),
+    Toggle(Param),
+    Nudge(Param, i32),
+    Preset(String),
+    StepPreset(i32),
+    Save(String),
+    Learn(Option<String>),
+    Forget(String),
+    Note {
+        key: u8,
+        velocity: u8,
+    },
+    Sustain(bool),
+    Panic,
+    Tap,
+    Record(Option<PathBuf>),
+    StopRecording,
+    ToggleRecording,
+    Keep(Option<PathBuf>),
+    Device(Host, Option<String>),
+    Buffer(u32),
+    Rescan,
+    Status,
+    Quit,
+}
+
+/// The first word, and the rest.
+fn split(text: &str) -> (&str, &str) {
+    let (first, rest) = text.trim().split_once(char::is_whitespace).unwrap_or((text.trim(), ""));
+    (first, rest.trim())
+}
+
+/// A name runs to the end of the line, so it needs no quotes; but it may have them.
+fn unquote(text: &str) -> &str {
+    ['"', '\''].into_iter().find_map(|quote| text.strip_prefix(quote)?.strip_suffix(quote)).unwrap_or(text)
+}
+
+/// From the folder where the command was typed, which need not be that of the instance that obeys it.
+fn absolute(text: &str) -> PathBuf {
+    let path = files::resolve(unquote(text), Path::new(""));
+    std::path::absolute(&path).unwrap_or(path)
+}
+
+fn name_or_path(text: &str) -> String {
+    let located = formats::locate(unquote(text), Path::new(""));
+    let bare = !located.contains(['.', '/', '\\', '~'])
+        && (!Path::new(&located).exists() || formats::is_bundled_song(Path::new(&located)));
+    if bare { located } else { absolute(&located).to_string_lossy().into() }
+}
+
+fn motion(name: &str, rest: &str) -> Option<Motion> {
+    Some(match (name, rest) {
+        ("play", "") => Motion::Play,
+        ("play", "toggle") => Motion::Toggle,
+        ("pause", "") => Motion::Pause,
+        ("stop", "") => Motion::Stop,
+        ("seek", _) if rest.starts_with('+') => Motion::SeekBy(parse_clock(&rest[1..])?),
+        ("seek", _) if rest.starts_with('-') => Motion::SeekBy(-parse_clock(&rest[1..])?),
+        ("seek", _) => Motion::SeekTo(parse_clock(rest)?),
+        ("loop", "") => Motion::Mark,
+        ("loop", "off") => Motion::Loop(None),
+        ("loop", _) => Motion::Loop(Some((parse_clock(split(rest).0)?, parse_clock(split(rest).1)?))),
+        _ => return None,
+    })
+}
+
+impl FromStr for Command {
+    type Err = anyhow::Error;
+
+    fn from_str(line: &str) -> Result<Self> {
+        let (name, rest) = split(line);
+        let (name, word) = (name.to_lowercase(), rest.to_lowercase());
+        let Some((_, arguments, _)) = COMMANDS.iter().find(|(known, ..)| *known == name) else {
+            let hint = params::suggest(&name, COMMANDS.iter().map(|(name, ..)| *name));
+            bail!("there is no command `{}`{}", name.chars().take(40).collect::<String>(), hint.unwrap_or_default());
+        };
+        let usage = || format!("write it as `{}`", format!("{name} {arguments}").trim_end());
+        ensure!(
+            if rest.is_empty() { arguments.is_empty() || arguments.starts_with('[') } else { !arguments.is_empty() },
+            usage()
+        );
+        let (first, second) = split(rest);
+        Ok(match (name.as_str(), word.as_str()) {
+            ("song", _) => Self::Transport(Deck::Song, motion(split(&word).0, split(&word).1).with_context(usage)?),
+            ("drive", _) => Self::Transport(Deck::Drive, motion(split(&word).0, split(&word).1).with_context(usage)?),
+            ("next", _) => Self::Step(1),
+            ("previous", _) => Self::Step(-1),
+            ("entry", _) => {
+                Self::Entry(rest.parse::<usize>().ok().and_then(|number| number.checked_sub(1)).with_context(usage)?)
+            }
+            ("load", _) => Self::Load(name_or_path(rest).into()),
+            ("set", _) => {
+                let (id, value) =
+                    if first.contains('=') { rest.split_once('=').with_context(usage)? } else { (first, second) };
+                let param = Param::find(id)?;
+                ensure!(!value.is_empty(), "{} needs a value: {}", param.id(), param.spec().range());
+                Self::Set(
+                    param,
+                    anchor(param.spec().parse(unquote(value.trim_start_matches(['=', ' '])))?, Path::new("")),
+                )
+            }
+            ("get", _) => Self::Get(Param::find(rest)?),
+            ("toggle", _) => {
+                let param = Param::find(rest)?;
+                ensure!(
+                    matches!(param.spec().kind, Kind::Switch | Kind::Choice(_) | Kind::Source(_)),
+                    "{} is not a switch; use `set`",
+                    param.id()
+                );
+                Self::Toggle(param)
+            }
+            ("nudge", _) => Self::Nudge(Param::find(first)?, second.parse::<i16>().ok().with_context(usage)?.into()),
+            ("reset", _) => Param::find(rest).map(|param| Self::Set(param, Value::Number(param.spec().default)))?,
+            ("preset", "next") => Self::StepPreset(1),
+            ("preset", "previous") => Self::StepPreset(-1),
+            ("preset", _) => Self::Preset(name_or_path(rest)),
+            ("save", _) if rest.contains(['/', '\\']) || word.ends_with(".toml") => {
+                Self::Save(absolute(rest).to_string_lossy().into())
+            }
+            ("save", _) => Self::Save(unquote(rest).into()),
+            ("learn", "off") => Self::Learn(None),
+            ("learn", _) => super::bindings::Target::parse(rest).map(|_| Self::Learn(Some(rest.into())))?,
+            ("forget", _) => Self::Forget(rest.into()),
+            ("note", _) => {
+                let key = first.parse().ok().or(parse_key_name(first)).filter(|&key| key < 128);
+                let note = key.zip(second.parse().ok().filter(|&velocity| velocity < 128));
+                note.map(|(key, velocity)| Self::Note { key, velocity })
+                    .with_context(|| format!("{}, each from 0 to 127", usage()))?
+            }
+            ("sustain", _) => Self::Sustain(params::choose(rest, &["off", "on"])? == 1),
+            ("panic", _) => Self::Panic,
+            ("tap", _) => Self::Tap,
+            ("record", "stop") => Self::StopRecording,
+            ("record", "toggle") => Self::ToggleRecording,
+            ("record", _) => Self::Record((!rest.is_empty()).then(|| absolute(rest))),
+            ("keep", _) => Self::Keep((!rest.is_empty()).then(|| absolute(rest))),
+            ("device", _) => {
+                let hosts = Host::value_variants();
+                let host = hosts[params::choose(first, &hosts.iter().map(|host| host.name()).collect::<Vec<_>>())?];
+                Self::Device(host, (!second.is_empty()).then(|| unquote(second).into()))
+            }
+            ("buffer", _) => {
+                let frames = rest.parse().ok().filter(|frames| BUFFERS.contains(frames));
+                Self::Buffer(
+                    frames.with_context(|| {
+                        format!("a buffer holds from {} to {} frames", BUFFERS.start(), BUFFERS.end())
+                    })?,
+                )
+            }
+            ("rescan", _) => Self::Rescan,
+            ("status", _) => Self::Status,
+            ("quit", _) => Self::Quit,
+            (name, word) => Self::Transport(Deck::Both, motion(name, word).with_context(usage)?),
+        })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::params::PIANO_DECAY;
+
+    fn error(line: &str) -> String {
+        format!("{:#}", line.parse::<Command>().unwrap_err())
+    }
+
+    #[test]
+    fn commands_read_as_people_type_them() {
+        let parsed = |line: &str| line.parse::<Command>().unwrap();
+        assert_eq!(parsed("  SEEK  1:30.5 "), Command::Transport(Deck::Both, Motion::SeekTo(90.5)));
+        assert_eq!(parsed("drive seek -2"), Command::Transport(Deck::Drive, Motion::SeekBy(-2.0)));
+        assert_eq!(parsed("note C4 90"), Command::Note { key: 60, velocity: 90 });
+        assert_eq!(parsed("load '/a b/c.mid'"), Command::Load("/a b/c.mid".into()));
+        assert_eq!(parsed("load mary"), Command::Load("mary".into()));
+        assert_eq!(parsed("record x.wav"), Command::Record(Some(std::env::current_dir().unwrap().join("x.wav"))));
+        for line in ["set piano.decay 150", "set piano.decay=150%", "set piano.decay = 150"] {
+            assert_eq!(parsed(line), Command::Set(PIANO_DECAY, Value::Number(150.0)));
+        }
+    }
+
+    #[test]
+    fn a_wrong_command_is_told_the_right_form() {
+        assert_eq!(error("paly"), "there is no command `paly`; did you mean `play`?");
+        assert_eq!(error("seek nan"), "write it as `seek S`");
+        assert_eq!(error("quit now"), "write it as `quit`");
+        assert_eq!(error("note 200 1"), "write it as `note KEY VELOCITY`, each from 0 to 127");
+        assert_eq!(error("toggle piano.decay"), "piano.decay is not a switch; use `set`");
+    }
+}

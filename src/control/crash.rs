@@ -1,0 +1,34 @@
+//! What happens when a thread panics: the main thread is told, so that it can finish the take and tidy the terminal.
+
+use std::cell::Cell;
+use std::panic::{self, AssertUnwindSafe};
+use std::sync::OnceLock;
+
+static FIRST: OnceLock<String> = OnceLock::new();
+
+thread_local! {
+    static EXCUSED: Cell<bool> = const { Cell::new(false) };
+}
+
+/// From now on a panic goes to standard error as usual, and also shows in [`first`].
+pub fn watch() {
+    let usual = panic::take_hook();
+    panic::set_hook(Box::new(move |info| {
+        if !EXCUSED.get() {
+            let _ = FIRST.set(format!("the {} thread {info}", std::thread::current().name().unwrap_or("unnamed")));
+        }
+        usual(info);
+    }));
+}
+
+pub fn first() -> Option<&'static str> {
+    FIRST.get().map(String::as_str)
+}
+
+/// Runs work that touches nothing shared, so that a panic in it ends only the work.
+pub fn excused<T>(work: impl FnOnce() -> T) -> Option<T> {
+    EXCUSED.set(true);
+    let result = panic::catch_unwind(AssertUnwindSafe(work));
+    EXCUSED.set(false);
+    result.ok()
+}

@@ -1,0 +1,67 @@
+//! What there is to play: the bundled songs and presets, and the files in the user's folders.
+
+use std::path::{Path, PathBuf};
+
+use super::snapshot::LibraryEntry;
+use crate::formats::preset::{self, Preset};
+use crate::formats::text::printable;
+use crate::formats::{self, Kind, bundled, files};
+
+/// Enough for any collection, and a bound on the search of a folder such as `/`.
+const MOST_FILES: usize = 20_000;
+const DEEPEST: usize = 6;
+
+/// The files under `folder` that we can open, in order.
+pub fn files_in(folder: &Path) -> Vec<(Kind, PathBuf)> {
+    let (mut found, mut budget) = (Vec::new(), MOST_FILES);
+    search(folder, 0, &mut budget, &mut found);
+    found
+}
+
+fn search(folder: &Path, depth: usize, budget: &mut usize, found: &mut Vec<(Kind, PathBuf)>) {
+    let entries = folder
+        .read_dir()
+        .into_iter()
+        .flatten()
+        .flatten()
+        .filter(|entry| !entry.file_name().to_string_lossy().starts_with('.'));
+    let mut paths: Vec<PathBuf> = entries.map(|entry| entry.path()).take(*budget).collect();
+    *budget -= paths.len();
+    paths.sort_by_cached_key(|path| (path.is_dir(), path.to_string_lossy().to_lowercase()));
+    for path in paths {
+        match formats::identify(&path) {
+            Ok(Kind::Folder) if depth < DEEPEST => search(&path, depth + 1, budget, found),
+            Ok(Kind::Preset) if Preset::read(&path).is_err() => {}
+            Ok(Kind::Folder | Kind::Audio) | Err(_) => {}
+            Ok(kind) => found.push((kind, path)),
+        }
+    }
+}
+
+pub fn scan(folders: &[PathBuf]) -> Vec<LibraryEntry> {
+    let mut entries = Vec::new();
+    for (name, _) in bundled::SONGS {
+        let title = formats::open_song(Path::new(name)).map_or(name.to_string(), |song| song.title);
+        entries.push(LibraryEntry {
+            kind: Kind::Song,
+            title,
+            detail: "bundled arrangement".into(),
+            name: name.to_string(),
+        });
+    }
+    for name in preset::names() {
+        let detail = Preset::find(&name)
+            .map_or_else(|_| "cannot be read; open it to see why".into(), |preset| preset.description);
+        entries.push(LibraryEntry { kind: Kind::Preset, title: name.clone(), detail, name });
+    }
+    let mut seen = std::collections::HashSet::new();
+    for (kind, path) in folders.iter().flat_map(|folder| files_in(folder)) {
+        let path = std::path::absolute(&path).unwrap_or(path);
+        if seen.insert(path.clone()) {
+            let detail = printable(&files::folder_of(&path).file_name().unwrap_or_default().to_string_lossy()).into();
+            entries.push(LibraryEntry { kind, title: files::stem(&path), detail, name: path.to_string_lossy().into() });
+        }
+    }
+    entries.sort_by_key(|entry| entry.kind);
+    entries
+}

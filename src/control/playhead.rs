@@ -1,0 +1,88 @@
+//! What a transport command comes to, for a song and a drive alike.
+
+use anyhow::{Result, ensure};
+
+use super::command::Motion;
+use super::snapshot::Playhead;
+use crate::dsp::units::clock;
+
+const SHORTEST_LOOP_S: f64 = 0.1;
+
+/// What the engine has to be told.
+#[derive(Default)]
+pub struct Change {
+    pub playing: Option<bool>,
+    pub seek_s: Option<f64>,
+    pub repeat: Option<Option<(f64, f64)>>,
+    pub remark: String,
+}
+
+/// The playhead as it will be once the engine has caught up, so that quick commands build on one another.
+pub struct Tracker {
+    pub playhead: Playhead,
+    awaited_order: u64,
+}
+
+impl Tracker {
+    pub fn new(length_s: f64, awaited_order: u64) -> Self {
+        Self { playhead: Playhead { length_s, ..Playhead::default() }, awaited_order }
+    }
+
+    pub fn await_order(&mut self, order: u64) {
+        self.awaited_order = order;
+    }
+
+    /// Takes the engine's word, once it has carried out our orders. True if it has stopped by itself.
+    pub fn follow(&mut self, orders: u64, playing: bool, seconds: f64) -> bool {
+        if orders < self.awaited_order {
+            return false;
+        }
+        self.playhead.seconds = seconds;
+        std::mem::replace(&mut self.playhead.playing, playing) && !playing
+    }
+
+    pub fn plan(&mut self, motion: Motion, backwards: bool) -> Result<Change> {
+        let Playhead { playing, seconds, length_s, repeat } = self.playhead;
+        let (start_s, end_s) = if backwards { (length_s, 0.0) } else { (0.0, length_s) };
+        let mut change = Change::default();
+        match motion {
+            Motion::Toggle => return self.plan(if playing { Motion::Pause } else { Motion::Play }, backwards),
+            Motion::Play => {
+                (change.playing, change.seek_s) = (Some(true), ((seconds - end_s).abs() < 1e-3).then_some(start_s))
+            }
+            Motion::Pause => change.playing = Some(false),
+            Motion::Stop => (change.playing, change.seek_s) = (Some(false), Some(0.0)),
+            Motion::SeekTo(to_s) => change.seek_s = Some(to_s.clamp(0.0, length_s)),
+            Motion::SeekBy(by_s) => change.seek_s = Some((seconds + by_s).clamp(0.0, length_s)),
+            Motion::Mark => match repeat {
+                None => {
+                    (self.playhead.repeat, change.remark) =
+                        (Some((seconds, None)), format!("loop from {}; mark again for its end", clock(seconds)))
+                }
+                Some((first_s, None)) => {
+                    return self.plan(Motion::Loop(Some((first_s.min(seconds), first_s.max(seconds)))), backwards);
+                }
+                Some(_) => return self.plan(Motion::Loop(None), backwards),
+            },
+            Motion::Loop(None) => {
+                (self.playhead.repeat, change.repeat, change.remark) = (None, Some(None), "loop off".into())
+            }
+            Motion::Loop(Some((from_s, to_s))) => {
+                let (from_s, to_s) = (from_s.max(0.0), to_s.min(length_s));
+                ensure!(
+                    to_s - from_s >= SHORTEST_LOOP_S,
+                    "a loop has to end at least {SHORTEST_LOOP_S} s after it starts, and before {}",
+                    clock(length_s)
+                );
+                (self.playhead.repeat, change.repeat) = (Some((from_s, Some(to_s))), Some(Some((from_s, to_s))));
+                // With some room before the end, which the engine may have passed by now.
+                let inside = (from_s..to_s - SHORTEST_LOOP_S / 2.0).contains(&seconds);
+                change.seek_s = (!inside).then_some(if backwards { to_s } else { from_s });
+                change.remark = format!("looping {} to {}", clock(from_s), clock(to_s));
+            }
+        }
+        self.playhead.playing = change.playing.unwrap_or(playing);
+        self.playhead.seconds = change.seek_s.unwrap_or(seconds);
+        Ok(change)
+    }
+}

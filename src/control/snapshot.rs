@@ -1,0 +1,157 @@
+//! All that a screen may know. It is plain data, so the screen can be in this process or across a socket.
+
+use std::sync::Arc;
+
+use serde::{Deserialize, Serialize};
+
+use crate::devices::hosts::Listed;
+use crate::devices::output::Report;
+use crate::engine::song::Span;
+use crate::formats::Kind;
+use crate::instruments::{Instrument, Keys};
+use crate::params::Settings;
+
+/// How much of the song ahead of the playhead a snapshot carries.
+pub const ROLL_S: f64 = 6.0;
+/// The spectrum's bands are evenly spaced in pitch over this range.
+pub const SPECTRUM_HZ: (f32, f32) = (40.0, 16_000.0);
+pub const SPECTRUM_BANDS: usize = 96;
+/// A band's byte runs from this up to 0 dBFS.
+pub const SPECTRUM_FLOOR_DB: f32 = -90.0;
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Snapshot {
+    pub song: Option<SongView>,
+    pub live: LiveView,
+    pub levels: Levels,
+    pub voices: usize,
+    pub output: Report,
+    pub take: Option<TakeView>,
+    pub notice: Option<Notice>,
+    pub preset: String,
+    /// The sound is no longer the preset's.
+    pub edited: bool,
+    pub set_list: Option<SetListView>,
+    /// What the next MIDI control to move will be bound to.
+    pub learning: Option<String>,
+    /// These change seldom, and cross a socket only when they do.
+    #[serde(skip)]
+    pub shelf: Arc<Shelf>,
+    pub settings: Settings,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Shelf {
+    pub library: Vec<LibraryEntry>,
+    pub devices: Vec<Listed>,
+    /// What each binding does, and its control.
+    pub bindings: Vec<(String, String)>,
+    pub vector_path: String,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct LibraryEntry {
+    pub kind: Kind,
+    pub title: String,
+    /// A description, or the folder that it is in.
+    pub detail: String,
+    /// What `load` or `preset` takes.
+    pub name: String,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Playhead {
+    pub playing: bool,
+    pub seconds: f64,
+    pub length_s: f64,
+    /// A loop's start, and its end once that is marked.
+    pub repeat: Option<(f64, Option<f64>)>,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct SongView {
+    pub title: String,
+    pub name: String,
+    pub playhead: Playhead,
+    pub bar_and_beat: (u32, u8),
+    /// The lowest and highest keys.
+    pub compass: (u8, u8),
+    pub roll: Vec<Span>,
+    /// When each bar in the roll starts, and its number.
+    pub bars: Vec<(f32, u32)>,
+    pub parts: Vec<PartView>,
+    /// The line so far, the rest of it, and the next line.
+    pub lyrics: Option<[String; 3]>,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct PartView {
+    pub channel: u8,
+    pub instrument: Instrument,
+    pub db: f32,
+    pub fingers: Keys,
+    pub sustain: bool,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct LiveView {
+    pub fingers: Keys,
+    pub sustain: bool,
+    pub db: f32,
+    /// Each MIDI source's name, and whether it has just sent something.
+    pub ports: Vec<(String, bool)>,
+    pub remarks: Vec<String>,
+    /// The latest messages, newest first.
+    pub messages: Vec<String>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Meter {
+    pub peak_db: f32,
+    pub rms_db: f32,
+    pub hold_db: f32,
+}
+
+impl Default for Meter {
+    fn default() -> Self {
+        let silence = crate::dsp::units::SILENCE_DB;
+        Self { peak_db: silence, rms_db: silence, hold_db: silence }
+    }
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Levels {
+    pub meters: [Meter; 2],
+    /// The sound would have clipped lately, and the limiter stepped in.
+    pub clip: bool,
+    /// Empty in silence, as is the scope.
+    pub spectrum: Vec<u8>,
+    pub scope: Vec<i8>,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct TakeView {
+    pub path: String,
+    pub seconds: f64,
+    pub trouble: Option<String>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub enum Tone {
+    Plain,
+    Warning,
+    Error,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Notice {
+    pub text: String,
+    pub tone: Tone,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct SetListView {
+    pub title: String,
+    pub entries: Vec<String>,
+    pub current: usize,
+}

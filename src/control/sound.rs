@@ -1,0 +1,62 @@
+//! The present settings, and how a preset is laid over them.
+
+use crate::formats::preset::Preset;
+use crate::params::{Param, Settings, Value};
+
+#[derive(Clone)]
+pub struct Sound {
+    pub settings: Settings,
+    /// The built-in values under the config file's: what a preset starts from.
+    pub base: Settings,
+    pub preset: Option<Preset>,
+    /// The performer's own values that the preset has set aside, to come back with the next one.
+    displaced: Vec<(Param, Value)>,
+}
+
+impl Sound {
+    /// Built in, then the config file, then the preset, then the flags.
+    pub fn new(config: &[(Param, Value)], preset: Option<Preset>, flags: &[(Param, Value)]) -> Self {
+        let base = Settings::default().with(config);
+        let plain = Self { settings: base.clone(), base, preset: None, displaced: Vec::new() };
+        let sound = preset.map(|preset| plain.under(preset)).unwrap_or(plain);
+        Self { settings: sound.settings.with(flags), ..sound }
+    }
+
+    /// The sound with another preset in force.
+    pub fn under(&self, preset: Preset) -> Self {
+        let own = self.settings.with(&self.displaced);
+        let kept = |params: &mut dyn Iterator<Item = Param>| -> Vec<_> {
+            params.filter(|param| param.spec().kept).map(|param| (param, own.get(param).clone())).collect()
+        };
+        let displaced = kept(&mut preset.values.iter().map(|(param, _)| *param));
+        let settings = self.base.with(&kept(&mut Param::all())).with(&preset.values);
+        Self { settings, base: self.base.clone(), preset: Some(preset), displaced }
+    }
+
+    pub fn name(&self) -> &str {
+        self.preset.as_ref().map_or("", |preset| &preset.name)
+    }
+
+    pub fn is_edited(&self) -> bool {
+        let saved = self.base.with(self.preset.iter().flat_map(|preset| &preset.values));
+        self.settings.differences(&saved).any(|param| !param.spec().kept)
+    }
+}
+
+#[test]
+fn a_preset_resets_the_sound_and_only_borrows_what_is_the_performers() {
+    use crate::params::{MASTER_LEVEL, MASTER_TUNING, PIANO_DECAY, PIANO_WIDTH};
+    let values = |pairs: &[(Param, f32)]| {
+        pairs.iter().map(|&(param, number)| (param, Value::Number(number))).collect::<Vec<_>>()
+    };
+    let preset = |pairs| Preset { values: values(pairs), ..Preset::default() };
+    let read = |sound: &Sound| {
+        [MASTER_LEVEL, MASTER_TUNING, PIANO_DECAY, PIANO_WIDTH].map(|param| sound.settings.number(param))
+    };
+    let (config, flags) =
+        (values(&[(MASTER_TUNING, 442.0), (PIANO_WIDTH, 10.0)]), values(&[(MASTER_LEVEL, -6.0), (PIANO_DECAY, 50.0)]));
+    let baroque =
+        Sound::new(&config, Some(preset(&[(MASTER_TUNING, 415.0), (PIANO_DECAY, 200.0), (PIANO_WIDTH, 20.0)])), &flags);
+    assert_eq!(read(&baroque), [-6.0, 415.0, 50.0, 20.0]);
+    assert_eq!(read(&baroque.under(preset(&[]))), [-6.0, 442.0, 100.0, 10.0]);
+}

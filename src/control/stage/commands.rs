@@ -1,0 +1,124 @@
+//! What each command does.
+
+use std::sync::atomic::Ordering;
+
+use anyhow::{Result, ensure};
+
+use super::{Reply, Stage};
+use crate::control::command::{Command, Deck, Motion};
+use crate::control::handle::as_message;
+use crate::formats::config::{Audio, Host};
+use crate::params::{Param, Value};
+
+impl Stage {
+    pub(super) fn obey(&mut self, command: Command, reply: Reply) {
+        let done = || Ok(String::new());
+        let result = match command {
+            Command::Transport(deck, motion) => self.transport(deck, motion),
+            Command::Step(by) => return self.step(by, reply),
+            Command::Entry(number) => return self.go_to_entry(number, reply),
+            Command::Load(path) => return self.open(path, reply),
+            Command::Set(param, value) => return self.set(param, value, reply),
+            Command::Get(param) => return self.report(reply, param.spec().write(self.sound.settings.get(param))),
+            Command::Toggle(param) => return self.set(param, self.next_choice(param), reply),
+            Command::Nudge(param, steps) => {
+                return self.set(
+                    param,
+                    Value::Number(param.spec().nudge(self.sound.settings.number(param), steps)),
+                    reply,
+                );
+            }
+            Command::Preset(name) => return self.choose_preset(name, reply),
+            Command::StepPreset(by) => return self.step_preset(by, reply),
+            Command::Save(name) => return self.save_preset(name, reply),
+            Command::Learn(does) => self.learn(does),
+            Command::Forget(does) => return self.forget(does, reply),
+            Command::Note { .. } | Command::Sustain(_) => {
+                as_message(&command).into_iter().for_each(|message| self.scripted.play(message));
+                done()
+            }
+            Command::Panic => {
+                self.handle.live.panic();
+                Ok("panic: every note silenced".into())
+            }
+            Command::Tap => self.tap(),
+            Command::ToggleRecording => {
+                let command =
+                    if self.recorder.view().is_some() { Command::StopRecording } else { Command::Record(None) };
+                return self.obey(command, reply);
+            }
+            Command::Record(path) => {
+                let opened =
+                    self.callback(reply, |_, path: std::path::PathBuf| Ok(format!("recording to {}", path.display())));
+                return self.recorder.start(path, opened);
+            }
+            Command::StopRecording => return self.recorder.stop(self.callback(reply, |_, said| Ok(said))),
+            Command::Keep(path) => {
+                return self.recorder.keep(
+                    path,
+                    self.handle.live.performance(),
+                    self.callback(reply, |_, said| Ok(said)),
+                );
+            }
+            Command::Device(host, device) => {
+                return self.switch_output(Audio { host, device, ..self.config.audio.clone() }, reply);
+            }
+            Command::Buffer(_) if self.output.report().device.is_some_and(|device| device.host == Host::Jack) => {
+                Err(anyhow::anyhow!("JACK's buffer is the server's; change it with jack_bufsize"))
+            }
+            Command::Buffer(buffer) => return self.switch_output(Audio { buffer, ..self.config.audio.clone() }, reply),
+            Command::Rescan => {
+                self.rescan();
+                done()
+            }
+            Command::Status => return self.report(reply, self.status_json().to_string()),
+            Command::Quit => {
+                self.handle.quitting.store(true, Ordering::Relaxed);
+                done()
+            }
+        };
+        self.answer(reply, result);
+    }
+
+    /// Answers a question, and keeps a script's questions off the screen.
+    fn report(&mut self, reply: Reply, text: String) {
+        match &reply.0 {
+            Some(waiting) => drop(waiting.send(Ok(text))),
+            None => self.answer(reply, Ok(text)),
+        }
+    }
+
+    fn next_choice(&self, param: Param) -> Value {
+        let (now, spec) = (self.sound.settings.number(param), param.spec());
+
+        Value::Number(if now >= spec.max {
+            spec.min
+        } else if spec.is_continuous() {
+            spec.max
+        } else {
+            now + 1.0
+        })
+    }
+
+    pub(super) fn transport(&mut self, deck: Deck, motion: Motion) -> Result<String> {
+        ensure!(deck != Deck::Drive, "no drive is loaded");
+        self.advance_at = None;
+        match &mut self.song {
+            Some(song) => song.obey(motion, &mut self.engine),
+            None if matches!(motion, Motion::Pause | Motion::Stop) => Ok(String::new()),
+            None => anyhow::bail!("nothing is loaded; pick a song in the Library, or `load` one"),
+        }
+    }
+
+    fn switch_output(&mut self, audio: Audio, reply: Reply) {
+        let chosen = audio.clone();
+        let done = self.callback(reply, move |stage, ()| {
+            stage.config.audio = chosen;
+            let report = stage.output.report();
+            Ok(report.device.map_or("playing without a sound device".into(), |device| {
+                format!("playing through {}, {} frames", device.name, report.buffer)
+            }))
+        });
+        self.output.switch(audio, done);
+    }
+}

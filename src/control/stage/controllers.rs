@@ -1,0 +1,122 @@
+//! What MIDI controllers do besides playing notes.
+
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use anyhow::{Result, anyhow};
+
+use super::watch::Watch;
+use super::{Reply, Stage};
+use crate::control::bindings::{Bindings, Scene, Target};
+use crate::control::live::Rules;
+use crate::control::snapshot::Tone;
+use crate::engine::Order;
+use crate::engine::midi::{Event, Message};
+use crate::formats::bindings::{self, Binding};
+use crate::formats::places;
+use crate::instruments::programs;
+use crate::params::{KEYS_INSTRUMENT, KEYS_PEDAL, KEYS_PROGRAMS, METRONOME_TEMPO, Value};
+
+/// A tap this long after the last starts a new count.
+const LONGEST_TAP: Duration = Duration::from_millis(2100);
+const TAPS_AVERAGED: usize = 5;
+
+pub fn read_bindings() -> Result<Vec<Binding>> {
+    bindings::read(&places::bindings_file(), |does| Target::parse(does).map(drop))
+}
+
+impl Stage {
+    /// Tells the MIDI threads which messages to send here.
+    pub(super) fn update_rules(&mut self) {
+        let (bindings, inverted_pedal) = (self.bindings.list(), self.sound.settings.is_on(KEYS_PEDAL));
+        Arc::make_mut(&mut self.shelf).bindings =
+            bindings.iter().map(|binding| (binding.does.clone(), binding.control.to_string())).collect();
+        self.handle.live.set_rules(Rules { bindings, learning: self.bindings.learning.is_some(), inverted_pedal });
+    }
+
+    pub(super) fn hear(&mut self, message: Message) {
+        let outcome = self.bindings.hear(message, &Scene { settings: &self.sound.settings, drive_s: 0.0 });
+        if let Some(binding) = outcome.learnt {
+            let kind = if binding.mode.is_some() { ", an encoder," } else { "" };
+            let said = format!("{}{kind} is bound to {}", binding.control, binding.does);
+            let save = move || {
+                bindings::update(&places::bindings_file(), |old| Bindings::replaces(&binding, old), Some(&binding))
+            };
+            self.save_bindings(save, said, Reply(None));
+        }
+        if let Some((param, up)) = outcome.seeking {
+            let value = param.spec().show(self.sound.settings.get(param));
+            self.announce(
+                format!("turn {} to take over {} at {value}", if up { "up" } else { "down" }, param.id()),
+                Tone::Plain,
+            );
+        }
+        outcome.commands.into_iter().for_each(|command| self.obey(command, Reply(None)));
+        if let (Event::Program(program), false) = (message.event, outcome.was_bound) {
+            self.change_program(program, message.channel());
+        }
+    }
+
+    fn change_program(&mut self, program: u8, channel: u8) {
+        match self.sound.settings.number(KEYS_PROGRAMS) as usize {
+            _ if self.show.is_some() => self.go_to_entry(program.into(), Reply(None)),
+            // On the drum channel a program is a kit.
+            0 if channel != 9 => {
+                self.set(KEYS_INSTRUMENT, Value::Number(f32::from(programs::nearest(program).0 as u8)), Reply(None))
+            }
+            1 => self.choose_preset_number(program.into()),
+            _ => {}
+        }
+    }
+
+    pub(super) fn learn(&mut self, does: Option<String>) -> Result<String> {
+        // Asking again for the same thing calls it off, so that one key does both.
+        self.bindings.learning = does.filter(|does| Some(does) != self.bindings.learning.as_ref());
+        self.update_rules();
+        Ok(String::new())
+    }
+
+    pub(super) fn forget(&mut self, does: String, reply: Reply) {
+        if !self.bindings.forget(&does) {
+            return self.answer(reply, Err(anyhow!("nothing is bound to `{does}`")));
+        }
+        let said = format!("{does} is no longer bound");
+        self.save_bindings(
+            move || bindings::update(&places::bindings_file(), |old| old.does.eq_ignore_ascii_case(&does), None),
+            said,
+            reply,
+        );
+    }
+
+    fn save_bindings(&mut self, save: impl FnOnce() -> Result<()> + Send + 'static, said: String, reply: Reply) {
+        self.update_rules();
+        self.load(reply, save, |stage, ()| {
+            stage.bindings_file = Watch::new(Some(places::bindings_file()));
+            Ok(said)
+        });
+    }
+
+    pub(super) fn reload_bindings(&mut self) {
+        if self.bindings_file.edited().is_some() {
+            self.load(Reply(None), read_bindings, |stage, bindings| {
+                stage.bindings = Bindings::new(bindings);
+                stage.update_rules();
+                Ok("bindings reloaded".into())
+            });
+        }
+    }
+
+    pub(super) fn tap(&mut self) -> Result<String> {
+        if self.taps.last().is_some_and(|last| last.elapsed() > LONGEST_TAP) {
+            self.taps.clear();
+        }
+        self.taps.push(Instant::now());
+        self.taps.drain(..self.taps.len().saturating_sub(TAPS_AVERAGED));
+        self.engine.send(Order::Downbeat);
+        let [first, .., last] = self.taps[..] else { return Ok("tap again".into()) };
+        let (spec, beat_s) = (METRONOME_TEMPO.spec(), (last - first).as_secs_f32() / (self.taps.len() - 1) as f32);
+        let tempo = (60.0 / beat_s).round().clamp(spec.min, spec.max);
+        self.set(METRONOME_TEMPO, Value::Number(tempo), Reply(None));
+        Ok(format!("{tempo} beats a minute"))
+    }
+}

@@ -1,0 +1,144 @@
+//! Bringing an instance up, and down.
+
+use std::path::PathBuf;
+use std::sync::atomic::Ordering;
+use std::sync::{Arc, mpsc};
+use std::time::Duration;
+
+use anyhow::{Context, Result};
+
+use super::loading::Bundle;
+use super::watch::Watch;
+use super::{Reply, Request, Stage};
+use crate::control::bindings::Bindings;
+use crate::control::command::{Deck, Motion};
+use crate::control::handle::Handle;
+use crate::control::levels::Watcher;
+use crate::control::live::Live;
+use crate::control::materials;
+use crate::control::recorder::Recorder;
+use crate::control::snapshot::{Shelf, Tone};
+use crate::control::sound::Sound;
+use crate::control::tape::Tape;
+use crate::devices::output::{Output, Plan};
+use crate::devices::{midi, spawn};
+use crate::dsp::simd;
+use crate::engine::{Engine, Order, Status};
+use crate::formats::config::Config;
+use crate::formats::places;
+use crate::params::{MASTER_LEVEL, Param, Value};
+
+/// Long enough for the master fader to close and the device to play that.
+const FADE_OUT: Duration = Duration::from_millis(70);
+
+pub struct Setup {
+    pub config: Config,
+    pub sound: Sound,
+    /// They win over the preset of a set list's first entry, too.
+    pub flags: Vec<(Param, Value)>,
+    pub files: Vec<PathBuf>,
+    pub record: Option<PathBuf>,
+    pub from_s: Option<f64>,
+}
+
+/// Dropped, it finishes the take, so that even a panic on the main thread does.
+pub struct Running {
+    pub handle: Handle,
+    recorder: Recorder,
+}
+
+impl Running {
+    /// Everything that can be wrong with the files and the device comes out here, before there is a screen.
+    pub fn start(Setup { mut config, sound, flags, files, record, from_s }: Setup) -> Result<Self> {
+        let plan = Plan::new(config.audio.clone())?;
+        let rate = plan.rate();
+        let bundle = Bundle::open(&files, &sound, rate)?;
+        let bindings = super::controllers::read_bindings()?;
+        config.library.extend(files.into_iter().filter(|path| path.is_dir()));
+
+        let (mut engine, remote) = Engine::new(rate, &sound.settings, materials::all(&sound.settings)?);
+        let (requests, inbox) = mpsc::channel();
+        let divert = requests.clone();
+        let live = Live::new(remote.sender(), move |message| drop(divert.send(Request::Midi(message))));
+        let tape = Tape::start(&mut engine, rate)?;
+        let (board, audience, quitting) = Default::default();
+        let handle = Handle { requests, live, tape: tape.clone(), rate, board, audience, quitting };
+        #[cfg(unix)]
+        for path in &config.midi_raw {
+            crate::devices::midi_raw::watch(path.clone(), Arc::new(handle.live.clone()))?;
+        }
+
+        let running = Self { handle: handle.clone(), recorder: Recorder::new(tape, rate, &config) };
+        let take = record.map(|path| running.record(path)).transpose()?;
+        let (loader, jobs) = mpsc::channel::<Box<dyn FnOnce() + Send>>();
+        spawn("loader", move || jobs.into_iter().for_each(|job| job()))?;
+        let output = Output::new(&plan, engine);
+        let mut stage = Stage {
+            scripted: handle.live.source(),
+            handle,
+            config,
+            engine: remote,
+            status: Status::default(),
+            output,
+            recorder: running.recorder.clone(),
+            loader,
+            built: sound.settings.clone(),
+            rebuilding: false,
+            preset_file: Watch::new(sound.preset.as_ref().and_then(|preset| preset.path.clone())),
+            sound,
+            song: None,
+            playlist: Vec::new(),
+            place: 0,
+            advance_at: None,
+            show: None,
+            bindings: Bindings::new(bindings),
+            bindings_file: Watch::new(Some(places::bindings_file())),
+            taps: Vec::new(),
+            shelf: Arc::new(Shelf { vector_path: simd::name(simd::best()).into(), ..Shelf::default() }),
+            watcher: Watcher::new(rate),
+            notice: None,
+            lively: true,
+        };
+        stage.update_rules();
+        let remark = stage.install(bundle);
+        stage.settle(stage.sound.settings.with(&flags));
+        if let Some(from_s) = from_s {
+            stage.transport(Deck::Both, Motion::SeekTo(from_s))?;
+        }
+        // Only now, so that a take starts on the song's first sample.
+        stage.output.start(plan).inspect_err(|_| drop(take.as_ref().map(|(path, _)| std::fs::remove_file(path))))?;
+        if let Some((path, true)) = take {
+            stage.announce(format!("that name was taken, so the take is {}", path.display()), Tone::Warning);
+        }
+        stage.answer(Reply(None), remark);
+        midi::watch(stage.config.midi_ports.clone(), Arc::new(stage.handle.live.clone()))?;
+        stage.rescan_library();
+        stage.refresh_snapshot();
+        spawn("control", move || stage.run(&inbox))?;
+        Ok(running)
+    }
+
+    /// The take's path, and whether the one asked for was taken.
+    fn record(&self, path: PathBuf) -> Result<(PathBuf, bool)> {
+        let ((sender, opened), taken) = (mpsc::channel(), path.is_file());
+        self.recorder.start(Some(path), move |result| drop(sender.send(result)));
+        Ok((opened.recv().context("the recorder did not start")??, taken))
+    }
+
+    /// Fades the sound out and finishes the take. Says what became of it, if there was one.
+    pub fn finish(&self) -> Option<Result<String>> {
+        self.handle.quitting.store(true, Ordering::Relaxed);
+        let close = |stage: &mut Stage| {
+            stage.engine.send(Order::Set(MASTER_LEVEL, MASTER_LEVEL.spec().min));
+        };
+        let _ = self.handle.requests.send(Request::Then(Box::new(close)));
+        std::thread::sleep(FADE_OUT);
+        self.recorder.finish()
+    }
+}
+
+impl Drop for Running {
+    fn drop(&mut self) {
+        self.recorder.finish();
+    }
+}

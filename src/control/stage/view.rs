@@ -1,0 +1,113 @@
+//! What the stage shows of itself: snapshots for screens, and `status` for scripts.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use serde_json::json;
+
+use super::Stage;
+use super::show::Show;
+use crate::control::snapshot::{LiveView, Notice, Snapshot, Tone};
+use crate::control::{levels, library};
+use crate::devices::hosts::{self, Direction};
+use crate::dsp::units::gain_to_db;
+use crate::formats::config::Host;
+use crate::instruments::Keys;
+
+fn lifetime(notice: &Notice) -> Duration {
+    Duration::from_secs(if notice.tone == Tone::Plain { 5 } else { 15 })
+}
+
+fn round(number: impl Into<f64>, decimals: i32) -> f64 {
+    (number.into() * 10f64.powi(decimals)).round() / 10f64.powi(decimals)
+}
+
+impl Stage {
+    pub(super) fn publish(&mut self) {
+        self.notice.take_if(|(notice, since)| since.elapsed() > lifetime(notice));
+        self.lively = *self.handle.audience.lock() > 0 && self.refresh_snapshot();
+    }
+
+    /// True if it differs from the last.
+    pub(super) fn refresh_snapshot(&mut self) -> bool {
+        let mut live = LiveView {
+            fingers: Keys(self.status.keys.iter().fold(0, |keys, part| keys | part.fingers.0)),
+            sustain: self.status.keys.iter().any(|part| part.sustain),
+            db: gain_to_db(self.status.keys.iter().map(|part| part.peak).fold(0.0, f32::max)).round(),
+            ..LiveView::default()
+        };
+        self.handle.live.describe(&mut live);
+        let (old, mut output) = (self.handle.board.lock().clone(), self.output.report());
+        // In whole per cents, and slow to change, so that an idle screen has nothing to draw.
+        output.load =
+            if (output.load - old.output.load).abs() > 0.008 { round(output.load, 2) as f32 } else { old.output.load };
+        let snapshot = Snapshot {
+            song: self.song.as_ref().map(|song| song.view(&self.status, &self.sound.settings)),
+            live,
+            levels: self.watcher.update(&self.handle.tape, self.status.limited_blocks),
+            voices: self.status.voices,
+            output,
+            take: self.recorder.view(),
+            notice: self.notice.as_ref().map(|(notice, _)| notice.clone()),
+            preset: self.sound.name().into(),
+            edited: self.sound.is_edited(),
+            set_list: self.show.as_ref().map(Show::view),
+            learning: self.bindings.learning.clone(),
+            shelf: self.shelf.clone(),
+            settings: self.sound.settings.clone(),
+        };
+        let changed = snapshot != *old;
+        if changed {
+            *self.handle.board.lock() = Arc::new(snapshot);
+        }
+        changed
+    }
+
+    pub(super) fn status_json(&self) -> serde_json::Value {
+        let (output, take) = (self.output.report(), self.recorder.view());
+        let playhead = self.song.as_ref().map(|song| song.playhead()).unwrap_or_default();
+        let mut live = LiveView::default();
+        self.handle.live.describe(&mut live);
+        json!({
+            "playing": playhead.playing,
+            "position": round(playhead.seconds, 3),
+            "voices": self.status.voices,
+            "peak_db": round(levels::peak_db(&self.handle.tape, self.handle.rate), 1),
+            "load": round(output.load, 4),
+            "xruns": output.dropouts,
+            "recording": take.as_ref().map(|take| &take.path),
+            "recording_trouble": take.as_ref().and_then(|take| take.trouble.as_ref()),
+            "song": self.song.as_ref().map(|song| &song.song.title),
+            "seconds": round(playhead.length_s, 3),
+            "preset": self.sound.preset.as_ref().map(|preset| &preset.name),
+            "entry": self.show.as_ref().map(|show| show.current + 1),
+            "host": output.device.as_ref().map_or(Host::None, |device| device.host),
+            "device": output.device.as_ref().map(|device| &device.id),
+            "rate": output.rate,
+            "buffer": output.buffer,
+            "midi": live.ports.into_iter().map(|(name, _)| name).collect::<Vec<_>>(),
+            "simd": self.shelf.vector_path,
+            "pid": std::process::id(),
+        })
+    }
+
+    pub(super) fn rescan_library(&mut self) {
+        let folders = self.config.library.clone();
+        self.aside(
+            move || Ok(library::scan(&folders)),
+            |stage, library| Arc::make_mut(&mut stage.shelf).library = library,
+        );
+    }
+
+    pub(super) fn rescan(&mut self) {
+        self.rescan_library();
+        let list = || {
+            Ok(hosts::candidates(Host::Auto)
+                .into_iter()
+                .filter_map(|host| hosts::list(host, Direction::Output).ok())
+                .flatten()
+                .collect())
+        };
+        self.aside(list, |stage, devices| Arc::make_mut(&mut stage.shelf).devices = devices);
+    }
+}

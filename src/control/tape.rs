@@ -1,0 +1,143 @@
+//! Takes down all that the engine plays: for the meters, for `keep`, and for whoever is recording or listening.
+
+use std::collections::VecDeque;
+use std::sync::mpsc::{self, Receiver, SyncSender, TrySendError};
+use std::sync::{Arc, Weak};
+use std::time::Duration;
+
+use anyhow::Result;
+use parking_lot::Mutex;
+use ringbuf::traits::{Consumer, Split};
+use ringbuf::{HeapCons, HeapRb};
+
+use crate::devices::spawn;
+use crate::dsp::{BLOCK, Frame};
+use crate::engine::{Engine, Tapped};
+
+const DRAIN: Duration = Duration::from_millis(25);
+/// The ring outlasts any pause of this thread that the machine would survive.
+const RING_S: usize = 8;
+pub const KEPT_S: usize = 150;
+
+/// A stretch of sound, and how many frames went missing before it.
+#[derive(Clone)]
+pub struct Reel {
+    pub frames: Arc<[Frame]>,
+    pub missing: u64,
+}
+
+struct Follower {
+    id: u64,
+    reels: SyncSender<Reel>,
+    missing: u64,
+}
+
+struct State {
+    ring: HeapCons<Tapped>,
+    next_block: u64,
+    past: VecDeque<Arc<[Frame]>>,
+    past_frames: usize,
+    followers: Vec<Follower>,
+    next_id: u64,
+    rate: usize,
+}
+
+#[derive(Clone)]
+pub struct Tape(Arc<Mutex<State>>);
+
+/// Dropped, it hands over the last of the sound and ends the follower's stream.
+pub struct Following {
+    tape: Weak<Mutex<State>>,
+    id: u64,
+}
+
+impl Drop for Following {
+    fn drop(&mut self) {
+        if let Some(tape) = self.tape.upgrade() {
+            let mut state = tape.lock();
+            state.drain();
+            state.followers.retain(|follower| follower.id != self.id);
+        }
+    }
+}
+
+impl Tape {
+    pub fn start(engine: &mut Engine, rate: u32) -> Result<Self> {
+        let (tap, ring) = HeapRb::new(RING_S * rate as usize / BLOCK).split();
+        engine.tap(tap);
+        let (past, followers) = Default::default();
+        let tape = Arc::new(Mutex::new(State {
+            ring,
+            next_block: 0,
+            past,
+            past_frames: 0,
+            followers,
+            next_id: 0,
+            rate: rate as usize,
+        }));
+        let weak = Arc::downgrade(&tape);
+        spawn("tape", move || {
+            while weak.upgrade().map(|tape| tape.lock().drain()).is_some() {
+                std::thread::sleep(DRAIN);
+            }
+        })?;
+        Ok(Self(tape))
+    }
+
+    /// The sound from now on. A follower that falls more than `patience` behind misses some; nobody waits for it.
+    pub fn follow(&self, patience: Duration) -> (Following, Receiver<Reel>) {
+        let (reels, receiver) = mpsc::sync_channel(2 * patience.div_duration_f32(DRAIN) as usize);
+        let mut state = self.0.lock();
+        state.drain();
+        state.next_id += 1;
+        let id = state.next_id;
+        state.followers.push(Follower { id, reels, missing: 0 });
+        (Following { tape: Arc::downgrade(&self.0), id }, receiver)
+    }
+
+    /// The last `len` frames, led by silence if there have not been so many.
+    pub fn latest(&self, len: usize) -> Vec<Frame> {
+        let mut state = self.0.lock();
+        state.drain();
+        let mut frames: Vec<Frame> =
+            state.past.iter().rev().flat_map(|reel| reel.iter().rev()).copied().take(len).collect();
+        frames.resize(len, [0.0; 2]);
+        frames.reverse();
+        frames
+    }
+
+    pub fn past(&self) -> Vec<Arc<[Frame]>> {
+        let mut state = self.0.lock();
+        state.drain();
+        state.past.iter().cloned().collect()
+    }
+}
+
+impl State {
+    fn drain(&mut self) {
+        let (mut frames, mut missing) = (Vec::new(), 0);
+        for (number, block) in self.ring.pop_iter() {
+            missing += (number - self.next_block) * BLOCK as u64;
+            self.next_block = number + 1;
+            frames.extend_from_slice(&block);
+        }
+        if frames.is_empty() {
+            return;
+        }
+        let frames: Arc<[Frame]> = frames.into();
+        self.followers.retain_mut(|follower| {
+            let reel = Reel { frames: frames.clone(), missing: missing + std::mem::take(&mut follower.missing) };
+            match follower.reels.try_send(reel) {
+                Err(TrySendError::Full(reel)) => follower.missing = reel.missing + frames.len() as u64,
+                Err(TrySendError::Disconnected(_)) => return false,
+                Ok(()) => {}
+            }
+            true
+        });
+        self.past_frames += frames.len();
+        self.past.push_back(frames);
+        while self.past_frames > KEPT_S * self.rate {
+            self.past_frames -= self.past.pop_front().map_or(0, |oldest| oldest.len());
+        }
+    }
+}

@@ -1,0 +1,177 @@
+//! bindings.toml: which MIDI control does what.
+
+use std::fmt::{self, Display};
+use std::path::Path;
+
+use anyhow::{Context, Result, bail};
+use clap::ValueEnum;
+use toml_edit::{ArrayOfTables, Item, Table, value};
+
+use super::files;
+use super::sheet::{self, Entry};
+use crate::engine::midi::{Event, Message};
+use crate::params::choose;
+
+const KEYS: [&str; 4] = ["control", "channel", "does", "mode"];
+
+/// A knob, key or button, whatever its channel.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Control {
+    Cc(u8),
+    Note(u8),
+    /// Counted from 0, and written from 1.
+    Program(u8),
+}
+
+impl Control {
+    /// The control that sent a message, and its value.
+    pub fn of(message: Message) -> Option<(Self, u8)> {
+        match message.event {
+            Event::Control { number: number @ 0..120, value } => Some((Self::Cc(number), value)),
+            Event::NoteOn { key, .. } => Some((Self::Note(key), 127)),
+            Event::NoteOff { key } => Some((Self::Note(key), 0)),
+            Event::Program(program) => Some((Self::Program(program), 127)),
+            _ => None,
+        }
+    }
+
+    fn parse(text: &str) -> Result<Self> {
+        let wrong = || format!("`{text}` is not a control; write it as \"cc 74\", \"note 36\" or \"program 1\"");
+        let (kind, number) = text.split_at(text.find(|c: char| c.is_ascii_digit()).with_context(wrong)?);
+        Ok(match (choose(kind, &["cc", "note", "program"])?, number.trim().parse::<u8>().ok().with_context(wrong)?) {
+            (0, number @ 0..120) => Self::Cc(number),
+            (1, key @ 0..128) => Self::Note(key),
+            (2, number @ 1..=128) => Self::Program(number - 1),
+            _ => bail!(wrong()),
+        })
+    }
+}
+
+impl Display for Control {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Cc(number) => write!(formatter, "cc {number}"),
+            Self::Note(key) => write!(formatter, "note {key}"),
+            Self::Program(program) => write!(formatter, "program {}", program + 1),
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, ValueEnum, serde::Serialize, serde::Deserialize)]
+pub enum Mode {
+    /// A knob or fader, which takes over when it reaches the value
+    Absolute,
+    /// A button: each press runs the command, or steps the switch or choice
+    Press,
+    /// An encoder that sends 1 for up and 127 for down
+    Relative,
+    /// An encoder that sends 65 for up and 63 for down
+    Offset,
+    /// An encoder that sends 1 for up and 65 for down
+    Signed,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Binding {
+    pub control: Control,
+    /// Counted from 0. `None` is any.
+    pub channel: Option<u8>,
+    /// A parameter's id, or a command.
+    pub does: String,
+    pub mode: Option<Mode>,
+}
+
+impl Binding {
+    pub fn hears(&self, message: Message) -> bool {
+        Control::of(message).is_some_and(|(control, _)| control == self.control)
+            && self.channel.is_none_or(|channel| channel == message.channel())
+    }
+
+    fn parse(entries: &[Entry], line: usize, check: &impl Fn(&str) -> Result<()>) -> Result<Self> {
+        let (mut control, mut channel, mut does, mut mode) = (None, None, None, None);
+        for entry in entries {
+            entry.at(|| {
+                match entry.key.as_str() {
+                    "control" => control = Some(Control::parse(entry.text()?)?),
+                    "channel" => channel = Some(entry.number(1..=16u8)? - 1),
+                    "does" => does = Some(check(entry.text()?).and(entry.text())?.to_owned()),
+                    "mode" => mode = Some(entry.choice()?),
+                    _ => return Err(entry.unknown(KEYS)),
+                }
+                Ok(())
+            })?;
+        }
+        let line = entries.first().map_or(line, |entry| entry.line);
+        let (control, does) =
+            control.zip(does).with_context(|| format!("line {line}: a binding needs both `control` and `does`"))?;
+        Ok(Self { control, channel, does, mode })
+    }
+
+    fn table(&self) -> Table {
+        let mode = self.mode.and_then(|mode| mode.to_possible_value()).map(|mode| value(mode.get_name()));
+        let values = [
+            Some(value(self.control.to_string())),
+            self.channel.map(|channel| value(i64::from(channel) + 1)),
+            Some(value(&self.does)),
+            mode,
+        ];
+        KEYS.into_iter().zip(values).filter_map(|(key, value)| Some((key, value?))).collect()
+    }
+}
+
+/// The file's bindings, or none if there is no file. `check` judges what each one does.
+pub fn read(path: &Path, check: impl Fn(&str) -> Result<()>) -> Result<Vec<Binding>> {
+    let mut bindings = Vec::new();
+    files::about(path, || {
+        for entry in sheet::parse(&if path.exists() { sheet::read_text(path)? } else { String::new() })? {
+            let tables = entry.at(|| {
+                if entry.key == "binding" { entry.tables() } else { Err(entry.unknown(["binding", "version"])) }
+            })?;
+            tables.iter().try_for_each(|table| {
+                Binding::parse(table, entry.line, &check).map(|binding| bindings.push(binding))
+            })?;
+        }
+        Ok(bindings)
+    })
+}
+
+/// Takes out the bindings that `stale` picks, and adds `new`. The others stay as they were written, comments and all.
+pub fn update(path: &Path, stale: impl Fn(&Binding) -> bool, new: Option<&Binding>) -> Result<()> {
+    let (old, mut document) = (read(path, |_| Ok(()))?, sheet::edit(path)?);
+    let key = document
+        .iter()
+        .map(|(key, _)| key.to_owned())
+        .find(|key| key.eq_ignore_ascii_case("binding"))
+        .unwrap_or("binding".into());
+    let written = document.remove(&key).and_then(|item| item.into_array_of_tables().ok()).unwrap_or_default();
+    let (mut tables, mut orphans) = (ArrayOfTables::new(), String::new());
+    let fresh = new.map(|binding| (binding.table(), false));
+    for (mut table, stale) in written.into_iter().zip(old.iter().map(stale)).chain(fresh) {
+        // The comment above a binding that goes may be about those below it too.
+        let above = table.decor().prefix().and_then(|prefix| prefix.as_str()).unwrap_or("\n");
+        if !stale || above.contains('#') {
+            orphans.push_str(above);
+        }
+        if !stale {
+            table.decor_mut().set_prefix(std::mem::take(&mut orphans));
+            tables.push(table);
+        }
+    }
+    document.set_trailing(orphans + document.trailing().as_str().unwrap_or_default());
+    document.insert(&key, Item::ArrayOfTables(tables));
+    sheet::save(path, &document)
+}
+
+#[test]
+fn updating_keeps_the_other_bindings_and_every_comment() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("bindings.toml");
+    let old = "version = 1\n\n# The top row\n[[binding]]\ncontrol = \"cc 1\"\ndoes = \"a\"\n\n[[binding]]\ncontrol = \"Note 36\" # pad\ndoes = \"b\"\n";
+    std::fs::write(&path, old).unwrap();
+    let new = Binding { control: Control::Program(4), channel: Some(15), does: "a".into(), mode: Some(Mode::Press) };
+    update(&path, |binding| binding.does == "a", Some(&new)).unwrap();
+    let pad = Binding { control: Control::Note(36), channel: None, does: "b".into(), mode: None };
+    assert_eq!(read(&path, |_| Ok(())).unwrap(), [pad, new]);
+    let text = std::fs::read_to_string(&path).unwrap();
+    assert!(text.contains("# The top row") && text.contains("# pad") && text.contains("program 5"), "{text}");
+}

@@ -1,0 +1,214 @@
+//! The computer keyboard as an instrument.
+//!
+//! Where the terminal reports releases, a key is a key. Elsewhere it sends only presses, and then repeats: a note is
+//! timed, repeats extend it, and a repeat has to be told from a second stroke by when it comes.
+
+use std::time::{Duration, Instant};
+
+use termina::event::KeyCode;
+
+use crate::control::command::Command;
+
+const VELOCITIES: [u8; 8] = [16, 32, 48, 64, 80, 96, 112, 127];
+const LOWEST_CS: std::ops::RangeInclusive<i16> = 12..=96;
+/// No keyboard starts repeating sooner than this, and no finger strikes twice sooner than the other.
+const SOONEST_REPEAT: Duration = Duration::from_millis(170);
+const SOONEST_STROKE: Duration = Duration::from_millis(60);
+/// The slowest repeat rate in common use, with some slack.
+const SLOWEST_REPEATS: Duration = Duration::from_millis(110);
+/// How far a first repeat strays from the delay that has been seen before.
+const DELAY_SPREAD: Duration = Duration::from_millis(50);
+
+#[derive(Clone, Copy, PartialEq)]
+enum Phase {
+    Struck,
+    /// A press came this long after the stroke. If no other follows by the deadline, it was a stroke too.
+    Doubtful(Duration),
+    Repeating,
+}
+
+struct Finger {
+    code: KeyCode,
+    /// The note that it started, whatever the octave is by now. `None` is the pedal.
+    key: Option<u8>,
+    phase: Phase,
+    seen: Instant,
+    /// `None` if its release will be reported.
+    deadline: Option<Instant>,
+}
+
+pub struct Keyboard {
+    pub lowest_c: u8,
+    pub releases: bool,
+    pub sustain: bool,
+    velocity: usize,
+    hold: Duration,
+    fingers: Vec<Finger>,
+    /// Only the last key pressed repeats.
+    last: Option<KeyCode>,
+    /// This keyboard's repeat delay and interval, once they have been seen.
+    rhythm: Option<(Duration, Duration)>,
+}
+
+impl Keyboard {
+    pub fn new(hold_ms: u32) -> Self {
+        let hold = Duration::from_millis(hold_ms.into());
+        Self {
+            lowest_c: 48,
+            releases: false,
+            sustain: false,
+            velocity: 5,
+            hold,
+            fingers: Vec::new(),
+            last: None,
+            rhythm: None,
+        }
+    }
+
+    pub fn velocity(&self) -> u8 {
+        VELOCITIES[self.velocity]
+    }
+
+    pub fn shift_octave(&mut self, by: i8) {
+        self.lowest_c =
+            (i16::from(self.lowest_c) + 12 * i16::from(by)).clamp(*LOWEST_CS.start(), *LOWEST_CS.end()) as u8;
+    }
+
+    pub fn shift_velocity(&mut self, by: i8) {
+        self.velocity = self.velocity.saturating_add_signed(by.into()).min(VELOCITIES.len() - 1);
+    }
+
+    /// `semitones` above the lowest C, or `None` for the pedal.
+    pub fn press(&mut self, code: KeyCode, semitones: Option<u8>, now: Instant, out: &mut Vec<Command>) {
+        let could_repeat = self.last.replace(code) == Some(code) && !self.releases;
+        let interval =
+            self.rhythm.map_or(SLOWEST_REPEATS, |(_, interval)| (2 * interval).clamp(SOONEST_STROKE, SLOWEST_REPEATS));
+        if let Some(finger) = self.fingers.iter_mut().find(|finger| finger.code == code).filter(|_| could_repeat) {
+            let gap = now - std::mem::replace(&mut finger.seen, now);
+            let like_delay =
+                gap >= SOONEST_REPEAT && self.rhythm.is_none_or(|(delay, _)| gap.abs_diff(delay) <= DELAY_SPREAD);
+            let next = match finger.phase {
+                Phase::Struck if like_delay => Some((Phase::Doubtful(gap), interval)),
+                Phase::Struck if gap >= SOONEST_STROKE => None,
+                phase => {
+                    if let Phase::Doubtful(delay) = phase {
+                        self.rhythm = Some((delay, gap));
+                    }
+                    // Longer than the interval, for a link that delivers in bursts.
+                    Some((Phase::Repeating, SLOWEST_REPEATS + interval / 2))
+                }
+            };
+            if let Some((phase, wait)) = next {
+                (finger.phase, finger.deadline) = (phase, Some(now + wait));
+                return;
+            }
+        }
+        self.lift(code, out);
+        let key = semitones.map(|semitones| (self.lowest_c + semitones).min(127));
+        self.fingers.push(Finger {
+            code,
+            key,
+            phase: Phase::Struck,
+            seen: now,
+            deadline: (!self.releases).then(|| now + self.hold),
+        });
+        self.strike(key, out);
+    }
+
+    fn strike(&mut self, key: Option<u8>, out: &mut Vec<Command>) {
+        self.sustain = if key.is_some() { self.sustain } else { self.releases || !self.sustain };
+        out.push(key.map_or(Command::Sustain(self.sustain), |key| Command::Note { key, velocity: self.velocity() }));
+    }
+
+    /// True if the key was down.
+    pub fn lift(&mut self, code: KeyCode, out: &mut Vec<Command>) -> bool {
+        let Some(place) = self.fingers.iter().position(|finger| finger.code == code) else { return false };
+        match self.fingers.remove(place).key {
+            // The two rows overlap, so two keys can hold one note.
+            Some(key) if self.fingers.iter().all(|other| other.key != Some(key)) => {
+                out.push(Command::Note { key, velocity: 0 })
+            }
+            None if self.releases => {
+                self.sustain = false;
+                out.push(Command::Sustain(false));
+            }
+            _ => {}
+        }
+        true
+    }
+
+    /// For a repeat that the terminal has marked as one.
+    pub fn hold_on(&mut self, code: KeyCode) {
+        self.fingers.iter_mut().filter(|finger| finger.code == code).for_each(|finger| finger.deadline = None);
+    }
+
+    pub fn lift_all(&mut self, out: &mut Vec<Command>) {
+        while let Some(code) = self.fingers.first().map(|finger| finger.code) {
+            self.lift(code, out);
+        }
+        out.extend(std::mem::take(&mut self.sustain).then_some(Command::Sustain(false)));
+    }
+
+    pub fn next_deadline(&self) -> Option<Instant> {
+        self.fingers.iter().filter_map(|finger| finger.deadline).min()
+    }
+
+    /// Ends the notes whose time is up, and strikes again those that were in doubt. True if there were any.
+    pub fn pass_time(&mut self, now: Instant, out: &mut Vec<Command>) -> bool {
+        let is_due = |finger: &&Finger| finger.deadline.is_some_and(|deadline| deadline <= now);
+        let due: Vec<_> = self
+            .fingers
+            .iter()
+            .filter(is_due)
+            .map(|finger| (finger.code, finger.key, finger.phase, finger.seen))
+            .collect();
+        for &(code, key, phase, seen) in &due {
+            self.lift(code, out);
+            if let Phase::Doubtful(_) = phase {
+                self.fingers.push(Finger { code, key, phase: Phase::Struck, seen, deadline: Some(seen + self.hold) });
+                self.strike(key, out);
+            }
+        }
+        !due.is_empty()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// Presses one key at each of these milliseconds, and returns when its note went on (true) and off.
+    fn timed(keyboard: &mut Keyboard, presses: &[u64]) -> Vec<(u64, bool)> {
+        let (start, mut story) = (Instant::now(), Vec::new());
+        for ms in (0..4000).step_by(10) {
+            let (now, mut out) = (start + Duration::from_millis(ms), Vec::new());
+            keyboard.pass_time(now, &mut out);
+            if presses.contains(&ms) {
+                keyboard.press(KeyCode::Char('z'), Some(0), now, &mut out);
+            }
+            story.extend(out.iter().map(|command| (ms, *command != Command::Note { key: 48, velocity: 0 })));
+        }
+        story
+    }
+
+    #[test]
+    fn a_held_key_is_one_note_at_any_common_repeat_setting() {
+        for (delay, interval) in [(250, 30), (500, 90), (660, 40)] {
+            let presses: Vec<u64> = [0].into_iter().chain((delay..2000).step_by(interval)).collect();
+            let [(0, true), (end, false)] = timed(&mut Keyboard::new(700), &presses)[..] else {
+                panic!("{delay}, {interval}")
+            };
+            assert!((1950..2200).contains(&end));
+        }
+    }
+
+    #[test]
+    fn a_key_struck_again_sounds_again_and_at_once_when_the_repeat_delay_is_known() {
+        let ons =
+            |story: Vec<(u64, bool)>| story.into_iter().filter(|(_, on)| *on).map(|(ms, _)| ms).collect::<Vec<_>>();
+        let mut keyboard = Keyboard::new(700);
+        assert_eq!(ons(timed(&mut keyboard, &[0, 140, 440])), [0, 140, 550]);
+        timed(&mut keyboard, &[0, 500, 530, 560]);
+        assert_eq!(ons(timed(&mut keyboard, &[0, 140, 440])), [0, 140, 440]);
+    }
+}

@@ -1,0 +1,102 @@
+//! The pages, and the rows that can be selected on each.
+
+use crate::control::snapshot::Snapshot;
+use crate::formats::Kind;
+use crate::params::*;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Page {
+    Play,
+    Sound,
+    Library,
+    Devices,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Row {
+    Timeline,
+    Param(Param),
+    /// A channel of the song; or with `None`, the live player.
+    Part(Option<u8>),
+    /// These count in the set list, the library and the list of devices. One past the devices is none at all.
+    Entry(usize),
+    File(usize),
+    Device(usize),
+    Buffer,
+}
+
+/// Rows under a heading.
+pub type Group = (&'static str, Vec<Row>);
+
+/// The sliders that the Play page has room for, most wanted first.
+pub const QUICK: [Param; 4] = [SONG_SPEED, SONG_TRANSPOSE, MASTER_LEVEL, PIANO_BRIGHTNESS];
+
+impl Row {
+    /// The parameter that the arrow keys move.
+    pub fn param(self) -> Option<Param> {
+        match self {
+            Self::Param(param) => Some(param),
+            Self::Part(channel) => Some(channel.map_or(KEYS_LEVEL, |channel| part(channel.into()).level)),
+            _ => None,
+        }
+    }
+}
+
+impl Page {
+    pub const ALL: [Self; 4] = [Self::Play, Self::Sound, Self::Library, Self::Devices];
+
+    pub fn groups(self, snapshot: &Snapshot) -> Vec<Group> {
+        let channels = snapshot.song.iter().flat_map(|song| &song.parts).map(|part| part.channel);
+        let mut groups = match self {
+            Self::Play => vec![
+                ("song", vec![Row::Timeline]),
+                ("sliders", QUICK.map(Row::Param).into()),
+                ("parts", channels.map(Some).chain([None]).map(Row::Part).collect()),
+            ],
+            Self::Sound => param_groups(|param| Self::of(param) == Self::Sound),
+            Self::Library => {
+                let entries =
+                    (0..snapshot.set_list.as_ref().map_or(0, |list| list.entries.len())).map(Row::Entry).collect();
+                let files = |wanted| {
+                    snapshot
+                        .shelf
+                        .library
+                        .iter()
+                        .enumerate()
+                        .filter(|(_, entry)| entry.kind == wanted)
+                        .map(|(index, _)| Row::File(index))
+                        .collect()
+                };
+                vec![
+                    ("set list", entries),
+                    ("songs", files(Kind::Song)),
+                    ("presets", files(Kind::Preset)),
+                    ("set lists", files(Kind::SetList)),
+                ]
+            }
+            Self::Devices => vec![
+                ("buffer", vec![Row::Buffer]),
+                ("output", (0..=snapshot.shelf.devices.len()).map(Row::Device).collect()),
+            ],
+        };
+        groups.retain(|(_, rows)| !rows.is_empty());
+        groups
+    }
+
+    pub fn rows(self, snapshot: &Snapshot) -> Vec<Row> {
+        self.groups(snapshot).into_iter().flat_map(|(_, rows)| rows).collect()
+    }
+
+    /// The page where a parameter's slider is.
+    pub fn of(_: Param) -> Self {
+        Self::Sound
+    }
+}
+
+fn param_groups(wanted: impl Fn(Param) -> bool) -> Vec<Group> {
+    let params: Vec<Param> = Param::all().filter(|&param| wanted(param)).collect();
+    params
+        .chunk_by(|a, b| a.group() == b.group())
+        .map(|group| (group[0].group(), group.iter().copied().map(Row::Param).collect()))
+        .collect()
+}

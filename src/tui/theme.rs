@@ -1,0 +1,149 @@
+//! Colours by role, for what the terminal can show. The background is always the terminal's own.
+
+use ratatui::style::{Color, Modifier, Style};
+
+use crate::formats::config::{Background, Colours, Guess, Screen};
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Ink {
+    Text,
+    Muted,
+    /// Borders, and the empty part of a slider.
+    Faint,
+    Accent,
+    Cool,
+    Good,
+    Warning,
+    Danger,
+    Ivory,
+    Ebony,
+    /// The live player's notes.
+    Live,
+    /// The nth part's, and its notes while they sound.
+    Part(usize),
+    Sounding(usize),
+    /// From 0 (nothing) to 255.
+    Heat(u8),
+}
+
+/// Of the 256 colours: on a dark background, while sounding there, and on a light one. Then the nearest of sixteen.
+const PARTS: [(u8, u8, u8, Color); 8] = [
+    (74, 153, 25, Color::Cyan),
+    (168, 218, 125, Color::Magenta),
+    (179, 223, 130, Color::Yellow),
+    (72, 158, 29, Color::Green),
+    (104, 189, 55, Color::Blue),
+    (173, 216, 166, Color::Red),
+    (143, 193, 64, Color::LightGreen),
+    (139, 225, 96, Color::LightMagenta),
+];
+const HEAT_ON_DARK: [u8; 10] = [17, 18, 54, 90, 126, 162, 167, 209, 215, 229];
+const HEAT_ON_LIGHT: [u8; 10] = [230, 223, 216, 210, 168, 162, 126, 90, 54, 17];
+const HEAT_OF_SIXTEEN: [Color; 5] = [Color::Blue, Color::Magenta, Color::Red, Color::Yellow, Color::LightYellow];
+
+#[derive(Clone, Copy)]
+pub struct Theme {
+    pub colours: Colours,
+    pub light: bool,
+    pub unicode: bool,
+    /// Leaves out what moves most and says least.
+    pub frugal: bool,
+}
+
+impl Theme {
+    pub fn detect(screen: &Screen) -> Self {
+        let variable = |name: &str| std::env::var(name).ok().filter(|value| !value.is_empty());
+        let term = variable("TERM").unwrap_or_default();
+        let rich = variable("COLORTERM").is_some()
+            || ["256", "direct", "kitty", "alacritty", "foot", "ghostty", "wezterm"]
+                .iter()
+                .any(|part| term.contains(part));
+        let colours = match screen.colours {
+            Colours::Auto if variable("NO_COLOR").is_some() || term == "dumb" || term.starts_with("vt") => {
+                Colours::None
+            }
+            Colours::Auto if rich => Colours::Many,
+            Colours::Auto => Colours::Sixteen,
+            chosen => chosen,
+        };
+        let locale = ["LC_ALL", "LC_CTYPE", "LANG"].into_iter().find_map(variable).unwrap_or_default().to_lowercase();
+        // The Linux console speaks UTF-8, but its font has no quadrants or braille.
+        let capable = locale.contains("utf") && term != "linux" && !screen.low_bandwidth;
+        let pale = variable("COLORFGBG").is_some_and(|pair| pair.ends_with(";15") || pair.ends_with(";7"));
+        Self {
+            colours,
+            light: screen.background == Background::Light || screen.background == Background::Auto && pale,
+            unicode: screen.unicode == Guess::True || screen.unicode == Guess::Auto && capable,
+            frugal: screen.low_bandwidth,
+        }
+    }
+
+    pub fn has_colour(&self) -> bool {
+        self.colours != Colours::None
+    }
+
+    pub fn colour(&self, ink: Ink) -> Color {
+        let (dark, light, sixteen) = match ink {
+            Ink::Text => return Color::Reset,
+            Ink::Muted => (246, 241, Color::Reset),
+            Ink::Faint => (239, 250, Color::DarkGray),
+            Ink::Accent => (215, 130, Color::Yellow),
+            Ink::Cool => (74, 25, Color::Cyan),
+            Ink::Good => (78, 28, Color::Green),
+            Ink::Warning => (221, 136, Color::Yellow),
+            Ink::Danger => (203, 160, Color::Red),
+            Ink::Ivory => (253, 254, Color::Gray),
+            Ink::Ebony => (234, 236, Color::Black),
+            Ink::Live => (203, 160, Color::LightRed),
+            Ink::Part(nth) => (PARTS[nth % 8].0, PARTS[nth % 8].2, PARTS[nth % 8].3),
+            Ink::Sounding(nth) => (PARTS[nth % 8].1, PARTS[nth % 8].0, PARTS[nth % 8].3),
+            Ink::Heat(heat) => {
+                let step = |steps: usize| usize::from(heat) * steps / 256;
+                (HEAT_ON_DARK[step(10)], HEAT_ON_LIGHT[step(10)], HEAT_OF_SIXTEEN[step(5)])
+            }
+        };
+        match self.colours {
+            Colours::None => Color::Reset,
+            Colours::Sixteen => sixteen,
+            Colours::Many | Colours::Auto => Color::Indexed(if self.light { light } else { dark }),
+        }
+    }
+
+    pub fn style(&self, ink: Ink) -> Style {
+        let dim = !self.has_colour() && ink == Ink::Faint;
+        Style::new().fg(self.colour(ink)).add_modifier(if dim { Modifier::DIM } else { Modifier::empty() })
+    }
+
+    pub fn bold(&self, ink: Ink) -> Style {
+        self.style(ink).add_modifier(Modifier::BOLD)
+    }
+
+    /// Filled with the ink: for what has to be seen from across a stage, with or without colour.
+    pub fn badge(&self, ink: Ink) -> Style {
+        self.bold(ink).add_modifier(Modifier::REVERSED)
+    }
+}
+
+/// What stands in for a character where there is only ASCII.
+pub fn to_ascii(c: char) -> char {
+    match c {
+        '─' | '–' | '╌' => '-',
+        '━' | '▄' | '▃' | '▅' => '=',
+        '│' | '┃' | '▏' | '▕' | '▎' | '‖' => '|',
+        '╭' | '╮' | '╰' | '╯' | '├' | '┤' | '±' => '+',
+        '▁' | '▂' => '_',
+        '·' | '┊' | '░' | '…' | '○' => '.',
+        '▶' | '▸' | '›' | '→' => '>',
+        '◀' | '‹' | '←' => '<',
+        '↑' | '▲' => '^',
+        '↓' | '▼' => 'v',
+        '●' | '◆' => 'o',
+        '▒' => ':',
+        '°' => '\'',
+        '×' => 'x',
+        '\u{2580}'..='\u{259f}' | '■' => '#',
+        '\u{2800}' => ' ',
+        '\u{2801}'..='\u{28ff}' => '*',
+        _ => '?',
+    }
+}

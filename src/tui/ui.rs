@@ -1,0 +1,306 @@
+//! The screen's own state, and what keys do to it.
+
+use std::time::{Duration, Instant};
+
+use ratatui::layout::Rect;
+use termina::event::{KeyCode, KeyEvent, KeyEventKind};
+
+use super::Ending;
+use super::input::Input;
+use super::keyboard::Keyboard;
+use super::keymap::{Act, Action, Chord, Keymap};
+use super::mouse::Hit;
+use super::pages::{Page, Row};
+use super::prompt::{Prompt, Verdict};
+use super::theme::Theme;
+use crate::control::command::{Command, Deck, Motion};
+use crate::control::snapshot::{Notice, Snapshot, Tone};
+use crate::formats::Kind;
+use crate::formats::config::{BUFFERS, Background, Host, Screen};
+use crate::params::{self, KEYS_MUTE, Value, part};
+
+const SEEK_S: f64 = 5.0;
+const CONFIRM_WITHIN: Duration = Duration::from_secs(3);
+const MESSAGE_LASTS: Duration = Duration::from_secs(8);
+/// Where repeats are not marked, presses this close together are one key held down.
+const REPEAT: Duration = Duration::from_millis(100);
+
+pub struct Ui {
+    pub page: Page,
+    cursors: [usize; Page::ALL.len()],
+    /// The first line that each page's list shows.
+    pub scrolls: [usize; Page::ALL.len()],
+    /// How far the help is scrolled, while it is open.
+    pub help: Option<usize>,
+    pub prompt: Option<Prompt>,
+    history: Vec<String>,
+    /// The screen's own, which goes before the instance's.
+    pub message: Option<(Notice, Instant)>,
+    pub keymap: Keymap,
+    pub keyboard: Keyboard,
+    pub theme: Theme,
+    follows_background: bool,
+    /// What the last picture has where, and what the mouse has hold of.
+    pub hits: Vec<(Rect, Hit)>,
+    pub dragging: Option<(Rect, Hit)>,
+    /// Quitting or detaching has been asked for once.
+    armed: Option<(Act, Instant)>,
+    last_press: Option<(Chord, Instant)>,
+    pub outbox: Vec<Command>,
+    /// Something here has changed since the last picture.
+    pub stirred: bool,
+    pub redraw: bool,
+    pub ending: Option<Ending>,
+}
+
+impl Ui {
+    pub fn new(screen: &Screen, keymap: Keymap, theme: Theme, snapshot: &Snapshot) -> Self {
+        Self {
+            page: if snapshot.song.is_some() { Page::Play } else { Page::Library },
+            cursors: Default::default(),
+            scrolls: Default::default(),
+            help: None,
+            prompt: None,
+            history: Vec::new(),
+            message: None,
+            keymap,
+            keyboard: Keyboard::new(screen.hold_ms),
+            theme,
+            follows_background: screen.background == Background::Auto,
+            hits: Vec::new(),
+            dragging: None,
+            armed: None,
+            last_press: None,
+            outbox: Vec::new(),
+            stirred: true,
+            redraw: false,
+            ending: None,
+        }
+    }
+
+    pub fn selected(&self, snapshot: &Snapshot) -> Option<Row> {
+        let rows = self.page.rows(snapshot);
+        rows.get(self.cursors[self.page as usize]).or(rows.last()).copied()
+    }
+
+    pub fn select(&mut self, row: Row, snapshot: &Snapshot) {
+        if let Some(place) = self.page.rows(snapshot).iter().position(|other| *other == row) {
+            self.cursors[self.page as usize] = place;
+        }
+    }
+
+    pub fn turn_to(&mut self, page: Page) {
+        (self.page, self.help) = (page, None);
+        self.outbox.extend(matches!(page, Page::Library | Page::Devices).then_some(Command::Rescan));
+    }
+
+    /// Returns the commands that lift whatever is held.
+    pub fn end(&mut self, ending: Ending) -> Vec<Command> {
+        self.ending = Some(ending);
+        self.keyboard.lift_all(&mut self.outbox);
+        std::mem::take(&mut self.outbox)
+    }
+
+    pub fn next_deadline(&self) -> Option<Instant> {
+        self.keyboard.next_deadline()
+    }
+
+    /// True if anything changed.
+    pub fn pass_time(&mut self, now: Instant) -> bool {
+        self.keyboard.pass_time(now, &mut self.outbox) | self.message.take_if(|(_, until)| *until <= now).is_some()
+    }
+
+    pub fn take(&mut self, input: Input, snapshot: &Snapshot, now: Instant) {
+        match input {
+            Input::Key(key) => self.key(key, snapshot, now),
+            Input::Mouse(mouse) => self.mouse(mouse, snapshot, now),
+            Input::Paste(text) => self.prompt.iter_mut().for_each(|prompt| prompt.insert(&text)),
+            // The releases will go to another window.
+            Input::FocusLost => {
+                self.let_go();
+                self.keyboard.lift_all(&mut self.outbox);
+            }
+            Input::Releases(releases) => self.keyboard.releases = releases,
+            Input::Background { light } if self.follows_background => self.theme.light = light,
+            Input::Background { .. } | Input::Answer => {}
+        }
+    }
+
+    fn key(&mut self, key: KeyEvent, snapshot: &Snapshot, now: Instant) {
+        let chord = self.keymap.chord(key);
+        self.keyboard.releases |= key.kind != KeyEventKind::Press;
+        if key.kind == KeyEventKind::Release {
+            if let (false, KeyCode::Char(c)) = (self.keyboard.lift(chord.code, &mut self.outbox), chord.code) {
+                let other = self.keymap.map.unshifted(c).or(self.keymap.map.shifted(c));
+                other.map(|c| self.keyboard.lift(KeyCode::Char(c), &mut self.outbox));
+            }
+            return;
+        }
+        if self.prompt.is_some() {
+            let typed = matches!((key.code, chord.code), (KeyCode::Char(c), KeyCode::Char(_)) if !c.is_alphabetic());
+            return self.type_in(KeyEvent { code: if typed { chord.code } else { key.code }, ..key }, snapshot, now);
+        }
+        let hasty =
+            self.last_press.replace((chord, now)).is_some_and(|(last, when)| last == chord && now - when < REPEAT);
+        let repeated = key.kind == KeyEventKind::Repeat;
+        match self.keymap.action(chord).cloned() {
+            Some(Action::Note(_) | Action::Act(Act::Pedal)) if repeated => self.keyboard.hold_on(chord.code),
+            Some(Action::Note(semitones)) => self.keyboard.press(chord.code, Some(semitones), now, &mut self.outbox),
+            Some(Action::Act(Act::Pedal)) => self.keyboard.press(chord.code, None, now, &mut self.outbox),
+            Some(Action::Act(act @ (Act::Move(_) | Act::Group(_) | Act::Adjust(_)))) => self.act(act, snapshot, now),
+            Some(Action::Act(act)) if !repeated => self.act(act, snapshot, now),
+            // A key that is held must not start and stop a take thirty times a second.
+            Some(Action::Command(Command::ToggleRecording)) if hasty && !self.keyboard.releases => {}
+            Some(Action::Command(command)) if !repeated || matches!(command, Command::Nudge(..)) => self.send(command),
+            _ => {}
+        }
+    }
+
+    fn type_in(&mut self, key: KeyEvent, snapshot: &Snapshot, now: Instant) {
+        let verdict = self.prompt.as_mut().map(|prompt| prompt.edit(key, &self.history, snapshot));
+        if let Some(Verdict::Editing) = verdict {
+            return;
+        }
+        self.prompt = None;
+        if let Some(Verdict::Entered(line)) =
+            verdict.filter(|verdict| !matches!(verdict, Verdict::Entered(line) if line.trim().is_empty()))
+        {
+            self.history.retain(|old| *old != line);
+            match (line.trim(), line.parse()) {
+                ("q", _) => self.send(Command::Quit),
+                ("help", _) => self.help = Some(0),
+                ("detach", _) => self.ending = Some(Ending::Detached),
+                (_, Ok(command)) => self.send(command),
+                (_, Err(error)) => {
+                    self.message = Some((Notice { text: format!("{error:#}"), tone: Tone::Error }, now + MESSAGE_LASTS))
+                }
+            }
+            self.history.push(line);
+        }
+    }
+
+    pub fn send(&mut self, command: Command) {
+        self.message = None;
+        if command == Command::Panic {
+            self.keyboard.lift_all(&mut self.outbox);
+        }
+        self.outbox.push(command);
+    }
+
+    pub fn act(&mut self, act: Act, snapshot: &Snapshot, now: Instant) {
+        let row = self.selected(snapshot);
+        let param = row.and_then(Row::param);
+        match act {
+            Act::Move(by) | Act::Group(by) if self.help.is_some() => {
+                self.help = self.help.map(|line| line.saturating_add_signed(3 * isize::from(by)))
+            }
+            Act::Choose if self.help.is_some() => self.help = None,
+            Act::Page(by) => self.turn_to(Page::ALL[(self.page as i8 + by).rem_euclid(Page::ALL.len() as i8) as usize]),
+            Act::Move(by) => {
+                let (count, cursor) = (self.page.rows(snapshot).len().max(1), &mut self.cursors[self.page as usize]);
+                *cursor = ((*cursor).min(count - 1) as isize + isize::from(by)).rem_euclid(count as isize) as usize;
+            }
+            Act::Group(by) => {
+                let groups = self.page.groups(snapshot);
+                let place = groups.iter().position(|(_, rows)| row.is_some_and(|row| rows.contains(&row))).unwrap_or(0)
+                    as isize;
+                if let Some((_, rows)) =
+                    groups.get((place + isize::from(by)).rem_euclid(groups.len().max(1) as isize) as usize)
+                {
+                    self.select(rows[0], snapshot);
+                }
+            }
+            Act::Adjust(by) => self.adjust(row, by, snapshot),
+            Act::Choose => row.into_iter().for_each(|row| self.choose(row, snapshot)),
+            Act::Default => {
+                param.into_iter().for_each(|param| self.send(Command::Set(param, Value::Number(param.spec().default))))
+            }
+            Act::Solo => {
+                if let Some(Row::Part(Some(channel))) = row {
+                    self.send(Command::Toggle(part(channel.into()).solo));
+                }
+            }
+            Act::Learn => match param {
+                Some(param) => self.send(Command::Learn(Some(param.id().into()))),
+                None => self.prompt = Some(Prompt::starting("learn ")),
+            },
+            Act::Save => self.prompt = Some(Prompt::starting(&format!("save {}", snapshot.preset))),
+            Act::Prompt => self.prompt = Some(Prompt::default()),
+            Act::Help => self.help = self.help.is_none().then_some(0),
+            Act::Close => {
+                (self.help, self.message, self.armed) = (None, None, None);
+                self.outbox.extend(snapshot.learning.is_some().then_some(Command::Learn(None)));
+            }
+            Act::Redraw => self.redraw = true,
+            Act::Detach | Act::Leave => self.confirm(act, snapshot, now),
+            Act::Octave(by) => self.keyboard.shift_octave(by),
+            Act::Velocity(by) => self.keyboard.shift_velocity(by),
+            Act::Pedal | Act::Nothing => {}
+        }
+    }
+
+    /// The first press only asks, so that no slipped finger ends a show.
+    fn confirm(&mut self, act: Act, snapshot: &Snapshot, now: Instant) {
+        match self.armed.replace((act, now)) {
+            Some((asked, when)) if asked == act && now - when < CONFIRM_WITHIN && act == Act::Leave => {
+                self.send(Command::Quit)
+            }
+            Some((asked, when)) if asked == act && now - when < CONFIRM_WITHIN => self.ending = Some(Ending::Detached),
+            _ => {
+                let what = match act {
+                    Act::Leave if snapshot.take.is_some() => "finish the take and quit",
+                    Act::Leave => "quit",
+                    _ => "detach, and leave it playing",
+                };
+                self.message = Some((
+                    Notice { text: format!("press it again to {what}"), tone: Tone::Warning },
+                    now + CONFIRM_WITHIN,
+                ));
+            }
+        }
+    }
+
+    pub fn adjust(&mut self, row: Option<Row>, by: i8, snapshot: &Snapshot) {
+        self.send(match (row, row.and_then(Row::param)) {
+            (_, Some(param)) => Command::Nudge(param, by.into()),
+            (Some(Row::Buffer), _) => {
+                let frames = snapshot.output.buffer;
+                let next = if by > 0 { (frames + 1).next_power_of_two() } else { frames.next_power_of_two() / 2 };
+                Command::Buffer(next.clamp(*BUFFERS.start(), *BUFFERS.end()))
+            }
+            _ => Command::Transport(Deck::Both, Motion::SeekBy(SEEK_S * f64::from(by))),
+        });
+    }
+
+    pub fn choose(&mut self, row: Row, snapshot: &Snapshot) {
+        match row {
+            Row::Timeline => self.send(Command::Transport(Deck::Both, Motion::Toggle)),
+            Row::Param(param) if matches!(param.spec().kind, params::Kind::Switch | params::Kind::Choice(_)) => {
+                self.send(Command::Toggle(param))
+            }
+            Row::Param(param) => self.prompt = Some(Prompt::starting(&format!("set {} ", param.id()))),
+            Row::Part(channel) => {
+                self.send(Command::Toggle(channel.map_or(KEYS_MUTE, |channel| part(channel.into()).mute)))
+            }
+            Row::Entry(number) => self.send(Command::Entry(number)),
+            Row::File(index) => {
+                let Some(entry) = snapshot.shelf.library.get(index) else { return };
+                self.send(if entry.kind == Kind::Preset {
+                    Command::Preset(entry.name.clone())
+                } else {
+                    Command::Load(entry.name.clone().into())
+                });
+                if entry.kind == Kind::Song {
+                    self.turn_to(Page::Play);
+                }
+            }
+            Row::Device(index) => {
+                let device = snapshot.shelf.devices.get(index);
+                self.send(device.map_or(Command::Device(Host::None, None), |device| {
+                    Command::Device(device.host, Some(device.id.clone()))
+                }));
+            }
+            Row::Buffer => self.prompt = Some(Prompt::starting("buffer ")),
+        }
+    }
+}

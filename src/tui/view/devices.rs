@@ -1,0 +1,76 @@
+//! The Devices page: sound devices and the buffer, MIDI ports, bindings and the last messages.
+
+use ratatui::layout::Rect;
+
+use super::{Painter, list, row, slider, take_bottom, take_left, take_top};
+use crate::formats::text::count;
+use crate::tui::pages::Row;
+use crate::tui::theme::Ink;
+
+pub fn draw(painter: &mut Painter, mut main: Rect, side: Rect) {
+    let snapshot = painter.snapshot;
+    let height = (main.height * 2 / 5).max(6);
+    let midi = take_bottom(&mut main, height);
+    let mut inside = painter.panel(main, "audio");
+    let output = &snapshot.output;
+    let converted =
+        if output.device_rate == output.rate { String::new() } else { format!(", played at {}", output.device_rate) };
+    let engine =
+        format!(" {} Hz{converted}, {}, {}", output.rate, snapshot.shelf.vector_path, count(snapshot.voices, "voice"));
+    painter.label(take_bottom(&mut inside, 1), &engine, Ink::Muted);
+    if let Some(trouble) = &output.trouble {
+        painter.label(take_bottom(&mut inside, 1), &format!(" {trouble}; on the engine's own clock"), Ink::Warning);
+    }
+    list::draw(painter, inside, u16::MAX, audio_row);
+    ports(painter, midi);
+
+    let inside = painter.padded_panel(side, "last messages");
+    for (index, message) in (0..inside.height).zip(&snapshot.live.messages) {
+        painter.label(row(inside, index), message, if index == 0 { Ink::Text } else { Ink::Muted });
+    }
+}
+
+fn audio_row(painter: &mut Painter, line: Rect, row: Row) {
+    let (output, devices) = (&painter.snapshot.output, &painter.snapshot.shelf.devices);
+    match row {
+        Row::Device(index) => {
+            let device = devices.get(index);
+            let mut line = slider::name(painter, line, row, device.map_or("none", |device| device.host.name()), 11);
+            let current = device.map(|device| (device.host, &device.id))
+                == output.device.as_ref().map(|device| (device.host, &device.id));
+            painter.label(take_left(&mut line, 2), if current { "●" } else { "" }, Ink::Good);
+            line = painter.label(
+                line,
+                device.map_or("no sound; playing and recording go on", |device| &device.name),
+                Ink::Text,
+            );
+            painter.label(line, &device.map(|device| format!("  {}", device.id)).unwrap_or_default(), Ink::Muted);
+        }
+        _ => {
+            let ms = 1000.0 * output.buffer as f32 / output.device_rate.max(1) as f32;
+            let line = slider::name(painter, line, row, "frames", 11);
+            let line = painter.label(line, &format!("‹ {} ›", output.buffer), Ink::Cool);
+            painter.label(line, &format!("  {ms:.1} ms"), Ink::Muted);
+        }
+    }
+}
+
+fn ports(painter: &mut Painter, area: Rect) {
+    let snapshot = painter.snapshot;
+    let mut inside = painter.padded_panel(area, "MIDI in");
+    for (name, active) in &snapshot.live.ports {
+        let line = painter.label(
+            take_top(&mut inside, 1),
+            if *active { "● " } else { "○ " },
+            if *active { Ink::Good } else { Ink::Muted },
+        );
+        painter.label(line, name, Ink::Text);
+    }
+    for remark in &snapshot.live.remarks {
+        inside = painter.paragraph(inside, remark, Ink::Muted);
+    }
+    for (does, control) in &snapshot.shelf.bindings {
+        let line = painter.label(take_top(&mut inside, 1), &format!("{control:<11}"), Ink::Cool);
+        painter.label(line, &format!("→ {does}"), Ink::Text);
+    }
+}

@@ -1,0 +1,134 @@
+//! The bottom two rows of every page: the state of the instrument, and the prompt, a notice or hints.
+
+use ratatui::layout::Rect;
+use ratatui::widgets::{Clear, Widget};
+
+use super::{Painter, take_bottom, take_top, width_of, wrap};
+use crate::control::snapshot::{Notice, Tone};
+use crate::dsp::units::key_name;
+use crate::tui::keymap::Act;
+use crate::tui::mouse::Hit;
+use crate::tui::pages::{Page, Row};
+use crate::tui::theme::Ink;
+
+const MOST_NOTICE_LINES: usize = 4;
+
+pub fn draw(painter: &mut Painter, line: Rect) {
+    let roomy = line.width >= 118;
+    let line = audio(painter, line, roomy);
+    keys(painter, line, roomy);
+}
+
+fn audio(painter: &mut Painter, mut line: Rect, roomy: bool) -> Rect {
+    let (output, theme) = (&painter.snapshot.output, painter.theme);
+    let drops = format!(" {} {} ", output.dropouts, if roomy { "dropouts" } else { "drops" });
+    line = painter.text_right(line, &drops, theme.style(if output.dropouts > 0 { Ink::Warning } else { Ink::Muted }));
+    let load = format!(" dsp {:>2.0}% ", 100.0 * output.load);
+    line = painter.text_right(line, &load, theme.style(if output.load > 0.6 { Ink::Danger } else { Ink::Muted }));
+    match &output.device {
+        Some(device) => {
+            let (khz, ms) =
+                (output.rate as f32 / 1000.0, 1000.0 * output.buffer as f32 / output.device_rate.max(1) as f32);
+            let host = if roomy { format!("{}  ", device.host.name()) } else { String::new() };
+            painter.text_right(line, &format!(" {host}{khz}k {ms:.1}ms"), theme.style(Ink::Muted))
+        }
+        None => painter.text_right(
+            line,
+            if roomy { " no sound device: own clock " } else { " no sound device " },
+            theme.badge(Ink::Warning),
+        ),
+    }
+}
+
+fn keys(painter: &mut Painter, mut line: Rect, roomy: bool) {
+    let (keyboard, theme) = (&painter.ui.keyboard, painter.theme);
+    let mode = match (keyboard.releases, roomy) {
+        (true, true) => "press+release",
+        (true, false) => "held",
+        (false, true) => "timed notes",
+        (false, false) => "timed",
+    };
+    let state = format!("{} v{} {mode} ", key_name(keyboard.lowest_c), keyboard.velocity());
+    let sustain = painter.snapshot.live.sustain || keyboard.sustain;
+    line = painter.label(line, if roomy { " keys " } else { " " }, Ink::Muted);
+    line = painter.label(line, &state, Ink::Text);
+    if sustain {
+        painter.text(line, if roomy { " SUSTAIN " } else { "SUS" }, theme.badge(Ink::Live));
+    }
+}
+
+/// Draws upward from the last row of `screen`, over the page if it needs more than one.
+pub fn message(painter: &mut Painter, mut screen: Rect) {
+    let (snapshot, theme) = (painter.snapshot, painter.theme);
+    if let Some(prompt) = &painter.ui.prompt {
+        let (before, after, choices) = (prompt.before.clone(), prompt.after.clone(), prompt.choices.join("  "));
+        let line = painter.text(take_bottom(&mut screen, 1), ":", theme.bold(Ink::Accent));
+        let mut shown = before.as_str();
+        while width_of(shown) + 2 > line.width && !shown.is_empty() {
+            shown = &shown[shown.chars().next().map_or(0, char::len_utf8)..];
+        }
+        let line = painter.label(line, shown, Ink::Text);
+        let mut after = after.chars();
+        let line = painter.text(line, &after.next().unwrap_or(' ').to_string(), theme.badge(Ink::Text));
+        painter.label(line, after.as_str(), Ink::Text);
+        if !choices.is_empty() {
+            lines(painter, screen, &choices, Ink::Cool);
+        }
+        return;
+    }
+    let warning = |text| Notice { text, tone: Tone::Warning };
+    let learning =
+        snapshot.learning.as_ref().map(|does| warning(format!("move a MIDI control for {does}; esc calls it off")));
+    let disk = snapshot.take.as_ref().and_then(|take| take.trouble.clone()).map(warning);
+    match painter
+        .ui
+        .message
+        .as_ref()
+        .map(|(notice, _)| notice.clone())
+        .or(learning)
+        .or(disk)
+        .or(snapshot.notice.clone())
+    {
+        Some(notice) => {
+            lines(painter, screen, &notice.text, [Ink::Text, Ink::Warning, Ink::Danger][notice.tone as usize])
+        }
+        None => hints(painter, take_bottom(&mut screen, 1)),
+    }
+}
+
+fn lines(painter: &mut Painter, mut screen: Rect, text: &str, ink: Ink) {
+    let mut lines = wrap(text, screen.width.saturating_sub(2));
+    lines.truncate(MOST_NOTICE_LINES);
+    let mut area = take_bottom(&mut screen, lines.len() as u16);
+    Clear.render(area, &mut painter.buffer);
+    for line in lines {
+        painter.label(take_top(&mut area, 1), &format!(" {line}"), ink);
+    }
+}
+
+fn hints(painter: &mut Painter, mut line: Rect) {
+    let key = |action| painter.ui.keymap.key_for(action);
+    let arrows = |a, b| format!("{}{}", key(a), key(b)).replace("leftright", "←→").replace("updown", "↑↓");
+    let (across, upright) = (arrows("less", "more"), arrows("up", "down"));
+    let mut hints = vec![(key("play toggle"), "play")];
+    hints.extend(match (painter.ui.page, painter.selected) {
+        (_, Some(Row::Part(_))) => vec![(across, "level"), (key("choose"), "mute"), (key("solo"), "solo")],
+        (Page::Play, Some(Row::Timeline)) => {
+            vec![(across, "seek"), (upright, "select"), (key("record"), "record"), (key("loop"), "loop")]
+        }
+        (_, Some(Row::Param(_) | Row::Buffer)) => {
+            vec![(across, "adjust"), (upright, "select"), (key("next-group"), "group"), (key("learn-this"), "learn")]
+        }
+        _ => vec![(upright, "select"), (key("choose"), "open"), (key("record"), "record")],
+    });
+    let always = [(key("next-page"), "page"), (key("prompt"), "command"), (key("help"), "help")];
+    let width =
+        |hints: &[(String, &str)]| hints.iter().map(|(key, what)| width_of(key) + width_of(what) + 3).sum::<u16>();
+    hints.extend([(key("panic"), "panic"), (key("leave"), "quit")]);
+    while width(&hints) + width(&always) > line.width && hints.pop().is_some() {}
+    painter.on(line, Hit::Act(Act::Help));
+    for (key, what) in hints.into_iter().chain(always) {
+        line = painter.label(line, &format!(" {key}"), Ink::Accent);
+        line = painter.label(line, &format!(" {what} "), Ink::Muted);
+    }
+}

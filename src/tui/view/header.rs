@@ -1,0 +1,72 @@
+//! The top two rows of every page: the transport, the recording light and the tabs.
+
+use ratatui::layout::Rect;
+
+use super::{Painter, row, take_right, width_of};
+use crate::control::command::{Command, Deck, Motion};
+use crate::dsp::units::clock;
+use crate::params::{SONG_SPEED, SONG_TRANSPOSE};
+use crate::tui::mouse::Hit;
+use crate::tui::pages::Page;
+use crate::tui::theme::Ink;
+
+pub fn draw(painter: &mut Painter, area: Rect) {
+    transport(painter, row(area, 0));
+    tabs(painter, row(area, 1));
+}
+
+fn transport(painter: &mut Painter, mut line: Rect) {
+    let (snapshot, theme) = (painter.snapshot, painter.theme);
+    let (light, style) = match &snapshot.take {
+        Some(take) if take.trouble.is_some() => {
+            (format!(" ● REC {} DISK ", clock(take.seconds)), theme.badge(Ink::Warning))
+        }
+        Some(take) => (format!(" ● REC {} ", clock(take.seconds)), theme.badge(Ink::Danger)),
+        None => (" ○ rec ".into(), theme.style(Ink::Muted)),
+    };
+    painter.button(take_right(&mut line, width_of(&light)), &light, style, Hit::Command(Command::ToggleRecording));
+
+    let mut title = "";
+    if let Some(song) = &snapshot.song {
+        let (settings, playhead, (bar, beat)) = (&snapshot.settings, song.playhead, song.bar_and_beat);
+        let shift = settings.number(SONG_TRANSPOSE);
+        let shift = if shift == 0.0 { String::new() } else { format!(" {shift:+}") };
+        let details = format!("  bar {:<5} {:.0}%{shift} ", format!("{bar}.{beat}"), settings.number(SONG_SPEED));
+        line = painter.text_right(line, &details, theme.style(Ink::Muted));
+        line = painter.text_right(line, &format!("/{}", clock(playhead.length_s)), theme.style(Ink::Muted));
+        line = painter.text_right(line, &clock(playhead.seconds), theme.bold(Ink::Text));
+        let (sign, ink) = if playhead.playing { ("  ▶ ", Ink::Good) } else { ("  ‖ ", Ink::Warning) };
+        painter.button(
+            take_right(&mut line, 4),
+            sign,
+            theme.bold(ink),
+            Hit::Command(Command::Transport(Deck::Both, Motion::Toggle)),
+        );
+        title = &song.title;
+    }
+    let name = " barcarolle ";
+    if line.width >= width_of(name) + width_of(title).min(26) + 2 {
+        line = painter.text(line, name, theme.bold(Ink::Accent));
+    }
+    painter.text(line, &format!(" {title}"), theme.bold(Ink::Text));
+}
+
+fn tabs(painter: &mut Painter, mut line: Rect) {
+    let (snapshot, theme) = (painter.snapshot, painter.theme);
+    line = painter.label(line, " ", Ink::Text);
+    for page in Page::ALL {
+        let style = if page == painter.ui.page { theme.badge(Ink::Accent) } else { theme.style(Ink::Muted) };
+        line = painter.button(line, &format!(" {page:?} "), style, Hit::Page(page));
+    }
+    take_right(&mut line, 1);
+    if let Some(list) = &snapshot.set_list {
+        line = painter.text_right(
+            line,
+            &format!("  {}/{}", list.current + 1, list.entries.len()),
+            theme.bold(Ink::Accent),
+        );
+    }
+    let name = if snapshot.preset.is_empty() { "default sound" } else { &snapshot.preset };
+    line = painter.text_right(line, if snapshot.edited { "*" } else { "" }, theme.style(Ink::Warning));
+    painter.text_right(line, &format!(" {name}"), theme.style(Ink::Cool));
+}

@@ -1,0 +1,43 @@
+//! The help, made from the key map and the list of commands.
+
+use ratatui::layout::Rect;
+
+use super::{Painter, keys, row, take_left, width_of};
+use crate::control::command::COMMANDS;
+use crate::tui::keymap::Act;
+use crate::tui::mouse::Hit;
+use crate::tui::theme::Ink;
+
+const COLUMN: u16 = 62;
+
+pub fn draw(painter: &mut Painter, area: Rect) {
+    painter.on(area, Hit::Act(Act::Close));
+    let mut inside = painter.padded_panel(area, "help  ↑↓ scroll  esc close");
+    let heading = |text: &str| (text.to_owned(), String::new(), Ink::Cool);
+    let mut lines = vec![heading("Notes")];
+    lines.extend(keys::chart(&painter.ui.keymap.map).map(|line| (line, String::new(), Ink::Text)));
+    lines.extend([heading(""), heading("Keys")]);
+    lines.extend(painter.ui.keymap.help().into_iter().map(|(keys, help)| (keys, help.to_owned(), Ink::Accent)));
+    let mut commands = vec![heading("Commands, after : or `barcarolle ctl`")];
+    commands.extend(
+        COMMANDS.iter().map(|(name, arguments, help)| (format!("{name} {arguments}"), help.to_string(), Ink::Accent)),
+    );
+
+    let columns = if inside.width >= 2 * COLUMN {
+        vec![lines, commands]
+    } else {
+        vec![[lines, vec![heading("")], commands].concat()]
+    };
+    let longest = columns.iter().map(Vec::len).max().unwrap_or(0);
+    let first = painter.ui.help.unwrap_or(0).min(longest.saturating_sub(inside.height.into()));
+    painter.ui.help = Some(first);
+    for (number, lines) in columns.iter().enumerate() {
+        let width = if number + 1 < columns.len() { COLUMN } else { inside.width };
+        let column = take_left(&mut inside, width);
+        for (index, (keys, help, ink)) in (0..column.height).zip(&lines[first.min(lines.len())..]) {
+            let mut line = row(column, index);
+            painter.label(take_left(&mut line, (width_of(keys) + 1).max(if number > 0 { 18 } else { 24 })), keys, *ink);
+            painter.label(line, help, Ink::Text);
+        }
+    }
+}

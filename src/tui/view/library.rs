@@ -1,0 +1,54 @@
+//! The Library page: the open set list, songs, drives and presets.
+
+use ratatui::layout::Rect;
+
+use super::{Painter, list, meters, slider, take_bottom, take_left};
+use crate::formats::Kind;
+use crate::tui::pages::Row;
+use crate::tui::theme::Ink;
+
+pub fn draw(painter: &mut Painter, mut main: Rect, side: Rect) {
+    let snapshot = painter.snapshot;
+    if snapshot.song.is_none() {
+        let hint = format!(
+            "The keys are live: play along {}. Add your own folder with :load FOLDER",
+            painter.ui.keymap.map.rows[0].chars().take(7).collect::<String>()
+        );
+        let height = if main.width >= 90 { 1 } else { 2 };
+        painter.paragraph(take_bottom(&mut main, height).inner(ratatui::layout::Margin::new(2, 0)), &hint, Ink::Muted);
+    }
+    let inside = painter.panel(main, snapshot.set_list.as_ref().map_or("library", |list| &list.title));
+    list::draw(painter, inside, u16::MAX, |painter, line, row| {
+        let (title, detail, current) = match (row, &snapshot.set_list) {
+            (Row::Entry(index), Some(list)) => (
+                format!("{}. {}", index + 1, list.entries[index]),
+                if index == list.current + 1 { "next" } else { "" },
+                index == list.current,
+            ),
+            (Row::File(index), _) => {
+                let entry = &snapshot.shelf.library[index];
+                let playing = snapshot
+                    .song
+                    .as_ref()
+                    .is_some_and(|song| entry.kind == Kind::Song && entry.name.ends_with(&song.name));
+                (
+                    entry.title.clone(),
+                    entry.detail.as_str(),
+                    playing || entry.kind == Kind::Preset && entry.title == snapshot.preset,
+                )
+            }
+            _ => return,
+        };
+        let is_preset = matches!(row, Row::File(index) if snapshot.shelf.library[index].kind == Kind::Preset);
+        let mut line = slider::name(
+            painter,
+            line,
+            row,
+            &title,
+            if is_preset && line.width < 80 { 16 } else { (line.width * 55 / 100).min(38) },
+        );
+        painter.label(take_left(&mut line, 2), if current { "●" } else { "" }, Ink::Good);
+        painter.label(line, detail, Ink::Muted);
+    });
+    meters::analysers(painter, side);
+}

@@ -1,0 +1,64 @@
+//! A page's rows under their headings, in as many columns as fit, scrolled to keep the selection in view.
+
+use ratatui::layout::Rect;
+
+use super::{Painter, row, take_left};
+use crate::tui::pages::Row;
+use crate::tui::theme::Ink;
+
+enum Line {
+    Blank,
+    Heading(&'static str),
+    Row(Row),
+}
+
+/// `area` is the inside of a panel, on whose right border the scroll bar goes.
+pub fn draw(painter: &mut Painter, area: Rect, column_width: u16, mut draw_row: impl FnMut(&mut Painter, Rect, Row)) {
+    let (columns, height) = (usize::from((area.width / column_width).max(1)), usize::from(area.height.max(1)));
+    let mut lines = Vec::new();
+    for (heading, rows) in painter.ui.page.groups(painter.snapshot) {
+        // Side by side, a group that can start at the top of a column and be whole there does so.
+        let room = height - lines.len() % height;
+        let gap = if room == height {
+            0
+        } else if columns > 1 && (room < 4 || rows.len() + 2 > room && rows.len() < 9) {
+            room
+        } else {
+            1
+        };
+        lines.extend((0..if columns == 1 { usize::from(!lines.is_empty()) } else { gap }).map(|_| Line::Blank));
+        lines.extend([Line::Heading(heading)].into_iter().chain(rows.into_iter().map(Line::Row)));
+    }
+    let cursor =
+        lines.iter().position(|line| matches!(line, Line::Row(row) if Some(*row) == painter.selected)).unwrap_or(0);
+    let (shown, scroll) = (columns * height, &mut painter.ui.scrolls[painter.ui.page as usize]);
+    *scroll = if columns == 1 {
+        (*scroll)
+            .min(cursor.saturating_sub(2))
+            .max((cursor + 3).saturating_sub(shown))
+            .min(lines.len().saturating_sub(shown))
+    } else {
+        (*scroll / height).min(cursor / height).max((cursor / height + 1).saturating_sub(columns)) * height
+    };
+    let (first, mut rest) = (*scroll, area);
+    for (number, column) in lines[first.min(lines.len())..].chunks(height).take(columns).enumerate() {
+        let mut place =
+            take_left(&mut rest, if number + 1 == columns { area.width } else { area.width / columns as u16 });
+        place.width = place.width.saturating_sub(if number + 1 == columns { 1 } else { 2 });
+        for (index, line) in (0..).zip(column) {
+            match line {
+                Line::Blank => {}
+                Line::Heading(heading) => drop(painter.text(
+                    row(place, index),
+                    &format!(" {}", heading.to_uppercase()),
+                    painter.theme.bold(Ink::Cool),
+                )),
+                Line::Row(item) => draw_row(painter, row(place, index), *item),
+            }
+        }
+    }
+    if lines.len() > shown {
+        let thumb = first * height / lines.len()..((first + shown) * height).div_ceil(lines.len()).min(height);
+        thumb.for_each(|y| painter.put(area.right(), area.y + y as u16, '┃', painter.theme.style(Ink::Muted)));
+    }
+}

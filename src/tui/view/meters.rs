@@ -1,0 +1,130 @@
+//! The output's meters, spectrum and scope.
+
+use ratatui::layout::Rect;
+
+use super::pixels::{Grain, Pixels};
+use super::{Painter, row, take_left, take_right, take_top, width_of};
+use crate::control::snapshot::{Meter, SPECTRUM_FLOOR_DB, SPECTRUM_HZ};
+use crate::tui::theme::Ink;
+
+const RANGE_DB: f32 = 60.0;
+const EIGHTHS: [char; 9] = [' ', '▁', '▂', '▃', '▄', '▅', '▆', '▇', '█'];
+/// The stretch of levels that a spectrum shows.
+pub const SHOWN_DB: (f32, f32) = (-78.0, -18.0);
+
+/// How many of `width` cells a level lights.
+pub fn cells(db: f32, width: u16) -> u16 {
+    ((1.0 + db / RANGE_DB).clamp(0.0, 1.0) * f32::from(width)).round() as u16
+}
+
+/// Draws the stereo meters at the top of the side column, and returns the rest of it.
+pub fn output(painter: &mut Painter, mut side: Rect) -> Rect {
+    let (levels, theme, area) = (&painter.snapshot.levels, painter.theme, take_top(&mut side, 5));
+    let inside = painter.padded_panel(area, "out");
+    let (light, style) =
+        if levels.clip { (" CLIP ", theme.badge(Ink::Danger)) } else { (" clip ", theme.style(Ink::Faint)) };
+    painter.text_right(Rect { y: area.y, height: 1, ..inside }, light, style);
+    let mut track = inside;
+    for (index, (name, meter)) in (0..).zip(["L", "R"].into_iter().zip(levels.meters)) {
+        track = row(inside, index);
+        painter.label(take_left(&mut track, 2), name, Ink::Muted);
+        let reading =
+            if meter.hold_db > -RANGE_DB { format!("{:.0}", meter.hold_db.round() + 0.0) } else { "-".into() };
+        painter.text_right(take_right(&mut track, 4), &reading, theme.style(Ink::Text));
+        bar(painter, track, meter);
+    }
+    for (db, mark) in [(-48.0, "-48"), (-24.0, "-24"), (-12.0, "-12"), (0.0, "0")]
+        .into_iter()
+        .filter(|&(db, _)| db != -12.0 || track.width >= 22)
+    {
+        let x = (track.x + cells(db, track.width)).saturating_sub(width_of(mark) / 2 + 1);
+        painter.label(Rect { x, width: 3, ..row(inside, 2) }, mark, Ink::Faint);
+    }
+    side
+}
+
+/// RMS is the tall bar, the peak the low one beyond it, and the held peak a tick.
+fn bar(painter: &mut Painter, track: Rect, meter: Meter) {
+    let [rms, peak, hold, loud, hot] =
+        [meter.rms_db, meter.peak_db, meter.hold_db, -12.0, -3.0].map(|db| cells(db, track.width));
+    for cell in 1..=track.width {
+        let ink = if cell > hot {
+            Ink::Danger
+        } else if cell > loud {
+            Ink::Warning
+        } else {
+            Ink::Good
+        };
+        let (symbol, ink) = match cell {
+            _ if cell <= rms => ('▇', ink),
+            _ if cell <= peak => ('▃', ink),
+            _ if cell == hold => ('▕', ink),
+            _ => ('▁', Ink::Faint),
+        };
+        painter.put(track.x + cell - 1, track.y, symbol, painter.theme.style(ink));
+    }
+}
+
+/// The strongest of the bands in a share of the spectrum, from 0 to 1 of the levels shown.
+pub fn strength(spectrum: &[u8], index: usize, count: usize) -> f32 {
+    let first = index * spectrum.len() / count;
+    let byte = spectrum
+        .iter()
+        .take(((index + 1) * spectrum.len() / count).max(first + 1))
+        .skip(first)
+        .max()
+        .copied()
+        .unwrap_or(0);
+    ((SPECTRUM_FLOOR_DB * (1.0 - f32::from(byte) / 255.0) - SHOWN_DB.0) / (SHOWN_DB.1 - SHOWN_DB.0)).clamp(0.0, 1.0)
+}
+
+pub fn spectrum(painter: &mut Painter, area: Rect) {
+    if area.height < 3 {
+        return;
+    }
+    let inside = painter.panel(area, "spectrum");
+    frequency_marks(painter, area);
+    for column in (0..inside.width).filter(|_| !painter.theme.frugal).collect::<Vec<_>>() {
+        let eighths = (strength(&painter.snapshot.levels.spectrum, column.into(), inside.width.into())
+            * f32::from(8 * inside.height)) as u16;
+        for level in 0..eighths.div_ceil(8) {
+            let ink = if level * 3 >= inside.height * 2 { Ink::Sounding(0) } else { Ink::Cool };
+            painter.put(
+                inside.x + column,
+                inside.bottom() - 1 - level,
+                EIGHTHS[usize::from((eighths - 8 * level).min(8))],
+                painter.theme.style(ink),
+            );
+        }
+    }
+}
+
+/// Writes Hz along the bottom border of a panel that spans the spectrum's range.
+pub fn frequency_marks(painter: &mut Painter, panel: Rect) {
+    for (hz, mark) in [(100.0, "100"), (1000.0, "1k"), (10_000.0, "10k")] {
+        let share = (hz / SPECTRUM_HZ.0).ln() / (SPECTRUM_HZ.1 / SPECTRUM_HZ.0).ln();
+        let x = panel.x + (share * f32::from(panel.width.saturating_sub(2))) as u16;
+        painter.label(Rect { x, y: panel.bottom() - 1, width: 3, height: 1 }, mark, Ink::Faint);
+    }
+}
+
+pub fn scope(painter: &mut Painter, area: Rect) {
+    if area.height < 3 {
+        return;
+    }
+    let mut pixels = Pixels::new(painter.panel(area, "scope"), Grain::Dots);
+    let wave: Vec<f32> = painter.snapshot.levels.scope.iter().map(|&point| 0.5 + f32::from(point) / 255.0).collect();
+    if wave.is_empty() || painter.theme.frugal {
+        pixels.curve(&[0.5], Ink::Faint);
+    } else {
+        pixels.curve(&wave, Ink::Good);
+    }
+    pixels.show(painter);
+}
+
+/// The spectrum, and under it the scope if there is room.
+pub fn analysers(painter: &mut Painter, mut area: Rect) {
+    let height = if area.height >= 12 { area.height.div_ceil(2) } else { area.height };
+    spectrum(painter, take_top(&mut area, height));
+    scope(painter, area);
+}

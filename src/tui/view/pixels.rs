@@ -1,0 +1,84 @@
+//! Drawing at a finer grain than cells: blocks of two by two, and braille dots of two by four.
+
+use ratatui::layout::Rect;
+
+use super::Painter;
+use crate::tui::theme::Ink;
+
+const QUADRANTS: [char; 16] = [' ', '▘', '▝', '▀', '▖', '▌', '▞', '▛', '▗', '▚', '▐', '▜', '▄', '▙', '▟', '█'];
+const BRAILLE_BITS: [[u8; 2]; 4] = [[0x01, 0x08], [0x02, 0x10], [0x04, 0x20], [0x40, 0x80]];
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Grain {
+    Blocks,
+    Dots,
+}
+
+/// A cell has one ink: that of the last pixel set in it.
+pub struct Pixels {
+    area: Rect,
+    grain: Grain,
+    cells: Vec<(u8, Ink)>,
+}
+
+impl Pixels {
+    pub fn new(area: Rect, grain: Grain) -> Self {
+        Self { area, grain, cells: vec![(0, Ink::Text); area.area() as usize] }
+    }
+
+    fn rows_in_cell(&self) -> i32 {
+        if self.grain == Grain::Blocks { 2 } else { 4 }
+    }
+
+    pub fn width(&self) -> i32 {
+        2 * i32::from(self.area.width)
+    }
+
+    pub fn height(&self) -> i32 {
+        self.rows_in_cell() * i32::from(self.area.height)
+    }
+
+    /// Sets the pixels of column `x` between two heights, counted from the bottom.
+    pub fn column(&mut self, x: i32, from: i32, to: i32, ink: Ink) {
+        let (height, rows) = (self.height(), self.rows_in_cell());
+        for y in (from.min(to).max(0)..=from.max(to).min(height - 1))
+            .filter(|_| (0..2 * i32::from(self.area.width)).contains(&x))
+        {
+            let down = height - 1 - y;
+            let (across, within) = ((x % 2) as usize, (down % rows) as usize);
+            let cell = &mut self.cells[(down / rows * i32::from(self.area.width) + x / 2) as usize];
+            *cell = (
+                cell.0
+                    | if self.grain == Grain::Blocks {
+                        1 << (2 * within + across)
+                    } else {
+                        BRAILLE_BITS[within][across]
+                    },
+                ink,
+            );
+        }
+    }
+
+    /// A line through `values`, which run from 0 at the bottom to 1 at the top and are spread over the width.
+    pub fn curve(&mut self, values: &[f32], ink: Ink) {
+        let (width, top, mut last) = (self.width() as usize, (self.height() - 1) as f32, None);
+        for x in (0..width).filter(|_| !values.is_empty()) {
+            let first = x * values.len() / width;
+            for value in &values[first..((x + 1) * values.len() / width).max(first + 1)] {
+                let y = (value.clamp(0.0, 1.0) * top).round() as i32;
+                self.column(x as i32, last.replace(y).map_or(y, |last: i32| last + (y - last).signum()), y, ink);
+            }
+        }
+    }
+
+    pub fn show(&self, painter: &mut Painter) {
+        for (position, &(bits, ink)) in self.area.positions().zip(&self.cells).filter(|(_, (bits, _))| *bits != 0) {
+            let symbol = match self.grain {
+                Grain::Blocks => QUADRANTS[usize::from(bits & 15)],
+                Grain::Dots => char::from_u32(0x2800 + u32::from(bits)).unwrap_or(' '),
+            };
+            painter.buffer[position].reset();
+            painter.put(position.x, position.y, symbol, painter.theme.style(ink));
+        }
+    }
+}

@@ -1,0 +1,125 @@
+//! The Play page.
+
+use ratatui::layout::Rect;
+
+use super::{Painter, meters, roll, row, slider, take_bottom, take_left, take_right, take_top};
+use crate::control::command::{Command, Deck};
+use crate::control::snapshot::Playhead;
+use crate::dsp::units::clock;
+use crate::instruments::Instrument;
+use crate::params::{self, KEYS_MUTE, Param};
+use crate::tui::mouse::Hit;
+use crate::tui::pages::{QUICK, Row};
+use crate::tui::theme::Ink;
+
+pub fn draw(painter: &mut Painter, mut main: Rect, mut side: Rect) {
+    let across = if main.width >= 120 { 4 } else { 2 };
+    let mut strip = take_bottom(&mut main, 1 + QUICK.len().div_ceil(across) as u16);
+    roll::draw(painter, main);
+    timeline(
+        painter,
+        take_top(&mut strip, 1),
+        painter.snapshot.song.as_ref().map(|song| song.playhead).unwrap_or_default(),
+    );
+    for (index, params) in (0..).zip(QUICK.chunks(across)) {
+        let mut line = row(strip, index);
+        for &param in params {
+            let mut place = take_left(&mut line, strip.width / across as u16);
+            take_right(&mut place, 1);
+            slider::draw(painter, place, param, param.spec().label, 11);
+        }
+    }
+
+    let channels: Vec<Option<u8>> = painter
+        .snapshot
+        .song
+        .iter()
+        .flat_map(|song| &song.parts)
+        .map(|part| Some(part.channel))
+        .chain([None])
+        .collect();
+    let wanted = channels.len() as u16 + 2;
+    let height = wanted.min(side.height.saturating_sub(5).max(5));
+    let inside = painter.panel(take_top(&mut side, height), "parts");
+    let cursor = channels.iter().position(|&channel| painter.selected == Some(Row::Part(channel))).unwrap_or(0);
+    let first = (cursor + 1).saturating_sub(inside.height.into());
+    for (index, (nth, &channel)) in (0..inside.height).zip(channels.iter().enumerate().skip(first)) {
+        part(painter, row(inside, index), nth, channel);
+    }
+    if wanted > height {
+        painter.text_right(
+            Rect { y: inside.bottom(), height: 1, ..inside },
+            &format!(" {} more ", wanted - height),
+            painter.theme.style(Ink::Muted),
+        );
+    }
+    meters::analysers(painter, side);
+}
+
+fn timeline(painter: &mut Painter, line: Rect, playhead: Playhead) {
+    let mut line = slider::name(
+        painter,
+        line,
+        Row::Timeline,
+        &clock(playhead.seconds),
+        if playhead.length_s < 3600.0 { 6 } else { 8 },
+    );
+    line = painter.text_right(line, &format!(" {} ", clock(playhead.length_s)), painter.theme.style(Ink::Muted));
+    let share = |seconds: f64| (seconds / playhead.length_s.max(1e-9)) as f32;
+    slider::track(
+        painter,
+        line,
+        0.0,
+        share(playhead.seconds),
+        if painter.selected == Some(Row::Timeline) { Ink::Accent } else { Ink::Cool },
+    );
+    painter.on(line, Hit::Time(Deck::Song, 0.0, playhead.length_s));
+    if let Some((from_s, to_s)) = playhead.repeat {
+        for (seconds, mark) in
+            [(Some(from_s), 'A'), (to_s, 'B')].into_iter().filter_map(|(seconds, mark)| Some((seconds?, mark)))
+        {
+            painter.put(
+                line.x + (share(seconds) * f32::from(line.width.saturating_sub(1))).round() as u16,
+                line.y,
+                mark,
+                painter.theme.badge(Ink::Good),
+            );
+        }
+    }
+}
+
+/// A name, a meter that can be dragged as a fader, the level, and the mute and solo buttons.
+fn part(painter: &mut Painter, line: Rect, nth: usize, channel: Option<u8>) {
+    let (snapshot, theme, this) = (painter.snapshot, painter.theme, Row::Part(channel));
+    let view = snapshot.song.as_ref().and_then(|song| song.parts.get(nth)).filter(|_| channel.is_some());
+    let name =
+        view.map_or("   keys".into(), |view| format!("{:>2} {}", view.channel + 1, Instrument::name(view.instrument)));
+    let mut line = slider::name(painter, line, this, &name, 10);
+    let strip = channel.map(|channel| params::part(channel.into()));
+    let mut switch = |line: &mut Rect, param: Option<Param>, letter: &str, ink| {
+        let place = take_right(line, 2);
+        if let Some(param) = param {
+            let style = if snapshot.settings.is_on(param) { theme.badge(ink) } else { theme.style(Ink::Faint) };
+            painter.button(place, letter, style, Hit::Command(Command::Toggle(param)));
+        }
+    };
+    switch(&mut line, strip.map(|strip| strip.solo), "S", Ink::Warning);
+    switch(&mut line, Some(strip.map_or(KEYS_MUTE, |strip| strip.mute)), "M", Ink::Danger);
+    take_right(&mut line, 1);
+    let Some(level) = this.param() else { return };
+    let (db, ink) = view.map_or((snapshot.live.db, Ink::Live), |view| (view.db, Ink::Part(nth)));
+    let number = snapshot.settings.number(level);
+    if line.width >= 12 || painter.selected == Some(this) || number != 0.0 {
+        line = painter.text_right(
+            line,
+            &format!("{:>+4.0}", number).replace("+0", " 0"),
+            theme.style(if number == 0.0 { Ink::Muted } else { Ink::Text }),
+        );
+    }
+    let lit = meters::cells(db, line.width);
+    for cell in 0..line.width {
+        let (symbol, ink) = if cell < lit { ('▆', ink) } else { ('▁', Ink::Faint) };
+        painter.put(line.x + cell, line.y, symbol, theme.style(ink));
+    }
+    painter.on(line, Hit::Slider(this));
+}

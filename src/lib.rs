@@ -15,4 +15,7 @@ mod instruments;
 mod params;
 mod tui;
 
+#[cfg(test)]
+mod tests;
+
 pub use cli::main;

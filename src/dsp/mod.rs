@@ -1,6 +1,7 @@
 //! Signal-processing primitives. Once built, nothing here allocates, locks or panics.
 
 pub mod bank;
+pub mod filter;
 pub mod noise;
 pub mod noise_bands;
 pub mod partials;

@@ -227,6 +227,3 @@ impl Engine {
         self.link.status.write(*status);
     }
 }
-
-#[cfg(test)]
-mod tests;

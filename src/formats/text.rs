@@ -26,7 +26,7 @@ pub fn encoding_of(sample: &[u8]) -> &'static Encoding {
         return WINDOWS_1252;
     }
     let mut detector = EncodingDetector::new(Iso2022JpDetection::Deny);
-    detector.feed(&sample[..sample.len().min(1 << 16)], false);
+    detector.feed(&sample[..sample.len().min(1 << 16)], sample.len() < 1024);
     detector.guess(None, Utf8Detection::Deny)
 }
 
@@ -82,8 +82,8 @@ mod tests {
             assert_eq!(decode(&form), "name = \"Café\"\nx = 1\n");
         }
         assert_eq!(
-            decode(&encoding_rs::SHIFT_JIS.encode("さくらさくら、やよいの空は").0),
-            "さくらさくら、やよいの空は"
+            decode(&encoding_rs::SHIFT_JIS.encode("桜、桜、弥生の空は、見渡す限り。霞か雲か、匂いぞ出ずる。").0),
+            "桜、桜、弥生の空は、見渡す限り。霞か雲か、匂いぞ出ずる。"
         );
     }
 

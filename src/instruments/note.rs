@@ -46,10 +46,10 @@ pub struct Note {
 }
 
 impl Note {
-    /// The note's gain, for an instrument whose loudness spans `range_db` over the velocities. The curve flattens
+    /// The note's gain, on a curve that falls by four fifths of `range_db` over the velocities. It flattens
     /// towards the top, as a player's arm does.
     pub fn loudness(&self, range_db: f32) -> f32 {
-        self.gain * db_to_gain(range_db * ((self.velocity / 127.0).powf(0.55) - 1.0))
+        self.gain * db_to_gain(range_db * ((self.velocity / 127.0).powf(0.35) - 1.0))
     }
 }
 

@@ -6,21 +6,23 @@ use super::violin::Size;
 use crate::dsp::{SILENCE, Stereo, peak};
 
 /// A body or a set of strings is linear, so one serves every part that is sent to its bus.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 pub enum Bus {
     Direct,
     Soundboard,
+    Formants,
     Body(Size),
 }
 
 impl Bus {
-    const COUNT: usize = 2 + Size::ALL.len();
+    const COUNT: usize = 3 + Size::ALL.len();
 
     fn index(self) -> usize {
         match self {
             Self::Direct => 0,
             Self::Soundboard => 1,
-            Self::Body(size) => 2 + size as usize,
+            Self::Formants => 2,
+            Self::Body(size) => 3 + size as usize,
         }
     }
 }

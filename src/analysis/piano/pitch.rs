@@ -113,6 +113,10 @@ impl Peaks {
                 expected += 1;
                 found += usize::from(peak.is_some_and(|peak| peak.power > 3e-5 * loudest));
             }
+            // An open chord can pass for the upper partials of a bass note, but it has nothing at the bottom.
+            if n == 1 && guess_hz > 0.6 * RADIATES_FROM_HZ && peak.is_none_or(|peak| peak.power < 4e-3 * loudest) {
+                expected += 4;
+            }
             if let Some(peak) = peak.filter(|peak| peak.hz > 0.6 * RADIATES_FROM_HZ) {
                 line.add(n, peak.hz, (peak.power / loudest).powf(0.25));
                 (first_hz, inharmonicity) = line.solve(typical_inharmonicity(key.into()));

@@ -25,7 +25,10 @@ impl Words<'_> {
         for &(track, seconds, text) in self.texts.iter().filter(|(.., text)| karaoke && !text.starts_with(b"@")) {
             tracks.entry(track).or_default().push((seconds, text));
         }
-        let texts = tracks.into_values().max_by_key(Vec::len).unwrap_or_default();
+        let mut texts = tracks.into_values().max_by_key(Vec::len).unwrap_or_default();
+        // A remark at the very start, before the first line's mark, is not sung.
+        let remarks = texts.iter().take(4).position(|(_, text)| text.starts_with(b"/") || text.starts_with(b"\\"));
+        texts.drain(..remarks.filter(|&count| texts[..count].iter().all(|(seconds, _)| *seconds < 0.01)).unwrap_or(0));
         let sung = if texts.len() > self.lyrics.len() { &texts } else { &self.lyrics };
         let title = self.texts.iter().find_map(|(.., text)| text.strip_prefix(b"@T")).or(self.name).unwrap_or_default();
 

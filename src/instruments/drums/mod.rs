@@ -15,8 +15,8 @@ use kit::{Drum, Family};
 
 const POLYPHONY: usize = 48;
 const MOST_MODES: usize = 48;
-const FULL_LEVEL: f32 = 0.3;
-const RANGE_DB: f32 = 40.0;
+const FULL_LEVEL: f32 = 0.22;
+const RANGE_DB: f32 = 46.0;
 
 pub struct Drums {
     /// Each voice remembers its key and family.

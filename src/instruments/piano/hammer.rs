@@ -12,8 +12,8 @@ use crate::instruments::{Context, Controls, Note};
 use crate::params::{PIANO_BRIGHTNESS, PIANO_DECAY, PIANO_DETUNE, PIANO_HAMMER, PIANO_STRETCH, PIANO_WIDTH};
 
 /// The RMS level of the start of a note at full velocity.
-const FULL_LEVEL: f32 = 0.17;
-const RANGE_DB: f32 = 43.0;
+const FULL_LEVEL: f32 = 0.127;
+const RANGE_DB: f32 = 50.0;
 /// The brightness slider's whole travel is worth this much velocity.
 const BRIGHTNESS_VELOCITY: f32 = 130.0;
 /// Partials up to these numbers have a third string, and an aftersound. Higher ones die before either would show.
@@ -25,6 +25,8 @@ const TEXTBOOK_DECAY: f32 = 20.0 * NEPERS_PER_DB;
 pub fn amplitude(note: &Note, controls: &Controls) -> f32 {
     // The top octaves are over so soon that at equal loudness their first instant would stab.
     let taper_db = -7.0 * smoothstep(64.0, 108.0, note.pitch.into());
+    // And a bass note is all peaks, which would use up the headroom of a chord.
+    let taper_db = taper_db - 2.0 * smoothstep(55.0, 33.0, note.pitch.into());
     FULL_LEVEL * note.loudness(RANGE_DB) * db_to_gain(taper_db - 3.5 * controls.soft)
 }
 
@@ -111,6 +113,8 @@ pub fn strike<T>(voice: &mut Strike<T>, note: &Note, controls: &Controls, amplit
         let mut add = |level: f32, decay: f32, cents: f32, phase: f32, swing: f32| {
             let amplitude = SQRT_2 * amplitude * level * (-decay * haste * note.age_s).exp();
             if amplitude > floor {
+                // After a seek, the strings are as far through their beats as they would have been.
+                let phase = phase + TAU * hz * cents / 1731.0 * note.age_s;
                 let (hz, pan) = (hz * (1.0 + cents / 1731.0), pan_gains(width * (position(note.pitch) + swing)));
                 voice.partials.push(Partial {
                     hz,

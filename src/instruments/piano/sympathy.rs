@@ -17,9 +17,9 @@ const PARTIALS: usize = 4;
 const STRINGS_IN_GROUP: usize = LANES / PARTIALS;
 const GROUPS: usize = 16;
 /// The share of the bridge's motion, each second, that a string in tune with it takes up. With the pedal down, it
-/// leaves the other strings about 17 dB below a note's aftersound.
-const COUPLING: f32 = 0.6;
-const FLOOR: f32 = 4e-6;
+/// leaves such a string about 17 dB below the note.
+const COUPLING: f32 = 0.4;
+const FLOOR: f32 = 1e-5;
 
 #[derive(Clone, Copy, Default)]
 struct Course {

@@ -2,13 +2,12 @@
 
 use std::f32::consts::{PI, TAU};
 
-use realfft::num_complex::Complex;
+use super::formants::{Formants, Mode, response};
 
 use crate::dsp::bank::{Bank, Group};
 use crate::dsp::simd::LANES;
-use crate::dsp::units::{db_to_gain, key_to_hz, smoothstep};
+use crate::dsp::units::{key_to_hz, smoothstep};
 use crate::dsp::{SILENCE, Stereo};
-use crate::params::*;
 
 const MODES: usize = 48;
 /// The modes that every violin has, as frequency, bandwidth and the sign with which they radiate: the air, the
@@ -25,13 +24,6 @@ const SIGNATURE: [(f32, f32, f32); 8] = [
 ];
 /// The other modes lie irregularly over this range.
 const IRREGULAR_HZ: (f32, f32) = (700.0, 12_000.0);
-const FORMANTS: [[Param; 3]; 5] = [
-    [F1_HZ, F1_WIDTH, F1_GAIN],
-    [F2_HZ, F2_WIDTH, F2_GAIN],
-    [F3_HZ, F3_WIDTH, F3_GAIN],
-    [F4_HZ, F4_WIDTH, F4_GAIN],
-    [F5_HZ, F5_WIDTH, F5_GAIN],
-];
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Size {
@@ -61,65 +53,20 @@ impl Size {
     }
 }
 
-#[derive(Clone, Copy, Default)]
-struct Mode {
-    hz: f32,
-    width_hz: f32,
-    /// At its peak, signed.
-    gain: f32,
-}
-
-impl Mode {
-    /// The response of a two-pole band-pass resonator.
-    fn at(&self, hz: f32) -> Complex<f32> {
-        self.gain / Complex::new(1.0, (hz * hz - self.hz * self.hz) / (hz * self.width_hz))
-    }
-}
-
-/// What the sliders say about the body.
-#[derive(Clone, Copy, Default, PartialEq)]
-pub struct Shape {
-    formants: [[f32; 3]; 5],
-    textbook: bool,
-}
-
-impl Shape {
-    pub fn of(value: impl Fn(Param) -> f32) -> Self {
-        Self { formants: FORMANTS.map(|params| params.map(&value)), textbook: value(VIOLIN_FORM) != 0.0 }
-    }
-
-    /// The gain of a violin of this shape at each of `frequencies`.
-    pub fn response(&self, frequencies: impl Iterator<Item = f32>) -> Vec<f32> {
-        let modes = self.modes(Size::Violin);
-        frequencies.map(|hz| response(&modes, hz)).collect()
-    }
-
-    fn modes(&self, size: Size) -> [Mode; MODES] {
-        let formants = self.formants.map(|[hz, width_hz, db]| Mode { hz, width_hz, gain: db_to_gain(db) });
-        // One fixed seed, as a maker's one piece of wood.
-        let mut wood = fastrand::Rng::with_seed(1716);
-        std::array::from_fn(|index| {
-            let mut mode = if self.textbook {
-                // Alternate signs, or neighbours would cancel between their peaks.
-                let sign = if index % 2 == 0 { 1.0 } else { -1.0 };
-                formants
-                    .get(index)
-                    .map_or(Mode { gain: 0.0, ..formants[0] }, |&mode| Mode { gain: sign * mode.gain, ..mode })
-            } else {
-                let (hz, width_hz, sign) = SIGNATURE.get(index).copied().unwrap_or_else(|| irregular(index, &mut wood));
-                let height = formants.iter().map(|formant| formant.at(hz).norm_sqr()).sum::<f32>().sqrt();
-                // Above its own resonance a bridge passes less and less.
-                let bridge = 1.0 / (1.0 + (hz / 9500.0).powi(4)).sqrt();
-                // Where modes are few, each has to stand taller to carry its share.
-                let sparse = 2.6 - 1.4 * smoothstep(400.0, 1000.0, hz);
-                Mode { hz, width_hz, gain: sign * height * bridge * sparse }
-            };
-            // A larger body's bridge and plates are not larger in proportion, so its upper modes fall less.
-            let scale = size.scale().powf(1.0 - 0.4 * smoothstep(600.0, 4000.0, mode.hz));
-            (mode.hz, mode.width_hz) = (mode.hz * scale, mode.width_hz * scale);
-            mode
-        })
-    }
+pub fn modes(formants: &Formants, size: Size) -> [Mode; MODES] {
+    // One fixed seed, as a maker's one piece of wood.
+    let mut wood = fastrand::Rng::with_seed(1716);
+    std::array::from_fn(|index| {
+        let (hz, width_hz, sign) = SIGNATURE.get(index).copied().unwrap_or_else(|| irregular(index, &mut wood));
+        let height = formants.iter().map(|formant| formant.at(hz).norm_sqr()).sum::<f32>().sqrt();
+        // Above its own resonance a bridge passes less and less.
+        let bridge = 1.0 / (1.0 + (hz / 9500.0).powi(4)).sqrt();
+        // Where modes are few, each has to stand taller to carry its share.
+        let sparse = 2.6 - 1.4 * smoothstep(400.0, 1000.0, hz);
+        // A larger body's bridge and plates are not larger in proportion, so its upper modes fall less.
+        let scale = size.scale().powf(1.0 - 0.4 * smoothstep(600.0, 4000.0, hz));
+        Mode { hz: hz * scale, width_hz: width_hz * scale, gain: sign * height * bridge * sparse }
+    })
 }
 
 fn irregular(index: usize, wood: &mut fastrand::Rng) -> (f32, f32, f32) {
@@ -128,15 +75,11 @@ fn irregular(index: usize, wood: &mut fastrand::Rng) -> (f32, f32, f32) {
     (hz, hz / (25.0 + 5.0 * wood.f32()), (0.7 + 0.6 * wood.f32()) * if wood.bool() { 1.0 } else { -1.0 })
 }
 
-fn response(modes: &[Mode], hz: f32) -> f32 {
-    modes.iter().map(|mode| mode.at(hz)).sum::<Complex<f32>>().norm()
-}
-
 pub struct Body {
     /// The same modes for each ear, which hears each a little louder or softer.
     ears: [[Group; MODES / LANES]; 2],
     modes: [Mode; MODES],
-    shape: Shape,
+    formants: Formants,
     size: Size,
     ringing: bool,
     rate: f32,
@@ -147,22 +90,21 @@ impl Body {
         Self {
             ears: Default::default(),
             modes: [Mode::default(); MODES],
-            shape: Shape::default(),
+            formants: Formants::default(),
             size,
             ringing: false,
             rate,
         }
     }
 
-    pub fn shape(&mut self, shape: Shape) {
-        if std::mem::replace(&mut self.shape, shape) == shape {
+    pub fn shape(&mut self, formants: Formants) {
+        if std::mem::replace(&mut self.formants, formants) == formants {
             return;
         }
-        self.modes = shape.modes(self.size);
+        self.modes = modes(&formants, self.size);
         let mut direction = fastrand::Rng::with_seed(7);
         for (index, mode) in self.modes.iter().enumerate() {
-            let lean =
-                if shape.textbook { 0.0 } else { (direction.f32() - 0.5) * smoothstep(500.0, 2000.0, mode.hz) * 0.7 };
+            let lean = (direction.f32() - 0.5) * smoothstep(500.0, 2000.0, mode.hz) * 0.7;
             let loss = PI * mode.width_hz / self.rate;
             // Gains go on the way in, where the resonator smooths any change in them.
             let drive = if mode.hz < 0.47 * self.rate { -2.0 * (-loss).exp_m1() * mode.gain } else { 0.0 };
@@ -175,11 +117,8 @@ impl Body {
         }
     }
 
-    /// The gain that brings a note most of the way to an even loudness, as a player does by ear. The textbook has none.
+    /// The gain that brings a note most of the way to an even loudness, as a player does by ear.
     pub fn evenness(&self, pitch: u8) -> f32 {
-        if self.shape.textbook {
-            return 1.0;
-        }
         let mut power = 0.0;
         // Over the sweep of a vibrato, since the peaks are about as narrow.
         for hz in [-0.15, 0.15].map(|offset| key_to_hz(f32::from(pitch) + offset)) {

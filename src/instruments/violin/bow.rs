@@ -9,20 +9,20 @@ use crate::dsp::smooth::lag;
 use crate::dsp::units::{db_to_gain, key_to_hz, lerp, smoothstep};
 use crate::dsp::{BLOCK, Block, Stereo};
 use crate::instruments::pool::Voice;
-use crate::instruments::{Controls, Glide, Note};
+use crate::instruments::{Bus, Controls, Glide, Note};
 use crate::params::{
     VIOLIN_ATTACK, VIOLIN_BRIGHTNESS, VIOLIN_NOISE, VIOLIN_PORTAMENTO, VIOLIN_VIBRATO, VIOLIN_VIBRATO_RATE, Values,
 };
 
 /// Sets a note as loud as the piano's.
-const FULL_LEVEL: f32 = 0.165;
-const RANGE_DB: f32 = 38.0;
+const FULL_LEVEL: f32 = 0.122;
+const RANGE_DB: f32 = 44.0;
 /// The body passes next to nothing above this.
 const HIGHEST_HZ: f32 = 15_000.0;
 /// A note that starts within this of another's end can be slurred to it.
 const SLUR_GAP_S: f32 = 0.02;
 /// Each desk of a section: cents from the note, and how late it comes in.
-const SECTION: [(f32, f32); 4] = [(-2.8, 0.0), (8.0, 0.022), (2.8, 0.011), (-8.0, 0.03)];
+const SECTION: [(f32, f32); 4] = [(-2.5, 0.0), (7.5, 0.022), (2.5, 0.011), (-7.5, 0.03)];
 const TURN: f32 = 4_294_967_296.0;
 
 /// Who plays a note, and on what.
@@ -106,7 +106,8 @@ impl Bow {
     }
 
     pub fn can_slur(&self, casting: &Casting) -> bool {
-        let same_players = (self.casting.size, self.casting.section) == (casting.size, casting.section);
+        let same_players = (self.casting.size, self.casting.section, self.casting.textbook)
+            == (casting.size, casting.section, casting.textbook);
         same_players && self.envelope.released_s().is_some_and(|seconds| seconds < SLUR_GAP_S)
     }
 
@@ -131,8 +132,8 @@ impl Bow {
         self.note.pitch
     }
 
-    pub fn size(&self) -> Size {
-        self.casting.size
+    pub fn bus(&self) -> Bus {
+        if self.casting.textbook { Bus::Formants } else { Bus::Body(self.casting.size) }
     }
 
     pub fn is_sounding(&self) -> bool {
@@ -156,12 +157,14 @@ impl Bow {
         let tables = self.choose_tables(saw, key_to_hz(key + 1.25 * depth + 0.1));
 
         let desks = if self.casting.section { &SECTION[..] } else { &[(0.0, 0.0)] };
+        // Low strings as far apart as high ones would beat so slowly as to sound out of tune.
+        let unison = self.casting.size.scale().sqrt();
         let mut sides = [[0.0; BLOCK]; 2];
         let first = self.fiddlers[0];
         for (desk, (fiddler, &(cents, late_s))) in self.fiddlers.iter_mut().zip(desks).enumerate() {
             let random = (!self.casting.textbook).then_some(&mut self.random);
             let vibrato = depth * fiddler.vibrato(seconds * values[VIOLIN_VIBRATO_RATE], random);
-            let step = (key_to_hz(key + cents / 100.0 + vibrato) / self.rate).min(0.49) * TURN;
+            let step = (key_to_hz(key + cents * unison / 100.0 + vibrato) / self.rate).min(0.49) * TURN;
             // No arm is quite steady.
             let gain = level * (1.0 + 0.07 * fiddler.wander[0]) * self.envelope.risen(attack_s, late_s)
                 / (desks.len() as f32).sqrt();

@@ -3,8 +3,9 @@
 mod body;
 mod bow;
 mod envelope;
+mod formants;
 
-pub use body::{Shape, Size};
+pub use body::Size;
 
 use std::sync::Arc;
 
@@ -13,18 +14,29 @@ use super::{Bus, Buses, Context, Controls, Note, Outlet, Player};
 use crate::dsp::bank::Bank;
 use crate::dsp::sawtooth::Sawtooth;
 use crate::dsp::{SILENCE, Stereo};
-use crate::params::{VIOLIN_FORM, VIOLIN_LEGATO, VIOLIN_PLAYERS, VIOLIN_SIZE};
+use crate::params::{Param, VIOLIN_FORM, VIOLIN_LEGATO, VIOLIN_PLAYERS, VIOLIN_SIZE};
 use body::Body;
 use bow::{Bow, Casting};
+use formants::{Resonators, formants};
 
 const POLYPHONY: usize = 128;
 /// The widest step that is slurred without being asked for: a fifth, which one string can reach.
 const WIDEST_SLUR: u8 = 7;
 
+/// The gain at each of `frequencies` of the body that these values make.
+pub fn response(value: impl Fn(Param) -> f32, frequencies: &[f32]) -> Vec<f32> {
+    let size = Size::ALL[(value(VIOLIN_SIZE) as usize).saturating_sub(1) % Size::ALL.len()];
+    let modes =
+        if value(VIOLIN_FORM) == 0.0 { body::modes(&formants(value), size).to_vec() } else { formants(value).to_vec() };
+    frequencies.iter().map(|&hz| formants::response(&modes, hz)).collect()
+}
+
 pub struct Violin {
     pool: Pool<Bow>,
     bodies: Box<[Body; Size::ALL.len()]>,
+    resonators: Resonators,
     bank: Bank,
+    rate: f32,
     sawtooth: Arc<Sawtooth>,
     random: fastrand::Rng,
 }
@@ -34,7 +46,9 @@ impl Violin {
         Self {
             pool: Pool::new(POLYPHONY, || Bow::new(rate)),
             bodies: Box::new(Size::ALL.map(|size| Body::new(size, rate))),
+            resonators: Resonators::default(),
             bank: Bank::default(),
+            rate,
             sawtooth,
             random: fastrand::Rng::with_seed(41),
         }
@@ -44,7 +58,7 @@ impl Violin {
         let textbook = cx.values.is_on(VIOLIN_FORM);
         let size = match cx.values.choice(VIOLIN_SIZE).checked_sub(1).and_then(|index| Size::ALL.get(index)) {
             Some(&size) => size,
-            None if textbook => Size::Violin,
+
             None => note.style.size.reaching(note.pitch),
         };
         let section = match cx.values.choice(VIOLIN_PLAYERS) {
@@ -52,8 +66,8 @@ impl Violin {
             choice => choice == 2,
         };
         let body = &mut self.bodies[size as usize];
-        body.shape(Shape::of(|param| cx.values[param]));
-        Casting { size, section, textbook, evenness: body.evenness(note.pitch) }
+        body.shape(formants(|param| cx.values[param]));
+        Casting { size, section, textbook, evenness: if textbook { 0.8 } else { body.evenness(note.pitch) } }
     }
 }
 
@@ -74,13 +88,13 @@ impl Player for Violin {
     }
 
     fn render(&mut self, part: usize, controls: &Controls, cx: Context, out: &mut Outlet) {
-        for size in Size::ALL {
+        for bus in Size::ALL.map(Bus::Body).into_iter().chain([Bus::Formants]) {
             let mut sound = None;
-            for voice in self.pool.of(part).filter(|voice| voice.size() == size) {
+            for voice in self.pool.of(part).filter(|voice| voice.bus() == bus) {
                 voice.render(controls, cx.values, &self.sawtooth, out.frames(), sound.get_or_insert(SILENCE));
             }
             if let Some(sound) = &mut sound {
-                out.send(Bus::Body(size), sound);
+                out.send(bus, sound);
             }
         }
     }
@@ -93,9 +107,13 @@ impl Player for Violin {
         for (size, body) in Size::ALL.into_iter().zip(self.bodies.iter_mut()) {
             let strings = buses.get(Bus::Body(size));
             if strings.is_some() || body.is_ringing() {
-                body.shape(Shape::of(|param| cx.values[param]));
+                body.shape(formants(|param| cx.values[param]));
                 body.render(strings, &mut self.bank, out);
             }
+        }
+        let strings = buses.get(Bus::Formants);
+        if strings.is_some() || self.resonators.ringing {
+            self.resonators.render(strings, &formants(|param| cx.values[param]), self.rate, out);
         }
         self.pool.retain(|voice| voice.is_sounding());
     }
@@ -109,6 +127,6 @@ impl Player for Violin {
     }
 
     fn is_resonating(&self) -> bool {
-        self.bodies.iter().any(Body::is_ringing)
+        self.bodies.iter().any(Body::is_ringing) || self.resonators.ringing
     }
 }

@@ -1,0 +1,46 @@
+//! A two-pole state-variable filter, in the trapezoidal form that stays quiet and stable while it is swept.
+
+use std::f32::consts::PI;
+
+#[derive(Clone, Copy, Default)]
+pub struct Svf {
+    warped: f32,
+    damping: f32,
+    scale: f32,
+    state: [f32; 2],
+}
+
+pub struct Outputs {
+    pub low: f32,
+    /// With a gain of 1 at the peak.
+    pub band: f32,
+}
+
+impl Svf {
+    pub fn new(hz: f32, q: f32, rate: f32) -> Self {
+        let mut filter = Self::default();
+        filter.tune(hz, q, rate);
+        filter
+    }
+
+    pub fn tune(&mut self, hz: f32, q: f32, rate: f32) {
+        (self.warped, self.damping) = ((PI * (hz / rate).min(0.49)).tan(), 1.0 / q);
+        self.scale = 1.0 / (1.0 + self.warped * (self.warped + self.damping));
+    }
+
+    #[inline]
+    pub fn step(&mut self, input: f32) -> Outputs {
+        let [first, second] = self.state;
+        let band = (first + self.warped * (input - second)) * self.scale;
+        let low = second + self.warped * band;
+        self.state = [2.0 * band - first, 2.0 * low - second];
+        Outputs { low, band: band * self.damping }
+    }
+
+    /// Zeroes a state that has died away, before it becomes denormal and slow. True if it still rings.
+    pub fn settle(&mut self) -> bool {
+        let ringing = self.state[0].abs() + self.state[1].abs() > 1e-9;
+        self.state = if ringing { self.state } else { [0.0; 2] };
+        ringing
+    }
+}

@@ -1,0 +1,68 @@
+//! Reading and writing audio, against sox.
+
+use std::path::Path;
+use std::process::Command;
+
+use super::*;
+use crate::dsp::measure::{Spectrum, rms_db};
+use crate::formats::audio::{self, Bits, Limit, Writer};
+
+fn sox(arguments: &str, folder: &Path) -> Option<Vec<u8>> {
+    let output = Command::new("sox").args(arguments.split(' ')).current_dir(folder).output().unwrap();
+    output.status.success().then_some(output.stdout)
+}
+
+#[test]
+fn every_format_gives_its_rate_channels_and_tone() {
+    let folder = tempfile::tempdir().unwrap();
+    let wavs = ["-b 8", "-b 16 -B", "-b 24", "-e float -b 64", "-e a-law", "-e mu-law", "-e ima-adpcm"]
+        .map(|how| format!("{how} a.wav"));
+    for target in wavs.iter().map(String::as_str).chain(["a.flac", "-b 16 a.aiff", "a.ogg", "-b 16 mp3.wav"]) {
+        sox(&format!("-n -r 32000 -c 2 {target} synth 1 sine 440 gain -9"), folder.path()).unwrap();
+        let mut path = folder.path().join(target.rsplit(' ').next().unwrap());
+        if target.ends_with("mp3.wav") {
+            assert!(Command::new("lame").arg("--quiet").arg(&path).status().unwrap().success());
+            path.set_extension("mp3");
+        }
+        assert_eq!(crate::formats::identify(&path).unwrap(), crate::formats::Kind::Audio);
+        let audio = audio::read(&path, Limit::ANY).unwrap();
+        assert_eq!((audio.rate, audio.channels.len()), (32_000, 2), "{target}");
+        assert_within!(audio.seconds(), 0.99..1.08, target);
+        assert_within!(rms_db(&audio.channels[1][3000..30_000]), -12.6..-11.8, target);
+        assert_within!(frequency_near(&audio.channels[1], 32_000.0, 440.0), 439.9..440.1, target);
+    }
+}
+
+#[test]
+fn sixteen_bits_are_dithered_so_that_a_tone_below_one_step_survives_undistorted() {
+    let file = tempfile::NamedTempFile::new().unwrap();
+    let tone: Vec<Frame> = (0..96_000).map(|n| [0.4 / 32768.0 * (0.1 * n as f32).sin(); 2]).collect();
+    let mut writer = Writer::new(file.as_file(), 48_000, Bits::Sixteen).unwrap();
+    writer.write(&tone).and_then(|()| writer.finish()).unwrap();
+    let (read, hz) = (
+        Spectrum::of(&audio::read(file.path(), Limit::ANY).unwrap().channels[0], RATE),
+        0.1 * RATE / std::f32::consts::TAU,
+    );
+    assert_within!(read.band_db(hz - 5.0, hz + 5.0), -101.8..-100.8);
+    assert!(read.band_db(3.0 * hz - 5.0, 3.0 * hz + 5.0) < -124.0);
+}
+
+#[test]
+#[ignore = "needs BARCAROLLE_CORPUS"]
+fn every_odd_wav_reads_as_libsndfile_reads_it() {
+    let mut compared = 0;
+    for path in corpus_files("wav") {
+        let audio = audio::read(&path, Limit::ANY).unwrap();
+        let Some(bytes) = sox(&format!("-t sndfile {} -t f32 -", path.display()), Path::new(".")) else { continue };
+        let expected: Vec<f32> = bytes.as_chunks().0.iter().map(|sample| f32::from_le_bytes(*sample)).collect();
+        let ours: Vec<f32> =
+            (0..audio.frames()).flat_map(|n| audio.channels.iter().map(move |channel| channel[n])).collect();
+        assert_eq!(ours.len(), expected.len(), "{path:?}");
+        // By way of sox, floats are scaled to full and clipped.
+        let scale =
+            if path.to_string_lossy().contains("float") { crate::dsp::peak(&expected) / audio.peak() } else { 1.0 };
+        assert!(ours.iter().zip(&expected).all(|(a, b)| (a * scale - b).abs() < 2e-6), "{path:?}");
+        compared += 1;
+    }
+    assert_eq!(compared, corpus_files("wav").len());
+}

@@ -1,0 +1,168 @@
+//! Tests of the sound, through the same engine that plays live, and always under the allocation trap.
+
+mod analysis;
+mod audio_files;
+mod engine;
+mod midi;
+mod piano;
+mod timbre;
+mod violin;
+
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use assert_no_alloc::{AllocDisabler, assert_no_alloc, violation_count};
+
+use crate::control::materials;
+use crate::dsp::Frame;
+use crate::dsp::measure::{cents, frequency_near};
+use crate::dsp::units::key_to_hz;
+use crate::engine::midi::{Event, Message};
+use crate::engine::song::{Song, Timed};
+use crate::engine::{Engine, Order, Remote};
+use crate::params::{Param, Settings};
+
+#[global_allocator]
+static TRAP: AllocDisabler = AllocDisabler;
+
+pub const RATE: f32 = 48_000.0;
+
+/// A path in the corpus. Tests that call this are marked `#[ignore]`, and `make test` runs them when there is one.
+pub fn corpus(path: &str) -> PathBuf {
+    PathBuf::from(std::env::var_os("BARCAROLLE_CORPUS").expect("BARCAROLLE_CORPUS names the corpus")).join(path)
+}
+
+pub fn corpus_files(folder: &str) -> Vec<PathBuf> {
+    let mut paths: Vec<_> = corpus(folder).read_dir().unwrap().map(|entry| entry.unwrap().path()).collect();
+    paths.sort();
+    assert!(!paths.is_empty());
+    paths
+}
+
+/// The same cases on every run.
+pub fn seeded(cases: u32) -> proptest::test_runner::Config {
+    let rng_seed = proptest::test_runner::RngSeed::Fixed(1881);
+    proptest::test_runner::Config { cases, rng_seed, failure_persistence: None, ..Default::default() }
+}
+
+/// From `id=value` pairs with spaces between them.
+pub fn settings(pairs: &str) -> Settings {
+    let change = |pair: &str| {
+        let (id, value) = pair.split_once('=').unwrap();
+        let param = Param::find(id).unwrap();
+        (param, param.spec().parse(value).unwrap())
+    };
+    Settings::default().with(&pairs.split_whitespace().map(change).collect::<Vec<_>>())
+}
+
+/// A song on channel 1.
+pub fn song(events: &[(f64, Event)], seconds: f64) -> Arc<Song> {
+    let mut events: Vec<Timed> =
+        events.iter().map(|&(seconds, event)| Timed { seconds, message: Message::on(0, event) }).collect();
+    events.sort_by(|a, b| a.seconds.total_cmp(&b.seconds));
+    Arc::new(Song { events, seconds, ..Song::default() })
+}
+
+pub struct Rig {
+    pub engine: Box<Engine>,
+    pub remote: Remote,
+    pub settings: Settings,
+    pub rate: f32,
+    pub callback: usize,
+}
+
+impl Rig {
+    pub fn new(pairs: &str) -> Self {
+        Self::with(settings(pairs), RATE)
+    }
+
+    pub fn with(settings: Settings, rate: f32) -> Self {
+        let (engine, remote) = Engine::new(rate as u32, &settings, materials::all(&settings).unwrap());
+        Self { engine, remote, settings, rate, callback: 256 }
+    }
+
+    pub fn send(&mut self, order: Order) -> &mut Self {
+        self.remote.send(order);
+        self
+    }
+
+    /// Changes settings as the control thread would.
+    pub fn change(&mut self, settings: Settings) -> &mut Self {
+        let changed: Vec<Param> = settings.differences(&self.settings).collect();
+        for fresh in materials::renew(&settings, &changed, self.rate as u32).unwrap() {
+            self.send(Order::Material(fresh.material));
+        }
+        changed.into_iter().for_each(|param| _ = self.send(Order::Set(param, settings.number(param))));
+        self.settings = settings;
+        self
+    }
+
+    pub fn set(&mut self, pairs: &str) -> &mut Self {
+        let (given, ids) = (
+            settings(pairs),
+            pairs.split_whitespace().map(|pair| Param::find(pair.split('=').next().unwrap()).unwrap()),
+        );
+        self.change(self.settings.with(&ids.map(|param| (param, given.get(param).clone())).collect::<Vec<_>>()))
+    }
+
+    pub fn live(&mut self, event: Event) -> &mut Self {
+        self.send(Order::Live(Message::on(0, event)))
+    }
+
+    pub fn note(&mut self, key: u8, velocity: u8) -> &mut Self {
+        self.live(Event::note(key, velocity))
+    }
+
+    pub fn control(&mut self, number: u8, value: u8) -> &mut Self {
+        self.live(Event::control(number, value))
+    }
+
+    pub fn play(&mut self, song: &Arc<Song>) -> &mut Self {
+        self.send(Order::Song(Some(song.clone()), song.cue(0.0))).send(Order::Play)
+    }
+
+    pub fn stereo(&mut self, seconds: f32) -> Vec<Frame> {
+        let mut out = vec![[0.0; 2]; (seconds * self.rate).round() as usize];
+        for (number, piece) in out.chunks_mut(self.callback).enumerate() {
+            if number % 8 == 0 {
+                self.remote.poll();
+            }
+            assert_no_alloc(|| self.engine.render(piece));
+        }
+        assert_eq!(violation_count(), 0, "the engine allocated or freed memory");
+        out
+    }
+
+    pub fn run(&mut self, seconds: f32) -> Vec<f32> {
+        self.stereo(seconds).into_iter().map(|[left, right]| 0.5 * (left + right)).collect()
+    }
+
+    /// Plays on without listening.
+    pub fn wait(&mut self, seconds: f32) -> &mut Self {
+        self.stereo(seconds);
+        self
+    }
+
+    /// How many cents the next `seconds` are above a key.
+    pub fn cents_from(&mut self, key: f32, seconds: f32) -> f32 {
+        cents(frequency_near(&self.run(seconds), self.rate, key_to_hz(key)), key_to_hz(key))
+    }
+}
+
+/// Fails unless the value lies in the range, and says what it was.
+
+macro_rules! assert_within {
+    ($value:expr, $range:expr $(, $context:expr)?) => {{
+        let value = $value;
+        assert!(($range).contains(&value), "{} is {value:?}, outside {:?} {}", stringify!($value), $range, String::new() $(+ &format!("({:?})", $context))?);
+    }};
+}
+
+pub(crate) use assert_within;
+
+#[test]
+fn the_trap_catches_an_allocation() {
+    assert_no_alloc(|| drop(std::hint::black_box(vec![0u8; 8])));
+    assert!(violation_count() > 0);
+    assert_no_alloc::reset_violation_count();
+}

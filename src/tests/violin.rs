@@ -1,0 +1,141 @@
+use super::*;
+use crate::dsp::measure::{Spectrum, click_db, rms_db};
+use crate::engine::midi::cc;
+
+fn violin(pairs: &str) -> Rig {
+    Rig::new(&format!("keys.instrument=violin {pairs}"))
+}
+
+fn held(pairs: &str, key: u8, velocity: u8) -> Spectrum {
+    Spectrum::of(&violin(pairs).note(key, velocity).wait(0.3).run(4.0), RATE)
+}
+
+/// Cents from A5, every 10 ms.
+fn pitch_track(sound: &[f32]) -> Vec<f32> {
+    (0..sound.len() / 480 - 3).map(|n| cents(frequency_near(&sound[480 * n..][..1440], RATE, 880.0), 880.0)).collect()
+}
+
+fn span(values: &[f32]) -> f32 {
+    values.iter().copied().fold(f32::MIN, f32::max) - values.iter().copied().fold(f32::MAX, f32::min)
+}
+
+#[test]
+fn energy_by_band_matches_a_real_violins() {
+    const EDGES: [f32; 11] = [180.0, 355.0, 710.0, 1000.0, 1400.0, 2000.0, 2800.0, 4000.0, 5600.0, 8000.0, 11_200.0];
+    const REAL_DB: [f32; 10] = [-8.6, -3.6, -12.0, -11.4, -13.5, -8.7, -11.4, -16.0, -21.5, -31.9];
+    for players in ["solo", "section"] {
+        let notes = [55, 60, 62, 67, 69, 74, 76, 84].map(|key| held(&format!("violin.players={players}"), key, 110));
+        let share = |note: &Spectrum, band: usize| {
+            10f32.powf((note.band_db(EDGES[band], EDGES[band + 1]) - note.band_db(0.0, RATE)) / 10.0)
+        };
+        let error = |band: usize| {
+            (10.0 * (notes.iter().map(|note| share(note, band)).sum::<f32>() / 8.0).log10() - REAL_DB[band]).abs()
+        };
+        let mean = (0..10).map(error).sum::<f32>() / 10.0;
+        println!("{players}: {mean:.2} dB from the measured bands");
+        assert_within!(mean, 0.0..1.6, players);
+    }
+}
+
+#[test]
+fn the_centre_of_the_vibrato_is_in_tune_on_every_body() {
+    let mut worst = 0f32;
+    for (key, players) in (28..=100).step_by(3).flat_map(|key| [(key, "solo"), (key, "section")]) {
+        // Over several harmonics, since each leans towards the peak of the body beside it.
+        let (sound, hz) = (held(&format!("violin.players={players}"), key, 100), key_to_hz(key.into()));
+        let error =
+            (1..=4).map(|n| n as f32 * hz).map(|hz| cents(sound.centroid_hz(0.96 * hz, 1.04 * hz), hz)).sum::<f32>()
+                / 4.0;
+        worst = worst.max(error.abs());
+        assert_within!(error, -3.0..3.0, (key, players));
+    }
+    println!("centre pitch within {worst:.2} cents");
+}
+
+#[test]
+fn nothing_aliases_at_the_top_of_the_range() {
+    for (key, rate) in [(96, 44_100.0), (103, 48_000.0), (108, 48_000.0), (100, 22_050.0)] {
+        let mut rig = Rig::with(settings("keys.instrument=violin violin.noise=0 violin.brightness=100"), rate);
+        let (sound, hz) = (Spectrum::of(&rig.note(key, 127).wait(0.5).run(1.0), rate), key_to_hz(key.into()));
+        let stray = sound.db_where(|other| other < 0.9 * hz || (other / hz - (other / hz).round()).abs() > 0.2)
+            - sound.band_db(0.0, rate);
+        println!("key {key} at {rate} Hz: {stray:.1} dB between the harmonics");
+        assert_within!(stray, -200.0..-70.0, key);
+    }
+}
+
+#[test]
+fn vibrato_fades_in_and_grows_with_the_wheel_and_aftertouch() {
+    let track = pitch_track(&violin("").note(81, 100).run(2.5));
+    assert!(span(&track[2..7]) < 10.0);
+    assert_within!(span(&track[50..]), 30.0..50.0);
+    assert_within!(track[40..240].windows(2).filter(|pair| pair[0] < 0.0 && pair[1] >= 0.0).count(), 11..=13);
+    for event in [Event::control(cc::MODULATION, 127), Event::Pressure(127)] {
+        assert_within!(
+            span(&pitch_track(&violin("violin.vibrato=0").live(event).note(81, 100).wait(0.3).run(1.0))),
+            50.0..130.0
+        );
+    }
+}
+
+#[test]
+fn expression_changes_the_tone_as_well_as_the_level() {
+    let tilt = |expression| {
+        let sound =
+            Spectrum::of(&violin("").control(cc::EXPRESSION, expression).note(62, 110).wait(0.3).run(1.0), RATE);
+        sound.band_db(3000.0, 12_000.0) - sound.band_db(200.0, 1000.0)
+    };
+    assert!(tilt(127) > tilt(40) + 5.0);
+}
+
+#[test]
+fn a_slur_keeps_the_bow_going() {
+    let dip = |pairs| {
+        let mut rig = violin(pairs);
+        let before = rms_db(&rig.note(74, 100).wait(0.6).run(0.3));
+        let sound = rig.note(74, 0).note(76, 100).run(0.15);
+        assert!(click_db(&sound) < -60.0);
+        sound.chunks(480).map(rms_db).fold(0.0, f32::min) - before
+    };
+    assert!(dip("violin.attack=400 violin.release=60") > -6.0);
+    assert!(dip("violin.attack=400 violin.release=60 violin.legato=false") < -15.0);
+}
+
+#[test]
+fn the_envelope_follows_its_sliders() {
+    let mut rig = violin(
+        "violin.form=textbook violin.vibrato=0 violin.attack=500 violin.decay=300 violin.sustain=50 violin.release=1000",
+    );
+    let levels: Vec<f32> =
+        [rig.note(69, 100).run(1.5), rig.note(69, 0).run(1.0)].concat().chunks(2400).map(rms_db).collect();
+    assert!(levels[..9].is_sorted() && levels[0] < levels[9] - 20.0);
+    assert_within!(levels[29] - levels[9], -6.3..-5.7);
+    assert_within!(levels[42] - levels[32], -30.5..-29.5);
+}
+
+#[test]
+fn the_textbook_violin_is_a_sawtooth_through_five_resonators() {
+    let (pairs, values) = ("violin.form=textbook violin.vibrato=0", Settings::default());
+    let formant = |number: usize, part: &str| values.number(Param::find(&format!("violin.f{number}_{part}")).unwrap());
+    let formula_db = |n: f32| {
+        let resonator = |number: usize| {
+            let (hz, centre, width) = (220.0 * n, formant(number, "hz"), formant(number, "width"));
+            let gain = 10f32.powf(formant(number, "gain") / 20.0) * if number % 2 == 1 { 1.0 } else { -1.0 };
+            realfft::num_complex::Complex::new(0.0, gain * width * hz)
+                / realfft::num_complex::Complex::new(centre * centre - hz * hz, width * hz)
+        };
+        20.0 * ((1..=5).map(resonator).sum::<realfft::num_complex::Complex<f32>>().norm() / n).log10()
+    };
+    let sound = held(pairs, 57, 100);
+    let error = |n: f32| sound.band_db(220.0 * n - 50.0, 220.0 * n + 50.0) - formula_db(n);
+    (1..=24).for_each(|n| assert_within!(error(n as f32) - error(2.0), -1.5..1.5, n));
+}
+
+#[test]
+fn larger_bodies_radiate_lower() {
+    let lows = |size: &str| {
+        let sound = held(&format!("violin.size={size}"), 43, 100);
+        sound.band_db(80.0, 120.0) - sound.band_db(0.0, RATE)
+    };
+    assert!(lows("cello") > lows("violin") + 12.0 && lows("auto") == lows("cello"));
+}

@@ -2,7 +2,7 @@
 ARGS ?= barcarolle
 SONGS := $(patsubst %.abc,%.mid,$(wildcard songs/*.abc))
 
-.PHONY: run test songs piano
+.PHONY: run test songs piano speech
 
 run:
 	@scripts/setup build
@@ -19,6 +19,13 @@ test:
 songs:
 	@scripts/setup data
 	for song in $(SONGS); do abc2midi $${song%.mid}.abc -NCOM -o $$song || exit; done
+	scripts/simulate-drive > songs/simulated-drive.csv
 
 piano:
 	cargo run --release -- analyze piano $(BARCAROLLE_CORPUS)/piano -o models/grand.json
+
+speech:
+	@scripts/setup data
+	mkdir -p target
+	espeak-ng -v en-us -s 120 -g 2 -w target/doremi.wav "[[d'oU r'eI m'i: f'A: s'oU l'A: t'i:]]"
+	cargo run --release -- analyze speech target/doremi.wav -o models/doremi.json

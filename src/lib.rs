@@ -9,6 +9,7 @@ mod cli;
 mod control;
 mod devices;
 mod dsp;
+mod effects;
 mod engine;
 mod formats;
 mod instruments;

@@ -5,17 +5,31 @@ use std::path::{Path, PathBuf};
 use anyhow::{Result, ensure};
 
 use super::{say, usage, warn};
+use crate::analysis;
 use crate::analysis::piano::{self, Label};
 use crate::dsp::units::key_name;
-use crate::formats::audio::{self, Limit};
+use crate::formats::audio::{self, Audio, Limit};
 use crate::formats::text::{count, printable};
-use crate::formats::{files, model};
+use crate::formats::{body, files, model, speech};
 use crate::instruments::piano::model::Model;
 
 #[derive(clap::Subcommand)]
 pub enum What {
     /// Fit an additive model to recorded piano notes, for `piano.model`
     Piano(PianoArgs),
+    /// Keep the ring of a recorded drum, pot or pipe, for `bongo.body`
+    Body(Recordings),
+    /// Turn speech into LPC frames, for `vocoder.speech`; or into C arrays, if the output ends in .h or .c
+    Speech(Recordings),
+}
+
+#[derive(clap::Args)]
+pub struct Recordings {
+    /// Several are joined, one after another
+    #[arg(value_name = "FILE", required = true)]
+    files: Vec<PathBuf>,
+    #[arg(short, long, value_name = "OUT")]
+    output: PathBuf,
 }
 
 #[derive(clap::Args)]
@@ -36,6 +50,8 @@ pub struct PianoArgs {
 pub fn run(what: What) -> Result<()> {
     match what {
         What::Piano(args) => fit_piano(args),
+        What::Body(args) => keep_body(args),
+        What::Speech(args) => frame_speech(args),
     }
 }
 
@@ -89,5 +105,47 @@ fn fit_piano(args: PianoArgs) -> Result<()> {
     notes.sort_by_key(|note| (note.key, note.velocity));
     files::write(&args.output, model::write(&Model { notes })?.as_bytes())?;
     say(printable(&format!("Play it with --set piano.model={}", args.output.display())));
+    Ok(())
+}
+
+/// The files end to end, in mono, at the rate of the first.
+fn join(paths: &[PathBuf], limit: Limit) -> Result<Audio> {
+    let mut whole = audio::read_sound(&paths[0], limit)?;
+    whole.channels = vec![whole.mono()];
+    for path in &paths[1..] {
+        let next = audio::read_sound(path, limit)?;
+        whole.channels[0].extend(audio::resample(&next.mono(), next.rate, whole.rate)?);
+        ensure!(
+            whole.seconds() <= limit.seconds,
+            "{}: with it they are too long: the limit is {} s",
+            path.display(),
+            limit.seconds
+        );
+    }
+    Ok(whole)
+}
+
+fn keep_body(args: Recordings) -> Result<()> {
+    check_output(&args.output, &args.files, body::KIND)?;
+    let audio = join(&args.files, analysis::body::LIMIT)?;
+    let (ring, hz) = files::about(&args.files[0], || analysis::body::measure(&audio))?;
+    files::write(&args.output, body::write(&ring)?.as_bytes())?;
+    say(printable(&format!("It rings at {hz:.0} Hz. Play it with --set bongo.body={}", args.output.display())));
+    Ok(())
+}
+
+fn frame_speech(args: Recordings) -> Result<()> {
+    check_output(&args.output, &args.files, speech::KIND)?;
+    let audio = join(&args.files, analysis::speech::LIMIT)?;
+    let frames = files::about(&args.files[0], || analysis::speech::measure(&audio))?;
+    if args.output.extension().is_some_and(|ending| ending == "h" || ending == "c") {
+        return files::write(&args.output, speech::write_c(&frames).as_bytes());
+    }
+    files::write(&args.output, speech::write(&frames)?.as_bytes())?;
+    say(printable(&format!(
+        "{}. Play them with --set vocoder.speech={}",
+        count(frames.frames.len(), "frame"),
+        args.output.display()
+    )));
     Ok(())
 }

@@ -10,6 +10,7 @@ use super::sound::SoundArgs;
 use crate::dsp::units::{clock, gain_to_db};
 use crate::engine::song_instrument;
 use crate::formats::audio::{self, Limit};
+use crate::formats::drive::{Log, Role};
 use crate::formats::preset::Preset;
 use crate::formats::text::{count, printable};
 use crate::formats::{self, Kind, set_list};
@@ -22,6 +23,8 @@ pub struct Args {
     /// For scripts
     #[arg(long)]
     json: bool,
+    #[command(flatten)]
+    columns: super::sound::ColumnArgs,
     #[command(flatten)]
     sound: SoundArgs,
 }
@@ -36,6 +39,7 @@ struct Report {
 pub fn run(args: Args) -> Result<()> {
     let mut report = match formats::identify(&args.file)? {
         Kind::Song => song(&args.file, &args.sound.resolve(None)?.sound.settings)?,
+        Kind::Drive => drive(&formats::open_drive(&args.file, &args.columns.choices())?),
         Kind::Audio => sound_file(&args.file)?,
         Kind::Preset => preset(&args.file)?,
         Kind::SetList => show(&args.file)?,
@@ -83,6 +87,48 @@ fn song(path: &Path, settings: &Settings) -> Result<Report> {
         "lyrics": !song.lyrics.is_empty(), "channels": channels,
     });
     Ok(Report { json, lines, warnings: song.warnings })
+}
+
+fn drive(log: &Log) -> Report {
+    let (seconds, beeps) = (tidy(log.drive.seconds), &log.drive.beeps[0]);
+    let mut lines = vec![format!(
+        "drive, {} ({seconds:.1} s), {}, {}",
+        clock(seconds),
+        count(log.rows, "row"),
+        count(beeps.len(), "beep")
+    )];
+    let mut json = json!({"kind": "drive", "seconds": seconds, "rows": log.rows});
+    for (role, key) in Role::ALL.into_iter().zip(["time", "rpm", "speed_kmh", "steering_deg", "throttle"]) {
+        let Some(taken) = log.taken(role) else {
+            let instead = [
+                "a row at each step",
+                "derived from the speed",
+                "derived from the RPM",
+                "no beeps",
+                "judged by the acceleration",
+            ][role as usize];
+            lines.push(format!("{:<9} no column: {instead}", role.name()));
+            json[key] = Value::Null;
+            continue;
+        };
+        let doubts = format!(
+            "{}{}",
+            if taken.assumed { " (assumed)" } else { "" },
+            if taken.guessed { ", a guess" } else { "" }
+        );
+        json[key] = json!({"column": taken.column, "number": taken.number, "unit": taken.unit, "unit_assumed": taken.assumed, "guessed": taken.guessed});
+        let mut range = String::new();
+        if role != Role::Time {
+            let [least, most] = [taken.least, taken.most].map(|value| (f64::from(value) * 1e3).round() / 1e3);
+            (json[key]["min"], json[key]["max"]) = (json!(least), json!(most));
+            range = format!(": {least:.1} to {most:.1}{}", ["", " rpm", " km/h", " deg", ""][role as usize]);
+        }
+        let name = log.columns.get(taken.number - 1).filter(|_| role != Role::Time).unwrap_or(&taken.column);
+        lines.push(format!("{:<9} column {} `{name}`, in {}{doubts}{range}", role.name(), taken.number, taken.unit));
+    }
+    (json["beeps"], json["columns"]) =
+        (Value::from_iter(beeps.iter().map(|&beep| (beep * 1e3).round() / 1e3)), json!(log.columns));
+    Report { json, lines, warnings: log.warnings.clone() }
 }
 
 fn sound_file(path: &Path) -> Result<Report> {

@@ -50,10 +50,11 @@ fn describe(param: Param) -> serde_json::Value {
         Kind::Switch => "switch",
         Kind::Choice(_) => "choice",
         Kind::Source(_) => "source",
+        Kind::Order(_) => "order",
     };
     let mut row = json!({"id": spec.id, "label": spec.label.trim(), "kind": kind, "unit": spec.unit, "default": plain(spec.default)});
     match spec.kind {
-        Kind::Choice(names) | Kind::Source(names) => row["choices"] = json!(names),
+        Kind::Choice(names) | Kind::Source(names) | Kind::Order(names) => row["choices"] = json!(names),
         Kind::Switch => {}
         _ => {
             (row["min"], row["max"]) = (plain(spec.min), plain(spec.max));

@@ -15,18 +15,22 @@ use crate::dsp::units::clock;
 use crate::formats::audio::{self, Bits, MOST_WAV_BYTES, Writer};
 use crate::formats::files::{self, Draft};
 use crate::formats::{self, Kind};
+use crate::params::{Param, Value};
 
 #[derive(clap::Args)]
 pub struct Args {
-    /// A MIDI file or a bundled song
+    /// A song, a drive log or both; or an audio file, to go through the effects
     #[arg(value_name = "FILE", required = true)]
     files: Vec<PathBuf>,
     /// The WAV file to write. It appears only when it is complete
     #[arg(short, long, value_name = "OUT.wav")]
     output: PathBuf,
-    #[arg(long, value_name = "HZ", default_value_t = 48_000, value_parser = sound::within(crate::engine::RATES))]
     /// Sample rate
+    #[arg(long, value_name = "HZ", default_value_t = 48_000, value_parser = sound::within(crate::engine::RATES))]
     rate: u32,
+    /// An audio file as the input: the same as giving it among the files
+    #[arg(long, value_name = "FILE")]
+    input: Option<PathBuf>,
     /// Sample width [default: 24]
     #[arg(long)]
     bits: Option<Bits>,
@@ -37,6 +41,8 @@ pub struct Args {
     #[arg(long, value_name = "S", value_parser = sound::seconds)]
     to: Option<f64>,
     #[command(flatten)]
+    columns: sound::ColumnArgs,
+    #[command(flatten)]
     sound: SoundArgs,
 }
 
@@ -45,6 +51,11 @@ pub fn run(args: Args) -> Result<()> {
         return Err(usage("--to has to be later than --from"));
     }
     let (job, bits) = (plan(&args)?, args.bits.unwrap_or_default());
+    // A room, a hit or a phrase is an input too.
+    let materials = Param::all().filter_map(|param| {
+        if let Value::File(path) = job.settings.get(param) { Some(PathBuf::from(path)) } else { None }
+    });
+    let inputs: Vec<PathBuf> = args.files.iter().chain(&args.input).cloned().chain(materials).collect();
     if args.from > 0.0 && args.from >= job.input_s() {
         return Err(usage(format!("--from {} is past the end, which is at {:.1} s", args.from, job.input_s())));
     }
@@ -57,18 +68,22 @@ pub fn run(args: Args) -> Result<()> {
         clock(seconds),
         clock(most_s)
     );
-    files::check_output(&args.output, &args.files, "a WAV file", audio::is_wav)?;
+    files::check_output(&args.output, &inputs, "a WAV file", audio::is_wav)?;
     if args.output == Path::new("/dev/null") {
-        return write(&job, &File::create(&args.output)?, bits, &args.output);
+        return write(job, &File::create(&args.output)?, bits, &args.output);
     }
     let draft = files::about(&args.output, || Draft::new(&args.output))?;
-    write(&job, draft.file(), bits, &args.output)?;
+    write(job, draft.file(), bits, &args.output)?;
     files::about(&args.output, || draft.commit())
 }
 
 fn plan(args: &Args) -> Result<Job> {
-    let kinds =
-        args.files.iter().map(|path| Ok((formats::identify(path)?, path.as_path()))).collect::<Result<Vec<_>>>()?;
+    let kinds = args
+        .files
+        .iter()
+        .chain(&args.input)
+        .map(|path| Ok((formats::identify(path)?, path.as_path())))
+        .collect::<Result<Vec<_>>>()?;
     for (place, (kind, path)) in kinds.iter().enumerate() {
         ensure!(!matches!(kind, Kind::Folder | Kind::SetList), "{}: render takes one song at a time", path.display());
         if kinds[..place].iter().any(|(other, _)| other == kind) {
@@ -77,23 +92,40 @@ fn plan(args: &Args) -> Result<Job> {
     }
     let given = |wanted| kinds.iter().find(|(kind, _)| *kind == wanted).map(|(_, path)| *path);
     let sound = args.sound.resolve(given(Kind::Preset))?.sound;
-    let mut job =
-        Job { rate: args.rate, settings: sound.settings.clone(), song: None, from_s: args.from, to_s: args.to };
-    let presets_song = sound
+    let (settings, clip) = (sound.settings.clone(), Vec::new());
+    let mut job = Job { rate: args.rate, settings, song: None, drive: None, clip, from_s: args.from, to_s: args.to };
+    // A preset by itself plays what it names.
+    let named = sound
         .preset
         .as_ref()
         .and_then(|preset| preset.song.as_deref())
         .filter(|_| given(Kind::Preset).is_some() && kinds.len() == 1);
-    if let Some(path) = given(Kind::Song).or(presets_song.map(Path::new)) {
-        let song = formats::open_song(path)?;
-        warn(path, &song.warnings);
-        job.song = Some(Arc::new(song));
+    let named = named.map(|name| formats::identify(Path::new(name)).map(|kind| (kind, Path::new(name)))).transpose()?;
+    ensure!(
+        kinds.len() > 1 || given(Kind::Preset).is_none() || named.is_some(),
+        "{}: there is nothing in it to render",
+        args.files[0].display()
+    );
+    for &(kind, path) in kinds.iter().chain(&named) {
+        match kind {
+            Kind::Song => warn(path, &job.song.insert(Arc::new(formats::open_song(path)?)).warnings),
+            Kind::Drive => {
+                let log = formats::open_drive(path, &args.columns.choices())?;
+                warn(path, &log.warnings);
+                job.drive = Some(log.drive);
+            }
+            Kind::Audio => {
+                let audio = audio::read(path, audio::Limit::ANY)?;
+                warn(path, &audio.warnings);
+                job.clip = audio.stereo(args.rate)?;
+            }
+            _ => {}
+        }
     }
-    ensure!(job.song.is_some(), "{}: there is nothing in it to render", args.files[0].display());
     Ok(job)
 }
 
-fn write(job: &Job, file: &File, bits: Bits, name: &Path) -> Result<()> {
+fn write(job: Job, file: &File, bits: Bits, name: &Path) -> Result<()> {
     // Caught, so that the draft is cleared away.
     let signals = Signals::catch()?;
     let style =

@@ -7,6 +7,7 @@ use anyhow::{Context, Result};
 use super::usage;
 use crate::control::Sound;
 use crate::formats::config::Config;
+use crate::formats::drive::{Choices, parse_row_ms};
 use crate::formats::preset::Preset;
 use crate::formats::sheet::anchor;
 use crate::params::{Param, Value};
@@ -61,4 +62,23 @@ pub fn seconds(text: &str) -> Result<f64, String> {
 
 pub fn within(range: std::ops::RangeInclusive<u32>) -> clap::builder::RangedI64ValueParser<u32> {
     clap::value_parser!(u32).range(i64::from(*range.start())..=i64::from(*range.end()))
+}
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Drive logs")]
+pub struct ColumnArgs {
+    /// Columns for time, rpm, speed, steering and throttle: each a number from 1, a name or `none`, then :UNIT if need be
+    #[arg(long, value_name = "rpm=10,speed=9,steering=NAME")]
+    columns: Option<Choices>,
+    /// Milliseconds between rows, for a log with no time column [default: 4]
+    #[arg(long, value_name = "MS", value_parser = parse_row_ms)]
+    row_ms: Option<f64>,
+}
+
+impl ColumnArgs {
+    pub fn choices(&self) -> Choices {
+        let mut choices = self.columns.clone().unwrap_or_default();
+        choices.row_ms = self.row_ms.or(choices.row_ms);
+        choices
+    }
 }

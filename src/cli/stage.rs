@@ -20,7 +20,7 @@ use crate::tui::{self, Ending, Terminal};
 
 #[derive(clap::Args)]
 pub struct Args {
-    /// Songs, a drive log, a folder, a preset or a set list. `barcarolle`, `prelude` and `mary` are bundled
+    /// Songs, a drive log, a folder, a preset or a set list. `barcarolle`, `prelude`, `mary` and `simulated-drive` are bundled
     #[arg(value_name = "FILE")]
     files: Vec<PathBuf>,
     /// Record from the start. A file that exists is never replaced: the take gets the next free name
@@ -38,6 +38,8 @@ pub struct Args {
     sound: SoundArgs,
     #[command(flatten)]
     devices: DeviceArgs,
+    #[command(flatten)]
+    columns: sound::ColumnArgs,
 }
 
 #[derive(clap::Args)]
@@ -55,6 +57,9 @@ struct DeviceArgs {
     /// Sample rate [default: the device's]
     #[arg(long, value_name = "HZ", value_parser = sound::within(crate::engine::RATES))]
     rate: Option<u32>,
+    /// Put an audio input (`default`, or any part of its name) or a looped recording through the effects
+    #[arg(long, value_name = "DEVICE|FILE")]
+    input: Option<String>,
     /// Connect only the MIDI ports with this in their name, or `none`; may be repeated [default: all]
     #[arg(long, value_name = "NAME")]
     midi: Vec<String>,
@@ -110,7 +115,16 @@ impl Args {
         config.midi_raw.retain(|path| !devices.midi_raw.contains(path));
         config.midi_raw.extend(devices.midi_raw.iter().cloned());
         config.bits = self.bits.unwrap_or(config.bits);
-        Ok(Setup { config, sound, flags, files: self.files.clone(), record: self.record.clone(), from_s: self.from })
+        Ok(Setup {
+            config,
+            sound,
+            flags,
+            files: self.files.clone(),
+            record: self.record.clone(),
+            from_s: self.from,
+            columns: self.columns.choices(),
+            input: devices.input.clone(),
+        })
     }
 }
 

@@ -35,6 +35,10 @@ pub const COMMANDS: &[(&str, &str, &str)] = &[
     ("save", "NAME", "Save the sound as a preset"),
     ("learn", "ID|COMMAND|off", "Bind the next MIDI control that moves"),
     ("forget", "ID|COMMAND", "Undo that"),
+    ("move", "EFFECT STEPS", "Move an effect later in the rack, or with a minus earlier"),
+    ("input", "DEVICE|FILE|off", "Put an audio input, or a recording in a loop, through the effects"),
+    ("columns", "rpm=N,speed=NAME", "Read the drive log again with these columns"),
+    ("foot", "STEPS", "Drive by hand: more throttle, or with a minus more brake"),
     ("note", "KEY VELOCITY", "Play a note, by number or name; a velocity of 0 releases it"),
     ("sustain", "on|off", "Press or lift the sustain pedal"),
     ("panic", "", "Silence every note at once"),
@@ -90,6 +94,11 @@ pub enum Command {
         velocity: u8,
     },
     Sustain(bool),
+    /// An effect, by its usual place.
+    Move(usize, i32),
+    Input(Option<String>),
+    Columns(String),
+    Foot(i32),
     Panic,
     Tap,
     Record(Option<PathBuf>),
@@ -207,6 +216,18 @@ impl FromStr for Command {
                     .with_context(|| format!("{}, each from 0 to 127", usage()))?
             }
             ("sustain", _) => Self::Sustain(params::choose(rest, &["off", "on"])? == 1),
+            ("move", _) => Self::Move(
+                params::choose(first, &params::EFFECTS)?,
+                second.parse::<i8>().ok().with_context(usage)?.into(),
+            ),
+            ("input", "off") => Self::Input(None),
+            ("input", _) => Self::Input(Some(if absolute(rest).is_file() {
+                absolute(rest).to_string_lossy().into()
+            } else {
+                unquote(rest).into()
+            })),
+            ("columns", _) => rest.parse::<formats::drive::Choices>().map(|_| Self::Columns(rest.into()))?,
+            ("foot", _) => Self::Foot(rest.parse::<i8>().ok().with_context(usage)?.into()),
             ("panic", _) => Self::Panic,
             ("tap", _) => Self::Tap,
             ("record", "stop") => Self::StopRecording,

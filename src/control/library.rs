@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use super::snapshot::LibraryEntry;
 use crate::formats::preset::{self, Preset};
 use crate::formats::text::printable;
-use crate::formats::{self, Kind, bundled, files};
+use crate::formats::{self, Kind, bundled, drive, files};
 
 /// Enough for any collection, and a bound on the search of a folder such as `/`.
 const MOST_FILES: usize = 20_000;
@@ -16,6 +16,13 @@ pub fn files_in(folder: &Path) -> Vec<(Kind, PathBuf)> {
     let (mut found, mut budget) = (Vec::new(), MOST_FILES);
     search(folder, 0, &mut budget, &mut found);
     found
+}
+
+/// Any text might be a log, so in a folder it has to be named like one and start like one.
+fn is_log(path: &Path) -> bool {
+    let named =
+        path.extension().is_some_and(|ending| drive::EXTENSIONS.iter().any(|known| ending.eq_ignore_ascii_case(known)));
+    named && files::head(path, 32 << 10).is_ok_and(|head| drive::read(&head[..], &Default::default()).is_ok())
 }
 
 fn search(folder: &Path, depth: usize, budget: &mut usize, found: &mut Vec<(Kind, PathBuf)>) {
@@ -32,6 +39,7 @@ fn search(folder: &Path, depth: usize, budget: &mut usize, found: &mut Vec<(Kind
         match formats::identify(&path) {
             Ok(Kind::Folder) if depth < DEEPEST => search(&path, depth + 1, budget, found),
             Ok(Kind::Preset) if Preset::read(&path).is_err() => {}
+            Ok(Kind::Drive) if !is_log(&path) => {}
             Ok(Kind::Folder | Kind::Audio) | Err(_) => {}
             Ok(kind) => found.push((kind, path)),
         }
@@ -49,6 +57,8 @@ pub fn scan(folders: &[PathBuf]) -> Vec<LibraryEntry> {
             name: name.to_string(),
         });
     }
+    let name = bundled::DRIVE.0.to_owned();
+    entries.push(LibraryEntry { kind: Kind::Drive, title: "A simulated drive".into(), detail: "bundled".into(), name });
     for name in preset::names() {
         let detail = Preset::find(&name)
             .map_or_else(|_| "cannot be read; open it to see why".into(), |preset| preset.description);

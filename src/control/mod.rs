@@ -4,10 +4,12 @@
 mod bindings;
 pub mod command;
 pub mod crash;
+mod curves;
+mod drive_deck;
 mod handle;
 mod levels;
 mod library;
-mod live;
+pub(crate) mod live;
 pub mod materials;
 pub mod offline;
 mod playhead;

@@ -8,8 +8,9 @@ use super::materials;
 use crate::dsp::smooth::ease;
 use crate::dsp::{Frame, peak};
 use crate::engine::song::Song;
-use crate::engine::{Engine, Order};
-use crate::params::{SONG_SPEED, Settings};
+use crate::engine::{Clip, Engine, Order, Shuttle};
+use crate::instruments::car::drive::Drive;
+use crate::params::{CAR_HOLD, CAR_RATE, CAR_REVERSE, SONG_SPEED, Settings, Value};
 
 pub const LONGEST_TAIL_S: f64 = 45.0;
 const CHUNK: usize = 1024;
@@ -22,42 +23,73 @@ pub struct Job {
     pub rate: u32,
     pub settings: Settings,
     pub song: Option<Arc<Song>>,
+    pub drive: Option<Arc<Drive>>,
+    /// A recording to put through the effects, at `rate`.
+    pub clip: Vec<Frame>,
+
     pub from_s: f64,
     pub to_s: Option<f64>,
 }
 
 impl Job {
-    /// How long the input is.
-    pub fn input_s(&self) -> f64 {
-        self.song.as_ref().map_or(0.0, |song| song.seconds)
+    /// Each source's length in its own time, and how fast that runs.
+    fn sources(&self) -> impl Iterator<Item = (f64, f64)> {
+        let song = self.song.as_ref().map(|song| (song.seconds, f64::from(self.settings.number(SONG_SPEED)) / 100.0));
+        let drive = self.drive.as_ref().map(|drive| (drive.seconds, f64::from(self.settings.number(CAR_RATE))));
+        let clip = (!self.clip.is_empty()).then(|| (self.clip.len() as f64 / f64::from(self.rate), 1.0));
+        [song, drive, clip].into_iter().flatten()
     }
 
-    fn frames_until(&self, seconds: f64) -> u64 {
-        let speed = f64::from(self.settings.number(SONG_SPEED)) / 100.0;
-        ((seconds - self.from_s) / speed * f64::from(self.rate)).round() as u64
+    /// How long the input is.
+    pub fn input_s(&self) -> f64 {
+        self.sources().map(|(seconds, _)| seconds).fold(0.0, f64::max)
+    }
+
+    /// The frames until the slowest source reaches what `until` makes of its length.
+    fn frames_until(&self, until: impl Fn(f64) -> f64) -> u64 {
+        self.sources()
+            .map(|(seconds, speed)| ((until(seconds) - self.from_s) / speed * f64::from(self.rate)).round() as u64)
+            .max()
+            .unwrap_or(0)
     }
 
     /// The frames that come before the tail.
     pub fn frames(&self) -> u64 {
-        self.frames_until(self.to_s.unwrap_or(f64::MAX).min(self.input_s()))
+        self.frames_until(|seconds| seconds.min(self.to_s.unwrap_or(f64::MAX)))
     }
 
-    pub fn run(&self, mut sink: impl FnMut(&[Frame]) -> Result<()>) -> Result<()> {
-        let (mut engine, mut remote) = Engine::new(self.rate, &self.settings, materials::all(&self.settings)?);
+    pub fn run(mut self, mut sink: impl FnMut(&[Frame]) -> Result<()>) -> Result<()> {
+        let (body, cut) = (self.frames(), self.to_s.map_or(u64::MAX, |to_s| self.frames_until(|_| to_s)));
+
+        // Holding the last moment would never end.
+        self.settings.set(CAR_HOLD, Value::Number(0.0));
+        let (mut engine, mut remote) =
+            Engine::new(self.rate, &self.settings, materials::all(&self.settings, self.rate)?);
         if let Some(song) = &self.song {
             remote.send(Order::Song(Some(song.clone()), song.cue(self.from_s)));
             remote.send(Order::Play);
         }
+        if let Some(drive) = &self.drive {
+            let start_s = if self.settings.is_on(CAR_REVERSE) {
+                self.to_s.unwrap_or(f64::MAX).min(drive.seconds)
+            } else {
+                self.from_s
+            };
+            remote.send(Order::Drive(Some(drive.clone())));
+            remote.send(Order::Shuttle(Shuttle { playing: Some(true), seek_s: Some(start_s), repeat: None }));
+        }
+        remote.send(Order::Input(Some(Box::new(Clip::once(
+            std::mem::take(&mut self.clip),
+            (self.from_s * f64::from(self.rate)).round() as usize,
+        )))));
         // So that output sample 0 is input time 0.
         engine.render(&mut vec![[0.0; 2]; engine.latency()]);
 
         let frames = |seconds: f64| (seconds * f64::from(self.rate)) as u64;
-        let body = self.frames();
-        let end =
-            self.to_s.map_or(u64::MAX, |to_s| self.frames_until(to_s)).min(body.saturating_add(frames(LONGEST_TAIL_S)));
+        let end = cut.min(body.saturating_add(frames(LONGEST_TAIL_S)));
         let (mut done, mut quiet, mut chunk) = (0, 0, [[0.0; 2]; CHUNK]);
-        while done < end && (done < body || !(quiet > 0 && engine.is_at_rest() || quiet > frames(QUIET.1))) {
-            let chunk = &mut chunk[..(end - done).min(CHUNK as u64) as usize];
+        while done < end && (done < body || !(engine.is_at_rest() || quiet > frames(QUIET.1))) {
+            let chunk = &mut chunk[..(if done < body { body.min(end) } else { end } - done).min(CHUNK as u64) as usize];
             engine.render(chunk);
             if end - done < CHUNK as u64 + frames(CUT_S) {
                 for (left, frame) in (0..end - done).rev().zip(chunk.iter_mut()) {

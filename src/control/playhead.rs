@@ -5,17 +5,9 @@ use anyhow::{Result, ensure};
 use super::command::Motion;
 use super::snapshot::Playhead;
 use crate::dsp::units::clock;
+use crate::engine::Shuttle;
 
 const SHORTEST_LOOP_S: f64 = 0.1;
-
-/// What the engine has to be told.
-#[derive(Default)]
-pub struct Change {
-    pub playing: Option<bool>,
-    pub seek_s: Option<f64>,
-    pub repeat: Option<Option<(f64, f64)>>,
-    pub remark: String,
-}
 
 /// The playhead as it will be once the engine has caught up, so that quick commands build on one another.
 pub struct Tracker {
@@ -41,10 +33,11 @@ impl Tracker {
         std::mem::replace(&mut self.playhead.playing, playing) && !playing
     }
 
-    pub fn plan(&mut self, motion: Motion, backwards: bool) -> Result<Change> {
+    /// What the engine has to be told, and what to say about it.
+    pub fn plan(&mut self, motion: Motion, backwards: bool) -> Result<(Shuttle, String)> {
         let Playhead { playing, seconds, length_s, repeat } = self.playhead;
         let (start_s, end_s) = if backwards { (length_s, 0.0) } else { (0.0, length_s) };
-        let mut change = Change::default();
+        let (mut change, mut remark) = (Shuttle::default(), String::new());
         match motion {
             Motion::Toggle => return self.plan(if playing { Motion::Pause } else { Motion::Play }, backwards),
             Motion::Play => {
@@ -56,7 +49,7 @@ impl Tracker {
             Motion::SeekBy(by_s) => change.seek_s = Some((seconds + by_s).clamp(0.0, length_s)),
             Motion::Mark => match repeat {
                 None => {
-                    (self.playhead.repeat, change.remark) =
+                    (self.playhead.repeat, remark) =
                         (Some((seconds, None)), format!("loop from {}; mark again for its end", clock(seconds)))
                 }
                 Some((first_s, None)) => {
@@ -64,9 +57,7 @@ impl Tracker {
                 }
                 Some(_) => return self.plan(Motion::Loop(None), backwards),
             },
-            Motion::Loop(None) => {
-                (self.playhead.repeat, change.repeat, change.remark) = (None, Some(None), "loop off".into())
-            }
+            Motion::Loop(None) => (self.playhead.repeat, change.repeat, remark) = (None, Some(None), "loop off".into()),
             Motion::Loop(Some((from_s, to_s))) => {
                 let (from_s, to_s) = (from_s.max(0.0), to_s.min(length_s));
                 ensure!(
@@ -78,11 +69,11 @@ impl Tracker {
                 // With some room before the end, which the engine may have passed by now.
                 let inside = (from_s..to_s - SHORTEST_LOOP_S / 2.0).contains(&seconds);
                 change.seek_s = (!inside).then_some(if backwards { to_s } else { from_s });
-                change.remark = format!("looping {} to {}", clock(from_s), clock(to_s));
+                remark = format!("looping {} to {}", clock(from_s), clock(to_s));
             }
         }
         self.playhead.playing = change.playing.unwrap_or(playing);
         self.playhead.seconds = change.seek_s.unwrap_or(seconds);
-        Ok(change)
+        Ok((change, remark))
     }
 }

@@ -8,6 +8,8 @@ use crate::devices::hosts::Listed;
 use crate::devices::output::Report;
 use crate::engine::song::Span;
 use crate::formats::Kind;
+use crate::formats::drive::Taken;
+use crate::instruments::car::drive::Moment;
 use crate::instruments::{Instrument, Keys};
 use crate::params::Settings;
 
@@ -15,6 +17,7 @@ use crate::params::Settings;
 pub const ROLL_S: f64 = 6.0;
 /// The spectrum's bands are evenly spaced in pitch over this range.
 pub const SPECTRUM_HZ: (f32, f32) = (40.0, 16_000.0);
+pub const PLOT_COLUMNS: usize = 240;
 pub const SPECTRUM_BANDS: usize = 96;
 /// A band's byte runs from this up to 0 dBFS.
 pub const SPECTRUM_FLOOR_DB: f32 = -90.0;
@@ -22,6 +25,12 @@ pub const SPECTRUM_FLOOR_DB: f32 = -90.0;
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Snapshot {
     pub song: Option<SongView>,
+    pub drive: Option<DriveView>,
+    /// The car as it sounds now, from a log or by hand.
+    pub car: Moment,
+    /// The audio input's name and level.
+    pub input: Option<(String, f32)>,
+    pub curves: Curves,
     pub live: LiveView,
     pub levels: Levels,
     pub voices: usize,
@@ -82,6 +91,39 @@ pub struct SongView {
     pub parts: Vec<PartView>,
     /// The line so far, the rest of it, and the next line.
     pub lyrics: Option<[String; 3]>,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct DriveView {
+    pub title: String,
+    pub playhead: Playhead,
+    /// The stretch that the plots and the beeps cover.
+    pub window: (f64, f64),
+    /// RPM, speed and steering.
+    pub plots: [Option<Plot>; 3],
+    pub beeps: Vec<f64>,
+    pub taken: Vec<Taken>,
+    /// How many the log has to choose from.
+    pub columns: usize,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Plot {
+    /// What 0 and 255 stand for.
+    pub range: (f32, f32),
+    /// The least and the greatest value in each.
+    pub columns: Vec<(u8, u8)>,
+}
+
+/// Responses over the spectrum's range, and the room's over time, from 60 dB down (0) to their peak (255).
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Curves {
+    pub violin: Vec<u8>,
+    pub comb: Vec<u8>,
+    pub bongo: Vec<u8>,
+    pub vocoder: Vec<u8>,
+    pub room: Vec<u8>,
+    pub room_s: f32,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]

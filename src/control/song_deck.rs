@@ -60,7 +60,7 @@ impl SongDeck {
     }
 
     pub fn obey(&mut self, motion: Motion, engine: &mut Remote) -> Result<String> {
-        let change = self.tracker.plan(motion, false)?;
+        let (change, remark) = self.tracker.plan(motion, false)?;
         let pause = (change.playing == Some(false)).then_some(Order::Pause);
         let repeat = change.repeat.map(|repeat| {
             Order::Repeat(repeat.map(|(start_s, end_s)| Repeat { start: self.song.cue(start_s), end_s }))
@@ -70,7 +70,7 @@ impl SongDeck {
         {
             self.tracker.await_order(engine.send(order));
         }
-        Ok(change.remark)
+        Ok(remark)
     }
 
     pub fn view(&self, status: &Status, settings: &Settings) -> SongView {

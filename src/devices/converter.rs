@@ -2,7 +2,7 @@
 
 use anyhow::Result;
 use rubato::audioadapter_buffers::direct::InterleavedSlice;
-use rubato::{Async, FixedAsync, Resampler, SincInterpolationParameters, WindowFunction};
+use rubato::{Adjustable, Async, FixedAsync, Resampler, SincInterpolationParameters, WindowFunction};
 
 use crate::dsp::{BLOCK, Frame};
 
@@ -28,6 +28,11 @@ impl Converter {
             output: [[0.0; 2]; BLOCK],
             cursor: BLOCK,
         })
+    }
+
+    /// Takes this share more of the source than the two rates call for.
+    pub fn trim(&mut self, share: f32) {
+        let _ = self.resampler.set_resample_ratio_relative(1.0 / (1.0 + f64::from(share)), true);
     }
 
     /// Fills `out`, asking `source` for as much as that takes. It does not allocate.

@@ -2,6 +2,7 @@
 
 mod converter;
 pub mod hosts;
+pub mod input;
 pub mod midi;
 #[cfg(unix)]
 pub mod midi_raw;

@@ -14,15 +14,10 @@ pub struct Outputs {
     pub low: f32,
     /// With a gain of 1 at the peak.
     pub band: f32,
+    pub high: f32,
 }
 
 impl Svf {
-    pub fn new(hz: f32, q: f32, rate: f32) -> Self {
-        let mut filter = Self::default();
-        filter.tune(hz, q, rate);
-        filter
-    }
-
     pub fn tune(&mut self, hz: f32, q: f32, rate: f32) {
         (self.warped, self.damping) = ((PI * (hz / rate).min(0.49)).tan(), 1.0 / q);
         self.scale = 1.0 / (1.0 + self.warped * (self.warped + self.damping));
@@ -34,7 +29,7 @@ impl Svf {
         let band = (first + self.warped * (input - second)) * self.scale;
         let low = second + self.warped * band;
         self.state = [2.0 * band - first, 2.0 * low - second];
-        Outputs { low, band: band * self.damping }
+        Outputs { low, band: band * self.damping, high: input - band * self.damping - low }
     }
 
     /// Zeroes a state that has died away, before it becomes denormal and slow. True if it still rings.
@@ -42,5 +37,39 @@ impl Svf {
         let ringing = self.state[0].abs() + self.state[1].abs() > 1e-9;
         self.state = if ringing { self.state } else { [0.0; 2] };
         ringing
+    }
+}
+
+/// A one-pole low-pass, in the same form.
+#[derive(Clone, Copy, Default)]
+pub struct OnePole {
+    share: f32,
+    state: f32,
+}
+
+impl OnePole {
+    pub fn new(hz: f32, rate: f32) -> Self {
+        let mut filter = Self::default();
+        filter.tune(hz, rate);
+        filter
+    }
+
+    pub fn tune(&mut self, hz: f32, rate: f32) {
+        let warped = (PI * (hz / rate).min(0.49)).tan();
+        self.share = warped / (1.0 + warped);
+        self.state = if self.state.abs() < 1e-15 { 0.0 } else { self.state };
+    }
+
+    #[inline]
+    pub fn low(&mut self, input: f32) -> f32 {
+        let change = (input - self.state) * self.share;
+        let low = self.state + change;
+        self.state = low + change;
+        low
+    }
+
+    #[inline]
+    pub fn high(&mut self, input: f32) -> f32 {
+        input - self.low(input)
     }
 }

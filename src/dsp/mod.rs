@@ -1,7 +1,11 @@
 //! Signal-processing primitives. Once built, nothing here allocates, locks or panics.
 
 pub mod bank;
+pub mod convolver;
+pub mod delay;
 pub mod filter;
+pub mod fir;
+pub mod lpc;
 pub mod noise;
 pub mod noise_bands;
 pub mod partials;

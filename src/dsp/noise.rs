@@ -9,6 +9,11 @@ pub fn white(counter: u32) -> f32 {
     (mixed ^ mixed >> 13).wrapping_mul(0xC2B2_AE35) as i32 as f32 / 2_147_483_648.0
 }
 
+/// Gaussian, with a power of 1, as nearly as the sum of six uniform values is.
+pub fn gaussian(counter: u32) -> f32 {
+    (0..6).map(|n| white(counter.wrapping_mul(6).wrapping_add(n))).sum::<f32>() * std::f32::consts::FRAC_1_SQRT_2
+}
+
 #[test]
 fn it_is_white() {
     let noise: Vec<f32> = (0..1 << 17).map(white).collect();

@@ -51,3 +51,76 @@ impl Sawtooth {
         &self.0[number.min(self.0.len() - 1)]
     }
 }
+
+const TURN: f32 = 4_294_967_296.0;
+
+/// Plays the tables, gliding in pitch and level, and crossfading when it has to change table.
+#[derive(Clone, Copy, Default)]
+pub struct Oscillator {
+    pub phase: u32,
+    /// In `TURN`s a sample.
+    step: u32,
+    gain: f32,
+    /// `None` until the first block.
+    table: Option<usize>,
+}
+
+impl Oscillator {
+    pub fn starting_at(phase: u32) -> Self {
+        Self { phase, ..Self::default() }
+    }
+
+    /// How far through its cycle it will be after `frames`, from 0 to 1.
+    #[inline]
+    pub fn turns_after(&self, frames: u32) -> f32 {
+        (self.phase.wrapping_add(self.step.wrapping_mul(frames)) >> 8) as i32 as f32 * (256.0 / TURN)
+    }
+
+    /// Adds the wave to `out`, arriving by its end at `gain` and at `turns` a sample, with no more harmonics than table
+    /// number `fullest` has.
+    pub fn play(&mut self, saw: &Sawtooth, fullest: usize, turns: f32, gain: f32, out: &mut [f32]) {
+        let step = (turns.clamp(0.0, 0.49) * TURN) as u32;
+        if self.table.is_none() {
+            self.step = step;
+        }
+        // It changes up only by two tables or more, so that a vibrato does not keep it changing.
+        let old = self.table.unwrap_or(fullest);
+        let new = if fullest < old || fullest > old + 1 || old == 0 { fullest } else { old };
+        let count = out.len().max(1) as u32;
+        let sweep = Sweep {
+            phase: self.phase,
+            step: self.step,
+            slide: ((step as i32 - self.step as i32) / count as i32) as u32,
+        };
+        if old == new {
+            sweep.add(saw.table(new), self.gain, gain, out);
+        } else {
+            sweep.add(saw.table(old), self.gain, 0.0, out);
+            sweep.add(saw.table(new), 0.0, gain, out);
+        }
+        *self = Self { phase: sweep.phase_after(count), step, gain, table: Some(new) };
+    }
+}
+
+#[derive(Clone, Copy)]
+struct Sweep {
+    phase: u32,
+    step: u32,
+    slide: u32,
+}
+
+impl Sweep {
+    #[inline(always)]
+    fn phase_after(self, frames: u32) -> u32 {
+        self.phase
+            .wrapping_add(self.step.wrapping_mul(frames))
+            .wrapping_add(self.slide.wrapping_mul(frames.wrapping_mul(frames + 1) / 2))
+    }
+
+    fn add(self, table: &Table, from: f32, to: f32, out: &mut [f32]) {
+        let swell = (to - from) / out.len() as f32;
+        for (n, sample) in (1..).zip(out) {
+            *sample += (from + swell * n as f32) * table.at(self.phase_after(n));
+        }
+    }
+}

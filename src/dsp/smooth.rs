@@ -30,6 +30,16 @@ impl Ramp {
         self.remaining > 0
     }
 
+    /// Arrives at once.
+    pub fn finish(&mut self) {
+        *self = Self::at(self.target);
+    }
+
+    pub fn scale_stereo(&mut self, [left, right]: &mut super::Stereo) {
+        self.clone().scale(left);
+        self.scale(right);
+    }
+
     pub fn step(&mut self) -> f32 {
         if self.remaining > 0 {
             self.remaining -= 1;
@@ -56,4 +66,16 @@ pub fn lag(elapsed: f32, time_constant: f32) -> f32 {
 /// Rises from 0 to 1 as `share` does, with no corner at either end.
 pub fn ease(share: f32) -> f32 {
     super::units::smoothstep(0.0, 1.0, share)
+}
+
+/// Joins up a value that moves once a block.
+#[derive(Clone, Copy, Default)]
+pub struct Track(Option<f32>);
+
+impl Track {
+    /// The value at each frame on the way to `target`. The first time, it is there already.
+    pub fn towards(&mut self, target: f32) -> super::Block {
+        let from = self.0.replace(target).unwrap_or(target);
+        std::array::from_fn(|n| from + (target - from) * ((n + 1) as f32 / super::BLOCK as f32))
+    }
 }

@@ -6,6 +6,9 @@ use crate::instruments::programs::{self, Style};
 use crate::instruments::{Instrument, Note};
 use crate::params::*;
 
+/// The kit's two bongos and three congas, from key 60 up, are played by the bongo at these pitches.
+const HAND_DRUMS: [u8; 5] = [69, 63, 66, 62, 56];
+
 #[derive(Clone, Copy, PartialEq)]
 pub enum Role {
     Song,
@@ -34,6 +37,9 @@ pub fn cast(
 ) -> [Option<(Instrument, Note)>; 2] {
     let Onset { key, velocity, age_s, glide, slurred } = onset;
     let note = |instrument: Instrument, style: Style, velocity: f32, shift: f32, gain: f32| {
+        if let (Instrument::Drums, Some(&pitch)) = (instrument, HAND_DRUMS.get(usize::from(key.wrapping_sub(60)))) {
+            return Some((Instrument::Bongo, Note { key, pitch, velocity, gain, age_s, ..Note::default() }));
+        }
         let tuned = instrument != Instrument::Drums;
         let shift = if tuned { shift as i32 + channel.tuning.shift() } else { 0 };
         let pitch = u8::try_from(i32::from(key) + shift).ok().filter(|&pitch| pitch < 128)?;

@@ -200,6 +200,11 @@ impl Ensemble {
         Some(out)
     }
 
+    /// Whether a note has started in the block so far.
+    pub fn has_onset(&self) -> bool {
+        self.onsets > 0
+    }
+
     pub fn is_silent(&self) -> bool {
         self.buses.is_empty() && self.players.iter().all(|player| player.busy_parts() == 0 && !player.is_resonating())
     }

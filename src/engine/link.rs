@@ -7,11 +7,15 @@ use parking_lot::Mutex;
 use ringbuf::traits::{Consumer, Producer, Split};
 use ringbuf::{HeapCons, HeapProd, HeapRb};
 
+use super::Material;
+use super::driver::Shuttle;
+use super::input::Input;
 use super::midi::{Event, Message};
 use super::sequencer::Repeat;
 use super::song::{Cue, Song};
 use super::status::Status;
-use crate::instruments::Material;
+use crate::instruments::car::drive::Drive;
+
 use crate::params::Param;
 
 const CAPACITY: usize = 1024;
@@ -33,6 +37,10 @@ pub enum Order {
     /// Starts a bar of the metronome now.
     Downbeat,
     Material(Material),
+    Input(Option<Box<dyn Input>>),
+    /// Puts a drive in place, paused at its start.
+    Drive(Option<Arc<Drive>>),
+    Shuttle(Shuttle),
 }
 
 impl Order {
@@ -46,7 +54,10 @@ impl Order {
     }
 
     fn is_heavy(&self) -> bool {
-        !matches!(self, Self::Set(..) | Self::Live(_) | Self::Panic | Self::Play | Self::Pause | Self::Downbeat)
+        !matches!(
+            self,
+            Self::Set(..) | Self::Live(_) | Self::Panic | Self::Play | Self::Pause | Self::Downbeat | Self::Shuttle(_)
+        )
     }
 }
 

@@ -5,67 +5,71 @@
 
 mod casting;
 mod channel;
+mod driver;
 mod ensemble;
+mod input;
 mod keybed;
 mod limiter;
 mod link;
 mod metronome;
 pub mod midi;
+mod mixer;
 mod sequencer;
 pub mod song;
 mod status;
 mod tuning;
 
 pub use casting::song_instrument;
+pub use driver::Shuttle;
+pub use input::{Clip, Input};
 pub use link::{Order, Remote, Sender};
 pub use sequencer::Repeat;
 pub use status::Status;
 
 use std::mem::swap;
 use std::ops::RangeInclusive;
+use std::sync::Arc;
 
 use ringbuf::HeapProd;
 use ringbuf::traits::Producer;
 
-use crate::dsp::smooth::Ramp;
-use crate::dsp::{BLOCK, Frame, SILENCE, Stereo, mix};
+use crate::dsp::{BLOCK, Frame};
+use crate::effects::reverb::Room;
+use crate::effects::vocoder::Phrase;
+use crate::effects::{self, Rack};
+use crate::instruments::bongo::Kit;
+use crate::instruments::piano::Voicing;
 use crate::instruments::{Context, Materials, Workshop};
-use crate::params::{KEYS_LEVEL, KEYS_MUTE, MASTER_LEVEL, Param, SONG_LEVEL, SONG_MUTE, Settings, Values};
+use crate::params::{INPUT_CHANNELS, INPUT_LEVEL, Settings, Values};
 use casting::Role;
+use driver::Driver;
 use ensemble::Ensemble;
 use limiter::Limiter;
 use link::Link;
 use metronome::Metronome;
 use midi::{Event, Message, cc};
+use mixer::{Mixer, Source};
 use sequencer::Sequencer;
 
 pub const RATES: RangeInclusive<u32> = 8_000..=384_000;
-const FADER_S: f32 = 0.02;
 
 /// One block of output, numbered so that whoever takes it down can tell if any went missing.
 pub type Tapped = (u64, [Frame; BLOCK]);
 
-/// A level, with or without a mute, that moves without a click.
-struct Fader {
-    level: Param,
-    mute: Option<Param>,
-    gain: Ramp,
+/// The heavy things that an engine starts with.
+pub struct Supplies {
+    pub instruments: Materials,
+    pub phrase: Arc<Phrase>,
+    pub room: Box<Room>,
 }
 
-impl Fader {
-    fn new(level: Param, mute: Option<Param>, values: &Values) -> Self {
-        let fader = Self { level, mute, gain: Ramp::default() };
-        Self { gain: Ramp::at(fader.wanted(values)), ..fader }
-    }
-
-    fn wanted(&self, values: &Values) -> f32 {
-        if self.mute.is_some_and(|mute| values.is_on(mute)) { 0.0 } else { values.fader(self.level) }
-    }
-
-    fn apply(&mut self, [left, right]: &mut Stereo) {
-        self.gain.clone().scale(left);
-        self.gain.scale(right);
-    }
+/// A replacement for one of them.
+pub enum Material {
+    Piano(Box<Voicing>),
+    Exciter(Box<[f32]>),
+    Bongo(Arc<Kit>),
+    Phrase(Arc<Phrase>),
+    Room(Option<Box<Room>>),
 }
 
 pub struct Engine {
@@ -76,39 +80,47 @@ pub struct Engine {
     sequencer: Sequencer,
     song: Ensemble,
     keys: Ensemble,
+    driver: Driver,
     metronome: Metronome,
-    /// The song's, the keys' and the master.
-    faders: [Fader; 3],
+    input: Option<Box<dyn Input>>,
+    /// Whether the input had anything for the last block.
+    hearing: bool,
+    mixer: Mixer,
+    rack: Rack,
+    phrase: Arc<Phrase>,
     limiter: Limiter,
     block: [Frame; BLOCK],
     /// How much of `block` has been handed out.
     cursor: usize,
     blocks: u64,
     status: Status,
-    rate: f32,
 }
 
 impl Engine {
-    pub fn new(rate: u32, settings: &Settings, materials: Materials) -> (Box<Self>, Remote) {
+    pub fn new(rate: u32, settings: &Settings, supplies: Supplies) -> (Box<Self>, Remote) {
         let rate = rate as f32;
         let ((link, remote), values, workshop) = (link::connect(), Values::new(settings, rate), Workshop::new(rate));
-        let strips = [(SONG_LEVEL, Some(SONG_MUTE)), (KEYS_LEVEL, Some(KEYS_MUTE)), (MASTER_LEVEL, None)];
+
         let engine = Self {
             link,
             tap: None,
-            materials,
+            materials: supplies.instruments,
             sequencer: Sequencer::new(rate),
             song: Ensemble::new(Role::Song, &workshop, rate),
             keys: Ensemble::new(Role::Keys, &workshop, rate),
+            driver: Driver::new(workshop.car(), rate),
             metronome: Metronome::new(rate),
-            faders: strips.map(|(level, mute)| Fader::new(level, mute, &values)),
+            input: None,
+            hearing: false,
+            mixer: Mixer::new(&values, rate),
+            rack: Rack::new(rate, &values, supplies.room),
+            phrase: supplies.phrase,
             values,
             limiter: Limiter::new(rate),
             block: [[0.0; 2]; BLOCK],
             cursor: BLOCK,
             blocks: 0,
             status: Status::default(),
-            rate,
         };
         (Box::new(engine), remote)
     }
@@ -125,7 +137,11 @@ impl Engine {
 
     /// Whether the song, if any, has stopped and every sound has died.
     pub fn is_at_rest(&self) -> bool {
-        !self.sequencer.is_playing() && self.song.is_silent() && self.keys.is_silent()
+        !self.sequencer.is_playing()
+            && self.song.is_silent()
+            && self.keys.is_silent()
+            && self.driver.is_at_rest()
+            && self.rack.is_asleep()
     }
 
     pub fn render(&mut self, mut out: &mut [Frame]) {
@@ -162,15 +178,26 @@ impl Engine {
             self.metronome.own_beat(cx.values)
         };
 
-        let mut sum = SILENCE;
-        let [song, keys, master] = &mut self.faders;
-        for (ensemble, fader) in [(&mut self.song, song), (&mut self.keys, keys)] {
-            let mut sound = ensemble.finish(cx).unwrap_or(SILENCE);
-            fader.apply(&mut sound);
-            mix(&mut sum, &sound);
-        }
-        self.metronome.render(beat, cx.values, &mut sum);
-        master.apply(&mut sum);
+        let onset = self.song.has_onset() || self.keys.has_onset();
+        self.mixer.add(Source::Song, self.song.finish(cx).as_ref());
+        self.mixer.add(Source::Keys, self.keys.finish(cx).as_ref());
+
+        self.mixer.add(Source::Car, self.driver.render(cx.values).as_ref());
+
+        let mut frames = [[0.0; 2]; BLOCK];
+        self.hearing = self.input.as_mut().is_some_and(|input| input.pull(&mut frames));
+        let heard = self.hearing.then(|| input::pick(&frames, cx.values.choice(INPUT_CHANNELS)));
+        self.mixer.add(Source::Input, heard.as_ref());
+        let voice = heard.map_or([0.0; BLOCK], |[left, right]| {
+            std::array::from_fn(|n| 0.5 * (left[n] + right[n]) * cx.values.fader(INPUT_LEVEL))
+        });
+
+        self.rack.process(
+            &mut self.mixer.through,
+            effects::Context { values: cx.values, phrase: &self.phrase, voice: &voice, onset },
+        );
+        self.metronome.render(beat, cx.values, &mut self.mixer.round);
+        let sum = self.mixer.finish();
         self.limiter.process(&sum, &mut self.block);
         self.status.limited_blocks += u64::from(self.limiter.gain() < 1.0);
 
@@ -183,9 +210,7 @@ impl Engine {
     fn adjust(&mut self) {
         self.song.adjust(&self.values);
         self.keys.adjust(&self.values);
-        for fader in &mut self.faders {
-            fader.gain.aim(fader.wanted(&self.values), (FADER_S * self.rate) as u32);
-        }
+        self.mixer.adjust(&self.values);
     }
 
     /// Whatever an order replaces is left in it.
@@ -199,6 +224,7 @@ impl Engine {
             }
             Order::Live(message) => self.keys.play(*message, 0, 0.0, cx),
             Order::Panic => {
+                self.rack.silence();
                 let everywhere = |number| Message::everywhere(Event::control(number, 0));
                 self.song.play(everywhere(cc::ALL_SOUND_OFF), 0, 0.0, cx);
                 self.keys.play(everywhere(cc::ALL_SOUND_OFF), 0, 0.0, cx);
@@ -214,7 +240,14 @@ impl Engine {
             Order::Play => self.sequencer.play(&mut self.song, cx),
             Order::Pause => self.sequencer.pause(&mut self.song, cx),
             Order::Downbeat => self.metronome.restart(),
-            Order::Material(material) => self.materials.exchange(material),
+            Order::Material(Material::Piano(voicing)) => swap(&mut self.materials.piano, voicing),
+            Order::Material(Material::Exciter(samples)) => swap(&mut self.materials.exciter, samples),
+            Order::Material(Material::Bongo(kit)) => swap(&mut self.materials.bongo, kit),
+            Order::Material(Material::Phrase(phrase)) => swap(&mut self.phrase, phrase),
+            Order::Material(Material::Room(room)) => self.rack.exchange_room(room),
+            Order::Drive(drive) => self.driver.exchange(drive),
+            Order::Shuttle(shuttle) => self.driver.shuttle(*shuttle),
+            Order::Input(input) => swap(&mut self.input, input),
         }
     }
 
@@ -224,6 +257,9 @@ impl Engine {
         (status.seconds, status.voices) = (self.sequencer.seconds(), self.song.voices() + self.keys.voices());
         status.song.iter_mut().zip(self.song.status()).for_each(|(to, from)| *to = from);
         status.keys.iter_mut().zip(self.keys.status()).for_each(|(to, from)| *to = from);
+        (status.input_peak, status.phrase_s) = (self.hearing.then_some(self.mixer.input_peak), self.rack.phrase_s());
+        (status.driving, status.drive_s, status.car) = (self.driver.playing, self.driver.seconds, self.driver.moment);
+        status.spoilt_frames = self.limiter.spoilt;
         self.link.status.write(*status);
     }
 }

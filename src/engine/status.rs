@@ -1,5 +1,6 @@
 //! What the engine tells the control thread. Only the latest is kept.
 
+use crate::instruments::car::drive::Moment;
 use crate::instruments::{Keys, PARTS};
 
 #[derive(Clone, Copy, Debug, Default)]
@@ -24,4 +25,12 @@ pub struct Status {
     pub keys: [PartStatus; PARTS],
     /// How many blocks the limiter has had to turn down.
     pub limited_blocks: u64,
+    pub spoilt_frames: u64,
+    /// `None` with no input.
+    pub input_peak: Option<f32>,
+    /// Where the vocoder is in its phrase.
+    pub phrase_s: f32,
+    pub driving: bool,
+    pub drive_s: f64,
+    pub car: Moment,
 }

@@ -10,9 +10,30 @@ pub const SONGS: &[(&str, &[u8])] = by_name!(include_bytes, "songs", "mid": "bar
 
 pub const PRESETS: &[(&str, &str)] = by_name!(include_str, "presets", "toml":
     "dry",
+    "concert-hall",
+    "felt-piano",
+    "honky-tonk",
+    "solo-violin",
+    "string-orchestra",
+    "piano-and-strings",
+    "bass-and-piano",
+    "baroque",
+    "harp",
+    "choir",
+    "talking-violin",
+    "jet-guitar",
+    "bongos",
+    "fuzz-bongo",
+    "noise-mary",
+    "car-glide",
+    "car-racer",
+    "car-starship",
+    "car-v8",
     "textbook",
 );
 
+pub const DRIVE: (&str, &[u8]) = ("simulated-drive", include_bytes!("../../songs/simulated-drive.csv"));
+pub const SPEECH: &[u8] = include_bytes!("../../models/doremi.json");
 pub const PIANO: &[u8] = include_bytes!("../../models/grand.json");
 
 /// Letter case, and spaces for hyphens, are forgiven.

@@ -2,8 +2,10 @@
 
 pub mod audio;
 pub mod bindings;
+pub mod body;
 pub mod bundled;
 pub mod config;
+pub mod drive;
 pub mod files;
 pub mod model;
 pub mod places;
@@ -11,12 +13,13 @@ pub mod preset;
 pub mod set_list;
 pub mod sheet;
 pub mod song;
+pub mod speech;
 pub mod text;
 pub mod wire;
 
 use std::path::Path;
 
-use anyhow::{Result, anyhow, bail};
+use anyhow::{Result, anyhow, bail, ensure};
 
 use crate::engine::song::Song;
 use crate::params;
@@ -25,6 +28,7 @@ use crate::params;
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, serde::Serialize, serde::Deserialize)]
 pub enum Kind {
     Song,
+    Drive,
     Audio,
     Preset,
     SetList,
@@ -36,6 +40,8 @@ pub fn identify(path: &Path) -> Result<Kind> {
     let name = path.to_string_lossy();
     if is_bundled_song(path) {
         return Ok(Kind::Song);
+    } else if is_bundled_drive(path) {
+        return Ok(Kind::Drive);
     } else if path.is_dir() {
         return Ok(Kind::Folder);
     } else if !path.exists() {
@@ -43,7 +49,11 @@ pub fn identify(path: &Path) -> Result<Kind> {
         if presets.iter().any(|preset| preset.eq_ignore_ascii_case(&name)) {
             return Ok(Kind::Preset);
         }
-        let known = bundled::SONGS.iter().map(|(name, _)| *name).chain(presets.iter().map(String::as_str));
+        let known = bundled::SONGS
+            .iter()
+            .map(|(name, _)| *name)
+            .chain([bundled::DRIVE.0])
+            .chain(presets.iter().map(String::as_str));
         let hint = if name.contains(['.', '/']) { None } else { params::suggest(&name, known) };
         bail!("{name}: no such file or folder{}", hint.unwrap_or_default());
     }
@@ -59,7 +69,14 @@ pub fn identify(path: &Path) -> Result<Kind> {
         } else if song::EXTENSIONS.contains(&extension.as_str()) {
             Err(anyhow!("it is not a MIDI file: it has no MThd header"))
         } else {
-            Err(anyhow!("it is not a MIDI song, an audio file or a preset"))
+            ensure!(
+                !audio::EXTENSIONS.contains(&extension.as_str()),
+                "it is not audio that can be read: its header is missing or damaged"
+            );
+            let is_text = text::decode(&head).chars().filter(|c| c.is_control() && !c.is_whitespace()).count()
+                < 1 + head.len() / 50;
+            ensure!(is_text, "it is not a song, a drive log, an audio file or a preset");
+            Ok(Kind::Drive)
         }
     })
 }
@@ -84,6 +101,21 @@ pub fn open_song(path: &Path) -> Result<Song> {
         song.title = files::stem(path);
     }
     Ok(song)
+}
+
+fn is_bundled_drive(path: &Path) -> bool {
+    path == Path::new(bundled::DRIVE.0) && !path.is_file()
+}
+
+/// A drive from a file, or the bundled one by name.
+pub fn open_drive(path: &Path, choices: &drive::Choices) -> Result<drive::Log> {
+    files::about(path, || {
+        if is_bundled_drive(path) {
+            drive::read(bundled::DRIVE.1, choices)
+        } else {
+            drive::read(files::open(path, drive::MOST_BYTES)?, choices)
+        }
+    })
 }
 
 /// What a file in `folder` means by `name`: a path from there, or else a bare name to be looked up.

@@ -116,7 +116,7 @@ pub fn save(name: &str, settings: &Settings, base: &Settings) -> Result<Preset> 
 fn to_toml(param: Param, value: &Value) -> toml_edit::Value {
     let written = param.spec().write(value);
     match param.spec().kind {
-        Kind::Choice(_) | Kind::Source(_) => written.into(),
+        Kind::Choice(_) | Kind::Source(_) | Kind::Order(_) => written.into(),
         _ => written.parse().unwrap_or_else(|_| written.into()),
     }
 }

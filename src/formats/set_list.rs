@@ -4,10 +4,11 @@ use std::path::Path;
 
 use anyhow::{Context, Result, ensure};
 
+use super::drive::Choices;
 use super::sheet::{self, Entry};
 use super::{files, locate, text};
 
-const KEYS: [&str; 5] = ["title", "preset", "song", "drive", "autoplay"];
+const KEYS: [&str; 6] = ["title", "preset", "song", "drive", "columns", "autoplay"];
 
 /// A name or a path, and the line that gives it.
 pub type Named = Option<(String, usize)>;
@@ -18,6 +19,7 @@ pub struct Item {
     pub preset: Named,
     pub song: Named,
     pub drive: Named,
+    pub columns: Choices,
     pub autoplay: bool,
 }
 
@@ -61,6 +63,7 @@ fn item(entries: &[Entry], line: usize, folder: &Path) -> Result<Item> {
                 "preset" => item.preset = named()?,
                 "song" => item.song = named()?,
                 "drive" => item.drive = named()?,
+                "columns" => item.columns = entry.text()?.parse()?,
                 "autoplay" => item.autoplay = entry.switch()?,
                 _ => return Err(entry.unknown(KEYS)),
             }

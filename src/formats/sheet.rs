@@ -183,7 +183,17 @@ impl Entry {
     pub fn param(&self, others: &[&'static str], folder: &Path) -> Result<(Param, Value)> {
         let param = Param::find(&self.key)
             .map_err(|_| self.unknown(Param::all().map(Param::id).chain(others.iter().copied())))?;
-        Ok((param, anchor(param.spec().parse(self.text()?)?, folder)))
+        Ok((
+            param,
+            anchor(
+                param.spec().parse(&if let params::Kind::Order(_) = param.spec().kind {
+                    self.list()?.join(",")
+                } else {
+                    self.text()?.into()
+                })?,
+                folder,
+            ),
+        ))
     }
 }
 

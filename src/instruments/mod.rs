@@ -3,6 +3,9 @@
 //! There is no note-off here. A voice looks at its part's [`Controls`] each time it is rendered and lets go when its
 //! key is no longer held, so nothing that changes under a held key can leave it sounding.
 
+pub mod bongo;
+pub mod car;
+pub mod comb;
 pub mod drums;
 mod note;
 mod outlet;
@@ -31,11 +34,13 @@ pub const PARTS: usize = 16;
 pub enum Instrument {
     Piano,
     Violin,
+    Comb,
+    Bongo,
     Drums,
 }
 
 impl Instrument {
-    pub const ALL: [Self; 3] = [Self::Piano, Self::Violin, Self::Drums];
+    pub const ALL: [Self; 5] = [Self::Piano, Self::Violin, Self::Comb, Self::Bongo, Self::Drums];
 
     /// What a parameter that lists the instruments has chosen; `None` for its leading `auto` or `off`.
     pub fn chosen(param: Param, value: f32) -> Option<Self> {
@@ -48,6 +53,8 @@ impl Instrument {
         match self {
             Self::Piano => "piano",
             Self::Violin => "violin",
+            Self::Comb => "comb",
+            Self::Bongo => "bongo",
             Self::Drums => "drums",
         }
     }
@@ -56,20 +63,9 @@ impl Instrument {
 /// What the instruments are made of and the player can replace. Built on the control thread, and freed there.
 pub struct Materials {
     pub piano: Box<piano::Voicing>,
-}
-
-/// A replacement for one of the [`Materials`].
-pub enum Material {
-    Piano(Box<piano::Voicing>),
-}
-
-impl Materials {
-    /// Takes the new material, and leaves the old one in its place.
-    pub fn exchange(&mut self, material: &mut Material) {
-        match material {
-            Material::Piano(voicing) => std::mem::swap(&mut self.piano, voicing),
-        }
-    }
+    /// The recording that excites the comb, if one does.
+    pub exciter: Box<[f32]>,
+    pub bongo: Arc<bongo::Kit>,
 }
 
 /// What an instrument may look at while it plays.
@@ -115,10 +111,16 @@ impl Workshop {
         Self { rate, loops: Loops::new(rate), sawtooth: Arc::default() }
     }
 
+    pub fn car(&self) -> car::Car {
+        car::Car::new(self.rate, self.sawtooth.clone())
+    }
+
     pub fn build(&self, instrument: Instrument) -> Box<dyn Player> {
         match instrument {
             Instrument::Piano => Box::new(piano::Piano::new(self.rate, &self.loops)),
             Instrument::Violin => Box::new(violin::Violin::new(self.rate, self.sawtooth.clone())),
+            Instrument::Comb => Box::new(comb::Comb::new(self.rate)),
+            Instrument::Bongo => Box::new(bongo::Bongo::new(self.rate)),
             Instrument::Drums => Box::new(drums::Drums::new(self.rate, &self.loops)),
         }
     }

@@ -28,6 +28,8 @@ impl Default for Style {
 /// `program` counts from 0, as it does on the wire. The numbers below count from 1, as the standard prints them.
 pub fn nearest(program: u8) -> (Instrument, Style) {
     let struck = |brightness, time| (Instrument::Piano, Style { brightness, time, ..PLAIN });
+    let plucked = |brightness, time| (Instrument::Comb, Style { brightness, time, ..PLAIN });
+    let beaten = |brightness| (Instrument::Bongo, Style { brightness, ..PLAIN });
     let solo = |size| (Instrument::Violin, Style { size, ..PLAIN });
     let section = |brightness, time| (Instrument::Violin, Style { brightness, time, section: true, ..PLAIN });
     let blown = |brightness, vibrato| (Instrument::Violin, Style { brightness, vibrato, time: 0.5, ..PLAIN });
@@ -35,20 +37,28 @@ pub fn nearest(program: u8) -> (Instrument, Style) {
         1 => struck(0.0, 1.0),                            // grand piano
         2..=4 => struck(0.15, 1.0),                       // bright, electric grand, honky-tonk
         5..=6 => struck(-0.25, 1.3),                      // electric pianos
-        7..=8 => struck(0.45, 0.7),                       // harpsichord, clavinet
+        7..=8 => plucked(0.45, 0.8),                      // harpsichord, clavinet
         9..=12 | 15 => struck(-0.3, 1.5),                 // celesta to vibraphone, bells
-        13..=14 | 109 | 113..=119 => struck(-0.15, 0.25), // marimba, xylophone, kalimba, percussive
-        16 => struck(0.3, 1.0),                           // dulcimer
+        13..=14 | 109 | 113..=115 => struck(-0.15, 0.25), // marimba, xylophone, kalimba, bells, steel drums
+        116..=119 => beaten(0.0),                         // woodblock, taiko, toms
+        16 => plucked(0.35, 1.2),                         // dulcimer
         17..=24 => blown(-0.05, 0.0),                     // organs, accordions, harmonica
-        25..=32 | 105..=108 => struck(0.1, 0.8),          // guitars, sitar, banjo, shamisen, koto
-        33..=40 => struck(-0.2, 1.0),                     // basses
+        25 | 27 => plucked(-0.12, 0.9),                   // nylon and jazz guitars
+        26 | 28 | 32 => plucked(0.15, 1.1),               // steel and clean guitars, harmonics
+        29 => plucked(-0.15, 0.12),                       // muted guitar
+        30..=31 => plucked(0.4, 3.5),                     // overdriven guitars
+        105 => plucked(0.45, 1.3),                        // sitar
+        106..=108 => plucked(0.3, 0.35),                  // banjo, shamisen, koto
+        33..=34 | 36 => plucked(-0.3, 0.8),               // acoustic, fingered and fretless basses
+        35 | 37..=40 => plucked(-0.02, 0.9),              // picked, slapped and synthesized basses
         41 | 111 => solo(Size::Violin),                   // violin, fiddle
         42 => solo(Size::Viola),
         43 => solo(Size::Cello),
         44 => solo(Size::Bass),
         45 | 49 | 51 => section(-0.05, 1.0),     // tremolo strings, ensembles
-        46 | 48 => struck(-0.25, 0.3),           // pizzicato, timpani
-        47 => struck(-0.15, 1.0),                // harp
+        46 => plucked(-0.25, 0.18),              // pizzicato
+        48 => struck(-0.35, 0.3),                // timpani
+        47 => plucked(-0.2, 1.2),                // harp
         50 | 52 => section(-0.1, 3.0),           // slow ensembles
         53..=55 => section(-0.35, 1.5),          // choirs
         56 | 62..=64 => section(0.2, 0.4),       // orchestra hit, brass sections

@@ -1,10 +1,12 @@
 //! The one table of parameters. Sliders, presets, `--set`, MIDI learn and the reference page all come from it.
 
+mod order;
 mod settings;
 mod spec;
 mod table;
 mod values;
 
+pub use order::{moved, places};
 pub use settings::Settings;
 pub use spec::{Kind, Spec, Value};
 pub use table::*;

@@ -12,6 +12,8 @@ pub enum Kind {
     Choice(&'static [&'static str]),
     /// One of these names, the first by default, or the path of a file.
     Source(&'static [&'static str]),
+    /// These names in some order. The number is that order's place among all of them.
+    Order(&'static [&'static str]),
 }
 
 #[derive(Clone, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
@@ -57,6 +59,11 @@ impl Spec {
         Self { smoothing_ms: 0.0, ..self }
     }
 
+    /// For values whose sudden change would be heard as a swoop, or that are blended between.
+    pub(super) const fn gliding(self, smoothing_ms: f32) -> Self {
+        Self { smoothing_ms, ..self }
+    }
+
     pub fn is_continuous(&self) -> bool {
         matches!(self.kind, Kind::Linear | Kind::Logarithmic)
     }
@@ -72,6 +79,12 @@ impl Spec {
                 _ => bail!("{id} is true or false, not `{text}`"),
             },
             Kind::Choice(names) => super::choose(text, names).context(id)? as f32,
+            Kind::Order(names) => {
+                let words = lower.split([',', ' ', '>']).filter(|word| !word.is_empty());
+                let given: Vec<usize> =
+                    words.map(|word| super::choose(word, names)).collect::<Result<_>>().context(id)?;
+                super::order::order_number(given, names.len())
+            }
             Kind::Source(names) => match names.iter().position(|name| *name == lower) {
                 Some(place) => place as f32,
                 None if text.is_empty() => bail!("{id} needs a name, such as `{}`, or a file", names[0]),
@@ -103,6 +116,9 @@ impl Spec {
             (Value::Number(number), Kind::Choice(names) | Kind::Source(names)) => {
                 names.get(*number as usize).copied().unwrap_or_default().into()
             }
+            (Value::Number(number), Kind::Order(names)) => {
+                super::order::places(*number, names.len()).map(|place| names[place]).collect::<Vec<_>>().join(",")
+            }
             (Value::Number(number), _) => (number + 0.0).to_string(),
         }
     }
@@ -112,7 +128,7 @@ impl Spec {
         match (value, self.kind) {
             (Value::File(path), _) => path.rsplit(['/', '\\']).next().unwrap_or(path).into(),
             (Value::Number(number), Kind::Switch) => if *number == 0.0 { "off" } else { "on" }.into(),
-            (_, Kind::Choice(_) | Kind::Source(_)) => self.write(value),
+            (_, Kind::Choice(_) | Kind::Source(_) | Kind::Order(_)) => self.write(value),
             (Value::Number(number), _) => {
                 let sign = if self.min < 0.0 && *number > 0.0 { "+" } else { "" };
                 let gap = if matches!(self.unit, "" | "%") { "" } else { " " };
@@ -126,6 +142,7 @@ impl Spec {
         match self.kind {
             Kind::Switch => "true, false".into(),
             Kind::Choice(names) => names.join(", "),
+            Kind::Order(_) => "their names, with commas".into(),
             Kind::Source(names) if names.len() > 4 => format!("{}, ... or a file", names[..3].join(", ")),
             Kind::Source(names) => format!("{} or a file", names.join(", ")),
             _ => format!("{} to {} {}", self.min, self.max, self.unit).trim_end().into(),

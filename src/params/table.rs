@@ -35,10 +35,29 @@ const fn source(names: &'static [&'static str]) -> Spec {
     Spec::new(Kind::Source(names), 0.0, (names.len() - 1) as f32, 0.0, "")
 }
 
-const INSTRUMENTS: &[&str] = &["piano", "violin"];
-const AUTO_OR_INSTRUMENT: &[&str] = &["auto", "piano", "violin"];
-const OFF_OR_INSTRUMENT: &[&str] = &["off", "piano", "violin"];
+const INSTRUMENTS: &[&str] = &["piano", "violin", "comb", "bongo"];
+const AUTO_OR_INSTRUMENT: &[&str] = &["auto", "piano", "violin", "comb", "bongo"];
+const OFF_OR_INSTRUMENT: &[&str] = &["off", "piano", "violin", "comb", "bongo"];
 const FORMS: &[&str] = &["stage", "textbook"];
+
+/// In their usual order.
+pub const EFFECTS: [&str; 5] = ["distortion", "vocoder", "flanger", "chorus", "reverb"];
+
+macro_rules! bodies {
+    ($($drum:literal)*; $($other:literal)*) => {
+        &[$(
+            concat!($drum, "-open"), concat!($drum, "-rim"), concat!($drum, "-centre"), concat!($drum, "-muted"),
+            concat!($drum, "-slap"), concat!($drum, "-tight"), concat!($drum, "-slack"), concat!($drum, "-calf"),
+            concat!($drum, "-plastic"), concat!($drum, "-dry"),
+        )* $($other),*]
+    };
+}
+
+/// Five drums with ten heads each, eleven oddities, and the hit's own.
+pub const BODIES: &[&str] = bodies!(
+    "macho" "hembra" "tiny" "middle" "grand";
+    "bell" "glass" "pipe" "bottle" "pot" "gong" "marimba" "anvil" "spring" "vowel" "tank" "own"
+);
 
 macro_rules! table {
     ($($name:ident $id:literal $label:literal $spec:expr, $help:literal;)*) => {
@@ -56,12 +75,14 @@ table! {
     SONG_INSTRUMENT "song.instrument" "instrument" choice(AUTO_OR_INSTRUMENT), "What plays the song; auto follows its programs";
     SONG_LEVEL "song.level" "level" fader().kept(), "Level of the song";
     SONG_MUTE "song.mute" "mute" switch(false).kept(), "Silences the song, which plays on";
+    SONG_EFFECTS "song.effects" "effects" switch(true), "Off, the song goes round the effects";
     SONG_SPEED "song.speed" "speed" log(25.0, 400.0, 100.0, "%").kept().instant(), "Tempo, as a share of the written one";
     SONG_TRANSPOSE "song.transpose" "transpose" whole(-24, 24, 0, "st").kept(), "Semitones added to every part but the drums";
 
     KEYS_INSTRUMENT "keys.instrument" "instrument" choice(INSTRUMENTS), "What the computer keyboard and MIDI controllers play";
     KEYS_LEVEL "keys.level" "level" fader(), "Level of live playing";
     KEYS_MUTE "keys.mute" "mute" switch(false).kept(), "Silences live playing";
+    KEYS_EFFECTS "keys.effects" "effects" switch(true), "Off, live playing goes round the effects";
     KEYS_TRANSPOSE "keys.transpose" "transpose" whole(-24, 24, 0, "st").kept(), "Semitones added to live notes";
     KEYS_LAYER "keys.layer" "layer" choice(OFF_OR_INSTRUMENT), "A second instrument that doubles the first";
     KEYS_LAYER_LEVEL "keys.layer_level" "layer level" linear(-30.0, 12.0, -6.0, "dB").instant(), "Level of the layer";
@@ -114,10 +135,106 @@ table! {
     F5_WIDTH "violin.f5_width" "  bandwidth" log(20.0, 4000.0, 3000.0, "Hz"), "Bandwidth of formant 5";
     F5_GAIN "violin.f5_gain" "  gain" linear(-30.0, 18.0, 4.0, "dB"), "Height of formant 5";
 
+    COMB_FORM "comb.form" "form" choice(FORMS), "With loss in the loop, as a string has, or without";
+    COMB_KIND "comb.kind" "kind" choice(&["iir", "fir"]), "Fed back, with sharp peaks; or one echo, with broad ones";
+    COMB_SOURCE "comb.source" "source" source(&["auto", "pluck", "noise"]), "What excites it; auto is a pluck for the stage IIR, and otherwise noise";
+    COMB_SIGN "comb.sign" "sign" choice(&["positive", "negative"]), "Positive has every harmonic; negative only the odd ones, and sounds hollow";
+    COMB_FEEDBACK "comb.feedback" "feedback" linear(50.0, 100.0, 99.5, "%").instant(), "The comb's gain, for noise and recordings";
+    COMB_DECAY "comb.decay" "decay" log(0.1, 20.0, 4.5, "s").instant(), "Time for a plucked G3 to fall 60 dB";
+    COMB_BRIGHTNESS "comb.brightness" "brightness" percent(100.0, 50.0).instant(), "From gut and thumb to steel and pick";
+    COMB_POSITION "comb.position" "pluck point" linear(4.0, 50.0, 17.0, "%").instant(), "How far along the string it is plucked";
+    COMB_RELEASE "comb.release" "release" log(20.0, 8000.0, 220.0, "ms").instant(), "Time to fall 60 dB once the key is up";
+
+    BONGO_FORM "bongo.form" "form" choice(FORMS), "Pitched by the keys and never the same twice, or the bare cross-synthesis";
+    BONGO_HIT "bongo.hit" "hit" source(&["finger", "palm", "stick"]), "The blow: a bundled one, or any recording";
+    BONGO_BODY "bongo.body" "body" source(BODIES), "What rings: one of 61, the hit's own, or any recording";
+    BONGO_HIT_ORDER "bongo.hit_order" "hit order" whole(2, 96, 24, ""), "Poles taken out of the hit; more leave less of its own ring";
+    BONGO_BODY_ORDER "bongo.body_order" "body order" whole(2, 96, 24, ""), "Poles in the body; more ring longer and truer";
+    BONGO_DRIVE "bongo.drive" "drive" linear(0.0, 60.0, 0.0, "dB").instant(), "Clips the residual, and nothing else, by this much";
+    BONGO_VARY "bongo.vary" "vary" percent(100.0, 40.0).instant(), "How much one stroke differs from the next";
+    BONGO_TUNE "bongo.tune" "tune" linear(-24.0, 24.0, 0.0, "st").instant(), "Pitch at middle C, against the body's own";
+    BONGO_TRACKING "bongo.tracking" "tracking" percent(100.0, 100.0).instant(), "How far the pitch follows the keys";
+
+    INPUT_LEVEL "input.level" "level" fader().kept(), "Level of the audio input";
+    INPUT_MUTE "input.mute" "mute" switch(false).kept(), "Silences the audio input";
+    INPUT_EFFECTS "input.effects" "effects" switch(true), "Off, the audio input goes round the effects";
+    INPUT_CHANNELS "input.channels" "channels" choice(&["stereo", "left", "right", "mono"]).kept(), "A guitar in one socket of two needs left or right";
+
     METRONOME_ON "metronome.on" "on" switch(false).kept(), "Clicks on the song's beats, or at its own tempo when none plays";
     METRONOME_TEMPO "metronome.tempo" "tempo" linear(30.0, 300.0, 100.0, "bpm").kept().instant(), "Beats a minute; `tap` sets it";
     METRONOME_BEATS "metronome.beats" "beats" whole(1, 12, 4, "").kept(), "Beats in a bar";
     METRONOME_LEVEL "metronome.level" "level" fader().kept(), "Level of the click";
+
+    EFFECTS_ORDER "effects.order" "order" Spec::new(Kind::Order(&EFFECTS), 0.0, 119.0, 0.0, ""), "The order of the rack; any left out follow in their usual order";
+
+    DISTORTION_ON "distortion.on" "on" switch(false), "Clipping";
+    DISTORTION_FORM "distortion.form" "form" choice(FORMS), "Oversampled, with drive and tone; or bare clipping at the threshold";
+    DISTORTION_DRIVE "distortion.drive" "drive" linear(0.0, 48.0, 12.0, "dB"), "Gain into the curve";
+    DISTORTION_THRESHOLD "distortion.threshold" "threshold" log(0.01, 1.0, 0.1, ""), "The level that is clipped at, where 1 is full scale";
+    DISTORTION_CURVE "distortion.curve" "curve" choice(&["soft", "hard"]).gliding(30.0), "A rounded corner or a sharp one";
+    DISTORTION_TONE "distortion.tone" "tone" log(500.0, 20_000.0, 6000.0, "Hz"), "Low-pass after the curve";
+    DISTORTION_LEVEL "distortion.level" "level" linear(-24.0, 18.0, 0.0, "dB"), "Gain after the curve";
+
+    VOCODER_ON "vocoder.on" "on" switch(false), "Makes the sound speak";
+    VOCODER_FORM "vocoder.form" "form" choice(FORMS), "A gliding lattice, or sixteen coefficients swapped 47 times a second";
+    VOCODER_SPEECH "vocoder.speech" "speech" source(&["doremi", "input"]), "The voice: the bundled phrase, the audio input, or any recording";
+    VOCODER_SPEED "vocoder.speed" "speed" log(10.0, 400.0, 100.0, "%"), "How fast the phrase is spoken";
+    VOCODER_FREEZE "vocoder.freeze" "freeze" switch(false), "Holds the present vowel";
+    VOCODER_RESTART "vocoder.restart" "restart" switch(false), "Starts the phrase again with each note";
+    VOCODER_NOISE "vocoder.noise" "consonants" percent(100.0, 80.0), "Noise where the voice is a hiss";
+    VOCODER_MIX "vocoder.mix" "mix" percent(100.0, 100.0), "From the plain sound to the speaking one";
+
+    FLANGER_ON "flanger.on" "on" switch(false), "One echo, swept";
+    FLANGER_FORM "flanger.form" "form" choice(FORMS), "With feedback and stereo, or without";
+    FLANGER_RATE "flanger.rate" "rate" log(0.02, 8.0, 0.5, "Hz"), "Sweeps a second";
+    FLANGER_DELAY "flanger.delay" "delay" log(0.5, 20.0, 10.0, "ms").gliding(200.0), "The longest that the echo gets";
+    FLANGER_DEPTH "flanger.depth" "depth" percent(100.0, 75.0), "Level of the echo";
+    FLANGER_FEEDBACK "flanger.feedback" "feedback" linear(-95.0, 95.0, 45.0, "%"), "Sharpens the peaks; below 0 it sounds hollow";
+    FLANGER_SPREAD "flanger.spread" "spread" linear(0.0, 180.0, 60.0, "deg").gliding(200.0), "How far the right channel's sweep is ahead";
+
+    CHORUS_ON "chorus.on" "on" switch(false), "One player becomes several";
+    CHORUS_FORM "chorus.form" "form" choice(FORMS), "Spread out and level, or simply added";
+    CHORUS_VOICES "chorus.voices" "voices" whole(1, 8, 4, ""), "Number of copies";
+    CHORUS_DEPTH "chorus.depth" "depth" linear(0.0, 10.0, 1.6, "ms").gliding(200.0), "How far each copy's delay wanders";
+    CHORUS_RATE "chorus.rate" "rate" log(0.2, 5.0, 1.2, "Hz"), "How fast it wanders";
+    CHORUS_MIX "chorus.mix" "mix" percent(100.0, 50.0), "The copies' share of the power";
+    CHORUS_WIDTH "chorus.width" "width" percent(100.0, 90.0), "How far apart the copies stand";
+
+    REVERB_ON "reverb.on" "on" switch(false), "A room, by convolution";
+    REVERB_FORM "reverb.form" "form" choice(FORMS), "The synthetic room: in stereo with dying highs, or plain noise after four echoes";
+    REVERB_ROOM "reverb.room" "room" source(&["synthetic"]), "Or an audio file of a real room's response, up to 20 s";
+    REVERB_T60 "reverb.t60" "decay" log(0.1, 20.0, 2.1, "s").instant(), "Time for the synthetic room to fall 60 dB";
+    REVERB_MIX "reverb.mix" "mix" linear(0.0, 2.0, 0.3, ""), "Gain of the wet sound";
+    REVERB_PREDELAY "reverb.predelay" "pre-delay" linear(0.0, 200.0, 20.0, "ms").instant(), "Silence before the synthetic room answers";
+    REVERB_DAMPING "reverb.damping" "damping" linear(1.0, 8.0, 2.5, "x").instant(), "How many times faster its highs die";
+
+    CAR_VOICE "car.voice" "voice" choice(&["ev", "tone", "saw", "engine"]), "An electric car, the textbook's sine, a sawtooth, or a combustion engine";
+    CAR_RATE "car.rate" "play rate" log(0.1, 8.0, 1.0, "x").kept().instant(), "How fast the log is played; the pitch stays the car's own";
+    CAR_ZOOM "car.zoom" "zoom" log(1.0, 2000.0, 1.0, "x").kept().instant(), "How closely the Drive page shows the log";
+    CAR_REVERSE "car.reverse" "reverse" switch(false).kept(), "Plays the log backwards";
+    CAR_HOLD "car.hold" "hold" switch(false).kept(), "While paused, goes on sounding that moment";
+    CAR_MANUAL "car.manual" "by hand" switch(false).kept(), "Drives by the three controls below, in place of any log";
+    CAR_THROTTLE "car.throttle" "throttle" percent(100.0, 0.0).kept().gliding(120.0), "For driving by hand";
+    CAR_BRAKE "car.brake" "brake" percent(100.0, 0.0).kept(), "For driving by hand";
+    CAR_STEERING "car.steering" "steering" linear(-90.0, 90.0, 0.0, "deg").kept(), "For driving by hand";
+    CAR_LEVEL "car.level" "level" fader().kept(), "Level of the car";
+    CAR_MUTE "car.mute" "mute" switch(false).kept(), "Silences the car, which drives on";
+    CAR_EFFECTS "car.effects" "effects" switch(true), "Off, the car goes round the effects";
+    CAR_PITCH "car.pitch" "pitch" linear(-24.0, 24.0, 0.0, "st"), "Transposes the motor";
+    CAR_WHINE "car.whine" "whine" percent(300.0, 100.0), "The electric motor's orders, or the engine's intake";
+    CAR_BODY "car.body" "body" percent(300.0, 100.0), "The electric motor's growl, or the engine's burble";
+    CAR_TYRES "car.tyres" "tyres" percent(300.0, 100.0), "Road noise, which follows the speed";
+    CAR_WARNING "car.warning" "warning" percent(300.0, 100.0), "The electric car's chord for pedestrians, below 30 km/h";
+    CAR_CYLINDERS "car.cylinders" "cylinders" whole(1, 12, 4, ""), "Of the combustion engine";
+    CAR_BEEP "car.beep" "beep" switch(true), "Sounds when the wheel comes to the centre or passes it";
+    CAR_BEEP_LEVEL "car.beep_level" "beep level" linear(-50.0, 0.0, -20.0, "dB"), "Level of its noise";
+    CAR_BEEP_LENGTH "car.beep_length" "beep length" log(20.0, 1000.0, 120.0, "ms"), "Length of its Gaussian window";
+    CAR_SMOOTHING "car.smoothing" "smoothing" log(4.0, 2000.0, 200.0, "ms"), "For tone and saw: RPM is averaged over this long";
+    CAR_BASE "car.base" "base" linear(0.0, 500.0, 10.0, "Hz"), "For tone and saw: the frequency at 0 RPM";
+    CAR_RPM_PER_HZ "car.rpm_per_hz" "rpm a hertz" log(2.0, 120.0, 30.0, ""), "For tone and saw: RPM for each further Hz";
+    CAR_ROUND "car.round" "whole hertz" switch(true), "Rounds the tone's frequency";
+    CAR_LOW_CUT "car.low_cut" "low cut" log(10.0, 2000.0, 168.0, "Hz"), "For tone and saw: the lower corner of the band-pass";
+    CAR_HIGH_CUT "car.high_cut" "high cut" log(500.0, 20_000.0, 4830.0, "Hz"), "For tone and saw: its upper corner";
 }
 
 /// The parameters that each of a song's sixteen channels has.

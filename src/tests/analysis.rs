@@ -5,9 +5,9 @@ use std::f32::consts::TAU;
 use super::*;
 use crate::analysis::piano::{Label, measure};
 use crate::dsp::measure::rms_db;
+use crate::engine::Material;
 use crate::formats::audio::{self, Audio, Limit};
 use crate::formats::{bundled, files, model};
-use crate::instruments::Material;
 use crate::instruments::piano::Voicing;
 use crate::instruments::piano::model::{Measured, Model};
 

@@ -25,7 +25,9 @@ fn first_sound(samples: &[f32]) -> usize {
 fn the_output_is_the_same_at_every_callback_size() {
     let song = barcarolle();
     let render = |callback| {
-        let mut rig = Rig::new("metronome.on=true song.speed=133");
+        let mut rig = Rig::new(&format!(
+            "metronome.on=true song.speed=133 part4.instrument=comb keys.instrument=bongo car.manual=true car.throttle=70 {ALL_EFFECTS}"
+        ));
         rig.callback = callback;
         rig.play(&song).send(Order::Seek(song.cue(70.3))).note(50, 90).stereo(3.0)
     };
@@ -70,7 +72,8 @@ fn every_rate_sounds_the_same() {
 fn no_switch_seek_or_fader_clicks() {
     let chord = [40, 47, 52, 56].map(|key| (0.0, Event::note(key, 80)));
     let song = song(&chord, 9.0);
-    let changes: [(&str, &dyn Fn(&mut Rig) -> &mut Rig); 10] = [
+    type Change<'a> = &'a dyn Fn(&mut Rig) -> &mut Rig;
+    let changes: [(&str, Change); 10] = [
         ("pause", &|rig| rig.send(Order::Pause)),
         ("seek", &|rig| rig.send(Order::Seek(song.cue(0.2)))),
         ("another song", &|rig| rig.play(&song)),

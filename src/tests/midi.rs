@@ -65,7 +65,7 @@ fn every_kind_of_tuning_lands_where_it_should() {
 fn volume_and_expression_follow_the_square_law_and_pan_keeps_the_power() {
     let sides = |hex| {
         let sound = Rig::new("piano.form=textbook").bytes(hex).note(60, 100).stereo(0.3);
-        [0, 1].map(|side| rms_db(&sound.iter().map(|frame| frame[side]).collect::<Vec<_>>()))
+        [0, 1].map(|ear| rms_db(&side(&sound, ear)))
     };
     let [usual, _] = sides("");
     for hex in ["B0 07 32", "B0 0B 40", "F0 7F 7F 04 01 00 40 F7"] {

@@ -2,11 +2,17 @@
 
 mod analysis;
 mod audio_files;
+mod bongo;
+mod car;
+mod chaos;
+mod comb;
+mod effects;
 mod engine;
 mod midi;
 mod piano;
 mod timbre;
 mod violin;
+mod vocoder;
 
 use std::path::PathBuf;
 use std::sync::Arc;
@@ -19,13 +25,14 @@ use crate::dsp::measure::{cents, frequency_near};
 use crate::dsp::units::key_to_hz;
 use crate::engine::midi::{Event, Message};
 use crate::engine::song::{Song, Timed};
-use crate::engine::{Engine, Order, Remote};
+use crate::engine::{Clip, Engine, Order, Remote};
 use crate::params::{Param, Settings};
 
 #[global_allocator]
 static TRAP: AllocDisabler = AllocDisabler;
 
 pub const RATE: f32 = 48_000.0;
+pub const ALL_EFFECTS: &str = "distortion.on=true vocoder.on=true flanger.on=true chorus.on=true reverb.on=true";
 
 /// A path in the corpus. Tests that call this are marked `#[ignore]`, and `make test` runs them when there is one.
 pub fn corpus(path: &str) -> PathBuf {
@@ -55,6 +62,38 @@ pub fn settings(pairs: &str) -> Settings {
     Settings::default().with(&pairs.split_whitespace().map(change).collect::<Vec<_>>())
 }
 
+pub fn sine(hz: f32, level: f32, seconds: f32) -> Vec<f32> {
+    (0..(seconds * RATE) as u32)
+        .map(|n| level * (std::f64::consts::TAU * f64::from(hz) * f64::from(n) / f64::from(RATE)).sin() as f32)
+        .collect()
+}
+
+pub fn noise(level: f32, seconds: f32) -> Vec<f32> {
+    (0..(seconds * RATE) as u32).map(|n| level * crate::dsp::noise::white(n)).collect()
+}
+
+pub fn side(frames: &[Frame], side: usize) -> Vec<f32> {
+    frames.iter().map(|frame| frame[side]).collect()
+}
+
+/// How far the difference between two sounds is below the second.
+pub fn error_db(sound: &[f32], expected: &[f32]) -> f32 {
+    use crate::dsp::measure::rms_db;
+    rms_db(&sound.iter().zip(expected).map(|(a, b)| 1e3 * (a - b)).collect::<Vec<_>>()) - 60.0 - rms_db(expected)
+}
+
+/// Writes float samples to a file in `folder`, and returns its path.
+pub fn wav(folder: &tempfile::TempDir, name: &str, samples: &[f32]) -> String {
+    use crate::formats::audio::{Bits, Writer};
+    let path = folder.path().join(name);
+    let mut writer = Writer::new(std::fs::File::create(&path).unwrap(), RATE as u32, Bits::Float).unwrap();
+    writer
+        .write(&samples.iter().map(|&sample| [sample; 2]).collect::<Vec<_>>())
+        .and_then(|()| writer.finish())
+        .unwrap();
+    path.to_str().unwrap().into()
+}
+
 /// A song on channel 1.
 pub fn song(events: &[(f64, Event)], seconds: f64) -> Arc<Song> {
     let mut events: Vec<Timed> =
@@ -77,7 +116,7 @@ impl Rig {
     }
 
     pub fn with(settings: Settings, rate: f32) -> Self {
-        let (engine, remote) = Engine::new(rate as u32, &settings, materials::all(&settings).unwrap());
+        let (engine, remote) = Engine::new(rate as u32, &settings, materials::all(&settings, rate as u32).unwrap());
         Self { engine, remote, settings, rate, callback: 256 }
     }
 
@@ -121,6 +160,17 @@ impl Rig {
         self.send(Order::Song(Some(song.clone()), song.cue(0.0))).send(Order::Play)
     }
 
+    /// What comes out for a recording at the input, lined up with it.
+    pub fn process(&mut self, samples: &[f32], seconds: f32) -> Vec<Frame> {
+        let latency = self.engine.latency();
+        let seconds = seconds + latency as f32 / self.rate;
+        self.input(samples).stereo(seconds).split_off(latency)
+    }
+
+    pub fn input(&mut self, samples: &[f32]) -> &mut Self {
+        self.send(Order::Input(Some(Box::new(Clip::once(samples.iter().map(|&sample| [sample; 2]).collect(), 0)))))
+    }
+
     pub fn stereo(&mut self, seconds: f32) -> Vec<Frame> {
         let mut out = vec![[0.0; 2]; (seconds * self.rate).round() as usize];
         for (number, piece) in out.chunks_mut(self.callback).enumerate() {
@@ -150,7 +200,6 @@ impl Rig {
 }
 
 /// Fails unless the value lies in the range, and says what it was.
-
 macro_rules! assert_within {
     ($value:expr, $range:expr $(, $context:expr)?) => {{
         let value = $value;

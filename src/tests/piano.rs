@@ -123,7 +123,7 @@ fn each_slider_does_what_its_name_says() {
     assert_within!(thump("piano.hammer=200") - thump(""), 5.5..6.5);
     let lean = |pairs, key| {
         let sound = Rig::new(pairs).note(key, 90).stereo(1.0);
-        let [left, right] = [0, 1].map(|side| rms_db(&sound.iter().map(|frame| frame[side]).collect::<Vec<_>>()));
+        let [left, right] = [0, 1].map(|ear| rms_db(&side(&sound, ear)));
         right - left
     };
     assert!(lean("", 28) < -1.5 && lean("", 100) > 1.5 && lean("piano.width=0", 28).abs() < 0.01);

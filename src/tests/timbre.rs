@@ -2,9 +2,9 @@
 
 use super::*;
 use crate::dsp::spectrum::{Analyser, Window};
+use crate::engine::Material;
 use crate::formats::audio::{self, Audio, Limit};
 use crate::formats::{bundled, model};
-use crate::instruments::Material;
 use crate::instruments::piano::Voicing;
 use crate::instruments::piano::model::Model;
 
@@ -49,11 +49,7 @@ fn keys_left_out_of_the_fit_come_close_to_their_recordings() {
             .send(Order::Material(Material::Piano(Box::new(Voicing::new(&others)))))
             .note(key, label.velocity.unwrap())
             .stereo(3.2);
-        let ours = Audio {
-            rate: 48_000,
-            channels: [0, 1].map(|side| sound.iter().map(|frame| frame[side]).collect()).into(),
-            warnings: Vec::new(),
-        };
+        let ours = Audio { rate: 48_000, channels: [0, 1].map(|ear| side(&sound, ear)).into(), warnings: Vec::new() };
         let slices = SLICES_S[1..].iter().filter(|&&end_s| f64::from(end_s) <= 0.8 * real.seconds()).count();
         let pairs =
             picture(&ours, slices).into_iter().zip(picture(&real, slices)).filter(|(a, b)| a.max(*b) > FLOOR_DB);

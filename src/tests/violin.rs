@@ -39,17 +39,28 @@ fn energy_by_band_matches_a_real_violins() {
 
 #[test]
 fn the_centre_of_the_vibrato_is_in_tune_on_every_body() {
-    let mut worst = 0f32;
-    for (key, players) in (28..=100).step_by(3).flat_map(|key| [(key, "solo"), (key, "section")]) {
-        // Over several harmonics, since each leans towards the peak of the body beside it.
-        let (sound, hz) = (held(&format!("violin.players={players}"), key, 100), key_to_hz(key.into()));
-        let error =
-            (1..=4).map(|n| n as f32 * hz).map(|hz| cents(sound.centroid_hz(0.96 * hz, 1.04 * hz), hz)).sum::<f32>()
-                / 4.0;
-        worst = worst.max(error.abs());
-        assert_within!(error, -3.0..3.0, (key, players));
+    let mut worst = [0f32; 2];
+    for key in (28..=100).step_by(3) {
+        let hz = key_to_hz(key.into());
+        // One player, by the mean of the pitch over time; a section, by where its harmonics' power lies.
+        let solo = violin("violin.noise=0").note(key, 100).wait(0.3).run(4.0);
+        let (harmonic, len) = (hz * (400.0 / hz).ceil(), (8.0 * RATE / hz).max(960.0) as usize);
+        let track: Vec<f32> = (0..350)
+            .map(|n| {
+                cents(Spectrum::of(&solo[480 * n..][..len], RATE).peak_hz(0.96 * harmonic, 1.04 * harmonic), harmonic)
+            })
+            .collect();
+        let section = held("violin.players=section", key, 100);
+        let harmonics: Vec<f32> = (1..=12).map(|n| n as f32 * hz).filter(|&hz| hz < 11_000.0)
+            .map(|hz| cents(section.centroid_hz(0.96 * hz, 1.04 * hz), hz))
+            .collect();
+        for (worst, errors) in worst.iter_mut().zip([track, harmonics]) {
+            let error = errors.iter().sum::<f32>() / errors.len() as f32;
+            *worst = worst.max(error.abs());
+            assert_within!(error, -3.0..3.0, (key, errors.len()));
+        }
     }
-    println!("centre pitch within {worst:.2} cents");
+    println!("centre pitch, solo and section: within {worst:.2?} cents");
 }
 
 #[test]

@@ -143,6 +143,9 @@ fn draw(shared: &Shared, mut canvas: terminal::Canvas) {
         if ui.ending.is_some() {
             return;
         }
+        if ui.remember_spectrum(&snapshot, Instant::now()) {
+            shown = None;
+        }
         let news = shown.as_ref().is_none_or(|(old, old_size)| !Arc::ptr_eq(old, &snapshot) || *old_size != size);
         let due = (news || ui.stirred) && shared.pacer.lock().allows(ui.stirred);
         let picture = due.then(|| view::paint(&mut ui, &snapshot, size));

@@ -47,6 +47,9 @@ impl Ui {
             (MouseEventKind::ScrollUp | MouseEventKind::ScrollDown, under) => {
                 let up = if mouse.kind == MouseEventKind::ScrollUp { 1 } else { -1 };
                 match under {
+                    Some((_, Hit::Time(Deck::Drive, ..))) => {
+                        self.send(Command::Nudge(crate::params::CAR_ZOOM, 4 * i32::from(up)))
+                    }
                     Some((_, Hit::Slider(row))) => self.adjust(Some(row), up, snapshot),
                     _ => self.act(Act::Move(-up), snapshot, now),
                 }

@@ -2,12 +2,15 @@
 
 use crate::control::snapshot::Snapshot;
 use crate::formats::Kind;
+use crate::formats::drive::Role;
 use crate::params::*;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Page {
     Play,
     Sound,
+    Effects,
+    Drive,
     Library,
     Devices,
 }
@@ -23,9 +26,12 @@ pub enum Row {
     File(usize),
     Device(usize),
     Buffer,
+    /// An effect's place in the rack, by its usual one.
+    Place(usize),
+    Column(Role),
 }
 
-/// Rows under a heading.
+/// Rows under a heading. Those with none are not in the list, and have a place of their own on the page.
 pub type Group = (&'static str, Vec<Row>);
 
 /// The sliders that the Play page has room for, most wanted first.
@@ -43,7 +49,7 @@ impl Row {
 }
 
 impl Page {
-    pub const ALL: [Self; 4] = [Self::Play, Self::Sound, Self::Library, Self::Devices];
+    pub const ALL: [Self; 6] = [Self::Play, Self::Sound, Self::Effects, Self::Drive, Self::Library, Self::Devices];
 
     pub fn groups(self, snapshot: &Snapshot) -> Vec<Group> {
         let channels = snapshot.song.iter().flat_map(|song| &song.parts).map(|part| part.channel);
@@ -54,6 +60,26 @@ impl Page {
                 ("parts", channels.map(Some).chain([None]).map(Row::Part).collect()),
             ],
             Self::Sound => param_groups(|param| Self::of(param) == Self::Sound),
+            Self::Effects => {
+                let sliders =
+                    |effect: usize| Param::all().filter(move |param| param.group() == EFFECTS[effect]).map(Row::Param);
+                let group = |effect| (EFFECTS[effect], sliders(effect).chain([Row::Place(effect)]).collect());
+                let order = places(snapshot.settings.number(EFFECTS_ORDER), EFFECTS.len());
+                order
+                    .map(group)
+                    .chain(param_groups(|param| Self::of(param) == Self::Effects && !EFFECTS.contains(&param.group())))
+                    .collect()
+            }
+            Self::Drive => {
+                let of_log = |rows: Vec<Row>| if snapshot.drive.is_some() { rows } else { Vec::new() };
+                let sliders = param_groups(|param| Self::of(param) == Self::Drive);
+                [
+                    vec![("", of_log(vec![Row::Timeline]))],
+                    sliders,
+                    vec![("", of_log(Role::PICKED.map(Row::Column).into()))],
+                ]
+                .concat()
+            }
             Self::Library => {
                 let entries =
                     (0..snapshot.set_list.as_ref().map_or(0, |list| list.entries.len())).map(Row::Entry).collect();
@@ -70,6 +96,7 @@ impl Page {
                 vec![
                     ("set list", entries),
                     ("songs", files(Kind::Song)),
+                    ("drives", files(Kind::Drive)),
                     ("presets", files(Kind::Preset)),
                     ("set lists", files(Kind::SetList)),
                 ]
@@ -88,8 +115,12 @@ impl Page {
     }
 
     /// The page where a parameter's slider is.
-    pub fn of(_: Param) -> Self {
-        Self::Sound
+    fn of(param: Param) -> Self {
+        match param.group() {
+            "car" => Self::Drive,
+            group if EFFECTS.contains(&group) || ["effects", "input"].contains(&group) => Self::Effects,
+            _ => Self::Sound,
+        }
     }
 }
 

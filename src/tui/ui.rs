@@ -1,5 +1,6 @@
 //! The screen's own state, and what keys do to it.
 
+use std::collections::VecDeque;
 use std::time::{Duration, Instant};
 
 use ratatui::layout::Rect;
@@ -15,11 +16,17 @@ use super::prompt::{Prompt, Verdict};
 use super::theme::Theme;
 use crate::control::command::{Command, Deck, Motion};
 use crate::control::snapshot::{Notice, Snapshot, Tone};
+use crate::effects::SWITCHES;
 use crate::formats::Kind;
 use crate::formats::config::{BUFFERS, Background, Host, Screen};
-use crate::params::{self, KEYS_MUTE, Value, part};
+use crate::formats::drive::Role;
+use crate::params::{self, EFFECTS, EFFECTS_ORDER, KEYS_MUTE, Value, part};
 
 const SEEK_S: f64 = 5.0;
+/// Key presses to scrub across the plot.
+const SCRUB_STEPS: f64 = 100.0;
+const SPECTROGRAM_STEP: Duration = Duration::from_millis(200);
+const SPECTROGRAM_LEN: usize = 100;
 const CONFIRM_WITHIN: Duration = Duration::from_secs(3);
 const MESSAGE_LASTS: Duration = Duration::from_secs(8);
 /// Where repeats are not marked, presses this close together are one key held down.
@@ -32,6 +39,9 @@ pub struct Ui {
     pub scrolls: [usize; Page::ALL.len()],
     /// How far the help is scrolled, while it is open.
     pub help: Option<usize>,
+    /// For the spectrogram, newest first.
+    pub spectra: VecDeque<Vec<u8>>,
+    spectrum_taken: Option<Instant>,
     pub prompt: Option<Prompt>,
     history: Vec<String>,
     /// The screen's own, which goes before the instance's.
@@ -46,6 +56,7 @@ pub struct Ui {
     /// Quitting or detaching has been asked for once.
     armed: Option<(Act, Instant)>,
     last_press: Option<(Chord, Instant)>,
+    tried_column: Option<(Role, i32)>,
     pub outbox: Vec<Command>,
     /// Something here has changed since the last picture.
     pub stirred: bool,
@@ -56,7 +67,14 @@ pub struct Ui {
 impl Ui {
     pub fn new(screen: &Screen, keymap: Keymap, theme: Theme, snapshot: &Snapshot) -> Self {
         Self {
-            page: if snapshot.song.is_some() { Page::Play } else { Page::Library },
+            page: match (&snapshot.song, &snapshot.drive, &snapshot.input) {
+                (Some(_), ..) => Page::Play,
+                (_, Some(_), _) => Page::Drive,
+                (.., Some(_)) => Page::Effects,
+                _ => Page::Library,
+            },
+            spectra: VecDeque::new(),
+            spectrum_taken: None,
             cursors: Default::default(),
             scrolls: Default::default(),
             help: None,
@@ -71,6 +89,7 @@ impl Ui {
             dragging: None,
             armed: None,
             last_press: None,
+            tried_column: None,
             outbox: Vec::new(),
             stirred: true,
             redraw: false,
@@ -99,6 +118,18 @@ impl Ui {
         self.ending = Some(ending);
         self.keyboard.lift_all(&mut self.outbox);
         std::mem::take(&mut self.outbox)
+    }
+
+    /// Moves the spectrogram on, if it is time. True if that shows.
+    pub fn remember_spectrum(&mut self, snapshot: &Snapshot, now: Instant) -> bool {
+        let is_blank = snapshot.levels.spectrum.is_empty() && self.spectra.iter().all(Vec::is_empty);
+        if is_blank || self.theme.frugal || self.spectrum_taken.is_some_and(|taken| now - taken < SPECTROGRAM_STEP) {
+            return false;
+        }
+        self.spectra.truncate(SPECTROGRAM_LEN);
+        self.spectra.push_front(snapshot.levels.spectrum.clone());
+        self.spectrum_taken = Some(now);
+        self.page == Page::Effects
     }
 
     pub fn next_deadline(&self) -> Option<Instant> {
@@ -151,7 +182,9 @@ impl Ui {
             Some(Action::Act(act)) if !repeated => self.act(act, snapshot, now),
             // A key that is held must not start and stop a take thirty times a second.
             Some(Action::Command(Command::ToggleRecording)) if hasty && !self.keyboard.releases => {}
-            Some(Action::Command(command)) if !repeated || matches!(command, Command::Nudge(..)) => self.send(command),
+            Some(Action::Command(command)) if !repeated || matches!(command, Command::Nudge(..) | Command::Foot(_)) => {
+                self.send(command)
+            }
             _ => {}
         }
     }
@@ -222,6 +255,9 @@ impl Ui {
             }
             Act::Learn => match param {
                 Some(param) => self.send(Command::Learn(Some(param.id().into()))),
+                None if (self.page, row) == (Page::Drive, Some(Row::Timeline)) => {
+                    self.send(Command::Learn(Some("scrub".into())))
+                }
                 None => self.prompt = Some(Prompt::starting("learn ")),
             },
             Act::Save => self.prompt = Some(Prompt::starting(&format!("save {}", snapshot.preset))),
@@ -261,20 +297,55 @@ impl Ui {
     }
 
     pub fn adjust(&mut self, row: Option<Row>, by: i8, snapshot: &Snapshot) {
-        self.send(match (row, row.and_then(Row::param)) {
+        let command = match (row, row.and_then(Row::param)) {
             (_, Some(param)) => Command::Nudge(param, by.into()),
             (Some(Row::Buffer), _) => {
                 let frames = snapshot.output.buffer;
                 let next = if by > 0 { (frames + 1).next_power_of_two() } else { frames.next_power_of_two() / 2 };
                 Command::Buffer(next.clamp(*BUFFERS.start(), *BUFFERS.end()))
             }
-            _ => Command::Transport(Deck::Both, Motion::SeekBy(SEEK_S * f64::from(by))),
-        });
+            (Some(Row::Place(effect)), _) => {
+                // The selection goes with the effect.
+                let (mut moved, by) = (snapshot.clone(), i32::from(by.signum()));
+                moved.settings.set(
+                    EFFECTS_ORDER,
+                    params::moved(snapshot.settings.number(EFFECTS_ORDER), EFFECTS.len(), effect, by),
+                );
+                self.select(Row::Place(effect), &moved);
+                Command::Move(effect, by)
+            }
+            (Some(Row::Column(role)), _) => {
+                let Some(drive) = &snapshot.drive else { return };
+                let now = drive.taken.iter().find(|taken| taken.role == role).map_or(0, |taken| taken.number as i32);
+                // A column that will not do leaves the old one in place, so the walk goes on from where it has got to.
+                let from = self.tried_column.filter(|(other, _)| *other == role).map_or(now, |(_, number)| number);
+                let number = (from + i32::from(by)).rem_euclid(drive.columns as i32 + 1);
+                self.tried_column = Some((role, number));
+                Command::Columns(format!(
+                    "{}={}",
+                    role.name(),
+                    if number == 0 { "none".into() } else { number.to_string() }
+                ))
+            }
+            _ => match snapshot.drive.as_ref().filter(|_| self.page == Page::Drive) {
+                Some(drive) => Command::Transport(
+                    Deck::Drive,
+                    Motion::SeekBy((drive.window.1 - drive.window.0) / SCRUB_STEPS * f64::from(by)),
+                ),
+                None => Command::Transport(Deck::Both, Motion::SeekBy(SEEK_S * f64::from(by))),
+            },
+        };
+        self.send(command);
     }
 
     pub fn choose(&mut self, row: Row, snapshot: &Snapshot) {
         match row {
-            Row::Timeline => self.send(Command::Transport(Deck::Both, Motion::Toggle)),
+            Row::Timeline => self.send(Command::Transport(
+                if self.page == Page::Drive { Deck::Drive } else { Deck::Both },
+                Motion::Toggle,
+            )),
+            Row::Place(effect) => self.send(Command::Toggle(SWITCHES[effect])),
+            Row::Column(role) => self.prompt = Some(Prompt::starting(&format!("columns {}=", role.name()))),
             Row::Param(param) if matches!(param.spec().kind, params::Kind::Switch | params::Kind::Choice(_)) => {
                 self.send(Command::Toggle(param))
             }
@@ -290,8 +361,10 @@ impl Ui {
                 } else {
                     Command::Load(entry.name.clone().into())
                 });
-                if entry.kind == Kind::Song {
-                    self.turn_to(Page::Play);
+                match entry.kind {
+                    Kind::Song => self.turn_to(Page::Play),
+                    Kind::Drive => self.turn_to(Page::Drive),
+                    _ => {}
                 }
             }
             Row::Device(index) => {

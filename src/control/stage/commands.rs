@@ -8,7 +8,7 @@ use super::{Reply, Stage};
 use crate::control::command::{Command, Deck, Motion};
 use crate::control::handle::as_message;
 use crate::formats::config::{Audio, Host};
-use crate::params::{Param, Value};
+use crate::params::{EFFECTS, EFFECTS_ORDER, Param, Value, moved};
 
 impl Stage {
     pub(super) fn obey(&mut self, command: Command, reply: Reply) {
@@ -41,6 +41,16 @@ impl Stage {
                 self.handle.live.panic();
                 Ok("panic: every note silenced".into())
             }
+            Command::Move(effect, steps) => {
+                return self.set(
+                    EFFECTS_ORDER,
+                    moved(self.sound.settings.number(EFFECTS_ORDER), EFFECTS.len(), effect, steps),
+                    reply,
+                );
+            }
+            Command::Input(source) => return self.choose_input(source, reply),
+            Command::Columns(text) => return self.choose_columns(&text, reply),
+            Command::Foot(steps) => self.move_foot(steps),
             Command::Tap => self.tap(),
             Command::ToggleRecording => {
                 let command =
@@ -100,14 +110,27 @@ impl Stage {
         })
     }
 
+    /// With both decks, they go together: if either is playing, a toggle pauses both.
     pub(super) fn transport(&mut self, deck: Deck, motion: Motion) -> Result<String> {
-        ensure!(deck != Deck::Drive, "no drive is loaded");
-        self.advance_at = None;
-        match &mut self.song {
-            Some(song) => song.obey(motion, &mut self.engine),
-            None if matches!(motion, Motion::Pause | Motion::Stop) => Ok(String::new()),
-            None => anyhow::bail!("nothing is loaded; pick a song in the Library, or `load` one"),
-        }
+        let (song, drive) =
+            (self.song.as_mut().filter(|_| deck != Deck::Drive), self.drive.as_mut().filter(|_| deck != Deck::Song));
+        let loaded = song.is_some() || drive.is_some() || matches!(motion, Motion::Pause | Motion::Stop);
+        ensure!(
+            loaded,
+            "no {} is loaded; pick one in the Library, or `load` one",
+            if deck == Deck::Drive { "drive" } else { "song" }
+        );
+        let playing = song.as_ref().is_some_and(|song| song.playhead().playing)
+            || drive.as_ref().is_some_and(|drive| drive.playhead().playing);
+        let motion = match motion {
+            Motion::Toggle if playing => Motion::Pause,
+            Motion::Toggle => Motion::Play,
+            motion => motion,
+        };
+        self.advance_at = self.advance_at.filter(|_| song.is_none());
+        let of_song = song.map(|song| song.obey(motion, &mut self.engine)).transpose()?;
+        let of_drive = drive.map(|drive| drive.obey(motion, &self.sound.settings, &mut self.engine)).transpose()?;
+        Ok(of_song.or(of_drive).unwrap_or_default())
     }
 
     fn switch_output(&mut self, audio: Audio, reply: Reply) {

@@ -35,7 +35,13 @@ impl Stage {
     }
 
     pub(super) fn hear(&mut self, message: Message) {
-        let outcome = self.bindings.hear(message, &Scene { settings: &self.sound.settings, drive_s: 0.0 });
+        let outcome = self.bindings.hear(
+            message,
+            &Scene {
+                settings: &self.sound.settings,
+                drive_s: self.drive.as_ref().map_or(0.0, |drive| drive.playhead().length_s),
+            },
+        );
         if let Some(binding) = outcome.learnt {
             let kind = if binding.mode.is_some() { ", an encoder," } else { "" };
             let said = format!("{}{kind} is bound to {}", binding.control, binding.does);

@@ -4,16 +4,19 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use anyhow::{Result, bail, ensure};
+use anyhow::{Result, ensure};
 
+use super::driving::{Opened, open_clip, read_drive};
 use super::show::Show;
 use super::sounds::Ready;
 use super::{Reply, Stage};
 use crate::control::command::{Deck, Motion};
+use crate::control::drive_deck::Loaded;
 use crate::control::library;
 use crate::control::song_deck::SongDeck;
 use crate::control::sound::Sound;
 use crate::engine::song::Song;
+use crate::formats::drive::Choices;
 use crate::formats::preset::Preset;
 use crate::formats::{self, Kind};
 
@@ -25,6 +28,8 @@ const GAP: Duration = Duration::from_millis(1500);
 pub struct Bundle {
     pub sound: Option<Ready>,
     pub song: Option<(PathBuf, Arc<Song>)>,
+    pub drive: Option<Loaded>,
+    input: Option<Opened>,
     /// To be cued, and not started.
     pub paused: bool,
     playlist: Vec<PathBuf>,
@@ -34,7 +39,7 @@ pub struct Bundle {
 
 impl Bundle {
     /// Reads what was given on the command line or to `load`.
-    pub fn open(paths: &[PathBuf], sound: &Sound, rate: u32) -> Result<Self> {
+    pub fn open(paths: &[PathBuf], columns: &Choices, sound: &Sound, rate: u32) -> Result<Self> {
         let (mut bundle, mut presets_song) = (Self::default(), None);
         for path in paths {
             match formats::identify(path)? {
@@ -55,10 +60,14 @@ impl Bundle {
                     let (show, first) = Show::open(path, sound, rate)?;
                     return Ok(Self { show: Some(show), ..first });
                 }
-                Kind::Audio => bail!("{}: it is an audio file, which plays through --input", path.display()),
+                Kind::Audio => bundle.input = Some(open_clip(path, rate)?),
+                Kind::Drive => bundle.add_drive(path, columns)?,
             }
         }
-        bundle.playlist.extend(presets_song.filter(|_| paths.len() == 1));
+        match presets_song.filter(|_| paths.len() == 1) {
+            Some(path) if formats::identify(&path)? == Kind::Drive => bundle.add_drive(&path, columns)?,
+            song => bundle.playlist.extend(song),
+        }
         bundle.open_first_song()?;
         Ok(bundle)
     }
@@ -75,6 +84,13 @@ impl Bundle {
         Ok(())
     }
 
+    pub fn add_drive(&mut self, path: &Path, columns: &Choices) -> Result<()> {
+        let loaded = read_drive(path, columns.clone())?;
+        self.warnings.extend(loaded.log.warnings.iter().cloned());
+        self.drive = Some(loaded);
+        Ok(())
+    }
+
     pub fn add_song(&mut self, path: &Path) -> Result<()> {
         let song = formats::open_song(path)?;
         self.warnings.extend(song.warnings.iter().cloned());
@@ -88,7 +104,7 @@ impl Stage {
         let (sound, rate) = (self.sound.clone(), self.handle.rate);
         self.load(
             reply,
-            move || Ok((Bundle::open(std::slice::from_ref(&path), &sound, rate)?, path)),
+            move || Ok((Bundle::open(std::slice::from_ref(&path), &Choices::default(), &sound, rate)?, path)),
             |stage, (bundle, path)| {
                 if path.is_dir() && !stage.config.library.contains(&path) {
                     stage.config.library.push(path);
@@ -113,6 +129,12 @@ impl Stage {
         if let Some((name, song)) = bundle.song {
             self.song = Some(SongDeck::load(song, name, &mut self.engine));
             self.transport(Deck::Song, if bundle.paused { Motion::Pause } else { Motion::Play })?;
+        }
+        if let Some(loaded) = bundle.drive {
+            self.install_drive(loaded, bundle.paused)?;
+        }
+        if bundle.input.is_some() {
+            self.install_input(bundle.input);
         }
         Ok(match &bundle.warnings[..] {
             [] => String::new(),

@@ -3,6 +3,7 @@
 
 mod commands;
 mod controllers;
+mod driving;
 mod loading;
 mod show;
 mod sounds;
@@ -21,6 +22,8 @@ use anyhow::Result;
 
 use super::bindings::Bindings;
 use super::command::Command;
+use super::curves::Plotter;
+use super::drive_deck::DriveDeck;
 use super::handle::Handle;
 use super::levels::Watcher;
 use super::live::Source;
@@ -28,6 +31,7 @@ use super::recorder::Recorder;
 use super::snapshot::{Notice, Shelf, Tone};
 use super::song_deck::SongDeck;
 use super::sound::Sound;
+use crate::devices::input::Capture;
 use crate::devices::output::Output;
 use crate::devices::spawn;
 use crate::engine::midi::Message;
@@ -71,6 +75,7 @@ pub struct Stage {
     /// The settings that the engine's materials were built from.
     built: Settings,
     rebuilding: bool,
+    rebuilt: Instant,
     preset_file: Watch,
 
     song: Option<SongDeck>,
@@ -79,6 +84,9 @@ pub struct Stage {
     place: usize,
     advance_at: Option<Instant>,
     show: Option<Show>,
+    drive: Option<DriveDeck>,
+    /// The audio input's name, and its device if it is not a recording.
+    input: Option<(String, Option<Capture>)>,
 
     bindings: Bindings,
     bindings_file: Watch,
@@ -86,6 +94,7 @@ pub struct Stage {
 
     shelf: Arc<Shelf>,
     watcher: Watcher,
+    plotter: Plotter,
     notice: Option<(Notice, Instant)>,
     /// Whether anything changed in the last snapshot.
     lively: bool,
@@ -115,6 +124,7 @@ impl Stage {
 
     fn follow_engine(&mut self) {
         self.status = self.engine.poll();
+        self.drive.iter_mut().for_each(|drive| drive.follow(&self.status));
         if self.song.as_mut().is_some_and(|song| song.follow(&self.status)) {
             self.song_ended();
         }

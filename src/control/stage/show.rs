@@ -9,6 +9,7 @@ use super::sounds::Ready;
 use super::{Reply, Stage};
 use crate::control::snapshot::SetListView;
 use crate::control::sound::Sound;
+use crate::engine::Order;
 use crate::formats::preset::Preset;
 use crate::formats::set_list::{self, Item, SetList};
 use crate::formats::text::count;
@@ -25,6 +26,9 @@ fn read(item: &Item, prepare: impl Fn(Preset) -> Result<Ready>) -> Result<Bundle
     bundle.paused = !item.autoplay;
     if let Some((name, line)) = &item.preset {
         bundle.sound = Some(Preset::find(name).and_then(prepare).with_context(|| format!("line {line}"))?);
+    }
+    if let Some((name, line)) = &item.drive {
+        bundle.add_drive(Path::new(name), &item.columns).with_context(|| format!("line {line}"))?;
     }
     if let Some((name, line)) = &item.song {
         bundle.add_song(Path::new(name)).with_context(|| format!("line {line}"))?;
@@ -71,7 +75,10 @@ impl Stage {
             (show.ahead.take().filter(|(ready, _)| *ready == number), format!("{}. {}", number + 1, item.title));
         let job = move || ahead.map_or_else(|| read(&item, prepare), |(_, bundle)| Ok(*bundle));
         self.load(reply, job, move |stage, bundle| {
-            // The last entry's song has no place in this one.
+            // The last entry's song and drive have no place in this one.
+            if stage.drive.take().is_some() {
+                stage.engine.send(Order::Drive(None));
+            }
             if let Some(song) = stage.song.take_if(|_| bundle.song.is_none()) {
                 song.eject(&mut stage.engine);
             }

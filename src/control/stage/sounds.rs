@@ -1,5 +1,7 @@
 //! Changing parameters and presets.
 
+use std::time::{Duration, Instant};
+
 use anyhow::{Context, Result};
 
 use super::watch::Watch;
@@ -10,6 +12,8 @@ use crate::engine::Order;
 
 use crate::formats::preset::{self, Preset};
 use crate::params::{KEYS_PEDAL, Param, Settings, Value};
+
+const REBUILD_INTERVAL: Duration = Duration::from_millis(250);
 
 /// A preset with its materials built, so that taking it up can neither fail nor take time.
 pub struct Ready {
@@ -32,6 +36,7 @@ impl Stage {
         let settings = self.sound.settings.with(&change);
         if let Value::Number(_) = change[0].1 {
             self.settle(settings);
+            self.take_the_wheel(param);
             return self.answer(reply, Ok(String::new()));
         }
         // A file has to prove good before anything changes.
@@ -61,6 +66,7 @@ impl Stage {
     fn supply(&mut self, materials: Vec<Fresh>) {
         for fresh in materials {
             self.built = self.built.with(&fresh.from);
+            self.plotter.see(&fresh.material);
             self.engine.send(Order::Material(fresh.material));
         }
     }
@@ -69,7 +75,8 @@ impl Stage {
     pub(super) fn rebuild_materials(&mut self) {
         let changed: Vec<Param> =
             self.sound.settings.differences(&self.built).filter(|&param| materials::is_ingredient(param)).collect();
-        if self.rebuilding || changed.is_empty() {
+        // While a slider is dragged, a room is given time to be heard before the next takes its place.
+        if self.rebuilding || changed.is_empty() || self.rebuilt.elapsed() < REBUILD_INTERVAL {
             return;
         }
         let (settings, rate) = (self.sound.settings.clone(), self.handle.rate);
@@ -79,7 +86,7 @@ impl Stage {
             Reply(None),
             move || Ok(materials::renew(&settings, &changed, rate)),
             |stage, materials| {
-                stage.rebuilding = false;
+                (stage.rebuilding, stage.rebuilt) = (false, Instant::now());
                 stage.supply(materials?);
                 Ok(String::new())
             },

@@ -1,9 +1,11 @@
 //! Bringing an instance up, and down.
 
+use crate::control::curves::Plotter;
+use crate::formats::drive::Choices;
 use std::path::PathBuf;
 use std::sync::atomic::Ordering;
 use std::sync::{Arc, mpsc};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result};
 
@@ -39,6 +41,8 @@ pub struct Setup {
     pub files: Vec<PathBuf>,
     pub record: Option<PathBuf>,
     pub from_s: Option<f64>,
+    pub columns: Choices,
+    pub input: Option<String>,
 }
 
 /// Dropped, it finishes the take, so that even a panic on the main thread does.
@@ -49,14 +53,16 @@ pub struct Running {
 
 impl Running {
     /// Everything that can be wrong with the files and the device comes out here, before there is a screen.
-    pub fn start(Setup { mut config, sound, flags, files, record, from_s }: Setup) -> Result<Self> {
+    pub fn start(Setup { mut config, sound, flags, files, record, from_s, columns, input }: Setup) -> Result<Self> {
         let plan = Plan::new(config.audio.clone())?;
         let rate = plan.rate();
-        let bundle = Bundle::open(&files, &sound, rate)?;
+        let bundle = Bundle::open(&files, &columns, &sound, rate)?;
         let bindings = super::controllers::read_bindings()?;
         config.library.extend(files.into_iter().filter(|path| path.is_dir()));
 
-        let (mut engine, remote) = Engine::new(rate, &sound.settings, materials::all(&sound.settings)?);
+        let supplies = materials::all(&sound.settings, rate)?;
+        let plotter = Plotter::new(&supplies, rate);
+        let (mut engine, remote) = Engine::new(rate, &sound.settings, supplies);
         let (requests, inbox) = mpsc::channel();
         let divert = requests.clone();
         let live = Live::new(remote.sender(), move |message| drop(divert.send(Request::Midi(message))));
@@ -69,7 +75,7 @@ impl Running {
         }
 
         let running = Self { handle: handle.clone(), recorder: Recorder::new(tape, rate, &config) };
-        let take = record.map(|path| running.record(path)).transpose()?;
+
         let (loader, jobs) = mpsc::channel::<Box<dyn FnOnce() + Send>>();
         spawn("loader", move || jobs.into_iter().for_each(|job| job()))?;
         let output = Output::new(&plan, engine);
@@ -91,6 +97,10 @@ impl Running {
             place: 0,
             advance_at: None,
             show: None,
+            drive: None,
+            input: None,
+            plotter,
+            rebuilt: Instant::now(),
             bindings: Bindings::new(bindings),
             bindings_file: Watch::new(Some(places::bindings_file())),
             taps: Vec::new(),
@@ -105,6 +115,11 @@ impl Running {
         if let Some(from_s) = from_s {
             stage.transport(Deck::Both, Motion::SeekTo(from_s))?;
         }
+        let opened = input.map(|source| stage.input_opener(source)()).transpose()?;
+        if opened.is_some() {
+            stage.install_input(opened);
+        }
+        let take = record.map(|path| running.record(path)).transpose()?;
         // Only now, so that a take starts on the song's first sample.
         stage.output.start(plan).inspect_err(|_| drop(take.as_ref().map(|(path, _)| std::fs::remove_file(path))))?;
         if let Some((path, true)) = take {

@@ -41,10 +41,18 @@ impl Stage {
         // In whole per cents, and slow to change, so that an idle screen has nothing to draw.
         output.load =
             if (output.load - old.output.load).abs() > 0.008 { round(output.load, 2) as f32 } else { old.output.load };
+        let levels = self.watcher.update(&self.handle.tape, self.status.limited_blocks);
         let snapshot = Snapshot {
+            drive: self.drive.as_mut().map(|drive| drive.view(&self.sound.settings)),
+            car: self.status.car,
+            input: self
+                .input
+                .as_ref()
+                .map(|(name, _)| (name.clone(), gain_to_db(self.status.input_peak.unwrap_or(0.0)).max(-70.0).round())),
+            curves: self.plotter.curves(&self.sound.settings, self.status.phrase_s, !levels.scope.is_empty()),
             song: self.song.as_ref().map(|song| song.view(&self.status, &self.sound.settings)),
             live,
-            levels: self.watcher.update(&self.handle.tape, self.status.limited_blocks),
+            levels,
             voices: self.status.voices,
             output,
             take: self.recorder.view(),
@@ -65,7 +73,8 @@ impl Stage {
 
     pub(super) fn status_json(&self) -> serde_json::Value {
         let (output, take) = (self.output.report(), self.recorder.view());
-        let playhead = self.song.as_ref().map(|song| song.playhead()).unwrap_or_default();
+        let heads = [self.song.as_ref().map(|song| song.playhead()), self.drive.as_ref().map(|drive| drive.playhead())];
+        let playhead = heads.into_iter().flatten().min_by_key(|head| !head.playing).unwrap_or_default();
         let mut live = LiveView::default();
         self.handle.live.describe(&mut live);
         json!({
@@ -78,6 +87,9 @@ impl Stage {
             "recording": take.as_ref().map(|take| &take.path),
             "recording_trouble": take.as_ref().and_then(|take| take.trouble.as_ref()),
             "song": self.song.as_ref().map(|song| &song.song.title),
+            "drive": self.drive.as_ref().map(|drive| json!({"position": round(drive.playhead().seconds, 3), "playing": drive.playhead().playing})),
+            "car": {"rpm": round(self.status.car.rpm, 0), "speed_kmh": round(self.status.car.speed_kmh, 1), "steering_deg": round(self.status.car.steering_deg, 1)},
+            "input": self.input.as_ref().map(|(name, _)| name),
             "seconds": round(playhead.length_s, 3),
             "preset": self.sound.preset.as_ref().map(|preset| &preset.name),
             "entry": self.show.as_ref().map(|show| show.current + 1),

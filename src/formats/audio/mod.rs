@@ -11,11 +11,12 @@ use std::path::Path;
 
 use anyhow::{Result, ensure};
 use rubato::audioadapter_buffers::direct::InterleavedSlice;
-use rubato::{Async, FixedAsync, Resampler, SincInterpolationParameters, WindowFunction};
+use rubato::{Fft, FixedSync, Resampler, WindowFunction};
 
 use super::files;
 use crate::dsp::peak;
 
+pub const EXTENSIONS: [&str; 6] = ["wav", "flac", "aiff", "aif", "ogg", "mp3"];
 /// 2 GiB in memory: 93 minutes of stereo at 48 kHz.
 const MOST_SAMPLES: u64 = 1 << 29;
 const MOST_CHANNELS: usize = 256;
@@ -113,6 +114,24 @@ impl Audio {
             .unwrap_or(0)
     }
 
+    /// A left and a right channel: a mono file's one for both, and otherwise the first two.
+    pub fn stereo(&self, rate: u32) -> Result<Vec<crate::dsp::Frame>> {
+        let left = resample(&self.channels[0], self.rate, rate)?;
+        let right = self.channels.get(1).map(|right| resample(right, self.rate, rate)).transpose()?;
+        Ok(left.iter().zip(right.as_ref().unwrap_or(&left)).map(|(&left, &right)| [left, right]).collect())
+    }
+
+    /// A room's response at each ear. Four channels are B-format (W, X, Y, Z), heard through two microphones that
+    /// point left and right.
+    pub fn ears(&self) -> [Vec<f32>; 2] {
+        match &self.channels[..] {
+            [all_round, _, leftward, _] => {
+                [0.6, -0.6].map(|side| all_round.iter().zip(leftward).map(|(w, y)| w + side * y).collect())
+            }
+            channels => [0, 1].map(|side| channels[side.min(channels.len() - 1)].clone()),
+        }
+    }
+
     /// The mean of the channels; or the loudest alone, where they would cancel.
     pub fn mono(&self) -> Vec<f32> {
         let count = self.channels.len() as f32;
@@ -128,11 +147,16 @@ pub fn resample(samples: &[f32], from: u32, to: u32) -> Result<Vec<f32>> {
     if from == to || samples.is_empty() {
         return Ok(samples.into());
     }
-    let ratio = f64::from(to) / f64::from(from);
-    let sinc = SincInterpolationParameters::new(
-        128 * (1.0 / ratio).ceil().min(16.0) as usize,
+    // At least 512 samples a chunk at the lower rate, which is the length of the filter.
+    let chunk = 512 * from.div_ceil(to) as usize;
+    let mut resampler = Fft::<f32>::new_custom(
+        from as usize,
+        to as usize,
+        chunk,
+        1,
+        1,
         WindowFunction::BlackmanHarris2,
-    );
-    let mut resampler = Async::<f32>::new_sinc(ratio, 1.0, &sinc, 1024, 1, FixedAsync::Input)?;
+        FixedSync::Both,
+    )?;
     Ok(resampler.process_all(&InterleavedSlice::new(samples, 1, samples.len())?, samples.len(), None)?.take_data())
 }

@@ -1,7 +1,7 @@
 //! What lies under each key of the kit.
 
 /// An ideal membrane's modes, against its lowest.
-pub const MEMBRANE: [f32; 8] = [1.0, 1.593, 2.136, 2.295, 2.653, 2.917, 3.155, 3.5];
+const MEMBRANE: [f32; 8] = [1.0, 1.593, 2.136, 2.295, 2.653, 2.917, 3.155, 3.5];
 /// A free bar's.
 const BAR: [f32; 4] = [1.0, 2.756, 5.404, 8.933];
 /// A cowbell's two strong notes, a rough fifth apart, and their overtones.
@@ -116,12 +116,7 @@ pub fn drum(key: u8) -> Drum {
         54 | 83 => (plate(2600.0, 0.35, -15.0), wash(9000.0, 0.7, 0.35, -13.0), 0.25, Alone), // tambourine, jingles
         56 => (bell(560.0, 0.4, -9.0), stick, 0.15, Alone),                                   // cowbell
         58 => (bar(1500.0, 0.8, -22.0), wash(2800.0, 0.5, 1.1, -14.0), -0.4, Alone),          // vibraslap
-        60 => (head(370.0, 0.22, -5.0, 1.0), stick, 0.4, Alone),                              // bongos
-        61 => (head(260.0, 0.3, -5.0, 1.0), stick, 0.4, Alone),
-        62 => (head(330.0, 0.1, -5.0, 1.0), stick, -0.35, Alone), // congas
-        63 => (head(300.0, 0.4, -5.0, 0.7), stick, -0.35, Alone),
-        64 => (head(200.0, 0.45, -4.0, 0.7), stick, -0.35, Alone),
-        65 => (head(390.0, 0.55, -7.0, 0.5), wash(3000.0, 1.0, 0.25, -13.0), 0.3, Alone), // timbales
+        65 => (head(390.0, 0.55, -7.0, 0.5), wash(3000.0, 1.0, 0.25, -13.0), 0.3, Alone),     // timbales
         66 => (head(280.0, 0.65, -6.0, 0.5), wash(2400.0, 1.0, 0.28, -13.0), 0.3, Alone),
         67 | 34 => (bell(900.0, 0.55, -13.0), stick, -0.45, Alone), // agogos, metronome bell
         68 => (bell(670.0, 0.6, -13.0), stick, -0.45, Alone),

@@ -4,7 +4,7 @@ use std::f32::consts::TAU;
 
 use super::body::Size;
 use super::envelope::Envelope;
-use crate::dsp::sawtooth::{Sawtooth, Table};
+use crate::dsp::sawtooth::{Oscillator, Sawtooth};
 use crate::dsp::smooth::lag;
 use crate::dsp::units::{db_to_gain, key_to_hz, lerp, smoothstep};
 use crate::dsp::{BLOCK, Block, Stereo};
@@ -23,7 +23,6 @@ const HIGHEST_HZ: f32 = 15_000.0;
 const SLUR_GAP_S: f32 = 0.02;
 /// Each desk of a section: cents from the note, and how late it comes in.
 const SECTION: [(f32, f32); 4] = [(-2.5, 0.0), (7.5, 0.022), (2.5, 0.011), (-7.5, 0.03)];
-const TURN: f32 = 4_294_967_296.0;
 
 /// Who plays a note, and on what.
 #[derive(Clone, Copy, Default)]
@@ -37,10 +36,7 @@ pub struct Casting {
 
 #[derive(Clone, Copy, Default)]
 struct Fiddler {
-    phase: u32,
-    /// In `TURN`s a sample; 0 until the first block.
-    step: u32,
-    gain: f32,
+    string: Oscillator,
     vibrato_turns: f32,
     /// This player's own pace, and how the rate and depth have wandered in this cycle of the vibrato.
     pace: f32,
@@ -56,7 +52,7 @@ pub struct Bow {
     level: f32,
     /// How long the left hand has been on this note.
     stopped_s: f32,
-    table: Option<usize>,
+
     lowpass: [f32; 2],
     random: fastrand::Rng,
     rate: f32,
@@ -76,25 +72,15 @@ impl Bow {
     pub fn new(rate: f32) -> Self {
         let (note, casting, fiddlers, envelope) = Default::default();
         let random = fastrand::Rng::with_seed(0);
-        Self {
-            note,
-            casting,
-            fiddlers,
-            envelope,
-            level: 0.0,
-            stopped_s: 0.0,
-            table: None,
-            lowpass: [0.0; 2],
-            random,
-            rate,
-        }
+        Self { note, casting, fiddlers, envelope, level: 0.0, stopped_s: 0.0, lowpass: [0.0; 2], random, rate }
     }
 
     pub fn start(&mut self, note: &Note, casting: Casting, mut random: fastrand::Rng) {
         let fiddlers = std::array::from_fn(|_| {
-            let (phase, vibrato_turns, pace) = (random.u32(..), random.f32(), 0.88 + 0.24 * random.f32());
+            let (string, vibrato_turns, pace) =
+                (Oscillator::starting_at(random.u32(..)), random.f32(), 0.88 + 0.24 * random.f32());
             if casting.section {
-                Fiddler { phase, vibrato_turns, pace, ..Fiddler::default() }
+                Fiddler { string, vibrato_turns, pace, ..Fiddler::default() }
             } else {
                 Fiddler { pace: 1.0, ..Fiddler::default() }
             }
@@ -154,21 +140,21 @@ impl Bow {
         let level = self.level * self.envelope.advance(seconds, attack_s, values);
         let key = f32::from(self.note.pitch) + self.note.detune + controls.bend + self.note.glide.advance(seconds);
         let depth = self.vibrato_depth(controls, values, seconds);
-        let tables = self.choose_tables(saw, key_to_hz(key + 1.25 * depth + 0.1));
+        let fullest = saw.choose(HIGHEST_HZ.min(0.47 * self.rate) / key_to_hz(key + 1.25 * depth + 0.1));
 
         let desks = if self.casting.section { &SECTION[..] } else { &[(0.0, 0.0)] };
         // Low strings as far apart as high ones would beat so slowly as to sound out of tune.
         let unison = self.casting.size.scale().sqrt();
         let mut sides = [[0.0; BLOCK]; 2];
-        let first = self.fiddlers[0];
+        let first = self.fiddlers[0].string;
         for (desk, (fiddler, &(cents, late_s))) in self.fiddlers.iter_mut().zip(desks).enumerate() {
             let random = (!self.casting.textbook).then_some(&mut self.random);
             let vibrato = depth * fiddler.vibrato(seconds * values[VIOLIN_VIBRATO_RATE], random);
-            let step = (key_to_hz(key + cents * unison / 100.0 + vibrato) / self.rate).min(0.49) * TURN;
+            let turns = key_to_hz(key + cents * unison / 100.0 + vibrato) / self.rate;
             // No arm is quite steady.
             let gain = level * (1.0 + 0.07 * fiddler.wander[0]) * self.envelope.risen(attack_s, late_s)
                 / (desks.len() as f32).sqrt();
-            fiddler.play(tables, step as u32, gain, &mut sides[desk / 2][..frames]);
+            fiddler.string.play(saw, fullest, turns, gain, &mut sides[desk / 2][..frames]);
         }
         if self.casting.textbook {
             return self.spread(&sides, 1.0, frames, out);
@@ -194,23 +180,14 @@ impl Bow {
             + 0.3 * controls.aftertouch
     }
 
-    /// The table to leave and the table to arrive at. They differ only when a slide has outgrown the old one.
-    fn choose_tables<'a>(&mut self, saw: &'a Sawtooth, top_hz: f32) -> [&'a Table; 2] {
-        let wanted = saw.choose(HIGHEST_HZ.min(0.47 * self.rate) / top_hz);
-        let old = self.table.unwrap_or(wanted);
-        let new = if wanted < old || wanted > old + 1 { wanted } else { old };
-        self.table = Some(new);
-        [saw.table(old), saw.table(new)]
-    }
-
     /// Adds the noise of the string slipping under the hair, once a period and most as the stroke begins.
-    fn scrape(&mut self, fiddler: Fiddler, level: f32, hz: f32, out: &mut [f32]) {
+    fn scrape(&mut self, string: Oscillator, level: f32, hz: f32, out: &mut [f32]) {
         let start = lerp(2.5, 1.0, smoothstep(0.03, 0.08, self.envelope.age_s() + self.note.age_s));
         // A sawtooth's harmonics thin out as the note falls, and white noise as the sample rate rises.
         let gain = level * start * db_to_gain(-17.0) * (self.rate / 48_000.0 * (hz / 440.0).min(2.0)).sqrt();
         let seed = self.random.u32(..);
         for (n, sample) in (0u32..).zip(out) {
-            let slip = 1.0 - (fiddler.phase.wrapping_add(fiddler.step.wrapping_mul(n)) >> 8) as f32 * (256.0 / TURN);
+            let slip = 1.0 - string.turns_after(n);
             *sample += gain * crate::dsp::noise::white(seed.wrapping_add(n)) * (0.25 + slip * slip * slip);
         }
     }
@@ -243,23 +220,5 @@ impl Fiddler {
             *wander += (goal - *wander) * 1.5 * turns;
         }
         (TAU * self.vibrato_turns).sin() * (1.0 + 0.22 * self.wander[1])
-    }
-
-    /// Adds the string to `out`, arriving at `step` and `gain` by its end.
-    fn play(&mut self, [old, new]: [&Table; 2], step: u32, gain: f32, out: &mut [f32]) {
-        if self.step == 0 {
-            self.step = step;
-        }
-        let count = out.len().max(1);
-        let (slide, swell) = ((step as i32 - self.step as i32) / count as i32, (gain - self.gain) / count as f32);
-        let changing = !std::ptr::eq(old, new);
-        for (n, sample) in out.iter_mut().enumerate() {
-            self.step = self.step.wrapping_add_signed(slide);
-            self.phase = self.phase.wrapping_add(self.step);
-            self.gain += swell;
-            let wave = new.at(self.phase);
-            *sample +=
-                self.gain * if changing { lerp(old.at(self.phase), wave, n as f32 / count as f32) } else { wave };
-        }
     }
 }

@@ -18,6 +18,9 @@ pub fn draw(painter: &mut Painter, mut main: Rect, side: Rect) {
     let engine =
         format!(" {} Hz{converted}, {}, {}", output.rate, snapshot.shelf.vector_path, count(snapshot.voices, "voice"));
     painter.label(take_bottom(&mut inside, 1), &engine, Ink::Muted);
+    if let Some((name, db)) = &snapshot.input {
+        painter.label(take_bottom(&mut inside, 1), &format!(" input {db:>3.0} dB  {name}"), Ink::Good);
+    }
     if let Some(trouble) = &output.trouble {
         painter.label(take_bottom(&mut inside, 1), &format!(" {trouble}; on the engine's own clock"), Ink::Warning);
     }

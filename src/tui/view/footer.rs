@@ -3,7 +3,7 @@
 use ratatui::layout::Rect;
 use ratatui::widgets::{Clear, Widget};
 
-use super::{Painter, take_bottom, take_top, width_of, wrap};
+use super::{Painter, effects, take_bottom, take_top, width_of, wrap};
 use crate::control::snapshot::{Notice, Tone};
 use crate::dsp::units::key_name;
 use crate::tui::keymap::Act;
@@ -16,6 +16,8 @@ const MOST_NOTICE_LINES: usize = 4;
 pub fn draw(painter: &mut Painter, line: Rect) {
     let roomy = line.width >= 118;
     let line = audio(painter, line, roomy);
+    let line = painter.label(line, " ", Ink::Text);
+    let line = effects::switches(painter, line, false, if roomy { "" } else { " " });
     keys(painter, line, roomy);
 }
 
@@ -50,7 +52,7 @@ fn keys(painter: &mut Painter, mut line: Rect, roomy: bool) {
     };
     let state = format!("{} v{} {mode} ", key_name(keyboard.lowest_c), keyboard.velocity());
     let sustain = painter.snapshot.live.sustain || keyboard.sustain;
-    line = painter.label(line, if roomy { " keys " } else { " " }, Ink::Muted);
+    line = painter.label(line, if roomy { "   keys " } else { "  " }, Ink::Muted);
     line = painter.label(line, &state, Ink::Text);
     if sustain {
         painter.text(line, if roomy { " SUSTAIN " } else { "SUS" }, theme.badge(Ink::Live));
@@ -113,10 +115,13 @@ fn hints(painter: &mut Painter, mut line: Rect) {
     let mut hints = vec![(key("play toggle"), "play")];
     hints.extend(match (painter.ui.page, painter.selected) {
         (_, Some(Row::Part(_))) => vec![(across, "level"), (key("choose"), "mute"), (key("solo"), "solo")],
+        (Page::Drive, Some(Row::Timeline)) => {
+            vec![(across, "scrub"), (upright, "select"), (key("loop"), "loop"), (key("learn-this"), "learn")]
+        }
         (Page::Play, Some(Row::Timeline)) => {
             vec![(across, "seek"), (upright, "select"), (key("record"), "record"), (key("loop"), "loop")]
         }
-        (_, Some(Row::Param(_) | Row::Buffer)) => {
+        (_, Some(Row::Param(_) | Row::Buffer | Row::Place(_) | Row::Column(_))) => {
             vec![(across, "adjust"), (upright, "select"), (key("next-group"), "group"), (key("learn-this"), "learn")]
         }
         _ => vec![(upright, "select"), (key("choose"), "open"), (key("record"), "record")],

@@ -4,6 +4,7 @@ use ratatui::layout::Rect;
 
 use super::{Painter, row, take_right, width_of};
 use crate::control::command::{Command, Deck, Motion};
+use crate::control::snapshot::Playhead;
 use crate::dsp::units::clock;
 use crate::params::{SONG_SPEED, SONG_TRANSPOSE};
 use crate::tui::mouse::Hit;
@@ -33,22 +34,33 @@ fn transport(painter: &mut Painter, mut line: Rect) {
         let shift = if shift == 0.0 { String::new() } else { format!(" {shift:+}") };
         let details = format!("  bar {:<5} {:.0}%{shift} ", format!("{bar}.{beat}"), settings.number(SONG_SPEED));
         line = painter.text_right(line, &details, theme.style(Ink::Muted));
-        line = painter.text_right(line, &format!("/{}", clock(playhead.length_s)), theme.style(Ink::Muted));
-        line = painter.text_right(line, &clock(playhead.seconds), theme.bold(Ink::Text));
-        let (sign, ink) = if playhead.playing { ("  ▶ ", Ink::Good) } else { ("  ‖ ", Ink::Warning) };
-        painter.button(
-            take_right(&mut line, 4),
-            sign,
-            theme.bold(ink),
-            Hit::Command(Command::Transport(Deck::Both, Motion::Toggle)),
-        );
+        line = time(painter, line, playhead);
         title = &song.title;
+    }
+    if let (None, Some(drive)) = (&snapshot.song, &snapshot.drive) {
+        line = time(painter, Rect { width: line.width.saturating_sub(1), ..line }, drive.playhead);
+        title = &drive.title;
     }
     let name = " barcarolle ";
     if line.width >= width_of(name) + width_of(title).min(26) + 2 {
         line = painter.text(line, name, theme.bold(Ink::Accent));
     }
     painter.text(line, &format!(" {title}"), theme.bold(Ink::Text));
+}
+
+/// Writes against the right of the line, and returns what is left of it.
+fn time(painter: &mut Painter, mut line: Rect, playhead: Playhead) -> Rect {
+    let theme = painter.theme;
+    line = painter.text_right(line, &format!("/{}", clock(playhead.length_s)), theme.style(Ink::Muted));
+    line = painter.text_right(line, &clock(playhead.seconds), theme.bold(Ink::Text));
+    let (sign, ink) = if playhead.playing { ("  ▶ ", Ink::Good) } else { ("  ‖ ", Ink::Warning) };
+    painter.button(
+        take_right(&mut line, 4),
+        sign,
+        theme.bold(ink),
+        Hit::Command(Command::Transport(Deck::Both, Motion::Toggle)),
+    );
+    line
 }
 
 fn tabs(painter: &mut Painter, mut line: Rect) {

@@ -1,7 +1,10 @@
 //! From a snapshot to a picture.
 
 mod devices;
+mod drive;
+mod effects;
 mod footer;
+mod graphs;
 mod header;
 mod help;
 mod keys;
@@ -67,6 +70,8 @@ fn stage(painter: &mut Painter, area: Rect) {
     match painter.ui.page {
         Page::Play => play::draw(painter, main, side),
         Page::Sound => sound::draw(painter, main, side),
+        Page::Effects => effects::draw(painter, main, side),
+        Page::Drive => drive::draw(painter, main, side),
         Page::Library => library::draw(painter, main, side),
         Page::Devices => devices::draw(painter, main, side),
     }

@@ -16,11 +16,14 @@ pub fn draw(painter: &mut Painter, mut main: Rect, mut side: Rect) {
     let across = if main.width >= 120 { 4 } else { 2 };
     let mut strip = take_bottom(&mut main, 1 + QUICK.len().div_ceil(across) as u16);
     roll::draw(painter, main);
-    timeline(
-        painter,
-        take_top(&mut strip, 1),
-        painter.snapshot.song.as_ref().map(|song| song.playhead).unwrap_or_default(),
-    );
+    let snapshot = painter.snapshot;
+    let playhead = snapshot
+        .song
+        .as_ref()
+        .map(|song| song.playhead)
+        .or(snapshot.drive.as_ref().map(|drive| drive.playhead))
+        .unwrap_or_default();
+    timeline(painter, take_top(&mut strip, 1), playhead);
     for (index, params) in (0..).zip(QUICK.chunks(across)) {
         let mut line = row(strip, index);
         for &param in params {
@@ -73,7 +76,7 @@ fn timeline(painter: &mut Painter, line: Rect, playhead: Playhead) {
         share(playhead.seconds),
         if painter.selected == Some(Row::Timeline) { Ink::Accent } else { Ink::Cool },
     );
-    painter.on(line, Hit::Time(Deck::Song, 0.0, playhead.length_s));
+    painter.on(line, Hit::Time(Deck::Both, 0.0, playhead.length_s));
     if let Some((from_s, to_s)) = playhead.repeat {
         for (seconds, mark) in
             [(Some(from_s), 'A'), (to_s, 'B')].into_iter().filter_map(|(seconds, mark)| Some((seconds?, mark)))

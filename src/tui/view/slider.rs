@@ -40,7 +40,7 @@ pub fn draw(painter: &mut Painter, line: Rect, param: Param, label: &str, label_
                 take_left(&mut line, 1);
             }
         }
-        Kind::Choice(_) | Kind::Source(_) => {
+        Kind::Choice(_) | Kind::Source(_) | Kind::Order(_) => {
             line = painter.button(line, "‹ ", theme.style(Ink::Muted), Hit::Command(Command::Nudge(param, -1)));
             line = painter.text(line, &spec.show(value), theme.bold(ink));
             painter.button(line, " ›", theme.style(Ink::Muted), Hit::Command(Command::Nudge(param, 1)));

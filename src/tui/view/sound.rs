@@ -2,27 +2,41 @@
 
 use ratatui::layout::Rect;
 
-use super::{Painter, list, meters, slider, take_bottom};
+use super::{Painter, graphs, list, meters, slider, take_bottom, take_top};
+use crate::control::command::Command;
+use crate::params::{EFFECTS, EFFECTS_ORDER, places};
+use crate::tui::mouse::Hit;
 use crate::tui::pages::Row;
 use crate::tui::theme::Ink;
 
 const COLUMN: u16 = 48;
 
-pub fn draw(painter: &mut Painter, main: Rect, side: Rect) {
+pub fn draw(painter: &mut Painter, main: Rect, mut side: Rect) {
     sliders(painter, main);
-    meters::analysers(painter, side);
+    let half = side.height.div_ceil(2);
+    graphs::response(painter, take_top(&mut side, half));
+    meters::scope(painter, side);
 }
 
 /// The page's sliders, and under them a line about the selected one.
 pub fn sliders(painter: &mut Painter, mut area: Rect) {
     let param = painter.selected.and_then(Row::param);
-    let height = if area.width >= 90 { 1 } else { 2 };
+    let height = if area.width >= 90 || area.height < 12 { 1 } else { 2 };
     let about = take_bottom(&mut area, height);
     let inside = painter.panel(area, param.map_or("", |param| param.id()));
-    list::draw(painter, inside, COLUMN, |painter, line, row| {
-        if let Row::Param(param) = row {
-            slider::draw(painter, line, param, param.spec().label, 15);
+    list::draw(painter, inside, COLUMN, |painter, line, row| match row {
+        Row::Param(param) => slider::draw(painter, line, param, param.spec().label, 15),
+        Row::Place(effect) => {
+            let place = places(painter.snapshot.settings.number(EFFECTS_ORDER), EFFECTS.len())
+                .position(|other| other == effect)
+                .unwrap_or(0);
+            let line = slider::name(painter, line, row, "place", 15);
+            let line =
+                painter.button(line, "‹ ", painter.theme.style(Ink::Muted), Hit::Command(Command::Move(effect, -1)));
+            let line = painter.label(line, &format!("{} of {}", place + 1, EFFECTS.len()), Ink::Cool);
+            painter.button(line, " ›", painter.theme.style(Ink::Muted), Hit::Command(Command::Move(effect, 1)));
         }
+        _ => {}
     });
     if let Some(param) = param {
         let bound = painter.snapshot.shelf.bindings.iter().find(|(does, _)| does.eq_ignore_ascii_case(param.id()));

@@ -1,0 +1,107 @@
+//! The input plus N copies, each delayed by a fixed part and by its own white noise through a Butterworth low-pass.
+//! The stage form spreads them across the stereo field, and is as loud whatever N is.
+
+use std::f32::consts::{FRAC_1_SQRT_2, PI};
+
+use super::{Context, Effect};
+use crate::dsp::delay::Delay;
+use crate::dsp::filter::Svf;
+use crate::dsp::smooth::{Track, lag};
+use crate::dsp::units::pan_gains;
+use crate::dsp::{BLOCK, Stereo};
+use crate::params::*;
+
+const MOST_VOICES: usize = 8;
+const FIXED_MS: (f32, f32) = (12.0, 30.0);
+/// Where each copy sits. Any first few of them balance.
+const PLACES: [f32; MOST_VOICES] = [-0.9, 0.9, -0.3, 0.45, -0.6, 0.7, -1.0, 0.2];
+const FADE_S: f32 = 0.015;
+
+struct Singer {
+    fixed_ms: f32,
+    gain: f32,
+    /// Runs once a block.
+    lowpass: Svf,
+    /// Goes between 0 and 1 as the number of copies changes.
+    presence: Option<f32>,
+    delay: Track,
+    gains: [Track; 2],
+}
+
+pub struct Chorus {
+    textbook: bool,
+    lines: [Delay; 2],
+    singers: [Singer; MOST_VOICES],
+    dry: Track,
+    random: fastrand::Rng,
+    rate: f32,
+}
+
+impl Chorus {
+    pub fn new(rate: f32, textbook: bool) -> Self {
+        let mut random = fastrand::Rng::with_seed(1975);
+        let singers = std::array::from_fn(|index| {
+            // One from each eighth of the range, in a scattered order, so that no two make a fixed comb together.
+            let fixed_ms = FIXED_MS.0
+                + (FIXED_MS.1 - FIXED_MS.0) * ((index * 3 % MOST_VOICES) as f32 + random.f32()) / MOST_VOICES as f32;
+            let (lowpass, presence, delay, gains) = Default::default();
+            Singer { fixed_ms, gain: 0.55 + 0.3 * random.f32(), lowpass, presence, delay, gains }
+        });
+        let lines =
+            [(); 2].map(|()| Delay::new((FIXED_MS.1 + 1.15 * CHORUS_DEPTH.spec().max) / 1000.0 * rate + BLOCK as f32));
+        Self { textbook, lines, singers, dry: Track::default(), random, rate }
+    }
+}
+
+impl Effect for Chorus {
+    fn process(&mut self, sound: &mut Stereo, Context { values, .. }: Context) {
+        let block_rate = self.rate / BLOCK as f32;
+        // Brings the filtered noise to a standard deviation of a half.
+        let scale = 0.5 * (3.0 * block_rate / (PI * FRAC_1_SQRT_2 * values[CHORUS_RATE])).sqrt();
+        let mut power = 0.0;
+        for (index, singer) in self.singers.iter_mut().enumerate() {
+            let wanted = f32::from((index as f32) < values[CHORUS_VOICES]);
+            let presence = singer
+                .presence
+                .map_or(wanted, |presence| presence + (wanted - presence) * lag(1.0 / block_rate, FADE_S));
+            singer.presence = Some(if presence < 1e-4 { 0.0 } else { presence });
+            power += (presence * singer.gain).powi(2);
+        }
+        let (mix, width) = (values.share(CHORUS_MIX), values.share(CHORUS_WIDTH));
+        let (dry, wet) =
+            if self.textbook { (1.0, 1.0) } else { ((1.0 - mix).max(0.0).sqrt(), (mix / power.max(0.1)).sqrt()) };
+        let dry = self.dry.towards(dry);
+        for (samples, line) in sound.iter_mut().zip(&mut self.lines) {
+            for (sample, dry) in samples.iter_mut().zip(dry) {
+                line.push(*sample);
+                *sample *= dry;
+            }
+        }
+        for (singer, place) in self.singers.iter_mut().zip(PLACES) {
+            singer.lowpass.tune(values[CHORUS_RATE], FRAC_1_SQRT_2, block_rate);
+            let wander = singer.lowpass.step(scale * (2.0 * self.random.f32() - 1.0)).low;
+            // The noise has no bounds, and the delay has to.
+            let delay = singer
+                .delay
+                .towards((singer.fixed_ms + values[CHORUS_DEPTH] * (wander / 1.15).tanh() * 1.15) / 1000.0 * self.rate);
+            let level = singer.presence.unwrap_or(0.0) * singer.gain * wet;
+            let pans = pan_gains(if self.textbook { 0.0 } else { width * place });
+            for (((samples, line), track), pan) in sound.iter_mut().zip(&self.lines).zip(&mut singer.gains).zip(pans) {
+                let gains = track.towards(level * pan);
+                if gains[0] != 0.0 {
+                    (0..BLOCK).for_each(|n| samples[n] += gains[n] * line.read(delay[n] + (BLOCK - 1 - n) as f32));
+                }
+            }
+        }
+    }
+
+    fn clear(&mut self) {
+        self.lines.iter_mut().for_each(Delay::clear);
+        self.singers.iter_mut().for_each(|singer| (singer.presence, singer.delay, singer.gains) = Default::default());
+        self.dry = Track::default();
+    }
+
+    fn tail(&self, _: &Values) -> usize {
+        (0.05 * self.rate) as usize
+    }
+}

@@ -1,0 +1,91 @@
+//! Clipping. On stage it runs at four times the rate, and takes each sample as the curve's mean between two inputs
+//! (first-order antiderivative anti-aliasing), which together keep the harmonics from folding back.
+
+use super::{Context, Effect};
+use crate::dsp::filter::OnePole;
+use crate::dsp::fir::{FACTOR, Oversampler, Phases};
+use crate::dsp::smooth::Track;
+use crate::dsp::units::{db_to_gain, lerp};
+use crate::dsp::{BLOCK, Stereo};
+use crate::params::*;
+
+#[derive(Default)]
+struct Side {
+    oversampler: Oversampler,
+    last: f32,
+    tone: OnePole,
+}
+
+pub struct Distortion {
+    textbook: bool,
+    sides: Box<[Side; 2]>,
+    /// The threshold, the gain into the curve, its hardness, and the gain out of it.
+    tracks: [Track; 4],
+    rate: f32,
+}
+
+impl Distortion {
+    pub fn new(rate: f32, textbook: bool) -> Self {
+        Self { textbook, sides: Box::default(), tracks: Default::default(), rate }
+    }
+}
+
+/// The mean of x / sqrt(1 + x²) from `a` to `b`.
+#[inline]
+fn soft(a: f32, b: f32) -> f32 {
+    (a + b) / ((1.0 + a * a).sqrt() + (1.0 + b * b).sqrt())
+}
+
+/// The mean of x, clipped at -1 and 1, from `a` to `b`.
+#[inline]
+fn hard(a: f32, b: f32) -> f32 {
+    let (inner_a, inner_b) = (a.clamp(-1.0, 1.0), b.clamp(-1.0, 1.0));
+    let area = 0.5 * (inner_b - inner_a) * (inner_b + inner_a) + (b - inner_b).abs() - (a - inner_a).abs();
+    if (b - a).abs() > 1e-3 { area / (b - a) } else { 0.5 * (inner_a + inner_b) }
+}
+
+impl Effect for Distortion {
+    fn process(&mut self, sound: &mut Stereo, Context { values, .. }: Context) {
+        let threshold = values[DISTORTION_THRESHOLD];
+        let targets = [
+            threshold,
+            db_to_gain(values[DISTORTION_DRIVE]) / threshold,
+            values[DISTORTION_CURVE],
+            db_to_gain(values[DISTORTION_LEVEL]) * threshold,
+        ];
+        let [threshold, drive, hardness, level] = std::array::from_fn(|n| self.tracks[n].towards(targets[n]));
+        for (samples, side) in sound.iter_mut().zip(self.sides.iter_mut()) {
+            if self.textbook {
+                (0..BLOCK).for_each(|n| samples[n] = samples[n].min(threshold[n]).max(-threshold[n]));
+                continue;
+            }
+            let fast = side.oversampler.up(&std::array::from_fn(|n| samples[n] * drive[n]));
+            let mut before_first = [std::mem::replace(&mut side.last, fast[FACTOR - 1][BLOCK - 1]); BLOCK];
+            before_first[1..].copy_from_slice(&fast[FACTOR - 1][..BLOCK - 1]);
+            let shaped: Phases = std::array::from_fn(|phase| {
+                let (before, now) = (if phase == 0 { &before_first } else { &fast[phase - 1] }, &fast[phase]);
+                std::array::from_fn(|n| lerp(soft(before[n], now[n]), hard(before[n], now[n]), hardness[n]))
+            });
+            side.tone.tune(values[DISTORTION_TONE], self.rate);
+            for ((sample, shaped), level) in samples.iter_mut().zip(side.oversampler.down(&shaped)).zip(level) {
+                *sample = level * side.tone.low(shaped);
+            }
+        }
+    }
+
+    fn clear(&mut self) {
+        for side in self.sides.iter_mut() {
+            side.oversampler.clear();
+            (side.last, side.tone) = Default::default();
+        }
+        self.tracks = Default::default();
+    }
+
+    fn tail(&self, _: &Values) -> usize {
+        (0.005 * self.rate) as usize
+    }
+
+    fn adds(&self) -> bool {
+        false
+    }
+}

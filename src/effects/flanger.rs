@@ -1,0 +1,76 @@
+//! y[n] = x[n] + g x[n - K[n]], with K[n] = (R / 2)(cos(w n) + 1). The stage form adds feedback and a stereo offset.
+
+use std::f64::consts::TAU;
+
+use super::{Context, Effect};
+use crate::dsp::delay::Delay;
+use crate::dsp::smooth::Track;
+use crate::dsp::{BLOCK, Stereo};
+use crate::params::*;
+
+/// With feedback, the delay stays above this: a loop cannot be shorter than a sample.
+const SHORTEST_S: f32 = 0.0003;
+
+pub struct Flanger {
+    textbook: bool,
+    lines: [Delay; 2],
+    /// Of the sweep, at the first frame of the next block.
+    turns: f64,
+    /// The depth, the feedback, and the gain that evens out their loudness.
+    tracks: [Track; 3],
+    /// The range in frames and the channels' offset in turns, at that same frame.
+    shape: Option<(f32, f32)>,
+    rate: f32,
+}
+
+impl Flanger {
+    pub fn new(rate: f32, textbook: bool) -> Self {
+        let lines = [(); 2].map(|()| Delay::new((FLANGER_DELAY.spec().max / 1000.0 + SHORTEST_S) * rate));
+        Self { textbook, lines, turns: 0.0, tracks: Default::default(), shape: None, rate }
+    }
+}
+
+impl Effect for Flanger {
+    fn process(&mut self, sound: &mut Stereo, cx: Context) {
+        let (values, stage) = (cx.values, f32::from(!self.textbook));
+        let (depth, feedback) = (values.share(FLANGER_DEPTH), stage * values.share(FLANGER_FEEDBACK));
+        let even = (1.0 + stage * depth * depth / (1.0 - feedback * feedback)).powf(-0.5);
+        let [depth, feedback, even] = std::array::from_fn(|n| self.tracks[n].towards([depth, feedback, even][n]));
+        let shape = (values[FLANGER_DELAY] / 1000.0 * self.rate, stage * values[FLANGER_SPREAD] / 360.0);
+        let start = (self.turns, self.shape.replace(shape).unwrap_or(shape));
+        self.idle(cx);
+        for (side, (samples, line)) in sound.iter_mut().zip(&mut self.lines).enumerate() {
+            let delay = |(turns, (range, offset)): (f64, (f32, f32))| {
+                0.5 * range * ((TAU * (turns + side as f64 * f64::from(offset))).cos() as f32 + 1.0)
+            };
+            let (from, to) = (delay(start), delay((self.turns, shape)));
+            for n in 0..BLOCK {
+                let (dry, ago) = (samples[n], from + (to - from) * (n as f32 / BLOCK as f32));
+                let wet = if self.textbook {
+                    line.push(dry);
+                    line.read(ago)
+                } else {
+                    let wet = line.read(ago + SHORTEST_S * self.rate - 1.0);
+                    line.push(dry + feedback[n] * wet);
+                    wet
+                };
+                samples[n] = even[n] * (dry + depth[n] * wet);
+            }
+        }
+    }
+
+    fn idle(&mut self, cx: Context) {
+        self.turns = (self.turns + f64::from(cx.values[FLANGER_RATE]) * BLOCK as f64 / f64::from(self.rate)).fract();
+    }
+
+    fn clear(&mut self) {
+        self.lines.iter_mut().for_each(Delay::clear);
+        (self.tracks, self.shape) = Default::default();
+    }
+
+    fn tail(&self, values: &Values) -> usize {
+        // Times round the loop to fall by 100 dB.
+        let laps = if self.textbook { 1.0 } else { 1.0 - 5.0 / values.share(FLANGER_FEEDBACK).abs().max(1e-5).log10() };
+        (laps * (values[FLANGER_DELAY] / 1000.0 + SHORTEST_S) * self.rate) as usize
+    }
+}

@@ -1,0 +1,62 @@
+//! The textbook vocoder: direct-form frames that filter the carrier in turn, each with a gain of 1 at 0 Hz. It clicks
+//! at every change of frame, which is why it is not the stage's.
+
+use super::phrase::{self, SPEECH_RATE, TEXTBOOK_FRAME, TEXTBOOK_ORDER};
+use crate::dsp::{BLOCK, Stereo, lpc};
+use crate::effects::{Context, Effect};
+use crate::params::Values;
+
+const FRAME_S: f64 = TEXTBOOK_FRAME as f64 / SPEECH_RATE as f64;
+
+pub struct Textbook {
+    /// Each side's last outputs, latest first.
+    past: [[f64; TEXTBOOK_ORDER]; 2],
+    place_s: f64,
+    rate: f32,
+}
+
+impl Textbook {
+    pub fn new(rate: f32) -> Self {
+        Self { past: Default::default(), place_s: 0.0, rate }
+    }
+}
+
+impl Effect for Textbook {
+    fn process(&mut self, sound: &mut Stereo, cx: Context) {
+        let middle_s = self.place_s + 0.5 * BLOCK as f64 / f64::from(self.rate);
+        let frame = cx.phrase.textbook.get((middle_s / FRAME_S) as usize % cx.phrase.textbook.len().max(1));
+        let mut a = [0.0; TEXTBOOK_ORDER + 1];
+        if let Some(reflections) = frame.filter(|frame| !frame.is_empty()) {
+            lpc::direct_form(reflections, &mut a);
+        }
+        let gain: f64 = a.iter().sum();
+        for (samples, past) in sound.iter_mut().zip(&mut self.past) {
+            for sample in samples {
+                let out = gain * f64::from(*sample) - a[1..].iter().zip(&*past).map(|(a, y)| a * y).sum::<f64>();
+                past.copy_within(..TEXTBOOK_ORDER - 1, 1);
+                (past[0], *sample) = (out, out as f32);
+            }
+            // Each frame is stable, but a run of changes need not be.
+            if !(1e-15..1e3).contains(&past.iter().map(|y| y.abs()).sum::<f64>()) {
+                *past = Default::default();
+            }
+        }
+        self.idle(cx);
+    }
+
+    fn idle(&mut self, cx: Context) {
+        self.place_s = phrase::advance(self.place_s, cx.phrase.textbook.len().max(1) as f64 * FRAME_S, self.rate, cx);
+    }
+
+    fn clear(&mut self) {
+        self.past = Default::default();
+    }
+
+    fn tail(&self, _: &Values) -> usize {
+        (0.3 * self.rate) as usize
+    }
+
+    fn adds(&self) -> bool {
+        false
+    }
+}

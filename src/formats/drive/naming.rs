@@ -1,0 +1,223 @@
+//! What a column's name and unit say about it.
+
+use super::units::{self, Quantity, Unit};
+
+#[derive(Clone, Copy, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
+pub enum Role {
+    Time,
+    Rpm,
+    Speed,
+    Steering,
+    Throttle,
+}
+
+impl Role {
+    pub const ALL: [Self; 5] = [Self::Time, Self::Rpm, Self::Speed, Self::Steering, Self::Throttle];
+    pub const NAMES: [&str; 5] = ["time", "rpm", "speed", "steering", "throttle"];
+
+    /// Those that the Drive page has a picker for.
+    pub const PICKED: [Self; 3] = [Self::Rpm, Self::Speed, Self::Steering];
+
+    pub fn name(self) -> &'static str {
+        Self::NAMES[self as usize]
+    }
+
+    pub fn quantity(self) -> Quantity {
+        [Quantity::Time, Quantity::Rotation, Quantity::Speed, Quantity::Angle, Quantity::Percent][self as usize]
+    }
+}
+
+/// In these lists a word that ends in `*` is the start of a word, and one that starts with `*` is any part of one.
+const TIME: &str = "t time* *timestamp* *time elapsed* date* utc clock epoch sec secs seconds millis* ms zeit* temps tiempo tempo tijd czas čas время 时间 時間";
+const RPM: &str = "*rpm* revs tach* nmot nengine engspeed enginespeed *drehzahl* régime regime giri otáčky obroty обороты *转速* *回転*";
+const SPEED: &str = "*speed* velocity vel spd vss vcar vveh kph kmh mph *geschwindigkeit* vitesse velocidad* velocità snelheid rychlost prędkość hastighet скорость *车速* *速度*";
+const STEERING: &str = "*steer* swa sas lenk* volant* sterzo stuur* kierownic* руль руля *转向* *舵*";
+const THROTTLE: &str = "throttle* tps accelerator* gaspedal* drossel* papillon acelerador";
+const MOTOR: &str = "engine eng motor* moteur";
+const VEHICLE: &str = "vehicle* veh car obd ecu can ground vss";
+/// Values that are worked out, wished for or about something else.
+const DECOYS: &str = "avg aver* mean max* min minimum peak top trip target* tgt desired* set setpoint cmd command* req* demand* limit* idle \
+    launch cruise error err delta diff* dot rate accel acceleration accuracy precision quality valid* status flag ratio gain adc volt* sensor1 \
+    turbo* fan pump compressor* turbine* cam* input output shaft driveshaft propshaft clutch shift* wind* air vertical vert climb lateral lat yaw angular \
+    torque force current temp* durchschnitt* soll* moyen* promedio media médi* gemiddeld* průměr* średni* средн* *平均*";
+const WHEELS: &str = "*wheel* whl fl fr rl rr lf rf lr front rear left right rad* roue";
+const OTHERS: &str = "temp* press* alt* lat* lon* lng dist* odo* fuel* volt* gear* lap* id index sample* row frame count* price* cost* amount* total* year \
+    load* power* torque* weight* height* value* x y z sats satellites heading bearing map maf";
+
+#[derive(Clone, Debug)]
+pub struct Column {
+    /// Counted from 0.
+    pub index: usize,
+    /// As it is written; or where there is no header, its number.
+    pub name: String,
+    /// What the header says besides, such as where the values came from.
+    pub remark: String,
+    pub unit: Option<Unit>,
+    words: Vec<String>,
+}
+
+/// The words of a name, split at anything but letters and digits and where a capital follows a small letter.
+fn words(name: &str) -> Vec<String> {
+    let mut spaced = String::new();
+    for (c, before) in name.chars().zip(" ".chars().chain(name.chars())) {
+        spaced.extend((c.is_uppercase() && before.is_lowercase()).then_some(' '));
+        spaced.extend(if c.is_alphanumeric() { c } else { ' ' }.to_lowercase());
+    }
+    spaced.split_whitespace().map(String::from).collect()
+}
+
+/// A unit in brackets or at the end of a name, and the name without it.
+fn take_unit(name: &str) -> (Option<Unit>, String) {
+    let bracketed = name.rmatch_indices(['(', '[', '{']).find_map(|(open, _)| {
+        let close = name[open..].find([')', ']', '}']).map_or(name.len(), |at| open + at + 1);
+        Some((units::parse(&name[open..close])?, format!("{} {}", &name[..open], &name[close..])))
+    });
+    let trailing = || {
+        let mut ends = name
+            .match_indices([' ', '_', ',', '.', '-', ':', '/', '|'])
+            .map(|(at, _)| at + 1)
+            .chain([0].into_iter().filter(|_| name.contains('/')));
+        // A single letter at the end of a name is more often a label than a unit, except for seconds.
+        let is_telling = |unit: &Unit, at: usize| {
+            name.len() - at > 1
+                || unit.name == "s" && !name[..at].ends_with('/')
+                || unit.quantity != Quantity::Other && !name[at..].is_ascii()
+        };
+        let whole = units::parse(name).filter(|_| name.contains('/')).map(|unit| (unit, name.to_owned()));
+        whole.or_else(|| {
+            ends.find_map(|at| {
+                Some((
+                    units::parse(&name[at..].replace("_per_", "/").replace('_', "/"))
+                        .filter(|unit| is_telling(unit, at) && unit.name != "min")?,
+                    name[..at].to_owned(),
+                ))
+            })
+        })
+    };
+    bracketed.or_else(trailing).map_or((None, name.into()), |(unit, rest)| (Some(unit), rest))
+}
+
+impl Column {
+    pub fn new(index: usize, name: &str, unit: &str, remark: &str) -> Self {
+        let (own_unit, bare) = take_unit(name);
+        // "Engine RPM" is a name that is also a unit.
+        let words =
+            words(&if own_unit.is_some_and(|unit| unit.name == "rpm") && name.to_lowercase().ends_with("rpm") {
+                name.into()
+            } else {
+                bare
+            });
+        let name = if name.is_empty() { (index + 1).to_string() } else { name.into() };
+        Self { index, name, remark: remark.into(), unit: units::parse(unit).or(own_unit), words }
+    }
+
+    fn has(&self, list: &str) -> bool {
+        let matches = |pattern: &str, word: &str| match (pattern.strip_prefix('*'), pattern.strip_suffix('*')) {
+            (Some(_), Some(_)) => word.contains(pattern.trim_matches('*')),
+            (Some(end), None) => word.ends_with(end),
+            (None, Some(start)) => word.starts_with(start),
+            (None, None) => word == pattern,
+        };
+        list.split_whitespace().any(|pattern| self.words.iter().any(|word| matches(pattern, word)))
+    }
+
+    fn measures(&self, quantity: Quantity) -> bool {
+        self.unit.is_some_and(|unit| unit.quantity == quantity)
+    }
+
+    pub fn is_named(&self, role: Role) -> bool {
+        let of_motor = self.has(SPEED) && self.has(MOTOR);
+        match role {
+            Role::Time => self.has(TIME),
+            Role::Rpm => self.has(RPM) || of_motor,
+            Role::Speed => self.has(SPEED) && !of_motor && !self.has(RPM) && !self.has(STEERING),
+            Role::Steering => self.has(STEERING) && !self.has(SPEED),
+            Role::Throttle => self.has(THROTTLE),
+        }
+    }
+
+    pub fn is_in_english(&self) -> bool {
+        self.has("*rpm* *speed* velocity revs")
+    }
+
+    /// Whether its name or unit shows it to be none of ours, whatever its values look like.
+    pub fn is_something_else(&self) -> bool {
+        self.unit.is_some() || self.has(OTHERS) || self.has(DECOYS) || Role::ALL.iter().any(|role| self.is_named(*role))
+    }
+
+    /// How well it suits a role, by name and unit: 0 for not at all, and under 10 for only as a last resort.
+    pub fn suits(&self, role: Role) -> u32 {
+        let (named, measured) = (self.is_named(role), self.measures(role.quantity()));
+        // `speed_ms` is metres a second, and steering may come as a share of full lock.
+        let excusable = role == Role::Speed && self.unit.is_some_and(|unit| unit.name == "ms")
+            || role == Role::Steering && self.measures(Quantity::Percent);
+        let by_unit_alone = measured && (role == Role::Speed || role == Role::Time && !self.has(SPEED))
+            || role == Role::Rpm && self.unit.is_some_and(|unit| unit.name == "rpm");
+        if !(named || by_unit_alone) || (self.unit.is_some() && !measured && !excusable) {
+            return 0;
+        }
+        let source = Self::new(0, &self.remark, "", "");
+        let merit = 20 + 10 * u32::from(named) + 4 * u32::from(measured) + 6 / self.words.len().max(1) as u32;
+        match role {
+            Role::Time => merit - 12 * u32::from(self.has("lap* sector* split gps")),
+            _ if self.has(DECOYS) => 0,
+            Role::Rpm | Role::Speed if self.has(WHEELS) && !self.has(VEHICLE) => u32::from(role == Role::Speed),
+            Role::Rpm => merit + 8 * u32::from(self.has(MOTOR)),
+            // The car's own speed is in step with its RPM, and is there in a tunnel.
+            Role::Speed => {
+                merit + 8 * u32::from(self.has(VEHICLE) || source.has(VEHICLE))
+                    - 6 * u32::from(self.has("*gps* gnss") || source.has("gps gnss"))
+            }
+            Role::Steering | Role::Throttle => merit + 4 * u32::from(self.has("angle pos*")),
+        }
+    }
+}
+
+#[test]
+fn names_are_told_from_decoys() {
+    let role = |name| Role::ALL.into_iter().find(|role| Column::new(0, name, "", "").suits(*role) >= 10);
+    let cases: [(Option<Role>, &[&str]); 5] = [
+        (
+            Some(Role::Rpm),
+            &[
+                "RPM",
+                "Engine Speed (rpm)",
+                "engine/rpm",
+                "EngineSpeed",
+                "Motordrehzahl [1/min]",
+                "ENGINE_RPM ()",
+                "Moottorin kierrosluku (r/min)",
+            ],
+        ),
+        (
+            Some(Role::Speed),
+            &[
+                "Speed (OBD)(mph)",
+                "vehicle_speed_kph",
+                "speed_m_s",
+                "speed_ms",
+                "VSS",
+                "Nopeus [km/h]",
+                "GPS Speed (Meters/second)",
+            ],
+        ),
+        (Some(Role::Steering), &["Steered Angle", "Steering wheel angle [°]", "SteeringWheelAngle"]),
+        (Some(Role::Time), &["Time (msec)", "time_s", "SessionTime"]),
+        (
+            None,
+            &[
+                "rpm/s",
+                "gearbox/rpmTarget",
+                "Wheel Speed FL",
+                "Average trip speed(mph)",
+                "Fan speed (rpm)",
+                "Steering torque",
+                "RPM Limit",
+                "Speed (g)",
+            ],
+        ),
+    ];
+    for (expected, names) in cases {
+        names.iter().for_each(|name| assert_eq!(role(name), expected, "{name}"));
+    }
+}

@@ -1,0 +1,160 @@
+//! Finds a log's time column, and makes an orderly clock of it.
+
+use anyhow::{Result, ensure};
+
+use super::cells;
+use super::layout::{Layout, Row};
+use super::naming::{Column, Role};
+use super::units::{self, Quantity, Unit};
+use crate::dsp::units::clock;
+use crate::formats::text::count;
+use crate::instruments::car::drive::TICK_S;
+
+const DAY_S: f64 = 86_400.0;
+const MOST_SECONDS: f64 = 100.0 * 3600.0;
+/// A longer gap is another outing in the same file, and is closed up.
+const LONGEST_GAP_S: f64 = 6.0 * 3600.0;
+const NOTABLE_GAP_S: f64 = 10.0;
+
+pub fn read(cell: &[u8], decimal_comma: bool) -> Option<f64> {
+    cells::number(cell, decimal_comma).or_else(|| cells::clock(cell))
+}
+
+pub fn is_clock(column: usize, rows: &[Row]) -> bool {
+    rows.iter()
+        .filter_map(|row| row.get(column))
+        .find(|cell| cells::is_value(cell))
+        .is_some_and(|cell| cells::number(cell, true).is_none())
+}
+
+/// The column that tells the time best, and whether that is a guess.
+pub fn find(layout: &Layout, rows: &[Row]) -> Option<(usize, bool)> {
+    let judge = |column: &Column| {
+        let (suits, is_clock) = (column.suits(Role::Time), is_clock(column.index, rows));
+        (suits > 0 || is_clock || column.index == 0 && !column.is_something_else()).then_some(())?;
+        let times: Vec<f64> =
+            rows.iter().filter_map(|row| read(row.get(column.index)?, layout.decimal_comma)).collect();
+        let steps = |test: fn(f64) -> bool| times.windows(2).filter(|pair| test(pair[1] - pair[0])).count();
+        let (rises, falls) = (steps(|step| step > 0.0), steps(|step| step < 0.0));
+        let is_guess = suits == 0 && !is_clock;
+        // Unnamed, it has to do nothing but rise; and one that rises by one is only numbering the rows.
+        let doubtful = is_guess && (falls > 0 || 2 * rises < times.len() || steps(|step| step != 1.0) == 0);
+        (rises > 2 * falls && 10 * falls <= rises + 10 && !doubtful).then(|| {
+            let fineness = 30.0 * rises as f64 / rows.len() as f64;
+            (
+                f64::from(suits.max(if is_clock { 25 } else { 0 })) + fineness
+                    - 2.0 * falls.min(5) as f64
+                    - 1e-3 * column.index as f64,
+                column.index,
+                is_guess,
+            )
+        })
+    };
+    layout
+        .columns
+        .iter()
+        .filter_map(judge)
+        .max_by(|a, b| a.0.total_cmp(&b.0))
+        .map(|(_, column, is_guess)| (column, is_guess))
+}
+
+fn usual_step(times: &[f64]) -> f64 {
+    let mut steps: Vec<f64> =
+        times.windows(2).map(|pair| pair[1] - pair[0]).filter(|&step| step > 0.0).take(2000).collect();
+    steps.sort_by(f64::total_cmp);
+    steps.get(steps.len() / 2).copied().unwrap_or(0.0)
+}
+
+/// The unit of a column of numbers that does not name one, and a warning if that is a guess.
+pub fn infer_unit(times: &mut [f64]) -> (Unit, Option<String>) {
+    let (first, step) = (times.iter().copied().find(|time| !time.is_nan()).unwrap_or(0.0), usual_step(times));
+    let seconds = |name, factor| Unit { name, quantity: Quantity::Time, factor };
+    // GPS loggers write 12:34:56.7 as 123456.7, which leaps by 40 at each minute.
+    let leaps = times
+        .windows(2)
+        .any(|pair| pair[0] % 100.0 >= 58.0 && pair[1] % 100.0 < 2.0 && (pair[1] - pair[0]).abs() >= 40.0);
+    if leaps && step < 4.0 && times.iter().all(|time| time.is_nan() || time % 100.0 < 60.0) {
+        times.iter_mut().for_each(|time| {
+            *time = (*time / 1e4).floor() * 3600.0 + (*time / 100.0 % 100.0).floor() * 60.0 + *time % 100.0
+        });
+        return (seconds("hhmmss", 1.0), None);
+    }
+    let name = match first {
+        1e17.. => "ns",
+        1e14.. => "µs",
+        1e11.. => "ms",
+        20_000.0..80_000.0 if step < 2e-4 => return (seconds("days", DAY_S), None),
+        _ if step < 4.0 => "s",
+        _ if step < 3500.0 => "ms",
+        _ => "µs",
+    };
+    let is_guess = first < 1e11 && name != "s";
+    let warning = is_guess.then(|| {
+        format!("the time column has no unit, and steps by {step}; taken as {name} (or say --columns time=auto:s)")
+    });
+    (units::parse(name).unwrap_or(seconds("s", 1.0)), warning)
+}
+
+/// Ticks from the first row, never going back. A row with no time of its own has `u32::MAX`.
+/// With `spread`, rows that share a time are spread out up to the next, as a coarse clock's should be.
+pub fn to_ticks(mut times: Vec<f64>, factor: f64, spread: bool, warnings: &mut Vec<String>) -> Result<Vec<u32>> {
+    times.iter_mut().for_each(|time| *time *= factor);
+    let step_s = usual_step(&times);
+    let far_s = NOTABLE_GAP_S.max(20.0 * step_s);
+    let (mut offset, mut last, mut strays, mut restarts, mut longest_gap) = (None, 0.0, 0, 0, (0.0, 0.0));
+    let mut ticks = vec![u32::MAX; times.len()];
+    for (index, &time) in times.iter().enumerate().filter(|(_, time)| !time.is_nan()) {
+        let next = times[index + 1..].iter().take(50).copied().find(|next| !next.is_nan());
+        // A first row whose clock had not been set yet.
+        if offset.is_none() && next.is_some_and(|next| next - time > LONGEST_GAP_S) {
+            strays += 1;
+            continue;
+        }
+        let offset = offset.get_or_insert(-time);
+        let gap = time + *offset - last;
+        let comes_back = next.is_some_and(|next| (0.0..far_s).contains(&(next + *offset - last)));
+        if comes_back && !(0.0..far_s).contains(&gap) || (-2.0 * step_s..0.0).contains(&gap) && gap < -1e-9 {
+            strays += 1;
+            continue;
+        } else if gap < -0.5 * DAY_S && gap > -DAY_S {
+            *offset += DAY_S;
+        } else if !(-1e-9..=LONGEST_GAP_S).contains(&gap) {
+            (*offset, restarts) = (last + step_s - time, restarts + 1);
+        } else if gap > far_s.max(longest_gap.0) {
+            longest_gap = (gap, last);
+        }
+        last = (time + *offset).max(last);
+        ensure!(
+            last <= MOST_SECONDS,
+            "it runs past 100 hours, which is the limit; if its time is not in seconds, say so, as in --columns time=auto:ms"
+        );
+        ticks[index] = (last / TICK_S).round() as u32;
+    }
+    warnings.extend((strays > 0).then(|| format!("skipped {} whose time is out of order", count(strays, "row"))));
+    warnings.extend((restarts > 0).then(|| {
+        format!("its clock starts again or leaps {}; the pieces are joined end to end", count(restarts, "time"))
+    }));
+    warnings.extend((longest_gap.0 > 0.0).then(|| {
+        format!(
+            "it has a gap of {:.0} s at {}, which is bridged by a straight line",
+            longest_gap.0,
+            clock(longest_gap.1)
+        )
+    }));
+    if spread {
+        spread_out(&mut ticks, (step_s / TICK_S) as u32);
+    }
+    Ok(ticks)
+}
+
+fn spread_out(ticks: &mut [u32], step: u32) {
+    let mut start = 0;
+    while let Some(&tick) = ticks.get(start) {
+        let len = ticks[start..].iter().take_while(|&&other| other == tick).count();
+        if let Some(&next) = ticks.get(start + len).filter(|&&next| tick != u32::MAX && next != u32::MAX) {
+            let span = u64::from((next - tick).min(step));
+            (1..len).for_each(|n| ticks[start + n] = tick + (span * n as u64 / len as u64) as u32);
+        }
+        start += len;
+    }
+}

@@ -1,0 +1,66 @@
+//! The bongo: LPC cross-synthesis. What is left of a hit once its own ring is taken out drives the filter of a body.
+
+mod bodies;
+mod kit;
+mod stroke;
+
+pub use bodies::{body, hit};
+pub use kit::{FASTEST_RATE, Kit, Recipe, Sound};
+
+use super::pool::Pool;
+use super::{Bus, Buses, Context, Controls, Note, Outlet, Player};
+use crate::dsp::{SILENCE, Stereo};
+use stroke::{Interpolator, Stroke};
+
+const POLYPHONY: usize = 16;
+
+pub struct Bongo {
+    pool: Pool<Stroke>,
+    interpolator: Box<Interpolator>,
+    random: fastrand::Rng,
+    rate: f32,
+}
+
+impl Bongo {
+    pub fn new(rate: f32) -> Self {
+        Self {
+            pool: Pool::new(POLYPHONY, Stroke::default),
+            interpolator: Interpolator::new(),
+            random: fastrand::Rng::with_seed(61),
+            rate,
+        }
+    }
+}
+
+impl Player for Bongo {
+    fn start(&mut self, part: usize, note: &Note, _: &Controls, cx: Context) {
+        // A stroke is over in a moment, so one from before a seek is not worth resuming.
+        if note.age_s < 0.01 {
+            self.pool.admit(part).start(note, cx, &mut self.random);
+        }
+    }
+
+    fn render(&mut self, part: usize, controls: &Controls, cx: Context, out: &mut Outlet) {
+        let mut sound = SILENCE;
+        for stroke in self.pool.of(part) {
+            stroke.render(&cx.materials.bongo, controls.bend, &self.interpolator, self.rate, out.frames(), &mut sound);
+        }
+        out.send(Bus::Direct, &mut sound);
+    }
+
+    fn choke(&mut self, part: usize) {
+        self.pool.choke(part);
+    }
+
+    fn finish(&mut self, _: &Buses, _: Context, _: &mut Stereo) {
+        self.pool.retain(|stroke| stroke.is_sounding());
+    }
+
+    fn busy_parts(&self) -> u16 {
+        self.pool.busy_parts()
+    }
+
+    fn voices(&self) -> usize {
+        self.pool.count()
+    }
+}

@@ -1,0 +1,68 @@
+//! A four-stroke engine: a pulse for each firing, no two cylinders quite alike, through an exhaust's resonances.
+
+use std::f32::consts::TAU;
+
+use super::road::Road;
+use super::{Motor, Scene};
+use crate::dsp::filter::Svf;
+use crate::dsp::noise::white;
+use crate::dsp::sawtooth::Oscillator;
+use crate::dsp::smooth::{Track, lag};
+use crate::dsp::units::{lerp, smoothstep};
+use crate::dsp::{BLOCK, Stereo};
+use crate::params::{CAR_BODY, CAR_CYLINDERS, CAR_WHINE};
+
+/// The pipe and silencer: frequency, Q and level.
+const EXHAUST: [(f32, f32, f32); 4] = [(92.0, 2.2, 1.0), (215.0, 3.0, 0.9), (470.0, 3.5, 0.8), (1150.0, 2.5, 0.6)];
+
+#[derive(Default)]
+pub struct Combustion {
+    firing: Oscillator,
+    /// Turns once for every cylinder to fire: two turns of the crank.
+    cycle: Oscillator,
+    /// One stroke is never quite as strong as the last.
+    roughness: f32,
+    /// The depth of the unevenness, the intake's noise, and the level.
+    tracks: [Track; 3],
+    exhaust: [Svf; EXHAUST.len()],
+    rasp: Svf,
+    intake: Svf,
+    road: Road,
+}
+
+impl Motor for Combustion {
+    fn render(&mut self, scene: Scene) -> Stereo {
+        let Scene { now, pitch, clock, saw, values, rate, .. } = scene;
+        let cycle_hz = (pitch * now.rpm / 120.0).max(0.01);
+        let (firing_hz, revs) = (cycle_hz * values[CAR_CYLINDERS], (now.rpm / 6000.0).min(2.0));
+        let (mut pulses, mut uneven, slip) = ([0.0; BLOCK], [0.0; BLOCK], self.firing);
+        self.firing.play(saw, saw.choose(0.2 * rate / firing_hz), firing_hz / rate, 1.0, &mut pulses);
+        // Its half orders are the burble, and multiplying by it adds nothing high enough to alias.
+        self.cycle.play(saw, saw.choose(3.0), cycle_hz / rate, 1.0, &mut uneven);
+
+        let running = smoothstep(60.0, 450.0, now.rpm);
+        let level = 0.085 * running * lerp(0.5, 1.0, now.load) * (0.7 + 0.5 * revs);
+        let targets = [
+            0.33 * values.share(CAR_BODY).min(2.0),
+            0.55 * lerp(0.3, 1.0, now.load) * values.share(CAR_WHINE) * (rate / 48_000.0).sqrt(),
+            level,
+        ];
+        let [depth, breath, level] = std::array::from_fn(|n| self.tracks[n].towards(targets[n]));
+        self.exhaust.iter_mut().zip(EXHAUST).for_each(|(filter, (hz, q, _))| filter.tune(hz, q, rate));
+        self.rasp.tune(350.0 + 2800.0 * now.load * (0.4 + 0.6 * revs), 0.6, rate);
+        self.intake.tune(900.0 + 1200.0 * revs, 0.9, rate);
+        let wandering = lag(1.0 / rate, 1.0 / (TAU * (0.5 * firing_hz).max(5.0)));
+        let engine = std::array::from_fn(|n| {
+            let noise = white(clock.wrapping_add(n as u32) ^ 0x3333_0000);
+            self.roughness += (noise * (0.12 / wandering).sqrt() - self.roughness) * wandering;
+            let pulse = pulses[n] * (1.0 + depth[n] * uneven[n] + self.roughness);
+            let piped: f32 =
+                self.exhaust.iter_mut().zip(EXHAUST).map(|(filter, (.., gain))| gain * filter.step(pulse).band).sum();
+            let gulp = self.intake.step(noise * (1.0 - slip.turns_after(n as u32)).powi(2)).band;
+            level[n] * (self.rasp.step(piped + 0.45 * pulse).low + 3.0 * breath[n] * gulp)
+        });
+        let mut out = self.road.render(scene);
+        crate::dsp::mix(&mut out, &[engine; 2]);
+        out
+    }
+}

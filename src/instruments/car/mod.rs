@@ -1,0 +1,141 @@
+//! The car: telemetry as sound.
+
+mod beep;
+mod combustion;
+pub mod drive;
+mod electric;
+mod road;
+mod tone;
+mod vehicle;
+
+pub use vehicle::Vehicle;
+
+use std::sync::Arc;
+
+use crate::dsp::sawtooth::Sawtooth;
+use crate::dsp::smooth::{Ramp, ease, lag};
+use crate::dsp::units::{lerp, semitones_to_ratio};
+use crate::dsp::{BLOCK, SILENCE, Stereo};
+use crate::params::{CAR_BEEP, CAR_PITCH, CAR_VOICE, Values};
+use beep::Beep;
+use drive::Moment;
+
+const FADE_S: f32 = 0.02;
+/// The sound follows a jump of the playhead by this time constant: within 5 % after 36 ms.
+const FOLLOW_S: f32 = 0.012;
+
+/// In the order of `car.voice`.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Voice {
+    Electric,
+    Tone,
+    Saw,
+    Combustion,
+}
+
+impl Voice {
+    const ALL: [Self; 4] = [Self::Electric, Self::Tone, Self::Saw, Self::Combustion];
+
+    pub fn chosen(values: &Values) -> Self {
+        Self::ALL[values.choice(CAR_VOICE) % Self::ALL.len()]
+    }
+}
+
+/// What a voice plays from, for one block.
+#[derive(Clone, Copy)]
+struct Scene<'a> {
+    /// With no sign, and smoothed.
+    now: Moment,
+    /// Multiplies every frequency that follows the shaft.
+    pitch: f32,
+    mean_rpm: f32,
+    beep: &'a Stereo,
+    /// Counts the frames, for noise.
+    clock: u32,
+    saw: &'a Sawtooth,
+    values: &'a Values,
+    rate: f32,
+}
+
+trait Motor: Send {
+    fn render(&mut self, scene: Scene) -> Stereo;
+}
+
+pub struct Car {
+    motors: [(Box<dyn Motor>, Ramp); Voice::ALL.len()],
+    beep: Beep,
+    now: Moment,
+    clock: u32,
+    saw: Arc<Sawtooth>,
+    rate: f32,
+}
+
+impl Car {
+    pub(super) fn new(rate: f32, saw: Arc<Sawtooth>) -> Self {
+        let motors: [Box<dyn Motor>; 4] = [
+            Box::new(electric::Electric::default()),
+            Box::new(tone::Tone::new(false)),
+            Box::new(tone::Tone::new(true)),
+            Box::new(combustion::Combustion::default()),
+        ];
+        Self {
+            motors: motors.map(|motor| (motor, Ramp::default())),
+            beep: Beep::default(),
+            now: Moment::default(),
+            clock: 0,
+            saw,
+            rate,
+        }
+    }
+
+    pub fn is_silent(&self) -> bool {
+        self.beep.is_silent() && self.motors.iter().all(|(_, fade)| fade.value() == 0.0 && !fade.is_moving())
+    }
+
+    /// `running` is the moment to sound, and the smoothed RPM there; without it the car fades out. `beep` is the frame
+    /// on which the wheel comes through the centre.
+    pub fn render(&mut self, running: Option<(Moment, f32)>, beep: Option<usize>, values: &Values) -> Option<Stereo> {
+        if running.is_none() && self.is_silent() {
+            return None;
+        }
+        let (target, mean_rpm) = running.unwrap_or((self.now, self.now.rpm));
+        let (fresh, block_s) = (self.is_silent(), BLOCK as f32 / self.rate);
+        let follow = |now: f32, target: f32, seconds: f32| {
+            if fresh { target } else { lerp(now, target + 1e-9, lag(block_s, seconds)) }
+        };
+        self.now = Moment {
+            rpm: follow(self.now.rpm, target.rpm.abs(), FOLLOW_S),
+            speed_kmh: follow(self.now.speed_kmh, target.speed_kmh.abs(), FOLLOW_S),
+            steering_deg: target.steering_deg,
+            load: follow(self.now.load, target.load, 1.5 * FOLLOW_S),
+        };
+        let voice = Voice::chosen(values);
+        let plain = matches!(voice, Voice::Tone | Voice::Saw);
+        let beep = self.beep.render(beep.filter(|_| values.is_on(CAR_BEEP)), plain, self.clock, values, self.rate);
+        let pitch = semitones_to_ratio(values[CAR_PITCH]);
+        let scene = Scene {
+            now: self.now,
+            pitch,
+            mean_rpm: mean_rpm.abs(),
+            beep: &beep,
+            clock: self.clock,
+            saw: &self.saw,
+            values,
+            rate: self.rate,
+        };
+        let mut sum = SILENCE;
+        for ((motor, fade), own) in self.motors.iter_mut().zip(Voice::ALL) {
+            fade.aim(f32::from(running.is_some() && own == voice), (FADE_S * self.rate) as u32);
+            if fade.value() > 0.0 || fade.is_moving() {
+                let [left, right] = motor.render(scene);
+                for n in 0..BLOCK {
+                    let gain = ease(fade.step());
+                    sum[0][n] += gain * left[n];
+                    sum[1][n] += gain * right[n];
+                }
+            }
+        }
+        self.clock = self.clock.wrapping_add(BLOCK as u32);
+        Some(sum)
+    }
+}

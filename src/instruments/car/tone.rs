@@ -1,0 +1,47 @@
+//! The textbook car: a sine at f = 10 + round(rpm / 30) Hz, with the beep, through a band-pass. Or, as `saw`, a
+//! sawtooth whose loudness follows the acceleration.
+//!
+//! The textbook's filter, (1 - z⁻²) / (1 - 0.81 z⁻²) at 10 kHz, is a one-pole high-pass near 170 Hz and a low-pass just
+//! under its Nyquist. Here the two are separate, and keep their corners at any rate.
+
+use std::f32::consts::FRAC_1_SQRT_2;
+
+use super::{Motor, Scene};
+use crate::dsp::filter::{OnePole, Svf};
+use crate::dsp::sawtooth::Oscillator;
+use crate::dsp::units::lerp;
+use crate::dsp::{BLOCK, Stereo};
+use crate::params::{CAR_BASE, CAR_HIGH_CUT, CAR_LOW_CUT, CAR_ROUND, CAR_RPM_PER_HZ};
+
+const LEVEL: f32 = 0.25;
+/// The textbook filter's gain in its band, 2 / 1.81.
+const PASSBAND: f32 = 1.105;
+
+pub struct Tone {
+    sawtooth: bool,
+    oscillator: Oscillator,
+    low_cut: OnePole,
+    high_cut: Svf,
+}
+
+impl Tone {
+    pub fn new(sawtooth: bool) -> Self {
+        Self { sawtooth, oscillator: Oscillator::default(), low_cut: OnePole::default(), high_cut: Svf::default() }
+    }
+}
+
+impl Motor for Tone {
+    fn render(&mut self, Scene { now, pitch, mean_rpm, beep, saw, values, rate, .. }: Scene) -> Stereo {
+        let steps = mean_rpm / values[CAR_RPM_PER_HZ];
+        let hz =
+            pitch * (values[CAR_BASE] + if values.is_on(CAR_ROUND) && !self.sawtooth { steps.round() } else { steps });
+        let (harmonics, level) =
+            if self.sawtooth { (0.45 * rate / hz.max(1.0), LEVEL * lerp(0.15, 1.0, now.load)) } else { (1.0, LEVEL) };
+        let mut sound = beep[0];
+        self.oscillator.play(saw, saw.choose(harmonics.min(0.45 * rate / hz.max(1.0))), hz / rate, level, &mut sound);
+        self.low_cut.tune(values[CAR_LOW_CUT], rate);
+        self.high_cut.tune(values[CAR_HIGH_CUT], FRAC_1_SQRT_2, rate);
+        self.high_cut.settle();
+        [std::array::from_fn::<_, BLOCK, _>(|n| PASSBAND * self.high_cut.step(self.low_cut.high(sound[n])).low); 2]
+    }
+}

@@ -1,0 +1,43 @@
+//! The Effects page: the chain, its sliders, and what it does to the sound.
+
+use ratatui::layout::Rect;
+
+use super::{Painter, graphs, meters, row, sound, take_left, take_top};
+use crate::control::command::Command;
+use crate::effects::SWITCHES;
+use crate::params::{EFFECTS, EFFECTS_ORDER, places};
+use crate::tui::mouse::Hit;
+use crate::tui::theme::Ink;
+
+const SHORT_NAMES: [&str; EFFECTS.len()] = ["dist", "voc", "flng", "chor", "rev"];
+
+pub fn draw(painter: &mut Painter, mut main: Rect, mut side: Rect) {
+    let roomy = main.width >= 92;
+    let mut line = painter.padded_panel(take_top(&mut main, 3), "chain");
+    let margin = line.width.saturating_sub(if roomy { 79 } else { 43 }) / 2;
+    take_left(&mut line, margin);
+    line = painter.label(line, if roomy { "sources → " } else { "in → " }, Ink::Muted);
+    line = switches(painter, line, roomy, if roomy { " → " } else { "→" });
+    painter.label(line, if roomy { " → limiter" } else { " → out" }, Ink::Muted);
+    sound::sliders(painter, main);
+
+    let third = side.height / 3;
+    graphs::response(painter, take_top(&mut side, third));
+    let height = side.height - third.min(9);
+    graphs::spectrogram(painter, take_top(&mut side, height));
+    meters::scope(painter, side);
+}
+
+/// Each effect's switch, in the rack's order. Returns the rest of the line.
+pub fn switches(painter: &mut Painter, line: Rect, long: bool, between: &str) -> Rect {
+    let (settings, theme, mut line) = (&painter.snapshot.settings, painter.theme, row(line, 0));
+    for (index, effect) in places(settings.number(EFFECTS_ORDER), EFFECTS.len()).enumerate() {
+        line = painter.label(line, if index == 0 { "" } else { between }, Ink::Muted);
+        let (name, on) = (if long { EFFECTS[effect] } else { SHORT_NAMES[effect] }, settings.is_on(SWITCHES[effect]));
+        let (name, style) =
+            if on { (name.to_uppercase(), theme.badge(Ink::Good)) } else { (name.into(), theme.style(Ink::Muted)) };
+        let name = if between == " " { name } else { format!(" {name} ") };
+        line = painter.button(line, &name, style, Hit::Command(Command::Toggle(SWITCHES[effect])));
+    }
+    line
+}

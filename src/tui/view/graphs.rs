@@ -1,0 +1,73 @@
+//! The response of whatever is selected, and the spectrogram.
+
+use ratatui::layout::Rect;
+use ratatui::style::Style;
+
+use super::pixels::{Grain, Pixels};
+use super::{Painter, meters};
+use crate::params::EFFECTS;
+use crate::tui::pages::Row;
+use crate::tui::theme::Ink;
+
+const SHADES: [char; 5] = [' ', '·', '░', '▒', '█'];
+
+/// The spectrum stands in where the selection has no response to show.
+pub fn response(painter: &mut Painter, area: Rect) {
+    let curves = &painter.snapshot.curves;
+    let group = match painter.selected {
+        Some(Row::Place(effect)) => EFFECTS[effect],
+        row => row.and_then(Row::param).map_or("", |param| param.group()),
+    };
+    let (title, curve) = match group {
+        "violin" => ("violin body", &curves.violin),
+        "comb" => ("comb on A3", &curves.comb),
+        "bongo" => ("bongo body", &curves.bongo),
+        "vocoder" => ("vocoder frame", &curves.vocoder),
+        "reverb" => ("room", &curves.room),
+        _ => return meters::spectrum(painter, area),
+    };
+    if area.height < 3 {
+        return;
+    }
+    let inside = painter.panel(area, title);
+    let mut pixels = Pixels::new(inside, Grain::Dots);
+    pixels.curve(&curve.iter().map(|&level| f32::from(level) / 255.0).collect::<Vec<_>>(), Ink::Accent);
+    pixels.show(painter);
+    if group == "reverb" {
+        painter.text_right(
+            Rect { y: inside.bottom(), height: 1, ..inside },
+            &format!("{:.1} s", curves.room_s),
+            painter.theme.style(Ink::Faint),
+        );
+    } else {
+        meters::frequency_marks(painter, area);
+    }
+}
+
+/// The latest spectrum is at the top, and sinks as it ages.
+pub fn spectrogram(painter: &mut Painter, area: Rect) {
+    if area.height < 3 {
+        return;
+    }
+    let (inside, theme) = (painter.panel(area, "spectrogram"), painter.theme);
+    meters::frequency_marks(painter, area);
+    for position in inside.positions() {
+        let strength = |age: u16| {
+            let spectrum = painter.ui.spectra.get(usize::from(2 * (position.y - inside.y) + age));
+            spectrum
+                .map_or(0.0, |spectrum| meters::strength(spectrum, (position.x - inside.x).into(), inside.width.into()))
+        };
+        let heat = |strength: f32| (strength > 0.08).then(|| theme.colour(Ink::Heat((255.0 * strength) as u8)));
+        let (symbol, style) = match (heat(strength(0)), heat(strength(1))) {
+            (None, None) => continue,
+            (upper, lower) if !theme.has_colour() || !theme.unicode => (
+                SHADES[(4.99 * strength(0).max(strength(1))) as usize],
+                Style::new().fg(upper.or(lower).unwrap_or_default()),
+            ),
+            (Some(upper), Some(lower)) if upper == lower => ('█', Style::new().fg(upper)),
+            (Some(upper), lower) => ('▀', Style::new().fg(upper).bg(lower.unwrap_or_default())),
+            (None, Some(lower)) => ('▄', Style::new().fg(lower)),
+        };
+        painter.put(position.x, position.y, symbol, style);
+    }
+}

@@ -2,7 +2,7 @@
 ARGS ?= barcarolle
 SONGS := $(patsubst %.abc,%.mid,$(wildcard songs/*.abc))
 
-.PHONY: run test songs piano speech
+.PHONY: run test bench reference songs piano speech
 
 run:
 	@scripts/setup build
@@ -15,6 +15,15 @@ test:
 	cargo fmt --check
 	cargo clippy --locked --all-targets -- -D warnings
 	cargo test --locked --features jack-midi -- $(if $(BARCAROLLE_CORPUS),--include-ignored)
+
+# The latency row needs MIDI ports on JACK. ROWS picks rows by a word, as in `make bench ROWS=convolution`.
+bench:
+	@scripts/setup bench
+	cargo bench --locked --features jack-midi --bench peers -- $(ROWS)
+
+# Rewrites docs/reference.md, and adds new names to the list of those that are promised.
+reference:
+	BARCAROLLE_UPDATE=1 cargo test --locked --features jack-midi --test product promises
 
 songs:
 	@scripts/setup data

@@ -1,10 +1,11 @@
 //! Barcarolle, a live-performance instrument for the terminal.
 //!
 //! This library exists for the binary, its tests and its benchmarks, and is not a public API. Each module uses only
-//! those listed after it: `cli`, `tui`, `control`, `devices`, `analysis`, `formats`, `engine`, `instruments`,
+//! those listed after it: `bench`, `cli`, `tui`, `control`, `devices`, `analysis`, `formats`, `engine`, `instruments`,
 //! `effects`, `params`, `dsp`.
 
 mod analysis;
+pub mod bench;
 mod cli;
 mod control;
 mod devices;

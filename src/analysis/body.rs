@@ -22,6 +22,12 @@ pub fn sound(audio: &Audio) -> Result<Sound> {
 pub fn measure(audio: &Audio) -> Result<(Sound, f32)> {
     let (whole, onset) = (sound(audio)?, audio.onset(0.02));
     let ring = &whole.samples[onset..whole.samples.len().min(onset + (STORED_S * whole.rate as f32) as usize)];
+    let energy = |piece: &[f32]| crate::dsp::fir::dot(piece, piece);
+    let quarter = ring.len() / 4;
+    ensure!(
+        energy(&ring[3 * quarter..]) < 0.8 * energy(&ring[..quarter]),
+        "it does not die away; record one stroke, and let it ring"
+    );
     let samples = resample(ring, whole.rate, STORED_RATE)?;
     let (scale, fade) = (1.0 / crate::dsp::peak(&samples).max(1e-9), samples.len() as f32 / 10.0);
     let faded = |(n, sample): (usize, &f32)| {

@@ -3,6 +3,7 @@
 mod analyze;
 mod inspect;
 mod lists;
+mod manual;
 mod remote;
 mod render;
 mod signals;
@@ -53,6 +54,10 @@ enum Command {
     Params(lists::Format),
     /// List the presets
     Presets,
+    /// Print completions for a shell
+    Completions { shell: clap_complete::Shell },
+    /// Print the man page
+    Man,
 }
 
 /// An error in what was typed, and not in a file or a device.
@@ -102,6 +107,8 @@ fn run(cli: Cli) -> Result<()> {
         Some(Command::Analyze(what)) => analyze::run(what),
         Some(Command::Params(format)) => lists::params(format),
         Some(Command::Presets) => lists::presets(),
+        Some(Command::Completions { shell }) => manual::completions(shell),
+        Some(Command::Man) => manual::man(),
     }
 }
 

@@ -63,7 +63,7 @@ pub struct ListenArgs {
 
 fn command_list() -> String {
     let line =
-        |(name, arguments, help): &(&str, &str, &str)| format!("  {:<26} {help}\n", format!("{name} {arguments}"));
+        |(name, arguments, help): &(&str, &str, &str)| format!("  {:<26}  {help}\n", format!("{name} {arguments}"));
     format!("Commands:\n{}", crate::control::command::COMMANDS.iter().map(line).collect::<String>())
 }
 

@@ -118,6 +118,7 @@ fn plan(args: &Args) -> Result<Job> {
                 let audio = audio::read(path, audio::Limit::ANY)?;
                 warn(path, &audio.warnings);
                 job.clip = audio.stereo(args.rate)?;
+                ensure!(!job.clip.is_empty(), "{}: it holds no sound", path.display());
             }
             _ => {}
         }

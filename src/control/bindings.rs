@@ -143,7 +143,8 @@ impl Bound {
             values.push(value);
         }
         let seen = |range: std::ops::RangeInclusive<u8>| values.iter().any(|value| range.contains(value));
-        let repeats = values.windows(3).any(|three| three[0] == three[1] && three[1] == three[2]);
+        let rocks = values.len() >= 4 && values.iter().all(|value| matches!(value, 1 | 127));
+        let repeats = rocks || values.windows(3).any(|three| three[0] == three[1] && three[1] == three[2]);
         let mode = match (seen(1..=15), seen(49..=63), seen(65..=79), seen(113..=127)) {
             _ if !repeats || seen(16..=48) || seen(80..=112) => None,
             (true, false, true, false) => Some(Mode::Signed),
@@ -162,6 +163,8 @@ impl Bound {
             Mode::Signed => Some(if value < 64 { number } else { 64 - number }),
             Mode::Absolute | Mode::Press => None,
         };
+        let on_trial = self.trial.as_ref().is_some_and(|values| values.len() < TRIAL);
+        let leaps = on_trial && self.last_value.is_some_and(|last| last.abs_diff(value) > 120 && last.min(value) > 0);
         // Some buttons send nothing when they are let go.
         let pressed = value >= 64 && self.last_value.is_none_or(|last| last < 64 || last == 127 && value == 127);
         outcome.commands.extend(match (&self.target, steps) {
@@ -174,6 +177,8 @@ impl Bound {
             }
             (Target::Command(command), _) => pressed.then(|| command.clone()),
             (Target::Param(param), None) if self.mode() == Mode::Press => pressed.then_some(Command::Toggle(*param)),
+            // Only an encoder leaps from one end to the other, and it will soon be known for one.
+            (Target::Param(_), None) if leaps => None,
             (&Target::Param(param), None) => {
                 let (spec, now) = (param.spec(), scene.settings.number(param));
                 let away = |share: f32| share - spec.position(now);

@@ -24,7 +24,7 @@ pub const COMMANDS: &[(&str, &str, &str)] = &[
     ("drive", "COMMAND", "One of the five above, for the drive alone"),
     ("next", "", "The next entry of the set list, or else the next song"),
     ("previous", "", "The entry or song before"),
-    ("entry", "N", "Go to an entry of the set list"),
+    ("entry", "N|off", "Go to an entry of the set list, or close the list"),
     ("load", "FILE", "Open a song, a drive log, a folder, a preset or a set list"),
     ("set", "ID VALUE", "Set a parameter"),
     ("get", "ID", "Print a parameter's bare value"),
@@ -79,6 +79,7 @@ pub enum Command {
     Step(i32),
     /// Counted from 0.
     Entry(usize),
+    CloseSetList,
     Load(PathBuf),
     Set(Param, Value),
     Get(Param),
@@ -173,6 +174,7 @@ impl FromStr for Command {
             ("drive", _) => Self::Transport(Deck::Drive, motion(split(&word).0, split(&word).1).with_context(usage)?),
             ("next", _) => Self::Step(1),
             ("previous", _) => Self::Step(-1),
+            ("entry", "off") => Self::CloseSetList,
             ("entry", _) => {
                 Self::Entry(rest.parse::<usize>().ok().and_then(|number| number.checked_sub(1)).with_context(usage)?)
             }

@@ -287,13 +287,13 @@ impl State {
 
 fn in_words(message: Message) -> String {
     let what = match message.event {
-        Event::NoteOn { key, velocity } => format!("note on   {:<4} {velocity}", key_name(key)),
-        Event::NoteOff { key } => format!("note off  {}", key_name(key)),
-        Event::Control { number, value } => format!("cc        {number:<4} {value}"),
-        Event::Program(program) => format!("program   {}", program + 1),
-        Event::Pressure(value) => format!("pressure  {value}"),
-        Event::KeyPressure { key, value } => format!("pressure  {:<4} {value}", key_name(key)),
-        Event::Bend(amount) => format!("bend      {amount:+}"),
+        Event::NoteOn { key, velocity } => format!("on   {:<4} {velocity}", key_name(key)),
+        Event::NoteOff { key } => format!("off  {}", key_name(key)),
+        Event::Control { number, value } => format!("cc   {number:<4} {value}"),
+        Event::Program(program) => format!("prog {}", program + 1),
+        Event::Pressure(value) => format!("pres {value}"),
+        Event::KeyPressure { key, value } => format!("pres {:<4} {value}", key_name(key)),
+        Event::Bend(amount) => format!("bend {amount:+}"),
         _ => return "      system message".into(),
     };
     format!("ch {:<2} {what}", message.channel() + 1)

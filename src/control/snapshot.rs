@@ -34,6 +34,8 @@ pub struct Snapshot {
     pub live: LiveView,
     pub levels: Levels,
     pub voices: usize,
+    /// Quiet detail is being left out, for want of time.
+    pub shedding: bool,
     pub output: Report,
     pub take: Option<TakeView>,
     pub notice: Option<Notice>,

@@ -53,6 +53,8 @@ impl Pace {
         let start = self.now();
         engine.render(out);
         let (busy_s, period_s) = ((self.now() - start).as_secs_f32(), out.len().max(1) as f32 / self.rate as f32);
+        // The stand-in clock has no deadline, and can be late without harm.
+        engine.note_effort(if self.overdue().is_none() { busy_s } else { 0.0 }, period_s);
         self.baton.store(Some(engine));
         let load = self.load.load();
         self.load.store(load + (busy_s / period_s - load) * lag(period_s, LOAD_SMOOTHING_S));

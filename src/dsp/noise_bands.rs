@@ -7,12 +7,14 @@
 use std::f32::consts::{SQRT_2, TAU};
 use std::sync::Arc;
 
+use fearless_simd::{dispatch, f32x16, prelude::*};
 use realfft::RealFftPlanner;
 use realfft::num_complex::Complex;
 
+use super::simd::{self, LANES, Level};
 use super::smooth::lag;
 use super::units::smoothstep;
-use super::{BLOCK, Stereo};
+use super::{BLOCK, SILENCE, Stereo};
 
 pub const BANDS: usize = 18;
 pub type Bands = [f32; BANDS];
@@ -72,6 +74,7 @@ pub struct NoiseBands {
     /// Low bands stay in the centre, where they sound solid.
     spread: Bands,
     position: usize,
+    level: Level,
 }
 
 impl NoiseBands {
@@ -84,6 +87,7 @@ impl NoiseBands {
             block_lag: rise.map(|rise| lag(BLOCK as f32, rise)),
             spread: std::array::from_fn(|band| smoothstep(3.0, 9.0, band as f32)),
             position: seed * 7919 % loops.len,
+            level: simd::best(),
             loops,
         }
     }
@@ -94,8 +98,18 @@ impl NoiseBands {
 
     /// Moves each band towards its `power` and adds `frames` of sound to `out`. `width` runs from 0 (mono) to 1.
     pub fn render(&mut self, power: &Bands, width: f32, frames: usize, out: &mut Stereo) {
-        let (len, frames) = (self.loops.len, frames.min(BLOCK));
-        let elsewhere = (self.position + len * 3 / 8) % len;
+        if !self.is_silent() || power.iter().any(|&power| power >= FLOOR * FLOOR) {
+            dispatch!(self.level, simd => self.add(simd, power, width, frames.min(BLOCK), out));
+        }
+        self.position = (self.position + frames) % self.loops.len;
+    }
+
+    #[inline(always)]
+    fn add<S: Simd>(&mut self, simd: S, power: &Bands, width: f32, frames: usize, out: &mut Stereo) {
+        const VECTORS: usize = BLOCK / LANES;
+        let elsewhere = (self.position + self.loops.len * 3 / 8) % self.loops.len;
+        let counting = f32x16::load_array(simd, std::array::from_fn(|n| (n + 1) as f32));
+        let [mut middles, mut sides] = [[f32x16::splat(simd, 0.0); VECTORS]; 2];
         for (band, wave) in self.loops.bands.iter().enumerate() {
             let (from, target) = (self.gains[band], power[band].sqrt());
             if from.max(target) < FLOOR {
@@ -106,30 +120,40 @@ impl NoiseBands {
             self.gains[band] += (target - from) * share;
             let step = (self.gains[band] - from) / frames as f32;
             let side = 0.66 * width.min(1.0) * self.spread[band];
-            let middle = (1.0 - side * side).sqrt();
-            let [left, right] = out;
-            let waves = wave[self.position..][..frames].iter().zip(&wave[elsewhere..][..frames]);
-            for (n, ((left, right), (a, b))) in left.iter_mut().zip(right).zip(waves).enumerate() {
-                let gain = from + step * (n as i32 + 1) as f32;
-                let (a, b) = (a * middle, b * side);
-                *left += gain * (a + b);
-                *right += gain * (a - b);
+            for (sums, start, share) in
+                [(&mut middles, self.position, (1.0 - side * side).sqrt()), (&mut sides, elsewhere, side)]
+            {
+                let wave = &wave[start..][..BLOCK];
+                for n in 0..if share > 0.0 { VECTORS } else { 0 } {
+                    let gain = counting * (share * step) + share * (from + step * (n * LANES) as f32);
+                    sums[n] = f32x16::from_slice(simd, &wave[n * LANES..][..LANES]).mul_add(gain, sums[n]);
+                }
             }
         }
-        self.position = (self.position + frames) % len;
+        let mut sound = SILENCE;
+        for n in 0..VECTORS {
+            (middles[n] + sides[n]).store_slice(&mut sound[0][n * LANES..][..LANES]);
+            (middles[n] - sides[n]).store_slice(&mut sound[1][n * LANES..][..LANES]);
+        }
+        for (out, sound) in out.iter_mut().zip(&sound) {
+            out.iter_mut().zip(&sound[..frames]).for_each(|(out, sample)| *out += sample);
+        }
     }
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::dsp::SILENCE;
+
     use crate::dsp::measure::Spectrum;
 
     #[test]
     fn a_band_has_the_power_asked_for_and_nothing_outside_it() {
-        for rate in [22_050.0, 48_000.0, 192_000.0] {
-            let mut noise = NoiseBands::new(Loops::new(rate), 0);
+        for (rate, level) in [22_050.0, 48_000.0, 192_000.0]
+            .into_iter()
+            .flat_map(|rate| simd::available().into_iter().map(move |level| (rate, level)))
+        {
+            let mut noise = NoiseBands { level, ..NoiseBands::new(Loops::new(rate), 0) };
             let mut power = [0.0; BANDS];
             power[10] = 0.01;
             let block = |_| {

@@ -113,6 +113,16 @@ impl Partials {
         (self.choke, self.stale) = (self.choke.max(decay * self.period_s), true);
     }
 
+    /// Makes the partials whose amplitude is below `floor` die at `decay` nepers a second.
+    pub fn fade_below(&mut self, floor: f32, decay: f32) {
+        for (group, recipe) in self.groups[..self.len.div_ceil(LANES)].iter().zip(&mut self.recipes) {
+            for ((loss, re), im) in recipe.loss.iter_mut().zip(group.re).zip(group.im) {
+                *loss = if re * re + im * im < floor * floor { loss.max(decay * self.period_s) } else { *loss };
+            }
+        }
+        self.stale = true;
+    }
+
     /// The groups to hand to the bank.
     pub fn groups(&mut self) -> std::slice::IterMut<'_, Group> {
         let groups = &mut self.groups[..self.len.div_ceil(LANES)];

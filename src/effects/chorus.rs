@@ -5,7 +5,7 @@ use std::f32::consts::{FRAC_1_SQRT_2, PI};
 
 use super::{Context, Effect};
 use crate::dsp::delay::Delay;
-use crate::dsp::filter::Svf;
+use crate::dsp::filter::{OnePole, Svf};
 use crate::dsp::smooth::{Track, lag};
 use crate::dsp::units::pan_gains;
 use crate::dsp::{BLOCK, Stereo};
@@ -31,6 +31,8 @@ struct Singer {
 pub struct Chorus {
     textbook: bool,
     lines: [Delay; 2],
+    /// Rumble is too slow for the delays to scatter, so its copies would pile up.
+    blockers: [OnePole; 2],
     singers: [Singer; MOST_VOICES],
     dry: Track,
     random: fastrand::Rng,
@@ -49,7 +51,7 @@ impl Chorus {
         });
         let lines =
             [(); 2].map(|()| Delay::new((FIXED_MS.1 + 1.15 * CHORUS_DEPTH.spec().max) / 1000.0 * rate + BLOCK as f32));
-        Self { textbook, lines, singers, dry: Track::default(), random, rate }
+        Self { textbook, lines, blockers: Default::default(), singers, dry: Track::default(), random, rate }
     }
 }
 
@@ -71,9 +73,10 @@ impl Effect for Chorus {
         let (dry, wet) =
             if self.textbook { (1.0, 1.0) } else { ((1.0 - mix).max(0.0).sqrt(), (mix / power.max(0.1)).sqrt()) };
         let dry = self.dry.towards(dry);
-        for (samples, line) in sound.iter_mut().zip(&mut self.lines) {
+        for ((samples, line), blocker) in sound.iter_mut().zip(&mut self.lines).zip(&mut self.blockers) {
+            blocker.tune(30.0, self.rate);
             for (sample, dry) in samples.iter_mut().zip(dry) {
-                line.push(*sample);
+                line.push(if self.textbook { *sample } else { blocker.high(*sample) });
                 *sample *= dry;
             }
         }
@@ -98,10 +101,10 @@ impl Effect for Chorus {
     fn clear(&mut self) {
         self.lines.iter_mut().for_each(Delay::clear);
         self.singers.iter_mut().for_each(|singer| (singer.presence, singer.delay, singer.gains) = Default::default());
-        self.dry = Track::default();
+        (self.dry, self.blockers) = Default::default();
     }
 
     fn tail(&self, _: &Values) -> usize {
-        (0.05 * self.rate) as usize
+        (0.12 * self.rate) as usize
     }
 }

@@ -14,6 +14,8 @@ struct Side {
     oversampler: Oversampler,
     last: f32,
     tone: OnePole,
+    /// Clipping a lopsided wave leaves an offset, which feedback further on would multiply.
+    blocker: OnePole,
 }
 
 pub struct Distortion {
@@ -67,8 +69,9 @@ impl Effect for Distortion {
                 std::array::from_fn(|n| lerp(soft(before[n], now[n]), hard(before[n], now[n]), hardness[n]))
             });
             side.tone.tune(values[DISTORTION_TONE], self.rate);
+            side.blocker.tune(12.0, self.rate);
             for ((sample, shaped), level) in samples.iter_mut().zip(side.oversampler.down(&shaped)).zip(level) {
-                *sample = level * side.tone.low(shaped);
+                *sample = level * side.blocker.high(side.tone.low(shaped));
             }
         }
     }
@@ -76,13 +79,13 @@ impl Effect for Distortion {
     fn clear(&mut self) {
         for side in self.sides.iter_mut() {
             side.oversampler.clear();
-            (side.last, side.tone) = Default::default();
+            (side.last, side.tone, side.blocker) = Default::default();
         }
         self.tracks = Default::default();
     }
 
     fn tail(&self, _: &Values) -> usize {
-        (0.005 * self.rate) as usize
+        (if self.textbook { 0.005 } else { 0.2 } * self.rate) as usize
     }
 
     fn adds(&self) -> bool {

@@ -200,6 +200,10 @@ impl Ensemble {
         Some(out)
     }
 
+    pub fn shed(&mut self, strain: f32) {
+        self.players.iter_mut().for_each(|player| player.shed(strain));
+    }
+
     /// Whether a note has started in the block so far.
     pub fn has_onset(&self) -> bool {
         self.onsets > 0

@@ -17,6 +17,7 @@ mod mixer;
 mod sequencer;
 pub mod song;
 mod status;
+mod strain;
 mod tuning;
 
 pub use casting::song_instrument;
@@ -50,8 +51,10 @@ use metronome::Metronome;
 use midi::{Event, Message, cc};
 use mixer::{Mixer, Source};
 use sequencer::Sequencer;
+use strain::Strain;
 
 pub const RATES: RangeInclusive<u32> = 8_000..=384_000;
+const BLOCKS_BETWEEN_SHEDDINGS: u64 = 16;
 
 /// One block of output, numbered so that whoever takes it down can tell if any went missing.
 pub type Tapped = (u64, [Frame; BLOCK]);
@@ -89,6 +92,7 @@ pub struct Engine {
     rack: Rack,
     phrase: Arc<Phrase>,
     limiter: Limiter,
+    strain: Strain,
     block: [Frame; BLOCK],
     /// How much of `block` has been handed out.
     cursor: usize,
@@ -117,6 +121,7 @@ impl Engine {
             phrase: supplies.phrase,
             values,
             limiter: Limiter::new(rate),
+            strain: Strain::default(),
             block: [[0.0; 2]; BLOCK],
             cursor: BLOCK,
             blocks: 0,
@@ -142,6 +147,11 @@ impl Engine {
             && self.keys.is_silent()
             && self.driver.is_at_rest()
             && self.rack.is_asleep()
+    }
+
+    /// Says how long a callback with a deadline took. An engine that is never told this never sheds anything.
+    pub fn note_effort(&mut self, busy_s: f32, period_s: f32) {
+        self.strain.observe(busy_s, period_s);
     }
 
     pub fn render(&mut self, mut out: &mut [Frame]) {
@@ -178,6 +188,10 @@ impl Engine {
             self.metronome.own_beat(cx.values)
         };
 
+        if self.strain.level > 0.0 && self.blocks.is_multiple_of(BLOCKS_BETWEEN_SHEDDINGS) {
+            self.song.shed(self.strain.level);
+            self.keys.shed(self.strain.level);
+        }
         let onset = self.song.has_onset() || self.keys.has_onset();
         self.mixer.add(Source::Song, self.song.finish(cx).as_ref());
         self.mixer.add(Source::Keys, self.keys.finish(cx).as_ref());
@@ -259,7 +273,7 @@ impl Engine {
         status.keys.iter_mut().zip(self.keys.status()).for_each(|(to, from)| *to = from);
         (status.input_peak, status.phrase_s) = (self.hearing.then_some(self.mixer.input_peak), self.rack.phrase_s());
         (status.driving, status.drive_s, status.car) = (self.driver.playing, self.driver.seconds, self.driver.moment);
-        status.spoilt_frames = self.limiter.spoilt;
+        (status.spoilt_frames, status.shedding) = (self.limiter.spoilt, self.strain.level > 0.0);
         self.link.status.write(*status);
     }
 }

@@ -26,6 +26,8 @@ pub struct Status {
     /// How many blocks the limiter has had to turn down.
     pub limited_blocks: u64,
     pub spoilt_frames: u64,
+    /// Quiet detail is being left out, for want of time.
+    pub shedding: bool,
     /// `None` with no input.
     pub input_peak: Option<f32>,
     /// Where the vocoder is in its phrase.

@@ -88,6 +88,9 @@ pub trait Player: Send {
     /// Ends the block: retires dead voices, and adds to `out` what the instrument's own buses make of their input.
     fn finish(&mut self, buses: &Buses, cx: Context, out: &mut Stereo);
 
+    /// Fades out what is least audible, to save time: the more of it, the nearer `strain` is to 1.
+    fn shed(&mut self, strain: f32);
+
     /// A bit for each part that `render` has something to do for.
     fn busy_parts(&self) -> u16;
 

@@ -3,6 +3,8 @@
 /// Nepers a second at which a stolen or silenced voice dies: 60 dB in 35 ms, too slow to click.
 pub const CHOKE: f32 = 200.0;
 
+const NEVER_SHED: usize = 8;
+
 pub trait Voice {
     /// Any measure of how much it would be missed, such as its power.
     fn audibility(&self) -> f32;
@@ -34,10 +36,8 @@ impl<V: Voice> Pool<V> {
     pub fn admit(&mut self, part: usize) -> &mut V {
         if self.live >= self.polyphony
             && self.slots[..self.live].iter().filter(|slot| !slot.choked).count() >= self.polyphony
-            && let Some(index) = self.quietest(false)
         {
-            self.slots[index].choked = true;
-            self.slots[index].voice.choke();
+            self.steal();
         }
         let index = if self.live < self.slots.len() { self.live } else { self.quietest(true).unwrap_or(0) };
         self.live = self.live.max(index + 1);
@@ -45,6 +45,24 @@ impl<V: Voice> Pool<V> {
         let slot = &mut self.slots[index];
         (slot.part, slot.choked) = (part, false);
         &mut slot.voice
+    }
+
+    fn steal(&mut self) {
+        if let Some(index) = self.quietest(false) {
+            self.slots[index].choked = true;
+            self.slots[index].voice.choke();
+        }
+    }
+
+    /// Gives up a voice, but only under such strain that thinning the partials has not been enough.
+    pub fn shed(&mut self, strain: f32) {
+        if strain > 0.8 && self.slots[..self.live].iter().filter(|slot| !slot.choked).count() > NEVER_SHED {
+            self.steal();
+        }
+    }
+
+    pub fn all(&mut self) -> impl Iterator<Item = &mut V> {
+        self.slots[..self.live].iter_mut().map(|slot| &mut slot.voice)
     }
 
     fn quietest(&self, choked: bool) -> Option<usize> {

@@ -8,13 +8,15 @@ use crate::dsp::bank::Bank;
 use crate::dsp::noise_bands::{BANDS, Bands, Loops, NoiseBands};
 use crate::dsp::partials::Partials;
 use crate::dsp::smooth::ease;
-use crate::dsp::units::semitones_to_ratio;
+use crate::dsp::units::{db_to_gain, lerp, semitones_to_ratio};
 use crate::dsp::{BLOCK, SILENCE, Stereo};
 
 /// A partial is dropped when it falls below -104 dBFS, or 68 dB below the rest of its note.
 const FLOOR: f32 = 6e-6;
 const MASKED: f32 = 4e-4;
 const BLOCKS_BETWEEN_PRUNINGS: u32 = 16;
+/// Under the least strain and the most, partials this far below the whole instrument are given up.
+const SHED_DB: (f32, f32) = (-66.0, -30.0);
 
 /// One stage in the decay of the noise.
 #[derive(Clone, Copy, Default)]
@@ -161,6 +163,13 @@ impl<T: Default> Struck<T> {
         self.noise[part].render(&noise, noise_width, frames, &mut sound);
         self.noisy_parts = self.noisy_parts & !(1 << part) | u16::from(!self.noise[part].is_silent()) << part;
         sound
+    }
+
+    pub fn shed(&mut self, strain: f32) {
+        let whole = self.pool.all().map(|voice| voice.energy).sum::<f32>().sqrt();
+        let floor = whole * db_to_gain(lerp(SHED_DB.0, SHED_DB.1, strain));
+        self.pool.all().for_each(|voice| voice.partials.fade_below(floor, CHOKE));
+        self.pool.shed(strain);
     }
 
     pub fn finish(&mut self) {

@@ -93,7 +93,7 @@ table! {
     KEYS_MONO "keys.mono" "mono" switch(false), "One note at a time, slurred when keys overlap";
     KEYS_CURVE "keys.curve" "touch" linear(-100.0, 100.0, 0.0, "%").kept().instant(), "Velocity curve: above 0 a light touch plays louder";
     KEYS_PEDAL "keys.pedal" "pedal" choice(&["normal", "inverted"]).kept(), "Polarity of a controller's sustain pedal";
-    KEYS_PROGRAMS "keys.programs" "programs" choice(&["instrument", "preset", "ignore"]).kept(), "What a program change picks when no set list is open";
+    KEYS_PROGRAMS "keys.programs" "programs" choice(&["instrument", "preset", "ignore"]).kept(), "What a program change picks; unless ignored, it steps an open set list";
 
     PIANO_FORM "piano.form" "form" choice(FORMS), "The fitted piano, or plain harmonics under one envelope";
     PIANO_MODEL "piano.model" "model" source(&["grand"]), "The bundled model, or one made by `analyze piano`";
@@ -167,7 +167,7 @@ table! {
 
     EFFECTS_ORDER "effects.order" "order" Spec::new(Kind::Order(&EFFECTS), 0.0, 119.0, 0.0, ""), "The order of the rack; any left out follow in their usual order";
 
-    DISTORTION_ON "distortion.on" "on" switch(false), "Clipping";
+    DISTORTION_ON "distortion.on" "on" switch(false), "Switches the distortion on";
     DISTORTION_FORM "distortion.form" "form" choice(FORMS), "Oversampled, with drive and tone; or bare clipping at the threshold";
     DISTORTION_DRIVE "distortion.drive" "drive" linear(0.0, 48.0, 12.0, "dB"), "Gain into the curve";
     DISTORTION_THRESHOLD "distortion.threshold" "threshold" log(0.01, 1.0, 0.1, ""), "The level that is clipped at, where 1 is full scale";

@@ -87,7 +87,7 @@ fn the_two_measured_drums_ring_as_they_were_measured_to() {
 fn the_61_bodies_are_equally_loud_and_all_differ() {
     let mut rig = Rig::new("keys.instrument=bongo bongo.vary=0");
     let mut levels = Vec::new();
-let sound = |&name: &&'static str| {
+    let sound = |&name: &&'static str| {
         let sound = rig.set(&format!("bongo.body={name}")).send(Order::Panic).wait(0.15).note(60, 127).run(0.5);
         levels.push((rms_db(&sound[..7200]), name));
         (name, portrait(&sound))
@@ -95,9 +95,9 @@ let sound = |&name: &&'static str| {
     let portraits: Vec<_> = BODIES.iter().filter(|name| **name != "own").map(sound).collect();
     println!("the most alike bodies: {:?}", nearest(&portraits));
     levels.sort_by(|a, b| a.0.total_cmp(&b.0));
-println!("the softest and the loudest: {:?}", [levels[0], levels[60]]);
-assert_within!(levels[60].0 - levels[0].0, 0.0..3.0);
-assert!(portraits.len() == 61 && nearest(&portraits).0 > 2.0);
+    println!("the softest and the loudest: {:?}", [levels[0], levels[60]]);
+    assert_within!(levels[60].0 - levels[0].0, 0.0..3.0);
+    assert!(portraits.len() == 61 && nearest(&portraits).0 > 2.0);
 }
 
 #[test]
@@ -141,7 +141,7 @@ fn the_kits_drums_can_be_told_apart() {
         [kick, low_tom, high_tom, snare, crash, hat]
     );
     let alike = nearest(&[36, 38, 41, 45, 50, 42, 46, 49, 51, 39, 56, 60, 64].map(|key| (key, portrait(&hit(key)))));
-assert!(alike.0 > 3.0, "{alike:?}");
+    assert!(alike.0 > 3.0, "{alike:?}");
     (27..=87).for_each(|key| assert_within!(crate::dsp::peak(&hit(key)), 0.015..0.7, key));
 
     let mut rig = Rig::new("");

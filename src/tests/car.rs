@@ -60,13 +60,7 @@ fn it_beeps_when_the_wheel_passes_or_reaches_the_centre_and_once_for_a_jitter() 
         ..2.0 => 20.0 * (1.0 - t),
         ..4.0 => (20.0 * (t - 3.0)).min(0.0),
         ..5.0 => 30.0,
-        _ if t < 7.0 => {
-            if ((t * 2.0) as u32).is_multiple_of(2) {
-                -0.5
-            } else {
-                0.5
-            }
-        }
+        _ if t < 7.0 && ((t * 2.0) as u32).is_multiple_of(2) => -0.5,
         _ => 0.5,
     };
     let beeps = |voice: &str| {

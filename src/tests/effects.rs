@@ -262,3 +262,12 @@ fn a_bad_room_hit_or_phrase_is_refused_by_name() {
             .ends_with("did you mean `hembra-open`?")
     );
 }
+
+#[test]
+fn the_stage_distortion_and_chorus_add_no_offset() {
+    let lopsided: Vec<f32> = sine(200.0, 1.0, 1.0).into_iter().map(|x| 0.05 + 0.3 * x.powi(8)).collect();
+    let offset = |samples: &[f32]| samples[24_000..48_000].iter().sum::<f32>().abs() / 24_000.0;
+    for (pairs, most) in [("distortion.on=true", 1e-3), ("chorus.on=true chorus.voices=8", offset(&lopsided))] {
+        assert_within!(offset(&side(&Rig::new(pairs).process(&lopsided, 1.0), 0)), 0.0..most, pairs);
+    }
+}

@@ -215,3 +215,23 @@ fn ordinary_songs_sit_near_minus_20_db() {
     let levels: Vec<f32> = paths.map(level).collect();
     assert_within!(levels.iter().sum::<f32>() / levels.len() as f32, -23.0..-17.0, levels);
 }
+
+#[test]
+fn under_overload_quiet_partials_go_without_a_click_and_one_late_callback_sheds_nothing() {
+    let play = |is_late: fn(usize) -> bool| {
+        let mut rig = Rig::new("piano.hammer=0");
+        [33, 40, 45, 52].into_iter().for_each(|key| _ = rig.note(key, 110));
+        let callback = |number| {
+            rig.engine.note_effort(if is_late(number) { 0.02 } else { 0.001 }, 0.01);
+            rig.run(0.01)
+        };
+        let sound: Vec<f32> = (0..150).flat_map(callback).collect();
+        (sound, rig.remote.poll().shedding)
+    };
+    let ((calm, _), jolted, (thin, shedding)) = (play(|_| false), play(|n| n % 10 == 0), play(|n| n > 50));
+    assert!(jolted == (calm.clone(), false) && shedding);
+    let treble = |sound: &[f32]| crate::dsp::measure::Spectrum::of(&sound[60_000..], RATE).band_db(2500.0, 9000.0);
+    assert!(treble(&thin) < treble(&calm) - 20.0);
+    assert_within!(error_db(&thin[60_000..], &calm[60_000..]), -40.0..-12.0);
+    assert!(crate::dsp::measure::click_db(&thin[24_000..]) < crate::dsp::measure::click_db(&calm[24_000..]) + 1.0);
+}

@@ -51,7 +51,9 @@ fn the_centre_of_the_vibrato_is_in_tune_on_every_body() {
             })
             .collect();
         let section = held("violin.players=section", key, 100);
-        let harmonics: Vec<f32> = (1..=12).map(|n| n as f32 * hz).filter(|&hz| hz < 11_000.0)
+        let harmonics: Vec<f32> = (1..=12)
+            .map(|n| n as f32 * hz)
+            .filter(|&hz| hz < 11_000.0)
             .map(|hz| cents(section.centroid_hz(0.96 * hz, 1.04 * hz), hz))
             .collect();
         for (worst, errors) in worst.iter_mut().zip([track, harmonics]) {

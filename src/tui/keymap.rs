@@ -67,6 +67,11 @@ pub const ACTS: &[(&str, Act)] = &[
 /// Keys, what each does, and a line of help for them together. None of them is a note key on any layout.
 const DEFAULTS: &[(&[(&str, &str)], &str)] = &[
     (&[("space", "play toggle")], "play or pause"),
+    (&[("!", "panic")], "panic: silence every note"),
+    (&[(":", "prompt")], "type a command"),
+    (&[("?", "help"), ("f1", "help"), ("esc", "close")], "help; close"),
+    (&[("ctrl+d", "detach")], "twice: detach, and play on"),
+    (&[("ctrl+q", "leave"), ("ctrl+c", "leave")], "twice: quit"),
     (&[("left", "less"), ("right", "more")], "seek, or move the slider"),
     (&[("shift+left", "much-less"), ("shift+right", "much-more")], "the same, in strides"),
     (&[("up", "up"), ("down", "down")], "select"),
@@ -93,12 +98,7 @@ const DEFAULTS: &[(&[(&str, &str)], &str)] = &[
     (&[("ctrl+down", "foot -1"), ("alt+down", "foot -1")], "brake"),
     (&[("ctrl+left", "nudge car.steering -5"), ("alt+left", "nudge car.steering -5")], "steer left"),
     (&[("ctrl+right", "nudge car.steering 5"), ("alt+right", "nudge car.steering 5")], "steer right"),
-    (&[("!", "panic")], "panic: silence every note"),
-    (&[(":", "prompt")], "type a command"),
-    (&[("?", "help"), ("f1", "help"), ("esc", "close")], "help; close"),
     (&[("ctrl+w", "redraw")], "redraw the screen"),
-    (&[("ctrl+d", "detach")], "twice: detach, and play on"),
-    (&[("ctrl+q", "leave"), ("ctrl+c", "leave")], "twice: quit"),
 ];
 
 const KEY_NAMES: &[(&str, KeyCode)] = &[

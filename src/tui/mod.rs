@@ -2,6 +2,7 @@
 //!
 //! One thread reads the terminal and another draws on it, so keys play on while a slow link blocks the drawing.
 
+mod confirm;
 mod input;
 mod keyboard;
 pub mod keymap;

@@ -50,7 +50,9 @@ impl Ui {
                     Some((_, Hit::Time(Deck::Drive, ..))) => {
                         self.send(Command::Nudge(crate::params::CAR_ZOOM, 4 * i32::from(up)))
                     }
-                    Some((_, Hit::Slider(row))) => self.adjust(Some(row), up, snapshot),
+                    Some((_, Hit::Slider(row))) if self.selected(snapshot) == Some(row) => {
+                        self.adjust(Some(row), up, snapshot)
+                    }
                     _ => self.act(Act::Move(-up), snapshot, now),
                 }
             }

@@ -67,7 +67,9 @@ impl Page {
                 let order = places(snapshot.settings.number(EFFECTS_ORDER), EFFECTS.len());
                 order
                     .map(group)
-                    .chain(param_groups(|param| Self::of(param) == Self::Effects && !EFFECTS.contains(&param.group())))
+                    .chain(param_groups(|param| {
+                        Self::of(param) == Self::Effects && !EFFECTS.contains(&param.group()) && param != EFFECTS_ORDER
+                    }))
                     .collect()
             }
             Self::Drive => {

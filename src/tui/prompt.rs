@@ -104,7 +104,8 @@ fn candidates(line: &str, snapshot: &Snapshot) -> (usize, Vec<String>) {
     let (word, choices) = match (command, rest.split_once(' ')) {
         ("preset" | "save", _) => (rest, names(Kind::Preset).collect()),
         ("load" | "record" | "keep", _) => {
-            (rest, names(Kind::Song).filter(|_| command == "load").chain(paths(rest)).collect())
+            let named = [Kind::Song, Kind::Drive].into_iter().flat_map(names).filter(|_| command == "load");
+            (rest, named.chain(paths(rest)).collect())
         }
         ("set", Some((id, value))) => match Param::find(id).map(|param| param.spec().kind) {
             Ok(params::Kind::Choice(names)) => (value, names.iter().map(|name| name.to_string()).collect()),

@@ -104,7 +104,13 @@ impl Theme {
         };
         match self.colours {
             Colours::None => Color::Reset,
-            Colours::Sixteen => sixteen,
+            // Yellow and cyan cannot be read on white.
+            Colours::Sixteen => match sixteen {
+                Color::Yellow | Color::LightYellow if self.light => Color::Magenta,
+                Color::Cyan | Color::LightCyan if self.light => Color::Blue,
+                Color::LightGreen if self.light => Color::Green,
+                colour => colour,
+            },
             Colours::Many | Colours::Auto => Color::Indexed(if self.light { light } else { dark }),
         }
     }

@@ -7,6 +7,7 @@ use ratatui::layout::Rect;
 use termina::event::{KeyCode, KeyEvent, KeyEventKind};
 
 use super::Ending;
+use super::confirm::{self, Confirmation};
 use super::input::Input;
 use super::keyboard::Keyboard;
 use super::keymap::{Act, Action, Chord, Keymap};
@@ -27,7 +28,7 @@ const SEEK_S: f64 = 5.0;
 const SCRUB_STEPS: f64 = 100.0;
 const SPECTROGRAM_STEP: Duration = Duration::from_millis(200);
 const SPECTROGRAM_LEN: usize = 100;
-const CONFIRM_WITHIN: Duration = Duration::from_secs(3);
+
 const MESSAGE_LASTS: Duration = Duration::from_secs(8);
 /// Where repeats are not marked, presses this close together are one key held down.
 const REPEAT: Duration = Duration::from_millis(100);
@@ -53,8 +54,10 @@ pub struct Ui {
     /// What the last picture has where, and what the mouse has hold of.
     pub hits: Vec<(Rect, Hit)>,
     pub dragging: Option<(Rect, Hit)>,
-    /// Quitting or detaching has been asked for once.
-    armed: Option<(Act, Instant)>,
+
+    confirmation: Confirmation,
+    /// The notice from the instance that the player has had enough of.
+    pub dismissed: Option<Notice>,
     last_press: Option<(Chord, Instant)>,
     tried_column: Option<(Role, i32)>,
     pub outbox: Vec<Command>,
@@ -87,7 +90,8 @@ impl Ui {
             follows_background: screen.background == Background::Auto,
             hits: Vec::new(),
             dragging: None,
-            armed: None,
+            confirmation: Confirmation::None,
+            dismissed: None,
             last_press: None,
             tried_column: None,
             outbox: Vec::new(),
@@ -133,11 +137,16 @@ impl Ui {
     }
 
     pub fn next_deadline(&self) -> Option<Instant> {
-        self.keyboard.next_deadline()
+        self.keyboard.next_deadline().into_iter().chain(self.confirmation.deadline()).min()
     }
 
     /// True if anything changed.
     pub fn pass_time(&mut self, now: Instant) -> bool {
+        match self.confirmation.pass_time(now) {
+            Some(Act::Leave) => self.send(Command::Quit),
+            Some(_) => self.ending = Some(Ending::Detached),
+            None => {}
+        }
         self.keyboard.pass_time(now, &mut self.outbox) | self.message.take_if(|(_, until)| *until <= now).is_some()
     }
 
@@ -180,11 +189,12 @@ impl Ui {
             Some(Action::Act(Act::Pedal)) => self.keyboard.press(chord.code, None, now, &mut self.outbox),
             Some(Action::Act(act @ (Act::Move(_) | Act::Group(_) | Act::Adjust(_)))) => self.act(act, snapshot, now),
             Some(Action::Act(act)) if !repeated => self.act(act, snapshot, now),
-            // A key that is held must not start and stop a take thirty times a second.
-            Some(Action::Command(Command::ToggleRecording)) if hasty && !self.keyboard.releases => {}
-            Some(Action::Command(command)) if !repeated || matches!(command, Command::Nudge(..) | Command::Foot(_)) => {
-                self.send(command)
+            Some(Action::Command(Command::Step(by))) if self.help.is_some() => {
+                self.act(Act::Move(5 * by as i8), snapshot, now)
             }
+            Some(Action::Command(command @ (Command::Nudge(..) | Command::Foot(_)))) => self.send(command),
+            // A key that is held must not start and stop a take thirty times a second.
+            Some(Action::Command(command)) if !repeated && (!hasty || self.keyboard.releases) => self.send(command),
             _ => {}
         }
     }
@@ -213,7 +223,7 @@ impl Ui {
     }
 
     pub fn send(&mut self, command: Command) {
-        self.message = None;
+        (self.message, self.dismissed) = (None, None);
         if command == Command::Panic {
             self.keyboard.lift_all(&mut self.outbox);
         }
@@ -228,6 +238,7 @@ impl Ui {
                 self.help = self.help.map(|line| line.saturating_add_signed(3 * isize::from(by)))
             }
             Act::Choose if self.help.is_some() => self.help = None,
+            Act::Adjust(_) | Act::Default if self.help.is_some() => {}
             Act::Page(by) => self.turn_to(Page::ALL[(self.page as i8 + by).rem_euclid(Page::ALL.len() as i8) as usize]),
             Act::Move(by) => {
                 let (count, cursor) = (self.page.rows(snapshot).len().max(1), &mut self.cursors[self.page as usize]);
@@ -260,11 +271,15 @@ impl Ui {
                 }
                 None => self.prompt = Some(Prompt::starting("learn ")),
             },
+            Act::Save if ["dry", "textbook"].contains(&&*snapshot.preset) => {
+                self.prompt = Some(Prompt::starting("save "))
+            }
             Act::Save => self.prompt = Some(Prompt::starting(&format!("save {}", snapshot.preset))),
             Act::Prompt => self.prompt = Some(Prompt::default()),
             Act::Help => self.help = self.help.is_none().then_some(0),
             Act::Close => {
-                (self.help, self.message, self.armed) = (None, None, None);
+                (self.help, self.message, self.confirmation) = Default::default();
+                self.dismissed = snapshot.notice.clone();
                 self.outbox.extend(snapshot.learning.is_some().then_some(Command::Learn(None)));
             }
             Act::Redraw => self.redraw = true,
@@ -275,24 +290,17 @@ impl Ui {
         }
     }
 
-    /// The first press only asks, so that no slipped finger ends a show.
     fn confirm(&mut self, act: Act, snapshot: &Snapshot, now: Instant) {
-        match self.armed.replace((act, now)) {
-            Some((asked, when)) if asked == act && now - when < CONFIRM_WITHIN && act == Act::Leave => {
-                self.send(Command::Quit)
-            }
-            Some((asked, when)) if asked == act && now - when < CONFIRM_WITHIN => self.ending = Some(Ending::Detached),
-            _ => {
-                let what = match act {
-                    Act::Leave if snapshot.take.is_some() => "finish the take and quit",
-                    Act::Leave => "quit",
-                    _ => "detach, and leave it playing",
-                };
-                self.message = Some((
-                    Notice { text: format!("press it again to {what}"), tone: Tone::Warning },
-                    now + CONFIRM_WITHIN,
-                ));
-            }
+        if self.confirmation.press(act, now) {
+            let what = match act {
+                Act::Leave if snapshot.take.is_some() => "finish the take and quit",
+                Act::Leave => "quit",
+                _ => "detach, and leave it playing",
+            };
+            self.message = Some((
+                Notice { text: format!("press it again to {what}"), tone: Tone::Warning },
+                now + confirm::WITHIN,
+            ));
         }
     }
 

@@ -135,6 +135,9 @@ fn converse(stream: &UnixStream, handle: &Handle) -> io::Result<()> {
         match line.as_str() {
             WATCH => return watch(stream, handle, lines),
             LISTEN => return listen(stream, handle),
+            // So that the tests can see what a panic leaves behind.
+            #[cfg(debug_assertions)]
+            "crash" => panic!("as the test asked"),
             _ => send(
                 stream,
                 &parse(&line)

@@ -2,7 +2,7 @@
 
 use std::sync::atomic::Ordering;
 
-use anyhow::{Result, ensure};
+use anyhow::{Context, Result, ensure};
 
 use super::{Reply, Stage};
 use crate::control::command::{Command, Deck, Motion};
@@ -14,7 +14,15 @@ impl Stage {
     pub(super) fn obey(&mut self, command: Command, reply: Reply) {
         let done = || Ok(String::new());
         let result = match command {
-            Command::Transport(deck, motion) => self.transport(deck, motion),
+            Command::Transport(deck, motion) => {
+                if motion == Motion::Stop && deck != Deck::Song {
+                    self.park();
+                }
+                self.transport(deck, motion)
+            }
+            Command::CloseSetList => {
+                self.show.take().map(|_| "the set list is closed".into()).context("no set list is open")
+            }
             Command::Step(by) => return self.step(by, reply),
             Command::Entry(number) => return self.go_to_entry(number, reply),
             Command::Load(path) => return self.open(path, reply),
@@ -38,6 +46,7 @@ impl Stage {
                 done()
             }
             Command::Panic => {
+                self.park();
                 self.handle.live.panic();
                 Ok("panic: every note silenced".into())
             }

@@ -50,6 +50,7 @@ impl Stage {
             };
             self.save_bindings(save, said, Reply(None));
         }
+        self.notice.take_if(|(notice, _)| !outcome.commands.is_empty() && notice.text.contains(" to take over "));
         if let Some((param, up)) = outcome.seeking {
             let value = param.spec().show(self.sound.settings.get(param));
             self.announce(
@@ -65,6 +66,7 @@ impl Stage {
 
     fn change_program(&mut self, program: u8, channel: u8) {
         match self.sound.settings.number(KEYS_PROGRAMS) as usize {
+            2 => {}
             _ if self.show.is_some() => self.go_to_entry(program.into(), Reply(None)),
             // On the drum channel a program is a kit.
             0 if channel != 9 => {

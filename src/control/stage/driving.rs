@@ -13,7 +13,7 @@ use crate::formats::audio::{self, Limit};
 use crate::formats::config::Audio;
 use crate::formats::drive::Choices;
 use crate::formats::{self, files};
-use crate::params::{CAR_BRAKE, CAR_MANUAL, CAR_STEERING, CAR_THROTTLE, Param, Value};
+use crate::params::{CAR_BRAKE, CAR_HOLD, CAR_MANUAL, CAR_STEERING, CAR_THROTTLE, Param, Value};
 
 const PEDAL_STEP: f32 = 20.0;
 
@@ -71,7 +71,14 @@ impl Stage {
                 .with(&[(CAR_THROTTLE, Value::Number(foot.max(0.0))), (CAR_BRAKE, Value::Number((-foot).max(0.0)))]),
         );
         self.take_the_wheel(CAR_THROTTLE);
-        Ok(String::new())
+        Ok(if self.sound.settings.is_on(CAR_MANUAL) { "" } else { "the log is driving; switch on `by hand`" }.into())
+    }
+
+    /// Silences a car that no playhead is moving: one driven by hand, or held on a moment.
+    pub(super) fn park(&mut self) {
+        self.settle(
+            self.sound.settings.with(&[CAR_MANUAL, CAR_THROTTLE, CAR_HOLD].map(|param| (param, Value::Number(0.0)))),
+        );
     }
 
     /// With no log, touching a pedal or the wheel starts the car.

@@ -19,6 +19,8 @@ use crate::engine::song::Song;
 use crate::formats::drive::Choices;
 use crate::formats::preset::Preset;
 use crate::formats::{self, Kind};
+use crate::instruments::PARTS;
+use crate::params::{self, Value};
 
 /// Between songs, for the last chord to ring.
 const GAP: Duration = Duration::from_millis(1500);
@@ -116,9 +118,13 @@ impl Stage {
     }
 
     pub(super) fn install(&mut self, bundle: Bundle) -> Result<String> {
+        if bundle.song.is_some() && self.song.is_some() {
+            self.open_parts();
+        }
         if let Some(ready) = bundle.sound {
             self.take_up(ready);
         }
+        self.show.take_if(|_| bundle.playlist.len() > 1);
         if !bundle.playlist.is_empty() {
             (self.playlist, self.place) = (bundle.playlist, 0);
         }
@@ -143,6 +149,12 @@ impl Stage {
                 format!("warning: {first} (and {} more; `barcarolle inspect` lists them)", others.len())
             }
         })
+    }
+
+    /// A mute or solo belongs to its song. The next may not even have that part, to show why it is silent.
+    pub(super) fn open_parts(&mut self) {
+        let switches = (0..PARTS).map(params::part).flat_map(|part| [part.mute, part.solo]);
+        self.settle(self.sound.settings.with(&switches.map(|param| (param, Value::Number(0.0))).collect::<Vec<_>>()));
     }
 
     /// `next` and `previous`: through the set list, or else the songs given, or else the library.

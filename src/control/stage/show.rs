@@ -12,7 +12,6 @@ use crate::control::sound::Sound;
 use crate::engine::Order;
 use crate::formats::preset::Preset;
 use crate::formats::set_list::{self, Item, SetList};
-use crate::formats::text::count;
 
 pub struct Show {
     list: SetList,
@@ -67,7 +66,7 @@ impl Stage {
         let prepare = self.preparer();
         let Some(show) = &mut self.show else { return self.answer(reply, Err(anyhow!("no set list is open"))) };
         let Some(item) = show.list.items.get(number).cloned() else {
-            let error = anyhow!("the set list ends after {}", count(show.list.items.len(), "number"));
+            let error = anyhow!("entry {} is the last of the set list", show.list.items.len());
             return self.answer(reply, Err(error));
         };
         show.current = number;
@@ -81,7 +80,9 @@ impl Stage {
             }
             if let Some(song) = stage.song.take_if(|_| bundle.song.is_none()) {
                 song.eject(&mut stage.engine);
+                stage.open_parts();
             }
+            stage.park();
             let remark = stage.install(bundle)?;
             stage.load_ahead();
             Ok(format!("{said}  {remark}").trim_end().into())

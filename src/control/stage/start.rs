@@ -1,7 +1,5 @@
 //! Bringing an instance up, and down.
 
-use crate::control::curves::Plotter;
-use crate::formats::drive::Choices;
 use std::path::PathBuf;
 use std::sync::atomic::Ordering;
 use std::sync::{Arc, mpsc};
@@ -14,6 +12,7 @@ use super::watch::Watch;
 use super::{Reply, Request, Stage};
 use crate::control::bindings::Bindings;
 use crate::control::command::{Deck, Motion};
+use crate::control::curves::Plotter;
 use crate::control::handle::Handle;
 use crate::control::levels::Watcher;
 use crate::control::live::Live;
@@ -27,6 +26,7 @@ use crate::devices::{midi, spawn};
 use crate::dsp::simd;
 use crate::engine::{Engine, Order, Status};
 use crate::formats::config::Config;
+use crate::formats::drive::Choices;
 use crate::formats::places;
 use crate::params::{MASTER_LEVEL, Param, Value};
 

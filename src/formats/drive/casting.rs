@@ -147,12 +147,16 @@ impl<'a> Casting<'a> {
             .first()
             .filter(|(role, _)| *role == Role::Rpm)
             .map_or(0.0, |(_, column)| Habits::of(self.values(*column)).most);
-        if role == Role::Speed && habits.varies() && habits.most < 45.0 && rpm > 70.0 * habits.most {
+        if role == Role::Speed && habits.varies() && habits.most < 100.0 && rpm > 70.0 * habits.most {
             self.warnings.push(format!("`{}` has no unit and is taken as km/h, which makes it slow; if it is not, say --columns speed=auto:m/s", column.name));
         }
         let unit = units::parse(["s", "rpm", "km/h", "deg", "%"][role as usize])?;
         Some((
-            if role == Role::Throttle && habits.most <= 1.0 { Unit { name: "", factor: 1.0, ..unit } } else { unit },
+            if role == Role::Throttle && habits.most <= 1.0 {
+                Unit { name: "shares of 1", factor: 1.0, ..unit }
+            } else {
+                unit
+            },
             true,
         ))
     }
@@ -166,6 +170,9 @@ impl<'a> Casting<'a> {
         let Some((index, doubt)) = chosen else { return Ok(None) };
         let (column, values) = (&self.table.columns[index], self.values(index));
         let (unit, assumed) = self.unit(role, column, &Habits::of(values)).context("no unit")?;
+        if let Some(cells) = self.table.unreadable.get(&index) {
+            self.warnings.push(format!("skipped the cells in `{}` that are not numbers: {cells}", column.name));
+        }
         // Loggers write a number that no car reaches, such as 65535, where they have no reading.
         let most = [0.0, 30_000.0, 650.0, 2000.0, 2.6][role as usize];
         let (mut signal, mut wild) = (Signal::default(), 0);

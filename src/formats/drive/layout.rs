@@ -153,7 +153,12 @@ impl Layout {
         let cells_of = |line: &&[u8]| {
             // A header may be written as a comment.
             let line = &line[line.iter().take_while(|byte| b"#/%".contains(byte)).count()..];
-            split(line, self.separator).into_iter().map(decode).collect::<Vec<String>>()
+            // In `"Speed"|"mph"|0|150`, the quotes would end the cell before its unit.
+            let mut line = line.to_vec();
+            while let Some(at) = memchr::memmem::find(&line, b"\"|\"").filter(|_| self.separator != b'|') {
+                line.splice(at..at + 3, [b'|']);
+            }
+            split(&line, self.separator).into_iter().map(decode).collect::<Vec<String>>()
         };
         let nearest = above
             .iter()

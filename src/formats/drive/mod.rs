@@ -193,10 +193,10 @@ pub fn read(file: impl Read, choices: &Choices) -> Result<Log> {
         columns()
     );
     ensure!(drive.seconds > 0.0, "its time stands still; name another column with --columns time=N, or give --row-ms");
-    // Steering that never passes 1 is a share of full lock.
-    let is_share =
-        taken.iter().any(|taken| taken.role == Role::Steering && taken.assumed && taken.most.max(-taken.least) <= 1.0);
-    drive.find_beeps(if is_share { 0.03 } else { Drive::SLACK_DEG });
+    // Steering with no unit that stays so small is in radians, or a share of full lock.
+    let steering = taken.iter().find(|taken| taken.role == Role::Steering && taken.assumed);
+    let reach = steering.map(|taken| taken.most.max(-taken.least)).filter(|&reach| reach <= 8.0);
+    drive.find_beeps(reach.map_or(Drive::SLACK_DEG, |reach| 0.03 * reach.max(1.0)));
     let label = |column: &naming::Column| {
         if column.remark.is_empty() { column.name.clone() } else { format!("{} ({})", column.name, column.remark) }
     };

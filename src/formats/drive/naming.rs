@@ -39,7 +39,7 @@ const VEHICLE: &str = "vehicle* veh car obd ecu can ground vss";
 const DECOYS: &str = "avg aver* mean max* min minimum peak top trip target* tgt desired* set setpoint cmd command* req* demand* limit* idle \
     launch cruise error err delta diff* dot rate accel acceleration accuracy precision quality valid* status flag ratio gain adc volt* sensor1 \
     turbo* fan pump compressor* turbine* cam* input output shaft driveshaft propshaft clutch shift* wind* air vertical vert climb lateral lat yaw angular \
-    torque force current temp* durchschnitt* soll* moyen* promedio media médi* gemiddeld* průměr* średni* средн* *平均*";
+    torque force temp* durchschnitt* soll* moyen* promedio media médi* gemiddeld* průměr* średni* средн* *平均*";
 const WHEELS: &str = "*wheel* whl fl fr rl rr lf rf lr front rear left right rad* roue";
 const OTHERS: &str = "temp* press* alt* lat* lon* lng dist* odo* fuel* volt* gear* lap* id index sample* row frame count* price* cost* amount* total* year \
     load* power* torque* weight* height* value* x y z sats satellites heading bearing map maf";
@@ -161,6 +161,8 @@ impl Column {
         match role {
             Role::Time => merit - 12 * u32::from(self.has("lap* sector* split gps")),
             _ if self.has(DECOYS) => 0,
+            // Amperes, and not "the present".
+            Role::Steering | Role::Throttle if self.has("current") => 0,
             Role::Rpm | Role::Speed if self.has(WHEELS) && !self.has(VEHICLE) => u32::from(role == Role::Speed),
             Role::Rpm => merit + 8 * u32::from(self.has(MOTOR)),
             // The car's own speed is in step with its RPM, and is there in a tunnel.

@@ -28,6 +28,8 @@ pub struct Table {
     pub cut_short: bool,
     /// Rows whose cells had slipped out of their columns.
     pub ragged: usize,
+    /// For each kept column, the cells that have digits in them and are not numbers.
+    pub unreadable: HashMap<usize, usize>,
 }
 
 /// The columns of a log that has one reading to a line.
@@ -59,7 +61,8 @@ impl Long {
             .copied()
             .find(|column| titled(column, &["unit", "einheit"]))
             .or(words.iter().copied().rfind(|&column| words.len() > 1 && is_units(column)));
-        let value = numbers.iter().copied().find(|column| titled(column, &["val", "wert", "reading"]));
+        let values = numbers.iter().copied().filter(|column| titled(column, &["val", "wert", "reading"]));
+        let value = values.min_by_key(|column| titled(column, &["raw", "roh"]));
         let names =
             words.into_iter().filter(|&column| Some(column) != unit && distinct(column) <= (rows.len() / 2).max(1));
         let name = names
@@ -150,11 +153,12 @@ pub fn read_wide(reader: impl BufRead, layout: &Layout, time: Option<usize>, wan
         table.rows += 1;
         table.times.extend(seconds);
         for (column, values) in &mut table.kept {
-            values.push(
-                row.get(*column)
-                    .and_then(|cell| cells::number(cell, layout.decimal_comma))
-                    .map_or(f32::NAN, |value| value as f32),
-            );
+            let cell = row.get(*column).copied().unwrap_or_default();
+            let number = cells::number(cell, layout.decimal_comma);
+            if number.is_none() && cell.iter().any(u8::is_ascii_digit) {
+                *table.unreadable.entry(*column).or_default() += 1;
+            }
+            values.push(number.map_or(f32::NAN, |value| value as f32));
         }
     })?;
     Ok(table)

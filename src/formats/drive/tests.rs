@@ -203,3 +203,22 @@ fn real_logs_give_their_answers() {
     assert_eq!(summary("racechrono.csv", "speed=15").2, Some(162.0));
     assert_eq!(summary("megasquirt.msl", ""), (539.6, (0.0, 5611.0), None, None));
 }
+
+#[test]
+fn near_misses_are_read_rightly_or_warned_of() {
+    assert_is_the_drive(with(&plain("time,current_engine_rpm,speed\n"), ""), 0, "current is no decoy");
+    let piped = "\"Time\"|\"s\"|0|1,\"RPM\"|\"\"|0|9000,\"Speed\"|\"mph\"|0|150\n";
+    assert_is_the_drive(
+        with(&log(piped, |t, rpm, kmh| format!("{t},{rpm},{:.2}", kmh / 1.609344)), ""),
+        0,
+        "units behind pipes",
+    );
+    let long = |t: f64, rpm: f64, kmh: f64| {
+        format!("{t},EngineSpeed,{},{rpm}\n{t},VehicleSpeed,{:.0},{kmh:.1}", 4.0 * rpm, 256.0 * kmh)
+    };
+    assert_is_the_drive(with(&log("Time,Signal,Raw Value,Physical Value\n", long), ""), 0, "raw values");
+    let bursts =
+        |t: f64, rpm, kmh: f64| format!("{},{rpm},\n{},,{kmh:.1}\n{},,", 1e3 * t, 1e3 * t + 1.0, 1e3 * t + 2.0);
+    assert_is_the_drive(with(&log("Time,RPM,Speed\n", bursts), ""), 1, "milliseconds in bursts");
+    assert_is_the_drive(with(&plain("Time,RPM,Speed\n").replace("2700", "2;7?0"), ""), 1, "unreadable cells");
+}

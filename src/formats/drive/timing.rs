@@ -79,12 +79,14 @@ pub fn infer_unit(times: &mut [f64]) -> (Unit, Option<String>) {
         });
         return (seconds("hhmmss", 1.0), None);
     }
+    // Seconds that step by whole numbers step evenly. A burst of rows and then a wait is milliseconds.
+    let waits = times.windows(2).filter(|pair| pair[1] - pair[0] >= 10.0).count();
     let name = match first {
         1e17.. => "ns",
         1e14.. => "µs",
         1e11.. => "ms",
         20_000.0..80_000.0 if step < 2e-4 => return (seconds("days", DAY_S), None),
-        _ if step < 4.0 => "s",
+        _ if step < 1.0 || step < 4.0 && (waits < 5 || 10 * waits < times.len()) => "s",
         _ if step < 3500.0 => "ms",
         _ => "µs",
     };

@@ -56,6 +56,10 @@ impl Player for Bongo {
         self.pool.retain(|stroke| stroke.is_sounding());
     }
 
+    fn shed(&mut self, strain: f32) {
+        self.pool.shed(strain);
+    }
+
     fn busy_parts(&self) -> u16 {
         self.pool.busy_parts()
     }

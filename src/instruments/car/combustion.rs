@@ -8,12 +8,14 @@ use crate::dsp::filter::Svf;
 use crate::dsp::noise::white;
 use crate::dsp::sawtooth::Oscillator;
 use crate::dsp::smooth::{Track, lag};
-use crate::dsp::units::{lerp, smoothstep};
+use crate::dsp::units::lerp;
 use crate::dsp::{BLOCK, Stereo};
 use crate::params::{CAR_BODY, CAR_CYLINDERS, CAR_WHINE};
 
 /// The pipe and silencer: frequency, Q and level.
 const EXHAUST: [(f32, f32, f32); 4] = [(92.0, 2.2, 1.0), (215.0, 3.0, 0.9), (470.0, 3.5, 0.8), (1150.0, 2.5, 0.6)];
+
+const IDLE_RPM: f32 = 600.0;
 
 #[derive(Default)]
 pub struct Combustion {
@@ -33,15 +35,16 @@ pub struct Combustion {
 impl Motor for Combustion {
     fn render(&mut self, scene: Scene) -> Stereo {
         let Scene { now, pitch, clock, saw, values, rate, .. } = scene;
-        let cycle_hz = (pitch * now.rpm / 120.0).max(0.01);
-        let (firing_hz, revs) = (cycle_hz * values[CAR_CYLINDERS], (now.rpm / 6000.0).min(2.0));
+        // An electric car's log stands at no RPM, where an engine would idle.
+        let rpm = now.rpm.max(IDLE_RPM);
+        let cycle_hz = pitch * rpm / 120.0;
+        let (firing_hz, revs) = (cycle_hz * values[CAR_CYLINDERS], (rpm / 6000.0).min(2.0));
         let (mut pulses, mut uneven, slip) = ([0.0; BLOCK], [0.0; BLOCK], self.firing);
         self.firing.play(saw, saw.choose(0.2 * rate / firing_hz), firing_hz / rate, 1.0, &mut pulses);
         // Its half orders are the burble, and multiplying by it adds nothing high enough to alias.
         self.cycle.play(saw, saw.choose(3.0), cycle_hz / rate, 1.0, &mut uneven);
 
-        let running = smoothstep(60.0, 450.0, now.rpm);
-        let level = 0.085 * running * lerp(0.5, 1.0, now.load) * (0.7 + 0.5 * revs);
+        let level = 0.085 * lerp(0.5, 1.0, now.load) * (0.7 + 0.5 * revs);
         let targets = [
             0.33 * values.share(CAR_BODY).min(2.0),
             0.55 * lerp(0.3, 1.0, now.load) * values.share(CAR_WHINE) * (rate / 48_000.0).sqrt(),

@@ -44,6 +44,10 @@ impl Player for Comb {
         self.pool.retain(|voice| voice.is_sounding());
     }
 
+    fn shed(&mut self, strain: f32) {
+        self.pool.shed(strain);
+    }
+
     fn busy_parts(&self) -> u16 {
         self.pool.busy_parts()
     }

@@ -90,6 +90,10 @@ impl Player for Drums {
         self.heads.finish();
     }
 
+    fn shed(&mut self, strain: f32) {
+        self.heads.shed(strain);
+    }
+
     fn busy_parts(&self) -> u16 {
         self.heads.busy_parts()
     }

@@ -99,6 +99,10 @@ impl Player for Piano {
         self.strings.finish();
     }
 
+    fn shed(&mut self, strain: f32) {
+        self.strings.shed(strain);
+    }
+
     fn busy_parts(&self) -> u16 {
         self.strings.busy_parts()
     }

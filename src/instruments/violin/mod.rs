@@ -118,6 +118,10 @@ impl Player for Violin {
         self.pool.retain(|voice| voice.is_sounding());
     }
 
+    fn shed(&mut self, strain: f32) {
+        self.pool.shed(strain);
+    }
+
     fn busy_parts(&self) -> u16 {
         self.pool.busy_parts()
     }

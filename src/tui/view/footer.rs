@@ -6,6 +6,7 @@ use ratatui::widgets::{Clear, Widget};
 use super::{Painter, effects, take_bottom, take_top, width_of, wrap};
 use crate::control::snapshot::{Notice, Tone};
 use crate::dsp::units::key_name;
+use crate::params::{METRONOME_ON, METRONOME_TEMPO};
 use crate::tui::keymap::Act;
 use crate::tui::mouse::Hit;
 use crate::tui::pages::{Page, Row};
@@ -25,7 +26,7 @@ fn audio(painter: &mut Painter, mut line: Rect, roomy: bool) -> Rect {
     let (output, theme) = (&painter.snapshot.output, painter.theme);
     let drops = format!(" {} {} ", output.dropouts, if roomy { "dropouts" } else { "drops" });
     line = painter.text_right(line, &drops, theme.style(if output.dropouts > 0 { Ink::Warning } else { Ink::Muted }));
-    let load = format!(" dsp {:>2.0}% ", 100.0 * output.load);
+    let load = format!(" {} {:>2.0}% ", if painter.snapshot.shedding { "THIN" } else { "dsp" }, 100.0 * output.load);
     line = painter.text_right(line, &load, theme.style(if output.load > 0.6 { Ink::Danger } else { Ink::Muted }));
     match &output.device {
         Some(device) => {
@@ -55,7 +56,11 @@ fn keys(painter: &mut Painter, mut line: Rect, roomy: bool) {
     line = painter.label(line, if roomy { "   keys " } else { "  " }, Ink::Muted);
     line = painter.label(line, &state, Ink::Text);
     if sustain {
-        painter.text(line, if roomy { " SUSTAIN " } else { "SUS" }, theme.badge(Ink::Live));
+        line = painter.text(line, if roomy { " SUSTAIN " } else { "SUS" }, theme.badge(Ink::Live));
+    }
+    let settings = &painter.snapshot.settings;
+    if settings.is_on(METRONOME_ON) {
+        painter.label(line, &format!(" click {:.0}", settings.number(METRONOME_TEMPO)), Ink::Cool);
     }
 }
 
@@ -89,7 +94,10 @@ pub fn message(painter: &mut Painter, mut screen: Rect) {
         .map(|(notice, _)| notice.clone())
         .or(learning)
         .or(disk)
-        .or(snapshot.notice.clone())
+        .or(snapshot.notice.clone().filter(|notice| Some(notice) != painter.ui.dismissed.as_ref()))
+        .or(snapshot
+            .shedding
+            .then(|| warning("overloaded: the quietest partials are being left out; try a larger buffer".into())))
     {
         Some(notice) => {
             lines(painter, screen, &notice.text, [Ink::Text, Ink::Warning, Ink::Danger][notice.tone as usize])

@@ -2,13 +2,14 @@
 
 use ratatui::layout::Rect;
 
-use super::{Painter, keys, row, take_left, width_of};
+use super::{Painter, keys, row, take_left, width_of, wrap};
 use crate::control::command::COMMANDS;
 use crate::tui::keymap::Act;
 use crate::tui::mouse::Hit;
 use crate::tui::theme::Ink;
 
 const COLUMN: u16 = 62;
+const KEYS: u16 = 27;
 
 pub fn draw(painter: &mut Painter, area: Rect) {
     painter.on(area, Hit::Act(Act::Close));
@@ -28,15 +29,21 @@ pub fn draw(painter: &mut Painter, area: Rect) {
     } else {
         vec![[lines, vec![heading("")], commands].concat()]
     };
+    let width = inside.width / columns.len() as u16;
+    let fold = |(keys, help, ink): (String, String, Ink)| {
+        let mut helps = wrap(&help, width.saturating_sub(KEYS + 1)).into_iter();
+        let first = (keys, helps.next().unwrap_or_default(), ink);
+        std::iter::once(first).chain(helps.map(|help| (String::new(), help, ink))).collect::<Vec<_>>()
+    };
+    let columns: Vec<Vec<_>> = columns.into_iter().map(|lines| lines.into_iter().flat_map(fold).collect()).collect();
     let longest = columns.iter().map(Vec::len).max().unwrap_or(0);
     let first = painter.ui.help.unwrap_or(0).min(longest.saturating_sub(inside.height.into()));
     painter.ui.help = Some(first);
-    for (number, lines) in columns.iter().enumerate() {
-        let width = if number + 1 < columns.len() { COLUMN } else { inside.width };
+    for lines in &columns {
         let column = take_left(&mut inside, width);
         for (index, (keys, help, ink)) in (0..column.height).zip(&lines[first.min(lines.len())..]) {
             let mut line = row(column, index);
-            painter.label(take_left(&mut line, (width_of(keys) + 1).max(if number > 0 { 18 } else { 24 })), keys, *ink);
+            painter.label(take_left(&mut line, (width_of(keys) + 1).max(KEYS)), keys, *ink);
             painter.label(line, help, Ink::Text);
         }
     }

@@ -12,7 +12,13 @@ pub fn draw(painter: &mut Painter, mut main: Rect, side: Rect) {
     if snapshot.song.is_none() {
         let hint = format!(
             "The keys are live: play along {}. Add your own folder with :load FOLDER",
-            painter.ui.keymap.map.rows[0].chars().take(7).collect::<String>()
+            painter.ui.keymap.map.rows[0]
+                .chars()
+                .enumerate()
+                .filter(|(n, _)| [0, 2, 4, 5, 7, 9, 11].contains(n))
+                .map(|(_, key)| String::from(key))
+                .collect::<Vec<_>>()
+                .join(" ")
         );
         let height = if main.width >= 90 { 1 } else { 2 };
         painter.paragraph(take_bottom(&mut main, height).inner(ratatui::layout::Margin::new(2, 0)), &hint, Ink::Muted);
@@ -45,7 +51,7 @@ pub fn draw(painter: &mut Painter, mut main: Rect, side: Rect) {
             line,
             row,
             &title,
-            if is_preset && line.width < 80 { 16 } else { (line.width * 55 / 100).min(38) },
+            if is_preset && line.width < 80 { 18 } else { (line.width * 55 / 100).min(38) },
         );
         painter.label(take_left(&mut line, 2), if current { "●" } else { "" }, Ink::Good);
         painter.label(line, detail, Ink::Muted);

@@ -21,7 +21,7 @@ pub fn draw(painter: &mut Painter, main: Rect, mut side: Rect) {
 /// The page's sliders, and under them a line about the selected one.
 pub fn sliders(painter: &mut Painter, mut area: Rect) {
     let param = painter.selected.and_then(Row::param);
-    let height = if area.width >= 90 || area.height < 12 { 1 } else { 2 };
+    let height = if area.width >= 90 || area.height < 8 { 1 } else { 2 };
     let about = take_bottom(&mut area, height);
     let inside = painter.panel(area, param.map_or("", |param| param.id()));
     list::draw(painter, inside, COLUMN, |painter, line, row| match row {

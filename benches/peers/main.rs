@@ -1,0 +1,60 @@
+//! Barcarolle beside its peers, in turn and in one run: `make bench`. docs/performance.md explains each row.
+
+#![allow(clippy::unwrap_used, reason = "a benchmark that cannot run should stop")]
+
+mod callbacks;
+mod kernels;
+mod live;
+mod renders;
+mod soak;
+#[allow(dead_code, unused_imports, reason = "the tests use the rest")]
+#[path = "../../tests/product/support/mod.rs"]
+mod support;
+
+const ROWS: [(&str, fn()); 9] = [
+    ("render", renders::beside_fluidsynth),
+    ("scaling", renders::scaling),
+    ("convolution", kernels::convolution),
+    ("bank", kernels::bank),
+    ("callback", callbacks::worst_case),
+    ("tail", callbacks::dying_tail),
+    ("latency", live::latency),
+    ("idle", live::start_and_idle),
+    ("soak", soak::run),
+];
+
+fn main() {
+    let wanted: Vec<String> = std::env::args().skip(1).filter(|word| !word.starts_with('-')).collect();
+    println!("Vector path: {}", barcarolle::bench::name(barcarolle::bench::best()));
+    for (name, run) in ROWS {
+        // The soak takes half an hour, and has to be asked for.
+        if wanted.iter().any(|word| word == name) || wanted.is_empty() && name != "soak" {
+            run();
+        }
+    }
+}
+
+fn quantile(mut values: Vec<f64>, share: f64) -> f64 {
+    values.sort_by(f64::total_cmp);
+    values[((values.len() - 1) as f64 * share).round() as usize]
+}
+
+/// The median of each of the figures that a round gives.
+fn medians<const N: usize>(rounds: usize, mut round: impl FnMut() -> [f64; N]) -> [f64; N] {
+    let all: Vec<[f64; N]> = (0..rounds).map(|_| round()).collect();
+    std::array::from_fn(|n| quantile(all.iter().map(|figures| figures[n]).collect(), 0.5))
+}
+
+fn microseconds(work: impl FnOnce()) -> f64 {
+    let start = std::time::Instant::now();
+    work();
+    start.elapsed().as_secs_f64() * 1e6
+}
+
+fn mean(values: &[f64]) -> f64 {
+    values.iter().sum::<f64>() / values.len() as f64
+}
+
+fn report(what: &str, ours: f64, peer: &str, theirs: f64, unit: &str) {
+    println!("{what:<44} {ours:>8.3} {unit:<3} {peer:>22} {theirs:>8.3} {unit:<3} {:>6.2}x", ours / theirs);
+}

@@ -1,0 +1,52 @@
+//! Half an hour of songs, random commands and recording, on PulseAudio with the screen up.
+
+use std::time::Instant;
+
+use crate::support::{Home, Pty, sleep};
+
+const MINUTES: u64 = 30;
+
+fn resident_mb(pid: u32) -> f64 {
+    let status = std::fs::read_to_string(format!("/proc/{pid}/status")).unwrap();
+    let line = status.lines().find(|line| line.starts_with("VmRSS")).unwrap();
+    line.split_whitespace().nth(1).unwrap().parse::<f64>().unwrap() / 1024.0
+}
+
+pub fn run() {
+    let (home, mut random) = (Home::new(), fastrand::Rng::with_seed(30));
+    let _server = home.pulseaudio(48_000);
+    let terminal = Pty::open(&home, "barcarolle barcarolle --record take.wav", false);
+    home.until_past(0.1);
+    let presets: Vec<String> = home.run("presets").lines().map(|line| line.split(' ').next().unwrap().into()).collect();
+    let params = home.json("params --json");
+    let ids: Vec<&str> = params.as_array().unwrap().iter().map(|param| param["id"].as_str().unwrap()).collect();
+    let (start, mut commands, mut reported) = (Instant::now(), 0, 0);
+    while reported < MINUTES {
+        let command = match random.u8(..40) {
+            0 => format!("load {}", random.choice(["barcarolle", "prelude", "mary", "simulated-drive"]).unwrap()),
+            1..=3 => format!("preset {}", random.choice(&presets).unwrap()),
+            4..=7 => format!("seek {}", random.u8(..60)),
+            8..=11 => format!(
+                "toggle {}.on",
+                random.choice(["distortion", "vocoder", "flanger", "chorus", "reverb"]).unwrap()
+            ),
+            12..=19 => format!("note {} {}", random.u8(48..72), random.u8(..128) * random.u8(..2)),
+            20..=23 => random.choice(["play", "play", "pause", "panic", "sustain on", "sustain off"]).unwrap().into(),
+            _ => format!("nudge {} {}", random.choice(&ids).unwrap(), random.i8(-9..10)),
+        };
+        // A command may be refused, as a seek past the end is.
+        home.shell(&home.script(&format!("barcarolle ctl {command}"))).output().unwrap();
+        terminal.send(random.choice(["\t", "q", "e", "t"]).unwrap());
+        commands += 1;
+        sleep(0.25);
+        if start.elapsed().as_secs() >= 60 * (reported + 5) {
+            reported += 5;
+            let (mb, dropouts) = (resident_mb(terminal.process.0.id()), home.until(|_| true)["xruns"].clone());
+            println!("{reported} min: {commands} commands, {mb:.0} MB, {dropouts} dropouts");
+        }
+    }
+    let seconds = start.elapsed().as_secs_f64();
+    println!("{} after {seconds:.1} s; sox finds {} s", home.ctl("record stop"), home.tool("sox --i -D take.wav"));
+    home.ctl("stop; panic");
+    home.until(|status| status["voices"] == 0 && status["peak_db"] == -120.0);
+}

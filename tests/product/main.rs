@@ -1,0 +1,16 @@
+//! Tests of the real binary, in real terminals, against real servers that each test starts for itself.
+//!
+//! The machine may be slow and noisy, so a test waits for what it expects and never times it.
+
+#![cfg(unix)]
+#![allow(clippy::unwrap_used, reason = "a helper's panic is its test's failure")]
+
+mod command_line;
+mod controllers;
+mod devices;
+mod headless;
+mod keyboard;
+mod promises;
+mod shows;
+mod support;
+mod takes;

@@ -1,0 +1,154 @@
+//! What a release has promised: scripts keep working, stored files keep opening, and the reference is true.
+
+use std::collections::BTreeSet;
+use std::fmt::Write;
+use std::path::Path;
+
+use serde_json::Value;
+
+use crate::controllers::{plug, with_fifo};
+use crate::support::*;
+
+const SUBCOMMANDS: [&str; 15] = [
+    "",
+    "serve",
+    "attach",
+    "ctl",
+    "listen",
+    "render",
+    "inspect",
+    "analyze piano",
+    "analyze body",
+    "analyze speech",
+    "devices",
+    "params",
+    "presets",
+    "completions",
+    "man",
+];
+
+fn in_project(path: &str) -> std::path::PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join(path)
+}
+
+fn is_updating() -> bool {
+    std::env::var_os("BARCAROLLE_UPDATE").is_some()
+}
+
+/// Each command's form, and what it does.
+fn commands(home: &Home) -> Vec<(String, String)> {
+    let help = home.tool(&home.script("COLUMNS=300 barcarolle ctl --help"));
+    let lines = help.split("Commands:\n").nth(1).unwrap().lines();
+    lines
+        .map(|line| line.trim().split_once("  ").unwrap())
+        .map(|(form, does)| (form.into(), does.trim().into()))
+        .collect()
+}
+
+fn keys(prefix: &str, value: &Value, into: &mut BTreeSet<String>) {
+    match value {
+        Value::Array(items) => items.iter().for_each(|item| keys(prefix, item, into)),
+        Value::Object(fields) => fields.iter().for_each(|(key, value)| {
+            into.insert(format!("{prefix}.{key}"));
+            keys(&format!("{prefix}.{key}"), value, into);
+        }),
+        _ => {}
+    }
+}
+
+/// An update only adds lines, so a name that has gone fails until it is back.
+#[test]
+fn no_flag_command_parameter_preset_or_json_key_has_gone() {
+    let (home, mut surface) = (Home::new(), BTreeSet::new());
+    for subcommand in SUBCOMMANDS {
+        let help = home.run(&format!("{subcommand} --help"));
+        let options = help.lines().filter(|line| line.trim_start().starts_with('-'));
+        let flags = options.filter_map(|line| line.split(' ').find(|word| word.starts_with("--")));
+        surface.extend(flags.map(|flag| format!("flag {subcommand} {flag}")));
+    }
+    surface.extend(commands(&home).iter().map(|(form, _)| format!("command {}", form.split(' ').next().unwrap())));
+    surface.extend(home.run("presets").lines().map(|line| format!("preset {}", line.split(' ').next().unwrap())));
+    for param in home.json("params --json").as_array().unwrap() {
+        let id = param["id"].as_str().unwrap();
+        surface.insert(format!("parameter {id}"));
+        surface
+            .extend(param["choices"].as_array().into_iter().flatten().map(|choice| format!("parameter {id} {choice}")));
+    }
+    home.run("render mary --to 1 -o a.wav");
+    let _instance = home.serve("simulated-drive --host none");
+    for asked in
+        ["params --json", "ctl status", "inspect mary --json", "inspect simulated-drive --json", "inspect a.wav --json"]
+    {
+        keys(&format!("json `{asked}` "), &home.json(asked), &mut surface);
+    }
+
+    let path = in_project("tests/fixtures/surface.txt");
+    let promised: BTreeSet<String> = std::fs::read_to_string(&path).unwrap().lines().map(String::from).collect();
+    assert_eq!(promised.difference(&surface).collect::<Vec<_>>(), Vec::<&String>::new(), "these were promised");
+    if is_updating() {
+        std::fs::write(path, surface.into_iter().map(|line| line + "\n").collect::<String>()).unwrap();
+    } else {
+        assert_eq!(surface.difference(&promised).collect::<Vec<_>>(), Vec::<&String>::new(), "run `make reference`");
+    }
+}
+
+#[test]
+fn the_reference_is_current() {
+    let home = Home::new();
+    let mut page = String::from("# Commands and parameters\n\n`make reference` writes this page from the binary.\n");
+    page += "\n## Commands\n\nFor the `:` prompt, `barcarolle ctl`, shortcuts and MIDI bindings.\n\n| Command | Does |\n|---|---|\n";
+    for (form, does) in commands(&home) {
+        writeln!(page, "| `{}` | {does} |", form.replace('|', "\\|")).unwrap();
+    }
+    page += "\n## Parameters\n\nFor `set`, `--set`, presets, config.toml and MIDI learn. `part2` to `part16` are like `part1`.\n";
+    let mut group = String::new();
+    for param in home.json("params --json").as_array().unwrap() {
+        let text = |key: &str| param[key].as_str().map_or(param[key].to_string(), String::from);
+        let (id, names) = (text("id"), param["choices"].as_array().into_iter().flatten());
+        let own_group = id.split('.').next().unwrap();
+        if own_group.starts_with("part") && own_group != "part1" {
+            continue;
+        }
+        if std::mem::replace(&mut group, own_group.into()) != own_group {
+            writeln!(page, "\n### {group}\n\n| Id | Default | Values | Meaning |\n|---|---|---|---|").unwrap();
+        }
+        let names = names.map(|name| name.as_str().unwrap()).collect::<Vec<_>>().join(", ");
+        let values = match text("kind").as_str() {
+            "switch" => "true, false".into(),
+            "choice" => names,
+            "source" => names + ", or a file",
+            "order" => "the effects in any order".into(),
+            _ => format!("{} to {} {}", text("min"), text("max"), text("unit")).trim_end().into(),
+        };
+        writeln!(page, "| `{id}` | {} | {values} | {} |", text("default"), text("help")).unwrap();
+    }
+    writeln!(page, "\n## Presets\n\n```text\n{}\n```", home.run("presets")).unwrap();
+    if is_updating() {
+        std::fs::write(in_project("docs/reference.md"), &page).unwrap();
+    }
+    assert!(std::fs::read_to_string(in_project("docs/reference.md")).unwrap() == page, "run `make reference`");
+}
+
+/// The files under fixtures/1 are never edited: a later format gets a folder and a test of its own.
+#[test]
+fn files_stored_in_format_1_open_whole() {
+    let home = Home::new();
+    home.tool(&format!("mkdir .config && cp -r '{}' .config/barcarolle", in_project("tests/fixtures/1").display()));
+    let _instance = with_fifo(&home, ".config/barcarolle/set-list.toml");
+    let status = home.until(|status| status["preset"] == "stored" && status["entry"] == 1);
+    assert_eq!((&status["rate"], &status["playing"]), (&44_100.into(), &false.into()));
+    for (id, value) in [
+        ("master.tuning", "442"),
+        ("reverb.t60", "3.5"),
+        ("part2.mute", "true"),
+        ("piano.model", "piano.json"),
+        ("bongo.body", "body.json"),
+        ("vocoder.speech", "speech.json"),
+    ] {
+        assert!(home.ctl(&format!("get {id}")).ends_with(value), "{id}");
+    }
+    home.ctl("note 69 110");
+    assert_pitch(&home.listen(), 69);
+    std::io::Write::write_all(&mut plug(&home), &[0xB0, 16, 1, 0xB1, 80, 127]).unwrap();
+    home.until(|status| status["entry"] == 2 && status["drive"].is_object());
+}

@@ -1,0 +1,98 @@
+//! Presets, set lists and drives on a running instance.
+
+use std::io::Write;
+
+use crate::controllers::{plug, with_fifo};
+use crate::devices::STEADY;
+use crate::support::*;
+
+#[test]
+fn a_preset_is_reloaded_when_edited_and_saved_with_its_comments() {
+    let (home, file) = (Home::new(), ".config/barcarolle/presets/mine.toml");
+    home.write(file, "[reverb]\nt60 = 3");
+    let terminal = Pty::open(&home, "barcarolle prelude --host none --preset mine", false);
+    home.until_past(0.1);
+    home.write(file, "[reverb]\nt6 = 4\n");
+    ["mine.toml", "line 2", "t60"].into_iter().for_each(|word| terminal.shows(word));
+    assert_eq!(home.ctl("get reverb.t60"), "3");
+    home.write(file, "\u{feff}# for the crypt\r\n[reverb]\r\nt60 = 5 # long\r\n");
+    home.until_value("reverb.t60", "5");
+    home.ctl("set reverb.t60 6; save mine; preset dry; preset mine");
+    assert_eq!(home.ctl("get reverb.t60"), "6");
+    assert!(["# for the crypt", "t60 = 6 # long", "version = 1"].iter().all(|text| home.read(file).contains(text)));
+}
+
+#[test]
+fn a_held_note_outlasts_a_change_of_preset() {
+    let home = Home::new();
+    let _instance = home.serve(&format!("--host none {STEADY}"));
+    home.write("other.toml", "violin.vibrato = 0\nkeys.transpose = 5");
+    home.ctl("note 69 100; preset other.toml");
+    assert_pitch(&home.listen(), 69);
+    home.ctl("note 69 0");
+    home.until_voices(0);
+}
+
+#[test]
+fn a_set_list_steps_by_command_and_program_change_and_is_checked_when_opened() {
+    let home = Home::new();
+    let list = "[[entry]]\npreset = 'harp'\nsong = 'mary'\n[[entry]]\npreset = 'car-v8'\ndrive = 'simulated-drive'\n[[entry]]\npreset = 'dry'\n";
+    home.write("show.toml", list);
+    home.write("broken.toml", format!("{list}song = 'gone.mid'"));
+    let _instance = with_fifo(&home, "show.toml");
+    home.until(|status| status["preset"] == "harp" && status["playing"] == true);
+    home.refuses("ctl load broken.toml", 1, &["broken.toml", "line 9", "gone.mid"]);
+    home.ctl("next");
+    home.until(|status| status["entry"] == 2 && status["drive"]["playing"] == true);
+    plug(&home).write_all(&[0xC0, 2]).unwrap();
+    home.until(|status| status["entry"] == 3 && status["preset"] == "dry");
+    home.ctl("entry off");
+    home.until(|status| status["entry"].is_null());
+}
+
+#[test]
+fn bad_files_leave_the_song_and_the_room_playing() {
+    let home = Home::new();
+    home.tool(
+        "sox -n silent.wav trim 0 1; sox -n -r 8000 long.wav synth 90 noise; echo hello > words.mid; touch empty.wav",
+    );
+    let _instance = home.serve("prelude --host none");
+    home.refuses("ctl load words.mid", 1, &["words.mid"]);
+    for id in ["reverb.room", "bongo.hit", "vocoder.speech"] {
+        let before = home.ctl(&format!("get {id}"));
+        for file in ["silent.wav", "long.wav", "empty.wav", "missing.wav"] {
+            home.refuses(&format!("ctl set {id} {file}"), 1, &[file]);
+        }
+        assert_eq!(home.ctl(&format!("get {id}")), before);
+    }
+    home.play_on(0.3);
+}
+
+#[test]
+fn a_paused_drive_holds_the_moment_that_it_is_scrubbed_to() {
+    let home = Home::new();
+    let rows: String =
+        (0..200).map(|n| format!("{},{},50\n", f64::from(n) / 10.0, if n < 100 { 1500 } else { 4000 })).collect();
+    home.write("lap.csv", format!("Time (s),RPM,Speed (km/h)\n{rows}"));
+    let _instance = home.serve("lap.csv --host none");
+    home.ctl("pause; set car.hold true");
+    for (seconds, rpm) in [(15, 4000.0), (2, 1500.0)] {
+        home.ctl(&format!("seek {seconds}"));
+        home.until(|status| status["car"]["rpm"] == rpm && status["playing"] == false);
+        assert!(home.listen().peak() > 0.01);
+    }
+}
+
+#[test]
+fn nothing_from_before_hangs_over_the_next_song() {
+    let home = Home::new();
+    let _instance = home.serve("barcarolle --host none");
+    home.ctl("set part7.solo true; load mary");
+    assert!(home.listen().peak() > 0.02);
+    for silencer in ["stop", "panic"] {
+        home.ctl("pause; foot 5");
+        home.until(|status| status["car"]["speed_kmh"].as_f64().unwrap() > 3.0 && status["peak_db"] != -120.0);
+        home.ctl(silencer);
+        home.until(|status| status["peak_db"] == -120.0);
+    }
+}

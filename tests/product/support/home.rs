@@ -1,0 +1,177 @@
+//! An empty home, and the processes that run in it.
+
+use std::fs::File;
+use std::path::{Path, PathBuf};
+use std::process::{Child, Command, ExitStatus, Stdio};
+
+use rustix::process::{Pid, Signal, kill_process};
+use serde_json::Value;
+
+use super::eventually;
+
+pub const BINARY: &str = env!("CARGO_BIN_EXE_barcarolle");
+
+/// Ended when dropped.
+pub struct Process(pub Child);
+
+impl Process {
+    pub fn signal(&self, signal: Signal) {
+        kill_process(Pid::from_child(&self.0), signal).unwrap();
+    }
+
+    pub fn ended(&mut self) -> ExitStatus {
+        assert!(eventually(|| self.0.try_wait().unwrap().is_some()), "the process never ended");
+        self.0.wait().unwrap()
+    }
+}
+
+impl Drop for Process {
+    fn drop(&mut self) {
+        // Politely first, so that a JACK server gives back its shared memory.
+        if let Ok(None) = self.0.try_wait() {
+            [Signal::CONT, Signal::TERM].into_iter().for_each(|signal| self.signal(signal));
+            if !eventually(|| self.0.try_wait().is_ok_and(|status| status.is_some())) {
+                let _ = (self.0.kill(), self.0.wait());
+            }
+        }
+    }
+}
+
+pub struct Home(tempfile::TempDir);
+
+impl Home {
+    pub fn new() -> Self {
+        let home = Self(tempfile::Builder::new().prefix("b").tempdir_in("/tmp").unwrap());
+        std::fs::create_dir(home.path("run")).unwrap();
+        home
+    }
+
+    pub fn path(&self, name: impl AsRef<Path>) -> PathBuf {
+        self.0.path().join(name)
+    }
+
+    pub fn write(&self, name: &str, content: impl AsRef<[u8]>) {
+        std::fs::create_dir_all(self.path(name).parent().unwrap()).unwrap();
+        std::fs::write(self.path(name), content).unwrap();
+    }
+
+    pub fn read(&self, name: &str) -> String {
+        String::from_utf8_lossy(&std::fs::read(self.path(name)).unwrap_or_default()).into()
+    }
+
+    /// The whole environment, so that nothing finds a server or a file of the person who runs the tests.
+    pub fn variables(&self) -> Vec<(&'static str, String)> {
+        let root = self.0.path().to_str().unwrap();
+        vec![
+            ("HOME", root.into()),
+            ("XDG_RUNTIME_DIR", format!("{root}/run")),
+            ("PULSE_SERVER", format!("unix:{root}/run/pulse/native")),
+            ("JACK_DEFAULT_SERVER", root.replace("/tmp/", "")),
+            ("JACK_NO_AUDIO_RESERVATION", "1".into()),
+            ("JACK_NO_START_SERVER", "1".into()),
+            ("PATH", format!("{}:/usr/sbin", std::env::var("PATH").unwrap())),
+            ("LANG", "C.UTF-8".into()),
+            ("TERM", "xterm-256color".into()),
+        ]
+    }
+
+    /// A shell command line, in which `barcarolle` is the binary under test.
+    pub fn script(&self, line: &str) -> String {
+        line.replacen("barcarolle", &format!("'{BINARY}'"), 1)
+    }
+
+    pub fn shell(&self, line: &str) -> Command {
+        let mut command = Command::new("sh");
+        command.args(["-c", line]).env_clear().envs(self.variables()).current_dir(self.path("")).stdin(Stdio::null());
+        command
+    }
+
+    /// Starts a program, with what it says going to the file `said`.
+    pub fn start(&self, line: &str) -> Process {
+        let said = File::options().create(true).append(true).open(self.path("said")).unwrap();
+        let mut command = self.shell(&format!("exec {line}"));
+        Process(command.stdout(said.try_clone().unwrap()).stderr(said).spawn().unwrap())
+    }
+
+    /// Runs a program that has to succeed, and returns its output.
+    pub fn tool(&self, line: &str) -> String {
+        let output = self.shell(line).output().unwrap();
+        assert!(output.status.success(), "{line}: {}", String::from_utf8_lossy(&output.stderr));
+        String::from_utf8_lossy(&output.stdout).trim().into()
+    }
+
+    pub fn run(&self, arguments: &str) -> String {
+        self.tool(&format!("'{BINARY}' {arguments}"))
+    }
+
+    pub fn json(&self, arguments: &str) -> Value {
+        serde_json::from_str(&self.run(arguments)).unwrap()
+    }
+
+    /// Runs the binary, which has to exit with `code` and say each of `words`.
+    #[track_caller]
+    pub fn refuses(&self, arguments: &str, code: i32, words: &[&str]) {
+        let output = self.shell(&format!("'{BINARY}' {arguments}")).output().unwrap();
+        let said = String::from_utf8_lossy(&output.stderr);
+        assert_eq!(output.status.code(), Some(code), "{arguments}: {said}");
+        assert!(words.iter().all(|word| said.contains(word)), "{arguments}: {said}");
+    }
+
+    pub fn serve(&self, arguments: &str) -> Process {
+        let instance = self.start(&format!("'{BINARY}' serve {arguments}"));
+        self.until(|_| true);
+        instance
+    }
+
+    /// Runs commands, with `;` between them.
+    pub fn ctl(&self, commands: &str) -> String {
+        commands.split(';').map(|command| self.run(&format!("ctl {command}"))).collect()
+    }
+
+    pub fn status(&self) -> Option<Value> {
+        serde_json::from_slice(&self.shell(&format!("'{BINARY}' ctl status")).output().unwrap().stdout).ok()
+    }
+
+    /// Waits for a status of which `wanted` holds.
+    #[track_caller]
+    pub fn until(&self, wanted: impl Fn(&Value) -> bool) -> Value {
+        let mut status = None;
+        let came = eventually(|| {
+            status = self.status();
+            status.as_ref().is_some_and(&wanted)
+        });
+        assert!(came, "the status stayed {status:?}\n{}", self.read("said"));
+        status.unwrap()
+    }
+
+    #[track_caller]
+    pub fn until_voices(&self, voices: usize) {
+        self.until(|status| status["voices"] == voices);
+    }
+
+    #[track_caller]
+    pub fn until_past(&self, seconds: f64) {
+        self.until(|status| status["position"].as_f64().unwrap() > seconds);
+    }
+
+    /// Waits until the song has played on for `seconds`.
+    #[track_caller]
+    pub fn play_on(&self, seconds: f64) {
+        self.until_past(self.until(|_| true)["position"].as_f64().unwrap() + seconds);
+    }
+
+    #[track_caller]
+    pub fn until_value(&self, id: &str, value: &str) {
+        let get = || self.ctl(&format!("get {id}"));
+        assert!(eventually(|| get() == value), "{id} stayed {}, not {value}", get());
+    }
+}
+
+impl Drop for Home {
+    /// An instance that has outlived its terminal is no child of ours.
+    fn drop(&mut self) {
+        if self.path("run/barcarolle/socket").exists() {
+            let _ = self.shell(&format!("'{BINARY}' ctl quit")).output();
+        }
+    }
+}

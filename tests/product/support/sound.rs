@@ -1,0 +1,73 @@
+//! Sound as sox reads it, so that our own reader is not the judge of our writer.
+
+use realfft::RealFftPlanner;
+
+use super::Home;
+
+/// The left channel.
+pub struct Wav {
+    pub rate: usize,
+    pub samples: Vec<f32>,
+}
+
+impl Home {
+    /// One file, or several end to end.
+    pub fn wav(&self, names: &str) -> Wav {
+        let rate = self.tool(&format!("sox --i -r {names}")).lines().next().unwrap().parse().unwrap();
+        let output = self.shell(&format!("sox {names} -t f32 - remix 1")).output().unwrap();
+        // sox says this of every float file in the extensible format, and reads it all the same.
+        let said = String::from_utf8_lossy(&output.stderr);
+        assert!(output.status.success() && said.lines().all(|line| line.contains("missing extended part")), "{said}");
+        Wav { rate, samples: output.stdout.as_chunks().0.iter().map(|bytes| f32::from_ne_bytes(*bytes)).collect() }
+    }
+
+    /// A second and a half of what the PulseAudio sink is playing.
+    pub fn overhear(&self) -> Wav {
+        let capture =
+            "parec -d out.monitor --latency-msec=50 --format=s16le --rate=48000 --channels=1 | head -c 144000";
+        self.tool(&format!("{capture} | sox -t s16 -r 48000 -c 1 - heard.wav"));
+        self.wav("heard.wav")
+    }
+
+    /// A second and a half of what `listen` gives.
+    pub fn listen(&self) -> Wav {
+        self.run("listen | sox -V1 - heard.wav trim 0 1.5");
+        self.wav("heard.wav")
+    }
+}
+
+impl Wav {
+    pub fn seconds(&self) -> f64 {
+        self.samples.len() as f64 / self.rate as f64
+    }
+
+    pub fn peak(&self) -> f32 {
+        self.samples.iter().fold(0.0, |most, sample| sample.abs().max(most))
+    }
+
+    /// Power by the hertz, up to 8 kHz.
+    fn spectrum(&self) -> Vec<f32> {
+        let fft = RealFftPlanner::new().plan_fft_forward(self.rate);
+        let mut power = vec![0.0; 8000];
+        for piece in self.samples.chunks(self.rate / 4) {
+            let (mut time, mut bins) = (fft.make_input_vec(), fft.make_output_vec());
+            let window = |n: usize| (std::f32::consts::PI * n as f32 / piece.len() as f32).sin().powi(2);
+            piece.iter().enumerate().for_each(|(n, sample)| time[n] = sample * window(n));
+            fft.process(&mut time, &mut bins).unwrap();
+            power.iter_mut().zip(bins).for_each(|(power, bin)| *power += bin.norm_sqr());
+        }
+        power
+    }
+}
+
+/// The lowest strong peak has to be the key's, within 15 cents.
+#[track_caller]
+pub fn assert_pitch(sound: &Wav, key: u8) {
+    assert!(sound.peak() > 0.005, "it is silent");
+    let (power, hz) = (sound.spectrum(), 440.0 * ((f32::from(key) - 69.0) / 12.0).exp2());
+    let strong = power.iter().copied().fold(0.0, f32::max) / 30.0;
+    let is_peak =
+        |&bin: &usize| power[bin] > strong && power[bin - 20..bin + 20].iter().all(|&near| near <= power[bin]);
+    let found = (20..7900).find(is_peak).unwrap() as f32;
+    assert!((1200.0 * (found / hz).log2()).abs() < 15.0, "{found} Hz, not {hz}");
+}

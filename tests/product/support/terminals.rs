@@ -1,0 +1,126 @@
+//! tmux, and a pseudo-terminal whose other end is the test.
+
+use std::io::{Read, Write};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
+
+use parking_lot::Mutex;
+use rustix::event::{PollFd, PollFlags, Timespec, poll};
+
+use super::{Home, Process, eventually, sleep};
+
+pub struct Tmux<'a>(&'a Home);
+
+impl<'a> Tmux<'a> {
+    pub fn open(home: &'a Home, line: &str) -> Self {
+        home.write("pane.sh", home.script(line));
+        home.tool("tmux -S tmux -f /dev/null new -d -x 100 -y 30 'sh pane.sh; sleep 600'");
+        Self(home)
+    }
+
+    pub fn ask(&self, command: &str) -> String {
+        self.0.tool(&format!("tmux -S tmux {command}"))
+    }
+
+    pub fn text(&self) -> String {
+        self.ask("capture-pane -p")
+    }
+
+    #[track_caller]
+    pub fn shows(&self, text: &str) {
+        assert!(eventually(|| self.text().contains(text)), "no `{text}` in\n{}", self.text());
+    }
+}
+
+impl Drop for Tmux<'_> {
+    fn drop(&mut self) {
+        let _ = self.0.shell("tmux -S tmux kill-server").output();
+    }
+}
+
+#[derive(Default)]
+struct Far {
+    screen: Mutex<vt100::Parser>,
+    bytes: AtomicUsize,
+    stalled: AtomicBool,
+    closed: AtomicBool,
+}
+
+pub struct Pty {
+    pub process: Process,
+    master: Option<Arc<pty_process::blocking::Pty>>,
+    far: Arc<Far>,
+}
+
+impl Pty {
+    /// 120 by 40. With `kitty`, it says that it reports key releases.
+    pub fn open(home: &Home, line: &str, kitty: bool) -> Self {
+        let (master, slave) = pty_process::blocking::open().unwrap();
+        master.resize(pty_process::Size::new(40, 120)).unwrap();
+        let shell = pty_process::blocking::Command::new("sh").args(["-c", &format!("exec {}", home.script(line))]);
+        let process =
+            Process(shell.env_clear().envs(home.variables()).current_dir(home.path("")).spawn(slave).unwrap());
+        let far = Arc::new(Far {
+            screen: Mutex::new(vt100::Parser::new(40.try_into().unwrap(), 120.try_into().unwrap(), 0)),
+            ..Far::default()
+        });
+        let master = Arc::new(master);
+        let (shared, reader) = (far.clone(), master.clone());
+        std::thread::spawn(move || shared.serve(&reader, kitty));
+        Self { process, master: Some(master), far }
+    }
+
+    pub fn send(&self, keys: &str) {
+        self.master.as_deref().unwrap().write_all(keys.as_bytes()).unwrap();
+    }
+
+    pub fn text(&self) -> String {
+        self.far.screen.lock().screen().contents()
+    }
+
+    #[track_caller]
+    pub fn shows(&self, text: &str) {
+        assert!(eventually(|| self.text().contains(text)), "no `{text}` in\n{}", self.text());
+    }
+
+    /// Bytes a second, over about so many seconds.
+    pub fn traffic(&self, seconds: f32) -> f32 {
+        let (start, before) = (std::time::Instant::now(), self.far.bytes.load(Relaxed));
+        sleep(seconds);
+        (self.far.bytes.load(Relaxed) - before) as f32 / start.elapsed().as_secs_f32()
+    }
+
+    pub fn stall(&self, stalled: bool) {
+        self.far.stalled.store(stalled, Relaxed);
+    }
+
+    pub fn hang_up(&mut self) {
+        self.far.closed.store(true, Relaxed);
+        self.master = None;
+    }
+}
+
+impl Far {
+    fn serve(&self, mut master: &pty_process::blocking::Pty, kitty: bool) {
+        let (mut bytes, mut recent) = ([0; 4096], Vec::new());
+        while !self.closed.load(Relaxed) {
+            let timeout = Timespec { tv_sec: 0, tv_nsec: 20_000_000 };
+            if self.stalled.load(Relaxed) || poll(&mut [PollFd::new(master, PollFlags::IN)], Some(&timeout)) != Ok(1) {
+                sleep(0.005);
+                continue;
+            }
+            let Ok(len @ 1..) = master.read(&mut bytes) else { return };
+            self.bytes.fetch_add(len, Relaxed);
+            self.screen.lock().process(&bytes[..len]);
+            for &byte in &bytes[..len] {
+                recent.retain(|_| byte != 0x1b);
+                recent.push(byte);
+                let _ = master.write_all(match &recent[..] {
+                    b"\x1b[?u" if kitty => b"\x1b[?15u",
+                    b"\x1b[c" => b"\x1b[?62c",
+                    _ => b"",
+                });
+            }
+        }
+    }
+}

@@ -1,0 +1,124 @@
+//! Whatever happens, a take holds the samples that were played.
+
+use rustix::process::Signal;
+
+use crate::support::*;
+
+const RECORDING: &str = "prelude --host none --record take.wav --bits 32";
+
+/// A take that began with the prelude has to be its render, sample for sample, a millisecond late and up to any fade.
+#[track_caller]
+pub fn assert_whole_take(home: &Home, files: &str, at_least_s: f64) {
+    let take = home.wav(files);
+    assert!(take.seconds() >= at_least_s, "the take has only {} s", take.seconds());
+    home.run(&format!("render prelude -o render.wav --bits 32 --to {}", take.seconds()));
+    let (render, len) = (home.wav("render.wav"), take.samples.len() - 24_000);
+    let first_difference = take.samples[48..len].iter().zip(&render.samples).position(|(a, b)| a != b);
+    assert!(first_difference.is_none() && take.peak() > 0.02, "it differs from sample {first_difference:?}");
+}
+
+#[test]
+fn a_take_survives_kill_9() {
+    let home = Home::new();
+    let mut instance = home.serve(RECORDING);
+    home.until_past(3.5);
+    instance.signal(Signal::KILL);
+    instance.ended();
+    assert_whole_take(&home, "take.wav", 2.5);
+}
+
+#[test]
+fn signals_finish_a_take_and_no_take_replaces_another() {
+    let home = Home::new();
+    for (signal, name) in [(Signal::INT, "take.wav"), (Signal::TERM, "take-2.wav")] {
+        let mut instance = home.serve(RECORDING);
+        home.until_past(1.0);
+        instance.signal(signal);
+        assert!(instance.ended().success());
+        assert_whole_take(&home, name, 1.0);
+    }
+}
+
+#[test]
+fn a_long_take_goes_on_in_a_next_file() {
+    let home = Home::new();
+    home.write("split.toml", "[recording]\nsplit_mib = 1");
+    let _instance = home.serve(&format!("{RECORDING} --config split.toml"));
+    home.until_past(6.0);
+    home.ctl("quit");
+    assert!(home.path("take-part2.wav").metadata().unwrap().len() <= 1 << 20);
+    assert_whole_take(&home, "take.wav take-part?.wav", 6.0);
+}
+
+/// A limit on file size stands for a full disk, since a test may not mount one.
+#[cfg(target_os = "linux")]
+#[test]
+fn a_full_disk_shows_on_the_screen_and_costs_nothing_that_fits() {
+    use rustix::process::{Pid, Resource, Rlimit, prlimit};
+    let home = Home::new();
+    let terminal = Pty::open(&home, &format!("barcarolle {RECORDING}"), false);
+    let pid = Pid::from_child(&terminal.process.0);
+    let fill = || Some(home.path("take.wav").metadata().unwrap().len() + 100_003);
+    let limit = |current| prlimit(Some(pid), Resource::Fsize, Rlimit { current, maximum: None }).unwrap();
+    home.until_past(1.0);
+    limit(fill());
+    terminal.shows("DISK");
+    home.play_on(1.0);
+    limit(None);
+    let resumed_s = home.until(|status| status["recording_trouble"].is_null())["position"].as_f64().unwrap();
+    home.play_on(1.0);
+    limit(fill());
+    home.until(|status| status["recording_trouble"].is_string());
+    home.refuses("ctl record stop", 1, &["take.wav", "what was written is kept"]);
+    home.play_on(0.2);
+    assert_whole_take(&home, "take.wav", resumed_s);
+}
+
+#[test]
+fn every_width_opens_in_sox() {
+    let home = Home::new();
+    for (bits, encoding) in [("16", "Signed"), ("24", "Signed"), ("32", "Floating")] {
+        let _instance = home.serve(&format!("mary --host none --bits {bits}"));
+        let said = home.ctl("record");
+        home.play_on(0.5);
+        home.ctl("quit");
+        let path = said.strip_prefix("recording to ").unwrap();
+        assert!(path.contains(".local/share/barcarolle/recordings") && home.wav(path).peak() > 0.01);
+        assert!(home.tool(&format!("sox --i {path}")).contains(&format!("{bits}-bit {encoding}")));
+    }
+}
+
+#[test]
+fn keep_saves_what_nobody_recorded() {
+    let home = Home::new();
+    let _instance = home.serve("--host none");
+    home.refuses("ctl keep", 1, &["nothing has been played"]);
+    home.ctl("note 69 100");
+    home.listen();
+    home.ctl("note 69 0; note 81 1; keep idea.wav");
+    assert_pitch(&home.wav("idea.wav"), 69);
+    assert_eq!(home.json("inspect idea.mid --json")["notes"], 2);
+}
+
+#[test]
+fn every_exit_finishes_the_take_and_leaves_the_terminal_as_it_was() {
+    let endings = [("keys", 0), ("signal", 0), ("crash", 1)];
+    // Only a debug build can be told to panic.
+    for (ending, code) in endings.into_iter().filter(|(_, code)| *code == 0 || cfg!(debug_assertions)) {
+        let home = Home::new();
+        let tmux =
+            Tmux::open(&home, &format!("stty -g >before; barcarolle {RECORDING}; c=$?; stty -g >after; echo exit $c"));
+        let modes = || tmux.ask("display -p '#{alternate_on}#{mouse_any_flag}#{cursor_flag}#{wrap_flag}'");
+        home.until_past(1.0);
+        tmux.shows("REC");
+        assert_eq!(modes(), "1100");
+        match ending {
+            "keys" => drop(tmux.ask("send-keys C-q C-q")),
+            "signal" => drop(home.tool(&format!("kill {}", home.until(|_| true)["pid"]))),
+            _ => drop(std::io::Write::write_all(&mut crate::headless::connect(&home), b"crash\n")),
+        }
+        tmux.shows(&format!("exit {code}"));
+        assert_eq!((modes(), home.read("after")), ("0011".into(), home.read("before")));
+        assert_whole_take(&home, "take.wav", 1.0);
+    }
+}

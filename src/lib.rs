@@ -4,6 +4,9 @@
 //! those listed after it: `bench`, `cli`, `tui`, `control`, `devices`, `analysis`, `formats`, `engine`, `instruments`,
 //! `effects`, `params`, `dsp`.
 
+// The stage is for Unix. Elsewhere the offline commands build, and what only the stage uses lies idle.
+#![cfg_attr(not(unix), allow(dead_code, unused_imports))]
+
 mod analysis;
 pub mod bench;
 mod cli;
@@ -15,6 +18,7 @@ mod engine;
 mod formats;
 mod instruments;
 mod params;
+#[cfg(unix)]
 mod tui;
 
 #[cfg(test)]

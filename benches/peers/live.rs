@@ -31,7 +31,10 @@ pub fn latency() {
     let home = Home::new();
     let _server = jack(&home);
     let measure = |name: &str, line: String| -> Vec<f64> {
+        // jackd may refuse a client while another is coming or going.
+        sleep(2.0);
         let _synth = home.start(&line);
+        sleep(3.0);
         let said = home.tool(&format!("{PROBE}={name} '{}' latency", std::env::current_exe().unwrap().display()));
         said.lines().filter_map(|line| line.parse().ok()).collect()
     };
@@ -80,9 +83,11 @@ fn probe(synth: &str) {
     let _player = player.activate_async((), ClosureProcessHandler::new(play)).unwrap();
     let hearer = hearer.activate_async((), ClosureProcessHandler::new(hear)).unwrap();
     let client = hearer.as_client();
-    let find = |name: &str, kind, flags| client.ports(Some(name), Some(kind), flags).into_iter().next();
-    let ports = || find(synth, "midi", PortFlags::IS_INPUT).zip(find("cpal|fluidsynth", "audio", PortFlags::IS_OUTPUT));
-    assert!(eventually(|| ports().is_some()));
+    // cpal names our audio ports after itself.
+    let is_synths = |name: &String| name.starts_with(synth) || name.starts_with("cpal");
+    let find = |flags| client.ports(None, None, flags).into_iter().find(is_synths);
+    let ports = || find(PortFlags::IS_INPUT).zip(find(PortFlags::IS_OUTPUT));
+    assert!(eventually(|| ports().is_some()), "{:?}", client.ports(None, None, PortFlags::empty()));
     let (midi, audio) = ports().unwrap();
     client.connect_ports_by_name(&audio, "hearer:in").unwrap();
     client.connect_ports_by_name("player:out", &midi).unwrap();

@@ -4,10 +4,12 @@ mod analyze;
 mod inspect;
 mod lists;
 mod manual;
+#[cfg(unix)]
 mod remote;
 mod render;
 mod signals;
 mod sound;
+#[cfg(unix)]
 mod stage;
 
 use std::fmt::Display;
@@ -25,8 +27,10 @@ use crate::formats::text::printable;
 struct Cli {
     #[command(subcommand)]
     command: Option<Command>,
+    #[cfg(unix)]
     #[command(flatten)]
     stage: stage::Args,
+    #[cfg(unix)]
     #[command(flatten)]
     screen: stage::ScreenArgs,
 }
@@ -34,12 +38,16 @@ struct Cli {
 #[derive(Subcommand)]
 enum Command {
     /// The stage with no screen, for `attach`, `ctl` and MIDI controllers
+    #[cfg(unix)]
     Serve(stage::Args),
     /// The screen, on a running instance
+    #[cfg(unix)]
     Attach(remote::AttachArgs),
     /// Send a command to a running instance
+    #[cfg(unix)]
     Ctl(remote::CtlArgs),
     /// A running instance's sound, as WAV on standard output
+    #[cfg(unix)]
     Listen(remote::ListenArgs),
     /// Turn a song, a drive or an audio file into a WAV file
     Render(render::Args),
@@ -91,15 +99,24 @@ fn warn(file: &std::path::Path, warnings: &[String]) {
 }
 
 fn run(cli: Cli) -> Result<()> {
+    #[cfg(unix)]
     if matches!(cli.command, None | Some(Command::Serve(_) | Command::Devices)) {
         crate::devices::pulse_env::prepare();
     }
     match cli.command {
+        #[cfg(not(unix))]
+        None => anyhow::bail!("the stage needs a Unix system; here there are only the commands that --help lists"),
+        #[cfg(unix)]
         None if std::env::var_os(remote::BACKSTAGE).is_some() => stage::serve(cli.stage),
+        #[cfg(unix)]
         None => stage::run(cli.stage, cli.screen),
+        #[cfg(unix)]
         Some(Command::Serve(args)) => stage::serve(args),
+        #[cfg(unix)]
         Some(Command::Attach(args)) => remote::attach(args),
+        #[cfg(unix)]
         Some(Command::Ctl(args)) => remote::ctl(args),
+        #[cfg(unix)]
         Some(Command::Listen(args)) => remote::listen(args),
         Some(Command::Devices) => lists::devices(),
         Some(Command::Render(args)) => render::run(args),

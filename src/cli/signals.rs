@@ -4,7 +4,9 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use anyhow::Result;
-use signal_hook::consts::{SIGHUP, SIGTSTP, SIGXFSZ, TERM_SIGNALS};
+use signal_hook::consts::TERM_SIGNALS;
+#[cfg(unix)]
+use signal_hook::consts::{SIGHUP, SIGTSTP, SIGXFSZ};
 use signal_hook::flag::register;
 
 #[derive(Default)]
@@ -19,8 +21,10 @@ impl Signals {
         for &signal in TERM_SIGNALS {
             register(signal, signals.stop.clone())?;
         }
+        #[cfg(unix)]
         register(SIGHUP, signals.hangup.clone())?;
         // Suspending would stop the sound; and a limit on file size is an error to report, not a reason to die.
+        #[cfg(unix)]
         for signal in [SIGTSTP, SIGXFSZ] {
             register(signal, Arc::default())?;
         }

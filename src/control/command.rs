@@ -280,6 +280,22 @@ mod tests {
         }
     }
 
+    proptest::proptest! {
+        #![proptest_config(crate::tests::seeded(2000))]
+
+        #[test]
+        fn a_damaged_command_is_an_error_or_can_cross_the_socket(
+            name in 0..COMMANDS.len(),
+            param in proptest::option::of(proptest::sample::select(Param::all().collect::<Vec<_>>())),
+            rest in "([ =:,.+'\"~%-]|[0-9]{1,12}|nan|inf|1e99|İ|ß|舟|off|C#|seek|loop|rpm=|reverb|dB){0,5}",
+        ) {
+            if let Ok(command) = format!("{} {} {rest}", COMMANDS[name].0, param.map_or("", Param::id)).parse::<Command>() {
+                let sent = serde_json::to_string(&command).unwrap();
+                proptest::prop_assert!(serde_json::from_str::<Command>(&sent).is_ok(), "{sent}");
+            }
+        }
+    }
+
     #[test]
     fn a_wrong_command_is_told_the_right_form() {
         assert_eq!(error("paly"), "there is no command `paly`; did you mean `play`?");

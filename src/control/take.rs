@@ -216,7 +216,7 @@ impl Part {
 
     /// Finishes the file, or after a failed `result` makes the header count what did reach the disk.
     fn close(self, result: Result<()>, bits: Bits) -> Result<()> {
-        let result = result.and(self.wav.finish());
+        let result = result.and_then(|()| self.wav.finish());
         if result.is_err() {
             let _ = mend_header(&self.file, self.header_bytes, bits);
         }

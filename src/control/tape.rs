@@ -15,6 +15,7 @@ use crate::dsp::{BLOCK, Frame};
 use crate::engine::{Engine, Tapped};
 
 const DRAIN: Duration = Duration::from_millis(25);
+const IDLE_DRAIN: Duration = Duration::from_millis(200);
 /// The ring outlasts any pause of this thread that the machine would survive.
 const RING_S: usize = 8;
 pub const KEPT_S: usize = 150;
@@ -77,8 +78,13 @@ impl Tape {
         }));
         let weak = Arc::downgrade(&tape);
         spawn("tape", move || {
-            while weak.upgrade().map(|tape| tape.lock().drain()).is_some() {
-                std::thread::sleep(DRAIN);
+            let drain = |tape: Arc<Mutex<State>>| {
+                let mut state = tape.lock();
+                state.drain();
+                if state.followers.is_empty() { IDLE_DRAIN } else { DRAIN }
+            };
+            while let Some(nap) = weak.upgrade().map(drain) {
+                std::thread::sleep(nap);
             }
         })?;
         Ok(Self(tape))

@@ -8,6 +8,7 @@ pub mod midi;
 pub mod midi_raw;
 pub mod output;
 mod pace;
+#[cfg(unix)]
 pub mod pulse_env;
 mod stream;
 

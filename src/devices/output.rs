@@ -13,6 +13,7 @@ use serde::{Deserialize, Serialize};
 use super::hosts::{self, Direction, Listed, Offer};
 use super::pace::Pace;
 use super::{spawn, stream};
+use crate::dsp::peak;
 use crate::engine::Engine;
 use crate::formats::config::{Audio, Host};
 
@@ -22,6 +23,11 @@ const RETRY: Duration = Duration::from_millis(500);
 const GIVE_UP: Duration = Duration::from_secs(1);
 /// A longer gap is a laptop's sleep, and is not made up for.
 const MOST_CATCHING_UP: Duration = Duration::from_secs(4);
+/// Waking up is most of what an idle instance costs. So the stand-in clock naps while a device plays, and after a long
+/// silence, when the first note lands in a take up to a nap early.
+const WAITING_NAP: Duration = Duration::from_millis(150);
+const SILENT_NAP: Duration = Duration::from_millis(40);
+const LONG_SILENCE: Duration = Duration::from_millis(1500);
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Report {
@@ -131,7 +137,7 @@ struct Keeper {
 impl Keeper {
     fn run(mut self, requests: &mpsc::Receiver<Switch>) {
         loop {
-            match requests.recv_timeout(if self.stream.is_some() { RETRY / 4 } else { RETRY }) {
+            match requests.recv_timeout(if self.stream.is_some() { RETRY / 2 } else { RETRY }) {
                 Ok((audio, done)) => done(self.switch(audio)),
                 Err(RecvTimeoutError::Disconnected) => return,
                 Err(RecvTimeoutError::Timeout) if self.stream.is_none() => drop(self.open_any(&self.worth_retrying())),
@@ -207,16 +213,20 @@ impl Keeper {
 
 /// Renders in the device's place, from the moment that it last called, so that a take has no hole.
 fn stand_in(pace: &std::sync::Weak<Pace>) {
-    let (mut rendered_to, mut frames) = (Duration::ZERO, [[0.0; 2]; 512]);
+    let (mut rendered_to, mut sounded, mut frames) = (Duration::ZERO, Duration::ZERO, [[0.0; 2]; 512]);
     while let Some(pace) = pace.upgrade() {
         let period = Duration::from_secs_f64(frames.len() as f64 / f64::from(pace.rate));
         rendered_to = rendered_to.max(pace.last_call()).max(pace.now().saturating_sub(MOST_CATCHING_UP));
         while pace.overdue().is_some() && rendered_to < pace.now() {
             pace.render(&mut frames);
             rendered_to += period;
+            sounded = if peak(frames.as_flattened()) > 0.0 { rendered_to } else { sounded };
         }
-        let nap =
-            if pace.overdue().is_some() { rendered_to.saturating_sub(pace.now()) } else { Duration::from_millis(50) };
+        let nap = match pace.overdue() {
+            None => WAITING_NAP,
+            Some(_) if rendered_to > sounded + LONG_SILENCE => SILENT_NAP,
+            Some(_) => rendered_to.saturating_sub(pace.now()),
+        };
         drop(pace);
         std::thread::sleep(nap);
     }

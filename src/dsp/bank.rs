@@ -1,8 +1,8 @@
 //! The oscillator bank: decaying sinusoids by complex rotation, sixteen to a vector.
 //!
-//! A direct-form resonator needs half the arithmetic, but in f32 it is up to 4.6 cents off in the bass. Rotation
-//! stays in tune, and its pitch and decay can change between any two samples without a click. Given an input, the
-//! same rotation is a resonator.
+//! A direct-form resonator is cheap, but in f32 it is up to 4.6 cents off in the bass. Rotation stays in tune, and its
+//! pitch and decay can change between any two samples without a click. Given an input, the same rotation is a
+//! resonator. A block is run in sheared coordinates, where it takes two multiplications and not four.
 
 use fearless_simd::{dispatch, f32x16, prelude::*};
 
@@ -26,7 +26,8 @@ pub struct Group {
 impl Group {
     /// Sets a lane's angle and loss, in radians and nepers a sample.
     pub fn tune(&mut self, lane: usize, angle: f32, loss: f32) {
-        let (sin, cos) = f64::from(angle).sin_cos();
+        // At Nyquist itself there would be no way back from the sheared coordinates.
+        let (sin, cos) = f64::from(angle.min(3.1)).sin_cos();
         let radius = (-f64::from(loss)).exp();
         self.cos[lane] = (radius * cos) as f32;
         self.sin[lane] = (radius * sin) as f32;
@@ -96,10 +97,10 @@ fn run<'a, S: Simd, const DRIVEN: bool>(
         let b = groups.next();
         let (c, d) = if wide { (groups.next(), groups.next()) } else { (None, None) };
         match (b, c, d) {
-            (Some(b), Some(c), Some(d)) => rotate::<S, 4, DRIVEN>(simd, [a, b, c, d], input, sums),
-            (Some(b), Some(c), None) => rotate::<S, 3, DRIVEN>(simd, [a, b, c], input, sums),
-            (Some(b), None, _) => rotate::<S, 2, DRIVEN>(simd, [a, b], input, sums),
-            (None, ..) => rotate::<S, 1, DRIVEN>(simd, [a], input, sums),
+            (Some(b), Some(c), Some(d)) => step::<S, 4, DRIVEN>(simd, [a, b, c, d], input, sums),
+            (Some(b), Some(c), None) => step::<S, 3, DRIVEN>(simd, [a, b, c], input, sums),
+            (Some(b), None, _) => step::<S, 2, DRIVEN>(simd, [a, b], input, sums),
+            (None, ..) => step::<S, 1, DRIVEN>(simd, [a], input, sums),
         }
     }
     for (sums, out) in sums.0.iter_mut().zip(out) {
@@ -110,45 +111,47 @@ fn run<'a, S: Simd, const DRIVEN: bool>(
     }
 }
 
+/// It works on `re` and on `y = (r² - cos) re + sin im`, for which a sample is `re = r² re - y` and then
+/// `y += b re`, with `b = (1 - cos)² + sin²`. A low note's `b` is small and keeps all its digits, so it stays in tune.
 #[inline(always)]
-fn rotate<S: Simd, const N: usize, const DRIVEN: bool>(
-    simd: S,
-    groups: [&mut Group; N],
-    input: &[f32],
-    sums: &mut Sums,
-) {
-    let zero = f32x16::splat(simd, 0.0);
-    let [mut re, mut im, mut cos, mut sin, mut left, mut right] = [[zero; N]; 6];
+fn step<S: Simd, const N: usize, const DRIVEN: bool>(simd: S, groups: [&mut Group; N], input: &[f32], sums: &mut Sums) {
+    let (zero, one) = (f32x16::splat(simd, 0.0), f32x16::splat(simd, 1.0));
+    let [mut re, mut y, mut r2, mut b, mut left, mut right, mut drive, mut leak] = [[zero; N]; 8];
     for (n, group) in groups.iter().enumerate() {
+        let (cos, sin) = (f32x16::load_array_ref(simd, &group.cos), f32x16::load_array_ref(simd, &group.sin));
         re[n] = f32x16::load_array_ref(simd, &group.re);
-        im[n] = f32x16::load_array_ref(simd, &group.im);
-        cos[n] = f32x16::load_array_ref(simd, &group.cos);
-        sin[n] = f32x16::load_array_ref(simd, &group.sin);
         left[n] = f32x16::load_array_ref(simd, &group.left);
         right[n] = f32x16::load_array_ref(simd, &group.right);
+        drive[n] = f32x16::load_array_ref(simd, &group.drive);
+        leak[n] = drive[n] * (cos - one);
+        r2[n] = cos.mul_add(cos, sin * sin);
+        b[n] = (one - cos).mul_add(one - cos, sin * sin);
+        y[n] = (r2[n] - cos).mul_add(re[n], sin * f32x16::load_array_ref(simd, &group.im));
     }
     let [sums_left, sums_right] = &mut sums.0;
     for ((&x, sum_left), sum_right) in input.iter().zip(sums_left).zip(sums_right) {
         let mut l = f32x16::load_array_ref(simd, sum_left);
         let mut r = f32x16::load_array_ref(simd, sum_right);
         for n in 0..N {
-            let turned = if DRIVEN {
-                im[n].mul_sub(sin[n], f32x16::load_array_ref(simd, &groups[n].drive) * x)
+            if DRIVEN {
+                let (x, before) = (f32x16::splat(simd, x), y[n]);
+                re[n] = re[n].mul_add(r2[n], drive[n].mul_sub(x, before));
+                y[n] = re[n].mul_add(b[n], leak[n].mul_add(x, before));
             } else {
-                im[n] * sin[n]
-            };
-            let next = re[n].mul_sub(cos[n], turned);
-            im[n] = im[n].mul_add(cos[n], re[n] * sin[n]);
-            re[n] = next;
-            l = next.mul_add(left[n], l);
-            r = next.mul_add(right[n], r);
+                re[n] = re[n].mul_sub(r2[n], y[n]);
+                y[n] = re[n].mul_add(b[n], y[n]);
+            }
+            l = re[n].mul_add(left[n], l);
+            r = re[n].mul_add(right[n], r);
         }
         l.store_array(sum_left);
         r.store_array(sum_right);
     }
     for (n, group) in groups.into_iter().enumerate() {
+        let (cos, sin) = (f32x16::load_array_ref(simd, &group.cos), f32x16::load_array_ref(simd, &group.sin));
         re[n].store_array(&mut group.re);
-        im[n].store_array(&mut group.im);
+        // An empty lane has no sine.
+        ((cos - r2[n]).mul_add(re[n], y[n]) / (sin + 1e-20)).store_array(&mut group.im);
     }
 }
 

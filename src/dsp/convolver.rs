@@ -63,7 +63,8 @@ impl Convolver {
         };
         let pieces = (0..SIZES.len())
             .map(|index| (index, &response[start(index)..start(index + 1)]))
-            .filter(|(_, piece)| !piece.is_empty());
+            // A room that starts with 22 ms of silence needs no first stage, which is the dearest.
+            .filter(|(_, piece)| piece.iter().any(|&sample| sample != 0.0));
         let stages = pieces.map(|(index, piece)| {
             Stage::new(piece, SIZES[index], lane % 2 + 2 * index.saturating_sub(1), &mut planner)
         });
@@ -162,15 +163,22 @@ impl Stage {
 
     fn multiply(&mut self, partitions: std::ops::Range<usize>, level: Level) {
         let (count, width) = (self.sounded.len(), self.sum.len());
-        for partition in partitions {
-            let window = (self.newest + count - partition) % count;
-            if self.sounded[window] {
-                let (response, past) =
-                    (&self.response[partition * width..][..width], &self.past[window * width..][..width]);
-                dispatch!(level, simd => accumulate(simd, response, past, &mut self.sum));
-                self.summed = true;
-            }
+        let mut pairs = partitions.filter_map(|partition| {
+            let window =
+                if partition <= self.newest { self.newest - partition } else { self.newest + count - partition };
+            self.sounded[window]
+                .then(|| (&self.response[partition * width..][..width], &self.past[window * width..][..width]))
+        });
+        dispatch!(level, simd => {
+        // Two at a time, which halves the trips to the sum.
+        while let Some(first) = pairs.next() {
+        match pairs.next() {
+        Some(second) => accumulate(simd, [first, second], &mut self.sum),
+        None => accumulate(simd, [first], &mut self.sum),
         }
+        self.summed = true;
+        }
+        });
     }
 
     fn invert(&mut self) {
@@ -199,12 +207,17 @@ fn split(spectrum: &[Complex<f32>], bins: &mut [Bins]) {
 }
 
 #[inline(always)]
-fn accumulate<S: Simd>(simd: S, response: &[Bins], past: &[Bins], sum: &mut [Bins]) {
-    for ((a, b), sum) in response.iter().zip(past).zip(sum) {
-        let (a_re, a_im) = (f32x16::load_array_ref(simd, &a.re), f32x16::load_array_ref(simd, &a.im));
-        let (b_re, b_im) = (f32x16::load_array_ref(simd, &b.re), f32x16::load_array_ref(simd, &b.im));
-        a_re.mul_sub(b_re, a_im.mul_sub(b_im, f32x16::load_array_ref(simd, &sum.re))).store_array(&mut sum.re);
-        a_re.mul_add(b_im, a_im.mul_add(b_re, f32x16::load_array_ref(simd, &sum.im))).store_array(&mut sum.im);
+fn accumulate<S: Simd, const N: usize>(simd: S, pairs: [(&[Bins], &[Bins]); N], sum: &mut [Bins]) {
+    for (index, sum) in sum.iter_mut().enumerate() {
+        let (mut re, mut im) = (f32x16::load_array_ref(simd, &sum.re), f32x16::load_array_ref(simd, &sum.im));
+        for (response, past) in pairs {
+            let (a, b) = (&response[index], &past[index]);
+            let (a_re, a_im) = (f32x16::load_array_ref(simd, &a.re), f32x16::load_array_ref(simd, &a.im));
+            let (b_re, b_im) = (f32x16::load_array_ref(simd, &b.re), f32x16::load_array_ref(simd, &b.im));
+            (re, im) = (a_re.mul_sub(b_re, a_im.mul_sub(b_im, re)), a_re.mul_add(b_im, a_im.mul_add(b_re, im)));
+        }
+        re.store_array(&mut sum.re);
+        im.store_array(&mut sum.im);
     }
 }
 

@@ -39,5 +39,5 @@ pub fn mix(to: &mut Stereo, from: &Stereo) {
 /// The largest magnitude among `samples`.
 pub fn peak(samples: &[f32]) -> f32 {
     // Magnitudes order as their bits do, and an integer maximum vectorises where a float one does not.
-    f32::from_bits(samples.iter().map(|sample| sample.abs().to_bits()).max().unwrap_or(0))
+    f32::from_bits(samples.iter().fold(0, |most, sample| most.max(sample.abs().to_bits() as i32)) as u32)
 }

@@ -3,6 +3,8 @@
 use realfft::RealFftPlanner;
 use realfft::num_complex::Complex;
 
+use super::BLOCK;
+
 const BITS: u32 = 11;
 /// With linear interpolation, the images of harmonic h lie h / LEN² below the fundamental: 84 dB at the most.
 const LEN: usize = 1 << BITS;
@@ -13,15 +15,6 @@ const FRACTION_BITS: u32 = u32::BITS - BITS;
 pub struct Table {
     points: [[f32; 2]; LEN],
     harmonics: usize,
-}
-
-impl Table {
-    /// The wave at `phase`, where the whole range of `u32` is one cycle.
-    #[inline]
-    pub fn at(&self, phase: u32) -> f32 {
-        let [value, step] = self.points[(phase >> FRACTION_BITS) as usize];
-        value + step * ((phase & ((1 << FRACTION_BITS) - 1)) as f32 * (1.0 / (1 << FRACTION_BITS) as f32))
-    }
 }
 
 /// Tables from no harmonics upward, each with about a fifth more than the last. Harmonic n has amplitude 1 / n.
@@ -76,8 +69,9 @@ impl Oscillator {
         (self.phase.wrapping_add(self.step.wrapping_mul(frames)) >> 8) as i32 as f32 * (256.0 / TURN)
     }
 
-    /// Adds the wave to `out`, arriving by its end at `gain` and at `turns` a sample, with no more harmonics than table
+    /// Adds the wave to `out`, a block at the most, arriving by its end at `gain` and at `turns` a sample, with no more harmonics than table
     /// number `fullest` has.
+    #[inline(always)]
     pub fn play(&mut self, saw: &Sawtooth, fullest: usize, turns: f32, gain: f32, out: &mut [f32]) {
         let step = (turns.clamp(0.0, 0.49) * TURN) as u32;
         if self.table.is_none() {
@@ -117,10 +111,20 @@ impl Sweep {
             .wrapping_add(self.slide.wrapping_mul(frames.wrapping_mul(frames + 1) / 2))
     }
 
+    /// In three passes, so that all but the reading of the table is done in vectors.
+    #[inline(always)]
     fn add(self, table: &Table, from: f32, to: f32, out: &mut [f32]) {
+        let (mut phases, mut points) = ([0; BLOCK], [[0.0; 2]; BLOCK]);
+        for (n, phase) in phases.iter_mut().enumerate() {
+            *phase = self.phase_after(n as u32 + 1);
+        }
+        for (point, phase) in points.iter_mut().zip(&phases).take(out.len()) {
+            *point = table.points[(phase >> FRACTION_BITS) as usize];
+        }
         let swell = (to - from) / out.len() as f32;
-        for (n, sample) in (1..).zip(out) {
-            *sample += (from + swell * n as f32) * table.at(self.phase_after(n));
+        for (n, ((sample, [value, step]), phase)) in out.iter_mut().zip(&points).zip(&phases).enumerate() {
+            let between = (phase & ((1 << FRACTION_BITS) - 1)) as i32 as f32 * (1.0 / (1 << FRACTION_BITS) as f32);
+            *sample += (from + swell * (n as i32 + 1) as f32) * (value + step * between);
         }
     }
 }

@@ -3,9 +3,12 @@
 
 use std::f32::consts::{FRAC_1_SQRT_2, PI};
 
+use fearless_simd::dispatch;
+
 use super::{Context, Effect};
 use crate::dsp::delay::Delay;
 use crate::dsp::filter::{OnePole, Svf};
+use crate::dsp::simd::{self, Level};
 use crate::dsp::smooth::{Track, lag};
 use crate::dsp::units::pan_gains;
 use crate::dsp::{BLOCK, Stereo};
@@ -36,6 +39,7 @@ pub struct Chorus {
     singers: [Singer; MOST_VOICES],
     dry: Track,
     random: fastrand::Rng,
+    level: Level,
     rate: f32,
 }
 
@@ -51,7 +55,16 @@ impl Chorus {
         });
         let lines =
             [(); 2].map(|()| Delay::new((FIXED_MS.1 + 1.15 * CHORUS_DEPTH.spec().max) / 1000.0 * rate + BLOCK as f32));
-        Self { textbook, lines, blockers: Default::default(), singers, dry: Track::default(), random, rate }
+        Self {
+            textbook,
+            lines,
+            blockers: Default::default(),
+            singers,
+            dry: Track::default(),
+            random,
+            level: simd::best(),
+            rate,
+        }
     }
 }
 
@@ -73,14 +86,22 @@ impl Effect for Chorus {
         let (dry, wet) =
             if self.textbook { (1.0, 1.0) } else { ((1.0 - mix).max(0.0).sqrt(), (mix / power.max(0.1)).sqrt()) };
         let dry = self.dry.towards(dry);
-        for ((samples, line), blocker) in sound.iter_mut().zip(&mut self.lines).zip(&mut self.blockers) {
-            blocker.tune(30.0, self.rate);
-            for (sample, dry) in samples.iter_mut().zip(dry) {
-                line.push(if self.textbook { *sample } else { blocker.high(*sample) });
-                *sample *= dry;
-            }
+        let (mut sent, [mut left, mut right]) = (*sound, self.blockers);
+        if !self.textbook {
+            [&mut left, &mut right].into_iter().for_each(|blocker| blocker.tune(30.0, self.rate));
+            (0..BLOCK).for_each(|n| (sent[0][n], sent[1][n]) = (left.high(sent[0][n]), right.high(sent[1][n])));
+            self.blockers = [left, right];
+        }
+        for ((samples, line), sent) in sound.iter_mut().zip(&mut self.lines).zip(&sent) {
+            line.push_block(sent);
+            samples.iter_mut().zip(dry).for_each(|(sample, dry)| *sample *= dry);
         }
         for (singer, place) in self.singers.iter_mut().zip(PLACES) {
+            if singer.presence == Some(0.0) {
+                singer.delay = Track::default();
+                singer.gains.iter_mut().for_each(|gain| _ = gain.towards(0.0));
+                continue;
+            }
             singer.lowpass.tune(values[CHORUS_RATE], FRAC_1_SQRT_2, block_rate);
             let wander = singer.lowpass.step(scale * (2.0 * self.random.f32() - 1.0)).low;
             // The noise has no bounds, and the delay has to.
@@ -92,7 +113,10 @@ impl Effect for Chorus {
             for (((samples, line), track), pan) in sound.iter_mut().zip(&self.lines).zip(&mut singer.gains).zip(pans) {
                 let gains = track.towards(level * pan);
                 if gains[0] != 0.0 {
-                    (0..BLOCK).for_each(|n| samples[n] += gains[n] * line.read(delay[n] + (BLOCK - 1 - n) as f32));
+                    dispatch!(self.level, simd => {
+                    let copy = line.read_block(simd, &delay);
+                    for n in 0..BLOCK { samples[n] += gains[n] * copy[n]; }
+                    });
                 }
             }
         }

@@ -133,3 +133,21 @@ fn scale(channels: u16, first: u8, offsets: impl Iterator<Item = i16>) -> Vec<Me
         .map(|(degree, offset)| Message { channels, event: Event::ScaleTuning { degree, offset } })
         .collect()
 }
+
+#[cfg(test)]
+proptest::proptest! {
+    #![proptest_config(crate::tests::seeded(2000))]
+
+    #[test]
+    fn a_damaged_stream_gives_only_playable_messages_and_recovers(
+        bytes in proptest::collection::vec(proptest::prop_oneof![0..=255u8, 0..12u8, 0x7E..0x80u8, 0x40..0x44u8, 0xF0..0xF1u8, 0xF7..0xF8u8], 0..200),
+    ) {
+        let (mut stream, mut messages) = (Stream::default(), Vec::new());
+        for piece in bytes.chunks(7).chain([&[0x93, 60, 100][..]]) {
+            stream.feed(piece, |heard| if let Heard::Message(message) = heard { messages.push(message) });
+        }
+        proptest::prop_assert_eq!(messages.last(), Some(&Message::on(3, Event::note(60, 100))));
+        let in_range = |message: &Message| !matches!(message.event, Event::NoteOn { key: 128.., .. } | Event::NoteOff { key: 128.. } | Event::Control { value: 128.., .. });
+        proptest::prop_assert!(messages.iter().all(in_range));
+    }
+}

@@ -11,12 +11,13 @@ use crate::dsp::smooth::ease;
 use crate::dsp::units::{db_to_gain, lerp, semitones_to_ratio};
 use crate::dsp::{BLOCK, SILENCE, Stereo};
 
-/// A partial is dropped when it falls below -104 dBFS, or 68 dB below the rest of its note.
+/// A partial is dropped when it falls below -104 dBFS, 68 dB below the rest of its note, or 74 dB below all the notes.
 const FLOOR: f32 = 6e-6;
 const MASKED: f32 = 4e-4;
+const MASKED_BY_ALL: f32 = 2e-4;
 const BLOCKS_BETWEEN_PRUNINGS: u32 = 16;
 /// Under the least strain and the most, partials this far below the whole instrument are given up.
-const SHED_DB: (f32, f32) = (-66.0, -30.0);
+const SHED_DB: (f32, f32) = (-66.0, -34.0);
 
 /// One stage in the decay of the noise.
 #[derive(Clone, Copy, Default)]
@@ -90,7 +91,7 @@ impl<T> Strike<T> {
     }
 
     /// Moves on by a block. False once there is nothing left to hear.
-    fn age(&mut self) -> bool {
+    fn age(&mut self, masked: f32) -> bool {
         let damped = 1.0 / (1.0 + 2.0 * (self.noise_damping + self.noise_choke) * BLOCK as f32 / self.rate);
         for stage in &mut self.noise {
             for (power, kept) in stage.power.iter_mut().zip(stage.kept) {
@@ -103,7 +104,8 @@ impl<T> Strike<T> {
         }
         self.until_pruning = BLOCKS_BETWEEN_PRUNINGS;
         let noise: f32 = self.noise.iter().flat_map(|stage| stage.power).sum();
-        self.energy = self.partials.prune(self.floor()) + noise;
+        // A note keeps its own strongest partials however it is masked: its string may have sympathy to give.
+        self.energy = self.partials.prune(self.floor().max(masked.min(0.1 * self.energy.sqrt()))) + noise;
         self.energy > 0.0
     }
 }
@@ -165,15 +167,19 @@ impl<T: Default> Struck<T> {
         sound
     }
 
+    fn amplitude(&mut self) -> f32 {
+        self.pool.all().map(|voice| voice.energy).sum::<f32>().sqrt()
+    }
+
     pub fn shed(&mut self, strain: f32) {
-        let whole = self.pool.all().map(|voice| voice.energy).sum::<f32>().sqrt();
-        let floor = whole * db_to_gain(lerp(SHED_DB.0, SHED_DB.1, strain));
+        let floor = self.amplitude() * db_to_gain(lerp(SHED_DB.0, SHED_DB.1, strain));
         self.pool.all().for_each(|voice| voice.partials.fade_below(floor, CHOKE));
         self.pool.shed(strain);
     }
 
     pub fn finish(&mut self) {
-        self.pool.retain(Strike::age);
+        let masked = MASKED_BY_ALL * self.amplitude();
+        self.pool.retain(|voice| voice.age(masked));
     }
 
     pub fn busy_parts(&self) -> u16 {

@@ -205,7 +205,7 @@ table! {
     REVERB_ROOM "reverb.room" "room" source(&["synthetic"]), "Or an audio file of a real room's response, up to 20 s";
     REVERB_T60 "reverb.t60" "decay" log(0.1, 20.0, 2.1, "s").instant(), "Time for the synthetic room to fall 60 dB";
     REVERB_MIX "reverb.mix" "mix" linear(0.0, 2.0, 0.3, ""), "Gain of the wet sound";
-    REVERB_PREDELAY "reverb.predelay" "pre-delay" linear(0.0, 200.0, 20.0, "ms").instant(), "Silence before the synthetic room answers";
+    REVERB_PREDELAY "reverb.predelay" "pre-delay" linear(0.0, 200.0, 24.0, "ms").instant(), "Silence before the synthetic room answers";
     REVERB_DAMPING "reverb.damping" "damping" linear(1.0, 8.0, 2.5, "x").instant(), "How many times faster its highs die";
 
     CAR_VOICE "car.voice" "voice" choice(&["ev", "tone", "saw", "engine"]), "An electric car, the textbook's sine, a sawtooth, or a combustion engine";

@@ -20,8 +20,9 @@ fn portrait(sound: &[f32]) -> Vec<f32> {
     [bands(&sound[..7200]), bands(&sound[7200..21_600])].concat()
 }
 
+/// In the band where they differ most.
 fn distance(a: &[f32], b: &[f32]) -> f32 {
-    (a.iter().zip(b).map(|(a, b)| (a - b).powi(2)).sum::<f32>() / a.len() as f32).sqrt()
+    a.iter().zip(b).map(|(a, b)| (a - b).abs()).fold(0.0, f32::max)
 }
 
 /// The pair of sounds that are most alike.
@@ -84,20 +85,21 @@ fn the_two_measured_drums_ring_as_they_were_measured_to() {
 }
 
 #[test]
-fn the_61_bodies_are_equally_loud_and_all_differ() {
+fn the_61_bodies_all_differ_and_none_is_faint_or_reaches_the_limiter() {
     let mut rig = Rig::new("keys.instrument=bongo bongo.vary=0");
     let mut levels = Vec::new();
     let sound = |&name: &&'static str| {
         let sound = rig.set(&format!("bongo.body={name}")).send(Order::Panic).wait(0.15).note(60, 127).run(0.5);
         levels.push((rms_db(&sound[..7200]), name));
+        assert_within!(crate::dsp::peak(&sound), 0.2..0.94, name);
         (name, portrait(&sound))
     };
     let portraits: Vec<_> = BODIES.iter().filter(|name| **name != "own").map(sound).collect();
     println!("the most alike bodies: {:?}", nearest(&portraits));
     levels.sort_by(|a, b| a.0.total_cmp(&b.0));
     println!("the softest and the loudest: {:?}", [levels[0], levels[60]]);
-    assert_within!(levels[60].0 - levels[0].0, 0.0..3.0);
-    assert!(portraits.len() == 61 && nearest(&portraits).0 > 2.0);
+    assert_within!(levels[60].0 - levels[0].0, 0.0..10.0);
+    assert!(portraits.len() == 61 && nearest(&portraits).0 > 5.0);
 }
 
 #[test]
@@ -141,7 +143,8 @@ fn the_kits_drums_can_be_told_apart() {
         [kick, low_tom, high_tom, snare, crash, hat]
     );
     let alike = nearest(&[36, 38, 41, 45, 50, 42, 46, 49, 51, 39, 56, 60, 64].map(|key| (key, portrait(&hit(key)))));
-    assert!(alike.0 > 3.0, "{alike:?}");
+    println!("the most alike drums: {alike:?}");
+    assert!(alike.0 > 5.0);
     (27..=87).for_each(|key| assert_within!(crate::dsp::peak(&hit(key)), 0.015..0.7, key));
 
     let mut rig = Rig::new("");

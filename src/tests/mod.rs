@@ -46,8 +46,9 @@ pub fn corpus_files(folder: &str) -> Vec<PathBuf> {
     paths
 }
 
-/// The same cases on every run.
+/// The same cases on every run. BARCAROLLE_FUZZ multiplies their number.
 pub fn seeded(cases: u32) -> proptest::test_runner::Config {
+    let cases = cases * std::env::var("BARCAROLLE_FUZZ").map_or(1, |factor| factor.parse().unwrap());
     let rng_seed = proptest::test_runner::RngSeed::Fixed(1881);
     proptest::test_runner::Config { cases, rng_seed, failure_persistence: None, ..Default::default() }
 }

@@ -11,6 +11,7 @@ mod mouse;
 mod pacing;
 mod pages;
 mod prompt;
+mod rows;
 mod terminal;
 mod theme;
 mod ui;
@@ -39,7 +40,7 @@ use theme::Theme;
 use ui::Ui;
 
 const FRAME: Duration = Duration::from_millis(33);
-const IDLE_FRAME: Duration = Duration::from_millis(70);
+const IDLE_FRAME: Duration = Duration::from_millis(90);
 const IDLE_WAIT: Duration = Duration::from_millis(200);
 /// How long to wait, on leaving, for answers that would otherwise be typed into the shell.
 const LAST_ANSWERS: Duration = Duration::from_millis(300);
@@ -87,7 +88,7 @@ pub fn run(
         {
             break ending;
         }
-        std::thread::park_timeout(Duration::from_millis(100));
+        std::thread::park_timeout(IDLE_WAIT);
     };
     let releases = shared.ui.lock().end(ending);
     releases.into_iter().for_each(|command| shared.console.send(command));

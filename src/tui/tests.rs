@@ -210,7 +210,8 @@ fn any_size_can_be_drawn_in_ascii_and_in_few_colours_or_none() {
 #[test]
 fn every_parameter_has_a_slider_that_can_be_scrolled_to() {
     let mut desk = Desk::new();
-    for param in Param::all() {
+    // The order of the effects has a row under each of them.
+    for param in Param::all().filter(|param| param.id() != "effects.order") {
         let pages = [Page::Sound, Page::Effects, Page::Drive];
         desk.ui.page = pages.into_iter().find(|page| page.rows(&desk.snapshot).contains(&Row::Param(param))).unwrap();
         desk.ui.select(Row::Param(param), &desk.snapshot);
@@ -270,10 +271,16 @@ fn a_paste_plays_no_notes_and_runs_no_commands() {
 
 #[test]
 fn quitting_takes_two_presses() {
-    Desk::new().types("\x03", &[]).types("\x1b[99;5:2u", &[]).types("\x11", &["quit"]);
     let mut desk = Desk::new();
+    for (keys, expected) in [("\x03", None), ("\x1b[99;5:2u", None), ("\x11", Some(Command::Quit))] {
+        desk.types(keys, &[]).now += Duration::from_millis(300);
+        desk.ui.pass_time(desk.now);
+        assert_eq!(desk.ui.outbox.pop(), expected);
+    }
     desk.types("\x11", &[]).now += Duration::from_secs(4);
-    desk.types("\x11", &[]);
+    desk.types("\x11", &[]).now += Duration::from_secs(1);
+    desk.ui.pass_time(desk.now);
+    assert!(desk.ui.outbox.is_empty());
 }
 
 #[test]

@@ -49,6 +49,6 @@ fn pasted_text_does_nothing_and_one_slip_does_not_quit() {
     terminal.send("\x1b[200~qwerty:quit\r\x1b[201~\x03\x02");
     home.until_value("reverb.t60", "7");
     home.refuses("ctl keep", 1, &["nothing has been played"]);
-    terminal.send("\x11\x11");
+    terminal.send("\x1b[27u\x11\x11");
     assert!(terminal.process.ended().success());
 }

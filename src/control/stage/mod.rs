@@ -45,7 +45,7 @@ use watch::Watch;
 const FRAME: Duration = Duration::from_millis(33);
 /// After a command, so that the screen answers at once but a flood of commands does not make a flood of snapshots.
 const SOONEST_FRAME: Duration = Duration::from_millis(10);
-const IDLE_FRAME: Duration = Duration::from_millis(60);
+const IDLE_FRAME: Duration = Duration::from_millis(80);
 
 type Then = Box<dyn FnOnce(&mut Stage) + Send>;
 

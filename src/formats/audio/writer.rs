@@ -1,9 +1,9 @@
 //! Writes stereo WAV.
 
-use std::io::{BufWriter, Seek, Write};
+use std::io::{Seek, SeekFrom, Write};
 
 use anyhow::Result;
-use hound::{SampleFormat, WavSpec, WavWriter};
+use hound::{SampleFormat, WavSpec};
 
 use crate::dsp::Frame;
 use crate::dsp::noise::white;
@@ -49,8 +49,14 @@ impl Quantizer {
 
     /// Adds the frames to `bytes`, as a WAV file has them.
     pub fn append(&mut self, frames: &[Frame], bytes: &mut Vec<u8>) {
-        let width = self.bits.frame_bytes() as usize / 2;
-        frames.as_flattened().iter().for_each(|&sample| bytes.extend(&self.word(sample).to_le_bytes()[..width]));
+        let (width, start) = (self.bits.frame_bytes() as usize / 2, bytes.len());
+        let end = start + 2 * frames.len() * width;
+        // Whole words are quicker to store than three bytes, and each covers what the last had too much.
+        bytes.resize(end + 4, 0);
+        for (at, &sample) in (start..).step_by(width).zip(frames.as_flattened()) {
+            bytes[at..at + 4].copy_from_slice(&self.word(sample).to_le_bytes());
+        }
+        bytes.truncate(end);
     }
 
     /// The sample as an integer of the file's width, or for floats as its bits.
@@ -70,51 +76,58 @@ impl Quantizer {
     }
 }
 
-/// Sets the sizes in the header of a file that could not be finished, to the whole frames that it holds.
-pub fn mend_header(mut file: &std::fs::File, header_bytes: u64, bits: Bits) -> std::io::Result<()> {
-    let data = file.metadata()?.len().saturating_sub(header_bytes) / bits.frame_bytes() * bits.frame_bytes();
-    file.set_len(header_bytes + data)?;
+fn write_sizes(mut file: impl Write + Seek, header_bytes: u64, data: u64) -> std::io::Result<()> {
     for (at, size) in [(4, header_bytes + data - 8), (header_bytes - 4, data)] {
-        file.seek(std::io::SeekFrom::Start(at))?;
+        file.seek(SeekFrom::Start(at))?;
         file.write_all(&(size as u32).to_le_bytes())?;
     }
-    Ok(())
+    file.seek(SeekFrom::Start(header_bytes + data)).map(drop)
 }
 
+/// Sets the sizes in the header of a file that could not be finished, to the whole frames that it holds.
+pub fn mend_header(file: &std::fs::File, header_bytes: u64, bits: Bits) -> std::io::Result<()> {
+    let data = file.metadata()?.len().saturating_sub(header_bytes) / bits.frame_bytes() * bits.frame_bytes();
+    file.set_len(header_bytes + data)?;
+    write_sizes(file, header_bytes, data)
+}
+
+/// hound makes the header. The samples go round it, since it takes them one by one, which is a tenth of a render's time.
 pub struct Writer<W: Write + Seek> {
-    wav: WavWriter<BufWriter<W>>,
+    file: W,
     quantizer: Quantizer,
-}
-
-fn plain(error: hound::Error) -> anyhow::Error {
-    match error {
-        hound::Error::IoError(error) => explain(error),
-        other => other.into(),
-    }
+    waiting: Vec<u8>,
+    header_bytes: u64,
+    data_bytes: u64,
 }
 
 impl<W: Write + Seek> Writer<W> {
-    pub fn new(file: W, rate: u32, bits: Bits) -> Result<Self> {
-        let wav = WavWriter::new(BufWriter::with_capacity(1 << 16, file), bits.spec(rate)).map_err(plain)?;
-        Ok(Self { wav, quantizer: Quantizer::new(bits) })
+    pub fn new(mut file: W, rate: u32, bits: Bits) -> Result<Self> {
+        let header = bits.spec(rate).into_header_for_infinite_file();
+        let header_bytes = header.len() as u64;
+        file.write_all(&header).and_then(|()| write_sizes(&mut file, header_bytes, 0)).map_err(explain)?;
+        Ok(Self { file, quantizer: Quantizer::new(bits), waiting: Vec::new(), header_bytes, data_bytes: 0 })
     }
 
     /// The caller keeps the total under [`MOST_WAV_BYTES`].
     pub fn write(&mut self, frames: &[Frame]) -> Result<()> {
-        let mut words = frames.as_flattened().iter();
-        match self.quantizer.bits {
-            Bits::Float => words.try_for_each(|&sample| self.wav.write_sample(sample)),
-            _ => words.try_for_each(|&sample| self.wav.write_sample(self.quantizer.word(sample))),
-        }
-        .map_err(plain)
+        self.quantizer.append(frames, &mut self.waiting);
+        if self.waiting.len() < 1 << 16 { Ok(()) } else { self.hand_over() }
     }
 
-    /// Hands everything so far to the system, under a header that counts it.
+    fn hand_over(&mut self) -> Result<()> {
+        self.file.write_all(&self.waiting).map_err(explain)?;
+        self.data_bytes += self.waiting.len() as u64;
+        self.waiting.clear();
+        Ok(())
+    }
+
+    /// Hands everything so far to the system, under a header that counts it. A file is complete only after this.
     pub fn flush(&mut self) -> Result<()> {
-        self.wav.flush().map_err(plain)
+        self.hand_over()?;
+        write_sizes(&mut self.file, self.header_bytes, self.data_bytes).map_err(explain)
     }
 
-    pub fn finish(self) -> Result<()> {
-        self.wav.finalize().map_err(plain)
+    pub fn finish(mut self) -> Result<()> {
+        self.flush()
     }
 }

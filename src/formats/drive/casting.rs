@@ -142,11 +142,9 @@ impl<'a> Casting<'a> {
         {
             return Some((unit, false));
         }
-        let rpm = self
-            .used
-            .first()
-            .filter(|(role, _)| *role == Role::Rpm)
-            .map_or(0.0, |(_, column)| Habits::of(self.values(*column)).most);
+        let rpm = self.used.first().filter(|(role, _)| *role == Role::Rpm).map_or(0.0, |(_, column)| {
+            self.values(*column).iter().fold(0.0, |most, &rpm| if rpm < 30_000.0 { rpm.max(most) } else { most })
+        });
         if role == Role::Speed && habits.varies() && habits.most < 100.0 && rpm > 70.0 * habits.most {
             self.warnings.push(format!("`{}` has no unit and is taken as km/h, which makes it slow; if it is not, say --columns speed=auto:m/s", column.name));
         }

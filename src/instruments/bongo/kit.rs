@@ -14,7 +14,10 @@ pub const FASTEST_RATE: u32 = 12_000;
 /// Loudness is matched over this much of the start.
 const MATCHED_S: f32 = 0.15;
 /// The RMS level of that much of a stroke at full velocity, on stage.
-const FULL_LEVEL: f32 = 0.15;
+const FULL_LEVEL: f32 = 0.11;
+/// The peaks of the ring and of the slap, which together stay under the limiter.
+const MOST_PEAK: f32 = 0.62;
+const MOST_SLAP: f32 = 0.25;
 /// The residual still holds a trace of the hit's own ring, which would sound through another body. On stage it is
 /// faded by this time constant, or a longer one under drive.
 const BLOW_S: f32 = 0.012;
@@ -124,8 +127,11 @@ impl Kit {
             (dot(piece, piece) / (MATCHED_S * rate)).sqrt().max(1e-12)
         };
         let wanted = if textbook { level(&hit.samples, onset, rate) } else { FULL_LEVEL };
-        let gain = wanted
-            / level(&play(onset - skipped + (MATCHED_S * rate) as usize, (-excess).exp()), onset - skipped, rate);
+        let stroke = play(onset - skipped + (MATCHED_S * rate) as usize, (-excess).exp());
+        let gain = wanted / level(&stroke, onset - skipped, rate);
+        // A short ring as loud as a long one would be all peak, and duck everything else in the limiter.
+        let restraint = if textbook { 1.0 } else { (MOST_PEAK / (gain * peak(&stroke))).min(1.0) };
+        let gain = gain * restraint;
 
         let slap = whole_hit.map_or(Vec::new(), |whole| {
             let (full_rate, mut filters) = (whole.rate as f32, [Svf::default(); 2]);
@@ -141,7 +147,8 @@ impl Kit {
             }
             // The share of the stroke that it had of the hit, and more under drive.
             let share = (level(&high, 0, full_rate) / level(rest, 0, full_rate) * db_to_gain(drive_db / 5.0)).min(0.4);
-            let gain = share * FULL_LEVEL / level(&slap, 0, full_rate);
+            let gain =
+                (share * FULL_LEVEL * restraint / level(&slap, 0, full_rate)).min(MOST_SLAP / peak(&slap).max(1e-12));
             slap.into_iter().map(|sample| gain * sample).collect()
         });
         let residual = residual.into_iter().map(|sample| gain * sample).collect();

@@ -26,6 +26,7 @@ struct Course {
     group: Group,
     /// The damper pressures that its strings are tuned for; `None` when they need tuning afresh.
     pressures: Option<[f32; STRINGS_IN_GROUP]>,
+    driven: bool,
     ringing: bool,
 }
 
@@ -37,13 +38,24 @@ pub struct Sympathy {
     struck: Keys,
     choked_blocks: u32,
     tuned_for: [f32; 4],
+    /// All that the courses' drives and dampers were last set from.
+    set_for: (f32, u128, u128, bool, f32),
     rate: f32,
 }
 
 impl Sympathy {
     pub fn new(rate: f32) -> Self {
         let (lifted, struck) = Default::default();
-        Self { courses: Box::default(), pressure: 1.0, lifted, struck, choked_blocks: 0, tuned_for: [0.0; 4], rate }
+        Self {
+            courses: Box::default(),
+            pressure: 1.0,
+            lifted,
+            struck,
+            choked_blocks: 0,
+            tuned_for: [0.0; 4],
+            set_for: Default::default(),
+            rate,
+        }
     }
 
     pub fn lift_all(&mut self, pressure: f32) {
@@ -83,7 +95,14 @@ impl Sympathy {
         ];
         let retune = std::mem::replace(&mut self.tuned_for, tuning) != tuning;
 
+        let state = (pressure, lifted.0, struck.0, choked, if played.is_some() { amount } else { 0.0 });
+        let unchanged = std::mem::replace(&mut self.set_for, state) == state && !retune;
+
         for (number, course) in self.courses.iter_mut().enumerate() {
+            if unchanged {
+                course.ringing = course.driven || (course.ringing && course.group.settle(FLOOR));
+                continue;
+            }
             let pitches: [u8; STRINGS_IN_GROUP] =
                 std::array::from_fn(|n| FIRST_STRING + (number * STRINGS_IN_GROUP + n) as u8);
             let free = |pitch| pitch > LAST_DAMPER || lifted.has(pitch);
@@ -99,7 +118,8 @@ impl Sympathy {
             let driven = |string: usize| played.is_some() && pressures[string] < 0.5 && !struck.has(pitches[string]);
             course.group.drive =
                 std::array::from_fn(|lane| f32::from(driven(lane / PARTIALS)) * 2.0 * COUPLING * amount / self.rate);
-            course.ringing = (0..STRINGS_IN_GROUP).any(driven) || (course.ringing && course.group.settle(FLOOR));
+            course.driven = (0..STRINGS_IN_GROUP).any(driven);
+            course.ringing = course.driven || (course.ringing && course.group.settle(FLOOR));
             if retune {
                 course.pressures = None;
             }

@@ -130,6 +130,8 @@ impl Bow {
         FULL_LEVEL * self.note.loudness(RANGE_DB) * self.casting.evenness
     }
 
+    /// Inlined, with its loops, into the caller that chooses the vector path.
+    #[inline(always)]
     pub fn render(&mut self, controls: &Controls, values: &Values, saw: &Sawtooth, frames: usize, out: &mut Stereo) {
         if !controls.held.has(self.note.key) {
             self.envelope.release();
@@ -157,7 +159,7 @@ impl Bow {
             fiddler.string.play(saw, fullest, turns, gain, &mut sides[desk / 2][..frames]);
         }
         if self.casting.textbook {
-            return self.spread(&sides, 1.0, frames, out);
+            return self.spread(&mut sides, 1.0, frames, out);
         }
         let hiss = level * self.envelope.risen(0.3 * attack_s, 0.0) * values.share(VIOLIN_NOISE);
         self.scrape(first, hiss, key_to_hz(key), &mut sides[0][..frames]);
@@ -168,7 +170,7 @@ impl Bow {
         let brightness = force + bite + 1.4 * (values.share(VIOLIN_BRIGHTNESS) - 0.5 + self.note.style.brightness);
         let cutoff_hz =
             (600.0 * (4.0 * brightness).exp2() * self.casting.size.scale().sqrt()).max(1.5 * key_to_hz(key));
-        self.spread(&sides, lag(1.0 / self.rate, 1.0 / (TAU * cutoff_hz)), frames, out);
+        self.spread(&mut sides, lag(1.0 / self.rate, 1.0 / (TAU * cutoff_hz)), frames, out);
     }
 
     /// Semitones either way. A player lands on the note first, and then warms it.
@@ -181,29 +183,53 @@ impl Bow {
     }
 
     /// Adds the noise of the string slipping under the hair, once a period and most as the stroke begins.
+    #[inline(always)]
     fn scrape(&mut self, string: Oscillator, level: f32, hz: f32, out: &mut [f32]) {
         let start = lerp(2.5, 1.0, smoothstep(0.03, 0.08, self.envelope.age_s() + self.note.age_s));
         // A sawtooth's harmonics thin out as the note falls, and white noise as the sample rate rises.
         let gain = level * start * db_to_gain(-17.0) * (self.rate / 48_000.0 * (hz / 440.0).min(2.0)).sqrt();
         let seed = self.random.u32(..);
-        for (n, sample) in (0u32..).zip(out) {
+        for (n, sample) in out.iter_mut().enumerate() {
+            let n = n as u32;
             let slip = 1.0 - string.turns_after(n);
             *sample += gain * crate::dsp::noise::white(seed.wrapping_add(n)) * (0.25 + slip * slip * slip);
         }
     }
 
     /// Low-passes the desks, each pair leaning to its own side, and adds them to `out`.
-    fn spread(&mut self, sides: &[Block; 2], share: f32, frames: usize, out: &mut Stereo) {
-        let [left, right] = if self.casting.section { [[1.3, 0.55], [0.55, 1.3]] } else { [[1.0, 0.0]; 2] };
-        let [mut a, mut b] = self.lowpass;
-        let kept = 1.0 - share;
-        for n in 0..frames.min(BLOCK) {
-            (a, b) = (a * kept + sides[0][n] * share, b * kept + sides[1][n] * share);
-            out[0][n] += left[0] * a + left[1] * b;
-            out[1][n] += right[0] * a + right[1] * b;
+    #[inline(always)]
+    fn spread(&mut self, sides: &mut [Block; 2], share: f32, frames: usize, out: &mut Stereo) {
+        let pans = if self.casting.section { &[[1.3, 0.55], [0.55, 1.3]][..] } else { &[[1.0; 2]] };
+        for ((side, state), pan) in sides.iter_mut().zip(&mut self.lowpass).zip(pans) {
+            let side = &mut side[..frames];
+            lowpass(side, share, state);
+            for (out, gain) in out.iter_mut().zip(pan) {
+                out.iter_mut().zip(&*side).for_each(|(out, sample)| *out += gain * sample);
+            }
         }
-        self.lowpass = [a, b].map(|state| if state.abs() < 1e-15 { 0.0 } else { state });
     }
+}
+
+/// One pole. Four samples are filtered as if from rest and then given their share of the past, so that each four, and
+/// not each one, has to wait for the last.
+#[inline(always)]
+fn lowpass(samples: &mut [f32], share: f32, state: &mut f32) {
+    let (kept, mut last) = (1.0 - share, *state);
+    let powers = [kept, kept * kept, kept * kept * kept, kept * kept * kept * kept];
+    let (fours, rest) = samples.as_chunks_mut::<4>();
+    for four in fours {
+        let mut fresh = 0.0;
+        for n in 0..4 {
+            fresh = if n == 0 { four[0] } else { four[n] + kept * fresh };
+            four[n] = share * fresh + powers[n] * last;
+        }
+        last = four[3];
+    }
+    for sample in rest {
+        last = kept * last + share * *sample;
+        *sample = last;
+    }
+    *state = if last.abs() < 1e-15 { 0.0 } else { last };
 }
 
 impl Fiddler {

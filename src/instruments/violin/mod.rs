@@ -9,10 +9,13 @@ pub use body::Size;
 
 use std::sync::Arc;
 
+use fearless_simd::dispatch;
+
 use super::pool::Pool;
 use super::{Bus, Buses, Context, Controls, Note, Outlet, Player};
 use crate::dsp::bank::Bank;
 use crate::dsp::sawtooth::Sawtooth;
+use crate::dsp::simd::{self, Level};
 use crate::dsp::{SILENCE, Stereo};
 use crate::params::{Param, VIOLIN_FORM, VIOLIN_LEGATO, VIOLIN_PLAYERS, VIOLIN_SIZE};
 use body::Body;
@@ -36,6 +39,7 @@ pub struct Violin {
     bodies: Box<[Body; Size::ALL.len()]>,
     resonators: Resonators,
     bank: Bank,
+    level: Level,
     rate: f32,
     sawtooth: Arc<Sawtooth>,
     random: fastrand::Rng,
@@ -48,6 +52,7 @@ impl Violin {
             bodies: Box::new(Size::ALL.map(|size| Body::new(size, rate))),
             resonators: Resonators::default(),
             bank: Bank::default(),
+            level: simd::best(),
             rate,
             sawtooth,
             random: fastrand::Rng::with_seed(41),
@@ -88,14 +93,15 @@ impl Player for Violin {
     }
 
     fn render(&mut self, part: usize, controls: &Controls, cx: Context, out: &mut Outlet) {
-        for bus in Size::ALL.map(Bus::Body).into_iter().chain([Bus::Formants]) {
-            let mut sound = None;
-            for voice in self.pool.of(part).filter(|voice| voice.bus() == bus) {
-                voice.render(controls, cx.values, &self.sawtooth, out.frames(), sound.get_or_insert(SILENCE));
-            }
-            if let Some(sound) = &mut sound {
-                out.send(bus, sound);
-            }
+        let (mut sounds, frames) = ([None; Size::ALL.len() + 1], out.frames());
+        dispatch!(self.level, _simd => {
+        for voice in self.pool.of(part) {
+        let place = if let Bus::Body(size) = voice.bus() { size as usize } else { Size::ALL.len() };
+        voice.render(controls, cx.values, &self.sawtooth, frames, sounds[place].get_or_insert(SILENCE));
+        }
+        });
+        for (bus, sound) in Size::ALL.map(Bus::Body).into_iter().chain([Bus::Formants]).zip(&mut sounds) {
+            sound.iter_mut().for_each(|sound| out.send(bus, sound));
         }
     }
 
@@ -133,4 +139,42 @@ impl Player for Violin {
     fn is_resonating(&self) -> bool {
         self.bodies.iter().any(Body::is_ringing) || self.resonators.ringing
     }
+}
+
+#[test]
+fn every_vector_path_bows_as_the_portable_one_does() {
+    use crate::instruments::Keys;
+    let settings = crate::tests::settings("violin.players=section");
+    let (values, supplies) =
+        (crate::params::Values::new(&settings, 48_000.0), crate::control::materials::all(&settings, 48_000).unwrap());
+    let cx = Context { values: &values, materials: &supplies.instruments };
+    let play = |level| {
+        let mut violin = Violin { level, ..Violin::new(48_000.0, Arc::default()) };
+        let (controls, mut buses) = (Controls { held: Keys(1 << 69), ..Controls::default() }, Buses::default());
+        violin.start(
+            0,
+            &Note {
+                key: 69,
+                pitch: 69,
+                velocity: 100.0,
+                age_s: 1.0,
+                gain: 1.0,
+                style: crate::instruments::programs::nearest(40).1,
+                ..Note::default()
+            },
+            &controls,
+            cx,
+        );
+        for range in [0..64, 0..17, 17..64] {
+            violin.render(
+                0,
+                &controls,
+                cx,
+                &mut Outlet { buses: &mut buses, range, gains: &[[1.0; 64]; 2], peak: &mut 0.0 },
+            );
+        }
+        *buses.get(Bus::Body(Size::Violin)).unwrap()
+    };
+    let portable = play(Level::fallback());
+    assert!(portable != SILENCE && simd::available().into_iter().all(|level| play(level) == portable));
 }

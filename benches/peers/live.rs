@@ -92,7 +92,8 @@ fn probe(synth: &str) {
     client.connect_ports_by_name(&audio, "hearer:in").unwrap();
     client.connect_ports_by_name("player:out", &midi).unwrap();
     for onset in onsets.iter().take(15) {
-        println!("{}", f64::from(onset - strokes.try_iter().last().unwrap()) / 48.0);
+        // A driver hands on an event one period after it came down the cable.
+        println!("{}", f64::from(onset + PERIOD - strokes.try_iter().last().unwrap()) / 48.0);
     }
 }
 

@@ -1,7 +1,7 @@
 //! MIDI ports, connected as they appear and let go as they vanish.
 
 use std::collections::BTreeMap;
-use std::sync::Arc;
+use std::sync::{Arc, mpsc};
 use std::time::Duration;
 
 use anyhow::{Result, anyhow};
@@ -22,6 +22,19 @@ pub trait Listener: Send + Sync {
     fn connect(&self, name: &str) -> Feed;
     /// Says why something is not connected, or with `None` that it is now.
     fn remark(&self, about: &str, remark: Option<String>);
+}
+
+/// Dropped, it closes the ports, and waits a little for that.
+pub struct Watching {
+    keep: Option<mpsc::Sender<()>>,
+    ended: mpsc::Receiver<()>,
+}
+
+impl Drop for Watching {
+    fn drop(&mut self) {
+        self.keep = None;
+        let _ = self.ended.recv_timeout(super::CLOSING);
+    }
 }
 
 fn client() -> Result<MidiInput> {
@@ -45,18 +58,23 @@ pub fn list() -> Result<Vec<String>> {
     Ok(ports(&client()?).into_values().collect())
 }
 
-/// Connects the ports whose names contain one of `wanted`, or all if it is empty, for as long as the program runs.
-pub fn watch(wanted: Vec<String>, listener: Arc<dyn Listener>) -> Result<()> {
+/// Connects the ports whose names contain one of `wanted`, or all if it is empty, until the result is dropped.
+pub fn watch(wanted: Vec<String>, listener: Arc<dyn Listener>) -> Result<Watching> {
+    let ((keep, stop), (alive, ended)) = (mpsc::channel(), mpsc::channel());
+    let watching = Watching { keep: Some(keep), ended };
     if wanted.iter().any(|name| name.eq_ignore_ascii_case("none")) {
-        return Ok(());
+        return Ok(watching);
     }
     spawn("midi ports", move || {
+        let (_alive, goes_on) = (alive, |wait| stop.recv_timeout(wait) == Err(mpsc::RecvTimeoutError::Timeout));
         let lister = loop {
             match client() {
                 Ok(client) => break client,
                 Err(error) => listener.remark("ports", Some(error.to_string())),
             }
-            std::thread::sleep(4 * WATCH);
+            if !goes_on(4 * WATCH) {
+                return;
+            }
         };
         listener.remark("ports", None);
         #[cfg(unix)]
@@ -85,10 +103,12 @@ pub fn watch(wanted: Vec<String>, listener: Arc<dyn Listener>) -> Result<()> {
                     open.extend(connect(&port, listener.as_ref()).map(|connection| (port, connection)));
                 }
             }
-            std::thread::sleep(WATCH);
+            if !goes_on(WATCH) {
+                return;
+            }
         }
     })?;
-    Ok(())
+    Ok(watching)
 }
 
 fn connect((id, name): &(String, String), listener: &dyn Listener) -> Option<MidiInputConnection<Feed>> {

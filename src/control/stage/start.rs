@@ -22,10 +22,10 @@ use crate::control::snapshot::{Shelf, Tone};
 use crate::control::sound::Sound;
 use crate::control::tape::Tape;
 use crate::devices::output::{Output, Plan};
-use crate::devices::{midi, spawn};
+use crate::devices::{CLOSING, midi, spawn};
 use crate::dsp::simd;
 use crate::engine::{Engine, Order, Status};
-use crate::formats::config::Config;
+use crate::formats::config::{Audio, Config, Host};
 use crate::formats::drive::Choices;
 use crate::formats::places;
 use crate::params::{MASTER_LEVEL, Param, Value};
@@ -49,6 +49,7 @@ pub struct Setup {
 pub struct Running {
     pub handle: Handle,
     recorder: Recorder,
+    ports: Option<midi::Watching>,
 }
 
 impl Running {
@@ -74,7 +75,7 @@ impl Running {
             crate::devices::midi_raw::watch(path.clone(), Arc::new(handle.live.clone()))?;
         }
 
-        let running = Self { handle: handle.clone(), recorder: Recorder::new(tape, rate, &config) };
+        let mut running = Self { handle: handle.clone(), recorder: Recorder::new(tape, rate, &config), ports: None };
 
         let (loader, jobs) = mpsc::channel::<Box<dyn FnOnce() + Send>>();
         spawn("loader", move || jobs.into_iter().for_each(|job| job()))?;
@@ -126,7 +127,7 @@ impl Running {
             stage.announce(format!("that name was taken, so the take is {}", path.display()), Tone::Warning);
         }
         stage.answer(Reply(None), remark);
-        midi::watch(stage.config.midi_ports.clone(), Arc::new(stage.handle.live.clone()))?;
+        running.ports = Some(midi::watch(stage.config.midi_ports.clone(), Arc::new(stage.handle.live.clone()))?);
         stage.rescan_library();
         stage.refresh_snapshot();
         spawn("control", move || stage.run(&inbox))?;
@@ -140,7 +141,7 @@ impl Running {
         Ok((opened.recv().context("the recorder did not start")??, taken))
     }
 
-    /// Fades the sound out and finishes the take. Says what became of it, if there was one.
+    /// Fades the sound out, finishes the take and closes the device. Says what became of it, if there was one.
     pub fn finish(&self) -> Option<Result<String>> {
         self.handle.quitting.store(true, Ordering::Relaxed);
         let close = |stage: &mut Stage| {
@@ -148,7 +149,16 @@ impl Running {
         };
         let _ = self.handle.requests.send(Request::Then(Box::new(close)));
         std::thread::sleep(FADE_OUT);
-        self.recorder.finish()
+        let (take, (closed, closing)) = (self.recorder.finish(), mpsc::channel::<()>());
+        let leave = move |stage: &mut Stage| {
+            stage.input = None;
+            stage
+                .output
+                .switch(Audio { host: Host::None, device: None, ..stage.config.audio.clone() }, move |_| drop(closed));
+        };
+        let _ = self.handle.requests.send(Request::Then(Box::new(leave)));
+        let _ = closing.recv_timeout(CLOSING);
+        take
     }
 }
 

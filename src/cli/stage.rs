@@ -51,7 +51,7 @@ struct DeviceArgs {
     /// An output device, by any part of its name (`barcarolle devices` lists them)
     #[arg(long, value_name = "NAME")]
     device: Option<String>,
-    /// Smaller answers sooner; larger is safer [default: 256]
+    /// Smaller answers sooner; larger is safer [default: 256, or 384 on PulseAudio]
     #[arg(long, value_name = "FRAMES", value_parser = sound::within(BUFFERS))]
     buffer: Option<u32>,
     /// Sample rate [default: the device's]
@@ -108,7 +108,7 @@ impl Args {
             .clone()
             .or(audio.device.take().filter(|_| devices.host.is_none_or(|host| host == audio.host)));
         (audio.host, audio.buffer, audio.rate) =
-            (devices.host.unwrap_or(audio.host), devices.buffer.unwrap_or(audio.buffer), devices.rate.or(audio.rate));
+            (devices.host.unwrap_or(audio.host), devices.buffer.or(audio.buffer), devices.rate.or(audio.rate));
         if !devices.midi.is_empty() {
             config.midi_ports = devices.midi.clone();
         }

@@ -146,8 +146,8 @@ pub fn offer(host: Host, audio: &Audio, direction: Direction) -> Result<Offer> {
     let chosen = at_rate(rate).or_else(|| at_rate(native.sample_rate())).unwrap_or(native);
     let buffer_size = match *chosen.buffer_size() {
         _ if host == Host::Jack => BufferSize::Default,
-        SupportedBufferSize::Range { min, max } => BufferSize::Fixed(audio.buffer.max(min).min(max)),
-        SupportedBufferSize::Unknown => BufferSize::Fixed(audio.buffer),
+        SupportedBufferSize::Range { min, max } => BufferSize::Fixed(audio.frames(host).max(min).min(max)),
+        SupportedBufferSize::Unknown => BufferSize::Fixed(audio.frames(host)),
     };
     let config = StreamConfig { channels: chosen.channels(), sample_rate: chosen.sample_rate(), buffer_size };
     Ok(Offer { listed, device, config, format: chosen.sample_format() })

@@ -132,7 +132,7 @@ fn open(audio: &Audio, rate: u32) -> Result<(cpal::Stream, Arc<Gauges>, Listed, 
     let host = if audio.host == crate::formats::config::Host::None { Default::default() } else { audio.host };
     hosts::first_working(&hosts::candidates(host), |host| {
         let offer = hosts::offer(host, audio, Direction::Input)?;
-        let (ring, gauges, follower) = Follower::new(offer.config.sample_rate, rate, audio.buffer)?;
+        let (ring, gauges, follower) = Follower::new(offer.config.sample_rate, rate, audio.frames(host))?;
         let stream = with_sample_type!(offer.format, build(&offer, ring, gauges.clone()))?;
         stream.play()?;
         Ok((stream, gauges, offer.listed, follower))

@@ -192,7 +192,7 @@ impl Keeper {
         let mut report = self.report.lock();
         (report.device, report.trouble) = (Some(offer.listed.clone()), None);
         (report.device_rate, report.buffer) =
-            (offer.config.sample_rate, stream.buffer_size().unwrap_or(self.audio.buffer));
+            (offer.config.sample_rate, stream.buffer_size().unwrap_or(self.audio.frames(offer.listed.host)));
         (self.stream, self.last_host) = (Some(stream), Some(offer.listed.host));
         if self.pace.overdue().is_some() {
             self.pace.excuse(Duration::ZERO);
@@ -204,7 +204,7 @@ impl Keeper {
         {
             let mut report = self.report.lock();
             (report.device, report.trouble) = (None, (self.audio.host != Host::None).then(|| why.into()));
-            (report.device_rate, report.buffer) = (self.pace.rate, self.audio.buffer);
+            (report.device_rate, report.buffer) = (self.pace.rate, self.audio.frames(Host::None));
         }
         self.stream = None;
         self.pace.excuse(Duration::ZERO);

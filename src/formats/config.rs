@@ -108,8 +108,15 @@ pub enum Layout {
 pub struct Audio {
     pub host: Host,
     pub device: Option<String>,
-    pub buffer: u32,
+    pub buffer: Option<u32>,
     pub rate: Option<u32>,
+}
+
+impl Audio {
+    /// A period of PulseAudio costs more than the engine does, so unless told otherwise it gets fewer of them.
+    pub fn frames(&self, host: Host) -> u32 {
+        self.buffer.unwrap_or(if host == Host::Pulseaudio { 384 } else { 256 })
+    }
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -155,7 +162,7 @@ impl Default for Config {
         Self {
             path: places::config_file(),
             preset: None,
-            audio: Audio { host: Host::Auto, device: None, buffer: 256, rate: None },
+            audio: Audio { host: Host::Auto, device: None, buffer: None, rate: None },
             midi_ports: Vec::new(),
             midi_raw: Vec::new(),
             library: vec![places::songs()],
@@ -198,7 +205,7 @@ impl Config {
             "preset" => self.preset = if is_auto { None } else { Some(super::locate(entry.text()?, folder)) },
             "audio.host" => self.audio.host = entry.choice()?,
             "audio.device" => self.audio.device = if is_auto { None } else { Some(entry.text()?.into()) },
-            "audio.buffer" => self.audio.buffer = entry.number(BUFFERS)?,
+            "audio.buffer" => self.audio.buffer = if is_auto { None } else { Some(entry.number(BUFFERS)?) },
             "audio.rate" => self.audio.rate = if is_auto { None } else { Some(entry.number(RATES)?) },
             "midi.ports" => self.midi_ports = entry.list()?.into(),
             "midi.raw" => self.midi_raw = entry.paths(folder)?,

@@ -85,7 +85,9 @@ impl Stage {
             Command::Buffer(_) if self.output.report().device.is_some_and(|device| device.host == Host::Jack) => {
                 Err(anyhow::anyhow!("JACK's buffer is the server's; change it with jack_bufsize"))
             }
-            Command::Buffer(buffer) => return self.switch_output(Audio { buffer, ..self.config.audio.clone() }, reply),
+            Command::Buffer(buffer) => {
+                return self.switch_output(Audio { buffer: Some(buffer), ..self.config.audio.clone() }, reply);
+            }
             Command::Rescan => {
                 self.rescan();
                 done()

@@ -13,7 +13,7 @@ use crate::engine::midi::{Event, Message};
 use crate::engine::song::Song;
 use crate::engine::{Engine, Order, Remote};
 use crate::formats::preset::Preset;
-use crate::params::{Param, Settings};
+use crate::params::Settings;
 
 const RATE: u32 = 48_000;
 
@@ -52,11 +52,7 @@ impl Player {
     }
 
     fn change(&mut self, settings: Settings) -> Result<()> {
-        let changed: Vec<Param> = settings.differences(&self.settings).collect();
-        for fresh in materials::renew(&settings, &changed, RATE)? {
-            self.remote.send(Order::Material(fresh.material));
-        }
-        changed.into_iter().for_each(|param| _ = self.remote.send(Order::Set(param, settings.number(param))));
+        materials::send_changes(&mut self.remote, &self.settings, &settings, RATE)?;
         self.settings = settings;
         Ok(())
     }

@@ -9,7 +9,7 @@ use crate::analysis;
 use crate::dsp::fir::dot;
 use crate::effects::reverb::{Room, Synthetic};
 use crate::effects::vocoder::Phrase;
-use crate::engine::{Material, Supplies};
+use crate::engine::{Material, Order, Remote, Supplies};
 use crate::formats::audio::{self, Limit, resample};
 use crate::formats::{body, bundled, files, model, speech};
 use crate::instruments::Materials;
@@ -67,6 +67,16 @@ pub fn renew(settings: &Settings, changed: &[Param], rate: u32) -> Result<Vec<Fr
 }
 
 /// The file that a source names. A word that is neither a file nor one of its names was probably meant for a name.
+/// Takes an engine from one set of settings to another in one go, for callers that have no loader thread.
+pub fn send_changes(engine: &mut Remote, old: &Settings, new: &Settings, rate: u32) -> Result<()> {
+    let changed: Vec<Param> = new.differences(old).collect();
+    for fresh in renew(new, &changed, rate)? {
+        engine.send(Order::Material(fresh.material));
+    }
+    changed.into_iter().for_each(|param| _ = engine.send(Order::Set(param, new.number(param))));
+    Ok(())
+}
+
 fn file(settings: &Settings, param: Param) -> Result<Option<&Path>> {
     let (Value::File(path), Kind::Source(names)) = (settings.get(param), param.spec().kind) else { return Ok(None) };
     let path = Path::new(path);

@@ -128,11 +128,7 @@ impl Rig {
 
     /// Changes settings as the control thread would.
     pub fn change(&mut self, settings: Settings) -> &mut Self {
-        let changed: Vec<Param> = settings.differences(&self.settings).collect();
-        for fresh in materials::renew(&settings, &changed, self.rate as u32).unwrap() {
-            self.send(Order::Material(fresh.material));
-        }
-        changed.into_iter().for_each(|param| _ = self.send(Order::Set(param, settings.number(param))));
+        materials::send_changes(&mut self.remote, &self.settings, &settings, self.rate as u32).unwrap();
         self.settings = settings;
         self
     }

@@ -2,7 +2,7 @@
 //!
 //! This library exists for the binary, its tests and its benchmarks, and is not a public API. Each module uses only
 //! those listed after it: `bench`, `cli`, `tui`, `control`, `devices`, `analysis`, `formats`, `engine`, `instruments`,
-//! `effects`, `params`, `dsp`.
+//! `effects`, `params`, `dsp`, `threads`.
 
 // The stage is for Unix. Elsewhere the offline commands build, and what only the stage uses lies idle.
 #![cfg_attr(not(unix), allow(dead_code, unused_imports))]
@@ -18,6 +18,7 @@ mod engine;
 mod formats;
 mod instruments;
 mod params;
+mod threads;
 #[cfg(unix)]
 mod tui;
 

@@ -7,11 +7,11 @@ use anyhow::{Result, ensure};
 use super::{say, usage, warn};
 use crate::analysis;
 use crate::analysis::piano::{self, Label};
-use crate::dsp::units::key_name;
 use crate::formats::audio::{self, Audio, Limit};
 use crate::formats::text::{count, printable};
 use crate::formats::{body, files, model, speech};
 use crate::instruments::piano::model::Model;
+use crate::params::notation::key_name;
 
 #[derive(clap::Subcommand)]
 pub enum What {

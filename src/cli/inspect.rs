@@ -7,7 +7,7 @@ use serde_json::{Value, json};
 
 use super::say;
 use super::sound::SoundArgs;
-use crate::dsp::units::{clock, gain_to_db};
+use crate::dsp::units::gain_to_db;
 use crate::engine::song_instrument;
 use crate::formats::audio::{self, Limit};
 use crate::formats::drive::{Log, Role};
@@ -15,6 +15,7 @@ use crate::formats::preset::Preset;
 use crate::formats::text::{count, printable};
 use crate::formats::{self, Kind, set_list};
 use crate::params::Settings;
+use crate::params::notation::clock;
 
 #[derive(clap::Args)]
 pub struct Args {

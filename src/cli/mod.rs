@@ -1,11 +1,15 @@
 //! The command line: one file a subcommand.
 
 mod analyze;
+#[cfg(unix)]
+mod attach;
+#[cfg(unix)]
+mod ctl;
 mod inspect;
+#[cfg(unix)]
+mod listen;
 mod lists;
 mod manual;
-#[cfg(unix)]
-mod remote;
 mod render;
 mod signals;
 mod sound;
@@ -42,13 +46,13 @@ enum Command {
     Serve(stage::Args),
     /// The screen, on a running instance
     #[cfg(unix)]
-    Attach(remote::AttachArgs),
+    Attach(attach::Args),
     /// Send a command to a running instance
     #[cfg(unix)]
-    Ctl(remote::CtlArgs),
+    Ctl(ctl::Args),
     /// A running instance's sound, as WAV on standard output
     #[cfg(unix)]
-    Listen(remote::ListenArgs),
+    Listen(listen::Args),
     /// Turn a song, a drive or an audio file into a WAV file
     Render(render::Args),
     /// Show what a file holds, and how it will be played
@@ -66,6 +70,14 @@ enum Command {
     Completions { shell: clap_complete::Shell },
     /// Print the man page
     Man,
+}
+
+#[cfg(unix)]
+#[derive(clap::Args)]
+struct SocketArgs {
+    /// The instance's socket [default: $XDG_RUNTIME_DIR/barcarolle/socket]
+    #[arg(long = "socket", id = "socket", value_name = "PATH")]
+    path: Option<std::path::PathBuf>,
 }
 
 /// An error in what was typed, and not in a file or a device.
@@ -107,17 +119,17 @@ fn run(cli: Cli) -> Result<()> {
         #[cfg(not(unix))]
         None => anyhow::bail!("the stage needs a Unix system; here there are only the commands that --help lists"),
         #[cfg(unix)]
-        None if std::env::var_os(remote::BACKSTAGE).is_some() => stage::serve(cli.stage),
+        None if std::env::var_os(attach::BACKSTAGE).is_some() => stage::serve(cli.stage),
         #[cfg(unix)]
         None => stage::run(cli.stage, cli.screen),
         #[cfg(unix)]
         Some(Command::Serve(args)) => stage::serve(args),
         #[cfg(unix)]
-        Some(Command::Attach(args)) => remote::attach(args),
+        Some(Command::Attach(args)) => attach::run(args),
         #[cfg(unix)]
-        Some(Command::Ctl(args)) => remote::ctl(args),
+        Some(Command::Ctl(args)) => ctl::run(args),
         #[cfg(unix)]
-        Some(Command::Listen(args)) => remote::listen(args),
+        Some(Command::Listen(args)) => listen::run(args),
         Some(Command::Devices) => lists::devices(),
         Some(Command::Render(args)) => render::run(args),
         Some(Command::Inspect(args)) => inspect::run(args),

@@ -11,10 +11,10 @@ use super::signals::Signals;
 use super::sound::{self, SoundArgs};
 use super::{usage, warn};
 use crate::control::offline::{Job, LONGEST_TAIL_S};
-use crate::dsp::units::clock;
 use crate::formats::audio::{self, Bits, MOST_WAV_BYTES, Writer};
 use crate::formats::files::{self, Draft};
 use crate::formats::{self, Kind};
+use crate::params::notation::clock;
 use crate::params::{Param, Value};
 
 #[derive(clap::Args)]

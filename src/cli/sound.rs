@@ -56,7 +56,7 @@ fn parse_set(flag: &str) -> Result<(Param, Value)> {
 
 /// Seconds, or minutes and seconds as `1:30`.
 pub fn seconds(text: &str) -> Result<f64, String> {
-    crate::dsp::units::parse_clock(text)
+    crate::params::notation::parse_clock(text)
         .ok_or("give seconds, such as 12.5, or minutes and seconds, such as 1:30".into())
 }
 

@@ -8,7 +8,7 @@ use anyhow::{Result, bail};
 
 use super::signals::Signals;
 use super::sound::{self, Chosen, SoundArgs};
-use super::{remote, tell};
+use super::{SocketArgs, attach, tell};
 use crate::control::snapshot::Tone;
 use crate::control::socket::Server;
 use crate::control::{Running, Setup, crash};
@@ -33,7 +33,7 @@ pub struct Args {
     #[arg(long, value_name = "S", value_parser = sound::seconds)]
     from: Option<f64>,
     #[command(flatten)]
-    socket: remote::Socket,
+    socket: SocketArgs,
     #[command(flatten)]
     sound: SoundArgs,
     #[command(flatten)]
@@ -137,7 +137,7 @@ struct Instance {
 
 impl Instance {
     /// Without a `screen`, the socket is the only way in, and has to work.
-    fn start(setup: Setup, socket: &remote::Socket, screen: bool) -> Result<Self> {
+    fn start(setup: Setup, socket: &SocketArgs, screen: bool) -> Result<Self> {
         let server = match Server::bind(socket.path.as_deref()) {
             Err(error) if !screen || socket.path.is_some() => return Err(error),
             server => server,
@@ -149,7 +149,7 @@ impl Instance {
             Ok(server) => {
                 server.serve(running.handle.clone())?;
                 if server.taken.is_some() {
-                    running.handle.announce(remote::already_running(&server.path), Tone::Warning);
+                    running.handle.announce(already_running(&server.path), Tone::Warning);
                 }
             }
             Err(error) => running
@@ -192,7 +192,7 @@ pub fn run(args: Args, screen: ScreenArgs) -> Result<()> {
     let (keymap, screen) = (Keymap::new(&setup.config)?, setup.config.screen.clone());
     Terminal::check()?;
     if screen.hangup == Hangup::Continue || screen.hangup == Hangup::Auto && tui::is_over_ssh() {
-        return remote::launch(&screen, keymap, &args.socket);
+        return attach::launch(&screen, keymap, &args.socket);
     }
     let instance = Instance::start(setup, &args.socket, true)?;
     let stop =
@@ -202,4 +202,11 @@ pub fn run(args: Args, screen: ScreenArgs) -> Result<()> {
         instance.play_unseen();
     }
     instance.finish()
+}
+
+fn already_running(own_socket: &std::path::Path) -> String {
+    format!(
+        "another instance is already running: `barcarolle attach` picks it up. This one is at --socket {}",
+        own_socket.display()
+    )
 }

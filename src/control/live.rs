@@ -10,13 +10,13 @@ use parking_lot::Mutex;
 
 use super::snapshot::LiveView;
 use crate::devices::midi::{Feed, Listener};
-use crate::dsp::units::key_name;
 use crate::engine::Sender;
 use crate::engine::midi::{Event, Message, cc};
 use crate::engine::song::Timed;
 use crate::formats::bindings::{Binding, Control};
 use crate::formats::wire::{self, Heard};
 use crate::instruments::{Keys, PARTS};
+use crate::params::notation::key_name;
 
 const PEDALS: [u8; 3] = [cc::SUSTAIN, cc::SOSTENUTO, cc::SOFT];
 /// The standard allows 300 ms between messages once Active Sensing has been sent. This leaves room for a busy machine.

@@ -11,7 +11,7 @@ use crate::effects::reverb::{Room, Synthetic};
 use crate::effects::vocoder::Phrase;
 use crate::engine::{Material, Order, Remote, Supplies};
 use crate::formats::audio::{self, Limit, resample};
-use crate::formats::{body, bundled, files, model, speech};
+use crate::formats::{body, bundled, files, label, model, speech};
 use crate::instruments::Materials;
 use crate::instruments::bongo::{self, Kit, Sound};
 use crate::instruments::piano::Voicing;
@@ -66,7 +66,6 @@ pub fn renew(settings: &Settings, changed: &[Param], rate: u32) -> Result<Vec<Fr
     stale.map(build).collect()
 }
 
-/// The file that a source names. A word that is neither a file nor one of its names was probably meant for a name.
 /// Takes an engine from one set of settings to another in one go, for callers that have no loader thread.
 pub fn send_changes(engine: &mut Remote, old: &Settings, new: &Settings, rate: u32) -> Result<()> {
     let changed: Vec<Param> = new.differences(old).collect();
@@ -77,6 +76,7 @@ pub fn send_changes(engine: &mut Remote, old: &Settings, new: &Settings, rate: u
     Ok(())
 }
 
+/// The file that a source names. A word that is neither a file nor one of its names was probably meant for a name.
 fn file(settings: &Settings, param: Param) -> Result<Option<&Path>> {
     let (Value::File(path), Kind::Source(names)) = (settings.get(param), param.spec().kind) else { return Ok(None) };
     let path = Path::new(path);
@@ -95,7 +95,7 @@ fn stored_or_recorded<T>(
     analyse: fn(&audio::Audio) -> Result<T>,
 ) -> Result<T> {
     if files::about(path, || files::head(path, 8))?.contains(&b'{') && !audio::is_audio(&files::head(path, 16)?) {
-        return files::about(path, || parse(&files::read(path, 16 << 20)?));
+        return files::about(path, || parse(&files::read(path, label::MOST_BYTES)?));
     }
     let audio = audio::read_sound(path, limit)?;
     files::about(path, || analyse(&audio))

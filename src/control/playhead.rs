@@ -4,8 +4,8 @@ use anyhow::{Result, ensure};
 
 use super::command::Motion;
 use super::snapshot::Playhead;
-use crate::dsp::units::clock;
 use crate::engine::Shuttle;
+use crate::params::notation::clock;
 
 const SHORTEST_LOOP_S: f64 = 0.1;
 

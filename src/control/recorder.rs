@@ -11,14 +11,14 @@ use parking_lot::Mutex;
 use super::snapshot::TakeView;
 use super::take::{Format, Take};
 use super::tape::Tape;
-use crate::devices::spawn;
-use crate::dsp::units::clock;
 use crate::dsp::{Frame, peak};
 use crate::engine::midi::Event;
 use crate::engine::song::Timed;
 use crate::formats::audio::{MOST_WAV_BYTES, Writer};
 use crate::formats::config::Config;
 use crate::formats::{files, song};
+use crate::params::notation::clock;
+use crate::threads::spawn;
 
 #[derive(Default)]
 struct State {

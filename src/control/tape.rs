@@ -10,9 +10,9 @@ use parking_lot::Mutex;
 use ringbuf::traits::{Consumer, Split};
 use ringbuf::{HeapCons, HeapRb};
 
-use crate::devices::spawn;
-use crate::dsp::{BLOCK, Frame};
+use crate::dsp::{BLOCK, Frame, peak};
 use crate::engine::{Engine, Tapped};
+use crate::threads::spawn;
 
 const DRAIN: Duration = Duration::from_millis(25);
 const IDLE_DRAIN: Duration = Duration::from_millis(200);
@@ -38,6 +38,8 @@ struct State {
     next_block: u64,
     past: VecDeque<Arc<[Frame]>>,
     past_frames: usize,
+    /// One block that stands for every silent one, so that an idle instance holds next to nothing.
+    silence: Arc<[Frame]>,
     followers: Vec<Follower>,
     next_id: u64,
     rate: usize,
@@ -72,6 +74,7 @@ impl Tape {
             next_block: 0,
             past,
             past_frames: 0,
+            silence: Arc::new([[0.0; 2]; BLOCK]),
             followers,
             next_id: 0,
             rate: rate as usize,
@@ -141,7 +144,11 @@ impl State {
             true
         });
         self.past_frames += frames.len();
-        self.past.push_back(frames);
+        if peak(frames.as_flattened()) > 0.0 {
+            self.past.push_back(frames);
+        } else {
+            self.past.extend(std::iter::repeat_n(self.silence.clone(), frames.len() / BLOCK));
+        }
         while self.past_frames > KEPT_S * self.rate {
             self.past_frames -= self.past.pop_front().map_or(0, |oldest| oldest.len());
         }

@@ -46,6 +46,7 @@ pub fn candidates(host: Host) -> Vec<Host> {
 }
 
 fn connect(host: Host) -> Result<cpal::Host> {
+    super::hush_alsa();
     if host == Host::Auto {
         return Ok(cpal::default_host());
     }

@@ -1,114 +1,22 @@
-//! A guitar or a microphone. Its clock is not the output's, so it is resampled by a ratio that is trimmed all the time
-//! to keep the same amount of sound waiting.
+//! Opens a guitar or a microphone, and opens it again whenever it comes back.
 
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
-use std::sync::atomic::{AtomicU64, AtomicUsize};
 use std::time::Duration;
 
 use anyhow::Result;
 use cpal::traits::{DeviceTrait, StreamTrait};
 use cpal::{FromSample, Sample, SizedSample};
-use ringbuf::traits::{Consumer, Observer, Producer, Split};
-use ringbuf::{HeapCons, HeapProd, HeapRb};
+use ringbuf::HeapProd;
+use ringbuf::traits::Producer;
 
-use super::converter::Converter;
+use super::follower::{Follower, Gauges};
 use super::hosts::{self, Direction, Listed, Offer, with_sample_type};
-use super::spawn;
-use crate::dsp::smooth::{Ramp, lag};
-use crate::dsp::{BLOCK, Frame};
-use crate::engine::Input;
+use crate::dsp::Frame;
 use crate::formats::config::Audio;
+use crate::threads::spawn;
 
-/// What is waiting is averaged over this long, which hides the bursts in which it comes and goes.
-const AVERAGING_S: f32 = 1.0;
-/// An error in the latency is worked off over this long: slowly enough for the pitch not to be heard to move.
-const CORRECTION_S: f32 = 6.0;
-const MOST_TRIM: f32 = 0.003;
-const MOST_LATENCY_S: f32 = 0.15;
 const WATCH: Duration = Duration::from_millis(1000);
-
-#[derive(Default)]
-pub struct Gauges {
-    calls: AtomicU64,
-    /// The most frames that have come at once.
-    burst: AtomicUsize,
-}
-
-/// The engine's end.
-pub struct Follower {
-    ring: HeapCons<Frame>,
-    gauges: Arc<Gauges>,
-    converter: Converter,
-    /// In the device's frames: what should be waiting beyond one burst, and what has been on average.
-    reserve: f32,
-    waiting: f32,
-    /// The part of the trim that is the clocks' steady difference.
-    drift: f32,
-    flowing: bool,
-    fade: Ramp,
-    last: Frame,
-    device_rate: f32,
-    block_s: f32,
-}
-
-impl Follower {
-    /// `period` is the frames that the engine is asked for at a time.
-    pub fn new(device_rate: u32, rate: u32, period: u32) -> Result<(HeapProd<Frame>, Arc<Gauges>, Self)> {
-        let ((producer, ring), gauges) = (HeapRb::new(device_rate as usize).split(), Arc::<Gauges>::default());
-        let follower = Self {
-            ring,
-            gauges: gauges.clone(),
-            converter: Converter::new(device_rate, rate)?,
-            reserve: (period + 2 * BLOCK as u32) as f32 * device_rate as f32 / rate as f32,
-            waiting: 0.0,
-            drift: 0.0,
-            flowing: false,
-            fade: Ramp::at(0.0),
-            last: [0.0; 2],
-            device_rate: device_rate as f32,
-            block_s: BLOCK as f32 / rate as f32,
-        };
-        Ok((producer, gauges, follower))
-    }
-}
-
-impl Input for Follower {
-    fn pull(&mut self, out: &mut [Frame; BLOCK]) -> bool {
-        let most = MOST_LATENCY_S * self.device_rate;
-        let (level, target) =
-            (self.ring.occupied_len() as f32, (self.reserve + self.gauges.burst.load(Relaxed) as f32).min(most));
-        if !self.flowing && level >= target && !self.fade.is_moving() {
-            self.ring.skip((level - target) as usize);
-            (self.flowing, self.waiting) = (true, target);
-        } else if level > 2.0 * target + 0.2 * most {
-            // The output has stalled. Starting afresh is better than being late for minutes.
-            self.flowing = false;
-        }
-        if self.flowing {
-            self.waiting += (level - self.waiting) * lag(self.block_s, AVERAGING_S);
-            let error = (self.waiting - target) / self.device_rate / CORRECTION_S;
-            self.drift = (self.drift + error * self.block_s / (4.0 * CORRECTION_S)).clamp(-MOST_TRIM, MOST_TRIM);
-            self.converter.trim((error + self.drift).clamp(-MOST_TRIM, MOST_TRIM));
-        }
-        let Self { ring, flowing, last, reserve, .. } = self;
-        self.converter.pull(out, |frames| {
-            let got = if *flowing { ring.pop_slice(frames) } else { 0 };
-            if *flowing && got < frames.len() {
-                (*flowing, *reserve) = (false, (1.5 * *reserve).min(most));
-            }
-            // Holding the last sample while the fade closes makes a gap, and not a click.
-            *last = frames[..got].last().copied().unwrap_or(*last);
-            frames[got..].fill(*last);
-        });
-        self.fade.aim(f32::from(self.flowing), 4 * BLOCK as u32);
-        for frame in out {
-            let gain = self.fade.step();
-            *frame = frame.map(|sample| gain * sample);
-        }
-        true
-    }
-}
 
 fn build<T: SizedSample>(offer: &Offer, mut ring: HeapProd<Frame>, gauges: Arc<Gauges>) -> Result<cpal::Stream>
 where
@@ -164,33 +72,4 @@ pub fn capture(audio: Audio, rate: u32, renewed: impl Fn(Follower) + Send + 'sta
         }
     })?;
     Ok((Capture { name: listed.name, _open }, follower))
-}
-
-#[test]
-fn latency_holds_and_nothing_clicks_while_the_clocks_drift() {
-    use crate::dsp::measure::click_db;
-    for (device_rate, parts_per_million) in [(48_000, 500.0), (44_100, -500.0)] {
-        let (mut ring, gauges, mut follower) = Follower::new(device_rate, 48_000, 256).unwrap();
-        gauges.burst.store(441, Relaxed);
-        let (mut sent, mut heard, mut levels) = (0u32, Vec::new(), Vec::new());
-        for period in 0..120 * 48_000 / 256 {
-            let due = f64::from(period) * 256.0 / 48_000.0 * f64::from(device_rate) * (1.0 + parts_per_million / 1e6);
-            while f64::from(sent + 441) <= due {
-                sent +=
-                    ring.push_iter((sent..sent + 441).map(|n| [(0.03 * f64::from(n)).sin() as f32 / 2.0; 2])) as u32;
-            }
-            levels.push(follower.ring.occupied_len() as f32);
-            for _ in 0..4 {
-                let mut block = [[0.0; 2]; BLOCK];
-                assert_no_alloc::assert_no_alloc(|| follower.pull(&mut block));
-                heard.extend(block.map(|frame| frame[0]));
-            }
-        }
-        let mean_ms = |levels: &[f32]| levels.iter().sum::<f32>() / levels.len() as f32 / device_rate as f32 * 1000.0;
-        // Left alone, it would have moved by 30 ms between these.
-        let (middle, late) = (mean_ms(&levels[10_000..11_000]), mean_ms(&levels[21_000..22_000]));
-        assert!((late - middle).abs() < 0.7 && late < 25.0, "{middle} ms, then {late} ms");
-        assert!(click_db(&heard[24_000..]) < -90.0 && crate::dsp::peak(&heard[5_000_000..]) > 0.49);
-        assert_eq!(assert_no_alloc::violation_count(), 0);
-    }
 }

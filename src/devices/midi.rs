@@ -7,8 +7,8 @@ use std::time::Duration;
 use anyhow::{Result, anyhow};
 use midir::{MidiInput, MidiInputConnection};
 
-use super::spawn;
 use crate::formats::text::printable;
+use crate::threads::spawn;
 
 const CLIENT: &str = "barcarolle";
 /// An unplugged port only goes quiet, so the list has to be watched.
@@ -38,10 +38,7 @@ impl Drop for Watching {
 }
 
 fn client() -> Result<MidiInput> {
-    // Asking libasound would make it complain on standard error.
-    if cfg!(all(target_os = "linux", not(feature = "jack-midi"))) && !std::path::Path::new("/dev/snd/seq").exists() {
-        return Err(anyhow!(NO_SYSTEM));
-    }
+    super::hush_alsa();
     MidiInput::new(CLIENT).map_err(|_| anyhow!(NO_SYSTEM))
 }
 

@@ -13,9 +13,9 @@ use rustix::fs::{Mode, OFlags};
 use rustix::termios::{OptionalActions, tcgetattr, tcsetattr};
 
 use super::midi::Listener;
-use super::spawn;
 use crate::formats::files;
 use crate::formats::text::printable;
+use crate::threads::spawn;
 
 const RETRY: Duration = Duration::from_millis(250);
 

@@ -1,25 +1,26 @@
 //! Sound cards and MIDI ports. Nothing else touches cpal or midir.
 
 mod converter;
+mod follower;
 pub mod hosts;
 pub mod input;
+mod keeper;
 pub mod midi;
 #[cfg(unix)]
 pub mod midi_raw;
 pub mod output;
+mod own_clock;
 mod pace;
 #[cfg(unix)]
 pub mod pulse_env;
 mod stream;
 
-use std::thread::{Builder, JoinHandle};
-
-use anyhow::{Context, Result};
-
 /// How long leaving waits for a device to be closed. jackd stalls for seconds over a client that just vanishes.
 pub const CLOSING: std::time::Duration = std::time::Duration::from_secs(1);
 
-/// Starts a thread under a name that a profiler or a panic will show.
-pub fn spawn<T: Send + 'static>(name: &str, work: impl FnOnce() -> T + Send + 'static) -> Result<JoinHandle<T>> {
-    Builder::new().name(name.into()).spawn(work).with_context(|| format!("cannot start the {name} thread"))
+/// libasound explains each missing card in eight lines on standard error, where we have one line of our own. This
+/// stops that on the calling thread; what it says is held until the next call, and dropped.
+fn hush_alsa() {
+    #[cfg(target_os = "linux")]
+    let _ = alsa::Output::local_error_handler();
 }

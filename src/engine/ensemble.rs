@@ -201,7 +201,7 @@ impl Ensemble {
     }
 
     pub fn shed(&mut self, strain: f32) {
-        self.players.iter_mut().for_each(|player| player.shed(strain));
+        self.players.iter_mut().for_each(|player| player.stock_mut().shed(strain));
     }
 
     /// Whether a note has started in the block so far.
@@ -214,7 +214,7 @@ impl Ensemble {
     }
 
     pub fn voices(&self) -> usize {
-        self.players.iter().map(|player| player.voices()).sum()
+        self.players.iter().map(|player| player.stock().count()).sum()
     }
 
     pub fn status(&self) -> impl Iterator<Item = PartStatus> {

@@ -3,7 +3,7 @@
 use anyhow::{Result, ensure};
 use serde::Deserialize;
 
-use super::model::{check_label, labelled};
+use super::label::{check_label, labelled};
 use super::text;
 use crate::instruments::bongo::Sound;
 

@@ -7,6 +7,7 @@ pub mod bundled;
 pub mod config;
 pub mod drive;
 pub mod files;
+pub mod label;
 pub mod model;
 pub mod places;
 pub mod preset;

@@ -2,41 +2,14 @@
 
 use std::path::Path;
 
-use anyhow::{Context, Result, ensure};
-use serde::Deserialize;
+use anyhow::{Result, ensure};
 
+use super::label::{self, check_label, labelled};
 use super::{files, text};
 use crate::instruments::piano::model::{Decay, MOST_PARTIALS, Measured, Model};
 
 pub const KIND: &str = "barcarolle piano";
-const VERSION: u32 = 1;
 pub const MOST_NOTES: usize = 1500;
-
-#[derive(Deserialize)]
-struct Label {
-    kind: String,
-    version: u32,
-}
-
-/// Checks that JSON text is one of our files of this `kind`, in a version that we read.
-pub fn check_label(text: &str, kind: &str, command: &str) -> Result<()> {
-    let not_ours = || format!("it is not a whole file made by `barcarolle analyze {command}`");
-    let label: Label = serde_json::from_str(text).ok().with_context(not_ours)?;
-    ensure!(label.kind == kind, not_ours());
-    ensure!(label.version <= VERSION, "its version, {}, is from a newer Barcarolle", label.version);
-    Ok(())
-}
-
-/// One of our JSON files: its label, any other `fields`, and a list with one row a line.
-pub fn labelled(
-    kind: &str,
-    fields: &str,
-    list: &str,
-    rows: impl Iterator<Item = impl serde::Serialize>,
-) -> Result<String> {
-    let rows: Vec<String> = rows.map(|row| serde_json::to_string(&row)).collect::<Result<_, _>>()?;
-    Ok(format!("{{\"kind\":\"{kind}\",\"version\":{VERSION},{fields}\"{list}\":[\n{}\n]}}\n", rows.join(",\n")))
-}
 
 pub fn parse(bytes: &[u8]) -> Result<Model> {
     let text = text::decode(bytes);
@@ -64,7 +37,7 @@ fn is_sane(note: &Measured) -> bool {
 }
 
 pub fn read(path: &Path) -> Result<Model> {
-    files::about(path, || parse(&files::read(path, 16 << 20)?))
+    files::about(path, || parse(&files::read(path, label::MOST_BYTES)?))
 }
 
 pub fn write(model: &Model) -> Result<String> {

@@ -2,7 +2,7 @@
 
 use anyhow::{Result, ensure};
 
-use super::model::{check_label, labelled};
+use super::label::{check_label, labelled};
 use super::text;
 use crate::dsp::lpc::{self, MOST_ORDER};
 use crate::effects::vocoder::{SPEECH_RATE, Speech, TEXTBOOK_FRAME, TEXTBOOK_ORDER};

@@ -17,6 +17,7 @@ pub mod violin;
 
 pub use note::{Controls, Glide, Keys, Note};
 pub use outlet::{Bus, Buses, Outlet};
+pub use pool::Stock;
 
 use std::sync::Arc;
 
@@ -82,19 +83,22 @@ pub trait Player: Send {
     /// Plays the part's voices for the stretch of the block that `out` covers.
     fn render(&mut self, part: usize, controls: &Controls, cx: Context, out: &mut Outlet);
 
-    /// Fades the part's voices out at once, whatever holds them.
-    fn choke(&mut self, part: usize);
-
     /// Ends the block: retires dead voices, and adds to `out` what the instrument's own buses make of their input.
     fn finish(&mut self, buses: &Buses, cx: Context, out: &mut Stereo);
 
-    /// Fades out what is least audible, to save time: the more of it, the nearer `strain` is to 1.
-    fn shed(&mut self, strain: f32);
+    fn stock(&self) -> &dyn Stock;
 
-    /// A bit for each part that `render` has something to do for.
-    fn busy_parts(&self) -> u16;
+    fn stock_mut(&mut self) -> &mut dyn Stock;
 
-    fn voices(&self) -> usize;
+    /// Fades out all that the part has set sounding.
+    fn choke(&mut self, part: usize) {
+        self.stock_mut().choke(part);
+    }
+
+    /// Asked for every part in every block, so it spares the caller a second indirect call.
+    fn busy_parts(&self) -> u16 {
+        self.stock().busy_parts()
+    }
 
     /// Whether something rings on without a voice.
     fn is_resonating(&self) -> bool {

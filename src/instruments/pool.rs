@@ -12,6 +12,17 @@ pub trait Voice {
     fn choke(&mut self);
 }
 
+/// What is done to an instrument's voices as a whole, whatever kind they are.
+pub trait Stock {
+    /// Fades the part's voices out at once, whatever holds them.
+    fn choke(&mut self, part: usize);
+    /// Fades out what is least audible, to save time: the more of it, the nearer `strain` is to 1.
+    fn shed(&mut self, strain: f32);
+    /// A bit for each part that has something to render.
+    fn busy_parts(&self) -> u16;
+    fn count(&self) -> usize;
+}
+
 struct Slot<V> {
     voice: V,
     part: usize,
@@ -54,13 +65,6 @@ impl<V: Voice> Pool<V> {
         }
     }
 
-    /// Gives up a voice, but only under such strain that thinning the partials has not been enough.
-    pub fn shed(&mut self, strain: f32) {
-        if strain > 0.8 && self.slots[..self.live].iter().filter(|slot| !slot.choked).count() > NEVER_SHED {
-            self.steal();
-        }
-    }
-
     pub fn all(&mut self) -> impl Iterator<Item = &mut V> {
         self.slots[..self.live].iter_mut().map(|slot| &mut slot.voice)
     }
@@ -76,13 +80,6 @@ impl<V: Voice> Pool<V> {
         self.slots[..self.live].iter_mut().filter(move |slot| slot.part == part).map(|slot| &mut slot.voice)
     }
 
-    pub fn choke(&mut self, part: usize) {
-        for slot in self.slots[..self.live].iter_mut().filter(|slot| slot.part == part) {
-            slot.choked = true;
-            slot.voice.choke();
-        }
-    }
-
     pub fn retain(&mut self, mut alive: impl FnMut(&mut V) -> bool) {
         self.busy_parts = 0;
         for index in (0..self.live).rev() {
@@ -94,13 +91,29 @@ impl<V: Voice> Pool<V> {
             }
         }
     }
+}
 
-    pub fn count(&self) -> usize {
-        self.live
+impl<V: Voice> Stock for Pool<V> {
+    fn choke(&mut self, part: usize) {
+        for slot in self.slots[..self.live].iter_mut().filter(|slot| slot.part == part) {
+            slot.choked = true;
+            slot.voice.choke();
+        }
     }
 
-    pub fn busy_parts(&self) -> u16 {
+    /// Gives up a voice, but only under such strain that thinning the partials has not been enough.
+    fn shed(&mut self, strain: f32) {
+        if strain > 0.8 && self.slots[..self.live].iter().filter(|slot| !slot.choked).count() > NEVER_SHED {
+            self.steal();
+        }
+    }
+
+    fn busy_parts(&self) -> u16 {
         self.busy_parts
+    }
+
+    fn count(&self) -> usize {
+        self.live
     }
 }
 

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::pool::{CHOKE, Pool, Voice};
+use super::pool::{CHOKE, Pool, Stock, Voice};
 use super::{Glide, PARTS};
 use crate::dsp::bank::Bank;
 use crate::dsp::noise_bands::{BANDS, Bands, Loops, NoiseBands};
@@ -171,18 +171,28 @@ impl<T: Default> Struck<T> {
         self.pool.all().map(|voice| voice.energy).sum::<f32>().sqrt()
     }
 
-    pub fn shed(&mut self, strain: f32) {
+    pub fn finish(&mut self) {
+        let masked = MASKED_BY_ALL * self.amplitude();
+        self.pool.retain(|voice| voice.age(masked));
+    }
+}
+
+impl<T: Default> Stock for Struck<T> {
+    fn choke(&mut self, part: usize) {
+        self.pool.choke(part);
+    }
+
+    fn shed(&mut self, strain: f32) {
         let floor = self.amplitude() * db_to_gain(lerp(SHED_DB.0, SHED_DB.1, strain));
         self.pool.all().for_each(|voice| voice.partials.fade_below(floor, CHOKE));
         self.pool.shed(strain);
     }
 
-    pub fn finish(&mut self) {
-        let masked = MASKED_BY_ALL * self.amplitude();
-        self.pool.retain(|voice| voice.age(masked));
+    fn busy_parts(&self) -> u16 {
+        self.pool.busy_parts() | self.noisy_parts
     }
 
-    pub fn busy_parts(&self) -> u16 {
-        self.pool.busy_parts() | self.noisy_parts
+    fn count(&self) -> usize {
+        self.pool.count()
     }
 }

@@ -8,6 +8,7 @@ mod chaos;
 mod comb;
 mod effects;
 mod engine;
+mod layers;
 mod midi;
 mod piano;
 mod timbre;
@@ -61,6 +62,12 @@ pub fn settings(pairs: &str) -> Settings {
         (param, param.spec().parse(value).unwrap())
     };
     Settings::default().with(&pairs.split_whitespace().map(change).collect::<Vec<_>>())
+}
+
+/// What an instrument needs to be played without an engine.
+pub fn context(pairs: &str) -> (crate::params::Values, crate::instruments::Materials) {
+    let settings = settings(pairs);
+    (crate::params::Values::new(&settings, RATE), materials::all(&settings, RATE as u32).unwrap().instruments)
 }
 
 pub fn sine(hz: f32, level: f32, seconds: f32) -> Vec<f32> {

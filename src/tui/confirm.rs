@@ -2,7 +2,7 @@
 
 use std::time::{Duration, Instant};
 
-use super::keymap::Act;
+use super::action::Act;
 
 pub const WITHIN: Duration = Duration::from_secs(3);
 /// Where repeats are not marked, the second press may be the first repeat. It is not, if no third follows within this.

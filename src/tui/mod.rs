@@ -2,6 +2,9 @@
 //!
 //! One thread reads the terminal and another draws on it, so keys play on while a slow link blocks the drawing.
 
+mod action;
+mod acts;
+mod chord;
 mod confirm;
 mod input;
 mod keyboard;
@@ -30,8 +33,8 @@ use anyhow::Result;
 use parking_lot::Mutex;
 
 use crate::control::Console;
-use crate::devices::spawn;
 use crate::formats::config::Screen;
+use crate::threads::spawn;
 use input::{Input, Reader};
 use keymap::Keymap;
 use pacing::Pacer;

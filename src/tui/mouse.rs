@@ -5,7 +5,7 @@ use std::time::Instant;
 use ratatui::layout::{Position, Rect};
 use termina::event::{MouseButton, MouseEvent, MouseEventKind};
 
-use super::keymap::Act;
+use super::action::Act;
 use super::pages::{Page, Row};
 use super::ui::Ui;
 use crate::control::command::{Command, Deck, Motion};

@@ -103,7 +103,7 @@ fn divert_stderr() -> Option<OwnedFd> {
 impl Drop for Terminal {
     fn drop(&mut self) {
         let (out, (done, wait)) = (self.out.clone(), mpsc::channel::<()>());
-        let _ = crate::devices::spawn("leaving", move || -> io::Result<()> {
+        let _ = crate::threads::spawn("leaving", move || -> io::Result<()> {
             let (_done, mut bytes) = (done, Vec::new());
             queue!(
                 bytes,

@@ -11,10 +11,10 @@ use anyhow::{Result, bail, ensure};
 
 use crate::dsp::noise_bands::{BANDS, band_hz};
 use crate::dsp::spectrum::Window;
-use crate::dsp::units::key_name;
 use crate::formats::audio::Audio;
 use crate::instruments::piano::LAYERS;
 use crate::instruments::piano::model::{Decay, Measured};
+use crate::params::notation::key_name;
 use decay::{Prior, fit};
 use pitch::{Peaks, Series};
 use slices::Slices;

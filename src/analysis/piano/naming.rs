@@ -1,7 +1,7 @@
 //! A note's key and dynamic, as people write them in flags and file names.
 
-use crate::dsp::units::parse_key_name;
 use crate::instruments::piano::{KEYS, LAYERS};
+use crate::params::notation::parse_key_name;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Label {

@@ -14,9 +14,9 @@ use super::{LISTEN, Line, WATCH};
 use crate::control::command::Command;
 use crate::control::handle::Console;
 use crate::control::snapshot::Snapshot;
-use crate::devices::spawn;
 use crate::dsp::Frame;
 use crate::formats::files;
+use crate::threads::spawn;
 
 /// Longer than any load, and an end to waiting on an instance that has been stopped.
 const PATIENCE: Duration = Duration::from_secs(120);

@@ -13,9 +13,9 @@ use rustix::fs::Mode;
 use super::{LISTEN, Line, WATCH, is_live};
 use crate::control::command::Command;
 use crate::control::handle::{Console, Handle};
-use crate::devices::spawn;
 use crate::formats::{files, places};
 use crate::params::{Kind, Value};
+use crate::threads::spawn;
 
 const MOST_CLIENTS: usize = 200;
 const LONGEST_LINE: u64 = 16_384;

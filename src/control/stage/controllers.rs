@@ -1,7 +1,6 @@
 //! What MIDI controllers do besides playing notes.
 
 use std::sync::Arc;
-use std::time::{Duration, Instant};
 
 use anyhow::{Result, anyhow};
 
@@ -10,16 +9,11 @@ use super::{Reply, Stage};
 use crate::control::bindings::{Bindings, Scene, Target};
 use crate::control::live::Rules;
 use crate::control::snapshot::Tone;
-use crate::engine::Order;
 use crate::engine::midi::{Event, Message};
 use crate::formats::bindings::{self, Binding};
 use crate::formats::places;
 use crate::instruments::programs;
-use crate::params::{KEYS_INSTRUMENT, KEYS_PEDAL, KEYS_PROGRAMS, METRONOME_TEMPO, Value};
-
-/// A tap this long after the last starts a new count.
-const LONGEST_TAP: Duration = Duration::from_millis(2100);
-const TAPS_AVERAGED: usize = 5;
+use crate::params::{KEYS_INSTRUMENT, KEYS_PEDAL, KEYS_PROGRAMS, Value};
 
 pub fn read_bindings() -> Result<Vec<Binding>> {
     bindings::read(&places::bindings_file(), |does| Target::parse(does).map(drop))
@@ -112,19 +106,5 @@ impl Stage {
                 Ok("bindings reloaded".into())
             });
         }
-    }
-
-    pub(super) fn tap(&mut self) -> Result<String> {
-        if self.taps.last().is_some_and(|last| last.elapsed() > LONGEST_TAP) {
-            self.taps.clear();
-        }
-        self.taps.push(Instant::now());
-        self.taps.drain(..self.taps.len().saturating_sub(TAPS_AVERAGED));
-        self.engine.send(Order::Downbeat);
-        let [first, .., last] = self.taps[..] else { return Ok("tap again".into()) };
-        let (spec, beat_s) = (METRONOME_TEMPO.spec(), (last - first).as_secs_f32() / (self.taps.len() - 1) as f32);
-        let tempo = (60.0 / beat_s).round().clamp(spec.min, spec.max);
-        self.set(METRONOME_TEMPO, Value::Number(tempo), Reply(None));
-        Ok(format!("{tempo} beats a minute"))
     }
 }

@@ -1,13 +1,18 @@
 //! The control thread: the one owner of what is loaded and how it is set. It never waits for a file or a device;
 //! such work goes to another thread, which sends back what to do with the result.
 
+mod bundle;
 mod commands;
 mod controllers;
 mod driving;
+mod input;
 mod loading;
+mod playlist;
+mod shelf;
 mod show;
 mod sounds;
 mod start;
+mod tap;
 mod view;
 mod watch;
 
@@ -33,12 +38,12 @@ use super::song_deck::SongDeck;
 use super::sound::Sound;
 use crate::devices::input::Capture;
 use crate::devices::output::Output;
-use crate::devices::spawn;
 use crate::engine::midi::Message;
 use crate::engine::{Remote, Status};
 use crate::formats::config::Config;
 use crate::formats::text::printable;
 use crate::params::Settings;
+use crate::threads::spawn;
 use show::Show;
 use watch::Watch;
 

@@ -4,7 +4,7 @@ use std::path::Path;
 
 use anyhow::{Context, Result, anyhow, ensure};
 
-use super::loading::Bundle;
+use super::bundle::Bundle;
 use super::sounds::Ready;
 use super::{Reply, Stage};
 use crate::control::snapshot::SetListView;
@@ -21,8 +21,7 @@ pub struct Show {
 }
 
 fn read(item: &Item, prepare: impl Fn(Preset) -> Result<Ready>) -> Result<Bundle> {
-    let mut bundle = Bundle::default();
-    bundle.paused = !item.autoplay;
+    let mut bundle = Bundle { paused: !item.autoplay, ..Bundle::default() };
     if let Some((name, line)) = &item.preset {
         bundle.sound = Some(Preset::find(name).and_then(prepare).with_context(|| format!("line {line}"))?);
     }

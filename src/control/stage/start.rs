@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result};
 
-use super::loading::Bundle;
+use super::bundle::Bundle;
 use super::watch::Watch;
 use super::{Reply, Request, Stage};
 use crate::control::bindings::Bindings;
@@ -22,13 +22,14 @@ use crate::control::snapshot::{Shelf, Tone};
 use crate::control::sound::Sound;
 use crate::control::tape::Tape;
 use crate::devices::output::{Output, Plan};
-use crate::devices::{CLOSING, midi, spawn};
+use crate::devices::{CLOSING, midi};
 use crate::dsp::simd;
 use crate::engine::{Engine, Order, Status};
 use crate::formats::config::{Audio, Config, Host};
 use crate::formats::drive::Choices;
 use crate::formats::places;
 use crate::params::{MASTER_LEVEL, Param, Value};
+use crate::threads::spawn;
 
 /// Long enough for the master fader to close and the device to play that.
 const FADE_OUT: Duration = Duration::from_millis(70);

@@ -7,9 +7,8 @@ use serde_json::json;
 
 use super::Stage;
 use super::show::Show;
+use crate::control::levels;
 use crate::control::snapshot::{LiveView, Notice, Snapshot, Tone};
-use crate::control::{levels, library};
-use crate::devices::hosts::{self, Direction};
 use crate::dsp::units::gain_to_db;
 use crate::formats::config::Host;
 use crate::instruments::Keys;
@@ -103,25 +102,5 @@ impl Stage {
             "simd": self.shelf.vector_path,
             "pid": std::process::id(),
         })
-    }
-
-    pub(super) fn rescan_library(&mut self) {
-        let folders = self.config.library.clone();
-        self.aside(
-            move || Ok(library::scan(&folders)),
-            |stage, library| Arc::make_mut(&mut stage.shelf).library = library,
-        );
-    }
-
-    pub(super) fn rescan(&mut self) {
-        self.rescan_library();
-        let list = || {
-            Ok(hosts::candidates(Host::Auto)
-                .into_iter()
-                .filter_map(|host| hosts::list(host, Direction::Output).ok())
-                .flatten()
-                .collect())
-        };
-        self.aside(list, |stage, devices| Arc::make_mut(&mut stage.shelf).devices = devices);
     }
 }

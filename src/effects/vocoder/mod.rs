@@ -1,5 +1,6 @@
 //! The LPC vocoder: the filter of a voice, on the sound of an instrument.
 
+mod flattener;
 mod listener;
 mod phrase;
 mod textbook;
@@ -10,59 +11,17 @@ pub use textbook::Textbook;
 
 use super::{Context, Effect};
 use crate::dsp::fir::dot;
-use crate::dsp::lpc::{self, Ladder, MOST_ORDER};
+use crate::dsp::lpc::{Ladder, MOST_ORDER};
 use crate::dsp::noise::white;
 use crate::dsp::smooth::{Track, lag};
 use crate::dsp::units::lerp;
 use crate::dsp::{BLOCK, Stereo};
 use crate::params::*;
+use flattener::Flattener;
 
-/// Enough to take out a carrier's tilt and its broadest hills, and too little to touch its notes.
-const FLATTENING_ORDER: usize = 4;
-/// The carrier's quietest regions are lifted by no more than about this, as a share of its power.
-const FLATTENING_FLOOR: f64 = 3e-4;
 const FOLLOW_S: f32 = 0.03;
 /// The place of `input` among the sources of `vocoder.speech`.
 pub const LIVE: usize = 1;
-
-/// Whitens the carrier, so that the voice's formants have something to work on up high.
-#[derive(Default)]
-struct Flattener {
-    correlation: [f64; FLATTENING_ORDER + 1],
-    past: [[f32; FLATTENING_ORDER]; 2],
-    taps: [Track; FLATTENING_ORDER],
-}
-
-impl Flattener {
-    fn process(&mut self, sound: &mut Stereo, share: f32) {
-        let joined = [0, 1].map(|side| {
-            let mut joined = [0.0; FLATTENING_ORDER + BLOCK];
-            joined[..FLATTENING_ORDER].copy_from_slice(&self.past[side]);
-            joined[FLATTENING_ORDER..].copy_from_slice(&sound[side]);
-            self.past[side].copy_from_slice(&joined[BLOCK..]);
-            joined
-        });
-        let power = f64::from(dot(sound.as_flattened(), sound.as_flattened()));
-        for (lag, sum) in self.correlation.iter_mut().enumerate() {
-            // From the power of the differences, which stays true to the treble however loud the bass is.
-            let differences =
-                joined.iter().flat_map(|side| side[FLATTENING_ORDER..].iter().zip(&side[FLATTENING_ORDER - lag..]));
-            let fresh = power - 0.5 * differences.map(|(now, then)| f64::from(now - then).powi(2)).sum::<f64>();
-            *sum = if power > 0.0 { *sum + (fresh - *sum) * f64::from(share) } else { *sum };
-        }
-        let (mut lags, mut reflections, mut a) =
-            (self.correlation, [0.0; FLATTENING_ORDER], [0.0; FLATTENING_ORDER + 1]);
-        lags[0] *= 1.0 + FLATTENING_FLOOR;
-        lpc::levinson(&lags, &mut reflections);
-        lpc::direct_form(&reflections, &mut a);
-        for (ago, (track, &tap)) in (1..).zip(self.taps.iter_mut().zip(&a[1..])) {
-            let taps = track.towards(tap as f32);
-            for (samples, joined) in sound.iter_mut().zip(&joined) {
-                (0..BLOCK).for_each(|n| samples[n] += taps[n] * joined[FLATTENING_ORDER + n - ago]);
-            }
-        }
-    }
-}
 
 #[derive(Default)]
 struct State {

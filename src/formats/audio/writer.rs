@@ -108,6 +108,10 @@ impl<W: Write + Seek> Writer<W> {
         Ok(Self { file, quantizer: Quantizer::new(bits), waiting: Vec::new(), header_bytes, data_bytes: 0 })
     }
 
+    pub fn header_bytes(&self) -> u64 {
+        self.header_bytes
+    }
+
     /// The caller keeps the total under [`MOST_WAV_BYTES`].
     pub fn write(&mut self, frames: &[Frame]) -> Result<()> {
         self.quantizer.append(frames, &mut self.waiting);

@@ -6,9 +6,9 @@ use super::cells;
 use super::layout::{Layout, Row};
 use super::naming::{Column, Role};
 use super::units::{self, Quantity, Unit};
-use crate::dsp::units::clock;
 use crate::formats::text::count;
 use crate::instruments::car::drive::TICK_S;
+use crate::params::notation::clock;
 
 const DAY_S: f64 = 86_400.0;
 const MOST_SECONDS: f64 = 100.0 * 3600.0;

@@ -14,8 +14,8 @@ use midly::{Format, MetaMessage, TrackEventKind};
 
 use super::text::count;
 use super::wire;
-use crate::dsp::units::clock;
 use crate::engine::song::{self, Song, Timed};
+use crate::params::notation::clock;
 use clock::Clock;
 use words::Words;
 

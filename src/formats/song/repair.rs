@@ -6,6 +6,7 @@
 use std::collections::BTreeMap;
 
 use anyhow::{Result, bail, ensure};
+use memchr::memmem::find;
 
 use crate::formats::text::count;
 use crate::formats::wire::data_len;
@@ -39,10 +40,6 @@ impl Flaws {
             _ => format!("track {track}: {flaw} ({times} times in the file)"),
         })
     }
-}
-
-fn find(bytes: &[u8], tag: &[u8]) -> Option<usize> {
-    bytes.windows(tag.len()).position(|window| window == tag)
 }
 
 fn word(bytes: &[u8], at: usize, len: usize) -> usize {

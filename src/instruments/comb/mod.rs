@@ -7,7 +7,7 @@ mod voice;
 pub use filter::response;
 
 use super::pool::Pool;
-use super::{Bus, Buses, Context, Controls, Note, Outlet, Player};
+use super::{Bus, Buses, Context, Controls, Note, Outlet, Player, Stock};
 use crate::dsp::{SILENCE, Stereo};
 use voice::Course;
 
@@ -36,23 +36,15 @@ impl Player for Comb {
         out.send(Bus::Direct, &mut sound);
     }
 
-    fn choke(&mut self, part: usize) {
-        self.pool.choke(part);
-    }
-
     fn finish(&mut self, _: &Buses, _: Context, _: &mut Stereo) {
         self.pool.retain(|voice| voice.is_sounding());
     }
 
-    fn shed(&mut self, strain: f32) {
-        self.pool.shed(strain);
+    fn stock(&self) -> &dyn Stock {
+        &self.pool
     }
 
-    fn busy_parts(&self) -> u16 {
-        self.pool.busy_parts()
-    }
-
-    fn voices(&self) -> usize {
-        self.pool.count()
+    fn stock_mut(&mut self) -> &mut dyn Stock {
+        &mut self.pool
     }
 }

@@ -6,7 +6,7 @@ use std::f32::consts::{FRAC_PI_2, TAU};
 use std::sync::Arc;
 
 use super::struck::Struck;
-use super::{Bus, Buses, Context, Controls, Glide, Note, Outlet, Player};
+use super::{Bus, Buses, Context, Controls, Glide, Note, Outlet, Player, Stock};
 use crate::dsp::Stereo;
 use crate::dsp::noise_bands::{BANDS, Loops, band_hz};
 use crate::dsp::partials::Partial;
@@ -82,23 +82,15 @@ impl Player for Drums {
         out.send(Bus::Direct, &mut sound);
     }
 
-    fn choke(&mut self, part: usize) {
-        self.heads.pool.choke(part);
-    }
-
     fn finish(&mut self, _: &Buses, _: Context, _: &mut Stereo) {
         self.heads.finish();
     }
 
-    fn shed(&mut self, strain: f32) {
-        self.heads.shed(strain);
+    fn stock(&self) -> &dyn Stock {
+        &self.heads
     }
 
-    fn busy_parts(&self) -> u16 {
-        self.heads.busy_parts()
-    }
-
-    fn voices(&self) -> usize {
-        self.heads.pool.count()
+    fn stock_mut(&mut self) -> &mut dyn Stock {
+        &mut self.heads
     }
 }

@@ -11,7 +11,7 @@ use std::sync::Arc;
 
 use super::pool::Voice;
 use super::struck::Struck;
-use super::{Bus, Buses, Context, Controls, Note, Outlet, Player};
+use super::{Bus, Buses, Context, Controls, Note, Outlet, Player, Stock};
 use crate::dsp::noise_bands::Loops;
 use crate::dsp::units::smoothstep;
 use crate::dsp::{Stereo, mix};
@@ -99,16 +99,12 @@ impl Player for Piano {
         self.strings.finish();
     }
 
-    fn shed(&mut self, strain: f32) {
-        self.strings.shed(strain);
+    fn stock(&self) -> &dyn Stock {
+        &self.strings
     }
 
-    fn busy_parts(&self) -> u16 {
-        self.strings.busy_parts()
-    }
-
-    fn voices(&self) -> usize {
-        self.strings.pool.count()
+    fn stock_mut(&mut self) -> &mut dyn Stock {
+        &mut self.strings
     }
 
     fn is_resonating(&self) -> bool {

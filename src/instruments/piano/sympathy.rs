@@ -30,6 +30,17 @@ struct Course {
     ringing: bool,
 }
 
+/// All that the courses are set from. While it stays the same, so do they.
+#[derive(Clone, Copy, Default, PartialEq)]
+struct Conditions {
+    tuning: [f32; 4],
+    pressure: f32,
+    lifted: Keys,
+    struck: Keys,
+    choked: bool,
+    amount: f32,
+}
+
 pub struct Sympathy {
     courses: Box<[Course; GROUPS]>,
     /// What this block's parts have done with the dampers.
@@ -37,9 +48,7 @@ pub struct Sympathy {
     lifted: Keys,
     struck: Keys,
     choked_blocks: u32,
-    tuned_for: [f32; 4],
-    /// All that the courses' drives and dampers were last set from.
-    set_for: (f32, u128, u128, bool, f32),
+    set_from: Conditions,
     rate: f32,
 }
 
@@ -52,8 +61,7 @@ impl Sympathy {
             lifted,
             struck,
             choked_blocks: 0,
-            tuned_for: [0.0; 4],
-            set_for: Default::default(),
+            set_from: Conditions::default(),
             rate,
         }
     }
@@ -93,11 +101,16 @@ impl Sympathy {
             values[PIANO_WIDTH],
             cx.materials.piano.key(60).inharmonicity,
         ];
-        let retune = std::mem::replace(&mut self.tuned_for, tuning) != tuning;
-
-        let state = (pressure, lifted.0, struck.0, choked, if played.is_some() { amount } else { 0.0 });
-        let unchanged = std::mem::replace(&mut self.set_for, state) == state && !retune;
-
+        let now = Conditions {
+            tuning,
+            pressure,
+            lifted,
+            struck,
+            choked,
+            amount: if played.is_some() { amount } else { 0.0 },
+        };
+        let before = std::mem::replace(&mut self.set_from, now);
+        let (unchanged, retune) = (before == now, before.tuning != tuning);
         for (number, course) in self.courses.iter_mut().enumerate() {
             if unchanged {
                 course.ringing = course.driven || (course.ringing && course.group.settle(FLOOR));

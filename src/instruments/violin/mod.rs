@@ -12,7 +12,7 @@ use std::sync::Arc;
 use fearless_simd::dispatch;
 
 use super::pool::Pool;
-use super::{Bus, Buses, Context, Controls, Note, Outlet, Player};
+use super::{Bus, Buses, Context, Controls, Note, Outlet, Player, Stock};
 use crate::dsp::bank::Bank;
 use crate::dsp::sawtooth::Sawtooth;
 use crate::dsp::simd::{self, Level};
@@ -105,10 +105,6 @@ impl Player for Violin {
         }
     }
 
-    fn choke(&mut self, part: usize) {
-        self.pool.choke(part);
-    }
-
     fn finish(&mut self, buses: &Buses, cx: Context, out: &mut Stereo) {
         for (size, body) in Size::ALL.into_iter().zip(self.bodies.iter_mut()) {
             let strings = buses.get(Bus::Body(size));
@@ -124,16 +120,12 @@ impl Player for Violin {
         self.pool.retain(|voice| voice.is_sounding());
     }
 
-    fn shed(&mut self, strain: f32) {
-        self.pool.shed(strain);
+    fn stock(&self) -> &dyn Stock {
+        &self.pool
     }
 
-    fn busy_parts(&self) -> u16 {
-        self.pool.busy_parts()
-    }
-
-    fn voices(&self) -> usize {
-        self.pool.count()
+    fn stock_mut(&mut self) -> &mut dyn Stock {
+        &mut self.pool
     }
 
     fn is_resonating(&self) -> bool {
@@ -144,10 +136,8 @@ impl Player for Violin {
 #[test]
 fn every_vector_path_bows_as_the_portable_one_does() {
     use crate::instruments::Keys;
-    let settings = crate::tests::settings("violin.players=section");
-    let (values, supplies) =
-        (crate::params::Values::new(&settings, 48_000.0), crate::control::materials::all(&settings, 48_000).unwrap());
-    let cx = Context { values: &values, materials: &supplies.instruments };
+    let (values, materials) = crate::tests::context("violin.players=section");
+    let cx = Context { values: &values, materials: &materials };
     let play = |level| {
         let mut violin = Violin { level, ..Violin::new(48_000.0, Arc::default()) };
         let (controls, mut buses) = (Controls { held: Keys(1 << 69), ..Controls::default() }, Buses::default());

@@ -5,9 +5,9 @@ use ratatui::widgets::{Clear, Widget};
 
 use super::{Painter, effects, take_bottom, take_top, width_of, wrap};
 use crate::control::snapshot::{Notice, Tone};
-use crate::dsp::units::key_name;
+use crate::params::notation::key_name;
 use crate::params::{METRONOME_ON, METRONOME_TEMPO};
-use crate::tui::keymap::Act;
+use crate::tui::action::Act;
 use crate::tui::mouse::Hit;
 use crate::tui::pages::{Page, Row};
 use crate::tui::theme::Ink;

@@ -5,7 +5,7 @@ use ratatui::layout::Rect;
 use super::{Painter, row, take_right, width_of};
 use crate::control::command::{Command, Deck, Motion};
 use crate::control::snapshot::Playhead;
-use crate::dsp::units::clock;
+use crate::params::notation::clock;
 use crate::params::{SONG_SPEED, SONG_TRANSPOSE};
 use crate::tui::mouse::Hit;
 use crate::tui::pages::Page;

@@ -4,7 +4,7 @@ use ratatui::layout::Rect;
 
 use super::{Painter, keys, row, take_left, width_of, wrap};
 use crate::control::command::COMMANDS;
-use crate::tui::keymap::Act;
+use crate::tui::action::Act;
 use crate::tui::mouse::Hit;
 use crate::tui::theme::Ink;
 

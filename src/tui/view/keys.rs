@@ -6,7 +6,7 @@ use ratatui::layout::Rect;
 use ratatui::style::{Modifier, Style};
 
 use super::Painter;
-use crate::dsp::units::key_name;
+use crate::params::notation::key_name;
 use crate::tui::layouts::Map;
 use crate::tui::mouse::Hit;
 use crate::tui::theme::Ink;

@@ -1,5 +1,6 @@
 //! From a snapshot to a picture.
 
+mod area;
 mod devices;
 mod drive;
 mod effects;
@@ -11,6 +12,7 @@ mod keys;
 mod library;
 mod list;
 mod meters;
+mod painter;
 mod pixels;
 mod play;
 mod roll;
@@ -19,27 +21,15 @@ mod sound;
 
 use ratatui::buffer::Buffer;
 use ratatui::layout::{Constraint, Layout, Rect};
-use ratatui::style::Style;
-use ratatui::widgets::{Block, BorderType, Clear, Widget};
-use unicode_width::UnicodeWidthStr;
 
-use super::mouse::Hit;
-use super::pages::{Page, Row};
-use super::theme::{Ink, Theme, to_ascii};
+use super::pages::Page;
+use super::theme::{Ink, to_ascii};
 use super::ui::Ui;
 use crate::control::snapshot::Snapshot;
-use crate::formats::text::printable;
+use area::{row, take_bottom, take_left, take_right, take_top};
+use painter::{Painter, width_of, wrap};
 
 const SMALLEST: (u16, u16) = (60, 18);
-
-/// Every piece of the screen draws through this.
-struct Painter<'a> {
-    buffer: Buffer,
-    ui: &'a mut Ui,
-    snapshot: &'a Snapshot,
-    theme: Theme,
-    selected: Option<Row>,
-}
 
 pub fn paint(ui: &mut Ui, snapshot: &Snapshot, area: Rect) -> Buffer {
     ui.hits.clear();
@@ -80,118 +70,4 @@ fn stage(painter: &mut Painter, area: Rect) {
     }
     footer::draw(painter, row(bottom, 0));
     footer::message(painter, area);
-}
-
-/// One row of an area, or an empty area if it has no such row.
-fn row(area: Rect, index: u16) -> Rect {
-    Rect { y: area.y.saturating_add(index), height: 1, ..area }.intersection(area)
-}
-
-/// Takes `width` columns off the left of an area, and returns them.
-fn take_left(area: &mut Rect, width: u16) -> Rect {
-    let taken = Rect { width: width.min(area.width), ..*area };
-    (area.x, area.width) = (taken.right(), area.width - taken.width);
-    taken
-}
-
-fn take_right(area: &mut Rect, width: u16) -> Rect {
-    let left = take_left(area, area.width.saturating_sub(width));
-    std::mem::replace(area, left)
-}
-
-fn take_top(area: &mut Rect, height: u16) -> Rect {
-    let taken = Rect { height: height.min(area.height), ..*area };
-    (area.y, area.height) = (taken.bottom(), area.height - taken.height);
-    taken
-}
-
-fn take_bottom(area: &mut Rect, height: u16) -> Rect {
-    let top = take_top(area, area.height.saturating_sub(height));
-    std::mem::replace(area, top)
-}
-
-fn width_of(text: &str) -> u16 {
-    text.width().min(9999) as u16
-}
-
-/// `text` in lines no wider than `width`, broken at spaces where there are any.
-fn wrap(text: &str, width: u16) -> Vec<String> {
-    textwrap::wrap(text, usize::from(width.max(1))).into_iter().map(String::from).collect()
-}
-
-impl Painter<'_> {
-    /// Writes from the left of a row, with an ellipsis if it does not fit. Returns what is left of the row.
-    fn text(&mut self, mut area: Rect, text: &str, style: Style) -> Rect {
-        let text = printable(text);
-        let used = take_left(&mut area, width_of(&text));
-        if !used.is_empty() {
-            self.buffer.set_stringn(used.x, used.y, &text, used.width.into(), style);
-            if used.width < width_of(&text) {
-                self.put(used.right() - 1, used.y, '…', style);
-            }
-        }
-        area
-    }
-
-    /// Writes against the right of a row. Returns what is left of the row.
-    fn text_right(&mut self, mut area: Rect, text: &str, style: Style) -> Rect {
-        self.text(take_right(&mut area, width_of(text)), text, style);
-        area
-    }
-
-    fn text_centred(&mut self, mut area: Rect, text: &str, style: Style) {
-        let margin = area.width.saturating_sub(width_of(text)) / 2;
-        take_left(&mut area, margin);
-        self.text(area, text, style);
-    }
-
-    fn label(&mut self, area: Rect, text: &str, ink: Ink) -> Rect {
-        self.text(area, text, self.theme.style(ink))
-    }
-
-    /// Text that can be clicked.
-    fn button(&mut self, area: Rect, text: &str, style: Style, hit: Hit) -> Rect {
-        self.on(Rect { width: width_of(text).min(area.width), ..area }, hit);
-        self.text(area, text, style)
-    }
-
-    fn put(&mut self, x: u16, y: u16, symbol: char, style: Style) {
-        if let Some(cell) = self.buffer.cell_mut((x, y)) {
-            cell.set_char(symbol).set_style(style);
-        }
-    }
-
-    fn on(&mut self, area: Rect, hit: Hit) {
-        self.ui.hits.push((area, hit));
-    }
-
-    /// Draws a titled border, and returns its inside.
-    fn panel(&mut self, area: Rect, title: &str) -> Rect {
-        let block = Block::bordered().border_type(BorderType::Rounded).border_style(self.theme.style(Ink::Faint));
-        let inside = block.inner(area);
-        Clear.render(area, &mut self.buffer);
-        block.render(area, &mut self.buffer);
-        if !title.is_empty() && area.height > 0 {
-            let top = Rect { x: inside.x + 1, y: area.y, width: inside.width.saturating_sub(2), height: 1 };
-            self.text(
-                top,
-                &format!(" {title} "),
-                self.theme.style(Ink::Muted).remove_modifier(ratatui::style::Modifier::DIM),
-            );
-        }
-        inside
-    }
-
-    /// As `panel`, with a column of air on each side.
-    fn padded_panel(&mut self, area: Rect, title: &str) -> Rect {
-        self.panel(area, title).inner(ratatui::layout::Margin::new(1, 0))
-    }
-
-    /// Wrapped text. Returns the area below it.
-    fn paragraph(&mut self, mut area: Rect, text: &str, ink: Ink) -> Rect {
-        for line in wrap(text, area.width.max(1)) {
-            self.label(take_top(&mut area, 1), &line, ink);
-        }
-        area
-    }
 }

@@ -1,12 +1,11 @@
 //! Drawing at a finer grain than cells: blocks of two by two, and braille dots of two by four.
 
 use ratatui::layout::Rect;
+use ratatui::symbols::braille::BRAILLE;
+use ratatui::symbols::pixel::QUADRANTS;
 
 use super::Painter;
 use crate::tui::theme::Ink;
-
-const QUADRANTS: [char; 16] = [' ', '▘', '▝', '▀', '▖', '▌', '▞', '▛', '▗', '▚', '▐', '▜', '▄', '▙', '▟', '█'];
-const BRAILLE_BITS: [[u8; 2]; 4] = [[0x01, 0x08], [0x02, 0x10], [0x04, 0x20], [0x40, 0x80]];
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Grain {
@@ -47,15 +46,7 @@ impl Pixels {
             let down = height - 1 - y;
             let (across, within) = ((x % 2) as usize, (down % rows) as usize);
             let cell = &mut self.cells[(down / rows * i32::from(self.area.width) + x / 2) as usize];
-            *cell = (
-                cell.0
-                    | if self.grain == Grain::Blocks {
-                        1 << (2 * within + across)
-                    } else {
-                        BRAILLE_BITS[within][across]
-                    },
-                ink,
-            );
+            *cell = (cell.0 | 1 << (2 * within + across), ink);
         }
     }
 
@@ -75,7 +66,7 @@ impl Pixels {
         for (position, &(bits, ink)) in self.area.positions().zip(&self.cells).filter(|(_, (bits, _))| *bits != 0) {
             let symbol = match self.grain {
                 Grain::Blocks => QUADRANTS[usize::from(bits & 15)],
-                Grain::Dots => char::from_u32(0x2800 + u32::from(bits)).unwrap_or(' '),
+                Grain::Dots => BRAILLE[usize::from(bits)],
             };
             painter.buffer[position].reset();
             painter.put(position.x, position.y, symbol, painter.theme.style(ink));

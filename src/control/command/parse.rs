@@ -1,117 +1,18 @@
-//! The one command language. Keys, MIDI bindings, the `:` prompt and `ctl` all end up here.
+//! Commands as people type them.
 
 use std::path::{Path, PathBuf};
 use std::str::FromStr;
 
 use anyhow::{Context, Result, bail, ensure};
 use clap::ValueEnum;
-use serde::{Deserialize, Serialize};
 
-use crate::dsp::units::{parse_clock, parse_key_name};
+use super::{COMMANDS, Command, Deck, Motion};
+use crate::control::bindings::Target;
 use crate::formats::config::{BUFFERS, Host};
 use crate::formats::sheet::anchor;
 use crate::formats::{self, files};
+use crate::params::notation::{parse_clock, parse_key_name};
 use crate::params::{self, Kind, Param, Value};
-
-/// Each command's name, its arguments, and what it does.
-pub const COMMANDS: &[(&str, &str, &str)] = &[
-    ("play", "[toggle]", "Play what is loaded; with `toggle`, pause if it is playing"),
-    ("pause", "", "Pause"),
-    ("stop", "", "Pause, and go back to the start"),
-    ("seek", "S", "Go to a time, such as 90 or 1:30; with + or -, move by that much"),
-    ("loop", "[A B|off]", "Repeat from A to B; alone, mark A, then B, then end the loop"),
-    ("song", "COMMAND", "One of the five above, for the song alone"),
-    ("drive", "COMMAND", "One of the five above, for the drive alone"),
-    ("next", "", "The next entry of the set list, or else the next song"),
-    ("previous", "", "The entry or song before"),
-    ("entry", "N|off", "Go to an entry of the set list, or close the list"),
-    ("load", "FILE", "Open a song, a drive log, a folder, a preset or a set list"),
-    ("set", "ID VALUE", "Set a parameter"),
-    ("get", "ID", "Print a parameter's bare value"),
-    ("toggle", "ID", "Flip a switch, or step a choice"),
-    ("nudge", "ID STEPS", "Move a parameter as so many presses of an arrow key would"),
-    ("reset", "ID", "Put a parameter back to its default"),
-    ("preset", "NAME|next|previous", "Change the sound"),
-    ("save", "NAME", "Save the sound as a preset"),
-    ("learn", "ID|COMMAND|off", "Bind the next MIDI control that moves"),
-    ("forget", "ID|COMMAND", "Undo that"),
-    ("move", "EFFECT STEPS", "Move an effect later in the rack, or with a minus earlier"),
-    ("input", "DEVICE|FILE|off", "Put an audio input, or a recording in a loop, through the effects"),
-    ("columns", "rpm=N,speed=NAME", "Read the drive log again with these columns"),
-    ("foot", "STEPS", "Drive by hand: more throttle, or with a minus more brake"),
-    ("note", "KEY VELOCITY", "Play a note, by number or name; a velocity of 0 releases it"),
-    ("sustain", "on|off", "Press or lift the sustain pedal"),
-    ("panic", "", "Silence every note at once"),
-    ("tap", "", "Tap the metronome's tempo"),
-    ("record", "[FILE|stop|toggle]", "Start or end a take; an existing file is never replaced"),
-    ("keep", "[FILE]", "Save the last minutes as WAV, and all live playing as MIDI"),
-    ("device", "HOST [NAME]", "Move to another sound device"),
-    ("buffer", "FRAMES", "Change the buffer size"),
-    ("rescan", "", "Look again for songs, presets and devices"),
-    ("status", "", "Print the state as JSON"),
-    ("quit", "", "Finish any take, and exit"),
-];
-
-/// What a transport command is for.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-pub enum Deck {
-    Both,
-    Song,
-    Drive,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-pub enum Motion {
-    Play,
-    Pause,
-    Toggle,
-    Stop,
-    SeekTo(f64),
-    SeekBy(f64),
-    Mark,
-    Loop(Option<(f64, f64)>),
-}
-
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub enum Command {
-    Transport(Deck, Motion),
-    /// Through the set list or the songs.
-    Step(i32),
-    /// Counted from 0.
-    Entry(usize),
-    CloseSetList,
-    Load(PathBuf),
-    Set(Param, Value),
-    Get(Param),
-    Toggle(Param),
-    Nudge(Param, i32),
-    Preset(String),
-    StepPreset(i32),
-    Save(String),
-    Learn(Option<String>),
-    Forget(String),
-    Note {
-        key: u8,
-        velocity: u8,
-    },
-    Sustain(bool),
-    /// An effect, by its usual place.
-    Move(usize, i32),
-    Input(Option<String>),
-    Columns(String),
-    Foot(i32),
-    Panic,
-    Tap,
-    Record(Option<PathBuf>),
-    StopRecording,
-    ToggleRecording,
-    Keep(Option<PathBuf>),
-    Device(Host, Option<String>),
-    Buffer(u32),
-    Rescan,
-    Status,
-    Quit,
-}
 
 /// The first word, and the rest.
 fn split(text: &str) -> (&str, &str) {
@@ -209,7 +110,7 @@ impl FromStr for Command {
             }
             ("save", _) => Self::Save(unquote(rest).into()),
             ("learn", "off") => Self::Learn(None),
-            ("learn", _) => super::bindings::Target::parse(rest).map(|_| Self::Learn(Some(rest.into())))?,
+            ("learn", _) => Target::parse(rest).map(|_| Self::Learn(Some(rest.into())))?,
             ("forget", _) => Self::Forget(rest.into()),
             ("note", _) => {
                 let key = first.parse().ok().or(parse_key_name(first)).filter(|&key| key < 128);

@@ -1,0 +1,109 @@
+//! Text, panels and what can be clicked. Every piece of the screen draws through this.
+
+use ratatui::buffer::Buffer;
+use ratatui::layout::Rect;
+use ratatui::style::Style;
+use ratatui::widgets::{Block, BorderType, Clear, Widget};
+use unicode_width::UnicodeWidthStr;
+
+use super::area::{take_left, take_right, take_top};
+use crate::control::snapshot::Snapshot;
+use crate::formats::text::printable;
+use crate::tui::mouse::Hit;
+use crate::tui::pages::Row;
+use crate::tui::theme::{Ink, Theme};
+use crate::tui::ui::Ui;
+
+pub struct Painter<'a> {
+    pub buffer: Buffer,
+    pub ui: &'a mut Ui,
+    pub snapshot: &'a Snapshot,
+    pub theme: Theme,
+    pub selected: Option<Row>,
+}
+
+pub fn width_of(text: &str) -> u16 {
+    text.width().min(9999) as u16
+}
+
+/// `text` in lines no wider than `width`, broken at spaces where there are any.
+pub fn wrap(text: &str, width: u16) -> Vec<String> {
+    textwrap::wrap(text, usize::from(width.max(1))).into_iter().map(String::from).collect()
+}
+
+impl Painter<'_> {
+    /// Writes from the left of a row, with an ellipsis if it does not fit. Returns what is left of the row.
+    pub fn text(&mut self, mut area: Rect, text: &str, style: Style) -> Rect {
+        let text = printable(text);
+        let used = take_left(&mut area, width_of(&text));
+        if !used.is_empty() {
+            self.buffer.set_stringn(used.x, used.y, &text, used.width.into(), style);
+            if used.width < width_of(&text) {
+                self.put(used.right() - 1, used.y, '…', style);
+            }
+        }
+        area
+    }
+
+    /// Writes against the right of a row. Returns what is left of the row.
+    pub fn text_right(&mut self, mut area: Rect, text: &str, style: Style) -> Rect {
+        self.text(take_right(&mut area, width_of(text)), text, style);
+        area
+    }
+
+    pub fn text_centred(&mut self, mut area: Rect, text: &str, style: Style) {
+        let margin = area.width.saturating_sub(width_of(text)) / 2;
+        take_left(&mut area, margin);
+        self.text(area, text, style);
+    }
+
+    pub fn label(&mut self, area: Rect, text: &str, ink: Ink) -> Rect {
+        self.text(area, text, self.theme.style(ink))
+    }
+
+    /// Text that can be clicked.
+    pub fn button(&mut self, area: Rect, text: &str, style: Style, hit: Hit) -> Rect {
+        self.on(Rect { width: width_of(text).min(area.width), ..area }, hit);
+        self.text(area, text, style)
+    }
+
+    pub fn put(&mut self, x: u16, y: u16, symbol: char, style: Style) {
+        if let Some(cell) = self.buffer.cell_mut((x, y)) {
+            cell.set_char(symbol).set_style(style);
+        }
+    }
+
+    pub fn on(&mut self, area: Rect, hit: Hit) {
+        self.ui.hits.push((area, hit));
+    }
+
+    /// Draws a titled border, and returns its inside.
+    pub fn panel(&mut self, area: Rect, title: &str) -> Rect {
+        let block = Block::bordered().border_type(BorderType::Rounded).border_style(self.theme.style(Ink::Faint));
+        let inside = block.inner(area);
+        Clear.render(area, &mut self.buffer);
+        block.render(area, &mut self.buffer);
+        if !title.is_empty() && area.height > 0 {
+            let top = Rect { x: inside.x + 1, y: area.y, width: inside.width.saturating_sub(2), height: 1 };
+            self.text(
+                top,
+                &format!(" {title} "),
+                self.theme.style(Ink::Muted).remove_modifier(ratatui::style::Modifier::DIM),
+            );
+        }
+        inside
+    }
+
+    /// As `panel`, with a column of air on each side.
+    pub fn padded_panel(&mut self, area: Rect, title: &str) -> Rect {
+        self.panel(area, title).inner(ratatui::layout::Margin::new(1, 0))
+    }
+
+    /// Wrapped text. Returns the area below it.
+    pub fn paragraph(&mut self, mut area: Rect, text: &str, ink: Ink) -> Rect {
+        for line in wrap(text, area.width.max(1)) {
+            self.label(take_top(&mut area, 1), &line, ink);
+        }
+        area
+    }
+}

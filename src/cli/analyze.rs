@@ -28,6 +28,7 @@ pub struct Recordings {
     /// Several are joined, one after another
     #[arg(value_name = "FILE", required = true)]
     files: Vec<PathBuf>,
+    /// The file to write
     #[arg(short, long, value_name = "OUT")]
     output: PathBuf,
 }
@@ -37,6 +38,7 @@ pub struct PianoArgs {
     /// One note a file, or a folder of them. Names such as `C4_mf` or `midi060_v92` give the key and the dynamic
     #[arg(value_name = "FILE", required = true)]
     files: Vec<PathBuf>,
+    /// The JSON file to write
     #[arg(short, long, value_name = "MODEL")]
     output: PathBuf,
     /// The key, such as C4 or 60 [default: from the name, or from the pitch]

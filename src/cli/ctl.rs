@@ -26,6 +26,10 @@ fn command_list() -> String {
 }
 
 pub fn run(args: Args) -> Result<()> {
+    if args.words == ["help"] {
+        say(command_list().trim_end());
+        return Ok(());
+    }
     let single = (args.words != ["-"]).then(|| args.words.join(" ").parse().map_err(usage)).transpose()?;
     let mut client = Client::connect(args.socket.path.as_deref())?;
     if let Some(command) = single {
@@ -61,6 +65,7 @@ fn ask(client: &mut Client, command: &Command) -> Result<()> {
         | Command::ToggleRecording
         | Command::Keep(_)
         | Command::Save(_) => say(answer),
+        Command::Learn(Some(does)) => tell(format_args!("move a MIDI control for {does}")),
         _ if answer.contains("warning: ") => tell(answer),
         _ => {}
     }

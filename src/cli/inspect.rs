@@ -7,19 +7,21 @@ use serde_json::{Value, json};
 
 use super::say;
 use super::sound::SoundArgs;
+use crate::control::{materials, read_bindings};
 use crate::dsp::units::gain_to_db;
 use crate::engine::song_instrument;
 use crate::formats::audio::{self, Limit};
+use crate::formats::config::Config;
 use crate::formats::drive::{Log, Role};
 use crate::formats::preset::Preset;
 use crate::formats::text::{count, printable};
 use crate::formats::{self, Kind, set_list};
-use crate::params::Settings;
 use crate::params::notation::clock;
+use crate::params::{Param, Settings};
 
 #[derive(clap::Args)]
 pub struct Args {
-    /// A song, a drive log, an audio file, a preset or a set list
+    /// A song, a drive log, an audio file, or any file of ours
     file: PathBuf,
     /// For scripts
     #[arg(long)]
@@ -44,6 +46,9 @@ pub fn run(args: Args) -> Result<()> {
         Kind::Audio => sound_file(&args.file)?,
         Kind::Preset => preset(&args.file)?,
         Kind::SetList => show(&args.file)?,
+        Kind::Model(param) => model(&args.file, param)?,
+        Kind::Config => config(&args.file)?,
+        Kind::Bindings => bindings(&args.file)?,
         Kind::Folder => bail!("{}: it is a folder, not a file", args.file.display()),
     };
     if args.json {
@@ -120,9 +125,10 @@ fn drive(log: &Log) -> Report {
         json[key] = json!({"column": taken.column, "number": taken.number, "unit": taken.unit, "unit_assumed": taken.assumed, "guessed": taken.guessed});
         let mut range = String::new();
         if role != Role::Time {
-            let [least, most] = [taken.least, taken.most].map(|value| (f64::from(value) * 1e3).round() / 1e3);
+            let scale = if role == Role::Throttle { 100.0 } else { 1.0 };
+            let [least, most] = [taken.least, taken.most].map(|value| (f64::from(value) * scale * 1e3).round() / 1e3);
             (json[key]["min"], json[key]["max"]) = (json!(least), json!(most));
-            range = format!(": {least:.1} to {most:.1}{}", ["", " rpm", " km/h", " deg", ""][role as usize]);
+            range = format!(": {least:.1} to {most:.1}{}", ["", " rpm", " km/h", " deg", " %"][role as usize]);
         }
         let name = log.columns.get(taken.number - 1).filter(|_| role != Role::Time).unwrap_or(&taken.column);
         lines.push(format!("{:<9} column {} `{name}`, in {}{doubts}{range}", role.name(), taken.number, taken.unit));
@@ -170,4 +176,31 @@ fn preset(path: &Path) -> Result<Report> {
         .chain(values().map(|(id, value)| format!("{id} = {value}")));
     let json = json!({"kind": "preset", "description": preset.description, "play": preset.song, "values": Value::from_iter(values())});
     Ok(Report { json, lines: lines.collect(), warnings: Vec::new() })
+}
+
+fn model(path: &Path, param: Param) -> Result<Report> {
+    let settings = Settings::default().with(&[(param, crate::params::Value::File(path.to_string_lossy().into()))]);
+    materials::renew(&settings, &[param], 48_000)?;
+    let line = format!("model: play it with --set {}={}", param.id(), path.display());
+    Ok(Report { json: json!({"kind": "model", "parameter": param.id()}), lines: vec![line], warnings: Vec::new() })
+}
+
+fn config(path: &Path) -> Result<Report> {
+    let config = Config::load(Some(path))?;
+    #[cfg(unix)]
+    crate::tui::keymap::Keymap::new(&config)?;
+    let line = format!(
+        "config: no mistakes, {}, {}",
+        count(config.values.len(), "parameter"),
+        count(config.screen.shortcuts.len(), "shortcut")
+    );
+    Ok(Report { json: json!({"kind": "config"}), lines: vec![line], warnings: Vec::new() })
+}
+
+fn bindings(path: &Path) -> Result<Report> {
+    let bindings = read_bindings(path)?;
+    let lines = bindings.iter().map(|binding| format!("{:<12} {}", binding.control.to_string(), binding.does));
+    let rows = bindings.iter().map(|binding| json!({"control": binding.control.to_string(), "channel": binding.channel.map(|channel| channel + 1), "does": binding.does}));
+    let lines = [count(bindings.len(), "binding")].into_iter().chain(lines).collect();
+    Ok(Report { json: json!({"kind": "bindings", "bindings": Value::from_iter(rows)}), lines, warnings: Vec::new() })
 }

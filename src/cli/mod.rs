@@ -3,13 +3,14 @@
 mod analyze;
 #[cfg(unix)]
 mod attach;
+mod completions;
 #[cfg(unix)]
 mod ctl;
 mod inspect;
 #[cfg(unix)]
 mod listen;
 mod lists;
-mod manual;
+mod man;
 mod render;
 mod signals;
 mod sound;
@@ -136,8 +137,8 @@ fn run(cli: Cli) -> Result<()> {
         Some(Command::Analyze(what)) => analyze::run(what),
         Some(Command::Params(format)) => lists::params(format),
         Some(Command::Presets) => lists::presets(),
-        Some(Command::Completions { shell }) => manual::completions(shell),
-        Some(Command::Man) => manual::man(),
+        Some(Command::Completions { shell }) => completions::run(shell),
+        Some(Command::Man) => man::run(),
     }
 }
 

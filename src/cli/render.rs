@@ -69,6 +69,9 @@ pub fn run(args: Args) -> Result<()> {
         clock(most_s)
     );
     files::check_output(&args.output, &inputs, "a WAV file", audio::is_wav)?;
+    let is_take = files::head(&args.output, 256).is_ok_and(|head| audio::is_take(&head));
+    ensure!(!is_take, "{}: it is a take, so it will not be replaced; choose another name", args.output.display());
+    audio::check_name(&args.output)?;
     if args.output == Path::new("/dev/null") {
         return write(job, &File::create(&args.output)?, bits, &args.output);
     }
@@ -82,7 +85,7 @@ fn plan(args: &Args) -> Result<Job> {
         .files
         .iter()
         .chain(&args.input)
-        .map(|path| Ok((formats::identify(path)?, path.as_path())))
+        .map(|path| Ok((formats::identify(path)?.check_playable(path)?, path.as_path())))
         .collect::<Result<Vec<_>>>()?;
     for (place, (kind, path)) in kinds.iter().enumerate() {
         ensure!(!matches!(kind, Kind::Folder | Kind::SetList), "{}: render takes one song at a time", path.display());

@@ -1,31 +1,34 @@
 //! `barcarolle [FILE...]` and `serve`: an instance, with a screen or without.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::Duration;
 
-use anyhow::{Result, bail};
+use anyhow::{Result, anyhow, bail};
+use clap::CommandFactory;
 
 use super::signals::Signals;
 use super::sound::{self, Chosen, SoundArgs};
-use super::{SocketArgs, attach, tell};
+use super::{SocketArgs, attach, tell, usage};
+use crate::control::command::COMMANDS;
 use crate::control::snapshot::Tone;
 use crate::control::socket::Server;
-use crate::control::{Running, Setup, crash};
+use crate::control::{Console, Running, Setup, crash};
 use crate::formats::audio::Bits;
 use crate::formats::config::{BUFFERS, Colours, Config, Guess, Hangup, Host, Layout};
 use crate::formats::{self, Kind};
+use crate::params::suggest;
 use crate::tui::keymap::Keymap;
 use crate::tui::{self, Ending, Terminal};
 
 #[derive(clap::Args)]
 pub struct Args {
-    /// Songs, a drive log, a folder, a preset or a set list. `barcarolle`, `prelude`, `mary` and `simulated-drive` are bundled
+    /// Songs, takes, a drive log, a folder, a preset or a set list. `barcarolle`, `prelude`, `mary` and `simulated-drive` are bundled
     #[arg(value_name = "FILE")]
     files: Vec<PathBuf>,
-    /// Record from the start. A file that exists is never replaced: the take gets the next free name
+    /// Record from the start. A file that exists is never replaced: the take gets the next free name [default: the date and time]
     #[arg(long, value_name = "OUT.wav")]
-    record: Option<PathBuf>,
+    record: Option<Option<PathBuf>>,
     /// Sample width of takes [default: 24]
     #[arg(long)]
     bits: Option<Bits>,
@@ -64,7 +67,7 @@ struct DeviceArgs {
     #[arg(long, value_name = "NAME")]
     midi: Vec<String>,
     /// Read MIDI bytes from a raw device, a serial port or a FIFO; may be repeated
-    #[arg(long, value_name = "PATH")]
+    #[arg(long, value_name = "PATH", value_hint = clap::ValueHint::FilePath)]
     midi_raw: Vec<PathBuf>,
 }
 
@@ -97,7 +100,7 @@ impl ScreenArgs {
 
 impl Args {
     fn setup(&self) -> Result<Setup> {
-        let kinds = self.files.iter().map(|path| formats::identify(path)).collect::<Result<Vec<_>>>()?;
+        let kinds = self.files.iter().map(|path| identify(path)).collect::<Result<Vec<_>>>()?;
         let preset =
             self.files.iter().zip(kinds).rfind(|(_, kind)| *kind == Kind::Preset).map(|(path, _)| path.as_path());
         let Chosen { mut config, sound, flags } = self.sound.resolve(preset)?;
@@ -120,12 +123,31 @@ impl Args {
             sound,
             flags,
             files: self.files.clone(),
-            record: self.record.clone(),
+            record: self.record.clone().map(|path| path.map(std::path::absolute).transpose()).transpose()?,
             from_s: self.from,
             columns: self.columns.choices(),
             input: devices.input.clone(),
         })
     }
+}
+
+/// A word that names no file may have been meant for a subcommand, or for `ctl`.
+fn identify(path: &Path) -> Result<Kind> {
+    formats::identify(path).map_err(|error| {
+        let (cli, word) = (super::Cli::command(), path.to_string_lossy());
+        let subcommands = || cli.get_subcommands().map(clap::Command::get_name);
+        if path.exists() || word.contains(['.', '/']) {
+            error
+        } else if subcommands().any(|name| name == word) {
+            usage(format!("`{word}` has to come first, before any flag or file"))
+        } else if COMMANDS.iter().any(|(name, ..)| *name == word) {
+            usage(format!("`{word}` is a command for a running instance: `barcarolle ctl {word}`"))
+        } else if let Some(hint) = suggest(&word, subcommands()).filter(|_| !error.to_string().ends_with('?')) {
+            anyhow!("{error}{hint}")
+        } else {
+            error
+        }
+    })
 }
 
 /// An instance that is playing. The fields drop in order: the take is finished before the socket goes.
@@ -181,7 +203,10 @@ impl Instance {
 
 pub fn serve(args: Args) -> Result<()> {
     let instance = Instance::start(args.setup()?, &args.socket, false)?;
-    instance.server.iter().for_each(|server| tell(format_args!("serving on {}", server.path.display())));
+    let device = instance.running.handle.seat().snapshot().output.device.clone();
+    let sound = device
+        .map_or("with no sound device".into(), |device| format!("through {}: {}", device.host.name(), device.name));
+    instance.server.iter().for_each(|server| tell(format_args!("serving on {}, {sound}", server.path.display())));
     instance.play_unseen();
     instance.finish()
 }
@@ -204,7 +229,7 @@ pub fn run(args: Args, screen: ScreenArgs) -> Result<()> {
     instance.finish()
 }
 
-fn already_running(own_socket: &std::path::Path) -> String {
+fn already_running(own_socket: &Path) -> String {
     format!(
         "another instance is already running: `barcarolle attach` picks it up. This one is at --socket {}",
         own_socket.display()

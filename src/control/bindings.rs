@@ -3,8 +3,9 @@
 use anyhow::{Result, ensure};
 
 use super::command::{Command, Deck, Motion};
+use super::snapshot::BindingView;
 use crate::engine::midi::Message;
-use crate::formats::bindings::{Binding, Control, Mode};
+use crate::formats::bindings::{self, Binding, Control, Mode};
 use crate::params::{Kind, Param, Settings, Value};
 
 /// A knob takes over when it comes within this share of its travel from the value.
@@ -45,10 +46,16 @@ impl Target {
     }
 }
 
+pub fn read_bindings(path: &std::path::Path) -> Result<Vec<Binding>> {
+    bindings::read(path, |does| Target::parse(does).map(drop))
+}
+
 struct Bound {
     binding: Binding,
     target: Target,
     last_value: Option<u8>,
+    /// As a button. It comes up well below where it goes down, since a continuous pedal trembles.
+    down: bool,
     /// Where this control last left its parameter. While it is still there, the control has hold of it.
     left_at: Option<f32>,
     /// What a newly learnt control has sent.
@@ -75,15 +82,35 @@ pub struct Outcome {
 pub struct Bindings {
     bound: Vec<Bound>,
     pub learning: Option<String>,
+    /// The last control heard while learning, if it may only have been announcing another.
+    herald: Option<Control>,
 }
 
 impl Bindings {
     pub fn new(bindings: Vec<Binding>) -> Self {
-        Self { bound: bindings.into_iter().filter_map(Bound::new).collect(), learning: None }
+        Self { bound: bindings.into_iter().filter_map(Bound::new).collect(), ..Self::default() }
     }
 
     pub fn list(&self) -> Vec<Binding> {
         self.bound.iter().map(|bound| bound.binding.clone()).collect()
+    }
+
+    pub fn views(&self) -> Vec<BindingView> {
+        let view = |bound: &Bound| {
+            let Binding { control, channel, does, .. } = bound.binding.clone();
+            BindingView { control: control.to_string(), channel, does, mode: bound.mode() }
+        };
+        self.bound.iter().map(view).collect()
+    }
+
+    /// A key cannot work a slider, so it plays on while one is learnt.
+    pub fn would_learn(&self, control: Control) -> bool {
+        let is_slider = |param: Param| param.spec().is_continuous() || param.spec().kind == Kind::Whole;
+        match self.learning.as_deref().map(Target::parse) {
+            Some(Ok(Target::Param(param))) if is_slider(param) => matches!(control, Control::Cc(_)),
+            Some(Ok(Target::Scrub)) => matches!(control, Control::Cc(_)),
+            target => target.is_some(),
+        }
     }
 
     /// Whether learning `new` takes the place of `old`.
@@ -100,11 +127,19 @@ impl Bindings {
     pub fn hear(&mut self, message: Message, scene: &Scene) -> Outcome {
         let mut outcome = Outcome::default();
         let Some((control, value)) = Control::of(message) else { return outcome };
-        if let Some(does) = self.learning.take_if(|_| value > 0 || matches!(control, Control::Cc(_))) {
+        // Bank select comes before a program change, and a parameter's number before its data. A fader or a button
+        // that really has such a number sends it twice running.
+        let may_herald = self.learning.is_some() && matches!(control, Control::Cc(0 | 32 | 98..=101));
+        if std::mem::replace(&mut self.herald, may_herald.then_some(control)) != Some(control) && may_herald {
+            return Outcome { was_bound: true, ..outcome };
+        }
+        let learnt = self.would_learn(control) && (value > 0 || matches!(control, Control::Cc(_)));
+        if let Some(does) = self.learning.take_if(|_| learnt) {
             let binding = Binding { control, channel: Some(message.channel()), does, mode: None };
             self.bound.retain(|old| !Self::replaces(&binding, &old.binding));
             self.bound.extend(Bound::new(binding.clone()).map(|bound| Bound {
                 last_value: Some(value),
+                down: value >= 64,
                 trial: Some(vec![value]),
                 ..bound
             }));
@@ -112,7 +147,7 @@ impl Bindings {
         }
         for bound in self.bound.iter_mut().filter(|bound| bound.binding.hears(message)) {
             outcome.was_bound = true;
-            if bound.recognise_encoder(value) {
+            if bound.recognise(value) {
                 outcome.learnt = Some(bound.binding.clone());
             }
             bound.turn(value, scene, &mut outcome);
@@ -124,7 +159,14 @@ impl Bindings {
 
 impl Bound {
     fn new(binding: Binding) -> Option<Self> {
-        Some(Self { target: Target::parse(&binding.does).ok()?, binding, last_value: None, left_at: None, trial: None })
+        Some(Self {
+            target: Target::parse(&binding.does).ok()?,
+            binding,
+            last_value: None,
+            down: false,
+            left_at: None,
+            trial: None,
+        })
     }
 
     fn mode(&self) -> Mode {
@@ -132,7 +174,7 @@ impl Bound {
     }
 
     /// True if the value changes what kind of control this is taken to be.
-    fn recognise_encoder(&mut self, value: u8) -> bool {
+    fn recognise(&mut self, value: u8) -> bool {
         let is_knob = self.target.usual_mode(self.binding.control) == Mode::Absolute;
         let Some(values) =
             self.trial.as_mut().filter(|values| is_knob && (values.len() < TRIAL || self.binding.mode.is_some()))
@@ -145,7 +187,15 @@ impl Bound {
         let seen = |range: std::ops::RangeInclusive<u8>| values.iter().any(|value| range.contains(value));
         let rocks = values.len() >= 4 && values.iter().all(|value| matches!(value, 1 | 127));
         let repeats = rocks || values.windows(3).any(|three| three[0] == three[1] && three[1] == three[2]);
+        let is_choice = matches!(self.target, Target::Param(param) if matches!(param.spec().kind, Kind::Choice(_) | Kind::Source(_)));
         let mode = match (seen(1..=15), seen(49..=63), seen(65..=79), seen(113..=127)) {
+            _ if is_choice
+                && values.contains(&0)
+                && values.contains(&127)
+                && values.iter().all(|value| matches!(value, 0 | 127)) =>
+            {
+                Some(Mode::Press)
+            }
             _ if !repeats || seen(16..=48) || seen(80..=112) => None,
             (true, false, true, false) => Some(Mode::Signed),
             (_, false, false, _) => Some(Mode::Relative),
@@ -161,12 +211,14 @@ impl Bound {
             Mode::Relative => Some(if value < 64 { number } else { number - 128 }),
             Mode::Offset => Some(number - 64),
             Mode::Signed => Some(if value < 64 { number } else { 64 - number }),
-            Mode::Absolute | Mode::Press => None,
+            Mode::Absolute | Mode::Press | Mode::Latch => None,
         };
         let on_trial = self.trial.as_ref().is_some_and(|values| values.len() < TRIAL);
         let leaps = on_trial && self.last_value.is_some_and(|last| last.abs_diff(value) > 120 && last.min(value) > 0);
         // Some buttons send nothing when they are let go.
-        let pressed = value >= 64 && self.last_value.is_none_or(|last| last < 64 || last == 127 && value == 127);
+        let pressed =
+            self.mode() == Mode::Latch || value >= 64 && (!self.down || self.last_value == Some(127) && value == 127);
+        self.down = value >= if self.down { 32 } else { 64 };
         outcome.commands.extend(match (&self.target, steps) {
             (Target::Param(param), Some(steps)) => Some(Command::Nudge(*param, steps)),
             (Target::Scrub, Some(steps)) => {
@@ -176,7 +228,9 @@ impl Bound {
                 Some(Command::Transport(Deck::Drive, Motion::SeekTo(f64::from(share) * scene.drive_s)))
             }
             (Target::Command(command), _) => pressed.then(|| command.clone()),
-            (Target::Param(param), None) if self.mode() == Mode::Press => pressed.then_some(Command::Toggle(*param)),
+            (Target::Param(param), None) if matches!(self.mode(), Mode::Press | Mode::Latch) => {
+                pressed.then_some(Command::Toggle(*param))
+            }
             // Only an encoder leaps from one end to the other, and it will soon be known for one.
             (Target::Param(_), None) if leaps => None,
             (&Target::Param(param), None) => {
@@ -238,6 +292,44 @@ mod tests {
                 |command| !matches!(command, Command::Set(_, Value::Number(number)) if (number - 50.0).abs() > 2.0)
             ));
         }
+    }
+
+    #[test]
+    fn a_button_steps_a_choice_and_a_trembling_pedal_fires_once() {
+        assert_eq!(learn("keys.lower", &[127, 0, 127, 0, 127, 0]), vec![Command::Toggle(crate::params::KEYS_LOWER); 2]);
+        assert_eq!(learn("next", &[0, 65, 63, 66, 40, 70, 10, 80]), vec![Command::Step(1); 2]);
+    }
+
+    #[test]
+    fn a_latching_button_fires_at_every_message() {
+        let binding =
+            Binding { control: Control::Cc(20), channel: None, does: "record".into(), mode: Some(Mode::Latch) };
+        let (mut bindings, scene) =
+            (Bindings::new(vec![binding]), Scene { settings: &Settings::default(), drive_s: 0.0 });
+        for value in [127, 0, 1, 0] {
+            assert_eq!(
+                bindings.hear(Message::on(0, Event::control(20, value)), &scene).commands,
+                [Command::ToggleRecording]
+            );
+        }
+    }
+
+    #[test]
+    fn learning_passes_over_a_bank_select_and_the_keys_that_cannot_work_a_slider() {
+        let learnt = |does: &str, events: &[Event]| {
+            let mut bindings = Bindings { learning: Some(does.into()), ..Bindings::default() };
+            let scene = Scene { settings: &Settings::default(), drive_s: 0.0 };
+            events.iter().find_map(|&event| bindings.hear(Message::on(0, event), &scene).learnt).unwrap().control
+        };
+        assert_eq!(
+            learnt("entry 2", &[Event::control(0, 0), Event::control(32, 0), Event::Program(7)]),
+            Control::Program(7)
+        );
+        assert_eq!(
+            learnt("master.level", &[Event::note(60, 90), Event::control(0, 5), Event::control(0, 6)]),
+            Control::Cc(0)
+        );
+        assert_eq!(learnt("reverb.on", &[Event::note(60, 90)]), Control::Note(60));
     }
 
     #[test]

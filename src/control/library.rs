@@ -1,4 +1,4 @@
-//! What there is to play: the bundled songs and presets, and the files in the user's folders.
+//! What there is to play: the bundled songs and presets, the files in the user's folders, and the takes.
 
 use std::path::{Path, PathBuf};
 
@@ -40,13 +40,27 @@ fn search(folder: &Path, depth: usize, budget: &mut usize, found: &mut Vec<(Kind
             Ok(Kind::Folder) if depth < DEEPEST => search(&path, depth + 1, budget, found),
             Ok(Kind::Preset) if Preset::read(&path).is_err() => {}
             Ok(Kind::Drive) if !is_log(&path) => {}
-            Ok(Kind::Folder | Kind::Audio) | Err(_) => {}
-            Ok(kind) => found.push((kind, path)),
+            Ok(kind @ (Kind::Song | Kind::Drive | Kind::Preset | Kind::SetList)) => found.push((kind, path)),
+            _ => {}
         }
     }
 }
 
-pub fn scan(folders: &[PathBuf]) -> Vec<LibraryEntry> {
+/// The recordings in `folder`, the latest first.
+fn takes(folder: &Path) -> impl Iterator<Item = LibraryEntry> {
+    let paths = folder.read_dir().into_iter().flatten().flatten().take(MOST_FILES).map(|entry| entry.path());
+    let is_take = |path: &PathBuf| path.extension().is_some_and(|ending| ending.eq_ignore_ascii_case("wav"));
+    let mut takes: Vec<_> = paths.filter(is_take).filter_map(|path| Some((path.metadata().ok()?, path))).collect();
+    takes.sort_by_key(|(about, _)| std::cmp::Reverse(about.modified().ok()));
+    takes.into_iter().map(|(about, path)| LibraryEntry {
+        kind: Kind::Audio,
+        title: files::stem(&path),
+        detail: format!("{:.1} MB", about.len() as f64 / 1e6),
+        name: path.to_string_lossy().into(),
+    })
+}
+
+pub fn scan(folders: &[PathBuf], recordings: &Path) -> Vec<LibraryEntry> {
     let mut entries = Vec::new();
     for (name, _) in bundled::SONGS {
         let title = formats::open_song(Path::new(name)).map_or(name.to_string(), |song| song.title);
@@ -72,6 +86,7 @@ pub fn scan(folders: &[PathBuf]) -> Vec<LibraryEntry> {
             entries.push(LibraryEntry { kind, title: files::stem(&path), detail, name: path.to_string_lossy().into() });
         }
     }
+    entries.extend(takes(recordings));
     entries.sort_by_key(|entry| entry.kind);
     entries
 }

@@ -23,6 +23,7 @@ mod stage;
 mod take;
 mod tape;
 
+pub use bindings::read_bindings;
 pub use handle::Console;
 pub use sound::Sound;
 pub use stage::{Running, Setup, check_set_list};

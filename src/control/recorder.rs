@@ -14,7 +14,7 @@ use super::tape::Tape;
 use crate::dsp::{Frame, peak};
 use crate::engine::midi::Event;
 use crate::engine::song::Timed;
-use crate::formats::audio::{MOST_WAV_BYTES, Writer};
+use crate::formats::audio::{self, MOST_WAV_BYTES, Writer};
 use crate::formats::config::Config;
 use crate::formats::{files, song};
 use crate::params::notation::clock;
@@ -124,8 +124,9 @@ impl Recorder {
 fn keep(path: &Path, past: &[Arc<[Frame]>], performance: &[Timed], format: Format) -> Result<String> {
     let played = performance.iter().any(|event| matches!(event.message.event, Event::NoteOn { .. }));
     ensure!(played || past.iter().any(|reel| peak(reel.as_flattened()) > 0.0), "nothing has been played yet");
+    audio::check_name(path)?;
     let wav = files::write_unused(path, |file| {
-        let mut writer = Writer::new(file, format.rate, format.bits)?;
+        let mut writer = Writer::for_take(file, format.rate, format.bits)?;
         past.iter().try_for_each(|reel| writer.write(reel))?;
         writer.finish()
     });

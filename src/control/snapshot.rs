@@ -8,6 +8,7 @@ use crate::devices::hosts::Listed;
 use crate::devices::output::Report;
 use crate::engine::song::Span;
 use crate::formats::Kind;
+use crate::formats::bindings::Mode;
 use crate::formats::drive::Taken;
 use crate::instruments::car::drive::Moment;
 use crate::instruments::{Instrument, Keys};
@@ -55,9 +56,17 @@ pub struct Snapshot {
 pub struct Shelf {
     pub library: Vec<LibraryEntry>,
     pub devices: Vec<Listed>,
-    /// What each binding does, and its control.
-    pub bindings: Vec<(String, String)>,
+    pub bindings: Vec<BindingView>,
     pub vector_path: String,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct BindingView {
+    pub control: String,
+    /// Counted from 0. `None` is any.
+    pub channel: Option<u8>,
+    pub does: String,
+    pub mode: Mode,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -93,6 +102,8 @@ pub struct SongView {
     pub parts: Vec<PartView>,
     /// The line so far, the rest of it, and the next line.
     pub lyrics: Option<[String; 3]>,
+    /// For a recording, the peak of each stretch of it, with the greatest at 255. Otherwise empty.
+    pub waveform: Vec<u8>,
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -134,7 +145,6 @@ pub struct PartView {
     pub instrument: Instrument,
     pub db: f32,
     pub fingers: Keys,
-    pub sustain: bool,
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -142,6 +152,8 @@ pub struct LiveView {
     pub fingers: Keys,
     pub sustain: bool,
     pub db: f32,
+    /// What a controller's volume and expression do to the first channel.
+    pub fader_db: f32,
     /// Each MIDI source's name, and whether it has just sent something.
     pub ports: Vec<(String, bool)>,
     pub remarks: Vec<String>,

@@ -7,8 +7,9 @@ use anyhow::Result;
 
 use super::command::Motion;
 use super::playhead::Tracker;
-use super::snapshot::{PartView, Playhead, ROLL_S, SongView};
+use super::snapshot::{PLOT_COLUMNS, PartView, Playhead, ROLL_S, SongView};
 use crate::dsp::units::gain_to_db;
+use crate::dsp::{Frame, peak};
 use crate::engine::song::{Song, Span};
 use crate::engine::{Order, Remote, Repeat, Status, song_instrument};
 use crate::params::Settings;
@@ -24,6 +25,7 @@ pub struct SongDeck {
     compass: (u8, u8),
     /// For each span, the latest end among those up to it: the place to start looking for what still sounds.
     latest_ends: Vec<f32>,
+    waveform: Vec<u8>,
 }
 
 impl SongDeck {
@@ -43,7 +45,14 @@ impl SongDeck {
                 Some(*latest)
             })
             .collect();
-        Self { tracker: Tracker::new(song.seconds, order), song, name, compass, latest_ends }
+        Self {
+            tracker: Tracker::new(song.seconds, order),
+            waveform: waveform(&song.recording),
+            song,
+            name,
+            compass,
+            latest_ends,
+        }
     }
 
     pub fn eject(self, engine: &mut Remote) {
@@ -88,13 +97,7 @@ impl SongDeck {
             let (program, drums) =
                 if state.peak > 0.0 { (state.program, state.drums) } else { (part.program, part.drums) };
             let (instrument, _) = song_instrument(part.channel.into(), program, drums, |param| settings.number(param));
-            PartView {
-                channel: part.channel,
-                instrument,
-                db: gain_to_db(state.peak).round(),
-                fingers: state.fingers,
-                sustain: state.sustain,
-            }
+            PartView { channel: part.channel, instrument, db: gain_to_db(state.peak).round(), fingers: state.fingers }
         });
         SongView {
             title: song.title.clone(),
@@ -106,8 +109,20 @@ impl SongDeck {
             bars: beats.filter(|beat| beat.beat == 1).take(32).map(|beat| (beat.seconds as f32, beat.bar)).collect(),
             parts: parts.collect(),
             lyrics: lyrics(song, now),
+            waveform: self.waveform.clone(),
         }
     }
+}
+
+fn waveform(recording: &[Frame]) -> Vec<u8> {
+    // The middle of a long stretch stands for it, so that loading half an hour does not hold up the control thread.
+    let sampled = |stretch: &[Frame]| {
+        let len = stretch.len().min(24_000);
+        peak(stretch[(stretch.len() - len) / 2..][..len].as_flattened())
+    };
+    let peaks: Vec<f32> = recording.chunks(recording.len().div_ceil(PLOT_COLUMNS).max(1)).map(sampled).collect();
+    let top = peak(&peaks).max(1e-3);
+    peaks.iter().map(|peak| (255.0 * peak / top) as u8).collect()
 }
 
 fn lyrics(song: &Song, now: f64) -> Option<[String; 3]> {

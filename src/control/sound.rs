@@ -37,9 +37,23 @@ impl Sound {
         self.preset.as_ref().map_or("", |preset| &preset.name)
     }
 
+    /// The settings as the config file and the preset have them.
+    pub fn saved(&self) -> Settings {
+        self.base.with(self.preset.iter().flat_map(|preset| &preset.values))
+    }
+
+    /// An `earlier` sound again, with the performer's own settings as they are now.
+    pub fn back_to(&self, earlier: &Self) -> Self {
+        let plain = self.under(earlier.preset.clone().unwrap_or_default());
+        let edits: Vec<_> = Param::all()
+            .filter(|param| !param.spec().kept)
+            .map(|param| (param, earlier.settings.get(param).clone()))
+            .collect();
+        Self { settings: plain.settings.with(&edits), preset: earlier.preset.clone(), ..plain }
+    }
+
     pub fn is_edited(&self) -> bool {
-        let saved = self.base.with(self.preset.iter().flat_map(|preset| &preset.values));
-        self.settings.differences(&saved).any(|param| !param.spec().kept)
+        self.settings.differences(&self.saved()).any(|param| !param.spec().kept)
     }
 }
 

@@ -85,7 +85,8 @@ fn devices(host: Host, connection: &cpal::Host, direction: Direction) -> Result<
 
 /// What `host` has, or why it has nothing.
 pub fn list(host: Host, direction: Direction) -> Result<Vec<Listed>> {
-    let found = devices(host, &connect(host)?, direction)?;
+    let mut found = devices(host, &connect(host)?, direction)?;
+    found.dedup_by(|a, b| a.0 == b.0);
     ensure!(!found.is_empty(), if host == Host::Jack { "no server is running" } else { "no device" });
     Ok(found
         .into_iter()

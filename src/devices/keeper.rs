@@ -42,7 +42,8 @@ impl Keeper {
                 Err(RecvTimeoutError::Disconnected) => return,
                 Err(RecvTimeoutError::Timeout) if self.stream.is_none() => drop(self.open_any(&self.worth_retrying())),
                 Err(RecvTimeoutError::Timeout) => {
-                    if self.pace.broken.load(Relaxed) || self.pace.overdue().is_some_and(|overdue| overdue > GIVE_UP) {
+                    let patience = if self.pace.joining.load(Relaxed) { stream::OPENING } else { GIVE_UP };
+                    if self.pace.broken.load(Relaxed) || self.pace.overdue().is_some_and(|overdue| overdue > patience) {
                         self.close("the sound device has gone");
                     }
                 }
@@ -74,8 +75,14 @@ impl Keeper {
             hosts::first_working(&hosts, |host| hosts::offer(host, &self.audio, Direction::Output)).map(drop)
         };
         if result.is_ok() {
-            self.close("no sound device");
+            // The report stands until the new device answers, so that a change is not announced as a loss.
+            self.stream = None;
+            self.pace.joining.store(true, Relaxed);
+            self.pace.excuse(Duration::ZERO);
             result = if hosts.is_empty() { Ok(()) } else { self.open_any(&hosts) };
+            if self.stream.is_none() {
+                self.close("no sound device");
+            }
         }
         if result.is_err() {
             (self.audio, self.last_host) = old;

@@ -37,9 +37,10 @@ impl Drop for Watching {
     }
 }
 
-fn client() -> Result<MidiInput> {
+/// JACK numbers a second client of one name, so only the virtual port's has the plain one.
+fn client(suffix: &str) -> Result<MidiInput> {
     super::hush_alsa();
-    MidiInput::new(CLIENT).map_err(|_| anyhow!(NO_SYSTEM))
+    MidiInput::new(&format!("{CLIENT}{suffix}")).map_err(|_| anyhow!(NO_SYSTEM))
 }
 
 /// Each port that is not one of ours, by its id.
@@ -52,7 +53,7 @@ fn ports(client: &MidiInput) -> BTreeMap<String, String> {
 }
 
 pub fn list() -> Result<Vec<String>> {
-    Ok(ports(&client()?).into_values().collect())
+    Ok(ports(&client("-list")?).into_values().collect())
 }
 
 /// Connects the ports whose names contain one of `wanted`, or all if it is empty, until the result is dropped.
@@ -65,7 +66,7 @@ pub fn watch(wanted: Vec<String>, listener: Arc<dyn Listener>) -> Result<Watchin
     spawn("midi ports", move || {
         let (_alive, goes_on) = (alive, |wait| stop.recv_timeout(wait) == Err(mpsc::RecvTimeoutError::Timeout));
         let lister = loop {
-            match client() {
+            match client("-list") {
                 Ok(client) => break client,
                 Err(error) => listener.remark("ports", Some(error.to_string())),
             }
@@ -75,7 +76,7 @@ pub fn watch(wanted: Vec<String>, listener: Arc<dyn Listener>) -> Result<Watchin
         };
         listener.remark("ports", None);
         #[cfg(unix)]
-        let _virtual_port = client().ok().and_then(|client| {
+        let _virtual_port = client("").ok().and_then(|client| {
             midir::os::unix::VirtualInput::create_virtual(
                 client,
                 "in",
@@ -109,7 +110,7 @@ pub fn watch(wanted: Vec<String>, listener: Arc<dyn Listener>) -> Result<Watchin
 }
 
 fn connect((id, name): &(String, String), listener: &dyn Listener) -> Option<MidiInputConnection<Feed>> {
-    let client = client().ok()?;
+    let client = client("-from").ok()?;
     let port = client.find_port_by_id(id)?;
     client.connect(&port, "from", |_, bytes, feed| feed(bytes), listener.connect(name)).ok()
 }

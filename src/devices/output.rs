@@ -98,7 +98,7 @@ impl Output {
     pub fn report(&self) -> Report {
         let mut report =
             Report { dropouts: self.pace.dropouts.load(Relaxed), load: self.pace.load(), ..self.report.lock().clone() };
-        if report.device.is_some() && self.pace.overdue().is_some() {
+        if report.device.is_some() && self.pace.overdue().is_some() && !self.pace.joining.load(Relaxed) {
             (report.device, report.trouble) = (None, Some("the sound device has stopped".into()));
         }
         report

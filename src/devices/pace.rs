@@ -24,13 +24,15 @@ pub struct Pace {
     excused: AtomicU64,
     /// The stream has reported that it is broken.
     pub broken: AtomicBool,
+    /// A stream is open, and has yet to take over from the clock.
+    pub joining: AtomicBool,
     pub dropouts: AtomicU32,
     load: AtomicCell<f32>,
 }
 
 impl Pace {
     pub fn new(engine: Box<Engine>, rate: u32) -> Self {
-        let (called, excused, broken, dropouts, load) = Default::default();
+        let (called, excused, broken, joining, dropouts, load) = Default::default();
         Self {
             baton: AtomicCell::new(Some(engine)),
             rate,
@@ -38,6 +40,7 @@ impl Pace {
             called,
             excused,
             broken,
+            joining,
             dropouts,
             load,
         }

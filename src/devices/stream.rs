@@ -21,6 +21,7 @@ const PATIENCE: Duration = Duration::from_millis(250);
 /// A sound server can sit on a new stream for two seconds, while it plays out what it had buffered.
 const SETTLING: Duration = Duration::from_millis(2500);
 const SETTLED_AFTER_S: f32 = 0.1;
+const JOINS_AFTER_S: f32 = 0.05;
 const CHUNK: usize = 512;
 
 struct Callback {
@@ -31,6 +32,9 @@ struct Callback {
     host: Host,
     /// Hides the cut when the stream joins a sound that is under way.
     fade: Ramp,
+    /// The stand-in clock keeps the engine until a joining stream is seen to flow: a server takes the first periods at
+    /// once, and may then sit on them.
+    joining: bool,
     played_s: f32,
     last_call: Option<Duration>,
     longest_period_s: f32,
@@ -39,6 +43,24 @@ struct Callback {
 }
 
 impl Callback {
+    fn new(pace: &Arc<Pace>, host: Host, rate: u32, channels: u16, joining: bool) -> Result<Self> {
+        let mut fade = Ramp::at(f32::from(!joining));
+        fade.aim(1.0, rate / 100);
+        Ok(Self {
+            pace: pace.clone(),
+            converter: (rate != pace.rate).then(|| Converter::new(pace.rate, rate)).transpose()?,
+            channels: channels.max(1).into(),
+            rate: rate as f32,
+            host,
+            fade,
+            joining,
+            played_s: 0.0,
+            last_call: None,
+            longest_period_s: 0.0,
+            credit_s: 2.0,
+        })
+    }
+
     fn fill<T: SizedSample + FromSample<f32>>(&mut self, data: &mut [T]) {
         if !self.keep_time((data.len() / self.channels) as f32 / self.rate) {
             return data.fill(T::EQUILIBRIUM);
@@ -60,7 +82,7 @@ impl Callback {
         }
     }
 
-    /// False if the device has no clock of its own, and would run through the song in a moment.
+    /// False if the device is not to have the engine: not yet, or because it has no clock and would race through the song.
     fn keep_time(&mut self, period_s: f32) -> bool {
         let now = self.pace.now();
         let gap_s = self.last_call.replace(now).map(|last| (now - last).as_secs_f32());
@@ -79,6 +101,11 @@ impl Callback {
             self.pace.dropouts.fetch_add(1, Relaxed);
         }
         self.played_s += period_s;
+        if self.joining && self.played_s < JOINS_AFTER_S.max(4.0 * self.longest_period_s) {
+            return false;
+        }
+        self.joining = false;
+        self.pace.joining.store(false, Relaxed);
         self.pace.mark_call(if settled {
             PATIENCE + Duration::from_secs_f32(4.0 * self.longest_period_s)
         } else {
@@ -102,22 +129,9 @@ fn raise_priority() {
 
 /// Starts playing the engine. A stream that is `joining` fades in.
 pub fn open(offer: &Offer, pace: &Arc<Pace>, joining: bool) -> Result<cpal::Stream> {
-    let rate = offer.config.sample_rate;
-    let mut fade = Ramp::at(f32::from(!joining));
-    fade.aim(1.0, rate / 100);
-    let callback = Callback {
-        pace: pace.clone(),
-        converter: (rate != pace.rate).then(|| Converter::new(pace.rate, rate)).transpose()?,
-        channels: offer.config.channels.max(1).into(),
-        rate: rate as f32,
-        host: offer.listed.host,
-        fade,
-        played_s: 0.0,
-        last_call: None,
-        longest_period_s: 0.0,
-        credit_s: 2.0,
-    };
+    let callback = Callback::new(pace, offer.listed.host, offer.config.sample_rate, offer.config.channels, joining)?;
     pace.broken.store(false, Relaxed);
+    pace.joining.store(joining, Relaxed);
     let stream = with_sample_type!(offer.format, build(offer, callback))?;
     stream.play()?;
     Ok(stream)
@@ -137,4 +151,19 @@ fn build<T: SizedSample + FromSample<f32>>(offer: &Offer, mut callback: Callback
         on_error,
         Some(OPENING),
     )?)
+}
+
+#[test]
+fn a_joining_stream_leaves_the_engine_to_the_clock_until_it_is_past_its_first_periods() {
+    let mut rig = crate::tests::Rig::new("");
+    rig.note(69, 100);
+    let pace = Arc::new(Pace::new(rig.engine, 48_000));
+    let mut callback = Callback::new(&pace, Host::Jack, 48_000, 2, true).unwrap();
+    let mut call = || {
+        let mut data = [1.0f32; 768];
+        callback.fill(&mut data);
+        (crate::dsp::peak(&data) > 0.0, pace.overdue().is_none())
+    };
+    let calls: Vec<(bool, bool)> = (0..8).map(|_| call()).collect();
+    assert_eq!((&calls[..4], calls[7]), (&[(false, false); 4][..], (true, true)));
 }

@@ -1,13 +1,11 @@
 //! One MIDI channel's state. It makes no sound, so a seek can run a song through it on any thread.
 
 use super::keybed::Keybed;
-use super::midi::{Event, cc};
+use super::midi::{DEFAULT_VOLUME, DRUM_CHANNEL, Event, cc};
 use super::tuning::Tuning;
 use crate::dsp::units::pan_gains;
 use crate::instruments::{Controls, Glide};
 
-const DRUM_CHANNEL: usize = 9;
-const DEFAULT_VOLUME: u8 = 100;
 /// Continuous pedals rest a little above zero.
 const PEDAL_DEAD_ZONE: f32 = 16.0;
 
@@ -58,7 +56,7 @@ impl Channel {
             keys: Keybed::default(),
             tuning: Tuning::default(),
             program: 0,
-            drums: number == DRUM_CHANNEL,
+            drums: number == usize::from(DRUM_CHANNEL),
             forced_mono: false,
             controllers,
             pressure: (0, None),
@@ -96,7 +94,7 @@ impl Channel {
                     120 => self.drums = true,
                     126 | 127 if self.xg => self.drums = true,
                     121 => self.drums = false,
-                    _ if self.xg && self.number != DRUM_CHANNEL => self.drums = false,
+                    _ if self.xg && self.number != usize::from(DRUM_CHANNEL) => self.drums = false,
                     _ => {}
                 }
             }
@@ -170,11 +168,15 @@ impl Channel {
         })
     }
 
-    /// Each side's gain. Volume and expression are squared, as General MIDI has them; the default volume is 0 dB.
-    pub fn gains(&self) -> [f32; 2] {
+    /// Volume and expression are squared, as General MIDI has them; the default volume is 0 dB.
+    pub fn gain(&self) -> f32 {
         let volume = f32::from(self.value(cc::VOLUME)) / f32::from(DEFAULT_VOLUME);
-        let level = volume * self.share(cc::EXPRESSION) * self.master_volume;
-        pan_gains((f32::from(self.value(cc::PAN)) - 64.0) / 63.0).map(|side| side * level * level)
+        (volume * self.share(cc::EXPRESSION) * self.master_volume).powi(2)
+    }
+
+    /// Each side's gain.
+    pub fn gains(&self) -> [f32; 2] {
+        pan_gains((f32::from(self.value(cc::PAN)) - 64.0) / 63.0).map(|side| side * self.gain())
     }
 
     /// `lfo` is the present value of the mod wheel's sine.

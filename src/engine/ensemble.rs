@@ -221,6 +221,7 @@ impl Ensemble {
         self.parts.iter().map(|Part { channel, peak, .. }| PartStatus {
             fingers: channel.keys.fingers,
             sustain: channel.is_sustained(),
+            gain: channel.gain(),
             program: channel.program,
             drums: channel.drums,
             peak: *peak,

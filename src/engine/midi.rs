@@ -1,5 +1,9 @@
 //! MIDI as the engine takes it, from a song or a port alike.
 
+/// Counted from 0.
+pub const DRUM_CHANNEL: u8 = 9;
+pub const DEFAULT_VOLUME: u8 = 100;
+
 /// Controller numbers.
 pub mod cc {
     pub const BANK: u8 = 0;

@@ -12,14 +12,17 @@ pub enum Source {
     Keys,
     Car,
     Input,
+    /// A song that is a recording. It has had its effects, and always goes round ours.
+    Recording,
 }
 
 /// In the order of [`Source`]: level, mute, and the switch for the effects.
-const STRIPS: [[Param; 3]; 4] = [
-    [SONG_LEVEL, SONG_MUTE, SONG_EFFECTS],
-    [KEYS_LEVEL, KEYS_MUTE, KEYS_EFFECTS],
-    [CAR_LEVEL, CAR_MUTE, CAR_EFFECTS],
-    [INPUT_LEVEL, INPUT_MUTE, INPUT_EFFECTS],
+const STRIPS: [(Param, Param, Option<Param>); 5] = [
+    (SONG_LEVEL, SONG_MUTE, Some(SONG_EFFECTS)),
+    (KEYS_LEVEL, KEYS_MUTE, Some(KEYS_EFFECTS)),
+    (CAR_LEVEL, CAR_MUTE, Some(CAR_EFFECTS)),
+    (INPUT_LEVEL, INPUT_MUTE, Some(INPUT_EFFECTS)),
+    (SONG_LEVEL, SONG_MUTE, None),
 ];
 
 pub struct Mixer {
@@ -50,14 +53,15 @@ impl Mixer {
     }
 
     pub fn adjust(&mut self, values: &Values) {
-        for ([through, round], [level, mute, effects]) in self.strips.iter_mut().zip(STRIPS) {
+        for ([through, round], (level, mute, effects)) in self.strips.iter_mut().zip(STRIPS) {
             // An input that is the vocoder's voice is not heard by itself.
             let speaking = level == INPUT_LEVEL
                 && values.is_on(VOCODER_ON)
                 && values.choice(VOCODER_SPEECH) == crate::effects::vocoder::LIVE;
             let gain = if values.is_on(mute) || speaking { 0.0 } else { values.fader(level) };
-            through.aim(gain * values[effects], self.fade_frames);
-            round.aim(gain * (1.0 - values[effects]), self.fade_frames);
+            let sent = effects.map_or(0.0, |switch| values[switch]);
+            through.aim(gain * sent, self.fade_frames);
+            round.aim(gain * (1.0 - sent), self.fade_frames);
         }
         self.master.aim(values.fader(MASTER_LEVEL), self.fade_frames);
     }

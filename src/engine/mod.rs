@@ -14,6 +14,7 @@ mod link;
 mod metronome;
 pub mod midi;
 mod mixer;
+mod playback;
 mod sequencer;
 pub mod song;
 mod status;
@@ -50,6 +51,7 @@ use link::Link;
 use metronome::Metronome;
 use midi::{Event, Message, cc};
 use mixer::{Mixer, Source};
+use playback::Playback;
 use sequencer::Sequencer;
 use strain::Strain;
 
@@ -81,6 +83,7 @@ pub struct Engine {
     values: Values,
     materials: Materials,
     sequencer: Sequencer,
+    playback: Playback,
     song: Ensemble,
     keys: Ensemble,
     driver: Driver,
@@ -110,6 +113,7 @@ impl Engine {
             tap: None,
             materials: supplies.instruments,
             sequencer: Sequencer::new(rate),
+            playback: Playback::new(rate),
             song: Ensemble::new(Role::Song, &workshop, rate),
             keys: Ensemble::new(Role::Keys, &workshop, rate),
             driver: Driver::new(workshop.car(), rate),
@@ -182,11 +186,11 @@ impl Engine {
             self.adjust();
         }
         let cx = Context { values: &self.values, materials: &self.materials };
-        let beat = if self.sequencer.is_playing() {
-            self.sequencer.advance(&mut self.song, cx)
-        } else {
-            self.metronome.own_beat(cx.values)
-        };
+        let recorded = self.playback.render(self.sequencer.recording(), self.sequencer.frame());
+        self.mixer.add(Source::Recording, recorded.as_ref());
+        let has_beats = self.sequencer.is_playing() && self.sequencer.recording().is_empty();
+        let songs_beat = self.sequencer.advance(&mut self.song, cx);
+        let beat = if has_beats { songs_beat } else { self.metronome.own_beat(cx.values) };
 
         if self.strain.level > 0.0 && self.blocks.is_multiple_of(BLOCKS_BETWEEN_SHEDDINGS) {
             self.song.shed(self.strain.level);
@@ -242,10 +246,14 @@ impl Engine {
                 let everywhere = |number| Message::everywhere(Event::control(number, 0));
                 self.song.play(everywhere(cc::ALL_SOUND_OFF), 0, 0.0, cx);
                 self.keys.play(everywhere(cc::ALL_SOUND_OFF), 0, 0.0, cx);
-                self.keys.play(Message::everywhere(Event::Reset { xg: false }), 0, 0.0, cx);
+                // Volume, expression and tuning stay: they match where the controller's own faders stand.
+                let lifted = [cc::SUSTAIN, cc::SOSTENUTO, cc::SOFT, cc::MODULATION].map(everywhere);
+                let centred = [Event::Bend(0), Event::Pressure(0)].map(Message::everywhere);
+                lifted.into_iter().chain(centred).for_each(|message| self.keys.play(message, 0, 0.0, cx));
             }
             Order::Song(song, cue) => {
                 self.sequencer.pause(&mut self.song, cx);
+                self.playback.release(self.sequencer.recording());
                 swap(&mut self.sequencer.song, song);
                 self.sequencer.seek(cue, &mut self.song, cx);
             }

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::ensemble::Ensemble;
 use super::song::{Cue, Song};
-use crate::dsp::BLOCK;
+use crate::dsp::{BLOCK, Frame};
 use crate::instruments::Context;
 use crate::params::SONG_SPEED;
 
@@ -33,6 +33,16 @@ impl Sequencer {
 
     pub fn seconds(&self) -> f64 {
         self.position / self.rate
+    }
+
+    /// Empty unless the song is a recording.
+    pub fn recording(&self) -> &[Frame] {
+        self.song.as_deref().map_or(&[], |song| &song.recording)
+    }
+
+    /// The frame of the song that the next block starts on, while it plays.
+    pub fn frame(&self) -> Option<usize> {
+        self.playing.then_some(self.position as usize)
     }
 
     pub fn is_playing(&self) -> bool {
@@ -66,7 +76,8 @@ impl Sequencer {
     /// Plays one block's events. Returns the frame of a beat that falls in it, and whether it starts a bar.
     pub fn advance(&mut self, ensemble: &mut Ensemble, cx: Context) -> Option<(usize, bool)> {
         let song = self.song.as_deref().filter(|_| self.playing)?;
-        let (rate, speed) = (self.rate, f64::from(cx.values.share(SONG_SPEED)));
+        let (rate, speed) =
+            (self.rate, if song.recording.is_empty() { cx.values.share(SONG_SPEED).into() } else { 1.0 });
         let (mut done, mut beat, mut turned) = (0, None, false);
         loop {
             let position = self.position;

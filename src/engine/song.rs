@@ -2,6 +2,7 @@
 
 use super::channel::Channel;
 use super::midi::{Event, Message};
+use crate::dsp::Frame;
 use crate::instruments::PARTS;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -53,6 +54,8 @@ pub struct Song {
     pub lyrics: Vec<Syllable>,
     pub parts: Vec<Part>,
     pub warnings: Vec<String>,
+    /// For a take or a backing track, which has no events: its sound, at the engine's rate.
+    pub recording: Vec<Frame>,
 }
 
 /// A place in a song, with all that is needed to start there. Built on the control thread.

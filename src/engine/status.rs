@@ -7,6 +7,8 @@ use crate::instruments::{Keys, PARTS};
 pub struct PartStatus {
     pub fingers: Keys,
     pub sustain: bool,
+    /// What volume and expression leave of the level.
+    pub gain: f32,
     pub program: u8,
     pub drums: bool,
     /// Falls slowly, so that a reader who looks now and then misses nothing.

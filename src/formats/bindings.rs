@@ -63,6 +63,8 @@ pub enum Mode {
     Absolute,
     /// A button: each press runs the command, or steps the switch or choice
     Press,
+    /// A button that sends on at one press and off at the next: each message is a press
+    Latch,
     /// An encoder that sends 1 for up and 127 for down
     Relative,
     /// An encoder that sends 65 for up and 63 for down

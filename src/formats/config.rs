@@ -184,6 +184,11 @@ impl Default for Config {
     }
 }
 
+/// Whether only a config file has a table of this name.
+pub fn has_table(name: &str) -> bool {
+    name == "shortcuts" || KEYS.iter().any(|key| key.split_once('.').is_some_and(|(table, _)| table == name))
+}
+
 impl Config {
     /// The given file, or the user's if there is one.
     pub fn load(path: Option<&Path>) -> Result<Self> {

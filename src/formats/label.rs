@@ -3,6 +3,9 @@
 use anyhow::{Context, Result, ensure};
 use serde::Deserialize;
 
+use super::{body, model, speech};
+use crate::params::{BONGO_BODY, PIANO_MODEL, Param, VOCODER_SPEECH};
+
 const VERSION: u32 = 1;
 pub const MOST_BYTES: u64 = 16 << 20;
 
@@ -30,4 +33,11 @@ pub fn labelled(
 ) -> Result<String> {
     let rows: Vec<String> = rows.map(|row| serde_json::to_string(&row)).collect::<Result<_, _>>()?;
     Ok(format!("{{\"kind\":\"{kind}\",\"version\":{VERSION},{fields}\"{list}\":[\n{}\n]}}\n", rows.join(",\n")))
+}
+
+/// The parameter that takes the file which starts with `head`, if that is one of ours.
+pub fn parameter_for(head: &str) -> Option<Param> {
+    let kinds = [(model::KIND, PIANO_MODEL), (body::KIND, BONGO_BODY), (speech::KIND, VOCODER_SPEECH)];
+    let is_json = head.trim_start().starts_with('{');
+    kinds.into_iter().find(|(kind, _)| is_json && head.contains(&format!("\"{kind}\""))).map(|(_, param)| param)
 }

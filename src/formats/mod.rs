@@ -7,6 +7,7 @@ pub mod bundled;
 pub mod config;
 pub mod drive;
 pub mod files;
+mod kind;
 pub mod label;
 pub mod model;
 pub mod places;
@@ -18,69 +19,13 @@ pub mod speech;
 pub mod text;
 pub mod wire;
 
+pub use kind::{Kind, identify};
+
 use std::path::Path;
 
-use anyhow::{Result, anyhow, bail, ensure};
+use anyhow::Result;
 
 use crate::engine::song::Song;
-use crate::params;
-
-/// What a name on the command line, or after `load`, turns out to be.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, serde::Serialize, serde::Deserialize)]
-pub enum Kind {
-    Song,
-    Drive,
-    Audio,
-    Preset,
-    SetList,
-    Folder,
-}
-
-/// Tells a file's kind from its content. What is not a file may be the name of a bundled song or a preset.
-pub fn identify(path: &Path) -> Result<Kind> {
-    let name = path.to_string_lossy();
-    if is_bundled_song(path) {
-        return Ok(Kind::Song);
-    } else if is_bundled_drive(path) {
-        return Ok(Kind::Drive);
-    } else if path.is_dir() {
-        return Ok(Kind::Folder);
-    } else if !path.exists() {
-        let presets = preset::names();
-        if presets.iter().any(|preset| preset.eq_ignore_ascii_case(&name)) {
-            return Ok(Kind::Preset);
-        }
-        let known = bundled::SONGS
-            .iter()
-            .map(|(name, _)| *name)
-            .chain([bundled::DRIVE.0])
-            .chain(presets.iter().map(String::as_str));
-        let hint = if name.contains(['.', '/']) { None } else { params::suggest(&name, known) };
-        bail!("{name}: no such file or folder{}", hint.unwrap_or_default());
-    }
-    files::about(path, || {
-        let head = files::head(path, song::HEADER_WITHIN)?;
-        let extension = path.extension().unwrap_or_default().to_string_lossy().to_lowercase();
-        if audio::is_audio(&head) {
-            Ok(Kind::Audio)
-        } else if song::find_header(&head).is_some() {
-            Ok(Kind::Song)
-        } else if extension == "toml" || sheet::parse(&text::decode(&head)).is_ok_and(|entries| !entries.is_empty()) {
-            Ok(if set_list::is_set_list(&sheet::read_text(path)?) { Kind::SetList } else { Kind::Preset })
-        } else if song::EXTENSIONS.contains(&extension.as_str()) {
-            Err(anyhow!("it is not a MIDI file: it has no MThd header"))
-        } else {
-            ensure!(
-                !audio::EXTENSIONS.contains(&extension.as_str()),
-                "it is not audio that can be read: its header is missing or damaged"
-            );
-            let is_text = text::decode(&head).chars().filter(|c| c.is_control() && !c.is_whitespace()).count()
-                < 1 + head.len() / 50;
-            ensure!(is_text, "it is not a song, a drive log, an audio file or a preset");
-            Ok(Kind::Drive)
-        }
-    })
-}
 
 /// A file of the same name comes first, unless it is not a song: the program itself is called barcarolle.
 fn bundled_song(path: &Path) -> Option<&'static [u8]> {
@@ -102,6 +47,20 @@ pub fn open_song(path: &Path) -> Result<Song> {
         song.title = files::stem(path);
     }
     Ok(song)
+}
+
+/// A take or a backing track, as a song for an engine at `rate`.
+pub fn open_recording(path: &Path, rate: u32) -> Result<Song> {
+    let audio = audio::read(path, audio::Limit::ON_STAGE)?;
+    anyhow::ensure!(audio.frames() > 0, "{}: it holds no sound", path.display());
+    let (title, recording) = (files::stem(path), audio.stereo(rate)?);
+    Ok(Song {
+        title,
+        seconds: recording.len() as f64 / f64::from(rate),
+        recording,
+        warnings: audio.warnings,
+        ..Song::default()
+    })
 }
 
 fn is_bundled_drive(path: &Path) -> bool {

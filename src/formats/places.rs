@@ -37,3 +37,8 @@ pub fn songs() -> PathBuf {
 pub fn log_file() -> PathBuf {
     place(|dirs| dirs.state_dir().unwrap_or(dirs.data_dir())).join("barcarolle.log")
 }
+
+/// Presets as they were before another sound was saved over them.
+pub fn replaced() -> PathBuf {
+    place(ProjectDirs::data_dir).join("replaced")
+}

@@ -1,5 +1,6 @@
 //! Presets: a description, and the parameters that make a sound.
 
+use std::io::Write;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Result, bail, ensure};
@@ -43,8 +44,7 @@ impl Preset {
 
     /// By name, the user's own before the bundled ones; or by path.
     pub fn find(name: &str) -> Result<Self> {
-        let own = own_files().into_iter().find(|path| files::stem(path).eq_ignore_ascii_case(name));
-        if let Some(path) = own {
+        if let Some(path) = own_file(name) {
             Self::read(&path)
         } else if let Some((name, source)) = bundled::find(bundled::PRESETS, name) {
             Self::parse(name, source, Path::new("."))
@@ -69,6 +69,28 @@ fn own_files() -> Vec<PathBuf> {
     paths
 }
 
+fn own_file(name: &str) -> Option<PathBuf> {
+    own_files().into_iter().find(|path| files::stem(path).eq_ignore_ascii_case(name))
+}
+
+/// Where a preset of this name, or at this path, is saved.
+fn path_for(name: &str) -> PathBuf {
+    match files::resolve(name, Path::new("")) {
+        _ if !is_path(name) => own_file(name).unwrap_or(places::presets().join(format!("{name}.toml"))),
+        path if path.extension().is_none() && !path.is_file() => path.with_extension("toml"),
+        path => path,
+    }
+}
+
+/// Copies the preset that saving under this name would change, if there is one, and returns the copy's path.
+pub fn set_aside(name: &str) -> Result<Option<PathBuf>> {
+    let path = path_for(name);
+    let Some(file_name) = path.file_name().filter(|_| Preset::read(&path).is_ok()) else { return Ok(None) };
+    let text = sheet::read_text(&path)?;
+    files::make_folder(&places::replaced())?;
+    files::write_unused(&places::replaced().join(file_name), |mut file| Ok(file.write_all(text.as_bytes())?)).map(Some)
+}
+
 /// The bundled presets, and then the user's others.
 pub fn names() -> Vec<String> {
     let own = own_files()
@@ -89,12 +111,7 @@ pub fn save(name: &str, settings: &Settings, base: &Settings) -> Result<Preset> 
         !["next", "previous", "dry", "textbook"].contains(&name.to_lowercase().as_str()),
         "`{name}` is taken; choose another name"
     );
-    let own = own_files().into_iter().find(|path| files::stem(path).eq_ignore_ascii_case(name));
-    let path = if is_path(name) {
-        files::resolve(name, Path::new(""))
-    } else {
-        own.unwrap_or(places::presets().join(format!("{name}.toml")))
-    };
+    let path = path_for(name);
     // Reading it first also proves that it is a preset, and not some other file of the user's.
     let old = if path.exists() { Preset::read(&path)?.values } else { Vec::new() };
     let mut document = sheet::edit(&path)?;

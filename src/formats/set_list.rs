@@ -29,11 +29,6 @@ pub struct SetList {
     pub items: Vec<Item>,
 }
 
-pub fn is_set_list(source: &str) -> bool {
-    let starts_entry = |line: &str| line.replace(' ', "").to_lowercase().trim_start_matches('[').starts_with("entry");
-    source.lines().any(starts_entry)
-}
-
 pub fn read(path: &Path) -> Result<SetList> {
     files::about(path, || {
         let mut list = SetList { title: files::stem(path), items: Vec::new() };

@@ -25,6 +25,16 @@ impl Default for Style {
     }
 }
 
+/// The program, counted from 0, that another synthesizer would play the instrument's notes best with.
+pub fn standing_for(instrument: Instrument) -> u8 {
+    match instrument {
+        Instrument::Piano | Instrument::Drums => 0,
+        Instrument::Violin => 40,
+        Instrument::Comb => 24,
+        Instrument::Bongo => 117,
+    }
+}
+
 /// `program` counts from 0, as it does on the wire. The numbers below count from 1, as the standard prints them.
 pub fn nearest(program: u8) -> (Instrument, Style) {
     let struck = |brightness, time| (Instrument::Piano, Style { brightness, time, ..PLAIN });

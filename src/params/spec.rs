@@ -2,6 +2,8 @@
 
 use anyhow::{Context, Result, bail};
 
+use super::notation::{key_name, parse_key_name};
+
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Kind {
     Linear,
@@ -38,12 +40,14 @@ pub struct Spec {
     pub smoothing_ms: f32,
     /// It belongs to the performer and not to a sound, so a preset that does not name it leaves it alone.
     pub kept: bool,
+    /// It is a key of the piano, and goes by its name too.
+    is_key: bool,
 }
 
 impl Spec {
     pub(super) const fn new(kind: Kind, min: f32, max: f32, default: f32, unit: &'static str) -> Self {
         let smoothing_ms = if matches!(kind, Kind::Linear | Kind::Logarithmic) { 30.0 } else { 0.0 };
-        Self { id: "", label: "", help: "", unit, kind, min, max, default, smoothing_ms, kept: false }
+        Self { id: "", label: "", help: "", unit, kind, min, max, default, smoothing_ms, kept: false, is_key: false }
     }
 
     pub(super) const fn named(self, id: &'static str, label: &'static str, help: &'static str) -> Self {
@@ -52,6 +56,10 @@ impl Spec {
 
     pub(super) const fn kept(self) -> Self {
         Self { kept: true, ..self }
+    }
+
+    pub(super) const fn key(self) -> Self {
+        Self { is_key: true, ..self }
     }
 
     /// For values that are read once a note, or that their user smooths.
@@ -93,8 +101,9 @@ impl Spec {
             Kind::Linear | Kind::Logarithmic | Kind::Whole => {
                 let digits = lower.strip_suffix(&self.unit.to_lowercase()).unwrap_or(&lower).trim();
                 let whole = self.kind == Kind::Whole;
-                match digits.parse::<f32>() {
-                    Ok(number) if (self.min..=self.max).contains(&number) && !(whole && number.fract() != 0.0) => {
+                let key = parse_key_name(digits).filter(|_| self.is_key).map(f32::from);
+                match key.or(digits.parse().ok()) {
+                    Some(number) if (self.min..=self.max).contains(&number) && !(whole && number.fract() != 0.0) => {
                         number
                     }
                     _ => bail!(
@@ -129,6 +138,7 @@ impl Spec {
             (Value::File(path), _) => path.rsplit(['/', '\\']).next().unwrap_or(path).into(),
             (Value::Number(number), Kind::Switch) => if *number == 0.0 { "off" } else { "on" }.into(),
             (_, Kind::Choice(_) | Kind::Source(_) | Kind::Order(_)) => self.write(value),
+            (Value::Number(key), _) if self.is_key => key_name(*key as u8),
             (Value::Number(number), _) => {
                 let sign = if self.min < 0.0 && *number > 0.0 { "+" } else { "" };
                 let gap = if matches!(self.unit, "" | "%") { "" } else { " " };

@@ -98,6 +98,39 @@ fn pedals_and_mode_messages_hold_and_release_as_the_standard_says() {
 }
 
 #[test]
+fn a_panic_lifts_pedals_and_wheels_and_leaves_the_faders_and_the_bend_range() {
+    let prepared = || {
+        let mut rig = Rig::new(PLAIN);
+        rig.bytes("B0 07 20 0B 40 65 00 64 00 06 0C");
+        rig
+    };
+    let mut rig = prepared();
+    let after = rms_db(&rig.bytes("B0 40 7F E0 00 00").send(Order::Panic).note(69, 100).wait(0.3).run(0.5));
+    assert_within!(after - rms_db(&prepared().note(69, 100).wait(0.3).run(0.5)), -0.5..0.5);
+    assert_within!(rig.bytes("E0 7F 7F").wait(0.1).cents_from(81.0, 0.5), -1.0..1.0);
+    assert!(rig.note(69, 0).wait(1.0).engine.is_at_rest());
+}
+
+#[test]
+fn an_unplugged_controller_or_a_frozen_screen_leaves_the_other_keys_playable() {
+    use crate::devices::midi::Listener;
+    let mut rig = Rig::new(PLAIN);
+    let live = crate::control::live::Live::new(rig.remote.sender(), |_| {});
+    let (screen, frozen, send) = (live.source(), live.source(), |source: &crate::control::live::Source, event| {
+        source.play(Message::on(0, event))
+    });
+    live.connect("gone")(&[0xB0, 7, 16, 11, 64]);
+    assert!(rig.wait(0.01).remote.poll().keys[0].gain < 0.01, "nothing leaps out on unplugging");
+    send(&frozen, Event::control(cc::SUSTAIN, 127));
+    send(&screen, Event::note(69, 100));
+    assert!(rms_db(&rig.wait(0.2).run(0.2)) > -30.0);
+    send(&screen, Event::note(69, 0));
+    assert!(rig.is_sounding());
+    send(&screen, Event::control(cc::SUSTAIN, 0));
+    assert!(!rig.is_sounding());
+}
+
+#[test]
 fn mono_mode_plays_the_latest_key_and_falls_back_to_the_one_still_held() {
     let mut rig = Rig::new(PLAIN);
     rig.control(cc::MONO, 1).note(60, 100).wait(0.2).note(73, 100).wait(0.3);

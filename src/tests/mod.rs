@@ -11,6 +11,7 @@ mod engine;
 mod layers;
 mod midi;
 mod piano;
+mod recordings;
 mod timbre;
 mod violin;
 mod vocoder;

@@ -135,6 +135,17 @@ fn each_slider_does_what_its_name_says() {
 }
 
 #[test]
+fn a_scale_does_not_leap_from_side_to_side() {
+    let mut rig = Rig::new("");
+    let lean = |key| {
+        let sound = rig.send(Order::Panic).wait(0.15).note(key, 90).stereo(0.5);
+        rms_db(&side(&sound, 1)) - rms_db(&side(&sound, 0))
+    };
+    let leans: Vec<f32> = (36..=96).map(lean).collect();
+    assert_within!(leans.windows(2).map(|pair| (pair[1] - pair[0]).abs()).fold(0.0, f32::max), 0.0..4.5);
+}
+
+#[test]
 fn the_textbook_piano_is_exact_harmonics_under_one_exponential() {
     let sound = strike("piano.form=textbook", 57, 100, 2.0);
     let [early, late] = [4800, 52_800].map(|start| Spectrum::of(&sound[start..][..24_000], RATE));

@@ -38,9 +38,14 @@ impl Ui {
             }
             Act::Adjust(by) => self.adjust(row, by, snapshot),
             Act::Choose => row.into_iter().for_each(|row| self.choose(row, snapshot)),
-            Act::Default => {
-                param.into_iter().for_each(|param| self.send(Command::Set(param, Value::Number(param.spec().default))))
-            }
+            Act::Default => match (row, param) {
+                // At the prompt, since one slip of a finger should not undo a pedal.
+                (Some(Row::Binding(index)), _) => {
+                    self.prompt = Some(Prompt::starting(&format!("forget {}", snapshot.shelf.bindings[index].does)))
+                }
+                (_, Some(param)) => self.send(Command::Set(param, Value::Number(param.spec().default))),
+                _ => {}
+            },
             Act::Solo => {
                 if let Some(Row::Part(Some(channel))) = row {
                     self.send(Command::Toggle(part(channel.into()).solo));

@@ -13,7 +13,8 @@ const DEFAULTS: &[(&[(&str, &str)], &str)] = &[
     (&[("space", "play toggle")], "play or pause"),
     (&[("!", "panic")], "panic: silence every note"),
     (&[(":", "prompt")], "type a command"),
-    (&[("?", "help"), ("f1", "help"), ("esc", "close")], "help; close"),
+    (&[("?", "help"), ("f1", "help")], "help"),
+    (&[("esc", "close")], "close"),
     (&[("ctrl+d", "detach")], "twice: detach, and play on"),
     (&[("ctrl+q", "leave"), ("ctrl+c", "leave")], "twice: quit"),
     (&[("left", "less"), ("right", "more")], "seek, or move the slider"),
@@ -23,7 +24,8 @@ const DEFAULTS: &[(&[(&str, &str)], &str)] = &[
     (&[("enter", "choose")], "open, switch, mute, or type a value"),
     (&[("delete", "default"), ("backspace", "default")], "back to the default"),
     (&[("tab", "next-page"), ("shift+tab", "previous-page")], "page"),
-    (&[("home", "seek 0"), ("end", "stop")], "to the start; stop"),
+    (&[("home", "seek 0")], "to the start"),
+    (&[("end", "stop")], "stop"),
     (&[("pageup", "previous"), ("pagedown", "next")], "song, or set list entry"),
     (&[("f2", "toggle distortion.on")], "distortion"),
     (&[("f3", "toggle vocoder.on")], "vocoder"),
@@ -31,11 +33,13 @@ const DEFAULTS: &[(&[(&str, &str)], &str)] = &[
     (&[("f5", "toggle chorus.on")], "chorus"),
     (&[("f6", "toggle reverb.on")], "reverb"),
     (&[("f7", "preset previous"), ("f8", "preset next")], "preset"),
+    (&[("ctrl+z", "undo")], "undo the change of preset"),
     (&[("f9", "record toggle"), ("ctrl+r", "record toggle")], "record"),
     (&[("ctrl+k", "keep")], "keep what was just played"),
     (&[("ctrl+l", "loop")], "loop: mark A, mark B, off"),
     (&[("ctrl+o", "solo")], "solo the selected part"),
-    (&[("ctrl+t", "tap"), ("ctrl+n", "toggle metronome.on")], "tap the tempo; metronome"),
+    (&[("ctrl+n", "toggle metronome.on")], "metronome"),
+    (&[("ctrl+t", "tap")], "tap its tempo"),
     (&[("ctrl+e", "learn-this")], "MIDI learn the selected slider"),
     (&[("ctrl+s", "save-as")], "save the preset"),
     (&[("ctrl+up", "foot 1"), ("alt+up", "foot 1")], "drive by hand: throttle"),
@@ -98,6 +102,10 @@ impl Keymap {
 
     pub fn action(&self, chord: Chord) -> Option<&Action> {
         self.bindings.iter().find(|(other, ..)| *other == chord).map(|(_, action, _)| action)
+    }
+
+    pub fn is_note(&self, c: char) -> bool {
+        matches!(self.action(Chord::plain(c)), Some(Action::Note(_)))
     }
 
     /// The first key that does what `action` says, to name in a hint.

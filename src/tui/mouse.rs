@@ -30,7 +30,12 @@ pub enum Hit {
 impl Ui {
     pub fn mouse(&mut self, mouse: MouseEvent, snapshot: &Snapshot, now: Instant) {
         // What was drawn last is on top.
-        let under = self.hits.iter().rfind(|(area, _)| area.contains(Position::new(mouse.column, mouse.row))).cloned();
+        let mut beneath =
+            self.hits.iter().rev().filter(|(area, _)| area.contains(Position::new(mouse.column, mouse.row)));
+        let under = beneath.clone().next().cloned();
+        let row = beneath
+            .find_map(|(_, hit)| if let Hit::Row(row) = hit { Some(*row) } else { None })
+            .filter(|_| self.help.is_none());
         match (mouse.kind, under) {
             (MouseEventKind::Down(MouseButton::Left), Some((area, hit))) => {
                 self.let_go();
@@ -38,14 +43,18 @@ impl Ui {
                 self.dragging = Some((area, hit));
                 self.drag(mouse.column);
             }
-            (MouseEventKind::Down(MouseButton::Right), Some((_, Hit::Row(row) | Hit::Slider(row)))) => {
-                self.select(row, snapshot);
-                self.act(Act::Default, snapshot, now);
+            (MouseEventKind::Down(MouseButton::Right), _) => {
+                if let Some(row) = row {
+                    self.select(row, snapshot);
+                    self.act(Act::Default, snapshot, now);
+                }
             }
             (MouseEventKind::Drag(MouseButton::Left), _) => self.drag(mouse.column),
             (MouseEventKind::Up(_), _) => self.let_go(),
             (MouseEventKind::ScrollUp | MouseEventKind::ScrollDown, under) => {
                 let up = if mouse.kind == MouseEventKind::ScrollUp { 1 } else { -1 };
+                let rows = self.page.rows(snapshot);
+                let end = if up > 0 { rows.first() } else { rows.last() };
                 match under {
                     Some((_, Hit::Time(Deck::Drive, ..))) => {
                         self.send(Command::Nudge(crate::params::CAR_ZOOM, 4 * i32::from(up)))
@@ -53,6 +62,8 @@ impl Ui {
                     Some((_, Hit::Slider(row))) if self.selected(snapshot) == Some(row) => {
                         self.adjust(Some(row), up, snapshot)
                     }
+                    // The keys go round from the end of a list to its start, and a wheel should not.
+                    _ if self.help.is_none() && self.selected(snapshot).as_ref() == end => {}
                     _ => self.act(Act::Move(-up), snapshot, now),
                 }
             }

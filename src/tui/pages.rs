@@ -3,6 +3,7 @@
 use crate::control::snapshot::Snapshot;
 use crate::formats::Kind;
 use crate::formats::drive::Role;
+use crate::instruments::Instrument;
 use crate::params::*;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -26,6 +27,7 @@ pub enum Row {
     File(usize),
     Device(usize),
     Buffer,
+    Binding(usize),
     /// An effect's place in the rack, by its usual one.
     Place(usize),
     Column(Role),
@@ -34,8 +36,16 @@ pub enum Row {
 /// Rows under a heading. Those with none are not in the list, and have a place of their own on the page.
 pub type Group = (&'static str, Vec<Row>);
 
-/// The sliders that the Play page has room for, most wanted first.
-pub const QUICK: [Param; 4] = [SONG_SPEED, SONG_TRANSPOSE, MASTER_LEVEL, PIANO_BRIGHTNESS];
+/// The sliders that the Play page has room for. The last is the tone of whatever the keys play.
+pub fn quick(settings: &Settings) -> [Param; 4] {
+    let tone = match Instrument::chosen(KEYS_INSTRUMENT, settings.number(KEYS_INSTRUMENT)) {
+        Some(Instrument::Violin) => VIOLIN_BRIGHTNESS,
+        Some(Instrument::Comb) => COMB_BRIGHTNESS,
+        Some(Instrument::Bongo) => BONGO_VARY,
+        _ => PIANO_BRIGHTNESS,
+    };
+    [SONG_SPEED, SONG_TRANSPOSE, MASTER_LEVEL, tone]
+}
 
 impl Row {
     /// The parameter that the arrow keys move.
@@ -56,10 +66,15 @@ impl Page {
         let mut groups = match self {
             Self::Play => vec![
                 ("song", vec![Row::Timeline]),
-                ("sliders", QUICK.map(Row::Param).into()),
+                ("sliders", quick(&snapshot.settings).map(Row::Param).into()),
                 ("parts", channels.map(Some).chain([None]).map(Row::Part).collect()),
             ],
-            Self::Sound => param_groups(|param| Self::of(param) == Self::Sound),
+            Self::Sound => {
+                // With a song, only the parts that it has.
+                let own: Vec<&str> = channels.map(|channel| part(channel.into()).level.group()).collect();
+                let is_idle = |group: &str| group.starts_with("part") && !own.is_empty() && !own.contains(&group);
+                param_groups(|param| Self::of(param) == Self::Sound && !is_idle(param.group()))
+            }
             Self::Effects => {
                 let sliders =
                     |effect: usize| Param::all().filter(move |param| param.group() == EFFECTS[effect]).map(Row::Param);
@@ -97,15 +112,17 @@ impl Page {
                 };
                 vec![
                     ("set list", entries),
+                    ("set lists", files(Kind::SetList)),
                     ("songs", files(Kind::Song)),
                     ("drives", files(Kind::Drive)),
                     ("presets", files(Kind::Preset)),
-                    ("set lists", files(Kind::SetList)),
+                    ("takes", files(Kind::Audio)),
                 ]
             }
             Self::Devices => vec![
                 ("buffer", vec![Row::Buffer]),
                 ("output", (0..=snapshot.shelf.devices.len()).map(Row::Device).collect()),
+                ("bindings", (0..snapshot.shelf.bindings.len()).map(Row::Binding).collect()),
             ],
         };
         groups.retain(|(_, rows)| !rows.is_empty());

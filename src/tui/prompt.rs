@@ -84,7 +84,9 @@ impl Prompt {
         let is_whole_word = choices.len() == 1 && !first.ends_with('/');
         self.before =
             format!("{}{}{}", &self.before[..start], shared.unwrap_or_default(), if is_whole_word { " " } else { "" });
-        self.choices = if choices.len() > 1 { choices } else { Vec::new() };
+        // Of a path, only the part that differs.
+        let folder = shared.unwrap_or_default().rfind('/').map_or(0, |slash| slash + 1);
+        self.choices = choices.iter().filter(|_| choices.len() > 1).map(|choice| choice[folder..].into()).collect();
     }
 }
 
@@ -103,7 +105,7 @@ fn candidates(line: &str, snapshot: &Snapshot) -> (usize, Vec<String>) {
     };
     let (word, choices) = match (command, rest.split_once(' ')) {
         ("preset" | "save", _) => (rest, names(Kind::Preset).collect()),
-        ("load" | "record" | "keep", _) => {
+        ("load" | "add" | "input" | "record" | "keep", _) => {
             let named = [Kind::Song, Kind::Drive].into_iter().flat_map(names).filter(|_| command == "load");
             (rest, named.chain(paths(rest)).collect())
         }

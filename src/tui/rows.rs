@@ -2,14 +2,13 @@
 
 use super::pages::{Page, Row};
 use super::prompt::Prompt;
+use super::ui::Ui;
 use crate::control::command::{Command, Deck, Motion};
 use crate::control::snapshot::Snapshot;
 use crate::effects::SWITCHES;
 use crate::formats::Kind;
 use crate::formats::config::{BUFFERS, Host};
 use crate::params::{self, EFFECTS, EFFECTS_ORDER, KEYS_MUTE, part};
-
-use super::ui::Ui;
 
 const SEEK_S: f64 = 5.0;
 /// Key presses to scrub across the plot.
@@ -82,7 +81,7 @@ impl Ui {
                     Command::Load(entry.name.clone().into())
                 });
                 match entry.kind {
-                    Kind::Song => self.turn_to(Page::Play),
+                    Kind::Song | Kind::Audio => self.turn_to(Page::Play),
                     Kind::Drive => self.turn_to(Page::Drive),
                     _ => {}
                 }
@@ -93,6 +92,7 @@ impl Ui {
                     Command::Device(device.host, Some(device.id.clone()))
                 }));
             }
+            Row::Binding(_) => self.prompt = Some(Prompt::starting("learn ")),
             Row::Buffer => self.prompt = Some(Prompt::starting("buffer ")),
         }
     }

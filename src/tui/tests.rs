@@ -31,13 +31,7 @@ fn scene() -> Snapshot {
         channel: 6 * (n % 2),
         key: 50 + 5 * n % 29,
     };
-    let part = |channel, instrument, key: u8| PartView {
-        channel,
-        instrument,
-        db: -18.0,
-        fingers: Keys(1 << key),
-        sustain: false,
-    };
+    let part = |channel, instrument, key: u8| PartView { channel, instrument, db: -18.0, fingers: Keys(1 << key) };
     let playhead = Playhead { playing: true, seconds: 12.0, length_s: 60.0, repeat: Some((6.0, Some(30.0))) };
     let wave = |len: usize, cycles: f32| {
         (0..len).map(|n| (128.0 + 100.0 * (cycles * n as f32 / len as f32).sin()) as u8).collect::<Vec<_>>()
@@ -111,7 +105,12 @@ fn scene() -> Snapshot {
         shelf: Arc::new(Shelf {
             library: vec![entry(Kind::Song, "Gondolas"), entry(Kind::Preset, "dry")],
             devices: vec![device],
-            bindings: Vec::new(),
+            bindings: vec![BindingView {
+                control: "cc 74".into(),
+                channel: Some(0),
+                does: "piano.brightness".into(),
+                mode: crate::formats::bindings::Mode::Absolute,
+            }],
             vector_path: "NEON".into(),
         }),
         settings: crate::tests::settings("reverb.on=true"),
@@ -209,7 +208,7 @@ fn any_size_can_be_drawn_in_ascii_and_in_few_colours_or_none() {
 
 #[test]
 fn every_parameter_has_a_slider_that_can_be_scrolled_to() {
-    let mut desk = Desk::new();
+    let mut desk = Desk::with(&Config::default(), Snapshot { song: None, ..scene() });
     // The order of the effects has a row under each of them.
     for param in Param::all().filter(|param| param.id() != "effects.order") {
         let pages = [Page::Sound, Page::Effects, Page::Drive];
@@ -223,6 +222,32 @@ fn every_parameter_has_a_slider_that_can_be_scrolled_to() {
             );
         }
     }
+}
+
+#[test]
+fn the_play_page_shows_the_live_sound_and_a_take_or_a_drive_in_place_of_notes() {
+    let mut desk = Desk::new();
+    desk.snapshot.settings =
+        crate::tests::settings("keys.instrument=violin keys.layer=piano keys.lower=comb keys.split=G3");
+    let (song, waveform) = (desk.snapshot.song.clone().unwrap(), (0..240).map(|n: u32| (n * n % 256) as u8).collect());
+    desk.snapshot.song = Some(SongView { waveform, parts: Vec::new(), ..song });
+    insta::assert_snapshot!("take-80", desk.text(80, 24));
+    desk.snapshot.song = None;
+    assert!(
+        ["keys: violin + piano, comb below G3", "km/h", "Opener"].iter().all(|text| desk.text(80, 24).contains(text))
+    );
+}
+
+#[test]
+fn a_right_click_anywhere_on_a_row_resets_it_and_the_wheel_stops_at_the_top() {
+    let mut desk = Desk::new();
+    desk.ui.page = Page::Sound;
+    let text = desk.text(80, 24);
+    let (y, line) = text.lines().enumerate().find(|(_, line)| line.contains("○ off")).unwrap();
+    let x = line.chars().position(|c| c == '○').unwrap();
+    desk.types("\x1b[<64;3;6M", &[]);
+    assert_eq!(desk.ui.selected(&desk.snapshot), Page::Sound.rows(&desk.snapshot).first().copied());
+    desk.types(&format!("\x1b[<2;{};{}M", x + 1, y + 1), &["set song.mute false"]);
 }
 
 #[test]

@@ -21,11 +21,13 @@ use crate::control::command::Command;
 use crate::control::snapshot::{Notice, Snapshot, Tone};
 use crate::formats::config::{Background, Screen};
 use crate::formats::drive::Role;
+use crate::params::Value;
 
 const SPECTROGRAM_STEP: Duration = Duration::from_millis(200);
 const SPECTROGRAM_LEN: usize = 100;
 
 const MESSAGE_LASTS: Duration = Duration::from_secs(8);
+const ECHO_LASTS: Duration = Duration::from_secs(3);
 /// Where repeats are not marked, presses this close together are one key held down.
 const REPEAT: Duration = Duration::from_millis(100);
 
@@ -209,6 +211,12 @@ impl Ui {
                 ("q", _) => self.send(Command::Quit),
                 ("help", _) => self.help = Some(0),
                 ("detach", _) => self.ending = Some(Ending::Detached),
+                (_, Ok(Command::Set(param, value @ Value::Number(_)))) => {
+                    // Its slider may be on another page.
+                    let text = format!("{} = {}", param.id(), param.spec().show(&value));
+                    self.send(Command::Set(param, value));
+                    self.message = Some((Notice { text, tone: Tone::Plain }, now + ECHO_LASTS));
+                }
                 (_, Ok(command)) => self.send(command),
                 (_, Err(error)) => {
                     self.message = Some((Notice { text: format!("{error:#}"), tone: Tone::Error }, now + MESSAGE_LASTS))

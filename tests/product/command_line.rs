@@ -54,6 +54,10 @@ fn a_mistake_is_named_with_its_mend_and_its_status() {
     home.refuses("render gone.mid -o x.wav", 1, &["gone.mid"]);
     home.refuses("inspect noise.mid", 1, &["noise.mid"]);
     home.refuses("mary", 1, &["terminal", "serve"]);
+    home.refuses("status", 2, &["barcarolle ctl status"]);
+    home.refuses("--host none atach", 1, &["attach"]);
+    home.refuses("ctl set keyboard.layout azerty", 2, &["config.toml"]);
+    home.refuses("inspect bad.toml", 1, &["line 3", "audio.buffer"]);
     assert!(!home.path("x.wav").exists());
 }
 
@@ -70,6 +74,23 @@ fn later_settings_win() {
 fn completions_and_the_man_page_come_from_the_binary() {
     let home = Home::new();
     home.run("completions bash | bash -n");
+    home.run("completions bash > completions");
+    for (typed, offered) in [
+        ("--preset con", "concert-hall"),
+        ("ctl set reverb.t", "reverb.t60"),
+        ("render prel", "prelude"),
+        ("render", ""),
+    ] {
+        let words: Vec<&str> = typed.split(' ').chain(offered.is_empty().then_some("''")).collect();
+        let (last, before) = (words[words.len() - 1], words[words.len() - 2]);
+        let call = format!(
+            "COMP_WORDS=(barcarolle {}); COMP_CWORD={}; _barcarolle_words barcarolle {last} {before}",
+            words.join(" "),
+            words.len()
+        );
+        home.write("try", format!(". ./completions; {call}; echo ${{COMPREPLY[*]}}"));
+        assert_eq!(home.tool("bash try"), offered);
+    }
     assert!(home.run("completions fish").contains("midi-raw"));
     assert!([".TH", "render", "midi\\-raw"].iter().all(|word| home.run("man").contains(word)));
 }

@@ -116,3 +116,12 @@ fn an_audio_input_is_heard_only_when_asked_for() {
         home.until(|status| status["peak_db"] == -120.0);
     }
 }
+
+#[test]
+fn with_no_card_serve_says_so_in_one_line() {
+    let home = Home::new();
+    home.write(".asoundrc", "pcm.!default { type hw card nothing }");
+    let _instance = home.serve("");
+    assert!(eventually(|| home.read("said").contains("with no sound device")));
+    assert_eq!(home.read("said").lines().count(), 1, "{}", home.read("said"));
+}

@@ -155,3 +155,14 @@ fn traffic_to_the_terminal_stays_within_its_budget() {
     println!("bytes a second: {idle} idle, {full} playing, {low} in low bandwidth");
     assert!(idle < 200.0 && (1.0..30_000.0).contains(&full) && (1.0..4000.0).contains(&low));
 }
+
+#[test]
+fn the_socket_comes_back_with_the_runtime_folder() {
+    let home = Home::new();
+    let mut instance = home.serve("--host none");
+    home.tool("rm -r run && mkdir run");
+    home.until(|status| status["pid"] == instance.0.id());
+    assert!(eventually(|| home.path(SOCKET).metadata().unwrap().permissions().mode() & 0o777 == 0o600));
+    home.ctl("quit");
+    assert!(instance.ended().success() && !home.path(SOCKET).exists());
+}

@@ -76,6 +76,12 @@ fn no_flag_command_parameter_preset_or_json_key_has_gone() {
     }
     home.run("render mary --to 1 -o a.wav");
     let _instance = home.serve("simulated-drive --host none");
+    home.tool(&format!("ln -s '{}' stored", in_project("tests/fixtures/1").display()));
+    home.tool("mkdir -p .config/barcarolle && cp -r stored/presets stored/*.json .config/barcarolle");
+    for file in ["config.toml", "bindings.toml", "piano.json", "presets/stored.toml", "set-list.toml"] {
+        let asked = format!("inspect stored/{file} --json");
+        keys(&format!("json `{asked}` "), &home.json(&asked), &mut surface);
+    }
     for asked in
         ["params --json", "ctl status", "inspect mary --json", "inspect simulated-drive --json", "inspect a.wav --json"]
     {

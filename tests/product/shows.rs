@@ -96,3 +96,31 @@ fn nothing_from_before_hangs_over_the_next_song() {
         home.until(|status| status["peak_db"] == -120.0);
     }
 }
+
+#[test]
+fn neither_a_change_of_preset_nor_a_save_over_another_loses_a_sound() {
+    let home = Home::new();
+    let _instance = home.serve("--host none");
+    home.ctl("set keys.split G3; save mine; set keys.split 50; preset next; preset next; set master.level -3; undo");
+    assert_eq!(home.ctl("get keys.split; get master.level"), "50-3");
+    let said = home.ctl("preset harp; save mine");
+    home.ctl(&format!("preset {}", said.rsplit(' ').next().unwrap()));
+    assert_eq!(home.ctl("get keys.split"), "55");
+}
+
+#[test]
+fn an_edited_set_list_keeps_its_place_and_a_folder_is_added_without_a_break() {
+    let home = Home::new();
+    home.tool("mkdir more && sox -n more/track.wav synth 30 sine 330 vol 0.3 && echo reverb.on = true > more/wet.toml");
+    home.write("show.toml", "[[entry]]\nsong = 'more/track.wav'\n");
+    let _instance = home.serve("show.toml --host none");
+    home.until_past(0.2);
+    home.write("show.toml", "[[entry]]\nsong = 'mary'\n[[entry]]\nsong = 'more/track.wav'\n");
+    home.until(|status| status["entry"] == 2);
+    home.ctl("add more");
+    home.refuses("ctl add nowhere", 1, &["nowhere"]);
+    assert_pitch(&home.listen(), 64);
+    home.ctl("set part1.level -40; load simulated-drive; drive eject; previous");
+    home.until(|status| status["entry"] == 1 && status["drive"].is_null());
+    assert_eq!(home.ctl("get part1.level"), "0");
+}

@@ -122,3 +122,34 @@ fn every_exit_finishes_the_take_and_leaves_the_terminal_as_it_was() {
         assert_whole_take(&home, "take.wav", 1.0);
     }
 }
+
+#[test]
+fn a_take_is_listed_plays_back_and_is_replaced_by_nothing() {
+    let home = Home::new();
+    let terminal = Pty::open(&home, "barcarolle --host none --set keys.instrument=violin --record", false);
+    home.until(|status| status["recording"].is_string());
+    home.ctl("note 69 100");
+    home.listen();
+    home.listen();
+    let said = home.ctl("note 69 0; record off");
+    let path = said.split(' ').nth(1).unwrap();
+    terminal.send("\x1b[1;2A");
+    terminal.shows("▸take-");
+    home.until_voices(0);
+    terminal.send("\r");
+    home.until(|status| status["playing"] == true);
+    home.ctl("loop 1 2.5");
+    assert_pitch(&home.listen(), 69);
+    home.ctl("eject");
+    home.until(|status| status["song"].is_null() && status["peak_db"] == -120.0);
+
+    home.refuses(&format!("render mary -o {path}"), 1, &["it is a take"]);
+    for arguments in
+        ["ctl record idea.mp3", "ctl keep idea.flac", "render mary -o idea.ogg", "serve --host none --record idea.mid"]
+    {
+        home.refuses(arguments, 1, &["idea", ".wav"]);
+    }
+    assert_eq!(home.tool("ls | grep -c idea || true"), "0");
+    home.ctl("keep idea");
+    assert_eq!(home.json("inspect idea.mid --json")["channels"][0]["instrument"], "violin");
+}

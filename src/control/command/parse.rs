@@ -71,8 +71,17 @@ impl FromStr for Command {
         );
         let (first, second) = split(rest);
         Ok(match (name.as_str(), word.as_str()) {
-            ("song", _) => Self::Transport(Deck::Song, motion(split(&word).0, split(&word).1).with_context(usage)?),
-            ("drive", _) => Self::Transport(Deck::Drive, motion(split(&word).0, split(&word).1).with_context(usage)?),
+            ("song" | "drive", _) => {
+                let deck = if name == "song" { Deck::Song } else { Deck::Drive };
+                let wrong = || format!("`{name}` goes before play, pause, stop, seek S, loop or eject");
+                match split(&word) {
+                    ("eject" | "off" | "close", "") => Self::Eject(deck),
+                    (name, rest) => Self::Transport(deck, motion(name, rest).with_context(wrong)?),
+                }
+            }
+            ("eject", _) => Self::Eject(Deck::Both),
+            ("add", _) => Self::Add(absolute(rest)),
+            ("undo", _) => Self::Undo,
             ("next", _) => Self::Step(1),
             ("previous", _) => Self::Step(-1),
             ("entry", "off") => Self::CloseSetList,
@@ -83,6 +92,10 @@ impl FromStr for Command {
             ("set", _) => {
                 let (id, value) =
                     if first.contains('=') { rest.split_once('=').with_context(usage)? } else { (first, second) };
+                ensure!(
+                    !id.split_once('.').is_some_and(|(table, _)| formats::config::has_table(table)),
+                    "`{id}` is no parameter; it belongs in config.toml, which is read at the start"
+                );
                 let param = Param::find(id)?;
                 ensure!(!value.is_empty(), "{} needs a value: {}", param.id(), param.spec().range());
                 Self::Set(
@@ -133,7 +146,8 @@ impl FromStr for Command {
             ("foot", _) => Self::Foot(rest.parse::<i8>().ok().with_context(usage)?.into()),
             ("panic", _) => Self::Panic,
             ("tap", _) => Self::Tap,
-            ("record", "stop") => Self::StopRecording,
+            ("record", "start" | "on") => Self::Record(None),
+            ("record", "stop" | "off") => Self::StopRecording,
             ("record", "toggle") => Self::ToggleRecording,
             ("record", _) => Self::Record((!rest.is_empty()).then(|| absolute(rest))),
             ("keep", _) => Self::Keep((!rest.is_empty()).then(|| absolute(rest))),

@@ -5,7 +5,7 @@ use std::os::unix::net::UnixStream;
 use std::path::Path;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, mpsc};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result, anyhow, bail};
 use parking_lot::Mutex;
@@ -20,11 +20,23 @@ use crate::threads::spawn;
 
 /// Longer than any load, and an end to waiting on an instance that has been stopped.
 const PATIENCE: Duration = Duration::from_secs(120);
+const STARTING: Duration = Duration::from_millis(600);
 
 pub struct Client(BufReader<UnixStream>);
 
 impl Client {
+    /// Waits a moment, for an instance that the line before started in the background.
     pub fn connect(path: Option<&Path>) -> Result<Self> {
+        let start = Instant::now();
+        loop {
+            match Self::connect_now(path) {
+                Err(_) if start.elapsed() < STARTING => std::thread::sleep(Duration::from_millis(20)),
+                result => return result,
+            }
+        }
+    }
+
+    pub(super) fn connect_now(path: Option<&Path>) -> Result<Self> {
         let path = path.map_or_else(super::usual, Path::to_owned);
         let stream = UnixStream::connect(&path).map_err(|error| match error.kind() {
             std::io::ErrorKind::NotFound | std::io::ErrorKind::ConnectionRefused => {

@@ -4,6 +4,7 @@
 //! line `watch` the instance sends snapshots and no answers; after `listen`, its sound.
 
 mod client;
+mod conversation;
 mod server;
 
 pub use client::Client;
@@ -46,7 +47,7 @@ fn beside(wanted: &Path, pid: u32) -> PathBuf {
 pub fn find_own(wanted: Option<&Path>, pid: u32) -> Option<(Client, PathBuf)> {
     let wanted = wanted.map_or_else(places::socket, Path::to_owned);
     [beside(&wanted, pid), wanted].into_iter().find_map(|path| {
-        let mut client = Client::connect(Some(&path)).ok()?;
+        let mut client = Client::connect_now(Some(&path)).ok()?;
         let status: serde_json::Value = serde_json::from_str(&client.ask(&Command::Status).ok()?).ok()?;
         (status["pid"] == pid).then_some((client, path))
     })

@@ -6,7 +6,6 @@ use std::sync::Arc;
 use anyhow::{Result, ensure};
 
 use super::driving::read_drive;
-use super::input::{Opened, open_clip};
 use super::show::Show;
 use super::sounds::Ready;
 use crate::control::drive_deck::Loaded;
@@ -23,7 +22,7 @@ pub struct Bundle {
     pub sound: Option<Ready>,
     pub song: Option<(PathBuf, Arc<Song>)>,
     pub drive: Option<Loaded>,
-    pub input: Option<Opened>,
+
     /// To be cued, and not started.
     pub paused: bool,
     pub playlist: Vec<PathBuf>,
@@ -36,8 +35,8 @@ impl Bundle {
     pub fn open(paths: &[PathBuf], columns: &Choices, sound: &Sound, rate: u32) -> Result<Self> {
         let (mut bundle, mut presets_song) = (Self::default(), None);
         for path in paths {
-            match formats::identify(path)? {
-                Kind::Song => bundle.playlist.push(path.clone()),
+            match formats::identify(path)?.check_playable(path)? {
+                Kind::Song | Kind::Audio => bundle.playlist.push(path.clone()),
                 Kind::Folder => {
                     let found = library::files_in(path);
                     ensure!(!found.is_empty(), "{}: there is nothing to play in this folder", path.display());
@@ -54,22 +53,21 @@ impl Bundle {
                     let (show, first) = Show::open(path, sound, rate)?;
                     return Ok(Self { show: Some(show), ..first });
                 }
-                Kind::Audio => bundle.input = Some(open_clip(path, rate)?),
-                Kind::Drive => bundle.add_drive(path, columns)?,
+                _ => bundle.add_drive(path, columns)?,
             }
         }
         match presets_song.filter(|_| paths.len() == 1) {
             Some(path) if formats::identify(&path)? == Kind::Drive => bundle.add_drive(&path, columns)?,
             song => bundle.playlist.extend(song),
         }
-        bundle.open_first_song()?;
+        bundle.open_first_song(rate)?;
         Ok(bundle)
     }
 
     /// A bad song among others is passed over.
-    pub fn open_first_song(&mut self) -> Result<()> {
+    pub fn open_first_song(&mut self, rate: u32) -> Result<()> {
         while let Some(path) = self.playlist.first().cloned() {
-            match self.add_song(&path) {
+            match self.add_song(&path, rate) {
                 Err(error) if self.playlist.len() > 1 => self.warnings.push(format!("{error:#}")),
                 result => return result,
             }
@@ -85,8 +83,9 @@ impl Bundle {
         Ok(())
     }
 
-    pub fn add_song(&mut self, path: &Path) -> Result<()> {
-        let song = formats::open_song(path)?;
+    pub fn add_song(&mut self, path: &Path, rate: u32) -> Result<()> {
+        let is_recording = formats::identify(path)? == Kind::Audio;
+        let song = if is_recording { formats::open_recording(path, rate)? } else { formats::open_song(path)? };
         self.warnings.extend(song.warnings.iter().cloned());
         self.song = Some((path.into(), Arc::new(song)));
         Ok(())

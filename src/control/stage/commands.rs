@@ -23,6 +23,12 @@ impl Stage {
             Command::CloseSetList => {
                 self.show.take().map(|_| "the set list is closed".into()).context("no set list is open")
             }
+            Command::Eject(deck) => {
+                self.eject(deck);
+                done()
+            }
+            Command::Add(folder) => return self.add_folder(folder, reply),
+            Command::Undo => self.undo(),
             Command::Step(by) => return self.step(by, reply),
             Command::Entry(number) => return self.go_to_entry(number, reply),
             Command::Load(path) => return self.open(path, reply),
@@ -71,12 +77,12 @@ impl Stage {
                     self.callback(reply, |_, path: std::path::PathBuf| Ok(format!("recording to {}", path.display())));
                 return self.recorder.start(path, opened);
             }
-            Command::StopRecording => return self.recorder.stop(self.callback(reply, |_, said| Ok(said))),
+            Command::StopRecording => return self.recorder.stop(self.callback(reply, Self::shelve_take)),
             Command::Keep(path) => {
                 return self.recorder.keep(
                     path,
                     self.handle.live.performance(),
-                    self.callback(reply, |_, said| Ok(said)),
+                    self.callback(reply, Self::shelve_take),
                 );
             }
             Command::Device(host, device) => {
@@ -99,6 +105,11 @@ impl Stage {
             }
         };
         self.answer(reply, result);
+    }
+
+    fn shelve_take(&mut self, said: String) -> Result<String> {
+        self.rescan_library();
+        Ok(said)
     }
 
     /// Answers a question, and keeps a script's questions off the screen.

@@ -6,26 +6,28 @@ use anyhow::{Result, anyhow};
 
 use super::watch::Watch;
 use super::{Reply, Stage};
-use crate::control::bindings::{Bindings, Scene, Target};
+use crate::control::bindings::{Bindings, Scene, read_bindings};
 use crate::control::live::Rules;
 use crate::control::snapshot::Tone;
-use crate::engine::midi::{Event, Message};
-use crate::formats::bindings::{self, Binding};
+use crate::engine::midi::{DRUM_CHANNEL, Event, Message};
+use crate::formats::bindings::{self, Control, Mode};
 use crate::formats::places;
-use crate::instruments::programs;
+use crate::instruments::{Instrument, programs};
 use crate::params::{KEYS_INSTRUMENT, KEYS_PEDAL, KEYS_PROGRAMS, Value};
-
-pub fn read_bindings() -> Result<Vec<Binding>> {
-    bindings::read(&places::bindings_file(), |does| Target::parse(does).map(drop))
-}
 
 impl Stage {
     /// Tells the MIDI threads which messages to send here.
     pub(super) fn update_rules(&mut self) {
         let (bindings, inverted_pedal) = (self.bindings.list(), self.sound.settings.is_on(KEYS_PEDAL));
-        Arc::make_mut(&mut self.shelf).bindings =
-            bindings.iter().map(|binding| (binding.does.clone(), binding.control.to_string())).collect();
-        self.handle.live.set_rules(Rules { bindings, learning: self.bindings.learning.is_some(), inverted_pedal });
+        Arc::make_mut(&mut self.shelf).bindings = self.bindings.views();
+        let instrument = Instrument::chosen(KEYS_INSTRUMENT, self.sound.settings.number(KEYS_INSTRUMENT));
+        self.handle.live.set_rules(Rules {
+            bindings,
+            learning: self.bindings.learning.is_some(),
+            learns_notes: self.bindings.would_learn(Control::Note(0)),
+            program: instrument.map_or(0, programs::standing_for),
+            inverted_pedal,
+        });
     }
 
     pub(super) fn hear(&mut self, message: Message) {
@@ -37,11 +39,16 @@ impl Stage {
             },
         );
         if let Some(binding) = outcome.learnt {
-            let kind = if binding.mode.is_some() { ", an encoder," } else { "" };
+            let kind = match binding.mode {
+                None => "",
+                Some(Mode::Press) => ", a button,",
+                Some(_) => ", an encoder,",
+            };
             let said = format!("{}{kind} is bound to {}", binding.control, binding.does);
             let save = move || {
                 bindings::update(&places::bindings_file(), |old| Bindings::replaces(&binding, old), Some(&binding))
             };
+            crate::control::log(&said);
             self.save_bindings(save, said, Reply(None));
         }
         self.notice.take_if(|(notice, _)| !outcome.commands.is_empty() && notice.text.contains(" to take over "));
@@ -63,7 +70,7 @@ impl Stage {
             2 => {}
             _ if self.show.is_some() => self.go_to_entry(program.into(), Reply(None)),
             // On the drum channel a program is a kit.
-            0 if channel != 9 => {
+            0 if channel != DRUM_CHANNEL => {
                 self.set(KEYS_INSTRUMENT, Value::Number(f32::from(programs::nearest(program).0 as u8)), Reply(None))
             }
             1 => self.choose_preset_number(program.into()),
@@ -100,11 +107,15 @@ impl Stage {
 
     pub(super) fn reload_bindings(&mut self) {
         if self.bindings_file.edited().is_some() {
-            self.load(Reply(None), read_bindings, |stage, bindings| {
-                stage.bindings = Bindings::new(bindings);
-                stage.update_rules();
-                Ok("bindings reloaded".into())
-            });
+            self.load(
+                Reply(None),
+                || read_bindings(&places::bindings_file()),
+                |stage, bindings| {
+                    stage.bindings = Bindings::new(bindings);
+                    stage.update_rules();
+                    Ok("bindings reloaded".into())
+                },
+            );
         }
     }
 }

@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use anyhow::{Result, anyhow};
+use anyhow::{Result, anyhow, ensure};
 
 use super::{Reply, Stage};
 use crate::control::command::{Deck, Motion};
@@ -48,6 +48,7 @@ impl Stage {
     /// One foot for both pedals: up lets the brake off and then opens the throttle, and down does the reverse.
     pub(super) fn move_foot(&mut self, steps: i32) -> Result<String> {
         let settings = &self.sound.settings;
+        ensure!(self.drive.is_none() || settings.is_on(CAR_MANUAL), "the log is driving; switch on `by hand`");
         let foot = (settings.number(CAR_THROTTLE) - settings.number(CAR_BRAKE) + PEDAL_STEP * steps as f32)
             .clamp(-100.0, 100.0);
         self.settle(
@@ -55,7 +56,7 @@ impl Stage {
                 .with(&[(CAR_THROTTLE, Value::Number(foot.max(0.0))), (CAR_BRAKE, Value::Number((-foot).max(0.0)))]),
         );
         self.take_the_wheel(CAR_THROTTLE);
-        Ok(if self.sound.settings.is_on(CAR_MANUAL) { "" } else { "the log is driving; switch on `by hand`" }.into())
+        Ok(String::new())
     }
 
     /// Silences a car that no playhead is moving: one driven by hand, or held on a moment.

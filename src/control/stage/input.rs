@@ -18,8 +18,8 @@ pub struct Opened {
     capture: Option<Capture>,
 }
 
-pub fn open_clip(path: &Path, rate: u32) -> Result<Opened> {
-    let frames = audio::read_sound(path, Limit { seconds: 1800.0 })?.stereo(rate)?;
+fn open_clip(path: &Path, rate: u32) -> Result<Opened> {
+    let frames = audio::read_sound(path, Limit::ON_STAGE)?.stereo(rate)?;
     Ok(Opened { name: files::stem(path), input: Box::new(Clip::looped(frames, rate)), capture: None })
 }
 

@@ -1,4 +1,4 @@
-//! Putting what has been read in place.
+//! Putting what has been read in place, and taking it out again.
 
 use std::path::PathBuf;
 
@@ -8,6 +8,7 @@ use super::bundle::Bundle;
 use super::{Reply, Stage};
 use crate::control::command::{Deck, Motion};
 use crate::control::song_deck::SongDeck;
+use crate::engine::Order;
 use crate::formats::drive::Choices;
 use crate::instruments::PARTS;
 use crate::params::{self, Value};
@@ -19,9 +20,8 @@ impl Stage {
             reply,
             move || Ok((Bundle::open(std::slice::from_ref(&path), &Choices::default(), &sound, rate)?, path)),
             |stage, (bundle, path)| {
-                if path.is_dir() && !stage.config.library.contains(&path) {
-                    stage.config.library.push(path);
-                    stage.rescan_library();
+                if path.is_dir() {
+                    stage.shelve(path);
                 }
                 stage.install(bundle)
             },
@@ -50,9 +50,7 @@ impl Stage {
         if let Some(loaded) = bundle.drive {
             self.install_drive(loaded, bundle.paused)?;
         }
-        if bundle.input.is_some() {
-            self.install_input(bundle.input);
-        }
+
         Ok(match &bundle.warnings[..] {
             [] => String::new(),
             [only] => format!("warning: {only}"),
@@ -62,9 +60,27 @@ impl Stage {
         })
     }
 
-    /// A mute or solo belongs to its song. The next may not even have that part, to show why it is silent.
-    pub(super) fn open_parts(&mut self) {
-        let switches = (0..PARTS).map(params::part).flat_map(|part| [part.mute, part.solo]);
-        self.settle(self.sound.settings.with(&switches.map(|param| (param, Value::Number(0.0))).collect::<Vec<_>>()));
+    /// Mutes, solos and part levels belong to their song. The next may not even have that part, to show why it is silent.
+    fn open_parts(&mut self) {
+        let saved = self.sound.saved();
+        let opened = (0..PARTS).map(params::part).flat_map(|part| {
+            [
+                (part.mute, Value::Number(0.0)),
+                (part.solo, Value::Number(0.0)),
+                (part.level, saved.get(part.level).clone()),
+            ]
+        });
+        self.settle(self.sound.settings.with(&opened.collect::<Vec<_>>()));
+    }
+
+    pub(super) fn eject(&mut self, deck: Deck) {
+        if self.drive.take_if(|_| deck != Deck::Song).is_some() {
+            self.engine.send(Order::Drive(None));
+        }
+        if let Some(song) = self.song.take_if(|_| deck != Deck::Drive) {
+            song.eject(&mut self.engine);
+            self.advance_at = None;
+            self.open_parts();
+        }
     }
 }

@@ -8,6 +8,7 @@ mod driving;
 mod input;
 mod loading;
 mod playlist;
+mod plugged;
 mod shelf;
 mod show;
 mod sounds;
@@ -44,6 +45,7 @@ use crate::formats::config::Config;
 use crate::formats::text::printable;
 use crate::params::Settings;
 use crate::threads::spawn;
+use plugged::Plugged;
 use show::Show;
 use watch::Watch;
 
@@ -77,6 +79,8 @@ pub struct Stage {
     scripted: Source,
 
     sound: Sound,
+    /// What `undo` goes back to.
+    earlier: Option<Sound>,
     /// The settings that the engine's materials were built from.
     built: Settings,
     rebuilding: bool,
@@ -96,6 +100,7 @@ pub struct Stage {
     bindings: Bindings,
     bindings_file: Watch,
     taps: Vec<Instant>,
+    plugged: Plugged,
 
     shelf: Arc<Shelf>,
     watcher: Watcher,
@@ -113,7 +118,11 @@ impl Stage {
             if let Ok(request) = requests.recv_timeout(interval.saturating_sub(last_tick.elapsed())) {
                 self.follow_engine();
                 match request {
-                    Request::Command(command, reply) => self.obey(command, reply),
+                    Request::Command(command, reply) => {
+                        // What was said of the last command would be taken for the answer to this one.
+                        self.notice.take_if(|_| reply.0.is_none() && command != Command::Rescan);
+                        self.obey(command, reply);
+                    }
                     Request::Midi(message) => self.hear(message),
                     Request::Then(then) => then(&mut self),
                 }
@@ -142,6 +151,8 @@ impl Stage {
         self.rebuild_materials();
         self.reload_preset();
         self.reload_bindings();
+        self.reload_show();
+        self.notice_devices();
         if self.recorder.has_failed() {
             self.obey(Command::StopRecording, Reply(None));
         }
@@ -154,6 +165,12 @@ impl Stage {
             super::log(&text);
         }
         self.notice = Some((Notice { text, tone }, Instant::now()));
+    }
+
+    /// For what happens by itself, which on a box with no screen shows only in the log.
+    fn announce_and_log(&mut self, text: String) {
+        super::log(&printable(&text));
+        self.announce(text, Tone::Plain);
     }
 
     /// An empty answer has nothing to say. An error is shown only if nobody is waiting to hear it.

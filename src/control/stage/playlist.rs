@@ -41,10 +41,11 @@ impl Stage {
     fn play_first_good(&mut self, candidates: Vec<(usize, PathBuf)>, reply: Reply) {
         // At once, so that a second press goes on from here.
         self.place = candidates.first().map_or(self.place, |(place, _)| *place);
+        let rate = self.handle.rate;
         let job = move || {
             let mut bundle =
                 Bundle { playlist: candidates.iter().map(|(_, path)| path.clone()).collect(), ..Bundle::default() };
-            bundle.open_first_song()?;
+            bundle.open_first_song(rate)?;
             let skipped = candidates.len() - std::mem::take(&mut bundle.playlist).len();
             Ok((bundle, candidates.get(skipped).filter(|_| skipped > 0).map(|(place, _)| *place)))
         };

@@ -9,9 +9,8 @@ use super::{Reply, Stage};
 use crate::control::materials::{self, Fresh};
 use crate::control::sound::Sound;
 use crate::engine::Order;
-
 use crate::formats::preset::{self, Preset};
-use crate::params::{KEYS_PEDAL, Param, Settings, Value};
+use crate::params::{KEYS_INSTRUMENT, KEYS_PEDAL, Param, Settings, Value};
 
 const REBUILD_INTERVAL: Duration = Duration::from_millis(250);
 
@@ -58,7 +57,7 @@ impl Stage {
         for param in self.sound.settings.differences(&old) {
             self.engine.send(Order::Set(param, self.sound.settings.number(param)));
         }
-        if old.get(KEYS_PEDAL) != self.sound.settings.get(KEYS_PEDAL) {
+        if [KEYS_PEDAL, KEYS_INSTRUMENT].into_iter().any(|param| old.get(param) != self.sound.settings.get(param)) {
             self.update_rules();
         }
     }
@@ -101,10 +100,24 @@ impl Stage {
 
     pub(super) fn take_up(&mut self, ready: Ready) {
         self.supply(ready.materials);
-        self.preset_file = Watch::new(ready.preset.path.clone());
-        let sound = self.sound.under(ready.preset);
+        // Stepping on through the presets does not forget the changes that the first step lost.
+        if self.sound.is_edited() || !self.earlier.as_ref().is_some_and(Sound::is_edited) {
+            self.earlier = Some(self.sound.clone());
+        }
+        self.change_sound(self.sound.under(ready.preset));
+    }
+
+    fn change_sound(&mut self, sound: Sound) {
+        self.preset_file = Watch::new(sound.preset.as_ref().and_then(|preset| preset.path.clone()));
         self.settle(sound.settings.clone());
         self.sound = sound;
+    }
+
+    pub(super) fn undo(&mut self) -> Result<String> {
+        let earlier = self.earlier.take().context("no preset has changed the sound yet")?;
+        self.earlier = Some(self.sound.clone());
+        self.change_sound(self.sound.back_to(&earlier));
+        Ok("the sound is as it was".into())
     }
 
     fn load_preset(
@@ -127,8 +140,9 @@ impl Stage {
                         format!(": {}", ready.preset.description)
                     }
                 );
+                let hint = if stage.sound.is_edited() { ". `undo` brings back your changes" } else { "" };
                 stage.take_up(ready);
-                Ok(said)
+                Ok(said + hint)
             },
         );
     }
@@ -168,17 +182,21 @@ impl Stage {
         let sound = self.sound.clone();
         // Under its own name, a preset that came from a file goes back to that file.
         let own = sound.preset.as_ref().filter(|preset| preset.name == name).and_then(|preset| preset.path.as_deref());
+        let is_another = own.is_none();
         let name =
             own.and_then(|path| std::path::absolute(path).ok()).map_or(name, |path| path.to_string_lossy().into());
         self.load(
             reply,
-            move || preset::save(&name, &sound.settings, &sound.base),
-            |stage, preset| {
+            move || {
+                let copy = if is_another { preset::set_aside(&name)? } else { None };
+                Ok((preset::save(&name, &sound.settings, &sound.base)?, copy))
+            },
+            |stage, (preset, copy)| {
                 let said = format!("saved {}", preset.path.as_deref().unwrap_or(preset.name.as_ref()).display());
                 stage.preset_file = Watch::new(preset.path.clone());
                 stage.sound.preset = Some(preset);
                 stage.rescan_library();
-                Ok(said)
+                Ok(copy.map_or(said.clone(), |copy| format!("{said}; what it held before is in {}", copy.display())))
             },
         );
     }

@@ -10,7 +10,7 @@ use anyhow::{Context, Result};
 use super::bundle::Bundle;
 use super::watch::Watch;
 use super::{Reply, Request, Stage};
-use crate::control::bindings::Bindings;
+use crate::control::bindings::{Bindings, read_bindings};
 use crate::control::command::{Deck, Motion};
 use crate::control::curves::Plotter;
 use crate::control::handle::Handle;
@@ -40,7 +40,8 @@ pub struct Setup {
     /// They win over the preset of a set list's first entry, too.
     pub flags: Vec<(Param, Value)>,
     pub files: Vec<PathBuf>,
-    pub record: Option<PathBuf>,
+    /// With no path, the take is named by the date and time.
+    pub record: Option<Option<PathBuf>>,
     pub from_s: Option<f64>,
     pub columns: Choices,
     pub input: Option<String>,
@@ -59,7 +60,7 @@ impl Running {
         let plan = Plan::new(config.audio.clone())?;
         let rate = plan.rate();
         let bundle = Bundle::open(&files, &columns, &sound, rate)?;
-        let bindings = super::controllers::read_bindings()?;
+        let bindings = read_bindings(&places::bindings_file())?;
         config.library.extend(files.into_iter().filter(|path| path.is_dir()));
 
         let supplies = materials::all(&sound.settings, rate)?;
@@ -106,6 +107,8 @@ impl Running {
             bindings: Bindings::new(bindings),
             bindings_file: Watch::new(Some(places::bindings_file())),
             taps: Vec::new(),
+            plugged: Default::default(),
+            earlier: None,
             shelf: Arc::new(Shelf { vector_path: simd::name(simd::best()).into(), ..Shelf::default() }),
             watcher: Watcher::new(rate),
             notice: None,
@@ -136,9 +139,9 @@ impl Running {
     }
 
     /// The take's path, and whether the one asked for was taken.
-    fn record(&self, path: PathBuf) -> Result<(PathBuf, bool)> {
-        let ((sender, opened), taken) = (mpsc::channel(), path.is_file());
-        self.recorder.start(Some(path), move |result| drop(sender.send(result)));
+    fn record(&self, path: Option<PathBuf>) -> Result<(PathBuf, bool)> {
+        let ((sender, opened), taken) = (mpsc::channel(), path.as_ref().is_some_and(|path| path.is_file()));
+        self.recorder.start(path, move |result| drop(sender.send(result)));
         Ok((opened.recv().context("the recorder did not start")??, taken))
     }
 

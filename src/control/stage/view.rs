@@ -33,6 +33,7 @@ impl Stage {
             fingers: Keys(self.status.keys.iter().fold(0, |keys, part| keys | part.fingers.0)),
             sustain: self.status.keys.iter().any(|part| part.sustain),
             db: gain_to_db(self.status.keys.iter().map(|part| part.peak).fold(0.0, f32::max)).round(),
+            fader_db: gain_to_db(self.status.keys[0].gain).round(),
             ..LiveView::default()
         };
         self.handle.live.describe(&mut live);
@@ -75,8 +76,7 @@ impl Stage {
         let (output, take) = (self.output.report(), self.recorder.view());
         let heads = [self.song.as_ref().map(|song| song.playhead()), self.drive.as_ref().map(|drive| drive.playhead())];
         let playhead = heads.into_iter().flatten().min_by_key(|head| !head.playing).unwrap_or_default();
-        let mut live = LiveView::default();
-        self.handle.live.describe(&mut live);
+
         json!({
             "playing": playhead.playing,
             "position": round(playhead.seconds, 3),
@@ -98,7 +98,8 @@ impl Stage {
             "device": output.device.as_ref().map(|device| &device.id),
             "rate": output.rate,
             "buffer": output.buffer,
-            "midi": live.ports.into_iter().map(|(name, _)| name).collect::<Vec<_>>(),
+            "midi": self.handle.live.ports(),
+            "learning": self.bindings.learning,
             "simd": self.shelf.vector_path,
             "pid": std::process::id(),
         })

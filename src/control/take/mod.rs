@@ -15,9 +15,9 @@ use parking_lot::Mutex;
 
 use super::snapshot::TakeView;
 use super::tape::{Following, Tape};
-use crate::formats::audio::Bits;
+use crate::formats::audio::{self, Bits};
 use crate::formats::files;
-use crate::formats::text::printable;
+use crate::formats::text::{count, printable};
 use crate::threads::spawn;
 use part::{Part, write};
 
@@ -32,7 +32,9 @@ pub struct Format {
 }
 
 struct Progress {
-    path: PathBuf,
+    /// The name that was asked for, and the files that the take has filled or is filling.
+    wanted: PathBuf,
+    files: Vec<PathBuf>,
     frames: u64,
     missing: u64,
     written: Instant,
@@ -61,7 +63,8 @@ impl Take {
     ) -> Result<Self> {
         let (following, reels) = tape.follow(PATIENCE);
         let progress = Progress {
-            path: path.clone(),
+            wanted: path.clone(),
+            files: Vec::new(),
             frames: 0,
             missing: 0,
             written: Instant::now(),
@@ -73,7 +76,7 @@ impl Take {
         let shared = progress.clone();
         let writer = spawn("take", move || {
             let folder = if make_folder { files::make_folder(files::folder_of(&path)) } else { Ok(()) };
-            match folder.and_then(|()| Part::create(&path, format, &shared)) {
+            match audio::check_name(&path).and(folder).and_then(|()| Part::create(&path, format, &shared)) {
                 Ok(part) => {
                     shared.lock().begun = true;
                     opened(Ok(part.path.clone()));
@@ -98,7 +101,7 @@ impl Take {
         let stalled = (progress.written.elapsed() > STALLED).then(|| "the disk has stalled".to_owned());
         let waiting = progress.refusal.clone().or(stalled).map(|why| format!("{why}; the take waits in memory"));
         TakeView {
-            path: printable(&progress.path.to_string_lossy()).into(),
+            path: printable(&progress.files.last().unwrap_or(&progress.wanted).to_string_lossy()).into(),
             seconds: progress.frames as f64 / f64::from(self.format.rate),
             trouble: waiting.or(self.loss(&progress)),
         }
@@ -118,16 +121,15 @@ impl Take {
         move || {
             let result = writer.join().unwrap_or_else(|_| Err(anyhow!("its writer crashed")));
             let progress = progress.lock();
-            let (path, seconds) = (
-                printable(&progress.path.to_string_lossy()).into_owned(),
-                progress.frames as f64 / f64::from(format.rate),
-            );
+            let mut path =
+                printable(&progress.files.first().unwrap_or(&progress.wanted).to_string_lossy()).into_owned();
+            if progress.files.len() > 1 {
+                path += &format!(" and {} after it", count(progress.files.len() - 1, "part"));
+            }
             result.with_context(|| format!("{path}: the take was cut short, and what was written is kept"))?;
-            Ok(progress
-                .path
-                .exists()
-                .then_some(TakeView { path, seconds, trouble: loss })
-                .filter(|_| progress.frames > 0))
+            let seconds = progress.frames as f64 / f64::from(format.rate);
+            let is_there = progress.frames > 0 && progress.files.iter().any(|file| file.exists());
+            Ok(is_there.then_some(TakeView { path, seconds, trouble: loss }))
         }
     }
 }

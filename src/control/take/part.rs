@@ -73,7 +73,7 @@ impl Part {
     pub fn create(wanted: &Path, format: Format, progress: &Arc<Mutex<Progress>>) -> Result<Self> {
         let (file, path) = files::create_unused(wanted)?;
         let patient = file.try_clone().map(|file| Patient { file, progress: progress.clone() });
-        let begun = files::about(&path, || Writer::new(patient?, format.rate, format.bits));
+        let begun = files::about(&path, || Writer::for_take(patient?, format.rate, format.bits));
         let wav = begun.inspect_err(|_| drop(std::fs::remove_file(&path)))?;
         let header_bytes = wav.header_bytes();
         let ((syncing, stop), synced, folder) =
@@ -85,7 +85,7 @@ impl Part {
                 let _ = synced.sync_data();
             }
         })?;
-        progress.lock().path = path.clone();
+        progress.lock().files.push(path.clone());
         let room_frames = (format.most_bytes - header_bytes) / format.bits.frame_bytes();
         Ok(Self { wav, file, path, header_bytes, room_frames, _syncing: syncing })
     }

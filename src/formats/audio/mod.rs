@@ -5,7 +5,7 @@ mod wav;
 mod writer;
 
 pub use wav::is_wav;
-pub use writer::{Bits, MOST_WAV_BYTES, Quantizer, Writer, mend_header};
+pub use writer::{Bits, MOST_WAV_BYTES, Quantizer, Writer, check_name, is_take, mend_header};
 
 use std::path::Path;
 
@@ -38,6 +38,8 @@ pub struct Limit {
 
 impl Limit {
     pub const ANY: Self = Self { seconds: 6.0 * 3600.0 };
+    /// It is held in memory, at 23 MB a minute.
+    pub const ON_STAGE: Self = Self { seconds: 1800.0 };
 
     fn check(self, frames: u64, audio: &Audio) -> Result<()> {
         // A hair over is a file that was meant to be exactly the limit.

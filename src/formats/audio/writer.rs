@@ -1,16 +1,37 @@
 //! Writes stereo WAV.
 
 use std::io::{Seek, SeekFrom, Write};
+use std::path::Path;
 
-use anyhow::Result;
+use anyhow::{Result, ensure};
 use hound::{SampleFormat, WavSpec};
 
 use crate::dsp::Frame;
 use crate::dsp::noise::white;
 use crate::formats::files::explain;
+use crate::formats::song;
 
 /// A WAV file counts its bytes in 32 bits. This leaves room for the header.
 pub const MOST_WAV_BYTES: u64 = (1 << 32) - (1 << 16);
+
+/// An INFO list with a comment, which players pass over.
+const TAKE_MARK: &[u8] = b"LIST\x1c\0\0\0INFOICMT\x10\0\0\0Barcarolle take\0";
+
+pub fn is_take(head: &[u8]) -> bool {
+    memchr::memmem::find(head, TAKE_MARK).is_some()
+}
+
+/// Refuses a name that promises another format.
+pub fn check_name(path: &Path) -> Result<()> {
+    let ending = path.extension().unwrap_or_default().to_string_lossy().to_lowercase();
+    let mut others = super::EXTENSIONS.iter().chain(&song::EXTENSIONS).chain(&["m4a", "aac", "opus"]);
+    ensure!(
+        ending == "wav" || !others.any(|other| *other == ending),
+        "{}: what is written is WAV, not {ending}; end the name in .wav",
+        path.display()
+    );
+    Ok(())
+}
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, clap::ValueEnum)]
 pub enum Bits {
@@ -101,8 +122,19 @@ pub struct Writer<W: Write + Seek> {
 }
 
 impl<W: Write + Seek> Writer<W> {
-    pub fn new(mut file: W, rate: u32, bits: Bits) -> Result<Self> {
-        let header = bits.spec(rate).into_header_for_infinite_file();
+    pub fn new(file: W, rate: u32, bits: Bits) -> Result<Self> {
+        Self::begin(file, bits.spec(rate).into_header_for_infinite_file(), bits)
+    }
+
+    /// Marks the file as one that no render may replace.
+    pub fn for_take(file: W, rate: u32, bits: Bits) -> Result<Self> {
+        let mut header = bits.spec(rate).into_header_for_infinite_file();
+        let data_chunk = header.len() - 8;
+        header.splice(data_chunk..data_chunk, TAKE_MARK.iter().copied());
+        Self::begin(file, header, bits)
+    }
+
+    fn begin(mut file: W, header: Vec<u8>, bits: Bits) -> Result<Self> {
         let header_bytes = header.len() as u64;
         file.write_all(&header).and_then(|()| write_sizes(&mut file, header_bytes, 0)).map_err(explain)?;
         Ok(Self { file, quantizer: Quantizer::new(bits), waiting: Vec::new(), header_bytes, data_bytes: 0 })

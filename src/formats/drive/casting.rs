@@ -145,10 +145,18 @@ impl<'a> Casting<'a> {
         let rpm = self.used.first().filter(|(role, _)| *role == Role::Rpm).map_or(0.0, |(_, column)| {
             self.values(*column).iter().fold(0.0, |most, &rpm| if rpm < 30_000.0 { rpm.max(most) } else { most })
         });
-        if role == Role::Speed && habits.varies() && habits.most < 100.0 && rpm > 70.0 * habits.most {
+        let unit = units::parse(["s", "rpm", "km/h", "deg", "%"][role as usize])?;
+        if let Some(own) = own.filter(|_| column.suits(role) == 0) {
+            self.warnings.push(format!(
+                "`{}` is in {}, which does not measure {}; it is taken as {}",
+                column.name,
+                own.name,
+                role.name(),
+                unit.name
+            ));
+        } else if role == Role::Speed && habits.varies() && habits.most < 100.0 && rpm > 70.0 * habits.most {
             self.warnings.push(format!("`{}` has no unit and is taken as km/h, which makes it slow; if it is not, say --columns speed=auto:m/s", column.name));
         }
-        let unit = units::parse(["s", "rpm", "km/h", "deg", "%"][role as usize])?;
         Some((
             if role == Role::Throttle && habits.most <= 1.0 {
                 Unit { name: "shares of 1", factor: 1.0, ..unit }

@@ -222,3 +222,22 @@ fn near_misses_are_read_rightly_or_warned_of() {
     assert_is_the_drive(with(&log("Time,RPM,Speed\n", bursts), ""), 1, "milliseconds in bursts");
     assert_is_the_drive(with(&plain("Time,RPM,Speed\n").replace("2700", "2;7?0"), ""), 1, "unreadable cells");
 }
+
+#[test]
+fn a_unit_that_is_missing_or_of_another_kind_is_warned_of_and_radians_still_beep() {
+    let warning = |text: &str, choices| with(text, choices).unwrap().warnings.concat();
+    assert!(
+        warning(&log("time,rpm,speed\n", |t, rpm, kmh| format!("{t},{rpm},{:.2}", kmh / 3.6)), "")
+            .contains("speed=auto:m/s")
+    );
+    assert_eq!(
+        warning(&plain("time,rpm,Angle (deg)\n"), "speed=3"),
+        "`Angle (deg)` is in deg, which does not measure speed; it is taken as km/h"
+    );
+    for header in ["time,rpm,steering\n", "time,rpm,steering (rad)\n"] {
+        let swaying =
+            log(header, |t, rpm, _| format!("{t},{rpm},{:.3}", 0.5 * (std::f64::consts::PI * (t + 1.0) / 5.0).sin()));
+        let beeps: Vec<f64> = with(&swaying, "").unwrap().drive.beeps[0].iter().map(|beep| beep.round()).collect();
+        assert_eq!(beeps, [4.0, 9.0, 14.0, 19.0], "{header}");
+    }
+}

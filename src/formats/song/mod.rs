@@ -98,7 +98,8 @@ pub fn read(file: &[u8]) -> Result<Song> {
         warnings.push(format!("{} never released; the end of the song does it", count(hanging, "note")));
     }
     let (title, lyrics) = words.finish();
-    Ok(Song { title, seconds, parts: song::parts(&events), events, spans, beats: time.beats, lyrics, warnings })
+    let parts = song::parts(&events);
+    Ok(Song { title, seconds, parts, events, spans, beats: time.beats, lyrics, warnings, recording: Vec::new() })
 }
 
 /// What sequencers call a first track that nobody has named.

@@ -2,7 +2,7 @@
 
 use std::collections::VecDeque;
 
-use crate::engine::midi::{Event, cc};
+use crate::engine::midi::{DRUM_CHANNEL, Event, cc};
 use crate::engine::song::{Span, Timed};
 
 fn slot(event: &Timed, key: u8) -> usize {
@@ -52,6 +52,11 @@ pub fn pair(events: &mut Vec<Timed>, end_s: f64) -> (Vec<Span>, usize) {
         true
     });
     // Drums are often written without note-offs, and need none.
-    let hanging = open.iter().enumerate().filter(|(at, _)| at / 128 != 9).map(|(_, open)| open.len()).sum();
+    let hanging = open
+        .iter()
+        .enumerate()
+        .filter(|(at, _)| at / 128 != usize::from(DRUM_CHANNEL))
+        .map(|(_, open)| open.len())
+        .sum();
     (spans, hanging)
 }

@@ -107,7 +107,8 @@ pub fn strike<T>(voice: &mut Strike<T>, note: &Note, controls: &Controls, amplit
         let [(prompt, prompt_decay), (after, after_decay)] = decay.stages();
 
         // A soundboard throws each partial, and each of its polarisations, a different way.
-        let swing = (side - 0.5) * 1.5 * smoothstep(60.0, 500.0, hz);
+        // Not so the first, which in the treble is nearly all of the note: a scale would leap from side to side.
+        let swing = (side - 0.5) * 1.5 * smoothstep(60.0, 500.0, hz) * [0.2, 0.6, 1.0][index.min(2)];
         let cents = detune_cents * (0.4 + 1.2 * spread) * if third < 0.5 { 1.0 } else { -1.0 };
         let share = after * after / (prompt * prompt + after * after).max(f32::MIN_POSITIVE);
         let mut add = |level: f32, decay: f32, cents: f32, phase: f32, swing: f32| {

@@ -2,16 +2,19 @@
 
 use ratatui::layout::Rect;
 
-use super::{Painter, list, row, slider, take_bottom, take_left, take_top};
+use super::{Painter, list, row, slider, take_bottom, take_left, take_top, wrap};
 use crate::formats::text::count;
 use crate::tui::pages::Row;
 use crate::tui::theme::Ink;
 
 pub fn draw(painter: &mut Painter, mut main: Rect, side: Rect) {
     let snapshot = painter.snapshot;
-    let height = (main.height * 2 / 5).max(6);
+    let remarks: usize =
+        snapshot.live.remarks.iter().map(|remark| wrap(remark, main.width.saturating_sub(4)).len()).sum();
+    let lines = snapshot.live.ports.len() + remarks + usize::from(snapshot.shelf.bindings.is_empty());
+    let height = (lines as u16 + 2).clamp(3, main.height / 2);
     let midi = take_bottom(&mut main, height);
-    let mut inside = painter.panel(main, "audio");
+    let mut inside = painter.panel(main, "devices");
     let output = &snapshot.output;
     let converted =
         if output.device_rate == output.rate { String::new() } else { format!(", played at {}", output.device_rate) };
@@ -24,7 +27,7 @@ pub fn draw(painter: &mut Painter, mut main: Rect, side: Rect) {
     if let Some(trouble) = &output.trouble {
         painter.label(take_bottom(&mut inside, 1), &format!(" {trouble}; on the engine's own clock"), Ink::Warning);
     }
-    list::draw(painter, inside, u16::MAX, audio_row);
+    list::draw(painter, inside, u16::MAX, device_row);
     ports(painter, midi);
 
     let inside = painter.padded_panel(side, "last messages");
@@ -33,7 +36,7 @@ pub fn draw(painter: &mut Painter, mut main: Rect, side: Rect) {
     }
 }
 
-fn audio_row(painter: &mut Painter, line: Rect, row: Row) {
+fn device_row(painter: &mut Painter, line: Rect, row: Row) {
     let (output, devices) = (&painter.snapshot.output, &painter.snapshot.shelf.devices);
     match row {
         Row::Device(index) => {
@@ -48,6 +51,18 @@ fn audio_row(painter: &mut Painter, line: Rect, row: Row) {
                 Ink::Text,
             );
             painter.label(line, &device.map(|device| format!("  {}", device.id)).unwrap_or_default(), Ink::Muted);
+        }
+        Row::Binding(index) => {
+            let binding = &painter.snapshot.shelf.bindings[index];
+            let mut line = slider::name(painter, line, row, &binding.control, 12);
+            let channel = binding.channel.map_or("any".into(), |channel| format!("ch {}", channel + 1));
+            painter.label(take_left(&mut line, 6), &channel, Ink::Muted);
+            line = painter.text_right(
+                line,
+                &format!(" {:?}", binding.mode).to_lowercase(),
+                painter.theme.style(Ink::Muted),
+            );
+            painter.label(line, &binding.does, Ink::Cool);
         }
         _ => {
             let ms = 1000.0 * output.buffer as f32 / output.device_rate.max(1) as f32;
@@ -72,8 +87,8 @@ fn ports(painter: &mut Painter, area: Rect) {
     for remark in &snapshot.live.remarks {
         inside = painter.paragraph(inside, remark, Ink::Muted);
     }
-    for (does, control) in &snapshot.shelf.bindings {
-        let line = painter.label(take_top(&mut inside, 1), &format!("{control:<11}"), Ink::Cool);
-        painter.label(line, &format!("→ {does}"), Ink::Text);
+    if snapshot.shelf.bindings.is_empty() {
+        let hint = format!("To bind a knob, select a slider and press {}.", painter.ui.keymap.key_for("learn-this"));
+        painter.paragraph(inside, &hint, Ink::Muted);
     }
 }

@@ -50,29 +50,9 @@ fn log(painter: &mut Painter, area: Rect, drive: &DriveView) {
     );
     let mut axis = take_bottom(&mut inside, 1);
     axis = slider::name(painter, axis, Row::Timeline, "scrub", LABEL_WIDTH - 1);
-    let mut labels = take_left(&mut inside, LABEL_WIDTH);
-    painter.on(inside.union(axis), Hit::Time(Deck::Drive, from_s, to_s));
-
-    let (whole, mut left) = (inside, drive.plots.iter().flatten().count() as u16);
-    for (plot, (name, ink)) in
-        drive.plots.iter().zip(SIGNALS).filter_map(|(plot, signal)| Some((plot.as_ref()?, signal)))
-    {
-        let height = inside.height.div_ceil(left);
-        let label = take_top(&mut labels, height);
-        painter.text(row(label, 0), &format!(" {name}"), theme.bold(ink));
-        painter.label(
-            row(label, 1),
-            &format!(" {}{:.0}", if plot.range.0 < 0.0 { "±" } else { "" }, plot.range.1),
-            Ink::Muted,
-        );
-        trace(painter, take_top(&mut inside, height), plot, ink);
-        left -= 1;
-    }
-    let x_of = |seconds: f64| {
-        (from_s..=to_s).contains(&seconds).then(|| {
-            axis.x + ((seconds - from_s) / (to_s - from_s) * f64::from(axis.width.saturating_sub(1))).round() as u16
-        })
-    };
+    plots(painter, inside, drive);
+    painter.on(axis, Hit::Time(Deck::Drive, from_s, to_s));
+    let x_of = |seconds: f64| column_of(seconds, drive, axis);
     let stamp = |seconds: f64| {
         if to_s - from_s < 20.0 {
             format!("{}.{:.0}", clock(seconds), (seconds.fract() * 10.0).floor())
@@ -94,8 +74,39 @@ fn log(painter: &mut Painter, area: Rect, drive: &DriveView) {
         .filter_map(|(seconds, mark)| Some((x_of(seconds?)?, mark)))
         .for_each(|(x, mark)| painter.put(x, axis.y, mark, theme.badge(Ink::Good)));
     if let Some(x) = x_of(time) {
-        (whole.top()..whole.bottom()).for_each(|y| painter.put(x, y, '│', theme.bold(Ink::Text)));
         painter.put(x, axis.y, '▲', theme.bold(Ink::Accent));
+    }
+}
+
+/// The column of `area` that a moment falls in, if it is in view.
+fn column_of(seconds: f64, drive: &DriveView, area: Rect) -> Option<u16> {
+    let (from_s, to_s) = drive.window;
+    (from_s..=to_s).contains(&seconds).then(|| {
+        area.x + ((seconds - from_s) / (to_s - from_s) * f64::from(area.width.saturating_sub(1))).round() as u16
+    })
+}
+
+pub fn plots(painter: &mut Painter, mut inside: Rect, drive: &DriveView) {
+    let mut labels = take_left(&mut inside, LABEL_WIDTH);
+    painter.on(inside, Hit::Time(Deck::Drive, drive.window.0, drive.window.1));
+
+    let (whole, mut left) = (inside, drive.plots.iter().flatten().count() as u16);
+    for (plot, (name, ink)) in
+        drive.plots.iter().zip(SIGNALS).filter_map(|(plot, signal)| Some((plot.as_ref()?, signal)))
+    {
+        let height = inside.height.div_ceil(left);
+        let label = take_top(&mut labels, height);
+        painter.text(row(label, 0), &format!(" {name}"), painter.theme.bold(ink));
+        painter.label(
+            row(label, 1),
+            &format!(" {}{:.0}", if plot.range.0 < 0.0 { "±" } else { "" }, plot.range.1),
+            Ink::Muted,
+        );
+        trace(painter, take_top(&mut inside, height), plot, ink);
+        left -= 1;
+    }
+    if let Some(x) = column_of(drive.playhead.seconds, drive, whole) {
+        (whole.top()..whole.bottom()).for_each(|y| painter.put(x, y, '│', painter.theme.bold(Ink::Text)));
     }
 }
 

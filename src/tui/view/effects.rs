@@ -14,11 +14,11 @@ const SHORT_NAMES: [&str; EFFECTS.len()] = ["dist", "voc", "flng", "chor", "rev"
 pub fn draw(painter: &mut Painter, mut main: Rect, mut side: Rect) {
     let roomy = main.width >= 92;
     let mut line = painter.padded_panel(take_top(&mut main, 3), "chain");
-    let margin = line.width.saturating_sub(if roomy { 79 } else { 43 }) / 2;
+    let margin = line.width.saturating_sub(if roomy { 79 } else { 42 }) / 2;
     take_left(&mut line, margin);
-    line = painter.label(line, if roomy { "sources → " } else { "in → " }, Ink::Muted);
+    line = painter.label(line, if roomy { "sources → " } else { "in →" }, Ink::Muted);
     line = switches(painter, line, roomy, if roomy { " → " } else { "→" });
-    painter.label(line, if roomy { " → limiter" } else { " → out" }, Ink::Muted);
+    painter.label(line, if roomy { " → limiter" } else { "→ out" }, Ink::Muted);
     sound::sliders(painter, main);
 
     let third = side.height / 3;

@@ -5,6 +5,7 @@ use ratatui::widgets::{Clear, Widget};
 
 use super::{Painter, effects, take_bottom, take_top, width_of, wrap};
 use crate::control::snapshot::{Notice, Tone};
+use crate::formats::text::count;
 use crate::params::notation::key_name;
 use crate::params::{METRONOME_ON, METRONOME_TEMPO};
 use crate::tui::action::Act;
@@ -12,7 +13,7 @@ use crate::tui::mouse::Hit;
 use crate::tui::pages::{Page, Row};
 use crate::tui::theme::Ink;
 
-const MOST_NOTICE_LINES: usize = 4;
+const MOST_NOTICE_LINES: usize = 8;
 
 pub fn draw(painter: &mut Painter, line: Rect) {
     let roomy = line.width >= 118;
@@ -24,7 +25,7 @@ pub fn draw(painter: &mut Painter, line: Rect) {
 
 fn audio(painter: &mut Painter, mut line: Rect, roomy: bool) -> Rect {
     let (output, theme) = (&painter.snapshot.output, painter.theme);
-    let drops = format!(" {} {} ", output.dropouts, if roomy { "dropouts" } else { "drops" });
+    let drops = format!(" {} ", count(output.dropouts as usize, if roomy { "dropout" } else { "drop" }));
     line = painter.text_right(line, &drops, theme.style(if output.dropouts > 0 { Ink::Warning } else { Ink::Muted }));
     let load = format!(" {} {:>2.0}% ", if painter.snapshot.shedding { "THIN" } else { "dsp" }, 100.0 * output.load);
     line = painter.text_right(line, &load, theme.style(if output.load > 0.6 { Ink::Danger } else { Ink::Muted }));
@@ -107,8 +108,14 @@ pub fn message(painter: &mut Painter, mut screen: Rect) {
 }
 
 fn lines(painter: &mut Painter, mut screen: Rect, text: &str, ink: Ink) {
-    let mut lines = wrap(text, screen.width.saturating_sub(2));
-    lines.truncate(MOST_NOTICE_LINES);
+    // A path is shorter from home, and then seldom has to be broken.
+    let home = std::env::home_dir().map(|home| format!(" {}/", home.display())).filter(|home| home.len() > 3);
+    let text = home.map_or(text.into(), |home| text.replace(&home, " ~/"));
+    let mut lines = wrap(&text, screen.width.saturating_sub(2));
+    if lines.len() > MOST_NOTICE_LINES {
+        lines.truncate(MOST_NOTICE_LINES);
+        lines[MOST_NOTICE_LINES - 1] += " …";
+    }
     let mut area = take_bottom(&mut screen, lines.len() as u16);
     Clear.render(area, &mut painter.buffer);
     for line in lines {
@@ -120,24 +127,33 @@ fn hints(painter: &mut Painter, mut line: Rect) {
     let key = |action| painter.ui.keymap.key_for(action);
     let arrows = |a, b| format!("{}{}", key(a), key(b)).replace("leftright", "←→").replace("updown", "↑↓");
     let (across, upright) = (arrows("less", "more"), arrows("up", "down"));
-    let mut hints = vec![(key("play toggle"), "play")];
+    let heads = [
+        painter.snapshot.song.as_ref().map(|song| song.playhead),
+        painter.snapshot.drive.as_ref().map(|drive| drive.playhead),
+    ];
+    let playing = heads.into_iter().flatten().map(|head| head.playing).max();
+    let mut hints = Vec::from_iter(playing.map(|playing| (key("play toggle"), if playing { "pause" } else { "play" })));
     hints.extend(match (painter.ui.page, painter.selected) {
         (_, Some(Row::Part(_))) => vec![(across, "level"), (key("choose"), "mute"), (key("solo"), "solo")],
+        (_, Some(Row::Binding(_))) => {
+            vec![(upright, "select"), (key("default"), "forget"), (key("choose"), "learn another")]
+        }
         (Page::Drive, Some(Row::Timeline)) => {
             vec![(across, "scrub"), (upright, "select"), (key("loop"), "loop"), (key("learn-this"), "learn")]
         }
         (Page::Play, Some(Row::Timeline)) => {
-            vec![(across, "seek"), (upright, "select"), (key("record"), "record"), (key("loop"), "loop")]
+            vec![(across, "seek"), (upright, "select"), (key("loop"), "loop")]
         }
         (_, Some(Row::Param(_) | Row::Buffer | Row::Place(_) | Row::Column(_))) => {
             vec![(across, "adjust"), (upright, "select"), (key("next-group"), "group"), (key("learn-this"), "learn")]
         }
-        _ => vec![(upright, "select"), (key("choose"), "open"), (key("record"), "record")],
+        _ => vec![(upright, "select"), (key("choose"), "open"), (key("next-group"), "group")],
     });
-    let always = [(key("next-page"), "page"), (key("prompt"), "command"), (key("help"), "help")];
+    let always =
+        [(key("next-page"), "page"), (key("prompt"), "command"), (key("help"), "help"), (key("leave"), "quit")];
     let width =
         |hints: &[(String, &str)]| hints.iter().map(|(key, what)| width_of(key) + width_of(what) + 3).sum::<u16>();
-    hints.extend([(key("panic"), "panic"), (key("leave"), "quit")]);
+    hints.push((key("panic"), "panic"));
     while width(&hints) + width(&always) > line.width && hints.pop().is_some() {}
     painter.on(line, Hit::Act(Act::Help));
     for (key, what) in hints.into_iter().chain(always) {

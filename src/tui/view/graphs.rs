@@ -50,6 +50,9 @@ pub fn spectrogram(painter: &mut Painter, area: Rect) {
         return;
     }
     let (inside, theme) = (painter.panel(area, "spectrogram"), painter.theme);
+    if meters::is_spared(painter, inside) {
+        return;
+    }
     meters::frequency_marks(painter, area);
     for position in inside.positions() {
         let strength = |age: u16| {

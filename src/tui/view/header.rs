@@ -5,6 +5,7 @@ use ratatui::layout::Rect;
 use super::{Painter, row, take_right, width_of};
 use crate::control::command::{Command, Deck, Motion};
 use crate::control::snapshot::Playhead;
+use crate::formats::files;
 use crate::params::notation::clock;
 use crate::params::{SONG_SPEED, SONG_TRANSPOSE};
 use crate::tui::mouse::Hit;
@@ -23,17 +24,18 @@ fn transport(painter: &mut Painter, mut line: Rect) {
             (format!(" ● REC {} DISK ", clock(take.seconds)), theme.badge(Ink::Warning))
         }
         Some(take) => (format!(" ● REC {} ", clock(take.seconds)), theme.badge(Ink::Danger)),
-        None => (" ○ rec ".into(), theme.style(Ink::Muted)),
+        None => (format!(" ○ rec {} ", painter.ui.keymap.key_for("record")), theme.style(Ink::Muted)),
     };
     painter.button(take_right(&mut line, width_of(&light)), &light, style, Hit::Command(Command::ToggleRecording));
 
+    let entries = snapshot.set_list.as_ref().map_or(&[][..], |list| &list.entries[list.current..]);
     let mut title = "";
     if let Some(song) = &snapshot.song {
         let (settings, playhead, (bar, beat)) = (&snapshot.settings, song.playhead, song.bar_and_beat);
         let shift = settings.number(SONG_TRANSPOSE);
         let shift = if shift == 0.0 { String::new() } else { format!(" {shift:+}") };
         let details = format!("  bar {:<5} {:.0}%{shift} ", format!("{bar}.{beat}"), settings.number(SONG_SPEED));
-        line = painter.text_right(line, &details, theme.style(Ink::Muted));
+        line = painter.text_right(line, if song.waveform.is_empty() { &details } else { " " }, theme.style(Ink::Muted));
         line = time(painter, line, playhead);
         title = &song.title;
     }
@@ -41,6 +43,10 @@ fn transport(painter: &mut Painter, mut line: Rect) {
         line = time(painter, Rect { width: line.width.saturating_sub(1), ..line }, drive.playhead);
         title = &drive.title;
     }
+    // An entry that has no title of its own is named after its file.
+    let is_file_name =
+        |entry: &&String| snapshot.song.as_ref().is_some_and(|song| files::stem(song.name.as_ref()) == **entry);
+    let title = entries.first().filter(|entry| !is_file_name(entry)).map_or(title, String::as_str);
     let name = " barcarolle ";
     if line.width >= width_of(name) + width_of(title).min(26) + 2 {
         line = painter.text(line, name, theme.bold(Ink::Accent));
@@ -80,5 +86,9 @@ fn tabs(painter: &mut Painter, mut line: Rect) {
     }
     let name = if snapshot.preset.is_empty() { "default sound" } else { &snapshot.preset };
     line = painter.text_right(line, if snapshot.edited { "*" } else { "" }, theme.style(Ink::Warning));
-    painter.text_right(line, &format!(" {name}"), theme.style(Ink::Cool));
+    line = painter.text_right(line, &format!(" {name}"), theme.style(Ink::Cool));
+    let next = snapshot.set_list.as_ref().and_then(|list| list.entries.get(list.current + 1));
+    if let Some(next) = next.filter(|_| line.width >= 16) {
+        painter.text_right(line, &format!("  next: {next}  "), theme.style(Ink::Muted));
+    }
 }

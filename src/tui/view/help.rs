@@ -16,7 +16,7 @@ pub fn draw(painter: &mut Painter, area: Rect) {
     let mut inside = painter.padded_panel(area, "help  ↑↓ scroll  esc close");
     let heading = |text: &str| (text.to_owned(), String::new(), Ink::Cool);
     let mut lines = vec![heading("Notes")];
-    lines.extend(keys::chart(&painter.ui.keymap.map).map(|line| (line, String::new(), Ink::Text)));
+    lines.extend(keys::chart(&painter.ui.keymap).map(|line| (line, String::new(), Ink::Text)));
     lines.extend([heading(""), heading("Keys")]);
     lines.extend(painter.ui.keymap.help().into_iter().map(|(keys, help)| (keys, help.to_owned(), Ink::Accent)));
     let mut commands = vec![heading("Commands, after : or `barcarolle ctl`")];

@@ -7,7 +7,7 @@ use ratatui::style::{Modifier, Style};
 
 use super::Painter;
 use crate::params::notation::key_name;
-use crate::tui::layouts::Map;
+use crate::tui::keymap::Keymap;
 use crate::tui::mouse::Hit;
 use crate::tui::theme::Ink;
 
@@ -125,10 +125,11 @@ pub fn draw(painter: &mut Painter, area: Rect, spread: &Spread, pressed: impl Fn
 }
 
 /// The note keys as they lie under the hands: black keys above white ones, the upper octave first.
-pub fn chart(map: &Map) -> [String; 4] {
+pub fn chart(keymap: &Keymap) -> [String; 4] {
+    let map = &keymap.map;
     let line = |row: &str, black: bool| {
         let mut line = vec![' '; 44];
-        for (key, c) in (0..).zip(row.chars()).filter(|&(key, _)| is_black(key) == black) {
+        for (key, c) in (0..).zip(row.chars()).filter(|&(key, c)| is_black(key) == black && keymap.is_note(c)) {
             line[4 * white(key) as usize + if black { 3 } else { 1 }] = c;
         }
         line.into_iter().collect::<String>().trim_end().to_owned()

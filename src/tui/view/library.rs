@@ -11,7 +11,7 @@ pub fn draw(painter: &mut Painter, mut main: Rect, side: Rect) {
     let snapshot = painter.snapshot;
     if snapshot.song.is_none() {
         let hint = format!(
-            "The keys are live: play along {}. Add your own folder with :load FOLDER",
+            "The keys are live: play along {}. Add your own folder with :add FOLDER",
             painter.ui.keymap.map.rows[0]
                 .chars()
                 .enumerate()
@@ -33,10 +33,9 @@ pub fn draw(painter: &mut Painter, mut main: Rect, side: Rect) {
             ),
             (Row::File(index), _) => {
                 let entry = &snapshot.shelf.library[index];
-                let playing = snapshot
-                    .song
-                    .as_ref()
-                    .is_some_and(|song| entry.kind == Kind::Song && entry.name.ends_with(&song.name));
+                let playing = snapshot.song.as_ref().is_some_and(|song| {
+                    matches!(entry.kind, Kind::Song | Kind::Audio) && entry.name.ends_with(&song.name)
+                });
                 (
                     entry.title.clone(),
                     entry.detail.as_str(),

@@ -78,13 +78,24 @@ pub fn strength(spectrum: &[u8], index: usize, count: usize) -> f32 {
     ((SPECTRUM_FLOOR_DB * (1.0 - f32::from(byte) / 255.0) - SHOWN_DB.0) / (SHOWN_DB.1 - SHOWN_DB.0)).clamp(0.0, 1.0)
 }
 
+/// On a slow link, says why a panel is empty.
+pub fn is_spared(painter: &mut Painter, inside: Rect) -> bool {
+    if painter.theme.frugal {
+        painter.text_centred(row(inside, inside.height / 2), "off: low bandwidth", painter.theme.style(Ink::Faint));
+    }
+    painter.theme.frugal
+}
+
 pub fn spectrum(painter: &mut Painter, area: Rect) {
     if area.height < 3 {
         return;
     }
     let inside = painter.panel(area, "spectrum");
+    if is_spared(painter, inside) {
+        return;
+    }
     frequency_marks(painter, area);
-    for column in (0..inside.width).filter(|_| !painter.theme.frugal).collect::<Vec<_>>() {
+    for column in 0..inside.width {
         let eighths = (strength(&painter.snapshot.levels.spectrum, column.into(), inside.width.into())
             * f32::from(8 * inside.height)) as u16;
         for level in 0..eighths.div_ceil(8) {
@@ -112,9 +123,13 @@ pub fn scope(painter: &mut Painter, area: Rect) {
     if area.height < 3 {
         return;
     }
-    let mut pixels = Pixels::new(painter.panel(area, "scope"), Grain::Dots);
+    let inside = painter.panel(area, "scope");
+    if is_spared(painter, inside) {
+        return;
+    }
+    let mut pixels = Pixels::new(inside, Grain::Dots);
     let wave: Vec<f32> = painter.snapshot.levels.scope.iter().map(|&point| 0.5 + f32::from(point) / 255.0).collect();
-    if wave.is_empty() || painter.theme.frugal {
+    if wave.is_empty() {
         pixels.curve(&[0.5], Ink::Faint);
     } else {
         pixels.curve(&wave, Ink::Good);

@@ -18,6 +18,7 @@ mod play;
 mod roll;
 mod slider;
 mod sound;
+mod stand_ins;
 
 use ratatui::buffer::Buffer;
 use ratatui::layout::{Constraint, Layout, Rect};

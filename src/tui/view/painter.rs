@@ -28,7 +28,8 @@ pub fn width_of(text: &str) -> u16 {
 
 /// `text` in lines no wider than `width`, broken at spaces where there are any.
 pub fn wrap(text: &str, width: u16) -> Vec<String> {
-    textwrap::wrap(text, usize::from(width.max(1))).into_iter().map(String::from).collect()
+    let options = textwrap::Options::new(width.max(1).into()).word_splitter(textwrap::WordSplitter::NoHyphenation);
+    textwrap::wrap(text, options).into_iter().map(String::from).collect()
 }
 
 impl Painter<'_> {

@@ -9,12 +9,13 @@ use crate::instruments::Instrument;
 use crate::params::notation::clock;
 use crate::params::{self, KEYS_MUTE, Param};
 use crate::tui::mouse::Hit;
-use crate::tui::pages::{QUICK, Row};
+use crate::tui::pages::{Row, quick};
 use crate::tui::theme::Ink;
 
 pub fn draw(painter: &mut Painter, mut main: Rect, mut side: Rect) {
+    let quick = quick(&painter.snapshot.settings);
     let across = if main.width >= 120 { 4 } else { 2 };
-    let mut strip = take_bottom(&mut main, 1 + QUICK.len().div_ceil(across) as u16);
+    let mut strip = take_bottom(&mut main, 1 + quick.len().div_ceil(across) as u16);
     roll::draw(painter, main);
     let snapshot = painter.snapshot;
     let playhead = snapshot
@@ -24,7 +25,7 @@ pub fn draw(painter: &mut Painter, mut main: Rect, mut side: Rect) {
         .or(snapshot.drive.as_ref().map(|drive| drive.playhead))
         .unwrap_or_default();
     timeline(painter, take_top(&mut strip, 1), playhead);
-    for (index, params) in (0..).zip(QUICK.chunks(across)) {
+    for (index, params) in (0..).zip(quick.chunks(across)) {
         let mut line = row(strip, index);
         for &param in params {
             let mut place = take_left(&mut line, strip.width / across as u16);

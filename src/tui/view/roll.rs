@@ -4,15 +4,19 @@ use ratatui::layout::Rect;
 
 use super::keys::{self, Spread};
 use super::pixels::{Grain, Pixels};
-use super::{Painter, row, take_bottom, take_left, take_top, width_of};
-use crate::control::snapshot::{ROLL_S, SongView};
+use super::stand_ins::{waveform, welcome};
+use super::{Painter, drive, row, take_bottom, take_left, take_top, width_of};
+use crate::control::snapshot::{ROLL_S, Snapshot, SongView};
 use crate::instruments::Instrument;
-use crate::params::{self, SONG_TRANSPOSE, Settings};
+use crate::params::{
+    self, KEYS_INSTRUMENT, KEYS_LAYER, KEYS_LOWER, KEYS_SPLIT, KEYS_TRANSPOSE, Param, SONG_TRANSPOSE, Settings,
+};
 use crate::tui::theme::Ink;
 
 /// In half rows a second. All notes move on the same beat, so there are no more frames than this.
 const PACE: f64 = 12.0;
-const FRUGAL_PACE: f64 = 3.0;
+/// On a slow link they move this many times a second, in longer strides.
+const FRUGAL_STEPS: f64 = 3.0;
 
 pub fn is_heard(settings: &Settings, channel: u8) -> bool {
     let soloing = (0..16).any(|other| settings.is_on(params::part(other).solo));
@@ -22,12 +26,13 @@ pub fn is_heard(settings: &Settings, channel: u8) -> bool {
 
 pub fn draw(painter: &mut Painter, area: Rect) {
     let snapshot = painter.snapshot;
-    let mut inside = painter.panel(area, "");
+    let mut inside = painter.panel(area, &live_sound(snapshot));
     let (song, shift) = (snapshot.song.as_ref(), snapshot.settings.number(SONG_TRANSPOSE) as i8);
     let shifted = |key: u8| key.saturating_add_signed(shift).min(127);
     let hands = (painter.ui.keyboard.lowest_c, painter.ui.keyboard.lowest_c + 28);
-    let compass =
-        song.map_or((hands.0.min(36), hands.1.max(96)), |song| (shifted(song.compass.0), shifted(song.compass.1)));
+    let compass = song
+        .filter(|song| song.waveform.is_empty())
+        .map_or((hands.0.min(36), hands.1.max(96)), |song| (shifted(song.compass.0), shifted(song.compass.1)));
     let spread = Spread::new(compass, inside.width);
     let height = if inside.height >= 24 {
         4
@@ -52,16 +57,43 @@ pub fn draw(painter: &mut Painter, area: Rect) {
             .then_some(Ink::Live)
             .or(parts.find(|(_, part)| plays(part)).map(|(nth, _)| Ink::Part(nth)))
     });
-    match song {
-        Some(song) => {
+    if snapshot.settings.is_on(KEYS_LOWER) {
+        let edge = u16::try_from(spread.key(snapshot.settings.number(KEYS_SPLIT) as u8).start / 2)
+            .ok()
+            .filter(|&x| x < inside.width);
+        edge.into_iter().for_each(|x| painter.put(inside.x + x, keyboard.y, '┃', painter.theme.bold(Ink::Live)));
+    }
+    match (song, &snapshot.drive) {
+        (Some(song), _) if !song.waveform.is_empty() => waveform(painter, inside, song),
+        (Some(song), _) => {
             let mut inside = inside;
             if let Some(lines) = &song.lyrics {
                 lyrics(painter, take_top(&mut inside, 2), lines);
             }
             notes(painter, inside, song, &spread, shifted);
         }
-        None => welcome(painter, inside),
+        (None, Some(drive)) => drive::plots(painter, inside, drive),
+        (None, None) => welcome(painter, inside),
     }
+}
+
+/// What the keys play, and anything that would make them quieter or higher than expected.
+fn live_sound(Snapshot { settings, live, .. }: &Snapshot) -> String {
+    let shown = |param: Param| param.spec().show(settings.get(param));
+    let mut words = format!("keys: {}", shown(KEYS_INSTRUMENT));
+    if settings.is_on(KEYS_LAYER) {
+        words += &format!(" + {}", shown(KEYS_LAYER));
+    }
+    if settings.is_on(KEYS_LOWER) {
+        words += &format!(", {} below {}", shown(KEYS_LOWER), shown(KEYS_SPLIT));
+    }
+    if settings.is_on(KEYS_TRANSPOSE) {
+        words += &format!(", {}", shown(KEYS_TRANSPOSE));
+    }
+    if live.fader_db != 0.0 {
+        words += &format!(", MIDI volume {:+} dB", live.fader_db);
+    }
+    words
 }
 
 fn notes(painter: &mut Painter, area: Rect, song: &SongView, spread: &Spread, shifted: impl Fn(u8) -> u8) {
@@ -73,9 +105,10 @@ fn notes(painter: &mut Painter, area: Rect, song: &SongView, spread: &Spread, sh
         (area.top()..area.bottom()).for_each(|y| painter.put(area.x + x, y, '┊', painter.theme.style(Ink::Faint)));
     }
     let mut pixels = Pixels::new(area, Grain::Blocks);
-    let pace = if painter.theme.frugal { FRUGAL_PACE } else { PACE.max(f64::from(pixels.height()) / ROLL_S) };
-    let height =
-        |seconds: f32| (f64::from(seconds) * pace).floor() as i32 - (song.playhead.seconds * pace).floor() as i32;
+    let pace = PACE.max(f64::from(pixels.height()) / ROLL_S);
+    let stride = if painter.theme.frugal { (pace / FRUGAL_STEPS).round() } else { 1.0 };
+    let now = ((song.playhead.seconds * pace / stride).floor() * stride) as i32;
+    let height = |seconds: f32| (f64::from(seconds) * pace).floor() as i32 - now;
     for &(seconds, bar) in &song.bars {
         if let Some(up) = u16::try_from(height(seconds) / 2).ok().filter(|&up| up < area.height) {
             painter.label(row(area, area.height - 1 - up), &bar.to_string(), Ink::Faint);
@@ -105,25 +138,4 @@ fn lyrics(painter: &mut Painter, area: Rect, [sung, coming, next]: &[String; 3])
     line = painter.text(line, sung, painter.theme.bold(Ink::Accent));
     painter.label(line, coming, Ink::Text);
     painter.text_centred(row(area, 1), next.trim(), painter.theme.style(Ink::Muted));
-}
-
-/// With no song, the keys' own instructions.
-fn welcome(painter: &mut Painter, mut area: Rect) {
-    let margin = area.height.saturating_sub(8) / 2;
-    take_top(&mut area, margin);
-    painter.text_centred(take_top(&mut area, 2), "The keys are live", painter.theme.bold(Ink::Text));
-    for (index, line) in keys::chart(&painter.ui.keymap.map).iter().enumerate() {
-        let style = if index % 2 == 0 { painter.theme.style(Ink::Muted) } else { painter.theme.bold(Ink::Accent) };
-        painter.text_centred(take_top(&mut area, 1), &format!("{line:<43}"), style);
-    }
-    let key = |action| painter.ui.keymap.key_for(action);
-    let controls = format!(
-        "{} {} octave   {} {} velocity   {} sustain",
-        key("octave-down"),
-        key("octave-up"),
-        key("softer"),
-        key("louder"),
-        key("pedal")
-    );
-    painter.text_centred(row(area, 1), &controls, painter.theme.style(Ink::Muted));
 }

@@ -39,8 +39,9 @@ pub fn sliders(painter: &mut Painter, mut area: Rect) {
         _ => {}
     });
     if let Some(param) = param {
-        let bound = painter.snapshot.shelf.bindings.iter().find(|(does, _)| does.eq_ignore_ascii_case(param.id()));
-        let bound = bound.map(|(_, control)| format!(" ({control})")).unwrap_or_default();
+        let bound =
+            painter.snapshot.shelf.bindings.iter().find(|binding| binding.does.eq_ignore_ascii_case(param.id()));
+        let bound = bound.map(|binding| format!(" ({})", binding.control)).unwrap_or_default();
         painter.paragraph(
             about.inner(ratatui::layout::Margin::new(2, 0)),
             &format!("{}{bound}", param.spec().help),

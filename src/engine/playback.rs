@@ -1,0 +1,64 @@
+//! Plays a song that is a recording, from wherever the sequencer has got to, and fades over every jump.
+
+use crate::dsp::smooth::ease;
+use crate::dsp::{BLOCK, Frame, SILENCE, Stereo};
+
+const FADE_S: f32 = 0.01;
+
+pub struct Playback {
+    /// The frame that follows on from the last block, and how many have been played since the last jump.
+    next: Option<usize>,
+    age: usize,
+    /// What was about to be played, fading. It is a copy, since the recording may be gone by the next block.
+    tail: Box<[Frame]>,
+    tail_left: usize,
+}
+
+impl Playback {
+    pub fn new(rate: f32) -> Self {
+        let tail = vec![[0.0; 2]; ((FADE_S * rate) as usize).next_multiple_of(BLOCK)].into();
+        Self { next: None, age: 0, tail, tail_left: 0 }
+    }
+
+    /// The level `frames` from now, which also closes towards the recording's end.
+    fn level(&self, frames: usize, frames_left: usize) -> f32 {
+        ease((self.age + frames).min(frames_left) as f32 / self.tail.len() as f32)
+    }
+
+    /// Lets go of the place that is playing.
+    pub fn release(&mut self, recording: &[Frame]) {
+        let Some(rest) = self.next.take().and_then(|next| recording.get(next..)) else { return };
+        let len = self.tail.len();
+        for (n, frame) in rest.iter().take(len).enumerate() {
+            let gain = self.level(n, rest.len() - n) * ease(1.0 - n as f32 / len as f32);
+            self.tail[n] = [0, 1].map(|side| self.tail[n][side] + gain * frame[side]);
+        }
+        self.tail_left = len;
+    }
+
+    /// The block that starts at frame `at`; with `None`, only what is still fading.
+    pub fn render(&mut self, recording: &[Frame], at: Option<usize>) -> Option<Stereo> {
+        let at = at.filter(|_| !recording.is_empty());
+        if at != self.next {
+            self.release(recording);
+            self.age = 0;
+        }
+        if at.is_none() && self.tail_left == 0 {
+            return None;
+        }
+        let mut out = SILENCE;
+        if self.tail_left > 0 {
+            out = [0, 1].map(|side| std::array::from_fn(|n| self.tail[n][side]));
+            self.tail[..BLOCK].fill([0.0; 2]);
+            self.tail.rotate_left(BLOCK);
+            self.tail_left -= BLOCK;
+        }
+        let rest = at.and_then(|at| recording.get(at..)).unwrap_or_default();
+        for (n, frame) in rest.iter().take(BLOCK).enumerate() {
+            let gain = self.level(n, rest.len() - n);
+            (0..2).for_each(|side| out[side][n] += gain * frame[side]);
+        }
+        (self.next, self.age) = (at.map(|at| at + BLOCK), self.age + BLOCK);
+        Some(out)
+    }
+}

@@ -1,0 +1,99 @@
+//! Telling what a file is.
+
+use std::path::Path;
+
+use anyhow::{Result, anyhow, bail, ensure};
+
+use super::{audio, bundled, config, files, is_bundled_drive, is_bundled_song, label, preset, sheet, song, text};
+use crate::params;
+
+/// What a name on the command line, or after `load`, turns out to be.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, serde::Serialize, serde::Deserialize)]
+pub enum Kind {
+    Song,
+    Drive,
+    Audio,
+    Preset,
+    SetList,
+    Folder,
+    /// From `analyze`, for this parameter.
+    Model(params::Param),
+    Config,
+    Bindings,
+}
+
+impl Kind {
+    /// Refuses what is ours but cannot be played by itself, and says where it goes.
+    pub fn check_playable(self, path: &Path) -> Result<Self> {
+        let mend = match self {
+            Self::Model(param) => format!("it was made by `analyze`; play it with --set {}=FILE", param.id()),
+            Self::Config => "it is a config file; give it with --config".into(),
+            Self::Bindings => {
+                format!("it holds MIDI bindings, which are read from {}", super::places::bindings_file().display())
+            }
+            _ => return Ok(self),
+        };
+        bail!("{}: {mend}", path.display())
+    }
+}
+
+/// Tells a file's kind from its content. What is not a file may be the name of a bundled song or a preset.
+pub fn identify(path: &Path) -> Result<Kind> {
+    let name = path.to_string_lossy();
+    if is_bundled_song(path) {
+        return Ok(Kind::Song);
+    } else if is_bundled_drive(path) {
+        return Ok(Kind::Drive);
+    } else if path.is_dir() {
+        return Ok(Kind::Folder);
+    } else if !path.exists() {
+        let presets = preset::names();
+        if presets.iter().any(|preset| preset.eq_ignore_ascii_case(&name)) {
+            return Ok(Kind::Preset);
+        }
+        let known = bundled::SONGS
+            .iter()
+            .map(|(name, _)| *name)
+            .chain([bundled::DRIVE.0])
+            .chain(presets.iter().map(String::as_str));
+        let hint = if name.contains(['.', '/']) { None } else { params::suggest(&name, known) };
+        bail!("{name}: no such file or folder{}", hint.unwrap_or_default());
+    }
+    files::about(path, || {
+        let head = files::head(path, song::HEADER_WITHIN)?;
+        let extension = path.extension().unwrap_or_default().to_string_lossy().to_lowercase();
+        if audio::is_audio(&head) {
+            Ok(Kind::Audio)
+        } else if song::find_header(&head).is_some() {
+            Ok(Kind::Song)
+        } else if let Some(param) = label::parameter_for(&text::decode(&head)) {
+            Ok(Kind::Model(param))
+        } else if extension == "toml" || sheet::parse(&text::decode(&head)).is_ok_and(|entries| !entries.is_empty()) {
+            Ok(kind_of_toml(&sheet::read_text(path)?))
+        } else if song::EXTENSIONS.contains(&extension.as_str()) {
+            Err(anyhow!("it is not a MIDI file: it has no MThd header"))
+        } else {
+            ensure!(
+                !audio::EXTENSIONS.contains(&extension.as_str()),
+                "it is not audio that can be read: its header is missing or damaged"
+            );
+            let is_text = text::decode(&head).chars().filter(|c| c.is_control() && !c.is_whitespace()).count()
+                < 1 + head.len() / 50;
+            ensure!(is_text, "it is not a song, a drive log, an audio file or a preset");
+            Ok(Kind::Drive)
+        }
+    })
+}
+
+/// By the first line that tells, so that a file with a mistake further on is still blamed as what it is.
+fn kind_of_toml(source: &str) -> Kind {
+    let telling = |line: &str| {
+        let key = line.split('=').next()?.replace([' ', '\t', '[', ']'], "").to_lowercase();
+        match key.split(['.', '#']).next()? {
+            "entry" => Some(Kind::SetList),
+            "binding" => Some(Kind::Bindings),
+            table => config::has_table(table).then_some(Kind::Config),
+        }
+    };
+    source.lines().find_map(telling).unwrap_or(Kind::Preset)
+}

@@ -39,6 +39,9 @@ fn arguments(command: &clap::Command) -> impl Iterator<Item = (String, String)> 
         if !values.is_empty() {
             help += &format!(" [one of: {}]", values.join(", "));
         }
+        if let Some(default) = arg.get_default_values().first().filter(|_| arg.get_action().takes_values()) {
+            help += &format!(" [default: {}]", default.display());
+        }
         (format!("{short}{arg}"), help.trim().into())
     })
 }
@@ -51,6 +54,8 @@ pub fn run() -> Result<()> {
     man.render_name_section(&mut head)?;
 
     let mut page = Roff::new();
+    // A hyphen in a name would be typed.
+    page.control("nh", []).control("ad", ["l"]);
     page.control("SH", ["SYNOPSIS"]).text([bold("barcarolle"), roman(" [OPTIONS] [FILE]...")]);
     page.control("br", []).text([bold("barcarolle"), roman(" SUBCOMMAND ...")]);
     list(page.control("SH", ["EXAMPLES"]), EXAMPLES);

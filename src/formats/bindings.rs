@@ -37,7 +37,8 @@ impl Control {
 
     fn parse(text: &str) -> Result<Self> {
         let wrong = || format!("`{text}` is not a control; write it as \"cc 74\", \"note 36\" or \"program 1\"");
-        let (kind, number) = text.split_at(text.find(|c: char| c.is_ascii_digit()).with_context(wrong)?);
+        let (kind, number) =
+            text.split_at(text.find(|c: char| c.is_ascii_digit()).filter(|&at| at > 0).with_context(wrong)?);
         Ok(match (choose(kind, &["cc", "note", "program"])?, number.trim().parse::<u8>().ok().with_context(wrong)?) {
             (0, number @ 0..120) => Self::Cc(number),
             (1, key @ 0..128) => Self::Note(key),

@@ -182,6 +182,7 @@ mod tests {
         assert!(error("[violin]\nsize = \"chello\"").starts_with("line 2: violin.size: `chello` is not one of"));
         assert!(error("[piano]\n\ndecay = 9000").starts_with("line 3: piano.decay is a number from 25 to 400 %"));
         assert!(error("version = 1\n[piano\n").starts_with("line 2: "));
+        assert!(error("version =\u{a0}1").contains("no-break space") && error("play = “mary”").contains("straight"));
         assert!(error("version = 2").contains("newer Barcarolle"));
     }
 

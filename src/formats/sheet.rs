@@ -48,7 +48,15 @@ fn parse_document(text: &str) -> Result<Document<&str>> {
     Document::parse(text).map_err(|error| {
         let line = line_at(text, error.span());
         let written: String = text.lines().nth(line - 1).unwrap_or_default().trim().chars().take(60).collect();
-        anyhow!("line {line}: {}, in `{written}`", error.message().trim().replace('\n', "; "))
+        // Web pages and word processors put these in, and they look right.
+        let cause = if written.contains('\u{a0}') {
+            "a no-break space stands for a plain one".into()
+        } else if written.contains(['“', '”', '‘', '’']) && !written.contains(['"', '\'']) {
+            "quotes have to be straight ones".into()
+        } else {
+            error.message().trim().replace('\n', "; ")
+        };
+        anyhow!("line {line}: {cause}, in `{written}`")
     })
 }
 

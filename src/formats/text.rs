@@ -21,6 +21,13 @@ pub fn encoding_of(sample: &[u8]) -> &'static Encoding {
     if str::from_utf8(sample).err().is_none_or(|error| error.error_len().is_none() && sample.len() > 1024) {
         return UTF_8;
     }
+    // A stray byte does not make the rest of a file something else. Other encodings seldom pass for UTF-8 by chance.
+    let (whole, stray) = sample.utf8_chunks().fold((0, 0), |(whole, stray), chunk| {
+        (whole + chunk.valid().chars().filter(|c| !c.is_ascii()).count(), stray + chunk.invalid().len())
+    });
+    if whole >= 3 * stray {
+        return UTF_8;
+    }
     // A few lone accents are too little to go on, and are nearly always Western.
     if !sample.windows(2).any(|pair| pair.iter().all(|byte| !byte.is_ascii())) {
         return WINDOWS_1252;
@@ -55,6 +62,12 @@ pub fn printable(text: &str) -> Cow<'_, str> {
     clean.into()
 }
 
+/// `text` with `~` for the home folder at the start of any path in it, which then seldom has to be broken.
+pub fn from_home(text: &str) -> String {
+    let home = std::env::home_dir().map(|home| format!(" {}/", home.display())).filter(|home| home.len() > 3);
+    home.map_or(text.into(), |home| format!(" {text}").replace(&home, " ~/").split_off(1))
+}
+
 /// "1 note", "2 notes".
 pub fn count(number: usize, thing: &str) -> String {
     format!("{number} {thing}{}", if number == 1 { "" } else { "s" })
@@ -85,6 +98,11 @@ mod tests {
             decode(&encoding_rs::SHIFT_JIS.encode("桜、桜、弥生の空は、見渡す限り。霞か雲か、匂いぞ出ずる。").0),
             "桜、桜、弥生の空は、見渡す限り。霞か雲か、匂いぞ出ずる。"
         );
+    }
+
+    #[test]
+    fn a_stray_byte_costs_one_character() {
+        assert_eq!(decode(&["Bôdô-Giçrôvö ".as_bytes(), b"\xff"].concat()), "Bôdô-Giçrôvö \u{fffd}");
     }
 
     #[test]

@@ -313,7 +313,8 @@ fn the_prompt_completes_and_remembers() {
     Desk::new()
         .types(":tog\treverb.o\t\r", &["toggle reverb.on"])
         .types(":\x1b[A\r", &["toggle reverb.on"])
-        .types(":nonsense\r", &[]);
+        .types(":nonsense\r", &[])
+        .types("?\x1b:seek 5\r", &["seek 5"]);
 }
 
 #[test]

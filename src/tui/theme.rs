@@ -8,6 +8,8 @@ use crate::formats::config::{Background, Colours, Guess, Screen};
 pub enum Ink {
     Text,
     Muted,
+    /// Scales, and switches that are off: only just legible.
+    Dim,
     /// Borders, and the empty part of a slider.
     Faint,
     Accent,
@@ -54,7 +56,7 @@ impl Theme {
     pub fn detect(screen: &Screen) -> Self {
         let variable = |name: &str| std::env::var(name).ok().filter(|value| !value.is_empty());
         let term = variable("TERM").unwrap_or_default();
-        let rich = variable("COLORTERM").is_some()
+        let rich = ["COLORTERM", "XTERM_VERSION"].into_iter().any(|name| variable(name).is_some())
             || ["256", "direct", "kitty", "alacritty", "foot", "ghostty", "wezterm"]
                 .iter()
                 .any(|part| term.contains(part));
@@ -86,6 +88,7 @@ impl Theme {
         let (dark, light, sixteen) = match ink {
             Ink::Text => return Color::Reset,
             Ink::Muted => (246, 241, Color::Reset),
+            Ink::Dim => (242, 245, Color::DarkGray),
             Ink::Faint => (239, 250, Color::DarkGray),
             Ink::Accent => (215, 130, Color::Yellow),
             Ink::Cool => (74, 25, Color::Cyan),
@@ -106,6 +109,7 @@ impl Theme {
             Colours::None => Color::Reset,
             // Yellow and cyan cannot be read on white.
             Colours::Sixteen => match sixteen {
+                Color::Yellow if self.light && matches!(ink, Ink::Part(_) | Ink::Sounding(_)) => Color::Red,
                 Color::Yellow | Color::LightYellow if self.light => Color::Magenta,
                 Color::Cyan | Color::LightCyan if self.light => Color::Blue,
                 Color::LightGreen if self.light => Color::Green,
@@ -116,7 +120,7 @@ impl Theme {
     }
 
     pub fn style(&self, ink: Ink) -> Style {
-        let dim = !self.has_colour() && ink == Ink::Faint;
+        let dim = !self.has_colour() && matches!(ink, Ink::Dim | Ink::Faint);
         Style::new().fg(self.colour(ink)).add_modifier(if dim { Modifier::DIM } else { Modifier::empty() })
     }
 

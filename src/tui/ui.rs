@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 use std::time::{Duration, Instant};
 
 use ratatui::layout::Rect;
-use termina::event::{KeyCode, KeyEvent, KeyEventKind};
+use termina::event::{KeyCode, KeyEvent, KeyEventKind, Modifiers};
 
 use super::Ending;
 use super::action::{Act, Action};
@@ -193,6 +193,13 @@ impl Ui {
             Some(Action::Command(command @ (Command::Nudge(..) | Command::Foot(_)))) => self.send(command),
             // A key that is held must not start and stop a take thirty times a second.
             Some(Action::Command(command)) if !repeated && (!hasty || self.keyboard.releases) => self.send(command),
+            // Escape and then `:` arrive as one key if they share a packet, and the command would be played as notes.
+            None if chord.modifiers == Modifiers::ALT
+                && self.keymap.action(Chord { modifiers: Modifiers::NONE, ..chord })
+                    == Some(&Action::Act(Act::Prompt)) =>
+            {
+                [Act::Close, Act::Prompt].into_iter().for_each(|act| self.act(act, snapshot, now))
+            }
             _ => {}
         }
     }

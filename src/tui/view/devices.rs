@@ -31,6 +31,9 @@ pub fn draw(painter: &mut Painter, mut main: Rect, side: Rect) {
     ports(painter, midi);
 
     let inside = painter.padded_panel(side, "last messages");
+    if snapshot.live.messages.is_empty() {
+        painter.label(row(inside, 0), "none yet", Ink::Dim);
+    }
     for (index, message) in (0..inside.height).zip(&snapshot.live.messages) {
         painter.label(row(inside, index), message, if index == 0 { Ink::Text } else { Ink::Muted });
     }
@@ -57,11 +60,7 @@ fn device_row(painter: &mut Painter, line: Rect, row: Row) {
             let mut line = slider::name(painter, line, row, &binding.control, 12);
             let channel = binding.channel.map_or("any".into(), |channel| format!("ch {}", channel + 1));
             painter.label(take_left(&mut line, 6), &channel, Ink::Muted);
-            line = painter.text_right(
-                line,
-                &format!(" {:?}", binding.mode).to_lowercase(),
-                painter.theme.style(Ink::Muted),
-            );
+            painter.label(take_left(&mut line, 9), &format!("{:?}", binding.mode).to_lowercase(), Ink::Muted);
             painter.label(line, &binding.does, Ink::Cool);
         }
         _ => {

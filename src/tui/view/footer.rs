@@ -5,7 +5,7 @@ use ratatui::widgets::{Clear, Widget};
 
 use super::{Painter, effects, take_bottom, take_top, width_of, wrap};
 use crate::control::snapshot::{Notice, Tone};
-use crate::formats::text::count;
+use crate::formats::text::{count, from_home};
 use crate::params::notation::key_name;
 use crate::params::{METRONOME_ON, METRONOME_TEMPO};
 use crate::tui::action::Act;
@@ -108,10 +108,7 @@ pub fn message(painter: &mut Painter, mut screen: Rect) {
 }
 
 fn lines(painter: &mut Painter, mut screen: Rect, text: &str, ink: Ink) {
-    // A path is shorter from home, and then seldom has to be broken.
-    let home = std::env::home_dir().map(|home| format!(" {}/", home.display())).filter(|home| home.len() > 3);
-    let text = home.map_or(text.into(), |home| text.replace(&home, " ~/"));
-    let mut lines = wrap(&text, screen.width.saturating_sub(2));
+    let mut lines = wrap(&from_home(text), screen.width.saturating_sub(2));
     if lines.len() > MOST_NOTICE_LINES {
         lines.truncate(MOST_NOTICE_LINES);
         lines[MOST_NOTICE_LINES - 1] += " …";
@@ -132,8 +129,8 @@ fn hints(painter: &mut Painter, mut line: Rect) {
         painter.snapshot.drive.as_ref().map(|drive| drive.playhead),
     ];
     let playing = heads.into_iter().flatten().map(|head| head.playing).max();
-    let mut hints = Vec::from_iter(playing.map(|playing| (key("play toggle"), if playing { "pause" } else { "play" })));
-    hints.extend(match (painter.ui.page, painter.selected) {
+    let play = playing.map(|playing| (key("play toggle"), if playing { "pause" } else { "play" }));
+    let mut hints = match (painter.ui.page, painter.selected) {
         (_, Some(Row::Part(_))) => vec![(across, "level"), (key("choose"), "mute"), (key("solo"), "solo")],
         (_, Some(Row::Binding(_))) => {
             vec![(upright, "select"), (key("default"), "forget"), (key("choose"), "learn another")]
@@ -148,7 +145,9 @@ fn hints(painter: &mut Painter, mut line: Rect) {
             vec![(across, "adjust"), (upright, "select"), (key("next-group"), "group"), (key("learn-this"), "learn")]
         }
         _ => vec![(upright, "select"), (key("choose"), "open"), (key("next-group"), "group")],
-    });
+    };
+    let place = if painter.selected == Some(Row::Timeline) { 0 } else { 2 };
+    hints.splice(place..place, play);
     let always =
         [(key("next-page"), "page"), (key("prompt"), "command"), (key("help"), "help"), (key("leave"), "quit")];
     let width =

@@ -37,7 +37,7 @@ pub fn response(painter: &mut Painter, area: Rect) {
         painter.text_right(
             Rect { y: inside.bottom(), height: 1, ..inside },
             &format!("{:.1} s", curves.room_s),
-            painter.theme.style(Ink::Faint),
+            painter.theme.style(Ink::Dim),
         );
     } else {
         meters::frequency_marks(painter, area);

@@ -2,27 +2,19 @@
 
 use ratatui::layout::Rect;
 
+use super::keys::is_black;
 use super::{Painter, list, meters, slider, take_bottom, take_left};
 use crate::formats::Kind;
+use crate::formats::files;
+use crate::formats::text::from_home;
 use crate::tui::pages::Row;
 use crate::tui::theme::Ink;
 
 pub fn draw(painter: &mut Painter, mut main: Rect, side: Rect) {
     let snapshot = painter.snapshot;
-    if snapshot.song.is_none() {
-        let hint = format!(
-            "The keys are live: play along {}. Add your own folder with :add FOLDER",
-            painter.ui.keymap.map.rows[0]
-                .chars()
-                .enumerate()
-                .filter(|(n, _)| [0, 2, 4, 5, 7, 9, 11].contains(n))
-                .map(|(_, key)| String::from(key))
-                .collect::<Vec<_>>()
-                .join(" ")
-        );
-        let height = if main.width >= 90 { 1 } else { 2 };
-        painter.paragraph(take_bottom(&mut main, height).inner(ratatui::layout::Margin::new(2, 0)), &hint, Ink::Muted);
-    }
+    let height = if main.width >= 90 { 1 } else { 2 };
+    let about = take_bottom(&mut main, height).inner(ratatui::layout::Margin::new(2, 0));
+    painter.paragraph(about, &hint(painter), Ink::Muted);
     let inside = painter.panel(main, snapshot.set_list.as_ref().map_or("library", |list| &list.title));
     list::draw(painter, inside, u16::MAX, |painter, line, row| {
         let (title, detail, current) = match (row, &snapshot.set_list) {
@@ -56,4 +48,21 @@ pub fn draw(painter: &mut Painter, mut main: Rect, side: Rect) {
         painter.label(line, detail, Ink::Muted);
     });
     meters::analysers(painter, side);
+}
+
+/// The whole of what the selected row has no room for; or else how to begin.
+fn hint(painter: &Painter) -> String {
+    let selected =
+        if let Some(Row::File(index)) = painter.selected { painter.snapshot.shelf.library.get(index) } else { None };
+    match selected {
+        Some(entry) if entry.kind == Kind::Preset => entry.detail.clone(),
+        Some(entry) if entry.kind == Kind::Audio => {
+            format!("In {}", from_home(&files::folder_of(entry.name.as_ref()).to_string_lossy()))
+        }
+        _ => {
+            let whites = (0..12).zip(painter.ui.keymap.map.rows[0].chars()).filter(|&(key, _)| !is_black(key));
+            let whites: Vec<String> = whites.map(|(_, c)| c.into()).collect();
+            format!("The keys are live: play along {}. Add your own songs with :add FOLDER", whites.join(" "))
+        }
+    }
 }

@@ -23,7 +23,7 @@ pub fn draw(painter: &mut Painter, area: Rect, column_width: u16, mut draw_row: 
         let room = height - lines.len() % height;
         let gap = if room == height {
             0
-        } else if columns > 1 && (room < 4 || rows.len() + 2 > room && rows.len() < 9) {
+        } else if columns > 1 && (room < 4 || rows.len() + 2 > room && rows.len() < 12) {
             room
         } else {
             1

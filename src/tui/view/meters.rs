@@ -22,7 +22,7 @@ pub fn output(painter: &mut Painter, mut side: Rect) -> Rect {
     let (levels, theme, area) = (&painter.snapshot.levels, painter.theme, take_top(&mut side, 5));
     let inside = painter.padded_panel(area, "out");
     let (light, style) =
-        if levels.clip { (" CLIP ", theme.badge(Ink::Danger)) } else { (" clip ", theme.style(Ink::Faint)) };
+        if levels.clip { (" CLIP ", theme.badge(Ink::Danger)) } else { (" clip ", theme.style(Ink::Dim)) };
     painter.text_right(Rect { y: area.y, height: 1, ..inside }, light, style);
     let mut track = inside;
     for (index, (name, meter)) in (0..).zip(["L", "R"].into_iter().zip(levels.meters)) {
@@ -38,7 +38,7 @@ pub fn output(painter: &mut Painter, mut side: Rect) -> Rect {
         .filter(|&(db, _)| db != -12.0 || track.width >= 22)
     {
         let x = (track.x + cells(db, track.width)).saturating_sub(width_of(mark) / 2 + 1);
-        painter.label(Rect { x, width: 3, ..row(inside, 2) }, mark, Ink::Faint);
+        painter.label(Rect { x, width: 3, ..row(inside, 2) }, mark, Ink::Dim);
     }
     side
 }
@@ -81,7 +81,7 @@ pub fn strength(spectrum: &[u8], index: usize, count: usize) -> f32 {
 /// On a slow link, says why a panel is empty.
 pub fn is_spared(painter: &mut Painter, inside: Rect) -> bool {
     if painter.theme.frugal {
-        painter.text_centred(row(inside, inside.height / 2), "off: low bandwidth", painter.theme.style(Ink::Faint));
+        painter.text_centred(row(inside, inside.height / 2), "off: low bandwidth", painter.theme.style(Ink::Dim));
     }
     painter.theme.frugal
 }
@@ -115,7 +115,7 @@ pub fn frequency_marks(painter: &mut Painter, panel: Rect) {
     for (hz, mark) in [(100.0, "100"), (1000.0, "1k"), (10_000.0, "10k")] {
         let share = (hz / SPECTRUM_HZ.0).ln() / (SPECTRUM_HZ.1 / SPECTRUM_HZ.0).ln();
         let x = panel.x + (share * f32::from(panel.width.saturating_sub(2))) as u16;
-        painter.label(Rect { x, y: panel.bottom() - 1, width: 3, height: 1 }, mark, Ink::Faint);
+        painter.label(Rect { x, y: panel.bottom() - 1, width: 3, height: 1 }, mark, Ink::Dim);
     }
 }
 

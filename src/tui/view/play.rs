@@ -103,7 +103,7 @@ fn part(painter: &mut Painter, line: Rect, nth: usize, channel: Option<u8>) {
     let mut switch = |line: &mut Rect, param: Option<Param>, letter: &str, ink| {
         let place = take_right(line, 2);
         if let Some(param) = param {
-            let style = if snapshot.settings.is_on(param) { theme.badge(ink) } else { theme.style(Ink::Faint) };
+            let style = if snapshot.settings.is_on(param) { theme.badge(ink) } else { theme.style(Ink::Dim) };
             painter.button(place, letter, style, Hit::Command(Command::Toggle(param)));
         }
     };

@@ -61,7 +61,10 @@ pub fn draw(painter: &mut Painter, area: Rect) {
         let edge = u16::try_from(spread.key(snapshot.settings.number(KEYS_SPLIT) as u8).start / 2)
             .ok()
             .filter(|&x| x < inside.width);
-        edge.into_iter().for_each(|x| painter.put(inside.x + x, keyboard.y, '┃', painter.theme.bold(Ink::Live)));
+        if let Some(x) = edge {
+            (keyboard.top()..keyboard.bottom())
+                .for_each(|y| painter.put(inside.x + x, y, '▎', painter.theme.bold(Ink::Live)));
+        }
     }
     match (song, &snapshot.drive) {
         (Some(song), _) if !song.waveform.is_empty() => waveform(painter, inside, song),
@@ -111,7 +114,7 @@ fn notes(painter: &mut Painter, area: Rect, song: &SongView, spread: &Spread, sh
     let height = |seconds: f32| (f64::from(seconds) * pace).floor() as i32 - now;
     for &(seconds, bar) in &song.bars {
         if let Some(up) = u16::try_from(height(seconds) / 2).ok().filter(|&up| up < area.height) {
-            painter.label(row(area, area.height - 1 - up), &bar.to_string(), Ink::Faint);
+            painter.label(row(area, area.height - 1 - up), &bar.to_string(), Ink::Dim);
         }
     }
     for span in &song.roll {

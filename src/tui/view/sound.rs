@@ -38,14 +38,20 @@ pub fn sliders(painter: &mut Painter, mut area: Rect) {
         }
         _ => {}
     });
-    if let Some(param) = param {
-        let bound =
-            painter.snapshot.shelf.bindings.iter().find(|binding| binding.does.eq_ignore_ascii_case(param.id()));
-        let bound = bound.map(|binding| format!(" ({})", binding.control)).unwrap_or_default();
-        painter.paragraph(
-            about.inner(ratatui::layout::Margin::new(2, 0)),
-            &format!("{}{bound}", param.spec().help),
-            Ink::Muted,
-        );
-    }
+    let help = match (painter.selected, param) {
+        (_, Some(param)) => {
+            let bound =
+                painter.snapshot.shelf.bindings.iter().find(|binding| binding.does.eq_ignore_ascii_case(param.id()));
+            format!(
+                "{}{}",
+                param.spec().help,
+                bound.map(|binding| format!(" ({})", binding.control)).unwrap_or_default()
+            )
+        }
+        (Some(Row::Timeline), _) => "Scrub with the arrows, or drag across the plot. The wheel zooms".into(),
+        (Some(Row::Place(_)), _) => "Where it stands in the chain".into(),
+        (Some(Row::Column(_)), _) => "The arrows try the log's other columns".into(),
+        _ => String::new(),
+    };
+    painter.paragraph(about.inner(ratatui::layout::Margin::new(2, 0)), &help, Ink::Muted);
 }

@@ -15,7 +15,7 @@ pub fn waveform(painter: &mut Painter, area: Rect, song: &SongView) {
     let (width, half) = (pixels.width(), pixels.height() / 2);
     for x in 0..width {
         let peak = song.waveform[x as usize * song.waveform.len() / width as usize];
-        let reach = i32::from(peak) * (half - 2).max(0) / 255;
+        let reach = i32::from(peak) * half * 2 / 3 / 255;
         let is_past = f64::from(x) < f64::from(width) * song.playhead.seconds / song.playhead.length_s;
         pixels.column(x, half - reach, half + reach, if is_past { Ink::Accent } else { Ink::Cool });
     }

@@ -41,6 +41,11 @@ pub fn run(args: Args) -> Result<()> {
     show(client, &config.screen, keymap).map(drop)
 }
 
+/// What a command needs to reach the instance on this socket, and not another.
+pub fn socket_flag(path: &std::path::Path) -> String {
+    if path == places::socket() { String::new() } else { format!(" --socket {}", path.display()) }
+}
+
 /// Also says whether a signal ended it.
 fn show(client: Client, screen: &Screen, keymap: Keymap) -> Result<(Ending, bool)> {
     Terminal::check()?;
@@ -51,12 +56,15 @@ fn show(client: Client, screen: &Screen, keymap: Keymap) -> Result<(Ending, bool
             .then_some(Ending::Stopped)
             .or(signals.hung_up().then_some(Ending::HungUp))
     };
+    let flag = socket_flag(&client.path);
     let ending = tui::run(client.attach()?, screen, keymap, stop)?;
     if let Some(crash) = crash::first() {
         bail!("the screen was stopped by a bug, and the instance plays on: {crash}");
     }
     if ending == Ending::Detached {
-        tell("playing on. `barcarolle attach` picks it up, and `barcarolle ctl quit` ends it");
+        tell(format_args!(
+            "playing on. `barcarolle attach{flag}` picks it up, and `barcarolle ctl quit{flag}` ends it"
+        ));
     }
     Ok((ending, signals.stop()))
 }

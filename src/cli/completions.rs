@@ -10,28 +10,48 @@ use crate::control::command::COMMANDS;
 use crate::formats::bundled;
 use crate::params::Param;
 
-/// clap's script offers flags in place of files where no `-` has been typed, and does not know the bundled songs.
+/// clap's script offers flags in place of files where no `-` has been typed, and knows nothing of what follows `ctl`.
 const BASH_MENDS: &str = r#"
 _barcarolle_words() {
-    _barcarolle "$@"
-    [[ $2 == -* || $3 == -* ]] && return
-    local word words=()
+    local before=$3 word words=()
+    [[ $before == = ]] && before=${COMP_WORDS[COMP_CWORD-2]}
+    if [[ ${COMP_WORDS[1]} == ctl && $2 != -* ]]; then
+        case $before in
+            ctl) word='@commands' ;;
+            set | get | toggle | nudge | reset | learn | forget) word='@ids' ;;
+            preset) word='@presets' ;;
+        esac
+        mapfile -t COMPREPLY < <(compgen -W "$word" -- "$2")
+        return
+    fi
+    COMPREPLY=()
+    [[ $before == *.* && ${COMP_WORDS[COMP_CWORD]} == = || $before == *.* && $3 == = ]] && return
+    _barcarolle "$1" "$2" "$before"
+    [[ $2 == -* || $before == -* ]] && return
     for word in "${COMPREPLY[@]}"; do [[ $word == -* ]] || words+=("$word"); done
-    if [[ -n $2 && ${COMP_WORDS[1]} != ctl ]]; then
-        mapfile -t -O "${#words[@]}" words < <(compgen -W 'BUNDLED' -- "$2")
+    if [[ -n $2 ]]; then
+        mapfile -t -O "${#words[@]}" words < <(compgen -W '@songs' -- "$2")
         ((${#words[@]})) && mapfile -t -O "${#words[@]}" words < <(compgen -f -- "$2")
     fi
     COMPREPLY=("${words[@]}")
 }
 complete -F _barcarolle_words -o bashdefault -o default barcarolle"#;
 
+fn words(kind: &str) -> Vec<&'static str> {
+    match kind {
+        "commands" => COMMANDS.iter().map(|(name, ..)| *name).collect(),
+        "ids" => Param::all().map(Param::id).collect(),
+        "presets" => bundled::PRESETS.iter().map(|(name, _)| *name).collect(),
+        _ => bundled::SONGS.iter().map(|(name, _)| *name).chain([bundled::DRIVE.0]).collect(),
+    }
+}
+
 /// The words that an argument usually takes. It takes others too, so the real parser is not told of them.
 fn with_words(arg: Arg) -> Arg {
-    let ids = Param::all().map(Param::id);
-    let words: Vec<&str> = match arg.get_id().as_str() {
-        "preset" => bundled::PRESETS.iter().map(|(name, _)| *name).collect(),
-        "set" => ids.collect(),
-        "words" => COMMANDS.iter().map(|(name, ..)| *name).chain(ids).collect(),
+    let words = match arg.get_id().as_str() {
+        "preset" => words("presets"),
+        "set" => words("ids"),
+        "words" => [words("commands"), words("ids")].concat(),
         _ => return arg,
     };
     arg.value_parser(PossibleValuesParser::new(words))
@@ -43,8 +63,8 @@ pub fn run(shell: Shell) -> Result<()> {
     clap_complete::generate(shell, &mut command, "barcarolle", &mut script);
     say(String::from_utf8(script)?);
     if shell == Shell::Bash {
-        let names: Vec<&str> = bundled::SONGS.iter().map(|(name, _)| *name).chain([bundled::DRIVE.0]).collect();
-        say(BASH_MENDS.replace("BUNDLED", &names.join(" ")));
+        let fill = |script: String, kind: &str| script.replace(&format!("@{kind}"), &words(kind).join(" "));
+        say(["commands", "ids", "presets", "songs"].into_iter().fold(BASH_MENDS.into(), fill));
     }
     Ok(())
 }

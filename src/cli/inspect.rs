@@ -11,6 +11,7 @@ use crate::control::{materials, read_bindings};
 use crate::dsp::units::gain_to_db;
 use crate::engine::song_instrument;
 use crate::formats::audio::{self, Limit};
+use crate::formats::bindings::{Binding, Mode};
 use crate::formats::config::Config;
 use crate::formats::drive::{Log, Role};
 use crate::formats::preset::Preset;
@@ -199,8 +200,14 @@ fn config(path: &Path) -> Result<Report> {
 
 fn bindings(path: &Path) -> Result<Report> {
     let bindings = read_bindings(path)?;
-    let lines = bindings.iter().map(|binding| format!("{:<12} {}", binding.control.to_string(), binding.does));
-    let rows = bindings.iter().map(|binding| json!({"control": binding.control.to_string(), "channel": binding.channel.map(|channel| channel + 1), "does": binding.does}));
+    let lines = bindings.iter().map(|Binding { control, channel, does, mode }| {
+        let channel = channel.map_or("any channel".into(), |channel| format!("channel {}", channel + 1));
+        format!("{:<12} {channel:<12} {:<9} {does}", control.to_string(), mode.map(Mode::name).unwrap_or_default())
+    });
+    let rows = bindings.iter().map(|Binding { control, channel, does, mode }| {
+        let channel = channel.map(|channel| channel + 1);
+        json!({"control": control.to_string(), "channel": channel, "does": does, "mode": mode.map(Mode::name)})
+    });
     let lines = [count(bindings.len(), "binding")].into_iter().chain(lines).collect();
     Ok(Report { json: json!({"kind": "bindings", "bindings": Value::from_iter(rows)}), lines, warnings: Vec::new() })
 }

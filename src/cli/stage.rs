@@ -223,7 +223,10 @@ pub fn run(args: Args, screen: ScreenArgs) -> Result<()> {
     let stop =
         || instance.must_stop().then_some(Ending::Stopped).or(instance.signals.hung_up().then_some(Ending::HungUp));
     if tui::run(Arc::new(instance.running.handle.seat()), &screen, keymap, stop)? == Ending::Detached {
-        tell("playing on, even if this terminal closes. `barcarolle attach` picks it up, and Ctrl+C here ends it");
+        let flag = instance.server.as_ref().map(|server| attach::socket_flag(&server.path)).unwrap_or_default();
+        tell(format_args!(
+            "playing on, even if this terminal closes. `barcarolle attach{flag}` picks it up, and Ctrl+C here ends it"
+        ));
         instance.play_unseen();
     }
     instance.finish()

@@ -5,7 +5,8 @@ use std::path::{Path, PathBuf};
 use super::snapshot::LibraryEntry;
 use crate::formats::preset::{self, Preset};
 use crate::formats::text::printable;
-use crate::formats::{self, Kind, bundled, drive, files};
+use crate::formats::{self, Kind, audio, bundled, drive, files};
+use crate::params::notation::clock;
 
 /// Enough for any collection, and a bound on the search of a folder such as `/`.
 const MOST_FILES: usize = 20_000;
@@ -40,7 +41,9 @@ fn search(folder: &Path, depth: usize, budget: &mut usize, found: &mut Vec<(Kind
             Ok(Kind::Folder) if depth < DEEPEST => search(&path, depth + 1, budget, found),
             Ok(Kind::Preset) if Preset::read(&path).is_err() => {}
             Ok(Kind::Drive) if !is_log(&path) => {}
-            Ok(kind @ (Kind::Song | Kind::Drive | Kind::Preset | Kind::SetList)) => found.push((kind, path)),
+            Ok(kind @ (Kind::Song | Kind::Audio | Kind::Drive | Kind::Preset | Kind::SetList)) => {
+                found.push((kind, path))
+            }
             _ => {}
         }
     }
@@ -52,10 +55,10 @@ fn takes(folder: &Path) -> impl Iterator<Item = LibraryEntry> {
     let is_take = |path: &PathBuf| path.extension().is_some_and(|ending| ending.eq_ignore_ascii_case("wav"));
     let mut takes: Vec<_> = paths.filter(is_take).filter_map(|path| Some((path.metadata().ok()?, path))).collect();
     takes.sort_by_key(|(about, _)| std::cmp::Reverse(about.modified().ok()));
-    takes.into_iter().map(|(about, path)| LibraryEntry {
+    takes.into_iter().map(|(_, path)| LibraryEntry {
         kind: Kind::Audio,
         title: files::stem(&path),
-        detail: format!("{:.1} MB", about.len() as f64 / 1e6),
+        detail: audio::wav_seconds(&path).map(clock).unwrap_or_default(),
         name: path.to_string_lossy().into(),
     })
 }
@@ -78,7 +81,8 @@ pub fn scan(folders: &[PathBuf], recordings: &Path) -> Vec<LibraryEntry> {
             .map_or_else(|_| "cannot be read; open it to see why".into(), |preset| preset.description);
         entries.push(LibraryEntry { kind: Kind::Preset, title: name.clone(), detail, name });
     }
-    let mut seen = std::collections::HashSet::new();
+    entries.extend(takes(recordings));
+    let mut seen: std::collections::HashSet<PathBuf> = entries.iter().map(|entry| entry.name.clone().into()).collect();
     for (kind, path) in folders.iter().flat_map(|folder| files_in(folder)) {
         let path = std::path::absolute(&path).unwrap_or(path);
         if seen.insert(path.clone()) {
@@ -86,7 +90,7 @@ pub fn scan(folders: &[PathBuf], recordings: &Path) -> Vec<LibraryEntry> {
             entries.push(LibraryEntry { kind, title: files::stem(&path), detail, name: path.to_string_lossy().into() });
         }
     }
-    entries.extend(takes(recordings));
+
     entries.sort_by_key(|entry| entry.kind);
     entries
 }

@@ -54,13 +54,19 @@ pub struct Following {
     id: u64,
 }
 
+impl Following {
+    /// Returns how many frames have gone missing since the last reel.
+    pub fn end(&self) -> u64 {
+        let Some(tape) = self.tape.upgrade() else { return 0 };
+        let mut state = tape.lock();
+        state.drain();
+        state.followers.extract_if(.., |follower| follower.id == self.id).map(|follower| follower.missing).sum()
+    }
+}
+
 impl Drop for Following {
     fn drop(&mut self) {
-        if let Some(tape) = self.tape.upgrade() {
-            let mut state = tape.lock();
-            state.drain();
-            state.followers.retain(|follower| follower.id != self.id);
-        }
+        self.end();
     }
 }
 

@@ -28,8 +28,9 @@ pub fn name(level: Level) -> &'static str {
 /// Every path that this processor can run, the portable one first.
 #[cfg(test)]
 pub fn available() -> Vec<Level> {
-    let mut levels = vec![Level::fallback(), best()];
     #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
-    levels.extend([best().as_sse4_2().map(Level::Sse4_2), best().as_avx2().map(Level::Avx2)].into_iter().flatten());
-    levels
+    let lesser = [best().as_sse4_2().map(Level::Sse4_2), best().as_avx2().map(Level::Avx2)];
+    #[cfg(not(any(target_arch = "x86", target_arch = "x86_64")))]
+    let lesser = [None];
+    [Some(Level::fallback()), Some(best())].into_iter().chain(lesser).flatten().collect()
 }

@@ -13,6 +13,7 @@ use crate::params::*;
 
 /// Each effect's switch, in the order of [`EFFECTS`].
 pub const SWITCHES: [Param; EFFECTS.len()] = [DISTORTION_ON, VOCODER_ON, FLANGER_ON, CHORUS_ON, REVERB_ON];
+const _: () = assert!(matches!(EFFECTS[EFFECTS.len() - 1].as_bytes(), b"reverb"), "it has the slot after the others");
 const FADE_S: f32 = 0.025;
 
 /// How much goes into an effect, and whether it is worth running.
@@ -172,4 +173,12 @@ impl Gate {
             effect.clear();
         }
     }
+}
+
+#[test]
+fn switches_and_slots_are_in_the_order_of_the_names() {
+    let rack =
+        Rack::new(48_000.0, &Values::new(&Settings::default(), 48_000.0), Box::new(Room::textbook(0.2, 48_000.0)));
+    assert_eq!(SWITCHES.map(Param::group), EFFECTS);
+    assert_eq!(rack.units.map(|(form, _)| form.group()), EFFECTS[..EFFECTS.len() - 1]);
 }

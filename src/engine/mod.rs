@@ -186,7 +186,8 @@ impl Engine {
             self.adjust();
         }
         let cx = Context { values: &self.values, materials: &self.materials };
-        let recorded = self.playback.render(self.sequencer.recording(), self.sequencer.frame());
+        let recorded =
+            self.playback.render(self.sequencer.recording(), self.sequencer.frame(), self.sequencer.repeats_all());
         self.mixer.add(Source::Recording, recorded.as_ref());
         let has_beats = self.sequencer.is_playing() && self.sequencer.recording().is_empty();
         let songs_beat = self.sequencer.advance(&mut self.song, cx);

@@ -1,9 +1,11 @@
 //! Plays a song that is a recording, from wherever the sequencer has got to, and fades over every jump.
 
 use crate::dsp::smooth::ease;
-use crate::dsp::{BLOCK, Frame, SILENCE, Stereo};
+use crate::dsp::{BLOCK, Frame, SILENCE, Stereo, peak};
 
 const FADE_S: f32 = 0.01;
+/// -60 dBFS.
+const UNHEARD_STEP: f32 = 1e-3;
 
 pub struct Playback {
     /// The frame that follows on from the last block, and how many have been played since the last jump.
@@ -12,6 +14,13 @@ pub struct Playback {
     /// What was about to be played, fading. It is a copy, since the recording may be gone by the next block.
     tail: Box<[Frame]>,
     tail_left: usize,
+}
+
+/// Whether it was cut to be looped: the step from its end to its start is no rougher than those beside it.
+fn joins_up(recording: &[Frame]) -> bool {
+    let [first, second, .., next_to_last, last] = recording else { return false };
+    let step = |a: &Frame, b: &Frame| peak(&[a[0] - b[0], a[1] - b[1]]);
+    step(last, first) <= 1.5 * step(first, second).max(step(next_to_last, last)) + UNHEARD_STEP
 }
 
 impl Playback {
@@ -36,12 +45,15 @@ impl Playback {
         self.tail_left = len;
     }
 
-    /// The block that starts at frame `at`; with `None`, only what is still fading.
-    pub fn render(&mut self, recording: &[Frame], at: Option<usize>) -> Option<Stereo> {
-        let at = at.filter(|_| !recording.is_empty());
+    /// The block that starts at frame `at`; with `None`, only what is still fading. `repeats` is for a loop of it all.
+    pub fn render(&mut self, recording: &[Frame], at: Option<usize>, repeats: bool) -> Option<Stereo> {
+        let (len, wraps) = (recording.len(), repeats && joins_up(recording));
+        let place = |frame: usize| if wraps { frame % len } else { frame };
+        let at = at.filter(|_| len > 0).map(place);
         if at != self.next {
             self.release(recording);
-            self.age = 0;
+            // A recording that starts from silence needs no fade, which would soften its first beat.
+            self.age = if at == Some(0) && peak(&recording[0]) < UNHEARD_STEP { self.tail.len() } else { 0 };
         }
         if at.is_none() && self.tail_left == 0 {
             return None;
@@ -53,12 +65,12 @@ impl Playback {
             self.tail.rotate_left(BLOCK);
             self.tail_left -= BLOCK;
         }
-        let rest = at.and_then(|at| recording.get(at..)).unwrap_or_default();
-        for (n, frame) in rest.iter().take(BLOCK).enumerate() {
-            let gain = self.level(n, rest.len() - n);
+        for (n, index) in at.into_iter().flat_map(|at| at..at + BLOCK).map(place).enumerate() {
+            let Some(frame) = recording.get(index) else { break };
+            let gain = self.level(n, if wraps { usize::MAX } else { len - index });
             (0..2).for_each(|side| out[side][n] += gain * frame[side]);
         }
-        (self.next, self.age) = (at.map(|at| at + BLOCK), self.age + BLOCK);
+        (self.next, self.age) = (at.map(|at| place(at + BLOCK)), self.age + BLOCK);
         Some(out)
     }
 }

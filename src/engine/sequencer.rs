@@ -40,6 +40,13 @@ impl Sequencer {
         self.song.as_deref().map_or(&[], |song| &song.recording)
     }
 
+    pub fn repeats_all(&self) -> bool {
+        self.repeat
+            .as_ref()
+            .zip(self.song.as_deref())
+            .is_some_and(|(repeat, song)| repeat.start.seconds == 0.0 && repeat.end_s >= song.seconds)
+    }
+
     /// The frame of the song that the next block starts on, while it plays.
     pub fn frame(&self) -> Option<usize> {
         self.playing.then_some(self.position as usize)

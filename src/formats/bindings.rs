@@ -74,6 +74,12 @@ pub enum Mode {
     Signed,
 }
 
+impl Mode {
+    pub fn name(self) -> String {
+        self.to_possible_value().map(|name| name.get_name().into()).unwrap_or_default()
+    }
+}
+
 #[derive(Clone, Debug, PartialEq)]
 pub struct Binding {
     pub control: Control,
@@ -111,7 +117,7 @@ impl Binding {
     }
 
     fn table(&self) -> Table {
-        let mode = self.mode.and_then(|mode| mode.to_possible_value()).map(|mode| value(mode.get_name()));
+        let mode = self.mode.map(|mode| value(mode.name()));
         let values = [
             Some(value(self.control.to_string())),
             self.channel.map(|channel| value(i64::from(channel) + 1)),

@@ -69,7 +69,12 @@ pub fn identify(path: &Path) -> Result<Kind> {
         } else if let Some(param) = label::parameter_for(&text::decode(&head)) {
             Ok(Kind::Model(param))
         } else if extension == "toml" || sheet::parse(&text::decode(&head)).is_ok_and(|entries| !entries.is_empty()) {
-            Ok(kind_of_toml(&sheet::read_text(path)?))
+            Ok(match (kind_of_toml(&sheet::read_text(path)?), path.file_name().and_then(|name| name.to_str())) {
+                // A config with only parameters would pass for a preset, and so would an empty list of bindings.
+                (Kind::Preset, Some("config.toml")) => Kind::Config,
+                (Kind::Preset, Some("bindings.toml")) => Kind::Bindings,
+                (kind, _) => kind,
+            })
         } else if song::EXTENSIONS.contains(&extension.as_str()) {
             Err(anyhow!("it is not a MIDI file: it has no MThd header"))
         } else {
@@ -88,12 +93,31 @@ pub fn identify(path: &Path) -> Result<Kind> {
 /// By the first line that tells, so that a file with a mistake further on is still blamed as what it is.
 fn kind_of_toml(source: &str) -> Kind {
     let telling = |line: &str| {
-        let key = line.split('=').next()?.replace([' ', '\t', '[', ']'], "").to_lowercase();
+        let line = line.trim_start();
+        let key = line
+            .split('=')
+            .next()
+            .filter(|_| line.starts_with('[') || line.contains('='))?
+            .replace([' ', '\t', '[', ']'], "")
+            .to_lowercase();
         match key.split(['.', '#']).next()? {
             "entry" => Some(Kind::SetList),
             "binding" => Some(Kind::Bindings),
+            "preset" => Some(Kind::Config),
             table => config::has_table(table).then_some(Kind::Config),
         }
     };
     source.lines().find_map(telling).unwrap_or(Kind::Preset)
+}
+
+#[test]
+fn toml_files_are_told_apart_by_their_keys() {
+    let cases = [
+        ("preset = 'harp'\n[master]\ntuning = 442", Kind::Config),
+        ("[ Screen ]\nmistake", Kind::Config),
+        ("title = 'a'\n[[entry]]\npreset = 'harp'", Kind::SetList),
+        ("[[binding]] # pads", Kind::Bindings),
+        ("description = '''For\nrecording.\nentry'''\n[reverb]", Kind::Preset),
+    ];
+    cases.into_iter().for_each(|(source, kind)| assert_eq!(kind_of_toml(source), kind, "{source}"));
 }

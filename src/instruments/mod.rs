@@ -40,6 +40,8 @@ pub enum Instrument {
     Drums,
 }
 
+const _: () = assert!(Instrument::ALL.len() == Instrument::Drums as usize + 1);
+
 impl Instrument {
     pub const ALL: [Self; 5] = [Self::Piano, Self::Violin, Self::Comb, Self::Bongo, Self::Drums];
 
@@ -131,4 +133,16 @@ impl Workshop {
             Instrument::Drums => Box::new(drums::Drums::new(self.rate, &self.loops)),
         }
     }
+}
+
+#[test]
+fn each_choice_of_instrument_is_the_one_that_it_names() {
+    let param = crate::params::KEYS_LAYER;
+    for instrument in Instrument::ALL.into_iter().filter(|&instrument| instrument != Instrument::Drums) {
+        let Ok(crate::params::Value::Number(number)) = param.spec().parse(instrument.name()) else {
+            panic!("{instrument:?}")
+        };
+        assert_eq!(Instrument::chosen(param, number), Some(instrument));
+    }
+    assert_eq!(Instrument::chosen(param, 0.0), None);
 }

@@ -1,10 +1,15 @@
 //! An order of a few things as one number, so that it can be a parameter like any other. 0 is their usual order.
 
+/// How many orders `count` things have.
+pub const fn ways(count: usize) -> usize {
+    if count < 2 { 1 } else { count * ways(count - 1) }
+}
+
 /// The things' places in their usual list, in the order that `number` stands for. It does not allocate.
 pub fn places(number: f32, count: usize) -> impl Iterator<Item = usize> {
     let (mut number, mut taken) = (number as usize, 0u32);
     (0..count).filter_map(move |done| {
-        let ways: usize = (1..count - done).product();
+        let ways = ways(count - done - 1);
         let place = (0..count).filter(|place| taken >> place & 1 == 0).nth(number / ways)?;
         (number, taken) = (number % ways, taken | 1 << place);
         Some(place)
@@ -17,7 +22,7 @@ pub fn order_number(first: impl IntoIterator<Item = usize>, count: usize) -> f32
     for place in first {
         if let Some(rank) = left.iter().position(|&other| other == place) {
             left.remove(rank);
-            number += rank * (1..=left.len()).product::<usize>();
+            number += rank * ways(left.len());
         }
     }
     number as f32

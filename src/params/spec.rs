@@ -106,6 +106,12 @@ impl Spec {
                     Some(number) if (self.min..=self.max).contains(&number) && !(whole && number.fract() != 0.0) => {
                         number
                     }
+                    _ if self.is_key => bail!(
+                        "{id} is a key from {} to {}, or from {}, not `{text}`",
+                        key_name(self.min as u8),
+                        key_name(self.max as u8),
+                        self.range()
+                    ),
                     _ => bail!(
                         "{id} is a {}number from {}, not `{text}`",
                         if whole { "whole " } else { "" },

@@ -35,12 +35,21 @@ const fn source(names: &'static [&'static str]) -> Spec {
     Spec::new(Kind::Source(names), 0.0, (names.len() - 1) as f32, 0.0, "")
 }
 
-const INSTRUMENTS: &[&str] = &["piano", "violin", "comb", "bongo"];
-const AUTO_OR_INSTRUMENT: &[&str] = &["auto", "piano", "violin", "comb", "bongo"];
-const OFF_OR_INSTRUMENT: &[&str] = &["off", "piano", "violin", "comb", "bongo"];
+const fn order(names: &'static [&'static str]) -> Spec {
+    Spec::new(Kind::Order(names), 0.0, (super::order::ways(names.len()) - 1) as f32, 0.0, "")
+}
+
+/// After any other choices, and in the order of `Instrument`.
+macro_rules! instruments {
+    ($($other:literal)?) => { &[$($other,)? "piano", "violin", "comb", "bongo"] };
+}
+
+const INSTRUMENTS: &[&str] = instruments!();
+const AUTO_OR_INSTRUMENT: &[&str] = instruments!("auto");
+const OFF_OR_INSTRUMENT: &[&str] = instruments!("off");
 const FORMS: &[&str] = &["stage", "textbook"];
 
-/// In their usual order.
+/// In their usual order, which ends with the reverb.
 pub const EFFECTS: [&str; 5] = ["distortion", "vocoder", "flanger", "chorus", "reverb"];
 
 macro_rules! bodies {
@@ -165,7 +174,7 @@ table! {
     METRONOME_BEATS "metronome.beats" "beats" whole(1, 12, 4, "").kept(), "Beats in a bar";
     METRONOME_LEVEL "metronome.level" "level" fader().kept(), "Level of the click";
 
-    EFFECTS_ORDER "effects.order" "order" Spec::new(Kind::Order(&EFFECTS), 0.0, 119.0, 0.0, ""), "The order of the rack; any left out follow in their usual order";
+    EFFECTS_ORDER "effects.order" "order" order(&EFFECTS), "The order of the rack; any left out follow in their usual order";
 
     DISTORTION_ON "distortion.on" "on" switch(false), "Switches the distortion on";
     DISTORTION_FORM "distortion.form" "form" choice(FORMS), "Oversampled, with drive and tone; or bare clipping at the threshold";

@@ -24,7 +24,8 @@ fn a_recording_plays_as_it_is_whatever_the_effects_and_the_speed() {
 
 #[test]
 fn no_start_end_or_jump_of_a_recording_clicks() {
-    let (song, other) = (recording(&sine(221.0, 0.5, 1.001)), recording(&sine(330.0, 0.5, 1.0)[17..]));
+    // Both are cut in the middle of a wave.
+    let (song, other) = (recording(&sine(221.0, 0.5, 1.001)[40..]), recording(&sine(330.0, 0.5, 1.0)[17..]));
     type Change<'a> = &'a dyn Fn(&mut Rig) -> &mut Rig;
     let changes: [(&str, Change); 6] = [
         ("its end", &|rig| rig),
@@ -40,4 +41,18 @@ fn no_start_end_or_jump_of_a_recording_clicks() {
         assert!(peak(&sound) > 0.49);
         assert_within!(click_db(&sound), -120.0..-95.0, name);
     }
+}
+
+#[test]
+fn a_loop_that_joins_up_goes_round_untouched_and_one_that_does_not_is_faded() {
+    let looped = |samples: &[f32]| {
+        let (song, mut rig) = (recording(samples), Rig::new(""));
+        rig.play(&song).send(Order::Repeat(Some(Repeat { start: song.cue(0.0), end_s: song.seconds })));
+        rig.run(2.0).split_off(rig.engine.latency())
+    };
+    for hz in [200.0, 250.0] {
+        let bar = &sine(hz, 0.5, 1.0)[..(50.0 * RATE / hz) as usize];
+        assert!(looped(bar).iter().zip(bar.iter().cycle()).all(|(a, b)| a == b), "{hz}");
+    }
+    assert_within!(click_db(&looped(&sine(201.0, 0.5, 0.25)[20..])), -120.0..-95.0);
 }

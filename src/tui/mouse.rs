@@ -35,7 +35,7 @@ impl Ui {
         let under = beneath.clone().next().cloned();
         let row = beneath
             .find_map(|(_, hit)| if let Hit::Row(row) = hit { Some(*row) } else { None })
-            .filter(|_| self.help.is_none());
+            .filter(|row| self.help.is_none() && self.page.rows(snapshot).contains(row));
         match (mouse.kind, under) {
             (MouseEventKind::Down(MouseButton::Left), Some((area, hit))) => {
                 self.let_go();

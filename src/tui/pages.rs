@@ -37,14 +37,20 @@ pub enum Row {
 pub type Group = (&'static str, Vec<Row>);
 
 /// The sliders that the Play page has room for. The last is the tone of whatever the keys play.
-pub fn quick(settings: &Settings) -> [Param; 4] {
+pub fn quick(Snapshot { settings, song, .. }: &Snapshot) -> [Param; 4] {
     let tone = match Instrument::chosen(KEYS_INSTRUMENT, settings.number(KEYS_INSTRUMENT)) {
         Some(Instrument::Violin) => VIOLIN_BRIGHTNESS,
         Some(Instrument::Comb) => COMB_BRIGHTNESS,
         Some(Instrument::Bongo) => BONGO_VARY,
-        _ => PIANO_BRIGHTNESS,
+        Some(Instrument::Piano | Instrument::Drums) | None => PIANO_BRIGHTNESS,
     };
-    [SONG_SPEED, SONG_TRANSPOSE, MASTER_LEVEL, tone]
+    // A recording has neither speed nor key, nor parts to balance it by.
+    let is_recording = song.as_ref().is_some_and(|song| !song.waveform.is_empty());
+    if is_recording {
+        [SONG_LEVEL, KEYS_LEVEL, MASTER_LEVEL, tone]
+    } else {
+        [SONG_SPEED, SONG_TRANSPOSE, MASTER_LEVEL, tone]
+    }
 }
 
 impl Row {
@@ -66,7 +72,7 @@ impl Page {
         let mut groups = match self {
             Self::Play => vec![
                 ("song", vec![Row::Timeline]),
-                ("sliders", quick(&snapshot.settings).map(Row::Param).into()),
+                ("sliders", quick(snapshot).map(Row::Param).into()),
                 ("parts", channels.map(Some).chain([None]).map(Row::Part).collect()),
             ],
             Self::Sound => {
@@ -116,7 +122,7 @@ impl Page {
                     ("songs", files(Kind::Song)),
                     ("drives", files(Kind::Drive)),
                     ("presets", files(Kind::Preset)),
-                    ("takes", files(Kind::Audio)),
+                    ("takes and tracks", files(Kind::Audio)),
                 ]
             }
             Self::Devices => vec![

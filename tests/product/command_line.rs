@@ -78,6 +78,8 @@ fn completions_and_the_man_page_come_from_the_binary() {
     for (typed, offered) in [
         ("--preset con", "concert-hall"),
         ("ctl set reverb.t", "reverb.t60"),
+        ("ctl preset ha", "harp"),
+        ("--preset = con", "concert-hall"),
         ("render prel", "prelude"),
         ("render", ""),
     ] {

@@ -29,8 +29,10 @@ fn the_show_outlives_its_ssh_client_and_attach_picks_it_up() {
 
     let mut another = ssh("--host none");
     another.shows("already running");
-    another.send("\x11\x11");
+    another.send("\x04\x04");
     assert!(another.process.ended().success());
+    another.shows("ctl quit --socket");
+    home.run(&format!("ctl quit --socket {SOCKET}-*"));
 
     home.tool(&format!("{} '{BINARY}' listen | sox -V1 - heard.wav trim 0 1", sshd.client));
     assert!(home.wav("heard.wav").peak() > 0.02);

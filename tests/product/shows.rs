@@ -101,7 +101,9 @@ fn nothing_from_before_hangs_over_the_next_song() {
 fn neither_a_change_of_preset_nor_a_save_over_another_loses_a_sound() {
     let home = Home::new();
     let _instance = home.serve("--host none");
-    home.ctl("set keys.split G3; save mine; set keys.split 50; preset next; preset next; set master.level -3; undo");
+    home.ctl(
+        "set keys.split G3; save mine; set keys.split 50; preset next; preset next; set master.level -3; undo; undo",
+    );
     assert_eq!(home.ctl("get keys.split; get master.level"), "50-3");
     let said = home.ctl("preset harp; save mine");
     home.ctl(&format!("preset {}", said.rsplit(' ').next().unwrap()));
@@ -123,4 +125,7 @@ fn an_edited_set_list_keeps_its_place_and_a_folder_is_added_without_a_break() {
     home.ctl("set part1.level -40; load simulated-drive; drive eject; previous");
     home.until(|status| status["entry"] == 1 && status["drive"].is_null());
     assert_eq!(home.ctl("get part1.level"), "0");
+    home.write("quiet.toml", "[[entry]]\npreset = 'harp'\n");
+    home.ctl("load quiet.toml");
+    home.until(|status| status["preset"] == "harp" && status["song"].is_null());
 }

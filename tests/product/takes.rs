@@ -153,3 +153,15 @@ fn a_take_is_listed_plays_back_and_is_replaced_by_nothing() {
     home.ctl("keep idea");
     assert_eq!(home.json("inspect idea.mid --json")["channels"][0]["instrument"], "violin");
 }
+
+#[test]
+fn a_take_whose_folder_is_deleted_under_it_comes_back_when_it_ends() {
+    let home = Home::new();
+    home.tool("mkdir tidy");
+    let _instance = home.serve("prelude --host none --bits 32 --record tidy/take.wav");
+    home.until_past(1.0);
+    home.tool("rm -r tidy");
+    home.until_past(2.0);
+    assert!(home.ctl("record stop").contains("tidy/take.wav"));
+    assert_whole_take(&home, "tidy/take.wav", 2.0);
+}

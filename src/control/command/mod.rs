@@ -30,7 +30,7 @@ pub const COMMANDS: &[(&str, &str, &str)] = &[
     ("nudge", "ID STEPS", "Move a parameter as so many presses of an arrow key would"),
     ("reset", "ID", "Put a parameter back to its default"),
     ("preset", "NAME|next|previous", "Change the sound"),
-    ("undo", "", "Bring back the sound from before the preset changed"),
+    ("undo", "", "Go back one change of preset, with any edits that it discarded"),
     ("save", "NAME", "Save the sound as a preset"),
     ("learn", "ID|COMMAND|off", "Bind the next MIDI control that moves"),
     ("forget", "ID|COMMAND", "Undo that"),

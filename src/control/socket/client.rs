@@ -2,7 +2,7 @@
 
 use std::io::{BufRead, BufReader, Write};
 use std::os::unix::net::UnixStream;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, mpsc};
 use std::time::{Duration, Instant};
@@ -22,7 +22,10 @@ use crate::threads::spawn;
 const PATIENCE: Duration = Duration::from_secs(120);
 const STARTING: Duration = Duration::from_millis(600);
 
-pub struct Client(BufReader<UnixStream>);
+pub struct Client {
+    stream: BufReader<UnixStream>,
+    pub path: PathBuf,
+}
 
 impl Client {
     /// Waits a moment, for an instance that the line before started in the background.
@@ -46,17 +49,17 @@ impl Client {
         });
         let stream = files::about(&path, || stream)?;
         stream.set_read_timeout(Some(PATIENCE))?;
-        Ok(Self(BufReader::new(stream)))
+        Ok(Self { stream: BufReader::new(stream), path })
     }
 
     fn send(&mut self, line: &str) -> Result<()> {
-        self.0.get_mut().write_all(format!("{line}\n").as_bytes()).context("the instance has gone")
+        self.stream.get_mut().write_all(format!("{line}\n").as_bytes()).context("the instance has gone")
     }
 
     /// `None` once the instance has gone.
     fn receive(&mut self) -> Result<Option<Line>> {
         let mut line = String::new();
-        match self.0.read_line(&mut line) {
+        match self.stream.read_line(&mut line) {
             Err(error) if error.kind() == std::io::ErrorKind::WouldBlock => bail!("the instance does not answer"),
             _ if !line.ends_with('\n') => Ok(None),
             _ => match serde_json::from_str(&line)
@@ -92,8 +95,9 @@ impl Client {
         let Some(Line::Rate(rate)) = self.receive()? else { bail!("the instance has gone") };
         let mut bytes = Vec::new();
         let reels = std::iter::from_fn(move || {
-            let len = self.0.fill_buf().ok().filter(|fresh| !fresh.is_empty()).map(|fresh| bytes.write(fresh))?.ok()?;
-            self.0.consume(len);
+            let len =
+                self.stream.fill_buf().ok().filter(|fresh| !fresh.is_empty()).map(|fresh| bytes.write(fresh))?.ok()?;
+            self.stream.consume(len);
             let whole: Vec<u8> = bytes.drain(..bytes.len() / 8 * 8).collect();
             let samples: Vec<f32> = whole.as_chunks().0.iter().map(|sample| f32::from_le_bytes(*sample)).collect();
             Some(samples.as_chunks().0.to_vec())
@@ -104,7 +108,7 @@ impl Client {
     pub fn attach(mut self) -> Result<Arc<Attached>> {
         self.send(WATCH)?;
         let mut shelf = Arc::default();
-        let mut stream = self.0.get_ref().try_clone()?;
+        let mut stream = self.stream.get_ref().try_clone()?;
         let mut next = move || loop {
             match self.receive()? {
                 Some(Line::Shelf(fresh)) => shelf = fresh,

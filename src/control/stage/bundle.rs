@@ -14,7 +14,7 @@ use crate::control::sound::Sound;
 use crate::engine::song::Song;
 use crate::formats::drive::Choices;
 use crate::formats::preset::Preset;
-use crate::formats::{self, Kind};
+use crate::formats::{self, Kind, files};
 
 /// Things that have been read, and only have to be put in place.
 #[derive(Default)]
@@ -40,9 +40,10 @@ impl Bundle {
                 Kind::Folder => {
                     let found = library::files_in(path);
                     ensure!(!found.is_empty(), "{}: there is nothing to play in this folder", path.display());
-                    bundle
-                        .playlist
-                        .extend(found.into_iter().filter(|(kind, _)| *kind == Kind::Song).map(|(_, path)| path));
+                    // Beside songs, audio files are more likely their renders, or rooms, than things to play in turn.
+                    let wanted =
+                        if found.iter().any(|(kind, _)| *kind == Kind::Song) { Kind::Song } else { Kind::Audio };
+                    bundle.playlist.extend(found.into_iter().filter(|(kind, _)| *kind == wanted).map(|(_, path)| path));
                 }
                 Kind::Preset => {
                     let preset = Preset::find(&path.to_string_lossy())?;
@@ -78,7 +79,7 @@ impl Bundle {
 
     pub fn add_drive(&mut self, path: &Path, columns: &Choices) -> Result<()> {
         let loaded = read_drive(path, columns.clone())?;
-        self.warnings.extend(loaded.log.warnings.iter().cloned());
+        self.warnings.extend(loaded.log.warnings.iter().map(|warning| format!("{}: {warning}", files::stem(path))));
         self.drive = Some(loaded);
         Ok(())
     }
@@ -86,7 +87,7 @@ impl Bundle {
     pub fn add_song(&mut self, path: &Path, rate: u32) -> Result<()> {
         let is_recording = formats::identify(path)? == Kind::Audio;
         let song = if is_recording { formats::open_recording(path, rate)? } else { formats::open_song(path)? };
-        self.warnings.extend(song.warnings.iter().cloned());
+        self.warnings.extend(song.warnings.iter().map(|warning| format!("{}: {warning}", files::stem(path))));
         self.song = Some((path.into(), Arc::new(song)));
         Ok(())
     }

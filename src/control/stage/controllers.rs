@@ -41,7 +41,7 @@ impl Stage {
         if let Some(binding) = outcome.learnt {
             let kind = match binding.mode {
                 None => "",
-                Some(Mode::Press) => ", a button,",
+                Some(Mode::Press | Mode::Latch) => ", a button,",
                 Some(_) => ", an encoder,",
             };
             let said = format!("{}{kind} is bound to {}", binding.control, binding.does);

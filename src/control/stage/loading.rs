@@ -29,6 +29,9 @@ impl Stage {
     }
 
     pub(super) fn install(&mut self, bundle: Bundle) -> Result<String> {
+        if bundle.show.is_some() {
+            self.eject(Deck::Both);
+        }
         if bundle.song.is_some() && self.song.is_some() {
             self.open_parts();
         }

@@ -79,8 +79,8 @@ pub struct Stage {
     scripted: Source,
 
     sound: Sound,
-    /// What `undo` goes back to.
-    earlier: Option<Sound>,
+    /// What `undo` goes back through, the latest last.
+    earlier: Vec<Sound>,
     /// The settings that the engine's materials were built from.
     built: Settings,
     rebuilding: bool,

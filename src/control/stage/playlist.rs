@@ -22,7 +22,10 @@ impl Stage {
         let (songs, place) = if self.playlist.len() > 1 {
             (self.playlist.clone(), Some(self.place))
         } else {
-            let songs = self.shelf.library.iter().filter(|entry| entry.kind == Kind::Song);
+            let is_recording = self.song.as_ref().is_some_and(|deck| !deck.song.recording.is_empty());
+            let has_others = self.shelf.library.iter().any(|entry| entry.kind == Kind::Audio);
+            let kind = if is_recording && has_others { Kind::Audio } else { Kind::Song };
+            let songs = self.shelf.library.iter().filter(|entry| entry.kind == kind);
             let songs: Vec<PathBuf> = songs.map(|entry| entry.name.clone().into()).collect();
             let is_loaded = |path: &PathBuf| {
                 self.song.as_ref().is_some_and(|song| {

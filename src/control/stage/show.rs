@@ -9,7 +9,7 @@ use super::sounds::Ready;
 use super::watch::Watch;
 use super::{Reply, Stage};
 use crate::control::command::Deck;
-use crate::control::snapshot::SetListView;
+use crate::control::snapshot::{SetListView, Tone};
 use crate::control::sound::Sound;
 use crate::formats::preset::Preset;
 use crate::formats::set_list::{self, Item, SetList};
@@ -92,18 +92,18 @@ impl Stage {
     pub(super) fn reload_show(&mut self) {
         let Some(path) = self.show.as_mut().and_then(|show| show.file.edited()) else { return };
         let (sound, rate) = (self.sound.clone(), self.handle.rate);
-        self.load(
-            Reply(None),
+        // Reading every backing track takes seconds, which the next step of the show cannot wait for.
+        self.aside(
             move || Show::open(&path, &sound, rate),
             |stage, (fresh, _)| {
-                let Some(old) = &stage.show else { return Ok(String::new()) };
+                let Some(old) = stage.show.as_ref().filter(|old| old.file.is_caught_up_by(&fresh.file)) else { return };
                 let (items, playing) = (&fresh.list.items, &old.list.items[old.current]);
                 let alike = (0..items.len()).filter(|&place| items[place].title == playing.title);
                 let current =
                     alike.min_by_key(|place| place.abs_diff(old.current)).unwrap_or(old.current.min(items.len() - 1));
                 stage.show = Some(Show { current, ..fresh });
                 stage.load_ahead();
-                Ok("set list reloaded".into())
+                stage.announce("set list reloaded".into(), Tone::Plain);
             },
         );
     }

@@ -13,6 +13,7 @@ use crate::formats::preset::{self, Preset};
 use crate::params::{KEYS_INSTRUMENT, KEYS_PEDAL, Param, Settings, Value};
 
 const REBUILD_INTERVAL: Duration = Duration::from_millis(250);
+const MOST_UNDONE: usize = 50;
 
 /// A preset with its materials built, so that taking it up can neither fail nor take time.
 pub struct Ready {
@@ -100,10 +101,8 @@ impl Stage {
 
     pub(super) fn take_up(&mut self, ready: Ready) {
         self.supply(ready.materials);
-        // Stepping on through the presets does not forget the changes that the first step lost.
-        if self.sound.is_edited() || !self.earlier.as_ref().is_some_and(Sound::is_edited) {
-            self.earlier = Some(self.sound.clone());
-        }
+        self.earlier.drain(..self.earlier.len().saturating_sub(MOST_UNDONE - 1));
+        self.earlier.push(self.sound.clone());
         self.change_sound(self.sound.under(ready.preset));
     }
 
@@ -114,10 +113,10 @@ impl Stage {
     }
 
     pub(super) fn undo(&mut self) -> Result<String> {
-        let earlier = self.earlier.take().context("no preset has changed the sound yet")?;
-        self.earlier = Some(self.sound.clone());
+        let earlier = self.earlier.pop().context("there is no change of preset to undo")?;
         self.change_sound(self.sound.back_to(&earlier));
-        Ok("the sound is as it was".into())
+        let name = self.sound.preset.as_ref().map_or("the default sound", |preset| &preset.name);
+        Ok(format!("back to {name}{}", if self.sound.is_edited() { ", with your changes" } else { "" }))
     }
 
     fn load_preset(

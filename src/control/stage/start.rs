@@ -108,7 +108,7 @@ impl Running {
             bindings_file: Watch::new(Some(places::bindings_file())),
             taps: Vec::new(),
             plugged: Default::default(),
-            earlier: None,
+            earlier: Vec::new(),
             shelf: Arc::new(Shelf { vector_path: simd::name(simd::best()).into(), ..Shelf::default() }),
             watcher: Watcher::new(rate),
             notice: None,
@@ -117,6 +117,7 @@ impl Running {
         stage.update_rules();
         let remark = stage.install(bundle);
         stage.settle(stage.sound.settings.with(&flags));
+        stage.earlier.clear();
         if let Some(from_s) = from_s {
             stage.transport(Deck::Both, Motion::SeekTo(from_s))?;
         }

@@ -25,6 +25,11 @@ impl Watch {
         Self { path, known, seen: known, looked: Instant::now() }
     }
 
+    /// Whether `other` was made for the same file, as it was last known to be.
+    pub fn is_caught_up_by(&self, other: &Self) -> bool {
+        (&self.path, self.known) == (&other.path, other.known)
+    }
+
     /// The path, once for each edit. The file has to be the same at two looks, since an editor may be half way through.
     pub fn edited(&mut self) -> Option<PathBuf> {
         if self.looked.elapsed() < INTERVAL {

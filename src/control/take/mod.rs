@@ -45,6 +45,12 @@ struct Progress {
     begun: bool,
 }
 
+impl Progress {
+    fn loss(&self, rate: u32) -> Option<String> {
+        (self.missing > 0).then(|| format!("{:.1} s could not be saved", self.missing as f64 / f64::from(rate)))
+    }
+}
+
 pub struct Take {
     following: Following,
     progress: Arc<Mutex<Progress>>,
@@ -103,21 +109,17 @@ impl Take {
         TakeView {
             path: printable(&progress.files.last().unwrap_or(&progress.wanted).to_string_lossy()).into(),
             seconds: progress.frames as f64 / f64::from(self.format.rate),
-            trouble: waiting.or(self.loss(&progress)),
+            trouble: waiting.or(progress.loss(self.format.rate)),
         }
-    }
-
-    fn loss(&self, progress: &Progress) -> Option<String> {
-        (progress.missing > 0)
-            .then(|| format!("{:.1} s could not be saved", progress.missing as f64 / f64::from(self.format.rate)))
     }
 
     /// Ends the take at this moment. What it returns waits for the disk, and says how the take ended.
     pub fn end(self) -> impl FnOnce() -> Result<Option<TakeView>> + Send {
-        let loss = self.loss(&self.progress.lock());
         let Self { following, progress, writer, format } = self;
-        drop(following);
-        progress.lock().ending = true;
+        let missing = following.end();
+        let mut shared = progress.lock();
+        (shared.ending, shared.missing) = (true, shared.missing + missing);
+        drop(shared);
         move || {
             let result = writer.join().unwrap_or_else(|_| Err(anyhow!("its writer crashed")));
             let progress = progress.lock();
@@ -128,8 +130,12 @@ impl Take {
             }
             result.with_context(|| format!("{path}: the take was cut short, and what was written is kept"))?;
             let seconds = progress.frames as f64 / f64::from(format.rate);
-            let is_there = progress.frames > 0 && progress.files.iter().any(|file| file.exists());
-            Ok(is_there.then_some(TakeView { path, seconds, trouble: loss }))
+            let moved = progress.files.iter().any(|file| !file.exists()).then(|| "it has been moved or renamed".into());
+            Ok((progress.frames > 0).then_some(TakeView {
+                path,
+                seconds,
+                trouble: progress.loss(format.rate).or(moved),
+            }))
         }
     }
 }

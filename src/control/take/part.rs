@@ -7,7 +7,7 @@ use std::sync::Arc;
 use std::sync::mpsc::{self, Receiver};
 use std::time::{Duration, Instant};
 
-use anyhow::Result;
+use anyhow::{Context, Result};
 use parking_lot::Mutex;
 
 use super::{Format, Progress};
@@ -58,6 +58,13 @@ impl Seek for Patient {
     }
 }
 
+/// Copies a file that was deleted while it was open, as when its folder is tidied in the middle of a take.
+fn bring_back(mut deleted: &File, path: &Path) -> Result<PathBuf> {
+    deleted.rewind()?;
+    files::make_folder(files::folder_of(path))?;
+    files::write_unused(path, |mut copy| io::copy(&mut deleted, &mut copy).map(drop).map_err(files::explain))
+}
+
 /// One file of a take.
 pub struct Part {
     wav: Writer<Patient>,
@@ -91,10 +98,19 @@ impl Part {
     }
 
     /// Finishes the file, or after a failed `result` makes the header count what did reach the disk.
-    fn close(self, result: Result<()>, bits: Bits) -> Result<()> {
+    fn close(self, result: Result<()>, bits: Bits, progress: &Mutex<Progress>) -> Result<()> {
         let result = result.and_then(|()| self.wav.finish());
         if result.is_err() {
             let _ = mend_header(&self.file, self.header_bytes, bits);
+        }
+        #[cfg(unix)]
+        if self
+            .file
+            .metadata()
+            .is_ok_and(|about| std::os::unix::fs::MetadataExt::nlink(&about) == 0 && about.len() > self.header_bytes)
+        {
+            let path = bring_back(&self.file, &self.path).context("its file was deleted")?;
+            progress.lock().files.last_mut().into_iter().for_each(|last| last.clone_from(&path));
         }
         result.and(self.file.sync_all().map_err(files::explain))
     }
@@ -106,7 +122,7 @@ pub fn write(mut part: Part, reels: &Receiver<Reel>, format: Format, progress: &
         let mut frames = &reel.frames[..];
         while !frames.is_empty() {
             if part.room_frames == 0 {
-                part.close(Ok(()), format.bits)?;
+                part.close(Ok(()), format.bits, progress)?;
                 number += 1;
                 let name = format!("{}-part{number}.wav", first.file_stem().unwrap_or_default().to_string_lossy());
                 part = Part::create(&first.with_file_name(name), format, progress)?;
@@ -117,7 +133,7 @@ pub fn write(mut part: Part, reels: &Receiver<Reel>, format: Format, progress: &
                 (result, flushed) = (part.wav.flush(), Instant::now());
             }
             if result.is_err() {
-                return part.close(result, format.bits);
+                return part.close(result, format.bits, progress);
             }
             (part.room_frames, frames) = (part.room_frames - now.len() as u64, later);
             let mut progress = progress.lock();
@@ -125,5 +141,5 @@ pub fn write(mut part: Part, reels: &Receiver<Reel>, format: Format, progress: &
         }
         progress.lock().missing += reel.missing;
     }
-    part.close(Ok(()), format.bits)
+    part.close(Ok(()), format.bits, progress)
 }

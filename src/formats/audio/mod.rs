@@ -77,6 +77,12 @@ pub fn read(path: &Path, limit: Limit) -> Result<Audio> {
     })
 }
 
+/// The length of a plain WAV file, from its header alone.
+pub fn wav_seconds(path: &Path) -> Option<f64> {
+    let reader = hound::WavReader::new(files::open(path, u64::MAX).ok()?).ok()?;
+    Some(f64::from(reader.duration()) / f64::from(reader.spec().sample_rate.max(1)))
+}
+
 /// As `read`, for a purpose that needs something to be there.
 pub fn read_sound(path: &Path, limit: Limit) -> Result<Audio> {
     let audio = read(path, limit)?;

@@ -60,7 +60,7 @@ fn device_row(painter: &mut Painter, line: Rect, row: Row) {
             let mut line = slider::name(painter, line, row, &binding.control, 12);
             let channel = binding.channel.map_or("any".into(), |channel| format!("ch {}", channel + 1));
             painter.label(take_left(&mut line, 6), &channel, Ink::Muted);
-            painter.label(take_left(&mut line, 9), &format!("{:?}", binding.mode).to_lowercase(), Ink::Muted);
+            painter.label(take_left(&mut line, 9), &binding.mode.name(), Ink::Muted);
             painter.label(line, &binding.does, Ink::Cool);
         }
         _ => {

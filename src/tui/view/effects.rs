@@ -2,7 +2,7 @@
 
 use ratatui::layout::Rect;
 
-use super::{Painter, graphs, meters, row, sound, take_left, take_top};
+use super::{Painter, graphs, meters, row, sound, take_left, take_top, width_of};
 use crate::control::command::Command;
 use crate::effects::SWITCHES;
 use crate::params::{EFFECTS, EFFECTS_ORDER, places};
@@ -11,14 +11,22 @@ use crate::tui::theme::Ink;
 
 const SHORT_NAMES: [&str; EFFECTS.len()] = ["dist", "voc", "flng", "chor", "rev"];
 
+/// Ways to draw the chain, the widest first: whether names are in full, and what goes before, between and after them.
+const CHAINS: [(bool, &str, &str, &str); 3] =
+    [(true, "sources → ", " → ", " → limiter"), (false, "in →", "→", "→ out"), (false, "", "", "")];
+
 pub fn draw(painter: &mut Painter, mut main: Rect, mut side: Rect) {
-    let roomy = main.width >= 92;
     let mut line = painter.padded_panel(take_top(&mut main, 3), "chain");
-    let margin = line.width.saturating_sub(if roomy { 79 } else { 42 }) / 2;
+    let width = |&(long, start, between, end): &(bool, &str, &str, &str)| {
+        let names = if long { EFFECTS } else { SHORT_NAMES };
+        width_of(&format!("{start} {} {end}", names.join(&format!(" {between} "))))
+    };
+    let chain = CHAINS.into_iter().find(|chain| width(chain) <= line.width).unwrap_or(CHAINS[CHAINS.len() - 1]);
+    let ((long, start, between, end), margin) = (chain, line.width.saturating_sub(width(&chain)) / 2);
     take_left(&mut line, margin);
-    line = painter.label(line, if roomy { "sources → " } else { "in →" }, Ink::Muted);
-    line = switches(painter, line, roomy, if roomy { " → " } else { "→" });
-    painter.label(line, if roomy { " → limiter" } else { "→ out" }, Ink::Muted);
+    line = painter.label(line, start, Ink::Muted);
+    line = switches(painter, line, long, between);
+    painter.label(line, end, Ink::Muted);
     sound::sliders(painter, main);
 
     let third = side.height / 3;

@@ -13,7 +13,7 @@ use crate::tui::pages::{Row, quick};
 use crate::tui::theme::Ink;
 
 pub fn draw(painter: &mut Painter, mut main: Rect, mut side: Rect) {
-    let quick = quick(&painter.snapshot.settings);
+    let quick = quick(painter.snapshot);
     let across = if main.width >= 120 { 4 } else { 2 };
     let mut strip = take_bottom(&mut main, 1 + quick.len().div_ceil(across) as u16);
     roll::draw(painter, main);
@@ -30,7 +30,11 @@ pub fn draw(painter: &mut Painter, mut main: Rect, mut side: Rect) {
         for &param in params {
             let mut place = take_left(&mut line, strip.width / across as u16);
             take_right(&mut place, 1);
-            slider::draw(painter, place, param, param.spec().label, 11);
+            let label = match param.spec().label {
+                "level" => format!("{} level", param.group()),
+                label => label.into(),
+            };
+            slider::draw(painter, place, param, &label, 11);
         }
     }
 

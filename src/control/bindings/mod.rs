@@ -1,18 +1,15 @@
-//! What bound MIDI controls do: soft takeover, encoders, buttons, and learning which is which.
+//! Which MIDI control does what, and learning another.
+
+mod bound;
 
 use anyhow::{Result, ensure};
 
-use super::command::{Command, Deck, Motion};
+use super::command::Command;
 use super::snapshot::BindingView;
 use crate::engine::midi::Message;
 use crate::formats::bindings::{self, Binding, Control, Mode};
-use crate::params::{Kind, Param, Settings, Value};
-
-/// A knob takes over when it comes within this share of its travel from the value.
-const CATCH: f32 = 0.025;
-/// A knob never sends one value twice running; an encoder does little else. This many messages tell them apart.
-const TRIAL: usize = 24;
-const SCRUB_STEP_S: f64 = 0.1;
+use crate::params::{Kind, Param, Settings};
+use bound::Bound;
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Target {
@@ -50,18 +47,6 @@ pub fn read_bindings(path: &std::path::Path) -> Result<Vec<Binding>> {
     bindings::read(path, |does| Target::parse(does).map(drop))
 }
 
-struct Bound {
-    binding: Binding,
-    target: Target,
-    last_value: Option<u8>,
-    /// As a button. It comes up well below where it goes down, since a continuous pedal trembles.
-    down: bool,
-    /// Where this control last left its parameter. While it is still there, the control has hold of it.
-    left_at: Option<f32>,
-    /// What a newly learnt control has sent.
-    trial: Option<Vec<u8>>,
-}
-
 /// What the knobs act on.
 pub struct Scene<'a> {
     pub settings: &'a Settings,
@@ -84,6 +69,8 @@ pub struct Bindings {
     pub learning: Option<String>,
     /// The last control heard while learning, if it may only have been announcing another.
     herald: Option<Control>,
+    /// An RPN or NRPN has been chosen while learning. They all share their data controllers, which are thus no use.
+    numbered: bool,
 }
 
 impl Bindings {
@@ -130,125 +117,27 @@ impl Bindings {
         // Bank select comes before a program change, and a parameter's number before its data. A fader or a button
         // that really has such a number sends it twice running.
         let may_herald = self.learning.is_some() && matches!(control, Control::Cc(0 | 32 | 98..=101));
-        if std::mem::replace(&mut self.herald, may_herald.then_some(control)) != Some(control) && may_herald {
+        self.numbered = self.learning.is_some() && (self.numbered || matches!(control, Control::Cc(98..=101)));
+        let is_data = self.numbered && matches!(control, Control::Cc(6 | 38 | 96 | 97));
+        if std::mem::replace(&mut self.herald, may_herald.then_some(control)) != Some(control) && may_herald || is_data
+        {
             return Outcome { was_bound: true, ..outcome };
         }
         let learnt = self.would_learn(control) && (value > 0 || matches!(control, Control::Cc(_)));
         if let Some(does) = self.learning.take_if(|_| learnt) {
-            let binding = Binding { control, channel: Some(message.channel()), does, mode: None };
+            // It was written by hand, and the button has not changed its ways.
+            let latches =
+                self.bound.iter().any(|old| old.binding.hears(message) && old.binding.mode == Some(Mode::Latch));
+            let binding =
+                Binding { control, channel: Some(message.channel()), does, mode: latches.then_some(Mode::Latch) };
             self.bound.retain(|old| !Self::replaces(&binding, &old.binding));
-            self.bound.extend(Bound::new(binding.clone()).map(|bound| Bound {
-                last_value: Some(value),
-                down: value >= 64,
-                trial: Some(vec![value]),
-                ..bound
-            }));
+            self.bound.extend(Bound::learnt(binding.clone(), value));
             return Outcome { learnt: Some(binding), was_bound: true, ..outcome };
         }
         for bound in self.bound.iter_mut().filter(|bound| bound.binding.hears(message)) {
-            outcome.was_bound = true;
-            if bound.recognise(value) {
-                outcome.learnt = Some(bound.binding.clone());
-            }
-            bound.turn(value, scene, &mut outcome);
-            bound.last_value = Some(value);
+            bound.hear(value, scene, &mut outcome);
         }
         outcome
-    }
-}
-
-impl Bound {
-    fn new(binding: Binding) -> Option<Self> {
-        Some(Self {
-            target: Target::parse(&binding.does).ok()?,
-            binding,
-            last_value: None,
-            down: false,
-            left_at: None,
-            trial: None,
-        })
-    }
-
-    fn mode(&self) -> Mode {
-        self.binding.mode.unwrap_or(self.target.usual_mode(self.binding.control))
-    }
-
-    /// True if the value changes what kind of control this is taken to be.
-    fn recognise(&mut self, value: u8) -> bool {
-        let is_knob = self.target.usual_mode(self.binding.control) == Mode::Absolute;
-        let Some(values) =
-            self.trial.as_mut().filter(|values| is_knob && (values.len() < TRIAL || self.binding.mode.is_some()))
-        else {
-            return false;
-        };
-        if values.len() < TRIAL || !values.contains(&value) {
-            values.push(value);
-        }
-        let seen = |range: std::ops::RangeInclusive<u8>| values.iter().any(|value| range.contains(value));
-        let rocks = values.len() >= 4 && values.iter().all(|value| matches!(value, 1 | 127));
-        let repeats = rocks || values.windows(3).any(|three| three[0] == three[1] && three[1] == three[2]);
-        let is_choice = matches!(self.target, Target::Param(param) if matches!(param.spec().kind, Kind::Choice(_) | Kind::Source(_)));
-        let mode = match (seen(1..=15), seen(49..=63), seen(65..=79), seen(113..=127)) {
-            _ if is_choice
-                && values.contains(&0)
-                && values.contains(&127)
-                && values.iter().all(|value| matches!(value, 0 | 127)) =>
-            {
-                Some(Mode::Press)
-            }
-            _ if !repeats || seen(16..=48) || seen(80..=112) => None,
-            (true, false, true, false) => Some(Mode::Signed),
-            (_, false, false, _) => Some(Mode::Relative),
-            (false, _, _, false) => Some(Mode::Offset),
-            _ => None,
-        };
-        std::mem::replace(&mut self.binding.mode, mode) != mode
-    }
-
-    fn turn(&mut self, value: u8, scene: &Scene, outcome: &mut Outcome) {
-        let (number, share) = (i32::from(value), f32::from(value) / 127.0);
-        let steps = match self.mode() {
-            Mode::Relative => Some(if value < 64 { number } else { number - 128 }),
-            Mode::Offset => Some(number - 64),
-            Mode::Signed => Some(if value < 64 { number } else { 64 - number }),
-            Mode::Absolute | Mode::Press | Mode::Latch => None,
-        };
-        let on_trial = self.trial.as_ref().is_some_and(|values| values.len() < TRIAL);
-        let leaps = on_trial && self.last_value.is_some_and(|last| last.abs_diff(value) > 120 && last.min(value) > 0);
-        // Some buttons send nothing when they are let go.
-        let pressed =
-            self.mode() == Mode::Latch || value >= 64 && (!self.down || self.last_value == Some(127) && value == 127);
-        self.down = value >= if self.down { 32 } else { 64 };
-        outcome.commands.extend(match (&self.target, steps) {
-            (Target::Param(param), Some(steps)) => Some(Command::Nudge(*param, steps)),
-            (Target::Scrub, Some(steps)) => {
-                Some(Command::Transport(Deck::Drive, Motion::SeekBy(SCRUB_STEP_S * f64::from(steps))))
-            }
-            (Target::Scrub, None) => {
-                Some(Command::Transport(Deck::Drive, Motion::SeekTo(f64::from(share) * scene.drive_s)))
-            }
-            (Target::Command(command), _) => pressed.then(|| command.clone()),
-            (Target::Param(param), None) if matches!(self.mode(), Mode::Press | Mode::Latch) => {
-                pressed.then_some(Command::Toggle(*param))
-            }
-            // Only an encoder leaps from one end to the other, and it will soon be known for one.
-            (Target::Param(_), None) if leaps => None,
-            (&Target::Param(param), None) => {
-                let (spec, now) = (param.spec(), scene.settings.number(param));
-                let away = |share: f32| share - spec.position(now);
-                let crossed = self.last_value.is_some_and(|last| {
-                    last.abs_diff(value) < 100 && away(f32::from(last) / 127.0) * away(share) <= 0.0
-                });
-                let held = self.left_at == Some(now)
-                    || crossed
-                    || away(share).abs() <= CATCH
-                    || spec.at(share) == now
-                    || spec.kind == Kind::Switch;
-                self.left_at = held.then(|| spec.at(share));
-                outcome.seeking = (!held).then_some((param, away(share) < 0.0));
-                self.left_at.map(|number| Command::Set(param, Value::Number(number)))
-            }
-        });
     }
 }
 
@@ -256,7 +145,7 @@ impl Bound {
 mod tests {
     use super::*;
     use crate::engine::midi::Event;
-    use crate::params::PIANO_BRIGHTNESS;
+    use crate::params::{PIANO_BRIGHTNESS, Value};
 
     /// Learns a control from the first of `values`, and returns what the others do.
     fn learn(does: &str, values: &[u8]) -> Vec<Command> {
@@ -295,6 +184,14 @@ mod tests {
     }
 
     #[test]
+    fn a_fast_twist_does_not_unmake_an_encoder() {
+        assert_eq!(
+            learn("piano.brightness", &[&[1; 30][..], &[16, 127]].concat()).last(),
+            Some(&Command::Nudge(PIANO_BRIGHTNESS, -1))
+        );
+    }
+
+    #[test]
     fn a_button_steps_a_choice_and_a_trembling_pedal_fires_once() {
         assert_eq!(learn("keys.lower", &[127, 0, 127, 0, 127, 0]), vec![Command::Toggle(crate::params::KEYS_LOWER); 2]);
         assert_eq!(learn("next", &[0, 65, 63, 66, 40, 70, 10, 80]), vec![Command::Step(1); 2]);
@@ -312,6 +209,11 @@ mod tests {
                 [Command::ToggleRecording]
             );
         }
+        bindings.learning = Some("panic".into());
+        assert_eq!(
+            bindings.hear(Message::on(0, Event::control(20, 127)), &scene).learnt.unwrap().mode,
+            Some(Mode::Latch)
+        );
     }
 
     #[test]
@@ -328,6 +230,10 @@ mod tests {
         assert_eq!(
             learnt("master.level", &[Event::note(60, 90), Event::control(0, 5), Event::control(0, 6)]),
             Control::Cc(0)
+        );
+        assert_eq!(
+            learnt("master.level", &[99, 98, 6, 6, 74].map(|number| Event::control(number, 1))),
+            Control::Cc(74)
         );
         assert_eq!(learnt("reverb.on", &[Event::note(60, 90)]), Control::Note(60));
     }

@@ -1,6 +1,6 @@
 //! The files of a take, and the writing of them.
 
-use std::fs::File;
+use std::fs::{File, Metadata};
 use std::io::{self, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -58,6 +58,16 @@ impl Seek for Patient {
     }
 }
 
+#[cfg(unix)]
+fn is_deleted(about: &Metadata) -> bool {
+    std::os::unix::fs::MetadataExt::nlink(about) == 0
+}
+
+#[cfg(not(unix))]
+fn is_deleted(_: &Metadata) -> bool {
+    false
+}
+
 /// Copies a file that was deleted while it was open, as when its folder is tidied in the middle of a take.
 fn bring_back(mut deleted: &File, path: &Path) -> Result<PathBuf> {
     deleted.rewind()?;
@@ -103,12 +113,7 @@ impl Part {
         if result.is_err() {
             let _ = mend_header(&self.file, self.header_bytes, bits);
         }
-        #[cfg(unix)]
-        if self
-            .file
-            .metadata()
-            .is_ok_and(|about| std::os::unix::fs::MetadataExt::nlink(&about) == 0 && about.len() > self.header_bytes)
-        {
+        if self.file.metadata().is_ok_and(|about| is_deleted(&about) && about.len() > self.header_bytes) {
             let path = bring_back(&self.file, &self.path).context("its file was deleted")?;
             progress.lock().files.last_mut().into_iter().for_each(|last| last.clone_from(&path));
         }

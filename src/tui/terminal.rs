@@ -6,7 +6,7 @@ use std::os::fd::{AsFd, OwnedFd};
 use std::sync::{Arc, mpsc};
 use std::time::Duration;
 
-use anyhow::{Result, ensure};
+use anyhow::{Context, Result, ensure};
 use crossterm::event::{
     DisableBracketedPaste, DisableFocusChange, EnableBracketedPaste, EnableFocusChange,
     KeyboardEnhancementFlags as Flags, PopKeyboardEnhancementFlags, PushKeyboardEnhancementFlags,
@@ -57,7 +57,7 @@ impl Terminal {
         let mut file = File::from(io::stdout().as_fd().try_clone_to_owned()?);
         let out = Arc::new(Mutex::new(Some(file.try_clone()?)));
         let this = Self { out: out.clone(), stderr: divert_stderr() };
-        terminal::enable_raw_mode()?;
+        terminal::enable_raw_mode().map_err(files::explain).context("the terminal cannot be put in raw mode")?;
         let flags = Flags::DISAMBIGUATE_ESCAPE_CODES
             | Flags::REPORT_EVENT_TYPES
             | Flags::REPORT_ALTERNATE_KEYS

@@ -1,0 +1,97 @@
+//! A snapshot with something on every page.
+
+use super::*;
+
+pub fn scene() -> Snapshot {
+    let span = |n: u8| Span {
+        start_s: 11.8 + 0.4 * f32::from(n),
+        end_s: 12.4 + 0.4 * f32::from(n),
+        channel: 6 * (n % 2),
+        key: 50 + 5 * n % 29,
+    };
+    let part = |channel, instrument, key: u8| PartView { channel, instrument, db: -18.0, fingers: Keys(1 << key) };
+    let playhead = Playhead { playing: true, seconds: 12.0, length_s: 60.0, repeat: Some((6.0, Some(30.0))) };
+    let wave = |len: usize, cycles: f32| {
+        (0..len).map(|n| (128.0 + 100.0 * (cycles * n as f32 / len as f32).sin()) as u8).collect::<Vec<_>>()
+    };
+    let plot = |range, cycles| {
+        Some(Plot { range, columns: wave(PLOT_COLUMNS, cycles).into_iter().map(|level| (level, level + 4)).collect() })
+    };
+    let device = Listed { host: Host::Pulseaudio, id: "out".into(), name: "Speakers".into() };
+    let entry =
+        |kind, title: &str| LibraryEntry { kind, title: title.into(), detail: "about it".into(), name: title.into() };
+    let rpm = Taken {
+        role: Role::Rpm,
+        column: "Engine RPM".into(),
+        number: 2,
+        unit: "rpm".into(),
+        assumed: false,
+        guessed: true,
+        least: 0.0,
+        most: 6000.0,
+    };
+    Snapshot {
+        song: Some(SongView {
+            title: "A \x1b[2Jsong 舟歌".into(),
+            playhead,
+            bar_and_beat: (7, 2),
+            compass: (45, 80),
+            roll: (0..14).map(span).collect(),
+            bars: vec![(12.5, 8)],
+            parts: vec![part(0, Instrument::Violin, 50), part(6, Instrument::Piano, 61)],
+            lyrics: Some(["Belle ".into(), "nuit".into(), "ô nuit d'amour".into()]),
+            ..SongView::default()
+        }),
+        drive: Some(DriveView {
+            title: "lap".into(),
+            playhead,
+            window: (0.0, 60.0),
+            plots: [plot((0.0, 6000.0), 20.0), plot((0.0, 120.0), 6.0), plot((-40.0, 40.0), 12.0)],
+            beeps: vec![15.7, 47.1],
+            taken: vec![rpm],
+            columns: 4,
+        }),
+        live: LiveView {
+            ports: vec![("Keys 88".into(), true)],
+            messages: vec!["ch 1  note on   C4   90".into()],
+            db: -120.0,
+            ..LiveView::default()
+        },
+        levels: Levels {
+            meters: [Meter { peak_db: -9.0, rms_db: -20.0, hold_db: -4.0 }; 2],
+            clip: true,
+            spectrum: wave(SPECTRUM_BANDS, 5.0),
+            scope: wave(200, 14.0).into_iter().map(|level| (level ^ 128) as i8).collect(),
+        },
+        curves: Curves { violin: wave(99, 9.0), room: wave(99, 3.0), ..Curves::default() },
+        output: Report {
+            device: Some(device.clone()),
+            trouble: None,
+            rate: 48_000,
+            device_rate: 48_000,
+            buffer: 256,
+            dropouts: 0,
+            load: 0.03,
+        },
+        take: Some(TakeView { path: "take.wav".into(), seconds: 41.0, trouble: None }),
+        preset: "concert-hall".into(),
+        set_list: Some(SetListView {
+            title: "Friday".into(),
+            entries: vec!["Opener".into(), "Encore".into()],
+            current: 0,
+        }),
+        shelf: Arc::new(Shelf {
+            library: vec![entry(Kind::Song, "Gondolas"), entry(Kind::Preset, "dry")],
+            devices: vec![device],
+            bindings: vec![BindingView {
+                control: "cc 74".into(),
+                channel: Some(0),
+                does: "piano.brightness".into(),
+                mode: crate::formats::bindings::Mode::Absolute,
+            }],
+            vector_path: "NEON".into(),
+        }),
+        settings: crate::tests::settings("reverb.on=true"),
+        ..Snapshot::default()
+    }
+}

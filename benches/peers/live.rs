@@ -91,9 +91,11 @@ fn probe(synth: &str) {
     let (midi, audio) = ports().unwrap();
     client.connect_ports_by_name(&audio, "hearer:in").unwrap();
     client.connect_ports_by_name("player:out", &midi).unwrap();
-    for onset in onsets.iter().take(15) {
+    // An onset with no stroke of its own cannot be timed. A leap of the server's clock in mid-note would make one.
+    let timed = onsets.iter().filter_map(|onset| Some((onset, strokes.try_iter().last()?)));
+    for (onset, stroke) in timed.take(15) {
         // A driver hands on an event one period after it came down the cable.
-        println!("{}", f64::from(onset + PERIOD - strokes.try_iter().last().unwrap()) / 48.0);
+        println!("{}", f64::from(onset + PERIOD - stroke) / 48.0);
     }
 }
 

@@ -39,6 +39,10 @@ impl Stage {
         self.handle.live.describe(&mut live);
         let (old, mut output) = (self.handle.board.lock().clone(), self.output.report());
         // In whole per cents, and slow to change, so that an idle screen has nothing to draw.
+        if self.status.voices == 0 && old.levels.scope.is_empty() {
+            // In silence, a rise is only the machine being busy with something else.
+            output.load = output.load.min(old.output.load);
+        }
         output.load =
             if (output.load - old.output.load).abs() > 0.008 { round(output.load, 2) as f32 } else { old.output.load };
         let levels = self.watcher.update(&self.handle.tape, self.status.limited_blocks);

@@ -42,7 +42,7 @@ fn words(kind: &str) -> Vec<&'static str> {
         "commands" => COMMANDS.iter().map(|(name, ..)| *name).collect(),
         "ids" => Param::all().map(Param::id).collect(),
         "presets" => bundled::PRESETS.iter().map(|(name, _)| *name).collect(),
-        _ => bundled::SONGS.iter().map(|(name, _)| *name).chain([bundled::DRIVE.0]).collect(),
+        _ => bundled::playable().collect(),
     }
 }
 

@@ -36,6 +36,11 @@ pub const DRIVE: (&str, &[u8]) = ("simulated-drive", include_bytes!("../../songs
 pub const SPEECH: &[u8] = include_bytes!("../../models/doremi.json");
 pub const PIANO: &[u8] = include_bytes!("../../models/grand.json");
 
+/// The names of the songs and of the drive.
+pub fn playable<'a>() -> impl Iterator<Item = &'a str> {
+    SONGS.iter().map(|(name, _)| *name).chain([DRIVE.0])
+}
+
 /// Letter case, and spaces for hyphens, are forgiven.
 pub fn find<T: Copy>(among: &[(&'static str, T)], name: &str) -> Option<(&'static str, T)> {
     among.iter().copied().find(|(known, _)| known.eq_ignore_ascii_case(&name.trim().replace([' ', '_'], "-")))

@@ -51,11 +51,7 @@ pub fn identify(path: &Path) -> Result<Kind> {
         if presets.iter().any(|preset| preset.eq_ignore_ascii_case(&name)) {
             return Ok(Kind::Preset);
         }
-        let known = bundled::SONGS
-            .iter()
-            .map(|(name, _)| *name)
-            .chain([bundled::DRIVE.0])
-            .chain(presets.iter().map(String::as_str));
+        let known = bundled::playable().chain(presets.iter().map(String::as_str));
         let hint = if name.contains(['.', '/']) { None } else { params::suggest(&name, known) };
         bail!("{name}: no such file or folder{}", hint.unwrap_or_default());
     }

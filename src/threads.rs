@@ -1,10 +1,62 @@
-//! Starting threads.
+//! Starting and stopping threads.
 
-use std::thread::{Builder, JoinHandle};
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
+use std::sync::atomic::Ordering::Relaxed;
+use std::thread::{Builder, JoinHandle, Thread};
+use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result};
 
 /// Starts a thread under a name that a profiler or a panic will show.
 pub fn spawn<T: Send + 'static>(name: &str, work: impl FnOnce() -> T + Send + 'static) -> Result<JoinHandle<T>> {
     Builder::new().name(name.into()).spawn(work).with_context(|| format!("cannot start the {name} thread"))
+}
+
+/// A thread that works until this is dropped.
+pub struct Worker {
+    stop: Arc<AtomicBool>,
+    thread: JoinHandle<()>,
+    patience: Duration,
+}
+
+/// How a [`Worker`]'s thread learns that it should end.
+pub struct Stop(Arc<AtomicBool>);
+
+impl Worker {
+    /// Dropping it waits up to `patience` for the thread, which may be held up by a driver or a server.
+    pub fn spawn(name: &str, patience: Duration, work: impl FnOnce(&Stop) + Send + 'static) -> Result<Self> {
+        let stop = Arc::<AtomicBool>::default();
+        let own = Stop(stop.clone());
+        Ok(Self { stop, thread: spawn(name, move || work(&own))?, patience })
+    }
+
+    pub fn thread(&self) -> &Thread {
+        self.thread.thread()
+    }
+}
+
+impl Drop for Worker {
+    fn drop(&mut self) {
+        self.stop.store(true, Relaxed);
+        self.thread().unpark();
+        let start = Instant::now();
+        while !self.thread.is_finished() && start.elapsed() < self.patience {
+            std::thread::sleep(Duration::from_millis(1));
+        }
+    }
+}
+
+impl Stop {
+    pub fn is_set(&self) -> bool {
+        self.0.load(Relaxed)
+    }
+
+    /// Sleeps until the time is up or the thread is unparked. False if the thread should end.
+    pub fn sleep(&self, longest: Duration) -> bool {
+        if !self.is_set() {
+            std::thread::park_timeout(longest);
+        }
+        !self.is_set()
+    }
 }

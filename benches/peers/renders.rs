@@ -10,7 +10,11 @@ const ROUNDS: usize = 3;
 const ORCHESTRA: [u8; 16] = [40, 41, 42, 43, 48, 49, 44, 73, 68, 48, 71, 70, 60, 56, 57, 72];
 
 pub fn soundfont() -> &'static str {
-    let places = ["/usr/share/sounds/sf2/FluidR3_GM.sf2", "/usr/share/soundfonts/FluidR3_GM.sf2"];
+    let places = [
+        concat!(env!("CARGO_MANIFEST_DIR"), "/target/tools/root/usr/share/sounds/sf2/FluidR3_GM.sf2"),
+        "/usr/share/sounds/sf2/FluidR3_GM.sf2",
+        "/usr/share/soundfonts/FluidR3_GM.sf2",
+    ];
     places.into_iter().find(|path| std::path::Path::new(path).exists()).unwrap()
 }
 

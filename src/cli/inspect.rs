@@ -200,13 +200,18 @@ fn config(path: &Path) -> Result<Report> {
 
 fn bindings(path: &Path) -> Result<Report> {
     let bindings = read_bindings(path)?;
-    let lines = bindings.iter().map(|Binding { control, channel, does, mode }| {
+    let lines = bindings.iter().map(|Binding { control, channel, port, does, mode }| {
         let channel = channel.map_or("any channel".into(), |channel| format!("channel {}", channel + 1));
-        format!("{:<12} {channel:<12} {:<9} {does}", control.to_string(), mode.map(Mode::name).unwrap_or_default())
+        let port = port.as_ref().map(|port| format!("  (from {port})")).unwrap_or_default();
+        format!(
+            "{:<12} {channel:<12} {:<9} {does}{port}",
+            control.to_string(),
+            mode.map(Mode::name).unwrap_or_default()
+        )
     });
-    let rows = bindings.iter().map(|Binding { control, channel, does, mode }| {
+    let rows = bindings.iter().map(|Binding { control, channel, port, does, mode }| {
         let channel = channel.map(|channel| channel + 1);
-        json!({"control": control.to_string(), "channel": channel, "does": does, "mode": mode.map(Mode::name)})
+        json!({"control": control.to_string(), "channel": channel, "port": port, "does": does, "mode": mode.map(Mode::name)})
     });
     let lines = [count(bindings.len(), "binding")].into_iter().chain(lines).collect();
     Ok(Report { json: json!({"kind": "bindings", "bindings": Value::from_iter(rows)}), lines, warnings: Vec::new() })

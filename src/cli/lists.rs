@@ -4,10 +4,9 @@ use anyhow::Result;
 use serde_json::json;
 
 use super::say;
-use crate::devices::hosts::{self, Direction};
+use crate::devices::backend::{Backends, Direction};
 use crate::devices::midi;
 use crate::dsp::simd;
-use crate::formats::config::Host;
 use crate::formats::preset::{self, Preset};
 use crate::formats::text::printable;
 use crate::params::{Kind, Param, Value};
@@ -75,12 +74,13 @@ pub fn presets() -> Result<()> {
 }
 
 pub fn devices() -> Result<()> {
+    let backends = Backends::default();
     for (direction, heading) in
         [(Direction::Output, "Outputs (--host, --device)"), (Direction::Input, "Inputs (--input)")]
     {
         say(heading);
-        for host in hosts::candidates(Host::Auto) {
-            match hosts::list(host, direction) {
+        for &host in Backends::AUTOMATIC {
+            match backends.get(host).and_then(|backend| backend.list(direction)) {
                 Ok(devices) => devices
                     .iter()
                     .for_each(|device| say(format_args!("  {:<11} {:<28} {}", host.name(), device.id, device.name))),
@@ -92,10 +92,12 @@ pub fn devices() -> Result<()> {
         }
     }
     say("MIDI ports (--midi)");
-    match midi::list() {
-        Ok(ports) if ports.is_empty() => say("  (none)"),
-        Ok(ports) => ports.iter().for_each(|port| say(format_args!("  {port}"))),
-        Err(error) => say(format_args!("  ({error})")),
+    let (ports, trouble) = midi::list(&backends);
+    ports.iter().for_each(|port| say(format_args!("  {port}")));
+    match trouble {
+        Some(trouble) => say(format_args!("  ({trouble})")),
+        None if ports.is_empty() => say("  (none)"),
+        None => {}
     }
     say(format_args!("Oscillator bank: {}", simd::name(simd::best())));
     Ok(())

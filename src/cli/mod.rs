@@ -112,10 +112,6 @@ fn warn(file: &std::path::Path, warnings: &[String]) {
 }
 
 fn run(cli: Cli) -> Result<()> {
-    #[cfg(unix)]
-    if matches!(cli.command, None | Some(Command::Serve(_) | Command::Devices)) {
-        crate::devices::pulse_env::prepare();
-    }
     match cli.command {
         #[cfg(not(unix))]
         None => anyhow::bail!("the stage needs a Unix system; here there are only the commands that --help lists"),

@@ -51,10 +51,10 @@ struct DeviceArgs {
     /// The sound system [default: auto]
     #[arg(long)]
     host: Option<Host>,
-    /// An output device, by any part of its name (`barcarolle devices` lists them)
+    /// An output device, by any part of its name (`barcarolle devices` lists them), or any name that `aplay -D` takes
     #[arg(long, value_name = "NAME")]
     device: Option<String>,
-    /// Smaller answers sooner; larger is safer [default: 256, or 384 on PulseAudio]
+    /// Smaller answers sooner; larger is safer [default: 256]
     #[arg(long, value_name = "FRAMES", value_parser = sound::within(BUFFERS))]
     buffer: Option<u32>,
     /// Sample rate [default: the device's]
@@ -66,6 +66,12 @@ struct DeviceArgs {
     /// Connect only the MIDI ports with this in their name, or `none`; may be repeated [default: all]
     #[arg(long, value_name = "NAME")]
     midi: Vec<String>,
+    /// Leave the MIDI ports with this in their name alone; may be repeated
+    #[arg(long, value_name = "NAME")]
+    midi_exclude: Vec<String>,
+    /// Read the MIDI ports with this in their name as MPE, though they have not announced it; may be repeated
+    #[arg(long, value_name = "NAME")]
+    mpe: Vec<String>,
     /// Read MIDI bytes from a raw device, a serial port or a FIFO; may be repeated
     #[arg(long, value_name = "PATH", value_hint = clap::ValueHint::FilePath)]
     midi_raw: Vec<PathBuf>,
@@ -113,10 +119,12 @@ impl Args {
         (audio.host, audio.buffer, audio.rate) =
             (devices.host.unwrap_or(audio.host), devices.buffer.or(audio.buffer), devices.rate.or(audio.rate));
         if !devices.midi.is_empty() {
-            config.midi_ports = devices.midi.clone();
+            config.midi.ports = devices.midi.clone();
         }
-        config.midi_raw.retain(|path| !devices.midi_raw.contains(path));
-        config.midi_raw.extend(devices.midi_raw.iter().cloned());
+        config.midi.exclude.extend(devices.midi_exclude.iter().cloned());
+        config.midi.mpe.extend(devices.mpe.iter().cloned());
+        config.midi.raw.retain(|path| !devices.midi_raw.contains(path));
+        config.midi.raw.extend(devices.midi_raw.iter().cloned());
         config.bits = self.bits.unwrap_or(config.bits);
         Ok(Setup {
             config,
@@ -203,9 +211,11 @@ impl Instance {
 
 pub fn serve(args: Args) -> Result<()> {
     let instance = Instance::start(args.setup()?, &args.socket, false)?;
-    let device = instance.running.handle.seat().snapshot().output.device.clone();
-    let sound = device
+    let output = instance.running.handle.seat().snapshot().output.clone();
+    let sound = output
+        .device
         .map_or("with no sound device".into(), |device| format!("through {}: {}", device.host.name(), device.name));
+    let sound = output.trouble.map_or(sound.clone(), |trouble| format!("{sound}: {trouble}"));
     instance.server.iter().for_each(|server| tell(format_args!("serving on {}, {sound}", server.path.display())));
     instance.play_unseen();
     instance.finish()

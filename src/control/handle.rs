@@ -7,7 +7,7 @@ use anyhow::{Context, Result};
 use parking_lot::Mutex;
 
 use super::command::Command;
-use super::live::{Live, Source};
+use super::midi::{ComputerSource, Inputs};
 use super::snapshot::{Snapshot, Tone};
 use super::stage::{Reply, Request};
 use super::tape::Tape;
@@ -25,7 +25,7 @@ pub trait Console: Send + Sync {
 #[derive(Clone)]
 pub struct Handle {
     pub(super) requests: mpsc::Sender<Request>,
-    pub(super) live: Live,
+    pub(super) midi: Inputs,
     pub(super) tape: Tape,
     pub(super) rate: u32,
     pub(super) board: Arc<Mutex<Arc<Snapshot>>>,
@@ -37,14 +37,14 @@ pub struct Handle {
 /// A screen's place at the instrument. Its notes are its own, and end when it does.
 pub struct Seat {
     handle: Handle,
-    hands: Source,
+    hands: ComputerSource,
 }
 
 impl Handle {
     pub fn seat(&self) -> Seat {
         *self.audience.lock() += 1;
         let _ = self.requests.send(Request::Then(Box::new(|_| {})));
-        Seat { handle: self.clone(), hands: self.live.source() }
+        Seat { handle: self.clone(), hands: self.midi.computer_source() }
     }
 
     /// Runs a command, and waits for what it has to say.

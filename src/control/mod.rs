@@ -1,7 +1,6 @@
 //! Everything between the player and the engine: it runs commands, loads files, and owns presets, bindings, the
 //! recorder and the socket.
 
-mod bindings;
 pub mod command;
 pub mod crash;
 mod curves;
@@ -9,8 +8,8 @@ mod drive_deck;
 mod handle;
 mod levels;
 mod library;
-pub(crate) mod live;
 pub mod materials;
+pub(crate) mod midi;
 pub mod offline;
 mod playhead;
 mod recorder;
@@ -23,8 +22,8 @@ mod stage;
 mod take;
 mod tape;
 
-pub use bindings::read_bindings;
 pub use handle::Console;
+pub use midi::bindings::read_bindings;
 pub use sound::Sound;
 pub use stage::{Running, Setup, check_set_list};
 

@@ -90,7 +90,7 @@ impl Recorder {
     pub fn keep(
         &self,
         given: Option<PathBuf>,
-        performance: Vec<Timed>,
+        performance: impl FnOnce() -> Vec<Timed> + Send + 'static,
         done: impl FnOnce(Result<String>) + Send + 'static,
     ) {
         let (past, format, make_folder) = (self.tape.past(), self.format, given.is_none());
@@ -99,7 +99,7 @@ impl Recorder {
             if path.extension().is_some_and(|ending| ending == "mid") { path.with_extension("wav") } else { path };
         self.in_background(move || {
             let folder = if make_folder { files::make_folder(files::folder_of(&path)) } else { Ok(()) };
-            done(folder.and_then(|()| keep(&path, &past, &performance, format)));
+            done(folder.and_then(|()| keep(&path, &past, &performance(), format)));
         });
     }
 

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use crate::devices::hosts::Listed;
+use crate::devices::backend::DeviceInfo;
 use crate::devices::output::Report;
 use crate::engine::song::Span;
 use crate::formats::Kind;
@@ -31,6 +31,8 @@ pub struct Snapshot {
     pub car: Moment,
     /// The audio input's name and level.
     pub input: Option<(String, f32)>,
+    /// Why the audio input is silent.
+    pub input_trouble: Option<String>,
     pub curves: Curves,
     pub live: LiveView,
     pub levels: Levels,
@@ -52,10 +54,18 @@ pub struct Snapshot {
     pub settings: Settings,
 }
 
+impl Snapshot {
+    /// Why the output or the input is silent.
+    pub fn trouble(&self) -> Option<String> {
+        let output = self.output.trouble.as_ref().map(|why| format!("no sound: {why}"));
+        output.or(self.input_trouble.as_ref().map(|why| format!("the input is silent: {why}")))
+    }
+}
+
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Shelf {
     pub library: Vec<LibraryEntry>,
-    pub devices: Vec<Listed>,
+    pub devices: Vec<DeviceInfo>,
     pub bindings: Vec<BindingView>,
     pub vector_path: String,
 }
@@ -65,6 +75,7 @@ pub struct BindingView {
     pub control: String,
     /// Counted from 0. `None` is any.
     pub channel: Option<u8>,
+    pub port: Option<String>,
     pub does: String,
     pub mode: Mode,
 }

@@ -1,26 +1,24 @@
-//! Sound cards and MIDI ports. Nothing else touches cpal or midir.
+//! Sound devices and MIDI ports. Nothing else touches a driver or a sound server.
 
-mod converter;
-mod follower;
-pub mod hosts;
+pub mod backend;
 pub mod input;
-mod keeper;
 pub mod midi;
-#[cfg(unix)]
-pub mod midi_raw;
 pub mod output;
-mod own_clock;
-mod pace;
-#[cfg(unix)]
-pub mod pulse_env;
-mod stream;
+mod realtime;
+mod resampler;
+mod trouble;
 
-/// How long leaving waits for a device to be closed. jackd stalls for seconds over a client that just vanishes.
+pub use realtime::Priority;
+pub use trouble::{Cause, Trouble};
+
+/// Our name to every sound server and MIDI system.
+const CLIENT_NAME: &str = "barcarolle";
+/// How long to wait for a device to be closed. jackd stalls for seconds over a client that just vanishes.
 pub const CLOSING: std::time::Duration = std::time::Duration::from_secs(1);
 
 /// libasound explains each missing card in eight lines on standard error, where we have one line of our own. This
 /// stops that on the calling thread; what it says is held until the next call, and dropped.
-fn hush_alsa() {
+fn silence_alsa_errors() {
     #[cfg(target_os = "linux")]
     let _ = alsa::Output::local_error_handler();
 }

@@ -101,7 +101,8 @@ impl Channel {
             Event::Pressure(value) => self.pressure = (value, None),
             Event::KeyPressure { key, value } if self.keys.fingers.has(key) => self.pressure = (value, Some(key)),
             Event::KeyPressure { .. } => {}
-            Event::Bend(amount) => self.tuning.wheel = f32::from(amount) / if amount > 0 { 8191.0 } else { 8192.0 },
+            Event::Bend(amount) => self.tuning.wheel = Event::bend_share(amount),
+            Event::NoteBend(semitones) => self.tuning.note_bend = semitones,
             Event::Reset { xg } => *self = Self { xg, forced_mono: self.forced_mono, ..Self::new(self.number) },
             Event::Drums(drums) => self.drums = drums,
             Event::MasterVolume(level) => self.master_volume = f32::from(level) / 16383.0,

@@ -11,6 +11,7 @@ use super::Material;
 use super::driver::Shuttle;
 use super::input::Input;
 use super::midi::{Event, Message};
+use super::router::{Rules, Scheduled};
 use super::sequencer::Repeat;
 use super::song::{Cue, Song};
 use super::status::Status;
@@ -26,7 +27,11 @@ pub(super) const BUDGET: u32 = 512;
 /// freed by the control thread.
 pub enum Order {
     Set(Param, f32),
+    /// Plays on the live instruments at once, bypassing the router.
     Live(Message),
+    /// It waits for its frame, and the orders behind it wait too, so that none overtakes another.
+    Source(Scheduled),
+    Rules(Box<Rules>),
     Panic,
     /// Pauses, and puts a song in place at its cue.
     Song(Option<Arc<Song>>, Box<Cue>),
@@ -49,6 +54,7 @@ impl Order {
         match self {
             Self::Seek(_) | Self::Play => BUDGET / 2,
             Self::Live(Message { event: Event::NoteOn { .. }, .. }) => BUDGET / 32,
+            Self::Source(event) if event.is_note_on() => BUDGET / 32,
             _ => 1,
         }
     }
@@ -56,7 +62,14 @@ impl Order {
     fn is_heavy(&self) -> bool {
         !matches!(
             self,
-            Self::Set(..) | Self::Live(_) | Self::Panic | Self::Play | Self::Pause | Self::Downbeat | Self::Shuttle(_)
+            Self::Set(..)
+                | Self::Live(_)
+                | Self::Source(_)
+                | Self::Panic
+                | Self::Play
+                | Self::Pause
+                | Self::Downbeat
+                | Self::Shuttle(_)
         )
     }
 }
@@ -69,8 +82,11 @@ pub(super) struct Link {
 }
 
 impl Link {
-    pub fn next_order(&mut self) -> Option<Order> {
-        self.orders.try_pop()
+    pub fn next_order(&mut self, is_due: impl Fn(&Scheduled) -> bool) -> Option<Order> {
+        match self.orders.try_peek()? {
+            Order::Source(event) if !is_due(event) => None,
+            _ => self.orders.try_pop(),
+        }
     }
 
     pub fn retire(&mut self, order: Order) {
@@ -105,7 +121,7 @@ impl Ends {
 pub struct Sender(Arc<Mutex<Ends>>);
 
 impl Sender {
-    fn send(&self, order: Order) -> u64 {
+    pub fn send(&self, order: Order) -> u64 {
         let mut ends = self.0.lock();
         ends.backlog.push_back(order);
         ends.flush();
@@ -118,14 +134,6 @@ impl Sender {
         let mut ends = self.0.lock();
         ends.flush();
         !ends.backlog.is_empty()
-    }
-
-    pub fn panic(&self) {
-        self.send(Order::Panic);
-    }
-
-    pub fn play(&self, message: Message) {
-        self.send(Order::Live(message));
     }
 }
 

@@ -13,13 +13,16 @@ pub mod cc {
     pub const VOLUME: u8 = 7;
     pub const PAN: u8 = 10;
     pub const EXPRESSION: u8 = 11;
+    pub const BANK_FINE: u8 = 32;
     pub const DATA_FINE: u8 = 38;
     pub const SUSTAIN: u8 = 64;
     pub const PORTAMENTO: u8 = 65;
     pub const SOSTENUTO: u8 = 66;
     pub const SOFT: u8 = 67;
     pub const LEGATO: u8 = 68;
+    pub const BRIGHTNESS: u8 = 74;
     pub const PORTAMENTO_FROM: u8 = 84;
+    pub const VELOCITY_FINE: u8 = 88;
     pub const DATA_UP: u8 = 96;
     pub const DATA_DOWN: u8 = 97;
     pub const NRPN_FINE: u8 = 98;
@@ -57,6 +60,8 @@ pub enum Event {
     },
     /// From -8192 to 8191.
     Bend(i16),
+    /// An MPE note's bend, in semitones. It adds to the wheel's.
+    NoteBend(f32),
     /// GM, GS or XG System On. Only XG takes banks 126 and 127 for drums.
     Reset {
         xg: bool,
@@ -79,6 +84,14 @@ pub struct Message {
     /// A bit for each channel that it is for.
     pub channels: u16,
     pub event: Event,
+}
+
+/// What a live source can send.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Received {
+    Message(Message),
+    ActiveSensing,
+    SystemReset,
 }
 
 impl Message {
@@ -109,5 +122,10 @@ impl Event {
 
     pub fn control(number: u8, value: u8) -> Self {
         Self::Control { number, value }
+    }
+
+    /// A bend's amount as a share of its range, from -1 to 1.
+    pub fn bend_share(amount: i16) -> f32 {
+        f32::from(amount) / if amount > 0 { 8191.0 } else { 8192.0 }
     }
 }

@@ -15,6 +15,7 @@ mod metronome;
 pub mod midi;
 mod mixer;
 mod playback;
+pub mod router;
 mod sequencer;
 pub mod song;
 mod status;
@@ -52,6 +53,7 @@ use metronome::Metronome;
 use midi::{Event, Message, cc};
 use mixer::{Mixer, Source};
 use playback::Playback;
+use router::{Log, Router, Scheduled};
 use sequencer::Sequencer;
 use strain::Strain;
 
@@ -80,6 +82,7 @@ pub enum Material {
 pub struct Engine {
     link: Link,
     tap: Option<HeapProd<Tapped>>,
+    router: Router,
     values: Values,
     materials: Materials,
     sequencer: Sequencer,
@@ -111,6 +114,7 @@ impl Engine {
         let engine = Self {
             link,
             tap: None,
+            router: Router::new(rate),
             materials: supplies.instruments,
             sequencer: Sequencer::new(rate),
             playback: Playback::new(rate),
@@ -137,6 +141,33 @@ impl Engine {
     /// Has a copy of all output sent to `tap`.
     pub fn tap(&mut self, tap: HeapProd<Tapped>) {
         self.tap = Some(tap);
+    }
+
+    /// Has all that the MIDI router does written to `log`.
+    pub fn log_routing(&mut self, log: Log) {
+        self.router.log = Some(log);
+    }
+
+    /// The next frame that `render` will give.
+    pub fn position(&self) -> u64 {
+        self.unrendered() - (BLOCK - self.cursor) as u64
+    }
+
+    /// The first frame that has not been computed, and so the first at which an event can sound.
+    pub fn unrendered(&self) -> u64 {
+        self.blocks * BLOCK as u64
+    }
+
+    /// Drops what is left of the block, so that the next `render` starts with a new one. The tap has had all of it.
+    pub fn align(&mut self) {
+        self.cursor = BLOCK;
+    }
+
+    /// Takes an event that arrived on the audio thread, without the delay of a ring.
+    pub fn schedule(&mut self, event: Scheduled) {
+        if let Some(earliest) = self.router.enqueue(event) {
+            self.obey(&mut Order::Source(Scheduled { frame: 0, ..earliest }));
+        }
     }
 
     /// Frames by which the output lags the events.
@@ -169,19 +200,32 @@ impl Engine {
             self.cursor += now.len();
             out = later;
         }
+        self.router.wake_reader();
         self.publish();
     }
 
-    fn render_block(&mut self) {
-        let mut spent = 0;
+    fn take_orders(&mut self) {
+        let (start, end, mut spent) = (self.unrendered(), self.unrendered() + BLOCK as u64, 0);
         while spent < link::BUDGET
-            && let Some(mut order) = self.link.next_order()
+            && let Some(mut order) = self.link.next_order(|event| self.router.is_due(event, end))
         {
             spent += order.cost();
             self.obey(&mut order);
             self.link.retire(order);
             self.status.orders += 1;
         }
+        while spent < 2 * link::BUDGET
+            && let Some(mut order) = self.router.dequeue(end).map(Order::Source)
+        {
+            spent += order.cost();
+            self.obey(&mut order);
+        }
+        let cx = Context { values: &self.values, materials: &self.materials };
+        self.router.check_sensing(start, &mut |message| self.keys.play(message, 0, 0.0, cx));
+    }
+
+    fn render_block(&mut self) {
+        self.take_orders();
         if self.values.advance() {
             self.adjust();
         }
@@ -234,7 +278,7 @@ impl Engine {
 
     /// Whatever an order replaces is left in it.
     fn obey(&mut self, order: &mut Order) {
-        let cx = Context { values: &self.values, materials: &self.materials };
+        let (cx, now) = (Context { values: &self.values, materials: &self.materials }, self.unrendered());
         match order {
             Order::Set(param, value) => {
                 self.values.set(*param, *value);
@@ -242,7 +286,16 @@ impl Engine {
                 self.adjust();
             }
             Order::Live(message) => self.keys.play(*message, 0, 0.0, cx),
+            Order::Source(event) => {
+                event.frame = event.frame.max(now);
+                let at = (event.frame - now) as usize;
+                self.router.handle(*event, &mut |message| self.keys.play(message, at, 0.0, cx));
+            }
+            Order::Rules(rules) => {
+                self.router.exchange_rules(rules, now, &mut |message| self.keys.play(message, 0, 0.0, cx))
+            }
             Order::Panic => {
+                self.router.release_all(now, &mut |message| self.keys.play(message, 0, 0.0, cx));
                 self.rack.silence();
                 let everywhere = |number| Message::everywhere(Event::control(number, 0));
                 self.song.play(everywhere(cc::ALL_SOUND_OFF), 0, 0.0, cx);

@@ -14,6 +14,7 @@ pub struct Tuning {
     /// From -1 to 1.
     pub wheel: f32,
     /// These are in semitones.
+    pub note_bend: f32,
     pub master_fine: f32,
     pub master_coarse: f32,
     pub scale: [f32; 12],
@@ -27,6 +28,7 @@ impl Default for Tuning {
     fn default() -> Self {
         Self {
             wheel: 0.0,
+            note_bend: 0.0,
             master_fine: 0.0,
             master_coarse: 0.0,
             scale: [0.0; 12],
@@ -68,7 +70,9 @@ impl Tuning {
     /// Semitones that bend the notes already sounding.
     pub fn bend(&self) -> f32 {
         let range = f32::from(self.registered[BEND_RANGE] >> 7) + f32::from(self.registered[BEND_RANGE] & 127) / 100.0;
-        self.wheel * range + f32::from(self.registered[FINE]) / f32::from(CENTRE) - 1.0 + self.master_fine
+        self.wheel * range + f32::from(self.registered[FINE]) / f32::from(CENTRE) - 1.0
+            + self.master_fine
+            + self.note_bend
     }
 
     /// Whole semitones. They choose another string rather than stretch this one, so they act on new notes.

@@ -9,43 +9,34 @@ use toml_edit::{ArrayOfTables, Item, Table, value};
 
 use super::files;
 use super::sheet::{self, Entry};
-use crate::engine::midi::{Event, Message};
+use crate::engine::router::Control;
 use crate::params::choose;
 
-const KEYS: [&str; 4] = ["control", "channel", "does", "mode"];
+const KEYS: [&str; 5] = ["control", "channel", "port", "does", "mode"];
 
-/// A knob, key or button, whatever its channel.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Control {
-    Cc(u8),
-    Note(u8),
-    /// Counted from 0, and written from 1.
-    Program(u8),
-}
-
-impl Control {
-    /// The control that sent a message, and its value.
-    pub fn of(message: Message) -> Option<(Self, u8)> {
-        match message.event {
-            Event::Control { number: number @ 0..120, value } => Some((Self::Cc(number), value)),
-            Event::NoteOn { key, .. } => Some((Self::Note(key), 127)),
-            Event::NoteOff { key } => Some((Self::Note(key), 0)),
-            Event::Program(program) => Some((Self::Program(program), 127)),
-            _ => None,
-        }
+fn parse_control(text: &str) -> Result<Control> {
+    let wrong = || {
+        format!(
+            "`{text}` is not a control; write it as \"cc 74\", \"note 36\", \"program 1\", \"nrpn 300\" or \"bend\""
+        )
+    };
+    if text.trim().eq_ignore_ascii_case("bend") {
+        return Ok(Control::Bend);
     }
-
-    fn parse(text: &str) -> Result<Self> {
-        let wrong = || format!("`{text}` is not a control; write it as \"cc 74\", \"note 36\" or \"program 1\"");
-        let (kind, number) =
-            text.split_at(text.find(|c: char| c.is_ascii_digit()).filter(|&at| at > 0).with_context(wrong)?);
-        Ok(match (choose(kind, &["cc", "note", "program"])?, number.trim().parse::<u8>().ok().with_context(wrong)?) {
-            (0, number @ 0..120) => Self::Cc(number),
-            (1, key @ 0..128) => Self::Note(key),
-            (2, number @ 1..=128) => Self::Program(number - 1),
-            _ => bail!(wrong()),
-        })
-    }
+    let (kind, number) =
+        text.split_at(text.find(|c: char| c.is_ascii_digit()).filter(|&at| at > 0).with_context(wrong)?);
+    let kind = if kind.trim().to_lowercase().starts_with("nr") {
+        choose(kind, &["nrpn"]).map(|_| 3)
+    } else {
+        choose(kind, &["cc", "note", "program"])
+    };
+    Ok(match (kind?, number.trim().parse::<u16>().ok().with_context(wrong)?) {
+        (0, number @ 0..120) => Control::Cc(number as u8),
+        (1, key @ 0..128) => Control::Note(key as u8),
+        (2, number @ 1..=128) => Control::Program(number as u8 - 1),
+        (3, number @ 0..16_383) => Control::Nrpn(number),
+        _ => bail!(wrong()),
+    })
 }
 
 impl Display for Control {
@@ -54,6 +45,8 @@ impl Display for Control {
             Self::Cc(number) => write!(formatter, "cc {number}"),
             Self::Note(key) => write!(formatter, "note {key}"),
             Self::Program(program) => write!(formatter, "program {}", program + 1),
+            Self::Nrpn(number) => write!(formatter, "nrpn {number}"),
+            Self::Bend => write!(formatter, "bend"),
         }
     }
 }
@@ -72,6 +65,8 @@ pub enum Mode {
     Offset,
     /// An encoder that sends 1 for up and 65 for down
     Signed,
+    /// A button that sends 1 for down and 0 for up
+    Binary,
 }
 
 impl Mode {
@@ -85,24 +80,22 @@ pub struct Binding {
     pub control: Control,
     /// Counted from 0. `None` is any.
     pub channel: Option<u8>,
+    /// Words from the port's name. `None` is any.
+    pub port: Option<String>,
     /// A parameter's id, or a command.
     pub does: String,
     pub mode: Option<Mode>,
 }
 
 impl Binding {
-    pub fn hears(&self, message: Message) -> bool {
-        Control::of(message).is_some_and(|(control, _)| control == self.control)
-            && self.channel.is_none_or(|channel| channel == message.channel())
-    }
-
     fn parse(entries: &[Entry], line: usize, check: &impl Fn(&str) -> Result<()>) -> Result<Self> {
-        let (mut control, mut channel, mut does, mut mode) = (None, None, None, None);
+        let (mut control, mut channel, mut port, mut does, mut mode) = (None, None, None, None, None);
         for entry in entries {
             entry.at(|| {
                 match entry.key.as_str() {
-                    "control" => control = Some(Control::parse(entry.text()?)?),
+                    "control" => control = Some(parse_control(entry.text()?)?),
                     "channel" => channel = Some(entry.number(1..=16u8)? - 1),
+                    "port" => port = Some(entry.text()?.trim().to_owned()).filter(|words| !words.is_empty()),
                     "does" => does = Some(check(entry.text()?).and(entry.text())?.to_owned()),
                     "mode" => mode = Some(entry.choice()?),
                     _ => return Err(entry.unknown(KEYS)),
@@ -113,7 +106,7 @@ impl Binding {
         let line = entries.first().map_or(line, |entry| entry.line);
         let (control, does) =
             control.zip(does).with_context(|| format!("line {line}: a binding needs both `control` and `does`"))?;
-        Ok(Self { control, channel, does, mode })
+        Ok(Self { control, channel, port, does, mode })
     }
 
     fn table(&self) -> Table {
@@ -121,6 +114,7 @@ impl Binding {
         let values = [
             Some(value(self.control.to_string())),
             self.channel.map(|channel| value(i64::from(channel) + 1)),
+            self.port.as_ref().map(value),
             Some(value(&self.does)),
             mode,
         ];
@@ -177,9 +171,15 @@ fn updating_keeps_the_other_bindings_and_every_comment() {
     let path = folder.path().join("bindings.toml");
     let old = "version = 1\n\n# The top row\n[[binding]]\ncontrol = \"cc 1\"\ndoes = \"a\"\n\n[[binding]]\ncontrol = \"Note 36\" # pad\ndoes = \"b\"\n";
     std::fs::write(&path, old).unwrap();
-    let new = Binding { control: Control::Program(4), channel: Some(15), does: "a".into(), mode: Some(Mode::Press) };
+    let new = Binding {
+        control: Control::Program(4),
+        channel: Some(15),
+        port: Some("Keys \"49\"".into()),
+        does: "a".into(),
+        mode: Some(Mode::Press),
+    };
     update(&path, |binding| binding.does == "a", Some(&new)).unwrap();
-    let pad = Binding { control: Control::Note(36), channel: None, does: "b".into(), mode: None };
+    let pad = Binding { control: Control::Note(36), channel: None, port: None, does: "b".into(), mode: None };
     assert_eq!(read(&path, |_| Ok(())).unwrap(), [pad, new]);
     let text = std::fs::read_to_string(&path).unwrap();
     assert!(text.contains("# The top row") && text.contains("# pad") && text.contains("program 5"), "{text}");

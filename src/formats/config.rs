@@ -23,6 +23,10 @@ const KEYS: &[&str] = &[
     "audio.buffer",
     "audio.rate",
     "midi.ports",
+    "midi.exclude",
+    "midi.surfaces",
+    "midi.keyboards",
+    "midi.mpe",
     "midi.raw",
     "library.folders",
     "recording.folder",
@@ -49,11 +53,13 @@ pub enum Host {
     Jack,
     /// No sound device: the engine keeps its own time
     None,
+    /// The system's own sound and MIDI, through cpal and midir; the only host off Linux
+    System,
 }
 
 impl Host {
     pub fn name(self) -> &'static str {
-        ["auto", "pulseaudio", "alsa", "jack", "none"][self as usize]
+        ["auto", "pulseaudio", "alsa", "jack", "none", "system"][self as usize]
     }
 }
 
@@ -112,10 +118,22 @@ pub struct Audio {
     pub rate: Option<u32>,
 }
 
-impl Audio {
-    /// A period of PulseAudio costs more than the engine does, so unless told otherwise it gets fewer of them.
-    pub fn frames(&self, host: Host) -> u32 {
-        self.buffer.unwrap_or(if host == Host::Pulseaudio { 384 } else { 256 })
+/// Ports are named by any part of their names.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Midi {
+    /// Empty means every port.
+    pub ports: Vec<String>,
+    pub exclude: Vec<String>,
+    /// These three say what a port is, where its name misleads.
+    pub surfaces: Vec<String>,
+    pub keyboards: Vec<String>,
+    pub mpe: Vec<String>,
+    pub raw: Vec<PathBuf>,
+}
+
+impl Midi {
+    pub fn is_off(&self) -> bool {
+        self.ports.iter().any(|name| name.eq_ignore_ascii_case("none"))
     }
 }
 
@@ -144,9 +162,7 @@ pub struct Config {
     pub path: PathBuf,
     pub preset: Option<String>,
     pub audio: Audio,
-    /// Empty means every port.
-    pub midi_ports: Vec<String>,
-    pub midi_raw: Vec<PathBuf>,
+    pub midi: Midi,
     pub library: Vec<PathBuf>,
     pub recordings: PathBuf,
     pub bits: Bits,
@@ -163,8 +179,7 @@ impl Default for Config {
             path: places::config_file(),
             preset: None,
             audio: Audio { host: Host::Auto, device: None, buffer: None, rate: None },
-            midi_ports: Vec::new(),
-            midi_raw: Vec::new(),
+            midi: Midi::default(),
             library: vec![places::songs()],
             recordings: places::recordings(),
             bits: Bits::default(),
@@ -212,8 +227,12 @@ impl Config {
             "audio.device" => self.audio.device = if is_auto { None } else { Some(entry.text()?.into()) },
             "audio.buffer" => self.audio.buffer = if is_auto { None } else { Some(entry.number(BUFFERS)?) },
             "audio.rate" => self.audio.rate = if is_auto { None } else { Some(entry.number(RATES)?) },
-            "midi.ports" => self.midi_ports = entry.list()?.into(),
-            "midi.raw" => self.midi_raw = entry.paths(folder)?,
+            "midi.ports" => self.midi.ports = entry.list()?.into(),
+            "midi.exclude" => self.midi.exclude = entry.list()?.into(),
+            "midi.surfaces" => self.midi.surfaces = entry.list()?.into(),
+            "midi.keyboards" => self.midi.keyboards = entry.list()?.into(),
+            "midi.mpe" => self.midi.mpe = entry.list()?.into(),
+            "midi.raw" => self.midi.raw = entry.paths(folder)?,
             "library.folders" => self.library.extend(entry.paths(folder)?),
             "recording.folder" if is_auto => {}
             "recording.folder" => self.recordings = files::resolve(entry.text()?, folder),

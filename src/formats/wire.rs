@@ -4,33 +4,35 @@ use midly::MidiMessage;
 use midly::live::{LiveEvent, SystemCommon, SystemRealtime};
 use midly::stream::MidiStream;
 
-use crate::engine::midi::{Event, Message};
-
-/// What a live stream can say to us.
-#[derive(Debug, PartialEq)]
-pub enum Heard {
-    Message(Message),
-    ActiveSensing,
-    SystemReset,
-}
+use crate::engine::midi::{Event, Message, Received};
 
 /// Reads a live byte stream, with its running status, interleaved realtime bytes and SysEx.
 #[derive(Default)]
 pub struct Stream(MidiStream);
 
 impl Stream {
-    pub fn feed(&mut self, bytes: &[u8], mut hear: impl FnMut(Heard)) {
-        self.0.feed(bytes, |event| match event {
-            LiveEvent::Midi { channel, message } => hear(Heard::Message(channel_message(channel.into(), message))),
-            LiveEvent::Common(SystemCommon::SysEx(data)) => {
-                system_exclusive(midly::num::u7::slice_as_int(data))
-                    .into_iter()
-                    .for_each(|message| hear(Heard::Message(message)));
-            }
-            LiveEvent::Realtime(SystemRealtime::ActiveSensing) => hear(Heard::ActiveSensing),
-            LiveEvent::Realtime(SystemRealtime::Reset) => hear(Heard::SystemReset),
-            _ => {}
-        });
+    pub fn feed(&mut self, bytes: &[u8], mut receive: impl FnMut(Received)) {
+        self.0.feed(bytes, |event| live_event(event, &mut receive));
+    }
+}
+
+/// Reads one whole message, as JACK delivers them. It does not allocate.
+pub fn decode(bytes: &[u8], mut receive: impl FnMut(Received)) {
+    match bytes {
+        [0xF0, data @ ..] => system_exclusive(data, &mut |message| receive(Received::Message(message))),
+        _ => LiveEvent::parse(bytes).into_iter().for_each(|event| live_event(event, &mut receive)),
+    }
+}
+
+fn live_event(event: LiveEvent, receive: &mut impl FnMut(Received)) {
+    match event {
+        LiveEvent::Midi { channel, message } => receive(Received::Message(channel_message(channel.into(), message))),
+        LiveEvent::Common(SystemCommon::SysEx(data)) => {
+            system_exclusive(midly::num::u7::slice_as_int(data), &mut |message| receive(Received::Message(message)));
+        }
+        LiveEvent::Realtime(SystemRealtime::ActiveSensing) => receive(Received::ActiveSensing),
+        LiveEvent::Realtime(SystemRealtime::Reset) => receive(Received::SystemReset),
+        _ => {}
     }
 }
 
@@ -71,40 +73,39 @@ pub fn data_len(status: u8) -> usize {
 }
 
 /// What a SysEx means to us, which for most is nothing. `data` starts after the F0.
-pub fn system_exclusive(data: &[u8]) -> Vec<Message> {
+pub fn system_exclusive(data: &[u8], emit: &mut impl FnMut(Message)) {
     let data = data.strip_suffix(&[0xF7]).unwrap_or(data);
     if !data.is_ascii() {
-        return Vec::new();
+        return;
     }
-    let all = |event| vec![Message::everywhere(event)];
     let word = |high: u8, low: u8| i16::from(high) << 7 | i16::from(low);
     match *data {
-        [0x7E, _, 0x09, 0x01 | 0x03, ..] => all(Event::Reset { xg: false }),
-        [0x7F, _, 0x04, 0x01, low, high] => all(Event::MasterVolume(word(high, low) as u16)),
-        [0x7F, _, 0x04, 0x03, low, high] => all(Event::MasterFine(word(high, low) - 8192)),
-        [0x7F, _, 0x04, 0x04, _, high] => all(Event::MasterCoarse(high as i8 - 64)),
+        [0x7E, _, 0x09, 0x01 | 0x03, ..] => emit(Message::everywhere(Event::Reset { xg: false })),
+        [0x7F, _, 0x04, 0x01, low, high] => emit(Message::everywhere(Event::MasterVolume(word(high, low) as u16))),
+        [0x7F, _, 0x04, 0x03, low, high] => emit(Message::everywhere(Event::MasterFine(word(high, low) - 8192))),
+        [0x7F, _, 0x04, 0x04, _, high] => emit(Message::everywhere(Event::MasterCoarse(high as i8 - 64))),
         [0x7E | 0x7F, _, 0x08, form @ (0x08 | 0x09), top, high, low, ref offsets @ ..] => {
             let channels = u16::from(top) << 14 | word(high, low) as u16;
             if form == 0x08 {
-                scale(channels, 0, offsets.iter().map(|&offset| cents_from_64(offset)))
+                scale(channels, 0, offsets.iter().map(|&offset| cents_from_64(offset)), emit)
             } else {
-                scale(channels, 0, offsets.chunks_exact(2).map(|pair| word(pair[0], pair[1]) - 8192))
+                scale(channels, 0, offsets.chunks_exact(2).map(|pair| word(pair[0], pair[1]) - 8192), emit)
             }
         }
-        [0x41, _, 0x42, 0x12, ref addressed @ .., _checksum] => roland(addressed),
+        [0x41, _, 0x42, 0x12, ref addressed @ .., _checksum] => roland(addressed, emit),
         [0x43, 0x10..=0x1F, 0x4C, ref addressed @ ..] => match *addressed {
-            [0x00, 0x00, 0x7E | 0x7F, ..] => all(Event::Reset { xg: true }),
-            [0x00, 0x00, 0x04, level] => all(Event::MasterVolume(word(level, level) as u16)),
-            [0x00, 0x00, 0x06, shift] => all(Event::MasterCoarse(shift as i8 - 64)),
-            [0x08, part @ 0..=15, 0x07, mode] => vec![Message::on(part, Event::Drums(mode != 0))],
-            _ => Vec::new(),
+            [0x00, 0x00, 0x7E | 0x7F, ..] => emit(Message::everywhere(Event::Reset { xg: true })),
+            [0x00, 0x00, 0x04, level] => emit(Message::everywhere(Event::MasterVolume(word(level, level) as u16))),
+            [0x00, 0x00, 0x06, shift] => emit(Message::everywhere(Event::MasterCoarse(shift as i8 - 64))),
+            [0x08, part @ 0..=15, 0x07, mode] => emit(Message::on(part, Event::Drums(mode != 0))),
+            _ => {}
         },
-        _ => Vec::new(),
+        _ => {}
     }
 }
 
 /// A GS data set: an address of three bytes, and values.
-fn roland(addressed: &[u8]) -> Vec<Message> {
+fn roland(addressed: &[u8], emit: &mut impl FnMut(Message)) {
     // GS numbers the drum part first.
     let channel = |block: u8| match block & 15 {
         0 => 9,
@@ -112,14 +113,14 @@ fn roland(addressed: &[u8]) -> Vec<Message> {
         part => part,
     };
     match *addressed {
-        [0x40 | 0x00, 0x00, 0x7F, ..] => vec![Message::everywhere(Event::Reset { xg: false })],
-        [0x40, 0x00, 0x04, level] => vec![Message::everywhere(Event::MasterVolume(u16::from(level) * 129))],
-        [0x40, 0x00, 0x05, shift] => vec![Message::everywhere(Event::MasterCoarse(shift as i8 - 64))],
-        [0x40, block @ 0x10..=0x1F, 0x15, map] => vec![Message::on(channel(block), Event::Drums(map != 0))],
+        [0x40 | 0x00, 0x00, 0x7F, ..] => emit(Message::everywhere(Event::Reset { xg: false })),
+        [0x40, 0x00, 0x04, level] => emit(Message::everywhere(Event::MasterVolume(u16::from(level) * 129))),
+        [0x40, 0x00, 0x05, shift] => emit(Message::everywhere(Event::MasterCoarse(shift as i8 - 64))),
+        [0x40, block @ 0x10..=0x1F, 0x15, map] => emit(Message::on(channel(block), Event::Drums(map != 0))),
         [0x40, block @ 0x10..=0x1F, first @ 0x40..=0x4B, ref offsets @ ..] => {
-            scale(1 << channel(block), first - 0x40, offsets.iter().map(|&offset| cents_from_64(offset)))
+            scale(1 << channel(block), first - 0x40, offsets.iter().map(|&offset| cents_from_64(offset)), emit)
         }
-        _ => Vec::new(),
+        _ => {}
     }
 }
 
@@ -127,11 +128,11 @@ fn cents_from_64(value: u8) -> i16 {
     ((i32::from(value) - 64) * 8192 / 100) as i16
 }
 
-fn scale(channels: u16, first: u8, offsets: impl Iterator<Item = i16>) -> Vec<Message> {
+fn scale(channels: u16, first: u8, offsets: impl Iterator<Item = i16>, emit: &mut impl FnMut(Message)) {
     (first..12)
         .zip(offsets)
         .map(|(degree, offset)| Message { channels, event: Event::ScaleTuning { degree, offset } })
-        .collect()
+        .for_each(emit);
 }
 
 #[cfg(test)]
@@ -144,7 +145,7 @@ proptest::proptest! {
     ) {
         let (mut stream, mut messages) = (Stream::default(), Vec::new());
         for piece in bytes.chunks(7).chain([&[0x93, 60, 100][..]]) {
-            stream.feed(piece, |heard| if let Heard::Message(message) = heard { messages.push(message) });
+            stream.feed(piece, |received| if let Received::Message(message) = received { messages.push(message) });
         }
         proptest::prop_assert_eq!(messages.last(), Some(&Message::on(3, Event::note(60, 100))));
         let in_range = |message: &Message| !matches!(message.event, Event::NoteOn { key: 128.., .. } | Event::NoteOff { key: 128.. } | Event::Control { value: 128.., .. });

@@ -3,8 +3,6 @@
 use proptest::prelude::*;
 
 use super::*;
-use crate::control::live::Live;
-use crate::devices::midi::Listener;
 use crate::dsp::peak;
 use crate::engine::Shuttle;
 use crate::formats::preset::Preset;
@@ -70,7 +68,7 @@ fn step() -> impl Strategy<Value = Step> {
         "keys.instrument=comb comb.source=noise",
     ];
     prop_oneof![
-        8 => (0..2usize, 0..2u8, event).prop_map(|(port, channel, event)| Step::Midi(port, channel, event)),
+        8 => (0..2usize, prop::sample::select(&[0, 0, 1, 9, 15][..]), event).prop_map(|(port, channel, event)| Step::Midi(port, channel, event)),
         1 => (0..2usize).prop_map(Step::Unplug),
         1 => (0..bundled::PRESETS.len()).prop_map(Step::Preset),
         3 => prop::sample::select(changes.to_vec()).prop_map(Step::Set),
@@ -115,16 +113,16 @@ proptest! {
     #[test]
     fn after_any_performance_letting_go_ends_in_silence(steps in prop::collection::vec(step(), 40..120), unplug in any::<bool>()) {
         let (mut rig, song) = (Rig::with(settings("keys.instrument=violin"), 22_050.0), Arc::new(open_song("barcarolle".as_ref()).unwrap()));
-        let live = Live::new(rig.remote.sender(), |_| {});
-        let (mut ports, mut down) = ([live.connect("a"), live.connect("b")], Vec::new());
+        let (inputs, _) = rig.inputs();
+        let (mut ports, mut down) = (["keys", "seaboard"].map(|name| Port::plug(&inputs, name)), Vec::new());
         rig.play(&song);
         for step in steps {
             match step {
                 Step::Midi(port, channel, event) => {
-                    ports[port](&bytes(channel, event));
+                    ports[port].bytes(&bytes(channel, event));
                     down.push((port, channel, event));
                 }
-                Step::Unplug(port) => ports[port] = live.connect("again"),
+                Step::Unplug(port) => ports[port] = Port::plug(&inputs, ["keys", "seaboard"][port]),
                 Step::Preset(number) => _ = rig.change(Settings::default().with(&Preset::parse("", bundled::PRESETS[number].1, ".".as_ref()).unwrap().values)),
                 Step::Set(pairs) => _ = rig.set(pairs),
                 Step::Seek(seconds) => _ = rig.send(Order::Seek(song.cue(seconds))),
@@ -133,8 +131,8 @@ proptest! {
         }
         for (port, channel, event) in down.into_iter().filter(|_| !unplug) {
             match event {
-                Event::NoteOn { key, .. } => ports[port](&bytes(channel, Event::note(key, 0))),
-                Event::Control { number: number @ (64 | 66), .. } => ports[port](&bytes(channel, Event::control(number, 0))),
+                Event::NoteOn { key, .. } => ports[port].bytes(&bytes(channel, Event::note(key, 0))),
+                Event::Control { number: number @ (64 | 66), .. } => ports[port].bytes(&bytes(channel, Event::control(number, 0))),
                 _ => {}
             }
         }

@@ -32,7 +32,7 @@ fn a_folder_uses_only_those_below_it_and_only_devices_touches_the_drivers() {
         for above in &TOP_DOWN[..place] {
             assert!(!source.contains(&format!("crate::{above}")), "{folder} uses {above}");
         }
-        for driver in ["cpal::", "midir::", "alsa::"] {
+        for driver in ["cpal::", "midir::", "alsa::", "pulseaudio::", "jack::"] {
             assert_eq!(source.contains(driver), folder == "devices", "{folder}, {driver}");
         }
     }

@@ -5,10 +5,11 @@ use std::sync::Arc;
 use super::*;
 use crate::dsp::measure::{Spectrum, rms_db};
 use crate::dsp::peak;
+use crate::engine::midi::Received;
 use crate::engine::midi::cc;
 use crate::engine::song_instrument;
 use crate::formats::open_song;
-use crate::formats::wire::{Heard, Stream};
+use crate::formats::wire::Stream;
 use crate::instruments::Instrument;
 
 const PLAIN: &str = "keys.instrument=violin violin.vibrato=0 violin.noise=0 violin.release=60";
@@ -18,7 +19,7 @@ impl Rig {
     fn bytes(&mut self, hex: &str) -> &mut Self {
         let bytes: Vec<u8> = hex.split_whitespace().map(|byte| u8::from_str_radix(byte, 16).unwrap()).collect();
         Stream::default().feed(&bytes, |heard| {
-            if let Heard::Message(message) = heard {
+            if let Received::Message(message) = heard {
                 self.send(Order::Live(message));
             }
         });
@@ -113,13 +114,11 @@ fn a_panic_lifts_pedals_and_wheels_and_leaves_the_faders_and_the_bend_range() {
 
 #[test]
 fn an_unplugged_controller_or_a_frozen_screen_leaves_the_other_keys_playable() {
-    use crate::devices::midi::Listener;
     let mut rig = Rig::new(PLAIN);
-    let live = crate::control::live::Live::new(rig.remote.sender(), |_| {});
-    let (screen, frozen, send) = (live.source(), live.source(), |source: &crate::control::live::Source, event| {
-        source.play(Message::on(0, event))
-    });
-    live.connect("gone")(&[0xB0, 7, 16, 11, 64]);
+    let (inputs, _) = rig.inputs();
+    let (screen, frozen) = (inputs.computer_source(), inputs.computer_source());
+    let send = |source: &crate::control::midi::ComputerSource, event| source.play(Message::on(0, event));
+    Port::plug(&inputs, "gone").hex("B0 07 10 0B 40");
     assert!(rig.wait(0.01).remote.poll().keys[0].gain < 0.01, "nothing leaps out on unplugging");
     send(&frozen, Event::control(cc::SUSTAIN, 127));
     send(&screen, Event::note(69, 100));

@@ -12,6 +12,7 @@ mod layers;
 mod midi;
 mod piano;
 mod recordings;
+mod router;
 mod timbre;
 mod violin;
 mod vocoder;
@@ -22,10 +23,14 @@ use std::sync::Arc;
 use assert_no_alloc::{AllocDisabler, assert_no_alloc, violation_count};
 
 use crate::control::materials;
+use crate::control::midi::Inputs;
+use crate::devices::midi::{ByteSource, Listener, Origin};
+use crate::devices::output::FrameClock;
 use crate::dsp::Frame;
 use crate::dsp::measure::{cents, frequency_near};
 use crate::dsp::units::key_to_hz;
 use crate::engine::midi::{Event, Message};
+use crate::engine::router::ControlChange;
 use crate::engine::song::{Song, Timed};
 use crate::engine::{Clip, Engine, Order, Remote};
 use crate::params::{Param, Settings};
@@ -111,6 +116,23 @@ pub fn song(events: &[(f64, Event)], seconds: f64) -> Arc<Song> {
     Arc::new(Song { events, seconds, ..Song::default() })
 }
 
+/// A MIDI port, which is unplugged when it is dropped.
+pub struct Port(ByteSource);
+
+impl Port {
+    pub fn plug(inputs: &Inputs, name: &str) -> Self {
+        Self(ByteSource::new(inputs.open(name, Origin::External)))
+    }
+
+    pub fn bytes(&mut self, bytes: &[u8]) {
+        self.0.feed(bytes, std::time::Instant::now());
+    }
+
+    pub fn hex(&mut self, bytes: &str) {
+        self.bytes(&bytes.split(' ').map(|byte| u8::from_str_radix(byte, 16).unwrap()).collect::<Vec<_>>());
+    }
+}
+
 pub struct Rig {
     pub engine: Box<Engine>,
     pub remote: Remote,
@@ -127,6 +149,14 @@ impl Rig {
     pub fn with(settings: Settings, rate: f32) -> Self {
         let (engine, remote) = Engine::new(rate as u32, &settings, materials::all(&settings, rate as u32).unwrap());
         Self { engine, remote, settings, rate, callback: 256 }
+    }
+
+    /// Live sources for it, and the control changes that the router diverts.
+    pub fn inputs(&mut self) -> (Inputs, std::sync::mpsc::Receiver<ControlChange>) {
+        let ((divert, diverted), rate) = (std::sync::mpsc::channel(), self.rate as u32);
+        let (sender, clock) = (self.remote.sender(), Arc::new(FrameClock::new(rate)));
+        let divert = move |_, change| _ = divert.send(change);
+        (Inputs::start(&mut self.engine, sender, clock, rate, Default::default(), divert).unwrap(), diverted)
     }
 
     pub fn send(&mut self, order: Order) -> &mut Self {

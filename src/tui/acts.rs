@@ -66,7 +66,7 @@ impl Ui {
             Act::Help => self.help = self.help.is_none().then_some(0),
             Act::Close => {
                 (self.help, self.message, self.confirmation) = Default::default();
-                self.dismissed = snapshot.notice.clone();
+                (self.dismissed, self.dismissed_trouble) = (snapshot.notice.clone(), snapshot.trouble());
                 self.outbox.extend(snapshot.learning.is_some().then_some(Command::Learn(None)));
             }
             Act::Redraw => self.redraw = true,

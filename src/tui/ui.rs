@@ -56,6 +56,8 @@ pub struct Ui {
     pub confirmation: Confirmation,
     /// The notice from the instance that the player has had enough of.
     pub dismissed: Option<Notice>,
+    /// Why there is no sound, once the user has read it and pressed escape.
+    pub dismissed_trouble: Option<String>,
     last_press: Option<(Chord, Instant)>,
     pub tried_column: Option<(Role, i32)>,
     pub outbox: Vec<Command>,
@@ -90,6 +92,7 @@ impl Ui {
             dragging: None,
             confirmation: Confirmation::None,
             dismissed: None,
+            dismissed_trouble: None,
             last_press: None,
             tried_column: None,
             outbox: Vec::new(),

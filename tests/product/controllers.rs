@@ -1,9 +1,8 @@
-//! MIDI in, as bytes through a FIFO and through midir.
+//! MIDI in, as bytes through a FIFO.
 
 use std::fs::File;
 use std::io::Write;
 
-use crate::devices::STEADY;
 use crate::support::*;
 
 pub fn with_fifo(home: &Home, arguments: &str) -> Process {
@@ -69,33 +68,68 @@ fn what_is_learnt_is_saved_and_takes_over_softly() {
     home.refuses("ctl keep", 1, &["nothing has been played"]);
 }
 
-#[cfg(feature = "jack-midi")]
-#[test]
-fn midir_ports_are_plugged_and_unplugged_while_playing() {
-    let home = Home::new();
-    let _server = home.jack();
-    let _instance = home.serve(&format!("--host jack {STEADY}"));
-    let lists = |status: &serde_json::Value| status["midi"].to_string().contains("keyboard");
-    for key in [69, 76] {
-        // The note is struck every second, and its release never comes before the next stroke.
-        let keyboard = home.start(&format!("jack_midiseq keyboard 48000 0 {key} 47990"));
-        home.until(|status| lists(status) && status["voices"] == 1);
-        assert_pitch(&home.listen(), key);
-        drop(keyboard);
-        home.until(|status| !lists(status) && status["voices"] == 0);
-    }
+fn send(cable: &mut File, hex: &str) {
+    cable.write_all(&hex.split(' ').map(|byte| u8::from_str_radix(byte, 16).unwrap()).collect::<Vec<_>>()).unwrap();
 }
 
-#[cfg(feature = "jack-midi")]
 #[test]
-fn an_unchosen_port_is_left_alone_but_may_connect_to_the_virtual_one() {
+fn a_velocity_prefix_is_not_learnt_and_an_nrpn_and_a_binary_button_are() {
     let home = Home::new();
-    let _server = home.jack();
-    let _other = home.start("jack_midiseq other 48000 0 72 47990");
-    let _instance = home.serve(&format!("--host jack --midi keyboard {STEADY}"));
-    home.until(|status| status["midi"].to_string().contains("virtual"));
-    assert_eq!(home.listen().peak(), 0.0);
-    home.tool("jack_connect other:out $(jack_lsp | grep '^barcarolle.*:in$')");
+    let instance = with_fifo(&home, "");
+    let mut cable = plug(&home);
+    home.ctl("learn piano.brightness");
+    send(&mut cable, "B0 58 10 90 3C 40 B0 58 22 90 40 40 B0 63 02 62 2C 06 40 26 00");
+    let saved = |words: &str| eventually(|| home.read(".config/barcarolle/bindings.toml").contains(words));
+    assert!(saved("nrpn 300"));
+    home.ctl("learn chorus.on");
+    send(&mut cable, "B0 14 01");
+    assert!(saved("cc 20"));
+    send(&mut cable, "B0 14 00");
+    assert!(saved("binary"));
+    drop((cable, instance));
+
+    let _instance = with_fifo(&home, "");
+    send(&mut plug(&home), "B0 63 02 62 2C 06 40 26 00 06 7F 26 7F 14 01 14 00");
+    home.until_value("piano.brightness", "100");
+    home.until_value("chorus.on", "true");
+}
+
+#[test]
+fn a_mackie_port_is_silent_and_its_fader_and_buttons_are_bound_to_it_alone() {
+    let home = Home::new();
+    home.tool("mkfifo mackie");
+    let _instance = with_fifo(&home, &format!("--midi-raw mackie {STEADY}"));
+    let (mut keys, mut surface) = (plug(&home), File::options().write(true).open(home.path("mackie")).unwrap());
+    send(&mut surface, "90 5B 7F E0 7F 7F C0 00");
+    for (does, bytes, saved) in
+        [("piano.brightness", "90 68 7F E0 00 40", "bend"), ("chorus.on", "90 5E 7F 5E 00", "note 94")]
+    {
+        home.ctl(&format!("learn {does}"));
+        send(&mut surface, bytes);
+        assert!(eventually(|| home.read(".config/barcarolle/bindings.toml").contains(saved)));
+    }
+    send(&mut surface, "E0 00 40 7F 7F 90 5E 7F");
+    home.until_value("piano.brightness", "100");
+    home.until_value("chorus.on", "true");
+    home.ctl("set chorus.on false");
+    send(&mut keys, "90 5E 64");
     home.until_voices(1);
-    assert_pitch(&home.listen(), 72);
+    assert_pitch(&home.listen(), 94);
+    assert_eq!(home.ctl("get chorus.on; get keys.instrument"), "falseviolin");
+}
+
+#[test]
+fn an_mpe_note_on_channel_10_is_bent_in_tune_and_kept_so() {
+    let home = Home::new();
+    let _instance = with_fifo(&home, STEADY);
+    send(&mut plug(&home), "B0 65 00 64 06 06 0F");
+    sleep(0.1);
+    // After the cable has been pulled, up by a quarter of 48 semitones.
+    let mut cable = plug(&home);
+    send(&mut cable, "E9 00 50 99 39 64");
+    home.until_voices(1);
+    assert_pitch(&home.listen(), 69);
+    home.ctl("keep kept.wav");
+    home.run("render kept.mid --set song.instrument=violin --set violin.vibrato=0 -o again.wav");
+    assert_pitch(&home.wav("again.wav"), 69);
 }

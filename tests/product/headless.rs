@@ -6,7 +6,6 @@ use std::os::unix::net::UnixStream;
 
 use rustix::process::Signal;
 
-use crate::devices::STEADY;
 use crate::support::*;
 use crate::takes::assert_whole_take;
 

@@ -1,6 +1,5 @@
 //! The computer keyboard, through a terminal of each kind.
 
-use crate::devices::STEADY;
 use crate::support::*;
 
 fn stage(home: &Home, kitty: bool, flags: &str) -> Pty {

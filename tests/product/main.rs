@@ -7,10 +7,19 @@
 
 mod command_line;
 mod controllers;
+#[cfg(target_os = "linux")]
+mod desktop;
 mod devices;
 mod headless;
+#[cfg(target_os = "linux")]
+mod jack;
 mod keyboard;
+#[cfg(target_os = "linux")]
+mod pipewire;
 mod promises;
+#[cfg(target_os = "linux")]
+mod pulseaudio;
+mod setup;
 mod shows;
 mod support;
 mod takes;

@@ -158,3 +158,24 @@ fn files_stored_in_format_1_open_whole() {
     std::io::Write::write_all(&mut plug(&home), &[0xB0, 16, 1, 0xB1, 80, 127]).unwrap();
     home.until(|status| status["entry"] == 2 && status["drive"].is_object());
 }
+
+/// Format 1 with the keys for ports. These files are never edited either.
+#[test]
+fn bindings_and_config_that_name_ports_open_whole() {
+    let home = Home::new();
+    let stored = in_project("tests/fixtures/1-ports");
+    home.tool(&format!("mkdir .config && cp -r '{}' .config/barcarolle && mkfifo pads", stored.display()));
+    let _instance = with_fifo(&home, &format!("--midi-raw pads {STEADY}"));
+    std::fs::write(home.path("pads"), [0x90, 57, 100, 0xE1, 0, 0, 0xE1, 127, 127]).unwrap();
+    home.until_value("reverb.mix", "2");
+    let mut cable = plug(&home);
+    std::io::Write::write_all(
+        &mut cable,
+        &[0xB0, 99, 2, 98, 44, 6, 64, 6, 127, 20, 1, 20, 0, 0xE9, 0, 80, 0x99, 57, 99],
+    )
+    .unwrap();
+    home.until_value("piano.brightness", "100");
+    home.until_voices(1);
+    assert_eq!(home.ctl("get chorus.on; set chorus.on false"), "true");
+    assert_pitch(&home.listen(), 69);
+}

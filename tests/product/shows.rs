@@ -3,7 +3,6 @@
 use std::io::Write;
 
 use crate::controllers::{plug, with_fifo};
-use crate::devices::STEADY;
 use crate::support::*;
 
 #[test]

@@ -40,7 +40,7 @@ pub const COMMANDS: &[(&str, &str, &str)] = &[
     ("foot", "STEPS", "Drive by hand: more throttle, or with a minus more brake"),
     ("note", "KEY VELOCITY", "Play a note, by number or name; a velocity of 0 releases it"),
     ("sustain", "on|off", "Press or lift the sustain pedal"),
-    ("panic", "", "Silence every note at once"),
+    ("panic", "", "Silence every note at once, and an input that is feeding back"),
     ("tap", "", "Tap the metronome's tempo"),
     ("record", "[FILE|stop|toggle]", "Start or end a take; an existing file is never replaced"),
     ("keep", "[FILE]", "Save the last minutes as WAV, and all live playing as MIDI"),

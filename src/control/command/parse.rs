@@ -7,7 +7,7 @@ use anyhow::{Context, Result, bail, ensure};
 use clap::ValueEnum;
 
 use super::{COMMANDS, Command, Deck, Motion};
-use crate::control::bindings::Target;
+use crate::control::midi::bindings::Target;
 use crate::formats::config::{BUFFERS, Host};
 use crate::formats::sheet::anchor;
 use crate::formats::{self, files};

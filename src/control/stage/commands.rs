@@ -7,6 +7,7 @@ use anyhow::{Context, Result, ensure};
 use super::{Reply, Stage};
 use crate::control::command::{Command, Deck, Motion};
 use crate::control::handle::as_message;
+use crate::engine::Order;
 use crate::formats::config::{Audio, Host};
 use crate::params::{EFFECTS, EFFECTS_ORDER, Param, Value, moved};
 
@@ -53,8 +54,8 @@ impl Stage {
             }
             Command::Panic => {
                 self.park();
-                self.handle.live.panic();
-                Ok("panic: every note silenced".into())
+                self.engine.send(Order::Panic);
+                Ok(format!("panic: every note silenced{}", self.stop_feedback()))
             }
             Command::Move(effect, steps) => {
                 return self.set(
@@ -79,11 +80,8 @@ impl Stage {
             }
             Command::StopRecording => return self.recorder.stop(self.callback(reply, Self::shelve_take)),
             Command::Keep(path) => {
-                return self.recorder.keep(
-                    path,
-                    self.handle.live.performance(),
-                    self.callback(reply, Self::shelve_take),
-                );
+                let inputs = self.handle.midi.clone();
+                return self.recorder.keep(path, move || inputs.performance(), self.callback(reply, Self::shelve_take));
             }
             Command::Device(host, device) => {
                 return self.switch_output(Audio { host, device, ..self.config.audio.clone() }, reply);
@@ -160,9 +158,13 @@ impl Stage {
         let done = self.callback(reply, move |stage, ()| {
             stage.config.audio = chosen;
             let report = stage.output.report();
-            Ok(report.device.map_or("playing without a sound device".into(), |device| {
-                format!("playing through {}, {} frames", device.name, report.buffer)
-            }))
+            stage.notice_devices();
+            Ok(report.device.map_or(
+                report
+                    .trouble
+                    .map_or("playing without a sound device".into(), |why| format!("warning: no sound: {why}")),
+                |device| format!("playing through {}, {} frames", device.name, report.buffer),
+            ))
         });
         self.output.switch(audio, done);
     }

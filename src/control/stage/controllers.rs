@@ -6,33 +6,34 @@ use anyhow::{Result, anyhow};
 
 use super::watch::Watch;
 use super::{Reply, Stage};
-use crate::control::bindings::{Bindings, Scene, read_bindings};
-use crate::control::live::Rules;
+use crate::control::midi::Routing;
+use crate::control::midi::bindings::{Bindings, Scene, read_bindings};
 use crate::control::snapshot::Tone;
-use crate::engine::midi::{DRUM_CHANNEL, Event, Message};
-use crate::formats::bindings::{self, Control, Mode};
+use crate::engine::midi::DRUM_CHANNEL;
+use crate::engine::router::{Control, ControlChange};
+use crate::formats::bindings::{self, Mode};
 use crate::formats::places;
 use crate::instruments::{Instrument, programs};
 use crate::params::{KEYS_INSTRUMENT, KEYS_PEDAL, KEYS_PROGRAMS, Value};
 
 impl Stage {
-    /// Tells the MIDI threads which messages to send here.
+    /// Tells the router which messages to send here.
     pub(super) fn update_rules(&mut self) {
         let (bindings, inverted_pedal) = (self.bindings.list(), self.sound.settings.is_on(KEYS_PEDAL));
         Arc::make_mut(&mut self.shelf).bindings = self.bindings.views();
         let instrument = Instrument::chosen(KEYS_INSTRUMENT, self.sound.settings.number(KEYS_INSTRUMENT));
-        self.handle.live.set_rules(Rules {
+        self.handle.midi.set_routing(Routing {
             bindings,
-            learning: self.bindings.learning.is_some(),
-            learns_notes: self.bindings.would_learn(Control::Note(0)),
+            learning: self.bindings.awaited(),
             program: instrument.map_or(0, programs::standing_for),
             inverted_pedal,
         });
     }
 
-    pub(super) fn hear(&mut self, message: Message) {
+    pub(super) fn hear(&mut self, port: &str, change: ControlChange) {
         let outcome = self.bindings.hear(
-            message,
+            port,
+            change,
             &Scene {
                 settings: &self.sound.settings,
                 drive_s: self.drive.as_ref().map_or(0.0, |drive| drive.playhead().length_s),
@@ -41,7 +42,7 @@ impl Stage {
         if let Some(binding) = outcome.learnt {
             let kind = match binding.mode {
                 None => "",
-                Some(Mode::Press | Mode::Latch) => ", a button,",
+                Some(Mode::Press | Mode::Latch | Mode::Binary) => ", a button,",
                 Some(_) => ", an encoder,",
             };
             let said = format!("{}{kind} is bound to {}", binding.control, binding.does);
@@ -60,8 +61,8 @@ impl Stage {
             );
         }
         outcome.commands.into_iter().for_each(|command| self.obey(command, Reply(None)));
-        if let (Event::Program(program), false) = (message.event, outcome.was_bound) {
-            self.change_program(program, message.channel());
+        if let (Control::Program(program), false) = (change.control, outcome.was_bound) {
+            self.change_program(program, change.channel);
         }
     }
 

@@ -26,20 +26,21 @@ use std::time::{Duration, Instant};
 
 use anyhow::Result;
 
-use super::bindings::Bindings;
 use super::command::Command;
 use super::curves::Plotter;
 use super::drive_deck::DriveDeck;
 use super::handle::Handle;
 use super::levels::Watcher;
-use super::live::Source;
+use super::midi::ComputerSource;
+use super::midi::bindings::Bindings;
 use super::recorder::Recorder;
 use super::snapshot::{Notice, Shelf, Tone};
 use super::song_deck::SongDeck;
 use super::sound::Sound;
+use crate::devices::backend::Backends;
 use crate::devices::input::Capture;
 use crate::devices::output::Output;
-use crate::engine::midi::Message;
+use crate::engine::router::ControlChange;
 use crate::engine::{Remote, Status};
 use crate::formats::config::Config;
 use crate::formats::text::printable;
@@ -59,7 +60,7 @@ type Then = Box<dyn FnOnce(&mut Stage) + Send>;
 pub enum Request {
     Command(Command, Reply),
     /// From a controller: bound, being learnt, or a program change.
-    Midi(Message),
+    Midi(String, ControlChange),
     Then(Then),
 }
 
@@ -71,12 +72,13 @@ pub struct Stage {
     config: Config,
     engine: Remote,
     status: Status,
+    backends: Backends,
     output: Output,
     recorder: Recorder,
     /// Does one job at a time, so that loads take effect in the order they were asked for.
     loader: mpsc::Sender<Box<dyn FnOnce() + Send>>,
     /// Notes from scripts, which outlast the connection that played them.
-    scripted: Source,
+    scripted: ComputerSource,
 
     sound: Sound,
     /// What `undo` goes back through, the latest last.
@@ -103,6 +105,8 @@ pub struct Stage {
     plugged: Plugged,
 
     shelf: Arc<Shelf>,
+    /// A scan that is under way, and whether another has been asked for since it began.
+    scanning: Option<bool>,
     watcher: Watcher,
     plotter: Plotter,
     notice: Option<(Notice, Instant)>,
@@ -123,7 +127,7 @@ impl Stage {
                         self.notice.take_if(|_| reply.0.is_none() && command != Command::Rescan);
                         self.obey(command, reply);
                     }
-                    Request::Midi(message) => self.hear(message),
+                    Request::Midi(port, change) => self.hear(&port, change),
                     Request::Then(then) => then(&mut self),
                 }
                 interval = interval.min(SOONEST_FRAME);
@@ -146,7 +150,6 @@ impl Stage {
 
     fn tick(&mut self) {
         self.follow_engine();
-        self.handle.live.watch_sensing();
         self.advance_playlist();
         self.rebuild_materials();
         self.reload_preset();

@@ -7,8 +7,6 @@ use anyhow::ensure;
 
 use super::{Reply, Stage};
 use crate::control::library;
-use crate::devices::hosts::{self, Direction};
-use crate::formats::config::Host;
 use crate::formats::text;
 
 impl Stage {
@@ -40,15 +38,22 @@ impl Stage {
         );
     }
 
+    /// However many are asked for, one runs at a time.
     pub(super) fn rescan(&mut self) {
+        if self.scanning.replace(true).is_some() {
+            return;
+        }
+        self.scanning = Some(false);
         self.rescan_library();
-        let list = || {
-            Ok(hosts::candidates(Host::Auto)
-                .into_iter()
-                .filter_map(|host| hosts::list(host, Direction::Output).ok())
-                .flatten()
-                .collect())
-        };
-        self.aside(list, |stage, devices| Arc::make_mut(&mut stage.shelf).devices = devices);
+        let backends = self.backends.clone();
+        self.aside(
+            move || Ok(backends.outputs()),
+            |stage, devices| {
+                Arc::make_mut(&mut stage.shelf).devices = devices;
+                if stage.scanning.take() == Some(true) {
+                    stage.rescan();
+                }
+            },
+        );
     }
 }

@@ -10,26 +10,27 @@ use anyhow::{Context, Result};
 use super::bundle::Bundle;
 use super::watch::Watch;
 use super::{Reply, Request, Stage};
-use crate::control::bindings::{Bindings, read_bindings};
 use crate::control::command::{Deck, Motion};
 use crate::control::curves::Plotter;
 use crate::control::handle::Handle;
 use crate::control::levels::Watcher;
-use crate::control::live::Live;
 use crate::control::materials;
+use crate::control::midi::Inputs;
+use crate::control::midi::bindings::{Bindings, read_bindings};
 use crate::control::recorder::Recorder;
 use crate::control::snapshot::{Shelf, Tone};
 use crate::control::sound::Sound;
 use crate::control::tape::Tape;
-use crate::devices::output::{Output, Plan};
+use crate::devices::backend::Backends;
+use crate::devices::output::{FrameClock, Output, Plan};
 use crate::devices::{CLOSING, midi};
 use crate::dsp::simd;
 use crate::engine::{Engine, Order, Status};
-use crate::formats::config::{Audio, Config, Host};
+use crate::formats::config::Config;
 use crate::formats::drive::Choices;
 use crate::formats::places;
 use crate::params::{MASTER_LEVEL, Param, Value};
-use crate::threads::spawn;
+use crate::threads::{Worker, spawn};
 
 /// Long enough for the master fader to close and the device to play that.
 const FADE_OUT: Duration = Duration::from_millis(70);
@@ -51,13 +52,14 @@ pub struct Setup {
 pub struct Running {
     pub handle: Handle,
     recorder: Recorder,
-    ports: Option<midi::Watching>,
+    ports: Vec<Worker>,
 }
 
 impl Running {
     /// Everything that can be wrong with the files and the device comes out here, before there is a screen.
     pub fn start(Setup { mut config, sound, flags, files, record, from_s, columns, input }: Setup) -> Result<Self> {
-        let plan = Plan::new(config.audio.clone())?;
+        let backends = Backends::default();
+        let plan = Plan::new(backends.clone(), &config.audio)?;
         let rate = plan.rate();
         let bundle = Bundle::open(&files, &columns, &sound, rate)?;
         let bindings = read_bindings(&places::bindings_file())?;
@@ -68,26 +70,30 @@ impl Running {
         let (mut engine, remote) = Engine::new(rate, &sound.settings, supplies);
         let (requests, inbox) = mpsc::channel();
         let divert = requests.clone();
-        let live = Live::new(remote.sender(), move |message| drop(divert.send(Request::Midi(message))));
+        let (divert, clock) =
+            (move |port, change| drop(divert.send(Request::Midi(port, change))), Arc::new(FrameClock::new(rate)));
+        let inputs = Inputs::start(&mut engine, remote.sender(), clock.clone(), rate, config.midi.clone(), divert)?;
         let tape = Tape::start(&mut engine, rate)?;
         let (board, audience, quitting) = Default::default();
-        let handle = Handle { requests, live, tape: tape.clone(), rate, board, audience, quitting };
+        let handle = Handle { requests, midi: inputs, tape: tape.clone(), rate, board, audience, quitting };
         #[cfg(unix)]
-        for path in &config.midi_raw {
-            crate::devices::midi_raw::watch(path.clone(), Arc::new(handle.live.clone()))?;
+        for path in &config.midi.raw {
+            midi::raw::watch(path.clone(), Arc::new(handle.midi.clone()))?;
         }
 
-        let mut running = Self { handle: handle.clone(), recorder: Recorder::new(tape, rate, &config), ports: None };
+        let mut running =
+            Self { handle: handle.clone(), recorder: Recorder::new(tape, rate, &config), ports: Vec::new() };
 
         let (loader, jobs) = mpsc::channel::<Box<dyn FnOnce() + Send>>();
         spawn("loader", move || jobs.into_iter().for_each(|job| job()))?;
-        let output = Output::new(&plan, engine);
+        let output = Output::new(engine, clock, rate);
         let mut stage = Stage {
-            scripted: handle.live.source(),
+            scripted: handle.midi.computer_source(),
             handle,
             config,
             engine: remote,
             status: Status::default(),
+            backends,
             output,
             recorder: running.recorder.clone(),
             loader,
@@ -110,6 +116,7 @@ impl Running {
             plugged: Default::default(),
             earlier: Vec::new(),
             shelf: Arc::new(Shelf { vector_path: simd::name(simd::best()).into(), ..Shelf::default() }),
+            scanning: None,
             watcher: Watcher::new(rate),
             notice: None,
             lively: true,
@@ -132,7 +139,8 @@ impl Running {
             stage.announce(format!("that name was taken, so the take is {}", path.display()), Tone::Warning);
         }
         stage.answer(Reply(None), remark);
-        running.ports = Some(midi::watch(stage.config.midi_ports.clone(), Arc::new(stage.handle.live.clone()))?);
+        let listener = Arc::new(stage.handle.midi.clone());
+        running.ports = midi::watch(&stage.config.midi, stage.config.audio.host, &stage.backends, listener)?;
         stage.rescan_library();
         stage.refresh_snapshot();
         spawn("control", move || stage.run(&inbox))?;
@@ -157,9 +165,7 @@ impl Running {
         let (take, (closed, closing)) = (self.recorder.finish(), mpsc::channel::<()>());
         let leave = move |stage: &mut Stage| {
             stage.input = None;
-            stage
-                .output
-                .switch(Audio { host: Host::None, device: None, ..stage.config.audio.clone() }, move |_| drop(closed));
+            stage.output.close(move || drop(closed));
         };
         let _ = self.handle.requests.send(Request::Then(Box::new(leave)));
         let _ = closing.recv_timeout(CLOSING);

@@ -9,6 +9,7 @@ use super::Stage;
 use super::show::Show;
 use crate::control::levels;
 use crate::control::snapshot::{LiveView, Notice, Snapshot, Tone};
+use crate::devices::Priority;
 use crate::dsp::units::gain_to_db;
 use crate::formats::config::Host;
 use crate::instruments::Keys;
@@ -36,7 +37,7 @@ impl Stage {
             fader_db: gain_to_db(self.status.keys[0].gain).round(),
             ..LiveView::default()
         };
-        self.handle.live.describe(&mut live);
+        self.handle.midi.describe(&mut live);
         let (old, mut output) = (self.handle.board.lock().clone(), self.output.report());
         // In whole per cents, and slow to change, so that an idle screen has nothing to draw.
         if self.status.voices == 0 && old.levels.scope.is_empty() {
@@ -46,13 +47,13 @@ impl Stage {
         output.load =
             if (output.load - old.output.load).abs() > 0.008 { round(output.load, 2) as f32 } else { old.output.load };
         let levels = self.watcher.update(&self.handle.tape, self.status.limited_blocks);
+        let (input, input_db) =
+            (self.input_state(), gain_to_db(self.status.input_peak.unwrap_or(0.0)).max(-70.0).round());
         let snapshot = Snapshot {
             drive: self.drive.as_mut().map(|drive| drive.view(&self.sound.settings)),
             car: self.status.car,
-            input: self
-                .input
-                .as_ref()
-                .map(|(name, _)| (name.clone(), gain_to_db(self.status.input_peak.unwrap_or(0.0)).max(-70.0).round())),
+            input: input.as_ref().map(|input| (input.name.clone(), input_db)),
+            input_trouble: input.and_then(|input| input.trouble),
             curves: self.plotter.curves(&self.sound.settings, self.status.phrase_s, !levels.scope.is_empty()),
             song: self.song.as_ref().map(|song| song.view(&self.status, &self.sound.settings)),
             live,
@@ -88,13 +89,14 @@ impl Stage {
             "peak_db": round(levels::peak_db(&self.handle.tape, self.handle.rate), 1),
             "load": round(output.load, 4),
             "xruns": output.dropouts,
-        "shedding": self.status.shedding,
+            "shedding": self.status.shedding,
             "recording": take.as_ref().map(|take| &take.path),
             "recording_trouble": take.as_ref().and_then(|take| take.trouble.as_ref()),
             "song": self.song.as_ref().map(|song| &song.song.title),
             "drive": self.drive.as_ref().map(|drive| json!({"position": round(drive.playhead().seconds, 3), "playing": drive.playhead().playing})),
             "car": {"rpm": round(self.status.car.rpm, 0), "speed_kmh": round(self.status.car.speed_kmh, 1), "steering_deg": round(self.status.car.steering_deg, 1)},
-            "input": self.input.as_ref().map(|(name, _)| name),
+            "input": self.input_state().map(|input| input.name),
+            "input_trouble": self.input_state().and_then(|input| input.trouble),
             "seconds": round(playhead.length_s, 3),
             "preset": self.sound.preset.as_ref().map(|preset| &preset.name),
             "entry": self.show.as_ref().map(|show| show.current + 1),
@@ -102,7 +104,11 @@ impl Stage {
             "device": output.device.as_ref().map(|device| &device.id),
             "rate": output.rate,
             "buffer": output.buffer,
-            "midi": self.handle.live.ports(),
+            "latency_ms": output.latency_ms.map(|ms| round(ms, 1)),
+            "realtime": output.priority == Priority::Realtime,
+            "sound_trouble": output.trouble,
+            "midi": self.handle.midi.ports(),
+            "midi_trouble": self.handle.midi.troubles(),
             "learning": self.bindings.learning,
             "simd": self.shelf.vector_path,
             "pid": std::process::id(),

@@ -82,7 +82,7 @@ pub fn read(file: &[u8]) -> Result<Song> {
                 events.push(timed(wire::channel_message(channel.into(), message)))
             }
             Item::Event(TrackEventKind::SysEx(data)) => {
-                events.extend(wire::system_exclusive(data).into_iter().map(timed))
+                wire::system_exclusive(data, &mut |message| events.push(timed(message)))
             }
             Item::Event(TrackEventKind::Meta(meta)) => match meta {
                 MetaMessage::Tempo(micros) => time.set_tempo(tick, f64::from(micros.as_int()) / 1e6),

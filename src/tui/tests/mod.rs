@@ -12,7 +12,7 @@ use ratatui::style::Color;
 
 use crate::control::command::Command;
 use crate::control::snapshot::*;
-use crate::devices::hosts::Listed;
+use crate::devices::backend::DeviceInfo;
 use crate::devices::output::Report;
 use crate::engine::song::Span;
 use crate::formats::Kind;

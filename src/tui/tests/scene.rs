@@ -17,7 +17,7 @@ pub fn scene() -> Snapshot {
     let plot = |range, cycles| {
         Some(Plot { range, columns: wave(PLOT_COLUMNS, cycles).into_iter().map(|level| (level, level + 4)).collect() })
     };
-    let device = Listed { host: Host::Pulseaudio, id: "out".into(), name: "Speakers".into() };
+    let device = DeviceInfo { host: Host::Pulseaudio, id: "out".into(), name: "Speakers".into() };
     let entry =
         |kind, title: &str| LibraryEntry { kind, title: title.into(), detail: "about it".into(), name: title.into() };
     let rpm = Taken {
@@ -70,6 +70,8 @@ pub fn scene() -> Snapshot {
             rate: 48_000,
             device_rate: 48_000,
             buffer: 256,
+            latency_ms: Some(10.7),
+            priority: crate::devices::Priority::Realtime,
             dropouts: 0,
             load: 0.03,
         },
@@ -86,6 +88,7 @@ pub fn scene() -> Snapshot {
             bindings: vec![BindingView {
                 control: "cc 74".into(),
                 channel: Some(0),
+                port: Some("Keys 88:Keys 88 MIDI 1".into()),
                 does: "piano.brightness".into(),
                 mode: crate::formats::bindings::Mode::Absolute,
             }],

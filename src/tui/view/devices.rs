@@ -3,6 +3,7 @@
 use ratatui::layout::Rect;
 
 use super::{Painter, list, row, slider, take_bottom, take_left, take_top, wrap};
+use crate::devices::Priority;
 use crate::formats::text::count;
 use crate::tui::pages::Row;
 use crate::tui::theme::Ink;
@@ -21,11 +22,21 @@ pub fn draw(painter: &mut Painter, mut main: Rect, side: Rect) {
     let engine =
         format!(" {} Hz{converted}, {}, {}", output.rate, snapshot.shelf.vector_path, count(snapshot.voices, "voice"));
     painter.label(take_bottom(&mut inside, 1), &engine, Ink::Muted);
-    if let Some((name, db)) = &snapshot.input {
-        painter.label(take_bottom(&mut inside, 1), &format!(" input {db:>3.0} dB  {name}"), Ink::Good);
-    }
-    if let Some(trouble) = &output.trouble {
-        painter.label(take_bottom(&mut inside, 1), &format!(" {trouble}; on the engine's own clock"), Ink::Warning);
+    let timing = match (&output.priority, output.latency_ms) {
+        (_, None) => None,
+        (Priority::Unknown, Some(ms)) => Some((format!("latency {ms:.1} ms"), Ink::Muted)),
+        (Priority::Realtime, Some(ms)) => Some((format!("latency {ms:.1} ms, realtime priority"), Ink::Muted)),
+        (Priority::Normal(why), Some(ms)) => Some((format!("latency {ms:.1} ms, normal priority: {why}"), Ink::Muted)),
+    };
+    let input = snapshot.input.as_ref().map(|(name, db)| match &snapshot.input_trouble {
+        Some(trouble) => (format!("input: {trouble}"), Ink::Warning),
+        None => (format!("input {db:>3.0} dB  {name}"), Ink::Good),
+    });
+    let trouble = output.trouble.clone().map(|trouble| (trouble, Ink::Warning));
+    for (text, ink) in [timing, input, trouble].into_iter().flatten() {
+        for line in wrap(&text, inside.width.saturating_sub(2)).iter().rev() {
+            painter.label(take_bottom(&mut inside, 1), &format!(" {line}"), ink);
+        }
     }
     list::draw(painter, inside, u16::MAX, device_row);
     ports(painter, midi);
@@ -61,7 +72,12 @@ fn device_row(painter: &mut Painter, line: Rect, row: Row) {
             let channel = binding.channel.map_or("any".into(), |channel| format!("ch {}", channel + 1));
             painter.label(take_left(&mut line, 6), &channel, Ink::Muted);
             painter.label(take_left(&mut line, 9), &binding.mode.name(), Ink::Muted);
-            painter.label(line, &binding.does, Ink::Cool);
+            line = painter.label(line, &binding.does, Ink::Cool);
+            // ALSA names a port after its device, twice over.
+            let port = binding.port.as_deref().map(|port| {
+                port.split_once(':').filter(|(device, own)| own.starts_with(device)).map_or(port, |(_, own)| own)
+            });
+            painter.label(line, &port.map(|port| format!("  {port}")).unwrap_or_default(), Ink::Muted);
         }
         _ => {
             let ms = 1000.0 * output.buffer as f32 / output.device_rate.max(1) as f32;

@@ -30,6 +30,7 @@ fn audio(painter: &mut Painter, mut line: Rect, roomy: bool) -> Rect {
     let load = format!(" {} {:>2.0}% ", if painter.snapshot.shedding { "THIN" } else { "dsp" }, 100.0 * output.load);
     line = painter.text_right(line, &load, theme.style(if output.load > 0.6 { Ink::Danger } else { Ink::Muted }));
     match &output.device {
+        Some(_) if output.trouble.is_some() => painter.text_right(line, " no sound ", theme.badge(Ink::Warning)),
         Some(device) => {
             let (khz, ms) =
                 (output.rate as f32 / 1000.0, 1000.0 * output.buffer as f32 / output.device_rate.max(1) as f32);
@@ -96,6 +97,7 @@ pub fn message(painter: &mut Painter, mut screen: Rect) {
         .or(learning)
         .or(disk)
         .or(snapshot.notice.clone().filter(|notice| Some(notice) != painter.ui.dismissed.as_ref()))
+        .or(snapshot.trouble().filter(|trouble| Some(trouble) != painter.ui.dismissed_trouble.as_ref()).map(warning))
         .or(snapshot
             .shedding
             .then(|| warning("overloaded: the quietest partials are being left out; try a larger buffer".into())))

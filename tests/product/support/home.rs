@@ -1,8 +1,11 @@
 //! An empty home, and the processes that run in it.
 
 use std::fs::File;
+use std::io::{BufRead, BufReader, Write};
+use std::os::unix::net::UnixStream;
 use std::path::{Path, PathBuf};
 use std::process::{Child, Command, ExitStatus, Stdio};
+use std::sync::LazyLock;
 
 use rustix::process::{Pid, Signal, kill_process};
 use serde_json::Value;
@@ -11,12 +14,24 @@ use super::eventually;
 
 pub const BINARY: &str = env!("CARGO_BIN_EXE_barcarolle");
 
+/// The variables by which the programs that scripts/setup has unpacked are found, a line each.
+static TOOL_PATHS: LazyLock<String> = LazyLock::new(|| {
+    let mut command = Command::new(concat!(env!("CARGO_MANIFEST_DIR"), "/scripts/with-tools"));
+    let output = command.args(["env", "-u", "PWD"]).env_clear().env("PATH", std::env::var_os("PATH").unwrap()).output();
+    String::from_utf8(output.unwrap().stdout).unwrap()
+});
+
 /// Ended when dropped.
 pub struct Process(pub Child);
 
 impl Process {
     pub fn signal(&self, signal: Signal) {
         kill_process(Pid::from_child(&self.0), signal).unwrap();
+    }
+
+    /// How many threads it has, and how many open descriptors.
+    pub fn resources(&self) -> [usize; 2] {
+        ["task", "fd"].map(|folder| std::fs::read_dir(format!("/proc/{}/{folder}", self.0.id())).unwrap().count())
     }
 
     pub fn ended(&mut self) -> ExitStatus {
@@ -62,17 +77,24 @@ impl Home {
     /// The whole environment, so that nothing finds a server or a file of the person who runs the tests.
     pub fn variables(&self) -> Vec<(&'static str, String)> {
         let root = self.0.path().to_str().unwrap();
-        vec![
+        let own = [
             ("HOME", root.into()),
             ("XDG_RUNTIME_DIR", format!("{root}/run")),
             ("PULSE_SERVER", format!("unix:{root}/run/pulse/native")),
             ("JACK_DEFAULT_SERVER", root.replace("/tmp/", "")),
             ("JACK_NO_AUDIO_RESERVATION", "1".into()),
             ("JACK_NO_START_SERVER", "1".into()),
-            ("PATH", format!("{}:/usr/sbin", std::env::var("PATH").unwrap())),
+            ("DBUS_SESSION_BUS_ADDRESS", format!("unix:path={root}/run/bus")),
+            ("DBUS_SYSTEM_BUS_ADDRESS", format!("unix:path={root}/run/system_bus")),
             ("LANG", "C.UTF-8".into()),
             ("TERM", "xterm-256color".into()),
-        ]
+        ];
+        TOOL_PATHS
+            .lines()
+            .filter_map(|line| line.split_once('='))
+            .map(|(name, value)| (name, value.into()))
+            .chain(own)
+            .collect()
     }
 
     /// A shell command line, in which `barcarolle` is the binary under test.
@@ -111,7 +133,7 @@ impl Home {
     /// Runs the binary, which has to exit with `code` and say each of `words`.
     #[track_caller]
     pub fn refuses(&self, arguments: &str, code: i32, words: &[&str]) {
-        let output = self.shell(&format!("'{BINARY}' {arguments}")).output().unwrap();
+        let output = self.shell(&format!("timeout 120 '{BINARY}' {arguments}")).output().unwrap();
         let said = String::from_utf8_lossy(&output.stderr);
         assert_eq!(output.status.code(), Some(code), "{arguments}: {said}");
         assert!(words.iter().all(|word| said.contains(word)), "{arguments}: {said}");
@@ -128,6 +150,18 @@ impl Home {
         commands.split(';').map(|command| self.run(&format!("ctl {command}"))).collect()
     }
 
+    /// Runs a command over and over, faster than `ctl` could be started.
+    pub fn repeat(&self, commands: &str, times: usize, pause_s: f32) {
+        let mut socket = BufReader::new(UnixStream::connect(self.path("run/barcarolle/socket")).unwrap());
+        for command in commands.split(';').cycle().take(times) {
+            let mut answer = String::new();
+            writeln!(socket.get_mut(), "{command}").unwrap();
+            socket.read_line(&mut answer).unwrap();
+            assert!(answer.starts_with("{\"ok\""), "{command}: {answer}");
+            super::sleep(pause_s);
+        }
+    }
+
     pub fn status(&self) -> Option<Value> {
         serde_json::from_slice(&self.shell(&format!("'{BINARY}' ctl status")).output().unwrap().stdout).ok()
     }
@@ -142,6 +176,17 @@ impl Home {
         });
         assert!(came, "the status stayed {status:?}\n{}", self.read("said"));
         status.unwrap()
+    }
+
+    /// Waits until the text under `key` in the status holds `words`.
+    #[track_caller]
+    pub fn until_says(&self, key: &str, words: &str) -> Value {
+        self.until(|status| status[key].to_string().contains(words))
+    }
+
+    #[track_caller]
+    pub fn until_playing_through(&self, device: &str) -> Value {
+        self.until(|status| status["device"] == device && status["sound_trouble"].is_null())
     }
 
     #[track_caller]

@@ -1,6 +1,8 @@
 mod home;
+#[cfg(target_os = "linux")]
+pub mod jack_probe;
 mod servers;
-mod sound;
+pub mod sound;
 mod terminals;
 
 pub use home::{BINARY, Home, Process};
@@ -9,6 +11,9 @@ pub use sound::assert_pitch;
 pub use terminals::{Pty, Tmux};
 
 use std::time::{Duration, Instant};
+
+/// A note that neither wavers nor dies.
+pub const STEADY: &str = "--set keys.instrument=violin --set violin.vibrato=0 --set violin.noise=0";
 
 const PATIENCE: Duration = Duration::from_secs(40);
 
@@ -26,4 +31,15 @@ pub fn eventually(mut happened: impl FnMut() -> bool) -> bool {
         sleep(0.04);
     }
     false
+}
+
+/// Runs `work`, and fails unless each of the counts comes back to what it was.
+#[track_caller]
+pub fn assert_no_leak<const N: usize>(count: impl Fn() -> [usize; N], work: impl FnOnce()) {
+    sleep(1.0);
+    let before = count();
+    work();
+    let is_flat = || count().iter().zip(before).all(|(&now, before)| now <= before);
+    assert!(eventually(is_flat), "{before:?} became {:?}", count());
+    println!("{before:?} before, and {:?} after", count());
 }

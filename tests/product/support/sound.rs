@@ -21,10 +21,15 @@ impl Home {
         Wav { rate, samples: output.stdout.as_chunks().0.iter().map(|bytes| f32::from_ne_bytes(*bytes)).collect() }
     }
 
-    /// A second and a half of what the PulseAudio sink is playing.
     pub fn overhear(&self) -> Wav {
-        let capture =
-            "parec -d out.monitor --latency-msec=50 --format=s16le --rate=48000 --channels=1 | head -c 144000";
+        self.overhear_sink("out")
+    }
+
+    /// A second and a half of what a sink is playing.
+    pub fn overhear_sink(&self, sink: &str) -> Wav {
+        let capture = format!(
+            "parec -d {sink}.monitor --latency-msec=50 --format=s16le --rate=48000 --channels=1 | head -c 144000"
+        );
         self.tool(&format!("{capture} | sox -t s16 -r 48000 -c 1 - heard.wav"));
         self.wav("heard.wav")
     }
@@ -45,6 +50,16 @@ impl Wav {
         self.samples.iter().fold(0.0, |most, sample| sample.abs().max(most))
     }
 
+    /// The lowest strong peak has to be the key's, within 15 cents.
+    pub fn check_pitch(&self, key: u8) -> Result<(), String> {
+        let (power, hz) = (self.spectrum(), 440.0 * ((f32::from(key) - 69.0) / 12.0).exp2());
+        let strong = power.iter().copied().fold(0.0, f32::max) / 30.0;
+        let is_peak =
+            |&bin: &usize| power[bin] > strong && power[bin - 20..bin + 20].iter().all(|&near| near <= power[bin]);
+        let found = (20..7900).find(is_peak).filter(|_| self.peak() > 0.005).ok_or("it is silent")? as f32;
+        if (1200.0 * (found / hz).log2()).abs() < 15.0 { Ok(()) } else { Err(format!("{found} Hz, not {hz}")) }
+    }
+
     /// Power by the hertz, up to 8 kHz.
     fn spectrum(&self) -> Vec<f32> {
         let fft = RealFftPlanner::new().plan_fft_forward(self.rate);
@@ -60,14 +75,7 @@ impl Wav {
     }
 }
 
-/// The lowest strong peak has to be the key's, within 15 cents.
 #[track_caller]
 pub fn assert_pitch(sound: &Wav, key: u8) {
-    assert!(sound.peak() > 0.005, "it is silent");
-    let (power, hz) = (sound.spectrum(), 440.0 * ((f32::from(key) - 69.0) / 12.0).exp2());
-    let strong = power.iter().copied().fold(0.0, f32::max) / 30.0;
-    let is_peak =
-        |&bin: &usize| power[bin] > strong && power[bin - 20..bin + 20].iter().all(|&near| near <= power[bin]);
-    let found = (20..7900).find(is_peak).unwrap() as f32;
-    assert!((1200.0 * (found / hz).log2()).abs() < 15.0, "{found} Hz, not {hz}");
+    sound.check_pitch(key).unwrap();
 }

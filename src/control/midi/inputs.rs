@@ -1,0 +1,288 @@
+//! The live sources. Each sends to the engine's router from its own thread, so a note waits for nobody; and one more
+//! thread reads what the router did.
+
+use std::collections::BTreeMap;
+use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
+use std::sync::{Arc, Weak};
+use std::time::{Duration, Instant};
+
+use anyhow::Result;
+use parking_lot::Mutex;
+use ringbuf::traits::{Consumer, Split};
+use ringbuf::{HeapCons, HeapRb};
+
+use super::monitor::Monitor;
+use super::performance::Performance;
+use crate::control::snapshot::LiveView;
+use crate::devices::Trouble;
+use crate::devices::midi::{Listener, Origin, Source, Subject, names};
+use crate::devices::output::FrameClock;
+use crate::engine::midi::{Message, Received};
+use crate::engine::router::{
+    ControlChange, Learning, Log, Route, Routed, Rules, Scheduled, SourceEvent, SourceId, SourceKind, Zones,
+};
+use crate::engine::song::Timed;
+use crate::engine::{Engine, Order, Sender};
+use crate::formats::bindings::Binding;
+use crate::formats::config::Midi;
+use crate::threads::spawn;
+
+const LOG_CAPACITY: usize = 16_384;
+const ACTIVITY_LIGHT: Duration = Duration::from_millis(200);
+/// How long `performance` waits for the engine to reach what has been sent.
+const CATCHING_UP: Duration = Duration::from_millis(500);
+
+/// What the router has to know of the bindings and settings.
+#[derive(Default)]
+pub struct Routing {
+    pub bindings: Vec<Binding>,
+    pub learning: Learning,
+    pub inverted_pedal: bool,
+    /// The General MIDI program nearest to what the keys play, for `keep`.
+    pub program: u8,
+}
+
+/// Something that happened to a port by itself.
+#[derive(Clone, Debug, PartialEq)]
+pub enum PortChange {
+    Connected(String),
+    Unplugged(String),
+    Failed(Trouble),
+}
+
+struct Port {
+    name: String,
+    origin: Origin,
+    kind: SourceKind,
+    is_mpe: bool,
+    /// Its entry outlasts it until the router has caught up, since its last messages may be bound.
+    is_open: bool,
+    active_at: Option<Instant>,
+}
+
+#[derive(Default)]
+struct State {
+    last_id: SourceId,
+    /// The latest source that the router has closed.
+    last_closed: SourceId,
+    ports: BTreeMap<SourceId, Port>,
+    troubles: BTreeMap<Subject, Trouble>,
+    routing: Routing,
+    monitor: Monitor,
+    performance: Performance,
+    /// The ports and troubles that `changes` has told of.
+    told: (Vec<String>, Vec<Trouble>),
+}
+
+struct Shared {
+    engine: Sender,
+    clock: Arc<FrameClock>,
+    rate: u32,
+    settings: Midi,
+    state: Mutex<State>,
+}
+
+#[derive(Clone)]
+pub struct Inputs(Arc<Shared>);
+
+/// The notes and pedals of one computer keyboard or script. Dropping it releases them.
+pub struct ComputerSource(OpenSource);
+
+struct OpenSource {
+    shared: Arc<Shared>,
+    id: SourceId,
+}
+
+impl ComputerSource {
+    pub fn play(&self, message: Message) {
+        self.0.shared.send(self.0.id, SourceEvent::Received(Received::Message(message)), Instant::now());
+    }
+}
+
+impl Source for OpenSource {
+    fn id(&self) -> SourceId {
+        self.id
+    }
+
+    fn send(&self, received: Received, time: Instant) {
+        self.shared.send(self.id, SourceEvent::Received(received), time);
+        while self.shared.engine.is_congested() {
+            std::thread::sleep(Duration::from_millis(1));
+        }
+    }
+}
+
+impl Drop for OpenSource {
+    fn drop(&mut self) {
+        self.shared.state.lock().ports.entry(self.id).and_modify(|port| port.is_open = false);
+        self.shared.send(self.id, SourceEvent::Close, Instant::now());
+    }
+}
+
+impl Shared {
+    fn send(&self, source: SourceId, event: SourceEvent, time: Instant) {
+        self.engine.send(Order::Source(Scheduled { source, frame: self.clock.frame_at(time), event }));
+    }
+
+    fn open(self: &Arc<Self>, state: &mut State, kind: SourceKind, name: &str) -> OpenSource {
+        let name = BuildHasherDefault::<DefaultHasher>::default().hash_one(names::stable(name));
+        state.last_id.0 += 1;
+        self.engine.send(Order::Source(Scheduled {
+            source: state.last_id,
+            frame: 0,
+            event: SourceEvent::Open(kind, name),
+        }));
+        OpenSource { shared: self.clone(), id: state.last_id }
+    }
+
+    fn send_rules(&self, state: &State) {
+        let mut routes = Vec::new();
+        for binding in &state.routing.bindings {
+            let route = |source| Route { control: binding.control, channel: binding.channel, source };
+            match &binding.port {
+                None => routes.push(route(None)),
+                Some(words) => {
+                    let ports = state.ports.iter().filter(|(_, port)| names::has_words(&port.name, words));
+                    routes.extend(ports.map(|(&id, _)| route(Some(id))));
+                }
+            }
+        }
+        let Routing { learning, inverted_pedal, .. } = state.routing;
+        self.engine.send(Order::Rules(Box::new(Rules { routes, learning, inverted_pedal })));
+    }
+}
+
+impl State {
+    /// Returns a control change with its port's name.
+    fn take(&mut self, entry: Routed, rate: u32) -> Option<(String, ControlChange)> {
+        match entry {
+            Routed::Received(id, message) => {
+                self.monitor.push(message);
+                self.ports.get_mut(&id)?.active_at = Some(Instant::now());
+            }
+            Routed::Control(id, change) => return Some((self.ports.get(&id)?.name.clone(), change)),
+            Routed::Played(frame, message) => {
+                self.performance.push(Timed { seconds: frame as f64 / f64::from(rate), message }, self.routing.program)
+            }
+            Routed::Zones(id, zones) => self.ports.get_mut(&id)?.is_mpe = zones != Zones::default(),
+            Routed::Closed(id) => {
+                self.last_closed = self.last_closed.max(id);
+                self.ports.remove(&id);
+            }
+        }
+        None
+    }
+
+    fn open_ports(&self) -> impl Iterator<Item = &Port> {
+        self.ports.values().filter(|port| port.is_open)
+    }
+}
+
+fn read_log(shared: &Weak<Shared>, mut log: HeapCons<Routed>, divert: impl Fn(String, ControlChange)) {
+    while let Some(shared) = shared.upgrade() {
+        for entry in log.pop_iter() {
+            let diverted = shared.state.lock().take(entry, shared.rate);
+            diverted.into_iter().for_each(|(port, change)| divert(port, change));
+        }
+        drop(shared);
+        std::thread::park_timeout(Duration::from_secs(5));
+    }
+}
+
+impl Listener for Inputs {
+    fn open(&self, name: &str, origin: Origin) -> Box<dyn Source> {
+        let mut state = self.0.state.lock();
+        let kind = names::kind(name, &self.0.settings);
+        let source = self.0.open(&mut state, kind, name);
+        state
+            .ports
+            .insert(source.id, Port { name: name.into(), origin, kind, is_mpe: false, is_open: true, active_at: None });
+        self.0.send_rules(&state);
+        Box::new(source)
+    }
+
+    fn report(&self, subject: Subject, trouble: Option<Trouble>) {
+        let troubles = &mut self.0.state.lock().troubles;
+        troubles.remove(&subject);
+        troubles.extend(trouble.map(|trouble| (subject, trouble)));
+    }
+}
+
+impl Inputs {
+    /// `divert` gets each control change that is for the control thread, with its port's name.
+    pub fn start(
+        engine: &mut Engine,
+        sender: Sender,
+        clock: Arc<FrameClock>,
+        rate: u32,
+        settings: Midi,
+        divert: impl Fn(String, ControlChange) + Send + 'static,
+    ) -> Result<Self> {
+        let shared = Arc::new(Shared { engine: sender, clock, rate, settings, state: Mutex::default() });
+        let ((ring, log), weak) = (HeapRb::new(LOG_CAPACITY).split(), Arc::downgrade(&shared));
+        let reader = spawn("midi log", move || read_log(&weak, log, divert))?.thread().clone();
+        engine.log_routing(Log { ring, reader });
+        Ok(Self(shared))
+    }
+
+    pub fn computer_source(&self) -> ComputerSource {
+        ComputerSource(self.0.open(&mut self.0.state.lock(), SourceKind::Computer, ""))
+    }
+
+    pub fn set_routing(&self, routing: Routing) {
+        let mut state = self.0.state.lock();
+        state.routing = routing;
+        self.0.send_rules(&state);
+    }
+
+    /// Everything played so far, closed as if every key and pedal came up now. It waits for the engine to catch up.
+    pub fn performance(&self) -> Vec<Timed> {
+        let (marker, start) = (self.computer_source().0.id, Instant::now());
+        while self.0.state.lock().last_closed < marker && start.elapsed() < CATCHING_UP {
+            std::thread::sleep(Duration::from_millis(2));
+        }
+        self.0.state.lock().performance.closed_at(self.0.clock.frame_at(start) as f64 / f64::from(self.0.rate))
+    }
+
+    pub fn ports(&self) -> Vec<String> {
+        self.0.state.lock().open_ports().map(|port| port.name.clone()).collect()
+    }
+
+    /// Why ports are not connected.
+    pub fn troubles(&self) -> Vec<String> {
+        let (state, settings) = (self.0.state.lock(), &self.0.settings);
+        let is_absent =
+            |part: &&String| !settings.is_off() && !state.open_ports().any(|port| names::contains(&port.name, part));
+        let awaited = settings.ports.iter().filter(is_absent).map(|part| format!("waiting for a port named `{part}`"));
+        state.troubles.values().map(Trouble::to_string).chain(awaited).collect()
+    }
+
+    /// What has happened since the last call.
+    pub fn changes(&self) -> Vec<PortChange> {
+        let state = &mut *self.0.state.lock();
+        let ports = || state.open_ports().filter(|port| port.origin == Origin::External).map(|port| &port.name);
+        if ports().eq(&state.told.0) && state.troubles.values().eq(&state.told.1) {
+            return Vec::new();
+        }
+        let now = (ports().cloned().collect::<Vec<_>>(), state.troubles.values().cloned().collect::<Vec<_>>());
+        let before = std::mem::replace(&mut state.told, now.clone());
+        let gone = before.0.iter().filter(|name| !now.0.contains(name)).cloned().map(PortChange::Unplugged);
+        let new = now.0.iter().filter(|name| !before.0.contains(name)).cloned().map(PortChange::Connected);
+        let failed = now.1.into_iter().filter(|trouble| !before.1.contains(trouble)).map(PortChange::Failed);
+        gone.chain(new).chain(failed).collect()
+    }
+
+    pub fn describe(&self, view: &mut LiveView) {
+        view.remarks = self.troubles();
+        let state = self.0.state.lock();
+        let line = |port: &Port| {
+            let kind = match port.kind {
+                SourceKind::Surface => " (controls only)",
+                _ if port.is_mpe => " (MPE)",
+                _ => "",
+            };
+            (format!("{}{kind}", port.name), port.active_at.is_some_and(|then| then.elapsed() < ACTIVITY_LIGHT))
+        };
+        (view.ports, view.messages) = (state.open_ports().map(line).collect(), state.monitor.lines());
+    }
+}

@@ -1,0 +1,71 @@
+//! All that has been played live, for `keep` to write as a MIDI file.
+
+use std::collections::VecDeque;
+
+use crate::engine::midi::{DRUM_CHANNEL, Event, Message, cc};
+use crate::engine::song::Timed;
+use crate::instruments::{Keys, PARTS};
+
+/// Days of playing, in 64 MB.
+const MOST_EVENTS: usize = 2_700_000;
+/// The bend range that a channel is given once it has had an MPE note. It is more than a note's and its zone's together.
+const NOTE_BEND_SEMITONES: u8 = 64;
+
+#[derive(Default)]
+pub struct Performance {
+    events: VecDeque<Timed>,
+    programs: [u8; PARTS],
+    has_wide_bend: [bool; PARTS],
+}
+
+impl Performance {
+    /// `program` is the General MIDI program nearest to the instrument that is playing.
+    pub fn push(&mut self, Timed { seconds, message }: Timed, program: u8) {
+        let mut add = |event| {
+            if self.events.len() == MOST_EVENTS {
+                self.events.pop_front();
+            }
+            self.events.push_back(Timed { seconds, message: Message { event, ..message } });
+        };
+        let channel = usize::from(message.channel());
+        match message.event {
+            Event::NoteOn { .. } if message.channel() != DRUM_CHANNEL && self.programs[channel] != program => {
+                self.programs[channel] = program;
+                add(Event::Program(program));
+            }
+            Event::NoteBend(semitones) => {
+                if !std::mem::replace(&mut self.has_wide_bend[channel], true) {
+                    let range = [(cc::RPN, 0), (cc::RPN_FINE, 0), (cc::DATA, NOTE_BEND_SEMITONES)];
+                    range.into_iter().for_each(|(number, value)| add(Event::control(number, value)));
+                }
+                return add(Event::Bend(
+                    (semitones / f32::from(NOTE_BEND_SEMITONES) * 8192.0).round().clamp(-8192.0, 8191.0) as i16,
+                ));
+            }
+            _ => {}
+        }
+        add(message.event);
+    }
+
+    /// The events, with every key and pedal that is still down released at `seconds`.
+    pub fn closed_at(&self, seconds: f64) -> Vec<Timed> {
+        let (mut keys, mut pedals) = ([Keys::default(); PARTS], [Keys::default(); PARTS]);
+        for Timed { message, .. } in &self.events {
+            let channel = usize::from(message.channel());
+            match message.event {
+                Event::NoteOn { key, .. } => keys[channel].set(key, true),
+                Event::NoteOff { key } => keys[channel].set(key, false),
+                Event::Control { number: number @ (cc::SUSTAIN | cc::SOSTENUTO | cc::SOFT), value } => {
+                    pedals[channel].set(number, value > 0)
+                }
+                _ => {}
+            }
+        }
+        let closing = (0..PARTS).flat_map(|channel| {
+            let events = keys[channel].iter().map(|key| Event::NoteOff { key });
+            let events = events.chain(pedals[channel].iter().map(|number| Event::control(number, 0)));
+            events.map(move |event| Timed { seconds, message: Message::on(channel as u8, event) })
+        });
+        self.events.iter().copied().chain(closing).collect()
+    }
+}

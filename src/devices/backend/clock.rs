@@ -1,0 +1,81 @@
+//! The engine's own clock. It renders whenever no device does, from the device's last call, so that a take has no hole.
+
+use std::time::Duration;
+
+use super::{Backend, DEFAULT_RATE, DeviceInfo, Direction, Granted, Health, Opened, Request, Stream};
+use crate::devices::input::InputCallback;
+use crate::devices::output::{OutputCallback, Renderer};
+use crate::devices::{Cause, Trouble};
+use crate::dsp::peak;
+use crate::formats::config::Host;
+use crate::threads::{Stop, Worker};
+
+/// A longer gap is a laptop's sleep, and is not made up for.
+const MOST_CATCHING_UP: Duration = Duration::from_secs(4);
+/// Waking up is most of what an idle instance costs, so the clock sleeps longer while a device plays, and in silence.
+const STANDBY_SLEEP: Duration = Duration::from_millis(150);
+const SILENT_SLEEP: Duration = Duration::from_millis(40);
+const LONG_SILENCE: Duration = Duration::from_millis(1500);
+const PERIOD: usize = 512;
+
+pub struct Clock;
+
+fn device() -> DeviceInfo {
+    DeviceInfo { host: Host::None, id: "none".into(), name: "the engine's own clock".into() }
+}
+
+impl Backend for Clock {
+    fn list(&self, direction: Direction) -> Result<Vec<DeviceInfo>, Trouble> {
+        Ok((direction == Direction::Output).then(device).into_iter().collect())
+    }
+
+    fn open_output(&self, request: &Request) -> Result<Opened<OutputCallback>, Trouble> {
+        let granted = Granted {
+            device: device(),
+            rate: request.rate.unwrap_or(DEFAULT_RATE),
+            period: request.period,
+            latency: 0,
+        };
+        let start = |callback: OutputCallback| {
+            let worker = Worker::spawn("own clock", Duration::ZERO, move |stop| run(callback.renderer(), stop))?;
+            Ok(Box::new(Ticking { _worker: worker }) as _)
+        };
+        Ok(Opened { granted, start: Box::new(start) })
+    }
+
+    fn open_input(&self, _: &Request) -> Result<Opened<InputCallback>, Trouble> {
+        Err(Trouble::new(Cause::NoDevice, "the engine's own clock has no input"))
+    }
+}
+
+struct Ticking {
+    _worker: Worker,
+}
+
+impl Stream for Ticking {
+    fn check(&mut self, _: &mut Granted) -> Health {
+        Health::Fine
+    }
+}
+
+fn run(renderer: &Renderer, stop: &Stop) {
+    let (mut rendered_to, mut sounded, mut frames) = (Duration::ZERO, Duration::ZERO, [[0.0; 2]; PERIOD]);
+    let (watchdog, period) = (&renderer.watchdog, Duration::from_secs_f64(PERIOD as f64 / f64::from(renderer.rate)));
+    loop {
+        rendered_to = rendered_to.max(watchdog.last_call()).max(watchdog.now().saturating_sub(MOST_CATCHING_UP));
+        while watchdog.overdue().is_some() && rendered_to < watchdog.now() && !stop.is_set() {
+            let Some(mut engine) = renderer.borrow(Renderer::OWN_CLOCK) else { break };
+            engine.render(&mut frames);
+            rendered_to += period;
+            sounded = if peak(frames.as_flattened()) > 0.0 { rendered_to } else { sounded };
+        }
+        let sleep = match watchdog.overdue() {
+            None => STANDBY_SLEEP,
+            Some(_) if rendered_to > sounded + LONG_SILENCE => SILENT_SLEEP,
+            Some(_) => rendered_to.saturating_sub(watchdog.now()).max(Duration::from_millis(1)),
+        };
+        if !stop.sleep(sleep) {
+            return;
+        }
+    }
+}

@@ -1,0 +1,216 @@
+//! Our one JACK client. It is opened for its first user, and closed after its last or when the server goes.
+//!
+//! Every call on it is made under one lock, which the process callback never takes. libjack frees a dead server's
+//! clients as soon as another is opened, so the old one has to be closed first.
+
+use std::sync::atomic::Ordering::Relaxed;
+use std::sync::atomic::{AtomicBool, AtomicU32};
+use std::sync::{Arc, OnceLock};
+use std::thread::Thread;
+use std::time::{Duration, Instant};
+
+use jack::{
+    AsyncClient, AudioOut, ClientOptions, ClientStatus, Control, MidiIn, NotificationHandler, Port, PortId, Unowned,
+};
+use parking_lot::Mutex;
+use ringbuf::traits::{Consumer, Producer};
+
+use super::links::UserLinks;
+use super::process::{Change, Forwarded, Process, Rings};
+use crate::devices::{CLIENT_NAME, Cause, Trouble};
+
+/// Longer than the longest period.
+const CHANGE_TAKES: Duration = Duration::from_millis(700);
+
+#[derive(Default)]
+pub struct Jack {
+    client: Mutex<Option<Client>>,
+    clients_opened: AtomicU32,
+    /// It is woken when there is MIDI to forward, or the graph has changed.
+    pub midi_thread: Arc<OnceLock<Thread>>,
+    pub(super) user_links: Arc<Mutex<UserLinks>>,
+}
+
+/// Keeps the client open.
+pub struct Lease {
+    pub(super) jack: Arc<Jack>,
+    number: u32,
+}
+
+/// What the server has told us.
+#[derive(Default)]
+pub struct Notices {
+    is_dead: AtomicBool,
+    /// Counts the ports that have come or gone.
+    pub port_changes: AtomicU32,
+    /// Counts the links to `midi_in` that have been broken.
+    pub midi_unlinks: AtomicU32,
+    /// Those that the callback has yet to count.
+    pub xruns: AtomicU32,
+}
+
+struct Notified {
+    notices: Arc<Notices>,
+    midi_thread: Arc<OnceLock<Thread>>,
+    midi_in: String,
+}
+
+pub struct Client {
+    active: AsyncClient<Notified, Process>,
+    rings: Rings,
+    leases: usize,
+    /// Tells it from the clients before it.
+    pub number: u32,
+    pub notices: Arc<Notices>,
+    pub outputs: [Port<Unowned>; 2],
+    pub midi_in: Port<Unowned>,
+    pub(super) inputs_opened: u64,
+}
+
+fn no_server() -> Trouble {
+    Trouble::new(Cause::NoServer, "no server is running for JACK; start one, or choose another host")
+}
+
+fn connect(name: &str) -> Result<jack::Client, Trouble> {
+    match jack::Client::new(name, ClientOptions::NO_START_SERVER) {
+        Ok((client, _)) => Ok(client),
+        Err(jack::Error::LibraryError(_)) => {
+            Err(Trouble::new(Cause::NoServer, "no server is running for JACK, whose library is not installed"))
+        }
+        Err(_) => Err(no_server()),
+    }
+}
+
+impl Jack {
+    fn alive(&self) -> parking_lot::MutexGuard<'_, Option<Client>> {
+        let mut client = self.client.lock();
+        client.take_if(|client| client.notices.is_dead.load(Relaxed));
+        client
+    }
+
+    pub fn lease(self: &Arc<Self>) -> Result<Lease, Trouble> {
+        let mut slot = self.alive();
+        let client = match slot.take() {
+            Some(client) => client,
+            None => Client::open(connect(CLIENT_NAME)?, self)
+                .map_err(|error| Trouble::new(Cause::Failed, format!("the JACK server refuses us: {error}")))?,
+        };
+        let client = slot.insert(client);
+        client.leases += 1;
+        self.midi_thread.get().inspect(|thread| thread.unpark());
+        Ok(Lease { jack: self.clone(), number: client.number })
+    }
+
+    /// `None` while there is no client.
+    pub fn with<T>(&self, work: impl FnOnce(&mut Client) -> T) -> Option<T> {
+        self.alive().as_mut().map(work)
+    }
+
+    /// Looks at the server through our client, or else through one that lasts only as long as the look.
+    pub fn inspect<T>(&self, look: impl FnOnce(&jack::Client) -> T) -> Result<T, Trouble> {
+        match &*self.alive() {
+            Some(client) => Ok(look(client.server())),
+            None => Ok(look(&connect(&format!("{CLIENT_NAME}-list"))?)),
+        }
+    }
+}
+
+impl Lease {
+    /// Fails once the server that it was taken from has gone.
+    pub fn with<T>(&self, work: impl FnOnce(&mut Client) -> T) -> Result<T, Trouble> {
+        self.jack.with(|client| (client.number == self.number).then(|| work(client))).flatten().ok_or_else(no_server)
+    }
+}
+
+impl Drop for Lease {
+    fn drop(&mut self) {
+        let mut slot = self.jack.client.lock();
+        slot.take_if(|client| {
+            client.leases -= usize::from(client.number == self.number);
+            client.leases == 0
+        });
+        self.jack.midi_thread.get().inspect(|thread| thread.unpark());
+    }
+}
+
+impl Client {
+    fn open(server: jack::Client, jack: &Jack) -> Result<Self, jack::Error> {
+        let outputs =
+            [server.register_port("out_1", AudioOut::default())?, server.register_port("out_2", AudioOut::default())?];
+        let mut midi_in = server.register_port("midi_in", MidiIn::default())?;
+        // Scripts may know the port by the name that it has on ALSA.
+        let _ = midi_in.set_alias(&format!("{}:in", server.name()));
+        let (notices, midi_thread) = (Arc::<Notices>::default(), jack.midi_thread.clone());
+        let notified =
+            Notified { notices: notices.clone(), midi_thread: midi_thread.clone(), midi_in: midi_in.name()? };
+        let unowned = (outputs.each_ref().map(Port::clone_unowned), midi_in.clone_unowned());
+        let (process, rings) = Process::new(outputs, midi_in, notices.clone(), midi_thread);
+        Ok(Self {
+            active: server.activate_async(notified, process)?,
+            rings,
+            leases: 0,
+            number: jack.clients_opened.fetch_add(1, Relaxed),
+            notices,
+            outputs: unowned.0,
+            midi_in: unowned.1,
+            inputs_opened: 0,
+        })
+    }
+
+    pub fn server(&self) -> &jack::Client {
+        self.active.as_client()
+    }
+
+    /// Has the callback make a change, and returns it holding what it replaced. If the callback does not run, the
+    /// server is taken for dead: PipeWire does not always say that it has gone.
+    pub fn change(&mut self, change: Change) -> Option<Change> {
+        self.rings.changes.try_push(change).ok()?;
+        let start = Instant::now();
+        while start.elapsed() < CHANGE_TAKES && !self.notices.is_dead.load(Relaxed) {
+            match self.rings.replaced.try_pop() {
+                None => std::thread::sleep(Duration::from_millis(1)),
+                replaced => return replaced,
+            }
+        }
+        self.notices.is_dead.store(true, Relaxed);
+        None
+    }
+
+    /// The MIDI that came while the callback did not have the engine.
+    pub fn forwarded(&mut self) -> Vec<Forwarded> {
+        self.rings.forwarded.pop_iter().collect()
+    }
+}
+
+impl Notified {
+    fn wake(&self) {
+        self.midi_thread.get().inspect(|thread| thread.unpark());
+    }
+}
+
+impl NotificationHandler for Notified {
+    // SAFETY: JACK asks that this behave like a signal handler. It stores one flag.
+    #[allow(unsafe_code)]
+    unsafe fn shutdown(&mut self, _: ClientStatus, _: &str) {
+        self.notices.is_dead.store(true, Relaxed);
+    }
+
+    fn port_registration(&mut self, _: &jack::Client, _: PortId, _: bool) {
+        self.notices.port_changes.fetch_add(1, Relaxed);
+        self.wake();
+    }
+
+    fn ports_connected(&mut self, client: &jack::Client, one: PortId, other: PortId, is_connected: bool) {
+        let is_midi_in =
+            |id| client.port_by_id(id).is_some_and(|port| port.name().is_ok_and(|name| name == self.midi_in));
+        if is_midi_in(other) || is_midi_in(one) {
+            self.notices.midi_unlinks.fetch_add(u32::from(!is_connected), Relaxed);
+            self.wake();
+        }
+    }
+
+    fn xrun(&mut self, _: &jack::Client) -> Control {
+        self.notices.xruns.fetch_add(1, Relaxed);
+        Control::Continue
+    }
+}

@@ -1,0 +1,166 @@
+//! The process callback. MIDI read here goes straight into the engine, and sounds in the same period.
+
+use std::mem::swap;
+use std::sync::atomic::Ordering::Relaxed;
+use std::sync::{Arc, OnceLock};
+use std::thread::Thread;
+use std::time::{Duration, Instant};
+
+use jack::{AudioIn, AudioOut, Control, MidiIn, Port, ProcessHandler, ProcessScope};
+use ringbuf::traits::{Consumer, Observer, Producer, Split};
+use ringbuf::{HeapCons, HeapProd, HeapRb};
+
+use super::client::Notices;
+use crate::devices::input::InputCallback;
+use crate::devices::midi::MOST_PORTS;
+use crate::devices::output::{CHUNK, OutputCallback};
+use crate::engine::midi::Received;
+use crate::engine::router::SourceId;
+use crate::formats::wire;
+
+const MOST_CHANGES: usize = 64;
+const MOST_FORWARDED: usize = 8192;
+/// After forwarding an event, later ones are forwarded too for this long, so that none overtakes it.
+const FORWARDING_TAKES: Duration = Duration::from_millis(100);
+
+pub struct MidiPort {
+    pub port: Port<MidiIn>,
+    pub source: SourceId,
+}
+
+/// The callback sends each one back, holding what it replaced, to be freed elsewhere.
+pub enum Change {
+    Output(Option<Box<OutputCallback>>),
+    Input(Option<Box<([Port<AudioIn>; 2], InputCallback)>>),
+    /// The source that `midi_in` speaks as.
+    MidiIn(Option<SourceId>),
+    AddMidi(Option<MidiPort>),
+    RemoveMidi(SourceId, Option<MidiPort>),
+}
+
+pub struct Forwarded {
+    pub source: SourceId,
+    pub received: Received,
+    pub time: Instant,
+}
+
+/// The ends that other threads hold.
+pub struct Rings {
+    pub changes: HeapProd<Change>,
+    pub replaced: HeapCons<Change>,
+    pub forwarded: HeapCons<Forwarded>,
+}
+
+pub struct Process {
+    changes: HeapCons<Change>,
+    replaced: HeapProd<Change>,
+    notices: Arc<Notices>,
+    outputs: [Port<AudioOut>; 2],
+    output: Option<Box<OutputCallback>>,
+    input: Option<Box<([Port<AudioIn>; 2], InputCallback)>>,
+    midi: Midi,
+}
+
+struct Midi {
+    midi_in: Port<MidiIn>,
+    midi_in_source: Option<SourceId>,
+    ports: Vec<MidiPort>,
+    forwarded: HeapProd<Forwarded>,
+    forwarded_at: Option<Instant>,
+    thread: Arc<OnceLock<Thread>>,
+}
+
+impl Process {
+    pub fn new(
+        outputs: [Port<AudioOut>; 2],
+        midi_in: Port<MidiIn>,
+        notices: Arc<Notices>,
+        thread: Arc<OnceLock<Thread>>,
+    ) -> (Self, Rings) {
+        let ((changes_in, changes), (replaced, replaced_out)) =
+            (HeapRb::new(MOST_CHANGES).split(), HeapRb::new(MOST_CHANGES).split());
+        let ((forwarded, forwarded_out), ports) = (HeapRb::new(MOST_FORWARDED).split(), Vec::with_capacity(MOST_PORTS));
+        let midi = Midi { midi_in, midi_in_source: None, ports, forwarded, forwarded_at: None, thread };
+        (
+            Self { changes, replaced, notices, outputs, output: None, input: None, midi },
+            Rings { changes: changes_in, replaced: replaced_out, forwarded: forwarded_out },
+        )
+    }
+
+    fn take_changes(&mut self) {
+        while !self.replaced.is_full()
+            && let Some(mut change) = self.changes.try_pop()
+        {
+            let ports = &mut self.midi.ports;
+            match &mut change {
+                Change::Output(output) => swap(&mut self.output, output),
+                Change::Input(input) => swap(&mut self.input, input),
+                Change::MidiIn(source) => swap(&mut self.midi.midi_in_source, source),
+                Change::AddMidi(port) => ports.extend(port.take_if(|_| ports.len() < MOST_PORTS)),
+                Change::RemoveMidi(source, port) => {
+                    *port = ports.iter().position(|port| port.source == *source).map(|place| ports.swap_remove(place))
+                }
+            }
+            let _ = self.replaced.try_push(change);
+        }
+    }
+}
+
+impl Midi {
+    fn read(
+        ports: &[MidiPort],
+        midi_in: (&Port<MidiIn>, Option<SourceId>),
+        scope: &ProcessScope,
+        mut take: impl FnMut(SourceId, u32, Received),
+    ) {
+        let ports = ports.iter().map(|port| (&port.port, port.source));
+        for (port, source) in midi_in.1.map(|source| (midi_in.0, source)).into_iter().chain(ports) {
+            port.iter(scope).for_each(|event| wire::decode(event.bytes, |received| take(source, event.time, received)));
+        }
+    }
+
+    fn is_forwarding(&self) -> bool {
+        !self.forwarded.is_empty() || self.forwarded_at.is_some_and(|then| then.elapsed() < FORWARDING_TAKES)
+    }
+
+    fn forward(&mut self, scope: &ProcessScope, rate: u32) {
+        let now = Instant::now();
+        Self::read(&self.ports, (&self.midi_in, self.midi_in_source), scope, |source, frame, received| {
+            // A source that floods the ring is released, since a note-off may be among what is lost.
+            let received = if self.forwarded.vacant_len() > MOST_PORTS { received } else { Received::SystemReset };
+            let age = Duration::from_secs(scope.n_frames().saturating_sub(frame).into()) / rate.max(1);
+            let _ = self.forwarded.try_push(Forwarded { source, received, time: now.checked_sub(age).unwrap_or(now) });
+            self.forwarded_at = Some(now);
+        });
+        self.thread.get().filter(|_| self.forwarded_at == Some(now)).inspect(|thread| thread.unpark());
+    }
+}
+
+impl ProcessHandler for Process {
+    fn process(&mut self, client: &jack::Client, scope: &ProcessScope) -> Control {
+        self.take_changes();
+        if let Some(([left, right], callback)) = self.input.as_deref_mut() {
+            callback.push(left.as_slice(scope).iter().zip(right.as_slice(scope)).map(|(&left, &right)| [left, right]));
+        }
+        if let Some(output) = self.output.as_ref().filter(|_| self.notices.xruns.swap(0, Relaxed) > 0) {
+            output.monitor().count_dropout();
+        }
+        let mut period = self.output.as_mut().map(|callback| callback.begin(scope.n_frames() as usize));
+        let midi = &mut self.midi;
+        match period.as_mut().filter(|period| period.has_engine() && !midi.is_forwarding()) {
+            Some(period) => {
+                Midi::read(&midi.ports, (&midi.midi_in, midi.midi_in_source), scope, |source, frame, received| {
+                    period.schedule(source, frame, received)
+                })
+            }
+            None => midi.forward(scope, client.sample_rate()),
+        }
+        let [left, right] = self.outputs.each_mut().map(|port| port.as_mut_slice(scope));
+        for (left, right) in left.chunks_mut(CHUNK).zip(right.chunks_mut(CHUNK)) {
+            let frames = &mut [[0.0; 2]; CHUNK][..left.len()];
+            period.iter_mut().for_each(|period| period.render(frames));
+            left.iter_mut().zip(right).zip(frames).for_each(|((left, right), frame)| [*left, *right] = *frame);
+        }
+        Control::Continue
+    }
+}

@@ -1,0 +1,222 @@
+//! One trait over every way to play and record sound.
+//!
+//! On Linux the three hosts are driven directly, because cpal cannot ask them for what we need: ALSA for any device name
+//! and the nearest buffer, PulseAudio for a named stream that stays on its device, and JACK for MIDI in the callback.
+
+#[cfg(target_os = "linux")]
+mod alsa;
+mod clock;
+#[cfg(target_os = "linux")]
+pub(super) mod jack;
+#[cfg(target_os = "linux")]
+mod pulse;
+mod system;
+
+use std::sync::Arc;
+
+use serde::{Deserialize, Serialize};
+
+use super::input::InputCallback;
+use super::output::OutputCallback;
+use super::{Cause, Trouble};
+use crate::formats::config::{Audio, Host};
+use crate::params::suggest;
+
+const DEFAULT_PERIOD: u32 = 256;
+/// For a device that has no rate of its own.
+const DEFAULT_RATE: u32 = 48_000;
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Direction {
+    Output,
+    Input,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct DeviceInfo {
+    pub host: Host,
+    /// What `--device` takes.
+    pub id: String,
+    pub name: String,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Wanted {
+    /// The host's default, whichever device that is from moment to moment.
+    Default,
+    /// An id, a name, or a part of either.
+    Like(String),
+    /// A device that we have had. No other will do in its place.
+    Exactly(String),
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Request {
+    pub device: Wanted,
+    /// `None` is the device's own.
+    pub rate: Option<u32>,
+    pub period: u32,
+}
+
+impl From<&Audio> for Request {
+    fn from(audio: &Audio) -> Self {
+        let device = audio.device.clone().map_or(Wanted::Default, Wanted::Like);
+        Self { device, rate: audio.rate, period: audio.buffer.unwrap_or(DEFAULT_PERIOD) }
+    }
+}
+
+impl Wanted {
+    pub fn is_named(&self) -> bool {
+        self.name().is_some()
+    }
+
+    /// `None` for the default device, which can also be asked for as `default`.
+    fn name(&self) -> Option<&str> {
+        match self {
+            Self::Like(name) | Self::Exactly(name) if !name.eq_ignore_ascii_case("default") => Some(name),
+            _ => None,
+        }
+    }
+
+    /// The place of the first of `devices` that fits.
+    fn find(&self, devices: &[DeviceInfo]) -> Result<usize, Trouble> {
+        let name = self.name().unwrap_or_default();
+        let is_like = |device: &DeviceInfo| {
+            !matches!(self, Self::Exactly(_))
+                && format!("{} {}", device.id, device.name).to_lowercase().contains(&name.to_lowercase())
+        };
+        let exact = devices.iter().position(|device| device.id == name);
+        let by_name = || devices.iter().position(|device| device.name == name && is_like(device));
+        exact.or_else(by_name).or_else(|| devices.iter().position(is_like)).ok_or_else(|| match self {
+            Self::Exactly(_) => gone(name),
+            _ => {
+                let hint = suggest(name, devices.iter().map(|device| device.id.as_str())).unwrap_or_default();
+                Trouble::new(Cause::NoDevice, format!("there is no device `{name}`{hint}"))
+            }
+        })
+    }
+}
+
+fn gone(name: &str) -> Trouble {
+    Trouble::new(Cause::NoDevice, format!("`{name}` has gone; plug it in again, or choose another device"))
+}
+
+/// What a device has agreed to, which may be only the nearest thing to the request.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Granted {
+    pub device: DeviceInfo,
+    pub rate: u32,
+    pub period: u32,
+    /// Frames between the callback and the device's converter.
+    pub latency: u32,
+}
+
+pub enum Health {
+    Fine,
+    /// The stream runs, and cannot be heard.
+    Inaudible(Trouble),
+    /// The stream has ended, and has to be opened again.
+    Lost(Trouble),
+}
+
+/// Dropped, it closes the device.
+pub trait Stream: Send {
+    /// Called a few times a second, and never on the audio thread. It brings `granted` up to date.
+    fn check(&mut self, granted: &mut Granted) -> Health;
+}
+
+type Start<Callback> = Box<dyn FnOnce(Callback) -> Result<Box<dyn Stream>, Trouble> + Send>;
+
+/// A device that is open and not yet running. The engine's rate is chosen between the two steps.
+pub struct Opened<Callback> {
+    pub granted: Granted,
+    pub start: Start<Callback>,
+}
+
+pub trait Backend: Send + Sync {
+    fn list(&self, direction: Direction) -> Result<Vec<DeviceInfo>, Trouble>;
+    fn open_output(&self, request: &Request) -> Result<Opened<OutputCallback>, Trouble>;
+    fn open_input(&self, request: &Request) -> Result<Opened<InputCallback>, Trouble>;
+}
+
+/// One of each kind. Clones share them.
+#[derive(Clone, Default)]
+pub struct Backends {
+    #[cfg(target_os = "linux")]
+    pub(super) jack: Arc<jack::Jack>,
+    #[cfg(target_os = "linux")]
+    pulse: Arc<pulse::Pulse>,
+}
+
+impl Backends {
+    /// The hosts that `auto` chooses from.
+    pub const AUTOMATIC: &[Host] =
+        if cfg!(target_os = "linux") { &[Host::Jack, Host::Pulseaudio, Host::Alsa] } else { &[Host::System] };
+
+    pub fn get(&self, host: Host) -> Result<&dyn Backend, Trouble> {
+        match host {
+            #[cfg(target_os = "linux")]
+            Host::Jack => Ok(&self.jack),
+            #[cfg(target_os = "linux")]
+            Host::Pulseaudio => Ok(self.pulse.as_ref()),
+            #[cfg(target_os = "linux")]
+            Host::Alsa => Ok(&alsa::Alsa),
+            Host::System => Ok(&system::System),
+            Host::None => Ok(&clock::Clock),
+            _ => Err(Trouble::new(Cause::NoServer, format!("this system has no host `{}`", host.name()))),
+        }
+    }
+
+    /// The hosts that a choice stands for, in the order to try them.
+    pub fn candidates(&self, host: Host) -> Vec<Host> {
+        match host {
+            // Whoever starts a JACK server means it to be used. PipeWire answers JACK's calls on every desktop, and
+            // there the volume and the default device belong to its PulseAudio side.
+            #[cfg(target_os = "linux")]
+            Host::Auto if jack::is_pipewire_by_default() => vec![Host::Pulseaudio, Host::Jack, Host::Alsa],
+            Host::Auto => Self::AUTOMATIC.into(),
+            host => vec![host],
+        }
+    }
+
+    /// Every output device of the hosts that `auto` chooses from.
+    pub fn outputs(&self) -> Vec<DeviceInfo> {
+        Self::AUTOMATIC.iter().filter_map(|&host| self.get(host).ok()?.list(Direction::Output).ok()).flatten().collect()
+    }
+
+    /// Tries each host in turn. For the default device it stops at the first server that answers, since the card is
+    /// that server's to open.
+    pub fn first_working<T>(
+        &self,
+        hosts: &[Host],
+        request: &Request,
+        mut open: impl FnMut(&dyn Backend) -> Result<T, Trouble>,
+    ) -> Result<T, (Host, Trouble)> {
+        let mut worst = (Host::None, Trouble::new(Cause::NoServer, "there is no host to try"));
+        for &host in hosts {
+            let trouble = match self.get(host).and_then(&mut open) {
+                Ok(opened) => return Ok(opened),
+                Err(trouble) => trouble,
+            };
+            let answered = trouble.cause != Cause::NoServer;
+            // The first host that answers is the one whose devices the user knows.
+            if trouble.cause > worst.1.cause || worst.1.cause == Cause::NoServer {
+                worst = (host, trouble);
+            }
+            if answered && !request.device.is_named() {
+                break;
+            }
+        }
+        Err(worst)
+    }
+}
+
+#[test]
+fn a_device_that_has_gone_is_not_replaced_by_one_with_a_like_name() {
+    let device = |id: &str, name: &str| DeviceInfo { host: Host::Pulseaudio, id: id.into(), name: name.into() };
+    let devices = [device("alsa_output.pci", "Speakers"), device("out", "Stage box")];
+    let find = |wanted: Wanted, devices| wanted.find(devices).map_err(|trouble| trouble.cause);
+    assert_eq!(find(Wanted::Like("out".into()), &devices), Ok(1));
+    assert_eq!(find(Wanted::Like("SPEAK".into()), &devices), Ok(0));
+    assert_eq!(find(Wanted::Exactly("out".into()), &devices[..1]), Err(Cause::NoDevice));
+}

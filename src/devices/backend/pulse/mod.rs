@@ -1,0 +1,216 @@
+//! PulseAudio, and PipeWire in its place, by their native protocol. No library of theirs is needed.
+
+mod connection;
+mod devices;
+mod transfer;
+
+use std::io::BufReader;
+use std::net::Shutdown;
+use std::os::unix::net::UnixStream;
+use std::sync::atomic::AtomicU32;
+use std::sync::atomic::Ordering::Relaxed;
+use std::sync::{Arc, OnceLock};
+use std::time::{Duration, Instant};
+
+use pulseaudio::protocol::stream::{BufferAttr, StreamFlags};
+use pulseaudio::protocol::{
+    ChannelMap, Command, CreatePlaybackStreamReply, CreateRecordStreamReply, PlaybackStreamParams, RecordStreamParams,
+    SampleFormat, SampleSpec,
+};
+
+use super::{Backend, DeviceInfo, Direction, Granted, Health, Opened, Request, Stream, Wanted, gone};
+use crate::devices::input::InputCallback;
+use crate::devices::output::OutputCallback;
+use crate::devices::{CLOSING, Cause, Trouble};
+use crate::engine::RATES;
+use crate::threads::Worker;
+use connection::{Connection, no_server, properties};
+use devices::{Device, feedback};
+use transfer::{Ending, FRAME_BYTES, Playback};
+
+/// The server keeps two periods for the stream, and splits the rest between the stream and the sink. With fewer than
+/// three it would drive the sink at its shortest latency, which costs every program on the desktop.
+const PERIODS: u32 = 3;
+const ASK_SERVER: Duration = Duration::from_secs(1);
+const NO_SINK: u32 = u32::MAX;
+
+pub struct Pulse {
+    /// The index of the sink that we play to. Recording its monitor would be a feedback loop.
+    sink: Arc<AtomicU32>,
+}
+
+impl Default for Pulse {
+    fn default() -> Self {
+        Self { sink: Arc::new(NO_SINK.into()) }
+    }
+}
+
+fn propose(device: &Device, request: &Request) -> (Granted, SampleSpec) {
+    let rate = request.rate.unwrap_or(device.rate.clamp(*RATES.start(), *RATES.end()));
+    let granted =
+        Granted { device: device.info.clone(), rate, period: request.period, latency: PERIODS * request.period };
+    (granted, SampleSpec { format: SampleFormat::Float32Le, channels: 2, sample_rate: rate })
+}
+
+impl Backend for Pulse {
+    fn list(&self, direction: Direction) -> Result<Vec<DeviceInfo>, Trouble> {
+        Ok(devices::list(&mut Connection::open()?, direction)?.into_iter().map(|device| device.info).collect())
+    }
+
+    fn open_output(&self, request: &Request) -> Result<Opened<OutputCallback>, Trouble> {
+        let mut control = Connection::open()?;
+        let (device, is_named) = (devices::sink(&mut control, &request.device)?, request.device.is_named());
+        let ((granted, sample_spec), period_bytes) = (propose(&device, request), request.period * FRAME_BYTES);
+        let parameters = PlaybackStreamParams {
+            sample_spec,
+            channel_map: ChannelMap::stereo(),
+            // With no name, the server puts the stream where the user last had it, and moves it with the default.
+            sink_name: is_named.then_some(device.raw_name),
+            buffer_attr: BufferAttr {
+                target_length: PERIODS * period_bytes,
+                minimum_request_length: period_bytes,
+                ..BufferAttr::default()
+            },
+            props: properties(),
+            flags: StreamFlags { no_move: is_named, adjust_latency: true, ..StreamFlags::default() },
+            ..PlaybackStreamParams::default()
+        };
+        let sink = self.sink.clone();
+        // An input may be opened before this stream has started.
+        let _ = sink.compare_exchange(NO_SINK, device.index, Relaxed, Relaxed);
+        let start = move |callback| {
+            let mut connection = Connection::open()?;
+            let reply: CreatePlaybackStreamReply = connection.ask(&Command::CreatePlaybackStream(parameters))?;
+            sink.store(reply.sink_index, Relaxed);
+            let (own_sink, channel, wanted_bytes) = (sink.clone(), reply.channel, reply.requested_bytes);
+            let transfer = Transfer::start(connection, move |socket| {
+                let Err(ending) = Playback::new(socket, channel, callback).run(wanted_bytes, &own_sink);
+                ending
+            })?;
+            Ok(Box::new(Playing { transfer, control, reply, sink, asked: None, inaudible: None }) as _)
+        };
+        Ok(Opened { granted, start: Box::new(start) })
+    }
+
+    fn open_input(&self, request: &Request) -> Result<Opened<InputCallback>, Trouble> {
+        let mut connection = Connection::open()?;
+        let device = devices::source(&mut connection, &request.device, self.sink.load(Relaxed))?;
+        let (granted, sample_spec) = propose(&device, request);
+        let parameters = RecordStreamParams {
+            sample_spec,
+            channel_map: ChannelMap::stereo(),
+            source_name: Some(device.raw_name),
+            buffer_attr: BufferAttr { fragment_size: request.period * FRAME_BYTES, ..BufferAttr::default() },
+            props: properties(),
+            // A server would move the stream to a monitor when its source goes.
+            flags: StreamFlags { no_move: true, adjust_latency: true, ..StreamFlags::default() },
+            ..RecordStreamParams::default()
+        };
+        let (sink, is_named) = (self.sink.clone(), request.device.is_named());
+        let start = move |mut callback| {
+            connection.ask::<CreateRecordStreamReply>(&Command::CreateRecordStream(parameters))?;
+            let transfer = Transfer::start(connection, move |socket| {
+                let is_feedback = || device.monitor_of == Some(sink.load(Relaxed));
+                let Err(ending) = transfer::record(&mut BufReader::new(socket), &mut callback, is_feedback);
+                ending
+            })?;
+            let control = (!is_named).then(Connection::open).transpose()?;
+            Ok(Box::new(Recording { transfer, control, asked: Instant::now() }) as _)
+        };
+        Ok(Opened { granted, start: Box::new(start) })
+    }
+}
+
+/// A stream's audio thread.
+struct Transfer {
+    socket: UnixStream,
+    ending: Arc<OnceLock<Ending>>,
+    _worker: Worker,
+}
+
+impl Transfer {
+    fn start(connection: Connection, run: impl FnOnce(UnixStream) -> Ending + Send + 'static) -> anyhow::Result<Self> {
+        let (socket, ending) = (connection.socket, Arc::<OnceLock<Ending>>::default());
+        socket.set_read_timeout(None)?;
+        let (own_socket, own_ending) = (socket.try_clone()?, ending.clone());
+        let worker = Worker::spawn("audio", CLOSING, move |_| _ = own_ending.set(run(own_socket)))?;
+        Ok(Self { socket, ending, _worker: worker })
+    }
+}
+
+impl Drop for Transfer {
+    fn drop(&mut self) {
+        let _ = self.socket.shutdown(Shutdown::Both);
+    }
+}
+
+impl Stream for Transfer {
+    fn check(&mut self, granted: &mut Granted) -> Health {
+        match self.ending.get() {
+            None => Health::Fine,
+            Some(Ending::Disconnected) => Health::Lost(no_server()),
+            Some(Ending::Killed) => Health::Lost(gone(&granted.device.id)),
+            Some(Ending::Feedback) => Health::Lost(feedback(&granted.device.id)),
+        }
+    }
+}
+
+struct Playing {
+    transfer: Transfer,
+    /// For asking about the stream, which the audio thread cannot do without allocating.
+    control: Connection,
+    reply: CreatePlaybackStreamReply,
+    sink: Arc<AtomicU32>,
+    /// When the server was last asked, and the sink that we were on then.
+    asked: Option<(Instant, u32)>,
+    inaudible: Option<Trouble>,
+}
+
+impl Stream for Playing {
+    fn check(&mut self, granted: &mut Granted) -> Health {
+        if let lost @ Health::Lost(_) = self.transfer.check(granted) {
+            return lost;
+        }
+        if self.asked.is_none_or(|(when, sink)| when.elapsed() > ASK_SERVER || sink != self.sink.load(Relaxed)) {
+            if let Ok((device, inaudible)) = devices::sink_of_stream(&mut self.control, self.reply.stream_index) {
+                self.sink.store(device.index, Relaxed);
+                // PipeWire reports a volume of zero for a stream that it has only just made.
+                let is_known = |trouble: &Trouble| self.asked.is_some() || trouble.cause != Cause::Muted;
+                (granted.device, self.inaudible) = (device.info, inaudible.filter(is_known));
+            }
+            self.asked = Some((Instant::now(), self.sink.load(Relaxed)));
+        }
+        let (buffer, sink_frames) =
+            (self.reply.buffer_attr, self.reply.stream_latency * u64::from(granted.rate) / 1_000_000);
+        granted.period = buffer.minimum_request_length / FRAME_BYTES;
+        granted.latency = buffer.target_length / FRAME_BYTES + sink_frames as u32;
+        self.inaudible.clone().map_or(Health::Fine, Health::Inaudible)
+    }
+}
+
+impl Drop for Playing {
+    fn drop(&mut self) {
+        self.sink.store(NO_SINK, Relaxed);
+    }
+}
+
+struct Recording {
+    transfer: Transfer,
+    /// For following the default source, which the server may not move us to. `None` for a named one.
+    control: Option<Connection>,
+    asked: Instant,
+}
+
+impl Stream for Recording {
+    fn check(&mut self, granted: &mut Granted) -> Health {
+        if let Some(control) = self.control.as_mut().filter(|_| self.asked.elapsed() > ASK_SERVER) {
+            self.asked = Instant::now();
+            if devices::source(control, &Wanted::Default, NO_SINK)
+                .is_ok_and(|source| source.info.id != granted.device.id)
+            {
+                return Health::Lost(Trouble::new(Cause::NoDevice, "the default input has changed"));
+            }
+        }
+        self.transfer.check(granted)
+    }
+}

@@ -1,0 +1,180 @@
+//! The system's own sound API, through cpal. Off Linux it is the only host.
+
+use std::time::Duration;
+
+use cpal::traits::{DeviceTrait, HostTrait, StreamTrait};
+use cpal::{BufferSize, ErrorKind, FromSample, Sample, SampleFormat, SizedSample, StreamConfig, SupportedBufferSize};
+
+use super::{Backend, DeviceInfo, Direction, Granted, Health, Opened, Request, Stream, gone};
+use crate::devices::input::InputCallback;
+use crate::devices::output::{CHUNK, OutputCallback, spread};
+use crate::devices::{Cause, Trouble};
+use crate::engine::RATES;
+use crate::formats::config::Host;
+use crate::formats::text::printable;
+
+const OPENING: Option<Duration> = Some(Duration::from_secs(3));
+
+pub struct System;
+
+/// Calls `$build::<T>` with the sample type that a format stands for.
+macro_rules! with_sample_type {
+    ($format:expr, $build:ident($($argument:expr),*)) => {
+        match $format {
+            SampleFormat::F32 => $build::<f32>($($argument),*),
+            SampleFormat::I32 => $build::<i32>($($argument),*),
+            SampleFormat::I24 => $build::<cpal::I24>($($argument),*),
+            SampleFormat::I16 => $build::<i16>($($argument),*),
+            SampleFormat::U8 => $build::<u8>($($argument),*),
+            _ => Err(ErrorKind::UnsupportedConfig.into()),
+        }
+    };
+}
+
+fn explain(name: &str, error: &cpal::Error) -> Trouble {
+    match error.kind() {
+        ErrorKind::DeviceNotAvailable => gone(name),
+        ErrorKind::DeviceBusy => Trouble::new(Cause::Busy, format!("`{name}` is busy; close the program that has it")),
+        ErrorKind::PermissionDenied => Trouble::new(
+            Cause::NoPermission,
+            format!("no permission to use `{name}`; allow it in the system's settings"),
+        ),
+        _ => Trouble::new(Cause::Failed, format!("`{name}` cannot be opened: {error}")),
+    }
+}
+
+fn describe(device: &cpal::Device) -> DeviceInfo {
+    let id = device.id().map(|id| printable(id.id()).into_owned()).unwrap_or_default();
+    let name = device.description().map_or_else(|_| id.clone(), |about| printable(about.name()).into_owned());
+    DeviceInfo { host: Host::System, id, name }
+}
+
+fn devices(direction: Direction) -> Vec<cpal::Device> {
+    let fits = |device: &cpal::Device| {
+        if direction == Direction::Output { device.supports_output() } else { device.supports_input() }
+    };
+    cpal::default_host().devices().into_iter().flatten().filter(fits).collect()
+}
+
+/// A device, and the format that it prefers.
+struct Choice {
+    device: cpal::Device,
+    config: StreamConfig,
+    format: SampleFormat,
+}
+
+fn choose(request: &Request, direction: Direction) -> Result<(Choice, Granted), Trouble> {
+    crate::devices::silence_alsa_errors();
+    let device = match (request.device.name(), direction) {
+        (None, Direction::Output) => cpal::default_host().default_output_device(),
+        (None, Direction::Input) => cpal::default_host().default_input_device(),
+        (Some(_), _) => {
+            let mut all = devices(direction);
+            Some(all.swap_remove(request.device.find(&all.iter().map(describe).collect::<Vec<_>>())?))
+        }
+    };
+    let device = device.ok_or_else(|| Trouble::new(Cause::NoDevice, "there is no sound device; plug one in"))?;
+    let info = describe(&device);
+    let native =
+        if direction == Direction::Output { device.default_output_config() } else { device.default_input_config() };
+    let native = native.map_err(|error| explain(&info.id, &error))?;
+    let period = match *native.buffer_size() {
+        SupportedBufferSize::Range { min, max } => request.period.max(min).min(max),
+        SupportedBufferSize::Unknown => request.period,
+    };
+    let rate = native.sample_rate().clamp(*RATES.start(), *RATES.end());
+    let config =
+        StreamConfig { channels: native.channels().max(1), sample_rate: rate, buffer_size: BufferSize::Fixed(period) };
+    Ok((
+        Choice { device, config, format: native.sample_format() },
+        Granted { device: info, rate, period, latency: 2 * period },
+    ))
+}
+
+impl Choice {
+    /// A device may refuse a buffer size that it has advertised. Its own is then the nearest that we can ask for.
+    fn settle_buffer(mut self, direction: Direction) -> Self {
+        let (Self { device, config, format }, ignore) = (&self, |_| {});
+        let trial = match direction {
+            Direction::Output => device.build_output_stream_raw(*config, *format, |_, _| {}, ignore, OPENING),
+            Direction::Input => device.build_input_stream_raw(*config, *format, |_, _| {}, ignore, OPENING),
+        };
+        if trial.is_err() {
+            self.config.buffer_size = BufferSize::Default;
+        }
+        self
+    }
+}
+
+fn play<T: SizedSample + FromSample<f32>>(
+    choice: &Choice,
+    mut callback: OutputCallback,
+) -> Result<cpal::Stream, cpal::Error> {
+    let (channels, monitor) = (usize::from(choice.config.channels), callback.monitor());
+    let fill = move |data: &mut [T], _: &cpal::OutputCallbackInfo| {
+        let mut period = callback.begin(data.len() / channels);
+        for data in data.chunks_mut(CHUNK * channels) {
+            let frames = &mut [[0.0; 2]; CHUNK][..data.len() / channels];
+            period.render(frames);
+            data.iter_mut().zip(spread(frames, channels)).for_each(|(slot, sample)| *slot = T::from_sample(sample));
+        }
+    };
+    let on_error = move |error: cpal::Error| match error.kind() {
+        ErrorKind::Xrun => monitor.count_dropout(),
+        ErrorKind::RealtimeDenied | ErrorKind::DeviceChanged => {}
+        _ => monitor.end(),
+    };
+    choice.device.build_output_stream(choice.config, fill, on_error, OPENING)
+}
+
+fn record<T: SizedSample>(choice: &Choice, mut callback: InputCallback) -> Result<cpal::Stream, cpal::Error>
+where
+    f32: FromSample<T>,
+{
+    let channels = usize::from(choice.config.channels);
+    let take = move |data: &[T], _: &cpal::InputCallbackInfo| {
+        callback.push(
+            data.chunks_exact(channels).map(|frame| [frame[0], frame[1.min(channels - 1)]].map(f32::from_sample)),
+        );
+    };
+    choice.device.build_input_stream(choice.config, take, |_| {}, OPENING)
+}
+
+fn run(name: &str, stream: Result<cpal::Stream, cpal::Error>) -> Result<Box<dyn Stream>, Trouble> {
+    Ok(Box::new(stream.and_then(|stream| stream.play().map(|()| stream)).map_err(|error| explain(name, &error))?))
+}
+
+impl Stream for cpal::Stream {
+    fn check(&mut self, granted: &mut Granted) -> Health {
+        granted.period = self.buffer_size().unwrap_or(granted.period);
+        granted.latency = 2 * granted.period;
+        Health::Fine
+    }
+}
+
+impl Backend for System {
+    fn list(&self, direction: Direction) -> Result<Vec<DeviceInfo>, Trouble> {
+        crate::devices::silence_alsa_errors();
+        Ok(devices(direction).iter().map(describe).collect())
+    }
+
+    fn open_output(&self, request: &Request) -> Result<Opened<OutputCallback>, Trouble> {
+        let (choice, granted) = choose(request, Direction::Output)?;
+        let name = granted.device.id.clone();
+        let start = move |callback| {
+            let choice = choice.settle_buffer(Direction::Output);
+            run(&name, with_sample_type!(choice.format, play(&choice, callback)))
+        };
+        Ok(Opened { granted, start: Box::new(start) })
+    }
+
+    fn open_input(&self, request: &Request) -> Result<Opened<InputCallback>, Trouble> {
+        let (choice, granted) = choose(request, Direction::Input)?;
+        let name = granted.device.id.clone();
+        let start = move |callback| {
+            let choice = choice.settle_buffer(Direction::Input);
+            run(&name, with_sample_type!(choice.format, record(&choice, callback)))
+        };
+        Ok(Opened { granted, start: Box::new(start) })
+    }
+}

@@ -1,0 +1,124 @@
+//! Opens a guitar or a microphone, and opens it again whenever it comes back. Meanwhile the input is silent.
+
+mod callback;
+mod drift;
+
+pub use callback::InputCallback;
+pub use drift::DriftResampler;
+
+use std::sync::Arc;
+use std::sync::atomic::Ordering::Relaxed;
+use std::time::{Duration, Instant};
+
+use anyhow::Result;
+use parking_lot::Mutex;
+
+use super::backend::{Backends, Granted, Health, Opened, Request, Stream, Wanted};
+use super::{Cause, Trouble};
+use crate::formats::config::{Audio, Host};
+use crate::threads::Worker;
+use callback::Counters;
+
+const CHECK: Duration = Duration::from_millis(250);
+const RETRY: Duration = Duration::from_millis(750);
+/// Some devices that have gone only stop calling.
+const GIVE_UP: Duration = Duration::from_secs(3);
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct InputState {
+    pub name: String,
+    /// Why it is silent.
+    pub trouble: Option<String>,
+}
+
+/// Dropped, it closes the device.
+pub struct Capture {
+    state: Arc<Mutex<InputState>>,
+    _worker: Worker,
+}
+
+struct Recording {
+    stream: Box<dyn Stream>,
+    granted: Granted,
+    counters: Arc<Counters>,
+    /// The number of calls when it last rose, and when that was.
+    last_call: (u64, Instant),
+}
+
+impl Recording {
+    fn open(
+        backends: &Backends,
+        hosts: &[Host],
+        request: &Request,
+        rate: u32,
+    ) -> Result<(Self, DriftResampler), Trouble> {
+        let opened = backends.first_working(hosts, request, |backend| backend.open_input(request));
+        let Opened { granted, start } = opened.map_err(|(_, trouble)| trouble)?;
+        let (callback, resampler) = DriftResampler::new(granted.rate, rate, granted.period)?;
+        let counters = callback.counters.clone();
+        Ok((Self { stream: start(callback)?, granted, counters, last_call: (0, Instant::now()) }, resampler))
+    }
+
+    fn check(&mut self) -> Result<(), Trouble> {
+        let calls = self.counters.calls.load(Relaxed);
+        if calls != self.last_call.0 {
+            self.last_call = (calls, Instant::now());
+        }
+        match self.stream.check(&mut self.granted) {
+            Health::Lost(trouble) => Err(trouble),
+            _ if self.last_call.1.elapsed() > GIVE_UP => {
+                Err(Trouble::new(Cause::Failed, format!("`{}` has stopped giving sound", self.granted.device.id)))
+            }
+            _ => Ok(()),
+        }
+    }
+}
+
+impl Capture {
+    /// Opens `audio.device`. Whenever that goes away and comes back, `renewed` gets the engine's new end.
+    pub fn open(
+        backends: Backends,
+        audio: &Audio,
+        rate: u32,
+        renewed: impl Fn(DriftResampler) + Send + 'static,
+    ) -> Result<(Self, DriftResampler)> {
+        let hosts = backends.candidates(if audio.host == Host::None { Host::Auto } else { audio.host });
+        let mut request = Request::from(audio);
+        if !request.device.is_named() {
+            request.device = Wanted::Default;
+        }
+        let (recording, resampler) = Recording::open(&backends, &hosts, &request, rate)?;
+        let device = recording.granted.device.clone();
+        if request.device.is_named() {
+            request.device = Wanted::Exactly(device.id);
+        }
+        let state = Arc::new(Mutex::new(InputState { name: device.name, trouble: None }));
+        let (shared, mut current) = (state.clone(), Some(recording));
+        let worker = Worker::spawn("input manager", Duration::ZERO, move |stop| {
+            while stop.sleep(if current.is_some() { CHECK } else { RETRY }) {
+                let checked = match current.take() {
+                    Some(mut recording) => recording.check().map(|()| recording),
+                    None => Recording::open(&backends, &[device.host], &request, rate).map(|(recording, resampler)| {
+                        if !stop.is_set() {
+                            renewed(resampler);
+                        }
+                        recording
+                    }),
+                };
+                let mut state = shared.lock();
+                match checked {
+                    Ok(recording) => {
+                        *state =
+                            InputState { name: current.insert(recording).granted.device.name.clone(), trouble: None }
+                    }
+                    Err(trouble) => state.trouble = Some(trouble.text),
+                }
+            }
+        })?;
+        Ok((Self { state, _worker: worker }, resampler))
+    }
+
+    pub fn state(&self) -> InputState {
+        self.state.lock().clone()
+    }
+}

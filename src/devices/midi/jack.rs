@@ -1,0 +1,167 @@
+//! JACK's MIDI ports. Each is linked to a port of ours that it has to itself, since a shared one would not tell who
+//! sent what. `midi_in` is for the links that the user makes.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+use std::sync::atomic::Ordering::Relaxed;
+use std::time::Instant;
+
+use jack::{MidiIn, PortFlags, PortSpec};
+
+use super::{Listener, MOST_PORTS, Origin, RETRY, Source, Subject, names, refusal, sequencer, virtual_name};
+use crate::devices::CLOSING;
+use crate::devices::backend::jack::{Change, Client, Forwarded, Jack, Lease, MidiPort};
+use crate::engine::midi::Received;
+use crate::formats::config::Midi;
+use crate::formats::text::printable;
+use crate::threads::Worker;
+
+/// The starts of names and aliases of ports that only repeat those of the ALSA sequencer.
+const BRIDGES: [&str; 4] = ["a2j:", "Midi-Bridge:", "alsa_midi:", "alsa_pcm:"];
+
+fn senders(server: &jack::Client, has_sequencer: bool) -> Vec<String> {
+    let is_bridged = |name: &String| {
+        let aliases = server.port_by_name(name).and_then(|port| port.aliases().ok()).unwrap_or_default();
+        aliases.iter().chain([name]).any(|name| BRIDGES.iter().any(|bridge| name.starts_with(bridge)))
+    };
+    let mut ports = server.ports(None, Some(MidiIn::default().jack_port_type()), PortFlags::IS_OUTPUT);
+    ports.retain(|name| !(has_sequencer && is_bridged(name)));
+    ports
+}
+
+pub fn list(jack: &Jack) -> Vec<String> {
+    let names = jack.inspect(|server| senders(server, sequencer::is_available())).unwrap_or_default();
+    names.iter().map(|name| printable(name).into()).collect()
+}
+
+/// Follows the client that the sound uses. A build with the feature `jack-midi` keeps one open on any host.
+pub fn watch(jack: Arc<Jack>, settings: Midi, listener: Arc<dyn Listener>) -> anyhow::Result<Worker> {
+    Worker::spawn("jack midi", CLOSING, move |stop| {
+        let _ = jack.midi_thread.set(std::thread::current());
+        let (mut ports, mut lease, mut tried) = (None::<Ports>, None::<Lease>, None::<Instant>);
+        loop {
+            if cfg!(feature = "jack-midi") && ports.is_none() && tried.is_none_or(|tried| tried.elapsed() >= RETRY) {
+                drop(lease.take());
+                (lease, tried) = (jack.lease().ok(), Some(Instant::now()));
+            }
+            let forwarded = jack.with(|client| {
+                ports.take_if(|ports| ports.client != client.number);
+                ports.get_or_insert_with(|| Ports::new(client, listener.clone())).update(client, &settings);
+                client.forwarded()
+            });
+            match (forwarded, &ports) {
+                (Some(events), Some(ports)) => events.into_iter().for_each(|event| ports.forward(event)),
+                _ => ports = None,
+            }
+            if !stop.sleep(if ports.is_some() { RETRY / 4 } else { 2 * RETRY }) {
+                return;
+            }
+        }
+    })
+}
+
+struct Linked {
+    source: Box<dyn Source>,
+    /// Our port's number.
+    number: usize,
+    own: jack::Port<jack::Unowned>,
+}
+
+/// The MIDI side of one client.
+struct Ports {
+    client: u32,
+    listener: Arc<dyn Listener>,
+    has_sequencer: bool,
+    midi_in: Box<dyn Source>,
+    midi_unlinks: u32,
+    port_changes: u32,
+    linked: BTreeMap<String, Linked>,
+    failed: Vec<String>,
+}
+
+impl Ports {
+    fn new(client: &mut Client, listener: Arc<dyn Listener>) -> Self {
+        let midi_in = listener.open(&virtual_name(&client.midi_in.name().unwrap_or_default()), Origin::Virtual);
+        client.change(Change::MidiIn(Some(midi_in.id())));
+        let (has_sequencer, linked, failed) = (sequencer::is_available(), BTreeMap::new(), Vec::new());
+        Self {
+            client: client.number,
+            listener,
+            has_sequencer,
+            midi_in,
+            midi_unlinks: 0,
+            port_changes: 0,
+            linked,
+            failed,
+        }
+    }
+
+    fn forward(&self, event: Forwarded) {
+        let mut sources = self.linked.values().map(|linked| &linked.source).chain([&self.midi_in]);
+        sources.find(|source| source.id() == event.source).inspect(|source| source.send(event.received, event.time));
+    }
+
+    fn update(&mut self, client: &mut Client, settings: &Midi) {
+        let (unlinks, changes) = (client.notices.midi_unlinks.load(Relaxed), client.notices.port_changes.load(Relaxed));
+        if std::mem::replace(&mut self.midi_unlinks, unlinks) != unlinks {
+            self.midi_in.send(Received::SystemReset, Instant::now());
+        }
+        let (by_hand, mut wanted) = (client.midi_in.get_connections(), senders(client.server(), self.has_sequencer));
+        wanted.retain(|name| names::is_chosen(name, settings) && !by_hand.contains(name));
+        // A port that went and came back between two looks has the same name, and no link.
+        let may_be_new = std::mem::replace(&mut self.port_changes, changes) != changes;
+        let is_stale = |name: &String, linked: &Linked| {
+            !wanted.contains(name) || may_be_new && linked.own.connected_count().is_ok_and(|count| count == 0)
+        };
+        let stale: Vec<_> =
+            self.linked.iter().filter(|(name, linked)| is_stale(name, linked)).map(|(name, _)| name.clone()).collect();
+        stale.iter().filter_map(|name| self.linked.remove(name)).for_each(|linked| remove(client, linked));
+
+        let before = std::mem::take(&mut self.failed);
+        for name in wanted {
+            if !self.linked.contains_key(&name)
+                && self.linked.len() < MOST_PORTS
+                && let Err(error) = self.link(client, &name)
+            {
+                let name = printable(&name).into_owned();
+                self.listener.report(Subject::Port(name.clone()), Some(refusal(&name, error)));
+                self.failed.push(name);
+            }
+        }
+        before
+            .into_iter()
+            .filter(|name| !self.failed.contains(name))
+            .for_each(|name| self.listener.report(Subject::Port(name), None));
+    }
+
+    fn link(&mut self, client: &mut Client, name: &str) -> Result<(), jack::Error> {
+        let number = (1..).find(|&number| self.linked.values().all(|linked| linked.number != number)).unwrap_or(0);
+        let port = client.server().register_port(&format!("controller_{number}"), MidiIn::default())?;
+        let linked = Linked {
+            source: self.listener.open(&printable(name), Origin::External),
+            number,
+            own: port.clone_unowned(),
+        };
+        client.change(Change::AddMidi(Some(MidiPort { port, source: linked.source.id() })));
+        match linked.own.name().and_then(|own| client.server().connect_ports_by_name(name, &own)) {
+            Ok(()) => drop(self.linked.insert(name.into(), linked)),
+            Err(error) => {
+                remove(client, linked);
+                return Err(error);
+            }
+        }
+        Ok(())
+    }
+}
+
+fn remove(client: &mut Client, linked: Linked) {
+    if let Some(Change::RemoveMidi(_, Some(removed))) = client.change(Change::RemoveMidi(linked.source.id(), None)) {
+        let _ = client.server().unregister_port(removed.port);
+    }
+}
+
+impl Drop for Ports {
+    fn drop(&mut self) {
+        self.failed.drain(..).for_each(|name| self.listener.report(Subject::Port(name), None));
+    }
+}

@@ -1,0 +1,106 @@
+//! MIDI ports, connected as they appear and released as they vanish.
+
+#[cfg(target_os = "linux")]
+mod jack;
+pub mod names;
+#[cfg(unix)]
+pub mod raw;
+#[cfg(target_os = "linux")]
+mod sequencer;
+mod system;
+
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use anyhow::Result;
+
+use super::backend::Backends;
+use super::{Cause, Trouble};
+use crate::engine::midi::Received;
+use crate::engine::router::SourceId;
+use crate::formats::config::{Host, Midi};
+use crate::formats::wire;
+use crate::threads::Worker;
+
+/// From each MIDI system.
+pub const MOST_PORTS: usize = 100;
+/// How often a MIDI system or a port that cannot be had is tried again.
+const RETRY: Duration = Duration::from_secs(1);
+
+/// Where one port's messages go. Dropping it releases the notes and pedals that the port holds.
+pub trait Source: Send {
+    fn id(&self) -> SourceId;
+    /// `time` is when the message arrived. It waits while the engine is behind, so a flood waits in its own pipe.
+    fn send(&self, received: Received, time: Instant);
+}
+
+/// How a port came to be connected.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Origin {
+    /// It is one of ours, which other programs send to.
+    Virtual,
+    External,
+}
+
+/// Something that may keep a port from being heard.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Subject {
+    /// The system's MIDI as a whole.
+    System,
+    Port(String),
+}
+
+pub trait Listener: Send + Sync {
+    fn open(&self, name: &str, origin: Origin) -> Box<dyn Source>;
+    /// Says why something is not connected, or with `None` that there is no such reason any more.
+    fn report(&self, subject: Subject, trouble: Option<Trouble>);
+}
+
+/// A source that is given bytes.
+pub struct ByteSource {
+    source: Box<dyn Source>,
+    stream: wire::Stream,
+}
+
+impl ByteSource {
+    pub fn new(source: Box<dyn Source>) -> Self {
+        Self { source, stream: wire::Stream::default() }
+    }
+
+    pub fn feed(&mut self, bytes: &[u8], time: Instant) {
+        self.stream.feed(bytes, |received| self.source.send(received, time));
+    }
+}
+
+fn refusal(port: &str, why: impl std::fmt::Display) -> Trouble {
+    Trouble::new(Cause::Failed, format!("cannot connect {port}: {why}"))
+}
+
+fn virtual_name(port: &str) -> String {
+    format!("{port} (virtual)")
+}
+
+/// Each port's name, and why there may be more that cannot be seen.
+pub fn list(backends: &Backends) -> (Vec<String>, Option<Trouble>) {
+    #[cfg(target_os = "linux")]
+    let (own, others) = (sequencer::list(), jack::list(&backends.jack));
+    #[cfg(not(target_os = "linux"))]
+    let (own, others) = (system::list(), Vec::new());
+    match own {
+        Ok(ports) => ([ports, others].concat(), None),
+        Err(trouble) => (others, Some(trouble)),
+    }
+}
+
+/// Connects the ports that `settings` choose, until the result is dropped.
+pub fn watch(settings: &Midi, host: Host, backends: &Backends, listener: Arc<dyn Listener>) -> Result<Vec<Worker>> {
+    if settings.is_off() {
+        return Ok(Vec::new());
+    }
+    #[cfg(target_os = "linux")]
+    if host != Host::System {
+        let alsa = sequencer::watch(settings.clone(), listener.clone())?;
+        return Ok(vec![alsa, jack::watch(backends.jack.clone(), settings.clone(), listener)?]);
+    }
+    Ok(vec![system::watch(settings.clone(), listener)?])
+}

@@ -1,0 +1,294 @@
+//! What every backend calls for its sound, on its audio thread.
+
+use std::sync::Arc;
+use std::sync::atomic::Ordering::Relaxed;
+use std::sync::atomic::{AtomicBool, AtomicI32};
+use std::time::{Duration, Instant};
+
+use anyhow::Result;
+
+use super::renderer::{Borrowed, Renderer};
+use crate::devices::realtime;
+use crate::devices::resampler::Resampler;
+use crate::dsp::smooth::Ramp;
+use crate::dsp::{BLOCK, Frame};
+use crate::engine::midi::Received;
+use crate::engine::router::{Scheduled, SourceEvent, SourceId};
+
+/// A size for buffers of frames on the stack.
+pub const CHUNK: usize = 512;
+pub const FADE: Duration = Duration::from_millis(10);
+/// A device that has not called for this long, and four periods more, has stopped.
+const PATIENCE: Duration = Duration::from_millis(250);
+/// A sound server can sit on a new stream for two seconds, while it plays out what it had buffered.
+const SETTLING: Duration = Duration::from_millis(2500);
+const SETTLED_AFTER_S: f32 = 0.1;
+const JOINS_AFTER_S: f32 = 0.05;
+/// How far ahead of the wall clock a device may run.
+const MOST_AHEAD_S: f32 = 2.0;
+/// Under rtkit the kernel kills a process whose realtime thread runs for 200 ms without sleeping.
+const LONGEST_RUN: Duration = Duration::from_millis(50);
+
+/// What a stream's threads tell each other.
+pub struct StreamMonitor {
+    renderer: Arc<Renderer>,
+    /// The audio thread's id, or 0 before its first call.
+    pub thread: AtomicI32,
+    /// The stream has taken over from the engine's own clock.
+    pub is_flowing: AtomicBool,
+    is_settled: AtomicBool,
+    pub has_ended: AtomicBool,
+    pub has_no_clock: AtomicBool,
+    /// Asks the callback to fade out.
+    pub is_closing: AtomicBool,
+}
+
+impl StreamMonitor {
+    /// One that comes while the stream is starting has cut no sound.
+    pub fn count_dropout(&self) {
+        if self.is_settled.load(Relaxed) {
+            self.renderer.count_dropout();
+        }
+    }
+
+    pub fn end(&self) {
+        self.has_ended.store(true, Relaxed);
+    }
+}
+
+/// Follows the times and sizes of a stream's callbacks.
+#[derive(Default)]
+struct Timing {
+    /// The engine's own clock keeps the engine until a joining stream is seen to flow: a server takes the first periods
+    /// at once, and may then sit on them.
+    is_joining: bool,
+    played_s: f32,
+    ahead_s: f32,
+    longest_period_s: f32,
+    last_call: Option<Instant>,
+    last_render: Option<Instant>,
+    /// How long the thread has worked since it was last seen to rest.
+    running: Duration,
+}
+
+pub struct OutputCallback {
+    monitor: Arc<StreamMonitor>,
+    stream: u32,
+    rate: u32,
+    resampler: Option<Resampler>,
+    fade: Ramp,
+    timing: Timing,
+}
+
+/// One callback's worth of sound.
+pub struct Period<'a> {
+    engine: Option<Borrowed<'a>>,
+    resampler: &'a mut Option<Resampler>,
+    fade: &'a mut Ramp,
+    timing: &'a mut Timing,
+    /// The engine's frames to one of the device's.
+    ratio: f64,
+    /// The engine renders whole blocks, so it can be this many frames ahead of the period's start.
+    lookahead: u64,
+    rest: Duration,
+}
+
+impl OutputCallback {
+    /// `stream` tells it from the callbacks before it. One that is `joining` a sound under way fades in.
+    pub fn new(renderer: Arc<Renderer>, stream: u32, rate: u32, is_joining: bool) -> Result<Self> {
+        let resampler = (rate != renderer.rate).then(|| Resampler::new(renderer.rate, rate)).transpose()?;
+        let (thread, is_flowing, is_settled, has_ended, has_no_clock, is_closing) = Default::default();
+        let monitor =
+            Arc::new(StreamMonitor { renderer, thread, is_flowing, is_settled, has_ended, has_no_clock, is_closing });
+        let timing = Timing { is_joining, ..Timing::default() };
+        Ok(Self { monitor, stream, rate, resampler, fade: Ramp::at(f32::from(!is_joining)), timing })
+    }
+
+    pub fn renderer(&self) -> &Renderer {
+        &self.monitor.renderer
+    }
+
+    /// Cloning it does not allocate.
+    pub fn monitor(&self) -> Arc<StreamMonitor> {
+        self.monitor.clone()
+    }
+
+    pub fn begin(&mut self, frames: usize) -> Period<'_> {
+        let (monitor, period_s) = (&*self.monitor, frames as f32 / self.rate as f32);
+        let engine = self.timing.admit(period_s, monitor).then(|| monitor.renderer.borrow(self.stream)).flatten();
+        self.fade.aim(f32::from(!monitor.is_closing.load(Relaxed)), (FADE.as_secs_f32() * self.rate as f32) as u32);
+        let ratio = f64::from(monitor.renderer.rate) / f64::from(self.rate);
+        let lookahead = match self.resampler {
+            None => BLOCK - (1 << frames.trailing_zeros().min(BLOCK.trailing_zeros())),
+            Some(_) => BLOCK,
+        };
+        Period {
+            engine,
+            resampler: &mut self.resampler,
+            fade: &mut self.fade,
+            timing: &mut self.timing,
+            ratio,
+            lookahead: lookahead as u64,
+            rest: Duration::from_secs_f32(period_s / 4.0),
+        }
+    }
+}
+
+impl Timing {
+    /// False if the device is not to have the engine: not yet, or because it would race through the song.
+    fn admit(&mut self, period_s: f32, monitor: &StreamMonitor) -> bool {
+        let now = Instant::now();
+        let gap_s = self.last_call.replace(now).map(|last| (now - last).as_secs_f32());
+        if gap_s.is_none() {
+            monitor.thread.store(realtime::thread_id(), Relaxed);
+        }
+        self.ahead_s = (self.ahead_s - 1.5 * gap_s.unwrap_or(0.0)).max(0.0) + period_s;
+        if self.ahead_s > MOST_AHEAD_S + 3.0 * period_s {
+            monitor.has_no_clock.store(true, Relaxed);
+            // A device that never makes the thread wait would have it spin at realtime priority.
+            std::thread::sleep(Duration::from_millis(1));
+            return false;
+        }
+        let is_settled = self.played_s > SETTLED_AFTER_S;
+        self.longest_period_s = period_s.max(0.99 * self.longest_period_s);
+        self.played_s += period_s;
+        if self.is_joining && self.played_s < JOINS_AFTER_S.max(4.0 * self.longest_period_s) {
+            return false;
+        }
+        self.is_joining = false;
+        monitor.is_flowing.store(true, Relaxed);
+        monitor.is_settled.store(is_settled, Relaxed);
+        let patience = PATIENCE + Duration::from_secs_f32(4.0 * self.longest_period_s);
+        monitor.renderer.watchdog.feed(if is_settled { patience } else { patience.max(SETTLING) });
+        true
+    }
+
+    /// Sleeps for a moment if the thread has had no `rest` for too long, as happens under overload.
+    fn limit_run(&mut self, began: Instant, rest: Duration) {
+        let now = Instant::now();
+        let idle = self.last_render.replace(now).map_or(rest, |last| began.saturating_duration_since(last));
+        self.running = now - began + if idle < rest { self.running + idle } else { Duration::ZERO };
+        if self.running > LONGEST_RUN {
+            std::thread::sleep(Duration::from_micros(50));
+            self.running = Duration::ZERO;
+        }
+    }
+}
+
+impl Period<'_> {
+    pub fn has_engine(&self) -> bool {
+        self.engine.is_some()
+    }
+
+    /// Plays an event on a frame of this period. Call it before `render`.
+    pub fn schedule(&mut self, source: SourceId, frame: u32, received: Received) {
+        if let Some(engine) = self.engine.as_mut().and_then(Borrowed::engine) {
+            let frame = engine.position() + self.lookahead + (f64::from(frame) * self.ratio) as u64;
+            engine.schedule(Scheduled { source, frame, event: SourceEvent::Received(received) });
+        }
+    }
+
+    /// Fills `out` with the next frames, or with silence if it does not have the engine.
+    pub fn render(&mut self, out: &mut [Frame]) {
+        let Some(engine) = &mut self.engine else { return out.fill([0.0; 2]) };
+        for chunk in out.chunks_mut(CHUNK) {
+            let began = Instant::now();
+            match self.resampler {
+                Some(resampler) => resampler.pull(chunk, |frames| engine.render(frames)),
+                None => engine.render(chunk),
+            }
+            for frame in chunk {
+                let gain = self.fade.step();
+                *frame = frame.map(|sample| (gain * sample).clamp(-1.0, 0.9999));
+            }
+            self.timing.limit_run(began, self.rest);
+        }
+    }
+}
+
+/// The samples for a device with so many channels: the mean for one, and silence beyond the first two.
+pub fn spread(frames: &[Frame], channels: usize) -> impl Iterator<Item = f32> {
+    frames.iter().flat_map(move |&[left, right]| {
+        let pair = if channels == 1 { [0.5 * (left + right); 2] } else { [left, right] };
+        (0..channels).map(move |channel| pair.get(channel).copied().unwrap_or(0.0))
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::devices::output::FrameClock;
+    use crate::dsp::peak;
+    use crate::engine::Order;
+    use crate::engine::midi::{Event, Message};
+    use crate::engine::router::SourceKind;
+    use crate::tests::Rig;
+
+    impl OutputCallback {
+        /// On an engine that is playing a note.
+        pub fn sounding(rate: u32, is_joining: bool) -> Self {
+            let mut rig = Rig::new("");
+            rig.note(69, 100);
+            Self::on(rig, rate, is_joining)
+        }
+
+        fn on(rig: Rig, rate: u32, is_joining: bool) -> Self {
+            let renderer = Renderer::new(rig.engine, Arc::new(FrameClock::new(48_000)), 48_000);
+            Self::new(Arc::new(renderer), 1, rate, is_joining).unwrap()
+        }
+    }
+
+    #[test]
+    fn a_joining_stream_leaves_the_engine_to_the_clock_until_it_is_past_its_first_periods() {
+        let mut callback = OutputCallback::sounding(44_100, true);
+        let mut call = || {
+            let mut frames = [[1.0; 2]; 384];
+            assert_no_alloc::assert_no_alloc(|| callback.begin(384).render(&mut frames));
+            (peak(frames.as_flattened()) > 0.0, callback.renderer().watchdog.overdue().is_none())
+        };
+        let calls: Vec<(bool, bool)> = (0..8).map(|_| call()).collect();
+        assert_eq!((&calls[..4], calls[7]), (&[(false, false); 4][..], (true, true)));
+        assert_eq!(assert_no_alloc::violation_count(), 0);
+    }
+
+    #[test]
+    fn a_note_in_the_callback_sounds_a_fixed_few_frames_after_its_own() {
+        for (period, most) in [(256, 52), (1024, 52), (32, 84), (96, 84)] {
+            let delays = [0, 1, 31, 63, 64, 100, 255, 700].map(|frame: usize| {
+                let (mut rig, source) = (Rig::new(""), SourceId(1));
+                rig.send(Order::Source(Scheduled {
+                    source,
+                    frame: 0,
+                    event: SourceEvent::Open(SourceKind::Computer, 0),
+                }));
+                let (mut callback, mut frames) = (OutputCallback::on(rig, 48_000, false), vec![[0.0; 2]; 3072]);
+                for (start, piece) in (0..).step_by(period).zip(frames.chunks_mut(period)) {
+                    assert_no_alloc::assert_no_alloc(|| {
+                        let mut now = callback.begin(period);
+                        if (start..start + period).contains(&frame) {
+                            now.schedule(
+                                source,
+                                (frame - start) as u32,
+                                Received::Message(Message::on(0, Event::note(72, 110))),
+                            );
+                        }
+                        now.render(piece);
+                    });
+                }
+                frames.iter().position(|frame| frame[0].abs() > 1e-4).unwrap() - frame
+            });
+            assert!(delays == [delays[0]; 8] && (48..=most).contains(&delays[0]), "{period}: {delays:?}");
+        }
+        assert_eq!(assert_no_alloc::violation_count(), 0);
+    }
+
+    #[test]
+    fn a_closing_stream_fades_out() {
+        let (mut callback, mut frames) = (OutputCallback::sounding(48_000, false), vec![[0.0; 2]; 9600]);
+        callback.begin(4800).render(&mut frames[..4800]);
+        callback.monitor().is_closing.store(true, Relaxed);
+        callback.begin(4800).render(&mut frames[4800..]);
+        let left = crate::tests::side(&frames, 0);
+        assert!(peak(&left[4800..4900]) > 0.5 * peak(&left[4700..4800]) && peak(&left[5300..]) == 0.0);
+    }
+}

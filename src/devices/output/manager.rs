@@ -1,0 +1,277 @@
+//! Opens, watches and closes output streams. That can take seconds, so it has a thread of its own.
+
+use std::sync::Arc;
+use std::sync::atomic::Ordering::Relaxed;
+use std::sync::mpsc::{Receiver, RecvTimeoutError};
+use std::time::{Duration, Instant};
+
+use anyhow::Result;
+use parking_lot::Mutex;
+
+use super::callback::{FADE, OutputCallback, StreamMonitor};
+use super::renderer::Renderer;
+use super::report::Report;
+use crate::devices::backend::{Backends, Granted, Health, Opened, Request, Stream, Wanted};
+use crate::devices::realtime::Promoter;
+use crate::devices::{Cause, Priority, Trouble};
+use crate::formats::config::{Audio, Host};
+
+const CHECK: Duration = Duration::from_millis(250);
+const CHECK_WHILE_STARTING: Duration = Duration::from_millis(20);
+/// The wait between tries grows to this, over the first quarter of a minute without a device.
+const LONGEST_RETRY: Duration = Duration::from_secs(2);
+const FIRST_CALL: Duration = Duration::from_secs(3);
+/// A stream that stays this long overdue is closed and opened again.
+const GIVE_UP: Duration = Duration::from_secs(1);
+
+/// The device to move to, and whom to tell how that went.
+pub type Switch = (Audio, Box<dyn FnOnce(Result<()>) + Send>);
+
+/// What the user has chosen, narrowed by what it has led to so far.
+pub struct Selection {
+    chosen: Host,
+    /// Empty when no sound is wanted.
+    hosts: Vec<Host>,
+    pub request: Request,
+}
+
+impl Selection {
+    pub fn new(backends: &Backends, audio: &Audio) -> Self {
+        let hosts = if audio.host == Host::None { Vec::new() } else { backends.candidates(audio.host) };
+        Self { chosen: audio.host, hosts, request: audio.into() }
+    }
+
+    pub fn is_particular(&self) -> bool {
+        self.chosen != Host::None && (self.chosen != Host::Auto || self.request.device != Wanted::Default)
+    }
+
+    pub fn open(&mut self, backends: &Backends) -> Result<Option<Opened<OutputCallback>>, Trouble> {
+        if self.hosts.is_empty() {
+            return Ok(None);
+        }
+        match backends.first_working(&self.hosts, &self.request, |backend| backend.open_output(&self.request)) {
+            Ok(opened) => {
+                let device = &opened.granted.device;
+                if self.request.device.is_named() {
+                    (self.hosts, self.request.device) = (vec![device.host], Wanted::Exactly(device.id.clone()));
+                }
+                self.stay_with(device.host);
+                Ok(Some(opened))
+            }
+            Err((host, trouble)) => {
+                if trouble.cause != Cause::NoServer {
+                    self.stay_with(host);
+                }
+                Err(trouble)
+            }
+        }
+    }
+
+    /// A server that goes is waited for. Taking the card meanwhile would keep the server from coming back, and moving
+    /// from JACK to the desktop's server would put the show on the laptop's speakers.
+    fn stay_with(&mut self, host: Host) {
+        match host {
+            Host::Jack => self.hosts = vec![host],
+            Host::Pulseaudio => self.hosts.retain(|&other| other != Host::Alsa),
+            _ => {}
+        }
+    }
+}
+
+struct Playing {
+    stream: Box<dyn Stream>,
+    monitor: Arc<StreamMonitor>,
+    granted: Granted,
+    promoter: Promoter,
+    started: Instant,
+}
+
+impl Playing {
+    fn check(&mut self, renderer: &Renderer) -> Health {
+        let (health, monitor) = (self.stream.check(&mut self.granted), &self.monitor);
+        let name = &self.granted.device.id;
+        let stopped = || {
+            Trouble::new(Cause::Failed, format!("`{name}` has stopped taking sound; check the device and its server"))
+        };
+        match renderer.watchdog.overdue() {
+            _ if matches!(health, Health::Lost(_)) => health,
+            _ if monitor.has_no_clock.load(Relaxed) => {
+                Health::Lost(Trouble::new(Cause::NoClock, format!("`{name}` has no clock; choose another device")))
+            }
+            _ if monitor.has_ended.load(Relaxed) => Health::Lost(stopped()),
+            _ if !monitor.is_flowing.load(Relaxed) && self.started.elapsed() < FIRST_CALL + self.latency() * 4 => {
+                health
+            }
+            Some(overdue) if overdue > GIVE_UP => Health::Lost(stopped()),
+            Some(_) => Health::Inaudible(stopped()),
+            None => health,
+        }
+    }
+
+    fn latency(&self) -> Duration {
+        Duration::from_secs(self.granted.latency.into()) / self.granted.rate.max(1)
+    }
+}
+
+pub struct Manager {
+    backends: Backends,
+    renderer: Arc<Renderer>,
+    report: Arc<Mutex<Report>>,
+    selection: Selection,
+    playing: Option<Playing>,
+    /// Why the last stream ended or could not be opened, and since when there has been none.
+    waiting: Option<(Trouble, Instant)>,
+    streams_started: u32,
+    _own_clock: Box<dyn Stream>,
+}
+
+impl Manager {
+    pub fn new(
+        backends: Backends,
+        renderer: Arc<Renderer>,
+        report: Arc<Mutex<Report>>,
+        selection: Selection,
+    ) -> Result<Self> {
+        // So that a song starts on the device, and not on the clock while the device is starting.
+        renderer.watchdog.feed(FIRST_CALL);
+        let callback = OutputCallback::new(renderer.clone(), Renderer::OWN_CLOCK, renderer.rate, false)?;
+        let _own_clock = (backends.get(Host::None)?.open_output(&selection.request)?.start)(callback)?;
+        Ok(Self { backends, renderer, report, selection, playing: None, waiting: None, streams_started: 0, _own_clock })
+    }
+
+    /// Starts the first stream.
+    pub fn begin(&mut self, opened: Result<Option<Opened<OutputCallback>>, Trouble>) -> Result<(), Trouble> {
+        let result = opened.and_then(|opened| self.start(opened, false));
+        if let Err(trouble) = &result {
+            self.wait(trouble.clone());
+        }
+        self.check();
+        result
+    }
+
+    pub fn run(mut self, switches: &Receiver<Switch>) {
+        loop {
+            match switches.recv_timeout(self.interval()) {
+                Ok((audio, done)) => {
+                    let result = self.switch(&audio);
+                    self.check();
+                    done(result.map_err(Into::into));
+                }
+                Err(RecvTimeoutError::Disconnected) => return,
+                Err(RecvTimeoutError::Timeout) => {
+                    self.retry();
+                    self.check();
+                }
+            }
+        }
+    }
+
+    fn interval(&self) -> Duration {
+        match (&self.playing, &self.waiting) {
+            (Some(playing), _) if playing.started.elapsed() < CHECK => CHECK_WHILE_STARTING,
+            (Some(_), _) => CHECK,
+            (None, Some((_, since))) => (since.elapsed() / 8).clamp(CHECK, LONGEST_RETRY),
+            (None, None) => Duration::from_secs(3600),
+        }
+    }
+
+    fn start(&mut self, opened: Option<Opened<OutputCallback>>, is_joining: bool) -> Result<(), Trouble> {
+        let Some(Opened { granted, start }) = opened else {
+            self.renderer.watchdog.expire();
+            return Ok(());
+        };
+        self.streams_started += 1;
+        let callback = OutputCallback::new(self.renderer.clone(), self.streams_started, granted.rate, is_joining)?;
+        let monitor = callback.monitor();
+        let stream = start(callback)?;
+        self.playing =
+            Some(Playing { stream, monitor, granted, promoter: Promoter::default(), started: Instant::now() });
+        Ok(())
+    }
+
+    fn open(&mut self) -> Result<(), Trouble> {
+        self.selection.open(&self.backends).and_then(|opened| self.start(opened, true))
+    }
+
+    fn retry(&mut self) {
+        if self.playing.is_none()
+            && self.waiting.as_ref().is_some_and(|(trouble, _)| trouble.cause != Cause::NoClock)
+            && let Err(trouble) = self.open()
+        {
+            self.wait(trouble);
+        }
+    }
+
+    fn wait(&mut self, trouble: Trouble) {
+        self.waiting = Some((trouble, self.waiting.take().map_or_else(Instant::now, |(_, since)| since)));
+        self.renderer.watchdog.expire();
+        let playing = self.playing.take();
+        // Closing a stream whose server is frozen takes a while.
+        self.publish(None);
+        drop(playing);
+        self.renderer.watchdog.expire();
+    }
+
+    fn fade_and_close(&mut self) {
+        if let Some(playing) = self.playing.take() {
+            playing.monitor.is_closing.store(true, Relaxed);
+            std::thread::sleep((FADE + playing.latency() * 3 / 2).min(CHECK));
+        }
+        self.renderer.watchdog.expire();
+    }
+
+    fn switch(&mut self, audio: &Audio) -> Result<(), Trouble> {
+        let mut selection = Selection::new(&self.backends, audio);
+        // The new device is opened while the old one plays, so that a wrong name does not interrupt the sound.
+        let mut opened = selection.open(&self.backends);
+        let holds_card =
+            self.playing.as_ref().is_some_and(|old| matches!(old.granted.device.host, Host::Alsa | Host::System));
+        let may_be_ours = holds_card && opened.as_ref().is_err_and(|trouble| trouble.cause == Cause::Busy);
+        if opened.is_ok() || may_be_ours {
+            self.fade_and_close();
+        }
+        if may_be_ours {
+            opened = selection.open(&self.backends);
+        }
+        let result = opened.and_then(|opened| self.start(opened, true));
+        if result.is_ok() {
+            (self.selection, self.waiting) = (selection, None);
+        } else if self.playing.is_none()
+            && let Err(trouble) = self.open()
+        {
+            self.wait(trouble);
+        }
+        result
+    }
+
+    fn check(&mut self) {
+        match self.playing.as_mut().map(|playing| playing.check(&self.renderer)) {
+            Some(Health::Lost(trouble)) => self.wait(trouble),
+            Some(Health::Inaudible(trouble)) => self.publish(Some(trouble)),
+            _ => self.publish(None),
+        }
+    }
+
+    fn publish(&mut self, inaudible: Option<Trouble>) {
+        // A device that comes back is announced only once it takes sound.
+        self.waiting.take_if(|_| self.playing.as_ref().is_some_and(|playing| playing.monitor.is_flowing.load(Relaxed)));
+        let priority =
+            self.playing.as_mut().map_or(Priority::Unknown, |playing| match playing.monitor.thread.load(Relaxed) {
+                0 => Priority::Unknown,
+                thread => playing.promoter.check(thread),
+            });
+        let trouble = self.waiting.as_ref().map(|(trouble, _)| trouble.clone()).or(inaudible);
+        let is_there = self.waiting.is_none() && trouble.as_ref().is_none_or(|trouble| trouble.cause == Cause::Muted);
+        let (playing, rate) = (self.playing.as_ref().filter(|_| is_there), self.renderer.rate);
+        *self.report.lock() = Report {
+            device: playing.map(|playing| playing.granted.device.clone()),
+            trouble: trouble.map(|trouble| trouble.text),
+            rate,
+            device_rate: playing.map_or(rate, |playing| playing.granted.rate),
+            buffer: playing.map_or(self.selection.request.period, |playing| playing.granted.period),
+            latency_ms: playing.map(|playing| 1000.0 * playing.latency().as_secs_f32()),
+            priority: if playing.is_some() { priority } else { Priority::Unknown },
+            ..Report::default()
+        };
+    }
+}

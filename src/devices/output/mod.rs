@@ -1,0 +1,100 @@
+//! Keeps the engine running: on a device while there is one, and by its own clock while there is not.
+
+mod callback;
+mod frame_clock;
+mod manager;
+mod renderer;
+mod report;
+mod watchdog;
+
+pub use callback::{CHUNK, OutputCallback, spread};
+pub use frame_clock::FrameClock;
+pub use renderer::Renderer;
+pub use report::Report;
+
+use std::sync::{Arc, mpsc};
+
+use anyhow::{Result, anyhow};
+use parking_lot::Mutex;
+
+use super::Trouble;
+use super::backend::{Backends, Opened};
+use crate::engine::Engine;
+use crate::formats::config::{Audio, Host};
+use crate::threads::spawn;
+use manager::{Manager, Selection, Switch};
+
+const RATE_WITHOUT_DEVICE: u32 = 48_000;
+
+/// The first device that answers, opened before there is an engine because it decides the rate.
+pub struct Plan {
+    backends: Backends,
+    selection: Selection,
+    opened: Result<Option<Opened<OutputCallback>>, Trouble>,
+}
+
+impl Plan {
+    /// Fails if a particular host or device was asked for, and cannot be had.
+    pub fn new(backends: Backends, audio: &Audio) -> Result<Self> {
+        let mut selection = Selection::new(&backends, audio);
+        match selection.open(&backends) {
+            Err(trouble) if selection.is_particular() => Err(no_sound(&trouble)),
+            opened => Ok(Self { backends, selection, opened }),
+        }
+    }
+
+    pub fn rate(&self) -> u32 {
+        let granted = self.opened.iter().flatten().next().map(|opened| opened.granted.rate);
+        let usable = granted.map(|rate| rate.clamp(*crate::engine::RATES.start(), *crate::engine::RATES.end()));
+        self.selection.request.rate.or(usable).unwrap_or(RATE_WITHOUT_DEVICE)
+    }
+}
+
+fn no_sound(trouble: &Trouble) -> anyhow::Error {
+    let stop = if trouble.text.ends_with('?') { "" } else { "." };
+    anyhow!("{trouble}{stop} `barcarolle devices` lists what there is, and --host none plays without sound")
+}
+
+/// Dropped, it closes the device and stops the clock.
+pub struct Output {
+    renderer: Arc<Renderer>,
+    report: Arc<Mutex<Report>>,
+    switches: Option<mpsc::Sender<Switch>>,
+}
+
+impl Output {
+    /// Nothing plays until `start`.
+    pub fn new(engine: Box<Engine>, clock: Arc<FrameClock>, rate: u32) -> Self {
+        let report = Arc::new(Mutex::new(Report { rate, ..Report::default() }));
+        Self { renderer: Arc::new(Renderer::new(engine, clock, rate)), report, switches: None }
+    }
+
+    pub fn start(&mut self, Plan { backends, mut selection, opened }: Plan) -> Result<()> {
+        selection.request.rate = Some(self.renderer.rate);
+        let is_particular = selection.is_particular();
+        let mut manager = Manager::new(backends, self.renderer.clone(), self.report.clone(), selection)?;
+        match manager.begin(opened) {
+            Err(trouble) if is_particular => return Err(no_sound(&trouble)),
+            _ => {}
+        }
+        let (switches, requests) = mpsc::channel();
+        self.switches = Some(switches);
+        spawn("output manager", move || manager.run(&requests)).map(drop)
+    }
+
+    pub fn report(&self) -> Report {
+        Report { dropouts: self.renderer.dropouts(), load: self.renderer.load(), ..self.report.lock().clone() }
+    }
+
+    /// Moves to another device or buffer size. If that fails, the old one plays on.
+    pub fn switch(&self, audio: Audio, done: impl FnOnce(Result<()>) + Send + 'static) {
+        if let Some(switches) = &self.switches {
+            let _ = switches.send((Audio { rate: Some(self.renderer.rate), ..audio }, Box::new(done)));
+        }
+    }
+
+    /// Closes the device, and then calls `done`.
+    pub fn close(&self, done: impl FnOnce() + Send + 'static) {
+        self.switch(Audio { host: Host::None, device: None, buffer: None, rate: None }, |_| done());
+    }
+}

@@ -1,0 +1,110 @@
+//! The engine, as the device's callback and the engine's own clock share it.
+
+use std::sync::Arc;
+use std::sync::atomic::AtomicU32;
+use std::sync::atomic::Ordering::Relaxed;
+use std::time::Instant;
+
+use crossbeam_utils::atomic::AtomicCell;
+
+use super::frame_clock::{FrameClock, Tracker};
+use super::watchdog::Watchdog;
+use crate::dsp::Frame;
+use crate::dsp::smooth::lag;
+use crate::engine::Engine;
+
+const LOAD_SMOOTHING_S: f32 = 0.5;
+
+const _: () = assert!(AtomicCell::<Option<Box<Shared>>>::is_lock_free());
+
+struct Shared {
+    engine: Box<Engine>,
+    tracker: Tracker,
+    /// The stream that last rendered, and how many dropouts there had been.
+    last: (u32, u32),
+}
+
+pub struct Renderer {
+    /// Whoever renders takes the engine out and puts it back, so it outlives any stream and nobody ever waits for it.
+    shared: AtomicCell<Option<Box<Shared>>>,
+    clock: Arc<FrameClock>,
+    pub rate: u32,
+    pub watchdog: Watchdog,
+    dropouts: AtomicU32,
+    load: AtomicCell<f32>,
+}
+
+/// The engine, for one callback. Dropping it gives the engine back.
+pub struct Borrowed<'a> {
+    renderer: &'a Renderer,
+    shared: Option<Box<Shared>>,
+    began: Instant,
+    frames: usize,
+}
+
+impl Renderer {
+    /// The stream number of the engine's own clock.
+    pub const OWN_CLOCK: u32 = 0;
+
+    pub fn new(engine: Box<Engine>, clock: Arc<FrameClock>, rate: u32) -> Self {
+        Self {
+            shared: AtomicCell::new(Some(Box::new(Shared { engine, tracker: Tracker::default(), last: (0, 0) }))),
+            clock,
+            rate,
+            watchdog: Watchdog::new(),
+            dropouts: 0.into(),
+            load: 0.0.into(),
+        }
+    }
+
+    /// `None` in the moment that the device and the clock change places.
+    pub fn borrow(&self, stream: u32) -> Option<Borrowed<'_>> {
+        let (mut shared, now) = (self.shared.take()?, (stream, self.dropouts()));
+        if shared.last.0 != stream {
+            shared.engine.align();
+        }
+        if std::mem::replace(&mut shared.last, now) != now {
+            shared.tracker.reset();
+        }
+        Some(Borrowed { renderer: self, shared: Some(shared), began: Instant::now(), frames: 0 })
+    }
+
+    pub fn count_dropout(&self) {
+        self.dropouts.fetch_add(1, Relaxed);
+    }
+
+    pub fn dropouts(&self) -> u32 {
+        self.dropouts.load(Relaxed)
+    }
+
+    /// The share of the time that the engine is computing.
+    pub fn load(&self) -> f32 {
+        self.load.load()
+    }
+}
+
+impl Borrowed<'_> {
+    pub fn engine(&mut self) -> Option<&mut Engine> {
+        self.shared.as_mut().map(|shared| &mut *shared.engine)
+    }
+
+    pub fn render(&mut self, out: &mut [Frame]) {
+        self.frames += out.len();
+        self.engine().into_iter().for_each(|engine| engine.render(out));
+    }
+}
+
+impl Drop for Borrowed<'_> {
+    fn drop(&mut self) {
+        let (Some(mut shared), renderer) = (self.shared.take(), self.renderer) else { return };
+        if self.frames > 0 {
+            let (busy_s, period_s) = (self.began.elapsed().as_secs_f32(), self.frames as f32 / renderer.rate as f32);
+            // The engine's own clock has no deadline, and can be late without harm.
+            shared.engine.note_effort(if shared.last.0 == Renderer::OWN_CLOCK { 0.0 } else { busy_s }, period_s);
+            shared.tracker.observe(&renderer.clock, self.began, self.frames, shared.engine.unrendered());
+            let load = renderer.load();
+            renderer.load.store(load + (busy_s / period_s - load) * lag(period_s, LOAD_SMOOTHING_S));
+        }
+        renderer.shared.store(Some(shared));
+    }
+}

@@ -1,0 +1,24 @@
+//! The state of the output, for the screen and `status`.
+
+use serde::{Deserialize, Serialize};
+
+use crate::devices::Priority;
+use crate::devices::backend::DeviceInfo;
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Report {
+    /// `None` while no device plays.
+    pub device: Option<DeviceInfo>,
+    /// Why there is no sound, and what to do about it. `None` if there is sound, or none was wanted.
+    pub trouble: Option<String>,
+    pub rate: u32,
+    pub device_rate: u32,
+    /// Frames a period, as granted.
+    pub buffer: u32,
+    /// From the callback to the device's converter, as granted.
+    pub latency_ms: Option<f32>,
+    #[serde(default)]
+    pub priority: Priority,
+    pub dropouts: u32,
+    pub load: f32,
+}

@@ -1,0 +1,219 @@
+//! Routes live MIDI: a message is played, or passed to the control thread as a control change, or both.
+//!
+//! It runs on the audio thread, so that MIDI which arrives in the audio callback sounds in that same callback. The
+//! control thread sends it [`Rules`], and learns what it did from a ring of [`Routed`] entries.
+
+mod control;
+mod merger;
+mod mpe;
+mod parameters;
+mod port;
+
+pub use control::{Control, ControlChange, ControlValue, Learning, Route, Rules};
+pub use mpe::Zones;
+
+use std::collections::VecDeque;
+use std::thread::Thread;
+
+use ringbuf::HeapProd;
+use ringbuf::traits::{Observer, Producer};
+
+use super::midi::{Event, Message, Received};
+use merger::Merger;
+use port::{Output, Port};
+
+/// More sources than this are not heard. The socket's clients and the MIDI ports each have a lower limit.
+const MOST_SOURCES: usize = 512;
+const MOST_UNPLUGGED: usize = 16;
+const QUEUE_CAPACITY: usize = 4096;
+/// The standard allows 300 ms between messages once Active Sensing has been sent. This leaves room for a busy machine.
+const SENSING_TIMEOUT_S: f32 = 0.45;
+/// Events wait while the log has less room than this, so that no control change is lost.
+const LOG_RESERVE: usize = 1024;
+
+/// Never used twice in a run.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub struct SourceId(pub u64);
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum SourceKind {
+    /// A computer keyboard or a script. Bindings and pedal polarity do not apply to it.
+    Computer,
+    /// A port that plays notes, with the MPE zones that it is known to have.
+    Keyboard(Zones),
+    /// A DAW or Mackie port. Its messages can be bound, and are never played.
+    Surface,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum SourceEvent {
+    /// With a hash of the port's name, by which it is known when it comes back.
+    Open(SourceKind, u64),
+    Received(Received),
+    /// Releases the notes and pedals that the source holds.
+    Close,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Scheduled {
+    pub source: SourceId,
+    /// Counted from the engine's first frame. An event whose frame has passed is played at once.
+    pub frame: u64,
+    pub event: SourceEvent,
+}
+
+/// What the router did.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Routed {
+    /// A port sent this.
+    Received(SourceId, Message),
+    /// It is bound, or could be learnt now, or is a program change.
+    Control(SourceId, ControlChange),
+    /// The instruments were given this, at this frame.
+    Played(u64, Message),
+    /// A port's MPE zones are now these.
+    Zones(SourceId, Zones),
+    Closed(SourceId),
+}
+
+/// The ring of [`Routed`] entries, and the thread that reads it.
+pub struct Log {
+    pub ring: HeapProd<Routed>,
+    pub reader: Thread,
+}
+
+fn log(log: &mut Option<Log>, entry: Routed) {
+    if let Some(log) = log {
+        let _ = log.ring.try_push(entry);
+    }
+}
+
+pub struct Router {
+    pub rules: Box<Rules>,
+    pub log: Option<Log>,
+    ports: Vec<Port>,
+    /// The latest MPE ports to go. A controller does not announce its zones again when only its cable was pulled.
+    unplugged: VecDeque<Port>,
+    merger: Merger,
+    /// Events that came in the audio callback, in order of time.
+    queue: VecDeque<Scheduled>,
+    sensing_timeout: u64,
+}
+
+impl Router {
+    pub fn new(rate: f32) -> Self {
+        Self {
+            rules: Box::default(),
+            log: None,
+            ports: Vec::with_capacity(MOST_SOURCES),
+            unplugged: VecDeque::with_capacity(MOST_UNPLUGGED),
+            merger: Merger::new(MOST_SOURCES, rate),
+            queue: VecDeque::with_capacity(QUEUE_CAPACITY),
+            sensing_timeout: (SENSING_TIMEOUT_S * rate) as u64,
+        }
+    }
+
+    /// Whether the event is to be handled in the block that ends before frame `end`.
+    pub fn is_due(&self, event: &Scheduled, end: u64) -> bool {
+        event.frame < end && self.log.as_ref().is_none_or(|log| log.ring.vacant_len() >= LOG_RESERVE)
+    }
+
+    /// If the queue is full, it returns the earliest event, which has to be handled now.
+    #[must_use]
+    pub fn enqueue(&mut self, event: Scheduled) -> Option<Scheduled> {
+        let earliest = if self.queue.len() == QUEUE_CAPACITY { self.queue.pop_front() } else { None };
+        self.queue.insert(self.queue.partition_point(|other| other.frame <= event.frame), event);
+        earliest
+    }
+
+    pub fn dequeue(&mut self, end: u64) -> Option<Scheduled> {
+        if self.is_due(self.queue.front()?, end) { self.queue.pop_front() } else { None }
+    }
+
+    /// `play` gets the messages for the instruments.
+    pub fn handle(&mut self, Scheduled { source, frame, event }: Scheduled, play: &mut impl FnMut(Message)) {
+        match event {
+            SourceEvent::Open(kind, name) => {
+                if self.merger.open(source, kind == SourceKind::Computer) && kind != SourceKind::Computer {
+                    let earlier = self.unplugged.iter().position(|port| port.name == name);
+                    let port = Port::new(source, name, kind, earlier.and_then(|place| self.unplugged.remove(place)));
+                    log(&mut self.log, Routed::Zones(source, port.zones()));
+                    self.ports.push(port);
+                }
+            }
+            SourceEvent::Received(received) => self.receive(source, received, frame, play),
+            SourceEvent::Close => {
+                self.merger.close(source, &mut logged(&mut self.log, frame, play));
+                let port =
+                    self.ports.iter().position(|port| port.id == source).map(|place| self.ports.swap_remove(place));
+                if let Some(port) = port.filter(|port| port.zones() != Zones::default()) {
+                    self.unplugged.truncate(MOST_UNPLUGGED - 1);
+                    self.unplugged.push_front(port);
+                }
+                log(&mut self.log, Routed::Closed(source));
+            }
+        }
+    }
+
+    fn receive(&mut self, source: SourceId, received: Received, frame: u64, play: &mut impl FnMut(Message)) {
+        let Self { rules, log: entries, ports, merger, .. } = self;
+        let Some(port) = ports.iter_mut().find(|port| port.id == source) else {
+            if let Received::Message(message) = received {
+                merger.play(source, message, frame, &mut logged(entries, frame, play));
+            }
+            return;
+        };
+        port.receive(received, frame, rules, &mut |output| match output {
+            Output::Play(message) => merger.play(source, message, frame, &mut logged(entries, frame, play)),
+            Output::Release => merger.release(source, &mut logged(entries, frame, play)),
+            Output::Log(entry) => log(entries, entry),
+        });
+    }
+
+    /// Puts `rules` in force, and leaves the old ones in their place.
+    pub fn exchange_rules(&mut self, rules: &mut Box<Rules>, frame: u64, play: &mut impl FnMut(Message)) {
+        std::mem::swap(&mut self.rules, rules);
+        if rules.inverted_pedal != self.rules.inverted_pedal {
+            // What read as down now means up.
+            for port in &self.ports {
+                self.merger.lift_sustain(port.id, &mut logged(&mut self.log, frame, play));
+            }
+        }
+    }
+
+    pub fn release_all(&mut self, frame: u64, play: &mut impl FnMut(Message)) {
+        self.ports.iter_mut().for_each(Port::forget_notes);
+        self.merger.release_all(&mut logged(&mut self.log, frame, play));
+    }
+
+    /// Releases the ports that sent Active Sensing and have stopped.
+    pub fn check_sensing(&mut self, frame: u64, play: &mut impl FnMut(Message)) {
+        for port in &mut self.ports {
+            if port.sensed_at.take_if(|last| frame > *last + self.sensing_timeout).is_some() {
+                port.forget_notes();
+                self.merger.release(port.id, &mut logged(&mut self.log, frame, play));
+            }
+        }
+    }
+
+    /// Wakes the log's reader if it has something to read. Waking a thread neither blocks nor locks.
+    pub fn wake_reader(&self) {
+        if let Some(log) = self.log.as_ref().filter(|log| !log.ring.is_empty()) {
+            log.reader.unpark();
+        }
+    }
+}
+
+/// `play`, with each message also written to the log.
+fn logged<'a>(entries: &'a mut Option<Log>, frame: u64, play: &'a mut impl FnMut(Message)) -> impl FnMut(Message) + 'a {
+    move |message| {
+        play(message);
+        log(entries, Routed::Played(frame, message));
+    }
+}
+
+impl Scheduled {
+    pub fn is_note_on(&self) -> bool {
+        matches!(self.event, SourceEvent::Received(Received::Message(Message { event: Event::NoteOn { .. }, .. })))
+    }
+}

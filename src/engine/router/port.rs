@@ -1,0 +1,131 @@
+//! Decides what becomes of each message from one MIDI port.
+
+use super::control::{Control, ControlChange, Rules};
+use super::merger::PEDALS;
+use super::mpe::{Mpe, Zones};
+use super::parameters::{Entry, Parameters};
+use super::{Routed, SourceId, SourceKind};
+use crate::engine::midi::{Event, Message, Received, cc};
+use crate::instruments::PARTS;
+
+pub enum Output {
+    Play(Message),
+    /// Release all that the port holds.
+    Release,
+    Log(Routed),
+}
+
+pub struct Port {
+    pub id: SourceId,
+    /// A hash of its name.
+    pub name: u64,
+    is_surface: bool,
+    parameters: [Parameters; PARTS],
+    mpe: Mpe,
+    /// The control that sent the last message.
+    last_control: Option<Control>,
+    /// The frame of the last message, once the port has sent Active Sensing.
+    pub sensed_at: Option<u64>,
+}
+
+/// These come before another message: a bank select before a program change, high-resolution velocity before a note,
+/// and a parameter's number before its data. A knob that really has such a number sends it twice running.
+fn is_prefix(control: Control) -> bool {
+    matches!(control, Control::Cc(cc::BANK | cc::BANK_FINE | cc::VELOCITY_FINE | cc::NRPN_FINE..=cc::RPN))
+}
+
+impl Port {
+    /// `earlier` is the same port before it was unplugged.
+    pub fn new(id: SourceId, name: u64, kind: SourceKind, earlier: Option<Self>) -> Self {
+        let zones = if let SourceKind::Keyboard(zones) = kind { zones } else { Zones::default() };
+        let mut mpe = earlier.map_or(Mpe::new(zones), |port| port.mpe);
+        mpe.forget_notes();
+        Self {
+            id,
+            name,
+            is_surface: kind == SourceKind::Surface,
+            parameters: Default::default(),
+            mpe,
+            last_control: None,
+            sensed_at: None,
+        }
+    }
+
+    pub fn zones(&self) -> Zones {
+        self.mpe.zones
+    }
+
+    pub fn forget_notes(&mut self) {
+        self.mpe.forget_notes();
+    }
+
+    pub fn receive(&mut self, received: Received, frame: u64, rules: &Rules, out: &mut impl FnMut(Output)) {
+        if self.sensed_at.is_some() || received == Received::ActiveSensing {
+            self.sensed_at = Some(frame);
+        }
+        match received {
+            Received::ActiveSensing => {}
+            Received::SystemReset => {
+                self.forget_notes();
+                out(Output::Release);
+            }
+            Received::Message(message) => self.route(message, rules, out),
+        }
+    }
+
+    fn route(&mut self, mut message: Message, rules: &Rules, out: &mut impl FnMut(Output)) {
+        out(Output::Log(Routed::Received(self.id, message)));
+        let (channel, plain) = (message.channel(), ControlChange::of(message));
+        let is_bound = plain.is_some_and(|change| rules.binds(self.id, &change));
+        let entry = match message.event {
+            Event::Control { number, value } if !is_bound => {
+                self.parameters[usize::from(channel)].control(number, value)
+            }
+            _ => Entry::None,
+        };
+        let change = match entry {
+            Entry::None => plain,
+            Entry::NonRegistered(number, value) => {
+                Some(ControlChange { control: Control::Nrpn(number), channel, value, learnable: false })
+            }
+            Entry::Incomplete | Entry::Registered(..) => None,
+        };
+        let previous = std::mem::replace(&mut self.last_control, plain.map(|change| change.control));
+        let diverted = change.and_then(|change| self.divert(change, previous, rules));
+        if let Some(change) = diverted {
+            out(Output::Log(Routed::Control(self.id, change)));
+        }
+        match &mut message.event {
+            _ if self.is_surface => return,
+            Event::Program(_) => return,
+            // A key or pedal that went down before it was bound must still come up.
+            Event::NoteOff { .. } => {}
+            Event::Control { number, value } if diverted.is_some() && PEDALS.contains(number) => *value = 0,
+            _ if diverted.is_some() => return,
+            Event::Control { number: cc::SUSTAIN, value } if rules.inverted_pedal => *value = 127 - *value,
+            _ => {}
+        }
+        if let Entry::Registered(number, value) = entry
+            && let Some(zones) = self.mpe.set_parameter(channel, number, value)
+        {
+            out(Output::Release);
+            out(Output::Log(Routed::Zones(self.id, zones)));
+        }
+        self.mpe.translate(message, &mut |message| out(Output::Play(message)));
+    }
+
+    /// The change, if it is for the control thread.
+    fn divert(&self, change: ControlChange, previous: Option<Control>, rules: &Rules) -> Option<ControlChange> {
+        let ControlChange { control, channel, .. } = change;
+        let is_member = self.mpe.is_member(channel);
+        let is_deliberate = match control {
+            Control::Bend => self.is_surface,
+            // Every MPE note comes with this controller.
+            Control::Cc(cc::BRIGHTNESS) => !is_member,
+            _ => !is_prefix(control) || previous == Some(control),
+        };
+        let learnable = is_deliberate && rules.learning.takes(control);
+        let changes_program = matches!(control, Control::Program(_)) && !self.is_surface && !is_member;
+        (learnable || changes_program || rules.binds(self.id, &change)).then_some(ControlChange { learnable, ..change })
+    }
+}

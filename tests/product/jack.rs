@@ -1,0 +1,119 @@
+//! JACK: one client for sound and MIDI.
+
+use crate::support::*;
+
+#[test]
+fn a_note_played_in_tmux_is_heard_from_jack() {
+    let home = Home::new();
+    let _server = home.jack();
+    let tmux = Tmux::open(&home, &format!("barcarolle {STEADY}"));
+    tmux.shows("48k 21.3ms");
+    tmux.ask("send-keys ':note A4 100' Enter");
+    assert_eq!(home.until(|status| status["voices"] == 1)["host"], "jack");
+    home.tool("jack_rec -f heard.wav -d 2 -B 262144 $(jack_lsp | grep out_ | head -1)");
+    assert_pitch(&home.wav("heard.wav"), 69);
+}
+
+#[test]
+fn midi_ports_are_plugged_and_unplugged_while_playing() {
+    let home = Home::new();
+    let _server = home.jack();
+    let _instance = home.serve(&format!("--host jack {STEADY}"));
+    let lists = |status: &serde_json::Value| status["midi"].to_string().contains("keyboard");
+    for key in [69, 76] {
+        // The note is struck every second, and its release never comes before the next stroke.
+        let keyboard = home.start(&format!("jack_midiseq keyboard 48000 0 {key} 47990"));
+        home.until(|status| lists(status) && status["voices"] == 1);
+        assert_pitch(&home.listen(), key);
+        drop(keyboard);
+        home.until(|status| !lists(status) && status["voices"] == 0);
+    }
+}
+
+#[test]
+fn an_unchosen_port_is_left_alone_but_may_connect_to_the_virtual_one() {
+    let home = Home::new();
+    let _server = home.jack();
+    let other = home.start("jack_midiseq other 48000 0 72 47990");
+    let _instance = home.serve(&format!("--host jack --midi keyboard {STEADY}"));
+    home.until(|status| status["midi"].to_string().contains("virtual"));
+    assert_eq!(home.listen().peak(), 0.0);
+    home.tool("jack_connect other:out barcarolle:midi_in");
+    home.until_voices(1);
+    assert_pitch(&home.listen(), 72);
+    drop(other);
+    home.until_voices(0);
+}
+
+#[test]
+fn a_running_server_wins_over_pulseaudio_and_is_waited_for_with_the_users_links() {
+    let home = Home::new();
+    let (_desktop, server) = (home.pulseaudio(48_000), home.jack());
+    let _instance = home.serve("prelude --input default");
+    home.until_playing_through("jack");
+    let ours = "barcarolle:in_1 barcarolle:in_2 barcarolle:midi_in barcarolle:out_1 barcarolle:out_2";
+    assert_eq!(home.tool("jack_lsp | grep -v ^system | sort | xargs"), ours);
+    let links = || home.tool("jack_lsp -c barcarolle:out barcarolle:in_1 | xargs");
+    home.tool("jack_connect barcarolle:out_1 system:playback_2");
+    let before = links();
+    sleep(1.0);
+    drop(server);
+    home.until_says("sound_trouble", "no server is running for JACK");
+    home.play_on(1.0);
+    assert_eq!(home.tool("pactl list short sink-inputs"), "");
+    let _server = home.jack();
+    let sorted = |text: String| text.split(' ').map(String::from).collect::<std::collections::BTreeSet<_>>();
+    assert!(eventually(|| links().len() == before.len() && sorted(links()) == sorted(before.clone())), "{}", links());
+
+    home.tool("for link in 1:1 1:2 2:2; do jack_disconnect barcarolle:out_${link%:*} system:playback_${link#*:}; done");
+    home.until_says("sound_trouble", "linked to nothing");
+}
+
+#[test]
+fn a_port_that_the_user_links_by_hand_is_not_heard_twice_and_an_excluded_one_not_at_all() {
+    let home = Home::new();
+    let _server = home.jack();
+    let _players =
+        ["keys 48000 0 69 47990", "noisy 48000 0 80 47990"].map(|what| home.start(&format!("jack_midiseq {what}")));
+    let _instance = home.serve(&format!("--midi-exclude NOISY {STEADY}"));
+    assert!(!home.until_says("midi", "keys:out")["midi"].to_string().contains("noisy"));
+    home.tool("jack_connect keys:out barcarolle:midi_in");
+    assert!(eventually(|| home.tool("jack_lsp -c keys:out | xargs") == "keys:out barcarolle:midi_in"));
+    home.until_voices(1);
+    assert_pitch(&home.listen(), 69);
+}
+
+#[test]
+fn a_note_sounds_within_96_frames_of_its_own_with_no_jitter() {
+    if jack_probe::run_if_asked() {
+        return;
+    }
+    let home = Home::new();
+    let _server = home.jack();
+    let _instance = home.serve("--midi virtual");
+    home.until_playing_through("jack");
+    let test = "--exact jack::a_note_sounds_within_96_frames_of_its_own_with_no_jitter --nocapture";
+    let delays = jack_probe::delays(&home, "barcarolle", 8, test);
+    println!("frames from note to sound: {delays:?}");
+    // The hammer's noise differs from stroke to stroke, and with it the frame that first passes the probe's threshold.
+    assert!(
+        delays.len() == 8 && delays.iter().all(|&delay| delay.abs_diff(delays[0]) <= 4 && delay <= 96),
+        "{delays:?}"
+    );
+}
+
+#[test]
+fn rescans_and_changes_of_device_leak_nothing() {
+    let home = Home::new();
+    let _server = home.jack();
+    let instance = home.serve("prelude");
+    home.repeat("rescan;device none;rescan;device jack", 4, 0.3);
+    let count = || [instance.resources(), [home.tool("jack_lsp").lines().count(), 0]].concat().try_into().unwrap();
+    assert_no_leak::<4>(count, || {
+        home.ctl("device none");
+        home.repeat("rescan", 500, 0.02);
+        home.repeat("device jack system;device none", 50, 0.0);
+        home.ctl("device jack");
+    });
+    home.until_playing_through("jack");
+}

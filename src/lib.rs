@@ -1,10 +1,10 @@
 //! Barcarolle, a live-performance instrument for the terminal.
 //!
 //! This library exists for the binary, its tests and its benchmarks, and is not a public API. Each module uses only
-//! those listed after it: `bench`, `cli`, `tui`, `control`, `devices`, `analysis`, `formats`, `engine`, `instruments`,
-//! `effects`, `params`, `dsp`, `threads`.
+//! those listed after it: `bench`, `cli`, `tui`, `ipc`, `control`, `devices`, `analysis`, `formats`, `engine`, `instruments`,
+//! `effects`, `params`, `dsp`, `registry`, `threads`.
 
-// The stage is for Unix. Elsewhere the offline commands build, and what only the stage uses lies idle.
+// Live play needs Unix. Elsewhere the offline commands build, and the rest is unused.
 #![cfg_attr(not(unix), allow(dead_code, unused_imports))]
 
 mod analysis;
@@ -17,7 +17,10 @@ mod effects;
 mod engine;
 mod formats;
 mod instruments;
+#[cfg(unix)]
+mod ipc;
 mod params;
+mod registry;
 mod threads;
 #[cfg(unix)]
 mod tui;

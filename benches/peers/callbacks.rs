@@ -1,6 +1,6 @@
 //! The time of single callbacks of 64 frames.
 
-use barcarolle::bench::Player;
+use barcarolle::bench::Harness;
 
 use crate::{mean, medians, microseconds, quantile, report};
 
@@ -8,7 +8,7 @@ const CALLS_A_SECOND: usize = 750;
 const EVERY_EFFECT: &str =
     "set distortion.on true; set vocoder.on true; set flanger.on true; set chorus.on true; set reverb.on true";
 
-fn call(player: &mut Player) -> f64 {
+fn call(player: &mut Harness) -> f64 {
     microseconds(|| player.render(std::hint::black_box(&mut [[0.0; 2]; 64])))
 }
 
@@ -23,9 +23,9 @@ pub fn worst_case() {
     let song = tempfile::NamedTempFile::new().unwrap();
     std::fs::write(&song, strings()).unwrap();
     let [typical, worst, voices] = medians(5, || {
-        let (mut player, mut random) = (Player::new().unwrap(), fastrand::Rng::with_seed(88));
+        let (mut player, mut random) = (Harness::new().unwrap(), fastrand::Rng::with_seed(88));
         let setup = format!("load {}; set car.manual true; set car.throttle 60; {EVERY_EFFECT}", song.path().display());
-        player.obey(&setup).unwrap();
+        player.run(&setup).unwrap();
         player.control(64, 127);
         (21..=108).for_each(|key| player.note(0, key, 110));
         let step = |number: usize| {
@@ -33,9 +33,9 @@ pub fn worst_case() {
                 (0..10).for_each(|_| player.note(0, random.u8(21..=108), random.u8(90..128)));
             }
             match number % (4 * CALLS_A_SECOND) {
-                700 => player.obey(&format!("seek {}", random.u8(..100))).unwrap(),
-                1400 => player.obey("preset concert-hall").unwrap(),
-                2900 => player.obey(&format!("preset honky-tonk; set reverb.t60 3; {EVERY_EFFECT}")).unwrap(),
+                700 => player.run(&format!("seek {}", random.u8(..100))).unwrap(),
+                1400 => player.run("preset concert-hall").unwrap(),
+                2900 => player.run(&format!("preset honky-tonk; set reverb.t60 3; {EVERY_EFFECT}")).unwrap(),
                 _ => {}
             }
             call(&mut player)
@@ -52,8 +52,8 @@ pub fn worst_case() {
 pub fn dying_tail() {
     for instrument in ["piano", "violin", "comb", "bongo"] {
         let seconds: [f64; 61] = medians(3, || {
-            let mut player = Player::new().unwrap();
-            player.obey(&format!("set keys.instrument {instrument}; {EVERY_EFFECT}")).unwrap();
+            let mut player = Harness::new().unwrap();
+            player.run(&format!("set keys.instrument {instrument}; {EVERY_EFFECT}")).unwrap();
             player.control(64, 127 * u8::from(instrument != "violin"));
             std::array::from_fn(|second| {
                 // Three loud seconds first, so that the room is full.

@@ -3,7 +3,7 @@
 use anyhow::{Result, ensure};
 
 use crate::dsp::lpc;
-use crate::effects::vocoder::{Listener, SPEECH_RATE, Shape, Speech, TEXTBOOK_FRAME, TEXTBOOK_ORDER};
+use crate::effects::vocoder::{SPEECH_RATE, Shape, Speech, SpeechAnalyser, TEXTBOOK_FRAME, TEXTBOOK_ORDER};
 use crate::formats::audio::{Audio, Limit, resample};
 
 pub const LIMIT: Limit = Limit { seconds: 60.0 };
@@ -22,12 +22,12 @@ pub fn measure(audio: &Audio) -> Result<Speech> {
     let textbook = samples
         .chunks_exact(TEXTBOOK_FRAME)
         .map(|frame| if frame.iter().all(|&x| x == 0.0) { Vec::new() } else { lpc::analyse(frame, TEXTBOOK_ORDER) });
-    let (gain, mut listener) = (Listener::gain_for(samples), Listener::new(SPEECH_RATE as f32));
+    let (gain, mut analyser) = (SpeechAnalyser::gain_for(samples), SpeechAnalyser::new(SPEECH_RATE as f32));
     let levelled: Vec<f32> = samples.iter().map(|sample| gain * sample).chain([0.0; 3 * HOP]).collect();
     let round = |value: f32| (value * 1e4).round() / 1e4;
     let frames = levelled.chunks_exact(HOP).map(|hop| {
-        listener.hear(hop, false);
-        let Shape { level, voicing, reflections } = &listener.shape;
+        analyser.hear(hop, false);
+        let Shape { level, voicing, reflections } = &analyser.shape;
         Shape {
             level: round(*level),
             voicing: round(*voicing),

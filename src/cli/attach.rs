@@ -8,20 +8,17 @@ use std::time::Duration;
 
 use anyhow::{Context, Result, bail, ensure};
 
-use super::SocketArgs;
+use super::screen_args::ScreenArgs;
+use super::serve::SERVE_VARIABLE;
 use super::signals::Signals;
-use super::stage::ScreenArgs;
-use super::tell;
+use super::{SocketArgs, tell};
 use crate::control::command::Command;
 use crate::control::crash;
-use crate::control::socket::{self, Client};
 use crate::formats::config::{Config, Screen};
-use crate::formats::{files, places};
+use crate::formats::{directories, files};
+use crate::ipc::{self, Client};
 use crate::tui::keymap::Keymap;
 use crate::tui::{self, Ending, Terminal};
-
-/// Set for a process that is to serve, although its arguments are those of the stage that started it.
-pub const BACKSTAGE: &str = "BARCAROLLE_BACKSTAGE";
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -43,11 +40,13 @@ pub fn run(args: Args) -> Result<()> {
 
 /// What a command needs to reach the instance on this socket, and not another.
 pub fn socket_flag(path: &std::path::Path) -> String {
-    if path == places::socket() { String::new() } else { format!(" --socket {}", path.display()) }
+    if path == directories::socket() { String::new() } else { format!(" --socket {}", path.display()) }
 }
 
 /// Also says whether a signal ended it.
 fn show(client: Client, screen: &Screen, keymap: Keymap) -> Result<(Ending, bool)> {
+    let flag = socket_flag(&client.path);
+    let session = client.attach()?;
     Terminal::check()?;
     let signals = Signals::catch()?;
     crash::watch();
@@ -56,8 +55,7 @@ fn show(client: Client, screen: &Screen, keymap: Keymap) -> Result<(Ending, bool
             .then_some(Ending::Stopped)
             .or(signals.hung_up().then_some(Ending::HungUp))
     };
-    let flag = socket_flag(&client.path);
-    let ending = tui::run(client.attach()?, screen, keymap, stop)?;
+    let ending = tui::run(session, screen, keymap, stop)?;
     if let Some(crash) = crash::first() {
         bail!("the screen was stopped by a bug, and the instance plays on: {crash}");
     }
@@ -71,25 +69,25 @@ fn show(client: Client, screen: &Screen, keymap: Keymap) -> Result<(Ending, bool
 
 /// Starts the instance in a process of its own, which no hang-up reaches, and attaches to it.
 pub(super) fn launch(screen: &Screen, keymap: Keymap, socket: &SocketArgs) -> Result<()> {
-    let log_path = places::log_file();
+    let log_path = directories::log_file();
     files::make_folder(files::folder_of(&log_path))?;
     let log =
         files::about(&log_path, || File::options().create(true).append(true).open(&log_path).map_err(files::explain))?;
     let logged = log.metadata()?.len() as usize;
-    let mut backstage = process::Command::new(std::env::current_exe()?);
-    backstage
+    let mut instance = process::Command::new(std::env::current_exe()?);
+    instance
         .args(std::env::args_os().skip(1))
-        .env(BACKSTAGE, "1")
+        .env(SERVE_VARIABLE, "1")
         .stdin(Stdio::null())
         .stdout(Stdio::null())
         .stderr(log)
         .process_group(0);
-    let mut child = backstage.spawn().context("cannot start the instance")?;
+    let mut child = instance.spawn().context("cannot start the instance")?;
     let (mut client, path) = loop {
         if child.try_wait()?.is_some() {
             break (None, None);
         }
-        if let Some((client, path)) = socket::find_own(socket.path.as_deref(), child.id()) {
+        if let Some((client, path)) = ipc::find_own(socket.path.as_deref(), child.id()) {
             break (Some(client), Some(path));
         }
         std::thread::sleep(Duration::from_millis(10));
@@ -101,11 +99,10 @@ pub(super) fn launch(screen: &Screen, keymap: Keymap, socket: &SocketArgs) -> Re
         }
         _ => {}
     }
-    // Its last words are ours: where the take is, or why it could not start.
+    // Its last line says where the take is, or why it could not start.
     let succeeded = child.wait()?.success();
     let log = String::from_utf8_lossy(std::fs::read(&log_path)?.get(logged..).unwrap_or_default()).into_owned();
-    let last =
-        log.lines().filter_map(|line| line.strip_prefix("barcarolle: ")).rfind(|line| !line.starts_with("serving on"));
+    let last = log.lines().filter_map(|line| line.strip_prefix("barcarolle: ")).next_back();
     ensure!(
         succeeded,
         "{}",

@@ -4,10 +4,10 @@ use std::io::BufRead;
 
 use anyhow::{Result, anyhow, ensure};
 
-use super::SocketArgs;
-use super::{say, tell, usage};
+use super::{SocketArgs, say, tell, usage};
 use crate::control::command::Command;
-use crate::control::socket::Client;
+use crate::control::snapshot::Severity;
+use crate::ipc::Client;
 
 #[derive(clap::Args)]
 #[command(after_help = command_list())]
@@ -57,7 +57,9 @@ pub fn run(args: Args) -> Result<()> {
 
 /// Standard output gets only what was asked for, and the names of files that were made.
 fn ask(client: &mut Client, command: &Command) -> Result<()> {
-    let answer = client.ask(command)?;
+    let notice = client.ask(command)?;
+    let is_warning = notice.as_ref().is_some_and(|notice| notice.severity == Severity::Warning);
+    let answer = notice.map(|notice| notice.text).unwrap_or_default();
     match command {
         Command::Get(_) | Command::Status => say(answer),
         Command::Record(_)
@@ -66,7 +68,7 @@ fn ask(client: &mut Client, command: &Command) -> Result<()> {
         | Command::Keep(_)
         | Command::Save(_) => say(answer),
         Command::Learn(Some(does)) => tell(format_args!("move a MIDI control for {does}")),
-        _ if answer.contains("warning: ") => tell(answer),
+        _ if is_warning => tell(answer),
         _ => {}
     }
     Ok(())

@@ -7,7 +7,7 @@ use serde_json::{Value, json};
 
 use super::say;
 use super::sound::SoundArgs;
-use crate::control::{materials, read_bindings};
+use crate::control::{read_bindings, resources};
 use crate::dsp::units::gain_to_db;
 use crate::engine::song_instrument;
 use crate::formats::audio::{self, Limit};
@@ -181,7 +181,7 @@ fn preset(path: &Path) -> Result<Report> {
 
 fn model(path: &Path, param: Param) -> Result<Report> {
     let settings = Settings::default().with(&[(param, crate::params::Value::File(path.to_string_lossy().into()))]);
-    materials::renew(&settings, &[param], 48_000)?;
+    resources::renew(&settings, &[param], 48_000)?;
     let line = format!("model: play it with --set {}={}", param.id(), path.display());
     Ok(Report { json: json!({"kind": "model", "parameter": param.id()}), lines: vec![line], warnings: Vec::new() })
 }

@@ -4,10 +4,9 @@ use std::io::{IsTerminal, Write};
 
 use anyhow::Result;
 
-use super::SocketArgs;
-use super::usage;
-use crate::control::socket::Client;
+use super::{SocketArgs, usage};
 use crate::formats::audio::{Bits, Quantizer};
+use crate::ipc::Client;
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -22,12 +21,12 @@ pub fn run(args: Args) -> Result<()> {
     if std::io::stdout().is_terminal() {
         return Err(usage("`listen` writes a WAV stream; send it on, as in `barcarolle listen | play -`"));
     }
-    let ((rate, reels), bits) =
+    let ((rate, chunks), bits) =
         (Client::connect(args.socket.path.as_deref())?.listen()?, args.bits.unwrap_or_default());
     let (mut quantizer, mut bytes, mut out) =
         (Quantizer::new(bits), bits.spec(rate).into_header_for_infinite_file(), std::io::stdout().lock());
-    for reel in reels {
-        quantizer.append(&reel, &mut bytes);
+    for chunk in chunks {
+        quantizer.append(&chunk, &mut bytes);
         // The listener has had enough.
         if out.write_all(&bytes).and_then(|()| out.flush()).is_err() {
             break;

@@ -8,14 +8,20 @@ mod completions;
 mod ctl;
 mod inspect;
 #[cfg(unix)]
+mod instance_args;
+#[cfg(unix)]
 mod listen;
 mod lists;
 mod man;
+#[cfg(unix)]
+mod play;
 mod render;
+#[cfg(unix)]
+mod screen_args;
+#[cfg(unix)]
+mod serve;
 mod signals;
 mod sound;
-#[cfg(unix)]
-mod stage;
 
 use std::fmt::Display;
 use std::io::Write;
@@ -26,7 +32,7 @@ use clap::{Parser, Subcommand};
 
 use crate::formats::text::printable;
 
-/// A live-performance instrument for the terminal. With no command, it opens the stage and plays what it is given.
+/// A live-performance instrument for the terminal. With no command, it opens its screen and plays what it is given.
 #[derive(Parser)]
 #[command(name = "barcarolle", version, args_conflicts_with_subcommands = true)]
 struct Cli {
@@ -34,17 +40,17 @@ struct Cli {
     command: Option<Command>,
     #[cfg(unix)]
     #[command(flatten)]
-    stage: stage::Args,
+    instance: instance_args::InstanceArgs,
     #[cfg(unix)]
     #[command(flatten)]
-    screen: stage::ScreenArgs,
+    screen: screen_args::ScreenArgs,
 }
 
 #[derive(Subcommand)]
 enum Command {
-    /// The stage with no screen, for `attach`, `ctl` and MIDI controllers
+    /// An instance with no screen, for `attach`, `ctl` and MIDI controllers
     #[cfg(unix)]
-    Serve(stage::Args),
+    Serve(instance_args::InstanceArgs),
     /// The screen, on a running instance
     #[cfg(unix)]
     Attach(attach::Args),
@@ -114,13 +120,13 @@ fn warn(file: &std::path::Path, warnings: &[String]) {
 fn run(cli: Cli) -> Result<()> {
     match cli.command {
         #[cfg(not(unix))]
-        None => anyhow::bail!("the stage needs a Unix system; here there are only the commands that --help lists"),
+        None => anyhow::bail!("live play needs a Unix system; here there are only the commands that --help lists"),
         #[cfg(unix)]
-        None if std::env::var_os(attach::BACKSTAGE).is_some() => stage::serve(cli.stage),
+        None if std::env::var_os(serve::SERVE_VARIABLE).is_some() => serve::run(cli.instance),
         #[cfg(unix)]
-        None => stage::run(cli.stage, cli.screen),
+        None => play::run(cli.instance, cli.screen),
         #[cfg(unix)]
-        Some(Command::Serve(args)) => stage::serve(args),
+        Some(Command::Serve(args)) => serve::run(args),
         #[cfg(unix)]
         Some(Command::Attach(args)) => attach::run(args),
         #[cfg(unix)]

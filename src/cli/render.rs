@@ -12,7 +12,7 @@ use super::sound::{self, SoundArgs};
 use super::{usage, warn};
 use crate::control::offline::{Job, LONGEST_TAIL_S};
 use crate::formats::audio::{self, Bits, MOST_WAV_BYTES, Writer};
-use crate::formats::files::{self, Draft};
+use crate::formats::files::{self, AtomicFile};
 use crate::formats::{self, Kind};
 use crate::params::notation::clock;
 use crate::params::{Param, Value};
@@ -52,10 +52,10 @@ pub fn run(args: Args) -> Result<()> {
     }
     let (job, bits) = (plan(&args)?, args.bits.unwrap_or_default());
     // A room, a hit or a phrase is an input too.
-    let materials = Param::all().filter_map(|param| {
+    let resources = Param::all().filter_map(|param| {
         if let Value::File(path) = job.settings.get(param) { Some(PathBuf::from(path)) } else { None }
     });
-    let inputs: Vec<PathBuf> = args.files.iter().chain(&args.input).cloned().chain(materials).collect();
+    let inputs: Vec<PathBuf> = args.files.iter().chain(&args.input).cloned().chain(resources).collect();
     if args.from > 0.0 && args.from >= job.input_s() {
         return Err(usage(format!("--from {} is past the end, which is at {:.1} s", args.from, job.input_s())));
     }
@@ -75,7 +75,7 @@ pub fn run(args: Args) -> Result<()> {
     if args.output == Path::new("/dev/null") {
         return write(job, &File::create(&args.output)?, bits, &args.output);
     }
-    let draft = files::about(&args.output, || Draft::new(&args.output))?;
+    let draft = files::about(&args.output, || AtomicFile::new(&args.output))?;
     write(job, draft.file(), bits, &args.output)?;
     files::about(&args.output, || draft.commit())
 }

@@ -9,7 +9,7 @@ use crate::control::Sound;
 use crate::formats::config::Config;
 use crate::formats::drive::{Choices, parse_row_ms};
 use crate::formats::preset::Preset;
-use crate::formats::sheet::anchor;
+use crate::formats::toml_reader::anchor;
 use crate::params::{Param, Value};
 
 #[derive(clap::Args)]

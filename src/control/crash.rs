@@ -7,14 +7,14 @@ use std::sync::OnceLock;
 static FIRST: OnceLock<String> = OnceLock::new();
 
 thread_local! {
-    static EXCUSED: Cell<bool> = const { Cell::new(false) };
+    static IS_CAUGHT: Cell<bool> = const { Cell::new(false) };
 }
 
 /// From now on a panic goes to standard error as usual, and also shows in [`first`].
 pub fn watch() {
     let usual = panic::take_hook();
     panic::set_hook(Box::new(move |info| {
-        if !EXCUSED.get() {
+        if !IS_CAUGHT.get() {
             let _ = FIRST.set(format!("the {} thread {info}", std::thread::current().name().unwrap_or("unnamed")));
         }
         usual(info);
@@ -26,9 +26,9 @@ pub fn first() -> Option<&'static str> {
 }
 
 /// Runs work that touches nothing shared, so that a panic in it ends only the work.
-pub fn excused<T>(work: impl FnOnce() -> T) -> Option<T> {
-    EXCUSED.set(true);
+pub fn catch_panic<T>(work: impl FnOnce() -> T) -> Option<T> {
+    let was_caught = IS_CAUGHT.replace(true);
     let result = panic::catch_unwind(AssertUnwindSafe(work));
-    EXCUSED.set(false);
+    IS_CAUGHT.set(was_caught);
     result.ok()
 }

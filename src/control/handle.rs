@@ -1,20 +1,20 @@
 //! How other threads reach the control thread.
 
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Arc, mpsc};
+use std::time::Duration;
 
 use anyhow::{Context, Result};
-use parking_lot::Mutex;
 
 use super::command::Command;
 use super::midi::{ComputerSource, Inputs};
-use super::snapshot::{Snapshot, Tone};
-use super::stage::{Reply, Request};
-use super::tape::Tape;
-use crate::engine::midi::{Event, Message, cc};
+use super::publisher::Published;
+use super::recording::output_tap::{Chunk, OutputTap, Subscription};
+use super::request::{Reply, Request};
+use super::snapshot::{Notice, Snapshot};
 
 /// A screen's whole connection to an instance, here or in another process.
-pub trait Console: Send + Sync {
+pub trait Session: Send + Sync {
     /// Returns at once. What comes of it shows in the snapshots.
     fn send(&self, command: Command);
     /// The same `Arc` until something changes.
@@ -23,65 +23,67 @@ pub trait Console: Send + Sync {
 }
 
 #[derive(Clone)]
-pub struct Handle {
+pub struct ControlHandle {
     pub(super) requests: mpsc::Sender<Request>,
-    pub(super) midi: Inputs,
-    pub(super) tape: Tape,
-    pub(super) rate: u32,
-    pub(super) board: Arc<Mutex<Arc<Snapshot>>>,
-    /// One count for each screen. With none, no snapshots are made.
-    pub(super) audience: Arc<Mutex<usize>>,
-    pub(super) quitting: Arc<AtomicBool>,
+    pub(super) inputs: Inputs,
+    pub(super) tap: OutputTap,
+    pub(super) published: Arc<Published>,
 }
 
-/// A screen's place at the instrument. Its notes are its own, and end when it does.
-pub struct Seat {
-    handle: Handle,
-    hands: ComputerSource,
+/// The session of a screen in this process, or of a client of the socket. Its notes end when it does.
+pub struct LocalSession {
+    handle: ControlHandle,
+    keyboard: ComputerSource,
 }
 
-impl Handle {
-    pub fn seat(&self) -> Seat {
-        *self.audience.lock() += 1;
-        let _ = self.requests.send(Request::Then(Box::new(|_| {})));
-        Seat { handle: self.clone(), hands: self.midi.computer_source() }
+impl ControlHandle {
+    pub fn open_session(&self) -> LocalSession {
+        self.published.sessions.fetch_add(1, Relaxed);
+        self.request(Request::Refresh);
+        LocalSession { handle: self.clone(), keyboard: self.inputs.computer_source() }
+    }
+
+    pub(super) fn request(&self, request: Request) {
+        let _ = self.requests.send(request);
     }
 
     /// Runs a command, and waits for what it has to say.
-    pub fn ask(&self, command: Command) -> Result<String> {
+    pub fn ask(&self, command: Command) -> Result<Option<Notice>> {
         let (sender, answer) = mpsc::channel();
-        let _ = self.requests.send(Request::Command(command, Reply(Some(sender))));
+        self.request(Request::Command(command, Reply(Some(sender))));
         answer.recv().context("the instance is shutting down")?
     }
 
-    pub fn announce(&self, text: String, tone: Tone) {
-        let _ = self.requests.send(Request::Then(Box::new(move |stage| stage.announce(text, tone))));
+    pub fn announce(&self, notice: Notice) {
+        self.request(Request::Announce(notice));
+    }
+
+    /// The latest that has been made. With no session open, that may be the first.
+    pub fn snapshot(&self) -> Arc<Snapshot> {
+        self.published.snapshot.lock().clone()
+    }
+
+    /// The rate, and the sound from now on. A listener that falls more than `patience` behind misses some.
+    pub fn listen(&self, patience: Duration) -> (u32, Subscription, mpsc::Receiver<Chunk>) {
+        let (subscription, chunks) = self.tap.subscribe(patience);
+        (self.tap.rate(), subscription, chunks)
     }
 
     pub fn is_quitting(&self) -> bool {
-        self.quitting.load(Ordering::Relaxed)
+        self.published.is_quitting.load(Relaxed)
     }
 }
 
-/// The message that a command plays, if it plays one.
-pub(super) fn as_message(command: &Command) -> Option<Message> {
-    match *command {
-        Command::Note { key, velocity } => Some(Message::on(0, Event::note(key & 127, velocity.min(127)))),
-        Command::Sustain(down) => Some(Message::on(0, Event::control(cc::SUSTAIN, if down { 127 } else { 0 }))),
-        _ => None,
-    }
-}
-
-impl Console for Seat {
+impl Session for LocalSession {
     fn send(&self, command: Command) {
-        match as_message(&command) {
-            Some(message) => self.hands.play(message),
-            None => drop(self.handle.requests.send(Request::Command(command, Reply(None)))),
+        match command.as_message() {
+            Some(message) => self.keyboard.play(message),
+            None => self.handle.request(Request::Command(command, Reply::default())),
         }
     }
 
     fn snapshot(&self) -> Arc<Snapshot> {
-        self.handle.board.lock().clone()
+        self.handle.snapshot()
     }
 
     fn is_closed(&self) -> bool {
@@ -89,8 +91,8 @@ impl Console for Seat {
     }
 }
 
-impl Drop for Seat {
+impl Drop for LocalSession {
     fn drop(&mut self) {
-        *self.handle.audience.lock() -= 1;
+        self.handle.published.sessions.fetch_sub(1, Relaxed);
     }
 }

@@ -1,34 +1,28 @@
-//! Everything between the player and the engine: it runs commands, loads files, and owns presets, bindings, the
-//! recorder and the socket.
+//! Everything between the player and the engine. A [`controller`] runs commands on parts that each own their state.
 
+mod catalog;
 pub mod command;
+mod controller;
 pub mod crash;
-mod curves;
-mod drive_deck;
+mod devices;
+mod file_watch;
 mod handle;
-mod levels;
-mod library;
-pub mod materials;
+mod instance;
+mod jobs;
+mod meters;
 pub(crate) mod midi;
+mod notices;
 pub mod offline;
-mod playhead;
-mod recorder;
+mod patch;
+mod publisher;
+mod recording;
+mod request;
 pub mod snapshot;
-#[cfg(unix)]
-pub mod socket;
-mod song_deck;
-mod sound;
-mod stage;
-mod take;
-mod tape;
+mod transport;
 
-pub use handle::Console;
+pub use handle::{ControlHandle, Session};
+pub use instance::{Instance, Setup};
 pub use midi::bindings::read_bindings;
-pub use sound::Sound;
-pub use stage::{Running, Setup, check_set_list};
-
-/// Writes a line on standard error, which is the log file while the screen is up.
-fn log(text: &str) {
-    use std::io::Write;
-    let _ = writeln!(std::io::stderr(), "{} {text}", jiff::Zoned::now().strftime("%F %T"));
-}
+pub use notices::log;
+pub use patch::{Sound, resources};
+pub use transport::check_set_list;

@@ -4,11 +4,11 @@ use std::sync::Arc;
 
 use anyhow::Result;
 
-use super::materials;
+use super::patch::resources;
 use crate::dsp::smooth::ease;
 use crate::dsp::{Frame, peak};
 use crate::engine::song::Song;
-use crate::engine::{Clip, Engine, Order, Shuttle};
+use crate::engine::{Clip, Engine, EngineCommand, TransportChange};
 use crate::instruments::car::drive::Drive;
 use crate::params::{CAR_HOLD, CAR_RATE, CAR_REVERSE, SONG_SPEED, Settings, Value};
 
@@ -63,11 +63,11 @@ impl Job {
 
         // Holding the last moment would never end.
         self.settings.set(CAR_HOLD, Value::Number(0.0));
-        let (mut engine, mut remote) =
-            Engine::new(self.rate, &self.settings, materials::all(&self.settings, self.rate)?);
+        let (mut engine, mut handle) =
+            Engine::new(self.rate, &self.settings, resources::all(&self.settings, self.rate)?);
         if let Some(song) = &self.song {
-            remote.send(Order::Song(Some(song.clone()), song.cue(self.from_s)));
-            remote.send(Order::Play);
+            handle.send(EngineCommand::Song(Some(song.clone()), song.cue(self.from_s)));
+            handle.send(EngineCommand::Play);
         }
         if let Some(drive) = &self.drive {
             let start_s = if self.settings.is_on(CAR_REVERSE) {
@@ -75,10 +75,14 @@ impl Job {
             } else {
                 self.from_s
             };
-            remote.send(Order::Drive(Some(drive.clone())));
-            remote.send(Order::Shuttle(Shuttle { playing: Some(true), seek_s: Some(start_s), repeat: None }));
+            handle.send(EngineCommand::Drive(Some(drive.clone())));
+            handle.send(EngineCommand::TransportChange(TransportChange {
+                playing: Some(true),
+                seek_s: Some(start_s),
+                repeat: None,
+            }));
         }
-        remote.send(Order::Input(Some(Box::new(Clip::once(
+        handle.send(EngineCommand::Input(Some(Box::new(Clip::once(
             std::mem::take(&mut self.clip),
             (self.from_s * f64::from(self.rate)).round() as usize,
         )))));

@@ -10,9 +10,9 @@ use crate::engine::song::Span;
 use crate::formats::Kind;
 use crate::formats::bindings::Mode;
 use crate::formats::drive::Taken;
+use crate::instruments::Keys;
 use crate::instruments::car::drive::Moment;
-use crate::instruments::{Instrument, Keys};
-use crate::params::Settings;
+use crate::params::{InstrumentKind, Settings};
 
 /// How much of the song ahead of the playhead a snapshot carries.
 pub const ROLL_S: f64 = 6.0;
@@ -48,9 +48,10 @@ pub struct Snapshot {
     pub set_list: Option<SetListView>,
     /// What the next MIDI control to move will be bound to.
     pub learning: Option<String>,
+    pub bindings: Arc<Vec<BindingView>>,
     /// These change seldom, and cross a socket only when they do.
     #[serde(skip)]
-    pub shelf: Arc<Shelf>,
+    pub catalog: Arc<Catalog>,
     pub settings: Settings,
 }
 
@@ -63,10 +64,9 @@ impl Snapshot {
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-pub struct Shelf {
+pub struct Catalog {
     pub library: Vec<LibraryEntry>,
     pub devices: Vec<DeviceInfo>,
-    pub bindings: Vec<BindingView>,
     pub vector_path: String,
 }
 
@@ -117,6 +117,13 @@ pub struct SongView {
     pub waveform: Vec<u8>,
 }
 
+impl SongView {
+    /// Whether it is an audio file, and not MIDI.
+    pub fn is_recording(&self) -> bool {
+        !self.waveform.is_empty()
+    }
+}
+
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct DriveView {
     pub title: String,
@@ -153,7 +160,7 @@ pub struct Curves {
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct PartView {
     pub channel: u8,
-    pub instrument: Instrument,
+    pub instrument: InstrumentKind,
     pub db: f32,
     pub fingers: Keys,
 }
@@ -204,8 +211,8 @@ pub struct TakeView {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-pub enum Tone {
-    Plain,
+pub enum Severity {
+    Info,
     Warning,
     Error,
 }
@@ -213,7 +220,21 @@ pub enum Tone {
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Notice {
     pub text: String,
-    pub tone: Tone,
+    pub severity: Severity,
+}
+
+impl Notice {
+    pub fn info(text: impl Into<String>) -> Self {
+        Self { text: text.into(), severity: Severity::Info }
+    }
+
+    pub fn warning(text: impl Into<String>) -> Self {
+        Self { text: text.into(), severity: Severity::Warning }
+    }
+
+    pub fn error(error: &anyhow::Error) -> Self {
+        Self { text: format!("{error:#}"), severity: Severity::Error }
+    }
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]

@@ -5,7 +5,7 @@ use std::f32::consts::{FRAC_1_SQRT_2, PI};
 
 use fearless_simd::dispatch;
 
-use super::{Context, Effect};
+use super::{Context, Effect, Setup, Unit};
 use crate::dsp::delay::Delay;
 use crate::dsp::filter::{OnePole, Svf};
 use crate::dsp::simd::{self, Level};
@@ -20,7 +20,7 @@ const FIXED_MS: (f32, f32) = (12.0, 30.0);
 const PLACES: [f32; MOST_VOICES] = [-0.9, 0.9, -0.3, 0.45, -0.6, 0.7, -1.0, 0.2];
 const FADE_S: f32 = 0.015;
 
-struct Singer {
+struct ChorusVoice {
     fixed_ms: f32,
     gain: f32,
     /// Runs once a block.
@@ -36,22 +36,26 @@ pub struct Chorus {
     lines: [Delay; 2],
     /// Rumble is too slow for the delays to scatter, so its copies would pile up.
     blockers: [OnePole; 2],
-    singers: [Singer; MOST_VOICES],
+    voices: [ChorusVoice; MOST_VOICES],
     dry: Track,
     random: fastrand::Rng,
     level: Level,
     rate: f32,
 }
 
+pub(super) fn units(setup: &mut Setup) -> Vec<Unit> {
+    Unit::two_forms(CHORUS_FORM, Chorus::new(setup.rate, false), Chorus::new(setup.rate, true))
+}
+
 impl Chorus {
     pub fn new(rate: f32, textbook: bool) -> Self {
         let mut random = fastrand::Rng::with_seed(1975);
-        let singers = std::array::from_fn(|index| {
+        let voices = std::array::from_fn(|index| {
             // One from each eighth of the range, in a scattered order, so that no two make a fixed comb together.
             let fixed_ms = FIXED_MS.0
                 + (FIXED_MS.1 - FIXED_MS.0) * ((index * 3 % MOST_VOICES) as f32 + random.f32()) / MOST_VOICES as f32;
             let (lowpass, presence, delay, gains) = Default::default();
-            Singer { fixed_ms, gain: 0.55 + 0.3 * random.f32(), lowpass, presence, delay, gains }
+            ChorusVoice { fixed_ms, gain: 0.55 + 0.3 * random.f32(), lowpass, presence, delay, gains }
         });
         let lines =
             [(); 2].map(|()| Delay::new((FIXED_MS.1 + 1.15 * CHORUS_DEPTH.spec().max) / 1000.0 * rate + BLOCK as f32));
@@ -59,7 +63,7 @@ impl Chorus {
             textbook,
             lines,
             blockers: Default::default(),
-            singers,
+            voices,
             dry: Track::default(),
             random,
             level: simd::best(),
@@ -74,13 +78,13 @@ impl Effect for Chorus {
         // Brings the filtered noise to a standard deviation of a half.
         let scale = 0.5 * (3.0 * block_rate / (PI * FRAC_1_SQRT_2 * values[CHORUS_RATE])).sqrt();
         let mut power = 0.0;
-        for (index, singer) in self.singers.iter_mut().enumerate() {
+        for (index, voice) in self.voices.iter_mut().enumerate() {
             let wanted = f32::from((index as f32) < values[CHORUS_VOICES]);
-            let presence = singer
+            let presence = voice
                 .presence
                 .map_or(wanted, |presence| presence + (wanted - presence) * lag(1.0 / block_rate, FADE_S));
-            singer.presence = Some(if presence < 1e-4 { 0.0 } else { presence });
-            power += (presence * singer.gain).powi(2);
+            voice.presence = Some(if presence < 1e-4 { 0.0 } else { presence });
+            power += (presence * voice.gain).powi(2);
         }
         let (mix, width) = (values.share(CHORUS_MIX), values.share(CHORUS_WIDTH));
         let (dry, wet) =
@@ -96,21 +100,21 @@ impl Effect for Chorus {
             line.push_block(sent);
             samples.iter_mut().zip(dry).for_each(|(sample, dry)| *sample *= dry);
         }
-        for (singer, place) in self.singers.iter_mut().zip(PLACES) {
-            if singer.presence == Some(0.0) {
-                singer.delay = Track::default();
-                singer.gains.iter_mut().for_each(|gain| _ = gain.towards(0.0));
+        for (voice, place) in self.voices.iter_mut().zip(PLACES) {
+            if voice.presence == Some(0.0) {
+                voice.delay = Track::default();
+                voice.gains.iter_mut().for_each(|gain| _ = gain.towards(0.0));
                 continue;
             }
-            singer.lowpass.tune(values[CHORUS_RATE], FRAC_1_SQRT_2, block_rate);
-            let wander = singer.lowpass.step(scale * (2.0 * self.random.f32() - 1.0)).low;
+            voice.lowpass.tune(values[CHORUS_RATE], FRAC_1_SQRT_2, block_rate);
+            let wander = voice.lowpass.step(scale * (2.0 * self.random.f32() - 1.0)).low;
             // The noise has no bounds, and the delay has to.
-            let delay = singer
+            let delay = voice
                 .delay
-                .towards((singer.fixed_ms + values[CHORUS_DEPTH] * (wander / 1.15).tanh() * 1.15) / 1000.0 * self.rate);
-            let level = singer.presence.unwrap_or(0.0) * singer.gain * wet;
+                .towards((voice.fixed_ms + values[CHORUS_DEPTH] * (wander / 1.15).tanh() * 1.15) / 1000.0 * self.rate);
+            let level = voice.presence.unwrap_or(0.0) * voice.gain * wet;
             let pans = pan_gains(if self.textbook { 0.0 } else { width * place });
-            for (((samples, line), track), pan) in sound.iter_mut().zip(&self.lines).zip(&mut singer.gains).zip(pans) {
+            for (((samples, line), track), pan) in sound.iter_mut().zip(&self.lines).zip(&mut voice.gains).zip(pans) {
                 let gains = track.towards(level * pan);
                 if gains[0] != 0.0 {
                     dispatch!(self.level, simd => {
@@ -124,7 +128,7 @@ impl Effect for Chorus {
 
     fn clear(&mut self) {
         self.lines.iter_mut().for_each(Delay::clear);
-        self.singers.iter_mut().for_each(|singer| (singer.presence, singer.delay, singer.gains) = Default::default());
+        self.voices.iter_mut().for_each(|voice| (voice.presence, voice.delay, voice.gains) = Default::default());
         (self.dry, self.blockers) = Default::default();
     }
 

@@ -1,7 +1,7 @@
-//! Clipping. On stage it runs at four times the rate, and takes each sample as the curve's mean between two inputs
+//! Clipping. The stage form runs at four times the rate, and takes each sample as the curve's mean between two inputs
 //! (first-order antiderivative anti-aliasing), which together keep the harmonics from folding back.
 
-use super::{Context, Effect};
+use super::{Context, Effect, Setup, Unit};
 use crate::dsp::filter::OnePole;
 use crate::dsp::fir::{FACTOR, Oversampler, Phases};
 use crate::dsp::smooth::Track;
@@ -24,6 +24,10 @@ pub struct Distortion {
     /// The threshold, the gain into the curve, its hardness, and the gain out of it.
     tracks: [Track; 4],
     rate: f32,
+}
+
+pub(super) fn units(setup: &mut Setup) -> Vec<Unit> {
+    Unit::two_forms(DISTORTION_FORM, Distortion::new(setup.rate, false), Distortion::new(setup.rate, true))
 }
 
 impl Distortion {

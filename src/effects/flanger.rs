@@ -2,7 +2,7 @@
 
 use std::f64::consts::TAU;
 
-use super::{Context, Effect};
+use super::{Context, Effect, Setup, Unit};
 use crate::dsp::delay::Delay;
 use crate::dsp::smooth::Track;
 use crate::dsp::{BLOCK, Stereo};
@@ -21,6 +21,10 @@ pub struct Flanger {
     /// The range in frames and the channels' offset in turns, at that same frame.
     shape: Option<(f32, f32)>,
     rate: f32,
+}
+
+pub(super) fn units(setup: &mut Setup) -> Vec<Unit> {
+    Unit::two_forms(FLANGER_FORM, Flanger::new(setup.rate, false), Flanger::new(setup.rate, true))
 }
 
 impl Flanger {
@@ -69,7 +73,7 @@ impl Effect for Flanger {
     }
 
     fn tail(&self, values: &Values) -> usize {
-        // Times round the loop to fall by 100 dB.
+        // Trips through the loop to fall by 100 dB.
         let laps = if self.textbook { 1.0 } else { 1.0 - 5.0 / values.share(FLANGER_FEEDBACK).abs().max(1e-5).log10() };
         (laps * (values[FLANGER_DELAY] / 1000.0 + SHORTEST_S) * self.rate) as usize
     }

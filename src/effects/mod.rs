@@ -7,10 +7,10 @@ mod rack;
 pub mod reverb;
 pub mod vocoder;
 
-pub use rack::{Rack, SWITCHES};
+pub use rack::Rack;
 
 use crate::dsp::{Block, Stereo};
-use crate::params::Values;
+use crate::params::{Form, Param, Values};
 
 /// What an effect may look at while it runs.
 #[derive(Clone, Copy)]
@@ -23,7 +23,33 @@ pub struct Context<'a> {
     pub onset: bool,
 }
 
-/// The verbs of every effect. All are called on the audio thread.
+/// What effects are built from. Each effect's module has a function `units`, which takes this.
+struct Setup {
+    rate: f32,
+    room: Option<Box<reverb::Room>>,
+}
+
+/// An effect, or one of its two forms. Changing form switches one unit off and the other on.
+struct Unit {
+    effect: Box<dyn Effect>,
+    /// The parameter that chooses the form, and this unit's own.
+    form: Option<(Param, Form)>,
+}
+
+impl Unit {
+    fn single(effect: impl Effect + 'static) -> Vec<Self> {
+        vec![Self { effect: Box::new(effect), form: None }]
+    }
+
+    fn two_forms(form: Param, stage: impl Effect + 'static, textbook: impl Effect + 'static) -> Vec<Self> {
+        vec![
+            Self { effect: Box::new(stage), form: Some((form, Form::Stage)) },
+            Self { effect: Box::new(textbook), form: Some((form, Form::Textbook)) },
+        ]
+    }
+}
+
+/// These are all called on the audio thread.
 trait Effect: Send {
     /// Replaces a block with the effect's whole output, dry sound included.
     fn process(&mut self, sound: &mut Stereo, cx: Context);
@@ -35,6 +61,9 @@ trait Effect: Send {
     fn phrase_s(&self) -> Option<f32> {
         None
     }
+
+    /// Takes a new room if it has a use for one, and leaves one that is no longer needed in its place.
+    fn exchange_room(&mut self, _: &mut Option<Box<reverb::Room>>) {}
 
     /// Forgets all past sound.
     fn clear(&mut self);

@@ -1,19 +1,13 @@
 //! Runs the effects in the player's order. Switching one fades what goes into it, so its tail rings out; and one that
 //! is off or has nothing to work on is not run at all.
 
-use super::chorus::Chorus;
-use super::distortion::Distortion;
-use super::flanger::Flanger;
-use super::reverb::{Reverb, Room};
-use super::vocoder::{Textbook, Vocoder};
-use super::{Context, Effect};
+use super::reverb::Room;
+use super::{Context, Effect, Setup, Unit};
 use crate::dsp::smooth::{Ramp, ease};
 use crate::dsp::{BLOCK, Block, Stereo, peak};
 use crate::params::*;
+use crate::registry::with_effects;
 
-/// Each effect's switch, in the order of [`EFFECTS`].
-pub const SWITCHES: [Param; EFFECTS.len()] = [DISTORTION_ON, VOCODER_ON, FLANGER_ON, CHORUS_ON, REVERB_ON];
-const _: () = assert!(matches!(EFFECTS[EFFECTS.len() - 1].as_bytes(), b"reverb"), "it has the slot after the others");
 const FADE_S: f32 = 0.025;
 
 /// How much goes into an effect, and whether it is worth running.
@@ -24,18 +18,11 @@ struct Gate {
     awake: usize,
 }
 
-/// The stage and textbook forms are two units, so that changing form is switching one off and the other on.
-struct Unit {
-    effect: Box<dyn Effect>,
-    gate: Gate,
-}
-
 pub struct Rack {
-    /// For each effect but the reverb, its form's parameter and its two forms.
-    units: [(Param, [Unit; 2]); EFFECTS.len() - 1],
-    reverb: (Reverb, Gate),
+    /// Each effect's units, in the registry's order.
+    slots: [Vec<(Unit, Gate)>; EFFECT_COUNT],
     /// The order in force, which follows the parameter once nothing is being sent.
-    order: f32,
+    order: RackOrder,
     /// Fades the effects' sound out after a panic, until they can be emptied.
     presence: Ramp,
     clearing: bool,
@@ -44,20 +31,14 @@ pub struct Rack {
 
 impl Rack {
     pub fn new(rate: f32, values: &Values, room: Box<Room>) -> Self {
-        fn forms<E: Effect + 'static>(make: impl Fn(bool) -> E) -> [Unit; 2] {
-            [false, true].map(|textbook| Unit { effect: Box::new(make(textbook)), gate: Gate::default() })
+        let setup = &mut Setup { rate, room: Some(room) };
+        macro_rules! build {
+            ($($module:ident $short:literal $switch:ident;)*) => { [$(super::$module::units(setup)),*] };
         }
-        let vocoders: [Box<dyn Effect>; 2] = [Box::new(Vocoder::new(rate)), Box::new(Textbook::new(rate))];
-        let units = [
-            (DISTORTION_FORM, forms(|textbook| Distortion::new(rate, textbook))),
-            (VOCODER_FORM, vocoders.map(|effect| Unit { effect, gate: Gate::default() })),
-            (FLANGER_FORM, forms(|textbook| Flanger::new(rate, textbook))),
-            (CHORUS_FORM, forms(|textbook| Chorus::new(rate, textbook))),
-        ];
-        let (reverb, fade_frames) = ((Reverb::new(room, rate), Gate::default()), (FADE_S * rate) as u32);
-        let mut rack =
-            Self { units, reverb, order: values[EFFECTS_ORDER], presence: Ramp::at(1.0), clearing: false, fade_frames };
-        rack.each(values, 0..EFFECTS.len(), |_, gate, on| gate.send = Ramp::at(f32::from(on)));
+        let slots = with_effects!(build).map(|units| units.into_iter().map(|unit| (unit, Gate::default())).collect());
+        let fade_frames = (FADE_S * rate) as u32;
+        let mut rack = Self { slots, order: values.rack_order, presence: Ramp::at(1.0), clearing: false, fade_frames };
+        rack.each(values, 0..EFFECT_COUNT, |_, gate, on| gate.send = Ramp::at(f32::from(on)));
         rack
     }
 
@@ -69,21 +50,16 @@ impl Rack {
         mut visit: impl FnMut(&mut dyn Effect, &mut Gate, bool),
     ) {
         for place in chosen {
-            let on = values.is_on(SWITCHES[place]);
-            match self.units.get_mut(place) {
-                Some((form, units)) => {
-                    units.iter_mut().enumerate().for_each(|(index, unit)| {
-                        visit(unit.effect.as_mut(), &mut unit.gate, on && values.choice(*form) == index)
-                    });
-                }
-                None => visit(&mut self.reverb.0, &mut self.reverb.1, on),
+            for (unit, gate) in &mut self.slots[place] {
+                let is_chosen = unit.form.is_none_or(|(param, form)| values.choice::<Form>(param) == form);
+                visit(unit.effect.as_mut(), gate, is_chosen && values.is_on(EFFECT_SWITCHES[place]));
             }
         }
     }
 
     /// Takes a new room, and leaves one that is no longer needed in its place.
     pub fn exchange_room(&mut self, room: &mut Option<Box<Room>>) {
-        self.reverb.0.exchange(room);
+        self.slots.iter_mut().flatten().for_each(|(unit, _)| unit.effect.exchange_room(room));
     }
 
     /// Fades out every tail.
@@ -92,29 +68,24 @@ impl Rack {
     }
 
     pub fn phrase_s(&self) -> f32 {
-        self.units.iter().find_map(|(_, [stage, _])| stage.effect.phrase_s()).unwrap_or(0.0)
+        self.slots.iter().filter_map(|units| units.first()).find_map(|(unit, _)| unit.effect.phrase_s()).unwrap_or(0.0)
     }
 
     pub fn is_asleep(&self) -> bool {
-        self.units
-            .iter()
-            .flat_map(|(_, units)| units)
-            .map(|unit| &unit.gate)
-            .chain([&self.reverb.1])
-            .all(|gate| gate.awake == 0)
+        self.slots.iter().flatten().all(|(_, gate)| gate.awake == 0)
     }
 
     pub fn process(&mut self, sound: &mut Stereo, cx: Context) {
         // With nothing sent, every order sounds the same: the dry sound and the tails.
-        let (reordering, fade_frames, mut sending) = (self.order != cx.values[EFFECTS_ORDER], self.fade_frames, false);
+        let (reordering, fade_frames, mut sending) = (self.order != cx.values.rack_order, self.fade_frames, false);
         let dry = *sound;
-        self.each(cx.values, places(self.order, EFFECTS.len()), |effect, gate, on| {
+        self.each(cx.values, self.order.effects(), |effect, gate, on| {
             gate.send.aim(f32::from(on && !reordering), fade_frames);
             gate.run(effect, sound, cx);
             sending |= gate.send.value() > 0.0;
         });
         if !sending {
-            self.order = cx.values[EFFECTS_ORDER];
+            self.order = cx.values.rack_order;
         }
         // Twice as long, so that the notes which a panic has choked are gone before the effects hear anything again.
         self.presence.aim(f32::from(!self.clearing), 2 * fade_frames);
@@ -123,7 +94,7 @@ impl Rack {
         }
         if self.clearing && !self.presence.is_moving() {
             self.clearing = false;
-            self.each(cx.values, 0..EFFECTS.len(), |effect, gate, _| {
+            self.each(cx.values, 0..EFFECT_COUNT, |effect, gate, _| {
                 if std::mem::take(&mut gate.awake) > 0 {
                     effect.clear();
                 }
@@ -173,12 +144,4 @@ impl Gate {
             effect.clear();
         }
     }
-}
-
-#[test]
-fn switches_and_slots_are_in_the_order_of_the_names() {
-    let rack =
-        Rack::new(48_000.0, &Values::new(&Settings::default(), 48_000.0), Box::new(Room::textbook(0.2, 48_000.0)));
-    assert_eq!(SWITCHES.map(Param::group), EFFECTS);
-    assert_eq!(rack.units.map(|(form, _)| form.group()), EFFECTS[..EFFECTS.len() - 1]);
 }

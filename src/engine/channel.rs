@@ -1,6 +1,6 @@
 //! One MIDI channel's state. It makes no sound, so a seek can run a song through it on any thread.
 
-use super::keybed::Keybed;
+use super::key_state::KeyState;
 use super::midi::{DEFAULT_VOLUME, DRUM_CHANNEL, Event, cc};
 use super::tuning::Tuning;
 use crate::dsp::units::pan_gains;
@@ -27,7 +27,7 @@ pub struct Onset {
 
 #[derive(Clone, Copy, Debug)]
 pub struct Channel {
-    pub keys: Keybed,
+    pub keys: KeyState,
     pub tuning: Tuning,
     pub program: u8,
     pub drums: bool,
@@ -53,7 +53,7 @@ impl Channel {
             controllers[usize::from(number)] = value;
         }
         Self {
-            keys: Keybed::default(),
+            keys: KeyState::default(),
             tuning: Tuning::default(),
             program: 0,
             drums: number == usize::from(DRUM_CHANNEL),
@@ -177,14 +177,15 @@ impl Channel {
 
     /// Each side's gain.
     pub fn gains(&self) -> [f32; 2] {
-        pan_gains((f32::from(self.value(cc::PAN)) - 64.0) / 63.0).map(|side| side * self.gain())
+        let gain = self.gain();
+        pan_gains((f32::from(self.value(cc::PAN)) - 64.0) / 63.0).map(|side| side * gain)
     }
 
     /// `lfo` is the present value of the mod wheel's sine.
     pub fn controls(&self, lfo: f32) -> Controls {
         let modulation = self.share(cc::MODULATION) * self.tuning.modulation_range();
         Controls {
-            lifted: self.keys.lifted(),
+            pressed: self.keys.pressed(),
             held: self.keys.held(),
             sustain: self.share(cc::SUSTAIN),
             soft: ((f32::from(self.value(cc::SOFT)) - PEDAL_DEAD_ZONE) / (127.0 - PEDAL_DEAD_ZONE)).max(0.0),

@@ -1,6 +1,7 @@
 //! Sound from outside the engine.
 
 use crate::dsp::{BLOCK, Frame, Stereo};
+use crate::params::InputChannels;
 
 /// Called on the audio thread.
 pub trait Input: Send {
@@ -45,12 +46,13 @@ impl Input for Clip {
 }
 
 /// The channels that `input.channels` picks: both, or the left, the right or their mean on both sides.
-pub fn pick(frames: &[Frame; BLOCK], choice: usize) -> Stereo {
+pub fn pick(frames: &[Frame; BLOCK], channels: InputChannels) -> Stereo {
     let side = |side: usize| {
-        frames.map(|frame| match choice {
-            0 => frame[side],
-            1 | 2 => frame[choice - 1],
-            _ => 0.5 * (frame[0] + frame[1]),
+        frames.map(|frame| match channels {
+            InputChannels::Stereo => frame[side],
+            InputChannels::Left => frame[0],
+            InputChannels::Right => frame[1],
+            InputChannels::Mono => 0.5 * (frame[0] + frame[1]),
         })
     };
     [side(0), side(1)]

@@ -26,7 +26,7 @@ pub struct Limiter {
     /// Frames until the line holds nothing but gains of 1.
     unsettled: usize,
     /// Frames that were not numbers, and were silenced. Only a bug makes one.
-    pub spoilt: u64,
+    pub non_finite: u64,
 }
 
 impl Limiter {
@@ -40,7 +40,7 @@ impl Limiter {
             hold_frames: (HOLD_S * rate) as u32,
             release: db_to_gain(RELEASE_DB_PER_S / rate),
             unsettled: 0,
-            spoilt: 0,
+            non_finite: 0,
         }
     }
 
@@ -65,7 +65,7 @@ impl Limiter {
     }
 
     fn limit(&mut self, frame: Frame) -> Frame {
-        self.spoilt += u64::from(!(frame[0] + frame[1]).is_finite());
+        self.non_finite += u64::from(!(frame[0] + frame[1]).is_finite());
         let frame = frame.map(|sample| if sample.is_finite() { sample.clamp(-1e3, 1e3) } else { 0.0 });
         // The mean of gains that are each low enough for the frame that leaves now: a ramp, and never too late.
         let gain = (1.0 - self.lack / self.line.len() as f64) as f32;

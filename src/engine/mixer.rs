@@ -1,4 +1,4 @@
-//! Each source's level and mute, and its way through or round the effects.
+//! Each source's level and mute, and whether it goes to the effects bus or the dry bus.
 
 use crate::dsp::smooth::Ramp;
 use crate::dsp::{SILENCE, Stereo, mix, peak};
@@ -12,7 +12,7 @@ pub enum Source {
     Keys,
     Car,
     Input,
-    /// A song that is a recording. It has had its effects, and always goes round ours.
+    /// A song that is a recording. It has had its effects, and always bypasses ours.
     Recording,
 }
 
@@ -29,8 +29,8 @@ pub struct Mixer {
     /// Each source's gain into the effects, and round them.
     strips: [[Ramp; 2]; STRIPS.len()],
     master: Ramp,
-    pub through: Stereo,
-    pub round: Stereo,
+    pub effects_bus: Stereo,
+    pub dry_bus: Stereo,
     /// The input's peak, falling slowly, so that it can be set before it is heard.
     pub input_peak: f32,
     fade_frames: u32,
@@ -42,8 +42,8 @@ impl Mixer {
         let mut mixer = Self {
             strips,
             master,
-            through: SILENCE,
-            round: SILENCE,
+            effects_bus: SILENCE,
+            dry_bus: SILENCE,
             input_peak: 0.0,
             fade_frames: (FADE_S * rate) as u32,
         };
@@ -53,15 +53,15 @@ impl Mixer {
     }
 
     pub fn adjust(&mut self, values: &Values) {
-        for ([through, round], (level, mute, effects)) in self.strips.iter_mut().zip(STRIPS) {
+        for ([effects_bus, dry_bus], (level, mute, effects)) in self.strips.iter_mut().zip(STRIPS) {
             // An input that is the vocoder's voice is not heard by itself.
             let speaking = level == INPUT_LEVEL
                 && values.is_on(VOCODER_ON)
-                && values.choice(VOCODER_SPEECH) == crate::effects::vocoder::LIVE;
+                && values.choice::<SpeechSource>(VOCODER_SPEECH) == SpeechSource::Input;
             let gain = if values.is_on(mute) || speaking { 0.0 } else { values.fader(level) };
             let sent = effects.map_or(0.0, |switch| values[switch]);
-            through.aim(gain * sent, self.fade_frames);
-            round.aim(gain * (1.0 - sent), self.fade_frames);
+            effects_bus.aim(gain * sent, self.fade_frames);
+            dry_bus.aim(gain * (1.0 - sent), self.fade_frames);
         }
         self.master.aim(values.fader(MASTER_LEVEL), self.fade_frames);
     }
@@ -72,7 +72,7 @@ impl Mixer {
             self.input_peak =
                 sound.map_or(0.0, |sound| peak(sound.as_flattened()).max(0.995 * self.input_peak.max(1e-9)));
         }
-        for (gain, bus) in self.strips[source as usize].iter_mut().zip([&mut self.through, &mut self.round]) {
+        for (gain, bus) in self.strips[source as usize].iter_mut().zip([&mut self.effects_bus, &mut self.dry_bus]) {
             match sound {
                 Some(&(mut sound)) if gain.is_moving() || gain.value() > 0.0 => {
                     gain.scale_stereo(&mut sound);
@@ -85,8 +85,8 @@ impl Mixer {
 
     /// Joins the two ways at the master level, and starts afresh.
     pub fn finish(&mut self) -> Stereo {
-        let mut sum = std::mem::replace(&mut self.through, SILENCE);
-        mix(&mut sum, &std::mem::replace(&mut self.round, SILENCE));
+        let mut sum = std::mem::replace(&mut self.effects_bus, SILENCE);
+        mix(&mut sum, &std::mem::replace(&mut self.dry_bus, SILENCE));
         self.master.scale_stereo(&mut sum);
         sum
     }

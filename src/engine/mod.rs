@@ -3,29 +3,29 @@
 //! It knows no device, file or clock. It works in fixed blocks whatever it is asked for, so its output does not depend
 //! on the callback size; and it never allocates, frees, locks or panics.
 
-mod casting;
+mod car_player;
 mod channel;
-mod driver;
-mod ensemble;
 mod input;
-mod keybed;
+mod key_state;
 mod limiter;
-mod link;
+mod load_governor;
 mod metronome;
 pub mod midi;
 mod mixer;
+mod note_routing;
 mod playback;
+mod queues;
 pub mod router;
 mod sequencer;
 pub mod song;
 mod status;
-mod strain;
+mod synth;
 mod tuning;
 
-pub use casting::song_instrument;
-pub use driver::Shuttle;
+pub use car_player::TransportChange;
 pub use input::{Clip, Input};
-pub use link::{Order, Remote, Sender};
+pub use note_routing::song_instrument;
+pub use queues::{EngineCommand, EngineHandle, Sender};
 pub use sequencer::Repeat;
 pub use status::Status;
 
@@ -42,36 +42,36 @@ use crate::effects::vocoder::Phrase;
 use crate::effects::{self, Rack};
 use crate::instruments::bongo::Kit;
 use crate::instruments::piano::Voicing;
-use crate::instruments::{Context, Materials, Workshop};
+use crate::instruments::{Context, Factory, Resources};
 use crate::params::{INPUT_CHANNELS, INPUT_LEVEL, Settings, Values};
-use casting::Role;
-use driver::Driver;
-use ensemble::Ensemble;
+use car_player::CarPlayer;
 use limiter::Limiter;
-use link::Link;
+use load_governor::LoadGovernor;
 use metronome::Metronome;
 use midi::{Event, Message, cc};
 use mixer::{Mixer, Source};
+use note_routing::Role;
 use playback::Playback;
+use queues::EngineQueues;
 use router::{Log, Router, Scheduled};
 use sequencer::Sequencer;
-use strain::Strain;
+use synth::Synth;
 
 pub const RATES: RangeInclusive<u32> = 8_000..=384_000;
 const BLOCKS_BETWEEN_SHEDDINGS: u64 = 16;
 
-/// One block of output, numbered so that whoever takes it down can tell if any went missing.
+/// One block of output, numbered so that its reader can tell if any went missing.
 pub type Tapped = (u64, [Frame; BLOCK]);
 
 /// The heavy things that an engine starts with.
-pub struct Supplies {
-    pub instruments: Materials,
+pub struct InitialResources {
+    pub instruments: Resources,
     pub phrase: Arc<Phrase>,
     pub room: Box<Room>,
 }
 
 /// A replacement for one of them.
-pub enum Material {
+pub enum Resource {
     Piano(Box<Voicing>),
     Exciter(Box<[f32]>),
     Bongo(Arc<Kit>),
@@ -80,16 +80,16 @@ pub enum Material {
 }
 
 pub struct Engine {
-    link: Link,
+    queues: EngineQueues,
     tap: Option<HeapProd<Tapped>>,
     router: Router,
     values: Values,
-    materials: Materials,
+    resources: Resources,
     sequencer: Sequencer,
     playback: Playback,
-    song: Ensemble,
-    keys: Ensemble,
-    driver: Driver,
+    song: Synth,
+    keys: Synth,
+    car: CarPlayer,
     metronome: Metronome,
     input: Option<Box<dyn Input>>,
     /// Whether the input had anything for the last block.
@@ -98,7 +98,7 @@ pub struct Engine {
     rack: Rack,
     phrase: Arc<Phrase>,
     limiter: Limiter,
-    strain: Strain,
+    overload: LoadGovernor,
     block: [Frame; BLOCK],
     /// How much of `block` has been handed out.
     cursor: usize,
@@ -107,35 +107,35 @@ pub struct Engine {
 }
 
 impl Engine {
-    pub fn new(rate: u32, settings: &Settings, supplies: Supplies) -> (Box<Self>, Remote) {
+    pub fn new(rate: u32, settings: &Settings, initial: InitialResources) -> (Box<Self>, EngineHandle) {
         let rate = rate as f32;
-        let ((link, remote), values, workshop) = (link::connect(), Values::new(settings, rate), Workshop::new(rate));
+        let ((queues, handle), values, factory) = (queues::connect(), Values::new(settings, rate), Factory::new(rate));
 
         let engine = Self {
-            link,
+            queues,
             tap: None,
             router: Router::new(rate),
-            materials: supplies.instruments,
+            resources: initial.instruments,
             sequencer: Sequencer::new(rate),
             playback: Playback::new(rate),
-            song: Ensemble::new(Role::Song, &workshop, rate),
-            keys: Ensemble::new(Role::Keys, &workshop, rate),
-            driver: Driver::new(workshop.car(), rate),
+            song: Synth::new(Role::Song, &factory, rate),
+            keys: Synth::new(Role::Keys, &factory, rate),
+            car: CarPlayer::new(factory.car(), rate),
             metronome: Metronome::new(rate),
             input: None,
             hearing: false,
             mixer: Mixer::new(&values, rate),
-            rack: Rack::new(rate, &values, supplies.room),
-            phrase: supplies.phrase,
+            rack: Rack::new(rate, &values, initial.room),
+            phrase: initial.phrase,
             values,
             limiter: Limiter::new(rate),
-            strain: Strain::default(),
+            overload: LoadGovernor::default(),
             block: [[0.0; 2]; BLOCK],
             cursor: BLOCK,
             blocks: 0,
             status: Status::default(),
         };
-        (Box::new(engine), remote)
+        (Box::new(engine), handle)
     }
 
     /// Has a copy of all output sent to `tap`.
@@ -166,7 +166,7 @@ impl Engine {
     /// Takes an event that arrived on the audio thread, without the delay of a ring.
     pub fn schedule(&mut self, event: Scheduled) {
         if let Some(earliest) = self.router.enqueue(event) {
-            self.obey(&mut Order::Source(Scheduled { frame: 0, ..earliest }));
+            self.dispatch(&mut EngineCommand::Source(Scheduled { frame: 0, ..earliest }));
         }
     }
 
@@ -180,13 +180,13 @@ impl Engine {
         !self.sequencer.is_playing()
             && self.song.is_silent()
             && self.keys.is_silent()
-            && self.driver.is_at_rest()
+            && self.car.is_at_rest()
             && self.rack.is_asleep()
     }
 
     /// Says how long a callback with a deadline took. An engine that is never told this never sheds anything.
     pub fn note_effort(&mut self, busy_s: f32, period_s: f32) {
-        self.strain.observe(busy_s, period_s);
+        self.overload.observe(busy_s, period_s);
     }
 
     pub fn render(&mut self, mut out: &mut [Frame]) {
@@ -204,32 +204,32 @@ impl Engine {
         self.publish();
     }
 
-    fn take_orders(&mut self) {
+    fn take_commands(&mut self) {
         let (start, end, mut spent) = (self.unrendered(), self.unrendered() + BLOCK as u64, 0);
-        while spent < link::BUDGET
-            && let Some(mut order) = self.link.next_order(|event| self.router.is_due(event, end))
+        while spent < queues::BUDGET
+            && let Some(mut command) = self.queues.next_command(|event| self.router.is_due(event, end))
         {
-            spent += order.cost();
-            self.obey(&mut order);
-            self.link.retire(order);
-            self.status.orders += 1;
+            spent += command.cost();
+            self.dispatch(&mut command);
+            self.queues.retire(command);
+            self.status.commands += 1;
         }
-        while spent < 2 * link::BUDGET
-            && let Some(mut order) = self.router.dequeue(end).map(Order::Source)
+        while spent < 2 * queues::BUDGET
+            && let Some(mut command) = self.router.dequeue(end).map(EngineCommand::Source)
         {
-            spent += order.cost();
-            self.obey(&mut order);
+            spent += command.cost();
+            self.dispatch(&mut command);
         }
-        let cx = Context { values: &self.values, materials: &self.materials };
+        let cx = Context { values: &self.values, resources: &self.resources };
         self.router.check_sensing(start, &mut |message| self.keys.play(message, 0, 0.0, cx));
     }
 
     fn render_block(&mut self) {
-        self.take_orders();
+        self.take_commands();
         if self.values.advance() {
             self.adjust();
         }
-        let cx = Context { values: &self.values, materials: &self.materials };
+        let cx = Context { values: &self.values, resources: &self.resources };
         let recorded =
             self.playback.render(self.sequencer.recording(), self.sequencer.frame(), self.sequencer.repeats_all());
         self.mixer.add(Source::Recording, recorded.as_ref());
@@ -237,15 +237,15 @@ impl Engine {
         let songs_beat = self.sequencer.advance(&mut self.song, cx);
         let beat = if has_beats { songs_beat } else { self.metronome.own_beat(cx.values) };
 
-        if self.strain.level > 0.0 && self.blocks.is_multiple_of(BLOCKS_BETWEEN_SHEDDINGS) {
-            self.song.shed(self.strain.level);
-            self.keys.shed(self.strain.level);
+        if self.overload.level > 0.0 && self.blocks.is_multiple_of(BLOCKS_BETWEEN_SHEDDINGS) {
+            self.song.shed(self.overload.level);
+            self.keys.shed(self.overload.level);
         }
         let onset = self.song.has_onset() || self.keys.has_onset();
         self.mixer.add(Source::Song, self.song.finish(cx).as_ref());
         self.mixer.add(Source::Keys, self.keys.finish(cx).as_ref());
 
-        self.mixer.add(Source::Car, self.driver.render(cx.values).as_ref());
+        self.mixer.add(Source::Car, self.car.render(cx.values).as_ref());
 
         let mut frames = [[0.0; 2]; BLOCK];
         self.hearing = self.input.as_mut().is_some_and(|input| input.pull(&mut frames));
@@ -256,10 +256,10 @@ impl Engine {
         });
 
         self.rack.process(
-            &mut self.mixer.through,
+            &mut self.mixer.effects_bus,
             effects::Context { values: cx.values, phrase: &self.phrase, voice: &voice, onset },
         );
-        self.metronome.render(beat, cx.values, &mut self.mixer.round);
+        self.metronome.render(beat, cx.values, &mut self.mixer.dry_bus);
         let sum = self.mixer.finish();
         self.limiter.process(&sum, &mut self.block);
         self.status.limited_blocks += u64::from(self.limiter.gain() < 1.0);
@@ -276,25 +276,26 @@ impl Engine {
         self.mixer.adjust(&self.values);
     }
 
-    /// Whatever an order replaces is left in it.
-    fn obey(&mut self, order: &mut Order) {
-        let (cx, now) = (Context { values: &self.values, materials: &self.materials }, self.unrendered());
-        match order {
-            Order::Set(param, value) => {
+    /// Whatever a command replaces is left in it.
+    fn dispatch(&mut self, command: &mut EngineCommand) {
+        let (cx, now) = (Context { values: &self.values, resources: &self.resources }, self.unrendered());
+        match command {
+            EngineCommand::Set(param, value) => {
                 self.values.set(*param, *value);
-                // The next order may be a note, which should find this in force.
+                // The next command may be a note, which should find this in force.
                 self.adjust();
             }
-            Order::Live(message) => self.keys.play(*message, 0, 0.0, cx),
-            Order::Source(event) => {
+            EngineCommand::SetRackOrder(order) => self.values.rack_order = *order,
+            EngineCommand::Live(message) => self.keys.play(*message, 0, 0.0, cx),
+            EngineCommand::Source(event) => {
                 event.frame = event.frame.max(now);
                 let at = (event.frame - now) as usize;
                 self.router.handle(*event, &mut |message| self.keys.play(message, at, 0.0, cx));
             }
-            Order::Rules(rules) => {
+            EngineCommand::Rules(rules) => {
                 self.router.exchange_rules(rules, now, &mut |message| self.keys.play(message, 0, 0.0, cx))
             }
-            Order::Panic => {
+            EngineCommand::Panic => {
                 self.router.release_all(now, &mut |message| self.keys.play(message, 0, 0.0, cx));
                 self.rack.silence();
                 let everywhere = |number| Message::everywhere(Event::control(number, 0));
@@ -305,25 +306,25 @@ impl Engine {
                 let centred = [Event::Bend(0), Event::Pressure(0)].map(Message::everywhere);
                 lifted.into_iter().chain(centred).for_each(|message| self.keys.play(message, 0, 0.0, cx));
             }
-            Order::Song(song, cue) => {
+            EngineCommand::Song(song, cue) => {
                 self.sequencer.pause(&mut self.song, cx);
                 self.playback.release(self.sequencer.recording());
                 swap(&mut self.sequencer.song, song);
                 self.sequencer.seek(cue, &mut self.song, cx);
             }
-            Order::Seek(cue) => self.sequencer.seek(cue, &mut self.song, cx),
-            Order::Repeat(repeat) => swap(&mut self.sequencer.repeat, repeat),
-            Order::Play => self.sequencer.play(&mut self.song, cx),
-            Order::Pause => self.sequencer.pause(&mut self.song, cx),
-            Order::Downbeat => self.metronome.restart(),
-            Order::Material(Material::Piano(voicing)) => swap(&mut self.materials.piano, voicing),
-            Order::Material(Material::Exciter(samples)) => swap(&mut self.materials.exciter, samples),
-            Order::Material(Material::Bongo(kit)) => swap(&mut self.materials.bongo, kit),
-            Order::Material(Material::Phrase(phrase)) => swap(&mut self.phrase, phrase),
-            Order::Material(Material::Room(room)) => self.rack.exchange_room(room),
-            Order::Drive(drive) => self.driver.exchange(drive),
-            Order::Shuttle(shuttle) => self.driver.shuttle(*shuttle),
-            Order::Input(input) => swap(&mut self.input, input),
+            EngineCommand::Seek(cue) => self.sequencer.seek(cue, &mut self.song, cx),
+            EngineCommand::Repeat(repeat) => swap(&mut self.sequencer.repeat, repeat),
+            EngineCommand::Play => self.sequencer.play(&mut self.song, cx),
+            EngineCommand::Pause => self.sequencer.pause(&mut self.song, cx),
+            EngineCommand::Downbeat => self.metronome.restart(),
+            EngineCommand::Resource(Resource::Piano(voicing)) => swap(&mut self.resources.piano, voicing),
+            EngineCommand::Resource(Resource::Exciter(samples)) => swap(&mut self.resources.exciter, samples),
+            EngineCommand::Resource(Resource::Bongo(kit)) => swap(&mut self.resources.bongo, kit),
+            EngineCommand::Resource(Resource::Phrase(phrase)) => swap(&mut self.phrase, phrase),
+            EngineCommand::Resource(Resource::Room(room)) => self.rack.exchange_room(room),
+            EngineCommand::Drive(drive) => self.car.exchange(drive),
+            EngineCommand::TransportChange(change) => self.car.change(*change),
+            EngineCommand::Input(input) => swap(&mut self.input, input),
         }
     }
 
@@ -334,8 +335,8 @@ impl Engine {
         status.song.iter_mut().zip(self.song.status()).for_each(|(to, from)| *to = from);
         status.keys.iter_mut().zip(self.keys.status()).for_each(|(to, from)| *to = from);
         (status.input_peak, status.phrase_s) = (self.hearing.then_some(self.mixer.input_peak), self.rack.phrase_s());
-        (status.driving, status.drive_s, status.car) = (self.driver.playing, self.driver.seconds, self.driver.moment);
-        (status.spoilt_frames, status.shedding) = (self.limiter.spoilt, self.strain.level > 0.0);
-        self.link.status.write(*status);
+        (status.driving, status.drive_s, status.car) = (self.car.playing, self.car.seconds, self.car.moment);
+        (status.non_finite_frames, status.shedding) = (self.limiter.non_finite, self.overload.level > 0.0);
+        self.queues.status.write(*status);
     }
 }

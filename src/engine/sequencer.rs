@@ -1,9 +1,9 @@
-//! Plays a song's events into its ensemble, each on its exact sample.
+//! Plays a song's events into its synth, each on its exact sample.
 
 use std::sync::Arc;
 
-use super::ensemble::Ensemble;
 use super::song::{Cue, Song};
+use super::synth::Synth;
 use crate::dsp::{BLOCK, Frame};
 use crate::instruments::Context;
 use crate::params::SONG_SPEED;
@@ -61,18 +61,18 @@ impl Sequencer {
         self.finished
     }
 
-    pub fn play(&mut self, ensemble: &mut Ensemble, cx: Context) {
+    pub fn play(&mut self, ensemble: &mut Synth, cx: Context) {
         if self.song.is_some() && !std::mem::replace(&mut self.playing, true) {
             ensemble.resume(self.seconds() as f32, cx);
         }
     }
 
-    pub fn pause(&mut self, ensemble: &mut Ensemble, cx: Context) {
+    pub fn pause(&mut self, ensemble: &mut Synth, cx: Context) {
         self.playing = false;
-        ensemble.hush(0, cx);
+        ensemble.fade_out(0, cx);
     }
 
-    pub fn seek(&mut self, cue: &Cue, ensemble: &mut Ensemble, cx: Context) {
+    pub fn seek(&mut self, cue: &Cue, ensemble: &mut Synth, cx: Context) {
         (self.position, self.next_event, self.finished) = (cue.seconds * self.rate, cue.next_event, false);
         ensemble.jump(cue, 0, cx);
         if self.playing {
@@ -81,7 +81,7 @@ impl Sequencer {
     }
 
     /// Plays one block's events. Returns the frame of a beat that falls in it, and whether it starts a bar.
-    pub fn advance(&mut self, ensemble: &mut Ensemble, cx: Context) -> Option<(usize, bool)> {
+    pub fn advance(&mut self, ensemble: &mut Synth, cx: Context) -> Option<(usize, bool)> {
         let song = self.song.as_deref().filter(|_| self.playing)?;
         let (rate, speed) =
             (self.rate, if song.recording.is_empty() { cx.values.share(SONG_SPEED).into() } else { 1.0 });
@@ -109,7 +109,7 @@ impl Sequencer {
                 (self.position, self.next_event) = (start.seconds * rate, start.next_event);
                 (done, turned) = (frame_of(*end_s), true);
             } else if due(song.seconds) {
-                ensemble.let_go(frame_of(song.seconds), cx);
+                ensemble.release_keys(frame_of(song.seconds), cx);
                 (self.position, self.playing, self.finished) = (song.seconds * rate, false, true);
                 return beat;
             } else {

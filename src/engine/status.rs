@@ -17,8 +17,8 @@ pub struct PartStatus {
 
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Status {
-    /// How many orders have been carried out.
-    pub orders: u64,
+    /// How many commands have been carried out.
+    pub commands: u64,
     pub playing: bool,
     pub finished: bool,
     pub seconds: f64,
@@ -27,7 +27,7 @@ pub struct Status {
     pub keys: [PartStatus; PARTS],
     /// How many blocks the limiter has had to turn down.
     pub limited_blocks: u64,
-    pub spoilt_frames: u64,
+    pub non_finite_frames: u64,
     /// Quiet detail is being left out, for want of time.
     pub shedding: bool,
     /// `None` with no input.

@@ -8,7 +8,7 @@ use clap::ValueEnum;
 use toml_edit::{ArrayOfTables, Item, Table, value};
 
 use super::files;
-use super::sheet::{self, Entry};
+use super::toml_reader::{self, Entry};
 use crate::engine::router::Control;
 use crate::params::choose;
 
@@ -126,7 +126,7 @@ impl Binding {
 pub fn read(path: &Path, check: impl Fn(&str) -> Result<()>) -> Result<Vec<Binding>> {
     let mut bindings = Vec::new();
     files::about(path, || {
-        for entry in sheet::parse(&if path.exists() { sheet::read_text(path)? } else { String::new() })? {
+        for entry in toml_reader::parse(&if path.exists() { toml_reader::read_text(path)? } else { String::new() })? {
             let tables = entry.at(|| {
                 if entry.key == "binding" { entry.tables() } else { Err(entry.unknown(["binding", "version"])) }
             })?;
@@ -140,7 +140,7 @@ pub fn read(path: &Path, check: impl Fn(&str) -> Result<()>) -> Result<Vec<Bindi
 
 /// Takes out the bindings that `stale` picks, and adds `new`. The others stay as they were written, comments and all.
 pub fn update(path: &Path, stale: impl Fn(&Binding) -> bool, new: Option<&Binding>) -> Result<()> {
-    let (old, mut document) = (read(path, |_| Ok(()))?, sheet::edit(path)?);
+    let (old, mut document) = (read(path, |_| Ok(()))?, toml_reader::edit(path)?);
     let key = document
         .iter()
         .map(|(key, _)| key.to_owned())
@@ -162,7 +162,7 @@ pub fn update(path: &Path, stale: impl Fn(&Binding) -> bool, new: Option<&Bindin
     }
     document.set_trailing(orphans + document.trailing().as_str().unwrap_or_default());
     document.insert(&key, Item::ArrayOfTables(tables));
-    sheet::save(path, &document)
+    toml_reader::save(path, &document)
 }
 
 #[test]

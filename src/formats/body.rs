@@ -3,7 +3,7 @@
 use anyhow::{Result, ensure};
 use serde::Deserialize;
 
-use super::label::{check_label, labelled};
+use super::model_header::{check, with_header};
 use super::text;
 use crate::instruments::bongo::Sound;
 
@@ -17,7 +17,7 @@ struct Stored {
 
 pub fn parse(bytes: &[u8]) -> Result<Sound> {
     let text = text::decode(bytes);
-    check_label(&text, KIND, "body")?;
+    check(&text, KIND, "body")?;
     let Stored { rate, ring } = serde_json::from_str(&text)?;
     let samples = ring.concat();
     let sane = (8000..=192_000).contains(&rate)
@@ -28,5 +28,5 @@ pub fn parse(bytes: &[u8]) -> Result<Sound> {
 }
 
 pub fn write(body: &Sound) -> Result<String> {
-    labelled(KIND, &format!("\"rate\":{},", body.rate), "ring", body.samples.chunks(240))
+    with_header(KIND, &format!("\"rate\":{},", body.rate), "ring", body.samples.chunks(240))
 }

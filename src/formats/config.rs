@@ -8,8 +8,8 @@ use clap::ValueEnum;
 use serde::{Deserialize, Serialize};
 
 use super::audio::Bits;
-use super::sheet::{self, Entry};
-use super::{files, places};
+use super::toml_reader::{self, Entry};
+use super::{directories, files};
 use crate::engine::RATES;
 use crate::params::{Param, Value};
 
@@ -83,7 +83,7 @@ pub enum Background {
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, ValueEnum)]
-pub enum Guess {
+pub enum AutoSwitch {
     #[default]
     Auto,
     True,
@@ -148,7 +148,7 @@ pub struct Shortcut {
 pub struct Screen {
     pub colours: Colours,
     pub background: Background,
-    pub unicode: Guess,
+    pub unicode: AutoSwitch,
     pub low_bandwidth: bool,
     pub hangup: Hangup,
     pub layout: Layout,
@@ -176,12 +176,12 @@ impl Default for Config {
     fn default() -> Self {
         let (colours, background, unicode, hangup, layout, shortcuts) = Default::default();
         Self {
-            path: places::config_file(),
+            path: directories::config_file(),
             preset: None,
             audio: Audio { host: Host::Auto, device: None, buffer: None, rate: None },
             midi: Midi::default(),
-            library: vec![places::songs()],
-            recordings: places::recordings(),
+            library: vec![directories::songs()],
+            recordings: directories::recordings(),
             bits: Bits::default(),
             split_mib: 4095,
             screen: Screen {
@@ -211,7 +211,7 @@ impl Config {
         if path.is_some() || config.path.exists() {
             let path = path.unwrap_or(&config.path).to_owned();
             files::about(&path, || {
-                let entries = sheet::parse(&sheet::read_text(&path)?)?;
+                let entries = toml_reader::parse(&toml_reader::read_text(&path)?)?;
                 entries.iter().try_for_each(|entry| entry.at(|| config.take(entry, files::folder_of(&path))))
             })?;
             config.path = path;
@@ -267,7 +267,7 @@ mod tests {
         let path = Path::new("config.toml");
         assert_eq!(Config::load(Some(path)).unwrap(), Config { path: path.into(), ..Config::default() });
         let keys: Vec<String> =
-            sheet::parse(include_str!("../../config.toml")).unwrap().into_iter().map(|entry| entry.key).collect();
+            toml_reader::parse(include_str!("../../config.toml")).unwrap().into_iter().map(|entry| entry.key).collect();
         assert_eq!(keys, KEYS[1..]);
     }
 }

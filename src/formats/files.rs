@@ -64,13 +64,13 @@ pub fn stem(path: &Path) -> String {
     super::text::printable(&path.file_stem().unwrap_or_default().to_string_lossy()).into()
 }
 
-/// A file being written beside its final name, which it takes only when it is complete. Dropped, it leaves nothing.
-pub struct Draft {
+/// A file being written beside its final name, which it takes only when it is complete. Dropping it leaves nothing.
+pub struct AtomicFile {
     file: NamedTempFile,
     target: PathBuf,
 }
 
-impl Draft {
+impl AtomicFile {
     pub fn new(path: &Path) -> Result<Self> {
         // Through any link, so that the link survives.
         let target = fs::canonicalize(path).unwrap_or_else(|_| path.into());
@@ -98,7 +98,7 @@ impl Draft {
 
 pub fn write(path: &Path, bytes: &[u8]) -> Result<()> {
     about(path, || {
-        let draft = Draft::new(path)?;
+        let draft = AtomicFile::new(path)?;
         draft.file().write_all(bytes).map_err(explain)?;
         draft.commit()
     })
@@ -125,7 +125,8 @@ pub fn create_unused(path: &Path) -> Result<(File, PathBuf)> {
 /// Has `fill` write a file under a name from [`create_unused`]. If that fails, nothing is left.
 pub fn write_unused(path: &Path, fill: impl FnOnce(&File) -> Result<()>) -> Result<PathBuf> {
     let (_, path) = create_unused(path)?;
-    let written = about(&path, || Draft::new(&path).and_then(|draft| fill(draft.file()).and_then(|()| draft.commit())));
+    let written =
+        about(&path, || AtomicFile::new(&path).and_then(|draft| fill(draft.file()).and_then(|()| draft.commit())));
     written.inspect_err(|_| drop(fs::remove_file(&path))).map(|()| path)
 }
 

@@ -4,7 +4,10 @@ use std::path::Path;
 
 use anyhow::{Result, anyhow, bail, ensure};
 
-use super::{audio, bundled, config, files, is_bundled_drive, is_bundled_song, label, preset, sheet, song, text};
+use super::{
+    audio, body, bundled, config, files, is_bundled_drive, is_bundled_song, model, model_header, preset, song, speech,
+    text, toml_reader,
+};
 use crate::params;
 
 /// What a name on the command line, or after `load`, turns out to be.
@@ -29,12 +32,38 @@ impl Kind {
             Self::Model(param) => format!("it was made by `analyze`; play it with --set {}=FILE", param.id()),
             Self::Config => "it is a config file; give it with --config".into(),
             Self::Bindings => {
-                format!("it holds MIDI bindings, which are read from {}", super::places::bindings_file().display())
+                format!("it holds MIDI bindings, which are read from {}", super::directories::bindings_file().display())
             }
             _ => return Ok(self),
         };
         bail!("{}: {mend}", path.display())
     }
+}
+
+/// A name that is neither a file nor bundled.
+#[derive(Debug)]
+pub struct NotFound {
+    name: String,
+    /// What it may have been meant for.
+    pub hint: Option<String>,
+}
+
+impl std::fmt::Display for NotFound {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(formatter, "{}: no such file or folder{}", self.name, self.hint.as_deref().unwrap_or_default())
+    }
+}
+
+impl std::error::Error for NotFound {}
+
+/// The parameter that takes the file which starts with `head`, if that is one from `analyze`.
+fn parameter_for(head: &str) -> Option<params::Param> {
+    let kinds =
+        [(model::KIND, params::PIANO_MODEL), (body::KIND, params::BONGO_BODY), (speech::KIND, params::VOCODER_SPEECH)];
+    kinds
+        .into_iter()
+        .find(|(kind, _)| model_header::is_json(head) && head.contains(&format!("\"{kind}\"")))
+        .map(|(_, param)| param)
 }
 
 /// Tells a file's kind from its content. What is not a file may be the name of a bundled song or a preset.
@@ -53,7 +82,7 @@ pub fn identify(path: &Path) -> Result<Kind> {
         }
         let known = bundled::playable().chain(presets.iter().map(String::as_str));
         let hint = if name.contains(['.', '/']) { None } else { params::suggest(&name, known) };
-        bail!("{name}: no such file or folder{}", hint.unwrap_or_default());
+        bail!(NotFound { name: name.into(), hint });
     }
     files::about(path, || {
         let head = files::head(path, song::HEADER_WITHIN)?;
@@ -62,10 +91,12 @@ pub fn identify(path: &Path) -> Result<Kind> {
             Ok(Kind::Audio)
         } else if song::find_header(&head).is_some() {
             Ok(Kind::Song)
-        } else if let Some(param) = label::parameter_for(&text::decode(&head)) {
+        } else if let Some(param) = parameter_for(&text::decode(&head)) {
             Ok(Kind::Model(param))
-        } else if extension == "toml" || sheet::parse(&text::decode(&head)).is_ok_and(|entries| !entries.is_empty()) {
-            Ok(match (kind_of_toml(&sheet::read_text(path)?), path.file_name().and_then(|name| name.to_str())) {
+        } else if extension == "toml"
+            || toml_reader::parse(&text::decode(&head)).is_ok_and(|entries| !entries.is_empty())
+        {
+            Ok(match (kind_of_toml(&toml_reader::read_text(path)?), path.file_name().and_then(|name| name.to_str())) {
                 // A config with only parameters would pass for a preset, and so would an empty list of bindings.
                 (Kind::Preset, Some("config.toml")) => Kind::Config,
                 (Kind::Preset, Some("bindings.toml")) => Kind::Bindings,

@@ -5,21 +5,21 @@ pub mod bindings;
 pub mod body;
 pub mod bundled;
 pub mod config;
+pub mod directories;
 pub mod drive;
 pub mod files;
 mod kind;
-pub mod label;
+pub mod midi_codec;
 pub mod model;
-pub mod places;
+pub mod model_header;
 pub mod preset;
 pub mod set_list;
-pub mod sheet;
 pub mod song;
 pub mod speech;
 pub mod text;
-pub mod wire;
+pub mod toml_reader;
 
-pub use kind::{Kind, identify};
+pub use kind::{Kind, NotFound, identify};
 
 use std::path::Path;
 
@@ -51,7 +51,7 @@ pub fn open_song(path: &Path) -> Result<Song> {
 
 /// A take or a backing track, as a song for an engine at `rate`.
 pub fn open_recording(path: &Path, rate: u32) -> Result<Song> {
-    let audio = audio::read(path, audio::Limit::ON_STAGE)?;
+    let audio = audio::read(path, audio::Limit::LIVE)?;
     anyhow::ensure!(audio.frames() > 0, "{}: it holds no sound", path.display());
     let (title, recording) = (files::stem(path), audio.stereo(rate)?);
     Ok(Song {

@@ -4,7 +4,7 @@ use std::path::Path;
 
 use anyhow::{Result, ensure};
 
-use super::label::{self, check_label, labelled};
+use super::model_header::{self, check, with_header};
 use super::{files, text};
 use crate::instruments::piano::model::{Decay, MOST_PARTIALS, Measured, Model};
 
@@ -13,7 +13,7 @@ pub const MOST_NOTES: usize = 1500;
 
 pub fn parse(bytes: &[u8]) -> Result<Model> {
     let text = text::decode(bytes);
-    check_label(&text, KIND, "piano")?;
+    check(&text, KIND, "piano")?;
     let model: Model = serde_json::from_str(&text)?;
     ensure!((1..=MOST_NOTES).contains(&model.notes.len()), "a model holds from 1 to {MOST_NOTES} notes");
     for (number, note) in (1..).zip(&model.notes) {
@@ -37,9 +37,9 @@ fn is_sane(note: &Measured) -> bool {
 }
 
 pub fn read(path: &Path) -> Result<Model> {
-    files::about(path, || parse(&files::read(path, label::MOST_BYTES)?))
+    files::about(path, || parse(&files::read(path, model_header::MOST_BYTES)?))
 }
 
 pub fn write(model: &Model) -> Result<String> {
-    labelled(KIND, "", "notes", model.notes.iter())
+    with_header(KIND, "", "notes", model.notes.iter())
 }

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use anyhow::{Result, bail, ensure};
 use toml_edit::{Item, TableLike};
 
-use super::{bundled, files, places, sheet, text};
+use super::{bundled, directories, files, text, toml_reader};
 use crate::params::{self, Kind, Param, Settings, Value};
 
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -23,7 +23,7 @@ pub struct Preset {
 impl Preset {
     pub fn parse(name: &str, source: &str, folder: &Path) -> Result<Self> {
         let mut preset = Self { name: name.into(), ..Self::default() };
-        for entry in sheet::parse(source)? {
+        for entry in toml_reader::parse(source)? {
             entry.at(|| {
                 match entry.key.as_str() {
                     "description" => preset.description = text::printable(entry.text()?).into(),
@@ -37,8 +37,9 @@ impl Preset {
     }
 
     pub fn read(path: &Path) -> Result<Self> {
-        let preset =
-            files::about(path, || Self::parse(&files::stem(path), &sheet::read_text(path)?, files::folder_of(path)))?;
+        let preset = files::about(path, || {
+            Self::parse(&files::stem(path), &toml_reader::read_text(path)?, files::folder_of(path))
+        })?;
         Ok(Self { path: Some(path.into()), ..preset })
     }
 
@@ -62,7 +63,7 @@ fn is_path(name: &str) -> bool {
 }
 
 fn own_files() -> Vec<PathBuf> {
-    let entries = places::presets().read_dir().into_iter().flatten().flatten().map(|entry| entry.path());
+    let entries = directories::presets().read_dir().into_iter().flatten().flatten().map(|entry| entry.path());
     let mut paths: Vec<_> =
         entries.filter(|path| path.extension().is_some_and(|ending| ending.eq_ignore_ascii_case("toml"))).collect();
     paths.sort();
@@ -76,19 +77,20 @@ fn own_file(name: &str) -> Option<PathBuf> {
 /// Where a preset of this name, or at this path, is saved.
 fn path_for(name: &str) -> PathBuf {
     match files::resolve(name, Path::new("")) {
-        _ if !is_path(name) => own_file(name).unwrap_or(places::presets().join(format!("{name}.toml"))),
+        _ if !is_path(name) => own_file(name).unwrap_or(directories::presets().join(format!("{name}.toml"))),
         path if path.extension().is_none() && !path.is_file() => path.with_extension("toml"),
         path => path,
     }
 }
 
 /// Copies the preset that saving under this name would change, if there is one, and returns the copy's path.
-pub fn set_aside(name: &str) -> Result<Option<PathBuf>> {
+pub fn back_up(name: &str) -> Result<Option<PathBuf>> {
     let path = path_for(name);
     let Some(file_name) = path.file_name().filter(|_| Preset::read(&path).is_ok()) else { return Ok(None) };
-    let text = sheet::read_text(&path)?;
-    files::make_folder(&places::replaced())?;
-    files::write_unused(&places::replaced().join(file_name), |mut file| Ok(file.write_all(text.as_bytes())?)).map(Some)
+    let text = toml_reader::read_text(&path)?;
+    files::make_folder(&directories::replaced())?;
+    files::write_unused(&directories::replaced().join(file_name), |mut file| Ok(file.write_all(text.as_bytes())?))
+        .map(Some)
 }
 
 /// The bundled presets, and then the user's others.
@@ -114,7 +116,7 @@ pub fn save(name: &str, settings: &Settings, base: &Settings) -> Result<Preset> 
     let path = path_for(name);
     // Reading it first also proves that it is a preset, and not some other file of the user's.
     let old = if path.exists() { Preset::read(&path)?.values } else { Vec::new() };
-    let mut document = sheet::edit(&path)?;
+    let mut document = toml_reader::edit(&path)?;
     let plain = Settings::default();
     for param in Param::all() {
         let value = settings.get(param);
@@ -126,7 +128,7 @@ pub fn save(name: &str, settings: &Settings, base: &Settings) -> Result<Preset> 
             put(document.as_table_mut(), param.id(), to_toml(param, value));
         }
     }
-    sheet::save(&path, &document)?;
+    toml_reader::save(&path, &document)?;
     Preset::read(&path)
 }
 

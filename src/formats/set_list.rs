@@ -5,7 +5,7 @@ use std::path::Path;
 use anyhow::{Context, Result, ensure};
 
 use super::drive::Choices;
-use super::sheet::{self, Entry};
+use super::toml_reader::{self, Entry};
 use super::{files, locate, text};
 
 const KEYS: [&str; 6] = ["title", "preset", "song", "drive", "columns", "autoplay"];
@@ -32,7 +32,7 @@ pub struct SetList {
 pub fn read(path: &Path) -> Result<SetList> {
     files::about(path, || {
         let mut list = SetList { title: files::stem(path), items: Vec::new() };
-        for entry in sheet::parse(&sheet::read_text(path)?)? {
+        for entry in toml_reader::parse(&toml_reader::read_text(path)?)? {
             match entry.key.as_str() {
                 "title" => list.title = text::printable(entry.at(|| entry.text())?).into(),
                 "entry" => {

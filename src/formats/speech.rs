@@ -2,7 +2,7 @@
 
 use anyhow::{Result, ensure};
 
-use super::label::{check_label, labelled};
+use super::model_header::{check, with_header};
 use super::text;
 use crate::dsp::lpc::{self, MOST_ORDER};
 use crate::effects::vocoder::{SPEECH_RATE, Speech, TEXTBOOK_FRAME, TEXTBOOK_ORDER};
@@ -11,7 +11,7 @@ pub const KIND: &str = "barcarolle speech";
 
 pub fn parse(bytes: &[u8]) -> Result<Speech> {
     let text = text::decode(bytes);
-    check_label(&text, KIND, "speech")?;
+    check(&text, KIND, "speech")?;
     let speech: Speech = serde_json::from_str(&text)?;
     let stable = |reflections: &[f32]| reflections.iter().all(|k| k.abs() < 1.0);
     let order = speech.frames.first().map_or(0, |frame| frame.reflections.len());
@@ -31,7 +31,7 @@ pub fn parse(bytes: &[u8]) -> Result<Speech> {
 
 pub fn write(speech: &Speech) -> Result<String> {
     let textbook = format!("\n\"textbook\":{},\n", serde_json::to_string(&speech.textbook)?);
-    labelled(KIND, &textbook, "frames", speech.frames.iter())
+    with_header(KIND, &textbook, "frames", speech.frames.iter())
 }
 
 /// The textbook frames.

@@ -86,8 +86,8 @@ impl Glide {
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Controls {
     /// Keys that a finger or the sostenuto pedal holds.
-    pub lifted: Keys,
-    /// Those, and keys that the sustain pedal has kept since they were let go.
+    pub pressed: Keys,
+    /// Those, and keys that the sustain pedal has kept since they were released.
     pub held: Keys,
     /// Pedals, from 0 (up) to 1.
     pub sustain: f32,

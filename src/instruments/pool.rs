@@ -1,4 +1,4 @@
-//! A fixed stock of voices, with the live ones packed at the front.
+//! A fixed pool of voices, with the live ones packed at the front.
 
 /// Nepers a second at which a stolen or silenced voice dies: 60 dB in 35 ms, too slow to click.
 pub const CHOKE: f32 = 200.0;
@@ -13,11 +13,11 @@ pub trait Voice {
 }
 
 /// What is done to an instrument's voices as a whole, whatever kind they are.
-pub trait Stock {
+pub trait VoicePool {
     /// Fades the part's voices out at once, whatever holds them.
     fn choke(&mut self, part: usize);
-    /// Fades out what is least audible, to save time: the more of it, the nearer `strain` is to 1.
-    fn shed(&mut self, strain: f32);
+    /// Fades out what is least audible, to save time: the more of it, the nearer `overload` is to 1.
+    fn shed(&mut self, overload: f32);
     /// A bit for each part that has something to render.
     fn busy_parts(&self) -> u16;
     fn count(&self) -> usize;
@@ -93,7 +93,7 @@ impl<V: Voice> Pool<V> {
     }
 }
 
-impl<V: Voice> Stock for Pool<V> {
+impl<V: Voice> VoicePool for Pool<V> {
     fn choke(&mut self, part: usize) {
         for slot in self.slots[..self.live].iter_mut().filter(|slot| slot.part == part) {
             slot.choked = true;
@@ -101,9 +101,9 @@ impl<V: Voice> Stock for Pool<V> {
         }
     }
 
-    /// Gives up a voice, but only under such strain that thinning the partials has not been enough.
-    fn shed(&mut self, strain: f32) {
-        if strain > 0.8 && self.slots[..self.live].iter().filter(|slot| !slot.choked).count() > NEVER_SHED {
+    /// Gives up a voice, but only under such overload that thinning the partials has not been enough.
+    fn shed(&mut self, overload: f32) {
+        if overload > 0.8 && self.slots[..self.live].iter().filter(|slot| !slot.choked).count() > NEVER_SHED {
             self.steal();
         }
     }

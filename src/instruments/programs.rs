@@ -1,7 +1,7 @@
 //! Which of our instruments comes nearest to each General MIDI program.
 
-use super::Instrument;
 use super::violin::Size;
+use crate::params::InstrumentKind;
 
 /// How an instrument is played so as to suggest a program.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -25,24 +25,14 @@ impl Default for Style {
     }
 }
 
-/// The program, counted from 0, that another synthesizer would play the instrument's notes best with.
-pub fn standing_for(instrument: Instrument) -> u8 {
-    match instrument {
-        Instrument::Piano | Instrument::Drums => 0,
-        Instrument::Violin => 40,
-        Instrument::Comb => 24,
-        Instrument::Bongo => 117,
-    }
-}
-
 /// `program` counts from 0, as it does on the wire. The numbers below count from 1, as the standard prints them.
-pub fn nearest(program: u8) -> (Instrument, Style) {
-    let struck = |brightness, time| (Instrument::Piano, Style { brightness, time, ..PLAIN });
-    let plucked = |brightness, time| (Instrument::Comb, Style { brightness, time, ..PLAIN });
-    let beaten = |brightness| (Instrument::Bongo, Style { brightness, ..PLAIN });
-    let solo = |size| (Instrument::Violin, Style { size, ..PLAIN });
-    let section = |brightness, time| (Instrument::Violin, Style { brightness, time, section: true, ..PLAIN });
-    let blown = |brightness, vibrato| (Instrument::Violin, Style { brightness, vibrato, time: 0.5, ..PLAIN });
+pub fn nearest(program: u8) -> (InstrumentKind, Style) {
+    let struck = |brightness, time| (InstrumentKind::Piano, Style { brightness, time, ..PLAIN });
+    let plucked = |brightness, time| (InstrumentKind::Comb, Style { brightness, time, ..PLAIN });
+    let beaten = |brightness| (InstrumentKind::Bongo, Style { brightness, ..PLAIN });
+    let solo = |size| (InstrumentKind::Violin, Style { size, ..PLAIN });
+    let section = |brightness, time| (InstrumentKind::Violin, Style { brightness, time, section: true, ..PLAIN });
+    let blown = |brightness, vibrato| (InstrumentKind::Violin, Style { brightness, vibrato, time: 0.5, ..PLAIN });
     match u16::from(program) + 1 {
         1 => struck(0.0, 1.0),                            // grand piano
         2..=4 => struck(0.15, 1.0),                       // bright, electric grand, honky-tonk

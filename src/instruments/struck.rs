@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::pool::{CHOKE, Pool, Stock, Voice};
+use super::pool::{CHOKE, Pool, Voice, VoicePool};
 use super::{Glide, PARTS};
 use crate::dsp::bank::Bank;
 use crate::dsp::noise_bands::{BANDS, Bands, Loops, NoiseBands};
@@ -16,7 +16,7 @@ const FLOOR: f32 = 6e-6;
 const MASKED: f32 = 4e-4;
 const MASKED_BY_ALL: f32 = 2e-4;
 const BLOCKS_BETWEEN_PRUNINGS: u32 = 16;
-/// Under the least strain and the most, partials this far below the whole instrument are given up.
+/// Under the least overload and the most, partials this far below the whole instrument are given up.
 const SHED_DB: (f32, f32) = (-66.0, -34.0);
 
 /// One stage in the decay of the noise.
@@ -49,7 +49,7 @@ impl<T> Voice for Strike<T> {
     }
 
     fn choke(&mut self) {
-        self.stifle(CHOKE);
+        self.add_damping(CHOKE);
     }
 }
 
@@ -81,7 +81,7 @@ impl<T> Strike<T> {
     }
 
     /// Makes the whole note die faster by `decay` nepers a second.
-    pub fn stifle(&mut self, decay: f32) {
+    pub fn add_damping(&mut self, decay: f32) {
         self.partials.choke(decay);
         self.noise_choke = self.noise_choke.max(decay);
     }
@@ -177,15 +177,15 @@ impl<T: Default> Struck<T> {
     }
 }
 
-impl<T: Default> Stock for Struck<T> {
+impl<T: Default> VoicePool for Struck<T> {
     fn choke(&mut self, part: usize) {
         self.pool.choke(part);
     }
 
-    fn shed(&mut self, strain: f32) {
-        let floor = self.amplitude() * db_to_gain(lerp(SHED_DB.0, SHED_DB.1, strain));
+    fn shed(&mut self, overload: f32) {
+        let floor = self.amplitude() * db_to_gain(lerp(SHED_DB.0, SHED_DB.1, overload));
         self.pool.all().for_each(|voice| voice.partials.fade_below(floor, CHOKE));
-        self.pool.shed(strain);
+        self.pool.shed(overload);
     }
 
     fn busy_parts(&self) -> u16 {

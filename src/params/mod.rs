@@ -1,19 +1,23 @@
 //! The one table of parameters. Sliders, presets, `--set`, MIDI learn and the reference page all come from it.
 
+mod choices;
+mod matching;
 pub mod notation;
 mod order;
+mod registered;
 mod settings;
 mod spec;
 mod table;
 mod values;
-mod words;
 
-pub use order::{moved, places};
+pub use choices::*;
+pub use matching::{choose, suggest};
+pub use order::RackOrder;
+pub use registered::*;
 pub use settings::Settings;
 pub use spec::{Kind, Spec, Value};
 pub use table::*;
 pub use values::Values;
-pub use words::{choose, suggest};
 
 use anyhow::{Result, anyhow};
 

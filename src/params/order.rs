@@ -1,45 +1,65 @@
-//! An order of a few things as one number, so that it can be a parameter like any other. 0 is their usual order.
+//! The order of the effects in the rack.
 
-/// How many orders `count` things have.
-pub const fn ways(count: usize) -> usize {
-    if count < 2 { 1 } else { count * ways(count - 1) }
+use super::EFFECT_COUNT;
+
+/// Every effect once, each by its place in the registry.
+#[derive(Clone, Copy, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
+#[serde(from = "Vec<usize>", into = "Vec<usize>")]
+pub struct RackOrder([u8; EFFECT_COUNT]);
+
+pub const fn factorial(count: usize) -> usize {
+    if count < 2 { 1 } else { count * factorial(count - 1) }
 }
 
-/// The things' places in their usual list, in the order that `number` stands for. It does not allocate.
-pub fn places(number: f32, count: usize) -> impl Iterator<Item = usize> {
-    let (mut number, mut taken) = (number as usize, 0u32);
-    (0..count).filter_map(move |done| {
-        let ways = ways(count - done - 1);
-        let place = (0..count).filter(|place| taken >> place & 1 == 0).nth(number / ways)?;
-        (number, taken) = (number % ways, taken | 1 << place);
-        Some(place)
-    })
-}
+impl RackOrder {
+    pub fn effects(self) -> impl Iterator<Item = usize> {
+        self.0.into_iter().map(usize::from)
+    }
 
-/// The number of the order that starts with `first`, and goes on with the others in their usual order.
-pub fn order_number(first: impl IntoIterator<Item = usize>, count: usize) -> f32 {
-    let (mut left, mut number): (Vec<usize>, _) = ((0..count).collect(), 0);
-    for place in first {
-        if let Some(rank) = left.iter().position(|&other| other == place) {
-            left.remove(rank);
-            number += rank * ways(left.len());
+    /// With one effect moved so many places later.
+    pub fn moved(self, effect: usize, steps: i32) -> Self {
+        let mut order = Vec::from(self);
+        if let Some(from) = order.iter().position(|&other| other == effect) {
+            order.remove(from);
+            order.insert(from.saturating_add_signed(steps as isize).min(order.len()), effect);
         }
+        order.into()
     }
-    number as f32
+
+    /// Its place among all the orders, the default being 0. `nudge`, `toggle` and a bound knob step through these.
+    pub fn rank(self) -> usize {
+        let lesser_later = |place: usize| self.0[place..].iter().filter(|&&later| later < self.0[place]).count();
+        (0..EFFECT_COUNT).map(|place| lesser_later(place) * factorial(EFFECT_COUNT - place - 1)).sum()
+    }
+
+    pub fn from_rank(rank: usize) -> Self {
+        let mut left: Vec<u8> = (0..EFFECT_COUNT as u8).collect();
+        Self(std::array::from_fn(|_| left.remove(rank / factorial(left.len() - 1) % left.len())))
+    }
 }
 
-/// The order `number`, with one thing moved so many places later.
-pub fn moved(number: f32, count: usize, thing: usize, steps: i32) -> super::Value {
-    let mut order: Vec<usize> = places(number, count).collect();
-    if let Some(from) = order.iter().position(|&other| other == thing) {
-        order.remove(from);
-        order.insert(from.saturating_add_signed(steps as isize).min(order.len()), thing);
+/// These effects first, and then the others in their default order.
+impl From<Vec<usize>> for RackOrder {
+    fn from(first: Vec<usize>) -> Self {
+        let mut order = std::array::from_fn(|effect| effect as u8);
+        order.sort_by_key(|&effect| first.iter().position(|&other| other == usize::from(effect)).unwrap_or(usize::MAX));
+        Self(order)
     }
-    super::Value::Number(order_number(order, count))
+}
+
+impl From<RackOrder> for Vec<usize> {
+    fn from(order: RackOrder) -> Self {
+        order.effects().collect()
+    }
 }
 
 #[test]
-fn every_order_has_its_own_number() {
-    assert!((0..120u8).map(f32::from).all(|number| order_number(places(number, 5), 5) == number));
-    assert_eq!(places(order_number([3, 1, 3], 5), 5).collect::<Vec<_>>(), [3, 1, 0, 2, 4]);
+fn an_order_is_completed_moved_and_ranked() {
+    let order = RackOrder::from(vec![3, 1, 3, 99]);
+    assert_eq!(
+        (&Vec::from(order)[..5], &Vec::from(order.moved(3, 2))[..5]),
+        (&[3, 1, 0, 2, 4][..], &[1, 0, 3, 2, 4][..])
+    );
+    assert!((0..factorial(EFFECT_COUNT)).all(|rank| RackOrder::from_rank(rank).rank() == rank));
+    assert_eq!(RackOrder::from_rank(0), Vec::new().into());
 }

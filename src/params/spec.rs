@@ -2,6 +2,7 @@
 
 use anyhow::{Context, Result, bail};
 
+use super::RackOrder;
 use super::notation::{key_name, parse_key_name};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -14,7 +15,7 @@ pub enum Kind {
     Choice(&'static [&'static str]),
     /// One of these names, the first by default, or the path of a file.
     Source(&'static [&'static str]),
-    /// These names in some order. The number is that order's place among all of them.
+    /// These names in some order.
     Order(&'static [&'static str]),
 }
 
@@ -24,6 +25,7 @@ pub enum Value {
     /// A switch is 0 or 1, and a choice or a named source is its place in the list.
     Number(f32),
     File(String),
+    Order(RackOrder),
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -91,7 +93,7 @@ impl Spec {
                 let words = lower.split([',', ' ', '>']).filter(|word| !word.is_empty());
                 let given: Vec<usize> =
                     words.map(|word| super::choose(word, names)).collect::<Result<_>>().context(id)?;
-                super::order::order_number(given, names.len())
+                return Ok(Value::Order(given.into()));
             }
             Kind::Source(names) => match names.iter().position(|name| *name == lower) {
                 Some(place) => place as f32,
@@ -131,8 +133,9 @@ impl Spec {
             (Value::Number(number), Kind::Choice(names) | Kind::Source(names)) => {
                 names.get(*number as usize).copied().unwrap_or_default().into()
             }
-            (Value::Number(number), Kind::Order(names)) => {
-                super::order::places(*number, names.len()).map(|place| names[place]).collect::<Vec<_>>().join(",")
+            (Value::Number(rank), Kind::Order(_)) => self.write(&Value::Order(RackOrder::from_rank(*rank as usize))),
+            (Value::Order(order), _) => {
+                order.effects().map(|effect| super::EFFECTS[effect]).collect::<Vec<_>>().join(",")
             }
             (Value::Number(number), _) => (number + 0.0).to_string(),
         }
@@ -143,7 +146,7 @@ impl Spec {
         match (value, self.kind) {
             (Value::File(path), _) => path.rsplit(['/', '\\']).next().unwrap_or(path).into(),
             (Value::Number(number), Kind::Switch) => if *number == 0.0 { "off" } else { "on" }.into(),
-            (_, Kind::Choice(_) | Kind::Source(_) | Kind::Order(_)) => self.write(value),
+            (Value::Order(_), _) | (_, Kind::Choice(_) | Kind::Source(_) | Kind::Order(_)) => self.write(value),
             (Value::Number(key), _) if self.is_key => key_name(*key as u8),
             (Value::Number(number), _) => {
                 let sign = if self.min < 0.0 && *number > 0.0 { "+" } else { "" };
@@ -196,6 +199,15 @@ impl Spec {
         let next = self.round(((number / step).round() + steps as f32) * step);
         let skipped = (number - self.default) * (next - self.default) < 0.0;
         if skipped && steps.abs() == 1 { self.default } else { next }
+    }
+
+    /// The next choice, or the other end of a slider.
+    pub fn toggle(&self, number: f32) -> f32 {
+        match self.is_continuous() {
+            _ if number >= self.max => self.min,
+            true => self.max,
+            false => number + 1.0,
+        }
     }
 
     fn decimals(&self, number: f32) -> usize {

@@ -1,5 +1,7 @@
 //! The declarations. An id is a promise to scripts and presets: add to them, and never rename one.
 
+use super::choices::*;
+use super::registered::{AUTO_OR_INSTRUMENT, EFFECTS, INSTRUMENTS, OFF_OR_INSTRUMENT};
 use super::{Kind, Param, Spec};
 
 const fn linear(min: f32, max: f32, default: f32, unit: &'static str) -> Spec {
@@ -36,21 +38,8 @@ const fn source(names: &'static [&'static str]) -> Spec {
 }
 
 const fn order(names: &'static [&'static str]) -> Spec {
-    Spec::new(Kind::Order(names), 0.0, (super::order::ways(names.len()) - 1) as f32, 0.0, "")
+    Spec::new(Kind::Order(names), 0.0, (super::order::factorial(names.len()) - 1) as f32, 0.0, "")
 }
-
-/// After any other choices, and in the order of `Instrument`.
-macro_rules! instruments {
-    ($($other:literal)?) => { &[$($other,)? "piano", "violin", "comb", "bongo"] };
-}
-
-const INSTRUMENTS: &[&str] = instruments!();
-const AUTO_OR_INSTRUMENT: &[&str] = instruments!("auto");
-const OFF_OR_INSTRUMENT: &[&str] = instruments!("off");
-const FORMS: &[&str] = &["stage", "textbook"];
-
-/// In their usual order, which ends with the reverb.
-pub const EFFECTS: [&str; 5] = ["distortion", "vocoder", "flanger", "chorus", "reverb"];
 
 macro_rules! bodies {
     ($($drum:literal)*; $($other:literal)*) => {
@@ -84,14 +73,14 @@ table! {
     SONG_INSTRUMENT "song.instrument" "instrument" choice(AUTO_OR_INSTRUMENT), "What plays the song; auto follows its programs";
     SONG_LEVEL "song.level" "level" fader().kept(), "Level of the song";
     SONG_MUTE "song.mute" "mute" switch(false).kept(), "Silences the song, which plays on";
-    SONG_EFFECTS "song.effects" "effects" switch(true), "Off, the song goes round the effects";
+    SONG_EFFECTS "song.effects" "effects" switch(true), "Off, the song bypasses the effects";
     SONG_SPEED "song.speed" "speed" log(25.0, 400.0, 100.0, "%").kept().instant(), "Tempo, as a share of the written one";
     SONG_TRANSPOSE "song.transpose" "transpose" whole(-24, 24, 0, "st").kept(), "Semitones added to every part but the drums";
 
     KEYS_INSTRUMENT "keys.instrument" "instrument" choice(INSTRUMENTS), "What the computer keyboard and MIDI controllers play";
     KEYS_LEVEL "keys.level" "level" fader(), "Level of live playing";
     KEYS_MUTE "keys.mute" "mute" switch(false).kept(), "Silences live playing";
-    KEYS_EFFECTS "keys.effects" "effects" switch(true), "Off, live playing goes round the effects";
+    KEYS_EFFECTS "keys.effects" "effects" switch(true), "Off, live playing bypasses the effects";
     KEYS_TRANSPOSE "keys.transpose" "transpose" whole(-24, 24, 0, "st").kept(), "Semitones added to live notes";
     KEYS_LAYER "keys.layer" "layer" choice(OFF_OR_INSTRUMENT), "A second instrument that doubles the first";
     KEYS_LAYER_LEVEL "keys.layer_level" "layer level" linear(-30.0, 12.0, -6.0, "dB").instant(), "Level of the layer";
@@ -101,10 +90,10 @@ table! {
     KEYS_LOWER_OCTAVE "keys.lower_octave" "lower octave" whole(-3, 3, 0, ""), "Octaves added below the split";
     KEYS_MONO "keys.mono" "mono" switch(false), "One note at a time, slurred when keys overlap";
     KEYS_CURVE "keys.curve" "touch" linear(-100.0, 100.0, 0.0, "%").kept().instant(), "Velocity curve: above 0 a light touch plays louder";
-    KEYS_PEDAL "keys.pedal" "pedal" choice(&["normal", "inverted"]).kept(), "Polarity of a controller's sustain pedal";
-    KEYS_PROGRAMS "keys.programs" "programs" choice(&["instrument", "preset", "ignore"]).kept(), "What a program change picks; unless ignored, it steps an open set list";
+    KEYS_PEDAL "keys.pedal" "pedal" choice(PedalPolarity::NAMES).kept(), "Polarity of a controller's sustain pedal";
+    KEYS_PROGRAMS "keys.programs" "programs" choice(ProgramChange::NAMES).kept(), "What a program change picks; unless ignored, it steps an open set list";
 
-    PIANO_FORM "piano.form" "form" choice(FORMS), "The fitted piano, or plain harmonics under one envelope";
+    PIANO_FORM "piano.form" "form" choice(Form::NAMES), "The fitted piano, or plain harmonics under one envelope";
     PIANO_MODEL "piano.model" "model" source(&["grand"]), "The bundled model, or one made by `analyze piano`";
     PIANO_BRIGHTNESS "piano.brightness" "brightness" percent(100.0, 50.0).instant(), "Hardness of the hammers; 50 is the piano as recorded";
     PIANO_DECAY "piano.decay" "decay" log(25.0, 400.0, 100.0, "%").instant(), "How long the strings ring";
@@ -114,9 +103,9 @@ table! {
     PIANO_WIDTH "piano.width" "width" percent(100.0, 70.0).instant(), "Stereo image, bass on the left as the player has it";
     PIANO_RESONANCE "piano.resonance" "resonance" percent(300.0, 100.0), "Sympathetic ringing of the undamped strings";
 
-    VIOLIN_FORM "violin.form" "form" choice(FORMS), "A body of many modes, or just the five formants";
-    VIOLIN_SIZE "violin.size" "size" choice(&["auto", "violin", "viola", "cello", "bass"]), "Which body sounds; auto goes by program and range";
-    VIOLIN_PLAYERS "violin.players" "players" choice(&["auto", "solo", "section"]), "One player or four; auto goes by program";
+    VIOLIN_FORM "violin.form" "form" choice(Form::NAMES), "A body of many modes, or just the five formants";
+    VIOLIN_SIZE "violin.size" "size" choice(BodySize::NAMES), "Which body sounds; auto goes by program and range";
+    VIOLIN_PLAYERS "violin.players" "players" choice(Players::NAMES), "One player or four; auto goes by program";
     VIOLIN_BRIGHTNESS "violin.brightness" "brightness" percent(100.0, 50.0), "Bow pressure and nearness to the bridge";
     VIOLIN_NOISE "violin.noise" "bow noise" percent(300.0, 100.0), "The hiss of hair on the string";
     VIOLIN_VIBRATO "violin.vibrato" "vibrato" linear(0.0, 100.0, 36.0, "cents"), "Vibrato from top to bottom; the mod wheel and aftertouch add to it";
@@ -144,17 +133,17 @@ table! {
     F5_WIDTH "violin.f5_width" "  bandwidth" log(20.0, 4000.0, 3000.0, "Hz"), "Bandwidth of formant 5";
     F5_GAIN "violin.f5_gain" "  gain" linear(-30.0, 18.0, 4.0, "dB"), "Height of formant 5";
 
-    COMB_FORM "comb.form" "form" choice(FORMS), "With loss in the loop, as a string has, or without";
-    COMB_KIND "comb.kind" "kind" choice(&["iir", "fir"]), "Fed back, with sharp peaks; or one echo, with broad ones";
-    COMB_SOURCE "comb.source" "source" source(&["auto", "pluck", "noise"]), "What excites it; auto is a pluck for the stage IIR, and otherwise noise";
-    COMB_SIGN "comb.sign" "sign" choice(&["positive", "negative"]), "Positive has every harmonic; negative only the odd ones, and sounds hollow";
+    COMB_FORM "comb.form" "form" choice(Form::NAMES), "With loss in the loop, as a string has, or without";
+    COMB_KIND "comb.kind" "kind" choice(CombKind::NAMES), "Fed back, with sharp peaks; or one echo, with broad ones";
+    COMB_SOURCE "comb.source" "source" source(CombSource::NAMES), "What excites it; auto is a pluck for the stage IIR, and otherwise noise";
+    COMB_SIGN "comb.sign" "sign" choice(CombSign::NAMES), "Positive has every harmonic; negative only the odd ones, and sounds hollow";
     COMB_FEEDBACK "comb.feedback" "feedback" linear(50.0, 100.0, 99.5, "%").instant(), "The comb's gain, for noise and recordings";
     COMB_DECAY "comb.decay" "decay" log(0.1, 20.0, 4.5, "s").instant(), "Time for a plucked G3 to fall 60 dB";
     COMB_BRIGHTNESS "comb.brightness" "brightness" percent(100.0, 50.0).instant(), "From gut and thumb to steel and pick";
     COMB_POSITION "comb.position" "pluck point" linear(4.0, 50.0, 17.0, "%").instant(), "How far along the string it is plucked";
     COMB_RELEASE "comb.release" "release" log(20.0, 8000.0, 220.0, "ms").instant(), "Time to fall 60 dB once the key is up";
 
-    BONGO_FORM "bongo.form" "form" choice(FORMS), "Pitched by the keys and never the same twice, or the bare cross-synthesis";
+    BONGO_FORM "bongo.form" "form" choice(Form::NAMES), "Pitched by the keys and never the same twice, or the bare cross-synthesis";
     BONGO_HIT "bongo.hit" "hit" source(&["finger", "palm", "stick"]), "The blow: a bundled one, or any recording";
     BONGO_BODY "bongo.body" "body" source(BODIES), "What rings: one of 61, the hit's own, or any recording";
     BONGO_HIT_ORDER "bongo.hit_order" "hit order" whole(2, 96, 24, ""), "Poles taken out of the hit; more leave less of its own ring";
@@ -166,8 +155,8 @@ table! {
 
     INPUT_LEVEL "input.level" "level" fader().kept(), "Level of the audio input";
     INPUT_MUTE "input.mute" "mute" switch(false).kept(), "Silences the audio input";
-    INPUT_EFFECTS "input.effects" "effects" switch(true), "Off, the audio input goes round the effects";
-    INPUT_CHANNELS "input.channels" "channels" choice(&["stereo", "left", "right", "mono"]).kept(), "A guitar in one socket of two needs left or right";
+    INPUT_EFFECTS "input.effects" "effects" switch(true), "Off, the audio input bypasses the effects";
+    INPUT_CHANNELS "input.channels" "channels" choice(InputChannels::NAMES).kept(), "A guitar in one socket of two needs left or right";
 
     METRONOME_ON "metronome.on" "on" switch(false).kept(), "Clicks on the song's beats, or at its own tempo when none plays";
     METRONOME_TEMPO "metronome.tempo" "tempo" linear(30.0, 300.0, 100.0, "bpm").kept().instant(), "Beats a minute; `tap` sets it";
@@ -177,7 +166,7 @@ table! {
     EFFECTS_ORDER "effects.order" "order" order(&EFFECTS), "The order of the rack; any left out follow in their usual order";
 
     DISTORTION_ON "distortion.on" "on" switch(false), "Switches the distortion on";
-    DISTORTION_FORM "distortion.form" "form" choice(FORMS), "Oversampled, with drive and tone; or bare clipping at the threshold";
+    DISTORTION_FORM "distortion.form" "form" choice(Form::NAMES), "Oversampled, with drive and tone; or bare clipping at the threshold";
     DISTORTION_DRIVE "distortion.drive" "drive" linear(0.0, 48.0, 12.0, "dB"), "Gain into the curve";
     DISTORTION_THRESHOLD "distortion.threshold" "threshold" log(0.01, 1.0, 0.1, ""), "The level that is clipped at, where 1 is full scale";
     DISTORTION_CURVE "distortion.curve" "curve" choice(&["soft", "hard"]).gliding(30.0), "A rounded corner or a sharp one";
@@ -185,8 +174,8 @@ table! {
     DISTORTION_LEVEL "distortion.level" "level" linear(-24.0, 18.0, 0.0, "dB"), "Gain after the curve";
 
     VOCODER_ON "vocoder.on" "on" switch(false), "Makes the sound speak";
-    VOCODER_FORM "vocoder.form" "form" choice(FORMS), "A gliding lattice, or sixteen coefficients swapped 47 times a second";
-    VOCODER_SPEECH "vocoder.speech" "speech" source(&["doremi", "input"]), "The voice: the bundled phrase, the audio input, or any recording";
+    VOCODER_FORM "vocoder.form" "form" choice(Form::NAMES), "A gliding lattice, or sixteen coefficients swapped 47 times a second";
+    VOCODER_SPEECH "vocoder.speech" "speech" source(SpeechSource::NAMES), "The voice: the bundled phrase, the audio input, or any recording";
     VOCODER_SPEED "vocoder.speed" "speed" log(10.0, 400.0, 100.0, "%"), "How fast the phrase is spoken";
     VOCODER_FREEZE "vocoder.freeze" "freeze" switch(false), "Holds the present vowel";
     VOCODER_RESTART "vocoder.restart" "restart" switch(false), "Starts the phrase again with each note";
@@ -194,7 +183,7 @@ table! {
     VOCODER_MIX "vocoder.mix" "mix" percent(100.0, 100.0), "From the plain sound to the speaking one";
 
     FLANGER_ON "flanger.on" "on" switch(false), "One echo, swept";
-    FLANGER_FORM "flanger.form" "form" choice(FORMS), "With feedback and stereo, or without";
+    FLANGER_FORM "flanger.form" "form" choice(Form::NAMES), "With feedback and stereo, or without";
     FLANGER_RATE "flanger.rate" "rate" log(0.02, 8.0, 0.5, "Hz"), "Sweeps a second";
     FLANGER_DELAY "flanger.delay" "delay" log(0.5, 20.0, 10.0, "ms").gliding(200.0), "The longest that the echo gets";
     FLANGER_DEPTH "flanger.depth" "depth" percent(100.0, 75.0), "Level of the echo";
@@ -202,7 +191,7 @@ table! {
     FLANGER_SPREAD "flanger.spread" "spread" linear(0.0, 180.0, 60.0, "deg").gliding(200.0), "How far the right channel's sweep is ahead";
 
     CHORUS_ON "chorus.on" "on" switch(false), "One player becomes several";
-    CHORUS_FORM "chorus.form" "form" choice(FORMS), "Spread out and level, or simply added";
+    CHORUS_FORM "chorus.form" "form" choice(Form::NAMES), "Spread out and level, or simply added";
     CHORUS_VOICES "chorus.voices" "voices" whole(1, 8, 4, ""), "Number of copies";
     CHORUS_DEPTH "chorus.depth" "depth" linear(0.0, 10.0, 1.6, "ms").gliding(200.0), "How far each copy's delay wanders";
     CHORUS_RATE "chorus.rate" "rate" log(0.2, 5.0, 1.2, "Hz"), "How fast it wanders";
@@ -210,14 +199,14 @@ table! {
     CHORUS_WIDTH "chorus.width" "width" percent(100.0, 90.0), "How far apart the copies stand";
 
     REVERB_ON "reverb.on" "on" switch(false), "A room, by convolution";
-    REVERB_FORM "reverb.form" "form" choice(FORMS), "The synthetic room: in stereo with dying highs, or plain noise after four echoes";
+    REVERB_FORM "reverb.form" "form" choice(Form::NAMES), "The synthetic room: in stereo with dying highs, or plain noise after four echoes";
     REVERB_ROOM "reverb.room" "room" source(&["synthetic"]), "Or an audio file of a real room's response, up to 20 s";
     REVERB_T60 "reverb.t60" "decay" log(0.1, 20.0, 2.1, "s").instant(), "Time for the synthetic room to fall 60 dB";
     REVERB_MIX "reverb.mix" "mix" linear(0.0, 2.0, 0.3, ""), "Gain of the wet sound";
     REVERB_PREDELAY "reverb.predelay" "pre-delay" linear(0.0, 200.0, 24.0, "ms").instant(), "Silence before the synthetic room answers";
     REVERB_DAMPING "reverb.damping" "damping" linear(1.0, 8.0, 2.5, "x").instant(), "How many times faster its highs die";
 
-    CAR_VOICE "car.voice" "voice" choice(&["ev", "tone", "saw", "engine"]), "An electric car, the textbook's sine, a sawtooth, or a combustion engine";
+    CAR_VOICE "car.voice" "voice" choice(CarVoice::NAMES), "An electric car, the textbook's sine, a sawtooth, or a combustion engine";
     CAR_RATE "car.rate" "play rate" log(0.1, 8.0, 1.0, "x").kept().instant(), "How fast the log is played; the pitch stays the car's own";
     CAR_ZOOM "car.zoom" "zoom" log(1.0, 2000.0, 1.0, "x").kept().instant(), "How closely the Drive page shows the log";
     CAR_REVERSE "car.reverse" "reverse" switch(false).kept(), "Plays the log backwards";
@@ -228,7 +217,7 @@ table! {
     CAR_STEERING "car.steering" "steering" linear(-90.0, 90.0, 0.0, "deg").kept(), "For driving by hand";
     CAR_LEVEL "car.level" "level" fader().kept(), "Level of the car";
     CAR_MUTE "car.mute" "mute" switch(false).kept(), "Silences the car, which drives on";
-    CAR_EFFECTS "car.effects" "effects" switch(true), "Off, the car goes round the effects";
+    CAR_EFFECTS "car.effects" "effects" switch(true), "Off, the car bypasses the effects";
     CAR_PITCH "car.pitch" "pitch" linear(-24.0, 24.0, 0.0, "st"), "Transposes the motor";
     CAR_WHINE "car.whine" "whine" percent(300.0, 100.0), "The electric motor's orders, or the engine's intake";
     CAR_BODY "car.body" "body" percent(300.0, 100.0), "The electric motor's growl, or the engine's burble";

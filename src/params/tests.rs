@@ -3,7 +3,7 @@ use super::*;
 #[test]
 fn ids_are_unique_and_defaults_read_back() {
     for param in Param::all() {
-        let (spec, default) = (param.spec(), Value::Number(param.spec().default));
+        let (spec, default) = (param.spec(), Settings::default().get(param).clone());
         assert_eq!(Param::find(&spec.id.to_uppercase()).unwrap(), param);
         assert_eq!(spec.parse(&spec.write(&default)).unwrap(), default, "{}", spec.id);
         assert_eq!(spec.parse(&spec.show(&default)).unwrap(), default, "{}", spec.id);

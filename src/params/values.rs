@@ -2,7 +2,7 @@
 
 use std::ops::Index;
 
-use super::{COUNT, Param, Settings};
+use super::{COUNT, Choice, Form, Param, RackOrder, Settings};
 use crate::dsp::BLOCK;
 use crate::dsp::smooth::Ramp;
 use crate::dsp::units::db_to_gain;
@@ -10,6 +10,7 @@ use crate::dsp::units::db_to_gain;
 pub struct Values {
     now: [f32; COUNT],
     ramps: [Ramp; COUNT],
+    pub rack_order: RackOrder,
     blocks_per_ms: f32,
     moving: bool,
 }
@@ -17,7 +18,13 @@ pub struct Values {
 impl Values {
     pub fn new(settings: &Settings, rate: f32) -> Self {
         let now: [f32; COUNT] = std::array::from_fn(|index| settings.number(Param(index as u16)));
-        Self { now, ramps: now.map(Ramp::at), blocks_per_ms: rate / 1000.0 / BLOCK as f32, moving: true }
+        Self {
+            now,
+            rack_order: settings.rack_order(),
+            ramps: now.map(Ramp::at),
+            blocks_per_ms: rate / 1000.0 / BLOCK as f32,
+            moving: true,
+        }
     }
 
     pub fn set(&mut self, param: Param, target: f32) {
@@ -44,9 +51,13 @@ impl Values {
         self[param] != 0.0
     }
 
-    /// The place in its list of a choice.
-    pub fn choice(&self, param: Param) -> usize {
-        self[param] as usize
+    pub fn choice<T: Choice>(&self, param: Param) -> T {
+        T::of(param, self[param])
+    }
+
+    /// `form` is an instrument's or an effect's `form` parameter.
+    pub fn is_textbook(&self, form: Param) -> bool {
+        self.choice::<Form>(form) == Form::Textbook
     }
 
     /// A percentage as a fraction.

@@ -5,7 +5,7 @@ use std::f32::consts::TAU;
 use super::*;
 use crate::analysis::piano::{Label, measure};
 use crate::dsp::measure::rms_db;
-use crate::engine::Material;
+use crate::engine::Resource;
 use crate::formats::audio::{self, Audio, Limit};
 use crate::formats::{bundled, files, model};
 use crate::instruments::piano::Voicing;
@@ -49,9 +49,9 @@ fn a_known_string_is_measured_at_any_rate() {
 fn one_note_makes_a_whole_piano() {
     let text = model::write(&Model { notes: vec![unlabelled(&known_string(48_000)).unwrap()] }).unwrap();
     let mut rig = Rig::new("");
-    rig.send(Order::Material(Material::Piano(Box::new(Voicing::new(&model::parse(text.as_bytes()).unwrap())))));
+    rig.send(EngineCommand::Resource(Resource::Piano(Box::new(Voicing::new(&model::parse(text.as_bytes()).unwrap())))));
     for key in [21, 45, 69, 108] {
-        assert_within!(rms_db(&rig.send(Order::Panic).wait(0.2).note(key, 92).run(0.3)), -33.0..-18.0, key);
+        assert_within!(rms_db(&rig.send(EngineCommand::Panic).wait(0.2).note(key, 92).run(0.3)), -33.0..-18.0, key);
     }
     assert!(model::parse(text.replace("\"inharmonicity\":0.0004", "\"inharmonicity\":-1.0004").as_bytes()).is_err());
 }

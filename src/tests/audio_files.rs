@@ -57,6 +57,7 @@ fn every_odd_wav_reads_as_libsndfile_reads_it() {
         let expected: Vec<f32> = bytes.as_chunks().0.iter().map(|sample| f32::from_le_bytes(*sample)).collect();
         let ours: Vec<f32> =
             (0..audio.frames()).flat_map(|n| audio.channels.iter().map(move |channel| channel[n])).collect();
+        assert_eq!(audio::wav_seconds(&path), Some(audio.seconds()), "{path:?}");
         assert_eq!(ours.len(), expected.len(), "{path:?}");
         // By way of sox, floats are scaled to full and clipped.
         let scale =

@@ -89,7 +89,7 @@ fn the_61_bodies_all_differ_and_none_is_faint_or_reaches_the_limiter() {
     let mut rig = Rig::new("keys.instrument=bongo bongo.vary=0");
     let mut levels = Vec::new();
     let sound = |&name: &&'static str| {
-        let sound = rig.set(&format!("bongo.body={name}")).send(Order::Panic).wait(0.15).note(60, 127).run(0.5);
+        let sound = rig.set(&format!("bongo.body={name}")).send(EngineCommand::Panic).wait(0.15).note(60, 127).run(0.5);
         levels.push((rms_db(&sound[..7200]), name));
         assert_within!(crate::dsp::peak(&sound), 0.2..0.94, name);
         (name, portrait(&sound))
@@ -124,7 +124,7 @@ fn drive_changes_the_sound_and_not_the_loudness() {
 
 #[test]
 fn the_kits_drums_can_be_told_apart() {
-    let hit = |key: u8| Rig::new("").send(Order::Live(Message::on(9, Event::note(key, 100)))).run(1.0);
+    let hit = |key: u8| Rig::new("").send(EngineCommand::Live(Message::on(9, Event::note(key, 100)))).run(1.0);
     let centre = |key: u8| {
         Spectrum::of(&[vec![0.0; 9600], hit(key)[..9600].to_vec()].concat(), RATE).centroid_hz(20.0, 20_000.0)
     };
@@ -148,7 +148,9 @@ fn the_kits_drums_can_be_told_apart() {
     (27..=87).for_each(|key| assert_within!(crate::dsp::peak(&hit(key)), 0.015..0.7, key));
 
     let mut rig = Rig::new("");
-    [46, 44].into_iter().for_each(|key| _ = rig.wait(0.05).send(Order::Live(Message::on(9, Event::note(key, 100)))));
+    [46, 44]
+        .into_iter()
+        .for_each(|key| _ = rig.wait(0.05).send(EngineCommand::Live(Message::on(9, Event::note(key, 100)))));
     assert!(
         rms_db(&rig.wait(0.2).run(0.1)) < rms_db(&hit(46)[12_000..16_800]) - 30.0,
         "the pedal closes an open hi-hat"

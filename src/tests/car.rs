@@ -1,7 +1,7 @@
 use super::*;
 use crate::dsp::measure::{Spectrum, click_db, rms_db};
 use crate::dsp::peak;
-use crate::engine::Shuttle;
+use crate::engine::TransportChange;
 use crate::formats::drive;
 
 /// A car playing a log of 10 s, whose RPM, speed and steering come from `row`.
@@ -15,7 +15,8 @@ fn driving(pairs: &str, rate: f32, row: impl Fn(f32) -> [f32; 3]) -> Rig {
     )
     .unwrap();
     let mut rig = Rig::with(settings(pairs), rate);
-    rig.send(Order::Drive(Some(log.drive))).send(Order::Shuttle(Shuttle { playing: Some(true), ..Shuttle::default() }));
+    rig.send(EngineCommand::Drive(Some(log.drive)))
+        .send(EngineCommand::TransportChange(TransportChange { playing: Some(true), ..TransportChange::default() }));
     rig
 }
 
@@ -23,12 +24,12 @@ fn ramp(t: f32) -> [f32; 3] {
     [1000.0 + 600.0 * t, 10.0 * t, 0.0]
 }
 
-fn seek(seconds: f64) -> Order {
-    Order::Shuttle(Shuttle { seek_s: Some(seconds), ..Shuttle::default() })
+fn seek(seconds: f64) -> EngineCommand {
+    EngineCommand::TransportChange(TransportChange { seek_s: Some(seconds), ..TransportChange::default() })
 }
 
-fn pause() -> Order {
-    Order::Shuttle(Shuttle { playing: Some(false), ..Shuttle::default() })
+fn pause() -> EngineCommand {
+    EngineCommand::TransportChange(TransportChange { playing: Some(false), ..TransportChange::default() })
 }
 
 #[test]
@@ -113,18 +114,24 @@ fn a_scrub_is_heard_within_50_ms_without_a_click_and_can_be_held() {
     let sound = [rig.send(seek(1.0)).run(0.1), rig.send(seek(8.0)).run(0.6)].concat();
     assert_within!(cents(Spectrum::of(&sound[7200..9600], RATE).peak_hz(2300.0, 2500.0), 2400.0), -15.0..15.0);
     assert!(click_db(&sound) < -80.0 && peak(&sound[24_000..]) == 0.0, "{}", click_db(&sound));
-    assert!(rms_db(&rig.set("car.hold=true").wait(3.0).run(0.1)) > -40.0 && rig.remote.poll().drive_s == 8.0);
+    assert!(rms_db(&rig.set("car.hold=true").wait(3.0).run(0.1)) > -40.0 && rig.handle.poll().drive_s == 8.0);
 }
 
 #[test]
 fn it_plays_at_any_rate_backwards_and_in_a_loop() {
-    let after = |rig: &mut Rig, seconds| rig.wait(seconds).remote.poll();
+    let after = |rig: &mut Rig, seconds| rig.wait(seconds).handle.poll();
     assert_within!(after(&mut driving("car.rate=8", RATE, ramp), 1.0).drive_s, 7.99..8.01);
     assert_within!(
         after(driving("car.rate=0.1 car.reverse=true", RATE, ramp).send(seek(5.0)), 1.0).drive_s,
         4.89..4.91
     );
-    let repeat = || Order::Shuttle(Shuttle { repeat: Some(Some((1.0, 2.0))), seek_s: Some(1.5), playing: None });
+    let repeat = || {
+        EngineCommand::TransportChange(TransportChange {
+            repeat: Some(Some((1.0, 2.0))),
+            seek_s: Some(1.5),
+            playing: None,
+        })
+    };
     assert_within!(after(driving("", RATE, ramp).send(repeat()), 2.2).drive_s, 1.69..1.71);
     assert_within!(after(driving("car.reverse=true", RATE, ramp).send(repeat()), 2.2).drive_s, 1.29..1.31);
     assert!(driving("car.rate=8", RATE, ramp).wait(1.4).engine.is_at_rest());
@@ -133,9 +140,9 @@ fn it_plays_at_any_rate_backwards_and_in_a_loop() {
 #[test]
 fn by_hand_it_pulls_away_and_stops_as_a_car_does() {
     let mut rig = Rig::new("car.manual=true car.throttle=100");
-    assert_within!(rig.wait(7.5).remote.poll().car.speed_kmh, 90.0..110.0);
-    assert_eq!(rig.set("car.throttle=0 car.brake=100").wait(4.0).remote.poll().car.speed_kmh, 0.0);
+    assert_within!(rig.wait(7.5).handle.poll().car.speed_kmh, 90.0..110.0);
+    assert_eq!(rig.set("car.throttle=0 car.brake=100").wait(4.0).handle.poll().car.speed_kmh, 0.0);
     let mut rig = Rig::new("car.manual=true car.throttle=100 car.voice=engine");
-    let revs: Vec<f32> = (0..20).map(|_| rig.wait(0.5).remote.poll().car.rpm).collect();
+    let revs: Vec<f32> = (0..20).map(|_| rig.wait(0.5).handle.poll().car.rpm).collect();
     assert!(revs.windows(2).filter(|pair| pair[1] < pair[0] - 500.0).count() >= 2, "it changes gear: {revs:?}");
 }

@@ -4,7 +4,7 @@ use proptest::prelude::*;
 
 use super::*;
 use crate::dsp::peak;
-use crate::engine::Shuttle;
+use crate::engine::TransportChange;
 use crate::formats::preset::Preset;
 use crate::formats::{bundled, open_drive, open_song};
 use crate::params::{Value, part};
@@ -77,7 +77,7 @@ fn step() -> impl Strategy<Value = Step> {
 }
 
 fn bytes(channel: u8, event: Event) -> Vec<u8> {
-    let (message, mut bytes) = (crate::formats::wire::to_channel_message(event).unwrap(), Vec::new());
+    let (message, mut bytes) = (crate::formats::midi_codec::to_channel_message(event).unwrap(), Vec::new());
     midly::live::LiveEvent::Midi { channel: channel.into(), message }.write_std(&mut bytes).unwrap();
     bytes
 }
@@ -94,19 +94,19 @@ proptest! {
     ) {
         let mut rig = Rig::with(first, rate);
         let drive = open_drive("simulated-drive".as_ref(), &Default::default()).unwrap().drive;
-        rig.input(&noise(1.0, 0.5)).send(Order::Drive(Some(drive))).send(Order::Shuttle(Shuttle { playing: Some(true), seek_s: Some(18.0), repeat: None }));
+        rig.input(&noise(1.0, 0.5)).send(EngineCommand::Drive(Some(drive))).send(EngineCommand::TransportChange(TransportChange { playing: Some(true), seek_s: Some(18.0), repeat: None }));
         for (index, (channel, event)) in events.into_iter().enumerate() {
             if index == 30 {
                 rig.change(second.clone());
             }
-            let sound = rig.send(Order::Live(Message::on(channel, event))).stereo(0.02);
+            let sound = rig.send(EngineCommand::Live(Message::on(channel, event))).stereo(0.02);
             prop_assert!(peak(sound.as_flattened()) < 1.0);
         }
         // The limiter would hide a number that is not one, so it counts them.
-        prop_assert_eq!(rig.remote.poll().spoilt_frames, 0);
-        rig.set("car.manual=false car.hold=false metronome.on=false").send(Order::Drive(None));
-        [121, 123].into_iter().for_each(|number| _ = rig.send(Order::Live(Message::everywhere(Event::control(number, 0)))));
-        prop_assert!((0..60).any(|_| rig.wait(2.0).engine.is_at_rest()), "{} voices still sound", rig.remote.poll().voices);
+        prop_assert_eq!(rig.handle.poll().non_finite_frames, 0);
+        rig.set("car.manual=false car.hold=false metronome.on=false").send(EngineCommand::Drive(None));
+        [121, 123].into_iter().for_each(|number| _ = rig.send(EngineCommand::Live(Message::everywhere(Event::control(number, 0)))));
+        prop_assert!((0..60).any(|_| rig.wait(2.0).engine.is_at_rest()), "{} voices still sound", rig.handle.poll().voices);
         prop_assert_eq!(peak(rig.wait(0.01).stereo(0.1).as_flattened()), 0.0);
     }
 
@@ -125,7 +125,7 @@ proptest! {
                 Step::Unplug(port) => ports[port] = Port::plug(&inputs, ["keys", "seaboard"][port]),
                 Step::Preset(number) => _ = rig.change(Settings::default().with(&Preset::parse("", bundled::PRESETS[number].1, ".".as_ref()).unwrap().values)),
                 Step::Set(pairs) => _ = rig.set(pairs),
-                Step::Seek(seconds) => _ = rig.send(Order::Seek(song.cue(seconds))),
+                Step::Seek(seconds) => _ = rig.send(EngineCommand::Seek(song.cue(seconds))),
             }
             rig.wait(0.01);
         }
@@ -137,8 +137,8 @@ proptest! {
             }
         }
         let _plugged = (!unplug).then_some(ports);
-        rig.send(Order::Pause);
-        prop_assert!((0..15).any(|_| rig.wait(1.0).engine.is_at_rest()), "{} voices still sound", rig.remote.poll().voices);
+        rig.send(EngineCommand::Pause);
+        prop_assert!((0..15).any(|_| rig.wait(1.0).engine.is_at_rest()), "{} voices still sound", rig.handle.poll().voices);
     }
 }
 

@@ -31,7 +31,7 @@ fn every_key_up_to_c7_is_within_two_cents() {
         let mut rig = comb(pairs, rate);
         for key in 21..=96 {
             let error = rig
-                .send(Order::Panic)
+                .send(EngineCommand::Panic)
                 .wait(0.08)
                 .note(key, 100)
                 .cents_from(key.into(), if key < 48 { 1.0 } else { 0.3 });

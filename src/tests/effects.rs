@@ -223,7 +223,7 @@ fn a_tail_rings_out_after_its_switch_or_its_room_has_changed_but_not_after_a_pan
     for change in ["reverb.on=false", "reverb.t60=0.2", "effects.order=reverb"] {
         assert_within!(error_db(&tail(&|rig| _ = rig.set(change)), &undisturbed), -200.0..-100.0, change);
     }
-    assert_eq!(peak(&tail(&|rig| _ = rig.send(Order::Panic))), 0.0);
+    assert_eq!(peak(&tail(&|rig| _ = rig.send(EngineCommand::Panic))), 0.0);
 }
 
 #[test]
@@ -250,12 +250,12 @@ fn a_bad_room_hit_or_phrase_is_refused_by_name() {
     ];
     for (path, cause) in cases {
         for id in ["reverb.room", "bongo.hit", "bongo.body", "vocoder.speech", "comb.source"] {
-            let error = format!("{:#}", materials::all(&settings(&format!("{id}={path}")), 48_000).err().unwrap());
+            let error = format!("{:#}", resources::all(&settings(&format!("{id}={path}")), 48_000).err().unwrap());
             assert!(error.starts_with(&path) && error.contains(cause), "{id}: {error}");
         }
     }
     assert!(
-        materials::all(&settings("bongo.body=hembra-opne"), 48_000)
+        resources::all(&settings("bongo.body=hembra-opne"), 48_000)
             .err()
             .unwrap()
             .to_string()

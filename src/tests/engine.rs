@@ -29,7 +29,7 @@ fn the_output_is_the_same_at_every_callback_size() {
             "metronome.on=true song.speed=133 part4.instrument=comb keys.instrument=bongo car.manual=true car.throttle=70 {ALL_EFFECTS}"
         ));
         rig.callback = callback;
-        rig.play(&song).send(Order::Seek(song.cue(70.3))).note(50, 90).stereo(3.0)
+        rig.play(&song).send(EngineCommand::Seek(song.cue(70.3))).note(50, 90).stereo(3.0)
     };
     let reference = render(64);
     assert!(peak(reference.as_flattened()) > 0.1);
@@ -74,10 +74,10 @@ fn no_switch_seek_or_fader_clicks() {
     let song = song(&chord, 9.0);
     type Change<'a> = &'a dyn Fn(&mut Rig) -> &mut Rig;
     let changes: [(&str, Change); 10] = [
-        ("pause", &|rig| rig.send(Order::Pause)),
-        ("seek", &|rig| rig.send(Order::Seek(song.cue(0.2)))),
+        ("pause", &|rig| rig.send(EngineCommand::Pause)),
+        ("seek", &|rig| rig.send(EngineCommand::Seek(song.cue(0.2)))),
         ("another song", &|rig| rig.play(&song)),
-        ("panic", &|rig| rig.send(Order::Panic)),
+        ("panic", &|rig| rig.send(EngineCommand::Panic)),
         ("mute", &|rig| rig.set("part1.mute=true")),
         ("solo", &|rig| rig.set("part2.solo=true")),
         ("song mute", &|rig| rig.set("song.mute=true")),
@@ -107,8 +107,10 @@ fn after_a_seek_the_song_sounds_as_if_it_had_been_played_to_there() {
     ];
     let song = song(&events, 5.0);
     let played = Spectrum::of(&Rig::new("piano.resonance=0").play(&song).wait(1.5).run(0.6), RATE);
-    let sought =
-        Spectrum::of(&Rig::new("piano.resonance=0").play(&song).send(Order::Seek(song.cue(1.5))).run(0.6), RATE);
+    let sought = Spectrum::of(
+        &Rig::new("piano.resonance=0").play(&song).send(EngineCommand::Seek(song.cue(1.5))).run(0.6),
+        RATE,
+    );
     for hz in [49.0, 65.0].map(key_to_hz) {
         assert_within!(sought.band_db(0.98 * hz, 1.02 * hz) - played.band_db(0.98 * hz, 1.02 * hz), -2.0..2.0, hz);
     }
@@ -119,8 +121,14 @@ fn after_a_seek_the_song_sounds_as_if_it_had_been_played_to_there() {
 fn pausing_and_seeking_leave_the_live_players_notes_alone() {
     let (mut rig, song) = (Rig::new("keys.instrument=violin"), barcarolle());
     let before = rms_db(&rig.note(69, 100).wait(0.6).run(0.4));
-    let after =
-        rms_db(&rig.play(&song).wait(0.2).send(Order::Seek(song.cue(30.0))).send(Order::Pause).wait(0.3).run(0.4));
+    let after = rms_db(
+        &rig.play(&song)
+            .wait(0.2)
+            .send(EngineCommand::Seek(song.cue(30.0)))
+            .send(EngineCommand::Pause)
+            .wait(0.3)
+            .run(0.4),
+    );
     assert_within!(after - before, -1.5..1.5);
 }
 
@@ -131,7 +139,8 @@ fn a_loop_comes_round_on_its_exact_sample() {
         2.0,
     );
     let mut rig = Rig::new("piano.form=textbook");
-    let sound = rig.play(&song).send(Order::Repeat(Some(Repeat { start: song.cue(0.1), end_s: 0.6001 }))).run(2.0);
+    let sound =
+        rig.play(&song).send(EngineCommand::Repeat(Some(Repeat { start: song.cue(0.1), end_s: 0.6001 }))).run(2.0);
     let onsets: Vec<usize> =
         (200..sound.len()).filter(|&n| sound[n] != 0.0 && sound[n - 200..n] == [0.0; 200]).collect();
     assert_eq!(onsets, [0, 1, 2, 3].map(|turn| 12_048 + turn * 24_005));
@@ -143,7 +152,7 @@ fn the_end_of_a_song_releases_what_it_left_held() {
         song(&[(0.0, Event::Program(40)), (0.0, Event::control(cc::SUSTAIN, 127)), (0.0, Event::note(60, 100))], 0.5);
     let mut rig = Rig::new("");
     assert!(!rig.play(&song).wait(0.45).engine.is_at_rest());
-    assert!(rig.wait(1.0).engine.is_at_rest() && rig.remote.poll().finished);
+    assert!(rig.wait(1.0).engine.is_at_rest() && rig.handle.poll().finished);
 }
 
 #[test]
@@ -158,7 +167,7 @@ fn a_full_queue_loses_no_note_off() {
 #[test]
 fn mute_and_solo_choose_the_parts() {
     let song = barcarolle();
-    let render = |pairs| Rig::new(pairs).play(&song).send(Order::Seek(song.cue(20.0))).run(0.5);
+    let render = |pairs| Rig::new(pairs).play(&song).send(EngineCommand::Seek(song.cue(20.0))).run(0.5);
     assert_eq!(render("part7.solo=true"), render("part1.mute=true part4.mute=true"));
     assert_within!(
         rms_db(&render("part7.solo=true part7.level=-6")) - rms_db(&render("part7.solo=true")),
@@ -200,7 +209,11 @@ fn the_instruments_are_about_as_loud_as_one_another() {
             .map(|key| rms_db(&Rig::new(&format!("keys.instrument={instrument}")).note(key, 90).run(0.4)));
         levels.iter().sum::<f32>() / 5.0
     };
-    assert_within!(level("violin") - level("piano"), -3.0..3.0);
+    for kind in crate::params::InstrumentKind::ALL.into_iter().filter(|kind| kind.tone().is_some()) {
+        let difference = level(kind.name()) - level("piano");
+        println!("{}: {difference:.1} dB", kind.name());
+        assert_within!(difference, -3.0..3.0, kind);
+    }
 }
 
 #[test]
@@ -210,7 +223,13 @@ fn ordinary_songs_sit_near_minus_20_db() {
         ["scores", "bands", "performances"].into_iter().flat_map(|folder| corpus_files(&format!("midi/{folder}")));
     let level = |path: PathBuf| {
         let song = Arc::new(open_song(&path).unwrap());
-        rms_db(Rig::new("").play(&song).send(Order::Seek(song.cue(song.seconds / 2.0))).stereo(30.0).as_flattened())
+        rms_db(
+            Rig::new("")
+                .play(&song)
+                .send(EngineCommand::Seek(song.cue(song.seconds / 2.0)))
+                .stereo(30.0)
+                .as_flattened(),
+        )
     };
     let levels: Vec<f32> = paths.map(level).collect();
     assert_within!(levels.iter().sum::<f32>() / levels.len() as f32, -23.0..-17.0, levels);
@@ -226,7 +245,7 @@ fn under_overload_quiet_partials_go_without_a_click_and_one_late_callback_sheds_
             rig.run(0.01)
         };
         let sound: Vec<f32> = (0..150).flat_map(callback).collect();
-        (sound, rig.remote.poll().shedding)
+        (sound, rig.handle.poll().shedding)
     };
     let ((calm, _), jolted, (thin, shedding)) = (play(|_| false), play(|n| n % 10 == 0), play(|n| n > 50));
     assert!(jolted == (calm.clone(), false) && shedding);

@@ -2,9 +2,10 @@
 
 use std::path::Path;
 
-const TOP_DOWN: [&str; 12] = [
+const TOP_DOWN: [&str; 14] = [
     "cli",
     "tui",
+    "ipc",
     "control",
     "devices",
     "analysis",
@@ -14,6 +15,7 @@ const TOP_DOWN: [&str; 12] = [
     "effects",
     "params",
     "dsp",
+    "registry",
     "threads",
 ];
 

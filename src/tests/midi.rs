@@ -8,9 +8,9 @@ use crate::dsp::peak;
 use crate::engine::midi::Received;
 use crate::engine::midi::cc;
 use crate::engine::song_instrument;
+use crate::formats::midi_codec::Stream;
 use crate::formats::open_song;
-use crate::formats::wire::Stream;
-use crate::instruments::Instrument;
+use crate::params::InstrumentKind;
 
 const PLAIN: &str = "keys.instrument=violin violin.vibrato=0 violin.noise=0 violin.release=60";
 
@@ -20,7 +20,7 @@ impl Rig {
         let bytes: Vec<u8> = hex.split_whitespace().map(|byte| u8::from_str_radix(byte, 16).unwrap()).collect();
         Stream::default().feed(&bytes, |heard| {
             if let Received::Message(message) = heard {
-                self.send(Order::Live(message));
+                self.send(EngineCommand::Live(message));
             }
         });
         self
@@ -106,7 +106,7 @@ fn a_panic_lifts_pedals_and_wheels_and_leaves_the_faders_and_the_bend_range() {
         rig
     };
     let mut rig = prepared();
-    let after = rms_db(&rig.bytes("B0 40 7F E0 00 00").send(Order::Panic).note(69, 100).wait(0.3).run(0.5));
+    let after = rms_db(&rig.bytes("B0 40 7F E0 00 00").send(EngineCommand::Panic).note(69, 100).wait(0.3).run(0.5));
     assert_within!(after - rms_db(&prepared().note(69, 100).wait(0.3).run(0.5)), -0.5..0.5);
     assert_within!(rig.bytes("E0 7F 7F").wait(0.1).cents_from(81.0, 0.5), -1.0..1.0);
     assert!(rig.note(69, 0).wait(1.0).engine.is_at_rest());
@@ -119,7 +119,7 @@ fn an_unplugged_controller_or_a_frozen_screen_leaves_the_other_keys_playable() {
     let (screen, frozen) = (inputs.computer_source(), inputs.computer_source());
     let send = |source: &crate::control::midi::ComputerSource, event| source.play(Message::on(0, event));
     Port::plug(&inputs, "gone").hex("B0 07 10 0B 40");
-    assert!(rig.wait(0.01).remote.poll().keys[0].gain < 0.01, "nothing leaps out on unplugging");
+    assert!(rig.wait(0.01).handle.poll().keys[0].gain < 0.01, "nothing leaps out on unplugging");
     send(&frozen, Event::control(cc::SUSTAIN, 127));
     send(&screen, Event::note(69, 100));
     assert!(rms_db(&rig.wait(0.2).run(0.2)) > -30.0);
@@ -134,7 +134,7 @@ fn mono_mode_plays_the_latest_key_and_falls_back_to_the_one_still_held() {
     let mut rig = Rig::new(PLAIN);
     rig.control(cc::MONO, 1).note(60, 100).wait(0.2).note(73, 100).wait(0.3);
     assert_within!(rig.cents_from(73.0, 0.3), -1.0..1.0);
-    assert_eq!(rig.remote.poll().voices, 1);
+    assert_eq!(rig.handle.poll().voices, 1);
     assert_within!(rig.note(73, 0).wait(0.2).cents_from(60.0, 0.3), -1.0..1.0);
     assert!(!rig.note(60, 0).is_sounding());
 }
@@ -160,7 +160,7 @@ fn a_drum_part_can_be_moved_by_gs_xg_or_bank_select() {
         ("F0 43 10 4C 00 00 7E 00 F7 B0 00 7F C0 00", [true, true]),
     ];
     for (hex, drums) in cases {
-        let parts = Rig::new("").bytes(hex).wait(0.01).remote.poll().keys;
+        let parts = Rig::new("").bytes(hex).wait(0.01).handle.poll().keys;
         assert_eq!([parts[0].drums, parts[9].drums], drums, "{hex}");
     }
 }
@@ -172,13 +172,13 @@ fn a_channels_own_instrument_beats_the_songs_which_beats_the_program() {
     };
     assert_eq!(
         [cast("", 0, 0, false), cast("", 0, 48, false), cast("", 9, 0, true)],
-        [Instrument::Piano, Instrument::Violin, Instrument::Drums]
+        [InstrumentKind::Piano, InstrumentKind::Violin, InstrumentKind::Drums]
     );
     assert_eq!(
         [cast("song.instrument=violin", 0, 0, false), cast("song.instrument=violin", 9, 0, true)],
-        [Instrument::Violin, Instrument::Drums]
+        [InstrumentKind::Violin, InstrumentKind::Drums]
     );
-    assert_eq!(cast("song.instrument=violin part3.instrument=piano", 2, 48, false), Instrument::Piano);
+    assert_eq!(cast("song.instrument=violin part3.instrument=piano", 2, 48, false), InstrumentKind::Piano);
 }
 
 #[test]
@@ -200,8 +200,8 @@ fn every_program_sounds_in_tune_and_ends() {
 fn a_split_and_a_layer_each_take_their_keys() {
     let mut rig = Rig::new("keys.layer=violin keys.lower=violin keys.split=55 keys.lower_octave=-1 violin.vibrato=0");
     assert_within!(rig.note(54, 100).wait(0.2).cents_from(42.0, 0.5), -1.0..1.0);
-    assert_eq!(rig.remote.poll().voices, 1);
-    assert_eq!(rig.note(55, 100).wait(0.1).remote.poll().voices, 3);
+    assert_eq!(rig.handle.poll().voices, 1);
+    assert_eq!(rig.note(55, 100).wait(0.1).handle.poll().voices, 3);
     rig.set("keys.layer=off keys.lower=off keys.transpose=7").note(54, 0).note(55, 0);
     assert!(rig.wait(4.0).engine.is_at_rest());
 }
@@ -228,6 +228,7 @@ fn the_suite_sounds_as_its_text_says() {
     ];
     for (name, keys) in cases {
         let song = Arc::new(open_song(&corpus(&format!("midi/suite/test-{name}.mid"))).unwrap());
+        assert!(song.spans.len() >= keys.len(), "{name} has {} notes", song.spans.len());
         let sound = Rig::new("").play(&song).run(song.seconds as f32);
         for (span, &key) in song.spans.iter().zip(keys) {
             let note = &sound[(span.start_s * RATE) as usize..(span.end_s * RATE) as usize];

@@ -22,8 +22,8 @@ use std::sync::Arc;
 
 use assert_no_alloc::{AllocDisabler, assert_no_alloc, violation_count};
 
-use crate::control::materials;
 use crate::control::midi::Inputs;
+use crate::control::resources;
 use crate::devices::midi::{ByteSource, Listener, Origin};
 use crate::devices::output::FrameClock;
 use crate::dsp::Frame;
@@ -32,7 +32,7 @@ use crate::dsp::units::key_to_hz;
 use crate::engine::midi::{Event, Message};
 use crate::engine::router::ControlChange;
 use crate::engine::song::{Song, Timed};
-use crate::engine::{Clip, Engine, Order, Remote};
+use crate::engine::{Clip, Engine, EngineCommand, EngineHandle};
 use crate::params::{Param, Settings};
 
 #[global_allocator]
@@ -71,9 +71,9 @@ pub fn settings(pairs: &str) -> Settings {
 }
 
 /// What an instrument needs to be played without an engine.
-pub fn context(pairs: &str) -> (crate::params::Values, crate::instruments::Materials) {
+pub fn context(pairs: &str) -> (crate::params::Values, crate::instruments::Resources) {
     let settings = settings(pairs);
-    (crate::params::Values::new(&settings, RATE), materials::all(&settings, RATE as u32).unwrap().instruments)
+    (crate::params::Values::new(&settings, RATE), resources::all(&settings, RATE as u32).unwrap().instruments)
 }
 
 pub fn sine(hz: f32, level: f32, seconds: f32) -> Vec<f32> {
@@ -135,7 +135,7 @@ impl Port {
 
 pub struct Rig {
     pub engine: Box<Engine>,
-    pub remote: Remote,
+    pub handle: EngineHandle,
     pub settings: Settings,
     pub rate: f32,
     pub callback: usize,
@@ -147,26 +147,26 @@ impl Rig {
     }
 
     pub fn with(settings: Settings, rate: f32) -> Self {
-        let (engine, remote) = Engine::new(rate as u32, &settings, materials::all(&settings, rate as u32).unwrap());
-        Self { engine, remote, settings, rate, callback: 256 }
+        let (engine, handle) = Engine::new(rate as u32, &settings, resources::all(&settings, rate as u32).unwrap());
+        Self { engine, handle, settings, rate, callback: 256 }
     }
 
     /// Live sources for it, and the control changes that the router diverts.
     pub fn inputs(&mut self) -> (Inputs, std::sync::mpsc::Receiver<ControlChange>) {
         let ((divert, diverted), rate) = (std::sync::mpsc::channel(), self.rate as u32);
-        let (sender, clock) = (self.remote.sender(), Arc::new(FrameClock::new(rate)));
+        let (sender, clock) = (self.handle.sender(), Arc::new(FrameClock::new(rate)));
         let divert = move |_, change| _ = divert.send(change);
         (Inputs::start(&mut self.engine, sender, clock, rate, Default::default(), divert).unwrap(), diverted)
     }
 
-    pub fn send(&mut self, order: Order) -> &mut Self {
-        self.remote.send(order);
+    pub fn send(&mut self, order: EngineCommand) -> &mut Self {
+        self.handle.send(order);
         self
     }
 
     /// Changes settings as the control thread would.
     pub fn change(&mut self, settings: Settings) -> &mut Self {
-        materials::send_changes(&mut self.remote, &self.settings, &settings, self.rate as u32).unwrap();
+        resources::send_changes(&mut self.handle, &self.settings, &settings, self.rate as u32).unwrap();
         self.settings = settings;
         self
     }
@@ -180,7 +180,7 @@ impl Rig {
     }
 
     pub fn live(&mut self, event: Event) -> &mut Self {
-        self.send(Order::Live(Message::on(0, event)))
+        self.send(EngineCommand::Live(Message::on(0, event)))
     }
 
     pub fn note(&mut self, key: u8, velocity: u8) -> &mut Self {
@@ -192,7 +192,7 @@ impl Rig {
     }
 
     pub fn play(&mut self, song: &Arc<Song>) -> &mut Self {
-        self.send(Order::Song(Some(song.clone()), song.cue(0.0))).send(Order::Play)
+        self.send(EngineCommand::Song(Some(song.clone()), song.cue(0.0))).send(EngineCommand::Play)
     }
 
     /// What comes out for a recording at the input, lined up with it.
@@ -203,14 +203,17 @@ impl Rig {
     }
 
     pub fn input(&mut self, samples: &[f32]) -> &mut Self {
-        self.send(Order::Input(Some(Box::new(Clip::once(samples.iter().map(|&sample| [sample; 2]).collect(), 0)))))
+        self.send(EngineCommand::Input(Some(Box::new(Clip::once(
+            samples.iter().map(|&sample| [sample; 2]).collect(),
+            0,
+        )))))
     }
 
     pub fn stereo(&mut self, seconds: f32) -> Vec<Frame> {
         let mut out = vec![[0.0; 2]; (seconds * self.rate).round() as usize];
         for (number, piece) in out.chunks_mut(self.callback).enumerate() {
             if number % 8 == 0 {
-                self.remote.poll();
+                self.handle.poll();
             }
             assert_no_alloc(|| self.engine.render(piece));
         }

@@ -15,7 +15,7 @@ fn brightness(sound: &[f32]) -> f32 {
 fn all_88_keys_are_in_tune_and_level_with_their_neighbours() {
     let (mut rig, mut last_db) = (Rig::new(""), None);
     for key in 21..=108u8 {
-        let sound = rig.send(Order::Panic).wait(0.15).note(key, 92).run(if key < 45 { 2.0 } else { 0.5 });
+        let sound = rig.send(EngineCommand::Panic).wait(0.15).note(key, 92).run(if key < 45 { 2.0 } else { 0.5 });
         let stretch = match key {
             ..=47 => -18.0..2.0,
             48..=72 => -1.5..1.5,
@@ -97,18 +97,19 @@ fn striking_a_ringing_string_again_takes_it_over() {
     let first = rms_db(&rig.control(cc::SUSTAIN, 127).note(50, 100).run(0.1));
     (0..40).for_each(|_| _ = rig.note(50, 0).note(50, 100).wait(0.1));
     assert_within!(rms_db(&rig.note(50, 100).run(0.1)) - first, -3.0..4.0);
-    assert!(rig.remote.poll().voices <= 8);
+    assert!(rig.handle.poll().voices <= 8);
 }
 
 #[test]
 fn there_are_256_voices_and_one_more_steals_without_a_click() {
     let mut rig = Rig::new("piano.brightness=0 piano.hammer=0 master.level=-12");
-    let strike = |rig: &mut Rig, n: u8| _ = rig.send(Order::Live(Message::on(n / 32, Event::note(30 + n % 32, 60))));
+    let strike =
+        |rig: &mut Rig, n: u8| _ = rig.send(EngineCommand::Live(Message::on(n / 32, Event::note(30 + n % 32, 60))));
     (0..=255).for_each(|n| strike(&mut rig, n));
-    assert_eq!(rig.wait(0.3).remote.poll().voices, 256);
-    (0..16).for_each(|n| _ = rig.send(Order::Live(Message::on(12, Event::note(40 + n, 60)))));
+    assert_eq!(rig.wait(0.3).handle.poll().voices, 256);
+    (0..16).for_each(|n| _ = rig.send(EngineCommand::Live(Message::on(12, Event::note(40 + n, 60)))));
     assert_within!(click_db(&rig.run(0.3)), -120.0..-85.0);
-    assert_eq!(rig.remote.poll().voices, 256);
+    assert_eq!(rig.handle.poll().voices, 256);
 }
 
 #[test]
@@ -138,7 +139,7 @@ fn each_slider_does_what_its_name_says() {
 fn a_scale_does_not_leap_from_side_to_side() {
     let mut rig = Rig::new("");
     let lean = |key| {
-        let sound = rig.send(Order::Panic).wait(0.15).note(key, 90).stereo(0.5);
+        let sound = rig.send(EngineCommand::Panic).wait(0.15).note(key, 90).stereo(0.5);
         rms_db(&side(&sound, 1)) - rms_db(&side(&sound, 0))
     };
     let leans: Vec<f32> = (36..=96).map(lean).collect();

@@ -15,7 +15,7 @@ fn a_recording_plays_as_it_is_whatever_the_effects_and_the_speed() {
     let (samples, mut rig) = (noise(0.5, 1.0), Rig::new(&format!("{ALL_EFFECTS} song.speed=150")));
     let sound = rig.play(&recording(&samples)).run(1.2).split_off(rig.engine.latency());
     assert!(sound[512..47_000] == samples[512..47_000]);
-    assert!(peak(&sound[48_000..]) == 0.0 && rig.remote.poll().finished);
+    assert!(peak(&sound[48_000..]) == 0.0 && rig.handle.poll().finished);
     assert_within!(
         rms_db(&rig.set("song.level=-6").play(&recording(&samples)).wait(0.1).run(0.5)) - rms_db(&samples),
         -6.2..-5.8
@@ -29,11 +29,11 @@ fn no_start_end_or_jump_of_a_recording_clicks() {
     type Change<'a> = &'a dyn Fn(&mut Rig) -> &mut Rig;
     let changes: [(&str, Change); 6] = [
         ("its end", &|rig| rig),
-        ("pause", &|rig| rig.send(Order::Pause)),
-        ("seek", &|rig| rig.send(Order::Seek(song.cue(0.123)))),
-        ("loop", &|rig| rig.send(Order::Repeat(Some(Repeat { start: song.cue(0.1), end_s: 0.6013 })))),
+        ("pause", &|rig| rig.send(EngineCommand::Pause)),
+        ("seek", &|rig| rig.send(EngineCommand::Seek(song.cue(0.123)))),
+        ("loop", &|rig| rig.send(EngineCommand::Repeat(Some(Repeat { start: song.cue(0.1), end_s: 0.6013 })))),
         ("another", &|rig| rig.play(&other)),
-        ("eject", &|rig| rig.send(Order::Song(None, song.cue(0.0)))),
+        ("eject", &|rig| rig.send(EngineCommand::Song(None, song.cue(0.0)))),
     ];
     for (name, change) in changes {
         let mut rig = Rig::new("");
@@ -47,7 +47,7 @@ fn no_start_end_or_jump_of_a_recording_clicks() {
 fn a_loop_that_joins_up_goes_round_untouched_and_one_that_does_not_is_faded() {
     let looped = |samples: &[f32]| {
         let (song, mut rig) = (recording(samples), Rig::new(""));
-        rig.play(&song).send(Order::Repeat(Some(Repeat { start: song.cue(0.0), end_s: song.seconds })));
+        rig.play(&song).send(EngineCommand::Repeat(Some(Repeat { start: song.cue(0.0), end_s: song.seconds })));
         rig.run(2.0).split_off(rig.engine.latency())
     };
     for hz in [200.0, 250.0] {

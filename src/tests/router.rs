@@ -71,7 +71,7 @@ fn each_mpe_note_has_its_own_bend_on_every_channel() {
             port.hex(&format!("{LOWER_ZONE} E{channel} 00 50 9{channel} 39 64 92 4C 64"));
             assert_within!(rig.wait(0.3).cents_from(69.0, 0.5) - own[0], -1.5..1.5, (instrument, channel));
             assert_within!(rig.cents_from(76.0, 0.5) - own[1], -1.5..1.5, (instrument, channel));
-            assert_eq!(rig.remote.poll().keys[9].peak, 0.0);
+            assert_eq!(rig.handle.poll().keys[9].peak, 0.0);
         }
     }
 }
@@ -113,7 +113,7 @@ fn another_keyboard_keeps_its_drums_and_its_tuning_beside_an_mpe_one() {
     keys.hex("91 45 64");
     assert_within!(rig.wait(0.3).cents_from(69.0, 0.4), -1.0..1.0);
     keys.hex("99 26 64");
-    let drums = rig.wait(0.05).remote.poll().keys[9];
+    let drums = rig.wait(0.05).handle.poll().keys[9];
     assert!(drums.drums && drums.peak > 0.01);
 }
 
@@ -132,14 +132,24 @@ fn a_keyboard_that_is_connected_twice_plays_once() {
 
 #[test]
 fn an_event_waits_for_its_frame_and_a_later_panic_does_not_overtake_it() {
-    let at = |frame, event| Order::Source(Scheduled { source: SourceId(1), frame, event });
+    let at = |frame, event| EngineCommand::Source(Scheduled { source: SourceId(1), frame, event });
     let note = SourceEvent::Received(Received::Message(Message::on(0, Event::note(72, 110))));
     let onsets = [1000, 1001, 1063].map(|frame| {
         let mut rig = Rig::new(STEADY);
         let sound = rig.send(at(0, SourceEvent::Open(SourceKind::Computer, 0))).send(at(frame, note)).run(0.1);
-        rig.send(at(9000, note)).send(Order::Panic);
+        rig.send(at(9000, note)).send(EngineCommand::Panic);
         assert!(rig.wait(1.0).engine.is_at_rest());
         sound.iter().position(|sample| sample.abs() > 1e-6).unwrap() as u64 - frame
     });
     assert!(onsets.iter().all(|onset| (48..=96).contains(onset) && onset.abs_diff(onsets[0]) <= 2), "{onsets:?}");
+}
+
+#[test]
+fn two_mpe_controllers_do_not_bend_each_others_notes() {
+    let (mut rig, inputs, mut one) = rig_with(STEADY, "Seaboard");
+    let mut other = Port::plug(&inputs, "Osmose");
+    one.hex("91 45 64");
+    other.hex("E1 00 50 91 40 64");
+    assert_within!(rig.wait(0.3).cents_from(69.0, 0.4), -1.0..1.0);
+    assert_within!(rig.cents_from(76.0, 0.4), -1.0..1.0);
 }

@@ -2,7 +2,7 @@
 
 use super::*;
 use crate::dsp::spectrum::{Analyser, Window};
-use crate::engine::Material;
+use crate::engine::Resource;
 use crate::formats::audio::{self, Audio, Limit};
 use crate::formats::{bundled, model};
 use crate::instruments::piano::Voicing;
@@ -46,7 +46,7 @@ fn keys_left_out_of_the_fit_come_close_to_their_recordings() {
         let others = Model { notes: whole.notes.iter().filter(|note| note.key != key).cloned().collect() };
         let mut rig = Rig::new("");
         let sound = rig
-            .send(Order::Material(Material::Piano(Box::new(Voicing::new(&others)))))
+            .send(EngineCommand::Resource(Resource::Piano(Box::new(Voicing::new(&others)))))
             .note(key, label.velocity.unwrap())
             .stereo(3.2);
         let ours = Audio { rate: 48_000, channels: [0, 1].map(|ear| side(&sound, ear)).into(), warnings: Vec::new() };

@@ -19,22 +19,42 @@ fn span(values: &[f32]) -> f32 {
     values.iter().copied().fold(f32::MIN, f32::max) - values.iter().copied().fold(f32::MAX, f32::min)
 }
 
+const BAND_EDGES_HZ: [f32; 11] =
+    [180.0, 355.0, 710.0, 1000.0, 1400.0, 2000.0, 2800.0, 4000.0, 5600.0, 8000.0, 11_200.0];
+/// The keys of the 19 violin notes in the corpus, from the University of Iowa Musical Instrument Samples (Lawrence
+/// Fritts), and their mean share of energy in each band. The test after the next measures these again.
+const RECORDED_KEYS: [u8; 19] = [55, 55, 58, 58, 60, 63, 64, 64, 67, 68, 70, 71, 75, 76, 78, 79, 81, 83, 93];
+const RECORDED_DB: [f32; 10] = [-10.6, -5.5, -7.5, -12.4, -9.5, -8.8, -9.6, -15.2, -20.2, -25.1];
+
+/// Each note counts alike.
+fn shares_db(notes: &[Spectrum]) -> [f32; 10] {
+    std::array::from_fn(|band| {
+        let share_db =
+            |note: &Spectrum| note.band_db(BAND_EDGES_HZ[band], BAND_EDGES_HZ[band + 1]) - note.band_db(0.0, RATE);
+        10.0 * (notes.iter().map(|note| 10f32.powf(share_db(note) / 10.0)).sum::<f32>() / notes.len() as f32).log10()
+    })
+}
+
 #[test]
 fn energy_by_band_matches_a_real_violins() {
-    const EDGES: [f32; 11] = [180.0, 355.0, 710.0, 1000.0, 1400.0, 2000.0, 2800.0, 4000.0, 5600.0, 8000.0, 11_200.0];
-    const REAL_DB: [f32; 10] = [-8.6, -3.6, -12.0, -11.4, -13.5, -8.7, -11.4, -16.0, -21.5, -31.9];
     for players in ["solo", "section"] {
-        let notes = [55, 60, 62, 67, 69, 74, 76, 84].map(|key| held(&format!("violin.players={players}"), key, 110));
-        let share = |note: &Spectrum, band: usize| {
-            10f32.powf((note.band_db(EDGES[band], EDGES[band + 1]) - note.band_db(0.0, RATE)) / 10.0)
-        };
-        let error = |band: usize| {
-            (10.0 * (notes.iter().map(|note| share(note, band)).sum::<f32>() / 8.0).log10() - REAL_DB[band]).abs()
-        };
-        let mean = (0..10).map(error).sum::<f32>() / 10.0;
-        println!("{players}: {mean:.2} dB from the measured bands");
+        let shares = shares_db(&RECORDED_KEYS.map(|key| held(&format!("violin.players={players}"), key, 90)));
+        let mean = shares.iter().zip(RECORDED_DB).map(|(ours, real)| (ours - real).abs()).sum::<f32>() / 10.0;
+        println!("{players}: {mean:.2} dB from the recorded bands");
         assert_within!(mean, 0.0..1.6, players);
     }
+}
+
+#[test]
+#[ignore = "needs BARCAROLLE_CORPUS"]
+fn the_reference_bands_are_those_of_the_recordings() {
+    use crate::formats::audio::{self, Limit};
+    let paths = corpus_files("orchestra/041-violin");
+    let key = |path: &PathBuf| crate::formats::files::stem(path)[4..7].parse::<u8>().unwrap();
+    assert_eq!(paths.iter().map(key).collect::<Vec<_>>(), RECORDED_KEYS);
+    let notes = paths.iter().map(|path| audio::read(path, Limit::ANY).unwrap());
+    let shares = shares_db(&notes.map(|note| Spectrum::of(&note.mono(), note.rate as f32)).collect::<Vec<_>>());
+    assert!(shares.iter().zip(RECORDED_DB).all(|(measured, stated)| (measured - stated).abs() < 0.06), "{shares:.1?}");
 }
 
 #[test]

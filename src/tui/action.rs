@@ -7,7 +7,7 @@ use crate::params::suggest;
 
 /// What a key can do on the screen itself.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Act {
+pub enum UiAction {
     Nothing,
     Page(i8),
     Move(i8),
@@ -29,41 +29,41 @@ pub enum Act {
     Pedal,
 }
 
-const ACTS: &[(&str, Act)] = &[
-    ("nothing", Act::Nothing),
-    ("next-page", Act::Page(1)),
-    ("previous-page", Act::Page(-1)),
-    ("up", Act::Move(-1)),
-    ("down", Act::Move(1)),
-    ("previous-group", Act::Group(-1)),
-    ("next-group", Act::Group(1)),
-    ("less", Act::Adjust(-1)),
-    ("more", Act::Adjust(1)),
-    ("much-less", Act::Adjust(-6)),
-    ("much-more", Act::Adjust(6)),
-    ("choose", Act::Choose),
-    ("default", Act::Default),
-    ("solo", Act::Solo),
-    ("learn-this", Act::Learn),
-    ("save-as", Act::Save),
-    ("prompt", Act::Prompt),
-    ("help", Act::Help),
-    ("close", Act::Close),
-    ("redraw", Act::Redraw),
-    ("detach", Act::Detach),
-    ("leave", Act::Leave),
-    ("octave-down", Act::Octave(-1)),
-    ("octave-up", Act::Octave(1)),
-    ("softer", Act::Velocity(-1)),
-    ("louder", Act::Velocity(1)),
-    ("pedal", Act::Pedal),
+const ACTS: &[(&str, UiAction)] = &[
+    ("nothing", UiAction::Nothing),
+    ("next-page", UiAction::Page(1)),
+    ("previous-page", UiAction::Page(-1)),
+    ("up", UiAction::Move(-1)),
+    ("down", UiAction::Move(1)),
+    ("previous-group", UiAction::Group(-1)),
+    ("next-group", UiAction::Group(1)),
+    ("less", UiAction::Adjust(-1)),
+    ("more", UiAction::Adjust(1)),
+    ("much-less", UiAction::Adjust(-6)),
+    ("much-more", UiAction::Adjust(6)),
+    ("choose", UiAction::Choose),
+    ("default", UiAction::Default),
+    ("solo", UiAction::Solo),
+    ("learn-this", UiAction::Learn),
+    ("save-as", UiAction::Save),
+    ("prompt", UiAction::Prompt),
+    ("help", UiAction::Help),
+    ("close", UiAction::Close),
+    ("redraw", UiAction::Redraw),
+    ("detach", UiAction::Detach),
+    ("leave", UiAction::Leave),
+    ("octave-down", UiAction::Octave(-1)),
+    ("octave-up", UiAction::Octave(1)),
+    ("softer", UiAction::Velocity(-1)),
+    ("louder", UiAction::Velocity(1)),
+    ("pedal", UiAction::Pedal),
 ];
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Action {
     /// Semitones above the bottom C of the note keys.
     Note(u8),
-    Act(Act),
+    UiAction(UiAction),
     Command(Command),
 }
 
@@ -80,7 +80,7 @@ impl Action {
                 .context("write a note as `key 0` to `key 59`");
         }
         if let Some((_, act)) = ACTS.iter().find(|(name, _)| *name == lower) {
-            return Ok(Self::Act(*act));
+            return Ok(Self::UiAction(*act));
         }
         let (first, commands) = (lower.split(' ').next().unwrap_or_default(), COMMANDS.iter().map(|(name, ..)| *name));
         if !commands.clone().any(|name| name == first) {
@@ -90,7 +90,7 @@ impl Action {
             );
         }
         Ok(match text.parse()? {
-            Command::Quit => Self::Act(Act::Leave),
+            Command::Quit => Self::UiAction(UiAction::Leave),
             Command::Record(None) => Self::Command(Command::ToggleRecording),
             command => Self::Command(command),
         })

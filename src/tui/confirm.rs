@@ -2,7 +2,7 @@
 
 use std::time::{Duration, Instant};
 
-use super::action::Act;
+use super::action::UiAction;
 
 pub const WITHIN: Duration = Duration::from_secs(3);
 /// Where repeats are not marked, the second press may be the first repeat. It is not, if no third follows within this.
@@ -12,14 +12,14 @@ const SETTLING: Duration = Duration::from_millis(120);
 pub enum Confirmation {
     #[default]
     None,
-    Asked(Act, Instant),
-    Given(Act, Instant),
+    Asked(UiAction, Instant),
+    Given(UiAction, Instant),
     Held(Instant),
 }
 
 impl Confirmation {
     /// True if the player has to be asked to press again.
-    pub fn press(&mut self, act: Act, now: Instant) -> bool {
+    pub fn press(&mut self, act: UiAction, now: Instant) -> bool {
         *self = match *self {
             Self::Asked(asked, when) if asked == act && now - when < WITHIN => Self::Given(act, now),
             Self::Given(_, when) | Self::Held(when) if now - when < SETTLING => Self::Held(now),
@@ -33,7 +33,7 @@ impl Confirmation {
     }
 
     /// What is now to be done.
-    pub fn pass_time(&mut self, now: Instant) -> Option<Act> {
+    pub fn pass_time(&mut self, now: Instant) -> Option<UiAction> {
         let Self::Given(act, when) = *self else { return None };
         (now >= when + SETTLING).then(|| {
             *self = Self::None;
@@ -49,7 +49,7 @@ fn two_presses_confirm_and_a_held_key_never_does() {
         (0..5000).any(|ms| {
             let now = start + Duration::from_millis(ms);
             if presses_ms.contains(&ms) {
-                confirmation.press(Act::Leave, now);
+                confirmation.press(UiAction::Leave, now);
             }
             confirmation.pass_time(now).is_some()
         })

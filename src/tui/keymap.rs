@@ -3,7 +3,7 @@
 use anyhow::{Context, Result};
 use termina::event::KeyEvent;
 
-use super::action::{Act, Action};
+use super::action::{Action, UiAction};
 use super::chord::Chord;
 use super::layouts::{self, Map};
 use crate::formats::config::Config;
@@ -66,17 +66,17 @@ impl Keymap {
             );
         }
         let controls = [
-            (Act::Octave(-1), "octave"),
-            (Act::Octave(1), "octave"),
-            (Act::Velocity(-1), "velocity"),
-            (Act::Velocity(1), "velocity"),
-            (Act::Pedal, "sustain"),
+            (UiAction::Octave(-1), "octave"),
+            (UiAction::Octave(1), "octave"),
+            (UiAction::Velocity(-1), "velocity"),
+            (UiAction::Velocity(1), "velocity"),
+            (UiAction::Pedal, "sustain"),
         ];
         bindings.extend(
             map.controls
                 .chars()
                 .zip(controls)
-                .map(|(c, (act, help))| (Chord::plain(c), Action::Act(act), help.to_owned())),
+                .map(|(c, (act, help))| (Chord::plain(c), Action::UiAction(act), help.to_owned())),
         );
         for (key, action, help) in
             DEFAULTS.iter().flat_map(|(keys, help)| keys.iter().map(move |(key, action)| (key, action, help)))
@@ -89,8 +89,11 @@ impl Keymap {
             let (chord, action) =
                 parsed.with_context(|| format!("{}: line {}", config.path.display(), shortcut.line))?;
             bindings.retain(|(other, ..)| *other != chord);
-            let help =
-                if matches!(action, Action::Note(_) | Action::Act(Act::Nothing)) { "" } else { &shortcut.action };
+            let help = if matches!(action, Action::Note(_) | Action::UiAction(UiAction::Nothing)) {
+                ""
+            } else {
+                &shortcut.action
+            };
             bindings.push((chord, action, help.into()));
         }
         Ok(Self { bindings, map })

@@ -3,18 +3,22 @@
 //! One thread reads the terminal and another draws on it, so keys play on while a slow link blocks the drawing.
 
 mod action;
-mod acts;
 mod chord;
+mod completion;
 mod confirm;
+mod frame_limiter;
 mod input;
 mod keyboard;
 pub mod keymap;
+mod keys;
 mod layouts;
+mod messages;
 mod mouse;
-mod pacing;
+mod navigation;
 mod pages;
 mod prompt;
 mod rows;
+mod spectrogram;
 mod terminal;
 mod theme;
 mod ui;
@@ -24,21 +28,25 @@ mod view;
 mod tests;
 
 use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
+use std::sync::atomic::Ordering::Relaxed;
 use std::thread::Thread;
 use std::time::{Duration, Instant};
 
 pub use terminal::Terminal;
+pub use ui::Ending;
 
 use anyhow::Result;
 use parking_lot::Mutex;
 
-use crate::control::Console;
+use crate::control::Session;
 use crate::formats::config::Screen;
 use crate::threads::spawn;
+use frame_limiter::FrameLimiter;
 use input::{Input, Reader};
 use keymap::Keymap;
-use pacing::Pacer;
 
+use spectrogram::Spectrogram;
 use theme::Theme;
 use ui::Ui;
 
@@ -48,14 +56,6 @@ const IDLE_WAIT: Duration = Duration::from_millis(200);
 /// How long to wait, on leaving, for answers that would otherwise be typed into the shell.
 const LAST_ANSWERS: Duration = Duration::from_millis(300);
 
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Ending {
-    /// The instance is ending, or `stop` said so.
-    Stopped,
-    Detached,
-    HungUp,
-}
-
 pub fn is_over_ssh() -> bool {
     ["SSH_CONNECTION", "SSH_TTY", "SSH_CLIENT"]
         .into_iter()
@@ -64,20 +64,29 @@ pub fn is_over_ssh() -> bool {
 
 struct Shared {
     ui: Mutex<Ui>,
-    pacer: Mutex<Pacer>,
-    console: Arc<dyn Console>,
+    /// The `Ui` has changed since the last frame.
+    is_dirty: AtomicBool,
+    limiter: Mutex<FrameLimiter>,
+    session: Arc<dyn Session>,
 }
 
-/// Shows the stage until something ends it, and leaves the terminal as it was found.
+/// Shows the screen until something ends it, and leaves the terminal as it was found.
 pub fn run(
-    console: Arc<dyn Console>,
+    session: Arc<dyn Session>,
     screen: &Screen,
     keymap: Keymap,
     stop: impl Fn() -> Option<Ending>,
 ) -> Result<Ending> {
     let (terminal, canvas) = Terminal::enter(screen)?;
-    let ui = Mutex::new(Ui::new(screen, keymap, Theme::detect(screen), &console.snapshot()));
-    let shared = Arc::new(Shared { ui, pacer: Mutex::new(Pacer::new(screen.low_bandwidth, is_over_ssh())), console });
+    // Standard error is the log from here on.
+    session.snapshot().trouble().inspect(|trouble| crate::control::log(trouble));
+    let ui = Mutex::new(Ui::new(screen, keymap, Theme::detect(screen), &session.snapshot()));
+    let shared = Arc::new(Shared {
+        ui,
+        is_dirty: true.into(),
+        limiter: Mutex::new(FrameLimiter::new(screen.low_bandwidth, is_over_ssh())),
+        session,
+    });
     let (for_drawing, for_reading) = (shared.clone(), shared.clone());
     let drawer = spawn("drawing", move || draw(&for_drawing, canvas))?.thread().clone();
     let main = std::thread::current();
@@ -87,14 +96,14 @@ pub fn run(
     })?;
     let ending = loop {
         if let Some(ending) =
-            shared.ui.lock().ending.or_else(&stop).or(shared.console.is_closed().then_some(Ending::Stopped))
+            shared.ui.lock().outbox.ending.or_else(&stop).or(shared.session.is_closed().then_some(Ending::Stopped))
         {
             break ending;
         }
         std::thread::park_timeout(IDLE_WAIT);
     };
     let releases = shared.ui.lock().end(ending);
-    releases.into_iter().for_each(|command| shared.console.send(command));
+    releases.into_iter().for_each(|command| shared.session.send(command));
     let deadline = Instant::now() + LAST_ANSWERS + IDLE_WAIT;
     while !reader.is_finished() && Instant::now() < deadline {
         std::thread::park_timeout(Duration::from_millis(20));
@@ -112,29 +121,30 @@ fn read(shared: &Shared, drawer: &Thread) {
             .next_deadline()
             .map_or(IDLE_WAIT, |deadline| deadline.saturating_duration_since(Instant::now()));
         let Some(inputs) = reader.read(wait.min(IDLE_WAIT)) else {
-            shared.ui.lock().ending.get_or_insert(Ending::HungUp);
+            shared.ui.lock().outbox.ending.get_or_insert(Ending::HungUp);
             return;
         };
-        let (mut ui, snapshot, now) = (shared.ui.lock(), shared.console.snapshot(), Instant::now());
-        let mut stirred = ui.pass_time(now);
+        let (mut ui, snapshot, now) = (shared.ui.lock(), shared.session.snapshot(), Instant::now());
+        let mut is_dirty = ui.pass_time(now);
         for input in inputs {
             match input {
-                Input::Answer => shared.pacer.lock().answered(),
-                _ if ui.ending.is_some() => {}
+                Input::Answer => shared.limiter.lock().answered(),
+                _ if ui.outbox.ending.is_some() => {}
                 input => {
                     ui.take(input, &snapshot, now);
-                    stirred = true;
+                    is_dirty = true;
                 }
             }
         }
-        ui.stirred |= stirred;
-        let (commands, ending) = (std::mem::take(&mut ui.outbox), ui.ending);
+        shared.is_dirty.fetch_or(is_dirty, Relaxed);
+        let (commands, ending) = (std::mem::take(&mut ui.outbox.commands), ui.outbox.ending);
         drop(ui);
-        commands.into_iter().for_each(|command| shared.console.send(command));
-        if stirred {
+        commands.into_iter().for_each(|command| shared.session.send(command));
+        if is_dirty {
             drawer.unpark();
         }
-        if ending.is_some() && (shared.pacer.lock().is_settled() || leaving.get_or_insert(now).elapsed() > LAST_ANSWERS)
+        if ending.is_some()
+            && (shared.limiter.lock().is_settled() || leaving.get_or_insert(now).elapsed() > LAST_ANSWERS)
         {
             return;
         }
@@ -142,33 +152,39 @@ fn read(shared: &Shared, drawer: &Thread) {
 }
 
 fn draw(shared: &Shared, mut canvas: terminal::Canvas) {
-    let mut shown = None;
+    let (mut shown, mut spectrogram) = (None, Spectrogram::default());
     loop {
-        let (snapshot, size, mut ui) = (shared.console.snapshot(), canvas.size(), shared.ui.lock());
-        if ui.ending.is_some() {
+        let (snapshot, size, mut ui) = (shared.session.snapshot(), canvas.size(), shared.ui.lock());
+        if ui.outbox.ending.is_some() {
             return;
         }
-        if ui.remember_spectrum(&snapshot, Instant::now()) {
+        let has_moved = !ui.theme.low_bandwidth && spectrogram.advance(&snapshot.levels.spectrum, Instant::now());
+        if has_moved && ui.navigation.page == pages::Page::Effects {
             shown = None;
         }
         let news = shown.as_ref().is_none_or(|(old, old_size)| !Arc::ptr_eq(old, &snapshot) || *old_size != size);
-        let due = (news || ui.stirred) && shared.pacer.lock().allows(ui.stirred);
-        let picture = due.then(|| view::paint(&mut ui, &snapshot, size));
-        ui.stirred &= !due;
-        let redraw = due && std::mem::take(&mut ui.redraw);
-        let lively = news || ui.stirred;
+        let is_dirty = shared.is_dirty.load(Relaxed);
+        let due = (news || is_dirty) && shared.limiter.lock().allows(is_dirty);
+        let picture = due.then(|| {
+            let (picture, placement) = view::paint(&ui, &spectrogram, &snapshot, size);
+            ui.frame_drawn(placement);
+            picture
+        });
+        shared.is_dirty.store(is_dirty && !due, Relaxed);
+        let redraw = due && std::mem::take(&mut ui.outbox.redraw);
+        let is_changing = news || is_dirty && !due;
         drop(ui);
         if let Some(picture) = picture {
             shown = Some((snapshot, size));
             if redraw {
                 canvas.forget();
             }
-            let asks = shared.pacer.lock().wants_answers();
+            let asks = shared.limiter.lock().wants_answers();
             match canvas.show(picture, asks) {
-                Ok(bytes) => shared.pacer.lock().sent(bytes, asks),
-                Err(_) => drop(shared.ui.lock().ending.get_or_insert(Ending::HungUp)),
+                Ok(bytes) => shared.limiter.lock().sent(bytes, asks),
+                Err(_) => drop(shared.ui.lock().outbox.ending.get_or_insert(Ending::HungUp)),
             }
         }
-        std::thread::park_timeout(if lively { FRAME } else { IDLE_FRAME });
+        std::thread::park_timeout(if is_changing { FRAME } else { IDLE_FRAME });
     }
 }

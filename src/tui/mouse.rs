@@ -1,15 +1,11 @@
-//! What the mouse does. The picture says what lies where.
-
-use std::time::Instant;
+//! Turns mouse events into gestures. The last frame says what lies where.
 
 use ratatui::layout::{Position, Rect};
 use termina::event::{MouseButton, MouseEvent, MouseEventKind};
 
-use super::action::Act;
+use super::action::UiAction;
 use super::pages::{Page, Row};
-use super::ui::Ui;
-use crate::control::command::{Command, Deck, Motion};
-use crate::control::snapshot::Snapshot;
+use crate::control::command::{Command, Deck, TransportAction};
 use crate::params::Value;
 
 #[derive(Clone, Debug, PartialEq)]
@@ -24,82 +20,62 @@ pub enum Hit {
     /// A key of the keyboard on the screen.
     Key(u8),
     Command(Command),
-    Act(Act),
+    UiAction(UiAction),
 }
 
-impl Ui {
-    pub fn mouse(&mut self, mouse: MouseEvent, snapshot: &Snapshot, now: Instant) {
-        // What was drawn last is on top.
+pub enum Gesture {
+    Click(Hit),
+    RightClick(Row),
+    /// Up is 1, and down is -1.
+    Wheel(i8, Option<Hit>),
+    Command(Command),
+}
+
+#[derive(Default)]
+pub struct Pointer {
+    /// What the last frame has where, from the bottom up.
+    pub hits: Vec<(Rect, Hit)>,
+    dragging: Option<(Rect, Hit)>,
+}
+
+impl Pointer {
+    pub fn read(&mut self, mouse: MouseEvent) -> Vec<Gesture> {
         let mut beneath =
             self.hits.iter().rev().filter(|(area, _)| area.contains(Position::new(mouse.column, mouse.row)));
-        let under = beneath.clone().next().cloned();
-        let row = beneath
-            .find_map(|(_, hit)| if let Hit::Row(row) = hit { Some(*row) } else { None })
-            .filter(|row| self.help.is_none() && self.page.rows(snapshot).contains(row));
-        match (mouse.kind, under) {
-            (MouseEventKind::Down(MouseButton::Left), Some((area, hit))) => {
-                self.let_go();
-                self.click(&hit, snapshot, now);
-                self.dragging = Some((area, hit));
-                self.drag(mouse.column);
+        let gesture = match mouse.kind {
+            MouseEventKind::Down(MouseButton::Left) => {
+                let Some((area, hit)) = beneath.next().cloned() else { return Vec::new() };
+                let released = self.release().map(Gesture::Command);
+                self.dragging = Some((area, hit.clone()));
+                return [released, Some(Gesture::Click(hit)), self.drag(mouse.column)].into_iter().flatten().collect();
             }
-            (MouseEventKind::Down(MouseButton::Right), _) => {
-                if let Some(row) = row {
-                    self.select(row, snapshot);
-                    self.act(Act::Default, snapshot, now);
-                }
-            }
-            (MouseEventKind::Drag(MouseButton::Left), _) => self.drag(mouse.column),
-            (MouseEventKind::Up(_), _) => self.let_go(),
-            (MouseEventKind::ScrollUp | MouseEventKind::ScrollDown, under) => {
+            MouseEventKind::Down(MouseButton::Right) => beneath
+                .find_map(|(_, hit)| if let Hit::Row(row) = hit { Some(Gesture::RightClick(*row)) } else { None }),
+            MouseEventKind::Drag(MouseButton::Left) => self.drag(mouse.column),
+            MouseEventKind::Up(_) => self.release().map(Gesture::Command),
+            MouseEventKind::ScrollUp | MouseEventKind::ScrollDown => {
                 let up = if mouse.kind == MouseEventKind::ScrollUp { 1 } else { -1 };
-                let rows = self.page.rows(snapshot);
-                let end = if up > 0 { rows.first() } else { rows.last() };
-                match under {
-                    Some((_, Hit::Time(Deck::Drive, ..))) => {
-                        self.send(Command::Nudge(crate::params::CAR_ZOOM, 4 * i32::from(up)))
-                    }
-                    Some((_, Hit::Slider(row))) if self.selected(snapshot) == Some(row) => {
-                        self.adjust(Some(row), up, snapshot)
-                    }
-                    // The keys go round from the end of a list to its start, and a wheel should not.
-                    _ if self.help.is_none() && self.selected(snapshot).as_ref() == end => {}
-                    _ => self.act(Act::Move(-up), snapshot, now),
-                }
-            }
-            _ => {}
-        }
-    }
-
-    fn click(&mut self, hit: &Hit, snapshot: &Snapshot, now: Instant) {
-        match *hit {
-            Hit::Page(page) => self.turn_to(page),
-            Hit::Row(row) if self.selected(snapshot) == Some(row) => self.choose(row, snapshot),
-            Hit::Row(row) | Hit::Slider(row) => self.select(row, snapshot),
-            Hit::Key(key) => self.send(Command::Note { key, velocity: self.keyboard.velocity() }),
-            Hit::Command(ref command) => self.send(command.clone()),
-            Hit::Act(act) => self.act(act, snapshot, now),
-            Hit::Time(..) => {}
-        }
-    }
-
-    fn drag(&mut self, column: u16) {
-        let share = |area: Rect| (f32::from(column.saturating_sub(area.x)) / f32::from(area.width.max(2) - 1)).min(1.0);
-        let command = match self.dragging {
-            Some((area, Hit::Slider(row))) => {
-                row.param().map(|param| Command::Set(param, Value::Number(param.spec().at(share(area)))))
-            }
-            Some((area, Hit::Time(deck, from_s, to_s))) => {
-                Some(Command::Transport(deck, Motion::SeekTo(from_s + (to_s - from_s) * f64::from(share(area)))))
+                Some(Gesture::Wheel(up, beneath.next().map(|(_, hit)| hit.clone())))
             }
             _ => None,
         };
-        command.into_iter().for_each(|command| self.send(command));
+        gesture.into_iter().collect()
     }
 
-    pub fn let_go(&mut self) {
-        if let Some((_, Hit::Key(key))) = self.dragging.take() {
-            self.send(Command::Note { key, velocity: 0 });
-        }
+    /// Ends any drag. Returns the note-off for a key that it was holding.
+    pub fn release(&mut self) -> Option<Command> {
+        if let (_, Hit::Key(key)) = self.dragging.take()? { Some(Command::Note { key, velocity: 0 }) } else { None }
+    }
+
+    fn drag(&self, column: u16) -> Option<Gesture> {
+        let (area, hit) = self.dragging.as_ref()?;
+        let share = (f32::from(column.saturating_sub(area.x)) / f32::from(area.width.max(2) - 1)).min(1.0);
+        Some(Gesture::Command(match *hit {
+            Hit::Slider(row) => row.param().map(|param| Command::Set(param, Value::Number(param.spec().at(share))))?,
+            Hit::Time(deck, from_s, to_s) => {
+                Command::Transport(deck, TransportAction::SeekTo(from_s + (to_s - from_s) * f64::from(share)))
+            }
+            _ => return None,
+        }))
     }
 }

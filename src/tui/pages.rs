@@ -3,7 +3,7 @@
 use crate::control::snapshot::Snapshot;
 use crate::formats::Kind;
 use crate::formats::drive::Role;
-use crate::instruments::Instrument;
+use crate::params::InstrumentKind;
 use crate::params::*;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -38,14 +38,10 @@ pub type Group = (&'static str, Vec<Row>);
 
 /// The sliders that the Play page has room for. The last is the tone of whatever the keys play.
 pub fn quick(Snapshot { settings, song, .. }: &Snapshot) -> [Param; 4] {
-    let tone = match Instrument::chosen(KEYS_INSTRUMENT, settings.number(KEYS_INSTRUMENT)) {
-        Some(Instrument::Violin) => VIOLIN_BRIGHTNESS,
-        Some(Instrument::Comb) => COMB_BRIGHTNESS,
-        Some(Instrument::Bongo) => BONGO_VARY,
-        Some(Instrument::Piano | Instrument::Drums) | None => PIANO_BRIGHTNESS,
-    };
+    let tone = InstrumentKind::chosen(KEYS_INSTRUMENT, settings.number(KEYS_INSTRUMENT)).and_then(InstrumentKind::tone);
+    let tone = tone.unwrap_or(PIANO_BRIGHTNESS);
     // A recording has neither speed nor key, nor parts to balance it by.
-    let is_recording = song.as_ref().is_some_and(|song| !song.waveform.is_empty());
+    let is_recording = song.as_ref().is_some_and(crate::control::snapshot::SongView::is_recording);
     if is_recording {
         [SONG_LEVEL, KEYS_LEVEL, MASTER_LEVEL, tone]
     } else {
@@ -85,7 +81,7 @@ impl Page {
                 let sliders =
                     |effect: usize| Param::all().filter(move |param| param.group() == EFFECTS[effect]).map(Row::Param);
                 let group = |effect| (EFFECTS[effect], sliders(effect).chain([Row::Place(effect)]).collect());
-                let order = places(snapshot.settings.number(EFFECTS_ORDER), EFFECTS.len());
+                let order = snapshot.settings.rack_order().effects();
                 order
                     .map(group)
                     .chain(param_groups(|param| {
@@ -108,7 +104,7 @@ impl Page {
                     (0..snapshot.set_list.as_ref().map_or(0, |list| list.entries.len())).map(Row::Entry).collect();
                 let files = |wanted| {
                     snapshot
-                        .shelf
+                        .catalog
                         .library
                         .iter()
                         .enumerate()
@@ -127,8 +123,8 @@ impl Page {
             }
             Self::Devices => vec![
                 ("buffer", vec![Row::Buffer]),
-                ("output", (0..=snapshot.shelf.devices.len()).map(Row::Device).collect()),
-                ("bindings", (0..snapshot.shelf.bindings.len()).map(Row::Binding).collect()),
+                ("output", (0..=snapshot.catalog.devices.len()).map(Row::Device).collect()),
+                ("bindings", (0..snapshot.bindings.len()).map(Row::Binding).collect()),
             ],
         };
         groups.retain(|(_, rows)| !rows.is_empty());

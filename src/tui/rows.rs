@@ -1,42 +1,45 @@
-//! What the arrow keys and Enter do to each kind of row.
+//! What the arrow keys, Enter and the other actions ask for on each kind of row.
 
 use super::pages::{Page, Row};
-use super::prompt::Prompt;
-use super::ui::Ui;
-use crate::control::command::{Command, Deck, Motion};
+use crate::control::command::{Command, Deck, TransportAction};
 use crate::control::snapshot::Snapshot;
-use crate::effects::SWITCHES;
 use crate::formats::Kind;
 use crate::formats::config::{BUFFERS, Host};
-use crate::params::{self, EFFECTS, EFFECTS_ORDER, KEYS_MUTE, part};
+use crate::formats::drive::Role;
+use crate::params::{self, EFFECT_SWITCHES, KEYS_MUTE, Value, part};
 
 const SEEK_S: f64 = 5.0;
 /// Key presses to scrub across the plot.
 const SCRUB_STEPS: f64 = 100.0;
 
-impl Ui {
-    pub fn adjust(&mut self, row: Option<Row>, by: i8, snapshot: &Snapshot) {
-        let command = match (row, row.and_then(Row::param)) {
+pub enum Response {
+    Send(Command),
+    /// Send it, and turn to the page that shows the result.
+    Open(Command, Page),
+    /// Open the prompt with this text.
+    Prompt(String),
+}
+
+/// Steps a row's value.
+#[derive(Default)]
+pub struct Adjuster {
+    /// A column that will not do leaves the old one in place, so stepping goes on from the last one tried.
+    tried_column: Option<(Role, i32)>,
+}
+
+impl Adjuster {
+    pub fn adjust(&mut self, page: Page, row: Option<Row>, by: i8, snapshot: &Snapshot) -> Option<Command> {
+        Some(match (row, row.and_then(Row::param)) {
             (_, Some(param)) => Command::Nudge(param, by.into()),
             (Some(Row::Buffer), _) => {
                 let frames = snapshot.output.buffer;
                 let next = if by > 0 { (frames + 1).next_power_of_two() } else { frames.next_power_of_two() / 2 };
                 Command::Buffer(next.clamp(*BUFFERS.start(), *BUFFERS.end()))
             }
-            (Some(Row::Place(effect)), _) => {
-                // The selection goes with the effect.
-                let (mut moved, by) = (snapshot.clone(), i32::from(by.signum()));
-                moved.settings.set(
-                    EFFECTS_ORDER,
-                    params::moved(snapshot.settings.number(EFFECTS_ORDER), EFFECTS.len(), effect, by),
-                );
-                self.select(Row::Place(effect), &moved);
-                Command::Move(effect, by)
-            }
+            (Some(Row::Place(effect)), _) => Command::Move(effect, by.signum().into()),
             (Some(Row::Column(role)), _) => {
-                let Some(drive) = &snapshot.drive else { return };
+                let drive = snapshot.drive.as_ref()?;
                 let now = drive.taken.iter().find(|taken| taken.role == role).map_or(0, |taken| taken.number as i32);
-                // A column that will not do leaves the old one in place, so the walk goes on from where it has got to.
                 let from = self.tried_column.filter(|(other, _)| *other == role).map_or(now, |(_, number)| number);
                 let number = (from + i32::from(by)).rem_euclid(drive.columns as i32 + 1);
                 self.tried_column = Some((role, number));
@@ -46,54 +49,72 @@ impl Ui {
                     if number == 0 { "none".into() } else { number.to_string() }
                 ))
             }
-            _ => match snapshot.drive.as_ref().filter(|_| self.page == Page::Drive) {
+            _ => match snapshot.drive.as_ref().filter(|_| page == Page::Drive) {
                 Some(drive) => Command::Transport(
                     Deck::Drive,
-                    Motion::SeekBy((drive.window.1 - drive.window.0) / SCRUB_STEPS * f64::from(by)),
+                    TransportAction::SeekBy((drive.window.1 - drive.window.0) / SCRUB_STEPS * f64::from(by)),
                 ),
-                None => Command::Transport(Deck::Both, Motion::SeekBy(SEEK_S * f64::from(by))),
+                None => Command::Transport(Deck::Both, TransportAction::SeekBy(SEEK_S * f64::from(by))),
             },
-        };
-        self.send(command);
+        })
     }
+}
 
-    pub fn choose(&mut self, row: Row, snapshot: &Snapshot) {
-        match row {
-            Row::Timeline => self.send(Command::Transport(
-                if self.page == Page::Drive { Deck::Drive } else { Deck::Both },
-                Motion::Toggle,
-            )),
-            Row::Place(effect) => self.send(Command::Toggle(SWITCHES[effect])),
-            Row::Column(role) => self.prompt = Some(Prompt::starting(&format!("columns {}=", role.name()))),
-            Row::Param(param) if matches!(param.spec().kind, params::Kind::Switch | params::Kind::Choice(_)) => {
-                self.send(Command::Toggle(param))
-            }
-            Row::Param(param) => self.prompt = Some(Prompt::starting(&format!("set {} ", param.id()))),
-            Row::Part(channel) => {
-                self.send(Command::Toggle(channel.map_or(KEYS_MUTE, |channel| part(channel.into()).mute)))
-            }
-            Row::Entry(number) => self.send(Command::Entry(number)),
-            Row::File(index) => {
-                let Some(entry) = snapshot.shelf.library.get(index) else { return };
-                self.send(if entry.kind == Kind::Preset {
-                    Command::Preset(entry.name.clone())
-                } else {
-                    Command::Load(entry.name.clone().into())
-                });
-                match entry.kind {
-                    Kind::Song | Kind::Audio => self.turn_to(Page::Play),
-                    Kind::Drive => self.turn_to(Page::Drive),
-                    _ => {}
-                }
-            }
-            Row::Device(index) => {
-                let device = snapshot.shelf.devices.get(index);
-                self.send(device.map_or(Command::Device(Host::None, None), |device| {
-                    Command::Device(device.host, Some(device.id.clone()))
-                }));
-            }
-            Row::Binding(_) => self.prompt = Some(Prompt::starting("learn ")),
-            Row::Buffer => self.prompt = Some(Prompt::starting("buffer ")),
+pub fn choose(page: Page, row: Row, snapshot: &Snapshot) -> Option<Response> {
+    use Response::{Open, Prompt, Send};
+    Some(match row {
+        Row::Timeline => Send(Command::Transport(
+            if page == Page::Drive { Deck::Drive } else { Deck::Both },
+            TransportAction::Toggle,
+        )),
+        Row::Place(effect) => Send(Command::Toggle(EFFECT_SWITCHES[effect])),
+        Row::Column(role) => Prompt(format!("columns {}=", role.name())),
+        Row::Param(param) if matches!(param.spec().kind, params::Kind::Switch | params::Kind::Choice(_)) => {
+            Send(Command::Toggle(param))
         }
+        Row::Param(param) => Prompt(format!("set {} ", param.id())),
+        Row::Part(channel) => Send(Command::Toggle(channel.map_or(KEYS_MUTE, |channel| part(channel.into()).mute))),
+        Row::Entry(number) => Send(Command::Entry(number)),
+        Row::File(index) => {
+            let entry = snapshot.catalog.library.get(index)?;
+            let load = Command::Load(entry.name.clone().into());
+            match entry.kind {
+                Kind::Preset => Send(Command::Preset(entry.name.clone())),
+                Kind::Song | Kind::Audio => Open(load, Page::Play),
+                Kind::Drive => Open(load, Page::Drive),
+                _ => Send(load),
+            }
+        }
+        Row::Device(index) => {
+            let device = snapshot.catalog.devices.get(index);
+            Send(device.map_or(Command::Device(Host::None, None), |device| {
+                Command::Device(device.host, Some(device.id.clone()))
+            }))
+        }
+        Row::Binding(_) => Prompt("learn ".into()),
+        Row::Buffer => Prompt("buffer ".into()),
+    })
+}
+
+pub fn reset(row: Row, snapshot: &Snapshot) -> Option<Response> {
+    match row {
+        // At the prompt, since one slip of a finger should not unbind a pedal.
+        Row::Binding(index) => Some(Response::Prompt(format!("forget {}", snapshot.bindings.get(index)?.does))),
+        _ => row.param().map(|param| Response::Send(Command::Set(param, Value::Number(param.spec().default)))),
+    }
+}
+
+pub fn solo(row: Row) -> Option<Response> {
+    let Row::Part(Some(channel)) = row else { return None };
+    Some(Response::Send(Command::Toggle(part(channel.into()).solo)))
+}
+
+pub fn learn(page: Page, row: Option<Row>) -> Response {
+    match row.and_then(Row::param) {
+        Some(param) => Response::Send(Command::Learn(Some(param.id().into()))),
+        None if (page, row) == (Page::Drive, Some(Row::Timeline)) => {
+            Response::Send(Command::Learn(Some("scrub".into())))
+        }
+        None => Response::Prompt("learn ".into()),
     }
 }

@@ -22,7 +22,7 @@ use ratatui::buffer::Buffer;
 use ratatui::layout::Rect;
 
 use crate::formats::config::{Background, Screen};
-use crate::formats::{files, places};
+use crate::formats::{directories, files};
 
 /// Clicks and drags. crossterm's own command also reports every movement, which a slow link pays for.
 const MOUSE_ON: &str = "\x1b[?1000h\x1b[?1002h\x1b[?1006h";
@@ -39,7 +39,7 @@ const LARGEST: (u16, u16) = (500, 200);
 /// `None` once the terminal has been given back.
 type Out = Arc<Mutex<Option<File>>>;
 
-/// Dropped, it puts everything back.
+/// Dropping it puts everything back.
 pub struct Terminal {
     out: Out,
     stderr: Option<OwnedFd>,
@@ -89,7 +89,7 @@ impl Terminal {
 
 /// Sends standard error to the log, since libasound and libjack would print over the screen. Returns the real one.
 fn divert_stderr() -> Option<OwnedFd> {
-    let path = places::log_file();
+    let path = directories::log_file();
     let open = |path: &std::path::Path| {
         let too_long = path.metadata().is_ok_and(|about| about.len() > LONGEST_LOG);
         File::options().create(true).write(true).append(!too_long).truncate(too_long).open(path)
@@ -117,7 +117,7 @@ impl Drop for Terminal {
             out.lock().take().map_or(Ok(()), |mut file| file.write_all(&bytes))
         });
         let stalled = wait.recv_timeout(PATIENCE) == Err(mpsc::RecvTimeoutError::Timeout);
-        // What was typed at the stage is not for the shell.
+        // What was typed at our screen is not for the shell.
         let _ = rustix::termios::tcflush(io::stdin(), rustix::termios::QueueSelector::IFlush);
         let _ = terminal::disable_raw_mode();
         if let Some(real) = self.stderr.take().filter(|real| !stalled && real.is_terminal()) {

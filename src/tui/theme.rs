@@ -2,7 +2,7 @@
 
 use ratatui::style::{Color, Modifier, Style};
 
-use crate::formats::config::{Background, Colours, Guess, Screen};
+use crate::formats::config::{AutoSwitch, Background, Colours, Screen};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Ink {
@@ -49,7 +49,7 @@ pub struct Theme {
     pub light: bool,
     pub unicode: bool,
     /// Leaves out what moves most and says least.
-    pub frugal: bool,
+    pub low_bandwidth: bool,
 }
 
 impl Theme {
@@ -75,8 +75,8 @@ impl Theme {
         Self {
             colours,
             light: screen.background == Background::Light || screen.background == Background::Auto && pale,
-            unicode: screen.unicode == Guess::True || screen.unicode == Guess::Auto && capable,
-            frugal: screen.low_bandwidth,
+            unicode: screen.unicode == AutoSwitch::True || screen.unicode == AutoSwitch::Auto && capable,
+            low_bandwidth: screen.low_bandwidth,
         }
     }
 

@@ -1,246 +1,254 @@
-//! The screen's own state, and how input reaches it.
+//! The screen's own state. It hands each input to the part that it concerns, and collects the commands that result.
 
-use std::collections::VecDeque;
 use std::time::{Duration, Instant};
 
-use ratatui::layout::Rect;
-use termina::event::{KeyCode, KeyEvent, KeyEventKind, Modifiers};
-
-use super::Ending;
-use super::action::{Act, Action};
-use super::chord::Chord;
-use super::confirm::Confirmation;
+use super::action::UiAction;
+use super::confirm::{self, Confirmation};
 use super::input::Input;
-use super::keyboard::Keyboard;
 use super::keymap::Keymap;
-use super::mouse::Hit;
+use super::keys::{Focus, KeyResult, Keys};
+use super::messages::Messages;
+use super::mouse::{Gesture, Hit, Pointer};
+use super::navigation::Navigation;
 use super::pages::{Page, Row};
-use super::prompt::{Prompt, Verdict};
+use super::prompt::Prompt;
+use super::rows::{self, Adjuster, Response};
 use super::theme::Theme;
-use crate::control::command::Command;
-use crate::control::snapshot::{Notice, Snapshot, Tone};
+use crate::control::command::{Command, Deck};
+use crate::control::snapshot::{Notice, Snapshot};
 use crate::formats::config::{Background, Screen};
-use crate::formats::drive::Role;
-use crate::params::Value;
+use crate::params::{CAR_ZOOM, EFFECTS_ORDER, Value};
 
-const SPECTROGRAM_STEP: Duration = Duration::from_millis(200);
-const SPECTROGRAM_LEN: usize = 100;
-
-const MESSAGE_LASTS: Duration = Duration::from_secs(8);
+const ERROR_LASTS: Duration = Duration::from_secs(8);
 const ECHO_LASTS: Duration = Duration::from_secs(3);
-/// Where repeats are not marked, presses this close together are one key held down.
-const REPEAT: Duration = Duration::from_millis(100);
 
-pub struct Ui {
-    pub page: Page,
-    pub cursors: [usize; Page::ALL.len()],
-    /// The first line that each page's list shows.
-    pub scrolls: [usize; Page::ALL.len()],
-    /// How far the help is scrolled, while it is open.
-    pub help: Option<usize>,
-    /// For the spectrogram, newest first.
-    pub spectra: VecDeque<Vec<u8>>,
-    spectrum_taken: Option<Instant>,
-    pub prompt: Option<Prompt>,
-    history: Vec<String>,
-    /// The screen's own, which goes before the instance's.
-    pub message: Option<(Notice, Instant)>,
-    pub keymap: Keymap,
-    pub keyboard: Keyboard,
-    pub theme: Theme,
-    follows_background: bool,
-    /// What the last picture has where, and what the mouse has hold of.
-    pub hits: Vec<(Rect, Hit)>,
-    pub dragging: Option<(Rect, Hit)>,
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Ending {
+    /// The instance is ending, or `stop` said so.
+    Stopped,
+    Detached,
+    HungUp,
+}
 
-    pub confirmation: Confirmation,
-    /// The notice from the instance that the player has had enough of.
-    pub dismissed: Option<Notice>,
-    /// Why there is no sound, once the user has read it and pressed escape.
-    pub dismissed_trouble: Option<String>,
-    last_press: Option<(Chord, Instant)>,
-    pub tried_column: Option<(Role, i32)>,
-    pub outbox: Vec<Command>,
-    /// Something here has changed since the last picture.
-    pub stirred: bool,
+/// What the screen asks of the threads that read and draw it.
+#[derive(Default)]
+pub struct Outbox {
+    pub commands: Vec<Command>,
+    /// The terminal has to be drawn afresh.
     pub redraw: bool,
     pub ending: Option<Ending>,
 }
 
+/// Where a frame put things.
+#[derive(Default)]
+pub struct Placement {
+    pub hits: Vec<(ratatui::layout::Rect, Hit)>,
+    /// The first line shown of the page's list, and of the help.
+    pub scroll: Option<usize>,
+    pub help_scroll: Option<usize>,
+}
+
+pub struct Ui {
+    pub navigation: Navigation,
+    pub keys: Keys,
+    pub pointer: Pointer,
+    pub prompt: Prompt,
+    pub messages: Messages,
+    pub theme: Theme,
+    follows_background: bool,
+    adjuster: Adjuster,
+    confirmation: Confirmation,
+    pub outbox: Outbox,
+}
+
 impl Ui {
     pub fn new(screen: &Screen, keymap: Keymap, theme: Theme, snapshot: &Snapshot) -> Self {
-        Self {
-            page: match (&snapshot.song, &snapshot.drive, &snapshot.input) {
-                (Some(_), ..) => Page::Play,
-                (_, Some(_), _) => Page::Drive,
-                (.., Some(_)) => Page::Effects,
-                _ => Page::Library,
-            },
-            spectra: VecDeque::new(),
-            spectrum_taken: None,
-            cursors: Default::default(),
-            scrolls: Default::default(),
-            help: None,
-            prompt: None,
-            history: Vec::new(),
-            message: None,
-            keymap,
-            keyboard: Keyboard::new(screen.hold_ms),
-            theme,
-            follows_background: screen.background == Background::Auto,
-            hits: Vec::new(),
-            dragging: None,
-            confirmation: Confirmation::None,
-            dismissed: None,
-            dismissed_trouble: None,
-            last_press: None,
-            tried_column: None,
-            outbox: Vec::new(),
-            stirred: true,
-            redraw: false,
-            ending: None,
-        }
+        let (pointer, prompt, messages, adjuster, confirmation, outbox) = Default::default();
+        let (navigation, keys) = (Navigation::new(snapshot), Keys::new(keymap, screen.hold_ms));
+        let follows_background = screen.background == Background::Auto;
+        Self { navigation, keys, pointer, prompt, messages, theme, follows_background, adjuster, confirmation, outbox }
     }
 
-    pub fn selected(&self, snapshot: &Snapshot) -> Option<Row> {
-        let rows = self.page.rows(snapshot);
-        rows.get(self.cursors[self.page as usize]).or(rows.last()).copied()
+    /// The mouse and the next scroll go by the frame that the user sees.
+    pub fn frame_drawn(&mut self, Placement { hits, scroll, help_scroll }: Placement) {
+        self.pointer.hits = hits;
+        scroll.into_iter().for_each(|line| self.navigation.set_scroll(line));
+        self.navigation.help = self.navigation.help.map(|line| help_scroll.unwrap_or(line));
     }
 
-    pub fn select(&mut self, row: Row, snapshot: &Snapshot) {
-        if let Some(place) = self.page.rows(snapshot).iter().position(|other| *other == row) {
-            self.cursors[self.page as usize] = place;
-        }
-    }
-
-    pub fn turn_to(&mut self, page: Page) {
-        (self.page, self.help) = (page, None);
-        self.outbox.extend(matches!(page, Page::Library | Page::Devices).then_some(Command::Rescan));
-    }
-
-    /// Returns the commands that lift whatever is held.
+    /// Returns the commands that release whatever is held.
     pub fn end(&mut self, ending: Ending) -> Vec<Command> {
-        self.ending = Some(ending);
-        self.keyboard.lift_all(&mut self.outbox);
-        std::mem::take(&mut self.outbox)
-    }
-
-    /// Moves the spectrogram on, if it is time. True if that shows.
-    pub fn remember_spectrum(&mut self, snapshot: &Snapshot, now: Instant) -> bool {
-        let is_blank = snapshot.levels.spectrum.is_empty() && self.spectra.iter().all(Vec::is_empty);
-        if is_blank || self.theme.frugal || self.spectrum_taken.is_some_and(|taken| now - taken < SPECTROGRAM_STEP) {
-            return false;
-        }
-        self.spectra.truncate(SPECTROGRAM_LEN);
-        self.spectra.push_front(snapshot.levels.spectrum.clone());
-        self.spectrum_taken = Some(now);
-        self.page == Page::Effects
+        self.outbox.ending = Some(ending);
+        self.keys.keyboard.lift_all(&mut self.outbox.commands);
+        std::mem::take(&mut self.outbox.commands)
     }
 
     pub fn next_deadline(&self) -> Option<Instant> {
-        self.keyboard.next_deadline().into_iter().chain(self.confirmation.deadline()).min()
+        self.keys.keyboard.next_deadline().into_iter().chain(self.confirmation.deadline()).min()
     }
 
     /// True if anything changed.
     pub fn pass_time(&mut self, now: Instant) -> bool {
         match self.confirmation.pass_time(now) {
-            Some(Act::Leave) => self.send(Command::Quit),
-            Some(_) => self.ending = Some(Ending::Detached),
+            Some(UiAction::Leave) => self.send(Command::Quit),
+            Some(_) => self.outbox.ending = Some(Ending::Detached),
             None => {}
         }
-        self.keyboard.pass_time(now, &mut self.outbox) | self.message.take_if(|(_, until)| *until <= now).is_some()
+        self.keys.keyboard.pass_time(now, &mut self.outbox.commands) | self.messages.expire(now)
     }
 
     pub fn take(&mut self, input: Input, snapshot: &Snapshot, now: Instant) {
         match input {
-            Input::Key(key) => self.key(key, snapshot, now),
-            Input::Mouse(mouse) => self.mouse(mouse, snapshot, now),
-            Input::Paste(text) => self.prompt.iter_mut().for_each(|prompt| prompt.insert(&text)),
+            Input::Key(key) => match self.keys.read(key, self.focus(), now, &mut self.outbox.commands) {
+                KeyResult::None => {}
+                KeyResult::Typed(key) => {
+                    self.prompt.edit(key, snapshot).into_iter().for_each(|line| self.enter(&line, now))
+                }
+                KeyResult::Action(action) => self.act(action, snapshot, now),
+                KeyResult::CloseAndPrompt => {
+                    [UiAction::Close, UiAction::Prompt].into_iter().for_each(|action| self.act(action, snapshot, now))
+                }
+                KeyResult::Command(command) => self.send(command),
+            },
+            Input::Mouse(mouse) => {
+                self.pointer.read(mouse).into_iter().for_each(|gesture| self.gesture(gesture, snapshot, now))
+            }
+            Input::Paste(text) => self.prompt.insert(&text),
             // The releases will go to another window.
             Input::FocusLost => {
-                self.let_go();
-                self.keyboard.lift_all(&mut self.outbox);
+                self.pointer.release().into_iter().for_each(|command| self.send(command));
+                self.keys.keyboard.lift_all(&mut self.outbox.commands);
             }
-            Input::Releases(releases) => self.keyboard.releases = releases,
+            Input::Releases(releases) => self.keys.keyboard.releases = releases,
             Input::Background { light } if self.follows_background => self.theme.light = light,
             Input::Background { .. } | Input::Answer => {}
         }
     }
 
-    fn key(&mut self, key: KeyEvent, snapshot: &Snapshot, now: Instant) {
-        let chord = self.keymap.chord(key);
-        self.keyboard.releases |= key.kind != KeyEventKind::Press;
-        if key.kind == KeyEventKind::Release {
-            if let (false, KeyCode::Char(c)) = (self.keyboard.lift(chord.code, &mut self.outbox), chord.code) {
-                let other = self.keymap.map.unshifted(c).or(self.keymap.map.shifted(c));
-                other.map(|c| self.keyboard.lift(KeyCode::Char(c), &mut self.outbox));
-            }
-            return;
-        }
-        if self.prompt.is_some() {
-            let typed = matches!((key.code, chord.code), (KeyCode::Char(c), KeyCode::Char(_)) if !c.is_alphabetic());
-            return self.type_in(KeyEvent { code: if typed { chord.code } else { key.code }, ..key }, snapshot, now);
-        }
-        let hasty =
-            self.last_press.replace((chord, now)).is_some_and(|(last, when)| last == chord && now - when < REPEAT);
-        let repeated = key.kind == KeyEventKind::Repeat;
-        match self.keymap.action(chord).cloned() {
-            Some(Action::Note(_) | Action::Act(Act::Pedal)) if repeated => self.keyboard.hold_on(chord.code),
-            Some(Action::Note(semitones)) => self.keyboard.press(chord.code, Some(semitones), now, &mut self.outbox),
-            Some(Action::Act(Act::Pedal)) => self.keyboard.press(chord.code, None, now, &mut self.outbox),
-            Some(Action::Act(act @ (Act::Move(_) | Act::Group(_) | Act::Adjust(_)))) => self.act(act, snapshot, now),
-            Some(Action::Act(act)) if !repeated => self.act(act, snapshot, now),
-            Some(Action::Command(Command::Step(by))) if self.help.is_some() => {
-                self.act(Act::Move(5 * by as i8), snapshot, now)
-            }
-            Some(Action::Command(command @ (Command::Nudge(..) | Command::Foot(_)))) => self.send(command),
-            // A key that is held must not start and stop a take thirty times a second.
-            Some(Action::Command(command)) if !repeated && (!hasty || self.keyboard.releases) => self.send(command),
-            // Escape and then `:` arrive as one key if they share a packet, and the command would be played as notes.
-            None if chord.modifiers == Modifiers::ALT
-                && self.keymap.action(Chord { modifiers: Modifiers::NONE, ..chord })
-                    == Some(&Action::Act(Act::Prompt)) =>
-            {
-                [Act::Close, Act::Prompt].into_iter().for_each(|act| self.act(act, snapshot, now))
-            }
-            _ => {}
+    fn focus(&self) -> Focus {
+        match (self.prompt.text(), self.navigation.help) {
+            (Some(_), _) => Focus::Prompt,
+            (_, Some(_)) => Focus::Help,
+            _ => Focus::Page,
         }
     }
 
-    fn type_in(&mut self, key: KeyEvent, snapshot: &Snapshot, now: Instant) {
-        let verdict = self.prompt.as_mut().map(|prompt| prompt.edit(key, &self.history, snapshot));
-        if let Some(Verdict::Editing) = verdict {
-            return;
-        }
-        self.prompt = None;
-        if let Some(Verdict::Entered(line)) =
-            verdict.filter(|verdict| !matches!(verdict, Verdict::Entered(line) if line.trim().is_empty()))
-        {
-            self.history.retain(|old| *old != line);
-            match (line.trim(), line.parse()) {
-                ("q", _) => self.send(Command::Quit),
-                ("help", _) => self.help = Some(0),
-                ("detach", _) => self.ending = Some(Ending::Detached),
-                (_, Ok(Command::Set(param, value @ Value::Number(_)))) => {
-                    // Its slider may be on another page.
-                    let text = format!("{} = {}", param.id(), param.spec().show(&value));
-                    self.send(Command::Set(param, value));
-                    self.message = Some((Notice { text, tone: Tone::Plain }, now + ECHO_LASTS));
-                }
-                (_, Ok(command)) => self.send(command),
-                (_, Err(error)) => {
-                    self.message = Some((Notice { text: format!("{error:#}"), tone: Tone::Error }, now + MESSAGE_LASTS))
-                }
+    fn act(&mut self, action: UiAction, snapshot: &Snapshot, now: Instant) {
+        let (page, row, has_help) =
+            (self.navigation.page, self.navigation.selected(snapshot), self.navigation.help.is_some());
+        match action {
+            UiAction::Move(by) => self.navigation.move_by(by, true, snapshot),
+            UiAction::Group(by) => self.navigation.move_by_groups(by, snapshot),
+            UiAction::Page(by) => self.turn_to(self.navigation.page_after(by)),
+            UiAction::Choose if has_help => self.navigation.help = None,
+            UiAction::Adjust(_) | UiAction::Default if has_help => {}
+            UiAction::Adjust(by) => self.adjust(row, by, snapshot),
+            UiAction::Choose => self.respond(row.and_then(|row| rows::choose(page, row, snapshot))),
+            UiAction::Default => self.respond(row.and_then(|row| rows::reset(row, snapshot))),
+            UiAction::Solo => self.respond(row.and_then(rows::solo)),
+            UiAction::Learn => self.respond(Some(rows::learn(page, row))),
+            UiAction::Save if ["dry", "textbook"].contains(&&*snapshot.preset) => self.prompt.open("save "),
+            UiAction::Save => self.prompt.open(&format!("save {}", snapshot.preset)),
+            UiAction::Prompt => self.prompt.open(""),
+            UiAction::Help => self.navigation.help = (!has_help).then_some(0),
+            UiAction::Close => {
+                (self.navigation.help, self.confirmation) = Default::default();
+                self.messages.dismiss(snapshot);
+                self.outbox.commands.extend(snapshot.learning.is_some().then_some(Command::Learn(None)));
             }
-            self.history.push(line);
+            UiAction::Redraw => self.outbox.redraw = true,
+            UiAction::Detach | UiAction::Leave => self.confirm(action, snapshot, now),
+            UiAction::Octave(by) => self.keys.keyboard.shift_octave(by),
+            UiAction::Velocity(by) => self.keys.keyboard.shift_velocity(by),
+            UiAction::Pedal | UiAction::Nothing => {}
         }
     }
 
-    pub fn send(&mut self, command: Command) {
-        (self.message, self.dismissed) = (None, None);
+    fn gesture(&mut self, gesture: Gesture, snapshot: &Snapshot, now: Instant) {
+        let is_selected = |row| self.navigation.selected(snapshot) == Some(row);
+        match gesture {
+            Gesture::Command(command) | Gesture::Click(Hit::Command(command)) => self.send(command),
+            Gesture::Click(Hit::Page(page)) => self.turn_to(page),
+            Gesture::Click(Hit::Row(row)) if is_selected(row) => {
+                self.respond(rows::choose(self.navigation.page, row, snapshot))
+            }
+            Gesture::Click(Hit::Row(row) | Hit::Slider(row)) => _ = self.navigation.select(row, snapshot),
+            Gesture::Click(Hit::Key(key)) => self.send(Command::Note { key, velocity: self.keys.keyboard.velocity() }),
+            Gesture::Click(Hit::UiAction(action)) => self.act(action, snapshot, now),
+            Gesture::Click(Hit::Time(..)) => {}
+            Gesture::RightClick(row) => {
+                if self.navigation.help.is_none() && self.navigation.select(row, snapshot) {
+                    self.respond(rows::reset(row, snapshot));
+                }
+            }
+            Gesture::Wheel(up, Some(Hit::Time(Deck::Drive, ..))) => {
+                self.send(Command::Nudge(CAR_ZOOM, 4 * i32::from(up)))
+            }
+            Gesture::Wheel(up, Some(Hit::Slider(row))) if is_selected(row) => self.adjust(Some(row), up, snapshot),
+            Gesture::Wheel(up, _) => self.navigation.move_by(-up, false, snapshot),
+        }
+    }
+
+    fn adjust(&mut self, row: Option<Row>, by: i8, snapshot: &Snapshot) {
+        let Some(command) = self.adjuster.adjust(self.navigation.page, row, by, snapshot) else { return };
+        if let Command::Move(effect, steps) = command {
+            // The selection goes with the effect.
+            let mut moved = snapshot.clone();
+            moved.settings.set(EFFECTS_ORDER, Value::Order(snapshot.settings.rack_order().moved(effect, steps)));
+            self.navigation.select(Row::Place(effect), &moved);
+        }
+        self.send(command);
+    }
+
+    fn respond(&mut self, response: Option<Response>) {
+        match response {
+            Some(Response::Send(command)) => self.send(command),
+            Some(Response::Open(command, page)) => {
+                self.send(command);
+                self.turn_to(page);
+            }
+            Some(Response::Prompt(text)) => self.prompt.open(&text),
+            None => {}
+        }
+    }
+
+    fn turn_to(&mut self, page: Page) {
+        (self.navigation.page, self.navigation.help) = (page, None);
+        self.outbox.commands.extend(matches!(page, Page::Library | Page::Devices).then_some(Command::Rescan));
+    }
+
+    fn enter(&mut self, line: &str, now: Instant) {
+        match (line.trim(), line.parse()) {
+            ("q", _) => self.send(Command::Quit),
+            ("help", _) => self.navigation.help = Some(0),
+            ("detach", _) => self.outbox.ending = Some(Ending::Detached),
+            (_, Ok(Command::Set(param, value @ (Value::Number(_) | Value::Order(_))))) => {
+                // Its slider may be on another page.
+                let echo = Notice::info(format!("{} = {}", param.id(), param.spec().show(&value)));
+                self.send(Command::Set(param, value));
+                self.messages.show(echo, now, ECHO_LASTS);
+            }
+            (_, Ok(command)) => self.send(command),
+            (_, Err(error)) => self.messages.show(Notice::error(&error), now, ERROR_LASTS),
+        }
+    }
+
+    fn confirm(&mut self, action: UiAction, snapshot: &Snapshot, now: Instant) {
+        if self.confirmation.press(action, now) {
+            let what = match action {
+                UiAction::Leave if snapshot.take.is_some() => "finish the take and quit",
+                UiAction::Leave => "quit",
+                _ => "detach, and leave it playing",
+            };
+            self.messages.show(Notice::warning(format!("press it again to {what}")), now, confirm::WITHIN);
+        }
+    }
+
+    fn send(&mut self, command: Command) {
+        self.messages.command_sent();
         if command == Command::Panic {
-            self.keyboard.lift_all(&mut self.outbox);
+            self.keys.keyboard.lift_all(&mut self.outbox.commands);
         }
-        self.outbox.push(command);
+        self.outbox.commands.push(command);
     }
 }

@@ -50,6 +50,7 @@ pub fn a_named_device_that_goes_is_waited_for_in_silence(home: &Home) {
     home.tool(&format!("pactl unload-module {usb}"));
     assert!(home.until_says("sound_trouble", "`usb` has gone")["device"].is_null());
     terminal.shows("`usb` has gone; plug it in again");
+    home.refuses("ctl buffer 512", 1, &["`usb` has gone"]);
     home.play_on(2.0);
     assert_eq!((home.overhear().peak(), home.overhear_sink("usb_headset").peak()), (0.0, 0.0));
     assert!(home.read(".local/state/barcarolle/barcarolle.log").contains("`usb` has gone"));

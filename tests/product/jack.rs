@@ -117,3 +117,27 @@ fn rescans_and_changes_of_device_leak_nothing() {
     });
     home.until_playing_through("jack");
 }
+
+#[test]
+fn the_sound_comes_back_after_another_programs_export() {
+    let home = Home::new();
+    let _server = home.jack();
+    let _instance = home.serve("prelude");
+    home.until_past(0.5);
+    home.tool("jack_freewheel y");
+    home.until_says("sound_trouble", "freewheeling");
+    home.play_on(2.0);
+    home.tool("jack_freewheel n");
+    assert!(home.until_playing_through("jack")["position"].as_f64().unwrap() < 100.0);
+}
+
+#[test]
+fn breaking_a_controllers_link_releases_its_notes() {
+    let home = Home::new();
+    let _server = home.jack();
+    let _keyboard = home.start("jack_midiseq keys 48000 0 69 47990");
+    let _instance = home.serve(STEADY);
+    home.until_voices(1);
+    home.tool("jack_disconnect keys:out barcarolle:controller_1");
+    home.until_voices(0);
+}

@@ -23,3 +23,4 @@ mod setup;
 mod shows;
 mod support;
 mod takes;
+mod versions;

@@ -6,6 +6,7 @@ use std::path::PathBuf;
 
 use serde::{Deserialize, Serialize};
 
+use crate::engine::midi::{Event, Message, cc};
 use crate::formats::config::Host;
 use crate::params::{Param, Value};
 
@@ -60,7 +61,7 @@ pub enum Deck {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-pub enum Motion {
+pub enum TransportAction {
     Play,
     Pause,
     Toggle,
@@ -73,7 +74,7 @@ pub enum Motion {
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub enum Command {
-    Transport(Deck, Motion),
+    Transport(Deck, TransportAction),
     /// Through the set list or the songs.
     Step(i32),
     /// Counted from 0.
@@ -113,4 +114,15 @@ pub enum Command {
     Rescan,
     Status,
     Quit,
+}
+
+impl Command {
+    /// The message that it plays, if it plays one.
+    pub fn as_message(&self) -> Option<Message> {
+        match *self {
+            Self::Note { key, velocity } => Some(Message::on(0, Event::note(key & 127, velocity.min(127)))),
+            Self::Sustain(down) => Some(Message::on(0, Event::control(cc::SUSTAIN, if down { 127 } else { 0 }))),
+            _ => None,
+        }
+    }
 }

@@ -6,10 +6,10 @@ use std::str::FromStr;
 use anyhow::{Context, Result, bail, ensure};
 use clap::ValueEnum;
 
-use super::{COMMANDS, Command, Deck, Motion};
+use super::{COMMANDS, Command, Deck, TransportAction};
 use crate::control::midi::bindings::Target;
 use crate::formats::config::{BUFFERS, Host};
-use crate::formats::sheet::anchor;
+use crate::formats::toml_reader::anchor;
 use crate::formats::{self, files};
 use crate::params::notation::{parse_clock, parse_key_name};
 use crate::params::{self, Kind, Param, Value};
@@ -38,18 +38,18 @@ fn name_or_path(text: &str) -> String {
     if bare { located } else { absolute(&located).to_string_lossy().into() }
 }
 
-fn motion(name: &str, rest: &str) -> Option<Motion> {
+fn action(name: &str, rest: &str) -> Option<TransportAction> {
     Some(match (name, rest) {
-        ("play", "") => Motion::Play,
-        ("play", "toggle") => Motion::Toggle,
-        ("pause", "") => Motion::Pause,
-        ("stop", "") => Motion::Stop,
-        ("seek", _) if rest.starts_with('+') => Motion::SeekBy(parse_clock(&rest[1..])?),
-        ("seek", _) if rest.starts_with('-') => Motion::SeekBy(-parse_clock(&rest[1..])?),
-        ("seek", _) => Motion::SeekTo(parse_clock(rest)?),
-        ("loop", "") => Motion::Mark,
-        ("loop", "off") => Motion::Loop(None),
-        ("loop", _) => Motion::Loop(Some((parse_clock(split(rest).0)?, parse_clock(split(rest).1)?))),
+        ("play", "") => TransportAction::Play,
+        ("play", "toggle") => TransportAction::Toggle,
+        ("pause", "") => TransportAction::Pause,
+        ("stop", "") => TransportAction::Stop,
+        ("seek", _) if rest.starts_with('+') => TransportAction::SeekBy(parse_clock(&rest[1..])?),
+        ("seek", _) if rest.starts_with('-') => TransportAction::SeekBy(-parse_clock(&rest[1..])?),
+        ("seek", _) => TransportAction::SeekTo(parse_clock(rest)?),
+        ("loop", "") => TransportAction::Mark,
+        ("loop", "off") => TransportAction::Loop(None),
+        ("loop", _) => TransportAction::Loop(Some((parse_clock(split(rest).0)?, parse_clock(split(rest).1)?))),
         _ => return None,
     })
 }
@@ -76,7 +76,7 @@ impl FromStr for Command {
                 let wrong = || format!("`{name}` goes before play, pause, stop, seek S, loop or eject");
                 match split(&word) {
                     ("eject" | "off" | "close", "") => Self::Eject(deck),
-                    (name, rest) => Self::Transport(deck, motion(name, rest).with_context(wrong)?),
+                    (name, rest) => Self::Transport(deck, action(name, rest).with_context(wrong)?),
                 }
             }
             ("eject", _) => Self::Eject(Deck::Both),
@@ -167,7 +167,7 @@ impl FromStr for Command {
             ("rescan", _) => Self::Rescan,
             ("status", _) => Self::Status,
             ("quit", _) => Self::Quit,
-            (name, word) => Self::Transport(Deck::Both, motion(name, word).with_context(usage)?),
+            (name, word) => Self::Transport(Deck::Both, action(name, word).with_context(usage)?),
         })
     }
 }
@@ -184,8 +184,8 @@ mod tests {
     #[test]
     fn commands_read_as_people_type_them() {
         let parsed = |line: &str| line.parse::<Command>().unwrap();
-        assert_eq!(parsed("  SEEK  1:30.5 "), Command::Transport(Deck::Both, Motion::SeekTo(90.5)));
-        assert_eq!(parsed("drive seek -2"), Command::Transport(Deck::Drive, Motion::SeekBy(-2.0)));
+        assert_eq!(parsed("  SEEK  1:30.5 "), Command::Transport(Deck::Both, TransportAction::SeekTo(90.5)));
+        assert_eq!(parsed("drive seek -2"), Command::Transport(Deck::Drive, TransportAction::SeekBy(-2.0)));
         assert_eq!(parsed("note C4 90"), Command::Note { key: 60, velocity: 90 });
         assert_eq!(parsed("load '/a b/c.mid'"), Command::Load("/a b/c.mid".into()));
         assert_eq!(parsed("load mary"), Command::Load("mary".into()));

@@ -22,7 +22,7 @@ use crate::engine::router::{
     ControlChange, Learning, Log, Route, Routed, Rules, Scheduled, SourceEvent, SourceId, SourceKind, Zones,
 };
 use crate::engine::song::Timed;
-use crate::engine::{Engine, Order, Sender};
+use crate::engine::{Engine, EngineCommand, Sender};
 use crate::formats::bindings::Binding;
 use crate::formats::config::Midi;
 use crate::threads::spawn;
@@ -121,13 +121,13 @@ impl Drop for OpenSource {
 
 impl Shared {
     fn send(&self, source: SourceId, event: SourceEvent, time: Instant) {
-        self.engine.send(Order::Source(Scheduled { source, frame: self.clock.frame_at(time), event }));
+        self.engine.send(EngineCommand::Source(Scheduled { source, frame: self.clock.frame_at(time), event }));
     }
 
     fn open(self: &Arc<Self>, state: &mut State, kind: SourceKind, name: &str) -> OpenSource {
         let name = BuildHasherDefault::<DefaultHasher>::default().hash_one(names::stable(name));
         state.last_id.0 += 1;
-        self.engine.send(Order::Source(Scheduled {
+        self.engine.send(EngineCommand::Source(Scheduled {
             source: state.last_id,
             frame: 0,
             event: SourceEvent::Open(kind, name),
@@ -148,7 +148,7 @@ impl Shared {
             }
         }
         let Routing { learning, inverted_pedal, .. } = state.routing;
-        self.engine.send(Order::Rules(Box::new(Rules { routes, learning, inverted_pedal })));
+        self.engine.send(EngineCommand::Rules(Box::new(Rules { routes, learning, inverted_pedal })));
     }
 }
 

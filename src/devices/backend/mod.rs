@@ -115,11 +115,13 @@ pub enum Health {
     Fine,
     /// The stream runs, and cannot be heard.
     Inaudible(Trouble),
+    /// The stream is not running, and will go on by itself.
+    Paused(Trouble),
     /// The stream has ended, and has to be opened again.
     Lost(Trouble),
 }
 
-/// Dropped, it closes the device.
+/// Dropping it closes the device.
 pub trait Stream: Send {
     /// Called a few times a second, and never on the audio thread. It brings `granted` up to date.
     fn check(&mut self, granted: &mut Granted) -> Health;
@@ -177,6 +179,12 @@ impl Backends {
             Host::Auto => Self::AUTOMATIC.into(),
             host => vec![host],
         }
+    }
+
+    /// Says which host the sound goes to.
+    pub fn set_output_host(&self, _host: Option<Host>) {
+        #[cfg(target_os = "linux")]
+        self.pulse.set_other_host_playing(_host.is_some_and(|host| host != Host::Pulseaudio));
     }
 
     /// Every output device of the hosts that `auto` chooses from.

@@ -31,7 +31,7 @@ pub struct InputState {
     pub trouble: Option<String>,
 }
 
-/// Dropped, it closes the device.
+/// Dropping it closes the device.
 pub struct Capture {
     state: Arc<Mutex<InputState>>,
     _worker: Worker,

@@ -65,6 +65,8 @@ struct Linked {
     /// Our port's number.
     number: usize,
     own: jack::Port<jack::Unowned>,
+    /// The user has broken the link.
+    is_broken: bool,
 }
 
 /// The MIDI side of one client.
@@ -77,6 +79,8 @@ struct Ports {
     port_changes: u32,
     linked: BTreeMap<String, Linked>,
     failed: Vec<String>,
+    /// When the ports that refused were last tried. Each try changes the graph, which wakes this thread again.
+    tried: Instant,
 }
 
 impl Ports {
@@ -93,6 +97,7 @@ impl Ports {
             port_changes: 0,
             linked,
             failed,
+            tried: Instant::now(),
         }
     }
 
@@ -111,12 +116,24 @@ impl Ports {
         // A port that went and came back between two looks has the same name, and no link.
         let may_be_new = std::mem::replace(&mut self.port_changes, changes) != changes;
         let is_stale = |name: &String, linked: &Linked| {
-            !wanted.contains(name) || may_be_new && linked.own.connected_count().is_ok_and(|count| count == 0)
+            !wanted.contains(name)
+                || may_be_new && !linked.is_broken && linked.own.connected_count().is_ok_and(|count| count == 0)
         };
         let stale: Vec<_> =
             self.linked.iter().filter(|(name, linked)| is_stale(name, linked)).map(|(name, _)| name.clone()).collect();
         stale.iter().filter_map(|name| self.linked.remove(name)).for_each(|linked| remove(client, linked));
 
+        for linked in self.linked.values_mut() {
+            let is_broken = linked.own.connected_count().is_ok_and(|count| count == 0);
+            if !std::mem::replace(&mut linked.is_broken, is_broken) && is_broken {
+                linked.source.send(Received::SystemReset, Instant::now());
+            }
+        }
+
+        if self.tried.elapsed() < RETRY && !self.failed.is_empty() {
+            return;
+        }
+        self.tried = Instant::now();
         let before = std::mem::take(&mut self.failed);
         for name in wanted {
             if !self.linked.contains_key(&name)
@@ -141,6 +158,7 @@ impl Ports {
             source: self.listener.open(&printable(name), Origin::External),
             number,
             own: port.clone_unowned(),
+            is_broken: false,
         };
         client.change(Change::AddMidi(Some(MidiPort { port, source: linked.source.id() })));
         match linked.own.name().and_then(|own| client.server().connect_ports_by_name(name, &own)) {

@@ -19,7 +19,7 @@ use super::{Cause, Trouble};
 use crate::engine::midi::Received;
 use crate::engine::router::SourceId;
 use crate::formats::config::{Host, Midi};
-use crate::formats::wire;
+use crate::formats::midi_codec;
 use crate::threads::Worker;
 
 /// From each MIDI system.
@@ -59,12 +59,12 @@ pub trait Listener: Send + Sync {
 /// A source that is given bytes.
 pub struct ByteSource {
     source: Box<dyn Source>,
-    stream: wire::Stream,
+    stream: midi_codec::Stream,
 }
 
 impl ByteSource {
     pub fn new(source: Box<dyn Source>) -> Self {
-        Self { source, stream: wire::Stream::default() }
+        Self { source, stream: midi_codec::Stream::default() }
     }
 
     pub fn feed(&mut self, bytes: &[u8], time: Instant) {

@@ -219,7 +219,7 @@ mod tests {
     use super::*;
     use crate::devices::output::FrameClock;
     use crate::dsp::peak;
-    use crate::engine::Order;
+    use crate::engine::EngineCommand;
     use crate::engine::midi::{Event, Message};
     use crate::engine::router::SourceKind;
     use crate::tests::Rig;
@@ -256,7 +256,7 @@ mod tests {
         for (period, most) in [(256, 52), (1024, 52), (32, 84), (96, 84)] {
             let delays = [0, 1, 31, 63, 64, 100, 255, 700].map(|frame: usize| {
                 let (mut rig, source) = (Rig::new(""), SourceId(1));
-                rig.send(Order::Source(Scheduled {
+                rig.send(EngineCommand::Source(Scheduled {
                     source,
                     frame: 0,
                     event: SourceEvent::Open(SourceKind::Computer, 0),

@@ -24,10 +24,17 @@ const FIRST_CALL: Duration = Duration::from_secs(3);
 /// A stream that stays this long overdue is closed and opened again.
 const GIVE_UP: Duration = Duration::from_secs(1);
 
-/// The device to move to, and whom to tell how that went.
-pub type Switch = (Audio, Box<dyn FnOnce(Result<()>) + Send>);
+pub enum Change {
+    Device(Audio),
+    /// In frames. The device that is playing, or being waited for, stays the same.
+    Period(u32),
+}
+
+/// A change, and whom to tell how it went.
+pub type Switch = (Change, Box<dyn FnOnce(Result<()>) + Send>);
 
 /// What the user has chosen, narrowed by what it has led to so far.
+#[derive(Clone)]
 pub struct Selection {
     chosen: Host,
     /// Empty when no sound is wanted.
@@ -47,6 +54,7 @@ impl Selection {
 
     pub fn open(&mut self, backends: &Backends) -> Result<Option<Opened<OutputCallback>>, Trouble> {
         if self.hosts.is_empty() {
+            backends.set_output_host(None);
             return Ok(None);
         }
         match backends.first_working(&self.hosts, &self.request, |backend| backend.open_output(&self.request)) {
@@ -56,6 +64,7 @@ impl Selection {
                     (self.hosts, self.request.device) = (vec![device.host], Wanted::Exactly(device.id.clone()));
                 }
                 self.stay_with(device.host);
+                backends.set_output_host(Some(device.host));
                 Ok(Some(opened))
             }
             Err((host, trouble)) => {
@@ -72,7 +81,10 @@ impl Selection {
     fn stay_with(&mut self, host: Host) {
         match host {
             Host::Jack => self.hosts = vec![host],
-            Host::Pulseaudio => self.hosts.retain(|&other| other != Host::Alsa),
+            // The hosts after it are the card, and PipeWire's JACK where that is the system's own.
+            Host::Pulseaudio => {
+                self.hosts.truncate(self.hosts.iter().position(|&other| other == host).map_or(0, |place| place + 1))
+            }
             _ => {}
         }
     }
@@ -94,7 +106,7 @@ impl Playing {
             Trouble::new(Cause::Failed, format!("`{name}` has stopped taking sound; check the device and its server"))
         };
         match renderer.watchdog.overdue() {
-            _ if matches!(health, Health::Lost(_)) => health,
+            _ if matches!(health, Health::Lost(_) | Health::Paused(_)) => health,
             _ if monitor.has_no_clock.load(Relaxed) => {
                 Health::Lost(Trouble::new(Cause::NoClock, format!("`{name}` has no clock; choose another device")))
             }
@@ -152,8 +164,8 @@ impl Manager {
     pub fn run(mut self, switches: &Receiver<Switch>) {
         loop {
             match switches.recv_timeout(self.interval()) {
-                Ok((audio, done)) => {
-                    let result = self.switch(&audio);
+                Ok((change, done)) => {
+                    let result = self.switch(change);
                     self.check();
                     done(result.map_err(Into::into));
                 }
@@ -220,8 +232,13 @@ impl Manager {
         self.renderer.watchdog.expire();
     }
 
-    fn switch(&mut self, audio: &Audio) -> Result<(), Trouble> {
-        let mut selection = Selection::new(&self.backends, audio);
+    fn switch(&mut self, change: Change) -> Result<(), Trouble> {
+        let mut selection = match change {
+            Change::Device(audio) => Selection::new(&self.backends, &Audio { rate: Some(self.renderer.rate), ..audio }),
+            Change::Period(period) => {
+                Selection { request: Request { period, ..self.selection.request.clone() }, ..self.selection.clone() }
+            }
+        };
         // The new device is opened while the old one plays, so that a wrong name does not interrupt the sound.
         let mut opened = selection.open(&self.backends);
         let holds_card =
@@ -247,7 +264,7 @@ impl Manager {
     fn check(&mut self) {
         match self.playing.as_mut().map(|playing| playing.check(&self.renderer)) {
             Some(Health::Lost(trouble)) => self.wait(trouble),
-            Some(Health::Inaudible(trouble)) => self.publish(Some(trouble)),
+            Some(Health::Inaudible(trouble) | Health::Paused(trouble)) => self.publish(Some(trouble)),
             _ => self.publish(None),
         }
     }

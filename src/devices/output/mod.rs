@@ -9,6 +9,7 @@ mod watchdog;
 
 pub use callback::{CHUNK, OutputCallback, spread};
 pub use frame_clock::FrameClock;
+pub use manager::Change;
 pub use renderer::Renderer;
 pub use report::Report;
 
@@ -20,7 +21,7 @@ use parking_lot::Mutex;
 use super::Trouble;
 use super::backend::{Backends, Opened};
 use crate::engine::Engine;
-use crate::formats::config::{Audio, Host};
+use crate::formats::config::Audio;
 use crate::threads::spawn;
 use manager::{Manager, Selection, Switch};
 
@@ -51,11 +52,10 @@ impl Plan {
 }
 
 fn no_sound(trouble: &Trouble) -> anyhow::Error {
-    let stop = if trouble.text.ends_with('?') { "" } else { "." };
-    anyhow!("{trouble}{stop} `barcarolle devices` lists what there is, and --host none plays without sound")
+    anyhow!("{trouble} (`barcarolle devices` lists what there is, and --host none plays without sound)")
 }
 
-/// Dropped, it closes the device and stops the clock.
+/// Dropping it closes the device and stops the clock.
 pub struct Output {
     renderer: Arc<Renderer>,
     report: Arc<Mutex<Report>>,
@@ -86,15 +86,16 @@ impl Output {
         Report { dropouts: self.renderer.dropouts(), load: self.renderer.load(), ..self.report.lock().clone() }
     }
 
-    /// Moves to another device or buffer size. If that fails, the old one plays on.
-    pub fn switch(&self, audio: Audio, done: impl FnOnce(Result<()>) + Send + 'static) {
-        if let Some(switches) = &self.switches {
-            let _ = switches.send((Audio { rate: Some(self.renderer.rate), ..audio }, Box::new(done)));
-        }
+    /// Brings `known` up to date, and returns what it held, if anything but the load and the dropouts has changed.
+    pub fn replace_if_changed(&self, known: &mut Report) -> Option<Report> {
+        let report = self.report.lock();
+        (*report != *known).then(|| std::mem::replace(known, report.clone()))
     }
 
-    /// Closes the device, and then calls `done`.
-    pub fn close(&self, done: impl FnOnce() + Send + 'static) {
-        self.switch(Audio { host: Host::None, device: None, buffer: None, rate: None }, |_| done());
+    /// If the change fails, the old device plays on.
+    pub fn change(&self, change: Change, done: impl FnOnce(Result<()>) + Send + 'static) {
+        if let Some(switches) = &self.switches {
+            let _ = switches.send((change, Box::new(done)));
+        }
     }
 }

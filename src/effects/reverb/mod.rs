@@ -4,7 +4,7 @@ mod room;
 
 pub use room::{Room, Synthetic};
 
-use super::{Context, Effect};
+use super::{Context, Effect, Setup, Unit};
 use crate::dsp::smooth::{Ramp, Track};
 use crate::dsp::{BLOCK, SILENCE, Stereo, peak};
 use crate::params::{REVERB_MIX, Values};
@@ -26,6 +26,11 @@ pub struct Reverb {
     slots: [Option<Slot>; SLOTS],
     mix: Track,
     fade_frames: u32,
+}
+
+/// Its two forms differ only in the room that they are given.
+pub(super) fn units(setup: &mut Setup) -> Vec<Unit> {
+    setup.room.take().map(|room| Unit::single(Reverb::new(room, setup.rate))).unwrap_or_default()
 }
 
 impl Reverb {
@@ -67,6 +72,10 @@ impl Effect for Reverb {
         for (samples, wet) in sound.iter_mut().zip(&wet) {
             (0..BLOCK).for_each(|n| samples[n] += mix[n] * wet[n]);
         }
+    }
+
+    fn exchange_room(&mut self, room: &mut Option<Box<Room>>) {
+        self.exchange(room);
     }
 
     fn clear(&mut self) {

@@ -9,7 +9,7 @@ use crate::dsp::{SILENCE, Stereo};
 /// The textbook's four early echoes, in a first 100 ms that is otherwise silent.
 const ECHOES_S: [f32; 4] = [0.043, 0.061, 0.087, 0.097];
 const SILENT_S: f32 = 0.1;
-/// The stage room's bands meet here. Below the first is rumble, which only muddies a piano.
+/// The stage form's bands meet here. Below the first is rumble, which only muddies a piano.
 const CROSSOVERS_HZ: [f32; 3] = [70.0, 1500.0, 5000.0];
 /// At 48 kHz. The room's energy lies mostly under 5 kHz, as music's does, so less than 1 is as loud as the dry sound.
 const USUAL_ENERGY: f32 = 0.3;

@@ -1,15 +1,15 @@
 //! The LPC vocoder: the filter of a voice, on the sound of an instrument.
 
-mod flattener;
-mod listener;
 mod phrase;
+mod speech_analyser;
 mod textbook;
+mod whitener;
 
-pub use listener::Listener;
 pub use phrase::{Phrase, SPEECH_RATE, Shape, Speech, TEXTBOOK_FRAME, TEXTBOOK_ORDER};
-pub use textbook::Textbook;
+pub use speech_analyser::SpeechAnalyser;
+use textbook::Textbook;
 
-use super::{Context, Effect};
+use super::{Context, Effect, Setup, Unit};
 use crate::dsp::fir::dot;
 use crate::dsp::lpc::{Ladder, MOST_ORDER};
 use crate::dsp::noise::white;
@@ -17,15 +17,13 @@ use crate::dsp::smooth::{Track, lag};
 use crate::dsp::units::lerp;
 use crate::dsp::{BLOCK, Stereo};
 use crate::params::*;
-use flattener::Flattener;
+use whitener::Whitener;
 
 const FOLLOW_S: f32 = 0.03;
-/// The place of `input` among the sources of `vocoder.speech`.
-pub const LIVE: usize = 1;
 
 #[derive(Default)]
 struct State {
-    flattener: Flattener,
+    whitener: Whitener,
     ladder: Ladder<2>,
     deemphasis: [f32; 2],
     /// The power of the carrier, of what it is flattened to, and of what the filter makes of that.
@@ -38,23 +36,27 @@ struct State {
 
 pub struct Vocoder {
     state: Box<State>,
-    listener: Listener,
+    analyser: SpeechAnalyser,
     /// In seconds.
     place_s: f32,
     noise: u32,
     rate: f32,
 }
 
+pub(super) fn units(setup: &mut Setup) -> Vec<Unit> {
+    Unit::two_forms(VOCODER_FORM, Vocoder::new(setup.rate), Textbook::new(setup.rate))
+}
+
 impl Vocoder {
     pub fn new(rate: f32) -> Self {
-        Self { state: Box::default(), listener: Listener::new(rate), place_s: 0.0, noise: 0, rate }
+        Self { state: Box::default(), analyser: SpeechAnalyser::new(rate), place_s: 0.0, noise: 0, rate }
     }
 
     /// Moves the shape on by a block. Returns the voice's level, and how much of it is hiss.
     fn follow(&mut self, cx: Context) -> (f32, f32) {
-        let (from, to, share) = if cx.values.choice(VOCODER_SPEECH) == LIVE {
-            self.listener.hear(cx.voice, cx.values.is_on(VOCODER_FREEZE));
-            (&self.listener.shape, &self.listener.shape, 0.0)
+        let (from, to, share) = if cx.values.choice::<SpeechSource>(VOCODER_SPEECH) == SpeechSource::Input {
+            self.analyser.hear(cx.voice, cx.values.is_on(VOCODER_FREEZE));
+            (&self.analyser.shape, &self.analyser.shape, 0.0)
         } else {
             cx.phrase.around(self.place_s)
         };
@@ -84,7 +86,7 @@ impl Effect for Vocoder {
             state.powers[index]
         };
         let carrier = measure(0, sound);
-        state.flattener.process(sound, share);
+        state.whitener.process(sound, share);
         let flat = measure(1, sound);
 
         let hiss = (breath * cx.values.share(VOCODER_NOISE)).min(1.0);
@@ -92,7 +94,7 @@ impl Effect for Vocoder {
         let [noise, tone] = [0, 1].map(|n| {
             state.tracks[n].towards([(3.0 * carrier * hiss).sqrt(), (carrier / flat * (1.0 - hiss)).sqrt()][n])
         });
-        let kept = listener::emphasis(self.rate);
+        let kept = speech_analyser::emphasis(self.rate);
         for n in 0..BLOCK {
             let breath = noise[n] * white(self.noise.wrapping_add(n as u32));
             state.ladder.glide();

@@ -4,7 +4,7 @@ use std::f32::consts::TAU;
 
 use serde::{Deserialize, Serialize};
 
-use super::listener::emphasis;
+use super::speech_analyser::emphasis;
 use crate::dsp::BLOCK;
 use crate::dsp::lpc::{self, MOST_ORDER};
 use crate::effects::Context;

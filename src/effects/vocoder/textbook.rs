@@ -1,5 +1,5 @@
 //! The textbook vocoder: direct-form frames that filter the carrier in turn, each with a gain of 1 at 0 Hz. It clicks
-//! at every change of frame, which is why it is not the stage's.
+//! at every change of frame, which is why the stage form differs.
 
 use super::phrase::{self, SPEECH_RATE, TEXTBOOK_FRAME, TEXTBOOK_ORDER};
 use crate::dsp::{BLOCK, Stereo, lpc};

@@ -106,6 +106,15 @@ impl Merger {
         }
     }
 
+    /// A bit for each channel on which another source holds a key.
+    pub fn held_by_others(&self, id: SourceId) -> u16 {
+        let others = || self.sources.iter().filter(|source| source.id != id);
+        (0..PARTS)
+            .filter(|&channel| others().any(|source| !source.keys[channel].is_empty()))
+            .map(|channel| 1 << channel)
+            .sum()
+    }
+
     fn find(&self, id: SourceId) -> Option<usize> {
         self.sources.iter().position(|source| source.id == id)
     }

@@ -163,6 +163,9 @@ impl Router {
             }
             return;
         };
+        if matches!(received, Received::Message(Message { event: Event::NoteOn { .. }, .. })) {
+            port.avoid_parts(merger.held_by_others(source));
+        }
         port.receive(received, frame, rules, &mut |output| match output {
             Output::Play(message) => merger.play(source, message, frame, &mut logged(entries, frame, play)),
             Output::Release => merger.release(source, &mut logged(entries, frame, play)),

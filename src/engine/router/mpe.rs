@@ -60,6 +60,8 @@ pub struct Mpe {
     channels: [Channel; PARTS],
     parts: [Part; PARTS],
     uses: u32,
+    /// A bit for each part on which another source holds a key.
+    pub avoided: u16,
 }
 
 impl Mpe {
@@ -71,6 +73,7 @@ impl Mpe {
             channels: Default::default(),
             parts: Default::default(),
             uses: 0,
+            avoided: 0,
         }
     }
 
@@ -195,7 +198,7 @@ impl Mpe {
         let rest = |part: u8| self.uses.wrapping_sub(self.parts[usize::from(part)].last_used);
         // From the top down, since other keyboards are most often on the low channels.
         let parts = (0..PARTS as u8).filter(|part| NOTE_PARTS >> part & 1 == 1);
-        parts.max_by_key(|&part| (!is_held(part), rest(part))).unwrap_or(1)
+        parts.max_by_key(|&part| (!is_held(part) && self.avoided >> part & 1 == 0, rest(part))).unwrap_or(1)
     }
 
     fn follow_bend(&mut self, zone: usize, number: usize, play: &mut impl FnMut(Message)) {

@@ -55,6 +55,11 @@ impl Port {
         self.mpe.zones
     }
 
+    /// `parts` has a bit for each part that an MPE note should not be given.
+    pub fn avoid_parts(&mut self, parts: u16) {
+        self.mpe.avoided = parts;
+    }
+
     pub fn forget_notes(&mut self) {
         self.mpe.forget_notes();
     }

@@ -5,7 +5,7 @@ mod wav;
 mod writer;
 
 pub use wav::is_wav;
-pub use writer::{Bits, MOST_WAV_BYTES, Quantizer, Writer, check_name, is_take, mend_header};
+pub use writer::{Bits, MOST_WAV_BYTES, Quantizer, Writer, check_name, is_take, repair_header};
 
 use std::path::Path;
 
@@ -39,10 +39,10 @@ pub struct Limit {
 impl Limit {
     pub const ANY: Self = Self { seconds: 6.0 * 3600.0 };
     /// It is held in memory, at 23 MB a minute.
-    pub const ON_STAGE: Self = Self { seconds: 1800.0 };
+    pub const LIVE: Self = Self { seconds: 1800.0 };
 
     fn check(self, frames: u64, audio: &Audio) -> Result<()> {
-        // A hair over is a file that was meant to be exactly the limit.
+        // A file that is just over was meant to be exactly the limit.
         ensure!(
             frames as f64 / f64::from(audio.rate) <= self.seconds * 1.001,
             "it is too long: the limit is {} s",
@@ -79,8 +79,7 @@ pub fn read(path: &Path, limit: Limit) -> Result<Audio> {
 
 /// The length of a plain WAV file, from its header alone.
 pub fn wav_seconds(path: &Path) -> Option<f64> {
-    let reader = hound::WavReader::new(files::open(path, u64::MAX).ok()?).ok()?;
-    Some(f64::from(reader.duration()) / f64::from(reader.spec().sample_rate.max(1)))
+    wav::seconds(files::open(path, u64::MAX).ok()?).ok()?
 }
 
 /// As `read`, for a purpose that needs something to be there.
@@ -129,9 +128,9 @@ impl Audio {
         Ok(left.iter().zip(right.as_ref().unwrap_or(&left)).map(|(&left, &right)| [left, right]).collect())
     }
 
-    /// A room's response at each ear. Four channels are B-format (W, X, Y, Z), heard through two microphones that
+    /// A room's left and right response. Four channels are B-format (W, X, Y, Z), decoded as two microphones that
     /// point left and right.
-    pub fn ears(&self) -> [Vec<f32>; 2] {
+    pub fn stereo_pair(&self) -> [Vec<f32>; 2] {
         match &self.channels[..] {
             [all_round, _, leftward, _] => {
                 [0.6, -0.6].map(|side| all_round.iter().zip(leftward).map(|(w, y)| w + side * y).collect())

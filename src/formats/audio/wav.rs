@@ -20,11 +20,11 @@ pub fn is_wav(head: &[u8]) -> bool {
 }
 
 #[derive(Clone, Copy)]
-struct Order {
+struct ByteOrder {
     big_endian: bool,
 }
 
-impl Order {
+impl ByteOrder {
     fn number(self, bytes: &[u8]) -> u64 {
         let push = |value: u64, byte: &u8| value << 8 | u64::from(*byte);
         if self.big_endian { bytes.iter().fold(0, push) } else { bytes.iter().rev().fold(0, push) }
@@ -40,7 +40,7 @@ struct Format {
 }
 
 impl Format {
-    fn parse(chunk: &[u8], order: Order) -> Result<Self> {
+    fn parse(chunk: &[u8], order: ByteOrder) -> Result<Self> {
         ensure!(chunk.len() >= 16, "its format chunk is cut short");
         let field = |at: usize, len: usize| order.number(chunk.get(at..at + len).unwrap_or_default());
         let tag = if field(0, 2) == EXTENSIBLE { field(24, 4) & 0xFFFF } else { field(0, 2) };
@@ -55,9 +55,19 @@ impl Format {
     }
 }
 
+/// How the samples are stored, and where.
+struct Layout {
+    format: Format,
+    order: ByteOrder,
+    start: u64,
+    frames: u64,
+    /// The bytes from one sample to the next.
+    stride: usize,
+    has_wrong_length: bool,
+}
+
 /// `None` if the samples are compressed.
-pub fn read(file: impl Read + Seek, limit: Limit) -> Result<Option<Audio>> {
-    let mut file = BufReader::new(file);
+fn layout(mut file: impl Read + Seek) -> Result<Option<Layout>> {
     let (len, mut at) = (file.seek(SeekFrom::End(0))?, 12);
     let mut bytes_at = |at: u64, count: u64| -> Result<Vec<u8>> {
         file.seek(SeekFrom::Start(at))?;
@@ -65,7 +75,7 @@ pub fn read(file: impl Read + Seek, limit: Limit) -> Result<Option<Audio>> {
         (&mut file).take(count).read_to_end(&mut bytes)?;
         Ok(bytes)
     };
-    let order = Order { big_endian: bytes_at(0, 4)? == b"RIFX" };
+    let order = ByteOrder { big_endian: bytes_at(0, 4)? == b"RIFX" };
     let (mut format, mut data, mut long_len) = (None, None, None);
     while at + 8 <= len && (format.is_none() || data.is_none()) {
         let header = bytes_at(at, 8)?;
@@ -91,13 +101,10 @@ pub fn read(file: impl Read + Seek, limit: Limit) -> Result<Option<Audio>> {
         }
         _ => return Ok(None),
     }
-    let mut audio = Audio::empty(format.rate, format.channels)?;
+    Audio::empty(format.rate, format.channels)?;
     // A recorder that was cut off, or that wrote to a pipe, leaves a length of zero or of everything.
     let unfinished = stated == 0 && !bytes_at(start, 4)?.iter().all(u8::is_ascii_graphic);
     let size = if unfinished { len - start } else { stated.min(len - start) };
-    if size != stated {
-        audio.warnings.push("its header gives the wrong length; what is there was read".into());
-    }
     let mut stride = format.sample_bytes;
     if (format.sample_bytes, format.frame_bytes) == (3, 4 * format.channels) {
         // The header contradicts itself. ALSA means 24 bits in four bytes, and then the fourth is only padding.
@@ -108,6 +115,24 @@ pub fn read(file: impl Read + Seek, limit: Limit) -> Result<Option<Audio>> {
     }
     format.frame_bytes = stride * format.channels;
     let frames = size / format.frame_bytes as u64;
+    Ok(Some(Layout { format, order, start, frames, stride, has_wrong_length: size != stated }))
+}
+
+/// From the header alone. `None` if the samples are compressed.
+pub fn seconds(file: impl Read + Seek) -> Result<Option<f64>> {
+    Ok(layout(file)?.map(|layout| layout.frames as f64 / f64::from(layout.format.rate)))
+}
+
+/// `None` if the samples are compressed.
+pub fn read(file: impl Read + Seek, limit: Limit) -> Result<Option<Audio>> {
+    let mut file = BufReader::new(file);
+    let Some(Layout { format, order, start, frames, stride, has_wrong_length }) = layout(&mut file)? else {
+        return Ok(None);
+    };
+    let mut audio = Audio::empty(format.rate, format.channels)?;
+    if has_wrong_length {
+        audio.warnings.push("its header gives the wrong length; what is there was read".into());
+    }
     limit.check(frames, &audio)?;
 
     file.seek(SeekFrom::Start(start))?;

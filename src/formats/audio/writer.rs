@@ -106,7 +106,7 @@ fn write_sizes(mut file: impl Write + Seek, header_bytes: u64, data: u64) -> std
 }
 
 /// Sets the sizes in the header of a file that could not be finished, to the whole frames that it holds.
-pub fn mend_header(file: &std::fs::File, header_bytes: u64, bits: Bits) -> std::io::Result<()> {
+pub fn repair_header(file: &std::fs::File, header_bytes: u64, bits: Bits) -> std::io::Result<()> {
     let data = file.metadata()?.len().saturating_sub(header_bytes) / bits.frame_bytes() * bits.frame_bytes();
     file.set_len(header_bytes + data)?;
     write_sizes(file, header_bytes, data)

@@ -1,12 +1,12 @@
 //! Drive logs, as any logger writes them. Nothing here knows a logger by name: the first lines give the layout, names
 //! and units and behaviour give the columns, and whatever is a guess becomes a warning.
 
-mod behaviour;
-mod casting;
 mod cells;
 mod choices;
 mod layout;
 mod naming;
+mod roles;
+mod statistics;
 mod table;
 mod timing;
 mod units;
@@ -24,9 +24,9 @@ use serde::{Deserialize, Serialize};
 
 use super::text::{self, count};
 use crate::instruments::car::drive::{Drive, ROW_S, TICK_S};
-use casting::{Casting, SIGNALS};
 use choices::Pick;
 use layout::{Layout, Row};
+use roles::{RoleAssignment, SIGNALS};
 use table::Long;
 
 pub const MOST_BYTES: u64 = 4 << 30;
@@ -120,9 +120,9 @@ pub fn read(file: impl Read, choices: &Choices) -> Result<Log> {
     let long = Long::of(&layout, &rows, column).filter(|_| !is_wide);
     let mut table = match long {
         Some(long) => {
-            table::read_long(reader, &layout, long, column, encoding, |column| casting::is_candidate(column, choices))?
+            table::read_long(reader, &layout, long, column, encoding, |column| roles::is_candidate(column, choices))?
         }
-        None => table::read_wide(reader, &layout, column, &casting::shortlist(&layout, &rows, column, choices)?)?,
+        None => table::read_wide(reader, &layout, column, &roles::shortlist(&layout, &rows, column, choices)?)?,
     };
     ensure!(table.rows > 1, "it has fewer than two rows{}", if column.is_some() { " with a time in them" } else { "" });
     warnings.extend(table.cut_short.then(|| "its last row is cut short".into()));
@@ -174,7 +174,8 @@ pub fn read(file: impl Read, choices: &Choices) -> Result<Log> {
             }
         };
 
-    let mut casting = Casting { table: &table, layout: &layout, choices, warnings: &mut warnings, used: Vec::new() };
+    let mut assignment =
+        RoleAssignment { table: &table, layout: &layout, choices, warnings: &mut warnings, used: Vec::new() };
     let mut drive = Drive {
         seconds: f64::from(ticks.iter().copied().rfind(|&tick| tick != u32::MAX).unwrap_or(0)) * TICK_S,
         ..Drive::default()
@@ -182,7 +183,7 @@ pub fn read(file: impl Read, choices: &Choices) -> Result<Log> {
     for (role, slot) in
         SIGNALS.into_iter().zip([&mut drive.rpm, &mut drive.speed_kmh, &mut drive.steering_deg, &mut drive.throttle])
     {
-        let (signal, about) = casting.cast(role, &ticks)?.unzip();
+        let (signal, about) = assignment.cast(role, &ticks)?.unzip();
         *slot = signal;
         taken.extend(about);
     }

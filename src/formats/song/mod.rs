@@ -3,7 +3,7 @@
 mod clock;
 mod notes;
 mod repair;
-mod words;
+mod text_events;
 mod write;
 
 pub use repair::{HEADER_WITHIN, find_header};
@@ -12,12 +12,12 @@ pub use write::write;
 use anyhow::{Context, Result, ensure};
 use midly::{Format, MetaMessage, TrackEventKind};
 
+use super::midi_codec;
 use super::text::count;
-use super::wire;
 use crate::engine::song::{self, Song, Timed};
 use crate::params::notation::clock;
 use clock::Clock;
-use words::Words;
+use text_events::TextEvents;
 
 pub const EXTENSIONS: [&str; 5] = ["mid", "midi", "kar", "rmi", "smf"];
 pub const MOST_BYTES: u64 = 32 << 20;
@@ -39,7 +39,7 @@ pub fn read(file: &[u8]) -> Result<Song> {
     let repair::Repaired { bytes, mut warnings } = repair::repair(file)?;
     let (header, tracks) = midly::parse(&bytes).context("its header cannot be read")?;
     let sequential = header.format == Format::Sequential;
-    let (mut items, mut words, mut tick) = (Vec::new(), Words::default(), 0u64);
+    let (mut items, mut words, mut tick) = (Vec::new(), TextEvents::default(), 0u64);
     for (number, track) in tracks.enumerate() {
         if sequential {
             items.push((tick, Item::Piece));
@@ -79,10 +79,10 @@ pub fn read(file: &[u8]) -> Result<Song> {
             Item::Text { track, text } => words.texts.push((track.into(), seconds, text)),
             Item::Piece => time.restart(tick),
             Item::Event(TrackEventKind::Midi { channel, message }) => {
-                events.push(timed(wire::channel_message(channel.into(), message)))
+                events.push(timed(midi_codec::channel_message(channel.into(), message)))
             }
             Item::Event(TrackEventKind::SysEx(data)) => {
-                wire::system_exclusive(data, &mut |message| events.push(timed(message)))
+                midi_codec::system_exclusive(data, &mut |message| events.push(timed(message)))
             }
             Item::Event(TrackEventKind::Meta(meta)) => match meta {
                 MetaMessage::Tempo(micros) => time.set_tempo(tick, f64::from(micros.as_int()) / 1e6),

@@ -8,8 +8,8 @@ use std::collections::BTreeMap;
 use anyhow::{Result, bail, ensure};
 use memchr::memmem::find;
 
+use crate::formats::midi_codec::data_len;
 use crate::formats::text::count;
-use crate::formats::wire::data_len;
 
 const TRACK: &[u8] = b"MTrk";
 const END_OF_TRACK: [u8; 3] = [0xFF, 0x2F, 0x00];
@@ -66,7 +66,7 @@ pub fn repair(file: &[u8]) -> Result<Repaired> {
     }
     ensure!(bytes.len() >= 14, "the file ends inside its MIDI header");
     let (format, promised) = (word(bytes, 8, 2), word(bytes, 10, 2));
-    let division = mend_division([bytes[12], bytes[13]], &mut warnings);
+    let division = repair_division([bytes[12], bytes[13]], &mut warnings);
 
     let mut out = [b"MThd\0\0\0\x06\0".as_slice(), &[if format == 2 { 2 } else { 1 }, 0, 0], &division].concat();
     let (mut flaws, mut rest) = (Flaws::default(), &bytes[14..]);
@@ -94,7 +94,7 @@ pub fn repair(file: &[u8]) -> Result<Repaired> {
     Ok(Repaired { bytes: out, warnings })
 }
 
-fn mend_division(division: [u8; 2], warnings: &mut Vec<String>) -> [u8; 2] {
+fn repair_division(division: [u8; 2], warnings: &mut Vec<String>) -> [u8; 2] {
     match (division[0] as i8, division[1]) {
         (0, 0) => warnings.push("the header gives no ticks to a beat; 96 assumed".into()),
         (0.., _) | (-24 | -25 | -29 | -30, 1..) => return division,

@@ -4,7 +4,7 @@ use anyhow::Result;
 use midly::{Format, Header, MetaMessage, Smf, Timing, TrackEvent, TrackEventKind};
 
 use crate::engine::song::Timed;
-use crate::formats::wire::to_channel_message;
+use crate::formats::midi_codec::to_channel_message;
 
 /// At the default 120 beats a minute, a tick is about half a millisecond.
 const TICKS_A_BEAT: u16 = 960;

@@ -9,16 +9,16 @@ use crate::dsp::peak;
 use crate::dsp::spectrum::{Analyser, Window};
 use crate::dsp::units::db_to_gain;
 
-/// The stage filter runs at no more than this.
+/// The stage form's filter runs at no more than this.
 pub const FASTEST_RATE: u32 = 12_000;
 /// Loudness is matched over this much of the start.
 const MATCHED_S: f32 = 0.15;
-/// The RMS level of that much of a stroke at full velocity, on stage.
+/// The RMS level of that much of a stroke at full velocity, in the stage form.
 const FULL_LEVEL: f32 = 0.11;
 /// The peaks of the ring and of the slap, which together stay under the limiter.
 const MOST_PEAK: f32 = 0.62;
 const MOST_SLAP: f32 = 0.25;
-/// The residual still holds a trace of the hit's own ring, which would sound through another body. On stage it is
+/// The residual still holds a trace of the hit's own ring, which would sound through another body. In the stage form it is
 /// faded by this time constant, or a longer one under drive.
 const BLOW_S: f32 = 0.012;
 
@@ -101,7 +101,7 @@ impl Kit {
             samples.truncate((14.0 * blow_s * rate) as usize);
             samples.iter_mut().zip(0..).for_each(|(sample, n)| *sample *= (-(n as f32) / (blow_s * rate)).exp());
         };
-        // On stage a stroke has to sound at once, although a recording may start with silence.
+        // In the stage form a stroke has to sound at once, although a recording may start with silence.
         let skipped = if textbook { 0 } else { onset.saturating_sub(2) };
         residual.drain(..skipped);
         if crossed && !textbook {

@@ -8,7 +8,7 @@ pub use bodies::{body, hit};
 pub use kit::{FASTEST_RATE, Kit, Recipe, Sound};
 
 use super::pool::Pool;
-use super::{Bus, Buses, Context, Controls, Note, Outlet, Player, Stock};
+use super::{Bus, BusSend, Buses, Context, Controls, Factory, Instrument, Note, VoicePool};
 use crate::dsp::{SILENCE, Stereo};
 use stroke::{Interpolator, Stroke};
 
@@ -22,7 +22,8 @@ pub struct Bongo {
 }
 
 impl Bongo {
-    pub fn new(rate: f32) -> Self {
+    pub fn new(factory: &Factory) -> Self {
+        let rate = factory.rate;
         Self {
             pool: Pool::new(POLYPHONY, Stroke::default),
             interpolator: Interpolator::new(),
@@ -32,7 +33,7 @@ impl Bongo {
     }
 }
 
-impl Player for Bongo {
+impl Instrument for Bongo {
     fn start(&mut self, part: usize, note: &Note, _: &Controls, cx: Context) {
         // A stroke is over in a moment, so one from before a seek is not worth resuming.
         if note.age_s < 0.01 {
@@ -40,10 +41,10 @@ impl Player for Bongo {
         }
     }
 
-    fn render(&mut self, part: usize, controls: &Controls, cx: Context, out: &mut Outlet) {
+    fn render(&mut self, part: usize, controls: &Controls, cx: Context, out: &mut BusSend) {
         let mut sound = SILENCE;
         for stroke in self.pool.of(part) {
-            stroke.render(&cx.materials.bongo, controls.bend, &self.interpolator, self.rate, out.frames(), &mut sound);
+            stroke.render(&cx.resources.bongo, controls.bend, &self.interpolator, self.rate, out.frames(), &mut sound);
         }
         out.send(Bus::Direct, &mut sound);
     }
@@ -52,11 +53,11 @@ impl Player for Bongo {
         self.pool.retain(|stroke| stroke.is_sounding());
     }
 
-    fn stock(&self) -> &dyn Stock {
+    fn voices(&self) -> &dyn VoicePool {
         &self.pool
     }
 
-    fn stock_mut(&mut self) -> &mut dyn Stock {
+    fn voices_mut(&mut self) -> &mut dyn VoicePool {
         &mut self.pool
     }
 }

@@ -1,4 +1,4 @@
-//! One stroke. On stage the filter runs at the kit's own low rate, faster or slower with the pitch, and no two strokes
+//! One stroke. The stage form's filter runs at the kit's own low rate, faster or slower with the pitch, and no two strokes
 //! have the same pitch, place, hardness or damping.
 
 use std::f32::consts::TAU;
@@ -17,7 +17,7 @@ use crate::params::{BONGO_TRACKING, BONGO_TUNE, BONGO_VARY};
 const RANGE_DB: f32 = 46.0;
 const TAPS: usize = 12;
 const PHASES: usize = 128;
-/// Nepers a second that even the most resonant body loses on stage; and when the textbook's is faded out.
+/// Nepers a second that even the most resonant body loses in the stage form; and when the textbook's is faded out.
 const LEAST_DECAY: f32 = 0.4;
 const LONGEST_S: f32 = 12.0;
 
@@ -86,7 +86,7 @@ impl Voice for Stroke {
 
 impl Stroke {
     pub fn start(&mut self, note: &Note, cx: Context, random: &mut fastrand::Rng) {
-        let (kit, values, level) = (&cx.materials.bongo, cx.values, note.loudness(RANGE_DB));
+        let (kit, values, level) = (&cx.resources.bongo, cx.values, note.loudness(RANGE_DB));
         *self.ladder = Ladder::default();
         self.ladder.aim(&kit.body, 0);
         self.state = State {

@@ -8,7 +8,7 @@ use crate::params::{CAR_BEEP_LENGTH, CAR_BEEP_LEVEL, Values};
 
 /// The window runs this many standard deviations each way, and is lowered to meet zero there.
 const REACH: f32 = 3.0;
-/// On stage the noise is narrowed around this, until it is a soft note that carries over the tyres.
+/// In the stage form the noise is narrowed around this, until it is a soft note that carries over the tyres.
 const STAGE: (f32, f32) = (1320.0, 14.0);
 
 #[derive(Default)]

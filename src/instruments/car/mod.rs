@@ -16,30 +16,13 @@ use crate::dsp::sawtooth::Sawtooth;
 use crate::dsp::smooth::{Ramp, ease, lag};
 use crate::dsp::units::{lerp, semitones_to_ratio};
 use crate::dsp::{BLOCK, SILENCE, Stereo};
-use crate::params::{CAR_BEEP, CAR_PITCH, CAR_VOICE, Values};
+use crate::params::{CAR_BEEP, CAR_PITCH, CAR_VOICE, CarVoice, Choice, Values};
 use beep::Beep;
 use drive::Moment;
 
 const FADE_S: f32 = 0.02;
 /// The sound follows a jump of the playhead by this time constant: within 5 % after 36 ms.
 const FOLLOW_S: f32 = 0.012;
-
-/// In the order of `car.voice`.
-#[derive(Clone, Copy, PartialEq)]
-pub enum Voice {
-    Electric,
-    Tone,
-    Saw,
-    Combustion,
-}
-
-impl Voice {
-    const ALL: [Self; 4] = [Self::Electric, Self::Tone, Self::Saw, Self::Combustion];
-
-    pub fn chosen(values: &Values) -> Self {
-        Self::ALL[values.choice(CAR_VOICE) % Self::ALL.len()]
-    }
-}
 
 /// What a voice plays from, for one block.
 #[derive(Clone, Copy)]
@@ -62,7 +45,7 @@ trait Motor: Send {
 }
 
 pub struct Car {
-    motors: [(Box<dyn Motor>, Ramp); Voice::ALL.len()],
+    motors: [(Box<dyn Motor>, Ramp); CarVoice::ALL.len()],
     beep: Beep,
     now: Moment,
     clock: u32,
@@ -109,8 +92,8 @@ impl Car {
             steering_deg: target.steering_deg,
             load: follow(self.now.load, target.load, 1.5 * FOLLOW_S),
         };
-        let voice = Voice::chosen(values);
-        let plain = matches!(voice, Voice::Tone | Voice::Saw);
+        let voice = values.choice::<CarVoice>(CAR_VOICE);
+        let plain = matches!(voice, CarVoice::Tone | CarVoice::Saw);
         let beep = self.beep.render(beep.filter(|_| values.is_on(CAR_BEEP)), plain, self.clock, values, self.rate);
         let pitch = semitones_to_ratio(values[CAR_PITCH]);
         let scene = Scene {
@@ -124,7 +107,7 @@ impl Car {
             rate: self.rate,
         };
         let mut sum = SILENCE;
-        for ((motor, fade), own) in self.motors.iter_mut().zip(Voice::ALL) {
+        for ((motor, fade), &own) in self.motors.iter_mut().zip(CarVoice::ALL) {
             fade.aim(f32::from(running.is_some() && own == voice), (FADE_S * self.rate) as u32);
             if fade.value() > 0.0 || fade.is_moving() {
                 let [left, right] = motor.render(scene);

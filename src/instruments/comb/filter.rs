@@ -46,20 +46,23 @@ pub struct Loop {
 
 impl Design {
     pub fn of(value: impl Fn(Param) -> f32, style: Style) -> Self {
-        let (textbook, fir) = (value(COMB_FORM) != 0.0, value(COMB_KIND) != 0.0);
-        let source = match value(COMB_SOURCE) as usize {
+        let (textbook, fir) = (
+            Form::of(COMB_FORM, value(COMB_FORM)) == Form::Textbook,
+            CombKind::of(COMB_KIND, value(COMB_KIND)) == CombKind::Fir,
+        );
+        let source = match CombSource::of(COMB_SOURCE, value(COMB_SOURCE)) {
             // A pluck needs a loop to ring in.
-            0 if textbook || fir => Source::Noise,
-            0 | 1 => Source::Pluck,
-            2 => Source::Noise,
-            _ => Source::Recording,
+            CombSource::Auto if textbook || fir => Source::Noise,
+            CombSource::Auto | CombSource::Pluck => Source::Pluck,
+            CombSource::Noise => Source::Noise,
+            CombSource::File => Source::Recording,
         };
         let brightness = (value(COMB_BRIGHTNESS) / 100.0 + style.brightness).clamp(0.0, 1.0);
         Self {
             source,
             textbook,
             fir,
-            negative: value(COMB_SIGN) != 0.0,
+            negative: CombSign::of(COMB_SIGN, value(COMB_SIGN)) == CombSign::Negative,
             feedback: value(COMB_FEEDBACK) / 100.0,
             t60_s: value(COMB_DECAY) * style.time,
             brightness,

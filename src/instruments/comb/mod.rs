@@ -7,30 +7,31 @@ mod voice;
 pub use filter::response;
 
 use super::pool::Pool;
-use super::{Bus, Buses, Context, Controls, Note, Outlet, Player, Stock};
+use super::{Bus, BusSend, Buses, Context, Controls, Factory, Instrument, Note, VoicePool};
 use crate::dsp::{SILENCE, Stereo};
-use voice::Course;
+use voice::CombVoice;
 
 const POLYPHONY: usize = 64;
 
 pub struct Comb {
-    pool: Pool<Course>,
+    pool: Pool<CombVoice>,
     random: fastrand::Rng,
 }
 
 impl Comb {
-    pub fn new(rate: f32) -> Self {
-        Self { pool: Pool::new(POLYPHONY, || Course::new(rate)), random: fastrand::Rng::with_seed(1983) }
+    pub fn new(factory: &Factory) -> Self {
+        let rate = factory.rate;
+        Self { pool: Pool::new(POLYPHONY, || CombVoice::new(rate)), random: fastrand::Rng::with_seed(1983) }
     }
 }
 
-impl Player for Comb {
+impl Instrument for Comb {
     fn start(&mut self, part: usize, note: &Note, controls: &Controls, cx: Context) {
-        self.pool.of(part).filter(|old| old.key() == note.key).for_each(Course::release);
+        self.pool.of(part).filter(|old| old.key() == note.key).for_each(CombVoice::release);
         self.pool.admit(part).start(note, controls, cx, self.random.u32(..));
     }
 
-    fn render(&mut self, part: usize, controls: &Controls, cx: Context, out: &mut Outlet) {
+    fn render(&mut self, part: usize, controls: &Controls, cx: Context, out: &mut BusSend) {
         let mut sound = SILENCE;
         self.pool.of(part).for_each(|voice| voice.render(controls, cx, out.frames(), &mut sound));
         out.send(Bus::Direct, &mut sound);
@@ -40,11 +41,11 @@ impl Player for Comb {
         self.pool.retain(|voice| voice.is_sounding());
     }
 
-    fn stock(&self) -> &dyn Stock {
+    fn voices(&self) -> &dyn VoicePool {
         &self.pool
     }
 
-    fn stock_mut(&mut self) -> &mut dyn Stock {
+    fn voices_mut(&mut self) -> &mut dyn VoicePool {
         &mut self.pool
     }
 }

@@ -47,13 +47,13 @@ struct State {
     loudness: f32,
 }
 
-pub struct Course {
+pub struct CombVoice {
     line: Delay,
     state: State,
     rate: f32,
 }
 
-impl Voice for Course {
+impl Voice for CombVoice {
     fn audibility(&self) -> f32 {
         self.state.loudness
     }
@@ -63,7 +63,7 @@ impl Voice for Course {
     }
 }
 
-impl Course {
+impl CombVoice {
     pub fn new(rate: f32) -> Self {
         Self { line: Delay::new(rate / LOWEST_HZ), state: State::default(), rate }
     }
@@ -165,7 +165,7 @@ impl Course {
         state.released |= !controls.held.has(state.note.key);
         let mut sound: Block = [0.0; BLOCK];
         let sound = &mut sound[..frames];
-        self.excite(&cx.materials.exciter, sound);
+        self.excite(&cx.resources.exciter, sound);
 
         let state = &mut self.state;
         let Loop { delay, gain, pole } = state.tuning;

@@ -2,16 +2,14 @@
 
 mod kit;
 
-use std::f32::consts::{FRAC_PI_2, TAU};
-use std::sync::Arc;
-
 use super::struck::Struck;
-use super::{Bus, Buses, Context, Controls, Glide, Note, Outlet, Player, Stock};
+use super::{Bus, BusSend, Buses, Context, Controls, Factory, Glide, Instrument, Note, VoicePool};
 use crate::dsp::Stereo;
-use crate::dsp::noise_bands::{BANDS, Loops, band_hz};
+use crate::dsp::noise_bands::{BANDS, band_hz};
 use crate::dsp::partials::Partial;
 use crate::dsp::units::{NEPERS_PER_DB, db_to_gain, pan_gains};
 use kit::{Drum, Family};
+use std::f32::consts::{FRAC_PI_2, TAU};
 
 const POLYPHONY: usize = 48;
 const MOST_MODES: usize = 48;
@@ -25,7 +23,8 @@ pub struct Drums {
 }
 
 impl Drums {
-    pub fn new(rate: f32, loops: &Arc<Loops>) -> Self {
+    pub fn new(factory: &Factory) -> Self {
+        let (rate, loops) = (factory.rate, &factory.loops);
         Self { heads: Struck::new(POLYPHONY, MOST_MODES, rate, loops), random: fastrand::Rng::with_seed(10) }
     }
 }
@@ -34,14 +33,14 @@ fn decay_for(t60_s: f32) -> f32 {
     60.0 * NEPERS_PER_DB / t60_s
 }
 
-impl Player for Drums {
+impl Instrument for Drums {
     fn start(&mut self, part: usize, note: &Note, controls: &Controls, _: Context) {
         let Drum { tone, wash, pan, family } = kit::drum(note.pitch);
         for old in self.heads.pool.of(part) {
             match old.tag {
                 // A closing hi-hat cuts off an open one; a stick only disturbs a head that is ringing.
-                (_, other) if other == family && family != Family::Alone => old.stifle(70.0),
-                (pitch, _) if pitch == note.pitch => old.stifle(5.0),
+                (_, other) if other == family && family != Family::Alone => old.add_damping(70.0),
+                (pitch, _) if pitch == note.pitch => old.add_damping(5.0),
                 _ => {}
             }
         }
@@ -77,7 +76,7 @@ impl Player for Drums {
         }
     }
 
-    fn render(&mut self, part: usize, controls: &Controls, _: Context, out: &mut Outlet) {
+    fn render(&mut self, part: usize, controls: &Controls, _: Context, out: &mut BusSend) {
         let mut sound = self.heads.render(part, controls.bend, 0.6, out.frames());
         out.send(Bus::Direct, &mut sound);
     }
@@ -86,11 +85,11 @@ impl Player for Drums {
         self.heads.finish();
     }
 
-    fn stock(&self) -> &dyn Stock {
+    fn voices(&self) -> &dyn VoicePool {
         &self.heads
     }
 
-    fn stock_mut(&mut self) -> &mut dyn Stock {
+    fn voices_mut(&mut self) -> &mut dyn VoicePool {
         &mut self.heads
     }
 }

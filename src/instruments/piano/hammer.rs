@@ -85,7 +85,7 @@ impl<'a> Touch<'a> {
 }
 
 pub fn strike<T>(voice: &mut Strike<T>, note: &Note, controls: &Controls, amplitude: f32, cx: Context) {
-    let (values, key) = (cx.values, cx.materials.piano.key(note.pitch));
+    let (values, key) = (cx.values, cx.resources.piano.key(note.pitch));
     let first_hz = fundamental_hz(note.pitch, values.share(PIANO_STRETCH)) * semitones_to_ratio(note.detune);
     let brightness = values.share(PIANO_BRIGHTNESS) - 0.5 + note.style.brightness;
     // The soft pedal shifts the hammer onto softer felt.
@@ -153,7 +153,7 @@ pub fn strike<T>(voice: &mut Strike<T>, note: &Note, controls: &Controls, amplit
 pub fn strike_textbook<T>(voice: &mut Strike<T>, note: &Note, amplitude: f32, cx: Context) {
     let first_hz = key_to_hz(f32::from(note.pitch) + note.detune);
     let decay = TEXTBOOK_DECAY / cx.values.share(PIANO_DECAY);
-    for (index, &level_db) in cx.materials.piano.textbook_db.iter().enumerate() {
+    for (index, &level_db) in cx.resources.piano.textbook_db.iter().enumerate() {
         voice.partials.push(Partial {
             hz: first_hz * (index + 1) as f32,
             amplitude: SQRT_2 * amplitude * db_to_gain(level_db) * (-decay * note.age_s).exp(),

@@ -7,12 +7,9 @@ mod voicing;
 
 pub use voicing::{KEYS, LAYERS, Voicing};
 
-use std::sync::Arc;
-
 use super::pool::Voice;
 use super::struck::Struck;
-use super::{Bus, Buses, Context, Controls, Note, Outlet, Player, Stock};
-use crate::dsp::noise_bands::Loops;
+use super::{Bus, BusSend, Buses, Context, Controls, Factory, Instrument, Note, VoicePool};
 use crate::dsp::units::smoothstep;
 use crate::dsp::{Stereo, mix};
 use crate::params::{PIANO_FORM, PIANO_WIDTH};
@@ -28,7 +25,7 @@ const KNOCK_DAMPING: f32 = 14.0;
 const SILENT_VELOCITY: f32 = 8.0;
 
 #[derive(Clone, Copy, Default)]
-struct Strung {
+struct PianoVoice {
     key: u8,
     pitch: u8,
     has_damper: bool,
@@ -36,12 +33,13 @@ struct Strung {
 }
 
 pub struct Piano {
-    strings: Struck<Strung>,
+    strings: Struck<PianoVoice>,
     sympathy: Sympathy,
 }
 
 impl Piano {
-    pub fn new(rate: f32, loops: &Arc<Loops>) -> Self {
+    pub fn new(factory: &Factory) -> Self {
+        let (rate, loops) = (factory.rate, &factory.loops);
         Self { strings: Struck::new(POLYPHONY, OSCILLATORS, rate, loops), sympathy: Sympathy::new(rate) }
     }
 }
@@ -51,16 +49,16 @@ fn damper_pressure(sustain: f32) -> f32 {
     smoothstep(0.65, 0.15, sustain).powi(3)
 }
 
-impl Player for Piano {
+impl Instrument for Piano {
     fn start(&mut self, part: usize, note: &Note, controls: &Controls, cx: Context) {
         let amplitude = hammer::amplitude(note, controls);
         for old in self.strings.pool.of(part).filter(|old| old.tag.pitch == note.pitch) {
             // The hammer takes over a ringing string as far as its blow outweighs what is there.
-            old.stifle(2.0 + 20.0 * (amplitude * amplitude / old.audibility()).min(1.0));
+            old.add_damping(2.0 + 20.0 * (amplitude * amplitude / old.audibility()).min(1.0));
         }
-        let textbook = cx.values.is_on(PIANO_FORM);
+        let textbook = cx.values.is_textbook(PIANO_FORM);
         let has_damper = textbook || note.pitch <= LAST_DAMPER;
-        let tag = Strung { key: note.key, pitch: note.pitch, has_damper, struck: note.velocity >= SILENT_VELOCITY };
+        let tag = PianoVoice { key: note.key, pitch: note.pitch, has_damper, struck: note.velocity >= SILENT_VELOCITY };
         let voice = self.strings.pool.admit(part);
         voice.begin(tag, amplitude, hammer::attack_s(note), controls.bend + controls.wobble, note.glide);
         if textbook {
@@ -70,13 +68,13 @@ impl Player for Piano {
         }
     }
 
-    fn render(&mut self, part: usize, controls: &Controls, cx: Context, out: &mut Outlet) {
+    fn render(&mut self, part: usize, controls: &Controls, cx: Context, out: &mut BusSend) {
         let pressure = damper_pressure(controls.sustain);
         self.sympathy.lift_all(pressure);
         for voice in self.strings.pool.of(part) {
-            let lifted = controls.lifted.has(voice.tag.key);
-            voice.damp(if lifted || !voice.tag.has_damper { 0.0 } else { pressure }, KNOCK_DAMPING);
-            self.sympathy.mark(voice.tag.pitch, lifted, voice.tag.struck);
+            let pressed = controls.pressed.has(voice.tag.key);
+            voice.damp(if pressed || !voice.tag.has_damper { 0.0 } else { pressure }, KNOCK_DAMPING);
+            self.sympathy.mark(voice.tag.pitch, pressed, voice.tag.struck);
         }
         let (bend, width) = (controls.bend + controls.wobble, cx.values.share(PIANO_WIDTH));
         let mut sound = self.strings.render(part, bend, width, out.frames());
@@ -99,11 +97,11 @@ impl Player for Piano {
         self.strings.finish();
     }
 
-    fn stock(&self) -> &dyn Stock {
+    fn voices(&self) -> &dyn VoicePool {
         &self.strings
     }
 
-    fn stock_mut(&mut self) -> &mut dyn Stock {
+    fn voices_mut(&mut self) -> &mut dyn VoicePool {
         &mut self.strings
     }
 

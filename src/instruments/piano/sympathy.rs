@@ -22,7 +22,7 @@ const COUPLING: f32 = 0.4;
 const FLOOR: f32 = 1e-5;
 
 #[derive(Clone, Copy, Default)]
-struct Course {
+struct Resonator {
     group: Group,
     /// The damper pressures that its strings are tuned for; `None` when they need tuning afresh.
     pressures: Option<[f32; STRINGS_IN_GROUP]>,
@@ -35,17 +35,17 @@ struct Course {
 struct Conditions {
     tuning: [f32; 4],
     pressure: f32,
-    lifted: Keys,
+    pressed: Keys,
     struck: Keys,
     choked: bool,
     amount: f32,
 }
 
 pub struct Sympathy {
-    courses: Box<[Course; GROUPS]>,
+    resonators: Box<[Resonator; GROUPS]>,
     /// What this block's parts have done with the dampers.
     pressure: f32,
-    lifted: Keys,
+    pressed: Keys,
     struck: Keys,
     choked_blocks: u32,
     set_from: Conditions,
@@ -54,11 +54,11 @@ pub struct Sympathy {
 
 impl Sympathy {
     pub fn new(rate: f32) -> Self {
-        let (lifted, struck) = Default::default();
+        let (pressed, struck) = Default::default();
         Self {
-            courses: Box::default(),
+            resonators: Box::default(),
             pressure: 1.0,
-            lifted,
+            pressed,
             struck,
             choked_blocks: 0,
             set_from: Conditions::default(),
@@ -71,8 +71,8 @@ impl Sympathy {
     }
 
     /// Notes that a string has a voice. If a hammer `struck` it, that voice is the string, and it is not driven too.
-    pub fn mark(&mut self, pitch: u8, lifted: bool, struck: bool) {
-        self.lifted.0 |= u128::from(lifted) << pitch;
+    pub fn mark(&mut self, pitch: u8, pressed: bool, struck: bool) {
+        self.pressed.0 |= u128::from(pressed) << pitch;
         self.struck.0 |= u128::from(struck) << pitch;
     }
 
@@ -81,15 +81,15 @@ impl Sympathy {
     }
 
     pub fn is_ringing(&self) -> bool {
-        self.courses.iter().any(|course| course.ringing)
+        self.resonators.iter().any(|resonator| resonator.ringing)
     }
 
     pub fn render(&mut self, played: Option<&Stereo>, cx: Context, bank: &mut Bank, out: &mut Stereo) {
         let pressure = std::mem::replace(&mut self.pressure, 1.0);
-        let (lifted, struck) = (std::mem::take(&mut self.lifted), std::mem::take(&mut self.struck));
+        let (pressed, struck) = (std::mem::take(&mut self.pressed), std::mem::take(&mut self.struck));
         let choked = self.choked_blocks > 0;
         self.choked_blocks -= u32::from(choked);
-        let amount = if cx.values.is_on(PIANO_FORM) { 0.0 } else { cx.values.share(PIANO_RESONANCE) };
+        let amount = if cx.values.is_textbook(PIANO_FORM) { 0.0 } else { cx.values.share(PIANO_RESONANCE) };
         let played = played.filter(|_| amount > 0.0);
         if played.is_none() && !self.is_ringing() {
             return;
@@ -99,26 +99,26 @@ impl Sympathy {
             values[MASTER_TUNING],
             values[PIANO_STRETCH],
             values[PIANO_WIDTH],
-            cx.materials.piano.key(60).inharmonicity,
+            cx.resources.piano.key(60).inharmonicity,
         ];
         let now = Conditions {
             tuning,
             pressure,
-            lifted,
+            pressed,
             struck,
             choked,
             amount: if played.is_some() { amount } else { 0.0 },
         };
         let before = std::mem::replace(&mut self.set_from, now);
         let (unchanged, retune) = (before == now, before.tuning != tuning);
-        for (number, course) in self.courses.iter_mut().enumerate() {
+        for (number, resonator) in self.resonators.iter_mut().enumerate() {
             if unchanged {
-                course.ringing = course.driven || (course.ringing && course.group.settle(FLOOR));
+                resonator.ringing = resonator.driven || (resonator.ringing && resonator.group.settle(FLOOR));
                 continue;
             }
             let pitches: [u8; STRINGS_IN_GROUP] =
                 std::array::from_fn(|n| FIRST_STRING + (number * STRINGS_IN_GROUP + n) as u8);
-            let free = |pitch| pitch > LAST_DAMPER || lifted.has(pitch);
+            let free = |pitch| pitch > LAST_DAMPER || pressed.has(pitch);
             let pressures = pitches.map(|pitch| {
                 if choked {
                     CHOKE / 20.0
@@ -129,21 +129,21 @@ impl Sympathy {
                 }
             });
             let driven = |string: usize| played.is_some() && pressures[string] < 0.5 && !struck.has(pitches[string]);
-            course.group.drive =
+            resonator.group.drive =
                 std::array::from_fn(|lane| f32::from(driven(lane / PARTIALS)) * 2.0 * COUPLING * amount / self.rate);
-            course.driven = (0..STRINGS_IN_GROUP).any(driven);
-            course.ringing = course.driven || (course.ringing && course.group.settle(FLOOR));
+            resonator.driven = (0..STRINGS_IN_GROUP).any(driven);
+            resonator.ringing = resonator.driven || (resonator.ringing && resonator.group.settle(FLOOR));
             if retune {
-                course.pressures = None;
+                resonator.pressures = None;
             }
-            if course.ringing && course.pressures.replace(pressures) != Some(pressures) {
-                tune(&mut course.group, pitches, pressures, self.rate, cx);
+            if resonator.ringing && resonator.pressures.replace(pressures) != Some(pressures) {
+                tune(&mut resonator.group, pitches, pressures, self.rate, cx);
             }
         }
         let bridge: Block =
             played.map_or([0.0; BLOCK], |[left, right]| std::array::from_fn(|n| 0.5 * (left[n] + right[n])));
         bank.drive(
-            self.courses.iter_mut().filter(|course| course.ringing).map(|course| &mut course.group),
+            self.resonators.iter_mut().filter(|resonator| resonator.ringing).map(|resonator| &mut resonator.group),
             &bridge,
             out,
         );
@@ -159,7 +159,7 @@ fn tune(
 ) {
     for (string, (pitch, pressure)) in pitches.into_iter().zip(pressures).enumerate() {
         let first_hz = hammer::fundamental_hz(pitch, cx.values.share(PIANO_STRETCH)) * cx.values[MASTER_TUNING] / 440.0;
-        let inharmonicity = cx.materials.piano.key(pitch).inharmonicity;
+        let inharmonicity = cx.resources.piano.key(pitch).inharmonicity;
         for partial in 0..PARTIALS {
             let (lane, hz) = (string * PARTIALS + partial, first_hz * partial_ratio(partial + 1, inharmonicity));
             let decay = 0.5 + 0.0012 * hz + pressure * hammer::damper(pitch, hz);

@@ -21,12 +21,12 @@ const RANGE_DB: f32 = 44.0;
 const HIGHEST_HZ: f32 = 15_000.0;
 /// A note that starts within this of another's end can be slurred to it.
 const SLUR_GAP_S: f32 = 0.02;
-/// Each desk of a section: cents from the note, and how late it comes in.
+/// Each player of a section: cents from the note, and how late it comes in.
 const SECTION: [(f32, f32); 4] = [(-2.5, 0.0), (7.5, 0.022), (2.5, 0.011), (-7.5, 0.03)];
 
 /// Who plays a note, and on what.
 #[derive(Clone, Copy, Default)]
-pub struct Casting {
+pub struct BowSetup {
     pub size: Size,
     pub section: bool,
     pub textbook: bool,
@@ -35,7 +35,7 @@ pub struct Casting {
 }
 
 #[derive(Clone, Copy, Default)]
-struct Fiddler {
+struct BowedVoice {
     string: Oscillator,
     vibrato_turns: f32,
     /// This player's own pace, and how the rate and depth have wandered in this cycle of the vibrato.
@@ -46,8 +46,8 @@ struct Fiddler {
 
 pub struct Bow {
     note: Note,
-    casting: Casting,
-    fiddlers: [Fiddler; SECTION.len()],
+    setup: BowSetup,
+    voices: [BowedVoice; SECTION.len()],
     envelope: Envelope,
     level: f32,
     /// How long the left hand has been on this note.
@@ -70,39 +70,38 @@ impl Voice for Bow {
 
 impl Bow {
     pub fn new(rate: f32) -> Self {
-        let (note, casting, fiddlers, envelope) = Default::default();
+        let (note, setup, voices, envelope) = Default::default();
         let random = fastrand::Rng::with_seed(0);
-        Self { note, casting, fiddlers, envelope, level: 0.0, stopped_s: 0.0, lowpass: [0.0; 2], random, rate }
+        Self { note, setup, voices, envelope, level: 0.0, stopped_s: 0.0, lowpass: [0.0; 2], random, rate }
     }
 
-    pub fn start(&mut self, note: &Note, casting: Casting, mut random: fastrand::Rng) {
-        let fiddlers = std::array::from_fn(|_| {
+    pub fn start(&mut self, note: &Note, setup: BowSetup, mut random: fastrand::Rng) {
+        let voices = std::array::from_fn(|_| {
             let (string, vibrato_turns, pace) =
                 (Oscillator::starting_at(random.u32(..)), random.f32(), 0.88 + 0.24 * random.f32());
-            if casting.section {
-                Fiddler { string, vibrato_turns, pace, ..Fiddler::default() }
+            if setup.section {
+                BowedVoice { string, vibrato_turns, pace, ..BowedVoice::default() }
             } else {
-                Fiddler { pace: 1.0, ..Fiddler::default() }
+                BowedVoice { pace: 1.0, ..BowedVoice::default() }
             }
         });
         let envelope = Envelope::new(note.age_s > 0.0);
-        *self =
-            Self { note: *note, casting, fiddlers, envelope, stopped_s: note.age_s, random, ..Self::new(self.rate) };
+        *self = Self { note: *note, setup, voices, envelope, stopped_s: note.age_s, random, ..Self::new(self.rate) };
         self.level = self.wanted_level();
     }
 
-    pub fn can_slur(&self, casting: &Casting) -> bool {
-        let same_players = (self.casting.size, self.casting.section, self.casting.textbook)
-            == (casting.size, casting.section, casting.textbook);
+    pub fn can_slur(&self, setup: &BowSetup) -> bool {
+        let same_players =
+            (self.setup.size, self.setup.section, self.setup.textbook) == (setup.size, setup.section, setup.textbook);
         same_players && self.envelope.released_s().is_some_and(|seconds| seconds < SLUR_GAP_S)
     }
 
     /// Carries on in the same bow stroke to another note.
-    pub fn slur(&mut self, note: &Note, casting: Casting, values: &Values) {
+    pub fn slur(&mut self, note: &Note, setup: BowSetup, values: &Values) {
         let from = f32::from(self.note.pitch) + self.note.glide.offset() - f32::from(note.pitch);
         let glide =
             if note.glide.is_sliding() { note.glide } else { Glide::new(from, values[VIOLIN_PORTAMENTO] / 1000.0) };
-        (self.note, self.casting) = (Note { glide, age_s: self.note.age_s, ..*note }, casting);
+        (self.note, self.setup) = (Note { glide, age_s: self.note.age_s, ..*note }, setup);
         self.envelope.revive();
     }
 
@@ -119,7 +118,7 @@ impl Bow {
     }
 
     pub fn bus(&self) -> Bus {
-        if self.casting.textbook { Bus::Formants } else { Bus::Body(self.casting.size) }
+        if self.setup.textbook { Bus::Formants } else { Bus::Body(self.setup.size) }
     }
 
     pub fn is_sounding(&self) -> bool {
@@ -127,7 +126,7 @@ impl Bow {
     }
 
     fn wanted_level(&self) -> f32 {
-        FULL_LEVEL * self.note.loudness(RANGE_DB) * self.casting.evenness
+        FULL_LEVEL * self.note.loudness(RANGE_DB) * self.setup.evenness
     }
 
     /// Inlined, with its loops, into the caller that chooses the vector path.
@@ -144,21 +143,21 @@ impl Bow {
         let depth = self.vibrato_depth(controls, values, seconds);
         let fullest = saw.choose(HIGHEST_HZ.min(0.47 * self.rate) / key_to_hz(key + 1.25 * depth + 0.1));
 
-        let desks = if self.casting.section { &SECTION[..] } else { &[(0.0, 0.0)] };
+        let desks = if self.setup.section { &SECTION[..] } else { &[(0.0, 0.0)] };
         // Low strings as far apart as high ones would beat so slowly as to sound out of tune.
-        let unison = self.casting.size.scale().sqrt();
+        let unison = self.setup.size.scale().sqrt();
         let mut sides = [[0.0; BLOCK]; 2];
-        let first = self.fiddlers[0].string;
-        for (desk, (fiddler, &(cents, late_s))) in self.fiddlers.iter_mut().zip(desks).enumerate() {
-            let random = (!self.casting.textbook).then_some(&mut self.random);
-            let vibrato = depth * fiddler.vibrato(seconds * values[VIOLIN_VIBRATO_RATE], random);
+        let first = self.voices[0].string;
+        for (harness, (voice, &(cents, late_s))) in self.voices.iter_mut().zip(desks).enumerate() {
+            let random = (!self.setup.textbook).then_some(&mut self.random);
+            let vibrato = depth * voice.vibrato(seconds * values[VIOLIN_VIBRATO_RATE], random);
             let turns = key_to_hz(key + cents * unison / 100.0 + vibrato) / self.rate;
             // No arm is quite steady.
-            let gain = level * (1.0 + 0.07 * fiddler.wander[0]) * self.envelope.risen(attack_s, late_s)
+            let gain = level * (1.0 + 0.07 * voice.wander[0]) * self.envelope.risen(attack_s, late_s)
                 / (desks.len() as f32).sqrt();
-            fiddler.string.play(saw, fullest, turns, gain, &mut sides[desk / 2][..frames]);
+            voice.string.play(saw, fullest, turns, gain, &mut sides[harness / 2][..frames]);
         }
-        if self.casting.textbook {
+        if self.setup.textbook {
             return self.spread(&mut sides, 1.0, frames, out);
         }
         let hiss = level * self.envelope.risen(0.3 * attack_s, 0.0) * values.share(VIOLIN_NOISE);
@@ -168,15 +167,14 @@ impl Bow {
         let force = self.note.velocity / 127.0 * lerp(0.25, 1.0, controls.expression) - 0.15 * controls.soft;
         let bite = lerp(-0.25, 0.0, self.envelope.remaining() * self.envelope.risen(attack_s, 0.0));
         let brightness = force + bite + 1.4 * (values.share(VIOLIN_BRIGHTNESS) - 0.5 + self.note.style.brightness);
-        let cutoff_hz =
-            (600.0 * (4.0 * brightness).exp2() * self.casting.size.scale().sqrt()).max(1.5 * key_to_hz(key));
+        let cutoff_hz = (600.0 * (4.0 * brightness).exp2() * self.setup.size.scale().sqrt()).max(1.5 * key_to_hz(key));
         self.spread(&mut sides, lag(1.0 / self.rate, 1.0 / (TAU * cutoff_hz)), frames, out);
     }
 
     /// Semitones either way. A player lands on the note first, and then warms it.
     fn vibrato_depth(&mut self, controls: &Controls, values: &Values, seconds: f32) -> f32 {
         self.stopped_s += seconds;
-        let warmed = if self.casting.textbook { 1.0 } else { smoothstep(0.04, 0.28, self.stopped_s) };
+        let warmed = if self.setup.textbook { 1.0 } else { smoothstep(0.04, 0.28, self.stopped_s) };
         values[VIOLIN_VIBRATO] / 200.0 * self.note.style.vibrato * warmed
             + controls.modulation
             + 0.3 * controls.aftertouch
@@ -199,7 +197,7 @@ impl Bow {
     /// Low-passes the desks, each pair leaning to its own side, and adds them to `out`.
     #[inline(always)]
     fn spread(&mut self, sides: &mut [Block; 2], share: f32, frames: usize, out: &mut Stereo) {
-        let pans = if self.casting.section { &[[1.3, 0.55], [0.55, 1.3]][..] } else { &[[1.0; 2]] };
+        let pans = if self.setup.section { &[[1.3, 0.55], [0.55, 1.3]][..] } else { &[[1.0; 2]] };
         for ((side, state), pan) in sides.iter_mut().zip(&mut self.lowpass).zip(pans) {
             let side = &mut side[..frames];
             lowpass(side, share, state);
@@ -232,7 +230,7 @@ fn lowpass(samples: &mut [f32], share: f32, state: &mut f32) {
     *state = if last.abs() < 1e-15 { 0.0 } else { last };
 }
 
-impl Fiddler {
+impl BowedVoice {
     /// Moves the vibrato on by `turns` and returns it, from about -1 to 1. With `random`, no two cycles are alike.
     fn vibrato(&mut self, turns: f32, random: Option<&mut fastrand::Rng>) -> f32 {
         self.vibrato_turns += turns * self.pace * (1.0 + 0.12 * self.wander[0]);

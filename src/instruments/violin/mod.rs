@@ -12,25 +12,38 @@ use std::sync::Arc;
 use fearless_simd::dispatch;
 
 use super::pool::Pool;
-use super::{Bus, Buses, Context, Controls, Note, Outlet, Player, Stock};
+use super::{Bus, BusSend, Buses, Context, Controls, Factory, Instrument, Note, VoicePool};
 use crate::dsp::bank::Bank;
 use crate::dsp::sawtooth::Sawtooth;
 use crate::dsp::simd::{self, Level};
 use crate::dsp::{SILENCE, Stereo};
-use crate::params::{Param, VIOLIN_FORM, VIOLIN_LEGATO, VIOLIN_PLAYERS, VIOLIN_SIZE};
+use crate::params::{BodySize, Choice, Form, Param, Players, VIOLIN_FORM, VIOLIN_LEGATO, VIOLIN_PLAYERS, VIOLIN_SIZE};
 use body::Body;
-use bow::{Bow, Casting};
+use bow::{Bow, BowSetup};
 use formants::{Resonators, formants};
 
 const POLYPHONY: usize = 128;
 /// The widest step that is slurred without being asked for: a fifth, which one string can reach.
 const WIDEST_SLUR: u8 = 7;
 
+fn chosen_size(choice: BodySize) -> Option<Size> {
+    match choice {
+        BodySize::Auto => None,
+        BodySize::Violin => Some(Size::Violin),
+        BodySize::Viola => Some(Size::Viola),
+        BodySize::Cello => Some(Size::Cello),
+        BodySize::Bass => Some(Size::Bass),
+    }
+}
+
 /// The gain at each of `frequencies` of the body that these values make.
 pub fn response(value: impl Fn(Param) -> f32, frequencies: &[f32]) -> Vec<f32> {
-    let size = Size::ALL[(value(VIOLIN_SIZE) as usize).saturating_sub(1) % Size::ALL.len()];
-    let modes =
-        if value(VIOLIN_FORM) == 0.0 { body::modes(&formants(value), size).to_vec() } else { formants(value).to_vec() };
+    let size = chosen_size(BodySize::of(VIOLIN_SIZE, value(VIOLIN_SIZE))).unwrap_or(Size::Violin);
+    let modes = if Form::of(VIOLIN_FORM, value(VIOLIN_FORM)) == Form::Stage {
+        body::modes(&formants(value), size).to_vec()
+    } else {
+        formants(value).to_vec()
+    };
     frequencies.iter().map(|&hz| formants::response(&modes, hz)).collect()
 }
 
@@ -46,7 +59,8 @@ pub struct Violin {
 }
 
 impl Violin {
-    pub fn new(rate: f32, sawtooth: Arc<Sawtooth>) -> Self {
+    pub fn new(factory: &Factory) -> Self {
+        let (rate, sawtooth) = (factory.rate, factory.sawtooth.clone());
         Self {
             pool: Pool::new(POLYPHONY, || Bow::new(rate)),
             bodies: Box::new(Size::ALL.map(|size| Body::new(size, rate))),
@@ -59,40 +73,37 @@ impl Violin {
         }
     }
 
-    fn cast(&mut self, note: &Note, cx: Context) -> Casting {
-        let textbook = cx.values.is_on(VIOLIN_FORM);
-        let size = match cx.values.choice(VIOLIN_SIZE).checked_sub(1).and_then(|index| Size::ALL.get(index)) {
-            Some(&size) => size,
-
-            None => note.style.size.reaching(note.pitch),
-        };
+    fn set_up(&mut self, note: &Note, cx: Context) -> BowSetup {
+        let textbook = cx.values.is_textbook(VIOLIN_FORM);
+        let size = chosen_size(cx.values.choice(VIOLIN_SIZE)).unwrap_or(note.style.size.reaching(note.pitch));
         let section = match cx.values.choice(VIOLIN_PLAYERS) {
-            0 => note.style.section && !textbook,
-            choice => choice == 2,
+            Players::Auto => note.style.section && !textbook,
+            Players::Solo => false,
+            Players::Section => true,
         };
         let body = &mut self.bodies[size as usize];
         body.shape(formants(|param| cx.values[param]));
-        Casting { size, section, textbook, evenness: if textbook { 0.8 } else { body.evenness(note.pitch) } }
+        BowSetup { size, section, textbook, evenness: if textbook { 0.8 } else { body.evenness(note.pitch) } }
     }
 }
 
-impl Player for Violin {
+impl Instrument for Violin {
     fn start(&mut self, part: usize, note: &Note, controls: &Controls, cx: Context) {
-        let casting = self.cast(note, cx);
+        let setup = self.set_up(note, cx);
         for old in self.pool.of(part).filter(|old| old.key() == note.key || !controls.held.has(old.key())) {
             old.release();
         }
-        let may_slur = note.age_s == 0.0 && (note.slurred || (cx.values.is_on(VIOLIN_LEGATO) && !casting.textbook));
+        let may_slur = note.age_s == 0.0 && (note.slurred || (cx.values.is_on(VIOLIN_LEGATO) && !setup.textbook));
         let step = |old: &Bow| old.pitch().abs_diff(note.pitch);
         let within_reach = |old: &Bow| step(old) > 0 && (note.slurred || step(old) <= WIDEST_SLUR);
-        let before = self.pool.of(part).filter(|old| may_slur && old.can_slur(&casting) && within_reach(old));
+        let before = self.pool.of(part).filter(|old| may_slur && old.can_slur(&setup) && within_reach(old));
         match before.min_by_key(|old| step(old)) {
-            Some(old) => old.slur(note, casting, cx.values),
-            None => self.pool.admit(part).start(note, casting, self.random.fork()),
+            Some(old) => old.slur(note, setup, cx.values),
+            None => self.pool.admit(part).start(note, setup, self.random.fork()),
         }
     }
 
-    fn render(&mut self, part: usize, controls: &Controls, cx: Context, out: &mut Outlet) {
+    fn render(&mut self, part: usize, controls: &Controls, cx: Context, out: &mut BusSend) {
         let (mut sounds, frames) = ([None; Size::ALL.len() + 1], out.frames());
         dispatch!(self.level, _simd => {
         for voice in self.pool.of(part) {
@@ -120,11 +131,11 @@ impl Player for Violin {
         self.pool.retain(|voice| voice.is_sounding());
     }
 
-    fn stock(&self) -> &dyn Stock {
+    fn voices(&self) -> &dyn VoicePool {
         &self.pool
     }
 
-    fn stock_mut(&mut self) -> &mut dyn Stock {
+    fn voices_mut(&mut self) -> &mut dyn VoicePool {
         &mut self.pool
     }
 
@@ -136,10 +147,10 @@ impl Player for Violin {
 #[test]
 fn every_vector_path_bows_as_the_portable_one_does() {
     use crate::instruments::Keys;
-    let (values, materials) = crate::tests::context("violin.players=section");
-    let cx = Context { values: &values, materials: &materials };
+    let (values, resources) = crate::tests::context("violin.players=section");
+    let cx = Context { values: &values, resources: &resources };
     let play = |level| {
-        let mut violin = Violin { level, ..Violin::new(48_000.0, Arc::default()) };
+        let mut violin = Violin { level, ..Violin::new(&Factory::new(48_000.0)) };
         let (controls, mut buses) = (Controls { held: Keys(1 << 69), ..Controls::default() }, Buses::default());
         violin.start(
             0,
@@ -160,7 +171,7 @@ fn every_vector_path_bows_as_the_portable_one_does() {
                 0,
                 &controls,
                 cx,
-                &mut Outlet { buses: &mut buses, range, gains: &[[1.0; 64]; 2], peak: &mut 0.0 },
+                &mut BusSend { buses: &mut buses, range, gains: &[[1.0; 64]; 2], peak: &mut 0.0 },
             );
         }
         *buses.get(Bus::Body(Size::Violin)).unwrap()

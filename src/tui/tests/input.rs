@@ -4,14 +4,14 @@ use super::*;
 
 #[test]
 fn a_right_click_anywhere_on_a_row_resets_it_and_the_wheel_stops_at_the_top() {
-    let mut desk = Desk::new();
-    desk.ui.page = Page::Sound;
-    let text = desk.text(80, 24);
+    let mut harness = Harness::new();
+    harness.ui.navigation.page = Page::Sound;
+    let text = harness.text(80, 24);
     let (y, line) = text.lines().enumerate().find(|(_, line)| line.contains("○ off")).unwrap();
     let x = line.chars().position(|c| c == '○').unwrap();
-    desk.types("\x1b[<64;3;6M", &[]);
-    assert_eq!(desk.ui.selected(&desk.snapshot), Page::Sound.rows(&desk.snapshot).first().copied());
-    desk.types(&format!("\x1b[<2;{};{}M", x + 1, y + 1), &["set song.mute false"]);
+    harness.types("\x1b[<64;3;6M", &[]);
+    assert_eq!(harness.ui.navigation.selected(&harness.snapshot), Page::Sound.rows(&harness.snapshot).first().copied());
+    harness.types(&format!("\x1b[<2;{};{}M", x + 1, y + 1), &["set song.mute false"]);
 }
 
 #[test]
@@ -27,13 +27,13 @@ fn no_shortcut_sits_on_a_note_key_in_any_layout() {
         config.screen.layout = layout;
         let chords = Keymap::new(&config).unwrap().chords();
         assert_eq!(chords.iter().collect::<std::collections::HashSet<_>>().len(), chords.len(), "{layout:?}");
-        Desk::with(&config, scene()).types(c_and_c, &["note 48 96", "note 60 96"]);
+        Harness::with(&config, scene()).types(c_and_c, &["note 48 96", "note 60 96"]);
     }
 }
 
 #[test]
 fn a_key_releases_the_note_that_it_started_whatever_has_changed() {
-    Desk::new()
+    Harness::new()
         .types("\x1b[?15u\x1b[122u", &["note 48 96"])
         .types("\x1b[122;1:2u\x1b[61u\x1b[93u\x1b[50u", &["note 73 112"])
         .types("\x1b[58u\x1b[122:90;2:3u\x1b[50:64;2:3u\x1b[27u", &["note 48 0", "note 73 0"])
@@ -43,38 +43,39 @@ fn a_key_releases_the_note_that_it_started_whatever_has_changed() {
 
 #[test]
 fn a_terminal_that_grants_too_little_of_the_protocol_gets_timed_notes_and_a_latch() {
-    let mut desk = Desk::new();
-    desk.types("\x1b[?1uza", &["note 48 96", "sustain on"]);
-    assert!(desk.text(80, 24).contains("timed"));
-    desk.ui.pass_time(desk.now + Duration::from_secs(1));
-    desk.types("a", &["note 48 0", "sustain off"]);
+    let mut harness = Harness::new();
+    harness.types("\x1b[?1uza", &["note 48 96", "sustain on"]);
+    assert!(harness.text(80, 24).contains("timed"));
+    harness.ui.pass_time(harness.now + Duration::from_secs(1));
+    harness.types("a", &["note 48 0", "sustain off"]);
 }
 
 #[test]
 fn a_paste_plays_no_notes_and_runs_no_commands() {
-    let mut desk = Desk::new();
-    desk.types("\x1b[200~zxc :quit\r\x11\x11\x1b[201~", &[])
+    let mut harness = Harness::new();
+    harness
+        .types("\x1b[200~zxc :quit\r\x11\x11\x1b[201~", &[])
         .types(":\x1b[200~seek\r 5\n\x1b[201~", &[])
         .types("\r", &["seek 5"]);
 }
 
 #[test]
 fn quitting_takes_two_presses() {
-    let mut desk = Desk::new();
+    let mut harness = Harness::new();
     for (keys, expected) in [("\x03", None), ("\x1b[99;5:2u", None), ("\x11", Some(Command::Quit))] {
-        desk.types(keys, &[]).now += Duration::from_millis(300);
-        desk.ui.pass_time(desk.now);
-        assert_eq!(desk.ui.outbox.pop(), expected);
+        harness.types(keys, &[]).now += Duration::from_millis(300);
+        harness.ui.pass_time(harness.now);
+        assert_eq!(harness.ui.outbox.commands.pop(), expected);
     }
-    desk.types("\x11", &[]).now += Duration::from_secs(4);
-    desk.types("\x11", &[]).now += Duration::from_secs(1);
-    desk.ui.pass_time(desk.now);
-    assert!(desk.ui.outbox.is_empty());
+    harness.types("\x11", &[]).now += Duration::from_secs(4);
+    harness.types("\x11", &[]).now += Duration::from_secs(1);
+    harness.ui.pass_time(harness.now);
+    assert!(harness.ui.outbox.commands.is_empty());
 }
 
 #[test]
 fn the_prompt_completes_and_remembers() {
-    Desk::new()
+    Harness::new()
         .types(":tog\treverb.o\t\r", &["toggle reverb.on"])
         .types(":\x1b[A\r", &["toggle reverb.on"])
         .types(":nonsense\r", &[])
@@ -88,8 +89,8 @@ fn any_key_can_be_rebound_and_a_mistake_names_its_line() {
         config.screen.shortcuts.push(Shortcut { key: key.into(), action: action.into(), line: 7 });
         config
     };
-    Desk::with(&config("Z", "preset harp"), scene()).types("z", &["preset harp"]);
-    Desk::with(&config("space", "key 2"), scene()).types(" ", &["note 50 96"]);
+    Harness::with(&config("Z", "preset harp"), scene()).types("z", &["preset harp"]);
+    Harness::with(&config("space", "key 2"), scene()).types(" ", &["note 50 96"]);
     let error = |key, action| format!("{:#}", Keymap::new(&config(key, action)).err().unwrap());
     assert_eq!(error("ctrl+spcae", "panic"), "config.toml: line 7: `ctrl+spcae` is not a key; did you mean `space`?");
     assert!(error("x", "octav-up").ends_with("did you mean `octave-up`?"));
@@ -97,14 +98,14 @@ fn any_key_can_be_rebound_and_a_mistake_names_its_line() {
 
 #[test]
 fn the_mouse_drags_sliders_and_scrubs() {
-    let mut desk = Desk::new();
-    let track = |desk: &mut Desk, wanted: fn(&crate::tui::mouse::Hit) -> bool| {
-        desk.picture(140, 45);
-        let area = desk.ui.hits.iter().find(|(_, hit)| wanted(hit)).unwrap().0;
+    let mut harness = Harness::new();
+    let track = |harness: &mut Harness, wanted: fn(&crate::tui::mouse::Hit) -> bool| {
+        harness.picture(140, 45);
+        let area = harness.ui.pointer.hits.iter().find(|(_, hit)| wanted(hit)).unwrap().0;
         format!("\x1b[<0;{};{row}M\x1b[<32;140;{row}M\x1b[<0;140;{row}m", area.x + 1, row = area.y + 1)
     };
-    let drag = track(&mut desk, |hit| matches!(hit, crate::tui::mouse::Hit::Slider(_)));
-    desk.types(&drag, &["set song.speed 25", "set song.speed 400"]).ui.page = Page::Drive;
-    let drag = track(&mut desk, |hit| matches!(hit, crate::tui::mouse::Hit::Time(..)));
-    desk.types(&drag, &["drive seek 0", "drive seek 60"]).types("\x1b[C", &["drive seek +0.6"]);
+    let drag = track(&mut harness, |hit| matches!(hit, crate::tui::mouse::Hit::Slider(_)));
+    harness.types(&drag, &["set song.speed 25", "set song.speed 400"]).ui.navigation.page = Page::Drive;
+    let drag = track(&mut harness, |hit| matches!(hit, crate::tui::mouse::Hit::Time(..)));
+    harness.types(&drag, &["drive seek 0", "drive seek 60"]).types("\x1b[C", &["drive seek +0.6"]);
 }

@@ -1,4 +1,4 @@
-//! The screens as snapshots, and a desk to type at.
+//! The screens as snapshots, and a harness to type into.
 
 mod input;
 mod scene;
@@ -18,7 +18,8 @@ use crate::engine::song::Span;
 use crate::formats::Kind;
 use crate::formats::config::{Colours, Config, Host, Layout, Shortcut};
 use crate::formats::drive::{Role, Taken};
-use crate::instruments::{Instrument, Keys};
+use crate::instruments::Keys;
+use crate::params::InstrumentKind;
 use crate::params::Param;
 use crate::tui::input::Reader;
 use crate::tui::keymap::Keymap;
@@ -28,19 +29,21 @@ use crate::tui::ui::Ui;
 use crate::tui::view::paint;
 use scene::scene;
 
-struct Desk {
+struct Harness {
     ui: Ui,
     snapshot: Snapshot,
+    spectrogram: crate::tui::spectrogram::Spectrogram,
     reader: Reader,
     now: Instant,
 }
 
-impl Desk {
+impl Harness {
     fn with(config: &Config, snapshot: Snapshot) -> Self {
-        let theme = Theme { colours: Colours::Many, light: false, unicode: true, frugal: false };
+        let theme = Theme { colours: Colours::Many, light: false, unicode: true, low_bandwidth: false };
         Self {
             ui: Ui::new(&config.screen, Keymap::new(config).unwrap(), theme, &snapshot),
             snapshot,
+            spectrogram: Default::default(),
             reader: Reader::default(),
             now: Instant::now(),
         }
@@ -51,7 +54,9 @@ impl Desk {
     }
 
     fn picture(&mut self, width: u16, height: u16) -> Buffer {
-        paint(&mut self.ui, &self.snapshot, Rect::new(0, 0, width, height))
+        let (picture, placement) = paint(&self.ui, &self.spectrogram, &self.snapshot, Rect::new(0, 0, width, height));
+        self.ui.frame_drawn(placement);
+        picture
     }
 
     fn text(&mut self, width: u16, height: u16) -> String {
@@ -72,7 +77,7 @@ impl Desk {
             .into_iter()
             .for_each(|input| self.ui.take(input, &self.snapshot, self.now));
         let expected: Vec<Command> = expected.iter().map(|line| line.parse().unwrap()).collect();
-        assert_eq!(std::mem::take(&mut self.ui.outbox), expected, "{bytes:?}");
+        assert_eq!(std::mem::take(&mut self.ui.outbox.commands), expected, "{bytes:?}");
         self
     }
 }
@@ -80,14 +85,14 @@ impl Desk {
 #[test]
 fn every_page_at_both_sizes() {
     for (page, (width, height)) in Page::ALL.into_iter().flat_map(|page| [(page, (80, 24)), (page, (140, 45))]) {
-        let mut desk = Desk::new();
-        desk.ui.page = page;
-        insta::assert_snapshot!(format!("{page:?}-{width}").to_lowercase(), desk.text(width, height));
+        let mut harness = Harness::new();
+        harness.ui.navigation.page = page;
+        insta::assert_snapshot!(format!("{page:?}-{width}").to_lowercase(), harness.text(width, height));
     }
-    insta::assert_snapshot!("help-140", Desk::new().types("?", &[]).text(140, 45));
+    insta::assert_snapshot!("help-140", Harness::new().types("?", &[]).text(140, 45));
     insta::assert_snapshot!(
         "empty-80",
-        Desk::with(&Config::default(), Snapshot::default()).types("\t\t", &["rescan"]).text(80, 24)
+        Harness::with(&Config::default(), Snapshot::default()).types("\t\t", &["rescan"]).text(80, 24)
     );
 }
 
@@ -98,35 +103,41 @@ fn any_size_can_be_drawn_in_ascii_and_in_few_colours_or_none() {
             .map(|size| (page, size))
     }) {
         for (colours, help) in [(Colours::None, None), (Colours::Sixteen, None), (Colours::Sixteen, Some(999))] {
-            let mut desk = Desk::new();
-            (desk.ui.page, desk.ui.help, desk.ui.theme.colours, desk.ui.theme.unicode) = (page, help, colours, false);
-            desk.ui.spectra.push_back(desk.snapshot.levels.spectrum.clone());
+            let mut harness = Harness::new();
+            (
+                harness.ui.navigation.page,
+                harness.ui.navigation.help,
+                harness.ui.theme.colours,
+                harness.ui.theme.unicode,
+            ) = (page, help, colours, false);
+            harness.spectrogram.spectra.push_back(harness.snapshot.levels.spectrum.clone());
             let allowed = |colour: Color| {
                 colour == Color::Reset
                     || colours == Colours::Sixteen && !matches!(colour, Color::Indexed(_) | Color::Rgb(..))
             };
-            let picture = desk.picture(width, height);
+            let picture = harness.picture(width, height);
             assert!(picture.content.iter().all(|cell| allowed(cell.fg)
                 && allowed(cell.bg)
                 && cell.symbol().bytes().all(|byte| (32..127).contains(&byte))));
         }
     }
-    let mut desk = Desk::new();
-    (desk.ui.theme.colours, desk.ui.theme.unicode) = (Colours::None, false);
-    insta::assert_snapshot!("plain-80", desk.text(80, 24));
+    let mut harness = Harness::new();
+    (harness.ui.theme.colours, harness.ui.theme.unicode) = (Colours::None, false);
+    insta::assert_snapshot!("plain-80", harness.text(80, 24));
 }
 
 #[test]
 fn every_parameter_has_a_slider_that_can_be_scrolled_to() {
-    let mut desk = Desk::with(&Config::default(), Snapshot { song: None, ..scene() });
+    let mut harness = Harness::with(&Config::default(), Snapshot { song: None, ..scene() });
     // The order of the effects has a row under each of them.
     for param in Param::all().filter(|param| param.id() != "effects.order") {
         let pages = [Page::Sound, Page::Effects, Page::Drive];
-        desk.ui.page = pages.into_iter().find(|page| page.rows(&desk.snapshot).contains(&Row::Param(param))).unwrap();
-        desk.ui.select(Row::Param(param), &desk.snapshot);
+        harness.ui.navigation.page =
+            pages.into_iter().find(|page| page.rows(&harness.snapshot).contains(&Row::Param(param))).unwrap();
+        harness.ui.navigation.select(Row::Param(param), &harness.snapshot);
         for (width, height) in [(80, 24), (140, 45)] {
             assert!(
-                desk.text(width, height).contains(&format!("▸{}", param.spec().label)),
+                harness.text(width, height).contains(&format!("▸{}", param.spec().label)),
                 "{} at {width}",
                 param.id()
             );
@@ -136,14 +147,17 @@ fn every_parameter_has_a_slider_that_can_be_scrolled_to() {
 
 #[test]
 fn the_play_page_shows_the_live_sound_and_a_take_or_a_drive_in_place_of_notes() {
-    let mut desk = Desk::new();
-    desk.snapshot.settings =
+    let mut harness = Harness::new();
+    harness.snapshot.settings =
         crate::tests::settings("keys.instrument=violin keys.layer=piano keys.lower=comb keys.split=G3");
-    let (song, waveform) = (desk.snapshot.song.clone().unwrap(), (0..240).map(|n: u32| (n * n % 256) as u8).collect());
-    desk.snapshot.song = Some(SongView { waveform, parts: Vec::new(), ..song });
-    insta::assert_snapshot!("take-80", desk.text(80, 24));
-    desk.snapshot.song = None;
+    let (song, waveform) =
+        (harness.snapshot.song.clone().unwrap(), (0..240).map(|n: u32| (n * n % 256) as u8).collect());
+    harness.snapshot.song = Some(SongView { waveform, parts: Vec::new(), ..song });
+    insta::assert_snapshot!("take-80", harness.text(80, 24));
+    harness.snapshot.song = None;
     assert!(
-        ["keys: violin + piano, comb below G3", "km/h", "Opener"].iter().all(|text| desk.text(80, 24).contains(text))
+        ["keys: violin + piano, comb below G3", "km/h", "Opener"]
+            .iter()
+            .all(|text| harness.text(80, 24).contains(text))
     );
 }

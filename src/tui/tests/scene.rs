@@ -38,7 +38,7 @@ pub fn scene() -> Snapshot {
             compass: (45, 80),
             roll: (0..14).map(span).collect(),
             bars: vec![(12.5, 8)],
-            parts: vec![part(0, Instrument::Violin, 50), part(6, Instrument::Piano, 61)],
+            parts: vec![part(0, InstrumentKind::Violin, 50), part(6, InstrumentKind::Piano, 61)],
             lyrics: Some(["Belle ".into(), "nuit".into(), "ô nuit d'amour".into()]),
             ..SongView::default()
         }),
@@ -76,22 +76,22 @@ pub fn scene() -> Snapshot {
             load: 0.03,
         },
         take: Some(TakeView { path: "take.wav".into(), seconds: 41.0, trouble: None }),
+        bindings: Arc::new(vec![BindingView {
+            control: "cc 74".into(),
+            channel: Some(0),
+            port: Some("Keys 88:Keys 88 MIDI 1".into()),
+            does: "piano.brightness".into(),
+            mode: crate::formats::bindings::Mode::Absolute,
+        }]),
         preset: "concert-hall".into(),
         set_list: Some(SetListView {
             title: "Friday".into(),
             entries: vec!["Opener".into(), "Encore".into()],
             current: 0,
         }),
-        shelf: Arc::new(Shelf {
+        catalog: Arc::new(Catalog {
             library: vec![entry(Kind::Song, "Gondolas"), entry(Kind::Preset, "dry")],
             devices: vec![device],
-            bindings: vec![BindingView {
-                control: "cc 74".into(),
-                channel: Some(0),
-                port: Some("Keys 88:Keys 88 MIDI 1".into()),
-                does: "piano.brightness".into(),
-                mode: crate::formats::bindings::Mode::Absolute,
-            }],
             vector_path: "NEON".into(),
         }),
         settings: crate::tests::settings("reverb.on=true"),

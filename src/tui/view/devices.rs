@@ -12,15 +12,19 @@ pub fn draw(painter: &mut Painter, mut main: Rect, side: Rect) {
     let snapshot = painter.snapshot;
     let remarks: usize =
         snapshot.live.remarks.iter().map(|remark| wrap(remark, main.width.saturating_sub(4)).len()).sum();
-    let lines = snapshot.live.ports.len() + remarks + usize::from(snapshot.shelf.bindings.is_empty());
+    let lines = snapshot.live.ports.len() + remarks + usize::from(snapshot.bindings.is_empty());
     let height = (lines as u16 + 2).clamp(3, main.height / 2);
     let midi = take_bottom(&mut main, height);
     let mut inside = painter.panel(main, "devices");
     let output = &snapshot.output;
     let converted =
         if output.device_rate == output.rate { String::new() } else { format!(", played at {}", output.device_rate) };
-    let engine =
-        format!(" {} Hz{converted}, {}, {}", output.rate, snapshot.shelf.vector_path, count(snapshot.voices, "voice"));
+    let engine = format!(
+        " {} Hz{converted}, {}, {}",
+        output.rate,
+        snapshot.catalog.vector_path,
+        count(snapshot.voices, "voice")
+    );
     painter.label(take_bottom(&mut inside, 1), &engine, Ink::Muted);
     let timing = match (&output.priority, output.latency_ms) {
         (_, None) => None,
@@ -51,7 +55,7 @@ pub fn draw(painter: &mut Painter, mut main: Rect, side: Rect) {
 }
 
 fn device_row(painter: &mut Painter, line: Rect, row: Row) {
-    let (output, devices) = (&painter.snapshot.output, &painter.snapshot.shelf.devices);
+    let (output, devices) = (&painter.snapshot.output, &painter.snapshot.catalog.devices);
     match row {
         Row::Device(index) => {
             let device = devices.get(index);
@@ -67,7 +71,7 @@ fn device_row(painter: &mut Painter, line: Rect, row: Row) {
             painter.label(line, &device.map(|device| format!("  {}", device.id)).unwrap_or_default(), Ink::Muted);
         }
         Row::Binding(index) => {
-            let binding = &painter.snapshot.shelf.bindings[index];
+            let binding = &painter.snapshot.bindings[index];
             let mut line = slider::name(painter, line, row, &binding.control, 12);
             let channel = binding.channel.map_or("any".into(), |channel| format!("ch {}", channel + 1));
             painter.label(take_left(&mut line, 6), &channel, Ink::Muted);
@@ -102,8 +106,9 @@ fn ports(painter: &mut Painter, area: Rect) {
     for remark in &snapshot.live.remarks {
         inside = painter.paragraph(inside, remark, Ink::Muted);
     }
-    if snapshot.shelf.bindings.is_empty() {
-        let hint = format!("To bind a knob, select a slider and press {}.", painter.ui.keymap.key_for("learn-this"));
+    if snapshot.bindings.is_empty() {
+        let hint =
+            format!("To bind a knob, select a slider and press {}.", painter.ui.keys.keymap.key_for("learn-this"));
         painter.paragraph(inside, &hint, Ink::Muted);
     }
 }

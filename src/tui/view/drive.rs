@@ -133,7 +133,7 @@ fn by_hand(painter: &mut Painter, area: Rect) {
         "No log is loaded, so you drive".into()
     };
     painter.text_centred(take_top(&mut inside, 2), &headline, theme.bold(Ink::Text));
-    let key = |action| painter.ui.keymap.key_for(action);
+    let key = |action| painter.ui.keys.keymap.key_for(action);
     let lines = [
         format!("{} throttle    {} brake", key("foot 1"), key("foot -1")),
         format!("{}  {} steer", key("nudge car.steering -5"), key("nudge car.steering 5")),

@@ -4,12 +4,9 @@ use ratatui::layout::Rect;
 
 use super::{Painter, graphs, meters, row, sound, take_left, take_top, width_of};
 use crate::control::command::Command;
-use crate::effects::SWITCHES;
-use crate::params::{EFFECTS, EFFECTS_ORDER, places};
+use crate::params::{EFFECT_SHORT_NAMES, EFFECT_SWITCHES, EFFECTS};
 use crate::tui::mouse::Hit;
 use crate::tui::theme::Ink;
-
-const SHORT_NAMES: [&str; EFFECTS.len()] = ["dist", "voc", "flng", "chor", "rev"];
 
 /// Ways to draw the chain, the widest first: whether names are in full, and what goes before, between and after them.
 const CHAINS: [(bool, &str, &str, &str); 3] =
@@ -18,7 +15,7 @@ const CHAINS: [(bool, &str, &str, &str); 3] =
 pub fn draw(painter: &mut Painter, mut main: Rect, mut side: Rect) {
     let mut line = painter.padded_panel(take_top(&mut main, 3), "chain");
     let width = |&(long, start, between, end): &(bool, &str, &str, &str)| {
-        let names = if long { EFFECTS } else { SHORT_NAMES };
+        let names = if long { EFFECTS } else { EFFECT_SHORT_NAMES };
         width_of(&format!("{start} {} {end}", names.join(&format!(" {between} "))))
     };
     let chain = CHAINS.into_iter().find(|chain| width(chain) <= line.width).unwrap_or(CHAINS[CHAINS.len() - 1]);
@@ -39,13 +36,14 @@ pub fn draw(painter: &mut Painter, mut main: Rect, mut side: Rect) {
 /// Each effect's switch, in the rack's order. Returns the rest of the line.
 pub fn switches(painter: &mut Painter, line: Rect, long: bool, between: &str) -> Rect {
     let (settings, theme, mut line) = (&painter.snapshot.settings, painter.theme, row(line, 0));
-    for (index, effect) in places(settings.number(EFFECTS_ORDER), EFFECTS.len()).enumerate() {
+    for (index, effect) in settings.rack_order().effects().enumerate() {
         line = painter.label(line, if index == 0 { "" } else { between }, Ink::Muted);
-        let (name, on) = (if long { EFFECTS[effect] } else { SHORT_NAMES[effect] }, settings.is_on(SWITCHES[effect]));
+        let (name, on) =
+            (if long { EFFECTS[effect] } else { EFFECT_SHORT_NAMES[effect] }, settings.is_on(EFFECT_SWITCHES[effect]));
         let (name, style) =
             if on { (name.to_uppercase(), theme.badge(Ink::Good)) } else { (name.into(), theme.style(Ink::Muted)) };
         let name = if between == " " { name } else { format!(" {name} ") };
-        line = painter.button(line, &name, style, Hit::Command(Command::Toggle(SWITCHES[effect])));
+        line = painter.button(line, &name, style, Hit::Command(Command::Toggle(EFFECT_SWITCHES[effect])));
     }
     line
 }

@@ -4,11 +4,10 @@ use ratatui::layout::Rect;
 use ratatui::widgets::{Clear, Widget};
 
 use super::{Painter, effects, take_bottom, take_top, width_of, wrap};
-use crate::control::snapshot::{Notice, Tone};
 use crate::formats::text::{count, from_home};
 use crate::params::notation::key_name;
 use crate::params::{METRONOME_ON, METRONOME_TEMPO};
-use crate::tui::action::Act;
+use crate::tui::action::UiAction;
 use crate::tui::mouse::Hit;
 use crate::tui::pages::{Page, Row};
 use crate::tui::theme::Ink;
@@ -46,7 +45,7 @@ fn audio(painter: &mut Painter, mut line: Rect, roomy: bool) -> Rect {
 }
 
 fn keys(painter: &mut Painter, mut line: Rect, roomy: bool) {
-    let (keyboard, theme) = (&painter.ui.keyboard, painter.theme);
+    let (keyboard, theme) = (&painter.ui.keys.keyboard, painter.theme);
     let mode = match (keyboard.releases, roomy) {
         (true, true) => "press+release",
         (true, false) => "held",
@@ -69,10 +68,10 @@ fn keys(painter: &mut Painter, mut line: Rect, roomy: bool) {
 /// Draws upward from the last row of `screen`, over the page if it needs more than one.
 pub fn message(painter: &mut Painter, mut screen: Rect) {
     let (snapshot, theme) = (painter.snapshot, painter.theme);
-    if let Some(prompt) = &painter.ui.prompt {
-        let (before, after, choices) = (prompt.before.clone(), prompt.after.clone(), prompt.choices.join("  "));
+    if let Some((before, after)) = painter.ui.prompt.text() {
+        let choices = painter.ui.prompt.choices().join("  ");
         let line = painter.text(take_bottom(&mut screen, 1), ":", theme.bold(Ink::Accent));
-        let mut shown = before.as_str();
+        let mut shown = before;
         while width_of(shown) + 2 > line.width && !shown.is_empty() {
             shown = &shown[shown.chars().next().map_or(0, char::len_utf8)..];
         }
@@ -85,25 +84,9 @@ pub fn message(painter: &mut Painter, mut screen: Rect) {
         }
         return;
     }
-    let warning = |text| Notice { text, tone: Tone::Warning };
-    let learning =
-        snapshot.learning.as_ref().map(|does| warning(format!("move a MIDI control for {does}; esc calls it off")));
-    let disk = snapshot.take.as_ref().and_then(|take| take.trouble.clone()).map(warning);
-    match painter
-        .ui
-        .message
-        .as_ref()
-        .map(|(notice, _)| notice.clone())
-        .or(learning)
-        .or(disk)
-        .or(snapshot.notice.clone().filter(|notice| Some(notice) != painter.ui.dismissed.as_ref()))
-        .or(snapshot.trouble().filter(|trouble| Some(trouble) != painter.ui.dismissed_trouble.as_ref()).map(warning))
-        .or(snapshot
-            .shedding
-            .then(|| warning("overloaded: the quietest partials are being left out; try a larger buffer".into())))
-    {
+    match painter.ui.messages.current(snapshot) {
         Some(notice) => {
-            lines(painter, screen, &notice.text, [Ink::Text, Ink::Warning, Ink::Danger][notice.tone as usize])
+            lines(painter, screen, &notice.text, [Ink::Text, Ink::Warning, Ink::Danger][notice.severity as usize])
         }
         None => hints(painter, take_bottom(&mut screen, 1)),
     }
@@ -123,7 +106,7 @@ fn lines(painter: &mut Painter, mut screen: Rect, text: &str, ink: Ink) {
 }
 
 fn hints(painter: &mut Painter, mut line: Rect) {
-    let key = |action| painter.ui.keymap.key_for(action);
+    let key = |action| painter.ui.keys.keymap.key_for(action);
     let arrows = |a, b| format!("{}{}", key(a), key(b)).replace("leftright", "←→").replace("updown", "↑↓");
     let (across, upright) = (arrows("less", "more"), arrows("up", "down"));
     let heads = [
@@ -132,7 +115,7 @@ fn hints(painter: &mut Painter, mut line: Rect) {
     ];
     let playing = heads.into_iter().flatten().map(|head| head.playing).max();
     let play = playing.map(|playing| (key("play toggle"), if playing { "pause" } else { "play" }));
-    let mut hints = match (painter.ui.page, painter.selected) {
+    let mut hints = match (painter.ui.navigation.page, painter.selected) {
         (_, Some(Row::Part(_))) => vec![(across, "level"), (key("choose"), "mute"), (key("solo"), "solo")],
         (_, Some(Row::Binding(_))) => {
             vec![(upright, "select"), (key("default"), "forget"), (key("choose"), "learn another")]
@@ -156,7 +139,7 @@ fn hints(painter: &mut Painter, mut line: Rect) {
         |hints: &[(String, &str)]| hints.iter().map(|(key, what)| width_of(key) + width_of(what) + 3).sum::<u16>();
     hints.push((key("panic"), "panic"));
     while width(&hints) + width(&always) > line.width && hints.pop().is_some() {}
-    painter.on(line, Hit::Act(Act::Help));
+    painter.on(line, Hit::UiAction(UiAction::Help));
     for (key, what) in hints.into_iter().chain(always) {
         line = painter.label(line, &format!(" {key}"), Ink::Accent);
         line = painter.label(line, &format!(" {what} "), Ink::Muted);

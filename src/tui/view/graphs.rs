@@ -56,7 +56,7 @@ pub fn spectrogram(painter: &mut Painter, area: Rect) {
     meters::frequency_marks(painter, area);
     for position in inside.positions() {
         let strength = |age: u16| {
-            let spectrum = painter.ui.spectra.get(usize::from(2 * (position.y - inside.y) + age));
+            let spectrum = painter.spectrogram.spectra.get(usize::from(2 * (position.y - inside.y) + age));
             spectrum
                 .map_or(0.0, |spectrum| meters::strength(spectrum, (position.x - inside.x).into(), inside.width.into()))
         };

@@ -3,7 +3,7 @@
 use ratatui::layout::Rect;
 
 use super::{Painter, row, take_right, width_of};
-use crate::control::command::{Command, Deck, Motion};
+use crate::control::command::{Command, Deck, TransportAction};
 use crate::control::snapshot::Playhead;
 use crate::formats::files;
 use crate::params::notation::clock;
@@ -24,7 +24,7 @@ fn transport(painter: &mut Painter, mut line: Rect) {
             (format!(" ● REC {} DISK ", clock(take.seconds)), theme.badge(Ink::Warning))
         }
         Some(take) => (format!(" ● REC {} ", clock(take.seconds)), theme.badge(Ink::Danger)),
-        None => (format!(" ○ rec {} ", painter.ui.keymap.key_for("record")), theme.style(Ink::Muted)),
+        None => (format!(" ○ rec {} ", painter.ui.keys.keymap.key_for("record")), theme.style(Ink::Muted)),
     };
     painter.button(take_right(&mut line, width_of(&light)), &light, style, Hit::Command(Command::ToggleRecording));
 
@@ -35,7 +35,7 @@ fn transport(painter: &mut Painter, mut line: Rect) {
         let shift = settings.number(SONG_TRANSPOSE);
         let shift = if shift == 0.0 { String::new() } else { format!(" {shift:+}") };
         let details = format!("  bar {:<5} {:.0}%{shift} ", format!("{bar}.{beat}"), settings.number(SONG_SPEED));
-        line = painter.text_right(line, if song.waveform.is_empty() { &details } else { " " }, theme.style(Ink::Muted));
+        line = painter.text_right(line, if !song.is_recording() { &details } else { " " }, theme.style(Ink::Muted));
         line = time(painter, line, playhead);
         title = &song.title;
     }
@@ -64,7 +64,7 @@ fn time(painter: &mut Painter, mut line: Rect, playhead: Playhead) -> Rect {
         take_right(&mut line, 4),
         sign,
         theme.bold(ink),
-        Hit::Command(Command::Transport(Deck::Both, Motion::Toggle)),
+        Hit::Command(Command::Transport(Deck::Both, TransportAction::Toggle)),
     );
     line
 }
@@ -73,7 +73,7 @@ fn tabs(painter: &mut Painter, mut line: Rect) {
     let (snapshot, theme) = (painter.snapshot, painter.theme);
     line = painter.label(line, " ", Ink::Text);
     for page in Page::ALL {
-        let style = if page == painter.ui.page { theme.badge(Ink::Accent) } else { theme.style(Ink::Muted) };
+        let style = if page == painter.ui.navigation.page { theme.badge(Ink::Accent) } else { theme.style(Ink::Muted) };
         line = painter.button(line, &format!(" {page:?} "), style, Hit::Page(page));
     }
     take_right(&mut line, 1);

@@ -4,7 +4,7 @@ use ratatui::layout::Rect;
 
 use super::{Painter, keys, row, take_left, width_of, wrap};
 use crate::control::command::COMMANDS;
-use crate::tui::action::Act;
+use crate::tui::action::UiAction;
 use crate::tui::mouse::Hit;
 use crate::tui::theme::Ink;
 
@@ -12,13 +12,13 @@ const COLUMN: u16 = 62;
 const KEYS: u16 = 27;
 
 pub fn draw(painter: &mut Painter, area: Rect) {
-    painter.on(area, Hit::Act(Act::Close));
+    painter.on(area, Hit::UiAction(UiAction::Close));
     let mut inside = painter.padded_panel(area, "help  ↑↓ scroll  esc close");
     let heading = |text: &str| (text.to_owned(), String::new(), Ink::Cool);
     let mut lines = vec![heading("Notes")];
-    lines.extend(keys::chart(&painter.ui.keymap).map(|line| (line, String::new(), Ink::Text)));
+    lines.extend(keys::chart(&painter.ui.keys.keymap).map(|line| (line, String::new(), Ink::Text)));
     lines.extend([heading(""), heading("Keys")]);
-    lines.extend(painter.ui.keymap.help().into_iter().map(|(keys, help)| (keys, help.to_owned(), Ink::Accent)));
+    lines.extend(painter.ui.keys.keymap.help().into_iter().map(|(keys, help)| (keys, help.to_owned(), Ink::Accent)));
     let mut commands = vec![heading("Commands, after : or `barcarolle ctl`")];
     commands.extend(
         COMMANDS.iter().map(|(name, arguments, help)| (format!("{name} {arguments}"), help.to_string(), Ink::Accent)),
@@ -37,8 +37,8 @@ pub fn draw(painter: &mut Painter, area: Rect) {
     };
     let columns: Vec<Vec<_>> = columns.into_iter().map(|lines| lines.into_iter().flat_map(fold).collect()).collect();
     let longest = columns.iter().map(Vec::len).max().unwrap_or(0);
-    let first = painter.ui.help.unwrap_or(0).min(longest.saturating_sub(inside.height.into()));
-    painter.ui.help = Some(first);
+    let first = painter.ui.navigation.help.unwrap_or(0).min(longest.saturating_sub(inside.height.into()));
+    painter.placement.help_scroll = Some(first);
     for lines in &columns {
         let column = take_left(&mut inside, width);
         for (index, (keys, help, ink)) in (0..column.height).zip(&lines[first.min(lines.len())..]) {

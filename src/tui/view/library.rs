@@ -24,7 +24,7 @@ pub fn draw(painter: &mut Painter, mut main: Rect, side: Rect) {
                 index == list.current,
             ),
             (Row::File(index), _) => {
-                let entry = &snapshot.shelf.library[index];
+                let entry = &snapshot.catalog.library[index];
                 let playing = snapshot.song.as_ref().is_some_and(|song| {
                     matches!(entry.kind, Kind::Song | Kind::Audio) && entry.name.ends_with(&song.name)
                 });
@@ -36,7 +36,7 @@ pub fn draw(painter: &mut Painter, mut main: Rect, side: Rect) {
             }
             _ => return,
         };
-        let is_preset = matches!(row, Row::File(index) if snapshot.shelf.library[index].kind == Kind::Preset);
+        let is_preset = matches!(row, Row::File(index) if snapshot.catalog.library[index].kind == Kind::Preset);
         let mut line = slider::name(
             painter,
             line,
@@ -53,14 +53,14 @@ pub fn draw(painter: &mut Painter, mut main: Rect, side: Rect) {
 /// The whole of what the selected row has no room for; or else how to begin.
 fn hint(painter: &Painter) -> String {
     let selected =
-        if let Some(Row::File(index)) = painter.selected { painter.snapshot.shelf.library.get(index) } else { None };
+        if let Some(Row::File(index)) = painter.selected { painter.snapshot.catalog.library.get(index) } else { None };
     match selected {
         Some(entry) if entry.kind == Kind::Preset => entry.detail.clone(),
         Some(entry) if entry.kind == Kind::Audio => {
             format!("In {}", from_home(&files::folder_of(entry.name.as_ref()).to_string_lossy()))
         }
         _ => {
-            let whites = (0..12).zip(painter.ui.keymap.map.rows[0].chars()).filter(|&(key, _)| !is_black(key));
+            let whites = (0..12).zip(painter.ui.keys.keymap.map.rows[0].chars()).filter(|&(key, _)| !is_black(key));
             let whites: Vec<String> = whites.map(|(_, c)| c.into()).collect();
             format!("The keys are live: play along {}. Add your own songs with :add FOLDER", whites.join(" "))
         }

@@ -17,7 +17,7 @@ pub fn draw(painter: &mut Painter, area: Rect, column_width: u16, mut draw_row: 
     let (columns, height) = (usize::from((area.width / column_width).max(1)), usize::from(area.height.max(1)));
     let mut lines = Vec::new();
     for (heading, rows) in
-        painter.ui.page.groups(painter.snapshot).into_iter().filter(|(heading, _)| !heading.is_empty())
+        painter.ui.navigation.page.groups(painter.snapshot).into_iter().filter(|(heading, _)| !heading.is_empty())
     {
         // Side by side, a group that can start at the top of a column and be whole there does so.
         let room = height - lines.len() % height;
@@ -33,16 +33,17 @@ pub fn draw(painter: &mut Painter, area: Rect, column_width: u16, mut draw_row: 
     }
     let cursor =
         lines.iter().position(|line| matches!(line, Line::Row(row) if Some(*row) == painter.selected)).unwrap_or(0);
-    let (shown, scroll) = (columns * height, &mut painter.ui.scrolls[painter.ui.page as usize]);
-    *scroll = if columns == 1 {
-        (*scroll)
+    let (shown, scroll) = (columns * height, painter.ui.navigation.scroll());
+    let first = if columns == 1 {
+        scroll
             .min(cursor.saturating_sub(2))
             .max((cursor + 3).saturating_sub(shown))
             .min(lines.len().saturating_sub(shown))
     } else {
-        (*scroll / height).min(cursor / height).max((cursor / height + 1).saturating_sub(columns)) * height
+        (scroll / height).min(cursor / height).max((cursor / height + 1).saturating_sub(columns)) * height
     };
-    let (first, mut rest) = (*scroll, area);
+    painter.placement.scroll = Some(first);
+    let mut rest = area;
     for (number, column) in lines[first.min(lines.len())..].chunks(height).take(columns).enumerate() {
         let mut place =
             take_left(&mut rest, if number + 1 == columns { area.width } else { area.width / columns as u16 });

@@ -80,10 +80,10 @@ pub fn strength(spectrum: &[u8], index: usize, count: usize) -> f32 {
 
 /// On a slow link, says why a panel is empty.
 pub fn is_spared(painter: &mut Painter, inside: Rect) -> bool {
-    if painter.theme.frugal {
+    if painter.theme.low_bandwidth {
         painter.text_centred(row(inside, inside.height / 2), "off: low bandwidth", painter.theme.style(Ink::Dim));
     }
-    painter.theme.frugal
+    painter.theme.low_bandwidth
 }
 
 pub fn spectrum(painter: &mut Painter, area: Rect) {

@@ -14,51 +14,58 @@ mod list;
 mod meters;
 mod painter;
 mod pixels;
+mod placeholders;
 mod play;
 mod roll;
 mod slider;
 mod sound;
-mod stand_ins;
 
 use ratatui::buffer::Buffer;
 use ratatui::layout::{Constraint, Layout, Rect};
 
 use super::pages::Page;
+use super::spectrogram::Spectrogram;
 use super::theme::{Ink, to_ascii};
-use super::ui::Ui;
+use super::ui::{Placement, Ui};
 use crate::control::snapshot::Snapshot;
 use area::{row, take_bottom, take_left, take_right, take_top};
 use painter::{Painter, width_of, wrap};
 
 const SMALLEST: (u16, u16) = (60, 18);
 
-pub fn paint(ui: &mut Ui, snapshot: &Snapshot, area: Rect) -> Buffer {
-    ui.hits.clear();
-    let mut painter =
-        Painter { buffer: Buffer::empty(area), theme: ui.theme, selected: ui.selected(snapshot), ui, snapshot };
+pub fn paint(ui: &Ui, spectrogram: &Spectrogram, snapshot: &Snapshot, area: Rect) -> (Buffer, Placement) {
+    let mut painter = Painter {
+        buffer: Buffer::empty(area),
+        theme: ui.theme,
+        selected: ui.navigation.selected(snapshot),
+        ui,
+        spectrogram,
+        snapshot,
+        placement: Placement::default(),
+    };
     if area.width < SMALLEST.0 || area.height < SMALLEST.1 {
         painter.text(row(area, 0), "barcarolle is playing on.", painter.theme.bold(Ink::Accent));
         painter.text(row(area, 1), "Make this 80x24 or more.", painter.theme.style(Ink::Text));
         footer::message(&mut painter, area);
     } else {
-        stage(&mut painter, area);
+        layout(&mut painter, area);
     }
     if !painter.theme.unicode {
         for cell in painter.buffer.content.iter_mut().filter(|cell| !cell.symbol().is_ascii()) {
             cell.set_char(cell.symbol().chars().next().map_or(' ', to_ascii));
         }
     }
-    painter.buffer
+    (painter.buffer, painter.placement)
 }
 
-fn stage(painter: &mut Painter, area: Rect) {
+fn layout(painter: &mut Painter, area: Rect) {
     let [top, body, bottom] =
         Layout::vertical([Constraint::Length(2), Constraint::Fill(1), Constraint::Length(2)]).areas(area);
     let side_width = (area.width * 24 / 100).clamp(26, 44);
     let [main, side] = Layout::horizontal([Constraint::Fill(1), Constraint::Length(side_width)]).areas(body);
     header::draw(painter, top);
     let side = meters::output(painter, side);
-    match painter.ui.page {
+    match painter.ui.navigation.page {
         Page::Play => play::draw(painter, main, side),
         Page::Sound => sound::draw(painter, main, side),
         Page::Effects => effects::draw(painter, main, side),
@@ -66,7 +73,7 @@ fn stage(painter: &mut Painter, area: Rect) {
         Page::Library => library::draw(painter, main, side),
         Page::Devices => devices::draw(painter, main, side),
     }
-    if painter.ui.help.is_some() {
+    if painter.ui.navigation.help.is_some() {
         help::draw(painter, body);
     }
     footer::draw(painter, row(bottom, 0));

@@ -11,12 +11,15 @@ use crate::control::snapshot::Snapshot;
 use crate::formats::text::printable;
 use crate::tui::mouse::Hit;
 use crate::tui::pages::Row;
+use crate::tui::spectrogram::Spectrogram;
 use crate::tui::theme::{Ink, Theme};
-use crate::tui::ui::Ui;
+use crate::tui::ui::{Placement, Ui};
 
 pub struct Painter<'a> {
     pub buffer: Buffer,
-    pub ui: &'a mut Ui,
+    pub placement: Placement,
+    pub ui: &'a Ui,
+    pub spectrogram: &'a Spectrogram,
     pub snapshot: &'a Snapshot,
     pub theme: Theme,
     pub selected: Option<Row>,
@@ -75,7 +78,7 @@ impl Painter<'_> {
     }
 
     pub fn on(&mut self, area: Rect, hit: Hit) {
-        self.ui.hits.push((area, hit));
+        self.placement.hits.push((area, hit));
     }
 
     /// Draws a titled border, and returns its inside.

@@ -5,9 +5,8 @@ use ratatui::layout::Rect;
 use super::{Painter, meters, roll, row, slider, take_bottom, take_left, take_right, take_top};
 use crate::control::command::{Command, Deck};
 use crate::control::snapshot::Playhead;
-use crate::instruments::Instrument;
 use crate::params::notation::clock;
-use crate::params::{self, KEYS_MUTE, Param};
+use crate::params::{self, InstrumentKind, KEYS_MUTE, Param};
 use crate::tui::mouse::Hit;
 use crate::tui::pages::{Row, quick};
 use crate::tui::theme::Ink;
@@ -100,8 +99,8 @@ fn timeline(painter: &mut Painter, line: Rect, playhead: Playhead) {
 fn part(painter: &mut Painter, line: Rect, nth: usize, channel: Option<u8>) {
     let (snapshot, theme, this) = (painter.snapshot, painter.theme, Row::Part(channel));
     let view = snapshot.song.as_ref().and_then(|song| song.parts.get(nth)).filter(|_| channel.is_some());
-    let name =
-        view.map_or("   keys".into(), |view| format!("{:>2} {}", view.channel + 1, Instrument::name(view.instrument)));
+    let name = view
+        .map_or("   keys".into(), |view| format!("{:>2} {}", view.channel + 1, InstrumentKind::name(view.instrument)));
     let mut line = slider::name(painter, line, this, &name, 10);
     let strip = channel.map(|channel| params::part(channel.into()));
     let mut switch = |line: &mut Rect, param: Option<Param>, letter: &str, ink| {

@@ -4,12 +4,12 @@ use ratatui::layout::Rect;
 
 use super::keys::{self, Spread};
 use super::pixels::{Grain, Pixels};
-use super::stand_ins::{waveform, welcome};
+use super::placeholders::{waveform, welcome};
 use super::{Painter, drive, row, take_bottom, take_left, take_top, width_of};
 use crate::control::snapshot::{ROLL_S, Snapshot, SongView};
-use crate::instruments::Instrument;
 use crate::params::{
-    self, KEYS_INSTRUMENT, KEYS_LAYER, KEYS_LOWER, KEYS_SPLIT, KEYS_TRANSPOSE, Param, SONG_TRANSPOSE, Settings,
+    self, InstrumentKind, KEYS_INSTRUMENT, KEYS_LAYER, KEYS_LOWER, KEYS_SPLIT, KEYS_TRANSPOSE, Param, SONG_TRANSPOSE,
+    Settings,
 };
 use crate::tui::theme::Ink;
 
@@ -29,9 +29,9 @@ pub fn draw(painter: &mut Painter, area: Rect) {
     let mut inside = painter.panel(area, &live_sound(snapshot));
     let (song, shift) = (snapshot.song.as_ref(), snapshot.settings.number(SONG_TRANSPOSE) as i8);
     let shifted = |key: u8| key.saturating_add_signed(shift).min(127);
-    let hands = (painter.ui.keyboard.lowest_c, painter.ui.keyboard.lowest_c + 28);
+    let hands = (painter.ui.keys.keyboard.lowest_c, painter.ui.keys.keyboard.lowest_c + 28);
     let compass = song
-        .filter(|song| song.waveform.is_empty())
+        .filter(|song| !song.is_recording())
         .map_or((hands.0.min(36), hands.1.max(96)), |song| (shifted(song.compass.0), shifted(song.compass.1)));
     let spread = Spread::new(compass, inside.width);
     let height = if inside.height >= 24 {
@@ -46,7 +46,7 @@ pub fn draw(painter: &mut Painter, area: Rect) {
         let written = key.checked_add_signed(-shift).filter(|&key| key < 128);
         let mut parts = song.iter().flat_map(|song| song.parts.iter().enumerate());
         let plays = |part: &crate::control::snapshot::PartView| {
-            part.instrument != Instrument::Drums
+            part.instrument != InstrumentKind::Drums
                 && is_heard(&snapshot.settings, part.channel)
                 && written.is_some_and(|key| part.fingers.has(key))
         };
@@ -67,7 +67,7 @@ pub fn draw(painter: &mut Painter, area: Rect) {
         }
     }
     match (song, &snapshot.drive) {
-        (Some(song), _) if !song.waveform.is_empty() => waveform(painter, inside, song),
+        (Some(song), _) if song.is_recording() => waveform(painter, inside, song),
         (Some(song), _) => {
             let mut inside = inside;
             if let Some(lines) = &song.lyrics {
@@ -109,7 +109,7 @@ fn notes(painter: &mut Painter, area: Rect, song: &SongView, spread: &Spread, sh
     }
     let mut pixels = Pixels::new(area, Grain::Blocks);
     let pace = PACE.max(f64::from(pixels.height()) / ROLL_S);
-    let stride = if painter.theme.frugal { (pace / FRUGAL_STEPS).round() } else { 1.0 };
+    let stride = if painter.theme.low_bandwidth { (pace / FRUGAL_STEPS).round() } else { 1.0 };
     let now = ((song.playhead.seconds * pace / stride).floor() * stride) as i32;
     let height = |seconds: f32| (f64::from(seconds) * pace).floor() as i32 - now;
     for &(seconds, bar) in &song.bars {
@@ -119,7 +119,7 @@ fn notes(painter: &mut Painter, area: Rect, song: &SongView, spread: &Spread, sh
     }
     for span in &song.roll {
         let Some(nth) = song.parts.iter().position(|part| part.channel == span.channel) else { continue };
-        let (from, is_drum) = (height(span.start_s), song.parts[nth].instrument == Instrument::Drums);
+        let (from, is_drum) = (height(span.start_s), song.parts[nth].instrument == InstrumentKind::Drums);
         // A pixel short, so that a repeated note shows as two.
         let to = if is_drum { from } else { (height(span.end_s) - 2).max(from) };
         let sounding = f64::from(span.start_s) <= song.playhead.seconds;

@@ -4,7 +4,7 @@ use ratatui::layout::Rect;
 
 use super::{Painter, graphs, list, meters, slider, take_bottom, take_top};
 use crate::control::command::Command;
-use crate::params::{EFFECTS, EFFECTS_ORDER, places};
+use crate::params::EFFECTS;
 use crate::tui::mouse::Hit;
 use crate::tui::pages::Row;
 use crate::tui::theme::Ink;
@@ -27,9 +27,7 @@ pub fn sliders(painter: &mut Painter, mut area: Rect) {
     list::draw(painter, inside, COLUMN, |painter, line, row| match row {
         Row::Param(param) => slider::draw(painter, line, param, param.spec().label, 15),
         Row::Place(effect) => {
-            let place = places(painter.snapshot.settings.number(EFFECTS_ORDER), EFFECTS.len())
-                .position(|other| other == effect)
-                .unwrap_or(0);
+            let place = painter.snapshot.settings.rack_order().effects().position(|other| other == effect).unwrap_or(0);
             let line = slider::name(painter, line, row, "place", 15);
             let line =
                 painter.button(line, "‹ ", painter.theme.style(Ink::Muted), Hit::Command(Command::Move(effect, -1)));
@@ -40,8 +38,7 @@ pub fn sliders(painter: &mut Painter, mut area: Rect) {
     });
     let help = match (painter.selected, param) {
         (_, Some(param)) => {
-            let bound =
-                painter.snapshot.shelf.bindings.iter().find(|binding| binding.does.eq_ignore_ascii_case(param.id()));
+            let bound = painter.snapshot.bindings.iter().find(|binding| binding.does.eq_ignore_ascii_case(param.id()));
             format!(
                 "{}{}",
                 param.spec().help,

@@ -1,7 +1,7 @@
 //! One bound control: soft takeover, encoders and buttons, and telling which it is.
 
-use super::{Outcome, Scene, Target};
-use crate::control::command::{Command, Deck, Motion};
+use super::{Context, Outcome, Target};
+use crate::control::command::{Command, Deck, TransportAction};
 use crate::engine::router::{Control, ControlValue};
 use crate::formats::bindings::{Binding, Mode};
 use crate::params::{Kind, Value};
@@ -56,12 +56,12 @@ impl Bound {
         Some(Self { last_value: Some(value), down: value >= 64, trial, ..Self::new(binding)? })
     }
 
-    pub fn hear(&mut self, value: ControlValue, scene: &Scene, outcome: &mut Outcome) {
+    pub fn hear(&mut self, value: ControlValue, cx: &Context, outcome: &mut Outcome) {
         outcome.was_bound = true;
         if self.recognise_binary(coarse(value)) || self.recognise(coarse(value)) {
             outcome.learnt = Some(self.binding.clone());
         }
-        self.turn(value, scene, outcome);
+        self.turn(value, cx, outcome);
         self.last_value = Some(coarse(value));
     }
 
@@ -120,7 +120,7 @@ impl Bound {
         std::mem::replace(&mut self.binding.mode, mode) != mode
     }
 
-    fn turn(&mut self, sent: ControlValue, scene: &Scene, outcome: &mut Outcome) {
+    fn turn(&mut self, sent: ControlValue, cx: &Context, outcome: &mut Outcome) {
         let value = if self.mode() == Mode::Binary { 127 * coarse(sent).min(1) } else { coarse(sent) };
         let (number, is_button) = (i32::from(value), matches!(self.mode(), Mode::Press | Mode::Latch | Mode::Binary));
         let share =
@@ -141,17 +141,17 @@ impl Bound {
         outcome.commands.extend(match (&self.target, steps) {
             (Target::Param(param), Some(steps)) => Some(Command::Nudge(*param, steps)),
             (Target::Scrub, Some(steps)) => {
-                Some(Command::Transport(Deck::Drive, Motion::SeekBy(SCRUB_STEP_S * f64::from(steps))))
+                Some(Command::Transport(Deck::Drive, TransportAction::SeekBy(SCRUB_STEP_S * f64::from(steps))))
             }
             (Target::Scrub, None) => {
-                Some(Command::Transport(Deck::Drive, Motion::SeekTo(f64::from(share) * scene.drive_s)))
+                Some(Command::Transport(Deck::Drive, TransportAction::SeekTo(f64::from(share) * cx.drive_s)))
             }
             (Target::Command(command), _) => pressed.then(|| command.clone()),
             (Target::Param(param), None) if is_button => pressed.then_some(Command::Toggle(*param)),
             // Only an encoder leaps from one end to the other, and it will soon be known for one.
             (Target::Param(_), None) if leaps => None,
             (&Target::Param(param), None) => {
-                let (spec, now) = (param.spec(), scene.settings.number(param));
+                let (spec, now) = (param.spec(), cx.settings.number(param));
                 let away = |share: f32| share - spec.position(now);
                 let crossed = self.last_value.is_some_and(|last| {
                     last.abs_diff(value) < 100 && away(f32::from(last) / 127.0) * away(share) <= 0.0

@@ -62,7 +62,7 @@ pub fn read_bindings(path: &std::path::Path) -> Result<Vec<Binding>> {
 }
 
 /// What the knobs act on.
-pub struct Scene<'a> {
+pub struct Context<'a> {
     pub settings: &'a Settings,
     pub drive_s: f64,
 }
@@ -120,7 +120,7 @@ impl Bindings {
     }
 
     /// `port` is the name of the port that the change came from.
-    pub fn hear(&mut self, port: &str, change: ControlChange, scene: &Scene) -> Outcome {
+    pub fn hear(&mut self, port: &str, change: ControlChange, cx: &Context) -> Outcome {
         let (ControlChange { control, channel, value, learnable }, mut outcome) = (change, Outcome::default());
         let is_its = |bound: &Bound| hears(&bound.binding, control, Some(channel), port);
         let learnt =
@@ -138,7 +138,7 @@ impl Bindings {
             self.bound.extend(Bound::learnt(binding.clone(), value));
             return Outcome { learnt: Some(binding), was_bound: true, ..outcome };
         }
-        self.bound.iter_mut().filter(|bound| is_its(bound)).for_each(|bound| bound.hear(value, scene, &mut outcome));
+        self.bound.iter_mut().filter(|bound| is_its(bound)).for_each(|bound| bound.hear(value, cx, &mut outcome));
         outcome
     }
 }
@@ -162,7 +162,11 @@ mod tests {
             (Bindings { learning: Some(does.into()), ..Bindings::default() }, Settings::default());
         let turn = |&value: &ControlValue| {
             let commands = bindings
-                .hear("keys", ControlChange { control, value, ..knob(0) }, &Scene { settings: &settings, drive_s: 0.0 })
+                .hear(
+                    "keys",
+                    ControlChange { control, value, ..knob(0) },
+                    &Context { settings: &settings, drive_s: 0.0 },
+                )
                 .commands;
             if let [Command::Set(param, value)] = &commands[..] {
                 settings.set(*param, value.clone());
@@ -215,13 +219,13 @@ mod tests {
             does: "record".into(),
             mode: Some(Mode::Latch),
         };
-        let (mut bindings, scene) =
-            (Bindings::new(vec![binding]), Scene { settings: &Settings::default(), drive_s: 0.0 });
+        let (mut bindings, cx) =
+            (Bindings::new(vec![binding]), Context { settings: &Settings::default(), drive_s: 0.0 });
         for value in [127, 0, 1, 0] {
-            assert_eq!(bindings.hear("keys", knob(value), &scene).commands, [Command::ToggleRecording]);
+            assert_eq!(bindings.hear("keys", knob(value), &cx).commands, [Command::ToggleRecording]);
         }
         bindings.learning = Some("panic".into());
-        assert_eq!(bindings.hear("keys", knob(127), &scene).learnt.unwrap().mode, Some(Mode::Latch));
+        assert_eq!(bindings.hear("keys", knob(127), &cx).learnt.unwrap().mode, Some(Mode::Latch));
     }
 
     #[test]
@@ -249,12 +253,12 @@ mod tests {
 
     #[test]
     fn the_same_knob_on_two_ports_can_do_two_things() {
-        let (mut bindings, scene) = (Bindings::default(), Scene { settings: &Settings::default(), drive_s: 0.0 });
+        let (mut bindings, cx) = (Bindings::default(), Context { settings: &Settings::default(), drive_s: 0.0 });
         for (port, does) in [("A:A MIDI 1 24:0", "panic"), ("B:B MIDI 1 28:0", "next")] {
             bindings.learning = Some(does.into());
-            [127, 0].into_iter().for_each(|value| drop(bindings.hear(port, knob(value), &scene)));
+            [127, 0].into_iter().for_each(|value| drop(bindings.hear(port, knob(value), &cx)));
         }
-        let mut press = |port| bindings.hear(port, knob(127), &scene).commands;
+        let mut press = |port| bindings.hear(port, knob(127), &cx).commands;
         assert_eq!(
             ["A:A MIDI 1 32:0", "B:B MIDI 1 24:0", "C"].map(&mut press),
             [vec![Command::Panic], vec![Command::Step(1)], vec![]]

@@ -33,12 +33,29 @@ fn open_named(wanted: &Wanted, name: &str, request: &Request, direction: Directi
     }
 }
 
+/// Whether the user has given `default` a definition, which may hold a volume control or pick the card's sockets.
+fn is_default_redefined() -> bool {
+    let files = std::env::home_dir().map(|home| home.join(".asoundrc")).into_iter().chain(["/etc/asound.conf".into()]);
+    let text: String = files.filter_map(|path| std::fs::read_to_string(path).ok()).collect();
+    text.lines().any(|line| line.trim_start().starts_with("pcm.!default"))
+}
+
+/// A sound server behind `default` would give us a monitor of our own output when it has no microphone.
+fn no_card_behind_input() -> Trouble {
+    Trouble::new(
+        Cause::Feedback,
+        "ALSA's default input is not a card, and could feed back; name the input, or leave out --host",
+    )
+}
+
 /// The card that `default` plays on, since mixing in software needs a large buffer; or `default` itself if another
 /// program is sharing the card. The flag says that `default` leads nowhere, and another card stands in for it.
 fn open_default(request: &Request, direction: Direction) -> Result<(Pcm, bool), Trouble> {
     let shared = || Pcm::open("default", request, direction);
     match pcm::card_behind("default", direction) {
+        Ok(Some(_)) if is_default_redefined() => Ok((shared()?, false)),
         Ok(Some(card)) => Ok((Pcm::open(&card, request, direction).or_else(|_| shared())?, false)),
+        Ok(None) if direction == Direction::Input => Err(no_card_behind_input()),
         Ok(None) => Ok((shared()?, false)),
         // The first card may be a MIDI keyboard, or have nothing but HDMI.
         Err(trouble) => match cards::hardware(direction).first() {

@@ -47,6 +47,8 @@ pub struct Notices {
     pub midi_unlinks: AtomicU32,
     /// Those that the callback has yet to count.
     pub xruns: AtomicU32,
+    /// The server is running as fast as it can, for another program's export.
+    pub is_freewheeling: AtomicBool,
 }
 
 struct Notified {
@@ -193,6 +195,10 @@ impl NotificationHandler for Notified {
     #[allow(unsafe_code)]
     unsafe fn shutdown(&mut self, _: ClientStatus, _: &str) {
         self.notices.is_dead.store(true, Relaxed);
+    }
+
+    fn freewheel(&mut self, _: &jack::Client, is_freewheeling: bool) {
+        self.notices.is_freewheeling.store(is_freewheeling, Relaxed);
     }
 
     fn port_registration(&mut self, _: &jack::Client, _: PortId, _: bool) {

@@ -74,8 +74,8 @@ impl Links {
         self.awaited.extract_if(.., |link| exists(link)).for_each(|link| set(client, &link, true));
 
         // A device that is unplugged and plugged in between two looks has the same names, and no links.
-        let replugged =
-            std::mem::replace(&mut self.port_changes, port_changes) != port_changes && present(client).is_empty();
+        let replugged = std::mem::replace(&mut self.port_changes, port_changes) != port_changes
+            && !present(client).iter().any(|link| self.ours.contains(link));
         if (targets != self.ours || replugged) && !user.replaces_ours {
             self.unlink(client);
             targets.iter().for_each(|link| set(client, link, true));
@@ -90,8 +90,8 @@ impl Links {
         user.replaces_ours =
             !user.links.is_empty() && has_ours.is_empty() && (user.replaces_ours || !self.ours.is_empty());
         match &self.peer {
+            Some(peer) if targets.is_empty() && !user.replaces_ours => Health::Inaudible(gone(peer)),
             _ if !links.is_empty() => Health::Fine,
-            Some(peer) if targets.is_empty() => Health::Inaudible(gone(peer)),
             _ => {
                 let name = client.outputs[0].name().unwrap_or_default();
                 Health::Inaudible(Trouble::new(

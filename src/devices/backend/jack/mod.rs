@@ -100,7 +100,12 @@ struct Playing {
 impl Stream for Playing {
     fn check(&mut self, granted: &mut Granted) -> Health {
         let check = |client: &mut Client| {
-            let health = self.links.update(client);
+            let health = match self.links.update(client) {
+                _ if client.notices.is_freewheeling.load(std::sync::atomic::Ordering::Relaxed) => Health::Paused(
+                    Trouble::new(Cause::Busy, "JACK is freewheeling for another program; wait for its export to end"),
+                ),
+                health => health,
+            };
             granted.period = client.server().buffer_size();
             granted.latency = client.outputs[0].get_latency_range(LatencyType::Playback).1.max(granted.period);
             if client.server().sample_rate() == granted.rate {

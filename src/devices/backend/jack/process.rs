@@ -16,7 +16,7 @@ use crate::devices::midi::MOST_PORTS;
 use crate::devices::output::{CHUNK, OutputCallback};
 use crate::engine::midi::Received;
 use crate::engine::router::SourceId;
-use crate::formats::wire;
+use crate::formats::midi_codec;
 
 const MOST_CHANGES: usize = 64;
 const MOST_FORWARDED: usize = 8192;
@@ -115,7 +115,8 @@ impl Midi {
     ) {
         let ports = ports.iter().map(|port| (&port.port, port.source));
         for (port, source) in midi_in.1.map(|source| (midi_in.0, source)).into_iter().chain(ports) {
-            port.iter(scope).for_each(|event| wire::decode(event.bytes, |received| take(source, event.time, received)));
+            port.iter(scope)
+                .for_each(|event| midi_codec::decode(event.bytes, |received| take(source, event.time, received)));
         }
     }
 
@@ -145,7 +146,11 @@ impl ProcessHandler for Process {
         if let Some(output) = self.output.as_ref().filter(|_| self.notices.xruns.swap(0, Relaxed) > 0) {
             output.monitor().count_dropout();
         }
-        let mut period = self.output.as_mut().map(|callback| callback.begin(scope.n_frames() as usize));
+        let mut period = self
+            .output
+            .as_mut()
+            .filter(|_| !self.notices.is_freewheeling.load(Relaxed))
+            .map(|callback| callback.begin(scope.n_frames() as usize));
         let midi = &mut self.midi;
         match period.as_mut().filter(|period| period.has_engine() && !midi.is_forwarding()) {
             Some(period) => {

@@ -88,12 +88,22 @@ fn explain(error: ProtocolError) -> Trouble {
     }
 }
 
+/// A frozen server's queue of connections fills up, and a plain connect would then wait for ever.
+fn connect(path: &std::path::Path) -> std::io::Result<UnixStream> {
+    use rustix::net::{AddressFamily, SocketAddrUnix, SocketFlags, SocketType, socket_with};
+    let socket = UnixStream::from(socket_with(AddressFamily::UNIX, SocketType::STREAM, SocketFlags::CLOEXEC, None)?);
+    socket.set_write_timeout(Some(PATIENCE))?;
+    rustix::net::connect(&socket, &SocketAddrUnix::new(path)?)?;
+    Ok(socket)
+}
+
 impl Connection {
     pub fn open() -> Result<Self, Trouble> {
         let mut trouble = no_server();
         for path in sockets() {
-            match UnixStream::connect(path) {
+            match connect(&path) {
                 Ok(socket) => return Self::greet(socket),
+                Err(error) if error.kind() == ErrorKind::WouldBlock => return Err(explain(error.into())),
                 Err(error) if error.kind() == ErrorKind::PermissionDenied && var_os("PULSE_SERVER").is_some() => {
                     trouble = refused()
                 }

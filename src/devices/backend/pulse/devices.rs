@@ -74,7 +74,10 @@ fn no_card() -> Trouble {
 }
 
 pub fn feedback(name: &str) -> Trouble {
-    Trouble::new(Cause::Feedback, format!("`{name}` is our own output, and would feed back; choose another input"))
+    Trouble::new(
+        Cause::Feedback,
+        format!("`{name}` would feed back, as it can hear our own output; choose another input"),
+    )
 }
 
 pub fn sink(server: &mut Connection, wanted: &Wanted) -> Result<Device, Trouble> {
@@ -87,8 +90,8 @@ pub fn sink(server: &mut Connection, wanted: &Wanted) -> Result<Device, Trouble>
     }
 }
 
-/// A monitor is never taken by default, and that of `own_sink` not at all.
-pub fn source(server: &mut Connection, wanted: &Wanted, own_sink: u32) -> Result<Device, Trouble> {
+/// A monitor is never taken by default, and that of a sink that `may_be_ours` not at all.
+pub fn source(server: &mut Connection, wanted: &Wanted, may_be_ours: impl Fn(u32) -> bool) -> Result<Device, Trouble> {
     let mut sources = list(server, Direction::Input)?;
     if !wanted.is_named() {
         sources.retain(|source| source.monitor_of.is_none());
@@ -96,7 +99,7 @@ pub fn source(server: &mut Connection, wanted: &Wanted, own_sink: u32) -> Result
             .ok_or_else(|| Trouble::new(Cause::NoDevice, "there is no microphone or line input; plug one in"));
     }
     let source = pick(sources, wanted)?;
-    if source.monitor_of == Some(own_sink) { Err(feedback(&source.info.id)) } else { Ok(source) }
+    if source.monitor_of.is_some_and(may_be_ours) { Err(feedback(&source.info.id)) } else { Ok(source) }
 }
 
 /// The sink that a stream is on, and why it cannot be heard there.

@@ -7,8 +7,8 @@ mod transfer;
 use std::io::BufReader;
 use std::net::Shutdown;
 use std::os::unix::net::UnixStream;
-use std::sync::atomic::AtomicU32;
 use std::sync::atomic::Ordering::Relaxed;
+use std::sync::atomic::{AtomicBool, AtomicU32};
 use std::sync::{Arc, OnceLock};
 use std::time::{Duration, Instant};
 
@@ -37,11 +37,25 @@ const NO_SINK: u32 = u32::MAX;
 pub struct Pulse {
     /// The index of the sink that we play to. Recording its monitor would be a feedback loop.
     sink: Arc<AtomicU32>,
+    /// Our sound may then reach any sink, by way of PipeWire's JACK or ALSA's `pulse` device.
+    is_other_host_playing: Arc<AtomicBool>,
+}
+
+impl Pulse {
+    pub fn set_other_host_playing(&self, is_playing: bool) {
+        self.is_other_host_playing.store(is_playing, Relaxed);
+    }
+
+    /// Tells whether recording a monitor of the sink with this index could be a feedback loop.
+    fn feedback_test(&self) -> impl Fn(u32) -> bool + Send + use<> {
+        let (sink, is_other_host_playing) = (self.sink.clone(), self.is_other_host_playing.clone());
+        move |monitored| monitored == sink.load(Relaxed) || is_other_host_playing.load(Relaxed)
+    }
 }
 
 impl Default for Pulse {
     fn default() -> Self {
-        Self { sink: Arc::new(NO_SINK.into()) }
+        Self { sink: Arc::new(NO_SINK.into()), is_other_host_playing: Arc::default() }
     }
 }
 
@@ -94,7 +108,7 @@ impl Backend for Pulse {
 
     fn open_input(&self, request: &Request) -> Result<Opened<InputCallback>, Trouble> {
         let mut connection = Connection::open()?;
-        let device = devices::source(&mut connection, &request.device, self.sink.load(Relaxed))?;
+        let device = devices::source(&mut connection, &request.device, self.feedback_test())?;
         let (granted, sample_spec) = propose(&device, request);
         let parameters = RecordStreamParams {
             sample_spec,
@@ -106,11 +120,11 @@ impl Backend for Pulse {
             flags: StreamFlags { no_move: true, adjust_latency: true, ..StreamFlags::default() },
             ..RecordStreamParams::default()
         };
-        let (sink, is_named) = (self.sink.clone(), request.device.is_named());
+        let (may_be_ours, is_named) = (self.feedback_test(), request.device.is_named());
         let start = move |mut callback| {
             connection.ask::<CreateRecordStreamReply>(&Command::CreateRecordStream(parameters))?;
             let transfer = Transfer::start(connection, move |socket| {
-                let is_feedback = || device.monitor_of == Some(sink.load(Relaxed));
+                let is_feedback = || device.monitor_of.is_some_and(&may_be_ours);
                 let Err(ending) = transfer::record(&mut BufReader::new(socket), &mut callback, is_feedback);
                 ending
             })?;
@@ -205,7 +219,7 @@ impl Stream for Recording {
     fn check(&mut self, granted: &mut Granted) -> Health {
         if let Some(control) = self.control.as_mut().filter(|_| self.asked.elapsed() > ASK_SERVER) {
             self.asked = Instant::now();
-            if devices::source(control, &Wanted::Default, NO_SINK)
+            if devices::source(control, &Wanted::Default, |_| true)
                 .is_ok_and(|source| source.info.id != granted.device.id)
             {
                 return Health::Lost(Trouble::new(Cause::NoDevice, "the default input has changed"));

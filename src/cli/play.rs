@@ -1,0 +1,34 @@
+//! `barcarolle [FILE...]`: an instance with its screen.
+
+use std::sync::Arc;
+
+use anyhow::Result;
+
+use super::instance_args::InstanceArgs;
+use super::screen_args::ScreenArgs;
+use super::serve::Service;
+use super::{attach, tell};
+use crate::formats::config::Hangup;
+use crate::tui::keymap::Keymap;
+use crate::tui::{self, Ending, Terminal};
+
+pub fn run(args: InstanceArgs, screen: ScreenArgs) -> Result<()> {
+    let mut setup = args.setup()?;
+    screen.apply(&mut setup.config);
+    let (keymap, screen) = (Keymap::new(&setup.config)?, setup.config.screen.clone());
+    Terminal::check()?;
+    if screen.hangup == Hangup::Continue || screen.hangup == Hangup::Auto && tui::is_over_ssh() {
+        return attach::launch(&screen, keymap, &args.socket);
+    }
+    let service = Service::start(setup, &args.socket, true)?;
+    let stop =
+        || service.must_stop().then_some(Ending::Stopped).or(service.signals.hung_up().then_some(Ending::HungUp));
+    if tui::run(Arc::new(service.instance.handle.open_session()), &screen, keymap, stop)? == Ending::Detached {
+        let flag = service.server.as_ref().map(|server| attach::socket_flag(&server.path)).unwrap_or_default();
+        tell(format_args!(
+            "playing on, even if this terminal closes. `barcarolle attach{flag}` picks it up, and Ctrl+C here ends it"
+        ));
+        service.wait_until_stopped();
+    }
+    service.finish()
+}

@@ -1,0 +1,416 @@
+//! The control thread. It hands each request to the part that it concerns, and never waits for a file or a device:
+//! a part describes such work as a job, and gets the job's result back later.
+
+use std::sync::mpsc::Receiver;
+use std::time::{Duration, Instant};
+
+use anyhow::Result;
+
+use super::catalog::{Scanner, Scope};
+use super::command::{Command, Deck, TransportAction};
+use super::devices::Devices;
+use super::jobs::Jobs;
+use super::midi::bindings::Context;
+use super::midi::{Controls, ProgramAction};
+use super::notices::Notices;
+use super::patch::{Patch, PatchResult, PresetChoice, car};
+use super::publisher::{Parts, Publisher};
+use super::recording::Recorder;
+use super::request::{JobResult, Reply, Request};
+use super::snapshot::Notice;
+use super::transport::{LoadedFiles, Purpose, Transport};
+use crate::engine::router::ControlChange;
+use crate::engine::{EngineCommand, EngineHandle};
+use crate::params::{EFFECTS_ORDER, INPUT_MUTE, KEYS_INSTRUMENT, MASTER_LEVEL, METRONOME_TEMPO, Param, Value};
+
+const TICK: Duration = Duration::from_millis(33);
+/// After a request, so that the screen answers at once but a flood of commands does not make a flood of snapshots.
+const SOONEST_TICK: Duration = Duration::from_millis(10);
+const IDLE_TICK: Duration = Duration::from_millis(80);
+
+pub struct Controller {
+    pub engine: EngineHandle,
+    pub patch: Patch,
+    pub transport: Transport,
+    pub controls: Controls,
+    pub recorder: Recorder,
+    pub devices: Devices,
+    pub catalog: Scanner,
+    pub jobs: Jobs,
+    pub notices: Notices,
+    pub publisher: Publisher,
+}
+
+enum Answer {
+    Done(Option<Notice>),
+    /// What a script asked for, which is kept off the screen.
+    Value(String),
+    /// A job will answer.
+    Pending,
+}
+
+const DONE: Answer = Answer::Done(None);
+
+fn say(text: impl Into<String>) -> Answer {
+    Answer::Done(Some(Notice::info(text)))
+}
+
+impl Controller {
+    /// Puts in place what the command line gave. Returns any warning about the files.
+    pub fn begin(
+        &mut self,
+        files: LoadedFiles,
+        flags: &[(Param, Value)],
+        from_s: Option<f64>,
+        input: Option<String>,
+    ) -> Result<Option<Notice>> {
+        let warning = self.install(files)?;
+        self.patch.apply(flags, &mut self.engine);
+        self.patch.clear_history();
+        self.controls.follow(self.patch.settings());
+        if let Some(from_s) = from_s {
+            self.transport.act(Deck::Both, TransportAction::SeekTo(from_s), self.patch.settings(), &mut self.engine)?;
+        }
+        if input.is_some() {
+            self.devices.accept(self.devices.open_input(input)()?, &mut self.engine);
+        }
+        Ok(warning)
+    }
+
+    /// It goes on while the program shuts down, to answer whoever is waiting.
+    pub fn run(mut self, requests: &Receiver<Request>) {
+        self.rescan(Scope::Library);
+        let (mut last_tick, mut interval) = (Instant::now(), Duration::ZERO);
+        loop {
+            if let Ok(request) = requests.recv_timeout(interval.saturating_sub(last_tick.elapsed())) {
+                self.transport.follow(&self.engine.poll());
+                self.handle(request);
+                interval = interval.min(SOONEST_TICK);
+            }
+            if last_tick.elapsed() >= interval {
+                last_tick = Instant::now();
+                self.tick();
+                interval = if self.publisher.has_sessions() && self.publish() { TICK } else { IDLE_TICK };
+            }
+        }
+    }
+
+    /// True if the snapshot has changed.
+    pub fn publish(&mut self) -> bool {
+        let (publisher, parts) = self.parts();
+        publisher.publish(parts)
+    }
+
+    fn parts(&mut self) -> (&mut Publisher, Parts<'_>) {
+        let Self { engine, patch, transport, controls, recorder, devices, catalog, notices, publisher, .. } = self;
+        (publisher, Parts { status: engine.poll(), patch, transport, controls, recorder, devices, catalog, notices })
+    }
+
+    fn tick(&mut self) {
+        self.transport.follow(&self.engine.poll());
+        let (jobs, nobody) = (&self.jobs, &Reply::default());
+        self.transport.next_song_if_due().into_iter().for_each(|job| jobs.queue(nobody, job));
+        self.patch.rebuild_if_stale().into_iter().for_each(|job| jobs.queue(nobody, job));
+        self.patch.reload_if_edited().into_iter().for_each(|job| jobs.queue(nobody, job));
+        self.controls.reload_if_edited().into_iter().for_each(|job| jobs.queue(nobody, job));
+        // Reading every backing track takes seconds, which the next step of the set list cannot wait for.
+        let reload = self.transport.set_list().and_then(|list| list.reload_if_edited(&|| self.patch.preparer()));
+        reload.into_iter().for_each(|job| jobs.spawn(job));
+        if !self.publisher.is_quitting() {
+            self.controls.inputs().changes().into_iter().for_each(|change| self.notices.port_changed(change));
+            self.devices.changes().into_iter().for_each(|event| self.notices.device_changed(event));
+        }
+        if self.recorder.has_failed() {
+            self.run_command(Command::StopRecording, &Reply::default());
+        }
+    }
+
+    fn handle(&mut self, request: Request) {
+        match request {
+            Request::Command(command, reply) => {
+                // What was said of the last command would be taken for the answer to this one.
+                if reply.0.is_none() && command != Command::Rescan {
+                    self.notices.clear();
+                }
+                self.run_command(command, &reply);
+            }
+            Request::Control(port, change) => self.control_changed(&port, change),
+            Request::Finished(result, reply) => {
+                let result = result.and_then(|result| self.accept(result));
+                self.answer(&reply, result.map(Answer::Done));
+            }
+            Request::InputRenewed(input) => self.devices.renew_input(input, &mut self.engine),
+            Request::Announce(notice) => self.notices.show(notice),
+            Request::Refresh => {}
+            Request::FadeOut => _ = self.engine.send(EngineCommand::Set(MASTER_LEVEL, MASTER_LEVEL.spec().min)),
+            Request::CloseDevices(closed) => self.devices.close(move || drop(closed)),
+        }
+    }
+
+    fn run_command(&mut self, command: Command, reply: &Reply) {
+        let result = self.dispatch(command, reply);
+        self.answer(reply, result);
+    }
+
+    /// An error is shown only if nobody is waiting to hear it.
+    fn answer(&mut self, reply: &Reply, result: Result<Answer>) {
+        self.controls.follow(self.patch.settings());
+        let (result, is_shown) = match result {
+            Ok(Answer::Pending) => return,
+            Ok(Answer::Done(notice)) => (Ok(notice), true),
+            Ok(Answer::Value(text)) => (Ok(Some(Notice::info(text))), reply.0.is_none()),
+            Err(error) => (Err(error), reply.0.is_none()),
+        };
+        let notice = result.as_ref().map_or_else(|error| Some(Notice::error(error)), Clone::clone);
+        notice.into_iter().filter(|_| is_shown).for_each(|notice| self.notices.show(notice));
+        if let Some(waiting) = &reply.0 {
+            let _ = waiting.send(result);
+        }
+    }
+
+    fn queue<T: Into<JobResult> + 'static>(
+        &self,
+        reply: &Reply,
+        job: impl FnOnce() -> Result<T> + Send + 'static,
+    ) -> Answer {
+        self.jobs.queue(reply, job);
+        Answer::Pending
+    }
+
+    fn dispatch(&mut self, command: Command, reply: &Reply) -> Result<Answer> {
+        let settings = self.patch.settings();
+        Ok(match command {
+            Command::Transport(deck, action) => {
+                if action == TransportAction::Stop && deck != Deck::Song {
+                    self.patch.apply(&car::stopped(), &mut self.engine);
+                }
+                Answer::Done(self.transport.act(deck, action, self.patch.settings(), &mut self.engine)?)
+            }
+            Command::Eject(deck) => {
+                self.eject(deck);
+                DONE
+            }
+            Command::Load(path) => self.queue(reply, LoadedFiles::job(path, self.patch.preparer())),
+            Command::Step(by) => match self.transport.entry_after(by)? {
+                Some(number) => return self.dispatch(Command::Entry(number), reply),
+                None => {
+                    let job = self.transport.step_song(by, &self.catalog.current().library);
+                    self.queue(reply, job)
+                }
+            },
+            Command::Entry(number) => {
+                let job = self.transport.go_to_entry(number, self.patch.preparer())?;
+                self.queue(reply, job)
+            }
+            Command::CloseSetList => Answer::Done(Some(self.transport.close_set_list()?)),
+            Command::Columns(text) => self.queue(reply, self.transport.read_drive_again(&text)?),
+            Command::Tap => {
+                self.engine.send(EngineCommand::Downbeat);
+                let Some(tempo) = self.transport.tap() else { return Ok(say("tap again")) };
+                self.set(METRONOME_TEMPO, Value::Number(tempo), reply);
+                say(format!("{tempo} beats a minute"))
+            }
+
+            Command::Get(param) => Answer::Value(param.spec().write(settings.get(param))),
+            Command::Set(param, value) => self.set(param, value, reply),
+            Command::Toggle(param) => {
+                self.set(param, Value::Number(param.spec().toggle(settings.number(param))), reply)
+            }
+            Command::Nudge(param, by) => {
+                self.set(param, Value::Number(param.spec().nudge(settings.number(param), by)), reply)
+            }
+            Command::Move(effect, by) => {
+                self.set(EFFECTS_ORDER, Value::Order(settings.rack_order().moved(effect, by)), reply)
+            }
+            Command::Foot(steps) => {
+                self.patch.apply(&car::pedals(settings, steps, self.transport.has_drive())?, &mut self.engine);
+                DONE
+            }
+            Command::Preset(name) => self.queue(reply, self.patch.choose(PresetChoice::Named(name))),
+            Command::StepPreset(by) => self.queue(reply, self.patch.choose(PresetChoice::Step(by))),
+            Command::Save(name) => self.queue(reply, self.patch.save(name)),
+            Command::Undo => Answer::Done(Some(self.patch.undo(&mut self.engine)?)),
+
+            Command::Learn(does) => {
+                self.controls.learn(does);
+                DONE
+            }
+            Command::Forget(does) => {
+                let job = self.controls.forget(does)?;
+                self.queue(reply, job)
+            }
+            Command::Note { .. } | Command::Sustain(_) => {
+                command.as_message().into_iter().for_each(|message| self.controls.play(message));
+                DONE
+            }
+            Command::Panic => self.panic(),
+
+            Command::ToggleRecording if self.recorder.view().is_some() => {
+                return self.dispatch(Command::StopRecording, reply);
+            }
+            Command::ToggleRecording => return self.dispatch(Command::Record(None), reply),
+            Command::Record(path) => {
+                self.recorder.start(path, self.jobs.completion(reply, JobResult::TakeStarted));
+                Answer::Pending
+            }
+            Command::StopRecording => {
+                self.recorder.stop(self.jobs.completion(reply, JobResult::Recorded));
+                Answer::Pending
+            }
+            Command::Keep(path) => {
+                let inputs = self.controls.inputs().clone();
+                self.recorder.keep(
+                    path,
+                    move || inputs.performance(),
+                    self.jobs.completion(reply, JobResult::Recorded),
+                );
+                Answer::Pending
+            }
+
+            Command::Input(source) => self.queue(reply, self.devices.open_input(source)),
+            Command::Device(host, device) => {
+                self.devices.switch(host, device, self.jobs.completion(reply, JobResult::Device));
+                Answer::Pending
+            }
+            Command::Buffer(frames) => {
+                self.devices.resize(frames, self.jobs.completion(reply, JobResult::Device))?;
+                Answer::Pending
+            }
+            Command::Add(folder) => self.queue(reply, Scanner::add(folder)),
+            Command::Rescan => {
+                self.rescan(Scope::Everything);
+                DONE
+            }
+            Command::Status => {
+                let (publisher, parts) = self.parts();
+                Answer::Value(publisher.status(&parts).to_string())
+            }
+            Command::Quit => {
+                self.publisher.quit();
+                DONE
+            }
+        })
+    }
+
+    /// Hands a job's result to the part that asked for it.
+    fn accept(&mut self, result: JobResult) -> Result<Option<Notice>> {
+        Ok(match result {
+            JobResult::Patch(result) => {
+                if matches!(result, PatchResult::Saved { .. }) {
+                    self.rescan(Scope::Library);
+                }
+                self.patch.accept(result, &mut self.engine)?
+            }
+            JobResult::Files(files) => self.install(*files)?,
+            JobResult::SetList(result) => {
+                self.transport.set_list().and_then(|list| list.accept(result)).inspect(|_| self.preload())
+            }
+            JobResult::Bindings(result) => Some(self.controls.accept(result)),
+            JobResult::Catalog(scanned) => {
+                let notice = self.catalog.accept(scanned);
+                self.catalog.next_scan().into_iter().for_each(|job| self.jobs.spawn(job));
+                notice
+            }
+            JobResult::Device(result) => {
+                self.devices.changes().into_iter().for_each(|event| self.notices.device_changed(event));
+                Some(self.devices.accept(result, &mut self.engine))
+            }
+            JobResult::TakeStarted(path) => Some(Notice::info(format!("recording to {}", path.display()))),
+            JobResult::Recorded(notice) => {
+                self.rescan(Scope::Library);
+                notice
+            }
+        })
+    }
+
+    fn control_changed(&mut self, port: &str, change: ControlChange) {
+        let (settings, nobody) = (self.patch.settings(), &Reply::default());
+        let outcome = self.controls.hear(port, change, &Context { settings, drive_s: self.transport.drive_length_s() });
+        if let Some(binding) = outcome.learnt {
+            self.jobs.queue(nobody, self.controls.save(binding));
+        }
+        if !outcome.commands.is_empty() {
+            self.notices.end_takeover();
+        }
+        if let Some((param, is_up)) = outcome.seeking {
+            self.notices.ask_for_takeover(param, is_up, settings);
+        }
+        let program = ProgramAction::of(change, settings, self.transport.has_set_list()).filter(|_| !outcome.was_bound);
+        outcome.commands.into_iter().for_each(|command| self.run_command(command, nobody));
+        match program {
+            Some(ProgramAction::Entry(number)) => self.run_command(Command::Entry(number), nobody),
+            Some(ProgramAction::Preset(number)) => {
+                self.jobs.queue(nobody, self.patch.choose(PresetChoice::Number(number)))
+            }
+            Some(ProgramAction::Instrument(kind)) => {
+                self.run_command(Command::Set(KEYS_INSTRUMENT, Value::Number(f32::from(kind as u8))), nobody)
+            }
+            None => {}
+        }
+    }
+
+    fn set(&mut self, param: Param, value: Value, reply: &Reply) -> Answer {
+        if matches!(value, Value::File(_)) {
+            return self.queue(reply, self.patch.read_source(param, value));
+        }
+        self.patch.apply(&[(param, value)], &mut self.engine);
+        self.patch.apply(car::started_by(param, self.transport.has_drive()).as_slice(), &mut self.engine);
+        DONE
+    }
+
+    fn panic(&mut self) -> Answer {
+        self.patch.apply(&car::stopped(), &mut self.engine);
+        self.engine.send(EngineCommand::Panic);
+        if !self.devices.is_feeding_back(&self.engine.poll()) {
+            return say("panic: every note silenced");
+        }
+        self.patch.apply(&[(INPUT_MUTE, Value::Number(1.0))], &mut self.engine);
+        say(
+            "panic: every note silenced, and the input muted, as it may be feeding back; `set input.mute false` opens it",
+        )
+    }
+
+    fn eject(&mut self, deck: Deck) {
+        if self.transport.eject(deck, &mut self.engine) {
+            self.patch.reset_parts(&mut self.engine);
+        }
+    }
+
+    fn install(&mut self, mut files: LoadedFiles) -> Result<Option<Notice>> {
+        files.replaces().into_iter().for_each(|deck| self.eject(deck));
+        if matches!(files.purpose, Purpose::Entry(_)) {
+            self.patch.apply(&car::stopped(), &mut self.engine);
+        }
+        if files.content.song.is_some() && self.transport.has_song() {
+            self.patch.reset_parts(&mut self.engine);
+        }
+        files.content.preset.take().into_iter().for_each(|preset| self.patch.install(preset, &mut self.engine));
+        if files.content.drive.is_some() {
+            self.patch.apply(&[car::BY_LOG], &mut self.engine);
+        }
+        if let Purpose::Opened { folder: Some(folder), .. } = &files.purpose {
+            self.catalog.include(folder.clone());
+            self.rescan(Scope::Library);
+        }
+        let (notice, moves_in_set_list) =
+            (files.notice(), matches!(files.purpose, Purpose::Entry(_) | Purpose::SetList(_)));
+        self.transport.install(files, self.patch.settings(), &mut self.engine)?;
+        if moves_in_set_list {
+            self.preload();
+        }
+        Ok(notice)
+    }
+
+    fn preload(&mut self) {
+        self.transport
+            .set_list()
+            .and_then(|list| list.preload(self.patch.preparer()))
+            .into_iter()
+            .for_each(|job| self.jobs.spawn(job));
+    }
+
+    fn rescan(&mut self, scope: Scope) {
+        self.catalog.ask(scope);
+        self.catalog.next_scan().into_iter().for_each(|job| self.jobs.spawn(job));
+    }
+}

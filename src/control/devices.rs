@@ -1,0 +1,199 @@
+//! The sound output, and the audio input: a device, or a recording in a loop.
+
+use std::path::Path;
+use std::sync::Arc;
+
+use anyhow::{Context, Result, ensure};
+
+use super::snapshot::Notice;
+use crate::devices::Priority;
+use crate::devices::backend::Backends;
+use crate::devices::input::{Capture, DriftResampler, InputState};
+use crate::devices::output::{Change, Output, Plan, Report};
+use crate::engine::{Clip, EngineCommand, EngineHandle, Input, Status};
+use crate::formats::audio::{self, Limit};
+use crate::formats::config::{Audio, Host};
+use crate::formats::files;
+
+/// Feedback grows until something clips, so an input that is feeding back is within 3 dB of full scale.
+const FEEDBACK_PEAK: f32 = 0.7;
+
+/// Something that happened to a device by itself.
+#[derive(Debug, PartialEq)]
+pub enum DeviceEvent {
+    PlayingThrough(String),
+    OutputSilent(String),
+    NoRealtime(String),
+    InputBack(String),
+    InputSilent(String),
+}
+
+pub enum DeviceResult {
+    Switched(Audio),
+    /// An input that is open, and has only to be handed to the engine.
+    Input(Option<(Source, Box<dyn Input>)>),
+}
+
+pub enum Source {
+    Recording(String),
+    Device(Capture),
+}
+
+/// The engine's end of an input device that has come back.
+pub struct RenewedInput(Box<DriftResampler>);
+
+pub struct Devices {
+    backends: Backends,
+    output: Output,
+    audio: Audio,
+    input: Option<Source>,
+    renew: Arc<dyn Fn(RenewedInput) + Send + Sync>,
+    /// What `changes` has told of.
+    known: (Report, Option<String>),
+}
+
+fn is_recording(source: &str) -> bool {
+    let has_ending =
+        Path::new(source).extension().is_some_and(|ending| audio::EXTENSIONS.iter().any(|known| ending == *known));
+    Path::new(source).is_file() || source.contains('/') || has_ending
+}
+
+impl Devices {
+    /// `renew` is called on another thread, and has to lead to `renew_input`.
+    pub fn new(
+        backends: Backends,
+        output: Output,
+        audio: Audio,
+        renew: impl Fn(RenewedInput) + Send + Sync + 'static,
+    ) -> Self {
+        Self { backends, output, audio, input: None, renew: Arc::new(renew), known: Default::default() }
+    }
+
+    /// Whoever starts the instance tells the user how it began, so that is no change.
+    pub fn start(&mut self, plan: Plan) -> Result<()> {
+        self.output.start(plan)?;
+        self.known.0 = Report { priority: Priority::Unknown, ..self.output.report() };
+        Ok(())
+    }
+
+    pub fn output(&self) -> Report {
+        self.output.report()
+    }
+
+    pub fn input(&self) -> Option<InputState> {
+        Some(match self.input.as_ref()? {
+            Source::Recording(name) => InputState { name: name.clone(), trouble: None },
+            Source::Device(capture) => capture.state(),
+        })
+    }
+
+    pub fn switch(&self, host: Host, device: Option<String>, done: impl FnOnce(Result<DeviceResult>) + Send + 'static) {
+        let audio = Audio { host, device, ..self.audio.clone() };
+        self.output
+            .change(Change::Device(audio.clone()), |result| done(result.map(|()| DeviceResult::Switched(audio))));
+    }
+
+    pub fn resize(&self, frames: u32, done: impl FnOnce(Result<DeviceResult>) + Send + 'static) -> Result<()> {
+        let is_jack = self.output.report().device.is_some_and(|device| device.host == Host::Jack);
+        ensure!(!is_jack, "JACK's buffer is the server's; change it with jack_bufsize");
+        let audio = Audio { buffer: Some(frames), ..self.audio.clone() };
+        self.output.change(Change::Period(frames), |result| done(result.map(|()| DeviceResult::Switched(audio))));
+        Ok(())
+    }
+
+    /// The job that opens a device or a recording as the input.
+    pub fn open_input(&self, source: Option<String>) -> impl FnOnce() -> Result<DeviceResult> + Send + use<> {
+        let (backends, renew, rate) = (self.backends.clone(), self.renew.clone(), self.output.report().rate);
+        let audio = Audio { device: source.clone(), rate: Some(rate), ..self.audio.clone() };
+        let open = move |source: String| -> Result<(Source, Box<dyn Input>)> {
+            if is_recording(&source) {
+                let frames = audio::read_sound(source.as_ref(), Limit::LIVE)?.stereo(rate)?;
+                return Ok((Source::Recording(files::stem(source.as_ref())), Box::new(Clip::looped(frames, rate))));
+            }
+            let renewed = move |resampler| renew(RenewedInput(Box::new(resampler)));
+            let (capture, resampler) =
+                Capture::open(backends, &audio, rate, renewed).with_context(|| format!("input `{source}`"))?;
+            Ok((Source::Device(capture), Box::new(resampler)))
+        };
+        || source.map(open).transpose().map(DeviceResult::Input)
+    }
+
+    pub fn accept(&mut self, result: DeviceResult, engine: &mut EngineHandle) -> Notice {
+        match result {
+            DeviceResult::Switched(audio) => {
+                self.audio = audio;
+                match self.output.report() {
+                    Report { device: Some(device), buffer, .. } => {
+                        Notice::info(format!("playing through {}, {buffer} frames", device.name))
+                    }
+                    Report { trouble: Some(why), .. } => Notice::warning(format!("warning: no sound: {why}")),
+                    _ => Notice::info("playing without a sound device"),
+                }
+            }
+            DeviceResult::Input(opened) => {
+                let (source, input) = opened.unzip();
+                engine.send(EngineCommand::Input(input));
+                (self.input, self.known.1) = (source, None);
+                Notice::info(
+                    self.input()
+                        .map_or("the audio input is off".into(), |input| format!("audio input: {}", input.name)),
+                )
+            }
+        }
+    }
+
+    pub fn renew_input(&self, input: RenewedInput, engine: &mut EngineHandle) {
+        if matches!(self.input, Some(Source::Device(_))) {
+            engine.send(EngineCommand::Input(Some(input.0)));
+        }
+    }
+
+    pub fn is_feeding_back(&self, status: &Status) -> bool {
+        matches!(self.input, Some(Source::Device(_))) && status.input_peak.is_some_and(|peak| peak > FEEDBACK_PEAK)
+    }
+
+    /// What has happened since the last call.
+    pub fn changes(&mut self) -> Vec<DeviceEvent> {
+        let mut events = self
+            .output
+            .replace_if_changed(&mut self.known.0)
+            .map(|old| output_events(&old, &self.known.0))
+            .unwrap_or_default();
+        if let Some(input) = self.input().filter(|input| input.trouble != self.known.1) {
+            self.known.1 = input.trouble.clone();
+            events.push(input.trouble.map_or(DeviceEvent::InputBack(input.name), DeviceEvent::InputSilent));
+        }
+        events
+    }
+
+    pub fn close(&mut self, done: impl FnOnce() + Send + 'static) {
+        self.input = None;
+        self.output.change(Change::Device(Audio { host: Host::None, device: None, ..self.audio.clone() }), |_| done());
+    }
+}
+
+fn output_events(old: &Report, new: &Report) -> Vec<DeviceEvent> {
+    let sound = match (&new.trouble, &new.device) {
+        (Some(why), _) if old.trouble != new.trouble => Some(DeviceEvent::OutputSilent(why.clone())),
+        (None, Some(device)) if old.device != new.device || old.trouble.is_some() => {
+            Some(DeviceEvent::PlayingThrough(device.name.clone()))
+        }
+        _ => None,
+    };
+    let priority = match &new.priority {
+        Priority::Normal(why) if old.priority != new.priority => Some(DeviceEvent::NoRealtime(why.clone())),
+        _ => None,
+    };
+    sound.into_iter().chain(priority).collect()
+}
+
+#[test]
+fn a_loss_and_a_return_are_each_told_once_and_a_new_buffer_is_no_news() {
+    let device = crate::devices::backend::DeviceInfo { host: Host::Alsa, id: "hw:0".into(), name: "Card".into() };
+    let playing = Report { device: Some(device), ..Report::default() };
+    let lost = Report { trouble: Some("it has gone".into()), ..Report::default() };
+    assert_eq!(output_events(&playing, &lost), [DeviceEvent::OutputSilent("it has gone".into())]);
+    assert_eq!(output_events(&lost, &playing), [DeviceEvent::PlayingThrough("Card".into())]);
+    assert_eq!(output_events(&lost, &lost), []);
+    assert_eq!(output_events(&playing, &Report { buffer: 64, ..playing.clone() }), []);
+}

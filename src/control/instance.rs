@@ -1,0 +1,137 @@
+//! Starts an instance, and shuts it down.
+
+use std::path::PathBuf;
+use std::sync::atomic::Ordering::Relaxed;
+use std::sync::{Arc, mpsc};
+use std::time::Duration;
+
+use anyhow::{Context, Result};
+
+use super::catalog::Scanner;
+use super::controller::Controller;
+use super::devices::Devices;
+use super::handle::ControlHandle;
+use super::jobs::Jobs;
+use super::midi::{Controls, Inputs};
+use super::notices::Notices;
+use super::patch::{Patch, Preparer, Sound, resources};
+use super::publisher::Publisher;
+use super::recording::Recorder;
+use super::recording::output_tap::OutputTap;
+use super::request::Request;
+use super::snapshot::Notice;
+use super::transport::{LoadedFiles, Transport};
+use crate::devices::backend::Backends;
+use crate::devices::output::{FrameClock, Output, Plan};
+use crate::devices::{CLOSING, midi};
+use crate::engine::Engine;
+use crate::formats::config::Config;
+use crate::formats::directories;
+use crate::formats::drive::Choices;
+use crate::params::{Param, Value};
+use crate::threads::{Worker, spawn};
+
+/// Long enough for the master fader to close and the device to play that.
+const FADE_OUT: Duration = Duration::from_millis(70);
+
+pub struct Setup {
+    pub config: Config,
+    pub sound: Sound,
+    /// They win over the preset of a set list's first entry, too.
+    pub flags: Vec<(Param, Value)>,
+    pub files: Vec<PathBuf>,
+    /// With no path, the take is named by the date and time.
+    pub record: Option<Option<PathBuf>>,
+    pub from_s: Option<f64>,
+    pub columns: Choices,
+    pub input: Option<String>,
+}
+
+/// Dropping it finishes the take, so that even a panic on the main thread does.
+pub struct Instance {
+    pub handle: ControlHandle,
+    recorder: Recorder,
+    ports: Vec<Worker>,
+}
+
+impl Instance {
+    /// Everything that can be wrong with the files and the device comes out here, before there is a screen.
+    pub fn start(Setup { config, sound, flags, files, record, from_s, columns, input }: Setup) -> Result<Self> {
+        let backends = Backends::default();
+        let plan = Plan::new(backends.clone(), &config.audio)?;
+        let (rate, (requests, inbox)) = (plan.rate(), mpsc::channel());
+        let loaded = LoadedFiles::open(&files, &columns, &Preparer::new(&sound, rate))?;
+        let initial = resources::all(&sound.settings, rate)?;
+        let patch = Patch::new(sound, &initial, rate);
+        let (mut engine, engine_handle) = Engine::new(rate, patch.settings(), initial);
+
+        let (clock, diverted, renewed) = (Arc::new(FrameClock::new(rate)), requests.clone(), requests.clone());
+        let divert = move |port, change| drop(diverted.send(Request::Control(port, change)));
+        let inputs =
+            Inputs::start(&mut engine, engine_handle.sender(), clock.clone(), rate, config.midi.clone(), divert)?;
+        let controls = Controls::new(inputs.clone(), directories::bindings_file(), patch.settings())?;
+        #[cfg(unix)]
+        for path in &config.midi.raw {
+            midi::raw::watch(path.clone(), Arc::new(inputs.clone()))?;
+        }
+        let tap = OutputTap::start(&mut engine, rate)?;
+        let (recorder, publisher) = (Recorder::new(tap.clone(), rate, &config), Publisher::new(tap.clone()));
+        let handle = ControlHandle { requests: requests.clone(), inputs, tap, published: publisher.published() };
+        let mut instance = Self { handle, recorder: recorder.clone(), ports: Vec::new() };
+
+        let renew = move |input| drop(renewed.send(Request::InputRenewed(input)));
+        let folders = config.library.iter().cloned().chain(files.into_iter().filter(|path| path.is_dir()));
+        let mut controller = Controller {
+            engine: engine_handle,
+            patch,
+            transport: Transport::new(rate),
+            controls,
+            recorder,
+            devices: Devices::new(backends.clone(), Output::new(engine, clock, rate), config.audio.clone(), renew),
+            catalog: Scanner::new(folders.collect(), config.recordings.clone(), backends.clone()),
+            jobs: Jobs::start(requests)?,
+            notices: Notices::default(),
+            publisher,
+        };
+        let warning = controller.begin(loaded, &flags, from_s, input)?;
+        let take = record.map(|path| instance.record(path)).transpose()?;
+        // Only now, so that a take starts on the song's first sample.
+        controller
+            .devices
+            .start(plan)
+            .inspect_err(|_| drop(take.as_ref().map(|(path, _)| std::fs::remove_file(path))))?;
+        if let Some((path, true)) = take {
+            controller.notices.show(Notice::warning(format!("that name was taken, so the take is {}", path.display())));
+        }
+        warning.into_iter().for_each(|warning| controller.notices.show(warning));
+        instance.ports =
+            midi::watch(&config.midi, config.audio.host, &backends, Arc::new(instance.handle.inputs.clone()))?;
+        controller.publish();
+        spawn("control", move || controller.run(&inbox))?;
+        Ok(instance)
+    }
+
+    /// The take's path, and whether the one asked for was taken.
+    fn record(&self, path: Option<PathBuf>) -> Result<(PathBuf, bool)> {
+        let ((sender, opened), taken) = (mpsc::channel(), path.as_ref().is_some_and(|path| path.is_file()));
+        self.recorder.start(path, move |result| drop(sender.send(result)));
+        Ok((opened.recv().context("the recorder did not start")??, taken))
+    }
+
+    /// Fades the sound out, finishes the take and closes the devices. Says what became of the take, if there was one.
+    pub fn finish(&self) -> Result<Option<Notice>> {
+        self.handle.published.is_quitting.store(true, Relaxed);
+        self.handle.request(Request::FadeOut);
+        std::thread::sleep(FADE_OUT);
+        let (take, (closed, closing)) = (self.recorder.finish(), mpsc::channel());
+        self.handle.request(Request::CloseDevices(closed));
+        let _ = closing.recv_timeout(CLOSING);
+        take
+    }
+}
+
+impl Drop for Instance {
+    fn drop(&mut self) {
+        let _ = self.recorder.finish();
+    }
+}

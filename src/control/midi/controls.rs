@@ -1,0 +1,176 @@
+//! What MIDI controllers do besides playing notes: the bindings and their file, learn, and program changes.
+
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use anyhow::{Result, ensure};
+
+use super::bindings::{Bindings, Context, Outcome, read_bindings};
+use super::inputs::{ComputerSource, Inputs, Routing};
+use crate::control::file_watch::FileWatch;
+use crate::control::snapshot::{BindingView, Notice};
+use crate::engine::midi::{DRUM_CHANNEL, Message};
+use crate::engine::router::{Control, ControlChange};
+use crate::formats::bindings::{self, Binding, Mode};
+use crate::instruments::programs;
+use crate::params::{
+    InstrumentKind, KEYS_INSTRUMENT, KEYS_PEDAL, KEYS_PROGRAMS, PedalPolarity, ProgramChange, Settings,
+};
+
+pub enum BindingsResult {
+    Reloaded(Vec<Binding>),
+    Saved(Notice),
+}
+
+/// What a program change that is not bound asks for.
+#[derive(Debug, PartialEq)]
+pub enum ProgramAction {
+    Entry(usize),
+    Preset(usize),
+    Instrument(InstrumentKind),
+}
+
+impl ProgramAction {
+    pub fn of(change: ControlChange, settings: &Settings, has_set_list: bool) -> Option<Self> {
+        let Control::Program(program) = change.control else { return None };
+        match settings.choice(KEYS_PROGRAMS) {
+            ProgramChange::Ignore => None,
+            _ if has_set_list => Some(Self::Entry(program.into())),
+            ProgramChange::Preset => Some(Self::Preset(program.into())),
+            // On the drum channel a program is a kit.
+            ProgramChange::Instrument => {
+                (change.channel != DRUM_CHANNEL).then(|| Self::Instrument(programs::nearest(program).0))
+            }
+        }
+    }
+}
+
+pub struct Controls {
+    inputs: Inputs,
+    /// Notes from scripts, which outlast the connection that played them.
+    scripted: ComputerSource,
+    bindings: Bindings,
+    views: Arc<Vec<BindingView>>,
+    path: PathBuf,
+    file: FileWatch,
+    /// The settings that routing depends on.
+    followed: (PedalPolarity, Option<InstrumentKind>),
+}
+
+fn followed(settings: &Settings) -> (PedalPolarity, Option<InstrumentKind>) {
+    (settings.choice(KEYS_PEDAL), InstrumentKind::chosen(KEYS_INSTRUMENT, settings.number(KEYS_INSTRUMENT)))
+}
+
+impl Controls {
+    pub fn new(inputs: Inputs, path: PathBuf, settings: &Settings) -> Result<Self> {
+        let (file, bindings) = (FileWatch::new(Some(path.clone())), Bindings::new(read_bindings(&path)?));
+        let scripted = inputs.computer_source();
+        let mut controls =
+            Self { inputs, scripted, bindings, views: Arc::default(), path, file, followed: followed(settings) };
+        controls.update_routing();
+        Ok(controls)
+    }
+
+    pub fn inputs(&self) -> &Inputs {
+        &self.inputs
+    }
+
+    pub fn learning(&self) -> Option<&str> {
+        self.bindings.learning.as_deref()
+    }
+
+    pub fn views(&self) -> Arc<Vec<BindingView>> {
+        self.views.clone()
+    }
+
+    pub fn play(&self, message: Message) {
+        self.scripted.play(message);
+    }
+
+    /// Call it whenever the settings may have changed.
+    pub fn follow(&mut self, settings: &Settings) {
+        if std::mem::replace(&mut self.followed, followed(settings)) != self.followed {
+            self.update_routing();
+        }
+    }
+
+    /// Asking again for the same thing cancels it, so that one key does both.
+    pub fn learn(&mut self, does: Option<String>) {
+        self.bindings.learning = does.filter(|does| Some(does.as_str()) != self.learning());
+        self.update_routing();
+    }
+
+    pub fn hear(&mut self, port: &str, change: ControlChange, cx: &Context) -> Outcome {
+        let outcome = self.bindings.hear(port, change, cx);
+        if outcome.learnt.is_some() {
+            self.update_routing();
+        }
+        outcome
+    }
+
+    /// The job that writes a learnt binding to the file.
+    pub fn save(&self, binding: Binding) -> impl FnOnce() -> Result<BindingsResult> + Send + use<> {
+        let kind = match binding.mode {
+            None | Some(Mode::Absolute) => "",
+            Some(Mode::Press | Mode::Latch | Mode::Binary) => ", a button,",
+            Some(Mode::Relative | Mode::Offset | Mode::Signed) => ", an encoder,",
+        };
+        let (text, path) = (format!("{}{kind} is bound to {}", binding.control, binding.does), self.path.clone());
+        crate::control::log(&text);
+        move || {
+            bindings::update(&path, |old| Bindings::replaces(&binding, old), Some(&binding))?;
+            Ok(BindingsResult::Saved(Notice::info(text)))
+        }
+    }
+
+    /// Unbinds at once, and returns the job that does so in the file.
+    pub fn forget(&mut self, does: String) -> Result<impl FnOnce() -> Result<BindingsResult> + Send + use<>> {
+        ensure!(self.bindings.forget(&does), "nothing is bound to `{does}`");
+        self.update_routing();
+        let path = self.path.clone();
+        Ok(move || {
+            bindings::update(&path, |old| old.does.eq_ignore_ascii_case(&does), None)?;
+            Ok(BindingsResult::Saved(Notice::info(format!("{does} is no longer bound"))))
+        })
+    }
+
+    pub fn reload_if_edited(&mut self) -> Option<impl FnOnce() -> Result<BindingsResult> + Send + use<>> {
+        self.file.edited().map(|path| move || read_bindings(&path).map(BindingsResult::Reloaded))
+    }
+
+    pub fn accept(&mut self, result: BindingsResult) -> Notice {
+        match result {
+            BindingsResult::Saved(notice) => {
+                self.file = FileWatch::new(Some(self.path.clone()));
+                notice
+            }
+            BindingsResult::Reloaded(bindings) => {
+                self.bindings = Bindings::new(bindings);
+                self.update_routing();
+                Notice::info("bindings reloaded")
+            }
+        }
+    }
+
+    fn update_routing(&mut self) {
+        self.views = Arc::new(self.bindings.views());
+        self.inputs.set_routing(Routing {
+            bindings: self.bindings.list(),
+            learning: self.bindings.awaited(),
+            inverted_pedal: self.followed.0 == PedalPolarity::Inverted,
+            program: self.followed.1.map_or(0, InstrumentKind::program),
+        });
+    }
+}
+
+#[test]
+fn a_program_change_goes_to_the_set_list_unless_it_is_ignored() {
+    let action = |pairs, channel, has_set_list| {
+        let change = ControlChange::of(Message::on(channel, crate::engine::midi::Event::Program(40))).unwrap();
+        ProgramAction::of(change, &crate::tests::settings(pairs), has_set_list)
+    };
+    assert_eq!(action("", 0, false), Some(ProgramAction::Instrument(InstrumentKind::Violin)));
+    assert_eq!((action("", 9, false), action("keys.programs=ignore", 0, true)), (None, None));
+    assert_eq!(action("keys.programs=preset", 9, false), Some(ProgramAction::Preset(40)));
+    assert_eq!(action("keys.programs=preset", 0, true), Some(ProgramAction::Entry(40)));
+}

@@ -1,0 +1,89 @@
+//! The response of whatever can be selected, for the screen to draw.
+
+use std::sync::Arc;
+
+use crate::control::snapshot::{Curves, SPECTRUM_BANDS, SPECTRUM_HZ};
+use crate::dsp::units::gain_to_db;
+use crate::effects::reverb::Room;
+use crate::effects::vocoder::Phrase;
+use crate::engine::{InitialResources, Resource};
+use crate::instruments::bongo::Kit;
+use crate::instruments::{comb, violin};
+use crate::params::{Settings, VOCODER_ON};
+
+/// Each point is the greatest of this many, so that no narrow peak falls between two.
+const OVERSAMPLING: usize = 4;
+const RANGE_DB: f32 = 60.0;
+/// The comb is shown for this note.
+const COMB_HZ: f32 = 220.0;
+
+pub struct Plotter {
+    curves: Curves,
+    phrase: Arc<Phrase>,
+    /// What the curves were last drawn for.
+    drawn: Option<(Settings, f32)>,
+    frequencies: Vec<f32>,
+    rate: f32,
+}
+
+/// Levels as bytes, with the greatest at the top.
+fn bytes(levels_db: &[f32]) -> Vec<u8> {
+    let top = levels_db.iter().copied().fold(f32::MIN, f32::max);
+    levels_db.iter().map(|db| (255.0 * (1.0 + (db - top) / RANGE_DB)) as u8).collect()
+}
+
+fn curve(gains: Vec<f32>) -> Vec<u8> {
+    bytes(&gains.chunks(OVERSAMPLING).map(|gains| gain_to_db(crate::dsp::peak(gains))).collect::<Vec<_>>())
+}
+
+impl Plotter {
+    pub fn new(initial: &InitialResources, rate: u32) -> Self {
+        let count = 2 * SPECTRUM_BANDS * OVERSAMPLING;
+        let frequencies =
+            (0..count).map(|n| SPECTRUM_HZ.0 * (SPECTRUM_HZ.1 / SPECTRUM_HZ.0).powf(n as f32 / count as f32)).collect();
+        let mut plotter = Self {
+            curves: Curves::default(),
+            phrase: initial.phrase.clone(),
+            drawn: None,
+            frequencies,
+            rate: rate as f32,
+        };
+        plotter.see_kit(&initial.instruments.bongo);
+        plotter.see_room(&initial.room);
+        plotter
+    }
+
+    /// Plots a resource on its way to the engine.
+    pub fn see(&mut self, resource: &Resource) {
+        match resource {
+            Resource::Bongo(kit) => self.see_kit(kit),
+            Resource::Room(Some(room)) => self.see_room(room),
+            Resource::Phrase(phrase) => (self.phrase, self.drawn) = (phrase.clone(), None),
+            _ => {}
+        }
+    }
+
+    fn see_kit(&mut self, kit: &Kit) {
+        self.curves.bongo = curve(kit.response(&self.frequencies));
+    }
+
+    fn see_room(&mut self, room: &Room) {
+        (self.curves.room, self.curves.room_s) = (bytes(&room.envelope_db), room.seconds);
+    }
+
+    /// `phrase_s` is where the vocoder is. It is followed only while there is something to hear.
+    pub fn curves(&mut self, settings: &Settings, phrase_s: f32, sounding: bool) -> Curves {
+        let value = |param| settings.number(param);
+        if self.drawn.as_ref().is_none_or(|(old, _)| old != settings) {
+            self.curves.violin = curve(violin::response(value, &self.frequencies));
+            self.curves.comb = curve(comb::response(value, COMB_HZ, &self.frequencies, self.rate));
+        }
+        let old_s = self.drawn.as_ref().map(|(_, old_s)| *old_s);
+        let shown_s = if sounding && settings.is_on(VOCODER_ON) { phrase_s } else { old_s.unwrap_or(0.15) };
+        if old_s != Some(shown_s) {
+            self.curves.vocoder = curve(self.phrase.around(shown_s).0.response(&self.frequencies, self.rate));
+        }
+        self.drawn = Some((settings.clone(), shown_s));
+        self.curves.clone()
+    }
+}

@@ -1,0 +1,74 @@
+//! Finds, prepares and saves presets. All of it runs in jobs.
+
+use std::path::PathBuf;
+
+use anyhow::{Context, Result, ensure};
+
+use super::resources::{self, BuiltResource};
+use super::sound::Sound;
+use crate::formats::preset::{self, Preset};
+use crate::params::Settings;
+
+pub enum PresetChoice {
+    Named(String),
+    /// So many after the present one.
+    Step(i32),
+    /// Counted from 0, in the order that `presets` lists them.
+    Number(usize),
+    /// The present one's file, which has been edited.
+    Reloaded(PathBuf),
+}
+
+/// A preset with its resources built, so that installing it can neither fail nor take time.
+pub struct PreparedPreset {
+    pub(super) preset: Preset,
+    pub(super) resources: Vec<BuiltResource>,
+}
+
+/// What a job needs to know of the patch to prepare a preset for it.
+pub struct Preparer {
+    pub(super) sound: Sound,
+    /// The settings that the engine's resources were built from.
+    pub(super) built: Settings,
+    pub rate: u32,
+}
+
+impl Preparer {
+    pub fn new(sound: &Sound, rate: u32) -> Self {
+        Self { sound: sound.clone(), built: sound.settings.clone(), rate }
+    }
+
+    pub fn prepare(&self, preset: Preset) -> Result<PreparedPreset> {
+        let settings = self.sound.under(preset.clone()).settings;
+        let resources = resources::renew(&settings, &settings.differences(&self.built).collect::<Vec<_>>(), self.rate);
+        Ok(PreparedPreset { resources: resources.with_context(|| format!("preset {}", preset.name))?, preset })
+    }
+
+    pub(super) fn find(&self, choice: PresetChoice) -> Result<Preset> {
+        match choice {
+            PresetChoice::Named(name) => Preset::find(&name),
+            PresetChoice::Reloaded(path) => Preset::read(&path),
+            PresetChoice::Number(number) => Preset::find(
+                preset::names().get(number).with_context(|| format!("there is no preset number {}", number + 1))?,
+            ),
+            // Presets that cannot be read are skipped, or there would be no stepping past one.
+            PresetChoice::Step(by) => {
+                let mut presets: Vec<Preset> =
+                    preset::names().iter().filter_map(|name| Preset::find(name).ok()).collect();
+                let place =
+                    presets.iter().position(|preset| preset.name.eq_ignore_ascii_case(self.sound.name())).unwrap_or(0);
+                ensure!(!presets.is_empty(), "no preset can be read");
+                Ok(presets.swap_remove((place as i32 + by).rem_euclid(presets.len() as i32) as usize))
+            }
+        }
+    }
+}
+
+/// Returns the saved preset, and the copy of any other that it replaced.
+pub(super) fn save(sound: &Sound, name: String) -> Result<(Preset, Option<PathBuf>)> {
+    // Under its own name, a preset that came from a file goes back to that file.
+    let own = sound.preset.as_ref().filter(|preset| preset.name == name).and_then(|preset| preset.path.as_deref());
+    let name = own.and_then(|path| std::path::absolute(path).ok()).map_or(name, |path| path.to_string_lossy().into());
+    let copy = if own.is_none() { preset::back_up(&name)? } else { None };
+    Ok((preset::save(&name, &sound.settings, &sound.base)?, copy))
+}

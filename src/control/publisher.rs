@@ -1,0 +1,175 @@
+//! What an instance shows of itself: snapshots for screens, and `status` for scripts.
+
+use std::sync::Arc;
+use std::sync::atomic::Ordering::Relaxed;
+use std::sync::atomic::{AtomicBool, AtomicUsize};
+
+use parking_lot::Mutex;
+use serde_json::json;
+
+use super::catalog::Scanner;
+use super::devices::Devices;
+use super::meters::{self, Meters};
+use super::midi::Controls;
+use super::notices::Notices;
+use super::patch::Patch;
+use super::recording::Recorder;
+use super::recording::output_tap::OutputTap;
+use super::snapshot::{LiveView, Snapshot};
+use super::transport::Transport;
+use crate::devices::Priority;
+use crate::dsp::units::gain_to_db;
+use crate::engine::Status;
+use crate::formats::config::Host;
+use crate::instruments::Keys;
+
+/// What other threads may read.
+#[derive(Default)]
+pub struct Published {
+    pub snapshot: Mutex<Arc<Snapshot>>,
+    /// With none, no snapshots are made.
+    pub sessions: AtomicUsize,
+    pub is_quitting: AtomicBool,
+}
+
+/// The two that can change keep their plots from one snapshot to the next.
+pub struct Parts<'a> {
+    pub status: Status,
+    pub patch: &'a mut Patch,
+    pub transport: &'a mut Transport,
+    pub controls: &'a Controls,
+    pub recorder: &'a Recorder,
+    pub devices: &'a Devices,
+    pub catalog: &'a Scanner,
+    pub notices: &'a Notices,
+}
+
+pub struct Publisher {
+    published: Arc<Published>,
+    meters: Meters,
+    tap: OutputTap,
+}
+
+fn round(number: impl Into<f64>, decimals: i32) -> f64 {
+    (number.into() * 10f64.powi(decimals)).round() / 10f64.powi(decimals)
+}
+
+fn live_view(status: &Status, controls: &Controls) -> LiveView {
+    let mut live = LiveView {
+        fingers: Keys(status.keys.iter().fold(0, |keys, part| keys | part.fingers.0)),
+        sustain: status.keys.iter().any(|part| part.sustain),
+        db: gain_to_db(status.keys.iter().map(|part| part.peak).fold(0.0, f32::max)).round(),
+        fader_db: gain_to_db(status.keys[0].gain).round(),
+        ..LiveView::default()
+    };
+    controls.inputs().describe(&mut live);
+    live
+}
+
+/// In whole per cents, and slow to change, so that an idle screen has nothing to draw.
+fn steady_load(load: f32, status: &Status, old: &Snapshot) -> f32 {
+    // In silence, a rise is only the machine being busy with something else.
+    let load = if status.voices == 0 && old.levels.scope.is_empty() { load.min(old.output.load) } else { load };
+    if (load - old.output.load).abs() > 0.008 { round(load, 2) as f32 } else { old.output.load }
+}
+
+impl Publisher {
+    pub fn new(tap: OutputTap) -> Self {
+        Self { published: Arc::default(), meters: Meters::new(tap.rate()), tap }
+    }
+
+    pub fn published(&self) -> Arc<Published> {
+        self.published.clone()
+    }
+
+    pub fn has_sessions(&self) -> bool {
+        self.published.sessions.load(Relaxed) > 0
+    }
+
+    pub fn quit(&self) {
+        self.published.is_quitting.store(true, Relaxed);
+    }
+
+    pub fn is_quitting(&self) -> bool {
+        self.published.is_quitting.load(Relaxed)
+    }
+
+    /// True if the snapshot differs from the last.
+    pub fn publish(
+        &mut self,
+        Parts { status, patch, transport, controls, recorder, devices, catalog, notices }: Parts,
+    ) -> bool {
+        let (old, mut output, input) = (self.published.snapshot.lock().clone(), devices.output(), devices.input());
+        output.load = steady_load(output.load, &status, &old);
+        let levels = self.meters.update(&self.tap, status.limited_blocks);
+        let input_db = gain_to_db(status.input_peak.unwrap_or(0.0)).max(-70.0).round();
+        let snapshot = Snapshot {
+            song: transport.song_view(&status, patch.settings()),
+            drive: transport.drive_view(patch.settings()),
+            set_list: transport.set_list_view(),
+            car: status.car,
+            input: input.as_ref().map(|input| (input.name.clone(), input_db)),
+            input_trouble: input.and_then(|input| input.trouble),
+            curves: patch.curves(status.phrase_s, !levels.scope.is_empty()),
+            live: live_view(&status, controls),
+            levels,
+            voices: status.voices,
+            shedding: status.shedding,
+            output,
+            take: recorder.view(),
+            notice: notices.current(),
+            preset: patch.preset_name().unwrap_or_default().into(),
+            edited: patch.is_edited(),
+            learning: controls.learning().map(String::from),
+            bindings: controls.views(),
+            catalog: catalog.current().clone(),
+            settings: patch.settings().clone(),
+        };
+        let changed = snapshot != *old;
+        if changed {
+            *self.published.snapshot.lock() = Arc::new(snapshot);
+        }
+        changed
+    }
+
+    pub fn status(
+        &self,
+        Parts { status, patch, transport, controls, recorder, devices, catalog, .. }: &Parts,
+    ) -> serde_json::Value {
+        let (output, input, take, [song, drive]) =
+            (devices.output(), devices.input(), recorder.view(), transport.playheads());
+        let playhead = [song, drive].into_iter().flatten().min_by_key(|head| !head.playing).unwrap_or_default();
+        let car = status.car;
+        json!({
+            "playing": playhead.playing,
+            "position": round(playhead.seconds, 3),
+            "voices": status.voices,
+            "peak_db": round(meters::peak_db(&self.tap), 1),
+            "load": round(output.load, 4),
+            "xruns": output.dropouts,
+            "shedding": status.shedding,
+            "recording": take.as_ref().map(|take| &take.path),
+            "recording_trouble": take.as_ref().and_then(|take| take.trouble.as_ref()),
+            "song": transport.song_title(),
+            "drive": drive.map(|drive| json!({"position": round(drive.seconds, 3), "playing": drive.playing})),
+            "car": {"rpm": round(car.rpm, 0), "speed_kmh": round(car.speed_kmh, 1), "steering_deg": round(car.steering_deg, 1)},
+            "input": input.as_ref().map(|input| &input.name),
+            "input_trouble": input.as_ref().and_then(|input| input.trouble.as_ref()),
+            "seconds": round(playhead.length_s, 3),
+            "preset": patch.preset_name(),
+            "entry": transport.set_list_view().map(|list| list.current + 1),
+            "host": output.device.as_ref().map_or(Host::None, |device| device.host),
+            "device": output.device.as_ref().map(|device| &device.id),
+            "rate": output.rate,
+            "buffer": output.buffer,
+            "latency_ms": output.latency_ms.map(|ms| round(ms, 1)),
+            "realtime": output.priority == Priority::Realtime,
+            "sound_trouble": output.trouble,
+            "midi": controls.inputs().ports(),
+            "midi_trouble": controls.inputs().troubles(),
+            "learning": controls.learning(),
+            "simd": catalog.current().vector_path,
+            "pid": std::process::id(),
+        })
+    }
+}

@@ -1,0 +1,170 @@
+//! Keeps a copy of all that the engine plays: for the meters, for `keep`, and for whoever is recording or listening.
+
+use std::collections::VecDeque;
+use std::sync::mpsc::{self, Receiver, SyncSender, TrySendError};
+use std::sync::{Arc, Weak};
+use std::time::Duration;
+
+use anyhow::Result;
+use parking_lot::Mutex;
+use ringbuf::traits::{Consumer, Split};
+use ringbuf::{HeapCons, HeapRb};
+
+use crate::dsp::{BLOCK, Frame, peak};
+use crate::engine::{Engine, Tapped};
+use crate::threads::spawn;
+
+const DRAIN: Duration = Duration::from_millis(25);
+const IDLE_DRAIN: Duration = Duration::from_millis(200);
+/// The ring outlasts any pause of this thread that the machine would survive.
+const RING_S: usize = 8;
+pub const KEPT_S: usize = 150;
+
+/// A stretch of sound, and how many frames went missing before it.
+#[derive(Clone)]
+pub struct Chunk {
+    pub frames: Arc<[Frame]>,
+    pub missing: u64,
+}
+
+struct Subscriber {
+    id: u64,
+    chunks: SyncSender<Chunk>,
+    missing: u64,
+}
+
+struct State {
+    ring: HeapCons<Tapped>,
+    next_block: u64,
+    past: VecDeque<Arc<[Frame]>>,
+    past_frames: usize,
+    /// One block that stands for every silent one, so that an idle instance holds next to nothing.
+    silence: Arc<[Frame]>,
+    subscribers: Vec<Subscriber>,
+    next_id: u64,
+    rate: usize,
+}
+
+#[derive(Clone)]
+pub struct OutputTap(Arc<Mutex<State>>);
+
+/// Dropping it delivers the last of the sound, and ends the subscriber's stream.
+pub struct Subscription {
+    tap: Weak<Mutex<State>>,
+    id: u64,
+}
+
+impl Subscription {
+    /// Returns how many frames have gone missing since the last chunk.
+    pub fn end(&self) -> u64 {
+        let Some(tap) = self.tap.upgrade() else { return 0 };
+        let mut state = tap.lock();
+        state.drain();
+        state
+            .subscribers
+            .extract_if(.., |subscriber| subscriber.id == self.id)
+            .map(|subscriber| subscriber.missing)
+            .sum()
+    }
+}
+
+impl Drop for Subscription {
+    fn drop(&mut self) {
+        self.end();
+    }
+}
+
+impl OutputTap {
+    pub fn start(engine: &mut Engine, rate: u32) -> Result<Self> {
+        let (tap, ring) = HeapRb::new(RING_S * rate as usize / BLOCK).split();
+        engine.tap(tap);
+        let (past, subscribers) = Default::default();
+        let tap = Arc::new(Mutex::new(State {
+            ring,
+            next_block: 0,
+            past,
+            past_frames: 0,
+            silence: Arc::new([[0.0; 2]; BLOCK]),
+            subscribers,
+            next_id: 0,
+            rate: rate as usize,
+        }));
+        let weak = Arc::downgrade(&tap);
+        spawn("output tap", move || {
+            let drain = |tap: Arc<Mutex<State>>| {
+                let mut state = tap.lock();
+                state.drain();
+                if state.subscribers.is_empty() { IDLE_DRAIN } else { DRAIN }
+            };
+            while let Some(nap) = weak.upgrade().map(drain) {
+                std::thread::sleep(nap);
+            }
+        })?;
+        Ok(Self(tap))
+    }
+
+    /// The sound from now on. A subscriber that falls more than `patience` behind misses some; nobody waits for it.
+    pub fn subscribe(&self, patience: Duration) -> (Subscription, Receiver<Chunk>) {
+        let (chunks, receiver) = mpsc::sync_channel(2 * patience.div_duration_f32(DRAIN) as usize);
+        let mut state = self.0.lock();
+        state.drain();
+        state.next_id += 1;
+        let id = state.next_id;
+        state.subscribers.push(Subscriber { id, chunks, missing: 0 });
+        (Subscription { tap: Arc::downgrade(&self.0), id }, receiver)
+    }
+
+    /// The last `len` frames, led by silence if there have not been so many.
+    pub fn latest(&self, len: usize) -> Vec<Frame> {
+        let mut state = self.0.lock();
+        state.drain();
+        let mut frames: Vec<Frame> =
+            state.past.iter().rev().flat_map(|chunk| chunk.iter().rev()).copied().take(len).collect();
+        frames.resize(len, [0.0; 2]);
+        frames.reverse();
+        frames
+    }
+
+    pub fn rate(&self) -> u32 {
+        self.0.lock().rate as u32
+    }
+
+    pub fn past(&self) -> Vec<Arc<[Frame]>> {
+        let mut state = self.0.lock();
+        state.drain();
+        state.past.iter().cloned().collect()
+    }
+}
+
+impl State {
+    fn drain(&mut self) {
+        let (mut frames, mut missing) = (Vec::new(), 0);
+        for (number, block) in self.ring.pop_iter() {
+            missing += (number - self.next_block) * BLOCK as u64;
+            self.next_block = number + 1;
+            frames.extend_from_slice(&block);
+        }
+        if frames.is_empty() {
+            return;
+        }
+        let frames: Arc<[Frame]> = frames.into();
+        self.subscribers.retain_mut(|subscriber| {
+            let chunk = Chunk { frames: frames.clone(), missing: missing + std::mem::take(&mut subscriber.missing) };
+            match subscriber.chunks.try_send(chunk) {
+                Err(TrySendError::Full(chunk)) => subscriber.missing = chunk.missing + frames.len() as u64,
+                Err(TrySendError::Disconnected(_)) => return false,
+                Ok(()) => {}
+            }
+            true
+        });
+        self.past_frames += frames.len();
+        if peak(frames.as_flattened()) > 0.0 {
+            self.past.push_back(frames);
+        } else {
+            self.past.extend(std::iter::repeat_n(self.silence.clone(), frames.len() / BLOCK));
+        }
+        while self.past_frames > KEPT_S * self.rate {
+            self.past_frames -= self.past.pop_front().map_or(0, |oldest| oldest.len());
+        }
+    }
+}

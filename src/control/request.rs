@@ -1,0 +1,65 @@
+//! All that another thread can ask of the control thread, and all that a job can bring back.
+
+use std::path::PathBuf;
+use std::sync::mpsc;
+
+use anyhow::Result;
+
+use super::catalog::Scanned;
+use super::command::Command;
+use super::devices::{DeviceResult, RenewedInput};
+use super::midi::BindingsResult;
+use super::patch::PatchResult;
+use super::snapshot::Notice;
+use super::transport::{LoadedFiles, SetListResult};
+use crate::engine::router::ControlChange;
+
+pub enum Request {
+    Command(Command, Reply),
+    /// From the port with this name.
+    Control(String, ControlChange),
+    Finished(Result<JobResult>, Reply),
+    InputRenewed(RenewedInput),
+    Announce(Notice),
+    /// A screen has come, and wants a fresh snapshot.
+    Refresh,
+    /// The first step of quitting.
+    FadeOut,
+    /// The last step. The sender is dropped when the devices are closed.
+    CloseDevices(mpsc::Sender<()>),
+}
+
+/// Where a command's answer goes. With no one waiting, it is shown on the screen.
+#[derive(Clone, Default)]
+pub struct Reply(pub Option<mpsc::Sender<Result<Option<Notice>>>>);
+
+pub enum JobResult {
+    Patch(PatchResult),
+    Files(Box<LoadedFiles>),
+    SetList(SetListResult),
+    Bindings(BindingsResult),
+    Catalog(Scanned),
+    Device(DeviceResult),
+    TakeStarted(PathBuf),
+    /// `None` for a take that never began.
+    Recorded(Option<Notice>),
+}
+
+macro_rules! job_results {
+    ($($variant:ident($type:ty)),*) => {$(
+        impl From<$type> for JobResult {
+            fn from(result: $type) -> Self {
+                Self::$variant(result.into())
+            }
+        }
+    )*};
+}
+
+job_results!(
+    Patch(PatchResult),
+    Files(LoadedFiles),
+    SetList(SetListResult),
+    Bindings(BindingsResult),
+    Catalog(Scanned),
+    Device(DeviceResult)
+);

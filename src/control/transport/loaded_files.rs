@@ -1,0 +1,90 @@
+//! What a job has read for the transport, and what it was read for.
+
+use std::path::PathBuf;
+
+use anyhow::Result;
+
+use super::content::{Content, songs_in};
+use super::set_list::OpenSetList;
+use crate::control::command::Deck;
+use crate::control::patch::Preparer;
+use crate::control::snapshot::Notice;
+use crate::formats::drive::Choices;
+use crate::formats::preset::Preset;
+use crate::formats::{self, Kind};
+
+pub struct LoadedFiles {
+    pub content: Content,
+    pub purpose: Purpose,
+}
+
+pub enum Purpose {
+    /// Files that the user named: the songs among them to play in turn, and a folder to list in the Library.
+    Opened { playlist: Vec<PathBuf>, folder: Option<PathBuf> },
+    /// A set list, whose first entry the content is.
+    SetList(OpenSetList),
+    /// Another entry, by its number and title.
+    Entry(String),
+    /// Another song, with its place in the playlist if bad ones were skipped on the way.
+    Step(Option<usize>),
+    /// The present drive with other columns, to go on from the same place.
+    Columns,
+}
+
+impl LoadedFiles {
+    /// Reads what was given on the command line or to `load`.
+    pub fn open(paths: &[PathBuf], columns: &Choices, preparer: &Preparer) -> Result<Self> {
+        let (mut content, mut playlist, mut presets_song) = (Content::default(), Vec::new(), None);
+        for path in paths {
+            match formats::identify(path)?.check_playable(path)? {
+                Kind::Song | Kind::Audio => playlist.push(path.clone()),
+                Kind::Folder => playlist.extend(songs_in(path)?),
+                Kind::Preset => {
+                    let preset = Preset::find(&path.to_string_lossy())?;
+                    presets_song = preset.song.clone().map(PathBuf::from);
+                    content.preset = Some(preparer.prepare(preset)?);
+                }
+                Kind::SetList => {
+                    let (list, content) = OpenSetList::open(path, preparer)?;
+                    return Ok(Self { content, purpose: Purpose::SetList(list) });
+                }
+                _ => content.add_drive(path, columns)?,
+            }
+        }
+        match presets_song.filter(|_| paths.len() == 1) {
+            Some(path) if formats::identify(&path)? == Kind::Drive => content.add_drive(&path, columns)?,
+            song => playlist.extend(song),
+        }
+        let playlist = playlist.split_off(content.add_first_song(&playlist, preparer.rate)?);
+        let folder = paths.iter().find(|path| path.is_dir()).cloned();
+        Ok(Self { content, purpose: Purpose::Opened { playlist, folder } })
+    }
+
+    pub fn job(path: PathBuf, preparer: Preparer) -> impl FnOnce() -> Result<Self> + Send {
+        move || Self::open(&[path], &Choices::default(), &preparer)
+    }
+
+    /// What has to be ejected first. The last entry's song and drive have no place in the next.
+    pub fn replaces(&self) -> Option<Deck> {
+        match self.purpose {
+            Purpose::Entry(_) if self.content.song.is_some() => Some(Deck::Drive),
+            Purpose::Entry(_) | Purpose::SetList(_) => Some(Deck::Both),
+            _ => None,
+        }
+    }
+
+    pub fn notice(&self) -> Option<Notice> {
+        let warning = match &self.content.warnings[..] {
+            [] => None,
+            [only] => Some(format!("warning: {only}")),
+            [first, others @ ..] => {
+                Some(format!("warning: {first} (and {} more; `barcarolle inspect` lists them)", others.len()))
+            }
+        };
+        match (&self.purpose, warning) {
+            (Purpose::Entry(title), None) => Some(Notice::info(title)),
+            (Purpose::Entry(title), Some(warning)) => Some(Notice::warning(format!("{title}  {warning}"))),
+            (_, warning) => warning.map(Notice::warning),
+        }
+    }
+}

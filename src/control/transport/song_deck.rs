@@ -1,0 +1,139 @@
+//! The song's transport, and the view of it.
+
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use anyhow::Result;
+
+use super::playhead::Tracker;
+use crate::control::command::TransportAction;
+use crate::control::snapshot::{PLOT_COLUMNS, PartView, Playhead, ROLL_S, SongView};
+use crate::dsp::units::gain_to_db;
+use crate::dsp::{Frame, peak};
+use crate::engine::song::{Song, Span};
+use crate::engine::{EngineCommand, EngineHandle, Repeat, Status, song_instrument};
+use crate::params::Settings;
+
+/// More notes than this in view would be a blur, and a burden on a slow link.
+const MOST_IN_ROLL: usize = 1200;
+
+pub struct SongDeck {
+    pub song: Arc<Song>,
+    /// What it was loaded by.
+    pub name: PathBuf,
+    tracker: Tracker,
+    compass: (u8, u8),
+    /// For each span, the latest end among those up to it: the place to start looking for what still sounds.
+    latest_ends: Vec<f32>,
+    waveform: Vec<u8>,
+}
+
+impl SongDeck {
+    /// Puts a song in the engine, paused at its start.
+    pub fn load(song: Arc<Song>, name: PathBuf, engine: &mut EngineHandle) -> Self {
+        engine.send(EngineCommand::Repeat(None));
+        let command = engine.send(EngineCommand::Song(Some(song.clone()), song.cue(0.0)));
+        let drums: u16 =
+            song.parts.iter().filter(|part| part.drums && song.parts.len() > 1).map(|part| 1 << part.channel).sum();
+        let keys = || song.spans.iter().filter(|span| drums >> span.channel & 1 == 0).map(|span| span.key);
+        let compass = (keys().min().unwrap_or(60), keys().max().unwrap_or(60));
+        let latest_ends = song
+            .spans
+            .iter()
+            .scan(0.0, |latest: &mut f32, span| {
+                *latest = latest.max(span.end_s);
+                Some(*latest)
+            })
+            .collect();
+        Self {
+            tracker: Tracker::new(song.seconds, command),
+            waveform: waveform(&song.recording),
+            song,
+            name,
+            compass,
+            latest_ends,
+        }
+    }
+
+    pub fn eject(self, engine: &mut EngineHandle) {
+        engine.send(EngineCommand::Song(None, self.song.cue(0.0)));
+    }
+
+    pub fn playhead(&self) -> Playhead {
+        self.tracker.playhead
+    }
+
+    /// True if the song has just run out.
+    pub fn follow(&mut self, status: &Status) -> bool {
+        self.tracker.follow(status.commands, status.playing, status.seconds) && status.finished
+    }
+
+    pub fn dispatch(&mut self, action: TransportAction, engine: &mut EngineHandle) -> Result<String> {
+        let (change, remark) = self.tracker.plan(action, false)?;
+        let pause = (change.playing == Some(false)).then_some(EngineCommand::Pause);
+        let repeat = change.repeat.map(|repeat| {
+            EngineCommand::Repeat(repeat.map(|(start_s, end_s)| Repeat { start: self.song.cue(start_s), end_s }))
+        });
+        let seek = change.seek_s.map(|seconds| EngineCommand::Seek(self.song.cue(seconds)));
+        for command in
+            [pause, repeat, seek, (change.playing == Some(true)).then_some(EngineCommand::Play)].into_iter().flatten()
+        {
+            self.tracker.await_command(engine.send(command));
+        }
+        Ok(remark)
+    }
+
+    pub fn view(&self, status: &Status, settings: &Settings) -> SongView {
+        let (song, playhead) = (&self.song, self.playhead());
+        let (now, horizon) = (playhead.seconds, playhead.seconds + ROLL_S);
+        let first = self.latest_ends.partition_point(|&end_s| f64::from(end_s) < now);
+        let coming = song.spans[first..].iter().take_while(|span| f64::from(span.start_s) < horizon);
+        let roll: Vec<Span> = coming.filter(|span| f64::from(span.end_s) >= now).take(MOST_IN_ROLL).copied().collect();
+        let beats = song.beats[song.beats.partition_point(|beat| beat.seconds < now)..]
+            .iter()
+            .take_while(|beat| beat.seconds < horizon);
+        let parts = song.parts.iter().map(|part| {
+            let state = status.song[usize::from(part.channel)];
+            // Until it plays, a channel may not have been given its program.
+            let (program, drums) =
+                if state.peak > 0.0 { (state.program, state.drums) } else { (part.program, part.drums) };
+            let (instrument, _) = song_instrument(part.channel.into(), program, drums, |param| settings.number(param));
+            PartView { channel: part.channel, instrument, db: gain_to_db(state.peak).round(), fingers: state.fingers }
+        });
+        SongView {
+            title: song.title.clone(),
+            name: self.name.to_string_lossy().into(),
+            playhead,
+            bar_and_beat: song.beat_at(now).map_or((1, 1), |beat| (beat.bar, beat.beat)),
+            compass: self.compass,
+            roll,
+            bars: beats.filter(|beat| beat.beat == 1).take(32).map(|beat| (beat.seconds as f32, beat.bar)).collect(),
+            parts: parts.collect(),
+            lyrics: lyrics(song, now),
+            waveform: self.waveform.clone(),
+        }
+    }
+}
+
+fn waveform(recording: &[Frame]) -> Vec<u8> {
+    // The middle of a long stretch stands for it, so that loading half an hour does not hold up the control thread.
+    let sampled = |stretch: &[Frame]| {
+        let len = stretch.len().min(24_000);
+        peak(stretch[(stretch.len() - len) / 2..][..len].as_flattened())
+    };
+    let peaks: Vec<f32> = recording.chunks(recording.len().div_ceil(PLOT_COLUMNS).max(1)).map(sampled).collect();
+    let top = peak(&peaks).max(1e-3);
+    peaks.iter().map(|peak| (255.0 * peak / top) as u8).collect()
+}
+
+fn lyrics(song: &Song, now: f64) -> Option<[String; 3]> {
+    let all = (!song.lyrics.is_empty()).then_some(&song.lyrics)?;
+    let sung = all.partition_point(|syllable| syllable.seconds <= now);
+    let next_line = |from: usize| {
+        (from..all.len()).take(100).find(|&index| all[index].starts_line).unwrap_or(all.len().min(from + 100))
+    };
+    let start = (0..sung).rev().take(100).find(|&index| all[index].starts_line).unwrap_or(sung);
+    let end = next_line(sung.max(start + 1).min(all.len()));
+    let ranges = [start..sung, sung..end, end..next_line((end + 1).min(all.len()))];
+    Some(ranges.map(|range| all[range].iter().map(|syllable| syllable.text.as_str()).collect()))
+}

@@ -1,0 +1,100 @@
+//! Which of a channel's keys sound, and why: fingers, pedals and mono mode.
+
+use crate::instruments::Keys;
+
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Stroke {
+    pub velocity: u8,
+    pub at_s: f32,
+    /// Tells apart strokes at the same moment.
+    order: u16,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct KeyState {
+    pub fingers: Keys,
+    /// The fingers that sound: all of them, or in mono mode the latest.
+    down: Keys,
+    sostenuto: Option<Keys>,
+    /// What the sustain pedal keeps, while it is down.
+    sustained: Option<Keys>,
+    strokes: [Stroke; 128],
+    count: u16,
+}
+
+impl Default for KeyState {
+    fn default() -> Self {
+        let (fingers, down) = Default::default();
+        Self { fingers, down, sostenuto: None, sustained: None, strokes: [Stroke::default(); 128], count: 0 }
+    }
+}
+
+impl KeyState {
+    pub fn pressed(&self) -> Keys {
+        Keys(self.down.0 | self.sostenuto.unwrap_or_default().0)
+    }
+
+    pub fn held(&self) -> Keys {
+        Keys(self.pressed().0 | self.sustained.unwrap_or_default().0)
+    }
+
+    pub fn stroke(&self, key: u8) -> Stroke {
+        self.strokes[usize::from(key & 127)]
+    }
+
+    /// True if, in mono mode, the key takes over from another.
+    pub fn press(&mut self, key: u8, velocity: u8, at_s: f32, mono: bool) -> bool {
+        let slurred = mono && !self.down.is_empty();
+        self.count = self.count.wrapping_add(1);
+        self.strokes[usize::from(key & 127)] = Stroke { velocity, at_s, order: self.count };
+        self.fingers.set(key, true);
+        if mono {
+            (self.down, self.sustained) = (Keys::default(), self.sustained.map(|_| Keys::default()));
+        }
+        self.down.set(key, true);
+        slurred
+    }
+
+    /// In mono mode, returns the earlier key that is still down and now sounds again.
+    pub fn release(&mut self, key: u8, mono: bool) -> Option<u8> {
+        self.fingers.set(key, false);
+        if !self.down.has(key) {
+            return None;
+        }
+        self.down.set(key, false);
+        let waiting = self.fingers.iter().filter(|&other| mono && !self.down.has(other));
+        let earlier = waiting.min_by_key(|&other| self.count.wrapping_sub(self.stroke(other).order));
+        match (earlier, &mut self.sustained) {
+            (Some(earlier), _) => self.down.set(earlier, true),
+            (None, Some(sustained)) => sustained.set(key, true),
+            (None, None) => {}
+        }
+        earlier
+    }
+
+    /// Releases every key. The pedals go on holding their notes.
+    pub fn release_all(&mut self) {
+        if let Some(sustained) = &mut self.sustained {
+            sustained.0 |= self.down.0;
+        }
+        (self.fingers, self.down) = Default::default();
+    }
+
+    /// Forgets every note, and leaves the pedals where they are.
+    pub fn forget(&mut self) {
+        let empty = |pedal: Option<Keys>| pedal.map(|_| Keys::default());
+        (self.fingers, self.down) = Default::default();
+        (self.sostenuto, self.sustained) = (empty(self.sostenuto), empty(self.sustained));
+    }
+
+    pub fn set_sustain(&mut self, pressed: bool) {
+        self.sustained = pressed.then(|| self.sustained.unwrap_or_default());
+    }
+
+    pub fn set_sostenuto(&mut self, pressed: bool) {
+        if let (false, Some(caught), Some(sustained)) = (pressed, self.sostenuto, &mut self.sustained) {
+            sustained.0 |= caught.0;
+        }
+        self.sostenuto = pressed.then(|| self.sostenuto.unwrap_or(self.down));
+    }
+}

@@ -1,0 +1,185 @@
+//! The rings between the engine and the other threads.
+
+use std::collections::VecDeque;
+use std::sync::Arc;
+
+use parking_lot::Mutex;
+use ringbuf::traits::{Consumer, Producer, Split};
+use ringbuf::{HeapCons, HeapProd, HeapRb};
+
+use super::Resource;
+use super::car_player::TransportChange;
+use super::input::Input;
+use super::midi::{Event, Message};
+use super::router::{Rules, Scheduled};
+use super::sequencer::Repeat;
+use super::song::{Cue, Song};
+use super::status::Status;
+use crate::instruments::car::drive::Drive;
+
+use crate::params::{Param, RackOrder, Settings, Value};
+
+const CAPACITY: usize = 1024;
+/// Commands beyond this wait for the next block, so that no flood of them can make a callback late.
+pub(super) const BUDGET: u32 = 512;
+
+/// What the engine can be told. A command that carries heap memory goes back holding what that replaced, to be
+/// freed by the control thread.
+pub enum EngineCommand {
+    Set(Param, f32),
+    SetRackOrder(RackOrder),
+    /// Plays on the live instruments at once, bypassing the router.
+    Live(Message),
+    /// It waits for its frame, and the commands behind it wait too, so that none overtakes another.
+    Source(Scheduled),
+    Rules(Box<Rules>),
+    Panic,
+    /// Pauses, and puts a song in place at its cue.
+    Song(Option<Arc<Song>>, Box<Cue>),
+    Seek(Box<Cue>),
+    Repeat(Option<Repeat>),
+    Play,
+    Pause,
+    /// Starts a bar of the metronome now.
+    Downbeat,
+    Resource(Resource),
+    Input(Option<Box<dyn Input>>),
+    /// Puts a drive in place, paused at its start.
+    Drive(Option<Arc<Drive>>),
+    TransportChange(TransportChange),
+}
+
+impl EngineCommand {
+    /// The command that brings the engine's value of `param` into line with `settings`.
+    pub fn setting(param: Param, settings: &Settings) -> Self {
+        match settings.get(param) {
+            Value::Order(order) => Self::SetRackOrder(*order),
+            _ => Self::Set(param, settings.number(param)),
+        }
+    }
+
+    /// What it takes out of a block's [`BUDGET`].
+    pub(super) fn cost(&self) -> u32 {
+        match self {
+            Self::Seek(_) | Self::Play => BUDGET / 2,
+            Self::Live(Message { event: Event::NoteOn { .. }, .. }) => BUDGET / 32,
+            Self::Source(event) if event.is_note_on() => BUDGET / 32,
+            _ => 1,
+        }
+    }
+
+    fn is_heavy(&self) -> bool {
+        !matches!(
+            self,
+            Self::Set(..)
+                | Self::SetRackOrder(_)
+                | Self::Live(_)
+                | Self::Source(_)
+                | Self::Panic
+                | Self::Play
+                | Self::Pause
+                | Self::Downbeat
+                | Self::TransportChange(_)
+        )
+    }
+}
+
+/// The engine's ends.
+pub(super) struct EngineQueues {
+    commands: HeapCons<EngineCommand>,
+    spent: HeapProd<EngineCommand>,
+    pub status: triple_buffer::Input<Status>,
+}
+
+impl EngineQueues {
+    pub fn next_command(&mut self, is_due: impl Fn(&Scheduled) -> bool) -> Option<EngineCommand> {
+        match self.commands.try_peek()? {
+            EngineCommand::Source(event) if !is_due(event) => None,
+            _ => self.commands.try_pop(),
+        }
+    }
+
+    pub fn retire(&mut self, command: EngineCommand) {
+        // Sending such a command first empties this ring, so it cannot fill; if it did, a leak beats a dropout.
+        if command.is_heavy()
+            && let Err(command) = self.spent.try_push(command)
+        {
+            std::mem::forget(command);
+        }
+    }
+}
+
+struct SenderState {
+    commands: HeapProd<EngineCommand>,
+    /// What did not fit the ring, in order. So a full ring delays a note-off and never loses it.
+    backlog: VecDeque<EngineCommand>,
+    sent: u64,
+}
+
+impl SenderState {
+    fn flush(&mut self) {
+        while let Some(command) = self.backlog.pop_front() {
+            if let Err(command) = self.commands.try_push(command) {
+                return self.backlog.push_front(command);
+            }
+        }
+    }
+}
+
+/// Sends commands, from any thread but the audio thread. Its lock is among senders, and is held only for the push.
+#[derive(Clone)]
+pub struct Sender(Arc<Mutex<SenderState>>);
+
+impl Sender {
+    pub fn send(&self, command: EngineCommand) -> u64 {
+        let mut ends = self.0.lock();
+        ends.backlog.push_back(command);
+        ends.flush();
+        ends.sent += 1;
+        ends.sent
+    }
+
+    /// Whether commands are coming faster than the engine takes them.
+    pub fn is_congested(&self) -> bool {
+        let mut ends = self.0.lock();
+        ends.flush();
+        !ends.backlog.is_empty()
+    }
+}
+
+/// The control thread's ends.
+pub struct EngineHandle {
+    sender: Sender,
+    spent: HeapCons<EngineCommand>,
+    status: triple_buffer::Output<Status>,
+}
+
+impl EngineHandle {
+    /// Returns what [`Status::commands`] will have reached once the command is carried out.
+    pub fn send(&mut self, command: EngineCommand) -> u64 {
+        self.spent.clear();
+        self.sender.send(command)
+    }
+
+    pub fn sender(&self) -> Sender {
+        self.sender.clone()
+    }
+
+    /// Frees what has come back, sends what is waiting, and reads the status.
+    pub fn poll(&mut self) -> Status {
+        self.spent.clear();
+        self.sender.0.lock().flush();
+        *self.status.read()
+    }
+}
+
+pub(super) fn connect() -> (EngineQueues, EngineHandle) {
+    let (commands_in, commands_out) = HeapRb::new(CAPACITY).split();
+    let (spent_in, spent_out) = HeapRb::new(2 * CAPACITY).split();
+    let (status_in, status_out) = triple_buffer::triple_buffer(&Status::default());
+    let sender = Sender(Arc::new(Mutex::new(SenderState { commands: commands_in, backlog: VecDeque::new(), sent: 0 })));
+    (
+        EngineQueues { commands: commands_out, spent: spent_in, status: status_in },
+        EngineHandle { sender, spent: spent_out, status: status_out },
+    )
+}

@@ -1,0 +1,85 @@
+//! Where a part's sound goes: through its fader, onto one of the synth's buses.
+
+use std::ops::Range;
+
+use super::violin::Size;
+use crate::dsp::{SILENCE, Stereo, peak};
+
+/// A body or a set of strings is linear, so one serves every part that is sent to its bus.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Bus {
+    Direct,
+    Soundboard,
+    Formants,
+    Body(Size),
+}
+
+impl Bus {
+    const COUNT: usize = 3 + Size::ALL.len();
+
+    fn index(self) -> usize {
+        match self {
+            Self::Direct => 0,
+            Self::Soundboard => 1,
+            Self::Formants => 2,
+            Self::Body(size) => 3 + size as usize,
+        }
+    }
+}
+
+pub struct Buses {
+    sound: [Stereo; Bus::COUNT],
+    used: [bool; Bus::COUNT],
+}
+
+impl Default for Buses {
+    fn default() -> Self {
+        Self { sound: [SILENCE; Bus::COUNT], used: [false; Bus::COUNT] }
+    }
+}
+
+impl Buses {
+    pub fn clear(&mut self) {
+        for (sound, used) in self.sound.iter_mut().zip(&mut self.used) {
+            if std::mem::take(used) {
+                *sound = SILENCE;
+            }
+        }
+    }
+
+    pub fn is_empty(&self) -> bool {
+        !self.used.contains(&true)
+    }
+
+    /// What was sent to a bus in this block, if anything was.
+    pub fn get(&self, bus: Bus) -> Option<&Stereo> {
+        self.used[bus.index()].then(|| &self.sound[bus.index()])
+    }
+}
+
+/// One part's send to the buses, for one stretch of the block.
+pub struct BusSend<'a> {
+    pub buses: &'a mut Buses,
+    pub range: Range<usize>,
+    /// The fader's gain at each frame of the stretch.
+    pub gains: &'a Stereo,
+    pub peak: &'a mut f32,
+}
+
+impl BusSend<'_> {
+    pub fn frames(&self) -> usize {
+        self.range.len()
+    }
+
+    /// Sends the first `frames()` of `sound`.
+    pub fn send(&mut self, bus: Bus, sound: &mut Stereo) {
+        self.buses.used[bus.index()] = true;
+        for ((to, sound), gains) in self.buses.sound[bus.index()].iter_mut().zip(sound).zip(self.gains) {
+            for ((to, sample), gain) in to[self.range.clone()].iter_mut().zip(sound.iter_mut()).zip(gains) {
+                *sample *= gain;
+                *to += *sample;
+            }
+            *self.peak = self.peak.max(peak(&sound[..self.range.len()]));
+        }
+    }
+}

@@ -1,0 +1,126 @@
+//! What the instance does for one client: answers commands, or sends snapshots or sound.
+
+use std::io::{self, BufRead, BufReader, Read, Write};
+use std::os::unix::net::UnixStream;
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use anyhow::{Result, ensure};
+
+use super::{HELLO, LISTEN, Line, VERSION, WATCH};
+use crate::control::command::Command;
+use crate::control::snapshot::{Notice, Severity};
+use crate::control::{ControlHandle, Session};
+use crate::params::{Kind, Value};
+use crate::threads::spawn;
+
+const LONGEST_LINE: u64 = 16_384;
+/// A client gets a thousand commands a second, and may save up this many.
+const COMMAND_COST: Duration = Duration::from_millis(1);
+const BURST: u32 = 200;
+const FRAME: Duration = Duration::from_millis(16);
+/// A listener further behind than this skips ahead.
+const LISTENER_PATIENCE: Duration = Duration::from_secs(3);
+
+pub fn send(mut stream: &UnixStream, line: &Line) -> io::Result<()> {
+    let mut bytes = serde_json::to_vec(line)?;
+    bytes.push(b'\n');
+    stream.write_all(&bytes)
+}
+
+/// The client's lines, no faster than its share, until it leaves or sends one that never ends.
+fn lines(stream: &UnixStream) -> impl Iterator<Item = String> {
+    let (mut reader, mut paid_until) = (BufReader::new(stream), Instant::now());
+    std::iter::from_fn(move || {
+        let mut line = Vec::new();
+        let len = (&mut reader).take(LONGEST_LINE).read_until(b'\n', &mut line).ok()?;
+        paid_until = paid_until.max(Instant::now()) + COMMAND_COST * (1 + len as u32 / 256);
+        std::thread::sleep(paid_until.saturating_duration_since(Instant::now() + COMMAND_COST * BURST));
+        (len > 0 && (len as u64) < LONGEST_LINE).then(|| String::from_utf8_lossy(&line).trim().to_owned())
+    })
+}
+
+fn parse(line: &str) -> Result<Command> {
+    let command = if line.starts_with(['{', '"']) { serde_json::from_str(line)? } else { line.parse()? };
+    // JSON has not been through the checks that text has.
+    match &command {
+        Command::Set(param, Value::Number(number)) => {
+            let spec = param.spec();
+            ensure!((spec.min..=spec.max).contains(number), "{} is {}", spec.id, spec.range());
+        }
+        Command::Set(param, Value::File(_)) => {
+            ensure!(matches!(param.spec().kind, Kind::Source(_)), "{} takes no file", param.id())
+        }
+        Command::Set(param, Value::Order(_)) => {
+            ensure!(matches!(param.spec().kind, Kind::Order(_)), "{} takes no order", param.id())
+        }
+        Command::Buffer(frames) => drop(format!("buffer {frames}").parse::<Command>()?),
+        Command::Step(by) | Command::StepPreset(by) => ensure!(by.unsigned_abs() == 1, "a step is 1 or -1"),
+        _ => {}
+    }
+    Ok(command)
+}
+
+pub fn serve_client(stream: &UnixStream, handle: &ControlHandle) -> io::Result<()> {
+    let mut lines = lines(stream).filter(|line| !line.is_empty());
+    let mut version = 1;
+    while let Some(line) = lines.next() {
+        if let Some(theirs) = line.strip_prefix(HELLO).and_then(|rest| rest.trim().parse().ok()) {
+            version = theirs;
+            send(stream, &Line::Hello(VERSION))?;
+            continue;
+        }
+        match line.as_str() {
+            WATCH if version == VERSION => return watch(stream, handle, lines),
+            WATCH => send(
+                stream,
+                &Line::Error("the instance is another release; attach with the `barcarolle` that started it".into()),
+            )?,
+            LISTEN => return listen(stream, handle),
+            // So that the tests can see what a panic leaves behind.
+            #[cfg(debug_assertions)]
+            "crash" => panic!("as the test asked"),
+            _ => {
+                let answer = match parse(&line).and_then(|command| handle.ask(command)) {
+                    Ok(Some(Notice { text, severity: Severity::Warning })) if version > 1 => Line::Warning(text),
+                    Ok(notice) => Line::Ok(notice.map(|notice| notice.text).unwrap_or_default()),
+                    Err(error) => Line::Error(format!("{error:#}")),
+                };
+                send(stream, &answer)?;
+            }
+        }
+    }
+    Ok(())
+}
+
+fn watch(stream: &UnixStream, handle: &ControlHandle, lines: impl Iterator<Item = String>) -> io::Result<()> {
+    let session = Arc::new(handle.open_session());
+    let (out, watched) = (stream.try_clone()?, Arc::downgrade(&session));
+    let _ = spawn("watcher", move || -> io::Result<()> {
+        let mut sent = None::<Arc<crate::control::snapshot::Snapshot>>;
+        // Always the latest, so what a slow client cannot take is skipped.
+        while let Some(snapshot) = watched.upgrade().map(|session| session.snapshot()) {
+            if sent.as_ref().is_none_or(|sent| !Arc::ptr_eq(&sent.catalog, &snapshot.catalog)) {
+                send(&out, &Line::Catalog(snapshot.catalog.clone()))?;
+            }
+            if sent.as_ref().is_none_or(|sent| !Arc::ptr_eq(sent, &snapshot)) {
+                send(&out, &Line::Snapshot(sent.insert(snapshot).clone()))?;
+            }
+            std::thread::sleep(FRAME);
+        }
+        Ok(())
+    });
+    lines.filter_map(|line| parse(&line).ok()).for_each(|command| session.send(command));
+    stream.shutdown(std::net::Shutdown::Both)
+}
+
+fn listen(mut stream: &UnixStream, handle: &ControlHandle) -> io::Result<()> {
+    let (rate, _subscription, chunks) = handle.listen(LISTENER_PATIENCE);
+    send(stream, &Line::Rate(rate))?;
+    for chunk in chunks {
+        stream.write_all(
+            &chunk.frames.as_flattened().iter().flat_map(|sample| sample.to_le_bytes()).collect::<Vec<u8>>(),
+        )?;
+    }
+    Ok(())
+}

@@ -1,0 +1,71 @@
+//! The Unix socket that every instance has. Only its user can open it.
+//!
+//! A client sends lines. A command, as text or as JSON, is answered by `{"ok":TEXT}` or `{"error":TEXT}`. After the
+//! line `listen` the instance sends its sound. That much is version 1, and is kept for every client.
+//!
+//! A later client starts with `hello` and its version, and is answered by `{"hello":VERSION}`. It may then be answered
+//! `{"warning":TEXT}` too. If the two versions are the same, it may send `watch`, and get snapshots and no answers.
+
+mod client;
+mod connection;
+mod server;
+mod version_1;
+
+pub use client::Client;
+pub use server::Server;
+
+use std::os::unix::net::UnixStream;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use serde::{Deserialize, Serialize};
+
+use crate::control::command::Command;
+use crate::control::snapshot::{Catalog, Snapshot};
+use crate::formats::{directories, files};
+
+/// Raise it when a snapshot or a command changes in a way that the last version would misread.
+const VERSION: u32 = 2;
+const HELLO: &str = "hello";
+const WATCH: &str = "watch";
+const LISTEN: &str = "listen";
+
+#[derive(Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+enum Line {
+    Ok(String),
+    Warning(String),
+    Error(String),
+    Hello(u32),
+    Catalog(Arc<Catalog>),
+    Snapshot(Arc<Snapshot>),
+    /// Followed by stereo frames of little-endian floats, for good.
+    Rate(u32),
+}
+
+fn is_live(path: &Path) -> bool {
+    UnixStream::connect(path).is_ok()
+}
+
+/// Where a process serves when another has the socket that it wanted.
+fn beside(wanted: &Path, pid: u32) -> PathBuf {
+    format!("{}-{pid}", wanted.display()).into()
+}
+
+/// A connection to the instance with this process id, once it answers.
+pub fn find_own(wanted: Option<&Path>, pid: u32) -> Option<(Client, PathBuf)> {
+    let wanted = wanted.map_or_else(directories::socket, Path::to_owned);
+    [beside(&wanted, pid), wanted].into_iter().find_map(|path| {
+        let mut client = Client::connect_now(Some(&path)).ok()?;
+        let status: serde_json::Value = serde_json::from_str(&client.ask(&Command::Status).ok()??.text).ok()?;
+        (status["pid"] == pid).then_some((client, path))
+    })
+}
+
+/// The usual socket; or, if its instance has gone, that of one which started beside it.
+fn usual() -> PathBuf {
+    let first = directories::socket();
+    let beside = files::folder_of(&first).read_dir().into_iter().flatten().flatten().map(|entry| entry.path());
+    let mut others = beside.filter(|path| path.to_string_lossy().starts_with(&*first.to_string_lossy()));
+    if is_live(&first) { first.clone() } else { others.find(|path| is_live(path)).unwrap_or(first.clone()) }
+}

@@ -1,0 +1,32 @@
+//! Speaking to an instance of the first release, which has no `hello`.
+
+use crate::control::command::Command;
+use crate::control::snapshot::Notice;
+use crate::params::Value;
+
+/// The effects that it has.
+const EFFECTS: usize = 5;
+
+/// It takes an order of effects as that order's rank among all of them.
+pub fn command(command: &Command) -> Command {
+    let Command::Set(param, Value::Order(order)) = command else { return command.clone() };
+    let order: Vec<usize> = order.effects().filter(|&effect| effect < EFFECTS).collect();
+    let lesser_later = |place: usize| order[place..].iter().filter(|&&later| later < order[place]).count();
+    Command::Set(
+        *param,
+        Value::Number((0..EFFECTS).fold(0, |rank, place| rank * (EFFECTS - place) + lesser_later(place)) as f32),
+    )
+}
+
+/// Its protocol marks a warning by this word in an `ok`, and in no other way.
+pub fn notice(text: String) -> Notice {
+    if text.contains("warning: ") { Notice::warning(text) } else { Notice::info(text) }
+}
+
+#[test]
+fn an_order_is_sent_as_its_rank() {
+    let sent =
+        |order: &str| serde_json::to_string(&command(&format!("set effects.order {order}").parse().unwrap())).unwrap();
+    assert_eq!(sent("reverb,chorus,flanger,vocoder"), r#"{"Set":["effects.order",119.0]}"#);
+    assert_eq!(sent("vocoder"), r#"{"Set":["effects.order",24.0]}"#);
+}

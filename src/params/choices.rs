@@ -1,0 +1,41 @@
+//! The values of choice parameters, as enums. Presets and scripts count on their order, so a new one goes last.
+
+use super::{Kind, Param};
+
+pub trait Choice: Copy + 'static {
+    const NAMES: &[&str];
+    /// One more than the names, for a source that may be a file.
+    const ALL: &[Self];
+
+    /// What `param` has chosen when its value is `number`.
+    fn of(param: Param, number: f32) -> Self {
+        debug_assert!(matches!(param.spec().kind, Kind::Choice(names) | Kind::Source(names) if names == Self::NAMES));
+        Self::ALL[(number as usize).min(Self::ALL.len() - 1)]
+    }
+}
+
+macro_rules! choices {
+    ($($name:ident { $($variant:ident $text:literal),* $(; $file:ident)? })*) => {$(
+        #[derive(Clone, Copy, Debug, PartialEq)]
+        pub enum $name { $($variant,)* $($file)? }
+
+        impl Choice for $name {
+            const NAMES: &[&str] = &[$($text),*];
+            const ALL: &[Self] = &[$(Self::$variant,)* $(Self::$file)?];
+        }
+    )*};
+}
+
+choices! {
+    Form { Stage "stage", Textbook "textbook" }
+    PedalPolarity { Normal "normal", Inverted "inverted" }
+    ProgramChange { Instrument "instrument", Preset "preset", Ignore "ignore" }
+    BodySize { Auto "auto", Violin "violin", Viola "viola", Cello "cello", Bass "bass" }
+    Players { Auto "auto", Solo "solo", Section "section" }
+    CombKind { Iir "iir", Fir "fir" }
+    CombSource { Auto "auto", Pluck "pluck", Noise "noise"; File }
+    CombSign { Positive "positive", Negative "negative" }
+    InputChannels { Stereo "stereo", Left "left", Right "right", Mono "mono" }
+    SpeechSource { Bundled "doremi", Input "input"; File }
+    CarVoice { Electric "ev", Tone "tone", Saw "saw", Combustion "engine" }
+}

@@ -1,0 +1,73 @@
+//! What the word at the prompt could be.
+
+use crate::control::command::COMMANDS;
+use crate::control::snapshot::Snapshot;
+use crate::formats::text::printable;
+use crate::formats::{Kind, files};
+use crate::params::{self, Param};
+
+/// The line made as long as its choices agree on, and those choices if there are several.
+pub fn complete(line: &str, snapshot: &Snapshot) -> Option<(String, Vec<String>)> {
+    let (start, mut choices) = candidates(line, snapshot);
+    choices.retain(|choice| choice.starts_with(&line[start..]));
+    choices.dedup();
+    let first = choices.first()?;
+    let mut stems = first.char_indices().map(|(at, c)| &first[..at + c.len_utf8()]);
+    let shared = stems.rfind(|stem| choices.iter().all(|choice| choice.starts_with(stem))).unwrap_or_default();
+    let space = if choices.len() == 1 && !first.ends_with('/') { " " } else { "" };
+    // Of a path, only the part that differs.
+    let folder = shared.rfind('/').map_or(0, |slash| slash + 1);
+    let shown = choices.iter().filter(|_| choices.len() > 1).map(|choice| choice[folder..].into());
+    Some((format!("{}{shared}{space}", &line[..start]), shown.collect()))
+}
+
+/// Where the last word starts, and what it could be.
+fn candidates(line: &str, snapshot: &Snapshot) -> (usize, Vec<String>) {
+    let names = |kind| {
+        snapshot
+            .catalog
+            .library
+            .iter()
+            .filter(move |entry| entry.kind == kind && !entry.name.contains('/'))
+            .map(|entry| entry.name.clone())
+    };
+    let Some((command, rest)) = line.split_once(' ') else {
+        return (0, COMMANDS.iter().map(|(name, ..)| name.to_string()).collect());
+    };
+    let (word, choices) = match (command, rest.split_once(' ')) {
+        ("preset" | "save", _) => (rest, names(Kind::Preset).collect()),
+        ("load" | "add" | "input" | "record" | "keep", _) => {
+            let named = [Kind::Song, Kind::Drive].into_iter().flat_map(names).filter(|_| command == "load");
+            (rest, named.chain(paths(rest)).collect())
+        }
+        ("set", Some((id, value))) => match Param::find(id).map(|param| param.spec().kind) {
+            Ok(params::Kind::Choice(names)) => (value, names.iter().map(|name| name.to_string()).collect()),
+            Ok(params::Kind::Source(names)) => {
+                (value, names.iter().map(|name| name.to_string()).chain(paths(value)).collect())
+            }
+            _ => (value, vec!["true".into(), "false".into()]),
+        },
+        ("set" | "get" | "toggle" | "nudge" | "reset" | "learn" | "forget", None) => {
+            (rest, Param::all().map(|param| param.id().into()).collect())
+        }
+        _ => (rest, Vec::new()),
+    };
+    (line.len() - word.len(), choices)
+}
+
+/// The entries of the folder that `typed` is in, as they would be typed.
+fn paths(typed: &str) -> Vec<String> {
+    let folder = &typed[..typed.rfind('/').map_or(0, |slash| slash + 1)];
+    let entries = files::resolve(folder, ".".as_ref()).read_dir().into_iter().flatten().flatten().take(2000);
+    let typed_form = |entry: std::fs::DirEntry| {
+        format!(
+            "{folder}{}{}",
+            printable(&entry.file_name().to_string_lossy()),
+            if entry.path().is_dir() { "/" } else { "" }
+        )
+    };
+    let mut paths: Vec<String> =
+        entries.filter(|entry| !entry.file_name().to_string_lossy().starts_with('.')).map(typed_form).collect();
+    paths.sort();
+    paths
+}

@@ -1,0 +1,93 @@
+//! Turns key events into notes, actions and commands.
+
+use std::time::{Duration, Instant};
+
+use termina::event::{KeyCode, KeyEvent, KeyEventKind, Modifiers};
+
+use super::action::{Action, UiAction};
+use super::chord::Chord;
+use super::keyboard::Keyboard;
+use super::keymap::Keymap;
+use crate::control::command::Command;
+
+/// Where repeats are not marked, presses this close together are one key held down.
+const REPEAT: Duration = Duration::from_millis(100);
+
+/// What a key asks of the rest of the screen.
+pub enum KeyResult {
+    None,
+    /// It is for the prompt.
+    Typed(KeyEvent),
+    Action(UiAction),
+    /// Escape and then `:` arrive as one key if they share a packet, and the command would be played as notes.
+    CloseAndPrompt,
+    Command(Command),
+}
+
+/// What is open over the page, and so has the keys.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Focus {
+    Page,
+    Help,
+    Prompt,
+}
+
+pub struct Keys {
+    pub keymap: Keymap,
+    pub keyboard: Keyboard,
+    last_press: Option<(Chord, Instant)>,
+}
+
+impl Keys {
+    pub fn new(keymap: Keymap, hold_ms: u32) -> Self {
+        Self { keymap, keyboard: Keyboard::new(hold_ms), last_press: None }
+    }
+
+    /// Notes and pedals go straight to `outbox`.
+    pub fn read(&mut self, key: KeyEvent, focus: Focus, now: Instant, outbox: &mut Vec<Command>) -> KeyResult {
+        let chord = self.keymap.chord(key);
+        self.keyboard.releases |= key.kind != KeyEventKind::Press;
+        if key.kind == KeyEventKind::Release {
+            if let (false, KeyCode::Char(c)) = (self.keyboard.lift(chord.code, outbox), chord.code) {
+                let other = self.keymap.map.unshifted(c).or(self.keymap.map.shifted(c));
+                other.map(|c| self.keyboard.lift(KeyCode::Char(c), outbox));
+            }
+            return KeyResult::None;
+        }
+        if focus == Focus::Prompt {
+            let is_sign = matches!((key.code, chord.code), (KeyCode::Char(c), KeyCode::Char(_)) if !c.is_alphabetic());
+            return KeyResult::Typed(KeyEvent { code: if is_sign { chord.code } else { key.code }, ..key });
+        }
+        let is_hasty =
+            self.last_press.replace((chord, now)).is_some_and(|(last, when)| last == chord && now - when < REPEAT);
+        let is_repeat = key.kind == KeyEventKind::Repeat;
+        match self.keymap.action(chord).cloned() {
+            Some(Action::Note(_) | Action::UiAction(UiAction::Pedal)) if is_repeat => self.keyboard.hold_on(chord.code),
+            Some(Action::Note(semitones)) => self.keyboard.press(chord.code, Some(semitones), now, outbox),
+            Some(Action::UiAction(UiAction::Pedal)) => self.keyboard.press(chord.code, None, now, outbox),
+            Some(Action::UiAction(action))
+                if !is_repeat || matches!(action, UiAction::Move(_) | UiAction::Group(_) | UiAction::Adjust(_)) =>
+            {
+                return KeyResult::Action(action);
+            }
+            Some(Action::Command(Command::Step(by))) if focus == Focus::Help => {
+                return KeyResult::Action(UiAction::Move(5 * by as i8));
+            }
+            Some(Action::Command(command @ (Command::Nudge(..) | Command::Foot(_)))) => {
+                return KeyResult::Command(command);
+            }
+            // A key that is held must not start and stop a take thirty times a second.
+            Some(Action::Command(command)) if !is_repeat && (!is_hasty || self.keyboard.releases) => {
+                return KeyResult::Command(command);
+            }
+            None if chord.modifiers == Modifiers::ALT
+                && self.keymap.action(Chord { modifiers: Modifiers::NONE, ..chord })
+                    == Some(&Action::UiAction(UiAction::Prompt)) =>
+            {
+                return KeyResult::CloseAndPrompt;
+            }
+            _ => {}
+        }
+        KeyResult::None
+    }
+}

@@ -1,0 +1,49 @@
+//! Chooses what the last row of the screen says.
+
+use std::time::{Duration, Instant};
+
+use crate::control::snapshot::{Notice, Snapshot};
+
+#[derive(Default)]
+pub struct Messages {
+    /// The screen's own, which goes before the instance's, and until when.
+    own: Option<(Notice, Instant)>,
+    /// What the user has read and pressed escape on.
+    dismissed_notice: Option<Notice>,
+    dismissed_trouble: Option<String>,
+}
+
+impl Messages {
+    pub fn show(&mut self, notice: Notice, now: Instant, duration: Duration) {
+        self.own = Some((notice, now + duration));
+    }
+
+    /// True if a message has gone.
+    pub fn expire(&mut self, now: Instant) -> bool {
+        self.own.take_if(|(_, until)| *until <= now).is_some()
+    }
+
+    /// The next notice will answer this command, even if its words are those of the last.
+    pub fn command_sent(&mut self) {
+        (self.own, self.dismissed_notice) = (None, None);
+    }
+
+    pub fn dismiss(&mut self, snapshot: &Snapshot) {
+        *self = Self { own: None, dismissed_notice: snapshot.notice.clone(), dismissed_trouble: snapshot.trouble() };
+    }
+
+    pub fn current(&self, snapshot: &Snapshot) -> Option<Notice> {
+        let learning =
+            snapshot.learning.as_ref().map(|does| format!("move a MIDI control for {does}; esc calls it off"));
+        let urgent = learning.or(snapshot.take.as_ref().and_then(|take| take.trouble.clone()));
+        let overload = snapshot
+            .shedding
+            .then(|| "overloaded: the quietest partials are being left out; try a larger buffer".into());
+        let lasting =
+            snapshot.trouble().filter(|trouble| Some(trouble) != self.dismissed_trouble.as_ref()).or(overload);
+        (self.own.as_ref().map(|(notice, _)| notice.clone()))
+            .or(urgent.map(Notice::warning))
+            .or(snapshot.notice.clone().filter(|notice| Some(notice) != self.dismissed_notice.as_ref()))
+            .or(lasting.map(Notice::warning))
+    }
+}

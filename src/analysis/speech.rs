@@ -26,7 +26,7 @@ pub fn measure(audio: &Audio) -> Result<Speech> {
     let levelled: Vec<f32> = samples.iter().map(|sample| gain * sample).chain([0.0; 3 * HOP]).collect();
     let round = |value: f32| (value * 1e4).round() / 1e4;
     let frames = levelled.chunks_exact(HOP).map(|hop| {
-        analyser.hear(hop, false);
+        analyser.push(hop, false);
         let Shape { level, voicing, reflections } = &analyser.shape;
         Shape {
             level: round(*level),

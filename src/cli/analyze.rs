@@ -91,8 +91,9 @@ fn fit_piano(args: PianoArgs) -> Result<()> {
     for path in &paths {
         let audio = audio::read_sound(path, Limit { seconds: 600.0 })?;
         let (given, mut warnings) = (Label { key: args.key, velocity: args.dynamic }, audio.warnings.clone());
-        let note =
-            files::about(path, || piano::measure(&audio, given, Label::from_name(&files::stem(path)), &mut warnings))?;
+        let note = files::with_path(path, || {
+            piano::measure(&audio, given, Label::from_name(&files::stem(path)), &mut warnings)
+        })?;
         warn(path, &warnings);
         let (key, partials) = (key_name(note.key), count(note.partials.len(), "partial"));
         say(format_args!(
@@ -130,7 +131,7 @@ fn join(paths: &[PathBuf], limit: Limit) -> Result<Audio> {
 fn keep_body(args: Recordings) -> Result<()> {
     check_output(&args.output, &args.files, body::KIND)?;
     let audio = join(&args.files, analysis::body::LIMIT)?;
-    let (ring, hz) = files::about(&args.files[0], || analysis::body::measure(&audio))?;
+    let (ring, hz) = files::with_path(&args.files[0], || analysis::body::measure(&audio))?;
     files::write(&args.output, body::write(&ring)?.as_bytes())?;
     say(printable(&format!("It rings at {hz:.0} Hz. Play it with --set bongo.body={}", args.output.display())));
     Ok(())
@@ -139,7 +140,7 @@ fn keep_body(args: Recordings) -> Result<()> {
 fn frame_speech(args: Recordings) -> Result<()> {
     check_output(&args.output, &args.files, speech::KIND)?;
     let audio = join(&args.files, analysis::speech::LIMIT)?;
-    let frames = files::about(&args.files[0], || analysis::speech::measure(&audio))?;
+    let frames = files::with_path(&args.files[0], || analysis::speech::measure(&audio))?;
     if args.output.extension().is_some_and(|ending| ending == "h" || ending == "c") {
         return files::write(&args.output, speech::write_c(&frames).as_bytes());
     }

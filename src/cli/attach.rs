@@ -71,8 +71,9 @@ fn show(client: Client, screen: &Screen, keymap: Keymap) -> Result<(Ending, bool
 pub(super) fn launch(screen: &Screen, keymap: Keymap, socket: &SocketArgs) -> Result<()> {
     let log_path = directories::log_file();
     files::make_folder(files::folder_of(&log_path))?;
-    let log =
-        files::about(&log_path, || File::options().create(true).append(true).open(&log_path).map_err(files::explain))?;
+    let log = files::with_path(&log_path, || {
+        File::options().create(true).append(true).open(&log_path).map_err(files::explain)
+    })?;
     let logged = log.metadata()?.len() as usize;
     let mut instance = process::Command::new(std::env::current_exe()?);
     instance

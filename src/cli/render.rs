@@ -75,9 +75,9 @@ pub fn run(args: Args) -> Result<()> {
     if args.output == Path::new("/dev/null") {
         return write(job, &File::create(&args.output)?, bits, &args.output);
     }
-    let draft = files::about(&args.output, || AtomicFile::new(&args.output))?;
+    let draft = files::with_path(&args.output, || AtomicFile::new(&args.output))?;
     write(job, draft.file(), bits, &args.output)?;
-    files::about(&args.output, || draft.commit())
+    files::with_path(&args.output, || draft.commit())
 }
 
 fn plan(args: &Args) -> Result<Job> {
@@ -136,13 +136,13 @@ fn write(job: Job, file: &File, bits: Bits, name: &Path) -> Result<()> {
         ProgressStyle::with_template("{msg} {wide_bar:.yellow/238} {percent:>3}% {eta:>3}")?.progress_chars("=> ");
     let progress = ProgressBar::new(job.frames()).with_style(style).with_message(files::stem(name));
     let progress = progress.with_finish(indicatif::ProgressFinish::AndClear);
-    let mut writer = files::about(name, || Writer::new(file, job.rate, bits))?;
+    let mut writer = files::with_path(name, || Writer::new(file, job.rate, bits))?;
     job.run(|frames| {
         progress.inc(frames.len() as u64);
-        files::about(name, || {
+        files::with_path(name, || {
             ensure!(!signals.stop() && !signals.hung_up(), "interrupted; nothing was written");
             writer.write(frames)
         })
     })?;
-    files::about(name, || writer.finish())
+    files::with_path(name, || writer.finish())
 }

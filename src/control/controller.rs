@@ -21,7 +21,9 @@ use super::snapshot::Notice;
 use super::transport::{LoadedFiles, Purpose, Transport};
 use crate::engine::router::ControlChange;
 use crate::engine::{EngineCommand, EngineHandle};
-use crate::params::{EFFECTS_ORDER, INPUT_MUTE, KEYS_INSTRUMENT, MASTER_LEVEL, METRONOME_TEMPO, Param, Value};
+use crate::params::{
+    EFFECTS_ORDER, INPUT_LEVEL, INPUT_MUTE, KEYS_INSTRUMENT, MASTER_LEVEL, METRONOME_TEMPO, Param, Value,
+};
 
 const TICK: Duration = Duration::from_millis(33);
 /// After a request, so that the screen answers at once but a flood of commands does not make a flood of snapshots.
@@ -79,7 +81,7 @@ impl Controller {
 
     /// It goes on while the program shuts down, to answer whoever is waiting.
     pub fn run(mut self, requests: &Receiver<Request>) {
-        self.rescan(Scope::Library);
+        self.start_scans();
         let (mut last_tick, mut interval) = (Instant::now(), Duration::ZERO);
         loop {
             if let Ok(request) = requests.recv_timeout(interval.saturating_sub(last_tick.elapsed())) {
@@ -118,7 +120,13 @@ impl Controller {
         reload.into_iter().for_each(|job| jobs.spawn(job));
         if !self.publisher.is_quitting() {
             self.controls.inputs().changes().into_iter().for_each(|change| self.notices.port_changed(change));
-            self.devices.changes().into_iter().for_each(|event| self.notices.device_changed(event));
+            for event in self.devices.changes() {
+                self.notices.device_changed(event);
+                // The Devices page may be open, and listing a device that has gone.
+                if self.publisher.has_sessions() {
+                    self.rescan(Scope::Everything);
+                }
+            }
         }
         if self.recorder.has_failed() {
             self.run_command(Command::StopRecording, &Reply::default());
@@ -308,7 +316,7 @@ impl Controller {
             JobResult::Bindings(result) => Some(self.controls.accept(result)),
             JobResult::Catalog(scanned) => {
                 let notice = self.catalog.accept(scanned);
-                self.catalog.next_scan().into_iter().for_each(|job| self.jobs.spawn(job));
+                self.start_scans();
                 notice
             }
             JobResult::Device(result) => {
@@ -325,7 +333,8 @@ impl Controller {
 
     fn control_changed(&mut self, port: &str, change: ControlChange) {
         let (settings, nobody) = (self.patch.settings(), &Reply::default());
-        let outcome = self.controls.hear(port, change, &Context { settings, drive_s: self.transport.drive_length_s() });
+        let outcome =
+            self.controls.handle_control(port, change, &Context { settings, drive_s: self.transport.drive_length_s() });
         if let Some(binding) = outcome.learnt {
             self.jobs.queue(nobody, self.controls.save(binding));
         }
@@ -361,7 +370,8 @@ impl Controller {
     fn panic(&mut self) -> Answer {
         self.patch.apply(&car::stopped(), &mut self.engine);
         self.engine.send(EngineCommand::Panic);
-        if !self.devices.is_feeding_back(&self.engine.poll()) {
+        let gain_db = [INPUT_LEVEL, MASTER_LEVEL].map(|param| self.patch.settings().number(param)).iter().sum();
+        if !self.devices.is_feeding_back(&self.engine.poll(), gain_db) {
             return say("panic: every note silenced");
         }
         self.patch.apply(&[(INPUT_MUTE, Value::Number(1.0))], &mut self.engine);
@@ -411,6 +421,11 @@ impl Controller {
 
     fn rescan(&mut self, scope: Scope) {
         self.catalog.ask(scope);
-        self.catalog.next_scan().into_iter().for_each(|job| self.jobs.spawn(job));
+        self.start_scans();
+    }
+
+    fn start_scans(&mut self) {
+        self.catalog.next_library_scan().into_iter().for_each(|job| self.jobs.spawn(job));
+        self.catalog.next_device_scan().into_iter().for_each(|job| self.jobs.spawn(job));
     }
 }

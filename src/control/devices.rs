@@ -10,12 +10,13 @@ use crate::devices::Priority;
 use crate::devices::backend::Backends;
 use crate::devices::input::{Capture, DriftResampler, InputState};
 use crate::devices::output::{Change, Output, Plan, Report};
+use crate::dsp::units::db_to_gain;
 use crate::engine::{Clip, EngineCommand, EngineHandle, Input, Status};
 use crate::formats::audio::{self, Limit};
 use crate::formats::config::{Audio, Host};
 use crate::formats::files;
 
-/// Feedback grows until something clips, so an input that is feeding back is within 3 dB of full scale.
+/// Feedback grows until something clips, so it is within 3 dB of full scale at the input or after its gain.
 const FEEDBACK_PEAK: f32 = 0.7;
 
 /// Something that happened to a device by itself.
@@ -29,7 +30,8 @@ pub enum DeviceEvent {
 }
 
 pub enum DeviceResult {
-    Switched(Audio),
+    Switched(Host, Option<String>),
+    Resized(u32),
     /// An input that is open, and has only to be handed to the engine.
     Input(Option<(Source, Box<dyn Input>)>),
 }
@@ -50,6 +52,8 @@ pub struct Devices {
     renew: Arc<dyn Fn(RenewedInput) + Send + Sync>,
     /// What `changes` has told of.
     known: (Report, Option<String>),
+    /// Each new stream asks for realtime priority, and the same refusal is reported once.
+    priority_refusal: Option<String>,
 }
 
 fn is_recording(source: &str) -> bool {
@@ -66,7 +70,15 @@ impl Devices {
         audio: Audio,
         renew: impl Fn(RenewedInput) + Send + Sync + 'static,
     ) -> Self {
-        Self { backends, output, audio, input: None, renew: Arc::new(renew), known: Default::default() }
+        Self {
+            backends,
+            output,
+            audio,
+            input: None,
+            renew: Arc::new(renew),
+            known: Default::default(),
+            priority_refusal: None,
+        }
     }
 
     /// Whoever starts the instance tells the user how it began, so that is no change.
@@ -88,16 +100,14 @@ impl Devices {
     }
 
     pub fn switch(&self, host: Host, device: Option<String>, done: impl FnOnce(Result<DeviceResult>) + Send + 'static) {
-        let audio = Audio { host, device, ..self.audio.clone() };
-        self.output
-            .change(Change::Device(audio.clone()), |result| done(result.map(|()| DeviceResult::Switched(audio))));
+        let change = Change::Device(Audio { host, device: device.clone(), ..self.audio.clone() });
+        self.output.change(change, move |result| done(result.map(|()| DeviceResult::Switched(host, device))));
     }
 
     pub fn resize(&self, frames: u32, done: impl FnOnce(Result<DeviceResult>) + Send + 'static) -> Result<()> {
         let is_jack = self.output.report().device.is_some_and(|device| device.host == Host::Jack);
         ensure!(!is_jack, "JACK's buffer is the server's; change it with jack_bufsize");
-        let audio = Audio { buffer: Some(frames), ..self.audio.clone() };
-        self.output.change(Change::Period(frames), |result| done(result.map(|()| DeviceResult::Switched(audio))));
+        self.output.change(Change::Period(frames), move |result| done(result.map(|()| DeviceResult::Resized(frames))));
         Ok(())
     }
 
@@ -120,15 +130,13 @@ impl Devices {
 
     pub fn accept(&mut self, result: DeviceResult, engine: &mut EngineHandle) -> Notice {
         match result {
-            DeviceResult::Switched(audio) => {
-                self.audio = audio;
-                match self.output.report() {
-                    Report { device: Some(device), buffer, .. } => {
-                        Notice::info(format!("playing through {}, {buffer} frames", device.name))
-                    }
-                    Report { trouble: Some(why), .. } => Notice::warning(format!("warning: no sound: {why}")),
-                    _ => Notice::info("playing without a sound device"),
-                }
+            DeviceResult::Switched(host, device) => {
+                (self.audio.host, self.audio.device) = (host, device);
+                self.output_notice()
+            }
+            DeviceResult::Resized(frames) => {
+                self.audio.buffer = Some(frames);
+                self.output_notice()
             }
             DeviceResult::Input(opened) => {
                 let (source, input) = opened.unzip();
@@ -142,14 +150,26 @@ impl Devices {
         }
     }
 
+    fn output_notice(&self) -> Notice {
+        match self.output.report() {
+            Report { device: Some(device), buffer, .. } => {
+                Notice::info(format!("playing through {}, {buffer} frames", device.name))
+            }
+            Report { trouble: Some(why), .. } => Notice::warning(format!("warning: no sound: {why}")),
+            _ => Notice::info("playing without a sound device"),
+        }
+    }
+
     pub fn renew_input(&self, input: RenewedInput, engine: &mut EngineHandle) {
         if matches!(self.input, Some(Source::Device(_))) {
             engine.send(EngineCommand::Input(Some(input.0)));
         }
     }
 
-    pub fn is_feeding_back(&self, status: &Status) -> bool {
-        matches!(self.input, Some(Source::Device(_))) && status.input_peak.is_some_and(|peak| peak > FEEDBACK_PEAK)
+    /// `gain_db` is the gain from the input to the limiter.
+    pub fn is_feeding_back(&self, status: &Status, gain_db: f32) -> bool {
+        matches!(self.input, Some(Source::Device(_)))
+            && status.input_peak.is_some_and(|peak| is_clipping(peak, gain_db))
     }
 
     /// What has happened since the last call.
@@ -159,6 +179,10 @@ impl Devices {
             .replace_if_changed(&mut self.known.0)
             .map(|old| output_events(&old, &self.known.0))
             .unwrap_or_default();
+        events.retain(|event| match event {
+            DeviceEvent::NoRealtime(why) => self.priority_refusal.replace(why.clone()).as_ref() != Some(why),
+            _ => true,
+        });
         if let Some(input) = self.input().filter(|input| input.trouble != self.known.1) {
             self.known.1 = input.trouble.clone();
             events.push(input.trouble.map_or(DeviceEvent::InputBack(input.name), DeviceEvent::InputSilent));
@@ -170,6 +194,10 @@ impl Devices {
         self.input = None;
         self.output.change(Change::Device(Audio { host: Host::None, device: None, ..self.audio.clone() }), |_| done());
     }
+}
+
+fn is_clipping(input_peak: f32, gain_db: f32) -> bool {
+    input_peak * db_to_gain(gain_db.max(0.0)) > FEEDBACK_PEAK
 }
 
 fn output_events(old: &Report, new: &Report) -> Vec<DeviceEvent> {
@@ -196,4 +224,10 @@ fn a_loss_and_a_return_are_each_told_once_and_a_new_buffer_is_no_news() {
     assert_eq!(output_events(&lost, &playing), [DeviceEvent::PlayingThrough("Card".into())]);
     assert_eq!(output_events(&lost, &lost), []);
     assert_eq!(output_events(&playing, &Report { buffer: 64, ..playing.clone() }), []);
+}
+
+#[test]
+fn an_input_counts_as_clipping_before_its_gain_or_after_it() {
+    assert!(is_clipping(0.9, -20.0) && is_clipping(0.3, 12.0));
+    assert!(!is_clipping(0.3, 0.0) && !is_clipping(0.1, 12.0));
 }

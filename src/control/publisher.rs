@@ -32,7 +32,7 @@ pub struct Published {
     pub is_quitting: AtomicBool,
 }
 
-/// The two that can change keep their plots from one snapshot to the next.
+/// `patch` and `transport` are mutable because they cache their plots.
 pub struct Parts<'a> {
     pub status: Status,
     pub patch: &'a mut Patch,
@@ -56,7 +56,7 @@ fn round(number: impl Into<f64>, decimals: i32) -> f64 {
 
 fn live_view(status: &Status, controls: &Controls) -> LiveView {
     let mut live = LiveView {
-        fingers: Keys(status.keys.iter().fold(0, |keys, part| keys | part.fingers.0)),
+        held_keys: Keys(status.keys.iter().fold(0, |keys, part| keys | part.held_keys.0)),
         sustain: status.keys.iter().any(|part| part.sustain),
         db: gain_to_db(status.keys.iter().map(|part| part.peak).fold(0.0, f32::max)).round(),
         fader_db: gain_to_db(status.keys[0].gain).round(),

@@ -9,7 +9,7 @@ use crate::devices::output::Report;
 use crate::engine::song::Span;
 use crate::formats::Kind;
 use crate::formats::bindings::Mode;
-use crate::formats::drive::Taken;
+use crate::formats::drive::AssignedColumn;
 use crate::instruments::Keys;
 use crate::instruments::car::drive::Moment;
 use crate::params::{InstrumentKind, Settings};
@@ -133,7 +133,7 @@ pub struct DriveView {
     /// RPM, speed and steering.
     pub plots: [Option<Plot>; 3],
     pub beeps: Vec<f64>,
-    pub taken: Vec<Taken>,
+    pub taken: Vec<AssignedColumn>,
     /// How many the log has to choose from.
     pub columns: usize,
 }
@@ -162,12 +162,12 @@ pub struct PartView {
     pub channel: u8,
     pub instrument: InstrumentKind,
     pub db: f32,
-    pub fingers: Keys,
+    pub held_keys: Keys,
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct LiveView {
-    pub fingers: Keys,
+    pub held_keys: Keys,
     pub sustain: bool,
     pub db: f32,
     /// What a controller's volume and expression do to the first channel.

@@ -105,7 +105,7 @@ mod system {
             zbus::Result::Ok((bus, (priority as u32).min(PRIORITY as u32), busy_us as u64))
         };
         let (bus, priority, busy_us) =
-            limits.await.map_err(|_| "rtkit is not running; install it, or give this user an rtprio limit")?;
+            limits.await.map_err(|_| "rtkit is not running; install it, or set an rtprio limit")?;
         // rtkit serves only a process that the kernel will kill if a realtime thread runs this long without sleeping.
         let busy_us = Some(getrlimit(Resource::Rttime).maximum.map_or(busy_us, |most| most.min(busy_us)));
         setrlimit(Resource::Rttime, Rlimit { current: busy_us, maximum: busy_us })
@@ -113,7 +113,7 @@ mod system {
         bus.call_method(Some(RTKIT), RTKIT_PATH, Some(RTKIT), "MakeThreadRealtime", &(thread as u64, priority))
             .await
             .map(drop)
-            .map_err(|_| "rtkit refused, as it does outside a desktop session; give this user an rtprio limit".into())
+            .map_err(|_| "rtkit refused, as it does outside a desktop session; set an rtprio limit".into())
     }
 }
 

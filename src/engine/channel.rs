@@ -99,7 +99,7 @@ impl Channel {
                 }
             }
             Event::Pressure(value) => self.pressure = (value, None),
-            Event::KeyPressure { key, value } if self.keys.fingers.has(key) => self.pressure = (value, Some(key)),
+            Event::KeyPressure { key, value } if self.keys.held_keys.has(key) => self.pressure = (value, Some(key)),
             Event::KeyPressure { .. } => {}
             Event::Bend(amount) => self.tuning.wheel = Event::bend_share(amount),
             Event::NoteBend(semitones) => self.tuning.note_bend = semitones,

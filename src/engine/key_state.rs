@@ -1,4 +1,4 @@
-//! Which of a channel's keys sound, and why: fingers, pedals and mono mode.
+//! Which of a channel's keys sound, and why: held keys, pedals and mono mode.
 
 use crate::instruments::Keys;
 
@@ -12,8 +12,8 @@ pub struct Stroke {
 
 #[derive(Clone, Copy, Debug)]
 pub struct KeyState {
-    pub fingers: Keys,
-    /// The fingers that sound: all of them, or in mono mode the latest.
+    pub held_keys: Keys,
+    /// The held keys that sound: all of them, or in mono mode the latest.
     down: Keys,
     sostenuto: Option<Keys>,
     /// What the sustain pedal keeps, while it is down.
@@ -24,8 +24,8 @@ pub struct KeyState {
 
 impl Default for KeyState {
     fn default() -> Self {
-        let (fingers, down) = Default::default();
-        Self { fingers, down, sostenuto: None, sustained: None, strokes: [Stroke::default(); 128], count: 0 }
+        let (held_keys, down) = Default::default();
+        Self { held_keys, down, sostenuto: None, sustained: None, strokes: [Stroke::default(); 128], count: 0 }
     }
 }
 
@@ -47,7 +47,7 @@ impl KeyState {
         let slurred = mono && !self.down.is_empty();
         self.count = self.count.wrapping_add(1);
         self.strokes[usize::from(key & 127)] = Stroke { velocity, at_s, order: self.count };
-        self.fingers.set(key, true);
+        self.held_keys.set(key, true);
         if mono {
             (self.down, self.sustained) = (Keys::default(), self.sustained.map(|_| Keys::default()));
         }
@@ -57,12 +57,12 @@ impl KeyState {
 
     /// In mono mode, returns the earlier key that is still down and now sounds again.
     pub fn release(&mut self, key: u8, mono: bool) -> Option<u8> {
-        self.fingers.set(key, false);
+        self.held_keys.set(key, false);
         if !self.down.has(key) {
             return None;
         }
         self.down.set(key, false);
-        let waiting = self.fingers.iter().filter(|&other| mono && !self.down.has(other));
+        let waiting = self.held_keys.iter().filter(|&other| mono && !self.down.has(other));
         let earlier = waiting.min_by_key(|&other| self.count.wrapping_sub(self.stroke(other).order));
         match (earlier, &mut self.sustained) {
             (Some(earlier), _) => self.down.set(earlier, true),
@@ -77,13 +77,13 @@ impl KeyState {
         if let Some(sustained) = &mut self.sustained {
             sustained.0 |= self.down.0;
         }
-        (self.fingers, self.down) = Default::default();
+        (self.held_keys, self.down) = Default::default();
     }
 
     /// Forgets every note, and leaves the pedals where they are.
     pub fn forget(&mut self) {
         let empty = |pedal: Option<Keys>| pedal.map(|_| Keys::default());
-        (self.fingers, self.down) = Default::default();
+        (self.held_keys, self.down) = Default::default();
         (self.sostenuto, self.sustained) = (empty(self.sostenuto), empty(self.sustained));
     }
 

@@ -26,7 +26,7 @@ const STRIPS: [(Param, Param, Option<Param>); 5] = [
 ];
 
 pub struct Mixer {
-    /// Each source's gain into the effects, and round them.
+    /// Each source's gain into the effects bus and the dry bus.
     strips: [[Ramp; 2]; STRIPS.len()],
     master: Ramp,
     pub effects_bus: Stereo,
@@ -83,7 +83,7 @@ impl Mixer {
         }
     }
 
-    /// Joins the two ways at the master level, and starts afresh.
+    /// Sums the two buses at the master level, and clears them.
     pub fn finish(&mut self) -> Stereo {
         let mut sum = std::mem::replace(&mut self.effects_bus, SILENCE);
         mix(&mut sum, &std::mem::replace(&mut self.dry_bus, SILENCE));

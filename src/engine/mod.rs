@@ -185,7 +185,7 @@ impl Engine {
     }
 
     /// Says how long a callback with a deadline took. An engine that is never told this never sheds anything.
-    pub fn note_effort(&mut self, busy_s: f32, period_s: f32) {
+    pub fn report_callback_time(&mut self, busy_s: f32, period_s: f32) {
         self.overload.observe(busy_s, period_s);
     }
 

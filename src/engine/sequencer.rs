@@ -61,27 +61,27 @@ impl Sequencer {
         self.finished
     }
 
-    pub fn play(&mut self, ensemble: &mut Synth, cx: Context) {
+    pub fn play(&mut self, synth: &mut Synth, cx: Context) {
         if self.song.is_some() && !std::mem::replace(&mut self.playing, true) {
-            ensemble.resume(self.seconds() as f32, cx);
+            synth.resume(self.seconds() as f32, cx);
         }
     }
 
-    pub fn pause(&mut self, ensemble: &mut Synth, cx: Context) {
+    pub fn pause(&mut self, synth: &mut Synth, cx: Context) {
         self.playing = false;
-        ensemble.fade_out(0, cx);
+        synth.fade_out(0, cx);
     }
 
-    pub fn seek(&mut self, cue: &Cue, ensemble: &mut Synth, cx: Context) {
+    pub fn seek(&mut self, cue: &Cue, synth: &mut Synth, cx: Context) {
         (self.position, self.next_event, self.finished) = (cue.seconds * self.rate, cue.next_event, false);
-        ensemble.jump(cue, 0, cx);
+        synth.jump(cue, 0, cx);
         if self.playing {
-            ensemble.resume(cue.seconds as f32, cx);
+            synth.resume(cue.seconds as f32, cx);
         }
     }
 
     /// Plays one block's events. Returns the frame of a beat that falls in it, and whether it starts a bar.
-    pub fn advance(&mut self, ensemble: &mut Synth, cx: Context) -> Option<(usize, bool)> {
+    pub fn advance(&mut self, synth: &mut Synth, cx: Context) -> Option<(usize, bool)> {
         let song = self.song.as_deref().filter(|_| self.playing)?;
         let (rate, speed) =
             (self.rate, if song.recording.is_empty() { cx.values.share(SONG_SPEED).into() } else { 1.0 });
@@ -96,7 +96,7 @@ impl Sequencer {
             let due = |seconds: f64| seconds < turn_s && frame_of(seconds) < BLOCK;
 
             while let Some(event) = song.events.get(self.next_event).filter(|event| due(event.seconds)) {
-                ensemble.play(event.message, frame_of(event.seconds), event.seconds as f32, cx);
+                synth.play(event.message, frame_of(event.seconds), event.seconds as f32, cx);
                 self.next_event += 1;
             }
             let next_beat = song.beats.partition_point(|beat| beat.seconds * rate < position - 0.5 * speed);
@@ -104,12 +104,12 @@ impl Sequencer {
             beat = next_beat.map(|beat| (frame_of(beat.seconds), beat.beat == 1)).or(beat);
 
             if let Some(Repeat { start, end_s }) = repeat.filter(|repeat| frame_of(repeat.end_s) < BLOCK) {
-                ensemble.jump(start, frame_of(*end_s), cx);
-                ensemble.resume(start.seconds as f32, cx);
+                synth.jump(start, frame_of(*end_s), cx);
+                synth.resume(start.seconds as f32, cx);
                 (self.position, self.next_event) = (start.seconds * rate, start.next_event);
                 (done, turned) = (frame_of(*end_s), true);
             } else if due(song.seconds) {
-                ensemble.release_keys(frame_of(song.seconds), cx);
+                synth.release_keys(frame_of(song.seconds), cx);
                 (self.position, self.playing, self.finished) = (song.seconds * rate, false, true);
                 return beat;
             } else {

@@ -5,7 +5,7 @@ use crate::instruments::{Keys, PARTS};
 
 #[derive(Clone, Copy, Debug, Default)]
 pub struct PartStatus {
-    pub fingers: Keys,
+    pub held_keys: Keys,
     pub sustain: bool,
     /// What volume and expression leave of the level.
     pub gain: f32,

@@ -219,7 +219,7 @@ impl Synth {
 
     pub fn status(&self) -> impl Iterator<Item = PartStatus> {
         self.parts.iter().map(|Part { channel, peak, .. }| PartStatus {
-            fingers: channel.keys.fingers,
+            held_keys: channel.keys.held_keys,
             sustain: channel.is_sustained(),
             gain: channel.gain(),
             program: channel.program,

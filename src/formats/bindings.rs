@@ -125,7 +125,7 @@ impl Binding {
 /// The file's bindings, or none if there is no file. `check` judges what each one does.
 pub fn read(path: &Path, check: impl Fn(&str) -> Result<()>) -> Result<Vec<Binding>> {
     let mut bindings = Vec::new();
-    files::about(path, || {
+    files::with_path(path, || {
         for entry in toml_reader::parse(&if path.exists() { toml_reader::read_text(path)? } else { String::new() })? {
             let tables = entry.at(|| {
                 if entry.key == "binding" { entry.tables() } else { Err(entry.unknown(["binding", "version"])) }

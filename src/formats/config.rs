@@ -210,7 +210,7 @@ impl Config {
         let mut config = Self::default();
         if path.is_some() || config.path.exists() {
             let path = path.unwrap_or(&config.path).to_owned();
-            files::about(&path, || {
+            files::with_path(&path, || {
                 let entries = toml_reader::parse(&toml_reader::read_text(&path)?)?;
                 entries.iter().try_for_each(|entry| entry.at(|| config.take(entry, files::folder_of(&path))))
             })?;

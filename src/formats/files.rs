@@ -17,14 +17,14 @@ pub fn explain(error: io::Error) -> anyhow::Error {
 
 /// Opens a file that has something in it. A pipe or a device could keep us waiting for ever, and is refused.
 pub fn open(path: &Path, most_bytes: u64) -> Result<File> {
-    let about = fs::metadata(path).map_err(explain)?;
-    ensure!(!about.is_dir(), "it is a folder, not a file");
-    ensure!(about.is_file(), "it is a device or a pipe, not a file");
-    ensure!(about.len() > 0, "the file is empty");
+    let with_path = fs::metadata(path).map_err(explain)?;
+    ensure!(!with_path.is_dir(), "it is a folder, not a file");
+    ensure!(with_path.is_file(), "it is a device or a pipe, not a file");
+    ensure!(with_path.len() > 0, "the file is empty");
     ensure!(
-        about.len() <= most_bytes,
+        with_path.len() <= most_bytes,
         "it is {} MiB, and the limit is {} MiB",
-        about.len().div_ceil(1 << 20),
+        with_path.len().div_ceil(1 << 20),
         most_bytes >> 20
     );
     File::open(path).map_err(explain)
@@ -44,7 +44,7 @@ pub fn head(path: &Path, len: usize) -> Result<Vec<u8>> {
 }
 
 /// Runs `work`, and puts the file's name before any error.
-pub fn about<T>(path: &Path, work: impl FnOnce() -> Result<T>) -> Result<T> {
+pub fn with_path<T>(path: &Path, work: impl FnOnce() -> Result<T>) -> Result<T> {
     work().with_context(|| path.display().to_string())
 }
 
@@ -97,7 +97,7 @@ impl AtomicFile {
 }
 
 pub fn write(path: &Path, bytes: &[u8]) -> Result<()> {
-    about(path, || {
+    with_path(path, || {
         let draft = AtomicFile::new(path)?;
         draft.file().write_all(bytes).map_err(explain)?;
         draft.commit()
@@ -106,7 +106,7 @@ pub fn write(path: &Path, bytes: &[u8]) -> Result<()> {
 
 /// Creates `path`, or if that is taken the first free one of `name-2`, `name-3` and so on.
 pub fn create_unused(path: &Path) -> Result<(File, PathBuf)> {
-    about(path, || {
+    with_path(path, || {
         ensure!(!path.is_dir(), "it is a folder; give the name of a file");
         for number in 1.. {
             let mut name = path.file_stem().unwrap_or_default().to_owned();
@@ -126,18 +126,18 @@ pub fn create_unused(path: &Path) -> Result<(File, PathBuf)> {
 pub fn write_unused(path: &Path, fill: impl FnOnce(&File) -> Result<()>) -> Result<PathBuf> {
     let (_, path) = create_unused(path)?;
     let written =
-        about(&path, || AtomicFile::new(&path).and_then(|draft| fill(draft.file()).and_then(|()| draft.commit())));
+        with_path(&path, || AtomicFile::new(&path).and_then(|draft| fill(draft.file()).and_then(|()| draft.commit())));
     written.inspect_err(|_| drop(fs::remove_file(&path))).map(|()| path)
 }
 
 pub fn make_folder(folder: &Path) -> Result<()> {
-    about(folder, || fs::create_dir_all(folder).map_err(explain))
+    with_path(folder, || fs::create_dir_all(folder).map_err(explain))
 }
 
 /// Refuses an output that is one of `inputs`, or that would replace a file which `is_ours` does not know by its head.
 pub fn check_output(output: &Path, inputs: &[PathBuf], what: &str, is_ours: impl Fn(&[u8]) -> bool) -> Result<()> {
     let Ok(target) = fs::canonicalize(output) else { return Ok(()) };
-    about(output, || {
+    with_path(output, || {
         let is_input = inputs.iter().any(|input| fs::canonicalize(input).is_ok_and(|input| input == target));
         ensure!(!is_input, "it is also the input; choose another name for the output");
         let foreign = head(&target, 256).is_ok_and(|head| !is_ours(&head));

@@ -84,7 +84,7 @@ pub fn identify(path: &Path) -> Result<Kind> {
         let hint = if name.contains(['.', '/']) { None } else { params::suggest(&name, known) };
         bail!(NotFound { name: name.into(), hint });
     }
-    files::about(path, || {
+    files::with_path(path, || {
         let head = files::head(path, song::HEADER_WITHIN)?;
         let extension = path.extension().unwrap_or_default().to_string_lossy().to_lowercase();
         if audio::is_audio(&head) {

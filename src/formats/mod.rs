@@ -39,7 +39,7 @@ pub fn is_bundled_song(path: &Path) -> bool {
 
 /// A song from a file, or a bundled one by name.
 pub fn open_song(path: &Path) -> Result<Song> {
-    let mut song = files::about(path, || match bundled_song(path) {
+    let mut song = files::with_path(path, || match bundled_song(path) {
         Some(bytes) => song::read(bytes),
         None => song::read(&files::read(path, song::MOST_BYTES)?),
     })?;
@@ -69,7 +69,7 @@ fn is_bundled_drive(path: &Path) -> bool {
 
 /// A drive from a file, or the bundled one by name.
 pub fn open_drive(path: &Path, choices: &drive::Choices) -> Result<drive::Log> {
-    files::about(path, || {
+    files::with_path(path, || {
         if is_bundled_drive(path) {
             drive::read(bundled::DRIVE.1, choices)
         } else {

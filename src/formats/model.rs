@@ -37,7 +37,7 @@ fn is_sane(note: &Measured) -> bool {
 }
 
 pub fn read(path: &Path) -> Result<Model> {
-    files::about(path, || parse(&files::read(path, model_header::MOST_BYTES)?))
+    files::with_path(path, || parse(&files::read(path, model_header::MOST_BYTES)?))
 }
 
 pub fn write(model: &Model) -> Result<String> {

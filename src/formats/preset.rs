@@ -37,7 +37,7 @@ impl Preset {
     }
 
     pub fn read(path: &Path) -> Result<Self> {
-        let preset = files::about(path, || {
+        let preset = files::with_path(path, || {
             Self::parse(&files::stem(path), &toml_reader::read_text(path)?, files::folder_of(path))
         })?;
         Ok(Self { path: Some(path.into()), ..preset })
@@ -122,7 +122,7 @@ pub fn save(name: &str, settings: &Settings, base: &Settings) -> Result<Preset> 
         let value = settings.get(param);
         let wanted = match old.iter().find(|(other, _)| *other == param) {
             Some((_, old)) => old != value,
-            None => !param.spec().kept && (value != plain.get(param) || value != base.get(param)),
+            None => !param.spec().survives_preset && (value != plain.get(param) || value != base.get(param)),
         };
         if wanted {
             put(document.as_table_mut(), param.id(), to_toml(param, value));

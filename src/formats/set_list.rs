@@ -30,7 +30,7 @@ pub struct SetList {
 }
 
 pub fn read(path: &Path) -> Result<SetList> {
-    files::about(path, || {
+    files::with_path(path, || {
         let mut list = SetList { title: files::stem(path), items: Vec::new() };
         for entry in toml_reader::parse(&toml_reader::read_text(path)?)? {
             match entry.key.as_str() {

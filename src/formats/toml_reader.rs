@@ -77,8 +77,8 @@ pub fn parse(text: &str) -> Result<Vec<Entry>> {
 
 /// A file to change and write back with its comments, or a new one if there is none.
 pub fn edit(path: &Path) -> Result<DocumentMut> {
-    let text = if path.exists() { files::about(path, || read_text(path))? } else { String::new() };
-    let mut document = files::about(path, || parse_document(&text))?.into_mut();
+    let text = if path.exists() { files::with_path(path, || read_text(path))? } else { String::new() };
+    let mut document = files::with_path(path, || parse_document(&text))?.into_mut();
     if !document.iter().any(|(key, _)| key.eq_ignore_ascii_case("version")) {
         document["version"] = toml_edit::value(VERSION);
     }

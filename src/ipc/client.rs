@@ -49,7 +49,7 @@ impl Client {
             }
             _ => files::explain(error),
         });
-        let stream = files::about(&path, || stream)?;
+        let stream = files::with_path(&path, || stream)?;
         stream.set_read_timeout(Some(PATIENCE))?;
         Ok(Self { stream: BufReader::new(stream), path, version: None })
     }
@@ -116,8 +116,13 @@ impl Client {
         let Some(Line::Rate(rate)) = self.receive()? else { bail!("the instance has gone") };
         let mut bytes = Vec::new();
         let chunks = std::iter::from_fn(move || {
-            let len =
-                self.stream.fill_buf().ok().filter(|built| !built.is_empty()).map(|built| bytes.write(built))?.ok()?;
+            let len = self
+                .stream
+                .fill_buf()
+                .ok()
+                .filter(|received| !received.is_empty())
+                .map(|received| bytes.write(received))?
+                .ok()?;
             self.stream.consume(len);
             let whole: Vec<u8> = bytes.drain(..bytes.len() / 8 * 8).collect();
             let samples: Vec<f32> = whole.as_chunks().0.iter().map(|sample| f32::from_le_bytes(*sample)).collect();
@@ -137,7 +142,7 @@ impl Client {
         let mut stream = self.stream.get_ref().try_clone()?;
         let mut next = move || loop {
             match self.receive()? {
-                Some(Line::Catalog(built)) => catalog = built,
+                Some(Line::Catalog(latest)) => catalog = latest,
                 Some(Line::Snapshot(snapshot)) => {
                     return Ok(Arc::new(Snapshot { catalog: Arc::clone(&catalog), ..Arc::unwrap_or_clone(snapshot) }));
                 }

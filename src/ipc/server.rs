@@ -38,7 +38,7 @@ impl Server {
             Some(path) => std::path::absolute(path)?,
             None => {
                 let (path, mut folders) = (directories::socket(), std::fs::DirBuilder::new());
-                files::about(&path, || {
+                files::with_path(&path, || {
                     folders.recursive(true).mode(0o700).create(files::folder_of(&path)).map_err(files::explain)
                 })?;
                 path
@@ -46,7 +46,7 @@ impl Server {
         };
         let taken = is_live(&wanted).then(|| wanted.clone());
         let path = if taken.is_some() { super::beside(&wanted, std::process::id()) } else { wanted };
-        files::about(&path.clone(), || {
+        files::with_path(&path.clone(), || {
             if let Ok(old) = path.symlink_metadata() {
                 ensure!(old.file_type().is_socket(), "it exists and is not a socket; choose another with --socket");
                 std::fs::remove_file(&path).map_err(files::explain)?;

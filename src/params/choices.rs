@@ -1,6 +1,6 @@
 //! The values of choice parameters, as enums. Presets and scripts count on their order, so a new one goes last.
 
-use super::{Kind, Param};
+use super::{BODIES, Kind, Param};
 
 pub trait Choice: Copy + 'static {
     const NAMES: &[&str];
@@ -35,7 +35,30 @@ choices! {
     CombKind { Iir "iir", Fir "fir" }
     CombSource { Auto "auto", Pluck "pluck", Noise "noise"; File }
     CombSign { Positive "positive", Negative "negative" }
+    BongoHit { Finger "finger", Palm "palm", Stick "stick"; File }
     InputChannels { Stereo "stereo", Left "left", Right "right", Mono "mono" }
     SpeechSource { Bundled "doremi", Input "input"; File }
     CarVoice { Electric "ev", Tone "tone", Saw "saw", Combustion "engine" }
+}
+
+/// The bundled bodies are rows of a table, so they have no variant each.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum BongoBody {
+    /// Its place in [`BODIES`].
+    Bundled(usize),
+    /// The hit's own.
+    Own,
+    File,
+}
+
+impl Choice for BongoBody {
+    const NAMES: &[&str] = BODIES;
+    const ALL: &[Self] = &{
+        let (mut all, mut place) = ([Self::File; BODIES.len() + 1], 0);
+        while place < BODIES.len() {
+            all[place] = if matches!(BODIES[place].as_bytes(), b"own") { Self::Own } else { Self::Bundled(place) };
+            place += 1;
+        }
+        all
+    };
 }

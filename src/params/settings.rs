@@ -15,6 +15,9 @@ impl Default for Settings {
     }
 }
 
+// An `f32` holds every whole number up to 2^24, which is the ranks of ten effects.
+const _: () = assert!(super::EFFECT_COUNT <= 10, "a slider cannot tell the rack's orders apart");
+
 /// A slider gives an order as its rank.
 fn stored(param: Param, value: Value) -> Value {
     match (value, param.spec().kind) {

@@ -41,7 +41,7 @@ pub struct Spec {
     /// How long the engine takes to reach a new value.
     pub smoothing_ms: f32,
     /// It belongs to the performer and not to a sound, so a preset that does not name it leaves it alone.
-    pub kept: bool,
+    pub survives_preset: bool,
     /// It is a key of the piano, and goes by its name too.
     is_key: bool,
 }
@@ -49,15 +49,27 @@ pub struct Spec {
 impl Spec {
     pub(super) const fn new(kind: Kind, min: f32, max: f32, default: f32, unit: &'static str) -> Self {
         let smoothing_ms = if matches!(kind, Kind::Linear | Kind::Logarithmic) { 30.0 } else { 0.0 };
-        Self { id: "", label: "", help: "", unit, kind, min, max, default, smoothing_ms, kept: false, is_key: false }
+        Self {
+            id: "",
+            label: "",
+            help: "",
+            unit,
+            kind,
+            min,
+            max,
+            default,
+            smoothing_ms,
+            survives_preset: false,
+            is_key: false,
+        }
     }
 
     pub(super) const fn named(self, id: &'static str, label: &'static str, help: &'static str) -> Self {
         Self { id, label, help, ..self }
     }
 
-    pub(super) const fn kept(self) -> Self {
-        Self { kept: true, ..self }
+    pub(super) const fn survives_preset(self) -> Self {
+        Self { survives_preset: true, ..self }
     }
 
     pub(super) const fn key(self) -> Self {

@@ -67,21 +67,21 @@ macro_rules! table {
 }
 
 table! {
-    MASTER_LEVEL "master.level" "volume" fader().kept(), "Level of everything, before the limiter";
-    MASTER_TUNING "master.tuning" "A4" linear(400.0, 470.0, 440.0, "Hz").kept(), "Concert pitch";
+    MASTER_LEVEL "master.level" "volume" fader().survives_preset(), "Level of everything, before the limiter";
+    MASTER_TUNING "master.tuning" "A4" linear(400.0, 470.0, 440.0, "Hz").survives_preset(), "Concert pitch";
 
     SONG_INSTRUMENT "song.instrument" "instrument" choice(AUTO_OR_INSTRUMENT), "What plays the song; auto follows its programs";
-    SONG_LEVEL "song.level" "level" fader().kept(), "Level of the song";
-    SONG_MUTE "song.mute" "mute" switch(false).kept(), "Silences the song, which plays on";
+    SONG_LEVEL "song.level" "level" fader().survives_preset(), "Level of the song";
+    SONG_MUTE "song.mute" "mute" switch(false).survives_preset(), "Silences the song, which plays on";
     SONG_EFFECTS "song.effects" "effects" switch(true), "Off, the song bypasses the effects";
-    SONG_SPEED "song.speed" "speed" log(25.0, 400.0, 100.0, "%").kept().instant(), "Tempo, as a share of the written one";
-    SONG_TRANSPOSE "song.transpose" "transpose" whole(-24, 24, 0, "st").kept(), "Semitones added to every part but the drums";
+    SONG_SPEED "song.speed" "speed" log(25.0, 400.0, 100.0, "%").survives_preset().instant(), "Tempo, as a share of the written one";
+    SONG_TRANSPOSE "song.transpose" "transpose" whole(-24, 24, 0, "st").survives_preset(), "Semitones added to every part but the drums";
 
     KEYS_INSTRUMENT "keys.instrument" "instrument" choice(INSTRUMENTS), "What the computer keyboard and MIDI controllers play";
     KEYS_LEVEL "keys.level" "level" fader(), "Level of live playing";
-    KEYS_MUTE "keys.mute" "mute" switch(false).kept(), "Silences live playing";
+    KEYS_MUTE "keys.mute" "mute" switch(false).survives_preset(), "Silences live playing";
     KEYS_EFFECTS "keys.effects" "effects" switch(true), "Off, live playing bypasses the effects";
-    KEYS_TRANSPOSE "keys.transpose" "transpose" whole(-24, 24, 0, "st").kept(), "Semitones added to live notes";
+    KEYS_TRANSPOSE "keys.transpose" "transpose" whole(-24, 24, 0, "st").survives_preset(), "Semitones added to live notes";
     KEYS_LAYER "keys.layer" "layer" choice(OFF_OR_INSTRUMENT), "A second instrument that doubles the first";
     KEYS_LAYER_LEVEL "keys.layer_level" "layer level" linear(-30.0, 12.0, -6.0, "dB").instant(), "Level of the layer";
     KEYS_LOWER "keys.lower" "lower" choice(OFF_OR_INSTRUMENT), "The instrument below the split";
@@ -89,9 +89,9 @@ table! {
     KEYS_LOWER_LEVEL "keys.lower_level" "lower level" linear(-30.0, 12.0, 0.0, "dB").instant(), "Level below the split";
     KEYS_LOWER_OCTAVE "keys.lower_octave" "lower octave" whole(-3, 3, 0, ""), "Octaves added below the split";
     KEYS_MONO "keys.mono" "mono" switch(false), "One note at a time, slurred when keys overlap";
-    KEYS_CURVE "keys.curve" "touch" linear(-100.0, 100.0, 0.0, "%").kept().instant(), "Velocity curve: above 0 a light touch plays louder";
-    KEYS_PEDAL "keys.pedal" "pedal" choice(PedalPolarity::NAMES).kept(), "Polarity of a controller's sustain pedal";
-    KEYS_PROGRAMS "keys.programs" "programs" choice(ProgramChange::NAMES).kept(), "What a program change picks; unless ignored, it steps an open set list";
+    KEYS_CURVE "keys.curve" "touch" linear(-100.0, 100.0, 0.0, "%").survives_preset().instant(), "Velocity curve: above 0 a light touch plays louder";
+    KEYS_PEDAL "keys.pedal" "pedal" choice(PedalPolarity::NAMES).survives_preset(), "Polarity of a controller's sustain pedal";
+    KEYS_PROGRAMS "keys.programs" "programs" choice(ProgramChange::NAMES).survives_preset(), "What a program change picks; unless ignored, it steps an open set list";
 
     PIANO_FORM "piano.form" "form" choice(Form::NAMES), "The fitted piano, or plain harmonics under one envelope";
     PIANO_MODEL "piano.model" "model" source(&["grand"]), "The bundled model, or one made by `analyze piano`";
@@ -144,7 +144,7 @@ table! {
     COMB_RELEASE "comb.release" "release" log(20.0, 8000.0, 220.0, "ms").instant(), "Time to fall 60 dB once the key is up";
 
     BONGO_FORM "bongo.form" "form" choice(Form::NAMES), "Pitched by the keys and never the same twice, or the bare cross-synthesis";
-    BONGO_HIT "bongo.hit" "hit" source(&["finger", "palm", "stick"]), "The blow: a bundled one, or any recording";
+    BONGO_HIT "bongo.hit" "hit" source(BongoHit::NAMES), "The blow: a bundled one, or any recording";
     BONGO_BODY "bongo.body" "body" source(BODIES), "What rings: one of 61, the hit's own, or any recording";
     BONGO_HIT_ORDER "bongo.hit_order" "hit order" whole(2, 96, 24, ""), "Poles taken out of the hit; more leave less of its own ring";
     BONGO_BODY_ORDER "bongo.body_order" "body order" whole(2, 96, 24, ""), "Poles in the body; more ring longer and truer";
@@ -153,15 +153,15 @@ table! {
     BONGO_TUNE "bongo.tune" "tune" linear(-24.0, 24.0, 0.0, "st").instant(), "Pitch at middle C, against the body's own";
     BONGO_TRACKING "bongo.tracking" "tracking" percent(100.0, 100.0).instant(), "How far the pitch follows the keys";
 
-    INPUT_LEVEL "input.level" "level" fader().kept(), "Level of the audio input";
-    INPUT_MUTE "input.mute" "mute" switch(false).kept(), "Silences the audio input";
+    INPUT_LEVEL "input.level" "level" fader().survives_preset(), "Level of the audio input";
+    INPUT_MUTE "input.mute" "mute" switch(false).survives_preset(), "Silences the audio input";
     INPUT_EFFECTS "input.effects" "effects" switch(true), "Off, the audio input bypasses the effects";
-    INPUT_CHANNELS "input.channels" "channels" choice(InputChannels::NAMES).kept(), "A guitar in one socket of two needs left or right";
+    INPUT_CHANNELS "input.channels" "channels" choice(InputChannels::NAMES).survives_preset(), "A guitar in one socket of two needs left or right";
 
-    METRONOME_ON "metronome.on" "on" switch(false).kept(), "Clicks on the song's beats, or at its own tempo when none plays";
-    METRONOME_TEMPO "metronome.tempo" "tempo" linear(30.0, 300.0, 100.0, "bpm").kept().instant(), "Beats a minute; `tap` sets it";
-    METRONOME_BEATS "metronome.beats" "beats" whole(1, 12, 4, "").kept(), "Beats in a bar";
-    METRONOME_LEVEL "metronome.level" "level" fader().kept(), "Level of the click";
+    METRONOME_ON "metronome.on" "on" switch(false).survives_preset(), "Clicks on the song's beats, or at its own tempo when none plays";
+    METRONOME_TEMPO "metronome.tempo" "tempo" linear(30.0, 300.0, 100.0, "bpm").survives_preset().instant(), "Beats a minute; `tap` sets it";
+    METRONOME_BEATS "metronome.beats" "beats" whole(1, 12, 4, "").survives_preset(), "Beats in a bar";
+    METRONOME_LEVEL "metronome.level" "level" fader().survives_preset(), "Level of the click";
 
     EFFECTS_ORDER "effects.order" "order" order(&EFFECTS), "The order of the rack; any left out follow in their usual order";
 
@@ -207,16 +207,16 @@ table! {
     REVERB_DAMPING "reverb.damping" "damping" linear(1.0, 8.0, 2.5, "x").instant(), "How many times faster its highs die";
 
     CAR_VOICE "car.voice" "voice" choice(CarVoice::NAMES), "An electric car, the textbook's sine, a sawtooth, or a combustion engine";
-    CAR_RATE "car.rate" "play rate" log(0.1, 8.0, 1.0, "x").kept().instant(), "How fast the log is played; the pitch stays the car's own";
-    CAR_ZOOM "car.zoom" "zoom" log(1.0, 2000.0, 1.0, "x").kept().instant(), "How closely the Drive page shows the log";
-    CAR_REVERSE "car.reverse" "reverse" switch(false).kept(), "Plays the log backwards";
-    CAR_HOLD "car.hold" "hold" switch(false).kept(), "While paused, goes on sounding that moment";
-    CAR_MANUAL "car.manual" "by hand" switch(false).kept(), "Drives by the three controls below, in place of any log";
-    CAR_THROTTLE "car.throttle" "throttle" percent(100.0, 0.0).kept().gliding(120.0), "For driving by hand";
-    CAR_BRAKE "car.brake" "brake" percent(100.0, 0.0).kept(), "For driving by hand";
-    CAR_STEERING "car.steering" "steering" linear(-90.0, 90.0, 0.0, "deg").kept(), "For driving by hand";
-    CAR_LEVEL "car.level" "level" fader().kept(), "Level of the car";
-    CAR_MUTE "car.mute" "mute" switch(false).kept(), "Silences the car, which drives on";
+    CAR_RATE "car.rate" "play rate" log(0.1, 8.0, 1.0, "x").survives_preset().instant(), "How fast the log is played; the pitch stays the car's own";
+    CAR_ZOOM "car.zoom" "zoom" log(1.0, 2000.0, 1.0, "x").survives_preset().instant(), "How closely the Drive page shows the log";
+    CAR_REVERSE "car.reverse" "reverse" switch(false).survives_preset(), "Plays the log backwards";
+    CAR_HOLD "car.hold" "hold" switch(false).survives_preset(), "While paused, goes on sounding that moment";
+    CAR_MANUAL "car.manual" "by hand" switch(false).survives_preset(), "Drives by the three controls below, in place of any log";
+    CAR_THROTTLE "car.throttle" "throttle" percent(100.0, 0.0).survives_preset().gliding(120.0), "For driving by hand";
+    CAR_BRAKE "car.brake" "brake" percent(100.0, 0.0).survives_preset(), "For driving by hand";
+    CAR_STEERING "car.steering" "steering" linear(-90.0, 90.0, 0.0, "deg").survives_preset(), "For driving by hand";
+    CAR_LEVEL "car.level" "level" fader().survives_preset(), "Level of the car";
+    CAR_MUTE "car.mute" "mute" switch(false).survives_preset(), "Silences the car, which drives on";
     CAR_EFFECTS "car.effects" "effects" switch(true), "Off, the car bypasses the effects";
     CAR_PITCH "car.pitch" "pitch" linear(-24.0, 24.0, 0.0, "st"), "Transposes the motor";
     CAR_WHINE "car.whine" "whine" percent(300.0, 100.0), "The electric motor's orders, or the engine's intake";
@@ -248,9 +248,9 @@ macro_rules! parts {
     ($($n:literal)*) => {
         &[$(
             choice(AUTO_OR_INSTRUMENT).named(concat!("part", $n, ".instrument"), "instrument", "Overrides the channel's instrument"),
-            fader().kept().named(concat!("part", $n, ".level"), "level", "Level of the channel"),
-            switch(false).kept().named(concat!("part", $n, ".mute"), "mute", "Silences the channel"),
-            switch(false).kept().named(concat!("part", $n, ".solo"), "solo", "Silences the channels that are not soloed"),
+            fader().survives_preset().named(concat!("part", $n, ".level"), "level", "Level of the channel"),
+            switch(false).survives_preset().named(concat!("part", $n, ".mute"), "mute", "Silences the channel"),
+            switch(false).survives_preset().named(concat!("part", $n, ".solo"), "solo", "Silences the channels that are not soloed"),
         )*]
     };
 }

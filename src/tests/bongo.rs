@@ -2,7 +2,7 @@ use super::*;
 use crate::dsp::measure::{Spectrum, rms_db};
 use crate::formats::audio::{self, Limit};
 use crate::instruments::bongo;
-use crate::params::BODIES;
+use crate::params::{BODIES, BongoHit};
 
 fn stroke(pairs: &str, seconds: f32) -> Vec<f32> {
     Rig::new(&format!("keys.instrument=bongo {pairs}")).note(60, 127).run(seconds)
@@ -46,7 +46,7 @@ fn comes_back_db(path: &str, hit: &[f32], order: usize) -> f32 {
 
 #[test]
 fn a_hit_comes_back_through_its_own_body() {
-    let (folder, hit) = (tempfile::tempdir().unwrap(), bongo::hit(0, 48_000).samples);
+    let (folder, hit) = (tempfile::tempdir().unwrap(), bongo::hit(BongoHit::Finger, 48_000).samples);
     for order in [2, 24, 96] {
         assert_within!(comes_back_db(&wav(&folder, "hit.wav", &hit), &hit, order), -200.0..-60.0, order);
     }

@@ -241,7 +241,7 @@ fn under_overload_quiet_partials_go_without_a_click_and_one_late_callback_sheds_
         let mut rig = Rig::new("piano.hammer=0");
         [33, 40, 45, 52].into_iter().for_each(|key| _ = rig.note(key, 110));
         let callback = |number| {
-            rig.engine.note_effort(if is_late(number) { 0.02 } else { 0.001 }, 0.01);
+            rig.engine.report_callback_time(if is_late(number) { 0.02 } else { 0.001 }, 0.01);
             rig.run(0.01)
         };
         let sound: Vec<f32> = (0..150).flat_map(callback).collect();

@@ -167,18 +167,18 @@ fn a_drum_part_can_be_moved_by_gs_xg_or_bank_select() {
 
 #[test]
 fn a_channels_own_instrument_beats_the_songs_which_beats_the_program() {
-    let cast = |pairs, channel, program, drums| {
+    let instrument = |pairs, channel, program, drums| {
         song_instrument(channel, program, drums, |param| settings(pairs).number(param)).0
     };
     assert_eq!(
-        [cast("", 0, 0, false), cast("", 0, 48, false), cast("", 9, 0, true)],
+        [instrument("", 0, 0, false), instrument("", 0, 48, false), instrument("", 9, 0, true)],
         [InstrumentKind::Piano, InstrumentKind::Violin, InstrumentKind::Drums]
     );
     assert_eq!(
-        [cast("song.instrument=violin", 0, 0, false), cast("song.instrument=violin", 9, 0, true)],
+        [instrument("song.instrument=violin", 0, 0, false), instrument("song.instrument=violin", 9, 0, true)],
         [InstrumentKind::Violin, InstrumentKind::Drums]
     );
-    assert_eq!(cast("song.instrument=violin part3.instrument=piano", 2, 48, false), InstrumentKind::Piano);
+    assert_eq!(instrument("song.instrument=violin part3.instrument=piano", 2, 48, false), InstrumentKind::Piano);
 }
 
 #[test]

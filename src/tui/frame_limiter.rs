@@ -15,7 +15,7 @@ pub struct FrameLimiter {
     paid_until: Instant,
     /// SSH and TCP would swallow minutes of frames without ever blocking us. So over SSH each frame ends in a question,
     /// and the answers tell how far the terminal has got.
-    handle: bool,
+    is_remote: bool,
     asked: u32,
     answers: u32,
     last_sent: Instant,
@@ -28,7 +28,7 @@ impl FrameLimiter {
         Self {
             bytes_a_second,
             paid_until: now,
-            handle: over_ssh || low_bandwidth,
+            is_remote: over_ssh || low_bandwidth,
             asked: 1,
             answers: 0,
             last_sent: now,
@@ -36,7 +36,7 @@ impl FrameLimiter {
     }
 
     pub fn wants_answers(&self) -> bool {
-        self.handle && self.answers > 0
+        self.is_remote && self.answers > 0
     }
 
     pub fn is_settled(&self) -> bool {

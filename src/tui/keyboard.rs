@@ -27,7 +27,7 @@ enum Phase {
     Repeating,
 }
 
-struct Finger {
+struct HeldKey {
     code: KeyCode,
     /// The note that it started, whatever the octave is by now. `None` is the pedal.
     key: Option<u8>,
@@ -43,7 +43,7 @@ pub struct Keyboard {
     pub sustain: bool,
     velocity: usize,
     hold: Duration,
-    fingers: Vec<Finger>,
+    held_keys: Vec<HeldKey>,
     /// Only the last key pressed repeats.
     last: Option<KeyCode>,
     /// This keyboard's repeat delay and interval, once they have been seen.
@@ -59,7 +59,7 @@ impl Keyboard {
             sustain: false,
             velocity: 5,
             hold,
-            fingers: Vec::new(),
+            held_keys: Vec::new(),
             last: None,
             rhythm: None,
         }
@@ -83,11 +83,13 @@ impl Keyboard {
         let could_repeat = self.last.replace(code) == Some(code) && !self.releases;
         let interval =
             self.rhythm.map_or(SLOWEST_REPEATS, |(_, interval)| (2 * interval).clamp(SOONEST_STROKE, SLOWEST_REPEATS));
-        if let Some(finger) = self.fingers.iter_mut().find(|finger| finger.code == code).filter(|_| could_repeat) {
-            let gap = now - std::mem::replace(&mut finger.seen, now);
+        if let Some(held_key) =
+            self.held_keys.iter_mut().find(|held_key| held_key.code == code).filter(|_| could_repeat)
+        {
+            let gap = now - std::mem::replace(&mut held_key.seen, now);
             let like_delay =
                 gap >= SOONEST_REPEAT && self.rhythm.is_none_or(|(delay, _)| gap.abs_diff(delay) <= DELAY_SPREAD);
-            let next = match finger.phase {
+            let next = match held_key.phase {
                 Phase::Struck if like_delay => Some((Phase::Doubtful(gap), interval)),
                 Phase::Struck if gap >= SOONEST_STROKE => None,
                 phase => {
@@ -99,13 +101,13 @@ impl Keyboard {
                 }
             };
             if let Some((phase, wait)) = next {
-                (finger.phase, finger.deadline) = (phase, Some(now + wait));
+                (held_key.phase, held_key.deadline) = (phase, Some(now + wait));
                 return;
             }
         }
-        self.lift(code, out);
+        self.release(code, out);
         let key = semitones.map(|semitones| (self.lowest_c + semitones).min(127));
-        self.fingers.push(Finger {
+        self.held_keys.push(HeldKey {
             code,
             key,
             phase: Phase::Struck,
@@ -121,11 +123,11 @@ impl Keyboard {
     }
 
     /// True if the key was down.
-    pub fn lift(&mut self, code: KeyCode, out: &mut Vec<Command>) -> bool {
-        let Some(place) = self.fingers.iter().position(|finger| finger.code == code) else { return false };
-        match self.fingers.remove(place).key {
+    pub fn release(&mut self, code: KeyCode, out: &mut Vec<Command>) -> bool {
+        let Some(place) = self.held_keys.iter().position(|held_key| held_key.code == code) else { return false };
+        match self.held_keys.remove(place).key {
             // The two rows overlap, so two keys can hold one note.
-            Some(key) if self.fingers.iter().all(|other| other.key != Some(key)) => {
+            Some(key) if self.held_keys.iter().all(|other| other.key != Some(key)) => {
                 out.push(Command::Note { key, velocity: 0 })
             }
             None if self.releases => {
@@ -138,34 +140,43 @@ impl Keyboard {
     }
 
     /// For a repeat that the terminal has marked as one.
-    pub fn hold_on(&mut self, code: KeyCode) {
-        self.fingers.iter_mut().filter(|finger| finger.code == code).for_each(|finger| finger.deadline = None);
+    pub fn repeat(&mut self, code: KeyCode) {
+        self.held_keys
+            .iter_mut()
+            .filter(|held_key| held_key.code == code)
+            .for_each(|held_key| held_key.deadline = None);
     }
 
-    pub fn lift_all(&mut self, out: &mut Vec<Command>) {
-        while let Some(code) = self.fingers.first().map(|finger| finger.code) {
-            self.lift(code, out);
+    pub fn release_all(&mut self, out: &mut Vec<Command>) {
+        while let Some(code) = self.held_keys.first().map(|held_key| held_key.code) {
+            self.release(code, out);
         }
         out.extend(std::mem::take(&mut self.sustain).then_some(Command::Sustain(false)));
     }
 
     pub fn next_deadline(&self) -> Option<Instant> {
-        self.fingers.iter().filter_map(|finger| finger.deadline).min()
+        self.held_keys.iter().filter_map(|held_key| held_key.deadline).min()
     }
 
     /// Ends the notes whose time is up, and strikes again those that were in doubt. True if there were any.
     pub fn pass_time(&mut self, now: Instant, out: &mut Vec<Command>) -> bool {
-        let is_due = |finger: &&Finger| finger.deadline.is_some_and(|deadline| deadline <= now);
+        let is_due = |held_key: &&HeldKey| held_key.deadline.is_some_and(|deadline| deadline <= now);
         let due: Vec<_> = self
-            .fingers
+            .held_keys
             .iter()
             .filter(is_due)
-            .map(|finger| (finger.code, finger.key, finger.phase, finger.seen))
+            .map(|held_key| (held_key.code, held_key.key, held_key.phase, held_key.seen))
             .collect();
         for &(code, key, phase, seen) in &due {
-            self.lift(code, out);
+            self.release(code, out);
             if let Phase::Doubtful(_) = phase {
-                self.fingers.push(Finger { code, key, phase: Phase::Struck, seen, deadline: Some(seen + self.hold) });
+                self.held_keys.push(HeldKey {
+                    code,
+                    key,
+                    phase: Phase::Struck,
+                    seen,
+                    deadline: Some(seen + self.hold),
+                });
                 self.strike(key, out);
             }
         }

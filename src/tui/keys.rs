@@ -48,9 +48,9 @@ impl Keys {
         let chord = self.keymap.chord(key);
         self.keyboard.releases |= key.kind != KeyEventKind::Press;
         if key.kind == KeyEventKind::Release {
-            if let (false, KeyCode::Char(c)) = (self.keyboard.lift(chord.code, outbox), chord.code) {
+            if let (false, KeyCode::Char(c)) = (self.keyboard.release(chord.code, outbox), chord.code) {
                 let other = self.keymap.map.unshifted(c).or(self.keymap.map.shifted(c));
-                other.map(|c| self.keyboard.lift(KeyCode::Char(c), outbox));
+                other.map(|c| self.keyboard.release(KeyCode::Char(c), outbox));
             }
             return KeyResult::None;
         }
@@ -62,7 +62,7 @@ impl Keys {
             self.last_press.replace((chord, now)).is_some_and(|(last, when)| last == chord && now - when < REPEAT);
         let is_repeat = key.kind == KeyEventKind::Repeat;
         match self.keymap.action(chord).cloned() {
-            Some(Action::Note(_) | Action::UiAction(UiAction::Pedal)) if is_repeat => self.keyboard.hold_on(chord.code),
+            Some(Action::Note(_) | Action::UiAction(UiAction::Pedal)) if is_repeat => self.keyboard.repeat(chord.code),
             Some(Action::Note(semitones)) => self.keyboard.press(chord.code, Some(semitones), now, outbox),
             Some(Action::UiAction(UiAction::Pedal)) => self.keyboard.press(chord.code, None, now, outbox),
             Some(Action::UiAction(action))

@@ -159,7 +159,7 @@ fn draw(shared: &Shared, mut canvas: terminal::Canvas) {
             return;
         }
         let has_moved = !ui.theme.low_bandwidth && spectrogram.advance(&snapshot.levels.spectrum, Instant::now());
-        if has_moved && ui.navigation.page == pages::Page::Effects {
+        if has_moved && ui.navigation.page() == pages::Page::Effects {
             shown = None;
         }
         let news = shown.as_ref().is_none_or(|(old, old_size)| !Arc::ptr_eq(old, &snapshot) || *old_size != size);

@@ -34,11 +34,20 @@ pub enum Gesture {
 #[derive(Default)]
 pub struct Pointer {
     /// What the last frame has where, from the bottom up.
-    pub hits: Vec<(Rect, Hit)>,
+    hits: Vec<(Rect, Hit)>,
     dragging: Option<(Rect, Hit)>,
 }
 
 impl Pointer {
+    pub fn set_hits(&mut self, hits: Vec<(Rect, Hit)>) {
+        self.hits = hits;
+    }
+
+    #[cfg(test)]
+    pub fn hits(&self) -> &[(Rect, Hit)] {
+        &self.hits
+    }
+
     pub fn read(&mut self, mouse: MouseEvent) -> Vec<Gesture> {
         let mut beneath =
             self.hits.iter().rev().filter(|(area, _)| area.contains(Position::new(mouse.column, mouse.row)));

@@ -4,9 +4,8 @@ use super::pages::{Page, Row};
 use crate::control::snapshot::Snapshot;
 
 pub struct Navigation {
-    pub page: Page,
-    /// How far the help is scrolled, while it is open.
-    pub help: Option<usize>,
+    page: Page,
+    help: Option<usize>,
     cursors: [usize; Page::ALL.len()],
     /// The first line that each page's list shows.
     scrolls: [usize; Page::ALL.len()],
@@ -26,6 +25,28 @@ impl Navigation {
             _ => Page::Library,
         };
         Self { page, help: None, cursors: Default::default(), scrolls: Default::default() }
+    }
+
+    pub fn page(&self) -> Page {
+        self.page
+    }
+
+    /// It closes the help.
+    pub fn show_page(&mut self, page: Page) {
+        (self.page, self.help) = (page, None);
+    }
+
+    /// How far the help is scrolled, while it is open.
+    pub fn help(&self) -> Option<usize> {
+        self.help
+    }
+
+    pub fn show_help(&mut self, is_shown: bool) {
+        self.help = is_shown.then_some(0);
+    }
+
+    pub fn set_help_scroll(&mut self, line: usize) {
+        self.help = self.help.map(|_| line);
     }
 
     pub fn page_after(&self, by: i8) -> Page {

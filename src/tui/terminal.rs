@@ -48,7 +48,7 @@ pub struct Terminal {
 impl Terminal {
     pub fn check() -> Result<()> {
         let usable = io::stdin().is_terminal() && io::stdout().is_terminal();
-        ensure!(usable, "the stage needs a terminal. Over SSH use `ssh -t`; with no screen, use `barcarolle serve`");
+        ensure!(usable, "the screen needs a terminal. Over SSH use `ssh -t`; with no screen, use `barcarolle serve`");
         Ok(())
     }
 

@@ -71,15 +71,15 @@ impl Ui {
 
     /// The mouse and the next scroll go by the frame that the user sees.
     pub fn frame_drawn(&mut self, Placement { hits, scroll, help_scroll }: Placement) {
-        self.pointer.hits = hits;
+        self.pointer.set_hits(hits);
         scroll.into_iter().for_each(|line| self.navigation.set_scroll(line));
-        self.navigation.help = self.navigation.help.map(|line| help_scroll.unwrap_or(line));
+        help_scroll.into_iter().for_each(|line| self.navigation.set_help_scroll(line));
     }
 
     /// Returns the commands that release whatever is held.
     pub fn end(&mut self, ending: Ending) -> Vec<Command> {
         self.outbox.ending = Some(ending);
-        self.keys.keyboard.lift_all(&mut self.outbox.commands);
+        self.keys.keyboard.release_all(&mut self.outbox.commands);
         std::mem::take(&mut self.outbox.commands)
     }
 
@@ -117,7 +117,7 @@ impl Ui {
             // The releases will go to another window.
             Input::FocusLost => {
                 self.pointer.release().into_iter().for_each(|command| self.send(command));
-                self.keys.keyboard.lift_all(&mut self.outbox.commands);
+                self.keys.keyboard.release_all(&mut self.outbox.commands);
             }
             Input::Releases(releases) => self.keys.keyboard.releases = releases,
             Input::Background { light } if self.follows_background => self.theme.light = light,
@@ -126,7 +126,7 @@ impl Ui {
     }
 
     fn focus(&self) -> Focus {
-        match (self.prompt.text(), self.navigation.help) {
+        match (self.prompt.text(), self.navigation.help()) {
             (Some(_), _) => Focus::Prompt,
             (_, Some(_)) => Focus::Help,
             _ => Focus::Page,
@@ -135,12 +135,12 @@ impl Ui {
 
     fn act(&mut self, action: UiAction, snapshot: &Snapshot, now: Instant) {
         let (page, row, has_help) =
-            (self.navigation.page, self.navigation.selected(snapshot), self.navigation.help.is_some());
+            (self.navigation.page(), self.navigation.selected(snapshot), self.navigation.help().is_some());
         match action {
             UiAction::Move(by) => self.navigation.move_by(by, true, snapshot),
             UiAction::Group(by) => self.navigation.move_by_groups(by, snapshot),
             UiAction::Page(by) => self.turn_to(self.navigation.page_after(by)),
-            UiAction::Choose if has_help => self.navigation.help = None,
+            UiAction::Choose if has_help => self.navigation.show_help(false),
             UiAction::Adjust(_) | UiAction::Default if has_help => {}
             UiAction::Adjust(by) => self.adjust(row, by, snapshot),
             UiAction::Choose => self.respond(row.and_then(|row| rows::choose(page, row, snapshot))),
@@ -150,9 +150,10 @@ impl Ui {
             UiAction::Save if ["dry", "textbook"].contains(&&*snapshot.preset) => self.prompt.open("save "),
             UiAction::Save => self.prompt.open(&format!("save {}", snapshot.preset)),
             UiAction::Prompt => self.prompt.open(""),
-            UiAction::Help => self.navigation.help = (!has_help).then_some(0),
+            UiAction::Help => self.navigation.show_help(!has_help),
             UiAction::Close => {
-                (self.navigation.help, self.confirmation) = Default::default();
+                self.navigation.show_help(false);
+                self.confirmation = Default::default();
                 self.messages.dismiss(snapshot);
                 self.outbox.commands.extend(snapshot.learning.is_some().then_some(Command::Learn(None)));
             }
@@ -170,14 +171,14 @@ impl Ui {
             Gesture::Command(command) | Gesture::Click(Hit::Command(command)) => self.send(command),
             Gesture::Click(Hit::Page(page)) => self.turn_to(page),
             Gesture::Click(Hit::Row(row)) if is_selected(row) => {
-                self.respond(rows::choose(self.navigation.page, row, snapshot))
+                self.respond(rows::choose(self.navigation.page(), row, snapshot))
             }
             Gesture::Click(Hit::Row(row) | Hit::Slider(row)) => _ = self.navigation.select(row, snapshot),
             Gesture::Click(Hit::Key(key)) => self.send(Command::Note { key, velocity: self.keys.keyboard.velocity() }),
             Gesture::Click(Hit::UiAction(action)) => self.act(action, snapshot, now),
             Gesture::Click(Hit::Time(..)) => {}
             Gesture::RightClick(row) => {
-                if self.navigation.help.is_none() && self.navigation.select(row, snapshot) {
+                if self.navigation.help().is_none() && self.navigation.select(row, snapshot) {
                     self.respond(rows::reset(row, snapshot));
                 }
             }
@@ -190,7 +191,7 @@ impl Ui {
     }
 
     fn adjust(&mut self, row: Option<Row>, by: i8, snapshot: &Snapshot) {
-        let Some(command) = self.adjuster.adjust(self.navigation.page, row, by, snapshot) else { return };
+        let Some(command) = self.adjuster.adjust(self.navigation.page(), row, by, snapshot) else { return };
         if let Command::Move(effect, steps) = command {
             // The selection goes with the effect.
             let mut moved = snapshot.clone();
@@ -213,14 +214,14 @@ impl Ui {
     }
 
     fn turn_to(&mut self, page: Page) {
-        (self.navigation.page, self.navigation.help) = (page, None);
+        self.navigation.show_page(page);
         self.outbox.commands.extend(matches!(page, Page::Library | Page::Devices).then_some(Command::Rescan));
     }
 
     fn enter(&mut self, line: &str, now: Instant) {
         match (line.trim(), line.parse()) {
             ("q", _) => self.send(Command::Quit),
-            ("help", _) => self.navigation.help = Some(0),
+            ("help", _) => self.navigation.show_help(true),
             ("detach", _) => self.outbox.ending = Some(Ending::Detached),
             (_, Ok(Command::Set(param, value @ (Value::Number(_) | Value::Order(_))))) => {
                 // Its slider may be on another page.
@@ -247,7 +248,7 @@ impl Ui {
     fn send(&mut self, command: Command) {
         self.messages.command_sent();
         if command == Command::Panic {
-            self.keys.keyboard.lift_all(&mut self.outbox.commands);
+            self.keys.keyboard.release_all(&mut self.outbox.commands);
         }
         self.outbox.commands.push(command);
     }

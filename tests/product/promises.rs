@@ -166,6 +166,7 @@ fn bindings_and_config_that_name_ports_open_whole() {
     let stored = in_project("tests/fixtures/1-ports");
     home.tool(&format!("mkdir .config && cp -r '{}' .config/barcarolle && mkfifo pads", stored.display()));
     let _instance = with_fifo(&home, &format!("--midi-raw pads {STEADY}"));
+    // The bend passes the current value on its way up, which is how it takes the parameter over.
     std::fs::write(home.path("pads"), [0x90, 57, 100, 0xE1, 0, 0, 0xE1, 0, 48, 0xE1, 127, 127]).unwrap();
     home.until_value("reverb.mix", "2");
     let mut cable = plug(&home);

@@ -37,14 +37,14 @@ impl Prior {
 }
 
 /// The level, the aftersound's share, and the logarithms of the two rates, in steps of about equal effect.
-type AutoSwitch = [f32; 4];
-const STEPS: AutoSwitch = [4.0, 0.5, 5.0, 0.5];
+type Guess = [f32; 4];
+const STEPS: Guess = [4.0, 0.5, 5.0, 0.5];
 
 pub fn fit(readings: &[Reading], prior: Prior) -> Decay {
     let Some(first) = readings.first() else { return Decay::SILENT };
     // A stage that is over before the first reading could be made as loud as one liked.
     let fastest = (22.0 / first.seconds.end).clamp(2.0 * prior.slowest, 500.0);
-    let decay = |guess: AutoSwitch| {
+    let decay = |guess: Guess| {
         let after = guess[3].exp().clamp(prior.slowest, fastest);
         Decay::from([
             guess[0].clamp(-120.0, 30.0),
@@ -54,7 +54,7 @@ pub fn fit(readings: &[Reading], prior: Prior) -> Decay {
         ])
     };
     let expected = [10.0 * (first.power + DEPTH).log10(), prior.prompt.ln(), prior.after_db, prior.after.ln()];
-    let cost = |guess: AutoSwitch| {
+    let cost = |guess: Guess| {
         let stray: f32 = (0..4).map(|n| [0.3, 2.0, 1.0, 2.0][n] * ((guess[n] - expected[n]) / STEPS[n]).powi(2)).sum();
         misfit(decay(guess), readings) + 0.5 * stray
     };
@@ -82,7 +82,7 @@ fn misfit(decay: Decay, readings: &[Reading]) -> f32 {
 }
 
 /// Steps along each axis while that helps, in ever smaller steps.
-fn descend(mut guess: AutoSwitch, cost: impl Fn(AutoSwitch) -> f32) -> AutoSwitch {
+fn descend(mut guess: Guess, cost: impl Fn(Guess) -> f32) -> Guess {
     let (mut least, mut scale) = (cost(guess), 1.0);
     for _ in 0..200 {
         let before = least;

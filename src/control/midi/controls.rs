@@ -100,8 +100,8 @@ impl Controls {
         self.update_routing();
     }
 
-    pub fn hear(&mut self, port: &str, change: ControlChange, cx: &Context) -> Outcome {
-        let outcome = self.bindings.hear(port, change, cx);
+    pub fn handle_control(&mut self, port: &str, change: ControlChange, cx: &Context) -> Outcome {
+        let outcome = self.bindings.handle_control(port, change, cx);
         if outcome.learnt.is_some() {
             self.update_routing();
         }

@@ -48,26 +48,26 @@ impl Plotter {
             frequencies,
             rate: rate as f32,
         };
-        plotter.see_kit(&initial.instruments.bongo);
-        plotter.see_room(&initial.room);
+        plotter.plot_kit(&initial.instruments.bongo);
+        plotter.plot_room(&initial.room);
         plotter
     }
 
     /// Plots a resource on its way to the engine.
-    pub fn see(&mut self, resource: &Resource) {
+    pub fn plot_resource(&mut self, resource: &Resource) {
         match resource {
-            Resource::Bongo(kit) => self.see_kit(kit),
-            Resource::Room(Some(room)) => self.see_room(room),
+            Resource::Bongo(kit) => self.plot_kit(kit),
+            Resource::Room(Some(room)) => self.plot_room(room),
             Resource::Phrase(phrase) => (self.phrase, self.drawn) = (phrase.clone(), None),
             _ => {}
         }
     }
 
-    fn see_kit(&mut self, kit: &Kit) {
+    fn plot_kit(&mut self, kit: &Kit) {
         self.curves.bongo = curve(kit.response(&self.frequencies));
     }
 
-    fn see_room(&mut self, room: &Room) {
+    fn plot_room(&mut self, room: &Room) {
         (self.curves.room, self.curves.room_s) = (bytes(&room.envelope_db), room.seconds);
     }
 

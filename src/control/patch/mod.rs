@@ -102,12 +102,12 @@ impl Patch {
         self.send_resources(prepared.resources, engine);
         self.history.drain(..self.history.len().saturating_sub(MOST_UNDONE - 1));
         self.history.push(self.sound.clone());
-        self.change_sound(self.sound.under(prepared.preset), engine);
+        self.change_sound(self.sound.with_preset(prepared.preset), engine);
     }
 
     pub fn undo(&mut self, engine: &mut EngineHandle) -> Result<Notice> {
         let earlier = self.history.pop().context("there is no change of preset to undo")?;
-        self.change_sound(self.sound.back_to(&earlier), engine);
+        self.change_sound(self.sound.restored_from(&earlier), engine);
         let (name, edits) = (
             self.preset_name().unwrap_or("the default sound"),
             if self.is_edited() { ", with your changes" } else { "" },
@@ -200,7 +200,7 @@ impl Patch {
     fn send_resources(&mut self, resources: Vec<BuiltResource>, engine: &mut EngineHandle) {
         for built in resources {
             self.built = self.built.with(&built.from);
-            self.plotter.see(&built.resource);
+            self.plotter.plot_resource(&built.resource);
             engine.send(EngineCommand::Resource(built.resource));
         }
     }

@@ -39,7 +39,7 @@ impl Preparer {
     }
 
     pub fn prepare(&self, preset: Preset) -> Result<PreparedPreset> {
-        let settings = self.sound.under(preset.clone()).settings;
+        let settings = self.sound.with_preset(preset.clone()).settings;
         let resources = resources::renew(&settings, &settings.differences(&self.built).collect::<Vec<_>>(), self.rate);
         Ok(PreparedPreset { resources: resources.with_context(|| format!("preset {}", preset.name))?, preset })
     }

@@ -94,11 +94,11 @@ fn stored_or_recorded<T>(
     limit: Limit,
     analyse: fn(&audio::Audio) -> Result<T>,
 ) -> Result<T> {
-    if model_header::is_json(&crate::formats::text::decode(&files::about(path, || files::head(path, 16))?)) {
-        return files::about(path, || parse(&files::read(path, model_header::MOST_BYTES)?));
+    if model_header::is_json(&crate::formats::text::decode(&files::with_path(path, || files::head(path, 16))?)) {
+        return files::with_path(path, || parse(&files::read(path, model_header::MOST_BYTES)?));
     }
     let audio = audio::read_sound(path, limit)?;
-    files::about(path, || analyse(&audio))
+    files::with_path(path, || analyse(&audio))
 }
 
 fn piano(settings: &Settings) -> Result<Box<Voicing>> {
@@ -121,12 +121,11 @@ fn kit(settings: &Settings, rate: u32) -> Result<Arc<Kit>> {
     let textbook = settings.is_textbook(BONGO_FORM);
     let read = |path| stored_or_recorded(path, body::parse, analysis::body::LIMIT, analysis::body::sound);
     let at = |sound: &Sound, rate| resample(&sound.samples, sound.rate, rate).map(|samples| Sound { rate, samples });
-    let hit =
-        file(settings, BONGO_HIT)?.map_or_else(|| Ok(bongo::hit(settings.number(BONGO_HIT) as usize, rate)), read)?;
-    let other = match (file(settings, BONGO_BODY)?, settings.number(BONGO_BODY) as usize) {
-        (Some(path), _) => Some(read(path)?),
-        (None, number) if BODIES[number] == "own" => None,
-        (None, number) => Some(bongo::body(number, if textbook { rate } else { bongo::FASTEST_RATE })),
+    let hit = file(settings, BONGO_HIT)?.map_or_else(|| Ok(bongo::hit(settings.choice(BONGO_HIT), rate)), read)?;
+    let other = match settings.choice(BONGO_BODY) {
+        BongoBody::Bundled(place) => Some(bongo::body(place, if textbook { rate } else { bongo::FASTEST_RATE })),
+        BongoBody::Own => None,
+        BongoBody::File => file(settings, BONGO_BODY)?.map(read).transpose()?,
     };
     let body = other.as_ref().unwrap_or(&hit);
     let filter_rate = if textbook { rate } else { body.best_rate().min(rate) };

@@ -18,15 +18,15 @@ impl Sound {
     pub fn new(config: &[(Param, Value)], preset: Option<Preset>, flags: &[(Param, Value)]) -> Self {
         let base = Settings::default().with(config);
         let plain = Self { settings: base.clone(), base, preset: None, displaced: Vec::new() };
-        let sound = preset.map(|preset| plain.under(preset)).unwrap_or(plain);
+        let sound = preset.map(|preset| plain.with_preset(preset)).unwrap_or(plain);
         Self { settings: sound.settings.with(flags), ..sound }
     }
 
     /// The sound with another preset in force.
-    pub fn under(&self, preset: Preset) -> Self {
+    pub fn with_preset(&self, preset: Preset) -> Self {
         let own = self.settings.with(&self.displaced);
         let kept = |params: &mut dyn Iterator<Item = Param>| -> Vec<_> {
-            params.filter(|param| param.spec().kept).map(|param| (param, own.get(param).clone())).collect()
+            params.filter(|param| param.spec().survives_preset).map(|param| (param, own.get(param).clone())).collect()
         };
         let displaced = kept(&mut preset.values.iter().map(|(param, _)| *param));
         let settings = self.base.with(&kept(&mut Param::all())).with(&preset.values);
@@ -43,17 +43,17 @@ impl Sound {
     }
 
     /// An `earlier` sound again, with the performer's own settings as they are now.
-    pub fn back_to(&self, earlier: &Self) -> Self {
-        let plain = self.under(earlier.preset.clone().unwrap_or_default());
+    pub fn restored_from(&self, earlier: &Self) -> Self {
+        let plain = self.with_preset(earlier.preset.clone().unwrap_or_default());
         let edits: Vec<_> = Param::all()
-            .filter(|param| !param.spec().kept)
+            .filter(|param| !param.spec().survives_preset)
             .map(|param| (param, earlier.settings.get(param).clone()))
             .collect();
         Self { settings: plain.settings.with(&edits), preset: earlier.preset.clone(), ..plain }
     }
 
     pub fn is_edited(&self) -> bool {
-        self.settings.differences(&self.saved()).any(|param| !param.spec().kept)
+        self.settings.differences(&self.saved()).any(|param| !param.spec().survives_preset)
     }
 }
 
@@ -72,5 +72,5 @@ fn a_preset_resets_the_sound_and_only_borrows_what_is_the_performers() {
     let baroque =
         Sound::new(&config, Some(preset(&[(MASTER_TUNING, 415.0), (PIANO_DECAY, 200.0), (PIANO_WIDTH, 20.0)])), &flags);
     assert_eq!(read(&baroque), [-6.0, 415.0, 50.0, 20.0]);
-    assert_eq!(read(&baroque.under(preset(&[]))), [-6.0, 442.0, 100.0, 10.0]);
+    assert_eq!(read(&baroque.with_preset(preset(&[]))), [-6.0, 442.0, 100.0, 10.0]);
 }

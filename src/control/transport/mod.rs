@@ -114,7 +114,7 @@ impl Transport {
             action => action,
         };
         if song.is_some() {
-            self.playlist.stay();
+            self.playlist.cancel_advance();
         }
         let of_song = song.map(|song| song.dispatch(action, engine)).transpose()?;
         let of_drive = drive.map(|drive| drive.dispatch(action, settings, engine)).transpose()?;
@@ -128,7 +128,7 @@ impl Transport {
         }
         let Some(song) = self.song.take_if(|_| deck != Deck::Drive) else { return false };
         song.eject(engine);
-        self.playlist.stay();
+        self.playlist.cancel_advance();
         true
     }
 
@@ -146,7 +146,7 @@ impl Transport {
                 self.playlist = Playlist::new(playlist);
             }
             Purpose::SetList(list) => self.set_list = Some(list),
-            Purpose::Step(Some(place)) => self.playlist.place = place,
+            Purpose::Step(Some(place)) => self.playlist.move_to(place),
             Purpose::Columns => {
                 let playhead = self.drive.as_ref().map(DriveDeck::playhead).unwrap_or_default();
                 (content.is_paused, resume_s) = (!playhead.playing, Some(playhead.seconds));
@@ -214,7 +214,7 @@ impl Transport {
     fn read_first_good(&mut self, candidates: Candidates) -> impl FnOnce() -> Result<LoadedFiles> + Send + use<> {
         let ((places, songs), rate): ((Vec<_>, Vec<_>), _) = (candidates.into_iter().unzip(), self.rate);
         // At once, so that a second press goes on from here.
-        self.playlist.place = places.first().copied().unwrap_or(self.playlist.place);
+        places.first().into_iter().for_each(|&place| self.playlist.move_to(place));
         move || {
             let mut content = Content::default();
             let skipped = content.add_first_song(&songs, rate)?;

@@ -12,7 +12,7 @@ pub type Candidates = Vec<(usize, PathBuf)>;
 #[derive(Default)]
 pub struct Playlist {
     songs: Vec<PathBuf>,
-    pub place: usize,
+    place: usize,
     advance_at: Option<Instant>,
 }
 
@@ -28,6 +28,10 @@ impl Playlist {
         Self { songs, ..Self::default() }
     }
 
+    pub fn move_to(&mut self, place: usize) {
+        self.place = place;
+    }
+
     /// `None` if there is no other song.
     pub fn step(&self, by: i32) -> Option<Candidates> {
         (self.songs.len() > 1).then(|| rotation(&self.songs, Some(self.place), by))
@@ -37,7 +41,7 @@ impl Playlist {
         self.advance_at = (self.place + 1 < self.songs.len()).then(|| now + GAP);
     }
 
-    pub fn stay(&mut self) {
+    pub fn cancel_advance(&mut self) {
         self.advance_at = None;
     }
 

@@ -98,7 +98,12 @@ impl SongDeck {
             let (program, drums) =
                 if state.peak > 0.0 { (state.program, state.drums) } else { (part.program, part.drums) };
             let (instrument, _) = song_instrument(part.channel.into(), program, drums, |param| settings.number(param));
-            PartView { channel: part.channel, instrument, db: gain_to_db(state.peak).round(), fingers: state.fingers }
+            PartView {
+                channel: part.channel,
+                instrument,
+                db: gain_to_db(state.peak).round(),
+                held_keys: state.held_keys,
+            }
         });
         SongView {
             title: song.title.clone(),

@@ -31,7 +31,7 @@ fn check(path: &Path) -> Result<()> {
 
 /// A path that is not there yet is waited for.
 pub fn watch(path: PathBuf, listener: Arc<dyn Listener>) -> Result<()> {
-    files::about(&path, || check(&path))?;
+    files::with_path(&path, || check(&path))?;
     let name = printable(&path.to_string_lossy()).into_owned();
     spawn("raw midi", move || {
         // The old descriptor stays open until there is a new one, or a FIFO would drop what a quick next writer sent.

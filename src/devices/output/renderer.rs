@@ -100,7 +100,9 @@ impl Drop for Borrowed<'_> {
         if self.frames > 0 {
             let (busy_s, period_s) = (self.began.elapsed().as_secs_f32(), self.frames as f32 / renderer.rate as f32);
             // The engine's own clock has no deadline, and can be late without harm.
-            shared.engine.note_effort(if shared.last.0 == Renderer::OWN_CLOCK { 0.0 } else { busy_s }, period_s);
+            shared
+                .engine
+                .report_callback_time(if shared.last.0 == Renderer::OWN_CLOCK { 0.0 } else { busy_s }, period_s);
             shared.tracker.observe(&renderer.clock, self.began, self.frames, shared.engine.unrendered());
             let load = renderer.load();
             renderer.load.store(load + (busy_s / period_s - load) * lag(period_s, LOAD_SMOOTHING_S));

@@ -55,7 +55,7 @@ impl Vocoder {
     /// Moves the shape on by a block. Returns the voice's level, and how much of it is hiss.
     fn follow(&mut self, cx: Context) -> (f32, f32) {
         let (from, to, share) = if cx.values.choice::<SpeechSource>(VOCODER_SPEECH) == SpeechSource::Input {
-            self.analyser.hear(cx.voice, cx.values.is_on(VOCODER_FREEZE));
+            self.analyser.push(cx.voice, cx.values.is_on(VOCODER_FREEZE));
             (&self.analyser.shape, &self.analyser.shape, 0.0)
         } else {
             cx.phrase.around(self.place_s)

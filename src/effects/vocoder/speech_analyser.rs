@@ -51,7 +51,7 @@ impl SpeechAnalyser {
     }
 
     /// Takes more of the voice, and renews the shape every hop unless it is `frozen`.
-    pub fn hear(&mut self, samples: &[f32], frozen: bool) {
+    pub fn push(&mut self, samples: &[f32], frozen: bool) {
         for &sample in samples {
             self.heard[self.cursor] = sample;
             self.cursor = if self.cursor + 1 == self.heard.len() { 0 } else { self.cursor + 1 };

@@ -67,7 +67,7 @@ pub fn is_audio(head: &[u8]) -> bool {
 }
 
 pub fn read(path: &Path, limit: Limit) -> Result<Audio> {
-    files::about(path, || {
+    files::with_path(path, || {
         let open = || files::open(path, u64::MAX);
         let plain = if is_wav(&files::head(path, 12)?) { wav::read(open()?, limit)? } else { None };
         let audio = plain.map_or_else(|| compressed::read(open()?, limit), Ok)?;
@@ -85,7 +85,7 @@ pub fn wav_seconds(path: &Path) -> Option<f64> {
 /// As `read`, for a purpose that needs something to be there.
 pub fn read_sound(path: &Path, limit: Limit) -> Result<Audio> {
     let audio = read(path, limit)?;
-    files::about(path, || {
+    files::with_path(path, || {
         ensure!(audio.frames() > 0, "it is empty: it holds no samples");
         ensure!(audio.peak() > SILENT, "it is silent");
         Ok(audio)

@@ -112,7 +112,7 @@ pub fn repair_header(file: &std::fs::File, header_bytes: u64, bits: Bits) -> std
     write_sizes(file, header_bytes, data)
 }
 
-/// hound makes the header. The samples go round it, since it takes them one by one, which is a tenth of a render's time.
+/// hound makes the header. The samples bypass it, since it takes them one by one, which is a tenth of a render's time.
 pub struct Writer<W: Write + Seek> {
     file: W,
     quantizer: Quantizer,

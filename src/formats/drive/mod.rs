@@ -37,7 +37,7 @@ const SAMPLE_ROWS: usize = 3000;
 
 /// A column that was given a role.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Taken {
+pub struct AssignedColumn {
     pub role: Role,
     pub column: String,
     /// Counted from 1, as `--columns` takes it.
@@ -56,12 +56,12 @@ pub struct Log {
     pub drive: Arc<Drive>,
     pub rows: usize,
     pub columns: Vec<String>,
-    pub taken: Vec<Taken>,
+    pub taken: Vec<AssignedColumn>,
     pub warnings: Vec<String>,
 }
 
 impl Log {
-    pub fn taken(&self, role: Role) -> Option<&Taken> {
+    pub fn taken(&self, role: Role) -> Option<&AssignedColumn> {
         self.taken.iter().find(|taken| taken.role == role)
     }
 }
@@ -150,7 +150,7 @@ pub fn read(file: impl Read, choices: &Choices) -> Result<Log> {
                     guessed.then(|| format!("column `{}` is a guess for the time: it only rises", column.name)),
                 ));
                 let (column, unit_name) = (column.name.clone(), unit.name.into());
-                taken.push(Taken {
+                taken.push(AssignedColumn {
                     role: Role::Time,
                     column,
                     number: index + 1,
@@ -183,7 +183,7 @@ pub fn read(file: impl Read, choices: &Choices) -> Result<Log> {
     for (role, slot) in
         SIGNALS.into_iter().zip([&mut drive.rpm, &mut drive.speed_kmh, &mut drive.steering_deg, &mut drive.throttle])
     {
-        let (signal, about) = assignment.cast(role, &ticks)?.unzip();
+        let (signal, about) = assignment.assign(role, &ticks)?.unzip();
         *slot = signal;
         taken.extend(about);
     }

@@ -8,7 +8,7 @@ use super::naming::{Column, Role};
 use super::statistics::{Statistics, correlation};
 use super::table::Table;
 use super::units::{self, Unit};
-use super::{Taken, cells};
+use super::{AssignedColumn, cells};
 use crate::formats::text::count;
 use crate::instruments::car::drive::Signal;
 
@@ -116,8 +116,11 @@ impl<'a> RoleAssignment<'a> {
                 _ => return None,
             };
             // Between names that say the same, take the one that moves, is filled in, and keeps step with the RPM.
-            let life =
-                if statistics.varies() { 30.0 + 4.0 * statistics.liveliness().min(1.0) + 3.0 * kinship() } else { 0.0 };
+            let life = if statistics.varies() {
+                30.0 + 4.0 * statistics.relative_variation().min(1.0) + 3.0 * kinship()
+            } else {
+                0.0
+            };
             Some((
                 merit as f32 + life + 8.0 * (4.0 * statistics.count as f32 / values.len() as f32).min(1.0)
                     - 1e-3 * *index as f32,
@@ -169,7 +172,7 @@ impl<'a> RoleAssignment<'a> {
         ))
     }
 
-    pub fn cast(&mut self, role: Role, ticks: &[u32]) -> Result<Option<(Signal, Taken)>> {
+    pub fn assign(&mut self, role: Role, ticks: &[u32]) -> Result<Option<(Signal, AssignedColumn)>> {
         let chosen = match self.choices.pick(role).0 {
             Pick::Nothing => None,
             Pick::Column(pick) => Some((choices::find(pick, &self.table.columns)?, None)),
@@ -218,7 +221,7 @@ impl<'a> RoleAssignment<'a> {
         let Statistics { least, most, .. } = Statistics::of(&signal.values);
         Ok(Some((
             signal,
-            Taken {
+            AssignedColumn {
                 role,
                 column: column.name.clone(),
                 number: index + 1,

@@ -38,12 +38,12 @@ impl Statistics {
     }
 
     /// How much of its own size it moves through. An average hardly does.
-    pub fn liveliness(&self) -> f32 {
+    pub fn relative_variation(&self) -> f32 {
         if self.varies() { (self.most - self.least) / self.most.abs().max(self.least.abs()) } else { 0.0 }
     }
 
     fn rises_and_falls_smoothly(&self) -> bool {
-        self.count >= 8 && self.roughness < 0.2 && self.falls > 0.05 && self.liveliness() > 0.3
+        self.count >= 8 && self.roughness < 0.2 && self.falls > 0.05 && self.relative_variation() > 0.3
     }
 
     pub fn is_like_rpm(&self) -> bool {

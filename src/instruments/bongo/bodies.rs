@@ -8,6 +8,7 @@ use std::f32::consts::{PI, TAU};
 use super::Sound;
 use crate::dsp::noise::white;
 use crate::dsp::units::NEPERS_PER_DB;
+use crate::params::BongoHit;
 
 const LOWEST_ZERO: f32 = 2.405;
 /// A membrane's modes: how many lines across it stand still, and the zero of that Bessel function at the rim.
@@ -118,6 +119,11 @@ pub fn body(number: usize, rate: u32) -> Sound {
 }
 
 /// The small drum, struck by a finger, a palm or a stick.
-pub fn hit(number: usize, rate: u32) -> Sound {
-    drum(0, [(0.5, 0.005, 2500.0), (0.6, 0.012, 700.0), (1.4, 0.0015, 7000.0)][number % 3], rate)
+pub fn hit(hit: BongoHit, rate: u32) -> Sound {
+    let touch = match hit {
+        BongoHit::Finger | BongoHit::File => (0.5, 0.005, 2500.0),
+        BongoHit::Palm => (0.6, 0.012, 700.0),
+        BongoHit::Stick => (1.4, 0.0015, 7000.0),
+    };
+    drum(0, touch, rate)
 }

@@ -9,7 +9,7 @@ use crate::params::CAR_TYRES;
 
 #[derive(Default)]
 pub struct Road {
-    stereo_pair: [[Svf; 3]; 2],
+    filters: [[Svf; 3]; 2],
     level: Track,
 }
 
@@ -23,7 +23,7 @@ impl Road {
             .level
             .towards(0.11 * pace / (1.0 + 0.5 * pace) * scrub * values.share(CAR_TYRES) * (rate / 48_000.0).sqrt());
         std::array::from_fn(|side| {
-            let [roar, dulling, rumble] = &mut self.stereo_pair[side];
+            let [roar, dulling, rumble] = &mut self.filters[side];
             roar.tune(700.0 + 250.0 * pace, 0.9, rate);
             dulling.tune(1600.0 + 1100.0 * pace, 0.6, rate);
             rumble.tune(70.0 + 50.0 * pace, 1.1, rate);

@@ -77,7 +77,7 @@ fn irregular(index: usize, wood: &mut fastrand::Rng) -> (f32, f32, f32) {
 
 pub struct Body {
     /// The same modes for each ear, which hears each a little louder or softer.
-    stereo_pair: [[Group; MODES / LANES]; 2],
+    banks: [[Group; MODES / LANES]; 2],
     modes: [Mode; MODES],
     formants: Formants,
     size: Size,
@@ -88,7 +88,7 @@ pub struct Body {
 impl Body {
     pub fn new(size: Size, rate: f32) -> Self {
         Self {
-            stereo_pair: Default::default(),
+            banks: Default::default(),
             modes: [Mode::default(); MODES],
             formants: Formants::default(),
             size,
@@ -108,11 +108,11 @@ impl Body {
             let loss = PI * mode.width_hz / self.rate;
             // Gains go on the way in, where the resonator smooths any change in them.
             let drive = if mode.hz < 0.47 * self.rate { -2.0 * (-loss).exp_m1() * mode.gain } else { 0.0 };
-            for (ear, groups) in self.stereo_pair.iter_mut().enumerate() {
+            for (side, groups) in self.banks.iter_mut().enumerate() {
                 let (group, lane) = (&mut groups[index / LANES], index % LANES);
                 group.tune(lane, TAU * mode.hz / self.rate, loss);
-                group.drive[lane] = drive * if ear == 0 { 1.0 - lean } else { 1.0 + lean };
-                (group.left[lane], group.right[lane]) = (f32::from(ear == 0), f32::from(ear == 1));
+                group.drive[lane] = drive * if side == 0 { 1.0 - lean } else { 1.0 + lean };
+                (group.left[lane], group.right[lane]) = (f32::from(side == 0), f32::from(side == 1));
             }
         }
     }
@@ -133,7 +133,7 @@ impl Body {
 
     pub fn render(&mut self, strings: Option<&Stereo>, bank: &mut Bank, out: &mut Stereo) {
         self.ringing = false;
-        for (groups, input) in self.stereo_pair.iter_mut().zip(strings.unwrap_or(&SILENCE)) {
+        for (groups, input) in self.banks.iter_mut().zip(strings.unwrap_or(&SILENCE)) {
             bank.drive(groups.iter_mut(), input, out);
             groups.iter_mut().for_each(|group| self.ringing |= group.settle(1e-7));
         }

@@ -143,19 +143,19 @@ impl Bow {
         let depth = self.vibrato_depth(controls, values, seconds);
         let fullest = saw.choose(HIGHEST_HZ.min(0.47 * self.rate) / key_to_hz(key + 1.25 * depth + 0.1));
 
-        let desks = if self.setup.section { &SECTION[..] } else { &[(0.0, 0.0)] };
+        let players = if self.setup.section { &SECTION[..] } else { &[(0.0, 0.0)] };
         // Low strings as far apart as high ones would beat so slowly as to sound out of tune.
         let unison = self.setup.size.scale().sqrt();
         let mut sides = [[0.0; BLOCK]; 2];
         let first = self.voices[0].string;
-        for (harness, (voice, &(cents, late_s))) in self.voices.iter_mut().zip(desks).enumerate() {
+        for (index, (voice, &(cents, late_s))) in self.voices.iter_mut().zip(players).enumerate() {
             let random = (!self.setup.textbook).then_some(&mut self.random);
             let vibrato = depth * voice.vibrato(seconds * values[VIOLIN_VIBRATO_RATE], random);
             let turns = key_to_hz(key + cents * unison / 100.0 + vibrato) / self.rate;
             // No arm is quite steady.
             let gain = level * (1.0 + 0.07 * voice.wander[0]) * self.envelope.risen(attack_s, late_s)
-                / (desks.len() as f32).sqrt();
-            voice.string.play(saw, fullest, turns, gain, &mut sides[harness / 2][..frames]);
+                / (players.len() as f32).sqrt();
+            voice.string.play(saw, fullest, turns, gain, &mut sides[index / 2][..frames]);
         }
         if self.setup.textbook {
             return self.spread(&mut sides, 1.0, frames, out);
@@ -194,7 +194,7 @@ impl Bow {
         }
     }
 
-    /// Low-passes the desks, each pair leaning to its own side, and adds them to `out`.
+    /// Low-passes the players, each pair leaning to its own side, and adds them to `out`.
     #[inline(always)]
     fn spread(&mut self, sides: &mut [Block; 2], share: f32, frames: usize, out: &mut Stereo) {
         let pans = if self.setup.section { &[[1.3, 0.55], [0.55, 1.3]][..] } else { &[[1.0; 2]] };

@@ -46,14 +46,14 @@ pub fn formants(value: impl Fn(Param) -> f32) -> Formants {
 
 #[derive(Default)]
 pub struct Resonators {
-    stereo_pair: [[Svf; SLIDERS.len()]; 2],
+    filters: [[Svf; SLIDERS.len()]; 2],
     pub ringing: bool,
 }
 
 impl Resonators {
     pub fn render(&mut self, strings: Option<&Stereo>, formants: &Formants, rate: f32, out: &mut Stereo) {
         self.ringing = false;
-        for ((filters, input), out) in self.stereo_pair.iter_mut().zip(strings.unwrap_or(&SILENCE)).zip(out) {
+        for ((filters, input), out) in self.filters.iter_mut().zip(strings.unwrap_or(&SILENCE)).zip(out) {
             for (filter, formant) in filters.iter_mut().zip(formants) {
                 filter.tune(formant.hz, formant.hz / formant.width_hz, rate);
                 out.iter_mut().zip(input).for_each(|(out, sample)| *out += filter.step(formant.gain * sample).band);

@@ -5,7 +5,7 @@ use super::*;
 #[test]
 fn a_right_click_anywhere_on_a_row_resets_it_and_the_wheel_stops_at_the_top() {
     let mut harness = Harness::new();
-    harness.ui.navigation.page = Page::Sound;
+    harness.ui.navigation.show_page(Page::Sound);
     let text = harness.text(80, 24);
     let (y, line) = text.lines().enumerate().find(|(_, line)| line.contains("○ off")).unwrap();
     let x = line.chars().position(|c| c == '○').unwrap();
@@ -101,11 +101,11 @@ fn the_mouse_drags_sliders_and_scrubs() {
     let mut harness = Harness::new();
     let track = |harness: &mut Harness, wanted: fn(&crate::tui::mouse::Hit) -> bool| {
         harness.picture(140, 45);
-        let area = harness.ui.pointer.hits.iter().find(|(_, hit)| wanted(hit)).unwrap().0;
+        let area = harness.ui.pointer.hits().iter().find(|(_, hit)| wanted(hit)).unwrap().0;
         format!("\x1b[<0;{};{row}M\x1b[<32;140;{row}M\x1b[<0;140;{row}m", area.x + 1, row = area.y + 1)
     };
     let drag = track(&mut harness, |hit| matches!(hit, crate::tui::mouse::Hit::Slider(_)));
-    harness.types(&drag, &["set song.speed 25", "set song.speed 400"]).ui.navigation.page = Page::Drive;
+    harness.types(&drag, &["set song.speed 25", "set song.speed 400"]).ui.navigation.show_page(Page::Drive);
     let drag = track(&mut harness, |hit| matches!(hit, crate::tui::mouse::Hit::Time(..)));
     harness.types(&drag, &["drive seek 0", "drive seek 60"]).types("\x1b[C", &["drive seek +0.6"]);
 }

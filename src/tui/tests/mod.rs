@@ -17,7 +17,7 @@ use crate::devices::output::Report;
 use crate::engine::song::Span;
 use crate::formats::Kind;
 use crate::formats::config::{Colours, Config, Host, Layout, Shortcut};
-use crate::formats::drive::{Role, Taken};
+use crate::formats::drive::{AssignedColumn, Role};
 use crate::instruments::Keys;
 use crate::params::InstrumentKind;
 use crate::params::Param;
@@ -86,7 +86,7 @@ impl Harness {
 fn every_page_at_both_sizes() {
     for (page, (width, height)) in Page::ALL.into_iter().flat_map(|page| [(page, (80, 24)), (page, (140, 45))]) {
         let mut harness = Harness::new();
-        harness.ui.navigation.page = page;
+        harness.ui.navigation.show_page(page);
         insta::assert_snapshot!(format!("{page:?}-{width}").to_lowercase(), harness.text(width, height));
     }
     insta::assert_snapshot!("help-140", Harness::new().types("?", &[]).text(140, 45));
@@ -104,12 +104,10 @@ fn any_size_can_be_drawn_in_ascii_and_in_few_colours_or_none() {
     }) {
         for (colours, help) in [(Colours::None, None), (Colours::Sixteen, None), (Colours::Sixteen, Some(999))] {
             let mut harness = Harness::new();
-            (
-                harness.ui.navigation.page,
-                harness.ui.navigation.help,
-                harness.ui.theme.colours,
-                harness.ui.theme.unicode,
-            ) = (page, help, colours, false);
+            harness.ui.navigation.show_page(page);
+            harness.ui.navigation.show_help(help.is_some());
+            harness.ui.navigation.set_help_scroll(help.unwrap_or(0));
+            (harness.ui.theme.colours, harness.ui.theme.unicode) = (colours, false);
             harness.spectrogram.spectra.push_back(harness.snapshot.levels.spectrum.clone());
             let allowed = |colour: Color| {
                 colour == Color::Reset
@@ -132,8 +130,9 @@ fn every_parameter_has_a_slider_that_can_be_scrolled_to() {
     // The order of the effects has a row under each of them.
     for param in Param::all().filter(|param| param.id() != "effects.order") {
         let pages = [Page::Sound, Page::Effects, Page::Drive];
-        harness.ui.navigation.page =
-            pages.into_iter().find(|page| page.rows(&harness.snapshot).contains(&Row::Param(param))).unwrap();
+        harness.ui.navigation.show_page(
+            pages.into_iter().find(|page| page.rows(&harness.snapshot).contains(&Row::Param(param))).unwrap(),
+        );
         harness.ui.navigation.select(Row::Param(param), &harness.snapshot);
         for (width, height) in [(80, 24), (140, 45)] {
             assert!(

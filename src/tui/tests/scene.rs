@@ -9,7 +9,7 @@ pub fn scene() -> Snapshot {
         channel: 6 * (n % 2),
         key: 50 + 5 * n % 29,
     };
-    let part = |channel, instrument, key: u8| PartView { channel, instrument, db: -18.0, fingers: Keys(1 << key) };
+    let part = |channel, instrument, key: u8| PartView { channel, instrument, db: -18.0, held_keys: Keys(1 << key) };
     let playhead = Playhead { playing: true, seconds: 12.0, length_s: 60.0, repeat: Some((6.0, Some(30.0))) };
     let wave = |len: usize, cycles: f32| {
         (0..len).map(|n| (128.0 + 100.0 * (cycles * n as f32 / len as f32).sin()) as u8).collect::<Vec<_>>()
@@ -20,7 +20,7 @@ pub fn scene() -> Snapshot {
     let device = DeviceInfo { host: Host::Pulseaudio, id: "out".into(), name: "Speakers".into() };
     let entry =
         |kind, title: &str| LibraryEntry { kind, title: title.into(), detail: "about it".into(), name: title.into() };
-    let rpm = Taken {
+    let rpm = AssignedColumn {
         role: Role::Rpm,
         column: "Engine RPM".into(),
         number: 2,

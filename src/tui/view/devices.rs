@@ -42,6 +42,8 @@ pub fn draw(painter: &mut Painter, mut main: Rect, side: Rect) {
             painter.label(take_bottom(&mut inside, 1), &format!(" {line}"), ink);
         }
     }
+    let rule = take_bottom(&mut inside, 1);
+    painter.label(rule, &format!(" {}", "─".repeat(rule.width.saturating_sub(2).into())), Ink::Dim);
     list::draw(painter, inside, u16::MAX, device_row);
     ports(painter, midi);
 
@@ -62,7 +64,11 @@ fn device_row(painter: &mut Painter, line: Rect, row: Row) {
             let mut line = slider::name(painter, line, row, device.map_or("none", |device| device.host.name()), 11);
             let current = device.map(|device| (device.host, &device.id))
                 == output.device.as_ref().map(|device| (device.host, &device.id));
-            painter.label(take_left(&mut line, 2), if current { "●" } else { "" }, Ink::Good);
+            painter.label(
+                take_left(&mut line, 2),
+                if current && output.trouble.is_none() { "●" } else { "" },
+                Ink::Good,
+            );
             line = painter.label(
                 line,
                 device.map_or("no sound; playing and recording go on", |device| &device.name),

@@ -115,7 +115,7 @@ fn hints(painter: &mut Painter, mut line: Rect) {
     ];
     let playing = heads.into_iter().flatten().map(|head| head.playing).max();
     let play = playing.map(|playing| (key("play toggle"), if playing { "pause" } else { "play" }));
-    let mut hints = match (painter.ui.navigation.page, painter.selected) {
+    let mut hints = match (painter.ui.navigation.page(), painter.selected) {
         (_, Some(Row::Part(_))) => vec![(across, "level"), (key("choose"), "mute"), (key("solo"), "solo")],
         (_, Some(Row::Binding(_))) => {
             vec![(upright, "select"), (key("default"), "forget"), (key("choose"), "learn another")]

@@ -50,7 +50,7 @@ pub fn spectrogram(painter: &mut Painter, area: Rect) {
         return;
     }
     let (inside, theme) = (painter.panel(area, "spectrogram"), painter.theme);
-    if meters::is_spared(painter, inside) {
+    if meters::draw_low_bandwidth_note(painter, inside) {
         return;
     }
     meters::frequency_marks(painter, area);

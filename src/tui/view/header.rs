@@ -73,7 +73,8 @@ fn tabs(painter: &mut Painter, mut line: Rect) {
     let (snapshot, theme) = (painter.snapshot, painter.theme);
     line = painter.label(line, " ", Ink::Text);
     for page in Page::ALL {
-        let style = if page == painter.ui.navigation.page { theme.badge(Ink::Accent) } else { theme.style(Ink::Muted) };
+        let style =
+            if page == painter.ui.navigation.page() { theme.badge(Ink::Accent) } else { theme.style(Ink::Muted) };
         line = painter.button(line, &format!(" {page:?} "), style, Hit::Page(page));
     }
     take_right(&mut line, 1);

@@ -37,7 +37,7 @@ pub fn draw(painter: &mut Painter, area: Rect) {
     };
     let columns: Vec<Vec<_>> = columns.into_iter().map(|lines| lines.into_iter().flat_map(fold).collect()).collect();
     let longest = columns.iter().map(Vec::len).max().unwrap_or(0);
-    let first = painter.ui.navigation.help.unwrap_or(0).min(longest.saturating_sub(inside.height.into()));
+    let first = painter.ui.navigation.help().unwrap_or(0).min(longest.saturating_sub(inside.height.into()));
     painter.placement.help_scroll = Some(first);
     for lines in &columns {
         let column = take_left(&mut inside, width);

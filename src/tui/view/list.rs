@@ -17,7 +17,7 @@ pub fn draw(painter: &mut Painter, area: Rect, column_width: u16, mut draw_row: 
     let (columns, height) = (usize::from((area.width / column_width).max(1)), usize::from(area.height.max(1)));
     let mut lines = Vec::new();
     for (heading, rows) in
-        painter.ui.navigation.page.groups(painter.snapshot).into_iter().filter(|(heading, _)| !heading.is_empty())
+        painter.ui.navigation.page().groups(painter.snapshot).into_iter().filter(|(heading, _)| !heading.is_empty())
     {
         // Side by side, a group that can start at the top of a column and be whole there does so.
         let room = height - lines.len() % height;

@@ -79,7 +79,7 @@ pub fn strength(spectrum: &[u8], index: usize, count: usize) -> f32 {
 }
 
 /// On a slow link, says why a panel is empty.
-pub fn is_spared(painter: &mut Painter, inside: Rect) -> bool {
+pub fn draw_low_bandwidth_note(painter: &mut Painter, inside: Rect) -> bool {
     if painter.theme.low_bandwidth {
         painter.text_centred(row(inside, inside.height / 2), "off: low bandwidth", painter.theme.style(Ink::Dim));
     }
@@ -91,7 +91,7 @@ pub fn spectrum(painter: &mut Painter, area: Rect) {
         return;
     }
     let inside = painter.panel(area, "spectrum");
-    if is_spared(painter, inside) {
+    if draw_low_bandwidth_note(painter, inside) {
         return;
     }
     frequency_marks(painter, area);
@@ -124,7 +124,7 @@ pub fn scope(painter: &mut Painter, area: Rect) {
         return;
     }
     let inside = painter.panel(area, "scope");
-    if is_spared(painter, inside) {
+    if draw_low_bandwidth_note(painter, inside) {
         return;
     }
     let mut pixels = Pixels::new(inside, Grain::Dots);

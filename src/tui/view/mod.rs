@@ -48,7 +48,7 @@ pub fn paint(ui: &Ui, spectrogram: &Spectrogram, snapshot: &Snapshot, area: Rect
         painter.text(row(area, 1), "Make this 80x24 or more.", painter.theme.style(Ink::Text));
         footer::message(&mut painter, area);
     } else {
-        layout(&mut painter, area);
+        draw_page(&mut painter, area);
     }
     if !painter.theme.unicode {
         for cell in painter.buffer.content.iter_mut().filter(|cell| !cell.symbol().is_ascii()) {
@@ -58,14 +58,14 @@ pub fn paint(ui: &Ui, spectrogram: &Spectrogram, snapshot: &Snapshot, area: Rect
     (painter.buffer, painter.placement)
 }
 
-fn layout(painter: &mut Painter, area: Rect) {
+fn draw_page(painter: &mut Painter, area: Rect) {
     let [top, body, bottom] =
         Layout::vertical([Constraint::Length(2), Constraint::Fill(1), Constraint::Length(2)]).areas(area);
     let side_width = (area.width * 24 / 100).clamp(26, 44);
     let [main, side] = Layout::horizontal([Constraint::Fill(1), Constraint::Length(side_width)]).areas(body);
     header::draw(painter, top);
     let side = meters::output(painter, side);
-    match painter.ui.navigation.page {
+    match painter.ui.navigation.page() {
         Page::Play => play::draw(painter, main, side),
         Page::Sound => sound::draw(painter, main, side),
         Page::Effects => effects::draw(painter, main, side),
@@ -73,7 +73,7 @@ fn layout(painter: &mut Painter, area: Rect) {
         Page::Library => library::draw(painter, main, side),
         Page::Devices => devices::draw(painter, main, side),
     }
-    if painter.ui.navigation.help.is_some() {
+    if painter.ui.navigation.help().is_some() {
         help::draw(painter, body);
     }
     footer::draw(painter, row(bottom, 0));

@@ -16,7 +16,7 @@ use crate::tui::theme::Ink;
 /// In half rows a second. All notes move on the same beat, so there are no more frames than this.
 const PACE: f64 = 12.0;
 /// On a slow link they move this many times a second, in longer strides.
-const FRUGAL_STEPS: f64 = 3.0;
+const LOW_BANDWIDTH_STEPS: f64 = 3.0;
 
 pub fn is_heard(settings: &Settings, channel: u8) -> bool {
     let soloing = (0..16).any(|other| settings.is_on(params::part(other).solo));
@@ -48,11 +48,11 @@ pub fn draw(painter: &mut Painter, area: Rect) {
         let plays = |part: &crate::control::snapshot::PartView| {
             part.instrument != InstrumentKind::Drums
                 && is_heard(&snapshot.settings, part.channel)
-                && written.is_some_and(|key| part.fingers.has(key))
+                && written.is_some_and(|key| part.held_keys.has(key))
         };
         snapshot
             .live
-            .fingers
+            .held_keys
             .has(key)
             .then_some(Ink::Live)
             .or(parts.find(|(_, part)| plays(part)).map(|(nth, _)| Ink::Part(nth)))
@@ -109,7 +109,7 @@ fn notes(painter: &mut Painter, area: Rect, song: &SongView, spread: &Spread, sh
     }
     let mut pixels = Pixels::new(area, Grain::Blocks);
     let pace = PACE.max(f64::from(pixels.height()) / ROLL_S);
-    let stride = if painter.theme.low_bandwidth { (pace / FRUGAL_STEPS).round() } else { 1.0 };
+    let stride = if painter.theme.low_bandwidth { (pace / LOW_BANDWIDTH_STEPS).round() } else { 1.0 };
     let now = ((song.playhead.seconds * pace / stride).floor() * stride) as i32;
     let height = |seconds: f32| (f64::from(seconds) * pace).floor() as i32 - now;
     for &(seconds, bar) in &song.bars {

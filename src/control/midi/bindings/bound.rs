@@ -56,7 +56,7 @@ impl Bound {
         Some(Self { last_value: Some(value), down: value >= 64, trial, ..Self::new(binding)? })
     }
 
-    pub fn hear(&mut self, value: ControlValue, cx: &Context, outcome: &mut Outcome) {
+    pub fn handle_control(&mut self, value: ControlValue, cx: &Context, outcome: &mut Outcome) {
         outcome.was_bound = true;
         if self.recognise_binary(coarse(value)) || self.recognise(coarse(value)) {
             outcome.learnt = Some(self.binding.clone());

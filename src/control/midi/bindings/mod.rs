@@ -51,7 +51,7 @@ impl Target {
     }
 }
 
-fn hears(binding: &Binding, control: Control, channel: Option<u8>, port: &str) -> bool {
+fn is_bound_to(binding: &Binding, control: Control, channel: Option<u8>, port: &str) -> bool {
     binding.control == control
         && binding.channel.is_none_or(|own| Some(own) == channel)
         && binding.port.as_ref().is_none_or(|words| names::has_words(port, words))
@@ -110,7 +110,7 @@ impl Bindings {
 
     /// Whether learning `new` takes the place of `old`.
     pub fn replaces(new: &Binding, old: &Binding) -> bool {
-        hears(old, new.control, new.channel, new.port.as_deref().unwrap_or_default())
+        is_bound_to(old, new.control, new.channel, new.port.as_deref().unwrap_or_default())
             || old.does.eq_ignore_ascii_case(&new.does)
     }
 
@@ -120,9 +120,9 @@ impl Bindings {
     }
 
     /// `port` is the name of the port that the change came from.
-    pub fn hear(&mut self, port: &str, change: ControlChange, cx: &Context) -> Outcome {
+    pub fn handle_control(&mut self, port: &str, change: ControlChange, cx: &Context) -> Outcome {
         let (ControlChange { control, channel, value, learnable }, mut outcome) = (change, Outcome::default());
-        let is_its = |bound: &Bound| hears(&bound.binding, control, Some(channel), port);
+        let is_its = |bound: &Bound| is_bound_to(&bound.binding, control, Some(channel), port);
         let learnt =
             learnable && self.awaited().takes(control) && (control.is_continuous() || value != ControlValue::Coarse(0));
         if let Some(does) = self.learning.take_if(|_| learnt) {
@@ -138,7 +138,10 @@ impl Bindings {
             self.bound.extend(Bound::learnt(binding.clone(), value));
             return Outcome { learnt: Some(binding), was_bound: true, ..outcome };
         }
-        self.bound.iter_mut().filter(|bound| is_its(bound)).for_each(|bound| bound.hear(value, cx, &mut outcome));
+        self.bound
+            .iter_mut()
+            .filter(|bound| is_its(bound))
+            .for_each(|bound| bound.handle_control(value, cx, &mut outcome));
         outcome
     }
 }
@@ -162,7 +165,7 @@ mod tests {
             (Bindings { learning: Some(does.into()), ..Bindings::default() }, Settings::default());
         let turn = |&value: &ControlValue| {
             let commands = bindings
-                .hear(
+                .handle_control(
                     "keys",
                     ControlChange { control, value, ..knob(0) },
                     &Context { settings: &settings, drive_s: 0.0 },
@@ -222,10 +225,10 @@ mod tests {
         let (mut bindings, cx) =
             (Bindings::new(vec![binding]), Context { settings: &Settings::default(), drive_s: 0.0 });
         for value in [127, 0, 1, 0] {
-            assert_eq!(bindings.hear("keys", knob(value), &cx).commands, [Command::ToggleRecording]);
+            assert_eq!(bindings.handle_control("keys", knob(value), &cx).commands, [Command::ToggleRecording]);
         }
         bindings.learning = Some("panic".into());
-        assert_eq!(bindings.hear("keys", knob(127), &cx).learnt.unwrap().mode, Some(Mode::Latch));
+        assert_eq!(bindings.handle_control("keys", knob(127), &cx).learnt.unwrap().mode, Some(Mode::Latch));
     }
 
     #[test]
@@ -256,9 +259,9 @@ mod tests {
         let (mut bindings, cx) = (Bindings::default(), Context { settings: &Settings::default(), drive_s: 0.0 });
         for (port, does) in [("A:A MIDI 1 24:0", "panic"), ("B:B MIDI 1 28:0", "next")] {
             bindings.learning = Some(does.into());
-            [127, 0].into_iter().for_each(|value| drop(bindings.hear(port, knob(value), &cx)));
+            [127, 0].into_iter().for_each(|value| drop(bindings.handle_control(port, knob(value), &cx)));
         }
-        let mut press = |port| bindings.hear(port, knob(127), &cx).commands;
+        let mut press = |port| bindings.handle_control(port, knob(127), &cx).commands;
         assert_eq!(
             ["A:A MIDI 1 32:0", "B:B MIDI 1 24:0", "C"].map(&mut press),
             [vec![Command::Panic], vec![Command::Step(1)], vec![]]

@@ -20,12 +20,12 @@ const FLUSH: Duration = Duration::from_millis(250);
 const SYNC: Duration = Duration::from_millis(500);
 
 /// A file that tries a refused write again, until there is room or the take ends.
-struct Patient {
+struct RetryingFile {
     file: File,
     progress: Arc<Mutex<Progress>>,
 }
 
-impl Write for Patient {
+impl Write for RetryingFile {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         loop {
             let result = self.file.write(bytes);
@@ -52,7 +52,7 @@ impl Write for Patient {
     }
 }
 
-impl Seek for Patient {
+impl Seek for RetryingFile {
     fn seek(&mut self, to: SeekFrom) -> io::Result<u64> {
         self.file.seek(to)
     }
@@ -69,7 +69,7 @@ fn is_deleted(_: &Metadata) -> bool {
 }
 
 /// Copies a file that was deleted while it was open, as when its folder is tidied in the middle of a take.
-fn bring_back(mut deleted: &File, path: &Path) -> Result<PathBuf> {
+fn recover_deleted(mut deleted: &File, path: &Path) -> Result<PathBuf> {
     deleted.rewind()?;
     files::make_folder(files::folder_of(path))?;
     files::write_unused(path, |mut copy| io::copy(&mut deleted, &mut copy).map(drop).map_err(files::explain))
@@ -77,7 +77,7 @@ fn bring_back(mut deleted: &File, path: &Path) -> Result<PathBuf> {
 
 /// One file of a take.
 pub struct Part {
-    wav: Writer<Patient>,
+    wav: Writer<RetryingFile>,
     file: File,
     pub path: PathBuf,
     header_bytes: u64,
@@ -89,8 +89,8 @@ pub struct Part {
 impl Part {
     pub fn create(wanted: &Path, format: Format, progress: &Arc<Mutex<Progress>>) -> Result<Self> {
         let (file, path) = files::create_unused(wanted)?;
-        let patient = file.try_clone().map(|file| Patient { file, progress: progress.clone() });
-        let begun = files::about(&path, || Writer::for_take(patient?, format.rate, format.bits));
+        let retrying = file.try_clone().map(|file| RetryingFile { file, progress: progress.clone() });
+        let begun = files::with_path(&path, || Writer::for_take(retrying?, format.rate, format.bits));
         let wav = begun.inspect_err(|_| drop(std::fs::remove_file(&path)))?;
         let header_bytes = wav.header_bytes();
         let ((syncing, stop), synced, folder) =
@@ -114,7 +114,7 @@ impl Part {
             let _ = repair_header(&self.file, self.header_bytes, bits);
         }
         if self.file.metadata().is_ok_and(|about| is_deleted(&about) && about.len() > self.header_bytes) {
-            let path = bring_back(&self.file, &self.path).context("its file was deleted")?;
+            let path = recover_deleted(&self.file, &self.path).context("its file was deleted")?;
             progress.lock().files.last_mut().into_iter().for_each(|last| last.clone_from(&path));
         }
         result.and(self.file.sync_all().map_err(files::explain))

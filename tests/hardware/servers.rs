@@ -45,16 +45,16 @@ fn an_ordinary_user_gets_realtime_priority_from_rtkit_and_survives_overload() {
 #[test]
 fn jack_on_the_card_wins_and_a_bridged_keyboard_is_connected_once() {
     let home = machine();
-    let keyboard = Keyboard::plug(&home, "Keys 49", 1);
+    let _keyboard = Keyboard::plug(&home, "Keys 49", 1);
+    // The keyboard's own end of the cable is opened first, or the bridge would take that too.
+    let mut cable = std::fs::File::options().write(true).open("/dev/snd/midiC7D0").unwrap();
     let _server =
         home.start_server("jackd -n $JACK_DEFAULT_SERVER -r -S -t 5000 -d alsa -P hw:0 -r 48000 -p 2048", "jack_lsp");
     let _bridge = home.start_server("a2jmidid -e -j $JACK_DEFAULT_SERVER", "jack_lsp | grep -q 'Keys 49'");
-    // The bridge has also taken the keyboard's own end of the cable.
-    home.tool("aconnect -d a2jmidid $(aconnect -o | awk '/^client/ && /card=7/ { print $2 + 0 }')");
     let _instance = home.serve(STEADY);
     let status = home.until(|status| status["host"] == "jack" && status["midi"].to_string().contains("midi_in"));
     assert_eq!(status["latency_ms"], 42.7);
-    keyboard.send(0, "90 45 64");
+    std::io::Write::write_all(&mut cable, &[0x90, 69, 100]).unwrap();
     assert_eq!(home.until(|status| status["voices"] == 1)["midi"].to_string().matches("Keys 49 MIDI 1").count(), 1);
     home.until_card_plays(69);
 }

@@ -53,19 +53,20 @@ fn a_running_server_wins_over_pulseaudio_and_is_waited_for_with_the_users_links(
     home.until_playing_through("jack");
     let ours = "barcarolle:in_1 barcarolle:in_2 barcarolle:midi_in barcarolle:out_1 barcarolle:out_2";
     assert_eq!(home.tool("jack_lsp | grep -v ^system | sort | xargs"), ours);
-    let links = || home.tool("jack_lsp -c barcarolle:out barcarolle:in_1 | xargs");
+    let linked = |port: &str| home.tool(&format!("jack_lsp -c barcarolle:{port} | tail -n +2 | sort | xargs"));
+    let links = || ["out_1", "out_2", "in_1"].map(linked);
     home.tool("jack_connect barcarolle:out_1 system:playback_2");
-    let before = links();
+    let expected = ["system:playback_1 system:playback_2", "system:playback_2", "system:capture_1"];
+    assert_eq!(links(), expected);
     sleep(1.0);
     drop(server);
     home.until_says("sound_trouble", "no server is running for JACK");
     home.play_on(1.0);
     assert_eq!(home.tool("pactl list short sink-inputs"), "");
     let _server = home.jack();
-    let sorted = |text: String| text.split(' ').map(String::from).collect::<std::collections::BTreeSet<_>>();
-    assert!(eventually(|| links().len() == before.len() && sorted(links()) == sorted(before.clone())), "{}", links());
+    assert!(eventually(|| links() == expected), "{:?}", links());
 
-    home.tool("for link in 1:1 1:2 2:2; do jack_disconnect barcarolle:out_${link%:*} system:playback_${link#*:}; done");
+    home.tool("for link in 1:1 1:2 2:2; do jack_disconnect barcarolle:out_${link%:*} system:playback_${link#*:} || exit; done");
     home.until_says("sound_trouble", "linked to nothing");
 }
 
@@ -140,4 +141,18 @@ fn breaking_a_controllers_link_releases_its_notes() {
     home.until_voices(1);
     home.tool("jack_disconnect keys:out barcarolle:controller_1");
     home.until_voices(0);
+}
+
+#[test]
+fn links_that_the_user_breaks_stay_broken_when_another_program_has_just_come() {
+    let home = Home::new();
+    let _server = home.jack();
+    let _instance = home.serve("");
+    home.until_playing_through("jack");
+    let _other = home.start("jack_midiseq other 48000 0 60 100");
+    assert!(eventually(|| home.tool("jack_lsp").contains("other:out")));
+    home.tool("for side in 1 2; do jack_disconnect barcarolle:out_$side system:playback_$side || exit; done");
+    home.until_says("sound_trouble", "linked to nothing");
+    sleep(1.0);
+    home.until_says("sound_trouble", "linked to nothing");
 }

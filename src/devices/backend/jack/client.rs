@@ -10,7 +10,8 @@ use std::thread::Thread;
 use std::time::{Duration, Instant};
 
 use jack::{
-    AsyncClient, AudioOut, ClientOptions, ClientStatus, Control, MidiIn, NotificationHandler, Port, PortId, Unowned,
+    AsyncClient, AudioOut, ClientOptions, ClientStatus, Control, MidiIn, NotificationHandler, Port, PortFlags, PortId,
+    Unowned,
 };
 use parking_lot::Mutex;
 use ringbuf::traits::{Consumer, Producer};
@@ -21,6 +22,8 @@ use crate::devices::{CLIENT_NAME, Cause, Trouble};
 
 /// Longer than the longest period.
 const CHANGE_TAKES: Duration = Duration::from_millis(700);
+/// How long a server that is stopping goes on sending notifications, with a wide margin.
+const LAST_NOTIFICATIONS: Duration = Duration::from_millis(500);
 
 #[derive(Default)]
 pub struct Jack {
@@ -43,6 +46,8 @@ pub struct Notices {
     is_dead: AtomicBool,
     /// Counts the ports that have come or gone.
     pub port_changes: AtomicU32,
+    /// Counts the physical ports that have come.
+    pub device_arrivals: AtomicU32,
     /// Counts the links to `midi_in` that have been broken.
     pub midi_unlinks: AtomicU32,
     /// Those that the callback has yet to count.
@@ -184,6 +189,16 @@ impl Client {
     }
 }
 
+impl Drop for Client {
+    /// libjack cancels its notification thread to close a client, and deadlocks if that thread was handling the
+    /// removal of another client. A server that is stopping removes them all, so that has to be over first.
+    fn drop(&mut self) {
+        if self.notices.is_dead.load(Relaxed) {
+            std::thread::sleep(LAST_NOTIFICATIONS);
+        }
+    }
+}
+
 impl Notified {
     fn wake(&self) {
         self.midi_thread.get().inspect(|thread| thread.unpark());
@@ -201,7 +216,10 @@ impl NotificationHandler for Notified {
         self.notices.is_freewheeling.store(is_freewheeling, Relaxed);
     }
 
-    fn port_registration(&mut self, _: &jack::Client, _: PortId, _: bool) {
+    fn port_registration(&mut self, client: &jack::Client, id: PortId, is_registered: bool) {
+        if is_registered && client.port_by_id(id).is_none_or(|port| port.flags().contains(PortFlags::IS_PHYSICAL)) {
+            self.notices.device_arrivals.fetch_add(1, Relaxed);
+        }
         self.notices.port_changes.fetch_add(1, Relaxed);
         self.wake();
     }

@@ -28,7 +28,7 @@ pub struct Links {
     user: Arc<Mutex<UserLinks>>,
     /// The user's links whose ports have yet to appear.
     awaited: Vec<Link>,
-    port_changes: Option<u32>,
+    device_arrivals: Option<u32>,
 }
 
 pub fn physical_ports(server: &jack::Client, direction: Direction, owner: Option<&str>) -> Vec<String> {
@@ -56,7 +56,7 @@ impl Links {
             user.lock().replaces_ours = false;
         }
         let awaited = user.lock().links.clone();
-        Self { peer, ours: Vec::new(), user, awaited, port_changes: None }
+        Self { peer, ours: Vec::new(), user, awaited, device_arrivals: None }
     }
 
     /// One device's first two ports, or its only one twice.
@@ -69,12 +69,12 @@ impl Links {
 
     pub fn update(&mut self, client: &Client) -> Health {
         let (targets, user) = (self.targets(client), self.user.clone());
-        let (mut user, port_changes) = (user.lock(), Some(client.notices.port_changes.load(Relaxed)));
+        let (mut user, device_arrivals) = (user.lock(), Some(client.notices.device_arrivals.load(Relaxed)));
         let exists = |link: &Link| client.server().port_by_name(&link.1).is_some();
         self.awaited.extract_if(.., |link| exists(link)).for_each(|link| set(client, &link, true));
 
         // A device that is unplugged and plugged in between two looks has the same names, and no links.
-        let replugged = std::mem::replace(&mut self.port_changes, port_changes) != port_changes
+        let replugged = std::mem::replace(&mut self.device_arrivals, device_arrivals) != device_arrivals
             && !present(client).iter().any(|link| self.ours.contains(link));
         if (targets != self.ours || replugged) && !user.replaces_ours {
             self.unlink(client);

@@ -48,12 +48,13 @@ fn jack_on_the_card_wins_and_a_bridged_keyboard_is_connected_once() {
     let _keyboard = Keyboard::plug(&home, "Keys 49", 1);
     // The keyboard's own end of the cable is opened first, or the bridge would take that too.
     let mut cable = std::fs::File::options().write(true).open("/dev/snd/midiC7D0").unwrap();
+    // JACK plays silence for a late period, so the emulated processor needs a low rate and no effects.
     let _server =
-        home.start_server("jackd -n $JACK_DEFAULT_SERVER -r -S -t 5000 -d alsa -P hw:0 -r 48000 -p 2048", "jack_lsp");
+        home.start_server("jackd -n $JACK_DEFAULT_SERVER -r -S -t 5000 -d alsa -P hw:0 -r 22050 -p 2048", "jack_lsp");
     let _bridge = home.start_server("a2jmidid -e -j $JACK_DEFAULT_SERVER", "jack_lsp | grep -q 'Keys 49'");
-    let _instance = home.serve(STEADY);
+    let _instance = home.serve(&format!("--preset dry {STEADY}"));
     let status = home.until(|status| status["host"] == "jack" && status["midi"].to_string().contains("midi_in"));
-    assert_eq!(status["latency_ms"], 42.7);
+    assert_eq!(status["latency_ms"], 92.9);
     std::io::Write::write_all(&mut cable, &[0x90, 69, 100]).unwrap();
     assert_eq!(home.until(|status| status["voices"] == 1)["midi"].to_string().matches("Keys 49 MIDI 1").count(), 1);
     home.until_card_plays(69);

@@ -4,7 +4,7 @@ SONGS := $(patsubst %.abc,%.mid,$(wildcard songs/*.abc))
 
 TOOLS := scripts/with-tools
 
-.PHONY: run test test-hardware bench reference songs piano speech
+.PHONY: run test test-hardware bench reference songs piano orchestra speech
 
 run:
 	@scripts/setup build
@@ -40,6 +40,20 @@ songs:
 
 piano:
 	cargo run --release -- analyze piano $(BARCAROLLE_CORPUS)/piano -o models/grand.json
+
+# Each bundled instrument, and the General MIDI program that its folder of recordings is named for.
+ORCHESTRA := electric-piano:005 vibraphone:012 marimba:013 accordion:022 nylon-guitar:025 guitar:026 \
+	electric-guitar:028 acoustic-bass:033 bass:034 violin:041 viola:042 cello:043 \
+	double-bass:044 pizzicato:046 timpani:048 voice:053 voice-oh:054 trumpet:057 \
+	trombone:058 tuba:059 horn:061 soprano-sax:065 sax:066 tenor-sax:067 \
+	baritone-sax:068 oboe:069 bassoon:071 clarinet:072 flute:074
+ANALYZE ?= cargo run --release --quiet -- analyze
+
+orchestra:
+	$(ANALYZE) kit $(BARCAROLLE_CORPUS)/orchestra/000-drums -o models/drums.json
+	for pair in $(ORCHESTRA); do \
+		$(ANALYZE) instrument $(BARCAROLLE_CORPUS)/orchestra/$${pair#*:}-* -o models/$${pair%:*}.json || exit; \
+	done
 
 speech:
 	@scripts/setup data

@@ -13,6 +13,20 @@ pub fn spawn<T: Send + 'static>(name: &str, work: impl FnOnce() -> T + Send + 's
     Builder::new().name(name.into()).spawn(work).with_context(|| format!("cannot start the {name} thread"))
 }
 
+/// Does two things side by side, or in turn if no thread can be had.
+pub fn both<A: Send, B>(first: impl Fn() -> A + Sync, second: impl FnOnce() -> B) -> (A, B) {
+    std::thread::scope(|scope| {
+        let (helper, second) = (Builder::new().name("helper".into()).spawn_scoped(scope, &first), second());
+        (
+            helper.map_or_else(
+                |_| first(),
+                |helper| helper.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)),
+            ),
+            second,
+        )
+    })
+}
+
 /// A thread that works until this is dropped.
 pub struct Worker {
     stop: Arc<AtomicBool>,

@@ -1,5 +1,11 @@
 //! From recordings to the data that instruments play. None of it runs on the audio thread.
 
 pub mod body;
+mod decay;
+pub mod instrument;
+pub mod naming;
+mod peaks;
 pub mod piano;
+mod series;
+mod slices;
 pub mod speech;

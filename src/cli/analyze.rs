@@ -5,18 +5,23 @@ use std::path::{Path, PathBuf};
 use anyhow::{Result, ensure};
 
 use super::{say, usage, warn};
-use crate::analysis;
-use crate::analysis::piano::{self, Label};
+use crate::analysis::instrument::{drum, held, is_struck, struck};
+use crate::analysis::naming::{Dynamics, Label, Labels, parse_key};
+use crate::analysis::{self, piano};
 use crate::formats::audio::{self, Audio, Limit};
 use crate::formats::text::{count, printable};
-use crate::formats::{body, files, model, speech};
-use crate::instruments::piano::model::Model;
+use crate::formats::{body, files, instrument, model, speech};
+use crate::instruments::fitted::model::{Model, Placed};
 use crate::params::notation::key_name;
 
 #[derive(clap::Subcommand)]
 pub enum What {
     /// Fit an additive model to recorded piano notes, for `piano.model`
-    Piano(PianoArgs),
+    Piano(Notes),
+    /// Fit a model to recorded notes of any pitched instrument, for `custom.model` or another instrument's `model`
+    Instrument(InstrumentArgs),
+    /// Fit a model to recorded drums, each named for its key as `gm38_snare_f` is, for `drums.model`
+    Kit(Notes),
     /// Keep the ring of a recorded drum, pot or pipe, for `bongo.body`
     Body(Recordings),
     /// Turn speech into LPC frames, for `vocoder.speech`; or into C arrays, if the output ends in .h or .c
@@ -34,7 +39,7 @@ pub struct Recordings {
 }
 
 #[derive(clap::Args)]
-pub struct PianoArgs {
+pub struct Notes {
     /// One note a file, or a folder of them. Names such as `C4_mf` or `midi060_v92` give the key and the dynamic
     #[arg(value_name = "FILE", required = true)]
     files: Vec<PathBuf>,
@@ -42,16 +47,30 @@ pub struct PianoArgs {
     #[arg(short, long, value_name = "MODEL")]
     output: PathBuf,
     /// The key, such as C4 or 60 [default: from the name, or from the pitch]
-    #[arg(long, value_parser = |word: &str| piano::parse_key(word).ok_or("give a key from A0 to C8, or from 21 to 108"))]
+    #[arg(long, value_parser = |word: &str| parse_key(word).ok_or("give a key from A0 to C8, or from 21 to 108"))]
     key: Option<u8>,
     /// From ppp to fff, or a velocity [default: from the name, or mf]
-    #[arg(long, visible_alias = "velocity", value_parser = |word: &str| piano::parse_dynamic(word).ok_or("give ppp to fff, or 1 to 127"))]
-    dynamic: Option<u8>,
+    #[arg(long, visible_alias = "velocity", value_parser = |word: &str| Dynamics::PIANO.parse(word).map(|_| word.to_owned()).ok_or("give ppp to fff, or 1 to 127"))]
+    dynamic: Option<String>,
+}
+
+#[derive(clap::Args)]
+pub struct InstrumentArgs {
+    #[command(flatten)]
+    notes: Notes,
+    /// The notes are struck or plucked [default: if most of them die away]
+    #[arg(long, conflicts_with = "held")]
+    struck: bool,
+    /// The notes are blown, bowed or sung
+    #[arg(long)]
+    held: bool,
 }
 
 pub fn run(what: What) -> Result<()> {
     match what {
         What::Piano(args) => fit_piano(args),
+        What::Instrument(args) => fit_instrument(args),
+        What::Kit(args) => fit_kit(args),
         What::Body(args) => keep_body(args),
         What::Speech(args) => frame_speech(args),
     }
@@ -81,34 +100,83 @@ fn check_output(output: &Path, inputs: &[PathBuf], kind: &str) -> Result<()> {
     })
 }
 
-fn fit_piano(args: PianoArgs) -> Result<()> {
-    let paths = expand(&args.files)?;
-    if paths.len() > model::MOST_NOTES {
-        return Err(usage(format!("a model holds at most {} notes", model::MOST_NOTES)));
+fn read_note(path: &Path) -> Result<Audio> {
+    audio::read_sound(path, Limit { seconds: 600.0 })
+}
+
+impl Notes {
+    /// The recordings, once it is known that the output, of this `kind`, may be written.
+    fn paths(&self, kind: &str) -> Result<Vec<PathBuf>> {
+        let paths = expand(&self.files)?;
+        if paths.len() > model::MOST_NOTES {
+            return Err(usage(format!("a model holds at most {} notes", model::MOST_NOTES)));
+        }
+        check_output(&self.output, &paths, kind)?;
+        Ok(paths)
     }
-    check_output(&args.output, &paths, model::KIND)?;
-    let mut notes = Vec::new();
-    for path in &paths {
-        let audio = audio::read_sound(path, Limit { seconds: 600.0 })?;
-        let (given, mut warnings) = (Label { key: args.key, velocity: args.dynamic }, audio.warnings.clone());
-        let note = files::with_path(path, || {
-            piano::measure(&audio, given, Label::from_name(&files::stem(path)), &mut warnings)
-        })?;
-        warn(path, &warnings);
-        let (key, partials) = (key_name(note.key), count(note.partials.len(), "partial"));
-        say(format_args!(
-            "{}: {key} (key {}), velocity {}, B {:.1e}, {partials}",
-            files::stem(path),
-            note.key,
-            note.velocity,
-            note.inharmonicity
-        ));
-        notes.push(note);
+
+    /// Measures each recording and says what it found. The notes come back in order.
+    fn measure<N: Placed>(
+        &self,
+        paths: &[PathBuf],
+        dynamics: Dynamics,
+        measure: impl Fn(&Audio, Labels, &mut Vec<String>) -> Result<N>,
+        describe: impl Fn(&N) -> String,
+    ) -> Result<Vec<N>> {
+        let given = Label { key: self.key, velocity: self.dynamic.as_ref().and_then(|word| dynamics.parse(word)) };
+        let mut notes = Vec::new();
+        for path in paths {
+            let (audio, name) = (read_note(path)?, files::stem(path));
+            let (labels, mut warnings) =
+                (Labels { given, named: Label::from_name(&name, dynamics) }, audio.warnings.clone());
+            let note = files::with_path(path, || measure(&audio, labels, &mut warnings))?;
+            warn(path, &warnings);
+            let (key, velocity) = (note.key(), note.velocity());
+            say(format_args!("{name}: {} (key {key}), velocity {velocity}, {}", key_name(key), describe(&note)));
+            notes.push(note);
+        }
+        notes.sort_by_key(|note| (note.key(), note.velocity()));
+        Ok(notes)
     }
-    notes.sort_by_key(|note| (note.key, note.velocity));
-    files::write(&args.output, model::write(&Model { notes })?.as_bytes())?;
-    say(printable(&format!("Play it with --set piano.model={}", args.output.display())));
-    Ok(())
+
+    /// `setting` is what plays the result, up to its path.
+    fn write(&self, json: &str, setting: &str) -> Result<()> {
+        files::write(&self.output, json.as_bytes())?;
+        say(printable(&format!("Play it with --set {setting}={}", self.output.display())));
+        Ok(())
+    }
+}
+
+fn fit_piano(args: Notes) -> Result<()> {
+    let notes = args.measure(&args.paths(model::KIND)?, Dynamics::PIANO, piano::measure, |note| {
+        format!("B {:.1e}, {}", note.inharmonicity, count(note.partials.len(), "partial"))
+    })?;
+    args.write(&model::write(&crate::instruments::piano::model::Model { notes })?, "piano.model")
+}
+
+fn fit_instrument(InstrumentArgs { notes: args, struck, held }: InstrumentArgs) -> Result<()> {
+    let paths = args.paths(instrument::KIND)?;
+    let most_die_away = || -> Result<bool> {
+        let votes = paths.iter().map(|path| Ok(usize::from(is_struck(&read_note(path)?))));
+        Ok(2 * votes.sum::<Result<usize>>()? > paths.len())
+    };
+    let model = if struck || (!held && most_die_away()?) {
+        Model::Struck(args.measure(&paths, Dynamics::OTHER, struck::measure, |note| {
+            format!("struck, {}", count(note.partials.len(), "partial"))
+        })?)
+    } else {
+        Model::Held(args.measure(&paths, Dynamics::OTHER, held::measure, |note| {
+            format!("held, {}", count(note.harmonics_db.len(), "harmonic"))
+        })?)
+    };
+    args.write(&instrument::write(&model)?, "keys.instrument=custom --set custom.model")
+}
+
+fn fit_kit(args: Notes) -> Result<()> {
+    let measure = |audio: &Audio, labels, _: &mut Vec<String>| drum::measure(audio, labels);
+    let paths = args.paths(instrument::KIT_KIND)?;
+    let drums = args.measure(&paths, Dynamics::OTHER, measure, |drum| count(drum.partials.len(), "mode"))?;
+    args.write(&instrument::write(&Model::Kit(drums))?, "drums.model")
 }
 
 /// The files end to end, in mono, at the rate of the first.

@@ -9,7 +9,7 @@ use super::say;
 use super::sound::SoundArgs;
 use crate::control::{read_bindings, resources};
 use crate::dsp::units::gain_to_db;
-use crate::engine::song_instrument;
+use crate::engine::song_style;
 use crate::formats::audio::{self, Limit};
 use crate::formats::bindings::{Binding, Mode};
 use crate::formats::config::Config;
@@ -79,19 +79,27 @@ fn song(path: &Path, settings: &Settings) -> Result<Report> {
         count(song.notes(), "note")
     );
     let (mut lines, mut channels) = (vec![song.title.clone(), summary], Vec::new());
+    if song.level_db < -0.05 {
+        lines.push(format!("song.auto_level turns it down by {:.1} dB", -song.level_db));
+    }
     if !song.parts.is_empty() {
-        lines.push("channel  program  instrument   notes".into());
+        lines.push("channel  program  instrument           notes  track".into());
     }
     for part in &song.parts {
-        let (instrument, _) =
-            song_instrument(part.channel.into(), part.program, part.drums, |param| settings.number(param));
+        let instrument =
+            song_style(part.channel.into(), part.program, part.drums, |param| settings.number(param)).instrument;
         let (channel, program) = (part.channel + 1, part.program + 1);
-        lines.push(format!("{channel:>7}  {program:>7}  {:<10} {:>7}", instrument.name(), part.notes));
-        channels.push(json!({"channel": channel, "program": program, "instrument": instrument, "notes": part.notes}));
+        lines.push(
+            format!("{channel:>7}  {program:>7}  {:<18} {:>7}  {}", instrument.name(), part.notes, part.name)
+                .trim_end()
+                .into(),
+        );
+        let name = Some(&part.name).filter(|name| !name.is_empty());
+        channels.push(json!({"channel": channel, "program": program, "instrument": instrument, "notes": part.notes, "name": name}));
     }
     let json = json!({
         "kind": "song", "title": song.title, "seconds": tidy(song.seconds), "bars": bars, "notes": song.notes(),
-        "lyrics": !song.lyrics.is_empty(), "channels": channels,
+        "lyrics": !song.lyrics.is_empty(), "channels": channels, "level_db": tidy(song.level_db),
     });
     Ok(Report { json, lines, warnings: song.warnings })
 }

@@ -23,10 +23,10 @@ pub fn params(format: Format) -> Result<()> {
         say(serde_json::to_string(&Param::all().map(describe).collect::<Vec<_>>())?);
         return Ok(());
     }
-    say(format_args!("{:<22} {:<10} {:<34} meaning", "id", "default", "values"));
+    say(format_args!("{:<28} {:<10} {:<34} meaning", "id", "default", "values"));
     for spec in Param::all().map(Param::spec) {
         say(format_args!(
-            "{:<22} {:<10} {:<34} {}",
+            "{:<28} {:<10} {:<34} {}",
             spec.id,
             spec.write(&Value::Number(spec.default)),
             spec.range(),

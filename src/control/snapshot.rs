@@ -161,6 +161,8 @@ pub struct Curves {
 pub struct PartView {
     pub channel: u8,
     pub instrument: InstrumentKind,
+    /// Its track's, or its instrument's.
+    pub name: String,
     pub db: f32,
     pub held_keys: Keys,
 }

@@ -18,6 +18,12 @@ pub struct Outputs {
 }
 
 impl Svf {
+    pub fn new(hz: f32, q: f32, rate: f32) -> Self {
+        let mut filter = Self::default();
+        filter.tune(hz, q, rate);
+        filter
+    }
+
     pub fn tune(&mut self, hz: f32, q: f32, rate: f32) {
         (self.warped, self.damping) = ((PI * (hz / rate).min(0.49)).tan(), 1.0 / q);
         self.scale = 1.0 / (1.0 + self.warped * (self.warped + self.damping));

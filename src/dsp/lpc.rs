@@ -8,7 +8,15 @@ const NEAREST_TO_ONE: f64 = 1.0 - 1e-7;
 /// The biased autocorrelation, for lags from 0 to `order`.
 pub fn autocorrelation(samples: &[f32], order: usize) -> Vec<f64> {
     let lag = |lag: usize| {
-        samples.iter().zip(samples.iter().skip(lag)).map(|(&a, &b)| f64::from(a) * f64::from(b)).sum::<f64>()
+        // Eight sums side by side, since each addition to one waits on the last.
+        let (later, mut sums) = (samples.get(lag..).unwrap_or_default(), [0.0; 8]);
+        let product = |(&a, &b): (&f32, &f32)| f64::from(a) * f64::from(b);
+        let ((early, early_rest), (late, late_rest)) =
+            (samples[..later.len()].as_chunks::<8>(), later.as_chunks::<8>());
+        for (early, late) in early.iter().zip(late) {
+            sums.iter_mut().zip(early.iter().zip(late).map(product)).for_each(|(sum, product)| *sum += product);
+        }
+        sums.into_iter().chain(early_rest.iter().zip(late_rest).map(product)).sum::<f64>()
     };
     (0..=order).map(|n| lag(n) / samples.len().max(1) as f64).collect()
 }

@@ -1,10 +1,13 @@
 //! Signal-processing primitives. Once built, nothing here allocates, locks or panics.
 
+pub mod ahead;
 pub mod bank;
+pub mod clip;
 pub mod convolver;
 pub mod delay;
 pub mod filter;
 pub mod fir;
+pub mod harmonics;
 pub mod lpc;
 pub mod noise;
 pub mod noise_bands;
@@ -30,6 +33,7 @@ pub type Frame = [f32; 2];
 pub const SILENCE: Stereo = [[0.0; BLOCK]; 2];
 
 /// Adds `from` to `to`.
+#[inline(always)]
 pub fn mix(to: &mut Stereo, from: &Stereo) {
     for (to, from) in to.as_flattened_mut().iter_mut().zip(from.as_flattened()) {
         *to += from;

@@ -1,5 +1,7 @@
 //! White noise as a function of a counter, so that a block of it vectorises and any render repeats.
 
+use std::ops::{Add, Mul, Sub};
+
 /// Uniform from -1 to 1, with a power of a third.
 #[inline(always)]
 pub fn white(counter: u32) -> f32 {
@@ -12,6 +14,31 @@ pub fn white(counter: u32) -> f32 {
 /// Gaussian, with a power of 1, as nearly as the sum of six uniform values is.
 pub fn gaussian(counter: u32) -> f32 {
     (0..6).map(|n| white(counter.wrapping_mul(6).wrapping_add(n))).sum::<f32>() * std::f32::consts::FRAC_1_SQRT_2
+}
+
+/// `white` through two lags, which moves slowly and has a deviation of about 1.
+#[derive(Clone, Copy)]
+pub struct Wander {
+    share: f32,
+    scale: f32,
+}
+
+impl Wander {
+    /// For steps of `seconds`.
+    pub fn new(seconds: f32, time_constant_s: f32) -> Self {
+        let share = seconds / time_constant_s;
+        Self { share, scale: (12.0 / share).sqrt() }
+    }
+
+    /// The states after one step, for one wander or a vector of them. The second is the wander itself.
+    #[inline(always)]
+    pub fn step<T>(self, [first, second]: [T; 2], white: T) -> [T; 2]
+    where
+        T: Copy + Add<Output = T> + Sub<Output = T> + Mul<f32, Output = T>,
+    {
+        let first = first + (white * self.scale - first) * self.share;
+        [first, second + (first - second) * self.share]
+    }
 }
 
 #[test]

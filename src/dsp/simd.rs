@@ -1,10 +1,23 @@
 //! The vector instructions in use, chosen when the program runs.
 
 pub use fearless_simd::Level;
+use fearless_simd::{f32x16, prelude::*};
 
 /// Partials are stored and computed in groups of this many.
 pub const LANES: usize = 16;
 pub type Lanes = [f32; LANES];
+/// From 1 to 16.
+pub const COUNTING: Lanes = [1.0, 2.0, 3.0, 4.0, 5.0, 6.0, 7.0, 8.0, 9.0, 10.0, 11.0, 12.0, 13.0, 14.0, 15.0, 16.0];
+
+/// Of all the lanes, by halving four times.
+#[inline(always)]
+pub fn sum<S: Simd>(mut lanes: f32x16<S>) -> f32 {
+    for _ in 0..4 {
+        let (even, odd) = lanes.deinterleave(lanes);
+        lanes = even + odd;
+    }
+    lanes[0]
+}
 
 /// What the processor running us does best.
 pub fn best() -> Level {

@@ -48,6 +48,14 @@ impl Ramp {
         self.value
     }
 
+    /// Starts `block` with the ramp's next values, for so many `frames`.
+    pub fn fill(&mut self, block: &mut super::Block, frames: usize) {
+        *block = [self.value; super::BLOCK];
+        if self.is_moving() {
+            block.iter_mut().take(frames).for_each(|value| *value = self.step());
+        }
+    }
+
     /// Multiplies `samples` by the ramp's next values.
     pub fn scale(&mut self, samples: &mut [f32]) {
         if self.is_moving() {

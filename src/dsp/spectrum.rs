@@ -54,6 +54,15 @@ impl Analyser {
         let _ = self.fft.process(&mut self.input, &mut self.output);
         self.output.iter().map(Complex::norm_sqr).collect()
     }
+
+    /// The powers of several channels, added up.
+    pub fn summed_power(&mut self, pieces: impl Iterator<Item = impl IntoIterator<Item = f32>>) -> Vec<f32> {
+        let mut sum = vec![0.0; self.output.len()];
+        for piece in pieces {
+            sum.iter_mut().zip(self.power(piece)).for_each(|(sum, power)| *sum += power);
+        }
+        sum
+    }
 }
 
 /// The strongest bin from `from` to `to`, as its place, refined between the bins, and its power.

@@ -1,6 +1,6 @@
 //! Conversions between the units people think in and those the arithmetic needs.
 
-use std::f32::consts::{FRAC_PI_4, LN_10, SQRT_2};
+use std::f32::consts::{FRAC_1_SQRT_2, FRAC_PI_4, LN_2, LN_10, LOG2_10, SQRT_2};
 
 /// The level reported for silence.
 pub const SILENCE_DB: f32 = -120.0;
@@ -9,6 +9,28 @@ pub const NEPERS_PER_DB: f32 = LN_10 / 20.0;
 
 pub fn db_to_gain(db: f32) -> f32 {
     (db * NEPERS_PER_DB).exp()
+}
+
+/// To a thousandth of a dB, in a form that vectorises.
+#[inline(always)]
+pub fn quick_db_to_gain(db: f32) -> f32 {
+    // Adding this rounds to a whole number, which is left in the low bits.
+    const ROUNDER: f32 = 12_582_912.0;
+    let octaves = (db * (LOG2_10 / 20.0)).clamp(-60.0, 60.0);
+    let whole = octaves + ROUNDER;
+    let rest = (octaves - (whole - ROUNDER)) * LN_2;
+    let power = 1.0 + rest * (1.0 + rest * (0.5 + rest * (1.0 / 6.0 + rest * (1.0 / 24.0))));
+    f32::from_bits(power.to_bits().wrapping_add(whole.to_bits() << 23))
+}
+
+/// Of a positive number, to a ten-thousandth.
+#[inline(always)]
+pub fn quick_ln(x: f32) -> f32 {
+    // The whole octaves, and what is left within half an octave of 1.
+    let octaves = (x.to_bits() as i32 - FRAC_1_SQRT_2.to_bits() as i32) >> 23;
+    let rest = f32::from_bits((x.to_bits() as i32 - (octaves << 23)) as u32);
+    let ratio = (rest - 1.0) / (rest + 1.0);
+    octaves as f32 * LN_2 + ratio * (2.0 + ratio * ratio * (2.0 / 3.0))
 }
 
 pub fn gain_to_db(gain: f32) -> f32 {
@@ -42,4 +64,12 @@ pub fn lerp(from: f32, to: f32, share: f32) -> f32 {
 pub fn smoothstep(from: f32, to: f32, x: f32) -> f32 {
     let share = ((x - from) / (to - from)).clamp(0.0, 1.0);
     share * share * (3.0 - 2.0 * share)
+}
+
+#[test]
+fn the_quick_forms_are_as_close_as_they_say() {
+    for db in (-1100..400).map(|tenths| tenths as f32 / 10.0) {
+        assert!((gain_to_db(quick_db_to_gain(db)) - db).abs() < 1e-3, "{db}");
+        assert!((quick_ln(db_to_gain(db)) - db * NEPERS_PER_DB).abs() < 1e-4, "{db}");
+    }
 }

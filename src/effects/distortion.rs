@@ -2,6 +2,7 @@
 //! (first-order antiderivative anti-aliasing), which together keep the harmonics from folding back.
 
 use super::{Context, Effect, Setup, Unit};
+use crate::dsp::clip::{hard, soft};
 use crate::dsp::filter::OnePole;
 use crate::dsp::fir::{FACTOR, Oversampler, Phases};
 use crate::dsp::smooth::Track;
@@ -34,20 +35,6 @@ impl Distortion {
     pub fn new(rate: f32, textbook: bool) -> Self {
         Self { textbook, sides: Box::default(), tracks: Default::default(), rate }
     }
-}
-
-/// The mean of x / sqrt(1 + x²) from `a` to `b`.
-#[inline]
-fn soft(a: f32, b: f32) -> f32 {
-    (a + b) / ((1.0 + a * a).sqrt() + (1.0 + b * b).sqrt())
-}
-
-/// The mean of x, clipped at -1 and 1, from `a` to `b`.
-#[inline]
-fn hard(a: f32, b: f32) -> f32 {
-    let (inner_a, inner_b) = (a.clamp(-1.0, 1.0), b.clamp(-1.0, 1.0));
-    let area = 0.5 * (inner_b - inner_a) * (inner_b + inner_a) + (b - inner_b).abs() - (a - inner_a).abs();
-    if (b - a).abs() > 1e-3 { area / (b - a) } else { 0.5 * (inner_a + inner_b) }
 }
 
 impl Effect for Distortion {

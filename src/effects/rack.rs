@@ -4,7 +4,7 @@
 use super::reverb::Room;
 use super::{Context, Effect, Setup, Unit};
 use crate::dsp::smooth::{Ramp, ease};
-use crate::dsp::{BLOCK, Block, Stereo, peak};
+use crate::dsp::{BLOCK, Block, SILENCE, Stereo, peak};
 use crate::params::*;
 use crate::registry::with_effects;
 
@@ -14,6 +14,8 @@ const FADE_S: f32 = 0.025;
 #[derive(Default)]
 struct Gate {
     send: Ramp,
+    /// How much of the parts' own sends goes in.
+    parts: Ramp,
     /// Frames until it sleeps.
     awake: usize,
 }
@@ -38,11 +40,15 @@ impl Rack {
         let slots = with_effects!(build).map(|units| units.into_iter().map(|unit| (unit, Gate::default())).collect());
         let fade_frames = (FADE_S * rate) as u32;
         let mut rack = Self { slots, order: values.rack_order, presence: Ramp::at(1.0), clearing: false, fade_frames };
-        rack.each(values, 0..EFFECT_COUNT, |_, gate, on| gate.send = Ramp::at(f32::from(on)));
+        for (place, switch) in EFFECT_SWITCHES.into_iter().enumerate() {
+            rack.each(values, [place], |_, gate, is_chosen| {
+                gate.send = Ramp::at(f32::from(is_chosen && values.is_on(switch)))
+            });
+        }
         rack
     }
 
-    /// Visits the units of the `chosen` effects, with whether each should be on.
+    /// Visits the units of the `chosen` effects, with whether each is the form that is wanted.
     fn each(
         &mut self,
         values: &Values,
@@ -52,7 +58,7 @@ impl Rack {
         for place in chosen {
             for (unit, gate) in &mut self.slots[place] {
                 let is_chosen = unit.form.is_none_or(|(param, form)| values.choice::<Form>(param) == form);
-                visit(unit.effect.as_mut(), gate, is_chosen && values.is_on(EFFECT_SWITCHES[place]));
+                visit(unit.effect.as_mut(), gate, is_chosen);
             }
         }
     }
@@ -75,15 +81,28 @@ impl Rack {
         self.slots.iter().flatten().all(|(_, gate)| gate.awake == 0)
     }
 
-    pub fn process(&mut self, sound: &mut Stereo, cx: Context) {
+    /// `sends` are what the chorus and the reverb take beyond `sound`, whether they are on or not.
+    pub fn process(&mut self, sound: &mut Stereo, sends: &[Option<Stereo>; 2], cx: Context) {
         // With nothing sent, every order sounds the same: the dry sound and the tails.
         let (reordering, fade_frames, mut sending) = (self.order != cx.values.rack_order, self.fade_frames, false);
         let dry = *sound;
-        self.each(cx.values, self.order.effects(), |effect, gate, on| {
-            gate.send.aim(f32::from(on && !reordering), fade_frames);
-            gate.run(effect, sound, cx);
-            sending |= gate.send.value() > 0.0;
-        });
+        // After an effect that replaces the sound, the parts can no longer be told apart, and their sends are faded out.
+        let mut is_intact = !reordering;
+        for place in self.order.effects() {
+            let switch = EFFECT_SWITCHES[place];
+            let send = [CHORUS_ON, REVERB_ON]
+                .iter()
+                .zip(sends)
+                .find_map(|(&own, send)| send.as_ref().filter(|_| own == switch));
+            self.each(cx.values, [place], |effect, gate, is_chosen| {
+                let is_on = is_chosen && cx.values.is_on(switch);
+                gate.send.aim(f32::from(is_on && !reordering), fade_frames);
+                gate.parts.aim(f32::from(is_chosen && is_intact), fade_frames);
+                gate.run(effect, sound, send, cx);
+                sending |= gate.send.value() > 0.0 || gate.parts.value() > 0.0;
+                is_intact &= !is_on || effect.adds();
+            });
+        }
         if !sending {
             self.order = cx.values.rack_order;
         }
@@ -115,24 +134,33 @@ fn blend(wet: &mut Stereo, dry: &Stereo, shares: &Block) {
 }
 
 impl Gate {
-    fn run(&mut self, effect: &mut dyn Effect, sound: &mut Stereo, cx: Context) {
+    fn run(&mut self, effect: &mut dyn Effect, sound: &mut Stereo, parts: Option<&Stereo>, cx: Context) {
+        let parts = parts.copied().filter(|_| self.parts.is_moving() || self.parts.value() > 0.0).map(|mut parts| {
+            self.parts.scale_stereo(&mut parts);
+            parts
+        });
+        if parts.is_none() {
+            self.parts.finish();
+        }
         let steady = (!self.send.is_moving()).then(|| self.send.value());
-        if steady != Some(0.0) && peak(sound.as_flattened()) > 0.0 {
+        if parts.is_some() || (steady != Some(0.0) && peak(sound.as_flattened()) > 0.0) {
             self.awake = effect.tail(cx.values) + 2 * BLOCK;
         }
         if self.awake == 0 {
             self.send.finish();
             return effect.idle(cx);
         }
-        if steady == Some(1.0) {
+        if steady == Some(1.0) && parts.is_none() {
             effect.process(sound, cx);
         } else {
             let (dry, sends) = (*sound, levels(&mut self.send));
             if effect.adds() {
-                sound.iter_mut().for_each(|side| side.iter_mut().zip(sends).for_each(|(sample, send)| *sample *= send));
+                let parts = parts.unwrap_or(SILENCE);
+                let sent: Stereo = [0, 1].map(|side| std::array::from_fn(|n| dry[side][n] * sends[n] + parts[side][n]));
+                *sound = sent;
                 effect.process(sound, cx);
-                for (side, dry) in sound.iter_mut().zip(&dry) {
-                    (0..BLOCK).for_each(|n| side[n] += dry[n] * (1.0 - sends[n]));
+                for ((side, dry), sent) in sound.iter_mut().zip(&dry).zip(&sent) {
+                    (0..BLOCK).for_each(|n| side[n] += dry[n] - sent[n]);
                 }
             } else {
                 effect.process(sound, cx);

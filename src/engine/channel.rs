@@ -1,13 +1,17 @@
 //! One MIDI channel's state. It makes no sound, so a seek can run a song through it on any thread.
 
 use super::key_state::KeyState;
-use super::midi::{DEFAULT_VOLUME, DRUM_CHANNEL, Event, cc};
+use super::midi::{CHANNELS, DEFAULT_VOLUME, DRUM_CHANNEL, Event, cc};
+use super::sound_controls::SoundControls;
 use super::tuning::Tuning;
 use crate::dsp::units::pan_gains;
 use crate::instruments::{Controls, Glide};
 
 /// Continuous pedals rest a little above zero.
 const PEDAL_DEAD_ZONE: f32 = 16.0;
+/// After this many notes with no breath, it is taken that there is no breath controller after all: it has been unplugged,
+/// or a joystick sent its number.
+const BREATHLESS_NOTES: u8 = 4;
 
 /// What an event asks of the voices.
 pub enum Action {
@@ -29,6 +33,9 @@ pub struct Onset {
 pub struct Channel {
     pub keys: KeyState,
     pub tuning: Tuning,
+    pub sound: SoundControls,
+    /// To the chorus and the reverb, once they have been set.
+    pub sends: [Option<u8>; 2],
     pub program: u8,
     pub drums: bool,
     /// Mono mode, whatever MIDI says.
@@ -36,6 +43,8 @@ pub struct Channel {
     controllers: [u8; 128],
     /// The aftertouch, and the key that sent it unless the whole channel did.
     pressure: (u8, Option<u8>),
+    /// Once there has been a breath: its value, and the notes that have started without any.
+    breath: Option<(u8, u8)>,
     master_volume: f32,
     portamento_from: Option<u8>,
     last_key: Option<u8>,
@@ -55,23 +64,28 @@ impl Channel {
         Self {
             keys: KeyState::default(),
             tuning: Tuning::default(),
+            sound: SoundControls::default(),
+            sends: [None; 2],
             program: 0,
-            drums: number == usize::from(DRUM_CHANNEL),
+            drums: number % CHANNELS == usize::from(DRUM_CHANNEL),
             forced_mono: false,
             controllers,
             pressure: (0, None),
+            breath: None,
             master_volume: 1.0,
             portamento_from: None,
             last_key: None,
             mono: false,
             xg: false,
-            number,
+            number: number % CHANNELS,
         }
     }
 
     pub fn apply(&mut self, event: Event, now_s: f32) -> Action {
         match event {
             Event::NoteOn { key, velocity } => {
+                self.breath = self.breath.map(|(value, notes)| (value, notes + u8::from(value == 0)));
+                self.breath.take_if(|(_, notes)| *notes > BREATHLESS_NOTES);
                 let slurred = self.keys.press(key, velocity, now_s, self.is_mono());
                 return self.onset(key, slurred);
             }
@@ -85,11 +99,14 @@ impl Channel {
             }
             Event::Control { number: cc::ALL_SOUND_OFF, .. } => {
                 self.keys.forget();
+                self.breath.take_if(|(value, _)| *value == 0);
                 return Action::Silence;
             }
             Event::Control { number, value } => self.control(number & 127, value & 127),
             Event::Program(program) => {
-                self.program = program;
+                if std::mem::replace(&mut self.program, program) != program {
+                    self.sound.reset_drums();
+                }
                 match self.value(cc::BANK) {
                     120 => self.drums = true,
                     126 | 127 if self.xg => self.drums = true,
@@ -117,7 +134,11 @@ impl Channel {
 
     fn control(&mut self, number: u8, value: u8) {
         self.controllers[usize::from(number)] = value;
+        self.sound.control(number, value);
         match number {
+            cc::BREATH => self.breath = Some((value, 0)),
+            cc::CHORUS => self.sends[0] = Some(value),
+            cc::REVERB => self.sends[1] = Some(value),
             cc::SUSTAIN => self.keys.set_sustain(value >= 64),
             cc::SOSTENUTO => self.keys.set_sostenuto(value >= 64),
             cc::PORTAMENTO_FROM => self.portamento_from = Some(value),
@@ -128,7 +149,7 @@ impl Channel {
                 }
                 self.control(cc::EXPRESSION, 127);
                 self.tuning.reset_controllers();
-                (self.pressure, self.portamento_from) = ((0, None), None);
+                (self.pressure, self.portamento_from, self.breath) = ((0, None), None, None);
             }
             cc::ALL_NOTES_OFF | cc::OMNI_OFF | cc::OMNI_ON => self.keys.release_all(),
             cc::MONO | cc::POLY => {
@@ -161,12 +182,10 @@ impl Channel {
         Action::Start(Onset { key, velocity, age_s: 0.0, glide: glide.unwrap_or_default(), slurred })
     }
 
-    /// The notes that would be sounding at `now_s`, had the channel been played to there.
-    pub fn sounding(&self, now_s: f32) -> impl Iterator<Item = Onset> {
-        self.keys.held().iter().map(move |key| {
-            let stroke = self.keys.stroke(key);
-            Onset { key, velocity: stroke.velocity, age_s: (now_s - stroke.at_s).max(1e-4), ..Onset::default() }
-        })
+    /// A held key's note as it would be at `now_s`, had the channel been played to there.
+    pub fn resumed(&self, key: u8, now_s: f32) -> Onset {
+        let stroke = self.keys.stroke(key);
+        Onset { key, velocity: stroke.velocity, age_s: (now_s - stroke.at_s).max(1e-4), ..Onset::default() }
     }
 
     /// Volume and expression are squared, as General MIDI has them; the default volume is 0 dB.
@@ -183,7 +202,7 @@ impl Channel {
 
     /// `lfo` is the present value of the mod wheel's sine.
     pub fn controls(&self, lfo: f32) -> Controls {
-        let modulation = self.share(cc::MODULATION) * self.tuning.modulation_range();
+        let modulation = self.share(cc::MODULATION) * self.tuning.modulation_range() + self.sound.added_vibrato();
         Controls {
             pressed: self.keys.pressed(),
             held: self.keys.held(),
@@ -194,6 +213,9 @@ impl Channel {
             wobble: modulation * lfo,
             aftertouch: f32::from(self.pressure.0) / 127.0,
             expression: self.share(cc::EXPRESSION),
+            breath: self.breath.map(|(value, _)| f32::from(value) / 127.0),
+            brightness: self.sound.brightness(),
+            resonance: self.sound.resonance(),
         }
     }
 

@@ -1,5 +1,6 @@
 //! MIDI as the engine takes it, from a song or a port alike.
 
+pub const CHANNELS: usize = 16;
 /// Counted from 0.
 pub const DRUM_CHANNEL: u8 = 9;
 pub const DEFAULT_VOLUME: u8 = 100;
@@ -8,6 +9,7 @@ pub const DEFAULT_VOLUME: u8 = 100;
 pub mod cc {
     pub const BANK: u8 = 0;
     pub const MODULATION: u8 = 1;
+    pub const BREATH: u8 = 2;
     pub const PORTAMENTO_TIME: u8 = 5;
     pub const DATA: u8 = 6;
     pub const VOLUME: u8 = 7;
@@ -20,9 +22,18 @@ pub mod cc {
     pub const SOSTENUTO: u8 = 66;
     pub const SOFT: u8 = 67;
     pub const LEGATO: u8 = 68;
+    pub const RESONANCE: u8 = 71;
+    pub const RELEASE: u8 = 72;
+    pub const ATTACK: u8 = 73;
     pub const BRIGHTNESS: u8 = 74;
+    pub const DECAY: u8 = 75;
+    pub const VIBRATO_RATE: u8 = 76;
+    pub const VIBRATO_DEPTH: u8 = 77;
+    pub const VIBRATO_DELAY: u8 = 78;
     pub const PORTAMENTO_FROM: u8 = 84;
     pub const VELOCITY_FINE: u8 = 88;
+    pub const REVERB: u8 = 91;
+    pub const CHORUS: u8 = 93;
     pub const DATA_UP: u8 = 96;
     pub const DATA_DOWN: u8 = 97;
     pub const NRPN_FINE: u8 = 98;
@@ -105,7 +116,7 @@ impl Message {
     }
 
     pub fn each_channel(self) -> impl Iterator<Item = usize> {
-        (0..16).filter(move |channel| self.channels >> channel & 1 == 1)
+        (0..CHANNELS).filter(move |channel| self.channels >> channel & 1 == 1)
     }
 
     /// The lowest channel that it is for.

@@ -66,6 +66,12 @@ impl Mixer {
         self.master.aim(values.fader(MASTER_LEVEL), self.fade_frames);
     }
 
+    /// One of the song's sends, at the level at which the song goes to the effects. Call it before `add`.
+    pub fn song_send(&self, mut send: Stereo) -> Stereo {
+        self.strips[Source::Song as usize][0].clone().scale_stereo(&mut send);
+        send
+    }
+
     /// `None` is silence.
     pub fn add(&mut self, source: Source, sound: Option<&Stereo>) {
         if let Source::Input = source {

@@ -5,6 +5,7 @@
 
 mod car_player;
 mod channel;
+pub mod headroom;
 mod input;
 mod key_state;
 mod limiter;
@@ -18,13 +19,15 @@ mod queues;
 pub mod router;
 mod sequencer;
 pub mod song;
+mod sound_controls;
 mod status;
+mod strip;
 mod synth;
 mod tuning;
 
 pub use car_player::TransportChange;
 pub use input::{Clip, Input};
-pub use note_routing::song_instrument;
+pub use note_routing::song_style;
 pub use queues::{EngineCommand, EngineHandle, Sender};
 pub use sequencer::Repeat;
 pub use status::Status;
@@ -41,9 +44,12 @@ use crate::effects::reverb::Room;
 use crate::effects::vocoder::Phrase;
 use crate::effects::{self, Rack};
 use crate::instruments::bongo::Kit;
+use crate::instruments::fitted::Fitted;
+use crate::instruments::fitted::model::StruckNote;
 use crate::instruments::piano::Voicing;
+use crate::instruments::violin::Bodies;
 use crate::instruments::{Context, Factory, Resources};
-use crate::params::{INPUT_CHANNELS, INPUT_LEVEL, Settings, Values};
+use crate::params::{INPUT_CHANNELS, INPUT_LEVEL, InstrumentKind, Settings, Values};
 use car_player::CarPlayer;
 use limiter::Limiter;
 use load_governor::LoadGovernor;
@@ -75,6 +81,9 @@ pub enum Resource {
     Piano(Box<Voicing>),
     Exciter(Box<[f32]>),
     Bongo(Arc<Kit>),
+    Bodies(Box<Bodies>),
+    Drums(Box<[StruckNote]>),
+    Fitted(InstrumentKind, Option<Box<Fitted>>),
     Phrase(Arc<Phrase>),
     Room(Option<Box<Room>>),
 }
@@ -110,7 +119,8 @@ impl Engine {
     pub fn new(rate: u32, settings: &Settings, initial: InitialResources) -> (Box<Self>, EngineHandle) {
         let rate = rate as f32;
         let ((queues, handle), values, factory) = (queues::connect(), Values::new(settings, rate), Factory::new(rate));
-
+        let synth = |role| Synth::new(role, &factory, rate);
+        let (song, keys) = crate::threads::both(|| synth(Role::Song), || synth(Role::Keys));
         let engine = Self {
             queues,
             tap: None,
@@ -118,8 +128,8 @@ impl Engine {
             resources: initial.instruments,
             sequencer: Sequencer::new(rate),
             playback: Playback::new(rate),
-            song: Synth::new(Role::Song, &factory, rate),
-            keys: Synth::new(Role::Keys, &factory, rate),
+            song,
+            keys,
             car: CarPlayer::new(factory.car(), rate),
             metronome: Metronome::new(rate),
             input: None,
@@ -221,7 +231,7 @@ impl Engine {
             self.dispatch(&mut command);
         }
         let cx = Context { values: &self.values, resources: &self.resources };
-        self.router.check_sensing(start, &mut |message| self.keys.play(message, 0, 0.0, cx));
+        self.router.check_sensing(start, &mut |message| self.keys.play(message, 0, cx));
     }
 
     fn render_block(&mut self) {
@@ -242,8 +252,11 @@ impl Engine {
             self.keys.shed(self.overload.level);
         }
         let onset = self.song.has_onset() || self.keys.has_onset();
-        self.mixer.add(Source::Song, self.song.finish(cx).as_ref());
-        self.mixer.add(Source::Keys, self.keys.finish(cx).as_ref());
+        let (song, keys) = (self.song.finish(cx), self.keys.finish(cx));
+        let sends =
+            song.as_ref().map_or([None; 2], |song| song.sends.map(|send| send.map(|send| self.mixer.song_send(send))));
+        self.mixer.add(Source::Song, song.as_ref().map(|song| &song.main));
+        self.mixer.add(Source::Keys, keys.as_ref().map(|keys| &keys.main));
 
         self.mixer.add(Source::Car, self.car.render(cx.values).as_ref());
 
@@ -257,6 +270,7 @@ impl Engine {
 
         self.rack.process(
             &mut self.mixer.effects_bus,
+            &sends,
             effects::Context { values: cx.values, phrase: &self.phrase, voice: &voice, onset },
         );
         self.metronome.render(beat, cx.values, &mut self.mixer.dry_bus);
@@ -286,25 +300,25 @@ impl Engine {
                 self.adjust();
             }
             EngineCommand::SetRackOrder(order) => self.values.rack_order = *order,
-            EngineCommand::Live(message) => self.keys.play(*message, 0, 0.0, cx),
+            EngineCommand::Live(message) => self.keys.play(*message, 0, cx),
             EngineCommand::Source(event) => {
                 event.frame = event.frame.max(now);
                 let at = (event.frame - now) as usize;
-                self.router.handle(*event, &mut |message| self.keys.play(message, at, 0.0, cx));
+                self.router.handle(*event, &mut |message| self.keys.play(message, at, cx));
             }
             EngineCommand::Rules(rules) => {
-                self.router.exchange_rules(rules, now, &mut |message| self.keys.play(message, 0, 0.0, cx))
+                self.router.exchange_rules(rules, now, &mut |message| self.keys.play(message, 0, cx))
             }
             EngineCommand::Panic => {
-                self.router.release_all(now, &mut |message| self.keys.play(message, 0, 0.0, cx));
+                self.router.release_all(now, &mut |message| self.keys.play(message, 0, cx));
                 self.rack.silence();
                 let everywhere = |number| Message::everywhere(Event::control(number, 0));
-                self.song.play(everywhere(cc::ALL_SOUND_OFF), 0, 0.0, cx);
-                self.keys.play(everywhere(cc::ALL_SOUND_OFF), 0, 0.0, cx);
+                self.song.zero(cc::ALL_SOUND_OFF, 0, cx);
+                self.keys.zero(cc::ALL_SOUND_OFF, 0, cx);
                 // Volume, expression and tuning stay: they match where the controller's own faders stand.
                 let lifted = [cc::SUSTAIN, cc::SOSTENUTO, cc::SOFT, cc::MODULATION].map(everywhere);
                 let centred = [Event::Bend(0), Event::Pressure(0)].map(Message::everywhere);
-                lifted.into_iter().chain(centred).for_each(|message| self.keys.play(message, 0, 0.0, cx));
+                lifted.into_iter().chain(centred).for_each(|message| self.keys.play(message, 0, cx));
             }
             EngineCommand::Song(song, cue) => {
                 self.sequencer.pause(&mut self.song, cx);
@@ -320,6 +334,11 @@ impl Engine {
             EngineCommand::Resource(Resource::Piano(voicing)) => swap(&mut self.resources.piano, voicing),
             EngineCommand::Resource(Resource::Exciter(samples)) => swap(&mut self.resources.exciter, samples),
             EngineCommand::Resource(Resource::Bongo(kit)) => swap(&mut self.resources.bongo, kit),
+            EngineCommand::Resource(Resource::Bodies(bodies)) => swap(&mut self.resources.bodies, bodies),
+            EngineCommand::Resource(Resource::Drums(drums)) => swap(&mut self.resources.drums, drums),
+            EngineCommand::Resource(Resource::Fitted(kind, fitted)) => {
+                swap(&mut self.resources.fitted[*kind as usize], fitted)
+            }
             EngineCommand::Resource(Resource::Phrase(phrase)) => swap(&mut self.phrase, phrase),
             EngineCommand::Resource(Resource::Room(room)) => self.rack.exchange_room(room),
             EngineCommand::Drive(drive) => self.car.exchange(drive),
@@ -332,7 +351,7 @@ impl Engine {
         let status = &mut self.status;
         (status.playing, status.finished) = (self.sequencer.is_playing(), self.sequencer.is_finished());
         (status.seconds, status.voices) = (self.sequencer.seconds(), self.song.voices() + self.keys.voices());
-        status.song.iter_mut().zip(self.song.status()).for_each(|(to, from)| *to = from);
+        status.song.as_flattened_mut().iter_mut().zip(self.song.status()).for_each(|(to, from)| *to = from);
         status.keys.iter_mut().zip(self.keys.status()).for_each(|(to, from)| *to = from);
         (status.input_peak, status.phrase_s) = (self.hearing.then_some(self.mixer.input_peak), self.rack.phrase_s());
         (status.driving, status.drive_s, status.car) = (self.car.playing, self.car.seconds, self.car.moment);

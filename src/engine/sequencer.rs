@@ -96,7 +96,9 @@ impl Sequencer {
             let due = |seconds: f64| seconds < turn_s && frame_of(seconds) < BLOCK;
 
             while let Some(event) = song.events.get(self.next_event).filter(|event| due(event.seconds)) {
-                synth.play(event.message, frame_of(event.seconds), event.seconds as f32, cx);
+                for part in event.parts() {
+                    synth.play_part(part, event.message.event, frame_of(event.seconds), event.seconds as f32, cx);
+                }
                 self.next_event += 1;
             }
             let next_beat = song.beats.partition_point(|beat| beat.seconds * rate < position - 0.5 * speed);

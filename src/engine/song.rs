@@ -1,14 +1,27 @@
 //! A song as plain data: everything in seconds, in order.
 
 use super::channel::Channel;
-use super::midi::{Event, Message};
+use super::midi::{CHANNELS, Event, Message};
 use crate::dsp::Frame;
-use crate::instruments::PARTS;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Timed {
     pub seconds: f64,
+    /// Each of a song's ports has sixteen parts of its own.
+    pub port: u8,
     pub message: Message,
+}
+
+impl Timed {
+    /// On the first port.
+    pub fn new(seconds: f64, message: Message) -> Self {
+        Self { seconds, port: 0, message }
+    }
+
+    /// The parts that it is for.
+    pub fn parts(self) -> impl Iterator<Item = usize> {
+        self.message.each_channel().map(move |channel| usize::from(self.port) * CHANNELS + channel)
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -36,9 +49,12 @@ pub struct Syllable {
 }
 
 /// A channel that has notes, as it stands at its first.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Part {
+    /// Those of a second port follow the first's, from 16.
     pub channel: u8,
+    /// Its track's, or empty.
+    pub name: String,
     pub program: u8,
     pub drums: bool,
     pub notes: usize,
@@ -53,6 +69,8 @@ pub struct Song {
     pub beats: Vec<Beat>,
     pub lyrics: Vec<Syllable>,
     pub parts: Vec<Part>,
+    /// What keeps its loudest passages clear of the limiter. It is never above 0.
+    pub level_db: f32,
     pub warnings: Vec<String>,
     /// For a take or a backing track, which has no events: its sound, at the engine's rate.
     pub recording: Vec<Frame>,
@@ -62,7 +80,8 @@ pub struct Song {
 pub struct Cue {
     pub seconds: f64,
     pub(super) next_event: usize,
-    pub(super) channels: [Channel; PARTS],
+    pub(super) channels: Vec<Channel>,
+    pub(super) level_db: f32,
 }
 
 impl Song {
@@ -70,13 +89,13 @@ impl Song {
     pub fn cue(&self, seconds: f64) -> Box<Cue> {
         let seconds = seconds.clamp(0.0, self.seconds);
         let next_event = self.events.partition_point(|event| event.seconds < seconds);
-        let mut channels = std::array::from_fn(Channel::new);
+        let mut channels = fresh_channels(&self.events[..next_event]);
         for event in &self.events[..next_event] {
-            for channel in event.message.each_channel() {
+            for channel in event.parts() {
                 channels[channel].apply(event.message.event, event.seconds as f32);
             }
         }
-        Box::new(Cue { seconds, next_event, channels })
+        Box::new(Cue { seconds, next_event, channels, level_db: self.level_db })
     }
 
     pub fn beat_at(&self, seconds: f64) -> Option<Beat> {
@@ -88,16 +107,28 @@ impl Song {
     }
 }
 
+/// As many as the ports of `events` have.
+pub(super) fn fresh_channels(events: &[Timed]) -> Vec<Channel> {
+    let ports = events.iter().map(|event| usize::from(event.port) + 1).max().unwrap_or(0);
+    (0..ports * CHANNELS).map(Channel::new).collect()
+}
+
 /// The channels that `events` play notes on.
 pub fn parts(events: &[Timed]) -> Vec<Part> {
-    let mut channels: [Channel; PARTS] = std::array::from_fn(Channel::new);
-    let mut parts: [Option<Part>; PARTS] = [None; PARTS];
-    for Timed { message, .. } in events {
-        for number in message.each_channel() {
+    let mut channels = fresh_channels(events);
+    let mut parts: Vec<Option<Part>> = vec![None; channels.len()];
+    for event @ Timed { message, .. } in events {
+        for number in event.parts() {
             let channel = &mut channels[number];
             channel.apply(message.event, 0.0);
             if let Event::NoteOn { .. } = message.event {
-                let first = Part { channel: number as u8, program: channel.program, drums: channel.drums, notes: 0 };
+                let first = Part {
+                    channel: number as u8,
+                    name: String::new(),
+                    program: channel.program,
+                    drums: channel.drums,
+                    notes: 0,
+                };
                 parts[number].get_or_insert(first).notes += 1;
             }
         }

@@ -1,7 +1,9 @@
 //! What the engine tells the control thread. Only the latest is kept.
 
+use super::midi::CHANNELS;
+use crate::instruments::Keys;
 use crate::instruments::car::drive::Moment;
-use crate::instruments::{Keys, PARTS};
+use crate::params::PARTS;
 
 #[derive(Clone, Copy, Debug, Default)]
 pub struct PartStatus {
@@ -23,8 +25,9 @@ pub struct Status {
     pub finished: bool,
     pub seconds: f64,
     pub voices: usize,
-    pub song: [PartStatus; PARTS],
-    pub keys: [PartStatus; PARTS],
+    /// By port and channel.
+    pub song: [[PartStatus; CHANNELS]; PARTS / CHANNELS],
+    pub keys: [PartStatus; CHANNELS],
     /// How many blocks the limiter has had to turn down.
     pub limited_blocks: u64,
     pub non_finite_frames: u64,

@@ -1,18 +1,18 @@
-//! Sixteen MIDI parts and the instruments that play them. The song has one and the live player another, so that
-//! neither steals the other's voices and a seek never cuts a live note.
+//! MIDI parts and the generators that play them. The song has one and the live player another, so that neither steals
+//! the other's voices and a seek never cuts a live note.
 
 use std::f32::consts::TAU;
 
 use super::channel::{Action, Channel, Onset};
-use super::midi::{Event, Message, cc};
+use super::midi::{CHANNELS, Event, Message, cc};
 use super::note_routing::{self, Role};
 use super::song::Cue;
 use super::status::PartStatus;
-use crate::dsp::smooth::Ramp;
+use super::strip::{Gains, Sliders, Strip};
 use crate::dsp::units::{db_to_gain, hz_to_key};
-use crate::dsp::{BLOCK, SILENCE, Stereo};
-use crate::instruments::{Bus, BusSend, Buses, Context, Controls, Factory, Instrument, PARTS};
-use crate::params::{self, InstrumentKind, KEYS_MONO, MASTER_TUNING, Values};
+use crate::dsp::{BLOCK, SILENCE, Stereo, peak};
+use crate::instruments::{Bus, BusSend, Buses, Context, Controls, Destination, Factory, Generator, PartSet};
+use crate::params::{self, GeneratorKind, KEYS_MONO, MASTER_TUNING, PARTS, SONG_AUTO_LEVEL, Values};
 
 const FADER_S: f32 = 0.012;
 const MOD_WHEEL_HZ: f32 = 5.5;
@@ -22,19 +22,33 @@ const MOST_ONSETS: usize = 512;
 
 struct Part {
     channel: Channel,
-    /// How much of this block has been rendered.
-    cursor: usize,
-    /// The gain that the mixer's level, mute and solo leave.
-    mixer: f32,
-    faders: [Ramp; 2],
-    peak: f32,
+    sliders: Sliders,
+    strip: Strip,
+}
+
+/// One block of a synth's sound.
+pub struct Output {
+    pub main: Stereo,
+    /// What the chorus and the reverb are to take, beyond what they take of everything.
+    pub sends: [Option<Stereo>; 2],
 }
 
 pub struct Synth {
     role: Role,
-    parts: Box<[Part; PARTS]>,
-    players: [Box<dyn Instrument>; InstrumentKind::ALL.len()],
-    buses: Box<Buses>,
+    parts: Box<[Part]>,
+    /// For each part, how much of this block has been rendered, and its meter.
+    cursors: [u8; PARTS],
+    peaks: [f32; PARTS],
+    generators: [Box<dyn Generator>; GeneratorKind::ALL.len()],
+    /// For each generator, the parts that it has something to render for.
+    busy: [PartSet; GeneratorKind::ALL.len()],
+    buses: Box<[Buses; Destination::ALL.len()]>,
+    /// Those of the part that is being rendered.
+    gains: Gains,
+    /// Whether anything went to each destination in the last block, and so may ring on.
+    ringing: [bool; Destination::ALL.len()],
+    /// The gain that keeps the song clear of the limiter, and whether it is wanted.
+    headroom: (f32, bool),
     /// Semitones from A4 = 440 Hz.
     tuning: f32,
     lfo_turns: f32,
@@ -47,19 +61,19 @@ pub struct Synth {
 
 impl Synth {
     pub fn new(role: Role, factory: &Factory, rate: f32) -> Self {
-        let part = |number| Part {
-            channel: Channel::new(number),
-            cursor: 0,
-            mixer: 1.0,
-            faders: [Ramp::at(1.0); 2],
-            peak: 0.0,
-        };
+        let part = |number| Part { channel: Channel::new(number), sliders: Sliders::NONE, strip: Strip::default() };
         let block_s = BLOCK as f32 / rate;
         Self {
             role,
-            parts: Box::new(std::array::from_fn(part)),
-            players: InstrumentKind::ALL.map(|instrument| factory.build(instrument)),
+            parts: (0..if role == Role::Song { PARTS } else { CHANNELS }).map(part).collect(),
+            cursors: [0; PARTS],
+            peaks: [0.0; PARTS],
+            generators: GeneratorKind::ALL.map(|kind| factory.build(kind)),
+            busy: Default::default(),
             buses: Box::default(),
+            gains: Gains::default(),
+            ringing: Default::default(),
+            headroom: (1.0, false),
             tuning: 0.0,
             lfo_turns: 0.0,
             lfo: 0.0,
@@ -72,59 +86,71 @@ impl Synth {
 
     /// Applies changed parameters.
     pub fn adjust(&mut self, values: &Values) {
-        self.tuning = hz_to_key(values[MASTER_TUNING]) - 69.0;
-        let soloing = (0..PARTS).any(|number| values.is_on(params::part(number).solo));
+        (self.tuning, self.headroom.1) = (hz_to_key(values[MASTER_TUNING]) - 69.0, values.is_on(SONG_AUTO_LEVEL));
+        let is_any_soloed = (0..PARTS).any(|number| values.is_on(params::part(number).solo));
         for (number, part) in self.parts.iter_mut().enumerate() {
-            let strip = params::part(number);
             match self.role {
                 Role::Keys => part.channel.forced_mono = values.is_on(KEYS_MONO),
-                Role::Song if values.is_on(strip.mute) || (soloing && !values.is_on(strip.solo)) => part.mixer = 0.0,
-                Role::Song => part.mixer = values.fader(strip.level),
+                Role::Song => part.sliders = Sliders::of(number, is_any_soloed, values),
             }
         }
     }
 
-    /// Plays a message on frame `at` of the block. `now_s` is the song's time there.
-    pub fn play(&mut self, message: Message, at: usize, now_s: f32, cx: Context) {
-        for number in message.each_channel() {
-            self.advance(number, at, cx);
-            match self.parts[number].channel.apply(message.event, now_s) {
-                Action::None => {}
-                Action::Start(onset) => self.start(number, onset, cx),
-                Action::Silence => self.players.iter_mut().for_each(|player| player.choke(number)),
-            }
+    /// Plays a live message on frame `at` of the block.
+    pub fn play(&mut self, message: Message, at: usize, cx: Context) {
+        message.each_channel().for_each(|number| self.play_part(number, message.event, at, 0.0, cx));
+    }
+
+    /// `now_s` is the song's time at that frame.
+    pub fn play_part(&mut self, number: usize, event: Event, at: usize, now_s: f32, cx: Context) {
+        self.advance(number, at, cx);
+        match self.parts[number].channel.apply(event, now_s) {
+            Action::None => {}
+            Action::Start(onset) => self.start(number, onset, cx),
+            Action::Silence => self.choke(number),
+        }
+    }
+
+    /// Sets a controller to zero on every part, from frame `at`.
+    pub fn zero(&mut self, controller: u8, at: usize, cx: Context) {
+        (0..self.parts.len()).for_each(|number| self.play_part(number, Event::control(controller, 0), at, 0.0, cx));
+    }
+
+    fn choke(&mut self, number: usize) {
+        if self.is_busy(number) {
+            self.generators.iter_mut().for_each(|generator| generator.choke(number));
         }
     }
 
     /// Fades out every voice from frame `at`. The keys stay as they are, for `resume`.
     pub fn fade_out(&mut self, at: usize, cx: Context) {
-        for number in 0..PARTS {
+        for number in 0..self.parts.len() {
             self.advance(number, at, cx);
-            self.players.iter_mut().for_each(|player| player.choke(number));
+            self.choke(number);
         }
     }
 
     /// Fades out what sounds, and puts every channel as it would be at the cue.
     pub fn jump(&mut self, cue: &Cue, at: usize, cx: Context) {
         self.fade_out(at, cx);
-        for (part, channel) in self.parts.iter_mut().zip(&cue.channels) {
-            part.channel = *channel;
+        self.headroom.0 = db_to_gain(cue.level_db);
+        for (number, part) in self.parts.iter_mut().enumerate() {
+            part.channel = cue.channels.get(number).copied().unwrap_or_else(|| Channel::new(number));
         }
     }
 
     /// Sounds the held notes again, each as far gone as it would be at `now_s`.
     pub fn resume(&mut self, now_s: f32, cx: Context) {
-        for number in 0..PARTS {
-            let channel = self.parts[number].channel;
-            channel.sounding(now_s).for_each(|onset| self.start(number, onset, cx));
+        for number in 0..self.parts.len() {
+            for key in self.parts[number].channel.keys.held().iter() {
+                self.start(number, self.parts[number].channel.resumed(key, now_s), cx);
+            }
         }
     }
 
     /// Releases every key and pedal from frame `at`.
     pub fn release_keys(&mut self, at: usize, cx: Context) {
-        for number in [cc::SUSTAIN, cc::SOSTENUTO, cc::ALL_NOTES_OFF] {
-            self.play(Message::everywhere(Event::control(number, 0)), at, 0.0, cx);
-        }
+        [cc::SUSTAIN, cc::SOSTENUTO, cc::ALL_NOTES_OFF].into_iter().for_each(|number| self.zero(number, at, cx));
     }
 
     fn controls(&self, number: usize) -> Controls {
@@ -133,8 +159,18 @@ impl Synth {
         controls
     }
 
+    fn sliders(&self, number: usize) -> Sliders {
+        let mut sliders = self.parts[number].sliders;
+        sliders.gain *= if self.headroom.1 { self.headroom.0 } else { 1.0 };
+        sliders
+    }
+
+    fn busy_parts(&self) -> PartSet {
+        self.busy.iter().fold(0, |all, parts| all | parts)
+    }
+
     fn is_busy(&self, number: usize) -> bool {
-        self.players.iter().any(|player| player.busy_parts() >> number & 1 == 1)
+        self.busy_parts() >> number & 1 == 1
     }
 
     fn start(&mut self, number: usize, onset: Onset, cx: Context) {
@@ -144,64 +180,77 @@ impl Synth {
         }
         if !self.is_busy(number) {
             // Nothing sounds that a jump could click, and the note should start at the level set for it.
-            let part = &mut self.parts[number];
-            part.faders = part.channel.gains().map(|gain| Ramp::at(gain * part.mixer));
+            self.parts[number].strip = Strip::at(&self.parts[number].channel, self.sliders(number));
         }
         let controls = self.controls(number);
-        for (instrument, note) in
+        for note in
             note_routing::route(self.role, number, &self.parts[number].channel, onset, cx.values).iter().flatten()
         {
-            self.players[*instrument as usize].start(number, note, &controls, cx);
+            let generator = cx.resources.generator(note.style.instrument) as usize;
+            self.generators[generator].start(number, note, &controls, cx);
+            self.busy[generator] |= 1 << number;
         }
     }
 
     /// Renders a part up to frame `to` of the block.
     fn advance(&mut self, number: usize, to: usize, cx: Context) {
-        let range = self.parts[number].cursor..to.min(BLOCK);
+        let range = usize::from(self.cursors[number])..to.min(BLOCK);
         if range.is_empty() {
             return;
         }
-        self.parts[number].cursor = range.end;
+        self.cursors[number] = range.end as u8;
         if !self.is_busy(number) {
             return;
         }
-        let controls = self.controls(number);
-        let part = &mut self.parts[number];
-        let mut gains = [[1.0; BLOCK]; 2];
-        for ((fader, goal), gains) in part.faders.iter_mut().zip(part.channel.gains()).zip(&mut gains) {
-            fader.aim(goal * part.mixer, self.fader_frames);
-            fader.scale(&mut gains[..range.len()]);
-        }
-        let mut send = BusSend { buses: &mut self.buses, range, gains: &gains, peak: &mut part.peak };
-        for player in self.players.iter_mut().filter(|player| player.busy_parts() >> number & 1 == 1) {
-            player.render(number, &controls, cx, &mut send);
+        let (controls, sliders, part) = (self.controls(number), self.sliders(number), &mut self.parts[number]);
+        part.strip.advance(&part.channel, sliders, range.len(), self.fader_frames, &mut self.gains);
+        let (gains, sends) = (&self.gains.faders, self.gains.sends());
+        let mut send = BusSend { buses: &mut self.buses, range, gains, sends, peak: &mut self.peaks[number] };
+        for (generator, _) in self.generators.iter_mut().zip(self.busy).filter(|(_, parts)| parts >> number & 1 == 1) {
+            generator.render(number, &controls, cx, &mut send);
         }
     }
 
     /// Completes the block, and returns its sound unless it is silent.
-    pub fn finish(&mut self, cx: Context) -> Option<Stereo> {
-        let silent = self.is_silent();
-        for number in 0..PARTS {
-            if !silent {
-                self.advance(number, BLOCK, cx);
-            }
-            let part = &mut self.parts[number];
-            (part.cursor, part.peak) = (0, if part.peak > 1e-4 { part.peak * self.meter_fall } else { 0.0 });
+    pub fn finish(&mut self, cx: Context) -> Option<Output> {
+        let (is_silent, busy) = (self.is_silent(), self.busy_parts());
+        for number in (0..PartSet::BITS - busy.leading_zeros()).filter(|number| busy >> number & 1 == 1) {
+            self.advance(number as usize, BLOCK, cx);
         }
-        self.onsets = 0;
-        if silent {
+        self.peaks = self.peaks.map(|peak| if peak > 1e-4 { peak * self.meter_fall } else { 0.0 });
+        (self.cursors, self.onsets) = ([0; PARTS], 0);
+        if is_silent {
             return None;
         }
-        let mut out = *self.buses.get(Bus::Direct).unwrap_or(&SILENCE);
-        self.players.iter_mut().for_each(|player| player.finish(&self.buses, cx, &mut out));
-        self.buses.clear();
+        let [main, chorus, reverb] = Destination::ALL.map(|destination| self.mix(destination, cx));
+        for (generator, busy) in self.generators.iter_mut().zip(&mut self.busy).filter(|(_, busy)| **busy != 0) {
+            generator.finish();
+            *busy = generator.busy_parts();
+        }
         self.lfo_turns = (self.lfo_turns + MOD_WHEEL_HZ * self.block_s).fract();
         self.lfo = (TAU * self.lfo_turns).sin();
+        Some(Output { main: main.unwrap_or(SILENCE), sends: [chorus, reverb] })
+    }
+
+    /// Sums a destination's buses, through the bodies and strings that they feed, and clears them.
+    fn mix(&mut self, destination: Destination, cx: Context) -> Option<Stereo> {
+        let (buses, ringing) = (&mut self.buses[destination as usize], &mut self.ringing[destination as usize]);
+        if destination != Destination::Main && buses.is_empty() && !*ringing {
+            return None;
+        }
+        let mut out = *buses.get(Bus::Direct).unwrap_or(&SILENCE);
+        for (generator, busy) in self.generators.iter_mut().zip(self.busy) {
+            if busy != 0 || generator.is_resonating() {
+                generator.resonate(destination, buses, cx, &mut out);
+            }
+        }
+        *ringing = !buses.is_empty() || peak(out.as_flattened()) > 0.0;
+        buses.clear();
         Some(out)
     }
 
     pub fn shed(&mut self, overload: f32) {
-        self.players.iter_mut().for_each(|player| player.voices_mut().shed(overload));
+        self.generators.iter_mut().for_each(|generator| generator.voices_mut().shed(overload));
     }
 
     /// Whether a note has started in the block so far.
@@ -210,21 +259,21 @@ impl Synth {
     }
 
     pub fn is_silent(&self) -> bool {
-        self.buses.is_empty() && self.players.iter().all(|player| player.busy_parts() == 0 && !player.is_resonating())
+        self.busy_parts() == 0 && !self.generators.iter().any(|generator| generator.is_resonating())
     }
 
     pub fn voices(&self) -> usize {
-        self.players.iter().map(|player| player.voices().count()).sum()
+        self.generators.iter().map(|generator| generator.voices().count()).sum()
     }
 
     pub fn status(&self) -> impl Iterator<Item = PartStatus> {
-        self.parts.iter().map(|Part { channel, peak, .. }| PartStatus {
+        self.parts.iter().zip(self.peaks).map(|(Part { channel, .. }, peak)| PartStatus {
             held_keys: channel.keys.held_keys,
             sustain: channel.is_sustained(),
             gain: channel.gain(),
             program: channel.program,
             drums: channel.drums,
-            peak: *peak,
+            peak,
         })
     }
 }

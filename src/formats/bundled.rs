@@ -6,7 +6,8 @@ macro_rules! by_name {
     };
 }
 
-pub const SONGS: &[(&str, &[u8])] = by_name!(include_bytes, "songs", "mid": "barcarolle", "prelude", "mary");
+pub const SONGS: &[(&str, &[u8])] =
+    by_name!(include_bytes, "songs", "mid": "barcarolle", "prelude", "mary", "night-ferry");
 
 pub const PRESETS: &[(&str, &str)] = by_name!(include_str, "presets", "toml":
     "dry",
@@ -30,11 +31,30 @@ pub const PRESETS: &[(&str, &str)] = by_name!(include_str, "presets", "toml":
     "car-starship",
     "car-v8",
     "textbook",
+    "electric-piano", "organ", "jazz-organ", "pipe-organ", "accordion", "harpsichord", "guitar",
+    "nylon-guitar", "electric-guitar", "overdriven-guitar", "bass", "acoustic-bass", "concert-harp", "pizzicato",
+    "vibraphone", "marimba", "xylophone", "glockenspiel", "bells", "timpani", "drums",
+    "viola", "cello", "double-bass", "strings", "flute", "oboe", "clarinet",
+    "bassoon", "soprano-sax", "sax", "tenor-sax", "baritone-sax", "trumpet", "trombone",
+    "horn", "tuba", "voice", "voice-oh", "brass", "chamber-choir", "lead",
+    "synth-bass", "pad",
 );
+
+/// Program changes count through these first presets, then the user's, and then the rest, so that no number changes
+/// its meaning when a preset is added here.
+pub const PRESETS_BEFORE_USERS: usize = 21;
 
 pub const DRIVE: (&str, &[u8]) = ("simulated-drive", include_bytes!("../../songs/simulated-drive.csv"));
 pub const SPEECH: &[u8] = include_bytes!("../../models/doremi.json");
 pub const PIANO: &[u8] = include_bytes!("../../models/grand.json");
+/// Each is named for its instrument.
+pub const MODELS: &[(&str, &[u8])] = by_name!(include_bytes, "models", "json":
+    "drums", "electric-piano", "vibraphone", "marimba", "timpani", "pizzicato",
+    "guitar", "nylon-guitar", "electric-guitar", "bass", "acoustic-bass",
+    "violin", "viola", "cello", "double-bass", "voice", "voice-oh", "accordion",
+    "trumpet", "trombone", "horn", "tuba", "flute", "oboe", "clarinet", "bassoon",
+    "soprano-sax", "sax", "tenor-sax", "baritone-sax",
+);
 
 /// The names of the songs and of the drive.
 pub fn playable<'a>() -> impl Iterator<Item = &'a str> {

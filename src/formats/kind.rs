@@ -5,8 +5,8 @@ use std::path::Path;
 use anyhow::{Result, anyhow, bail, ensure};
 
 use super::{
-    audio, body, bundled, config, files, is_bundled_drive, is_bundled_song, model, model_header, preset, song, speech,
-    text, toml_reader,
+    audio, body, bundled, config, files, instrument, is_bundled_drive, is_bundled_song, model, model_header, preset,
+    song, speech, text, toml_reader,
 };
 use crate::params;
 
@@ -58,8 +58,13 @@ impl std::error::Error for NotFound {}
 
 /// The parameter that takes the file which starts with `head`, if that is one from `analyze`.
 fn parameter_for(head: &str) -> Option<params::Param> {
-    let kinds =
-        [(model::KIND, params::PIANO_MODEL), (body::KIND, params::BONGO_BODY), (speech::KIND, params::VOCODER_SPEECH)];
+    let kinds = [
+        (model::KIND, params::PIANO_MODEL),
+        (instrument::KIND, params::InstrumentKind::Custom.slider("model")?),
+        (instrument::KIT_KIND, params::DRUMS_MODEL),
+        (body::KIND, params::BONGO_BODY),
+        (speech::KIND, params::VOCODER_SPEECH),
+    ];
     kinds
         .into_iter()
         .find(|(kind, _)| model_header::is_json(head) && head.contains(&format!("\"{kind}\"")))

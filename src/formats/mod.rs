@@ -8,6 +8,7 @@ pub mod config;
 pub mod directories;
 pub mod drive;
 pub mod files;
+pub mod instrument;
 mod kind;
 pub mod midi_codec;
 pub mod model;

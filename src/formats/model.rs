@@ -6,7 +6,8 @@ use anyhow::{Result, ensure};
 
 use super::model_header::{self, check, with_header};
 use super::{files, text};
-use crate::instruments::piano::model::{Decay, MOST_PARTIALS, Measured, Model};
+use crate::instruments::decay::Decay;
+use crate::instruments::piano::model::{MOST_PARTIALS, Measured, Model};
 
 pub const KIND: &str = "barcarolle piano";
 pub const MOST_NOTES: usize = 1500;
@@ -23,17 +24,11 @@ pub fn parse(bytes: &[u8]) -> Result<Model> {
 }
 
 fn is_sane(note: &Measured) -> bool {
-    let sane = |decay: &Decay| {
-        let rates = [decay.prompt_db_per_s, decay.after_db_per_s];
-        (-200.0..=60.0).contains(&decay.level_db)
-            && (-200.0..=0.0).contains(&decay.after_db)
-            && rates.iter().all(|rate| (0.3..=5000.0).contains(rate))
-    };
     note.key < 128
         && note.velocity < 128
         && (0.0..=0.2).contains(&note.inharmonicity)
         && (1..=MOST_PARTIALS).contains(&note.partials.len())
-        && note.partials.iter().chain(&note.knock).all(sane)
+        && note.partials.iter().chain(&note.knock).all(Decay::is_sane)
 }
 
 pub fn read(path: &Path) -> Result<Model> {

@@ -93,13 +93,18 @@ pub fn back_up(name: &str) -> Result<Option<PathBuf>> {
         .map(Some)
 }
 
-/// The bundled presets, and then the user's others.
+/// In the order in which program changes pick them. A preset of the user's takes the place of a later bundled namesake.
 pub fn names() -> Vec<String> {
-    let own = own_files()
-        .into_iter()
-        .map(|path| files::stem(&path))
-        .filter(|name| bundled::find(bundled::PRESETS, name).is_none());
-    bundled::PRESETS.iter().map(|(name, _)| name.to_string()).chain(own).collect()
+    let (first, later) = bundled::PRESETS.split_at(bundled::PRESETS_BEFORE_USERS);
+    let own =
+        own_files().into_iter().map(|path| files::stem(&path)).filter(|name| bundled::find(first, name).is_none());
+    let mut names: Vec<String> = first.iter().map(|(name, _)| name.to_string()).chain(own).collect();
+    for (name, _) in later {
+        if !names.iter().any(|own| own.eq_ignore_ascii_case(name)) {
+            names.push(name.to_string());
+        }
+    }
+    names
 }
 
 /// Saves the sound under a name or a path. A preset that is there already keeps its comments and its layout.

@@ -3,7 +3,19 @@
 use std::ops::Range;
 
 use super::violin::Size;
-use crate::dsp::{SILENCE, Stereo, peak};
+use crate::dsp::{Block, SILENCE, Stereo, peak};
+
+/// Each has a set of buses of its own.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Destination {
+    Main,
+    Chorus,
+    Reverb,
+}
+
+impl Destination {
+    pub const ALL: [Self; 3] = [Self::Main, Self::Chorus, Self::Reverb];
+}
 
 /// A body or a set of strings is linear, so one serves every part that is sent to its bus.
 #[derive(Clone, Copy, PartialEq)]
@@ -17,7 +29,7 @@ pub enum Bus {
 impl Bus {
     const COUNT: usize = 3 + Size::ALL.len();
 
-    fn index(self) -> usize {
+    pub fn index(self) -> usize {
         match self {
             Self::Direct => 0,
             Self::Soundboard => 1,
@@ -51,6 +63,11 @@ impl Buses {
         !self.used.contains(&true)
     }
 
+    fn used_bus(&mut self, bus: Bus) -> &mut Stereo {
+        self.used[bus.index()] = true;
+        &mut self.sound[bus.index()]
+    }
+
     /// What was sent to a bus in this block, if anything was.
     pub fn get(&self, bus: Bus) -> Option<&Stereo> {
         self.used[bus.index()].then(|| &self.sound[bus.index()])
@@ -59,10 +76,12 @@ impl Buses {
 
 /// One part's send to the buses, for one stretch of the block.
 pub struct BusSend<'a> {
-    pub buses: &'a mut Buses,
+    pub buses: &'a mut [Buses; Destination::ALL.len()],
     pub range: Range<usize>,
     /// The fader's gain at each frame of the stretch.
     pub gains: &'a Stereo,
+    /// The same for the chorus and reverb sends, which follow the fader, where they are not zero.
+    pub sends: [Option<&'a Block>; 2],
     pub peak: &'a mut f32,
 }
 
@@ -73,13 +92,19 @@ impl BusSend<'_> {
 
     /// Sends the first `frames()` of `sound`.
     pub fn send(&mut self, bus: Bus, sound: &mut Stereo) {
-        self.buses.used[bus.index()] = true;
-        for ((to, sound), gains) in self.buses.sound[bus.index()].iter_mut().zip(sound).zip(self.gains) {
+        let [main, others @ ..] = self.buses;
+        for ((to, sound), gains) in main.used_bus(bus).iter_mut().zip(sound.iter_mut()).zip(self.gains) {
             for ((to, sample), gain) in to[self.range.clone()].iter_mut().zip(sound.iter_mut()).zip(gains) {
                 *sample *= gain;
                 *to += *sample;
             }
             *self.peak = self.peak.max(peak(&sound[..self.range.len()]));
+        }
+        for (buses, gains) in others.iter_mut().zip(self.sends).filter_map(|(buses, gains)| Some((buses, gains?))) {
+            for (to, sound) in buses.used_bus(bus).iter_mut().zip(sound.iter()) {
+                let sent = sound.iter().zip(gains).map(|(sample, gain)| sample * gain);
+                to[self.range.clone()].iter_mut().zip(sent).for_each(|(to, sent)| *to += sent);
+            }
         }
     }
 }

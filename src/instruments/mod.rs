@@ -1,21 +1,29 @@
-//! The instruments. Each plays the notes of up to sixteen parts from one pool of voices.
+//! The instruments. Each generator plays the notes of all the parts from one pool of voices.
 //!
 //! There is no note-off here. A voice looks at its part's [`Controls`] each time it is rendered and is released when its
 //! key is no longer held, so nothing that changes under a held key can leave it sounding.
 
+pub mod amplifier;
 pub mod bongo;
 mod bus_send;
 pub mod car;
 pub mod comb;
+pub mod decay;
 pub mod drums;
+mod envelope;
+pub mod fitted;
 mod note;
+mod organ;
 pub mod piano;
 mod pool;
 pub mod programs;
 mod struck;
+pub mod style;
+mod subtractive;
+mod sustained;
 pub mod violin;
 
-pub use bus_send::{Bus, BusSend, Buses};
+pub use bus_send::{Bus, BusSend, Buses, Destination};
 pub use note::{Controls, Glide, Keys, Note};
 pub use pool::VoicePool;
 
@@ -24,11 +32,12 @@ use std::sync::Arc;
 use crate::dsp::Stereo;
 use crate::dsp::noise_bands::Loops;
 use crate::dsp::sawtooth::Sawtooth;
-use crate::params::{InstrumentKind, Values};
-use crate::registry::with_instruments;
+use crate::params::{GeneratorKind, InstrumentKind, Values};
+use crate::registry::with_generators;
 
-/// As many as MIDI has channels.
-pub const PARTS: usize = 16;
+/// A bit for each part.
+pub type PartSet = u64;
+const _: () = assert!(crate::params::PARTS <= PartSet::BITS as usize);
 
 /// The data that instruments play from, which the player can replace. Built on the control thread, and freed there.
 pub struct Resources {
@@ -36,6 +45,21 @@ pub struct Resources {
     /// The recording that excites the comb, if one does.
     pub exciter: Box<[f32]>,
     pub bongo: Arc<bongo::Kit>,
+    pub bodies: Box<violin::Bodies>,
+    pub drums: Box<[fitted::model::StruckNote]>,
+    /// By `InstrumentKind`, for those that play from a model.
+    pub fitted: [Option<Box<fitted::Fitted>>; InstrumentKind::ALL.len()],
+}
+
+impl Resources {
+    /// What plays an instrument, with the model that it has now.
+    pub fn generator(&self, kind: InstrumentKind) -> GeneratorKind {
+        match (self.fitted[kind as usize].as_ref().map(|fitted| fitted.is_held()), kind.generator()) {
+            (Some(true), _) => GeneratorKind::Held,
+            (Some(false), GeneratorKind::Held) => GeneratorKind::Struck,
+            (_, usual) => usual,
+        }
+    }
 }
 
 /// What an instrument may look at while it plays.
@@ -45,15 +69,18 @@ pub struct Context<'a> {
     pub resources: &'a Resources,
 }
 
-/// These are all called on the audio thread. Each instrument also has a `new` that takes the [`Factory`].
-pub trait Instrument: Send {
+/// These are all called on the audio thread.
+pub trait Generator: Send {
     fn start(&mut self, part: usize, note: &Note, controls: &Controls, cx: Context);
 
     /// Plays the part's voices for the stretch of the block that `out` covers.
     fn render(&mut self, part: usize, controls: &Controls, cx: Context, out: &mut BusSend);
 
-    /// Ends the block: retires dead voices, and adds to `out` what the instrument's own buses make of their input.
-    fn finish(&mut self, buses: &Buses, cx: Context, out: &mut Stereo);
+    /// Adds to `out` what its own buses make of the block's input for one destination.
+    fn resonate(&mut self, _: Destination, _: &Buses, _: Context, _out: &mut Stereo) {}
+
+    /// Ends the block, and retires dead voices.
+    fn finish(&mut self);
 
     fn voices(&self) -> &dyn VoicePool;
 
@@ -64,8 +91,8 @@ pub trait Instrument: Send {
         self.voices_mut().choke(part);
     }
 
-    /// Asked for every part in every block, so it saves the caller a second indirect call.
-    fn busy_parts(&self) -> u16 {
+    /// The parts that have something to render.
+    fn busy_parts(&self) -> PartSet {
         self.voices().busy_parts()
     }
 
@@ -78,28 +105,26 @@ pub trait Instrument: Send {
 /// Builds instruments. It holds the tables that never change, which are shared by every set of instruments at one sample rate.
 pub struct Factory {
     rate: f32,
-    loops: Arc<Loops>,
+    modes: Arc<Loops>,
+    noise: Arc<Loops>,
     sawtooth: Arc<Sawtooth>,
 }
 
 impl Factory {
     pub fn new(rate: f32) -> Self {
-        Self { rate, loops: Loops::new(rate), sawtooth: Arc::default() }
+        let (noise, (modes, sawtooth)) =
+            crate::threads::both(|| Loops::noise(rate), || (Loops::modes(rate), Arc::default()));
+        Self { rate, modes, noise, sawtooth }
     }
 
     pub fn car(&self) -> car::Car {
         car::Car::new(self.rate, self.sawtooth.clone())
     }
 
-    pub fn build(&self, kind: InstrumentKind) -> Box<dyn Instrument> {
+    pub fn build(&self, kind: GeneratorKind) -> Box<dyn Generator> {
         macro_rules! build {
-            ($($kind:ident $name:literal $type:ty, $program:literal, $tone:ident;)*) => {
-                match kind {
-                    $(InstrumentKind::$kind => Box::new(<$type>::new(self)),)*
-                    InstrumentKind::Drums => Box::new(drums::Drums::new(self)),
-                }
-            };
+            ($($kind:ident $build:path;)*) => { match kind { $(GeneratorKind::$kind => Box::new($build(self)),)* } };
         }
-        with_instruments!(build)
+        with_generators!(build)
     }
 }

@@ -1,7 +1,7 @@
 //! What an instrument is told: about a note when it starts, and about its part all the time.
 
-use super::programs::Style;
-use crate::dsp::units::db_to_gain;
+use super::style::Style;
+use crate::dsp::units::{db_to_gain, smoothstep};
 
 /// A set of MIDI keys.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
@@ -51,6 +51,24 @@ impl Note {
     pub fn loudness(&self, range_db: f32) -> f32 {
         self.gain * db_to_gain(range_db * ((self.velocity / 127.0).powf(0.35) - 1.0))
     }
+
+    /// The velocity to voice a held note for. Under a breath controller it may go anywhere, so that is the middle.
+    pub fn voiced_velocity(&self, controls: &Controls) -> f32 {
+        controls.breath.map_or(self.velocity, |_| 80.0)
+    }
+
+    /// The note as a breath controller has it now: the breath stands for the velocity, and with none there is no sound.
+    pub fn blown(&self, controls: &Controls) -> Self {
+        let Some(breath) = controls.breath else { return *self };
+        Self { velocity: (127.0 * breath).max(1.0), gain: self.gain * smoothstep(0.0, 0.1, breath), ..*self }
+    }
+}
+
+/// How far `hz` lies into a note's treble. A harder note gains on its fundamental in proportion to this.
+pub fn treble_octaves(hz: f32, fundamental_hz: f32) -> f32 {
+    let corner_hz = fundamental_hz.max(500.0);
+    let lift = |hz: f32| 1.0 + (hz / corner_hz).powi(2);
+    (0.5 * (lift(hz) / lift(fundamental_hz)).log2()).max(0.0)
 }
 
 /// A slide onto a note's pitch.
@@ -101,4 +119,9 @@ pub struct Controls {
     /// From 0 to 1.
     pub aftertouch: f32,
     pub expression: f32,
+    /// From 0 to 1, once a breath controller has been heard from.
+    pub breath: Option<f32>,
+    /// From -0.5 to 0.5: added to the instrument's own, which run from 0 to 1.
+    pub brightness: f32,
+    pub resonance: f32,
 }

@@ -1,5 +1,7 @@
 //! A fixed pool of voices, with the live ones packed at the front.
 
+use super::PartSet;
+
 /// Nepers a second at which a stolen or silenced voice dies: 60 dB in 35 ms, too slow to click.
 pub const CHOKE: f32 = 200.0;
 
@@ -19,7 +21,7 @@ pub trait VoicePool {
     /// Fades out what is least audible, to save time: the more of it, the nearer `overload` is to 1.
     fn shed(&mut self, overload: f32);
     /// A bit for each part that has something to render.
-    fn busy_parts(&self) -> u16;
+    fn busy_parts(&self) -> PartSet;
     fn count(&self) -> usize;
 }
 
@@ -33,7 +35,7 @@ pub struct Pool<V> {
     slots: Box<[Slot<V>]>,
     live: usize,
     polyphony: usize,
-    busy_parts: u16,
+    busy_parts: PartSet,
 }
 
 impl<V: Voice> Pool<V> {
@@ -108,7 +110,7 @@ impl<V: Voice> VoicePool for Pool<V> {
         }
     }
 
-    fn busy_parts(&self) -> u16 {
+    fn busy_parts(&self) -> PartSet {
         self.busy_parts
     }
 

@@ -1,15 +1,17 @@
-//! What the piano and the drum kit have in common: a blow that leaves partials and a burst of noise to die away.
+//! What all that is struck or plucked has in common: a blow that leaves partials and a burst of noise to die away.
 
 use std::sync::Arc;
 
+use super::decay::Decay;
 use super::pool::{CHOKE, Pool, Voice, VoicePool};
-use super::{Glide, PARTS};
+use super::{Glide, PartSet};
 use crate::dsp::bank::Bank;
 use crate::dsp::noise_bands::{BANDS, Bands, Loops, NoiseBands};
 use crate::dsp::partials::Partials;
 use crate::dsp::smooth::ease;
 use crate::dsp::units::{db_to_gain, lerp, semitones_to_ratio};
 use crate::dsp::{BLOCK, SILENCE, Stereo};
+use crate::params::PARTS;
 
 /// A partial is dropped when it falls below -104 dBFS, 68 dB below the rest of its note, or 74 dB below all the notes.
 const FLOOR: f32 = 6e-6;
@@ -31,6 +33,8 @@ pub struct Strike<T> {
     pub partials: Partials,
     /// What the instrument remembers about the note.
     pub tag: T,
+    /// The noise's gain on each side.
+    pub noise_pan: [f32; 2],
     noise: [Stage; 2],
     /// Nepers a second that dampers, and a hand or a new blow, add to the decay of the noise.
     noise_damping: f32,
@@ -60,7 +64,7 @@ impl<T> Strike<T> {
         (self.tag, self.glide, self.energy) = (tag, glide, amplitude * amplitude);
         (self.noise, self.noise_damping, self.noise_choke) = (Default::default(), 0.0, 0.0);
         (self.attack_frames, self.age_frames) = ((attack_s * self.rate) as usize, 0);
-        self.until_pruning = BLOCKS_BETWEEN_PRUNINGS;
+        (self.until_pruning, self.noise_pan) = (BLOCKS_BETWEEN_PRUNINGS, [1.0; 2]);
     }
 
     /// The amplitude below which a partial is not worth playing.
@@ -68,10 +72,14 @@ impl<T> Strike<T> {
         FLOOR.max(MASKED * self.energy.sqrt())
     }
 
-    /// Gives a band of noise its RMS `level`, and its `decay` in nepers a second, in the first or second stage.
-    pub fn set_noise(&mut self, stage: usize, band: usize, level: f32, decay: f32) {
-        self.noise[stage].power[band] = level * level;
-        self.noise[stage].kept[band] = (-2.0 * decay * BLOCK as f32 / self.rate).exp();
+    /// Gives each band of noise its decay, against `amplitude`, as it stands after `age_s`.
+    pub fn set_knock(&mut self, knock: [Decay; BANDS], amplitude: f32, age_s: f32) {
+        for (band, decay) in knock.into_iter().enumerate() {
+            for (stage, (level, decay)) in self.noise.iter_mut().zip(decay.stages()) {
+                stage.power[band] = (amplitude * level * (-decay * age_s).exp()).powi(2);
+                stage.kept[band] = (-2.0 * decay * BLOCK as f32 / self.rate).exp();
+            }
+        }
     }
 
     /// Presses the damper by `amount`, which takes `noise_decay` nepers a second from the noise when full.
@@ -113,9 +121,9 @@ impl<T> Strike<T> {
 pub struct Struck<T> {
     pub pool: Pool<Strike<T>>,
     pub bank: Bank,
-    noise: [NoiseBands; PARTS],
+    noise: Box<[NoiseBands]>,
     /// A bit for each part whose noise has not yet died.
-    noisy_parts: u16,
+    noisy_parts: PartSet,
 }
 
 impl<T: Default> Struck<T> {
@@ -123,6 +131,7 @@ impl<T: Default> Struck<T> {
         let voice = || Strike {
             partials: Partials::with_capacity(partials, rate),
             tag: T::default(),
+            noise_pan: [1.0; 2],
             noise: Default::default(),
             noise_damping: 0.0,
             noise_choke: 0.0,
@@ -133,21 +142,22 @@ impl<T: Default> Struck<T> {
             energy: 0.0,
             rate,
         };
-        let noise = std::array::from_fn(|part| NoiseBands::new(loops.clone(), part));
+        let noise = (0..PARTS).map(|part| NoiseBands::new(loops.clone(), part)).collect();
         Self { pool: Pool::new(polyphony, voice), bank: Bank::default(), noise, noisy_parts: 0 }
     }
 
     /// The next `frames` of a part, bent by `bend` semitones.
     pub fn render(&mut self, part: usize, bend: f32, noise_width: f32, frames: usize) -> Stereo {
-        let (mut sound, mut noise, ratio) = (SILENCE, [0.0; BANDS], semitones_to_ratio(bend));
+        let (mut sound, mut noise, ratio) = (SILENCE, [[0.0; BANDS]; 2], semitones_to_ratio(bend));
         for voice in self.pool.of(part) {
             if voice.glide.is_sliding() {
                 voice.partials.bend(semitones_to_ratio(bend + voice.glide.advance(frames as f32 / voice.rate)));
             } else {
                 voice.partials.bend(ratio);
             }
-            for stage in &voice.noise {
-                noise.iter_mut().zip(stage.power).for_each(|(sum, power)| *sum += power);
+            let [first, second] = &voice.noise;
+            for (noise, pan) in noise.iter_mut().zip(voice.noise_pan) {
+                (0..BANDS).for_each(|band| noise[band] += pan * pan * (first.power[band] + second.power[band]));
             }
         }
         let ringing = self.pool.of(part).filter(|voice| !voice.is_attacking());
@@ -163,7 +173,7 @@ impl<T: Default> Struck<T> {
             voice.age_frames += frames;
         }
         self.noise[part].render(&noise, noise_width, frames, &mut sound);
-        self.noisy_parts = self.noisy_parts & !(1 << part) | u16::from(!self.noise[part].is_silent()) << part;
+        self.noisy_parts = self.noisy_parts & !(1 << part) | PartSet::from(!self.noise[part].is_silent()) << part;
         sound
     }
 
@@ -188,7 +198,7 @@ impl<T: Default> VoicePool for Struck<T> {
         self.pool.shed(overload);
     }
 
-    fn busy_parts(&self) -> u16 {
+    fn busy_parts(&self) -> PartSet {
         self.pool.busy_parts() | self.noisy_parts
     }
 

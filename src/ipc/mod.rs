@@ -25,7 +25,7 @@ use crate::control::snapshot::{Catalog, Snapshot};
 use crate::formats::{directories, files};
 
 /// Raise it when a snapshot or a command changes in a way that the last version would misread.
-const VERSION: u32 = 2;
+const VERSION: u32 = 3;
 const HELLO: &str = "hello";
 const WATCH: &str = "watch";
 const LISTEN: &str = "listen";

@@ -36,6 +36,14 @@ choices! {
     CombSource { Auto "auto", Pluck "pluck", Noise "noise"; File }
     CombSign { Positive "positive", Negative "negative" }
     BongoHit { Finger "finger", Palm "palm", Stick "stick"; File }
+    DrumKit {
+        Auto "auto", Standard "standard", Room "room", Power "power", Electronic "electronic", Analog "808",
+        Jazz "jazz", Brush "brush", Orchestra "orchestra"
+    }
+    Percussion { Off "off", Second "second", Third "third" }
+    Rotary { Slow "slow", Fast "fast", Off "off" }
+    Wave { Saw "saw", Square "square", Noise "noise" }
+    Sends { Always "always", Rack "rack", Never "never" }
     InputChannels { Stereo "stereo", Left "left", Right "right", Mono "mono" }
     SpeechSource { Bundled "doremi", Input "input"; File }
     CarVoice { Electric "ev", Tone "tone", Saw "saw", Combustion "engine" }

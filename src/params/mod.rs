@@ -1,9 +1,12 @@
 //! The one table of parameters. Sliders, presets, `--set`, MIDI learn and the reference page all come from it.
 
 mod choices;
+mod families;
+mod kinds;
 mod matching;
 pub mod notation;
 mod order;
+mod parts;
 mod registered;
 mod settings;
 mod spec;
@@ -13,6 +16,7 @@ mod values;
 pub use choices::*;
 pub use matching::{choose, suggest};
 pub use order::RackOrder;
+pub use parts::{PARTS, PartParams, part};
 pub use registered::*;
 pub use settings::Settings;
 pub use spec::{Kind, Spec, Value};
@@ -20,6 +24,8 @@ pub use table::*;
 pub use values::Values;
 
 use anyhow::{Result, anyhow};
+
+const COUNT: usize = table::SPECS.len() + families::SPECS.len() + parts::SPECS.len();
 
 /// A row of the table.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, serde::Serialize, serde::Deserialize)]
@@ -32,7 +38,9 @@ impl Param {
     }
 
     pub fn spec(self) -> &'static Spec {
-        table::spec(self.index())
+        let in_families = self.index().wrapping_sub(table::SPECS.len());
+        let own = table::SPECS.get(self.index()).or(families::SPECS.get(in_families));
+        own.unwrap_or_else(|| &parts::SPECS[in_families - families::SPECS.len()])
     }
 
     pub fn id(self) -> &'static str {

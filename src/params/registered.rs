@@ -2,16 +2,26 @@
 
 use super::Param;
 use super::table::*;
-use crate::registry::{with_effects, with_instruments};
+use crate::registry::{with_effects, with_generators, with_instruments};
+
+macro_rules! name_generators {
+    ($($kind:ident $build:path;)*) => {
+        /// A method of synthesis, with one pool of voices for all the instruments that it plays.
+        #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+        pub enum GeneratorKind { $($kind),* }
+
+        impl GeneratorKind {
+            pub const ALL: [Self; [$(Self::$kind),*].len()] = [$(Self::$kind),*];
+        }
+    };
+}
+with_generators!(name_generators);
 
 macro_rules! name_instruments {
-    ($($kind:ident $name:literal $type:ty, $program:literal, $tone:ident;)*) => {
-        /// The drum kit is played by its channel, and is never one of a parameter's choices.
+    ($($kind:ident $name:literal $generator:ident, $program:literal, $tone:literal;)*) => {
         #[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
         pub enum InstrumentKind {
             $(#[serde(rename = $name)] $kind,)*
-            #[serde(rename = "drums")]
-            Drums,
         }
 
         pub(super) const INSTRUMENTS: &[&str] = &[$($name),*];
@@ -19,16 +29,21 @@ macro_rules! name_instruments {
         pub(super) const OFF_OR_INSTRUMENT: &[&str] = &["off", $($name),*];
 
         impl InstrumentKind {
-            pub const ALL: [Self; INSTRUMENTS.len() + 1] = [$(Self::$kind,)* Self::Drums];
+            pub const ALL: [Self; INSTRUMENTS.len()] = [$(Self::$kind,)*];
+
+            /// What plays it, unless it is given a model of the other type.
+            pub fn generator(self) -> GeneratorKind {
+                match self { $(Self::$kind => GeneratorKind::$generator,)* }
+            }
 
             /// The General MIDI program, from 0, that another synthesizer would best play its notes with.
             pub fn program(self) -> u8 {
-                match self { $(Self::$kind => $program,)* Self::Drums => 0 }
+                match self { $(Self::$kind => $program,)* }
             }
 
-            /// The slider that does most to its tone.
+            /// The slider that does most to its tone. Not for the audio thread.
             pub fn tone(self) -> Option<Param> {
-                match self { $(Self::$kind => Some($tone),)* Self::Drums => None }
+                Param::find(match self { $(Self::$kind => $tone,)* }).ok()
             }
         }
     };
@@ -43,7 +58,13 @@ impl InstrumentKind {
     }
 
     pub fn name(self) -> &'static str {
-        INSTRUMENTS.get(self as usize).copied().unwrap_or("drums")
+        INSTRUMENTS[self as usize]
+    }
+
+    /// The parameter of this `name` in the instrument's own group. It searches, so it is not for the audio thread.
+    pub fn slider(self, name: &str) -> Option<Param> {
+        let is_wanted = |id: &str| id.strip_prefix(self.name()).and_then(|rest| rest.strip_prefix('.')) == Some(name);
+        Param::all().find(|param| is_wanted(param.id()))
     }
 }
 
@@ -60,9 +81,10 @@ with_effects!(name_effects);
 
 #[test]
 fn each_choice_of_instrument_is_the_one_that_it_names_and_each_switch_is_its_effects() {
-    for kind in InstrumentKind::ALL.into_iter().filter(|&kind| kind != InstrumentKind::Drums) {
+    for kind in InstrumentKind::ALL {
         let Ok(super::Value::Number(number)) = KEYS_LAYER.spec().parse(kind.name()) else { panic!("{kind:?}") };
         assert_eq!(InstrumentKind::chosen(KEYS_LAYER, number), Some(kind));
+        assert!(kind.tone().is_some(), "{kind:?}");
     }
     assert_eq!(InstrumentKind::chosen(KEYS_LAYER, 0.0), None);
     assert_eq!(EFFECT_SWITCHES.map(Param::group), EFFECTS);

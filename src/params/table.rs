@@ -1,44 +1,15 @@
 //! The declarations. An id is a promise to scripts and presets: add to them, and never rename one.
 
 use super::choices::*;
+use super::kinds::*;
 use super::registered::{AUTO_OR_INSTRUMENT, EFFECTS, INSTRUMENTS, OFF_OR_INSTRUMENT};
-use super::{Kind, Param, Spec};
+use super::{Param, Spec};
 
-const fn linear(min: f32, max: f32, default: f32, unit: &'static str) -> Spec {
-    Spec::new(Kind::Linear, min, max, default, unit)
-}
+pub(super) const BUNDLED: &[&str] = &["bundled"];
 
-const fn log(min: f32, max: f32, default: f32, unit: &'static str) -> Spec {
-    Spec::new(Kind::Logarithmic, min, max, default, unit)
-}
-
-const fn whole(min: i32, max: i32, default: i32, unit: &'static str) -> Spec {
-    Spec::new(Kind::Whole, min as f32, max as f32, default as f32, unit)
-}
-
-const fn percent(max: f32, default: f32) -> Spec {
-    linear(0.0, max, default, "%")
-}
-
-const fn fader() -> Spec {
-    linear(-60.0, 12.0, 0.0, "dB").instant()
-}
-
-const fn switch(default: bool) -> Spec {
-    Spec::new(Kind::Switch, 0.0, 1.0, default as u8 as f32, "")
-}
-
-/// The first name is the default.
-const fn choice(names: &'static [&'static str]) -> Spec {
-    Spec::new(Kind::Choice(names), 0.0, (names.len() - 1) as f32, 0.0, "")
-}
-
-const fn source(names: &'static [&'static str]) -> Spec {
-    Spec::new(Kind::Source(names), 0.0, (names.len() - 1) as f32, 0.0, "")
-}
-
-const fn order(names: &'static [&'static str]) -> Spec {
-    Spec::new(Kind::Order(names), 0.0, (super::order::factorial(names.len()) - 1) as f32, 0.0, "")
+/// It glides, since each of its stops is 3 dB.
+const fn drawbar(default: i32) -> Spec {
+    whole(0, 8, default, "").gliding(30.0)
 }
 
 macro_rules! bodies {
@@ -62,7 +33,7 @@ macro_rules! table {
         #[allow(non_camel_case_types, clippy::upper_case_acronyms)]
         enum Row { $($name),* }
         $(#[doc = $help] pub const $name: Param = Param(Row::$name as u16);)*
-        const SPECS: &[Spec] = &[$($spec.named($id, $label, $help)),*];
+        pub(super) const SPECS: &[Spec] = &[$($spec.named($id, $label, $help)),*];
     };
 }
 
@@ -76,6 +47,8 @@ table! {
     SONG_EFFECTS "song.effects" "effects" switch(true), "Off, the song bypasses the effects";
     SONG_SPEED "song.speed" "speed" log(25.0, 400.0, 100.0, "%").survives_preset().instant(), "Tempo, as a share of the written one";
     SONG_TRANSPOSE "song.transpose" "transpose" whole(-24, 24, 0, "st").survives_preset(), "Semitones added to every part but the drums";
+    SONG_AUTO_LEVEL "song.auto_level" "auto level" switch(true).survives_preset(), "Turns a loud song down as a whole, so that it stays clear of the limiter";
+    SONG_SENDS "song.sends" "sends" choice(Sends::NAMES), "When the parts' reverb and chorus sends count: always, only for an effect that is on in the rack, or never";
 
     KEYS_INSTRUMENT "keys.instrument" "instrument" choice(INSTRUMENTS), "What the computer keyboard and MIDI controllers play";
     KEYS_LEVEL "keys.level" "level" fader(), "Level of live playing";
@@ -104,6 +77,7 @@ table! {
     PIANO_RESONANCE "piano.resonance" "resonance" percent(300.0, 100.0), "Sympathetic ringing of the undamped strings";
 
     VIOLIN_FORM "violin.form" "form" choice(Form::NAMES), "A body of many modes, or just the five formants";
+    VIOLIN_MODEL "violin.model" "model" source(BUNDLED), "What the violin's body is fitted to: the bundled model, or one made by `analyze instrument`";
     VIOLIN_SIZE "violin.size" "size" choice(BodySize::NAMES), "Which body sounds; auto goes by program and range";
     VIOLIN_PLAYERS "violin.players" "players" choice(Players::NAMES), "One player or four; auto goes by program";
     VIOLIN_BRIGHTNESS "violin.brightness" "brightness" percent(100.0, 50.0), "Bow pressure and nearness to the bridge";
@@ -132,6 +106,9 @@ table! {
     F5_HZ "violin.f5_hz" "formant 5" log(150.0, 8000.0, 5000.0, "Hz"), "The sheen";
     F5_WIDTH "violin.f5_width" "  bandwidth" log(20.0, 4000.0, 3000.0, "Hz"), "Bandwidth of formant 5";
     F5_GAIN "violin.f5_gain" "  gain" linear(-30.0, 18.0, 4.0, "dB"), "Height of formant 5";
+    VIOLA_MODEL "viola.model" "model" source(BUNDLED), "What the viola's body is fitted to; its sliders are the violin's";
+    CELLO_MODEL "cello.model" "model" source(BUNDLED), "What the cello's body is fitted to; its sliders are the violin's";
+    DOUBLE_BASS_MODEL "double-bass.model" "model" source(BUNDLED), "What the double bass's body is fitted to; its sliders are the violin's";
 
     COMB_FORM "comb.form" "form" choice(Form::NAMES), "With loss in the loop, as a string has, or without";
     COMB_KIND "comb.kind" "kind" choice(CombKind::NAMES), "Fed back, with sharp peaks; or one echo, with broad ones";
@@ -152,6 +129,27 @@ table! {
     BONGO_VARY "bongo.vary" "vary" percent(100.0, 40.0).instant(), "How much one stroke differs from the next";
     BONGO_TUNE "bongo.tune" "tune" linear(-24.0, 24.0, 0.0, "st").instant(), "Pitch at middle C, against the body's own";
     BONGO_TRACKING "bongo.tracking" "tracking" percent(100.0, 100.0).instant(), "How far the pitch follows the keys";
+
+    DRUMS_KIT "drums.kit" "kit" choice(DrumKit::NAMES), "Which kit sounds; auto goes by the channel's program";
+    DRUMS_MODEL "drums.model" "model" source(BUNDLED), "The bundled model, or one made by `analyze kit`";
+    DRUMS_BRIGHTNESS "drums.brightness" "brightness" percent(100.0, 50.0).instant(), "From felt to a hard stick; 50 is the kit as recorded";
+    DRUMS_TUNE "drums.tune" "tune" linear(-12.0, 12.0, 0.0, "st").instant(), "Pitch of every drum";
+    DRUMS_DECAY "drums.decay" "decay" log(25.0, 400.0, 100.0, "%").instant(), "How long they ring";
+
+    DRAWBAR_1 "organ.drawbar1" "16'" drawbar(6), "An octave below the key";
+    DRAWBAR_2 "organ.drawbar2" "5 1/3'" drawbar(6), "A fifth above the key";
+    DRAWBAR_3 "organ.drawbar3" "8'" drawbar(8), "The key itself";
+    DRAWBAR_4 "organ.drawbar4" "4'" drawbar(6), "The second harmonic";
+    DRAWBAR_5 "organ.drawbar5" "2 2/3'" drawbar(0), "The third harmonic";
+    DRAWBAR_6 "organ.drawbar6" "2'" drawbar(3), "The fourth harmonic";
+    DRAWBAR_7 "organ.drawbar7" "1 3/5'" drawbar(0), "The fifth harmonic";
+    DRAWBAR_8 "organ.drawbar8" "1 1/3'" drawbar(0), "The sixth harmonic";
+    DRAWBAR_9 "organ.drawbar9" "1'" drawbar(2), "The eighth harmonic";
+    ORGAN_BRIGHTNESS "organ.brightness" "brightness" percent(100.0, 50.0), "Pulls out or pushes in the upper drawbars together";
+    ORGAN_PERCUSSION "organ.percussion" "percussion" choice(Percussion::NAMES), "A harmonic that dies away, on notes that are not played legato";
+    ORGAN_PERCUSSION_DECAY "organ.percussion_decay" "  decay" log(200.0, 5000.0, 1000.0, "ms").instant(), "Time for it to fall 60 dB";
+    ORGAN_CLICK "organ.click" "key click" percent(300.0, 100.0).instant(), "The noise of the key's contacts";
+    ORGAN_ROTARY "organ.rotary" "rotary" choice(Rotary::NAMES), "Speed of the rotary speaker; the mod wheel makes a slow one fast";
 
     INPUT_LEVEL "input.level" "level" fader().survives_preset(), "Level of the audio input";
     INPUT_MUTE "input.mute" "mute" switch(false).survives_preset(), "Silences the audio input";
@@ -233,38 +231,4 @@ table! {
     CAR_ROUND "car.round" "whole hertz" switch(true), "Rounds the tone's frequency";
     CAR_LOW_CUT "car.low_cut" "low cut" log(10.0, 2000.0, 168.0, "Hz"), "For tone and saw: the lower corner of the band-pass";
     CAR_HIGH_CUT "car.high_cut" "high cut" log(500.0, 20_000.0, 4830.0, "Hz"), "For tone and saw: its upper corner";
-}
-
-/// The parameters that each of a song's sixteen channels has.
-#[derive(Clone, Copy)]
-pub struct PartParams {
-    pub instrument: Param,
-    pub level: Param,
-    pub mute: Param,
-    pub solo: Param,
-}
-
-macro_rules! parts {
-    ($($n:literal)*) => {
-        &[$(
-            choice(AUTO_OR_INSTRUMENT).named(concat!("part", $n, ".instrument"), "instrument", "Overrides the channel's instrument"),
-            fader().survives_preset().named(concat!("part", $n, ".level"), "level", "Level of the channel"),
-            switch(false).survives_preset().named(concat!("part", $n, ".mute"), "mute", "Silences the channel"),
-            switch(false).survives_preset().named(concat!("part", $n, ".solo"), "solo", "Silences the channels that are not soloed"),
-        )*]
-    };
-}
-
-const PART_SPECS: &[Spec] = parts!(1 2 3 4 5 6 7 8 9 10 11 12 13 14 15 16);
-
-/// `channel` counts from 0.
-pub const fn part(channel: usize) -> PartParams {
-    let first = (SPECS.len() + channel % 16 * 4) as u16;
-    PartParams { instrument: Param(first), level: Param(first + 1), mute: Param(first + 2), solo: Param(first + 3) }
-}
-
-pub const COUNT: usize = SPECS.len() + PART_SPECS.len();
-
-pub(super) fn spec(index: usize) -> &'static Spec {
-    SPECS.get(index).unwrap_or_else(|| &PART_SPECS[index - SPECS.len()])
 }

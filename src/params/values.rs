@@ -65,6 +65,11 @@ impl Values {
         self[param] / 100.0
     }
 
+    /// The value of a slider that not every instrument has.
+    pub fn or(&self, param: Option<Param>, absent: f32) -> f32 {
+        param.map_or(absent, |param| self[param])
+    }
+
     /// A level in dB as a gain. The bottom of a fader is silence.
     pub fn fader(&self, param: Param) -> f32 {
         if self[param] <= param.spec().min { 0.0 } else { db_to_gain(self[param]) }

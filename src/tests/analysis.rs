@@ -3,7 +3,8 @@
 use std::f32::consts::TAU;
 
 use super::*;
-use crate::analysis::piano::{Label, measure};
+use crate::analysis::naming::{Dynamics, Label, Labels};
+use crate::analysis::piano::measure;
 use crate::dsp::measure::rms_db;
 use crate::engine::Resource;
 use crate::formats::audio::{self, Audio, Limit};
@@ -11,12 +12,8 @@ use crate::formats::{bundled, files, model};
 use crate::instruments::piano::Voicing;
 use crate::instruments::piano::model::{Measured, Model};
 
-fn mono(rate: u32, samples: Vec<f32>) -> Audio {
-    Audio { rate, channels: vec![samples], warnings: Vec::new() }
-}
-
 fn unlabelled(audio: &Audio) -> anyhow::Result<Measured> {
-    measure(audio, Label::default(), Label::default(), &mut Vec::new())
+    measure(audio, Labels::default(), &mut Vec::new())
 }
 
 /// A3 with B = 4e-4, whose partials fall 3 dB each and die at 30 and then 4 dB a second.
@@ -68,8 +65,11 @@ fn noise_a_chord_and_a_wrong_key_are_refused_by_name() {
             "{keys:?}"
         );
     }
-    let wrong =
-        measure(&known_string(22_050), Label { key: Some(60), velocity: None }, Label::default(), &mut Vec::new());
+    let wrong = measure(
+        &known_string(22_050),
+        Labels { given: Label { key: Some(60), velocity: None }, ..Labels::default() },
+        &mut Vec::new(),
+    );
     assert_eq!(wrong.unwrap_err().to_string(), "it sounds A3, not C4 as --key says");
 }
 
@@ -79,8 +79,10 @@ fn the_bundled_model_is_what_the_recordings_give_and_their_keys_can_be_heard() {
     let bundled = model::parse(bundled::PIANO).unwrap();
     assert!(bundled::PIANO.len() < 200_000 && bundled.notes.len() == corpus_files("piano").len());
     for path in corpus_files("piano") {
-        let (label, note) =
-            (Label::from_name(&files::stem(&path)), unlabelled(&audio::read(&path, Limit::ANY).unwrap()).unwrap());
+        let (label, note) = (
+            Label::from_name(&files::stem(&path), Dynamics::PIANO),
+            unlabelled(&audio::read(&path, Limit::ANY).unwrap()).unwrap(),
+        );
         let stored = bundled
             .notes
             .iter()

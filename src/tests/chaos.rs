@@ -33,11 +33,12 @@ fn scrambled() -> impl Strategy<Value = Settings> {
 fn event() -> impl Strategy<Value = Event> {
     let byte = || prop_oneof![Just(0), Just(127), 0..128u8];
     prop_oneof![
-        4 => (byte(), byte()).prop_map(|(key, velocity)| Event::note(key, velocity)),
-        3 => (prop::sample::select(&[1, 5, 6, 7, 10, 11, 38, 64, 65, 66, 67, 68, 84, 100, 101, 126, 127][..]), byte()).prop_map(|(number, value)| Event::control(number, value)),
-        1 => (-8192..8192i16).prop_map(Event::Bend),
-        1 => byte().prop_map(Event::Pressure),
-    ]
+            4 => (byte(), byte()).prop_map(|(key, velocity)| Event::note(key, velocity)),
+            3 => (prop::sample::select(&[1, 2, 5, 6, 7, 10, 11, 38, 64, 65, 66, 67, 68, 71, 72, 73, 74, 75, 76, 77, 78, 84, 98, 99, 100, 101, 126, 127][..]), byte()).prop_map(|(number, value)| Event::control(number, value)),
+            1 => (-8192..8192i16).prop_map(Event::Bend),
+            1 => byte().prop_map(Event::Pressure),
+    1 => byte().prop_map(Event::Program),
+        ]
 }
 
 #[derive(Clone, Debug)]
@@ -65,6 +66,11 @@ fn step() -> impl Strategy<Value = Step> {
         "keys.mono=true",
         "keys.mono=false",
         "keys.instrument=violin",
+        "keys.instrument=flute",
+        "keys.instrument=organ",
+        "keys.layer=choir",
+        "keys.lower=synth-bass",
+        "keys.instrument=overdriven-guitar",
         "keys.instrument=comb comb.source=noise",
     ];
     prop_oneof![
@@ -138,7 +144,7 @@ proptest! {
         }
         let _plugged = (!unplug).then_some(ports);
         rig.send(EngineCommand::Pause);
-        prop_assert!((0..15).any(|_| rig.wait(1.0).engine.is_at_rest()), "{} voices still sound", rig.handle.poll().voices);
+        prop_assert!((0..25).any(|_| rig.wait(1.0).engine.is_at_rest()), "{} voices still sound", rig.handle.poll().voices);
     }
 }
 

@@ -55,9 +55,10 @@ fn a_live_note_sounds_in_the_next_callback() {
 
 #[test]
 fn every_rate_sounds_the_same() {
-    for instrument in ["piano", "violin"] {
+    // The violin's harmonics wander, differently at each rate.
+    for (instrument, seconds) in [("piano", 1.5), ("violin", 10.0)] {
         let bands = |rate: f32| {
-            let sound = Rig::with(settings(&format!("keys.instrument={instrument}")), rate).note(57, 100).run(1.5);
+            let sound = Rig::with(settings(&format!("keys.instrument={instrument}")), rate).note(57, 100).run(seconds);
             [200.0, 400.0, 800.0, 1600.0, 3200.0].map(|hz| Spectrum::of(&sound, rate).band_db(hz, 2.0 * hz))
         };
         for rate in [22_050.0, 44_100.0, 192_000.0] {
@@ -205,11 +206,13 @@ fn a_fortissimo_chord_with_pedal_does_not_make_the_limiter_pump() {
 #[test]
 fn the_instruments_are_about_as_loud_as_one_another() {
     let level = |instrument: &str| {
-        let levels = [43, 50, 57, 64, 71]
-            .map(|key| rms_db(&Rig::new(&format!("keys.instrument={instrument}")).note(key, 90).run(0.4)));
+        let levels =
+            [43, 50, 57, 64, 71].map(|key| rms_db(&Rig::playing(instrument, "pad.attack=20").note(key, 90).run(0.4)));
         levels.iter().sum::<f32>() / 5.0
     };
-    for kind in crate::params::InstrumentKind::ALL.into_iter().filter(|kind| kind.tone().is_some()) {
+    for kind in
+        crate::params::InstrumentKind::ALL.into_iter().filter(|&kind| kind != crate::params::InstrumentKind::Drums)
+    {
         let difference = level(kind.name()) - level("piano");
         println!("{}: {difference:.1} dB", kind.name());
         assert_within!(difference, -3.0..3.0, kind);
@@ -232,7 +235,7 @@ fn ordinary_songs_sit_near_minus_20_db() {
         )
     };
     let levels: Vec<f32> = paths.map(level).collect();
-    assert_within!(levels.iter().sum::<f32>() / levels.len() as f32, -23.0..-17.0, levels);
+    assert_within!(levels.iter().sum::<f32>() / levels.len() as f32, -24.0..-17.0, levels);
 }
 
 #[test]

@@ -8,11 +8,18 @@ mod chaos;
 mod comb;
 mod effects;
 mod engine;
+mod fitting;
+mod kits;
 mod layers;
 mod midi;
+mod orchestra;
+mod orchestra_timbre;
+mod organ;
 mod piano;
 mod recordings;
 mod router;
+mod song_controls;
+mod subtractive;
 mod timbre;
 mod violin;
 mod vocoder;
@@ -70,6 +77,25 @@ pub fn settings(pairs: &str) -> Settings {
     Settings::default().with(&pairs.split_whitespace().map(change).collect::<Vec<_>>())
 }
 
+pub fn mono(rate: u32, samples: Vec<f32>) -> crate::formats::audio::Audio {
+    crate::formats::audio::Audio { rate, channels: vec![samples], warnings: Vec::new() }
+}
+
+/// Cents from `hz`, every 10 ms.
+pub fn pitch_track(sound: &[f32], hz: f32) -> Vec<f32> {
+    (0..sound.len() / 480 - 3).map(|n| cents(frequency_near(&sound[480 * n..][..1440], RATE, hz), hz)).collect()
+}
+
+pub fn span(values: &[f32]) -> f32 {
+    values.iter().copied().fold(f32::MIN, f32::max) - values.iter().copied().fold(f32::MAX, f32::min)
+}
+
+/// How far what is above `hz` is above the rest.
+pub fn treble_db(sound: &[f32], hz: f32) -> f32 {
+    let spectrum = crate::dsp::measure::Spectrum::of(sound, RATE);
+    spectrum.band_db(hz, RATE) - spectrum.band_db(0.0, hz)
+}
+
 /// What an instrument needs to be played without an engine.
 pub fn context(pairs: &str) -> (crate::params::Values, crate::instruments::Resources) {
     let settings = settings(pairs);
@@ -111,7 +137,7 @@ pub fn wav(folder: &tempfile::TempDir, name: &str, samples: &[f32]) -> String {
 /// A song on channel 1.
 pub fn song(events: &[(f64, Event)], seconds: f64) -> Arc<Song> {
     let mut events: Vec<Timed> =
-        events.iter().map(|&(seconds, event)| Timed { seconds, message: Message::on(0, event) }).collect();
+        events.iter().map(|&(seconds, event)| Timed::new(seconds, Message::on(0, event))).collect();
     events.sort_by(|a, b| a.seconds.total_cmp(&b.seconds));
     Arc::new(Song { events, seconds, ..Song::default() })
 }
@@ -144,6 +170,11 @@ pub struct Rig {
 impl Rig {
     pub fn new(pairs: &str) -> Self {
         Self::with(settings(pairs), RATE)
+    }
+
+    /// With an instrument on the keys.
+    pub fn playing(instrument: &str, pairs: &str) -> Self {
+        Self::new(&format!("keys.instrument={instrument} {pairs}"))
     }
 
     pub fn with(settings: Settings, rate: f32) -> Self {
@@ -185,6 +216,11 @@ impl Rig {
 
     pub fn note(&mut self, key: u8, velocity: u8) -> &mut Self {
         self.live(Event::note(key, velocity))
+    }
+
+    /// Starts a note once all before it has been silenced.
+    pub fn alone(&mut self, key: u8, velocity: u8) -> &mut Self {
+        self.control(crate::engine::midi::cc::ALL_SOUND_OFF, 0).wait(0.2).note(key, velocity)
     }
 
     pub fn control(&mut self, number: u8, value: u8) -> &mut Self {

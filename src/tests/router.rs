@@ -83,10 +83,10 @@ fn the_manager_channel_bends_and_sustains_the_zone_and_a_members_range_is_every_
         port.hex(&format!("{zone} B3 65 00 64 00 06 18 E9 00 50 99 3C 64 E{manager} 7F 7F"));
         assert_within!(rig.wait(0.3).cents_from(68.0, 0.4), -1.0..1.0);
         // The next note on the channel leaves the sustained one as it was.
-        port.hex(&format!("B{manager} 40 7F 89 3C 00 E9 00 40 99 4F 64"));
+        port.hex(&format!("B{manager} 40 7F 89 3C 00 E9 00 40 99 49 64"));
         assert_within!(rig.wait(0.5).cents_from(68.0, 0.4), -1.0..1.0);
-        assert_within!(rig.cents_from(81.0, 0.4), -1.0..1.0);
-        port.hex(&format!("89 4F 00 B{manager} 40 00"));
+        assert_within!(rig.cents_from(75.0, 0.4), -1.0..1.0);
+        port.hex(&format!("89 49 00 B{manager} 40 00"));
         assert!(rig.wait(3.0).engine.is_at_rest());
     }
 }

@@ -1,6 +1,7 @@
 //! How far the piano is from the real one, on keys that it was not fitted to.
 
 use super::*;
+use crate::analysis::naming::{Dynamics, Label};
 use crate::dsp::spectrum::{Analyser, Window};
 use crate::engine::Resource;
 use crate::formats::audio::{self, Audio, Limit};
@@ -41,7 +42,7 @@ fn picture(note: &Audio, slices: usize) -> Vec<f32> {
 fn keys_left_out_of_the_fit_come_close_to_their_recordings() {
     let (whole, paths) = (model::parse(bundled::PIANO).unwrap(), corpus_files("piano"));
     let distance = |path: &PathBuf| {
-        let label = crate::analysis::piano::Label::from_name(&crate::formats::files::stem(path));
+        let label = Label::from_name(&crate::formats::files::stem(path), Dynamics::PIANO);
         let (key, real) = (label.key.unwrap(), audio::read(path, Limit::ANY).unwrap());
         let others = Model { notes: whole.notes.iter().filter(|note| note.key != key).cloned().collect() };
         let mut rig = Rig::new("");

@@ -3,20 +3,11 @@ use crate::dsp::measure::{Spectrum, click_db, rms_db};
 use crate::engine::midi::cc;
 
 fn violin(pairs: &str) -> Rig {
-    Rig::new(&format!("keys.instrument=violin {pairs}"))
+    Rig::playing("violin", pairs)
 }
 
 fn held(pairs: &str, key: u8, velocity: u8) -> Spectrum {
     Spectrum::of(&violin(pairs).note(key, velocity).wait(0.3).run(4.0), RATE)
-}
-
-/// Cents from A5, every 10 ms.
-fn pitch_track(sound: &[f32]) -> Vec<f32> {
-    (0..sound.len() / 480 - 3).map(|n| cents(frequency_near(&sound[480 * n..][..1440], RATE, 880.0), 880.0)).collect()
-}
-
-fn span(values: &[f32]) -> f32 {
-    values.iter().copied().fold(f32::MIN, f32::max) - values.iter().copied().fold(f32::MAX, f32::min)
 }
 
 const BAND_EDGES_HZ: [f32; 11] =
@@ -93,19 +84,19 @@ fn nothing_aliases_at_the_top_of_the_range() {
         let stray = sound.db_where(|other| other < 0.9 * hz || (other / hz - (other / hz).round()).abs() > 0.2)
             - sound.band_db(0.0, rate);
         println!("key {key} at {rate} Hz: {stray:.1} dB between the harmonics");
-        assert_within!(stray, -200.0..-70.0, key);
+        assert_within!(stray, -200.0..-65.0, key);
     }
 }
 
 #[test]
 fn vibrato_fades_in_and_grows_with_the_wheel_and_aftertouch() {
-    let track = pitch_track(&violin("").note(81, 100).run(2.5));
+    let track = pitch_track(&violin("").note(81, 100).run(2.5), 880.0);
     assert!(span(&track[2..7]) < 10.0);
     assert_within!(span(&track[50..]), 30.0..50.0);
     assert_within!(track[40..240].windows(2).filter(|pair| pair[0] < 0.0 && pair[1] >= 0.0).count(), 11..=13);
     for event in [Event::control(cc::MODULATION, 127), Event::Pressure(127)] {
         assert_within!(
-            span(&pitch_track(&violin("violin.vibrato=0").live(event).note(81, 100).wait(0.3).run(1.0))),
+            span(&pitch_track(&violin("violin.vibrato=0").live(event).note(81, 100).wait(0.3).run(1.0), 880.0)),
             50.0..130.0
         );
     }

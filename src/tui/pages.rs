@@ -1,6 +1,7 @@
 //! The pages, and the rows that can be selected on each.
 
 use crate::control::snapshot::Snapshot;
+use crate::engine::midi::CHANNELS;
 use crate::formats::Kind;
 use crate::formats::drive::Role;
 use crate::params::InstrumentKind;
@@ -72,10 +73,20 @@ impl Page {
                 ("parts", channels.map(Some).chain([None]).map(Row::Part).collect()),
             ],
             Self::Sound => {
-                // With a song, only the parts that it has.
-                let own: Vec<&str> = channels.map(|channel| part(channel.into()).level.group()).collect();
-                let is_idle = |group: &str| group.starts_with("part") && !own.is_empty() && !own.contains(&group);
-                param_groups(|param| Self::of(param) == Self::Sound && !is_idle(param.group()))
+                // With a song, only the parts that it has; and without, those of one port.
+                let numbers: Vec<usize> = channels.map(usize::from).collect();
+                let numbers = if numbers.is_empty() { (0..CHANNELS).collect() } else { numbers };
+                let parts: Vec<&str> = numbers.into_iter().map(|number| part(number).level.group()).collect();
+                let playing = playing_groups(snapshot);
+                let is_idle = |group: &str| {
+                    let is_instrument = InstrumentKind::ALL.iter().any(|kind| kind.name() == group);
+                    (group.starts_with("part") && !parts.contains(&group))
+                        || (is_instrument && !playing.contains(&group))
+                };
+                let mut groups = param_groups(|param| Self::of(param) == Self::Sound);
+                groups.retain(|(group, _)| !is_idle(group));
+                groups.sort_by_key(|(group, _)| (group.starts_with("part"), *group == "metronome"));
+                groups
             }
             Self::Effects => {
                 let sliders =
@@ -143,6 +154,15 @@ impl Page {
             _ => Self::Sound,
         }
     }
+}
+
+/// The groups of the instruments that the keys and the song play.
+fn playing_groups(Snapshot { settings, song, .. }: &Snapshot) -> Vec<&'static str> {
+    let live =
+        [KEYS_INSTRUMENT, KEYS_LAYER, KEYS_LOWER].map(|param| InstrumentKind::chosen(param, settings.number(param)));
+    let parts = song.iter().flat_map(|song| &song.parts).map(|part| part.instrument);
+    let kinds = live.into_iter().flatten().chain(parts);
+    kinds.flat_map(|kind| [kind.name(), kind.tone().map_or("", Param::group)]).collect()
 }
 
 fn param_groups(wanted: impl Fn(Param) -> bool) -> Vec<Group> {

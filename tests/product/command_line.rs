@@ -76,10 +76,10 @@ fn completions_and_the_man_page_come_from_the_binary() {
     home.run("completions bash | bash -n");
     home.run("completions bash > completions");
     for (typed, offered) in [
-        ("--preset con", "concert-hall"),
+        ("--preset con", "concert-hall concert-harp"),
         ("ctl set reverb.t", "reverb.t60"),
-        ("ctl preset ha", "harp"),
-        ("--preset = con", "concert-hall"),
+        ("ctl preset ha", "harp harpsichord"),
+        ("--preset = con", "concert-hall concert-harp"),
         ("render prel", "prelude"),
         ("render", ""),
     ] {

@@ -9,7 +9,7 @@ use serde_json::Value;
 use crate::controllers::{plug, with_fifo};
 use crate::support::*;
 
-const SUBCOMMANDS: [&str; 15] = [
+const SUBCOMMANDS: [&str; 17] = [
     "",
     "serve",
     "attach",
@@ -18,6 +18,8 @@ const SUBCOMMANDS: [&str; 15] = [
     "render",
     "inspect",
     "analyze piano",
+    "analyze instrument",
+    "analyze kit",
     "analyze body",
     "analyze speech",
     "devices",
@@ -106,7 +108,7 @@ fn the_reference_is_current() {
     for (form, does) in commands(&home) {
         writeln!(page, "| `{}` | {does} |", form.replace('|', "\\|")).unwrap();
     }
-    page += "\n## Parameters\n\nFor `set`, `--set`, presets, config.toml and MIDI learn. `part2` to `part16` are like `part1`.\n";
+    page += "\n## Parameters\n\nFor `set`, `--set`, presets, config.toml and MIDI learn. `part2` to `part64` are like `part1`.\n";
     let mut group = String::new();
     for param in home.json("params --json").as_array().unwrap() {
         let text = |key: &str| param[key].as_str().map_or(param[key].to_string(), String::from);
@@ -179,4 +181,34 @@ fn bindings_and_config_that_name_ports_open_whole() {
     home.until_voices(1);
     assert_eq!(home.ctl("get chorus.on; set chorus.on false"), "true");
     assert_pitch(&home.listen(), 69);
+}
+
+/// Format 1 of what `analyze instrument` and `analyze kit` write. These files are never edited either.
+#[test]
+fn stored_instruments_open_whole_and_what_is_rendered_of_them_can_be_fitted_again() {
+    let home = Home::new();
+    home.tool(&format!("cp -r '{}' stored", in_project("tests/fixtures/1-instruments").display()));
+    let _instance = home.serve("--host none --preset stored/stored.toml");
+    assert!(home.ctl("get drums.model").ends_with("kit.json") && home.ctl("get part17.reverb") == "20");
+    home.ctl("note 69 110");
+    // The stored model is of an oboe, whose second harmonic is its strongest.
+    assert_pitch(&home.listen(), 69 + 12);
+    for (instrument, kind) in [("custom", "held"), ("marimba", "struck")] {
+        // The first note of the tune, drawn out.
+        let flags = format!("--set song.instrument={instrument} --set song.speed=25 --set part1.solo=true --to 1");
+        home.run(&format!("render mary --preset stored/stored.toml {flags} -o {kind}.wav"));
+        let said = home.run(&format!("analyze instrument {kind}.wav -o {kind}.json"));
+        assert!(said.contains(&format!(", {kind}, ")) && said.contains("--set custom.model="), "{said}");
+        assert_eq!(home.json(&format!("inspect {kind}.json --json"))["parameter"], "custom.model");
+    }
+}
+
+#[test]
+fn program_22_is_still_the_users_first_preset() {
+    let home = Home::new();
+    home.tool("mkdir -p .config/barcarolle/presets && cd .config/barcarolle/presets && touch flute.toml mine.toml");
+    let listed = home.run("presets");
+    let names: Vec<&str> = listed.lines().map(|line| line.split(' ').next().unwrap()).collect();
+    assert_eq!(names[20..24], ["textbook", "flute", "mine", "electric-piano"]);
+    assert_eq!(names.iter().filter(|&&name| name == "flute").count(), 1);
 }

@@ -39,7 +39,7 @@ impl ProgramAction {
             ProgramChange::Preset => Some(Self::Preset(program.into())),
             // On the drum channel a program is a kit.
             ProgramChange::Instrument => {
-                (change.channel != DRUM_CHANNEL).then(|| Self::Instrument(programs::nearest(program).0))
+                (change.channel != DRUM_CHANNEL).then(|| Self::Instrument(programs::nearest(program).instrument))
             }
         }
     }

@@ -162,7 +162,7 @@ impl State {
             }
             Routed::Control(id, change) => return Some((self.ports.get(&id)?.name.clone(), change)),
             Routed::Played(frame, message) => {
-                self.performance.push(Timed { seconds: frame as f64 / f64::from(rate), message }, self.routing.program)
+                self.performance.push(Timed::new(frame as f64 / f64::from(rate), message), self.routing.program)
             }
             Routed::Zones(id, zones) => self.ports.get_mut(&id)?.is_mpe = zones != Zones::default(),
             Routed::Closed(id) => {

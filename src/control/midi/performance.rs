@@ -2,9 +2,9 @@
 
 use std::collections::VecDeque;
 
-use crate::engine::midi::{DRUM_CHANNEL, Event, Message, cc};
+use crate::engine::midi::{CHANNELS, DRUM_CHANNEL, Event, Message, cc};
 use crate::engine::song::Timed;
-use crate::instruments::{Keys, PARTS};
+use crate::instruments::Keys;
 
 /// Days of playing, in 64 MB.
 const MOST_EVENTS: usize = 2_700_000;
@@ -14,18 +14,18 @@ const NOTE_BEND_SEMITONES: u8 = 64;
 #[derive(Default)]
 pub struct Performance {
     events: VecDeque<Timed>,
-    programs: [u8; PARTS],
-    has_wide_bend: [bool; PARTS],
+    programs: [u8; CHANNELS],
+    has_wide_bend: [bool; CHANNELS],
 }
 
 impl Performance {
     /// `program` is the General MIDI program nearest to the instrument that is playing.
-    pub fn push(&mut self, Timed { seconds, message }: Timed, program: u8) {
+    pub fn push(&mut self, Timed { seconds, message, .. }: Timed, program: u8) {
         let mut add = |event| {
             if self.events.len() == MOST_EVENTS {
                 self.events.pop_front();
             }
-            self.events.push_back(Timed { seconds, message: Message { event, ..message } });
+            self.events.push_back(Timed::new(seconds, Message { event, ..message }));
         };
         let channel = usize::from(message.channel());
         match message.event {
@@ -49,7 +49,7 @@ impl Performance {
 
     /// The events, with every key and pedal that is still down released at `seconds`.
     pub fn closed_at(&self, seconds: f64) -> Vec<Timed> {
-        let (mut keys, mut pedals) = ([Keys::default(); PARTS], [Keys::default(); PARTS]);
+        let (mut keys, mut pedals) = ([Keys::default(); CHANNELS], [Keys::default(); CHANNELS]);
         for Timed { message, .. } in &self.events {
             let channel = usize::from(message.channel());
             match message.event {
@@ -61,10 +61,10 @@ impl Performance {
                 _ => {}
             }
         }
-        let closing = (0..PARTS).flat_map(|channel| {
+        let closing = (0..CHANNELS).flat_map(|channel| {
             let events = keys[channel].iter().map(|key| Event::NoteOff { key });
             let events = events.chain(pedals[channel].iter().map(|number| Event::control(number, 0)));
-            events.map(move |event| Timed { seconds, message: Message::on(channel as u8, event) })
+            events.map(move |event| Timed::new(seconds, Message::on(channel as u8, event)))
         });
         self.events.iter().copied().chain(closing).collect()
     }

@@ -20,6 +20,7 @@ const COMB_HZ: f32 = 220.0;
 pub struct Plotter {
     curves: Curves,
     phrase: Arc<Phrase>,
+    bodies: Box<violin::Bodies>,
     /// What the curves were last drawn for.
     drawn: Option<(Settings, f32)>,
     frequencies: Vec<f32>,
@@ -44,6 +45,7 @@ impl Plotter {
         let mut plotter = Self {
             curves: Curves::default(),
             phrase: initial.phrase.clone(),
+            bodies: initial.instruments.bodies.clone(),
             drawn: None,
             frequencies,
             rate: rate as f32,
@@ -59,6 +61,7 @@ impl Plotter {
             Resource::Bongo(kit) => self.plot_kit(kit),
             Resource::Room(Some(room)) => self.plot_room(room),
             Resource::Phrase(phrase) => (self.phrase, self.drawn) = (phrase.clone(), None),
+            Resource::Bodies(bodies) => (self.bodies, self.drawn) = (bodies.clone(), None),
             _ => {}
         }
     }
@@ -75,7 +78,7 @@ impl Plotter {
     pub fn curves(&mut self, settings: &Settings, phrase_s: f32, sounding: bool) -> Curves {
         let value = |param| settings.number(param);
         if self.drawn.as_ref().is_none_or(|(old, _)| old != settings) {
-            self.curves.violin = curve(violin::response(value, &self.frequencies));
+            self.curves.violin = curve(violin::response(&self.bodies, value, &self.frequencies));
             self.curves.comb = curve(comb::response(value, COMB_HZ, &self.frequencies, self.rate));
         }
         let old_s = self.drawn.as_ref().map(|(_, old_s)| *old_s);

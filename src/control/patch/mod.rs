@@ -2,6 +2,7 @@
 
 pub mod car;
 mod curves;
+mod models;
 mod presets;
 pub mod resources;
 mod sound;
@@ -18,8 +19,7 @@ use super::file_watch::FileWatch;
 use super::snapshot::{Curves, Notice};
 use crate::engine::{EngineCommand, EngineHandle, InitialResources};
 use crate::formats::preset::Preset;
-use crate::instruments::PARTS;
-use crate::params::{self, Param, Settings, Value};
+use crate::params::{self, PARTS, Param, Settings, Value};
 use curves::Plotter;
 use resources::BuiltResource;
 
@@ -89,11 +89,12 @@ impl Patch {
         self.change_settings(self.sound.settings.with(changes), engine);
     }
 
-    /// Mutes, solos and part levels belong to their song. The next may not even have that part, to show why it is silent.
+    /// Mutes, solos and parts' levels and sends belong to their song. The next may not even have that part, to show why it is silent.
     pub fn reset_parts(&mut self, engine: &mut EngineHandle) {
         let (saved, off) = (self.sound.saved(), || Value::Number(0.0));
         let reset = |part: params::PartParams| {
-            [(part.mute, off()), (part.solo, off()), (part.level, saved.get(part.level).clone())]
+            let levels = [part.level, part.sends[0], part.sends[1]].map(|param| (param, saved.get(param).clone()));
+            [(part.mute, off()), (part.solo, off())].into_iter().chain(levels)
         };
         self.apply(&(0..PARTS).map(params::part).flat_map(reset).collect::<Vec<_>>(), engine);
     }

@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use anyhow::Result;
 
+use super::models;
 use crate::analysis;
 use crate::dsp::fir::dot;
 use crate::effects::reverb::{Room, Synthetic};
@@ -16,6 +17,7 @@ use crate::instruments::Resources;
 use crate::instruments::bongo::{self, Kit, Sound};
 use crate::instruments::piano::Voicing;
 use crate::params::*;
+use crate::threads;
 
 const LONGEST_ROOM: Limit = Limit { seconds: 20.0 };
 const LONGEST_EXCITER: Limit = Limit { seconds: 60.0 };
@@ -28,6 +30,8 @@ struct Builder {
 
 const BUILDERS: &[Builder] = &[
     Builder { params: &[PIANO_MODEL], build: |settings, _| piano(settings).map(Resource::Piano) },
+    Builder { params: &models::BODY_MODELS, build: |settings, _| models::bodies(settings).map(Resource::Bodies) },
+    Builder { params: &[DRUMS_MODEL], build: |settings, _| models::drums(settings).map(Resource::Drums) },
     Builder { params: &[COMB_SOURCE], build: |settings, rate| exciter(settings, rate).map(Resource::Exciter) },
     Builder {
         params: &[BONGO_FORM, BONGO_HIT, BONGO_BODY, BONGO_HIT_ORDER, BONGO_BODY_ORDER, BONGO_DRIVE],
@@ -47,13 +51,27 @@ pub struct BuiltResource {
 }
 
 pub fn all(settings: &Settings, rate: u32) -> Result<InitialResources> {
-    let instruments =
-        Resources { piano: piano(settings)?, exciter: exciter(settings, rate)?, bongo: kit(settings, rate)? };
-    Ok(InitialResources { instruments, phrase: phrase(settings, rate)?, room: room(settings, rate)? })
+    let orchestra = || -> Result<_> {
+        let mut fitted = [const { None }; InstrumentKind::ALL.len()];
+        for (slot, kind) in fitted.iter_mut().zip(InstrumentKind::ALL) {
+            *slot = models::fitted(settings, kind)?;
+        }
+        Ok((fitted, models::bodies(settings)?, models::drums(settings)?, kit(settings, rate)?))
+    };
+    let rest =
+        || anyhow::Ok((piano(settings)?, exciter(settings, rate)?, phrase(settings, rate)?, room(settings, rate)?));
+    let (orchestra, rest) = threads::both(orchestra, rest);
+    let ((fitted, bodies, drums, bongo), (piano, exciter, phrase, room)) = (orchestra?, rest?);
+    Ok(InitialResources { instruments: Resources { piano, exciter, bongo, bodies, drums, fitted }, phrase, room })
 }
 
 pub fn needs_rebuild(param: Param) -> bool {
-    BUILDERS.iter().any(|builder| builder.params.contains(&param))
+    BUILDERS.iter().any(|builder| builder.params.contains(&param)) || fitted_by(param).is_some()
+}
+
+/// The instrument whose model a parameter names.
+fn fitted_by(param: Param) -> Option<InstrumentKind> {
+    InstrumentKind::ALL.into_iter().find(|&kind| kind.name() == param.group() && models::param(kind) == Some(param))
 }
 
 /// Builds whatever depends on one of `changed`.
@@ -63,7 +81,14 @@ pub fn renew(settings: &Settings, changed: &[Param], rate: u32) -> Result<Vec<Bu
         let from = builder.params.iter().map(|&param| (param, settings.get(param).clone())).collect();
         Ok(BuiltResource { resource: (builder.build)(settings, rate)?, from })
     };
-    stale.map(build).collect()
+    let model = |&param: &Param| {
+        let (kind, from) = (fitted_by(param)?, vec![(param, settings.get(param).clone())]);
+        Some(
+            models::fitted(settings, kind)
+                .map(|fitted| BuiltResource { resource: Resource::Fitted(kind, fitted), from }),
+        )
+    };
+    stale.map(build).chain(changed.iter().filter_map(model)).collect()
 }
 
 /// Takes an engine from one set of settings to another in one go, for callers that have no loader thread.
@@ -77,7 +102,7 @@ pub fn send_changes(engine: &mut EngineHandle, old: &Settings, new: &Settings, r
 }
 
 /// The file that a source names. A word that is neither a file nor one of its names was probably meant for a name.
-fn file(settings: &Settings, param: Param) -> Result<Option<&Path>> {
+pub(super) fn file(settings: &Settings, param: Param) -> Result<Option<&Path>> {
     let (Value::File(path), Kind::Source(names)) = (settings.get(param), param.spec().kind) else { return Ok(None) };
     let path = Path::new(path);
     if !path.exists() && path.extension().is_none() {

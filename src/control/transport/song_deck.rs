@@ -11,8 +11,8 @@ use crate::control::snapshot::{PLOT_COLUMNS, PartView, Playhead, ROLL_S, SongVie
 use crate::dsp::units::gain_to_db;
 use crate::dsp::{Frame, peak};
 use crate::engine::song::{Song, Span};
-use crate::engine::{EngineCommand, EngineHandle, Repeat, Status, song_instrument};
-use crate::params::Settings;
+use crate::engine::{EngineCommand, EngineHandle, Repeat, Status, song_style};
+use crate::params::{Param, Settings};
 
 /// More notes than this in view would be a blur, and a burden on a slow link.
 const MOST_IN_ROLL: usize = 1200;
@@ -33,7 +33,7 @@ impl SongDeck {
     pub fn load(song: Arc<Song>, name: PathBuf, engine: &mut EngineHandle) -> Self {
         engine.send(EngineCommand::Repeat(None));
         let command = engine.send(EngineCommand::Song(Some(song.clone()), song.cue(0.0)));
-        let drums: u16 =
+        let drums: u64 =
             song.parts.iter().filter(|part| part.drums && song.parts.len() > 1).map(|part| 1 << part.channel).sum();
         let keys = || song.spans.iter().filter(|span| drums >> span.channel & 1 == 0).map(|span| span.key);
         let compass = (keys().min().unwrap_or(60), keys().max().unwrap_or(60));
@@ -93,14 +93,19 @@ impl SongDeck {
             .iter()
             .take_while(|beat| beat.seconds < horizon);
         let parts = song.parts.iter().map(|part| {
-            let state = status.song[usize::from(part.channel)];
+            let state = status.song.as_flattened()[usize::from(part.channel)];
             // Until it plays, a channel may not have been given its program.
             let (program, drums) =
                 if state.peak > 0.0 { (state.program, state.drums) } else { (part.program, part.drums) };
-            let (instrument, _) = song_instrument(part.channel.into(), program, drums, |param| settings.number(param));
+            let instrument =
+                |value: &dyn Fn(Param) -> f32| song_style(part.channel.into(), program, drums, value).instrument;
+            let (instrument, usual) =
+                (instrument(&|param| settings.number(param)), instrument(&|param| param.spec().default));
             PartView {
                 channel: part.channel,
                 instrument,
+                // A track is named for what its author chose.
+                name: if part.name.is_empty() || instrument != usual { instrument.name() } else { &part.name }.into(),
                 db: gain_to_db(state.peak).round(),
                 held_keys: state.held_keys,
             }

@@ -2,8 +2,8 @@
 //! holds when it ends.
 
 use super::SourceId;
-use crate::engine::midi::{DEFAULT_VOLUME, Event, Message, cc};
-use crate::instruments::{Keys, PARTS};
+use crate::engine::midi::{CHANNELS, DEFAULT_VOLUME, Event, Message, cc};
+use crate::instruments::Keys;
 
 pub const PEDALS: [u8; 3] = [cc::SUSTAIN, cc::SOSTENUTO, cc::SOFT];
 const FADERS: [(u8, u8); 3] = [(cc::VOLUME, DEFAULT_VOLUME), (cc::EXPRESSION, 127), (cc::PAN, 64)];
@@ -14,8 +14,8 @@ const DUPLICATE_S: f32 = 0.03;
 struct Source {
     id: SourceId,
     is_computer: bool,
-    keys: [Keys; PARTS],
-    pedals: [[u8; PEDALS.len()]; PARTS],
+    keys: [Keys; CHANNELS],
+    pedals: [[u8; PEDALS.len()]; CHANNELS],
     /// A bit for each channel whose wheels or aftertouch it has moved.
     wheels: u16,
     /// A bit for each channel whose volume, expression or pan it has moved.
@@ -99,7 +99,7 @@ impl Merger {
 
     pub fn lift_sustain(&mut self, id: SourceId, out: &mut impl FnMut(Message)) {
         let Some(index) = self.find(id) else { return };
-        for channel in 0..PARTS {
+        for channel in 0..CHANNELS {
             if self.sources[index].pedals[channel][0] > 0 {
                 self.merge(index, Message::on(channel as u8, Event::control(cc::SUSTAIN, 0)), out);
             }
@@ -109,7 +109,7 @@ impl Merger {
     /// A bit for each channel on which another source holds a key.
     pub fn held_by_others(&self, id: SourceId) -> u16 {
         let others = || self.sources.iter().filter(|source| source.id != id);
-        (0..PARTS)
+        (0..CHANNELS)
             .filter(|&channel| others().any(|source| !source.keys[channel].is_empty()))
             .map(|channel| 1 << channel)
             .sum()
@@ -132,7 +132,7 @@ impl Merger {
 
     fn release_at(&mut self, index: usize, out: &mut impl FnMut(Message)) {
         let Source { keys, pedals, wheels, .. } = self.sources[index];
-        for channel in 0..PARTS {
+        for channel in 0..CHANNELS {
             let keys = keys[channel].iter().map(|key| Event::NoteOff { key });
             let pedals = PEDALS.into_iter().zip(pedals[channel]).filter(|&(_, value)| value > 0);
             let centred = [Event::Bend(0), Event::Pressure(0), Event::control(cc::MODULATION, 0)];

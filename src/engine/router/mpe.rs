@@ -5,8 +5,8 @@
 
 use super::control::ControlValue;
 use super::merger::PEDALS;
-use crate::engine::midi::{DRUM_CHANNEL, Event, Message, cc};
-use crate::instruments::{Keys, PARTS};
+use crate::engine::midi::{CHANNELS, DRUM_CHANNEL, Event, Message, cc};
+use crate::instruments::Keys;
 
 const BEND_RANGE: u16 = 0;
 const CONFIGURATION: u16 = 6;
@@ -57,8 +57,8 @@ pub struct Mpe {
     pub zones: Zones,
     manager_range: [f32; 2],
     member_range: [f32; 2],
-    channels: [Channel; PARTS],
-    parts: [Part; PARTS],
+    channels: [Channel; CHANNELS],
+    parts: [Part; CHANNELS],
     uses: u32,
     /// A bit for each part on which another source holds a key.
     pub avoided: u16,
@@ -136,12 +136,14 @@ impl Mpe {
                 if matches!(number, cc::ALL_SOUND_OFF | cc::ALL_NOTES_OFF..) {
                     self.forget_notes();
                 }
-                (0..PARTS as u8).filter(|&part| part != DRUM_CHANNEL).for_each(|part| play(Message::on(part, event)));
+                (0..CHANNELS as u8)
+                    .filter(|&part| part != DRUM_CHANNEL)
+                    .for_each(|part| play(Message::on(part, event)));
             }
             Event::Bend(amount) => {
                 self.channels[usize::from(MANAGERS[zone])].bend = Event::bend_share(amount);
                 play(Message::on(0, event));
-                for part in (0..PARTS).filter(|&part| self.parts[part].zone == Some(zone)) {
+                for part in (0..CHANNELS).filter(|&part| self.parts[part].zone == Some(zone)) {
                     play(self.bend_of(part, zone));
                 }
             }
@@ -197,7 +199,7 @@ impl Mpe {
         let is_held = |part| self.channels.iter().any(|channel| channel.part == part && !channel.keys.is_empty());
         let rest = |part: u8| self.uses.wrapping_sub(self.parts[usize::from(part)].last_used);
         // From the top down, since other keyboards are most often on the low channels.
-        let parts = (0..PARTS as u8).filter(|part| NOTE_PARTS >> part & 1 == 1);
+        let parts = (0..CHANNELS as u8).filter(|part| NOTE_PARTS >> part & 1 == 1);
         parts.max_by_key(|&part| (!is_held(part) && self.avoided >> part & 1 == 0, rest(part))).unwrap_or(1)
     }
 

@@ -5,8 +5,7 @@ use super::merger::PEDALS;
 use super::mpe::{Mpe, Zones};
 use super::parameters::{Entry, Parameters};
 use super::{Routed, SourceId, SourceKind};
-use crate::engine::midi::{Event, Message, Received, cc};
-use crate::instruments::PARTS;
+use crate::engine::midi::{CHANNELS, Event, Message, Received, cc};
 
 pub enum Output {
     Play(Message),
@@ -20,7 +19,7 @@ pub struct Port {
     /// A hash of its name.
     pub name: u64,
     is_surface: bool,
-    parameters: [Parameters; PARTS],
+    parameters: [Parameters; CHANNELS],
     mpe: Mpe,
     /// The control that sent the last message.
     last_control: Option<Control>,

@@ -2,111 +2,132 @@
 
 mod clock;
 mod notes;
+mod ports;
 mod repair;
 mod text_events;
+mod tracks;
 mod write;
 
 pub use repair::{HEADER_WITHIN, find_header};
 pub use write::write;
 
-use anyhow::{Context, Result, ensure};
-use midly::{Format, MetaMessage, TrackEventKind};
+use anyhow::{Result, ensure};
+use midly::{MetaMessage, TrackEventKind};
 
 use super::midi_codec;
-use super::text::count;
+use super::text::{count, printable};
+use crate::engine::headroom;
+use crate::engine::midi::{CHANNELS, Event, cc};
 use crate::engine::song::{self, Song, Timed};
+use crate::params::PARTS;
 use crate::params::notation::clock;
 use clock::Clock;
+use ports::Ports;
 use text_events::TextEvents;
+use tracks::{Entry, Item};
 
 pub const EXTENSIONS: [&str; 5] = ["mid", "midi", "kar", "rmi", "smf"];
 pub const MOST_BYTES: u64 = 32 << 20;
 pub const MOST_EVENTS: usize = 4_000_000;
 pub const MOST_SECONDS: f64 = 24.0 * 3600.0;
-
-enum Item<'a> {
-    Event(TrackEventKind<'a>),
-    Text {
-        track: u16,
-        text: &'a [u8],
-    },
-    /// The start of a track of a format 2 file.
-    Piece,
-}
+const LONGEST_NAME: usize = 60;
 
 /// The title is empty unless the file names itself.
 pub fn read(file: &[u8]) -> Result<Song> {
     let repair::Repaired { bytes, mut warnings } = repair::repair(file)?;
-    let (header, tracks) = midly::parse(&bytes).context("its header cannot be read")?;
-    let sequential = header.format == Format::Sequential;
-    let (mut items, mut words, mut tick) = (Vec::new(), TextEvents::default(), 0u64);
-    for (number, track) in tracks.enumerate() {
-        if sequential {
-            items.push((tick, Item::Piece));
-        } else {
-            tick = 0;
-        }
-        let (mut name, mut has_notes) = (None, false);
-        for event in track.context("a track cannot be read")? {
-            let event = event.context("an event cannot be read")?;
-            tick += u64::from(event.delta.as_int());
-            ensure!(items.len() < MOST_EVENTS, "it has more than {MOST_EVENTS} events, which is the limit");
-            match event.kind {
-                TrackEventKind::Meta(MetaMessage::TrackName(text)) => name = name.or(Some(text)),
-                TrackEventKind::Meta(MetaMessage::Text(text)) => {
-                    items.push((tick, Item::Text { track: number as u16, text }));
-                    continue;
-                }
-                TrackEventKind::Midi { message: midly::MidiMessage::NoteOn { .. }, .. } => has_notes = true,
-                _ => {}
-            }
-            items.push((tick, Item::Event(event.kind)));
-        }
-        // The first track's name is the song's, unless that track is just one instrument among others.
-        if number == 0 && (!has_notes || bytes[10..12] == [0, 1]) {
-            words.name = name.filter(|name| !is_placeholder(name));
-        }
-    }
-    // Stable, so that events on one tick keep the order of their tracks and their order within each.
-    items.sort_by_key(|(tick, _)| *tick);
+    let (timing, entries, tracks) = tracks::merge(&bytes)?;
+    // The first track's name is the song's, unless that track is just one instrument among others.
+    let name = tracks.first().filter(|first| first.channels == 0 || tracks.len() == 1).and_then(|first| first.name);
+    let mut words = TextEvents { name: name.filter(|name| !is_placeholder(name)), ..TextEvents::default() };
 
-    let (mut time, mut events, mut seconds) = (Clock::new(header.timing), Vec::with_capacity(items.len()), 0.0);
-    for (tick, item) in items {
+    let (mut time, mut events, mut seconds) = (Clock::new(timing), Vec::with_capacity(entries.len()), 0.0);
+    for Entry { tick, track, port, item } in entries {
         seconds = time.advance(tick);
         ensure!(seconds <= MOST_SECONDS, "it runs to {} or beyond, and the limit is 24 hours", clock(seconds));
-        let timed = |message| Timed { seconds, message };
+        let mut add = |message| events.push((Timed::new(seconds, message), port));
         match item {
-            Item::Text { track, text } => words.texts.push((track.into(), seconds, text)),
             Item::Piece => time.restart(tick),
             Item::Event(TrackEventKind::Midi { channel, message }) => {
-                events.push(timed(midi_codec::channel_message(channel.into(), message)))
+                add(midi_codec::channel_message(channel.into(), message))
             }
-            Item::Event(TrackEventKind::SysEx(data)) => {
-                midi_codec::system_exclusive(data, &mut |message| events.push(timed(message)))
-            }
+            Item::Event(TrackEventKind::SysEx(data)) => midi_codec::system_exclusive(data, &mut add),
             Item::Event(TrackEventKind::Meta(meta)) => match meta {
                 MetaMessage::Tempo(micros) => time.set_tempo(tick, f64::from(micros.as_int()) / 1e6),
                 MetaMessage::TimeSignature(count, halvings, ..) => time.set_metre(tick, count, halvings),
                 MetaMessage::Lyric(text) => words.lyrics.push((seconds, text)),
+                MetaMessage::Text(text) => words.texts.push((track.into(), seconds, text)),
                 _ => {}
             },
             Item::Event(TrackEventKind::Escape(_)) => {}
         }
     }
+    let ports = Ports::of(&events, &mut warnings);
+    let mut events = ports.assign(&events);
+    drop_idle_breath(&mut events);
     let (spans, hanging) = notes::pair(&mut events, seconds);
     if hanging > 0 {
         warnings.push(format!("{} never released; the end of the song does it", count(hanging, "note")));
     }
-    let (title, lyrics) = words.finish();
-    let parts = song::parts(&events);
-    Ok(Song { title, seconds, parts, events, spans, beats: time.beats, lyrics, warnings, recording: Vec::new() })
+    let ((title, lyrics), mut parts) = (words.finish(), song::parts(&events));
+    // A track that plays one channel, among others, gives that part its name.
+    for track in tracks.iter().rev().filter(|track| track.channels.is_power_of_two() && tracks.len() > 1) {
+        let number = ports.place(track.port) * CHANNELS + track.channels.trailing_zeros() as usize;
+        let (part, name) = (parts.iter_mut().find(|part| usize::from(part.channel) == number), track.name);
+        if let Some((part, name)) = part.zip(name.filter(|name| !is_placeholder(name))) {
+            let name = super::text::decode(&name[..name.len().min(LONGEST_NAME)]);
+            part.name = Some(printable(&name).trim().into()).filter(|name| *name != title).unwrap_or_default();
+        }
+    }
+    let level_db = headroom::level_db(&events, seconds);
+    Ok(Song {
+        title,
+        seconds,
+        parts,
+        events,
+        spans,
+        beats: time.beats,
+        lyrics,
+        level_db,
+        warnings,
+        recording: Vec::new(),
+    })
 }
 
-/// What sequencers call a first track that nobody has named.
+/// Sequencers set every controller at the start of a song. A breath that never moves would only hide the velocities.
+fn drop_idle_breath(events: &mut Vec<Timed>) {
+    let breath = |event: &Timed| match event.message.event {
+        Event::Control { number: cc::BREATH, value } => event.parts().next().map(|part| (part, value)),
+        _ => None,
+    };
+    let (mut first, mut moves) = ([None; PARTS], [false; PARTS]);
+    events
+        .iter()
+        .filter_map(breath)
+        .for_each(|(part, value)| moves[part] |= *first[part].get_or_insert(value) != value);
+    events.retain(|event| breath(event).is_none_or(|(part, _)| moves[part]));
+}
+
+/// What sequencers call a track that nobody has named.
 fn is_placeholder(name: &[u8]) -> bool {
     let name = String::from_utf8_lossy(name).to_lowercase();
-    let words =
-        ["", "track", "tempo", "tempo track", "control track", "conductor", "conductor track", "untitled", "seq"];
+    let words = [
+        "",
+        "track",
+        "tempo",
+        "tempo track",
+        "control track",
+        "conductor",
+        "conductor track",
+        "untitled",
+        "seq",
+        "trk",
+        "staff",
+        "channel",
+        "ch",
+        "midi",
+        "new track",
+        "unnamed",
+    ];
     words.contains(&name.trim_matches(|c: char| !c.is_alphabetic()))
 }
 

@@ -2,11 +2,16 @@
 
 use std::collections::VecDeque;
 
-use crate::engine::midi::{DRUM_CHANNEL, Event, cc};
+use crate::engine::midi::{CHANNELS, DRUM_CHANNEL, Event, cc};
 use crate::engine::song::{Span, Timed};
+use crate::params::PARTS;
+
+fn part(event: &Timed) -> usize {
+    event.parts().next().unwrap_or(0)
+}
 
 fn slot(event: &Timed, key: u8) -> usize {
-    usize::from(event.message.channel()) * 128 + usize::from(key)
+    part(event) * 128 + usize::from(key)
 }
 
 /// Returns every note's span, and how many notes nothing ever released.
@@ -15,7 +20,7 @@ fn slot(event: &Timed, key: u8) -> usize {
 /// and is written first. The earlier note-off would cut the later note short, so it is taken out of `events`. That is
 /// safe only where a key has as many offs as ons; elsewhere any note-off ends the key.
 pub fn pair(events: &mut Vec<Timed>, end_s: f64) -> (Vec<Span>, usize) {
-    let mut unmatched = vec![0usize; 16 * 128];
+    let mut unmatched = vec![0usize; PARTS * 128];
     for event in events.iter() {
         match event.message.event {
             Event::NoteOn { key, .. } => unmatched[slot(event, key)] += 1,
@@ -23,16 +28,16 @@ pub fn pair(events: &mut Vec<Timed>, end_s: f64) -> (Vec<Span>, usize) {
             _ => {}
         }
     }
-    let (mut spans, mut open) = (Vec::<Span>::new(), vec![VecDeque::<usize>::new(); 16 * 128]);
+    let (mut spans, mut open) = (Vec::<Span>::new(), vec![VecDeque::<usize>::new(); PARTS * 128]);
     // Notes open on each channel, so that a stream of All Notes Off costs nothing.
-    let mut any_open = [false; 16];
+    let mut any_open = [false; PARTS];
     events.retain(|event| {
         let mut close = |open: &mut VecDeque<usize>, count: usize| {
             open.drain(..count.min(open.len())).for_each(|index| spans[index].end_s = event.seconds as f32);
         };
         match event.message.event {
             Event::NoteOn { key, .. } => {
-                let (at, channel) = (slot(event, key), event.message.channel());
+                let (at, channel) = (slot(event, key), part(event) as u8);
                 close(&mut open[at], if unmatched[at] == 0 { 0 } else { usize::MAX });
                 open[at].push_back(spans.len());
                 any_open[usize::from(channel)] = true;
@@ -43,7 +48,7 @@ pub fn pair(events: &mut Vec<Timed>, end_s: f64) -> (Vec<Span>, usize) {
                 return open[slot(event, key)].is_empty();
             }
             Event::Control { number: cc::ALL_SOUND_OFF | cc::ALL_NOTES_OFF.., .. } | Event::Reset { .. } => {
-                for channel in event.message.each_channel().filter(|&channel| std::mem::take(&mut any_open[channel])) {
+                for channel in event.parts().filter(|&channel| std::mem::take(&mut any_open[channel])) {
                     open[channel * 128..][..128].iter_mut().for_each(|open| close(open, usize::MAX));
                 }
             }
@@ -55,7 +60,7 @@ pub fn pair(events: &mut Vec<Timed>, end_s: f64) -> (Vec<Span>, usize) {
     let hanging = open
         .iter()
         .enumerate()
-        .filter(|(at, _)| at / 128 != usize::from(DRUM_CHANNEL))
+        .filter(|(at, _)| at / 128 % CHANNELS != usize::from(DRUM_CHANNEL))
         .map(|(_, open)| open.len())
         .sum();
     (spans, hanging)

@@ -261,6 +261,7 @@ impl<'a> Track<'a> {
         match (kind, data) {
             (0x01 | 0x03 | 0x05, _) => self.emit(&[&[0xFF, kind], &variable_length(len).collect::<Vec<_>>(), data]),
             (0x51, [0, 0, 0, ..]) => flaws.note("skipped a tempo of zero"),
+            (0x21, [port @ 0..=127]) => self.emit(&[&[0xFF, kind, 1, *port]]),
             (0x51, [a, b, c, ..]) => self.emit(&[&[0xFF, kind, 3, *a, *b, *c]]),
             (0x58, [beats @ 1..=255, unit @ 0..=7, ..]) => self.emit(&[&[0xFF, kind, 4, *beats, *unit, 24, 8]]),
             (0x51 | 0x58, _) | (0x59, [] | [_]) => {

@@ -128,7 +128,7 @@ proptest! {
         let (mut seconds, mut events) = (0.0, Vec::new());
         for (channel, key, velocity, ms) in notes {
             for velocity in [velocity, 0] {
-                events.push(Timed { seconds, message: crate::engine::midi::Message::on(channel, Event::note(key, velocity)) });
+                events.push(Timed::new(seconds, crate::engine::midi::Message::on(channel, Event::note(key, velocity))));
                 seconds += f64::from(ms) / 1000.0;
             }
         }

@@ -8,8 +8,8 @@ pub use bodies::{body, hit};
 pub use kit::{FASTEST_RATE, Kit, Recipe, Sound};
 
 use super::pool::Pool;
-use super::{Bus, BusSend, Buses, Context, Controls, Factory, Instrument, Note, VoicePool};
-use crate::dsp::{SILENCE, Stereo};
+use super::{Bus, BusSend, Context, Controls, Factory, Generator, Note, VoicePool};
+use crate::dsp::SILENCE;
 use stroke::{Interpolator, Stroke};
 
 const POLYPHONY: usize = 16;
@@ -33,7 +33,7 @@ impl Bongo {
     }
 }
 
-impl Instrument for Bongo {
+impl Generator for Bongo {
     fn start(&mut self, part: usize, note: &Note, _: &Controls, cx: Context) {
         // A stroke is over in a moment, so one from before a seek is not worth resuming.
         if note.age_s < 0.01 {
@@ -49,7 +49,7 @@ impl Instrument for Bongo {
         out.send(Bus::Direct, &mut sound);
     }
 
-    fn finish(&mut self, _: &Buses, _: Context, _: &mut Stereo) {
+    fn finish(&mut self) {
         self.pool.retain(|stroke| stroke.is_sounding());
     }
 

@@ -5,7 +5,7 @@ use std::f32::consts::{FRAC_1_SQRT_2, TAU};
 use realfft::num_complex::Complex;
 
 use crate::dsp::units::NEPERS_PER_DB;
-use crate::instruments::programs::Style;
+use crate::instruments::style::Style;
 use crate::params::*;
 
 /// A delay line holds one period of this.
@@ -64,7 +64,7 @@ impl Design {
             fir,
             negative: CombSign::of(COMB_SIGN, value(COMB_SIGN)) == CombSign::Negative,
             feedback: value(COMB_FEEDBACK) / 100.0,
-            t60_s: value(COMB_DECAY) * style.time,
+            t60_s: value(COMB_DECAY) * style.decay,
             brightness,
         }
     }

@@ -7,8 +7,8 @@ mod voice;
 pub use filter::response;
 
 use super::pool::Pool;
-use super::{Bus, BusSend, Buses, Context, Controls, Factory, Instrument, Note, VoicePool};
-use crate::dsp::{SILENCE, Stereo};
+use super::{Bus, BusSend, Context, Controls, Factory, Generator, Note, VoicePool};
+use crate::dsp::SILENCE;
 use voice::CombVoice;
 
 const POLYPHONY: usize = 64;
@@ -25,7 +25,7 @@ impl Comb {
     }
 }
 
-impl Instrument for Comb {
+impl Generator for Comb {
     fn start(&mut self, part: usize, note: &Note, controls: &Controls, cx: Context) {
         self.pool.of(part).filter(|old| old.key() == note.key).for_each(CombVoice::release);
         self.pool.admit(part).start(note, controls, cx, self.random.u32(..));
@@ -37,7 +37,7 @@ impl Instrument for Comb {
         out.send(Bus::Direct, &mut sound);
     }
 
-    fn finish(&mut self, _: &Buses, _: Context, _: &mut Stereo) {
+    fn finish(&mut self) {
         self.pool.retain(|voice| voice.is_sounding());
     }
 

@@ -82,7 +82,7 @@ impl CombVoice {
     }
 
     pub fn start(&mut self, note: &Note, controls: &Controls, cx: Context, seed: u32) {
-        let design = Design::of(|param| cx.values[param], note.style);
+        let design = Design::of(|param| cx.values[param], note.style.brighter(controls.brightness));
         let hz = key_to_hz(f32::from(note.pitch) + note.detune + controls.bend + note.glide.offset());
         let level = note.loudness(RANGE_DB)
             * if design.source == Source::Pluck {
@@ -183,7 +183,7 @@ impl CombVoice {
         let fade = if state.choked {
             CHOKE
         } else {
-            f32::from(state.released) * 60_000.0 * NEPERS_PER_DB / cx.values[COMB_RELEASE]
+            f32::from(state.released) * 60_000.0 * NEPERS_PER_DB / (cx.values[COMB_RELEASE] * state.note.style.release)
         };
         let (kept, attack) = (
             (-fade / self.rate).exp(),

@@ -1,20 +1,89 @@
-//! The General MIDI drum kit: the modes of membranes, bars and plates, with bands of noise for wires and wash.
+//! The General MIDI drum kits: modes and bands of noise, fitted to a recorded kit or modelled.
 
-mod kit;
+mod kits;
+mod layout;
+mod modelled;
 
+use std::f32::consts::{FRAC_PI_2, SQRT_2, TAU};
+
+use super::fitted::limited;
+use super::fitted::model::StruckNote;
+use super::fitted::neighbours::Neighbours;
+use super::fitted::struck_tone::Tone;
+use super::pool::Voice;
 use super::struck::Struck;
-use super::{Bus, BusSend, Buses, Context, Controls, Factory, Glide, Instrument, Note, VoicePool};
-use crate::dsp::Stereo;
-use crate::dsp::noise_bands::{BANDS, band_hz};
+use super::style::{Style, Variant};
+use super::{Bus, BusSend, Context, Controls, Factory, Generator, Glide, Note, VoicePool};
 use crate::dsp::partials::Partial;
-use crate::dsp::units::{NEPERS_PER_DB, db_to_gain, pan_gains};
-use kit::{Drum, Family};
-use std::f32::consts::{FRAC_PI_2, TAU};
+use crate::dsp::units::pan_gains;
+use crate::params::*;
+use kits::{Recorded, Source};
+use layout::{Drum, Family};
 
-const POLYPHONY: usize = 48;
-const MOST_MODES: usize = 48;
+const POLYPHONY: usize = 64;
+const OSCILLATORS: usize = 112;
 const FULL_LEVEL: f32 = 0.22;
 const RANGE_DB: f32 = 46.0;
+/// The dB that each octave of treble gains when the velocity rises by one, beyond what the model's layers tell.
+const BRIGHTENING: f32 = 0.04;
+/// The velocity that a modelled drum's tone stands for.
+const MODELLED_VELOCITY: f32 = 100.0;
+/// A recorded drum whose strongest mode is below this has a head, whose pitch falls.
+const HEAD_BELOW_HZ: f32 = 300.0;
+/// The kit's two bongos and three congas, from key 60 up, are played by the bongo at these pitches.
+const HAND_DRUMS: [u8; 5] = [69, 63, 66, 62, 56];
+
+fn kit(style: &Style, values: &Values) -> DrumKit {
+    match (values.choice(DRUMS_KIT), style.variant) {
+        (DrumKit::Auto, Variant::Kit(kit)) | (kit, _) => kit,
+    }
+}
+
+/// A key of the kit as the instrument that plays it has it: most are the kit's own, and some the bongo's or the timpani's.
+pub fn assigned(note: Note, values: &Values) -> Note {
+    let other = |instrument, pitch| {
+        let style = Style { instrument, variant: Variant::Plain, ..note.style };
+        Note { pitch, detune: note.detune + values[DRUMS_TUNE], style, ..note }
+    };
+    match (kits::source(kit(&note.style, values), note.pitch), HAND_DRUMS.get(usize::from(note.pitch.wrapping_sub(60))))
+    {
+        (Source::Timpani(pitch), _) => other(InstrumentKind::Timpani, pitch),
+        (_, Some(&pitch)) => other(InstrumentKind::Bongo, pitch),
+        _ => note,
+    }
+}
+
+/// One stroke of one drum.
+struct Stroke {
+    tone: Tone,
+    /// The velocity that the tone stands for.
+    velocity: f32,
+    /// Semitones that the pitch starts above where it settles, and how long that takes.
+    drop: (f32, f32),
+}
+
+impl Stroke {
+    fn recorded(model: &[StruckNote], key: u8, drum: Recorded, velocity: f32, semitones: f32) -> Option<Self> {
+        let is_there = |&(key, _): &(u8, f32)| model.iter().any(|stroke| stroke.key == key);
+        let (key, retuned) = [(key, 0.0), drum.stand_in].into_iter().find(is_there)?;
+        let near = Neighbours::of(model.iter().filter(|stroke| stroke.key == key), key, velocity);
+        let mut tone = Tone::of_drum(&near, semitones + retuned + drum.semitones);
+        tone.brighten(drum.treble_db, 0.0);
+        tone.normalise();
+        for (_, decay) in tone.decays() {
+            *decay = decay.hastened(1.0 / drum.time);
+            decay.level_db += drum.db;
+        }
+        let strongest = tone.partials().iter().max_by(|a, b| a.1.level_db.total_cmp(&b.1.level_db));
+        let has_head = strongest.is_some_and(|&(hz, decay)| hz < HEAD_BELOW_HZ && decay.level_db > drum.db - 6.0);
+        Some(Self { tone, velocity: near.velocity(), drop: if has_head { (2.5, 0.08) } else { (0.0, 0.0) } })
+    }
+
+    fn modelled(drum: modelled::Modelled, key: u8, semitones: f32) -> Self {
+        let drop = (drum.0.drop, if drum.0.drop == 0.0 { 0.0 } else { 0.14 * drum.0.t60_s });
+        Self { tone: drum.tone(semitones, key), velocity: MODELLED_VELOCITY, drop }
+    }
+}
 
 pub struct Drums {
     /// Each voice remembers its key and family.
@@ -24,56 +93,66 @@ pub struct Drums {
 
 impl Drums {
     pub fn new(factory: &Factory) -> Self {
-        let (rate, loops) = (factory.rate, &factory.loops);
-        Self { heads: Struck::new(POLYPHONY, MOST_MODES, rate, loops), random: fastrand::Rng::with_seed(10) }
+        Self {
+            heads: Struck::new(POLYPHONY, OSCILLATORS, factory.rate, &factory.noise),
+            random: fastrand::Rng::with_seed(10),
+        }
     }
 }
 
-fn decay_for(t60_s: f32) -> f32 {
-    60.0 * NEPERS_PER_DB / t60_s
-}
+impl Generator for Drums {
+    fn start(&mut self, part: usize, note: &Note, controls: &Controls, Context { values, resources }: Context) {
+        let (key, Drum { modelled, pan, family }) = (note.pitch, layout::drum(note.pitch));
+        let brightness = values.share(DRUMS_BRIGHTNESS) - 0.5 + note.style.brightness + controls.brightness;
+        let (velocity, semitones) = (note.velocity + 200.0 * brightness, note.detune + values[DRUMS_TUNE]);
+        let stroke = match kits::source(kit(&note.style, values), key) {
+            Source::Recorded(drum) => Stroke::recorded(&resources.drums, key, drum, velocity, semitones),
+            Source::Modelled(drum) => Some(Stroke::modelled(drum, key, semitones)),
+            Source::Timpani(_) => None,
+        };
+        let Stroke { mut tone, velocity: usual, drop } =
+            stroke.unwrap_or_else(|| Stroke::modelled(modelled, key, semitones));
+        let strongest_hz = tone.decays().max_by(|a, b| a.1.level_db.total_cmp(&b.1.level_db)).map_or(0.0, |(hz, _)| hz);
+        tone.brighten(BRIGHTENING * limited(velocity - usual), strongest_hz);
 
-impl Instrument for Drums {
-    fn start(&mut self, part: usize, note: &Note, controls: &Controls, _: Context) {
-        let Drum { tone, wash, pan, family } = kit::drum(note.pitch);
+        let (amplitude, haste) =
+            (FULL_LEVEL * note.loudness(RANGE_DB), 1.0 / (values.share(DRUMS_DECAY) * note.style.decay));
+        let power = amplitude * amplitude * tone.decays().map(|(_, decay)| decay.mean_power(0.05)).sum::<f32>();
         for old in self.heads.pool.of(part) {
             match old.tag {
-                // A closing hi-hat cuts off an open one; a stick only disturbs a head that is ringing.
+                // A stick only disturbs what is ringing, and only as far as its blow outweighs it.
+                (other, _) if other == key => old.add_damping(4.0 * (power / (power + 4.0 * old.audibility())).powi(2)),
+                // A closing hi-hat cuts off an open one.
                 (_, other) if other == family && family != Family::Alone => old.add_damping(70.0),
-                (pitch, _) if pitch == note.pitch => old.add_damping(5.0),
                 _ => {}
             }
         }
-        let (amplitude, force) = (FULL_LEVEL * note.loudness(RANGE_DB), note.velocity / 127.0);
         let voice = self.heads.pool.admit(part);
         // A head is stretched by the blow, and its pitch falls as it relaxes.
-        let glide = Glide::new(tone.drop * (0.5 + 0.5 * force), if tone.drop == 0.0 { 0.0 } else { 0.14 * tone.t60_s });
-        voice.begin((note.pitch, family), amplitude, 0.0004, controls.bend, glide);
-
-        let mut shape = fastrand::Rng::with_seed(note.pitch.into());
-        for (index, (ratio, level)) in tone.modes.iter(&mut shape).enumerate() {
-            // No two strokes land on quite the same spot.
-            let spot = if index == 0 { 1.0 } else { (0.4 + 0.6 * force) * (0.7 + 0.6 * self.random.f32()) };
-            let decay = decay_for(tone.t60_s) * ratio.powf(tone.modes.damping());
-            voice.partials.push(Partial {
-                hz: tone.hz * ratio,
-                amplitude: amplitude * db_to_gain(tone.db) * level * spot * (-decay * note.age_s).exp(),
-                phase: if index == 0 { -FRAC_PI_2 } else { TAU * self.random.f32() },
-                decay,
-                damper: 0.0,
-                pan: pan_gains(pan),
-            });
-        }
-        for band in 0..BANDS {
-            let octaves = (band_hz(band) / wash.hz).log2();
-            let skirt_db = -4.0 * (octaves / wash.octaves).powi(2) + 3.0 * (force - 0.8) * octaves.max(0.0);
-            let level = amplitude * db_to_gain(wash.db + skirt_db) / (2.5 * wash.octaves).sqrt();
-            let decay = decay_for(wash.t60_s) * (0.25 * octaves.abs()).exp2();
-            // The stick's own tick, and then the ring.
-            for (stage, level, decay) in [(0, level, 6.0 * decay), (1, 0.7 * level, decay)] {
-                voice.set_noise(stage, band, level * (-decay * note.age_s).exp(), decay);
+        let glide = Glide::new(drop.0 * (0.5 + 0.5 * note.velocity / 127.0), drop.1);
+        voice.begin((key, family), power.sqrt(), 0.0004 * note.style.attack, controls.bend, glide);
+        voice.noise_pan = pan_gains(note.style.pan.unwrap_or(pan));
+        let floor = voice.floor();
+        for &(hz, decay) in tone.partials() {
+            // No two strokes land on quite the same spot, but the low modes always start with the blow.
+            let is_low = hz < HEAD_BELOW_HZ;
+            let (spot, phase) =
+                if is_low { (1.0, -FRAC_PI_2) } else { (0.7 + 0.6 * self.random.f32(), TAU * self.random.f32()) };
+            for ((level, decay), turn) in decay.hastened(haste).stages().into_iter().zip([0.0, FRAC_PI_2]) {
+                let amplitude = SQRT_2 * amplitude * level * spot * (-decay * note.age_s).exp();
+                if amplitude > floor {
+                    voice.partials.push(Partial {
+                        hz,
+                        amplitude,
+                        phase: phase + turn,
+                        decay,
+                        damper: 0.0,
+                        pan: voice.noise_pan,
+                    });
+                }
             }
         }
+        voice.set_knock(tone.knock.map(|decay| decay.hastened(haste)), amplitude, note.age_s);
     }
 
     fn render(&mut self, part: usize, controls: &Controls, _: Context, out: &mut BusSend) {
@@ -81,7 +160,7 @@ impl Instrument for Drums {
         out.send(Bus::Direct, &mut sound);
     }
 
-    fn finish(&mut self, _: &Buses, _: Context, _: &mut Stereo) {
+    fn finish(&mut self) {
         self.heads.finish();
     }
 

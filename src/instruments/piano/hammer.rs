@@ -2,11 +2,12 @@
 
 use std::f32::consts::{FRAC_PI_2, SQRT_2, TAU};
 
-use super::model::{Decay, partial_ratio, typical_stretch};
+use super::model::{partial_ratio, typical_stretch};
 use super::voicing::{Key, LAYERS, Tone, brightening_db};
-use crate::dsp::noise_bands::{BANDS, band_hz};
+use crate::dsp::noise_bands::band_hz;
 use crate::dsp::partials::Partial;
 use crate::dsp::units::{NEPERS_PER_DB, db_to_gain, key_to_hz, lerp, pan_gains, semitones_to_ratio, smoothstep};
+use crate::instruments::decay::Decay;
 use crate::instruments::struck::Strike;
 use crate::instruments::{Context, Controls, Note};
 use crate::params::{PIANO_BRIGHTNESS, PIANO_DECAY, PIANO_DETUNE, PIANO_HAMMER, PIANO_STRETCH, PIANO_WIDTH};
@@ -87,10 +88,10 @@ impl<'a> Touch<'a> {
 pub fn strike<T>(voice: &mut Strike<T>, note: &Note, controls: &Controls, amplitude: f32, cx: Context) {
     let (values, key) = (cx.values, cx.resources.piano.key(note.pitch));
     let first_hz = fundamental_hz(note.pitch, values.share(PIANO_STRETCH)) * semitones_to_ratio(note.detune);
-    let brightness = values.share(PIANO_BRIGHTNESS) - 0.5 + note.style.brightness;
+    let brightness = values.share(PIANO_BRIGHTNESS) - 0.5 + note.style.brightness + controls.brightness;
     // The soft pedal shifts the hammer onto softer felt.
     let touch = Touch::new(key, note.velocity + BRIGHTNESS_VELOCITY * brightness - 22.0 * controls.soft, first_hz);
-    let haste = 1.0 / (values.share(PIANO_DECAY) * note.style.time);
+    let haste = 1.0 / (values.share(PIANO_DECAY) * note.style.decay);
     let (width, detune_cents) = (values.share(PIANO_WIDTH), values[PIANO_DETUNE]);
     // Strings far out of tune no longer trade energy at the bridge, and each rings on as loud as the other.
     let apart = smoothstep(2.0, 14.0, detune_cents);
@@ -138,15 +139,9 @@ pub fn strike<T>(voice: &mut Strike<T>, note: &Note, controls: &Controls, amplit
         }
     }
 
-    let knock = amplitude * values.share(PIANO_HAMMER);
-    for band in 0..BANDS {
-        for (stage, (level, decay)) in
-            touch.decay(band_hz(band), |tone| tone.knock[band]).stages().into_iter().enumerate()
-        {
-            let decay = decay * haste.max(1.0);
-            voice.set_noise(stage, band, knock * level * (-decay * note.age_s).exp(), decay);
-        }
-    }
+    let knock =
+        std::array::from_fn(|band| touch.decay(band_hz(band), |tone| tone.knock[band]).hastened(haste.max(1.0)));
+    voice.set_knock(knock, amplitude * values.share(PIANO_HAMMER), note.age_s);
 }
 
 /// Exact harmonics with the levels of one recorded note, under one exponential.

@@ -9,7 +9,7 @@ pub use voicing::{KEYS, LAYERS, Voicing};
 
 use super::pool::Voice;
 use super::struck::Struck;
-use super::{Bus, BusSend, Buses, Context, Controls, Factory, Instrument, Note, VoicePool};
+use super::{Bus, BusSend, Buses, Context, Controls, Destination, Factory, Generator, Note, VoicePool};
 use crate::dsp::units::smoothstep;
 use crate::dsp::{Stereo, mix};
 use crate::params::{PIANO_FORM, PIANO_WIDTH};
@@ -29,6 +29,8 @@ struct PianoVoice {
     key: u8,
     pitch: u8,
     has_damper: bool,
+    /// Multiplies the time that the damper takes.
+    release: f32,
     struck: bool,
 }
 
@@ -39,7 +41,7 @@ pub struct Piano {
 
 impl Piano {
     pub fn new(factory: &Factory) -> Self {
-        let (rate, loops) = (factory.rate, &factory.loops);
+        let (rate, loops) = (factory.rate, &factory.modes);
         Self { strings: Struck::new(POLYPHONY, OSCILLATORS, rate, loops), sympathy: Sympathy::new(rate) }
     }
 }
@@ -49,7 +51,7 @@ fn damper_pressure(sustain: f32) -> f32 {
     smoothstep(0.65, 0.15, sustain).powi(3)
 }
 
-impl Instrument for Piano {
+impl Generator for Piano {
     fn start(&mut self, part: usize, note: &Note, controls: &Controls, cx: Context) {
         let amplitude = hammer::amplitude(note, controls);
         for old in self.strings.pool.of(part).filter(|old| old.tag.pitch == note.pitch) {
@@ -58,7 +60,13 @@ impl Instrument for Piano {
         }
         let textbook = cx.values.is_textbook(PIANO_FORM);
         let has_damper = textbook || note.pitch <= LAST_DAMPER;
-        let tag = PianoVoice { key: note.key, pitch: note.pitch, has_damper, struck: note.velocity >= SILENT_VELOCITY };
+        let tag = PianoVoice {
+            key: note.key,
+            pitch: note.pitch,
+            has_damper,
+            release: note.style.release,
+            struck: note.velocity >= SILENT_VELOCITY,
+        };
         let voice = self.strings.pool.admit(part);
         voice.begin(tag, amplitude, hammer::attack_s(note), controls.bend + controls.wobble, note.glide);
         if textbook {
@@ -73,7 +81,8 @@ impl Instrument for Piano {
         self.sympathy.lift_all(pressure);
         for voice in self.strings.pool.of(part) {
             let pressed = controls.pressed.has(voice.tag.key);
-            voice.damp(if pressed || !voice.tag.has_damper { 0.0 } else { pressure }, KNOCK_DAMPING);
+            voice
+                .damp(if pressed || !voice.tag.has_damper { 0.0 } else { pressure / voice.tag.release }, KNOCK_DAMPING);
             self.sympathy.mark(voice.tag.pitch, pressed, voice.tag.struck);
         }
         let (bend, width) = (controls.bend + controls.wobble, cx.values.share(PIANO_WIDTH));
@@ -88,12 +97,17 @@ impl Instrument for Piano {
         self.strings.pool.choke(part);
     }
 
-    fn finish(&mut self, buses: &Buses, cx: Context, out: &mut Stereo) {
+    fn resonate(&mut self, destination: Destination, buses: &Buses, cx: Context, out: &mut Stereo) {
         let played = buses.get(Bus::Soundboard);
         if let Some(played) = played {
             mix(out, played);
         }
-        self.sympathy.render(played, cx, &mut self.strings.bank, out);
+        if destination == Destination::Main {
+            self.sympathy.render(played, cx, &mut self.strings.bank, out);
+        }
+    }
+
+    fn finish(&mut self) {
         self.strings.finish();
     }
 

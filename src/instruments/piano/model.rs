@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::dsp::units::{NEPERS_PER_DB, db_to_gain, lerp};
+use crate::instruments::decay::Decay;
 
 /// The most partials that a note has.
 pub const MOST_PARTIALS: usize = 160;
@@ -22,55 +22,6 @@ pub struct Measured {
     pub partials: Vec<Decay>,
     /// What lies between the partials, in half-octave bands from 45 Hz up.
     pub knock: Vec<Decay>,
-}
-
-/// A sound that dies in two stages: a prompt sound, and under it a longer aftersound.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
-#[serde(from = "[f32; 4]", into = "[f32; 4]")]
-pub struct Decay {
-    /// The power of both together at the onset, against the whole note's.
-    pub level_db: f32,
-    pub prompt_db_per_s: f32,
-    /// The aftersound's share of that power.
-    pub after_db: f32,
-    pub after_db_per_s: f32,
-}
-
-impl From<[f32; 4]> for Decay {
-    fn from([level_db, prompt_db_per_s, after_db, after_db_per_s]: [f32; 4]) -> Self {
-        Self { level_db, prompt_db_per_s, after_db, after_db_per_s }
-    }
-}
-
-impl From<Decay> for [f32; 4] {
-    fn from(decay: Decay) -> Self {
-        [decay.level_db, decay.prompt_db_per_s, decay.after_db, decay.after_db_per_s]
-    }
-}
-
-impl Decay {
-    pub const SILENT: Self = Self { level_db: -120.0, prompt_db_per_s: 100.0, after_db: -20.0, after_db_per_s: 30.0 };
-
-    pub fn towards(self, other: Self, share: f32) -> Self {
-        let (from, to): ([f32; 4], [f32; 4]) = (self.into(), other.into());
-        std::array::from_fn(|n| lerp(from[n], to[n], share)).into()
-    }
-
-    /// Each stage as its RMS level at the onset and its decay in nepers a second.
-    pub fn stages(self) -> [(f32, f32); 2] {
-        let (level, after) = (db_to_gain(self.level_db), db_to_gain(self.after_db.min(0.0)));
-        [
-            (level * (1.0 - after * after).sqrt(), self.prompt_db_per_s * NEPERS_PER_DB),
-            (level * after, self.after_db_per_s * NEPERS_PER_DB),
-        ]
-    }
-
-    /// The mean power over the first `seconds`.
-    pub fn mean_power(self, seconds: f32) -> f32 {
-        let mean =
-            |(level, decay): (f32, f32)| level * level * -(-2.0 * decay * seconds).exp_m1() / (2.0 * decay * seconds);
-        self.stages().into_iter().map(mean).sum()
-    }
 }
 
 /// Partial `n`'s frequency over the first partial's.

@@ -5,9 +5,11 @@
 
 use std::ops::RangeInclusive;
 
-use super::model::{Decay, MOST_PARTIALS, Measured, Model, partial_ratio, typical_inharmonicity};
+use super::model::{MOST_PARTIALS, Measured, Model, partial_ratio, typical_inharmonicity};
 use crate::dsp::noise_bands::{BANDS, band_hz};
 use crate::dsp::units::{key_to_hz, lerp};
+use crate::instruments::decay::{Blend, Decay, Mean};
+use crate::instruments::note::treble_octaves;
 
 pub const KEYS: RangeInclusive<u8> = 21..=108;
 /// The velocities of pp, mf and ff.
@@ -61,9 +63,7 @@ impl Voicing {
 /// How many dB a sound at `hz` gains on the fundamental when the velocity rises by one. A faster hammer leaves the
 /// string sooner, which lifts everything above a few hundred Hz.
 pub fn brightening_db(hz: f32, fundamental_hz: f32) -> f32 {
-    let corner_hz = fundamental_hz.max(500.0);
-    let octaves = |hz: f32| 0.5 * (1.0 + (hz / corner_hz).powi(2)).log2();
-    0.11 * (octaves(hz) - octaves(fundamental_hz)).max(0.0)
+    0.11 * treble_octaves(hz, fundamental_hz)
 }
 
 /// How much each measured note counts towards `key`, for neighbourhoods `width` semitones wide.
@@ -78,78 +78,61 @@ fn voice_key(model: &Model, key: u8) -> Key {
         excess.add((note.inharmonicity.max(1e-7) / typical_inharmonicity(note.key.into())).ln(), weight);
     }
     let inharmonicity = typical_inharmonicity(key.into()) * excess.get().exp();
-    Key { inharmonicity, layers: LAYERS.map(|velocity| voice_tone(model, key, velocity, inharmonicity)) }
+    Key { inharmonicity, layers: voice_layers(model, key, inharmonicity) }
 }
 
-fn voice_tone(model: &Model, key: u8, velocity: u8, inharmonicity: f32) -> Tone {
+fn voice_layers(model: &Model, key: u8, inharmonicity: f32) -> [Tone; LAYERS.len()] {
     let fundamental_hz = key_to_hz(key.into());
     let frequencies = (1..=MOST_PARTIALS).map(|n| fundamental_hz * partial_ratio(n, inharmonicity));
-    let frequencies: Vec<f32> = frequencies.take_while(|&hz| hz < HIGHEST_PARTIAL_HZ).collect();
-    let mut partials = vec![Blend::default(); frequencies.len()];
-    let mut knock = [Blend::default(); BANDS];
+    let frequencies = frequencies.take_while(|&hz| hz < HIGHEST_PARTIAL_HZ);
+    // Each partial and band has what it gains with the velocity, and a blend for each layer.
+    let blends = |hz: f32| (brightening_db(hz, fundamental_hz), [Blend::default(); LAYERS.len()]);
+    let (mut partials, mut knock): (Vec<_>, [_; BANDS]) =
+        (frequencies.map(blends).collect(), std::array::from_fn(|band| blends(band_hz(band))));
     let reaches = weights(model, key, PARTIAL_REACH).zip(weights(model, key, KNOCK_REACH));
     for (note, (near, wide)) in model.notes.iter().zip(reaches).filter(|(_, (_, wide))| *wide > 0.01) {
-        let harder = f32::from(velocity) - f32::from(note.velocity);
-        let alike = (-(harder / 12.0).powi(2)).exp();
-        let trust = (lerp(OTHER_DYNAMIC.0, 1.0, alike), lerp(OTHER_DYNAMIC.1, 1.0, alike));
+        let layers = LAYERS.map(|velocity| {
+            let harder = f32::from(velocity) - f32::from(note.velocity);
+            let alike = (-(harder / 12.0).powi(2)).exp();
+            (harder, lerp(OTHER_DYNAMIC.0, 1.0, alike), lerp(OTHER_DYNAMIC.1, 1.0, alike))
+        });
+        let add = |(db, blends): &mut (f32, [Blend; LAYERS.len()]), decay: Decay, weight: f32| {
+            for (blend, (harder, level_trust, shape_trust)) in blends.iter_mut().zip(layers) {
+                blend.add(decay, harder * *db, weight * level_trust, weight * shape_trust);
+            }
+        };
         let shift = fundamental_hz / key_to_hz(note.key.into());
-        for (index, (blend, &hz)) in partials.iter_mut().zip(&frequencies).enumerate() {
+        for (index, partial) in partials.iter_mut().enumerate() {
             let by_frequency = partial_at(note, (index + 1) as f32 * shift - 1.0);
-            let decay =
-                partial_at(note, index as f32).towards(by_frequency, if index == 0 { 0.0 } else { BY_FREQUENCY });
-            blend.add(decay, harder * brightening_db(hz, fundamental_hz), near * trust.0, near * trust.1);
+            add(
+                partial,
+                partial_at(note, index as f32).towards(by_frequency, if index == 0 { 0.0 } else { BY_FREQUENCY }),
+                near,
+            );
         }
-        for (band, (blend, decay)) in knock.iter_mut().zip(note.knock.iter().chain([&Decay::SILENT; BANDS])).enumerate()
-        {
-            blend.add(*decay, harder * brightening_db(band_hz(band), fundamental_hz), wide * trust.0, wide * trust.1);
-        }
+        knock
+            .iter_mut()
+            .zip(note.knock.iter().chain([&Decay::SILENT; BANDS]))
+            .for_each(|(band, &decay)| add(band, decay, wide));
     }
-    let mut tone = Tone { partials: partials.iter().map(Blend::get).collect(), knock: knock.map(|blend| blend.get()) };
-    let power: f32 = tone.partials.iter().chain(&tone.knock).map(|decay| decay.mean_power(LOUDNESS_S)).sum();
-    tone.partials.iter_mut().chain(&mut tone.knock).for_each(|decay| decay.level_db -= 10.0 * power.log10());
-    tone
+    std::array::from_fn(|layer| {
+        let get = |(_, blends): &(f32, [Blend; LAYERS.len()])| blends[layer].get();
+        let mut tone = Tone { partials: partials.iter().map(get).collect(), knock: knock.each_ref().map(get) };
+        let power: f32 = tone.partials.iter().chain(&tone.knock).map(|decay| decay.mean_power(LOUDNESS_S)).sum();
+        let loudness_db = 10.0 * power.log10();
+        tone.partials.iter_mut().chain(&mut tone.knock).for_each(|decay| decay.level_db -= loudness_db);
+        tone
+    })
 }
 
 /// The note's partial at a fractional index. Beyond the last one measured, the spectrum falls away.
 fn partial_at(note: &Measured, index: f32) -> Decay {
     let Some(last) = note.partials.len().checked_sub(1) else { return Decay::SILENT };
     let below = (index.max(0.0) as usize).min(last);
-    let mut decay = note.partials[below].towards(note.partials[(below + 1).min(last)], index.max(0.0).fract());
-    decay.level_db -= 24.0 * ((index + 1.0) / (last + 1) as f32).max(1.0).log2();
+    let mut decay = note.partials[below]
+        .towards(note.partials[(below + 1).min(last)], index.max(0.0) - index.max(0.0) as u32 as f32);
+    if index > last as f32 {
+        decay.level_db -= 24.0 * ((index + 1.0) / (last + 1) as f32).log2();
+    }
     decay
-}
-
-#[derive(Clone, Copy, Default)]
-struct Mean {
-    sum: f32,
-    weight: f32,
-}
-
-impl Mean {
-    fn add(&mut self, value: f32, weight: f32) {
-        self.sum += value * weight;
-        self.weight += weight;
-    }
-
-    fn get(&self) -> f32 {
-        self.sum / self.weight.max(f32::MIN_POSITIVE)
-    }
-}
-
-/// A mean of decays: of levels in dB, and of rates by their logarithms.
-#[derive(Clone, Copy, Default)]
-struct Blend([Mean; 4]);
-
-impl Blend {
-    fn add(&mut self, decay: Decay, gain_db: f32, level_weight: f32, shape_weight: f32) {
-        self.0[0].add(decay.level_db + gain_db, level_weight);
-        self.0[1].add(decay.prompt_db_per_s.ln(), shape_weight);
-        self.0[2].add(decay.after_db, shape_weight);
-        self.0[3].add(decay.after_db_per_s.ln(), shape_weight);
-    }
-
-    fn get(&self) -> Decay {
-        let [level, prompt, after, slow] = self.0.map(|mean| mean.get());
-        [level, prompt.exp(), after, slow.exp()].into()
-    }
 }

@@ -1,30 +1,31 @@
-//! The formant violin: a bowed string's sawtooth, through a body whose narrow peaks the vibrato sweeps it across.
+//! The formant violin: a bowed string's harmonics, through a body whose narrow peaks the vibrato sweeps it across.
 
 mod body;
 mod bow;
-mod envelope;
+mod fit;
 mod formants;
 
 pub use body::Size;
-
-use std::sync::Arc;
+pub use fit::{Bodies, FittedBody};
 
 use fearless_simd::dispatch;
 
+use super::fitted::held_tone::Tone;
 use super::pool::Pool;
-use super::{Bus, BusSend, Buses, Context, Controls, Factory, Instrument, Note, VoicePool};
+use super::sustained::{Sustains, release_ended, slurred_from};
+use super::{Bus, BusSend, Buses, Context, Controls, Destination, Factory, Generator, Note, VoicePool};
 use crate::dsp::bank::Bank;
-use crate::dsp::sawtooth::Sawtooth;
-use crate::dsp::simd::{self, Level};
+use crate::dsp::harmonics::Workspace;
+use crate::dsp::simd;
 use crate::dsp::{SILENCE, Stereo};
 use crate::params::{BodySize, Choice, Form, Param, Players, VIOLIN_FORM, VIOLIN_LEGATO, VIOLIN_PLAYERS, VIOLIN_SIZE};
 use body::Body;
 use bow::{Bow, BowSetup};
 use formants::{Resonators, formants};
 
-const POLYPHONY: usize = 128;
-/// The widest step that is slurred without being asked for: a fifth, which one string can reach.
-const WIDEST_SLUR: u8 = 7;
+const POLYPHONY: usize = 96;
+/// Makes the sawtooth through the default formants as loud as the stage form.
+const TEXTBOOK_GAIN: f32 = 0.83;
 
 fn chosen_size(choice: BodySize) -> Option<Size> {
     match choice {
@@ -37,10 +38,10 @@ fn chosen_size(choice: BodySize) -> Option<Size> {
 }
 
 /// The gain at each of `frequencies` of the body that these values make.
-pub fn response(value: impl Fn(Param) -> f32, frequencies: &[f32]) -> Vec<f32> {
+pub fn response(bodies: &Bodies, value: impl Fn(Param) -> f32, frequencies: &[f32]) -> Vec<f32> {
     let size = chosen_size(BodySize::of(VIOLIN_SIZE, value(VIOLIN_SIZE))).unwrap_or(Size::Violin);
     let modes = if Form::of(VIOLIN_FORM, value(VIOLIN_FORM)) == Form::Stage {
-        body::modes(&formants(value), size).to_vec()
+        body::modes(&bodies[size as usize].modes, &formants(value), size).to_vec()
     } else {
         formants(value).to_vec()
     };
@@ -49,86 +50,89 @@ pub fn response(value: impl Fn(Param) -> f32, frequencies: &[f32]) -> Vec<f32> {
 
 pub struct Violin {
     pool: Pool<Bow>,
-    bodies: Box<[Body; Size::ALL.len()]>,
-    resonators: Resonators,
+    /// A set for each destination.
+    bodies: Box<[([Body; Size::ALL.len()], Resonators)]>,
     bank: Bank,
-    level: Level,
+    work: Box<Workspace>,
     rate: f32,
-    sawtooth: Arc<Sawtooth>,
     random: fastrand::Rng,
 }
 
 impl Violin {
     pub fn new(factory: &Factory) -> Self {
-        let (rate, sawtooth) = (factory.rate, factory.sawtooth.clone());
+        let rate = factory.rate;
         Self {
             pool: Pool::new(POLYPHONY, || Bow::new(rate)),
-            bodies: Box::new(Size::ALL.map(|size| Body::new(size, rate))),
-            resonators: Resonators::default(),
+            bodies: Destination::ALL
+                .iter()
+                .map(|_| (Size::ALL.map(|size| Body::new(size, rate)), Resonators::default()))
+                .collect(),
             bank: Bank::default(),
-            level: simd::best(),
+            work: Workspace::on(simd::best()),
             rate,
-            sawtooth,
             random: fastrand::Rng::with_seed(41),
         }
     }
 
-    fn set_up(&mut self, note: &Note, cx: Context) -> BowSetup {
+    fn set_up(note: &Note, controls: &Controls, cx: Context) -> (BowSetup, Tone) {
         let textbook = cx.values.is_textbook(VIOLIN_FORM);
-        let size = chosen_size(cx.values.choice(VIOLIN_SIZE)).unwrap_or(note.style.size.reaching(note.pitch));
+        let size = chosen_size(cx.values.choice(VIOLIN_SIZE)).unwrap_or(note.style.size().reaching(note.pitch));
         let section = match cx.values.choice(VIOLIN_PLAYERS) {
             Players::Auto => note.style.section && !textbook,
             Players::Solo => false,
             Players::Section => true,
         };
-        let body = &mut self.bodies[size as usize];
-        body.shape(formants(|param| cx.values[param]));
-        BowSetup { size, section, textbook, evenness: if textbook { 0.8 } else { body.evenness(note.pitch) } }
+        let (tone, evenness) = if textbook {
+            (Tone::sawtooth(), TEXTBOOK_GAIN)
+        } else {
+            let string = cx.resources.bodies[size as usize].string(note.pitch, note.voiced_velocity(controls));
+            (string, body::evenness(&formants(|param| cx.values[param]), size, note.pitch))
+        };
+        (BowSetup { size, section, textbook, evenness }, tone)
     }
 }
 
-impl Instrument for Violin {
+impl Generator for Violin {
     fn start(&mut self, part: usize, note: &Note, controls: &Controls, cx: Context) {
-        let setup = self.set_up(note, cx);
-        for old in self.pool.of(part).filter(|old| old.key() == note.key || !controls.held.has(old.key())) {
-            old.release();
-        }
-        let may_slur = note.age_s == 0.0 && (note.slurred || (cx.values.is_on(VIOLIN_LEGATO) && !setup.textbook));
-        let step = |old: &Bow| old.pitch().abs_diff(note.pitch);
-        let within_reach = |old: &Bow| step(old) > 0 && (note.slurred || step(old) <= WIDEST_SLUR);
-        let before = self.pool.of(part).filter(|old| may_slur && old.can_slur(&setup) && within_reach(old));
-        match before.min_by_key(|old| step(old)) {
-            Some(old) => old.slur(note, setup, cx.values),
-            None => self.pool.admit(part).start(note, setup, self.random.fork()),
+        let (setup, tone) = Self::set_up(note, controls, cx);
+        let legato = cx.values.is_on(VIOLIN_LEGATO) && !setup.textbook;
+        release_ended(&mut self.pool, part, note, controls);
+        match slurred_from(&mut self.pool, part, note, legato, |old| old.has_players_of(&setup)) {
+            Some(old) => old.slur(note, setup, tone, cx.values),
+            None => self.pool.admit(part).start(note, controls, setup, tone, self.random.fork()),
         }
     }
 
     fn render(&mut self, part: usize, controls: &Controls, cx: Context, out: &mut BusSend) {
-        let (mut sounds, frames) = ([None; Size::ALL.len() + 1], out.frames());
-        dispatch!(self.level, _simd => {
-        for voice in self.pool.of(part) {
-        let place = if let Bus::Body(size) = voice.bus() { size as usize } else { Size::ALL.len() };
-        voice.render(controls, cx.values, &self.sawtooth, frames, sounds[place].get_or_insert(SILENCE));
-        }
-        });
-        for (bus, sound) in Size::ALL.map(Bus::Body).into_iter().chain([Bus::Formants]).zip(&mut sounds) {
-            sound.iter_mut().for_each(|sound| out.send(bus, sound));
+        // A bit for each bus that the part's voices go to. Most often that is one.
+        let buses = Size::ALL.map(Bus::Body).into_iter().chain([Bus::Formants]);
+        let used = self.pool.of(part).fold(0u8, |used, voice| used | 1 << voice.bus().index());
+        for bus in buses.filter(|bus| used >> bus.index() & 1 == 1) {
+            let (mut sound, frames) = (SILENCE, out.frames());
+            dispatch!(self.work.level, _simd => for voice in self.pool.of(part).filter(|voice| voice.bus() == bus) {
+                voice.render(controls, cx.values, &mut self.work, frames, &mut sound);
+            });
+            out.send(bus, &mut sound);
         }
     }
 
-    fn finish(&mut self, buses: &Buses, cx: Context, out: &mut Stereo) {
-        for (size, body) in Size::ALL.into_iter().zip(self.bodies.iter_mut()) {
+    fn resonate(&mut self, destination: Destination, buses: &Buses, cx: Context, out: &mut Stereo) {
+        let (bodies, resonators) = &mut self.bodies[destination as usize];
+        for (size, body) in Size::ALL.into_iter().zip(bodies) {
             let strings = buses.get(Bus::Body(size));
             if strings.is_some() || body.is_ringing() {
-                body.shape(formants(|param| cx.values[param]));
+                body.shape(&cx.resources.bodies[size as usize].modes, formants(|param| cx.values[param]));
                 body.render(strings, &mut self.bank, out);
             }
         }
         let strings = buses.get(Bus::Formants);
-        if strings.is_some() || self.resonators.ringing {
-            self.resonators.render(strings, &formants(|param| cx.values[param]), self.rate, out);
+        if strings.is_some() || resonators.ringing {
+            resonators.render(strings, &formants(|param| cx.values[param]), self.rate, out);
         }
-        self.pool.retain(|voice| voice.is_sounding());
+    }
+
+    fn finish(&mut self) {
+        self.pool.retain(|voice| voice.sustained().is_sounding());
     }
 
     fn voices(&self) -> &dyn VoicePool {
@@ -140,7 +144,7 @@ impl Instrument for Violin {
     }
 
     fn is_resonating(&self) -> bool {
-        self.bodies.iter().any(Body::is_ringing) || self.resonators.ringing
+        self.bodies.iter().any(|(bodies, resonators)| bodies.iter().any(Body::is_ringing) || resonators.ringing)
     }
 }
 
@@ -150,8 +154,8 @@ fn every_vector_path_bows_as_the_portable_one_does() {
     let (values, resources) = crate::tests::context("violin.players=section");
     let cx = Context { values: &values, resources: &resources };
     let play = |level| {
-        let mut violin = Violin { level, ..Violin::new(&Factory::new(48_000.0)) };
-        let (controls, mut buses) = (Controls { held: Keys(1 << 69), ..Controls::default() }, Buses::default());
+        let mut violin = Violin { work: Workspace::on(level), ..Violin::new(&Factory::new(48_000.0)) };
+        let (controls, mut buses) = (Controls { held: Keys(1 << 69), ..Controls::default() }, <[Buses; 3]>::default());
         violin.start(
             0,
             &Note {
@@ -160,7 +164,7 @@ fn every_vector_path_bows_as_the_portable_one_does() {
                 velocity: 100.0,
                 age_s: 1.0,
                 gain: 1.0,
-                style: crate::instruments::programs::nearest(40).1,
+                style: crate::instruments::programs::nearest(40),
                 ..Note::default()
             },
             &controls,
@@ -171,11 +175,12 @@ fn every_vector_path_bows_as_the_portable_one_does() {
                 0,
                 &controls,
                 cx,
-                &mut BusSend { buses: &mut buses, range, gains: &[[1.0; 64]; 2], peak: &mut 0.0 },
+                &mut BusSend { buses: &mut buses, range, gains: &[[1.0; 64]; 2], sends: [None; 2], peak: &mut 0.0 },
             );
         }
-        *buses.get(Bus::Body(Size::Violin)).unwrap()
+        *buses[0].get(Bus::Body(Size::Violin)).unwrap()
     };
-    let portable = play(Level::fallback());
-    assert!(portable != SILENCE && simd::available().into_iter().all(|level| play(level) == portable));
+    let portable = play(simd::Level::fallback());
+    let error_db = |level| crate::tests::error_db(play(level).as_flattened(), portable.as_flattened());
+    assert!(portable != SILENCE && simd::available().into_iter().all(|level| error_db(level) < -80.0));
 }

@@ -128,7 +128,13 @@ fn any_size_can_be_drawn_in_ascii_and_in_few_colours_or_none() {
 fn every_parameter_has_a_slider_that_can_be_scrolled_to() {
     let mut harness = Harness::with(&Config::default(), Snapshot { song: None, ..scene() });
     // The order of the effects has a row under each of them.
-    for param in Param::all().filter(|param| param.id() != "effects.order") {
+    for param in
+        Param::all().filter(|&param| param.id() != "effects.order" && param < crate::params::part(16).instrument)
+    {
+        // An instrument's sliders are shown while something plays it.
+        if let Ok(instrument) = crate::params::KEYS_INSTRUMENT.spec().parse(param.group()) {
+            harness.snapshot.settings.set(crate::params::KEYS_INSTRUMENT, instrument);
+        }
         let pages = [Page::Sound, Page::Effects, Page::Drive];
         harness.ui.navigation.show_page(
             pages.into_iter().find(|page| page.rows(&harness.snapshot).contains(&Row::Param(param))).unwrap(),

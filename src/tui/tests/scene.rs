@@ -9,7 +9,13 @@ pub fn scene() -> Snapshot {
         channel: 6 * (n % 2),
         key: 50 + 5 * n % 29,
     };
-    let part = |channel, instrument, key: u8| PartView { channel, instrument, db: -18.0, held_keys: Keys(1 << key) };
+    let part = |channel, instrument, key: u8| PartView {
+        channel,
+        instrument,
+        name: InstrumentKind::name(instrument).into(),
+        db: -18.0,
+        held_keys: Keys(1 << key),
+    };
     let playhead = Playhead { playing: true, seconds: 12.0, length_s: 60.0, repeat: Some((6.0, Some(30.0))) };
     let wave = |len: usize, cycles: f32| {
         (0..len).map(|n| (128.0 + 100.0 * (cycles * n as f32 / len as f32).sin()) as u8).collect::<Vec<_>>()

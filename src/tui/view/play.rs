@@ -2,11 +2,11 @@
 
 use ratatui::layout::Rect;
 
-use super::{Painter, meters, roll, row, slider, take_bottom, take_left, take_right, take_top};
+use super::{Painter, meters, roll, row, slider, take_bottom, take_left, take_right, take_top, width_of};
 use crate::control::command::{Command, Deck};
-use crate::control::snapshot::Playhead;
+use crate::control::snapshot::{PartView, Playhead};
 use crate::params::notation::clock;
-use crate::params::{self, InstrumentKind, KEYS_MUTE, Param};
+use crate::params::{self, KEYS_MUTE, Param};
 use crate::tui::mouse::Hit;
 use crate::tui::pages::{Row, quick};
 use crate::tui::theme::Ink;
@@ -95,13 +95,24 @@ fn timeline(painter: &mut Painter, line: Rect, playhead: Playhead) {
     }
 }
 
+/// Where there is no room, `electric-guitar` becomes `e.guitar`.
+fn shortened(part: &PartView, width: u16) -> String {
+    match part.name.split_once('-').filter(|_| part.name == part.instrument.name() && width_of(&part.name) > width) {
+        Some((first, last)) => format!("{first:.1}.{last}"),
+        None => part.name.clone(),
+    }
+}
+
 /// A name, a meter that can be dragged as a fader, the level, and the mute and solo buttons.
 fn part(painter: &mut Painter, line: Rect, nth: usize, channel: Option<u8>) {
     let (snapshot, theme, this) = (painter.snapshot, painter.theme, Row::Part(channel));
     let view = snapshot.song.as_ref().and_then(|song| song.parts.get(nth)).filter(|_| channel.is_some());
-    let name = view
-        .map_or("   keys".into(), |view| format!("{:>2} {}", view.channel + 1, InstrumentKind::name(view.instrument)));
-    let mut line = slider::name(painter, line, this, &name, 10);
+    // The longest name has its room, as far as that leaves some for the meters.
+    let longest = snapshot.song.iter().flat_map(|song| &song.parts).map(|part| width_of(&part.name)).max().unwrap_or(0);
+    let width = (longest + 4).min(line.width.saturating_sub(12)).max(9);
+    let name = view.map_or("   keys".into(), |view| format!("{:>2} {}", view.channel + 1, shortened(view, width - 4)));
+    let mut line = slider::name(painter, line, this, &name, width);
+    take_left(&mut line, 1);
     let strip = channel.map(|channel| params::part(channel.into()));
     let mut switch = |line: &mut Rect, param: Option<Param>, letter: &str, ink| {
         let place = take_right(line, 2);

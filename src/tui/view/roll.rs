@@ -19,7 +19,7 @@ const PACE: f64 = 12.0;
 const LOW_BANDWIDTH_STEPS: f64 = 3.0;
 
 pub fn is_heard(settings: &Settings, channel: u8) -> bool {
-    let soloing = (0..16).any(|other| settings.is_on(params::part(other).solo));
+    let soloing = (0..params::PARTS).any(|other| settings.is_on(params::part(other).solo));
     !settings.is_on(params::part(channel.into()).mute)
         && (!soloing || settings.is_on(params::part(channel.into()).solo))
 }

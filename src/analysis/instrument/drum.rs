@@ -1,0 +1,73 @@
+//! Measures one stroke of a drum or a cymbal, band by band.
+//!
+//! A drum is over too soon for its modes to be followed one by one. So each band's power is followed in windows as
+//! short as it allows, and then shared out between its modes and noise as one long window shows them.
+
+use anyhow::{Context, Result};
+
+use super::rounded;
+use crate::analysis::decay::{Prior, fit};
+use crate::analysis::naming::{Dynamics, Labels};
+use crate::analysis::peaks::Peaks;
+use crate::analysis::slices::{FAINTEST_DB, Slices, ringing};
+use crate::dsp::noise_bands::{BANDS, band_edges, band_hz};
+use crate::dsp::spectrum::{Window, strongest};
+use crate::formats::audio::Audio;
+use crate::instruments::decay::Decay;
+use crate::instruments::fitted::model::StruckNote;
+
+const SHORTEST_S: f32 = 0.1;
+const PROMINENCE: f32 = 12.0;
+const MODES_IN_A_BAND: usize = 4;
+/// A head's lowest mode is below this. So narrow a band of noise would be loud on one stroke and gone on the next.
+const TONAL_BELOW_HZ: f32 = 300.0;
+/// Below this frequency, what a cymbal seems to have above this level is its stand and the floor.
+const RUMBLE: (f32, f32) = (150.0, -28.0);
+
+pub fn measure(audio: &Audio, labels: Labels) -> Result<StruckNote> {
+    let key = labels.key().context("give the drum's key with --key, or in its name, as in `gm38_snare_f`")?;
+    let (rate, channels) = (audio.rate as f32, ringing(audio, SHORTEST_S)?);
+    let peaks = Peaks::of(&channels, rate, PROMINENCE);
+    let bin = |hz: f32| ((hz / peaks.bin_hz) as usize).min(peaks.power.len());
+    let power_between = |low: f32, high: f32| peaks.power[bin(low)..bin(high)].iter().sum::<f32>();
+    let strongest_between = |low: f32, high: f32| {
+        strongest(&peaks.power, low / peaks.bin_hz, high / peaks.bin_hz).map(|(place, _)| place * peaks.bin_hz)
+    };
+    let (mut partials, mut knock) = (Vec::new(), vec![Decay::SILENT; BANDS]);
+
+    // The lowest mode of a head falls in pitch as it dies, and takes all the power around it.
+    let has_head = power_between(25.0, TONAL_BELOW_HZ) > 0.2 * power_between(25.0, rate);
+    let head_hz = strongest_between(30.0, TONAL_BELOW_HZ).filter(|_| has_head);
+    let above_head_hz = head_hz.map_or(0.0, |hz| 1.3 * hz);
+    if let Some(hz) = head_hz {
+        let slices = Slices::of(&channels, rate, 3.0 / hz, Window::Hann, &[]);
+        partials.push((rounded(hz, 1), fit(&slices.below(1.45 * hz), Prior::drum())));
+    }
+    for band in (0..BANDS).filter(|&band| (above_head_hz..0.42 * rate).contains(&band_hz(band))) {
+        let (slices, (low, high)) =
+            (Slices::of(&channels, rate, (6.0 / band_hz(band)).max(0.01), Window::Hann, &[]), band_edges(band));
+        let (decay, power) = (fit(&slices.between_partials(band), Prior::drum()), power_between(low, high).max(1e-30));
+        let most_db = if head_hz.is_none() && band_hz(band) < RUMBLE.0 { RUMBLE.1 } else { f32::MAX };
+        let decay = Decay { level_db: decay.level_db.min(most_db), ..decay };
+        let modes: Vec<(f32, f32)> = if band_hz(band) < TONAL_BELOW_HZ {
+            strongest_between(low, high).map(|hz| (hz, power)).into_iter().collect()
+        } else {
+            let within = peaks.strongest_first().into_iter().filter(|peak| (low..high).contains(&peak.hz));
+            within
+                .filter(|peak| peak.power > 0.03 * power)
+                .take(MODES_IN_A_BAND)
+                .map(|peak| (peak.hz, peak.power))
+                .collect()
+        };
+        let share = |part: f32| Decay {
+            level_db: rounded(decay.level_db + 10.0 * (part / power).clamp(1e-6, 1.0).log10(), 1),
+            ..decay
+        };
+        partials.extend(modes.iter().map(|&(hz, power)| (rounded(hz, 1), share(power))));
+        knock[band] = share(power - modes.iter().map(|(_, power)| power).sum::<f32>());
+    }
+    partials.retain(|(_, decay)| decay.level_db > FAINTEST_DB);
+    partials.sort_by(|a, b| a.0.total_cmp(&b.0));
+    partials.dedup_by_key(|(hz, _)| *hz);
+    Ok(StruckNote { key, velocity: labels.velocity(Dynamics::OTHER), partials, knock })
+}

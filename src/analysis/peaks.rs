@@ -1,0 +1,83 @@
+//! The peaks in the spectrum of a note's opening.
+
+use anyhow::{Result, ensure};
+
+use crate::dsp::spectrum::{Analyser, Window, strongest};
+
+/// A peak has this many times the power of the spectrum around it.
+const PROMINENCE: f32 = 40.0;
+const HIGHEST_HZ: f32 = 16_000.0;
+
+pub const NOISE: &str = "it has no pitch: it sounds like noise, not a note";
+pub const CHORD: &str = "it sounds like a chord, or several notes: record one key at a time";
+
+#[derive(Clone, Copy)]
+pub struct Peak {
+    pub hz: f32,
+    pub power: f32,
+    /// Its height over the spectrum around it.
+    pub prominence: f32,
+}
+
+pub struct Peaks {
+    /// From the lowest up.
+    pub peaks: Vec<Peak>,
+    pub top_hz: f32,
+    /// The spectrum that they were found in.
+    pub power: Vec<f32>,
+    pub bin_hz: f32,
+}
+
+impl Peaks {
+    /// Refuses a sound that has next to none.
+    pub fn of_note(channels: &[&[f32]], rate: f32) -> Result<Self> {
+        let found = Self::of(channels, rate, PROMINENCE);
+        ensure!(found.peaks.iter().map(|peak| peak.power).sum::<f32>() > 0.03 * found.power.iter().sum::<f32>(), NOISE);
+        Ok(found)
+    }
+
+    /// Those whose prominence is over `least`.
+    pub fn of(channels: &[&[f32]], rate: f32, least: f32) -> Self {
+        // Falling like the note, so that the top keys, which are gone in a moment, count too.
+        let len = channels[0].len().min((0.7 * rate) as usize);
+        let mut analyser = Analyser::new(len, 2, Window::Hann);
+        let led = channels.iter().map(|channel| std::iter::repeat_n(0.0, len / 5).chain(channel.iter().copied()));
+        let (power, bin_hz) = (analyser.summed_power(led), analyser.bin_hz(rate));
+        let top_hz = HIGHEST_HZ.min(0.47 * rate);
+        let (loudest, mut peaks) = (power.iter().copied().fold(0.0, f32::max), Vec::new());
+        for bin in (20.0 / bin_hz) as usize..(top_hz / bin_hz) as usize {
+            let around = |hz: f32| {
+                &power[bin.saturating_sub((hz / bin_hz) as usize)..(bin + 1 + (hz / bin_hz) as usize).min(power.len())]
+            };
+            let hz = bin as f32 * bin_hz;
+            let near = around(8.0 + 0.002 * hz);
+            if power[bin] < 1e-7 * loudest || near.iter().any(|&other| other > power[bin]) {
+                continue;
+            }
+            let mut wide = around(40.0 + 0.06 * hz).to_vec();
+            let middle = wide.len() / 2;
+            let prominence = power[bin] / *wide.select_nth_unstable_by(middle, f32::total_cmp).1;
+            if prominence > least {
+                let place = strongest(&power, bin as f32, bin as f32).map_or(bin as f32, |(place, _)| place);
+                peaks.push(Peak { hz: place * bin_hz, power: near.iter().sum(), prominence });
+            }
+        }
+        Self { peaks, top_hz, power, bin_hz }
+    }
+
+    pub fn loudest(&self) -> f32 {
+        self.peaks.iter().map(|peak| peak.power).fold(0.0, f32::max)
+    }
+
+    /// The strongest peak that is within `share` of `hz`.
+    pub fn near(&self, hz: f32, share: f32) -> Option<Peak> {
+        let near = self.peaks.iter().filter(|peak| (peak.hz - hz).abs() < share * hz);
+        near.max_by(|a, b| a.power.total_cmp(&b.power)).copied()
+    }
+
+    pub fn strongest_first(&self) -> Vec<Peak> {
+        let mut peaks = self.peaks.clone();
+        peaks.sort_by(|a, b| b.power.total_cmp(&a.power));
+        peaks
+    }
+}

@@ -1,0 +1,103 @@
+//! How a struck sound dies.
+
+use serde::{Deserialize, Serialize};
+
+use crate::dsp::units::{NEPERS_PER_DB, db_to_gain, lerp, quick_ln};
+
+/// A sound that dies in two stages: a prompt sound, and under it a longer aftersound.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(from = "[f32; 4]", into = "[f32; 4]")]
+pub struct Decay {
+    /// The power of both together at the onset, against the whole note's.
+    pub level_db: f32,
+    pub prompt_db_per_s: f32,
+    /// The aftersound's share of that power.
+    pub after_db: f32,
+    pub after_db_per_s: f32,
+}
+
+impl From<[f32; 4]> for Decay {
+    fn from([level_db, prompt_db_per_s, after_db, after_db_per_s]: [f32; 4]) -> Self {
+        Self { level_db, prompt_db_per_s, after_db, after_db_per_s }
+    }
+}
+
+impl From<Decay> for [f32; 4] {
+    fn from(decay: Decay) -> Self {
+        [decay.level_db, decay.prompt_db_per_s, decay.after_db, decay.after_db_per_s]
+    }
+}
+
+impl Decay {
+    pub const SILENT: Self = Self { level_db: -120.0, prompt_db_per_s: 100.0, after_db: -20.0, after_db_per_s: 30.0 };
+
+    pub fn towards(self, other: Self, share: f32) -> Self {
+        let (from, to): ([f32; 4], [f32; 4]) = (self.into(), other.into());
+        std::array::from_fn(|n| lerp(from[n], to[n], share)).into()
+    }
+
+    /// Dying `factor` times as fast.
+    pub fn hastened(self, factor: f32) -> Self {
+        Self { prompt_db_per_s: self.prompt_db_per_s * factor, after_db_per_s: self.after_db_per_s * factor, ..self }
+    }
+
+    /// Each stage as its RMS level at the onset and its decay in nepers a second.
+    pub fn stages(self) -> [(f32, f32); 2] {
+        let (level, after) = (db_to_gain(self.level_db), db_to_gain(self.after_db.min(0.0)));
+        [
+            (level * (1.0 - after * after).sqrt(), self.prompt_db_per_s * NEPERS_PER_DB),
+            (level * after, self.after_db_per_s * NEPERS_PER_DB),
+        ]
+    }
+
+    /// Whether a file may hold it.
+    pub fn is_sane(&self) -> bool {
+        (-200.0..=60.0).contains(&self.level_db)
+            && (-200.0..=0.0).contains(&self.after_db)
+            && [self.prompt_db_per_s, self.after_db_per_s].iter().all(|rate| (0.3..=5000.0).contains(rate))
+    }
+
+    /// The mean power over the first `seconds`.
+    pub fn mean_power(self, seconds: f32) -> f32 {
+        let mean =
+            |(level, decay): (f32, f32)| level * level * -(-2.0 * decay * seconds).exp_m1() / (2.0 * decay * seconds);
+        self.stages().into_iter().map(mean).sum()
+    }
+}
+
+/// A weighted mean.
+#[derive(Clone, Copy, Default)]
+pub struct Mean {
+    sum: f32,
+    weight: f32,
+}
+
+impl Mean {
+    pub fn add(&mut self, value: f32, weight: f32) {
+        self.sum += value * weight;
+        self.weight += weight;
+    }
+
+    pub fn get(&self) -> f32 {
+        self.sum / self.weight.max(f32::MIN_POSITIVE)
+    }
+}
+
+/// A mean of decays: of levels in dB, and of rates by their logarithms.
+#[derive(Clone, Copy, Default)]
+pub struct Blend([Mean; 4]);
+
+impl Blend {
+    #[inline]
+    pub fn add(&mut self, decay: Decay, gain_db: f32, level_weight: f32, shape_weight: f32) {
+        self.0[0].add(decay.level_db + gain_db, level_weight);
+        self.0[1].add(quick_ln(decay.prompt_db_per_s), shape_weight);
+        self.0[2].add(decay.after_db, shape_weight);
+        self.0[3].add(quick_ln(decay.after_db_per_s), shape_weight);
+    }
+
+    pub fn get(&self) -> Decay {
+        let [level, prompt, after, slow] = self.0.map(|mean| mean.get());
+        [level, prompt.exp(), after, slow.exp()].into()
+    }
+}

@@ -1,0 +1,97 @@
+//! Instruments that play from a model: decaying partials for what is struck or plucked, and harmonics for what is
+//! blown or sung. Each note is voiced as it starts, from the measured notes around it.
+
+pub mod acoustics;
+mod held;
+pub mod held_spectrum;
+pub mod held_tone;
+mod held_voice;
+pub mod model;
+pub mod neighbours;
+mod ringing;
+pub mod struck_tone;
+
+pub use held::Held;
+pub use ringing::Ringing;
+
+use std::sync::Arc;
+
+use super::{Context, Controls, Note};
+use crate::params::{InstrumentKind, Param, Values};
+use model::Model;
+
+/// A brightness slider's whole travel is worth this much velocity.
+const BRIGHTNESS_VELOCITY: f32 = 130.0;
+
+/// A model, and how one instrument plays it.
+pub struct Fitted {
+    model: Arc<Model>,
+    sliders: Sliders,
+    /// The dB that each octave of treble gains when the velocity rises by one, beyond what the model's layers tell.
+    brightening: f32,
+    /// Semitones that a held pitch drifts either way.
+    drift: f32,
+    /// How far a struck note's spectrum stays at its frequencies.
+    formant: f32,
+}
+
+/// Any model can be given to any instrument, so a slider may be absent.
+#[derive(Clone, Copy, Default)]
+struct Sliders {
+    brightness: Option<Param>,
+    attack: Option<Param>,
+    decay: Option<Param>,
+    release: Option<Param>,
+    vibrato: Option<Param>,
+    legato: Option<Param>,
+    noise: Option<Param>,
+    width: Option<Param>,
+}
+
+impl Fitted {
+    pub fn new(kind: InstrumentKind, model: Arc<Model>) -> Self {
+        use InstrumentKind::*;
+        let names = ["brightness", "attack", "decay", "release", "vibrato", "legato", "noise", "width"];
+        let [brightness, attack, decay, release, vibrato, legato, noise, width] = names.map(|name| kind.slider(name));
+        // Between their two layers the recorded saxophones gain 0.02, and the bowed strings 0.06. Brass gains more.
+        let (brightening, drift) = match (kind, &*model) {
+            (Trumpet | Trombone | Horn | Tuba | Brass, _) => (0.075, 0.03),
+            (PipeOrgan | Accordion, _) => (0.03, 0.005),
+            (Voice | VoiceOh | Choir, _) => (0.05, 0.05),
+            (_, Model::Held(_)) => (0.05, 0.03),
+            _ => (0.07, 0.0),
+        };
+        let sliders = Sliders { brightness, attack, decay, release, vibrato, legato, noise, width };
+        let formant = if let Model::Struck(notes) = &*model { struck_tone::formant(notes) } else { 0.0 };
+        Self { model, sliders, brightening, drift, formant }
+    }
+
+    pub fn is_held(&self) -> bool {
+        matches!(*self.model, Model::Held(_))
+    }
+
+    fn of<'a>(note: &Note, cx: Context<'a>) -> Option<&'a Self> {
+        cx.resources.fitted[note.style.instrument as usize].as_deref()
+    }
+}
+
+impl Sliders {
+    /// How much harder than it is played a note should sound, as a velocity.
+    fn harder(&self, note: &Note, controls: &Controls, values: &Values) -> f32 {
+        BRIGHTNESS_VELOCITY
+            * (values.or(self.brightness, 50.0) / 100.0 - 0.5 + note.style.brightness + controls.brightness)
+    }
+
+    fn release_s(&self, values: &Values) -> f32 {
+        values.or(self.release, 200.0) / 1000.0
+    }
+
+    fn noise(&self, values: &Values) -> f32 {
+        values.or(self.noise, 100.0) / 100.0
+    }
+}
+
+/// A tone hardens ever more slowly beyond the loudest recording, as a real one does.
+pub fn limited(harder: f32) -> f32 {
+    if harder > 0.0 { harder / (1.0 + harder / 110.0) } else { harder.max(-130.0) }
+}

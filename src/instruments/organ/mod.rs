@@ -1,0 +1,84 @@
+//! The drawbar organ: nine sines a key, a key click and percussion, through a rotary speaker.
+
+mod rotary;
+mod voice;
+
+use super::pool::Pool;
+use super::style::Variant;
+use super::sustained::{Sustains, release_ended};
+use super::{Bus, BusSend, Context, Controls, Factory, Generator, Note, VoicePool};
+use crate::dsp::harmonics::Workspace;
+use crate::dsp::simd;
+use crate::dsp::{BLOCK, SILENCE};
+use crate::params::{ORGAN_PERCUSSION, ORGAN_ROTARY, PARTS, Percussion, Rotary};
+use rotary::Speaker;
+use voice::OrganVoice;
+
+const POLYPHONY: usize = 64;
+/// Keys that go down within this of the first are one chord, and all have percussion.
+const CHORD_S: f32 = 0.03;
+/// Semitones of the mod wheel's usual half that switch the speaker to fast.
+const FAST_FROM_MODULATION: f32 = 0.25;
+
+pub struct Organ {
+    pool: Pool<OrganVoice>,
+    /// One for each part.
+    speakers: Box<[Speaker]>,
+    /// How long the tone wheels have been turning, counting only the time that something has sounded.
+    turned_s: f64,
+    work: Box<Workspace>,
+    rate: f32,
+}
+
+impl Organ {
+    pub fn new(&Factory { rate, .. }: &Factory) -> Self {
+        let (pool, speakers) = (Pool::new(POLYPHONY, || OrganVoice::new(rate)), (0..PARTS).map(|_| Speaker::new(rate)));
+        Self { pool, speakers: speakers.collect(), turned_s: 0.0, work: Workspace::on(simd::best()), rate }
+    }
+}
+
+impl Generator for Organ {
+    fn start(&mut self, part: usize, note: &Note, controls: &Controls, cx: Context) {
+        release_ended(&mut self.pool, part, note, controls);
+        if self.pool.of(part).next().is_none() {
+            self.speakers[part].wake();
+        }
+        let is_legato = self.pool.of(part).any(|old| {
+            let envelope = old.sustained().envelope;
+            envelope.released_s().is_none() && envelope.age_s() > CHORD_S
+        });
+        let percussion = match (cx.values.choice(ORGAN_PERCUSSION), note.style.variant) {
+            _ if is_legato || note.age_s > 0.0 => Percussion::Off,
+            (Percussion::Off, Variant::Percussive) => Percussion::Third,
+            (chosen, _) => chosen,
+        };
+        self.pool.admit(part).start(note, controls, percussion, self.turned_s);
+    }
+
+    fn render(&mut self, part: usize, controls: &Controls, cx: Context, out: &mut BusSend) {
+        let (mut sound, mut is_fast) = (SILENCE, controls.modulation > FAST_FROM_MODULATION);
+        for voice in self.pool.of(part) {
+            voice.render(controls, cx.values, &mut self.work, out.frames(), &mut sound);
+            is_fast |= voice.sustained().note.style.variant == Variant::FastRotary;
+        }
+        let speed = match cx.values.choice(ORGAN_ROTARY) {
+            Rotary::Slow if is_fast => Rotary::Fast,
+            chosen => chosen,
+        };
+        self.speakers[part].process(&mut sound, out.frames(), speed);
+        out.send(Bus::Direct, &mut sound);
+    }
+
+    fn finish(&mut self) {
+        self.turned_s += BLOCK as f64 / f64::from(self.rate);
+        self.pool.retain(|voice| voice.sustained().is_sounding());
+    }
+
+    fn voices(&self) -> &dyn VoicePool {
+        &self.pool
+    }
+
+    fn voices_mut(&mut self) -> &mut dyn VoicePool {
+        &mut self.pool
+    }
+}

@@ -1,0 +1,73 @@
+//! Which instrument plays a note, and how: as a program and a channel's sound controllers ask.
+
+use super::violin::Size;
+use crate::params::{DrumKit, InstrumentKind};
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Style {
+    pub instrument: InstrumentKind,
+    /// Added to the instrument's brightness, which runs from 0 to 1.
+    pub brightness: f32,
+    /// These multiply the instrument's own times, and its vibrato.
+    pub attack: f32,
+    pub decay: f32,
+    pub release: f32,
+    pub vibrato: f32,
+    pub vibrato_rate: f32,
+    pub vibrato_delay: f32,
+    pub section: bool,
+    pub variant: Variant,
+    /// Where one drum is placed, from -1 to 1, in place of where its kit has it.
+    pub pan: Option<f32>,
+}
+
+/// What a program asks of an instrument beyond its sliders.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Variant {
+    Plain,
+    Tremolo,
+    Percussive,
+    FastRotary,
+    Square,
+    Noise,
+    Kit(DrumKit),
+}
+
+impl Default for Style {
+    fn default() -> Self {
+        Self::of(InstrumentKind::Piano)
+    }
+}
+
+impl Style {
+    /// An instrument as it is when chosen by name.
+    pub fn of(instrument: InstrumentKind) -> Self {
+        Self {
+            instrument,
+            brightness: 0.0,
+            attack: 1.0,
+            decay: 1.0,
+            release: 1.0,
+            vibrato: 1.0,
+            vibrato_rate: 1.0,
+            vibrato_delay: 1.0,
+            section: matches!(instrument, InstrumentKind::Strings | InstrumentKind::Choir | InstrumentKind::Brass),
+            variant: Variant::Plain,
+            pan: None,
+        }
+    }
+
+    pub fn brighter(self, by: f32) -> Self {
+        Self { brightness: self.brightness + by, ..self }
+    }
+
+    /// The smallest body that bows it. Notes below that one's range go to a larger one.
+    pub fn size(&self) -> Size {
+        match self.instrument {
+            InstrumentKind::Viola => Size::Viola,
+            InstrumentKind::Cello => Size::Cello,
+            InstrumentKind::DoubleBass => Size::Bass,
+            _ => Size::Violin,
+        }
+    }
+}

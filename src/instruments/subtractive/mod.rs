@@ -1,0 +1,104 @@
+//! The synthesizer lead, bass and pad: detuned oscillators through a resonant low-pass filter.
+
+mod voice;
+
+use std::sync::Arc;
+
+use fearless_simd::dispatch;
+
+use super::pool::Pool;
+use super::sustained::{Sustains, release_ended, slurred_from};
+use super::{Bus, BusSend, Context, Controls, Factory, Generator, Note, VoicePool};
+use crate::dsp::SILENCE;
+use crate::dsp::sawtooth::Sawtooth;
+use crate::dsp::simd::{self, Level};
+use crate::params::{GeneratorKind, InstrumentKind, Param};
+use voice::SynthVoice;
+
+const POLYPHONY: usize = 64;
+
+#[derive(Clone, Copy)]
+struct Sliders {
+    wave: Param,
+    cutoff: Param,
+    resonance: Param,
+    sweep: Param,
+    sweep_time: Param,
+    detune: Param,
+    attack: Param,
+    release: Param,
+    vibrato: Param,
+    portamento: Param,
+}
+
+impl Sliders {
+    fn of(kind: InstrumentKind) -> Option<Self> {
+        let slider = |name| kind.slider(name);
+        (kind.generator() == GeneratorKind::Subtractive).then_some(())?;
+        Some(Self {
+            wave: slider("wave")?,
+            cutoff: slider("cutoff")?,
+            resonance: slider("resonance")?,
+            sweep: slider("sweep")?,
+            sweep_time: slider("sweep_time")?,
+            detune: slider("detune")?,
+            attack: slider("attack")?,
+            release: slider("release")?,
+            vibrato: slider("vibrato")?,
+            portamento: slider("portamento")?,
+        })
+    }
+}
+
+pub struct Subtractive {
+    pool: Pool<SynthVoice>,
+    /// By `InstrumentKind`.
+    sliders: [Option<Sliders>; InstrumentKind::ALL.len()],
+    sawtooth: Arc<Sawtooth>,
+    level: Level,
+    random: fastrand::Rng,
+}
+
+impl Subtractive {
+    pub fn new(factory: &Factory) -> Self {
+        Self {
+            pool: Pool::new(POLYPHONY, || SynthVoice::new(factory.rate)),
+            sliders: InstrumentKind::ALL.map(Sliders::of),
+            sawtooth: factory.sawtooth.clone(),
+            level: simd::best(),
+            random: fastrand::Rng::with_seed(81),
+        }
+    }
+}
+
+impl Generator for Subtractive {
+    fn start(&mut self, part: usize, note: &Note, controls: &Controls, cx: Context) {
+        let Some(sliders) = &self.sliders[note.style.instrument as usize] else { return };
+        release_ended(&mut self.pool, part, note, controls);
+        match slurred_from(&mut self.pool, part, note, false, |_| true) {
+            Some(old) => old.sustained_mut().slur(note, cx.values[sliders.portamento] / 1000.0),
+            None => self.pool.admit(part).start(note, controls, cx.values.choice(sliders.wave), self.random.fork()),
+        }
+    }
+
+    fn render(&mut self, part: usize, controls: &Controls, cx: Context, out: &mut BusSend) {
+        let (mut sound, frames) = (SILENCE, out.frames());
+        for voice in self.pool.of(part) {
+            let Some(sliders) = &self.sliders[voice.sustained().note.style.instrument as usize] else { continue };
+            dispatch!(self.level, _simd => voice.render((controls, cx.values, sliders), &self.sawtooth, frames, &mut sound));
+        }
+        out.send(Bus::Direct, &mut sound);
+    }
+
+    fn finish(&mut self) {
+        self.pool.retain(|voice| voice.sustained().is_sounding());
+    }
+
+    fn voices(&self) -> &dyn VoicePool {
+        &self.pool
+    }
+
+    fn voices_mut(&mut self) -> &mut dyn VoicePool {
+        &mut self.pool
+    }
+}

@@ -1,0 +1,167 @@
+//! What the notes that sound for as long as they are held have in common: their envelope, slurs and vibrato.
+
+use std::f32::consts::TAU;
+
+use super::envelope::{Adsr, Envelope};
+use super::pool::{Pool, Voice};
+use super::{Controls, Glide, Note};
+use crate::dsp::smooth::lag;
+use crate::dsp::units::{lerp, smoothstep};
+
+/// A note that starts within this of another's end can be slurred to it.
+const SLUR_GAP_S: f32 = 0.02;
+/// The widest step that is slurred without being asked for: a fifth, which one string can reach.
+const WIDEST_SLUR: u8 = 7;
+/// A note that a seek brings back fades in over this.
+const RESUME_S: f32 = 0.03;
+
+#[derive(Clone, Copy, Default)]
+pub struct Sustained {
+    pub note: Note,
+    pub envelope: Envelope,
+    level: f32,
+    /// How long the player has been on this pitch.
+    fingered_s: f32,
+}
+
+/// Where a note stands at the end of a stretch.
+pub struct Moment {
+    /// All but the attack, which each player makes alone.
+    pub level: f32,
+    /// In semitones, without vibrato.
+    pub key: f32,
+    pub attack_s: f32,
+}
+
+/// A voice that is a sustained note and more.
+pub trait Sustains {
+    fn sustained(&self) -> &Sustained;
+    fn sustained_mut(&mut self) -> &mut Sustained;
+}
+
+impl<V: Sustains> Voice for V {
+    fn audibility(&self) -> f32 {
+        self.sustained().level * self.sustained().envelope.remaining()
+    }
+
+    fn choke(&mut self) {
+        self.sustained_mut().envelope.choke();
+    }
+}
+
+impl Sustained {
+    pub fn new(note: &Note, level: f32) -> Self {
+        Self { note: *note, envelope: Envelope::new(note.age_s > 0.0), level, fingered_s: note.age_s }
+    }
+
+    /// Carries on to another note with no new attack.
+    pub fn slur(&mut self, note: &Note, portamento_s: f32) {
+        let from = f32::from(self.note.pitch) + self.note.glide.offset() - f32::from(note.pitch);
+        let glide = if note.glide.is_sliding() { note.glide } else { Glide::new(from, portamento_s) };
+        self.note = Note { glide, age_s: self.note.age_s, ..*note };
+        self.envelope.revive();
+    }
+
+    pub fn is_sounding(&self) -> bool {
+        self.envelope.remaining() > 3e-4
+    }
+
+    /// Moves on by `seconds`, towards `level`. The note's style is applied to `adsr`.
+    #[inline(always)]
+    pub fn advance(&mut self, controls: &Controls, seconds: f32, level: f32, mut adsr: Adsr) -> Moment {
+        if !controls.held.has(self.note.key) {
+            self.envelope.release();
+        }
+        let Note { pitch, detune, age_s, style, .. } = self.note;
+        adsr.attack_s = if age_s > 0.0 { RESUME_S } else { adsr.attack_s * style.attack };
+        (adsr.decay_s, adsr.release_s) = (adsr.decay_s * style.decay, adsr.release_s * style.release);
+        self.level += (level - self.level) * lag(seconds, 0.015);
+        self.fingered_s += seconds;
+        Moment {
+            level: self.level * self.envelope.advance(seconds, adsr),
+            key: f32::from(pitch) + detune + controls.bend + self.note.glide.advance(seconds),
+            attack_s: adsr.attack_s,
+        }
+    }
+
+    /// A player lands on the note first, and then brings the vibrato in. This rises from 0 to 1 as that happens.
+    pub fn settled(&self) -> f32 {
+        smoothstep(0.04, 0.28, self.fingered_s / self.note.style.vibrato_delay)
+    }
+
+    /// Semitones either way, for a vibrato of the instrument's own that is `cents` from top to bottom.
+    pub fn vibrato_depth(&self, cents: f32, controls: &Controls) -> f32 {
+        cents / 200.0 * self.note.style.vibrato + controls.modulation + 0.3 * controls.aftertouch
+    }
+
+    /// How hard it is played now, from 0 to 1.
+    pub fn force(&self, controls: &Controls) -> f32 {
+        self.note.blown(controls).velocity / 127.0 * lerp(0.25, 1.0, controls.expression) - 0.15 * controls.soft
+    }
+}
+
+/// Releases the part's notes that have ended by the time that `note` starts, the last one on its own key among them.
+pub fn release_ended<V: Sustains>(pool: &mut Pool<V>, part: usize, note: &Note, controls: &Controls) {
+    for old in pool.of(part).map(V::sustained_mut) {
+        if !controls.held.has(old.note.key)
+            || (old.note.key, old.note.style.instrument) == (note.key, note.style.instrument)
+        {
+            old.envelope.release();
+        }
+    }
+}
+
+/// The voice that `note` is slurred from, if any. Without `legato` that takes mono mode.
+pub fn slurred_from<'a, V: Sustains>(
+    pool: &'a mut Pool<V>,
+    part: usize,
+    note: &Note,
+    legato: bool,
+    is_same_player: impl Fn(&V) -> bool,
+) -> Option<&'a mut V> {
+    let is_own = |old: &Sustained| old.note.style.instrument == note.style.instrument;
+    let step = |old: &V| old.sustained().note.pitch.abs_diff(note.pitch);
+    let can_slur = |old: &V| {
+        let has_just_ended = old.sustained().envelope.released_s().is_some_and(|seconds| seconds < SLUR_GAP_S);
+        let is_asked = note.slurred || (legato && step(old) <= WIDEST_SLUR);
+        note.age_s == 0.0
+            && is_asked
+            && step(old) > 0
+            && has_just_ended
+            && is_own(old.sustained())
+            && is_same_player(old)
+    };
+    pool.of(part).filter(|old| can_slur(old)).min_by_key(|old| step(old))
+}
+
+#[derive(Clone, Copy, Default)]
+pub struct Vibrato {
+    pub turns: f32,
+    /// This player's own rate, less 1.
+    haste: f32,
+    /// How the rate and the depth have wandered in this cycle, from -1 to 1.
+    pub wander: [f32; 2],
+    wander_goal: [f32; 2],
+}
+
+impl Vibrato {
+    /// For one player of a section.
+    pub fn of_any_player(random: &mut fastrand::Rng) -> Self {
+        Self { turns: random.f32(), haste: 0.24 * random.f32() - 0.12, ..Self::default() }
+    }
+
+    /// Moves on by `turns` and returns the vibrato, from about -1 to 1. With `random`, no two cycles are alike.
+    pub fn advance(&mut self, turns: f32, random: Option<&mut fastrand::Rng>) -> f32 {
+        self.turns += turns * (1.0 + self.haste) * (1.0 + 0.12 * self.wander[0]);
+        if self.turns >= 1.0 {
+            self.turns -= 1.0;
+            if let Some(random) = random {
+                self.wander_goal = [2.0 * random.f32() - 1.0, 2.0 * random.f32() - 1.0];
+            }
+        }
+        for (wander, goal) in self.wander.iter_mut().zip(self.wander_goal) {
+            *wander += (goal - *wander) * 1.5 * turns;
+        }
+        (TAU * self.turns).sin() * (1.0 + 0.22 * self.wander[1])
+    }
+}

@@ -1,0 +1,145 @@
+//! Fits a body to recorded notes.
+//!
+//! Each harmonic of each note, less a sawtooth's, is a reading of the body at one frequency. The modes are given the
+//! heights that make their response follow those readings. What that leaves unexplained of a note, as its string and
+//! the place of the bow do, goes into the string's spectrum.
+
+use std::sync::Arc;
+
+use super::body::Size;
+use super::formants::{Mode, response};
+use crate::dsp::units::{db_to_gain, gain_to_db, key_to_hz, lerp};
+use crate::instruments::decay::Mean;
+use crate::instruments::fitted::held_tone::Tone;
+use crate::instruments::fitted::model::HeldNote;
+
+pub const MODES: usize = 64;
+pub type Modes = [Mode; MODES];
+/// By `Size`.
+pub type Bodies = [FittedBody; Size::ALL.len()];
+
+const HIGHEST_HZ: f32 = 13_500.0;
+/// A mode's bandwidth as a share of their spacing. For a violin that is a Q of about 35.
+const OVERLAP: f32 = 0.4;
+/// The readings are averaged over about this many modes each way.
+const REACH: f32 = 1.1;
+/// The response is tabulated at this many points from one mode to the next.
+const POINTS: usize = 6;
+/// The dB that each octave of treble gains when the velocity rises by one, as the recorded cello and bass have it.
+const BRIGHTENING: f32 = 0.06;
+
+#[derive(Clone)]
+pub struct FittedBody {
+    pub modes: Modes,
+    /// Its gain over the sweep of a vibrato.
+    gains: [f32; POINTS * (MODES - 1) + 1],
+    notes: Arc<[HeldNote]>,
+    size: Size,
+}
+
+impl FittedBody {
+    pub fn new(notes: &[HeldNote], size: Size) -> Self {
+        let (modes, (lowest_hz, spacing)) = (fit(notes, size), grid(size));
+        let power =
+            |point: usize| response(&modes, lowest_hz * ((point as f32 - 1.0) * spacing / POINTS as f32).exp()).powi(2);
+        let powers: Vec<f32> = (0..POINTS * MODES).map(power).collect();
+        let gains =
+            std::array::from_fn(|point| (0.25 * (powers[point] + 2.0 * powers[point + 1] + powers[point + 2])).sqrt());
+        Self { modes, gains, notes: notes.into(), size }
+    }
+
+    /// What a string has to bring to the bridge for the body to sound as the recorded notes around `pitch` do.
+    pub fn string(&self, pitch: u8, velocity: f32) -> Tone {
+        let (mut tone, (lowest_hz, spacing)) = (Tone::new(&self.notes, pitch, velocity, BRIGHTENING), grid(self.size));
+        tone.truncate((HIGHEST_HZ / key_to_hz(pitch.into())).max(1.0) as usize);
+        let (first_hz, last) = (key_to_hz(pitch.into()), self.gains.len() - 1);
+        for (n, weight) in (1u8..).zip(&mut tone.weight[..tone.count]) {
+            let place = ((f32::from(n) * first_hz / lowest_hz).ln() / spacing * POINTS as f32).clamp(0.0, last as f32);
+            *weight = 1.0 / lerp(self.gains[place as usize], self.gains[(place as usize + 1).min(last)], place.fract());
+        }
+        tone
+    }
+}
+
+/// The lowest mode's frequency, and the logarithm of the ratio from each to the next.
+fn grid(size: Size) -> (f32, f32) {
+    let lowest_hz = key_to_hz(size.lowest_key().into());
+    (lowest_hz, (HIGHEST_HZ / lowest_hz).ln() / (MODES - 1) as f32)
+}
+
+fn fit(notes: &[HeldNote], size: Size) -> Modes {
+    let (lowest_hz, spacing) = grid(size);
+    let (place, hz_at) = (|hz: f32| (hz / lowest_hz).ln() / spacing, |place: f32| lowest_hz * (place * spacing).exp());
+    let readings: Vec<Vec<Reading>> = notes.iter().map(|note| readings(note, place)).collect();
+
+    // The recordings are normalised, so each note's level is unknown. It and the curve are found in turn.
+    let mut curve_db = [0.0; MODES];
+    for _ in 0..6 {
+        let levelled = readings.iter().flat_map(|note| {
+            let mut offset = Mean::default();
+            note.iter().for_each(|reading| offset.add(reading.db - curve_db[reading.mode()], reading.weight));
+            note.iter().map(move |reading| Reading { db: reading.db - offset.get(), ..*reading })
+        });
+        curve_db = smoothed(levelled);
+    }
+    let top_db = curve_db.iter().copied().fold(f32::MIN, f32::max);
+
+    // One fixed seed, as a maker's one piece of wood. Signs alternate, or neighbours would cancel between their peaks.
+    let mut wood = fastrand::Rng::with_seed(1716);
+    let mut modes: Modes = std::array::from_fn(|index| {
+        let hz = hz_at(index as f32 + 0.5 * wood.f32() - 0.25);
+        let gain = db_to_gain(curve_db[index] - top_db + 4.0 * wood.f32()) * if index % 2 == 0 { 1.0 } else { -1.0 };
+        Mode { hz, width_hz: OVERLAP * spacing * hz, gain }
+    });
+    for _ in 0..2 {
+        let read = |place: f32| {
+            let db = gain_to_db(response(&modes, hz_at(place))) - (curve_db[place.round() as usize] - top_db + 6.0);
+            Reading { place, db, weight: 1.0 }
+        };
+        let errors_db = smoothed((0..2 * MODES - 1).map(|half| read(0.5 * half as f32)));
+        modes.iter_mut().zip(errors_db).for_each(|(mode, db)| mode.gain *= db_to_gain(-db.clamp(-6.0, 6.0)));
+    }
+    modes
+}
+
+#[derive(Clone, Copy)]
+struct Reading {
+    /// Among the modes.
+    place: f32,
+    db: f32,
+    weight: f32,
+}
+
+impl Reading {
+    fn mode(&self) -> usize {
+        (self.place.round() as usize).min(MODES - 1)
+    }
+}
+
+fn readings(note: &HeldNote, place: impl Fn(f32) -> f32) -> Vec<Reading> {
+    let first_hz = key_to_hz(note.key.into());
+    let read = |(n, db): (u8, &f32)| {
+        let (n, hz) = (f32::from(n), f32::from(n) * first_hz);
+        // High harmonics are many to an octave, and would outvote the low ones.
+        Reading { place: place(hz), db: db + gain_to_db(n), weight: 1.0 / n }
+    };
+    (1..=u8::MAX).zip(&note.harmonics_db).map(read).collect()
+}
+
+/// The mean of the readings around each mode. Above the last of them the curve falls away.
+fn smoothed(readings: impl Iterator<Item = Reading>) -> [f32; MODES] {
+    let mut bins = [(0.0, 0.0); MODES];
+    for reading in readings {
+        let (sum, weight) = &mut bins[reading.mode()];
+        (*sum, *weight) = (*sum + reading.weight * reading.db, *weight + reading.weight);
+    }
+    let last = bins.iter().rposition(|&(_, weight)| weight > 0.0).unwrap_or(0);
+    let kernel: [f32; MODES] = std::array::from_fn(|distance| (1.0 + (distance as f32 / REACH).powi(2) / 3.0).powi(-4));
+    std::array::from_fn(|mode| {
+        let mut mean = Mean::default();
+        for (other, &(sum, weight)) in bins.iter().enumerate().filter(|(_, (_, weight))| *weight > 0.0) {
+            mean.add(sum / weight, weight * kernel[mode.abs_diff(other)]);
+        }
+        mean.get() - 2.0 * mode.saturating_sub(last) as f32
+    })
+}

@@ -1,0 +1,40 @@
+//! The kinds of parameter, as the tables write them.
+
+use super::{Kind, Spec};
+
+pub const fn linear(min: f32, max: f32, default: f32, unit: &'static str) -> Spec {
+    Spec::new(Kind::Linear, min, max, default, unit)
+}
+
+pub const fn log(min: f32, max: f32, default: f32, unit: &'static str) -> Spec {
+    Spec::new(Kind::Logarithmic, min, max, default, unit)
+}
+
+pub const fn whole(min: i32, max: i32, default: i32, unit: &'static str) -> Spec {
+    Spec::new(Kind::Whole, min as f32, max as f32, default as f32, unit)
+}
+
+pub const fn percent(max: f32, default: f32) -> Spec {
+    linear(0.0, max, default, "%")
+}
+
+pub const fn fader() -> Spec {
+    linear(-60.0, 12.0, 0.0, "dB").instant()
+}
+
+pub const fn switch(default: bool) -> Spec {
+    Spec::new(Kind::Switch, 0.0, 1.0, default as u8 as f32, "")
+}
+
+/// The first name is the default.
+pub const fn choice(names: &'static [&'static str]) -> Spec {
+    Spec::new(Kind::Choice(names), 0.0, (names.len() - 1) as f32, 0.0, "")
+}
+
+pub const fn source(names: &'static [&'static str]) -> Spec {
+    Spec::new(Kind::Source(names), 0.0, (names.len() - 1) as f32, 0.0, "")
+}
+
+pub const fn order(names: &'static [&'static str]) -> Spec {
+    Spec::new(Kind::Order(names), 0.0, (super::order::factorial(names.len()) - 1) as f32, 0.0, "")
+}

@@ -1,0 +1,65 @@
+use super::*;
+use crate::dsp::measure::{Spectrum, rms_db};
+use crate::dsp::peak;
+use crate::engine::midi::cc;
+use crate::params::{Choice, DrumKit};
+
+fn nrpn(rig: &mut Rig, high: u8, key: u8, value: u8) -> &mut Rig {
+    rig.control(cc::NRPN, high).control(cc::NRPN_FINE, key).control(cc::DATA, value)
+}
+
+#[test]
+fn a_soft_stroke_does_not_choke_a_ringing_cymbal() {
+    for key in [49, 51, 57] {
+        let left = |velocity| {
+            let mut rig = Rig::playing("drums", "");
+            rms_db(&rig.note(key, 120).wait(0.3).note(key, velocity).wait(0.7).run(0.5))
+        };
+        assert_within!(left(25) - left(0), -1.0..2.0, key);
+    }
+}
+
+#[test]
+fn each_kit_differs_from_the_others_plays_every_key_and_is_picked_by_its_program() {
+    let mut rig = Rig::playing("drums", "");
+    let mut portraits: Vec<Vec<f32>> = Vec::new();
+    for (name, program) in DrumKit::NAMES[1..].iter().zip([0, 8, 16, 24, 25, 32, 40, 48]) {
+        rig.set(&format!("drums.kit={name}"));
+        (27..=87).for_each(|key| assert_within!(peak(&rig.alone(key, 100).run(0.1)), 0.01..0.8, (name, key)));
+        let portrait = |rig: &mut Rig| {
+            let sounds = [36, 38, 45].map(|key| rig.alone(key, 100).run(0.4));
+            sounds
+                .iter()
+                .flat_map(|sound| [treble_db(sound, 120.0), treble_db(sound, 2000.0), rms_db(&sound[9600..])])
+                .collect()
+        };
+        let own: Vec<f32> = portrait(&mut rig);
+        let differs = |other: &Vec<f32>| own.iter().zip(other).any(|(a, b)| (a - b).abs() > 3.0);
+        assert!(portraits.iter().all(differs), "{name}");
+        assert!(
+            !differs(&portrait(rig.set("drums.kit=auto").live(Event::Drums(true)).live(Event::Program(program)))),
+            "{name}"
+        );
+        portraits.push(own);
+    }
+}
+
+#[test]
+fn nrpns_tune_level_and_place_one_drum_and_leave_the_others() {
+    let mut rig = Rig::playing("drums", "");
+    let hit = |rig: &mut Rig, key| {
+        let sound = rig.alone(key, 100).stereo(0.5);
+        let [left, right] = [0, 1].map(|ear| side(&sound, ear));
+        (
+            Spectrum::of(&left[4800..], RATE).peak_hz(40.0, 400.0),
+            rms_db(sound.as_flattened()),
+            rms_db(&left) - rms_db(&right),
+        )
+    };
+    let (plain, other) = (hit(&mut rig, 45), hit(&mut rig, 47));
+    assert_within!(cents(hit(nrpn(&mut rig, 0x18, 45, 69), 45).0, plain.0), 490.0..510.0);
+    assert_within!(hit(nrpn(nrpn(&mut rig, 0x18, 45, 64), 0x1A, 45, 55), 45).1 - plain.1, -12.6..-11.4);
+    assert!(hit(nrpn(&mut rig, 0x1C, 45, 1), 45).2 > 25.0);
+    assert_within!(hit(&mut rig, 47).1 - other.1, -0.6..0.6);
+    assert_within!(hit(rig.live(Event::Reset { xg: false }), 45).1 - plain.1, -0.6..0.6);
+}

@@ -3,59 +3,59 @@
 //! Each macro hands its list to another. `params` makes the names and choices from it, and `instruments` and `effects`
 //! make the code that builds them. Presets and scripts count on the order, so a new entry goes last.
 
-/// Each entry: its variant of `InstrumentKind`, its name, the generator that plays it, the General MIDI program that
-/// `keep` writes for it (from 0), and the slider that the Play page shows as its tone.
+/// Each entry: its variant of `InstrumentKind`, its name, the generator that plays it, and the General MIDI program
+/// that `keep` writes for it (from 0).
 macro_rules! with_instruments {
     ($then:ident) => {
         $then! {
-            Piano "piano" Piano, 0, "piano.brightness";
-            Violin "violin" Bowed, 40, "violin.brightness";
-            Comb "comb" Comb, 24, "comb.brightness";
-            Bongo "bongo" Bongo, 117, "bongo.vary";
-            ElectricPiano "electric-piano" Struck, 4, "electric-piano.brightness";
-            Organ "organ" Organ, 16, "organ.brightness";
-            Guitar "guitar" Struck, 25, "guitar.brightness";
-            Bass "bass" Struck, 33, "bass.brightness";
-            Flute "flute" Held, 73, "flute.brightness";
-            Clarinet "clarinet" Held, 71, "clarinet.brightness";
-            Trumpet "trumpet" Held, 56, "trumpet.brightness";
-            Sax "sax" Held, 65, "sax.brightness";
-            Voice "voice" Held, 52, "voice.brightness";
-            Lead "lead" Subtractive, 81, "lead.cutoff";
-            Pad "pad" Subtractive, 89, "pad.cutoff";
-            Harpsichord "harpsichord" Struck, 6, "harpsichord.brightness";
-            Glockenspiel "glockenspiel" Struck, 9, "glockenspiel.brightness";
-            Vibraphone "vibraphone" Struck, 11, "vibraphone.brightness";
-            Marimba "marimba" Struck, 12, "marimba.brightness";
-            Xylophone "xylophone" Struck, 13, "xylophone.brightness";
-            Bells "bells" Struck, 14, "bells.brightness";
-            PipeOrgan "pipe-organ" Held, 19, "pipe-organ.brightness";
-            Accordion "accordion" Held, 21, "accordion.brightness";
-            NylonGuitar "nylon-guitar" Struck, 24, "nylon-guitar.brightness";
-            ElectricGuitar "electric-guitar" Struck, 27, "electric-guitar.brightness";
-            OverdrivenGuitar "overdriven-guitar" Overdriven, 29, "overdriven-guitar.brightness";
-            AcousticBass "acoustic-bass" Struck, 32, "acoustic-bass.brightness";
-            SynthBass "synth-bass" Subtractive, 38, "synth-bass.cutoff";
-            Viola "viola" Bowed, 41, "violin.brightness";
-            Cello "cello" Bowed, 42, "violin.brightness";
-            DoubleBass "double-bass" Bowed, 43, "violin.brightness";
-            Strings "strings" Bowed, 48, "violin.brightness";
-            Pizzicato "pizzicato" Struck, 45, "pizzicato.brightness";
-            Harp "harp" Struck, 46, "harp.brightness";
-            Timpani "timpani" Struck, 47, "timpani.brightness";
-            VoiceOh "voice-oh" Held, 53, "voice-oh.brightness";
-            Choir "choir" Held, 52, "choir.brightness";
-            Trombone "trombone" Held, 57, "trombone.brightness";
-            Tuba "tuba" Held, 58, "tuba.brightness";
-            Horn "horn" Held, 60, "horn.brightness";
-            Brass "brass" Held, 61, "brass.brightness";
-            SopranoSax "soprano-sax" Held, 64, "soprano-sax.brightness";
-            TenorSax "tenor-sax" Held, 66, "tenor-sax.brightness";
-            BaritoneSax "baritone-sax" Held, 67, "baritone-sax.brightness";
-            Oboe "oboe" Held, 68, "oboe.brightness";
-            Bassoon "bassoon" Held, 70, "bassoon.brightness";
-            Drums "drums" Drums, 0, "drums.brightness";
-            Custom "custom" Struck, 0, "custom.brightness";
+            Piano "piano" Piano, 0;
+            Violin "violin" Bowed, 40;
+            Comb "comb" Comb, 24;
+            Bongo "bongo" Bongo, 117;
+            ElectricPiano "electric-piano" Struck, 4;
+            Organ "organ" Organ, 16;
+            Guitar "guitar" Struck, 25;
+            Bass "bass" Struck, 33;
+            Flute "flute" Held, 73;
+            Clarinet "clarinet" Held, 71;
+            Trumpet "trumpet" Held, 56;
+            Sax "sax" Held, 65;
+            Voice "voice" Held, 52;
+            Lead "lead" Subtractive, 81;
+            Pad "pad" Subtractive, 89;
+            Harpsichord "harpsichord" Struck, 6;
+            Glockenspiel "glockenspiel" Struck, 9;
+            Vibraphone "vibraphone" Struck, 11;
+            Marimba "marimba" Struck, 12;
+            Xylophone "xylophone" Struck, 13;
+            Bells "bells" Struck, 14;
+            PipeOrgan "pipe-organ" Held, 19;
+            Accordion "accordion" Held, 21;
+            NylonGuitar "nylon-guitar" Struck, 24;
+            ElectricGuitar "electric-guitar" Struck, 27;
+            OverdrivenGuitar "overdriven-guitar" Overdriven, 29;
+            AcousticBass "acoustic-bass" Struck, 32;
+            SynthBass "synth-bass" Subtractive, 38;
+            Viola "viola" Bowed, 41;
+            Cello "cello" Bowed, 42;
+            DoubleBass "double-bass" Bowed, 43;
+            Strings "strings" Bowed, 48;
+            Pizzicato "pizzicato" Struck, 45;
+            Harp "harp" Struck, 46;
+            Timpani "timpani" Struck, 47;
+            VoiceOh "voice-oh" Held, 53;
+            Choir "choir" Held, 52;
+            Trombone "trombone" Held, 57;
+            Tuba "tuba" Held, 58;
+            Horn "horn" Held, 60;
+            Brass "brass" Held, 61;
+            SopranoSax "soprano-sax" Held, 64;
+            TenorSax "tenor-sax" Held, 66;
+            BaritoneSax "baritone-sax" Held, 67;
+            Oboe "oboe" Held, 68;
+            Bassoon "bassoon" Held, 70;
+            Drums "drums" Drums, 0;
+            Custom "custom" Struck, 0;
         }
     };
 }
@@ -88,6 +88,8 @@ macro_rules! with_effects {
             flanger "flng" FLANGER_ON;
             chorus "chor" CHORUS_ON;
             reverb "rev" REVERB_ON;
+            delay "dly" DELAY_ON;
+            eq "eq" EQ_ON;
         }
     };
 }

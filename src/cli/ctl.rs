@@ -66,6 +66,8 @@ fn ask(client: &mut Client, command: &Command) -> Result<()> {
         | Command::StopRecording
         | Command::ToggleRecording
         | Command::Keep(_)
+        | Command::SaveLoop(_)
+        | Command::SaveSetList(_)
         | Command::Save(_) => say(answer),
         Command::Learn(Some(does)) => tell(format_args!("move a MIDI control for {does}")),
         _ if is_warning => tell(answer),

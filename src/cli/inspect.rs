@@ -166,7 +166,12 @@ fn sound_file(path: &Path) -> Result<Report> {
 fn show(path: &Path) -> Result<Report> {
     let list = crate::control::check_set_list(path)?;
     let name = |named: &set_list::Named| named.as_ref().map(|(name, _)| name.clone());
-    let entry = |item: &set_list::Item| json!({"title": item.title, "preset": name(&item.preset), "song": name(&item.song), "drive": name(&item.drive), "autoplay": item.autoplay});
+    let entry = |item: &set_list::Item| {
+        json!({"title": item.title, "preset": name(&item.preset), "song": name(&item.song), "drive": name(&item.drive), "autoplay": item.autoplay,
+            "notes": item.notes, "advance": item.advance,
+            "set": Value::from_iter(item.values.iter().map(|(param, value)| (param.id(), param.spec().write(value)))),
+        })
+    };
     let lines = (1..).zip(&list.items).map(|(number, item)| format!("{number:>3}. {}", item.title));
     let json =
         json!({"kind": "set list", "title": list.title, "entries": Value::from_iter(list.items.iter().map(entry))});

@@ -50,11 +50,12 @@ fn describe(param: Param) -> serde_json::Value {
         Kind::Choice(_) => "choice",
         Kind::Source(_) => "source",
         Kind::Order(_) => "order",
+        Kind::Text(_) => "text",
     };
     let mut row = json!({"id": spec.id, "label": spec.label.trim(), "kind": kind, "unit": spec.unit, "default": plain(spec.default)});
     match spec.kind {
         Kind::Choice(names) | Kind::Source(names) | Kind::Order(names) => row["choices"] = json!(names),
-        Kind::Switch => {}
+        Kind::Switch | Kind::Text(_) => {}
         _ => {
             (row["min"], row["max"]) = (plain(spec.min), plain(spec.max));
             row["curve"] = json!(if spec.kind == Kind::Logarithmic { "logarithmic" } else { "linear" });

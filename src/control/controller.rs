@@ -4,7 +4,7 @@
 use std::sync::mpsc::Receiver;
 use std::time::{Duration, Instant};
 
-use anyhow::Result;
+use anyhow::{Context as _, Result, ensure};
 
 use super::catalog::{Scanner, Scope};
 use super::command::{Command, Deck, TransportAction};
@@ -18,12 +18,11 @@ use super::publisher::{Parts, Publisher};
 use super::recording::Recorder;
 use super::request::{JobResult, Reply, Request};
 use super::snapshot::Notice;
-use super::transport::{LoadedFiles, Purpose, Transport};
+use super::transport::{LoadedFiles, Purpose, SetListResult, Transport};
+use crate::engine::looper::{LooperAction, LooperState};
 use crate::engine::router::ControlChange;
 use crate::engine::{EngineCommand, EngineHandle};
-use crate::params::{
-    EFFECTS_ORDER, INPUT_LEVEL, INPUT_MUTE, KEYS_INSTRUMENT, MASTER_LEVEL, METRONOME_TEMPO, Param, Value,
-};
+use crate::params::{EFFECTS_ORDER, INPUT_LEVEL, INPUT_MUTE, Kind, MASTER_LEVEL, METRONOME_TEMPO, Param, Value};
 
 const TICK: Duration = Duration::from_millis(33);
 /// After a request, so that the screen answers at once but a flood of commands does not make a flood of snapshots.
@@ -128,6 +127,9 @@ impl Controller {
                 }
             }
         }
+        if self.transport.is_advance_due() {
+            self.run_command(Command::Step(1), &Reply::default());
+        }
         if self.recorder.has_failed() {
             self.run_command(Command::StopRecording, &Reply::default());
         }
@@ -143,6 +145,10 @@ impl Controller {
                 self.run_command(command, &reply);
             }
             Request::Control(port, change) => self.control_changed(&port, change),
+            Request::Clock(message) => {
+                let actions = self.transport.actions_for(message).into_iter();
+                actions.for_each(|action| self.run_command(Command::Transport(Deck::Song, action), &Reply::default()));
+            }
             Request::Finished(result, reply) => {
                 let result = result.and_then(|result| self.accept(result));
                 self.answer(&reply, result.map(Answer::Done));
@@ -211,6 +217,34 @@ impl Controller {
                 self.queue(reply, job)
             }
             Command::CloseSetList => Answer::Done(Some(self.transport.close_set_list()?)),
+            Command::AddEntry(title) => {
+                let item = self.transport.as_entry(title, self.patch.as_entry()?);
+                let job = self.transport.any_set_list()?.add(&item)?;
+                self.queue(reply, job)
+            }
+            Command::UpdateEntry(number) => {
+                let number = self.transport.open_set_list()?.number(number)?;
+                let item = self.transport.as_entry(None, self.patch.as_entry()?);
+                let job = self.transport.open_set_list()?.update(number, &item)?;
+                self.queue(reply, job)
+            }
+            Command::EditEntry(number, edit) => {
+                let list = self.transport.open_set_list()?;
+                let job = list.edit(list.number(number)?, &edit)?;
+                self.queue(reply, job)
+            }
+            Command::SaveSetList(name) => {
+                let job = self.transport.open_set_list()?.save(name)?;
+                self.queue(reply, job)
+            }
+            Command::Looper(action) => self.work_looper(action)?,
+            Command::SaveLoop(path) => {
+                self.engine.settled();
+                let looped =
+                    self.engine.looped().context("there is no loop yet; `looper` starts one, and again ends it")?;
+                self.recorder.save_loop(path, looped, self.jobs.completion(reply, JobResult::Recorded));
+                Answer::Pending
+            }
             Command::Columns(text) => self.queue(reply, self.transport.read_drive_again(&text)?),
             Command::Tap => {
                 self.engine.send(EngineCommand::Downbeat);
@@ -223,6 +257,9 @@ impl Controller {
             Command::Set(param, value) => self.set(param, value, reply),
             Command::Toggle(param) => {
                 self.set(param, Value::Number(param.spec().toggle(settings.number(param))), reply)
+            }
+            Command::Nudge(param, _) if matches!(param.spec().kind, Kind::Text(_)) => {
+                say(format!("{0} is a name; write it as `set {0} NAME`", param.id()))
             }
             Command::Nudge(param, by) => {
                 self.set(param, Value::Number(param.spec().nudge(settings.number(param), by)), reply)
@@ -290,6 +327,7 @@ impl Controller {
                 DONE
             }
             Command::Status => {
+                self.engine.settled();
                 let (publisher, parts) = self.parts();
                 Answer::Value(publisher.status(&parts).to_string())
             }
@@ -311,7 +349,15 @@ impl Controller {
             }
             JobResult::Files(files) => self.install(*files)?,
             JobResult::SetList(result) => {
-                self.transport.set_list().and_then(|list| list.accept(result)).inspect(|_| self.preload())
+                if matches!(result, SetListResult::Saved(..)) {
+                    self.rescan(Scope::Library);
+                }
+                self.transport
+                    .set_list()
+                    .map(|list| list.accept(result))
+                    .transpose()?
+                    .flatten()
+                    .inspect(|_| self.preload())
             }
             JobResult::Bindings(result) => Some(self.controls.accept(result)),
             JobResult::Catalog(scanned) => {
@@ -351,8 +397,8 @@ impl Controller {
             Some(ProgramAction::Preset(number)) => {
                 self.jobs.queue(nobody, self.patch.choose(PresetChoice::Number(number)))
             }
-            Some(ProgramAction::Instrument(kind)) => {
-                self.run_command(Command::Set(KEYS_INSTRUMENT, Value::Number(f32::from(kind as u8))), nobody)
+            Some(ProgramAction::Instruments(values)) => {
+                values.into_iter().for_each(|(param, value)| self.run_command(Command::Set(param, value), nobody))
             }
             None => {}
         }
@@ -365,6 +411,16 @@ impl Controller {
         self.patch.apply(&[(param, value)], &mut self.engine);
         self.patch.apply(car::started_by(param, self.transport.has_drive()).as_slice(), &mut self.engine);
         DONE
+    }
+
+    fn work_looper(&mut self, action: LooperAction) -> Result<Answer> {
+        if action == LooperAction::Undo {
+            let looper = self.engine.settled().looper;
+            ensure!(looper.state != LooperState::Empty, "there is no loop");
+            ensure!(looper.can_undo, "no more layers can be undone; `looper clear` clears the loop");
+        }
+        self.engine.work_looper(action);
+        Ok(DONE)
     }
 
     fn panic(&mut self) -> Answer {
@@ -387,6 +443,10 @@ impl Controller {
     }
 
     fn install(&mut self, mut files: LoadedFiles) -> Result<Option<Notice>> {
+        let moves_in_set_list = matches!(files.purpose, Purpose::Entry(_) | Purpose::SetList(_));
+        if moves_in_set_list {
+            self.patch.leave_entry(&mut self.engine);
+        }
         files.replaces().into_iter().for_each(|deck| self.eject(deck));
         if matches!(files.purpose, Purpose::Entry(_)) {
             self.patch.apply(&car::stopped(), &mut self.engine);
@@ -398,17 +458,19 @@ impl Controller {
         if files.content.drive.is_some() {
             self.patch.apply(&[car::BY_LOG], &mut self.engine);
         }
+        if moves_in_set_list {
+            self.patch.enter_entry(&files.content.values, &mut self.engine);
+        }
         if let Purpose::Opened { folder: Some(folder), .. } = &files.purpose {
             self.catalog.include(folder.clone());
             self.rescan(Scope::Library);
         }
-        let (notice, moves_in_set_list) =
-            (files.notice(), matches!(files.purpose, Purpose::Entry(_) | Purpose::SetList(_)));
-        self.transport.install(files, self.patch.settings(), &mut self.engine)?;
+        let notice = files.notice();
+        let farewell = self.transport.install(files, self.patch.settings(), &mut self.engine)?;
         if moves_in_set_list {
             self.preload();
         }
-        Ok(notice)
+        Ok(farewell.or(notice))
     }
 
     fn preload(&mut self) {

@@ -12,7 +12,7 @@ use super::controller::Controller;
 use super::devices::Devices;
 use super::handle::ControlHandle;
 use super::jobs::Jobs;
-use super::midi::{Controls, Inputs};
+use super::midi::{Controls, Diverted, Inputs};
 use super::notices::Notices;
 use super::patch::{Patch, Preparer, Sound, resources};
 use super::publisher::Publisher;
@@ -66,10 +66,17 @@ impl Instance {
         let (mut engine, engine_handle) = Engine::new(rate, patch.settings(), initial);
 
         let (clock, diverted, renewed) = (Arc::new(FrameClock::new(rate)), requests.clone(), requests.clone());
-        let divert = move |port, change| drop(diverted.send(Request::Control(port, change)));
+        let (clock_out, clock_orders) = mpsc::channel();
+        let sent = clock_out.clone();
+        let divert = move |what| match what {
+            Diverted::Control(port, change) => drop(diverted.send(Request::Control(port, change))),
+            Diverted::ClockReceived(message) => drop(diverted.send(Request::Clock(message))),
+            Diverted::ClockSent(frame, message) => drop(sent.send(midi::clock_out::Order::Send(frame, message))),
+        };
         let inputs =
             Inputs::start(&mut engine, engine_handle.sender(), clock.clone(), rate, config.midi.clone(), divert)?;
-        let controls = Controls::new(inputs.clone(), directories::bindings_file(), patch.settings())?;
+        let controls = Controls::new(inputs.clone(), directories::bindings_file(), patch.settings(), clock_out)?;
+        midi::clock_out::start(clock_orders, clock.clone(), rate, backends.clone(), Arc::new(inputs.clone()))?;
         #[cfg(unix)]
         for path in &config.midi.raw {
             midi::raw::watch(path.clone(), Arc::new(inputs.clone()))?;
@@ -80,7 +87,12 @@ impl Instance {
         let mut instance = Self { handle, recorder: recorder.clone(), ports: Vec::new() };
 
         let renew = move |input| drop(renewed.send(Request::InputRenewed(input)));
-        let folders = config.library.iter().cloned().chain(files.into_iter().filter(|path| path.is_dir()));
+        let folders = config
+            .library
+            .iter()
+            .cloned()
+            .chain(files.into_iter().filter(|path| path.is_dir()))
+            .chain([directories::set_lists()]);
         let mut controller = Controller {
             engine: engine_handle,
             patch,

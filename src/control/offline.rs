@@ -7,14 +7,15 @@ use anyhow::Result;
 use super::patch::resources;
 use crate::dsp::smooth::ease;
 use crate::dsp::{Frame, peak};
+use crate::effects::LONGEST_DELAY_S;
 use crate::engine::song::Song;
 use crate::engine::{Clip, Engine, EngineCommand, TransportChange};
 use crate::instruments::car::drive::Drive;
-use crate::params::{CAR_HOLD, CAR_RATE, CAR_REVERSE, SONG_SPEED, Settings, Value};
+use crate::params::{CAR_HOLD, CAR_RATE, CAR_REVERSE, DELAY_ON, SONG_SPEED, Settings, Value};
 
 pub const LONGEST_TAIL_S: f64 = 45.0;
 const CHUNK: usize = 1024;
-/// The tail is over once it has stayed below -90 dBFS for this long. An echo can leave a gap nearly as long.
+/// The tail is over once it has stayed below -90 dBFS for this long, and for the delay's time. A room can leave such a gap.
 const QUIET: (f32, f64) = (3.2e-5, 0.3);
 /// The fade where `--to` cuts into the sound.
 const CUT_S: f64 = 0.005;
@@ -91,8 +92,9 @@ impl Job {
 
         let frames = |seconds: f64| (seconds * f64::from(self.rate)) as u64;
         let end = cut.min(body.saturating_add(frames(LONGEST_TAIL_S)));
+        let gap_s = QUIET.1 + if self.settings.is_on(DELAY_ON) { LONGEST_DELAY_S.into() } else { 0.0 };
         let (mut done, mut quiet, mut chunk) = (0, 0, [[0.0; 2]; CHUNK]);
-        while done < end && (done < body || !(engine.is_at_rest() || quiet > frames(QUIET.1))) {
+        while done < end && (done < body || !(engine.is_at_rest() || quiet > frames(gap_s))) {
             let chunk = &mut chunk[..(if done < body { body.min(end) } else { end } - done).min(CHUNK as u64) as usize];
             engine.render(chunk);
             if end - done < CHUNK as u64 + frames(CUT_S) {

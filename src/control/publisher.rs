@@ -15,7 +15,7 @@ use super::notices::Notices;
 use super::patch::Patch;
 use super::recording::Recorder;
 use super::recording::output_tap::OutputTap;
-use super::snapshot::{LiveView, Snapshot};
+use super::snapshot::{LiveView, Snapshot, TempoView};
 use super::transport::Transport;
 use crate::devices::Priority;
 use crate::dsp::units::gain_to_db;
@@ -55,15 +55,27 @@ fn round(number: impl Into<f64>, decimals: i32) -> f64 {
 }
 
 fn live_view(status: &Status, controls: &Controls) -> LiveView {
+    let parts = status.keys.as_flattened();
     let mut live = LiveView {
-        held_keys: Keys(status.keys.iter().fold(0, |keys, part| keys | part.held_keys.0)),
-        sustain: status.keys.iter().any(|part| part.sustain),
-        db: gain_to_db(status.keys.iter().map(|part| part.peak).fold(0.0, f32::max)).round(),
-        fader_db: gain_to_db(status.keys[0].gain).round(),
+        held_keys: Keys(parts.iter().fold(0, |keys, part| keys | part.held_keys.0)),
+        sustain: parts.iter().any(|part| part.sustain),
+        manuals_db: status.keys.map(|parts| gain_to_db(parts.iter().map(|part| part.peak).fold(0.0, f32::max)).round()),
+        fader_db: gain_to_db(parts[0].gain).round(),
         ..LiveView::default()
     };
     controls.inputs().describe(&mut live);
     live
+}
+
+fn tempo_view(Status { tempo, pulse, .. }: &Status, old: &Snapshot) -> TempoView {
+    // A MIDI clock wavers, and its last digit would never stand still.
+    let is_steady = pulse.is_external && (tempo - old.tempo.bpm).abs() < 0.15;
+    TempoView {
+        bpm: if is_steady { old.tempo.bpm } else { round(*tempo, 1) as f32 },
+        is_external: pulse.is_external,
+        beats_in_bar: pulse.beats_in_bar,
+        beat: pulse.is_running.then(|| pulse.beat_in_bar()),
+    }
 }
 
 /// In whole per cents, and slow to change, so that an idle screen has nothing to draw.
@@ -112,6 +124,8 @@ impl Publisher {
             input_trouble: input.and_then(|input| input.trouble),
             curves: patch.curves(status.phrase_s, !levels.scope.is_empty()),
             live: live_view(&status, controls),
+            tempo: tempo_view(&status, &old),
+            looper: status.looper,
             levels,
             voices: status.voices,
             shedding: status.shedding,
@@ -157,7 +171,9 @@ impl Publisher {
             "input_trouble": input.as_ref().and_then(|input| input.trouble.as_ref()),
             "seconds": round(playhead.length_s, 3),
             "preset": patch.preset_name(),
-            "entry": transport.set_list_view().map(|list| list.current + 1),
+            "entry": transport.set_list_view().and_then(|list| list.current).map(|current| current + 1),
+            "tempo": round(status.tempo, 2),
+            "looper": {"state": status.looper.state, "seconds": round(status.looper.seconds, 3), "layers": status.looper.layers},
             "host": output.device.as_ref().map_or(Host::None, |device| device.host),
             "device": output.device.as_ref().map(|device| &device.id),
             "rate": output.rate,

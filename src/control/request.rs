@@ -12,12 +12,15 @@ use super::midi::BindingsResult;
 use super::patch::PatchResult;
 use super::snapshot::Notice;
 use super::transport::{LoadedFiles, SetListResult};
+use crate::engine::midi::ClockMessage;
 use crate::engine::router::ControlChange;
 
 pub enum Request {
     Command(Command, Reply),
     /// From the port with this name.
     Control(String, ControlChange),
+    /// The MIDI clock that is being followed has started, stopped or moved.
+    Clock(ClockMessage),
     Finished(Result<JobResult>, Reply),
     InputRenewed(RenewedInput),
     Announce(Notice),

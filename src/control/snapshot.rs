@@ -6,18 +6,20 @@ use serde::{Deserialize, Serialize};
 
 use crate::devices::backend::DeviceInfo;
 use crate::devices::output::Report;
+use crate::engine::looper::LooperStatus;
 use crate::engine::song::Span;
 use crate::formats::Kind;
 use crate::formats::bindings::Mode;
 use crate::formats::drive::AssignedColumn;
 use crate::instruments::Keys;
 use crate::instruments::car::drive::Moment;
-use crate::params::{InstrumentKind, Settings};
+use crate::params::{InstrumentKind, MANUALS, Settings};
 
 /// How much of the song ahead of the playhead a snapshot carries.
 pub const ROLL_S: f64 = 6.0;
 /// The spectrum's bands are evenly spaced in pitch over this range.
 pub const SPECTRUM_HZ: (f32, f32) = (40.0, 16_000.0);
+pub const EQ_RANGE_DB: f32 = 20.0;
 pub const PLOT_COLUMNS: usize = 240;
 pub const SPECTRUM_BANDS: usize = 96;
 /// A band's byte runs from this up to 0 dBFS.
@@ -35,6 +37,8 @@ pub struct Snapshot {
     pub input_trouble: Option<String>,
     pub curves: Curves,
     pub live: LiveView,
+    pub tempo: TempoView,
+    pub looper: LooperStatus,
     pub levels: Levels,
     pub voices: usize,
     /// Quiet detail is being left out, for want of time.
@@ -153,6 +157,8 @@ pub struct Curves {
     pub comb: Vec<u8>,
     pub bongo: Vec<u8>,
     pub vocoder: Vec<u8>,
+    /// This one runs from `EQ_RANGE_DB` down to as far up.
+    pub eq: Vec<u8>,
     pub room: Vec<u8>,
     pub room_s: f32,
 }
@@ -171,7 +177,8 @@ pub struct PartView {
 pub struct LiveView {
     pub held_keys: Keys,
     pub sustain: bool,
-    pub db: f32,
+    /// The level of each manual.
+    pub manuals_db: [f32; MANUALS],
     /// What a controller's volume and expression do to the first channel.
     pub fader_db: f32,
     /// Each MIDI source's name, and whether it has just sent something.
@@ -242,6 +249,34 @@ impl Notice {
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct SetListView {
     pub title: String,
-    pub entries: Vec<String>,
-    pub current: usize,
+    pub entries: Vec<EntryView>,
+    /// `None` when the entry that is playing has been removed.
+    pub current: Option<usize>,
+    /// It may be past the end.
+    pub next: usize,
+    pub is_saved: bool,
+    pub has_file: bool,
+}
+
+impl SetListView {
+    pub fn present(&self) -> Option<&EntryView> {
+        self.entries.get(self.current?)
+    }
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct EntryView {
+    pub title: String,
+    pub notes: String,
+    pub advance: bool,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct TempoView {
+    /// Quarter notes a minute.
+    pub bpm: f32,
+    pub is_external: bool,
+    pub beats_in_bar: u32,
+    /// Counted from 0, while a click, a song or a clock runs.
+    pub beat: Option<u32>,
 }

@@ -24,6 +24,7 @@ struct Bins {
     im: Lanes,
 }
 
+#[derive(Clone)]
 struct Stage {
     size: usize,
     /// The partitions' spectra, one after another; and those of as many windows of input, in a ring.
@@ -48,6 +49,7 @@ struct Stage {
     scratch: Vec<Complex<f32>>,
 }
 
+#[derive(Clone)]
 pub struct Convolver {
     stages: Vec<Stage>,
     len: usize,

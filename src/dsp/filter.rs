@@ -29,6 +29,25 @@ impl Svf {
         self.scale = 1.0 / (1.0 + self.warped * (self.warped + self.damping));
     }
 
+    /// Tuned `shift` times as high as `hz` on the analogue prototype's scale, as the poles of a shelf are.
+    pub fn shifted(hz: f32, shift: f32, q: f32, rate: f32) -> Self {
+        let Self { warped, damping, state, .. } = Self::new(hz, q, rate);
+        let warped = warped * shift;
+        Self { warped, damping, scale: 1.0 / (1.0 + warped * (warped + damping)), state }
+    }
+
+    #[inline]
+    pub fn tune_as(&mut self, other: &Self) {
+        *self = Self { state: self.state, ..*other };
+    }
+
+    /// The magnitude at `hz` of the sum of its outputs, each at its gain.
+    pub fn gain_at(&self, hz: f32, gains: &Outputs, rate: f32) -> f32 {
+        let ratio = (PI * (hz / rate).min(0.499)).tan() / self.warped;
+        let (square, band) = (ratio * ratio, ratio * self.damping);
+        (gains.low - gains.high * square).hypot(gains.band * band) / (1.0 - square).hypot(band)
+    }
+
     #[inline]
     pub fn step(&mut self, input: f32) -> Outputs {
         let [first, second] = self.state;

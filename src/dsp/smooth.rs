@@ -40,6 +40,14 @@ impl Ramp {
         self.scale(right);
     }
 
+    /// As `scale_stereo`, with no corner at either end of a ramp between 0 and 1.
+    pub fn fade_stereo(&mut self, [left, right]: &mut super::Stereo) {
+        for (left, right) in left.iter_mut().zip(right) {
+            let gain = ease(self.step());
+            (*left, *right) = (gain * *left, gain * *right);
+        }
+    }
+
     pub fn step(&mut self) -> f32 {
         if self.remaining > 0 {
             self.remaining -= 1;

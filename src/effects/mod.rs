@@ -1,12 +1,15 @@
 //! The effects, and the rack that switches and orders them.
 
 mod chorus;
+mod delay;
 mod distortion;
+pub mod eq;
 mod flanger;
 mod rack;
 pub mod reverb;
 pub mod vocoder;
 
+pub use delay::LONGEST_DELAY_S;
 pub use rack::Rack;
 
 use crate::dsp::{Block, Stereo};
@@ -21,6 +24,8 @@ pub struct Context<'a> {
     pub voice: &'a Block,
     /// A note has started in this block.
     pub onset: bool,
+    /// Quarter notes a minute.
+    pub tempo: f32,
 }
 
 /// What effects are built from. Each effect's module has a function `units`, which takes this.
@@ -70,6 +75,11 @@ trait Effect: Send {
 
     /// Frames for which it can sound on after its input has stopped.
     fn tail(&self, values: &Values) -> usize;
+
+    /// Whether it has more to say, for an effect that cannot know its tail beforehand.
+    fn is_ringing(&self) -> bool {
+        false
+    }
 
     /// Whether it adds to its input, so that switching it off can leave its tail to ring. The others are crossfaded.
     fn adds(&self) -> bool {

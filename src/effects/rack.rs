@@ -42,7 +42,7 @@ impl Rack {
         let mut rack = Self { slots, order: values.rack_order, presence: Ramp::at(1.0), clearing: false, fade_frames };
         for (place, switch) in EFFECT_SWITCHES.into_iter().enumerate() {
             rack.each(values, [place], |_, gate, is_chosen| {
-                gate.send = Ramp::at(f32::from(is_chosen && values.is_on(switch)))
+                gate.send = Ramp::at(f32::from(is_chosen && values.is_on(switch)) * amount(place, values))
             });
         }
         rack
@@ -96,8 +96,11 @@ impl Rack {
                 .find_map(|(&own, send)| send.as_ref().filter(|_| own == switch));
             self.each(cx.values, [place], |effect, gate, is_chosen| {
                 let is_on = is_chosen && cx.values.is_on(switch);
-                gate.send.aim(f32::from(is_on && !reordering), fade_frames);
-                gate.parts.aim(f32::from(is_chosen && is_intact), fade_frames);
+                gate.send.aim(f32::from(is_on && !reordering) * amount(place, cx.values), fade_frames);
+                gate.parts.aim(
+                    f32::from(is_chosen && is_intact) * if is_on { ease(amount(place, cx.values)) } else { 1.0 },
+                    fade_frames,
+                );
                 gate.run(effect, sound, send, cx);
                 sending |= gate.send.value() > 0.0 || gate.parts.value() > 0.0;
                 is_intact &= !is_on || effect.adds();
@@ -120,6 +123,12 @@ impl Rack {
             });
         }
     }
+}
+
+/// The share of the sound that goes into an effect which is on.
+fn amount(effect: usize, values: &Values) -> f32 {
+    let chosen = (values[EFFECTS_CHOSEN] as usize).checked_sub(1);
+    if chosen.is_none_or(|chosen| chosen == effect) { values.share(EFFECTS_AMOUNT) } else { 1.0 }
 }
 
 fn levels(ramp: &mut Ramp) -> Block {
@@ -167,7 +176,7 @@ impl Gate {
                 blend(sound, &dry, &sends);
             }
         }
-        self.awake = self.awake.saturating_sub(BLOCK);
+        self.awake = self.awake.saturating_sub(BLOCK).max(usize::from(effect.is_ringing()));
         if self.awake == 0 {
             effect.clear();
         }

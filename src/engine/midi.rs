@@ -4,6 +4,8 @@ pub const CHANNELS: usize = 16;
 /// Counted from 0.
 pub const DRUM_CHANNEL: u8 = 9;
 pub const DEFAULT_VOLUME: u8 = 100;
+pub const TICKS_A_QUARTER: f64 = 24.0;
+pub const TICKS_A_SIXTEENTH: i64 = 6;
 
 /// Controller numbers.
 pub mod cc {
@@ -103,6 +105,18 @@ pub enum Received {
     Message(Message),
     ActiveSensing,
     SystemReset,
+    Clock(ClockMessage),
+}
+
+/// MIDI's messages for keeping time.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum ClockMessage {
+    Tick,
+    Start,
+    Continue,
+    Stop,
+    /// In sixteenth notes.
+    Position(u16),
 }
 
 impl Message {

@@ -6,28 +6,43 @@ use crate::params::*;
 
 const FADE_S: f32 = 0.02;
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 pub enum Source {
     Song,
-    Keys,
+    Manual(usize),
     Car,
     Input,
-    /// A song that is a recording. It has had its effects, and always bypasses ours.
+    /// A song that is a recording. It has had its effects and always bypasses ours, as does the loop.
     Recording,
+    Loop,
 }
 
-/// In the order of [`Source`]: level, mute, and the switch for the effects.
-const STRIPS: [(Param, Param, Option<Param>); 5] = [
-    (SONG_LEVEL, SONG_MUTE, Some(SONG_EFFECTS)),
-    (KEYS_LEVEL, KEYS_MUTE, Some(KEYS_EFFECTS)),
-    (CAR_LEVEL, CAR_MUTE, Some(CAR_EFFECTS)),
-    (INPUT_LEVEL, INPUT_MUTE, Some(INPUT_EFFECTS)),
-    (SONG_LEVEL, SONG_MUTE, None),
-];
+const SOURCES: [Source; 5 + MANUALS] = {
+    use Source::*;
+    [Song, Car, Input, Recording, Loop, Manual(0), Manual(1), Manual(2)]
+};
+
+impl Source {
+    /// Its level, its mute, and its switch for the effects.
+    fn params(self) -> (Param, Param, Option<Param>) {
+        match self {
+            Self::Song => (SONG_LEVEL, SONG_MUTE, Some(SONG_EFFECTS)),
+            Self::Manual(number) => (manual(number).level, manual(number).mute, Some(manual(number).effects)),
+            Self::Car => (CAR_LEVEL, CAR_MUTE, Some(CAR_EFFECTS)),
+            Self::Input => (INPUT_LEVEL, INPUT_MUTE, Some(INPUT_EFFECTS)),
+            Self::Recording => (SONG_LEVEL, SONG_MUTE, None),
+            Self::Loop => (LOOPER_LEVEL, LOOPER_MUTE, None),
+        }
+    }
+
+    fn place(self) -> usize {
+        SOURCES.iter().position(|&other| other == self).unwrap_or(0)
+    }
+}
 
 pub struct Mixer {
     /// Each source's gain into the effects bus and the dry bus.
-    strips: [[Ramp; 2]; STRIPS.len()],
+    strips: [[Ramp; 2]; SOURCES.len()],
     master: Ramp,
     pub effects_bus: Stereo,
     pub dry_bus: Stereo,
@@ -53,7 +68,8 @@ impl Mixer {
     }
 
     pub fn adjust(&mut self, values: &Values) {
-        for ([effects_bus, dry_bus], (level, mute, effects)) in self.strips.iter_mut().zip(STRIPS) {
+        for ([effects_bus, dry_bus], (level, mute, effects)) in self.strips.iter_mut().zip(SOURCES.map(Source::params))
+        {
             // An input that is the vocoder's voice is not heard by itself.
             let speaking = level == INPUT_LEVEL
                 && values.is_on(VOCODER_ON)
@@ -68,7 +84,7 @@ impl Mixer {
 
     /// One of the song's sends, at the level at which the song goes to the effects. Call it before `add`.
     pub fn song_send(&self, mut send: Stereo) -> Stereo {
-        self.strips[Source::Song as usize][0].clone().scale_stereo(&mut send);
+        self.strips[Source::Song.place()][0].clone().scale_stereo(&mut send);
         send
     }
 
@@ -78,7 +94,7 @@ impl Mixer {
             self.input_peak =
                 sound.map_or(0.0, |sound| peak(sound.as_flattened()).max(0.995 * self.input_peak.max(1e-9)));
         }
-        for (gain, bus) in self.strips[source as usize].iter_mut().zip([&mut self.effects_bus, &mut self.dry_bus]) {
+        for (gain, bus) in self.strips[source.place()].iter_mut().zip([&mut self.effects_bus, &mut self.dry_bus]) {
             match sound {
                 Some(&(mut sound)) if gain.is_moving() || gain.value() > 0.0 => {
                     gain.scale_stereo(&mut sound);
@@ -89,10 +105,16 @@ impl Mixer {
         }
     }
 
-    /// Sums the two buses at the master level, and clears them.
-    pub fn finish(&mut self) -> Stereo {
+    /// Sums the two buses, and clears them.
+    pub fn sum(&mut self) -> Stereo {
         let mut sum = std::mem::replace(&mut self.effects_bus, SILENCE);
         mix(&mut sum, &std::mem::replace(&mut self.dry_bus, SILENCE));
+        sum
+    }
+
+    /// That sum, at the master level.
+    pub fn finish(&mut self) -> Stereo {
+        let mut sum = self.sum();
         self.master.scale_stereo(&mut sum);
         sum
     }

@@ -5,11 +5,14 @@
 
 mod car_player;
 mod channel;
+mod handle;
 pub mod headroom;
 mod input;
 mod key_state;
 mod limiter;
 mod load_governor;
+pub mod looper;
+mod manuals;
 mod metronome;
 pub mod midi;
 mod mixer;
@@ -23,12 +26,14 @@ mod sound_controls;
 mod status;
 mod strip;
 mod synth;
+mod tempo;
 mod tuning;
 
 pub use car_player::TransportChange;
+pub use handle::EngineHandle;
 pub use input::{Clip, Input};
 pub use note_routing::song_style;
-pub use queues::{EngineCommand, EngineHandle, Sender};
+pub use queues::{EngineCommand, Sender};
 pub use sequencer::Repeat;
 pub use status::Status;
 
@@ -53,18 +58,23 @@ use crate::params::{INPUT_CHANNELS, INPUT_LEVEL, InstrumentKind, Settings, Value
 use car_player::CarPlayer;
 use limiter::Limiter;
 use load_governor::LoadGovernor;
+use looper::{Capture, Looper, LooperAction};
+use manuals::Manuals;
 use metronome::Metronome;
-use midi::{Event, Message, cc};
+use midi::{ClockMessage, Received, cc};
 use mixer::{Mixer, Source};
 use note_routing::Role;
 use playback::Playback;
 use queues::EngineQueues;
-use router::{Log, Router, Scheduled};
+use router::{Log, Routed, Router, Scheduled, SourceEvent};
 use sequencer::Sequencer;
 use synth::Synth;
+use tempo::Tempo;
 
 pub const RATES: RangeInclusive<u32> = 8_000..=384_000;
 const BLOCKS_BETWEEN_SHEDDINGS: u64 = 16;
+/// A clock tick that is handled late keeps its own time, within this many frames.
+const LATEST_TICK: u64 = 8192;
 
 /// One block of output, numbered so that its reader can tell if any went missing.
 pub type Tapped = (u64, [Frame; BLOCK]);
@@ -85,7 +95,8 @@ pub enum Resource {
     Drums(Box<[StruckNote]>),
     Fitted(InstrumentKind, Option<Box<Fitted>>),
     Phrase(Arc<Phrase>),
-    Room(Option<Box<Room>>),
+    /// One for the rack that is heard, and one for the looper's.
+    Room([Option<Box<Room>>; 2]),
 }
 
 pub struct Engine {
@@ -97,9 +108,12 @@ pub struct Engine {
     sequencer: Sequencer,
     playback: Playback,
     song: Synth,
-    keys: Synth,
+    manuals: Manuals,
     car: CarPlayer,
+    tempo: Tempo,
     metronome: Metronome,
+    capture: Capture,
+    looper: Looper,
     input: Option<Box<dyn Input>>,
     /// Whether the input had anything for the last block.
     hearing: bool,
@@ -118,9 +132,11 @@ pub struct Engine {
 impl Engine {
     pub fn new(rate: u32, settings: &Settings, initial: InitialResources) -> (Box<Self>, EngineHandle) {
         let rate = rate as f32;
-        let ((queues, handle), values, factory) = (queues::connect(), Values::new(settings, rate), Factory::new(rate));
+        let ((queues, ends), values, factory) = (queues::connect(), Values::new(settings, rate), Factory::new(rate));
         let synth = |role| Synth::new(role, &factory, rate);
-        let (song, keys) = crate::threads::both(|| synth(Role::Song), || synth(Role::Keys));
+        let (song, keys) = crate::threads::both(|| synth(Role::Song), || synth(Role::Manual(0)));
+        let mut manuals = Manuals::new(rate);
+        manuals.install(0, &mut Some(Box::new(keys)), &values);
         let engine = Self {
             queues,
             tap: None,
@@ -129,9 +145,12 @@ impl Engine {
             sequencer: Sequencer::new(rate),
             playback: Playback::new(rate),
             song,
-            keys,
+            manuals,
             car: CarPlayer::new(factory.car(), rate),
+            tempo: Tempo::new(&values, rate),
             metronome: Metronome::new(rate),
+            capture: Capture::new(rate, &values, initial.room.clone()),
+            looper: Looper::new(rate),
             input: None,
             hearing: false,
             mixer: Mixer::new(&values, rate),
@@ -145,7 +164,7 @@ impl Engine {
             blocks: 0,
             status: Status::default(),
         };
-        (Box::new(engine), handle)
+        (Box::new(engine), EngineHandle::new(ends, factory, settings, rate))
     }
 
     /// Has a copy of all output sent to `tap`.
@@ -189,7 +208,8 @@ impl Engine {
     pub fn is_at_rest(&self) -> bool {
         !self.sequencer.is_playing()
             && self.song.is_silent()
-            && self.keys.is_silent()
+            && self.manuals.synths().all(Synth::is_silent)
+            && !self.looper.is_running()
             && self.car.is_at_rest()
             && self.rack.is_asleep()
     }
@@ -231,7 +251,7 @@ impl Engine {
             self.dispatch(&mut command);
         }
         let cx = Context { values: &self.values, resources: &self.resources };
-        self.router.check_sensing(start, &mut |message| self.keys.play(message, 0, cx));
+        self.router.check_sensing(start, &mut |manual, message| self.manuals.play(manual, message, 0, cx));
     }
 
     fn render_block(&mut self) {
@@ -239,25 +259,21 @@ impl Engine {
         if self.values.advance() {
             self.adjust();
         }
-        let cx = Context { values: &self.values, resources: &self.resources };
         let recorded =
             self.playback.render(self.sequencer.recording(), self.sequencer.frame(), self.sequencer.repeats_all());
         self.mixer.add(Source::Recording, recorded.as_ref());
-        let has_beats = self.sequencer.is_playing() && self.sequencer.recording().is_empty();
-        let songs_beat = self.sequencer.advance(&mut self.song, cx);
-        let beat = if has_beats { songs_beat } else { self.metronome.own_beat(cx.values) };
+        let beat = self.keep_time();
 
         if self.overload.level > 0.0 && self.blocks.is_multiple_of(BLOCKS_BETWEEN_SHEDDINGS) {
-            self.song.shed(self.overload.level);
-            self.keys.shed(self.overload.level);
+            self.manuals.synths_mut().chain([&mut self.song]).for_each(|synth| synth.shed(self.overload.level));
         }
-        let onset = self.song.has_onset() || self.keys.has_onset();
-        let (song, keys) = (self.song.finish(cx), self.keys.finish(cx));
+        let cx = Context { values: &self.values, resources: &self.resources };
+        let onset = self.song.has_onset() || self.manuals.synths().any(Synth::has_onset);
+        let song = self.song.finish(cx);
         let sends =
             song.as_ref().map_or([None; 2], |song| song.sends.map(|send| send.map(|send| self.mixer.song_send(send))));
         self.mixer.add(Source::Song, song.as_ref().map(|song| &song.main));
-        self.mixer.add(Source::Keys, keys.as_ref().map(|keys| &keys.main));
-
+        self.manuals.finish(&mut self.mixer, &mut self.capture.mixer, self.looper.recorded(), cx);
         self.mixer.add(Source::Car, self.car.render(cx.values).as_ref());
 
         let mut frames = [[0.0; 2]; BLOCK];
@@ -268,15 +284,16 @@ impl Engine {
             std::array::from_fn(|n| 0.5 * (left[n] + right[n]) * cx.values.fader(INPUT_LEVEL))
         });
 
-        self.rack.process(
-            &mut self.mixer.effects_bus,
-            &sends,
-            effects::Context { values: cx.values, phrase: &self.phrase, voice: &voice, onset },
-        );
+        let tempo = self.tempo.steady_bpm();
+        let effects = effects::Context { values: cx.values, phrase: &self.phrase, voice: &voice, onset, tempo };
+        self.rack.process(&mut self.mixer.effects_bus, &sends, effects);
+        let captured = self.capture.finish(heard.as_ref(), &self.looper, effects);
+        self.mixer.add(Source::Loop, self.looper.render(captured.as_ref(), &self.tempo.pulse).as_ref());
         self.metronome.render(beat, cx.values, &mut self.mixer.dry_bus);
         let sum = self.mixer.finish();
         self.limiter.process(&sum, &mut self.block);
         self.status.limited_blocks += u64::from(self.limiter.gain() < 1.0);
+        self.follow_looper();
 
         if let Some(tap) = &mut self.tap {
             let _ = tap.try_push((self.blocks, self.block));
@@ -284,10 +301,28 @@ impl Engine {
         self.blocks += 1;
     }
 
+    /// Moves the tempo and the song on by a block. Returns the frame of a beat in it, and whether that starts a bar.
+    fn keep_time(&mut self) -> Option<(usize, bool)> {
+        let (now, is_playing) = (self.unrendered(), self.sequencer.is_playing());
+        let sources =
+            tempo::Sources { song: self.sequencer.place(), is_playing, keeps_bar: self.looper.is_running_in_bars() };
+        let send = |frame, message| self.router.report(Routed::ClockSent(frame, message));
+        let timing = self.tempo.advance(now, sources, &self.values, send);
+        let cx = Context { values: &self.values, resources: &self.resources };
+        let songs_beat = timing.song_speed.and_then(|speed| self.sequencer.advance(&mut self.song, speed, cx));
+        if is_playing && self.sequencer.recording().is_empty() { songs_beat } else { timing.beat }
+    }
+
+    fn follow_looper(&mut self) {
+        if self.looper.take_closed() {
+            self.manuals.swap();
+        }
+    }
+
     fn adjust(&mut self) {
-        self.song.adjust(&self.values);
-        self.keys.adjust(&self.values);
+        self.manuals.synths_mut().chain([&mut self.song]).for_each(|synth| synth.adjust(&self.values));
         self.mixer.adjust(&self.values);
+        self.capture.mixer.adjust(&self.values);
     }
 
     /// Whatever a command replaces is left in it.
@@ -300,37 +335,52 @@ impl Engine {
                 self.adjust();
             }
             EngineCommand::SetRackOrder(order) => self.values.rack_order = *order,
-            EngineCommand::Live(message) => self.keys.play(*message, 0, cx),
+            EngineCommand::Live(message) => self.manuals.play(0, *message, 0, cx),
             EngineCommand::Source(event) => {
+                if let SourceEvent::Received(Received::Clock(message)) = event.event
+                    && !self.router.rules.clock_receivers.contains(&event.source)
+                    && self.tempo.receive(
+                        event.source,
+                        message,
+                        event.frame.max(now.saturating_sub(LATEST_TICK)),
+                        cx.values,
+                    )
+                    && message != ClockMessage::Tick
+                {
+                    self.router.report(Routed::ClockReceived(message));
+                }
                 event.frame = event.frame.max(now);
                 let at = (event.frame - now) as usize;
-                self.router.handle(*event, &mut |message| self.keys.play(message, at, cx));
+                self.router.handle(*event, &mut |manual, message| self.manuals.play(manual, message, at, cx));
             }
             EngineCommand::Rules(rules) => {
-                self.router.exchange_rules(rules, now, &mut |message| self.keys.play(message, 0, cx))
+                self.router.exchange_rules(rules, now, &mut |manual, message| self.manuals.play(manual, message, 0, cx))
             }
             EngineCommand::Panic => {
-                self.router.release_all(now, &mut |message| self.keys.play(message, 0, cx));
-                self.rack.silence();
-                let everywhere = |number| Message::everywhere(Event::control(number, 0));
+                self.router.release_all(now, &mut |manual, message| self.manuals.play(manual, message, 0, cx));
                 self.song.zero(cc::ALL_SOUND_OFF, 0, cx);
-                self.keys.zero(cc::ALL_SOUND_OFF, 0, cx);
-                // Volume, expression and tuning stay: they match where the controller's own faders stand.
-                let lifted = [cc::SUSTAIN, cc::SOSTENUTO, cc::SOFT, cc::MODULATION].map(everywhere);
-                let centred = [Event::Bend(0), Event::Pressure(0)].map(Message::everywhere);
-                lifted.into_iter().chain(centred).for_each(|message| self.keys.play(message, 0, cx));
+                self.manuals.silence(cx);
+                self.rack.silence();
+                self.capture.rack.silence();
+                self.looper.act(LooperAction::Stop, None, &self.tempo.pulse);
+            }
+            EngineCommand::Synth(manual, synth) => self.manuals.install(*manual, synth, cx.values),
+            EngineCommand::Looper(command) => {
+                self.looper.dispatch(command, &self.tempo.pulse);
+                self.follow_looper();
             }
             EngineCommand::Song(song, cue) => {
                 self.sequencer.pause(&mut self.song, cx);
                 self.playback.release(self.sequencer.recording());
                 swap(&mut self.sequencer.song, song);
+                self.tempo.take_songs_tempo(cx.values);
                 self.sequencer.seek(cue, &mut self.song, cx);
             }
             EngineCommand::Seek(cue) => self.sequencer.seek(cue, &mut self.song, cx),
             EngineCommand::Repeat(repeat) => swap(&mut self.sequencer.repeat, repeat),
             EngineCommand::Play => self.sequencer.play(&mut self.song, cx),
             EngineCommand::Pause => self.sequencer.pause(&mut self.song, cx),
-            EngineCommand::Downbeat => self.metronome.restart(),
+            EngineCommand::Downbeat => self.tempo.tap(),
             EngineCommand::Resource(Resource::Piano(voicing)) => swap(&mut self.resources.piano, voicing),
             EngineCommand::Resource(Resource::Exciter(samples)) => swap(&mut self.resources.exciter, samples),
             EngineCommand::Resource(Resource::Bongo(kit)) => swap(&mut self.resources.bongo, kit),
@@ -340,7 +390,10 @@ impl Engine {
                 swap(&mut self.resources.fitted[*kind as usize], fitted)
             }
             EngineCommand::Resource(Resource::Phrase(phrase)) => swap(&mut self.phrase, phrase),
-            EngineCommand::Resource(Resource::Room(room)) => self.rack.exchange_room(room),
+            EngineCommand::Resource(Resource::Room([heard, recorded])) => {
+                self.rack.exchange_room(heard);
+                self.capture.rack.exchange_room(recorded);
+            }
             EngineCommand::Drive(drive) => self.car.exchange(drive),
             EngineCommand::TransportChange(change) => self.car.change(*change),
             EngineCommand::Input(input) => swap(&mut self.input, input),
@@ -350,9 +403,11 @@ impl Engine {
     fn publish(&mut self) {
         let status = &mut self.status;
         (status.playing, status.finished) = (self.sequencer.is_playing(), self.sequencer.is_finished());
-        (status.seconds, status.voices) = (self.sequencer.seconds(), self.song.voices() + self.keys.voices());
+        (status.seconds, status.voices) =
+            (self.sequencer.seconds(), self.manuals.synths().chain([&self.song]).map(Synth::voices).sum());
         status.song.as_flattened_mut().iter_mut().zip(self.song.status()).for_each(|(to, from)| *to = from);
-        status.keys.iter_mut().zip(self.keys.status()).for_each(|(to, from)| *to = from);
+        self.manuals.publish(&mut status.keys);
+        (status.tempo, status.pulse, status.looper) = (self.tempo.steady_bpm(), self.tempo.pulse, self.looper.status());
         (status.input_peak, status.phrase_s) = (self.hearing.then_some(self.mixer.input_peak), self.rack.phrase_s());
         (status.driving, status.drive_s, status.car) = (self.car.playing, self.car.seconds, self.car.moment);
         (status.non_finite_frames, status.shedding) = (self.limiter.non_finite, self.overload.level > 0.0);

@@ -9,7 +9,8 @@ use crate::params::*;
 #[derive(Clone, Copy, PartialEq)]
 pub enum Role {
     Song,
-    Keys,
+    /// Counted from 0.
+    Manual(usize),
 }
 
 /// How a song's part is played. A choice for the part overrides one for the song, which does not apply to the drums.
@@ -37,16 +38,28 @@ pub fn route(role: Role, number: usize, channel: &Channel, onset: Onset, values:
         channel.sound.apply(&mut note, is_drum);
         Some(if is_drum { drums::assigned(note, values) } else { note })
     };
-    if role == Role::Song {
+    let Role::Manual(manual_number) = role else {
         let style = song_style(number, channel.program, channel.drums, |param| values[param]);
         return [note(style, velocity.into(), values[SONG_TRANSPOSE], 1.0), None];
-    }
+    };
     let velocity = (127.0 * (f32::from(velocity) / 127.0).powf((-1.5 * values.share(KEYS_CURVE)).exp2())).max(1.0);
-    let chosen = |param| InstrumentKind::chosen(param, values[param]);
-    let live =
-        |instrument, shift, db| note(Style::of(instrument), velocity, values[KEYS_TRANSPOSE] + shift, db_to_gain(db));
+    let (own, chosen) = (manual(manual_number), |param| InstrumentKind::chosen(param, values[param]));
+    let shaped = |style: Style| style.shaped(values.share(own.attack), values.share(own.release));
+    let live = |instrument, shift, db| {
+        note(shaped(Style::of(instrument)), velocity, values[KEYS_TRANSPOSE] + shift, db_to_gain(db))
+    };
+    // A keyboard's pads are drums on any manual, unless that manual was given their channel.
+    if channel.drums && own.input.is_none_or(|input| input.channel(|param| values[param]).is_none()) {
+        return [note(programs::kit(channel.program), velocity, 0.0, 1.0), None];
+    }
+    if let Some(input) = own.input {
+        let is_in_range = (values[input.low]..=values[input.high]).contains(&f32::from(key));
+        return [
+            chosen(own.instrument).filter(|_| is_in_range).and_then(|kind| live(kind, values[own.transpose], 0.0)),
+            None,
+        ];
+    }
     match chosen(KEYS_LOWER) {
-        _ if channel.drums => [note(programs::kit(channel.program), velocity, 0.0, 1.0), None],
         Some(lower) if f32::from(key) < values[KEYS_SPLIT] => {
             [live(lower, 12.0 * values[KEYS_LOWER_OCTAVE], values[KEYS_LOWER_LEVEL]), None]
         }

@@ -10,11 +10,13 @@ use ringbuf::{HeapCons, HeapProd, HeapRb};
 use super::Resource;
 use super::car_player::TransportChange;
 use super::input::Input;
+use super::looper::LooperCommand;
 use super::midi::{Event, Message};
 use super::router::{Rules, Scheduled};
 use super::sequencer::Repeat;
 use super::song::{Cue, Song};
 use super::status::Status;
+use super::synth::Synth;
 use crate::instruments::car::drive::Drive;
 
 use crate::params::{Param, RackOrder, Settings, Value};
@@ -40,9 +42,12 @@ pub enum EngineCommand {
     Repeat(Option<Repeat>),
     Play,
     Pause,
-    /// Starts a bar of the metronome now.
+    /// Starts a beat now, and a bar unless a loop is keeping the bar.
     Downbeat,
     Resource(Resource),
+    /// For the manual with this number.
+    Synth(usize, Option<Box<Synth>>),
+    Looper(LooperCommand),
     Input(Option<Box<dyn Input>>),
     /// Puts a drive in place, paused at its start.
     Drive(Option<Arc<Drive>>),
@@ -139,7 +144,7 @@ impl Sender {
         ends.sent
     }
 
-    /// Whether commands are coming faster than the engine takes them.
+    /// Sends what is waiting. True if commands are coming faster than the engine takes them.
     pub fn is_congested(&self) -> bool {
         let mut ends = self.0.lock();
         ends.flush();
@@ -148,38 +153,19 @@ impl Sender {
 }
 
 /// The control thread's ends.
-pub struct EngineHandle {
-    sender: Sender,
-    spent: HeapCons<EngineCommand>,
-    status: triple_buffer::Output<Status>,
+pub(super) struct ControlQueues {
+    pub sender: Sender,
+    pub spent: HeapCons<EngineCommand>,
+    pub status: triple_buffer::Output<Status>,
 }
 
-impl EngineHandle {
-    /// Returns what [`Status::commands`] will have reached once the command is carried out.
-    pub fn send(&mut self, command: EngineCommand) -> u64 {
-        self.spent.clear();
-        self.sender.send(command)
-    }
-
-    pub fn sender(&self) -> Sender {
-        self.sender.clone()
-    }
-
-    /// Frees what has come back, sends what is waiting, and reads the status.
-    pub fn poll(&mut self) -> Status {
-        self.spent.clear();
-        self.sender.0.lock().flush();
-        *self.status.read()
-    }
-}
-
-pub(super) fn connect() -> (EngineQueues, EngineHandle) {
+pub(super) fn connect() -> (EngineQueues, ControlQueues) {
     let (commands_in, commands_out) = HeapRb::new(CAPACITY).split();
     let (spent_in, spent_out) = HeapRb::new(2 * CAPACITY).split();
     let (status_in, status_out) = triple_buffer::triple_buffer(&Status::default());
     let sender = Sender(Arc::new(Mutex::new(SenderState { commands: commands_in, backlog: VecDeque::new(), sent: 0 })));
     (
         EngineQueues { commands: commands_out, spent: spent_in, status: status_in },
-        EngineHandle { sender, spent: spent_out, status: status_out },
+        ControlQueues { sender, spent: spent_out, status: status_out },
     )
 }

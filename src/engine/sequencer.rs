@@ -2,11 +2,10 @@
 
 use std::sync::Arc;
 
-use super::song::{Cue, Song};
+use super::song::{Cue, Place, Song};
 use super::synth::Synth;
 use crate::dsp::{BLOCK, Frame};
 use crate::instruments::Context;
-use crate::params::SONG_SPEED;
 
 /// An A-B loop.
 pub struct Repeat {
@@ -33,6 +32,10 @@ impl Sequencer {
 
     pub fn seconds(&self) -> f64 {
         self.position / self.rate
+    }
+
+    pub fn place(&self) -> Option<Place> {
+        self.song.as_deref()?.place(self.seconds())
     }
 
     /// Empty unless the song is a recording.
@@ -81,10 +84,9 @@ impl Sequencer {
     }
 
     /// Plays one block's events. Returns the frame of a beat that falls in it, and whether it starts a bar.
-    pub fn advance(&mut self, synth: &mut Synth, cx: Context) -> Option<(usize, bool)> {
+    pub fn advance(&mut self, synth: &mut Synth, speed: f64, cx: Context) -> Option<(usize, bool)> {
         let song = self.song.as_deref().filter(|_| self.playing)?;
-        let (rate, speed) =
-            (self.rate, if song.recording.is_empty() { cx.values.share(SONG_SPEED).into() } else { 1.0 });
+        let (rate, speed) = (self.rate, if song.recording.is_empty() { speed } else { 1.0 });
         let (mut done, mut beat, mut turned) = (0, None, false);
         loop {
             let position = self.position;

@@ -27,9 +27,24 @@ impl Timed {
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Beat {
     pub seconds: f64,
+    /// Quarter notes since the start.
+    pub quarters: f64,
     /// Both count from 1.
     pub bar: u32,
     pub beat: u8,
+}
+
+/// A moment of a song in musical time, at the written tempo.
+#[derive(Clone, Copy, Debug)]
+pub struct Place {
+    /// Both are counted from the start.
+    pub beats: f64,
+    pub quarters: f64,
+    pub beat_s: f64,
+    pub quarter_s: f64,
+    /// The beat on which its bar starts.
+    pub downbeat: i64,
+    pub beats_in_bar: u32,
 }
 
 /// A note from key down to key up.
@@ -100,6 +115,34 @@ impl Song {
 
     pub fn beat_at(&self, seconds: f64) -> Option<Beat> {
         self.beats.get(self.beats.partition_point(|beat| beat.seconds <= seconds + 1e-6).checked_sub(1)?).copied()
+    }
+
+    /// The last beat of which `is_past` holds and the one after it, with its number; or else the two nearest.
+    fn beats_around(&self, is_past: impl Fn(&Beat) -> bool) -> Option<(usize, &[Beat; 2])> {
+        let number = self.beats.partition_point(is_past).saturating_sub(1).min(self.beats.len().checked_sub(2)?);
+        let pair @ [from, to] = self.beats[number..].first_chunk()?;
+        (to.seconds > from.seconds && to.quarters > from.quarters).then_some((number, pair))
+    }
+
+    /// `None` for a song that has no beats.
+    pub fn place(&self, seconds: f64) -> Option<Place> {
+        let (number, [from, to]) = self.beats_around(|beat| beat.seconds <= seconds)?;
+        let (beat_s, quarters) = (to.seconds - from.seconds, to.quarters - from.quarters);
+        let (share, bar) =
+            ((seconds - from.seconds) / beat_s, self.beats[number..].iter().take_while(|beat| beat.bar == from.bar));
+        Some(Place {
+            beats: number as f64 + share,
+            quarters: from.quarters + share * quarters,
+            beat_s,
+            quarter_s: beat_s / quarters,
+            downbeat: number as i64 + 1 - i64::from(from.beat),
+            beats_in_bar: bar.last().map_or(1, |last| last.beat.into()),
+        })
+    }
+
+    pub fn seconds_at(&self, quarters: f64) -> Option<f64> {
+        let (_, [from, to]) = self.beats_around(|beat| beat.quarters <= quarters)?;
+        Some(from.seconds + (quarters - from.quarters) / (to.quarters - from.quarters) * (to.seconds - from.seconds))
     }
 
     pub fn notes(&self) -> usize {

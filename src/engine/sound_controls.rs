@@ -18,6 +18,8 @@ const SAME_AS: [(u8, u8); 8] = [
 ];
 /// Semitones of vibrato that the top of its depth adds.
 const MOST_VIBRATO: f32 = 0.3;
+/// A program, a manual's slider and the controller together make a release this many times as long at the most.
+const LONGEST_RELEASE: f32 = 8.0;
 /// A drum's level is absolute, and the kits that songs were written for have most drums near this.
 const USUAL_DRUM_LEVEL: u8 = 110;
 
@@ -110,6 +112,7 @@ impl SoundControls {
         style.attack *= times(cc::ATTACK, if self.offset(cc::ATTACK) > 0.0 { 5.0 } else { 2.0 });
         style.decay *= times(cc::DECAY, 2.5);
         style.release *= times(cc::RELEASE, if self.offset(cc::RELEASE) > 0.0 { 3.0 } else { 2.0 });
+        style.release = style.release.min(LONGEST_RELEASE);
         style.vibrato *= 1.0 + self.offset(cc::VIBRATO_DEPTH).min(0.0);
         style.vibrato_rate *= times(cc::VIBRATO_RATE, 1.0);
         style.vibrato_delay *= times(cc::VIBRATO_DELAY, 3.0);

@@ -1,9 +1,11 @@
 //! What the engine tells the control thread. Only the latest is kept.
 
+use super::looper::LooperStatus;
 use super::midi::CHANNELS;
+use super::tempo::Pulse;
 use crate::instruments::Keys;
 use crate::instruments::car::drive::Moment;
-use crate::params::PARTS;
+use crate::params::{MANUALS, PARTS};
 
 #[derive(Clone, Copy, Debug, Default)]
 pub struct PartStatus {
@@ -27,7 +29,12 @@ pub struct Status {
     pub voices: usize,
     /// By port and channel.
     pub song: [[PartStatus; CHANNELS]; PARTS / CHANNELS],
-    pub keys: [PartStatus; CHANNELS],
+    /// By manual and channel.
+    pub keys: [[PartStatus; CHANNELS]; MANUALS],
+    /// Quarter notes a minute.
+    pub tempo: f32,
+    pub pulse: Pulse,
+    pub looper: LooperStatus,
     /// How many blocks the limiter has had to turn down.
     pub limited_blocks: u64,
     pub non_finite_frames: u64,

@@ -1,5 +1,5 @@
-//! MIDI parts and the generators that play them. The song has one and the live player another, so that neither steals
-//! the other's voices and a seek never cuts a live note.
+//! MIDI parts and the generators that play them. The song has one and each manual another, so that none steals
+//! another's voices and a seek never cuts a live note.
 
 use std::f32::consts::TAU;
 
@@ -12,7 +12,7 @@ use super::strip::{Gains, Sliders, Strip};
 use crate::dsp::units::{db_to_gain, hz_to_key};
 use crate::dsp::{BLOCK, SILENCE, Stereo, peak};
 use crate::instruments::{Bus, BusSend, Buses, Context, Controls, Destination, Factory, Generator, PartSet};
-use crate::params::{self, GeneratorKind, KEYS_MONO, MASTER_TUNING, PARTS, SONG_AUTO_LEVEL, Values};
+use crate::params::{self, GeneratorKind, MASTER_TUNING, PARTS, SONG_AUTO_LEVEL, Values};
 
 const FADER_S: f32 = 0.012;
 const MOD_WHEEL_HZ: f32 = 5.5;
@@ -51,6 +51,9 @@ pub struct Synth {
     headroom: (f32, bool),
     /// Semitones from A4 = 440 Hz.
     tuning: f32,
+    /// What a manual's slider adds to every part's.
+    brightness: f32,
+    has_sounded: bool,
     lfo_turns: f32,
     lfo: f32,
     onsets: usize,
@@ -75,6 +78,8 @@ impl Synth {
             ringing: Default::default(),
             headroom: (1.0, false),
             tuning: 0.0,
+            brightness: 0.0,
+            has_sounded: false,
             lfo_turns: 0.0,
             lfo: 0.0,
             onsets: 0,
@@ -87,12 +92,22 @@ impl Synth {
     /// Applies changed parameters.
     pub fn adjust(&mut self, values: &Values) {
         (self.tuning, self.headroom.1) = (hz_to_key(values[MASTER_TUNING]) - 69.0, values.is_on(SONG_AUTO_LEVEL));
+        if let Role::Manual(number) = self.role {
+            let manual = params::manual(number);
+            self.brightness = 0.5 * values.share(manual.brightness);
+            return self.parts.iter_mut().for_each(|part| part.channel.forced_mono = values.is_on(manual.mono));
+        }
         let is_any_soloed = (0..PARTS).any(|number| values.is_on(params::part(number).solo));
         for (number, part) in self.parts.iter_mut().enumerate() {
-            match self.role {
-                Role::Keys => part.channel.forced_mono = values.is_on(KEYS_MONO),
-                Role::Song => part.sliders = Sliders::of(number, is_any_soloed, values),
-            }
+            part.sliders = Sliders::of(number, is_any_soloed, values);
+        }
+    }
+
+    /// Takes another's pedals, wheels and programs, and none of its keys.
+    pub fn copy_controllers(&mut self, other: &Self) {
+        for (part, other) in self.parts.iter_mut().zip(&other.parts) {
+            part.channel = other.channel;
+            part.channel.keys.forget();
         }
     }
 
@@ -156,6 +171,7 @@ impl Synth {
     fn controls(&self, number: usize) -> Controls {
         let mut controls = self.parts[number].channel.controls(self.lfo);
         controls.bend += if self.parts[number].channel.drums { 0.0 } else { self.tuning };
+        controls.brightness += self.brightness;
         controls
     }
 
@@ -218,7 +234,7 @@ impl Synth {
             self.advance(number as usize, BLOCK, cx);
         }
         self.peaks = self.peaks.map(|peak| if peak > 1e-4 { peak * self.meter_fall } else { 0.0 });
-        (self.cursors, self.onsets) = ([0; PARTS], 0);
+        (self.cursors, self.onsets, self.has_sounded) = ([0; PARTS], 0, !is_silent);
         if is_silent {
             return None;
         }
@@ -256,6 +272,11 @@ impl Synth {
     /// Whether a note has started in the block so far.
     pub fn has_onset(&self) -> bool {
         self.onsets > 0
+    }
+
+    /// Whether the last block had any sound.
+    pub fn has_sounded(&self) -> bool {
+        self.has_sounded
     }
 
     pub fn is_silent(&self) -> bool {

@@ -44,6 +44,8 @@ pub const PRESETS: &[(&str, &str)] = by_name!(include_str, "presets", "toml":
 /// its meaning when a preset is added here.
 pub const PRESETS_BEFORE_USERS: usize = 21;
 
+pub const SET_LISTS: &[(&str, &str)] = by_name!(include_str, "songs", "toml": "showcase");
+
 pub const DRIVE: (&str, &[u8]) = ("simulated-drive", include_bytes!("../../songs/simulated-drive.csv"));
 pub const SPEECH: &[u8] = include_bytes!("../../models/doremi.json");
 pub const PIANO: &[u8] = include_bytes!("../../models/grand.json");
@@ -56,9 +58,9 @@ pub const MODELS: &[(&str, &[u8])] = by_name!(include_bytes, "models", "json":
     "soprano-sax", "sax", "tenor-sax", "baritone-sax",
 );
 
-/// The names of the songs and of the drive.
+/// The names of the songs, the drive and the set list.
 pub fn playable<'a>() -> impl Iterator<Item = &'a str> {
-    SONGS.iter().map(|(name, _)| *name).chain([DRIVE.0])
+    SONGS.iter().map(|(name, _)| *name).chain([DRIVE.0]).chain(SET_LISTS.iter().map(|(name, _)| *name))
 }
 
 /// Letter case, and spaces for hyphens, are forgiven.

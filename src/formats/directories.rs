@@ -26,6 +26,10 @@ pub fn presets() -> PathBuf {
     place(ProjectDirs::config_dir).join("presets")
 }
 
+pub fn set_lists() -> PathBuf {
+    place(ProjectDirs::config_dir).join("sets")
+}
+
 pub fn recordings() -> PathBuf {
     place(ProjectDirs::data_dir).join("recordings")
 }
@@ -38,7 +42,7 @@ pub fn log_file() -> PathBuf {
     place(|dirs| dirs.state_dir().unwrap_or(dirs.data_dir())).join("barcarolle.log")
 }
 
-/// Presets as they were before another sound was saved over them.
+/// Presets as they were before another sound was saved over them, and set lists that were changed and not saved.
 pub fn replaced() -> PathBuf {
     place(ProjectDirs::data_dir).join("replaced")
 }

@@ -6,7 +6,7 @@ use anyhow::{Result, anyhow, bail, ensure};
 
 use super::{
     audio, body, bundled, config, files, instrument, is_bundled_drive, is_bundled_song, model, model_header, preset,
-    song, speech, text, toml_reader,
+    set_list, song, speech, text, toml_reader,
 };
 use crate::params;
 
@@ -71,7 +71,7 @@ fn parameter_for(head: &str) -> Option<params::Param> {
         .map(|(_, param)| param)
 }
 
-/// Tells a file's kind from its content. What is not a file may be the name of a bundled song or a preset.
+/// Tells a file's kind from its content. What is not a file may be the name of a bundled song, a preset or a set list.
 pub fn identify(path: &Path) -> Result<Kind> {
     let name = path.to_string_lossy();
     if is_bundled_song(path) {
@@ -84,6 +84,8 @@ pub fn identify(path: &Path) -> Result<Kind> {
         let presets = preset::names();
         if presets.iter().any(|preset| preset.eq_ignore_ascii_case(&name)) {
             return Ok(Kind::Preset);
+        } else if set_list::is_name(&name) {
+            return Ok(Kind::SetList);
         }
         let known = bundled::playable().chain(presets.iter().map(String::as_str));
         let hint = if name.contains(['.', '/']) { None } else { params::suggest(&name, known) };

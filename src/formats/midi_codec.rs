@@ -4,15 +4,31 @@ use midly::MidiMessage;
 use midly::live::{LiveEvent, SystemCommon, SystemRealtime};
 use midly::stream::MidiStream;
 
-use crate::engine::midi::{Event, Message, Received};
+use crate::engine::midi::{ClockMessage, Event, Message, Received};
 
 /// Reads a live byte stream, with its running status, interleaved realtime bytes and SysEx.
 #[derive(Default)]
-pub struct Stream(MidiStream);
+pub struct Stream {
+    parser: MidiStream,
+    /// The data bytes that a Song Position still lacks.
+    position_lacks: u8,
+}
 
 impl Stream {
     pub fn feed(&mut self, bytes: &[u8], mut receive: impl FnMut(Received)) {
-        self.0.feed(bytes, |event| live_event(event, &mut receive));
+        for &byte in bytes {
+            self.parser.feed(&[byte], |event| live_event(event, &mut receive));
+            // midly would hold a Song Position back until the next status byte, which comes after the Continue.
+            if self.position_lacks == 1 && byte.is_ascii() {
+                self.parser.flush(|event| live_event(event, &mut receive));
+            }
+            self.position_lacks = match byte {
+                0xF2 => 2,
+                0xF8.. => self.position_lacks,
+                0x80.. => 0,
+                _ => self.position_lacks.saturating_sub(1),
+            };
+        }
     }
 }
 
@@ -32,7 +48,25 @@ fn live_event(event: LiveEvent, receive: &mut impl FnMut(Received)) {
         }
         LiveEvent::Realtime(SystemRealtime::ActiveSensing) => receive(Received::ActiveSensing),
         LiveEvent::Realtime(SystemRealtime::Reset) => receive(Received::SystemReset),
+        LiveEvent::Realtime(SystemRealtime::TimingClock) => receive(Received::Clock(ClockMessage::Tick)),
+        LiveEvent::Realtime(SystemRealtime::Start) => receive(Received::Clock(ClockMessage::Start)),
+        LiveEvent::Realtime(SystemRealtime::Continue) => receive(Received::Clock(ClockMessage::Continue)),
+        LiveEvent::Realtime(SystemRealtime::Stop) => receive(Received::Clock(ClockMessage::Stop)),
+        LiveEvent::Common(SystemCommon::SongPosition(place)) => {
+            receive(Received::Clock(ClockMessage::Position(place.into())))
+        }
         _ => {}
+    }
+}
+
+/// Gives `send` the message's bytes. It does not allocate.
+pub fn encode_clock<T>(message: ClockMessage, send: impl FnOnce(&[u8]) -> T) -> T {
+    match message {
+        ClockMessage::Tick => send(&[0xF8]),
+        ClockMessage::Start => send(&[0xFA]),
+        ClockMessage::Continue => send(&[0xFB]),
+        ClockMessage::Stop => send(&[0xFC]),
+        ClockMessage::Position(place) => send(&[0xF2, place as u8 & 127, (place >> 7) as u8 & 127]),
     }
 }
 
@@ -133,6 +167,15 @@ fn scale(channels: u16, first: u8, offsets: impl Iterator<Item = i16>, emit: &mu
         .zip(offsets)
         .map(|(degree, offset)| Message { channels, event: Event::ScaleTuning { degree, offset } })
         .for_each(emit);
+}
+
+#[test]
+fn a_song_position_comes_before_the_continue_that_follows_it() {
+    use ClockMessage::*;
+    let (mut stream, mut heard) = (Stream::default(), Vec::new());
+    stream.feed(&[0xF2, 5, 0xF8, 2, 0xFB], |received| heard.push(received));
+    encode_clock(Position(261), |bytes| decode(bytes, |received| heard.push(received)));
+    assert_eq!(heard, [Tick, Position(261), Continue, Position(261)].map(Received::Clock));
 }
 
 #[cfg(test)]

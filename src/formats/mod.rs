@@ -19,6 +19,7 @@ pub mod song;
 pub mod speech;
 pub mod text;
 pub mod toml_reader;
+mod toml_writer;
 
 pub use kind::{Kind, NotFound, identify};
 
@@ -77,6 +78,12 @@ pub fn open_drive(path: &Path, choices: &drive::Choices) -> Result<drive::Log> {
             drive::read(files::open(path, drive::MOST_BYTES)?, choices)
         }
     })
+}
+
+/// What a song or a drive is found by from any folder: its bundled name, or its whole path.
+pub fn reference(name: &Path) -> String {
+    let is_bundled = is_bundled_song(name) || is_bundled_drive(name);
+    std::path::absolute(name).ok().filter(|_| !is_bundled).unwrap_or(name.into()).to_string_lossy().into()
 }
 
 /// What a file in `folder` means by `name`: a path from there, or else a bare name to be looked up.

@@ -4,10 +4,10 @@ use std::io::Write;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Result, bail, ensure};
-use toml_edit::{Item, TableLike};
 
+use super::toml_writer::{put, to_toml};
 use super::{bundled, directories, files, text, toml_reader};
-use crate::params::{self, Kind, Param, Settings, Value};
+use crate::params::{self, Param, Settings, Value};
 
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Preset {
@@ -41,6 +41,14 @@ impl Preset {
             Self::parse(&files::stem(path), &toml_reader::read_text(path)?, files::folder_of(path))
         })?;
         Ok(Self { path: Some(path.into()), ..preset })
+    }
+
+    /// What `find` finds it by, from any folder.
+    pub fn reference(&self) -> String {
+        match self.path.as_deref().filter(|path| files::folder_of(path) != directories::presets()) {
+            Some(path) => std::path::absolute(path).unwrap_or(path.into()).to_string_lossy().into(),
+            None => self.name.clone(),
+        }
     }
 
     /// By name, the user's own before the bundled ones; or by path.
@@ -130,37 +138,11 @@ pub fn save(name: &str, settings: &Settings, base: &Settings) -> Result<Preset> 
             None => !param.spec().survives_preset && (value != plain.get(param) || value != base.get(param)),
         };
         if wanted {
-            put(document.as_table_mut(), param.id(), to_toml(param, value));
+            put(document.as_table_mut(), param.id(), to_toml(param, value), false);
         }
     }
     toml_reader::save(&path, &document)?;
     Preset::read(&path)
-}
-
-fn to_toml(param: Param, value: &Value) -> toml_edit::Value {
-    let written = param.spec().write(value);
-    match param.spec().kind {
-        Kind::Choice(_) | Kind::Source(_) | Kind::Order(_) => written.into(),
-        _ => written.parse().unwrap_or_else(|_| written.into()),
-    }
-}
-
-/// Sets a dotted key wherever, and in whatever letter case, the file has it.
-fn put(table: &mut dyn TableLike, id: &str, mut value: toml_edit::Value) {
-    let spelled = |table: &dyn TableLike, key: &str| {
-        table.iter().map(|(name, _)| name.to_owned()).find(|name| name.eq_ignore_ascii_case(key))
-    };
-    if let Some(old) = spelled(table, id).and_then(|key| table.get_mut(&key)).and_then(Item::as_value_mut) {
-        *value.decor_mut() = old.decor().clone();
-        *old = value;
-    } else if let Some((group, name)) = id.split_once('.') {
-        let group = spelled(table, group).unwrap_or(group.into());
-        if let Some(group) = table.entry(&group).or_insert(toml_edit::table()).as_table_like_mut() {
-            put(group, name, value);
-        }
-    } else {
-        table.insert(id, Item::Value(value));
-    }
 }
 
 #[cfg(test)]

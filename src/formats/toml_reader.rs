@@ -78,7 +78,12 @@ pub fn parse(text: &str) -> Result<Vec<Entry>> {
 /// A file to change and write back with its comments, or a new one if there is none.
 pub fn edit(path: &Path) -> Result<DocumentMut> {
     let text = if path.exists() { files::with_path(path, || read_text(path))? } else { String::new() };
-    let mut document = files::with_path(path, || parse_document(&text))?.into_mut();
+    files::with_path(path, || editable(&text))
+}
+
+/// The text as a document that keeps its comments, and has a version.
+pub fn editable(text: &str) -> Result<DocumentMut> {
+    let mut document = parse_document(text)?.into_mut();
     if !document.iter().any(|(key, _)| key.eq_ignore_ascii_case("version")) {
         document["version"] = toml_edit::value(VERSION);
     }
@@ -189,8 +194,13 @@ impl Entry {
 
     /// The entry as a parameter. `others` are the file's other keys, and files are found from `folder`.
     pub fn param(&self, others: &[&'static str], folder: &Path) -> Result<(Param, Value)> {
-        let param = Param::find(&self.key)
-            .map_err(|_| self.unknown(Param::all().map(Param::id).chain(others.iter().copied())))?;
+        self.as_param(&self.key, others, folder)
+    }
+
+    /// The same, for a key that ends in the parameter's `id`.
+    pub fn as_param(&self, id: &str, others: &[&'static str], folder: &Path) -> Result<(Param, Value)> {
+        let param =
+            Param::find(id).map_err(|_| self.unknown(Param::all().map(Param::id).chain(others.iter().copied())))?;
         Ok((
             param,
             anchor(

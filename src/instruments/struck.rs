@@ -17,6 +17,7 @@ use crate::params::PARTS;
 const FLOOR: f32 = 6e-6;
 const MASKED: f32 = 4e-4;
 const MASKED_BY_ALL: f32 = 2e-4;
+const SLOW_ATTACK_S: f32 = 0.02;
 const BLOCKS_BETWEEN_PRUNINGS: u32 = 16;
 /// Under the least overload and the most, partials this far below the whole instrument are given up.
 const SHED_DB: (f32, f32) = (-66.0, -34.0);
@@ -94,6 +95,12 @@ impl<T> Strike<T> {
         self.noise_choke = self.noise_choke.max(decay);
     }
 
+    /// The noise's gain. The blow is heard in full unless the note is made to swell.
+    fn swell(&self) -> f32 {
+        let is_slow = self.attack_frames as f32 > SLOW_ATTACK_S * self.rate;
+        if is_slow { ease(self.age_frames as f32 / self.attack_frames as f32) } else { 1.0 }
+    }
+
     fn is_attacking(&self) -> bool {
         self.age_frames < self.attack_frames
     }
@@ -156,7 +163,7 @@ impl<T: Default> Struck<T> {
                 voice.partials.bend(ratio);
             }
             let [first, second] = &voice.noise;
-            for (noise, pan) in noise.iter_mut().zip(voice.noise_pan) {
+            for (noise, pan) in noise.iter_mut().zip(voice.noise_pan.map(|pan| pan * voice.swell())) {
                 (0..BANDS).for_each(|band| noise[band] += pan * pan * (first.power[band] + second.power[band]));
             }
         }

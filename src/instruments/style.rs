@@ -3,6 +3,10 @@
 use super::violin::Size;
 use crate::params::{DrumKit, InstrumentKind};
 
+const LONGEST_SWELL_S: f32 = 1.5;
+/// A drum takes this share of a swell, or it would be over before it was heard.
+pub const DRUM_SWELL: f32 = 0.1;
+
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Style {
     pub instrument: InstrumentKind,
@@ -15,6 +19,8 @@ pub struct Style {
     pub vibrato: f32,
     pub vibrato_rate: f32,
     pub vibrato_delay: f32,
+    /// Added to the attack of any instrument, struck ones too.
+    pub swell_s: f32,
     pub section: bool,
     pub variant: Variant,
     /// Where one drum is placed, from -1 to 1, in place of where its kit has it.
@@ -51,6 +57,7 @@ impl Style {
             vibrato: 1.0,
             vibrato_rate: 1.0,
             vibrato_delay: 1.0,
+            swell_s: 0.0,
             section: matches!(instrument, InstrumentKind::Strings | InstrumentKind::Choir | InstrumentKind::Brass),
             variant: Variant::Plain,
             pan: None,
@@ -59,6 +66,19 @@ impl Style {
 
     pub fn brighter(self, by: f32) -> Self {
         Self { brightness: self.brightness + by, ..self }
+    }
+
+    /// As a manual's attack and release sliders make it. Each runs from -1 to 1.
+    pub fn shaped(self, attack: f32, release: f32) -> Self {
+        let longer = (release * if release > 0.0 { 3.0 } else { 2.5 }).exp2();
+        Self {
+            attack: self.attack * (3.0 * attack.min(0.0)).exp2(),
+            swell_s: LONGEST_SWELL_S * attack.max(0.0).powi(3),
+            release: self.release * longer,
+            // A drum has no key to hold, so all that follows the blow is its release.
+            decay: self.decay * if self.instrument == InstrumentKind::Drums { longer.sqrt() } else { 1.0 },
+            ..self
+        }
     }
 
     /// The smallest body that bows it. Notes below that one's range go to a larger one.

@@ -73,7 +73,7 @@ impl Sustained {
             self.envelope.release();
         }
         let Note { pitch, detune, age_s, style, .. } = self.note;
-        adsr.attack_s = if age_s > 0.0 { RESUME_S } else { adsr.attack_s * style.attack };
+        adsr.attack_s = if age_s > 0.0 { RESUME_S } else { adsr.attack_s * style.attack + style.swell_s };
         (adsr.decay_s, adsr.release_s) = (adsr.decay_s * style.decay, adsr.release_s * style.release);
         self.level += (level - self.level) * lag(seconds, 0.015);
         self.fingered_s += seconds;

@@ -54,6 +54,9 @@ fn parse(line: &str) -> Result<Command> {
         Command::Set(param, Value::Order(_)) => {
             ensure!(matches!(param.spec().kind, Kind::Order(_)), "{} takes no order", param.id())
         }
+        Command::Set(param, value @ Value::Text { text }) => {
+            ensure!(param.spec().parse(text)? == *value, "{} takes no text", param.id())
+        }
         Command::Buffer(frames) => drop(format!("buffer {frames}").parse::<Command>()?),
         Command::Step(by) | Command::StepPreset(by) => ensure!(by.unsigned_abs() == 1, "a step is 1 or -1"),
         _ => {}

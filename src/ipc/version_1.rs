@@ -4,18 +4,10 @@ use crate::control::command::Command;
 use crate::control::snapshot::Notice;
 use crate::params::Value;
 
-/// The effects that it has.
-const EFFECTS: usize = 5;
-
-/// It takes an order of effects as that order's rank among all of them.
+/// It takes an order of effects as a rank among the orders of those that it has.
 pub fn command(command: &Command) -> Command {
     let Command::Set(param, Value::Order(order)) = command else { return command.clone() };
-    let order: Vec<usize> = order.effects().filter(|&effect| effect < EFFECTS).collect();
-    let lesser_later = |place: usize| order[place..].iter().filter(|&&later| later < order[place]).count();
-    Command::Set(
-        *param,
-        Value::Number((0..EFFECTS).fold(0, |rank, place| rank * (EFFECTS - place) + lesser_later(place)) as f32),
-    )
+    Command::Set(*param, Value::Number(order.first_rank() as f32))
 }
 
 /// Its protocol marks a warning by this word in an `ok`, and in no other way.

@@ -44,6 +44,11 @@ choices! {
     Rotary { Slow "slow", Fast "fast", Off "off" }
     Wave { Saw "saw", Square "square", Noise "noise" }
     Sends { Always "always", Rack "rack", Never "never" }
+    NoteValue {
+        Off "off", Quarter "1/4", Eighth "1/8", DottedEighth "1/8.", EighthTriplet "1/8t", Sixteenth "1/16",
+        DottedQuarter "1/4.", QuarterTriplet "1/4t", Half "1/2"
+    }
+    ClockSource { Internal "internal", Midi "midi" }
     InputChannels { Stereo "stereo", Left "left", Right "right", Mono "mono" }
     SpeechSource { Bundled "doremi", Input "input"; File }
     CarVoice { Electric "ev", Tone "tone", Saw "saw", Combustion "engine" }

@@ -18,6 +18,15 @@ pub const fn percent(max: f32, default: f32) -> Spec {
     linear(0.0, max, default, "%")
 }
 
+/// Either way from what an instrument does by itself.
+pub const fn offset() -> Spec {
+    linear(-100.0, 100.0, 0.0, "%")
+}
+
+pub const fn text(none: &'static str) -> Spec {
+    Spec::new(Kind::Text(none), 0.0, 0.0, 0.0, "")
+}
+
 pub const fn fader() -> Spec {
     linear(-60.0, 12.0, 0.0, "dB").instant()
 }

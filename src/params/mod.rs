@@ -3,6 +3,7 @@
 mod choices;
 mod families;
 mod kinds;
+mod manuals;
 mod matching;
 pub mod notation;
 mod order;
@@ -14,6 +15,7 @@ mod table;
 mod values;
 
 pub use choices::*;
+pub use manuals::{MANUALS, ManualParams, manual};
 pub use matching::{choose, suggest};
 pub use order::RackOrder;
 pub use parts::{PARTS, PartParams, part};
@@ -25,7 +27,7 @@ pub use values::Values;
 
 use anyhow::{Result, anyhow};
 
-const COUNT: usize = table::SPECS.len() + families::SPECS.len() + parts::SPECS.len();
+const COUNT: usize = parts::FIRST + parts::SPECS.len();
 
 /// A row of the table.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, serde::Serialize, serde::Deserialize)]
@@ -38,9 +40,11 @@ impl Param {
     }
 
     pub fn spec(self) -> &'static Spec {
-        let in_families = self.index().wrapping_sub(table::SPECS.len());
-        let own = table::SPECS.get(self.index()).or(families::SPECS.get(in_families));
-        own.unwrap_or_else(|| &parts::SPECS[in_families - families::SPECS.len()])
+        match self.index() {
+            index @ parts::FIRST.. => &parts::SPECS[index - parts::FIRST],
+            index @ manuals::FIRST.. => &manuals::SPECS[index - manuals::FIRST],
+            index => table::SPECS.get(index).unwrap_or_else(|| &families::SPECS[index - table::SPECS.len()]),
+        }
     }
 
     pub fn id(self) -> &'static str {

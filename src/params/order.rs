@@ -1,6 +1,9 @@
 //! The order of the effects in the rack.
 
-use super::EFFECT_COUNT;
+use super::{EFFECT_COUNT, EFFECTS};
+
+/// Scripts of the first release know this many effects. The orders of those keep their ranks and their spelling.
+const FIRST_EFFECTS: usize = 5;
 
 /// Every effect once, each by its place in the registry.
 #[derive(Clone, Copy, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
@@ -26,15 +29,34 @@ impl RackOrder {
         order.into()
     }
 
+    /// The later effects are left out while they are in their usual places.
+    pub fn names(self) -> Vec<&'static str> {
+        let count = if self.rank() < factorial(FIRST_EFFECTS) { FIRST_EFFECTS } else { EFFECT_COUNT };
+        self.effects().take(count).map(|effect| EFFECTS[effect]).collect()
+    }
+
+    /// The rank of the first effects' order among themselves, by the lexicographic order of permutations.
+    pub fn first_rank(self) -> usize {
+        let order: Vec<usize> = self.effects().filter(|&effect| effect < FIRST_EFFECTS).collect();
+        let lesser_later = |place: usize| order[place..].iter().filter(|&&later| later < order[place]).count();
+        (0..FIRST_EFFECTS).map(|place| lesser_later(place) * factorial(FIRST_EFFECTS - place - 1)).sum()
+    }
+
     /// Its place among all the orders, the default being 0. `nudge`, `toggle` and a bound knob step through these.
     pub fn rank(self) -> usize {
-        let lesser_later = |place: usize| self.0[place..].iter().filter(|&&later| later < self.0[place]).count();
-        (0..EFFECT_COUNT).map(|place| lesser_later(place) * factorial(EFFECT_COUNT - place - 1)).sum()
+        let overtaken =
+            |effect| self.effects().skip_while(|&other| other != effect).filter(|&other| other < effect).count();
+        self.first_rank()
+            + (FIRST_EFFECTS..EFFECT_COUNT).map(|effect| overtaken(effect) * factorial(effect)).sum::<usize>()
     }
 
     pub fn from_rank(rank: usize) -> Self {
-        let mut left: Vec<u8> = (0..EFFECT_COUNT as u8).collect();
-        Self(std::array::from_fn(|_| left.remove(rank / factorial(left.len() - 1) % left.len())))
+        let mut left: Vec<usize> = (0..FIRST_EFFECTS).collect();
+        let mut order: Vec<usize> =
+            (0..FIRST_EFFECTS).map(|_| left.remove(rank / factorial(left.len() - 1) % left.len())).collect();
+        (FIRST_EFFECTS..EFFECT_COUNT)
+            .for_each(|effect| order.insert(effect - rank / factorial(effect) % (effect + 1), effect));
+        order.into()
     }
 }
 

@@ -2,10 +2,11 @@
 
 use super::kinds::*;
 use super::registered::AUTO_OR_INSTRUMENT;
-use super::{Param, Spec, families, table};
+use super::{Param, Spec, manuals};
 
 /// Sixteen channels on each of four ports.
 pub const PARTS: usize = 64;
+pub(super) const FIRST: usize = manuals::FIRST + manuals::SPECS.len();
 
 #[derive(Clone, Copy)]
 pub struct PartParams {
@@ -41,7 +42,7 @@ pub(super) const SPECS: &[Spec] = parts!(
 
 /// `number` counts from 0.
 pub const fn part(number: usize) -> PartParams {
-    let first = (table::SPECS.len() + families::SPECS.len() + number % PARTS * (SPECS.len() / PARTS)) as u16;
+    let first = (FIRST + number % PARTS * (SPECS.len() / PARTS)) as u16;
     PartParams {
         instrument: Param(first),
         level: Param(first + 1),

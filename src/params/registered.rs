@@ -18,7 +18,7 @@ macro_rules! name_generators {
 with_generators!(name_generators);
 
 macro_rules! name_instruments {
-    ($($kind:ident $name:literal $generator:ident, $program:literal, $tone:literal;)*) => {
+    ($($kind:ident $name:literal $generator:ident, $program:literal;)*) => {
         #[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
         pub enum InstrumentKind {
             $(#[serde(rename = $name)] $kind,)*
@@ -40,11 +40,6 @@ macro_rules! name_instruments {
             pub fn program(self) -> u8 {
                 match self { $(Self::$kind => $program,)* }
             }
-
-            /// The slider that does most to its tone. Not for the audio thread.
-            pub fn tone(self) -> Option<Param> {
-                Param::find(match self { $(Self::$kind => $tone,)* }).ok()
-            }
         }
     };
 }
@@ -61,6 +56,11 @@ impl InstrumentKind {
         INSTRUMENTS[self as usize]
     }
 
+    /// The group of parameters that shape its sound. The bowed strings share the violin's.
+    pub fn slider_group(self) -> &'static str {
+        if self.generator() == GeneratorKind::Bowed { Self::Violin.name() } else { self.name() }
+    }
+
     /// The parameter of this `name` in the instrument's own group. It searches, so it is not for the audio thread.
     pub fn slider(self, name: &str) -> Option<Param> {
         let is_wanted = |id: &str| id.strip_prefix(self.name()).and_then(|rest| rest.strip_prefix('.')) == Some(name);
@@ -71,6 +71,7 @@ impl InstrumentKind {
 macro_rules! name_effects {
     ($($module:ident $short:literal $switch:ident;)*) => {
         pub const EFFECT_COUNT: usize = [$($short),*].len();
+        pub(super) const ALL_OR_EFFECT: &[&str] = &["all", $(stringify!($module)),*];
         /// An effect is known by its place in these three.
         pub const EFFECTS: [&str; EFFECT_COUNT] = [$(stringify!($module)),*];
         pub const EFFECT_SHORT_NAMES: [&str; EFFECT_COUNT] = [$($short),*];
@@ -84,7 +85,7 @@ fn each_choice_of_instrument_is_the_one_that_it_names_and_each_switch_is_its_eff
     for kind in InstrumentKind::ALL {
         let Ok(super::Value::Number(number)) = KEYS_LAYER.spec().parse(kind.name()) else { panic!("{kind:?}") };
         assert_eq!(InstrumentKind::chosen(KEYS_LAYER, number), Some(kind));
-        assert!(kind.tone().is_some(), "{kind:?}");
+        assert!(Param::all().any(|param| param.group() == kind.slider_group()), "{kind:?}");
     }
     assert_eq!(InstrumentKind::chosen(KEYS_LAYER, 0.0), None);
     assert_eq!(EFFECT_SWITCHES.map(Param::group), EFFECTS);

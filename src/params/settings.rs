@@ -44,13 +44,17 @@ impl Settings {
         &self.0[param.index()]
     }
 
-    /// The value as a slider has it. A source that is a file counts as one past the last named source.
+    /// The value as a slider has it. A file or a text counts as one past the last of the named values.
     pub fn number(&self, param: Param) -> f32 {
         match self.get(param) {
             Value::Number(number) => *number,
-            Value::File(_) => param.spec().max + 1.0,
+            Value::File(_) | Value::Text { .. } => param.spec().max + 1.0,
             Value::Order(order) => order.rank() as f32,
         }
+    }
+
+    pub fn text(&self, param: Param) -> Option<&str> {
+        if let Value::Text { text } = self.get(param) { Some(text) } else { None }
     }
 
     pub fn is_on(&self, param: Param) -> bool {

@@ -1,9 +1,11 @@
 //! What is declared about a parameter, and how its values are read, written and laid along a slider.
 
-use anyhow::{Context, Result, bail};
+use anyhow::{Context, Result, bail, ensure};
 
 use super::RackOrder;
 use super::notation::{key_name, parse_key_name};
+
+const LONGEST_TEXT: usize = 500;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Kind {
@@ -17,6 +19,8 @@ pub enum Kind {
     Source(&'static [&'static str]),
     /// These names in some order.
     Order(&'static [&'static str]),
+    /// Any text, or this word for none, which is the default.
+    Text(&'static str),
 }
 
 #[derive(Clone, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
@@ -26,6 +30,9 @@ pub enum Value {
     Number(f32),
     File(String),
     Order(RackOrder),
+    Text {
+        text: String,
+    },
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -107,6 +114,14 @@ impl Spec {
                     words.map(|word| super::choose(word, names)).collect::<Result<_>>().context(id)?;
                 return Ok(Value::Order(given.into()));
             }
+            Kind::Text(none) if text.is_empty() || lower == none => 0.0,
+            Kind::Text(_) => {
+                ensure!(
+                    text.len() <= LONGEST_TEXT && !text.contains(char::is_control),
+                    "{id} is one short line of text"
+                );
+                return Ok(Value::Text { text: text.into() });
+            }
             Kind::Source(names) => match names.iter().position(|name| *name == lower) {
                 Some(place) => place as f32,
                 None if text.is_empty() => bail!("{id} needs a name, such as `{}`, or a file", names[0]),
@@ -140,15 +155,14 @@ impl Spec {
     /// The bare value, which `parse` reads back.
     pub fn write(&self, value: &Value) -> String {
         match (value, self.kind) {
-            (Value::File(path), _) => path.clone(),
+            (Value::File(text) | Value::Text { text }, _) => text.clone(),
+            (_, Kind::Text(none)) => none.into(),
             (Value::Number(number), Kind::Switch) => (*number != 0.0).to_string(),
             (Value::Number(number), Kind::Choice(names) | Kind::Source(names)) => {
                 names.get(*number as usize).copied().unwrap_or_default().into()
             }
             (Value::Number(rank), Kind::Order(_)) => self.write(&Value::Order(RackOrder::from_rank(*rank as usize))),
-            (Value::Order(order), _) => {
-                order.effects().map(|effect| super::EFFECTS[effect]).collect::<Vec<_>>().join(",")
-            }
+            (Value::Order(order), _) => order.names().join(","),
             (Value::Number(number), _) => (number + 0.0).to_string(),
         }
     }
@@ -158,7 +172,8 @@ impl Spec {
         match (value, self.kind) {
             (Value::File(path), _) => path.rsplit(['/', '\\']).next().unwrap_or(path).into(),
             (Value::Number(number), Kind::Switch) => if *number == 0.0 { "off" } else { "on" }.into(),
-            (Value::Order(_), _) | (_, Kind::Choice(_) | Kind::Source(_) | Kind::Order(_)) => self.write(value),
+            (Value::Order(_) | Value::Text { .. }, _)
+            | (_, Kind::Choice(_) | Kind::Source(_) | Kind::Order(_) | Kind::Text(_)) => self.write(value),
             (Value::Number(key), _) if self.is_key => key_name(*key as u8),
             (Value::Number(number), _) => {
                 let sign = if self.min < 0.0 && *number > 0.0 { "+" } else { "" };
@@ -174,6 +189,7 @@ impl Spec {
             Kind::Switch => "true, false".into(),
             Kind::Choice(names) => names.join(", "),
             Kind::Order(_) => "their names, with commas".into(),
+            Kind::Text(none) => format!("{none}, or a name"),
             Kind::Source(names) if names.len() > 4 => format!("{}, ... or a file", names[..3].join(", ")),
             Kind::Source(names) => format!("{} or a file", names.join(", ")),
             _ => format!("{} to {} {}", self.min, self.max, self.unit).trim_end().into(),

@@ -2,7 +2,7 @@
 
 use super::choices::*;
 use super::kinds::*;
-use super::registered::{AUTO_OR_INSTRUMENT, EFFECTS, INSTRUMENTS, OFF_OR_INSTRUMENT};
+use super::registered::{ALL_OR_EFFECT, AUTO_OR_INSTRUMENT, EFFECTS, INSTRUMENTS, OFF_OR_INSTRUMENT};
 use super::{Param, Spec};
 
 pub(super) const BUNDLED: &[&str] = &["bundled"];
@@ -54,7 +54,10 @@ table! {
     KEYS_LEVEL "keys.level" "level" fader(), "Level of live playing";
     KEYS_MUTE "keys.mute" "mute" switch(false).survives_preset(), "Silences live playing";
     KEYS_EFFECTS "keys.effects" "effects" switch(true), "Off, live playing bypasses the effects";
-    KEYS_TRANSPOSE "keys.transpose" "transpose" whole(-24, 24, 0, "st").survives_preset(), "Semitones added to live notes";
+    KEYS_TRANSPOSE "keys.transpose" "transpose" whole(-24, 24, 0, "st").survives_preset(), "Semitones added to live notes, on every manual";
+    KEYS_BRIGHTNESS "keys.brightness" "brightness" offset(), "Darker or brighter, on any instrument";
+    KEYS_ATTACK "keys.attack" "attack" offset().instant(), "A quicker or slower start, on any instrument";
+    KEYS_RELEASE "keys.release" "release" offset().instant(), "A shorter or longer end, on any instrument";
     KEYS_LAYER "keys.layer" "layer" choice(OFF_OR_INSTRUMENT), "A second instrument that doubles the first";
     KEYS_LAYER_LEVEL "keys.layer_level" "layer level" linear(-30.0, 12.0, -6.0, "dB").instant(), "Level of the layer";
     KEYS_LOWER "keys.lower" "lower" choice(OFF_OR_INSTRUMENT), "The instrument below the split";
@@ -157,11 +160,19 @@ table! {
     INPUT_CHANNELS "input.channels" "channels" choice(InputChannels::NAMES).survives_preset(), "A guitar in one socket of two needs left or right";
 
     METRONOME_ON "metronome.on" "on" switch(false).survives_preset(), "Clicks on the song's beats, or at its own tempo when none plays";
-    METRONOME_TEMPO "metronome.tempo" "tempo" linear(30.0, 300.0, 100.0, "bpm").survives_preset().instant(), "Beats a minute; `tap` sets it";
+    METRONOME_TEMPO "metronome.tempo" "tempo" linear(30.0, 300.0, 100.0, "bpm").survives_preset().instant(), "The tempo when there is neither a song nor a MIDI clock; `tap` sets it";
     METRONOME_BEATS "metronome.beats" "beats" whole(1, 12, 4, "").survives_preset(), "Beats in a bar";
     METRONOME_LEVEL "metronome.level" "level" fader().survives_preset(), "Level of the click";
 
+    CLOCK_SOURCE "clock.source" "source" choice(ClockSource::NAMES).survives_preset(), "The tempo comes from the song or the metronome, or from MIDI clock";
+    CLOCK_SEND "clock.send" "send to" text("off").survives_preset(), "Parts of the names of MIDI ports, or paths of devices, to send clock to, with commas";
+
+    LOOPER_LEVEL "looper.level" "level" fader().survives_preset(), "Level of the loop";
+    LOOPER_MUTE "looper.mute" "mute" switch(false).survives_preset(), "Silences the loop, which plays on";
+
     EFFECTS_ORDER "effects.order" "order" order(&EFFECTS), "The order of the rack; any left out follow in their usual order";
+    EFFECTS_CHOSEN "effects.chosen" "chosen" choice(ALL_OR_EFFECT), "The effect that the amount acts on";
+    EFFECTS_AMOUNT "effects.amount" "amount" percent(100.0, 100.0).instant(), "How much of the sound goes into the chosen effect, if it is on";
 
     DISTORTION_ON "distortion.on" "on" switch(false), "Switches the distortion on";
     DISTORTION_FORM "distortion.form" "form" choice(Form::NAMES), "Oversampled, with drive and tone; or bare clipping at the threshold";
@@ -203,6 +214,23 @@ table! {
     REVERB_MIX "reverb.mix" "mix" linear(0.0, 2.0, 0.3, ""), "Gain of the wet sound";
     REVERB_PREDELAY "reverb.predelay" "pre-delay" linear(0.0, 200.0, 24.0, "ms").instant(), "Silence before the synthetic room answers";
     REVERB_DAMPING "reverb.damping" "damping" linear(1.0, 8.0, 2.5, "x").instant(), "How many times faster its highs die";
+
+    DELAY_ON "delay.on" "on" switch(false), "Echoes";
+    DELAY_TIME "delay.time" "time" log(10.0, 2000.0, 375.0, "ms").instant(), "From one echo to the next, while sync is off";
+    DELAY_SYNC "delay.sync" "sync" choice(NoteValue::NAMES), "That time as a note value at the tempo; a dot adds half, and t is a triplet";
+    DELAY_FEEDBACK "delay.feedback" "feedback" percent(95.0, 35.0), "Level of each echo against the one before";
+    DELAY_TONE "delay.tone" "tone" log(300.0, 20_000.0, 5000.0, "Hz"), "Low-pass in the feedback, which makes each echo darker; at the top there is none";
+    DELAY_MIX "delay.mix" "mix" percent(100.0, 35.0), "Level of the first echo";
+    DELAY_PING_PONG "delay.ping_pong" "ping-pong" switch(false).gliding(30.0), "Echoes go left and right by turns";
+
+    EQ_ON "eq.on" "on" switch(false), "Two shelves and a swept middle";
+    EQ_LOW "eq.low" "low" linear(-18.0, 18.0, 0.0, "dB"), "Gain of the low shelf";
+    EQ_LOW_HZ "eq.low_hz" "  below" log(40.0, 800.0, 200.0, "Hz"), "Where it has half that gain";
+    EQ_MID "eq.mid" "mid" linear(-18.0, 18.0, 0.0, "dB"), "Gain of the middle band";
+    EQ_MID_HZ "eq.mid_hz" "  at" log(100.0, 10_000.0, 1000.0, "Hz"), "Its centre";
+    EQ_MID_Q "eq.mid_q" "  Q" log(0.3, 8.0, 1.0, ""), "How narrow it is";
+    EQ_HIGH "eq.high" "high" linear(-18.0, 18.0, 0.0, "dB"), "Gain of the high shelf";
+    EQ_HIGH_HZ "eq.high_hz" "  above" log(1500.0, 12_000.0, 4000.0, "Hz"), "Where it has half that gain";
 
     CAR_VOICE "car.voice" "voice" choice(CarVoice::NAMES), "An electric car, the textbook's sine, a sawtooth, or a combustion engine";
     CAR_RATE "car.rate" "play rate" log(0.1, 8.0, 1.0, "x").survives_preset().instant(), "How fast the log is played; the pitch stays the car's own";

@@ -13,7 +13,7 @@ fn ids_are_unique_and_defaults_read_back() {
 
 #[test]
 fn arrow_keys_walk_every_slider_from_end_to_end_through_its_default() {
-    for spec in Param::all().map(Param::spec) {
+    for spec in Param::all().filter(|&param| param != EFFECTS_ORDER).map(Param::spec) {
         for (from, to, step) in [(spec.min, spec.max, 1), (spec.max, spec.min, -1)] {
             let next = |&value: &f32| (value != to).then(|| spec.nudge(value, step));
             let walk: Vec<f32> = std::iter::successors(Some(from), next).take(160).collect();

@@ -3,8 +3,11 @@
 use proptest::prelude::*;
 
 use super::*;
+use crate::control::midi::Routing;
 use crate::dsp::peak;
 use crate::engine::TransportChange;
+use crate::engine::looper::LooperAction;
+use crate::engine::midi::ClockMessage;
 use crate::formats::preset::Preset;
 use crate::formats::{bundled, open_drive, open_song};
 use crate::params::{Value, part};
@@ -48,6 +51,16 @@ enum Step {
     Preset(usize),
     Set(&'static str),
     Seek(f64),
+    Looper(LooperAction),
+    /// A run of ticks at this tempo, and then a message.
+    Clock(f64, ClockMessage),
+    Tap,
+    Panic,
+}
+
+fn looper_action() -> impl Strategy<Value = LooperAction> {
+    use LooperAction::*;
+    prop::sample::select(&[Step, Step, Step, Step, Step, Step, Stop, Undo, Clear, DoublePress, LongPress][..])
 }
 
 fn step() -> impl Strategy<Value = Step> {
@@ -72,6 +85,26 @@ fn step() -> impl Strategy<Value = Step> {
         "keys.lower=synth-bass",
         "keys.instrument=overdriven-guitar",
         "keys.instrument=comb comb.source=noise",
+        "keys2.instrument=organ",
+        "keys2.instrument=off",
+        "keys2.port=seaboard",
+        "keys2.port=any keys2.channel=16",
+        "keys2.pedal=inverted",
+        "keys2.pedal=normal",
+        "keys3.instrument=pad keys3.channel=any keys3.low=60",
+        "keys3.channel=2 keys3.mono=true keys3.transpose=-12",
+        "delay.on=true delay.sync=1/8t",
+        "delay.sync=off delay.time=10",
+        "eq.on=true eq.mid=18",
+        "clock.source=midi",
+        "clock.source=internal clock.send=keys",
+        "metronome.on=true metronome.tempo=300",
+    ];
+    let clock_message = prop_oneof![
+        prop::sample::select(
+            &[ClockMessage::Start, ClockMessage::Stop, ClockMessage::Continue, ClockMessage::Tick][..]
+        ),
+        (0..16_384u16).prop_map(ClockMessage::Position),
     ];
     prop_oneof![
         8 => (0..2usize, prop::sample::select(&[0, 0, 1, 9, 15][..]), event).prop_map(|(port, channel, event)| Step::Midi(port, channel, event)),
@@ -79,6 +112,9 @@ fn step() -> impl Strategy<Value = Step> {
         1 => (0..bundled::PRESETS.len()).prop_map(Step::Preset),
         3 => prop::sample::select(changes.to_vec()).prop_map(Step::Set),
         1 => (0.0..140.0).prop_map(Step::Seek),
+        3 => looper_action().prop_map(Step::Looper),
+        1 => (5.0..1500.0, clock_message).prop_map(|(bpm, message)| Step::Clock(bpm, message)),
+        1 => prop_oneof![4 => Just(Step::Tap), 1 => Just(Step::Panic)],
     ]
 }
 
@@ -96,12 +132,16 @@ proptest! {
         first in scrambled(),
         second in scrambled(),
         events in prop::collection::vec((prop::sample::select(&[0, 0, 0, 9][..]), event()), 60),
+        actions in prop::collection::vec(looper_action(), 12),
         rate in prop::sample::select(&[8000.0, 22_050.0, 44_100.0, 48_000.0][..]),
     ) {
         let mut rig = Rig::with(first, rate);
         let drive = open_drive("simulated-drive".as_ref(), &Default::default()).unwrap().drive;
         rig.input(&noise(1.0, 0.5)).send(EngineCommand::Drive(Some(drive))).send(EngineCommand::TransportChange(TransportChange { playing: Some(true), seek_s: Some(18.0), repeat: None }));
         for (index, (channel, event)) in events.into_iter().enumerate() {
+            if index % 5 == 0 {
+                rig.looper(actions[index / 5]);
+            }
             if index == 30 {
                 rig.change(second.clone());
             }
@@ -110,7 +150,7 @@ proptest! {
         }
         // The limiter would hide a number that is not one, so it counts them.
         prop_assert_eq!(rig.handle.poll().non_finite_frames, 0);
-        rig.set("car.manual=false car.hold=false metronome.on=false").send(EngineCommand::Drive(None));
+        rig.set("car.manual=false car.hold=false metronome.on=false delay.feedback=30").send(EngineCommand::Drive(None)).looper(LooperAction::Stop);
         [121, 123].into_iter().for_each(|number| _ = rig.send(EngineCommand::Live(Message::everywhere(Event::control(number, 0)))));
         prop_assert!((0..60).any(|_| rig.wait(2.0).engine.is_at_rest()), "{} voices still sound", rig.handle.poll().voices);
         prop_assert_eq!(peak(rig.wait(0.01).stereo(0.1).as_flattened()), 0.0);
@@ -121,6 +161,7 @@ proptest! {
         let (mut rig, song) = (Rig::with(settings("keys.instrument=violin"), 22_050.0), Arc::new(open_song("barcarolle".as_ref()).unwrap()));
         let (inputs, _) = rig.inputs();
         let (mut ports, mut down) = (["keys", "seaboard"].map(|name| Port::plug(&inputs, name)), Vec::new());
+        let mut master = tempo::Master::new(0.01);
         rig.play(&song);
         for step in steps {
             match step {
@@ -132,9 +173,19 @@ proptest! {
                 Step::Preset(number) => _ = rig.change(Settings::default().with(&Preset::parse("", bundled::PRESETS[number].1, ".".as_ref()).unwrap().values)),
                 Step::Set(pairs) => _ = rig.set(pairs),
                 Step::Seek(seconds) => _ = rig.send(EngineCommand::Seek(song.cue(seconds))),
+                Step::Looper(action) => _ = rig.looper(action),
+                Step::Clock(bpm, message) => {
+                    master.run(&mut rig, bpm, 0.3);
+                    master.say(&mut rig, message, 0.0);
+                }
+                Step::Tap => _ = rig.send(EngineCommand::Downbeat),
+                Step::Panic => _ = rig.send(EngineCommand::Panic),
             }
+            inputs.set_routing(Routing::of(&rig.settings));
             rig.wait(0.01);
         }
+        // A pedal that is wired the other way round would now be pressed.
+        inputs.set_routing(Routing::of(&rig.set("keys2.pedal=normal metronome.on=false").settings));
         for (port, channel, event) in down.into_iter().filter(|_| !unplug) {
             match event {
                 Event::NoteOn { key, .. } => ports[port].bytes(&bytes(channel, Event::note(key, 0))),
@@ -143,8 +194,9 @@ proptest! {
             }
         }
         let _plugged = (!unplug).then_some(ports);
-        rig.send(EngineCommand::Pause);
+        rig.send(EngineCommand::Pause).looper(LooperAction::Stop);
         prop_assert!((0..25).any(|_| rig.wait(1.0).engine.is_at_rest()), "{} voices still sound", rig.handle.poll().voices);
+        prop_assert_eq!((peak(&rig.wait(0.2).run(0.1)), rig.handle.poll().non_finite_frames), (0.0, 0));
     }
 }
 

@@ -6,11 +6,15 @@ mod bongo;
 mod car;
 mod chaos;
 mod comb;
+mod delay;
 mod effects;
 mod engine;
+mod eq;
 mod fitting;
 mod kits;
 mod layers;
+mod looper;
+mod manuals;
 mod midi;
 mod orchestra;
 mod orchestra_timbre;
@@ -20,6 +24,7 @@ mod recordings;
 mod router;
 mod song_controls;
 mod subtractive;
+mod tempo;
 mod timbre;
 mod violin;
 mod vocoder;
@@ -29,7 +34,7 @@ use std::sync::Arc;
 
 use assert_no_alloc::{AllocDisabler, assert_no_alloc, violation_count};
 
-use crate::control::midi::Inputs;
+use crate::control::midi::{Diverted, Inputs};
 use crate::control::resources;
 use crate::devices::midi::{ByteSource, Listener, Origin};
 use crate::devices::output::FrameClock;
@@ -37,7 +42,6 @@ use crate::dsp::Frame;
 use crate::dsp::measure::{cents, frequency_near};
 use crate::dsp::units::key_to_hz;
 use crate::engine::midi::{Event, Message};
-use crate::engine::router::ControlChange;
 use crate::engine::song::{Song, Timed};
 use crate::engine::{Clip, Engine, EngineCommand, EngineHandle};
 use crate::params::{Param, Settings};
@@ -46,7 +50,8 @@ use crate::params::{Param, Settings};
 static TRAP: AllocDisabler = AllocDisabler;
 
 pub const RATE: f32 = 48_000.0;
-pub const ALL_EFFECTS: &str = "distortion.on=true vocoder.on=true flanger.on=true chorus.on=true reverb.on=true";
+pub const ALL_EFFECTS: &str =
+    "distortion.on=true vocoder.on=true flanger.on=true chorus.on=true reverb.on=true delay.on=true eq.on=true";
 
 /// A path in the corpus. Tests that call this are marked `#[ignore]`, and `make test` runs them when there is one.
 pub fn corpus(path: &str) -> PathBuf {
@@ -122,6 +127,17 @@ pub fn error_db(sound: &[f32], expected: &[f32]) -> f32 {
     rms_db(&sound.iter().zip(expected).map(|(a, b)| 1e3 * (a - b)).collect::<Vec<_>>()) - 60.0 - rms_db(expected)
 }
 
+/// The frames on which the sound rises above `level` after 20 ms below it.
+pub fn onsets(sound: &[f32], level: f32) -> Vec<usize> {
+    let loud: Vec<usize> = (0..sound.len()).filter(|&n| sound[n].abs() > level).collect();
+    loud.chunk_by(|a, b| b - a < 960).map(|run| run[0]).collect()
+}
+
+/// One sample of half of full scale.
+pub fn impulse() -> Vec<f32> {
+    vec![0.5]
+}
+
 /// Writes float samples to a file in `folder`, and returns its path.
 pub fn wav(folder: &tempfile::TempDir, name: &str, samples: &[f32]) -> String {
     use crate::formats::audio::{Bits, Writer};
@@ -182,11 +198,11 @@ impl Rig {
         Self { engine, handle, settings, rate, callback: 256 }
     }
 
-    /// Live sources for it, and the control changes that the router diverts.
-    pub fn inputs(&mut self) -> (Inputs, std::sync::mpsc::Receiver<ControlChange>) {
+    /// Live sources for it, and what the router diverts.
+    pub fn inputs(&mut self) -> (Inputs, std::sync::mpsc::Receiver<Diverted>) {
         let ((divert, diverted), rate) = (std::sync::mpsc::channel(), self.rate as u32);
         let (sender, clock) = (self.handle.sender(), Arc::new(FrameClock::new(rate)));
-        let divert = move |_, change| _ = divert.send(change);
+        let divert = move |what| _ = divert.send(what);
         (Inputs::start(&mut self.engine, sender, clock, rate, Default::default(), divert).unwrap(), diverted)
     }
 
@@ -216,6 +232,11 @@ impl Rig {
 
     pub fn note(&mut self, key: u8, velocity: u8) -> &mut Self {
         self.live(Event::note(key, velocity))
+    }
+
+    pub fn looper(&mut self, action: crate::engine::looper::LooperAction) -> &mut Self {
+        self.handle.work_looper(action);
+        self
     }
 
     /// Starts a note once all before it has been silenced.

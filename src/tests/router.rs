@@ -30,6 +30,7 @@ fn learnt(learning: Learning, port: &str, bytes: &str) -> Option<(Control, Contr
     Port::plug(&inputs, "last").hex("CF 7F");
     rig.wait(0.01);
     let changes = std::iter::from_fn(|| diverted.recv_timeout(Duration::from_secs(30)).ok());
+    let changes = changes.filter_map(|what| if let Diverted::Control(_, change) = what { Some(change) } else { None });
     let mut changes = changes.take_while(|change| change.control != Control::Program(127));
     changes.find(|change| change.learnable).map(|change| (change.control, change.value))
 }
@@ -71,7 +72,7 @@ fn each_mpe_note_has_its_own_bend_on_every_channel() {
             port.hex(&format!("{LOWER_ZONE} E{channel} 00 50 9{channel} 39 64 92 4C 64"));
             assert_within!(rig.wait(0.3).cents_from(69.0, 0.5) - own[0], -1.5..1.5, (instrument, channel));
             assert_within!(rig.cents_from(76.0, 0.5) - own[1], -1.5..1.5, (instrument, channel));
-            assert_eq!(rig.handle.poll().keys[9].peak, 0.0);
+            assert_eq!(rig.handle.poll().keys[0][9].peak, 0.0);
         }
     }
 }
@@ -113,7 +114,7 @@ fn another_keyboard_keeps_its_drums_and_its_tuning_beside_an_mpe_one() {
     keys.hex("91 45 64");
     assert_within!(rig.wait(0.3).cents_from(69.0, 0.4), -1.0..1.0);
     keys.hex("99 26 64");
-    let drums = rig.wait(0.05).handle.poll().keys[9];
+    let drums = rig.wait(0.05).handle.poll().keys[0][9];
     assert!(drums.drums && drums.peak > 0.01);
 }
 

@@ -1,6 +1,6 @@
 //! What the word at the prompt could be.
 
-use crate::control::command::COMMANDS;
+use crate::control::command::{COMMANDS, ENTRY_WORDS};
 use crate::control::snapshot::Snapshot;
 use crate::formats::text::printable;
 use crate::formats::{Kind, files};
@@ -37,14 +37,28 @@ fn candidates(line: &str, snapshot: &Snapshot) -> (usize, Vec<String>) {
     let (word, choices) = match (command, rest.split_once(' ')) {
         ("preset" | "save", _) => (rest, names(Kind::Preset).collect()),
         ("load" | "add" | "input" | "record" | "keep", _) => {
-            let named = [Kind::Song, Kind::Drive].into_iter().flat_map(names).filter(|_| command == "load");
+            let named =
+                [Kind::Song, Kind::Drive, Kind::SetList].into_iter().flat_map(names).filter(|_| command == "load");
             (rest, named.chain(paths(rest)).collect())
         }
+        ("entry", after) => (after.map_or(rest, |(_, word)| word), ENTRY_WORDS.map(String::from).into()),
+        ("looper", Some((_, path))) => (path, paths(path)),
+        ("looper", None) => (rest, ["stop", "undo", "clear", "save"].map(String::from).into()),
         ("set", Some((id, value))) => match Param::find(id).map(|param| param.spec().kind) {
             Ok(params::Kind::Choice(names)) => (value, names.iter().map(|name| name.to_string()).collect()),
             Ok(params::Kind::Source(names)) => {
                 (value, names.iter().map(|name| name.to_string()).chain(paths(value)).collect())
             }
+            Ok(params::Kind::Text(none)) => (
+                value,
+                snapshot
+                    .live
+                    .ports
+                    .iter()
+                    .map(|(name, _)| name.split(':').next().unwrap_or(name).into())
+                    .chain([none.into()])
+                    .collect(),
+            ),
             _ => (value, vec!["true".into(), "false".into()]),
         },
         ("set" | "get" | "toggle" | "nudge" | "reset" | "learn" | "forget", None) => {

@@ -15,14 +15,16 @@ pub enum Page {
     Drive,
     Library,
     Devices,
+    Stage,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Row {
     Timeline,
     Param(Param),
-    /// A channel of the song; or with `None`, the live player.
-    Part(Option<u8>),
+    /// A channel of the song.
+    Part(u8),
+    Manual(usize),
     /// These count in the set list, the library and the list of devices. One past the devices is none at all.
     Entry(usize),
     File(usize),
@@ -37,16 +39,14 @@ pub enum Row {
 /// Rows under a heading. Those with none are not in the list, and have a place of their own on the page.
 pub type Group = (&'static str, Vec<Row>);
 
-/// The sliders that the Play page has room for. The last is the tone of whatever the keys play.
-pub fn quick(Snapshot { settings, song, .. }: &Snapshot) -> [Param; 4] {
-    let tone = InstrumentKind::chosen(KEYS_INSTRUMENT, settings.number(KEYS_INSTRUMENT)).and_then(InstrumentKind::tone);
-    let tone = tone.unwrap_or(PIANO_BRIGHTNESS);
+/// The sliders that the Play page has room for.
+pub fn quick(Snapshot { song, .. }: &Snapshot) -> [Param; 4] {
     // A recording has neither speed nor key, nor parts to balance it by.
     let is_recording = song.as_ref().is_some_and(crate::control::snapshot::SongView::is_recording);
     if is_recording {
-        [SONG_LEVEL, KEYS_LEVEL, MASTER_LEVEL, tone]
+        [SONG_LEVEL, KEYS_LEVEL, MASTER_LEVEL, KEYS_BRIGHTNESS]
     } else {
-        [SONG_SPEED, SONG_TRANSPOSE, MASTER_LEVEL, tone]
+        [SONG_SPEED, SONG_TRANSPOSE, MASTER_LEVEL, KEYS_BRIGHTNESS]
     }
 }
 
@@ -55,14 +55,16 @@ impl Row {
     pub fn param(self) -> Option<Param> {
         match self {
             Self::Param(param) => Some(param),
-            Self::Part(channel) => Some(channel.map_or(KEYS_LEVEL, |channel| part(channel.into()).level)),
+            Self::Part(channel) => Some(part(channel.into()).level),
+            Self::Manual(number) => Some(manual(number).level),
             _ => None,
         }
     }
 }
 
 impl Page {
-    pub const ALL: [Self; 6] = [Self::Play, Self::Sound, Self::Effects, Self::Drive, Self::Library, Self::Devices];
+    pub const ALL: [Self; 7] =
+        [Self::Play, Self::Sound, Self::Effects, Self::Drive, Self::Library, Self::Devices, Self::Stage];
 
     pub fn groups(self, snapshot: &Snapshot) -> Vec<Group> {
         let channels = snapshot.song.iter().flat_map(|song| &song.parts).map(|part| part.channel);
@@ -70,7 +72,10 @@ impl Page {
             Self::Play => vec![
                 ("song", vec![Row::Timeline]),
                 ("sliders", quick(snapshot).map(Row::Param).into()),
-                ("parts", channels.map(Some).chain([None]).map(Row::Part).collect()),
+                (
+                    "parts",
+                    channels.map(Row::Part).chain(manuals(snapshot).map(|(number, _)| Row::Manual(number))).collect(),
+                ),
             ],
             Self::Sound => {
                 // With a song, only the parts that it has; and without, those of one port.
@@ -85,7 +90,19 @@ impl Page {
                 };
                 let mut groups = param_groups(|param| Self::of(param) == Self::Sound);
                 groups.retain(|(group, _)| !is_idle(group));
-                groups.sort_by_key(|(group, _)| (group.starts_with("part"), *group == "metronome"));
+                for (group, rows) in &mut groups {
+                    let is_off =
+                        |params: ManualParams| params.input.is_some() && !snapshot.settings.is_on(params.instrument);
+                    if (0..MANUALS).map(manual).any(|params| params.instrument.group() == *group && is_off(params)) {
+                        rows.truncate(1);
+                    }
+                }
+                groups.sort_by_key(|(group, _)| match *group {
+                    "master" | "song" | "keys" | "keys2" | "keys3" => 0,
+                    "metronome" | "clock" | "looper" => 2,
+                    part if part.starts_with("part") => 3,
+                    _ => 1,
+                });
                 groups
             }
             Self::Effects => {
@@ -137,6 +154,7 @@ impl Page {
                 ("output", (0..=snapshot.catalog.devices.len()).map(Row::Device).collect()),
                 ("bindings", (0..snapshot.bindings.len()).map(Row::Binding).collect()),
             ],
+            Self::Stage => Vec::new(),
         };
         groups.retain(|(_, rows)| !rows.is_empty());
         groups
@@ -156,13 +174,18 @@ impl Page {
     }
 }
 
+/// The manuals that are on, each with its instrument.
+pub fn manuals(Snapshot { settings, .. }: &Snapshot) -> impl Iterator<Item = (usize, InstrumentKind)> {
+    let instrument = |param| InstrumentKind::chosen(param, settings.number(param));
+    (0..MANUALS).filter_map(move |number| Some((number, instrument(manual(number).instrument)?)))
+}
+
 /// The groups of the instruments that the keys and the song play.
 fn playing_groups(Snapshot { settings, song, .. }: &Snapshot) -> Vec<&'static str> {
-    let live =
-        [KEYS_INSTRUMENT, KEYS_LAYER, KEYS_LOWER].map(|param| InstrumentKind::chosen(param, settings.number(param)));
+    let live = (0..MANUALS).map(|number| manual(number).instrument).chain([KEYS_LAYER, KEYS_LOWER]);
+    let live = live.filter_map(|param| InstrumentKind::chosen(param, settings.number(param)));
     let parts = song.iter().flat_map(|song| &song.parts).map(|part| part.instrument);
-    let kinds = live.into_iter().flatten().chain(parts);
-    kinds.flat_map(|kind| [kind.name(), kind.tone().map_or("", Param::group)]).collect()
+    live.chain(parts).flat_map(|kind| [kind.name(), kind.slider_group()]).collect()
 }
 
 fn param_groups(wanted: impl Fn(Param) -> bool) -> Vec<Group> {

@@ -2,11 +2,12 @@
 
 use super::pages::{Page, Row};
 use crate::control::command::{Command, Deck, TransportAction};
-use crate::control::snapshot::Snapshot;
+use crate::control::snapshot::{EntryView, Snapshot};
 use crate::formats::Kind;
 use crate::formats::config::{BUFFERS, Host};
 use crate::formats::drive::Role;
-use crate::params::{self, EFFECT_SWITCHES, KEYS_MUTE, Value, part};
+use crate::formats::set_list::Edit;
+use crate::params::{self, EFFECT_SWITCHES, Value, manual, part};
 
 const SEEK_S: f64 = 5.0;
 /// Key presses to scrub across the plot.
@@ -37,6 +38,13 @@ impl Adjuster {
                 Command::Buffer(next.clamp(*BUFFERS.start(), *BUFFERS.end()))
             }
             (Some(Row::Place(effect)), _) => Command::Move(effect, by.signum().into()),
+            (Some(Row::Entry(number)), _) => {
+                let count = snapshot.set_list.as_ref()?.entries.len();
+                Command::EditEntry(
+                    Some(number),
+                    Edit::Move(number.checked_add_signed(by.signum().into()).filter(|&to| to < count)?),
+                )
+            }
             (Some(Row::Column(role)), _) => {
                 let drive = snapshot.drive.as_ref()?;
                 let now = drive.taken.iter().find(|taken| taken.role == role).map_or(0, |taken| taken.number as i32);
@@ -73,7 +81,8 @@ pub fn choose(page: Page, row: Row, snapshot: &Snapshot) -> Option<Response> {
             Send(Command::Toggle(param))
         }
         Row::Param(param) => Prompt(format!("set {} ", param.id())),
-        Row::Part(channel) => Send(Command::Toggle(channel.map_or(KEYS_MUTE, |channel| part(channel.into()).mute))),
+        Row::Part(channel) => Send(Command::Toggle(part(channel.into()).mute)),
+        Row::Manual(number) => Send(Command::Toggle(manual(number).mute)),
         Row::Entry(number) => Send(Command::Entry(number)),
         Row::File(index) => {
             let entry = snapshot.catalog.library.get(index)?;
@@ -100,12 +109,31 @@ pub fn reset(row: Row, snapshot: &Snapshot) -> Option<Response> {
     match row {
         // At the prompt, since one slip of a finger should not unbind a pedal.
         Row::Binding(index) => Some(Response::Prompt(format!("forget {}", snapshot.bindings.get(index)?.does))),
+        Row::Entry(number) => Some(Response::Prompt(format!("entry {} remove", number + 1))),
         _ => row.param().map(|param| Response::Send(Command::Set(param, Value::Number(param.spec().default)))),
     }
 }
 
+/// Opens the prompt on the title or the notes of the selected entry, or else of the present one.
+pub fn edit_entry(row: Option<Row>, word: &str, snapshot: &Snapshot) -> Option<Response> {
+    let list = snapshot.set_list.as_ref()?;
+    let number = if let Some(Row::Entry(number)) = row { number } else { list.current? };
+    let EntryView { title, notes, .. } = list.entries.get(number)?;
+    Some(Response::Prompt(format!("entry {} {word} {}", number + 1, if word == "notes" { notes } else { title })))
+}
+
+pub fn save(page: Page, row: Option<Row>, snapshot: &Snapshot) -> Response {
+    Response::Prompt(
+        match snapshot.set_list.as_ref().filter(|_| page == Page::Stage || matches!(row, Some(Row::Entry(_)))) {
+            Some(list) => if list.has_file { "entry save" } else { "entry save " }.into(),
+            None if ["dry", "textbook"].contains(&&*snapshot.preset) => "save ".into(),
+            None => format!("save {}", snapshot.preset),
+        },
+    )
+}
+
 pub fn solo(row: Row) -> Option<Response> {
-    let Row::Part(Some(channel)) = row else { return None };
+    let Row::Part(channel) = row else { return None };
     Some(Response::Send(Command::Toggle(part(channel.into()).solo)))
 }
 

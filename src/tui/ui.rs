@@ -17,6 +17,7 @@ use super::theme::Theme;
 use crate::control::command::{Command, Deck};
 use crate::control::snapshot::{Notice, Snapshot};
 use crate::formats::config::{Background, Screen};
+use crate::formats::set_list::Edit;
 use crate::params::{CAR_ZOOM, EFFECTS_ORDER, Value};
 
 const ERROR_LASTS: Duration = Duration::from_secs(8);
@@ -147,8 +148,10 @@ impl Ui {
             UiAction::Default => self.respond(row.and_then(|row| rows::reset(row, snapshot))),
             UiAction::Solo => self.respond(row.and_then(rows::solo)),
             UiAction::Learn => self.respond(Some(rows::learn(page, row))),
-            UiAction::Save if ["dry", "textbook"].contains(&&*snapshot.preset) => self.prompt.open("save "),
-            UiAction::Save => self.prompt.open(&format!("save {}", snapshot.preset)),
+            UiAction::Save => self.respond(Some(rows::save(page, row, snapshot))),
+            UiAction::AddEntry => self.prompt.open("entry add "),
+            UiAction::RenameEntry => self.respond(rows::edit_entry(row, "rename", snapshot)),
+            UiAction::EntryNotes => self.respond(rows::edit_entry(row, "notes", snapshot)),
             UiAction::Prompt => self.prompt.open(""),
             UiAction::Help => self.navigation.show_help(!has_help),
             UiAction::Close => {
@@ -197,6 +200,8 @@ impl Ui {
             let mut moved = snapshot.clone();
             moved.settings.set(EFFECTS_ORDER, Value::Order(snapshot.settings.rack_order().moved(effect, steps)));
             self.navigation.select(Row::Place(effect), &moved);
+        } else if let Command::EditEntry(_, Edit::Move(to)) = command {
+            self.navigation.select(Row::Entry(to), snapshot);
         }
         self.send(command);
     }
@@ -223,7 +228,7 @@ impl Ui {
             ("q", _) => self.send(Command::Quit),
             ("help", _) => self.navigation.show_help(true),
             ("detach", _) => self.outbox.ending = Some(Ending::Detached),
-            (_, Ok(Command::Set(param, value @ (Value::Number(_) | Value::Order(_))))) => {
+            (_, Ok(Command::Set(param, value @ (Value::Number(_) | Value::Order(_) | Value::Text { .. })))) => {
                 // Its slider may be on another page.
                 let echo = Notice::info(format!("{} = {}", param.id(), param.spec().show(&value)));
                 self.send(Command::Set(param, value));

@@ -84,3 +84,20 @@ fn an_mpe_keyboard_plays_in_tune_on_channel_10() {
     home.until_voices(1);
     assert_pitch(&home.listen(), 69);
 }
+
+#[test]
+fn two_keyboards_have_their_own_sounds_and_clock_goes_to_a_named_port() {
+    let home = machine();
+    let _monitor = home.start("stdbuf -oL aseqdump > dump");
+    let flags = "--set keys.mute=true --set keys2.instrument=flute --set keys2.transpose=12 --set 'keys2.port=MIDI 2' --set clock.send=aseqdump";
+    let (_instance, keyboard) = (serve(&home, flags), Keyboard::plug(&home, "Keys 49", 2));
+    home.until_says("midi", "Keys 49 MIDI 2");
+    keyboard.send(0, "90 40 64");
+    keyboard.send(1, "90 45 64");
+    home.until_voices(2);
+    assert_pitch(&home.listen(), 81);
+    assert!(eventually(|| home.read("dump").contains("Clock")));
+    home.ctl("set metronome.on true");
+    assert!(eventually(|| home.read("dump").contains("Start")));
+    assert!(!home.status().unwrap()["midi"].to_string().contains("clock_out"));
+}

@@ -156,3 +156,20 @@ fn links_that_the_user_breaks_stay_broken_when_another_program_has_just_come() {
     sleep(1.0);
     home.until_says("sound_trouble", "linked to nothing");
 }
+
+#[test]
+fn clock_goes_to_the_port_that_is_named_and_not_to_our_own() {
+    let home = Home::new();
+    let _server = home.jack();
+    let _monitor = home.start("stdbuf -oL jack_midi_dump drum-machine > dump");
+    let _instance = home.serve("--host jack --set clock.send=drum-machine,barcarolle");
+    assert!(eventually(|| home.read("dump").contains("f8")));
+    home.ctl("load mary");
+    assert!(eventually(|| home.read("dump").contains("fa")));
+    assert_eq!(
+        home.tool("jack_lsp -c barcarolle:clock_out").split_whitespace().collect::<Vec<_>>(),
+        ["barcarolle:clock_out", "drum-machine:input"]
+    );
+    home.ctl("set clock.send off");
+    assert!(eventually(|| !home.tool("jack_lsp -c barcarolle:clock_out").contains("drum-machine")));
+}

@@ -10,6 +10,7 @@ mod controllers;
 #[cfg(target_os = "linux")]
 mod desktop;
 mod devices;
+mod gig;
 mod headless;
 #[cfg(target_os = "linux")]
 mod jack;

@@ -212,3 +212,15 @@ fn program_22_is_still_the_users_first_preset() {
     assert_eq!(names[20..24], ["textbook", "flute", "mine", "electric-piano"]);
     assert_eq!(names.iter().filter(|&&name| name == "flute").count(), 1);
 }
+
+#[test]
+fn a_stored_entry_brings_all_its_own_values() {
+    let home = Home::new();
+    let path = in_project("tests/fixtures/1-gig/set.toml").display().to_string();
+    let entry = &home.json(&format!("inspect '{path}' --json"))["entries"][0];
+    assert_eq!((&entry["notes"], &entry["advance"]), (&"Wait for the lights".into(), &true.into()));
+    let _instance = home.serve(&format!("--host none '{path}'"));
+    let ids = ["song.transpose", "part2.mute", "keys2.port", "keys2.high", "delay.sync", "effects.order"];
+    let values = ["-2", "true", "Little Keys", "59", "1/8.", "eq,distortion,vocoder,flanger,chorus,delay,reverb"];
+    assert_eq!(ids.map(|id| home.ctl(&format!("get {id}"))), values);
+}

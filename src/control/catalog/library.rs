@@ -76,6 +76,14 @@ pub fn scan(folders: &[PathBuf], recordings: &Path) -> Vec<LibraryEntry> {
     }
     let name = bundled::DRIVE.0.to_owned();
     entries.push(LibraryEntry { kind: Kind::Drive, title: "A simulated drive".into(), detail: "bundled".into(), name });
+    for (name, _) in bundled::SET_LISTS {
+        entries.push(LibraryEntry {
+            kind: Kind::SetList,
+            title: name.to_string(),
+            detail: "bundled".into(),
+            name: name.to_string(),
+        });
+    }
     for name in preset::names() {
         let detail = Preset::find(&name)
             .map_or_else(|_| "cannot be read; open it to see why".into(), |preset| preset.description);

@@ -1,13 +1,18 @@
 //! The one command language. Keys, MIDI bindings, the `:` prompt and `ctl` all end up here.
 
+mod entry;
 mod parse;
+
+pub use entry::ENTRY_WORDS;
 
 use std::path::PathBuf;
 
 use serde::{Deserialize, Serialize};
 
+use crate::engine::looper::LooperAction;
 use crate::engine::midi::{Event, Message, cc};
 use crate::formats::config::Host;
+use crate::formats::set_list::Edit;
 use crate::params::{Param, Value};
 
 /// Each command's name, its arguments, and what it does.
@@ -22,7 +27,11 @@ pub const COMMANDS: &[(&str, &str, &str)] = &[
     ("drive", "COMMAND", "One of the six above, for the drive alone"),
     ("next", "", "The next entry of the set list, or else the next song"),
     ("previous", "", "The entry or song before"),
-    ("entry", "N|off", "Go to an entry of the set list, or close the list"),
+    (
+        "entry",
+        "N|off|add|[N] EDIT|save",
+        "Go to an entry of the set list, or close the list; add [TITLE] the present sound and song; update, rename TITLE, notes TEXT, move TO, remove, advance on|off or autoplay on|off an entry; or save [NAME] the list",
+    ),
     ("load", "FILE", "Play a song, a take, a drive log or a folder; or open a preset or a set list"),
     ("add", "FOLDER", "List a folder in the Library, until you quit"),
     ("set", "ID VALUE", "Set a parameter"),
@@ -41,8 +50,13 @@ pub const COMMANDS: &[(&str, &str, &str)] = &[
     ("foot", "STEPS", "Drive by hand: more throttle, or with a minus more brake"),
     ("note", "KEY VELOCITY", "Play a note, by number or name; a velocity of 0 releases it"),
     ("sustain", "on|off", "Press or lift the sustain pedal"),
-    ("panic", "", "Silence every note at once, and an input that is feeding back"),
-    ("tap", "", "Tap the metronome's tempo"),
+    ("panic", "", "Silence every note at once, the loop, and an input that is feeding back"),
+    ("tap", "", "Tap the tempo"),
+    (
+        "looper",
+        "[stop|undo|clear|save]",
+        "Alone: record, play, overdub, play. Or stop the loop, undo a layer, clear it, or save [FILE] it as WAV",
+    ),
     ("record", "[FILE|stop|toggle]", "Start or end a take; an existing file is never replaced"),
     ("keep", "[FILE]", "Save the last minutes as WAV, and all live playing as MIDI"),
     ("device", "HOST [NAME]", "Move to another sound device"),
@@ -80,6 +94,14 @@ pub enum Command {
     /// Counted from 0.
     Entry(usize),
     CloseSetList,
+    /// With its title.
+    AddEntry(Option<String>),
+    /// These two are for the present entry, unless they have a number.
+    UpdateEntry(Option<usize>),
+    EditEntry(Option<usize>, Edit),
+    SaveSetList(Option<PathBuf>),
+    Looper(LooperAction),
+    SaveLoop(Option<PathBuf>),
     Load(PathBuf),
     Eject(Deck),
     Add(PathBuf),

@@ -8,6 +8,7 @@ use clap::ValueEnum;
 
 use super::{COMMANDS, Command, Deck, TransportAction};
 use crate::control::midi::bindings::Target;
+use crate::engine::looper::LooperAction;
 use crate::formats::config::{BUFFERS, Host};
 use crate::formats::toml_reader::anchor;
 use crate::formats::{self, files};
@@ -15,18 +16,18 @@ use crate::params::notation::{parse_clock, parse_key_name};
 use crate::params::{self, Kind, Param, Value};
 
 /// The first word, and the rest.
-fn split(text: &str) -> (&str, &str) {
+pub(super) fn split(text: &str) -> (&str, &str) {
     let (first, rest) = text.trim().split_once(char::is_whitespace).unwrap_or((text.trim(), ""));
     (first, rest.trim())
 }
 
 /// A name runs to the end of the line, so it needs no quotes; but it may have them.
-fn unquote(text: &str) -> &str {
+pub(super) fn unquote(text: &str) -> &str {
     ['"', '\''].into_iter().find_map(|quote| text.strip_prefix(quote)?.strip_suffix(quote)).unwrap_or(text)
 }
 
 /// From the folder where the command was typed, which need not be that of the instance that obeys it.
-fn absolute(text: &str) -> PathBuf {
+pub(super) fn absolute(text: &str) -> PathBuf {
     let path = files::resolve(unquote(text), Path::new(""));
     std::path::absolute(&path).unwrap_or(path)
 }
@@ -84,9 +85,14 @@ impl FromStr for Command {
             ("undo", _) => Self::Undo,
             ("next", _) => Self::Step(1),
             ("previous", _) => Self::Step(-1),
-            ("entry", "off") => Self::CloseSetList,
-            ("entry", _) => {
-                Self::Entry(rest.parse::<usize>().ok().and_then(|number| number.checked_sub(1)).with_context(usage)?)
+            ("entry", _) => super::entry::parse(rest)?,
+            ("looper", "") => Self::Looper(LooperAction::Step),
+            ("looper", "stop") => Self::Looper(LooperAction::Stop),
+            ("looper", "undo") => Self::Looper(LooperAction::Undo),
+            ("looper", "clear") => Self::Looper(LooperAction::Clear),
+            ("looper", _) => {
+                ensure!(first.eq_ignore_ascii_case("save"), usage());
+                Self::SaveLoop((!second.is_empty()).then(|| absolute(second)))
             }
             ("load", _) => Self::Load(name_or_path(rest).into()),
             ("set", _) => {

@@ -1,21 +1,21 @@
 //! What MIDI controllers do besides playing notes: the bindings and their file, learn, and program changes.
 
 use std::path::PathBuf;
-use std::sync::Arc;
+use std::sync::{Arc, mpsc};
 
 use anyhow::{Result, ensure};
 
 use super::bindings::{Bindings, Context, Outcome, read_bindings};
-use super::inputs::{ComputerSource, Inputs, Routing};
+use super::inputs::{ComputerSource, Inputs};
+use super::routing::Routing;
 use crate::control::file_watch::FileWatch;
 use crate::control::snapshot::{BindingView, Notice};
+use crate::devices::midi::clock_out;
 use crate::engine::midi::{DRUM_CHANNEL, Message};
 use crate::engine::router::{Control, ControlChange};
 use crate::formats::bindings::{self, Binding, Mode};
 use crate::instruments::programs;
-use crate::params::{
-    InstrumentKind, KEYS_INSTRUMENT, KEYS_PEDAL, KEYS_PROGRAMS, PedalPolarity, ProgramChange, Settings,
-};
+use crate::params::{KEYS_PROGRAMS, MANUALS, Param, ProgramChange, Settings, Value, manual};
 
 pub enum BindingsResult {
     Reloaded(Vec<Binding>),
@@ -27,20 +27,27 @@ pub enum BindingsResult {
 pub enum ProgramAction {
     Entry(usize),
     Preset(usize),
-    Instrument(InstrumentKind),
+    /// The values of the instruments of the manuals that listen to it.
+    Instruments(Vec<(Param, Value)>),
 }
 
 impl ProgramAction {
     pub fn of(change: ControlChange, settings: &Settings, has_set_list: bool) -> Option<Self> {
         let Control::Program(program) = change.control else { return None };
+        let choose = |number: usize| {
+            let param = manual(number).instrument;
+            Some((param, param.spec().parse(programs::nearest(program).instrument.name()).ok()?))
+        };
+        // On the drum channel a program is a kit.
+        let instruments = (change.channel != DRUM_CHANNEL).then(|| {
+            Self::Instruments((0..MANUALS).filter(|&number| change.manuals[number]).filter_map(choose).collect())
+        });
         match settings.choice(KEYS_PROGRAMS) {
             ProgramChange::Ignore => None,
+            _ if !change.manuals[0] => instruments,
             _ if has_set_list => Some(Self::Entry(program.into())),
             ProgramChange::Preset => Some(Self::Preset(program.into())),
-            // On the drum channel a program is a kit.
-            ProgramChange::Instrument => {
-                (change.channel != DRUM_CHANNEL).then(|| Self::Instrument(programs::nearest(program).instrument))
-            }
+            ProgramChange::Instrument => instruments,
         }
     }
 }
@@ -53,21 +60,32 @@ pub struct Controls {
     views: Arc<Vec<BindingView>>,
     path: PathBuf,
     file: FileWatch,
-    /// The settings that routing depends on.
-    followed: (PedalPolarity, Option<InstrumentKind>),
-}
-
-fn followed(settings: &Settings) -> (PedalPolarity, Option<InstrumentKind>) {
-    (settings.choice(KEYS_PEDAL), InstrumentKind::chosen(KEYS_INSTRUMENT, settings.number(KEYS_INSTRUMENT)))
+    /// What routing takes from the settings.
+    followed: Routing,
+    clock_out: mpsc::Sender<clock_out::Order>,
 }
 
 impl Controls {
-    pub fn new(inputs: Inputs, path: PathBuf, settings: &Settings) -> Result<Self> {
+    pub fn new(
+        inputs: Inputs,
+        path: PathBuf,
+        settings: &Settings,
+        clock_out: mpsc::Sender<clock_out::Order>,
+    ) -> Result<Self> {
         let (file, bindings) = (FileWatch::new(Some(path.clone())), Bindings::new(read_bindings(&path)?));
         let scripted = inputs.computer_source();
-        let mut controls =
-            Self { inputs, scripted, bindings, views: Arc::default(), path, file, followed: followed(settings) };
+        let mut controls = Self {
+            inputs,
+            scripted,
+            bindings,
+            views: Arc::default(),
+            path,
+            file,
+            followed: Routing::default(),
+            clock_out,
+        };
         controls.update_routing();
+        controls.follow(settings);
         Ok(controls)
     }
 
@@ -89,7 +107,11 @@ impl Controls {
 
     /// Call it whenever the settings may have changed.
     pub fn follow(&mut self, settings: &Settings) {
-        if std::mem::replace(&mut self.followed, followed(settings)) != self.followed {
+        let before = std::mem::replace(&mut self.followed, Routing::of(settings));
+        if before.clock_receivers != self.followed.clock_receivers {
+            let _ = self.clock_out.send(clock_out::Order::Receivers(self.followed.clock_receivers.clone()));
+        }
+        if before != self.followed {
             self.update_routing();
         }
     }
@@ -157,8 +179,7 @@ impl Controls {
         self.inputs.set_routing(Routing {
             bindings: self.bindings.list(),
             learning: self.bindings.awaited(),
-            inverted_pedal: self.followed.0 == PedalPolarity::Inverted,
-            program: self.followed.1.map_or(0, InstrumentKind::program),
+            ..self.followed.clone()
         });
     }
 }
@@ -169,7 +190,10 @@ fn a_program_change_goes_to_the_set_list_unless_it_is_ignored() {
         let change = ControlChange::of(Message::on(channel, crate::engine::midi::Event::Program(40))).unwrap();
         ProgramAction::of(change, &crate::tests::settings(pairs), has_set_list)
     };
-    assert_eq!(action("", 0, false), Some(ProgramAction::Instrument(InstrumentKind::Violin)));
+    assert_eq!(
+        action("", 0, false),
+        Some(ProgramAction::Instruments(vec![(manual(0).instrument, Value::Number(1.0))]))
+    );
     assert_eq!((action("", 9, false), action("keys.programs=ignore", 0, true)), (None, None));
     assert_eq!(action("keys.programs=preset", 9, false), Some(ProgramAction::Preset(40)));
     assert_eq!(action("keys.programs=preset", 0, true), Some(ProgramAction::Entry(40)));

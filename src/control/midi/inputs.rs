@@ -13,17 +13,15 @@ use ringbuf::{HeapCons, HeapRb};
 
 use super::monitor::Monitor;
 use super::performance::Performance;
+use super::routing::Routing;
 use crate::control::snapshot::LiveView;
 use crate::devices::Trouble;
 use crate::devices::midi::{Listener, Origin, Source, Subject, names};
 use crate::devices::output::FrameClock;
-use crate::engine::midi::{Message, Received};
-use crate::engine::router::{
-    ControlChange, Learning, Log, Route, Routed, Rules, Scheduled, SourceEvent, SourceId, SourceKind, Zones,
-};
+use crate::engine::midi::{ClockMessage, Message, Received};
+use crate::engine::router::{ControlChange, Log, Routed, Scheduled, SourceEvent, SourceId, SourceKind, Zones};
 use crate::engine::song::Timed;
 use crate::engine::{Engine, EngineCommand, Sender};
-use crate::formats::bindings::Binding;
 use crate::formats::config::Midi;
 use crate::threads::spawn;
 
@@ -32,14 +30,13 @@ const ACTIVITY_LIGHT: Duration = Duration::from_millis(200);
 /// How long `performance` waits for the engine to reach what has been sent.
 const CATCHING_UP: Duration = Duration::from_millis(500);
 
-/// What the router has to know of the bindings and settings.
-#[derive(Default)]
-pub struct Routing {
-    pub bindings: Vec<Binding>,
-    pub learning: Learning,
-    pub inverted_pedal: bool,
-    /// The General MIDI program nearest to what the keys play, for `keep`.
-    pub program: u8,
+/// What the router has for other threads.
+#[derive(Debug, PartialEq)]
+pub enum Diverted {
+    /// With its port's name.
+    Control(String, ControlChange),
+    ClockReceived(ClockMessage),
+    ClockSent(u64, ClockMessage),
 }
 
 /// Something that happened to a port by itself.
@@ -136,34 +133,26 @@ impl Shared {
     }
 
     fn send_rules(&self, state: &State) {
-        let mut routes = Vec::new();
-        for binding in &state.routing.bindings {
-            let route = |source| Route { control: binding.control, channel: binding.channel, source };
-            match &binding.port {
-                None => routes.push(route(None)),
-                Some(words) => {
-                    let ports = state.ports.iter().filter(|(_, port)| names::has_words(&port.name, words));
-                    routes.extend(ports.map(|(&id, _)| route(Some(id))));
-                }
-            }
-        }
-        let Routing { learning, inverted_pedal, .. } = state.routing;
-        self.engine.send(EngineCommand::Rules(Box::new(Rules { routes, learning, inverted_pedal })));
+        let ports: Vec<_> = state.ports.iter().map(|(&id, port)| (id, port.name.as_str())).collect();
+        self.engine.send(EngineCommand::Rules(Box::new(state.routing.rules(&ports))));
     }
 }
 
 impl State {
-    /// Returns a control change with its port's name.
-    fn take(&mut self, entry: Routed, rate: u32) -> Option<(String, ControlChange)> {
+    fn take(&mut self, entry: Routed, rate: u32) -> Option<Diverted> {
         match entry {
             Routed::Received(id, message) => {
                 self.monitor.push(message);
                 self.ports.get_mut(&id)?.active_at = Some(Instant::now());
             }
-            Routed::Control(id, change) => return Some((self.ports.get(&id)?.name.clone(), change)),
-            Routed::Played(frame, message) => {
-                self.performance.push(Timed::new(frame as f64 / f64::from(rate), message), self.routing.program)
-            }
+            Routed::Control(id, change) => return Some(Diverted::Control(self.ports.get(&id)?.name.clone(), change)),
+            Routed::ClockReceived(message) => return Some(Diverted::ClockReceived(message)),
+            Routed::ClockSent(frame, message) => return Some(Diverted::ClockSent(frame, message)),
+            Routed::Played(frame, manual, message) => self.performance.push(
+                Timed::new(frame as f64 / f64::from(rate), message),
+                manual,
+                self.routing.manuals[manual].program,
+            ),
             Routed::Zones(id, zones) => self.ports.get_mut(&id)?.is_mpe = zones != Zones::default(),
             Routed::Closed(id) => {
                 self.last_closed = self.last_closed.max(id);
@@ -178,11 +167,11 @@ impl State {
     }
 }
 
-fn read_log(shared: &Weak<Shared>, mut log: HeapCons<Routed>, divert: impl Fn(String, ControlChange)) {
+fn read_log(shared: &Weak<Shared>, mut log: HeapCons<Routed>, divert: impl Fn(Diverted)) {
     while let Some(shared) = shared.upgrade() {
         for entry in log.pop_iter() {
             let diverted = shared.state.lock().take(entry, shared.rate);
-            diverted.into_iter().for_each(|(port, change)| divert(port, change));
+            diverted.into_iter().for_each(&divert);
         }
         drop(shared);
         std::thread::park_timeout(Duration::from_secs(5));
@@ -209,14 +198,13 @@ impl Listener for Inputs {
 }
 
 impl Inputs {
-    /// `divert` gets each control change that is for the control thread, with its port's name.
     pub fn start(
         engine: &mut Engine,
         sender: Sender,
         clock: Arc<FrameClock>,
         rate: u32,
         settings: Midi,
-        divert: impl Fn(String, ControlChange) + Send + 'static,
+        divert: impl Fn(Diverted) + Send + 'static,
     ) -> Result<Self> {
         let shared = Arc::new(Shared { engine: sender, clock, rate, settings, state: Mutex::default() });
         let ((ring, log), weak) = (HeapRb::new(LOG_CAPACITY).split(), Arc::downgrade(&shared));
@@ -254,7 +242,16 @@ impl Inputs {
         let is_absent =
             |part: &&String| !settings.is_off() && !state.open_ports().any(|port| names::contains(&port.name, part));
         let awaited = settings.ports.iter().filter(is_absent).map(|part| format!("waiting for a port named `{part}`"));
-        state.troubles.values().map(Trouble::to_string).chain(awaited).collect()
+        let unheard = (1..).zip(&state.routing.manuals).filter_map(|(number, manual)| {
+            let part = manual
+                .input
+                .as_ref()?
+                .port
+                .as_ref()
+                .filter(|part| !state.open_ports().any(|port| names::contains(&port.name, part)))?;
+            Some(format!("keys{number} is waiting for a port named `{part}`"))
+        });
+        state.troubles.values().map(Trouble::to_string).chain(awaited).chain(unheard).collect()
     }
 
     /// What has happened since the last call.

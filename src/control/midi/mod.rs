@@ -5,8 +5,9 @@ mod controls;
 mod inputs;
 mod monitor;
 mod performance;
+mod routing;
 
 pub use controls::{BindingsResult, Controls, ProgramAction};
+pub use inputs::{ComputerSource, Diverted, Inputs, PortChange};
 #[cfg(test)]
-pub use inputs::Routing;
-pub use inputs::{ComputerSource, Inputs, PortChange};
+pub use routing::Routing;

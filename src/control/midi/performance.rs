@@ -20,7 +20,11 @@ pub struct Performance {
 
 impl Performance {
     /// `program` is the General MIDI program nearest to the instrument that is playing.
-    pub fn push(&mut self, Timed { seconds, message, .. }: Timed, program: u8) {
+    /// The second and third manuals are written on channels 16 and 15.
+    pub fn push(&mut self, Timed { seconds, mut message, .. }: Timed, manual: usize, program: u8) {
+        if manual > 0 && message.channel() != DRUM_CHANNEL {
+            message.channels = 1 << (CHANNELS - manual);
+        }
         let mut add = |event| {
             if self.events.len() == MOST_EVENTS {
                 self.events.pop_front();

@@ -2,8 +2,9 @@
 
 use std::sync::Arc;
 
-use crate::control::snapshot::{Curves, SPECTRUM_BANDS, SPECTRUM_HZ};
+use crate::control::snapshot::{Curves, EQ_RANGE_DB, SPECTRUM_BANDS, SPECTRUM_HZ};
 use crate::dsp::units::gain_to_db;
+use crate::effects::eq;
 use crate::effects::reverb::Room;
 use crate::effects::vocoder::Phrase;
 use crate::engine::{InitialResources, Resource};
@@ -59,7 +60,7 @@ impl Plotter {
     pub fn plot_resource(&mut self, resource: &Resource) {
         match resource {
             Resource::Bongo(kit) => self.plot_kit(kit),
-            Resource::Room(Some(room)) => self.plot_room(room),
+            Resource::Room([Some(room), _]) => self.plot_room(room),
             Resource::Phrase(phrase) => (self.phrase, self.drawn) = (phrase.clone(), None),
             Resource::Bodies(bodies) => (self.bodies, self.drawn) = (bodies.clone(), None),
             _ => {}
@@ -79,6 +80,9 @@ impl Plotter {
         let value = |param| settings.number(param);
         if self.drawn.as_ref().is_none_or(|(old, _)| old != settings) {
             self.curves.violin = curve(violin::response(&self.bodies, value, &self.frequencies));
+            let middle = |gains: &[f32]| (127.5 * (1.0 + gain_to_db(gains[0]) / EQ_RANGE_DB)).round() as u8;
+            self.curves.eq =
+                eq::response(value, &self.frequencies, self.rate).chunks(OVERSAMPLING).map(middle).collect();
             self.curves.comb = curve(comb::response(value, COMB_HZ, &self.frequencies, self.rate));
         }
         let old_s = self.drawn.as_ref().map(|(_, old_s)| *old_s);

@@ -2,6 +2,7 @@
 
 pub mod car;
 mod curves;
+mod entry_values;
 mod models;
 mod presets;
 pub mod resources;
@@ -21,6 +22,7 @@ use crate::engine::{EngineCommand, EngineHandle, InitialResources};
 use crate::formats::preset::Preset;
 use crate::params::{self, PARTS, Param, Settings, Value};
 use curves::Plotter;
+use entry_values::EntryValues;
 use resources::BuiltResource;
 
 /// While a slider is dragged, a room is given time to be heard before the next takes its place.
@@ -50,6 +52,8 @@ pub struct Patch {
     /// When the last rebuild ended. `None` while one runs.
     rebuilt: Option<Instant>,
     file: FileWatch,
+    /// `None` until there has been a set list.
+    entry: Option<EntryValues>,
     plotter: Plotter,
     rate: u32,
 }
@@ -62,7 +66,7 @@ impl Patch {
     pub fn new(sound: Sound, initial: &InitialResources, rate: u32) -> Self {
         let (built, file, plotter) =
             (sound.settings.clone(), watch(sound.preset.as_ref()), Plotter::new(initial, rate));
-        Self { sound, history: Vec::new(), built, rebuilt: Some(Instant::now()), file, plotter, rate }
+        Self { sound, history: Vec::new(), built, rebuilt: Some(Instant::now()), file, entry: None, plotter, rate }
     }
 
     pub fn settings(&self) -> &Settings {
@@ -104,6 +108,26 @@ impl Patch {
         self.history.drain(..self.history.len().saturating_sub(MOST_UNDONE - 1));
         self.history.push(self.sound.clone());
         self.change_sound(self.sound.with_preset(prepared.preset), engine);
+    }
+
+    /// Takes back what the present entry of a set list has set.
+    pub fn leave_entry(&mut self, engine: &mut EngineHandle) {
+        let settings = &self.sound.settings;
+        let left = self.entry.get_or_insert_with(|| EntryValues::new(settings.clone())).leave(settings);
+        self.change_settings(left, engine);
+    }
+
+    pub fn enter_entry(&mut self, values: &[(Param, Value)], engine: &mut EngineHandle) {
+        self.entry.iter_mut().for_each(|entry| entry.enter(&self.sound.settings, values));
+        self.apply(values, engine);
+    }
+
+    /// The preset's name or path, and the values over it, that bring back the present sound as an entry.
+    pub fn as_entry(&mut self) -> Result<(String, Vec<(Param, Value)>)> {
+        let preset = self.sound.preset.clone().map_or_else(|| Preset::find("dry"), Ok)?;
+        let (name, plain) = (preset.reference(), self.sound.base.with(&preset.values));
+        let entry = self.entry.get_or_insert_with(|| EntryValues::new(self.sound.base.clone()));
+        Ok((name, entry.capture(&self.sound.settings, &plain)))
     }
 
     pub fn undo(&mut self, engine: &mut EngineHandle) -> Result<Notice> {

@@ -7,7 +7,7 @@ use anyhow::{Context, Result, ensure};
 use super::resources::{self, BuiltResource};
 use super::sound::Sound;
 use crate::formats::preset::{self, Preset};
-use crate::params::Settings;
+use crate::params::{Param, Settings, Value};
 
 pub enum PresetChoice {
     Named(String),
@@ -39,7 +39,19 @@ impl Preparer {
     }
 
     pub fn prepare(&self, preset: Preset) -> Result<PreparedPreset> {
-        let settings = self.sound.with_preset(preset.clone()).settings;
+        self.prepare_under(preset, &[])
+    }
+
+    /// Fails if `values` name a file that cannot be read.
+    pub fn check(&self, values: &[(Param, Value)]) -> Result<()> {
+        let files: Vec<Param> =
+            values.iter().filter(|(_, value)| matches!(value, Value::File(_))).map(|(param, _)| *param).collect();
+        resources::renew(&self.sound.settings.with(values), &files, self.rate).map(drop)
+    }
+
+    /// For a preset over which `values` will be laid.
+    pub fn prepare_under(&self, preset: Preset, values: &[(Param, Value)]) -> Result<PreparedPreset> {
+        let settings = self.sound.with_preset(preset.clone()).settings.with(values);
         let resources = resources::renew(&settings, &settings.differences(&self.built).collect::<Vec<_>>(), self.rate);
         Ok(PreparedPreset { resources: resources.with_context(|| format!("preset {}", preset.name))?, preset })
     }

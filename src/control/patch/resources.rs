@@ -40,7 +40,7 @@ const BUILDERS: &[Builder] = &[
     Builder { params: &[VOCODER_SPEECH], build: |settings, rate| phrase(settings, rate).map(Resource::Phrase) },
     Builder {
         params: &[REVERB_FORM, REVERB_ROOM, REVERB_T60, REVERB_PREDELAY, REVERB_DAMPING],
-        build: |settings, rate| Ok(Resource::Room(Some(room(settings, rate)?))),
+        build: |settings, rate| room(settings, rate).map(|room| Resource::Room([Some(room.clone()), Some(room)])),
     },
 ];
 

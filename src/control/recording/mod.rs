@@ -1,4 +1,4 @@
-//! Starting and ending takes, and `keep`.
+//! Starting and ending takes, `keep`, and saving the loop.
 
 pub mod output_tap;
 mod take;
@@ -13,6 +13,7 @@ use parking_lot::Mutex;
 
 use super::snapshot::{Notice, TakeView};
 use crate::dsp::{Frame, peak};
+use crate::engine::looper::Loop;
 use crate::engine::midi::Event;
 use crate::engine::song::Timed;
 use crate::formats::audio::{self, MOST_WAV_BYTES, Writer};
@@ -22,6 +23,9 @@ use crate::params::notation::clock;
 use crate::threads::spawn;
 use output_tap::OutputTap;
 use take::{Format, Take};
+
+/// -0.1 dBFS.
+const LOOP_CEILING: f32 = 0.989;
 
 #[derive(Default)]
 struct State {
@@ -106,6 +110,24 @@ impl Recorder {
         });
     }
 
+    /// Saves one time round the loop.
+    pub fn save_loop(
+        &self,
+        given: Option<PathBuf>,
+        looped: Loop,
+        done: impl FnOnce(Result<Option<Notice>>) + Send + 'static,
+    ) {
+        let (format, make_folder, path) = (self.format, given.is_none(), self.name(given, "loop"));
+        self.in_background(move || {
+            let folder = if make_folder { files::make_folder(files::folder_of(&path)) } else { Ok(()) };
+            done(
+                folder
+                    .and_then(|()| save_loop(&path, &looped, format))
+                    .map(|path| Some(Notice::info(format!("saved {}", path.display())))),
+            );
+        });
+    }
+
     fn in_background(&self, work: impl FnOnce() + Send + 'static) {
         let mut state = self.state.lock();
         state.closing.retain(|thread| !thread.is_finished());
@@ -122,6 +144,19 @@ impl Recorder {
         closing.into_iter().for_each(|thread| drop(thread.join()));
         outcome.try_recv().unwrap_or(Ok(None))
     }
+}
+
+/// The layers have not been through the limiter, so a loop that would clip is turned down as a whole.
+fn save_loop(path: &Path, looped: &Loop, format: Format) -> Result<PathBuf> {
+    audio::check_name(path)?;
+    let mut frames: Vec<Frame> = looped.frames().collect();
+    let gain = (LOOP_CEILING / peak(frames.as_flattened())).min(1.0);
+    frames.as_flattened_mut().iter_mut().for_each(|sample| *sample *= gain);
+    files::write_unused(path, |file| {
+        let mut writer = Writer::for_take(file, format.rate, format.bits)?;
+        frames.chunks(1 << 14).try_for_each(|chunk| writer.write(chunk))?;
+        writer.finish()
+    })
 }
 
 fn keep(path: &Path, past: &[Arc<[Frame]>], performance: &[Timed], format: Format) -> Result<String> {

@@ -11,6 +11,7 @@ use crate::control::patch::PreparedPreset;
 use crate::engine::song::Song;
 use crate::formats::drive::Choices;
 use crate::formats::{self, Kind, files};
+use crate::params::{Param, Value};
 
 /// A preset, a song and a drive that have been read, and only have to be installed.
 #[derive(Default)]
@@ -18,6 +19,8 @@ pub struct Content {
     pub preset: Option<PreparedPreset>,
     pub song: Option<(PathBuf, Arc<Song>)>,
     pub drive: Option<LoadedLog>,
+    /// What an entry of a set list lays over the preset.
+    pub values: Vec<(Param, Value)>,
     /// To be cued, and not started.
     pub is_paused: bool,
     pub warnings: Vec<String>,

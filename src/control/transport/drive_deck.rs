@@ -46,8 +46,9 @@ impl DriveDeck {
         self.tracker.playhead
     }
 
-    pub fn follow(&mut self, status: &Status) {
-        self.tracker.follow(status.commands, status.driving, status.drive_s);
+    /// True if the drive has just run out.
+    pub fn follow(&mut self, status: &Status) -> bool {
+        self.tracker.follow(status.commands, status.driving, status.drive_s)
     }
 
     pub fn dispatch(

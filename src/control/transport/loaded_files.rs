@@ -22,7 +22,7 @@ pub enum Purpose {
     /// Files that the user named: the songs among them to play in turn, and a folder to list in the Library.
     Opened { playlist: Vec<PathBuf>, folder: Option<PathBuf> },
     /// A set list, whose first entry the content is.
-    SetList(OpenSetList),
+    SetList(Box<OpenSetList>),
     /// Another entry, by its number and title.
     Entry(String),
     /// Another song, with its place in the playlist if bad ones were skipped on the way.
@@ -46,7 +46,7 @@ impl LoadedFiles {
                 }
                 Kind::SetList => {
                     let (list, content) = OpenSetList::open(path, preparer)?;
-                    return Ok(Self { content, purpose: Purpose::SetList(list) });
+                    return Ok(Self { content, purpose: Purpose::SetList(Box::new(list)) });
                 }
                 _ => content.add_drive(path, columns)?,
             }

@@ -13,16 +13,18 @@ pub use loaded_files::{LoadedFiles, Purpose};
 pub use set_list::{SetListResult, check_set_list};
 
 use std::path::PathBuf;
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result, ensure};
 
 use super::command::{Deck, TransportAction};
 use super::patch::Preparer;
 use super::snapshot::{DriveView, LibraryEntry, Notice, Playhead, SetListView, SongView};
+use crate::engine::midi::ClockMessage;
 use crate::engine::{EngineCommand, EngineHandle, Status};
-use crate::formats::Kind;
-use crate::params::Settings;
+use crate::formats::set_list::Item;
+use crate::formats::{self, Kind};
+use crate::params::{Param, Settings, Value};
 use content::Content;
 use drive_deck::DriveDeck;
 use playlist::{Candidates, Playlist};
@@ -31,6 +33,8 @@ use song_deck::SongDeck;
 use tap_tempo::TapTempo;
 
 const NO_SET_LIST: &str = "no set list is open";
+/// The last chord rings for this long before an entry goes on by itself.
+const BEFORE_ADVANCING: Duration = Duration::from_millis(1500);
 
 #[derive(Default)]
 pub struct Transport {
@@ -38,6 +42,8 @@ pub struct Transport {
     drive: Option<DriveDeck>,
     playlist: Playlist,
     set_list: Option<OpenSetList>,
+    /// When the next entry is due.
+    advance_at: Option<Instant>,
     tempo: TapTempo,
     rate: u32,
 }
@@ -85,9 +91,34 @@ impl Transport {
     }
 
     pub fn follow(&mut self, status: &Status) {
-        self.drive.iter_mut().for_each(|drive| drive.follow(status));
-        if self.song.as_mut().is_some_and(|song| song.follow(status)) && self.set_list.is_none() {
-            self.playlist.song_ended(Instant::now());
+        let drive_ended = self.drive.as_mut().is_some_and(|drive| drive.follow(status));
+        let song_ended = self.song.as_mut().map(|song| song.follow(status));
+        match &self.set_list {
+            None if song_ended == Some(true) => self.playlist.song_ended(Instant::now()),
+            Some(list) if song_ended.unwrap_or(drive_ended) && list.advances() => {
+                self.advance_at = Some(Instant::now() + BEFORE_ADVANCING)
+            }
+            _ => {}
+        }
+    }
+
+    /// True, once, when the set list is to go on by itself.
+    pub fn is_advance_due(&mut self) -> bool {
+        self.advance_at.take_if(|due| *due <= Instant::now()).is_some()
+            && self.set_list.as_ref().is_some_and(OpenSetList::advances)
+    }
+
+    /// What the song has to do to follow a MIDI clock.
+    pub fn actions_for(&self, message: ClockMessage) -> Vec<TransportAction> {
+        let Some(SongDeck { song, .. }) = &self.song else { return Vec::new() };
+        match message {
+            ClockMessage::Start => vec![TransportAction::SeekTo(0.0), TransportAction::Play],
+            ClockMessage::Continue => vec![TransportAction::Play],
+            ClockMessage::Stop => vec![TransportAction::Pause],
+            ClockMessage::Position(sixteenths) => {
+                song.seconds_at(f64::from(sixteenths) / 4.0).map(TransportAction::SeekTo).into_iter().collect()
+            }
+            ClockMessage::Tick => Vec::new(),
         }
     }
 
@@ -113,6 +144,7 @@ impl Transport {
             TransportAction::Toggle => TransportAction::Play,
             action => action,
         };
+        self.advance_at = None;
         if song.is_some() {
             self.playlist.cancel_advance();
         }
@@ -132,20 +164,20 @@ impl Transport {
         true
     }
 
-    /// Everything but the preset.
+    /// Everything but the preset. Returns what there is to say of a set list that this has closed.
     pub fn install(
         &mut self,
         LoadedFiles { mut content, purpose }: LoadedFiles,
         settings: &Settings,
         engine: &mut EngineHandle,
-    ) -> Result<()> {
-        let mut resume_s = None;
+    ) -> Result<Option<Notice>> {
+        let (mut resume_s, mut closed) = (None, None);
         match purpose {
             Purpose::Opened { playlist, .. } if !playlist.is_empty() => {
-                self.set_list.take_if(|_| playlist.len() > 1);
+                closed = self.set_list.take_if(|_| playlist.len() > 1);
                 self.playlist = Playlist::new(playlist);
             }
-            Purpose::SetList(list) => self.set_list = Some(list),
+            Purpose::SetList(list) => closed = self.set_list.replace(*list),
             Purpose::Step(Some(place)) => self.playlist.move_to(place),
             Purpose::Columns => {
                 let playhead = self.drive.as_ref().map(DriveDeck::playhead).unwrap_or_default();
@@ -164,7 +196,7 @@ impl Transport {
                 self.act(Deck::Drive, action, settings, engine)?;
             }
         }
-        Ok(())
+        Ok(closed.and_then(|list| list.farewell()).map(Notice::warning))
     }
 
     pub fn read_drive_again(&self, columns: &str) -> Result<impl FnOnce() -> Result<LoadedFiles> + Send + use<>> {
@@ -232,12 +264,44 @@ impl Transport {
         number: usize,
         preparer: Preparer,
     ) -> Result<impl FnOnce() -> Result<LoadedFiles> + Send + use<>> {
-        let (title, read) = self.set_list.as_mut().context(NO_SET_LIST)?.go_to(number, preparer)?;
+        self.advance_at = None;
+        let (title, read) = self.open_set_list()?.go_to(number, preparer)?;
         Ok(move || Ok(LoadedFiles { content: read()?, purpose: Purpose::Entry(title) }))
     }
 
     pub fn close_set_list(&mut self) -> Result<Notice> {
-        self.set_list.take().map(|_| Notice::info("the set list is closed")).context(NO_SET_LIST)
+        let farewell = self.set_list.take().context(NO_SET_LIST)?.farewell();
+        Ok(farewell.map_or(Notice::info("the set list is closed"), |text| {
+            Notice::warning(format!("the set list is closed; {text}"))
+        }))
+    }
+
+    pub fn open_set_list(&mut self) -> Result<&mut OpenSetList> {
+        self.set_list.as_mut().context(NO_SET_LIST)
+    }
+
+    /// The open set list, or else a new one.
+    pub fn any_set_list(&mut self) -> Result<&mut OpenSetList> {
+        Ok(match &mut self.set_list {
+            Some(list) => list,
+            none => none.insert(OpenSetList::empty()?),
+        })
+    }
+
+    /// What is loaded, as an entry with this preset and these values.
+    pub fn as_entry(&self, title: Option<String>, (preset, values): (String, Vec<(Param, Value)>)) -> Item {
+        let named = |name: &PathBuf| (formats::reference(name), 0);
+        let (song, drive) = (self.song.as_ref(), self.drive.as_ref().map(|deck| &deck.loaded));
+        let usual = song.map(|deck| deck.song.title.clone()).or(drive.map(|log| formats::files::stem(&log.name)));
+        Item {
+            title: title.or(usual).unwrap_or_else(|| formats::files::stem(preset.as_ref())),
+            preset: Some((preset, 0)),
+            song: song.map(|deck| named(&deck.name)),
+            drive: drive.map(|log| named(&log.name)),
+            columns: drive.map(|log| log.choices.clone()).unwrap_or_default(),
+            values,
+            ..Item::default()
+        }
     }
 
     pub fn set_list(&mut self) -> Option<&mut OpenSetList> {

@@ -19,18 +19,19 @@ use crate::threads::Worker;
 /// The starts of names and aliases of ports that only repeat those of the ALSA sequencer.
 const BRIDGES: [&str; 4] = ["a2j:", "Midi-Bridge:", "alsa_midi:", "alsa_pcm:"];
 
-fn senders(server: &jack::Client, has_sequencer: bool) -> Vec<String> {
+pub(super) fn midi_ports(server: &jack::Client, direction: PortFlags, has_sequencer: bool) -> Vec<String> {
     let is_bridged = |name: &String| {
         let aliases = server.port_by_name(name).and_then(|port| port.aliases().ok()).unwrap_or_default();
         aliases.iter().chain([name]).any(|name| BRIDGES.iter().any(|bridge| name.starts_with(bridge)))
     };
-    let mut ports = server.ports(None, Some(MidiIn::default().jack_port_type()), PortFlags::IS_OUTPUT);
+    let mut ports = server.ports(None, Some(MidiIn::default().jack_port_type()), direction);
     ports.retain(|name| !(has_sequencer && is_bridged(name)));
     ports
 }
 
 pub fn list(jack: &Jack) -> Vec<String> {
-    let names = jack.inspect(|server| senders(server, sequencer::is_available())).unwrap_or_default();
+    let names =
+        jack.inspect(|server| midi_ports(server, PortFlags::IS_OUTPUT, sequencer::is_available())).unwrap_or_default();
     names.iter().map(|name| printable(name).into()).collect()
 }
 
@@ -111,7 +112,8 @@ impl Ports {
         if std::mem::replace(&mut self.midi_unlinks, unlinks) != unlinks {
             self.midi_in.send(Received::SystemReset, Instant::now());
         }
-        let (by_hand, mut wanted) = (client.midi_in.get_connections(), senders(client.server(), self.has_sequencer));
+        let (by_hand, mut wanted) =
+            (client.midi_in.get_connections(), midi_ports(client.server(), PortFlags::IS_OUTPUT, self.has_sequencer));
         wanted.retain(|name| names::is_chosen(name, settings) && !by_hand.contains(name));
         // A port that went and came back between two looks has the same name, and no link.
         let may_be_new = std::mem::replace(&mut self.port_changes, changes) != changes;

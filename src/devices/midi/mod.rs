@@ -1,5 +1,6 @@
 //! MIDI ports, connected as they appear and released as they vanish.
 
+pub mod clock_out;
 #[cfg(target_os = "linux")]
 mod jack;
 pub mod names;
@@ -48,6 +49,8 @@ pub enum Subject {
     /// The system's MIDI as a whole.
     System,
     Port(String),
+    /// A port that clock is to be sent to.
+    ClockReceiver(String),
 }
 
 pub trait Listener: Send + Sync {

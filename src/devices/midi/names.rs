@@ -32,10 +32,15 @@ pub fn has_words(name: &str, words: &str) -> bool {
     })
 }
 
+/// Whether it is the port from which we send clock.
+pub fn is_own_clock(name: &str) -> bool {
+    name.starts_with(crate::devices::CLIENT_NAME) && stable(name).ends_with(super::clock_out::PORT_NAME)
+}
+
 /// Whether the port is to be connected by itself.
 pub fn is_chosen(name: &str, settings: &Midi) -> bool {
     let any = |parts: &[String]| parts.iter().any(|part| contains(name, part));
-    (settings.ports.is_empty() || any(&settings.ports)) && !any(&settings.exclude)
+    (settings.ports.is_empty() || any(&settings.ports)) && !any(&settings.exclude) && !is_own_clock(name)
 }
 
 pub fn kind(name: &str, settings: &Midi) -> SourceKind {

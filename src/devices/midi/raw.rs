@@ -37,7 +37,7 @@ pub fn watch(path: PathBuf, listener: Arc<dyn Listener>) -> Result<()> {
         // The old descriptor stays open until there is a new one, or a FIFO would drop what a quick next writer sent.
         let mut previous = None;
         loop {
-            match open(&path) {
+            match open(&path, OFlags::RDONLY) {
                 Ok(file) => {
                     listener.report(Subject::Port(name.clone()), None);
                     let file = previous.insert(file);
@@ -61,9 +61,9 @@ pub fn watch(path: PathBuf, listener: Arc<dyn Listener>) -> Result<()> {
     Ok(())
 }
 
-fn open(path: &Path) -> Result<File> {
+pub(super) fn open(path: &Path, access: OFlags) -> Result<File> {
     check(path)?;
-    let flags = OFlags::RDONLY | OFlags::NONBLOCK | OFlags::NOCTTY | OFlags::CLOEXEC;
+    let flags = access | OFlags::NONBLOCK | OFlags::NOCTTY | OFlags::CLOEXEC;
     let file = File::from(rustix::fs::open(path, flags, Mode::empty()).map_err(|error| files::explain(error.into()))?);
     // A serial port would otherwise wait for whole lines, and take note 3 for Ctrl+C. Its speed stays as it was set.
     if let Ok(mut mode) = tcgetattr(&file) {

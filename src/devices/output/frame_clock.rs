@@ -5,7 +5,7 @@
 
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicI64, AtomicU64};
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use crate::dsp::BLOCK;
 
@@ -21,15 +21,23 @@ pub struct FrameClock {
     lead: AtomicI64,
     /// No event is put later than this frame, so a stalled engine does not play late for as long as it stalled.
     latest: AtomicU64,
+    /// About two periods.
+    wait: AtomicU64,
 }
 
 impl FrameClock {
     pub fn new(rate: u32) -> Self {
-        Self { epoch: Instant::now(), rate: rate.into(), lead: 0.into(), latest: 0.into() }
+        Self { epoch: Instant::now(), rate: rate.into(), lead: 0.into(), latest: 0.into(), wait: 0.into() }
     }
 
     fn wall_frame(&self, time: Instant) -> i64 {
         (time.saturating_duration_since(self.epoch).as_secs_f64() * self.rate) as i64
+    }
+
+    /// About when a frame is heard.
+    pub fn time_of(&self, frame: u64) -> Instant {
+        let wall_frame = (frame + self.wait.load(Relaxed)) as i64 - self.lead.load(Relaxed);
+        self.epoch + Duration::from_secs_f64(wall_frame.max(0) as f64 / self.rate)
     }
 
     pub fn frame_at(&self, time: Instant) -> u64 {
@@ -73,12 +81,12 @@ impl Tracker {
         let wait = (2 * last.gap.max(this.gap) as u64 + BLOCK as u64).min((LONGEST_WAIT_S * clock.rate) as u64);
         clock.lead.store(last.lead.max(this.lead), Relaxed);
         clock.latest.store(unrendered + wait, Relaxed);
+        clock.wait.store(wait, Relaxed);
     }
 }
 
 #[test]
 fn events_keep_their_spacing_under_late_callbacks_and_a_drifting_device() {
-    use std::time::Duration;
     for parts_per_million in [200.0, -200.0] {
         let (clock, mut tracker, mut random) =
             (FrameClock::new(48_000), Tracker::default(), fastrand::Rng::with_seed(5));

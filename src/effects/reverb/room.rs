@@ -17,6 +17,7 @@ const ENVELOPE_POINTS: usize = 160;
 /// How much of each side reaches the other's half of a synthetic room.
 const BLEED: f32 = 0.3;
 
+#[derive(Clone)]
 pub struct Room {
     sides: [Convolver; 2],
     bleed: f32,

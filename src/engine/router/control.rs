@@ -2,6 +2,7 @@
 
 use super::SourceId;
 use crate::engine::midi::{Event, Message};
+use crate::params::MANUALS;
 
 /// A knob, key or button, whatever its port and channel.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -40,9 +41,15 @@ pub struct ControlChange {
     pub value: ControlValue,
     /// Whether `learn` is waiting, and may take this control.
     pub learnable: bool,
+    /// Which manuals listen to its port and channel.
+    pub manuals: [bool; MANUALS],
 }
 
 impl ControlChange {
+    pub fn new(control: Control, channel: u8, value: ControlValue) -> Self {
+        Self { control, channel, value, learnable: false, manuals: std::array::from_fn(|manual| manual == 0) }
+    }
+
     /// What a message is when it is read by itself, and not as part of an NRPN.
     pub fn of(message: Message) -> Option<Self> {
         let (control, value) = match message.event {
@@ -53,7 +60,7 @@ impl ControlChange {
             Event::Bend(amount) => (Control::Bend, ControlValue::Fine((amount + 8192) as u16)),
             _ => return None,
         };
-        Some(Self { control, channel: message.channel(), value, learnable: false })
+        Some(Self::new(control, message.channel(), value))
     }
 }
 
@@ -81,14 +88,40 @@ pub struct Route {
     pub source: Option<SourceId>,
 }
 
+/// What a further manual listens to. `None` stands for any channel or source.
+#[derive(Clone, Debug, PartialEq)]
+pub struct ManualRoute {
+    pub channel: Option<u8>,
+    pub sources: Option<Vec<SourceId>>,
+}
+
 #[derive(Clone, Debug, Default)]
 pub struct Rules {
     pub routes: Vec<Route>,
     pub learning: Learning,
-    pub inverted_pedal: bool,
+    /// `None` for the first manual, and for one that is off.
+    pub manuals: [Option<ManualRoute>; MANUALS],
+    pub inverted_pedals: [bool; MANUALS],
+    /// The ports that we send clock to. Clock that comes from one of them is our own.
+    pub clock_receivers: Vec<SourceId>,
 }
 
 impl Rules {
+    /// Which manuals a message is for. The first takes what no other does. The channels of an MPE zone are all one
+    /// keyboard, so only its port can pick it.
+    pub fn manuals(&self, source: SourceId, message: Message, is_mpe: bool) -> [bool; MANUALS] {
+        let takes = |route: &ManualRoute| {
+            let on_channel = route.channel.is_none_or(|channel| message.channels >> channel & 1 == 1);
+            match &route.sources {
+                Some(sources) => sources.contains(&source) && (on_channel || is_mpe),
+                None => route.channel.is_none() || on_channel && !is_mpe,
+            }
+        };
+        let mut manuals = self.manuals.each_ref().map(|route| route.as_ref().is_some_and(takes));
+        manuals[0] = !manuals.contains(&true) || message.channels.count_ones() > 1;
+        manuals
+    }
+
     pub fn binds(&self, source: SourceId, change: &ControlChange) -> bool {
         self.routes.iter().any(|route| {
             route.control == change.control

@@ -106,6 +106,26 @@ impl Merger {
         }
     }
 
+    /// Whether the message lets go of a key, a pedal or a wheel that the source holds here.
+    pub fn is_released_by(&self, id: SourceId, message: Message) -> bool {
+        let (Some(source), channel) = (self.find(id).map(|index| &self.sources[index]), usize::from(message.channel()))
+        else {
+            return false;
+        };
+        match message.event {
+            Event::NoteOff { key } => source.keys[channel].has(key),
+            Event::Bend(0) | Event::Pressure(0) | Event::Control { number: cc::MODULATION, value: 0 } => {
+                source.wheels & message.channels != 0
+            }
+            Event::Control { number: cc::ALL_SOUND_OFF | cc::ALL_NOTES_OFF.., .. } => !source.keys[channel].is_empty(),
+            Event::Control { number: cc::RESET_CONTROLLERS, .. } => source.pedals[channel] != [0; PEDALS.len()],
+            Event::Control { number, value } => {
+                PEDALS.iter().zip(source.pedals[channel]).any(|(&pedal, down)| pedal == number && value < down)
+            }
+            _ => false,
+        }
+    }
+
     /// A bit for each channel on which another source holds a key.
     pub fn held_by_others(&self, id: SourceId) -> u16 {
         let others = || self.sources.iter().filter(|source| source.id != id);

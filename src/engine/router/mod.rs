@@ -9,7 +9,7 @@ mod mpe;
 mod parameters;
 mod port;
 
-pub use control::{Control, ControlChange, ControlValue, Learning, Route, Rules};
+pub use control::{Control, ControlChange, ControlValue, Learning, ManualRoute, Route, Rules};
 pub use mpe::Zones;
 
 use std::collections::VecDeque;
@@ -18,7 +18,8 @@ use std::thread::Thread;
 use ringbuf::HeapProd;
 use ringbuf::traits::{Observer, Producer};
 
-use super::midi::{Event, Message, Received};
+use super::midi::{ClockMessage, Event, Message, Received};
+use crate::params::MANUALS;
 use merger::Merger;
 use port::{Output, Port};
 
@@ -69,8 +70,12 @@ pub enum Routed {
     Received(SourceId, Message),
     /// It is bound, or could be learnt now, or is a program change.
     Control(SourceId, ControlChange),
-    /// The instruments were given this, at this frame.
-    Played(u64, Message),
+    /// A manual was given this, at this frame.
+    Played(u64, usize, Message),
+    /// The clock that is being followed has started, stopped or moved.
+    ClockReceived(ClockMessage),
+    /// This is to be sent when this frame is heard.
+    ClockSent(u64, ClockMessage),
     /// A port's MPE zones are now these.
     Zones(SourceId, Zones),
     Closed(SourceId),
@@ -94,7 +99,8 @@ pub struct Router {
     ports: Vec<Port>,
     /// The latest MPE ports to go. A controller does not announce its zones again when only its cable was pulled.
     unplugged: VecDeque<Port>,
-    merger: Merger,
+    /// One for each manual.
+    mergers: [Merger; MANUALS],
     /// Events that came in the audio callback, in order of time.
     queue: VecDeque<Scheduled>,
     sensing_timeout: u64,
@@ -107,7 +113,7 @@ impl Router {
             log: None,
             ports: Vec::with_capacity(MOST_SOURCES),
             unplugged: VecDeque::with_capacity(MOST_UNPLUGGED),
-            merger: Merger::new(MOST_SOURCES, rate),
+            mergers: std::array::from_fn(|_| Merger::new(MOST_SOURCES, rate)),
             queue: VecDeque::with_capacity(QUEUE_CAPACITY),
             sensing_timeout: (SENSING_TIMEOUT_S * rate) as u64,
         }
@@ -130,11 +136,18 @@ impl Router {
         if self.is_due(self.queue.front()?, end) { self.queue.pop_front() } else { None }
     }
 
-    /// `play` gets the messages for the instruments.
-    pub fn handle(&mut self, Scheduled { source, frame, event }: Scheduled, play: &mut impl FnMut(Message)) {
+    /// Writes to the log for another part of the engine.
+    pub fn report(&mut self, entry: Routed) {
+        log(&mut self.log, entry);
+    }
+
+    /// `play` gets the messages for the instruments, each with its manual.
+    pub fn handle(&mut self, Scheduled { source, frame, event }: Scheduled, play: &mut impl FnMut(usize, Message)) {
         match event {
             SourceEvent::Open(kind, name) => {
-                if self.merger.open(source, kind == SourceKind::Computer) && kind != SourceKind::Computer {
+                let is_computer = kind == SourceKind::Computer;
+                let mergers = &mut self.mergers[..if is_computer { 1 } else { MANUALS }];
+                if mergers.iter_mut().all(|merger| merger.open(source, is_computer)) && !is_computer {
                     let earlier = self.unplugged.iter().position(|port| port.name == name);
                     let port = Port::new(source, name, kind, earlier.and_then(|place| self.unplugged.remove(place)));
                     log(&mut self.log, Routed::Zones(source, port.zones()));
@@ -143,7 +156,9 @@ impl Router {
             }
             SourceEvent::Received(received) => self.receive(source, received, frame, play),
             SourceEvent::Close => {
-                self.merger.close(source, &mut logged(&mut self.log, frame, play));
+                for (manual, merger) in self.mergers.iter_mut().enumerate() {
+                    merger.close(source, &mut logged(&mut self.log, frame, manual, play));
+                }
                 let port =
                     self.ports.iter().position(|port| port.id == source).map(|place| self.ports.swap_remove(place));
                 if let Some(port) = port.filter(|port| port.zones() != Zones::default()) {
@@ -155,46 +170,57 @@ impl Router {
         }
     }
 
-    fn receive(&mut self, source: SourceId, received: Received, frame: u64, play: &mut impl FnMut(Message)) {
-        let Self { rules, log: entries, ports, merger, .. } = self;
+    fn receive(&mut self, source: SourceId, received: Received, frame: u64, play: &mut impl FnMut(usize, Message)) {
+        let Self { rules, log: entries, ports, mergers, .. } = self;
         let Some(port) = ports.iter_mut().find(|port| port.id == source) else {
             if let Received::Message(message) = received {
-                merger.play(source, message, frame, &mut logged(entries, frame, play));
+                mergers[0].play(source, message, frame, &mut logged(entries, frame, 0, play));
             }
             return;
         };
         if matches!(received, Received::Message(Message { event: Event::NoteOn { .. }, .. })) {
-            port.avoid_parts(merger.held_by_others(source));
+            port.avoid_parts(mergers.iter().fold(0, |parts, merger| parts | merger.held_by_others(source)));
         }
         port.receive(received, frame, rules, &mut |output| match output {
-            Output::Play(message) => merger.play(source, message, frame, &mut logged(entries, frame, play)),
-            Output::Release => merger.release(source, &mut logged(entries, frame, play)),
+            Output::Play(manuals, message) => {
+                // What went down on a manual comes up there, even if the port has been given to another since.
+                for (manual, merger) in mergers.iter_mut().enumerate() {
+                    if manuals[manual] || merger.is_released_by(source, message) {
+                        merger.play(source, message, frame, &mut logged(entries, frame, manual, play));
+                    }
+                }
+            }
+            Output::Release => release(mergers, source, entries, frame, play),
             Output::Log(entry) => log(entries, entry),
         });
     }
 
     /// Puts `rules` in force, and leaves the old ones in their place.
-    pub fn exchange_rules(&mut self, rules: &mut Box<Rules>, frame: u64, play: &mut impl FnMut(Message)) {
+    pub fn exchange_rules(&mut self, rules: &mut Box<Rules>, frame: u64, play: &mut impl FnMut(usize, Message)) {
         std::mem::swap(&mut self.rules, rules);
-        if rules.inverted_pedal != self.rules.inverted_pedal {
+        if rules.inverted_pedals != self.rules.inverted_pedals {
             // What read as down now means up.
-            for port in &self.ports {
-                self.merger.lift_sustain(port.id, &mut logged(&mut self.log, frame, play));
+            for (manual, merger) in self.mergers.iter_mut().enumerate() {
+                self.ports
+                    .iter()
+                    .for_each(|port| merger.lift_sustain(port.id, &mut logged(&mut self.log, frame, manual, play)));
             }
         }
     }
 
-    pub fn release_all(&mut self, frame: u64, play: &mut impl FnMut(Message)) {
+    pub fn release_all(&mut self, frame: u64, play: &mut impl FnMut(usize, Message)) {
         self.ports.iter_mut().for_each(Port::forget_notes);
-        self.merger.release_all(&mut logged(&mut self.log, frame, play));
+        for (manual, merger) in self.mergers.iter_mut().enumerate() {
+            merger.release_all(&mut logged(&mut self.log, frame, manual, play));
+        }
     }
 
     /// Releases the ports that sent Active Sensing and have stopped.
-    pub fn check_sensing(&mut self, frame: u64, play: &mut impl FnMut(Message)) {
+    pub fn check_sensing(&mut self, frame: u64, play: &mut impl FnMut(usize, Message)) {
         for port in &mut self.ports {
             if port.sensed_at.take_if(|last| frame > *last + self.sensing_timeout).is_some() {
                 port.forget_notes();
-                self.merger.release(port.id, &mut logged(&mut self.log, frame, play));
+                release(&mut self.mergers, port.id, &mut self.log, frame, play);
             }
         }
     }
@@ -207,11 +233,29 @@ impl Router {
     }
 }
 
-/// `play`, with each message also written to the log.
-fn logged<'a>(entries: &'a mut Option<Log>, frame: u64, play: &'a mut impl FnMut(Message)) -> impl FnMut(Message) + 'a {
+/// Releases what a source holds on every manual.
+fn release(
+    mergers: &mut [Merger],
+    source: SourceId,
+    entries: &mut Option<Log>,
+    frame: u64,
+    play: &mut impl FnMut(usize, Message),
+) {
+    for (manual, merger) in mergers.iter_mut().enumerate() {
+        merger.release(source, &mut logged(entries, frame, manual, play));
+    }
+}
+
+/// `play` for one manual, with each message also written to the log.
+fn logged<'a>(
+    entries: &'a mut Option<Log>,
+    frame: u64,
+    manual: usize,
+    play: &'a mut impl FnMut(usize, Message),
+) -> impl FnMut(Message) + 'a {
     move |message| {
-        play(message);
-        log(entries, Routed::Played(frame, message));
+        play(manual, message);
+        log(entries, Routed::Played(frame, manual, message));
     }
 }
 

@@ -6,9 +6,11 @@ use super::mpe::{Mpe, Zones};
 use super::parameters::{Entry, Parameters};
 use super::{Routed, SourceId, SourceKind};
 use crate::engine::midi::{CHANNELS, Event, Message, Received, cc};
+use crate::params::MANUALS;
 
 pub enum Output {
-    Play(Message),
+    /// On these manuals.
+    Play([bool; MANUALS], Message),
     /// Release all that the port holds.
     Release,
     Log(Routed),
@@ -68,7 +70,7 @@ impl Port {
             self.sensed_at = Some(frame);
         }
         match received {
-            Received::ActiveSensing => {}
+            Received::ActiveSensing | Received::Clock(_) => {}
             Received::SystemReset => {
                 self.forget_notes();
                 out(Output::Release);
@@ -89,13 +91,17 @@ impl Port {
         };
         let change = match entry {
             Entry::None => plain,
-            Entry::NonRegistered(number, value) => {
-                Some(ControlChange { control: Control::Nrpn(number), channel, value, learnable: false })
-            }
+            Entry::NonRegistered(number, value) => Some(ControlChange::new(Control::Nrpn(number), channel, value)),
             Entry::Incomplete | Entry::Registered(..) => None,
         };
         let previous = std::mem::replace(&mut self.last_control, plain.map(|change| change.control));
-        let diverted = change.and_then(|change| self.divert(change, previous, rules));
+        let manuals = rules.manuals(self.id, message, self.mpe.is_member(channel));
+        let is_inverted = manuals
+            .iter()
+            .zip(rules.inverted_pedals)
+            .find(|(takes, _)| **takes)
+            .is_some_and(|(_, is_inverted)| is_inverted);
+        let diverted = change.and_then(|change| self.divert(ControlChange { manuals, ..change }, previous, rules));
         if let Some(change) = diverted {
             out(Output::Log(Routed::Control(self.id, change)));
         }
@@ -106,7 +112,7 @@ impl Port {
             Event::NoteOff { .. } => {}
             Event::Control { number, value } if diverted.is_some() && PEDALS.contains(number) => *value = 0,
             _ if diverted.is_some() => return,
-            Event::Control { number: cc::SUSTAIN, value } if rules.inverted_pedal => *value = 127 - *value,
+            Event::Control { number: cc::SUSTAIN, value } if is_inverted => *value = 127 - *value,
             _ => {}
         }
         if let Entry::Registered(number, value) = entry
@@ -115,7 +121,7 @@ impl Port {
             out(Output::Release);
             out(Output::Log(Routed::Zones(self.id, zones)));
         }
-        self.mpe.translate(message, &mut |message| out(Output::Play(message)));
+        self.mpe.translate(message, &mut |message| out(Output::Play(manuals, message)));
     }
 
     /// The change, if it is for the control thread.

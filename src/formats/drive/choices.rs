@@ -48,6 +48,14 @@ impl FromStr for Choices {
     }
 }
 
+impl std::fmt::Display for Choices {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        let picks =
+            Role::NAMES.iter().zip(&self.picks).filter_map(|(role, pick)| Some(format!("{role}={}", pick.as_ref()?)));
+        formatter.write_str(&picks.chain(self.row_ms.map(|ms| format!("row-ms={ms}"))).collect::<Vec<_>>().join(","))
+    }
+}
+
 pub fn parse_row_ms(text: &str) -> Result<f64> {
     text.trim()
         .parse()

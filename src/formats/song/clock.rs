@@ -7,6 +7,7 @@ use crate::engine::song::Beat;
 /// Past this many the bar count stops: a tempo that gets there is not music.
 const MOST_BEATS: usize = 500_000;
 const DEFAULT_QUARTER_S: f64 = 0.5;
+const LATE_METRE_QUARTERS: f64 = 0.05;
 
 pub struct Clock {
     timing: Timing,
@@ -17,6 +18,7 @@ pub struct Clock {
     /// In quarter notes.
     beat_len: f64,
     next_beat_tick: f64,
+    next_beat_quarters: f64,
     next: (u32, u8),
     pub beats: Vec<Beat>,
 }
@@ -31,6 +33,7 @@ impl Clock {
             beats_in_bar: 4,
             beat_len: 1.0,
             next_beat_tick: 0.0,
+            next_beat_quarters: 0.0,
             next,
             beats,
         }
@@ -55,7 +58,13 @@ impl Clock {
     pub fn advance(&mut self, tick: u64) -> f64 {
         while self.next_beat_tick < tick as f64 && self.beats.len() < MOST_BEATS {
             let (bar, beat) = self.next;
-            self.beats.push(Beat { seconds: self.seconds(self.next_beat_tick), bar, beat });
+            self.beats.push(Beat {
+                seconds: self.seconds(self.next_beat_tick),
+                quarters: self.next_beat_quarters,
+                bar,
+                beat,
+            });
+            self.next_beat_quarters += self.beat_len;
             self.next = if beat < self.beats_in_bar { (bar, beat + 1) } else { (bar + 1, 1) };
             self.next_beat_tick += self.beat_len * self.ticks_a_quarter();
         }
@@ -72,7 +81,12 @@ impl Clock {
         // Six, nine or twelve eighths are felt in dotted quarters.
         let grouping = if halvings >= 3 && count > 3 && count.is_multiple_of(3) { 3 } else { 1 };
         (self.beats_in_bar, self.beat_len) = (count / grouping, f64::from(grouping) * 4.0 / f64::from(halvings).exp2());
+        self.next_beat_quarters -= (self.next_beat_tick - tick as f64) / self.ticks_a_quarter();
         self.next_beat_tick = tick as f64;
+        // A metre that comes a tick or two after a beat belongs on that beat, and starts no further bar.
+        if let Some(last) = self.beats.pop_if(|last| self.next_beat_quarters - last.quarters < LATE_METRE_QUARTERS) {
+            self.next = (last.bar, last.beat);
+        }
         self.next = (self.next.0 + u32::from(self.next.1 > 1), 1);
     }
 

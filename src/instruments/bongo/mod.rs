@@ -34,10 +34,14 @@ impl Bongo {
 }
 
 impl Generator for Bongo {
-    fn start(&mut self, part: usize, note: &Note, _: &Controls, cx: Context) {
+    fn start(&mut self, part: usize, note: &Note, controls: &Controls, cx: Context) {
         // A stroke is over in a moment, so one from before a seek is not worth resuming.
         if note.age_s < 0.01 {
-            self.pool.admit(part).start(note, cx, &mut self.random);
+            self.pool.admit(part).start(
+                &Note { style: note.style.brighter(controls.brightness), ..*note },
+                cx,
+                &mut self.random,
+            );
         }
     }
 

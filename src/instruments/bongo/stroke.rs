@@ -7,10 +7,11 @@ use super::Kit;
 use crate::dsp::delay::read_between;
 use crate::dsp::fir::windowed_sinc;
 use crate::dsp::lpc::Ladder;
-use crate::dsp::smooth::lag;
+use crate::dsp::smooth::{ease, lag};
 use crate::dsp::units::{pan_gains, semitones_to_ratio};
 use crate::dsp::{Stereo, peak};
 use crate::instruments::pool::{CHOKE, Voice};
+use crate::instruments::style::DRUM_SWELL;
 use crate::instruments::{Context, Note};
 use crate::params::{BONGO_TRACKING, BONGO_TUNE, BONGO_VARY};
 
@@ -20,6 +21,8 @@ const PHASES: usize = 128;
 /// Nepers a second that even the most resonant body loses in the stage form; and when the textbook's is faded out.
 const LEAST_DECAY: f32 = 0.4;
 const LONGEST_S: f32 = 12.0;
+/// Nepers a second that are added to the decay of a stroke whose release is halved.
+const MUFFLING: f32 = 8.0;
 
 /// Sinc kernels for each place between two samples.
 pub struct Interpolator([[f32; TAPS]; PHASES + 1]);
@@ -68,6 +71,7 @@ struct State {
     kept: f32,
     level: f32,
     slap_level: f32,
+    swell_s: f32,
     pan: [f32; 2],
     fade: f32,
     age_s: f32,
@@ -111,6 +115,8 @@ impl Stroke {
             if hardness < 1.0 { lag(1.0 / kit.rate, 1.0 / (TAU * 350.0 * (4.6 * hardness).exp2())) } else { 1.0 };
         state.echo = (1 + random.usize(..(0.003 * kit.rate) as usize), 0.7 * vary * (2.0 * random.f32() - 1.0));
         state.kept = (-(LEAST_DECAY.max(kit.excess) + 8.0 * vary * random.f32().powi(2)) / kit.rate).exp();
+        (state.swell_s, state.fade) =
+            (DRUM_SWELL * note.style.swell_s, MUFFLING * (1.0 / note.style.release - 1.0).max(0.0));
         state.slap_level = hardness.clamp(0.0, 1.0).powi(2);
         state.pan = pan_gains(key / 60.0 + 0.15 * vary * (2.0 * random.f32() - 1.0));
         state.level /= (1.0 + state.echo.1 * state.echo.1).sqrt();
@@ -169,6 +175,10 @@ impl Stroke {
         }
         self.ladder.settle();
         state.loudness = peak(&sound).max(state.loudness * (1.0 - 25.0 * seconds));
+        if state.age_s - seconds < state.swell_s {
+            let began_s = state.age_s - seconds;
+            (0..frames).for_each(|n| sound[n] *= ease((began_s + n as f32 / rate) / state.swell_s));
+        }
         for (side, pan) in out.iter_mut().zip(state.pan) {
             side.iter_mut().zip(sound).for_each(|(sum, sample)| *sum += pan * sample);
         }

@@ -187,7 +187,8 @@ impl CombVoice {
         };
         let (kept, attack) = (
             (-fade / self.rate).exp(),
-            if state.design.source == Source::Pluck && state.note.age_s == 0.0 { 1.0 } else { ATTACK_S * self.rate },
+            if state.design.source == Source::Pluck && state.note.age_s == 0.0 { 1.0 } else { ATTACK_S * self.rate }
+                + state.note.style.swell_s * self.rate,
         );
         for (age, sample) in (state.age + 1..).zip(sound.iter_mut()) {
             state.remaining *= kept;

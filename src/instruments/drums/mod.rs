@@ -12,7 +12,7 @@ use super::fitted::neighbours::Neighbours;
 use super::fitted::struck_tone::Tone;
 use super::pool::Voice;
 use super::struck::Struck;
-use super::style::{Style, Variant};
+use super::style::{DRUM_SWELL, Style, Variant};
 use super::{Bus, BusSend, Context, Controls, Factory, Generator, Glide, Note, VoicePool};
 use crate::dsp::partials::Partial;
 use crate::dsp::units::pan_gains;
@@ -130,7 +130,13 @@ impl Generator for Drums {
         let voice = self.heads.pool.admit(part);
         // A head is stretched by the blow, and its pitch falls as it relaxes.
         let glide = Glide::new(drop.0 * (0.5 + 0.5 * note.velocity / 127.0), drop.1);
-        voice.begin((key, family), power.sqrt(), 0.0004 * note.style.attack, controls.bend, glide);
+        voice.begin(
+            (key, family),
+            power.sqrt(),
+            0.0004 * note.style.attack + DRUM_SWELL * note.style.swell_s,
+            controls.bend,
+            glide,
+        );
         voice.noise_pan = pan_gains(note.style.pan.unwrap_or(pan));
         let floor = voice.floor();
         for &(hz, decay) in tone.partials() {

@@ -87,7 +87,11 @@ impl Generator for Ringing {
             // A new stroke takes over a ringing string as far as it outweighs what is there.
             old.add_damping(3.0 + 30.0 * (amplitude * amplitude / old.audibility()).min(1.0));
         }
-        let attack_s = if note.age_s > 0.0 { 0.015 } else { (0.4 / first_hz).clamp(0.0008, 0.005) * note.style.attack };
+        let attack_s = if note.age_s > 0.0 {
+            0.015
+        } else {
+            (0.4 / first_hz).clamp(0.0008, 0.005) * note.style.attack + note.style.swell_s
+        };
         let voice = self.strings.pool.admit(part);
         voice.begin(tag, amplitude, attack_s, controls.bend + controls.wobble, note.glide);
 

@@ -37,6 +37,7 @@ pub fn attack_s(note: &Note) -> f32 {
         return 0.015;
     }
     lerp(0.009, 0.0015, smoothstep(21.0, 96.0, note.pitch.into())) * lerp(1.6, 0.9, note.velocity / 127.0)
+        + note.style.swell_s
 }
 
 /// The first partial, tuned as a piano tuner stretches the octaves, by `stretch` times as much.

@@ -126,7 +126,8 @@ fn any_size_can_be_drawn_in_ascii_and_in_few_colours_or_none() {
 
 #[test]
 fn every_parameter_has_a_slider_that_can_be_scrolled_to() {
-    let mut harness = Harness::with(&Config::default(), Snapshot { song: None, ..scene() });
+    let settings = crate::tests::settings("keys2.instrument=organ keys3.instrument=bass");
+    let mut harness = Harness::with(&Config::default(), Snapshot { song: None, settings, ..scene() });
     // The order of the effects has a row under each of them.
     for param in
         Param::all().filter(|&param| param.id() != "effects.order" && param < crate::params::part(16).instrument)

@@ -1,6 +1,7 @@
 //! A snapshot with something on every page.
 
 use super::*;
+use crate::engine::looper::{LooperState, LooperStatus};
 
 pub fn scene() -> Snapshot {
     let span = |n: u8| Span {
@@ -60,7 +61,7 @@ pub fn scene() -> Snapshot {
         live: LiveView {
             ports: vec![("Keys 88".into(), true)],
             messages: vec!["ch 1  note on   C4   90".into()],
-            db: -120.0,
+            manuals_db: [-120.0; 3],
             ..LiveView::default()
         },
         levels: Levels {
@@ -92,9 +93,16 @@ pub fn scene() -> Snapshot {
         preset: "concert-hall".into(),
         set_list: Some(SetListView {
             title: "Friday".into(),
-            entries: vec!["Opener".into(), "Encore".into()],
-            current: 0,
+            entries: ["Opener", "Encore"]
+                .map(|title| EntryView { title: title.into(), notes: "Wait for the lights".into(), advance: false })
+                .into(),
+            current: Some(0),
+            next: 1,
+            is_saved: true,
+            has_file: true,
         }),
+        tempo: TempoView { bpm: 84.0, is_external: false, beats_in_bar: 4, beat: Some(1) },
+        looper: LooperStatus { state: LooperState::Playing, seconds: 8.0, position_s: 2.0, layers: 3, can_undo: true },
         catalog: Arc::new(Catalog {
             library: vec![entry(Kind::Song, "Gondolas"), entry(Kind::Preset, "dry")],
             devices: vec![device],

@@ -9,8 +9,8 @@ use crate::tui::mouse::Hit;
 use crate::tui::theme::Ink;
 
 /// Ways to draw the chain, the widest first: whether names are in full, and what goes before, between and after them.
-const CHAINS: [(bool, &str, &str, &str); 3] =
-    [(true, "sources → ", " → ", " → limiter"), (false, "in →", "→", "→ out"), (false, "", "", "")];
+const CHAINS: [(bool, &str, &str, &str); 4] =
+    [(true, "sources → ", " → ", " → limiter"), (true, "", "→", ""), (false, "", "→", ""), (false, "", "", "")];
 
 pub fn draw(painter: &mut Painter, mut main: Rect, mut side: Rect) {
     let mut line = painter.padded_panel(take_top(&mut main, 3), "chain");

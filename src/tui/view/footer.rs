@@ -6,7 +6,6 @@ use ratatui::widgets::{Clear, Widget};
 use super::{Painter, effects, take_bottom, take_top, width_of, wrap};
 use crate::formats::text::{count, from_home};
 use crate::params::notation::key_name;
-use crate::params::{METRONOME_ON, METRONOME_TEMPO};
 use crate::tui::action::UiAction;
 use crate::tui::mouse::Hit;
 use crate::tui::pages::{Page, Row};
@@ -16,16 +15,20 @@ const MOST_NOTICE_LINES: usize = 8;
 
 pub fn draw(painter: &mut Painter, line: Rect) {
     let roomy = line.width >= 118;
+    let between = if line.width >= 140 { "" } else { " " };
     let line = audio(painter, line, roomy);
     let line = painter.label(line, " ", Ink::Text);
-    let line = effects::switches(painter, line, false, if roomy { "" } else { " " });
+    let line = effects::switches(painter, line, false, between);
     keys(painter, line, roomy);
 }
 
 fn audio(painter: &mut Painter, mut line: Rect, roomy: bool) -> Rect {
     let (output, theme) = (&painter.snapshot.output, painter.theme);
     let drops = format!(" {} ", count(output.dropouts as usize, if roomy { "dropout" } else { "drop" }));
-    line = painter.text_right(line, &drops, theme.style(if output.dropouts > 0 { Ink::Warning } else { Ink::Muted }));
+    if output.device.is_some() || roomy {
+        line =
+            painter.text_right(line, &drops, theme.style(if output.dropouts > 0 { Ink::Warning } else { Ink::Muted }));
+    }
     let load = format!(" {} {:>2.0}% ", if painter.snapshot.shedding { "THIN" } else { "dsp" }, 100.0 * output.load);
     line = painter.text_right(line, &load, theme.style(if output.load > 0.6 { Ink::Danger } else { Ink::Muted }));
     match &output.device {
@@ -52,16 +55,12 @@ fn keys(painter: &mut Painter, mut line: Rect, roomy: bool) {
         (false, true) => "timed notes",
         (false, false) => "timed",
     };
-    let state = format!("{} v{} {mode} ", key_name(keyboard.lowest_c), keyboard.velocity());
     let sustain = painter.snapshot.live.sustain || keyboard.sustain;
+    let state = format!("{} v{} {mode} ", key_name(keyboard.lowest_c), keyboard.velocity());
     line = painter.label(line, if roomy { "   keys " } else { "  " }, Ink::Muted);
     line = painter.label(line, &state, Ink::Text);
     if sustain {
-        line = painter.text(line, if roomy { " SUSTAIN " } else { "SUS" }, theme.badge(Ink::Live));
-    }
-    let settings = &painter.snapshot.settings;
-    if settings.is_on(METRONOME_ON) {
-        painter.label(line, &format!(" click {:.0}", settings.number(METRONOME_TEMPO)), Ink::Cool);
+        painter.text(line, if roomy { " SUSTAIN " } else { "SUS" }, theme.badge(Ink::Live));
     }
 }
 
@@ -117,6 +116,22 @@ fn hints(painter: &mut Painter, mut line: Rect) {
     let play = playing.map(|playing| (key("play toggle"), if playing { "pause" } else { "play" }));
     let mut hints = match (painter.ui.navigation.page(), painter.selected) {
         (_, Some(Row::Part(_))) => vec![(across, "level"), (key("choose"), "mute"), (key("solo"), "solo")],
+        (_, Some(Row::Manual(_))) => vec![(across, "level"), (key("choose"), "mute")],
+        (_, Some(Row::Entry(_))) => vec![
+            (key("choose"), "go"),
+            (across, "move"),
+            (key("default"), "remove"),
+            (key("rename-entry"), "rename"),
+            (key("edit-notes"), "notes"),
+            (key("save-as"), "save"),
+        ],
+        (Page::Stage, _) => vec![
+            (key("next"), "next"),
+            (key("looper"), "looper"),
+            (key("previous"), "back"),
+            (key("tap"), "tap"),
+            (key("add-entry"), "add entry"),
+        ],
         (_, Some(Row::Binding(_))) => {
             vec![(upright, "select"), (key("default"), "forget"), (key("choose"), "learn another")]
         }

@@ -5,6 +5,7 @@ use ratatui::style::Style;
 
 use super::pixels::{Grain, Pixels};
 use super::{Painter, meters};
+use crate::control::snapshot::EQ_RANGE_DB;
 use crate::params::EFFECTS;
 use crate::tui::pages::Row;
 use crate::tui::theme::Ink;
@@ -18,11 +19,13 @@ pub fn response(painter: &mut Painter, area: Rect) {
         Some(Row::Place(effect)) => EFFECTS[effect],
         row => row.and_then(Row::param).map_or("", |param| param.group()),
     };
+    let eq_title = format!("EQ, ±{EQ_RANGE_DB} dB");
     let (title, curve) = match group {
         "violin" => ("violin body", &curves.violin),
         "comb" => ("comb on A3", &curves.comb),
         "bongo" => ("bongo body", &curves.bongo),
         "vocoder" => ("vocoder frame", &curves.vocoder),
+        "eq" => (eq_title.as_str(), &curves.eq),
         "reverb" => ("room", &curves.room),
         _ => return meters::spectrum(painter, area),
     };
@@ -31,6 +34,11 @@ pub fn response(painter: &mut Painter, area: Rect) {
     }
     let inside = painter.panel(area, title);
     let mut pixels = Pixels::new(inside, Grain::Dots);
+    if group == "eq" {
+        (0..pixels.width())
+            .step_by(4)
+            .for_each(|x| pixels.column(x, pixels.height() / 2, pixels.height() / 2, Ink::Faint));
+    }
     pixels.curve(&curve.iter().map(|&level| f32::from(level) / 255.0).collect::<Vec<_>>(), Ink::Accent);
     pixels.show(painter);
     if group == "reverb" {

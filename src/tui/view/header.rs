@@ -2,12 +2,13 @@
 
 use ratatui::layout::Rect;
 
-use super::{Painter, row, take_right, width_of};
+use super::{Painter, row, stage, take_right, width_of};
 use crate::control::command::{Command, Deck, TransportAction};
-use crate::control::snapshot::Playhead;
+use crate::control::snapshot::{Playhead, Snapshot};
+use crate::engine::looper::LooperAction;
 use crate::formats::files;
 use crate::params::notation::clock;
-use crate::params::{SONG_SPEED, SONG_TRANSPOSE};
+use crate::params::{METRONOME_ON, SONG_TRANSPOSE};
 use crate::tui::mouse::Hit;
 use crate::tui::pages::Page;
 use crate::tui::theme::Ink;
@@ -28,30 +29,55 @@ fn transport(painter: &mut Painter, mut line: Rect) {
     };
     painter.button(take_right(&mut line, width_of(&light)), &light, style, Hit::Command(Command::ToggleRecording));
 
-    let entries = snapshot.set_list.as_ref().map_or(&[][..], |list| &list.entries[list.current..]);
-    let mut title = "";
+    let (mut title, shift) = ("", snapshot.settings.number(SONG_TRANSPOSE));
+    let shift = if shift == 0.0 || snapshot.song.is_none() { String::new() } else { format!("{shift:+} ") };
+    line = painter.text_right(line, &format!(" {shift}"), theme.style(Ink::Muted));
+    line = tempo(painter, line);
     if let Some(song) = &snapshot.song {
-        let (settings, playhead, (bar, beat)) = (&snapshot.settings, song.playhead, song.bar_and_beat);
-        let shift = settings.number(SONG_TRANSPOSE);
-        let shift = if shift == 0.0 { String::new() } else { format!(" {shift:+}") };
-        let details = format!("  bar {:<5} {:.0}%{shift} ", format!("{bar}.{beat}"), settings.number(SONG_SPEED));
-        line = painter.text_right(line, if !song.is_recording() { &details } else { " " }, theme.style(Ink::Muted));
-        line = time(painter, line, playhead);
-        title = &song.title;
+        if !song.is_recording() {
+            let (bar, beat) = song.bar_and_beat;
+            line = painter.text_right(line, &format!("  bar {:<4}", format!("{bar}.{beat}")), theme.style(Ink::Muted));
+        }
+        (line, title) = (time(painter, line, song.playhead), &song.title);
+    } else if let Some(drive) = &snapshot.drive {
+        (line, title) = (time(painter, line, drive.playhead), &drive.title);
     }
-    if let (None, Some(drive)) = (&snapshot.song, &snapshot.drive) {
-        line = time(painter, Rect { width: line.width.saturating_sub(1), ..line }, drive.playhead);
-        title = &drive.title;
-    }
-    // An entry that has no title of its own is named after its file.
-    let is_file_name =
-        |entry: &&String| snapshot.song.as_ref().is_some_and(|song| files::stem(song.name.as_ref()) == **entry);
-    let title = entries.first().filter(|entry| !is_file_name(entry)).map_or(title, String::as_str);
+    let title = entry_title(snapshot).unwrap_or(title);
     let name = " barcarolle ";
-    if line.width >= width_of(name) + width_of(title).min(26) + 2 {
+    if let Some((word, ink)) = stage::looper_word(snapshot.looper.state) {
+        line = painter.label(line, " ", Ink::Text);
+        line = painter.button(
+            line,
+            &format!(" {word} "),
+            theme.badge(ink),
+            Hit::Command(Command::Looper(LooperAction::Step)),
+        );
+    } else if line.width >= width_of(name) + width_of(title).min(26) + 2 {
         line = painter.text(line, name, theme.bold(Ink::Accent));
     }
     painter.text(line, &format!(" {title}"), theme.bold(Ink::Text));
+}
+
+/// The present entry's title. One that is only its song's file name gives way to the song's own.
+pub fn entry_title(snapshot: &Snapshot) -> Option<&str> {
+    let title = &snapshot.set_list.as_ref()?.present()?.title;
+    Some(
+        snapshot
+            .song
+            .as_ref()
+            .filter(|song| files::stem(song.name.as_ref()) == *title)
+            .map_or(title, |song| &song.title),
+    )
+}
+
+/// It is lit while the click is on. Returns what is left of the line.
+fn tempo(painter: &mut Painter, mut line: Rect) -> Rect {
+    let (tempo, is_clicking) = (painter.snapshot.tempo, painter.snapshot.settings.is_on(METRONOME_ON));
+    let text = format!(" {:.0} {}", tempo.bpm, if tempo.is_external { "ext" } else { "bpm" });
+    let style = if is_clicking { painter.theme.bold(Ink::Cool) } else { painter.theme.style(Ink::Muted) };
+    let text = if is_clicking { format!(" ●{text}") } else { format!(" {text}") };
+    painter.button(take_right(&mut line, width_of(&text)), &text, style, Hit::Command(Command::Toggle(METRONOME_ON)));
+    line
 }
 
 /// Writes against the right of the line, and returns what is left of it.
@@ -78,18 +104,21 @@ fn tabs(painter: &mut Painter, mut line: Rect) {
         line = painter.button(line, &format!(" {page:?} "), style, Hit::Page(page));
     }
     take_right(&mut line, 1);
-    if let Some(list) = &snapshot.set_list {
-        line = painter.text_right(
-            line,
-            &format!("  {}/{}", list.current + 1, list.entries.len()),
-            theme.bold(Ink::Accent),
-        );
+    let (list, is_stage) = (snapshot.set_list.as_ref(), painter.ui.navigation.page() == Page::Stage);
+    if let Some(list) = list {
+        let number = list.current.map_or("-".into(), |current| (current + 1).to_string());
+        line = painter.text_right(line, if list.is_saved { "" } else { "*" }, theme.style(Ink::Warning));
+        line = painter.text_right(line, &format!(" {number}/{}", list.entries.len()), theme.bold(Ink::Accent));
     }
     let name = if snapshot.preset.is_empty() { "default sound" } else { &snapshot.preset };
-    line = painter.text_right(line, if snapshot.edited { "*" } else { "" }, theme.style(Ink::Warning));
-    line = painter.text_right(line, &format!(" {name}"), theme.style(Ink::Cool));
-    let next = snapshot.set_list.as_ref().and_then(|list| list.entries.get(list.current + 1));
-    if let Some(next) = next.filter(|_| line.width >= 16) {
-        painter.text_right(line, &format!("  next: {next}  "), theme.style(Ink::Muted));
+    let next = list
+        .and_then(|list| list.entries.get(list.next))
+        .filter(|_| !is_stage)
+        .map(|next| format!(" next: {}", next.title));
+    // Where there is room for only one, the Play page's keyboard has the sound.
+    if next.as_ref().is_none_or(|next| line.width > width_of(next).min(20) + width_of(name) + 3) {
+        line = painter.text_right(line, if snapshot.edited { "*" } else { "" }, theme.style(Ink::Warning));
+        line = painter.text_right(line, &format!("  {name}"), theme.style(Ink::Cool));
     }
+    painter.text_right(line, &next.unwrap_or_default(), theme.style(Ink::Muted));
 }

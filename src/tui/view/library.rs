@@ -19,9 +19,14 @@ pub fn draw(painter: &mut Painter, mut main: Rect, side: Rect) {
     list::draw(painter, inside, u16::MAX, |painter, line, row| {
         let (title, detail, current) = match (row, &snapshot.set_list) {
             (Row::Entry(index), Some(list)) => (
-                format!("{}. {}", index + 1, list.entries[index]),
-                if index == list.current + 1 { "next" } else { "" },
-                index == list.current,
+                format!(
+                    "{}. {}{}",
+                    index + 1,
+                    list.entries[index].title,
+                    if list.entries[index].advance { " ↓" } else { "" }
+                ),
+                if index == list.next { "next" } else { &list.entries[index].notes },
+                Some(index) == list.current,
             ),
             (Row::File(index), _) => {
                 let entry = &snapshot.catalog.library[index];
@@ -54,6 +59,11 @@ pub fn draw(painter: &mut Painter, mut main: Rect, side: Rect) {
 fn hint(painter: &Painter) -> String {
     let selected =
         if let Some(Row::File(index)) = painter.selected { painter.snapshot.catalog.library.get(index) } else { None };
+    if let (Some(Row::Entry(number)), Some(list)) = (painter.selected, &painter.snapshot.set_list) {
+        let add = painter.ui.keys.keymap.key_for("add-entry");
+        let notes = Some(list.entries[number].notes.clone()).filter(|notes| !notes.is_empty());
+        return notes.unwrap_or(format!("{add} adds the present sound and song; :entry update stores them here"));
+    }
     match selected {
         Some(entry) if entry.kind == Kind::Preset => entry.detail.clone(),
         Some(entry) if entry.kind == Kind::Audio => {

@@ -1,6 +1,7 @@
 //! From a snapshot to a picture.
 
 mod area;
+mod big_text;
 mod devices;
 mod drive;
 mod effects;
@@ -19,6 +20,7 @@ mod play;
 mod roll;
 mod slider;
 mod sound;
+mod stage;
 
 use ratatui::buffer::Buffer;
 use ratatui::layout::{Constraint, Layout, Rect};
@@ -64,14 +66,16 @@ fn draw_page(painter: &mut Painter, area: Rect) {
     let side_width = (area.width * 24 / 100).clamp(26, 44);
     let [main, side] = Layout::horizontal([Constraint::Fill(1), Constraint::Length(side_width)]).areas(body);
     header::draw(painter, top);
-    let side = meters::output(painter, side);
-    match painter.ui.navigation.page() {
+    let page = painter.ui.navigation.page();
+    let side = if page == Page::Stage { side } else { meters::output(painter, side) };
+    match page {
         Page::Play => play::draw(painter, main, side),
         Page::Sound => sound::draw(painter, main, side),
         Page::Effects => effects::draw(painter, main, side),
         Page::Drive => drive::draw(painter, main, side),
         Page::Library => library::draw(painter, main, side),
         Page::Devices => devices::draw(painter, main, side),
+        Page::Stage => stage::draw(painter, body),
     }
     if painter.ui.navigation.help().is_some() {
         help::draw(painter, body);

@@ -6,9 +6,9 @@ use super::{Painter, meters, roll, row, slider, take_bottom, take_left, take_rig
 use crate::control::command::{Command, Deck};
 use crate::control::snapshot::{PartView, Playhead};
 use crate::params::notation::clock;
-use crate::params::{self, KEYS_MUTE, Param};
+use crate::params::{self, Param};
 use crate::tui::mouse::Hit;
-use crate::tui::pages::{Row, quick};
+use crate::tui::pages::{Page, Row, quick};
 use crate::tui::theme::Ink;
 
 pub fn draw(painter: &mut Painter, mut main: Rect, mut side: Rect) {
@@ -37,18 +37,11 @@ pub fn draw(painter: &mut Painter, mut main: Rect, mut side: Rect) {
         }
     }
 
-    let channels: Vec<Option<u8>> = painter
-        .snapshot
-        .song
-        .iter()
-        .flat_map(|song| &song.parts)
-        .map(|part| Some(part.channel))
-        .chain([None])
-        .collect();
+    let channels = Page::Play.groups(snapshot).pop().map(|(_, rows)| rows).unwrap_or_default();
     let wanted = channels.len() as u16 + 2;
     let height = wanted.min(side.height.saturating_sub(5).max(5));
     let inside = painter.panel(take_top(&mut side, height), "parts");
-    let cursor = channels.iter().position(|&channel| painter.selected == Some(Row::Part(channel))).unwrap_or(0);
+    let cursor = channels.iter().position(|&channel| painter.selected == Some(channel)).unwrap_or(0);
     let first = (cursor + 1).saturating_sub(inside.height.into());
     for (index, (nth, &channel)) in (0..inside.height).zip(channels.iter().enumerate().skip(first)) {
         part(painter, row(inside, index), nth, channel);
@@ -104,16 +97,19 @@ fn shortened(part: &PartView, width: u16) -> String {
 }
 
 /// A name, a meter that can be dragged as a fader, the level, and the mute and solo buttons.
-fn part(painter: &mut Painter, line: Rect, nth: usize, channel: Option<u8>) {
-    let (snapshot, theme, this) = (painter.snapshot, painter.theme, Row::Part(channel));
-    let view = snapshot.song.as_ref().and_then(|song| song.parts.get(nth)).filter(|_| channel.is_some());
+fn part(painter: &mut Painter, line: Rect, nth: usize, this: Row) {
+    let (snapshot, theme, manual) =
+        (painter.snapshot, painter.theme, if let Row::Manual(number) = this { number } else { 0 });
+    let view = snapshot.song.as_ref().and_then(|song| song.parts.get(nth));
     // The longest name has its room, as far as that leaves some for the meters.
     let longest = snapshot.song.iter().flat_map(|song| &song.parts).map(|part| width_of(&part.name)).max().unwrap_or(0);
-    let width = (longest + 4).min(line.width.saturating_sub(12)).max(9);
-    let name = view.map_or("   keys".into(), |view| format!("{:>2} {}", view.channel + 1, shortened(view, width - 4)));
+    let width = (longest + 4).min(line.width.saturating_sub(12)).max(10);
+    let name = view.map_or(format!("   {}", params::manual(manual).level.group()), |view| {
+        format!("{:>2} {}", view.channel + 1, shortened(view, width - 4))
+    });
     let mut line = slider::name(painter, line, this, &name, width);
     take_left(&mut line, 1);
-    let strip = channel.map(|channel| params::part(channel.into()));
+    let strip = view.map(|view| params::part(view.channel.into()));
     let mut switch = |line: &mut Rect, param: Option<Param>, letter: &str, ink| {
         let place = take_right(line, 2);
         if let Some(param) = param {
@@ -122,10 +118,10 @@ fn part(painter: &mut Painter, line: Rect, nth: usize, channel: Option<u8>) {
         }
     };
     switch(&mut line, strip.map(|strip| strip.solo), "S", Ink::Warning);
-    switch(&mut line, Some(strip.map_or(KEYS_MUTE, |strip| strip.mute)), "M", Ink::Danger);
+    switch(&mut line, Some(strip.map_or(params::manual(manual).mute, |strip| strip.mute)), "M", Ink::Danger);
     take_right(&mut line, 1);
     let Some(level) = this.param() else { return };
-    let (db, ink) = view.map_or((snapshot.live.db, Ink::Live), |view| (view.db, Ink::Part(nth)));
+    let (db, ink) = view.map_or((snapshot.live.manuals_db[manual], Ink::Live), |view| (view.db, Ink::Part(nth)));
     let number = snapshot.settings.number(level);
     if line.width >= 12 || painter.selected == Some(this) || number != 0.0 {
         line = painter.text_right(

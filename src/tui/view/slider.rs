@@ -45,6 +45,13 @@ pub fn draw(painter: &mut Painter, line: Rect, param: Param, label: &str, label_
             line = painter.text(line, &spec.show(value), theme.bold(ink));
             painter.button(line, " ›", theme.style(Ink::Muted), Hit::Command(Command::Nudge(param, 1)));
         }
+        Kind::Text(_) => {
+            painter.text(
+                line,
+                &spec.show(value),
+                if number == 0.0 { theme.style(Ink::Muted) } else { theme.bold(ink) },
+            );
+        }
         Kind::Linear | Kind::Logarithmic | Kind::Whole => {
             let width = if line.width < 18 { VALUE_WIDTH - 1 } else { VALUE_WIDTH + 1 };
             let style = theme.style(if number == spec.default { Ink::Muted } else { Ink::Text });

@@ -1,7 +1,11 @@
 //! One bound control: soft takeover, encoders and buttons, and telling which it is.
 
+use std::time::Instant;
+
+use super::footswitch::Footswitch;
 use super::{Context, Outcome, Target};
 use crate::control::command::{Command, Deck, TransportAction};
+use crate::engine::looper::LooperAction;
 use crate::engine::router::{Control, ControlValue};
 use crate::formats::bindings::{Binding, Mode};
 use crate::params::{Kind, Value};
@@ -34,6 +38,7 @@ pub struct Bound {
     trial: Option<Vec<u8>>,
     /// Whether a newly learnt control has sent anything above 1.
     has_sent_more: bool,
+    footswitch: Footswitch,
 }
 
 impl Bound {
@@ -46,6 +51,7 @@ impl Bound {
             left_at: None,
             trial: None,
             has_sent_more: false,
+            footswitch: Footswitch::default(),
         })
     }
 
@@ -137,6 +143,7 @@ impl Bound {
         // Some buttons send nothing when they are let go.
         let pressed = self.mode() == Mode::Latch
             || value >= 64 && (!self.down || self.last_value == Some(coarse(sent)) && value == 127);
+        let was_down = self.down;
         self.down = value >= if self.down { 32 } else { 64 };
         outcome.commands.extend(match (&self.target, steps) {
             (Target::Param(param), Some(steps)) => Some(Command::Nudge(*param, steps)),
@@ -146,6 +153,11 @@ impl Bound {
             (Target::Scrub, None) => {
                 Some(Command::Transport(Deck::Drive, TransportAction::SeekTo(f64::from(share) * cx.drive_s)))
             }
+            (Target::Command(Command::Looper(LooperAction::Step)), _) => match (pressed, was_down && !self.down) {
+                (true, _) => self.footswitch.press(Instant::now()).map(Command::Looper),
+                (_, true) => self.footswitch.release(Instant::now()).map(Command::Looper),
+                _ => None,
+            },
             (Target::Command(command), _) => pressed.then(|| command.clone()),
             (Target::Param(param), None) if is_button => pressed.then_some(Command::Toggle(*param)),
             // Only an encoder leaps from one end to the other, and it will soon be known for one.

@@ -1,6 +1,7 @@
 //! Which MIDI control does what, and learning another.
 
 mod bound;
+mod footswitch;
 
 use anyhow::{Result, ensure};
 
@@ -121,7 +122,7 @@ impl Bindings {
 
     /// `port` is the name of the port that the change came from.
     pub fn handle_control(&mut self, port: &str, change: ControlChange, cx: &Context) -> Outcome {
-        let (ControlChange { control, channel, value, learnable }, mut outcome) = (change, Outcome::default());
+        let (ControlChange { control, channel, value, learnable, .. }, mut outcome) = (change, Outcome::default());
         let is_its = |bound: &Bound| is_bound_to(&bound.binding, control, Some(channel), port);
         let learnt =
             learnable && self.awaited().takes(control) && (control.is_continuous() || value != ControlValue::Coarse(0));
@@ -152,7 +153,7 @@ mod tests {
     use crate::params::{PIANO_BRIGHTNESS, Value};
 
     fn knob(value: u8) -> ControlChange {
-        ControlChange { control: Control::Cc(20), channel: 2, value: ControlValue::Coarse(value), learnable: true }
+        ControlChange { learnable: true, ..ControlChange::new(Control::Cc(20), 2, ControlValue::Coarse(value)) }
     }
 
     fn learn(does: &str, values: &[u8]) -> Vec<Command> {

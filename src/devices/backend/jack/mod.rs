@@ -5,7 +5,7 @@ mod links;
 mod process;
 
 pub use client::{Client, Jack, Lease};
-pub use process::{Change, Forwarded, MidiPort};
+pub use process::{Change, ClockOut, Forwarded, MidiPort};
 
 use std::sync::{Arc, OnceLock};
 

@@ -6,7 +6,7 @@ use std::sync::{Arc, OnceLock};
 use std::thread::Thread;
 use std::time::{Duration, Instant};
 
-use jack::{AudioIn, AudioOut, Control, MidiIn, Port, ProcessHandler, ProcessScope};
+use jack::{AudioIn, AudioOut, Control, MidiIn, MidiOut, Port, ProcessHandler, ProcessScope, RawMidi};
 use ringbuf::traits::{Consumer, Observer, Producer, Split};
 use ringbuf::{HeapCons, HeapProd, HeapRb};
 
@@ -14,7 +14,7 @@ use super::client::Notices;
 use crate::devices::input::InputCallback;
 use crate::devices::midi::MOST_PORTS;
 use crate::devices::output::{CHUNK, OutputCallback};
-use crate::engine::midi::Received;
+use crate::engine::midi::{ClockMessage, Received};
 use crate::engine::router::SourceId;
 use crate::formats::midi_codec;
 
@@ -28,6 +28,27 @@ pub struct MidiPort {
     pub source: SourceId,
 }
 
+pub struct ClockOut {
+    pub port: Port<MidiOut>,
+    /// Each message, with its time.
+    pub due: HeapCons<(Instant, ClockMessage)>,
+}
+
+impl ClockOut {
+    fn write(&mut self, scope: &ProcessScope, rate: u32) {
+        let (mut writer, now, mut earliest) = (self.port.writer(scope), Instant::now(), 0);
+        while let Some(&(due, message)) = self.due.try_peek() {
+            let time = earliest.max((due.saturating_duration_since(now).as_secs_f64() * f64::from(rate)) as u32);
+            if time >= scope.n_frames() {
+                break;
+            }
+            let _ = midi_codec::encode_clock(message, |bytes| writer.write(&RawMidi { time, bytes }));
+            earliest = time;
+            self.due.skip(1);
+        }
+    }
+}
+
 /// The callback sends each one back, holding what it replaced, to be freed elsewhere.
 pub enum Change {
     Output(Option<Box<OutputCallback>>),
@@ -36,6 +57,7 @@ pub enum Change {
     MidiIn(Option<SourceId>),
     AddMidi(Option<MidiPort>),
     RemoveMidi(SourceId, Option<MidiPort>),
+    ClockOut(Option<Box<ClockOut>>),
 }
 
 pub struct Forwarded {
@@ -59,6 +81,7 @@ pub struct Process {
     output: Option<Box<OutputCallback>>,
     input: Option<Box<([Port<AudioIn>; 2], InputCallback)>>,
     midi: Midi,
+    clock_out: Option<Box<ClockOut>>,
 }
 
 struct Midi {
@@ -82,7 +105,7 @@ impl Process {
         let ((forwarded, forwarded_out), ports) = (HeapRb::new(MOST_FORWARDED).split(), Vec::with_capacity(MOST_PORTS));
         let midi = Midi { midi_in, midi_in_source: None, ports, forwarded, forwarded_at: None, thread };
         (
-            Self { changes, replaced, notices, outputs, output: None, input: None, midi },
+            Self { changes, replaced, notices, outputs, output: None, input: None, midi, clock_out: None },
             Rings { changes: changes_in, replaced: replaced_out, forwarded: forwarded_out },
         )
     }
@@ -96,6 +119,7 @@ impl Process {
                 Change::Output(output) => swap(&mut self.output, output),
                 Change::Input(input) => swap(&mut self.input, input),
                 Change::MidiIn(source) => swap(&mut self.midi.midi_in_source, source),
+                Change::ClockOut(port) => swap(&mut self.clock_out, port),
                 Change::AddMidi(port) => ports.extend(port.take_if(|_| ports.len() < MOST_PORTS)),
                 Change::RemoveMidi(source, port) => {
                     *port = ports.iter().position(|port| port.source == *source).map(|place| ports.swap_remove(place))
@@ -140,6 +164,7 @@ impl Midi {
 impl ProcessHandler for Process {
     fn process(&mut self, client: &jack::Client, scope: &ProcessScope) -> Control {
         self.take_changes();
+        self.clock_out.iter_mut().for_each(|clock| clock.write(scope, client.sample_rate()));
         if let Some(([left, right], callback)) = self.input.as_deref_mut() {
             callback.push(left.as_slice(scope).iter().zip(right.as_slice(scope)).map(|(&left, &right)| [left, right]));
         }

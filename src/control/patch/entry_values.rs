@@ -1,0 +1,74 @@
+//! Keeps what one entry of a set list has set from lasting into the next.
+
+use crate::params::*;
+
+/// Every entry starts from the performer's own values of these, and of the parts' strips, whatever was done to them
+/// during the last.
+const RESET: [Param; 7] =
+    [KEYS_TRANSPOSE, SONG_TRANSPOSE, SONG_SPEED, SONG_LEVEL, SONG_MUTE, METRONOME_TEMPO, METRONOME_BEATS];
+/// An entry may hold these too. Where it does not, they stay as the performer has them.
+const OPTIONAL: [Param; 3] = [MASTER_LEVEL, MASTER_TUNING, METRONOME_ON];
+
+fn is_reset(param: Param) -> bool {
+    RESET.contains(&param) || param.group().starts_with("part") && param.spec().survives_preset
+}
+
+pub struct EntryValues {
+    /// The settings outside any entry.
+    own: Settings,
+    /// What the present entry's values have taken the place of.
+    displaced: Vec<(Param, Value)>,
+}
+
+fn values_of(settings: &Settings, params: impl IntoIterator<Item = Param>) -> Vec<(Param, Value)> {
+    params.into_iter().map(|param| (param, settings.get(param).clone())).collect()
+}
+
+impl EntryValues {
+    pub fn new(own: Settings) -> Self {
+        Self { own, displaced: Vec::new() }
+    }
+
+    /// `settings` without the present entry.
+    pub fn leave(&mut self, settings: &Settings) -> Settings {
+        let left = settings.with(&std::mem::take(&mut self.displaced));
+        self.own = left.with(&values_of(&self.own, Param::all().filter(|&param| is_reset(param))));
+        self.own.clone()
+    }
+
+    /// Call it before an entry's `values` are laid over `settings`.
+    pub fn enter(&mut self, settings: &Settings, values: &[(Param, Value)]) {
+        self.displaced = values_of(settings, values.iter().map(|(param, _)| *param));
+    }
+
+    /// The values that an entry needs to bring back `settings`, when its preset gives `plain`. That entry is now the
+    /// present one.
+    pub fn capture(&mut self, settings: &Settings, plain: &Settings) -> Vec<(Param, Value)> {
+        let is_own = |param: Param| is_reset(param) || OPTIONAL.contains(&param);
+        let without = plain.with(&values_of(&self.own, Param::all().filter(|&param| is_own(param))));
+        let is_held = |&param: &Param| {
+            let is_unusual = is_reset(param) && *settings.get(param) != Value::Number(param.spec().default);
+            is_unusual || settings.get(param) != without.get(param) && (is_own(param) || !param.spec().survives_preset)
+        };
+        let values = values_of(settings, Param::all().filter(is_held));
+        self.enter(&without, &values);
+        values
+    }
+}
+
+#[test]
+fn nothing_of_an_entry_lasts_into_the_next_and_the_performers_volume_does() {
+    use crate::tests::settings;
+    let mut entry = EntryValues::new(settings("keys.transpose=1"));
+    let played = settings("keys.transpose=1 song.speed=80 part2.mute=true piano.decay=50 keys.curve=20");
+    assert_eq!(
+        Settings::default().with(&entry.capture(&played, &Settings::default())),
+        settings("keys.transpose=1 song.speed=80 part2.mute=true piano.decay=50")
+    );
+    let changed = played.with(&[(MASTER_LEVEL, Value::Number(-6.0)), (SONG_TRANSPOSE, Value::Number(3.0))]);
+    let left = entry.leave(&changed);
+    assert_eq!(left, settings("keys.transpose=1 keys.curve=20 master.level=-6"));
+    let quiet = [(MASTER_LEVEL, Value::Number(-20.0))];
+    entry.enter(&left, &quiet);
+    assert_eq!(entry.leave(&left.with(&quiet)), left);
+}

@@ -1,0 +1,143 @@
+//! Sends MIDI clock to the ports that the user names, each message at the time when its frame is heard.
+
+#[cfg(target_os = "linux")]
+mod jack;
+#[cfg(unix)]
+mod raw;
+mod system;
+
+use std::collections::VecDeque;
+use std::sync::Arc;
+use std::sync::mpsc::{Receiver, RecvTimeoutError};
+use std::time::{Duration, Instant};
+
+use anyhow::Result;
+
+use super::{Listener, RETRY, Subject};
+use crate::devices::backend::Backends;
+use crate::devices::output::FrameClock;
+use crate::devices::{Cause, Trouble};
+use crate::engine::midi::ClockMessage;
+use crate::threads::spawn;
+
+/// The name of our port on every system. We never listen to a port of this name by ourselves.
+pub const PORT_NAME: &str = "clock_out";
+/// The frame clock moves in small steps. The messages follow by this share of the way each, and jump a larger step.
+const SMOOTHING: f64 = 0.02;
+const LARGEST_STEP_S: f64 = 0.05;
+const MOST_WAITING: usize = 1024;
+
+pub enum Order {
+    /// Parts of names, and paths.
+    Receivers(Vec<String>),
+    Send(u64, ClockMessage),
+}
+
+/// The ports of one MIDI system.
+trait Ports {
+    /// Connects the ports that `wanted` name, and no others. Returns those of `wanted` that it has found.
+    fn connect(&mut self, wanted: &[String]) -> Vec<String>;
+
+    /// Takes a message ahead of its time, for a system that keeps time itself.
+    fn schedule(&mut self, _: ClockMessage, _due: Instant) {}
+
+    /// Sends a message now, for one that does not.
+    fn send(&mut self, _: ClockMessage) {}
+}
+
+/// The names in the value of `clock.send`.
+pub fn receivers(list: Option<&str>) -> Vec<String> {
+    let names = list.unwrap_or_default().split(',').map(str::trim).filter(|name| !name.is_empty());
+    names.map(|name| crate::formats::files::resolve(name, "".as_ref()).to_string_lossy().into()).collect()
+}
+
+struct Sender {
+    systems: Vec<Box<dyn Ports>>,
+    wanted: Vec<String>,
+    waiting: VecDeque<(Instant, ClockMessage)>,
+    /// The last message's frame and time.
+    last: Option<(u64, Instant)>,
+    connected_at: Instant,
+    clock: Arc<FrameClock>,
+    listener: Arc<dyn Listener>,
+    rate: f64,
+}
+
+pub fn start(
+    orders: Receiver<Order>,
+    clock: Arc<FrameClock>,
+    rate: u32,
+    backends: Backends,
+    listener: Arc<dyn Listener>,
+) -> Result<()> {
+    let run = move || {
+        let systems: Vec<Box<dyn Ports>> = vec![
+            Box::new(system::Ports::default()),
+            #[cfg(unix)]
+            Box::new(raw::Ports::default()),
+            #[cfg(target_os = "linux")]
+            Box::new(jack::Ports::new(backends.jack)),
+        ];
+        let (wanted, waiting, last) = Default::default();
+        Sender { systems, wanted, waiting, last, connected_at: Instant::now(), clock, listener, rate: rate.into() }
+            .run(&orders);
+    };
+    spawn("midi clock", run).map(drop)
+}
+
+impl Sender {
+    fn run(&mut self, orders: &Receiver<Order>) {
+        loop {
+            let idle = if self.wanted.is_empty() { Duration::MAX } else { RETRY };
+            let patience = self.waiting.front().map_or(idle, |(due, _)| due.saturating_duration_since(Instant::now()));
+            match orders.recv_timeout(patience) {
+                Ok(Order::Receivers(wanted)) => {
+                    std::mem::replace(&mut self.wanted, wanted)
+                        .into_iter()
+                        .for_each(|name| self.listener.report(Subject::ClockReceiver(name), None));
+                    self.connect();
+                }
+                Ok(Order::Send(frame, message)) => self.schedule(frame, message),
+                Err(RecvTimeoutError::Timeout) => {}
+                Err(RecvTimeoutError::Disconnected) => return,
+            }
+            let mut has_sent = false;
+            while let Some(&(_, message)) = self.waiting.front().filter(|(due, _)| *due <= Instant::now()) {
+                self.waiting.pop_front();
+                self.systems.iter_mut().for_each(|ports| ports.send(message));
+                has_sent = true;
+            }
+            // Just after a tick there is most time before the next.
+            if (has_sent || self.waiting.is_empty()) && self.connected_at.elapsed() >= RETRY {
+                self.connect();
+            }
+        }
+    }
+
+    fn connect(&mut self) {
+        let found: Vec<String> = self.systems.iter_mut().flat_map(|ports| ports.connect(&self.wanted)).collect();
+        for name in &self.wanted {
+            let trouble = Trouble::new(Cause::NoDevice, format!("waiting for a port named `{name}` to send clock to"));
+            self.listener.report(Subject::ClockReceiver(name.clone()), (!found.contains(name)).then_some(trouble));
+        }
+        self.connected_at = Instant::now();
+    }
+
+    fn schedule(&mut self, frame: u64, message: ClockMessage) {
+        let heard = self.clock.time_of(frame);
+        let due = self.last.map_or(heard, |(last_frame, then)| {
+            let steady_s = frame.saturating_sub(last_frame) as f64 / self.rate;
+            let error_s = heard.saturating_duration_since(then).as_secs_f64()
+                - steady_s
+                - then.saturating_duration_since(heard).as_secs_f64();
+            if error_s.abs() > LARGEST_STEP_S {
+                heard
+            } else {
+                then + Duration::from_secs_f64((steady_s + SMOOTHING * error_s).max(0.0))
+            }
+        });
+        self.last = Some((frame, due));
+        self.systems.iter_mut().for_each(|ports| ports.schedule(message, due));
+        self.waiting.extend((self.waiting.len() < MOST_WAITING).then_some((due, message)));
+    }
+}

@@ -1,0 +1,36 @@
+//! Clock for a raw device, a serial port or a FIFO.
+
+use std::collections::BTreeMap;
+use std::fs::File;
+use std::io::{ErrorKind, Write};
+use std::path::Path;
+
+use rustix::fs::OFlags;
+
+use crate::devices::midi::raw;
+use crate::engine::midi::ClockMessage;
+use crate::formats::midi_codec::encode_clock;
+
+/// By path.
+#[derive(Default)]
+pub struct Ports(BTreeMap<String, File>);
+
+impl super::Ports for Ports {
+    fn connect(&mut self, wanted: &[String]) -> Vec<String> {
+        let mut before = std::mem::take(&mut self.0);
+        for path in wanted.iter().filter(|name| Path::new(name).is_absolute()) {
+            let file = before.remove(path).or_else(|| raw::open(path.as_ref(), OFlags::WRONLY).ok());
+            self.0.extend(file.map(|file| (path.clone(), file)));
+        }
+        self.0.keys().cloned().collect()
+    }
+
+    /// A reader that is not keeping up misses ticks, and one that has gone is waited for.
+    fn send(&mut self, message: ClockMessage) {
+        self.0.retain(|_, file| {
+            encode_clock(message, |bytes| file.write(bytes))
+                .err()
+                .is_none_or(|error| error.kind() == ErrorKind::WouldBlock)
+        });
+    }
+}

@@ -1,0 +1,71 @@
+//! Where the beats lie in a loop that was recorded in time, so that it can be kept in time.
+
+use crate::dsp::BLOCK;
+use crate::engine::tempo::Pulse;
+
+/// Ten minutes at 400 beats a minute.
+const MOST_BEATS: usize = 4096;
+
+pub struct BeatMap {
+    /// The frame that was reached after each whole beat of recording. It is empty for a loop of free length.
+    marks: Vec<f64>,
+    /// The beats that have been recorded; and once the loop is closed, its length in them.
+    beats: f64,
+    /// Where the tempo was when the loop began.
+    origin: f64,
+}
+
+impl BeatMap {
+    pub fn new() -> Self {
+        Self { marks: Vec::with_capacity(MOST_BEATS), beats: 0.0, origin: 0.0 }
+    }
+
+    pub fn restart(&mut self, is_in_time: bool) {
+        self.marks.clear();
+        self.marks.extend(is_in_time.then_some(0.0));
+        self.beats = 0.0;
+    }
+
+    pub fn is_in_time(&self) -> bool {
+        !self.marks.is_empty()
+    }
+
+    /// Notes a block that is recorded from `frame` on.
+    pub fn record(&mut self, frame: usize, pulse: &Pulse) {
+        self.origin = pulse.beats - self.beats;
+        let until_mark = (self.marks.len() as f64 - self.beats) * pulse.beat_frames;
+        if self.marks.len() == MOST_BEATS {
+            self.marks.clear();
+        } else if self.is_in_time() && until_mark <= BLOCK as f64 {
+            self.marks.push(frame as f64 + until_mark);
+        }
+        self.beats += BLOCK as f64 / pulse.beat_frames;
+    }
+
+    /// The whole bars nearest to what has been recorded, in beats.
+    pub fn nearest_bars(&self, pulse: &Pulse) -> usize {
+        let bar = pulse.beats_in_bar.max(1) as usize;
+        ((self.beats / bar as f64).round() as usize).max(1) * bar
+    }
+
+    /// The frames of so many beats, if they have been recorded.
+    pub fn frames(&self, beats: usize) -> Option<usize> {
+        self.marks.get(beats).map(|frames| frames.round() as usize)
+    }
+
+    /// Ends the loop after so many beats, of which the rest go at the present tempo. Returns its frames, if it is in time.
+    pub fn close(&mut self, beats: usize, pulse: &Pulse) -> Option<usize> {
+        while let Some(last) = self.marks.last().filter(|_| self.marks.len() <= beats.min(MOST_BEATS - 1)) {
+            self.marks.push(last + pulse.beat_frames);
+        }
+        self.beats = beats as f64;
+        self.frames(beats)
+    }
+
+    /// The frame of the loop that belongs at a beat of the tempo.
+    pub fn frame_at(&self, beats: f64) -> Option<f64> {
+        let beats = (beats - self.origin).rem_euclid(self.beats);
+        let [from, to] = self.marks.get(beats as usize..)?.first_chunk()?;
+        Some(from + (to - from) * beats.fract())
+    }
+}

@@ -1,0 +1,136 @@
+//! Reading and writing the loop. Both heads crossfade over every jump, start and stop.
+
+use std::sync::Arc;
+
+use super::layer::{Layer, mixed};
+use crate::dsp::smooth::{Ramp, ease};
+use crate::dsp::{BLOCK, Frame, SILENCE, Stereo};
+
+pub const FADE_S: f32 = 0.005;
+
+pub struct PlayHead {
+    /// It moves on while the head is silent.
+    pub position: usize,
+    /// Frames since it began to sound, while it does.
+    age: Option<usize>,
+    /// What was about to be played, fading. It is a copy, since a layer may be gone by the next block.
+    tail: Box<[Frame]>,
+    tail_left: usize,
+}
+
+impl PlayHead {
+    pub fn new(rate: f32) -> Self {
+        let tail = vec![[0.0; 2]; ((FADE_S * rate) as usize).next_multiple_of(BLOCK)].into();
+        Self { position: 0, age: None, tail, tail_left: 0 }
+    }
+
+    pub fn fade_frames(&self) -> usize {
+        self.tail.len()
+    }
+
+    pub fn is_sounding(&self) -> bool {
+        self.age.is_some()
+    }
+
+    fn level(&self, frames: usize) -> f32 {
+        self.age.map_or(0.0, |age| ease((age + frames) as f32 / self.tail.len() as f32))
+    }
+
+    /// Fades out these layers, which will not be rendered from here again.
+    pub fn release(&mut self, layers: &[Arc<Layer>], len: usize) {
+        let fade = self.tail.len();
+        for n in (0..fade).filter(|_| len > 0) {
+            let (frame, gain) =
+                (mixed(layers, (self.position + n) % len), self.level(n) * ease(1.0 - n as f32 / fade as f32));
+            self.tail[n] = [0, 1].map(|side| self.tail[n][side] + gain * frame[side]);
+        }
+        self.tail_left = fade;
+    }
+
+    pub fn stop(&mut self, layers: &[Arc<Layer>], len: usize) {
+        self.release(layers, len);
+        self.age = None;
+    }
+
+    /// Call `stop` first if it is sounding.
+    pub fn start(&mut self, position: usize, fades_in: bool) {
+        (self.position, self.age) = (position, Some(if fades_in { 0 } else { self.tail.len() }));
+    }
+
+    /// `len` is 0 while the loop stands still.
+    pub fn render(&mut self, layers: &[Arc<Layer>], len: usize) -> Option<Stereo> {
+        let mut out = (self.tail_left > 0).then(|| [0, 1].map(|side| std::array::from_fn(|n| self.tail[n][side])));
+        if self.tail_left > 0 {
+            self.tail[..BLOCK].fill([0.0; 2]);
+            self.tail.rotate_left(BLOCK);
+            self.tail_left -= BLOCK;
+        }
+        if len > 0 && self.is_sounding() {
+            let [left, right] = out.get_or_insert(SILENCE);
+            for (n, (left, right)) in left.iter_mut().zip(right).enumerate() {
+                let (frame, gain) = (mixed(layers, (self.position + n) % len), self.level(n));
+                (*left, *right) = (*left + gain * frame[0], *right + gain * frame[1]);
+            }
+        }
+        self.position = (self.position + BLOCK).checked_rem(len).unwrap_or(self.position);
+        self.age = self.age.map(|age| (age + BLOCK).min(self.tail.len()));
+        out
+    }
+}
+
+struct Writer {
+    layer: Arc<Layer>,
+    position: usize,
+    gain: Ramp,
+}
+
+pub struct RecordHead {
+    /// The one in use, and one that is fading out.
+    writers: [Option<Writer>; 2],
+    fade_frames: u32,
+}
+
+impl RecordHead {
+    pub fn new(fade_frames: usize) -> Self {
+        Self { writers: Default::default(), fade_frames: fade_frames as u32 }
+    }
+
+    pub fn layer(&self) -> Option<&Arc<Layer>> {
+        self.writers[0].as_ref().map(|writer| &writer.layer)
+    }
+
+    /// Frames from the start of the layer that is being written.
+    pub fn position(&self) -> usize {
+        self.writers[0].as_ref().map_or(0, |writer| writer.position)
+    }
+
+    pub fn start(&mut self, layer: Arc<Layer>, position: usize) {
+        // With no writer before it, the sound that comes is faded in already.
+        let mut gain = Ramp::at(f32::from(self.writers.iter().all(Option::is_none)));
+        gain.aim(1.0, self.fade_frames);
+        self.stop();
+        layer.set_cursor(Some(position));
+        self.writers[0] = Some(Writer { layer, position, gain });
+    }
+
+    pub fn stop(&mut self) {
+        if let Some(mut writer) = self.writers[0].take() {
+            writer.gain.aim(0.0, self.fade_frames);
+            self.writers[1].replace(writer).inspect(|older| older.layer.set_cursor(None));
+        }
+    }
+
+    pub fn write(&mut self, [left, right]: &Stereo) {
+        self.writers[1].take_if(|writer| !writer.gain.is_moving()).inspect(|writer| writer.layer.set_cursor(None));
+        for Writer { layer, position, gain } in self.writers.iter_mut().rev().flatten() {
+            let len = layer.len();
+            for (left, right) in left.iter().zip(right) {
+                *position = position.checked_rem(len).unwrap_or(*position);
+                let gain = ease(gain.step());
+                layer.add(*position, [gain * left, gain * right]);
+                *position += 1;
+            }
+            layer.set_cursor(Some(*position));
+        }
+    }
+}

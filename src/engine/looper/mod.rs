@@ -1,0 +1,329 @@
+//! The looper. Every layer is as long as the first, and they are kept apart so that they can be undone.
+//!
+//! A loop that is recorded while the tempo runs lasts whole bars from the moment at which it was begun. Just before each
+//! beat it is put back where it belongs, so it never drifts and follows a change of tempo without a change of pitch.
+
+mod beat_map;
+mod capture;
+mod heads;
+mod layer;
+mod store;
+
+pub use capture::Capture;
+pub use store::{LayerStore, Loop};
+
+use std::sync::Arc;
+
+use serde::{Deserialize, Serialize};
+
+use super::tempo::Pulse;
+use crate::dsp::{BLOCK, SILENCE, Stereo};
+use beat_map::BeatMap;
+use heads::{PlayHead, RecordHead};
+use layer::Layer;
+
+const LONGEST_S: f32 = 600.0;
+const SHORTEST_S: f32 = 0.05;
+/// The store merges the oldest layers long before there are this many.
+const MOST_LAYERS: usize = 32;
+/// Effects ring out into a layer for this long at the most.
+const LONGEST_TAIL_S: f32 = 30.0;
+/// The error that is left alone: in frames for our own tempo, and in seconds for a MIDI clock, which wavers.
+const TOLERANCE: (f64, f64) = (2.0, 0.002);
+/// A loop that is further ahead of the beat than this rests until the beat comes, so that it is not heard twice.
+const AHEAD_S: f64 = 0.012;
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub enum LooperAction {
+    /// Record, play, overdub, play.
+    Step,
+    Stop,
+    Undo,
+    Clear,
+    /// The step before this was the first of two quick presses, which stop the loop.
+    DoublePress,
+    /// The step before this was a long press, which undoes a layer, or clears a loop that was stopped.
+    LongPress,
+}
+
+pub enum LooperCommand {
+    /// A step brings an empty layer, in case it begins one.
+    Act(LooperAction, Option<Arc<Layer>>),
+    /// Puts the sum of the two oldest layers in their place.
+    Merge(Arc<Layer>, [Arc<Layer>; 2]),
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum LooperState {
+    #[default]
+    Empty,
+    Recording,
+    Playing,
+    Overdubbing,
+    Stopped,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct LooperStatus {
+    pub state: LooperState,
+    /// Its length, or how much of the first layer there is so far.
+    pub seconds: f64,
+    pub position_s: f64,
+    pub layers: usize,
+    pub can_undo: bool,
+}
+
+/// The store holds every layer for longer than this does, so that dropping one here frees nothing.
+pub struct Looper {
+    layers: Vec<Arc<Layer>>,
+    state: LooperState,
+    /// The state that the last step left.
+    before_step: LooperState,
+    /// 0 until the first layer is closed.
+    len: usize,
+    /// The beats after which the first layer is to be closed, once that has been asked for.
+    closing: Option<usize>,
+    play: PlayHead,
+    record: RecordHead,
+    map: BeatMap,
+    /// The beat for which it was last put in time.
+    aligned: Option<i64>,
+    /// Frames since the last layer was closed.
+    tail_frames: usize,
+    has_closed: bool,
+    rate: f32,
+}
+
+impl Looper {
+    pub fn new(rate: f32) -> Self {
+        let play = PlayHead::new(rate);
+        Self {
+            layers: Vec::with_capacity(MOST_LAYERS),
+            state: LooperState::Empty,
+            before_step: LooperState::Empty,
+            len: 0,
+            closing: None,
+            record: RecordHead::new(play.fade_frames()),
+            play,
+            map: BeatMap::new(),
+            aligned: None,
+            tail_frames: 0,
+            has_closed: false,
+            rate,
+        }
+    }
+
+    pub fn is_recording(&self) -> bool {
+        matches!(self.state, LooperState::Recording | LooperState::Overdubbing)
+    }
+
+    pub fn is_running(&self) -> bool {
+        self.is_recording() || self.state == LooperState::Playing
+    }
+
+    pub fn is_running_in_bars(&self) -> bool {
+        self.is_running() && self.map.is_in_time()
+    }
+
+    /// Whether a layer is open, or still takes the tail of its sound.
+    pub fn is_writing(&self) -> bool {
+        self.record.layer().is_some()
+    }
+
+    /// Whether new notes are recorded, and whether those from before the last layer closed still are. A key that is never
+    /// released would pile up on itself, so that lasts for one time round.
+    pub fn recorded(&self) -> [bool; 2] {
+        [self.is_recording(), self.is_recording() || self.is_writing() && self.tail_frames < self.len]
+    }
+
+    /// Whether a layer has been closed since the last call.
+    pub fn take_closed(&mut self) -> bool {
+        std::mem::take(&mut self.has_closed)
+    }
+
+    pub fn dispatch(&mut self, command: &LooperCommand, pulse: &Pulse) {
+        match command {
+            LooperCommand::Act(action, layer) => self.act(*action, layer.as_ref(), pulse),
+            LooperCommand::Merge(sum, oldest) => {
+                if self.layers.len() > 2 && self.layers.iter().zip(oldest).all(|(own, given)| Arc::ptr_eq(own, given)) {
+                    self.layers.drain(..2).for_each(|layer| layer.set_kept(false));
+                    sum.set_kept(true);
+                    self.layers.insert(0, sum.clone());
+                }
+            }
+        }
+    }
+
+    pub fn act(&mut self, action: LooperAction, layer: Option<&Arc<Layer>>, pulse: &Pulse) {
+        use LooperState::*;
+        // The first of two presses, or the start of a long one, may have begun a layer that was not meant.
+        let is_unmeant = (self.before_step, self.state) == (Playing, Overdubbing);
+        match action {
+            LooperAction::Step => self.step(layer, pulse),
+            LooperAction::Stop => self.stop(pulse),
+            LooperAction::Undo => self.undo(),
+            LooperAction::Clear => self.clear(),
+            LooperAction::DoublePress if self.before_step == Empty => self.clear(),
+            LooperAction::DoublePress => {
+                (0..usize::from(is_unmeant)).for_each(|_| self.undo());
+                self.stop(pulse);
+            }
+            LooperAction::LongPress if self.before_step == Stopped => self.clear(),
+            LooperAction::LongPress if matches!(self.before_step, Empty | Recording) => {}
+            LooperAction::LongPress => (0..=usize::from(is_unmeant)).for_each(|_| self.undo()),
+        }
+    }
+
+    fn step(&mut self, layer: Option<&Arc<Layer>>, pulse: &Pulse) {
+        self.before_step = self.state;
+        match (self.state, layer.filter(|_| self.layers.len() < MOST_LAYERS)) {
+            (LooperState::Empty, Some(layer)) => {
+                self.map.restart(pulse.is_running);
+                self.open(layer, 0, LooperState::Recording);
+            }
+            (LooperState::Playing, Some(layer)) => self.open(layer, self.play.position, LooperState::Overdubbing),
+            (LooperState::Recording, _) => {
+                self.closing.get_or_insert(self.map.nearest_bars(pulse));
+                self.close_if_due(pulse);
+            }
+            (LooperState::Overdubbing, _) => self.close_layer(),
+            (LooperState::Stopped, _) => {
+                (self.state, self.aligned) = (LooperState::Playing, None);
+                self.play.start(0, true);
+            }
+            (_, None) => {}
+        }
+    }
+
+    fn open(&mut self, layer: &Arc<Layer>, position: usize, state: LooperState) {
+        layer.set_len(self.len, 0);
+        layer.set_kept(true);
+        self.layers.push(layer.clone());
+        self.record.start(layer.clone(), position);
+        self.state = state;
+    }
+
+    fn close_layer(&mut self) {
+        (self.state, self.tail_frames, self.has_closed) = (LooperState::Playing, 0, true);
+    }
+
+    fn close_if_due(&mut self, pulse: &Pulse) {
+        let recorded = self.record.position();
+        let is_due = |beats| {
+            if self.map.is_in_time() {
+                self.map.frames(beats).is_some()
+            } else {
+                recorded as f32 >= SHORTEST_S * self.rate
+            }
+        };
+        if recorded as f32 >= LONGEST_S * self.rate {
+            self.map.restart(false);
+        } else if !self.closing.is_some_and(is_due) {
+            return;
+        }
+        self.close_first(pulse);
+    }
+
+    fn close_first(&mut self, pulse: &Pulse) {
+        let (recorded, beats) = (self.record.position(), self.closing.take().unwrap_or(self.map.nearest_bars(pulse)));
+        let longest = (LONGEST_S * self.rate) as usize + BLOCK;
+        self.len = self.map.close(beats, pulse).unwrap_or(recorded).clamp((SHORTEST_S * self.rate) as usize, longest);
+        self.layers.iter().for_each(|first| first.set_len(self.len, recorded.saturating_sub(self.len)));
+        self.play.start(recorded % self.len, recorded != self.len);
+        self.close_layer();
+    }
+
+    fn stop(&mut self, pulse: &Pulse) {
+        match self.state {
+            LooperState::Empty => return,
+            LooperState::Recording => {
+                self.close_first(pulse);
+                // Nothing of it has been heard, so there is nothing to fade.
+                self.play.stop(&[], 0);
+            }
+            LooperState::Overdubbing => self.close_layer(),
+            LooperState::Playing | LooperState::Stopped => {}
+        }
+        self.play.stop(&self.layers, self.len);
+        self.state = LooperState::Stopped;
+    }
+
+    fn undo(&mut self) {
+        match self.layers.len() {
+            _ if self.state == LooperState::Recording => self.clear(),
+            0 | 1 => {}
+            count => {
+                self.play.release(&self.layers[count - 1..], self.len);
+                self.layers.pop().inspect(|layer| layer.set_kept(false));
+                self.record.stop();
+                self.state = if self.is_recording() { LooperState::Playing } else { self.state };
+            }
+        }
+    }
+
+    fn clear(&mut self) {
+        self.play.stop(&self.layers, self.len);
+        self.record.stop();
+        self.layers.drain(..).for_each(|layer| layer.set_kept(false));
+        (self.state, self.len, self.closing, self.play.position) = Default::default();
+    }
+
+    /// Plays a block, and records `captured`, which is `None` once all that was played has died away.
+    pub fn render(&mut self, captured: Option<&Stereo>, pulse: &Pulse) -> Option<Stereo> {
+        match self.state {
+            LooperState::Recording => self.map.record(self.record.position(), pulse),
+            LooperState::Playing | LooperState::Overdubbing => self.keep_time(pulse),
+            LooperState::Empty | LooperState::Stopped => {}
+        }
+        let out = self.play.render(&self.layers, if self.is_running() { self.len } else { 0 });
+        self.record.write(captured.unwrap_or(&SILENCE));
+        if self.state == LooperState::Recording {
+            self.close_if_due(pulse);
+        } else if self.is_writing() && !self.is_recording() {
+            self.tail_frames += BLOCK;
+            if captured.is_none() || self.tail_frames as f32 > LONGEST_TAIL_S * self.rate {
+                self.record.stop();
+            }
+        }
+        out
+    }
+
+    fn keep_time(&mut self, pulse: &Pulse) {
+        let (position, len, lead) =
+            (self.play.position as f64, self.len as f64, (self.play.fade_frames() + BLOCK) as f64);
+        let beat = (pulse.beats + lead / pulse.beat_frames).floor();
+        let frames = self.map.frame_at(pulse.beats).zip(self.map.frame_at(beat + 1.0)).filter(|_| pulse.is_running);
+        let Some((due, next_beat)) = frames else {
+            if !self.play.is_sounding() {
+                self.play.start(self.play.position, true);
+            }
+            return self.aligned = None;
+        };
+        let ahead = (position - due + 0.5 * len).rem_euclid(len) - 0.5 * len;
+        if self.aligned.replace(beat as i64) != Some(beat as i64) {
+            let tolerance = if pulse.is_external { TOLERANCE.1 * f64::from(self.rate) } else { TOLERANCE.0 };
+            if ahead.abs() > tolerance || !self.play.is_sounding() {
+                self.play.stop(&self.layers, self.len);
+                self.play.start(due.round() as usize % self.len, true);
+                self.record.layer().cloned().into_iter().for_each(|layer| self.record.start(layer, self.play.position));
+            }
+        } else if self.play.is_sounding()
+            && ahead > AHEAD_S * f64::from(self.rate)
+            && (next_beat - position).rem_euclid(len) <= lead
+        {
+            self.play.stop(&self.layers, self.len);
+        }
+    }
+
+    pub fn status(&self) -> LooperStatus {
+        let seconds = |frames: usize| frames as f64 / f64::from(self.rate);
+        LooperStatus {
+            state: self.state,
+            seconds: seconds(if self.state == LooperState::Recording { self.record.position() } else { self.len }),
+            position_s: if self.is_running() { seconds(self.play.position) } else { 0.0 },
+            layers: self.layers.iter().map(|layer| layer.count).sum(),
+            can_undo: self.layers.len() > 1 || self.state == LooperState::Recording,
+        }
+    }
+}

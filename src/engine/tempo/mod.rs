@@ -1,0 +1,210 @@
+//! The one tempo. It comes from MIDI clock if that is chosen, or else from the song, or else from the metronome's
+//! slider; and the song, the click, the delay, the looper and the clock that we send all follow it.
+
+mod follower;
+mod generator;
+
+use super::midi::ClockMessage;
+use super::router::SourceId;
+use super::song::Place;
+use crate::dsp::BLOCK;
+use crate::params::*;
+use follower::Follower;
+use generator::Generator;
+
+/// The time in which the beat closes on a MIDI clock's. An error of more than `FARTHEST_SLEW` beats is jumped.
+const SLEW_S: f64 = 0.25;
+const FARTHEST_SLEW: f64 = 0.2;
+/// The most that a song is hurried or held back to bring its beats onto a MIDI clock's.
+const MOST_CATCHING_UP: f64 = 0.08;
+/// A beat that a jump has only just passed still sounds, unless another did within this many beats.
+const JUST_PASSED: f64 = 0.05;
+
+/// Musical time at the start of a block.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Pulse {
+    /// Quarter notes a minute.
+    pub bpm: f32,
+    pub quarters: f64,
+    /// A beat is what the click marks, which in 6/8 is a dotted quarter.
+    pub beats: f64,
+    pub beat_frames: f64,
+    pub beats_in_bar: u32,
+    /// A beat on which a bar starts.
+    downbeat: i64,
+    /// Whether there is a click, a song or a clock to be in time with.
+    pub is_running: bool,
+    /// Whether it follows MIDI clock.
+    pub is_external: bool,
+}
+
+impl Pulse {
+    /// Counted from 0.
+    pub fn beat_in_bar(&self) -> u32 {
+        self.place_of(self.beats.floor() as i64)
+    }
+
+    fn place_of(&self, beat: i64) -> u32 {
+        (beat - self.downbeat).rem_euclid(self.beats_in_bar.max(1).into()) as u32
+    }
+}
+
+/// What the tempo has to know of the rest of the engine.
+pub struct Sources {
+    pub song: Option<Place>,
+    pub is_playing: bool,
+    /// A loop is playing in bars, so the bar is not to be restarted.
+    pub keeps_bar: bool,
+}
+
+/// What the tempo asks of one block.
+pub struct Timing {
+    /// How fast the song goes. With `None` it waits for the first tick of a MIDI clock.
+    pub song_speed: Option<f64>,
+    /// The frame of a beat, and whether it starts a bar.
+    pub beat: Option<(usize, bool)>,
+}
+
+pub struct Tempo {
+    pub pulse: Pulse,
+    follower: Follower,
+    generator: Generator,
+    next_beat: i64,
+    /// Beats since one last fell.
+    since_beat: f64,
+    /// The metronome's switch and tempo in the last block.
+    metronome: (bool, f32),
+    /// The slider has been moved or tapped since the song last played, so a song that is paused does not set the tempo.
+    is_overridden: bool,
+    is_tapped: bool,
+    rate: f64,
+}
+
+impl Tempo {
+    pub fn new(values: &Values, rate: f32) -> Self {
+        let (rate, bpm) = (f64::from(rate), values[METRONOME_TEMPO]);
+        Self {
+            pulse: Pulse { bpm, beat_frames: f64::INFINITY, ..Pulse::default() },
+            follower: Follower::new(rate),
+            generator: Generator::default(),
+            next_beat: 0,
+            since_beat: 1.0,
+            metronome: (false, bpm),
+            is_overridden: false,
+            is_tapped: false,
+            rate,
+        }
+    }
+
+    /// Makes the next block start a beat.
+    pub fn tap(&mut self) {
+        self.is_tapped = true;
+    }
+
+    /// Call it when the song has changed.
+    pub fn take_songs_tempo(&mut self, values: &Values) {
+        (self.is_overridden, self.metronome.1) = (false, values[METRONOME_TEMPO]);
+    }
+
+    /// True if the message is from the clock that is being followed.
+    pub fn receive(&mut self, source: SourceId, message: ClockMessage, frame: u64, values: &Values) -> bool {
+        values.choice::<ClockSource>(CLOCK_SOURCE) == ClockSource::Midi
+            && self.follower.receive(source, message, frame, self.pulse.bpm)
+    }
+
+    /// Moves to the block that starts on frame `now`. `send` gets the clock messages that fall in it, with their frames.
+    pub fn advance(
+        &mut self,
+        now: u64,
+        sources: Sources,
+        values: &Values,
+        send: impl FnMut(u64, ClockMessage),
+    ) -> Timing {
+        let (elapsed, before) = (BLOCK as f64 / self.pulse.beat_frames, self.metronome);
+        self.pulse.quarters +=
+            if elapsed > 0.0 { self.pulse.bpm as f64 / 60.0 * BLOCK as f64 / self.rate } else { 0.0 };
+        (self.pulse.beats, self.since_beat) = (self.pulse.beats + elapsed, self.since_beat + elapsed);
+        self.metronome = (values.is_on(METRONOME_ON), values[METRONOME_TEMPO]);
+        let is_tapped = std::mem::take(&mut self.is_tapped);
+        self.is_overridden = !sources.is_playing && (self.is_overridden || is_tapped || self.metronome.1 != before.1);
+        if values.choice::<ClockSource>(CLOCK_SOURCE) != ClockSource::Midi {
+            self.follower.forget();
+        }
+
+        let (clock, playing) = (self.follower.reading(now), sources.song.filter(|_| sources.is_playing));
+        let speed = clock.zip(playing).map_or(values.share(SONG_SPEED).into(), |(clock, song)| {
+            let behind = clock.quarters - song.quarters;
+            song.quarter_s * clock.bpm / 60.0
+                * (1.0 + (behind - behind.round()).clamp(-MOST_CATCHING_UP, MOST_CATCHING_UP))
+        });
+        match (playing, clock) {
+            (Some(song), _) => {
+                self.set_tempo_of(song, speed);
+                self.jump(song.beats, song.quarters, song.downbeat);
+            }
+            (None, Some(clock)) => self.follow(clock, values),
+            (None, None) => {
+                match sources.song.filter(|_| !self.is_overridden) {
+                    Some(song) => self.set_tempo_of(song, speed),
+                    None => self.set_tempo(self.metronome.1.into(), values),
+                }
+                if !sources.keeps_bar && (is_tapped || self.metronome.0 && !before.0) {
+                    self.since_beat = 1.0;
+                    self.jump(0.0, 0.0, 0);
+                } else if is_tapped {
+                    self.jump(self.pulse.beats.round(), self.pulse.quarters.round(), self.pulse.downbeat);
+                }
+            }
+        }
+        self.pulse.is_running = playing.is_some() || self.metronome.0 || clock.is_some_and(|clock| clock.is_ticking);
+        self.pulse.is_external = clock.is_some();
+
+        let is_rolling = match (sources.song, clock) {
+            (Some(_), _) => sources.is_playing,
+            (None, Some(clock)) => clock.is_started,
+            (None, None) => self.metronome.0,
+        };
+        self.generator.advance(values.is_on(CLOCK_SEND).then_some(&self.pulse), is_rolling, now, self.rate, send);
+        Timing { song_speed: (!self.follower.awaits_tick(now)).then_some(speed), beat: self.beat() }
+    }
+
+    /// Quarter notes a minute, without the corrections that keep it in phase with a MIDI clock.
+    pub fn steady_bpm(&self) -> f32 {
+        self.follower.bpm().map_or(self.pulse.bpm, |bpm| bpm as f32)
+    }
+
+    fn set_tempo(&mut self, bpm: f64, values: &Values) {
+        let pulse = &mut self.pulse;
+        (pulse.bpm, pulse.beat_frames, pulse.beats_in_bar) =
+            (bpm as f32, 60.0 * self.rate / bpm, values[METRONOME_BEATS] as u32);
+    }
+
+    fn set_tempo_of(&mut self, song: Place, speed: f64) {
+        let pulse = &mut self.pulse;
+        (pulse.bpm, pulse.beat_frames) = ((60.0 * speed / song.quarter_s) as f32, song.beat_s * self.rate / speed);
+        pulse.beats_in_bar = song.beats_in_bar;
+    }
+
+    fn follow(&mut self, clock: follower::Reading, values: &Values) {
+        let behind = clock.quarters - self.pulse.beats;
+        let jumps = clock.has_jumped || behind.abs() > FARTHEST_SLEW;
+        self.set_tempo((clock.bpm + if jumps { 0.0 } else { 60.0 * behind / SLEW_S }).max(0.5 * clock.bpm), values);
+        if jumps {
+            self.jump(clock.quarters, clock.quarters, 0);
+        }
+        self.pulse.quarters = self.pulse.beats;
+    }
+
+    fn jump(&mut self, beats: f64, quarters: f64, downbeat: i64) {
+        (self.pulse.beats, self.pulse.quarters, self.pulse.downbeat) = (beats, quarters, downbeat);
+        self.next_beat = (beats + if self.since_beat < JUST_PASSED { JUST_PASSED } else { -JUST_PASSED }).ceil() as i64;
+    }
+
+    fn beat(&mut self) -> Option<(usize, bool)> {
+        let frame = ((self.next_beat as f64 - self.pulse.beats) * self.pulse.beat_frames).round().max(0.0) as usize;
+        (frame < BLOCK).then(|| {
+            (self.next_beat, self.since_beat) = (self.next_beat + 1, 0.0);
+            (frame, self.pulse.place_of(self.next_beat - 1) == 0)
+        })
+    }
+}

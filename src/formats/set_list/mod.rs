@@ -1,0 +1,122 @@
+//! Set lists: the order of a show.
+
+mod document;
+
+pub use document::{Document, Edit};
+
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, Result, ensure};
+
+use super::drive::Choices;
+use super::toml_reader::{self, Entry};
+use super::{bundled, directories, files, locate, text};
+use crate::params::{Param, Value};
+
+const KEYS: [&str; 9] = ["title", "preset", "song", "drive", "columns", "autoplay", "notes", "advance", "set"];
+/// The keys of an entry's own parameters start with this.
+const OWN: &str = "set.";
+
+/// A name or a path, and the line that gives it.
+pub type Named = Option<(String, usize)>;
+
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Item {
+    pub title: String,
+    pub preset: Named,
+    pub song: Named,
+    pub drive: Named,
+    pub columns: Choices,
+    pub autoplay: bool,
+    /// A line for the player to read.
+    pub notes: String,
+    /// Whether the next entry follows by itself when this one has played.
+    pub advance: bool,
+    /// They are laid over the preset, and last until the entry is left.
+    pub values: Vec<(Param, Value)>,
+}
+
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct SetList {
+    pub title: String,
+    pub items: Vec<Item>,
+}
+
+/// `number` counts from 0.
+pub fn no_entry(number: usize, count: usize) -> String {
+    format!("there is no entry {}: the set list ends at {count}", number.saturating_add(1))
+}
+
+/// Where a set list that is given by a bare name is kept.
+pub fn path_for(name: &Path) -> PathBuf {
+    let is_bare = name.extension().is_none() && name.components().count() == 1 && !name.is_file();
+    if is_bare { directories::set_lists().join(name).with_extension("toml") } else { name.into() }
+}
+
+/// Whether one of the user's set lists, or a bundled one, has this name.
+pub fn is_name(name: &str) -> bool {
+    path_for(name.as_ref()).is_file() || bundled::find(bundled::SET_LISTS, name).is_some()
+}
+
+/// The text of a set list by its path or its name, and its file unless it is bundled.
+pub fn read_text(name: &Path) -> Result<(String, Option<PathBuf>)> {
+    let path = path_for(name);
+    match bundled::find(bundled::SET_LISTS, &name.to_string_lossy()).filter(|_| !path.is_file()) {
+        Some((_, text)) => Ok((text.into(), None)),
+        None => Ok((
+            files::with_path(&path, || toml_reader::read_text(&path))?,
+            Some(std::path::absolute(&path).unwrap_or(path)),
+        )),
+    }
+}
+
+/// `title` stands unless the text has one. Files are found from `folder`.
+pub fn parse(source: &str, title: &str, folder: &Path) -> Result<SetList> {
+    let mut list = SetList { title: title.into(), items: Vec::new() };
+    for entry in toml_reader::parse(source)? {
+        match entry.key.as_str() {
+            "title" => list.title = text::printable(entry.at(|| entry.text())?).into(),
+            "entry" => {
+                let tables = entry.at(|| entry.tables())?.iter();
+                list.items = tables.map(|table| item(table, entry.line, folder)).collect::<Result<_>>()?;
+            }
+            _ => entry.at(|| Err(entry.unknown(["title", "entry", "version"])))?,
+        }
+    }
+    ensure!(!list.items.is_empty(), "the set list has no [[entry]]");
+    Ok(list)
+}
+
+fn item(entries: &[Entry], line: usize, folder: &Path) -> Result<Item> {
+    let mut item = Item { autoplay: true, ..Item::default() };
+    for entry in entries {
+        entry.at(|| {
+            let named = || entry.text().map(|name| Some((locate(name, folder), entry.line)));
+            match entry.key.as_str() {
+                "title" => item.title = text::printable(entry.text()?).into(),
+                "preset" => item.preset = named()?,
+                "song" => item.song = named()?,
+                "drive" => item.drive = named()?,
+                "columns" => item.columns = entry.text()?.parse()?,
+                "autoplay" => item.autoplay = entry.switch()?,
+                "notes" => {
+                    item.notes = text::printable(&entry.text()?.split_whitespace().collect::<Vec<_>>().join(" ")).into()
+                }
+                "advance" => item.advance = entry.switch()?,
+                key => item.values.push(entry.as_param(
+                    key.strip_prefix(OWN).ok_or_else(|| entry.unknown(KEYS))?,
+                    &[],
+                    folder,
+                )?),
+            }
+            Ok(())
+        })?;
+    }
+    let line = entries.first().map_or(line, |entry| entry.line);
+    let first = item.song.as_ref().or(item.drive.as_ref()).or(item.preset.as_ref());
+    let (name, _) = first.with_context(|| format!("line {line}: an entry needs a preset, a song or a drive"))?;
+    if item.title.is_empty() {
+        item.title = files::stem(Path::new(name));
+    }
+    Ok(item)
+}

@@ -1,0 +1,145 @@
+//! The one tempo: from the song, the slider and MIDI clock; and the clock that we send.
+
+use std::time::Duration;
+
+use super::*;
+use crate::engine::midi::{ClockMessage, Received};
+use crate::engine::router::{Scheduled, SourceEvent, SourceId};
+use crate::formats::open_song;
+
+/// Another device's clock.
+pub struct Master {
+    /// The frame of its next tick.
+    pub next: f64,
+    pub jitter_s: f64,
+    pub source: SourceId,
+    random: fastrand::Rng,
+}
+
+impl Master {
+    pub fn new(jitter_s: f64) -> Self {
+        Self { next: 1000.0, jitter_s, source: SourceId(900), random: fastrand::Rng::with_seed(3) }
+    }
+
+    pub fn say(&self, rig: &mut Rig, message: ClockMessage, frame: f64) {
+        rig.engine.schedule(Scheduled {
+            source: self.source,
+            frame: frame as u64,
+            event: SourceEvent::Received(Received::Clock(message)),
+        });
+    }
+
+    /// Ticks for so long, and returns the sound.
+    pub fn run(&mut self, rig: &mut Rig, bpm: f64, seconds: f32) -> Vec<f32> {
+        let (rate, end) = (f64::from(rig.rate), rig.engine.position() as f64 + f64::from(seconds * rig.rate));
+        self.next = self.next.max(rig.engine.position() as f64);
+        while self.next < end {
+            let frame = self.next + self.jitter_s * rate * (2.0 * self.random.f64() - 1.0);
+            self.say(rig, ClockMessage::Tick, frame);
+            self.next += 2.5 * rate / bpm;
+        }
+        rig.run(seconds)
+    }
+}
+
+fn tempo(rig: &mut Rig) -> f32 {
+    rig.wait(0.01).handle.poll().tempo
+}
+
+#[test]
+fn the_tempo_is_the_songs_at_its_speed_and_otherwise_the_sliders() {
+    let (mut rig, song) = (Rig::new("metronome.tempo=77"), Arc::new(open_song("prelude".as_ref()).unwrap()));
+    let written = (60.0 / (song.beats[1].seconds - song.beats[0].seconds)) as f32;
+    assert_eq!(tempo(&mut rig), 77.0);
+    assert_within!(tempo(rig.play(&song).set("song.speed=150")) / written, 1.499..1.501);
+    assert_within!(tempo(rig.send(EngineCommand::Pause)) / written, 1.499..1.501);
+    assert_eq!(tempo(rig.set("metronome.tempo=131")), 131.0);
+    // In 6/8 the beat is a dotted quarter, and the tempo is still in quarters.
+    let place = open_song("barcarolle".as_ref()).unwrap().place(10.0).unwrap();
+    assert_eq!((place.beats_in_bar, (100.0 * place.beat_s / place.quarter_s).round()), (2, 150.0));
+}
+
+#[test]
+fn a_jittery_clock_is_followed_within_half_a_beat_a_minute_and_outlasted() {
+    let (mut rig, mut master) = (Rig::new("clock.source=midi"), Master::new(0.003));
+    for bpm in [120.0, 124.0, 60.0, 200.0, 93.7] {
+        master.run(&mut rig, bpm, 2.5);
+        for _ in 0..60 {
+            master.run(&mut rig, bpm, 0.1);
+            assert_within!(rig.handle.poll().tempo - bpm as f32, -0.5..0.5, bpm);
+        }
+    }
+    assert_within!(tempo(rig.wait(5.0)), 93.5..93.9);
+    assert_eq!(tempo(rig.set("clock.source=internal")), 100.0);
+    master.run(&mut rig, 140.0, 2.0);
+    assert_eq!(tempo(&mut rig), 100.0);
+}
+
+#[test]
+fn a_stall_of_the_sender_and_a_second_clock_move_nothing() {
+    let (mut rig, mut master, mut other) = (Rig::new("clock.source=midi"), Master::new(0.0), Master::new(0.0));
+    master.run(&mut rig, 120.0, 3.0);
+    let late = master.next + 8000.0;
+    (0..8).for_each(|_| master.say(&mut rig, ClockMessage::Tick, late));
+    (master.next, other.source) = (late, SourceId(901));
+    for _ in 0..20 {
+        other.say(&mut rig, ClockMessage::Tick, master.next + 300.0);
+        master.run(&mut rig, 120.0, 0.05);
+        assert_within!(rig.handle.poll().tempo, 119.95..120.05);
+    }
+}
+
+#[test]
+fn the_click_starts_its_bar_on_start_and_stays_on_the_clocks_beats() {
+    let (mut rig, mut master) = (Rig::new("clock.source=midi"), Master::new(0.003));
+    master.run(&mut rig, 125.0, 3.3);
+    let first = master.next - rig.engine.position() as f64 + rig.engine.latency() as f64;
+    master.say(&mut rig, ClockMessage::Start, master.next - 200.0);
+    let sound = master.run(rig.set("metronome.on=true"), 125.0, 9.5);
+    let clicks = onsets(&sound, 0.05);
+    assert_eq!(clicks.len(), 20);
+    for (beat, click) in clicks.into_iter().enumerate() {
+        assert_within!(
+            click as f64 - first - 23_040.0 * beat as f64,
+            -48.0..48.0 + if beat == 0 { 200.0 } else { 0.0 },
+            beat
+        );
+        assert_eq!(crate::dsp::peak(&sound[click..][..480]) > 0.18, beat % 4 == 0, "{beat}");
+    }
+}
+
+#[test]
+fn a_song_waits_for_the_first_tick_and_keeps_to_the_clock() {
+    let (mut rig, mut master, song) =
+        (Rig::new("clock.source=midi"), Master::new(0.003), Arc::new(open_song("prelude".as_ref()).unwrap()));
+    master.run(&mut rig, 140.0, 1.0);
+    master.say(&mut rig, ClockMessage::Start, 0.0);
+    assert_eq!(rig.wait(0.001).play(&song).wait(0.2).handle.poll().seconds, 0.0);
+    let start = rig.engine.position();
+    master.run(&mut rig, 140.0, 30.0);
+    let quarters = (rig.engine.unrendered() - start) as f64 / 48_000.0 * 140.0 / 60.0;
+    assert_within!((song.place(rig.handle.poll().seconds).unwrap().quarters - quarters) * 60.0 / 140.0, -0.002..0.002);
+}
+
+#[test]
+fn the_clock_that_we_send_starts_stops_and_seeks_with_the_song() {
+    use ClockMessage::*;
+    let (mut rig, song) = (Rig::new("clock.send=drums"), Arc::new(open_song("mary".as_ref()).unwrap()));
+    let ((_inputs, diverted), quarter) = (rig.inputs(), 48_000.0 * song.place(0.0).unwrap().quarter_s);
+    // Its metre comes one tick after its start.
+    assert_eq!((song.beats[1].bar, song.beats[1].beat), (1, 2));
+    let first = song.seconds_at(0.0).unwrap() * 48_000.0;
+    rig.play(&song).wait(2.0).send(EngineCommand::Seek(song.cue(song.seconds_at(8.1).unwrap()))).wait(1.0);
+    rig.send(EngineCommand::Pause).wait(0.1);
+    let sent = std::iter::from_fn(|| diverted.recv_timeout(Duration::from_secs(30)).ok());
+    let mut sent = sent.filter_map(|what| {
+        if let Diverted::ClockSent(frame, message) = what { Some((frame as f64, message)) } else { None }
+    });
+    assert_eq!(sent.next(), Some((0.0, Start)));
+    for (tick, (frame, _)) in sent.by_ref().take_while(|(_, message)| *message == Tick).enumerate() {
+        assert_within!(frame - (first + tick as f64 * quarter / 24.0).max(0.0), -0.6..0.6, tick);
+    }
+    let after: Vec<_> = sent.take_while(|(_, message)| *message != Stop).collect();
+    assert_eq!([0, 1, 2].map(|place| after[place].1), [Position(33), Continue, Tick]);
+    assert_within!(after[2].0 - after[1].0 - 0.15 * quarter, -1.0..1.0);
+}

@@ -1,0 +1,248 @@
+//! The Stage page: what a player has to see from two metres away.
+
+use ratatui::layout::Rect;
+
+use super::{Painter, big_text, header, row, slider, take_bottom, take_left, take_right, take_top, width_of, wrap};
+use crate::control::command::Command;
+use crate::control::snapshot::Snapshot;
+use crate::engine::looper::{LooperAction, LooperState};
+use crate::formats::text::count;
+use crate::params::notation::key_name;
+use crate::params::*;
+use crate::tui::mouse::Hit;
+use crate::tui::pages::manuals;
+use crate::tui::theme::Ink;
+
+/// With this many rows there is room for more in large letters.
+const TALL: u16 = 36;
+
+pub fn draw(painter: &mut Painter, mut area: Rect) {
+    let (snapshot, is_tall) = (painter.snapshot, area.height >= TALL);
+    let lower = take_bottom(&mut area, if is_tall { 8 } else { 5 });
+    let upper = take_bottom(&mut area, if is_tall { 8 } else { 4 });
+    let halves = |mut area: Rect| (take_left(&mut area, lower.width / 2), area);
+    let ((tempo_area, looper_area), (keys_area, knobs_area)) = (halves(upper), halves(lower));
+    tempo(painter, tempo_area);
+    looper(painter, looper_area);
+    keys(painter, keys_area);
+    knobs(painter, knobs_area);
+
+    next(painter, take_bottom(&mut area, if is_tall { 5 } else { 1 }));
+    words(painter, take_bottom(&mut area, if is_tall { 5 } else { 2 }));
+    let playing =
+        snapshot.song.as_ref().map(|song| &*song.title).or(snapshot.drive.as_ref().map(|drive| &*drive.title));
+    let sound = Some(&*snapshot.preset)
+        .filter(|name| !name.is_empty())
+        .or(manuals(snapshot).next().map(|(_, kind)| kind.name()));
+    let title = header::entry_title(snapshot).or(playing).or(sound).unwrap_or_default();
+    // A composer or a subtitle would make the letters small.
+    big_text::draw(
+        painter,
+        area,
+        title.split(['(', ':', ';']).next().filter(|_| width_of(title) > 30).unwrap_or(title),
+        Ink::Accent,
+    );
+}
+
+/// The lyrics while they are sung, and otherwise the entry's notes.
+fn words(painter: &mut Painter, mut area: Rect) {
+    let (snapshot, theme) = (painter.snapshot, painter.theme);
+    let notes = snapshot.set_list.as_ref().and_then(|list| list.present()).map_or("", |entry| &entry.notes);
+    let lyrics = snapshot
+        .song
+        .as_ref()
+        .and_then(|song| song.lyrics.as_ref().filter(|_| song.playhead.playing || notes.is_empty()));
+    let margin = area.height.saturating_sub(3) / 2;
+    take_top(&mut area, margin);
+    if let Some([sung, coming, next]) = lyrics {
+        let mut line = take_top(&mut area, 1);
+        take_left(&mut line, area.width.saturating_sub(width_of(sung) + width_of(coming)) / 2);
+        line = painter.text(line, sung, theme.bold(Ink::Accent));
+        painter.text(line, coming, theme.bold(Ink::Text));
+        painter.text_centred(take_top(&mut area, 1), next, theme.style(Ink::Muted));
+    }
+    for line in wrap(notes, area.width.saturating_sub(2)) {
+        painter.text_centred(take_top(&mut area, 1), &line, theme.bold(Ink::Text));
+    }
+}
+
+fn next(painter: &mut Painter, mut area: Rect) {
+    let Some(list) = &painter.snapshot.set_list else { return };
+    let Some(next) = list.entries.get(list.next) else {
+        return painter.text_centred(row(area, area.height / 2), "the end of the set", painter.theme.style(Ink::Muted));
+    };
+    painter.on(area, Hit::Command(Command::Step(1)));
+    let word = if list.present().is_some_and(|entry| entry.advance) { " THEN " } else { " NEXT " };
+    if area.height > 1 {
+        painter.text_centred(take_top(&mut area, 1), word, painter.theme.badge(Ink::Cool));
+        return big_text::draw(painter, area, &next.title, Ink::Cool);
+    }
+    let margin = area.width.saturating_sub(width_of(word) + 1 + width_of(&next.title)) / 2;
+    take_left(&mut area, margin);
+    area = painter.text(area, word, painter.theme.badge(Ink::Cool));
+    painter.text(area, &format!(" {}", next.title), painter.theme.bold(Ink::Cool));
+}
+
+fn fill(painter: &mut Painter, area: Rect, symbol: char, ink: Ink) {
+    area.positions().for_each(|position| painter.put(position.x, position.y, symbol, painter.theme.style(ink)));
+}
+
+/// A lamp for each beat of the bar.
+fn tempo(painter: &mut Painter, area: Rect) {
+    let (tempo, settings) = (painter.snapshot.tempo, &painter.snapshot.settings);
+    let source = match settings.choice(CLOCK_SOURCE) {
+        ClockSource::Midi if tempo.is_external => ", MIDI clock",
+        ClockSource::Midi => ", waiting for MIDI clock",
+        ClockSource::Internal => "",
+    };
+    let mut inside = painter.padded_panel(area, &format!("tempo{source}"));
+    painter.on(inside, Hit::Command(Command::Tap));
+    let (number, is_tall) = (take_left(&mut inside, (area.width * 2 / 7).max(9)), inside.height >= 4);
+    big_text::draw(painter, number, &format!("{:.0}{}", tempo.bpm, if is_tall { "" } else { " bpm" }), Ink::Text);
+    let (beats, mut lamps) =
+        (tempo.beats_in_bar.clamp(1, 12) as u16, inside.inner(ratatui::layout::Margin::new(0, is_tall.into())));
+    let width = lamps.width / beats;
+    for beat in 0..beats {
+        let mut lamp = take_left(&mut lamps, width);
+        take_left(&mut lamp, u16::from(width > 1));
+        match tempo.beat.filter(|&lit| lit == u32::from(beat)) {
+            Some(0) => fill(painter, lamp, '█', Ink::Accent),
+            Some(_) => fill(painter, lamp, '█', Ink::Cool),
+            None => fill(painter, lamp, '░', Ink::Faint),
+        }
+    }
+}
+
+/// `None` while there is no loop.
+pub fn looper_word(state: LooperState) -> Option<(&'static str, Ink)> {
+    match state {
+        LooperState::Empty => None,
+        LooperState::Recording => Some(("LOOP REC", Ink::Danger)),
+        LooperState::Playing => Some(("LOOPING", Ink::Good)),
+        LooperState::Overdubbing => Some(("OVERDUB", Ink::Warning)),
+        LooperState::Stopped => Some(("LOOP OFF", Ink::Muted)),
+    }
+}
+
+fn looper(painter: &mut Painter, area: Rect) {
+    let (looper, mut inside) = (painter.snapshot.looper, painter.padded_panel(area, "looper"));
+    painter.on(inside, Hit::Command(Command::Looper(LooperAction::Step)));
+    let Some((word, ink)) = looper_word(looper.state) else {
+        let hint = format!("{} records a loop", painter.ui.keys.keymap.key_for("looper"));
+        return painter.text_centred(
+            row(inside, inside.height.saturating_sub(1) / 2),
+            &hint,
+            painter.theme.style(Ink::Muted),
+        );
+    };
+    let mut bar = take_bottom(&mut inside, 1);
+    let share = if looper.state == LooperState::Recording { 1.0 } else { looper.position_s / looper.seconds.max(1e-9) };
+    let lit = (share * f64::from(bar.width)).ceil() as u16;
+    fill(painter, take_left(&mut bar, lit), '█', ink);
+    fill(painter, bar, '░', Ink::Faint);
+    let line = take_bottom(&mut inside, 1);
+    let line = painter.text_right(
+        line,
+        &format!("{:.1} s  {}", looper.seconds, count(looper.layers, "layer")),
+        painter.theme.bold(Ink::Text),
+    );
+    if inside.height >= 4 {
+        big_text::draw(painter, inside, word, ink);
+    } else {
+        painter.text(line, &format!(" {word} "), painter.theme.badge(ink));
+    }
+}
+
+/// Each zone of the keys: where it is, what it plays, and its transposition.
+fn zones(snapshot: &Snapshot) -> Vec<(String, String, f32)> {
+    let settings = &snapshot.settings;
+    let (number, key) = (|param| settings.number(param), |number: f32| key_name(number as u8));
+    let name = |param| InstrumentKind::chosen(param, number(param)).map(InstrumentKind::name);
+    let mut zones = Vec::new();
+    for (manual, kind) in manuals(snapshot).map(|(number, kind)| (manual(number), kind.name())) {
+        let (group, shift) = (manual.level.group(), number(KEYS_TRANSPOSE));
+        let muted = if settings.is_on(manual.mute) { ", muted" } else { "" };
+        if let Some(input) = manual.input {
+            let (low, high) = (number(input.low), number(input.high));
+            let range =
+                if (low, high) == (0.0, 127.0) { String::new() } else { format!(" {}–{}", key(low), key(high)) };
+            zones.push((group.into(), format!("{kind}{range}{muted}"), shift + number(manual.transpose)));
+            continue;
+        }
+        let sound = format!("{kind}{}{muted}", name(KEYS_LAYER).map(|layer| format!(" + {layer}")).unwrap_or_default());
+        zones.push((
+            if name(KEYS_LOWER).is_some() { format!("from {}", key(number(KEYS_SPLIT))) } else { group.into() },
+            sound,
+            shift,
+        ));
+        zones.extend(
+            name(KEYS_LOWER).map(|lower| ("below".into(), lower.into(), shift + 12.0 * number(KEYS_LOWER_OCTAVE))),
+        );
+    }
+    zones
+}
+
+fn keys(painter: &mut Painter, area: Rect) {
+    let (mut inside, zones) = (painter.padded_panel(area, "keys"), zones(painter.snapshot));
+    if zones.len() > inside.height.into() {
+        // The fourth goes on the border.
+        inside.height += 1;
+    }
+    for (place, sound, shift) in zones {
+        let mut line = take_top(&mut inside, 1);
+        painter.label(take_left(&mut line, 9), &format!("{place:<9}"), Ink::Muted);
+        if shift != 0.0 {
+            line = painter.text_right(line, &format!(" {shift:+} "), painter.theme.bold(Ink::Warning));
+        }
+        painter.text(line, &format!("{sound} "), painter.theme.bold(Ink::Text));
+    }
+}
+
+fn knobs(painter: &mut Painter, area: Rect) {
+    let (snapshot, mut inside) = (painter.snapshot, painter.padded_panel(area, "knobs"));
+    let bound: Vec<Param> = snapshot.bindings.iter().filter_map(|binding| Param::find(&binding.does).ok()).collect();
+    if bound.is_empty() {
+        let hint = format!("{} on a slider binds a knob", painter.ui.keys.keymap.key_for("learn-this"));
+        return painter.text_centred(
+            row(inside, inside.height.saturating_sub(1) / 2),
+            &hint,
+            painter.theme.style(Ink::Muted),
+        );
+    }
+    let columns = bound.len().div_ceil(inside.height.max(1).into()).min((inside.width / 18).max(1).into());
+    let (width, shown) = ((inside.width + 1) / columns as u16, columns * usize::from(inside.height));
+    if bound.len() > shown {
+        painter.text_right(
+            Rect { y: inside.bottom(), height: 1, ..inside },
+            &format!(" {} more ", bound.len() - shown),
+            painter.theme.style(Ink::Muted),
+        );
+    }
+    for params in bound.chunks(inside.height.max(1).into()).take(columns) {
+        let column = Rect { width: width - 1, ..take_left(&mut inside, width) };
+        for (index, &param) in (0..).zip(params) {
+            let (mut line, spec, number) = (row(column, index), param.spec(), snapshot.settings.number(param));
+            let name = if width >= 30 { param.id().replace(['.', '_'], " ") } else { short_name(param).into() };
+            painter.label(take_left(&mut line, (width / 2 + 1).min(20)), &name, Ink::Text);
+            take_left(&mut line, 1);
+            if width >= 30 || !spec.is_continuous() {
+                let value = if spec.is_continuous() { take_right(&mut line, 8) } else { line };
+                painter.text_right(value, &spec.show(snapshot.settings.get(param)), painter.theme.bold(Ink::Text));
+            }
+            if spec.is_continuous() {
+                slider::track(
+                    painter,
+                    line,
+                    if spec.min == -spec.max { 0.5 } else { 0.0 },
+                    spec.position(number),
+                    Ink::Cool,
+                );
+            }
+        }
+    }
+}
+
+/// Many groups have a level or a mix, and the group says more.
+fn short_name(param: Param) -> &'static str {
+    if ["level", "mix", "on"].contains(&param.spec().label) { param.group() } else { param.spec().label.trim() }
+}

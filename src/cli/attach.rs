@@ -34,7 +34,7 @@ pub struct Args {
 pub fn run(args: Args) -> Result<()> {
     let mut config = Config::load(args.config.as_deref())?;
     args.screen.apply(&mut config);
-    let (keymap, client) = (Keymap::new(&config)?, Client::connect(args.socket.path.as_deref())?);
+    let (keymap, client) = (Keymap::new(&config)?.for_this_terminal(), Client::connect(args.socket.path.as_deref())?);
     show(client, &config.screen, keymap).map(drop)
 }
 

@@ -14,6 +14,7 @@ use super::midi::bindings::Context;
 use super::midi::{Controls, ProgramAction};
 use super::notices::Notices;
 use super::patch::{Patch, PatchResult, PresetChoice, car};
+use super::plots::Plots;
 use super::publisher::{Parts, Publisher};
 use super::recording::Recorder;
 use super::request::{JobResult, Reply, Request};
@@ -37,6 +38,7 @@ pub struct Controller {
     pub recorder: Recorder,
     pub devices: Devices,
     pub catalog: Scanner,
+    pub plots: Plots,
     pub jobs: Jobs,
     pub notices: Notices,
     pub publisher: Publisher,
@@ -103,12 +105,18 @@ impl Controller {
     }
 
     fn parts(&mut self) -> (&mut Publisher, Parts<'_>) {
-        let Self { engine, patch, transport, controls, recorder, devices, catalog, notices, publisher, .. } = self;
-        (publisher, Parts { status: engine.poll(), patch, transport, controls, recorder, devices, catalog, notices })
+        let Self { engine, patch, transport, controls, recorder, devices, catalog, plots, notices, publisher, .. } =
+            self;
+        (
+            publisher,
+            Parts { status: engine.poll(), patch, transport, controls, recorder, devices, catalog, plots, notices },
+        )
     }
 
     fn tick(&mut self) {
-        self.transport.follow(&self.engine.poll());
+        let status = self.engine.poll();
+        self.transport.follow(&status);
+        self.notices.follow_practice(&status.practice);
         let (jobs, nobody) = (&self.jobs, &Reply::default());
         self.transport.next_song_if_due().into_iter().for_each(|job| jobs.queue(nobody, job));
         self.patch.rebuild_if_stale().into_iter().for_each(|job| jobs.queue(nobody, job));
@@ -117,6 +125,13 @@ impl Controller {
         // Reading every backing track takes seconds, which the next step of the set list cannot wait for.
         let reload = self.transport.set_list().and_then(|list| list.reload_if_edited(&|| self.patch.preparer()));
         reload.into_iter().for_each(|job| jobs.spawn(job));
+        if !self.publisher.has_sessions() {
+            self.plots.show(None);
+        }
+        self.plots
+            .draw_if_stale(self.patch.settings(), &status, self.transport.drive())
+            .into_iter()
+            .for_each(|job| jobs.spawn(job));
         if !self.publisher.is_quitting() {
             self.controls.inputs().changes().into_iter().for_each(|change| self.notices.port_changed(change));
             for event in self.devices.changes() {
@@ -139,7 +154,7 @@ impl Controller {
         match request {
             Request::Command(command, reply) => {
                 // What was said of the last command would be taken for the answer to this one.
-                if reply.0.is_none() && command != Command::Rescan {
+                if reply.0.is_none() && !matches!(command, Command::Rescan | Command::Plot(_)) {
                     self.notices.clear();
                 }
                 self.run_command(command, &reply);
@@ -156,7 +171,10 @@ impl Controller {
             Request::InputRenewed(input) => self.devices.renew_input(input, &mut self.engine),
             Request::Announce(notice) => self.notices.show(notice),
             Request::Refresh => {}
-            Request::FadeOut => _ = self.engine.send(EngineCommand::Set(MASTER_LEVEL, MASTER_LEVEL.spec().min)),
+            Request::FadeOut => {
+                self.engine.send(EngineCommand::Set(MASTER_LEVEL, MASTER_LEVEL.spec().min));
+                self.controls.stop_clock();
+            }
             Request::CloseDevices(closed) => self.devices.close(move || drop(closed)),
         }
     }
@@ -200,11 +218,15 @@ impl Controller {
                 }
                 Answer::Done(self.transport.act(deck, action, self.patch.settings(), &mut self.engine)?)
             }
+            Command::Bars(action) => Answer::Done(self.transport.act_by_bars(action, settings, &mut self.engine)?),
             Command::Eject(deck) => {
                 self.eject(deck);
                 DONE
             }
-            Command::Load(path) => self.queue(reply, LoadedFiles::job(path, self.patch.preparer())),
+            Command::Load(name) => {
+                let (find, preparer) = (self.catalog.finder(), self.patch.preparer());
+                self.queue(reply, move || LoadedFiles::open(&[find(name)?], &Default::default(), &preparer))
+            }
             Command::Step(by) => match self.transport.entry_after(by)? {
                 Some(number) => return self.dispatch(Command::Entry(number), reply),
                 None => {
@@ -322,6 +344,18 @@ impl Controller {
                 Answer::Pending
             }
             Command::Add(folder) => self.queue(reply, Scanner::add(folder)),
+            Command::KeepFolder(folder) => {
+                let job = self.catalog.keep(folder)?;
+                self.queue(reply, job)
+            }
+            Command::ForgetFolder(folder) => {
+                let job = self.catalog.forget(folder)?;
+                self.queue(reply, job)
+            }
+            Command::Plot(group) => {
+                self.plots.show(group);
+                DONE
+            }
             Command::Rescan => {
                 self.rescan(Scope::Everything);
                 DONE
@@ -359,6 +393,7 @@ impl Controller {
                     .flatten()
                     .inspect(|_| self.preload())
             }
+            JobResult::Plot(plotted) => self.plots.accept(*plotted).map(|()| None)?,
             JobResult::Bindings(result) => Some(self.controls.accept(result)),
             JobResult::Catalog(scanned) => {
                 let notice = self.catalog.accept(scanned);

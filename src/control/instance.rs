@@ -15,6 +15,7 @@ use super::jobs::Jobs;
 use super::midi::{Controls, Diverted, Inputs};
 use super::notices::Notices;
 use super::patch::{Patch, Preparer, Sound, resources};
+use super::plots::Plots;
 use super::publisher::Publisher;
 use super::recording::Recorder;
 use super::recording::output_tap::OutputTap;
@@ -87,12 +88,8 @@ impl Instance {
         let mut instance = Self { handle, recorder: recorder.clone(), ports: Vec::new() };
 
         let renew = move |input| drop(renewed.send(Request::InputRenewed(input)));
-        let folders = config
-            .library
-            .iter()
-            .cloned()
-            .chain(files.into_iter().filter(|path| path.is_dir()))
-            .chain([directories::set_lists()]);
+        let mut catalog = Scanner::new(&config, backends.clone());
+        files.into_iter().filter(|path| path.is_dir()).for_each(|folder| catalog.include(folder));
         let mut controller = Controller {
             engine: engine_handle,
             patch,
@@ -100,7 +97,8 @@ impl Instance {
             controls,
             recorder,
             devices: Devices::new(backends.clone(), Output::new(engine, clock, rate), config.audio.clone(), renew),
-            catalog: Scanner::new(folders.collect(), config.recordings.clone(), backends.clone()),
+            catalog,
+            plots: Plots::new(instance.handle.tap.clone()),
             jobs: Jobs::start(requests)?,
             notices: Notices::default(),
             publisher,

@@ -14,6 +14,7 @@ pub(crate) mod midi;
 mod notices;
 pub mod offline;
 mod patch;
+mod plots;
 mod publisher;
 mod recording;
 mod request;

@@ -7,7 +7,8 @@ use super::devices::DeviceEvent;
 use super::midi::PortChange;
 use super::snapshot::{Notice, Severity};
 use crate::devices::Cause;
-use crate::formats::text::printable;
+use crate::engine::practice::{PracticeStatus, Tally};
+use crate::formats::text::{count, printable};
 use crate::params::{Param, Settings};
 
 /// What a notice is about, where later news may take its place.
@@ -19,7 +20,11 @@ enum Topic {
 }
 
 #[derive(Default)]
-pub struct Notices(Option<(Notice, Topic, Instant)>);
+pub struct Notices {
+    latest: Option<(Notice, Topic, Instant)>,
+    /// The passes of practice that have been told of.
+    passes: u32,
+}
 
 /// Writes a line on standard error, which is the log file while the screen is up.
 pub fn log(text: &str) {
@@ -36,17 +41,32 @@ impl Notices {
         if notice.severity != Severity::Info {
             log(&notice.text);
         }
-        self.0 = Some((Notice { text: printable(&notice.text).into(), ..notice }, topic, Instant::now()));
+        self.latest = Some((Notice { text: printable(&notice.text).into(), ..notice }, topic, Instant::now()));
     }
 
     pub fn clear(&mut self) {
-        self.0 = None;
+        self.latest = None;
     }
 
     pub fn current(&self) -> Option<Notice> {
-        let (notice, _, since) = self.0.as_ref()?;
+        let (notice, _, since) = self.latest.as_ref()?;
         let lifetime = Duration::from_secs(if notice.severity == Severity::Info { 5 } else { 15 });
         (since.elapsed() < lifetime).then(|| notice.clone())
+    }
+
+    /// Gives the tally of each pass as it ends.
+    pub fn follow_practice(
+        &mut self,
+        &PracticeStatus { passes, last: Tally { right, missed, wrong }, .. }: &PracticeStatus,
+    ) {
+        if std::mem::replace(&mut self.passes, passes) != passes {
+            let verdict = if missed + wrong == 0 { ". Perfect" } else { "" };
+            self.show(Notice::info(format!(
+                "{right} of {} right, {}{verdict}",
+                right + missed,
+                count(wrong as usize, "wrong key")
+            )));
+        }
     }
 
     /// Says which way a knob has to turn to reach its parameter.
@@ -56,12 +76,12 @@ impl Notices {
     }
 
     pub fn end_takeover(&mut self) {
-        self.0.take_if(|(_, topic, _)| *topic == Topic::Takeover);
+        self.latest.take_if(|(_, topic, _)| *topic == Topic::Takeover);
     }
 
     pub fn port_changed(&mut self, change: PortChange) {
         let is_free =
-            self.current().is_none() || self.0.as_ref().is_some_and(|(_, topic, _)| *topic == Topic::Unplugged);
+            self.current().is_none() || self.latest.as_ref().is_some_and(|(_, topic, _)| *topic == Topic::Unplugged);
         match change {
             PortChange::Unplugged(port) => {
                 self.show_about(Topic::Unplugged, Notice::warning(format!("{port} is unplugged")))

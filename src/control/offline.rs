@@ -11,7 +11,9 @@ use crate::effects::LONGEST_DELAY_S;
 use crate::engine::song::Song;
 use crate::engine::{Clip, Engine, EngineCommand, TransportChange};
 use crate::instruments::car::drive::Drive;
-use crate::params::{CAR_HOLD, CAR_RATE, CAR_REVERSE, DELAY_ON, SONG_SPEED, Settings, Value};
+use crate::params::{
+    CAR_HOLD, CAR_RATE, CAR_REVERSE, DELAY_ON, PRACTICE_COUNT_IN, PRACTICE_WAIT, SONG_SPEED, Settings, Value,
+};
 
 pub const LONGEST_TAIL_S: f64 = 45.0;
 const CHUNK: usize = 1024;
@@ -62,8 +64,10 @@ impl Job {
     pub fn run(mut self, mut sink: impl FnMut(&[Frame]) -> Result<()>) -> Result<()> {
         let (body, cut) = (self.frames(), self.to_s.map_or(u64::MAX, |to_s| self.frames_until(|_| to_s)));
 
-        // Holding the last moment would never end.
-        self.settings.set(CAR_HOLD, Value::Number(0.0));
+        // These would never end, or would move the song's time.
+        [CAR_HOLD, PRACTICE_WAIT, PRACTICE_COUNT_IN]
+            .into_iter()
+            .for_each(|param| self.settings.set(param, Value::Number(0.0)));
         let (mut engine, mut handle) =
             Engine::new(self.rate, &self.settings, resources::all(&self.settings, self.rate)?);
         if let Some(song) = &self.song {

@@ -13,6 +13,7 @@ use super::meters::{self, Meters};
 use super::midi::Controls;
 use super::notices::Notices;
 use super::patch::Patch;
+use super::plots::Plots;
 use super::recording::Recorder;
 use super::recording::output_tap::OutputTap;
 use super::snapshot::{LiveView, Snapshot, TempoView};
@@ -41,6 +42,7 @@ pub struct Parts<'a> {
     pub recorder: &'a Recorder,
     pub devices: &'a Devices,
     pub catalog: &'a Scanner,
+    pub plots: &'a Plots,
     pub notices: &'a Notices,
 }
 
@@ -109,7 +111,7 @@ impl Publisher {
     /// True if the snapshot differs from the last.
     pub fn publish(
         &mut self,
-        Parts { status, patch, transport, controls, recorder, devices, catalog, notices }: Parts,
+        Parts { status, patch, transport, controls, recorder, devices, catalog, plots, notices }: Parts,
     ) -> bool {
         let (old, mut output, input) = (self.published.snapshot.lock().clone(), devices.output(), devices.input());
         output.load = steady_load(output.load, &status, &old);
@@ -126,6 +128,7 @@ impl Publisher {
             live: live_view(&status, controls),
             tempo: tempo_view(&status, &old),
             looper: status.looper,
+            practice: status.practice,
             levels,
             voices: status.voices,
             shedding: status.shedding,
@@ -137,6 +140,7 @@ impl Publisher {
             learning: controls.learning().map(String::from),
             bindings: controls.views(),
             catalog: catalog.current().clone(),
+            figure: plots.figure(),
             settings: patch.settings().clone(),
         };
         let changed = snapshot != *old;
@@ -172,6 +176,8 @@ impl Publisher {
             "seconds": round(playhead.length_s, 3),
             "preset": patch.preset_name(),
             "entry": transport.set_list_view().and_then(|list| list.current).map(|current| current + 1),
+            "bar": transport.bar(),
+            "practice": {"waiting": status.practice.awaited.iter().collect::<Vec<_>>(), "passes": status.practice.passes, "last": status.practice.last},
             "tempo": round(status.tempo, 2),
             "looper": {"state": status.looper.state, "seconds": round(status.looper.seconds, 3), "layers": status.looper.layers},
             "host": output.device.as_ref().map_or(Host::None, |device| device.host),

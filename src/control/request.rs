@@ -10,6 +10,7 @@ use super::command::Command;
 use super::devices::{DeviceResult, RenewedInput};
 use super::midi::BindingsResult;
 use super::patch::PatchResult;
+use super::plots::Plotted;
 use super::snapshot::Notice;
 use super::transport::{LoadedFiles, SetListResult};
 use crate::engine::midi::ClockMessage;
@@ -42,6 +43,7 @@ pub enum JobResult {
     SetList(SetListResult),
     Bindings(BindingsResult),
     Catalog(Scanned),
+    Plot(Box<Plotted>),
     Device(DeviceResult),
     TakeStarted(PathBuf),
     /// `None` for a take that never began.
@@ -64,5 +66,6 @@ job_results!(
     SetList(SetListResult),
     Bindings(BindingsResult),
     Catalog(Scanned),
+    Plot(Plotted),
     Device(DeviceResult)
 );

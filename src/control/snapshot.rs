@@ -4,9 +4,11 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
+pub use super::plots::figure::{Axis, Chart, FULL_SCALE, Figure};
 use crate::devices::backend::DeviceInfo;
 use crate::devices::output::Report;
 use crate::engine::looper::LooperStatus;
+use crate::engine::practice::PracticeStatus;
 use crate::engine::song::Span;
 use crate::formats::Kind;
 use crate::formats::bindings::Mode;
@@ -19,6 +21,8 @@ use crate::params::{InstrumentKind, MANUALS, Settings};
 pub const ROLL_S: f64 = 6.0;
 /// The spectrum's bands are evenly spaced in pitch over this range.
 pub const SPECTRUM_HZ: (f32, f32) = (40.0, 16_000.0);
+/// The comb's small plot is linear in frequency, and has this many.
+pub const COMB_HARMONICS: usize = 6;
 pub const EQ_RANGE_DB: f32 = 20.0;
 pub const PLOT_COLUMNS: usize = 240;
 pub const SPECTRUM_BANDS: usize = 96;
@@ -39,6 +43,7 @@ pub struct Snapshot {
     pub live: LiveView,
     pub tempo: TempoView,
     pub looper: LooperStatus,
+    pub practice: PracticeStatus,
     pub levels: Levels,
     pub voices: usize,
     /// Quiet detail is being left out, for want of time.
@@ -56,6 +61,9 @@ pub struct Snapshot {
     /// These change seldom, and cross a socket only when they do.
     #[serde(skip)]
     pub catalog: Arc<Catalog>,
+    /// The plot that a screen has asked for.
+    #[serde(skip)]
+    pub figure: Option<Arc<Figure>>,
     pub settings: Settings,
 }
 
@@ -67,7 +75,8 @@ impl Snapshot {
     }
 }
 
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+/// It is `Eq`, so that an `Arc` of it is known to equal itself without a look inside.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Catalog {
     pub library: Vec<LibraryEntry>,
     pub devices: Vec<DeviceInfo>,
@@ -84,14 +93,17 @@ pub struct BindingView {
     pub mode: Mode,
 }
 
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct LibraryEntry {
     pub kind: Kind,
     pub title: String,
-    /// A description, or the folder that it is in.
+    /// A description, or the title that a song gives itself.
     pub detail: String,
     /// What `load` or `preset` takes.
     pub name: String,
+    /// The path from one of the Library's folders to the one that it is in.
+    pub folder: String,
+    pub seconds: Option<u32>,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -136,6 +148,8 @@ pub struct DriveView {
     pub window: (f64, f64),
     /// RPM, speed and steering.
     pub plots: [Option<Plot>; 3],
+    /// The RPM as `car.smoothing` leaves it.
+    pub smoothed: Option<Plot>,
     pub beeps: Vec<f64>,
     pub taken: Vec<AssignedColumn>,
     /// How many the log has to choose from.

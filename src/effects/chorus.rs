@@ -72,11 +72,34 @@ impl Chorus {
     }
 }
 
+impl ChorusVoice {
+    /// Moves on by a block, and returns the delay in ms.
+    fn wander(&mut self, values: &Values, block_rate: f32, random: &mut fastrand::Rng) -> f32 {
+        // Brings the filtered noise to a standard deviation of a half.
+        let scale = 0.5 * (3.0 * block_rate / (PI * FRAC_1_SQRT_2 * values[CHORUS_RATE])).sqrt();
+        self.lowpass.tune(values[CHORUS_RATE], FRAC_1_SQRT_2, block_rate);
+        let wander = self.lowpass.step(scale * (2.0 * random.f32() - 1.0)).low;
+        // The noise has no bounds, and the delay has to.
+        self.fixed_ms + values[CHORUS_DEPTH] * (wander / 1.15).tanh() * 1.15
+    }
+}
+
+/// Each copy's delay in each of the first `blocks`.
+pub fn delays_ms(blocks: usize, values: &Values, rate: f32) -> Vec<Vec<f32>> {
+    let Chorus { mut voices, mut random, .. } = Chorus::new(rate, false);
+    let mut delays = vec![Vec::new(); values[CHORUS_VOICES] as usize];
+    for _ in 0..blocks {
+        voices
+            .iter_mut()
+            .zip(&mut delays)
+            .for_each(|(voice, delays)| delays.push(voice.wander(values, rate / BLOCK as f32, &mut random)));
+    }
+    delays
+}
+
 impl Effect for Chorus {
     fn process(&mut self, sound: &mut Stereo, Context { values, .. }: Context) {
         let block_rate = self.rate / BLOCK as f32;
-        // Brings the filtered noise to a standard deviation of a half.
-        let scale = 0.5 * (3.0 * block_rate / (PI * FRAC_1_SQRT_2 * values[CHORUS_RATE])).sqrt();
         let mut power = 0.0;
         for (index, voice) in self.voices.iter_mut().enumerate() {
             let wanted = f32::from((index as f32) < values[CHORUS_VOICES]);
@@ -106,12 +129,8 @@ impl Effect for Chorus {
                 voice.gains.iter_mut().for_each(|gain| _ = gain.towards(0.0));
                 continue;
             }
-            voice.lowpass.tune(values[CHORUS_RATE], FRAC_1_SQRT_2, block_rate);
-            let wander = voice.lowpass.step(scale * (2.0 * self.random.f32() - 1.0)).low;
-            // The noise has no bounds, and the delay has to.
-            let delay = voice
-                .delay
-                .towards((voice.fixed_ms + values[CHORUS_DEPTH] * (wander / 1.15).tanh() * 1.15) / 1000.0 * self.rate);
+            let delay_ms = voice.wander(values, block_rate, &mut self.random);
+            let delay = voice.delay.towards(delay_ms / 1000.0 * self.rate);
             let level = voice.presence.unwrap_or(0.0) * voice.gain * wet;
             let pans = pan_gains(if self.textbook { 0.0 } else { width * place });
             for (((samples, line), track), pan) in sound.iter_mut().zip(&self.lines).zip(&mut voice.gains).zip(pans) {

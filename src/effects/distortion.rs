@@ -31,6 +31,28 @@ pub(super) fn units(setup: &mut Setup) -> Vec<Unit> {
     Unit::two_forms(DISTORTION_FORM, Distortion::new(setup.rate, false), Distortion::new(setup.rate, true))
 }
 
+/// What the tracks follow.
+fn controls(values: &Values) -> [f32; 4] {
+    let threshold = values[DISTORTION_THRESHOLD];
+    [
+        threshold,
+        db_to_gain(values[DISTORTION_DRIVE]) / threshold,
+        values[DISTORTION_CURVE],
+        db_to_gain(values[DISTORTION_LEVEL]) * threshold,
+    ]
+}
+
+/// What a steady input becomes, before the tone filter.
+pub fn curve(input: f32, values: &Values) -> f32 {
+    let [threshold, drive, hardness, level] = controls(values);
+    let driven = drive * input;
+    if values.is_textbook(DISTORTION_FORM) {
+        input.clamp(-threshold, threshold)
+    } else {
+        level * lerp(soft(driven, driven), hard(driven, driven), hardness)
+    }
+}
+
 impl Distortion {
     pub fn new(rate: f32, textbook: bool) -> Self {
         Self { textbook, sides: Box::default(), tracks: Default::default(), rate }
@@ -39,13 +61,7 @@ impl Distortion {
 
 impl Effect for Distortion {
     fn process(&mut self, sound: &mut Stereo, Context { values, .. }: Context) {
-        let threshold = values[DISTORTION_THRESHOLD];
-        let targets = [
-            threshold,
-            db_to_gain(values[DISTORTION_DRIVE]) / threshold,
-            values[DISTORTION_CURVE],
-            db_to_gain(values[DISTORTION_LEVEL]) * threshold,
-        ];
+        let targets = controls(values);
         let [threshold, drive, hardness, level] = std::array::from_fn(|n| self.tracks[n].towards(targets[n]));
         for (samples, side) in sound.iter_mut().zip(self.sides.iter_mut()) {
             if self.textbook {

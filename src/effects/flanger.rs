@@ -27,6 +27,18 @@ pub(super) fn units(setup: &mut Setup) -> Vec<Unit> {
     Unit::two_forms(FLANGER_FORM, Flanger::new(setup.rate, false), Flanger::new(setup.rate, true))
 }
 
+/// From 0 to 1.
+fn sweep(turns: f64) -> f32 {
+    0.5 * ((TAU * turns).cos() as f32 + 1.0)
+}
+
+/// Each side's delay, so long after the sweep began.
+pub fn delays_ms(seconds: f32, values: &Values) -> [f32; 2] {
+    let stage = f32::from(!values.is_textbook(FLANGER_FORM));
+    let turns = [0.0, stage * values[FLANGER_SPREAD] / 360.0].map(|offset| seconds * values[FLANGER_RATE] + offset);
+    turns.map(|turns| values[FLANGER_DELAY] * sweep(turns.into()) + stage * 1000.0 * SHORTEST_S)
+}
+
 impl Flanger {
     pub fn new(rate: f32, textbook: bool) -> Self {
         let lines = [(); 2].map(|()| Delay::new((FLANGER_DELAY.spec().max / 1000.0 + SHORTEST_S) * rate));
@@ -44,9 +56,8 @@ impl Effect for Flanger {
         let start = (self.turns, self.shape.replace(shape).unwrap_or(shape));
         self.idle(cx);
         for (side, (samples, line)) in sound.iter_mut().zip(&mut self.lines).enumerate() {
-            let delay = |(turns, (range, offset)): (f64, (f32, f32))| {
-                0.5 * range * ((TAU * (turns + side as f64 * f64::from(offset))).cos() as f32 + 1.0)
-            };
+            let delay =
+                |(turns, (range, offset)): (f64, (f32, f32))| range * sweep(turns + side as f64 * f64::from(offset));
             let (from, to) = (delay(start), delay((self.turns, shape)));
             for n in 0..BLOCK {
                 let (dry, ago) = (samples[n], from + (to - from) * (n as f32 / BLOCK as f32));

@@ -1,10 +1,10 @@
 //! The effects, and the rack that switches and orders them.
 
-mod chorus;
+pub mod chorus;
 mod delay;
-mod distortion;
+pub mod distortion;
 pub mod eq;
-mod flanger;
+pub mod flanger;
 mod rack;
 pub mod reverb;
 pub mod vocoder;

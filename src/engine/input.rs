@@ -9,6 +9,43 @@ pub trait Input: Send {
     fn pull(&mut self, out: &mut [Frame; BLOCK]) -> bool;
 }
 
+const FADE_BLOCKS: usize = 4;
+
+/// The engine's input. One that is replaced fades out.
+pub struct InputSlot {
+    input: Option<Box<dyn Input>>,
+    /// What the last one would have given next. It is a copy, since that input is sent away to be freed.
+    fading: [[Frame; BLOCK]; FADE_BLOCKS],
+    faded: usize,
+}
+
+impl InputSlot {
+    pub fn new() -> Self {
+        Self { input: None, fading: [[[0.0; 2]; BLOCK]; FADE_BLOCKS], faded: FADE_BLOCKS }
+    }
+
+    /// Leaves the old one in its place.
+    pub fn exchange(&mut self, input: &mut Option<Box<dyn Input>>) {
+        let blocks = [(); FADE_BLOCKS].map(|()| self.pull());
+        (self.fading, self.faded) =
+            (blocks.map(|block| block.unwrap_or([[0.0; 2]; BLOCK])), if blocks[0].is_some() { 0 } else { FADE_BLOCKS });
+        for (left, frame) in (0..FADE_BLOCKS * BLOCK).rev().zip(self.fading.as_flattened_mut()) {
+            *frame = frame.map(|sample| sample * crate::dsp::smooth::ease(left as f32 / (FADE_BLOCKS * BLOCK) as f32));
+        }
+        std::mem::swap(&mut self.input, input);
+    }
+
+    /// `None` if there is nothing to hear.
+    pub fn pull(&mut self) -> Option<[Frame; BLOCK]> {
+        let mut frames = [[0.0; 2]; BLOCK];
+        let is_heard = self.input.as_mut().is_some_and(|input| input.pull(&mut frames));
+        let Some(fading) = self.fading.get(self.faded) else { return is_heard.then_some(frames) };
+        self.faded += 1;
+        frames.as_flattened_mut().iter_mut().zip(fading.as_flattened()).for_each(|(sample, old)| *sample += old);
+        Some(frames)
+    }
+}
+
 /// A recording, played once or round and round.
 pub struct Clip {
     frames: Vec<Frame>,

@@ -80,6 +80,12 @@ impl KeyState {
         (self.held_keys, self.down) = Default::default();
     }
 
+    /// As if the key had never been struck.
+    pub fn forget_key(&mut self, key: u8) {
+        let pedals = [&mut self.sostenuto, &mut self.sustained].into_iter().flatten();
+        pedals.chain([&mut self.held_keys, &mut self.down]).for_each(|keys| keys.set(key, false));
+    }
+
     /// Forgets every note, and leaves the pedals where they are.
     pub fn forget(&mut self) {
         let empty = |pedal: Option<Keys>| pedal.map(|_| Keys::default());

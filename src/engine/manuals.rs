@@ -10,7 +10,7 @@ use super::status::PartStatus;
 use super::synth::Synth;
 use crate::dsp::smooth::Ramp;
 use crate::dsp::{Stereo, mix};
-use crate::instruments::Context;
+use crate::instruments::{Context, Keys};
 use crate::params::{MANUALS, Values};
 
 const FADE_S: f32 = 0.005;
@@ -24,12 +24,14 @@ struct Slot {
 pub struct Manuals {
     /// For each manual, the synth that takes new notes, and the other.
     slots: [[Option<Slot>; 2]; MANUALS],
+    /// The keys that have gone down since they were last taken.
+    struck: Keys,
     fade_frames: u32,
 }
 
 impl Manuals {
     pub fn new(rate: f32) -> Self {
-        Self { slots: Default::default(), fade_frames: (FADE_S * rate) as u32 }
+        Self { slots: Default::default(), struck: Keys::default(), fade_frames: (FADE_S * rate) as u32 }
     }
 
     /// Takes the synth if the manual has room for it.
@@ -51,8 +53,16 @@ impl Manuals {
 
     /// Plays a message on frame `at` of the block.
     pub fn play(&mut self, manual: usize, message: Message, at: usize, cx: Context) {
-        let count = if matches!(message.event, Event::NoteOn { .. }) { 1 } else { 2 };
+        let mut count = 2;
+        if let Event::NoteOn { key, .. } = message.event {
+            self.struck.set(key, true);
+            count = 1;
+        }
         self.slots[manual].iter_mut().take(count).flatten().for_each(|slot| slot.synth.play(message, at, cx));
+    }
+
+    pub fn take_struck(&mut self) -> Keys {
+        std::mem::take(&mut self.struck)
     }
 
     /// Volume, expression and tuning stay: they match where the controller's own faders stand.

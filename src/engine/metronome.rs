@@ -5,7 +5,7 @@ use std::f32::consts::TAU;
 use realfft::num_complex::Complex;
 
 use crate::dsp::Stereo;
-use crate::params::{METRONOME_LEVEL, METRONOME_ON, Values};
+use crate::params::{METRONOME_LEVEL, Values};
 
 const DOWNBEAT: (f32, f32) = (1568.0, 0.22);
 const OTHER_BEAT: (f32, f32) = (1046.5, 0.15);
@@ -24,7 +24,6 @@ impl Metronome {
 
     /// `beat` is the frame of a beat that falls in this block, and whether it starts a bar.
     pub fn render(&mut self, beat: Option<(usize, bool)>, values: &Values, [left, right]: &mut Stereo) {
-        let beat = beat.filter(|_| values.is_on(METRONOME_ON));
         if beat.is_none() && self.ring.l1_norm() < 1e-6 {
             return;
         }

@@ -18,6 +18,7 @@ pub mod midi;
 mod mixer;
 mod note_routing;
 mod playback;
+pub mod practice;
 mod queues;
 pub mod router;
 mod sequencer;
@@ -54,8 +55,9 @@ use crate::instruments::fitted::model::StruckNote;
 use crate::instruments::piano::Voicing;
 use crate::instruments::violin::Bodies;
 use crate::instruments::{Context, Factory, Resources};
-use crate::params::{INPUT_CHANNELS, INPUT_LEVEL, InstrumentKind, Settings, Values};
+use crate::params::{INPUT_CHANNELS, INPUT_LEVEL, InstrumentKind, METRONOME_ON, Settings, Values};
 use car_player::CarPlayer;
+use input::InputSlot;
 use limiter::Limiter;
 use load_governor::LoadGovernor;
 use looper::{Capture, Looper, LooperAction};
@@ -114,7 +116,7 @@ pub struct Engine {
     metronome: Metronome,
     capture: Capture,
     looper: Looper,
-    input: Option<Box<dyn Input>>,
+    input: InputSlot,
     /// Whether the input had anything for the last block.
     hearing: bool,
     mixer: Mixer,
@@ -151,7 +153,7 @@ impl Engine {
             metronome: Metronome::new(rate),
             capture: Capture::new(rate, &values, initial.room.clone()),
             looper: Looper::new(rate),
-            input: None,
+            input: InputSlot::new(),
             hearing: false,
             mixer: Mixer::new(&values, rate),
             rack: Rack::new(rate, &values, initial.room),
@@ -276,9 +278,8 @@ impl Engine {
         self.manuals.finish(&mut self.mixer, &mut self.capture.mixer, self.looper.recorded(), cx);
         self.mixer.add(Source::Car, self.car.render(cx.values).as_ref());
 
-        let mut frames = [[0.0; 2]; BLOCK];
-        self.hearing = self.input.as_mut().is_some_and(|input| input.pull(&mut frames));
-        let heard = self.hearing.then(|| input::pick(&frames, cx.values.choice(INPUT_CHANNELS)));
+        let heard = self.input.pull().map(|frames| input::pick(&frames, cx.values.choice(INPUT_CHANNELS)));
+        self.hearing = heard.is_some();
         self.mixer.add(Source::Input, heard.as_ref());
         let voice = heard.map_or([0.0; BLOCK], |[left, right]| {
             std::array::from_fn(|n| 0.5 * (left[n] + right[n]) * cx.values.fader(INPUT_LEVEL))
@@ -301,7 +302,7 @@ impl Engine {
         self.blocks += 1;
     }
 
-    /// Moves the tempo and the song on by a block. Returns the frame of a beat in it, and whether that starts a bar.
+    /// Moves the tempo and the song on by a block. Returns the frame of a click in it, and whether that starts a bar.
     fn keep_time(&mut self) -> Option<(usize, bool)> {
         let (now, is_playing) = (self.unrendered(), self.sequencer.is_playing());
         let sources =
@@ -309,8 +310,11 @@ impl Engine {
         let send = |frame, message| self.router.report(Routed::ClockSent(frame, message));
         let timing = self.tempo.advance(now, sources, &self.values, send);
         let cx = Context { values: &self.values, resources: &self.resources };
-        let songs_beat = timing.song_speed.and_then(|speed| self.sequencer.advance(&mut self.song, speed, cx));
+        let (struck, is_clicking) =
+            (self.manuals.take_struck(), cx.values.is_on(METRONOME_ON) || self.sequencer.is_counting_in());
+        let songs_beat = timing.song_speed.and_then(|speed| self.sequencer.advance(&mut self.song, speed, struck, cx));
         if is_playing && self.sequencer.recording().is_empty() { songs_beat } else { timing.beat }
+            .filter(|_| is_clicking)
     }
 
     fn follow_looper(&mut self) {
@@ -377,7 +381,7 @@ impl Engine {
                 self.sequencer.seek(cue, &mut self.song, cx);
             }
             EngineCommand::Seek(cue) => self.sequencer.seek(cue, &mut self.song, cx),
-            EngineCommand::Repeat(repeat) => swap(&mut self.sequencer.repeat, repeat),
+            EngineCommand::Repeat(repeat) => self.sequencer.exchange_repeat(repeat),
             EngineCommand::Play => self.sequencer.play(&mut self.song, cx),
             EngineCommand::Pause => self.sequencer.pause(&mut self.song, cx),
             EngineCommand::Downbeat => self.tempo.tap(),
@@ -396,7 +400,7 @@ impl Engine {
             }
             EngineCommand::Drive(drive) => self.car.exchange(drive),
             EngineCommand::TransportChange(change) => self.car.change(*change),
-            EngineCommand::Input(input) => swap(&mut self.input, input),
+            EngineCommand::Input(input) => self.input.exchange(input),
         }
     }
 
@@ -406,6 +410,7 @@ impl Engine {
         (status.seconds, status.voices) =
             (self.sequencer.seconds(), self.manuals.synths().chain([&self.song]).map(Synth::voices).sum());
         status.song.as_flattened_mut().iter_mut().zip(self.song.status()).for_each(|(to, from)| *to = from);
+        status.practice = self.sequencer.practice();
         self.manuals.publish(&mut status.keys);
         (status.tempo, status.pulse, status.looper) = (self.tempo.steady_bpm(), self.tempo.pulse, self.looper.status());
         (status.input_peak, status.phrase_s) = (self.hearing.then_some(self.mixer.input_peak), self.rack.phrase_s());

@@ -2,10 +2,12 @@
 
 use std::sync::Arc;
 
+use super::practice::{CountIn, Position, Practice, PracticeStatus, Practised};
 use super::song::{Cue, Place, Song};
 use super::synth::Synth;
 use crate::dsp::{BLOCK, Frame};
-use crate::instruments::Context;
+use crate::instruments::{Context, Keys};
+use crate::params::{PRACTICE_COUNT_IN, PRACTICE_WAIT};
 
 /// An A-B loop.
 pub struct Repeat {
@@ -13,10 +15,11 @@ pub struct Repeat {
     pub end_s: f64,
 }
 
-#[derive(Default)]
 pub struct Sequencer {
     pub song: Option<Arc<Song>>,
-    pub repeat: Option<Repeat>,
+    repeat: Option<Repeat>,
+    practice: Practice,
+    count_in: Option<CountIn>,
     /// In frames of the song at its own tempo, so that at full speed it stays a whole number.
     position: f64,
     next_event: usize,
@@ -27,7 +30,32 @@ pub struct Sequencer {
 
 impl Sequencer {
     pub fn new(rate: f32) -> Self {
-        Self { rate: rate.into(), ..Self::default() }
+        let (song, repeat, count_in, position, next_event, playing, finished) = Default::default();
+        Self {
+            song,
+            repeat,
+            practice: Practice::new(),
+            count_in,
+            position,
+            next_event,
+            playing,
+            finished,
+            rate: rate.into(),
+        }
+    }
+
+    /// Leaves the old loop in its place.
+    pub fn exchange_repeat(&mut self, repeat: &mut Option<Repeat>) {
+        std::mem::swap(&mut self.repeat, repeat);
+        self.practice.restart();
+    }
+
+    pub fn practice(&self) -> PracticeStatus {
+        PracticeStatus { count: self.count_in.as_ref().map(CountIn::beats_left), ..self.practice.status }
+    }
+
+    pub fn is_counting_in(&self) -> bool {
+        self.count_in.is_some()
     }
 
     pub fn seconds(&self) -> f64 {
@@ -66,27 +94,66 @@ impl Sequencer {
 
     pub fn play(&mut self, synth: &mut Synth, cx: Context) {
         if self.song.is_some() && !std::mem::replace(&mut self.playing, true) {
+            self.start(synth, cx);
+        }
+    }
+
+    /// Sounds the notes that are held here, or begins a count-in after which they will.
+    fn start(&mut self, synth: &mut Synth, cx: Context) {
+        self.count_in = self.place().filter(|_| cx.values.is_on(PRACTICE_COUNT_IN)).map(CountIn::new);
+        if self.count_in.is_none() {
             synth.resume(self.seconds() as f32, cx);
         }
     }
 
     pub fn pause(&mut self, synth: &mut Synth, cx: Context) {
-        self.playing = false;
+        (self.playing, self.count_in) = (false, None);
+        self.practice.status.awaited = Keys::default();
         synth.fade_out(0, cx);
     }
 
     pub fn seek(&mut self, cue: &Cue, synth: &mut Synth, cx: Context) {
         (self.position, self.next_event, self.finished) = (cue.seconds * self.rate, cue.next_event, false);
         synth.jump(cue, 0, cx);
+        self.practice.restart();
         if self.playing {
-            synth.resume(cue.seconds as f32, cx);
+            self.start(synth, cx);
         }
     }
 
-    /// Plays one block's events. Returns the frame of a beat that falls in it, and whether it starts a bar.
-    pub fn advance(&mut self, synth: &mut Synth, speed: f64, cx: Context) -> Option<(usize, bool)> {
+    /// Moves on by a block, unless it has to wait for the player, who has `struck` these keys. Returns the frame of a
+    /// beat that falls in the block, and whether it starts a bar.
+    pub fn advance(&mut self, synth: &mut Synth, speed: f64, struck: Keys, cx: Context) -> Option<(usize, bool)> {
         let song = self.song.as_deref().filter(|_| self.playing)?;
-        let (rate, speed) = (self.rate, if song.recording.is_empty() { speed } else { 1.0 });
+        let (speed, seconds) = (if song.recording.is_empty() { speed } else { 1.0 }, self.seconds());
+        let lead_s = self.count_in.as_ref().map_or(0.0, CountIn::seconds_left);
+        let position = Position {
+            song,
+            repeat: self.repeat.as_ref(),
+            seconds: seconds - lead_s,
+            next_event: self.next_event,
+            speed,
+        };
+        // The first note of a loop's next pass is waited for at the start of the loop.
+        let is_in_this_pass = |&limit_s: &f64| {
+            position.repeat.is_none_or(|repeat| limit_s < repeat.end_s - 1e-6 || seconds > repeat.end_s)
+        };
+        let limit_s = self.practice.advance(&position, struck, cx.values).filter(is_in_this_pass);
+        if let Some(count_in) = &mut self.count_in {
+            let click = count_in.advance(speed / self.rate);
+            if self.count_in.take_if(|count_in| count_in.is_over()).is_some() {
+                synth.resume(seconds as f32, cx);
+            }
+            return click;
+        }
+        if limit_s.is_some_and(|limit_s| limit_s * self.rate < self.position + BLOCK as f64 * speed) {
+            return None;
+        }
+        self.play_block(synth, speed, cx)
+    }
+
+    fn play_block(&mut self, synth: &mut Synth, speed: f64, cx: Context) -> Option<(usize, bool)> {
+        let (song, rate, practised) = (self.song.as_deref()?, self.rate, Practised::of(|param| cx.values[param]));
         let (mut done, mut beat, mut turned) = (0, None, false);
         loop {
             let position = self.position;
@@ -98,7 +165,7 @@ impl Sequencer {
             let due = |seconds: f64| seconds < turn_s && frame_of(seconds) < BLOCK;
 
             while let Some(event) = song.events.get(self.next_event).filter(|event| due(event.seconds)) {
-                for part in event.parts() {
+                for part in event.parts().filter(|_| practised.note(event).is_none()) {
                     synth.play_part(part, event.message.event, frame_of(event.seconds), event.seconds as f32, cx);
                 }
                 self.next_event += 1;
@@ -109,12 +176,22 @@ impl Sequencer {
 
             if let Some(Repeat { start, end_s }) = repeat.filter(|repeat| frame_of(repeat.end_s) < BLOCK) {
                 synth.jump(start, frame_of(*end_s), cx);
-                synth.resume(start.seconds as f32, cx);
                 (self.position, self.next_event) = (start.seconds * rate, start.next_event);
+                self.practice.turn(end_s - start.seconds);
+                if cx.values.is_on(PRACTICE_COUNT_IN) && !song.beats.is_empty() {
+                    self.practice.finish_pass_before(start.seconds);
+                    self.start(synth, cx);
+                    return beat;
+                }
+                synth.resume(start.seconds as f32, cx);
+                if practised.is_on() && cx.values.is_on(PRACTICE_WAIT) {
+                    return beat;
+                }
                 (done, turned) = (frame_of(*end_s), true);
             } else if due(song.seconds) {
                 synth.release_keys(frame_of(song.seconds), cx);
                 (self.position, self.playing, self.finished) = (song.seconds * rate, false, true);
+                self.practice.finish();
                 return beat;
             } else {
                 self.position += (BLOCK - done) as f64 * speed;

@@ -3,19 +3,29 @@
 use super::channel::Channel;
 use super::midi::{CHANNELS, Event, Message};
 use crate::dsp::Frame;
+use crate::instruments::Keys;
+
+#[derive(Clone, Copy, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
+pub enum Hand {
+    Left,
+    Right,
+}
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Timed {
     pub seconds: f64,
     /// Each of a song's ports has sixteen parts of its own.
     pub port: u8,
+    pub track: u16,
     pub message: Message,
+    /// For a note of the keyboard part.
+    pub hand: Option<Hand>,
 }
 
 impl Timed {
     /// On the first port.
     pub fn new(seconds: f64, message: Message) -> Self {
-        Self { seconds, port: 0, message }
+        Self { seconds, port: 0, track: 0, message, hand: None }
     }
 
     /// The parts that it is for.
@@ -54,6 +64,7 @@ pub struct Span {
     pub end_s: f32,
     pub channel: u8,
     pub key: u8,
+    pub hand: Option<Hand>,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -96,6 +107,8 @@ pub struct Cue {
     pub seconds: f64,
     pub(super) next_event: usize,
     pub(super) channels: Vec<Channel>,
+    /// The notes that sound there.
+    pub(super) notes: Vec<Timed>,
     pub(super) level_db: f32,
 }
 
@@ -110,7 +123,17 @@ impl Song {
                 channels[channel].apply(event.message.event, event.seconds as f32);
             }
         }
-        Box::new(Cue { seconds, next_event, channels, level_db: self.level_db })
+        let (mut unfound, mut notes): (Vec<Keys>, _) =
+            (channels.iter().map(|channel| channel.keys.held()).collect(), Vec::new());
+        for event in self.events[..next_event].iter().rev() {
+            if let (Event::NoteOn { key, .. }, Some(part)) = (event.message.event, event.parts().next())
+                && unfound[part].has(key)
+            {
+                unfound[part].set(key, false);
+                notes.push(*event);
+            }
+        }
+        Box::new(Cue { seconds, next_event, channels, notes, level_db: self.level_db })
     }
 
     pub fn beat_at(&self, seconds: f64) -> Option<Beat> {
@@ -138,6 +161,17 @@ impl Song {
             downbeat: number as i64 + 1 - i64::from(from.beat),
             beats_in_bar: bar.last().map_or(1, |last| last.beat.into()),
         })
+    }
+
+    /// 0 for a song that has no beats.
+    pub fn bars(&self) -> u32 {
+        self.beats.last().map_or(0, |beat| beat.bar)
+    }
+
+    /// When a bar starts. Those past the last start at the song's end.
+    pub fn bar_start(&self, bar: u32) -> f64 {
+        let first = self.beats.get(self.beats.partition_point(|beat| beat.bar < bar));
+        if bar <= 1 { 0.0 } else { first.map_or(self.seconds, |beat| beat.seconds) }
     }
 
     pub fn seconds_at(&self, quarters: f64) -> Option<f64> {

@@ -2,6 +2,7 @@
 
 use super::looper::LooperStatus;
 use super::midi::CHANNELS;
+use super::practice::PracticeStatus;
 use super::tempo::Pulse;
 use crate::instruments::Keys;
 use crate::instruments::car::drive::Moment;
@@ -35,6 +36,7 @@ pub struct Status {
     pub tempo: f32,
     pub pulse: Pulse,
     pub looper: LooperStatus,
+    pub practice: PracticeStatus,
     /// How many blocks the limiter has had to turn down.
     pub limited_blocks: u64,
     pub non_finite_frames: u64,

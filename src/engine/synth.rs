@@ -6,6 +6,7 @@ use std::f32::consts::TAU;
 use super::channel::{Action, Channel, Onset};
 use super::midi::{CHANNELS, Event, Message, cc};
 use super::note_routing::{self, Role};
+use super::practice::Practised;
 use super::song::Cue;
 use super::status::PartStatus;
 use super::strip::{Gains, Sliders, Strip};
@@ -145,12 +146,16 @@ impl Synth {
         }
     }
 
-    /// Fades out what sounds, and puts every channel as it would be at the cue.
+    /// Fades out what sounds, and puts every channel as it would be at the cue, less the notes that are being practised.
     pub fn jump(&mut self, cue: &Cue, at: usize, cx: Context) {
         self.fade_out(at, cx);
         self.headroom.0 = db_to_gain(cue.level_db);
         for (number, part) in self.parts.iter_mut().enumerate() {
             part.channel = cue.channels.get(number).copied().unwrap_or_else(|| Channel::new(number));
+        }
+        let practised = Practised::of(|param| cx.values[param]);
+        for (number, key) in cue.notes.iter().filter_map(|note| practised.note(note)) {
+            self.parts[number].channel.keys.forget_key(key);
         }
     }
 

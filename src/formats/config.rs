@@ -41,7 +41,7 @@ const KEYS: &[&str] = &[
     "keyboard.hold_ms",
 ];
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, ValueEnum, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, ValueEnum, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub enum Host {
     /// The first that works
@@ -202,6 +202,25 @@ impl Default for Config {
 /// Whether only a config file has a table of this name.
 pub fn has_table(name: &str) -> bool {
     name == "shortcuts" || KEYS.iter().any(|key| key.split_once('.').is_some_and(|(table, _)| table == name))
+}
+
+/// Adds folders to `library.folders` in a config file, or takes one out. The rest of the file stays as it is.
+pub fn change_library(path: &Path, added: &[PathBuf], removed: Option<&Path>) -> Result<()> {
+    let is_folder = |written: &str, folder: &Path| {
+        std::path::absolute(files::resolve(written, files::folder_of(path))).is_ok_and(|own| own == folder)
+    };
+    let mut document = toml_reader::edit(path)?;
+    let entries = files::with_path(path, || toml_reader::parse(&document.to_string()))?;
+    let before =
+        entries.iter().find(|entry| entry.key == "library.folders").map(Entry::list).transpose()?.unwrap_or_default();
+    let kept = before.iter().filter(|written| !removed.is_some_and(|folder| is_folder(written, folder))).cloned();
+    let new = added.iter().filter(|folder| !before.iter().any(|written| is_folder(written, folder)));
+    let after: Vec<String> = kept.chain(new.map(|folder| folder.to_string_lossy().into())).collect();
+    if after == before {
+        return Ok(());
+    }
+    super::toml_writer::put(document.as_table_mut(), "library.folders", after.into_iter().collect(), false);
+    toml_reader::save(path, &document)
 }
 
 impl Config {

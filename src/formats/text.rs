@@ -68,6 +68,35 @@ pub fn from_home(text: &str) -> String {
     home.map_or(text.into(), |home| format!(" {text}").replace(&home, " ~/").split_off(1))
 }
 
+/// For searching: in lower case, with the Latin letters' accents taken off and spaces for underscores.
+pub fn folded(text: &str) -> String {
+    const ACCENTED: [&str; 14] = [
+        "aàáâãäåą",
+        "cçćč",
+        "dď",
+        "eèéêëęě",
+        "iìíîï",
+        "lł",
+        "nñńň",
+        "oòóôõöøő",
+        "rř",
+        "sśš",
+        "uùúûüůű",
+        "yýÿ",
+        "zźżž",
+        " _",
+    ];
+    let plain = |c: char| {
+        ACCENTED
+            .iter()
+            .filter(|_| c == '_' || !c.is_ascii())
+            .find(|forms| forms.contains(c))
+            .and_then(|forms| forms.chars().next())
+            .unwrap_or(c)
+    };
+    text.to_lowercase().chars().filter(|c| !('\u{300}'..'\u{370}').contains(c)).map(plain).collect()
+}
+
 /// "1 note", "2 notes".
 pub fn count(number: usize, thing: &str) -> String {
     format!("{number} {thing}{}", if number == 1 { "" } else { "s" })

@@ -3,6 +3,7 @@
 use crate::dsp::smooth::{ease, lag};
 use crate::dsp::units::{NEPERS_PER_DB, lerp};
 use crate::instruments::pool::CHOKE;
+use crate::instruments::style::Style;
 
 #[derive(Clone, Copy)]
 pub struct Adsr {
@@ -17,6 +18,15 @@ impl Adsr {
     /// With no decay.
     pub fn level(attack_s: f32, release_s: f32) -> Self {
         Self { attack_s, decay_s: 1.0, sustain: 1.0, release_s }
+    }
+
+    pub fn styled(self, style: &Style) -> Self {
+        Self {
+            attack_s: self.attack_s * style.attack + style.swell_s,
+            decay_s: self.decay_s * style.decay,
+            release_s: self.release_s * style.release,
+            ..self
+        }
     }
 }
 

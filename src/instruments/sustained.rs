@@ -68,13 +68,13 @@ impl Sustained {
 
     /// Moves on by `seconds`, towards `level`. The note's style is applied to `adsr`.
     #[inline(always)]
-    pub fn advance(&mut self, controls: &Controls, seconds: f32, level: f32, mut adsr: Adsr) -> Moment {
+    pub fn advance(&mut self, controls: &Controls, seconds: f32, level: f32, adsr: Adsr) -> Moment {
         if !controls.held.has(self.note.key) {
             self.envelope.release();
         }
         let Note { pitch, detune, age_s, style, .. } = self.note;
-        adsr.attack_s = if age_s > 0.0 { RESUME_S } else { adsr.attack_s * style.attack + style.swell_s };
-        (adsr.decay_s, adsr.release_s) = (adsr.decay_s * style.decay, adsr.release_s * style.release);
+        let mut adsr = adsr.styled(&style);
+        adsr.attack_s = if age_s > 0.0 { RESUME_S } else { adsr.attack_s };
         self.level += (level - self.level) * lag(seconds, 0.015);
         self.fingered_s += seconds;
         Moment {

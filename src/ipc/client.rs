@@ -138,13 +138,18 @@ impl Client {
             "the instance is {age} release, whose screen this one cannot show; `ctl` and `listen` work, or restart it with `barcarolle ctl quit` and `barcarolle serve`"
         );
         self.send(WATCH)?;
-        let mut catalog = Arc::default();
+        let (mut catalog, mut figure) = (Arc::default(), None);
         let mut stream = self.stream.get_ref().try_clone()?;
         let mut next = move || loop {
             match self.receive()? {
                 Some(Line::Catalog(latest)) => catalog = latest,
+                Some(Line::Figure(latest)) => figure = latest,
                 Some(Line::Snapshot(snapshot)) => {
-                    return Ok(Arc::new(Snapshot { catalog: Arc::clone(&catalog), ..Arc::unwrap_or_clone(snapshot) }));
+                    return Ok(Arc::new(Snapshot {
+                        catalog: Arc::clone(&catalog),
+                        figure: figure.clone(),
+                        ..Arc::unwrap_or_clone(snapshot)
+                    }));
                 }
                 _ => bail!("the instance has gone"),
             }

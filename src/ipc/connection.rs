@@ -106,6 +106,11 @@ fn watch(stream: &UnixStream, handle: &ControlHandle, lines: impl Iterator<Item 
             if sent.as_ref().is_none_or(|sent| !Arc::ptr_eq(&sent.catalog, &snapshot.catalog)) {
                 send(&out, &Line::Catalog(snapshot.catalog.clone()))?;
             }
+            if sent.as_ref().map_or(&None, |sent| &sent.figure).as_ref().map(Arc::as_ptr)
+                != snapshot.figure.as_ref().map(Arc::as_ptr)
+            {
+                send(&out, &Line::Figure(snapshot.figure.clone()))?;
+            }
             if sent.as_ref().is_none_or(|sent| !Arc::ptr_eq(sent, &snapshot)) {
                 send(&out, &Line::Snapshot(sent.insert(snapshot).clone()))?;
             }

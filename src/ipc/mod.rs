@@ -21,7 +21,7 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 
 use crate::control::command::Command;
-use crate::control::snapshot::{Catalog, Snapshot};
+use crate::control::snapshot::{Catalog, Figure, Snapshot};
 use crate::formats::{directories, files};
 
 /// Raise it when a snapshot or a command changes in a way that the last version would misread.
@@ -38,6 +38,7 @@ enum Line {
     Error(String),
     Hello(u32),
     Catalog(Arc<Catalog>),
+    Figure(Option<Arc<Figure>>),
     Snapshot(Arc<Snapshot>),
     /// Followed by stereo frames of little-endian floats, for good.
     Rate(u32),

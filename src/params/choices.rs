@@ -48,6 +48,8 @@ choices! {
         Off "off", Quarter "1/4", Eighth "1/8", DottedEighth "1/8.", EighthTriplet "1/8t", Sixteenth "1/16",
         DottedQuarter "1/4.", QuarterTriplet "1/4t", Half "1/2"
     }
+    PractisedHand { Off "off", Left "left", Right "right", Both "both" }
+    NoteNames { Auto "auto", All "all", Off "off" }
     ClockSource { Internal "internal", Midi "midi" }
     InputChannels { Stereo "stereo", Left "left", Right "right", Mono "mono" }
     SpeechSource { Bundled "doremi", Input "input"; File }

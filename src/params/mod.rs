@@ -15,7 +15,7 @@ mod table;
 mod values;
 
 pub use choices::*;
-pub use manuals::{MANUALS, ManualParams, manual};
+pub use manuals::{MANUALS, manual};
 pub use matching::{choose, suggest};
 pub use order::RackOrder;
 pub use parts::{PARTS, PartParams, part};

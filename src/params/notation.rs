@@ -1,9 +1,13 @@
 //! Notes and times as musicians write them.
 
+/// A key's name without its octave.
+pub fn pitch_class(key: u8) -> &'static str {
+    ["C", "C#", "D", "D#", "E", "F", "F#", "G", "G#", "A", "A#", "B"][usize::from(key % 12)]
+}
+
 /// Scientific pitch notation: key 60 is C4.
 pub fn key_name(key: u8) -> String {
-    const NAMES: [&str; 12] = ["C", "C#", "D", "D#", "E", "F", "F#", "G", "G#", "A", "A#", "B"];
-    format!("{}{}", NAMES[usize::from(key % 12)], i32::from(key / 12) - 1)
+    format!("{}{}", pitch_class(key), i32::from(key / 12) - 1)
 }
 
 /// The key that a name such as `C4`, `f#3`, `Fs3` or `Bb-1` stands for.

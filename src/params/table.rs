@@ -164,6 +164,12 @@ table! {
     METRONOME_BEATS "metronome.beats" "beats" whole(1, 12, 4, "").survives_preset(), "Beats in a bar";
     METRONOME_LEVEL "metronome.level" "level" fader().survives_preset(), "Level of the click";
 
+    PRACTICE_HAND "practice.hand" "hand" choice(PractisedHand::NAMES).survives_preset(), "The hand that you play, which the song leaves silent";
+    PRACTICE_PART "practice.part" "or part" whole(0, 64, 0, "").survives_preset(), "The part that you play in place of a hand, by its channel; 0 is none";
+    PRACTICE_WAIT "practice.wait" "wait" switch(false).survives_preset(), "The song waits until you have played each of your notes";
+    PRACTICE_COUNT_IN "practice.count_in" "count-in" switch(false).survives_preset(), "A bar of clicks before the song starts, and before each repeat of a loop";
+    PRACTICE_NAMES "practice.names" "note names" choice(NoteNames::NAMES).survives_preset(), "Names on the falling notes; auto names those that you play";
+
     CLOCK_SOURCE "clock.source" "source" choice(ClockSource::NAMES).survives_preset(), "The tempo comes from the song or the metronome, or from MIDI clock";
     CLOCK_SEND "clock.send" "send to" text("off").survives_preset(), "Parts of the names of MIDI ports, or paths of devices, to send clock to, with commas";
 

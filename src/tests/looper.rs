@@ -72,8 +72,7 @@ fn the_seam_an_undo_a_stop_and_a_clear_do_not_click() {
     rig.input(&sine(331.0, 0.1, 9.0)).wait(0.1);
     let actions = [Step, Step, Step, Step, Step, Undo, Undo, Stop, Step, Step, Stop, Step, Clear, Step, Step];
     let sound = actions.map(|action| rig.looper(action).run(0.437)).concat();
-    assert_within!(click_db(&sound), ..-95.0);
-    assert_within!(click_db(&rig.send(EngineCommand::Input(None)).wait(0.1).run(1.0)), ..-95.0);
+    assert_within!(click_db(&[sound, rig.send(EngineCommand::Input(None)).run(1.0)].concat()), ..-95.0);
     assert_within!(rms_db(&rig.run(1.0)), -24.0..-22.0);
 }
 
@@ -122,9 +121,8 @@ fn offsets(sound: &[f32]) -> Vec<usize> {
 fn with_a_click_it_is_whole_bars_however_it_is_closed_and_does_not_drift_in_an_hour() {
     let bar_s = 4.0 * 60.0 / 113.7;
     for (closed_at, hours) in [(1.7, 0.0), (2.3, 1.0)] {
-        let mut rig = Rig::with(settings("metronome.on=true metronome.tempo=113.7"), 22_050.0);
-        let first = offsets(&rig.wait(0.4).looper(Step).wait(0.3).input(&impulse()).run(0.1));
-        assert!(first.is_empty());
+        let mut rig = Rig::with(settings("metronome.tempo=113.7"), 22_050.0);
+        rig.wait(0.4).set("metronome.on=true").looper(Step).wait(0.3).input(&impulse()).wait(0.1);
         rig.wait(closed_at * bar_s - 0.4).looper(Step).wait(1.0);
         assert_within!(rig.handle.poll().looper.seconds - f64::from(2.0 * bar_s), -1e-4..1e-4);
         let before = offsets(&rig.run(4.5 * bar_s));

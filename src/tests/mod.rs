@@ -20,6 +20,7 @@ mod orchestra;
 mod orchestra_timbre;
 mod organ;
 mod piano;
+mod practice;
 mod recordings;
 mod router;
 mod song_controls;

@@ -6,18 +6,32 @@ use crate::formats::text::printable;
 use crate::formats::{Kind, files};
 use crate::params::{self, Param};
 
+const MOST_SHOWN: usize = 200;
+
 /// The line made as long as its choices agree on, and those choices if there are several.
 pub fn complete(line: &str, snapshot: &Snapshot) -> Option<(String, Vec<String>)> {
     let (start, mut choices) = candidates(line, snapshot);
-    choices.retain(|choice| choice.starts_with(&line[start..]));
+    let typed = line[start..].to_lowercase();
+    // Letter case counts only where it tells the choices apart.
+    let is_exact = choices.iter().any(|choice| choice.starts_with(&line[start..]));
+    choices.retain(|choice| {
+        if is_exact { choice.starts_with(&line[start..]) } else { choice.to_lowercase().starts_with(&typed) }
+    });
     choices.dedup();
     let first = choices.first()?;
     let mut stems = first.char_indices().map(|(at, c)| &first[..at + c.len_utf8()]);
-    let shared = stems.rfind(|stem| choices.iter().all(|choice| choice.starts_with(stem))).unwrap_or_default();
+    let shared = stems
+        .rfind(|stem| choices.iter().all(|choice| choice.starts_with(stem)))
+        .filter(|stem| stem.len() >= typed.len());
+    let shared = shared.unwrap_or(&line[start..]);
     let space = if choices.len() == 1 && !first.ends_with('/') { " " } else { "" };
     // Of a path, only the part that differs.
     let folder = shared.rfind('/').map_or(0, |slash| slash + 1);
-    let shown = choices.iter().filter(|_| choices.len() > 1).map(|choice| choice[folder..].into());
+    let shown = choices
+        .iter()
+        .filter(|_| choices.len() > 1)
+        .take(MOST_SHOWN)
+        .map(|choice| choice.get(folder..).unwrap_or(choice).into());
     Some((format!("{}{shared}{space}", &line[..start]), shown.collect()))
 }
 
@@ -37,12 +51,18 @@ fn candidates(line: &str, snapshot: &Snapshot) -> (usize, Vec<String>) {
     let (word, choices) = match (command, rest.split_once(' ')) {
         ("preset" | "save", _) => (rest, names(Kind::Preset).collect()),
         ("load" | "add" | "input" | "record" | "keep", _) => {
-            let named =
-                [Kind::Song, Kind::Drive, Kind::SetList].into_iter().flat_map(names).filter(|_| command == "load");
+            let listed =
+                snapshot.catalog.library.iter().filter(|entry| command == "load" && entry.kind != Kind::Preset);
+            let named = listed.flat_map(|entry| match entry.name.contains('/') {
+                true => [entry.title.clone(), entry.detail.clone()],
+                false => [entry.name.clone(), entry.title.clone()],
+            });
+            let named = named.filter(|name| !name.is_empty());
             (rest, named.chain(paths(rest)).collect())
         }
         ("entry", after) => (after.map_or(rest, |(_, word)| word), ENTRY_WORDS.map(String::from).into()),
-        ("looper", Some((_, path))) => (path, paths(path)),
+        ("library", None) => (rest, ["keep", "forget"].map(String::from).into()),
+        ("looper" | "library", Some((_, path))) => (path, paths(path)),
         ("looper", None) => (rest, ["stop", "undo", "clear", "save"].map(String::from).into()),
         ("set", Some((id, value))) => match Param::find(id).map(|param| param.spec().kind) {
             Ok(params::Kind::Choice(names)) => (value, names.iter().map(|name| name.to_string()).collect()),

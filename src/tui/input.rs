@@ -10,8 +10,10 @@ use rustix::event::{PollFd, PollFlags, Timespec, poll};
 use rustix::io::Errno;
 use termina::escape::csi::{Csi, Device, Keyboard};
 use termina::escape::osc::{ColorOrQuery, Osc};
-use termina::event::{KeyEvent, MouseEvent};
+use termina::event::MouseEvent;
 use termina::{Event, Parser};
+
+use super::key::Key;
 
 const ESCAPE: u8 = 0x1b;
 const PASTE: &[u8] = b"\x1b[200~";
@@ -23,7 +25,7 @@ const PASTE_WAIT: Duration = Duration::from_secs(5);
 
 #[derive(Debug)]
 pub enum Input {
-    Key(KeyEvent),
+    Key(Key),
     Mouse(MouseEvent),
     Paste(String),
     FocusLost,
@@ -90,7 +92,7 @@ impl Reader {
         let bytes = std::mem::take(&mut self.pending);
         self.since = None;
         inputs.extend(match event {
-            Event::Key(key) => Some(Input::Key(key)),
+            Event::Key(key) => Some(Input::Key(Key::new(key, &bytes))),
             Event::Mouse(mouse) => Some(Input::Mouse(mouse)),
             Event::Paste(text) => Some(Input::Paste(text)),
             Event::FocusOut => Some(Input::FocusLost),

@@ -26,7 +26,7 @@ const DEFAULTS: &[(&[(&str, &str)], &str)] = &[
     (&[("tab", "next-page"), ("shift+tab", "previous-page")], "page"),
     (&[("home", "seek 0")], "to the start"),
     (&[("end", "stop")], "stop"),
-    (&[("pageup", "previous"), ("pagedown", "next")], "song, or set list entry"),
+    (&[("pageup", "previous"), ("pagedown", "next")], "song or set list entry; in the Library, a page"),
     (&[("f2", "toggle distortion.on")], "distortion"),
     (&[("f3", "toggle vocoder.on")], "vocoder"),
     (&[("f4", "toggle flanger.on")], "flanger"),
@@ -37,8 +37,17 @@ const DEFAULTS: &[(&[(&str, &str)], &str)] = &[
     (&[("f7", "preset previous"), ("f8", "preset next")], "preset"),
     (&[("ctrl+z", "undo")], "undo the change of preset"),
     (&[("f9", "record toggle"), ("ctrl+r", "record toggle")], "record"),
-    (&[("ctrl+k", "keep")], "keep what was just played"),
+    (&[("ctrl+k", "keep"), ("alt+k", "keep")], "keep what was just played"),
     (&[("ctrl+l", "loop")], "loop: mark A, mark B, off"),
+    (&[("alt+b", "loop-bars")], "loop by bars"),
+    (&[("<", "seek bar -1"), (">", "seek bar +1")], "a bar back, or on"),
+    (&[("alt+h", "toggle practice.hand")], "practise a hand"),
+    (&[("alt+w", "toggle practice.wait")], "wait for the right keys"),
+    (&[("alt+c", "toggle practice.count_in")], "count in"),
+    (&[("ctrl+f", "find"), ("alt+f", "find")], "search the Library; there, also /"),
+    (&[("\\", "plot"), ("alt+p", "plot")], "plot the selected group"),
+    (&[("|", "spectrogram"), ("alt+s", "spectrogram")], "spectrogram"),
+    (&[("alt+a", "show-all")], "on the Sound page, all sliders"),
     (&[("ctrl+o", "solo")], "solo the selected part"),
     (&[("ctrl+n", "toggle metronome.on")], "metronome"),
     (&[("ctrl+t", "tap")], "tap the tempo"),
@@ -47,7 +56,7 @@ const DEFAULTS: &[(&[(&str, &str)], &str)] = &[
     (&[("ctrl+x", "looper stop")], "stop it"),
     (&[("ctrl+a", "add-entry")], "add an entry to the set list"),
     (&[("alt+r", "rename-entry"), ("alt+n", "edit-notes")], "its title, its notes"),
-    (&[("ctrl+e", "learn-this")], "MIDI learn the selected slider"),
+    (&[("ctrl+e", "learn-this"), ("alt+l", "learn-this")], "MIDI learn the selected slider"),
     (&[("ctrl+s", "save-as")], "save the preset, or the set list"),
     (&[("ctrl+up", "foot 1"), ("alt+up", "foot 1")], "drive by hand: throttle"),
     (&[("ctrl+down", "foot -1"), ("alt+down", "foot -1")], "brake"),
@@ -56,10 +65,15 @@ const DEFAULTS: &[(&[(&str, &str)], &str)] = &[
     (&[("ctrl+w", "redraw")], "redraw the screen"),
 ];
 
+/// VS Code's terminal does not pass these on.
+const KEPT_BY_VS_CODE: [&str; 6] = ["ctrl+e", "ctrl+f", "ctrl+k", "ctrl+q", "f1", "f5"];
+
 pub struct Keymap {
     /// Each key, its action, and its line of help. A note key has none.
     bindings: Vec<(Chord, Action, String)>,
     pub map: Map,
+    /// Keys that no hint names, since they never arrive.
+    pub unheard: &'static [&'static str],
 }
 
 impl Keymap {
@@ -103,7 +117,13 @@ impl Keymap {
             };
             bindings.push((chord, action, help.into()));
         }
-        Ok(Self { bindings, map })
+        Ok(Self { bindings, map, unheard: &[] })
+    }
+
+    /// For the terminal that the program runs in.
+    pub fn for_this_terminal(self) -> Self {
+        let is_vs_code = std::env::var("TERM_PROGRAM").is_ok_and(|name| name == "vscode");
+        Self { unheard: if is_vs_code { &KEPT_BY_VS_CODE } else { &[] }, ..self }
     }
 
     pub fn chord(&self, key: KeyEvent) -> Chord {
@@ -123,7 +143,7 @@ impl Keymap {
         let action = Action::parse(action).ok();
         self.bindings
             .iter()
-            .find(|(_, other, _)| Some(other) == action.as_ref())
+            .find(|(chord, other, _)| Some(other) == action.as_ref() && !self.unheard.contains(&&*chord.to_string()))
             .map_or("-".into(), |(chord, ..)| chord.to_string())
     }
 

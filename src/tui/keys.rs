@@ -6,6 +6,7 @@ use termina::event::{KeyCode, KeyEvent, KeyEventKind, Modifiers};
 
 use super::action::{Action, UiAction};
 use super::chord::Chord;
+use super::key::Key;
 use super::keyboard::Keyboard;
 use super::keymap::Keymap;
 use crate::control::command::Command;
@@ -18,16 +19,21 @@ pub enum KeyResult {
     None,
     /// It is for the prompt.
     Typed(KeyEvent),
+    /// It is for the prompt, or the search.
+    Text(String),
     Action(UiAction),
     /// Escape and then `:` arrive as one key if they share a packet, and the command would be played as notes.
     CloseAndPrompt,
     Command(Command),
 }
 
-/// What is open over the page, and so has the keys.
+/// What has the keys.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Focus {
     Page,
+    Library,
+    /// The Library, while a search is typed.
+    Search,
     Help,
     Prompt,
 }
@@ -38,13 +44,32 @@ pub struct Keys {
     last_press: Option<(Chord, Instant)>,
 }
 
+/// What a key types, if anything.
+fn typed(key: KeyEvent, chord: Chord, text: Option<String>) -> Option<String> {
+    text.or(match (key.code, chord.code) {
+        _ if key.modifiers.contains(Modifiers::CONTROL) => None,
+        (KeyCode::Char(c), KeyCode::Char(sign)) if !c.is_alphabetic() => (!c.is_control()).then(|| sign.into()),
+        (KeyCode::Char(c), _) if key.modifiers.intersects(Modifiers::SHIFT | Modifiers::CAPS_LOCK) => {
+            Some(c.to_uppercase().to_string())
+        }
+        (KeyCode::Char(c), _) => Some(c.into()),
+        _ => None,
+    })
+}
+
 impl Keys {
     pub fn new(keymap: Keymap, hold_ms: u32) -> Self {
         Self { keymap, keyboard: Keyboard::new(hold_ms), last_press: None }
     }
 
     /// Notes and pedals go straight to `outbox`.
-    pub fn read(&mut self, key: KeyEvent, focus: Focus, now: Instant, outbox: &mut Vec<Command>) -> KeyResult {
+    pub fn read(
+        &mut self,
+        Key { event: key, text }: Key,
+        focus: Focus,
+        now: Instant,
+        outbox: &mut Vec<Command>,
+    ) -> KeyResult {
         let chord = self.keymap.chord(key);
         self.keyboard.releases |= key.kind != KeyEventKind::Press;
         if key.kind == KeyEventKind::Release {
@@ -54,9 +79,14 @@ impl Keys {
             }
             return KeyResult::None;
         }
-        if focus == Focus::Prompt {
-            let is_sign = matches!((key.code, chord.code), (KeyCode::Char(c), KeyCode::Char(_)) if !c.is_alphabetic());
-            return KeyResult::Typed(KeyEvent { code: if is_sign { chord.code } else { key.code }, ..key });
+        match (focus, key.code) {
+            (Focus::Prompt, _) => return typed(key, chord, text).map_or(KeyResult::Typed(key), KeyResult::Text),
+            (Focus::Search, KeyCode::Char(_)) if chord.modifiers.is_empty() => {
+                return typed(key, chord, text).map_or(KeyResult::None, KeyResult::Text);
+            }
+            (Focus::Search, KeyCode::Backspace) => return KeyResult::Typed(key),
+            (Focus::Library, _) if chord == Chord::plain('/') => return KeyResult::Action(UiAction::Find),
+            _ => {}
         }
         let is_hasty =
             self.last_press.replace((chord, now)).is_some_and(|(last, when)| last == chord && now - when < REPEAT);
@@ -72,6 +102,9 @@ impl Keys {
             }
             Some(Action::Command(Command::Step(by))) if focus == Focus::Help => {
                 return KeyResult::Action(UiAction::Move(5 * by as i8));
+            }
+            Some(Action::Command(Command::Step(by))) if matches!(focus, Focus::Library | Focus::Search) => {
+                return KeyResult::Action(UiAction::Scroll(by as i8));
             }
             Some(Action::Command(command @ (Command::Nudge(..) | Command::Foot(_)))) => {
                 return KeyResult::Command(command);

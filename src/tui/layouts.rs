@@ -11,7 +11,7 @@ pub struct Map {
     shifts: &'static str,
 }
 
-const US_SHIFTS: &str = "2@3#5%6^7&9(0),<.>;:/?'\"-_=+[{]}1!";
+const US_SHIFTS: &str = "2@3#5%6^7&9(0),<.>;:/?'\"-_=+[{]}1!\\|";
 
 pub fn map(layout: Layout) -> Map {
     let (rows, controls, shifts) = match layout {

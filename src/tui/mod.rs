@@ -3,11 +3,15 @@
 //! One thread reads the terminal and another draws on it, so keys play on while a slow link blocks the drawing.
 
 mod action;
+mod browser;
 mod chord;
+mod chord_name;
 mod completion;
 mod confirm;
+mod enlarged;
 mod frame_limiter;
 mod input;
+mod key;
 mod keyboard;
 pub mod keymap;
 mod keys;
@@ -16,6 +20,7 @@ mod messages;
 mod mouse;
 mod navigation;
 mod pages;
+mod part_colours;
 mod prompt;
 mod rows;
 mod spectrogram;
@@ -158,8 +163,12 @@ fn draw(shared: &Shared, mut canvas: terminal::Canvas) {
         if ui.outbox.ending.is_some() {
             return;
         }
-        let has_moved = !ui.theme.low_bandwidth && spectrogram.advance(&snapshot.levels.spectrum, Instant::now());
-        if has_moved && ui.navigation.page() == pages::Page::Effects {
+        let is_enlarged = ui.enlarged.view() == Some(enlarged::View::Spectrogram);
+        let is_running = if is_enlarged { !ui.enlarged.is_frozen() } else { !ui.theme.low_bandwidth };
+        if is_running
+            && spectrogram.advance(&snapshot.levels.spectrum, Instant::now())
+            && (is_enlarged || ui.navigation.page() == pages::Page::Effects)
+        {
             shown = None;
         }
         let news = shown.as_ref().is_none_or(|(old, old_size)| !Arc::ptr_eq(old, &snapshot) || *old_size != size);

@@ -1,8 +1,8 @@
 //! The pages, and the rows that can be selected on each.
 
+use super::browser::Browser;
 use crate::control::snapshot::Snapshot;
 use crate::engine::midi::CHANNELS;
-use crate::formats::Kind;
 use crate::formats::drive::Role;
 use crate::params::InstrumentKind;
 use crate::params::*;
@@ -28,6 +28,15 @@ pub enum Row {
     /// These count in the set list, the library and the list of devices. One past the devices is none at all.
     Entry(usize),
     File(usize),
+    /// A folder, by the first of its files and their number.
+    Folder {
+        file: usize,
+        files: usize,
+    },
+    /// The folder above.
+    Up,
+    /// The switch between the sliders that are in use and all of them.
+    ShowAll,
     Device(usize),
     Buffer,
     Binding(usize),
@@ -51,6 +60,20 @@ pub fn quick(Snapshot { song, .. }: &Snapshot) -> [Param; 4] {
 }
 
 impl Row {
+    /// The group of parameters that it belongs to. That of a part is its instrument's.
+    pub fn group(self, snapshot: &Snapshot) -> Option<&'static str> {
+        let group = match self {
+            Self::Place(effect) => EFFECTS[effect],
+            row => row.param()?.group(),
+        };
+        let mut parts = snapshot.song.iter().flat_map(|song| &song.parts);
+        Some(
+            parts
+                .find(|view| part(view.channel.into()).level.group() == group)
+                .map_or(group, |view| view.instrument.name()),
+        )
+    }
+
     /// The parameter that the arrow keys move.
     pub fn param(self) -> Option<Param> {
         match self {
@@ -66,7 +89,7 @@ impl Page {
     pub const ALL: [Self; 7] =
         [Self::Play, Self::Sound, Self::Effects, Self::Drive, Self::Library, Self::Devices, Self::Stage];
 
-    pub fn groups(self, snapshot: &Snapshot) -> Vec<Group> {
+    pub fn groups(self, snapshot: &Snapshot, browser: &Browser, shows_all: bool) -> Vec<Group> {
         let channels = snapshot.song.iter().flat_map(|song| &song.parts).map(|part| part.channel);
         let mut groups = match self {
             Self::Play => vec![
@@ -77,34 +100,7 @@ impl Page {
                     channels.map(Row::Part).chain(manuals(snapshot).map(|(number, _)| Row::Manual(number))).collect(),
                 ),
             ],
-            Self::Sound => {
-                // With a song, only the parts that it has; and without, those of one port.
-                let numbers: Vec<usize> = channels.map(usize::from).collect();
-                let numbers = if numbers.is_empty() { (0..CHANNELS).collect() } else { numbers };
-                let parts: Vec<&str> = numbers.into_iter().map(|number| part(number).level.group()).collect();
-                let playing = playing_groups(snapshot);
-                let is_idle = |group: &str| {
-                    let is_instrument = InstrumentKind::ALL.iter().any(|kind| kind.name() == group);
-                    (group.starts_with("part") && !parts.contains(&group))
-                        || (is_instrument && !playing.contains(&group))
-                };
-                let mut groups = param_groups(|param| Self::of(param) == Self::Sound);
-                groups.retain(|(group, _)| !is_idle(group));
-                for (group, rows) in &mut groups {
-                    let is_off =
-                        |params: ManualParams| params.input.is_some() && !snapshot.settings.is_on(params.instrument);
-                    if (0..MANUALS).map(manual).any(|params| params.instrument.group() == *group && is_off(params)) {
-                        rows.truncate(1);
-                    }
-                }
-                groups.sort_by_key(|(group, _)| match *group {
-                    "master" | "song" | "keys" | "keys2" | "keys3" => 0,
-                    "metronome" | "clock" | "looper" => 2,
-                    part if part.starts_with("part") => 3,
-                    _ => 1,
-                });
-                groups
-            }
+            Self::Sound => sound_groups(snapshot, shows_all),
             Self::Effects => {
                 let sliders =
                     |effect: usize| Param::all().filter(move |param| param.group() == EFFECTS[effect]).map(Row::Param);
@@ -129,25 +125,8 @@ impl Page {
             }
             Self::Library => {
                 let entries =
-                    (0..snapshot.set_list.as_ref().map_or(0, |list| list.entries.len())).map(Row::Entry).collect();
-                let files = |wanted| {
-                    snapshot
-                        .catalog
-                        .library
-                        .iter()
-                        .enumerate()
-                        .filter(|(_, entry)| entry.kind == wanted)
-                        .map(|(index, _)| Row::File(index))
-                        .collect()
-                };
-                vec![
-                    ("set list", entries),
-                    ("set lists", files(Kind::SetList)),
-                    ("songs", files(Kind::Song)),
-                    ("drives", files(Kind::Drive)),
-                    ("presets", files(Kind::Preset)),
-                    ("takes and tracks", files(Kind::Audio)),
-                ]
+                    snapshot.set_list.iter().filter(|_| browser.is_at_top()).flat_map(|list| 0..list.entries.len());
+                [vec![("set list", entries.map(Row::Entry).collect())], browser.groups(&snapshot.catalog)].concat()
             }
             Self::Devices => vec![
                 ("buffer", vec![Row::Buffer]),
@@ -160,10 +139,6 @@ impl Page {
         groups
     }
 
-    pub fn rows(self, snapshot: &Snapshot) -> Vec<Row> {
-        self.groups(snapshot).into_iter().flat_map(|(_, rows)| rows).collect()
-    }
-
     /// The page where a parameter's slider is.
     fn of(param: Param) -> Self {
         match param.group() {
@@ -172,6 +147,38 @@ impl Page {
             _ => Self::Sound,
         }
     }
+}
+
+/// The groups that are in use or have been changed, unless it `shows_all`.
+fn sound_groups(snapshot: &Snapshot, shows_all: bool) -> Vec<Group> {
+    let (settings, playing) = (&snapshot.settings, playing_groups(snapshot));
+    let has_song = snapshot.song.as_ref().is_some_and(|song| !song.is_recording());
+    let channels: Vec<usize> =
+        snapshot.song.iter().flat_map(|song| &song.parts).map(|part| part.channel.into()).collect();
+    let is_there = |group: &str| match group.strip_prefix("part").and_then(|number| number.parse::<usize>().ok()) {
+        Some(number) => channels.contains(&(number - 1)) || channels.is_empty() && number <= CHANNELS,
+        None => true,
+    };
+    let is_changed = |row: &Row| row.param().is_some_and(|param| settings.number(param) != param.spec().default);
+    let is_in_use = |(group, rows): &Group| match *group {
+        "master" | "keys" | "metronome" => true,
+        "song" => snapshot.song.is_some(),
+        "practice" => has_song,
+        "looper" if snapshot.looper.layers > 0 => true,
+        group if InstrumentKind::ALL.iter().any(|kind| kind.name() == group) => playing.contains(&group),
+        _ => rows.iter().any(is_changed),
+    };
+    let mut groups = param_groups(|param| Page::of(param) == Page::Sound);
+    groups.retain(|group| is_there(group.0) && (shows_all || is_in_use(group)));
+    groups.sort_by_key(|(group, _)| match *group {
+        "master" | "song" | "keys" | "keys2" | "keys3" => 0,
+        group if playing.contains(&group) => 1,
+        "practice" | "metronome" | "clock" | "looper" => 2,
+        part if part.starts_with("part") => 3,
+        _ => 4,
+    });
+    groups.push(("more", vec![Row::ShowAll]));
+    groups
 }
 
 /// The manuals that are on, each with its instrument.

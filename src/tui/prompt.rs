@@ -38,6 +38,7 @@ impl Prompt {
     /// Pasted line ends become spaces, so a paste never runs anything.
     pub fn insert(&mut self, text: &str) {
         let Some(line) = &mut self.line else { return };
+        self.choices.clear();
         let room = LONGEST.saturating_sub(line.value().len());
         printable(text).chars().take(room).for_each(|c| _ = line.handle(InputRequest::InsertChar(c)));
     }
@@ -72,10 +73,6 @@ impl Prompt {
                 self.replace_before_cursor(&completed);
                 self.choices = choices;
             }
-            (KeyCode::Char(c), false) if key.modifiers.intersects(Modifiers::SHIFT | Modifiers::CAPS_LOCK) => {
-                self.insert(&c.to_uppercase().to_string())
-            }
-            (KeyCode::Char(c), false) => self.insert(&c.to_string()),
             _ => {}
         }
         None

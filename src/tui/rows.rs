@@ -19,6 +19,9 @@ pub enum Response {
     Open(Command, Page),
     /// Open the prompt with this text.
     Prompt(String),
+    /// Open the folder that leads to this file, or else the one above.
+    Folder(Option<usize>),
+    ShowAll,
 }
 
 /// Steps a row's value.
@@ -102,6 +105,9 @@ pub fn choose(page: Page, row: Row, snapshot: &Snapshot) -> Option<Response> {
         }
         Row::Binding(_) => Prompt("learn ".into()),
         Row::Buffer => Prompt("buffer ".into()),
+        Row::Folder { file, .. } => Response::Folder(Some(file)),
+        Row::Up => Response::Folder(None),
+        Row::ShowAll => Response::ShowAll,
     })
 }
 
@@ -130,6 +136,12 @@ pub fn save(page: Page, row: Option<Row>, snapshot: &Snapshot) -> Response {
             None => format!("save {}", snapshot.preset),
         },
     )
+}
+
+/// Opens the prompt on four bars from the present one.
+pub fn loop_bars(snapshot: &Snapshot) -> Response {
+    let bar = snapshot.song.as_ref().map_or(1, |song| song.bar_and_beat.0);
+    Response::Prompt(format!("loop bars {bar} {}", bar + 3))
 }
 
 pub fn solo(row: Row) -> Option<Response> {

@@ -27,6 +27,8 @@ use crate::formats::{directories, files};
 /// Clicks and drags. crossterm's own command also reports every movement, which a slow link pays for.
 const MOUSE_ON: &str = "\x1b[?1000h\x1b[?1002h\x1b[?1006h";
 const MOUSE_OFF: &str = "\x1b[?1006l\x1b[?1002l\x1b[?1000l";
+/// Without it, what a dead key or an input method composes never arrives. crossterm has no name for it.
+const REPORT_ASSOCIATED_TEXT: Flags = Flags::from_bits_retain(16);
 const ASK_KEYBOARD: &str = "\x1b[?u";
 const ASK_BACKGROUND: &str = "\x1b]11;?\x1b\\";
 /// Every terminal answers this, once it has shown all that came before.
@@ -61,7 +63,8 @@ impl Terminal {
         let flags = Flags::DISAMBIGUATE_ESCAPE_CODES
             | Flags::REPORT_EVENT_TYPES
             | Flags::REPORT_ALTERNATE_KEYS
-            | Flags::REPORT_ALL_KEYS_AS_ESCAPE_CODES;
+            | Flags::REPORT_ALL_KEYS_AS_ESCAPE_CODES
+            | REPORT_ASSOCIATED_TEXT;
         // The Linux console would take the question for a command to change its palette.
         let may_ask = screen.background == Background::Auto && std::env::var("TERM").is_ok_and(|name| name != "linux");
         let mut bytes = Vec::new();

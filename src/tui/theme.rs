@@ -28,17 +28,31 @@ pub enum Ink {
     Heat(u8),
 }
 
-/// Of the 256 colours: on a dark background, while sounding there, and on a light one. Then the nearest of sixteen.
-const PARTS: [(u8, u8, u8, Color); 8] = [
-    (74, 153, 25, Color::Cyan),
-    (168, 218, 125, Color::Magenta),
-    (179, 223, 130, Color::Yellow),
-    (72, 158, 29, Color::Green),
-    (104, 189, 55, Color::Blue),
-    (173, 216, 166, Color::Red),
-    (143, 193, 64, Color::LightGreen),
-    (139, 225, 96, Color::LightMagenta),
+/// Of the 256 colours: on a dark background, while sounding there, and on a light one.
+const PARTS: [(u8, u8, u8); 16] = [
+    (74, 153, 25),
+    (168, 218, 125),
+    (179, 223, 136),
+    (72, 158, 29),
+    (104, 189, 55),
+    (173, 216, 166),
+    (143, 193, 64),
+    (139, 225, 96),
+    (37, 123, 30),
+    (184, 229, 100),
+    (164, 213, 163),
+    (70, 156, 34),
+    (33, 111, 27),
+    (131, 181, 88),
+    (247, 255, 240),
+    (93, 141, 93),
 ];
+/// Of the sixteen. The lighter ones cannot be read on white.
+const PARTS_OF_SIXTEEN: [Color; 11] = {
+    use Color::*;
+    [Blue, Magenta, Green, Red, Cyan, LightBlue, LightMagenta, Yellow, LightGreen, LightCyan, LightYellow]
+};
+const READABLE_ON_WHITE: usize = 7;
 const HEAT_ON_DARK: [u8; 10] = [17, 18, 54, 90, 126, 162, 167, 209, 215, 229];
 const HEAT_ON_LIGHT: [u8; 10] = [230, 223, 216, 210, 168, 162, 126, 90, 54, 17];
 const HEAT_OF_SIXTEEN: [Color; 5] = [Color::Blue, Color::Magenta, Color::Red, Color::Yellow, Color::LightYellow];
@@ -84,6 +98,15 @@ impl Theme {
         self.colours != Colours::None
     }
 
+    /// How many parts can be told apart.
+    pub fn part_colours(&self) -> usize {
+        match self.colours {
+            Colours::Sixteen if self.light => READABLE_ON_WHITE,
+            Colours::Sixteen => PARTS_OF_SIXTEEN.len(),
+            _ => PARTS.len(),
+        }
+    }
+
     pub fn colour(&self, ink: Ink) -> Color {
         let (dark, light, sixteen) = match ink {
             Ink::Text => return Color::Reset,
@@ -98,8 +121,11 @@ impl Theme {
             Ink::Ivory => (253, 254, Color::Gray),
             Ink::Ebony => (234, 236, Color::Black),
             Ink::Live => (203, 160, Color::LightRed),
-            Ink::Part(nth) => (PARTS[nth % 8].0, PARTS[nth % 8].2, PARTS[nth % 8].3),
-            Ink::Sounding(nth) => (PARTS[nth % 8].1, PARTS[nth % 8].0, PARTS[nth % 8].3),
+            Ink::Part(nth) | Ink::Sounding(nth) if self.colours == Colours::Sixteen => {
+                return PARTS_OF_SIXTEEN[nth % self.part_colours()];
+            }
+            Ink::Part(nth) => (PARTS[nth % PARTS.len()].0, PARTS[nth % PARTS.len()].2, Color::Reset),
+            Ink::Sounding(nth) => (PARTS[nth % PARTS.len()].1, PARTS[nth % PARTS.len()].0, Color::Reset),
             Ink::Heat(heat) => {
                 let step = |steps: usize| usize::from(heat) * steps / 256;
                 (HEAT_ON_DARK[step(10)], HEAT_ON_LIGHT[step(10)], HEAT_OF_SIXTEEN[step(5)])
@@ -109,10 +135,8 @@ impl Theme {
             Colours::None => Color::Reset,
             // Yellow and cyan cannot be read on white.
             Colours::Sixteen => match sixteen {
-                Color::Yellow if self.light && matches!(ink, Ink::Part(_) | Ink::Sounding(_)) => Color::Red,
                 Color::Yellow | Color::LightYellow if self.light => Color::Magenta,
                 Color::Cyan | Color::LightCyan if self.light => Color::Blue,
-                Color::LightGreen if self.light => Color::Green,
                 colour => colour,
             },
             Colours::Many | Colours::Auto => Color::Indexed(if self.light { light } else { dark }),
@@ -140,7 +164,7 @@ pub fn to_ascii(c: char) -> char {
         '─' | '–' | '╌' => '-',
         '━' | '▄' | '▃' | '▅' => '=',
         '│' | '┃' | '▏' | '▕' | '▎' | '‖' => '|',
-        '╭' | '╮' | '╰' | '╯' | '├' | '┤' | '±' => '+',
+        '╭' | '└' | '┴' | '┬' | '╮' | '╰' | '╯' | '├' | '┤' | '±' => '+',
         '▁' | '▂' => '_',
         '·' | '┊' | '░' | '…' | '○' => '.',
         '▶' | '▸' | '›' | '→' => '>',

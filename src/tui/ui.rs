@@ -4,6 +4,7 @@ use std::time::{Duration, Instant};
 
 use super::action::UiAction;
 use super::confirm::{self, Confirmation};
+use super::enlarged::{Enlarged, View};
 use super::input::Input;
 use super::keymap::Keymap;
 use super::keys::{Focus, KeyResult, Keys};
@@ -11,6 +12,7 @@ use super::messages::Messages;
 use super::mouse::{Gesture, Hit, Pointer};
 use super::navigation::Navigation;
 use super::pages::{Page, Row};
+use super::part_colours::PartColours;
 use super::prompt::Prompt;
 use super::rows::{self, Adjuster, Response};
 use super::theme::Theme;
@@ -44,18 +46,21 @@ pub struct Outbox {
 #[derive(Default)]
 pub struct Placement {
     pub hits: Vec<(ratatui::layout::Rect, Hit)>,
-    /// The first line shown of the page's list, and of the help.
-    pub scroll: Option<usize>,
+    /// The first line shown of the page's list, with the number of lines; and of the help.
+    pub scroll: Option<(usize, usize)>,
     pub help_scroll: Option<usize>,
+    pub part_colours: PartColours,
 }
 
 pub struct Ui {
     pub navigation: Navigation,
+    pub enlarged: Enlarged,
     pub keys: Keys,
     pub pointer: Pointer,
     pub prompt: Prompt,
     pub messages: Messages,
     pub theme: Theme,
+    pub part_colours: PartColours,
     follows_background: bool,
     adjuster: Adjuster,
     confirmation: Confirmation,
@@ -67,13 +72,27 @@ impl Ui {
         let (pointer, prompt, messages, adjuster, confirmation, outbox) = Default::default();
         let (navigation, keys) = (Navigation::new(snapshot), Keys::new(keymap, screen.hold_ms));
         let follows_background = screen.background == Background::Auto;
-        Self { navigation, keys, pointer, prompt, messages, theme, follows_background, adjuster, confirmation, outbox }
+        Self {
+            navigation,
+            enlarged: Enlarged::default(),
+            keys,
+            pointer,
+            prompt,
+            messages,
+            theme,
+            part_colours: PartColours::default(),
+            follows_background,
+            adjuster,
+            confirmation,
+            outbox,
+        }
     }
 
     /// The mouse and the next scroll go by the frame that the user sees.
-    pub fn frame_drawn(&mut self, Placement { hits, scroll, help_scroll }: Placement) {
+    pub fn frame_drawn(&mut self, Placement { hits, scroll, help_scroll, part_colours }: Placement) {
+        self.part_colours = part_colours;
         self.pointer.set_hits(hits);
-        scroll.into_iter().for_each(|line| self.navigation.set_scroll(line));
+        scroll.into_iter().for_each(|(line, count)| self.navigation.set_scroll(line, count));
         help_scroll.into_iter().for_each(|line| self.navigation.set_help_scroll(line));
     }
 
@@ -81,6 +100,8 @@ impl Ui {
     pub fn end(&mut self, ending: Ending) -> Vec<Command> {
         self.outbox.ending = Some(ending);
         self.keys.keyboard.release_all(&mut self.outbox.commands);
+        self.enlarged.close();
+        self.outbox.commands.extend(self.enlarged.request(|| ""));
         std::mem::take(&mut self.outbox.commands)
     }
 
@@ -102,6 +123,10 @@ impl Ui {
         match input {
             Input::Key(key) => match self.keys.read(key, self.focus(), now, &mut self.outbox.commands) {
                 KeyResult::None => {}
+                KeyResult::Text(text) => self.insert(&text),
+                KeyResult::Typed(_) if self.focus() == Focus::Search => {
+                    self.navigation.browse(|browser| browser.is_typing = browser.query.search.pop().is_some())
+                }
                 KeyResult::Typed(key) => {
                     self.prompt.edit(key, snapshot).into_iter().for_each(|line| self.enter(&line, now))
                 }
@@ -114,7 +139,7 @@ impl Ui {
             Input::Mouse(mouse) => {
                 self.pointer.read(mouse).into_iter().for_each(|gesture| self.gesture(gesture, snapshot, now))
             }
-            Input::Paste(text) => self.prompt.insert(&text),
+            Input::Paste(text) => self.insert(&text),
             // The releases will go to another window.
             Input::FocusLost => {
                 self.pointer.release().into_iter().for_each(|command| self.send(command));
@@ -124,37 +149,77 @@ impl Ui {
             Input::Background { light } if self.follows_background => self.theme.light = light,
             Input::Background { .. } | Input::Answer => {}
         }
+        let selected = || match self.navigation.page() {
+            Page::Drive => "car",
+            _ => self.navigation.selected(snapshot).and_then(|row| row.group(snapshot)).unwrap_or("keys"),
+        };
+        self.outbox.commands.extend(self.enlarged.request(selected));
+    }
+
+    fn insert(&mut self, text: &str) {
+        match self.focus() {
+            Focus::Search => self.navigation.browse(|browser| browser.type_in(text)),
+            _ => self.prompt.insert(text),
+        }
     }
 
     fn focus(&self) -> Focus {
         match (self.prompt.text(), self.navigation.help()) {
             (Some(_), _) => Focus::Prompt,
             (_, Some(_)) => Focus::Help,
-            _ => Focus::Page,
+            _ if self.navigation.page() != Page::Library || self.enlarged.view().is_some() => Focus::Page,
+            _ if self.navigation.browser.is_typing => Focus::Search,
+            _ => Focus::Library,
         }
     }
 
     fn act(&mut self, action: UiAction, snapshot: &Snapshot, now: Instant) {
         let (page, row, has_help) =
             (self.navigation.page(), self.navigation.selected(snapshot), self.navigation.help().is_some());
+        let is_in_folder = self.focus() == Focus::Library && !self.navigation.browser.query.folder.is_empty();
         match action {
             UiAction::Move(by) => self.navigation.move_by(by, true, snapshot),
             UiAction::Group(by) => self.navigation.move_by_groups(by, snapshot),
             UiAction::Page(by) => self.turn_to(self.navigation.page_after(by)),
             UiAction::Choose if has_help => self.navigation.show_help(false),
             UiAction::Adjust(_) | UiAction::Default if has_help => {}
+            UiAction::Choose if self.enlarged.view().is_some() => self.enlarged.toggle_freeze(snapshot),
+            UiAction::Adjust(..=0) | UiAction::Default if is_in_folder => self.navigation.leave_folder(snapshot),
+            UiAction::Adjust(1..) if matches!(row, Some(Row::Folder { .. })) => {
+                self.act(UiAction::Choose, snapshot, now)
+            }
             UiAction::Adjust(by) => self.adjust(row, by, snapshot),
-            UiAction::Choose => self.respond(row.and_then(|row| rows::choose(page, row, snapshot))),
-            UiAction::Default => self.respond(row.and_then(|row| rows::reset(row, snapshot))),
-            UiAction::Solo => self.respond(row.and_then(rows::solo)),
-            UiAction::Learn => self.respond(Some(rows::learn(page, row))),
-            UiAction::Save => self.respond(Some(rows::save(page, row, snapshot))),
+            UiAction::Choose => {
+                self.navigation.browser.is_typing = false;
+                self.respond(row.and_then(|row| rows::choose(page, row, snapshot)), snapshot);
+            }
+            UiAction::Scroll(by) => self.navigation.move_by_screenfuls(by, snapshot),
+            UiAction::Find => {
+                self.turn_to(Page::Library);
+                self.navigation.browser.is_typing = true;
+            }
+            UiAction::ShowAll => {
+                self.turn_to(Page::Sound);
+                self.navigation.toggle_all(snapshot);
+            }
+            UiAction::Plot => self.enlarged.toggle(View::Plot),
+            UiAction::Spectrogram => self.enlarged.toggle(View::Spectrogram),
+            UiAction::LoopBars => self.respond(Some(rows::loop_bars(snapshot)), snapshot),
+            UiAction::Default => self.respond(row.and_then(|row| rows::reset(row, snapshot)), snapshot),
+            UiAction::Solo => self.respond(row.and_then(rows::solo), snapshot),
+            UiAction::Learn => self.respond(Some(rows::learn(page, row)), snapshot),
+            UiAction::Save => self.respond(Some(rows::save(page, row, snapshot)), snapshot),
             UiAction::AddEntry => self.prompt.open("entry add "),
-            UiAction::RenameEntry => self.respond(rows::edit_entry(row, "rename", snapshot)),
-            UiAction::EntryNotes => self.respond(rows::edit_entry(row, "notes", snapshot)),
+            UiAction::RenameEntry => self.respond(rows::edit_entry(row, "rename", snapshot), snapshot),
+            UiAction::EntryNotes => self.respond(rows::edit_entry(row, "notes", snapshot), snapshot),
             UiAction::Prompt => self.prompt.open(""),
             UiAction::Help => self.navigation.show_help(!has_help),
             UiAction::Close => {
+                if matches!(self.focus(), Focus::Library | Focus::Search) {
+                    self.navigation.browse(|browser| (browser.query.search, browser.is_typing) = Default::default());
+                } else if !has_help {
+                    self.enlarged.close();
+                }
                 self.navigation.show_help(false);
                 self.confirmation = Default::default();
                 self.messages.dismiss(snapshot);
@@ -174,7 +239,7 @@ impl Ui {
             Gesture::Command(command) | Gesture::Click(Hit::Command(command)) => self.send(command),
             Gesture::Click(Hit::Page(page)) => self.turn_to(page),
             Gesture::Click(Hit::Row(row)) if is_selected(row) => {
-                self.respond(rows::choose(self.navigation.page(), row, snapshot))
+                self.respond(rows::choose(self.navigation.page(), row, snapshot), snapshot)
             }
             Gesture::Click(Hit::Row(row) | Hit::Slider(row)) => _ = self.navigation.select(row, snapshot),
             Gesture::Click(Hit::Key(key)) => self.send(Command::Note { key, velocity: self.keys.keyboard.velocity() }),
@@ -182,7 +247,7 @@ impl Ui {
             Gesture::Click(Hit::Time(..)) => {}
             Gesture::RightClick(row) => {
                 if self.navigation.help().is_none() && self.navigation.select(row, snapshot) {
-                    self.respond(rows::reset(row, snapshot));
+                    self.respond(rows::reset(row, snapshot), snapshot);
                 }
             }
             Gesture::Wheel(up, Some(Hit::Time(Deck::Drive, ..))) => {
@@ -206,21 +271,28 @@ impl Ui {
         self.send(command);
     }
 
-    fn respond(&mut self, response: Option<Response>) {
+    fn respond(&mut self, response: Option<Response>, snapshot: &Snapshot) {
         match response {
             Some(Response::Send(command)) => self.send(command),
             Some(Response::Open(command, page)) => {
                 self.send(command);
                 self.turn_to(page);
             }
+            Some(Response::Folder(Some(file))) => self.navigation.open_folder(file, snapshot),
+            Some(Response::Folder(None)) => self.navigation.leave_folder(snapshot),
+            Some(Response::ShowAll) => self.navigation.toggle_all(snapshot),
             Some(Response::Prompt(text)) => self.prompt.open(&text),
             None => {}
         }
     }
 
     fn turn_to(&mut self, page: Page) {
+        let is_new = page != self.navigation.page();
         self.navigation.show_page(page);
-        self.outbox.commands.extend(matches!(page, Page::Library | Page::Devices).then_some(Command::Rescan));
+        self.enlarged.close();
+        self.outbox
+            .commands
+            .extend((is_new && matches!(page, Page::Library | Page::Devices)).then_some(Command::Rescan));
     }
 
     fn enter(&mut self, line: &str, now: Instant) {

@@ -77,8 +77,12 @@ fn a_set_is_built_saved_and_played_and_no_entry_leaks_into_the_next() {
             .iter()
             .all(|text| home.read(&path).contains(text))
     );
-    home.ctl("entry 1 notes Not saved; entry off");
-    assert!(home.read(".local/share/barcarolle/replaced/friday (unsaved).toml").contains("Not saved"));
+    home.ctl("entry 1 notes Not saved; load friday; entry 1 notes Nor this; entry off; entry add; entry save St. Mary 21.12; load St. Mary 21.12");
+    assert_eq!(
+        home.tool("grep -l 'Not saved\\|Nor this' .local/share/barcarolle/replaced/friday-unsaved-* | wc -l"),
+        "2"
+    );
+    assert!(home.path(".config/barcarolle/sets/St. Mary 21.12.toml").is_file());
 }
 
 #[test]
@@ -146,6 +150,10 @@ fn clock_is_sent_to_a_port_that_appears_and_never_comes_back_as_ours() {
     assert_eq!(bytes.find(|&byte| byte != 0xF8), Some(0xFA));
     home.ctl("set metronome.on false");
     assert_eq!(bytes.find(|&byte| byte != 0xF8), Some(0xFC));
+    home.ctl("set metronome.on true");
+    assert_eq!(bytes.find(|&byte| byte != 0xF8), Some(0xFA));
+    home.ctl("quit");
+    assert_eq!(bytes.last(), Some(0xFC));
 
     home.tool("mkfifo thru");
     drop(instance);

@@ -17,6 +17,7 @@ mod jack;
 mod keyboard;
 #[cfg(target_os = "linux")]
 mod pipewire;
+mod practice;
 mod promises;
 #[cfg(target_os = "linux")]
 mod pulseaudio;

@@ -2,50 +2,28 @@
 
 use std::path::{Path, PathBuf};
 
+use anyhow::{Result, ensure};
+
+use super::index::{Index, MOST_FILES, walk};
 use crate::control::snapshot::LibraryEntry;
 use crate::formats::preset::{self, Preset};
 use crate::formats::text::printable;
-use crate::formats::{self, Kind, audio, bundled, drive, files};
-use crate::params::notation::clock;
-
-/// Enough for any collection, and a bound on the search of a folder such as `/`.
-const MOST_FILES: usize = 20_000;
-const DEEPEST: usize = 6;
+use crate::formats::{self, Kind, audio, bundled, files};
 
 /// The files under `folder` that we can open, in order.
 pub fn files_in(folder: &Path) -> Vec<(Kind, PathBuf)> {
-    let (mut found, mut budget) = (Vec::new(), MOST_FILES);
-    search(folder, 0, &mut budget, &mut found);
-    found
+    let mut index = Index::default();
+    walk(folder).into_iter().filter_map(|(path, stamp)| Some((index.kind(&path, stamp)?, path))).collect()
 }
 
-/// Any text might be a log, so in a folder it has to be named like one and start like one.
-fn is_log(path: &Path) -> bool {
-    let named =
-        path.extension().is_some_and(|ending| drive::EXTENSIONS.iter().any(|known| ending.eq_ignore_ascii_case(known)));
-    named && files::head(path, 32 << 10).is_ok_and(|head| drive::read(&head[..], &Default::default()).is_ok())
-}
-
-fn search(folder: &Path, depth: usize, budget: &mut usize, found: &mut Vec<(Kind, PathBuf)>) {
-    let entries = folder
-        .read_dir()
-        .into_iter()
-        .flatten()
-        .flatten()
-        .filter(|entry| !entry.file_name().to_string_lossy().starts_with('.'));
-    let mut paths: Vec<PathBuf> = entries.map(|entry| entry.path()).take(*budget).collect();
-    *budget -= paths.len();
-    paths.sort_by_cached_key(|path| (path.is_dir(), path.to_string_lossy().to_lowercase()));
-    for path in paths {
-        match formats::identify(&path) {
-            Ok(Kind::Folder) if depth < DEEPEST => search(&path, depth + 1, budget, found),
-            Ok(Kind::Preset) if Preset::read(&path).is_err() => {}
-            Ok(Kind::Drive) if !is_log(&path) => {}
-            Ok(kind @ (Kind::Song | Kind::Audio | Kind::Drive | Kind::Preset | Kind::SetList)) => {
-                found.push((kind, path))
-            }
-            _ => {}
-        }
+fn entry(kind: Kind, title: &str, detail: &str, name: &str) -> LibraryEntry {
+    LibraryEntry {
+        kind,
+        title: title.into(),
+        detail: detail.into(),
+        name: name.into(),
+        folder: String::new(),
+        seconds: None,
     }
 }
 
@@ -56,51 +34,42 @@ fn takes(folder: &Path) -> impl Iterator<Item = LibraryEntry> {
     let mut takes: Vec<_> = paths.filter(is_take).filter_map(|path| Some((path.metadata().ok()?, path))).collect();
     takes.sort_by_key(|(about, _)| std::cmp::Reverse(about.modified().ok()));
     takes.into_iter().map(|(_, path)| LibraryEntry {
-        kind: Kind::Audio,
-        title: files::stem(&path),
-        detail: audio::wav_seconds(&path).map(clock).unwrap_or_default(),
-        name: path.to_string_lossy().into(),
+        seconds: audio::wav_seconds(&path).map(|seconds| seconds as u32),
+        ..entry(Kind::Audio, &files::stem(&path), "", &path.to_string_lossy())
     })
 }
 
-pub fn scan(folders: &[PathBuf], recordings: &Path) -> Vec<LibraryEntry> {
+pub fn scan(folders: &[PathBuf], recordings: &Path, index: &mut Index) -> Vec<LibraryEntry> {
     let mut entries = Vec::new();
-    for (name, _) in bundled::SONGS {
-        let title = formats::open_song(Path::new(name)).map_or(name.to_string(), |song| song.title);
-        entries.push(LibraryEntry {
-            kind: Kind::Song,
-            title,
-            detail: "bundled arrangement".into(),
-            name: name.to_string(),
-        });
+    for (name, bytes) in bundled::SONGS {
+        let (title, seconds) = formats::song::summary(bytes).unwrap_or_default();
+        entries.push(LibraryEntry { seconds: Some(seconds as u32), ..entry(Kind::Song, &title, "bundled", name) });
     }
-    let name = bundled::DRIVE.0.to_owned();
-    entries.push(LibraryEntry { kind: Kind::Drive, title: "A simulated drive".into(), detail: "bundled".into(), name });
-    for (name, _) in bundled::SET_LISTS {
-        entries.push(LibraryEntry {
-            kind: Kind::SetList,
-            title: name.to_string(),
-            detail: "bundled".into(),
-            name: name.to_string(),
-        });
-    }
+    entries.push(entry(Kind::Drive, "A simulated drive", "bundled", bundled::DRIVE.0));
+    entries.extend(bundled::SET_LISTS.iter().map(|(name, _)| entry(Kind::SetList, name, "bundled", name)));
     for name in preset::names() {
         let detail = Preset::find(&name)
             .map_or_else(|_| "cannot be read; open it to see why".into(), |preset| preset.description);
-        entries.push(LibraryEntry { kind: Kind::Preset, title: name.clone(), detail, name });
+        entries.push(entry(Kind::Preset, &name, &detail, &name));
     }
     entries.extend(takes(recordings));
-    merge(&mut entries, folders.iter().flat_map(|folder| entries_in(folder)).collect());
+    merge(&mut entries, folders.iter().flat_map(|folder| entries_in(folder, index)).collect());
     entries
 }
 
-pub fn entries_in(folder: &Path) -> Vec<LibraryEntry> {
-    let entry = |(kind, path): (Kind, PathBuf)| {
-        let path = std::path::absolute(&path).unwrap_or(path);
-        let detail = printable(&files::folder_of(&path).file_name().unwrap_or_default().to_string_lossy()).into();
-        LibraryEntry { kind, title: files::stem(&path), detail, name: path.to_string_lossy().into() }
+pub fn entries_in(root: &Path, index: &mut Index) -> Vec<LibraryEntry> {
+    let root = std::path::absolute(root).unwrap_or(root.into());
+    let found: Vec<_> =
+        walk(&root).into_iter().filter_map(|(path, stamp)| Some((index.kind(&path, stamp)?, path))).collect();
+    index.start_reading();
+    let describe = |(kind, path): (Kind, PathBuf)| {
+        let (stem, (title, seconds)) = (files::stem(&path), index.summary(&path));
+        let folder =
+            printable(&files::folder_of(&path).strip_prefix(&root).unwrap_or("".as_ref()).to_string_lossy()).into();
+        let title = if title.eq_ignore_ascii_case(&stem) { "" } else { &title };
+        LibraryEntry { folder, seconds, ..entry(kind, &stem, title, &path.to_string_lossy()) }
     };
-    files_in(folder).into_iter().map(entry).collect()
+    found.into_iter().map(describe).collect()
 }
 
 /// Adds those of `more` that are new, each after the others of its kind.
@@ -108,4 +77,60 @@ pub fn merge(entries: &mut Vec<LibraryEntry>, more: Vec<LibraryEntry>) {
     let mut seen: std::collections::HashSet<PathBuf> = entries.iter().map(|entry| entry.name.clone().into()).collect();
     entries.extend(more.into_iter().filter(|entry| seen.insert(entry.name.clone().into())));
     entries.sort_by_key(|entry| entry.kind);
+}
+
+/// What to open for a name that is listed: a file's name, with or without its folder or its ending, or a song's title.
+/// One with a slash in it comes after the folder that it was typed in.
+pub fn find(entries: &[LibraryEntry], typed: &Path) -> Result<Option<PathBuf>> {
+    let typed = typed.to_string_lossy().to_lowercase();
+    let is_typed = |name: &str| {
+        let name = name.to_lowercase();
+        !name.is_empty() && (typed == name || name.contains('/') && typed.ends_with(&format!("/{name}")))
+    };
+    let by_name = |entry: &&LibraryEntry| {
+        let file = entry.name.rsplit('/').next().unwrap_or_default();
+        [&*entry.title, file].into_iter().any(|name| is_typed(name) || is_typed(&format!("{}/{name}", entry.folder)))
+    };
+    let mut found: Vec<_> = entries.iter().filter(by_name).collect();
+    if found.is_empty() {
+        found.extend(
+            entries
+                .iter()
+                .filter(|entry| entry.kind == Kind::Song && entry.name.contains('/') && is_typed(&entry.detail)),
+        );
+    }
+    // Beside a song, a recording of the same name is its render.
+    found.retain({
+        let kind = found.first().map(|first| first.kind);
+        move |entry| Some(entry.kind) == kind
+    });
+    let paths: Vec<&str> = found.iter().take(3).map(|entry| &*entry.name).collect();
+    ensure!(
+        found.len() < 2,
+        "{} files have that name, such as {}; give the folder too",
+        found.len(),
+        paths.join(" and ")
+    );
+    Ok(found.first().map(|entry| entry.name.clone().into()))
+}
+
+#[test]
+fn files_are_in_natural_order_with_their_titles_and_are_found_by_any_name() {
+    let root = tempfile::tempdir().unwrap();
+    std::fs::create_dir(root.path().join("Czerny")).unwrap();
+    for (name, song) in [("study 29", "mary"), ("Study 3", "mary"), ("Czerny/study 3", "mary"), ("op. 1", "prelude")] {
+        std::fs::copy(format!("songs/{song}.mid"), root.path().join(format!("{name}.mid"))).unwrap();
+    }
+    let entries = entries_in(root.path(), &mut Index::default());
+    let listed: Vec<_> = entries.iter().map(|entry| format!("{}/{}", entry.folder, entry.title)).collect();
+    assert_eq!(listed, ["/op. 1", "/Study 3", "/study 29", "Czerny/study 3"]);
+    let prelude = formats::open_song("prelude".as_ref()).unwrap();
+    assert_eq!((&entries[0].detail, entries[0].seconds), (&prelude.title, Some(prelude.seconds as u32)));
+    let found = |typed: &str| {
+        find(&entries, typed.as_ref())
+            .map(|path| entries.iter().position(|entry| Some(entry.name.as_ref()) == path.as_deref()))
+    };
+    let typed = ["OP. 1", "study 29.mid", "/here/czerny/study 3", &prelude.title, "/elsewhere/study 29.mid"];
+    assert_eq!(typed.map(|typed| found(typed).unwrap()), [Some(0), Some(2), Some(3), Some(0), None]);
+    assert!(found("study 3").is_err());
 }

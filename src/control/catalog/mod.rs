@@ -1,17 +1,22 @@
 //! Keeps the list of what there is to play, and to play through.
 
+mod index;
 pub mod library;
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use anyhow::{Result, ensure};
+use parking_lot::Mutex;
 
 use super::crash::catch_panic;
 use super::snapshot::{Catalog, LibraryEntry, Notice};
 use crate::devices::backend::{Backends, DeviceInfo};
 use crate::dsp::simd;
+use crate::formats::config::{self, Config};
 use crate::formats::text::count;
+use crate::formats::{self, directories};
+use index::Index;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Scope {
@@ -21,10 +26,12 @@ pub enum Scope {
 }
 
 pub enum Scanned {
-    /// `None` if the scan panicked.
-    Library(Option<Vec<LibraryEntry>>),
+    /// `None` if the scan panicked. With `true`, there are titles still to read.
+    Library(Option<(Vec<LibraryEntry>, bool)>),
     Devices(Option<Vec<DeviceInfo>>),
     Folder(PathBuf, Vec<LibraryEntry>),
+    /// The config file has been changed.
+    Kept(Notice),
 }
 
 /// However many scans are asked for, one runs at a time.
@@ -48,18 +55,40 @@ impl ScanState {
 pub struct Scanner {
     catalog: Arc<Catalog>,
     folders: Vec<PathBuf>,
+    /// Those of `folders` that the config file does not name.
+    added: Vec<PathBuf>,
+    config: PathBuf,
     recordings: PathBuf,
+    /// Only jobs lock it.
+    index: Arc<Mutex<Index>>,
     backends: Backends,
     /// The two are scanned apart, so that a frozen sound server does not hold up the Library.
     library_scan: ScanState,
     device_scan: ScanState,
 }
 
+fn check_folder(folder: &Path) -> Result<()> {
+    ensure!(folder.is_dir(), "{}: there is no such folder", folder.display());
+    Ok(())
+}
+
 impl Scanner {
-    pub fn new(folders: Vec<PathBuf>, recordings: PathBuf, backends: Backends) -> Self {
+    pub fn new(config: &Config, backends: Backends) -> Self {
         let catalog = Arc::new(Catalog { vector_path: simd::name(simd::best()).into(), ..Catalog::default() });
         let library_scan = ScanState { is_wanted: true, is_running: false };
-        Self { catalog, folders, recordings, backends, library_scan, device_scan: ScanState::default() }
+        let folders = config.library.iter().cloned().chain([directories::set_lists()]).collect();
+        let (added, index, device_scan) = Default::default();
+        Self {
+            catalog,
+            folders,
+            added,
+            config: config.path.clone(),
+            recordings: config.recordings.clone(),
+            index,
+            backends,
+            library_scan,
+            device_scan,
+        }
     }
 
     /// The same `Arc` until something changes.
@@ -68,8 +97,56 @@ impl Scanner {
     }
 
     pub fn include(&mut self, folder: PathBuf) {
+        let folder = std::path::absolute(&folder).unwrap_or(folder);
         if !self.folders.contains(&folder) {
+            self.added.push(folder.clone());
             self.folders.push(folder);
+        }
+    }
+
+    /// The job that writes a folder, or else all that have been added, to the config file.
+    pub fn keep(&mut self, folder: Option<PathBuf>) -> Result<impl FnOnce() -> Result<Scanned> + Send + use<>> {
+        folder.iter().try_for_each(|folder| check_folder(folder).map(|()| self.include(folder.clone())))?;
+        let (kept, path) = (folder.map_or(self.added.clone(), |folder| vec![folder]), self.config.clone());
+        ensure!(!kept.is_empty(), "no folder has been added; write it as `library keep FOLDER`");
+        Ok(move || {
+            config::change_library(&path, &kept, None)?;
+            Ok(Scanned::Kept(Notice::info(format!("{} kept in {}", count(kept.len(), "folder"), path.display()))))
+        })
+    }
+
+    /// Takes a folder out at once, and returns the job that does so in the config file.
+    pub fn forget(&mut self, folder: PathBuf) -> Result<impl FnOnce() -> Result<Scanned> + Send + use<>> {
+        let is_other = |other: &PathBuf| std::path::absolute(other).is_ok_and(|other| other != folder);
+        ensure!(!self.folders.iter().all(is_other), "{} is not one of the Library's folders", folder.display());
+        [&mut self.folders, &mut self.added].into_iter().for_each(|folders| folders.retain(is_other));
+        let path = self.config.clone();
+        Ok(move || {
+            config::change_library(&path, &[], Some(&folder))?;
+            Ok(Scanned::Kept(Notice::info(format!("{} is no longer in the Library", folder.display()))))
+        })
+    }
+
+    /// What turns a name that is listed into its file. Anything else is left as it is.
+    pub fn finder(&self) -> impl FnOnce(PathBuf) -> Result<PathBuf> + Send + use<> {
+        let (catalog, scan) = (self.catalog.clone(), self.scan());
+        move |typed| {
+            if typed.exists() || formats::identify(&typed).is_ok() {
+                return Ok(typed);
+            }
+            // The file may be newer than the list.
+            let found = library::find(&catalog.library, &typed)
+                .transpose()
+                .or_else(|| library::find(&scan().0, &typed).transpose());
+            found.unwrap_or(Ok(typed))
+        }
+    }
+
+    fn scan(&self) -> impl FnOnce() -> (Vec<LibraryEntry>, bool) + Send + use<> {
+        let (folders, recordings, index) = (self.folders.clone(), self.recordings.clone(), self.index.clone());
+        move || {
+            let mut index = index.lock();
+            (library::scan(&folders, &recordings, &mut index), index.finish())
         }
     }
 
@@ -80,9 +157,8 @@ impl Scanner {
 
     /// The job of the scan that has been asked for, unless one is running.
     pub fn next_library_scan(&mut self) -> Option<impl FnOnce() -> Result<Scanned> + Send + use<>> {
-        let (folders, recordings) =
-            self.library_scan.start().then(|| (self.folders.clone(), self.recordings.clone()))?;
-        Some(move || Ok(Scanned::Library(catch_panic(|| library::scan(&folders, &recordings)))))
+        let scan = self.library_scan.start().then(|| self.scan())?;
+        Some(move || Ok(Scanned::Library(catch_panic(scan))))
     }
 
     pub fn next_device_scan(&mut self) -> Option<impl FnOnce() -> Result<Scanned> + Send + use<>> {
@@ -93,34 +169,41 @@ impl Scanner {
     /// The job that reads a folder to be added.
     pub fn add(folder: PathBuf) -> impl FnOnce() -> Result<Scanned> + Send {
         move || {
-            ensure!(folder.is_dir(), "{}: there is no such folder", folder.display());
-            let entries = library::entries_in(&folder);
+            check_folder(&folder)?;
+            let entries = library::entries_in(&folder, &mut Index::default());
             ensure!(!entries.is_empty(), "{}: there is nothing to play in this folder", folder.display());
             Ok(Scanned::Folder(folder, entries))
         }
     }
 
     pub fn accept(&mut self, scanned: Scanned) -> Option<Notice> {
-        let catalog = Arc::make_mut(&mut self.catalog);
         match scanned {
             Scanned::Library(library) => {
                 self.library_scan.is_running = false;
-                catalog.library = library?;
+                let (library, has_more) = library?;
+                self.library_scan.is_wanted |= has_more;
+                if library != self.catalog.library {
+                    Arc::make_mut(&mut self.catalog).library = library;
+                }
                 None
             }
             Scanned::Devices(devices) => {
                 self.device_scan.is_running = false;
-                catalog.devices = devices?;
+                Arc::make_mut(&mut self.catalog).devices =
+                    devices.filter(|devices| *devices != self.catalog.devices)?;
                 None
             }
             Scanned::Folder(folder, entries) => {
-                let notice = Notice::info(format!("added {} to the Library", count(entries.len(), "file")));
-                library::merge(&mut catalog.library, entries);
+                let notice =
+                    format!("added {} to the Library; `library keep` keeps the folder", count(entries.len(), "file"));
+                library::merge(&mut Arc::make_mut(&mut self.catalog).library, entries);
                 self.include(folder);
-                // A scan that is under way does not know of the folder.
-                if self.library_scan.is_running {
-                    self.ask(Scope::Library);
-                }
+                // A scan that is under way does not know of the folder, and there may be titles still to read.
+                self.ask(Scope::Library);
+                Some(Notice::info(notice))
+            }
+            Scanned::Kept(notice) => {
+                self.ask(Scope::Library);
                 Some(notice)
             }
         }
@@ -131,14 +214,17 @@ impl Scanner {
 fn one_scan_runs_at_a_time_and_an_added_folder_outlasts_the_one_under_way() {
     let folder = tempfile::tempdir().unwrap();
     std::fs::copy("songs/mary.mid", folder.path().join("lamb.mid")).unwrap();
-    let mut scanner = Scanner::new(Vec::new(), folder.path().join("takes"), Backends::default());
+    let mut scanner = Scanner::new(
+        &Config { library: Vec::new(), recordings: folder.path().join("takes"), ..Config::default() },
+        Backends::default(),
+    );
     let has_lamb =
         |scanner: &Scanner| scanner.current().library.iter().filter(|entry| entry.title == "lamb").count() == 1;
     scanner.ask(Scope::Library);
     let first = scanner.next_library_scan().unwrap();
     assert_eq!(
         scanner.accept(Scanner::add(folder.path().into())().unwrap()).unwrap().text,
-        "added 1 file to the Library"
+        "added 1 file to the Library; `library keep` keeps the folder"
     );
     assert!(has_lamb(&scanner) && scanner.next_library_scan().is_none());
     scanner.accept(first().unwrap());
@@ -150,7 +236,8 @@ fn one_scan_runs_at_a_time_and_an_added_folder_outlasts_the_one_under_way() {
 #[test]
 fn a_device_scan_that_never_ends_does_not_hold_up_the_library() {
     let folder = tempfile::tempdir().unwrap();
-    let mut scanner = Scanner::new(Vec::new(), folder.path().into(), Backends::default());
+    let mut scanner =
+        Scanner::new(&Config { recordings: folder.path().into(), ..Config::default() }, Backends::default());
     scanner.ask(Scope::Everything);
     let (library, _devices) = (scanner.next_library_scan().unwrap(), scanner.next_device_scan().unwrap());
     scanner.accept(library().unwrap());

@@ -37,9 +37,9 @@ pub fn parse(line: &str) -> Result<Command> {
         "remove" => Command::EditEntry(given, Edit::Remove),
         "advance" => Command::EditEntry(given, Edit::Advance(switch()?)),
         "autoplay" => Command::EditEntry(given, Edit::Autoplay(switch()?)),
-        "save" => Command::SaveSetList(
-            text.map(|name| if name.contains(['/', '.', '~']) { absolute(rest) } else { name.into() }),
-        ),
+        "save" => Command::SaveSetList(text.map(|name| {
+            if name.contains(['/', '~']) || name.ends_with(".toml") { absolute(rest) } else { name.into() }
+        })),
         _ => Command::CloseSetList,
     })
 }

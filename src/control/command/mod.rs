@@ -20,8 +20,12 @@ pub const COMMANDS: &[(&str, &str, &str)] = &[
     ("play", "[toggle]", "Play what is loaded; with `toggle`, pause if it is playing"),
     ("pause", "", "Pause"),
     ("stop", "", "Pause, and go back to the start"),
-    ("seek", "S", "Go to a time, such as 90 or 1:30; with + or -, move by that much"),
-    ("loop", "[A B|off]", "Repeat from A to B; alone, mark A, then B, then end the loop"),
+    ("seek", "S|bar N", "Go to a time, such as 90 or 1:30, or to a bar; with + or -, move by that much"),
+    (
+        "loop",
+        "[A B|bars A B|off]",
+        "Repeat from time A to B, or from bar A to the end of bar B; alone, mark A, then B, then end the loop",
+    ),
     ("eject", "", "Close what is loaded"),
     ("song", "COMMAND", "One of the six above, for the song alone"),
     ("drive", "COMMAND", "One of the six above, for the drive alone"),
@@ -29,11 +33,12 @@ pub const COMMANDS: &[(&str, &str, &str)] = &[
     ("previous", "", "The entry or song before"),
     (
         "entry",
-        "N|off|add|[N] EDIT|save",
-        "Go to an entry of the set list, or close the list; add [TITLE] the present sound and song; update, rename TITLE, notes TEXT, move TO, remove, advance on|off or autoplay on|off an entry; or save [NAME] the list",
+        "N|off|[N] EDIT",
+        "Go to an entry of the set list, or close the list. The edits are add [TITLE], update, rename TITLE, notes TEXT, move TO, remove, advance on|off, autoplay on|off and save [NAME]",
     ),
-    ("load", "FILE", "Play a song, a take, a drive log or a folder; or open a preset or a set list"),
+    ("load", "FILE|NAME", "Play a song, a take, a drive log or a folder; or open a preset or a set list"),
     ("add", "FOLDER", "List a folder in the Library, until you quit"),
+    ("library", "keep|forget FOLDER", "Keep a folder in the config, or with none all that were added; or take one out"),
     ("set", "ID VALUE", "Set a parameter"),
     ("get", "ID", "Print a parameter's bare value"),
     ("toggle", "ID", "Flip a switch, or step a choice"),
@@ -86,6 +91,15 @@ pub enum TransportAction {
     Loop(Option<(f64, f64)>),
 }
 
+/// Bars count from 1.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub enum BarAction {
+    SeekTo(u32),
+    SeekBy(i32),
+    /// The last bar is included.
+    Loop(u32, u32),
+}
+
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub enum Command {
     Transport(Deck, TransportAction),
@@ -102,9 +116,15 @@ pub enum Command {
     SaveSetList(Option<PathBuf>),
     Looper(LooperAction),
     SaveLoop(Option<PathBuf>),
+    /// These are for the song.
+    Bars(BarAction),
     Load(PathBuf),
     Eject(Deck),
     Add(PathBuf),
+    KeepFolder(Option<PathBuf>),
+    ForgetFolder(PathBuf),
+    /// A screen asks for the plot of a group of parameters, or for none.
+    Plot(Option<String>),
     Undo,
     Set(Param, Value),
     Get(Param),

@@ -3,10 +3,10 @@
 use std::path::{Path, PathBuf};
 use std::str::FromStr;
 
-use anyhow::{Context, Result, bail, ensure};
+use anyhow::{Context, Result, anyhow, bail, ensure};
 use clap::ValueEnum;
 
-use super::{COMMANDS, Command, Deck, TransportAction};
+use super::{BarAction, COMMANDS, Command, Deck, TransportAction};
 use crate::control::midi::bindings::Target;
 use crate::engine::looper::LooperAction;
 use crate::formats::config::{BUFFERS, Host};
@@ -55,6 +55,24 @@ fn action(name: &str, rest: &str) -> Option<TransportAction> {
     })
 }
 
+/// `None` unless the words are about bars.
+fn bar_action(name: &str, rest: &str) -> Option<Result<BarAction>> {
+    let ("bar" | "bars", rest) = split(rest) else { return None };
+    let bar = |word: &str| word.parse::<u32>().ok().filter(|&bar| bar > 0);
+    let bars: Vec<_> = rest.split([' ', '-', '–']).filter(|word| !word.is_empty()).map(bar).collect();
+    Some(match (name, &bars[..]) {
+        ("seek", _) if rest.starts_with(['+', '-']) => {
+            rest.parse().ok().map(BarAction::SeekBy).context("write it as `seek bar +1`")
+        }
+        ("seek", &[Some(bar)]) => Ok(BarAction::SeekTo(bar)),
+        ("loop", &[Some(only)]) => Ok(BarAction::Loop(only, only)),
+        ("loop", &[Some(first), Some(last)]) if first <= last => Ok(BarAction::Loop(first, last)),
+        ("seek", _) => Err(anyhow!("write it as `seek bar N`; bars count from 1")),
+        ("loop", _) => Err(anyhow!("write it as `loop bars A B`, with B no less than A; bars count from 1")),
+        _ => return None,
+    })
+}
+
 impl FromStr for Command {
     type Err = anyhow::Error;
 
@@ -71,6 +89,10 @@ impl FromStr for Command {
             usage()
         );
         let (first, second) = split(rest);
+        let (verb, after) = if name == "song" { split(&word) } else { (name.as_str(), word.as_str()) };
+        if let Some(action) = bar_action(verb, after) {
+            return action.map(Self::Bars);
+        }
         Ok(match (name.as_str(), word.as_str()) {
             ("song" | "drive", _) => {
                 let deck = if name == "song" { Deck::Song } else { Deck::Drive };
@@ -82,6 +104,11 @@ impl FromStr for Command {
             }
             ("eject", _) => Self::Eject(Deck::Both),
             ("add", _) => Self::Add(absolute(rest)),
+            ("library", _) => match (&*first.to_lowercase(), (!second.is_empty()).then(|| absolute(second))) {
+                ("keep", folder) => Self::KeepFolder(folder),
+                ("forget", Some(folder)) => Self::ForgetFolder(folder),
+                _ => bail!(usage()),
+            },
             ("undo", _) => Self::Undo,
             ("next", _) => Self::Step(1),
             ("previous", _) => Self::Step(-1),
@@ -93,6 +120,10 @@ impl FromStr for Command {
             ("looper", _) => {
                 ensure!(first.eq_ignore_ascii_case("save"), usage());
                 Self::SaveLoop((!second.is_empty()).then(|| absolute(second)))
+            }
+            // What is not a file here may be a name in the Library, with a dot in it.
+            ("load", _) if !rest.contains(['/', '\\', '~']) && !Path::new(unquote(rest)).exists() => {
+                Self::Load(unquote(rest).into())
             }
             ("load", _) => Self::Load(name_or_path(rest).into()),
             ("set", _) => {
@@ -192,6 +223,7 @@ mod tests {
         let parsed = |line: &str| line.parse::<Command>().unwrap();
         assert_eq!(parsed("  SEEK  1:30.5 "), Command::Transport(Deck::Both, TransportAction::SeekTo(90.5)));
         assert_eq!(parsed("drive seek -2"), Command::Transport(Deck::Drive, TransportAction::SeekBy(-2.0)));
+        assert_eq!(parsed("song loop bars 9-16"), Command::Bars(BarAction::Loop(9, 16)));
         assert_eq!(parsed("note C4 90"), Command::Note { key: 60, velocity: 90 });
         assert_eq!(parsed("load '/a b/c.mid'"), Command::Load("/a b/c.mid".into()));
         assert_eq!(parsed("load mary"), Command::Load("mary".into()));
@@ -220,7 +252,7 @@ mod tests {
     #[test]
     fn a_wrong_command_is_told_the_right_form() {
         assert_eq!(error("paly"), "there is no command `paly`; did you mean `play`?");
-        assert_eq!(error("seek nan"), "write it as `seek S`");
+        assert_eq!(error("seek nan"), "write it as `seek S|bar N`");
         assert_eq!(error("quit now"), "write it as `quit`");
         assert_eq!(error("note 200 1"), "write it as `note KEY VELOCITY`, each from 0 to 127");
         assert_eq!(error("toggle piano.decay"), "piano.decay is not a switch; use `set`");

@@ -116,6 +116,10 @@ impl Controls {
         }
     }
 
+    pub fn stop_clock(&self) {
+        let _ = self.clock_out.send(clock_out::Order::Receivers(Vec::new()));
+    }
+
     /// Asking again for the same thing cancels it, so that one key does both.
     pub fn learn(&mut self, does: Option<String>) {
         self.bindings.learning = does.filter(|does| Some(does.as_str()) != self.learning());

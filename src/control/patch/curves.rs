@@ -2,21 +2,24 @@
 
 use std::sync::Arc;
 
-use crate::control::snapshot::{Curves, EQ_RANGE_DB, SPECTRUM_BANDS, SPECTRUM_HZ};
+use crate::control::snapshot::{COMB_HARMONICS, Curves, EQ_RANGE_DB, SPECTRUM_BANDS, SPECTRUM_HZ};
 use crate::dsp::units::gain_to_db;
 use crate::effects::eq;
 use crate::effects::reverb::Room;
 use crate::effects::vocoder::Phrase;
 use crate::engine::{InitialResources, Resource};
 use crate::instruments::bongo::Kit;
+use crate::instruments::style::Style;
 use crate::instruments::{comb, violin};
-use crate::params::{Settings, VOCODER_ON};
+use crate::params::{InstrumentKind, Settings, VOCODER_ON};
 
 /// Each point is the greatest of this many, so that no narrow peak falls between two.
 const OVERSAMPLING: usize = 4;
 const RANGE_DB: f32 = 60.0;
 /// The comb is shown for this note.
 const COMB_HZ: f32 = 220.0;
+/// The points from one of its harmonics to the next.
+const COMB_POINTS: usize = 32;
 
 pub struct Plotter {
     curves: Curves,
@@ -79,11 +82,24 @@ impl Plotter {
     pub fn curves(&mut self, settings: &Settings, phrase_s: f32, sounding: bool) -> Curves {
         let value = |param| settings.number(param);
         if self.drawn.as_ref().is_none_or(|(old, _)| old != settings) {
-            self.curves.violin = curve(violin::response(&self.bodies, value, &self.frequencies));
+            let size = violin::size_for(&Style::of(InstrumentKind::Violin), u8::MAX, value);
+            self.curves.violin = curve(violin::response(&self.bodies, size, value, &self.frequencies));
             let middle = |gains: &[f32]| (127.5 * (1.0 + gain_to_db(gains[0]) / EQ_RANGE_DB)).round() as u8;
             self.curves.eq =
                 eq::response(value, &self.frequencies, self.rate).chunks(OVERSAMPLING).map(middle).collect();
-            self.curves.comb = curve(comb::response(value, COMB_HZ, &self.frequencies, self.rate));
+            // Evenly spaced, with the nearest point moved onto each peak.
+            let even: Vec<f32> = (1..COMB_POINTS * COMB_HARMONICS + COMB_POINTS / 2)
+                .map(|n| n as f32 * COMB_HZ / COMB_POINTS as f32)
+                .collect();
+            let mut gains = comb::response(value, COMB_HZ, &even, self.rate);
+            for (hz, gain) in comb::exact_response(value, COMB_HZ, (COMB_HARMONICS + 1) as f32 * COMB_HZ, 0, self.rate)
+            {
+                gains
+                    .get_mut(((hz / COMB_HZ * COMB_POINTS as f32).round() as usize).wrapping_sub(1))
+                    .into_iter()
+                    .for_each(|point| *point = gain);
+            }
+            self.curves.comb = bytes(&gains.into_iter().map(gain_to_db).collect::<Vec<_>>());
         }
         let old_s = self.drawn.as_ref().map(|(_, old_s)| *old_s);
         let shown_s = if sounding && settings.is_on(VOCODER_ON) { phrase_s } else { old_s.unwrap_or(0.15) };

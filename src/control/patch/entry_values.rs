@@ -47,7 +47,9 @@ impl EntryValues {
         let is_own = |param: Param| is_reset(param) || OPTIONAL.contains(&param);
         let without = plain.with(&values_of(&self.own, Param::all().filter(|&param| is_own(param))));
         let is_held = |&param: &Param| {
-            let is_unusual = is_reset(param) && *settings.get(param) != Value::Number(param.spec().default);
+            let is_unusual = is_own(param)
+                && (settings.get(param) != plain.get(param)
+                    || is_reset(param) && settings.number(param) != param.spec().default);
             is_unusual || settings.get(param) != without.get(param) && (is_own(param) || !param.spec().survives_preset)
         };
         let values = values_of(settings, Param::all().filter(is_held));
@@ -68,6 +70,7 @@ fn nothing_of_an_entry_lasts_into_the_next_and_the_performers_volume_does() {
     let changed = played.with(&[(MASTER_LEVEL, Value::Number(-6.0)), (SONG_TRANSPOSE, Value::Number(3.0))]);
     let left = entry.leave(&changed);
     assert_eq!(left, settings("keys.transpose=1 keys.curve=20 master.level=-6"));
+    assert!(entry.capture(&left, &Settings::default()).contains(&(MASTER_LEVEL, Value::Number(-6.0))));
     let quiet = [(MASTER_LEVEL, Value::Number(-20.0))];
     entry.enter(&left, &quiet);
     assert_eq!(entry.leave(&left.with(&quiet)), left);

@@ -11,7 +11,7 @@ use crate::engine::{EngineCommand, EngineHandle, Status};
 use crate::formats::drive::{Choices, Log};
 use crate::formats::files;
 use crate::instruments::car::drive::Signal;
-use crate::params::{CAR_REVERSE, CAR_VOICE, CAR_ZOOM, CarVoice, Settings};
+use crate::params::{CAR_REVERSE, CAR_SMOOTHING, CAR_VOICE, CAR_ZOOM, CarVoice, Settings};
 
 const MOST_BEEPS_SHOWN: usize = 300;
 
@@ -28,6 +28,12 @@ pub struct DriveDeck {
     /// The stretch that is plotted, and the plots of it.
     window: (f64, f64),
     plots: [Option<Plot>; 3],
+    /// The smoothed RPM, with the stretch and the smoothing that it is for.
+    smoothed: (Option<Plot>, (f64, f64), f32),
+}
+
+fn byte(value: f32, range: (f32, f32)) -> u8 {
+    (255.0 * (value - range.0) / (range.1 - range.0)).round() as u8
 }
 
 impl DriveDeck {
@@ -39,6 +45,7 @@ impl DriveDeck {
             loaded,
             window: (0.0, 0.0),
             plots: Default::default(),
+            smoothed: Default::default(),
         }
     }
 
@@ -78,18 +85,42 @@ impl DriveDeck {
             // Steering is drawn about its centre.
             let reach = taken.most.max(-taken.least).max(1.0);
             let range = if taken.least < 0.0 { (-reach, reach) } else { (0.0, reach) };
-            let byte = |value: f32| (255.0 * (value - range.0) / (range.1 - range.0)).round() as u8;
             let edge = |column: usize| start_s + span_s * column as f64 / PLOT_COLUMNS as f64;
             let columns = (0..PLOT_COLUMNS).map(|column| signal.extremes(edge(column), edge(column + 1)));
-            Some(Plot { range, columns: columns.map(|(least, most)| (byte(least), byte(most))).collect() })
+            Some(Plot {
+                range,
+                columns: columns.map(|(least, most)| (byte(least, range), byte(most, range))).collect(),
+            })
         };
         use crate::formats::drive::Role;
         self.plots =
             [(&drive.rpm, Role::Rpm), (&drive.speed_kmh, Role::Speed), (&drive.steering_deg, Role::Steering)].map(plot);
     }
 
+    fn smoothed(&mut self, smoothing_ms: f32) -> Option<Plot> {
+        if (self.smoothed.1, self.smoothed.2) != (self.window, smoothing_ms) {
+            let ((from_s, to_s), drive) = (self.window, &self.loaded.log.drive);
+            let plot = self.plots[0].as_ref().map(|&Plot { range, .. }| {
+                let rpm = |edge: usize| {
+                    drive.mean_rpm(
+                        from_s + (to_s - from_s) * edge as f64 / PLOT_COLUMNS as f64,
+                        f64::from(smoothing_ms) / 1000.0,
+                    )
+                };
+                let bytes: Vec<u8> = (0..=PLOT_COLUMNS).map(|edge| byte(rpm(edge), range)).collect();
+                Plot {
+                    range,
+                    columns: bytes.windows(2).map(|pair| (pair[0].min(pair[1]), pair[0].max(pair[1]))).collect(),
+                }
+            });
+            self.smoothed = (plot, self.window, smoothing_ms);
+        }
+        self.smoothed.0.clone()
+    }
+
     pub fn view(&mut self, settings: &Settings) -> DriveView {
         self.move_window(settings.number(CAR_ZOOM).into());
+        let smoothed = self.smoothed(settings.number(CAR_SMOOTHING));
         let LoadedLog { name, log, .. } = &self.loaded;
         let beeps = &log.drive.beeps[usize::from(settings.choice::<CarVoice>(CAR_VOICE) == CarVoice::Tone)];
         let shown = &beeps
@@ -99,6 +130,7 @@ impl DriveDeck {
             playhead: self.playhead(),
             window: self.window,
             plots: self.plots.clone(),
+            smoothed,
             beeps: shown.iter().step_by(shown.len() / MOST_BEEPS_SHOWN + 1).copied().collect(),
             taken: log.taken.clone(),
             columns: log.columns.len(),

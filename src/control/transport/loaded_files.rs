@@ -60,10 +60,6 @@ impl LoadedFiles {
         Ok(Self { content, purpose: Purpose::Opened { playlist, folder } })
     }
 
-    pub fn job(path: PathBuf, preparer: Preparer) -> impl FnOnce() -> Result<Self> + Send {
-        move || Self::open(&[path], &Choices::default(), &preparer)
-    }
-
     /// What has to be ejected first. The last entry's song and drive have no place in the next.
     pub fn replaces(&self) -> Option<Deck> {
         match self.purpose {

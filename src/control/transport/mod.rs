@@ -13,17 +13,19 @@ pub use loaded_files::{LoadedFiles, Purpose};
 pub use set_list::{SetListResult, check_set_list};
 
 use std::path::PathBuf;
+use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result, ensure};
 
-use super::command::{Deck, TransportAction};
+use super::command::{BarAction, Deck, TransportAction};
 use super::patch::Preparer;
 use super::snapshot::{DriveView, LibraryEntry, Notice, Playhead, SetListView, SongView};
 use crate::engine::midi::ClockMessage;
 use crate::engine::{EngineCommand, EngineHandle, Status};
 use crate::formats::set_list::Item;
 use crate::formats::{self, Kind};
+use crate::instruments::car::drive::Drive;
 use crate::params::{Param, Settings, Value};
 use content::Content;
 use drive_deck::DriveDeck;
@@ -68,6 +70,10 @@ impl Transport {
     /// The song's and the drive's.
     pub fn playheads(&self) -> [Option<Playhead>; 2] {
         [self.song.as_ref().map(SongDeck::playhead), self.drive.as_ref().map(DriveDeck::playhead)]
+    }
+
+    pub fn drive(&self) -> Option<&Arc<Drive>> {
+        self.drive.as_ref().map(|deck| &deck.loaded.log.drive)
     }
 
     pub fn drive_length_s(&self) -> f64 {
@@ -151,6 +157,29 @@ impl Transport {
         let of_song = song.map(|song| song.dispatch(action, engine)).transpose()?;
         let of_drive = drive.map(|drive| drive.dispatch(action, settings, engine)).transpose()?;
         Ok(of_song.or(of_drive).filter(|text| !text.is_empty()).map(Notice::info))
+    }
+
+    pub fn act_by_bars(
+        &mut self,
+        action: BarAction,
+        settings: &Settings,
+        engine: &mut EngineHandle,
+    ) -> Result<Option<Notice>> {
+        let timed = self
+            .song
+            .as_ref()
+            .context("no song is loaded; pick one in the Library, or `load` one")?
+            .in_seconds(action)?;
+        self.act(Deck::Song, timed, settings, engine)?;
+        Ok(if let BarAction::Loop(first, last) = action {
+            Some(Notice::info(format!("looping bars {first} to {last}")))
+        } else {
+            None
+        })
+    }
+
+    pub fn bar(&self) -> Option<u32> {
+        self.song.as_ref()?.beat().map(|beat| beat.bar)
     }
 
     /// True if a song was ejected.

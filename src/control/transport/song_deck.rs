@@ -1,21 +1,23 @@
 //! The song's transport, and the view of it.
 
+use std::ops::Range;
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use anyhow::Result;
+use anyhow::{Result, ensure};
 
 use super::playhead::Tracker;
-use crate::control::command::TransportAction;
+use crate::control::command::{BarAction, TransportAction};
 use crate::control::snapshot::{PLOT_COLUMNS, PartView, Playhead, ROLL_S, SongView};
 use crate::dsp::units::gain_to_db;
 use crate::dsp::{Frame, peak};
-use crate::engine::song::{Song, Span};
+use crate::engine::song::{Beat, Song, Span};
 use crate::engine::{EngineCommand, EngineHandle, Repeat, Status, song_style};
 use crate::params::{Param, Settings};
 
 /// More notes than this in view would be a blur, and a burden on a slow link.
 const MOST_IN_ROLL: usize = 1200;
+const WAITS_WITHIN_S: f64 = 0.004;
 
 pub struct SongDeck {
     pub song: Arc<Song>,
@@ -83,15 +85,66 @@ impl SongDeck {
         Ok(remark)
     }
 
+    /// The same in seconds.
+    pub fn in_seconds(&self, action: BarAction) -> Result<TransportAction> {
+        let (song, count) = (&self.song, self.song.bars());
+        ensure!(count > 0, "this song has no bars, so give a time, as in `seek 1:30`");
+        let start = |bar: u32| {
+            ensure!(bar <= count, "there is no bar {bar}: the song ends in bar {count}");
+            Ok(song.bar_start(bar))
+        };
+        Ok(match action {
+            BarAction::SeekTo(bar) => TransportAction::SeekTo(start(bar)?),
+            BarAction::SeekBy(by) => {
+                let bar = self.beat().map_or(1, |beat| beat.bar);
+                TransportAction::SeekTo(start(bar.saturating_add_signed(by).clamp(1, count))?)
+            }
+            BarAction::Loop(first, last) => {
+                TransportAction::Loop(Some((start(first)?, start(last).map(|_| song.bar_start(last + 1))?)))
+            }
+        })
+    }
+
+    /// A song that waits stops just short of a note, and that counts as the note's own beat.
+    pub fn beat(&self) -> Option<Beat> {
+        self.song.beat_at(self.playhead().seconds + WAITS_WITHIN_S)
+    }
+
+    /// The stretches of the song that are in the roll, each with what is added to its times. A loop comes round again.
+    fn stretches(&self) -> Vec<(Range<f64>, f64)> {
+        let Playhead { seconds, repeat, .. } = self.playhead();
+        let Some((start_s, Some(end_s))) = repeat.filter(|(_, end_s)| end_s.is_some_and(|end_s| seconds < end_s))
+        else {
+            return vec![(seconds..seconds + ROLL_S, 0.0)];
+        };
+        let laps = (0..)
+            .map(|lap| f64::from(lap) * (end_s - start_s))
+            .take_while(|later_s| start_s + later_s < seconds + ROLL_S || *later_s == 0.0);
+        laps.map(|later_s| {
+            (if later_s == 0.0 { seconds } else { start_s }..end_s.min(seconds + ROLL_S - later_s), later_s)
+        })
+        .collect()
+    }
+
+    fn roll(&self, (stretch, later_s): (Range<f64>, f64)) -> impl Iterator<Item = Span> {
+        let (from_s, to_s, later_s) = (stretch.start as f32, stretch.end as f32, later_s as f32);
+        let first = self.latest_ends.partition_point(|&end_s| end_s <= from_s);
+        let coming = self.song.spans[first..].iter().take_while(move |span| span.start_s < to_s);
+        let cut = move |span: &Span| {
+            let start_s = if later_s > 0.0 { span.start_s.max(from_s) } else { span.start_s };
+            Span { start_s: start_s + later_s, end_s: span.end_s.min(to_s) + later_s, ..*span }
+        };
+        coming.filter(move |span| span.end_s > from_s).map(cut)
+    }
+
+    fn bars(&self, (stretch, later_s): (Range<f64>, f64)) -> impl Iterator<Item = (f32, u32)> {
+        let beats = &self.song.beats[self.song.beats.partition_point(|beat| beat.seconds < stretch.start)..];
+        let starts = beats.iter().take_while(move |beat| beat.seconds < stretch.end).filter(|beat| beat.beat == 1);
+        starts.map(move |beat| ((beat.seconds + later_s) as f32, beat.bar))
+    }
+
     pub fn view(&self, status: &Status, settings: &Settings) -> SongView {
         let (song, playhead) = (&self.song, self.playhead());
-        let (now, horizon) = (playhead.seconds, playhead.seconds + ROLL_S);
-        let first = self.latest_ends.partition_point(|&end_s| f64::from(end_s) < now);
-        let coming = song.spans[first..].iter().take_while(|span| f64::from(span.start_s) < horizon);
-        let roll: Vec<Span> = coming.filter(|span| f64::from(span.end_s) >= now).take(MOST_IN_ROLL).copied().collect();
-        let beats = song.beats[song.beats.partition_point(|beat| beat.seconds < now)..]
-            .iter()
-            .take_while(|beat| beat.seconds < horizon);
         let parts = song.parts.iter().map(|part| {
             let state = status.song.as_flattened()[usize::from(part.channel)];
             // Until it plays, a channel may not have been given its program.
@@ -114,12 +167,12 @@ impl SongDeck {
             title: song.title.clone(),
             name: self.name.to_string_lossy().into(),
             playhead,
-            bar_and_beat: song.beat_at(now).map_or((1, 1), |beat| (beat.bar, beat.beat)),
+            bar_and_beat: self.beat().map_or((1, 1), |beat| (beat.bar, beat.beat)),
             compass: self.compass,
-            roll,
-            bars: beats.filter(|beat| beat.beat == 1).take(32).map(|beat| (beat.seconds as f32, beat.bar)).collect(),
+            roll: self.stretches().into_iter().flat_map(|stretch| self.roll(stretch)).take(MOST_IN_ROLL).collect(),
+            bars: self.stretches().into_iter().flat_map(|stretch| self.bars(stretch)).take(32).collect(),
             parts: parts.collect(),
-            lyrics: lyrics(song, now),
+            lyrics: lyrics(song, playhead.seconds),
             waveform: self.waveform.clone(),
         }
     }

@@ -32,7 +32,7 @@ pub enum Direction {
     Input,
 }
 
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct DeviceInfo {
     pub host: Host,
     /// What `--device` takes.

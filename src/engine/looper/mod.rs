@@ -179,7 +179,7 @@ impl Looper {
         self.before_step = self.state;
         match (self.state, layer.filter(|_| self.layers.len() < MOST_LAYERS)) {
             (LooperState::Empty, Some(layer)) => {
-                self.map.restart(pulse.is_running);
+                self.map.restart(false);
                 self.open(layer, 0, LooperState::Recording);
             }
             (LooperState::Playing, Some(layer)) => self.open(layer, self.play.position, LooperState::Overdubbing),
@@ -271,6 +271,10 @@ impl Looper {
 
     /// Plays a block, and records `captured`, which is `None` once all that was played has died away.
     pub fn render(&mut self, captured: Option<&Stereo>, pulse: &Pulse) -> Option<Stereo> {
+        // Only now, since the click may have been switched together with the looper.
+        if self.state == LooperState::Recording && self.record.position() == 0 {
+            self.map.restart(pulse.is_running);
+        }
         match self.state {
             LooperState::Recording => self.map.record(self.record.position(), pulse),
             LooperState::Playing | LooperState::Overdubbing => self.keep_time(pulse),

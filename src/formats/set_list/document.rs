@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
-use toml_edit::{ArrayOfTables, DocumentMut, Table};
+use toml_edit::{Array, ArrayOfTables, Decor, DocumentMut, Key, Table};
 
 use super::{Item, Named, OWN, SetList};
 use crate::formats::toml_reader;
@@ -65,26 +65,94 @@ fn forget_position(table: &mut Table) {
     table.iter_mut().filter_map(|(_, item)| item.as_table_mut()).for_each(forget_position);
 }
 
+/// The comments before a heading: those that end what is above, and after the last blank line, the heading's own.
+fn split_comments(prefix: &str) -> (&str, &str) {
+    let lines = prefix.split_inclusive('\n');
+    let own: usize =
+        lines.rev().take_while(|line| !line.trim().is_empty() || !line.ends_with('\n')).map(str::len).sum();
+    let (above, own) = prefix.split_at(prefix.len() - own);
+    (if above.contains('#') { above.trim_end() } else { "" }, own)
+}
+
+fn prefix(decor: &Decor) -> &str {
+    decor.prefix().and_then(|prefix| prefix.as_str()).unwrap_or_default()
+}
+
+/// Entries that are written as an array on one key become tables, each under the comments that stood before it.
+fn as_tables(key: &Key, array: &Array) -> ArrayOfTables {
+    let comments = |text: &str| {
+        text.lines()
+            .map(str::trim)
+            .filter(|line| line.starts_with('#'))
+            .map(|line| format!("{line}\n"))
+            .collect::<String>()
+    };
+    let mut before = comments(prefix(key.leaf_decor())) + "\n";
+    let table = |(place, value): (usize, &toml_edit::Value)| {
+        let mut table = value.as_inline_table()?.clone().into_table();
+        let after = if place + 1 == array.len() { array.trailing().as_str().unwrap_or_default() } else { "" };
+        table.decor_mut().set_prefix(
+            std::mem::replace(&mut before, "\n".into()) + &comments(prefix(value.decor())) + &comments(after),
+        );
+        Some(table)
+    };
+    array.iter().enumerate().filter_map(table).collect()
+}
+
 impl Document {
     pub fn new(text: &str, folder: &Path) -> Result<Self> {
-        let mut document = Self { toml: toml_reader::editable(text)?, folder: folder.into() };
-        // A comment at the top of the file is the file's, and does not go with the first entry.
-        if text
-            .lines()
-            .find(|line| !line.trim_start().starts_with('#') && !line.trim().is_empty())
-            .is_some_and(|line| line.trim_start().starts_with('['))
-        {
-            let first = document.entries()?.get_mut(0).map(|first| std::mem::take(first.decor_mut()));
-            let heading = first.as_ref().and_then(|decor| decor.prefix()?.as_str()).unwrap_or_default();
-            let (own, entrys) =
-                heading.rsplit_once("\n\n").map_or((heading.to_owned(), ""), |(own, rest)| (format!("{own}\n"), rest));
-            document.toml.key_mut("version").into_iter().for_each(|mut key| key.leaf_decor_mut().set_prefix(&own));
-            if let Some((table, mut decor)) = document.entries()?.get_mut(0).zip(first.clone()) {
-                decor.set_prefix(format!("\n{entrys}"));
-                *table.decor_mut() = decor;
-            }
+        let mut toml = toml_reader::editable(text)?;
+        let name = spelled(toml.as_table(), "entry").unwrap_or("entry".into());
+        if !toml.get(&name).is_some_and(toml_edit::Item::is_array_of_tables) {
+            let tables = toml.remove_entry(&name).and_then(|(key, item)| Some(as_tables(&key, item.as_array()?)));
+            toml[&name] = tables.unwrap_or_default().into();
+        }
+        // A comment at the top of a file that has no keys before its entries is the file's.
+        let is_bare =
+            toml.len() == 2 && !text.lines().any(|line| line.trim_start().to_lowercase().starts_with("version"));
+        let mut document = Self { toml, folder: folder.into() };
+        if let Some(first) = document.entries()?.get_mut(0).filter(|_| is_bare) {
+            let heading = prefix(first.decor()).to_owned();
+            let (files, own) =
+                Some(split_comments(&heading)).filter(|(above, _)| !above.is_empty()).unwrap_or((heading.trim(), ""));
+            first.decor_mut().set_prefix(format!("\n{own}"));
+            document
+                .toml
+                .key_mut("version")
+                .filter(|_| !files.is_empty())
+                .into_iter()
+                .for_each(|mut key| key.leaf_decor_mut().set_prefix(format!("{files}\n")));
         }
         Ok(document)
+    }
+
+    /// Adds, moves or removes entries. Each goes with the comments above it, and with those that end it.
+    fn rearrange(&mut self, change: impl FnOnce(&mut Vec<(Table, String)>)) -> Result<()> {
+        let trailing = self.toml.trailing().as_str().unwrap_or_default().to_owned();
+        let (mut entries, mut above) = (Vec::<(Table, String)>::new(), String::new());
+        for mut table in std::mem::take(self.entries()?) {
+            let heading = prefix(table.decor()).to_owned();
+            let (ending, own) = split_comments(&heading);
+            *entries.last_mut().map_or(&mut above, |(_, ending)| ending) = ending.into();
+            table.decor_mut().set_prefix(own);
+            entries.push((table, String::new()));
+        }
+        // After a blank line, a comment at the end is the file's.
+        if let Some((_, ending)) = entries.last_mut().filter(|_| trailing.trim_start_matches(' ').starts_with('#')) {
+            *ending = trailing.trim_end().into();
+            self.toml.set_trailing("");
+        }
+        change(&mut entries);
+        let line = |comments: String| if comments.is_empty() { comments } else { comments + "\n" };
+        for (mut table, ending) in entries {
+            let heading = format!("{}\n{}", line(std::mem::replace(&mut above, ending)), prefix(table.decor()));
+            table.decor_mut().set_prefix(heading);
+            forget_position(&mut table);
+            self.entries()?.push(table);
+        }
+        let trailing = line(above) + self.toml.trailing().as_str().unwrap_or_default();
+        self.toml.set_trailing(trailing);
+        Ok(())
     }
 
     pub fn text(&self) -> String {
@@ -97,11 +165,7 @@ impl Document {
 
     fn entries(&mut self) -> Result<&mut ArrayOfTables> {
         let key = spelled(self.toml.as_table(), "entry").unwrap_or("entry".into());
-        let item = &mut self.toml[&key];
-        if !item.is_array_of_tables() {
-            *item = std::mem::take(item).into_array_of_tables().unwrap_or_default().into();
-        }
-        item.as_array_of_tables_mut().context("the set list has no [[entry]]")
+        self.toml[&key].as_array_of_tables_mut().context("the set list has no [[entry]]")
     }
 
     fn entry(&mut self, number: usize) -> Result<&mut Table> {
@@ -114,7 +178,7 @@ impl Document {
         let mut table = Table::new();
         put(&mut table, "title", item.title.as_str().into(), true);
         fill(&mut table, item, &self.folder);
-        self.entries().map(|entries| entries.push(table))
+        self.rearrange(|entries| entries.push((table, String::new())))
     }
 
     /// Its title, its notes and its switches stay.
@@ -133,14 +197,14 @@ impl Document {
             Edit::Autoplay(is_on) => put(table, "autoplay", (*is_on).into(), true),
             Edit::Move(to) => {
                 self.entry(*to)?;
-                let entries = self.entries()?;
-                let table = entries.remove(number);
-                entries.insert(*to, table);
-                entries.iter_mut().for_each(forget_position);
+                self.rearrange(|entries| {
+                    let moved = entries.remove(number);
+                    entries.insert(*to, moved);
+                })?;
             }
             Edit::Remove => {
                 ensure!(self.entries()?.len() > 1, "a set list needs an entry; `entry off` closes it");
-                self.entries()?.remove(number);
+                self.rearrange(|entries| drop(entries.remove(number)))?;
             }
         }
         Ok(())
@@ -178,4 +242,18 @@ fn edits_keep_the_comments_with_their_entries() {
     let moved = document.moved_to("/home".as_ref()).unwrap();
     assert!(moved.text().contains("\"/gig/a.mid\" # slow"));
     assert_eq!(moved.parse("").unwrap(), document.parse("").unwrap());
+}
+
+#[test]
+fn a_comment_that_ends_an_entry_stays_with_it_and_an_array_keeps_its_comments() {
+    let edited = |text: &str, edits: &[(usize, Edit)]| {
+        let mut document = Document::new(text, "".as_ref()).unwrap();
+        edits.iter().for_each(|(number, edit)| document.edit(*number, edit).unwrap());
+        document.text().replace("\n[[entry]]\nsong = ", " ").replace("\n\n", "\n")
+    };
+    let text =
+        "version = 1\n[[entry]]\nsong = 'a'\n# ends a\n\n[[entry]]\nsong = 'b'\n\n[[entry]]\nsong = 'c'\n# ends c\n";
+    assert_eq!(edited(text, &[(1, Edit::Remove), (0, Edit::Move(1))]), "version = 1\n 'c'\n# ends c\n 'a'\n# ends a\n");
+    let text = "# top\nentry = [\n  # first\n  { song = 'a' },\n  # second\n  { song = 'b' },\n]\n";
+    assert_eq!(edited(text, &[(0, Edit::Move(1))]), "# top\nversion = 1\n# second 'b'\n# first 'a'\n");
 }

@@ -49,8 +49,9 @@ pub fn no_entry(number: usize, count: usize) -> String {
 
 /// Where a set list that is given by a bare name is kept.
 pub fn path_for(name: &Path) -> PathBuf {
-    let is_bare = name.extension().is_none() && name.components().count() == 1 && !name.is_file();
-    if is_bare { directories::set_lists().join(name).with_extension("toml") } else { name.into() }
+    let is_bare =
+        name.extension().is_none_or(|ending| ending != "toml") && name.components().count() == 1 && !name.is_file();
+    if is_bare { directories::set_lists().join(format!("{}.toml", name.display())) } else { name.into() }
 }
 
 /// Whether one of the user's set lists, or a bundled one, has this name.

@@ -1,6 +1,7 @@
 //! Standard MIDI files: formats 0, 1 and 2, RMID and karaoke.
 
 mod clock;
+mod hands;
 mod notes;
 mod ports;
 mod repair;
@@ -36,15 +37,13 @@ const LONGEST_NAME: usize = 60;
 pub fn read(file: &[u8]) -> Result<Song> {
     let repair::Repaired { bytes, mut warnings } = repair::repair(file)?;
     let (timing, entries, tracks) = tracks::merge(&bytes)?;
-    // The first track's name is the song's, unless that track is just one instrument among others.
-    let name = tracks.first().filter(|first| first.channels == 0 || tracks.len() == 1).and_then(|first| first.name);
-    let mut words = TextEvents { name: name.filter(|name| !is_placeholder(name)), ..TextEvents::default() };
+    let mut words = TextEvents { name: own_name(&tracks), ..TextEvents::default() };
 
     let (mut time, mut events, mut seconds) = (Clock::new(timing), Vec::with_capacity(entries.len()), 0.0);
     for Entry { tick, track, port, item } in entries {
         seconds = time.advance(tick);
         ensure!(seconds <= MOST_SECONDS, "it runs to {} or beyond, and the limit is 24 hours", clock(seconds));
-        let mut add = |message| events.push((Timed::new(seconds, message), port));
+        let mut add = |message| events.push((Timed { track, ..Timed::new(seconds, message) }, port));
         match item {
             Item::Piece => time.restart(tick),
             Item::Event(TrackEventKind::Midi { channel, message }) => {
@@ -64,7 +63,7 @@ pub fn read(file: &[u8]) -> Result<Song> {
     let ports = Ports::of(&events, &mut warnings);
     let mut events = ports.assign(&events);
     drop_idle_breath(&mut events);
-    let (spans, hanging) = notes::pair(&mut events, seconds);
+    let (mut spans, hanging) = notes::pair(&mut events, seconds);
     if hanging > 0 {
         warnings.push(format!("{} never released; the end of the song does it", count(hanging, "note")));
     }
@@ -78,6 +77,7 @@ pub fn read(file: &[u8]) -> Result<Song> {
             part.name = Some(printable(&name).trim().into()).filter(|name| *name != title).unwrap_or_default();
         }
     }
+    hands::assign(&mut events, &mut spans, &parts, &tracks);
     let level_db = headroom::level_db(&events, seconds);
     Ok(Song {
         title,
@@ -91,6 +91,34 @@ pub fn read(file: &[u8]) -> Result<Song> {
         warnings,
         recording: Vec::new(),
     })
+}
+
+/// The title and the length alone, which take a fraction of the time to read.
+pub fn summary(file: &[u8]) -> Result<(String, f64)> {
+    let bytes = repair::repair(file)?.bytes;
+    let (timing, entries, tracks) = tracks::merge(&bytes)?;
+    let (mut words, mut time, mut seconds) =
+        (TextEvents { name: own_name(&tracks), ..TextEvents::default() }, Clock::new(timing), 0.0);
+    for Entry { tick, track, item, .. } in entries {
+        seconds = time.advance(tick);
+        match item {
+            Item::Piece => time.restart(tick),
+            Item::Event(TrackEventKind::Meta(MetaMessage::Tempo(micros))) => {
+                time.set_tempo(tick, f64::from(micros.as_int()) / 1e6)
+            }
+            Item::Event(TrackEventKind::Meta(MetaMessage::Text(text))) => {
+                words.texts.push((track.into(), seconds, text))
+            }
+            Item::Event(_) => {}
+        }
+    }
+    Ok((words.finish().0, seconds))
+}
+
+/// The first track's name is the song's, unless that track is just one instrument among others.
+fn own_name<'a>(tracks: &[tracks::Track<'a>]) -> Option<&'a [u8]> {
+    let name = tracks.first().filter(|first| first.channels == 0 || tracks.len() == 1).and_then(|first| first.name);
+    name.filter(|name| !is_placeholder(name))
 }
 
 /// Sequencers set every controller at the start of a song. A breath that never moves would only hide the velocities.

@@ -41,7 +41,7 @@ pub fn pair(events: &mut Vec<Timed>, end_s: f64) -> (Vec<Span>, usize) {
                 close(&mut open[at], if unmatched[at] == 0 { 0 } else { usize::MAX });
                 open[at].push_back(spans.len());
                 any_open[usize::from(channel)] = true;
-                spans.push(Span { start_s: event.seconds as f32, end_s: end_s as f32, channel, key });
+                spans.push(Span { start_s: event.seconds as f32, end_s: end_s as f32, channel, key, hand: None });
             }
             Event::NoteOff { key } => {
                 close(&mut open[slot(event, key)], 1);

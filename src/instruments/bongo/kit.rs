@@ -67,6 +67,8 @@ pub struct Kit {
     /// What of the hit lies above the filter's Nyquist, at the engine's rate: the slap of the finger.
     pub(super) slap: Box<[f32]>,
     pub(super) body: Box<[f32]>,
+    /// What was taken out of the hit to leave the residual.
+    hit: Box<[f32]>,
     /// Nepers a second by which the filter rings longer than the body did.
     pub(super) excess: f32,
     pub(super) textbook: bool,
@@ -152,12 +154,26 @@ impl Kit {
             slap.into_iter().map(|sample| gain * sample).collect()
         });
         let residual = residual.into_iter().map(|sample| gain * sample).collect();
-        Self { rate, residual, slap: slap.into(), body: body.into(), excess: excess * rate, textbook }
+        Self { rate, residual, slap: slap.into(), body: body.into(), hit: own.into(), excess: excess * rate, textbook }
     }
 
     /// The body's gain at each of `frequencies`, for display.
     pub fn response(&self, frequencies: &[f32]) -> Vec<f32> {
-        let gains = lpc::response(&self.body, frequencies.iter().map(|hz| TAU * hz / self.rate));
+        self.response_of(&self.body, frequencies)
+    }
+
+    /// The LPC spectrum of the hit.
+    pub fn hit_response(&self, frequencies: &[f32]) -> Vec<f32> {
+        self.response_of(&self.hit, frequencies)
+    }
+
+    /// What drives the body, and its rate.
+    pub fn residual(&self) -> (&[f32], f32) {
+        (&self.residual, self.rate)
+    }
+
+    fn response_of(&self, reflections: &[f32], frequencies: &[f32]) -> Vec<f32> {
+        let gains = lpc::response(reflections, frequencies.iter().map(|hz| TAU * hz / self.rate));
         gains.into_iter().zip(frequencies).map(|(gain, hz)| if *hz < 0.5 * self.rate { gain } else { 0.0 }).collect()
     }
 }

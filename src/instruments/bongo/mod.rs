@@ -6,6 +6,7 @@ mod stroke;
 
 pub use bodies::{body, hit};
 pub use kit::{FASTEST_RATE, Kit, Recipe, Sound};
+pub use stroke::semitones;
 
 use super::pool::Pool;
 use super::{Bus, BusSend, Context, Controls, Factory, Generator, Note, VoicePool};

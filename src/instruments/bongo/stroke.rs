@@ -13,7 +13,7 @@ use crate::dsp::{Stereo, peak};
 use crate::instruments::pool::{CHOKE, Voice};
 use crate::instruments::style::DRUM_SWELL;
 use crate::instruments::{Context, Note};
-use crate::params::{BONGO_TRACKING, BONGO_TUNE, BONGO_VARY};
+use crate::params::{BONGO_TRACKING, BONGO_TUNE, BONGO_VARY, Values};
 
 const RANGE_DB: f32 = 46.0;
 const TAPS: usize = 12;
@@ -23,6 +23,11 @@ const LEAST_DECAY: f32 = 0.4;
 const LONGEST_S: f32 = 12.0;
 /// Nepers a second that are added to the decay of a stroke whose release is halved.
 const MUFFLING: f32 = 8.0;
+
+/// How far a key moves the stage form from the body's own pitch.
+pub fn semitones(key: f32, values: &Values) -> f32 {
+    (values[BONGO_TUNE] + values.share(BONGO_TRACKING) * (key - 60.0)).clamp(-36.0, 36.0)
+}
 
 /// Sinc kernels for each place between two samples.
 pub struct Interpolator([[f32; TAPS]; PHASES + 1]);
@@ -108,7 +113,7 @@ impl Stroke {
         let mut chance = || vary * (2.0 * random.f32() - 1.0);
         let state = &mut self.state;
         let key = values.share(BONGO_TRACKING) * (f32::from(note.pitch) + note.detune - 60.0);
-        state.semitones = (values[BONGO_TUNE] + key).clamp(-36.0, 36.0) + 0.5 * chance();
+        state.semitones = semitones(f32::from(note.pitch) + note.detune, values) + 0.5 * chance();
         state.stretch = (1.2 * vary + 0.3 * chance()) * force * force;
         let hardness = force + 0.3 * chance() + note.style.brightness;
         state.softness =

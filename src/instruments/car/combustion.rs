@@ -15,7 +15,7 @@ use crate::params::{CAR_BODY, CAR_CYLINDERS, CAR_WHINE};
 /// The pipe and silencer: frequency, Q and level.
 const EXHAUST: [(f32, f32, f32); 4] = [(92.0, 2.2, 1.0), (215.0, 3.0, 0.9), (470.0, 3.5, 0.8), (1150.0, 2.5, 0.6)];
 
-const IDLE_RPM: f32 = 600.0;
+pub const IDLE_RPM: f32 = 600.0;
 
 #[derive(Default)]
 pub struct Combustion {

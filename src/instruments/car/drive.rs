@@ -91,6 +91,13 @@ pub struct Drive {
     pub beeps: [Vec<f64>; 2],
 }
 
+/// A drive can be hours long, and is equal only to itself.
+impl PartialEq for Drive {
+    fn eq(&self, other: &Self) -> bool {
+        std::ptr::eq(self, other)
+    }
+}
+
 impl Drive {
     /// Degrees from the centre within which a wheel is only jittering.
     pub const SLACK_DEG: f32 = 2.0;

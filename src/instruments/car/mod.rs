@@ -16,13 +16,25 @@ use crate::dsp::sawtooth::Sawtooth;
 use crate::dsp::smooth::{Ramp, ease, lag};
 use crate::dsp::units::{lerp, semitones_to_ratio};
 use crate::dsp::{BLOCK, SILENCE, Stereo};
-use crate::params::{CAR_BEEP, CAR_PITCH, CAR_VOICE, CarVoice, Choice, Values};
+use crate::params::{CAR_BEEP, CAR_CYLINDERS, CAR_PITCH, CAR_VOICE, CarVoice, Choice, Values};
 use beep::Beep;
 use drive::Moment;
 
 const FADE_S: f32 = 0.02;
 /// The sound follows a jump of the playhead by this time constant: within 5 % after 36 ms.
 const FOLLOW_S: f32 = 0.012;
+
+/// The frequency that the chosen voice is built on, and what that is called.
+pub fn frequency_hz(rpm: f32, mean_rpm: f32, values: &Values) -> (f32, &'static str) {
+    let (hz, name) = match values.choice(CAR_VOICE) {
+        CarVoice::Electric => (rpm.abs() / 60.0, "the motor's turning"),
+        CarVoice::Combustion => {
+            (rpm.abs().max(combustion::IDLE_RPM) / 120.0 * values[CAR_CYLINDERS], "the engine's firing")
+        }
+        voice => (tone::frequency_hz(mean_rpm.abs(), voice == CarVoice::Saw, values), "the tone"),
+    };
+    (hz * semitones_to_ratio(values[CAR_PITCH]), name)
+}
 
 /// What a voice plays from, for one block.
 #[derive(Clone, Copy)]

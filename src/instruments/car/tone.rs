@@ -11,7 +11,7 @@ use crate::dsp::filter::{OnePole, Svf};
 use crate::dsp::sawtooth::Oscillator;
 use crate::dsp::units::lerp;
 use crate::dsp::{BLOCK, Stereo};
-use crate::params::{CAR_BASE, CAR_HIGH_CUT, CAR_LOW_CUT, CAR_ROUND, CAR_RPM_PER_HZ};
+use crate::params::{CAR_BASE, CAR_HIGH_CUT, CAR_LOW_CUT, CAR_ROUND, CAR_RPM_PER_HZ, Values};
 
 const LEVEL: f32 = 0.25;
 /// The textbook filter's gain in its band, 2 / 1.81.
@@ -24,6 +24,11 @@ pub struct Tone {
     high_cut: Svf,
 }
 
+pub fn frequency_hz(mean_rpm: f32, sawtooth: bool, values: &Values) -> f32 {
+    let steps = mean_rpm / values[CAR_RPM_PER_HZ];
+    values[CAR_BASE] + if values.is_on(CAR_ROUND) && !sawtooth { steps.round() } else { steps }
+}
+
 impl Tone {
     pub fn new(sawtooth: bool) -> Self {
         Self { sawtooth, oscillator: Oscillator::default(), low_cut: OnePole::default(), high_cut: Svf::default() }
@@ -32,9 +37,7 @@ impl Tone {
 
 impl Motor for Tone {
     fn render(&mut self, Scene { now, pitch, mean_rpm, beep, saw, values, rate, .. }: Scene) -> Stereo {
-        let steps = mean_rpm / values[CAR_RPM_PER_HZ];
-        let hz =
-            pitch * (values[CAR_BASE] + if values.is_on(CAR_ROUND) && !self.sawtooth { steps.round() } else { steps });
+        let hz = pitch * frequency_hz(mean_rpm, self.sawtooth, values);
         let (harmonics, level) =
             if self.sawtooth { (0.45 * rate / hz.max(1.0), LEVEL * lerp(0.15, 1.0, now.load)) } else { (1.0, LEVEL) };
         let mut sound = beep[0];

@@ -116,6 +116,30 @@ fn lowpass(pole: f32, angle: f32) -> Complex<f32> {
     (1.0 - pole) / (1.0 - pole * Complex::cis(-angle))
 }
 
+/// The frequency and the gain at each of the comb's peaks and troughs below `top_hz`, and at `between` points from each to
+/// the next. Its peaks are so narrow that evenly spaced points would miss them.
+pub fn exact_response(
+    value: impl Fn(Param) -> f32 + Copy,
+    hz: f32,
+    top_hz: f32,
+    between: usize,
+    rate: f32,
+) -> Vec<(f32, f32)> {
+    let Loop { delay, pole, .. } = Design::of(value, Style::default()).tune(hz, rate);
+    // They lie where a trip round the loop takes a whole number of half cycles.
+    let extreme = |halves: usize| {
+        (0..6).fold(0.0, |angle, _| (std::f32::consts::PI * halves as f32 + lowpass(pole, angle).arg()) / delay) * rate
+            / TAU
+    };
+    let extremes: Vec<f32> = (0..).map(extreme).take_while(|&at_hz| at_hz < top_hz.min(0.49 * rate)).collect();
+    let share = |step: usize| crate::dsp::smooth::ease(step as f32 / (between + 1) as f32);
+    let frequencies: Vec<f32> = extremes
+        .windows(2)
+        .flat_map(|pair| (1..=between + 1).map(move |step| pair[0] + (pair[1] - pair[0]) * share(step)))
+        .collect();
+    frequencies.iter().copied().zip(response(value, hz, &frequencies, rate)).collect()
+}
+
 /// The comb's gain at each of `frequencies`, for a note at `hz`.
 pub fn response(value: impl Fn(Param) -> f32, hz: f32, frequencies: &[f32], rate: f32) -> Vec<f32> {
     let design = Design::of(value, Style::default());

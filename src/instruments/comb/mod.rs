@@ -4,7 +4,7 @@
 mod filter;
 mod voice;
 
-pub use filter::response;
+pub use filter::{exact_response, response};
 
 use super::pool::Pool;
 use super::{Bus, BusSend, Context, Controls, Factory, Generator, Note, VoicePool};

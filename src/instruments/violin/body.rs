@@ -41,11 +41,16 @@ impl Size {
 fn reshaping(set: &Formants, size: Size) -> impl Fn(f32) -> f32 {
     let usual = formants(|param| param.spec().default);
     move |hz| {
-        // A larger body's bridge and plates are not larger in proportion, so its upper formants fall less.
-        let hz = hz / size.scale().powf(1.0 - 0.4 * smoothstep(600.0, 4000.0, hz / size.scale()));
+        let hz = on_violin(hz, size);
         let power = |formants: &Formants| formants.iter().map(|formant| formant.at(hz).norm_sqr()).sum::<f32>();
         (power(set) / power(&usual)).sqrt()
     }
+}
+
+/// The frequency in a violin that stands for `hz` in a body of this size. A larger body's bridge and plates are not
+/// larger in proportion, so its upper formants fall less.
+pub fn on_violin(hz: f32, size: Size) -> f32 {
+    hz / size.scale().powf(1.0 - 0.4 * smoothstep(600.0, 4000.0, hz / size.scale()))
 }
 
 pub fn modes(fitted: &Modes, set: &Formants, size: Size) -> Modes {

@@ -72,6 +72,11 @@ impl Sustains for Bow {
     }
 }
 
+pub fn adsr(values: &Values) -> Adsr {
+    let [attack_s, decay_s, release_s] = [VIOLIN_ATTACK, VIOLIN_DECAY, VIOLIN_RELEASE].map(|ms| values[ms] / 1000.0);
+    Adsr { attack_s, decay_s, sustain: values.share(VIOLIN_SUSTAIN), release_s }
+}
+
 impl Bow {
     pub fn new(rate: f32) -> Self {
         let (sustained, setup, spectrum, ahead) = Default::default();
@@ -131,9 +136,7 @@ impl Bow {
     /// Works out each player's pitch and spectrum at the end of the next step.
     #[inline(always)]
     fn advance(&mut self, controls: &Controls, values: &Values, work: &mut Workspace) {
-        let [attack_s, decay_s, release_s] =
-            [VIOLIN_ATTACK, VIOLIN_DECAY, VIOLIN_RELEASE].map(|ms| values[ms] / 1000.0);
-        let adsr = Adsr { attack_s, decay_s, sustain: values.share(VIOLIN_SUSTAIN), release_s };
+        let adsr = adsr(values);
         let (seconds, setup) = ((self.blocks_left as usize * BLOCK) as f32 / self.rate, self.setup);
         let wanted = setup.level(&self.sustained.note, controls);
         let Moment { level: gain, key, attack_s } = self.sustained.advance(controls, seconds, wanted, adsr);

@@ -10,15 +10,19 @@ pub use fit::{Bodies, FittedBody};
 
 use fearless_simd::dispatch;
 
+use super::envelope::Envelope;
 use super::fitted::held_tone::Tone;
 use super::pool::Pool;
+use super::style::Style;
 use super::sustained::{Sustains, release_ended, slurred_from};
 use super::{Bus, BusSend, Buses, Context, Controls, Destination, Factory, Generator, Note, VoicePool};
 use crate::dsp::bank::Bank;
 use crate::dsp::harmonics::Workspace;
 use crate::dsp::simd;
 use crate::dsp::{SILENCE, Stereo};
-use crate::params::{BodySize, Choice, Form, Param, Players, VIOLIN_FORM, VIOLIN_LEGATO, VIOLIN_PLAYERS, VIOLIN_SIZE};
+use crate::params::{
+    BodySize, Choice, Form, Param, Players, VIOLIN_FORM, VIOLIN_LEGATO, VIOLIN_PLAYERS, VIOLIN_SIZE, Values,
+};
 use body::Body;
 use bow::{Bow, BowSetup};
 use formants::{Resonators, formants};
@@ -37,9 +41,33 @@ fn chosen_size(choice: BodySize) -> Option<Size> {
     }
 }
 
+/// The body that sounds for a key of one of the bowed instruments.
+pub fn size_for(style: &Style, pitch: u8, value: impl Fn(Param) -> f32) -> Size {
+    chosen_size(BodySize::of(VIOLIN_SIZE, value(VIOLIN_SIZE))).unwrap_or(style.size().reaching(pitch))
+}
+
+/// Where the five formants lie in that body, each as the nearest of `frequencies`.
+pub fn formants_hz(size: Size, value: impl Fn(Param) -> f32, frequencies: &[f32]) -> [f32; 5] {
+    let size = if Form::of(VIOLIN_FORM, value(VIOLIN_FORM)) == Form::Stage { size } else { Size::Violin };
+    formants(value).map(|formant| {
+        frequencies.iter().copied().find(|&hz| body::on_violin(hz, size) >= formant.hz).unwrap_or(formant.hz)
+    })
+}
+
+/// The level of a note at each of `steps` of `step_s`, whose key comes up after `held_s`.
+pub fn envelope(style: &Style, values: &Values, held_s: f32, (steps, step_s): (usize, f32)) -> Vec<f32> {
+    let (mut envelope, adsr) = (Envelope::new(false), bow::adsr(values).styled(style));
+    let level = |step: usize| {
+        if step as f32 * step_s >= held_s {
+            envelope.release();
+        }
+        envelope.advance(step_s, adsr) * envelope.risen(adsr.attack_s, 0.0)
+    };
+    (0..steps).map(level).collect()
+}
+
 /// The gain at each of `frequencies` of the body that these values make.
-pub fn response(bodies: &Bodies, value: impl Fn(Param) -> f32, frequencies: &[f32]) -> Vec<f32> {
-    let size = chosen_size(BodySize::of(VIOLIN_SIZE, value(VIOLIN_SIZE))).unwrap_or(Size::Violin);
+pub fn response(bodies: &Bodies, size: Size, value: impl Fn(Param) -> f32, frequencies: &[f32]) -> Vec<f32> {
     let modes = if Form::of(VIOLIN_FORM, value(VIOLIN_FORM)) == Form::Stage {
         body::modes(&bodies[size as usize].modes, &formants(value), size).to_vec()
     } else {
@@ -76,7 +104,7 @@ impl Violin {
 
     fn set_up(note: &Note, controls: &Controls, cx: Context) -> (BowSetup, Tone) {
         let textbook = cx.values.is_textbook(VIOLIN_FORM);
-        let size = chosen_size(cx.values.choice(VIOLIN_SIZE)).unwrap_or(note.style.size().reaching(note.pitch));
+        let size = size_for(&note.style, note.pitch, |param| cx.values[param]);
         let section = match cx.values.choice(VIOLIN_PLAYERS) {
             Players::Auto => note.style.section && !textbook,
             Players::Solo => false,

@@ -10,7 +10,10 @@ fn a_right_click_anywhere_on_a_row_resets_it_and_the_wheel_stops_at_the_top() {
     let (y, line) = text.lines().enumerate().find(|(_, line)| line.contains("○ off")).unwrap();
     let x = line.chars().position(|c| c == '○').unwrap();
     harness.types("\x1b[<64;3;6M", &[]);
-    assert_eq!(harness.ui.navigation.selected(&harness.snapshot), Page::Sound.rows(&harness.snapshot).first().copied());
+    assert_eq!(
+        harness.ui.navigation.selected(&harness.snapshot),
+        harness.ui.navigation.rows(&harness.snapshot).first().copied()
+    );
     harness.types(&format!("\x1b[<2;{};{}M", x + 1, y + 1), &["set song.mute false"]);
 }
 
@@ -108,4 +111,25 @@ fn the_mouse_drags_sliders_and_scrubs() {
     harness.types(&drag, &["set song.speed 25", "set song.speed 400"]).ui.navigation.show_page(Page::Drive);
     let drag = track(&mut harness, |hit| matches!(hit, crate::tui::mouse::Hit::Time(..)));
     harness.types(&drag, &["drive seek 0", "drive seek 60"]).types("\x1b[C", &["drive seek +0.6"]);
+}
+
+#[test]
+fn composed_characters_reach_the_prompt_and_a_cyrillic_layout_plays_and_quits() {
+    let mut harness = Harness::new();
+    // A dead key and then its letter; an input method; and a Russian letter, with the protocol and without.
+    harness.types(":save \x1b[101;;233u\x1b[0;;33311:27468u\x1b[1092::97;;1092uЯ\r", &["save é舟歌фЯ"]);
+    harness.types("\x1b[1103::122;;1103u", &["note 48 96"]).types("\x1b[1103::122;1:3u", &["note 48 0"]);
+    for quit in ["\x1b[1081::113;5u", "\x1b[1081;5u"] {
+        harness.types(quit, &[]).now += Duration::from_millis(300);
+        harness.ui.pass_time(harness.now);
+    }
+    assert_eq!(harness.ui.outbox.commands, [Command::Quit]);
+}
+
+#[test]
+fn learn_and_keep_have_keys_that_vs_code_leaves_alone() {
+    let mut harness = Harness::new();
+    harness.types("\x1bk", &["keep"]).types("\x1b[B\x1bl", &["learn song.speed"]);
+    harness.ui.keys.keymap.unheard = &["ctrl+e"];
+    assert_eq!(harness.ui.keys.keymap.key_for("learn-this"), "alt+l");
 }

@@ -1,6 +1,8 @@
 //! The screens as snapshots, and a harness to type into.
 
 mod input;
+mod library;
+mod practice;
 mod scene;
 
 use std::sync::Arc;
@@ -126,21 +128,16 @@ fn any_size_can_be_drawn_in_ascii_and_in_few_colours_or_none() {
 
 #[test]
 fn every_parameter_has_a_slider_that_can_be_scrolled_to() {
-    let settings = crate::tests::settings("keys2.instrument=organ keys3.instrument=bass");
-    let mut harness = Harness::with(&Config::default(), Snapshot { song: None, settings, ..scene() });
+    let mut harness = Harness::with(&Config::default(), Snapshot { song: None, ..scene() });
+    harness.ui.navigation.shows_all = true;
     // The order of the effects has a row under each of them.
     for param in
         Param::all().filter(|&param| param.id() != "effects.order" && param < crate::params::part(16).instrument)
     {
-        // An instrument's sliders are shown while something plays it.
-        if let Ok(instrument) = crate::params::KEYS_INSTRUMENT.spec().parse(param.group()) {
-            harness.snapshot.settings.set(crate::params::KEYS_INSTRUMENT, instrument);
-        }
-        let pages = [Page::Sound, Page::Effects, Page::Drive];
-        harness.ui.navigation.show_page(
-            pages.into_iter().find(|page| page.rows(&harness.snapshot).contains(&Row::Param(param))).unwrap(),
-        );
-        harness.ui.navigation.select(Row::Param(param), &harness.snapshot);
+        assert!([Page::Sound, Page::Effects, Page::Drive].into_iter().any(|page| {
+            harness.ui.navigation.show_page(page);
+            harness.ui.navigation.select(Row::Param(param), &harness.snapshot)
+        }));
         for (width, height) in [(80, 24), (140, 45)] {
             assert!(
                 harness.text(width, height).contains(&format!("▸{}", param.spec().label)),
@@ -166,4 +163,47 @@ fn the_play_page_shows_the_live_sound_and_a_take_or_a_drive_in_place_of_notes() 
             .iter()
             .all(|text| harness.text(80, 24).contains(text))
     );
+}
+
+#[test]
+fn the_sound_page_shows_what_is_in_use_and_a_chosen_group_opens_at_the_top() {
+    let mut harness = Harness::new();
+    harness.ui.navigation.show_page(Page::Sound);
+    let headings = |harness: &Harness| {
+        harness.ui.navigation.groups(&harness.snapshot).iter().map(|group| group.0).collect::<Vec<_>>().join(" ")
+    };
+    assert_eq!(headings(&harness), "master song keys piano violin metronome practice looper more");
+    for heading in ["SONG", "KEYS", "PIANO", "VIOLIN", "METRONOME"] {
+        assert!(harness.types("\x1b[1;2B", &[]).text(80, 24).lines().nth(3).unwrap().contains(heading), "{heading}");
+    }
+    let all = headings(harness.types("\x1ba", &[]));
+    assert!(["keys3", "part7", "flute"].iter().all(|group| all.contains(group)) && !all.contains("part2"));
+}
+
+#[test]
+fn a_plot_follows_the_selection_freezes_and_fits_any_size() {
+    let mut harness = Harness::new();
+    let chart = Chart::new("response", Axis::logarithmic("Hz", 20.0, 20_000.0), Axis::linear("dB", -20.0, 20.0));
+    let chart = chart
+        .even_line("curve", [-10.0, 15.0, 0.0])
+        .stems("partials", [(100.0, 5.0), (3000.0, -5.0)])
+        .mark("mid", 1000.0);
+    harness.snapshot.figure = Some(Arc::new(Figure { title: "eq".into(), charts: vec![chart.clone(), chart] }));
+    harness.ui.navigation.show_page(Page::Effects);
+    for (keys, group) in [("\\", "distortion"), ("\x1b[1;2B", "vocoder")] {
+        harness
+            .reader
+            .feed(keys.as_bytes(), harness.now)
+            .into_iter()
+            .for_each(|input| harness.ui.take(input, &harness.snapshot, harness.now));
+        assert_eq!(std::mem::take(&mut harness.ui.outbox.commands), [Command::Plot(Some(group.into()))]);
+    }
+    harness.types("\r", &[]).snapshot.figure = None;
+    insta::assert_snapshot!("plot-80", harness.text(80, 24));
+    for view in [crate::tui::enlarged::View::Spectrogram, crate::tui::enlarged::View::Plot] {
+        [(60, 18), (61, 19), (400, 20), (60, 150)]
+            .into_iter()
+            .for_each(|(width, height)| assert!(harness.text(width, height).contains("Hz")));
+        harness.ui.enlarged.toggle(view);
+    }
 }

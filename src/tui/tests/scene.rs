@@ -9,6 +9,7 @@ pub fn scene() -> Snapshot {
         end_s: 12.4 + 0.4 * f32::from(n),
         channel: 6 * (n % 2),
         key: 50 + 5 * n % 29,
+        hand: (n % 2 == 1).then_some(crate::engine::song::Hand::Left),
     };
     let part = |channel, instrument, key: u8| PartView {
         channel,
@@ -25,8 +26,14 @@ pub fn scene() -> Snapshot {
         Some(Plot { range, columns: wave(PLOT_COLUMNS, cycles).into_iter().map(|level| (level, level + 4)).collect() })
     };
     let device = DeviceInfo { host: Host::Pulseaudio, id: "out".into(), name: "Speakers".into() };
-    let entry =
-        |kind, title: &str| LibraryEntry { kind, title: title.into(), detail: "about it".into(), name: title.into() };
+    let entry = |kind, title: &str| LibraryEntry {
+        kind,
+        title: title.into(),
+        detail: "about it".into(),
+        name: title.into(),
+        folder: String::new(),
+        seconds: (kind == Kind::Song).then_some(130),
+    };
     let rpm = AssignedColumn {
         role: Role::Rpm,
         column: "Engine RPM".into(),
@@ -54,6 +61,7 @@ pub fn scene() -> Snapshot {
             playhead,
             window: (0.0, 60.0),
             plots: [plot((0.0, 6000.0), 20.0), plot((0.0, 120.0), 6.0), plot((-40.0, 40.0), 12.0)],
+            smoothed: None,
             beeps: vec![15.7, 47.1],
             taken: vec![rpm],
             columns: 4,

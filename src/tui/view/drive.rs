@@ -102,7 +102,10 @@ pub fn plots(painter: &mut Painter, mut inside: Rect, drive: &DriveView) {
             &format!(" {}{:.0}", if plot.range.0 < 0.0 { "±" } else { "" }, plot.range.1),
             Ink::Muted,
         );
-        trace(painter, take_top(&mut inside, height), plot, ink);
+        let area = take_top(&mut inside, height);
+        let smoothed = drive.smoothed.as_ref().filter(|_| name == SIGNALS[0].0);
+        trace(painter, area, plot, if smoothed.is_some() { Ink::Dim } else { ink });
+        smoothed.into_iter().for_each(|smoothed| trace(painter, area, smoothed, ink));
         left -= 1;
     }
     if let Some(x) = column_of(drive.playhead.seconds, drive, whole) {

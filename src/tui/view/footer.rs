@@ -115,6 +115,13 @@ fn hints(painter: &mut Painter, mut line: Rect) {
     let playing = heads.into_iter().flatten().map(|head| head.playing).max();
     let play = playing.map(|playing| (key("play toggle"), if playing { "pause" } else { "play" }));
     let mut hints = match (painter.ui.navigation.page(), painter.selected) {
+        _ if painter.ui.enlarged.view().is_some() => {
+            vec![(key("choose"), "freeze"), (key("close"), "close"), (across, "adjust"), (upright, "select")]
+        }
+        (Page::Library, _) if painter.ui.navigation.browser.is_typing => {
+            painter.label(line, " type to search   ↑↓ select   enter open   esc clear", Ink::Muted);
+            return;
+        }
         (_, Some(Row::Part(_))) => vec![(across, "level"), (key("choose"), "mute"), (key("solo"), "solo")],
         (_, Some(Row::Manual(_))) => vec![(across, "level"), (key("choose"), "mute")],
         (_, Some(Row::Entry(_))) => vec![
@@ -139,14 +146,27 @@ fn hints(painter: &mut Painter, mut line: Rect) {
             vec![(across, "scrub"), (upright, "select"), (key("loop"), "loop"), (key("learn-this"), "learn")]
         }
         (Page::Play, Some(Row::Timeline)) => {
-            vec![(across, "seek"), (upright, "select"), (key("loop"), "loop")]
+            vec![
+                (across, "seek"),
+                (key("toggle practice.hand"), "hand"),
+                (key("loop-bars"), "bars"),
+                (key("toggle practice.wait"), "wait"),
+                (upright, "select"),
+                (key("plot"), "plot"),
+            ]
         }
         (_, Some(Row::Param(_) | Row::Buffer | Row::Place(_) | Row::Column(_))) => {
-            vec![(across, "adjust"), (upright, "select"), (key("next-group"), "group"), (key("learn-this"), "learn")]
+            vec![
+                (across, "adjust"),
+                (key("plot"), "plot"),
+                (upright, "select"),
+                (key("next-group"), "group"),
+                (key("learn-this"), "learn"),
+            ]
         }
         _ => vec![(upright, "select"), (key("choose"), "open"), (key("next-group"), "group")],
     };
-    let place = if painter.selected == Some(Row::Timeline) { 0 } else { 2 };
+    let place = if painter.selected == Some(Row::Timeline) && painter.ui.enlarged.view().is_none() { 0 } else { 2 };
     hints.splice(place..place, play);
     let always =
         [(key("next-page"), "page"), (key("prompt"), "command"), (key("help"), "help"), (key("leave"), "quit")];

@@ -6,6 +6,7 @@ use ratatui::layout::Rect;
 use ratatui::style::{Modifier, Style};
 
 use super::Painter;
+use crate::instruments::Keys;
 use crate::params::notation::key_name;
 use crate::tui::keymap::Keymap;
 use crate::tui::mouse::Hit;
@@ -43,6 +44,20 @@ impl Spread {
             centred.clamp(white(PIANO.0), white(PIANO.1) + 1 - count)
         };
         Self { first_white: if on_piano <= low && on_piano + count > high { on_piano } else { centred }, cells }
+    }
+
+    /// As `new`, unless a key that the player holds would then be out of view.
+    pub fn showing(compass: (u8, u8), held: Keys, width: u16) -> Self {
+        let shows = |spread: &Self| {
+            held.iter().all(|key| spread.key(key).start >= 0 && spread.key(key).end <= 2 * i32::from(width))
+        };
+        let hands = (held.iter().min().unwrap_or(compass.0), held.iter().max().unwrap_or(compass.1));
+        let both = (compass.0.min(hands.0), compass.1.max(hands.1));
+        [compass, both]
+            .map(|compass| Self::new(compass, width))
+            .into_iter()
+            .find(shows)
+            .unwrap_or(Self::new(hands, width))
     }
 
     pub fn key(&self, key: u8) -> Range<i32> {

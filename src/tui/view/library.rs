@@ -1,73 +1,123 @@
-//! The Library page: the open set list, songs, drives and presets.
+//! The Library page: the open set list, folders, songs, drives and presets.
 
 use ratatui::layout::Rect;
 
 use super::keys::is_black;
-use super::{Painter, list, meters, slider, take_bottom, take_left};
+use super::{Painter, list, meters, row, slider, take_bottom, take_left, take_right, take_top};
+use crate::control::snapshot::LibraryEntry;
 use crate::formats::Kind;
-use crate::formats::files;
-use crate::formats::text::from_home;
+use crate::formats::text::{count, from_home};
+use crate::params::notation::clock;
+use crate::tui::action::UiAction;
+use crate::tui::browser::Query;
+use crate::tui::mouse::Hit;
 use crate::tui::pages::Row;
 use crate::tui::theme::Ink;
 
 pub fn draw(painter: &mut Painter, mut main: Rect, side: Rect) {
-    let snapshot = painter.snapshot;
+    let (snapshot, browser) = (painter.snapshot, &painter.ui.navigation.browser);
     let height = if main.width >= 90 { 1 } else { 2 };
     let about = take_bottom(&mut main, height).inner(ratatui::layout::Margin::new(2, 0));
     painter.paragraph(about, &hint(painter), Ink::Muted);
-    let inside = painter.panel(main, snapshot.set_list.as_ref().map_or("library", |list| &list.title));
-    list::draw(painter, inside, u16::MAX, |painter, line, row| {
-        let (title, detail, current) = match (row, &snapshot.set_list) {
-            (Row::Entry(index), Some(list)) => (
-                format!(
-                    "{}. {}{}",
-                    index + 1,
-                    list.entries[index].title,
-                    if list.entries[index].advance { " ↓" } else { "" }
-                ),
-                if index == list.next { "next" } else { &list.entries[index].notes },
-                Some(index) == list.current,
-            ),
-            (Row::File(index), _) => {
-                let entry = &snapshot.catalog.library[index];
-                let playing = snapshot.song.as_ref().is_some_and(|song| {
-                    matches!(entry.kind, Kind::Song | Kind::Audio) && entry.name.ends_with(&song.name)
-                });
-                (
-                    entry.title.clone(),
-                    entry.detail.as_str(),
-                    playing || entry.kind == Kind::Preset && entry.title == snapshot.preset,
-                )
-            }
-            _ => return,
-        };
-        let is_preset = matches!(row, Row::File(index) if snapshot.catalog.library[index].kind == Kind::Preset);
-        let mut line = slider::name(
-            painter,
-            line,
-            row,
-            &title,
-            if is_preset && line.width < 80 { 18 } else { (line.width * 55 / 100).min(38) },
+    let title = match (&browser.query.folder, &snapshot.set_list) {
+        (folder, _) if !folder.is_empty() => folder,
+        (_, Some(list)) if browser.is_at_top() => &list.title,
+        _ => "library",
+    };
+    let mut inside = painter.panel(main, title);
+    if browser.is_typing || !browser.query.search.is_empty() {
+        search(painter, take_top(&mut inside, 1));
+    } else {
+        let corner = take_right(&mut Rect { y: main.y, height: 1, ..inside }, 11);
+        painter.button(corner, " / search ", painter.theme.style(Ink::Muted), Hit::UiAction(UiAction::Find));
+    }
+    if painter.selected.is_none() {
+        painter.text_centred(
+            row(inside, inside.height / 2),
+            "nothing matches; esc clears the search",
+            painter.theme.style(Ink::Muted),
         );
-        painter.label(take_left(&mut line, 2), if current { "●" } else { "" }, Ink::Good);
-        painter.label(line, detail, Ink::Muted);
-    });
+    }
+    list::draw(painter, inside, u16::MAX, |painter, line, row| listed(painter, line, row, &browser.query));
     meters::analysers(painter, side);
+}
+
+fn search(painter: &mut Painter, mut line: Rect) {
+    let (navigation, theme) = (&painter.ui.navigation, painter.theme);
+    line = painter.text_right(
+        line,
+        &format!("{} found  ", navigation.rows(painter.snapshot).len()),
+        theme.style(Ink::Muted),
+    );
+    line = painter.text(line, &format!(" / {}", navigation.browser.query.search), theme.bold(Ink::Accent));
+    painter.text(line, if navigation.browser.is_typing { " " } else { "" }, theme.badge(Ink::Text));
+}
+
+fn is_loaded(painter: &Painter, entry: &LibraryEntry) -> bool {
+    match entry.kind {
+        Kind::Song | Kind::Audio => {
+            painter.snapshot.song.as_ref().is_some_and(|song| std::path::Path::new(&entry.name).ends_with(&song.name))
+        }
+        kind => kind == Kind::Preset && entry.title == painter.snapshot.preset,
+    }
+}
+
+fn listed(painter: &mut Painter, mut line: Rect, row: Row, query: &Query) {
+    let (snapshot, mut width) = (painter.snapshot, (line.width * 50 / 100).min(44));
+    let (title, detail, is_current) = match (row, &snapshot.set_list) {
+        (Row::Entry(index), Some(list)) => {
+            let entry = &list.entries[index];
+            let title = format!("{}. {}{}", index + 1, entry.title, if entry.advance { " ↓" } else { "" });
+            (title, if index == list.next { "next".into() } else { entry.notes.clone() }, Some(index) == list.current)
+        }
+        (Row::Up, _) => ("← back".into(), String::new(), false),
+        (Row::Folder { file, files }, _) => (
+            format!("{}/", query.subfolder(&snapshot.catalog.library[file]).unwrap_or_default()),
+            count(files, "file"),
+            false,
+        ),
+        (Row::File(index), _) => {
+            let entry = &snapshot.catalog.library[index];
+            let length = entry.seconds.map(|seconds| format!(" {}", clock(seconds.into()))).unwrap_or_default();
+            line = painter.text_right(line, &length, painter.theme.style(Ink::Muted));
+            let folder = if query.search.is_empty() || entry.folder.is_empty() {
+                String::new()
+            } else {
+                format!("{}/ ", entry.folder)
+            };
+            let detail = format!("{folder}{}", entry.detail);
+            width = match entry.kind {
+                Kind::Preset if line.width < 80 => 18,
+                _ if detail.is_empty() => width.max(super::width_of(&entry.title)).min(line.width.saturating_sub(3)),
+                _ => width,
+            };
+            (entry.title.clone(), detail, is_loaded(painter, entry))
+        }
+        _ => return,
+    };
+    line = slider::name(painter, line, row, &title, width);
+    painter.label(take_left(&mut line, 2), if is_current { "●" } else { "" }, Ink::Good);
+    painter.label(line, &detail, Ink::Muted);
 }
 
 /// The whole of what the selected row has no room for; or else how to begin.
 fn hint(painter: &Painter) -> String {
-    let selected =
-        if let Some(Row::File(index)) = painter.selected { painter.snapshot.catalog.library.get(index) } else { None };
-    if let (Some(Row::Entry(number)), Some(list)) = (painter.selected, &painter.snapshot.set_list) {
-        let add = painter.ui.keys.keymap.key_for("add-entry");
-        let notes = Some(list.entries[number].notes.clone()).filter(|notes| !notes.is_empty());
-        return notes.unwrap_or(format!("{add} adds the present sound and song; :entry update stores them here"));
-    }
-    match selected {
-        Some(entry) if entry.kind == Kind::Preset => entry.detail.clone(),
-        Some(entry) if entry.kind == Kind::Audio => {
-            format!("In {}", from_home(&files::folder_of(entry.name.as_ref()).to_string_lossy()))
+    let snapshot = painter.snapshot;
+    match (painter.selected, &snapshot.set_list) {
+        (Some(Row::Entry(number)), Some(list)) if !list.entries[number].notes.is_empty() => {
+            list.entries[number].notes.clone()
+        }
+        (Some(Row::Entry(_)), _) => {
+            format!(
+                "{} adds the present sound and song; :entry update stores them here",
+                painter.ui.keys.keymap.key_for("add-entry")
+            )
+        }
+        (Some(Row::File(index)), _) if snapshot.catalog.library[index].kind == Kind::Preset => {
+            snapshot.catalog.library[index].detail.clone()
+        }
+        (Some(Row::File(index)), _) if snapshot.catalog.library[index].name.contains('/') => {
+            from_home(&snapshot.catalog.library[index].name).to_string()
         }
         _ => {
             let whites = (0..12).zip(painter.ui.keys.keymap.map.rows[0].chars()).filter(|&(key, _)| !is_black(key));

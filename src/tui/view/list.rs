@@ -17,7 +17,7 @@ pub fn draw(painter: &mut Painter, area: Rect, column_width: u16, mut draw_row: 
     let (columns, height) = (usize::from((area.width / column_width).max(1)), usize::from(area.height.max(1)));
     let mut lines = Vec::new();
     for (heading, rows) in
-        painter.ui.navigation.page().groups(painter.snapshot).into_iter().filter(|(heading, _)| !heading.is_empty())
+        painter.ui.navigation.groups(painter.snapshot).into_iter().filter(|(heading, _)| !heading.is_empty())
     {
         // Side by side, a group that can start at the top of a column and be whole there does so.
         let room = height - lines.len() % height;
@@ -33,16 +33,17 @@ pub fn draw(painter: &mut Painter, area: Rect, column_width: u16, mut draw_row: 
     }
     let cursor =
         lines.iter().position(|line| matches!(line, Line::Row(row) if Some(*row) == painter.selected)).unwrap_or(0);
-    let (shown, scroll) = (columns * height, painter.ui.navigation.scroll());
+    let heading_before =
+        |end: usize| lines.iter().take(end).rposition(|line| matches!(line, Line::Heading(_))).unwrap_or(0);
+    let (shown, scroll) = (columns * height, painter.ui.navigation.scroll().unwrap_or(heading_before(cursor)));
+    // The last group can come to the top too, with nothing under it.
+    let last = if lines.len() > shown { (lines.len() - shown).max(heading_before(lines.len())) } else { 0 };
     let first = if columns == 1 {
-        scroll
-            .min(cursor.saturating_sub(2))
-            .max((cursor + 3).saturating_sub(shown))
-            .min(lines.len().saturating_sub(shown))
+        scroll.min(cursor.saturating_sub(1)).max((cursor + 3).min(lines.len()).saturating_sub(shown)).min(last)
     } else {
         (scroll / height).min(cursor / height).max((cursor / height + 1).saturating_sub(columns)) * height
     };
-    painter.placement.scroll = Some(first);
+    painter.placement.scroll = Some((first, shown));
     let mut rest = area;
     for (number, column) in lines[first.min(lines.len())..].chunks(height).take(columns).enumerate() {
         let mut place =

@@ -2,9 +2,11 @@
 
 mod area;
 mod big_text;
+mod chart;
 mod devices;
 mod drive;
 mod effects;
+mod enlarged;
 mod footer;
 mod graphs;
 mod header;
@@ -43,14 +45,17 @@ pub fn paint(ui: &Ui, spectrogram: &Spectrogram, snapshot: &Snapshot, area: Rect
         ui,
         spectrogram,
         snapshot,
-        placement: Placement::default(),
+        placement: Placement {
+            part_colours: ui.part_colours.updated(snapshot.song.as_ref(), ui.theme.part_colours()),
+            ..Placement::default()
+        },
     };
     if area.width < SMALLEST.0 || area.height < SMALLEST.1 {
         painter.text(row(area, 0), "barcarolle is playing on.", painter.theme.bold(Ink::Accent));
         painter.text(row(area, 1), "Make this 80x24 or more.", painter.theme.style(Ink::Text));
         footer::message(&mut painter, area);
     } else {
-        draw_page(&mut painter, area);
+        draw_screen(&mut painter, area);
     }
     if !painter.theme.unicode {
         for cell in painter.buffer.content.iter_mut().filter(|cell| !cell.symbol().is_ascii()) {
@@ -60,12 +65,24 @@ pub fn paint(ui: &Ui, spectrogram: &Spectrogram, snapshot: &Snapshot, area: Rect
     (painter.buffer, painter.placement)
 }
 
-fn draw_page(painter: &mut Painter, area: Rect) {
+fn draw_screen(painter: &mut Painter, area: Rect) {
     let [top, body, bottom] =
         Layout::vertical([Constraint::Length(2), Constraint::Fill(1), Constraint::Length(2)]).areas(area);
-    let side_width = (area.width * 24 / 100).clamp(26, 44);
-    let [main, side] = Layout::horizontal([Constraint::Fill(1), Constraint::Length(side_width)]).areas(body);
     header::draw(painter, top);
+    match painter.ui.enlarged.view() {
+        Some(view) => enlarged::draw(painter, body, view),
+        None => draw_page(painter, body),
+    }
+    if painter.ui.navigation.help().is_some() {
+        help::draw(painter, body);
+    }
+    footer::draw(painter, row(bottom, 0));
+    footer::message(painter, area);
+}
+
+fn draw_page(painter: &mut Painter, body: Rect) {
+    let side_width = (body.width * 24 / 100).clamp(26, 44);
+    let [main, side] = Layout::horizontal([Constraint::Fill(1), Constraint::Length(side_width)]).areas(body);
     let page = painter.ui.navigation.page();
     let side = if page == Page::Stage { side } else { meters::output(painter, side) };
     match page {
@@ -77,9 +94,4 @@ fn draw_page(painter: &mut Painter, area: Rect) {
         Page::Devices => devices::draw(painter, main, side),
         Page::Stage => stage::draw(painter, body),
     }
-    if painter.ui.navigation.help().is_some() {
-        help::draw(painter, body);
-    }
-    footer::draw(painter, row(bottom, 0));
-    footer::message(painter, area);
 }

@@ -77,6 +77,10 @@ impl Painter<'_> {
         }
     }
 
+    pub fn part_colour(&self, nth: usize) -> usize {
+        self.placement.part_colours.of(nth)
+    }
+
     pub fn on(&mut self, area: Rect, hit: Hit) {
         self.placement.hits.push((area, hit));
     }

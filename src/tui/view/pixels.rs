@@ -62,6 +62,20 @@ impl Pixels {
         }
     }
 
+    /// A straight line between two points.
+    pub fn line(&mut self, from: (i32, i32), to: (i32, i32), ink: Ink) {
+        let (left, right) = if from.0 <= to.0 { (from, to) } else { (to, from) };
+        let width = right.0 - left.0;
+        // The height at a column's edge, in half columns from the left.
+        let edge = |halves: i32| {
+            left.1 + ((right.1 - left.1) as f32 * halves.clamp(0, 2 * width) as f32 / (2 * width) as f32).round() as i32
+        };
+        for step in 0..=width {
+            let (start, end) = if width == 0 { (left.1, right.1) } else { (edge(2 * step - 1), edge(2 * step + 1)) };
+            self.column(left.0 + step, start, end, ink);
+        }
+    }
+
     pub fn show(&self, painter: &mut Painter) {
         for (position, &(bits, ink)) in self.area.positions().zip(&self.cells).filter(|(_, (bits, _))| *bits != 0) {
             let symbol = match self.grain {

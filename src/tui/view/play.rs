@@ -8,7 +8,7 @@ use crate::control::snapshot::{PartView, Playhead};
 use crate::params::notation::clock;
 use crate::params::{self, Param};
 use crate::tui::mouse::Hit;
-use crate::tui::pages::{Page, Row, quick};
+use crate::tui::pages::{Row, manuals, quick};
 use crate::tui::theme::Ink;
 
 pub fn draw(painter: &mut Painter, mut main: Rect, mut side: Rect) {
@@ -37,23 +37,33 @@ pub fn draw(painter: &mut Painter, mut main: Rect, mut side: Rect) {
         }
     }
 
-    let channels = Page::Play.groups(snapshot).pop().map(|(_, rows)| rows).unwrap_or_default();
-    let wanted = channels.len() as u16 + 2;
-    let height = wanted.min(side.height.saturating_sub(5).max(5));
-    let inside = painter.panel(take_top(&mut side, height), "parts");
-    let cursor = channels.iter().position(|&channel| painter.selected == Some(channel)).unwrap_or(0);
-    let first = (cursor + 1).saturating_sub(inside.height.into());
-    for (index, (nth, &channel)) in (0..inside.height).zip(channels.iter().enumerate().skip(first)) {
-        part(painter, row(inside, index), nth, channel);
-    }
-    if wanted > height {
+    parts(painter, &mut side);
+    meters::analysers(painter, side);
+}
+
+/// Takes what it needs from the top of `side`. The song's parts scroll, and the player's own stay in view.
+fn parts(painter: &mut Painter, side: &mut Rect) {
+    let own: Vec<Row> = manuals(painter.snapshot).map(|(number, _)| Row::Manual(number)).collect();
+    let rows: Vec<Row> =
+        painter.snapshot.song.iter().flat_map(|song| &song.parts).map(|part| Row::Part(part.channel)).collect();
+    let wanted = (rows.len() + own.len() + 2) as u16;
+    let mut inside =
+        painter.panel(take_top(side, if wanted + 3 > side.height { side.height } else { wanted }), "parts");
+    let hidden = wanted.saturating_sub(inside.height + 2);
+    if hidden > 0 {
         painter.text_right(
             Rect { y: inside.bottom(), height: 1, ..inside },
-            &format!(" {} more ", wanted - height),
+            &format!(" {hidden} more "),
             painter.theme.style(Ink::Muted),
         );
     }
-    meters::analysers(painter, side);
+    let cursor = rows.iter().position(|&row| painter.selected == Some(row)).unwrap_or(0);
+    let shown = rows.len().saturating_sub(hidden.into());
+    let listed = rows.into_iter().enumerate().skip((cursor + 1).saturating_sub(shown)).take(shown);
+    listed
+        .map(|(nth, row)| (Some(nth), row))
+        .chain(own.into_iter().map(|row| (None, row)))
+        .for_each(|(nth, row)| part(painter, take_top(&mut inside, 1), nth, row));
 }
 
 fn timeline(painter: &mut Painter, line: Rect, playhead: Playhead) {
@@ -97,10 +107,10 @@ fn shortened(part: &PartView, width: u16) -> String {
 }
 
 /// A name, a meter that can be dragged as a fader, the level, and the mute and solo buttons.
-fn part(painter: &mut Painter, line: Rect, nth: usize, this: Row) {
+fn part(painter: &mut Painter, line: Rect, nth: Option<usize>, this: Row) {
     let (snapshot, theme, manual) =
         (painter.snapshot, painter.theme, if let Row::Manual(number) = this { number } else { 0 });
-    let view = snapshot.song.as_ref().and_then(|song| song.parts.get(nth));
+    let view = snapshot.song.as_ref().and_then(|song| song.parts.get(nth?));
     // The longest name has its room, as far as that leaves some for the meters.
     let longest = snapshot.song.iter().flat_map(|song| &song.parts).map(|part| width_of(&part.name)).max().unwrap_or(0);
     let width = (longest + 4).min(line.width.saturating_sub(12)).max(10);
@@ -121,7 +131,9 @@ fn part(painter: &mut Painter, line: Rect, nth: usize, this: Row) {
     switch(&mut line, Some(strip.map_or(params::manual(manual).mute, |strip| strip.mute)), "M", Ink::Danger);
     take_right(&mut line, 1);
     let Some(level) = this.param() else { return };
-    let (db, ink) = view.map_or((snapshot.live.manuals_db[manual], Ink::Live), |view| (view.db, Ink::Part(nth)));
+    let (db, ink) = view.map_or((snapshot.live.manuals_db[manual], Ink::Live), |view| {
+        (view.db, Ink::Part(painter.part_colour(nth.unwrap_or(0))))
+    });
     let number = snapshot.settings.number(level);
     if line.width >= 12 || painter.selected == Some(this) || number != 0.0 {
         line = painter.text_right(

@@ -34,6 +34,15 @@ pub fn sliders(painter: &mut Painter, mut area: Rect) {
             let line = painter.label(line, &format!("{} of {}", place + 1, EFFECTS.len()), Ink::Cool);
             painter.button(line, " ›", painter.theme.style(Ink::Muted), Hit::Command(Command::Move(effect, 1)));
         }
+        Row::ShowAll => {
+            let text = if painter.ui.navigation.shows_all {
+                "only what is in use"
+            } else {
+                "other instruments, manuals and parts"
+            };
+            let line = slider::name(painter, line, row, text, 37);
+            painter.label(line, &painter.ui.keys.keymap.key_for("show-all"), Ink::Muted);
+        }
         _ => {}
     });
     let help = match (painter.selected, param) {

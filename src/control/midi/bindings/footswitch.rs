@@ -10,10 +10,15 @@ const DOUBLE_PRESS: Range<Duration> = Duration::from_millis(20)..Duration::from_
 /// It counts when the foot comes off, since some switches never say so. One that seems held for longer is latching.
 const LONG_PRESS: Range<Duration> = Duration::from_millis(1200)..Duration::from_secs(5);
 
+/// The press that stops the loop clears it if it is held this long.
+const CLEARING: Duration = Duration::from_secs(2);
+
 #[derive(Default)]
 pub struct Footswitch {
     /// The last press that was a step.
     stepped: Option<Instant>,
+    /// The second of two quick presses, while it is held.
+    stopped: Option<Instant>,
 }
 
 impl Footswitch {
@@ -21,15 +26,21 @@ impl Footswitch {
     pub fn press(&mut self, now: Instant) -> Option<LooperAction> {
         match self.stepped.map(|then| now - then) {
             Some(since) if since < DOUBLE_PRESS.start => None,
-            Some(since) if DOUBLE_PRESS.contains(&since) => self.stepped.take().and(Some(LooperAction::DoublePress)),
+            Some(since) if DOUBLE_PRESS.contains(&since) => {
+                (self.stepped, self.stopped) = (None, Some(now));
+                Some(LooperAction::DoublePress)
+            }
             _ => {
-                self.stepped = Some(now);
+                (self.stepped, self.stopped) = (Some(now), None);
                 Some(LooperAction::Step)
             }
         }
     }
 
     pub fn release(&mut self, now: Instant) -> Option<LooperAction> {
+        if self.stopped.take().is_some_and(|then| (CLEARING..LONG_PRESS.end).contains(&(now - then))) {
+            return Some(LooperAction::Clear);
+        }
         self.stepped.take_if(|then| LONG_PRESS.contains(&(now - *then))).map(|_| LooperAction::LongPress)
     }
 }
@@ -39,8 +50,9 @@ fn a_press_steps_and_a_second_or_a_long_one_corrects_it() {
     use LooperAction::*;
     let (mut switch, start) = (Footswitch::default(), Instant::now());
     let at = |ms| start + Duration::from_millis(ms);
-    let presses = [(0, 5), (8, 90), (2000, 2080), (2200, 4000), (5000, 6500), (7000, 20_000)];
+    let presses =
+        [(0, 5), (8, 90), (2000, 2080), (2200, 4000), (5000, 6500), (7000, 20_000), (21_000, 21_100), (21_200, 23_500)];
     let actions: Vec<_> =
         presses.into_iter().flat_map(|(down, up)| [switch.press(at(down)), switch.release(at(up))]).flatten().collect();
-    assert_eq!(actions, [Step, Step, DoublePress, Step, LongPress, Step]);
+    assert_eq!(actions, [Step, Step, DoublePress, Step, LongPress, Step, Step, DoublePress, Clear]);
 }

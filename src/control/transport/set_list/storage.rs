@@ -17,17 +17,25 @@ pub struct Storage {
     pub watch: FileWatch,
     /// The file as it was read or written.
     text: String,
+    /// It is in the name of the copy, so that no copy replaces an earlier one.
+    opened: jiff::Zoned,
 }
 
 impl Storage {
     pub fn unnamed() -> Self {
-        Self { name: UNNAMED.into(), path: None, watch: FileWatch::new(None), text: String::new() }
+        Self {
+            name: UNNAMED.into(),
+            path: None,
+            watch: FileWatch::new(None),
+            text: String::new(),
+            opened: jiff::Zoned::now(),
+        }
     }
 
     pub fn read(name: &Path) -> Result<Self> {
         let watch = FileWatch::new(std::path::absolute(set_list::path_for(name)).ok());
         let (text, path) = set_list::read_text(name)?;
-        Ok(Self { name: files::stem(path.as_deref().unwrap_or(name)), path, watch, text })
+        Ok(Self { name: files::stem(path.as_deref().unwrap_or(name)), path, watch, text, opened: jiff::Zoned::now() })
     }
 
     pub fn text(&self) -> &str {
@@ -39,7 +47,11 @@ impl Storage {
     }
 
     pub fn draft(&self) -> PathBuf {
-        directories::replaced().join(format!("{} (unsaved).toml", self.name))
+        directories::replaced().join(format!(
+            "{}-unsaved-{}.toml",
+            self.name,
+            self.opened.strftime("%Y-%m-%d-%H%M%S-%3f")
+        ))
     }
 
     /// The job that writes the copy.

@@ -25,6 +25,8 @@ pub const PORT_NAME: &str = "clock_out";
 /// The frame clock moves in small steps. The messages follow by this share of the way each, and jump a larger step.
 const SMOOTHING: f64 = 0.02;
 const LARGEST_STEP_S: f64 = 0.05;
+/// Long enough for JACK to have sent it.
+const LAST_MESSAGE: Duration = Duration::from_millis(60);
 const MOST_WAITING: usize = 1024;
 
 pub enum Order {
@@ -57,6 +59,8 @@ struct Sender {
     waiting: VecDeque<(Instant, ClockMessage)>,
     /// The last message's frame and time.
     last: Option<(u64, Instant)>,
+    /// Whether the receivers have been told to play.
+    is_rolling: bool,
     connected_at: Instant,
     clock: Arc<FrameClock>,
     listener: Arc<dyn Listener>,
@@ -78,9 +82,19 @@ pub fn start(
             #[cfg(target_os = "linux")]
             Box::new(jack::Ports::new(backends.jack)),
         ];
-        let (wanted, waiting, last) = Default::default();
-        Sender { systems, wanted, waiting, last, connected_at: Instant::now(), clock, listener, rate: rate.into() }
-            .run(&orders);
+        let (wanted, waiting, last, is_rolling) = Default::default();
+        Sender {
+            systems,
+            wanted,
+            waiting,
+            last,
+            is_rolling,
+            connected_at: Instant::now(),
+            clock,
+            listener,
+            rate: rate.into(),
+        }
+        .run(&orders);
     };
     spawn("midi clock", run).map(drop)
 }
@@ -92,6 +106,9 @@ impl Sender {
             let patience = self.waiting.front().map_or(idle, |(due, _)| due.saturating_duration_since(Instant::now()));
             match orders.recv_timeout(patience) {
                 Ok(Order::Receivers(wanted)) => {
+                    if self.is_rolling && !self.wanted.iter().any(|name| wanted.contains(name)) {
+                        self.stop();
+                    }
                     std::mem::replace(&mut self.wanted, wanted)
                         .into_iter()
                         .for_each(|name| self.listener.report(Subject::ClockReceiver(name), None));
@@ -112,6 +129,17 @@ impl Sender {
                 self.connect();
             }
         }
+    }
+
+    /// Receivers that are left in play would start again with the next clock that they hear.
+    fn stop(&mut self) {
+        self.waiting.clear();
+        self.is_rolling = false;
+        for ports in &mut self.systems {
+            ports.schedule(ClockMessage::Stop, Instant::now());
+            ports.send(ClockMessage::Stop);
+        }
+        std::thread::sleep(LAST_MESSAGE);
     }
 
     fn connect(&mut self) {
@@ -137,6 +165,8 @@ impl Sender {
             }
         });
         self.last = Some((frame, due));
+        self.is_rolling = matches!(message, ClockMessage::Start | ClockMessage::Continue)
+            || self.is_rolling && message != ClockMessage::Stop;
         self.systems.iter_mut().for_each(|ports| ports.schedule(message, due));
         self.waiting.extend((self.waiting.len() < MOST_WAITING).then_some((due, message)));
     }

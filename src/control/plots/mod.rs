@@ -1,0 +1,181 @@
+//! The large plots. Each is worked out in a job, by the code that makes the sound, while a screen is showing it.
+
+mod car;
+mod effects;
+pub mod figure;
+mod instruments;
+mod probe;
+
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use anyhow::{Result, anyhow};
+
+use super::crash::catch_panic;
+use super::recording::output_tap::OutputTap;
+use crate::dsp::peak;
+use crate::dsp::units::gain_to_db;
+use crate::engine::Status;
+use crate::instruments::Keys;
+use crate::instruments::car::drive::Drive;
+use crate::params::*;
+use figure::Figure;
+use probe::Probe;
+
+const INTERVAL: Duration = Duration::from_millis(100);
+const MIDDLE_C: u8 = 60;
+/// Of the output, for the harmonics that are drawn live.
+const LIVE_S: f32 = 0.1;
+/// The points of a curve.
+const POINTS: usize = 800;
+
+/// All that a plot depends on.
+#[derive(Clone, PartialEq)]
+struct Subject {
+    group: String,
+    settings: Settings,
+    /// As it sounds.
+    key: u8,
+    tempo: f32,
+    /// Where the vocoder or the drive has got to.
+    seconds: f64,
+    /// The latest output, for a plot that shows it.
+    live: Vec<f32>,
+    drive: Option<Arc<Drive>>,
+}
+
+pub struct Plotted {
+    figure: Result<Figure>,
+    probe: Option<Probe>,
+}
+
+pub struct Plots {
+    group: Option<String>,
+    drawn: Option<Subject>,
+    figure: Option<Arc<Figure>>,
+    probe: Option<Probe>,
+    /// When the last job ended. `None` while one runs.
+    idle_since: Option<Instant>,
+    /// The keys that were down, and the last to go down.
+    held: (Keys, u8),
+    tap: OutputTap,
+}
+
+/// Levels in dB, with the greatest at `top_db`.
+fn normalised_db(gains: &[f32], top_db: f32) -> Vec<f32> {
+    let greatest = peak(gains).max(1e-12);
+    gains.iter().map(|gain| gain_to_db(gain / greatest) + top_db).collect()
+}
+
+/// The default settings, with the present ones of the parameters that `is_kept`.
+fn only(settings: &Settings, is_kept: impl Fn(Param) -> bool) -> Settings {
+    Settings::default().with(
+        &Param::all()
+            .filter(|&param| is_kept(param))
+            .map(|param| (param, settings.get(param).clone()))
+            .collect::<Vec<_>>(),
+    )
+}
+
+impl Subject {
+    /// The instrument that a group is of, or plays. It is the keys' for any group that has nothing of its own to show.
+    fn instrument(group: &str, settings: &Settings) -> Option<InstrumentKind> {
+        let chosen = |param| InstrumentKind::chosen(param, settings.number(param));
+        let played = (0..MANUALS)
+            .map(|number| manual(number).instrument)
+            .find(|param| param.group() == group)
+            .and_then(chosen)
+            .or(chosen(KEYS_INSTRUMENT));
+        let named = InstrumentKind::ALL.into_iter().find(|kind| kind.name() == group);
+        // The violin's sliders are those of all the bowed strings.
+        let is_other = |named: &InstrumentKind| played.is_none_or(|played| played.slider_group() != named.name());
+        named.filter(is_other).or(played).filter(|_| group != "car" && !EFFECTS.contains(&group))
+    }
+
+    fn draw(&self, probe: &mut Probe) -> Figure {
+        match Self::instrument(&self.group, &self.settings) {
+            Some(kind) => instruments::figure(kind, self, probe),
+            None if self.group == "car" => car::figure(self, probe.rate),
+            None => effects::figure(self, probe),
+        }
+    }
+}
+
+impl Plots {
+    pub fn new(tap: OutputTap) -> Self {
+        Self {
+            group: None,
+            drawn: None,
+            figure: None,
+            probe: None,
+            idle_since: Some(Instant::now()),
+            held: (Keys::default(), MIDDLE_C),
+            tap,
+        }
+    }
+
+    pub fn show(&mut self, group: Option<String>) {
+        if group.is_none() {
+            (self.drawn, self.figure, self.probe) = (None, None, None);
+        }
+        self.group = group;
+    }
+
+    pub fn figure(&self) -> Option<Arc<Figure>> {
+        self.figure.clone()
+    }
+
+    pub fn draw_if_stale(
+        &mut self,
+        settings: &Settings,
+        status: &Status,
+        drive: Option<&Arc<Drive>>,
+    ) -> Option<impl FnOnce() -> Result<Plotted> + Send + use<>> {
+        let held = Keys(status.keys.as_flattened().iter().fold(0, |keys, part| keys | part.held_keys.0));
+        self.held = (held, Keys(held.0 & !self.held.0.0).iter().last().unwrap_or(self.held.1));
+        let group = self.group.clone().filter(|_| self.idle_since.is_some_and(|since| since.elapsed() >= INTERVAL))?;
+        let (rate, instrument) = (self.tap.rate(), Subject::instrument(&group, settings));
+        let is_bowed = instrument.is_some_and(|kind| kind.generator() == GeneratorKind::Bowed);
+        let live = self.tap.latest(if is_bowed && status.voices > 0 { (LIVE_S * rate as f32) as usize } else { 0 });
+        let subject = Subject {
+            key: instrument
+                .map_or(0, |_| self.held.1.saturating_add_signed(settings.number(KEYS_TRANSPOSE) as i8).min(127)),
+            tempo: if group == "delay" { status.tempo.round() } else { 0.0 },
+            seconds: match &*group {
+                "car" => status.drive_s,
+                "vocoder" if settings.is_on(VOCODER_ON) && status.voices > 0 => status.phrase_s.into(),
+                "vocoder" => self.drawn.as_ref().map_or(0.15, |drawn| drawn.seconds),
+                _ => 0.0,
+            },
+            live: live.iter().map(|[left, right]| 0.5 * (left + right)).collect(),
+            drive: drive.filter(|_| group == "car").cloned(),
+            settings: settings.clone(),
+            group,
+        };
+        if self.drawn.replace(subject.clone()).is_some_and(|drawn| drawn == subject) {
+            return None;
+        }
+        let old = self.probe.take();
+        self.idle_since = None;
+        Some(move || {
+            let drawn = catch_panic(|| {
+                Probe::renewed(old, &subject.settings, rate).map(|mut probe| (subject.draw(&mut probe), probe))
+            });
+            Ok(match drawn.unwrap_or_else(|| Err(anyhow!("the plot could not be drawn"))) {
+                Ok((figure, probe)) => Plotted { figure: Ok(figure), probe: Some(probe) },
+                Err(error) => Plotted { figure: Err(error), probe: None },
+            })
+        })
+    }
+
+    pub fn accept(&mut self, Plotted { figure, probe }: Plotted) -> Result<()> {
+        self.idle_since = Some(Instant::now());
+        if self.group.is_some() {
+            (self.probe, self.figure) = (probe, Some(Arc::new(figure?)));
+        }
+        Ok(())
+    }
+}
+
+#[cfg(test)]
+mod tests;

@@ -1,0 +1,90 @@
+//! What the plots show, against what the sliders say.
+
+use super::figure::{Chart, FULL_SCALE};
+use super::*;
+use crate::tests::{assert_within, settings};
+
+fn charts(group: &str, pairs: &str, key: u8) -> Vec<Chart> {
+    let drive = (group == "car")
+        .then(|| crate::formats::open_drive("simulated-drive".as_ref(), &Default::default()).unwrap().drive);
+    let subject = Subject {
+        group: group.into(),
+        settings: settings(pairs),
+        key,
+        tempo: 120.0,
+        seconds: 15.0,
+        live: Vec::new(),
+        drive,
+    };
+    subject.draw(&mut Probe::renewed(None, &subject.settings, 48_000).unwrap()).charts
+}
+
+/// A trace in its axes' own units.
+fn points(chart: &Chart, trace: usize) -> Vec<(f32, f32)> {
+    let [xs, ys] = [&chart.x, &chart.y].map(|axis| axis.spread(usize::from(FULL_SCALE) + 1));
+    chart.traces[trace].points.iter().map(|&(x, y)| (xs[usize::from(x)], ys[usize::from(y)])).collect()
+}
+
+#[test]
+fn every_group_has_a_plot_at_either_end_of_the_keys() {
+    let mut probe = Probe::renewed(None, &Settings::default(), 22_050).unwrap();
+    let groups = InstrumentKind::ALL.map(InstrumentKind::name).into_iter().chain(EFFECTS).chain(["car", "master"]);
+    for (group, key) in groups.flat_map(|group| [0, 57, 127].map(|key| (group, key))) {
+        let subject = Subject {
+            group: group.into(),
+            settings: Settings::default(),
+            key,
+            tempo: 100.0,
+            seconds: 0.2,
+            live: vec![0.0; 2205],
+            drive: None,
+        };
+        let charts = subject.draw(&mut probe).charts;
+        assert!(
+            key != 57 || charts.iter().all(|chart| chart.traces.iter().any(|trace| !trace.points.is_empty())),
+            "{group}"
+        );
+    }
+}
+
+#[test]
+fn the_partials_are_those_of_the_key_and_the_envelope_falls_as_the_textbooks_does() {
+    let [partials, envelope] = &charts("piano", "piano.form=textbook", 57)[..] else { panic!() };
+    (1..)
+        .zip(&points(partials, 1)[..6])
+        .for_each(|(number, (hz, _))| assert_within!(hz - 220.0 * number as f32, -1.5..1.5));
+    let level = |seconds: f32| points(envelope, 0).into_iter().find(|point| point.0 >= seconds).unwrap().1;
+    assert_within!(level(0.5) - level(1.5), 19.5..20.5);
+}
+
+#[test]
+fn the_textbook_combs_peaks_are_drawn_equal() {
+    let [near, whole] = &charts("comb", "comb.form=textbook comb.feedback=99", 57)[..] else { panic!() };
+    let peaks: Vec<_> = points(near, 0).into_iter().filter(|&(_, db)| db > 39.8).collect();
+    assert_eq!(
+        peaks.iter().map(|(hz, _)| (hz / 220.0).round() as u32).collect::<Vec<_>>(),
+        (1..=12).collect::<Vec<_>>()
+    );
+    assert!(points(whole, 0).len() > 70 && points(whole, 0).iter().all(|(_, db)| (39.7..40.1).contains(db)));
+}
+
+#[test]
+fn the_effects_and_the_car_show_what_their_sliders_say() {
+    let echoes = points(&charts("delay", "delay.sync=1/4 delay.mix=50 delay.feedback=50 delay.tone=20000", 0)[0], 0);
+    (0..4).for_each(|n| {
+        assert!(
+            (echoes[n].0 - 0.5 * n as f32).abs() < 0.01 && (echoes[n].1 + 6.02 * n as f32).abs() < 0.1,
+            "{echoes:?}"
+        )
+    });
+    let room = &charts("reverb", "reverb.form=textbook reverb.t60=4", 0)[0];
+    assert_within!(points(room, 0)[120].1 - points(room, 0)[40].1, -31.5..-28.5);
+    let curve = points(&charts("distortion", "distortion.form=textbook", 0)[0], 0);
+    assert!(curve.iter().all(|(input, out)| (input.clamp(-0.1, 0.1) - out).abs() < 1e-3));
+    let [brief, long] = ["4", "2000"].map(|ms| charts("car", &format!("car.voice=tone car.smoothing={ms}"), 0));
+    assert!(brief[0].traces[1] == long[0].traces[1] && brief[0].traces[0] != long[0].traces[0] && brief[1] != long[1]);
+    points(&long[0], 0)
+        .into_iter()
+        .zip(points(&long[1], 0))
+        .for_each(|((_, rpm), (_, hz))| assert_within!(hz - 10.0 - rpm / 30.0, -0.7..0.7));
+}

@@ -1,0 +1,47 @@
+//! The clicks that lead into a song, or into the repeat of a loop.
+
+use crate::dsp::BLOCK;
+use crate::engine::song::Place;
+
+pub struct CountIn {
+    /// Both count from the first click, in beats.
+    elapsed: f64,
+    length: f64,
+    clicks: u32,
+    beats_in_bar: u32,
+    beat_s: f64,
+}
+
+impl CountIn {
+    /// One bar, or two short ones, and then the beats of the bar that come before the place.
+    pub fn new(place: Place) -> Self {
+        let bars = if place.beats_in_bar < 3 { 2 } else { 1 };
+        let length = f64::from(bars * place.beats_in_bar) + place.beats - place.downbeat as f64;
+        Self { elapsed: 0.0, length, clicks: 0, beats_in_bar: place.beats_in_bar, beat_s: place.beat_s }
+    }
+
+    pub fn beats_left(&self) -> u32 {
+        (self.length - self.elapsed).ceil() as u32
+    }
+
+    /// At the song's written tempo.
+    pub fn seconds_left(&self) -> f64 {
+        (self.length - self.elapsed) * self.beat_s
+    }
+
+    pub fn is_over(&self) -> bool {
+        self.elapsed >= self.length
+    }
+
+    /// Moves on by a block, of which each frame is `frame_s` of the song. Returns the frame of a click in it, and whether
+    /// that starts a bar.
+    pub fn advance(&mut self, frame_s: f64) -> Option<(usize, bool)> {
+        let (step, next) = (frame_s / self.beat_s, f64::from(self.clicks));
+        let frame = ((next - self.elapsed) / step).round() as usize;
+        self.elapsed += step * BLOCK as f64;
+        (frame < BLOCK && next < self.length - 0.05).then(|| {
+            self.clicks += 1;
+            (frame, (self.clicks - 1).is_multiple_of(self.beats_in_bar.max(1)))
+        })
+    }
+}

@@ -1,0 +1,242 @@
+//! Practice: which of the song's notes are the player's, and how the keys that are struck compare with them.
+
+mod count_in;
+
+pub use count_in::CountIn;
+
+use std::collections::VecDeque;
+
+use serde::{Deserialize, Serialize};
+
+use super::midi::Event;
+use super::sequencer::Repeat;
+use super::song::{Hand, Song, Timed};
+use crate::instruments::Keys;
+use crate::params::*;
+
+/// A key is right within this long of its note. A song that waits takes one from further ahead, but only in order.
+const WINDOW_S: f64 = 0.25;
+const AHEAD_S: f64 = 1.0;
+/// Notes this close together are a chord, whose keys may come in any order.
+const CHORD_S: f64 = 0.06;
+const MOST_DUE: usize = 512;
+/// Looked through in one block, which bounds its work.
+const MOST_EVENTS: usize = 256;
+
+/// What the player has taken over from the song.
+#[derive(Clone, Copy, PartialEq)]
+pub struct Practised {
+    hand: PractisedHand,
+    part: Option<usize>,
+}
+
+impl Practised {
+    pub fn of(value: impl Fn(Param) -> f32) -> Self {
+        Self {
+            hand: PractisedHand::of(PRACTICE_HAND, value(PRACTICE_HAND)),
+            part: (value(PRACTICE_PART) as usize).checked_sub(1),
+        }
+    }
+
+    pub fn is_on(self) -> bool {
+        self.hand != PractisedHand::Off || self.part.is_some()
+    }
+
+    pub fn has(self, part: usize, hand: Option<Hand>) -> bool {
+        use PractisedHand::*;
+        self.part.map_or(
+            matches!((self.hand, hand), (Both, Some(_)) | (Left, Some(Hand::Left)) | (Right, Some(Hand::Right))),
+            |own| own == part,
+        )
+    }
+
+    /// The part and the key, if the event starts one of the player's notes.
+    pub fn note(self, event: &Timed) -> Option<(usize, u8)> {
+        let Event::NoteOn { key, .. } = event.message.event else { return None };
+        event.parts().next().filter(|&part| self.has(part, event.hand)).map(|part| (part, key))
+    }
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Tally {
+    pub right: u32,
+    pub missed: u32,
+    pub wrong: u32,
+}
+
+/// Its keys are those that the player has to strike, whatever the transpositions.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct PracticeStatus {
+    /// What the song is waiting for.
+    pub awaited: Keys,
+    /// The keys whose last stroke was right, and wrong.
+    pub right: Keys,
+    pub wrong: Keys,
+    pub tally: Tally,
+    /// How many passes have ended, and the tally of the last.
+    pub passes: u32,
+    pub last: Tally,
+    /// The beats of a count-in that are still to come.
+    pub count: Option<u32>,
+}
+
+#[derive(Clone, Copy)]
+struct Due {
+    /// In the song's time, which here runs on through the repeats of a loop.
+    seconds: f64,
+    /// `None` marks the end of a pass.
+    key: Option<u8>,
+    is_played: bool,
+}
+
+/// Where the song is, for one block.
+pub struct Position<'a> {
+    pub song: &'a Song,
+    pub repeat: Option<&'a Repeat>,
+    pub seconds: f64,
+    pub next_event: usize,
+    pub speed: f64,
+}
+
+pub struct Practice {
+    pub status: PracticeStatus,
+    due: VecDeque<Due>,
+    /// The next event to look at, and what is added to its time. `None` after a jump.
+    ahead: Option<(usize, f64)>,
+    /// What is added to the song's own time.
+    laps_s: f64,
+    /// What was being practised in the last block, and the semitones from its notes to their keys.
+    setup: Option<(Practised, i8)>,
+}
+
+impl Practice {
+    pub fn new() -> Self {
+        Self {
+            status: PracticeStatus::default(),
+            due: VecDeque::with_capacity(MOST_DUE),
+            ahead: None,
+            laps_s: 0.0,
+            setup: None,
+        }
+    }
+
+    /// Abandons the pass, after a jump.
+    pub fn restart(&mut self) {
+        self.due.clear();
+        (self.ahead, self.laps_s) = (None, 0.0);
+        self.status =
+            PracticeStatus { passes: self.status.passes, last: self.status.last, ..PracticeStatus::default() };
+    }
+
+    /// The song has gone back by this much, to the start of its loop.
+    pub fn turn(&mut self, length_s: f64) {
+        self.laps_s += length_s;
+    }
+
+    /// Ends the pass that has just turned to `start_s`, without waiting for its last notes to be played late.
+    pub fn finish_pass_before(&mut self, start_s: f64) {
+        while self.due.front().is_some_and(|due| due.key.is_none() || due.seconds < start_s + self.laps_s - 1e-6) {
+            self.settle_first();
+        }
+    }
+
+    /// The song has ended.
+    pub fn finish(&mut self) {
+        while !self.due.is_empty() {
+            self.settle_first();
+        }
+        self.end_pass();
+        self.restart();
+    }
+
+    fn end_pass(&mut self) {
+        let tally = std::mem::take(&mut self.status.tally);
+        if tally != Tally::default() {
+            (self.status.passes, self.status.last) = (self.status.passes + 1, tally);
+        }
+    }
+
+    fn settle_first(&mut self) {
+        match self.due.pop_front() {
+            Some(Due { key: None, .. }) => self.end_pass(),
+            Some(Due { is_played: true, .. }) => self.status.tally.right += 1,
+            Some(_) => self.status.tally.missed += 1,
+            None => {}
+        }
+    }
+
+    /// Judges the keys that have been `struck`. Returns the time in the song that it must not reach yet.
+    pub fn advance(&mut self, position: &Position, struck: Keys, values: &Values) -> Option<f64> {
+        let (practised, waits) = (Practised::of(|param| values[param]), values.is_on(PRACTICE_WAIT));
+        let setup = (practised, (values[SONG_TRANSPOSE] - values[KEYS_TRANSPOSE]) as i8);
+        if self.setup.replace(setup) != Some(setup) {
+            self.restart();
+        }
+        if !practised.is_on() {
+            return None;
+        }
+        let (now, window) = (position.seconds + self.laps_s, WINDOW_S * position.speed);
+        self.look_ahead(position, now + AHEAD_S * position.speed, setup);
+        struck.iter().for_each(|key| self.judge(key, now, if waits { None } else { Some(window) }));
+        while let Some(first) = self.due.front()
+            && first.seconds + if first.is_played { -1e-6 } else { window } < now
+        {
+            self.settle_first();
+        }
+        let first = self.unplayed().next().filter(|_| waits).map(|due| due.seconds);
+        let is_awaited = |due: &&Due| first.is_some_and(|first| first < now + CHORD_S && due.seconds < first + CHORD_S);
+        self.status.awaited =
+            Keys(self.unplayed().take_while(is_awaited).filter_map(|due| due.key).fold(0, |keys, key| keys | 1 << key));
+        first.map(|seconds| seconds - self.laps_s)
+    }
+
+    fn unplayed(&self) -> impl Iterator<Item = &Due> {
+        self.due.iter().filter(|due| !due.is_played)
+    }
+
+    fn look_ahead(
+        &mut self,
+        Position { song, repeat, next_event, seconds, .. }: &Position,
+        until_s: f64,
+        (practised, shift): (Practised, i8),
+    ) {
+        let (next, laps_s) = self.ahead.get_or_insert((*next_event, self.laps_s));
+        let repeat = repeat.filter(|repeat| *seconds < repeat.end_s + CHORD_S);
+        for _ in 0..MOST_EVENTS.min(MOST_DUE - self.due.len()) {
+            match (
+                song.events.get(*next).filter(|event| repeat.is_none_or(|repeat| event.seconds < repeat.end_s)),
+                repeat,
+            ) {
+                (Some(event), _) if event.seconds + *laps_s <= until_s => {
+                    let (seconds, key) = (
+                        event.seconds + *laps_s,
+                        practised.note(event).and_then(|(_, key)| key.checked_add_signed(shift)),
+                    );
+                    // Two voices may share a note, and one finger plays it.
+                    let mut chord = self.due.iter().rev().take_while(|due| seconds - due.seconds < CHORD_S);
+                    if key.is_some_and(|key| key < 128) && !chord.any(|due| due.key == key) {
+                        self.due.push_back(Due { seconds, key, is_played: false });
+                    }
+                    *next += 1;
+                }
+                (None, Some(Repeat { start, end_s })) if end_s + *laps_s <= until_s => {
+                    self.due.push_back(Due { seconds: end_s + *laps_s, key: None, is_played: true });
+                    (*next, *laps_s) = (start.next_event, *laps_s + end_s - start.seconds);
+                }
+                _ => return,
+            }
+        }
+    }
+
+    /// With no `window`, only the next chord will do.
+    fn judge(&mut self, key: u8, now: f64, window: Option<f64>) {
+        let next_s = self.unplayed().next().map_or(0.0, |due| due.seconds);
+        let is_near =
+            |due: &Due| window.map_or(due.seconds < next_s + CHORD_S, |window| (due.seconds - now).abs() <= window);
+        let due = self.due.iter_mut().find(|due| !due.is_played && due.key == Some(key) && is_near(due));
+        let is_right = due.map(|due| due.is_played = true).is_some();
+        self.status.tally.wrong += u32::from(!is_right);
+        self.status.right.set(key, is_right);
+        self.status.wrong.set(key, !is_right);
+    }
+}

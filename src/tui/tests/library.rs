@@ -1,0 +1,42 @@
+//! Finding a song among many.
+
+use super::*;
+
+fn with_files(count: usize) -> Harness {
+    let entry = |folder: &str, title: String, detail: &str| LibraryEntry {
+        kind: Kind::Song,
+        name: format!("/songs/{folder}/{title}.mid"),
+        title,
+        detail: detail.into(),
+        folder: folder.into(),
+        seconds: Some(95),
+    };
+    let studies = (1..=count).map(|number| entry("Czerny/op 599", format!("study {number}"), ""));
+    let library = studies.chain([entry("Beethoven", "WoO59".into(), "Für Elise")]).collect();
+    let mut harness = Harness::with(
+        &Config::default(),
+        Snapshot { catalog: Arc::new(Catalog { library, ..Catalog::default() }), ..Snapshot::default() },
+    );
+    harness.text(80, 24);
+    harness
+}
+
+#[test]
+fn folders_open_and_the_page_keys_turn_pages_and_start_nothing() {
+    let mut harness = with_files(20_000);
+    assert!(harness.text(80, 24).contains("20000 files"));
+    harness.types("\x1b[B\r\x1b[C", &[]).text(80, 24);
+    harness.types("\x1b[6~\x1b[6~\x1b[5~", &[]);
+    insta::assert_snapshot!("folder-80", harness.text(80, 24));
+    harness.types("\x7f\x1b[D", &[]);
+    assert!(harness.text(80, 24).contains("▸Czerny/"));
+}
+
+#[test]
+fn typing_filters_by_any_words_and_plays_no_notes() {
+    let mut harness = with_files(20_000);
+    assert!(harness.types("/1999 czer", &[]).text(80, 24).contains("12 found"));
+    assert!(harness.types("zz", &[]).text(80, 24).contains("nothing matches"));
+    harness.types("\x1b[27u/fur elisx\x7fe\r", &["load /songs/Beethoven/WoO59.mid"]).types("z", &["note 48 96"]);
+    harness.types(":load für e\t\r", &["load Für Elise"]).types(":load woo\t\r", &["load WoO59"]);
+}

@@ -1,0 +1,75 @@
+//! A plot or the spectrogram, over the whole of the page.
+
+use ratatui::layout::Rect;
+
+use super::{Painter, chart, graphs, meters, row, slider, take_bottom, take_left, take_top};
+use crate::control::snapshot::{Axis, SPECTRUM_HZ};
+use crate::tui::enlarged::View;
+use crate::tui::pages::Row;
+use crate::tui::spectrogram::STEP;
+use crate::tui::theme::Ink;
+
+pub fn draw(painter: &mut Painter, mut area: Rect, view: View) {
+    // The selected slider still works, and stays in view.
+    let param = painter.selected.and_then(Row::param);
+    let mut foot = take_bottom(&mut area, param.is_some().into());
+    if let Some(param) = param {
+        slider::draw(painter, take_left(&mut foot, area.width.min(79)), param, param.id(), 26);
+        if foot.width > 20 {
+            painter.label(foot, &format!("   {}", param.spec().help), Ink::Muted);
+        }
+    }
+    let figure = painter.ui.enlarged.figure(painter.snapshot);
+    let title = if view == View::Spectrogram { "spectrogram" } else { figure.map_or("", |figure| &figure.title) };
+    let mut inside = painter.panel(area, title);
+    if painter.ui.enlarged.is_frozen() {
+        painter.text_right(
+            Rect { y: area.y, height: 1, width: inside.width - 1, ..inside },
+            " FROZEN ",
+            painter.theme.badge(Ink::Cool),
+        );
+    }
+    inside.width = inside.width.saturating_sub(1);
+    match (view, figure) {
+        (View::Spectrogram, _) => spectrogram(painter, inside),
+        (View::Plot, Some(figure)) => {
+            for (left, each) in (1..=figure.charts.len() as u16).rev().zip(&figure.charts) {
+                // The first of two is the larger.
+                let height = if left == 1 { inside.height } else { inside.height * 58 / 100 };
+                chart::draw(painter, take_top(&mut inside, height), each);
+            }
+        }
+        (View::Plot, None) => {
+            painter.text_centred(row(inside, inside.height / 2), "…", painter.theme.style(Ink::Muted))
+        }
+    }
+}
+
+/// It is written from left to right over what was there, so that a frame changes only a column or two.
+fn spectrogram(painter: &mut Painter, mut area: Rect) {
+    let (theme, history, (low_db, high_db)) = (painter.theme, painter.spectrogram, meters::SHOWN_DB);
+    let mut line = chart::heading(painter, take_top(&mut area, 1), "Hz", "the output");
+    line = painter.label(line, &format!("    {low_db} dB "), Ink::Muted);
+    for (position, step) in take_left(&mut line, 10).positions().zip(1u8..) {
+        graphs::heat(painter, position, [f32::from(step) / 10.0; 2]);
+    }
+    painter.label(line, &format!(" {high_db} dB"), Ink::Muted);
+    let columns = usize::from(area.width.saturating_sub(7)).max(1);
+    let x = Axis::linear("s", 0.0, columns as f32 * STEP.as_secs_f32());
+    let inside = chart::axes(painter, area, &x, &Axis::logarithmic("Hz", SPECTRUM_HZ.0, SPECTRUM_HZ.1));
+    for position in inside.positions() {
+        let age = (history.count + columns - 1 - usize::from(position.x - inside.x)) % columns;
+        if age + 1 == columns {
+            painter.put(position.x, position.y, '│', theme.style(Ink::Dim));
+        } else if let Some(spectrum) = history.spectra.get(age) {
+            let band = |half: u16| {
+                meters::strength(
+                    spectrum,
+                    usize::from(2 * (inside.bottom() - position.y) - 1 - half),
+                    2 * usize::from(inside.height),
+                )
+            };
+            graphs::heat(painter, position, [0, 1].map(band));
+        }
+    }
+}

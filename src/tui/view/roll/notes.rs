@@ -1,0 +1,93 @@
+//! The notes that fall, the bar lines among them, and the drums' lane.
+
+use ratatui::layout::Rect;
+use ratatui::style::Modifier;
+
+use super::Roll;
+use crate::control::snapshot::ROLL_S;
+use crate::engine::song::Span;
+use crate::params::notation::pitch_class;
+use crate::params::{InstrumentKind, NoteNames, PRACTICE_NAMES};
+use crate::tui::theme::Ink;
+use crate::tui::view::pixels::{Grain, Pixels};
+use crate::tui::view::{Painter, row};
+
+/// In half rows a second. All notes move on the same beat, so there are no more frames than this.
+const PACE: f64 = 12.0;
+/// On a slow link they move this many times a second, in longer strides.
+const LOW_BANDWIDTH_STEPS: f64 = 3.0;
+/// The letter of each of the drum lane's columns: kick, snare, toms, hi-hat, cymbals, and other percussion.
+pub const DRUM_COLUMNS: &str = "KSTHCP";
+
+fn drum_column(key: u8) -> i32 {
+    match key {
+        35 | 36 => 0,
+        37..=40 => 1,
+        41 | 43 | 45 | 47 | 48 | 50 => 2,
+        42 | 44 | 46 => 3,
+        49 | 51..=53 | 55 | 57 | 59 => 4,
+        _ => 5,
+    }
+}
+
+/// `area` is above the keyboard, and `lane` beside that.
+pub fn draw(painter: &mut Painter, area: Rect, lane: Rect, roll: &Roll) {
+    let Some(song) = roll.song else { return };
+    let (theme, spread) = (painter.theme, &roll.spread);
+    let octaves = (0..128).step_by(12).filter_map(|key| u16::try_from(spread.key(key).start.div_euclid(2)).ok());
+    for x in octaves.filter(|&x| x < area.width) {
+        (area.top()..area.bottom()).for_each(|y| painter.put(area.x + x, y, '┊', theme.style(Ink::Faint)));
+    }
+    let (mut pixels, mut drums) = (Pixels::new(area, Grain::Blocks), Pixels::new(lane, Grain::Blocks));
+    let pace = PACE.max(f64::from(pixels.height()) / ROLL_S);
+    let stride = if theme.low_bandwidth { (pace / LOW_BANDWIDTH_STEPS).round() } else { 1.0 };
+    let now = ((song.playhead.seconds * pace / stride).floor() * stride) as i32;
+    let height = |seconds: f32| (f64::from(seconds) * pace).floor() as i32 - now;
+    let line_at = |halves: i32| {
+        u16::try_from(halves / 2).ok().filter(|&up| up < area.height).map(|up| row(area, area.height - 1 - up))
+    };
+    for (line, bar) in song.bars.iter().filter_map(|&(seconds, bar)| Some((line_at(height(seconds))?, bar))) {
+        // A whole line that moves costs too much on a slow link.
+        let ruled = if theme.low_bandwidth { 0 } else { line.width.into() };
+        painter.label(line, &"▁".repeat(ruled), Ink::Faint);
+        painter.label(line, &bar.to_string(), Ink::Muted);
+    }
+
+    // The player's own notes go on top.
+    let mut spans: Vec<(&Span, usize)> = song
+        .roll
+        .iter()
+        .filter_map(|span| Some((span, song.parts.iter().position(|part| part.channel == span.channel)?)))
+        .collect();
+    spans.sort_by_key(|(span, _)| roll.is_players(span));
+    let (mut names, naming) = (Vec::new(), painter.snapshot.settings.choice::<NoteNames>(PRACTICE_NAMES));
+    for (span, nth) in spans {
+        let (from, ink, key) = (height(span.start_s), roll.ink(span, nth), roll.shown_key(span.key));
+        if song.parts[nth].instrument == InstrumentKind::Drums {
+            let width = drums.width() / DRUM_COLUMNS.len() as i32;
+            (0..width).for_each(|x| drums.column(width * drum_column(span.key) + x, from, from, ink));
+            continue;
+        }
+        // A pixel short, so that a repeated note shows as two.
+        let to = (height(span.end_s) - 2).max(from);
+        spread.lane(key).for_each(|x| pixels.column(x, from, to, ink));
+        if to >= 0 && (naming == NoteNames::All || naming == NoteNames::Auto && roll.is_players(span)) {
+            names.extend(line_at(from.max(0)).map(|line| (line, key, ink)));
+        }
+    }
+    pixels.show(painter);
+    drums.show(painter);
+    for (line, key, ink) in names {
+        let (name, lane) = (pitch_class(key), spread.lane(key));
+        if let Some(x) = u16::try_from((lane.start + lane.end + 1 - 2 * name.len() as i32) / 4)
+            .ok()
+            .filter(|&x| x < line.width && lane.end > 0)
+        {
+            painter.text(
+                Rect { x: line.x + x, width: line.width - x, ..line },
+                name,
+                theme.style(ink).add_modifier(Modifier::REVERSED),
+            );
+        }
+    }
+}

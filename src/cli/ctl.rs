@@ -5,7 +5,7 @@ use std::io::BufRead;
 use anyhow::{Result, anyhow, ensure};
 
 use super::{SocketArgs, say, tell, usage};
-use crate::control::command::Command;
+use crate::control::command::{Command, TelemetryAction};
 use crate::control::snapshot::Severity;
 use crate::ipc::Client;
 
@@ -67,6 +67,7 @@ fn ask(client: &mut Client, command: &Command) -> Result<()> {
         | Command::ToggleRecording
         | Command::Keep(_)
         | Command::SaveLoop(_)
+        | Command::Telemetry(TelemetryAction::Save(_))
         | Command::SaveSetList(_)
         | Command::Save(_) => say(answer),
         Command::Learn(Some(does)) => tell(format_args!("move a MIDI control for {does}")),

@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use anyhow::{Result, bail};
+use anyhow::{Context, Result, bail};
 use serde_json::{Value, json};
 
 use super::say;
@@ -16,7 +16,7 @@ use crate::formats::config::Config;
 use crate::formats::drive::{Log, Role};
 use crate::formats::preset::Preset;
 use crate::formats::text::{count, printable};
-use crate::formats::{self, Kind, set_list};
+use crate::formats::{self, Kind, files, set_list};
 use crate::params::notation::clock;
 use crate::params::{Param, Settings};
 
@@ -182,8 +182,23 @@ fn show(path: &Path) -> Result<Report> {
     })
 }
 
+/// Reads the song and the files that a preset names.
+fn check_references(preset: &Preset) -> Result<()> {
+    if let Some(song) = &preset.song {
+        formats::identify(song.as_ref()).and_then(|kind| kind.check_playable(song.as_ref())).context("`play`")?;
+    }
+    check_files(&preset.values)
+}
+
+fn check_files(values: &[(Param, crate::params::Value)]) -> Result<()> {
+    let files = values.iter().filter(|(_, value)| matches!(value, crate::params::Value::File(_)));
+    let params: Vec<Param> = files.map(|(param, _)| *param).collect();
+    resources::renew(&Settings::default().with(values), &params, 48_000).map(drop)
+}
+
 fn preset(path: &Path) -> Result<Report> {
     let preset = Preset::find(&path.to_string_lossy())?;
+    files::with_path(path, || check_references(&preset))?;
     let values = || preset.values.iter().map(|(param, value)| (param.id().to_owned(), param.spec().write(value)));
     let lines = [format!("preset: {}", preset.description)]
         .into_iter()
@@ -193,14 +208,17 @@ fn preset(path: &Path) -> Result<Report> {
 }
 
 fn model(path: &Path, param: Param) -> Result<Report> {
-    let settings = Settings::default().with(&[(param, crate::params::Value::File(path.to_string_lossy().into()))]);
-    resources::renew(&settings, &[param], 48_000)?;
+    check_files(&[(param, crate::params::Value::File(path.to_string_lossy().into()))])?;
     let line = format!("model: play it with --set {}={}", param.id(), path.display());
     Ok(Report { json: json!({"kind": "model", "parameter": param.id()}), lines: vec![line], warnings: Vec::new() })
 }
 
 fn config(path: &Path) -> Result<Report> {
     let config = Config::load(Some(path))?;
+    files::with_path(path, || {
+        config.preset.as_deref().map(Preset::find).transpose().context("`preset`")?;
+        check_files(&config.values)
+    })?;
     #[cfg(unix)]
     crate::tui::keymap::Keymap::new(&config)?;
     let line = format!(

@@ -11,6 +11,7 @@ use crate::control::Setup;
 use crate::control::command::COMMANDS;
 use crate::formats::audio::Bits;
 use crate::formats::config::{BUFFERS, Host};
+use crate::formats::telemetry::Source;
 use crate::formats::{self, Kind};
 use crate::params::suggest;
 
@@ -56,6 +57,9 @@ struct DeviceArgs {
     /// Put an audio input (`default`, or any part of its name) or a looped recording through the effects
     #[arg(long, value_name = "DEVICE|FILE")]
     input: Option<String>,
+    /// Follow a drive as it happens: a game's UDP packets, on loopback unless an address is given; or rows of text from a FIFO or a growing file
+    #[arg(long, value_name = "[ADDRESS:]PORT|FILE", value_parser = |text: &str| Source::parse(text, Path::new("")))]
+    telemetry: Option<Source>,
     /// Connect only the MIDI ports with this in their name, or `none`; may be repeated [default: all]
     #[arg(long, value_name = "NAME")]
     midi: Vec<String>,
@@ -101,6 +105,7 @@ impl InstanceArgs {
             from_s: self.from,
             columns: self.columns.choices(),
             input: devices.input.clone(),
+            telemetry: devices.telemetry.clone(),
         })
     }
 }

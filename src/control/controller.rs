@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 use anyhow::{Context as _, Result, ensure};
 
 use super::catalog::{Scanner, Scope};
-use super::command::{Command, Deck, TransportAction};
+use super::command::{Command, Deck, TelemetryAction, TransportAction};
 use super::devices::Devices;
 use super::jobs::Jobs;
 use super::midi::bindings::Context;
@@ -116,6 +116,7 @@ impl Controller {
     fn tick(&mut self) {
         let status = self.engine.poll();
         self.transport.follow(&status);
+        self.transport.car.go_live_if_caught_up(&mut self.engine);
         self.notices.follow_practice(&status.practice);
         let (jobs, nobody) = (&self.jobs, &Reply::default());
         self.transport.next_song_if_due().into_iter().for_each(|job| jobs.queue(nobody, job));
@@ -129,7 +130,7 @@ impl Controller {
             self.plots.show(None);
         }
         self.plots
-            .draw_if_stale(self.patch.settings(), &status, self.transport.drive())
+            .draw_if_stale(self.patch.settings(), &status, self.transport.car.drive())
             .into_iter()
             .for_each(|job| jobs.spawn(job));
         if !self.publisher.is_quitting() {
@@ -267,6 +268,11 @@ impl Controller {
                 self.recorder.save_loop(path, looped, self.jobs.completion(reply, JobResult::Recorded));
                 Answer::Pending
             }
+            Command::Telemetry(action) => self.work_telemetry(action, reply)?,
+            Command::Columns(text) if self.transport.car.log().is_none() => {
+                ensure!(self.transport.car.choose_live_columns(&text.parse()?)?, "no drive is loaded");
+                DONE
+            }
             Command::Columns(text) => self.queue(reply, self.transport.read_drive_again(&text)?),
             Command::Tap => {
                 self.engine.send(EngineCommand::Downbeat);
@@ -290,7 +296,7 @@ impl Controller {
                 self.set(EFFECTS_ORDER, Value::Order(settings.rack_order().moved(effect, by)), reply)
             }
             Command::Foot(steps) => {
-                self.patch.apply(&car::pedals(settings, steps, self.transport.has_drive())?, &mut self.engine);
+                self.patch.apply(&car::pedals(settings, steps, self.transport.car.is_driven())?, &mut self.engine);
                 DONE
             }
             Command::Preset(name) => self.queue(reply, self.patch.choose(PresetChoice::Named(name))),
@@ -414,8 +420,11 @@ impl Controller {
 
     fn control_changed(&mut self, port: &str, change: ControlChange) {
         let (settings, nobody) = (self.patch.settings(), &Reply::default());
-        let outcome =
-            self.controls.handle_control(port, change, &Context { settings, drive_s: self.transport.drive_length_s() });
+        let outcome = self.controls.handle_control(
+            port,
+            change,
+            &Context { settings, drive_s: self.transport.car.playhead().map_or(0.0, |head| head.length_s) },
+        );
         if let Some(binding) = outcome.learnt {
             self.jobs.queue(nobody, self.controls.save(binding));
         }
@@ -444,7 +453,7 @@ impl Controller {
             return self.queue(reply, self.patch.read_source(param, value));
         }
         self.patch.apply(&[(param, value)], &mut self.engine);
-        self.patch.apply(car::started_by(param, self.transport.has_drive()).as_slice(), &mut self.engine);
+        self.patch.apply(car::started_by(param, self.transport.car.is_driven()).as_slice(), &mut self.engine);
         DONE
     }
 
@@ -456,6 +465,24 @@ impl Controller {
         }
         self.engine.work_looper(action);
         Ok(DONE)
+    }
+
+    fn work_telemetry(&mut self, action: TelemetryAction, reply: &Reply) -> Result<Answer> {
+        let decks = &mut self.transport.car;
+        let notice = match action {
+            TelemetryAction::Listen(source) => Some(decks.listen(&source, &mut self.engine)?),
+            TelemetryAction::Live => decks.go_live(&mut self.engine).map(|()| None)?,
+            TelemetryAction::Off => {
+                decks.stop_listening(&mut self.engine);
+                return Ok(say("telemetry is off"));
+            }
+            TelemetryAction::Save(path) => {
+                self.recorder.save_drive(path, decks.history()?, self.jobs.completion(reply, JobResult::Recorded));
+                return Ok(Answer::Pending);
+            }
+        };
+        self.patch.apply(&[car::BY_LOG], &mut self.engine);
+        Ok(Answer::Done(notice))
     }
 
     fn panic(&mut self) -> Answer {

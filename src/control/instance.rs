@@ -29,6 +29,7 @@ use crate::engine::Engine;
 use crate::formats::config::Config;
 use crate::formats::directories;
 use crate::formats::drive::Choices;
+use crate::formats::telemetry::Source;
 use crate::params::{Param, Value};
 use crate::threads::{Worker, spawn};
 
@@ -46,6 +47,8 @@ pub struct Setup {
     pub from_s: Option<f64>,
     pub columns: Choices,
     pub input: Option<String>,
+    /// It takes the place of the config's.
+    pub telemetry: Option<Source>,
 }
 
 /// Dropping it finishes the take, so that even a panic on the main thread does.
@@ -57,7 +60,9 @@ pub struct Instance {
 
 impl Instance {
     /// Everything that can be wrong with the files and the device comes out here, before there is a screen.
-    pub fn start(Setup { config, sound, flags, files, record, from_s, columns, input }: Setup) -> Result<Self> {
+    pub fn start(
+        Setup { config, sound, flags, files, record, from_s, columns, input, telemetry }: Setup,
+    ) -> Result<Self> {
         let backends = Backends::default();
         let plan = Plan::new(backends.clone(), &config.audio)?;
         let (rate, (requests, inbox)) = (plan.rate(), mpsc::channel());
@@ -91,9 +96,9 @@ impl Instance {
         let mut catalog = Scanner::new(&config, backends.clone());
         files.into_iter().filter(|path| path.is_dir()).for_each(|folder| catalog.include(folder));
         let mut controller = Controller {
+            transport: Transport::new(rate, &engine_handle),
             engine: engine_handle,
             patch,
-            transport: Transport::new(rate),
             controls,
             recorder,
             devices: Devices::new(backends.clone(), Output::new(engine, clock, rate), config.audio.clone(), renew),
@@ -102,6 +107,17 @@ impl Instance {
             jobs: Jobs::start(requests)?,
             notices: Notices::default(),
             publisher,
+        };
+        let car = &mut controller.transport.car;
+        car.choose_live_columns(&columns)?;
+        let listening =
+            telemetry.as_ref().or(config.telemetry.as_ref()).map(|source| car.listen(source, &mut controller.engine));
+        // A source in the config is no reason not to play.
+        let not_listening = match listening {
+            Some(Err(error)) if telemetry.is_some() => return Err(error),
+            listening => {
+                listening.and_then(Result::err).map(|error| Notice::warning(format!("no telemetry: {error:#}")))
+            }
         };
         let warning = controller.begin(loaded, &flags, from_s, input)?;
         let take = record.map(|path| instance.record(path)).transpose()?;
@@ -113,7 +129,7 @@ impl Instance {
         if let Some((path, true)) = take {
             controller.notices.show(Notice::warning(format!("that name was taken, so the take is {}", path.display())));
         }
-        warning.into_iter().for_each(|warning| controller.notices.show(warning));
+        not_listening.into_iter().chain(warning).for_each(|warning| controller.notices.show(warning));
         instance.ports =
             midi::watch(&config.midi, config.audio.host, &backends, Arc::new(instance.handle.inputs.clone()))?;
         controller.publish();

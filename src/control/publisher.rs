@@ -16,7 +16,7 @@ use super::patch::Patch;
 use super::plots::Plots;
 use super::recording::Recorder;
 use super::recording::output_tap::OutputTap;
-use super::snapshot::{LiveView, Snapshot, TempoView};
+use super::snapshot::{LiveView, Snapshot, TelemetryView, TempoView};
 use super::transport::Transport;
 use crate::devices::Priority;
 use crate::dsp::units::gain_to_db;
@@ -80,6 +80,14 @@ fn tempo_view(Status { tempo, pulse, .. }: &Status, old: &Snapshot) -> TempoView
     }
 }
 
+fn telemetry_status(TelemetryView { source, report, is_heard, history_s }: TelemetryView) -> serde_json::Value {
+    json!({
+        "source": source.to_string(), "state": report.reception, "game": report.game, "rate": round(report.rate, 1),
+        "packets": report.packets, "dropped": report.dropped, "trouble": report.trouble, "live": is_heard,
+        "seconds": round(history_s, 3),
+    })
+}
+
 /// In whole per cents, and slow to change, so that an idle screen has nothing to draw.
 fn steady_load(load: f32, status: &Status, old: &Snapshot) -> f32 {
     // In silence, a rise is only the machine being busy with something else.
@@ -119,7 +127,8 @@ impl Publisher {
         let input_db = gain_to_db(status.input_peak.unwrap_or(0.0)).max(-70.0).round();
         let snapshot = Snapshot {
             song: transport.song_view(&status, patch.settings()),
-            drive: transport.drive_view(patch.settings()),
+            drive: transport.car.view(patch.settings()),
+            telemetry: transport.car.telemetry_view(),
             set_list: transport.set_list_view(),
             car: status.car,
             input: input.as_ref().map(|input| (input.name.clone(), input_db)),
@@ -170,6 +179,7 @@ impl Publisher {
             "recording_trouble": take.as_ref().and_then(|take| take.trouble.as_ref()),
             "song": transport.song_title(),
             "drive": drive.map(|drive| json!({"position": round(drive.seconds, 3), "playing": drive.playing})),
+            "telemetry": transport.car.telemetry_view().map(telemetry_status),
             "car": {"rpm": round(car.rpm, 0), "speed_kmh": round(car.speed_kmh, 1), "steering_deg": round(car.steering_deg, 1)},
             "input": input.as_ref().map(|input| &input.name),
             "input_trouble": input.as_ref().and_then(|input| input.trouble.as_ref()),

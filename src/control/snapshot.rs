@@ -7,12 +7,14 @@ use serde::{Deserialize, Serialize};
 pub use super::plots::figure::{Axis, Chart, FULL_SCALE, Figure};
 use crate::devices::backend::DeviceInfo;
 use crate::devices::output::Report;
+use crate::devices::telemetry;
 use crate::engine::looper::LooperStatus;
 use crate::engine::practice::PracticeStatus;
 use crate::engine::song::Span;
 use crate::formats::Kind;
 use crate::formats::bindings::Mode;
 use crate::formats::drive::AssignedColumn;
+use crate::formats::telemetry::Source;
 use crate::instruments::Keys;
 use crate::instruments::car::drive::Moment;
 use crate::params::{InstrumentKind, MANUALS, Settings};
@@ -33,7 +35,8 @@ pub const SPECTRUM_FLOOR_DB: f32 = -90.0;
 pub struct Snapshot {
     pub song: Option<SongView>,
     pub drive: Option<DriveView>,
-    /// The car as it sounds now, from a log or by hand.
+    pub telemetry: Option<TelemetryView>,
+    /// The car as it sounds now.
     pub car: Moment,
     /// The audio input's name and level.
     pub input: Option<(String, f32)>,
@@ -152,7 +155,7 @@ pub struct DriveView {
     pub smoothed: Option<Plot>,
     pub beeps: Vec<f64>,
     pub taken: Vec<AssignedColumn>,
-    /// How many the log has to choose from.
+    /// How many the log has to choose from; none in a live drive.
     pub columns: usize,
 }
 
@@ -162,6 +165,20 @@ pub struct Plot {
     pub range: (f32, f32),
     /// The least and the greatest value in each.
     pub columns: Vec<(u8, u8)>,
+}
+
+impl Plot {
+    /// A column that a live drive has not reached yet.
+    pub const BLANK: (u8, u8) = (u8::MAX, 0);
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct TelemetryView {
+    pub source: Source,
+    pub report: telemetry::Report,
+    /// It is not paused, and neither a log nor its own past has the car.
+    pub is_heard: bool,
+    pub history_s: f64,
 }
 
 /// Responses over the spectrum's range, and the room's over time, from 60 dB down (0) to their peak (255).

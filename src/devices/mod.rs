@@ -1,4 +1,4 @@
-//! Sound devices and MIDI ports. Nothing else touches a driver or a sound server.
+//! Sound devices, MIDI ports and telemetry. Nothing else touches a driver or a sound server.
 
 pub mod backend;
 pub mod input;
@@ -6,6 +6,7 @@ pub mod midi;
 pub mod output;
 mod realtime;
 mod resampler;
+pub mod telemetry;
 mod trouble;
 
 pub use realtime::Priority;

@@ -1,8 +1,9 @@
-//! Moves the playhead through a drive, or lets the player drive, and has the car sound it.
+//! Moves the playhead through a drive, follows a live one or lets the player drive, and has the car sound it.
 
 use std::sync::Arc;
 
-use crate::dsp::smooth::lag;
+use super::live_car::LiveCar;
+use crate::dsp::smooth::{Ramp, lag};
 use crate::dsp::{BLOCK, Stereo};
 use crate::instruments::car::drive::{Drive, Moment};
 use crate::instruments::car::{Car, Vehicle};
@@ -12,6 +13,10 @@ use crate::params::{CAR_HOLD, CAR_MANUAL, CAR_RATE, CAR_REVERSE, CAR_SMOOTHING, 
 const SCRUB_S: f32 = 0.3;
 /// A move longer than this is a jump, and the beeps that it passes are not sounded.
 const LONGEST_SCRUB_S: f64 = 1.5;
+
+/// When a live drive stops, and when it comes back before the sound has gone.
+const FADE_OUT_S: f32 = 0.3;
+const FADE_IN_S: f32 = 0.03;
 
 /// What is to change about a playhead.
 #[derive(Clone, Copy, Default)]
@@ -26,6 +31,12 @@ pub struct CarPlayer {
     pub seconds: f64,
     pub playing: bool,
     pub moment: Moment,
+    pub live: LiveCar,
+    /// Whether the live car is heard while there is no drive.
+    pub follows: bool,
+    /// Whether the sound is the live car's, and so has to fade slowly.
+    was_live: bool,
+    level: Ramp,
     repeat: Option<(f64, f64)>,
     /// Where the last block ended, so that a scrub can sound the beeps that it passes.
     heard_s: f64,
@@ -45,6 +56,10 @@ impl CarPlayer {
             seconds: 0.0,
             playing: false,
             moment,
+            live: LiveCar::default(),
+            follows: true,
+            was_live: false,
+            level: Ramp::at(1.0),
             repeat: None,
             heard_s: 0.0,
             scrubbing_s: 0.0,
@@ -107,13 +122,47 @@ impl CarPlayer {
             self.seconds = self.seconds.clamp(0.0, drive.seconds.max(0.0));
             self.heard_s = self.seconds;
         }
-        if values.is_on(CAR_MANUAL) {
-            let (moment, centred) = self.vehicle.advance(self.block_s, values, voice == CarVoice::Combustion);
+        let live = self.live.advance(self.block_s).filter(|_| self.follows && self.drive.is_none());
+        let by_hand =
+            values.is_on(CAR_MANUAL).then(|| self.vehicle.advance(self.block_s, values, voice == CarVoice::Combustion));
+        if by_hand.is_none() {
+            self.vehicle = Vehicle::default();
+        }
+        if let Some((moment, centred)) = by_hand.or(live) {
+            if by_hand.is_none() && self.car.is_silent() {
+                self.mean_rpm = moment.rpm;
+            }
             self.mean_rpm += (moment.rpm + 1e-9 - self.mean_rpm) * lag(self.block_s, window_s / 2.0);
             (self.moment, running, beep) = (moment, Some((moment, self.mean_rpm)), centred.then_some(0));
-        } else {
-            (self.vehicle, self.mean_rpm) = Default::default();
+        } else if !self.was_live {
+            self.mean_rpm = 0.0;
         }
-        self.car.render(running, beep, values)
+        self.sound(running, beep, by_hand.is_none() && live.is_some(), values)
+    }
+
+    /// A live car that has stopped goes on at its last pitch while it fades.
+    fn sound(
+        &mut self,
+        running: Option<(Moment, f32)>,
+        beep: Option<usize>,
+        is_live: bool,
+        values: &Values,
+    ) -> Option<Stereo> {
+        let frames = |seconds: f32| (seconds / self.block_s * BLOCK as f32) as u32;
+        if self.car.is_silent() {
+            (self.level, self.was_live) = (Ramp::at(1.0), false);
+        }
+        if running.is_some() {
+            self.was_live = is_live;
+            self.level.aim(1.0, frames(FADE_IN_S));
+        } else if self.was_live {
+            self.level.aim(0.0, frames(FADE_OUT_S));
+        }
+        let fading = (self.was_live && self.level.value() > 0.0).then_some((self.moment, self.mean_rpm));
+        let mut sound = self.car.render(running.or(fading), beep, values)?;
+        if self.level.is_moving() || self.level.value() < 1.0 {
+            self.level.fade_stereo(&mut sound);
+        }
+        Some(sound)
     }
 }

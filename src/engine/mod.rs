@@ -10,6 +10,7 @@ pub mod headroom;
 mod input;
 mod key_state;
 mod limiter;
+mod live_car;
 mod load_governor;
 pub mod looper;
 mod manuals;
@@ -399,6 +400,8 @@ impl Engine {
                 self.capture.rack.exchange_room(recorded);
             }
             EngineCommand::Drive(drive) => self.car.exchange(drive),
+            EngineCommand::Reading(reading) => self.car.live.take(*reading),
+            EngineCommand::Follow(follows) => self.car.follows = *follows,
             EngineCommand::TransportChange(change) => self.car.change(*change),
             EngineCommand::Input(input) => self.input.exchange(input),
         }

@@ -17,7 +17,7 @@ use super::sequencer::Repeat;
 use super::song::{Cue, Song};
 use super::status::Status;
 use super::synth::Synth;
-use crate::instruments::car::drive::Drive;
+use crate::instruments::car::drive::{Drive, Reading};
 
 use crate::params::{Param, RackOrder, Settings, Value};
 
@@ -52,6 +52,10 @@ pub enum EngineCommand {
     /// Puts a drive in place, paused at its start.
     Drive(Option<Arc<Drive>>),
     TransportChange(TransportChange),
+    /// The live car as it is now, or `None` when there is none.
+    Reading(Option<Reading>),
+    /// Whether the live car is heard while there is no drive.
+    Follow(bool),
 }
 
 impl EngineCommand {
@@ -85,6 +89,8 @@ impl EngineCommand {
                 | Self::Pause
                 | Self::Downbeat
                 | Self::TransportChange(_)
+                | Self::Reading(_)
+                | Self::Follow(_)
         )
     }
 }

@@ -8,6 +8,7 @@ use clap::ValueEnum;
 use serde::{Deserialize, Serialize};
 
 use super::audio::Bits;
+use super::telemetry::Source;
 use super::toml_reader::{self, Entry};
 use super::{directories, files};
 use crate::engine::RATES;
@@ -28,6 +29,7 @@ const KEYS: &[&str] = &[
     "midi.keyboards",
     "midi.mpe",
     "midi.raw",
+    "telemetry.source",
     "library.folders",
     "recording.folder",
     "recording.bits",
@@ -163,6 +165,7 @@ pub struct Config {
     pub preset: Option<String>,
     pub audio: Audio,
     pub midi: Midi,
+    pub telemetry: Option<Source>,
     pub library: Vec<PathBuf>,
     pub recordings: PathBuf,
     pub bits: Bits,
@@ -180,6 +183,7 @@ impl Default for Config {
             preset: None,
             audio: Audio { host: Host::Auto, device: None, buffer: None, rate: None },
             midi: Midi::default(),
+            telemetry: None,
             library: vec![directories::songs()],
             recordings: directories::recordings(),
             bits: Bits::default(),
@@ -252,6 +256,14 @@ impl Config {
             "midi.keyboards" => self.midi.keyboards = entry.list()?.into(),
             "midi.mpe" => self.midi.mpe = entry.list()?.into(),
             "midi.raw" => self.midi.raw = entry.paths(folder)?,
+            "telemetry.source" => {
+                let text = entry
+                    .text()
+                    .map(String::from)
+                    .or_else(|_| entry.number(0..=u16::MAX).map(|port| port.to_string()))?;
+                let is_off = text.is_empty() || text.eq_ignore_ascii_case("off");
+                self.telemetry = (!is_off).then(|| Source::parse(&text, folder)).transpose()?;
+            }
             "library.folders" => self.library.extend(entry.paths(folder)?),
             "recording.folder" if is_auto => {}
             "recording.folder" => self.recordings = files::resolve(entry.text()?, folder),

@@ -118,10 +118,45 @@ pub fn identify(path: &Path) -> Result<Kind> {
             );
             let is_text = text::decode(&head).chars().filter(|c| c.is_control() && !c.is_whitespace()).count()
                 < 1 + head.len() / 50;
-            ensure!(is_text, "it is not a song, a drive log, an audio file or a preset");
+            ensure!(is_text, "{}", why_not_text(&head, &extension));
             Ok(Kind::Drive)
         }
     })
+}
+
+/// What a binary file is, and what to do about it.
+fn why_not_text(head: &[u8], extension: &str) -> String {
+    // Each logger's first bytes and the endings of its files.
+    const LOGS: [(&str, &[u8], &[&str]); 10] = [
+        ("MegaLogViewer", b"MLVLG", &["mlg"]),
+        ("ASAM MDF", b"MDF     ", &["mdf", "mf4"]),
+        ("Vector", b"LOGG", &["blf"]),
+        ("HP Tuners", b"HPT ", &["hpl"]),
+        ("AiM", b"<hCNF", &["xrk", "xrz", "drk"]),
+        ("ROS", b"#ROSBAG", &["bag", "mcap"]),
+        ("MoTeC", b"", &["ld"]),
+        ("iRacing", b"", &["ibt"]),
+        ("Link", b"", &["llg", "llgx"]),
+        ("FIT", b"", &["fit"]),
+    ];
+    let is_log = |(_, magic, endings): &&(&str, &[u8], &[&str])| {
+        !magic.is_empty() && head.starts_with(magic) || endings.contains(&extension)
+    };
+    if let Some((logger, ..)) = LOGS.iter().find(is_log) {
+        format!(
+            "it is a binary log ({logger}), which cannot be read; export it as text (CSV) from the logger's own program"
+        )
+    } else if ["xlsx", "xls", "ods", "parquet", "mat", "db", "sqlite"].contains(&extension) {
+        "it is a binary table, which cannot be read; export it as text (CSV)".into()
+    } else if [&b"PK\x03\x04"[..], b"\x1f\x8b", b"7z\xbc\xaf", b"\xfd7zXZ", b"\x28\xb5\x2f\xfd"]
+        .iter()
+        .any(|magic| head.starts_with(magic))
+    {
+        "it is compressed; unpack it, and open what is inside".into()
+    } else {
+        "it is not a song, a drive log, an audio file or a preset; if it is a binary log, export it as text (CSV)"
+            .into()
+    }
 }
 
 /// By the first line that tells, so that a file with a mistake further on is still blamed as what it is.

@@ -17,6 +17,7 @@ pub mod preset;
 pub mod set_list;
 pub mod song;
 pub mod speech;
+pub mod telemetry;
 pub mod text;
 pub mod toml_reader;
 mod toml_writer;

@@ -67,3 +67,11 @@ fn every_odd_wav_reads_as_libsndfile_reads_it() {
     }
     assert_eq!(compared, corpus_files("wav").len());
 }
+
+#[test]
+#[ignore = "needs BARCAROLLE_CORPUS"]
+fn an_mp3_inside_a_wav_is_decoded() {
+    let audio = audio::read(&corpus("faults/mp3-inside.wav"), Limit::ANY).unwrap();
+    assert_within!(audio.seconds(), 0.99..1.01);
+    assert_within!(frequency_near(&audio.channels[0], audio.rate as f32, 440.0), 439.5..440.5);
+}

@@ -13,6 +13,7 @@ mod eq;
 mod fitting;
 mod kits;
 mod layers;
+mod live_car;
 mod looper;
 mod manuals;
 mod midi;

@@ -62,7 +62,10 @@ fn candidates(line: &str, snapshot: &Snapshot) -> (usize, Vec<String>) {
         }
         ("entry", after) => (after.map_or(rest, |(_, word)| word), ENTRY_WORDS.map(String::from).into()),
         ("library", None) => (rest, ["keep", "forget"].map(String::from).into()),
-        ("looper" | "library", Some((_, path))) => (path, paths(path)),
+        ("telemetry", None) => {
+            (rest, ["live", "off", "save"].map(String::from).into_iter().chain(paths(rest)).collect())
+        }
+        ("looper" | "library" | "telemetry", Some((_, path))) => (path, paths(path)),
         ("looper", None) => (rest, ["stop", "undo", "clear", "save"].map(String::from).into()),
         ("set", Some((id, value))) => match Param::find(id).map(|param| param.spec().kind) {
             Ok(params::Kind::Choice(names)) => (value, names.iter().map(|name| name.to_string()).collect()),

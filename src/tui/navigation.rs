@@ -28,6 +28,7 @@ impl Navigation {
         let page = match (&snapshot.song, &snapshot.drive, &snapshot.input) {
             (Some(_), ..) => Page::Play,
             (_, Some(_), _) => Page::Drive,
+            _ if snapshot.telemetry.is_some() => Page::Drive,
             (.., Some(_)) => Page::Effects,
             _ => Page::Library,
         };

@@ -114,14 +114,12 @@ impl Page {
                     .collect()
             }
             Self::Drive => {
-                let of_log = |rows: Vec<Row>| if snapshot.drive.is_some() { rows } else { Vec::new() };
+                let drive = snapshot.drive.as_ref();
+                let columns =
+                    drive.iter().filter(|drive| drive.columns > 0).flat_map(|_| Role::PICKED.map(Row::Column));
                 let sliders = param_groups(|param| Self::of(param) == Self::Drive);
-                [
-                    vec![("", of_log(vec![Row::Timeline]))],
-                    sliders,
-                    vec![("", of_log(Role::PICKED.map(Row::Column).into()))],
-                ]
-                .concat()
+                [vec![("", drive.map(|_| Row::Timeline).into_iter().collect())], sliders, vec![("", columns.collect())]]
+                    .concat()
             }
             Self::Library => {
                 let entries =

@@ -96,3 +96,14 @@ fn completions_and_the_man_page_come_from_the_binary() {
     assert!(home.run("completions fish").contains("midi-raw"));
     assert!([".TH", "render", "midi\\-raw"].iter().all(|word| home.run("man").contains(word)));
 }
+
+#[test]
+fn inspect_reports_what_a_preset_or_a_config_names_and_is_missing() {
+    let home = Home::new();
+    home.write("song.toml", "play = 'preludee'");
+    home.write("model.toml", "piano.model = 'gone.json'");
+    home.write("config.toml", "preset = 'harpp'");
+    home.refuses("inspect song.toml", 1, &["`play`", "did you mean `prelude`?"]);
+    home.refuses("inspect model.toml", 1, &["gone.json", "no such file"]);
+    home.refuses("inspect config.toml", 1, &["did you mean `harp`?"]);
+}

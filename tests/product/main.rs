@@ -25,4 +25,5 @@ mod setup;
 mod shows;
 mod support;
 mod takes;
+mod telemetry;
 mod versions;

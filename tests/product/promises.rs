@@ -77,7 +77,7 @@ fn no_flag_command_parameter_preset_or_json_key_has_gone() {
             .extend(param["choices"].as_array().into_iter().flatten().map(|choice| format!("parameter {id} {choice}")));
     }
     home.run("render mary --to 1 -o a.wav");
-    let _instance = home.serve("simulated-drive --host none");
+    let _instance = home.serve("simulated-drive --host none --telemetry 0");
     home.tool(&format!("ln -s '{}' stored", in_project("tests/fixtures/1").display()));
     home.tool("mkdir -p .config/barcarolle && cp -r stored/presets stored/*.json .config/barcarolle");
     for file in ["config.toml", "bindings.toml", "piano.json", "presets/stored.toml", "set-list.toml"] {
@@ -223,4 +223,14 @@ fn a_stored_entry_brings_all_its_own_values() {
     let ids = ["song.transpose", "part2.mute", "keys2.port", "keys2.high", "delay.sync", "effects.order"];
     let values = ["-2", "true", "Little Keys", "59", "1/8.", "eq,distortion,vocoder,flanger,chorus,delay,reverb"];
     assert_eq!(ids.map(|id| home.ctl(&format!("get {id}"))), values);
+}
+
+#[test]
+fn a_stored_source_of_telemetry_and_a_saved_drive_open_whole() {
+    let (home, stored) = (Home::new(), in_project("tests/fixtures/1-telemetry").display().to_string());
+    let _instance = home.serve(&format!("--host none --config '{stored}/config.toml'"));
+    assert!(home.status().unwrap()["telemetry"]["source"].as_str().unwrap().starts_with("127.0.0.1:"));
+    let log = home.json(&format!("inspect '{stored}/drive.csv' --json"));
+    let tops = ["rpm", "speed_kmh", "steering_deg", "throttle"].map(|key| log[key]["max"].as_f64().unwrap());
+    assert_eq!((log["seconds"].as_f64(), tops), (Some(1.0), [3900.0, 36.0, 12.5, 100.0]));
 }

@@ -13,6 +13,7 @@ use crate::engine::looper::LooperAction;
 use crate::engine::midi::{Event, Message, cc};
 use crate::formats::config::Host;
 use crate::formats::set_list::Edit;
+use crate::formats::telemetry::Source;
 use crate::params::{Param, Value};
 
 /// Each command's name, its arguments, and what it does.
@@ -52,6 +53,11 @@ pub const COMMANDS: &[(&str, &str, &str)] = &[
     ("move", "EFFECT STEPS", "Move an effect later in the rack, or with a minus earlier"),
     ("input", "DEVICE|FILE|off", "Put an audio input, or a recording in a loop, through the effects"),
     ("columns", "rpm=N,speed=NAME", "Read the drive log again with these columns"),
+    (
+        "telemetry",
+        "SOURCE|live|off|save",
+        "Follow a drive as it happens, from [ADDRESS:]PORT or a FILE; return to the present; stop; or save [FILE] its last hour",
+    ),
     ("foot", "STEPS", "Drive by hand: more throttle, or with a minus more brake"),
     ("note", "KEY VELOCITY", "Play a note, by number or name; a velocity of 0 releases it"),
     ("sustain", "on|off", "Press or lift the sustain pedal"),
@@ -89,6 +95,14 @@ pub enum TransportAction {
     SeekBy(f64),
     Mark,
     Loop(Option<(f64, f64)>),
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub enum TelemetryAction {
+    Listen(Source),
+    Live,
+    Off,
+    Save(Option<PathBuf>),
 }
 
 /// Bars count from 1.
@@ -144,6 +158,7 @@ pub enum Command {
     Move(usize, i32),
     Input(Option<String>),
     Columns(String),
+    Telemetry(TelemetryAction),
     Foot(i32),
     Panic,
     Tap,

@@ -6,10 +6,11 @@ use std::str::FromStr;
 use anyhow::{Context, Result, anyhow, bail, ensure};
 use clap::ValueEnum;
 
-use super::{BarAction, COMMANDS, Command, Deck, TransportAction};
+use super::{BarAction, COMMANDS, Command, Deck, TelemetryAction, TransportAction};
 use crate::control::midi::bindings::Target;
 use crate::engine::looper::LooperAction;
 use crate::formats::config::{BUFFERS, Host};
+use crate::formats::telemetry::Source;
 use crate::formats::toml_reader::anchor;
 use crate::formats::{self, files};
 use crate::params::notation::{parse_clock, parse_key_name};
@@ -180,6 +181,12 @@ impl FromStr for Command {
                 unquote(rest).into()
             })),
             ("columns", _) => rest.parse::<formats::drive::Choices>().map(|_| Self::Columns(rest.into()))?,
+            ("telemetry", "off") => Self::Telemetry(TelemetryAction::Off),
+            ("telemetry", "live") => Self::Telemetry(TelemetryAction::Live),
+            ("telemetry", _) if first.eq_ignore_ascii_case("save") => {
+                Self::Telemetry(TelemetryAction::Save((!second.is_empty()).then(|| absolute(second))))
+            }
+            ("telemetry", _) => Self::Telemetry(TelemetryAction::Listen(Source::parse(unquote(rest), Path::new(""))?)),
             ("foot", _) => Self::Foot(rest.parse::<i8>().ok().with_context(usage)?.into()),
             ("panic", _) => Self::Panic,
             ("tap", _) => Self::Tap,

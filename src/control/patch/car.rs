@@ -20,7 +20,7 @@ pub fn started_by(touched: Param, has_log: bool) -> Option<(Param, Value)> {
 
 /// One control for both pedals: up releases the brake and then opens the throttle, and down does the reverse.
 pub fn pedals(settings: &Settings, steps: i32, has_log: bool) -> Result<[(Param, Value); 3]> {
-    ensure!(!has_log || settings.is_on(CAR_MANUAL), "the log is driving; switch on `by hand`");
+    ensure!(!has_log || settings.is_on(CAR_MANUAL), "a log or a game is driving; switch on `by hand`");
     let position = settings.number(CAR_THROTTLE) - settings.number(CAR_BRAKE) + PEDAL_STEP * steps as f32;
     let pedal = |position: f32| Value::Number(position.clamp(0.0, 100.0));
     Ok([(CAR_THROTTLE, pedal(position)), (CAR_BRAKE, pedal(-position)), BY_HAND])

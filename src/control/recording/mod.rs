@@ -1,9 +1,9 @@
-//! Starting and ending takes, `keep`, and saving the loop.
+//! Starting and ending takes, `keep`, and saving the loop or a live drive.
 
 pub mod output_tap;
 mod take;
 
-use std::io::Write;
+use std::io::{BufWriter, Write};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::thread::JoinHandle;
@@ -12,6 +12,7 @@ use anyhow::{Result, anyhow, ensure};
 use parking_lot::Mutex;
 
 use super::snapshot::{Notice, TakeView};
+use crate::devices::telemetry::History;
 use crate::dsp::{Frame, peak};
 use crate::engine::looper::Loop;
 use crate::engine::midi::Event;
@@ -50,11 +51,11 @@ impl Recorder {
     }
 
     /// The given file; or a name from the date and time, in the given folder or the usual one.
-    fn name(&self, given: Option<PathBuf>, prefix: &str) -> PathBuf {
-        let dated = || format!("{prefix}-{}.wav", jiff::Zoned::now().strftime("%Y-%m-%d-%H%M%S"));
+    fn name(&self, given: Option<PathBuf>, prefix: &str, ending: &str) -> PathBuf {
+        let dated = || format!("{prefix}-{}.{ending}", jiff::Zoned::now().strftime("%Y-%m-%d-%H%M%S"));
         match given {
             Some(folder) if folder.is_dir() => folder.join(dated()),
-            Some(path) if path.extension().is_none() => path.with_extension("wav"),
+            Some(path) if path.extension().is_none() => path.with_extension(ending),
             Some(path) => path,
             None => self.folder.join(dated()),
         }
@@ -76,8 +77,14 @@ impl Recorder {
                 opened(Err(anyhow!("already recording to {}; `record stop` ends that take", take.view().path)))
             }
             None => {
-                state.take =
-                    Take::start(&self.tap, self.name(given.clone(), "take"), given.is_none(), self.format, opened).ok()
+                state.take = Take::start(
+                    &self.tap,
+                    self.name(given.clone(), "take", "wav"),
+                    given.is_none(),
+                    self.format,
+                    opened,
+                )
+                .ok()
             }
         }
     }
@@ -101,7 +108,7 @@ impl Recorder {
         done: impl FnOnce(Result<Option<Notice>>) + Send + 'static,
     ) {
         let (past, format, make_folder) = (self.tap.past(), self.format, given.is_none());
-        let path = self.name(given, "kept");
+        let path = self.name(given, "kept", "wav");
         let path =
             if path.extension().is_some_and(|ending| ending == "mid") { path.with_extension("wav") } else { path };
         self.in_background(move || {
@@ -117,13 +124,35 @@ impl Recorder {
         looped: Loop,
         done: impl FnOnce(Result<Option<Notice>>) + Send + 'static,
     ) {
-        let (format, make_folder, path) = (self.format, given.is_none(), self.name(given, "loop"));
+        let format = self.format;
+        self.save(given, ("loop", "wav"), move |path| save_loop(path, &looped, format), done);
+    }
+
+    pub fn save_drive(
+        &self,
+        given: Option<PathBuf>,
+        history: History,
+        done: impl FnOnce(Result<Option<Notice>>) + Send + 'static,
+    ) {
+        let write = move |path: &Path| {
+            files::write_unused(path, |file| history.write_csv(BufWriter::new(file)).map_err(files::explain))
+        };
+        self.save(given, ("drive", "csv"), write, done);
+    }
+
+    /// `write` returns the name that the file got.
+    fn save(
+        &self,
+        given: Option<PathBuf>,
+        (prefix, ending): (&str, &str),
+        write: impl FnOnce(&Path) -> Result<PathBuf> + Send + 'static,
+        done: impl FnOnce(Result<Option<Notice>>) + Send + 'static,
+    ) {
+        let (make_folder, path) = (given.is_none(), self.name(given, prefix, ending));
         self.in_background(move || {
             let folder = if make_folder { files::make_folder(files::folder_of(&path)) } else { Ok(()) };
             done(
-                folder
-                    .and_then(|()| save_loop(&path, &looped, format))
-                    .map(|path| Some(Notice::info(format!("saved {}", path.display())))),
+                folder.and_then(|()| write(&path)).map(|path| Some(Notice::info(format!("saved {}", path.display())))),
             );
         });
     }

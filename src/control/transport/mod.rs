@@ -1,7 +1,10 @@
 //! What is loaded, and where it has got to: the song, the drive, the playlist and the set list.
 
+mod car;
 mod content;
 mod drive_deck;
+mod drive_plots;
+mod live_deck;
 mod loaded_files;
 mod playhead;
 mod playlist;
@@ -13,22 +16,20 @@ pub use loaded_files::{LoadedFiles, Purpose};
 pub use set_list::{SetListResult, check_set_list};
 
 use std::path::PathBuf;
-use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result, ensure};
 
 use super::command::{BarAction, Deck, TransportAction};
 use super::patch::Preparer;
-use super::snapshot::{DriveView, LibraryEntry, Notice, Playhead, SetListView, SongView};
+use super::snapshot::{LibraryEntry, Notice, Playhead, SetListView, SongView};
 use crate::engine::midi::ClockMessage;
-use crate::engine::{EngineCommand, EngineHandle, Status};
+use crate::engine::{EngineHandle, Status};
 use crate::formats::set_list::Item;
 use crate::formats::{self, Kind};
-use crate::instruments::car::drive::Drive;
 use crate::params::{Param, Settings, Value};
+use car::CarDecks;
 use content::Content;
-use drive_deck::DriveDeck;
 use playlist::{Candidates, Playlist};
 use set_list::OpenSetList;
 use song_deck::SongDeck;
@@ -38,10 +39,9 @@ const NO_SET_LIST: &str = "no set list is open";
 /// The last chord rings for this long before an entry goes on by itself.
 const BEFORE_ADVANCING: Duration = Duration::from_millis(1500);
 
-#[derive(Default)]
 pub struct Transport {
     song: Option<SongDeck>,
-    drive: Option<DriveDeck>,
+    pub car: CarDecks,
     playlist: Playlist,
     set_list: Option<OpenSetList>,
     /// When the next entry is due.
@@ -51,16 +51,13 @@ pub struct Transport {
 }
 
 impl Transport {
-    pub fn new(rate: u32) -> Self {
-        Self { rate, ..Self::default() }
+    pub fn new(rate: u32, engine: &EngineHandle) -> Self {
+        let (song, playlist, set_list, advance_at, tempo) = Default::default();
+        Self { song, car: CarDecks::new(engine), playlist, set_list, advance_at, tempo, rate }
     }
 
     pub fn has_song(&self) -> bool {
         self.song.is_some()
-    }
-
-    pub fn has_drive(&self) -> bool {
-        self.drive.is_some()
     }
 
     pub fn has_set_list(&self) -> bool {
@@ -69,15 +66,7 @@ impl Transport {
 
     /// The song's and the drive's.
     pub fn playheads(&self) -> [Option<Playhead>; 2] {
-        [self.song.as_ref().map(SongDeck::playhead), self.drive.as_ref().map(DriveDeck::playhead)]
-    }
-
-    pub fn drive(&self) -> Option<&Arc<Drive>> {
-        self.drive.as_ref().map(|deck| &deck.loaded.log.drive)
-    }
-
-    pub fn drive_length_s(&self) -> f64 {
-        self.drive.as_ref().map_or(0.0, |drive| drive.playhead().length_s)
+        [self.song.as_ref().map(SongDeck::playhead), self.car.playhead()]
     }
 
     pub fn song_title(&self) -> Option<&str> {
@@ -88,16 +77,12 @@ impl Transport {
         self.song.as_ref().map(|song| song.view(status, settings))
     }
 
-    pub fn drive_view(&mut self, settings: &Settings) -> Option<DriveView> {
-        self.drive.as_mut().map(|drive| drive.view(settings))
-    }
-
     pub fn set_list_view(&self) -> Option<SetListView> {
         self.set_list.as_ref().map(OpenSetList::view)
     }
 
     pub fn follow(&mut self, status: &Status) {
-        let drive_ended = self.drive.as_mut().is_some_and(|drive| drive.follow(status));
+        let drive_ended = self.car.follow(status);
         let song_ended = self.song.as_mut().map(|song| song.follow(status));
         match &self.set_list {
             None if song_ended == Some(true) => self.playlist.song_ended(Instant::now()),
@@ -136,15 +121,15 @@ impl Transport {
         settings: &Settings,
         engine: &mut EngineHandle,
     ) -> Result<Option<Notice>> {
-        let (song, drive) =
-            (self.song.as_mut().filter(|_| deck != Deck::Drive), self.drive.as_mut().filter(|_| deck != Deck::Song));
+        let song = self.song.as_mut().filter(|_| deck != Deck::Drive);
+        let drive = Some(&mut self.car).filter(|car| deck != Deck::Song && car.takes_commands(song.is_some()));
         ensure!(
             song.is_some() || drive.is_some() || matches!(action, TransportAction::Pause | TransportAction::Stop),
             "no {} is loaded; pick one in the Library, or `load` one",
             if deck == Deck::Drive { "drive" } else { "song" }
         );
         let is_playing = song.as_ref().is_some_and(|song| song.playhead().playing)
-            || drive.as_ref().is_some_and(|drive| drive.playhead().playing);
+            || drive.as_ref().is_some_and(|drive| drive.is_playing());
         let action = match action {
             TransportAction::Toggle if is_playing => TransportAction::Pause,
             TransportAction::Toggle => TransportAction::Play,
@@ -184,8 +169,8 @@ impl Transport {
 
     /// True if a song was ejected.
     pub fn eject(&mut self, deck: Deck, engine: &mut EngineHandle) -> bool {
-        if self.drive.take_if(|_| deck != Deck::Song).is_some() {
-            engine.send(EngineCommand::Drive(None));
+        if deck != Deck::Song {
+            self.car.eject(engine);
         }
         let Some(song) = self.song.take_if(|_| deck != Deck::Drive) else { return false };
         song.eject(engine);
@@ -209,7 +194,7 @@ impl Transport {
             Purpose::SetList(list) => closed = self.set_list.replace(*list),
             Purpose::Step(Some(place)) => self.playlist.move_to(place),
             Purpose::Columns => {
-                let playhead = self.drive.as_ref().map(DriveDeck::playhead).unwrap_or_default();
+                let playhead = self.car.playhead().unwrap_or_default();
                 (content.is_paused, resume_s) = (!playhead.playing, Some(playhead.seconds));
             }
             _ => {}
@@ -220,7 +205,7 @@ impl Transport {
             self.act(Deck::Song, start, settings, engine)?;
         }
         if let Some(log) = content.drive {
-            self.drive = Some(DriveDeck::load(log, engine));
+            self.car.load(log, engine);
             for action in [start].into_iter().chain(resume_s.map(TransportAction::SeekTo)) {
                 self.act(Deck::Drive, action, settings, engine)?;
             }
@@ -229,7 +214,7 @@ impl Transport {
     }
 
     pub fn read_drive_again(&self, columns: &str) -> Result<impl FnOnce() -> Result<LoadedFiles> + Send + use<>> {
-        let loaded = &self.drive.as_ref().context("no drive is loaded")?.loaded;
+        let loaded = self.car.log().context("no drive is loaded")?;
         let (name, choices) = (loaded.name.clone(), loaded.choices.with(&columns.parse()?));
         Ok(move || {
             let mut content = Content::default();
@@ -320,7 +305,7 @@ impl Transport {
     /// What is loaded, as an entry with this preset and these values.
     pub fn as_entry(&self, title: Option<String>, (preset, values): (String, Vec<(Param, Value)>)) -> Item {
         let named = |name: &PathBuf| (formats::reference(name), 0);
-        let (song, drive) = (self.song.as_ref(), self.drive.as_ref().map(|deck| &deck.loaded));
+        let (song, drive) = (self.song.as_ref(), self.car.log());
         let usual = song.map(|deck| deck.song.title.clone()).or(drive.map(|log| formats::files::stem(&log.name)));
         Item {
             title: title.or(usual).unwrap_or_else(|| formats::files::stem(preset.as_ref())),

@@ -1,17 +1,16 @@
 //! FLAC, AIFF, Ogg Vorbis, MP3 and ADPCM, through symphonia.
 
-use std::fs::File;
-
 use anyhow::{Context, Result, anyhow, ensure};
 use symphonia::core::errors::Error;
 use symphonia::core::formats::TrackType;
-use symphonia::core::io::MediaSourceStream;
+use symphonia::core::io::{MediaSource, MediaSourceStream};
 
 use super::{Audio, Limit};
 
-const UNREADABLE: &str = "it is not audio that can be read (WAV, FLAC, AIFF, Ogg Vorbis or MP3)";
+const UNREADABLE: &str =
+    "it is not audio that can be read (WAV, FLAC, AIFF, Ogg Vorbis or MP3); convert it to one of these";
 
-pub fn read(file: File, limit: Limit) -> Result<Audio> {
+pub fn read(file: impl MediaSource + 'static, limit: Limit) -> Result<Audio> {
     let stream = MediaSourceStream::new(Box::new(file), Default::default());
     let probed =
         symphonia::default::get_probe().probe(&Default::default(), stream, Default::default(), Default::default());

@@ -12,6 +12,7 @@ use std::path::Path;
 use anyhow::{Result, ensure};
 use rubato::audioadapter_buffers::direct::InterleavedSlice;
 use rubato::{Fft, FixedSync, Resampler, WindowFunction};
+use symphonia::core::io::ReadOnlySource;
 
 use super::files;
 use crate::dsp::peak;
@@ -69,8 +70,13 @@ pub fn is_audio(head: &[u8]) -> bool {
 pub fn read(path: &Path, limit: Limit) -> Result<Audio> {
     files::with_path(path, || {
         let open = || files::open(path, u64::MAX);
-        let plain = if is_wav(&files::head(path, 12)?) { wav::read(open()?, limit)? } else { None };
-        let audio = plain.map_or_else(|| compressed::read(open()?, limit), Ok)?;
+        let audio = if !is_wav(&files::head(path, 12)?) {
+            compressed::read(open()?, limit)?
+        } else if let Some(stream) = wav::inner_stream(open()?)? {
+            compressed::read(ReadOnlySource::new(stream), limit)?
+        } else {
+            wav::read(open()?, limit)?.map_or_else(|| compressed::read(open()?, limit), Ok)?
+        };
         let sane = audio.channels.iter().all(|channel| peak(channel) < 1e12);
         ensure!(sane, "it holds samples that are not numbers (NaN or infinite)");
         Ok(audio)

@@ -1,7 +1,7 @@
 //! Reads the uncompressed WAV family, which no one crate covers: RIFF, big-endian RIFX and RF64, with integer, float,
 //! mu-law or A-law samples.
 
-use std::io::{BufReader, Read, Seek, SeekFrom};
+use std::io::{BufReader, Read, Seek, SeekFrom, Take};
 
 use anyhow::{Context, Result, bail, ensure};
 
@@ -11,6 +11,8 @@ const PCM: u64 = 1;
 const FLOAT: u64 = 3;
 const A_LAW: u64 = 6;
 const MU_LAW: u64 = 7;
+const MPEG_LAYER_3: u64 = 0x55;
+const OGG_VORBIS: u64 = 0x674F;
 const EXTENSIBLE: u64 = 0xFFFE;
 /// Fewer samples than this say nothing about how they are laid out.
 const ENOUGH_EVIDENCE: usize = 64;
@@ -66,8 +68,13 @@ struct Layout {
     has_wrong_length: bool,
 }
 
-/// `None` if the samples are compressed.
-fn layout(mut file: impl Read + Seek) -> Result<Option<Layout>> {
+enum Content {
+    Plain(Layout),
+    /// With its format's tag, and the start and the stated length of its data.
+    Compressed(u64, u64, u64),
+}
+
+fn content(mut file: impl Read + Seek) -> Result<Content> {
     let (len, mut at) = (file.seek(SeekFrom::End(0))?, 12);
     let mut bytes_at = |at: u64, count: u64| -> Result<Vec<u8>> {
         file.seek(SeekFrom::Start(at))?;
@@ -99,7 +106,7 @@ fn layout(mut file: impl Read + Seek) -> Result<Option<Layout>> {
         (PCM | FLOAT | A_LAW | MU_LAW, bytes) => {
             bail!("its samples are {} bits wide, which cannot be right", 8 * bytes)
         }
-        _ => return Ok(None),
+        (tag, _) => return Ok(Content::Compressed(tag, start, stated)),
     }
     Audio::empty(format.rate, format.channels)?;
     // A recorder that was cut off, or that wrote to a pipe, leaves a length of zero or of everything.
@@ -115,7 +122,18 @@ fn layout(mut file: impl Read + Seek) -> Result<Option<Layout>> {
     }
     format.frame_bytes = stride * format.channels;
     let frames = size / format.frame_bytes as u64;
-    Ok(Some(Layout { format, order, start, frames, stride, has_wrong_length: size != stated }))
+    Ok(Content::Plain(Layout { format, order, start, frames, stride, has_wrong_length: size != stated }))
+}
+
+fn layout(file: impl Read + Seek) -> Result<Option<Layout>> {
+    Ok(if let Content::Plain(layout) = content(file)? { Some(layout) } else { None })
+}
+
+/// The stream inside, if it is one that could be a file by itself.
+pub fn inner_stream<F: Read + Seek>(mut file: F) -> Result<Option<Take<F>>> {
+    let Content::Compressed(MPEG_LAYER_3 | OGG_VORBIS, start, len) = content(&mut file)? else { return Ok(None) };
+    file.seek(SeekFrom::Start(start))?;
+    Ok(Some(file.take(if len == 0 { u64::MAX } else { len })))
 }
 
 /// From the header alone. `None` if the samples are compressed.

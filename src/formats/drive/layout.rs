@@ -1,18 +1,17 @@
 //! Works out a log's shape from its first lines: the separator, where the rows start, and what the columns are called.
 
-use anyhow::{Context, Result};
+use anyhow::{Result, bail};
 use encoding_rs::Encoding;
 
 use super::cells::{self, SEPARATORS};
-use super::naming::{Column, Role};
-use super::units;
-use crate::formats::text::printable;
+use super::header::{self, Splitter};
+use super::naming::Column;
+use super::stated_units::StatedUnits;
+use super::{channel_list, loggers, units};
 
 /// The lines that a separator is judged by.
 const JUDGED: usize = 200;
-/// How far above the first row a header may be.
-const HEADER_WITHIN: usize = 8;
-const MOST_COLUMNS: usize = 4000;
+pub const MOST_COLUMNS: usize = 4000;
 
 pub type Row<'a> = Vec<&'a [u8]>;
 
@@ -25,15 +24,14 @@ pub struct Layout {
     pub has_header: bool,
     /// Which columns hold values, and not words.
     numeric: Vec<bool>,
-    /// A unit of speed that the preamble names.
-    pub stated_speed: Option<units::Unit>,
+    pub stated: StatedUnits,
 }
 
 pub fn is_comment(line: &[u8]) -> bool {
     [&b"#"[..], b"//", b"%", b"\"#"].iter().any(|mark| line.trim_ascii_start().starts_with(mark))
 }
 
-fn split(line: &[u8], separator: u8) -> Row<'_> {
+pub fn split(line: &[u8], separator: u8) -> Row<'_> {
     cells::split(line, separator).take(MOST_COLUMNS).collect()
 }
 
@@ -74,59 +72,137 @@ fn uses_decimal_comma(rows: &[Row], separator: u8) -> bool {
     }
 }
 
+/// The number of cells in the row that the middle cell is in, so that many short lines of preamble count for little.
+fn usual_width(rows: &[Row]) -> usize {
+    let mut widths: Vec<usize> = rows.iter().map(Vec::len).collect();
+    widths.sort_unstable();
+    let (half, mut passed) = (widths.iter().sum::<usize>() / 2, 0);
+    let is_middle = |width: &usize| {
+        passed += width;
+        passed > half
+    };
+    widths.into_iter().find(is_middle).unwrap_or(0)
+}
+
+fn numeric_columns(rows: &[Row], width: usize) -> Vec<bool> {
+    let count = |column: usize, test: fn(&[u8]) -> bool| {
+        rows.iter().filter(|row| row.get(column).is_some_and(|cell| test(cell))).count()
+    };
+    let words = |cell: &[u8]| !cells::is_value(cell) && !cells::is_blank(cell);
+    (0..width).map(|column| count(column, cells::is_value) >= count(column, words)).collect()
+}
+
+/// Some loggers number their channels under the header.
+fn numbers_the_columns(row: &Row) -> bool {
+    row.len() > 3
+        && row.iter().skip(1).zip(1..).all(|(cell, n)| [n, n + 1].iter().any(|n| *cell == n.to_string().as_bytes()))
+}
+
 impl Layout {
     pub fn of(lines: &[&[u8]], encoding: &'static Encoding) -> Result<Self> {
         let filled: Vec<&[u8]> =
             lines.iter().copied().filter(|line| line.iter().any(u8::is_ascii_digit) && !is_comment(line)).collect();
-        // The later lines are surely past the preamble.
+        // The later lines are the likeliest to be past the preamble.
         let body = &filled[(filled.len() / 2).max(filled.len().saturating_sub(JUDGED))..];
         let separator = choose_separator(body);
-        let rows: Vec<Row> = body.iter().map(|line| split(line, separator)).collect();
-        let width = rows.iter().map(Vec::len).max().unwrap_or(0);
-        let count = |column: usize, test: fn(&[u8]) -> bool| {
-            rows.iter().filter(|row| row.get(column).is_some_and(|cell| test(cell))).count()
-        };
-        let words = |cell: &[u8]| !cells::is_value(cell) && !cells::is_blank(cell);
-        let numeric = (0..width).map(|column| count(column, cells::is_value) >= count(column, words)).collect();
-        let decimal_comma = uses_decimal_comma(&rows, separator);
+        let mut rows: Vec<Row> = body.iter().map(|line| split(line, separator)).collect();
+        let (usual, width) = (usual_width(&rows), rows.iter().map(Vec::len).max().unwrap_or(0));
+        rows.retain(|row| 2 * row.len() > usual);
         let mut layout = Self {
             separator,
-            decimal_comma,
+            decimal_comma: uses_decimal_comma(&rows, separator),
             first_row: 0,
             columns: Vec::new(),
             has_header: false,
-            numeric,
-            stated_speed: None,
+            numeric: numeric_columns(&rows, width),
+            stated: StatedUnits::default(),
         };
+        let splitter = Splitter { separator, encoding };
+        let Some(first_row) = layout.find_first_row(lines, usual) else {
+            let is_header = |line: &&[u8]| {
+                SEPARATORS[..4]
+                    .iter()
+                    .any(|&separator| Splitter { separator, encoding }.names_motion(line, 2..=MOST_COLUMNS))
+            };
+            if lines.iter().take(JUDGED).any(is_header) {
+                bail!(
+                    "it has a header and no rows, or only one; record the drive again, and stop the logger before copying its file"
+                );
+            }
+            bail!("it is not a song, a drive log, an audio file or a preset: there are no rows of numbers in it");
+        };
+        layout.first_row = layout.first_row_under_header(lines, first_row, usual, splitter).unwrap_or(first_row);
 
-        let mut widths: Vec<usize> = rows.iter().map(Vec::len).collect();
-        widths.sort_unstable();
-        let usual = widths.get(widths.len() / 2).copied().unwrap_or(0);
+        let above = &lines[..layout.first_row];
+        let preamble: Vec<String> = above.iter().map(|line| splitter.decode(line)).collect();
+        (layout.columns, layout.has_header) = header::read(above, splitter, usual, width);
+        if !layout.columns.iter().any(Column::is_motion)
+            && let Some(columns) = channel_list::read(&preamble, usual, width)
+        {
+            (layout.columns, layout.has_header) = (columns, true);
+        }
+        layout.find_units(&lines[layout.first_row..], &preamble);
+        Ok(layout)
+    }
+
+    /// For tab-separated rows whose names are known.
+    pub fn with_names(names: &[String], lines: &[&[u8]], preamble: &[String]) -> Self {
+        let rows: Vec<Row> = lines.iter().rev().take(JUDGED).map(|line| split(line, b'\t')).collect();
+        let mut layout = Self {
+            separator: b'\t',
+            decimal_comma: false,
+            first_row: 0,
+            columns: names.iter().enumerate().map(|(index, name)| Column::new(index, name, "", "")).collect(),
+            has_header: true,
+            numeric: numeric_columns(&rows, names.len()),
+            stated: StatedUnits::default(),
+        };
+        layout.find_units(lines, preamble);
+        layout
+    }
+
+    fn is_whole_row(&self, row: &Row, usual: usize) -> bool {
+        2 * row.len() > usual && !numbers_the_columns(row) && self.is_row(row)
+    }
+
+    /// The first row that another soon follows.
+    fn find_first_row(&self, lines: &[&[u8]], usual: usize) -> Option<usize> {
         let present: Vec<usize> = (0..lines.len())
             .filter(|&index| lines[index].iter().any(u8::is_ascii_alphanumeric) && !is_comment(lines[index]))
             .collect();
-        let is_row = |index: &usize| {
-            let row = split(lines[*index], separator);
-            // Some loggers number their channels under the header.
-            let counts = row.len() > 3
-                && row
-                    .iter()
-                    .skip(1)
-                    .zip(1..)
-                    .all(|(cell, n)| [n, n + 1].iter().any(|n| *cell == n.to_string().as_bytes()));
-            2 * row.len() > usual && !counts && layout.is_row(&row)
-        };
+        let is_row = |index: &usize| self.is_whole_row(&split(lines[*index], self.separator), usual);
         let first = (0..present.len()).find(|&place| {
-            present[place..].iter().take(3).filter(|index| is_row(index)).count() >= 2 && is_row(&present[place])
+            is_row(&present[place]) && present[place..].iter().take(3).filter(|index| is_row(index)).count() >= 2
         });
-        layout.first_row = present[first.context("there are no rows of numbers in it")?];
-        layout.read_header(&lines[..layout.first_row], usual, width, encoding);
-        let sample: Vec<Row> = lines[layout.first_row..].iter().take(20).map(|line| split(line, separator)).collect();
-        for (index, column) in layout.columns.iter_mut().enumerate().filter(|(_, column)| column.unit.is_none()) {
-            column.unit =
-                sample.iter().find_map(|row| units::parse(cells::strip_unit(str::from_utf8(row.get(index)?).ok()?).1));
+        Some(present[first?])
+    }
+
+    /// Where the rows start under a header that names the RPM or the speed. That is later than `found` if the
+    /// preamble has rows of its own, such as lap times; and earlier if the first rows have words in them.
+    fn first_row_under_header(&self, lines: &[&[u8]], found: usize, usual: usize, splitter: Splitter) -> Option<usize> {
+        let is_header = |index: &usize| splitter.names_motion(lines[*index], usual.max(3) - 1..=usual + 1);
+        let header = (0..found).rfind(is_header).or_else(|| (found..(found + lines.len()) / 2).find(is_header))?;
+        let start = if header < found { found } else { header + self.find_first_row(&lines[header..], usual)? };
+        let values = |index: usize| {
+            let row = split(lines[index], self.separator);
+            let is_wordy = row.len() >= usual && cells::is_value(row.first()?) && !numbers_the_columns(&row);
+            is_wordy.then(|| (index, row.iter().filter(|cell| cells::is_value(cell)).count()))
+        };
+        // A line or two with nothing but a time in them are remarks.
+        let wordy: Vec<(usize, usize)> = (header + 1..start).filter_map(values).collect();
+        Some(wordy.iter().find(|(_, values)| *values > 1 || wordy.len() > 2).map_or(start, |(index, _)| *index))
+    }
+
+    /// Looks for the units that the header leaves out: after the values, elsewhere in the file, and by the logger.
+    fn find_units(&mut self, body: &[&[u8]], preamble: &[String]) {
+        let sample: Vec<Row> = body.iter().take(20).map(|line| split(line, self.separator)).collect();
+        for column in self.columns.iter_mut().filter(|column| column.unit.is_none()) {
+            column.unit = sample
+                .iter()
+                .find_map(|row| units::parse(cells::strip_unit(str::from_utf8(row.get(column.index)?).ok()?).1));
         }
-        Ok(layout)
+        self.stated = StatedUnits::of(preamble, &self.columns, &sample);
+        loggers::apply(&mut self.columns);
     }
 
     /// Whether the cells are a row of the log, as opposed to a header, units or a remark.
@@ -144,71 +220,5 @@ impl Layout {
 
     pub fn is_numeric(&self, column: usize) -> bool {
         self.numeric.get(column).copied().unwrap_or(false)
-    }
-
-    fn read_header(&mut self, above: &[&[u8]], usual: usize, width: usize, encoding: &'static Encoding) {
-        let decode = |bytes: &[u8]| {
-            printable(&encoding.decode_without_bom_handling(&bytes[..bytes.len().min(300)]).0).replace("\"\"", "\"")
-        };
-        let cells_of = |line: &&[u8]| {
-            // A header may be written as a comment.
-            let line = &line[line.iter().take_while(|byte| b"#/%".contains(byte)).count()..];
-            // In `"Speed"|"mph"|0|150`, the quotes would end the cell before its unit.
-            let mut line = line.to_vec();
-            while let Some(at) = memchr::memmem::find(&line, b"\"|\"").filter(|_| self.separator != b'|') {
-                line.splice(at..at + 3, [b'|']);
-            }
-            split(&line, self.separator).into_iter().map(decode).collect::<Vec<String>>()
-        };
-        let nearest = above
-            .iter()
-            .rev()
-            .filter(|line| line.iter().any(|byte| !b" \t,;\"".contains(byte)))
-            .take(HEADER_WITHIN)
-            .map(cells_of);
-        let heads: Vec<Vec<String>> = nearest.filter(|cells| 3 * cells.len() >= 2 * usual).collect();
-        let count =
-            |cells: &[String], test: &dyn Fn(&str) -> bool| cells.iter().take(width).filter(|cell| test(cell)).count();
-        let is_unit = |cell: &str| units::parse(cell).is_some();
-        let is_word = |cell: &str| cell.chars().any(char::is_alphabetic) && !cells::is_value(cell.as_bytes());
-        let tells = |cell: &str| Role::ALL.iter().any(|role| Column::new(0, cell, "", "").is_named(*role));
-        let merit = |place: usize| {
-            let cells = &heads[place];
-            let distinct =
-                cells.iter().take(width).filter(|cell| is_word(cell)).collect::<std::collections::HashSet<_>>().len();
-            (4 * distinct + 3 * count(cells, &tells)) as i64
-                - 2 * count(cells, &is_unit) as i64
-                - place as i64
-                - 4 * cells.len().abs_diff(usual).saturating_sub(1) as i64
-        };
-        let names = (0..heads.len())
-            .filter(|&place| 2 * count(&heads[place], &is_word) >= usual.min(width).max(1))
-            .max_by_key(|&place| merit(place));
-        let beside = |place: &usize| {
-            names.is_some_and(|names| {
-                *place < names || *place == names + 1 && 2 * count(&heads[*place], &is_unit) > usual
-            })
-        };
-        let unit_row = (0..heads.len())
-            .filter(beside)
-            .max_by_key(|&place| count(&heads[place], &is_unit))
-            .filter(|&place| count(&heads[place], &is_unit) > 0);
-        let remarks = (0..names.unwrap_or(0)).find(|&place| Some(place) != unit_row);
-        let cell = |place: Option<usize>, column: usize| {
-            place.and_then(|place| heads[place].get(column)).map_or("", String::as_str)
-        };
-        let width = width.max(
-            names.map_or(0, |place| heads[place].iter().rposition(|name| !name.is_empty()).map_or(0, |last| last + 1)),
-        );
-        self.columns = (0..width)
-            .map(|column| Column::new(column, cell(names, column), cell(unit_row, column), cell(remarks, column)))
-            .collect();
-        self.has_header = names.is_some();
-
-        let preamble = above.iter().map(|line| decode(line).to_lowercase()).filter(|line| line.contains("unit"));
-        let mut stated = preamble.flat_map(|line| {
-            line.split([' ', ',', ';', ':', '=', '\t', '"']).filter_map(units::parse).collect::<Vec<_>>()
-        });
-        self.stated_speed = stated.find(|unit| unit.quantity == units::Quantity::Speed);
     }
 }

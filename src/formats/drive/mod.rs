@@ -1,39 +1,46 @@
-//! Drive logs, as any logger writes them. Nothing here knows a logger by name: the first lines give the layout, names
-//! and units and behaviour give the columns, and whatever is a guess becomes a warning.
+//! Drive logs, as any logger writes them. The first lines give the layout, names and units and behaviour give the
+//! columns, and whatever is a guess becomes a warning.
 
 mod cells;
+mod channel_list;
 mod choices;
+mod gpx;
+mod header;
+mod json;
 mod layout;
+mod loggers;
 mod naming;
+mod positions;
+mod reading;
+mod records;
 mod roles;
+mod source;
+mod standstill;
+mod stated_units;
 mod statistics;
+mod stream;
 mod table;
 mod timing;
+mod unit_check;
 mod units;
 
 pub use choices::{Choices, parse_row_ms};
 pub use naming::Role;
+pub use stream::RowStream;
 
-use std::io::{BufReader, Read};
+use std::io::Read;
 use std::sync::Arc;
 
-use anyhow::{Context, Result, ensure};
-use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
-use encoding_rs_io::DecodeReaderBytesBuilder;
+use anyhow::{Result, ensure};
 use serde::{Deserialize, Serialize};
 
-use super::text::{self, count};
-use crate::instruments::car::drive::{Drive, ROW_S, TICK_S};
+use crate::instruments::car::drive::Drive;
 use choices::Pick;
-use layout::{Layout, Row};
-use roles::{RoleAssignment, SIGNALS};
-use table::Long;
+use naming::Column;
+use reading::{Assigned, Columns, moves};
 
 pub const MOST_BYTES: u64 = 4 << 30;
-pub const EXTENSIONS: [&str; 7] = ["csv", "tsv", "txt", "log", "msl", "vbo", "dat"];
-/// The layout is judged on this much.
-const SAMPLE_BYTES: u64 = 512 << 10;
-const SAMPLE_ROWS: usize = 3000;
+pub const EXTENSIONS: [&str; 11] = ["csv", "tsv", "txt", "log", "msl", "vbo", "dat", "gpx", "json", "jsonl", "ndjson"];
 
 /// A column that was given a role.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -49,6 +56,25 @@ pub struct AssignedColumn {
     /// In our units.
     pub least: f32,
     pub most: f32,
+    /// From its unit to ours.
+    #[serde(skip)]
+    pub factor: f64,
+}
+
+impl AssignedColumn {
+    fn new(role: Role, column: &Column, unit: units::Unit) -> Self {
+        Self {
+            role,
+            column: column.name.clone(),
+            number: column.index + 1,
+            unit: unit.name.into(),
+            assumed: false,
+            guessed: false,
+            least: 0.0,
+            most: 0.0,
+            factor: unit.factor,
+        }
+    }
 }
 
 #[derive(Debug)]
@@ -66,139 +92,49 @@ impl Log {
     }
 }
 
-/// The text as bytes in which digits and separators are ASCII, and the encoding of the rest.
-fn unwrap<'a>(mut file: impl Read + 'a) -> Result<(Vec<u8>, Box<dyn Read + 'a>, &'static Encoding)> {
-    let sample = |file: &mut dyn Read| {
-        let mut bytes = Vec::new();
-        file.take(SAMPLE_BYTES).read_to_end(&mut bytes).map(|_| bytes)
-    };
-    let head = sample(&mut file)?;
-    let encoding = text::encoding_of(&head);
-    if encoding == UTF_16LE || encoding == UTF_16BE {
-        let mut decoded = DecodeReaderBytesBuilder::new()
-            .encoding(Some(encoding))
-            .strip_bom(true)
-            .build(std::io::Cursor::new(head).chain(file));
-        return Ok((sample(&mut decoded)?, Box::new(decoded), UTF_8));
+/// A logger that could not reach the engine writes 0 or -1 throughout. The other signal stands in, if that moves.
+fn drop_if_empty(signal: &mut Assigned, other_moves: bool, choices: &Choices) -> Option<String> {
+    let (_, taken) = signal.as_ref().filter(|_| !moves(signal))?;
+    // A speed of nothing is true of a car on a test bench.
+    (taken.role == Role::Rpm || taken.most < 0.0).then_some(())?;
+    let warning = format!(
+        "`{}` holds no readings: it is {} throughout",
+        taken.column,
+        (f64::from(taken.most) / taken.factor).round()
+    );
+    if other_moves && matches!(choices.pick(taken.role).0, Pick::Auto) {
+        let role = signal.take()?.1.role;
+        return Some(format!("{warning}, so the {} is derived", role.name()));
     }
-    Ok((head.strip_prefix("\u{feff}".as_bytes()).unwrap_or(&head).to_vec(), Box::new(file), encoding))
-}
-
-fn whole_lines(sample: &[u8]) -> Result<Vec<Vec<u8>>> {
-    let mut lines = Vec::new();
-    table::each_line(sample, |line, ended| {
-        lines.extend((ended || (sample.len() as u64) < SAMPLE_BYTES - 3).then(|| line.to_vec()));
-        Ok(())
-    })?;
-    Ok(lines)
+    Some(format!("{warning}; name another with --columns"))
 }
 
 pub fn read(file: impl Read, choices: &Choices) -> Result<Log> {
-    let (sample, rest, encoding) = unwrap(file)?;
-    let lines = whole_lines(&sample)?;
-    let lines: Vec<&[u8]> = lines.iter().map(Vec::as_slice).collect();
-    let layout = Layout::of(&lines, encoding).context("it is not a song, a drive log, an audio file or a preset")?;
-    let body = lines[layout.first_row..].iter().filter(|line| !layout::is_comment(line));
-    let rows: Vec<Row> = body
-        .map(|line| cells::split(line, layout.separator).collect::<Row>())
-        .filter(|row| layout.is_row(row))
-        .take(SAMPLE_ROWS)
-        .collect();
-
-    let mut warnings = Vec::new();
-    let time = match choices.pick(Role::Time).0 {
-        Pick::Column(pick) => Some((choices::find(pick, &layout.columns)?, false)),
-        Pick::Auto if choices.row_ms.is_none() => timing::find(&layout, &rows),
-        _ => None,
-    };
-    let (column, reader) =
-        (time.map(|(column, _)| column), BufReader::with_capacity(1 << 16, sample.as_slice().chain(rest)));
-    let is_wide = layout.columns.iter().any(|column| {
-        column.suits(Role::Rpm) >= 10
-            || column.suits(Role::Speed) >= 10 && column.is_in_english() && !column.name.to_lowercase().contains("gps")
-    });
-    let long = Long::of(&layout, &rows, column).filter(|_| !is_wide);
-    let mut table = match long {
-        Some(long) => {
-            table::read_long(reader, &layout, long, column, encoding, |column| roles::is_candidate(column, choices))?
-        }
-        None => table::read_wide(reader, &layout, column, &roles::shortlist(&layout, &rows, column, choices)?)?,
-    };
-    ensure!(table.rows > 1, "it has fewer than two rows{}", if column.is_some() { " with a time in them" } else { "" });
-    warnings.extend(table.cut_short.then(|| "its last row is cut short".into()));
-    warnings.extend(
-        (table.ragged > 0)
-            .then(|| format!("skipped {} with more cells than there are columns", count(table.ragged, "row"))),
-    );
-
-    let mut taken = Vec::new();
-    let ticks =
-        match time {
-            Some((index, guessed)) => {
-                let (column, mut times) = (&layout.columns[index], std::mem::take(&mut table.times));
-                // Unix time in milliseconds is often labelled as plain Unix time.
-                let named =
-                    column.unit.filter(|unit| unit.quantity == Role::Time.quantity() && times[0] * unit.factor < 1e11);
-                let clock = timing::is_clock(index, &rows).then_some(units::Unit {
-                    name: "h:m:s",
-                    quantity: Role::Time.quantity(),
-                    factor: 1.0,
-                });
-                let known = clock.or(choices.pick(Role::Time).1).or(named);
-                let (unit, warning) = known.map_or_else(|| timing::infer_unit(&mut times), |unit| (unit, None));
-                warnings.extend(warning.into_iter().chain(
-                    guessed.then(|| format!("column `{}` is a guess for the time: it only rises", column.name)),
-                ));
-                let (column, unit_name) = (column.name.clone(), unit.name.into());
-                taken.push(AssignedColumn {
-                    role: Role::Time,
-                    column,
-                    number: index + 1,
-                    unit: unit_name,
-                    assumed: known.is_none(),
-                    guessed,
-                    least: 0.0,
-                    most: 0.0,
-                });
-                timing::to_ticks(times, unit.factor, long.is_none(), &mut warnings)?
-            }
-            None => {
-                warnings.extend(
-                    choices
-                        .row_ms
-                        .is_none()
-                        .then(|| "it has no time column, so a row is taken every 4 ms; --row-ms changes that".into()),
-                );
-                let step_s = choices.row_ms.map_or(ROW_S, |ms| ms / 1000.0);
-                timing::to_ticks((0..table.rows).map(|row| row as f64).collect(), step_s, false, &mut warnings)?
-            }
-        };
-
-    let mut assignment =
-        RoleAssignment { table: &table, layout: &layout, choices, warnings: &mut warnings, used: Vec::new() };
-    let mut drive = Drive {
-        seconds: f64::from(ticks.iter().copied().rfind(|&tick| tick != u32::MAX).unwrap_or(0)) * TICK_S,
-        ..Drive::default()
-    };
-    for (role, slot) in
-        SIGNALS.into_iter().zip([&mut drive.rpm, &mut drive.speed_kmh, &mut drive.steering_deg, &mut drive.throttle])
-    {
-        let (signal, about) = assignment.assign(role, &ticks)?.unzip();
-        *slot = signal;
-        taken.extend(about);
-    }
-    let columns = || choices::list(table.columns.iter());
+    let Columns { table, time, signals, by_positions, seconds, mut warnings, .. } = reading::read(file, choices)?;
+    let [mut rpm, speed, steering, throttle] = signals;
+    let mut speed = by_positions.or(speed);
     ensure!(
-        drive.rpm.is_some() || drive.speed_kmh.is_some(),
+        rpm.is_some() || speed.is_some(),
         "no column looks like RPM or speed; name them, as in --columns rpm=2,speed=3. It has: {}",
-        columns()
+        choices::list(table.columns.iter())
     );
-    ensure!(drive.seconds > 0.0, "its time stands still; name another column with --columns time=N, or give --row-ms");
+    ensure!(seconds > 0.0, "its time stands still; name another column with --columns time=N, or give --row-ms");
+    warnings.extend(drop_if_empty(&mut rpm, moves(&speed), choices));
+    warnings.extend(drop_if_empty(&mut speed, moves(&rpm), choices));
+
+    let mut taken = Vec::from_iter(time);
+    let [rpm, speed_kmh, steering_deg, throttle] = [rpm, speed, steering, throttle].map(|assigned| {
+        let (signal, about) = assigned.unzip();
+        taken.extend(about);
+        signal
+    });
+    let mut drive = Drive { seconds, rpm, speed_kmh, steering_deg, throttle, ..Drive::default() };
+    warnings.extend(standstill::shorten(&mut drive));
     // Steering with no unit that stays so small is in radians, or a share of full lock.
     let steering = taken.iter().find(|taken| taken.role == Role::Steering && taken.assumed);
     let reach = steering.map(|taken| taken.most.max(-taken.least)).filter(|&reach| reach <= 8.0);
     drive.find_beeps(reach.map_or(Drive::SLACK_DEG, |reach| 0.03 * reach.max(1.0)));
-    let label = |column: &naming::Column| {
+    let label = |column: &Column| {
         if column.remark.is_empty() { column.name.clone() } else { format!("{} ({})", column.name, column.remark) }
     };
     Ok(Log {

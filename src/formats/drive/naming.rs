@@ -28,7 +28,7 @@ impl Role {
 }
 
 /// In these lists a word that ends in `*` is the start of a word, and one that starts with `*` is any part of one.
-const TIME: &str = "t time* *timestamp* *time elapsed* date* utc clock epoch sec secs seconds millis* ms zeit* temps tiempo tempo tijd czas čas время 时间 時間";
+const TIME: &str = "t time* *timestamp* *time elapsed* duration dauer date* utc clock epoch sec secs seconds millis* ms zeit* temps tiempo tempo tijd czas čas время 时间 時間";
 const RPM: &str = "*rpm* revs tach* nmot nengine engspeed enginespeed *drehzahl* régime regime giri otáčky obroty обороты *转速* *回転*";
 const SPEED: &str = "*speed* velocity vel spd vss vcar vveh kph kmh mph *geschwindigkeit* vitesse velocidad* velocità snelheid rychlost prędkość hastighet скорость *车速* *速度*";
 const STEERING: &str = "*steer* swa sas lenk* volant* sterzo stuur* kierownic* руль руля *转向* *舵*";
@@ -41,7 +41,7 @@ const DECOYS: &str = "avg aver* mean max* min minimum peak top trip target* tgt 
     turbo* fan pump compressor* turbine* cam* input output shaft driveshaft propshaft clutch shift* wind* air vertical vert climb lateral lat yaw angular \
     torque force temp* durchschnitt* soll* moyen* promedio media médi* gemiddeld* průměr* średni* средн* *平均*";
 const WHEELS: &str = "*wheel* whl fl fr rl rr lf rf lr front rear left right rad* roue";
-const OTHERS: &str = "temp* press* alt* lat* lon* lng dist* odo* fuel* volt* gear* lap* id index sample* row frame count* price* cost* amount* total* year \
+const OTHERS: &str = "temp* press* alt* ele elev* lat* lon* lng dist* odo* fuel* volt* gear* lap* id index sample* row frame count* price* cost* amount* total* year \
     load* power* torque* weight* height* value* x y z sats satellites heading bearing map maf";
 
 #[derive(Clone, Debug)]
@@ -53,6 +53,10 @@ pub struct Column {
     /// What the header says besides, such as where the values came from.
     pub remark: String,
     pub unit: Option<Unit>,
+    /// The unit is not written anywhere, but is the one that this logger uses.
+    pub is_unit_implied: bool,
+    /// What this logger keeps in it.
+    pub known_role: Option<Role>,
     words: Vec<String>,
 }
 
@@ -66,52 +70,84 @@ fn words(name: &str) -> Vec<String> {
     spaced.split_whitespace().map(String::from).collect()
 }
 
-/// A unit in brackets or at the end of a name, and the name without it.
-fn take_unit(name: &str) -> (Option<Unit>, String) {
-    let bracketed = name.rmatch_indices(['(', '[', '{']).find_map(|(open, _)| {
-        let close = name[open..].find([')', ']', '}']).map_or(name.len(), |at| open + at + 1);
+/// A unit in brackets, and the name without it.
+fn bracketed_unit(name: &str) -> Option<(Unit, String)> {
+    name.rmatch_indices('(').find_map(|(open, _)| {
+        let close = name[open..].find(')').map_or(name.len(), |at| open + at + 1);
         Some((units::parse(&name[open..close])?, format!("{} {}", &name[..open], &name[close..])))
-    });
-    let trailing = || {
-        let mut ends = name
-            .match_indices([' ', '_', ',', '.', '-', ':', '/', '|'])
-            .map(|(at, _)| at + 1)
-            .chain([0].into_iter().filter(|_| name.contains('/')));
-        // A single letter at the end of a name is more often a label than a unit, except for seconds.
-        let is_telling = |unit: &Unit, at: usize| {
-            name.len() - at > 1
-                || unit.name == "s" && !name[..at].ends_with('/')
-                || unit.quantity != Quantity::Other && !name[at..].is_ascii()
-        };
-        let whole = units::parse(name).filter(|_| name.contains('/')).map(|unit| (unit, name.to_owned()));
-        whole.or_else(|| {
-            ends.find_map(|at| {
-                Some((
-                    units::parse(&name[at..].replace("_per_", "/").replace('_', "/"))
-                        .filter(|unit| is_telling(unit, at) && unit.name != "min")?,
-                    name[..at].to_owned(),
-                ))
-            })
-        })
+    })
+}
+
+/// A unit at the end of a name, and the name without it.
+fn trailing_unit(name: &str) -> Option<(Unit, String)> {
+    // A single letter at the end of a name is more often a label than a unit, except for seconds.
+    let is_telling = |unit: &Unit, at: usize| {
+        name.len() - at > 1
+            || unit.name == "s" && !name[..at].ends_with('/')
+            || unit.quantity != Quantity::Other && !name[at..].is_ascii()
     };
-    bracketed.or_else(trailing).map_or((None, name.into()), |(unit, rest)| (Some(unit), rest))
+    let whole = units::parse(name).filter(|_| name.contains('/')).map(|unit| (unit, name.to_owned()));
+    whole.or_else(|| {
+        name.match_indices([' ', '_', ',', '.', '-', ':', '=', '/', '|']).find_map(|(at, _)| {
+            let unit = units::parse(&name[at + 1..].replace("_per_", "/").replace('_', "/"))?;
+            (is_telling(&unit, at + 1) && !["min", "0-1"].contains(&unit.name)).then(|| (unit, name[..=at].to_owned()))
+        })
+    })
+}
+
+/// A unit that is the whole name, or is run into it: `MPH`, `millis`, `SpeedKmH`, `speedmph`.
+fn embedded_unit(name: &str) -> Option<Unit> {
+    let words = words(name);
+    let is_fine_time = |unit: &Unit| unit.quantity == Quantity::Time && unit.factor < 1.0;
+    let is_telling = |unit: &Unit| is_fine_time(unit) || matches!(unit.quantity, Quantity::Speed | Quantity::Angle);
+    let whole = units::parse(name).filter(|unit| is_fine_time(unit) || unit.quantity == Quantity::Speed);
+    let last = || trailing_unit(&words.join("_")).map(|(unit, _)| unit).filter(is_telling);
+    let anywhere = || {
+        let spelling = ["mph", "kmph", "kph", "kmh", "knots"].into_iter().rfind(|spelling| {
+            words.iter().any(|word| {
+                word.strip_suffix(spelling)
+                    .is_some_and(|rest| rest.is_empty() || rest.ends_with("speed") || rest == "spd")
+            })
+        });
+        units::parse(spelling?)
+    };
+    whole.or_else(last).or_else(anywhere)
 }
 
 impl Column {
     pub fn new(index: usize, name: &str, unit: &str, remark: &str) -> Self {
-        let (own_unit, bare) = take_unit(name);
-        // "Engine RPM" is a name that is also a unit.
-        let words =
-            words(&if own_unit.is_some_and(|unit| unit.name == "rpm") && name.to_lowercase().ends_with("rpm") {
-                name.into()
-            } else {
-                bare
-            });
-        let name = if name.is_empty() { (index + 1).to_string() } else { name.into() };
-        Self { index, name, remark: remark.into(), unit: units::parse(unit).or(own_unit), words }
+        let plain: String = units::plain(name).collect();
+        let (own_unit, words) = match bracketed_unit(&plain).or_else(|| trailing_unit(&plain)) {
+            // "Engine RPM" is a name that is also a unit.
+            Some((unit, _)) if unit.name == "rpm" && plain.to_lowercase().ends_with("rpm") => {
+                (Some(unit), words(&plain))
+            }
+            Some((unit, bare)) => (Some(unit), words(&bare)),
+            None => (embedded_unit(&plain), words(&plain)),
+        };
+        Self {
+            index,
+            name: if name.is_empty() { (index + 1).to_string() } else { name.into() },
+            remark: remark.into(),
+            unit: units::parse(unit).or(own_unit),
+            is_unit_implied: false,
+            known_role: None,
+            words,
+        }
     }
 
-    fn has(&self, list: &str) -> bool {
+    /// The name in lower case, without its unit and without anything between its words.
+    pub fn key(&self) -> String {
+        self.words.concat()
+    }
+
+    /// Whether it is named as the RPM or as the speed.
+    pub fn is_motion(&self) -> bool {
+        self.suits(Role::Rpm) >= 10 || self.suits(Role::Speed) >= 10
+    }
+
+    /// Whether any word of its name is in a list of the form described at [`TIME`].
+    pub fn has(&self, list: &str) -> bool {
         let matches = |pattern: &str, word: &str| match (pattern.strip_prefix('*'), pattern.strip_suffix('*')) {
             (Some(_), Some(_)) => word.contains(pattern.trim_matches('*')),
             (Some(end), None) => word.ends_with(end),
@@ -147,6 +183,9 @@ impl Column {
 
     /// How well it suits a role, by name and unit: 0 for not at all, and under 10 for only as a last resort.
     pub fn suits(&self, role: Role) -> u32 {
+        if let Some(known) = self.known_role {
+            return if known == role { 70 } else { 0 };
+        }
         let (named, measured) = (self.is_named(role), self.measures(role.quantity()));
         // `speed_ms` is metres a second, and steering may come as a share of full lock.
         let excusable = role == Role::Speed && self.unit.is_some_and(|unit| unit.name == "ms")
@@ -159,7 +198,10 @@ impl Column {
         let source = Self::new(0, &self.remark, "", "");
         let merit = 20 + 10 * u32::from(named) + 4 * u32::from(measured) + 6 / self.words.len().max(1) as u32;
         match role {
-            Role::Time => merit - 12 * u32::from(self.has("lap* sector* split gps")),
+            Role::Time if self.has("inj* pulse* dwell* spark*") => 0,
+            Role::Time => {
+                merit - 12 * u32::from(self.has("lap* sector* split gps")) - 8 * u32::from(self.has("duration dauer"))
+            }
             _ if self.has(DECOYS) => 0,
             // Amperes, and not "the present".
             Role::Steering | Role::Throttle if self.has("current") => 0,
@@ -221,5 +263,28 @@ fn names_are_told_from_decoys() {
     ];
     for (expected, names) in cases {
         names.iter().for_each(|name| assert_eq!(role(name), expected, "{name}"));
+    }
+}
+
+#[test]
+fn a_unit_is_found_wherever_it_stands_in_a_name() {
+    let cases = [
+        ("MPH", Some("mph")),
+        ("Speed （ｍｐｈ）", Some("mph")),
+        ("速度【m/s】", Some("m/s")),
+        ("Speed <knots>", Some("knots")),
+        ("SpeedMph", Some("mph")),
+        ("vehicleSpeedKmH", Some("km/h")),
+        ("gpsspeedmph", Some("mph")),
+        ("MPH (GPS)", Some("mph")),
+        ("TimestampMS", Some("ms")),
+        ("millis", Some("ms")),
+        ("SteerRad", Some("rad")),
+        ("Triumph", None),
+        ("s", None),
+        ("RPM", None),
+    ];
+    for (name, unit) in cases {
+        assert_eq!(Column::new(0, name, "", "").unit.map(|unit| unit.name), unit, "{name}");
     }
 }

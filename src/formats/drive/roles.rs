@@ -7,14 +7,17 @@ use super::layout::{Layout, Row};
 use super::naming::{Column, Role};
 use super::statistics::{Statistics, correlation};
 use super::table::Table;
-use super::units::{self, Unit};
-use super::{AssignedColumn, cells};
+use super::unit_check::{self, Decision, Evidence};
+use super::units::Unit;
+use super::{AssignedColumn, cells, positions};
 use crate::formats::text::count;
 use crate::instruments::car::drive::Signal;
 
 pub const SIGNALS: [Role; 4] = [Role::Rpm, Role::Speed, Role::Steering, Role::Throttle];
 /// Of each role's candidates by name, this many are read; and as many again that only behave the part.
 const RIVALS: usize = 3;
+/// For each role, in our units.
+const MOST: [f32; 5] = [0.0, 30_000.0, 650.0, 2000.0, 2.6];
 /// With no header and at least ten columns, speed is the ninth and RPM the tenth.
 const CONTROL_SIGNALS: [(Role, usize); 2] = [(Role::Speed, 8), (Role::Rpm, 9)];
 
@@ -77,6 +80,7 @@ pub struct RoleAssignment<'a> {
     pub table: &'a Table,
     pub layout: &'a Layout,
     pub choices: &'a Choices,
+    pub ticks: &'a [u32],
     pub warnings: &'a mut Vec<String>,
     /// The columns that have a role already, the RPM's first.
     pub used: Vec<(Role, usize)>,
@@ -103,7 +107,7 @@ impl<'a> RoleAssignment<'a> {
                 (10.., _) => (column.suits(role), None),
                 (1.., _) => (5, Some("nothing is named as the car's own")),
                 (_, Role::Rpm) if unknown && statistics.is_like_rpm() => (2, Some("it behaves like it")),
-                (_, Role::Speed) if unknown && statistics.is_like_speed() && kinship() > 0.3 => {
+                (_, Role::Speed) if unknown && rpm.is_some_and(|rpm| statistics.is_like_speed(values, rpm)) => {
                     (2, Some("it behaves like it"))
                 }
                 (_, Role::Steering)
@@ -136,72 +140,80 @@ impl<'a> RoleAssignment<'a> {
             .map(|(_, column, doubt)| (column, doubt))
     }
 
-    /// The unit that a column is read in, and whether that is only assumed.
-    fn unit(&mut self, role: Role, column: &Column, statistics: &Statistics) -> Option<(Unit, bool)> {
-        let own = column
-            .unit
-            .and_then(|unit| if role == Role::Speed && unit.name == "ms" { units::parse("m/s") } else { Some(unit) });
-        let stated = self.layout.stated_speed.filter(|_| role == Role::Speed);
-        if let Some(unit) = self.choices.pick(role).1.or(own.filter(|unit| unit.quantity == role.quantity())).or(stated)
-        {
-            return Some((unit, false));
-        }
-        let rpm = self.used.first().filter(|(role, _)| *role == Role::Rpm).map_or(0.0, |(_, column)| {
-            self.values(*column).iter().fold(0.0, |most, &rpm| if rpm < 30_000.0 { rpm.max(most) } else { most })
-        });
-        let unit = units::parse(["s", "rpm", "km/h", "deg", "%"][role as usize])?;
-        if let Some(own) = own.filter(|_| column.suits(role) == 0) {
-            self.warnings.push(format!(
-                "`{}` is in {}, which does not measure {}; it is taken as {}",
-                column.name,
-                own.name,
-                role.name(),
-                unit.name
-            ));
-        } else if role == Role::Speed && statistics.varies() && statistics.most < 100.0 && rpm > 70.0 * statistics.most
-        {
-            self.warnings.push(format!("`{}` has no unit and is taken as km/h, which makes it slow; if it is not, say --columns speed=auto:m/s", column.name));
-        }
-        Some((
-            if role == Role::Throttle && statistics.most <= 1.0 {
-                Unit { name: "shares of 1", factor: 1.0, ..unit }
-            } else {
-                unit
-            },
-            true,
-        ))
+    /// The greatest believable value in the column that has a role, or would have it.
+    fn most(&self, role: Role) -> f32 {
+        let column = self.used.iter().find(|(other, _)| *other == role).map(|(_, column)| *column);
+        let values = column.or_else(|| Some(self.choose(role)?.0)).map_or(&[][..], |column| self.values(column));
+        values.iter().filter(|&&value| value < MOST[role as usize]).fold(0.0, |most, &value| value.max(most))
     }
 
-    pub fn assign(&mut self, role: Role, ticks: &[u32]) -> Result<Option<(Signal, AssignedColumn)>> {
-        let chosen = match self.choices.pick(role).0 {
-            Pick::Nothing => None,
-            Pick::Column(pick) => Some((choices::find(pick, &self.table.columns)?, None)),
-            Pick::Auto => self.choose(role),
+    /// The speed in km/h by some other column that has a unit, or else by the positions.
+    fn reference_kmh(&self, except: usize) -> Vec<f32> {
+        let by_column = self.table.kept.iter().find_map(|(index, values)| {
+            let column = &self.table.columns[*index];
+            let unit = column.unit.filter(|unit| unit.quantity == Role::Speed.quantity() && *index != except)?;
+            Some(values.iter().map(|value| value * unit.factor as f32).collect())
+        });
+        by_column.unwrap_or_else(|| positions::speeds_kmh(&self.table.positions, self.ticks))
+    }
+
+    fn unit(&self, role: Role, column: &Column) -> Option<Decision> {
+        let is_unsure = column.unit.is_none() || column.is_unit_implied;
+        let reference_kmh =
+            if role == Role::Speed && is_unsure { self.reference_kmh(column.index) } else { Vec::new() };
+        let most = |of: Role, wanted_by: Role| if role == wanted_by && is_unsure { self.most(of) } else { 0.0 };
+        let evidence = Evidence {
+            layout: self.layout,
+            most_rpm: most(Role::Rpm, Role::Speed),
+            most_speed: most(Role::Speed, Role::Rpm),
+            reference_kmh: &reference_kmh,
         };
-        let Some((index, doubt)) = chosen else { return Ok(None) };
-        let (column, values) = (&self.table.columns[index], self.values(index));
-        let (unit, assumed) = self.unit(role, column, &Statistics::of(values)).context("no unit")?;
-        if let Some(cells) = self.table.unreadable.get(&index) {
-            self.warnings.push(format!("skipped the cells in `{}` that are not numbers: {cells}", column.name));
-        }
-        // Loggers write a number that no car reaches, such as 65535, where they have no reading.
-        let most = [0.0, 30_000.0, 650.0, 2000.0, 2.6][role as usize];
+        unit_check::decide(role, column, self.values(column.index), self.choices.pick(role).1, &evidence)
+    }
+
+    /// The values in our units, and how many were left out as impossible.
+    fn signal(&self, role: Role, values: &[f32], factor: f64) -> (Signal, usize) {
+        // A speed that passes through -1 on its way into reverse has other values below zero, or comes from rest.
+        let may_mean_nothing = matches!(role, Role::Rpm | Role::Speed)
+            && values.iter().all(|&value| value == -1.0 || value >= 0.0 || value.is_nan())
+            && 2 * values.iter().filter(|&&value| value == -1.0).count()
+                < values.iter().filter(|value| !value.is_nan()).count();
         let (mut signal, mut wild) = (Signal::default(), 0);
-        for (&tick, &value) in ticks.iter().zip(values).filter(|(tick, value)| **tick != u32::MAX && !value.is_nan()) {
-            let converted = (f64::from(value) * unit.factor) as f32;
-            if converted.abs() > most || value == -999.0 || value == -9999.0 {
+        for (&tick, &value) in
+            self.ticks.iter().zip(values).filter(|(tick, value)| **tick != u32::MAX && !value.is_nan())
+        {
+            let converted = (f64::from(value) * factor) as f32;
+            let is_missing = value == -1.0 && may_mean_nothing && signal.values.last().is_none_or(|&last| last > 5.0);
+            if is_missing || !is_possible(role, value, converted) {
                 wild += 1;
             } else {
                 signal.ticks.push(tick);
                 signal.values.push(converted);
             }
         }
+        (signal, wild)
+    }
+
+    pub fn assign(&mut self, role: Role) -> Result<Option<(Signal, AssignedColumn)>> {
+        let chosen = match self.choices.pick(role).0 {
+            Pick::Nothing => None,
+            Pick::Column(pick) => Some((choices::find(pick, &self.table.columns)?, None)),
+            Pick::Auto => self.choose(role),
+        };
+        let Some((index, doubt)) = chosen else { return Ok(None) };
+        let column = &self.table.columns[index];
+        let Decision { unit, is_assumed, warning } = self.unit(role, column).context("no unit")?;
+        self.warnings.extend(warning);
+        if let Some(cells) = self.table.unreadable.get(&index) {
+            self.warnings.push(format!("skipped the cells in `{}` that are not numbers: {cells}", column.name));
+        }
+        let (signal, wild) = self.signal(role, self.values(index), unit.factor);
         if role == Role::Throttle && signal.values.len() <= wild {
             return Ok(None);
         }
         ensure!(
             !signal.values.is_empty() || wild > 0,
-            "`{}` holds no numbers, so it cannot be the {}",
+            "`{}` holds no numbers, so it cannot be the {}; name another with --columns",
             column.name,
             role.name()
         );
@@ -218,19 +230,27 @@ impl<'a> RoleAssignment<'a> {
             format!("column `{}` is a guess for the {}: {why}; --columns overrides it", column.name, role.name())
         }));
         self.used.push((role, index));
-        let Statistics { least, most, .. } = Statistics::of(&signal.values);
-        Ok(Some((
-            signal,
-            AssignedColumn {
-                role,
-                column: column.name.clone(),
-                number: index + 1,
-                unit: unit.name.into(),
-                assumed,
-                guessed: doubt.is_some(),
-                least,
-                most,
-            },
-        )))
+        let about =
+            AssignedColumn { assumed: is_assumed, guessed: doubt.is_some(), ..AssignedColumn::new(role, column, unit) };
+        Ok(Some(with_range(signal, about)))
     }
+
+    /// The speed by the positions, if the log has them and they move.
+    pub fn speed_by_positions(&self) -> Option<(Signal, AssignedColumn)> {
+        let [latitude, _] = positions::find(&self.table.columns)?;
+        let (signal, _) = self.signal(Role::Speed, &positions::speeds_kmh(&self.table.positions, self.ticks), 1.0);
+        let unit = Unit { name: "km/h, from the positions", quantity: Role::Speed.quantity(), factor: 1.0 };
+        let about = AssignedColumn::new(Role::Speed, &self.table.columns[latitude], unit);
+        signal.values.iter().any(|&kmh| kmh > 0.0).then(|| with_range(signal, about))
+    }
+}
+
+fn with_range(signal: Signal, about: AssignedColumn) -> (Signal, AssignedColumn) {
+    let Statistics { least, most, .. } = Statistics::of(&signal.values);
+    (signal, AssignedColumn { least, most, ..about })
+}
+
+/// Loggers write a number that no car reaches, such as 65535, where they have no reading.
+pub fn is_possible(role: Role, written: f32, converted: f32) -> bool {
+    converted.abs() <= MOST[role as usize] && written != -999.0 && written != -9999.0
 }

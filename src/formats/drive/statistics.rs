@@ -10,15 +10,19 @@ pub struct Statistics {
     roughness: f32,
     /// The share of its steps that go down.
     falls: f32,
+    /// The longest step down, against the range.
+    deepest_fall: f32,
 }
 
 impl Statistics {
     pub fn of(values: &[f32]) -> Self {
         let (mut count, mut least, mut most, mut sum) = (0, f32::MAX, f32::MIN, 0.0);
         let (mut last, mut travel, mut falls, mut moves) = (None, 0.0, 0, 0);
+        let mut deepest_fall = 0f32;
         for &value in values.iter().filter(|value| !value.is_nan()) {
             (count, least, most, sum) = (count + 1, least.min(value), most.max(value), sum + f64::from(value));
             let step = value - last.replace(value).unwrap_or(value);
+            deepest_fall = deepest_fall.max(-step);
             (travel, falls, moves) =
                 (travel + f64::from(step.abs()), falls + usize::from(step < 0.0), moves + usize::from(step != 0.0));
         }
@@ -30,6 +34,7 @@ impl Statistics {
             mean: per_value(sum),
             roughness: per_value(travel) / (most - least).max(1e-9),
             falls: falls as f32 / moves.max(1) as f32,
+            deepest_fall: deepest_fall / (most - least).max(1e-9),
         }
     }
 
@@ -42,19 +47,35 @@ impl Statistics {
         if self.varies() { (self.most - self.least) / self.most.abs().max(self.least.abs()) } else { 0.0 }
     }
 
+    /// Whether its range is more than the work of a lone spike.
+    pub fn is_smooth(&self) -> bool {
+        self.deepest_fall < 0.5
+    }
+
+    fn moves_smoothly(&self) -> bool {
+        self.count >= 8 && self.roughness < 0.2 && self.relative_variation() > 0.3
+    }
+
     fn rises_and_falls_smoothly(&self) -> bool {
-        self.count >= 8 && self.roughness < 0.2 && self.falls > 0.05 && self.relative_variation() > 0.3
+        self.moves_smoothly() && self.falls > 0.05
     }
 
     pub fn is_like_rpm(&self) -> bool {
-        self.rises_and_falls_smoothly()
+        // Under full throttle it falls only at the gear changes. A counter that wraps round falls to nothing.
+        let changes_gear = self.moves_smoothly() && self.deepest_fall > 0.15 && self.least > 300.0;
+        (self.rises_and_falls_smoothly() || changes_gear)
             && self.least >= 0.0
             && (1300.0..=22_000.0).contains(&self.most)
             && self.mean > 500.0
     }
 
-    pub fn is_like_speed(&self) -> bool {
-        self.rises_and_falls_smoothly() && self.least >= 0.0 && (12.0..=400.0).contains(&self.most)
+    /// Of `values`, beside the RPM. Through gear changes the two are hardly correlated, but they still rise together.
+    pub fn is_like_speed(&self, values: &[f32], rpm: &[f32]) -> bool {
+        let counts_rows = self.falls == 0.0 && self.most - self.least == (self.count - 1) as f32;
+        self.least >= 0.0
+            && (12.0..=400.0).contains(&self.most)
+            && (self.rises_and_falls_smoothly() && correlation(rpm, values) > 0.3
+                || self.moves_smoothly() && !counts_rows && agreement(rpm, values) > 0.75)
     }
 
     pub fn is_like_steering(&self) -> bool {
@@ -74,4 +95,13 @@ pub fn correlation(a: &[f32], b: &[f32]) -> f32 {
     let [n, x, y, xx, yy, xy] = sums;
     let spread = (n * xx - x * x) * (n * yy - y * y);
     if spread > 0.0 { ((n * xy - x * y) / spread.sqrt()) as f32 } else { 0.0 }
+}
+
+/// Of the rows in which both columns move, the share in which they move the same way.
+fn agreement(a: &[f32], b: &[f32]) -> f32 {
+    let products = a.windows(2).zip(b.windows(2)).map(|(a, b)| (a[1] - a[0]) * (b[1] - b[0]));
+    let (same, opposite) = products.fold((0, 0), |(same, opposite), product| {
+        (same + u32::from(product > 0.0), opposite + u32::from(product < 0.0))
+    });
+    same as f32 / (same + opposite).max(8) as f32
 }

@@ -7,12 +7,13 @@ use anyhow::{Result, ensure};
 use encoding_rs::Encoding;
 
 use super::layout::{Layout, Row, is_comment};
-use super::naming::Column;
+use super::naming::{Column, Role};
+use super::positions::{self, Position};
 use super::{cells, timing, units};
 use crate::formats::text::printable;
 
-const MOST_ROWS: usize = 50_000_000;
-const LONGEST_LINE: usize = 1 << 20;
+pub const MOST_ROWS: usize = 50_000_000;
+pub const LONGEST_LINE: usize = 1 << 20;
 /// In a long log.
 const MOST_SIGNALS: usize = 2000;
 const MOST_KEPT: usize = 24;
@@ -24,6 +25,8 @@ pub struct Table {
     pub times: Vec<f64>,
     /// Each kept column's index and values, with NaN where it has none.
     pub kept: Vec<(usize, Vec<f32>)>,
+    /// For each row; or empty, if the log has none or its speed needs no checking.
+    pub positions: Vec<Position>,
     pub rows: usize,
     pub cut_short: bool,
     /// Rows whose cells had slipped out of their columns.
@@ -35,8 +38,8 @@ pub struct Table {
 /// The columns of a log that has one reading to a line.
 #[derive(Clone, Copy)]
 pub struct Long {
-    name: usize,
-    value: usize,
+    pub name: usize,
+    pub value: usize,
     unit: Option<usize>,
 }
 
@@ -145,6 +148,8 @@ pub fn read_wide(reader: impl BufRead, layout: &Layout, time: Option<usize>, wan
         kept: wanted.iter().map(|&column| (column, Vec::new())).collect(),
         ..Table::default()
     };
+    let is_sure = |column: &Column| column.suits(Role::Speed) >= 10 && column.unit.is_some() && !column.is_unit_implied;
+    let position = positions::find(&layout.columns).filter(|_| !layout.columns.iter().any(is_sure));
     table.cut_short = each_row(reader, layout, time, |row, seconds| {
         if row.iter().skip(layout.columns.len()).any(|cell| !cell.is_empty()) {
             table.ragged += 1;
@@ -152,6 +157,8 @@ pub fn read_wide(reader: impl BufRead, layout: &Layout, time: Option<usize>, wan
         }
         table.rows += 1;
         table.times.extend(seconds);
+        let degrees = |column: usize| row.get(column).and_then(|cell| cells::number(cell, layout.decimal_comma));
+        table.positions.extend(position.map(|columns| columns.map(|column| degrees(column).unwrap_or(f64::NAN))));
         for (column, values) in &mut table.kept {
             let cell = row.get(*column).copied().unwrap_or_default();
             let number = cells::number(cell, layout.decimal_comma);

@@ -1,11 +1,13 @@
 //! Finds a log's time column, and makes an orderly clock of it.
 
+use std::ops::Range;
+
 use anyhow::{Result, ensure};
 
-use super::cells;
 use super::layout::{Layout, Row};
 use super::naming::{Column, Role};
 use super::units::{self, Quantity, Unit};
+use super::{AssignedColumn, cells};
 use crate::formats::text::count;
 use crate::instruments::car::drive::TICK_S;
 use crate::params::notation::clock;
@@ -13,14 +15,16 @@ use crate::params::notation::clock;
 const DAY_S: f64 = 86_400.0;
 const MOST_SECONDS: f64 = 100.0 * 3600.0;
 /// A longer gap is another outing in the same file, and is closed up.
-const LONGEST_GAP_S: f64 = 6.0 * 3600.0;
+const LONGEST_GAP_S: f64 = 30.0 * 60.0;
+/// Unix time in seconds, from 2008 to 2039.
+const UNIX_SECONDS: Range<f64> = 1.2e9..2.2e9;
 const NOTABLE_GAP_S: f64 = 10.0;
 
 pub fn read(cell: &[u8], decimal_comma: bool) -> Option<f64> {
     cells::number(cell, decimal_comma).or_else(|| cells::clock(cell))
 }
 
-pub fn is_clock(column: usize, rows: &[Row]) -> bool {
+fn is_clock(column: usize, rows: &[Row]) -> bool {
     rows.iter()
         .filter_map(|row| row.get(column))
         .find(|cell| cells::is_value(cell))
@@ -66,7 +70,7 @@ fn usual_step(times: &[f64]) -> f64 {
 }
 
 /// The unit of a column of numbers that does not name one, and a warning if that is a guess.
-pub fn infer_unit(times: &mut [f64]) -> (Unit, Option<String>) {
+fn infer_unit(column: &Column, times: &mut [f64]) -> (Unit, Option<String>) {
     let (first, step) = (times.iter().copied().find(|time| !time.is_nan()).unwrap_or(0.0), usual_step(times));
     let seconds = |name, factor| Unit { name, quantity: Quantity::Time, factor };
     // GPS loggers write 12:34:56.7 as 123456.7, which leaps by 40 at each minute.
@@ -81,6 +85,14 @@ pub fn infer_unit(times: &mut [f64]) -> (Unit, Option<String>) {
     }
     // Seconds that step by whole numbers step evenly. A burst of rows and then a wait is milliseconds.
     let waits = times.windows(2).filter(|pair| pair[1] - pair[0] >= 10.0).count();
+    // A clock that has counted milliseconds for three weeks looks the same, but it fills a file quickly.
+    let is_named_unix = column.has("epoch* unix* posix*");
+    if UNIX_SECONDS.contains(&times[times.len() / 2]) && (is_named_unix || step < 10.0 || times.len() < 2000) {
+        let warning = (!is_named_unix && step >= 4.0).then(|| {
+            format!("the time column has no unit, and steps by {step}; taken as Unix seconds (or say --columns time=auto:ms)")
+        });
+        return (seconds("s", 1.0), warning);
+    }
     let name = match first {
         1e17.. => "ns",
         1e14.. => "µs",
@@ -97,18 +109,39 @@ pub fn infer_unit(times: &mut [f64]) -> (Unit, Option<String>) {
     (units::parse(name).unwrap_or(seconds("s", 1.0)), warning)
 }
 
+/// How the time column is read: in the unit that is `chosen`, written, or else likeliest. It may rewrite `times`.
+pub fn assign(
+    (index, guessed): (usize, bool),
+    layout: &Layout,
+    rows: &[Row],
+    times: &mut [f64],
+    chosen: Option<Unit>,
+    warnings: &mut Vec<String>,
+) -> AssignedColumn {
+    let column = &layout.columns[index];
+    // Unix time in milliseconds is often labelled as plain Unix time.
+    let written = column.unit.or_else(|| layout.stated.unit(Role::Time, column));
+    let written = written.filter(|unit| unit.quantity == Quantity::Time && times[0] * unit.factor < 1e11);
+    let clock = is_clock(index, rows).then_some(Unit { name: "h:m:s", quantity: Quantity::Time, factor: 1.0 });
+    let known = clock.or(chosen).or(written);
+    let (unit, warning) = known.map_or_else(|| infer_unit(column, times), |unit| (unit, None));
+    warnings.extend(warning);
+    warnings.extend(guessed.then(|| format!("column `{}` is a guess for the time: it only rises", column.name)));
+    AssignedColumn { assumed: known.is_none(), guessed, ..AssignedColumn::new(Role::Time, column, unit) }
+}
+
 /// Ticks from the first row, never going back. A row with no time of its own has `u32::MAX`.
 /// With `spread`, rows that share a time are spread out up to the next, as a coarse clock's should be.
 pub fn to_ticks(mut times: Vec<f64>, factor: f64, spread: bool, warnings: &mut Vec<String>) -> Result<Vec<u32>> {
     times.iter_mut().for_each(|time| *time *= factor);
     let step_s = usual_step(&times);
-    let far_s = NOTABLE_GAP_S.max(20.0 * step_s);
+    let [far_s, outing_s] = [NOTABLE_GAP_S, LONGEST_GAP_S].map(|least_s| least_s.max(20.0 * step_s));
     let (mut offset, mut last, mut strays, mut restarts, mut longest_gap) = (None, 0.0, 0, 0, (0.0, 0.0));
     let mut ticks = vec![u32::MAX; times.len()];
     for (index, &time) in times.iter().enumerate().filter(|(_, time)| !time.is_nan()) {
         let next = times[index + 1..].iter().take(50).copied().find(|next| !next.is_nan());
         // A first row whose clock had not been set yet.
-        if offset.is_none() && next.is_some_and(|next| next - time > LONGEST_GAP_S) {
+        if offset.is_none() && next.is_some_and(|next| next - time > outing_s) {
             strays += 1;
             continue;
         }
@@ -118,9 +151,9 @@ pub fn to_ticks(mut times: Vec<f64>, factor: f64, spread: bool, warnings: &mut V
         if comes_back && !(0.0..far_s).contains(&gap) || (-2.0 * step_s..0.0).contains(&gap) && gap < -1e-9 {
             strays += 1;
             continue;
-        } else if gap < -0.5 * DAY_S && gap > -DAY_S {
+        } else if (0.0..outing_s.min(0.5 * DAY_S)).contains(&(gap + DAY_S)) {
             *offset += DAY_S;
-        } else if !(-1e-9..=LONGEST_GAP_S).contains(&gap) {
+        } else if !(-1e-9..=outing_s).contains(&gap) {
             (*offset, restarts) = (last + step_s - time, restarts + 1);
         } else if gap > far_s.max(longest_gap.0) {
             longest_gap = (gap, last);

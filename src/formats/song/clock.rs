@@ -40,7 +40,7 @@ impl Clock {
     }
 
     /// SMPTE ticks are real time, and a tempo only says how many of them make a beat.
-    fn ticks_a_quarter(&self) -> f64 {
+    pub fn ticks_a_quarter(&self) -> f64 {
         match self.timing {
             Timing::Metrical(ticks) => ticks.as_int().into(),
             Timing::Timecode(fps, ticks) => {
@@ -50,7 +50,7 @@ impl Clock {
         }
     }
 
-    fn seconds(&self, tick: f64) -> f64 {
+    pub fn seconds(&self, tick: f64) -> f64 {
         self.anchor.1 + (tick - self.anchor.0) * self.quarter_s / self.ticks_a_quarter()
     }
 

@@ -1,11 +1,14 @@
 //! Standard MIDI files: formats 0, 1 and 2, RMID and karaoke.
 
 mod clock;
+mod ending;
+mod garbage;
 mod hands;
 mod notes;
 mod ports;
 mod repair;
 mod text_events;
+mod track_reader;
 mod tracks;
 mod write;
 
@@ -36,7 +39,8 @@ const LONGEST_NAME: usize = 60;
 /// The title is empty unless the file names itself.
 pub fn read(file: &[u8]) -> Result<Song> {
     let repair::Repaired { bytes, mut warnings } = repair::repair(file)?;
-    let (timing, entries, tracks) = tracks::merge(&bytes)?;
+    let (timing, mut entries, tracks) = tracks::merge(&bytes)?;
+    warnings.extend(ending::trim(&mut entries, timing));
     let mut words = TextEvents { name: own_name(&tracks), ..TextEvents::default() };
 
     let (mut time, mut events, mut seconds) = (Clock::new(timing), Vec::with_capacity(entries.len()), 0.0);
@@ -96,7 +100,8 @@ pub fn read(file: &[u8]) -> Result<Song> {
 /// The title and the length alone, which take a fraction of the time to read.
 pub fn summary(file: &[u8]) -> Result<(String, f64)> {
     let bytes = repair::repair(file)?.bytes;
-    let (timing, entries, tracks) = tracks::merge(&bytes)?;
+    let (timing, mut entries, tracks) = tracks::merge(&bytes)?;
+    ending::trim(&mut entries, timing);
     let (mut words, mut time, mut seconds) =
         (TextEvents { name: own_name(&tracks), ..TextEvents::default() }, Clock::new(timing), 0.0);
     for Entry { tick, track, item, .. } in entries {

@@ -43,7 +43,9 @@ fn formats_and_timings_give_the_right_length() {
 
 #[test]
 fn a_flaw_costs_a_warning_and_no_notes() {
-    let flaws: [&[u8]; 6] = [
+    let flaws: [&[u8]; 8] = [
+        &[0, 0xFF, 0x59, 2, 0xFF, 0xFF],
+        &[0, 0xFF, 0x59, 2, 8, 0],
         &[0, 0xB0, 7, 0x80],
         &[0, 0xF2, 1, 2],
         &[0, 0xFF, 0x59, 1, 0],
@@ -58,6 +60,72 @@ fn a_flaw_costs_a_warning_and_no_notes() {
         let mut bytes = file(1, 96, &[TWO_NOTES, TWO_NOTES]);
         bytes[21] = wrong_length;
         assert_eq!(summary(&bytes), (4, 1.0, 1), "{wrong_length}");
+    }
+}
+
+/// 100 beats, and 33,000.
+const LONG: &[u8] = &[0xCB, 0x00];
+const HOURS: &[u8] = &[0x81, 0xC3, 0xA1, 0x55];
+
+#[test]
+fn a_track_ends_where_its_garbage_starts() {
+    let beside = |tail: &[&[u8]]| summary(&file(1, 96, &[TWO_NOTES, &[TWO_NOTES, &tail.concat()].concat()]));
+    assert_eq!(beside(&[&[0, 0xF6], HOURS, &TWO_NOTES[1..]]), (4, 1.0, 2));
+    assert_eq!(beside(&[LONG, &[0x90, 0xEE, 3], LONG, &TWO_NOTES[1..]]), (4, 1.0, 2));
+    assert_eq!(beside(&[HOURS, &TWO_NOTES[1..]]), (4, 1.0, 1));
+    // A part that comes in late is no garbage, nor is a pause in a recording.
+    assert_eq!(beside(&[LONG, &TWO_NOTES[1..]]), (6, 52.0, 0));
+    assert_eq!(summary(&file(0, 96, &[&[TWO_NOTES, HOURS, &TWO_NOTES[1..]].concat()])).0, 4);
+    let (late, long) = ([&[0, 0xB0, 7, 0x80], LONG, &TWO_NOTES[1..]].concat(), TWO_NOTES.repeat(60));
+    assert_eq!(summary(&file(1, 96, &[&late, &long])), (122, 60.0, 1));
+}
+
+#[test]
+fn random_bytes_at_the_end_of_a_track_seldom_lengthen_the_song() {
+    let mut random = fastrand::Rng::with_seed(1);
+    let is_mended = |_: &u32| {
+        let tail: Vec<u8> = std::iter::repeat_with(|| random.u8(..)).take(300).collect();
+        let song = read(&file(1, 96, &[&TWO_NOTES.repeat(60), &[TWO_NOTES, &tail].concat()]));
+        song.is_ok_and(|song| song.notes() >= 122 && song.seconds < 90.0)
+    };
+    assert_within!((0..500).filter(is_mended).count() as f64, 495.0..501.0);
+}
+
+#[test]
+fn what_follows_a_song_is_not_played_over_it() {
+    let song = file(1, 96, &[TWO_NOTES]);
+    assert_eq!(summary(&song.repeat(2)), (2, 1.0, 1));
+    assert_eq!(summary(&[&song, &TWO_NOTES[3..], &song[14..]].concat()), (2, 1.0, 1));
+    // With no debris before it, the track is the song's own and the header has miscounted.
+    assert_eq!(summary(&[&song, &song[14..]].concat()), (4, 1.0, 1));
+}
+
+#[test]
+fn a_song_ends_soon_after_its_last_sound() {
+    let ending = |tail: &[&[u8]]| file(0, 96, &[&[TWO_NOTES, &tail.concat()].concat()]);
+    assert_eq!(summary(&ending(&[&[0x8C, 0x00, 0xC0, 0]])), (2, 9.0, 0));
+    assert_eq!(summary(&ending(&[LONG, &[0xC0, 0]])), (2, 1.0, 1));
+    assert_eq!(summary(&ending(&[HOURS, &[0x80, 60, 0]])), (2, 1.0, 1));
+    assert_eq!(summary(&ending(&[&[0, 0x90, 60, 9], LONG, &[0x80, 60, 0]])), (3, 51.0, 0));
+    assert_eq!(summary(&ending(&[&[0, 0x90, 60, 9], HOURS, &[0xC0, 0]])), (3, 3.0, 2));
+    assert_eq!(summary(&ending(&[&[0, 0xB0, 64, 127], LONG, &[0xB0, 64, 0]])), (2, 51.0, 0));
+    assert_eq!(super::summary(&ending(&[HOURS, &[0xC0, 0]])).unwrap().1, 1.0);
+}
+
+#[test]
+#[ignore = "needs BARCAROLLE_CORPUS"]
+fn faulty_songs_give_their_answers() {
+    let cases = [
+        ("garbage-tail-refused", 10),
+        ("garbage-tail-hours", 10),
+        ("late-end-of-track", 8),
+        ("two-songs-joined", 8),
+        ("stale-tracks", 8),
+        ("bad-key", 8),
+    ];
+    for (name, notes) in cases {
+        let song = open_song(&corpus(&format!("faults/{name}.mid"))).unwrap();
+        assert_eq!((song.notes(), song.seconds, song.warnings.is_empty()), (notes, 4.0, false), "{name}");
     }
 }
 

@@ -79,6 +79,27 @@ pub struct Moment {
     pub load: f32,
 }
 
+/// How hard a car is pulling, from its acceleration in m/s² and from its throttle if that is known.
+pub fn load(acceleration: f32, throttle: Option<f32>) -> f32 {
+    let pulling = (0.2 + acceleration / 3.2).clamp(0.0, 1.0);
+    throttle.map_or(pulling, |throttle| 0.4 * pulling + 0.6 * throttle.clamp(0.0, 1.0))
+}
+
+/// After this long with no reading, a live drive has stopped.
+pub const READING_LASTS_S: f32 = 2.0;
+
+/// What a game or a script says of the car. It has the RPM or the speed, and every number in it is finite.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Reading {
+    pub rpm: Option<f32>,
+    pub speed_kmh: Option<f32>,
+    pub steering_deg: Option<f32>,
+    /// From 0 to 1.
+    pub throttle: Option<f32>,
+    /// Only its changes matter.
+    pub gear: Option<i8>,
+}
+
 #[derive(Clone, Debug, Default)]
 pub struct Drive {
     pub seconds: f64,
@@ -138,15 +159,11 @@ impl Drive {
         let acceleration = (self.speed_at(seconds + SLOPE_S).abs() - self.speed_at(seconds - SLOPE_S).abs())
             / 3.6
             / (2.0 * SLOPE_S) as f32;
-        let pulling = (0.2 + acceleration / 3.2).clamp(0.0, 1.0);
         Moment {
             rpm: self.rpm_at(seconds),
             speed_kmh: self.speed_at(seconds),
             steering_deg: self.steering_deg.as_ref().map_or(0.0, |steering| steering.at(seconds)),
-            load: self
-                .throttle
-                .as_ref()
-                .map_or(pulling, |throttle| 0.4 * pulling + 0.6 * throttle.at(seconds).clamp(0.0, 1.0)),
+            load: load(acceleration, self.throttle.as_ref().map(|throttle| throttle.at(seconds))),
         }
     }
 }

@@ -99,6 +99,22 @@ fn every_page_at_both_sizes() {
 }
 
 #[test]
+fn the_drive_page_says_where_it_listens_and_then_what_it_receives() {
+    use crate::devices::telemetry::{Reception, Report};
+    let source = crate::formats::telemetry::Source::Udp(([127, 0, 0, 1], 20777).into());
+    let waiting = TelemetryView { source, report: Report::default(), is_heard: true, history_s: 0.0 };
+    let mut harness =
+        Harness::with(&Config::default(), Snapshot { telemetry: Some(waiting.clone()), ..Snapshot::default() });
+    insta::assert_snapshot!("telemetry-waiting-80", harness.text(80, 24));
+    let report =
+        Report { reception: Reception::Driving, game: Some("F1".into()), rate: 59.7, dropped: 3, ..Report::default() };
+    let playhead = Playhead { playing: true, seconds: 20.0, length_s: 20.0, repeat: None };
+    harness.snapshot.drive = scene().drive.map(|drive| DriveView { title: "F1".into(), playhead, columns: 0, ..drive });
+    harness.snapshot.telemetry = Some(TelemetryView { report, history_s: 20.0, ..waiting });
+    insta::assert_snapshot!("telemetry-live-80", harness.text(80, 24));
+}
+
+#[test]
 fn any_size_can_be_drawn_in_ascii_and_in_few_colours_or_none() {
     for (page, (width, height)) in Page::ALL.into_iter().flat_map(|page| {
         [(0, 0), (1, 1), (59, 30), (60, 18), (61, 19), (80, 24), (97, 31), (400, 20), (60, 150)]

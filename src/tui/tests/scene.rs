@@ -43,6 +43,7 @@ pub fn scene() -> Snapshot {
         guessed: true,
         least: 0.0,
         most: 6000.0,
+        factor: 1.0,
     };
     Snapshot {
         song: Some(SongView {

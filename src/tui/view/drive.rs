@@ -1,9 +1,9 @@
-//! The Drive page: the log plotted under a playhead, gauges for the present moment, and the car's sliders.
+//! The Drive page: the drive plotted under a playhead, gauges for the present moment, and the car's sliders.
 
 use ratatui::layout::Rect;
 
 use super::pixels::{Grain, Pixels};
-use super::{Painter, meters, row, slider, sound, take_bottom, take_left, take_top};
+use super::{Painter, meters, row, slider, sound, take_bottom, take_left, take_top, telemetry};
 use crate::control::command::Deck;
 use crate::control::snapshot::{DriveView, Plot};
 use crate::formats::drive::Role;
@@ -19,13 +19,18 @@ const LABEL_WIDTH: u16 = 6;
 pub fn draw(painter: &mut Painter, mut main: Rect, mut side: Rect) {
     let height = main.height * 60 / 100;
     let top = take_top(&mut main, height);
-    match &painter.snapshot.drive {
-        Some(drive) => log(painter, top, drive),
-        None => by_hand(painter, top),
+    let snapshot = painter.snapshot;
+    match (&snapshot.drive, &snapshot.telemetry) {
+        (Some(drive), _) => log(painter, top, drive),
+        (None, Some(live)) if !snapshot.settings.is_on(CAR_MANUAL) => telemetry::waiting(painter, top, live),
+        (None, _) => by_hand(painter, top),
     }
     sound::sliders(painter, main);
     gauges(painter, take_top(&mut side, 6));
-    if let Some(drive) = &painter.snapshot.drive {
+    if let Some(live) = &snapshot.telemetry {
+        telemetry::panel(painter, &mut side, live);
+    }
+    if let Some(drive) = snapshot.drive.as_ref().filter(|drive| drive.columns > 0) {
         let inside = painter.panel(take_top(&mut side, 2 + 2 * 3), "columns");
         (0..).zip(Role::PICKED).for_each(|(index, role)| {
             column(painter, Rect { height: 2, ..row(inside, 2 * index) }.intersection(inside), drive, role)
@@ -38,16 +43,14 @@ fn log(painter: &mut Painter, area: Rect, drive: &DriveView) {
     let (settings, theme, (from_s, to_s)) = (&painter.snapshot.settings, painter.theme, drive.window);
     let direction = if settings.is_on(CAR_REVERSE) { "  reverse" } else { "" };
     let time = drive.playhead.seconds;
-    let mut inside = painter.panel(
-        area,
-        &format!(
-            "{}  {}.{:.0}  {}x{direction}",
-            drive.title,
-            clock(time),
-            (time.fract() * 10.0).floor(),
-            settings.number(CAR_RATE)
-        ),
-    );
+    let pace =
+        format!("{}.{:.0}  {}x{direction}", clock(time), (time.fract() * 10.0).floor(), settings.number(CAR_RATE));
+    let position = match painter.snapshot.telemetry.as_ref().filter(|_| drive.columns == 0) {
+        Some(live) if time >= drive.playhead.length_s => telemetry::summary(live),
+        Some(live) => format!("{pace}  {} behind", clock((live.history_s - time).max(0.0))),
+        None => pace,
+    };
+    let mut inside = painter.panel(area, &format!("{}  {position}", drive.title));
     let mut axis = take_bottom(&mut inside, 1);
     axis = slider::name(painter, axis, Row::Timeline, "scrub", LABEL_WIDTH - 1);
     plots(painter, inside, drive);
@@ -119,8 +122,11 @@ fn trace(painter: &mut Painter, area: Rect, plot: &Plot, ink: Ink) {
     for x in 0..width {
         let first = x * plot.columns.len() / width;
         let columns = plot.columns.iter().take(((x + 1) * plot.columns.len() / width).max(first + 1)).skip(first);
-        let (least, most) = columns.fold((255, 0), |(least, most), column| (column.0.min(least), column.1.max(most)));
-        pixels.column(x as i32, (i32::from(least) * top + 127) / 255, (i32::from(most) * top + 127) / 255, ink);
+        let (least, most) =
+            columns.fold(Plot::BLANK, |(least, most), column| (column.0.min(least), column.1.max(most)));
+        if least <= most {
+            pixels.column(x as i32, (i32::from(least) * top + 127) / 255, (i32::from(most) * top + 127) / 255, ink);
+        }
     }
     pixels.show(painter);
 }
@@ -142,6 +148,7 @@ fn by_hand(painter: &mut Painter, area: Rect) {
         format!("{}  {} steer", key("nudge car.steering -5"), key("nudge car.steering 5")),
         String::new(),
         "Or :load a log. The Library has a simulated one.".into(),
+        "Or follow a racing game with :telemetry 20777".into(),
     ];
     (0..).zip(lines).for_each(|(index, line)| {
         painter.text_centred(row(inside, index), &line, theme.style(if index < 2 { Ink::Accent } else { Ink::Muted }))

@@ -23,6 +23,7 @@ mod roll;
 mod slider;
 mod sound;
 mod stage;
+mod telemetry;
 
 use ratatui::buffer::Buffer;
 use ratatui::layout::{Constraint, Layout, Rect};

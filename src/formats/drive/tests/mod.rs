@@ -1,3 +1,8 @@
+mod shapes;
+mod stream;
+mod structured;
+mod units;
+
 use proptest::prelude::*;
 
 use super::*;
@@ -35,6 +40,15 @@ fn assert_is_the_drive(log: Result<Log>, warnings: usize, about: &str) {
         log.warnings.len(),
     );
     assert_eq!(found, (20.0, Some((900.0, 4500.0)), Some((0.0, 72.0)), warnings), "{about}: {:?}", log.warnings);
+}
+
+fn top_speed(text: &str) -> (f32, usize) {
+    let log = with(text, "").unwrap();
+    (range(&log, Role::Speed).unwrap().1, log.warnings.len())
+}
+
+fn refusal(text: &str) -> String {
+    format!("{:#}", with(text, "").unwrap_err())
 }
 
 #[test]

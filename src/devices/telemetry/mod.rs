@@ -1,0 +1,50 @@
+//! Listens to a game or a script that reports a drive as it happens.
+
+mod feed;
+mod history;
+mod rows;
+mod udp;
+
+pub use feed::{Feed, Reception, Report};
+pub use history::History;
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use anyhow::Result;
+
+use crate::formats::drive::Choices;
+use crate::formats::telemetry::Source;
+use crate::threads::Worker;
+
+/// The longest that a thread waits for anything before it looks whether it should end.
+const WAKE: Duration = Duration::from_millis(40);
+
+/// It listens until it is dropped.
+pub struct Receiver {
+    /// With the port that it got, if it asked for any.
+    pub source: Source,
+    _thread: Worker,
+}
+
+impl Receiver {
+    /// `columns` are for rows of text.
+    pub fn open(source: &Source, columns: &Choices, feed: Arc<Feed>) -> Result<Self> {
+        let (source, thread) = match source {
+            Source::Udp(address) => {
+                let socket = udp::bind(*address)?;
+                let bound = Source::Udp(socket.local_addr()?);
+                (bound, Worker::spawn("telemetry", 5 * WAKE, move |stop| udp::receive(&socket, &feed, stop))?)
+            }
+            Source::Rows(path) => {
+                rows::check(path)?;
+                let (path, columns) = (path.clone(), columns.clone());
+                (
+                    source.clone(),
+                    Worker::spawn("telemetry", WAKE, move |stop| rows::follow(&path, &columns, &feed, stop))?,
+                )
+            }
+        };
+        Ok(Self { source, _thread: thread })
+    }
+}

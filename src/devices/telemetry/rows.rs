@@ -1,0 +1,141 @@
+//! Follows rows of text in a FIFO, or at the end of a file that grows.
+
+use std::fs::{File, Metadata};
+use std::io::{self, Read, Seek, SeekFrom};
+use std::path::Path;
+use std::time::Instant;
+
+use anyhow::{Result, ensure};
+
+use super::feed::{CLOSEST, LASTS};
+use super::{Feed, WAKE};
+use crate::formats::drive::{Choices, RowStream};
+use crate::formats::files;
+use crate::instruments::car::drive::Reading;
+use crate::threads::Stop;
+
+/// Of what a file holds already, so much is read for its header.
+const HEAD_BYTES: u64 = 64 << 10;
+const LONGEST_LINE: usize = 64 << 10;
+/// What stands for a game's name.
+const NAME: &str = "rows";
+
+#[cfg(unix)]
+fn is_fifo(about: &Metadata) -> bool {
+    std::os::unix::fs::FileTypeExt::is_fifo(&about.file_type())
+}
+
+#[cfg(not(unix))]
+fn is_fifo(_: &Metadata) -> bool {
+    false
+}
+
+/// A file that is not there yet is waited for.
+pub fn check(path: &Path) -> Result<()> {
+    files::with_path(path, || {
+        ensure!(files::folder_of(path).is_dir(), "there is no such folder");
+        ensure!(
+            path.metadata().ok().is_none_or(|about| about.is_file() || is_fifo(&about)),
+            "it is not a file or a FIFO"
+        );
+        Ok(())
+    })
+}
+
+fn open(path: &Path) -> Result<File> {
+    check(path)?;
+    let mut options = File::options();
+    // Otherwise a FIFO would wait for its writer.
+    #[cfg(unix)]
+    std::os::unix::fs::OpenOptionsExt::custom_flags(&mut options, rustix::fs::OFlags::NONBLOCK.bits() as i32);
+    options.read(true).open(path).map_err(files::explain)
+}
+
+/// Whether the path leads to another file by now, or the file has been emptied and begun again.
+fn is_replaced(file: &mut File, path: &Path) -> bool {
+    let (Ok(own), Ok(named)) = (file.metadata(), path.metadata()) else { return true };
+    #[cfg(unix)]
+    if std::os::unix::fs::MetadataExt::ino(&own) != std::os::unix::fs::MetadataExt::ino(&named) {
+        return true;
+    }
+    named.is_file() && file.stream_position().is_ok_and(|position| position > own.len())
+}
+
+/// Cuts bytes into lines, and reads those.
+struct Lines {
+    stream: RowStream,
+    /// `None` while the rest of a line is being skipped.
+    partial: Option<Vec<u8>>,
+}
+
+impl Lines {
+    /// `take` gets what each whole line says, if it says anything.
+    fn feed(&mut self, bytes: &[u8], mut take: impl FnMut(Option<Reading>)) {
+        for piece in bytes.split_inclusive(|byte| b"\r\n".contains(byte)) {
+            self.partial.take_if(|partial| partial.len() > LONGEST_LINE);
+            self.partial.iter_mut().for_each(|partial| partial.extend(piece));
+            if piece.last().is_some_and(|byte| b"\r\n".contains(byte))
+                && let Some(line) = self.partial.replace(Vec::new()).filter(|line| !line.trim_ascii().is_empty())
+            {
+                take(self.stream.push(
+                    line[..line.len() - 1].strip_prefix("\u{feff}".as_bytes()).unwrap_or(&line[..line.len() - 1]),
+                ));
+            }
+        }
+    }
+
+    /// Learns the columns from what a file holds already, and goes to its end.
+    fn skip_past(&mut self, file: &mut File) -> io::Result<()> {
+        let (len, mut head) = (file.metadata()?.len(), Vec::new());
+        file.take(HEAD_BYTES.min(len)).read_to_end(&mut head)?;
+        self.feed(&head, drop);
+        if len > HEAD_BYTES {
+            // From the last byte, which may end a line.
+            file.seek(SeekFrom::Start(len - 1))?;
+            self.partial = None;
+        }
+        Ok(())
+    }
+}
+
+/// Reads until the file is replaced.
+fn read(mut file: File, path: &Path, columns: &Choices, feed: &Feed, stop: &Stop) -> io::Result<()> {
+    let (mut lines, mut bytes) = (Lines { stream: RowStream::new(columns), partial: Some(Vec::new()) }, [0; 1 << 14]);
+    if file.metadata()?.is_file() {
+        lines.skip_past(&mut file)?;
+    }
+    let mut heard = Instant::now();
+    while !stop.is_set() {
+        match file.read(&mut bytes) {
+            Ok(len @ 1..) => {
+                heard = Instant::now();
+                lines.feed(&bytes[..len], |car| match car {
+                    Some(_) => feed.accept(NAME, car, heard),
+                    None => feed.count_dropped(),
+                });
+            }
+            Err(error) if !matches!(error.kind(), io::ErrorKind::WouldBlock | io::ErrorKind::Interrupted) => {
+                return Err(error);
+            }
+            _ if is_replaced(&mut file, path) => break,
+            // Neither a file's end nor a FIFO with no writer can be waited on.
+            _ => drop(stop.sleep(if heard.elapsed() < LASTS { CLOSEST } else { WAKE })),
+        }
+        feed.set_trouble(lines.stream.trouble.clone());
+        feed.flush(Instant::now());
+    }
+    Ok(())
+}
+
+pub fn follow(path: &Path, columns: &Choices, feed: &Feed, stop: &Stop) {
+    while !stop.is_set() {
+        if let Err(error) = open(path).and_then(|file| read(file, path, columns, feed, stop).map_err(files::explain)) {
+            feed.set_trouble(Some(if path.exists() {
+                format!("{error:#}")
+            } else {
+                "the file is not there yet".into()
+            }));
+            stop.sleep(WAKE);
+        }
+    }
+}

@@ -1,0 +1,65 @@
+//! What is known of particular loggers that do not write their units. All else is read without knowing the logger.
+
+use super::naming::{Column, Role};
+use super::units;
+
+/// A column's key, its role and its unit.
+type Known = (&'static str, Role, &'static str);
+
+const METRES_A_SECOND: Known = ("speed", Role::Speed, "m/s");
+const FORZA: &[Known] = &[
+    METRES_A_SECOND,
+    ("accel", Role::Throttle, "0-255"),
+    ("accelerator", Role::Throttle, "0-255"),
+    ("throttle", Role::Throttle, "0-255"),
+];
+
+/// The keys of the columns that show a logger, and what it is known to write.
+const LOGGERS: &[(&[&str], &[Known])] = &[
+    (&["currentenginerpm", "enginemaxrpm"], FORZA),
+    (&["currentenginerpm", "israceon"], FORZA),
+    // iRacing.
+    (&["lapdist", "steeringwheelangle"], &[METRES_A_SECOND, ("steeringwheelangle", Role::Steering, "rad")]),
+    (&["lapdistpct", "steeringwheelangle"], &[METRES_A_SECOND, ("steeringwheelangle", Role::Steering, "rad")]),
+    // Project CARS and Automobilista.
+    (&["mspeed", "mrpm"], &[("mspeed", Role::Speed, "m/s")]),
+    // openpilot.
+    (&["vego"], &[("vego", Role::Speed, "m/s")]),
+    // Strava.
+    (&["velocitysmooth"], &[("velocitysmooth", Role::Speed, "m/s")]),
+    // The location services of Android and iOS, as apps and browsers pass them on.
+    (&["accuracy", "bearing", "provider"], &[METRES_A_SECOND]),
+    (&["horizontalaccuracy", "verticalaccuracy"], &[METRES_A_SECOND]),
+    (&["altitudeaccuracy", "heading"], &[METRES_A_SECOND]),
+];
+
+/// Gives the columns of a known logger their roles and units.
+pub fn apply(columns: &mut [Column]) {
+    let keys: Vec<String> = columns.iter().map(Column::key).collect();
+    let is_shown = |signature: &[&str]| signature.iter().all(|key| keys.iter().any(|own| own == key));
+    let known = LOGGERS.iter().filter(|(signature, _)| is_shown(signature)).flat_map(|(_, known)| *known);
+    known.for_each(|known| imply(columns, known));
+}
+
+/// GPX gives speeds in metres a second.
+pub fn apply_gpx(columns: &mut [Column]) {
+    imply(columns, &METRES_A_SECOND);
+}
+
+fn imply(columns: &mut [Column], &(key, role, unit): &Known) {
+    for column in columns.iter_mut().filter(|column| column.unit.is_none() && column.key() == key) {
+        // One that its name already shows goes on competing with the others, such as the car's own speed.
+        column.known_role = (column.suits(role) < 10).then_some(role);
+        (column.unit, column.is_unit_implied) = (units::parse(unit), true);
+    }
+}
+
+pub fn is_haltech(preamble: &[String]) -> bool {
+    preamble.iter().take(3).any(|line| line.contains("DataLog"))
+}
+
+/// Haltech writes whole numbers, in the unit that goes with each channel's type.
+pub fn haltech_unit(kind: &str) -> Option<&'static str> {
+    let units = [("EngineSpeed", "rpm"), ("Speed", "0.1km/h"), ("Percentage", "0.1%"), ("Angle", "0.1deg")];
+    units.into_iter().find(|(other, _)| kind.eq_ignore_ascii_case(other)).map(|(_, unit)| unit)
+}

@@ -1,0 +1,141 @@
+//! Rows that arrive one by one. The first of them are read as a log, which shows where each signal is in the rest.
+
+use super::header::Splitter;
+use super::layout::{Layout, MOST_COLUMNS, is_comment};
+use super::reading::{self, Columns};
+use super::table::Long;
+use super::{AssignedColumn, Choices, Role, cells, json, roles};
+use crate::formats::text;
+use crate::instruments::car::drive::Reading;
+
+/// The columns are judged again as rows come, until there is this much.
+const MOST_SAMPLE_BYTES: usize = 128 << 10;
+
+/// Where the signals are.
+struct Plan {
+    layout: Layout,
+    long: Option<Long>,
+    taken: Vec<AssignedColumn>,
+}
+
+pub struct RowStream {
+    choices: Choices,
+    sample: Vec<u8>,
+    /// The length of the sample at which it is next judged.
+    judged_at: usize,
+    plan: Option<Plan>,
+    /// The latest RPM, speed, steering and throttle.
+    latest: [Option<f32>; 4],
+    /// The greatest throttle so far, as it was written.
+    most_throttle: f32,
+    /// Why the rows cannot be read, if they cannot.
+    pub trouble: Option<String>,
+}
+
+fn is_header(line: &[u8]) -> bool {
+    let names_motion =
+        |&separator: &u8| Splitter { separator, encoding: encoding_rs::UTF_8 }.names_motion(line, 1..=MOST_COLUMNS);
+    !line.iter().any(|byte| b"{[".contains(byte) && line.first() == Some(byte))
+        && cells::SEPARATORS.iter().all(|&separator| !cells::split(line, separator).any(cells::is_value))
+        && cells::SEPARATORS.iter().any(names_motion)
+}
+
+impl RowStream {
+    pub fn new(choices: &Choices) -> Self {
+        // A row's time is the moment at which it arrives.
+        let mut choices = choices.clone();
+        choices.row_ms = Some(10.0);
+        Self {
+            choices,
+            sample: Vec::new(),
+            judged_at: 0,
+            plan: None,
+            latest: [None; 4],
+            most_throttle: 0.0,
+            trouble: None,
+        }
+    }
+
+    fn judge(&mut self) {
+        self.judged_at = self.sample.len() * 5 / 4;
+        match reading::read(&self.sample[..], &self.choices) {
+            Ok(Columns { layout, long, signals, .. }) if signals[..2].iter().any(Option::is_some) => {
+                let taken: Vec<_> = signals.into_iter().flatten().map(|(_, taken)| taken).collect();
+                for (role, latest) in roles::SIGNALS.into_iter().zip(&mut self.latest) {
+                    latest.take_if(|_| taken.iter().all(|taken| taken.role != role));
+                }
+                (self.plan, self.trouble) = (Some(Plan { layout, long, taken }), None);
+            }
+            // The first few lines may be a preamble.
+            _ if self.plan.is_some() || self.sample.iter().filter(|&&byte| byte == b'\n').count() < 12 => {}
+            Ok(_) => {
+                self.trouble =
+                    Some("no column looks like RPM or speed; start with a header such as time,rpm,speed".into())
+            }
+            Err(error) => self.trouble = Some(format!("{error:#}")),
+        }
+    }
+
+    /// Takes a line into the sample, if that still has room.
+    fn learn(&mut self, line: &[u8]) {
+        let is_full = self.sample.len() >= MOST_SAMPLE_BYTES;
+        // Another program has taken over, with columns of its own.
+        let has_changed = self.plan.is_some() && is_header(line) && memchr::memmem::find(&self.sample, line).is_none();
+        if has_changed || is_full && self.plan.is_none() {
+            *self = Self { trouble: self.trouble.take(), ..Self::new(&self.choices) };
+        } else if is_full {
+            return;
+        }
+        self.sample.extend(line.iter().chain(b"\n"));
+        if self.sample.len() >= self.judged_at || self.plan.is_none() && self.sample.len() < 2048 {
+            self.judge();
+        }
+    }
+
+    /// The car as this line leaves it, if the line says anything of it.
+    pub fn push(&mut self, line: &[u8]) -> Option<Reading> {
+        self.learn(line);
+        let Plan { layout, long, taken } = self.plan.as_ref().filter(|_| !is_comment(line))?;
+        let record = if line.starts_with(b"{") || line.starts_with(b"[") { json::record_of(line) } else { None };
+        let row: Vec<&[u8]> = match &record {
+            Some(record) if line.starts_with(b"[") => record.iter().map(|(_, value)| value.as_bytes()).collect(),
+            Some(record) => {
+                let value = |name: &str| record.iter().find(|(other, _)| other == name).map_or("", |(_, value)| value);
+                layout.columns.iter().map(|column| value(&column.name).as_bytes()).collect()
+            }
+            None => cells::split(line, layout.separator).collect(),
+        };
+        let mut is_news = false;
+        for taken in taken {
+            let column = match long {
+                Some(long) if row.get(long.name).is_some_and(|name| text::decode(name) == taken.column) => long.value,
+                Some(_) => continue,
+                None => taken.number - 1,
+            };
+            let Some(written) = row.get(column).and_then(|cell| cells::number(cell, layout.decimal_comma)) else {
+                continue;
+            };
+            let mut value = (written * taken.factor) as f32;
+            if taken.role == Role::Throttle && taken.assumed && written <= 255.0 {
+                // The first rows, at rest, do not show its scale.
+                self.most_throttle = self.most_throttle.max(written as f32);
+                value = written as f32
+                    / [(1.0, 1.0), (130.0, 100.0)]
+                        .iter()
+                        .find(|(most, _)| self.most_throttle <= *most)
+                        .map_or(255.0, |(_, full)| *full);
+            }
+            if roles::is_possible(taken.role, written as f32, value) {
+                (self.latest[taken.role as usize - 1], is_news) = (Some(value), true);
+            }
+        }
+        let [rpm, speed_kmh, steering_deg, throttle] = self.latest;
+        (is_news && rpm.or(speed_kmh).is_some()).then_some(Reading {
+            rpm,
+            speed_kmh,
+            steering_deg,
+            throttle,
+            gear: None,
+        })
+    }
+}

@@ -1,0 +1,39 @@
+use super::*;
+
+/// The RPM and the speed after each line that tells of them.
+fn follow(stream: &mut RowStream, text: &str) -> Vec<(f32, f32)> {
+    let readings = text.lines().filter_map(|line| stream.push(line.as_bytes()));
+    readings.map(|reading| (reading.rpm.unwrap_or(-1.0), reading.speed_kmh.unwrap_or(-1.0).round())).collect()
+}
+
+#[test]
+fn rows_that_arrive_one_by_one_are_read_as_a_log_is() {
+    let forms = [
+        plain("time,rpm,speed\n"),
+        log("Started\nDrehzahl;Speed (mph)\n", |_, rpm, kmh| format!("{rpm};{:.2}", kmh / 1.609_344).replace('.', ",")),
+        log("", |t, rpm, kmh| format!("{t},Engine RPM,{rpm}\n{t},Vehicle speed,{kmh:.1}")),
+        log("", |_, rpm, kmh| format!(r#"{{"rpm": {rpm}, "speed_kph": {kmh:.1}}}"#)),
+    ];
+    // One stream takes them all, as when one script follows another on a FIFO.
+    let mut shared = RowStream::new(&Choices::default());
+    for (number, form) in forms.iter().enumerate() {
+        let readings = follow(&mut RowStream::new(&Choices::default()), form);
+        assert!(
+            readings.len() >= 40 && readings.contains(&(4500.0, 72.0)) && readings.ends_with(&[(900.0, 0.0)]),
+            "{form}"
+        );
+        assert!(number > 1 || follow(&mut shared, form).contains(&(4500.0, 72.0)));
+    }
+}
+
+#[test]
+fn bad_rows_say_nothing_and_rows_with_no_car_in_them_are_explained() {
+    let mut stream = RowStream::new(&Choices::default());
+    assert_eq!(
+        follow(&mut stream, "rpm,speed\n800,0\n800,0\nNaN,inf\n1e9,-1e9\n\u{0}\n900,1\n"),
+        [(800.0, 0.0), (900.0, 1.0)]
+    );
+    let mut stream = RowStream::new(&Choices::default());
+    assert!(follow(&mut stream, &plain("time,pressure,temperature\n")).is_empty());
+    assert!(stream.trouble.unwrap().contains("no column looks like RPM or speed"));
+}

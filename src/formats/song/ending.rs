@@ -1,0 +1,72 @@
+//! Ends a song soon after its last sound, where its file runs on in silence.
+
+use std::collections::{HashMap, HashSet};
+
+use midly::{MetaMessage, MidiMessage, Timing, TrackEventKind};
+
+use super::clock::Clock;
+use super::tracks::{Entry, Item};
+use crate::engine::midi::cc;
+use crate::params::notation::clock;
+
+/// A closing rest counts if it is within either of these, unless it is longer than [`LONGEST_REST_S`].
+const REST_S: f64 = 20.0;
+const REST_QUARTERS: f64 = 16.0;
+const LONGEST_REST_S: f64 = 60.0;
+/// How long a note that nothing releases is left to sound.
+const HANGING_QUARTERS: f64 = 4.0;
+
+/// Returns a warning if anything was cut off.
+pub fn trim(entries: &mut Vec<Entry>, timing: Timing) -> Option<String> {
+    let (mut time, mut open, mut pedals) = (Clock::new(timing), HashMap::<_, u32>::new(), HashSet::new());
+    // The tick and the time of the last sound, and whether it was a note that began.
+    let mut last: Option<(u64, f64, bool)> = None;
+    for Entry { tick, port, item, .. } in entries.iter() {
+        match item {
+            Item::Piece => time.restart(*tick),
+            Item::Event(TrackEventKind::Meta(MetaMessage::Tempo(micros))) => {
+                time.set_tempo(*tick, f64::from(micros.as_int()) / 1e6)
+            }
+            Item::Event(TrackEventKind::Midi { channel, message }) => {
+                let seconds = time.seconds(*tick as f64);
+                let begins = matches!(message, MidiMessage::NoteOn { vel, .. } if *vel > 0);
+                let sounds = match *message {
+                    MidiMessage::NoteOn { key, .. } if begins => {
+                        *open.entry((*port, *channel, key)).or_default() += 1;
+                        true
+                    }
+                    MidiMessage::NoteOn { key, .. } | MidiMessage::NoteOff { key, .. } => open
+                        .get_mut(&(*port, *channel, key))
+                        .filter(|count| **count > 0)
+                        .map(|count| *count -= 1)
+                        .is_some(),
+                    MidiMessage::Controller { controller, value } if controller == cc::SUSTAIN && value >= 64 => {
+                        pedals.insert((*port, *channel));
+                        false
+                    }
+                    MidiMessage::Controller { controller, .. } if controller == cc::SUSTAIN => {
+                        pedals.remove(&(*port, *channel))
+                            && last.is_some_and(|(_, last_s, _)| seconds - last_s < LONGEST_REST_S)
+                    }
+                    _ => false,
+                };
+                last = sounds.then_some((*tick, seconds, begins)).or(last);
+            }
+            Item::Event(_) => {}
+        }
+    }
+    let ((last_tick, last_s, is_hanging), end_tick) = (last?, entries.last()?.tick);
+    let (rest_s, quarters) =
+        (time.seconds(end_tick as f64) - last_s, (end_tick - last_tick) as f64 / time.ticks_a_quarter());
+    (rest_s > LONGEST_REST_S || rest_s > REST_S && quarters > REST_QUARTERS).then_some(())?;
+    let tick =
+        end_tick.min(last_tick + if is_hanging { (HANGING_QUARTERS * time.ticks_a_quarter()) as u64 } else { 0 });
+    entries.truncate(entries.partition_point(|entry| entry.tick <= tick));
+    entries.push(Entry {
+        tick,
+        track: 0,
+        port: None,
+        item: Item::Event(TrackEventKind::Meta(MetaMessage::EndOfTrack)),
+    });
+    Some(format!("left out {} of silence after its last note", clock(rest_s)))
+}

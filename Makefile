@@ -3,8 +3,11 @@ ARGS ?= barcarolle
 SONGS := $(patsubst %.abc,%.mid,$(wildcard songs/*.abc))
 
 TOOLS := scripts/with-tools
+# Runs a test target on the emulated machine, with these options for scripts/soundbox.
+IN_SOUNDBOX = test -s target/tools/skipped || cargo test --locked --test $(1) \
+	--config "target.'cfg(unix)'.runner = 'scripts/soundbox $(2)'" -- --test-threads=1
 
-.PHONY: run test test-hardware bench reference songs piano orchestra speech
+.PHONY: run test test-hardware dist bench reference songs piano orchestra speech
 
 run:
 	@scripts/setup build
@@ -14,14 +17,23 @@ run:
 test:
 	@scripts/setup test
 	cargo fmt --check
-	cargo clippy --locked --all-targets --test hardware -- -D warnings
+	cargo clippy --locked --all-targets --test hardware --test appliance -- -D warnings
 	$(TOOLS) cargo test --locked -- $$(sed 's/^/--skip /' target/tools/skipped) $(if $(BARCAROLLE_CORPUS),--include-ignored)
 
 # ONLY picks tests by a word, as in `make test-hardware ONLY=keyboards`.
 test-hardware:
 	@scripts/setup hardware
-	test -s target/tools/skipped || cargo test --locked --test hardware \
-		--config "target.'cfg(unix)'.runner = 'scripts/soundbox'" -- --test-threads=1 $(ONLY)
+	$(call IN_SOUNDBOX,hardware,) $(ONLY)
+	test -s target/tools/skipped || scripts/package amd64 target/debug/barcarolle target/tmp/package >/dev/null
+	$(call IN_SOUNDBOX,appliance,--systemd tests/appliance/install) $(ONLY)
+
+# Packages for amd64 and arm64, made on an amd64 machine that has apt.
+dist:
+	@scripts/setup dist
+	cargo build --release --locked
+	scripts/for-arm64 build --release --locked
+	scripts/package amd64 target/release/barcarolle target/dist
+	scripts/package arm64 target/arm64/aarch64-unknown-linux-gnu/release/barcarolle target/dist target/release/barcarolle
 
 # ROWS picks rows by a word, as in `make bench ROWS=convolution`.
 bench:

@@ -13,6 +13,16 @@ pub fn spawn<T: Send + 'static>(name: &str, work: impl FnOnce() -> T + Send + 's
     Builder::new().name(name.into()).spawn(work).with_context(|| format!("cannot start the {name} thread"))
 }
 
+/// The name of the thread that a test has told to panic.
+#[cfg(debug_assertions)]
+pub static TOLD_TO_CRASH: std::sync::OnceLock<String> = std::sync::OnceLock::new();
+
+/// Where a thread of a debug build panics when it is told to, so that a test can see what that leaves behind.
+pub fn crash_point() {
+    #[cfg(debug_assertions)]
+    assert!(TOLD_TO_CRASH.get().is_none_or(|name| std::thread::current().name() != Some(name)), "as the test asked");
+}
+
 /// Does two things side by side, or in turn if no thread can be had.
 pub fn both<A: Send, B>(first: impl Fn() -> A + Sync, second: impl FnOnce() -> B) -> (A, B) {
     std::thread::scope(|scope| {
@@ -63,6 +73,7 @@ impl Drop for Worker {
 
 impl Stop {
     pub fn is_set(&self) -> bool {
+        crash_point();
         self.0.load(Relaxed)
     }
 

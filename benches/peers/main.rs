@@ -4,6 +4,7 @@
 
 mod callbacks;
 mod kernels;
+mod link;
 mod live;
 mod renders;
 mod soak;
@@ -11,7 +12,7 @@ mod soak;
 #[path = "../../tests/product/support/mod.rs"]
 mod support;
 
-const ROWS: [(&str, fn()); 9] = [
+const ROWS: [(&str, fn()); 11] = [
     ("render", renders::beside_fluidsynth),
     ("scaling", renders::scaling),
     ("convolution", kernels::convolution),
@@ -20,6 +21,8 @@ const ROWS: [(&str, fn()); 9] = [
     ("tail", callbacks::dying_tail),
     ("latency", live::latency),
     ("idle", live::start_and_idle),
+    ("ssh", link::latency),
+    ("jitter", link::jitter),
     ("soak", soak::run),
 ];
 
@@ -27,8 +30,8 @@ fn main() {
     let wanted: Vec<String> = std::env::args().skip(1).filter(|word| !word.starts_with('-')).collect();
     println!("Vector path: {}", barcarolle::bench::name(barcarolle::bench::best()));
     for (name, run) in ROWS {
-        // The soak takes half an hour, and has to be asked for.
-        if wanted.iter().any(|word| word == name) || wanted.is_empty() && name != "soak" {
+        // The long ones have to be asked for.
+        if wanted.iter().any(|word| word == name) || wanted.is_empty() && !["jitter", "soak"].contains(&name) {
             run();
         }
     }

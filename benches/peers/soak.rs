@@ -1,5 +1,8 @@
 //! Half an hour of songs, random commands and recording, on PulseAudio with the screen up.
 
+use std::sync::Arc;
+use std::sync::atomic::AtomicU64;
+use std::sync::atomic::Ordering::Relaxed;
 use std::time::Instant;
 
 use crate::support::{Home, Pty, sleep};
@@ -12,6 +15,27 @@ fn resident_mb(pid: u32) -> f64 {
     line.split_whitespace().nth(1).unwrap().parse::<f64>().unwrap() / 1024.0
 }
 
+/// Adds up the time for which this process, which only sleeps, was not woken. The instance has no part in that.
+fn watch_for_stalls() -> Arc<AtomicU64> {
+    let stalled_ms = Arc::<AtomicU64>::default();
+    let total = stalled_ms.clone();
+    std::thread::spawn(move || {
+        loop {
+            let start = Instant::now();
+            sleep(0.01);
+            total.fetch_add(Some(start.elapsed().as_millis() as u64).filter(|&ms| ms > 50).unwrap_or(0), Relaxed);
+        }
+    });
+    stalled_ms
+}
+
+/// The seconds for which the host of a virtual machine has kept each of its processors waiting, on average.
+fn stolen_s() -> f64 {
+    let stat = std::fs::read_to_string("/proc/stat").unwrap();
+    let ticks: f64 = stat.split_whitespace().nth(8).unwrap().parse().unwrap();
+    ticks / 100.0 / stat.lines().filter(|line| line.starts_with("cpu")).skip(1).count() as f64
+}
+
 pub fn run() {
     let (home, mut random) = (Home::new(), fastrand::Rng::with_seed(30));
     let _server = home.pulseaudio(48_000);
@@ -21,6 +45,7 @@ pub fn run() {
     let params = home.json("params --json");
     let ids: Vec<&str> = params.as_array().unwrap().iter().map(|param| param["id"].as_str().unwrap()).collect();
     let (start, mut commands, mut reported) = (Instant::now(), 0, 0);
+    let (stalled_ms, stolen_before_s) = (watch_for_stalls(), stolen_s());
     while reported < MINUTES {
         let command = match random.u8(..40) {
             0 => format!("load {}", random.choice(["barcarolle", "prelude", "mary", "simulated-drive"]).unwrap()),
@@ -47,6 +72,8 @@ pub fn run() {
     }
     let seconds = start.elapsed().as_secs_f64();
     println!("{} after {seconds:.1} s; sox finds {} s", home.ctl("record stop"), home.tool("sox --i -D take.wav"));
+    let (stalled_s, stolen_s) = (stalled_ms.load(Relaxed) as f64 / 1e3, stolen_s() - stolen_before_s);
+    println!("A process beside it stood still for {stalled_s:.1} s, and the host stole {stolen_s:.1} s");
     home.ctl("stop; panic");
     home.until(|status| status["voices"] == 0 && status["peak_db"] == -120.0);
 }

@@ -1,22 +1,21 @@
 //! `attach`: the screen, on an instance in another process.
 
-use std::fs::File;
-use std::os::unix::process::CommandExt;
 use std::path::PathBuf;
-use std::process::{self, Stdio};
-use std::time::Duration;
+use std::sync::Arc;
 
-use anyhow::{Context, Result, bail, ensure};
+use anyhow::{Result, anyhow, bail};
 
+use super::background::Background;
+use super::device_args::DeviceArgs;
 use super::screen_args::ScreenArgs;
-use super::serve::SERVE_VARIABLE;
 use super::signals::Signals;
-use super::{SocketArgs, tell};
+use super::{SocketArgs, remote, tell, usage};
 use crate::control::command::Command;
-use crate::control::crash;
+use crate::control::{Session, crash};
 use crate::formats::config::{Config, Screen};
-use crate::formats::{directories, files};
-use crate::ipc::{self, Client};
+use crate::formats::directories;
+use crate::ipc::Client;
+use crate::ipc::link::{self, Listen};
 use crate::tui::keymap::Keymap;
 use crate::tui::{self, Ending, Terminal};
 
@@ -27,13 +26,38 @@ pub struct Args {
     /// Read this in place of ~/.config/barcarolle/config.toml
     #[arg(long, value_name = "FILE")]
     config: Option<PathBuf>,
+    /// Play the instance on this machine, through your own `ssh`; one is started there if none runs
+    #[arg(long, value_name = "HOST", value_parser = link::check_host)]
+    ssh: Option<String>,
+    /// With --ssh, whether the sound is heard here [default: auto, or on if a sound device is named]
+    #[arg(long, value_name = "WHEN", requires = "ssh", num_args = 0..=1, default_missing_value = "on")]
+    listen: Option<Listen>,
+    /// What --ssh runs at the other end
+    #[arg(long, hide = true, exclusive = true)]
+    relay: bool,
     #[command(flatten)]
     screen: ScreenArgs,
+    #[command(flatten)]
+    devices: DeviceArgs,
 }
 
 pub fn run(args: Args) -> Result<()> {
+    if args.relay {
+        return link::relay(|socket| {
+            let flags = socket.into_iter().flat_map(|path| ["--socket".into(), path.into()]);
+            let mut instance = Background::start(flags, socket)?;
+            instance.client.take().map_or_else(|| instance.wait().and(Err(anyhow!("it has ended"))), Ok)
+        });
+    }
     let mut config = Config::load(args.config.as_deref())?;
     args.screen.apply(&mut config);
+    if let Some(host) = &args.ssh {
+        args.devices.apply(&mut config);
+        let listen = args.listen.unwrap_or(if args.devices.name_an_output() { Listen::On } else { Listen::Auto });
+        return remote::run(host, args.socket.path.as_deref(), listen, &config);
+    } else if args.devices.are_given() {
+        return Err(usage("the flags for devices go with --ssh; an instance here has its own"));
+    }
     let (keymap, client) = (Keymap::new(&config)?.for_this_terminal(), Client::connect(args.socket.path.as_deref())?);
     show(client, &config.screen, keymap).map(drop)
 }
@@ -43,10 +67,8 @@ pub fn socket_flag(path: &std::path::Path) -> String {
     if path == directories::socket() { String::new() } else { format!(" --socket {}", path.display()) }
 }
 
-/// Also says whether a signal ended it.
-fn show(client: Client, screen: &Screen, keymap: Keymap) -> Result<(Ending, bool)> {
-    let flag = socket_flag(&client.path);
-    let session = client.attach()?;
+/// Shows the screen on an instance in another process. Also says whether a signal ended it.
+pub(super) fn show_session(session: Arc<dyn Session>, screen: &Screen, keymap: Keymap) -> Result<(Ending, bool)> {
     Terminal::check()?;
     let signals = Signals::catch()?;
     crash::watch();
@@ -59,56 +81,31 @@ fn show(client: Client, screen: &Screen, keymap: Keymap) -> Result<(Ending, bool
     if let Some(crash) = crash::first() {
         bail!("the screen was stopped by a bug, and the instance plays on: {crash}");
     }
-    if ending == Ending::Detached {
+    Ok((ending, signals.stop()))
+}
+
+fn show(client: Client, screen: &Screen, keymap: Keymap) -> Result<(Ending, bool)> {
+    let flag = socket_flag(&client.path);
+    let ended = show_session(client.attach()?, screen, keymap)?;
+    if ended.0 == Ending::Detached {
         tell(format_args!(
             "playing on. `barcarolle attach{flag}` picks it up, and `barcarolle ctl quit{flag}` ends it"
         ));
     }
-    Ok((ending, signals.stop()))
+    Ok(ended)
 }
 
-/// Starts the instance in a process of its own, which no hang-up reaches, and attaches to it.
+/// Starts the instance in a process of its own, and attaches to it.
 pub(super) fn launch(screen: &Screen, keymap: Keymap, socket: &SocketArgs) -> Result<()> {
-    let log_path = directories::log_file();
-    files::make_folder(files::folder_of(&log_path))?;
-    let log = files::with_path(&log_path, || {
-        File::options().create(true).append(true).open(&log_path).map_err(files::explain)
-    })?;
-    let logged = log.metadata()?.len() as usize;
-    let mut instance = process::Command::new(std::env::current_exe()?);
-    instance
-        .args(std::env::args_os().skip(1))
-        .env(SERVE_VARIABLE, "1")
-        .stdin(Stdio::null())
-        .stdout(Stdio::null())
-        .stderr(log)
-        .process_group(0);
-    let mut child = instance.spawn().context("cannot start the instance")?;
-    let (mut client, path) = loop {
-        if child.try_wait()?.is_some() {
-            break (None, None);
-        }
-        if let Some((client, path)) = ipc::find_own(socket.path.as_deref(), child.id()) {
-            break (Some(client), Some(path));
-        }
-        std::thread::sleep(Duration::from_millis(10));
-    };
-    match client.take().map(|client| show(client, screen, keymap)).transpose()? {
+    let mut instance = Background::start(std::env::args_os().skip(1), socket.path.as_deref())?;
+    let path = instance.client.as_ref().map(|client| client.path.clone());
+    match instance.client.take().map(|client| show(client, screen, keymap)).transpose()? {
         Some((Ending::Detached | Ending::HungUp, _)) => return Ok(()),
         Some((Ending::Stopped, true)) => {
             drop(Client::connect(path.as_deref()).and_then(|mut client| client.ask(&Command::Quit)))
         }
         _ => {}
     }
-    // Its last line says where the take is, or why it could not start.
-    let succeeded = child.wait()?.success();
-    let log = String::from_utf8_lossy(std::fs::read(&log_path)?.get(logged..).unwrap_or_default()).into_owned();
-    let last = log.lines().filter_map(|line| line.strip_prefix("barcarolle: ")).next_back();
-    ensure!(
-        succeeded,
-        "{}",
-        last.map_or_else(|| format!("the instance has died; see {}", log_path.display()), String::from)
-    );
-    last.into_iter().for_each(tell);
+    instance.wait()?.into_iter().for_each(tell);
     Ok(())
 }

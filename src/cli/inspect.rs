@@ -182,12 +182,9 @@ fn show(path: &Path) -> Result<Report> {
     })
 }
 
-/// Reads the song and the files that a preset names.
-fn check_references(preset: &Preset) -> Result<()> {
-    if let Some(song) = &preset.song {
-        formats::identify(song.as_ref()).and_then(|kind| kind.check_playable(song.as_ref())).context("`play`")?;
-    }
-    check_files(&preset.values)
+fn check_play(name: Option<&str>) -> Result<()> {
+    let Some(path) = name.map(Path::new) else { return Ok(()) };
+    formats::identify(path).and_then(|kind| kind.check_playable(path)).map(drop).context("`play`")
 }
 
 fn check_files(values: &[(Param, crate::params::Value)]) -> Result<()> {
@@ -198,7 +195,7 @@ fn check_files(values: &[(Param, crate::params::Value)]) -> Result<()> {
 
 fn preset(path: &Path) -> Result<Report> {
     let preset = Preset::find(&path.to_string_lossy())?;
-    files::with_path(path, || check_references(&preset))?;
+    files::with_path(path, || check_play(preset.song.as_deref()).and_then(|()| check_files(&preset.values)))?;
     let values = || preset.values.iter().map(|(param, value)| (param.id().to_owned(), param.spec().write(value)));
     let lines = [format!("preset: {}", preset.description)]
         .into_iter()
@@ -217,6 +214,7 @@ fn config(path: &Path) -> Result<Report> {
     let config = Config::load(Some(path))?;
     files::with_path(path, || {
         config.preset.as_deref().map(Preset::find).transpose().context("`preset`")?;
+        check_play(config.play.as_deref())?;
         check_files(&config.values)
     })?;
     #[cfg(unix)]

@@ -3,9 +3,13 @@
 mod analyze;
 #[cfg(unix)]
 mod attach;
+#[cfg(unix)]
+mod background;
 mod completions;
 #[cfg(unix)]
 mod ctl;
+#[cfg(unix)]
+mod device_args;
 mod inspect;
 #[cfg(unix)]
 mod instance_args;
@@ -15,6 +19,8 @@ mod lists;
 mod man;
 #[cfg(unix)]
 mod play;
+#[cfg(unix)]
+mod remote;
 mod render;
 #[cfg(unix)]
 mod screen_args;
@@ -50,8 +56,8 @@ struct Cli {
 enum Command {
     /// An instance with no screen, for `attach`, `ctl` and MIDI controllers
     #[cfg(unix)]
-    Serve(instance_args::InstanceArgs),
-    /// The screen, on a running instance
+    Serve(serve::Args),
+    /// The screen, on a running instance here or over SSH
     #[cfg(unix)]
     Attach(attach::Args),
     /// Send a command to a running instance
@@ -122,7 +128,9 @@ fn run(cli: Cli) -> Result<()> {
         #[cfg(not(unix))]
         None => anyhow::bail!("live play needs a Unix system; here there are only the commands that --help lists"),
         #[cfg(unix)]
-        None if std::env::var_os(serve::SERVE_VARIABLE).is_some() => serve::run(cli.instance),
+        None if std::env::var_os(serve::SERVE_VARIABLE).is_some() => {
+            serve::run(serve::Args { instance: cli.instance, unattended: false })
+        }
         #[cfg(unix)]
         None => play::run(cli.instance, cli.screen),
         #[cfg(unix)]

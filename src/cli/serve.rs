@@ -56,7 +56,7 @@ impl Service {
         }
     }
 
-    pub fn finish(self) -> Result<()> {
+    pub fn finish(mut self) -> Result<()> {
         let take = self.instance.finish();
         take.iter().flatten().for_each(|notice| tell(&notice.text));
         match crash::first() {
@@ -66,8 +66,17 @@ impl Service {
     }
 }
 
-pub fn run(args: InstanceArgs) -> Result<()> {
-    let service = Service::start(args.setup()?, &args.socket, false)?;
+#[derive(clap::Args)]
+pub struct Args {
+    /// For a service: wait for a sound device that is missing, and after a crash or a power cut go on from where it was
+    #[arg(long)]
+    pub unattended: bool,
+    #[command(flatten)]
+    pub instance: InstanceArgs,
+}
+
+pub fn run(Args { unattended, instance }: Args) -> Result<()> {
+    let service = Service::start(Setup { is_unattended: unattended, ..instance.setup()? }, &instance.socket, false)?;
     let output = service.instance.handle.snapshot().output.clone();
     let sound = output
         .device

@@ -18,6 +18,7 @@ use super::plots::Plots;
 use super::publisher::{Parts, Publisher};
 use super::recording::Recorder;
 use super::request::{JobResult, Reply, Request};
+use super::resume::Checkpointer;
 use super::snapshot::Notice;
 use super::transport::{LoadedFiles, Purpose, SetListResult, Transport};
 use crate::engine::looper::{LooperAction, LooperState};
@@ -81,7 +82,7 @@ impl Controller {
     }
 
     /// It goes on while the program shuts down, to answer whoever is waiting.
-    pub fn run(mut self, requests: &Receiver<Request>) {
+    pub fn run(mut self, requests: &Receiver<Request>, checkpointer: Option<Checkpointer>) {
         self.start_scans();
         let (mut last_tick, mut interval) = (Instant::now(), Duration::ZERO);
         loop {
@@ -92,7 +93,9 @@ impl Controller {
             }
             if last_tick.elapsed() >= interval {
                 last_tick = Instant::now();
+                crate::threads::crash_point();
                 self.tick();
+                checkpointer.iter().for_each(|checkpointer| checkpointer.note(&self));
                 interval = if self.publisher.has_sessions() && self.publish() { TICK } else { IDLE_TICK };
             }
         }
@@ -146,6 +149,7 @@ impl Controller {
         if self.transport.is_advance_due() {
             self.run_command(Command::Step(1), &Reply::default());
         }
+        self.notices.follow_take(self.recorder.view().and_then(|take| take.holes));
         if self.recorder.has_failed() {
             self.run_command(Command::StopRecording, &Reply::default());
         }
@@ -371,6 +375,7 @@ impl Controller {
                 let (publisher, parts) = self.parts();
                 Answer::Value(publisher.status(&parts).to_string())
             }
+            Command::Typed(line) => return self.dispatch(line.parse()?, reply),
             Command::Quit => {
                 self.publisher.quit();
                 DONE
@@ -504,7 +509,7 @@ impl Controller {
         }
     }
 
-    fn install(&mut self, mut files: LoadedFiles) -> Result<Option<Notice>> {
+    pub fn install(&mut self, mut files: LoadedFiles) -> Result<Option<Notice>> {
         let moves_in_set_list = matches!(files.purpose, Purpose::Entry(_) | Purpose::SetList(_));
         if moves_in_set_list {
             self.patch.leave_entry(&mut self.engine);

@@ -192,7 +192,7 @@ impl Devices {
 
     pub fn close(&mut self, done: impl FnOnce() + Send + 'static) {
         self.input = None;
-        self.output.change(Change::Device(Audio { host: Host::None, device: None, ..self.audio.clone() }), |_| done());
+        self.output.close(done);
     }
 }
 

@@ -1,7 +1,7 @@
 //! How other threads reach the control thread.
 
 use std::sync::atomic::Ordering::Relaxed;
-use std::sync::{Arc, mpsc};
+use std::sync::{Arc, Weak, mpsc};
 use std::time::Duration;
 
 use anyhow::{Context, Result};
@@ -9,9 +9,12 @@ use anyhow::{Context, Result};
 use super::command::Command;
 use super::midi::{ComputerSource, Inputs};
 use super::publisher::Published;
-use super::recording::output_tap::{Chunk, OutputTap, Subscription};
+use super::recording::output_tap::{Chunk, OutputTap, Poller, Subscription};
 use super::request::{Reply, Request};
 use super::snapshot::{Notice, Snapshot};
+use crate::devices::midi::{Origin, Source};
+use crate::dsp::Frame;
+use crate::engine::router::SourceKind;
 
 /// A screen's whole connection to an instance, here or in another process.
 pub trait Session: Send + Sync {
@@ -20,6 +23,23 @@ pub trait Session: Send + Sync {
     /// The same `Arc` until something changes.
     fn snapshot(&self) -> Arc<Snapshot>;
     fn is_closed(&self) -> bool;
+    /// What is in a folder of the instance's machine, for completion.
+    fn entries(&self, folder: &str) -> Vec<String> {
+        crate::formats::files::entries(folder)
+    }
+}
+
+/// The sound for somebody who is playing. While there is one, the engine's own clock keeps the delay short.
+pub struct LiveSound {
+    poller: Poller,
+    _promptness: Option<Arc<()>>,
+}
+
+impl LiveSound {
+    /// What has been played since the last call.
+    pub fn take(&self) -> Vec<Frame> {
+        self.poller.take()
+    }
 }
 
 #[derive(Clone)]
@@ -28,6 +48,7 @@ pub struct ControlHandle {
     pub(super) inputs: Inputs,
     pub(super) tap: OutputTap,
     pub(super) published: Arc<Published>,
+    pub(super) promptness: Weak<()>,
 }
 
 /// The session of a screen in this process, or of a client of the socket. Its notes end when it does.
@@ -67,6 +88,19 @@ impl ControlHandle {
     pub fn listen(&self, patience: Duration) -> (u32, Subscription, mpsc::Receiver<Chunk>) {
         let (subscription, chunks) = self.tap.subscribe(patience);
         (self.tap.rate(), subscription, chunks)
+    }
+
+    pub fn live_sound(&self) -> LiveSound {
+        LiveSound { poller: self.tap.poller(), _promptness: self.promptness.upgrade() }
+    }
+
+    /// A MIDI port of another machine.
+    pub fn open_port(&self, name: &str, origin: Origin, kind: Option<SourceKind>) -> Box<dyn Source> {
+        self.inputs.open_as(name, origin, kind)
+    }
+
+    pub fn rate(&self) -> u32 {
+        self.tap.rate()
     }
 
     pub fn is_quitting(&self) -> bool {

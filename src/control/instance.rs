@@ -9,21 +9,23 @@ use anyhow::{Context, Result};
 
 use super::catalog::Scanner;
 use super::controller::Controller;
+use super::crash;
 use super::devices::Devices;
 use super::handle::ControlHandle;
 use super::jobs::Jobs;
 use super::midi::{Controls, Diverted, Inputs};
-use super::notices::Notices;
+use super::notices::{Notices, log};
 use super::patch::{Patch, Preparer, Sound, resources};
 use super::plots::Plots;
 use super::publisher::Publisher;
 use super::recording::Recorder;
 use super::recording::output_tap::OutputTap;
 use super::request::Request;
+use super::resume::{self, CheckpointFile, Checkpointer};
 use super::snapshot::Notice;
 use super::transport::{LoadedFiles, Transport};
 use crate::devices::backend::Backends;
-use crate::devices::output::{FrameClock, Output, Plan};
+use crate::devices::output::{FrameClock, Output, Plan, Player};
 use crate::devices::{CLOSING, midi};
 use crate::engine::Engine;
 use crate::formats::config::Config;
@@ -49,6 +51,8 @@ pub struct Setup {
     pub input: Option<String>,
     /// It takes the place of the config's.
     pub telemetry: Option<Source>,
+    /// Nobody is there to mend anything: a device is waited for, and a crash is resumed from.
+    pub is_unattended: bool,
 }
 
 /// Dropping it finishes the take, so that even a panic on the main thread does.
@@ -56,17 +60,35 @@ pub struct Instance {
     pub handle: ControlHandle,
     recorder: Recorder,
     ports: Vec<Worker>,
+    checkpoint: Option<CheckpointFile>,
+}
+
+/// What `result` holds; or for an error nothing, and a warning `about` it.
+fn or_warning<T>(result: Result<Option<T>>, about: &str, warnings: &mut Vec<Notice>) -> Option<T> {
+    result.unwrap_or_else(|error| {
+        warnings.push(Notice::warning(format!("{about}: {error:#}")));
+        None
+    })
 }
 
 impl Instance {
     /// Everything that can be wrong with the files and the device comes out here, before there is a screen.
     pub fn start(
-        Setup { config, sound, flags, files, record, from_s, columns, input, telemetry }: Setup,
+        Setup { config, sound, flags, files, record, from_s, columns, input, telemetry, is_unattended }: Setup,
     ) -> Result<Self> {
         let backends = Backends::default();
-        let plan = Plan::new(backends.clone(), &config.audio)?;
+        let plan = if is_unattended {
+            Plan::patient(backends.clone(), &config.audio)
+        } else {
+            Plan::new(backends.clone(), &config.audio)?
+        };
         let (rate, (requests, inbox)) = (plan.rate(), mpsc::channel());
-        let loaded = LoadedFiles::open(&files, &columns, &Preparer::new(&sound, rate))?;
+        // What only the config asks for is no reason not to play.
+        let mut warnings = Vec::new();
+        let open = |paths: &[PathBuf]| LoadedFiles::open(paths, &columns, &Preparer::new(&sound, rate));
+        let configured = config.play.as_ref().filter(|_| files.is_empty()).map(|name| open(&[name.into()]));
+        let loaded = or_warning(configured.transpose(), "`play` in the config", &mut warnings)
+            .map_or_else(|| open(&files), Ok)?;
         let initial = resources::all(&sound.settings, rate)?;
         let patch = Patch::new(sound, &initial, rate);
         let (mut engine, engine_handle) = Engine::new(rate, patch.settings(), initial);
@@ -89,8 +111,15 @@ impl Instance {
         }
         let tap = OutputTap::start(&mut engine, rate)?;
         let (recorder, publisher) = (Recorder::new(tap.clone(), rate, &config), Publisher::new(tap.clone()));
-        let handle = ControlHandle { requests: requests.clone(), inputs, tap, published: publisher.published() };
-        let mut instance = Self { handle, recorder: recorder.clone(), ports: Vec::new() };
+        let output = Output::new(Player::Engine(engine), clock, rate);
+        let handle = ControlHandle {
+            requests: requests.clone(),
+            inputs,
+            tap,
+            published: publisher.published(),
+            promptness: output.promptness(),
+        };
+        let mut instance = Self { handle, recorder: recorder.clone(), ports: Vec::new(), checkpoint: None };
 
         let renew = move |input| drop(renewed.send(Request::InputRenewed(input)));
         let mut catalog = Scanner::new(&config, backends.clone());
@@ -101,7 +130,7 @@ impl Instance {
             patch,
             controls,
             recorder,
-            devices: Devices::new(backends.clone(), Output::new(engine, clock, rate), config.audio.clone(), renew),
+            devices: Devices::new(backends.clone(), output, config.audio.clone(), renew),
             catalog,
             plots: Plots::new(instance.handle.tap.clone()),
             jobs: Jobs::start(requests)?,
@@ -112,15 +141,27 @@ impl Instance {
         car.choose_live_columns(&columns)?;
         let listening =
             telemetry.as_ref().or(config.telemetry.as_ref()).map(|source| car.listen(source, &mut controller.engine));
-        // A source in the config is no reason not to play.
-        let not_listening = match listening {
-            Some(Err(error)) if telemetry.is_some() => return Err(error),
-            listening => {
-                listening.and_then(Result::err).map(|error| Notice::warning(format!("no telemetry: {error:#}")))
+        match listening.transpose() {
+            Err(error) if telemetry.is_some() => return Err(error),
+            listening => drop(or_warning(listening, "no telemetry", &mut warnings)),
+        }
+        warnings.extend(controller.begin(loaded, &flags, from_s, input)?);
+        let left = is_unattended.then(|| resume::take_over(&directories::checkpoint())).unwrap_or(Ok(None));
+        let left = or_warning(left, "the checkpoint is not used", &mut warnings);
+        let restored = left.as_ref().map(|left| resume::restore(left, &mut controller)).transpose();
+        or_warning(restored, "not all of the checkpoint could be restored", &mut warnings)
+            .inspect(|()| log("the last instance did not end properly; going on from where it was"));
+        let restarts = left.as_ref().map_or(0, |left| left.restarts);
+        let (checkpointer, file) =
+            is_unattended.then(|| Checkpointer::start(directories::checkpoint(), restarts)).transpose()?.unzip();
+        instance.checkpoint = file;
+        let take = match record {
+            Some(path) => Some(instance.record(path)?),
+            None => {
+                let resumed = left.filter(|left| left.recording).map(|_| instance.record(None));
+                or_warning(resumed.transpose(), "no new take", &mut warnings)
             }
         };
-        let warning = controller.begin(loaded, &flags, from_s, input)?;
-        let take = record.map(|path| instance.record(path)).transpose()?;
         // Only now, so that a take starts on the song's first sample.
         controller
             .devices
@@ -129,11 +170,11 @@ impl Instance {
         if let Some((path, true)) = take {
             controller.notices.show(Notice::warning(format!("that name was taken, so the take is {}", path.display())));
         }
-        not_listening.into_iter().chain(warning).for_each(|warning| controller.notices.show(warning));
+        warnings.into_iter().for_each(|warning| controller.notices.show(warning));
         instance.ports =
             midi::watch(&config.midi, config.audio.host, &backends, Arc::new(instance.handle.inputs.clone()))?;
         controller.publish();
-        spawn("control", move || controller.run(&inbox))?;
+        spawn("control", move || controller.run(&inbox, checkpointer))?;
         Ok(instance)
     }
 
@@ -145,7 +186,8 @@ impl Instance {
     }
 
     /// Fades the sound out, finishes the take and closes the devices. Says what became of the take, if there was one.
-    pub fn finish(&self) -> Result<Option<Notice>> {
+    pub fn finish(&mut self) -> Result<Option<Notice>> {
+        self.checkpoint.take().filter(|_| crash::first().is_none()).into_iter().for_each(CheckpointFile::remove);
         self.handle.published.is_quitting.store(true, Relaxed);
         self.handle.request(Request::FadeOut);
         std::thread::sleep(FADE_OUT);

@@ -6,7 +6,7 @@ use anyhow::{Result, anyhow};
 
 use super::crash;
 use super::request::{JobResult, Reply, Request};
-use crate::threads::spawn;
+use crate::threads::{crash_point, spawn};
 
 pub struct Jobs {
     requests: mpsc::Sender<Request>,
@@ -16,7 +16,12 @@ pub struct Jobs {
 impl Jobs {
     pub fn start(requests: mpsc::Sender<Request>) -> Result<Self> {
         let (loader, jobs) = mpsc::channel::<Box<dyn FnOnce() + Send>>();
-        spawn("loader", move || jobs.into_iter().for_each(|job| job()))?;
+        spawn("loader", move || {
+            jobs.into_iter().for_each(|job| {
+                crash_point();
+                job()
+            })
+        })?;
         Ok(Self { requests, loader })
     }
 

@@ -18,10 +18,11 @@ mod plots;
 mod publisher;
 mod recording;
 mod request;
+mod resume;
 pub mod snapshot;
 mod transport;
 
-pub use handle::{ControlHandle, Session};
+pub use handle::{ControlHandle, LiveSound, Session};
 pub use instance::{Instance, Setup};
 pub use midi::bindings::read_bindings;
 pub use notices::log;

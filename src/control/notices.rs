@@ -24,6 +24,8 @@ pub struct Notices {
     latest: Option<(Notice, Topic, Instant)>,
     /// The passes of practice that have been told of.
     passes: u32,
+    /// What has been said of the holes in the take.
+    holes: Option<String>,
 }
 
 /// Writes a line on standard error, which is the log file while the screen is up.
@@ -66,6 +68,12 @@ impl Notices {
                 right + missed,
                 count(wrong as usize, "wrong key")
             )));
+        }
+    }
+
+    pub fn follow_take(&mut self, holes: Option<String>) {
+        if std::mem::replace(&mut self.holes, holes.clone()) != holes {
+            holes.into_iter().for_each(|holes| self.show(Notice::warning(format!("the take: {holes}"))));
         }
     }
 

@@ -150,6 +150,7 @@ impl Publisher {
             bindings: controls.views(),
             catalog: catalog.current().clone(),
             figure: plots.figure(),
+            link: None,
             settings: patch.settings().clone(),
         };
         let changed = snapshot != *old;
@@ -176,7 +177,7 @@ impl Publisher {
             "xruns": output.dropouts,
             "shedding": status.shedding,
             "recording": take.as_ref().map(|take| &take.path),
-            "recording_trouble": take.as_ref().and_then(|take| take.trouble.as_ref()),
+            "recording_trouble": take.as_ref().and_then(|take| take.trouble.as_ref().or(take.holes.as_ref())),
             "song": transport.song_title(),
             "drive": drive.map(|drive| json!({"position": round(drive.seconds, 3), "playing": drive.playing})),
             "telemetry": transport.car.telemetry_view().map(telemetry_status),

@@ -68,12 +68,49 @@ pub struct Snapshot {
     #[serde(skip)]
     pub figure: Option<Arc<Figure>>,
     pub settings: Settings,
+    /// A screen that is attached over SSH fills this in itself.
+    #[serde(skip)]
+    pub link: Option<LinkView>,
+}
+
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct LinkView {
+    pub host: String,
+    /// Why there is no link at present.
+    pub lost: Option<String>,
+    pub round_trip_ms: f32,
+    pub sound: LinkSound,
+    /// Why MIDI ports here are not connected.
+    pub midi_troubles: Vec<String>,
+}
+
+#[derive(Clone, Debug, Default, PartialEq)]
+pub enum LinkSound {
+    /// The sound stays on the other machine.
+    #[default]
+    Off,
+    /// The link cannot carry it.
+    TooSlow,
+    Failed(String),
+    /// `delay_ms` runs from a key here to the sound here.
+    Playing {
+        device: String,
+        delay_ms: f32,
+        gaps: u32,
+    },
 }
 
 impl Snapshot {
     /// Why the output or the input is silent.
     pub fn trouble(&self) -> Option<String> {
-        let output = self.output.trouble.as_ref().map(|why| format!("no sound: {why}"));
+        let output = match self.link.as_ref().map_or(&LinkSound::Off, |link| &link.sound) {
+            LinkSound::Off => self.output.trouble.as_ref().map(|why| format!("no sound: {why}")),
+            LinkSound::TooSlow => {
+                Some("no sound here: the link is too slow for it; the screen and the keys work".into())
+            }
+            LinkSound::Failed(why) => Some(format!("no sound here: {why}")),
+            LinkSound::Playing { .. } => None,
+        };
         output.or(self.input_trouble.as_ref().map(|why| format!("the input is silent: {why}")))
     }
 }
@@ -248,6 +285,7 @@ pub struct TakeView {
     pub path: String,
     pub seconds: f64,
     pub trouble: Option<String>,
+    pub holes: Option<String>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]

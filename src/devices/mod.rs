@@ -5,6 +5,7 @@ pub mod input;
 pub mod midi;
 pub mod output;
 mod realtime;
+pub mod remote_sound;
 mod resampler;
 pub mod telemetry;
 mod trouble;

@@ -19,6 +19,7 @@ pub const BUFFERS: RangeInclusive<u32> = 16..=8192;
 const KEYS: &[&str] = &[
     "version",
     "preset",
+    "play",
     "audio.host",
     "audio.device",
     "audio.buffer",
@@ -163,6 +164,8 @@ pub struct Screen {
 pub struct Config {
     pub path: PathBuf,
     pub preset: Option<String>,
+    /// What is opened when the command line names nothing.
+    pub play: Option<String>,
     pub audio: Audio,
     pub midi: Midi,
     pub telemetry: Option<Source>,
@@ -181,6 +184,7 @@ impl Default for Config {
         Self {
             path: directories::config_file(),
             preset: None,
+            play: None,
             audio: Audio { host: Host::Auto, device: None, buffer: None, rate: None },
             midi: Midi::default(),
             telemetry: None,
@@ -246,6 +250,7 @@ impl Config {
         let is_auto = entry.text().is_ok_and(|text| text.is_empty() || text.eq_ignore_ascii_case("auto"));
         match entry.key.as_str() {
             "preset" => self.preset = if is_auto { None } else { Some(super::locate(entry.text()?, folder)) },
+            "play" => self.play = if is_auto { None } else { Some(super::locate(entry.text()?, folder)) },
             "audio.host" => self.audio.host = entry.choice()?,
             "audio.device" => self.audio.device = if is_auto { None } else { Some(entry.text()?.into()) },
             "audio.buffer" => self.audio.buffer = if is_auto { None } else { Some(entry.number(BUFFERS)?) },

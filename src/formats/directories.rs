@@ -22,6 +22,15 @@ pub fn socket() -> PathBuf {
     place(|dirs| dirs.runtime_dir().or(dirs.state_dir()).unwrap_or(dirs.data_dir())).join("socket")
 }
 
+/// Where an instance serves if it was started with no runtime folder, as by a system service.
+pub fn socket_without_login() -> PathBuf {
+    log_file().with_file_name("socket")
+}
+
+pub fn checkpoint() -> PathBuf {
+    log_file().with_file_name("checkpoint.json")
+}
+
 pub fn presets() -> PathBuf {
     place(ProjectDirs::config_dir).join("presets")
 }

@@ -145,3 +145,16 @@ pub fn check_output(output: &Path, inputs: &[PathBuf], what: &str, is_ours: impl
         Ok(())
     })
 }
+
+/// The entries of a folder as they would be typed after it, with a slash after each folder. Hidden ones are left out.
+pub fn entries(folder: &str) -> Vec<String> {
+    let entries = resolve(folder, ".".as_ref()).read_dir().into_iter().flatten().flatten().take(2000);
+    let typed_form = |entry: fs::DirEntry| {
+        let slash = if entry.path().is_dir() { "/" } else { "" };
+        format!("{folder}{}{slash}", super::text::printable(&entry.file_name().to_string_lossy()))
+    };
+    let mut paths: Vec<String> =
+        entries.filter(|entry| !entry.file_name().to_string_lossy().starts_with('.')).map(typed_form).collect();
+    paths.sort();
+    paths
+}

@@ -70,6 +70,29 @@ pub fn encode_clock<T>(message: ClockMessage, send: impl FnOnce(&[u8]) -> T) -> 
     }
 }
 
+/// The bytes that would be read as `received`. Changes of scale tuning and of drum parts have none.
+pub fn encode(received: Received) -> Option<Vec<u8>> {
+    let master =
+        |kind: u8, word: i32| vec![0xF0, 0x7F, 0x7F, 0x04, kind, word as u8 & 127, (word >> 7) as u8 & 127, 0xF7];
+    Some(match received {
+        Received::Clock(message) => encode_clock(message, <[u8]>::to_vec),
+        Received::ActiveSensing => vec![0xFE],
+        Received::SystemReset => vec![0xFF],
+        Received::Message(message) => match message.event {
+            Event::Reset { .. } => vec![0xF0, 0x7E, 0x7F, 0x09, 0x01, 0xF7],
+            Event::MasterVolume(level) => master(1, level.into()),
+            Event::MasterFine(offset) => master(3, i32::from(offset) + 8192),
+            Event::MasterCoarse(shift) => master(4, (i32::from(shift) + 64) << 7),
+            event => {
+                let mut bytes = Vec::new();
+                let channel = (message.channel() as u8).into();
+                LiveEvent::Midi { channel, message: to_channel_message(event)? }.write_std(&mut bytes).ok()?;
+                bytes
+            }
+        },
+    })
+}
+
 pub fn channel_message(channel: u8, message: MidiMessage) -> Message {
     let event = match message {
         MidiMessage::NoteOn { key, vel } => Event::note(key.into(), vel.into()),
@@ -176,6 +199,24 @@ fn a_song_position_comes_before_the_continue_that_follows_it() {
     stream.feed(&[0xF2, 5, 0xF8, 2, 0xFB], |received| heard.push(received));
     encode_clock(Position(261), |bytes| decode(bytes, |received| heard.push(received)));
     assert_eq!(heard, [Tick, Position(261), Continue, Position(261)].map(Received::Clock));
+}
+
+#[test]
+fn what_is_received_encodes_to_its_own_bytes() {
+    let messages: [&[u8]; 7] = [
+        &[0x93, 60, 1],
+        &[0xE2, 5, 99],
+        &[0xC0, 7],
+        &[0xFE],
+        &[0xF2, 1, 2],
+        &[0xF0, 0x7F, 0x7F, 4, 3, 9, 70, 0xF7],
+        &[0xF0, 0x7F, 0x7F, 4, 4, 0, 62, 0xF7],
+    ];
+    for bytes in messages {
+        let mut encoded = None;
+        decode(bytes, |received| encoded = encode(received));
+        assert_eq!(encoded.as_deref(), Some(bytes));
+    }
 }
 
 #[cfg(test)]

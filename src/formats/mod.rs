@@ -4,6 +4,7 @@ pub mod audio;
 pub mod bindings;
 pub mod body;
 pub mod bundled;
+pub mod checkpoint;
 pub mod config;
 pub mod directories;
 pub mod drive;

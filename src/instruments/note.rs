@@ -3,9 +3,22 @@
 use super::style::Style;
 use crate::dsp::units::{db_to_gain, smoothstep};
 
-/// A set of MIDI keys.
+/// A set of MIDI keys. It is serialized in two halves, since few readers of JSON take a number of 128 bits.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
+#[serde(from = "[u64; 2]", into = "[u64; 2]")]
 pub struct Keys(pub u128);
+
+impl From<[u64; 2]> for Keys {
+    fn from([low, high]: [u64; 2]) -> Self {
+        Self(u128::from(high) << 64 | u128::from(low))
+    }
+}
+
+impl From<Keys> for [u64; 2] {
+    fn from(Keys(keys): Keys) -> Self {
+        [keys as u64, (keys >> 64) as u64]
+    }
+}
 
 impl Keys {
     pub fn has(self, key: u8) -> bool {

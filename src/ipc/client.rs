@@ -54,6 +54,10 @@ impl Client {
         Ok(Self { stream: BufReader::new(stream), path, version: None })
     }
 
+    pub(super) fn into_stream(self) -> UnixStream {
+        self.stream.into_inner()
+    }
+
     fn send(&mut self, line: &str) -> Result<()> {
         self.stream.get_mut().write_all(format!("{line}\n").as_bytes()).context("the instance has gone")
     }

@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 
 use anyhow::{Result, ensure};
 
-use super::{HELLO, LISTEN, Line, VERSION, WATCH};
+use super::{HELLO, LINK, LISTEN, Line, VERSION, WATCH};
 use crate::control::command::Command;
 use crate::control::snapshot::{Notice, Severity};
 use crate::control::{ControlHandle, Session};
@@ -41,8 +41,11 @@ fn lines(stream: &UnixStream) -> impl Iterator<Item = String> {
 }
 
 fn parse(line: &str) -> Result<Command> {
-    let command = if line.starts_with(['{', '"']) { serde_json::from_str(line)? } else { line.parse()? };
-    // JSON has not been through the checks that text has.
+    if line.starts_with(['{', '"']) { check(serde_json::from_str(line)?) } else { line.parse() }
+}
+
+/// JSON has not been through the checks that text has.
+pub fn check(command: Command) -> Result<Command> {
     match &command {
         Command::Set(param, Value::Number(number)) => {
             let spec = param.spec();
@@ -80,9 +83,15 @@ pub fn serve_client(stream: &UnixStream, handle: &ControlHandle) -> io::Result<(
                 &Line::Error("the instance is another release; attach with the `barcarolle` that started it".into()),
             )?,
             LISTEN => return listen(stream, handle),
-            // So that the tests can see what a panic leaves behind.
+            LINK if version == VERSION => {
+                send(stream, &Line::Rate(handle.rate()))?;
+                return super::link::serve(stream, handle);
+            }
             #[cfg(debug_assertions)]
-            "crash" => panic!("as the test asked"),
+            line if line.starts_with("crash ") => {
+                crate::threads::TOLD_TO_CRASH.get_or_init(|| line["crash ".len()..].into());
+                crate::threads::crash_point();
+            }
             _ => {
                 let answer = match parse(&line).and_then(|command| handle.ask(command)) {
                     Ok(Some(Notice { text, severity: Severity::Warning })) if version > 1 => Line::Warning(text),

@@ -4,10 +4,12 @@
 //! line `listen` the instance sends its sound. That much is version 1, and is kept for every client.
 //!
 //! A later client starts with `hello` and its version, and is answered by `{"hello":VERSION}`. It may then be answered
-//! `{"warning":TEXT}` too. If the two versions are the same, it may send `watch`, and get snapshots and no answers.
+//! `{"warning":TEXT}` too. If the two versions are the same, it may send `watch`, and get snapshots and no answers;
+//! or `link`, and speak the protocol of [`link`].
 
 mod client;
 mod connection;
+pub mod link;
 mod server;
 mod version_1;
 
@@ -28,6 +30,7 @@ use crate::formats::{directories, files};
 const VERSION: u32 = 3;
 const HELLO: &str = "hello";
 const WATCH: &str = "watch";
+const LINK: &str = "link";
 const LISTEN: &str = "listen";
 
 #[derive(Serialize, Deserialize)]
@@ -54,19 +57,20 @@ fn beside(wanted: &Path, pid: u32) -> PathBuf {
 }
 
 /// A connection to the instance with this process id, once it answers.
-pub fn find_own(wanted: Option<&Path>, pid: u32) -> Option<(Client, PathBuf)> {
+pub fn find_own(wanted: Option<&Path>, pid: u32) -> Option<Client> {
     let wanted = wanted.map_or_else(directories::socket, Path::to_owned);
     [beside(&wanted, pid), wanted].into_iter().find_map(|path| {
         let mut client = Client::connect_now(Some(&path)).ok()?;
         let status: serde_json::Value = serde_json::from_str(&client.ask(&Command::Status).ok()??.text).ok()?;
-        (status["pid"] == pid).then_some((client, path))
+        (status["pid"] == pid).then_some(client)
     })
 }
 
-/// The usual socket; or, if its instance has gone, that of one which started beside it.
+/// The usual socket; or, if no instance has it, that of one which started beside it or as a service.
 fn usual() -> PathBuf {
     let first = directories::socket();
     let beside = files::folder_of(&first).read_dir().into_iter().flatten().flatten().map(|entry| entry.path());
-    let mut others = beside.filter(|path| path.to_string_lossy().starts_with(&*first.to_string_lossy()));
+    let beside = beside.filter(|path| path.to_string_lossy().starts_with(&*first.to_string_lossy()));
+    let mut others = beside.chain([directories::socket_without_login()]);
     if is_live(&first) { first.clone() } else { others.find(|path| is_live(path)).unwrap_or(first.clone()) }
 }

@@ -2,15 +2,17 @@
 
 use crate::control::command::{COMMANDS, ENTRY_WORDS};
 use crate::control::snapshot::Snapshot;
-use crate::formats::text::printable;
-use crate::formats::{Kind, files};
+use crate::formats::Kind;
 use crate::params::{self, Param};
 
 const MOST_SHOWN: usize = 200;
 
+/// Lists a folder of the instance's machine.
+pub type Entries = dyn Fn(&str) -> Vec<String> + Send;
+
 /// The line made as long as its choices agree on, and those choices if there are several.
-pub fn complete(line: &str, snapshot: &Snapshot) -> Option<(String, Vec<String>)> {
-    let (start, mut choices) = candidates(line, snapshot);
+pub fn complete(line: &str, snapshot: &Snapshot, entries: &Entries) -> Option<(String, Vec<String>)> {
+    let (start, mut choices) = candidates(line, snapshot, entries);
     let typed = line[start..].to_lowercase();
     // Letter case counts only where it tells the choices apart.
     let is_exact = choices.iter().any(|choice| choice.starts_with(&line[start..]));
@@ -36,7 +38,8 @@ pub fn complete(line: &str, snapshot: &Snapshot) -> Option<(String, Vec<String>)
 }
 
 /// Where the last word starts, and what it could be.
-fn candidates(line: &str, snapshot: &Snapshot) -> (usize, Vec<String>) {
+fn candidates(line: &str, snapshot: &Snapshot, entries: &Entries) -> (usize, Vec<String>) {
+    let paths = |typed: &str| entries(&typed[..typed.rfind('/').map_or(0, |slash| slash + 1)]);
     let names = |kind| {
         snapshot
             .catalog
@@ -90,21 +93,4 @@ fn candidates(line: &str, snapshot: &Snapshot) -> (usize, Vec<String>) {
         _ => (rest, Vec::new()),
     };
     (line.len() - word.len(), choices)
-}
-
-/// The entries of the folder that `typed` is in, as they would be typed.
-fn paths(typed: &str) -> Vec<String> {
-    let folder = &typed[..typed.rfind('/').map_or(0, |slash| slash + 1)];
-    let entries = files::resolve(folder, ".".as_ref()).read_dir().into_iter().flatten().flatten().take(2000);
-    let typed_form = |entry: std::fs::DirEntry| {
-        format!(
-            "{folder}{}{}",
-            printable(&entry.file_name().to_string_lossy()),
-            if entry.path().is_dir() { "/" } else { "" }
-        )
-    };
-    let mut paths: Vec<String> =
-        entries.filter(|entry| !entry.file_name().to_string_lossy().starts_with('.')).map(typed_form).collect();
-    paths.sort();
-    paths
 }

@@ -130,6 +130,19 @@ impl Keymap {
         Chord::new(key.code, key.modifiers, &self.map)
     }
 
+    /// For an instance on another machine, which has to read the paths in the config's shortcuts itself.
+    pub fn with_remote_paths(mut self, config: &Config) -> Self {
+        for shortcut in &config.screen.shortcuts {
+            let Ok(local @ Action::Command(_)) = Action::parse(&shortcut.action) else { continue };
+            for (_, action, _) in &mut self.bindings {
+                if *action == local && matches!(&local, Action::Command(command) if command.may_name_a_file()) {
+                    *action = Action::Command(crate::control::command::Command::Typed(shortcut.action.clone()));
+                }
+            }
+        }
+        self
+    }
+
     pub fn action(&self, chord: Chord) -> Option<&Action> {
         self.bindings.iter().find(|(other, ..)| *other == chord).map(|(_, action, _)| action)
     }

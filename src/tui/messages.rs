@@ -35,7 +35,11 @@ impl Messages {
     pub fn current(&self, snapshot: &Snapshot) -> Option<Notice> {
         let learning =
             snapshot.learning.as_ref().map(|does| format!("move a MIDI control for {does}; esc calls it off"));
-        let urgent = learning.or(snapshot.take.as_ref().and_then(|take| take.trouble.clone()));
+        let lost = snapshot
+            .link
+            .as_ref()
+            .and_then(|link| Some(format!("no link to {}: {}; trying again", link.host, link.lost.as_ref()?)));
+        let urgent = lost.or(learning).or(snapshot.take.as_ref().and_then(|take| take.trouble.clone()));
         let overload = snapshot
             .shedding
             .then(|| "overloaded: the quietest partials are being left out; try a larger buffer".into());

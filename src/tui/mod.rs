@@ -46,7 +46,7 @@ use parking_lot::Mutex;
 
 use crate::control::Session;
 use crate::formats::config::Screen;
-use crate::threads::spawn;
+use crate::threads::{crash_point, spawn};
 use frame_limiter::FrameLimiter;
 use input::{Input, Reader};
 use keymap::Keymap;
@@ -84,10 +84,12 @@ pub fn run(
 ) -> Result<Ending> {
     let (terminal, canvas) = Terminal::enter(screen)?;
     // Standard error is the log from here on.
-    session.snapshot().trouble().inspect(|trouble| crate::control::log(trouble));
-    let ui = Mutex::new(Ui::new(screen, keymap, Theme::detect(screen), &session.snapshot()));
+    let (first, lister) = (session.snapshot(), session.clone());
+    first.trouble().filter(|_| first.link.is_none()).inspect(|trouble| crate::control::log(trouble));
+    let mut ui = Ui::new(screen, keymap, Theme::detect(screen), &first);
+    ui.prompt.entries = Some(Box::new(move |folder| lister.entries(folder)));
     let shared = Arc::new(Shared {
-        ui,
+        ui: Mutex::new(ui),
         is_dirty: true.into(),
         limiter: Mutex::new(FrameLimiter::new(screen.low_bandwidth, is_over_ssh())),
         session,
@@ -130,6 +132,7 @@ fn read(shared: &Shared, drawer: &Thread) {
             return;
         };
         let (mut ui, snapshot, now) = (shared.ui.lock(), shared.session.snapshot(), Instant::now());
+        crash_point();
         let mut is_dirty = ui.pass_time(now);
         for input in inputs {
             match input {
@@ -163,6 +166,7 @@ fn draw(shared: &Shared, mut canvas: terminal::Canvas) {
         if ui.outbox.ending.is_some() {
             return;
         }
+        crash_point();
         let is_enlarged = ui.enlarged.view() == Some(enlarged::View::Spectrogram);
         let is_running = if is_enlarged { !ui.enlarged.is_frozen() } else { !ui.theme.low_bandwidth };
         if is_running

@@ -3,7 +3,7 @@
 use termina::event::{KeyCode, KeyEvent, Modifiers};
 use tui_input::{Input, InputRequest};
 
-use super::completion::complete;
+use super::completion::{Entries, complete};
 use crate::control::snapshot::Snapshot;
 use crate::formats::text::printable;
 
@@ -18,6 +18,8 @@ pub struct Prompt {
     history: Vec<String>,
     /// How far back in the history the line is from.
     recalled: usize,
+    /// Without it, paths are completed from this machine.
+    pub entries: Option<Box<Entries>>,
 }
 
 impl Prompt {
@@ -69,7 +71,8 @@ impl Prompt {
             (KeyCode::Up, _) => self.recall((self.recalled + 1).min(self.history.len())),
             (KeyCode::Down, _) => self.recall(self.recalled.saturating_sub(1)),
             (KeyCode::Tab, _) => {
-                let (completed, choices) = complete(&before, snapshot)?;
+                let (completed, choices) =
+                    complete(&before, snapshot, self.entries.as_deref().unwrap_or(&crate::formats::files::entries))?;
                 self.replace_before_cursor(&completed);
                 self.choices = choices;
             }

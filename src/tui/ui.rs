@@ -128,7 +128,7 @@ impl Ui {
                     self.navigation.browse(|browser| browser.is_typing = browser.query.search.pop().is_some())
                 }
                 KeyResult::Typed(key) => {
-                    self.prompt.edit(key, snapshot).into_iter().for_each(|line| self.enter(&line, now))
+                    self.prompt.edit(key, snapshot).into_iter().for_each(|line| self.enter(&line, snapshot, now))
                 }
                 KeyResult::Action(action) => self.act(action, snapshot, now),
                 KeyResult::CloseAndPrompt => {
@@ -295,7 +295,7 @@ impl Ui {
             .extend((is_new && matches!(page, Page::Library | Page::Devices)).then_some(Command::Rescan));
     }
 
-    fn enter(&mut self, line: &str, now: Instant) {
+    fn enter(&mut self, line: &str, snapshot: &Snapshot, now: Instant) {
         match (line.trim(), line.parse()) {
             ("q", _) => self.send(Command::Quit),
             ("help", _) => self.navigation.show_help(true),
@@ -305,6 +305,9 @@ impl Ui {
                 let echo = Notice::info(format!("{} = {}", param.id(), param.spec().show(&value)));
                 self.send(Command::Set(param, value));
                 self.messages.show(echo, now, ECHO_LASTS);
+            }
+            (_, Ok(command)) if snapshot.link.is_some() && command.may_name_a_file() => {
+                self.send(Command::Typed(line.into()))
             }
             (_, Ok(command)) => self.send(command),
             (_, Err(error)) => self.messages.show(Notice::error(&error), now, ERROR_LASTS),

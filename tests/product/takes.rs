@@ -115,7 +115,7 @@ fn every_exit_finishes_the_take_and_leaves_the_terminal_as_it_was() {
         match ending {
             "keys" => drop(tmux.ask("send-keys C-q C-q")),
             "signal" => drop(home.tool(&format!("kill {}", home.until(|_| true)["pid"]))),
-            _ => drop(std::io::Write::write_all(&mut crate::headless::connect(&home), b"crash\n")),
+            _ => drop(std::io::Write::write_all(&mut crate::headless::connect(&home), b"crash drawing\n")),
         }
         tmux.shows(&format!("exit {code}"));
         assert_eq!((modes(), home.read("after")), ("0011".into(), home.read("before")));
@@ -164,4 +164,56 @@ fn a_take_whose_folder_is_deleted_under_it_comes_back_when_it_ends() {
     home.until_past(2.0);
     assert!(home.ctl("record stop").contains("tidy/take.wav"));
     assert_whole_take(&home, "tidy/take.wav", 2.0);
+}
+
+#[cfg(debug_assertions)]
+#[test]
+fn a_panic_on_any_kind_of_thread_leaves_a_whole_take_on_pulseaudio() {
+    let kinds = [
+        "audio",
+        "own clock",
+        "control",
+        "loader",
+        "output manager",
+        "output tap",
+        "take",
+        "take sync",
+        "midi log",
+        "raw midi",
+        "telemetry",
+        "checkpoint",
+        "client",
+    ];
+    for kind in kinds {
+        let home = Home::new();
+        let _server = (kind == "audio").then(|| home.pulseaudio(48_000));
+        home.tool("mkfifo keys");
+        let recording = if kind == "audio" { RECORDING.replace("none", "pulseaudio") } else { RECORDING.into() };
+        let mut instance = home.serve(&format!("{recording} --unattended --midi-raw keys --telemetry 0"));
+        home.until_past(1.3);
+        // The commands wake the threads that wait for work.
+        let mut client = crate::headless::connect(&home);
+        let _ =
+            std::io::Write::write_all(&mut client, format!("crash {kind}\nnote 0 0\nadd .\nbuffer 512\n").as_bytes());
+        assert_eq!(instance.ended().code(), Some(1), "{kind}");
+        assert!(home.read("said").contains(&format!("stopped by a bug: the {kind} thread")), "{}", home.read("said"));
+        assert!(home.path(".local/state/barcarolle/checkpoint.json").exists(), "{kind}");
+        assert_whole_take(&home, "take.wav", 0.9);
+    }
+}
+
+#[test]
+fn a_take_says_where_the_machine_stood_still() {
+    let home = Home::new();
+    let instance = home.serve(RECORDING);
+    home.until_past(2.0);
+    instance.signal(Signal::STOP);
+    // The engine's own clock makes up for four seconds.
+    sleep(6.0);
+    instance.signal(Signal::CONT);
+    home.until_says("recording_trouble", "s are missing at 0:0");
+    assert!(home.ctl("record stop").contains("take-holes.txt has the list"));
+    let missing_s: f64 = home.read("take-holes.txt").split(' ').next().unwrap().parse().unwrap();
+    assert!(missing_s > 1.5, "{missing_s}");
+    assert_whole_take(&home, "take.wav", 6.0);
 }

@@ -171,9 +171,32 @@ pub enum Command {
     Rescan,
     Status,
     Quit,
+    /// A line for the instance to read, so that the paths in it are those of its own machine.
+    Typed(String),
 }
 
 impl Command {
+    /// Whether a word in it may have been taken for a path.
+    pub fn may_name_a_file(&self) -> bool {
+        use Command::*;
+        matches!(
+            self,
+            Load(_)
+                | Add(_)
+                | ForgetFolder(_)
+                | Preset(_)
+                | Save(_)
+                | Input(_)
+                | Telemetry(_)
+                | Set(_, Value::File(_))
+                | KeepFolder(Some(_))
+                | SaveSetList(Some(_))
+                | SaveLoop(Some(_))
+                | Record(Some(_))
+                | Keep(Some(_))
+        )
+    }
+
     /// The message that it plays, if it plays one.
     pub fn as_message(&self) -> Option<Message> {
         match *self {

@@ -169,6 +169,7 @@ impl State {
 
 fn read_log(shared: &Weak<Shared>, mut log: HeapCons<Routed>, divert: impl Fn(Diverted)) {
     while let Some(shared) = shared.upgrade() {
+        crate::threads::crash_point();
         for entry in log.pop_iter() {
             let diverted = shared.state.lock().take(entry, shared.rate);
             diverted.into_iter().for_each(&divert);
@@ -180,14 +181,7 @@ fn read_log(shared: &Weak<Shared>, mut log: HeapCons<Routed>, divert: impl Fn(Di
 
 impl Listener for Inputs {
     fn open(&self, name: &str, origin: Origin) -> Box<dyn Source> {
-        let mut state = self.0.state.lock();
-        let kind = names::kind(name, &self.0.settings);
-        let source = self.0.open(&mut state, kind, name);
-        state
-            .ports
-            .insert(source.id, Port { name: name.into(), origin, kind, is_mpe: false, is_open: true, active_at: None });
-        self.0.send_rules(&state);
-        Box::new(source)
+        self.open_as(name, origin, None)
     }
 
     fn report(&self, subject: Subject, trouble: Option<Trouble>) {
@@ -211,6 +205,18 @@ impl Inputs {
         let reader = spawn("midi log", move || read_log(&weak, log, divert))?.thread().clone();
         engine.log_routing(Log { ring, reader });
         Ok(Self(shared))
+    }
+
+    /// Without a `kind`, the port's name and the config decide it.
+    pub fn open_as(&self, name: &str, origin: Origin, kind: Option<SourceKind>) -> Box<dyn Source> {
+        let mut state = self.0.state.lock();
+        let kind = kind.unwrap_or_else(|| names::kind(name, &self.0.settings));
+        let source = self.0.open(&mut state, kind, name);
+        state
+            .ports
+            .insert(source.id, Port { name: name.into(), origin, kind, is_mpe: false, is_open: true, active_at: None });
+        self.0.send_rules(&state);
+        Box::new(source)
     }
 
     pub fn computer_source(&self) -> ComputerSource {

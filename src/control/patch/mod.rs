@@ -77,6 +77,10 @@ impl Patch {
         self.sound.preset.as_ref().map(|preset| preset.name.as_str())
     }
 
+    pub fn preset_reference(&self) -> Option<String> {
+        self.sound.preset.as_ref().map(Preset::reference)
+    }
+
     pub fn is_edited(&self) -> bool {
         self.sound.is_edited()
     }

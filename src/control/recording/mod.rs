@@ -95,7 +95,9 @@ impl Recorder {
         let wait = take.end();
         let describe = |take: TakeView| {
             let saved = format!("saved {} ({})", take.path, clock(take.seconds));
-            take.trouble.map_or(Notice::info(&saved), |trouble| Notice::warning(format!("{saved}; warning: {trouble}")))
+            take.holes
+                .or(take.trouble)
+                .map_or(Notice::info(&saved), |trouble| Notice::warning(format!("{saved}; warning: {trouble}")))
         };
         self.in_background(move || done(wait().map(|take| take.map(describe))));
     }

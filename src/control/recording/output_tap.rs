@@ -25,6 +25,16 @@ pub const KEPT_S: usize = 150;
 pub struct Chunk {
     pub frames: Arc<[Frame]>,
     pub missing: u64,
+    /// When it had been played, on the [`uptime`] clock.
+    pub time: Duration,
+}
+
+/// A clock that goes on while the machine sleeps, and is never set.
+pub fn uptime() -> Duration {
+    #[cfg(target_os = "linux")]
+    return rustix::time::clock_gettime(rustix::time::ClockId::Boottime).try_into().unwrap_or_default();
+    #[cfg(not(target_os = "linux"))]
+    std::time::UNIX_EPOCH.elapsed().unwrap_or_default()
 }
 
 struct Subscriber {
@@ -36,6 +46,10 @@ struct Subscriber {
 struct State {
     ring: HeapCons<Tapped>,
     next_block: u64,
+    /// What has left the ring and is not in a chunk yet, and how many frames went missing in it.
+    collected: (Vec<Frame>, u64),
+    /// For each [`Poller`], what it has not taken yet.
+    polled: Vec<Weak<Mutex<Vec<Frame>>>>,
     past: VecDeque<Arc<[Frame]>>,
     past_frames: usize,
     /// One block that stands for every silent one, so that an idle instance holds next to nothing.
@@ -52,6 +66,20 @@ pub struct OutputTap(Arc<Mutex<State>>);
 pub struct Subscription {
     tap: Weak<Mutex<State>>,
     id: u64,
+}
+
+/// Gets the sound with no delay but that of its own asking.
+pub struct Poller {
+    tap: OutputTap,
+    waiting: Arc<Mutex<Vec<Frame>>>,
+}
+
+impl Poller {
+    /// What has been played since the last call, up to a second of it.
+    pub fn take(&self) -> Vec<Frame> {
+        self.tap.0.lock().collect();
+        std::mem::take(&mut self.waiting.lock())
+    }
 }
 
 impl Subscription {
@@ -82,6 +110,8 @@ impl OutputTap {
         let tap = Arc::new(Mutex::new(State {
             ring,
             next_block: 0,
+            collected: Default::default(),
+            polled: Vec::new(),
             past,
             past_frames: 0,
             silence: Arc::new([[0.0; 2]; BLOCK]),
@@ -94,6 +124,7 @@ impl OutputTap {
             let drain = |tap: Arc<Mutex<State>>| {
                 let mut state = tap.lock();
                 state.drain();
+                crate::threads::crash_point();
                 if state.subscribers.is_empty() { IDLE_DRAIN } else { DRAIN }
             };
             while let Some(nap) = weak.upgrade().map(drain) {
@@ -112,6 +143,13 @@ impl OutputTap {
         let id = state.next_id;
         state.subscribers.push(Subscriber { id, chunks, missing: 0 });
         (Subscription { tap: Arc::downgrade(&self.0), id }, receiver)
+    }
+
+    pub fn poller(&self) -> Poller {
+        let (mut state, waiting) = (self.0.lock(), Arc::default());
+        state.collect();
+        state.polled.push(Arc::downgrade(&waiting));
+        Poller { tap: self.clone(), waiting }
     }
 
     /// The last `len` frames, led by silence if there have not been so many.
@@ -137,19 +175,36 @@ impl OutputTap {
 }
 
 impl State {
-    fn drain(&mut self) {
-        let (mut frames, mut missing) = (Vec::new(), 0);
+    fn collect(&mut self) {
+        let (frames, missing) = &mut self.collected;
+        let start = frames.len();
         for (number, block) in self.ring.pop_iter() {
-            missing += (number - self.next_block) * BLOCK as u64;
+            *missing += (number - self.next_block) * BLOCK as u64;
             self.next_block = number + 1;
             frames.extend_from_slice(&block);
         }
+        self.polled.retain(|waiting| waiting.strong_count() > 0);
+        for waiting in self.polled.iter().filter_map(Weak::upgrade) {
+            let mut waiting = waiting.lock();
+            if waiting.len() < self.rate {
+                waiting.extend(&frames[start..]);
+            }
+        }
+    }
+
+    fn drain(&mut self) {
+        self.collect();
+        let (frames, missing) = std::mem::take(&mut self.collected);
         if frames.is_empty() {
             return;
         }
         let frames: Arc<[Frame]> = frames.into();
         self.subscribers.retain_mut(|subscriber| {
-            let chunk = Chunk { frames: frames.clone(), missing: missing + std::mem::take(&mut subscriber.missing) };
+            let chunk = Chunk {
+                frames: frames.clone(),
+                missing: missing + std::mem::take(&mut subscriber.missing),
+                time: uptime(),
+            };
             match subscriber.chunks.try_send(chunk) {
                 Err(TrySendError::Full(chunk)) => subscriber.missing = chunk.missing + frames.len() as u64,
                 Err(TrySendError::Disconnected(_)) => return false,

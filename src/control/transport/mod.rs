@@ -25,6 +25,7 @@ use super::patch::Preparer;
 use super::snapshot::{LibraryEntry, Notice, Playhead, SetListView, SongView};
 use crate::engine::midi::ClockMessage;
 use crate::engine::{EngineHandle, Status};
+use crate::formats::checkpoint::{Checkpoint, Place};
 use crate::formats::set_list::Item;
 use crate::formats::{self, Kind};
 use crate::params::{Param, Settings, Value};
@@ -315,6 +316,22 @@ impl Transport {
             columns: drive.map(|log| log.choices.clone()).unwrap_or_default(),
             values,
             ..Item::default()
+        }
+    }
+
+    /// The part of a checkpoint that says what is loaded.
+    pub fn checkpoint(&self) -> Checkpoint {
+        let place = |name: &PathBuf, Playhead { seconds, playing, .. }| Place {
+            name: formats::reference(name),
+            seconds,
+            playing,
+        };
+        Checkpoint {
+            set_list: self.set_list.as_ref().map(OpenSetList::reference),
+            song: self.song.as_ref().map(|deck| place(&deck.name, deck.playhead())),
+            drive: self.car.log().zip(self.car.playhead()).map(|(log, playhead)| place(&log.name, playhead)),
+            columns: self.car.log().map(|log| log.choices.to_string()).unwrap_or_default(),
+            ..Checkpoint::default()
         }
     }
 

@@ -1,5 +1,6 @@
 //! The engine's own clock. It renders whenever no device does, from the device's last call, so that a take has no hole.
 
+use std::sync::Arc;
 use std::time::Duration;
 
 use super::{Backend, DEFAULT_RATE, DeviceInfo, Direction, Granted, Health, Opened, Request, Stream};
@@ -17,6 +18,8 @@ const STANDBY_SLEEP: Duration = Duration::from_millis(150);
 const SILENT_SLEEP: Duration = Duration::from_millis(40);
 const LONG_SILENCE: Duration = Duration::from_millis(1500);
 const PERIOD: usize = 512;
+/// While somebody plays from another machine and hears the sound there.
+const PROMPT_PERIOD: usize = 128;
 
 pub struct Clock;
 
@@ -60,18 +63,21 @@ impl Stream for Ticking {
 
 fn run(renderer: &Renderer, stop: &Stop) {
     let (mut rendered_to, mut sounded, mut frames) = (Duration::ZERO, Duration::ZERO, [[0.0; 2]; PERIOD]);
-    let (watchdog, period) = (&renderer.watchdog, Duration::from_secs_f64(PERIOD as f64 / f64::from(renderer.rate)));
+    let watchdog = &renderer.watchdog;
     loop {
+        let is_prompt = Arc::strong_count(&renderer.promptness) > 1;
+        let frames = &mut frames[..if is_prompt { PROMPT_PERIOD } else { PERIOD }];
+        let period = Duration::from_secs_f64(frames.len() as f64 / f64::from(renderer.rate));
         rendered_to = rendered_to.max(watchdog.last_call()).max(watchdog.now().saturating_sub(MOST_CATCHING_UP));
         while watchdog.overdue().is_some() && rendered_to < watchdog.now() && !stop.is_set() {
             let Some(mut engine) = renderer.borrow(Renderer::OWN_CLOCK) else { break };
-            engine.render(&mut frames);
+            engine.render(frames);
             rendered_to += period;
             sounded = if peak(frames.as_flattened()) > 0.0 { rendered_to } else { sounded };
         }
         let sleep = match watchdog.overdue() {
             None => STANDBY_SLEEP,
-            Some(_) if rendered_to > sounded + LONG_SILENCE => SILENT_SLEEP,
+            Some(_) if !is_prompt && rendered_to > sounded + LONG_SILENCE => SILENT_SLEEP,
             Some(_) => rendered_to.saturating_sub(watchdog.now()).max(Duration::from_millis(1)),
         };
         if !stop.sleep(sleep) {

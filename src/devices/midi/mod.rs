@@ -36,7 +36,7 @@ pub trait Source: Send {
 }
 
 /// How a port came to be connected.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
 pub enum Origin {
     /// It is one of ours, which other programs send to.
     Virtual,

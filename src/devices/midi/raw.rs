@@ -78,6 +78,7 @@ fn read(file: &mut File, path: &Path, source: &mut ByteSource) -> bool {
     let identity = |about: std::io::Result<std::fs::Metadata>| about.ok().map(|about| (about.dev(), about.ino()));
     let (mut bytes, mut heard) = ([0; 1024], false);
     loop {
+        crate::threads::crash_point();
         let timeout = Timespec { tv_sec: 0, tv_nsec: RETRY.subsec_nanos().into() };
         match poll(&mut [PollFd::new(file, PollFlags::IN)], Some(&timeout)) {
             Ok(1..) => match file.read(&mut bytes) {

@@ -176,8 +176,8 @@ impl Timing {
 }
 
 impl Period<'_> {
-    pub fn has_engine(&self) -> bool {
-        self.engine.is_some()
+    pub fn has_engine(&mut self) -> bool {
+        self.engine.as_mut().and_then(Borrowed::engine).is_some()
     }
 
     /// Plays an event on a frame of this period. Call it before `render`.
@@ -217,7 +217,7 @@ pub fn spread(frames: &[Frame], channels: usize) -> impl Iterator<Item = f32> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::devices::output::FrameClock;
+    use crate::devices::output::{FrameClock, Player};
     use crate::dsp::peak;
     use crate::engine::EngineCommand;
     use crate::engine::midi::{Event, Message};
@@ -233,7 +233,7 @@ mod tests {
         }
 
         fn on(rig: Rig, rate: u32, is_joining: bool) -> Self {
-            let renderer = Renderer::new(rig.engine, Arc::new(FrameClock::new(48_000)), 48_000);
+            let renderer = Renderer::new(Player::Engine(rig.engine), Arc::new(FrameClock::new(48_000)), 48_000);
             Self::new(Arc::new(renderer), 1, rate, is_joining).unwrap()
         }
     }

@@ -262,6 +262,7 @@ impl Manager {
     }
 
     fn check(&mut self) {
+        crate::threads::crash_point();
         match self.playing.as_mut().map(|playing| playing.check(&self.renderer)) {
             Some(Health::Lost(trouble)) => self.wait(trouble),
             Some(Health::Inaudible(trouble) | Health::Paused(trouble)) => self.publish(Some(trouble)),

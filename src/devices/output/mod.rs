@@ -3,6 +3,7 @@
 mod callback;
 mod frame_clock;
 mod manager;
+mod player;
 mod renderer;
 mod report;
 mod watchdog;
@@ -10,18 +11,18 @@ mod watchdog;
 pub use callback::{CHUNK, OutputCallback, spread};
 pub use frame_clock::FrameClock;
 pub use manager::Change;
+pub use player::Player;
 pub use renderer::Renderer;
 pub use report::Report;
 
-use std::sync::{Arc, mpsc};
+use std::sync::{Arc, Weak, mpsc};
 
 use anyhow::{Result, anyhow};
 use parking_lot::Mutex;
 
 use super::Trouble;
 use super::backend::{Backends, Opened};
-use crate::engine::Engine;
-use crate::formats::config::Audio;
+use crate::formats::config::{Audio, Host};
 use crate::threads::spawn;
 use manager::{Manager, Selection, Switch};
 
@@ -32,16 +33,24 @@ pub struct Plan {
     backends: Backends,
     selection: Selection,
     opened: Result<Option<Opened<OutputCallback>>, Trouble>,
+    is_patient: bool,
 }
 
 impl Plan {
     /// Fails if a particular host or device was asked for, and cannot be had.
     pub fn new(backends: Backends, audio: &Audio) -> Result<Self> {
-        let mut selection = Selection::new(&backends, audio);
-        match selection.open(&backends) {
-            Err(trouble) if selection.is_particular() => Err(no_sound(&trouble)),
-            opened => Ok(Self { backends, selection, opened }),
+        let plan = Self::patient(backends, audio);
+        match &plan.opened {
+            Err(trouble) if plan.selection.is_particular() => Err(no_sound(trouble)),
+            _ => Ok(Self { is_patient: false, ..plan }),
         }
+    }
+
+    /// As `new`, but a device that cannot be had is waited for.
+    pub fn patient(backends: Backends, audio: &Audio) -> Self {
+        let mut selection = Selection::new(&backends, audio);
+        let opened = selection.open(&backends);
+        Self { backends, selection, opened, is_patient: true }
     }
 
     pub fn rate(&self) -> u32 {
@@ -64,14 +73,14 @@ pub struct Output {
 
 impl Output {
     /// Nothing plays until `start`.
-    pub fn new(engine: Box<Engine>, clock: Arc<FrameClock>, rate: u32) -> Self {
+    pub fn new(player: Player, clock: Arc<FrameClock>, rate: u32) -> Self {
         let report = Arc::new(Mutex::new(Report { rate, ..Report::default() }));
-        Self { renderer: Arc::new(Renderer::new(engine, clock, rate)), report, switches: None }
+        Self { renderer: Arc::new(Renderer::new(player, clock, rate)), report, switches: None }
     }
 
-    pub fn start(&mut self, Plan { backends, mut selection, opened }: Plan) -> Result<()> {
+    pub fn start(&mut self, Plan { backends, mut selection, opened, is_patient }: Plan) -> Result<()> {
         selection.request.rate = Some(self.renderer.rate);
-        let is_particular = selection.is_particular();
+        let is_particular = selection.is_particular() && !is_patient;
         let mut manager = Manager::new(backends, self.renderer.clone(), self.report.clone(), selection)?;
         match manager.begin(opened) {
             Err(trouble) if is_particular => return Err(no_sound(&trouble)),
@@ -90,6 +99,16 @@ impl Output {
     pub fn replace_if_changed(&self, known: &mut Report) -> Option<Report> {
         let report = self.report.lock();
         (*report != *known).then(|| std::mem::replace(known, report.clone()))
+    }
+
+    /// Fades out, and calls `done` once the device is closed. The engine's own clock goes on.
+    pub fn close(&self, done: impl FnOnce() + Send + 'static) {
+        self.change(Change::Device(Audio { host: Host::None, device: None, buffer: None, rate: None }), |_| done());
+    }
+
+    /// While this is held upgraded, the engine's own clock renders in short, even steps.
+    pub fn promptness(&self) -> Weak<()> {
+        Arc::downgrade(&self.renderer.promptness)
     }
 
     /// If the change fails, the old device plays on.

@@ -8,6 +8,7 @@ use std::time::Instant;
 use crossbeam_utils::atomic::AtomicCell;
 
 use super::frame_clock::{FrameClock, Tracker};
+use super::player::Player;
 use super::watchdog::Watchdog;
 use crate::dsp::Frame;
 use crate::dsp::smooth::lag;
@@ -18,7 +19,7 @@ const LOAD_SMOOTHING_S: f32 = 0.5;
 const _: () = assert!(AtomicCell::<Option<Box<Shared>>>::is_lock_free());
 
 struct Shared {
-    engine: Box<Engine>,
+    player: Player,
     tracker: Tracker,
     /// The stream that last rendered, and how many dropouts there had been.
     last: (u32, u32),
@@ -30,6 +31,8 @@ pub struct Renderer {
     clock: Arc<FrameClock>,
     pub rate: u32,
     pub watchdog: Watchdog,
+    /// Somebody elsewhere is playing and listening, for as long as this is shared.
+    pub promptness: Arc<()>,
     dropouts: AtomicU32,
     load: AtomicCell<f32>,
 }
@@ -46,12 +49,13 @@ impl Renderer {
     /// The stream number of the engine's own clock.
     pub const OWN_CLOCK: u32 = 0;
 
-    pub fn new(engine: Box<Engine>, clock: Arc<FrameClock>, rate: u32) -> Self {
+    pub fn new(player: Player, clock: Arc<FrameClock>, rate: u32) -> Self {
         Self {
-            shared: AtomicCell::new(Some(Box::new(Shared { engine, tracker: Tracker::default(), last: (0, 0) }))),
+            shared: AtomicCell::new(Some(Box::new(Shared { player, tracker: Tracker::default(), last: (0, 0) }))),
             clock,
             rate,
             watchdog: Watchdog::new(),
+            promptness: Arc::default(),
             dropouts: 0.into(),
             load: 0.0.into(),
         }
@@ -61,7 +65,7 @@ impl Renderer {
     pub fn borrow(&self, stream: u32) -> Option<Borrowed<'_>> {
         let (mut shared, now) = (self.shared.take()?, (stream, self.dropouts()));
         if shared.last.0 != stream {
-            shared.engine.align();
+            shared.player.engine().into_iter().for_each(Engine::align);
         }
         if std::mem::replace(&mut shared.last, now) != now {
             shared.tracker.reset();
@@ -85,25 +89,24 @@ impl Renderer {
 
 impl Borrowed<'_> {
     pub fn engine(&mut self) -> Option<&mut Engine> {
-        self.shared.as_mut().map(|shared| &mut *shared.engine)
+        self.shared.as_mut()?.player.engine()
     }
 
     pub fn render(&mut self, out: &mut [Frame]) {
         self.frames += out.len();
-        self.engine().into_iter().for_each(|engine| engine.render(out));
+        crate::threads::crash_point();
+        self.shared.iter_mut().for_each(|shared| shared.player.render(out));
     }
 }
 
 impl Drop for Borrowed<'_> {
     fn drop(&mut self) {
         let (Some(mut shared), renderer) = (self.shared.take(), self.renderer) else { return };
-        if self.frames > 0 {
+        if let Some(engine) = shared.player.engine().filter(|_| self.frames > 0) {
             let (busy_s, period_s) = (self.began.elapsed().as_secs_f32(), self.frames as f32 / renderer.rate as f32);
             // The engine's own clock has no deadline, and can be late without harm.
-            shared
-                .engine
-                .report_callback_time(if shared.last.0 == Renderer::OWN_CLOCK { 0.0 } else { busy_s }, period_s);
-            shared.tracker.observe(&renderer.clock, self.began, self.frames, shared.engine.unrendered());
+            engine.report_callback_time(if shared.last.0 == Renderer::OWN_CLOCK { 0.0 } else { busy_s }, period_s);
+            shared.tracker.observe(&renderer.clock, self.began, self.frames, engine.unrendered());
             let load = renderer.load();
             renderer.load.store(load + (busy_s / period_s - load) * lag(period_s, LOAD_SMOOTHING_S));
         }

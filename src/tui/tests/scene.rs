@@ -91,7 +91,7 @@ pub fn scene() -> Snapshot {
             dropouts: 0,
             load: 0.03,
         },
-        take: Some(TakeView { path: "take.wav".into(), seconds: 41.0, trouble: None }),
+        take: Some(TakeView { holes: None, path: "take.wav".into(), seconds: 41.0, trouble: None }),
         bindings: Arc::new(vec![BindingView {
             control: "cc 74".into(),
             channel: Some(0),

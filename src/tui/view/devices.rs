@@ -2,17 +2,22 @@
 
 use ratatui::layout::Rect;
 
-use super::{Painter, list, row, slider, take_bottom, take_left, take_top, wrap};
+use super::{Painter, link, list, row, slider, take_bottom, take_left, take_top, wrap};
+use crate::control::snapshot::Snapshot;
 use crate::devices::Priority;
 use crate::formats::text::count;
 use crate::tui::pages::Row;
 use crate::tui::theme::Ink;
 
+fn remarks(snapshot: &Snapshot) -> impl Iterator<Item = String> {
+    let here = snapshot.link.iter().flat_map(|link| &link.midi_troubles).map(|trouble| format!("here: {trouble}"));
+    snapshot.live.remarks.iter().cloned().chain(here)
+}
+
 pub fn draw(painter: &mut Painter, mut main: Rect, side: Rect) {
     let snapshot = painter.snapshot;
-    let remarks: usize =
-        snapshot.live.remarks.iter().map(|remark| wrap(remark, main.width.saturating_sub(4)).len()).sum();
-    let lines = snapshot.live.ports.len() + remarks + usize::from(snapshot.bindings.is_empty());
+    let remark_lines: usize = remarks(snapshot).map(|remark| wrap(&remark, main.width.saturating_sub(4)).len()).sum();
+    let lines = snapshot.live.ports.len() + remark_lines + usize::from(snapshot.bindings.is_empty());
     let height = (lines as u16 + 2).clamp(3, main.height / 2);
     let midi = take_bottom(&mut main, height);
     let mut inside = painter.panel(main, "devices");
@@ -37,7 +42,7 @@ pub fn draw(painter: &mut Painter, mut main: Rect, side: Rect) {
         None => (format!("input {db:>3.0} dB  {name}"), Ink::Good),
     });
     let trouble = output.trouble.clone().map(|trouble| (trouble, Ink::Warning));
-    for (text, ink) in [timing, input, trouble].into_iter().flatten() {
+    for (text, ink) in [timing, input, trouble, snapshot.link.as_ref().map(link::description)].into_iter().flatten() {
         for line in wrap(&text, inside.width.saturating_sub(2)).iter().rev() {
             painter.label(take_bottom(&mut inside, 1), &format!(" {line}"), ink);
         }
@@ -109,8 +114,8 @@ fn ports(painter: &mut Painter, area: Rect) {
         );
         painter.label(line, name, Ink::Text);
     }
-    for remark in &snapshot.live.remarks {
-        inside = painter.paragraph(inside, remark, Ink::Muted);
+    for remark in remarks(snapshot) {
+        inside = painter.paragraph(inside, &remark, Ink::Muted);
     }
     if snapshot.bindings.is_empty() {
         let hint =

@@ -3,7 +3,7 @@
 use ratatui::layout::Rect;
 use ratatui::widgets::{Clear, Widget};
 
-use super::{Painter, effects, take_bottom, take_top, width_of, wrap};
+use super::{Painter, effects, link, take_bottom, take_top, width_of, wrap};
 use crate::formats::text::{count, from_home};
 use crate::params::notation::key_name;
 use crate::tui::action::UiAction;
@@ -16,7 +16,10 @@ const MOST_NOTICE_LINES: usize = 8;
 pub fn draw(painter: &mut Painter, line: Rect) {
     let roomy = line.width >= 118;
     let between = if line.width >= 140 { "" } else { " " };
-    let line = audio(painter, line, roomy);
+    let line = match &painter.snapshot.link {
+        Some(link) => link::summary(painter, line, link, roomy),
+        None => audio(painter, line, roomy),
+    };
     let line = painter.label(line, " ", Ink::Text);
     let line = effects::switches(painter, line, false, between);
     keys(painter, line, roomy);

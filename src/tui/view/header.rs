@@ -24,6 +24,9 @@ fn transport(painter: &mut Painter, mut line: Rect) {
         Some(take) if take.trouble.is_some() => {
             (format!(" ● REC {} DISK ", clock(take.seconds)), theme.badge(Ink::Warning))
         }
+        Some(take) if take.holes.is_some() => {
+            (format!(" ● REC {} HOLE ", clock(take.seconds)), theme.badge(Ink::Warning))
+        }
         Some(take) => (format!(" ● REC {} ", clock(take.seconds)), theme.badge(Ink::Danger)),
         None => (format!(" ○ rec {} ", painter.ui.keys.keymap.key_for("record")), theme.style(Ink::Muted)),
     };

@@ -13,6 +13,7 @@ mod header;
 mod help;
 mod keys;
 mod library;
+mod link;
 mod list;
 mod meters;
 mod painter;

@@ -1,11 +1,13 @@
 mod home;
 #[cfg(target_os = "linux")]
 pub mod jack_probe;
+mod network;
 mod servers;
 pub mod sound;
 mod terminals;
 
 pub use home::{BINARY, Home, Process};
+pub use network::{Conditions, RemoteBox};
 pub use servers::Sshd;
 pub use sound::assert_pitch;
 pub use terminals::{Pty, Tmux};

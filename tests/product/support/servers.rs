@@ -1,6 +1,6 @@
 //! Private sound servers, and an SSH server on loopback.
 
-use std::net::{TcpListener, TcpStream};
+use std::net::{SocketAddr, TcpListener, TcpStream};
 
 use super::{Home, Process, eventually};
 
@@ -52,6 +52,7 @@ impl Home {
 pub struct Sshd {
     /// The client's command line, up to the remote command, which runs in the same home.
     pub client: String,
+    pub address: SocketAddr,
     _server: Process,
 }
 
@@ -82,6 +83,6 @@ impl Sshd {
         assert!(eventually(|| TcpStream::connect(address).is_ok()), "{}", home.read("said"));
         home.write("known", format!("[127.0.0.1]:{} {}", address.port(), home.read("host.pub")));
         let options = "-F none -i user -o UserKnownHostsFile=known -o BatchMode=yes";
-        Self { client: format!("ssh {options} -p {} 127.0.0.1", address.port()), _server: server }
+        Self { client: format!("ssh {options} -p {} 127.0.0.1", address.port()), address, _server: server }
     }
 }

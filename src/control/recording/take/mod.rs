@@ -3,8 +3,10 @@
 //! The header is brought up to date four times a second and the file is synced twice, so whatever ends the program
 //! leaves a file that opens. While the disk is full or stalled the sound waits in memory, and goes on where it left off.
 
+mod holes;
 mod part;
 
+use std::io::Write;
 use std::path::PathBuf;
 use std::sync::Arc;
 use std::thread::JoinHandle;
@@ -19,6 +21,7 @@ use crate::formats::audio::{self, Bits};
 use crate::formats::files;
 use crate::formats::text::{count, printable};
 use crate::threads::spawn;
+use holes::Holes;
 use part::{Part, write};
 
 const PATIENCE: Duration = Duration::from_secs(300);
@@ -37,6 +40,7 @@ struct Progress {
     files: Vec<PathBuf>,
     frames: u64,
     missing: u64,
+    holes: Holes,
     written: Instant,
     refusal: Option<String>,
     /// The take has been ended, so a disk that refuses is no longer waited for.
@@ -46,6 +50,14 @@ struct Progress {
 }
 
 impl Progress {
+    /// Lists the holes in a file beside the take, and returns the words that name it.
+    fn write_holes(&self) -> Option<String> {
+        let take = self.files.first()?;
+        let name = take.with_file_name(format!("{}-holes.txt", take.file_stem()?.to_string_lossy()));
+        let path = files::write_unused(&name, |mut file| Ok(file.write_all(self.holes.list().as_bytes())?)).ok()?;
+        Some(format!("; {} has the list", printable(&path.file_name()?.to_string_lossy())))
+    }
+
     fn loss(&self, rate: u32) -> Option<String> {
         (self.missing > 0).then(|| format!("{:.1} s could not be saved", self.missing as f64 / f64::from(rate)))
     }
@@ -73,6 +85,7 @@ impl Take {
             files: Vec::new(),
             frames: 0,
             missing: 0,
+            holes: Holes::default(),
             written: Instant::now(),
             refusal: None,
             ending: false,
@@ -110,6 +123,7 @@ impl Take {
             path: printable(&progress.files.last().unwrap_or(&progress.wanted).to_string_lossy()).into(),
             seconds: progress.frames as f64 / f64::from(self.format.rate),
             trouble: waiting.or(progress.loss(self.format.rate)),
+            holes: progress.holes.summary(),
         }
     }
 
@@ -122,7 +136,8 @@ impl Take {
         drop(shared);
         move || {
             let result = writer.join().unwrap_or_else(|_| Err(anyhow!("its writer crashed")));
-            let progress = progress.lock();
+            let mut progress = progress.lock();
+            progress.holes.finish();
             let mut path =
                 printable(&progress.files.first().unwrap_or(&progress.wanted).to_string_lossy()).into_owned();
             if progress.files.len() > 1 {
@@ -135,6 +150,7 @@ impl Take {
                 path,
                 seconds,
                 trouble: progress.loss(format.rate).or(moved),
+                holes: progress.holes.summary().map(|summary| summary + &progress.write_holes().unwrap_or_default()),
             }))
         }
     }

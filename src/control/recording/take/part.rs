@@ -14,7 +14,7 @@ use super::{Format, Progress};
 use crate::control::recording::output_tap::Chunk;
 use crate::formats::audio::{Bits, Writer, repair_header};
 use crate::formats::files;
-use crate::threads::spawn;
+use crate::threads::{crash_point, spawn};
 
 const FLUSH: Duration = Duration::from_millis(250);
 const SYNC: Duration = Duration::from_millis(500);
@@ -99,6 +99,7 @@ impl Part {
             // The folder too, or a power cut could lose the file's name.
             let _ = File::open(folder).and_then(|folder| folder.sync_all());
             while stop.recv_timeout(SYNC) == Err(mpsc::RecvTimeoutError::Timeout) {
+                crash_point();
                 let _ = synced.sync_data();
             }
         })?;
@@ -124,6 +125,7 @@ impl Part {
 pub fn write(mut part: Part, chunks: &Receiver<Chunk>, format: Format, progress: &Arc<Mutex<Progress>>) -> Result<()> {
     let (first, mut number, mut flushed) = (part.path.clone(), 1, Instant::now());
     for chunk in chunks {
+        crash_point();
         let mut frames = &chunk.frames[..];
         while !frames.is_empty() {
             if part.room_frames == 0 {
@@ -144,7 +146,10 @@ pub fn write(mut part: Part, chunks: &Receiver<Chunk>, format: Format, progress:
             let mut progress = progress.lock();
             (progress.frames, progress.written) = (progress.frames + now.len() as u64, Instant::now());
         }
-        progress.lock().missing += chunk.missing;
+        let mut progress = progress.lock();
+        let length_s = progress.frames as f64 / f64::from(format.rate);
+        progress.missing += chunk.missing;
+        progress.holes.observe(chunk.time, length_s);
     }
     part.close(Ok(()), format.bits, progress)
 }

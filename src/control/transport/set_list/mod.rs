@@ -111,6 +111,13 @@ impl OpenSetList {
         }
     }
 
+    /// What opens it as it is now, from any folder; and the present entry.
+    pub fn reference(&self) -> (String, usize) {
+        let path = if self.is_saved() { self.storage.path.clone() } else { Some(self.storage.draft()) };
+        let name = path.map_or(self.storage.name.clone(), |path| crate::formats::reference(&path));
+        (name, self.current.min(self.list.items.len().saturating_sub(1)))
+    }
+
     /// What to say when it is closed with changes that are not saved.
     pub fn farewell(&self) -> Option<String> {
         (!self.is_saved()).then(|| format!("the changes that were not saved are in {}", self.storage.draft().display()))

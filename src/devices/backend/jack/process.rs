@@ -177,7 +177,8 @@ impl ProcessHandler for Process {
             .filter(|_| !self.notices.is_freewheeling.load(Relaxed))
             .map(|callback| callback.begin(scope.n_frames() as usize));
         let midi = &mut self.midi;
-        match period.as_mut().filter(|period| period.has_engine() && !midi.is_forwarding()) {
+        let has_engine = period.as_mut().is_some_and(|period| period.has_engine());
+        match period.as_mut().filter(|_| has_engine && !midi.is_forwarding()) {
             Some(period) => {
                 Midi::read(&midi.ports, (&midi.midi_in, midi.midi_in_source), scope, |source, frame, received| {
                     period.schedule(source, frame, received)

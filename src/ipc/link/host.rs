@@ -1,0 +1,153 @@
+//! The instance's side of a link. When that ends or falls silent, all that the client held is released.
+
+use std::collections::HashMap;
+use std::io::{self, BufRead, BufReader, Read, Write};
+use std::net::Shutdown;
+use std::os::unix::net::UnixStream;
+use std::sync::atomic::AtomicBool;
+use std::sync::atomic::Ordering::Relaxed;
+use std::sync::{Arc, mpsc};
+use std::time::{Duration, Instant};
+
+use parking_lot::Mutex;
+
+use super::flow::{Flow, Verdict};
+use super::state::Encoder;
+use super::wire::{Down, MOST_AUDIO};
+use super::{HEARTBEAT, PortKind, Up};
+use crate::control::{ControlHandle, LiveSound, Session, crash};
+use crate::devices::midi::{ByteSource, MOST_PORTS};
+use crate::engine::router::{SourceKind, Zones};
+use crate::formats::files;
+use crate::formats::text::printable;
+use crate::ipc::connection::check;
+use crate::threads::{Stop, Worker};
+
+/// A client that has said nothing for this long has gone.
+const SILENCE: Duration = Duration::from_secs(2);
+const LONGEST_LINE: u64 = 16_384;
+const SOUND_STEP: Duration = Duration::from_micros(1500);
+const SCREEN_STEP: Duration = Duration::from_millis(16);
+/// The screen goes in pieces of this size, between which the sound gets its turn.
+const PIECE: usize = 2048;
+
+struct Downlink {
+    /// Its lock keeps frames whole and in the order in which the flow counts them.
+    stream: Mutex<UnixStream>,
+    flow: Mutex<Flow>,
+    wants_sound: AtomicBool,
+}
+
+impl Downlink {
+    fn send(&self, frame: &Down) -> io::Result<()> {
+        let (bytes, mut stream) = (frame.encode(), self.stream.lock());
+        self.flow.lock().note_sent(bytes.len(), Instant::now());
+        stream.write_all(&bytes)
+    }
+}
+
+fn send_sound(link: &Downlink, handle: &ControlHandle, stop: &Stop) -> io::Result<()> {
+    let (mut sound, mut beaten) = (None::<LiveSound>, None::<Instant>);
+    loop {
+        let (now, wants_sound) = (Instant::now(), link.wants_sound.load(Relaxed));
+        let mut flow = link.flow.lock();
+        let verdict = if wants_sound { flow.judge_sound(now) } else { Verdict::Hold };
+        let (round_trip, is_too_slow) = (flow.round_trip, flow.is_too_slow);
+        drop(flow);
+        match verdict {
+            Verdict::Hold => sound = None,
+            Verdict::Probe(bytes) => link.send(&Down::Probe(bytes))?,
+            Verdict::Send => {
+                let frames = sound.get_or_insert_with(|| handle.live_sound()).take();
+                frames.chunks(MOST_AUDIO).try_for_each(|frames| link.send(&Down::Sound(frames.into())))?;
+            }
+        }
+        if beaten.is_none_or(|beaten| now - beaten >= HEARTBEAT) {
+            beaten = Some(now);
+            link.send(&Down::Heartbeat { round_trip, is_too_slow })?;
+        }
+        let step = if sound.is_some() {
+            SOUND_STEP
+        } else if wants_sound {
+            SCREEN_STEP
+        } else {
+            HEARTBEAT
+        };
+        if !stop.sleep(step) {
+            return Ok(());
+        }
+    }
+}
+
+/// Always the latest snapshot, so what a slow link cannot take is skipped.
+fn send_screen(
+    link: &Downlink,
+    handle: &ControlHandle,
+    folders: &mpsc::Receiver<String>,
+    stop: &Stop,
+) -> io::Result<()> {
+    let mut encoder = Encoder::default();
+    let wait_for_room = || {
+        while !link.flow.lock().has_room_for_screen(Instant::now()) && stop.sleep(SCREEN_STEP / 4) {}
+    };
+    while stop.sleep(SCREEN_STEP) {
+        if handle.is_quitting() && crash::first().is_none() {
+            return link.send(&Down::Goodbye);
+        }
+        wait_for_room();
+        let bytes = match folders.try_recv() {
+            Ok(folder) => encoder.entries(folder.clone(), files::entries(&folder))?,
+            Err(_) => encoder.snapshot(handle.snapshot())?,
+        };
+        for piece in bytes.chunks(PIECE) {
+            wait_for_room();
+            link.send(&Down::State(piece.into()))?;
+            std::thread::sleep(SOUND_STEP);
+        }
+    }
+    Ok(())
+}
+
+fn source_kind(kind: PortKind) -> SourceKind {
+    match kind {
+        PortKind::Keyboard => SourceKind::Keyboard(Zones::default()),
+        PortKind::Mpe => SourceKind::Keyboard(Zones::USUAL),
+        PortKind::Surface => SourceKind::Surface,
+    }
+}
+
+pub fn serve(stream: &UnixStream, handle: &ControlHandle) -> io::Result<()> {
+    let (session, flow, (ask, folders)) =
+        (handle.open_session(), Flow::new(Instant::now()).into(), mpsc::sync_channel(4));
+    let link = Arc::new(Downlink { stream: stream.try_clone()?.into(), flow, wants_sound: false.into() });
+    let (for_sound, for_screen) = ((link.clone(), handle.clone()), (link.clone(), handle.clone()));
+    let sound =
+        Worker::spawn("link sound", Duration::ZERO, move |stop| drop(send_sound(&for_sound.0, &for_sound.1, stop)));
+    let screen = Worker::spawn("link screen", Duration::ZERO, move |stop| {
+        drop(send_screen(&for_screen.0, &for_screen.1, &folders, stop))
+    });
+    let (sound, _screen) = (sound.map_err(io::Error::other)?, screen.map_err(io::Error::other)?);
+
+    stream.set_read_timeout(Some(SILENCE))?;
+    let (mut reader, mut ports, mut line) = (BufReader::new(stream), HashMap::new(), Vec::new());
+    while (&mut reader).take(LONGEST_LINE).read_until(b'\n', &mut line).is_ok() && line.ends_with(b"\n") {
+        match serde_json::from_slice(&std::mem::take(&mut line)) {
+            Ok(Up::Received(bytes)) => link.flow.lock().confirm(bytes, Instant::now()),
+            Ok(Up::Command(command)) => check(command).into_iter().for_each(|command| session.send(command)),
+            Ok(Up::Listen(is_wanted)) => {
+                link.wants_sound.store(is_wanted, Relaxed);
+                sound.thread().unpark();
+            }
+            Ok(Up::Entries(folder)) => drop(ask.try_send(folder)),
+            Ok(Up::Port { id, name, origin, kind }) if ports.len() < MOST_PORTS => {
+                ports.insert(id, ByteSource::new(handle.open_port(&printable(&name), origin, kind.map(source_kind))));
+            }
+            Ok(Up::Midi(id, bytes)) => {
+                ports.get_mut(&id).into_iter().for_each(|port| port.feed(&bytes, Instant::now()))
+            }
+            Ok(Up::PortGone(id)) => drop(ports.remove(&id)),
+            _ => {}
+        }
+    }
+    stream.shutdown(Shutdown::Both)
+}

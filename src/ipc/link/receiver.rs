@@ -1,0 +1,141 @@
+//! The client's threads for one connection.
+
+use std::io::{BufWriter, Write};
+use std::net::Shutdown;
+use std::os::unix::net::UnixStream;
+use std::sync::atomic::AtomicU64;
+use std::sync::atomic::Ordering::Relaxed;
+use std::sync::{Arc, mpsc};
+use std::time::{Duration, Instant};
+
+use anyhow::{Context, Result};
+use parking_lot::Mutex;
+
+use super::playback::Playback;
+use super::session::Shared;
+use super::ssh::Connection;
+use super::state::{Decoded, Decoder};
+use super::wire::Down;
+use super::{HEARTBEAT, Up};
+use crate::control::snapshot::{LinkSound, LinkView, Snapshot};
+use crate::threads::{Stop, spawn};
+
+/// A box that has said nothing for this long cannot be reached.
+const SILENCE: Duration = Duration::from_secs(4);
+/// The sound is confirmed this often, and all else at once.
+const CONFIRMING: Duration = Duration::from_millis(20);
+
+/// Decodes snapshots, which may take longer than the sound can wait.
+fn show(shared: &Shared, inbox: &mpsc::Receiver<Down>, playback: &Mutex<Playback>, rate: u32) -> Result<()> {
+    let (mut decoder, mut is_listening) = (Decoder::default(), false);
+    let mut link = LinkView { host: shared.options.host.clone(), ..LinkView::default() };
+    let mut has_snapshot = false;
+    for frame in inbox {
+        match frame {
+            Down::State(bytes) => {
+                for decoded in decoder.feed(&bytes).context("what it sends cannot be read")? {
+                    match decoded {
+                        Decoded::Snapshot(snapshot) => {
+                            *shared.snapshot.lock() = Arc::new(Snapshot { link: Some(link.clone()), ..*snapshot });
+                            has_snapshot = true;
+                        }
+                        Decoded::Entries(folder, entries) => {
+                            *shared.entries.lock() = Some((folder, entries));
+                            shared.listed.notify_all();
+                        }
+                    }
+                }
+            }
+            Down::Heartbeat { round_trip, is_too_slow } if has_snapshot => {
+                let (snapshot, mut playback) = (shared.snapshot.lock().clone(), playback.lock());
+                let listens = playback.follow(&snapshot, rate);
+                if std::mem::replace(&mut is_listening, listens) != listens {
+                    shared.uplink.send(Up::Listen(listens));
+                }
+                let sound = playback.view(&snapshot, round_trip, is_too_slow);
+                link.sound = steady(sound, &link.sound);
+                link.round_trip_ms = steady_ms((1e3 * round_trip.as_secs_f32()).round(), link.round_trip_ms);
+                link.midi_troubles = shared.uplink.troubles();
+                shared.change_link(|own| *own = link.clone());
+            }
+            _ => {}
+        }
+    }
+    Ok(())
+}
+
+/// A figure that wavers would have an idle screen drawn again and again.
+fn steady_ms(new: f32, old: f32) -> f32 {
+    if (new - old).abs() > 1.0 + 0.04 * old { new } else { old }
+}
+
+fn steady(mut sound: LinkSound, old: &LinkSound) -> LinkSound {
+    if let (LinkSound::Playing { delay_ms, .. }, LinkSound::Playing { delay_ms: old_ms, .. }) = (&mut sound, old) {
+        *delay_ms = steady_ms(*delay_ms, *old_ms);
+    }
+    sound
+}
+
+/// Writes what is to go up, and says how much has come whenever there is nothing else to say.
+fn transmit(stream: &UnixStream, outbox: &mpsc::Receiver<Up>, received: &AtomicU64) -> std::io::Result<()> {
+    let mut writer = BufWriter::new(stream);
+    loop {
+        let first = match outbox.recv_timeout(HEARTBEAT) {
+            Err(mpsc::RecvTimeoutError::Disconnected) => return stream.shutdown(Shutdown::Both),
+            message => message.unwrap_or(Up::Received(received.load(Relaxed))),
+        };
+        for message in [first].into_iter().chain(outbox.try_iter()) {
+            serde_json::to_writer(&mut writer, &message)?;
+            writer.write_all(b"\n")?;
+        }
+        writer.flush()?;
+    }
+}
+
+/// Runs one connection. `Ok` if the instance has quit, or we have.
+pub fn receive(
+    shared: &Arc<Shared>,
+    mut connection: Connection,
+    playback: &Arc<Mutex<Playback>>,
+    stop: &Stop,
+) -> Result<()> {
+    let (stream, outbox, received) =
+        (connection.stream.get_ref().try_clone()?, shared.uplink.connect(), Arc::<AtomicU64>::default());
+    stream.set_read_timeout(Some(SILENCE))?;
+    shared.plot.lock().iter().for_each(|plot| shared.uplink.send(Up::Command(plot.clone())));
+    let (count, (for_screen, inbox), rate) = (received.clone(), mpsc::sync_channel(1000), connection.rate);
+    spawn("uplink", move || transmit(&stream, &outbox, &count))?;
+    let (own, device) = (shared.clone(), playback.clone());
+    let screen = spawn("snapshots", move || show(&own, &inbox, &device, rate))?;
+
+    let (mut confirmed, mut round_trip, mut is_muted) = (Instant::now(), Duration::ZERO, false);
+    let ended = loop {
+        let (frame, len) = match Down::read(&mut connection.stream) {
+            _ if stop.is_set() => break Ok(()),
+            Ok(read) => read,
+            Err(error) if error.kind() == std::io::ErrorKind::WouldBlock => break Err("it has stopped answering"),
+            Err(_) => break Err("the connection was closed"),
+        };
+        let total = received.fetch_add(len as u64, Relaxed) + len as u64;
+        if !matches!(frame, Down::Sound(_)) || confirmed.elapsed() > CONFIRMING {
+            confirmed = Instant::now();
+            shared.uplink.send(Up::Received(total));
+        }
+        if let Down::Heartbeat { round_trip: latest, is_too_slow } = frame {
+            (round_trip, is_muted) = (latest, is_too_slow);
+        }
+        match frame {
+            Down::Goodbye => break Ok(()),
+            Down::Sound(frames) if !is_muted => playback.lock().push(&frames, round_trip),
+            Down::Sound(_) | Down::Probe(_) => {}
+            frame => {
+                if for_screen.send(frame).is_err() {
+                    break Err("the connection was closed");
+                }
+            }
+        }
+    };
+    drop(for_screen);
+    screen.join().unwrap_or(Ok(()))?;
+    ended.map_err(anyhow::Error::msg)
+}

@@ -1,0 +1,46 @@
+//! What `ssh` runs on the box: it joins standard input and output to an instance's socket.
+
+use std::io::{self, BufRead, Read, Write};
+use std::net::Shutdown;
+use std::path::Path;
+use std::time::Instant;
+
+use anyhow::Result;
+
+use super::{GREETING, Request};
+use crate::formats::files;
+use crate::ipc::{Client, Line};
+use crate::threads::spawn;
+
+/// Writes each piece as it comes.
+fn copy(mut from: impl Read, mut to: impl Write) -> io::Result<()> {
+    let mut bytes = [0; 1 << 14];
+    loop {
+        match from.read(&mut bytes)? {
+            0 => return Ok(()),
+            len => to.write_all(&bytes[..len]).and_then(|()| to.flush())?,
+        }
+    }
+}
+
+/// `start` starts an instance, on a socket if one is named.
+pub fn relay(start: impl FnOnce(Option<&Path>) -> Result<Client>) -> Result<()> {
+    let (mut out, mut line) = (io::stdout(), String::new());
+    writeln!(out, "\n{GREETING}")?;
+    io::stdin().lock().take(8192).read_line(&mut line)?;
+    let Request { socket, patience } = serde_json::from_str(&line)?;
+    let socket = socket.map(|path| files::resolve(&path.to_string_lossy(), Path::new("")));
+    let (began, mut found) = (Instant::now(), Client::connect_now(socket.as_deref()));
+    while found.is_err() && began.elapsed() < patience {
+        found = Client::connect(socket.as_deref());
+    }
+    let found = found.or_else(|_| start(socket.as_deref()));
+    let answer = found.as_ref().map_or_else(|error| Line::Error(format!("{error:#}")), |_| Line::Ok(String::new()));
+    writeln!(out, "{}", serde_json::to_string(&answer)?)?;
+    let stream = found?.into_stream();
+    let up = stream.try_clone()?;
+    spawn("relay", move || drop((copy(io::stdin(), &up), up.shutdown(Shutdown::Both))))?;
+    // Standard output itself would look for line ends in the sound.
+    let _ = copy(&stream, std::fs::File::from(std::os::fd::AsFd::as_fd(&out).try_clone_to_owned()?));
+    Ok(())
+}

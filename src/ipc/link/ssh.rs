@@ -1,0 +1,187 @@
+//! Runs the user's own `ssh`, and brings it as far as a link to an instance.
+
+use std::io::{self, BufRead, BufReader, Read, Write};
+use std::os::fd::OwnedFd;
+use std::os::unix::net::UnixStream;
+use std::path::Path;
+use std::process::{Child, Command, Stdio};
+use std::sync::mpsc;
+use std::time::{Duration, Instant};
+
+use anyhow::{Context, Result, anyhow, bail, ensure};
+
+use super::{GREETING, Request};
+use crate::formats::files;
+use crate::formats::text::printable;
+use crate::ipc::{HELLO, LINK, Line, VERSION};
+use crate::threads::spawn;
+
+/// All that the box's shell ever sees. Without a login, its path may lack the folders that programs are installed in.
+const REMOTE_COMMAND: &str =
+    r#"sh -c 'PATH="$PATH:$HOME/.local/bin:$HOME/.cargo/bin:/usr/local/bin"; exec barcarolle attach --relay'"#;
+const OPTIONS: [&str; 5] = ["-T", "-o", "RemoteCommand=none", "-o", "ClearAllForwardings=yes"];
+/// While the screen is up, `ssh` cannot ask anything.
+const QUIET_OPTIONS: [&str; 4] = ["-o", "BatchMode=yes", "-o", "ConnectTimeout=5"];
+const MOST_CHATTER: u64 = 1 << 20;
+const STEP: Duration = Duration::from_millis(200);
+/// A login that takes longer may be waiting for the user to act on what `ssh` has said.
+const SLOW_LOGIN: Duration = Duration::from_secs(3);
+const PATIENCE: Duration = Duration::from_secs(20);
+/// After a link has dropped, a service manager may be about to start the instance again.
+const RESTARTING: Duration = Duration::from_secs(5);
+
+/// `ssh` wants a password or a passphrase, and may not ask.
+#[derive(Debug)]
+pub struct NeedsPrompt;
+
+impl std::fmt::Display for NeedsPrompt {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        formatter.write_str("the login has to be given again")
+    }
+}
+
+impl std::error::Error for NeedsPrompt {}
+
+/// `ssh` passes a host's name on to the shell of a ProxyCommand, so it may hold nothing that a shell acts on.
+pub fn check_host(host: &str) -> Result<String> {
+    let is_plain = host.chars().all(|c| c.is_alphanumeric() || "._-@:/%+[]".contains(c));
+    let has_option = host.split(['@', '/']).any(|part| part.starts_with('-'));
+    ensure!(
+        !host.is_empty() && is_plain && !has_option,
+        "give a name, an address or USER@HOST; other settings go in ~/.ssh/config"
+    );
+    Ok(host.into())
+}
+
+/// Dropping it ends `ssh`.
+pub struct Connection {
+    pub stream: BufReader<UnixStream>,
+    /// The instance's.
+    pub rate: u32,
+    child: Child,
+    /// The lines of its standard error.
+    said: mpsc::Receiver<String>,
+}
+
+impl Drop for Connection {
+    fn drop(&mut self) {
+        let _ = self.child.kill();
+        let _ = self.child.wait();
+    }
+}
+
+/// Who is there when a connection is made.
+pub enum Attendance<'a> {
+    /// The user, at the terminal, who can be told things.
+    Terminal(&'a dyn Fn(&str)),
+    /// The screen. The function says whether to give up.
+    Screen(&'a dyn Fn() -> bool),
+}
+
+impl Connection {
+    /// `socket` is a path on the box. It travels inside the stream, where no shell reads it.
+    pub fn open(host: &str, socket: Option<&Path>, attendance: &Attendance) -> Result<Self> {
+        let is_again = matches!(attendance, Attendance::Screen(_));
+        let mut connection = Self::start(host, is_again)?;
+        connection.await_greeting(attendance)?;
+        connection.stream.get_ref().set_read_timeout(Some(PATIENCE))?;
+        let request = Request {
+            socket: socket.map(Path::to_owned),
+            patience: if is_again { RESTARTING } else { Duration::ZERO },
+        };
+        if let Line::Error(why) = connection.ask(&serde_json::to_string(&request)?)? {
+            bail!("no instance could be started: {why}");
+        }
+        let version =
+            if let Line::Hello(version) = connection.ask(&format!("{HELLO} {VERSION}"))? { version } else { 1 };
+        ensure!(version <= VERSION, "its barcarolle is a newer release; install the same one here");
+        match connection.ask(LINK)? {
+            Line::Rate(rate) if crate::engine::RATES.contains(&rate) => connection.rate = rate,
+            _ => bail!("its instance is an older release; end it there with `barcarolle ctl quit`, and attach again"),
+        }
+        Ok(connection)
+    }
+
+    fn start(host: &str, is_quiet: bool) -> Result<Self> {
+        let (ours, theirs) = UnixStream::pair()?;
+        let mut command = Command::new("ssh");
+        command.args(OPTIONS).args(&QUIET_OPTIONS[..if is_quiet { QUIET_OPTIONS.len() } else { 0 }]);
+        command.args(["--", host, REMOTE_COMMAND]).stderr(Stdio::piped());
+        let started = command.stdin(OwnedFd::from(theirs.try_clone()?)).stdout(OwnedFd::from(theirs)).spawn();
+        let mut child = started.map_err(files::explain).context("cannot run `ssh`")?;
+        let (errors, (say, said)) = (child.stderr.take(), mpsc::sync_channel(200));
+        let connection = Self { stream: BufReader::new(ours), rate: 0, child, said };
+        let mut errors = BufReader::new(errors.context("`ssh` has no standard error")?);
+        spawn("ssh errors", move || {
+            let mut line = Vec::new();
+            while (&mut errors).take(1000).read_until(b'\n', &mut line).is_ok_and(|len| len > 0) {
+                let text = printable(String::from_utf8_lossy(&std::mem::take(&mut line)).trim()).into_owned();
+                let _ = (!text.is_empty()).then(|| say.try_send(text));
+            }
+        })?;
+        Ok(connection)
+    }
+
+    /// Reads past whatever a login script prints.
+    fn await_greeting(&mut self, attendance: &Attendance) -> Result<()> {
+        let (start, mut line, mut last_words) = (Instant::now(), Vec::new(), Vec::new());
+        self.stream.get_ref().set_read_timeout(Some(STEP))?;
+        let mut stream = (&mut self.stream).take(MOST_CHATTER);
+        loop {
+            match stream.read_until(b'\n', &mut line) {
+                Ok(0) => break,
+                Ok(_) if std::mem::take(&mut line).trim_ascii_end().ends_with(GREETING.as_bytes()) => return Ok(()),
+                Err(error) if !matches!(error.kind(), io::ErrorKind::WouldBlock | io::ErrorKind::TimedOut) => break,
+                _ => {}
+            }
+            match attendance {
+                Attendance::Terminal(tell) if start.elapsed() > SLOW_LOGIN => {
+                    last_words.extend(self.said.try_iter().inspect(|line| tell(line)).last());
+                }
+                Attendance::Screen(gives_up) if gives_up() || start.elapsed() > PATIENCE => bail!("it does not answer"),
+                _ => {}
+            }
+        }
+        ensure!(stream.limit() > 0, "its login script prints without end");
+        last_words.extend(std::iter::from_fn(|| self.said.recv_timeout(STEP).ok()).take(200));
+        let has_ended = |_: &u32| {
+            std::thread::sleep(STEP / 10);
+            self.child.try_wait().is_ok_and(|status| status.is_some())
+        };
+        let code = (0..50).find(has_ended).and_then(|_| self.child.wait().ok()?.code());
+        Err(explain(code, last_words.last().map_or("", String::as_str), attendance))
+    }
+
+    fn ask(&mut self, line: &str) -> Result<Line> {
+        let mut answer = String::new();
+        let asked = self.stream.get_mut().write_all(format!("{line}\n").as_bytes());
+        asked.and_then(|()| (&mut self.stream).take(8192).read_line(&mut answer)).ok().context("it does not answer")?;
+        serde_json::from_str(&answer)
+            .ok()
+            .context("the connection was closed, or something else on the box has written into it")
+    }
+}
+
+/// Why `ssh` ended before the relay began.
+fn explain(code: Option<i32>, last_words: &str, attendance: &Attendance) -> anyhow::Error {
+    match code {
+        Some(126 | 127) => anyhow!("barcarolle is not installed there, or not on the PATH of `ssh HOST COMMAND`"),
+        Some(2) if last_words.contains("--help") => {
+            anyhow!("its barcarolle is an older release; install this one there")
+        }
+        _ if last_words.contains("Permission denied") && matches!(attendance, Attendance::Screen(_)) => {
+            NeedsPrompt.into()
+        }
+        _ if last_words.is_empty() => anyhow!("the connection was closed before barcarolle could start"),
+        _ => anyhow!("{}", last_words.trim_start_matches("ssh: ")),
+    }
+}
+
+#[test]
+fn a_host_is_never_an_option_or_anything_for_a_shell() {
+    assert!(
+        ["box", "pi@10.0.0.7", "ssh://pi@box.local:2222", "fe80::1%eth0"].iter().all(|host| check_host(host).is_ok())
+    );
+    let bad = ["", "-oProxyCommand=x", "pi@-v", "a;b", "$(x)", "`x`", "a b", "a\nb", "a'b", "a|b"];
+    assert!(bad.iter().all(|host| check_host(host).is_err()));
+}

@@ -7,7 +7,7 @@ TOOLS := scripts/with-tools
 IN_SOUNDBOX = test -s target/tools/skipped || cargo test --locked --test $(1) \
 	--config "target.'cfg(unix)'.runner = 'scripts/soundbox $(2)'" -- --test-threads=1
 
-.PHONY: run test test-hardware dist bench reference songs piano orchestra speech
+.PHONY: run test test-hardware dist bench timbre reference songs piano orchestra speech
 
 run:
 	@scripts/setup build
@@ -39,6 +39,13 @@ dist:
 bench:
 	@scripts/setup bench
 	$(TOOLS) cargo bench --locked --bench peers -- $(ROWS)
+
+# How far our notes and FluidSynth's are from the recordings in BARCAROLLE_CORPUS.
+timbre:
+	@scripts/setup bench
+	BARCAROLLE_SOUNDFONTS=$$(find /usr/share $(CURDIR)/target/tools/root/usr/share -maxdepth 3 \
+		-name FluidR3_GM.sf2 -o -name TimGM6mb.sf2 | paste -sd:) \
+		$(TOOLS) cargo test --locked --lib timbre::keys_left_out -- --ignored --nocapture
 
 # Rewrites docs/reference.md, and adds new names to the list of those that are promised.
 reference:

@@ -5,8 +5,7 @@ use barcarolle::bench::Harness;
 use crate::{mean, medians, microseconds, quantile, report};
 
 const CALLS_A_SECOND: usize = 750;
-const EVERY_EFFECT: &str =
-    "set distortion.on true; set vocoder.on true; set flanger.on true; set chorus.on true; set reverb.on true";
+const EVERY_EFFECT: &str = "set distortion.on true; set vocoder.on true; set flanger.on true; set chorus.on true; set reverb.on true; set delay.on true; set eq.on true";
 
 fn call(player: &mut Harness) -> f64 {
     microseconds(|| player.render(std::hint::black_box(&mut [[0.0; 2]; 64])))

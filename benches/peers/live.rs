@@ -38,21 +38,46 @@ pub fn latency() {
     home.tool("mkfifo shell");
     let theirs =
         measure("fluidsynth", format!("fluidsynth -q -a jack -m jack -R0 -C0 -r 48000 {} <>shell", soundfont()));
+    let spread = |delays: &[f64]| quantile(delays.into(), 1.0) - quantile(delays.into(), 0.0);
+    report("JACK: spread of the notes' timing", spread(&ours), "FluidSynth", spread(&theirs), "ms");
     for (what, share) in [("MIDI in to sound out, 256 frames: median", 0.5), ("  longest", 1.0)] {
         report(what, quantile(ours.clone(), share), "FluidSynth", quantile(theirs.clone(), share), "ms");
     }
 }
 
-/// Per cent of a core that a process's threads use over ten seconds.
-fn usage(process: &Process) -> f64 {
+/// Per cent of a core that some processes' threads use over ten seconds.
+fn usage(processes: &[&Process]) -> f64 {
     let nanoseconds = || -> f64 {
-        let threads = std::fs::read_dir(format!("/proc/{}/task", process.0.id())).unwrap().flatten();
+        let threads = processes
+            .iter()
+            .flat_map(|process| std::fs::read_dir(format!("/proc/{}/task", process.0.id())).unwrap())
+            .flatten();
         let stats = threads.filter_map(|thread| std::fs::read_to_string(thread.path().join("schedstat")).ok());
         stats.map(|stat| stat.split(' ').next().unwrap().parse::<f64>().unwrap()).sum()
     };
     let before = nanoseconds();
     sleep(10.0);
     (nanoseconds() - before) / 1e8
+}
+
+/// Each is asked for a buffer of 256 frames. The server's work counts too.
+pub fn idle_beside_fluidsynth() {
+    let home = Home::new();
+    let server = home.pulseaudio(48_000);
+    home.tool("mkfifo shell");
+    let lines = [
+        format!("'{BINARY}' serve --host pulseaudio --buffer {PERIOD}"),
+        format!("fluidsynth -qn -a pulseaudio -z {PERIOD} -r 48000 {} <>shell", soundfont()),
+        // FluidSynth asks the server for one buffer in all, and we for three.
+        format!("fluidsynth -qn -a pulseaudio -z {} -r 48000 {} <>shell", 3 * PERIOD, soundfont()),
+    ];
+    let [ours, same_buffer, same_latency] = lines.map(|line| {
+        let synth = home.start(&line);
+        sleep(3.5);
+        usage(&[&synth, &server])
+    });
+    report("idle on PulseAudio, with the server", ours, "FluidSynth, -z 256", same_buffer, "%");
+    report("  at the same latency", ours, "FluidSynth, -z 768", same_latency, "%");
 }
 
 fn is_sounding(home: &Home) -> Option<bool> {
@@ -84,7 +109,7 @@ pub fn start_and_idle() {
         let [idle, playing] = [String::new(), format!("--from 100 '{}'", long_song())].map(|song| {
             let terminal = open(&song);
             sleep(2.0);
-            usage(&terminal.process)
+            usage(&[&terminal.process])
         });
         println!(
             "{host:<11} first sound {start_ms:.0} ms; with the screen up, idle {idle:.1} % and playing {playing:.1} % of a core"

@@ -12,15 +12,17 @@ mod soak;
 #[path = "../../tests/product/support/mod.rs"]
 mod support;
 
-const ROWS: [(&str, fn()); 11] = [
+const ROWS: [(&str, fn()); 13] = [
     ("render", renders::beside_fluidsynth),
+    ("start", renders::start),
     ("scaling", renders::scaling),
     ("convolution", kernels::convolution),
     ("bank", kernels::bank),
     ("callback", callbacks::worst_case),
     ("tail", callbacks::dying_tail),
     ("latency", live::latency),
-    ("idle", live::start_and_idle),
+    ("idle", live::idle_beside_fluidsynth),
+    ("screen", live::start_and_idle),
     ("ssh", link::latency),
     ("jitter", link::jitter),
     ("soak", soak::run),

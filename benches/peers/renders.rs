@@ -3,7 +3,7 @@
 use midly::{Format, Header, MidiMessage, Smf, Timing, TrackEvent, TrackEventKind};
 
 use crate::support::{BINARY, Home};
-use crate::{medians, report};
+use crate::{medians, microseconds, report};
 
 const ROUNDS: usize = 3;
 /// Strings and winds, counted from 0. The drum channel is told to play its program too.
@@ -18,11 +18,30 @@ pub fn soundfont() -> &'static str {
     places.into_iter().find(|path| std::path::Path::new(path).exists()).unwrap()
 }
 
-/// The performance in the corpus, or else our own Barcarolle.
+/// A song of the corpus; or without that, a bundled one.
+fn song(in_corpus: &str, bundled: &str) -> String {
+    let own = format!("{}/songs/{bundled}.mid", env!("CARGO_MANIFEST_DIR"));
+    std::env::var("BARCAROLLE_CORPUS").map_or(own, |corpus| format!("{corpus}/midi/{in_corpus}.mid"))
+}
+
+/// A piano performance with much use of the pedal.
 pub fn long_song() -> String {
-    let chopin = |corpus| format!("{corpus}/midi/performances/Chopin_Barcarolle_Kociuban13.mid");
-    std::env::var("BARCAROLLE_CORPUS")
-        .map_or(concat!(env!("CARGO_MANIFEST_DIR"), "/songs/barcarolle.mid").into(), chopin)
+    song("performances/Chopin_Barcarolle_Kociuban13", "barcarolle")
+}
+
+/// A song with its sustain pedal down from start to end, which is the piano's worst case.
+fn pedalled(path: &str) -> Vec<u8> {
+    let (file, mut bytes) = (std::fs::read(path).unwrap(), Vec::new());
+    let mut smf = Smf::parse(&file).unwrap();
+    for event in smf.tracks.iter_mut().flatten() {
+        if let TrackEventKind::Midi { message: MidiMessage::Controller { controller, value }, .. } = &mut event.kind
+            && *controller == 64
+        {
+            *value = 127.into();
+        }
+    }
+    smf.write_std(&mut bytes).unwrap();
+    bytes
 }
 
 /// Notes of 0.3 to 1.3 s, dealt round the channels.
@@ -48,35 +67,61 @@ pub fn orchestral(seconds: u32, notes_a_second: u32) -> Vec<u8> {
     bytes
 }
 
-/// Seconds and megabytes.
+/// Seconds of CPU, and megabytes.
 fn cost(home: &Home, line: &str) -> [f64; 2] {
     home.tool(&format!("rm -f out.wav; env time -o cost -f '%U %S %M' {line}"));
     let figures: Vec<f64> = home.read("cost").split_whitespace().map(|word| word.parse().unwrap()).collect();
     [figures[0] + figures[1], figures[2] / 1024.0]
 }
 
+fn render(arguments: &str) -> String {
+    format!("'{BINARY}' render --preset dry -o out.wav {arguments}")
+}
+
 fn ours(home: &Home, arguments: &str) -> [f64; 2] {
-    cost(home, &format!("'{BINARY}' render --preset dry -o out.wav {arguments}"))
+    cost(home, &render(arguments))
+}
+
+fn fluidsynth(flags: &str, song: &str) -> String {
+    format!("fluidsynth -qni {flags} -r 48000 -F out.wav {} '{song}'", soundfont())
 }
 
 pub fn beside_fluidsynth() {
     let home = Home::new();
     home.write("dense.mid", orchestral(120, 50));
-    println!("The song is {}", long_song());
-    for (what, song, our_flags, their_flags) in [
-        ("song, dry", long_song(), "", "-R0 -C0"),
-        ("song, reverb and chorus", long_song(), "--set reverb.on=true --set chorus.on=true", "-R1 -C1"),
-        ("dense orchestra", "dense.mid".into(), "", "-R0 -C0"),
+    home.write("pedalled.mid", pedalled(&song("performances/Bach_Prelude_bwv_846_Shi05M", "barcarolle")));
+    let (dry, wet) = (("", "-R0 -C0"), ("--set reverb.on=true --set chorus.on=true", "-R1 -C1"));
+    for (what, song, (our_flags, their_flags)) in [
+        ("piano performance, dry", long_song(), dry),
+        ("  with reverb and chorus", long_song(), wet),
+        ("piano, pedal held down", "pedalled.mid".into(), dry),
+        ("sparse piano", song("scores/gymnopedie_1", "prelude"), dry),
+        ("band", song("bands/Avgvst_PopPunk", "night-ferry"), dry),
+        ("dense orchestra", "dense.mid".into(), dry),
     ] {
-        let [our_s, our_mb, their_s, their_mb] = medians(ROUNDS, || {
-            let [a, b] = ours(&home, &format!("{our_flags} '{song}'"));
-            let [c, d] =
-                cost(&home, &format!("fluidsynth -qni {their_flags} -r 48000 -F out.wav {} '{song}'", soundfont()));
-            [a, b, c, d]
+        let [our_s, our_mb, avx2_s, their_s, their_mb] = medians(ROUNDS, || {
+            let line = render(&format!("{our_flags} '{song}'"));
+            let ([a, b], [c, _]) = (cost(&home, &line), cost(&home, &format!("env BARCAROLLE_SIMD=avx2 {line}")));
+            let [d, e] = cost(&home, &fluidsynth(their_flags, &song));
+            [a, b, c, d, e]
         });
         report(what, our_s, "FluidSynth", their_s, "s");
-        report("  peak memory", our_mb, "FluidSynth", their_mb, "MB");
+        report("    held to AVX2", avx2_s, "FluidSynth", their_s, "s");
+        report("    peak memory", our_mb, "FluidSynth", their_mb, "MB");
     }
+}
+
+/// The time from the command to a file with one note in it.
+pub fn start() {
+    let home = Home::new();
+    home.write("note.mid", orchestral(1, 1));
+    let [ours, theirs] = medians(21, || {
+        [render("note.mid"), fluidsynth("-R0 -C0", "note.mid")].map(|line| {
+            let _ = std::fs::remove_file(home.path("out.wav"));
+            microseconds(|| drop(home.tool(&line))) / 1e3
+        })
+    });
+    report("starting and rendering one note", ours, "FluidSynth", theirs, "ms");
 }
 
 pub fn scaling() {

@@ -3,11 +3,23 @@
 //! A direct-form resonator is cheap, but in f32 it is up to 4.6 cents off in the bass. Rotation stays in tune, and its
 //! pitch and decay can change between any two samples without a click. Given an input, the same rotation is a
 //! resonator. A block is run in sheared coordinates, where it takes two multiplications and not four.
+//!
+//! A group of low partials is computed on every second or fourth sample only, and the sum of such groups is filled in.
+
+use std::sync::LazyLock;
 
 use fearless_simd::{dispatch, f32x16, prelude::*};
 
 use super::simd::{self, LANES, Lanes, Level};
+use super::upsampler::Upsampler;
 use super::{BLOCK, Stereo};
+
+/// The highest frequencies, in radians a sample, that are computed on every second sample and on every fourth. At
+/// 48 kHz they are 5 and 2 kHz.
+const HIGHEST: [f32; 2] = [0.65, 0.26];
+
+static UPSAMPLERS: LazyLock<[Upsampler; 2]> =
+    LazyLock::new(|| [Upsampler::new(2, HIGHEST[0]), Upsampler::new(4, HIGHEST[1])]);
 
 /// Sixteen oscillators. Each sample, `re + i im` is multiplied by `cos + i sin`, and `re` is heard.
 #[derive(Clone, Copy, Default)]
@@ -45,13 +57,19 @@ impl Group {
     }
 }
 
-/// Each frame's sum over the groups so far, still lane by lane: lanes are added up once, at the end.
+/// Each computed sample's sum over the groups so far, still lane by lane: lanes are added up once, at the end.
 #[repr(align(64))]
-struct Sums([[Lanes; BLOCK]; 2]);
+struct Sums {
+    sides: [[Lanes; BLOCK]; 2],
+    /// Those of the sample before the block, which the upsampler needs.
+    before: [Lanes; 2],
+}
 
 pub struct Bank {
     level: Level,
-    sums: Box<Sums>,
+    /// For groups that are computed on every sample, on every second and on every fourth.
+    sums: Box<[Sums; 3]>,
+    upsamplers: &'static [Upsampler; 2],
 }
 
 impl Default for Bank {
@@ -62,63 +80,138 @@ impl Default for Bank {
 
 impl Bank {
     pub fn on(level: Level) -> Self {
-        Self { level, sums: Box::new(Sums([[[0.0; LANES]; BLOCK]; 2])) }
+        let silent = |_| Sums { sides: [[[0.0; LANES]; BLOCK]; 2], before: [[0.0; LANES]; 2] };
+        Self { level, sums: Box::new(std::array::from_fn(silent)), upsamplers: &UPSAMPLERS }
     }
 
     /// Lets the groups ring for `frames`, and adds their sound to the start of `out`.
     pub fn ring<'a>(&mut self, groups: impl Iterator<Item = &'a mut Group>, frames: usize, out: &mut Stereo) {
         let input = &[0.0; BLOCK][..frames.min(BLOCK)];
-        dispatch!(self.level, simd => run::<_, false>(simd, groups, input, &mut self.sums, out));
+        dispatch!(self.level, simd => self.run::<_, false>(simd, groups, input, out));
     }
 
     /// Drives the groups as resonators, and adds their sound to the start of `out`.
     pub fn drive<'a>(&mut self, groups: impl Iterator<Item = &'a mut Group>, input: &[f32], out: &mut Stereo) {
         let input = &input[..input.len().min(BLOCK)];
-        dispatch!(self.level, simd => run::<_, true>(simd, groups, input, &mut self.sums, out));
+        dispatch!(self.level, simd => self.run::<_, true>(simd, groups, input, out));
+    }
+
+    /// Each sample of a rotation waits on the last, so several groups go together to keep the processor busy: as many
+    /// as fit its registers.
+    #[inline(always)]
+    fn run<'a, S: Simd, const DRIVEN: bool>(
+        &mut self,
+        simd: S,
+        groups: impl Iterator<Item = &'a mut Group>,
+        input: &[f32],
+        out: &mut Stereo,
+    ) {
+        let together = if S::f32s::LEN == LANES { 4 } else { 2 };
+        // Each is by the number of times that the rate is halved.
+        let (mut waiting, mut counts, mut is_used): ([[Option<&mut Group>; 4]; 3], [usize; 3], [bool; 3]) =
+            Default::default();
+        for group in groups {
+            let halvings = if DRIVEN || input.len() < BLOCK { 0 } else { most_halvings(simd, group) };
+            waiting[halvings][counts[halvings]] = Some(group);
+            counts[halvings] += 1;
+            if counts[halvings] == together {
+                step_some::<S, DRIVEN>(simd, &mut waiting[halvings], halvings, input, &mut self.sums[halvings]);
+                (counts[halvings], is_used[halvings]) = (0, true);
+            }
+        }
+        for halvings in (0..3).rev() {
+            // A few groups that are left over cost next to nothing beside those of a higher rate.
+            let higher =
+                (0..halvings).rfind(|&higher| counts[higher] > 0 && counts[higher] + counts[halvings] <= together);
+            if let Some(higher) = higher.filter(|_| !is_used[halvings]) {
+                for place in 0..counts[halvings] {
+                    waiting[higher][counts[higher] + place] = waiting[halvings][place].take();
+                }
+                counts[higher] += counts[halvings];
+            } else if counts[halvings] > 0 {
+                step_some::<S, DRIVEN>(simd, &mut waiting[halvings], halvings, input, &mut self.sums[halvings]);
+                is_used[halvings] = true;
+            }
+        }
+        if is_used[0] {
+            for (sums, out) in self.sums[0].sides.iter_mut().zip(&mut *out) {
+                let tiles = sums.chunks_exact_mut(LANES).zip(out.chunks_exact_mut(LANES));
+                for (sums, out) in tiles.take(input.len().div_ceil(LANES)) {
+                    (f32x16::from_slice(simd, out) + add_lanes(simd, sums)).store_slice(out);
+                }
+            }
+        }
+        for halvings in 1..3 {
+            if !DRIVEN && is_used[halvings] {
+                let (Sums { sides, before }, mut known) = (&mut self.sums[halvings], [[0.0; BLOCK / 2 + 1]; 2]);
+                for ((known, sums), before) in known.iter_mut().zip(sides).zip(before) {
+                    known[0] = simd::sum(f32x16::load_array(simd, std::mem::take(before)));
+                    for (sums, known) in
+                        sums[..BLOCK >> halvings].chunks_exact_mut(LANES).zip(known[1..].chunks_exact_mut(LANES))
+                    {
+                        add_lanes(simd, sums).store_slice(known);
+                    }
+                }
+                self.upsamplers[halvings - 1].add(simd, [&known[0], &known[1]], out);
+            }
+        }
     }
 }
 
-/// Each sample of a rotation waits on the last, so several groups go together to keep the processor busy: as many
-/// as fit its registers.
+/// How often the rate can be halved for a group. A lane that dies fast counts as high, and an empty one does not count.
 #[inline(always)]
-fn run<'a, S: Simd, const DRIVEN: bool>(
+fn most_halvings<S: Simd>(simd: S, group: &Group) -> usize {
+    let (cos, sin) = (f32x16::load_array_ref(simd, &group.cos) - 1.0, f32x16::load_array_ref(simd, &group.sin));
+    let heard = f32x16::load_array_ref(simd, &group.left).abs() + f32x16::load_array_ref(simd, &group.right).abs();
+    // The square of the chord that a lane moves along in a sample.
+    let chord = cos.mul_add(cos, sin * sin).min(heard * 1e20);
+    let [second, fourth] = HIGHEST.map(|angle| angle * angle * (1.0 - angle * angle / 12.0));
+    2 - usize::from(chord.simd_gt(second).any_true()) - usize::from(chord.simd_gt(fourth).any_true())
+}
+
+/// Steps the groups at the start of `waiting`, and takes them out of it.
+#[inline(always)]
+fn step_some<S: Simd, const DRIVEN: bool>(
     simd: S,
-    groups: impl Iterator<Item = &'a mut Group>,
+    waiting: &mut [Option<&mut Group>; 4],
+    halvings: usize,
     input: &[f32],
     sums: &mut Sums,
-    out: &mut Stereo,
 ) {
-    let mut groups = groups.fuse().peekable();
-    if groups.peek().is_none() {
-        return;
-    }
     let wide = S::f32s::LEN == LANES;
-    while let Some(a) = groups.next() {
-        let b = groups.next();
-        let (c, d) = if wide { (groups.next(), groups.next()) } else { (None, None) };
-        match (b, c, d) {
-            (Some(b), Some(c), Some(d)) => step::<S, 4, DRIVEN>(simd, [a, b, c, d], input, sums),
-            (Some(b), Some(c), None) => step::<S, 3, DRIVEN>(simd, [a, b, c], input, sums),
-            (Some(b), None, _) => step::<S, 2, DRIVEN>(simd, [a, b], input, sums),
-            (None, ..) => step::<S, 1, DRIVEN>(simd, [a], input, sums),
-        }
+    match std::mem::take(waiting) {
+        [Some(a), Some(b), Some(c), Some(d)] if wide => step::<S, 4, DRIVEN>(simd, [a, b, c, d], halvings, input, sums),
+        [Some(a), Some(b), Some(c), _] if wide => step::<S, 3, DRIVEN>(simd, [a, b, c], halvings, input, sums),
+        [Some(a), Some(b), ..] => step::<S, 2, DRIVEN>(simd, [a, b], halvings, input, sums),
+        [Some(a), ..] => step::<S, 1, DRIVEN>(simd, [a], halvings, input, sums),
+        [None, ..] => {}
     }
-    for (sums, out) in sums.0.iter_mut().zip(out) {
-        let tiles = sums.chunks_exact_mut(LANES).zip(out.chunks_exact_mut(LANES));
-        for (sums, out) in tiles.take(input.len().div_ceil(LANES)) {
-            (f32x16::from_slice(simd, out) + add_lanes(simd, sums)).store_slice(out);
-        }
+}
+
+/// A group's rotation over one sample, or over two or four.
+#[inline(always)]
+fn rotation<S: Simd>(simd: S, group: &Group, halvings: usize) -> (f32x16<S>, f32x16<S>) {
+    let (mut cos, mut sin) = (f32x16::load_array_ref(simd, &group.cos), f32x16::load_array_ref(simd, &group.sin));
+    for _ in 0..halvings {
+        (cos, sin) = (cos.mul_sub(cos, sin * sin), cos * sin * 2.0);
     }
+    (cos, sin)
 }
 
 /// It works on `re` and on `y = (r² - cos) re + sin im`, for which a sample is `re = r² re - y` and then
 /// `y += b re`, with `b = (1 - cos)² + sin²`. A low note's `b` is small and keeps all its digits, so it stays in tune.
 #[inline(always)]
-fn step<S: Simd, const N: usize, const DRIVEN: bool>(simd: S, groups: [&mut Group; N], input: &[f32], sums: &mut Sums) {
+fn step<S: Simd, const N: usize, const DRIVEN: bool>(
+    simd: S,
+    groups: [&mut Group; N],
+    halvings: usize,
+    input: &[f32],
+    sums: &mut Sums,
+) {
     let (zero, one) = (f32x16::splat(simd, 0.0), f32x16::splat(simd, 1.0));
     let [mut re, mut y, mut r2, mut b, mut left, mut right, mut drive, mut leak] = [[zero; N]; 8];
     for (n, group) in groups.iter().enumerate() {
-        let (cos, sin) = (f32x16::load_array_ref(simd, &group.cos), f32x16::load_array_ref(simd, &group.sin));
+        let (cos, sin) = rotation(simd, group, halvings);
         re[n] = f32x16::load_array_ref(simd, &group.re);
         left[n] = f32x16::load_array_ref(simd, &group.left);
         right[n] = f32x16::load_array_ref(simd, &group.right);
@@ -128,8 +221,17 @@ fn step<S: Simd, const N: usize, const DRIVEN: bool>(simd: S, groups: [&mut Grou
         b[n] = (one - cos).mul_add(one - cos, sin * sin);
         y[n] = (r2[n] - cos).mul_add(re[n], sin * f32x16::load_array_ref(simd, &group.im));
     }
-    let [sums_left, sums_right] = &mut sums.0;
-    for ((&x, sum_left), sum_right) in input.iter().zip(sums_left).zip(sums_right) {
+    if halvings > 0 {
+        for (before, gains) in sums.before.iter_mut().zip([&left, &right]) {
+            let mut sum = f32x16::load_array_ref(simd, before);
+            for n in 0..N {
+                sum = re[n].mul_add(gains[n], sum);
+            }
+            sum.store_array(before);
+        }
+    }
+    let [sums_left, sums_right] = &mut sums.sides;
+    for ((&x, sum_left), sum_right) in input[..input.len() >> halvings].iter().zip(sums_left).zip(sums_right) {
         let mut l = f32x16::load_array_ref(simd, sum_left);
         let mut r = f32x16::load_array_ref(simd, sum_right);
         for n in 0..N {
@@ -148,7 +250,7 @@ fn step<S: Simd, const N: usize, const DRIVEN: bool>(simd: S, groups: [&mut Grou
         r.store_array(sum_right);
     }
     for (n, group) in groups.into_iter().enumerate() {
-        let (cos, sin) = (f32x16::load_array_ref(simd, &group.cos), f32x16::load_array_ref(simd, &group.sin));
+        let (cos, sin) = rotation(simd, group, halvings);
         re[n].store_array(&mut group.re);
         // An empty lane has no sine.
         ((cos - r2[n]).mul_add(re[n], y[n]) / (sin + 1e-20)).store_array(&mut group.im);
@@ -195,6 +297,26 @@ mod tests {
     fn formula(count: usize, age: usize) -> f32 {
         let sum: f64 = (0..count * LANES).map(|index| (f64::from(angle(index)) * age as f64).cos()).sum();
         (0.01 * sum * (-f64::from(LOSS) * age as f64).exp()) as f32
+    }
+
+    #[test]
+    fn a_partial_at_a_lower_rate_is_within_100_db_of_the_formula() {
+        for (angle, loss) in (1..=66).flat_map(|step| [1e-5, 4e-3].map(|loss| (0.01 * step as f32 - 0.002, loss))) {
+            let (mut group, mut out) = (Group::default(), SILENCE);
+            (group.re[0], group.im[0], group.left[0]) = (0.6, 0.8, 1.0);
+            group.tune(0, angle, loss);
+            Bank::default().ring([&mut group].into_iter(), BLOCK, &mut out);
+            let error = |n: usize| {
+                let age = (n + 1) as f64;
+                let (sin, cos) = (f64::from(angle) * age).sin_cos();
+                out[0][n] - ((0.6 * cos - 0.8 * sin) * (-f64::from(loss) * age).exp()) as f32
+            };
+            assert!(
+                (0..BLOCK).all(|n| error(n).abs() < 1e-5),
+                "{angle} {loss}: {:?}",
+                (0..BLOCK).map(error).collect::<Vec<_>>()
+            );
+        }
     }
 
     #[test]

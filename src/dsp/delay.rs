@@ -59,23 +59,28 @@ impl Delay {
         for (number, (out, delays)) in
             out.as_chunks_mut::<LANES>().0.iter_mut().zip(delays.as_chunks::<LANES>().0).enumerate()
         {
-            let (whole, newer) = (delays[0] as usize, BLOCK - 1 - number * LANES);
-            let oldest = self.head.wrapping_sub(whole + newer + 2) & (self.samples.len() - 1);
-            // Mostly the delay stays between the same two samples, and they can be read as vectors.
+            let [shortest, longest] =
+                [delays[0].min(delays[LANES - 1]), delays[0].max(delays[LANES - 1])].map(|delay| delay as i32 as usize);
+            let newer = BLOCK - 1 - number * LANES;
+            let oldest = self.head.wrapping_sub(shortest + newer + 3) & (self.samples.len() - 1);
+            // Mostly the delay passes at most one whole number, and the samples around it can be read as vectors.
             match self.samples[oldest..]
-                .first_chunk::<{ LANES + 3 }>()
-                .filter(|_| whole > 0 && delays[LANES - 1] as usize == whole)
+                .first_chunk::<{ LANES + 4 }>()
+                .filter(|_| shortest > 0 && longest <= shortest + 1)
             {
                 Some(run) => {
+                    let x = f32x16::load_array_ref(simd, delays) - (shortest as i32 - 1) as f32;
+                    let is_further = x.simd_ge(2.0);
+                    let x = is_further.select(x - 1.0, x);
+                    let mut taps = [x; 4];
+                    for (n, tap) in taps.iter_mut().enumerate() {
+                        *tap = is_further.select(
+                            f32x16::from_slice(simd, &run[n..][..LANES]),
+                            f32x16::from_slice(simd, &run[n + 1..][..LANES]),
+                        );
+                    }
                     // `cubic_weights`, in vectors.
-                    let x = f32x16::load_array_ref(simd, delays) - (whole - 1) as f32;
-                    let (a, b, c) = (x - 1.0, x - 2.0, x - 3.0);
-                    let [s3, s2, s1, s0] = [
-                        f32x16::from_slice(simd, &run[..LANES]),
-                        f32x16::from_slice(simd, &run[1..][..LANES]),
-                        f32x16::from_slice(simd, &run[2..][..LANES]),
-                        f32x16::from_slice(simd, &run[3..]),
-                    ];
+                    let ([s3, s2, s1, s0], a, b, c) = (taps, x - 1.0, x - 2.0, x - 3.0);
                     let sum = b * c * (x * s1 * 3.0 - a * s0) + x * a * (b * s3 - c * s2 * 3.0);
                     (sum * (1.0 / 6.0)).store_array(out);
                 }

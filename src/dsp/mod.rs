@@ -17,6 +17,7 @@ pub mod simd;
 pub mod smooth;
 pub mod spectrum;
 pub mod units;
+mod upsampler;
 
 #[cfg(test)]
 pub mod measure;
@@ -35,13 +36,23 @@ pub const SILENCE: Stereo = [[0.0; BLOCK]; 2];
 /// Adds `from` to `to`.
 #[inline(always)]
 pub fn mix(to: &mut Stereo, from: &Stereo) {
-    for (to, from) in to.as_flattened_mut().iter_mut().zip(from.as_flattened()) {
+    simd::vectorized!(for (to, from) in to.as_flattened_mut().iter_mut().zip(from.as_flattened()) {
         *to += from;
-    }
+    });
 }
 
 /// The largest magnitude among `samples`.
 pub fn peak(samples: &[f32]) -> f32 {
+    simd::vectorized!(inline_peak(samples))
+}
+
+/// As [`peak`], inside what is vectorized already.
+#[inline(always)]
+pub fn inline_peak(samples: &[f32]) -> f32 {
     // Magnitudes order as their bits do, and an integer maximum vectorises where a float one does not.
-    f32::from_bits(samples.iter().fold(0, |most, sample| most.max(sample.abs().to_bits() as i32)) as u32)
+    let mut most = 0;
+    for sample in samples {
+        most = (sample.abs().to_bits() as i32).max(most);
+    }
+    f32::from_bits(most as u32)
 }

@@ -3,6 +3,7 @@
 //! Each half-octave band is a short loop. Playing it costs the same however many notes feed it.
 
 use std::f32::consts::{SQRT_2, TAU};
+use std::ops::Range;
 use std::sync::Arc;
 
 use fearless_simd::{dispatch, f32x16, prelude::*};
@@ -17,10 +18,23 @@ use super::{BLOCK, SILENCE, Stereo};
 pub const BANDS: usize = 18;
 pub type Bands = [f32; BANDS];
 
+/// A value for each band, and zeros after them to fill whole vectors.
+#[derive(Clone, Copy, Default, PartialEq)]
+#[repr(align(64))]
+pub struct PaddedBands(pub [f32; PADDED]);
+pub const PADDED: usize = BANDS.next_multiple_of(LANES);
+
+impl PaddedBands {
+    fn from_fn(value: impl Fn(usize) -> f32) -> Self {
+        Self(std::array::from_fn(|band| if band < BANDS { value(band) } else { 0.0 }))
+    }
+}
+
 const LOWEST_HZ: f32 = 45.0;
 const MODE_SPACING_HZ: f32 = 16.0;
 /// A band quieter than this is not played.
 const FLOOR: f32 = 2e-6;
+const VECTORS: usize = BLOCK / LANES;
 
 pub fn band_hz(band: usize) -> f32 {
     LOWEST_HZ * (band as f32 / 2.0).exp2()
@@ -38,9 +52,10 @@ pub fn band_place(hz: f32) -> f32 {
 
 /// Every band's loop, at unit power.
 pub struct Loops {
-    /// Each is followed by its own first block, so that a block can be read from anywhere.
-    bands: Vec<Vec<f32>>,
-    len: usize,
+    /// A block of each band in turn, so that they are read as one stream, and a spare block at the end.
+    samples: Vec<f32>,
+    /// A power of two.
+    blocks: usize,
     rate: f32,
 }
 
@@ -76,19 +91,21 @@ impl Loops {
         let len = loop_len(rate);
         let fft = RealFftPlanner::new().plan_fft_inverse(len);
         let (mut bins, mut scratch) = (fft.make_input_vec(), fft.make_scratch_vec());
-        let band = |band| {
-            let ((low, high), mut wave) = (band_edges(band), vec![0.0; len + BLOCK]);
+        let (mut samples, mut wave) = (vec![0.0; len * BANDS + BLOCK], fft.make_output_vec());
+        for band in 0..BANDS {
+            let (low, high) = band_edges(band);
             bins.fill(Complex::ZERO);
             lines(low, high, &mut fastrand::Rng::with_seed(band as u64), &mut |hz, line| {
                 if hz < 0.48 * rate {
                     bins[(hz / rate * len as f32 + 0.5) as usize] = line;
                 }
             });
-            let _ = fft.process_with_scratch(&mut bins, &mut wave[..len], &mut scratch);
-            wave.copy_within(..BLOCK, len);
-            wave
-        };
-        Arc::new(Self { bands: (0..BANDS).map(band).collect(), len, rate })
+            let _ = fft.process_with_scratch(&mut bins, &mut wave, &mut scratch);
+            for (block, wave) in samples.chunks_exact_mut(BANDS * BLOCK).zip(wave.chunks_exact(BLOCK)) {
+                block[band * BLOCK..][..BLOCK].copy_from_slice(wave);
+            }
+        }
+        Arc::new(Self { samples, blocks: len / BLOCK, rate })
     }
 }
 
@@ -99,73 +116,98 @@ fn loop_len(rate: f32) -> usize {
 pub struct NoiseBands {
     loops: Arc<Loops>,
     /// For the left and the right.
-    gains: [Bands; 2],
-    /// In samples. A band rises over a part of its own period: any faster would splash into the others.
-    rise: Bands,
-    /// The share of the rise that a whole block makes.
-    block_lag: Bands,
+    gains: [PaddedBands; 2],
+    /// The share of its rise that a band makes in a whole block.
+    block_lag: PaddedBands,
     /// Low bands stay in the centre, where they sound solid.
-    spread: Bands,
-    position: usize,
+    spread: PaddedBands,
+    is_silent: bool,
+    block: usize,
     level: Level,
+}
+
+/// The share of its rise that each band makes. It rises over a part of its own period: any faster would splash into
+/// the others.
+fn lags(frames: usize, rate: f32) -> PaddedBands {
+    PaddedBands::from_fn(|band| lag(frames as f32, rate * (0.5 / band_hz(band)).max(0.0005)))
 }
 
 impl NoiseBands {
     /// Players with different `seed`s read different parts of the loops.
     pub fn new(loops: Arc<Loops>, seed: usize) -> Self {
-        let rise: Bands = std::array::from_fn(|band| loops.rate * (0.5 / band_hz(band)).max(0.0005));
         Self {
-            gains: [[0.0; BANDS]; 2],
-            rise,
-            block_lag: rise.map(|rise| lag(BLOCK as f32, rise)),
-            spread: std::array::from_fn(|band| smoothstep(3.0, 9.0, band as f32)),
-            position: seed * 7919 % loops.len,
+            gains: Default::default(),
+            block_lag: lags(BLOCK, loops.rate),
+            spread: PaddedBands::from_fn(|band| smoothstep(3.0, 9.0, band as f32)),
+            is_silent: true,
+            block: seed * 123 % loops.blocks,
             level: simd::best(),
             loops,
         }
     }
 
     pub fn is_silent(&self) -> bool {
-        self.gains == [[0.0; BANDS]; 2]
+        self.is_silent
     }
 
-    /// Moves each band towards its `power` on each side, and adds `frames` of sound to `out`. `width` runs from 0 (mono) to 1.
-    pub fn render(&mut self, power: &[Bands; 2], width: f32, frames: usize, out: &mut Stereo) {
-        if !self.is_silent() || power.as_flattened().iter().any(|&power| power >= FLOOR * FLOOR) {
-            dispatch!(self.level, simd => self.add(simd, power, width, frames.min(BLOCK), out));
+    /// Moves each band towards its `power` on each side, if it has any, and adds a stretch of the block's sound to the
+    /// start of `out`. `width` runs from 0 (mono) to 1.
+    pub fn render(&mut self, power: Option<&[PaddedBands; 2]>, width: f32, stretch: Range<usize>, out: &mut Stereo) {
+        if !self.is_silent || power.is_some() {
+            let power = power.unwrap_or(&[PaddedBands([0.0; PADDED]); 2]);
+            dispatch!(self.level, simd => self.add(simd, power, width, stretch.clone(), out));
         }
-        self.position = (self.position + frames) % self.loops.len;
+        self.block = (self.block + stretch.end / BLOCK) & (self.loops.blocks - 1);
     }
 
     #[inline(always)]
-    fn add<S: Simd>(&mut self, simd: S, power: &[Bands; 2], width: f32, frames: usize, out: &mut Stereo) {
-        const VECTORS: usize = BLOCK / LANES;
-        let elsewhere = (self.position + self.loops.len * 3 / 8) % self.loops.len;
-        let counting = f32x16::load_array(simd, COUNTING);
-        let mut sums = [[f32x16::splat(simd, 0.0); VECTORS]; 2];
-        for (band, wave) in self.loops.bands.iter().enumerate() {
-            let (from, target) = ([0, 1].map(|ear| self.gains[ear][band]), [0, 1].map(|ear| power[ear][band].sqrt()));
-            if from[0].max(from[1]).max(target[0]).max(target[1]) < FLOOR {
-                (self.gains[0][band], self.gains[1][band]) = (0.0, 0.0);
-                continue;
-            }
-            let share = if frames == BLOCK { self.block_lag[band] } else { lag(frames as f32, self.rise[band]) };
-            let side = 0.66 * width.min(1.0) * self.spread[band];
-            let (middle, wave, other) =
-                ((1.0 - side * side).sqrt(), &wave[self.position..][..BLOCK], &wave[elsewhere..][..BLOCK]);
+    fn add<S: Simd>(&mut self, simd: S, power: &[PaddedBands; 2], width: f32, stretch: Range<usize>, out: &mut Stereo) {
+        let (frames, from) = (stretch.len().min(BLOCK), self.gains);
+        let shares = if frames == BLOCK { self.block_lag } else { lags(frames, self.loops.rate) };
+        let [mut sides, mut middles, mut loudest] = [[0.0; PADDED]; 3];
+        let mut steps = [[0.0; PADDED]; 2];
+        for band in 0..PADDED {
+            sides[band] = 0.66 * width.min(1.0) * self.spread.0[band];
+            middles[band] = (1.0 - sides[band] * sides[band]).sqrt();
+            let targets = [power[0].0[band].sqrt(), power[1].0[band].sqrt()];
+            loudest[band] = targets[0].max(targets[1]).max(from[0].0[band].max(from[1].0[band]));
             for ear in 0..2 {
-                let change = (target[ear] - from[ear]) * share;
-                let (step, side) = (change / frames as f32, if ear == 0 { side } else { -side });
-                self.gains[ear][band] += change;
-                for n in 0..VECTORS {
-                    let mut sample = f32x16::from_slice(simd, &wave[n * LANES..][..LANES]) * middle;
-                    if side != 0.0 {
-                        sample = f32x16::from_slice(simd, &other[n * LANES..][..LANES]).mul_add(side, sample);
-                    }
-                    let gain = counting.mul_add(step, from[ear] + step * (n * LANES) as f32);
-                    sums[ear][n] = sample.mul_add(gain, sums[ear][n]);
-                }
+                let change = (targets[ear] - from[ear].0[band]) * shares.0[band];
+                steps[ear][band] = change * (1.0 / frames as f32);
+                self.gains[ear].0[band] = if loudest[band] < FLOOR { 0.0 } else { from[ear].0[band] + change };
             }
+        }
+        // Where both ears have the same levels, the sums are of the middle and the side, at half the work.
+        let mut is_centred = true;
+        for band in 0..PADDED {
+            is_centred &= (from[0].0[band] == from[1].0[band]) & (steps[0][band] == steps[1][band]);
+        }
+        let Loops { samples, blocks, .. } = &*self.loops;
+        let [waves, others, next_waves, next_others] = [0, blocks * 3 / 8, 1, blocks * 3 / 8 + 1].map(|later| {
+            &samples[((self.block + later) & (blocks - 1)) * BANDS * BLOCK + stretch.start..][..BANDS * BLOCK]
+        });
+        let mut sums = [[f32x16::splat(simd, 0.0); VECTORS]; 2];
+        self.is_silent = true;
+        for band in (0..BANDS).filter(|&band| loudest[band] >= FLOOR) {
+            self.is_silent = false;
+            let (wave, other, side) = (&waves[band * BLOCK..][..BLOCK], &others[band * BLOCK..][..BLOCK], sides[band]);
+            // The loops are larger than the cache.
+            simd::prefetch(&next_waves[band * BLOCK..][..BLOCK]);
+            if side > 0.0 {
+                simd::prefetch(&next_others[band * BLOCK..][..BLOCK]);
+            }
+            let ramp = |ear: usize, gain: f32| (gain * from[ear].0[band], gain * steps[ear][band]);
+            add_ramped(simd, wave, ramp(0, middles[band]), &mut sums[0]);
+            if !is_centred {
+                add_ramped(simd, wave, ramp(1, middles[band]), &mut sums[1]);
+                add_ramped(simd, other, ramp(0, side), &mut sums[0]);
+                add_ramped(simd, other, ramp(1, -side), &mut sums[1]);
+            } else if side > 0.0 {
+                add_ramped(simd, other, ramp(0, side), &mut sums[1]);
+            }
+        }
+        for n in (0..VECTORS).filter(|_| is_centred) {
+            (sums[0][n], sums[1][n]) = (sums[0][n] + sums[1][n], sums[0][n] - sums[1][n]);
         }
         let mut sound = SILENCE;
         for n in 0..2 * VECTORS {
@@ -174,6 +216,15 @@ impl NoiseBands {
         for (out, sound) in out.iter_mut().zip(&sound) {
             out.iter_mut().zip(&sound[..frames]).for_each(|(out, sample)| *out += sample);
         }
+    }
+}
+
+/// Adds a block under a gain that moves by `step` on each sample.
+#[inline(always)]
+fn add_ramped<S: Simd>(simd: S, block: &[f32], (from, step): (f32, f32), sums: &mut [f32x16<S>; VECTORS]) {
+    for (n, sum) in sums.iter_mut().enumerate() {
+        let gain = (f32x16::load_array(simd, COUNTING) + (n * LANES) as f32).mul_add(step, from);
+        *sum = f32x16::from_slice(simd, &block[n * LANES..][..LANES]).mul_add(gain, *sum);
     }
 }
 
@@ -191,11 +242,10 @@ mod tests {
         {
             let loops = if simd::name(level) == "portable" { Loops::noise } else { Loops::modes };
             let mut noise = NoiseBands { level, ..NoiseBands::new(loops(rate), 0) };
-            let mut power = [0.0; BANDS];
-            power[10] = 0.01;
+            let power = [PaddedBands::from_fn(|band| if band == 10 { 0.01 } else { 0.0 }), PaddedBands::default()];
             let block = |_| {
                 let mut out = SILENCE;
-                noise.render(&[power, [0.0; BANDS]], 1.0, BLOCK, &mut out);
+                noise.render(Some(&power), 1.0, 0..BLOCK, &mut out);
                 assert_eq!(out[1], [0.0; BLOCK]);
                 out[0]
             };

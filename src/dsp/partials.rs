@@ -86,10 +86,14 @@ impl Partials {
     }
 
     /// Multiplies every frequency by `ratio`.
+    #[inline]
     pub fn bend(&mut self, ratio: f32) {
-        if ratio == self.bend {
-            return;
+        if ratio != self.bend {
+            self.retune(ratio);
         }
+    }
+
+    fn retune(&mut self, ratio: f32) {
         for recipe in &mut self.recipes[..self.len.div_ceil(LANES)] {
             for lane in 0..LANES {
                 let angle = recipe.angle[lane] * ratio;
@@ -124,6 +128,7 @@ impl Partials {
     }
 
     /// The groups to hand to the bank.
+    #[inline(always)]
     pub fn groups(&mut self) -> std::slice::IterMut<'_, Group> {
         let groups = &mut self.groups[..self.len.div_ceil(LANES)];
         if std::mem::take(&mut self.stale) {
@@ -139,32 +144,37 @@ impl Partials {
         groups.iter_mut()
     }
 
-    /// Drops the partials whose amplitude is below `floor`, and returns the sum of the others' squares.
+    /// Drops the partials whose amplitude is below `floor`, and returns the sum of the others' squares. They keep their
+    /// order, so that low ones stay together, where the bank can compute them at a lower rate.
     pub fn prune(&mut self, floor: f32) -> f32 {
-        let mut energy = 0.0;
-        for index in (0..self.len).rev() {
+        let (mut energy, mut kept) = (0.0, 0);
+        for index in 0..self.len {
             let (group, lane) = (&self.groups[index / LANES], index % LANES);
             let square = group.re[lane] * group.re[lane] + group.im[lane] * group.im[lane];
             if square > floor * floor {
-                energy += square;
-            } else {
-                self.swap_remove(index);
+                if kept < index {
+                    self.copy(index, Some(kept));
+                }
+                (energy, kept) = (energy + square, kept + 1);
             }
         }
+        (kept..std::mem::replace(&mut self.len, kept)).for_each(|index| self.copy(index, None));
         energy
     }
 
-    fn swap_remove(&mut self, index: usize) {
-        self.len -= 1;
-        let (to, lane, from, last) = (index / LANES, index % LANES, self.len / LANES, self.len % LANES);
-        macro_rules! shift {
+    /// Copies a partial to another place, or with none clears it.
+    fn copy(&mut self, index: usize, to: Option<usize>) {
+        let (from, lane) = (index / LANES, index % LANES);
+        macro_rules! copy {
             ($table:ident: $($field:ident),*) => {$(
-                self.$table[to].$field[lane] = self.$table[from].$field[last];
-                self.$table[from].$field[last] = 0.0;
+                match to {
+                    Some(to) => self.$table[to / LANES].$field[to % LANES] = self.$table[from].$field[lane],
+                    None => self.$table[from].$field[lane] = 0.0,
+                }
             )*};
         }
-        shift!(groups: re, im, cos, sin, left, right);
-        shift!(recipes: angle, loss, damper, cos, sin);
+        copy!(groups: re, im, cos, sin, left, right);
+        copy!(recipes: angle, loss, damper, cos, sin);
     }
 }
 

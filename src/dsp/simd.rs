@@ -1,5 +1,7 @@
 //! The vector instructions in use, chosen when the program runs.
 
+use std::sync::LazyLock;
+
 pub use fearless_simd::Level;
 use fearless_simd::{f32x16, prelude::*};
 
@@ -19,10 +21,44 @@ pub fn sum<S: Simd>(mut lanes: f32x16<S>) -> f32 {
     lanes[0]
 }
 
-/// What the processor running us does best.
-pub fn best() -> Level {
-    Level::new()
+/// Asks for samples to be brought into the cache, ahead of their use.
+#[inline(always)]
+pub fn prefetch(samples: &[f32]) {
+    #[cfg(target_arch = "x86_64")]
+    for line in samples.chunks(LANES) {
+        use std::arch::x86_64::{_MM_HINT_T1, _mm_prefetch};
+        // SAFETY: every x86-64 processor has the instruction, and it changes nothing that a program can see.
+        #[allow(unsafe_code, unused_unsafe, reason = "the intrinsic is unsafe in Rust 1.89")]
+        unsafe {
+            _mm_prefetch::<_MM_HINT_T1>(line.as_ptr().cast());
+        }
+    }
+    #[cfg(not(target_arch = "x86_64"))]
+    let _ = samples;
 }
+
+/// What the processor running us does best. BARCAROLLE_SIMD=avx2 holds it to that, for comparisons.
+#[inline]
+pub fn best() -> Level {
+    static BEST: LazyLock<Level> = LazyLock::new(|| {
+        #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+        if let Some(avx2) =
+            Level::new().as_avx2().filter(|_| std::env::var("BARCAROLLE_SIMD").is_ok_and(|name| name == "avx2"))
+        {
+            return Level::Avx2(avx2);
+        }
+        Level::new()
+    });
+    *BEST
+}
+
+/// Compiles plain loops once for each vector path, and runs the best. The result is the same on all.
+macro_rules! vectorized {
+    ($work:expr) => {
+        fearless_simd::dispatch!($crate::dsp::simd::best(), _simd => $work)
+    };
+}
+pub(crate) use vectorized;
 
 pub fn name(level: Level) -> &'static str {
     match level {

@@ -90,8 +90,12 @@ pub struct Track(Option<f32>);
 
 impl Track {
     /// The value at each frame on the way to `target`. The first time, it is there already.
+    #[inline(always)]
     pub fn towards(&mut self, target: f32) -> super::Block {
-        let from = self.0.replace(target).unwrap_or(target);
-        std::array::from_fn(|n| from + (target - from) * ((n + 1) as f32 / super::BLOCK as f32))
+        let (from, mut values) = (self.0.replace(target).unwrap_or(target), [0.0; super::BLOCK]);
+        for (n, value) in values.iter_mut().enumerate() {
+            *value = from + (target - from) * ((n + 1) as f32 / super::BLOCK as f32);
+        }
+        values
     }
 }

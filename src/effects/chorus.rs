@@ -100,12 +100,10 @@ pub fn delays_ms(blocks: usize, values: &Values, rate: f32) -> Vec<Vec<f32>> {
 impl Effect for Chorus {
     fn process(&mut self, sound: &mut Stereo, Context { values, .. }: Context) {
         let block_rate = self.rate / BLOCK as f32;
-        let mut power = 0.0;
+        let (mut power, fade) = (0.0, lag(1.0 / block_rate, FADE_S));
         for (index, voice) in self.voices.iter_mut().enumerate() {
             let wanted = f32::from((index as f32) < values[CHORUS_VOICES]);
-            let presence = voice
-                .presence
-                .map_or(wanted, |presence| presence + (wanted - presence) * lag(1.0 / block_rate, FADE_S));
+            let presence = voice.presence.map_or(wanted, |presence| presence + (wanted - presence) * fade);
             voice.presence = Some(if presence < 1e-4 { 0.0 } else { presence });
             power += (presence * voice.gain).powi(2);
         }
@@ -130,18 +128,20 @@ impl Effect for Chorus {
                 continue;
             }
             let delay_ms = voice.wander(values, block_rate, &mut self.random);
-            let delay = voice.delay.towards(delay_ms / 1000.0 * self.rate);
             let level = voice.presence.unwrap_or(0.0) * voice.gain * wet;
             let pans = pan_gains(if self.textbook { 0.0 } else { width * place });
-            for (((samples, line), track), pan) in sound.iter_mut().zip(&self.lines).zip(&mut voice.gains).zip(pans) {
-                let gains = track.towards(level * pan);
-                if gains[0] != 0.0 {
-                    dispatch!(self.level, simd => {
-                    let copy = line.read_block(simd, &delay);
-                    for n in 0..BLOCK { samples[n] += gains[n] * copy[n]; }
-                    });
+            dispatch!(self.level, simd => {
+                let delay = voice.delay.towards(delay_ms / 1000.0 * self.rate);
+                for side in 0..2 {
+                    let gains = voice.gains[side].towards(level * pans[side]);
+                    if gains[0] != 0.0 {
+                        let copy = self.lines[side].read_block(simd, &delay);
+                        for n in 0..BLOCK {
+                            sound[side][n] += gains[n] * copy[n];
+                        }
+                    }
                 }
-            }
+            });
         }
     }
 

@@ -28,6 +28,8 @@ pub struct Rack {
     /// Fades the effects' sound out after a panic, until they can be emptied.
     presence: Ramp,
     clearing: bool,
+    /// Set while every effect sleeps, no fade is under way and no parameter has changed: whether any is switched on.
+    resting: Option<bool>,
     fade_frames: u32,
 }
 
@@ -39,7 +41,14 @@ impl Rack {
         }
         let slots = with_effects!(build).map(|units| units.into_iter().map(|unit| (unit, Gate::default())).collect());
         let fade_frames = (FADE_S * rate) as u32;
-        let mut rack = Self { slots, order: values.rack_order, presence: Ramp::at(1.0), clearing: false, fade_frames };
+        let mut rack = Self {
+            slots,
+            order: values.rack_order,
+            presence: Ramp::at(1.0),
+            clearing: false,
+            resting: None,
+            fade_frames,
+        };
         for (place, switch) in EFFECT_SWITCHES.into_iter().enumerate() {
             rack.each(values, [place], |_, gate, is_chosen| {
                 gate.send = Ramp::at(f32::from(is_chosen && values.is_on(switch)) * amount(place, values))
@@ -70,7 +79,12 @@ impl Rack {
 
     /// Fades out every tail.
     pub fn silence(&mut self) {
-        self.clearing = true;
+        (self.clearing, self.resting) = (true, None);
+    }
+
+    /// Call it when a parameter has changed.
+    pub fn adjust(&mut self) {
+        self.resting = None;
     }
 
     pub fn phrase_s(&self) -> f32 {
@@ -78,11 +92,23 @@ impl Rack {
     }
 
     pub fn is_asleep(&self) -> bool {
-        self.slots.iter().flatten().all(|(_, gate)| gate.awake == 0)
+        self.resting.is_some() || self.slots.iter().flatten().all(|(_, gate)| gate.awake == 0)
     }
 
     /// `sends` are what the chorus and the reverb take beyond `sound`, whether they are on or not.
     pub fn process(&mut self, sound: &mut Stereo, sends: &[Option<Stereo>; 2], cx: Context) {
+        let may_rest = sends.iter().all(Option::is_none) && self.order == cx.values.rack_order;
+        if self.resting.is_some_and(|is_any_on| may_rest && (!is_any_on || peak(sound.as_flattened()) == 0.0)) {
+            return self.slots.iter_mut().flatten().for_each(|(unit, _)| unit.effect.idle(cx));
+        }
+        self.resting = None;
+        self.run(sound, sends, cx);
+        if may_rest && self.is_asleep() && !self.clearing && !self.presence.is_moving() {
+            self.resting = Some(EFFECT_SWITCHES.iter().any(|&switch| cx.values.is_on(switch)));
+        }
+    }
+
+    fn run(&mut self, sound: &mut Stereo, sends: &[Option<Stereo>; 2], cx: Context) {
         // With nothing sent, every order sounds the same: the dry sound and the tails.
         let (reordering, fade_frames, mut sending) = (self.order != cx.values.rack_order, self.fade_frames, false);
         let dry = *sound;
@@ -132,7 +158,7 @@ fn amount(effect: usize, values: &Values) -> f32 {
 }
 
 fn levels(ramp: &mut Ramp) -> Block {
-    std::array::from_fn(|_| ease(ramp.step()))
+    if ramp.is_moving() { std::array::from_fn(|_| ease(ramp.step())) } else { [ease(ramp.value()); BLOCK] }
 }
 
 /// Makes `wet` that share of itself, and the rest `dry`.

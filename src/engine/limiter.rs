@@ -1,6 +1,7 @@
 //! Keeps the output below full scale. It looks a millisecond ahead, so the gain is already down when a peak arrives,
 //! and it passes anything under its ceiling bit for bit.
 
+use crate::dsp::simd::vectorized;
 use crate::dsp::units::db_to_gain;
 use crate::dsp::{BLOCK, Frame, Stereo, peak};
 
@@ -15,7 +16,8 @@ const NEARLY: f32 = 1.01;
 
 pub struct Limiter {
     /// The last frames, and the gain that each asked for.
-    line: Box<[(Frame, f32)]>,
+    line: Box<[Frame]>,
+    gains: Box<[f32]>,
     cursor: usize,
     /// The sum over the line of what each gain lacks of 1.
     lack: f64,
@@ -32,7 +34,8 @@ pub struct Limiter {
 impl Limiter {
     pub fn new(rate: f32) -> Self {
         Self {
-            line: vec![([0.0; 2], 1.0); (LOOKAHEAD_S * rate) as usize].into(),
+            line: vec![[0.0; 2]; (LOOKAHEAD_S * rate) as usize].into(),
+            gains: vec![1.0; (LOOKAHEAD_S * rate) as usize].into(),
             cursor: 0,
             lack: 0.0,
             held: 1.0,
@@ -53,14 +56,19 @@ impl Limiter {
     }
 
     pub fn process(&mut self, input: &Stereo, out: &mut [Frame; BLOCK]) {
-        let idle = self.unsettled == 0 && peak(input.as_flattened()) <= CEILING;
-        for ((out, &left), &right) in out.iter_mut().zip(&input[0]).zip(&input[1]) {
-            *out = if idle {
-                std::mem::replace(&mut self.line[self.cursor].0, [left, right])
+        vectorized!(for n in 0..BLOCK {
+            out[n] = [input[0][n], input[1][n]];
+        });
+        let (is_idle, mut rest) = (self.unsettled == 0 && peak(input.as_flattened()) <= CEILING, &mut out[..]);
+        while !rest.is_empty() {
+            let len = if is_idle { rest.len().min(self.line.len() - self.cursor) } else { 1 };
+            let (now, later) = rest.split_at_mut(len);
+            if is_idle {
+                now.swap_with_slice(&mut self.line[self.cursor..][..len]);
             } else {
-                self.limit([left, right])
-            };
-            self.cursor = if self.cursor + 1 == self.line.len() { 0 } else { self.cursor + 1 };
+                now[0] = self.limit(now[0]);
+            }
+            (self.cursor, rest) = (if self.cursor + len == self.line.len() { 0 } else { self.cursor + len }, later);
         }
     }
 
@@ -77,7 +85,8 @@ impl Limiter {
         } else {
             self.held = (self.held * self.release).min(1.0);
         }
-        let (leaving, old) = std::mem::replace(&mut self.line[self.cursor], (frame, self.held));
+        let leaving = std::mem::replace(&mut self.line[self.cursor], frame);
+        let old = std::mem::replace(&mut self.gains[self.cursor], self.held);
         self.unsettled = if self.held < 1.0 { self.line.len() } else { self.unsettled.saturating_sub(1) };
         self.lack = if self.unsettled == 0 { 0.0 } else { self.lack + f64::from(old) - f64::from(self.held) };
         leaving.map(|sample| (sample * gain).clamp(-CEILING, CEILING))

@@ -94,7 +94,7 @@ impl Manuals {
                 if !slot.synth.has_sounded() {
                     slot.send.finish();
                 }
-                let Some(mut sound) = slot.synth.finish(cx).map(|output| output.main) else { continue };
+                let Some(mut sound) = slot.synth.finish(cx).map(|output| *output.main) else { continue };
                 add(&mut heard, sound);
                 if slot.send.is_moving() || is_recorded {
                     slot.send.fade_stereo(&mut sound);

@@ -1,5 +1,6 @@
 //! Each source's level and mute, and whether it goes to the effects bus or the dry bus.
 
+use crate::dsp::simd::vectorized;
 use crate::dsp::smooth::Ramp;
 use crate::dsp::{SILENCE, Stereo, mix, peak};
 use crate::params::*;
@@ -35,8 +36,16 @@ impl Source {
         }
     }
 
+    /// In [`SOURCES`].
     fn place(self) -> usize {
-        SOURCES.iter().position(|&other| other == self).unwrap_or(0)
+        match self {
+            Self::Song => 0,
+            Self::Car => 1,
+            Self::Input => 2,
+            Self::Recording => 3,
+            Self::Loop => 4,
+            Self::Manual(number) => 5 + number,
+        }
     }
 }
 
@@ -48,6 +57,8 @@ pub struct Mixer {
     pub dry_bus: Stereo,
     /// The input's peak, falling slowly, so that it can be set before it is heard.
     pub input_peak: f32,
+    /// Whether anything has been added since the buses were summed.
+    pub has_sound: bool,
     fade_frames: u32,
 }
 
@@ -60,6 +71,7 @@ impl Mixer {
             effects_bus: SILENCE,
             dry_bus: SILENCE,
             input_peak: 0.0,
+            has_sound: false,
             fade_frames: (FADE_S * rate) as u32,
         };
         mixer.adjust(values);
@@ -89,24 +101,37 @@ impl Mixer {
     }
 
     /// `None` is silence.
+    #[inline]
     pub fn add(&mut self, source: Source, sound: Option<&Stereo>) {
         if let Source::Input = source {
             self.input_peak =
                 sound.map_or(0.0, |sound| peak(sound.as_flattened()).max(0.995 * self.input_peak.max(1e-9)));
         }
+        match sound {
+            Some(sound) => self.add_sound(source, sound),
+            None => self.strips[source.place()].iter_mut().filter(|gain| gain.is_moving()).for_each(Ramp::finish),
+        }
+    }
+
+    fn add_sound(&mut self, source: Source, sound: &Stereo) {
+        self.has_sound = true;
         for (gain, bus) in self.strips[source.place()].iter_mut().zip([&mut self.effects_bus, &mut self.dry_bus]) {
-            match sound {
-                Some(&(mut sound)) if gain.is_moving() || gain.value() > 0.0 => {
-                    gain.scale_stereo(&mut sound);
-                    mix(bus, &sound);
-                }
-                _ => gain.finish(),
+            if gain.is_moving() {
+                let mut sound = *sound;
+                gain.scale_stereo(&mut sound);
+                mix(bus, &sound);
+            } else if gain.value() > 0.0 {
+                let gain = gain.value();
+                vectorized!(for (to, sample) in bus.as_flattened_mut().iter_mut().zip(sound.as_flattened()) {
+                    *to += sample * gain;
+                });
             }
         }
     }
 
     /// Sums the two buses, and clears them.
     pub fn sum(&mut self) -> Stereo {
+        self.has_sound = false;
         let mut sum = std::mem::replace(&mut self.effects_bus, SILENCE);
         mix(&mut sum, &std::mem::replace(&mut self.dry_bus, SILENCE));
         sum

@@ -272,10 +272,11 @@ impl Engine {
         }
         let cx = Context { values: &self.values, resources: &self.resources };
         let onset = self.song.has_onset() || self.manuals.synths().any(Synth::has_onset);
-        let song = self.song.finish(cx);
-        let sends =
-            song.as_ref().map_or([None; 2], |song| song.sends.map(|send| send.map(|send| self.mixer.song_send(send))));
-        self.mixer.add(Source::Song, song.as_ref().map(|song| &song.main));
+        let (song, mut sends) = (self.song.finish(cx), [None, None]);
+        for (send, own) in sends.iter_mut().zip(song.iter().flat_map(|song| song.sends)) {
+            own.into_iter().for_each(|own| *send = Some(self.mixer.song_send(*own)));
+        }
+        self.mixer.add(Source::Song, song.map(|song| song.main));
         self.manuals.finish(&mut self.mixer, &mut self.capture.mixer, self.looper.recorded(), cx);
         self.mixer.add(Source::Car, self.car.render(cx.values).as_ref());
 
@@ -328,6 +329,7 @@ impl Engine {
         self.manuals.synths_mut().chain([&mut self.song]).for_each(|synth| synth.adjust(&self.values));
         self.mixer.adjust(&self.values);
         self.capture.mixer.adjust(&self.values);
+        [&mut self.rack, &mut self.capture.rack].into_iter().for_each(Rack::adjust);
     }
 
     /// Whatever a command replaces is left in it.

@@ -1,5 +1,6 @@
 //! Plays a song's events into its synth, each on its exact sample.
 
+use std::cell::Cell;
 use std::sync::Arc;
 
 use super::practice::{CountIn, Position, Practice, PracticeStatus, Practised};
@@ -23,6 +24,8 @@ pub struct Sequencer {
     /// In frames of the song at its own tempo, so that at full speed it stays a whole number.
     position: f64,
     next_event: usize,
+    /// As it was last found.
+    beats_passed: Cell<usize>,
     playing: bool,
     finished: bool,
     rate: f64,
@@ -38,6 +41,7 @@ impl Sequencer {
             count_in,
             position,
             next_event,
+            beats_passed: Cell::new(0),
             playing,
             finished,
             rate: rate.into(),
@@ -63,7 +67,7 @@ impl Sequencer {
     }
 
     pub fn place(&self) -> Option<Place> {
-        self.song.as_deref()?.place(self.seconds())
+        self.song.as_deref()?.place(self.seconds(), &self.beats_passed)
     }
 
     /// Empty unless the song is a recording.
@@ -170,7 +174,7 @@ impl Sequencer {
                 }
                 self.next_event += 1;
             }
-            let next_beat = song.beats.partition_point(|beat| beat.seconds * rate < position - 0.5 * speed);
+            let next_beat = song.count_beats(|beat| beat.seconds * rate < position - 0.5 * speed, &self.beats_passed);
             let next_beat = song.beats.get(next_beat).filter(|beat| due(beat.seconds) && beat.seconds < song.seconds);
             beat = next_beat.map(|beat| (frame_of(beat.seconds), beat.beat == 1)).or(beat);
 

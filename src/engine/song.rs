@@ -1,5 +1,7 @@
 //! A song as plain data: everything in seconds, in order.
 
+use std::cell::Cell;
+
 use super::channel::Channel;
 use super::midi::{CHANNELS, Event, Message};
 use crate::dsp::Frame;
@@ -140,16 +142,26 @@ impl Song {
         self.beats.get(self.beats.partition_point(|beat| beat.seconds <= seconds + 1e-6).checked_sub(1)?).copied()
     }
 
-    /// The last beat of which `is_past` holds and the one after it, with its number; or else the two nearest.
-    fn beats_around(&self, is_past: impl Fn(&Beat) -> bool) -> Option<(usize, &[Beat; 2])> {
-        let number = self.beats.partition_point(is_past).saturating_sub(1).min(self.beats.len().checked_sub(2)?);
+    /// How many beats `is_past` holds of. `guess` saves the search when it is right, and is brought up to date.
+    pub fn count_beats(&self, is_past: impl Fn(&Beat) -> bool, guess: &Cell<usize>) -> usize {
+        let is_right = self.beats.get(guess.get().wrapping_sub(1)).is_some_and(&is_past)
+            && !self.beats.get(guess.get()).is_some_and(&is_past);
+        if !is_right {
+            guess.set(self.beats.partition_point(is_past));
+        }
+        guess.get()
+    }
+
+    /// The last of so many beats and the one after it, with its number; or else the two nearest.
+    fn beats_around(&self, count: usize) -> Option<(usize, &[Beat; 2])> {
+        let number = count.saturating_sub(1).min(self.beats.len().checked_sub(2)?);
         let pair @ [from, to] = self.beats[number..].first_chunk()?;
         (to.seconds > from.seconds && to.quarters > from.quarters).then_some((number, pair))
     }
 
     /// `None` for a song that has no beats.
-    pub fn place(&self, seconds: f64) -> Option<Place> {
-        let (number, [from, to]) = self.beats_around(|beat| beat.seconds <= seconds)?;
+    pub fn place(&self, seconds: f64, guess: &Cell<usize>) -> Option<Place> {
+        let (number, [from, to]) = self.beats_around(self.count_beats(|beat| beat.seconds <= seconds, guess))?;
         let (beat_s, quarters) = (to.seconds - from.seconds, to.quarters - from.quarters);
         let (share, bar) =
             ((seconds - from.seconds) / beat_s, self.beats[number..].iter().take_while(|beat| beat.bar == from.bar));
@@ -175,7 +187,7 @@ impl Song {
     }
 
     pub fn seconds_at(&self, quarters: f64) -> Option<f64> {
-        let (_, [from, to]) = self.beats_around(|beat| beat.quarters <= quarters)?;
+        let (_, [from, to]) = self.beats_around(self.beats.partition_point(|beat| beat.quarters <= quarters))?;
         Some(from.seconds + (quarters - from.quarters) / (to.quarters - from.quarters) * (to.seconds - from.seconds))
     }
 

@@ -28,10 +28,10 @@ struct Part {
 }
 
 /// One block of a synth's sound.
-pub struct Output {
-    pub main: Stereo,
+pub struct Output<'a> {
+    pub main: &'a Stereo,
     /// What the chorus and the reverb are to take, beyond what they take of everything.
-    pub sends: [Option<Stereo>; 2],
+    pub sends: [Option<&'a Stereo>; 2],
 }
 
 pub struct Synth {
@@ -40,10 +40,15 @@ pub struct Synth {
     /// For each part, how much of this block has been rendered, and its meter.
     cursors: [u8; PARTS],
     peaks: [f32; PARTS],
+    /// No part from this one on has ever sounded.
+    metered: usize,
     generators: [Box<dyn Generator>; GeneratorKind::ALL.len()],
     /// For each generator, the parts that it has something to render for.
     busy: [PartSet; GeneratorKind::ALL.len()],
+    /// One that never has is not asked whether it resonates.
+    has_played: [bool; GeneratorKind::ALL.len()],
     buses: Box<[Buses; Destination::ALL.len()]>,
+    outputs: Box<[Stereo; Destination::ALL.len()]>,
     /// Those of the part that is being rendered.
     gains: Gains,
     /// Whether anything went to each destination in the last block, and so may ring on.
@@ -72,9 +77,12 @@ impl Synth {
             parts: (0..if role == Role::Song { PARTS } else { CHANNELS }).map(part).collect(),
             cursors: [0; PARTS],
             peaks: [0.0; PARTS],
+            metered: 0,
             generators: GeneratorKind::ALL.map(|kind| factory.build(kind)),
             busy: Default::default(),
+            has_played: Default::default(),
             buses: Box::default(),
+            outputs: Box::new([SILENCE; Destination::ALL.len()]),
             gains: Gains::default(),
             ringing: Default::default(),
             headroom: (1.0, false),
@@ -195,7 +203,7 @@ impl Synth {
     }
 
     fn start(&mut self, number: usize, onset: Onset, cx: Context) {
-        self.onsets += 1;
+        (self.onsets, self.metered) = (self.onsets + 1, self.metered.max(number + 1));
         if self.onsets > MOST_ONSETS {
             return;
         }
@@ -210,6 +218,7 @@ impl Synth {
             let generator = cx.resources.generator(note.style.instrument) as usize;
             self.generators[generator].start(number, note, &controls, cx);
             self.busy[generator] |= 1 << number;
+            self.has_played[generator] = true;
         }
     }
 
@@ -233,41 +242,47 @@ impl Synth {
     }
 
     /// Completes the block, and returns its sound unless it is silent.
-    pub fn finish(&mut self, cx: Context) -> Option<Output> {
-        let (is_silent, busy) = (self.is_silent(), self.busy_parts());
+    pub fn finish(&mut self, cx: Context) -> Option<Output<'_>> {
+        // Only a note can end a silence.
+        let busy = self.busy_parts();
+        let is_silent = busy == 0 && (!self.has_sounded || self.is_silent());
         for number in (0..PartSet::BITS - busy.leading_zeros()).filter(|number| busy >> number & 1 == 1) {
             self.advance(number as usize, BLOCK, cx);
         }
-        self.peaks = self.peaks.map(|peak| if peak > 1e-4 { peak * self.meter_fall } else { 0.0 });
+        for peak in &mut self.peaks[..self.metered] {
+            *peak = if *peak > 1e-4 { *peak * self.meter_fall } else { 0.0 };
+        }
         (self.cursors, self.onsets, self.has_sounded) = ([0; PARTS], 0, !is_silent);
         if is_silent {
             return None;
         }
-        let [main, chorus, reverb] = Destination::ALL.map(|destination| self.mix(destination, cx));
+        let [_, has_chorus, has_reverb] = Destination::ALL.map(|destination| self.mix(destination, cx));
         for (generator, busy) in self.generators.iter_mut().zip(&mut self.busy).filter(|(_, busy)| **busy != 0) {
             generator.finish();
             *busy = generator.busy_parts();
         }
         self.lfo_turns = (self.lfo_turns + MOD_WHEEL_HZ * self.block_s).fract();
         self.lfo = (TAU * self.lfo_turns).sin();
-        Some(Output { main: main.unwrap_or(SILENCE), sends: [chorus, reverb] })
+        let [main, chorus, reverb] = &*self.outputs;
+        Some(Output { main, sends: [has_chorus.then_some(chorus), has_reverb.then_some(reverb)] })
     }
 
-    /// Sums a destination's buses, through the bodies and strings that they feed, and clears them.
-    fn mix(&mut self, destination: Destination, cx: Context) -> Option<Stereo> {
+    /// Sums a destination's buses, through the bodies and strings that they feed, into its output. False if it has none.
+    fn mix(&mut self, destination: Destination, cx: Context) -> bool {
         let (buses, ringing) = (&mut self.buses[destination as usize], &mut self.ringing[destination as usize]);
         if destination != Destination::Main && buses.is_empty() && !*ringing {
-            return None;
+            return false;
         }
-        let mut out = *buses.get(Bus::Direct).unwrap_or(&SILENCE);
-        for (generator, busy) in self.generators.iter_mut().zip(self.busy) {
-            if busy != 0 || generator.is_resonating() {
-                generator.resonate(destination, buses, cx, &mut out);
+        let out = &mut self.outputs[destination as usize];
+        *out = *buses.get(Bus::Direct).unwrap_or(&SILENCE);
+        for (place, (generator, busy)) in self.generators.iter_mut().zip(self.busy).enumerate() {
+            if busy != 0 || self.has_played[place] && generator.is_resonating() {
+                generator.resonate(destination, buses, cx, out);
             }
         }
         *ringing = !buses.is_empty() || peak(out.as_flattened()) > 0.0;
         buses.clear();
-        Some(out)
+        true
     }
 
     pub fn shed(&mut self, overload: f32) {

@@ -3,8 +3,10 @@
 //! It takes any stretch of a block and adds no delay, so it cannot use the rack's oversampler. What goes in is dull, so
 //! straight lines between its samples are close enough, and the curve's mean is taken over four parts of each.
 
+use crate::dsp::BLOCK;
 use crate::dsp::clip::soft;
 use crate::dsp::filter::{OnePole, Svf};
+use crate::dsp::simd::vectorized;
 use crate::dsp::units::{db_to_gain, lerp};
 
 /// The strings are played this much louder into it, or it would bring up the point at which their partials are dropped.
@@ -41,16 +43,25 @@ impl Amplifier {
         let drive = SENSITIVITY * db_to_gain(drive_db);
         let from = self.drive.replace(drive).unwrap_or(drive);
         let (rest, pace) = (soft(BIAS, BIAS), 1.0 / samples.len() as f32);
-        for (n, sample) in samples.iter_mut().enumerate() {
-            let input = self.high_cut.step(self.low_cut.high(*sample)).low * lerp(from, drive, (n + 1) as f32 * pace);
-            let at = |quarter: usize| BIAS + lerp(self.last, input, 0.25 * quarter as f32);
-            let [a, b, c, d] = std::array::from_fn(|quarter| soft(at(quarter), at(quarter + 1)) - rest);
-            // A triangle two samples wide is the filter on the way back down.
-            let shaped = self.carried + (7.0 * a + 5.0 * b + 3.0 * c + d) / 32.0;
-            (self.last, self.carried) = (input, (a + 3.0 * b + 5.0 * c + 7.0 * d) / 32.0);
-            *sample =
-                LEVEL * self.speaker.iter_mut().fold(self.blocker.high(shaped), |sound, filter| filter.step(sound).low);
+        let (mut inputs, mut own, mut carried) = ([self.last; BLOCK + 1], [0.0; BLOCK], [self.carried; BLOCK + 1]);
+        // Copies of the filters stay in registers.
+        let Self { mut low_cut, mut high_cut, mut blocker, speaker: [mut first, mut second], .. } = *self;
+        for (n, (input, sample)) in inputs[1..].iter_mut().zip(&*samples).enumerate() {
+            *input = high_cut.step(low_cut.high(*sample)).low * lerp(from, drive, (n + 1) as f32 * pace);
         }
+        vectorized!(for n in 0..BLOCK {
+            let at = |quarter: f32| BIAS + lerp(inputs[n], inputs[n + 1], 0.25 * quarter);
+            let mean = |quarter: f32| soft(at(quarter), at(quarter + 1.0)) - rest;
+            let (a, b, c, d) = (mean(0.0), mean(1.0), mean(2.0), mean(3.0));
+            // A triangle two samples wide is the filter on the way back down.
+            own[n] = (7.0 * a + 5.0 * b + 3.0 * c + d) / 32.0;
+            carried[n + 1] = (a + 3.0 * b + 5.0 * c + 7.0 * d) / 32.0;
+        });
+        (self.last, self.carried) = (inputs[samples.len().min(BLOCK)], carried[samples.len().min(BLOCK)]);
+        for ((sample, own), carried) in samples.iter_mut().zip(own).zip(carried) {
+            *sample = LEVEL * second.step(first.step(blocker.high(own + carried)).low).low;
+        }
+        (self.low_cut, self.high_cut, self.blocker, self.speaker) = (low_cut, high_cut, blocker, [first, second]);
         let filters = self.speaker.iter_mut().chain([&mut self.high_cut]);
         let is_ringing = filters.fold(false, |any, filter| filter.settle() | any);
         if !is_ringing {

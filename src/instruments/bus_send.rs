@@ -3,7 +3,8 @@
 use std::ops::Range;
 
 use super::violin::Size;
-use crate::dsp::{Block, SILENCE, Stereo, peak};
+use crate::dsp::simd::vectorized;
+use crate::dsp::{BLOCK, Block, SILENCE, Stereo, inline_peak};
 
 /// Each has a set of buses of its own.
 #[derive(Clone, Copy, PartialEq)]
@@ -92,18 +93,29 @@ impl BusSend<'_> {
 
     /// Sends the first `frames()` of `sound`.
     pub fn send(&mut self, bus: Bus, sound: &mut Stereo) {
+        // A length that the compiler knows makes for straight vector code.
+        vectorized!(if self.range.len() == BLOCK {
+            self.send_range(bus, sound, 0..BLOCK)
+        } else {
+            self.send_range(bus, sound, self.range.clone())
+        });
+    }
+
+    #[inline(always)]
+    fn send_range(&mut self, bus: Bus, sound: &mut Stereo, range: Range<usize>) {
         let [main, others @ ..] = self.buses;
         for ((to, sound), gains) in main.used_bus(bus).iter_mut().zip(sound.iter_mut()).zip(self.gains) {
-            for ((to, sample), gain) in to[self.range.clone()].iter_mut().zip(sound.iter_mut()).zip(gains) {
+            for ((to, sample), gain) in to[range.clone()].iter_mut().zip(sound.iter_mut()).zip(gains) {
                 *sample *= gain;
                 *to += *sample;
             }
-            *self.peak = self.peak.max(peak(&sound[..self.range.len()]));
+            *self.peak = self.peak.max(inline_peak(&sound[..range.len()]));
         }
         for (buses, gains) in others.iter_mut().zip(self.sends).filter_map(|(buses, gains)| Some((buses, gains?))) {
             for (to, sound) in buses.used_bus(bus).iter_mut().zip(sound.iter()) {
-                let sent = sound.iter().zip(gains).map(|(sample, gain)| sample * gain);
-                to[self.range.clone()].iter_mut().zip(sent).for_each(|(to, sent)| *to += sent);
+                for ((to, sample), gain) in to[range.clone()].iter_mut().zip(sound).zip(gains) {
+                    *to += sample * gain;
+                }
             }
         }
     }

@@ -82,6 +82,7 @@ impl<V: Voice> Pool<V> {
         self.slots[..self.live].iter_mut().filter(move |slot| slot.part == part).map(|slot| &mut slot.voice)
     }
 
+    #[inline(always)]
     pub fn retain(&mut self, mut alive: impl FnMut(&mut V) -> bool) {
         self.busy_parts = 0;
         for index in (0..self.live).rev() {

@@ -1,22 +1,26 @@
 //! What all that is struck or plucked has in common: a blow that leaves partials and a burst of noise to die away.
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use super::decay::Decay;
 use super::pool::{CHOKE, Pool, Voice, VoicePool};
 use super::{Glide, PartSet};
 use crate::dsp::bank::Bank;
-use crate::dsp::noise_bands::{BANDS, Bands, Loops, NoiseBands};
+use crate::dsp::noise_bands::{BANDS, Loops, NoiseBands, PADDED, PaddedBands};
 use crate::dsp::partials::Partials;
+use crate::dsp::simd::vectorized;
 use crate::dsp::smooth::ease;
 use crate::dsp::units::{db_to_gain, lerp, semitones_to_ratio};
 use crate::dsp::{BLOCK, SILENCE, Stereo};
 use crate::params::PARTS;
 
-/// A partial is dropped when it falls below -104 dBFS, 68 dB below the rest of its note, or 74 dB below all the notes.
-const FLOOR: f32 = 6e-6;
-const MASKED: f32 = 4e-4;
-const MASKED_BY_ALL: f32 = 2e-4;
+/// A partial is dropped when it falls below -100 dBFS, 66 dB below the rest of its note, or 68 dB below all the notes.
+const FLOOR: f32 = 1e-5;
+const MASKED: f32 = 5e-4;
+const MASKED_BY_ALL: f32 = 4e-4;
+/// A band of noise is dropped 6 dB below where a partial would be.
+const NOISE_MARGIN: f32 = 0.5;
 const SLOW_ATTACK_S: f32 = 0.02;
 const BLOCKS_BETWEEN_PRUNINGS: u32 = 16;
 /// Under the least overload and the most, partials this far below the whole instrument are given up.
@@ -25,9 +29,9 @@ const SHED_DB: (f32, f32) = (-66.0, -34.0);
 /// One stage in the decay of the noise.
 #[derive(Clone, Copy, Default)]
 struct Stage {
-    power: Bands,
+    power: PaddedBands,
     /// The share of it that is left after a block.
-    kept: Bands,
+    kept: PaddedBands,
 }
 
 pub struct Strike<T> {
@@ -37,6 +41,7 @@ pub struct Strike<T> {
     /// The noise's gain on each side.
     pub noise_pan: [f32; 2],
     noise: [Stage; 2],
+    has_noise: bool,
     /// Nepers a second that dampers, and a hand or a new blow, add to the decay of the noise.
     noise_damping: f32,
     noise_choke: f32,
@@ -65,7 +70,7 @@ impl<T> Strike<T> {
         (self.tag, self.glide, self.energy) = (tag, glide, amplitude * amplitude);
         (self.noise, self.noise_damping, self.noise_choke) = (Default::default(), 0.0, 0.0);
         (self.attack_frames, self.age_frames) = ((attack_s * self.rate) as usize, 0);
-        (self.until_pruning, self.noise_pan) = (BLOCKS_BETWEEN_PRUNINGS, [1.0; 2]);
+        (self.until_pruning, self.noise_pan, self.has_noise) = (BLOCKS_BETWEEN_PRUNINGS, [1.0; 2], true);
     }
 
     /// The amplitude below which a partial is not worth playing.
@@ -77,8 +82,8 @@ impl<T> Strike<T> {
     pub fn set_knock(&mut self, knock: [Decay; BANDS], amplitude: f32, age_s: f32) {
         for (band, decay) in knock.into_iter().enumerate() {
             for (stage, (level, decay)) in self.noise.iter_mut().zip(decay.stages()) {
-                stage.power[band] = (amplitude * level * (-decay * age_s).exp()).powi(2);
-                stage.kept[band] = (-2.0 * decay * BLOCK as f32 / self.rate).exp();
+                stage.power.0[band] = (amplitude * level * (-decay * age_s).exp()).powi(2);
+                stage.kept.0[band] = (-2.0 * decay * BLOCK as f32 / self.rate).exp();
             }
         }
     }
@@ -106,22 +111,43 @@ impl<T> Strike<T> {
     }
 
     /// Moves on by a block. False once there is nothing left to hear.
+    #[inline(always)]
     fn age(&mut self, masked: f32) -> bool {
-        let damped = 1.0 / (1.0 + 2.0 * (self.noise_damping + self.noise_choke) * BLOCK as f32 / self.rate);
-        for stage in &mut self.noise {
-            for (power, kept) in stage.power.iter_mut().zip(stage.kept) {
-                *power = if *power > 0.1 * FLOOR * FLOOR { *power * kept * damped } else { 0.0 };
+        if self.has_noise {
+            let damped = 1.0 / (1.0 + 2.0 * (self.noise_damping + self.noise_choke) * BLOCK as f32 / self.rate);
+            for stage in &mut self.noise {
+                for (power, kept) in stage.power.0.iter_mut().zip(&stage.kept.0) {
+                    *power = if *power > 0.1 * FLOOR * FLOOR { *power * kept * damped } else { 0.0 };
+                }
             }
         }
         self.until_pruning -= 1;
-        if self.until_pruning > 0 {
-            return true;
-        }
+        self.until_pruning > 0 || self.prune(masked)
+    }
+
+    fn prune(&mut self, masked: f32) -> bool {
         self.until_pruning = BLOCKS_BETWEEN_PRUNINGS;
-        let noise: f32 = self.noise.iter().flat_map(|stage| stage.power).sum();
         // A note keeps its own strongest partials however it is masked: its string may have sympathy to give.
-        self.energy = self.partials.prune(self.floor().max(masked.min(0.1 * self.energy.sqrt()))) + noise;
+        let (floor, mut noise) = (self.floor().max(masked.min(0.1 * self.energy.sqrt())), 0.0);
+        for power in self.noise.iter_mut().filter(|_| self.has_noise).flat_map(|stage| &mut stage.power.0[..BANDS]) {
+            *power = if *power > (NOISE_MARGIN * floor).powi(2) { *power } else { 0.0 };
+            noise += *power;
+        }
+        (self.has_noise, self.energy) = (noise > 0.0, self.partials.prune(floor) + noise);
         self.energy > 0.0
+    }
+
+    /// Adds the power of its noise to that of each side.
+    #[inline(always)]
+    fn add_noise(&self, sides: &mut [PaddedBands; 2]) {
+        let ([first, second], swell) = (&self.noise, self.swell());
+        for (side, pan) in sides.iter_mut().zip(self.noise_pan) {
+            let (gain, mut sum) = (pan * swell * pan * swell, *side);
+            for band in 0..PADDED {
+                sum.0[band] += gain * (first.power.0[band] + second.power.0[band]);
+            }
+            *side = sum;
+        }
     }
 }
 
@@ -140,6 +166,7 @@ impl<T: Default> Struck<T> {
             tag: T::default(),
             noise_pan: [1.0; 2],
             noise: Default::default(),
+            has_noise: false,
             noise_damping: 0.0,
             noise_choke: 0.0,
             glide: Glide::default(),
@@ -153,33 +180,34 @@ impl<T: Default> Struck<T> {
         Self { pool: Pool::new(polyphony, voice), bank: Bank::default(), noise, noisy_parts: 0 }
     }
 
-    /// The next `frames` of a part, bent by `bend` semitones.
-    pub fn render(&mut self, part: usize, bend: f32, noise_width: f32, frames: usize) -> Stereo {
-        let (mut sound, mut noise, ratio) = (SILENCE, [[0.0; BANDS]; 2], semitones_to_ratio(bend));
-        for voice in self.pool.of(part) {
+    /// A stretch of a part's block, bent by `bend` semitones.
+    pub fn render(&mut self, part: usize, bend: f32, noise_width: f32, stretch: Range<usize>) -> Stereo {
+        let (mut sound, mut noise, ratio) = (SILENCE, Default::default(), semitones_to_ratio(bend));
+        let (frames, mut is_any_attacking, mut has_noise) = (stretch.len(), false, false);
+        vectorized!(for voice in self.pool.of(part) {
             if voice.glide.is_sliding() {
                 voice.partials.bend(semitones_to_ratio(bend + voice.glide.advance(frames as f32 / voice.rate)));
             } else {
                 voice.partials.bend(ratio);
             }
-            let [first, second] = &voice.noise;
-            for (noise, pan) in noise.iter_mut().zip(voice.noise_pan.map(|pan| pan * voice.swell())) {
-                (0..BANDS).for_each(|band| noise[band] += pan * pan * (first.power[band] + second.power[band]));
+            if voice.has_noise {
+                voice.add_noise(&mut noise);
             }
-        }
+            is_any_attacking |= voice.is_attacking();
+            has_noise |= voice.has_noise;
+        });
         let ringing = self.pool.of(part).filter(|voice| !voice.is_attacking());
         self.bank.ring(ringing.flat_map(|voice| voice.partials.groups()), frames, &mut sound);
-        for voice in self.pool.of(part).filter(|voice| voice.is_attacking()) {
-            let mut alone = SILENCE;
+        for voice in self.pool.of(part).take_while(|_| is_any_attacking).filter(|voice| voice.is_attacking()) {
+            let (mut alone, age, attack) = (SILENCE, voice.age_frames as f32, voice.attack_frames as f32);
             self.bank.ring(voice.partials.groups(), frames, &mut alone);
-            for (sound, alone) in sound.iter_mut().zip(&alone) {
-                for (n, (sum, sample)) in sound.iter_mut().zip(alone).enumerate() {
-                    *sum += sample * ease((voice.age_frames + n + 1) as f32 / voice.attack_frames as f32);
-                }
-            }
+            vectorized!(for n in 0..BLOCK {
+                let gain = ease((age + (n + 1) as f32) / attack);
+                (sound[0][n], sound[1][n]) = (sound[0][n] + gain * alone[0][n], sound[1][n] + gain * alone[1][n]);
+            });
             voice.age_frames += frames;
         }
-        self.noise[part].render(&noise, noise_width, frames, &mut sound);
+        self.noise[part].render(has_noise.then_some(&noise), noise_width, stretch, &mut sound);
         self.noisy_parts = self.noisy_parts & !(1 << part) | PartSet::from(!self.noise[part].is_silent()) << part;
         sound
     }
@@ -190,7 +218,10 @@ impl<T: Default> Struck<T> {
 
     pub fn finish(&mut self) {
         let masked = MASKED_BY_ALL * self.amplitude();
-        self.pool.retain(|voice| voice.age(masked));
+        vectorized!(self.pool.retain(
+            #[inline(always)]
+            |voice| voice.age(masked)
+        ));
     }
 }
 

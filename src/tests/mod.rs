@@ -24,6 +24,7 @@ mod piano;
 mod practice;
 mod recordings;
 mod router;
+mod sampler;
 mod song_controls;
 mod subtractive;
 mod tempo;

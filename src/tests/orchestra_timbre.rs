@@ -158,6 +158,23 @@ fn played(rig: &mut Rig, folder: &tempfile::TempDir, real: &Recording) -> Audio 
     Audio { rate: 48_000, channels: [0, 1].map(|ear| side(&sound, ear)).into(), warnings: Vec::new() }
 }
 
+/// A SoundFont's mean distance, and the share of its notes that are recognised.
+fn sampled(soundfont: &std::path::Path, all: &[Vec<Recording>]) -> (f32, f32) {
+    let (mut distances, mut shares) = (Vec::new(), Vec::new());
+    for notes in all {
+        let (program, mut own, mut hits) = (notes[0].program, Vec::new(), Vec::new());
+        for real in notes {
+            let theirs = picture(&sampler::note(soundfont, program, real.key, real.velocity), 1.0);
+            own.push(distance(&theirs, real, real.key, is_held(program)));
+            hits.extend((program > 0).then(|| f32::from(is_recognised(&theirs, real, all))));
+        }
+        // A key that the SoundFont lacks is silent, and has no distance.
+        distances.push(mean(own.into_iter().filter(|distance| distance.is_finite())));
+        shares.extend((program > 0).then(|| mean(hits.into_iter())));
+    }
+    (mean(distances.into_iter()), mean(shares.into_iter()))
+}
+
 #[test]
 #[ignore = "needs BARCAROLLE_CORPUS"]
 fn keys_left_out_of_the_fit_come_close_to_their_recordings() {
@@ -196,6 +213,11 @@ fn keys_left_out_of_the_fit_come_close_to_their_recordings() {
         shares.extend((program > 0).then_some(share));
     }
     let (distance, share) = (mean(distances.into_iter()), mean(shares.into_iter()));
-    println!("mean: {distance:.2} dB, {:.0} % recognised", 100.0 * share);
+    println!("orchestra, each key left out: {distance:.2} dB, {:.0} % recognised", 100.0 * share);
     assert!(all.len() == 30 && distance < 4.5 && share > 0.83);
+    for soundfont in sampler::soundfonts() {
+        let (theirs, share) = sampled(&soundfont, &all);
+        println!("orchestra, {}: {theirs:.2} dB, {:.0} % recognised", files::stem(&soundfont), 100.0 * share);
+        assert!(distance < theirs);
+    }
 }

@@ -55,7 +55,7 @@ fn the_tempo_is_the_songs_at_its_speed_and_otherwise_the_sliders() {
     assert_within!(tempo(rig.send(EngineCommand::Pause)) / written, 1.499..1.501);
     assert_eq!(tempo(rig.set("metronome.tempo=131")), 131.0);
     // In 6/8 the beat is a dotted quarter, and the tempo is still in quarters.
-    let place = open_song("barcarolle".as_ref()).unwrap().place(10.0).unwrap();
+    let place = open_song("barcarolle".as_ref()).unwrap().place(10.0, &Default::default()).unwrap();
     assert_eq!((place.beats_in_bar, (100.0 * place.beat_s / place.quarter_s).round()), (2, 150.0));
 }
 
@@ -118,14 +118,18 @@ fn a_song_waits_for_the_first_tick_and_keeps_to_the_clock() {
     let start = rig.engine.position();
     master.run(&mut rig, 140.0, 30.0);
     let quarters = (rig.engine.unrendered() - start) as f64 / 48_000.0 * 140.0 / 60.0;
-    assert_within!((song.place(rig.handle.poll().seconds).unwrap().quarters - quarters) * 60.0 / 140.0, -0.002..0.002);
+    assert_within!(
+        (song.place(rig.handle.poll().seconds, &Default::default()).unwrap().quarters - quarters) * 60.0 / 140.0,
+        -0.002..0.002
+    );
 }
 
 #[test]
 fn the_clock_that_we_send_starts_stops_and_seeks_with_the_song() {
     use ClockMessage::*;
     let (mut rig, song) = (Rig::new("clock.send=drums"), Arc::new(open_song("mary".as_ref()).unwrap()));
-    let ((_inputs, diverted), quarter) = (rig.inputs(), 48_000.0 * song.place(0.0).unwrap().quarter_s);
+    let ((_inputs, diverted), quarter) =
+        (rig.inputs(), 48_000.0 * song.place(0.0, &Default::default()).unwrap().quarter_s);
     // Its metre comes one tick after its start.
     assert_eq!((song.beats[1].bar, song.beats[1].beat), (1, 2));
     let first = song.seconds_at(0.0).unwrap() * 48_000.0;

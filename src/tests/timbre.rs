@@ -37,27 +37,55 @@ fn picture(note: &Audio, slices: usize) -> Vec<f32> {
     cells.as_flattened().iter().map(|power| (10.0 * (power / loudness).log10()).max(FLOOR_DB)).collect()
 }
 
+struct Recording {
+    key: u8,
+    velocity: u8,
+    audio: Audio,
+}
+
+fn mean_distance(recordings: &[Recording], play: impl Fn(&Recording) -> Audio) -> f32 {
+    let distance = |real: &Recording| {
+        let slices = SLICES_S[1..].iter().filter(|&&end_s| f64::from(end_s) <= 0.8 * real.audio.seconds()).count();
+        let pairs = picture(&play(real), slices).into_iter().zip(picture(&real.audio, slices));
+        let errors: Vec<f32> = pairs.filter(|(a, b)| a.max(*b) > FLOOR_DB).map(|(a, b)| (a - b).abs()).collect();
+        errors.iter().sum::<f32>() / errors.len() as f32
+    };
+    recordings.iter().map(distance).sum::<f32>() / recordings.len() as f32
+}
+
+/// What a sampler that had all the other recordings would play.
+fn nearest_repitched(real: &Recording, recordings: &[Recording]) -> Audio {
+    let others = recordings.iter().filter(|other| other.key != real.key);
+    let other = others.min_by_key(|other| (other.velocity != real.velocity, other.key.abs_diff(real.key))).unwrap();
+    let rate = (other.audio.rate as f32 * key_to_hz(real.key.into()) / key_to_hz(other.key.into())) as u32;
+    let padded = |channel: &Vec<f32>| [channel.clone(), vec![0.0; 3 * rate as usize]].concat();
+    Audio { rate, channels: other.audio.channels.iter().map(padded).collect(), warnings: Vec::new() }
+}
+
 #[test]
 #[ignore = "needs BARCAROLLE_CORPUS"]
 fn keys_left_out_of_the_fit_come_close_to_their_recordings() {
-    let (whole, paths) = (model::parse(bundled::PIANO).unwrap(), corpus_files("piano"));
-    let distance = |path: &PathBuf| {
+    let read = |path: &PathBuf| {
         let label = Label::from_name(&crate::formats::files::stem(path), Dynamics::PIANO);
-        let (key, real) = (label.key.unwrap(), audio::read(path, Limit::ANY).unwrap());
-        let others = Model { notes: whole.notes.iter().filter(|note| note.key != key).cloned().collect() };
-        let mut rig = Rig::new("");
-        let sound = rig
-            .send(EngineCommand::Resource(Resource::Piano(Box::new(Voicing::new(&others)))))
-            .note(key, label.velocity.unwrap())
-            .stereo(3.2);
-        let ours = Audio { rate: 48_000, channels: [0, 1].map(|ear| side(&sound, ear)).into(), warnings: Vec::new() };
-        let slices = SLICES_S[1..].iter().filter(|&&end_s| f64::from(end_s) <= 0.8 * real.seconds()).count();
-        let pairs =
-            picture(&ours, slices).into_iter().zip(picture(&real, slices)).filter(|(a, b)| a.max(*b) > FLOOR_DB);
-        let errors: Vec<f32> = pairs.map(|(a, b)| (a - b).abs()).collect();
-        errors.iter().sum::<f32>() / errors.len() as f32
+        let audio = audio::read(path, Limit::ANY).unwrap();
+        Recording { key: label.key.unwrap(), velocity: label.velocity.unwrap(), audio }
     };
-    let mean = paths.iter().map(distance).sum::<f32>() / paths.len() as f32;
-    println!("mean distance with each key left out: {mean:.2} dB");
-    assert_within!(mean, 0.0..4.5);
+    let recordings: Vec<Recording> = corpus_files("piano").iter().map(read).collect();
+    let whole = model::parse(bundled::PIANO).unwrap();
+    let ours = mean_distance(&recordings, |real| {
+        let others = Model { notes: whole.notes.iter().filter(|note| note.key != real.key).cloned().collect() };
+        let mut rig = Rig::new("");
+        rig.send(EngineCommand::Resource(Resource::Piano(Box::new(Voicing::new(&others)))));
+        let sound = rig.note(real.key, real.velocity).stereo(3.2);
+        Audio { rate: 48_000, channels: [0, 1].map(|ear| side(&sound, ear)).into(), warnings: Vec::new() }
+    });
+    println!("piano, each key left out: {ours:.2} dB");
+    let repitched = mean_distance(&recordings, |real| nearest_repitched(real, &recordings));
+    println!("piano, the nearest other recording repitched: {repitched:.2} dB");
+    assert_within!(ours, 0.0..4.5);
+    for soundfont in sampler::soundfonts() {
+        let theirs = mean_distance(&recordings, |real| sampler::note(&soundfont, 1, real.key, real.velocity));
+        println!("piano, {}: {theirs:.2} dB", crate::formats::files::stem(&soundfont));
+        assert!(ours < theirs);
+    }
 }

@@ -61,7 +61,10 @@ fn seconds_of(home: &Home, take: &str) -> f64 {
 
 fn before_the_cut(home: &Home) {
     let status = until(home, |status| status["entry"] == 1 && status["playing"] == true);
-    assert!(status["sound_trouble"].is_string() && home.tool("loginctl list-sessions --no-legend").is_empty());
+    assert!(
+        status["sound_trouble"].is_string()
+            && home.tool("env -u DBUS_SYSTEM_BUS_ADDRESS loginctl list-sessions --no-legend").is_empty()
+    );
     assert!(home.tool("zcat /usr/share/man/man1/barcarolle.1.gz").contains("attach"));
     plug_in_card(home);
     ctl(home, "entry 1");
@@ -112,7 +115,7 @@ fn after_the_cut(home: &Home, written_s: f64) {
     until(home, |now| now["pid"] != status["pid"] && now["entry"] == 1 && now["recording"].is_null());
     home.tool("systemctl stop barcarolle@player");
 
-    home.tool("systemctl --global enable barcarolle && loginctl enable-linger guest");
+    home.tool("systemctl --global enable barcarolle && env -u DBUS_SYSTEM_BUS_ADDRESS loginctl enable-linger guest");
     let asking = command_of("guest", 2001, "ctl status");
     let first = until_of(home, &asking, |_| true);
     home.tool(&format!("kill -KILL {}", first["pid"]));

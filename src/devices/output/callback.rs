@@ -275,7 +275,7 @@ mod tests {
                         now.render(piece);
                     });
                 }
-                frames.iter().position(|frame| frame[0].abs() > 1e-4).unwrap() - frame
+                frames.iter().position(|frame| frame[0].abs() > 1e-6).unwrap() - frame
             });
             assert!(delays == [delays[0]; 8] && (48..=most).contains(&delays[0]), "{period}: {delays:?}");
         }

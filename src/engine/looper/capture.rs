@@ -39,7 +39,11 @@ impl Capture {
             None => self.input.finish(),
         }
         self.mixer.add(Source::Input, input.as_ref());
+        let was_asleep = self.rack.is_asleep();
         self.rack.process(&mut self.mixer.effects_bus, &[None; 2], cx);
+        if !self.mixer.has_sound && was_asleep && self.rack.is_asleep() {
+            return None;
+        }
         Some(self.mixer.sum()).filter(|sum| !self.rack.is_asleep() || peak(sum.as_flattened()) > 0.0)
     }
 }

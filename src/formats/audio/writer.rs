@@ -4,10 +4,12 @@ use std::io::{Seek, SeekFrom, Write};
 use std::path::Path;
 
 use anyhow::{Result, ensure};
+use fearless_simd::{dispatch, f32x16, i32x16, prelude::*};
 use hound::{SampleFormat, WavSpec};
 
 use crate::dsp::Frame;
 use crate::dsp::noise::white;
+use crate::dsp::simd::{self, LANES};
 use crate::formats::files::explain;
 use crate::formats::song;
 
@@ -57,6 +59,8 @@ impl Bits {
     }
 }
 
+const FULL_24: f32 = 8_388_608.0;
+
 /// Rounds samples to a file's width.
 pub struct Quantizer {
     bits: Bits,
@@ -74,8 +78,21 @@ impl Quantizer {
         let end = start + 2 * frames.len() * width;
         // Whole words are quicker to store than three bytes, and each covers what the last had too much.
         bytes.resize(end + 4, 0);
-        for (at, &sample) in (start..).step_by(width).zip(frames.as_flattened()) {
-            bytes[at..at + 4].copy_from_slice(&self.word(sample).to_le_bytes());
+        let (whole, rest) = match self.bits {
+            Bits::TwentyFour => frames.as_flattened().as_chunks::<LANES>(),
+            _ => (&[][..], frames.as_flattened()),
+        };
+        dispatch!(simd::best(), simd => for (samples, start) in whole.iter().zip((start..).step_by(3 * LANES)) {
+            let scaled = f32x16::load_array_ref(simd, samples) * FULL_24;
+            let rounded = (scaled + f32x16::splat(simd, 0.5).copysign(scaled)).max(-FULL_24).min(FULL_24 - 1.0);
+            let words: [i32; LANES] = rounded.to_int::<i32x16<_>>().into();
+            let bytes = &mut bytes[start..][..3 * LANES + 1];
+            for n in 0..LANES {
+                bytes[3 * n..][..4].copy_from_slice(&words[n].to_le_bytes());
+            }
+        });
+        for (&sample, start) in rest.iter().zip((start + 3 * LANES * whole.len()..).step_by(width)) {
+            bytes[start..][..4].copy_from_slice(&self.word(sample).to_le_bytes());
         }
         bytes.truncate(end);
     }
@@ -85,7 +102,7 @@ impl Quantizer {
         let round = |value: f32, full: f32| (value + 0.5f32.copysign(value)).clamp(-full, full - 1.0) as i32;
         match self.bits {
             Bits::Float => sample.to_bits() as i32,
-            Bits::TwentyFour => round(sample * 8_388_608.0, 8_388_608.0),
+            Bits::TwentyFour => round(sample * FULL_24, FULL_24),
             // Silence stays silent.
             Bits::Sixteen if sample == 0.0 => 0,
             Bits::Sixteen => {

@@ -31,7 +31,19 @@ impl Splitter {
         while let Some(at) = memchr::memmem::find(&line, b"\"|\"").filter(|_| self.separator != b'|') {
             line.splice(at..at + 3, [b'|']);
         }
-        layout::split(&line, self.separator).into_iter().map(|cell| self.decode(cell)).collect()
+        let mut cells: Vec<String> =
+            layout::split(&line, self.separator).into_iter().map(|cell| self.decode(cell)).collect();
+        // A comma inside brackets is part of a name, though the name has no quotes.
+        let depth = |cell: &str| cell.matches('(').count() as i32 - cell.matches(')').count() as i32;
+        for start in (0..cells.len()).rev().filter(|_| self.separator == b',') {
+            let rest =
+                cells[start + 1..].iter().take(4).position(|cell| depth(cell) < 0).filter(|_| depth(&cells[start]) > 0);
+            if let Some(end) = rest.map(|place| start + 1 + place) {
+                let whole = cells[start..=end].join(",");
+                cells.splice(start..=end, [whole]);
+            }
+        }
+        cells
     }
 
     /// Whether a line has this many cells, no values, and the name of the RPM or the speed.
@@ -65,7 +77,13 @@ pub fn read(above: &[&[u8]], splitter: Splitter, usual: usize, width: usize) -> 
             - place as i64
             - 4 * cells.len().abs_diff(usual).saturating_sub(1) as i64
     };
+    // VCDS writes TIME above STAMP, which stands among the units.
+    let is_under_time = |place: usize| {
+        let above = heads.get(place + 1).map_or(&[][..], Vec::as_slice);
+        above.iter().zip(&heads[place]).any(|(above, cell)| above == "TIME" && cell == "STAMP")
+    };
     let names = (0..heads.len())
+        .filter(|&place| !is_under_time(place))
         .filter(|&place| 2 * count(&heads[place], &is_word) >= usual.min(width).max(1))
         .max_by_key(|&place| merit(place));
     let beside = |place: &usize| {
@@ -83,6 +101,12 @@ pub fn read(above: &[&[u8]], splitter: Splitter, usual: usize, width: usize) -> 
         names.map_or(0, |place| heads[place].iter().rposition(|name| !name.is_empty()).map_or(0, |last| last + 1)),
     );
 
-    let column = |column| Column::new(column, cell(names, column), cell(unit_row, column), cell(remarks, column));
+    // The time's name may stand in a row of its own.
+    let time_name = |column| {
+        let mut cells = (0..heads.len()).filter(|_| names.is_some()).map(|place| cell(Some(place), column));
+        cells.find(|cell| cell.eq_ignore_ascii_case("time"))
+    };
+    let name = |column| Some(cell(names, column)).filter(|name| !name.is_empty()).or_else(|| time_name(column));
+    let column = |column| Column::new(column, name(column).unwrap_or_default(), cell(unit_row, column), cell(remarks, column));
     ((0..width).map(column).collect(), names.is_some())
 }

@@ -181,7 +181,9 @@ impl Layout {
     /// preamble has rows of its own, such as lap times; and earlier if the first rows have words in them.
     fn first_row_under_header(&self, lines: &[&[u8]], found: usize, usual: usize, splitter: Splitter) -> Option<usize> {
         let is_header = |index: &usize| splitter.names_motion(lines[*index], usual.max(3) - 1..=usual + 1);
-        let header = (0..found).rfind(is_header).or_else(|| (found..(found + lines.len()) / 2).find(is_header))?;
+        let header = (0..found)
+            .rfind(is_header)
+            .or_else(|| (found..((found + lines.len()) / 2).max(found + 6).min(lines.len())).find(is_header))?;
         let start = if header < found { found } else { header + self.find_first_row(&lines[header..], usual)? };
         let values = |index: usize| {
             let row = split(lines[index], self.separator);

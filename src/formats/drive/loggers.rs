@@ -14,13 +14,16 @@ const FORZA: &[Known] = &[
     ("throttle", Role::Throttle, "0-255"),
 ];
 
+const IRACING: &[Known] = &[METRES_A_SECOND, ("steeringwheelangle", Role::Steering, "rad")];
+
 /// The keys of the columns that show a logger, and what it is known to write.
 const LOGGERS: &[(&[&str], &[Known])] = &[
     (&["currentenginerpm", "enginemaxrpm"], FORZA),
     (&["currentenginerpm", "israceon"], FORZA),
     // iRacing.
-    (&["lapdist", "steeringwheelangle"], &[METRES_A_SECOND, ("steeringwheelangle", Role::Steering, "rad")]),
-    (&["lapdistpct", "steeringwheelangle"], &[METRES_A_SECOND, ("steeringwheelangle", Role::Steering, "rad")]),
+    (&["sessiontime", "steeringwheelangle"], IRACING),
+    (&["lapdist", "steeringwheelangle"], IRACING),
+    (&["lapdistpct", "steeringwheelangle"], IRACING),
     // Project CARS and Automobilista.
     (&["mspeed", "mrpm"], &[("mspeed", Role::Speed, "m/s")]),
     // openpilot.

@@ -111,7 +111,7 @@ fn drop_if_empty(signal: &mut Assigned, other_moves: bool, choices: &Choices) ->
 
 pub fn read(file: impl Read, choices: &Choices) -> Result<Log> {
     let Columns { table, time, signals, by_positions, seconds, mut warnings, .. } = reading::read(file, choices)?;
-    let [mut rpm, speed, steering, throttle] = signals;
+    let [mut rpm, speed, steering, mut throttle] = signals;
     let mut speed = by_positions.or(speed);
     ensure!(
         rpm.is_some() || speed.is_some(),
@@ -121,6 +121,9 @@ pub fn read(file: impl Read, choices: &Choices) -> Result<Log> {
     ensure!(seconds > 0.0, "its time stands still; name another column with --columns time=N, or give --row-ms");
     warnings.extend(drop_if_empty(&mut rpm, moves(&speed), choices));
     warnings.extend(drop_if_empty(&mut speed, moves(&rpm), choices));
+
+    // With no pedal to go by, the load is judged by the acceleration.
+    throttle = if moves(&throttle) || !matches!(choices.pick(Role::Throttle).0, Pick::Auto) { throttle } else { None };
 
     let mut taken = Vec::from_iter(time);
     let [rpm, speed_kmh, steering_deg, throttle] = [rpm, speed, steering, throttle].map(|assigned| {

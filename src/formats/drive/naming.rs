@@ -32,7 +32,7 @@ const TIME: &str = "t time* *timestamp* *time elapsed* duration dauer date* utc 
 const RPM: &str = "*rpm* revs tach* nmot nengine engspeed enginespeed *drehzahl* régime regime giri otáčky obroty обороты *转速* *回転*";
 const SPEED: &str = "*speed* velocity vel spd vss vcar vveh kph kmh mph *geschwindigkeit* vitesse velocidad* velocità snelheid rychlost prędkość hastighet скорость *车速* *速度*";
 const STEERING: &str = "*steer* swa sas lenk* volant* sterzo stuur* kierownic* руль руля *转向* *舵*";
-const THROTTLE: &str = "throttle* tps accelerator* gaspedal* drossel* papillon acelerador";
+const THROTTLE: &str = "throttle* tps tps1 tpedal tplate accelerator* gaspedal* drossel* papillon acelerador";
 const MOTOR: &str = "engine eng motor* moteur";
 const VEHICLE: &str = "vehicle* veh car obd ecu can ground vss";
 /// Values that are worked out, wished for or about something else.
@@ -168,7 +168,7 @@ impl Column {
             Role::Rpm => self.has(RPM) || of_motor,
             Role::Speed => self.has(SPEED) && !of_motor && !self.has(RPM) && !self.has(STEERING),
             Role::Steering => self.has(STEERING) && !self.has(SPEED),
-            Role::Throttle => self.has(THROTTLE),
+            Role::Throttle => self.has(THROTTLE) || ["gas", "pedal"].contains(&&*self.key()),
         }
     }
 

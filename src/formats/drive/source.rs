@@ -2,7 +2,7 @@
 
 use std::io::{BufReader, Cursor, Read};
 
-use anyhow::Result;
+use anyhow::{Result, ensure};
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
 use encoding_rs_io::DecodeReaderBytesBuilder;
 
@@ -59,6 +59,11 @@ impl<'a> Source<'a> {
         } else if sample.starts_with("\u{feff}".as_bytes()) {
             sample.drain(..3);
         }
+        let sentences = memchr::memmem::find_iter(&sample, b"\n$G").count();
+        ensure!(
+            sentences < 2 || 2 * sentences < memchr::memchr_iter(b'\n', &sample).count(),
+            "it is a satellite receiver's NMEA sentences, which are not read; convert it to GPX, as gpsbabel does"
+        );
         if gpx::is_xml(&sample) {
             let mut source = Self::of_records(gpx::convert(BufReader::new(as_utf8(sample, rest, encoding)))?)?;
             loggers::apply_gpx(&mut source.layout.columns);

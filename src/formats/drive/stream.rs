@@ -28,6 +28,8 @@ pub struct RowStream {
     latest: [Option<f32>; 4],
     /// The greatest throttle so far, as it was written.
     most_throttle: f32,
+    /// An RPM that has never been above 0 is taken to be missing.
+    has_turned: bool,
     /// Why the rows cannot be read, if they cannot.
     pub trouble: Option<String>,
 }
@@ -52,6 +54,7 @@ impl RowStream {
             plan: None,
             latest: [None; 4],
             most_throttle: 0.0,
+            has_turned: false,
             trouble: None,
         }
     }
@@ -80,7 +83,8 @@ impl RowStream {
     fn learn(&mut self, line: &[u8]) {
         let is_full = self.sample.len() >= MOST_SAMPLE_BYTES;
         // Another program has taken over, with columns of its own.
-        let has_changed = self.plan.is_some() && is_header(line) && memchr::memmem::find(&self.sample, line).is_none();
+        let has_changed =
+            self.plan.is_some() && is_header(line) && self.sample.split(|&byte| byte == b'\n').all(|old| old != line);
         if has_changed || is_full && self.plan.is_none() {
             *self = Self { trouble: self.trouble.take(), ..Self::new(&self.choices) };
         } else if is_full {
@@ -130,6 +134,8 @@ impl RowStream {
             }
         }
         let [rpm, speed_kmh, steering_deg, throttle] = self.latest;
+        self.has_turned |= rpm > Some(0.0);
+        let rpm = rpm.filter(|_| self.has_turned || speed_kmh.is_none());
         (is_news && rpm.or(speed_kmh).is_some()).then_some(Reading {
             rpm,
             speed_kmh,

@@ -41,6 +41,8 @@ pub fn find(layout: &Layout, rows: &[Row]) -> Option<(usize, bool)> {
         let steps = |test: fn(f64) -> bool| times.windows(2).filter(|pair| test(pair[1] - pair[0])).count();
         let (rises, falls) = (steps(|step| step > 0.0), steps(|step| step < 0.0));
         let is_guess = suits == 0 && !is_clock;
+        // A satellite clock reads 0 until the first fix.
+        let is_set_late = times.starts_with(&[0.0; 2]) && times.last() > Some(&UNIX_SECONDS.start);
         // Unnamed, it has to do nothing but rise; and one that rises by one is only numbering the rows.
         let doubtful = is_guess && (falls > 0 || 2 * rises < times.len() || steps(|step| step != 1.0) == 0);
         (rises > 2 * falls && 10 * falls <= rises + 10 && !doubtful).then(|| {
@@ -48,6 +50,7 @@ pub fn find(layout: &Layout, rows: &[Row]) -> Option<(usize, bool)> {
             (
                 f64::from(suits.max(if is_clock { 25 } else { 0 })) + fineness
                     - 2.0 * falls.min(5) as f64
+                    - if is_set_late { 20.0 } else { 0.0 }
                     - 1e-3 * column.index as f64,
                 column.index,
                 is_guess,

@@ -162,7 +162,7 @@ impl Generator for Drums {
     }
 
     fn render(&mut self, part: usize, controls: &Controls, _: Context, out: &mut BusSend) {
-        let mut sound = self.heads.render(part, controls.bend, 0.6, out.frames());
+        let mut sound = self.heads.render(part, controls.bend, 0.6, out.range.clone());
         out.send(Bus::Direct, &mut sound);
     }
 

@@ -135,7 +135,7 @@ impl Generator for Ringing {
             voice.damp(f32::from(!controls.held.has(voice.tag.key)), voice.tag.damper);
         }
         let noise_width = if self.amplifiers.is_empty() { 0.4 } else { 0.0 };
-        let mut sound = self.strings.render(part, controls.bend + controls.wobble, noise_width, out.frames());
+        let mut sound = self.strings.render(part, controls.bend + controls.wobble, noise_width, out.range.clone());
         if let Some(amplifier) = self.amplifiers.get_mut(part) {
             let is_ringing = amplifier.process(&mut sound[0][..out.frames()], cx.values.or(self.drive, 0.0));
             self.amplifying = self.amplifying & !(1 << part) | PartSet::from(is_ringing) << part;

@@ -86,7 +86,7 @@ impl Generator for Piano {
             self.sympathy.mark(voice.tag.pitch, pressed, voice.tag.struck);
         }
         let (bend, width) = (controls.bend + controls.wobble, cx.values.share(PIANO_WIDTH));
-        let mut sound = self.strings.render(part, bend, width, out.frames());
+        let mut sound = self.strings.render(part, bend, width, out.range.clone());
         out.send(Bus::Soundboard, &mut sound);
     }
 

@@ -1,13 +1,19 @@
 //! Strings that ring because others do: those whose dampers are off, driven through the bridge.
+//!
+//! They run at a quarter of the sample rate, up to 4.7 kHz at 48. That delays them by 13 ms, which is not heard, since a
+//! string takes a hundred times as long to build up.
 
 use std::f32::consts::TAU;
+
+use fearless_simd::{dispatch, f32x16, prelude::*};
 
 use super::model::partial_ratio;
 use super::{LAST_DAMPER, hammer};
 use crate::dsp::bank::{Bank, Group};
-use crate::dsp::simd::LANES;
+use crate::dsp::fir::{FACTOR, Oversampler, Phases};
+use crate::dsp::simd::{self, LANES};
 use crate::dsp::units::pan_gains;
-use crate::dsp::{BLOCK, Block, Stereo};
+use crate::dsp::{BLOCK, Block, SILENCE, Stereo};
 use crate::instruments::pool::CHOKE;
 use crate::instruments::{Context, Keys};
 use crate::params::{MASTER_TUNING, PIANO_FORM, PIANO_RESONANCE, PIANO_STRETCH, PIANO_WIDTH};
@@ -20,25 +26,61 @@ const GROUPS: usize = 16;
 /// leaves such a string about 17 dB below the note.
 const COUPLING: f32 = 0.4;
 const FLOOR: f32 = 1e-5;
+/// The share of the lower rate that the filters pass.
+const PASSBAND: f32 = 0.39;
+/// Blocks from the bridge to the output.
+const PIPELINE: u32 = 3 * FACTOR as u32;
 
 #[derive(Clone, Copy, Default)]
 struct Resonator {
     group: Group,
     /// The damper pressures that its strings are tuned for; `None` when they need tuning afresh.
     pressures: Option<[f32; STRINGS_IN_GROUP]>,
-    driven: bool,
+    tuning: [f32; 4],
     ringing: bool,
 }
 
-/// All that the courses are set from. While it stays the same, so do they.
-#[derive(Clone, Copy, Default, PartialEq)]
-struct Conditions {
-    tuning: [f32; 4],
-    pressure: f32,
-    pressed: Keys,
-    struck: Keys,
-    choked: bool,
-    amount: f32,
+/// Carries the bridge down to the lower rate, and the strings back up, a quarter of a slow block in each block.
+#[derive(Default)]
+struct RateChange {
+    /// The left one also takes the bridge down.
+    filters: [Oversampler; 2],
+    /// Which quarter this block is.
+    quarter: usize,
+    bridge: Slow,
+    heard: [Slow; 2],
+}
+
+struct Slow(Phases);
+
+impl Default for Slow {
+    fn default() -> Self {
+        Self([[0.0; BLOCK]; FACTOR])
+    }
+}
+
+impl RateChange {
+    /// Takes a block of the bridge, and adds one of the strings to `out`.
+    fn exchange(&mut self, played: Option<&Stereo>, out: &mut Stereo) {
+        let ([left, right], quarter) = (played.unwrap_or(&SILENCE), self.quarter % FACTOR);
+        dispatch!(simd::best(), simd => {
+            let read = |block: &Block, n: usize| f32x16::from_slice(simd, &block[n * LANES..][..LANES]);
+            let middle = |n: usize| (read(left, n) + read(right, n)) * 0.5;
+            let ((a, b), (c, d)) = (middle(0).deinterleave(middle(1)), middle(2).deinterleave(middle(3)));
+            let ((first, third), (second, fourth)) = (a.deinterleave(c), b.deinterleave(d));
+            for (phase, samples) in self.bridge.0.iter_mut().zip([first, second, third, fourth]) {
+                samples.store_slice(&mut phase[quarter * LANES..][..LANES]);
+            }
+            for (out, Slow(phases)) in out.iter_mut().zip(&self.heard) {
+                let phase = |number: usize| read(&phases[number], quarter);
+                let ((a, c), (b, d)) = (phase(0).interleave(phase(2)), phase(1).interleave(phase(3)));
+                let ((first, second), (third, fourth)) = (a.interleave(b), c.interleave(d));
+                for (n, samples) in [first, second, third, fourth].into_iter().enumerate() {
+                    (read(out, n) + samples).store_slice(&mut out[n * LANES..][..LANES]);
+                }
+            }
+        });
+    }
 }
 
 pub struct Sympathy {
@@ -48,7 +90,13 @@ pub struct Sympathy {
     pressed: Keys,
     struck: Keys,
     choked_blocks: u32,
-    set_from: Conditions,
+    rates: Box<RateChange>,
+    /// At the lower rate: what drives the strings, and what they have made of it so far.
+    bridge: Block,
+    strings: Stereo,
+    /// Blocks until all that has come from the bridge, and from the strings, has passed through.
+    driven_blocks: u32,
+    sounding_blocks: u32,
     rate: f32,
 }
 
@@ -61,7 +109,11 @@ impl Sympathy {
             pressed,
             struck,
             choked_blocks: 0,
-            set_from: Conditions::default(),
+            rates: Box::default(),
+            bridge: [0.0; BLOCK],
+            strings: SILENCE,
+            driven_blocks: 0,
+            sounding_blocks: 0,
             rate,
         }
     }
@@ -81,7 +133,7 @@ impl Sympathy {
     }
 
     pub fn is_ringing(&self) -> bool {
-        self.resonators.iter().any(|resonator| resonator.ringing)
+        self.sounding_blocks > 0
     }
 
     pub fn render(&mut self, played: Option<&Stereo>, cx: Context, bank: &mut Bank, out: &mut Stereo) {
@@ -94,28 +146,17 @@ impl Sympathy {
         if played.is_none() && !self.is_ringing() {
             return;
         }
-        let values = cx.values;
+        self.driven_blocks = if played.is_some() { PIPELINE } else { self.driven_blocks.saturating_sub(1) };
+        let (values, slow_rate, is_driven) = (cx.values, self.rate / FACTOR as f32, self.driven_blocks > 0);
         let tuning = [
             values[MASTER_TUNING],
             values[PIANO_STRETCH],
             values[PIANO_WIDTH],
             cx.resources.piano.key(60).inharmonicity,
         ];
-        let now = Conditions {
-            tuning,
-            pressure,
-            pressed,
-            struck,
-            choked,
-            amount: if played.is_some() { amount } else { 0.0 },
-        };
-        let before = std::mem::replace(&mut self.set_from, now);
-        let (unchanged, retune) = (before == now, before.tuning != tuning);
-        for (number, resonator) in self.resonators.iter_mut().enumerate() {
-            if unchanged {
-                resonator.ringing = resonator.driven || (resonator.ringing && resonator.group.settle(FLOOR));
-                continue;
-            }
+        let first = self.rates.quarter * GROUPS / FACTOR;
+        let resonators = &mut self.resonators[first..first + GROUPS / FACTOR];
+        for (number, resonator) in (first..).zip(resonators.iter_mut()) {
             let pitches: [u8; STRINGS_IN_GROUP] =
                 std::array::from_fn(|n| FIRST_STRING + (number * STRINGS_IN_GROUP + n) as u8);
             let free = |pitch| pitch > LAST_DAMPER || pressed.has(pitch);
@@ -128,25 +169,35 @@ impl Sympathy {
                     pressure
                 }
             });
-            let driven = |string: usize| played.is_some() && pressures[string] < 0.5 && !struck.has(pitches[string]);
-            resonator.group.drive =
-                std::array::from_fn(|lane| f32::from(driven(lane / PARTIALS)) * 2.0 * COUPLING * amount / self.rate);
-            resonator.driven = (0..STRINGS_IN_GROUP).any(driven);
-            resonator.ringing = resonator.driven || (resonator.ringing && resonator.group.settle(FLOOR));
-            if retune {
-                resonator.pressures = None;
+            let driven: [bool; STRINGS_IN_GROUP] =
+                std::array::from_fn(|n| is_driven && pressures[n] < 0.5 && !struck.has(pitches[n]));
+            resonator.ringing = driven.contains(&true) || (resonator.ringing && resonator.group.settle(FLOOR));
+            if !resonator.ringing {
+                continue;
             }
-            if resonator.ringing && resonator.pressures.replace(pressures) != Some(pressures) {
-                tune(&mut resonator.group, pitches, pressures, self.rate, cx);
+            let drive = 2.0 * COUPLING * amount / slow_rate;
+            resonator.group.drive = std::array::from_fn(|lane| f32::from(driven[lane / PARTIALS]) * drive);
+            if (resonator.pressures.replace(pressures) != Some(pressures))
+                | (std::mem::replace(&mut resonator.tuning, tuning) != tuning)
+            {
+                tune(&mut resonator.group, pitches, pressures, slow_rate, cx);
             }
         }
-        let bridge: Block =
-            played.map_or([0.0; BLOCK], |[left, right]| std::array::from_fn(|n| 0.5 * (left[n] + right[n])));
-        bank.drive(
-            self.resonators.iter_mut().filter(|resonator| resonator.ringing).map(|resonator| &mut resonator.group),
-            &bridge,
-            out,
-        );
+        let is_ringing = is_driven || resonators.iter().any(|resonator| resonator.ringing);
+        self.sounding_blocks = if is_ringing { PIPELINE } else { self.sounding_blocks.saturating_sub(1) };
+        let ringing = resonators.iter_mut().filter(|resonator| resonator.ringing);
+        bank.drive(ringing.map(|resonator| &mut resonator.group), &self.bridge, &mut self.strings);
+
+        let rates = &mut *self.rates;
+        rates.exchange(played, out);
+        rates.quarter = (rates.quarter + 1) % FACTOR;
+        if rates.quarter == 0 {
+            self.bridge = rates.filters[0].down(&rates.bridge.0);
+            for ((heard, filter), strings) in rates.heard.iter_mut().zip(&mut rates.filters).zip(&self.strings) {
+                heard.0 = filter.up(strings);
+            }
+            self.strings = SILENCE;
+        }
     }
 }
 
@@ -165,7 +216,7 @@ fn tune(
             let decay = 0.5 + 0.0012 * hz + pressure * hammer::damper(pitch, hz);
             group.tune(lane, TAU * hz / rate, decay / rate);
             let side = hammer::position(pitch) + if (string + partial) % 2 == 0 { 0.45 } else { -0.45 };
-            let pan = if hz < 0.45 * rate { pan_gains(cx.values.share(PIANO_WIDTH) * side) } else { [0.0; 2] };
+            let pan = if hz < PASSBAND * rate { pan_gains(cx.values.share(PIANO_WIDTH) * side) } else { [0.0; 2] };
             [group.left[lane], group.right[lane]] = pan;
         }
     }

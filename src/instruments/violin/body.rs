@@ -70,6 +70,8 @@ pub struct Body {
     banks: [[Group; MODES / LANES]; 2],
     /// What it was last shaped from.
     fitted: Modes,
+    /// The mode that was last compared with the fit.
+    checked: usize,
     formants: Formants,
     size: Size,
     ringing: bool,
@@ -81,6 +83,7 @@ impl Body {
         Self {
             banks: Default::default(),
             fitted: [Mode::default(); MODES],
+            checked: 0,
             formants: Formants::default(),
             size,
             ringing: false,
@@ -89,7 +92,10 @@ impl Body {
     }
 
     pub fn shape(&mut self, fitted: &Modes, formants: Formants) {
-        if self.formants == formants && self.fitted == *fitted {
+        // Another fit differs in nearly every mode, so they are compared in turn.
+        self.checked = (self.checked + 1) % MODES;
+        let is_same = |index: usize| self.fitted[index] == fitted[index];
+        if self.formants == formants && is_same(0) && is_same(self.checked) {
             return;
         }
         (self.formants, self.fitted) = (formants, *fitted);

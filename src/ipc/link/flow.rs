@@ -9,6 +9,8 @@ const PROBE_TIME: Duration = Duration::from_millis(250);
 /// The sound stops when it has queued for this long, and the screen waits at this.
 const SOUND_QUEUE: Duration = Duration::from_millis(350);
 const SCREEN_QUEUE: Duration = Duration::from_millis(80);
+/// A link that has failed before is given up sooner, since the screen waits meanwhile.
+const RETRY_QUEUE: Duration = Duration::from_millis(120);
 /// One stall may pass. Another within this time shows a link that is too slow.
 const SECOND_STALL: Duration = Duration::from_secs(10);
 const FIRST_RETRY: Duration = Duration::from_secs(15);
@@ -110,7 +112,7 @@ impl Flow {
                     self.give_up(now, 20 * (now - since));
                 }
             }
-            Phase::Flowing { .. } if self.queued(now) > SOUND_QUEUE => {
+            Phase::Flowing { .. } if self.queued(now) > if self.is_too_slow { RETRY_QUEUE } else { SOUND_QUEUE } => {
                 if self.stalled.replace(now).is_some_and(|stalled| now - stalled < SECOND_STALL) || self.is_too_slow {
                     self.give_up(now, Duration::ZERO);
                 } else {

@@ -8,6 +8,11 @@ fn a_header_is_found_behind_any_preamble_and_above_wordy_rows() {
     let wide_rows = |t: f64, rpm: f64, kmh: f64| format!("{t},{rpm},{kmh:.1}{}", ",0".repeat(9));
     let forms = [
         wide,
+        log(",,RPM,Speed\n,TIME,,\nMarker,STAMP,/min,km/h\n", |t, rpm, kmh| format!(",{t},{rpm},{kmh:.1}")),
+        log("Offset,Lambda (a,b,c),RPM,Speed\ns,,rpm,km/h\n", |t, rpm, kmh| format!("{t},1,{rpm},{kmh:.1}")),
+        log("Interval (ms),Utc (ms),RPM,Speed\n", |t, rpm, kmh| {
+            format!("{},{},{rpm},{kmh:.1}", 1e3 * t, if t < 3.0 { 0.0 } else { 1.7e12 + 1e3 * t })
+        }),
         plain("Lap,Time,Best\n1,61.5,61.5\n2,60.2,60.2\n3,63.0,60.2\n\nTime,RPM,Speed\n"),
         log(&format!("{settings}Time,RPM,Speed,a,b,c,d,e,f,g,h,i\n"), wide_rows),
         log("Time,RPM,Speed\n", |t, rpm, kmh| {

@@ -34,6 +34,9 @@ fn bad_rows_say_nothing_and_rows_with_no_car_in_them_are_explained() {
         [(800.0, 0.0), (900.0, 1.0)]
     );
     let mut stream = RowStream::new(&Choices::default());
+    follow(&mut stream, &plain("time,rpm,speed\n"));
+    assert!(follow(&mut stream, "rpm,speed\n0,20\n0,20\n").ends_with(&[(-1.0, 20.0)]));
+    let mut stream = RowStream::new(&Choices::default());
     assert!(follow(&mut stream, &plain("time,pressure,temperature\n")).is_empty());
     assert!(stream.trouble.unwrap().contains("no column looks like RPM or speed"));
 }

@@ -83,6 +83,7 @@ fn what_holds_no_drive_is_refused_with_the_cause() {
         ("{\"name\": \"x\"}".into(), "no list of readings"),
         ("<?xml version=\"1.0\"?><kml></kml>".into(), "only GPX is read"),
         ("<gpx><rte><rtept lat=\"1\" lon=\"1\"/><rtept lat=\"2\" lon=\"1\"/></rte></gpx>".into(), "no times"),
+        ("$GPRMC,165750.0,A,4800.0,N,01131.0,E,6.0\n".repeat(9), "NMEA"),
         ("Time,RPM\n".into(), "a header and no rows"),
     ];
     cases.into_iter().for_each(|(text, cause)| assert!(refusal(&text).contains(cause), "{}", refusal(&text)));

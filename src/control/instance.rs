@@ -146,7 +146,7 @@ impl Instance {
             listening => drop(or_warning(listening, "no telemetry", &mut warnings)),
         }
         warnings.extend(controller.begin(loaded, &flags, from_s, input)?);
-        let left = is_unattended.then(|| resume::take_over(&directories::checkpoint())).unwrap_or(Ok(None));
+        let left = if is_unattended { resume::take_over(&directories::checkpoint()) } else { Ok(None) };
         let left = or_warning(left, "the checkpoint is not used", &mut warnings);
         let restored = left.as_ref().map(|left| resume::restore(left, &mut controller)).transpose();
         or_warning(restored, "not all of the checkpoint could be restored", &mut warnings)

@@ -108,8 +108,8 @@ impl Bank {
     ) {
         let together = if S::f32s::LEN == LANES { 4 } else { 2 };
         // Each is by the number of times that the rate is halved.
-        let (mut waiting, mut counts, mut is_used): ([[Option<&mut Group>; 4]; 3], [usize; 3], [bool; 3]) =
-            Default::default();
+        let mut waiting: [[Option<&mut Group>; 4]; 3] = Default::default();
+        let (mut counts, mut is_used) = ([0; 3], [false; 3]);
         for group in groups {
             let halvings = if DRIVEN || input.len() < BLOCK { 0 } else { most_halvings(simd, group) };
             waiting[halvings][counts[halvings]] = Some(group);

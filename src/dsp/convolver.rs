@@ -238,8 +238,8 @@ fn split(spectrum: &[Complex<f32>], bins: &mut [Bins], stride: usize) {
     let (whole, nyquist) = spectrum.as_chunks::<LANES>();
     vectorized!(for (index, spectrum) in whole.iter().enumerate() {
         let mut own = Bins::default();
-        for lane in 0..LANES {
-            (own.re[lane], own.im[lane]) = (spectrum[lane].re, spectrum[lane].im);
+        for (lane, bin) in spectrum.iter().enumerate() {
+            (own.re[lane], own.im[lane]) = (bin.re, bin.im);
         }
         bins[index * stride] = own;
     });

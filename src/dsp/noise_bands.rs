@@ -179,8 +179,8 @@ impl NoiseBands {
         }
         // Where both ears have the same levels, the sums are of the middle and the side, at half the work.
         let mut is_centred = true;
-        for band in 0..PADDED {
-            is_centred &= (from[0].0[band] == from[1].0[band]) & (steps[0][band] == steps[1][band]);
+        for (band, (left, right)) in steps[0].iter().zip(&steps[1]).enumerate() {
+            is_centred &= (from[0].0[band] == from[1].0[band]) & (left == right);
         }
         let Loops { samples, blocks, .. } = &*self.loops;
         let [waves, others, next_waves, next_others] = [0, blocks * 3 / 8, 1, blocks * 3 / 8 + 1].map(|later| {

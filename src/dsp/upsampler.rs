@@ -54,8 +54,8 @@ impl Upsampler {
     pub fn add<S: Simd>(&self, simd: S, known: [&[f32]; 2], out: &mut super::Stereo) {
         let mut sums = [[f32x16::splat(simd, 0.0); BLOCK / LANES]; 2];
         for ((weights, &left), &right) in self.0.iter().zip(known[0]).zip(known[1]) {
-            for n in 0..BLOCK / LANES {
-                let weights = f32x16::from_slice(simd, &weights.0[LANES * n..][..LANES]);
+            for (n, weights) in weights.0.as_chunks::<LANES>().0.iter().enumerate() {
+                let weights = f32x16::load_array_ref(simd, weights);
                 (sums[0][n], sums[1][n]) = (weights.mul_add(left, sums[0][n]), weights.mul_add(right, sums[1][n]));
             }
         }

@@ -85,7 +85,7 @@ pub fn encode(received: Received) -> Option<Vec<u8>> {
             Event::MasterCoarse(shift) => master(4, (i32::from(shift) + 64) << 7),
             event => {
                 let mut bytes = Vec::new();
-                let channel = (message.channel() as u8).into();
+                let channel = (message.channel()).into();
                 LiveEvent::Midi { channel, message: to_channel_message(event)? }.write_std(&mut bytes).ok()?;
                 bytes
             }

@@ -139,6 +139,7 @@ fn rows_come_from_a_fifo_or_from_a_file_that_grows_and_is_replaced() {
     append("obd", "RPM,Speed (mph)\n");
     let status = while_sending(&home, || append("obd", "2500,50\n"), |status| sounds_at(status, 2500));
     assert_eq!(status["car"]["speed_kmh"], 80.5);
+    assert_eq!(status["telemetry"]["dropped"], 0);
 
     home.ctl("telemetry can.log");
     home.until(|status| status["telemetry"]["trouble"] == "the file is not there yet");

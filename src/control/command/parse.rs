@@ -81,7 +81,9 @@ impl FromStr for Command {
         let (name, rest) = split(line);
         let (name, word) = (name.to_lowercase(), rest.to_lowercase());
         let Some((_, arguments, _)) = COMMANDS.iter().find(|(known, ..)| *known == name) else {
-            let hint = params::suggest(&name, COMMANDS.iter().map(|(name, ..)| *name));
+            let is_param = Param::all().any(|param| param.id() == name);
+            let hint = is_param.then(|| format!("; write `set {name} VALUE`"));
+            let hint = hint.or_else(|| params::suggest(&name, COMMANDS.iter().map(|(name, ..)| *name)));
             bail!("there is no command `{}`{}", name.chars().take(40).collect::<String>(), hint.unwrap_or_default());
         };
         let usage = || format!("write it as `{}`", format!("{name} {arguments}").trim_end());
@@ -259,6 +261,7 @@ mod tests {
     #[test]
     fn a_wrong_command_is_told_the_right_form() {
         assert_eq!(error("paly"), "there is no command `paly`; did you mean `play`?");
+        assert_eq!(error("eq.low 3"), "there is no command `eq.low`; write `set eq.low VALUE`");
         assert_eq!(error("seek nan"), "write it as `seek S|bar N`");
         assert_eq!(error("quit now"), "write it as `quit`");
         assert_eq!(error("note 200 1"), "write it as `note KEY VELOCITY`, each from 0 to 127");

@@ -69,7 +69,7 @@ struct Lines {
 }
 
 impl Lines {
-    /// `take` gets what each whole line says, if it says anything.
+    /// `take` gets what each whole row says, if it says anything.
     fn feed(&mut self, bytes: &[u8], mut take: impl FnMut(Option<Reading>)) {
         for piece in bytes.split_inclusive(|byte| b"\r\n".contains(byte)) {
             self.partial.take_if(|partial| partial.len() > LONGEST_LINE);
@@ -77,9 +77,12 @@ impl Lines {
             if piece.last().is_some_and(|byte| b"\r\n".contains(byte))
                 && let Some(line) = self.partial.replace(Vec::new()).filter(|line| !line.trim_ascii().is_empty())
             {
-                take(self.stream.push(
-                    line[..line.len() - 1].strip_prefix("\u{feff}".as_bytes()).unwrap_or(&line[..line.len() - 1]),
-                ));
+                let line = &line[..line.len() - 1];
+                let line = line.strip_prefix("\u{feff}".as_bytes()).unwrap_or(line);
+                let reading = self.stream.push(line);
+                if reading.is_some() || self.stream.expects_reading(line) {
+                    take(reading);
+                }
             }
         }
     }

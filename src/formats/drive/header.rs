@@ -107,6 +107,7 @@ pub fn read(above: &[&[u8]], splitter: Splitter, usual: usize, width: usize) -> 
         cells.find(|cell| cell.eq_ignore_ascii_case("time"))
     };
     let name = |column| Some(cell(names, column)).filter(|name| !name.is_empty()).or_else(|| time_name(column));
-    let column = |column| Column::new(column, name(column).unwrap_or_default(), cell(unit_row, column), cell(remarks, column));
+    let column =
+        |column| Column::new(column, name(column).unwrap_or_default(), cell(unit_row, column), cell(remarks, column));
     ((0..width).map(column).collect(), names.is_some())
 }

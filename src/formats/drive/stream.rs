@@ -96,6 +96,11 @@ impl RowStream {
         }
     }
 
+    /// Whether a line should have said something: it is no header or comment, and the columns are not still being learnt.
+    pub fn expects_reading(&self, line: &[u8]) -> bool {
+        (self.plan.is_some() || self.trouble.is_some()) && !is_comment(line) && !is_header(line)
+    }
+
     /// The car as this line leaves it, if the line says anything of it.
     pub fn push(&mut self, line: &[u8]) -> Option<Reading> {
         self.learn(line);

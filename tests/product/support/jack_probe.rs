@@ -27,7 +27,7 @@ pub fn run_if_asked() -> bool {
     true
 }
 
-/// Prints the frames from each note to its first sample above -80 dBFS.
+/// Prints the frames from each note to its first sample above -120 dBFS.
 fn probe(synth: &str, notes: usize) {
     let [player, recorder] =
         ["player", "recorder"].map(|name| Client::new(name, ClientOptions::NO_START_SERVER).unwrap().0);
@@ -52,7 +52,7 @@ fn probe(synth: &str, notes: usize) {
     };
     let record = move |_: &Client, scope: &ProcessScope| {
         for (frame, sample) in (scope.last_frame_time()..).zip(input.as_slice(scope)) {
-            if sample.abs() > 1e-4 && std::mem::take(&mut quiet_frames) > NOTE_FRAMES / 4 {
+            if sample.abs() > 1e-6 && std::mem::take(&mut quiet_frames) > NOTE_FRAMES / 4 {
                 let _ = heard.send(frame);
             }
             quiet_frames += 1;

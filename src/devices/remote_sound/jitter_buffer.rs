@@ -42,6 +42,8 @@ pub struct JitterBuffer {
     is_flowing: bool,
     fade: Ramp,
     last: Frame,
+    /// How many frames in a row have been silent. One alone may be a note crossing zero.
+    silent_frames: usize,
     rate: f32,
     block_s: f32,
 }
@@ -58,6 +60,7 @@ impl JitterBuffer {
             is_flowing: false,
             fade: Ramp::at(0.0),
             last: SILENT,
+            silent_frames: BLOCK,
             rate: rate as f32,
             block_s: BLOCK as f32 / device_rate as f32,
         };
@@ -80,7 +83,7 @@ impl JitterBuffer {
         self.levels.waiting_s.store(self.waiting / self.rate);
         let excess = self.waiting - wanted;
         self.resampler.trim((excess / self.rate / CORRECTION_S).clamp(-MOST_TRIM, MOST_TRIM));
-        if self.last != SILENT || excess.abs() < TOLERANCE_S * self.rate {
+        if self.silent_frames < BLOCK || excess.abs() < TOLERANCE_S * self.rate {
             return 0;
         }
         let most = (excess.max(0.0).min(level / 2.0) as usize).min(BLOCK);
@@ -93,7 +96,7 @@ impl JitterBuffer {
 impl Input for JitterBuffer {
     fn pull(&mut self, out: &mut [Frame; BLOCK]) -> bool {
         let padding = self.regulate();
-        let Self { ring, is_flowing, last, waiting, levels, .. } = self;
+        let Self { ring, is_flowing, last, silent_frames, waiting, levels, .. } = self;
         self.resampler.pull(out, |frames| {
             let (silence, frames) = frames.split_at_mut(padding.min(frames.len()));
             silence.fill(SILENT);
@@ -102,8 +105,11 @@ impl Input for JitterBuffer {
             // Holding the last sample while the fade closes makes a gap, and not a click.
             *last = frames[..got].last().copied().unwrap_or(*last);
             frames[got..].fill(*last);
+            *silent_frames = frames[..got]
+                .iter()
+                .fold(*silent_frames, |count, frame| if *frame == SILENT { (count + 1).min(BLOCK) } else { 0 });
             if *is_flowing && got < frames.len() {
-                if *last == SILENT {
+                if *silent_frames >= BLOCK {
                     *waiting += (frames.len() - got) as f32;
                 } else {
                     *is_flowing = false;
@@ -117,5 +123,18 @@ impl Input for JitterBuffer {
             *frame = frame.map(|sample| gain * sample);
         }
         true
+    }
+}
+
+#[test]
+fn a_note_that_crosses_zero_is_not_taken_for_silence() {
+    use ringbuf::traits::Producer;
+    let (mut producer, levels, mut buffer) = JitterBuffer::new(48_000, 48_000).unwrap();
+    producer.push_iter((0..48_000).map(|n| [if n % 7 == 0 { 0.0 } else { 0.5 }; 2]));
+    levels.wanted_s.store(0.9);
+    for block in 0..400 {
+        let mut out = [SILENT; BLOCK];
+        buffer.pull(&mut out);
+        assert!(block < 10 || out.chunks(8).all(|piece| piece.iter().any(|frame| frame[0] > 0.25)), "{block}");
     }
 }

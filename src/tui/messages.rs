@@ -43,8 +43,9 @@ impl Messages {
         let overload = snapshot
             .shedding
             .then(|| "overloaded: the quietest partials are being left out; try a larger buffer".into());
-        let lasting =
-            snapshot.trouble().filter(|trouble| Some(trouble) != self.dismissed_trouble.as_ref()).or(overload);
+        let trouble = snapshot.trouble().filter(|trouble| Some(trouble) != self.dismissed_trouble.as_ref());
+        // It covers the hints for as long as it lasts.
+        let lasting = trouble.map(|trouble| format!("{trouble} (esc hides this; ? is help)")).or(overload);
         (self.own.as_ref().map(|(notice, _)| notice.clone()))
             .or(urgent.map(Notice::warning))
             .or(snapshot.notice.clone().filter(|notice| Some(notice) != self.dismissed_notice.as_ref()))

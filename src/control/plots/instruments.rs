@@ -55,7 +55,8 @@ pub fn figure(kind: InstrumentKind, subject: &Subject, probe: &mut Probe) -> Fig
             ]
         }
     };
-    Figure { title: format!("{} on {}, {hz:.1} Hz", kind.name(), key_name(key)), charts }
+    let pitch = if kind == InstrumentKind::Drums { format!("key {key}") } else { format!("{hz:.1} Hz") };
+    Figure { title: format!("{} on {}, {pitch}", kind.name(), key_name(key)), charts }
 }
 
 /// The frequency and the level of each peak that is the highest within a third of `spacing_hz`.

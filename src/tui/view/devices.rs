@@ -3,7 +3,7 @@
 use ratatui::layout::Rect;
 
 use super::{Painter, link, list, row, slider, take_bottom, take_left, take_top, wrap};
-use crate::control::snapshot::Snapshot;
+use crate::control::snapshot::{LinkSound, Snapshot};
 use crate::devices::Priority;
 use crate::formats::text::count;
 use crate::tui::pages::Row;
@@ -41,7 +41,8 @@ pub fn draw(painter: &mut Painter, mut main: Rect, side: Rect) {
         Some(trouble) => (format!("input: {trouble}"), Ink::Warning),
         None => (format!("input {db:>3.0} dB  {name}"), Ink::Good),
     });
-    let trouble = output.trouble.clone().map(|trouble| (trouble, Ink::Warning));
+    let is_heard_here = snapshot.link.as_ref().is_some_and(|link| matches!(link.sound, LinkSound::Playing { .. }));
+    let trouble = output.trouble.clone().filter(|_| !is_heard_here).map(|trouble| (trouble, Ink::Warning));
     for (text, ink) in [timing, input, trouble, snapshot.link.as_ref().map(link::description)].into_iter().flatten() {
         for line in wrap(&text, inside.width.saturating_sub(2)).iter().rev() {
             painter.label(take_bottom(&mut inside, 1), &format!(" {line}"), ink);

@@ -32,7 +32,9 @@ pub fn draw(painter: &mut Painter, area: Rect) {
     let width = inside.width / columns.len() as u16;
     let fold = |(keys, help, ink): (String, String, Ink)| {
         let mut helps = wrap(&help, width.saturating_sub(KEYS + 1)).into_iter();
-        let first = (keys, helps.next().unwrap_or_default(), ink);
+        // A command that is wider than its column has a line to itself.
+        let beside = if width_of(&keys) < KEYS { helps.next() } else { None };
+        let first = (keys, beside.unwrap_or_default(), ink);
         std::iter::once(first).chain(helps.map(|help| (String::new(), help, ink))).collect::<Vec<_>>()
     };
     let columns: Vec<Vec<_>> = columns.into_iter().map(|lines| lines.into_iter().flat_map(fold).collect()).collect();

@@ -27,8 +27,8 @@ pub fn draw(painter: &mut Painter, mut area: Rect) {
     keys(painter, keys_area);
     knobs(painter, knobs_area);
 
-    next(painter, take_bottom(&mut area, if is_tall { 5 } else { 1 }));
-    words(painter, take_bottom(&mut area, if is_tall { 5 } else { 2 }));
+    next(painter, take_bottom(&mut area, if is_tall { 6 } else { 1 }));
+    words(painter, take_bottom(&mut area, if is_tall { 4 } else { 2 }));
     let playing =
         snapshot.song.as_ref().map(|song| &*song.title).or(snapshot.drive.as_ref().map(|drive| &*drive.title));
     let sound = Some(&*snapshot.preset)
@@ -74,7 +74,7 @@ fn next(painter: &mut Painter, mut area: Rect) {
     painter.on(area, Hit::Command(Command::Step(1)));
     let word = if list.present().is_some_and(|entry| entry.advance) { " THEN " } else { " NEXT " };
     if area.height > 1 {
-        painter.text_centred(take_top(&mut area, 1), word, painter.theme.badge(Ink::Cool));
+        painter.text_centred(row(take_top(&mut area, 2), 0), word, painter.theme.badge(Ink::Cool));
         return big_text::draw(painter, area, &next.title, Ink::Cool);
     }
     let margin = area.width.saturating_sub(width_of(word) + 1 + width_of(&next.title)) / 2;

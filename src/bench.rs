@@ -6,6 +6,7 @@ use anyhow::{Result, bail};
 
 use crate::control::command::Command;
 use crate::control::resources;
+pub use crate::dsp::SILENCE;
 pub use crate::dsp::bank::{Bank, Group};
 pub use crate::dsp::convolver::Convolver;
 pub use crate::dsp::simd::{best, name};

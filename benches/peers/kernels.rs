@@ -2,7 +2,7 @@
 
 use std::hint::black_box;
 
-use barcarolle::bench::{Bank, Convolver, Group, best};
+use barcarolle::bench::{Bank, Convolver, Group, SILENCE, best};
 use fft_convolver::TwoStageFFTConvolver;
 
 use crate::{mean, medians, microseconds, quantile, report};
@@ -44,7 +44,7 @@ pub fn bank() {
             / (BLOCKS * GROUPS * 16 * FRAMES) as f64
     };
     let ours =
-        |mut bank: Bank| time(&mut |groups| bank.ring(groups.iter_mut(), FRAMES, black_box(&mut [[0.0; FRAMES]; 2])));
+        |mut bank: Bank| time(&mut |groups| bank.ring(std::iter::once(groups), FRAMES, black_box(&mut { SILENCE })));
     let [chosen, on_avx2, theirs] = medians(7, || {
         #[allow(unsafe_code)]
         // SAFETY: the token above shows that the processor has AVX2 and FMA.

@@ -96,7 +96,9 @@ pub fn beside_fluidsynth() {
         ("  with reverb and chorus", long_song(), wet),
         ("piano, pedal held down", "pedalled.mid".into(), dry),
         ("sparse piano", song("scores/gymnopedie_1", "prelude"), dry),
+        ("piano and violin", song("scores/AveMaria-PianoViolin", "barcarolle"), dry),
         ("band", song("bands/Avgvst_PopPunk", "night-ferry"), dry),
+        ("small ensemble", song("bands/Yubatake_Town", "night-ferry"), dry),
         ("dense orchestra", "dense.mid".into(), dry),
     ] {
         let [our_s, our_mb, avx2_s, their_s, their_mb] = medians(ROUNDS, || {

@@ -21,7 +21,6 @@ use super::request::{JobResult, Reply, Request};
 use super::resume::Checkpointer;
 use super::snapshot::Notice;
 use super::transport::{LoadedFiles, Purpose, SetListResult, Transport};
-use crate::engine::looper::{LooperAction, LooperState};
 use crate::engine::router::ControlChange;
 use crate::engine::{EngineCommand, EngineHandle};
 use crate::params::{EFFECTS_ORDER, INPUT_LEVEL, INPUT_MUTE, Kind, MASTER_LEVEL, METRONOME_TEMPO, Param, Value};
@@ -87,7 +86,7 @@ impl Controller {
         let (mut last_tick, mut interval) = (Instant::now(), Duration::ZERO);
         loop {
             if let Ok(request) = requests.recv_timeout(interval.saturating_sub(last_tick.elapsed())) {
-                self.transport.follow(&self.engine.poll());
+                self.transport.follow(&self.engine.poll(), &mut self.engine);
                 self.handle(request);
                 interval = interval.min(SOONEST_TICK);
             }
@@ -118,8 +117,7 @@ impl Controller {
 
     fn tick(&mut self) {
         let status = self.engine.poll();
-        self.transport.follow(&status);
-        self.transport.car.go_live_if_caught_up(&mut self.engine);
+        self.transport.follow(&status, &mut self.engine);
         self.notices.follow_practice(&status.practice);
         let (jobs, nobody) = (&self.jobs, &Reply::default());
         self.transport.next_song_if_due().into_iter().for_each(|job| jobs.queue(nobody, job));
@@ -264,7 +262,7 @@ impl Controller {
                 let job = self.transport.open_set_list()?.save(name)?;
                 self.queue(reply, job)
             }
-            Command::Looper(action) => self.work_looper(action)?,
+            Command::Looper(action) => self.engine.work_looper(action).map(|()| DONE)?,
             Command::SaveLoop(path) => {
                 self.engine.settled();
                 let looped =
@@ -272,7 +270,25 @@ impl Controller {
                 self.recorder.save_loop(path, looped, self.jobs.completion(reply, JobResult::Recorded));
                 Answer::Pending
             }
-            Command::Telemetry(action) => self.work_telemetry(action, reply)?,
+            Command::Telemetry(TelemetryAction::Listen(source)) => {
+                let notice = self.transport.car.listen(&source, &mut self.engine)?;
+                self.patch.apply(&[car::BY_LOG], &mut self.engine);
+                Answer::Done(Some(notice))
+            }
+            Command::Telemetry(TelemetryAction::Live) => {
+                self.transport.car.go_live(&mut self.engine)?;
+                self.patch.apply(&[car::BY_LOG], &mut self.engine);
+                DONE
+            }
+            Command::Telemetry(TelemetryAction::Off) => {
+                self.transport.car.stop_listening(&mut self.engine);
+                say("telemetry is off")
+            }
+            Command::Telemetry(TelemetryAction::Save(path)) => {
+                let history = self.transport.car.history()?;
+                self.recorder.save_drive(path, history, self.jobs.completion(reply, JobResult::Recorded));
+                Answer::Pending
+            }
             Command::Columns(text) if self.transport.car.log().is_none() => {
                 ensure!(self.transport.car.choose_live_columns(&text.parse()?)?, "no drive is loaded");
                 DONE
@@ -460,34 +476,6 @@ impl Controller {
         self.patch.apply(&[(param, value)], &mut self.engine);
         self.patch.apply(car::started_by(param, self.transport.car.is_driven()).as_slice(), &mut self.engine);
         DONE
-    }
-
-    fn work_looper(&mut self, action: LooperAction) -> Result<Answer> {
-        if action == LooperAction::Undo {
-            let looper = self.engine.settled().looper;
-            ensure!(looper.state != LooperState::Empty, "there is no loop");
-            ensure!(looper.can_undo, "no more layers can be undone; `looper clear` clears the loop");
-        }
-        self.engine.work_looper(action);
-        Ok(DONE)
-    }
-
-    fn work_telemetry(&mut self, action: TelemetryAction, reply: &Reply) -> Result<Answer> {
-        let decks = &mut self.transport.car;
-        let notice = match action {
-            TelemetryAction::Listen(source) => Some(decks.listen(&source, &mut self.engine)?),
-            TelemetryAction::Live => decks.go_live(&mut self.engine).map(|()| None)?,
-            TelemetryAction::Off => {
-                decks.stop_listening(&mut self.engine);
-                return Ok(say("telemetry is off"));
-            }
-            TelemetryAction::Save(path) => {
-                self.recorder.save_drive(path, decks.history()?, self.jobs.completion(reply, JobResult::Recorded));
-                return Ok(Answer::Pending);
-            }
-        };
-        self.patch.apply(&[car::BY_LOG], &mut self.engine);
-        Ok(Answer::Done(notice))
     }
 
     fn panic(&mut self) -> Answer {

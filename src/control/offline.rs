@@ -9,10 +9,10 @@ use crate::dsp::smooth::ease;
 use crate::dsp::{Frame, peak};
 use crate::effects::LONGEST_DELAY_S;
 use crate::engine::song::Song;
-use crate::engine::{Clip, Engine, EngineCommand, TransportChange};
+use crate::engine::{Clip, Engine, EngineCommand, TransportChange, Usage};
 use crate::instruments::car::drive::Drive;
 use crate::params::{
-    CAR_HOLD, CAR_RATE, CAR_REVERSE, DELAY_ON, PRACTICE_COUNT_IN, PRACTICE_WAIT, SONG_SPEED, Settings, Value,
+    CAR_HOLD, CAR_RATE, CAR_REVERSE, DELAY_ON, PRACTICE_COUNT_IN, PRACTICE_WAIT, SONG_SPEED, Settings, Value, Values,
 };
 
 pub const LONGEST_TAIL_S: f64 = 45.0;
@@ -68,10 +68,13 @@ impl Job {
         [CAR_HOLD, PRACTICE_WAIT, PRACTICE_COUNT_IN]
             .into_iter()
             .for_each(|param| self.settings.set(param, Value::Number(0.0)));
+        let cue = self.song.as_ref().map(|song| song.cue(self.from_s));
+        let values = Values::new(&self.settings, self.rate as f32);
+        let usage = Usage::of_render(self.song.as_deref().zip(cue.as_deref()), &values);
         let (mut engine, mut handle) =
-            Engine::new(self.rate, &self.settings, resources::all(&self.settings, self.rate)?);
-        if let Some(song) = &self.song {
-            handle.send(EngineCommand::Song(Some(song.clone()), song.cue(self.from_s)));
+            Engine::new(self.rate, &self.settings, resources::only(usage, &self.settings, self.rate)?);
+        if let Some(cue) = cue {
+            handle.send(EngineCommand::Song(self.song.clone(), cue));
             handle.send(EngineCommand::Play);
         }
         if let Some(drive) = &self.drive {
@@ -87,10 +90,11 @@ impl Job {
                 repeat: None,
             }));
         }
-        handle.send(EngineCommand::Input(Some(Box::new(Clip::once(
-            std::mem::take(&mut self.clip),
-            (self.from_s * f64::from(self.rate)).round() as usize,
-        )))));
+        if !self.clip.is_empty() {
+            let clip =
+                Clip::once(std::mem::take(&mut self.clip), (self.from_s * f64::from(self.rate)).round() as usize);
+            handle.send(EngineCommand::Input(Some(Box::new(clip))));
+        }
         // So that output sample 0 is input time 0.
         engine.render(&mut vec![[0.0; 2]; engine.latency()]);
 

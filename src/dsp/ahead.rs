@@ -22,7 +22,9 @@ impl Ahead {
     #[inline(always)]
     pub fn drain(&mut self, frames: usize, out: &mut Stereo) -> Option<usize> {
         let count = frames.min(BLOCK - self.taken);
-        self.add_to(out, 0..count);
+        if count > 0 {
+            self.add_to(out, 0..count);
+        }
         (count < frames).then_some(count)
     }
 
@@ -37,9 +39,9 @@ impl Ahead {
     #[inline(always)]
     pub fn add_to(&mut self, out: &mut Stereo, range: Range<usize>) {
         if range.len() == BLOCK {
-            super::mix(out, &self.sound);
+            super::inline_mix(out, &self.sound);
         } else {
-            for (out, sound) in out.iter_mut().zip(&self.sound) {
+            for (out, sound) in out.iter_mut().zip(self.sound.iter()) {
                 out[range.clone()].iter_mut().zip(&sound[self.taken..]).for_each(|(sum, sample)| *sum += sample);
             }
         }

@@ -6,20 +6,11 @@
 //!
 //! A group of low partials is computed on every second or fourth sample only, and the sum of such groups is filled in.
 
-use std::sync::LazyLock;
-
 use fearless_simd::{dispatch, f32x16, prelude::*};
 
-use super::simd::{self, LANES, Lanes, Level};
-use super::upsampler::Upsampler;
-use super::{BLOCK, Stereo};
-
-/// The highest frequencies, in radians a sample, that are computed on every second sample and on every fourth. At
-/// 48 kHz they are 5 and 2 kHz.
-const HIGHEST: [f32; 2] = [0.65, 0.26];
-
-static UPSAMPLERS: LazyLock<[Upsampler; 2]> =
-    LazyLock::new(|| [Upsampler::new(2, HIGHEST[0]), Upsampler::new(4, HIGHEST[1])]);
+use super::simd::{self, LANES, Lanes, Level, add_lanes};
+use super::upsampler::{HIGHEST, Slow, Upsampler};
+use super::{BLOCK, Block, Stereo};
 
 /// Sixteen oscillators. Each sample, `re + i im` is multiplied by `cos + i sin`, and `re` is heard.
 #[derive(Clone, Copy, Default)]
@@ -65,11 +56,35 @@ struct Sums {
     before: [Lanes; 2],
 }
 
+impl Sums {
+    /// Adds up the lanes of the first `frames` into `out`, and clears them.
+    #[inline(always)]
+    fn empty_into_block<S: Simd>(&mut self, simd: S, frames: usize, out: &mut Stereo) {
+        for (sums, out) in self.sides.iter_mut().zip(out.iter_mut()) {
+            for (rows, out) in sums.chunks_exact_mut(LANES).zip(out.as_chunks_mut().0).take(frames.div_ceil(LANES)) {
+                (f32x16::load_array_ref(simd, out) + add_lanes(take_rows(simd, rows))).store_array(out);
+            }
+        }
+    }
+
+    /// Adds up the lanes into `sides`, and clears them.
+    #[inline(always)]
+    fn empty_into<S: Simd, const N: usize>(&mut self, simd: S, sides: &mut [Slow<N>; 2]) {
+        for ((slow, sums), before) in sides.iter_mut().zip(&mut self.sides).zip(&mut self.before) {
+            slow.before += simd::sum(f32x16::load_array(simd, std::mem::take(before)));
+            for (place, rows) in sums.chunks_exact_mut(LANES).take(N).enumerate() {
+                slow.add(simd, place, add_lanes(take_rows(simd, rows)));
+            }
+        }
+    }
+}
+
 pub struct Bank {
     level: Level,
     /// For groups that are computed on every sample, on every second and on every fourth.
     sums: Box<[Sums; 3]>,
-    upsamplers: &'static [Upsampler; 2],
+    /// What else is added to it comes out with the next whole block that the bank rings for.
+    pub upsampler: Upsampler,
 }
 
 impl Default for Bank {
@@ -81,42 +96,59 @@ impl Default for Bank {
 impl Bank {
     pub fn on(level: Level) -> Self {
         let silent = |_| Sums { sides: [[[0.0; LANES]; BLOCK]; 2], before: [[0.0; LANES]; 2] };
-        Self { level, sums: Box::new(std::array::from_fn(silent)), upsamplers: &UPSAMPLERS }
+        Self { level, sums: Box::new(std::array::from_fn(silent)), upsampler: Upsampler::default() }
     }
 
     /// Lets the groups ring for `frames`, and adds their sound to the start of `out`.
-    pub fn ring<'a>(&mut self, groups: impl Iterator<Item = &'a mut Group>, frames: usize, out: &mut Stereo) {
+    pub fn ring<'a>(&mut self, groups: impl Iterator<Item = &'a mut [Group]>, frames: usize, out: &mut Stereo) {
         let input = &[0.0; BLOCK][..frames.min(BLOCK)];
-        dispatch!(self.level, simd => self.run::<_, false>(simd, groups, input, out));
+        dispatch!(self.level, simd => {
+            let [has_whole, has_halves, has_quarters] = self.run::<_, false>(simd, groups, input);
+            if has_whole {
+                self.sums[0].empty_into_block(simd, frames, out);
+            }
+            if has_halves {
+                self.sums[1].empty_into(simd, self.upsampler.halves());
+            }
+            if has_quarters {
+                self.sums[2].empty_into(simd, self.upsampler.quarters());
+            }
+            self.upsampler.flush(simd, out);
+        });
     }
 
-    /// Drives the groups as resonators, and adds their sound to the start of `out`.
-    pub fn drive<'a>(&mut self, groups: impl Iterator<Item = &'a mut Group>, input: &[f32], out: &mut Stereo) {
-        let input = &input[..input.len().min(BLOCK)];
-        dispatch!(self.level, simd => self.run::<_, true>(simd, groups, input, out));
+    /// Drives the groups as two-pole resonators with no zeros. Their sound is summed until it is collected.
+    pub fn drive<'a>(&mut self, groups: impl Iterator<Item = &'a mut [Group]>, input: &Block) {
+        dispatch!(self.level, simd => self.run::<_, true>(simd, groups, input));
+    }
+
+    /// Adds what the driven groups have given to `out`.
+    pub fn collect(&mut self, out: &mut Stereo) {
+        dispatch!(self.level, simd => self.sums[0].empty_into_block(simd, BLOCK, out));
     }
 
     /// Each sample of a rotation waits on the last, so several groups go together to keep the processor busy: as many
-    /// as fit its registers.
+    /// as fit its registers. It returns which of the sums it has added to.
     #[inline(always)]
     fn run<'a, S: Simd, const DRIVEN: bool>(
         &mut self,
         simd: S,
-        groups: impl Iterator<Item = &'a mut Group>,
+        groups: impl Iterator<Item = &'a mut [Group]>,
         input: &[f32],
-        out: &mut Stereo,
-    ) {
+    ) -> [bool; 3] {
         let together = if S::f32s::LEN == LANES { 4 } else { 2 };
         // Each is by the number of times that the rate is halved.
         let mut waiting: [[Option<&mut Group>; 4]; 3] = Default::default();
         let (mut counts, mut is_used) = ([0; 3], [false; 3]);
-        for group in groups {
-            let halvings = if DRIVEN || input.len() < BLOCK { 0 } else { most_halvings(simd, group) };
-            waiting[halvings][counts[halvings]] = Some(group);
-            counts[halvings] += 1;
-            if counts[halvings] == together {
-                step_some::<S, DRIVEN>(simd, &mut waiting[halvings], halvings, input, &mut self.sums[halvings]);
-                (counts[halvings], is_used[halvings]) = (0, true);
+        for groups in groups {
+            for group in groups {
+                let halvings = if DRIVEN || input.len() < BLOCK { 0 } else { most_halvings(simd, group) };
+                waiting[halvings][counts[halvings]] = Some(group);
+                counts[halvings] += 1;
+                if counts[halvings] == together {
+                    step_some::<S, DRIVEN>(simd, &mut waiting[halvings], halvings, input, &mut self.sums[halvings]);
+                    (counts[halvings], is_used[halvings]) = (0, true);
+                }
             }
         }
         for halvings in (0..3).rev() {
@@ -133,28 +165,7 @@ impl Bank {
                 is_used[halvings] = true;
             }
         }
-        if is_used[0] {
-            for (sums, out) in self.sums[0].sides.iter_mut().zip(&mut *out) {
-                let tiles = sums.chunks_exact_mut(LANES).zip(out.chunks_exact_mut(LANES));
-                for (sums, out) in tiles.take(input.len().div_ceil(LANES)) {
-                    (f32x16::from_slice(simd, out) + add_lanes(simd, sums)).store_slice(out);
-                }
-            }
-        }
-        for halvings in 1..3 {
-            if !DRIVEN && is_used[halvings] {
-                let (Sums { sides, before }, mut known) = (&mut self.sums[halvings], [[0.0; BLOCK / 2 + 1]; 2]);
-                for ((known, sums), before) in known.iter_mut().zip(sides).zip(before) {
-                    known[0] = simd::sum(f32x16::load_array(simd, std::mem::take(before)));
-                    for (sums, known) in
-                        sums[..BLOCK >> halvings].chunks_exact_mut(LANES).zip(known[1..].chunks_exact_mut(LANES))
-                    {
-                        add_lanes(simd, sums).store_slice(known);
-                    }
-                }
-                self.upsamplers[halvings - 1].add(simd, [&known[0], &known[1]], out);
-            }
-        }
+        is_used
     }
 }
 
@@ -209,14 +220,13 @@ fn step<S: Simd, const N: usize, const DRIVEN: bool>(
     sums: &mut Sums,
 ) {
     let (zero, one) = (f32x16::splat(simd, 0.0), f32x16::splat(simd, 1.0));
-    let [mut re, mut y, mut r2, mut b, mut left, mut right, mut drive, mut leak] = [[zero; N]; 8];
+    let [mut re, mut y, mut r2, mut b, mut left, mut right, mut drive] = [[zero; N]; 7];
     for (n, group) in groups.iter().enumerate() {
         let (cos, sin) = rotation(simd, group, halvings);
         re[n] = f32x16::load_array_ref(simd, &group.re);
         left[n] = f32x16::load_array_ref(simd, &group.left);
         right[n] = f32x16::load_array_ref(simd, &group.right);
         drive[n] = f32x16::load_array_ref(simd, &group.drive);
-        leak[n] = drive[n] * (cos - one);
         r2[n] = cos.mul_add(cos, sin * sin);
         b[n] = (one - cos).mul_add(one - cos, sin * sin);
         y[n] = (r2[n] - cos).mul_add(re[n], sin * f32x16::load_array_ref(simd, &group.im));
@@ -235,14 +245,8 @@ fn step<S: Simd, const N: usize, const DRIVEN: bool>(
         let mut l = f32x16::load_array_ref(simd, sum_left);
         let mut r = f32x16::load_array_ref(simd, sum_right);
         for n in 0..N {
-            if DRIVEN {
-                let (x, before) = (f32x16::splat(simd, x), y[n]);
-                re[n] = re[n].mul_add(r2[n], drive[n].mul_sub(x, before));
-                y[n] = re[n].mul_add(b[n], leak[n].mul_add(x, before));
-            } else {
-                re[n] = re[n].mul_sub(r2[n], y[n]);
-                y[n] = re[n].mul_add(b[n], y[n]);
-            }
+            re[n] = re[n].mul_sub(r2[n], y[n]);
+            y[n] = re[n].mul_add(b[n], if DRIVEN { drive[n].mul_add(x, y[n]) } else { y[n] });
             l = re[n].mul_add(left[n], l);
             r = re[n].mul_add(right[n], r);
         }
@@ -257,24 +261,20 @@ fn step<S: Simd, const N: usize, const DRIVEN: bool>(
     }
 }
 
-/// Sums each of sixteen rows into one lane of the result, by halving four times, and clears the rows.
+/// Leaves zeros in their place.
 #[inline(always)]
-fn add_lanes<S: Simd>(simd: S, rows: &mut [Lanes]) -> f32x16<S> {
-    let mut level = [f32x16::splat(simd, 0.0); LANES];
-    for (vector, row) in level.iter_mut().zip(rows) {
+fn take_rows<S: Simd>(simd: S, rows: &mut [Lanes]) -> [f32x16<S>; LANES] {
+    let mut vectors = [f32x16::splat(simd, 0.0); LANES];
+    for (vector, row) in vectors.iter_mut().zip(rows) {
         *vector = f32x16::load_array(simd, std::mem::take(row));
     }
-    for count in [8, 4, 2, 1] {
-        for n in 0..count {
-            let (even, odd) = level[2 * n].deinterleave(level[2 * n + 1]);
-            level[n] = even + odd;
-        }
-    }
-    level[0]
+    vectors
 }
 
 #[cfg(test)]
 mod tests {
+    use std::iter::once;
+
     use super::*;
     use crate::dsp::SILENCE;
 
@@ -287,15 +287,16 @@ mod tests {
     fn groups(count: usize) -> Vec<Group> {
         let mut groups = vec![Group::default(); count];
         for (number, group) in groups.iter_mut().enumerate() {
-            (group.left, group.right, group.drive) = ([0.01; LANES], [-0.02; LANES], [1.0; LANES]);
+            (group.left, group.right) = ([0.01; LANES], [-0.02; LANES]);
+            group.drive = std::array::from_fn(|lane| angle(number * LANES + lane).sin());
             (0..LANES).for_each(|lane| group.tune(lane, angle(number * LANES + lane), LOSS));
         }
         groups
     }
 
-    /// The sum of decaying cosines that `groups(count)` stands for, `age` samples after they were set going.
-    fn formula(count: usize, age: usize) -> f32 {
-        let sum: f64 = (0..count * LANES).map(|index| (f64::from(angle(index)) * age as f64).cos()).sum();
+    /// The sum of decaying waves that `groups(count)` stands for, `age` samples after they were set going.
+    fn formula(count: usize, age: usize, wave: fn(f64) -> f64) -> f32 {
+        let sum: f64 = (0..count * LANES).map(|index| wave(f64::from(angle(index)) * age as f64)).sum();
         (0.01 * sum * (-f64::from(LOSS) * age as f64).exp()) as f32
     }
 
@@ -305,7 +306,7 @@ mod tests {
             let (mut group, mut out) = (Group::default(), SILENCE);
             (group.re[0], group.im[0], group.left[0]) = (0.6, 0.8, 1.0);
             group.tune(0, angle, loss);
-            Bank::default().ring([&mut group].into_iter(), BLOCK, &mut out);
+            Bank::default().ring(once(std::slice::from_mut(&mut group)), BLOCK, &mut out);
             let error = |n: usize| {
                 let age = (n + 1) as f64;
                 let (sin, cos) = (f64::from(angle) * age).sin_cos();
@@ -325,14 +326,20 @@ mod tests {
             let (mut bank, mut rung, mut driven) = (Bank::on(level), groups(count), groups(count));
             rung.iter_mut().for_each(|group| group.re = [1.0; LANES]);
             let mut age = 0;
-            for frames in [64, 1, 17, 64, 40] {
+            for (block, frames) in [64, 1, 17, 64, 40].into_iter().enumerate() {
                 let (mut ringing, mut response, mut impulse) = (SILENCE, SILENCE, [0.0; BLOCK]);
-                impulse[0] = f32::from(age == 0);
-                bank.ring(rung.iter_mut(), frames, &mut ringing);
-                bank.drive(driven.iter_mut(), &impulse[..frames], &mut response);
+                impulse[0] = (-LOSS).exp() * f32::from(block == 0);
+                bank.ring(once(&mut rung[..]), frames, &mut ringing);
+                bank.drive(once(&mut driven[..]), &impulse);
+                bank.collect(&mut response);
                 for n in 0..frames {
-                    assert!((ringing[0][n] - formula(count, age + n + 1)).abs() < 1e-5, "{}", simd::name(level));
-                    assert!((response[1][n] + 2.0 * formula(count, age + n)).abs() < 2e-5, "{}", simd::name(level));
+                    assert!(
+                        (ringing[0][n] - formula(count, age + n + 1, f64::cos)).abs() < 1e-5,
+                        "{}",
+                        simd::name(level)
+                    );
+                    let exact = 2.0 * formula(count, block * BLOCK + n, f64::sin);
+                    assert!((response[1][n] - exact).abs() < 2e-5, "{}", simd::name(level));
                 }
                 assert!(ringing[0][frames..].iter().all(|&sample| sample == 0.0));
                 age += frames;

@@ -6,14 +6,13 @@
 //!
 //! The products wait on memory, so each bin's are worked out for several periods at once, as far as their input is known.
 
-use std::sync::Arc;
-
 use fearless_simd::{dispatch, f32x16, prelude::*};
-use realfft::num_complex::Complex;
-use realfft::{ComplexToReal, RealFftPlanner, RealToComplex};
+use rustfft::FftPlanner;
+use rustfft::num_complex::Complex;
 
 use super::fir::dot;
-use super::simd::{self, LANES, Lanes, Level, vectorized};
+use super::negacyclic::Negacyclic;
+use super::simd::{self, LANES, Lanes, Level};
 use super::{BLOCK, Block};
 
 /// Each size serves from twice its own length up to twice the next one's.
@@ -21,6 +20,9 @@ const SIZES: [usize; 3] = [BLOCK, 8 * BLOCK, 64 * BLOCK];
 
 /// The periods for which a bin's products are worked out at once.
 const AHEAD: usize = 4;
+
+/// How far ahead of the bins in hand the longest partitions are fetched, in sixteens.
+const PREFETCHED: usize = 4;
 
 /// Where treble has died before the rest, its last partitions are left out while they add up to less than this share of
 /// the mean power in a bin.
@@ -32,6 +34,23 @@ const NEGLIGIBLE: f32 = 1e-9;
 struct Bins {
     re: Lanes,
     im: Lanes,
+}
+
+impl Bins {
+    #[inline(always)]
+    fn of(spectrum: &[Complex<f32>; LANES]) -> Self {
+        let mut bins = Self::default();
+        for (lane, bin) in spectrum.iter().enumerate() {
+            (bins.re[lane], bins.im[lane]) = (bin.re, bin.im);
+        }
+        bins
+    }
+
+    #[inline(always)]
+    fn prefetch(&self) {
+        simd::prefetch(&self.re);
+        simd::prefetch(&self.im);
+    }
 }
 
 #[derive(Clone)]
@@ -50,18 +69,16 @@ struct Stage {
     period: usize,
     /// Periods until the last sound has left the sums.
     ringing: usize,
-    /// The last two sizes of input, and after them what is coming in.
-    input: Box<[f32]>,
+    /// The last two sizes of input, and after them what is coming in; and whether each has any sound.
+    input: [(Box<[f32]>, bool); 3],
     /// What is being played, and what will be next.
     output: [Box<[f32]>; 2],
     /// Blocks into this period, and by how many its transforms stand back from the period's ends.
     step: usize,
     stagger: usize,
-    forward: Arc<dyn RealToComplex<f32>>,
-    inverse: Arc<dyn ComplexToReal<f32>>,
-    time: Vec<f32>,
-    spectrum: Vec<Complex<f32>>,
-    scratch: Vec<Complex<f32>>,
+    fft: Negacyclic,
+    /// The newest window's, which bin by bin becomes the output's.
+    spectrum: Box<[Complex<f32>]>,
 }
 
 #[derive(Clone)]
@@ -74,7 +91,7 @@ pub struct Convolver {
 impl Convolver {
     /// Convolvers that run side by side take different `lane`s, 0 or 1, so that their transforms fall in different blocks.
     pub fn new(response: &[f32], lane: usize) -> Self {
-        let (mut planner, floor) = (RealFftPlanner::new(), NEGLIGIBLE * dot(response, response));
+        let (mut planner, floor) = (FftPlanner::new(), NEGLIGIBLE * dot(response, response));
         let start = |index: usize| {
             if index == 0 { 0 } else { SIZES.get(index).map_or(usize::MAX, |size| 2 * size) }.min(response.len())
         };
@@ -97,7 +114,10 @@ impl Convolver {
 
     /// Adds the convolution to `out`.
     pub fn process(&mut self, input: &Block, out: &mut Block) {
-        self.stages.iter_mut().for_each(|stage| stage.process(input, out, self.level));
+        dispatch!(self.level, simd => {
+        let has_sound = super::inline_peak(input) > 1e-12;
+        for stage in &mut self.stages { stage.process(simd, (input, has_sound), out); }
+        });
     }
 
     pub fn clear(&mut self) {
@@ -105,16 +125,20 @@ impl Convolver {
             stage.sounded.fill(false);
             stage.sums.fill(Default::default());
             stage.ringing = 0;
-            stage.output.iter_mut().chain([&mut stage.input]).for_each(|samples| samples.fill(0.0));
+            stage.output.iter_mut().for_each(|samples| samples.fill(0.0));
+            for (samples, has_sound) in &mut stage.input {
+                samples.fill(0.0);
+                *has_sound = false;
+            }
         }
     }
 }
 
 impl Stage {
-    fn new(piece: &[f32], size: usize, stagger: usize, planner: &mut RealFftPlanner<f32>) -> Self {
-        let (forward, inverse) = (planner.plan_fft_forward(2 * size), planner.plan_fft_inverse(2 * size));
-        let (count, width) = (piece.len().div_ceil(size), size / LANES + 1);
+    fn new(piece: &[f32], size: usize, stagger: usize, planner: &mut FftPlanner<f32>) -> Self {
+        let (count, width) = (piece.len().div_ceil(size), size / LANES);
         let bins = |count: usize| vec![Bins::default(); count * width].into_boxed_slice();
+        let silence = vec![0.0; size].into_boxed_slice();
         let mut stage = Self {
             size,
             response: bins(count + AHEAD - 1),
@@ -125,28 +149,26 @@ impl Stage {
             sums: vec![Default::default(); width].into(),
             period: 0,
             ringing: 0,
-            input: vec![0.0; 3 * size].into(),
-            output: [vec![0.0; size].into(), vec![0.0; size].into()],
+            input: [(); 3].map(|()| (silence.clone(), false)),
+            output: [silence.clone(), silence.clone()],
             step: 0,
             stagger,
-            time: forward.make_input_vec(),
-            spectrum: forward.make_output_vec(),
-            scratch: vec![Complex::ZERO; forward.get_scratch_len().max(inverse.get_scratch_len())],
-            forward,
-            inverse,
+            fft: Negacyclic::new(size, planner),
+            spectrum: vec![Complex::ZERO; size].into(),
         };
         for (number, partition) in piece.chunks(size).enumerate() {
-            stage.time.fill(0.0);
-            stage.time.iter_mut().zip(partition).for_each(|(slot, sample)| *slot = sample / (2 * size) as f32);
-            let _ = stage.forward.process_with_scratch(&mut stage.time, &mut stage.spectrum, &mut stage.scratch);
-            split(&stage.spectrum, &mut stage.response[number..], count + AHEAD - 1);
+            let mut scaled = silence.clone();
+            scaled.iter_mut().zip(partition).for_each(|(slot, sample)| *slot = sample / size as f32);
+            stage.fft.transform([&scaled, &silence], &mut stage.spectrum);
+            let places = stage.response[number..].iter_mut().step_by(count + AHEAD - 1);
+            places.zip(stage.spectrum.as_chunks().0).for_each(|(bins, spectrum)| *bins = Bins::of(spectrum));
         }
         stage
     }
 
     /// `floor` is a power, as the sum of the squares of a response's samples is.
     fn leave_out_below(&mut self, floor: f32) {
-        let (count, floor) = (self.sounded.len(), floor * LANES as f32 / (2.0 * self.size as f32).powi(2));
+        let (count, floor) = (self.sounded.len(), floor * LANES as f32 / (self.size as f32).powi(2));
         for (reach, response) in self.reaches.iter_mut().zip(self.response.chunks(count + AHEAD - 1)) {
             let mut left_out = 0.0;
             let is_heard = |bins: &Bins| {
@@ -157,93 +179,102 @@ impl Stage {
         }
     }
 
-    fn process(&mut self, input: &Block, out: &mut Block, level: Level) {
-        let (steps, count) = (self.size / BLOCK, self.sums.len());
-        self.input[2 * self.size + self.step * BLOCK..][..BLOCK].copy_from_slice(input);
+    #[inline(always)]
+    fn process<S: Simd>(&mut self, simd: S, (input, has_sound): (&Block, bool), out: &mut Block) {
+        let (steps, width, coming) = (self.size / BLOCK, self.sums.len(), &mut self.input[2]);
+        coming.0[self.step * BLOCK..][..BLOCK].copy_from_slice(input);
+        coming.1 = has_sound || (coming.1 && self.step > 0);
+        // The shortest partitions do all their work in one block, and are heard in it.
+        let (first, last) = if steps == 1 { (0, 0) } else { (self.stagger, steps - 1 - self.stagger) };
         if steps == 1 {
-            self.input.copy_within(self.size.., 0);
+            self.turn();
+        }
+        if self.step == first {
             self.transform();
-            self.multiply(0..count, level);
-            self.invert();
-            return out.iter_mut().zip(&self.output[1]).for_each(|(out, sample)| *out += sample);
         }
-        let last = steps - 1 - self.stagger;
-        match self.step {
-            step if step == self.stagger => self.transform(),
-            step if step == last => self.invert(),
-            step if step > self.stagger && step < last => {
-                let (share, shares) = (step - self.stagger - 1, last - self.stagger - 1);
-                self.multiply(share * count / shares..(share + 1) * count / shares, level);
+        if self.ringing > 0 && (steps == 1 || (first + 1..last).contains(&self.step)) {
+            let (share, shares) = if steps == 1 { (0, 1) } else { (self.step - first - 1, last - first - 1) };
+            for index in share * width / shares..(share + 1) * width / shares {
+                self.prefetch(index + PREFETCHED);
+                self.multiply(simd, index);
             }
-            _ => {}
         }
-        out.iter_mut().zip(&self.output[0][self.step * BLOCK..]).for_each(|(out, sample)| *out += sample);
-        self.step = (self.step + 1) % steps;
-        if self.step == 0 {
-            self.input.copy_within(self.size.., 0);
-            self.output.swap(0, 1);
+        if self.step == last {
+            self.invert();
         }
+        let played = &self.output[usize::from(steps == 1)][self.step * BLOCK..][..BLOCK];
+        for n in 0..BLOCK {
+            out[n] += played[n];
+        }
+        self.step = if self.step + 1 == steps { 0 } else { self.step + 1 };
+        if self.step == 0 && steps > 1 {
+            self.turn();
+        }
+    }
+
+    /// Starts a period.
+    fn turn(&mut self) {
+        self.input.swap(0, 1);
+        self.input.swap(1, 2);
+        self.output.swap(0, 1);
     }
 
     fn transform(&mut self) {
-        let (window, count) = (&self.input[..2 * self.size], self.sounded.len());
+        let ([first, second, _], count) = (&self.input, self.sounded.len());
         (self.newest, self.period) = (self.newest.checked_sub(1).unwrap_or(count - 1), (self.period + 1) % AHEAD);
-        self.sounded[self.newest] = super::peak(window) > 1e-12;
+        self.sounded[self.newest] = first.1 || second.1;
         self.ringing = if self.sounded[self.newest] { count + AHEAD } else { self.ringing.saturating_sub(1) };
         if self.sounded[self.newest] {
-            self.time.copy_from_slice(window);
-            let _ = self.forward.process_with_scratch(&mut self.time, &mut self.spectrum, &mut self.scratch);
-            split(&self.spectrum, &mut self.past[self.newest..], count);
+            self.fft.transform([&first.0, &second.0], &mut self.spectrum);
         }
     }
 
-    /// Leaves this period's sums of these bins in the spectrum. The bins take turns at working ahead.
-    fn multiply(&mut self, bins: std::ops::Range<usize>, level: Level) {
-        if self.ringing == 0 {
+    /// Asks for what `multiply` will read of these sixteen bins.
+    #[inline(always)]
+    fn prefetch(&self, index: usize) {
+        let (Some(&reach), count) = (self.reaches.get(index).filter(|_| self.size == SIZES[2]), self.sounded.len())
+        else {
             return;
+        };
+        let (response, past) = (&self.response[index * (count + AHEAD - 1)..], &self.past[index * count..][..count]);
+        let (mut place, turn) = (self.newest, (self.period + index) % AHEAD);
+        for partition in &response[..if turn == 0 { reach } else { turn.min(count) }] {
+            partition.prefetch();
+            past[place].prefetch();
+            place = if place + 1 == count { 0 } else { place + 1 };
         }
-        let count = self.sounded.len();
-        dispatch!(level, simd => for index in bins {
-            let (response, past) = (&self.response[index * (count + AHEAD - 1)..][..count + AHEAD - 1], &self.past[index * count..][..count]);
-            let (turn, sums) = ((self.period + index) % AHEAD, &mut self.sums[index]);
-            let windows = Windows { past, sounded: &self.sounded, newest: self.newest };
-            if turn == 0 {
-                *sums = Default::default();
-                accumulate::<_, AHEAD>(simd, response, windows, self.reaches[index], sums);
-            } else {
-                accumulate::<_, 1>(simd, response, windows, turn.min(count), &mut sums[turn..]);
-            }
-            let (re, im) = (f32x16::load_array_ref(simd, &sums[turn].re), f32x16::load_array_ref(simd, &sums[turn].im));
-            let (mut parts, (low, high)) = ([0.0; 2 * LANES], re.interleave(im));
-            low.store_slice(&mut parts[..LANES]);
-            high.store_slice(&mut parts[LANES..]);
-            for (bin, [re, im]) in self.spectrum[index * LANES..].iter_mut().zip(parts.as_chunks().0) {
-                *bin = Complex::new(*re, *im);
-            }
-        });
+        self.sums[index][turn].prefetch();
+    }
+
+    /// Takes sixteen bins of the newest window from the spectrum, and leaves this period's sums in their place. The bins
+    /// take turns at working ahead.
+    #[inline(always)]
+    fn multiply<S: Simd>(&mut self, simd: S, index: usize) {
+        let (count, spectrum) = (self.sounded.len(), &mut self.spectrum.as_chunks_mut::<LANES>().0[index]);
+        let response = &self.response[index * (count + AHEAD - 1)..][..count + AHEAD - 1];
+        let past = &mut self.past[index * count..][..count];
+        past[self.newest] = Bins::of(spectrum);
+        let (turn, sums) = ((self.period + index) % AHEAD, &mut self.sums[index]);
+        let windows = Windows { past, sounded: &self.sounded, newest: self.newest };
+        if turn == 0 {
+            *sums = Default::default();
+            accumulate::<_, AHEAD>(simd, response, windows, self.reaches[index], sums);
+        } else {
+            accumulate::<_, 1>(simd, response, windows, turn.min(count), &mut sums[turn..]);
+        }
+        let Bins { re, im } = sums[turn];
+        for (lane, bin) in spectrum.iter_mut().enumerate() {
+            *bin = Complex::new(re[lane], im[lane]);
+        }
     }
 
     fn invert(&mut self) {
         if self.ringing == 0 {
-            return self.output[1].fill(0.0);
+            self.output[1].fill(0.0);
+        } else {
+            self.fft.invert(&mut self.spectrum, &mut self.output[1]);
         }
-        (self.spectrum[0].im, self.spectrum[self.size].im) = (0.0, 0.0);
-        let _ = self.inverse.process_with_scratch(&mut self.spectrum, &mut self.time, &mut self.scratch);
-        self.output[1].copy_from_slice(&self.time[self.size..]);
     }
-}
-
-/// Writes each sixteen bins of a spectrum `stride` after the last.
-fn split(spectrum: &[Complex<f32>], bins: &mut [Bins], stride: usize) {
-    let (whole, nyquist) = spectrum.as_chunks::<LANES>();
-    vectorized!(for (index, spectrum) in whole.iter().enumerate() {
-        let mut own = Bins::default();
-        for (lane, bin) in spectrum.iter().enumerate() {
-            (own.re[lane], own.im[lane]) = (bin.re, bin.im);
-        }
-        bins[index * stride] = own;
-    });
-    bins[whole.len() * stride].re[0] = nyquist[0].re;
 }
 
 /// Sixteen bins of the windows of input. They grow older from `newest` on, round the ring.

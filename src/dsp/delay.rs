@@ -3,7 +3,7 @@
 use fearless_simd::{f32x16, prelude::*};
 
 use super::simd::LANES;
-use super::{BLOCK, Block};
+use super::{BLOCK, Block, Stereo};
 
 pub struct Delay {
     samples: Box<[f32]>,
@@ -44,50 +44,17 @@ impl Delay {
     }
 
     /// For a line that has no feedback, and is at least a block long.
+    #[inline(always)]
     pub fn push_block(&mut self, block: &Block) {
         let start = (self.head + 1) & (self.samples.len() - 1);
-        let (first, second) = block.split_at(BLOCK.min(self.samples.len() - start));
-        self.samples[start..][..first.len()].copy_from_slice(first);
-        self.samples[..second.len()].copy_from_slice(second);
-        self.head = (self.head + BLOCK) & (self.samples.len() - 1);
-    }
-
-    /// What each sample of the block just pushed was, so many samples earlier. The `delays` all rise or all fall.
-    #[inline(always)]
-    pub fn read_block<S: Simd>(&self, simd: S, delays: &Block) -> Block {
-        let mut out = [0.0; BLOCK];
-        for (number, (out, delays)) in
-            out.as_chunks_mut::<LANES>().0.iter_mut().zip(delays.as_chunks::<LANES>().0).enumerate()
-        {
-            let [shortest, longest] =
-                [delays[0].min(delays[LANES - 1]), delays[0].max(delays[LANES - 1])].map(|delay| delay as i32 as usize);
-            let newer = BLOCK - 1 - number * LANES;
-            let oldest = self.head.wrapping_sub(shortest + newer + 3) & (self.samples.len() - 1);
-            // Mostly the delay passes at most one whole number, and the samples around it can be read as vectors.
-            match self.samples[oldest..]
-                .first_chunk::<{ LANES + 4 }>()
-                .filter(|_| shortest > 0 && longest <= shortest + 1)
-            {
-                Some(run) => {
-                    let x = f32x16::load_array_ref(simd, delays) - (shortest as i32 - 1) as f32;
-                    let is_further = x.simd_ge(2.0);
-                    let x = is_further.select(x - 1.0, x);
-                    let mut taps = [x; 4];
-                    for (n, tap) in taps.iter_mut().enumerate() {
-                        *tap = is_further.select(
-                            f32x16::from_slice(simd, &run[n..][..LANES]),
-                            f32x16::from_slice(simd, &run[n + 1..][..LANES]),
-                        );
-                    }
-                    // `cubic_weights`, in vectors.
-                    let ([s3, s2, s1, s0], a, b, c) = (taps, x - 1.0, x - 2.0, x - 3.0);
-                    let sum = b * c * (x * s1 * 3.0 - a * s0) + x * a * (b * s3 - c * s2 * 3.0);
-                    (sum * (1.0 / 6.0)).store_array(out);
-                }
-                None => (0..LANES).for_each(|n| out[n] = self.read(delays[n] + (newer - n) as f32)),
-            }
+        if let Some(whole) = self.samples[start..].first_chunk_mut() {
+            *whole = *block;
+        } else {
+            let (first, second) = block.split_at(self.samples.len() - start);
+            self.samples[start..].copy_from_slice(first);
+            self.samples[..second.len()].copy_from_slice(second);
         }
-        out
+        self.head = (self.head + BLOCK) & (self.samples.len() - 1);
     }
 
     /// What was pushed `ago` samples before the latest.
@@ -101,13 +68,58 @@ impl Delay {
     }
 }
 
+/// Adds to each side, at its `gains`, what its line's samples of the block just pushed were so many samples earlier. The
+/// lines are of one length and in step, and the `delays` all rise or all fall.
+#[inline(always)]
+pub fn add_delayed<S: Simd>(simd: S, lines: &[Delay; 2], delays: &Block, gains: &[Block; 2], out: &mut Stereo) {
+    for (at, delays) in (0..).step_by(LANES).zip(delays.as_chunks::<LANES>().0) {
+        let (first, last, newer) = (delays[0], delays[LANES - 1], BLOCK - 1 - at);
+        let [shortest, longest] = if first < last { [first, last] } else { [last, first] }.map(|delay| delay as u16);
+        let oldest = lines[0].head.wrapping_sub(usize::from(shortest) + newer + 3) & (lines[0].samples.len() - 1);
+        let x = f32x16::load_array_ref(simd, delays) - (f32::from(shortest) - 1.0);
+        let is_further = x.simd_ge(2.0);
+        // `cubic_weights` in vectors, the oldest sample's first.
+        let x = is_further.select(x - 1.0, x);
+        let (a, b, c) = (x - 1.0, x - 2.0, x - 3.0);
+        let (early, late) = (x * a * 0.5, b * c * 0.5);
+        let weights = [early * b * (1.0 / 3.0), -early * c, x * late, a * late * (-1.0 / 3.0)];
+        for side in 0..2 {
+            let mut delayed = f32x16::splat(simd, 0.0);
+            // Mostly the delay passes at most one whole number, and the samples around it can be read as vectors.
+            match lines[side].samples[oldest..].first_chunk::<{ LANES + 4 }>() {
+                Some(run) if shortest > 0 && longest - shortest <= 1 && longest < u16::MAX => {
+                    for n in 0..4 {
+                        let (further, nearer) = (&run[n..][..LANES], &run[n + 1..][..LANES]);
+                        let tap =
+                            is_further.select(f32x16::from_slice(simd, further), f32x16::from_slice(simd, nearer));
+                        delayed = tap.mul_add(weights[n], delayed);
+                    }
+                }
+                _ => {
+                    delayed = f32x16::load_array(
+                        simd,
+                        std::array::from_fn(|n| lines[side].read(delays[n] + (newer - n) as f32)),
+                    )
+                }
+            }
+            let (out, gains) = (&mut out[side][at..][..LANES], f32x16::from_slice(simd, &gains[side][at..][..LANES]));
+            delayed.mul_add(gains, f32x16::from_slice(simd, out)).store_slice(out);
+        }
+    }
+}
+
 #[test]
 fn a_block_reads_as_its_samples_do_on_every_vector_path() {
-    let mut line = Delay::new(400.0);
+    let mut lines = [(); 2].map(|()| Delay::new(400.0));
     for (block, level) in (0..80u32).zip(super::simd::available().into_iter().cycle()) {
-        line.push_block(&std::array::from_fn(|n| super::noise::white(64 * block + n as u32)));
+        for (line, seed) in lines.iter_mut().zip([0, 9999]) {
+            line.push_block(&std::array::from_fn(|n| super::noise::white(seed + 64 * block + n as u32)));
+        }
         let delays: Block = std::array::from_fn(|n| 0.5 + 3.3 * block as f32 + 0.03 * n as f32);
-        let read = fearless_simd::dispatch!(level, simd => line.read_block(simd, &delays));
-        assert!((0..BLOCK).all(|n| (read[n] - line.read(delays[n] + (BLOCK - 1 - n) as f32)).abs() < 1e-4));
+        let mut out = super::SILENCE;
+        fearless_simd::dispatch!(level, simd => add_delayed(simd, &lines, &delays, &[[1.0; BLOCK]; 2], &mut out));
+        for (read, line) in out.iter().zip(&lines) {
+            assert!((0..BLOCK).all(|n| (read[n] - line.read(delays[n] + (BLOCK - 1 - n) as f32)).abs() < 1e-4));
+        }
     }
 }

@@ -50,10 +50,15 @@ impl Svf {
 
     #[inline]
     pub fn step(&mut self, input: f32) -> Outputs {
-        let [first, second] = self.state;
-        let band = (first + self.warped * (input - second)) * self.scale;
-        let low = second + self.warped * band;
-        self.state = [2.0 * band - first, 2.0 * low - second];
+        self.clone().step_from(self.state.each_mut(), input)
+    }
+
+    /// As `step`, with a state that is kept elsewhere.
+    #[inline]
+    pub fn step_from(&self, [first, second]: [&mut f32; 2], input: f32) -> Outputs {
+        let band = (*first + self.warped * (input - *second)) * self.scale;
+        let low = *second + self.warped * band;
+        (*first, *second) = (2.0 * band - *first, 2.0 * low - *second);
         Outputs { low, band: band * self.damping, high: input - band * self.damping - low }
     }
 
@@ -87,9 +92,15 @@ impl OnePole {
 
     #[inline]
     pub fn low(&mut self, input: f32) -> f32 {
-        let change = (input - self.state) * self.share;
-        let low = self.state + change;
-        self.state = low + change;
+        self.clone().low_from(&mut self.state, input)
+    }
+
+    /// As `low`, with a state that is kept elsewhere.
+    #[inline]
+    pub fn low_from(&self, state: &mut f32, input: f32) -> f32 {
+        let change = (input - *state) * self.share;
+        let low = *state + change;
+        *state = low + change;
         low
     }
 

@@ -8,7 +8,7 @@ use super::simd::{self, LANES, Level};
 use super::{BLOCK, Block};
 
 pub const FACTOR: usize = 4;
-const TAPS: usize = 32;
+const MOST_TAPS: usize = 32;
 
 /// A low-pass kernel `x` samples from its centre, under a Blackman window `reach` samples each way.
 pub fn windowed_sinc(x: f32, cutoff: f32, reach: f32) -> f32 {
@@ -26,76 +26,99 @@ pub fn dot(a: &[f32], b: &[f32]) -> f32 {
 }
 
 /// A block, after the samples that came before it.
-type History = [f32; TAPS + BLOCK];
+#[derive(Clone, Copy)]
+#[repr(align(64))]
+struct History([f32; MOST_TAPS + BLOCK]);
+
+impl History {
+    const SILENT: Self = Self([0.0; MOST_TAPS + BLOCK]);
+
+    #[inline(always)]
+    fn shift_in(&mut self, block: &Block) {
+        self.0.copy_within(BLOCK.., 0);
+        self.0[MOST_TAPS..].copy_from_slice(block);
+    }
+
+    /// A vector of the block, as it was so many samples `ago`.
+    #[inline(always)]
+    fn read<S: Simd>(&self, simd: S, vector: usize, ago: usize) -> f32x16<S> {
+        f32x16::from_slice(simd, &self.0[MOST_TAPS + LANES * vector - ago..][..LANES])
+    }
+}
 
 /// At the higher rate a block is four blocks: samples 0, 4, 8 and so on are in the first.
 pub type Phases = [Block; FACTOR];
 
-/// Up and down together delay the sound by 31 samples, and reject 74 dB from just above Nyquist.
-pub struct Oversampler {
-    kernel: [[f32; TAPS]; FACTOR],
+/// Up and down together delay the sound by `TAPS` less one samples. It rejects 74 dB from 2.75 / `TAPS` above its cutoff.
+pub struct Oversampler<const TAPS: usize> {
+    kernel: [[f32; FACTOR]; TAPS],
     input: History,
     output: [History; FACTOR],
     level: Level,
 }
 
-impl Default for Oversampler {
-    fn default() -> Self {
+impl<const TAPS: usize> Oversampler<TAPS> {
+    /// `cutoff` is a share of the lower rate.
+    pub fn new(cutoff: f32) -> Self {
+        const { assert!(TAPS <= MOST_TAPS) };
         let reach = (FACTOR * TAPS) as f32 / 2.0;
-        let tap = |n: usize| windowed_sinc(n as f32 + 0.5 - reach, 0.445 / FACTOR as f32, reach);
-        let kernel = std::array::from_fn(|phase| std::array::from_fn(|n| tap(FACTOR * n + phase)));
-        Self { kernel, input: [0.0; TAPS + BLOCK], output: [[0.0; TAPS + BLOCK]; FACTOR], level: simd::best() }
+        let tap = |n: usize| windowed_sinc(n as f32 + 0.5 - reach, cutoff / FACTOR as f32, reach);
+        let kernel = std::array::from_fn(|n| std::array::from_fn(|phase| tap(FACTOR * n + phase)));
+        Self { kernel, input: History::SILENT, output: [History::SILENT; FACTOR], level: simd::best() }
     }
-}
 
-impl Oversampler {
     pub fn clear(&mut self) {
-        (self.input, self.output) = ([0.0; TAPS + BLOCK], [[0.0; TAPS + BLOCK]; FACTOR]);
+        (self.input, self.output) = (History::SILENT, [History::SILENT; FACTOR]);
     }
 
-    pub fn up(&mut self, block: &Block) -> Phases {
-        shift_in(&mut self.input, &block.map(|sample| FACTOR as f32 * sample));
-        let mut phases = [[0.0; BLOCK]; FACTOR];
-        for (phase, kernel) in phases.iter_mut().zip(&self.kernel) {
-            dispatch!(self.level, simd => convolve(simd, kernel, &self.input, phase));
-        }
-        phases
+    pub fn up(&mut self, block: &Block, phases: &mut Phases) {
+        dispatch!(self.level, simd => {
+            self.input.shift_in(block);
+            for vector in 0..BLOCK / LANES {
+                let mut sums = [f32x16::splat(simd, 0.0); FACTOR];
+                for (ago, taps) in self.kernel.iter().enumerate() {
+                    let samples = self.input.read(simd, vector, ago);
+                    for phase in 0..FACTOR {
+                        sums[phase] = samples.mul_add(taps[phase], sums[phase]);
+                    }
+                }
+                for phase in 0..FACTOR {
+                    (sums[phase] * FACTOR as f32).store_slice(&mut phases[phase][LANES * vector..][..LANES]);
+                }
+            }
+        });
     }
 
     pub fn down(&mut self, phases: &Phases) -> Block {
         let mut block = [0.0; BLOCK];
-        for ((history, phase), kernel) in self.output.iter_mut().zip(phases).zip(self.kernel.iter().rev()) {
-            shift_in(history, phase);
-            dispatch!(self.level, simd => convolve(simd, kernel, history, &mut block));
-        }
+        dispatch!(self.level, simd => {
+            let mut sums = [f32x16::splat(simd, 0.0); BLOCK / LANES];
+            for (phase, history) in self.output.iter_mut().enumerate() {
+                history.shift_in(&phases[phase]);
+            }
+            for (phase, history) in self.output.iter().enumerate() {
+                for (ago, taps) in self.kernel.iter().enumerate() {
+                    for (vector, sum) in sums.iter_mut().enumerate() {
+                        *sum = history.read(simd, vector, ago).mul_add(taps[FACTOR - 1 - phase], *sum);
+                    }
+                }
+            }
+            for (sum, samples) in sums.iter().zip(block.as_chunks_mut().0) {
+                sum.store_array(samples);
+            }
+        });
         block
     }
-}
-
-fn shift_in(history: &mut History, block: &Block) {
-    history.copy_within(BLOCK.., 0);
-    history[TAPS..].copy_from_slice(block);
-}
-
-#[inline(always)]
-fn convolve<S: Simd>(simd: S, kernel: &[f32; TAPS], history: &History, out: &mut Block) {
-    let mut sums: [f32x16<S>; BLOCK / LANES] =
-        std::array::from_fn(|n| f32x16::from_slice(simd, &out[LANES * n..][..LANES]));
-    for (ago, &tap) in kernel.iter().enumerate() {
-        for (n, sum) in sums.iter_mut().enumerate() {
-            *sum = f32x16::from_slice(simd, &history[TAPS - ago + LANES * n..][..LANES]).mul_add(tap, *sum);
-        }
-    }
-    sums.iter().zip(out.chunks_exact_mut(LANES)).for_each(|(sum, out)| sum.store_slice(out));
 }
 
 #[test]
 fn up_and_down_is_a_plain_delay_on_every_vector_path() {
     let tone = |n: f32| (0.9 * n).sin();
     for level in simd::available() {
-        let mut oversampler = Oversampler { level, ..Oversampler::default() };
+        let mut oversampler = Oversampler { level, ..Oversampler::<32>::new(0.445) };
         let [_, second] = [0, BLOCK].map(|start| {
-            let phases = oversampler.up(&std::array::from_fn(|n| tone((start + n) as f32)));
+            let mut phases = [[0.0; BLOCK]; FACTOR];
+            oversampler.up(&std::array::from_fn(|n| tone((start + n) as f32)), &mut phases);
             oversampler.down(&phases)
         });
         assert!((0..BLOCK).all(|n| (second[n] - tone((BLOCK + n - 31) as f32)).abs() < 1e-3), "{}", simd::name(level));

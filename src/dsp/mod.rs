@@ -2,6 +2,7 @@
 
 pub mod ahead;
 pub mod bank;
+pub mod block_filter;
 pub mod clip;
 pub mod convolver;
 pub mod delay;
@@ -9,6 +10,8 @@ pub mod filter;
 pub mod fir;
 pub mod harmonics;
 pub mod lpc;
+pub mod modal_filter;
+mod negacyclic;
 pub mod noise;
 pub mod noise_bands;
 pub mod partials;
@@ -17,28 +20,53 @@ pub mod simd;
 pub mod smooth;
 pub mod spectrum;
 pub mod units;
-mod upsampler;
+pub mod upsampler;
 
 #[cfg(test)]
 pub mod measure;
+
+use std::ops::{Deref, DerefMut};
 
 /// Frames in the engine's inner block. Controls move once a block, whatever the device asks for.
 pub const BLOCK: usize = 64;
 
 pub type Block = [f32; BLOCK];
-/// One block of the left channel and one of the right.
-pub type Stereo = [Block; 2];
 /// One sample of the left channel and one of the right.
 pub type Frame = [f32; 2];
 
-pub const SILENCE: Stereo = [[0.0; BLOCK]; 2];
+/// One block of the left channel and one of the right. It is aligned, so that no vector lies across two cache lines.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[repr(align(64))]
+pub struct Stereo(pub [Block; 2]);
+
+pub const SILENCE: Stereo = Stereo([[0.0; BLOCK]; 2]);
+
+impl Deref for Stereo {
+    type Target = [Block; 2];
+
+    fn deref(&self) -> &Self::Target {
+        &self.0
+    }
+}
+
+impl DerefMut for Stereo {
+    fn deref_mut(&mut self) -> &mut Self::Target {
+        &mut self.0
+    }
+}
 
 /// Adds `from` to `to`.
-#[inline(always)]
+#[inline]
 pub fn mix(to: &mut Stereo, from: &Stereo) {
-    simd::vectorized!(for (to, from) in to.as_flattened_mut().iter_mut().zip(from.as_flattened()) {
+    simd::vectorized!(inline_mix(to, from));
+}
+
+/// As [`mix`], inside what is vectorized already.
+#[inline(always)]
+pub fn inline_mix(to: &mut Stereo, from: &Stereo) {
+    for (to, from) in to.as_flattened_mut().iter_mut().zip(from.as_flattened()) {
         *to += from;
-    });
+    }
 }
 
 /// The largest magnitude among `samples`.

@@ -1,6 +1,7 @@
 //! Noise whose spectrum is set band by band: the knock of a soundboard, the wash of a cymbal.
 //!
-//! Each half-octave band is a short loop. Playing it costs the same however many notes feed it.
+//! Each half-octave band is a short loop. Playing it costs the same however many notes feed it. Reading the loops is most
+//! of that cost, so the low bands keep only every fourth sample.
 
 use std::f32::consts::{SQRT_2, TAU};
 use std::ops::Range;
@@ -10,9 +11,10 @@ use fearless_simd::{dispatch, f32x16, prelude::*};
 use realfft::RealFftPlanner;
 use realfft::num_complex::Complex;
 
-use super::simd::{self, COUNTING, LANES, Level};
+use super::simd::{self, COUNTING, LANES, Lanes, Level};
 use super::smooth::lag;
 use super::units::smoothstep;
+use super::upsampler::{HIGHEST, Upsampler};
 use super::{BLOCK, SILENCE, Stereo};
 
 pub const BANDS: usize = 18;
@@ -50,10 +52,15 @@ pub fn band_place(hz: f32) -> f32 {
     (2.0 * (hz / LOWEST_HZ).log2()).clamp(0.0, (BANDS - 1) as f32)
 }
 
+#[derive(Clone, Copy, Default)]
+#[repr(align(64))]
+struct Vector(Lanes);
+
 /// Every band's loop, at unit power.
 pub struct Loops {
-    /// A block of each band in turn, so that they are read as one stream, and a spare block at the end.
-    samples: Vec<f32>,
+    /// A block of each band in turn, so that they are read as one stream. A low band's block is one vector.
+    vectors: Vec<Vector>,
+    low_bands: usize,
     /// A power of two.
     blocks: usize,
     rate: f32,
@@ -88,29 +95,66 @@ impl Loops {
 
     /// `lines` is given each band's edges, and adds the sinusoids that it is made of.
     fn of(rate: f32, lines: impl Fn(f32, f32, &mut fastrand::Rng, &mut dyn FnMut(f32, Complex<f32>))) -> Arc<Self> {
-        let len = loop_len(rate);
-        let fft = RealFftPlanner::new().plan_fft_inverse(len);
-        let (mut bins, mut scratch) = (fft.make_input_vec(), fft.make_scratch_vec());
-        let (mut samples, mut wave) = (vec![0.0; len * BANDS + BLOCK], fft.make_output_vec());
-        for band in 0..BANDS {
-            let (low, high) = band_edges(band);
-            bins.fill(Complex::ZERO);
-            lines(low, high, &mut fastrand::Rng::with_seed(band as u64), &mut |hz, line| {
-                if hz < 0.48 * rate {
-                    bins[(hz / rate * len as f32 + 0.5) as usize] = line;
+        let (len, mut planner) = (loop_len(rate), RealFftPlanner::new());
+        let low_bands = (0..BANDS).take_while(|&band| TAU * band_edges(band).1 < HIGHEST[1] * rate).count();
+        let mut loops = Self { vectors: Vec::new(), low_bands, blocks: len / BLOCK, rate };
+        let width = loops.place(BANDS);
+        loops.vectors = vec![Vector::default(); width * loops.blocks];
+        for (bands, vectors) in [(0..low_bands, 1), (low_bands..BANDS, VECTORS)] {
+            let fft = planner.plan_fft_inverse(len / VECTORS * vectors);
+            let (mut bins, mut wave, mut scratch) =
+                (fft.make_input_vec(), fft.make_output_vec(), fft.make_scratch_vec());
+            for band in bands {
+                let ((low, high), place) = (band_edges(band), loops.place(band));
+                bins.fill(Complex::ZERO);
+                lines(low, high, &mut fastrand::Rng::with_seed(band as u64), &mut |hz, line| {
+                    if hz < 0.48 * rate {
+                        bins[(hz / rate * len as f32 + 0.5) as usize] = line;
+                    }
+                });
+                let _ = fft.process_with_scratch(&mut bins, &mut wave, &mut scratch);
+                for (block, wave) in loops.vectors.chunks_exact_mut(width).zip(wave.as_chunks().0.chunks_exact(vectors))
+                {
+                    block[place..].iter_mut().zip(wave).for_each(|(vector, samples)| vector.0 = *samples);
                 }
-            });
-            let _ = fft.process_with_scratch(&mut bins, &mut wave, &mut scratch);
-            for (block, wave) in samples.chunks_exact_mut(BANDS * BLOCK).zip(wave.chunks_exact(BLOCK)) {
-                block[band * BLOCK..][..BLOCK].copy_from_slice(wave);
             }
         }
-        Arc::new(Self { samples, blocks: len / BLOCK, rate })
+        Arc::new(loops)
+    }
+
+    /// Where a band's vectors start among those of a block.
+    fn place(&self, band: usize) -> usize {
+        band + (VECTORS - 1) * band.saturating_sub(self.low_bands)
+    }
+
+    /// For a block and for one further on, whose sound is unrelated: the vectors of all the bands.
+    #[inline(always)]
+    fn pair(&self, block: usize) -> [&[Vector]; 2] {
+        let width = self.place(BANDS);
+        let at = |block: usize| &self.vectors[(block & (self.blocks - 1)) * width..][..width];
+        [at(block), at(block + self.blocks * 3 / 8)]
     }
 }
 
 fn loop_len(rate: f32) -> usize {
     ((0.6 * rate) as usize).next_power_of_two()
+}
+
+/// How each band is shared between the middle and the side.
+struct Spread {
+    width: f32,
+    middles: PaddedBands,
+    /// Against the middle.
+    sides: PaddedBands,
+}
+
+impl Spread {
+    /// Low bands stay in the centre, where they sound solid.
+    fn new(width: f32) -> Self {
+        let side = |band: usize| 0.66 * width.min(1.0) * smoothstep(3.0, 9.0, band as f32);
+        let middles = PaddedBands::from_fn(|band| (1.0 - side(band) * side(band)).sqrt());
+        Self { width, middles, sides: PaddedBands::from_fn(|band| side(band) / middles.0[band]) }
+    }
 }
 
 pub struct NoiseBands {
@@ -119,8 +163,7 @@ pub struct NoiseBands {
     gains: [PaddedBands; 2],
     /// The share of its rise that a band makes in a whole block.
     block_lag: PaddedBands,
-    /// Low bands stay in the centre, where they sound solid.
-    spread: PaddedBands,
+    spread: Spread,
     is_silent: bool,
     block: usize,
     level: Level,
@@ -138,7 +181,8 @@ impl NoiseBands {
         Self {
             gains: Default::default(),
             block_lag: lags(BLOCK, loops.rate),
-            spread: PaddedBands::from_fn(|band| smoothstep(3.0, 9.0, band as f32)),
+            spread: Spread::new(0.0),
+
             is_silent: true,
             block: seed * 123 % loops.blocks,
             level: simd::best(),
@@ -151,81 +195,117 @@ impl NoiseBands {
     }
 
     /// Moves each band towards its `power` on each side, if it has any, and adds a stretch of the block's sound to the
-    /// start of `out`. `width` runs from 0 (mono) to 1.
-    pub fn render(&mut self, power: Option<&[PaddedBands; 2]>, width: f32, stretch: Range<usize>, out: &mut Stereo) {
+    /// start of `out`. `width` runs from 0 (mono) to 1. Of a whole block, the low bands are left in the `upsampler`.
+    pub fn render(
+        &mut self,
+        power: Option<&[PaddedBands; 2]>,
+        width: f32,
+        stretch: Range<usize>,
+        upsampler: &mut Upsampler,
+        out: &mut Stereo,
+    ) {
         if !self.is_silent || power.is_some() {
             let power = power.unwrap_or(&[PaddedBands([0.0; PADDED]); 2]);
-            dispatch!(self.level, simd => self.add(simd, power, width, stretch.clone(), out));
+            if width != self.spread.width {
+                self.spread = Spread::new(width);
+            }
+            dispatch!(self.level, simd => self.add(simd, power, stretch.clone(), upsampler, out));
         }
         self.block = (self.block + stretch.end / BLOCK) & (self.loops.blocks - 1);
     }
 
+    /// Moves the gains on. Returns for each ear where they stood before the block and what they gain in a frame, and a
+    /// bit for each band that is heard.
     #[inline(always)]
-    fn add<S: Simd>(&mut self, simd: S, power: &[PaddedBands; 2], width: f32, stretch: Range<usize>, out: &mut Stereo) {
+    fn ramps(&mut self, power: &[PaddedBands; 2], stretch: &Range<usize>) -> ([[PaddedBands; 2]; 2], u32) {
         let (frames, from) = (stretch.len().min(BLOCK), self.gains);
         let shares = if frames == BLOCK { self.block_lag } else { lags(frames, self.loops.rate) };
-        let [mut sides, mut middles, mut loudest] = [[0.0; PADDED]; 3];
-        let mut steps = [[0.0; PADDED]; 2];
+        let (mut ramps, mut heard) = ([[PaddedBands::default(); 2]; 2], 0);
         for band in 0..PADDED {
-            sides[band] = 0.66 * width.min(1.0) * self.spread.0[band];
-            middles[band] = (1.0 - sides[band] * sides[band]).sqrt();
             let targets = [power[0].0[band].sqrt(), power[1].0[band].sqrt()];
-            loudest[band] = targets[0].max(targets[1]).max(from[0].0[band].max(from[1].0[band]));
-            for ear in 0..2 {
+            let is_heard = targets[0].max(targets[1]).max(from[0].0[band].max(from[1].0[band])) >= FLOOR;
+            heard |= u32::from(is_heard) << band;
+            for (ear, [starts, steps]) in ramps.iter_mut().enumerate() {
                 let change = (targets[ear] - from[ear].0[band]) * shares.0[band];
-                steps[ear][band] = change * (1.0 / frames as f32);
-                self.gains[ear].0[band] = if loudest[band] < FLOOR { 0.0 } else { from[ear].0[band] + change };
+                let (step, middle) = (change * (1.0 / frames as f32), self.spread.middles.0[band]);
+                starts.0[band] = middle * (from[ear].0[band] - step * stretch.start as f32);
+                steps.0[band] = middle * step;
+                self.gains[ear].0[band] = if is_heard { from[ear].0[band] + change } else { 0.0 };
             }
         }
-        // Where both ears have the same levels, the sums are of the middle and the side, at half the work.
-        let mut is_centred = true;
-        for (band, (left, right)) in steps[0].iter().zip(&steps[1]).enumerate() {
-            is_centred &= (from[0].0[band] == from[1].0[band]) & (left == right);
-        }
-        let Loops { samples, blocks, .. } = &*self.loops;
-        let [waves, others, next_waves, next_others] = [0, blocks * 3 / 8, 1, blocks * 3 / 8 + 1].map(|later| {
-            &samples[((self.block + later) & (blocks - 1)) * BANDS * BLOCK + stretch.start..][..BANDS * BLOCK]
-        });
-        let mut sums = [[f32x16::splat(simd, 0.0); VECTORS]; 2];
-        self.is_silent = true;
-        for band in (0..BANDS).filter(|&band| loudest[band] >= FLOOR) {
-            self.is_silent = false;
-            let (wave, other, side) = (&waves[band * BLOCK..][..BLOCK], &others[band * BLOCK..][..BLOCK], sides[band]);
-            // The loops are larger than the cache.
-            simd::prefetch(&next_waves[band * BLOCK..][..BLOCK]);
-            if side > 0.0 {
-                simd::prefetch(&next_others[band * BLOCK..][..BLOCK]);
+        (ramps, heard)
+    }
+
+    /// It works out the whole block, and takes the stretch from that.
+    #[inline(always)]
+    fn add<S: Simd>(
+        &mut self,
+        simd: S,
+        power: &[PaddedBands; 2],
+        stretch: Range<usize>,
+        upsampler: &mut Upsampler,
+        out: &mut Stereo,
+    ) {
+        let ((ramps, mut heard), loops) = (self.ramps(power, &stretch), &*self.loops);
+        let (has_low, counting) = (heard.trailing_zeros() < loops.low_bands as u32, f32x16::load_array(simd, COUNTING));
+        self.is_silent = heard == 0;
+        let (last, now, next) =
+            (loops.pair(self.block + loops.blocks - 1), loops.pair(self.block), loops.pair(self.block + 1));
+        let zeros = [f32x16::splat(simd, 0.0); 2];
+        let (mut before, mut low, mut high) = ([0.0; 2], zeros, [zeros; VECTORS]);
+        while heard != 0 {
+            let band = heard.trailing_zeros() as usize;
+            heard &= heard - 1;
+            let (place, side) = (loops.place(band), self.spread.sides.0[band]);
+            let gains = [0, 1].map(|ear| (ramps[ear][0].0[band], ramps[ear][1].0[band]));
+            if band < loops.low_bands {
+                add_ramped(simd, [now, next], place, side, gains, counting * VECTORS as f32, &mut low);
+                let (middle, side) = (last[0][place].0[LANES - 1], side * last[1][place].0[LANES - 1]);
+                before = [before[0] + gains[0].0 * (middle + side), before[1] + gains[1].0 * (middle - side)];
+            } else {
+                for (n, sums) in high.iter_mut().enumerate() {
+                    add_ramped(simd, [now, next], place + n, side, gains, counting + (n * LANES) as f32, sums);
+                }
             }
-            let ramp = |ear: usize, gain: f32| (gain * from[ear].0[band], gain * steps[ear][band]);
-            add_ramped(simd, wave, ramp(0, middles[band]), &mut sums[0]);
-            if !is_centred {
-                add_ramped(simd, wave, ramp(1, middles[band]), &mut sums[1]);
-                add_ramped(simd, other, ramp(0, side), &mut sums[0]);
-                add_ramped(simd, other, ramp(1, -side), &mut sums[1]);
-            } else if side > 0.0 {
-                add_ramped(simd, other, ramp(0, side), &mut sums[1]);
-            }
-        }
-        for n in (0..VECTORS).filter(|_| is_centred) {
-            (sums[0][n], sums[1][n]) = (sums[0][n] + sums[1][n], sums[0][n] - sums[1][n]);
         }
         let mut sound = SILENCE;
-        for n in 0..2 * VECTORS {
-            sums[n / VECTORS][n % VECTORS].store_slice(&mut sound.as_flattened_mut()[n * LANES..][..LANES]);
+        for ear in 0..2 {
+            for (sums, sound) in high.iter().zip(sound[ear].as_chunks_mut().0) {
+                sums[ear].store_array(sound);
+            }
+            if has_low {
+                upsampler.quarters()[ear].add(simd, 0, low[ear]);
+                upsampler.quarters()[ear].before += before[ear];
+            }
         }
-        for (out, sound) in out.iter_mut().zip(&sound) {
-            out.iter_mut().zip(&sound[..frames]).for_each(|(out, sample)| *out += sample);
+        if stretch.len() == BLOCK {
+            return super::inline_mix(out, &sound);
+        }
+        upsampler.flush(simd, &mut sound);
+        for (out, sound) in out.iter_mut().zip(sound.iter()) {
+            out.iter_mut().zip(&sound[stretch.clone()]).for_each(|(out, sample)| *out += sample);
         }
     }
 }
 
-/// Adds a block under a gain that moves by `step` on each sample.
+/// Adds one vector of a band to each ear's sum, under that ear's ramp at these `frames`.
 #[inline(always)]
-fn add_ramped<S: Simd>(simd: S, block: &[f32], (from, step): (f32, f32), sums: &mut [f32x16<S>; VECTORS]) {
-    for (n, sum) in sums.iter_mut().enumerate() {
-        let gain = (f32x16::load_array(simd, COUNTING) + (n * LANES) as f32).mul_add(step, from);
-        *sum = f32x16::from_slice(simd, &block[n * LANES..][..LANES]).mul_add(gain, *sum);
-    }
+fn add_ramped<S: Simd>(
+    simd: S,
+    [now, next]: [[&[Vector]; 2]; 2],
+    place: usize,
+    side: f32,
+    gains: [(f32, f32); 2],
+    frames: f32x16<S>,
+    sums: &mut [f32x16<S>; 2],
+) {
+    // The loops are larger than the cache.
+    simd::prefetch(&next[0][place].0);
+    simd::prefetch(&next[1][place].0);
+    let (middle, other) =
+        (f32x16::load_array_ref(simd, &now[0][place].0), f32x16::load_array_ref(simd, &now[1][place].0));
+    sums[0] = other.mul_add(side, middle).mul_add(frames.mul_add(gains[0].1, gains[0].0), sums[0]);
+    sums[1] = other.mul_add(-side, middle).mul_add(frames.mul_add(gains[1].1, gains[1].0), sums[1]);
 }
 
 #[cfg(test)]
@@ -243,9 +323,15 @@ mod tests {
             let loops = if simd::name(level) == "portable" { Loops::noise } else { Loops::modes };
             let mut noise = NoiseBands { level, ..NoiseBands::new(loops(rate), 0) };
             let power = [PaddedBands::from_fn(|band| if band == 10 { 0.01 } else { 0.0 }), PaddedBands::default()];
-            let block = |_| {
-                let mut out = SILENCE;
-                noise.render(Some(&power), 1.0, 0..BLOCK, &mut out);
+            let block = |number| {
+                let (mut out, mut upsampler) = (SILENCE, Upsampler::default());
+                // A block that is split has to join up with those that are not.
+                for stretch in if number % 3 == 0 { vec![0..21, 21..BLOCK] } else { vec![0..BLOCK] } {
+                    let mut piece = SILENCE;
+                    noise.render(Some(&power), 1.0, stretch.clone(), &mut upsampler, &mut piece);
+                    dispatch!(level, simd => upsampler.flush(simd, &mut piece));
+                    (0..2).for_each(|ear| out[ear][stretch.clone()].copy_from_slice(&piece[ear][..stretch.len()]));
+                }
                 assert_eq!(out[1], [0.0; BLOCK]);
                 out[0]
             };

@@ -129,7 +129,7 @@ impl Partials {
 
     /// The groups to hand to the bank.
     #[inline(always)]
-    pub fn groups(&mut self) -> std::slice::IterMut<'_, Group> {
+    pub fn groups(&mut self) -> &mut [Group] {
         let groups = &mut self.groups[..self.len.div_ceil(LANES)];
         if std::mem::take(&mut self.stale) {
             for (group, recipe) in groups.iter_mut().zip(&self.recipes) {
@@ -141,7 +141,7 @@ impl Partials {
                 }
             }
         }
-        groups.iter_mut()
+        groups
     }
 
     /// Drops the partials whose amplitude is below `floor`, and returns the sum of the others' squares. They keep their
@@ -192,7 +192,7 @@ mod tests {
         let mut bank = Bank::default();
         let block = |_| {
             let mut out = SILENCE;
-            bank.ring(partials.groups(), BLOCK, &mut out);
+            bank.ring(std::iter::once(partials.groups()), BLOCK, &mut out);
             out[0]
         };
         (0..48_000 / BLOCK).flat_map(block).collect()

@@ -21,20 +21,30 @@ pub fn sum<S: Simd>(mut lanes: f32x16<S>) -> f32 {
     lanes[0]
 }
 
-/// Asks for samples to be brought into the cache, ahead of their use.
+/// Sums each of sixteen rows into one lane of the result, by halving four times.
 #[inline(always)]
-pub fn prefetch(samples: &[f32]) {
-    #[cfg(target_arch = "x86_64")]
-    for line in samples.chunks(LANES) {
-        use std::arch::x86_64::{_MM_HINT_T1, _mm_prefetch};
-        // SAFETY: every x86-64 processor has the instruction, and it changes nothing that a program can see.
-        #[allow(unsafe_code, unused_unsafe, reason = "the intrinsic is unsafe in Rust 1.89")]
-        unsafe {
-            _mm_prefetch::<_MM_HINT_T1>(line.as_ptr().cast());
+pub fn add_lanes<S: Simd>(mut level: [f32x16<S>; LANES]) -> f32x16<S> {
+    for count in [8, 4, 2, 1] {
+        for n in 0..count {
+            let (even, odd) = level[2 * n].deinterleave(level[2 * n + 1]);
+            level[n] = even + odd;
         }
     }
+    level[0]
+}
+
+/// Asks for a vector to be brought into the cache, ahead of its use.
+#[inline(always)]
+pub fn prefetch(lanes: &Lanes) {
+    #[cfg(target_arch = "x86_64")]
+    // SAFETY: every x86-64 processor has the instruction, and it changes nothing that a program can see.
+    #[allow(unsafe_code, unused_unsafe, reason = "the intrinsic is unsafe in Rust 1.89")]
+    unsafe {
+        use std::arch::x86_64::{_MM_HINT_T1, _mm_prefetch};
+        _mm_prefetch::<_MM_HINT_T1>(lanes.as_ptr().cast());
+    }
     #[cfg(not(target_arch = "x86_64"))]
-    let _ = samples;
+    let _ = lanes;
 }
 
 /// What the processor running us does best. BARCAROLLE_SIMD=avx2 holds it to that, for comparisons.

@@ -1,5 +1,7 @@
 //! Moving a value without a click.
 
+use super::{BLOCK, Block, Stereo};
+
 /// A straight line to a target, a sample at a time.
 #[derive(Clone, Copy, Default)]
 pub struct Ramp {
@@ -35,13 +37,13 @@ impl Ramp {
         *self = Self::at(self.target);
     }
 
-    pub fn scale_stereo(&mut self, [left, right]: &mut super::Stereo) {
+    pub fn scale_stereo(&mut self, Stereo([left, right]): &mut Stereo) {
         self.clone().scale(left);
         self.scale(right);
     }
 
     /// As `scale_stereo`, with no corner at either end of a ramp between 0 and 1.
-    pub fn fade_stereo(&mut self, [left, right]: &mut super::Stereo) {
+    pub fn fade_stereo(&mut self, Stereo([left, right]): &mut Stereo) {
         for (left, right) in left.iter_mut().zip(right) {
             let gain = ease(self.step());
             (*left, *right) = (gain * *left, gain * *right);
@@ -57,8 +59,8 @@ impl Ramp {
     }
 
     /// Starts `block` with the ramp's next values, for so many `frames`.
-    pub fn fill(&mut self, block: &mut super::Block, frames: usize) {
-        *block = [self.value; super::BLOCK];
+    pub fn fill(&mut self, block: &mut Block, frames: usize) {
+        *block = [self.value; BLOCK];
         if self.is_moving() {
             block.iter_mut().take(frames).for_each(|value| *value = self.step());
         }
@@ -89,12 +91,16 @@ pub fn ease(share: f32) -> f32 {
 pub struct Track(Option<f32>);
 
 impl Track {
+    pub fn at(value: f32) -> Self {
+        Self(Some(value))
+    }
+
     /// The value at each frame on the way to `target`. The first time, it is there already.
     #[inline(always)]
-    pub fn towards(&mut self, target: f32) -> super::Block {
-        let (from, mut values) = (self.0.replace(target).unwrap_or(target), [0.0; super::BLOCK]);
+    pub fn towards(&mut self, target: f32) -> Block {
+        let (from, mut values) = (self.0.replace(target).unwrap_or(target), [0.0; BLOCK]);
         for (n, value) in values.iter_mut().enumerate() {
-            *value = from + (target - from) * ((n + 1) as f32 / super::BLOCK as f32);
+            *value = from + (target - from) * ((n + 1) as f32 / BLOCK as f32);
         }
         values
     }

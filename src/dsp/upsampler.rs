@@ -1,36 +1,58 @@
 //! Fills in a block from every second or fourth of its samples, for a sound that has only low frequencies.
 //!
-//! It uses nothing from before or after the block, so it adds no latency and keeps no state. The weights are those that
-//! leave the least error over the band, which is then more than 100 dB down.
+//! It uses one sample from before the block and none from after it, so it adds no latency. The weights are those that
+//! leave the least error over the band, which is then about 100 dB down.
+
+use std::sync::LazyLock;
 
 use fearless_simd::{f32x16, prelude::*};
 
-use super::simd::LANES;
-use super::{BLOCK, Block};
+use super::Stereo;
+use super::simd::{LANES, Lanes};
 
+/// The highest frequencies, in radians a sample, that can be computed on every second sample and on every fourth. At
+/// 48 kHz they are 5 and 2 kHz.
+pub const HIGHEST: [f32; 2] = [0.65, 0.26];
 /// It keeps the weights small enough that they do not amplify the rounding of f32.
 const REGULARIZATION: f64 = 1e-14;
 
+/// One side of a block, in `N` vectors at a lower rate. Each sample is the last of those that it stands for.
+#[derive(Clone, Copy)]
+#[repr(C, align(64))]
+pub struct Slow<const N: usize> {
+    vectors: [Lanes; N],
+    /// The last sample of the block before.
+    pub before: f32,
+}
+
+impl<const N: usize> Slow<N> {
+    const SILENT: Self = Self { vectors: [[0.0; LANES]; N], before: 0.0 };
+
+    #[inline(always)]
+    pub fn add<S: Simd>(&mut self, simd: S, place: usize, samples: f32x16<S>) {
+        (f32x16::load_array_ref(simd, &self.vectors[place]) + samples).store_array(&mut self.vectors[place]);
+    }
+}
+
 #[derive(Clone, Copy)]
 #[repr(align(64))]
-struct Weights(Block);
+struct Weights<const N: usize>([Lanes; N]);
 
-/// For each known sample, its weight in each of the block's. The first known one is the last of the block before.
-pub struct Upsampler(Box<[Weights]>);
+/// Doubles a rate. For each known sample, it has its weight in each of those that lie between them.
+struct Doubler<const N: usize>(Box<[Weights<N>]>);
 
-impl Upsampler {
-    /// For every `stride`th sample, and frequencies up to `highest` radians a sample.
-    pub fn new(stride: usize, highest: f32) -> Self {
-        let known = BLOCK / stride + 1;
-        let correlation = |a: usize, b: usize| match f64::from(highest) * a.abs_diff(b) as f64 {
+impl<const N: usize> Doubler<N> {
+    /// `highest` is in radians from one known sample to the next.
+    fn new(highest: f32) -> Self {
+        let known = N * LANES + 1;
+        let correlation = |halves: usize| match 0.5 * f64::from(highest) * halves as f64 {
             0.0 => 1.0,
             angle => angle.sin() / angle,
         };
         let equation = |row: usize| {
-            let among_known = (0..known).map(|column| {
-                correlation(stride * row, stride * column) + if row == column { REGULARIZATION } else { 0.0 }
-            });
-            among_known.chain((1..=BLOCK).map(|n| correlation(stride * row, n))).collect::<Vec<f64>>()
+            let among_known = (0..known)
+                .map(|column| correlation(2 * row.abs_diff(column)) + if row == column { REGULARIZATION } else { 0.0 });
+            among_known.chain((0..N * LANES).map(|n| correlation((2 * row).abs_diff(2 * n + 1)))).collect::<Vec<f64>>()
         };
         let mut rows: Vec<Vec<f64>> = (0..known).map(equation).collect();
         // Gaussian elimination. The matrix is positive definite, so it needs no pivoting.
@@ -44,25 +66,95 @@ impl Upsampler {
                 row[pivot] = 0.0;
             }
         }
-        let weights =
-            |(pivot, row): (usize, &Vec<f64>)| Weights(std::array::from_fn(|n| (row[known + n] / row[pivot]) as f32));
+        let weights = |(pivot, row): (usize, &Vec<f64>)| {
+            let weight = |n: usize| (row[known + n] / row[pivot]) as f32;
+            Weights(std::array::from_fn(|vector| std::array::from_fn(|lane| weight(vector * LANES + lane))))
+        };
         Self(rows.iter().enumerate().map(weights).collect())
     }
 
-    /// Adds the block to each side of `out`.
+    /// Each side at twice the rate, as two vectors for each that it had.
     #[inline(always)]
-    pub fn add<S: Simd>(&self, simd: S, known: [&[f32]; 2], out: &mut super::Stereo) {
-        let mut sums = [[f32x16::splat(simd, 0.0); BLOCK / LANES]; 2];
-        for ((weights, &left), &right) in self.0.iter().zip(known[0]).zip(known[1]) {
-            for (n, weights) in weights.0.as_chunks::<LANES>().0.iter().enumerate() {
-                let weights = f32x16::load_array_ref(simd, weights);
-                (sums[0][n], sums[1][n]) = (weights.mul_add(left, sums[0][n]), weights.mul_add(right, sums[1][n]));
+    fn double<S: Simd>(&self, simd: S, sides: &[Slow<N>; 2]) -> [[[f32x16<S>; 2]; N]; 2] {
+        // The odd and the even samples have sums of their own, so that neither waits on the other.
+        let mut sums = [[[f32x16::splat(simd, 0.0); 2]; N]; 2];
+        for side in 0..2 {
+            for n in 0..N {
+                sums[side][n][0] = f32x16::load_array_ref(simd, &self.0[0].0[n]) * sides[side].before;
             }
         }
-        for (sums, out) in sums.into_iter().zip(out) {
-            for (sum, out) in sums.into_iter().zip(out.chunks_exact_mut(LANES)) {
-                (f32x16::from_slice(simd, out) + sum).store_slice(out);
+        for (pair, weights) in self.0[1..=N * LANES].as_chunks::<2>().0.iter().enumerate() {
+            for parity in 0..2 {
+                for n in 0..N {
+                    let weights = f32x16::load_array_ref(simd, &weights[parity].0[n]);
+                    for side in 0..2 {
+                        let sample = sides[side].vectors.as_flattened()[2 * pair + parity];
+                        sums[side][n][parity] = weights.mul_add(sample, sums[side][n][parity]);
+                    }
+                }
             }
+        }
+        for (sums, side) in sums.iter_mut().zip(sides) {
+            for (sums, known) in sums.iter_mut().zip(&side.vectors) {
+                *sums = (sums[0] + sums[1]).interleave(f32x16::load_array_ref(simd, known)).into();
+            }
+        }
+        sums
+    }
+}
+
+/// Sums what is computed at the lower rates, so that it is all filled in at once.
+pub struct Upsampler {
+    halves: [Slow<2>; 2],
+    quarters: [Slow<1>; 2],
+    has_halves: bool,
+    has_quarters: bool,
+    doublers: &'static (Doubler<2>, Doubler<1>),
+}
+
+impl Default for Upsampler {
+    fn default() -> Self {
+        static DOUBLERS: LazyLock<(Doubler<2>, Doubler<1>)> =
+            LazyLock::new(|| (Doubler::new(2.0 * HIGHEST[0]), Doubler::new(4.0 * HIGHEST[1])));
+        let (halves, quarters) = ([Slow::SILENT; 2], [Slow::SILENT; 2]);
+        Self { halves, quarters, has_halves: false, has_quarters: false, doublers: &DOUBLERS }
+    }
+}
+
+impl Upsampler {
+    /// The left and the right at half the rate, to be added to.
+    #[inline(always)]
+    pub fn halves(&mut self) -> &mut [Slow<2>; 2] {
+        self.has_halves = true;
+        &mut self.halves
+    }
+
+    /// The same at a quarter of the rate.
+    #[inline(always)]
+    pub fn quarters(&mut self) -> &mut [Slow<1>; 2] {
+        self.has_quarters = true;
+        &mut self.quarters
+    }
+
+    /// Adds the block to `out`, and starts the next.
+    #[inline(always)]
+    pub fn flush<S: Simd>(&mut self, simd: S, out: &mut Stereo) {
+        if std::mem::take(&mut self.has_quarters) {
+            let doubled = self.doublers.1.double(simd, &self.quarters);
+            for ((half, quarter), [[first, second]]) in self.halves.iter_mut().zip(&self.quarters).zip(doubled) {
+                half.add(simd, 0, first);
+                half.add(simd, 1, second);
+                half.before += quarter.before;
+            }
+            (self.quarters, self.has_halves) = ([Slow::SILENT; 2], true);
+        }
+        if std::mem::take(&mut self.has_halves) {
+            for (doubled, out) in self.doublers.0.double(simd, &self.halves).iter().zip(out.iter_mut()) {
+                for (samples, out) in doubled.as_flattened().iter().zip(out.as_chunks_mut().0) {
+                    (f32x16::load_array_ref(simd, out) + *samples).store_array(out);
+                }
+            }
+            self.halves = [Slow::SILENT; 2];
         }
     }
 }

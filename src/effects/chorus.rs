@@ -6,7 +6,8 @@ use std::f32::consts::{FRAC_1_SQRT_2, PI};
 use fearless_simd::dispatch;
 
 use super::{Context, Effect, Setup, Unit};
-use crate::dsp::delay::Delay;
+use crate::dsp::block_filter::BlockFilter;
+use crate::dsp::delay::{Delay, add_delayed};
 use crate::dsp::filter::{OnePole, Svf};
 use crate::dsp::simd::{self, Level};
 use crate::dsp::smooth::{Track, lag};
@@ -25,6 +26,8 @@ struct ChorusVoice {
     gain: f32,
     /// Runs once a block.
     lowpass: Svf,
+    /// Its gain on each side.
+    pans: [f32; 2],
     /// Goes between 0 and 1 as the number of copies changes.
     presence: Option<f32>,
     delay: Track,
@@ -35,7 +38,14 @@ pub struct Chorus {
     textbook: bool,
     lines: [Delay; 2],
     /// Rumble is too slow for the delays to scatter, so its copies would pile up.
-    blockers: [OnePole; 2],
+    blocker: BlockFilter<1>,
+    blocked: [[f32; 1]; 2],
+    /// The rate and the width that the voices are set for.
+    tuning: Option<[f32; 2]>,
+    /// Brings the filtered noise to a standard deviation of a half.
+    noise_gain: f32,
+    /// The share of its way that a copy fades in a block.
+    fade: f32,
     voices: [ChorusVoice; MOST_VOICES],
     dry: Track,
     random: fastrand::Rng,
@@ -54,15 +64,20 @@ impl Chorus {
             // One from each eighth of the range, in a scattered order, so that no two make a fixed comb together.
             let fixed_ms = FIXED_MS.0
                 + (FIXED_MS.1 - FIXED_MS.0) * ((index * 3 % MOST_VOICES) as f32 + random.f32()) / MOST_VOICES as f32;
-            let (lowpass, presence, delay, gains) = Default::default();
-            ChorusVoice { fixed_ms, gain: 0.55 + 0.3 * random.f32(), lowpass, presence, delay, gains }
+            let (lowpass, pans, presence, delay, gains) = Default::default();
+            ChorusVoice { fixed_ms, gain: 0.55 + 0.3 * random.f32(), lowpass, pans, presence, delay, gains }
         });
         let lines =
             [(); 2].map(|()| Delay::new((FIXED_MS.1 + 1.15 * CHORUS_DEPTH.spec().max) / 1000.0 * rate + BLOCK as f32));
+        let blocker = OnePole::new(30.0, rate);
         Self {
             textbook,
             lines,
-            blockers: Default::default(),
+            blocker: BlockFilter::new(|[state], input| input - blocker.low_from(state, input)),
+            blocked: Default::default(),
+            tuning: None,
+            noise_gain: 0.0,
+            fade: lag(BLOCK as f32 / rate, FADE_S),
             voices,
             dry: Track::default(),
             random,
@@ -70,77 +85,81 @@ impl Chorus {
             rate,
         }
     }
+
+    fn tune(&mut self, values: &Values) {
+        let tuning @ [hz, width] = [values[CHORUS_RATE], if self.textbook { 0.0 } else { values.share(CHORUS_WIDTH) }];
+        if self.tuning.replace(tuning) == Some(tuning) {
+            return;
+        }
+        let block_rate = self.rate / BLOCK as f32;
+        self.noise_gain = 0.5 * (3.0 * block_rate / (PI * FRAC_1_SQRT_2 * hz)).sqrt();
+        for (voice, place) in self.voices.iter_mut().zip(PLACES) {
+            voice.lowpass.tune(hz, FRAC_1_SQRT_2, block_rate);
+            voice.pans = pan_gains(width * place);
+        }
+    }
 }
 
 impl ChorusVoice {
     /// Moves on by a block, and returns the delay in ms.
-    fn wander(&mut self, values: &Values, block_rate: f32, random: &mut fastrand::Rng) -> f32 {
-        // Brings the filtered noise to a standard deviation of a half.
-        let scale = 0.5 * (3.0 * block_rate / (PI * FRAC_1_SQRT_2 * values[CHORUS_RATE])).sqrt();
-        self.lowpass.tune(values[CHORUS_RATE], FRAC_1_SQRT_2, block_rate);
-        let wander = self.lowpass.step(scale * (2.0 * random.f32() - 1.0)).low;
-        // The noise has no bounds, and the delay has to.
-        self.fixed_ms + values[CHORUS_DEPTH] * (wander / 1.15).tanh() * 1.15
+    fn wander(&mut self, values: &Values, noise_gain: f32, random: &mut fastrand::Rng) -> f32 {
+        let wander = self.lowpass.step(noise_gain * (2.0 * random.f32() - 1.0)).low;
+        // The noise has no bounds, and the delay has to. The library's tanh takes several times as long.
+        let tanh = 1.0 - 2.0 / ((2.0 * wander / 1.15).exp() + 1.0);
+        self.fixed_ms + values[CHORUS_DEPTH] * tanh * 1.15
     }
 }
 
 /// Each copy's delay in each of the first `blocks`.
 pub fn delays_ms(blocks: usize, values: &Values, rate: f32) -> Vec<Vec<f32>> {
-    let Chorus { mut voices, mut random, .. } = Chorus::new(rate, false);
+    let mut chorus = Chorus::new(rate, false);
+    chorus.tune(values);
+    let Chorus { mut voices, mut random, noise_gain, .. } = chorus;
     let mut delays = vec![Vec::new(); values[CHORUS_VOICES] as usize];
     for _ in 0..blocks {
         voices
             .iter_mut()
             .zip(&mut delays)
-            .for_each(|(voice, delays)| delays.push(voice.wander(values, rate / BLOCK as f32, &mut random)));
+            .for_each(|(voice, delays)| delays.push(voice.wander(values, noise_gain, &mut random)));
     }
     delays
 }
 
 impl Effect for Chorus {
     fn process(&mut self, sound: &mut Stereo, Context { values, .. }: Context) {
-        let block_rate = self.rate / BLOCK as f32;
-        let (mut power, fade) = (0.0, lag(1.0 / block_rate, FADE_S));
+        self.tune(values);
+        let (mut power, fade) = (0.0, self.fade);
         for (index, voice) in self.voices.iter_mut().enumerate() {
             let wanted = f32::from((index as f32) < values[CHORUS_VOICES]);
             let presence = voice.presence.map_or(wanted, |presence| presence + (wanted - presence) * fade);
             voice.presence = Some(if presence < 1e-4 { 0.0 } else { presence });
             power += (presence * voice.gain).powi(2);
         }
-        let (mix, width) = (values.share(CHORUS_MIX), values.share(CHORUS_WIDTH));
+        let mix = values.share(CHORUS_MIX);
         let (dry, wet) =
             if self.textbook { (1.0, 1.0) } else { ((1.0 - mix).max(0.0).sqrt(), (mix / power.max(0.1)).sqrt()) };
-        let dry = self.dry.towards(dry);
-        let (mut sent, [mut left, mut right]) = (*sound, self.blockers);
-        if !self.textbook {
-            [&mut left, &mut right].into_iter().for_each(|blocker| blocker.tune(30.0, self.rate));
-            (0..BLOCK).for_each(|n| (sent[0][n], sent[1][n]) = (left.high(sent[0][n]), right.high(sent[1][n])));
-            self.blockers = [left, right];
-        }
-        for ((samples, line), sent) in sound.iter_mut().zip(&mut self.lines).zip(&sent) {
-            line.push_block(sent);
-            samples.iter_mut().zip(dry).for_each(|(sample, dry)| *sample *= dry);
-        }
-        for (voice, place) in self.voices.iter_mut().zip(PLACES) {
+        dispatch!(self.level, simd => {
+            let dry = self.dry.towards(dry);
+            for ((samples, line), blocked) in sound.iter_mut().zip(&mut self.lines).zip(&mut self.blocked) {
+                let mut sent = *samples;
+                if !self.textbook {
+                    self.blocker.process(simd, blocked, &mut sent);
+                }
+                line.push_block(&sent);
+                samples.iter_mut().zip(dry).for_each(|(sample, dry)| *sample *= dry);
+            }
+        });
+        for voice in &mut self.voices {
             if voice.presence == Some(0.0) {
-                voice.delay = Track::default();
-                voice.gains.iter_mut().for_each(|gain| _ = gain.towards(0.0));
+                (voice.delay, voice.gains) = (Track::default(), [Track::at(0.0); 2]);
                 continue;
             }
-            let delay_ms = voice.wander(values, block_rate, &mut self.random);
+            let delay_ms = voice.wander(values, self.noise_gain, &mut self.random);
             let level = voice.presence.unwrap_or(0.0) * voice.gain * wet;
-            let pans = pan_gains(if self.textbook { 0.0 } else { width * place });
             dispatch!(self.level, simd => {
                 let delay = voice.delay.towards(delay_ms / 1000.0 * self.rate);
-                for side in 0..2 {
-                    let gains = voice.gains[side].towards(level * pans[side]);
-                    if gains[0] != 0.0 {
-                        let copy = self.lines[side].read_block(simd, &delay);
-                        for n in 0..BLOCK {
-                            sound[side][n] += gains[n] * copy[n];
-                        }
-                    }
-                }
+                let gains = [voice.gains[0].towards(level * voice.pans[0]), voice.gains[1].towards(level * voice.pans[1])];
+                add_delayed(simd, &self.lines, &delay, &gains, sound);
             });
         }
     }
@@ -148,7 +167,7 @@ impl Effect for Chorus {
     fn clear(&mut self) {
         self.lines.iter_mut().for_each(Delay::clear);
         self.voices.iter_mut().for_each(|voice| (voice.presence, voice.delay, voice.gains) = Default::default());
-        (self.dry, self.blockers) = Default::default();
+        (self.dry, self.blocked) = Default::default();
     }
 
     fn tail(&self, _: &Values) -> usize {

@@ -10,9 +10,11 @@ use crate::dsp::units::{db_to_gain, lerp};
 use crate::dsp::{BLOCK, Stereo};
 use crate::params::*;
 
-#[derive(Default)]
+/// It puts the stop band just above Nyquist.
+const CUTOFF: f32 = 0.445;
+
 struct Side {
-    oversampler: Oversampler,
+    oversampler: Oversampler<32>,
     last: f32,
     tone: OnePole,
     /// Clipping a lopsided wave leaves an offset, which feedback further on would multiply.
@@ -55,7 +57,11 @@ pub fn curve(input: f32, values: &Values) -> f32 {
 
 impl Distortion {
     pub fn new(rate: f32, textbook: bool) -> Self {
-        Self { textbook, sides: Box::default(), tracks: Default::default(), rate }
+        let side = |()| {
+            let (last, tone, blocker) = Default::default();
+            Side { oversampler: Oversampler::new(CUTOFF), last, tone, blocker }
+        };
+        Self { textbook, sides: Box::new([(); 2].map(side)), tracks: Default::default(), rate }
     }
 }
 
@@ -68,7 +74,8 @@ impl Effect for Distortion {
                 (0..BLOCK).for_each(|n| samples[n] = samples[n].min(threshold[n]).max(-threshold[n]));
                 continue;
             }
-            let fast = side.oversampler.up(&std::array::from_fn(|n| samples[n] * drive[n]));
+            let mut fast = [[0.0; BLOCK]; FACTOR];
+            side.oversampler.up(&std::array::from_fn(|n| samples[n] * drive[n]), &mut fast);
             let mut before_first = [std::mem::replace(&mut side.last, fast[FACTOR - 1][BLOCK - 1]); BLOCK];
             before_first[1..].copy_from_slice(&fast[FACTOR - 1][..BLOCK - 1]);
             let shaped: Phases = std::array::from_fn(|phase| {

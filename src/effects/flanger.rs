@@ -54,7 +54,7 @@ impl Effect for Flanger {
         let [depth, feedback, even] = std::array::from_fn(|n| self.tracks[n].towards([depth, feedback, even][n]));
         let shape = (values[FLANGER_DELAY] / 1000.0 * self.rate, stage * values[FLANGER_SPREAD] / 360.0);
         let start = (self.turns, self.shape.replace(shape).unwrap_or(shape));
-        self.idle(cx);
+        self.idle(1, cx);
         for (side, (samples, line)) in sound.iter_mut().zip(&mut self.lines).enumerate() {
             let delay =
                 |(turns, (range, offset)): (f64, (f32, f32))| range * sweep(turns + side as f64 * f64::from(offset));
@@ -74,8 +74,9 @@ impl Effect for Flanger {
         }
     }
 
-    fn idle(&mut self, cx: Context) {
-        self.turns = (self.turns + f64::from(cx.values[FLANGER_RATE]) * BLOCK as f64 / f64::from(self.rate)).fract();
+    fn idle(&mut self, blocks: u32, cx: Context) {
+        self.turns += f64::from(cx.values[FLANGER_RATE]) * f64::from(blocks * BLOCK as u32) / f64::from(self.rate);
+        self.turns -= f64::from(self.turns as u32);
     }
 
     fn clear(&mut self) {

@@ -59,8 +59,8 @@ trait Effect: Send {
     /// Replaces a block with the effect's whole output, dry sound included.
     fn process(&mut self, sound: &mut Stereo, cx: Context);
 
-    /// Lets a block pass while it sleeps, for whatever has to keep time.
-    fn idle(&mut self, _: Context) {}
+    /// Lets blocks pass while it sleeps, for whatever has to keep time. The context is that of the last of them.
+    fn idle(&mut self, _blocks: u32, _: Context) {}
 
     /// Where it is in the phrase, if it speaks one.
     fn phrase_s(&self) -> Option<f32> {

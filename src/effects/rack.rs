@@ -3,12 +3,15 @@
 
 use super::reverb::Room;
 use super::{Context, Effect, Setup, Unit};
+use crate::dsp::simd::vectorized;
 use crate::dsp::smooth::{Ramp, ease};
 use crate::dsp::{BLOCK, Block, SILENCE, Stereo, peak};
 use crate::params::*;
 use crate::registry::with_effects;
 
 const FADE_S: f32 = 0.025;
+/// While all the effects sleep, those that keep time are told of this many blocks at once.
+const IDLE_BLOCKS: u32 = 16;
 
 /// How much goes into an effect, and whether it is worth running.
 #[derive(Default)]
@@ -30,6 +33,10 @@ pub struct Rack {
     clearing: bool,
     /// Set while every effect sleeps, no fade is under way and no parameter has changed: whether any is switched on.
     resting: Option<bool>,
+    /// Blocks of that rest which the effects have not been told of.
+    idle_blocks: u32,
+    /// The gates are heading for what the parameters ask.
+    is_aimed: bool,
     fade_frames: u32,
 }
 
@@ -47,6 +54,8 @@ impl Rack {
             presence: Ramp::at(1.0),
             clearing: false,
             resting: None,
+            idle_blocks: 0,
+            is_aimed: false,
             fade_frames,
         };
         for (place, switch) in EFFECT_SWITCHES.into_iter().enumerate() {
@@ -84,7 +93,7 @@ impl Rack {
 
     /// Call it when a parameter has changed.
     pub fn adjust(&mut self) {
-        self.resting = None;
+        (self.resting, self.is_aimed) = (None, false);
     }
 
     pub fn phrase_s(&self) -> f32 {
@@ -96,43 +105,56 @@ impl Rack {
     }
 
     /// `sends` are what the chorus and the reverb take beyond `sound`, whether they are on or not.
+    #[inline]
     pub fn process(&mut self, sound: &mut Stereo, sends: &[Option<Stereo>; 2], cx: Context) {
         let may_rest = sends.iter().all(Option::is_none) && self.order == cx.values.rack_order;
         if self.resting.is_some_and(|is_any_on| may_rest && (!is_any_on || peak(sound.as_flattened()) == 0.0)) {
-            return self.slots.iter_mut().flatten().for_each(|(unit, _)| unit.effect.idle(cx));
-        }
-        self.resting = None;
-        self.run(sound, sends, cx);
-        if may_rest && self.is_asleep() && !self.clearing && !self.presence.is_moving() {
-            self.resting = Some(EFFECT_SWITCHES.iter().any(|&switch| cx.values.is_on(switch)));
+            self.idle_blocks += 1;
+            if self.idle_blocks == IDLE_BLOCKS || cx.onset {
+                self.catch_up(cx);
+            }
+        } else {
+            self.run(sound, sends, may_rest, cx);
         }
     }
 
-    fn run(&mut self, sound: &mut Stereo, sends: &[Option<Stereo>; 2], cx: Context) {
-        // With nothing sent, every order sounds the same: the dry sound and the tails.
-        let (reordering, fade_frames, mut sending) = (self.order != cx.values.rack_order, self.fade_frames, false);
-        let dry = *sound;
+    fn catch_up(&mut self, cx: Context) {
+        let blocks = std::mem::take(&mut self.idle_blocks);
+        self.slots.iter_mut().flatten().for_each(|(unit, _)| unit.effect.idle(blocks, cx));
+    }
+
+    fn aim(&mut self, values: &Values) {
+        let (reordering, fade_frames) = (self.order != values.rack_order, self.fade_frames);
         // After an effect that replaces the sound, the parts can no longer be told apart, and their sends are faded out.
         let mut is_intact = !reordering;
         for place in self.order.effects() {
-            let switch = EFFECT_SWITCHES[place];
-            let send = [CHORUS_ON, REVERB_ON]
-                .iter()
-                .zip(sends)
-                .find_map(|(&own, send)| send.as_ref().filter(|_| own == switch));
-            self.each(cx.values, [place], |effect, gate, is_chosen| {
-                let is_on = is_chosen && cx.values.is_on(switch);
-                gate.send.aim(f32::from(is_on && !reordering) * amount(place, cx.values), fade_frames);
-                gate.parts.aim(
-                    f32::from(is_chosen && is_intact) * if is_on { ease(amount(place, cx.values)) } else { 1.0 },
-                    fade_frames,
-                );
-                gate.run(effect, sound, send, cx);
-                sending |= gate.send.value() > 0.0 || gate.parts.value() > 0.0;
+            self.each(values, [place], |effect, gate, is_chosen| {
+                let (is_on, amount) = (is_chosen && values.is_on(EFFECT_SWITCHES[place]), amount(place, values));
+                gate.send.aim(f32::from(is_on && !reordering) * amount, fade_frames);
+                gate.parts.aim(f32::from(is_chosen && is_intact) * if is_on { ease(amount) } else { 1.0 }, fade_frames);
                 is_intact &= !is_on || effect.adds();
             });
         }
-        if !sending {
+        self.is_aimed = !reordering;
+    }
+
+    fn run(&mut self, sound: &mut Stereo, sends: &[Option<Stereo>; 2], may_rest: bool, cx: Context) {
+        if self.idle_blocks > 0 {
+            self.catch_up(Context { onset: false, ..cx });
+        }
+        let (reordering, fade_frames, dry) = (self.order != cx.values.rack_order, self.fade_frames, *sound);
+        if reordering || !self.is_aimed {
+            self.aim(cx.values);
+        }
+        for place in self.order.effects() {
+            let send = [CHORUS_ON, REVERB_ON].iter().position(|&switch| switch == EFFECT_SWITCHES[place]);
+            for (unit, gate) in &mut self.slots[place] {
+                gate.run(unit.effect.as_mut(), sound, send.and_then(|send| sends[send].as_ref()), cx);
+            }
+        }
+        // With nothing sent, every order sounds the same: the dry sound and the tails.
+        let is_sending = |(_, gate): &(Unit, Gate)| gate.send.value() > 0.0 || gate.parts.value() > 0.0;
+        if reordering && !self.slots.iter().flatten().any(is_sending) {
             self.order = cx.values.rack_order;
         }
         // Twice as long, so that the notes which a panic has choked are gone before the effects hear anything again.
@@ -147,6 +169,10 @@ impl Rack {
                     effect.clear();
                 }
             });
+        }
+        self.resting = None;
+        if may_rest && self.is_asleep() && !self.clearing && !self.presence.is_moving() {
+            self.resting = Some(EFFECT_SWITCHES.iter().any(|&switch| cx.values.is_on(switch)));
         }
     }
 }
@@ -163,40 +189,49 @@ fn levels(ramp: &mut Ramp) -> Block {
 
 /// Makes `wet` that share of itself, and the rest `dry`.
 fn blend(wet: &mut Stereo, dry: &Stereo, shares: &Block) {
-    for (wet, dry) in wet.iter_mut().zip(dry) {
+    for (wet, dry) in wet.iter_mut().zip(dry.iter()) {
         (0..BLOCK).for_each(|n| wet[n] = dry[n] + (wet[n] - dry[n]) * shares[n]);
     }
 }
 
 impl Gate {
+    #[inline]
     fn run(&mut self, effect: &mut dyn Effect, sound: &mut Stereo, parts: Option<&Stereo>, cx: Context) {
-        let parts = parts.copied().filter(|_| self.parts.is_moving() || self.parts.value() > 0.0).map(|mut parts| {
-            self.parts.scale_stereo(&mut parts);
-            parts
-        });
+        let parts = parts.filter(|_| self.parts.is_moving() || self.parts.value() > 0.0);
         if parts.is_none() {
             self.parts.finish();
         }
-        let steady = (!self.send.is_moving()).then(|| self.send.value());
-        if parts.is_some() || (steady != Some(0.0) && peak(sound.as_flattened()) > 0.0) {
+        let is_sent = self.send.is_moving() || self.send.value() != 0.0;
+        if parts.is_some() || (is_sent && peak(sound.as_flattened()) > 0.0) {
             self.awake = effect.tail(cx.values) + 2 * BLOCK;
         }
         if self.awake == 0 {
             self.send.finish();
-            return effect.idle(cx);
+            return effect.idle(1, cx);
         }
-        if steady == Some(1.0) && parts.is_none() {
+        self.process(effect, sound, parts, cx);
+    }
+
+    fn process(&mut self, effect: &mut dyn Effect, sound: &mut Stereo, parts: Option<&Stereo>, cx: Context) {
+        if !self.send.is_moving() && self.send.value() == 1.0 && parts.is_none() {
             effect.process(sound, cx);
         } else {
             let (dry, sends) = (*sound, levels(&mut self.send));
+            let mut sent = *parts.unwrap_or(&SILENCE);
+            self.parts.scale_stereo(&mut sent);
             if effect.adds() {
-                let parts = parts.unwrap_or(SILENCE);
-                let sent: Stereo = [0, 1].map(|side| std::array::from_fn(|n| dry[side][n] * sends[n] + parts[side][n]));
+                vectorized!(for side in 0..2 {
+                    for n in 0..BLOCK {
+                        sent[side][n] += dry[side][n] * sends[n];
+                    }
+                });
                 *sound = sent;
                 effect.process(sound, cx);
-                for ((side, dry), sent) in sound.iter_mut().zip(&dry).zip(&sent) {
-                    (0..BLOCK).for_each(|n| side[n] += dry[n] - sent[n]);
-                }
+                vectorized!(for side in 0..2 {
+                    for n in 0..BLOCK {
+                        sound[side][n] += dry[side][n] - sent[side][n];
+                    }
+                });
             } else {
                 effect.process(sound, cx);
                 blend(sound, &dry, &sends);

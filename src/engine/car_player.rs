@@ -36,6 +36,8 @@ pub struct CarPlayer {
     pub follows: bool,
     /// Whether the sound is the live car's, and so has to fade slowly.
     was_live: bool,
+    /// Whether anything had the car in the last block.
+    is_wanted: bool,
     level: Ramp,
     repeat: Option<(f64, f64)>,
     /// Where the last block ended, so that a scrub can sound the beeps that it passes.
@@ -59,6 +61,7 @@ impl CarPlayer {
             live: LiveCar::default(),
             follows: true,
             was_live: false,
+            is_wanted: false,
             level: Ramp::at(1.0),
             repeat: None,
             heard_s: 0.0,
@@ -91,7 +94,14 @@ impl CarPlayer {
         !self.playing && self.car.is_silent()
     }
 
+    #[inline]
     pub fn render(&mut self, values: &Values) -> Option<Stereo> {
+        let is_wanted = self.drive.is_some() || self.live.is_driving() || values.is_on(CAR_MANUAL);
+        let was_wanted = std::mem::replace(&mut self.is_wanted, is_wanted);
+        if is_wanted || was_wanted || !self.car.is_silent() { self.advance(values) } else { None }
+    }
+
+    fn advance(&mut self, values: &Values) -> Option<Stereo> {
         let (voice, window_s) = (values.choice::<CarVoice>(CAR_VOICE), values[CAR_SMOOTHING] / 1000.0);
         let step_s = f64::from(values[CAR_RATE] * self.block_s) * if values.is_on(CAR_REVERSE) { -1.0 } else { 1.0 };
         let sounding = self.playing || self.scrubbing_s > 0.0 || values.is_on(CAR_HOLD);

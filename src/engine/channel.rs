@@ -200,8 +200,8 @@ impl Channel {
         pan_gains((f32::from(self.value(cc::PAN)) - 64.0) / 63.0).map(|side| side * gain)
     }
 
-    /// `lfo` is the present value of the mod wheel's sine.
-    pub fn controls(&self, lfo: f32) -> Controls {
+    /// With no wobble, which is the synth's to add.
+    pub fn controls(&self) -> Controls {
         let modulation = self.share(cc::MODULATION) * self.tuning.modulation_range() + self.sound.added_vibrato();
         Controls {
             pressed: self.keys.pressed(),
@@ -210,7 +210,7 @@ impl Channel {
             soft: ((f32::from(self.value(cc::SOFT)) - PEDAL_DEAD_ZONE) / (127.0 - PEDAL_DEAD_ZONE)).max(0.0),
             bend: self.tuning.bend(),
             modulation,
-            wobble: modulation * lfo,
+            wobble: 0.0,
             aftertouch: f32::from(self.pressure.0) / 127.0,
             expression: self.share(cc::EXPRESSION),
             breath: self.breath.map(|(value, _)| f32::from(value) / 127.0),

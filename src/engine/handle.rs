@@ -2,13 +2,15 @@
 
 use std::time::{Duration, Instant};
 
+use anyhow::{Result, ensure};
 use ringbuf::traits::Consumer;
 
-use super::looper::{LayerStore, Loop, LooperAction};
+use super::looper::{LayerStore, Loop, LooperAction, LooperState};
 use super::note_routing::Role;
 use super::queues::{ControlQueues, EngineCommand, Sender};
 use super::status::Status;
 use super::synth::Synth;
+use super::usage::Usage;
 use crate::instruments::Factory;
 use crate::params::{MANUALS, Settings, manual};
 
@@ -52,12 +54,17 @@ impl EngineHandle {
     fn equip(&mut self, number: usize) {
         while self.synths[number] < self.synths_needed {
             self.synths[number] += 1;
-            let synth = Synth::new(Role::Manual(number), &self.factory, self.rate);
+            let synth = Synth::new(Role::Manual(number), &Usage::LIVE, &self.factory, self.rate);
             self.send(EngineCommand::Synth(number, Some(Box::new(synth))));
         }
     }
 
-    pub fn work_looper(&mut self, action: LooperAction) {
+    pub fn work_looper(&mut self, action: LooperAction) -> Result<()> {
+        if action == LooperAction::Undo {
+            let looper = self.settled().looper;
+            ensure!(looper.state != LooperState::Empty, "there is no loop");
+            ensure!(looper.can_undo, "no more layers can be undone; `looper clear` clears the loop");
+        }
         let command = self.layers.command(action, &self.queues.status.read().looper);
         self.send(EngineCommand::Looper(command));
         // Only now, so that the recording starts on time.
@@ -66,6 +73,7 @@ impl EngineHandle {
             let in_use = self.synths.map(|count| count > 0);
             (0..MANUALS).filter(|&number| in_use[number]).for_each(|number| self.equip(number));
         }
+        Ok(())
     }
 
     pub fn looped(&self) -> Option<Loop> {

@@ -36,7 +36,11 @@ impl InputSlot {
     }
 
     /// `None` if there is nothing to hear.
+    #[inline]
     pub fn pull(&mut self) -> Option<[Frame; BLOCK]> {
+        if self.input.is_none() && self.faded >= FADE_BLOCKS {
+            return None;
+        }
         let mut frames = [[0.0; 2]; BLOCK];
         let is_heard = self.input.as_mut().is_some_and(|input| input.pull(&mut frames));
         let Some(fading) = self.fading.get(self.faded) else { return is_heard.then_some(frames) };
@@ -92,5 +96,5 @@ pub fn pick(frames: &[Frame; BLOCK], channels: InputChannels) -> Stereo {
             InputChannels::Mono => 0.5 * (frame[0] + frame[1]),
         })
     };
-    [side(0), side(1)]
+    Stereo([side(0), side(1)])
 }

@@ -102,7 +102,7 @@ mod tests {
         let mut limiter = Limiter::new(48_000.0);
         let block = |piece: &[f32]| {
             let mut out = [[0.0; 2]; BLOCK];
-            limiter.process(&[piece.try_into().unwrap(); 2], &mut out);
+            limiter.process(&Stereo([piece.try_into().unwrap(); 2]), &mut out);
             out.map(|frame| frame[0])
         };
         input.chunks(BLOCK).flat_map(block).skip(48).collect()

@@ -103,6 +103,10 @@ impl LiveCar {
         self.is_centred |= self.centring.turn(values[2]).is_some();
     }
 
+    pub fn is_driving(&self) -> bool {
+        self.reading.is_some()
+    }
+
     /// The car a block later, and whether its wheel has come through the centre.
     pub fn advance(&mut self, block_s: f32) -> Option<(Moment, bool)> {
         self.since_s += block_s;

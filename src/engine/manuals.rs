@@ -29,6 +29,13 @@ pub struct Manuals {
     fade_frames: u32,
 }
 
+fn add(sum: &mut Option<Stereo>, sound: &Stereo) {
+    match sum {
+        Some(sum) => mix(sum, sound),
+        None => *sum = Some(*sound),
+    }
+}
+
 impl Manuals {
     pub fn new(rate: f32) -> Self {
         Self { slots: Default::default(), struck: Keys::default(), fade_frames: (FADE_S * rate) as u32 }
@@ -82,10 +89,6 @@ impl Manuals {
     /// Completes the block into `mixer`. `recorded` says, of the synths that take new notes and of the others, whether
     /// they go to `looper` as well.
     pub fn finish(&mut self, mixer: &mut Mixer, looper: &mut Mixer, recorded: [bool; 2], cx: Context) {
-        let add = |sum: &mut Option<Stereo>, sound: Stereo| match sum {
-            Some(sum) => mix(sum, &sound),
-            None => *sum = Some(sound),
-        };
         for (manual, pair) in self.slots.iter_mut().enumerate() {
             let (mut heard, mut sent) = (None, None);
             for (slot, is_recorded) in pair.iter_mut().flatten().zip(recorded) {
@@ -94,11 +97,12 @@ impl Manuals {
                 if !slot.synth.has_sounded() {
                     slot.send.finish();
                 }
-                let Some(mut sound) = slot.synth.finish(cx).map(|output| *output.main) else { continue };
-                add(&mut heard, sound);
+                let Some(output) = slot.synth.finish(cx) else { continue };
+                add(&mut heard, output.main);
                 if slot.send.is_moving() || is_recorded {
+                    let mut sound = *output.main;
                     slot.send.fade_stereo(&mut sound);
-                    add(&mut sent, sound);
+                    add(&mut sent, &sound);
                 }
             }
             mixer.add(Source::Manual(manual), heard.as_ref());

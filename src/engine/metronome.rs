@@ -23,7 +23,7 @@ impl Metronome {
     }
 
     /// `beat` is the frame of a beat that falls in this block, and whether it starts a bar.
-    pub fn render(&mut self, beat: Option<(usize, bool)>, values: &Values, [left, right]: &mut Stereo) {
+    pub fn render(&mut self, beat: Option<(usize, bool)>, values: &Values, Stereo([left, right]): &mut Stereo) {
         if beat.is_none() && self.ring.l1_norm() < 1e-6 {
             return;
         }

@@ -2,7 +2,7 @@
 
 use crate::dsp::simd::vectorized;
 use crate::dsp::smooth::Ramp;
-use crate::dsp::{SILENCE, Stereo, mix, peak};
+use crate::dsp::{SILENCE, Stereo, inline_mix, mix, peak};
 use crate::params::*;
 
 const FADE_S: f32 = 0.02;
@@ -55,6 +55,7 @@ pub struct Mixer {
     master: Ramp,
     pub effects_bus: Stereo,
     pub dry_bus: Stereo,
+    sum: Stereo,
     /// The input's peak, falling slowly, so that it can be set before it is heard.
     pub input_peak: f32,
     /// Whether anything has been added since the buses were summed.
@@ -70,6 +71,7 @@ impl Mixer {
             master,
             effects_bus: SILENCE,
             dry_bus: SILENCE,
+            sum: SILENCE,
             input_peak: 0.0,
             has_sound: false,
             fade_frames: (FADE_S * rate) as u32,
@@ -94,10 +96,9 @@ impl Mixer {
         self.master.aim(values.fader(MASTER_LEVEL), self.fade_frames);
     }
 
-    /// One of the song's sends, at the level at which the song goes to the effects. Call it before `add`.
-    pub fn song_send(&self, mut send: Stereo) -> Stereo {
-        self.strips[Source::Song.place()][0].clone().scale_stereo(&mut send);
-        send
+    /// Brings one of the song's sends to the level at which the song goes to the effects. Call it before `add`.
+    pub fn scale_song_send(&self, send: &mut Stereo) {
+        self.strips[Source::Song.place()][0].clone().scale_stereo(send);
     }
 
     /// `None` is silence.
@@ -130,17 +131,20 @@ impl Mixer {
     }
 
     /// Sums the two buses, and clears them.
-    pub fn sum(&mut self) -> Stereo {
+    pub fn sum(&mut self) -> &mut Stereo {
         self.has_sound = false;
-        let mut sum = std::mem::replace(&mut self.effects_bus, SILENCE);
-        mix(&mut sum, &std::mem::replace(&mut self.dry_bus, SILENCE));
-        sum
+        vectorized!({
+            self.sum = std::mem::replace(&mut self.effects_bus, SILENCE);
+            inline_mix(&mut self.sum, &self.dry_bus);
+            self.dry_bus = SILENCE;
+        });
+        &mut self.sum
     }
 
     /// That sum, at the master level.
-    pub fn finish(&mut self) -> Stereo {
-        let mut sum = self.sum();
-        self.master.scale_stereo(&mut sum);
-        sum
+    pub fn finish(&mut self) -> &Stereo {
+        self.sum();
+        self.master.scale_stereo(&mut self.sum);
+        &self.sum
     }
 }

@@ -18,6 +18,7 @@ mod metronome;
 pub mod midi;
 mod mixer;
 mod note_routing;
+mod part;
 mod playback;
 pub mod practice;
 mod queues;
@@ -30,6 +31,7 @@ mod strip;
 mod synth;
 mod tempo;
 mod tuning;
+mod usage;
 
 pub use car_player::TransportChange;
 pub use handle::EngineHandle;
@@ -38,6 +40,7 @@ pub use note_routing::song_style;
 pub use queues::{EngineCommand, Sender};
 pub use sequencer::Repeat;
 pub use status::Status;
+pub use usage::Usage;
 
 use std::mem::swap;
 use std::ops::RangeInclusive;
@@ -46,7 +49,7 @@ use std::sync::Arc;
 use ringbuf::HeapProd;
 use ringbuf::traits::Producer;
 
-use crate::dsp::{BLOCK, Frame};
+use crate::dsp::{BLOCK, Frame, SILENCE, Stereo};
 use crate::effects::reverb::Room;
 use crate::effects::vocoder::Phrase;
 use crate::effects::{self, Rack};
@@ -84,6 +87,8 @@ pub type Tapped = (u64, [Frame; BLOCK]);
 
 /// The heavy things that an engine starts with.
 pub struct InitialResources {
+    /// What is left out of it has an empty resource, and no generator.
+    pub usage: Usage,
     pub instruments: Resources,
     pub phrase: Arc<Phrase>,
     pub room: Box<Room>,
@@ -136,10 +141,11 @@ impl Engine {
     pub fn new(rate: u32, settings: &Settings, initial: InitialResources) -> (Box<Self>, EngineHandle) {
         let rate = rate as f32;
         let ((queues, ends), values, factory) = (queues::connect(), Values::new(settings, rate), Factory::new(rate));
-        let synth = |role| Synth::new(role, &factory, rate);
-        let (song, keys) = crate::threads::both(|| synth(Role::Song), || synth(Role::Manual(0)));
+        let synth = |role| Synth::new(role, &initial.usage, &factory, rate);
+        let keys = || initial.usage.is_live.then(|| Box::new(synth(Role::Manual(0))));
+        let (mut keys, song) = crate::threads::both(keys, || synth(Role::Song));
         let mut manuals = Manuals::new(rate);
-        manuals.install(0, &mut Some(Box::new(keys)), &values);
+        manuals.install(0, &mut keys, &values);
         let engine = Self {
             queues,
             tap: None,
@@ -273,8 +279,10 @@ impl Engine {
         let cx = Context { values: &self.values, resources: &self.resources };
         let onset = self.song.has_onset() || self.manuals.synths().any(Synth::has_onset);
         let (song, mut sends) = (self.song.finish(cx), [None, None]);
-        for (send, own) in sends.iter_mut().zip(song.iter().flat_map(|song| song.sends)) {
-            own.into_iter().for_each(|own| *send = Some(self.mixer.song_send(*own)));
+        for (send, own) in sends.iter_mut().zip(song.as_ref().map_or([None; 2], |song| song.sends)) {
+            if let Some(own) = own {
+                self.mixer.scale_song_send(send.insert(*own));
+            }
         }
         self.mixer.add(Source::Song, song.map(|song| song.main));
         self.manuals.finish(&mut self.mixer, &mut self.capture.mixer, self.looper.recorded(), cx);
@@ -283,18 +291,19 @@ impl Engine {
         let heard = self.input.pull().map(|frames| input::pick(&frames, cx.values.choice(INPUT_CHANNELS)));
         self.hearing = heard.is_some();
         self.mixer.add(Source::Input, heard.as_ref());
-        let voice = heard.map_or([0.0; BLOCK], |[left, right]| {
-            std::array::from_fn(|n| 0.5 * (left[n] + right[n]) * cx.values.fader(INPUT_LEVEL))
+        let voice = heard.as_ref().map(|Stereo([left, right])| {
+            let gain = 0.5 * cx.values.fader(INPUT_LEVEL);
+            std::array::from_fn(|n| (left[n] + right[n]) * gain)
         });
+        let voice = voice.as_ref().unwrap_or(&SILENCE.0[0]);
 
         let tempo = self.tempo.steady_bpm();
-        let effects = effects::Context { values: cx.values, phrase: &self.phrase, voice: &voice, onset, tempo };
+        let effects = effects::Context { values: cx.values, phrase: &self.phrase, voice, onset, tempo };
         self.rack.process(&mut self.mixer.effects_bus, &sends, effects);
         let captured = self.capture.finish(heard.as_ref(), &self.looper, effects);
         self.mixer.add(Source::Loop, self.looper.render(captured.as_ref(), &self.tempo.pulse).as_ref());
         self.metronome.render(beat, cx.values, &mut self.mixer.dry_bus);
-        let sum = self.mixer.finish();
-        self.limiter.process(&sum, &mut self.block);
+        self.limiter.process(self.mixer.finish(), &mut self.block);
         self.status.limited_blocks += u64::from(self.limiter.gain() < 1.0);
         self.follow_looper();
 
@@ -391,7 +400,10 @@ impl Engine {
             EngineCommand::Resource(Resource::Piano(voicing)) => swap(&mut self.resources.piano, voicing),
             EngineCommand::Resource(Resource::Exciter(samples)) => swap(&mut self.resources.exciter, samples),
             EngineCommand::Resource(Resource::Bongo(kit)) => swap(&mut self.resources.bongo, kit),
-            EngineCommand::Resource(Resource::Bodies(bodies)) => swap(&mut self.resources.bodies, bodies),
+            EngineCommand::Resource(Resource::Bodies(bodies)) => {
+                swap(&mut self.resources.bodies, bodies);
+                self.adjust();
+            }
             EngineCommand::Resource(Resource::Drums(drums)) => swap(&mut self.resources.drums, drums),
             EngineCommand::Resource(Resource::Fitted(kind, fitted)) => {
                 swap(&mut self.resources.fitted[*kind as usize], fitted)

@@ -60,7 +60,7 @@ impl Playback {
         }
         let mut out = SILENCE;
         if self.tail_left > 0 {
-            out = [0, 1].map(|side| std::array::from_fn(|n| self.tail[n][side]));
+            out = Stereo([0, 1].map(|side| std::array::from_fn(|n| self.tail[n][side])));
             self.tail[..BLOCK].fill([0.0; 2]);
             self.tail.rotate_left(BLOCK);
             self.tail_left -= BLOCK;

@@ -161,8 +161,9 @@ impl Sequencer {
         let (mut done, mut beat, mut turned) = (0, None, false);
         loop {
             let position = self.position;
-            let frame_of =
-                |seconds: f64| done + ((seconds * rate - position) / speed).round().clamp(0.0, BLOCK as f64) as usize;
+            let frame_of = |seconds: f64| {
+                done + (((seconds * rate - position) / speed).clamp(0.0, BLOCK as f64) + 0.5) as u32 as usize
+            };
             // After one turn the rest of the block is played straight, so that no loop is too short to get out of.
             let repeat = self.repeat.as_ref().filter(|repeat| !turned && position < repeat.end_s * rate + speed);
             let turn_s = repeat.map_or(f64::INFINITY, |repeat| repeat.end_s);

@@ -12,7 +12,7 @@ const SENDS: [(Param, f32); 2] = [(CHORUS_ON, 127.0), (REVERB_ON, 64.0)];
 #[derive(Clone, Copy)]
 pub struct Sliders {
     /// The gain that its level, mute and solo leave.
-    pub gain: f32,
+    gain: f32,
     /// For each send: whether its effect is on, and the slider as a share; unless the send is ignored.
     sends: [Option<(bool, f32)>; 2],
 }
@@ -35,24 +35,34 @@ impl Sliders {
         };
         Self { gain: if is_silenced { 0.0 } else { values.fader(own.level) }, sends: [0, 1].map(send) }
     }
+
+    /// An effect that is on takes all of every part already, so a send carries only the difference from that.
+    fn send(&self, place: usize, channel: &Channel) -> f32 {
+        self.sends[place].map_or(0.0, |(is_on, slider)| {
+            let (unity, taken) = (SENDS[place].1, f32::from(is_on));
+            let value = channel.sends[place].map_or(taken * unity, f32::from);
+            (value + 127.0 * slider).clamp(0.0, 127.0) / unity - taken
+        })
+    }
+
+    pub fn sends_to_reverb(&self, channel: &Channel) -> bool {
+        self.send(1, channel) != 0.0
+    }
 }
 
-#[derive(Clone, Copy, Default)]
 pub struct Strip {
     /// The left and the right fader, and then the sends.
     ramps: [Ramp; 4],
+    gains: Gains,
+    /// Whether `gains` holds the levels at which the ramps stand still.
+    is_steady: bool,
+    fade_frames: u32,
 }
 
 /// A strip's gains at each frame of a stretch.
 pub struct Gains {
     pub faders: Stereo,
     sends: [(bool, Block); 2],
-}
-
-impl Default for Gains {
-    fn default() -> Self {
-        Self { faders: SILENCE, sends: [(false, [0.0; BLOCK]); 2] }
-    }
 }
 
 impl Gains {
@@ -62,35 +72,46 @@ impl Gains {
     }
 }
 
-/// An effect that is on takes all of every part already, so a send carries only the difference from that.
-fn goals(channel: &Channel, sliders: Sliders) -> [f32; 4] {
-    let send = |place: usize| {
-        sliders.sends[place].map_or(0.0, |(is_on, slider)| {
-            let (unity, taken) = (SENDS[place].1, f32::from(is_on));
-            let value = channel.sends[place].map_or(taken * unity, f32::from);
-            (value + 127.0 * slider).clamp(0.0, 127.0) / unity - taken
-        })
-    };
-    let [left, right] = channel.gains().map(|gain| gain * sliders.gain);
-    [left, right, send(0), send(1)]
+fn goals(channel: &Channel, sliders: Sliders, gain: f32) -> [f32; 4] {
+    let [left, right] = channel.gains().map(|side| side * (sliders.gain * gain));
+    [left, right, sliders.send(0, channel), sliders.send(1, channel)]
 }
 
 impl Strip {
-    /// Already at its levels.
-    pub fn at(channel: &Channel, sliders: Sliders) -> Self {
-        Self { ramps: goals(channel, sliders).map(Ramp::at) }
+    pub fn new(fade_frames: u32) -> Self {
+        let gains = Gains { faders: SILENCE, sends: [(false, [0.0; BLOCK]); 2] };
+        Self { ramps: Default::default(), gains, is_steady: false, fade_frames }
     }
 
-    /// Moves on by `frames`, on the way to levels that it reaches in `fade_frames`.
-    pub fn advance(&mut self, channel: &Channel, sliders: Sliders, frames: usize, fade_frames: u32, gains: &mut Gains) {
-        self.ramps.iter_mut().zip(goals(channel, sliders)).for_each(|(ramp, goal)| ramp.aim(goal, fade_frames));
+    /// Sets out for the levels that these ask for, with the faders multiplied by `gain`.
+    pub fn aim(&mut self, channel: &Channel, sliders: Sliders, gain: f32) {
+        for (ramp, goal) in self.ramps.iter_mut().zip(goals(channel, sliders, gain)) {
+            ramp.aim(goal, self.fade_frames);
+            self.is_steady &= !ramp.is_moving();
+        }
+    }
+
+    /// Arrives at once.
+    pub fn finish(&mut self) {
+        self.ramps.iter_mut().for_each(Ramp::finish);
+    }
+
+    /// Moves on by `frames`.
+    #[inline]
+    pub fn advance(&mut self, frames: usize) -> &Gains {
+        if !self.is_steady {
+            self.fill(frames);
+        }
+        &self.gains
+    }
+
+    fn fill(&mut self, frames: usize) {
+        self.is_steady = !self.ramps.iter().any(Ramp::is_moving);
         let (faders, sends) = self.ramps.split_at_mut(2);
-        faders.iter_mut().zip(&mut gains.faders).for_each(|(ramp, gains)| ramp.fill(gains, frames));
-        for (ramp, (is_used, gains)) in sends.iter_mut().zip(&mut gains.sends) {
+        faders.iter_mut().zip(self.gains.faders.iter_mut()).for_each(|(ramp, gains)| ramp.fill(gains, frames));
+        for (ramp, (is_used, gains)) in sends.iter_mut().zip(&mut self.gains.sends) {
             *is_used = ramp.is_moving() || ramp.value() != 0.0;
-            if *is_used {
-                ramp.fill(gains, frames);
-            }
+            ramp.fill(gains, frames);
         }
     }
 }

@@ -104,13 +104,17 @@ impl BusSend<'_> {
     #[inline(always)]
     fn send_range(&mut self, bus: Bus, sound: &mut Stereo, range: Range<usize>) {
         let [main, others @ ..] = self.buses;
-        for ((to, sound), gains) in main.used_bus(bus).iter_mut().zip(sound.iter_mut()).zip(self.gains) {
+        for ((to, sound), gains) in main.used_bus(bus).iter_mut().zip(sound.iter_mut()).zip(self.gains.iter()) {
             for ((to, sample), gain) in to[range.clone()].iter_mut().zip(sound.iter_mut()).zip(gains) {
                 *sample *= gain;
                 *to += *sample;
             }
-            *self.peak = self.peak.max(inline_peak(&sound[..range.len()]));
         }
+        let peak = match range.len() {
+            BLOCK => inline_peak(sound.as_flattened()),
+            frames => inline_peak(&sound[0][..frames]).max(inline_peak(&sound[1][..frames])),
+        };
+        *self.peak = self.peak.max(peak);
         for (buses, gains) in others.iter_mut().zip(self.sends).filter_map(|(buses, gains)| Some((buses, gains?))) {
             for (to, sound) in buses.used_bus(bus).iter_mut().zip(sound.iter()) {
                 for ((to, sample), gain) in to[range.clone()].iter_mut().zip(sound).zip(gains) {

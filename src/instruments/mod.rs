@@ -27,7 +27,7 @@ pub use bus_send::{Bus, BusSend, Buses, Destination};
 pub use note::{Controls, Glide, Keys, Note};
 pub use pool::VoicePool;
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use crate::dsp::Stereo;
 use crate::dsp::noise_bands::Loops;
@@ -79,6 +79,9 @@ pub trait Generator: Send {
     /// Adds to `out` what its own buses make of the block's input for one destination.
     fn resonate(&mut self, _: Destination, _: &Buses, _: Context, _out: &mut Stereo) {}
 
+    /// A parameter or a resource has changed.
+    fn adjust(&mut self) {}
+
     /// Ends the block, and retires dead voices.
     fn finish(&mut self);
 
@@ -105,16 +108,23 @@ pub trait Generator: Send {
 /// Builds instruments. It holds the tables that never change, which are shared by every set of instruments at one sample rate.
 pub struct Factory {
     rate: f32,
-    modes: Arc<Loops>,
-    noise: Arc<Loops>,
+    /// Each is made for the first instrument that needs it.
+    modes: OnceLock<Arc<Loops>>,
+    noise: OnceLock<Arc<Loops>>,
     sawtooth: Arc<Sawtooth>,
 }
 
 impl Factory {
     pub fn new(rate: f32) -> Self {
-        let (noise, (modes, sawtooth)) =
-            crate::threads::both(|| Loops::noise(rate), || (Loops::modes(rate), Arc::default()));
-        Self { rate, modes, noise, sawtooth }
+        Self { rate, modes: OnceLock::new(), noise: OnceLock::new(), sawtooth: Arc::default() }
+    }
+
+    fn modes(&self) -> &Arc<Loops> {
+        self.modes.get_or_init(|| Loops::modes(self.rate))
+    }
+
+    fn noise(&self) -> &Arc<Loops> {
+        self.noise.get_or_init(|| Loops::noise(self.rate))
     }
 
     pub fn car(&self) -> car::Car {

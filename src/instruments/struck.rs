@@ -153,7 +153,7 @@ impl<T> Strike<T> {
 
 pub struct Struck<T> {
     pub pool: Pool<Strike<T>>,
-    pub bank: Bank,
+    bank: Bank,
     noise: Box<[NoiseBands]>,
     /// A bit for each part whose noise has not yet died.
     noisy_parts: PartSet,
@@ -180,9 +180,9 @@ impl<T: Default> Struck<T> {
         Self { pool: Pool::new(polyphony, voice), bank: Bank::default(), noise, noisy_parts: 0 }
     }
 
-    /// A stretch of a part's block, bent by `bend` semitones.
-    pub fn render(&mut self, part: usize, bend: f32, noise_width: f32, stretch: Range<usize>) -> Stereo {
-        let (mut sound, mut noise, ratio) = (SILENCE, Default::default(), semitones_to_ratio(bend));
+    /// Adds a stretch of a part's block, bent by `bend` semitones, to the start of `sound`.
+    pub fn render(&mut self, part: usize, bend: f32, noise_width: f32, stretch: Range<usize>, sound: &mut Stereo) {
+        let (mut noise, ratio) = (Default::default(), if bend == 0.0 { 1.0 } else { semitones_to_ratio(bend) });
         let (frames, mut is_any_attacking, mut has_noise) = (stretch.len(), false, false);
         vectorized!(for voice in self.pool.of(part) {
             if voice.glide.is_sliding() {
@@ -196,20 +196,26 @@ impl<T: Default> Struck<T> {
             is_any_attacking |= voice.is_attacking();
             has_noise |= voice.has_noise;
         });
+        self.noise[part].render(has_noise.then_some(&noise), noise_width, stretch, &mut self.bank.upsampler, sound);
         let ringing = self.pool.of(part).filter(|voice| !voice.is_attacking());
-        self.bank.ring(ringing.flat_map(|voice| voice.partials.groups()), frames, &mut sound);
+        self.bank.ring(
+            ringing.map(
+                #[inline(always)]
+                |voice| voice.partials.groups(),
+            ),
+            frames,
+            sound,
+        );
         for voice in self.pool.of(part).take_while(|_| is_any_attacking).filter(|voice| voice.is_attacking()) {
             let (mut alone, age, attack) = (SILENCE, voice.age_frames as f32, voice.attack_frames as f32);
-            self.bank.ring(voice.partials.groups(), frames, &mut alone);
+            self.bank.ring(std::iter::once(voice.partials.groups()), frames, &mut alone);
             vectorized!(for n in 0..BLOCK {
                 let gain = ease((age + (n + 1) as f32) / attack);
                 (sound[0][n], sound[1][n]) = (sound[0][n] + gain * alone[0][n], sound[1][n] + gain * alone[1][n]);
             });
             voice.age_frames += frames;
         }
-        self.noise[part].render(has_noise.then_some(&noise), noise_width, stretch, &mut sound);
         self.noisy_parts = self.noisy_parts & !(1 << part) | PartSet::from(!self.noise[part].is_silent()) << part;
-        sound
     }
 
     fn amplitude(&mut self) -> f32 {

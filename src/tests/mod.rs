@@ -29,6 +29,7 @@ mod song_controls;
 mod subtractive;
 mod tempo;
 mod timbre;
+mod usage;
 mod violin;
 mod vocoder;
 
@@ -238,7 +239,7 @@ impl Rig {
     }
 
     pub fn looper(&mut self, action: crate::engine::looper::LooperAction) -> &mut Self {
-        self.handle.work_looper(action);
+        _ = self.handle.work_looper(action);
         self
     }
 

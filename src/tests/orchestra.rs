@@ -4,6 +4,7 @@ use super::*;
 use crate::dsp::measure::{Spectrum, click_db, rms_db};
 use crate::dsp::peak;
 use crate::engine::midi::cc;
+use crate::instruments::amplifier;
 use crate::instruments::programs;
 use crate::instruments::style::{Style, Variant};
 use crate::params::{GeneratorKind, InstrumentKind};
@@ -175,8 +176,9 @@ fn the_overdriven_guitar_distorts_a_chord_as_a_whole_and_hardly_aliases() {
         sound.band_db(540.0, 560.0) - sound.band_db(0.0, RATE)
     };
     assert!(fifth("overdriven-guitar") > -35.0 && fifth("electric-guitar") < -50.0);
-    let (mut amplifier, mut tone) = (crate::instruments::amplifier::Amplifier::new(RATE), sine(1009.0, 2.0, 1.0));
-    tone.chunks_mut(64).for_each(|piece| _ = amplifier.process(piece, 26.0));
+    let (filters, mut amplifier, mut tone) =
+        (amplifier::Filters::new(RATE), amplifier::Amplifier::default(), sine(1009.0, 2.0, 1.0));
+    tone.as_chunks_mut().0.iter_mut().for_each(|block| _ = amplifier.process(&filters, block, 64, 26.0));
     let sound = Spectrum::of(&tone[24_000..], RATE);
     let stray = sound.db_where(|hz| (hz / 1009.0 - (hz / 1009.0).round()).abs() > 0.03) - sound.band_db(0.0, RATE);
     assert_within!(stray, -200.0..-60.0);

@@ -10,7 +10,7 @@ use crate::analysis;
 use crate::dsp::fir::dot;
 use crate::effects::reverb::{Room, Synthetic};
 use crate::effects::vocoder::Phrase;
-use crate::engine::{EngineCommand, EngineHandle, InitialResources, Resource};
+use crate::engine::{EngineCommand, EngineHandle, InitialResources, Resource, Usage};
 use crate::formats::audio::{self, Limit, resample};
 use crate::formats::{body, bundled, files, model, model_header, speech};
 use crate::instruments::Resources;
@@ -51,18 +51,42 @@ pub struct BuiltResource {
 }
 
 pub fn all(settings: &Settings, rate: u32) -> Result<InitialResources> {
+    only(Usage::LIVE, settings, rate)
+}
+
+/// What `usage` leaves out is empty. A file that the settings name is read regardless, so that a bad one is reported.
+pub fn only(usage: Usage, settings: &Settings, rate: u32) -> Result<InitialResources> {
+    use GeneratorKind::{Bongo, Bowed, Drums, Piano};
+    let names_file = |params: &[Param]| params.iter().any(|&param| matches!(settings.get(param), Value::File(_)));
+    let plays = |generator, params: &[Param]| usage.has_generator(generator) || names_file(params);
     let orchestra = || -> Result<_> {
         let mut fitted = [const { None }; InstrumentKind::ALL.len()];
         for (slot, kind) in fitted.iter_mut().zip(InstrumentKind::ALL) {
-            *slot = models::fitted(settings, kind)?;
+            let is_needed = usage.has(kind) || names_file(models::param(kind).as_slice());
+            *slot = built_if(is_needed, || models::fitted(settings, kind))?;
         }
-        Ok((fitted, models::bodies(settings)?, models::drums(settings)?, kit(settings, rate)?))
+        let bodies = built_if(plays(Bowed, &models::BODY_MODELS), || models::bodies(settings))?;
+        let drums = built_if(plays(Drums, &[DRUMS_MODEL]), || models::drums(settings))?;
+        Ok((fitted, bodies, drums, built_if(plays(Bongo, &[BONGO_HIT, BONGO_BODY]), || kit(settings, rate))?))
     };
-    let rest =
-        || anyhow::Ok((piano(settings)?, exciter(settings, rate)?, phrase(settings, rate)?, room(settings, rate)?));
+    let rest = || {
+        let piano = built_if(plays(Piano, &[PIANO_MODEL]), || piano(settings))?;
+        let speaks = usage.is_live || settings.is_on(VOCODER_ON) || names_file(&[VOCODER_SPEECH]);
+        let room = built_if(usage.has_reverb || names_file(&[REVERB_ROOM]), || room(settings, rate))?;
+        anyhow::Ok((piano, exciter(settings, rate)?, built_if(speaks, || phrase(settings, rate))?, room))
+    };
     let (orchestra, rest) = threads::both(orchestra, rest);
     let ((fitted, bodies, drums, bongo), (piano, exciter, phrase, room)) = (orchestra?, rest?);
-    Ok(InitialResources { instruments: Resources { piano, exciter, bongo, bodies, drums, fitted }, phrase, room })
+    Ok(InitialResources {
+        usage,
+        instruments: Resources { piano, exciter, bongo, bodies, drums, fitted },
+        phrase,
+        room,
+    })
+}
+
+fn built_if<T: Default>(is_needed: bool, build: impl FnOnce() -> Result<T>) -> Result<T> {
+    if is_needed { build() } else { Ok(T::default()) }
 }
 
 pub fn needs_rebuild(param: Param) -> bool {

@@ -20,13 +20,11 @@ const NOT_LISTENING: &str = "nothing is being listened to; start with `telemetry
 pub struct CarDecks {
     deck: Option<DriveDeck>,
     live: LiveDeck,
-    /// The past has been played to its end.
-    has_caught_up: bool,
 }
 
 impl CarDecks {
     pub fn new(engine: &EngineHandle) -> Self {
-        Self { deck: None, live: LiveDeck::new(engine), has_caught_up: false }
+        Self { deck: None, live: LiveDeck::new(engine) }
     }
 
     pub fn log(&self) -> Option<&LoadedLog> {
@@ -64,27 +62,22 @@ impl CarDecks {
         self.live.view(self.deck.is_none())
     }
 
-    /// True if a log has just run out.
-    pub fn follow(&mut self, status: &Status) -> bool {
+    /// True if a log has just run out. When the live drive's past does, the present takes over.
+    pub fn follow(&mut self, status: &Status, engine: &mut EngineHandle) -> bool {
         let Some(deck) = &mut self.deck else { return false };
-        let has_ended = deck.follow(status);
-        self.has_caught_up |= has_ended && deck.loaded.is_none() && deck.playhead().seconds > 0.0;
-        has_ended && deck.loaded.is_some()
-    }
-
-    pub fn go_live_if_caught_up(&mut self, engine: &mut EngineHandle) {
-        if self.has_caught_up {
+        let (has_ended, is_log) = (deck.follow(status), deck.loaded.is_some());
+        if has_ended && !is_log && deck.playhead().seconds > 0.0 {
             self.eject(engine);
         }
+        has_ended && is_log
     }
 
     pub fn load(&mut self, log: LoadedLog, engine: &mut EngineHandle) {
-        (self.deck, self.has_caught_up) = (Some(DriveDeck::load(log, engine)), false);
+        self.deck = Some(DriveDeck::load(log, engine));
     }
 
     /// A live drive, if there is one, then has the car.
     pub fn eject(&mut self, engine: &mut EngineHandle) {
-        self.has_caught_up = false;
         if self.deck.take().is_some() {
             self.live.set_following(true, engine);
             engine.send(EngineCommand::Drive(None));
@@ -107,9 +100,7 @@ impl CarDecks {
             _ => false,
         };
         if self.log().is_none() && is_to_the_present {
-            self.eject(engine);
-            self.live.set_following(true, engine);
-            return Ok(String::new());
+            return self.go_live(engine).map(|()| String::new());
         }
         let deck = match (&mut self.deck, action) {
             (Some(deck), _) => deck,
@@ -129,7 +120,6 @@ impl CarDecks {
                 deck
             }
         };
-        self.has_caught_up = false;
         deck.dispatch(action, settings, engine)
     }
 

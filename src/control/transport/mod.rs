@@ -82,8 +82,8 @@ impl Transport {
         self.set_list.as_ref().map(OpenSetList::view)
     }
 
-    pub fn follow(&mut self, status: &Status) {
-        let drive_ended = self.car.follow(status);
+    pub fn follow(&mut self, status: &Status, engine: &mut EngineHandle) {
+        let drive_ended = self.car.follow(status, engine);
         let song_ended = self.song.as_mut().map(|song| song.follow(status));
         match &self.set_list {
             None if song_ended == Some(true) => self.playlist.song_ended(Instant::now()),

@@ -69,7 +69,7 @@ impl Effect for Reverb {
             crate::dsp::mix(&mut wet, &own);
         }
         let mix = self.mix.towards(cx.values[REVERB_MIX]);
-        for (samples, wet) in sound.iter_mut().zip(&wet) {
+        for (samples, wet) in sound.iter_mut().zip(wet.iter()) {
             (0..BLOCK).for_each(|n| samples[n] += mix[n] * wet[n]);
         }
     }

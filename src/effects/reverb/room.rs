@@ -37,6 +37,13 @@ fn decay(t60_s: f32, seconds: f32) -> f32 {
     (-60.0 * NEPERS_PER_DB * seconds / t60_s).exp()
 }
 
+impl Default for Room {
+    /// It gives nothing back.
+    fn default() -> Self {
+        Self::new([vec![0.0], vec![0.0]], 1.0)
+    }
+}
+
 impl Room {
     /// Scales the response to unit energy a side, so that the wet sound is about as loud as the dry.
     pub fn new(response: [Vec<f32>; 2], rate: f32) -> Self {
@@ -107,7 +114,7 @@ impl Room {
 
     pub(super) fn process(&mut self, input: &Stereo) -> Stereo {
         let mut out = SILENCE;
-        for (side, (convolver, out)) in self.sides.iter_mut().zip(&mut out).enumerate() {
+        for (side, (convolver, out)) in self.sides.iter_mut().zip(out.iter_mut()).enumerate() {
             let (own, other) = (&input[side], &input[1 - side]);
             convolver.process(&std::array::from_fn(|n| own[n] + self.bleed * (other[n] - own[n])), out);
         }

@@ -77,7 +77,7 @@ impl Vocoder {
 
 impl Effect for Vocoder {
     fn process(&mut self, sound: &mut Stereo, cx: Context) {
-        self.idle(cx);
+        self.idle(1, cx);
         let (level, breath) = self.follow(cx);
         let (state, dry, share) = (&mut *self.state, *sound, lag(BLOCK as f32 / self.rate, FOLLOW_S));
         let mut measure = |index: usize, sound: &Stereo| {
@@ -108,13 +108,13 @@ impl Effect for Vocoder {
         // As loud as the carrier, times the voice's own rise and fall.
         let gain = level * (carrier / measure(2, sound)).sqrt();
         let [gain, mix] = [2, 3].map(|n| state.tracks[n].towards([gain, cx.values.share(VOCODER_MIX)][n - 2]));
-        for (samples, dry) in sound.iter_mut().zip(&dry) {
+        for (samples, dry) in sound.iter_mut().zip(dry.iter()) {
             (0..BLOCK).for_each(|n| samples[n] = lerp(dry[n], gain[n] * samples[n], mix[n]));
         }
     }
 
-    fn idle(&mut self, cx: Context) {
-        self.place_s = phrase::advance(self.place_s.into(), cx.phrase.seconds().into(), self.rate, cx) as f32;
+    fn idle(&mut self, blocks: u32, cx: Context) {
+        self.place_s = phrase::advance(self.place_s.into(), cx.phrase.seconds().into(), blocks, self.rate, cx) as f32;
     }
 
     fn phrase_s(&self) -> Option<f32> {

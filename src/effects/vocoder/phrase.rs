@@ -41,6 +41,7 @@ pub struct Speech {
     pub textbook: Vec<Vec<f32>>,
 }
 
+#[derive(Default)]
 pub struct Phrase {
     frames: Vec<Shape>,
     pub(super) textbook: Vec<Vec<f32>>,
@@ -89,13 +90,14 @@ fn emphasis_gain(angle: f32, rate: f32) -> f32 {
     (1.0 + pole * pole - 2.0 * pole * angle.cos()).sqrt()
 }
 
-/// The place in a phrase one block later, as the sliders have it.
-pub(super) fn advance(place_s: f64, length_s: f64, rate: f32, cx: Context) -> f64 {
+/// The place in a phrase so many blocks later, as the sliders have it.
+pub(super) fn advance(place_s: f64, length_s: f64, blocks: u32, rate: f32, cx: Context) -> f64 {
     let speed = if cx.values.is_on(VOCODER_FREEZE) { 0.0 } else { cx.values.share(VOCODER_SPEED) };
     if cx.onset && cx.values.is_on(VOCODER_RESTART) {
         0.0
     } else {
-        (place_s + f64::from(speed) * BLOCK as f64 / f64::from(rate)) % length_s
+        let place_s = place_s + f64::from(speed) * f64::from(blocks * BLOCK as u32) / f64::from(rate);
+        if place_s < length_s { place_s } else { place_s % length_s.max(HOP_S.into()) }
     }
 }
 

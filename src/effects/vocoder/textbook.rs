@@ -41,11 +41,12 @@ impl Effect for Textbook {
                 *past = Default::default();
             }
         }
-        self.idle(cx);
+        self.idle(1, cx);
     }
 
-    fn idle(&mut self, cx: Context) {
-        self.place_s = phrase::advance(self.place_s, cx.phrase.textbook.len().max(1) as f64 * FRAME_S, self.rate, cx);
+    fn idle(&mut self, blocks: u32, cx: Context) {
+        self.place_s =
+            phrase::advance(self.place_s, cx.phrase.textbook.len().max(1) as f64 * FRAME_S, blocks, self.rate, cx);
     }
 
     fn clear(&mut self) {

@@ -44,6 +44,6 @@ impl Capture {
         if !self.mixer.has_sound && was_asleep && self.rack.is_asleep() {
             return None;
         }
-        Some(self.mixer.sum()).filter(|sum| !self.rack.is_asleep() || peak(sum.as_flattened()) > 0.0)
+        Some(*self.mixer.sum()).filter(|sum| !self.rack.is_asleep() || peak(sum.as_flattened()) > 0.0)
     }
 }

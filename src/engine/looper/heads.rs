@@ -59,14 +59,15 @@ impl PlayHead {
 
     /// `len` is 0 while the loop stands still.
     pub fn render(&mut self, layers: &[Arc<Layer>], len: usize) -> Option<Stereo> {
-        let mut out = (self.tail_left > 0).then(|| [0, 1].map(|side| std::array::from_fn(|n| self.tail[n][side])));
+        let mut out =
+            (self.tail_left > 0).then(|| Stereo([0, 1].map(|side| std::array::from_fn(|n| self.tail[n][side]))));
         if self.tail_left > 0 {
             self.tail[..BLOCK].fill([0.0; 2]);
             self.tail.rotate_left(BLOCK);
             self.tail_left -= BLOCK;
         }
         if len > 0 && self.is_sounding() {
-            let [left, right] = out.get_or_insert(SILENCE);
+            let Stereo([left, right]) = out.get_or_insert(SILENCE);
             for (n, (left, right)) in left.iter_mut().zip(right).enumerate() {
                 let (frame, gain) = (mixed(layers, (self.position + n) % len), self.level(n));
                 (*left, *right) = (*left + gain * frame[0], *right + gain * frame[1]);
@@ -120,7 +121,7 @@ impl RecordHead {
         }
     }
 
-    pub fn write(&mut self, [left, right]: &Stereo) {
+    pub fn write(&mut self, Stereo([left, right]): &Stereo) {
         self.writers[1].take_if(|writer| !writer.gain.is_moving()).inspect(|writer| writer.layer.set_cursor(None));
         for Writer { layer, position, gain } in self.writers.iter_mut().rev().flatten() {
             let len = layer.len();

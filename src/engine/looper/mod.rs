@@ -270,6 +270,7 @@ impl Looper {
     }
 
     /// Plays a block, and records `captured`, which is `None` once all that was played has died away.
+    #[inline]
     pub fn render(&mut self, captured: Option<&Stereo>, pulse: &Pulse) -> Option<Stereo> {
         // Only now, since the click may have been switched together with the looper.
         if self.state == LooperState::Recording && self.record.position() == 0 {

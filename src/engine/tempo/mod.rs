@@ -201,7 +201,7 @@ impl Tempo {
     }
 
     fn beat(&mut self) -> Option<(usize, bool)> {
-        let frame = ((self.next_beat as f64 - self.pulse.beats) * self.pulse.beat_frames).round().max(0.0) as usize;
+        let frame = ((self.next_beat as f64 - self.pulse.beats) * self.pulse.beat_frames + 0.5) as usize;
         (frame < BLOCK).then(|| {
             (self.next_beat, self.since_beat) = (self.next_beat + 1, 0.0);
             (frame, self.pulse.place_of(self.next_beat - 1) == 0)

@@ -61,6 +61,7 @@ pub struct Recipe {
     pub whole_hit: Option<Sound>,
 }
 
+#[derive(Default)]
 pub struct Kit {
     pub(super) rate: f32,
     pub(super) residual: Box<[f32]>,

@@ -45,6 +45,6 @@ impl Beep {
         }
         self.windows =
             self.windows.map(|window| window.map(|share| share + BLOCK as f32 * step).filter(|&share| share < 1.0));
-        [out; 2]
+        Stereo([out; 2])
     }
 }

@@ -65,7 +65,7 @@ impl Motor for Combustion {
             level[n] * (self.rasp.step(piped + 0.45 * pulse).low + 3.0 * breath[n] * gulp)
         });
         let mut out = self.road.render(scene);
-        crate::dsp::mix(&mut out, &[engine; 2]);
+        crate::dsp::mix(&mut out, &Stereo([engine; 2]));
         out
     }
 }

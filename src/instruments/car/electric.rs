@@ -92,7 +92,7 @@ impl Motor for Electric {
         self.body_filter.tune(260.0 + 1.5 * hz.min(2000.0) + 900.0 * now.load, 1.3, rate);
         self.body_filter.settle();
         let body = body.map(|sample| self.body_filter.step(sample).low);
-        crate::dsp::mix(&mut out, &[body; 2]);
+        crate::dsp::mix(&mut out, &Stereo([body; 2]));
         out
     }
 }

@@ -122,7 +122,7 @@ impl Car {
         for ((motor, fade), &own) in self.motors.iter_mut().zip(CarVoice::ALL) {
             fade.aim(f32::from(running.is_some() && own == voice), (FADE_S * self.rate) as u32);
             if fade.value() > 0.0 || fade.is_moving() {
-                let [left, right] = motor.render(scene);
+                let Stereo([left, right]) = motor.render(scene);
                 for n in 0..BLOCK {
                     let gain = ease(fade.step());
                     sum[0][n] += gain * left[n];

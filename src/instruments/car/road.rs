@@ -22,7 +22,7 @@ impl Road {
         let level = self
             .level
             .towards(0.11 * pace / (1.0 + 0.5 * pace) * scrub * values.share(CAR_TYRES) * (rate / 48_000.0).sqrt());
-        std::array::from_fn(|side| {
+        Stereo(std::array::from_fn(|side| {
             let [roar, dulling, rumble] = &mut self.filters[side];
             roar.tune(700.0 + 250.0 * pace, 0.9, rate);
             dulling.tune(1600.0 + 1100.0 * pace, 0.6, rate);
@@ -34,6 +34,6 @@ impl Road {
                         * (1.6 * dulling.step(roar.step(noise(1 + side as u32)).band).low
                             + 7.0 * rumble.step(noise(0)).band)
             })
-        })
+        }))
     }
 }

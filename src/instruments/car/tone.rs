@@ -45,6 +45,8 @@ impl Motor for Tone {
         self.low_cut.tune(values[CAR_LOW_CUT], rate);
         self.high_cut.tune(values[CAR_HIGH_CUT], FRAC_1_SQRT_2, rate);
         self.high_cut.settle();
-        [std::array::from_fn::<_, BLOCK, _>(|n| PASSBAND * self.high_cut.step(self.low_cut.high(sound[n])).low); 2]
+        Stereo(
+            [std::array::from_fn::<_, BLOCK, _>(|n| PASSBAND * self.high_cut.step(self.low_cut.high(sound[n])).low); 2],
+        )
     }
 }

@@ -14,6 +14,7 @@ use super::pool::Voice;
 use super::struck::Struck;
 use super::style::{DRUM_SWELL, Style, Variant};
 use super::{Bus, BusSend, Context, Controls, Factory, Generator, Glide, Note, VoicePool};
+use crate::dsp::SILENCE;
 use crate::dsp::partials::Partial;
 use crate::dsp::units::pan_gains;
 use crate::params::*;
@@ -94,7 +95,7 @@ pub struct Drums {
 impl Drums {
     pub fn new(factory: &Factory) -> Self {
         Self {
-            heads: Struck::new(POLYPHONY, OSCILLATORS, factory.rate, &factory.noise),
+            heads: Struck::new(POLYPHONY, OSCILLATORS, factory.rate, factory.noise()),
             random: fastrand::Rng::with_seed(10),
         }
     }
@@ -162,7 +163,8 @@ impl Generator for Drums {
     }
 
     fn render(&mut self, part: usize, controls: &Controls, _: Context, out: &mut BusSend) {
-        let mut sound = self.heads.render(part, controls.bend, 0.6, out.range.clone());
+        let mut sound = SILENCE;
+        self.heads.render(part, controls.bend, 0.6, out.range.clone(), &mut sound);
         out.send(Bus::Direct, &mut sound);
     }
 

@@ -6,9 +6,10 @@ use super::model::{MOST_PARTIALS, Model};
 use super::neighbours::Neighbours;
 use super::struck_tone::Tone;
 use super::{Fitted, limited};
+use crate::dsp::SILENCE;
 use crate::dsp::partials::Partial;
 use crate::dsp::units::{NEPERS_PER_DB, db_to_gain, key_to_hz, pan_gains, smoothstep};
-use crate::instruments::amplifier::{Amplifier, INPUT_GAIN};
+use crate::instruments::amplifier::{Amplifier, Filters, INPUT_GAIN};
 use crate::instruments::pool::Voice;
 use crate::instruments::struck::Struck;
 use crate::instruments::{Bus, BusSend, Context, Controls, Factory, Generator, Note, PartSet, VoicePool};
@@ -35,6 +36,7 @@ pub struct Ringing {
     strings: Struck<Tag>,
     /// One for each part, so that the notes of a chord distort together; or none.
     amplifiers: Box<[Amplifier]>,
+    filters: Box<Filters>,
     amplifying: PartSet,
     drive: Option<Param>,
     random: fastrand::Rng,
@@ -51,8 +53,9 @@ impl Ringing {
 
     fn new(factory: &Factory, polyphony: usize, amplifiers: usize) -> Self {
         Self {
-            strings: Struck::new(polyphony, MOST_PARTIALS + TWO_STAGES, factory.rate, &factory.modes),
-            amplifiers: (0..amplifiers).map(|_| Amplifier::new(factory.rate)).collect(),
+            strings: Struck::new(polyphony, MOST_PARTIALS + TWO_STAGES, factory.rate, factory.modes()),
+            amplifiers: vec![Amplifier::default(); amplifiers].into(),
+            filters: Filters::new(factory.rate),
             amplifying: 0,
             drive: InstrumentKind::OverdrivenGuitar.slider("drive"),
             random: fastrand::Rng::with_seed(26),
@@ -135,9 +138,11 @@ impl Generator for Ringing {
             voice.damp(f32::from(!controls.held.has(voice.tag.key)), voice.tag.damper);
         }
         let noise_width = if self.amplifiers.is_empty() { 0.4 } else { 0.0 };
-        let mut sound = self.strings.render(part, controls.bend + controls.wobble, noise_width, out.range.clone());
+        let mut sound = SILENCE;
+        self.strings.render(part, controls.bend + controls.wobble, noise_width, out.range.clone(), &mut sound);
         if let Some(amplifier) = self.amplifiers.get_mut(part) {
-            let is_ringing = amplifier.process(&mut sound[0][..out.frames()], cx.values.or(self.drive, 0.0));
+            let is_ringing =
+                amplifier.process(&self.filters, &mut sound[0], out.frames(), cx.values.or(self.drive, 0.0));
             self.amplifying = self.amplifying & !(1 << part) | PartSet::from(is_ringing) << part;
             sound[1] = sound[0];
         }

@@ -69,7 +69,7 @@ impl Speaker {
     }
 
     /// Takes the left channel, and leaves both.
-    pub fn process(&mut self, [left, right]: &mut Stereo, frames: usize, speed: Rotary) {
+    pub fn process(&mut self, Stereo([left, right]): &mut Stereo, frames: usize, speed: Rotary) {
         let (seconds, is_waking) = (frames as f32 / self.rate, std::mem::take(&mut self.is_waking));
         let [horn, drum] = [&mut self.horn, &mut self.drum].map(|rotor| rotor.turn(seconds, speed, is_waking));
         let wanted = f32::from(speed != Rotary::Off);

@@ -11,7 +11,7 @@ use super::pool::Voice;
 use super::struck::Struck;
 use super::{Bus, BusSend, Buses, Context, Controls, Destination, Factory, Generator, Note, VoicePool};
 use crate::dsp::units::smoothstep;
-use crate::dsp::{Stereo, mix};
+use crate::dsp::{SILENCE, Stereo, mix};
 use crate::params::{PIANO_FORM, PIANO_WIDTH};
 use sympathy::Sympathy;
 
@@ -41,7 +41,7 @@ pub struct Piano {
 
 impl Piano {
     pub fn new(factory: &Factory) -> Self {
-        let (rate, loops) = (factory.rate, &factory.modes);
+        let (rate, loops) = (factory.rate, factory.modes());
         Self { strings: Struck::new(POLYPHONY, OSCILLATORS, rate, loops), sympathy: Sympathy::new(rate) }
     }
 }
@@ -86,7 +86,8 @@ impl Generator for Piano {
             self.sympathy.mark(voice.tag.pitch, pressed, voice.tag.struck);
         }
         let (bend, width) = (controls.bend + controls.wobble, cx.values.share(PIANO_WIDTH));
-        let mut sound = self.strings.render(part, bend, width, out.range.clone());
+        let mut sound = SILENCE;
+        self.strings.render(part, bend, width, out.range.clone(), &mut sound);
         out.send(Bus::Soundboard, &mut sound);
     }
 
@@ -103,7 +104,7 @@ impl Generator for Piano {
             mix(out, played);
         }
         if destination == Destination::Main {
-            self.sympathy.render(played, cx, &mut self.strings.bank, out);
+            self.sympathy.render(played, cx, out);
         }
     }
 

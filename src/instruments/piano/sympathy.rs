@@ -1,6 +1,6 @@
 //! Strings that ring because others do: those whose dampers are off, driven through the bridge.
 //!
-//! They run at a quarter of the sample rate, up to 4.7 kHz at 48. That delays them by 13 ms, which is not heard, since a
+//! They run at a quarter of the sample rate, up to 4.7 kHz at 48. That delays them by 12 ms, which is not heard, since a
 //! string takes a hundred times as long to build up.
 
 use std::f32::consts::TAU;
@@ -28,41 +28,53 @@ const COUPLING: f32 = 0.4;
 const FLOOR: f32 = 1e-5;
 /// The share of the lower rate that the filters pass.
 const PASSBAND: f32 = 0.39;
+const TAPS: usize = 20;
+const CUTOFF: f32 = 0.475;
+const UNDAMPED: u128 = u128::MAX << (LAST_DAMPER + 1);
 /// Blocks from the bridge to the output.
 const PIPELINE: u32 = 3 * FACTOR as u32;
+
+/// Of a group of strings.
+#[derive(Clone, Copy, PartialEq)]
+struct Dampers {
+    /// A bit for each string whose damper is clear of it.
+    lifted: u8,
+    pressure: f32,
+}
 
 #[derive(Clone, Copy, Default)]
 struct Resonator {
     group: Group,
-    /// The damper pressures that its strings are tuned for; `None` when they need tuning afresh.
-    pressures: Option<[f32; STRINGS_IN_GROUP]>,
+    /// What it was last set up for: the dampers, the sliders that tune it, and the bits and gain of its drive.
+    dampers: Option<Dampers>,
     tuning: [f32; 4],
+    drive: (u8, f32),
     ringing: bool,
 }
 
 /// Carries the bridge down to the lower rate, and the strings back up, a quarter of a slow block in each block.
-#[derive(Default)]
 struct RateChange {
     /// The left one also takes the bridge down.
-    filters: [Oversampler; 2],
+    filters: [Oversampler<TAPS>; 2],
     /// Which quarter this block is.
     quarter: usize,
     bridge: Slow,
     heard: [Slow; 2],
 }
 
+#[derive(Clone, Copy)]
+#[repr(align(64))]
 struct Slow(Phases);
 
-impl Default for Slow {
-    fn default() -> Self {
-        Self([[0.0; BLOCK]; FACTOR])
-    }
-}
-
 impl RateChange {
+    fn new() -> Box<Self> {
+        let (filters, silent) = ([(); 2].map(|()| Oversampler::new(CUTOFF)), Slow([[0.0; BLOCK]; FACTOR]));
+        Box::new(Self { filters, quarter: 0, bridge: silent, heard: [silent; 2] })
+    }
+
     /// Takes a block of the bridge, and adds one of the strings to `out`.
     fn exchange(&mut self, played: Option<&Stereo>, out: &mut Stereo) {
-        let ([left, right], quarter) = (played.unwrap_or(&SILENCE), self.quarter % FACTOR);
+        let (Stereo([left, right]), quarter) = (played.unwrap_or(&SILENCE), self.quarter % FACTOR);
         dispatch!(simd::best(), simd => {
             let read = |block: &Block, n: usize| f32x16::from_slice(simd, &block[n * LANES..][..LANES]);
             let middle = |n: usize| (read(left, n) + read(right, n)) * 0.5;
@@ -91,9 +103,10 @@ pub struct Sympathy {
     struck: Keys,
     choked_blocks: u32,
     rates: Box<RateChange>,
-    /// At the lower rate: what drives the strings, and what they have made of it so far.
+    /// At the lower rate: what drives the strings, and the last two samples of the bridge.
     bridge: Block,
-    strings: Stereo,
+    past: [f32; 2],
+    bank: Bank,
     /// Blocks until all that has come from the bridge, and from the strings, has passed through.
     driven_blocks: u32,
     sounding_blocks: u32,
@@ -109,9 +122,10 @@ impl Sympathy {
             pressed,
             struck,
             choked_blocks: 0,
-            rates: Box::default(),
+            rates: RateChange::new(),
             bridge: [0.0; BLOCK],
-            strings: SILENCE,
+            past: [0.0; 2],
+            bank: Bank::default(),
             driven_blocks: 0,
             sounding_blocks: 0,
             rate,
@@ -136,7 +150,7 @@ impl Sympathy {
         self.sounding_blocks > 0
     }
 
-    pub fn render(&mut self, played: Option<&Stereo>, cx: Context, bank: &mut Bank, out: &mut Stereo) {
+    pub fn render(&mut self, played: Option<&Stereo>, cx: Context, out: &mut Stereo) {
         let pressure = std::mem::replace(&mut self.pressure, 1.0);
         let (pressed, struck) = (std::mem::take(&mut self.pressed), std::mem::take(&mut self.struck));
         let choked = self.choked_blocks > 0;
@@ -156,59 +170,56 @@ impl Sympathy {
         ];
         let first = self.rates.quarter * GROUPS / FACTOR;
         let resonators = &mut self.resonators[first..first + GROUPS / FACTOR];
+        let (lifted, pressure) = if choked { (0, CHOKE / 20.0) } else { (pressed.0 | UNDAMPED, pressure) };
+        let driven = if is_driven { !struck.0 & if pressure < 0.5 { u128::MAX } else { lifted } } else { 0 };
         for (number, resonator) in (first..).zip(resonators.iter_mut()) {
-            let pitches: [u8; STRINGS_IN_GROUP] =
-                std::array::from_fn(|n| FIRST_STRING + (number * STRINGS_IN_GROUP + n) as u8);
-            let free = |pitch| pitch > LAST_DAMPER || pressed.has(pitch);
-            let pressures = pitches.map(|pitch| {
-                if choked {
-                    CHOKE / 20.0
-                } else if free(pitch) {
-                    0.0
-                } else {
-                    pressure
-                }
-            });
-            let driven: [bool; STRINGS_IN_GROUP] =
-                std::array::from_fn(|n| is_driven && pressures[n] < 0.5 && !struck.has(pitches[n]));
-            resonator.ringing = driven.contains(&true) || (resonator.ringing && resonator.group.settle(FLOOR));
+            let lowest = FIRST_STRING + (number * STRINGS_IN_GROUP) as u8;
+            let own = |strings: u128| (strings >> lowest) as u8 & ((1 << STRINGS_IN_GROUP) - 1);
+            resonator.ringing = own(driven) != 0 || (resonator.ringing && resonator.group.settle(FLOOR));
             if !resonator.ringing {
                 continue;
             }
-            let drive = 2.0 * COUPLING * amount / slow_rate;
-            resonator.group.drive = std::array::from_fn(|lane| f32::from(driven[lane / PARTIALS]) * drive);
-            if (resonator.pressures.replace(pressures) != Some(pressures))
+            let drive = (own(driven), -COUPLING * amount / slow_rate);
+            if std::mem::replace(&mut resonator.drive, drive) != drive {
+                resonator.group.drive =
+                    std::array::from_fn(|lane| f32::from(drive.0 >> (lane / PARTIALS) & 1) * drive.1);
+            }
+            let dampers = Dampers { lifted: own(lifted), pressure: if own(!lifted) == 0 { 0.0 } else { pressure } };
+            if (resonator.dampers.replace(dampers) != Some(dampers))
                 | (std::mem::replace(&mut resonator.tuning, tuning) != tuning)
             {
-                tune(&mut resonator.group, pitches, pressures, slow_rate, cx);
+                tune(&mut resonator.group, lowest, dampers, slow_rate, cx);
             }
         }
-        let is_ringing = is_driven || resonators.iter().any(|resonator| resonator.ringing);
-        self.sounding_blocks = if is_ringing { PIPELINE } else { self.sounding_blocks.saturating_sub(1) };
-        let ringing = resonators.iter_mut().filter(|resonator| resonator.ringing);
-        bank.drive(ringing.map(|resonator| &mut resonator.group), &self.bridge, &mut self.strings);
+        let is_any_ringing = resonators.iter().any(|resonator| resonator.ringing);
+        self.sounding_blocks =
+            if is_driven || is_any_ringing { PIPELINE } else { self.sounding_blocks.saturating_sub(1) };
+        if is_any_ringing {
+            let ringing = resonators.iter_mut().filter(|resonator| resonator.ringing);
+            self.bank.drive(ringing.map(|resonator| std::slice::from_mut(&mut resonator.group)), &self.bridge);
+        }
 
         let rates = &mut *self.rates;
         rates.exchange(played, out);
         rates.quarter = (rates.quarter + 1) % FACTOR;
         if rates.quarter == 0 {
-            self.bridge = rates.filters[0].down(&rates.bridge.0);
-            for ((heard, filter), strings) in rates.heard.iter_mut().zip(&mut rates.filters).zip(&self.strings) {
-                heard.0 = filter.up(strings);
+            // A string takes nothing at 0 Hz or at Nyquist, and as much at its own frequency whatever that is.
+            let (mut bridge, mut strings) = ([0.0; BLOCK + 2], SILENCE);
+            bridge[..2].copy_from_slice(&self.past);
+            bridge[2..].copy_from_slice(&rates.filters[0].down(&rates.bridge.0));
+            (self.bridge, self.past) =
+                (std::array::from_fn(|n| bridge[n + 2] - bridge[n]), [bridge[BLOCK], bridge[BLOCK + 1]]);
+            self.bank.collect(&mut strings);
+            for ((heard, filter), strings) in rates.heard.iter_mut().zip(&mut rates.filters).zip(strings.iter()) {
+                filter.up(strings, &mut heard.0);
             }
-            self.strings = SILENCE;
         }
     }
 }
 
-fn tune(
-    group: &mut Group,
-    pitches: [u8; STRINGS_IN_GROUP],
-    pressures: [f32; STRINGS_IN_GROUP],
-    rate: f32,
-    cx: Context,
-) {
-    for (string, (pitch, pressure)) in pitches.into_iter().zip(pressures).enumerate() {
+fn tune(group: &mut Group, lowest: u8, dampers: Dampers, rate: f32, cx: Context) {
+    for (string, pitch) in (0..STRINGS_IN_GROUP).zip(lowest..) {
+        let pressure = if dampers.lifted >> string & 1 == 1 { 0.0 } else { dampers.pressure };
         let first_hz = hammer::fundamental_hz(pitch, cx.values.share(PIANO_STRETCH)) * cx.values[MASTER_TUNING] / 440.0;
         let inharmonicity = cx.resources.piano.key(pitch).inharmonicity;
         for partial in 0..PARTIALS {

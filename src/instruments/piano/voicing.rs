@@ -38,6 +38,7 @@ pub struct Key {
     pub layers: [Tone; LAYERS.len()],
 }
 
+#[derive(Default)]
 pub struct Voicing {
     keys: Vec<Key>,
     /// The levels of the measured note nearest to a mezzo-forte middle C.

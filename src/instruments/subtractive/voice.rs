@@ -116,7 +116,7 @@ impl SynthVoice {
             }
         }
         self.tune_filters((controls, values, sliders), key, seconds, is_pad);
-        let ([first, second], [left, right]) = (&mut self.filters, out);
+        let ([first, second], Stereo([left, right])) = (&mut self.filters, out);
         for n in 0..frames.min(BLOCK) {
             let one = first.step(sides[0][n]).low;
             let other = second.step(if is_pad { sides[1][n] } else { one }).low;

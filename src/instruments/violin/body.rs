@@ -2,10 +2,12 @@
 
 use std::f32::consts::{PI, TAU};
 
+use fearless_simd::dispatch;
+
 use super::fit::{MODES, Modes};
 use super::formants::{Formants, Mode, formants};
-use crate::dsp::bank::{Bank, Group};
-use crate::dsp::simd::LANES;
+use crate::dsp::modal_filter::ModalFilter;
+use crate::dsp::simd::{self, LANES};
 use crate::dsp::units::{key_to_hz, smoothstep};
 use crate::dsp::{SILENCE, Stereo};
 
@@ -67,12 +69,12 @@ pub fn evenness(set: &Formants, size: Size, pitch: u8) -> f32 {
 
 pub struct Body {
     /// The same modes for each ear, which hears each a little louder or softer.
-    banks: [[Group; MODES / LANES]; 2],
+    ears: [ModalFilter<{ MODES / LANES }>; 2],
     /// What it was last shaped from.
     fitted: Modes,
-    /// The mode that was last compared with the fit.
-    checked: usize,
     formants: Formants,
+    /// The fit or a slider may have changed since then.
+    pub is_stale: bool,
     size: Size,
     ringing: bool,
     rate: f32,
@@ -80,36 +82,22 @@ pub struct Body {
 
 impl Body {
     pub fn new(size: Size, rate: f32) -> Self {
-        Self {
-            banks: Default::default(),
-            fitted: [Mode::default(); MODES],
-            checked: 0,
-            formants: Formants::default(),
-            size,
-            ringing: false,
-            rate,
-        }
+        let (ears, formants) = Default::default();
+        Self { ears, fitted: [Mode::default(); MODES], formants, is_stale: true, size, ringing: false, rate }
     }
 
     pub fn shape(&mut self, fitted: &Modes, formants: Formants) {
-        // Another fit differs in nearly every mode, so they are compared in turn.
-        self.checked = (self.checked + 1) % MODES;
-        let is_same = |index: usize| self.fitted[index] == fitted[index];
-        if self.formants == formants && is_same(0) && is_same(self.checked) {
+        self.is_stale = false;
+        if self.formants == formants && self.fitted == *fitted {
             return;
         }
         (self.formants, self.fitted) = (formants, *fitted);
         let mut direction = fastrand::Rng::with_seed(7);
         for (index, mode) in modes(fitted, &formants, self.size).iter().enumerate() {
             let lean = (direction.f32() - 0.5) * smoothstep(500.0, 2000.0, mode.hz) * 0.7;
-            let loss = PI * mode.width_hz / self.rate;
-            // Gains go on the way in, where the resonator smooths any change in them.
-            let drive = if mode.hz < 0.47 * self.rate { -2.0 * (-loss).exp_m1() * mode.gain } else { 0.0 };
-            for (side, groups) in self.banks.iter_mut().enumerate() {
-                let (group, lane) = (&mut groups[index / LANES], index % LANES);
-                group.tune(lane, TAU * mode.hz / self.rate, loss);
-                group.drive[lane] = drive * if side == 0 { 1.0 - lean } else { 1.0 + lean };
-                (group.left[lane], group.right[lane]) = (f32::from(side == 0), f32::from(side == 1));
+            let gain = if mode.hz < 0.47 * self.rate { mode.gain } else { 0.0 };
+            for (ear, lean) in self.ears.iter_mut().zip([-lean, lean]) {
+                ear.tune(index, TAU * mode.hz / self.rate, PI * mode.width_hz / self.rate, gain * (1.0 + lean));
             }
         }
     }
@@ -118,11 +106,10 @@ impl Body {
         self.ringing
     }
 
-    pub fn render(&mut self, strings: Option<&Stereo>, bank: &mut Bank, out: &mut Stereo) {
+    pub fn render(&mut self, strings: Option<&Stereo>, out: &mut Stereo) {
         self.ringing = false;
-        for (groups, input) in self.banks.iter_mut().zip(strings.unwrap_or(&SILENCE)) {
-            bank.drive(groups.iter_mut(), input, out);
-            groups.iter_mut().for_each(|group| self.ringing |= group.settle(1e-7));
+        for ((ear, input), out) in self.ears.iter_mut().zip(strings.unwrap_or(&SILENCE).iter()).zip(out.iter_mut()) {
+            self.ringing |= dispatch!(simd::best(), simd => ear.process(simd, input, out));
         }
     }
 }

@@ -37,6 +37,12 @@ pub struct FittedBody {
     size: Size,
 }
 
+impl Default for FittedBody {
+    fn default() -> Self {
+        Self { modes: [Mode::default(); MODES], gains: [1.0; _], notes: Arc::default(), size: Size::default() }
+    }
+}
+
 impl FittedBody {
     pub fn new(notes: &[HeldNote], size: Size) -> Self {
         let (modes, (lowest_hz, spacing)) = (fit(notes, size), grid(size));

@@ -53,7 +53,9 @@ pub struct Resonators {
 impl Resonators {
     pub fn render(&mut self, strings: Option<&Stereo>, formants: &Formants, rate: f32, out: &mut Stereo) {
         self.ringing = false;
-        for ((filters, input), out) in self.filters.iter_mut().zip(strings.unwrap_or(&SILENCE)).zip(out) {
+        for ((filters, input), out) in
+            self.filters.iter_mut().zip(strings.unwrap_or(&SILENCE).iter()).zip(out.iter_mut())
+        {
             for (filter, formant) in filters.iter_mut().zip(formants) {
                 filter.tune(formant.hz, formant.hz / formant.width_hz, rate);
                 out.iter_mut().zip(input).for_each(|(out, sample)| *out += filter.step(formant.gain * sample).band);

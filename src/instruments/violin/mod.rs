@@ -16,7 +16,6 @@ use super::pool::Pool;
 use super::style::Style;
 use super::sustained::{Sustains, release_ended, slurred_from};
 use super::{Bus, BusSend, Buses, Context, Controls, Destination, Factory, Generator, Note, VoicePool};
-use crate::dsp::bank::Bank;
 use crate::dsp::harmonics::Workspace;
 use crate::dsp::simd;
 use crate::dsp::{SILENCE, Stereo};
@@ -80,7 +79,6 @@ pub struct Violin {
     pool: Pool<Bow>,
     /// A set for each destination.
     bodies: Box<[([Body; Size::ALL.len()], Resonators)]>,
-    bank: Bank,
     work: Box<Workspace>,
     rate: f32,
     random: fastrand::Rng,
@@ -95,7 +93,7 @@ impl Violin {
                 .iter()
                 .map(|_| (Size::ALL.map(|size| Body::new(size, rate)), Resonators::default()))
                 .collect(),
-            bank: Bank::default(),
+
             work: Workspace::on(simd::best()),
             rate,
             random: fastrand::Rng::with_seed(41),
@@ -149,14 +147,20 @@ impl Generator for Violin {
         for (size, body) in Size::ALL.into_iter().zip(bodies) {
             let strings = buses.get(Bus::Body(size));
             if strings.is_some() || body.is_ringing() {
-                body.shape(&cx.resources.bodies[size as usize].modes, formants(|param| cx.values[param]));
-                body.render(strings, &mut self.bank, out);
+                if body.is_stale {
+                    body.shape(&cx.resources.bodies[size as usize].modes, formants(|param| cx.values[param]));
+                }
+                body.render(strings, out);
             }
         }
         let strings = buses.get(Bus::Formants);
         if strings.is_some() || resonators.ringing {
             resonators.render(strings, &formants(|param| cx.values[param]), self.rate, out);
         }
+    }
+
+    fn adjust(&mut self) {
+        self.bodies.iter_mut().flat_map(|(bodies, _)| bodies).for_each(|body| body.is_stale = true);
     }
 
     fn finish(&mut self) {
@@ -203,7 +207,13 @@ fn every_vector_path_bows_as_the_portable_one_does() {
                 0,
                 &controls,
                 cx,
-                &mut BusSend { buses: &mut buses, range, gains: &[[1.0; 64]; 2], sends: [None; 2], peak: &mut 0.0 },
+                &mut BusSend {
+                    buses: &mut buses,
+                    range,
+                    gains: &Stereo([[1.0; 64]; 2]),
+                    sends: [None; 2],
+                    peak: &mut 0.0,
+                },
             );
         }
         *buses[0].get(Bus::Body(Size::Violin)).unwrap()

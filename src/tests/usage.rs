@@ -1,0 +1,51 @@
+//! A render builds only what it uses, and has to sound as a whole engine does.
+
+use super::*;
+use crate::control::offline::Job;
+use crate::engine::midi::cc;
+
+fn assert_renders_as_live(song: &Arc<Song>, pairs: &str, from_s: f64) {
+    let (mut rendered, settings) = (Vec::new(), settings(pairs));
+    let job = Job {
+        rate: RATE as u32,
+        settings,
+        song: Some(song.clone()),
+        drive: None,
+        clip: Vec::new(),
+        from_s,
+        to_s: None,
+    };
+    job.run(|frames| {
+        rendered.extend_from_slice(frames);
+        Ok(())
+    })
+    .unwrap();
+    let mut rig = Rig::new(pairs);
+    rig.send(EngineCommand::Song(Some(song.clone()), song.cue(from_s))).send(EngineCommand::Play);
+    let live = rig.process(&[], (song.seconds - from_s) as f32);
+    assert!(crate::dsp::peak(live.as_flattened()) > 1e-3, "{pairs}: {:?}", song.events[0]);
+    assert!(live == rendered[..live.len()], "{pairs}: {:?}", song.events[0]);
+}
+
+#[test]
+fn every_generator_and_the_drums_that_others_play() {
+    let programs = [0, 4, 16, 29, 42, 48, 56, 81, 117].map(|program| [Event::Program(program), Event::note(60, 100)]);
+    let drums = [38, 60].map(|key| [Event::Drums(true), Event::note(key, 100)]);
+    for [first, note] in programs.into_iter().chain(drums) {
+        assert_renders_as_live(&song(&[(0.0, first), (0.01, note)], 0.2), "reverb.on=false", 0.0);
+    }
+    let timpani = [Event::Drums(true), Event::Program(48), Event::note(45, 100)].map(|event| (0.0, event));
+    assert_renders_as_live(&song(&timpani, 0.2), "reverb.on=false", 0.0);
+}
+
+#[test]
+fn sends_effects_and_a_note_that_is_held_across_the_start() {
+    let plain = [(0.0, Event::note(60, 100)), (0.1, Event::Program(73))];
+    for pairs in ["reverb.on=true", "vocoder.on=true", "song.instrument=comb", "reverb.on=false part1.reverb=50"] {
+        assert_renders_as_live(&song(&plain, 0.4), pairs, 0.0);
+    }
+    let sent = song(&[plain[0], plain[1], (0.15, Event::control(cc::REVERB, 90))], 0.4);
+    [0.0, 0.05, 0.2]
+        .into_iter()
+        .for_each(|from_s| assert_renders_as_live(&sent, "reverb.on=false song.sends=always", from_s));
+}

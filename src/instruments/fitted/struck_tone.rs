@@ -32,9 +32,15 @@ impl Tone {
         for (note, weight) in near.iter() {
             let semitones = (f32::from(pitch) - f32::from(note.key)).clamp(-FURTHEST_SEMITONES, FURTHEST_SEMITONES);
             let (shift, haste) = (semitones_to_ratio(semitones), semitones_to_ratio(HASTE * semitones));
+            // The ratios rise, so each search goes on from the last.
+            let (mut same, mut shifted) = (0, 0);
+            let below = |from: usize, ratio: f32| {
+                from + note.partials[from..].iter().take_while(|other| other.0 < ratio).count()
+            };
             for (blend, &(ratio, _)) in partials.iter_mut().zip(own) {
-                let Some(by_number) = matching(&note.partials, ratio) else { continue };
-                let by_frequency = between(&note.partials, ratio * shift).unwrap_or(by_number.hastened(haste));
+                (same, shifted) = (below(same, ratio), below(shifted, ratio * shift));
+                let Some(by_number) = matching(&note.partials, same, ratio) else { continue };
+                let by_frequency = between(&note.partials, shifted, ratio * shift).unwrap_or(by_number.hastened(haste));
                 blend.add(by_number.hastened(haste).towards(by_frequency, formant), 0.0, weight, weight);
             }
             // A string's knock is its body's. A bar's or a drum's is its own higher modes, and moves with it.
@@ -114,9 +120,8 @@ pub fn formant(notes: &[StruckNote]) -> f32 {
 }
 
 /// The partial that plays the same part in another note, if it has one. A string's upper ones may have stretched past
-/// their neighbours, and a bar's lie far apart and differ by a tenth from bar to bar.
-fn matching(partials: &[(f32, Decay)], ratio: f32) -> Option<Decay> {
-    let place = partials.partition_point(|partial| partial.0 < ratio);
+/// their neighbours, and a bar's lie far apart and differ by a tenth from bar to bar. `place` of them are below `ratio`.
+fn matching(partials: &[(f32, Decay)], place: usize, ratio: f32) -> Option<Decay> {
     let distance = |partial: &&(f32, Decay)| (partial.0 - ratio).abs();
     let either = partials[place.saturating_sub(1)..(place + 1).min(partials.len())].iter();
     either
@@ -126,8 +131,7 @@ fn matching(partials: &[(f32, Decay)], ratio: f32) -> Option<Decay> {
 }
 
 /// What lies between two partials, where they are as close as a string's.
-fn between(partials: &[(f32, Decay)], ratio: f32) -> Option<Decay> {
-    let place = partials.partition_point(|partial| partial.0 < ratio);
+fn between(partials: &[(f32, Decay)], place: usize, ratio: f32) -> Option<Decay> {
     let (&(low, below), &(high, above)) = (partials.get(place.checked_sub(1)?)?, partials.get(place)?);
     (high - low < lerp(1.1, 1.5, ratio / 40.0)).then(|| below.towards(above, (ratio - low) / (high - low)))
 }

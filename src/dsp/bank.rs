@@ -83,7 +83,7 @@ pub struct Bank {
     level: Level,
     /// For groups that are computed on every sample, on every second and on every fourth.
     sums: Box<[Sums; 3]>,
-    /// What else is added to it comes out with the next whole block that the bank rings for.
+    /// Every `ring` flushes it, so a caller may add its own low-rate sound just before ringing a whole block.
     pub upsampler: Upsampler,
 }
 
@@ -137,7 +137,7 @@ impl Bank {
         input: &[f32],
     ) -> [bool; 3] {
         let together = if S::f32s::LEN == LANES { 4 } else { 2 };
-        // Each is by the number of times that the rate is halved.
+        // These arrays are indexed by the number of times that the rate is halved.
         let mut waiting: [[Option<&mut Group>; 4]; 3] = Default::default();
         let (mut counts, mut is_used) = ([0; 3], [false; 3]);
         for groups in groups {

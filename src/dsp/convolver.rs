@@ -4,7 +4,8 @@
 //! are done at once. A longer one is not needed until two of its lengths have passed, so its work is dealt out over
 //! the blocks between: the transform in one, a share of the products in each of the next, the inverse in the last.
 //!
-//! The products wait on memory, so each bin's are worked out for several periods at once, as far as their input is known.
+//! The products are limited by memory bandwidth, so each bin's are worked out for several periods at once, as far as
+//! their input is known.
 
 use fearless_simd::{dispatch, f32x16, prelude::*};
 use rustfft::FftPlanner;
@@ -56,8 +57,9 @@ impl Bins {
 #[derive(Clone)]
 struct Stage {
     size: usize,
-    /// For each sixteen bins, those of every partition, and zeros after; and those of as many windows of input, in a ring.
+    /// The partitions' spectra. For each sixteen bins it has every partition in turn, and then `AHEAD - 1` of zeros.
     response: Box<[Bins]>,
+    /// The spectra of past windows of input. For each sixteen bins it has a ring of one window for each partition.
     past: Box<[Bins]>,
     /// For each sixteen bins, how many partitions count.
     reaches: Box<[usize]>,
@@ -77,7 +79,7 @@ struct Stage {
     step: usize,
     stagger: usize,
     fft: Negacyclic,
-    /// The newest window's, which bin by bin becomes the output's.
+    /// The newest window's spectrum, which `multiply` overwrites with the output's.
     spectrum: Box<[Complex<f32>]>,
 }
 
@@ -97,7 +99,7 @@ impl Convolver {
         };
         let pieces = (0..SIZES.len())
             .map(|index| (index, &response[start(index)..start(index + 1)]))
-            // A room that starts with 22 ms of silence needs no first stage, which is the dearest.
+            // A room that starts with 22 ms of silence needs no first stage, which costs the most.
             .filter(|(_, piece)| piece.iter().any(|&sample| sample != 0.0));
         let stages = pieces.map(|(index, piece)| {
             let mut stage = Stage::new(piece, SIZES[index], lane % 2 + 2 * index.saturating_sub(1), &mut planner);

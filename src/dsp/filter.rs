@@ -1,4 +1,5 @@
-//! A two-pole state-variable filter, in the trapezoidal form that stays quiet and stable while it is swept.
+//! A two-pole state-variable filter and a one-pole filter, in the trapezoidal form that stays quiet and stable while it
+//! is swept.
 
 use std::f32::consts::PI;
 

@@ -16,7 +16,7 @@ const VECTORS: usize = BLOCK / LANES;
 /// The amplitude of each harmonic, from the first up.
 pub type Spectrum = [f32; MOST_HARMONICS];
 
-/// What a generator lends to each of its voices in turn, so that nothing has to be cleared or copied.
+/// Scratch buffers that a generator's voices use in turn, so that nothing has to be cleared or copied.
 pub struct Workspace {
     pub level: Level,
     /// For working out a goal, and the noise in it.

@@ -30,7 +30,7 @@ pub fn levinson(autocorrelation: &[f64], reflections: &mut [f32]) -> f64 {
     a[0] = 1.0;
     for (order, reflection) in (1..autocorrelation.len().min(MOST_ORDER + 1)).zip(reflections) {
         let k = -(0..order).map(|n| a[n] * autocorrelation[order - n]).sum::<f64>() / error;
-        // Nothing is left to predict, or rounding has eaten what was.
+        // Nothing is left to predict, or what is left is only rounding error.
         if k.is_nan() || k.abs() >= 1.0 {
             break;
         }
@@ -142,7 +142,7 @@ impl<const N: usize> Ladder<N> {
         forward
     }
 
-    /// What it holds. Below a whisper it is emptied, before it becomes denormal and slow.
+    /// Returns the state's energy. It zeroes a state that has blown up, or that would soon be denormal and slow.
     pub fn settle(&mut self) -> f32 {
         let state = self.state[..=self.order].as_flattened_mut();
         let energy: f32 = state.iter().map(|x| x * x).sum();

@@ -1,4 +1,5 @@
-//! Signal-processing primitives. Once built, nothing here allocates, locks or panics.
+//! Signal-processing primitives. Once built, a processor does not allocate, lock or panic. The analysis functions in
+//! `lpc` and `spectrum` that return a `Vec` are not for the audio thread.
 
 pub mod ahead;
 pub mod bank;

@@ -43,7 +43,7 @@ impl Negacyclic {
         self.forward.process_outofplace_with_scratch(&mut self.time, spectrum, &mut self.scratch);
     }
 
-    /// The second half of the window, multiplied by `size`. The spectrum is spoilt.
+    /// The second half of the window, multiplied by `size`. It overwrites `spectrum`.
     pub fn invert(&mut self, spectrum: &mut [Complex<f32>], second: &mut [f32]) {
         self.inverse.process_outofplace_with_scratch(spectrum, &mut self.time, &mut self.scratch);
         let [cos, sin] = &*self.twist;

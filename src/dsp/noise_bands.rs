@@ -169,8 +169,8 @@ pub struct NoiseBands {
     level: Level,
 }
 
-/// The share of its rise that each band makes. It rises over a part of its own period: any faster would splash into
-/// the others.
+/// The share of its rise that each band makes. It rises over a part of its own period: any faster would spread its
+/// spectrum into the other bands.
 fn lags(frames: usize, rate: f32) -> PaddedBands {
     PaddedBands::from_fn(|band| lag(frames as f32, rate * (0.5 / band_hz(band)).max(0.0005)))
 }

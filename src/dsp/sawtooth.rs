@@ -69,8 +69,8 @@ impl Oscillator {
         (self.phase.wrapping_add(self.step.wrapping_mul(frames)) >> 8) as i32 as f32 * (256.0 / TURN)
     }
 
-    /// Adds the wave to `out`, a block at the most, arriving by its end at `gain` and at `turns` a sample, with no more harmonics than table
-    /// number `fullest` has.
+    /// Adds the wave to `out`, a block at the most, arriving by its end at `gain` and at `turns` a sample, with no more
+    /// harmonics than table number `fullest` has.
     #[inline(always)]
     pub fn play(&mut self, saw: &Sawtooth, fullest: usize, turns: f32, gain: f32, out: &mut [f32]) {
         let step = (turns.clamp(0.0, 0.49) * TURN) as u32;

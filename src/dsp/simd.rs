@@ -47,7 +47,7 @@ pub fn prefetch(lanes: &Lanes) {
     let _ = lanes;
 }
 
-/// What the processor running us does best. BARCAROLLE_SIMD=avx2 holds it to that, for comparisons.
+/// The widest instruction set that this processor has. BARCAROLLE_SIMD=avx2 limits it to AVX2, for comparisons.
 #[inline]
 pub fn best() -> Level {
     static BEST: LazyLock<Level> = LazyLock::new(|| {

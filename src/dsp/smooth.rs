@@ -86,7 +86,7 @@ pub fn ease(share: f32) -> f32 {
     super::units::smoothstep(0.0, 1.0, share)
 }
 
-/// Joins up a value that moves once a block.
+/// Interpolates linearly across each block a value that is set once a block.
 #[derive(Clone, Copy, Default)]
 pub struct Track(Option<f32>);
 

@@ -37,7 +37,7 @@ struct ChorusVoice {
 pub struct Chorus {
     textbook: bool,
     lines: [Delay; 2],
-    /// Rumble is too slow for the delays to scatter, so its copies would pile up.
+    /// A high-pass on the copies. The delays are short against the period of rumble, so its copies would add in phase.
     blocker: BlockFilter<1>,
     blocked: [[f32; 1]; 2],
     /// The rate and the width that the voices are set for.

@@ -76,7 +76,7 @@ trait Effect: Send {
     /// Frames for which it can sound on after its input has stopped.
     fn tail(&self, values: &Values) -> usize;
 
-    /// Whether it has more to say, for an effect that cannot know its tail beforehand.
+    /// Whether its tail still sounds, for an effect that cannot know its tail beforehand.
     fn is_ringing(&self) -> bool {
         false
     }

@@ -10,7 +10,7 @@ use crate::params::*;
 use crate::registry::with_effects;
 
 const FADE_S: f32 = 0.025;
-/// While all the effects sleep, those that keep time are told of this many blocks at once.
+/// While all the effects sleep, `Effect::idle` is called once for this many blocks, to save a call in each.
 const IDLE_BLOCKS: u32 = 16;
 
 /// How much goes into an effect, and whether it is worth running.
@@ -33,9 +33,9 @@ pub struct Rack {
     clearing: bool,
     /// Set while every effect sleeps, no fade is under way and no parameter has changed: whether any is switched on.
     resting: Option<bool>,
-    /// Blocks of that rest which the effects have not been told of.
+    /// Blocks skipped while `resting` that have not yet been passed to `Effect::idle`.
     idle_blocks: u32,
-    /// The gates are heading for what the parameters ask.
+    /// The targets of the gates' ramps are up to date with the parameters.
     is_aimed: bool,
     fade_frames: u32,
 }

@@ -36,7 +36,7 @@ pub struct CarPlayer {
     pub follows: bool,
     /// Whether the sound is the live car's, and so has to fade slowly.
     was_live: bool,
-    /// Whether anything had the car in the last block.
+    /// Whether there was a drive, a live car or driving by hand in the last block.
     is_wanted: bool,
     level: Ramp,
     repeat: Option<(f64, f64)>,

@@ -200,7 +200,7 @@ impl Channel {
         pan_gains((f32::from(self.value(cc::PAN)) - 64.0) / 63.0).map(|side| side * gain)
     }
 
-    /// With no wobble, which is the synth's to add.
+    /// `wobble` is left at 0, since it needs the synth's LFO. `Part::controls` sets it.
     pub fn controls(&self) -> Controls {
         let modulation = self.share(cc::MODULATION) * self.tuning.modulation_range() + self.sound.added_vibrato();
         Controls {

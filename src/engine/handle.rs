@@ -1,4 +1,4 @@
-//! The control thread's hold on the engine. It also builds what the engine needs only once it is used.
+//! The control thread's handle to the engine. It also builds what the engine needs only once it is used.
 
 use std::time::{Duration, Instant};
 
@@ -30,7 +30,7 @@ pub struct EngineHandle {
 }
 
 impl EngineHandle {
-    /// The engine has a synth for the first manual.
+    /// A live engine already has a synth for the first manual. A render needs none.
     pub(super) fn new(queues: ControlQueues, factory: Factory, settings: &Settings, rate: f32) -> Self {
         let synths = std::array::from_fn(|number| usize::from(number == 0));
         let mut handle =

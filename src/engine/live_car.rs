@@ -6,11 +6,11 @@ use crate::instruments::car::drive::{Centring, Drive, Moment, READING_LASTS_S, R
 /// Each of the two poles has this share of the time between readings, and at least [`LEAST_POLE_S`].
 const POLE_SHARE: f32 = 0.25;
 const LEAST_POLE_S: f32 = 0.012;
-/// The drive is broken for this long at a change of gear.
+/// The load is cut to zero for this long at a change of gear.
 const SHIFT_S: f32 = 0.12;
 const ACCELERATION_S: f32 = 0.15;
 
-/// One signal. Between readings it goes on along its slope, which takes back the wait for the next one.
+/// One signal. Between readings it is extrapolated along its slope, which makes up for the wait for the next one.
 #[derive(Clone, Copy, Default)]
 struct Glide {
     latest: f32,

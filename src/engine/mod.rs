@@ -85,7 +85,7 @@ const LATEST_TICK: u64 = 8192;
 /// One block of output, numbered so that its reader can tell if any went missing.
 pub type Tapped = (u64, [Frame; BLOCK]);
 
-/// The heavy things that an engine starts with.
+/// The models, the phrase and the room that an engine starts with.
 pub struct InitialResources {
     /// What is left out of it has an empty resource, and no generator.
     pub usage: Usage,

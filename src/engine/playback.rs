@@ -34,7 +34,7 @@ impl Playback {
         ease((self.age + frames).min(frames_left) as f32 / self.tail.len() as f32)
     }
 
-    /// Lets go of the place that is playing.
+    /// Starts a fade-out of what is playing.
     pub fn release(&mut self, recording: &[Frame]) {
         let Some(rest) = self.next.take().and_then(|next| recording.get(next..)) else { return };
         let len = self.tail.len();

@@ -24,7 +24,7 @@ pub struct Sequencer {
     /// In frames of the song at its own tempo, so that at full speed it stays a whole number.
     position: f64,
     next_event: usize,
-    /// As it was last found.
+    /// The last result of `Song::count_beats`, which usually saves it a search.
     beats_passed: Cell<usize>,
     playing: bool,
     finished: bool,

@@ -18,7 +18,7 @@ pub struct Sliders {
 }
 
 impl Sliders {
-    /// The live player has no such strip.
+    /// Unity gain and no sends. A manual's parts have no sliders, and use this.
     pub const NONE: Self = Self { gain: 1.0, sends: [None; 2] };
 
     pub fn of(number: usize, is_any_soloed: bool, values: &Values) -> Self {
@@ -83,7 +83,7 @@ impl Strip {
         Self { ramps: Default::default(), gains, is_steady: false, fade_frames }
     }
 
-    /// Sets out for the levels that these ask for, with the faders multiplied by `gain`.
+    /// Starts ramps to the levels that the channel and the sliders give, with the faders multiplied by `gain`.
     pub fn aim(&mut self, channel: &Channel, sliders: Sliders, gain: f32) {
         for (ramp, goal) in self.ramps.iter_mut().zip(goals(channel, sliders, gain)) {
             ramp.aim(goal, self.fade_frames);

@@ -1,4 +1,4 @@
-//! MIDI parts and the generators that play them. The song has one and each manual another, so that none steals
+//! A synth: MIDI parts and the generators that play them. The song has one and each manual another, so that none steals
 //! another's voices and a seek never cuts a live note.
 
 use super::channel::{Action, Channel, Onset};
@@ -44,7 +44,7 @@ pub struct Synth {
     active: u32,
     buses: Box<[Buses; Destination::ALL.len()]>,
     outputs: Box<[Stereo; Destination::ALL.len()]>,
-    /// Whether anything went to each destination in the last block, and so may ring on.
+    /// Whether each send had any input or output in the last block, and so may ring on. The main output's is not read.
     ringing: [bool; Destination::ALL.len()],
     /// The gain that keeps the song clear of the limiter, and whether it is wanted.
     headroom: (f32, bool),

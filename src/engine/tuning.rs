@@ -75,7 +75,7 @@ impl Tuning {
             + self.note_bend
     }
 
-    /// Whole semitones. They choose another string rather than stretch this one, so they act on new notes.
+    /// Whole semitones. They transpose new notes, and do not bend those that already sound.
     pub fn shift(&self) -> i32 {
         i32::from(self.registered[COARSE] >> 7) - 64 + self.master_coarse as i32
     }

@@ -1,4 +1,4 @@
-//! The declarations. An id is a promise to scripts and presets: add to them, and never rename one.
+//! The declarations. Scripts and presets depend on the ids, so add new ones and never rename one.
 
 use super::choices::*;
 use super::kinds::*;

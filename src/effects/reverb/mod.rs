@@ -17,7 +17,7 @@ struct Slot {
     room: Box<Room>,
     send: Ramp,
     level: Ramp,
-    /// Frames until it has nothing more to say.
+    /// Frames until its tail has ended.
     ringing: usize,
 }
 

@@ -38,7 +38,7 @@ fn decay(t60_s: f32, seconds: f32) -> f32 {
 }
 
 impl Default for Room {
-    /// It gives nothing back.
+    /// A silent response, for a render that has no reverb.
     fn default() -> Self {
         Self::new([vec![0.0], vec![0.0]], 1.0)
     }

@@ -5,7 +5,7 @@ use crate::dsp::lpc::{self};
 use crate::dsp::smooth::Track;
 use crate::dsp::{BLOCK, Stereo};
 
-/// Enough to take out a carrier's tilt and its broadest hills, and too little to touch its notes.
+/// Enough to take out a carrier's tilt and its broadest peaks, and too little to touch its notes.
 const ORDER: usize = 4;
 /// The carrier's quietest regions are lifted by no more than about this, as a share of its power.
 const FLOOR: f64 = 3e-4;

@@ -1,6 +1,6 @@
-//! MIDI Polyphonic Expression: each note has a channel of its own, and a zone's manager channel speaks for them all.
+//! MIDI Polyphonic Expression: each note has a channel of its own, and a zone's manager channel controls them all.
 //!
-//! A note is given the part that has rested longest, whatever its channel. So channel 10 never reaches the drums, and
+//! A note is given the least recently used part, whatever its channel. So channel 10 never reaches the drums, and
 //! the next note on a channel does not bend the tail of the last.
 
 use super::control::ControlValue;

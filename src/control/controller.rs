@@ -1,5 +1,5 @@
-//! The control thread. It hands each request to the part that it concerns, and never waits for a file or a device:
-//! a part describes such work as a job, and gets the job's result back later.
+//! The control thread. It hands each request to the part that it concerns. Reading files and opening sound devices
+//! would hold it up, so a part describes such work as a job, and gets the job's result back later.
 
 use std::sync::mpsc::Receiver;
 use std::time::{Duration, Instant};
@@ -156,7 +156,7 @@ impl Controller {
     fn handle(&mut self, request: Request) {
         match request {
             Request::Command(command, reply) => {
-                // What was said of the last command would be taken for the answer to this one.
+                // The last command's notice would be taken for the answer to this one.
                 if reply.0.is_none() && !matches!(command, Command::Rescan | Command::Plot(_)) {
                     self.notices.clear();
                 }
@@ -187,7 +187,7 @@ impl Controller {
         self.answer(reply, result);
     }
 
-    /// An error is shown only if nobody is waiting to hear it.
+    /// An error or a value goes to the screen only if no client is waiting for the reply.
     fn answer(&mut self, reply: &Reply, result: Result<Answer>) {
         self.controls.follow(self.patch.settings());
         let (result, is_shown) = match result {

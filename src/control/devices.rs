@@ -50,7 +50,7 @@ pub struct Devices {
     audio: Audio,
     input: Option<Source>,
     renew: Arc<dyn Fn(RenewedInput) + Send + Sync>,
-    /// What `changes` has told of.
+    /// The output's report and the input's trouble, as `changes` last reported them.
     known: (Report, Option<String>),
     /// Each new stream asks for realtime priority, and the same refusal is reported once.
     priority_refusal: Option<String>,
@@ -81,7 +81,7 @@ impl Devices {
         }
     }
 
-    /// Whoever starts the instance tells the user how it began, so that is no change.
+    /// The caller reports the first device to the user, so `changes` does not report it again.
     pub fn start(&mut self, plan: Plan) -> Result<()> {
         self.output.start(plan)?;
         self.known.0 = Report { priority: Priority::Unknown, ..self.output.report() };

@@ -29,7 +29,7 @@ pub trait Session: Send + Sync {
     }
 }
 
-/// The sound for somebody who is playing. While there is one, the engine's own clock keeps the delay short.
+/// The output, for a remote player. While one exists, the engine's own clock renders short periods for low latency.
 pub struct LiveSound {
     poller: Poller,
     _promptness: Option<Arc<()>>,

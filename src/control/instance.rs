@@ -51,7 +51,7 @@ pub struct Setup {
     pub input: Option<String>,
     /// It takes the place of the config's.
     pub telemetry: Option<Source>,
-    /// Nobody is there to mend anything: a device is waited for, and a crash is resumed from.
+    /// No user is present, so a missing device is waited for, and a crash is resumed from the checkpoint.
     pub is_unattended: bool,
 }
 
@@ -83,7 +83,7 @@ impl Instance {
             Plan::new(backends.clone(), &config.audio)?
         };
         let (rate, (requests, inbox)) = (plan.rate(), mpsc::channel());
-        // What only the config asks for is no reason not to play.
+        // A failure of something that only the config asks for is a warning, and does not stop the start.
         let mut warnings = Vec::new();
         let open = |paths: &[PathBuf]| LoadedFiles::open(paths, &columns, &Preparer::new(&sound, rate));
         let configured = config.play.as_ref().filter(|_| files.is_empty()).map(|name| open(&[name.into()]));

@@ -1,4 +1,4 @@
-//! The line of news at the foot of the screen, and the log.
+//! The notice at the foot of the screen, and the log.
 
 use std::io::Write;
 use std::time::{Duration, Instant};
@@ -11,7 +11,7 @@ use crate::engine::practice::{PracticeStatus, Tally};
 use crate::formats::text::{count, printable};
 use crate::params::{Param, Settings};
 
-/// What a notice is about, where later news may take its place.
+/// What a notice is about, where a later event may replace or clear it.
 #[derive(Clone, Copy, PartialEq)]
 enum Topic {
     Other,
@@ -22,7 +22,7 @@ enum Topic {
 #[derive(Default)]
 pub struct Notices {
     latest: Option<(Notice, Topic, Instant)>,
-    /// The passes of practice that have been told of.
+    /// How many practice passes have been reported.
     passes: u32,
     /// What has been said of the holes in the take.
     holes: Option<String>,

@@ -17,7 +17,8 @@ use crate::params::{
 
 pub const LONGEST_TAIL_S: f64 = 45.0;
 const CHUNK: usize = 1024;
-/// The tail is over once it has stayed below -90 dBFS for this long, and for the delay's time. A room can leave such a gap.
+/// The tail is over once it has stayed below -90 dBFS for this long, and for the delay's time. A room can leave such a
+/// gap.
 const QUIET: (f32, f64) = (3.2e-5, 0.3);
 /// The fade where `--to` cuts into the sound.
 const CUT_S: f64 = 0.005;

@@ -20,7 +20,7 @@ use crate::threads::Worker;
 const INTERVAL: Duration = Duration::from_millis(500);
 /// A song that plays on is noted only this often, to spare a memory card.
 const POSITION_STEP_S: f64 = 5.0;
-/// An instance that has run this long was not brought down by what it started from.
+/// After this long, a crash is not blamed on the checkpoint, and the count of restarts goes back to 0.
 const PROVEN: Duration = Duration::from_secs(10);
 const MOST_RESTARTS: u32 = 5;
 

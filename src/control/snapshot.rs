@@ -23,7 +23,7 @@ use crate::params::{InstrumentKind, MANUALS, Settings};
 pub const ROLL_S: f64 = 6.0;
 /// The spectrum's bands are evenly spaced in pitch over this range.
 pub const SPECTRUM_HZ: (f32, f32) = (40.0, 16_000.0);
-/// The comb's small plot is linear in frequency, and has this many.
+/// The comb's small plot is linear in frequency, and shows this many harmonics.
 pub const COMB_HARMONICS: usize = 6;
 pub const EQ_RANGE_DB: f32 = 20.0;
 pub const PLOT_COLUMNS: usize = 240;
@@ -49,7 +49,7 @@ pub struct Snapshot {
     pub practice: PracticeStatus,
     pub levels: Levels,
     pub voices: usize,
-    /// Quiet detail is being left out, for want of time.
+    /// The load governor is leaving out quiet detail to save processor time.
     pub shedding: bool,
     pub output: Report,
     pub take: Option<TakeView>,
@@ -213,7 +213,7 @@ impl Plot {
 pub struct TelemetryView {
     pub source: Source,
     pub report: telemetry::Report,
-    /// It is not paused, and neither a log nor its own past has the car.
+    /// The live drive is not paused, and neither a log nor a replay is playing in its place.
     pub is_heard: bool,
     pub history_s: f64,
 }

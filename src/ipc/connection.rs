@@ -28,7 +28,7 @@ pub fn send(mut stream: &UnixStream, line: &Line) -> io::Result<()> {
     stream.write_all(&bytes)
 }
 
-/// The client's lines, no faster than its share, until it leaves or sends one that never ends.
+/// The client's lines, rate limited, until it disconnects or sends one that is too long.
 fn lines(stream: &UnixStream) -> impl Iterator<Item = String> {
     let (mut reader, mut paid_until) = (BufReader::new(stream), Instant::now());
     std::iter::from_fn(move || {

@@ -43,7 +43,7 @@ enum Line {
     Catalog(Arc<Catalog>),
     Figure(Option<Arc<Figure>>),
     Snapshot(Arc<Snapshot>),
-    /// Followed by stereo frames of little-endian floats, for good.
+    /// After `listen`, stereo frames of little-endian floats follow it. After `link`, the link's frames do.
     Rate(u32),
 }
 

@@ -80,7 +80,7 @@ pub fn merge(entries: &mut Vec<LibraryEntry>, more: Vec<LibraryEntry>) {
 }
 
 /// What to open for a name that is listed: a file's name, with or without its folder or its ending, or a song's title.
-/// One with a slash in it comes after the folder that it was typed in.
+/// A typed name with a slash in it has been made absolute, so it is matched by its end.
 pub fn find(entries: &[LibraryEntry], typed: &Path) -> Result<Option<PathBuf>> {
     let typed = typed.to_string_lossy().to_lowercase();
     let is_typed = |name: &str| {

@@ -1,4 +1,4 @@
-//! Keeps the list of what there is to play, and to play through.
+//! Keeps the catalog: the Library's entries and the output devices.
 
 mod index;
 pub mod library;

@@ -27,7 +27,7 @@ pub(super) fn unquote(text: &str) -> &str {
     ['"', '\''].into_iter().find_map(|quote| text.strip_prefix(quote)?.strip_suffix(quote)).unwrap_or(text)
 }
 
-/// From the folder where the command was typed, which need not be that of the instance that obeys it.
+/// Resolved from the folder where the command was typed, which need not be the instance's.
 pub(super) fn absolute(text: &str) -> PathBuf {
     let path = files::resolve(unquote(text), Path::new(""));
     std::path::absolute(&path).unwrap_or(path)

@@ -67,7 +67,7 @@ struct State {
     routing: Routing,
     monitor: Monitor,
     performance: Performance,
-    /// The ports and troubles that `changes` has told of.
+    /// The ports and troubles that `changes` has reported.
     told: (Vec<String>, Vec<Trouble>),
 }
 

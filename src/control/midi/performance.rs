@@ -8,7 +8,8 @@ use crate::instruments::Keys;
 
 /// Days of playing, in 64 MB.
 const MOST_EVENTS: usize = 2_700_000;
-/// The bend range that a channel is given once it has had an MPE note. It is more than a note's and its zone's together.
+/// The bend range that a channel is given once it has had an MPE note. It is more than a note's and its zone's
+/// together.
 const NOTE_BEND_SEMITONES: u8 = 64;
 
 #[derive(Default)]

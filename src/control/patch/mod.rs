@@ -97,7 +97,8 @@ impl Patch {
         self.change_settings(self.sound.settings.with(changes), engine);
     }
 
-    /// Mutes, solos and parts' levels and sends belong to their song. The next may not even have that part, to show why it is silent.
+    /// Mutes, solos and parts' levels and sends belong to their song. The next song may lack the part, and then nothing
+    /// on the screen would show why it is silent.
     pub fn reset_parts(&mut self, engine: &mut EngineHandle) {
         let (saved, off) = (self.sound.saved(), || Value::Number(0.0));
         let reset = |part: params::PartParams| {

@@ -168,7 +168,7 @@ fn bongo(key: u8, values: &Values, Probe { kit, .. }: &Probe) -> Chart {
         Axis::linear("dB", -100.0, 5.0),
     );
     let frequencies: Vec<f32> = chart.x.spread(POINTS).into_iter().map(|hz| hz / ratio).collect();
-    // The blow is at the start, where a window is shut, so silence goes before it.
+    // The attack is at the start, where a Hann window is zero, so silence goes before it.
     let len = residual.len().clamp(256, 4096);
     let mut analyser = Analyser::new(2 * len, 1, Window::Hann);
     let (power, bin_hz) =

@@ -1,4 +1,4 @@
-//! An engine that nobody hears. It plays one note or one test signal for a plot to measure.
+//! An offline engine that renders one note or one test signal for a plot to measure.
 
 use std::sync::Arc;
 

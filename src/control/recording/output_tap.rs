@@ -16,7 +16,7 @@ use crate::threads::spawn;
 
 const DRAIN: Duration = Duration::from_millis(25);
 const IDLE_DRAIN: Duration = Duration::from_millis(200);
-/// The ring outlasts any pause of this thread that the machine would survive.
+/// Long enough that the ring does not overflow when this thread is held up on a busy machine.
 const RING_S: usize = 8;
 pub const KEPT_S: usize = 150;
 
@@ -68,7 +68,7 @@ pub struct Subscription {
     id: u64,
 }
 
-/// Gets the sound with no delay but that of its own asking.
+/// Reads the output straight from the ring, without waiting for the tap's thread to drain it.
 pub struct Poller {
     tap: OutputTap,
     waiting: Arc<Mutex<Vec<Frame>>>,

@@ -1,4 +1,4 @@
-//! What moves the car: a log, a live drive, or the live drive's past. A log or the past comes first while it is there.
+//! What drives the car: a log, a live drive, or a replay of the live drive. A log or a replay takes precedence.
 
 use std::sync::Arc;
 
@@ -35,12 +35,12 @@ impl CarDecks {
         self.deck.as_ref().map(|deck| &deck.drive)
     }
 
-    /// Whether anything but the player's own pedals has the car.
+    /// Whether a log, a replay or a live drive is driving the car.
     pub fn is_driven(&self) -> bool {
         self.deck.is_some() || self.live.is_driving()
     }
 
-    /// Whether a transport command has anything to act on. A live drive leaves those of a song alone.
+    /// Whether a transport command has anything to act on. A live drive ignores one that also goes to a song.
     pub fn takes_commands(&self, is_shared_with_song: bool) -> bool {
         self.deck.is_some() || self.live.source().is_some() && !is_shared_with_song
     }
@@ -62,7 +62,7 @@ impl CarDecks {
         self.live.view(self.deck.is_none())
     }
 
-    /// True if a log has just run out. When the live drive's past does, the present takes over.
+    /// True if a log has just ended. When a replay ends, the live drive resumes.
     pub fn follow(&mut self, status: &Status, engine: &mut EngineHandle) -> bool {
         let Some(deck) = &mut self.deck else { return false };
         let (has_ended, is_log) = (deck.follow(status), deck.loaded.is_some());
@@ -76,7 +76,7 @@ impl CarDecks {
         self.deck = Some(DriveDeck::load(log, engine));
     }
 
-    /// A live drive, if there is one, then has the car.
+    /// A live drive, if there is one, then resumes.
     pub fn eject(&mut self, engine: &mut EngineHandle) {
         if self.deck.take().is_some() {
             self.live.set_following(true, engine);

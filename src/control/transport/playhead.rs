@@ -1,4 +1,4 @@
-//! What a transport command comes to, for a song and a drive alike.
+//! Turns a transport command into a change of the playhead, for a song and a drive alike.
 
 use anyhow::{Result, ensure};
 

@@ -157,7 +157,7 @@ impl SongDeck {
             PartView {
                 channel: part.channel,
                 instrument,
-                // A track is named for what its author chose.
+                // A track's name describes its author's instrument, so it is dropped when the user picks another.
                 name: if part.name.is_empty() || instrument != usual { instrument.name() } else { &part.name }.into(),
                 db: gain_to_db(state.peak).round(),
                 held_keys: state.held_keys,

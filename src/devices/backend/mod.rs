@@ -1,6 +1,7 @@
 //! One trait over every way to play and record sound.
 //!
-//! On Linux the three hosts are driven directly, because cpal cannot ask them for what we need: ALSA for any device name
+//! On Linux the three hosts are driven directly, because cpal cannot ask them for what we need: ALSA for any device
+//! name
 //! and the nearest buffer, PulseAudio for a named stream that stays on its device, and JACK for MIDI in the callback.
 
 #[cfg(target_os = "linux")]
@@ -46,7 +47,7 @@ pub enum Wanted {
     Default,
     /// An id, a name, or a part of either.
     Like(String),
-    /// A device that we have had. No other will do in its place.
+    /// The id of a device that was open before. Only an exact match reopens it.
     Exactly(String),
 }
 

@@ -31,7 +31,7 @@ const RETRY: Duration = Duration::from_secs(1);
 /// Where one port's messages go. Dropping it releases the notes and pedals that the port holds.
 pub trait Source: Send {
     fn id(&self) -> SourceId;
-    /// `time` is when the message arrived. It waits while the engine is behind, so a flood waits in its own pipe.
+    /// `time` is when the message arrived. It blocks while the engine is behind, so a flood backs up in its own port.
     fn send(&self, received: Received, time: Instant);
 }
 

@@ -5,9 +5,9 @@ use crate::formats::config::Midi;
 
 /// Makers' words for the port that speaks to a DAW.
 const SURFACE_WORDS: [&str; 8] = ["daw", "mcu", "hui", "mackie", "incontrol", "incontro", "transport", "alv"];
-/// On kernels that name ports by number, the second port of these keyboards is such a one.
+/// On kernels that name ports by number, the second port of these keyboards is the DAW port.
 const SURFACE_IS_SECOND: [&str; 5] = ["launchkey", "keylab", "keystation", "impact", "minilab"];
-/// These speak MPE from the start, and may have announced it before we were there.
+/// These send MPE by default, and may have announced their zones before we connected.
 const MPE_WORDS: [&str; 4] = ["mpe", "seaboard", "osmose", "lightpad"];
 
 /// The name without the client and port numbers that ALSA ends it with, which change when the port is plugged in again.

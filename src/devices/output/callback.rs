@@ -20,7 +20,7 @@ pub const CHUNK: usize = 512;
 pub const FADE: Duration = Duration::from_millis(10);
 /// A device that has not called for this long, and four periods more, has stopped.
 const PATIENCE: Duration = Duration::from_millis(250);
-/// A sound server can sit on a new stream for two seconds, while it plays out what it had buffered.
+/// A sound server can stall a new stream for two seconds, while it plays out what it had buffered.
 const SETTLING: Duration = Duration::from_millis(2500);
 const SETTLED_AFTER_S: f32 = 0.1;
 const JOINS_AFTER_S: f32 = 0.05;
@@ -60,14 +60,14 @@ impl StreamMonitor {
 #[derive(Default)]
 struct Timing {
     /// The engine's own clock keeps the engine until a joining stream is seen to flow: a server takes the first periods
-    /// at once, and may then sit on them.
+    /// at once, and may then stall.
     is_joining: bool,
     played_s: f32,
     ahead_s: f32,
     longest_period_s: f32,
     last_call: Option<Instant>,
     last_render: Option<Instant>,
-    /// How long the thread has worked since it was last seen to rest.
+    /// How long the thread has run since it was last idle.
     running: Duration,
 }
 

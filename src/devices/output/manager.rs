@@ -77,7 +77,7 @@ impl Selection {
     }
 
     /// A server that goes is waited for. Taking the card meanwhile would keep the server from coming back, and moving
-    /// from JACK to the desktop's server would put the show on the laptop's speakers.
+    /// from JACK to the desktop's server would send the sound to the laptop's speakers.
     fn stay_with(&mut self, host: Host) {
         match host {
             Host::Jack => self.hosts = vec![host],

@@ -31,7 +31,7 @@ pub struct Renderer {
     clock: Arc<FrameClock>,
     pub rate: u32,
     pub watchdog: Watchdog,
-    /// Somebody elsewhere is playing and listening, for as long as this is shared.
+    /// While a clone of this exists, a remote player is listening, and the engine's own clock uses short periods.
     pub promptness: Arc<()>,
     dropouts: AtomicU32,
     load: AtomicCell<f32>,

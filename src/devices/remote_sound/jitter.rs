@@ -1,4 +1,4 @@
-//! Works out how much sound has to wait, from how unevenly it arrives.
+//! Estimates the jitter buffer's target level from how unevenly packets arrive.
 
 use std::time::Instant;
 
@@ -39,7 +39,7 @@ impl Jitter {
         let share = lag(seconds as f32, AVERAGING_S).max((seconds / self.received_s.max(1e-9)) as f32);
         self.offset_s += (offset_s - self.offset_s) * f64::from(share);
         self.packet_s += (seconds as f32 - self.packet_s) * share;
-        // On a short link a quick answer counts for most. On a long one, or one that has failed before, safety does.
+        // A short link forgets a late packet soon, for low latency. A long one, or one with gaps, remembers longer.
         let memory_s = (3.0 + 500.0 * round_trip_s + 10.0 * gaps as f32).min(120.0);
         self.worst_s = (self.worst_s * (1.0 - lag(seconds as f32, memory_s))).max((offset_s - self.offset_s) as f32);
         self.round_trip_s = round_trip_s;

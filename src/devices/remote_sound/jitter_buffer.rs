@@ -20,9 +20,9 @@ const AVERAGING_S: f32 = 0.7;
 /// An error is worked off over this long, by at most 3.5 cents.
 const CORRECTION_S: f32 = 5.0;
 const MOST_TRIM: f32 = 0.002;
-/// An error that silence is not changed for.
+/// Within this error in the level, no silence is dropped or inserted.
 const TOLERANCE_S: f32 = 0.001;
-/// With this much too much, it is better to skip ahead than to be late for minutes.
+/// This far above the target level, it is better to skip ahead than to be late for minutes.
 const MOST_EXCESS_S: f32 = 0.4;
 const FADE_FRAMES: u32 = 4 * BLOCK as u32;
 

@@ -22,7 +22,7 @@ const WAKE: Duration = Duration::from_millis(40);
 
 /// It listens until it is dropped.
 pub struct Receiver {
-    /// With the port that it got, if it asked for any.
+    /// With the port that was bound, if port 0 was asked for.
     pub source: Source,
     _thread: Worker,
 }

@@ -33,7 +33,7 @@ pub fn bind(address: SocketAddr) -> Result<UdpSocket> {
 
 pub fn receive(socket: &UdpSocket, feed: &Feed, stop: &Stop) {
     let (mut bytes, mut timeout) = ([0; LONGEST_PACKET], None);
-    // One game on one machine has the car until it falls silent, or two would pull it to and fro.
+    // Only one game on one machine is followed, until it stops sending, or the readings of two would alternate.
     let mut driver: Option<((&str, IpAddr), Instant)> = None;
     while !stop.is_set() {
         let wanted = Some(if feed.flush(Instant::now()) { CLOSEST } else { WAKE });
@@ -53,7 +53,7 @@ pub fn receive(socket: &UdpSocket, feed: &Feed, stop: &Stop) {
             Some(Packet::Car(game, car))
                 if driver.is_none_or(|(own, heard)| own == (game, from.ip()) || now - heard > LASTS) =>
             {
-                // A game that sits in its menus has no claim.
+                // A game that is in its menus lets another take over.
                 driver = car.map(|_| ((game, from.ip()), now));
                 feed.accept(game, car, now);
             }

@@ -79,7 +79,7 @@ impl Flow {
             if self.shortest_trip.replace(shortest).is_none() { trip } else { (self.round_trip * 15 + trip) / 16 };
     }
 
-    /// How much longer than it must the oldest frame has been on its way.
+    /// The queueing delay: the age of the oldest unconfirmed frame, less the shortest round trip.
     fn queued(&self, now: Instant) -> Duration {
         let age = self.in_flight.front().map_or(Duration::ZERO, |(_, left)| now - *left);
         age.saturating_sub(self.shortest_trip.unwrap_or(Duration::ZERO))

@@ -1,4 +1,4 @@
-//! The client's way up a link, and its MIDI ports, which outlast any one connection.
+//! The client's queue of messages to the instance, and its MIDI ports, which outlast any one connection.
 
 use std::collections::BTreeMap;
 use std::sync::{Arc, mpsc};

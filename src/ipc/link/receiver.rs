@@ -76,7 +76,7 @@ fn steady(mut sound: LinkSound, old: &LinkSound) -> LinkSound {
     sound
 }
 
-/// Writes what is to go up, and says how much has come whenever there is nothing else to say.
+/// Writes the queued messages, and as a heartbeat the count of bytes received when there are none.
 fn transmit(stream: &UnixStream, outbox: &mpsc::Receiver<Up>, received: &AtomicU64) -> std::io::Result<()> {
     let mut writer = BufWriter::new(stream);
     loop {

@@ -58,7 +58,7 @@ impl Encoder {
         if sent.and_then(|sent| sent.figure.as_ref().map(Arc::as_ptr)) != snapshot.figure.as_ref().map(Arc::as_ptr) {
             self.write(&Update::Figure(snapshot.figure.clone()))?;
         }
-        // By way of text, where a 32-bit float has its own few digits.
+        // By way of text, so that an f32 keeps its short form and is not widened to an f64's digits.
         let fields: Map<String, Value> = serde_json::from_slice(&serde_json::to_vec(&snapshot)?)?;
         let old = std::mem::replace(&mut self.fields, fields.clone());
         self.write(&Update::Fields(fields.into_iter().filter(|(name, value)| old.get(name) != Some(value)).collect()))?;

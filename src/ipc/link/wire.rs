@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use crate::dsp::{Frame, peak};
 
-/// A frame of sound holds at most this many frames of audio.
+/// One `Down::Sound` holds at most this many audio frames.
 pub const MOST_AUDIO: usize = 1024;
 /// Quieter than this is silence, which takes no room.
 const SILENT: f32 = 1e-6;

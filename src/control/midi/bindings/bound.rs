@@ -30,9 +30,9 @@ pub struct Bound {
     pub binding: Binding,
     target: Target,
     last_value: Option<u8>,
-    /// As a button. It comes up well below where it goes down, since a continuous pedal trembles.
+    /// Whether it is pressed, as a button. It has hysteresis, since a continuous pedal jitters.
     down: bool,
-    /// Where this control last left its parameter. While it is still there, the control has hold of it.
+    /// The value that this control last set. While the parameter still has it, no new takeover is needed.
     left_at: Option<f32>,
     /// What a newly learnt control has sent.
     trial: Option<Vec<u8>>,
@@ -121,7 +121,7 @@ impl Bound {
             (false, _, _, false) => Some(Mode::Offset),
             _ => None,
         };
-        // One fast twist does not unmake an encoder that has passed its trial.
+        // Once recognised over `TRIAL` messages, an encoder stays one even if a fast turn sends a large step.
         let mode = mode.or(self.binding.mode.filter(|_| values.len() >= TRIAL));
         std::mem::replace(&mut self.binding.mode, mode) != mode
     }

@@ -5,9 +5,9 @@ use std::time::{Duration, Instant};
 
 use crate::engine::looper::LooperAction;
 
-/// A second press sooner than this is the switch bouncing.
+/// The time between the presses of a double press. A shorter one is the switch bouncing.
 const DOUBLE_PRESS: Range<Duration> = Duration::from_millis(20)..Duration::from_millis(350);
-/// It counts when the foot comes off, since some switches never say so. One that seems held for longer is latching.
+/// It is measured at the release, since some switches send none. A longer hold is taken for a latching switch.
 const LONG_PRESS: Range<Duration> = Duration::from_millis(1200)..Duration::from_secs(5);
 
 /// The press that stops the loop clears it if it is held this long.

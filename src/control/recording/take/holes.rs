@@ -1,4 +1,4 @@
-//! Finds the holes in a take, by holding its length against the system's clock.
+//! Finds the holes in a take, by comparing its length with the system's clock.
 //!
 //! When the machine stands still or a sound server stops asking, the engine plays nothing. The take then has every
 //! sample that was played, and is still shorter than the time that has passed.

@@ -1,7 +1,8 @@
-//! One recording, written by a thread of its own so that no disk can touch the sound.
+//! One recording, written by a thread of its own so that a slow disk cannot cause a dropout.
 //!
 //! The header is brought up to date four times a second and the file is synced twice, so whatever ends the program
-//! leaves a file that opens. While the disk is full or stalled the sound waits in memory, and goes on where it left off.
+//! leaves a file that opens. While the disk is full or stalled the sound waits in memory, and goes on where it left
+//! off.
 
 mod holes;
 mod part;
@@ -45,7 +46,7 @@ struct Progress {
     refusal: Option<String>,
     /// The take has been ended, so a disk that refuses is no longer waited for.
     ending: bool,
-    /// The first header is not waited for either: a disk that is full already should say so at once.
+    /// The first header has been written. Until then a write is not retried, so a full disk is reported at once.
     begun: bool,
 }
 

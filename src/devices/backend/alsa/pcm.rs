@@ -18,7 +18,7 @@ use crate::threads::Stop;
 const PERIODS_QUEUED: Frames = 2;
 /// A larger buffer adds no latency to an input.
 const PERIODS_RECORDED: Frames = 8;
-/// How soon the audio thread notices that it should stop, if the device has.
+/// How soon the audio thread notices a request to stop, if the device has stalled.
 const WAIT_MS: u32 = 100;
 
 pub struct Pcm {

@@ -53,7 +53,7 @@ impl ClockOut {
 pub enum Change {
     Output(Option<Box<OutputCallback>>),
     Input(Option<Box<([Port<AudioIn>; 2], InputCallback)>>),
-    /// The source that `midi_in` speaks as.
+    /// The source that events from `midi_in` are attributed to.
     MidiIn(Option<SourceId>),
     AddMidi(Option<MidiPort>),
     RemoveMidi(SourceId, Option<MidiPort>),

@@ -1,8 +1,8 @@
 //! One trait over every way to play and record sound.
 //!
 //! On Linux the three hosts are driven directly, because cpal cannot ask them for what we need: ALSA for any device
-//! name
-//! and the nearest buffer, PulseAudio for a named stream that stays on its device, and JACK for MIDI in the callback.
+//! name and the nearest buffer, PulseAudio for a named stream that stays on its device, and JACK for MIDI in the
+//! callback.
 
 #[cfg(target_os = "linux")]
 mod alsa;

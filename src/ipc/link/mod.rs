@@ -3,8 +3,7 @@
 //! The client runs `barcarolle attach --relay` on the box. The relay prints [`GREETING`], reads a [`Request`], answers
 //! with a line as the socket would, and from then on copies bytes to and from the instance's socket. The client says
 //! `hello` and `link` there, and is told the sample rate. After that it sends an [`Up`] to a line, as JSON, and gets
-//! the
-//! frames of [`wire`].
+//! the frames of [`wire`].
 
 mod flow;
 mod host;

@@ -7,7 +7,7 @@ use crate::formats::audio::{Audio, Limit, resample};
 use crate::instruments::bongo::Sound;
 
 pub const LIMIT: Limit = Limit { seconds: 10.0 };
-/// A stored body is this long at the most: by then the ring has told all that there is to know.
+/// A stored body is this long at the most, which is enough to measure its modes.
 const STORED_S: f32 = 1.0;
 const STORED_RATE: u32 = 24_000;
 const SHORTEST_S: f64 = 0.005;

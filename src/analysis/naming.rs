@@ -43,7 +43,7 @@ impl Dynamics {
 /// What is said of one recording.
 #[derive(Clone, Copy, Default)]
 pub struct Labels {
-    /// By flags. It must be right.
+    /// By flags. A key that differs from the measured one is an error.
     pub given: Label,
     /// By the file's name. It gives way to what is measured.
     pub named: Label,
@@ -58,7 +58,7 @@ impl Labels {
         self.given.velocity.or(self.named.velocity).unwrap_or(dynamics.mezzo_forte())
     }
 
-    /// Holds the labels against the key that sounds.
+    /// Compares the labels with the key that sounds.
     pub fn check(self, sounding: u8, warnings: &mut Vec<String>) -> Result<()> {
         let Some(said) = self.key().filter(|&key| key != sounding).map(key_name) else { return Ok(()) };
         ensure!(self.given.key.is_none(), "it sounds {}, not {said} as --key says", key_name(sounding));

@@ -29,7 +29,7 @@ pub struct Peaks {
 }
 
 impl Peaks {
-    /// Refuses a sound that has next to none.
+    /// Refuses a sound that has almost none of its power in peaks.
     pub fn of_note(channels: &[&[f32]], rate: f32) -> Result<Self> {
         let found = Self::of(channels, rate, PROMINENCE);
         ensure!(found.peaks.iter().map(|peak| peak.power).sum::<f32>() > 0.03 * found.power.iter().sum::<f32>(), NOISE);
@@ -38,7 +38,7 @@ impl Peaks {
 
     /// Those whose prominence is over `least`.
     pub fn of(channels: &[&[f32]], rate: f32, least: f32) -> Self {
-        // Falling like the note, so that the top keys, which are gone in a moment, count too.
+        // Leading zeros keep the onset out of the window's fade-in, which would hide the quickly dying top keys.
         let len = channels[0].len().min((0.7 * rate) as usize);
         let mut analyser = Analyser::new(len, 2, Window::Hann);
         let led = channels.iter().map(|channel| std::iter::repeat_n(0.0, len / 5).chain(channel.iter().copied()));

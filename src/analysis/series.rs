@@ -1,4 +1,4 @@
-//! Finds the string whose partials a sound's peaks are.
+//! Finds the pitch and inharmonicity of the string whose partials best match a sound's peaks.
 
 use super::peaks::Peaks;
 use crate::dsp::units::{hz_to_key, key_to_hz};
@@ -40,7 +40,8 @@ pub struct Series {
 }
 
 impl Series {
-    /// An octave too low explains everything and is half missing; an octave too high is the other way round.
+    /// A guess an octave too low explains every peak but lacks half its partials. One an octave too high has all its
+    /// partials but explains half the peaks. The product penalises both.
     fn score(&self) -> f32 {
         self.explained * self.present
     }

@@ -11,7 +11,7 @@ use crate::formats::audio::Audio;
 use crate::instruments::decay::Decay;
 
 pub const SHORTEST_NOTE_S: f32 = 0.25;
-/// Later than this a note has little more to say.
+/// Only this much of a note is analysed, since the rest adds little to the fit.
 const LONGEST_S: f32 = 10.0;
 /// Partials that start further than this below the note are left out.
 pub const FAINTEST_DB: f32 = -72.0;
@@ -76,7 +76,7 @@ impl Slices {
     pub fn between_partials(&self, band: usize) -> Vec<Reading> {
         let read = |slice: &Slice| {
             let (hz, edge) = (band_hz(band), 2f32.powf(0.25));
-            // A low band can lie wholly under a partial. Then its neighbourhood has to speak for it.
+            // A low band can lie wholly under a partial. Then its density is taken from a wider range.
             let density =
                 [edge, 1.5, 2.0].into_iter().find_map(|reach| slice.density(slice.bins(hz / reach, hz * reach)));
             let power = density.unwrap_or(0.0) * hz * (edge - 1.0 / edge) / slice.bin_hz;
@@ -122,7 +122,7 @@ pub fn decays(channels: &[&[f32]], rate: f32, frequencies: &[f32], knock: fn(f32
     let first_hz = frequencies[0];
     // Twelve periods let the deep window part the partials and leave a gap between them.
     let fine = Slices::of(channels, rate, (12.0 / first_hz).max(0.024), Window::Deep, frequencies);
-    // The thump under a treble note needs a longer look.
+    // The thump under a treble note needs a longer window.
     let long = Slices::of(channels, rate, (8.0 / first_hz).max(0.07), Window::Hann, frequencies);
     let between = |band| {
         let slices = if band_hz(band) < (0.75 * first_hz).min(400.0) { &long } else { &fine };

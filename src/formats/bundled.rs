@@ -63,7 +63,7 @@ pub fn playable<'a>() -> impl Iterator<Item = &'a str> {
     SONGS.iter().map(|(name, _)| *name).chain([DRIVE.0]).chain(SET_LISTS.iter().map(|(name, _)| *name))
 }
 
-/// Letter case, and spaces for hyphens, are forgiven.
+/// Letter case is ignored, and a space or an underscore matches a hyphen.
 pub fn find<T: Copy>(among: &[(&'static str, T)], name: &str) -> Option<(&'static str, T)> {
     among.iter().copied().find(|(known, _)| known.eq_ignore_ascii_case(&name.trim().replace([' ', '_'], "-")))
 }

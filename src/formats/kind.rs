@@ -159,7 +159,7 @@ fn why_not_text(head: &[u8], extension: &str) -> String {
     }
 }
 
-/// By the first line that tells, so that a file with a mistake further on is still blamed as what it is.
+/// By the first key that only one kind has, so that a file with a mistake further on gets the errors of its own kind.
 fn kind_of_toml(source: &str) -> Kind {
     let telling = |line: &str| {
         let line = line.trim_start();

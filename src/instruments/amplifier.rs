@@ -1,7 +1,8 @@
 //! An overdriven guitar amplifier and its loudspeaker.
 //!
-//! It takes any stretch of a block and adds no delay, so it cannot use the rack's oversampler. What goes in is dull, so
-//! straight lines between its samples are close enough, and the curve's mean is taken over four parts of each.
+//! It takes any stretch of a block and adds no delay, so it cannot use the rack's oversampler. Its input has little
+//! treble, so straight lines between its samples are close enough, and the curve's mean is taken over four parts of
+//! each.
 
 use fearless_simd::dispatch;
 

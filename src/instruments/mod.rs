@@ -1,7 +1,7 @@
 //! The instruments. Each generator plays the notes of all the parts from one pool of voices.
 //!
-//! There is no note-off here. A voice looks at its part's [`Controls`] each time it is rendered and is released when its
-//! key is no longer held, so nothing that changes under a held key can leave it sounding.
+//! There is no note-off here. A voice looks at its part's [`Controls`] each time it is rendered and is released when
+//! its key is no longer held, so nothing that changes under a held key can leave it sounding.
 
 pub mod amplifier;
 pub mod bongo;
@@ -105,7 +105,8 @@ pub trait Generator: Send {
     }
 }
 
-/// Builds instruments. It holds the tables that never change, which are shared by every set of instruments at one sample rate.
+/// Builds instruments. It holds the tables that never change, which are shared by every set of instruments at one
+/// sample rate.
 pub struct Factory {
     rate: f32,
     /// Each is made for the first instrument that needs it.

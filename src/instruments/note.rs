@@ -60,7 +60,7 @@ pub struct Note {
 
 impl Note {
     /// The note's gain, on a curve that falls by four fifths of `range_db` over the velocities. It flattens
-    /// towards the top, as a player's arm does.
+    /// towards the top.
     pub fn loudness(&self, range_db: f32) -> f32 {
         self.gain * db_to_gain(range_db * ((self.velocity / 127.0).powf(0.35) - 1.0))
     }

@@ -127,7 +127,7 @@ impl<T> Strike<T> {
 
     fn prune(&mut self, masked: f32) -> bool {
         self.until_pruning = BLOCKS_BETWEEN_PRUNINGS;
-        // A note keeps its own strongest partials however it is masked: its string may have sympathy to give.
+        // A note keeps its own strongest partials however it is masked: they may still drive the sympathetic strings.
         let (floor, mut noise) = (self.floor().max(masked.min(0.1 * self.energy.sqrt())), 0.0);
         for power in self.noise.iter_mut().filter(|_| self.has_noise).flat_map(|stage| &mut stage.power.0[..BANDS]) {
             *power = if *power > (NOISE_MARGIN * floor).powi(2) { *power } else { 0.0 };

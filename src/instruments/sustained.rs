@@ -20,20 +20,20 @@ pub struct Sustained {
     pub note: Note,
     pub envelope: Envelope,
     level: f32,
-    /// How long the player has been on this pitch.
+    /// How long the note has sounded. A slur does not reset it, so the vibrato carries on.
     fingered_s: f32,
 }
 
 /// Where a note stands at the end of a stretch.
 pub struct Moment {
-    /// All but the attack, which each player makes alone.
+    /// Without the attack, which is applied for each player of a section separately.
     pub level: f32,
     /// In semitones, without vibrato.
     pub key: f32,
     pub attack_s: f32,
 }
 
-/// A voice that is a sustained note and more.
+/// A voice that contains a [`Sustained`].
 pub trait Sustains {
     fn sustained(&self) -> &Sustained;
     fn sustained_mut(&mut self) -> &mut Sustained;
@@ -111,7 +111,7 @@ pub fn release_ended<V: Sustains>(pool: &mut Pool<V>, part: usize, note: &Note, 
     }
 }
 
-/// The voice that `note` is slurred from, if any. Without `legato` that takes mono mode.
+/// The voice that `note` is slurred from, if any. Without `legato`, only notes in mono mode are slurred.
 pub fn slurred_from<'a, V: Sustains>(
     pool: &'a mut Pool<V>,
     part: usize,

@@ -15,7 +15,7 @@ pub fn candidates_hz(samples: &[f32], rate: f32) -> Vec<(f32, bool)> {
     let spare = samples.len().saturating_sub(longest + width + 1);
     let mut curves: Vec<Vec<f32>> =
         (0..WINDOWS).map(|n| difference(&samples[spare * n / WINDOWS..], longest, width)).collect();
-    // Under a vibrato each window has its own period, so one window speaks for all: a typical one.
+    // Under a vibrato each window has its own period, so one typical window is used, and not their mean.
     let least = |curve: &Vec<f32>| curve.iter().copied().fold(1.0, f32::min);
     curves.sort_by(|a, b| least(a).total_cmp(&least(b)));
     let curve = &curves[WINDOWS / 3];

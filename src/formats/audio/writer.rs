@@ -76,7 +76,7 @@ impl Quantizer {
     pub fn append(&mut self, frames: &[Frame], bytes: &mut Vec<u8>) {
         let (width, start) = (self.bits.frame_bytes() as usize / 2, bytes.len());
         let end = start + 2 * frames.len() * width;
-        // Whole words are quicker to store than three bytes, and each covers what the last had too much.
+        // Whole words are quicker to store than three bytes, and each overwrites the spare bytes of the last.
         bytes.resize(end + 4, 0);
         let (whole, rest) = match self.bits {
             Bits::TwentyFour => frames.as_flattened().as_chunks::<LANES>(),

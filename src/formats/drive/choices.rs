@@ -65,7 +65,7 @@ pub fn parse_row_ms(text: &str) -> Result<f64> {
 }
 
 impl Choices {
-    /// These, under what `later` says.
+    /// These choices, overridden by any that `later` makes.
     pub fn with(&self, later: &Self) -> Self {
         Self {
             picks: std::array::from_fn(|role| later.picks[role].clone().or(self.picks[role].clone())),

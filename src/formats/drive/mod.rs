@@ -95,7 +95,7 @@ impl Log {
 /// A logger that could not reach the engine writes 0 or -1 throughout. The other signal stands in, if that moves.
 fn drop_if_empty(signal: &mut Assigned, other_moves: bool, choices: &Choices) -> Option<String> {
     let (_, taken) = signal.as_ref().filter(|_| !moves(signal))?;
-    // A speed of nothing is true of a car on a test bench.
+    // A constant speed of 0 is a real reading for a car on a test bench.
     (taken.role == Role::Rpm || taken.most < 0.0).then_some(())?;
     let warning = format!(
         "`{}` holds no readings: it is {} throughout",

@@ -27,7 +27,7 @@ impl Role {
     }
 }
 
-/// In these lists a word that ends in `*` is the start of a word, and one that starts with `*` is any part of one.
+/// In these lists `x*` matches the start of a word, `*x` its end, and `*x*` any part of it.
 const TIME: &str = "t time* *timestamp* *time elapsed* duration dauer date* utc clock epoch sec secs seconds millis* ms zeit* temps tiempo tempo tijd czas čas время 时间 時間";
 const RPM: &str = "*rpm* revs tach* nmot nengine engspeed enginespeed *drehzahl* régime regime giri otáčky obroty обороты *转速* *回転*";
 const SPEED: &str = "*speed* velocity vel spd vss vcar vveh kph kmh mph *geschwindigkeit* vitesse velocidad* velocità snelheid rychlost prędkość hastighet скорость *车速* *速度*";
@@ -203,7 +203,7 @@ impl Column {
                 merit - 12 * u32::from(self.has("lap* sector* split gps")) - 8 * u32::from(self.has("duration dauer"))
             }
             _ if self.has(DECOYS) => 0,
-            // Amperes, and not "the present".
+            // Beside these roles, "current" is a motor's electric current.
             Role::Steering | Role::Throttle if self.has("current") => 0,
             Role::Rpm | Role::Speed if self.has(WHEELS) && !self.has(VEHICLE) => u32::from(role == Role::Speed),
             Role::Rpm => merit + 8 * u32::from(self.has(MOTOR)),

@@ -13,7 +13,7 @@ use super::{AssignedColumn, Role, cells, timing};
 use crate::formats::text::count;
 use crate::instruments::car::drive::{ROW_S, Signal, TICK_S};
 
-/// The columns are judged on this many.
+/// The columns are judged on this many rows.
 const SAMPLE_ROWS: usize = 3000;
 
 /// A signal, and the column that it came from.

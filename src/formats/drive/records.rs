@@ -22,7 +22,7 @@ pub type Record = Vec<(String, String)>;
 
 /// A log that has been turned into rows.
 pub struct Converted {
-    /// `None` if the rows were arrays, and have to speak for themselves.
+    /// `None` if the rows were arrays, whose layout then has to be worked out as a text log's is.
     pub names: Option<Vec<String>>,
     pub rows: Box<dyn Read>,
     /// What the file says outside its rows, a statement to a line.

@@ -14,9 +14,10 @@ use crate::formats::text::count;
 use crate::instruments::car::drive::Signal;
 
 pub const SIGNALS: [Role; 4] = [Role::Rpm, Role::Speed, Role::Steering, Role::Throttle];
-/// Of each role's candidates by name, this many are read; and as many again that only behave the part.
+/// At most this many of each role's candidates by name are read. Where the names are not understood, four times as many
+/// more columns are read, to be judged by their values.
 const RIVALS: usize = 3;
-/// For each role, in our units.
+/// The greatest possible value for each role, in our units.
 const MOST: [f32; 5] = [0.0, 30_000.0, 650.0, 2000.0, 2.6];
 /// With no header and at least ten columns, speed is the ninth and RPM the tenth.
 const CONTROL_SIGNALS: [(Role, usize); 2] = [(Role::Speed, 8), (Role::Rpm, 9)];

@@ -96,12 +96,13 @@ impl RowStream {
         }
     }
 
-    /// Whether a line should have said something: it is no header or comment, and the columns are not still being learnt.
+    /// Whether a line should have said something: it is no header or comment, and the columns are not still being
+    /// learnt.
     pub fn expects_reading(&self, line: &[u8]) -> bool {
         (self.plan.is_some() || self.trouble.is_some()) && !is_comment(line) && !is_header(line)
     }
 
-    /// The car as this line leaves it, if the line says anything of it.
+    /// The latest value of every signal, if this line updates any.
     pub fn push(&mut self, line: &[u8]) -> Option<Reading> {
         self.learn(line);
         let Plan { layout, long, taken } = self.plan.as_ref().filter(|_| !is_comment(line))?;

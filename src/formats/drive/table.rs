@@ -1,4 +1,5 @@
-//! Streams through a log, keeping only the columns that may be wanted, so that memory follows the rows and not the file.
+//! Streams through a log, keeping only the columns that may be wanted, so that memory follows the rows and not the
+//! file.
 
 use std::collections::HashMap;
 use std::io::BufRead;

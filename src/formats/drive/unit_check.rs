@@ -1,4 +1,4 @@
-//! Decides the unit that a column is read in. Where the log gives none, its values are held against the usual one.
+//! Decides the unit that a column is read in. Where the log gives none, the usual one is checked against the values.
 
 use super::layout::Layout;
 use super::naming::{Column, Role};
@@ -43,7 +43,7 @@ fn unit_by_reference(values: &[f32], reference_kmh: &[f32]) -> Option<Unit> {
         .find_map(|(name, tolerance)| units::parse(name).filter(|unit| (ratio / unit.factor - 1.0).abs() < tolerance))
 }
 
-/// What speaks against the usual unit, and the one that it speaks for.
+/// A reason to doubt the usual unit, and the unit that it suggests.
 fn doubt(role: Role, statistics: &Statistics, evidence: &Evidence) -> Option<(&'static str, &'static str)> {
     let (least, most) = (statistics.least, statistics.most);
     let is_imperial = || evidence.layout.columns.iter().any(|column| column.unit.is_some_and(Unit::is_imperial));

@@ -59,7 +59,7 @@ fn fill(table: &mut Table, item: &Item, folder: &Path) {
     values.into_iter().for_each(|(key, value)| value.into_iter().for_each(|value| put(table, &key, value, true)));
 }
 
-/// Has a table and those within it written where they now stand.
+/// Clears the recorded file position of a table and of those within it, so that they are written in their new order.
 fn forget_position(table: &mut Table) {
     table.set_position(None);
     table.iter_mut().filter_map(|(_, item)| item.as_table_mut()).for_each(forget_position);

@@ -126,7 +126,8 @@ fn own_name<'a>(tracks: &[tracks::Track<'a>]) -> Option<&'a [u8]> {
     name.filter(|name| !is_placeholder(name))
 }
 
-/// Sequencers set every controller at the start of a song. A breath that never moves would only hide the velocities.
+/// Sequencers set every controller at the start of a song. A breath controller that never moves is dropped, since it
+/// would override the velocities.
 fn drop_idle_breath(events: &mut Vec<Timed>) {
     let breath = |event: &Timed| match event.message.event {
         Event::Control { number: cc::BREATH, value } => event.parts().next().map(|part| (part, value)),

@@ -18,8 +18,8 @@ const FULL_LEVEL: f32 = 0.11;
 /// The peaks of the ring and of the slap, which together stay under the limiter.
 const MOST_PEAK: f32 = 0.62;
 const MOST_SLAP: f32 = 0.25;
-/// The residual still holds a trace of the hit's own ring, which would sound through another body. In the stage form it is
-/// faded by this time constant, or a longer one under drive.
+/// The residual still holds a trace of the hit's own ring, which would sound through another body. With another body,
+/// the stage form fades it by this time constant, or a longer one under drive.
 const BLOW_S: f32 = 0.012;
 
 pub struct Sound {
@@ -29,7 +29,8 @@ pub struct Sound {
 
 impl Sound {
     /// The rate at which a body is best analysed. Poles spread themselves over the whole band, so at 48 kHz 24 of them
-    /// blur a bongo's modes into two lumps that ring for 20 ms. At four times the top of its ring, each mode gets a pair.
+    /// blur a bongo's modes into two lumps that ring for 20 ms. At four times the top of its ring, each mode gets a
+    /// pair.
     pub fn best_rate(&self) -> u32 {
         let len = self.samples.len().min(self.rate as usize / 2);
         let mut analyser = Analyser::new(2 * len, 1, Window::Hann);

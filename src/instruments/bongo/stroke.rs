@@ -1,5 +1,5 @@
-//! One stroke. The stage form's filter runs at the kit's own low rate, faster or slower with the pitch, and no two strokes
-//! have the same pitch, place, hardness or damping.
+//! One stroke. The stage form's filter runs at the kit's own low rate, faster or slower with the pitch, and no two
+//! strokes have the same pitch, place, hardness or damping.
 
 use std::f32::consts::TAU;
 

@@ -82,7 +82,8 @@ impl Design {
         let pole = if self.textbook {
             0.0
         } else {
-            // A one-pole's loss is about p w² / 2 (1 - p)² nepers. The fundamental may not lose more than it should in all.
+            // A one-pole's loss is about p w² / 2 (1 - p)² nepers. The fundamental may not lose more than it should in
+            // all.
             let treble_loss = trip_s * 60.0 * 0.025f32.powf(self.brightness);
             let loss = ((2.0 * treble_loss).exp_m1() / (TAU * TREBLE_HZ / rate).powi(2))
                 .min(-1.6 * wanted.ln() / (angle * angle))
@@ -116,8 +117,8 @@ fn lowpass(pole: f32, angle: f32) -> Complex<f32> {
     (1.0 - pole) / (1.0 - pole * Complex::cis(-angle))
 }
 
-/// The frequency and the gain at each of the comb's peaks and troughs below `top_hz`, and at `between` points from each to
-/// the next. Its peaks are so narrow that evenly spaced points would miss them.
+/// The frequency and the gain at each of the comb's peaks and troughs below `top_hz`, and at `between` points from each
+/// to the next. Its peaks are so narrow that evenly spaced points would miss them.
 pub fn exact_response(
     value: impl Fn(Param) -> f32 + Copy,
     hz: f32,

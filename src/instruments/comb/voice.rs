@@ -124,7 +124,8 @@ impl CombVoice {
         for (age, sample) in (state.age..).zip(out) {
             let noise = 3f32.sqrt() * white(state.seed.wrapping_add(age as u32));
             let raw = match state.design.source {
-                // The force on the bridge of a string let go from a point is a pulse as wide as that point is far along.
+                // The force on the bridge of a string let go from a point is a pulse as wide as that point is far
+                // along.
                 Source::Pluck => {
                     let covered = |until: f32| (until - age as f32).clamp(0.0, 1.0);
                     let pulse = covered(state.position * trip)

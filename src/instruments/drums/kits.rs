@@ -3,7 +3,7 @@
 use super::modelled::{Modelled, NO_TONE, bar, bell, head, plate, sine, wash};
 use crate::params::DrumKit;
 
-/// A recorded drum as a kit has it.
+/// How a kit retunes, damps and balances a recorded drum.
 #[derive(Clone, Copy)]
 pub struct Recorded {
     /// The one that stands in where the model has none of its own for the key, and how far that is retuned.
@@ -18,7 +18,7 @@ pub struct Recorded {
 }
 
 pub enum Source {
-    /// Where the model has neither it nor its stand-in, it is as the layout models it.
+    /// If the model has neither the key nor its stand-in, the layout's modelled drum is played.
     Recorded(Recorded),
     Modelled(Modelled),
     /// At this pitch.

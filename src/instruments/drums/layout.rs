@@ -28,7 +28,7 @@ pub fn drum(key: u8) -> Drum {
     let (tone, wash, pan, family) = match key {
         35 => (head(47.0, 0.48, 3.0, 14.0), wash(1400.0, 1.8, 0.05, -16.0), 0.0, Alone), // kicks
         36 => (head(54.0, 0.38, 3.0, 17.0), wash(2400.0, 1.6, 0.05, -13.0), 0.0, Alone),
-        37 | 31 => (bar(470.0, 0.1, -2.0), wash(2600.0, 1.2, 0.08, -6.0), 0.0, Alone), // side STICK, sticks
+        37 | 31 => (bar(470.0, 0.1, -2.0), wash(2600.0, 1.2, 0.08, -6.0), 0.0, Alone), // side stick, sticks
         38 => (head(185.0, 0.24, -2.0, 3.0), wash(3200.0, 1.9, 0.34, -4.0), 0.0, Alone), // snares
         40 => (head(220.0, 0.18, -3.0, 5.0), wash(4300.0, 1.8, 0.28, -3.0), 0.0, Alone),
         39 | 28 => (NO_TONE, wash(1400.0, 1.1, 0.22, -3.0), -0.1, Alone), // clap, slap

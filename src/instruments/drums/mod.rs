@@ -40,7 +40,7 @@ fn kit(style: &Style, values: &Values) -> DrumKit {
     }
 }
 
-/// A key of the kit as the instrument that plays it has it: most are the kit's own, and some the bongo's or the timpani's.
+/// Redirects the keys that the bongo or the timpani plays to that instrument. Other notes are unchanged.
 pub fn assigned(note: Note, values: &Values) -> Note {
     let other = |instrument, pitch| {
         let style = Style { instrument, variant: Variant::Plain, ..note.style };

@@ -17,7 +17,7 @@ const BELL: [f32; 5] = [1.0, 1.48, 2.9, 4.3, 5.1];
 pub enum Modes {
     Membrane,
     Bar,
-    /// A drum machine has one alone.
+    /// A single mode, as in a drum machine.
     Sine,
     Bell,
     /// So many, and so irregular, that they have no pitch.

@@ -37,7 +37,7 @@ pub struct Playing {
     pub noise: f32,
     /// The level of the whole note, or of its loudest player.
     pub gain: f32,
-    /// Turns a sample of the fundamental.
+    /// The fundamental's frequency, in cycles a sample.
     pub step: f32,
 }
 

@@ -16,7 +16,7 @@ const FAINTEST_DB: f32 = -66.0;
 const FORMANT: f32 = 0.85;
 /// Further than this from any recording the whole spectrum moves, or a high note would be left with no harmonics.
 const FURTHEST_SEMITONES: f32 = 9.0;
-/// A harmonic is never less than half tone.
+/// Noise takes at most half of a harmonic's power.
 const MOST_NOISE_DB: f32 = -3.0;
 /// With the signs of the Rudin-Shapiro sequence, the harmonics do not pile up into one tall pulse.
 const SIGNS: Spectrum = {
@@ -121,7 +121,7 @@ impl Tone {
         Self { level_db, weight: [1.0; MOST_HARMONICS], count: MOST_HARMONICS, ..Self::default() }
     }
 
-    /// Makes its onset the way from the `last` tone, of whose own onset a share is `left`.
+    /// Sets its onset so that it starts as the `last` tone sounds now, with the share `left` of that one's onset.
     pub fn follow(&mut self, last: &Self, left: f32) {
         self.count = self.count.max(last.count);
         for index in 0..self.count {

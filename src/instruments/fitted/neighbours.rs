@@ -1,5 +1,5 @@
-//! Which measured notes speak for a key and a velocity. A mean of several predicts an unrecorded key better than the
-//! nearest one does, and leaves no seams.
+//! The measured notes that are averaged for a key and a velocity. A mean of several predicts an unrecorded key better
+//! than the nearest one does, and the tone does not jump from key to key.
 
 use super::model::Placed;
 

@@ -78,7 +78,7 @@ impl Generator for Ringing {
         }
         tone.normalise();
 
-        // The top octaves are over so soon that at equal loudness their first instant would stab.
+        // The top octaves are over so soon that at equal mean loudness their onset would be too loud.
         let taper_db = -5.0 * smoothstep(72.0, 108.0, note.pitch.into()) - 3.5 * controls.soft;
         let amplitude =
             FULL_LEVEL * note.loudness(RANGE_DB) * db_to_gain(taper_db) * if is_amplified { INPUT_GAIN } else { 1.0 };

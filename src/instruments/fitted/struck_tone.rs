@@ -120,7 +120,8 @@ pub fn formant(notes: &[StruckNote]) -> f32 {
 }
 
 /// The partial that plays the same part in another note, if it has one. A string's upper ones may have stretched past
-/// their neighbours, and a bar's lie far apart and differ by a tenth from bar to bar. `place` of them are below `ratio`.
+/// their neighbours, and a bar's lie far apart and differ by a tenth from bar to bar. `place` of them are below
+/// `ratio`.
 fn matching(partials: &[(f32, Decay)], place: usize, ratio: f32) -> Option<Decay> {
     let distance = |partial: &&(f32, Decay)| (partial.0 - ratio).abs();
     let either = partials[place.saturating_sub(1)..(place + 1).min(partials.len())].iter();

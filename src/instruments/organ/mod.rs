@@ -17,7 +17,7 @@ use voice::OrganVoice;
 const POLYPHONY: usize = 64;
 /// Keys that go down within this of the first are one chord, and all have percussion.
 const CHORD_S: f32 = 0.03;
-/// Semitones of the mod wheel's usual half that switch the speaker to fast.
+/// The mod wheel's depth, in semitones, above which the speaker runs fast: half its travel at the usual range.
 const FAST_FROM_MODULATION: f32 = 0.25;
 
 pub struct Organ {

@@ -68,7 +68,7 @@ impl Speaker {
         self.air.clear();
     }
 
-    /// Takes the left channel, and leaves both.
+    /// Reads its input from the left channel, and writes both channels.
     pub fn process(&mut self, Stereo([left, right]): &mut Stereo, frames: usize, speed: Rotary) {
         let (seconds, is_waking) = (frames as f32 / self.rate, std::mem::take(&mut self.is_waking));
         let [horn, drum] = [&mut self.horn, &mut self.drum].map(|rotor| rotor.turn(seconds, speed, is_waking));

@@ -24,7 +24,7 @@ const TWO_STAGES: usize = 80;
 const TEXTBOOK_DECAY: f32 = 20.0 * NEPERS_PER_DB;
 
 pub fn amplitude(note: &Note, controls: &Controls) -> f32 {
-    // The top octaves are over so soon that at equal loudness their first instant would stab.
+    // The top octaves are over so soon that at equal mean loudness their onset would be too loud.
     let taper_db = -7.0 * smoothstep(64.0, 108.0, note.pitch.into());
     // And a bass note is all peaks, which would use up the headroom of a chord.
     let taper_db = taper_db - 2.0 * smoothstep(55.0, 33.0, note.pitch.into());

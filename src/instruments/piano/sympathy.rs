@@ -1,7 +1,7 @@
 //! Strings that ring because others do: those whose dampers are off, driven through the bridge.
 //!
-//! They run at a quarter of the sample rate, up to 4.7 kHz at 48. That delays them by 12 ms, which is not heard, since a
-//! string takes a hundred times as long to build up.
+//! They run at a quarter of the sample rate, up to 4.7 kHz at 48. That delays them by 12 ms, which is not heard, since
+//! a string takes a hundred times as long to build up.
 
 use std::f32::consts::TAU;
 

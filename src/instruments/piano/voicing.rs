@@ -1,7 +1,8 @@
 //! From a few measured notes to all 88 keys at every velocity.
 //!
 //! Each key is a weighted mean of the measured notes around it, each first corrected for the difference in pitch and
-//! velocity. A mean predicts an unrecorded key better than its nearest neighbour does, and leaves no seams.
+//! velocity. A mean predicts an unrecorded key better than its nearest neighbour does, and the tone does not jump from
+//! key to key.
 
 use std::ops::RangeInclusive;
 

@@ -19,7 +19,8 @@ const FULL_LEVEL: f32 = 0.1;
 const RANGE_DB: f32 = 36.0;
 const HIGHEST_HZ: f32 = 18_000.0;
 const VIBRATO_HZ: f32 = 5.5;
-/// Each oscillator's share of the detuning, and its gain. One of a pair is weaker, so that their beats are not silences.
+/// Each oscillator's share of the detuning, and its gain. One of a pair is weaker, so that their beats are not
+/// silences.
 const OSCILLATORS: [(f32, f32); 4] = [(-0.2, 0.9), (0.8, 0.45), (0.3, 0.9), (-0.9, 0.45)];
 /// Octaves that a brightness of 1 would add to the cutoff.
 const BRIGHTNESS_OCTAVES: f32 = 6.0;

@@ -90,7 +90,7 @@ fn fit(notes: &[HeldNote], size: Size) -> Modes {
     }
     let top_db = curve_db.iter().copied().fold(f32::MIN, f32::max);
 
-    // One fixed seed, as a maker's one piece of wood. Signs alternate, or neighbours would cancel between their peaks.
+    // A fixed seed gives the same body every time. Signs alternate, or neighbours would cancel between their peaks.
     let mut wood = fastrand::Rng::with_seed(1716);
     let mut modes: Modes = std::array::from_fn(|index| {
         let hz = hz_at(index as f32 + 0.5 * wood.f32() - 0.25);

@@ -1,4 +1,4 @@
-//! Stands between a file and the JSON parser.
+//! A reader that filters a file's bytes before the JSON parser sees them.
 
 use std::io::{self, Read};
 

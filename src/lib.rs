@@ -1,8 +1,8 @@
 //! Barcarolle, a live-performance instrument for the terminal.
 //!
 //! This library exists for the binary, its tests and its benchmarks, and is not a public API. Each module uses only
-//! those listed after it: `bench`, `cli`, `tui`, `ipc`, `control`, `devices`, `analysis`, `formats`, `engine`, `instruments`,
-//! `effects`, `params`, `dsp`, `registry`, `threads`.
+//! those listed after it: `bench`, `cli`, `tui`, `ipc`, `control`, `devices`, `analysis`, `formats`, `engine`,
+//! `instruments`, `effects`, `params`, `dsp`, `registry`, `threads`.
 
 // Live play needs Unix. Elsewhere the offline commands build, and the rest is unused.
 #![cfg_attr(not(unix), allow(dead_code, unused_imports))]

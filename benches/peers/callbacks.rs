@@ -47,7 +47,7 @@ pub fn worst_case() {
     report("  99.9th percentile", worst, "the period", period, "us");
 }
 
-/// The dearest second of the minute after the keys come up, against the second before.
+/// The costliest second of the minute after the keys come up, against the second before.
 pub fn dying_tail() {
     for instrument in ["piano", "violin", "comb", "bongo"] {
         let seconds: [f64; 61] = medians(3, || {
@@ -55,7 +55,7 @@ pub fn dying_tail() {
             player.run(&format!("set keys.instrument {instrument}; {EVERY_EFFECT}")).unwrap();
             player.control(64, 127 * u8::from(instrument != "violin"));
             std::array::from_fn(|second| {
-                // Three loud seconds first, so that the room is full.
+                // Three loud seconds first, so that the reverb has built up.
                 let chords = if second == 0 { 4 } else { 1 };
                 let costs = (0..chords).map(|_| {
                     (0..10)

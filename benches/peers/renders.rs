@@ -29,7 +29,7 @@ pub fn long_song() -> String {
     song("performances/Chopin_Barcarolle_Kociuban13", "barcarolle")
 }
 
-/// A song with its sustain pedal down from start to end, which is the piano's worst case.
+/// A song whose sustain pedal never comes up once it is down, which is the piano's worst case.
 fn pedalled(path: &str) -> Vec<u8> {
     let (file, mut bytes) = (std::fs::read(path).unwrap(), Vec::new());
     let mut smf = Smf::parse(&file).unwrap();
@@ -44,7 +44,7 @@ fn pedalled(path: &str) -> Vec<u8> {
     bytes
 }
 
-/// Notes of 0.3 to 1.3 s, dealt round the channels.
+/// Notes of 0.3 to 1.3 s, on each channel in turn.
 pub fn orchestral(seconds: u32, notes_a_second: u32) -> Vec<u8> {
     let midi = |channel: u32, message| TrackEventKind::Midi { channel: (channel as u8).into(), message };
     let gs_no_drums = TrackEventKind::SysEx(&[0x41, 0x10, 0x42, 0x12, 0x40, 0x10, 0x15, 0, 0x1B, 0xF7]);

@@ -139,7 +139,7 @@ impl Notes {
         Ok(notes)
     }
 
-    /// `setting` is what plays the result, up to its path.
+    /// `setting` is the text between `--set` and `=PATH` in the hint that says how to play the result.
     fn write(&self, json: &str, setting: &str) -> Result<()> {
         files::write(&self.output, json.as_bytes())?;
         say(printable(&format!("Play it with --set {setting}={}", self.output.display())));

@@ -27,7 +27,7 @@ pub fn run(args: Args) -> Result<()> {
         (Quantizer::new(bits), bits.spec(rate).into_header_for_infinite_file(), std::io::stdout().lock());
     for chunk in chunks {
         quantizer.append(&chunk, &mut bytes);
-        // The listener has had enough.
+        // A reader that closes the pipe is no error.
         if out.write_all(&bytes).and_then(|()| out.flush()).is_err() {
             break;
         }

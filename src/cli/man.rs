@@ -54,7 +54,7 @@ pub fn run() -> Result<()> {
     man.render_name_section(&mut head)?;
 
     let mut page = Roff::new();
-    // A hyphen in a name would be typed.
+    // Hyphenation is off, since a reader would take an added hyphen for part of a flag or a name.
     page.control("nh", []).control("ad", ["l"]);
     page.control("SH", ["SYNOPSIS"]).text([bold("barcarolle"), roman(" [OPTIONS] [FILE]...")]);
     page.control("br", []).text([bold("barcarolle"), roman(" SUBCOMMAND ...")]);

@@ -1,4 +1,4 @@
-//! The command line: one file a subcommand.
+//! The command line: parsing, dispatch to the subcommands, and the exit status.
 
 mod analyze;
 #[cfg(unix)]

@@ -51,7 +51,7 @@ pub fn run(args: Args) -> Result<()> {
         return Err(usage("--to has to be later than --from"));
     }
     let (job, bits) = (plan(&args)?, args.bits.unwrap_or_default());
-    // A room, a hit or a phrase is an input too.
+    // A file that a parameter names, such as an impulse response, must not be overwritten either.
     let resources = Param::all().filter_map(|param| {
         if let Value::File(path) = job.settings.get(param) { Some(PathBuf::from(path)) } else { None }
     });
@@ -130,7 +130,7 @@ fn plan(args: &Args) -> Result<Job> {
 }
 
 fn write(job: Job, file: &File, bits: Bits, name: &Path) -> Result<()> {
-    // Caught, so that the draft is cleared away.
+    // Signals are caught so that an interrupted render removes its temporary file.
     let signals = Signals::catch()?;
     let style =
         ProgressStyle::with_template("{msg} {wide_bar:.yellow/238} {percent:>3}% {eta:>3}")?.progress_chars("=> ");

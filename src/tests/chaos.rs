@@ -1,4 +1,4 @@
-//! Whatever is thrown at it, the sound stays sound, and ends.
+//! Property tests: under random parameters and events the output stays finite and under full scale, and ends.
 
 use proptest::prelude::*;
 
@@ -148,7 +148,7 @@ proptest! {
             let sound = rig.send(EngineCommand::Live(Message::on(channel, event))).stereo(0.02);
             prop_assert!(peak(sound.as_flattened()) < 1.0);
         }
-        // The limiter would hide a number that is not one, so it counts them.
+        // The limiter keeps NaN and infinity out of the output, so only its count shows them.
         prop_assert_eq!(rig.handle.poll().non_finite_frames, 0);
         rig.set("car.manual=false car.hold=false metronome.on=false delay.feedback=30").send(EngineCommand::Drive(None)).looper(LooperAction::Stop);
         [121, 123].into_iter().for_each(|number| _ = rig.send(EngineCommand::Live(Message::everywhere(Event::control(number, 0)))));

@@ -5,10 +5,10 @@ fn comb(pairs: &str, rate: f32) -> Rig {
     Rig::with(settings(&format!("keys.instrument=comb {pairs}")), rate)
 }
 
-/// A textbook comb's answer to a click: its frequency response.
+/// A textbook comb's frequency response in dB, from its impulse response.
 fn response(pairs: &str) -> impl Fn(f32) -> f32 + use<> {
     let folder = tempfile::tempdir().unwrap();
-    // After the attack, and before the loop comes round again.
+    // The click comes after the envelope's attack, and the note ends before the source loops.
     let mut click = vec![0.0; 96_000];
     (click[0], click[24_000]) = (0.02, 1.0);
     let sound = comb(

@@ -10,7 +10,7 @@ fn through(pairs: &str, input: &[f32], seconds: f32) -> Vec<f32> {
     side(&Rig::new(pairs).process(input, seconds), 0)
 }
 
-/// The wet part of the reverb's answer to a click.
+/// The wet part of the reverb's impulse response.
 fn room(pairs: &str, seconds: f32) -> [Vec<f32>; 2] {
     let out = Rig::new(&format!("reverb.on=true reverb.mix=1 {pairs}")).process(&[0.5], seconds);
     [0, 1].map(|ear| side(&out, ear).iter().enumerate().map(|(n, sample)| 2.0 * sample - f32::from(n == 0)).collect())

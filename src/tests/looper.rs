@@ -12,7 +12,7 @@ fn state(rig: &mut Rig) -> (LooperState, usize) {
     (looper.state, looper.layers)
 }
 
-/// A loop of one second with an impulse in each of so many layers, 50 ms apart. It is at its start.
+/// A loop of one second with an impulse in each of so many layers, 48 ms apart. It is at its start.
 fn layered(count: usize) -> Rig {
     let mut rig = Rig::new("");
     for layer in 0..count {

@@ -125,7 +125,7 @@ fn wander(sound: &Audio, key: u8, end_s: f32) -> f32 {
     median((0..count).map(deviation).collect())
 }
 
-/// Ours against the recording's, up to the recording's release.
+/// The ratio of our `wander` to the recording's, up to the recording's release.
 fn life(ours: &Audio, real: &Recording) -> Option<f32> {
     let (rate, samples) = (real.audio.rate as usize, &real.audio.channels[0][real.audio.onset(0.05)..]);
     let levels: Vec<f32> = samples.chunks_exact(rate / 20).map(crate::dsp::measure::rms_db).collect();

@@ -13,7 +13,7 @@ fn held(pairs: &str, key: u8, velocity: u8) -> Spectrum {
 const BAND_EDGES_HZ: [f32; 11] =
     [180.0, 355.0, 710.0, 1000.0, 1400.0, 2000.0, 2800.0, 4000.0, 5600.0, 8000.0, 11_200.0];
 /// The keys of the 19 violin notes in the corpus, from the University of Iowa Musical Instrument Samples (Lawrence
-/// Fritts), and their mean share of energy in each band. The test after the next measures these again.
+/// Fritts), and their mean share of energy in each band. A test below measures these again from the corpus.
 const RECORDED_KEYS: [u8; 19] = [55, 55, 58, 58, 60, 63, 64, 64, 67, 68, 70, 71, 75, 76, 78, 79, 81, 83, 93];
 const RECORDED_DB: [f32; 10] = [-10.6, -5.5, -7.5, -12.4, -9.5, -8.8, -9.6, -15.2, -20.2, -25.1];
 

@@ -3,7 +3,7 @@
 use crate::instruments::Keys;
 
 const ROOTS: [&str; 12] = ["C", "C#", "D", "Eb", "E", "F", "F#", "G", "Ab", "A", "Bb", "B"];
-/// Each chord's suffix and its semitones above the root, the likelier first. The fifth of a seventh chord may be left out.
+/// Each chord's suffix and its semitones above the root, the likelier first. A seventh chord may lack its fifth.
 const CHORDS: &[(&str, &[u8])] = &[
     ("", &[4, 7]),
     ("m", &[3, 7]),

@@ -1,4 +1,4 @@
-//! Quitting and detaching take two presses, so that neither a slipped finger nor a resting one ends a show.
+//! Quitting and detaching take two presses, so that neither a stray press nor a held key ends a performance.
 
 use std::time::{Duration, Instant};
 

@@ -13,8 +13,8 @@ const LOST: Duration = Duration::from_secs(10);
 pub struct FrameLimiter {
     bytes_a_second: f64,
     paid_until: Instant,
-    /// SSH and TCP would swallow minutes of frames without ever blocking us. So over SSH each frame ends in a question,
-    /// and the answers tell how far the terminal has got.
+    /// SSH and TCP would buffer minutes of frames without ever blocking us. So over SSH each frame ends in a device
+    /// attributes query, and the answers tell how far the terminal has got.
     is_remote: bool,
     asked: u32,
     answers: u32,
@@ -24,7 +24,7 @@ pub struct FrameLimiter {
 impl FrameLimiter {
     pub fn new(low_bandwidth: bool, over_ssh: bool) -> Self {
         let (bytes_a_second, now) = (if low_bandwidth { LOW_BYTES_A_SECOND } else { BYTES_A_SECOND }, Instant::now());
-        // The first question is asked on entering the screen.
+        // The first query is sent on entering the screen.
         Self {
             bytes_a_second,
             paid_until: now,

@@ -34,7 +34,7 @@ pub enum Input {
     Background {
         light: bool,
     },
-    /// To the question that follows a frame.
+    /// The terminal's answer to a device attributes query, which shows that it has drawn what came before.
     Answer,
 }
 

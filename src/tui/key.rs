@@ -20,7 +20,7 @@ fn letters(field: &str) -> impl Iterator<Item = Option<char>> {
 }
 
 impl Key {
-    /// Under the kitty protocol `bytes` are `CSI key:shifted:base ; modifiers ; text u`, of which the parser reads less.
+    /// Under the kitty protocol `bytes` are `CSI key:shifted:base ; modifiers ; text u`; the parser drops some.
     pub fn new(mut event: KeyEvent, bytes: &[u8]) -> Self {
         let sequence = str::from_utf8(bytes)
             .ok()

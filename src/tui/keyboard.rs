@@ -1,7 +1,7 @@
 //! The computer keyboard as an instrument.
 //!
-//! Where the terminal reports releases, a key is a key. Elsewhere it sends only presses, and then repeats: a note is
-//! timed, repeats extend it, and a repeat has to be told from a second stroke by when it comes.
+//! Where the terminal reports releases, a note ends with its key. Elsewhere it sends only presses and repeats: a note
+//! is timed, repeats extend it, and a repeat has to be told from a second stroke by when it comes.
 
 use std::time::{Duration, Instant};
 
@@ -11,8 +11,9 @@ use crate::control::command::Command;
 
 const VELOCITIES: [u8; 8] = [16, 32, 48, 64, 80, 96, 112, 127];
 const LOWEST_CS: std::ops::RangeInclusive<i16> = 12..=96;
-/// No keyboard starts repeating sooner than this, and no finger strikes twice sooner than the other.
+/// No keyboard starts repeating sooner than this.
 const SOONEST_REPEAT: Duration = Duration::from_millis(170);
+/// No finger strikes a key twice within this.
 const SOONEST_STROKE: Duration = Duration::from_millis(60);
 /// The slowest repeat rate in common use, with some slack.
 const SLOWEST_REPEATS: Duration = Duration::from_millis(110);

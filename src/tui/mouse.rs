@@ -33,7 +33,7 @@ pub enum Gesture {
 
 #[derive(Default)]
 pub struct Pointer {
-    /// What the last frame has where, from the bottom up.
+    /// The clickable areas of the last frame in drawing order, so a later one covers an earlier one.
     hits: Vec<(Rect, Hit)>,
     dragging: Option<(Rect, Hit)>,
 }

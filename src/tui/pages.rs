@@ -25,8 +25,9 @@ pub enum Row {
     /// A channel of the song.
     Part(u8),
     Manual(usize),
-    /// These count in the set list, the library and the list of devices. One past the devices is none at all.
+    /// An index into the set list.
     Entry(usize),
+    /// An index into the library.
     File(usize),
     /// A folder, by the first of its files and their number.
     Folder {
@@ -37,15 +38,16 @@ pub enum Row {
     Up,
     /// The switch between the sliders that are in use and all of them.
     ShowAll,
+    /// An index into the list of devices. One past its end stands for no device.
     Device(usize),
     Buffer,
     Binding(usize),
-    /// An effect's place in the rack, by its usual one.
+    /// The row that moves an effect in the rack. It holds the effect's index in the default order.
     Place(usize),
     Column(Role),
 }
 
-/// Rows under a heading. Those with none are not in the list, and have a place of their own on the page.
+/// Rows under a heading. If the heading is empty, the page draws the rows itself, outside its list.
 pub type Group = (&'static str, Vec<Row>);
 
 /// The sliders that the Play page has room for.

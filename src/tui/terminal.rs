@@ -65,7 +65,7 @@ impl Terminal {
             | Flags::REPORT_ALTERNATE_KEYS
             | Flags::REPORT_ALL_KEYS_AS_ESCAPE_CODES
             | REPORT_ASSOCIATED_TEXT;
-        // The Linux console would take the question for a command to change its palette.
+        // The Linux console would take the background query for a command to change its palette.
         let may_ask = screen.background == Background::Auto && std::env::var("TERM").is_ok_and(|name| name != "linux");
         let mut bytes = Vec::new();
         // The alternate screen has keyboard flags of its own, so they are pushed after it and popped before.
@@ -143,7 +143,7 @@ impl Canvas {
         })
     }
 
-    /// Writes what differs from the last picture, and if `asks`, a question after it. Returns the number of bytes.
+    /// Writes what differs from the last picture, and if `asks`, a device attributes query. Returns the byte count.
     pub fn show(&mut self, picture: Buffer, asks: bool) -> io::Result<usize> {
         if picture == self.shown {
             return Ok(0);

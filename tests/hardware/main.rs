@@ -1,5 +1,5 @@
-//! Tests of the real binary on a real kernel, with sound cards, the ALSA sequencer and a USB keyboard. They run one at a
-//! time inside scripts/soundbox, by `make test-hardware`.
+//! Tests of the real binary on a real kernel, with sound cards, the ALSA sequencer and a USB keyboard. They run one at
+//! a time inside scripts/soundbox, by `make test-hardware`.
 //!
 //! The processor is emulated, and cannot keep up with much. So a test looks at what happens, and never at how fast.
 

@@ -141,7 +141,7 @@ fn a_script_goes_on_past_a_bad_line() {
     assert_eq!(home.ctl("get reverb.t60; get chorus.on"), "3.5true");
 }
 
-/// A slower machine draws fewer frames, so these cannot fail for its sake.
+/// A slower machine draws fewer frames, so it cannot exceed these limits.
 #[test]
 fn traffic_to_the_terminal_stays_within_its_budget() {
     let home = Home::new();

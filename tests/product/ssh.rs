@@ -92,7 +92,7 @@ fn paths_and_completion_are_the_boxs_and_its_text_is_only_text() {
     remote.home.write("tunes/x\x1b]2;title\x07.mid", &song);
     desk.write("tunes/on the desk.mid", &song);
     desk.write(".config/barcarolle/config.toml", "[shortcuts]\n'ctrl+b' = 'record ~/shortcut.wav'");
-    // The socket's name is not for a shell either.
+    // The socket's path has to reach the box without being expanded by a shell.
     let socket = remote.home.path("a b;$(touch ran)").display().to_string();
     let _instance = remote.home.start(&remote.home.script(&format!("barcarolle serve --socket '{socket}'")));
     assert!(eventually(|| std::path::Path::new(&socket).exists()));

@@ -208,7 +208,7 @@ fn a_take_says_where_the_machine_stood_still() {
     let instance = home.serve(RECORDING);
     home.until_past(2.0);
     instance.signal(Signal::STOP);
-    // The engine's own clock makes up for four seconds.
+    // The engine's own clock catches up by four seconds at most, so this leaves a gap.
     sleep(6.0);
     instance.signal(Signal::CONT);
     home.until_says("recording_trouble", "s are missing at 0:0");

@@ -118,7 +118,7 @@ fn tabs(painter: &mut Painter, mut line: Rect) {
         .and_then(|list| list.entries.get(list.next))
         .filter(|_| !is_stage)
         .map(|next| format!(" next: {}", next.title));
-    // Where there is room for only one, the Play page's keyboard has the sound.
+    // If only one fits, the next entry is shown, since the Play page names the instrument too.
     if next.as_ref().is_none_or(|next| line.width > width_of(next).min(20) + width_of(name) + 3) {
         line = painter.text_right(line, if snapshot.edited { "*" } else { "" }, theme.style(Ink::Warning));
         line = painter.text_right(line, &format!("  {name}"), theme.style(Ink::Cool));

@@ -102,7 +102,7 @@ impl Painter<'_> {
         inside
     }
 
-    /// As `panel`, with a column of air on each side.
+    /// As `panel`, with a column of padding on each side.
     pub fn padded_panel(&mut self, area: Rect, title: &str) -> Rect {
         self.panel(area, title).inner(ratatui::layout::Margin::new(1, 0))
     }

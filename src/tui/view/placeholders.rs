@@ -22,7 +22,7 @@ pub fn waveform(painter: &mut Painter, area: Rect, song: &SongView) {
     painter.on(area, Hit::Time(Deck::Song, 0.0, song.playhead.length_s));
 }
 
-/// With no song, the keys' own instructions.
+/// Shows how to play the computer keyboard, while there is no song.
 pub fn welcome(painter: &mut Painter, mut area: Rect) {
     let margin = area.height.saturating_sub(8) / 2;
     take_top(&mut area, margin);

@@ -185,7 +185,7 @@ fn zones(snapshot: &Snapshot) -> Vec<(String, String, f32)> {
 fn keys(painter: &mut Painter, area: Rect) {
     let (mut inside, zones) = (painter.padded_panel(area, "keys"), zones(painter.snapshot));
     if zones.len() > inside.height.into() {
-        // The fourth goes on the border.
+        // A zone that does not fit is drawn over the bottom border.
         inside.height += 1;
     }
     for (place, sound, shift) in zones {

@@ -42,7 +42,7 @@ impl Process {
 
 impl Drop for Process {
     fn drop(&mut self) {
-        // Politely first, so that a JACK server gives back its shared memory.
+        // SIGTERM comes before SIGKILL, so that a JACK server gives back its shared memory.
         if let Ok(None) = self.0.try_wait() {
             [Signal::CONT, Signal::TERM].into_iter().for_each(|signal| self.signal(signal));
             if !eventually(|| self.0.try_wait().is_ok_and(|status| status.is_some())) {
@@ -213,7 +213,7 @@ impl Home {
 }
 
 impl Drop for Home {
-    /// An instance that has outlived its terminal is no child of ours.
+    /// An instance that has outlived its terminal is not our child process, so it is ended through its socket.
     fn drop(&mut self) {
         if self.path("run/barcarolle/socket").exists() {
             let _ = self.shell(&format!("'{BINARY}' ctl quit")).output();

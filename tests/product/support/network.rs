@@ -87,7 +87,7 @@ impl RemoteBox {
 }
 
 impl Drop for RemoteBox {
-    /// An instance that a link has started is nobody's child.
+    /// An instance that a link has started is not our child process, so it is ended through its socket.
     fn drop(&mut self) {
         self.conditions.lock().is_dead = false;
         let _ = self.home.shell(&self.home.script("timeout 20 barcarolle ctl quit")).output();

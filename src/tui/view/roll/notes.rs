@@ -12,7 +12,7 @@ use crate::tui::theme::Ink;
 use crate::tui::view::pixels::{Grain, Pixels};
 use crate::tui::view::{Painter, row};
 
-/// In half rows a second. All notes move on the same beat, so there are no more frames than this.
+/// In half rows a second. All notes step together, so the roll needs one frame for each half row.
 const PACE: f64 = 12.0;
 /// On a slow link they move this many times a second, in longer strides.
 const LOW_BANDWIDTH_STEPS: f64 = 3.0;

@@ -41,18 +41,18 @@ pub fn both<A: Send, B>(first: impl Fn() -> A + Sync, second: impl FnOnce() -> B
 pub struct Worker {
     stop: Arc<AtomicBool>,
     thread: JoinHandle<()>,
-    patience: Duration,
+    timeout: Duration,
 }
 
 /// How a [`Worker`]'s thread learns that it should end.
 pub struct Stop(Arc<AtomicBool>);
 
 impl Worker {
-    /// Dropping it waits up to `patience` for the thread, which may be held up by a driver or a server.
-    pub fn spawn(name: &str, patience: Duration, work: impl FnOnce(&Stop) + Send + 'static) -> Result<Self> {
+    /// Dropping it waits up to `timeout` for the thread, which may be held up by a driver or a server.
+    pub fn spawn(name: &str, timeout: Duration, work: impl FnOnce(&Stop) + Send + 'static) -> Result<Self> {
         let stop = Arc::<AtomicBool>::default();
         let own = Stop(stop.clone());
-        Ok(Self { stop, thread: spawn(name, move || work(&own))?, patience })
+        Ok(Self { stop, thread: spawn(name, move || work(&own))?, timeout })
     }
 
     pub fn thread(&self) -> &Thread {
@@ -65,7 +65,7 @@ impl Drop for Worker {
         self.stop.store(true, Relaxed);
         self.thread().unpark();
         let start = Instant::now();
-        while !self.thread.is_finished() && start.elapsed() < self.patience {
+        while !self.thread.is_finished() && start.elapsed() < self.timeout {
             std::thread::sleep(Duration::from_millis(1));
         }
     }

@@ -87,6 +87,9 @@ fn fluidsynth(flags: &str, song: &str) -> String {
 }
 
 pub fn beside_fluidsynth() {
+    if std::env::var_os("BARCAROLLE_CORPUS").is_none() {
+        println!("BARCAROLLE_CORPUS is not set, so bundled songs stand in for the real ones");
+    }
     let home = Home::new();
     home.write("dense.mid", orchestral(120, 50));
     home.write("pedalled.mid", pedalled(&song("performances/Bach_Prelude_bwv_846_Shi05M", "barcarolle")));

@@ -121,7 +121,7 @@ pub fn ringing(audio: &Audio, shortest_s: f32) -> Result<Vec<&[f32]>> {
 pub fn decays(channels: &[&[f32]], rate: f32, frequencies: &[f32], knock: fn(f32) -> Prior) -> [Vec<Decay>; 2] {
     let first_hz = frequencies[0];
     // Twelve periods let the deep window part the partials and leave a gap between them.
-    let fine = Slices::of(channels, rate, (12.0 / first_hz).max(0.024), Window::Deep, frequencies);
+    let fine = Slices::of(channels, rate, (12.0 / first_hz).max(0.024), Window::BlackmanHarris, frequencies);
     // The thump under a treble note needs a longer window.
     let long = Slices::of(channels, rate, (8.0 / first_hz).max(0.07), Window::Hann, frequencies);
     let between = |band| {

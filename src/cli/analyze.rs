@@ -181,10 +181,11 @@ fn fit_kit(args: Notes) -> Result<()> {
 
 /// The files end to end, in mono, at the rate of the first.
 fn join(paths: &[PathBuf], limit: Limit) -> Result<Audio> {
-    let mut whole = audio::read_sound(&paths[0], limit)?;
+    let read = |path: &Path| audio::read_sound(path, limit).inspect(|audio| warn(path, &audio.warnings));
+    let mut whole = read(&paths[0])?;
     whole.channels = vec![whole.mono()];
     for path in &paths[1..] {
-        let next = audio::read_sound(path, limit)?;
+        let next = read(path)?;
         whole.channels[0].extend(audio::resample(&next.mono(), next.rate, whole.rate)?);
         ensure!(
             whole.seconds() <= limit.seconds,

@@ -49,8 +49,9 @@ impl Background {
     /// Waits for its end. Its last line says where the take is, or why it could not start.
     pub fn wait(&mut self) -> Result<Option<String>> {
         let (succeeded, log_path) = (self.child.wait()?.success(), directories::log_file());
-        let log =
-            String::from_utf8_lossy(std::fs::read(&log_path)?.get(self.logged..).unwrap_or_default()).into_owned();
+        // The screen empties a log that has grown too long.
+        let log = std::fs::read(&log_path)?;
+        let log = String::from_utf8_lossy(log.get(self.logged..).unwrap_or(&log));
         let last = log.lines().filter_map(|line| line.strip_prefix("barcarolle: ")).next_back().map(String::from);
         ensure!(succeeded, "{}", last.unwrap_or_else(|| format!("the instance has died; see {}", log_path.display())));
         Ok(last)

@@ -11,7 +11,7 @@ use crate::formats::bundled;
 use crate::params::Param;
 
 /// clap's script offers flags in place of files where no `-` has been typed, and knows nothing of what follows `ctl`.
-const BASH_MENDS: &str = r#"
+const BASH_WRAPPER: &str = r#"
 _barcarolle_words() {
     local before=$3 word words=()
     [[ $before == = ]] && before=${COMP_WORDS[COMP_CWORD-2]}
@@ -64,7 +64,7 @@ pub fn run(shell: Shell) -> Result<()> {
     say(String::from_utf8(script)?);
     if shell == Shell::Bash {
         let fill = |script: String, kind: &str| script.replace(&format!("@{kind}"), &words(kind).join(" "));
-        say(["commands", "ids", "presets", "songs"].into_iter().fold(BASH_MENDS.into(), fill));
+        say(["commands", "ids", "presets", "songs"].into_iter().fold(BASH_WRAPPER.into(), fill));
     }
     Ok(())
 }

@@ -32,7 +32,7 @@ fn list(page: &mut Roff, rows: impl IntoIterator<Item = (impl Into<String>, impl
 }
 
 fn arguments(command: &clap::Command) -> impl Iterator<Item = (String, String)> {
-    command.get_arguments().filter(|arg| arg.get_id() != "help").map(|arg| {
+    command.get_arguments().filter(|arg| arg.get_id() != "help" && !arg.is_hide_set()).map(|arg| {
         let short = arg.get_short().map(|short| format!("-{short}, ")).unwrap_or_default();
         let mut help = arg.get_help().map(ToString::to_string).unwrap_or_default();
         let values: Vec<String> = arg.get_possible_values().iter().map(|value| value.get_name().into()).collect();

@@ -28,7 +28,8 @@ pub fn run(host: &str, socket: Option<&Path>, listen: Listen, config: &Config) -
         }
         let is_lost = session.snapshot().link.as_ref().is_some_and(|link| link.lost.is_some());
         if ending == Ending::Detached || is_lost {
-            tell(format_args!("{host} was left playing. `barcarolle attach --ssh {host}` picks it up"));
+            let socket = socket.map(|path| format!(" --socket {}", path.display())).unwrap_or_default();
+            tell(format_args!("{host} was left playing. `barcarolle attach --ssh {host}{socket}` picks it up"));
         } else if session.is_closed() {
             tell(format_args!("the instance on {host} has ended"));
         }

@@ -27,7 +27,7 @@ use crate::params::{EFFECTS_ORDER, INPUT_LEVEL, INPUT_MUTE, Kind, MASTER_LEVEL, 
 
 const TICK: Duration = Duration::from_millis(33);
 /// After a request, so that the screen answers at once but a flood of commands does not make a flood of snapshots.
-const SOONEST_TICK: Duration = Duration::from_millis(10);
+const SHORTEST_TICK: Duration = Duration::from_millis(10);
 const IDLE_TICK: Duration = Duration::from_millis(80);
 
 pub struct Controller {
@@ -88,7 +88,7 @@ impl Controller {
             if let Ok(request) = requests.recv_timeout(interval.saturating_sub(last_tick.elapsed())) {
                 self.transport.follow(&self.engine.poll(), &mut self.engine);
                 self.handle(request);
-                interval = interval.min(SOONEST_TICK);
+                interval = interval.min(SHORTEST_TICK);
             }
             if last_tick.elapsed() >= interval {
                 last_tick = Instant::now();
@@ -248,21 +248,21 @@ impl Controller {
                 self.queue(reply, job)
             }
             Command::UpdateEntry(number) => {
-                let number = self.transport.open_set_list()?.number(number)?;
+                let number = self.transport.require_set_list()?.number(number)?;
                 let item = self.transport.as_entry(None, self.patch.as_entry()?);
-                let job = self.transport.open_set_list()?.update(number, &item)?;
+                let job = self.transport.require_set_list()?.update(number, &item)?;
                 self.queue(reply, job)
             }
             Command::EditEntry(number, edit) => {
-                let list = self.transport.open_set_list()?;
+                let list = self.transport.require_set_list()?;
                 let job = list.edit(list.number(number)?, &edit)?;
                 self.queue(reply, job)
             }
             Command::SaveSetList(name) => {
-                let job = self.transport.open_set_list()?.save(name)?;
+                let job = self.transport.require_set_list()?.save(name)?;
                 self.queue(reply, job)
             }
-            Command::Looper(action) => self.engine.work_looper(action).map(|()| DONE)?,
+            Command::Looper(action) => self.engine.send_looper_action(action).map(|()| DONE)?,
             Command::SaveLoop(path) => {
                 self.engine.settled();
                 let looped =
@@ -410,7 +410,7 @@ impl Controller {
             }
             JobResult::Files(files) => self.install(*files)?,
             JobResult::SetList(result) => {
-                if matches!(result, SetListResult::Saved(..)) {
+                if matches!(result, SetListResult::Saved { .. }) {
                     self.rescan(Scope::Library);
                 }
                 self.transport
@@ -521,11 +521,11 @@ impl Controller {
             self.rescan(Scope::Library);
         }
         let notice = files.notice();
-        let farewell = self.transport.install(files, self.patch.settings(), &mut self.engine)?;
+        let unsaved_warning = self.transport.install(files, self.patch.settings(), &mut self.engine)?;
         if moves_in_set_list {
             self.preload();
         }
-        Ok(farewell.or(notice))
+        Ok(unsaved_warning.or(notice))
     }
 
     fn preload(&mut self) {

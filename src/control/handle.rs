@@ -48,7 +48,7 @@ pub struct ControlHandle {
     pub(super) inputs: Inputs,
     pub(super) tap: OutputTap,
     pub(super) published: Arc<Published>,
-    pub(super) promptness: Weak<()>,
+    pub(super) low_latency: Weak<()>,
 }
 
 /// The session of a screen in this process, or of a client of the socket. Its notes end when it does.
@@ -84,14 +84,14 @@ impl ControlHandle {
         self.published.snapshot.lock().clone()
     }
 
-    /// The rate, and the sound from now on. A listener that falls more than `patience` behind misses some.
-    pub fn listen(&self, patience: Duration) -> (u32, Subscription, mpsc::Receiver<Chunk>) {
-        let (subscription, chunks) = self.tap.subscribe(patience);
+    /// The rate, and the sound from now on. A listener that falls more than `most_behind` behind misses some.
+    pub fn listen(&self, most_behind: Duration) -> (u32, Subscription, mpsc::Receiver<Chunk>) {
+        let (subscription, chunks) = self.tap.subscribe(most_behind);
         (self.tap.rate(), subscription, chunks)
     }
 
     pub fn live_sound(&self) -> LiveSound {
-        LiveSound { poller: self.tap.poller(), _promptness: self.promptness.upgrade() }
+        LiveSound { poller: self.tap.poller(), _promptness: self.low_latency.upgrade() }
     }
 
     /// A MIDI port of another machine.

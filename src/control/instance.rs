@@ -99,7 +99,7 @@ impl Instance {
         let divert = move |what| match what {
             Diverted::Control(port, change) => drop(diverted.send(Request::Control(port, change))),
             Diverted::ClockReceived(message) => drop(diverted.send(Request::Clock(message))),
-            Diverted::ClockSent(frame, message) => drop(sent.send(midi::clock_out::Order::Send(frame, message))),
+            Diverted::ClockSent(frame, message) => drop(sent.send(midi::clock_out::ClockCommand::Send(frame, message))),
         };
         let inputs =
             Inputs::start(&mut engine, engine_handle.sender(), clock.clone(), rate, config.midi.clone(), divert)?;
@@ -117,7 +117,7 @@ impl Instance {
             inputs,
             tap,
             published: publisher.published(),
-            promptness: output.promptness(),
+            low_latency: output.low_latency(),
         };
         let mut instance = Self { handle, recorder: recorder.clone(), ports: Vec::new(), checkpoint: None };
 

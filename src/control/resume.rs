@@ -21,7 +21,7 @@ const INTERVAL: Duration = Duration::from_millis(500);
 /// A song that plays on is noted only this often, to spare a memory card.
 const POSITION_STEP_S: f64 = 5.0;
 /// After this long, a crash is not blamed on the checkpoint, and the count of restarts goes back to 0.
-const PROVEN: Duration = Duration::from_secs(10);
+const STABLE_AFTER: Duration = Duration::from_secs(10);
 const MOST_RESTARTS: u32 = 5;
 
 /// Writes on a thread of its own, so that a disk which stalls holds up nothing else.
@@ -61,7 +61,7 @@ impl Checkpointer {
                     .err()
                     .filter(|_| !has_failed)
                     .inspect(|error| log(&format!("no checkpoint: {error:#}")));
-                (has_failed, written) = (result.is_err(), Some(latest));
+                (has_failed, written) = (result.is_err(), result.is_ok().then_some(latest));
             }
         })?;
         Ok((Self { latest, restarts, started: Instant::now() }, CheckpointFile { path, writer }))
@@ -72,7 +72,7 @@ impl Checkpointer {
             preset: patch.preset_reference(),
             settings: patch.settings().clone(),
             recording: recorder.view().is_some(),
-            restarts: if self.started.elapsed() < PROVEN { self.restarts } else { 0 },
+            restarts: if self.started.elapsed() < STABLE_AFTER { self.restarts } else { 0 },
             ..transport.checkpoint()
         };
         for place in [&mut checkpoint.song, &mut checkpoint.drive].into_iter().flatten().filter(|place| place.playing) {

@@ -66,7 +66,7 @@ mod system {
 
     /// Below the kernel's interrupt threads, at 50, and the most that rtkit usually grants.
     const PRIORITY: u64 = 20;
-    const PATIENCE: std::time::Duration = std::time::Duration::from_secs(20);
+    const TIMEOUT: std::time::Duration = std::time::Duration::from_secs(20);
     const RTKIT: &str = "org.freedesktop.RealtimeKit1";
     const RTKIT_PATH: &str = "/org/freedesktop/RealtimeKit1";
 
@@ -99,7 +99,7 @@ mod system {
 
     async fn negotiate(thread: i32) -> Result<(), String> {
         let limits = async {
-            let bus = zbus::connection::Builder::system().method_timeout(PATIENCE).build().await?;
+            let bus = zbus::connection::Builder::system().method_timeout(TIMEOUT).build().await?;
             let priority = property(&bus, "MaxRealtimePriority").await?;
             let busy_us = property(&bus, "RTTimeUSecMax").await?;
             zbus::Result::Ok((bus, (priority as u32).min(PRIORITY as u32), busy_us as u64))

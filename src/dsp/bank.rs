@@ -9,7 +9,7 @@
 use fearless_simd::{dispatch, f32x16, prelude::*};
 
 use super::simd::{self, LANES, Lanes, Level, add_lanes};
-use super::upsampler::{HIGHEST, Slow, Upsampler};
+use super::upsampler::{Decimated, HIGHEST, Upsampler};
 use super::{BLOCK, Block, Stereo};
 
 /// Sixteen oscillators. Each sample, `re + i im` is multiplied by `cos + i sin`, and `re` is heard.
@@ -69,7 +69,7 @@ impl Sums {
 
     /// Adds up the lanes into `sides`, and clears them.
     #[inline(always)]
-    fn empty_into<S: Simd, const N: usize>(&mut self, simd: S, sides: &mut [Slow<N>; 2]) {
+    fn empty_into<S: Simd, const N: usize>(&mut self, simd: S, sides: &mut [Decimated<N>; 2]) {
         for ((slow, sums), before) in sides.iter_mut().zip(&mut self.sides).zip(&mut self.before) {
             slow.before += simd::sum(f32x16::load_array(simd, std::mem::take(before)));
             for (place, rows) in sums.chunks_exact_mut(LANES).take(N).enumerate() {

@@ -1,7 +1,7 @@
 //! Runs a fixed linear filter sixteen samples at a time.
 //!
-//! In a recursive filter each sample waits on the last. But sixteen samples of the output, and the state after them, are
-//! weighted sums of the sixteen inputs and of the state before, and those sums are done in vectors.
+//! In a recursive filter each sample waits on the last. But sixteen samples of the output, and the state after them,
+//! are weighted sums of the sixteen inputs and of the state before, and those sums are done in vectors.
 
 use fearless_simd::{f32x16, prelude::*};
 

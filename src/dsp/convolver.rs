@@ -91,7 +91,8 @@ pub struct Convolver {
 }
 
 impl Convolver {
-    /// Convolvers that run side by side take different `lane`s, 0 or 1, so that their transforms fall in different blocks.
+    /// Convolvers that run side by side take different `lane`s, 0 or 1, so that their transforms fall in different
+    /// blocks.
     pub fn new(response: &[f32], lane: usize) -> Self {
         let (mut planner, floor) = (FftPlanner::new(), NEGLIGIBLE * dot(response, response));
         let start = |index: usize| {
@@ -117,8 +118,10 @@ impl Convolver {
     /// Adds the convolution to `out`.
     pub fn process(&mut self, input: &Block, out: &mut Block) {
         dispatch!(self.level, simd => {
-        let has_sound = super::inline_peak(input) > 1e-12;
-        for stage in &mut self.stages { stage.process(simd, (input, has_sound), out); }
+            let has_sound = super::inline_peak(input) > 1e-12;
+            for stage in &mut self.stages {
+                stage.process(simd, (input, has_sound), out);
+            }
         });
     }
 
@@ -189,7 +192,7 @@ impl Stage {
         // The shortest partitions do all their work in one block, and are heard in it.
         let (first, last) = if steps == 1 { (0, 0) } else { (self.stagger, steps - 1 - self.stagger) };
         if steps == 1 {
-            self.turn();
+            self.start_period();
         }
         if self.step == first {
             self.transform();
@@ -210,12 +213,11 @@ impl Stage {
         }
         self.step = if self.step + 1 == steps { 0 } else { self.step + 1 };
         if self.step == 0 && steps > 1 {
-            self.turn();
+            self.start_period();
         }
     }
 
-    /// Starts a period.
-    fn turn(&mut self) {
+    fn start_period(&mut self) {
         self.input.swap(0, 1);
         self.input.swap(1, 2);
         self.output.swap(0, 1);
@@ -248,8 +250,8 @@ impl Stage {
         self.sums[index][turn].prefetch();
     }
 
-    /// Takes sixteen bins of the newest window from the spectrum, and leaves this period's sums in their place. The bins
-    /// take turns at working ahead.
+    /// Takes sixteen bins of the newest window from the spectrum, and leaves this period's sums in their place. The
+    /// bins take turns at working ahead.
     #[inline(always)]
     fn multiply<S: Simd>(&mut self, simd: S, index: usize) {
         let (count, spectrum) = (self.sounded.len(), &mut self.spectrum.as_chunks_mut::<LANES>().0[index]);

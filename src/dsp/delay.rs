@@ -68,8 +68,8 @@ impl Delay {
     }
 }
 
-/// Adds to each side, at its `gains`, what its line's samples of the block just pushed were so many samples earlier. The
-/// lines are of one length and in step, and the `delays` all rise or all fall.
+/// Adds to each side, at its `gains`, what its line's samples of the block just pushed were so many samples earlier.
+/// The lines are of one length and in step, and the `delays` all rise or all fall.
 #[inline(always)]
 pub fn add_delayed<S: Simd>(simd: S, lines: &[Delay; 2], delays: &Block, gains: &[Block; 2], out: &mut Stereo) {
     for (at, delays) in (0..).step_by(LANES).zip(delays.as_chunks::<LANES>().0) {

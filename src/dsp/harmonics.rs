@@ -33,8 +33,8 @@ impl Workspace {
     }
 }
 
-/// With `PURE` the spectrum moves on every sample too, at half as much work again. Without it, a changing spectrum leaves
-/// steps some 70 dB down, which a note's own noise covers.
+/// With `PURE` the spectrum moves on every sample too, at half as much work again. Without it, a changing spectrum
+/// leaves steps some 70 dB down, which a note's own noise covers.
 pub struct Harmonics<const PURE: bool = false> {
     levels: Spectrum,
     /// What each level gains in a block.

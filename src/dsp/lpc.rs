@@ -75,12 +75,12 @@ pub fn residual(samples: &[f32], reflections: &[f32]) -> Vec<f64> {
     (0..samples.len()).map(at).collect()
 }
 
-/// The gain of [`Ladder`] against 1 / A(z).
+/// The gain of [`Lattice`] against 1 / A(z).
 pub fn ladder_gain(reflections: &[f32]) -> f64 {
     reflections.iter().map(|&k| (1.0 - f64::from(k).powi(2)).sqrt()).product()
 }
 
-/// The gain of a [`Ladder`] at each of `angles`, in radians a sample.
+/// The gain of a [`Lattice`] at each of `angles`, in radians a sample.
 pub fn response(reflections: &[f32], angles: impl Iterator<Item = f32>) -> Vec<f32> {
     use realfft::num_complex::Complex;
     let mut a = vec![0.0; reflections.len() + 1];
@@ -93,7 +93,7 @@ pub fn response(reflections: &[f32], angles: impl Iterator<Item = f32>) -> Vec<f
 /// The normalised all-pole lattice, for `N` channels. Each stage is a rotation, so it can never hold more energy than
 /// it was given, however its coefficients move; and white noise comes out at the level that it went in.
 #[derive(Clone)]
-pub struct Ladder<const N: usize> {
+pub struct Lattice<const N: usize> {
     /// Each stage's sine and cosine, and their steps while they glide.
     turns: [[f32; 2]; MOST_ORDER],
     steps: [[f32; 2]; MOST_ORDER],
@@ -101,7 +101,7 @@ pub struct Ladder<const N: usize> {
     order: usize,
 }
 
-impl<const N: usize> Default for Ladder<N> {
+impl<const N: usize> Default for Lattice<N> {
     fn default() -> Self {
         Self {
             turns: [[0.0, 1.0]; MOST_ORDER],
@@ -112,7 +112,7 @@ impl<const N: usize> Default for Ladder<N> {
     }
 }
 
-impl<const N: usize> Ladder<N> {
+impl<const N: usize> Lattice<N> {
     /// Sets out for these coefficients, to arrive after `steps` calls of `glide`; with 0, at once.
     pub fn aim(&mut self, reflections: &[f32], steps: usize) {
         self.order = self.order.max(reflections.len()).min(MOST_ORDER);
@@ -164,7 +164,7 @@ mod tests {
         let (reflections, mut a) = (analyse(&ring, 4), [0.0; 5]);
         direct_form(&reflections, &mut a);
         assert!(a.iter().zip([1.0, -1.6, 0.9, 0.0, 0.0]).all(|(a, b)| (a - b).abs() < 1e-4), "{a:?}");
-        let mut ladder = Ladder::<1>::default();
+        let mut ladder = Lattice::<1>::default();
         ladder.aim(&reflections, 0);
         for (left, wanted) in residual(&ring, &reflections).into_iter().zip(&ring) {
             assert!((ladder.step([(left / ladder_gain(&reflections)) as f32], 1.0)[0] - wanted).abs() < 1e-4);

@@ -20,7 +20,7 @@ pub struct Spectrum {
 
 impl Spectrum {
     pub fn of(samples: &[f32], rate: f32) -> Self {
-        let mut analyser = Analyser::new(samples.len(), 2, Window::Deep);
+        let mut analyser = Analyser::new(samples.len(), 2, Window::BlackmanHarris);
         Self { power: analyser.power(samples.iter().copied()), bin_hz: analyser.bin_hz(rate) }
     }
 

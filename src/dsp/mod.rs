@@ -1,8 +1,8 @@
 //! Signal-processing primitives. Once built, a processor does not allocate, lock or panic. The analysis functions in
 //! `lpc` and `spectrum` that return a `Vec` are not for the audio thread.
 
-pub mod ahead;
 pub mod bank;
+pub mod block_buffer;
 pub mod block_filter;
 pub mod clip;
 pub mod convolver;
@@ -11,10 +11,13 @@ pub mod filter;
 pub mod fir;
 pub mod harmonics;
 pub mod lpc;
+pub mod mean;
 pub mod modal_filter;
 mod negacyclic;
 pub mod noise;
 pub mod noise_bands;
+pub mod noise_loops;
+pub mod oversampler;
 pub mod partials;
 pub mod sawtooth;
 pub mod simd;

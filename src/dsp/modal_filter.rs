@@ -35,8 +35,8 @@ impl<const GROUPS: usize> Default for ModalFilter<GROUPS> {
 }
 
 impl<const GROUPS: usize> ModalFilter<GROUPS> {
-    /// `angle` and `loss` are in radians and nepers a sample. The `gain` at the peak is applied on the way in, where the
-    /// resonator smooths any change in it.
+    /// `angle` and `loss` are in radians and nepers a sample. The `gain` at the peak is applied on the way in, where
+    /// the resonator smooths any change in it.
     pub fn tune(&mut self, mode: usize, angle: f32, loss: f32, gain: f32) {
         let (group, lane) = (&mut self.groups[mode / LANES], mode % LANES);
         let (radius, cos) = ((-f64::from(loss)).exp(), f64::from(angle).cos());

@@ -1,7 +1,8 @@
 //! The transform for a negacyclic convolution of real samples: one whose end wraps round with its sign changed.
 //!
-//! Overlap-save discards what wraps, so this serves it as well as a real FFT does. It is a complex FFT of half the length
-//! after one multiplication a sample, where a real FFT needs a pass over its bins that takes as long as the FFT itself.
+//! Overlap-save discards what wraps, so this serves it as well as a real FFT does. It is a complex FFT of half the
+//! length after one multiplication a sample, where a real FFT needs a pass over its bins that takes as long as the FFT
+//! itself.
 
 use std::f64::consts::FRAC_PI_2;
 use std::sync::Arc;

@@ -1,20 +1,18 @@
 //! Noise whose spectrum is set band by band: the knock of a soundboard, the wash of a cymbal.
 //!
-//! Each half-octave band is a short loop. Playing it costs the same however many notes feed it. Reading the loops is most
-//! of that cost, so the low bands keep only every fourth sample.
+//! Each half-octave band is a short loop. Playing it costs the same however many notes feed it.
 
-use std::f32::consts::{SQRT_2, TAU};
+use std::f32::consts::SQRT_2;
 use std::ops::Range;
 use std::sync::Arc;
 
 use fearless_simd::{dispatch, f32x16, prelude::*};
-use realfft::RealFftPlanner;
-use realfft::num_complex::Complex;
 
-use super::simd::{self, COUNTING, LANES, Lanes, Level};
+use super::noise_loops::{Loops, Vector};
+use super::simd::{self, COUNTING, LANES, Level};
 use super::smooth::lag;
 use super::units::smoothstep;
-use super::upsampler::{HIGHEST, Upsampler};
+use super::upsampler::Upsampler;
 use super::{BLOCK, SILENCE, Stereo};
 
 pub const BANDS: usize = 18;
@@ -33,10 +31,9 @@ impl PaddedBands {
 }
 
 const LOWEST_HZ: f32 = 45.0;
-const MODE_SPACING_HZ: f32 = 16.0;
 /// A band quieter than this is not played.
 const FLOOR: f32 = 2e-6;
-const VECTORS: usize = BLOCK / LANES;
+pub(super) const VECTORS: usize = BLOCK / LANES;
 
 pub fn band_hz(band: usize) -> f32 {
     LOWEST_HZ * (band as f32 / 2.0).exp2()
@@ -50,94 +47,6 @@ pub fn band_edges(band: usize) -> (f32, f32) {
 /// Where a frequency lies among the bands, from 0 to the last.
 pub fn band_place(hz: f32) -> f32 {
     (2.0 * (hz / LOWEST_HZ).log2()).clamp(0.0, (BANDS - 1) as f32)
-}
-
-#[derive(Clone, Copy, Default)]
-#[repr(align(64))]
-struct Vector(Lanes);
-
-/// Every band's loop, at unit power.
-pub struct Loops {
-    /// A block of each band in turn, so that they are read as one stream. A low band's block is one vector.
-    vectors: Vec<Vector>,
-    low_bands: usize,
-    /// A power of two.
-    blocks: usize,
-    rate: f32,
-}
-
-impl Loops {
-    /// Sinusoids about 16 Hz apart, which is how densely a soundboard's modes lie. So a low band is a few steady modes
-    /// and thumps, while a high one has hundreds and hisses.
-    pub fn modes(rate: f32) -> Arc<Self> {
-        Self::of(rate, |low, high, random, add| {
-            let count = ((high - low) / MODE_SPACING_HZ).ceil();
-            // A few equal modes would beat deeply, and one knock would boom where the next was thin. So one leads.
-            let power = |mode: usize| if mode == count as usize / 2 { 1.0 + 120.0 / count } else { 1.0 };
-            let total: f32 = (0..count as usize).map(power).sum();
-            for mode in 0..count as usize {
-                let hz = low + (high - low) * (mode as f32 + 0.1 + 0.8 * random.f32()) / count;
-                add(hz, Complex::from_polar((0.5 * power(mode) / total).sqrt(), TAU * random.f32()));
-            }
-        })
-    }
-
-    /// With no pitch at all, for wires and cymbals.
-    pub fn noise(rate: f32) -> Arc<Self> {
-        Self::of(rate, |low, high, random, add| {
-            let count = ((high - low) * loop_len(rate) as f32 / rate).ceil();
-            let (amplitude, mut sign) = (0.5 / count.sqrt(), || if random.bool() { 1.0 } else { -1.0 });
-            for line in 0..count as usize {
-                add(low + line as f32 * rate / loop_len(rate) as f32, Complex::new(sign(), sign()) * amplitude);
-            }
-        })
-    }
-
-    /// `lines` is given each band's edges, and adds the sinusoids that it is made of.
-    fn of(rate: f32, lines: impl Fn(f32, f32, &mut fastrand::Rng, &mut dyn FnMut(f32, Complex<f32>))) -> Arc<Self> {
-        let (len, mut planner) = (loop_len(rate), RealFftPlanner::new());
-        let low_bands = (0..BANDS).take_while(|&band| TAU * band_edges(band).1 < HIGHEST[1] * rate).count();
-        let mut loops = Self { vectors: Vec::new(), low_bands, blocks: len / BLOCK, rate };
-        let width = loops.place(BANDS);
-        loops.vectors = vec![Vector::default(); width * loops.blocks];
-        for (bands, vectors) in [(0..low_bands, 1), (low_bands..BANDS, VECTORS)] {
-            let fft = planner.plan_fft_inverse(len / VECTORS * vectors);
-            let (mut bins, mut wave, mut scratch) =
-                (fft.make_input_vec(), fft.make_output_vec(), fft.make_scratch_vec());
-            for band in bands {
-                let ((low, high), place) = (band_edges(band), loops.place(band));
-                bins.fill(Complex::ZERO);
-                lines(low, high, &mut fastrand::Rng::with_seed(band as u64), &mut |hz, line| {
-                    if hz < 0.48 * rate {
-                        bins[(hz / rate * len as f32 + 0.5) as usize] = line;
-                    }
-                });
-                let _ = fft.process_with_scratch(&mut bins, &mut wave, &mut scratch);
-                for (block, wave) in loops.vectors.chunks_exact_mut(width).zip(wave.as_chunks().0.chunks_exact(vectors))
-                {
-                    block[place..].iter_mut().zip(wave).for_each(|(vector, samples)| vector.0 = *samples);
-                }
-            }
-        }
-        Arc::new(loops)
-    }
-
-    /// Where a band's vectors start among those of a block.
-    fn place(&self, band: usize) -> usize {
-        band + (VECTORS - 1) * band.saturating_sub(self.low_bands)
-    }
-
-    /// For a block and for one further on, whose sound is unrelated: the vectors of all the bands.
-    #[inline(always)]
-    fn pair(&self, block: usize) -> [&[Vector]; 2] {
-        let width = self.place(BANDS);
-        let at = |block: usize| &self.vectors[(block & (self.blocks - 1)) * width..][..width];
-        [at(block), at(block + self.blocks * 3 / 8)]
-    }
-}
-
-fn loop_len(rate: f32) -> usize {
-    ((0.6 * rate) as usize).next_power_of_two()
 }
 
 /// How each band is shared between the middle and the side.
@@ -182,7 +91,6 @@ impl NoiseBands {
             gains: Default::default(),
             block_lag: lags(BLOCK, loops.rate),
             spread: Spread::new(0.0),
-
             is_silent: true,
             block: seed * 123 % loops.blocks,
             level: simd::best(),
@@ -326,7 +234,8 @@ mod tests {
             let block = |number| {
                 let (mut out, mut upsampler) = (SILENCE, Upsampler::default());
                 // A block that is split has to join up with those that are not.
-                for stretch in if number % 3 == 0 { vec![0..21, 21..BLOCK] } else { vec![0..BLOCK] } {
+                let split = if number % 3 == 0 { 21 } else { 0 };
+                for stretch in [0..split, split..BLOCK].into_iter().filter(|stretch| !stretch.is_empty()) {
                     let mut piece = SILENCE;
                     noise.render(Some(&power), 1.0, stretch.clone(), &mut upsampler, &mut piece);
                     dispatch!(level, simd => upsampler.flush(simd, &mut piece));

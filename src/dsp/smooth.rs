@@ -88,9 +88,9 @@ pub fn ease(share: f32) -> f32 {
 
 /// Interpolates linearly across each block a value that is set once a block.
 #[derive(Clone, Copy, Default)]
-pub struct Track(Option<f32>);
+pub struct BlockRamp(Option<f32>);
 
-impl Track {
+impl BlockRamp {
     pub fn at(value: f32) -> Self {
         Self(Some(value))
     }

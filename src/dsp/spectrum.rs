@@ -10,14 +10,14 @@ use realfft::{RealFftPlanner, RealToComplex};
 pub enum Window {
     Hann,
     /// Blackman-Harris: twice as wide as Hann, and its skirts are 92 dB down.
-    Deep,
+    BlackmanHarris,
 }
 
 impl Window {
     fn at(self, share: f32) -> f32 {
         let terms: &[f32] = match self {
             Self::Hann => &[0.5, -0.5],
-            Self::Deep => &[0.35875, -0.48829, 0.14128, -0.01168],
+            Self::BlackmanHarris => &[0.35875, -0.48829, 0.14128, -0.01168],
         };
         terms.iter().enumerate().map(|(n, weight)| weight * (TAU * n as f32 * share).cos()).sum()
     }

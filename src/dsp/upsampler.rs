@@ -19,13 +19,13 @@ const REGULARIZATION: f64 = 1e-14;
 /// One side of a block, in `N` vectors at a lower rate. Each sample is the last of those that it stands for.
 #[derive(Clone, Copy)]
 #[repr(C, align(64))]
-pub struct Slow<const N: usize> {
+pub struct Decimated<const N: usize> {
     vectors: [Lanes; N],
     /// The last sample of the block before.
     pub before: f32,
 }
 
-impl<const N: usize> Slow<N> {
+impl<const N: usize> Decimated<N> {
     const SILENT: Self = Self { vectors: [[0.0; LANES]; N], before: 0.0 };
 
     #[inline(always)]
@@ -75,18 +75,18 @@ impl<const N: usize> Doubler<N> {
 
     /// Each side at twice the rate, as two vectors for each that it had.
     #[inline(always)]
-    fn double<S: Simd>(&self, simd: S, sides: &[Slow<N>; 2]) -> [[[f32x16<S>; 2]; N]; 2] {
+    fn double<S: Simd>(&self, simd: S, sides: &[Decimated<N>; 2]) -> [[[f32x16<S>; 2]; N]; 2] {
         // The odd and the even samples have sums of their own, so that neither waits on the other.
         let mut sums = [[[f32x16::splat(simd, 0.0); 2]; N]; 2];
-        for side in 0..2 {
-            for n in 0..N {
-                sums[side][n][0] = f32x16::load_array_ref(simd, &self.0[0].0[n]) * sides[side].before;
+        for (sums, side) in sums.iter_mut().zip(sides) {
+            for (sums, weights) in sums.iter_mut().zip(&self.0[0].0) {
+                sums[0] = f32x16::load_array_ref(simd, weights) * side.before;
             }
         }
         for (pair, weights) in self.0[1..=N * LANES].as_chunks::<2>().0.iter().enumerate() {
             for parity in 0..2 {
-                for n in 0..N {
-                    let weights = f32x16::load_array_ref(simd, &weights[parity].0[n]);
+                for (n, weights) in weights[parity].0.iter().enumerate() {
+                    let weights = f32x16::load_array_ref(simd, weights);
                     for side in 0..2 {
                         let sample = sides[side].vectors.as_flattened()[2 * pair + parity];
                         sums[side][n][parity] = weights.mul_add(sample, sums[side][n][parity]);
@@ -105,8 +105,8 @@ impl<const N: usize> Doubler<N> {
 
 /// Sums what is computed at the lower rates, so that it is all filled in at once.
 pub struct Upsampler {
-    halves: [Slow<2>; 2],
-    quarters: [Slow<1>; 2],
+    halves: [Decimated<2>; 2],
+    quarters: [Decimated<1>; 2],
     has_halves: bool,
     has_quarters: bool,
     doublers: &'static (Doubler<2>, Doubler<1>),
@@ -116,7 +116,7 @@ impl Default for Upsampler {
     fn default() -> Self {
         static DOUBLERS: LazyLock<(Doubler<2>, Doubler<1>)> =
             LazyLock::new(|| (Doubler::new(2.0 * HIGHEST[0]), Doubler::new(4.0 * HIGHEST[1])));
-        let (halves, quarters) = ([Slow::SILENT; 2], [Slow::SILENT; 2]);
+        let (halves, quarters) = ([Decimated::SILENT; 2], [Decimated::SILENT; 2]);
         Self { halves, quarters, has_halves: false, has_quarters: false, doublers: &DOUBLERS }
     }
 }
@@ -124,14 +124,14 @@ impl Default for Upsampler {
 impl Upsampler {
     /// The left and the right at half the rate, to be added to.
     #[inline(always)]
-    pub fn halves(&mut self) -> &mut [Slow<2>; 2] {
+    pub fn halves(&mut self) -> &mut [Decimated<2>; 2] {
         self.has_halves = true;
         &mut self.halves
     }
 
     /// The same at a quarter of the rate.
     #[inline(always)]
-    pub fn quarters(&mut self) -> &mut [Slow<1>; 2] {
+    pub fn quarters(&mut self) -> &mut [Decimated<1>; 2] {
         self.has_quarters = true;
         &mut self.quarters
     }
@@ -146,7 +146,7 @@ impl Upsampler {
                 half.add(simd, 1, second);
                 half.before += quarter.before;
             }
-            (self.quarters, self.has_halves) = ([Slow::SILENT; 2], true);
+            (self.quarters, self.has_halves) = ([Decimated::SILENT; 2], true);
         }
         if std::mem::take(&mut self.has_halves) {
             for (doubled, out) in self.doublers.0.double(simd, &self.halves).iter().zip(out.iter_mut()) {
@@ -154,7 +154,7 @@ impl Upsampler {
                     (f32x16::load_array_ref(simd, out) + *samples).store_array(out);
                 }
             }
-            self.halves = [Slow::SILENT; 2];
+            self.halves = [Decimated::SILENT; 2];
         }
     }
 }

@@ -10,7 +10,7 @@ use crate::dsp::block_filter::BlockFilter;
 use crate::dsp::delay::{Delay, add_delayed};
 use crate::dsp::filter::{OnePole, Svf};
 use crate::dsp::simd::{self, Level};
-use crate::dsp::smooth::{Track, lag};
+use crate::dsp::smooth::{BlockRamp, lag};
 use crate::dsp::units::pan_gains;
 use crate::dsp::{BLOCK, Stereo};
 use crate::params::*;
@@ -30,16 +30,16 @@ struct ChorusVoice {
     pans: [f32; 2],
     /// Goes between 0 and 1 as the number of copies changes.
     presence: Option<f32>,
-    delay: Track,
-    gains: [Track; 2],
+    delay: BlockRamp,
+    gains: [BlockRamp; 2],
 }
 
 pub struct Chorus {
     textbook: bool,
     lines: [Delay; 2],
     /// A high-pass on the copies. The delays are short against the period of rumble, so its copies would add in phase.
-    blocker: BlockFilter<1>,
-    blocked: [[f32; 1]; 2],
+    high_pass: BlockFilter<1>,
+    high_pass_states: [[f32; 1]; 2],
     /// The rate and the width that the voices are set for.
     tuning: Option<[f32; 2]>,
     /// Brings the filtered noise to a standard deviation of a half.
@@ -47,7 +47,7 @@ pub struct Chorus {
     /// The share of its way that a copy fades in a block.
     fade: f32,
     voices: [ChorusVoice; MOST_VOICES],
-    dry: Track,
+    dry: BlockRamp,
     random: fastrand::Rng,
     level: Level,
     rate: f32,
@@ -69,17 +69,17 @@ impl Chorus {
         });
         let lines =
             [(); 2].map(|()| Delay::new((FIXED_MS.1 + 1.15 * CHORUS_DEPTH.spec().max) / 1000.0 * rate + BLOCK as f32));
-        let blocker = OnePole::new(30.0, rate);
+        let high_pass = OnePole::new(30.0, rate);
         Self {
             textbook,
             lines,
-            blocker: BlockFilter::new(|[state], input| input - blocker.low_from(state, input)),
-            blocked: Default::default(),
+            high_pass: BlockFilter::new(|[state], input| input - high_pass.low_from(state, input)),
+            high_pass_states: Default::default(),
             tuning: None,
             noise_gain: 0.0,
             fade: lag(BLOCK as f32 / rate, FADE_S),
             voices,
-            dry: Track::default(),
+            dry: BlockRamp::default(),
             random,
             level: simd::best(),
             rate,
@@ -140,10 +140,10 @@ impl Effect for Chorus {
             if self.textbook { (1.0, 1.0) } else { ((1.0 - mix).max(0.0).sqrt(), (mix / power.max(0.1)).sqrt()) };
         dispatch!(self.level, simd => {
             let dry = self.dry.towards(dry);
-            for ((samples, line), blocked) in sound.iter_mut().zip(&mut self.lines).zip(&mut self.blocked) {
+            for ((samples, line), high_pass_states) in sound.iter_mut().zip(&mut self.lines).zip(&mut self.high_pass_states) {
                 let mut sent = *samples;
                 if !self.textbook {
-                    self.blocker.process(simd, blocked, &mut sent);
+                    self.high_pass.process(simd, high_pass_states, &mut sent);
                 }
                 line.push_block(&sent);
                 samples.iter_mut().zip(dry).for_each(|(sample, dry)| *sample *= dry);
@@ -151,14 +151,15 @@ impl Effect for Chorus {
         });
         for voice in &mut self.voices {
             if voice.presence == Some(0.0) {
-                (voice.delay, voice.gains) = (Track::default(), [Track::at(0.0); 2]);
+                (voice.delay, voice.gains) = (BlockRamp::default(), [BlockRamp::at(0.0); 2]);
                 continue;
             }
             let delay_ms = voice.wander(values, self.noise_gain, &mut self.random);
             let level = voice.presence.unwrap_or(0.0) * voice.gain * wet;
             dispatch!(self.level, simd => {
                 let delay = voice.delay.towards(delay_ms / 1000.0 * self.rate);
-                let gains = [voice.gains[0].towards(level * voice.pans[0]), voice.gains[1].towards(level * voice.pans[1])];
+                let [left, right] = &mut voice.gains;
+                let gains = [left.towards(level * voice.pans[0]), right.towards(level * voice.pans[1])];
                 add_delayed(simd, &self.lines, &delay, &gains, sound);
             });
         }
@@ -167,7 +168,7 @@ impl Effect for Chorus {
     fn clear(&mut self) {
         self.lines.iter_mut().for_each(Delay::clear);
         self.voices.iter_mut().for_each(|voice| (voice.presence, voice.delay, voice.gains) = Default::default());
-        (self.dry, self.blocked) = Default::default();
+        (self.dry, self.high_pass_states) = Default::default();
     }
 
     fn tail(&self, _: &Values) -> usize {

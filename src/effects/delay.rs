@@ -1,13 +1,13 @@
 //! A stereo delay: y = x + mix e, where e[n] = x[n - D] + feedback lowpass(e)[n - D].
 //!
-//! D is a whole number of frames, so the echoes lose no treble to interpolation. A new D is crossfaded in, which neither
-//! clicks nor bends the pitch.
+//! D is a whole number of frames, so the echoes lose no treble to interpolation. A new D is crossfaded in, which
+//! neither clicks nor bends the pitch.
 
 use std::f32::consts::FRAC_1_SQRT_2;
 
 use super::{Context, Effect, Setup, Unit};
 use crate::dsp::filter::OnePole;
-use crate::dsp::smooth::{Track, ease};
+use crate::dsp::smooth::{BlockRamp, ease};
 use crate::dsp::units::smoothstep;
 use crate::dsp::{BLOCK, Frame, Stereo, peak};
 use crate::params::*;
@@ -31,7 +31,7 @@ struct Delay {
     faded: usize,
     tone: [OnePole; 2],
     /// The feedback, the mix, the ping-pong, and how much of the feedback is filtered.
-    tracks: [Track; 4],
+    tracks: [BlockRamp; 4],
     rate: f32,
 }
 

@@ -4,8 +4,8 @@
 use super::{Context, Effect, Setup, Unit};
 use crate::dsp::clip::{hard, soft};
 use crate::dsp::filter::OnePole;
-use crate::dsp::fir::{FACTOR, Oversampler, Phases};
-use crate::dsp::smooth::Track;
+use crate::dsp::oversampler::{FACTOR, Oversampler, Phases};
+use crate::dsp::smooth::BlockRamp;
 use crate::dsp::units::{db_to_gain, lerp};
 use crate::dsp::{BLOCK, Stereo};
 use crate::params::*;
@@ -25,7 +25,7 @@ pub struct Distortion {
     textbook: bool,
     sides: Box<[Side; 2]>,
     /// The threshold, the gain into the curve, its hardness, and the gain out of it.
-    tracks: [Track; 4],
+    tracks: [BlockRamp; 4],
     rate: f32,
 }
 

@@ -4,7 +4,7 @@ use std::f64::consts::TAU;
 
 use super::{Context, Effect, Setup, Unit};
 use crate::dsp::delay::Delay;
-use crate::dsp::smooth::Track;
+use crate::dsp::smooth::BlockRamp;
 use crate::dsp::{BLOCK, Stereo};
 use crate::params::*;
 
@@ -17,7 +17,7 @@ pub struct Flanger {
     /// Of the sweep, at the first frame of the next block.
     turns: f64,
     /// The depth, the feedback, and the gain that evens out their loudness.
-    tracks: [Track; 3],
+    tracks: [BlockRamp; 3],
     /// The range in frames and the channels' offset in turns, at that same frame.
     shape: Option<(f32, f32)>,
     rate: f32,

@@ -20,7 +20,7 @@ struct Gate {
     /// How much of the parts' own sends goes in.
     parts: Ramp,
     /// Frames until it sleeps.
-    awake: usize,
+    tail_frames: usize,
 }
 
 pub struct Rack {
@@ -29,7 +29,7 @@ pub struct Rack {
     /// The order in force, which follows the parameter once nothing is being sent.
     order: RackOrder,
     /// Fades the effects' sound out after a panic, until they can be emptied.
-    presence: Ramp,
+    wet_fade: Ramp,
     clearing: bool,
     /// Set while every effect sleeps, no fade is under way and no parameter has changed: whether any is switched on.
     resting: Option<bool>,
@@ -51,7 +51,7 @@ impl Rack {
         let mut rack = Self {
             slots,
             order: values.rack_order,
-            presence: Ramp::at(1.0),
+            wet_fade: Ramp::at(1.0),
             clearing: false,
             resting: None,
             idle_blocks: 0,
@@ -101,7 +101,7 @@ impl Rack {
     }
 
     pub fn is_asleep(&self) -> bool {
-        self.resting.is_some() || self.slots.iter().flatten().all(|(_, gate)| gate.awake == 0)
+        self.resting.is_some() || self.slots.iter().flatten().all(|(_, gate)| gate.tail_frames == 0)
     }
 
     /// `sends` are what the chorus and the reverb take beyond `sound`, whether they are on or not.
@@ -118,14 +118,17 @@ impl Rack {
         }
     }
 
-    fn catch_up(&mut self, cx: Context) {
-        let blocks = std::mem::take(&mut self.idle_blocks);
-        self.slots.iter_mut().flatten().for_each(|(unit, _)| unit.effect.idle(blocks, cx));
+    /// Call it before a parameter changes.
+    pub fn catch_up(&mut self, cx: Context) {
+        if let blocks @ 1.. = std::mem::take(&mut self.idle_blocks) {
+            self.slots.iter_mut().flatten().for_each(|(unit, _)| unit.effect.idle(blocks, cx));
+        }
     }
 
     fn aim(&mut self, values: &Values) {
         let (reordering, fade_frames) = (self.order != values.rack_order, self.fade_frames);
-        // After an effect that replaces the sound, the parts can no longer be told apart, and their sends are faded out.
+        // After an effect that replaces the sound, the parts can no longer be told apart, and their sends are faded
+        // out.
         let mut is_intact = !reordering;
         for place in self.order.effects() {
             self.each(values, [place], |effect, gate, is_chosen| {
@@ -139,9 +142,7 @@ impl Rack {
     }
 
     fn run(&mut self, sound: &mut Stereo, sends: &[Option<Stereo>; 2], may_rest: bool, cx: Context) {
-        if self.idle_blocks > 0 {
-            self.catch_up(Context { onset: false, ..cx });
-        }
+        self.catch_up(Context { onset: false, ..cx });
         let (reordering, fade_frames, dry) = (self.order != cx.values.rack_order, self.fade_frames, *sound);
         if reordering || !self.is_aimed {
             self.aim(cx.values);
@@ -158,20 +159,20 @@ impl Rack {
             self.order = cx.values.rack_order;
         }
         // Twice as long, so that the notes which a panic has choked are gone before the effects hear anything again.
-        self.presence.aim(f32::from(!self.clearing), 2 * fade_frames);
-        if self.presence.is_moving() {
-            blend(sound, &dry, &levels(&mut self.presence));
+        self.wet_fade.aim(f32::from(!self.clearing), 2 * fade_frames);
+        if self.wet_fade.is_moving() {
+            blend(sound, &dry, &levels(&mut self.wet_fade));
         }
-        if self.clearing && !self.presence.is_moving() {
+        if self.clearing && !self.wet_fade.is_moving() {
             self.clearing = false;
             self.each(cx.values, 0..EFFECT_COUNT, |effect, gate, _| {
-                if std::mem::take(&mut gate.awake) > 0 {
+                if std::mem::take(&mut gate.tail_frames) > 0 {
                     effect.clear();
                 }
             });
         }
         self.resting = None;
-        if may_rest && self.is_asleep() && !self.clearing && !self.presence.is_moving() {
+        if may_rest && self.is_asleep() && !self.clearing && !self.wet_fade.is_moving() {
             self.resting = Some(EFFECT_SWITCHES.iter().any(|&switch| cx.values.is_on(switch)));
         }
     }
@@ -203,9 +204,9 @@ impl Gate {
         }
         let is_sent = self.send.is_moving() || self.send.value() != 0.0;
         if parts.is_some() || (is_sent && peak(sound.as_flattened()) > 0.0) {
-            self.awake = effect.tail(cx.values) + 2 * BLOCK;
+            self.tail_frames = effect.tail(cx.values) + 2 * BLOCK;
         }
-        if self.awake == 0 {
+        if self.tail_frames == 0 {
             self.send.finish();
             return effect.idle(1, cx);
         }
@@ -237,8 +238,8 @@ impl Gate {
                 blend(sound, &dry, &sends);
             }
         }
-        self.awake = self.awake.saturating_sub(BLOCK).max(usize::from(effect.is_ringing()));
-        if self.awake == 0 {
+        self.tail_frames = self.tail_frames.saturating_sub(BLOCK).max(usize::from(effect.is_ringing()));
+        if self.tail_frames == 0 {
             effect.clear();
         }
     }

@@ -37,7 +37,7 @@ pub struct CarPlayer {
     /// Whether the sound is the live car's, and so has to fade slowly.
     was_live: bool,
     /// Whether there was a drive, a live car or driving by hand in the last block.
-    is_wanted: bool,
+    has_source: bool,
     level: Ramp,
     repeat: Option<(f64, f64)>,
     /// Where the last block ended, so that a scrub can sound the beeps that it passes.
@@ -61,7 +61,7 @@ impl CarPlayer {
             live: LiveCar::default(),
             follows: true,
             was_live: false,
-            is_wanted: false,
+            has_source: false,
             level: Ramp::at(1.0),
             repeat: None,
             heard_s: 0.0,
@@ -96,9 +96,13 @@ impl CarPlayer {
 
     #[inline]
     pub fn render(&mut self, values: &Values) -> Option<Stereo> {
-        let is_wanted = self.drive.is_some() || self.live.is_driving() || values.is_on(CAR_MANUAL);
-        let was_wanted = std::mem::replace(&mut self.is_wanted, is_wanted);
-        if is_wanted || was_wanted || !self.car.is_silent() { self.advance(values) } else { None }
+        let has_source = self.drive.is_some() || self.live.is_driving() || values.is_on(CAR_MANUAL);
+        let had_source = std::mem::replace(&mut self.has_source, has_source);
+        if has_source || had_source || !self.car.is_silent() {
+            return self.advance(values);
+        }
+        (self.was_live, self.mean_rpm) = (false, 0.0);
+        None
     }
 
     fn advance(&mut self, values: &Values) -> Option<Stereo> {

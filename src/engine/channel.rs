@@ -9,8 +9,8 @@ use crate::instruments::{Controls, Glide};
 
 /// Continuous pedals rest a little above zero.
 const PEDAL_DEAD_ZONE: f32 = 16.0;
-/// After this many notes with no breath, it is taken that there is no breath controller after all: it has been unplugged,
-/// or a joystick sent its number.
+/// After this many notes with no breath, it is taken that there is no breath controller after all: it has been
+/// unplugged, or a joystick sent its number.
 const BREATHLESS_NOTES: u8 = 4;
 
 /// What an event asks of the voices.

@@ -31,27 +31,31 @@ pub struct EngineHandle {
 
 impl EngineHandle {
     /// A live engine already has a synth for the first manual. A render needs none.
-    pub(super) fn new(queues: ControlQueues, factory: Factory, settings: &Settings, rate: f32) -> Self {
+    pub(super) fn new(queues: ControlQueues, factory: Factory, rate: f32) -> Self {
         let synths = std::array::from_fn(|number| usize::from(number == 0));
-        let mut handle =
-            Self { queues, sent: 0, layers: LayerStore::new(rate), factory, synths, synths_needed: 1, rate };
+        Self { queues, sent: 0, layers: LayerStore::new(rate), factory, synths, synths_needed: 1, rate }
+    }
+
+    /// Builds a synth for each further manual that has an instrument.
+    pub(super) fn build_manuals(&mut self, settings: &Settings) {
         (1..MANUALS)
             .filter(|&number| settings.is_on(manual(number).instrument))
-            .for_each(|number| handle.equip(number));
-        handle
+            .for_each(|number| self.build_synths(number));
     }
 
     /// Returns what [`Status::commands`] will have reached once the command is carried out.
     pub fn send(&mut self, command: EngineCommand) -> u64 {
         if let EngineCommand::Set(param, 1.0..) = command {
-            (0..MANUALS).filter(|&number| manual(number).instrument == param).for_each(|number| self.equip(number));
+            (0..MANUALS)
+                .filter(|&number| manual(number).instrument == param)
+                .for_each(|number| self.build_synths(number));
         }
         self.queues.spent.clear();
         self.sent = self.queues.sender.send(command);
         self.sent
     }
 
-    fn equip(&mut self, number: usize) {
+    fn build_synths(&mut self, number: usize) {
         while self.synths[number] < self.synths_needed {
             self.synths[number] += 1;
             let synth = Synth::new(Role::Manual(number), &Usage::LIVE, &self.factory, self.rate);
@@ -59,7 +63,7 @@ impl EngineHandle {
         }
     }
 
-    pub fn work_looper(&mut self, action: LooperAction) -> Result<()> {
+    pub fn send_looper_action(&mut self, action: LooperAction) -> Result<()> {
         if action == LooperAction::Undo {
             let looper = self.settled().looper;
             ensure!(looper.state != LooperState::Empty, "there is no loop");
@@ -71,7 +75,7 @@ impl EngineHandle {
         if action == LooperAction::Step {
             self.synths_needed = 2;
             let in_use = self.synths.map(|count| count > 0);
-            (0..MANUALS).filter(|&number| in_use[number]).for_each(|number| self.equip(number));
+            (0..MANUALS).filter(|&number| in_use[number]).for_each(|number| self.build_synths(number));
         }
         Ok(())
     }
@@ -84,15 +88,17 @@ impl EngineHandle {
         self.queues.sender.clone()
     }
 
-    /// Frees what has come back, sends what is waiting, and reads the status. The looper needs this several times a second.
+    /// Frees what has come back, sends what is waiting, and reads the status. The looper needs this several times a
+    /// second.
     pub fn poll(&mut self) -> Status {
         self.queues.spent.clear();
-        self.layers.tend().into_iter().for_each(|command| _ = self.send(EngineCommand::Looper(command)));
+        self.layers.maintain().into_iter().for_each(|command| _ = self.send(EngineCommand::Looper(command)));
         self.queues.sender.is_congested();
         *self.queues.status.read()
     }
 
-    /// The status once all that was sent from here is in it, which takes a period. An engine that stalls is not waited for.
+    /// The status once all that was sent from here is in it, which takes a period. An engine that stalls is not waited
+    /// for.
     pub fn settled(&mut self) -> Status {
         let start = Instant::now();
         while self.queues.status.read().commands < self.sent && start.elapsed() < SETTLING {

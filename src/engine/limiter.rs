@@ -20,7 +20,7 @@ pub struct Limiter {
     gains: Box<[f32]>,
     cursor: usize,
     /// The sum over the line of what each gain lacks of 1.
-    lack: f64,
+    reduction_sum: f64,
     held: f32,
     hold_left: u32,
     hold_frames: u32,
@@ -37,7 +37,7 @@ impl Limiter {
             line: vec![[0.0; 2]; (LOOKAHEAD_S * rate) as usize].into(),
             gains: vec![1.0; (LOOKAHEAD_S * rate) as usize].into(),
             cursor: 0,
-            lack: 0.0,
+            reduction_sum: 0.0,
             held: 1.0,
             hold_left: 0,
             hold_frames: (HOLD_S * rate) as u32,
@@ -76,7 +76,7 @@ impl Limiter {
         self.non_finite += u64::from(!(frame[0] + frame[1]).is_finite());
         let frame = frame.map(|sample| if sample.is_finite() { sample.clamp(-1e3, 1e3) } else { 0.0 });
         // The mean of gains that are each low enough for the frame that leaves now: a ramp, and never too late.
-        let gain = (1.0 - self.lack / self.line.len() as f64) as f32;
+        let gain = (1.0 - self.reduction_sum / self.line.len() as f64) as f32;
         let needed = CEILING / frame[0].abs().max(frame[1].abs());
         if needed < (self.held * NEARLY).min(1.0) {
             (self.held, self.hold_left) = (self.held.min(needed), self.hold_frames);
@@ -88,7 +88,8 @@ impl Limiter {
         let leaving = std::mem::replace(&mut self.line[self.cursor], frame);
         let old = std::mem::replace(&mut self.gains[self.cursor], self.held);
         self.unsettled = if self.held < 1.0 { self.line.len() } else { self.unsettled.saturating_sub(1) };
-        self.lack = if self.unsettled == 0 { 0.0 } else { self.lack + f64::from(old) - f64::from(self.held) };
+        self.reduction_sum =
+            if self.unsettled == 0 { 0.0 } else { self.reduction_sum + f64::from(old) - f64::from(self.held) };
         leaving.map(|sample| (sample * gain).clamp(-CEILING, CEILING))
     }
 }

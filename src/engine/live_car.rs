@@ -12,7 +12,7 @@ const ACCELERATION_S: f32 = 0.15;
 
 /// One signal. Between readings it is extrapolated along its slope, which makes up for the wait for the next one.
 #[derive(Clone, Copy, Default)]
-struct Glide {
+struct Extrapolator {
     latest: f32,
     /// The last change of value, by the second; and the slope that is followed.
     last_slope: f32,
@@ -23,7 +23,7 @@ struct Glide {
     poles: [f32; 2],
 }
 
-impl Glide {
+impl Extrapolator {
     fn at(value: f32) -> Self {
         Self { latest: value, interval_s: 0.03, poles: [value; 2], ..Self::default() }
     }
@@ -65,7 +65,7 @@ pub struct LiveCar {
     since_s: f32,
     interval_s: f32,
     /// RPM, speed and steering.
-    glides: [Glide; 3],
+    glides: [Extrapolator; 3],
     acceleration: f32,
     shifting_s: f32,
     centring: Centring,
@@ -93,7 +93,7 @@ impl LiveCar {
         let rpm = new.rpm.or(new.speed_kmh.map(|kmh| kmh * RPM_A_KMH)).unwrap_or(0.0);
         let values = [rpm, new.speed_kmh.unwrap_or(rpm / RPM_A_KMH), new.steering_deg.unwrap_or(0.0)];
         match old {
-            None => *self = Self { reading, glides: values.map(Glide::at), ..Self::default() },
+            None => *self = Self { reading, glides: values.map(Extrapolator::at), ..Self::default() },
             Some(old) => {
                 self.interval_s += 0.2 * (std::mem::take(&mut self.since_s).clamp(0.004, 1.0) - self.interval_s);
                 self.glides.iter_mut().zip(values).for_each(|(glide, value)| glide.take(value, self.interval_s));

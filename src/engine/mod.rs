@@ -124,7 +124,7 @@ pub struct Engine {
     looper: Looper,
     input: InputSlot,
     /// Whether the input had anything for the last block.
-    hearing: bool,
+    has_input: bool,
     mixer: Mixer,
     rack: Rack,
     phrase: Arc<Phrase>,
@@ -143,7 +143,8 @@ impl Engine {
         let ((queues, ends), values, factory) = (queues::connect(), Values::new(settings, rate), Factory::new(rate));
         let synth = |role| Synth::new(role, &initial.usage, &factory, rate);
         let keys = || initial.usage.is_live.then(|| Box::new(synth(Role::Manual(0))));
-        let (mut keys, song) = crate::threads::both(keys, || synth(Role::Song));
+        let (mut keys, mut song) = crate::threads::both(keys, || synth(Role::Song));
+        song.adjust(&values);
         let mut manuals = Manuals::new(rate);
         manuals.install(0, &mut keys, &values);
         let engine = Self {
@@ -161,7 +162,7 @@ impl Engine {
             capture: Capture::new(rate, &values, initial.room.clone()),
             looper: Looper::new(rate),
             input: InputSlot::new(),
-            hearing: false,
+            has_input: false,
             mixer: Mixer::new(&values, rate),
             rack: Rack::new(rate, &values, initial.room),
             phrase: initial.phrase,
@@ -173,7 +174,11 @@ impl Engine {
             blocks: 0,
             status: Status::default(),
         };
-        (Box::new(engine), EngineHandle::new(ends, factory, settings, rate))
+        let mut handle = EngineHandle::new(ends, factory, rate);
+        if initial.usage.is_live {
+            handle.build_manuals(settings);
+        }
+        (Box::new(engine), handle)
     }
 
     /// Has a copy of all output sent to `tap`.
@@ -289,7 +294,7 @@ impl Engine {
         self.mixer.add(Source::Car, self.car.render(cx.values).as_ref());
 
         let heard = self.input.pull().map(|frames| input::pick(&frames, cx.values.choice(INPUT_CHANNELS)));
-        self.hearing = heard.is_some();
+        self.has_input = heard.is_some();
         self.mixer.add(Source::Input, heard.as_ref());
         let voice = heard.as_ref().map(|Stereo([left, right])| {
             let gain = 0.5 * cx.values.fader(INPUT_LEVEL);
@@ -334,6 +339,13 @@ impl Engine {
         }
     }
 
+    /// Has the sleeping effects count the time that has passed under the present values.
+    fn catch_up(&mut self) {
+        let (values, phrase, tempo) = (&self.values, &*self.phrase, self.tempo.steady_bpm());
+        let cx = effects::Context { values, phrase, voice: &SILENCE.0[0], onset: false, tempo };
+        [&mut self.rack, &mut self.capture.rack].into_iter().for_each(|rack| rack.catch_up(cx));
+    }
+
     fn adjust(&mut self) {
         self.manuals.synths_mut().chain([&mut self.song]).for_each(|synth| synth.adjust(&self.values));
         self.mixer.adjust(&self.values);
@@ -346,6 +358,7 @@ impl Engine {
         let (cx, now) = (Context { values: &self.values, resources: &self.resources }, self.unrendered());
         match command {
             EngineCommand::Set(param, value) => {
+                self.catch_up();
                 self.values.set(*param, *value);
                 // The next command may be a note, which should find this in force.
                 self.adjust();
@@ -430,7 +443,7 @@ impl Engine {
         status.practice = self.sequencer.practice();
         self.manuals.publish(&mut status.keys);
         (status.tempo, status.pulse, status.looper) = (self.tempo.steady_bpm(), self.tempo.pulse, self.looper.status());
-        (status.input_peak, status.phrase_s) = (self.hearing.then_some(self.mixer.input_peak), self.rack.phrase_s());
+        (status.input_peak, status.phrase_s) = (self.has_input.then_some(self.mixer.input_peak), self.rack.phrase_s());
         (status.driving, status.drive_s, status.car) = (self.car.playing, self.car.seconds, self.car.moment);
         (status.non_finite_frames, status.shedding) = (self.limiter.non_finite, self.overload.level > 0.0);
         self.queues.status.write(*status);

@@ -77,7 +77,7 @@ impl EngineCommand {
         }
     }
 
-    fn is_heavy(&self) -> bool {
+    fn owns_heap(&self) -> bool {
         !matches!(
             self,
             Self::Set(..)
@@ -112,7 +112,7 @@ impl EngineQueues {
 
     pub fn retire(&mut self, command: EngineCommand) {
         // Sending such a command first empties this ring, so it cannot fill; if it did, a leak beats a dropout.
-        if command.is_heavy()
+        if command.owns_heap()
             && let Err(command) = self.spent.try_push(command)
         {
             std::mem::forget(command);

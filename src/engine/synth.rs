@@ -77,13 +77,11 @@ impl Synth {
             active: 0,
             buses: Box::default(),
             outputs: Box::new([SILENCE; Destination::ALL.len()]),
-
             ringing: Default::default(),
             headroom: (1.0, false),
             shared: Shared { tuning: 0.0, brightness: 0.0, gain: 1.0, lfo_turns: 0.0 },
             has_sounded: false,
             onsets: 0,
-
             block_s,
             meter_fall: db_to_gain(-METER_FALL_DB_PER_S * block_s),
         }
@@ -151,7 +149,8 @@ impl Synth {
         }
     }
 
-    /// Fades out what sounds, and puts every channel as it would be at the cue, less the notes that are being practised.
+    /// Fades out what sounds, and puts every channel as it would be at the cue, less the notes that are being
+    /// practised.
     pub fn jump(&mut self, cue: &Cue, at: usize, cx: Context) {
         self.fade_out(at, cx);
         self.set_headroom(db_to_gain(cue.level_db), self.headroom.1);
@@ -256,7 +255,8 @@ impl Synth {
         sent
     }
 
-    /// Sums a destination's buses, through the bodies and strings that they feed, into its output. False if it has none.
+    /// Sums a destination's buses, through the bodies and strings that they feed, into its output. False if it has
+    /// none.
     fn mix(&mut self, destination: Destination, cx: Context) -> bool {
         let (buses, ringing) = (&mut self.buses[destination as usize], &mut self.ringing[destination as usize]);
         let is_main = destination == Destination::Main;

@@ -9,6 +9,7 @@ use toml_edit::{ArrayOfTables, Item, Table, value};
 
 use super::files;
 use super::toml_reader::{self, Entry};
+use super::toml_writer;
 use crate::engine::router::Control;
 use crate::params::choose;
 
@@ -140,7 +141,7 @@ pub fn read(path: &Path, check: impl Fn(&str) -> Result<()>) -> Result<Vec<Bindi
 
 /// Takes out the bindings that `stale` picks, and adds `new`. The others stay as they were written, comments and all.
 pub fn update(path: &Path, stale: impl Fn(&Binding) -> bool, new: Option<&Binding>) -> Result<()> {
-    let (old, mut document) = (read(path, |_| Ok(()))?, toml_reader::edit(path)?);
+    let (old, mut document) = (read(path, |_| Ok(()))?, toml_writer::edit(path)?);
     let key = document
         .iter()
         .map(|(key, _)| key.to_owned())
@@ -162,7 +163,7 @@ pub fn update(path: &Path, stale: impl Fn(&Binding) -> bool, new: Option<&Bindin
     }
     document.set_trailing(orphans + document.trailing().as_str().unwrap_or_default());
     document.insert(&key, Item::ArrayOfTables(tables));
-    toml_reader::save(path, &document)
+    toml_writer::save(path, &document)
 }
 
 #[test]

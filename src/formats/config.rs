@@ -10,6 +10,7 @@ use serde::{Deserialize, Serialize};
 use super::audio::Bits;
 use super::telemetry::Source;
 use super::toml_reader::{self, Entry};
+use super::toml_writer;
 use super::{directories, files};
 use crate::engine::RATES;
 use crate::params::{Param, Value};
@@ -217,7 +218,7 @@ pub fn change_library(path: &Path, added: &[PathBuf], removed: Option<&Path>) ->
     let is_folder = |written: &str, folder: &Path| {
         std::path::absolute(files::resolve(written, files::folder_of(path))).is_ok_and(|own| own == folder)
     };
-    let mut document = toml_reader::edit(path)?;
+    let mut document = toml_writer::edit(path)?;
     let entries = files::with_path(path, || toml_reader::parse(&document.to_string()))?;
     let before =
         entries.iter().find(|entry| entry.key == "library.folders").map(Entry::list).transpose()?.unwrap_or_default();
@@ -228,7 +229,7 @@ pub fn change_library(path: &Path, added: &[PathBuf], removed: Option<&Path>) ->
         return Ok(());
     }
     super::toml_writer::put(document.as_table_mut(), "library.folders", after.into_iter().collect(), false);
-    toml_reader::save(path, &document)
+    toml_writer::save(path, &document)
 }
 
 impl Config {

@@ -17,14 +17,14 @@ pub fn explain(error: io::Error) -> anyhow::Error {
 
 /// Opens a file that has something in it. A pipe or a device could keep us waiting for ever, and is refused.
 pub fn open(path: &Path, most_bytes: u64) -> Result<File> {
-    let with_path = fs::metadata(path).map_err(explain)?;
-    ensure!(!with_path.is_dir(), "it is a folder, not a file");
-    ensure!(with_path.is_file(), "it is a device or a pipe, not a file");
-    ensure!(with_path.len() > 0, "the file is empty");
+    let metadata = fs::metadata(path).map_err(explain)?;
+    ensure!(!metadata.is_dir(), "it is a folder, not a file");
+    ensure!(metadata.is_file(), "it is a device or a pipe, not a file");
+    ensure!(metadata.len() > 0, "the file is empty");
     ensure!(
-        with_path.len() <= most_bytes,
+        metadata.len() <= most_bytes,
         "it is {} MiB, and the limit is {} MiB",
-        with_path.len().div_ceil(1 << 20),
+        metadata.len().div_ceil(1 << 20),
         most_bytes >> 20
     );
     File::open(path).map_err(explain)

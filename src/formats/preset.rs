@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Result, bail, ensure};
 
-use super::toml_writer::{put, to_toml};
+use super::toml_writer::{self, put, to_toml};
 use super::{bundled, directories, files, text, toml_reader};
 use crate::params::{self, Param, Settings, Value};
 
@@ -104,8 +104,8 @@ pub fn back_up(name: &str) -> Result<Option<PathBuf>> {
 /// In the order in which program changes pick them. A preset of the user's takes the place of a later bundled namesake.
 pub fn names() -> Vec<String> {
     let (first, later) = bundled::PRESETS.split_at(bundled::PRESETS_BEFORE_USERS);
-    let own =
-        own_files().into_iter().map(|path| files::stem(&path)).filter(|name| bundled::find(first, name).is_none());
+    let is_new = |name: &String| !first.iter().any(|(bundled, _)| bundled.eq_ignore_ascii_case(name));
+    let own = own_files().into_iter().map(|path| files::stem(&path)).filter(is_new);
     let mut names: Vec<String> = first.iter().map(|(name, _)| name.to_string()).chain(own).collect();
     for (name, _) in later {
         if !names.iter().any(|own| own.eq_ignore_ascii_case(name)) {
@@ -129,7 +129,7 @@ pub fn save(name: &str, settings: &Settings, base: &Settings) -> Result<Preset> 
     let path = path_for(name);
     // Reading it first also proves that it is a preset, and not some other file of the user's.
     let old = if path.exists() { Preset::read(&path)?.values } else { Vec::new() };
-    let mut document = toml_reader::edit(&path)?;
+    let mut document = toml_writer::edit(&path)?;
     let plain = Settings::default();
     for param in Param::all() {
         let value = settings.get(param);
@@ -141,7 +141,7 @@ pub fn save(name: &str, settings: &Settings, base: &Settings) -> Result<Preset> 
             put(document.as_table_mut(), param.id(), to_toml(param, value), false);
         }
     }
-    toml_reader::save(&path, &document)?;
+    toml_writer::save(&path, &document)?;
     Preset::read(&path)
 }
 

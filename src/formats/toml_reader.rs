@@ -5,7 +5,7 @@ use std::ops::{Range, RangeInclusive};
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, anyhow, bail, ensure};
-use toml_edit::{Document, DocumentMut, Item, TableLike};
+use toml_edit::{Document, Item, TableLike};
 
 use super::{files, text};
 use crate::params::{self, Param, Value};
@@ -44,7 +44,7 @@ fn line_at(text: &str, span: Option<Range<usize>>) -> usize {
     1 + text.bytes().take(span.map_or(0, |span| span.start)).filter(|&byte| byte == b'\n').count()
 }
 
-fn parse_document(text: &str) -> Result<Document<&str>> {
+pub(super) fn parse_document(text: &str) -> Result<Document<&str>> {
     Document::parse(text).map_err(|error| {
         let line = line_at(text, error.span());
         let written: String = text.lines().nth(line - 1).unwrap_or_default().trim().chars().take(60).collect();
@@ -73,27 +73,6 @@ pub fn parse(text: &str) -> Result<Vec<Entry>> {
     }
     entries.sort_by_key(|entry| entry.line);
     Ok(entries)
-}
-
-/// A file to change and write back with its comments, or a new one if there is none.
-pub fn edit(path: &Path) -> Result<DocumentMut> {
-    let text = if path.exists() { files::with_path(path, || read_text(path))? } else { String::new() };
-    files::with_path(path, || editable(&text))
-}
-
-/// The text as a document that keeps its comments, and has a version.
-pub fn editable(text: &str) -> Result<DocumentMut> {
-    let mut document = parse_document(text)?.into_mut();
-    if !document.iter().any(|(key, _)| key.eq_ignore_ascii_case("version")) {
-        document["version"] = toml_edit::value(VERSION);
-    }
-    Ok(document)
-}
-
-/// Writes a document, making its folder if need be.
-pub fn save(path: &Path, document: &DocumentMut) -> Result<()> {
-    files::make_folder(files::folder_of(path))?;
-    files::write(path, document.to_string().as_bytes())
 }
 
 fn flatten(table: &dyn TableLike, prefix: &str, text: &str) -> Result<Vec<Entry>> {

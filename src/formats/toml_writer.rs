@@ -1,8 +1,34 @@
 //! Changes the values in a TOML document, and keeps its comments and its spelling.
 
-use toml_edit::{Item, Table, TableLike};
+use std::path::Path;
 
+use anyhow::Result;
+use toml_edit::{DocumentMut, Item, Table, TableLike};
+
+use super::files;
+use super::toml_reader::{VERSION, parse_document, read_text};
 use crate::params::{Kind, Param, Value};
+
+/// A file to change and write back with its comments, or a new one if there is none.
+pub fn edit(path: &Path) -> Result<DocumentMut> {
+    let text = if path.exists() { files::with_path(path, || read_text(path))? } else { String::new() };
+    files::with_path(path, || editable(&text))
+}
+
+/// The text as a document that keeps its comments, and has a version.
+pub fn editable(text: &str) -> Result<DocumentMut> {
+    let mut document = parse_document(text)?.into_mut();
+    if !document.iter().any(|(key, _)| key.eq_ignore_ascii_case("version")) {
+        document["version"] = toml_edit::value(VERSION);
+    }
+    Ok(document)
+}
+
+/// Writes a document, making its folder if need be.
+pub fn save(path: &Path, document: &DocumentMut) -> Result<()> {
+    files::make_folder(files::folder_of(path))?;
+    files::write(path, document.to_string().as_bytes())
+}
 
 pub fn to_toml(param: Param, value: &Value) -> toml_edit::Value {
     let written = param.spec().write(value);

@@ -2,6 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
+use crate::dsp::mean::Mean;
 use crate::dsp::units::{NEPERS_PER_DB, db_to_gain, lerp, quick_ln};
 
 /// A sound that dies in two stages: a prompt sound, and under it a longer aftersound.
@@ -37,7 +38,7 @@ impl Decay {
     }
 
     /// Dying `factor` times as fast.
-    pub fn hastened(self, factor: f32) -> Self {
+    pub fn scaled_rate(self, factor: f32) -> Self {
         Self { prompt_db_per_s: self.prompt_db_per_s * factor, after_db_per_s: self.after_db_per_s * factor, ..self }
     }
 
@@ -62,24 +63,6 @@ impl Decay {
         let mean =
             |(level, decay): (f32, f32)| level * level * -(-2.0 * decay * seconds).exp_m1() / (2.0 * decay * seconds);
         self.stages().into_iter().map(mean).sum()
-    }
-}
-
-/// A weighted mean.
-#[derive(Clone, Copy, Default)]
-pub struct Mean {
-    sum: f32,
-    weight: f32,
-}
-
-impl Mean {
-    pub fn add(&mut self, value: f32, weight: f32) {
-        self.sum += value * weight;
-        self.weight += weight;
-    }
-
-    pub fn get(&self) -> f32 {
-        self.sum / self.weight.max(f32::MIN_POSITIVE)
     }
 }
 

@@ -30,7 +30,7 @@ pub use pool::VoicePool;
 use std::sync::{Arc, OnceLock};
 
 use crate::dsp::Stereo;
-use crate::dsp::noise_bands::Loops;
+use crate::dsp::noise_loops::Loops;
 use crate::dsp::sawtooth::Sawtooth;
 use crate::params::{GeneratorKind, InstrumentKind, Values};
 use crate::registry::with_generators;

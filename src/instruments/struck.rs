@@ -7,7 +7,8 @@ use super::decay::Decay;
 use super::pool::{CHOKE, Pool, Voice, VoicePool};
 use super::{Glide, PartSet};
 use crate::dsp::bank::Bank;
-use crate::dsp::noise_bands::{BANDS, Loops, NoiseBands, PADDED, PaddedBands};
+use crate::dsp::noise_bands::{BANDS, NoiseBands, PADDED, PaddedBands};
+use crate::dsp::noise_loops::Loops;
 use crate::dsp::partials::Partials;
 use crate::dsp::simd::vectorized;
 use crate::dsp::smooth::ease;
@@ -28,7 +29,7 @@ const SHED_DB: (f32, f32) = (-66.0, -34.0);
 
 /// One stage in the decay of the noise.
 #[derive(Clone, Copy, Default)]
-struct Stage {
+struct NoiseDecay {
     power: PaddedBands,
     /// The share of it that is left after a block.
     kept: PaddedBands,
@@ -40,7 +41,7 @@ pub struct Strike<T> {
     pub tag: T,
     /// The noise's gain on each side.
     pub noise_pan: [f32; 2],
-    noise: [Stage; 2],
+    noise: [NoiseDecay; 2],
     has_noise: bool,
     /// Nepers a second that dampers, and a hand or a new blow, add to the decay of the noise.
     noise_damping: f32,

@@ -21,7 +21,7 @@ pub struct Sustained {
     pub envelope: Envelope,
     level: f32,
     /// How long the note has sounded. A slur does not reset it, so the vibrato carries on.
-    fingered_s: f32,
+    sounding_s: f32,
 }
 
 /// Where a note stands at the end of a stretch.
@@ -51,7 +51,7 @@ impl<V: Sustains> Voice for V {
 
 impl Sustained {
     pub fn new(note: &Note, level: f32) -> Self {
-        Self { note: *note, envelope: Envelope::new(note.age_s > 0.0), level, fingered_s: note.age_s }
+        Self { note: *note, envelope: Envelope::new(note.age_s > 0.0), level, sounding_s: note.age_s }
     }
 
     /// Carries on to another note with no new attack.
@@ -76,7 +76,7 @@ impl Sustained {
         let mut adsr = adsr.styled(&style);
         adsr.attack_s = if age_s > 0.0 { RESUME_S } else { adsr.attack_s };
         self.level += (level - self.level) * lag(seconds, 0.015);
-        self.fingered_s += seconds;
+        self.sounding_s += seconds;
         Moment {
             level: self.level * self.envelope.advance(seconds, adsr),
             key: f32::from(pitch) + detune + controls.bend + self.note.glide.advance(seconds),
@@ -86,7 +86,7 @@ impl Sustained {
 
     /// A player lands on the note first, and then brings the vibrato in. This rises from 0 to 1 as that happens.
     pub fn settled(&self) -> f32 {
-        smoothstep(0.04, 0.28, self.fingered_s / self.note.style.vibrato_delay)
+        smoothstep(0.04, 0.28, self.sounding_s / self.note.style.vibrato_delay)
     }
 
     /// Semitones either way, for a vibrato of the instrument's own that is `cents` from top to bottom.
@@ -138,7 +138,7 @@ pub fn slurred_from<'a, V: Sustains>(
 pub struct Vibrato {
     pub turns: f32,
     /// This player's own rate, less 1.
-    haste: f32,
+    rate_offset: f32,
     /// How the rate and the depth have wandered in this cycle, from -1 to 1.
     pub wander: [f32; 2],
     wander_goal: [f32; 2],
@@ -147,12 +147,12 @@ pub struct Vibrato {
 impl Vibrato {
     /// For one player of a section.
     pub fn of_any_player(random: &mut fastrand::Rng) -> Self {
-        Self { turns: random.f32(), haste: 0.24 * random.f32() - 0.12, ..Self::default() }
+        Self { turns: random.f32(), rate_offset: 0.24 * random.f32() - 0.12, ..Self::default() }
     }
 
     /// Moves on by `turns` and returns the vibrato, from about -1 to 1. With `random`, no two cycles are alike.
     pub fn advance(&mut self, turns: f32, random: Option<&mut fastrand::Rng>) -> f32 {
-        self.turns += turns * (1.0 + self.haste) * (1.0 + 0.12 * self.wander[0]);
+        self.turns += turns * (1.0 + self.rate_offset) * (1.0 + 0.12 * self.wander[0]);
         if self.turns >= 1.0 {
             self.turns -= 1.0;
             if let Some(random) = random {

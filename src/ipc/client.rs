@@ -19,7 +19,7 @@ use crate::formats::files;
 use crate::threads::spawn;
 
 /// Longer than any load, and an end to waiting on an instance that has been stopped.
-const PATIENCE: Duration = Duration::from_secs(120);
+const TIMEOUT: Duration = Duration::from_secs(120);
 const STARTING: Duration = Duration::from_millis(600);
 
 pub struct Client {
@@ -50,7 +50,7 @@ impl Client {
             _ => files::explain(error),
         });
         let stream = files::with_path(&path, || stream)?;
-        stream.set_read_timeout(Some(PATIENCE))?;
+        stream.set_read_timeout(Some(TIMEOUT))?;
         Ok(Self { stream: BufReader::new(stream), path, version: None })
     }
 

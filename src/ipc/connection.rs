@@ -30,12 +30,12 @@ pub fn send(mut stream: &UnixStream, line: &Line) -> io::Result<()> {
 
 /// The client's lines, rate limited, until it disconnects or sends one that is too long.
 fn lines(stream: &UnixStream) -> impl Iterator<Item = String> {
-    let (mut reader, mut paid_until) = (BufReader::new(stream), Instant::now());
+    let (mut reader, mut next_allowed) = (BufReader::new(stream), Instant::now());
     std::iter::from_fn(move || {
         let mut line = Vec::new();
         let len = (&mut reader).take(LONGEST_LINE).read_until(b'\n', &mut line).ok()?;
-        paid_until = paid_until.max(Instant::now()) + COMMAND_COST * (1 + len as u32 / 256);
-        std::thread::sleep(paid_until.saturating_duration_since(Instant::now() + COMMAND_COST * BURST));
+        next_allowed = next_allowed.max(Instant::now()) + COMMAND_COST * (1 + len as u32 / 256);
+        std::thread::sleep(next_allowed.saturating_duration_since(Instant::now() + COMMAND_COST * BURST));
         (len > 0 && (len as u64) < LONGEST_LINE).then(|| String::from_utf8_lossy(&line).trim().to_owned())
     })
 }

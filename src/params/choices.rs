@@ -41,7 +41,7 @@ choices! {
         Jazz "jazz", Brush "brush", Orchestra "orchestra"
     }
     Percussion { Off "off", Second "second", Third "third" }
-    Rotary { Slow "slow", Fast "fast", Off "off" }
+    Rotary { Decimated "slow", Fast "fast", Off "off" }
     Wave { Saw "saw", Square "square", Noise "noise" }
     Sends { Always "always", Rack "rack", Never "never" }
     NoteValue {

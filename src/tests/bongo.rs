@@ -9,7 +9,7 @@ fn stroke(pairs: &str, seconds: f32) -> Vec<f32> {
 }
 
 /// Levels in thirds of an octave, early and late, against the whole.
-fn portrait(sound: &[f32]) -> Vec<f32> {
+fn band_levels(sound: &[f32]) -> Vec<f32> {
     let bands = |piece: &[f32]| {
         let spectrum = Spectrum::of(&[&vec![0.0; piece.len()], piece].concat(), RATE);
         (0..27)
@@ -26,11 +26,9 @@ fn distance(a: &[f32], b: &[f32]) -> f32 {
 }
 
 /// The pair of sounds that are most alike.
-fn nearest<T: Copy>(portraits: &[(T, Vec<f32>)]) -> (f32, T, T) {
-    let pairs = portraits
-        .iter()
-        .enumerate()
-        .flat_map(|(n, a)| portraits[..n].iter().map(move |b| (distance(&a.1, &b.1), a.0, b.0)));
+fn nearest<T: Copy>(seen: &[(T, Vec<f32>)]) -> (f32, T, T) {
+    let pairs =
+        seen.iter().enumerate().flat_map(|(n, a)| seen[..n].iter().map(move |b| (distance(&a.1, &b.1), a.0, b.0)));
     pairs.min_by(|a, b| a.0.total_cmp(&b.0)).unwrap()
 }
 
@@ -92,14 +90,14 @@ fn the_61_bodies_all_differ_and_none_is_faint_or_reaches_the_limiter() {
         let sound = rig.set(&format!("bongo.body={name}")).send(EngineCommand::Panic).wait(0.15).note(60, 127).run(0.5);
         levels.push((rms_db(&sound[..7200]), name));
         assert_within!(crate::dsp::peak(&sound), 0.2..0.94, name);
-        (name, portrait(&sound))
+        (name, band_levels(&sound))
     };
-    let portraits: Vec<_> = BODIES.iter().filter(|name| **name != "own").map(sound).collect();
-    println!("the most alike bodies: {:?}", nearest(&portraits));
+    let seen: Vec<_> = BODIES.iter().filter(|name| **name != "own").map(sound).collect();
+    println!("the most alike bodies: {:?}", nearest(&seen));
     levels.sort_by(|a, b| a.0.total_cmp(&b.0));
     println!("the softest and the loudest: {:?}", [levels[0], levels[60]]);
     assert_within!(levels[60].0 - levels[0].0, 0.0..10.0);
-    assert!(portraits.len() == 61 && nearest(&portraits).0 > 5.0);
+    assert!(seen.len() == 61 && nearest(&seen).0 > 5.0);
 }
 
 #[test]
@@ -136,7 +134,7 @@ fn the_kits_drums_can_be_told_apart() {
         "{:?}",
         [kick, low_tom, high_tom, snare, crash, hat]
     );
-    let alike = nearest(&[36, 38, 41, 45, 50, 42, 46, 49, 51, 39, 56, 60, 64].map(|key| (key, portrait(&hit(key)))));
+    let alike = nearest(&[36, 38, 41, 45, 50, 42, 46, 49, 51, 39, 56, 60, 64].map(|key| (key, band_levels(&hit(key)))));
     println!("the most alike drums: {alike:?}");
     assert!(alike.0 > 5.0);
     (27..=87).for_each(|key| assert_within!(crate::dsp::peak(&hit(key)), 0.015..0.7, key));

@@ -22,25 +22,25 @@ fn a_soft_stroke_does_not_choke_a_ringing_cymbal() {
 #[test]
 fn each_kit_differs_from_the_others_plays_every_key_and_is_picked_by_its_program() {
     let mut rig = Rig::playing("drums", "");
-    let mut portraits: Vec<Vec<f32>> = Vec::new();
+    let mut seen: Vec<Vec<f32>> = Vec::new();
     for (name, program) in DrumKit::NAMES[1..].iter().zip([0, 8, 16, 24, 25, 32, 40, 48]) {
         rig.set(&format!("drums.kit={name}"));
         (27..=87).for_each(|key| assert_within!(peak(&rig.alone(key, 100).run(0.1)), 0.01..0.8, (name, key)));
-        let portrait = |rig: &mut Rig| {
+        let band_levels = |rig: &mut Rig| {
             let sounds = [36, 38, 45].map(|key| rig.alone(key, 100).run(0.4));
             sounds
                 .iter()
                 .flat_map(|sound| [treble_db(sound, 120.0), treble_db(sound, 2000.0), rms_db(&sound[9600..])])
                 .collect()
         };
-        let own: Vec<f32> = portrait(&mut rig);
+        let own: Vec<f32> = band_levels(&mut rig);
         let differs = |other: &Vec<f32>| own.iter().zip(other).any(|(a, b)| (a - b).abs() > 3.0);
-        assert!(portraits.iter().all(differs), "{name}");
+        assert!(seen.iter().all(differs), "{name}");
         assert!(
-            !differs(&portrait(rig.set("drums.kit=auto").live(Event::Drums(true)).live(Event::Program(program)))),
+            !differs(&band_levels(rig.set("drums.kit=auto").live(Event::Drums(true)).live(Event::Program(program)))),
             "{name}"
         );
-        portraits.push(own);
+        seen.push(own);
     }
 }
 
@@ -62,4 +62,15 @@ fn nrpns_tune_level_and_place_one_drum_and_leave_the_others() {
     assert!(hit(nrpn(&mut rig, 0x1C, 45, 1), 45).2 > 25.0);
     assert_within!(hit(&mut rig, 47).1 - other.1, -0.6..0.6);
     assert_within!(hit(rig.live(Event::Reset { xg: false }), 45).1 - plain.1, -0.6..0.6);
+}
+
+#[test]
+fn the_orchestras_closed_hi_hat_cuts_off_its_open_one_and_its_ride_does_not() {
+    let left_db = |second| {
+        rms_db(
+            &Rig::playing("drums", "drums.kit=orchestra").note(29, 120).wait(0.05).note(second, 1).wait(0.15).run(0.1),
+        )
+    };
+    assert_within!(left_db(30) - left_db(0), -1.0..1.0);
+    assert_within!(left_db(27) - left_db(0), -200.0..-20.0);
 }

@@ -239,7 +239,7 @@ impl Rig {
     }
 
     pub fn looper(&mut self, action: crate::engine::looper::LooperAction) -> &mut Self {
-        _ = self.handle.work_looper(action);
+        _ = self.handle.send_looper_action(action);
         self
     }
 

@@ -140,7 +140,9 @@ fn the_clock_that_we_send_starts_stops_and_seeks_with_the_song() {
         if let Diverted::ClockSent(frame, message) = what { Some((frame as f64, message)) } else { None }
     });
     assert_eq!(sent.next(), Some((0.0, Start)));
-    for (tick, (frame, _)) in sent.by_ref().take_while(|(_, message)| *message == Tick).enumerate() {
+    let ticks: Vec<_> = sent.by_ref().take_while(|(_, message)| *message == Tick).collect();
+    assert_within!(ticks.len() as f64 - 24.0 * 96_000.0 / quarter, -1.5..1.5);
+    for (tick, (frame, _)) in ticks.into_iter().enumerate() {
         assert_within!(frame - (first + tick as f64 * quarter / 24.0).max(0.0), -0.6..0.6, tick);
     }
     let after: Vec<_> = sent.take_while(|(_, message)| *message != Stop).collect();

@@ -49,3 +49,10 @@ fn sends_effects_and_a_note_that_is_held_across_the_start() {
         .into_iter()
         .for_each(|from_s| assert_renders_as_live(&sent, "reverb.on=false song.sends=always", from_s));
 }
+
+#[test]
+fn a_muted_part_is_not_heard_where_a_song_starts_in_the_middle_of_its_note() {
+    let (song, mut rig) = (song(&[(0.0, Event::note(60, 100))], 1.0), Rig::new("part1.mute=true"));
+    rig.send(EngineCommand::Song(Some(song.clone()), song.cue(0.2))).send(EngineCommand::Play);
+    assert_eq!(crate::dsp::peak(&rig.run(0.1)), 0.0);
+}

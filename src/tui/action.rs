@@ -39,7 +39,7 @@ pub enum UiAction {
     Pedal,
 }
 
-const ACTS: &[(&str, UiAction)] = &[
+const UI_ACTIONS: &[(&str, UiAction)] = &[
     ("nothing", UiAction::Nothing),
     ("next-page", UiAction::Page(1)),
     ("previous-page", UiAction::Page(-1)),
@@ -97,14 +97,14 @@ impl Action {
                 .map(Self::Note)
                 .context("write a note as `key 0` to `key 59`");
         }
-        if let Some((_, act)) = ACTS.iter().find(|(name, _)| *name == lower) {
+        if let Some((_, act)) = UI_ACTIONS.iter().find(|(name, _)| *name == lower) {
             return Ok(Self::UiAction(*act));
         }
         let (first, commands) = (lower.split(' ').next().unwrap_or_default(), COMMANDS.iter().map(|(name, ..)| *name));
         if !commands.clone().any(|name| name == first) {
             bail!(
                 "`{text}` is no action or command{}",
-                suggest(first, ACTS.iter().map(|(name, _)| *name).chain(commands)).unwrap_or_default()
+                suggest(first, UI_ACTIONS.iter().map(|(name, _)| *name).chain(commands)).unwrap_or_default()
             );
         }
         Ok(match text.parse()? {

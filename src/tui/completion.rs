@@ -85,7 +85,8 @@ fn candidates(line: &str, snapshot: &Snapshot, entries: &Entries) -> (usize, Vec
                     .chain([none.into()])
                     .collect(),
             ),
-            _ => (value, vec!["true".into(), "false".into()]),
+            Ok(params::Kind::Switch) => (value, vec!["true".into(), "false".into()]),
+            _ => (value, Vec::new()),
         },
         ("set" | "get" | "toggle" | "nudge" | "reset" | "learn" | "forget", None) => {
             (rest, Param::all().map(|param| param.id().into()).collect())

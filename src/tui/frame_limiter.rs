@@ -5,14 +5,14 @@ use std::time::{Duration, Instant};
 const BYTES_A_SECOND: f64 = 25_000.0;
 const LOW_BYTES_A_SECOND: f64 = 3_000.0;
 /// A frame that answers a key may run this far ahead of the budget.
-const LOAN: Duration = Duration::from_millis(700);
+const URGENT_BURST: Duration = Duration::from_millis(700);
 const MOST_IN_FLIGHT: u32 = 2;
 /// An answer that takes longer than this has been lost.
 const LOST: Duration = Duration::from_secs(10);
 
 pub struct FrameLimiter {
     bytes_a_second: f64,
-    paid_until: Instant,
+    next_allowed: Instant,
     /// SSH and TCP would buffer minutes of frames without ever blocking us. So over SSH each frame ends in a device
     /// attributes query, and the answers tell how far the terminal has got.
     is_remote: bool,
@@ -27,7 +27,7 @@ impl FrameLimiter {
         // The first query is sent on entering the screen.
         Self {
             bytes_a_second,
-            paid_until: now,
+            next_allowed: now,
             is_remote: over_ssh || low_bandwidth,
             asked: 1,
             answers: 0,
@@ -53,14 +53,14 @@ impl FrameLimiter {
         }
         // A terminal that answered only at the start is not waited for.
         let backed_up = self.answers > 1 && self.asked >= self.answers + MOST_IN_FLIGHT;
-        !backed_up && self.paid_until <= Instant::now() + if urgent { LOAN } else { Duration::ZERO }
+        !backed_up && self.next_allowed <= Instant::now() + if urgent { URGENT_BURST } else { Duration::ZERO }
     }
 
     pub fn sent(&mut self, bytes: usize, asked: bool) {
         if bytes > 0 {
             self.last_sent = Instant::now();
-            self.paid_until =
-                self.paid_until.max(self.last_sent) + Duration::from_secs_f64(bytes as f64 / self.bytes_a_second);
+            self.next_allowed =
+                self.next_allowed.max(self.last_sent) + Duration::from_secs_f64(bytes as f64 / self.bytes_a_second);
             self.asked += u32::from(asked);
         }
     }

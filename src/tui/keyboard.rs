@@ -24,7 +24,7 @@ const DELAY_SPREAD: Duration = Duration::from_millis(50);
 enum Phase {
     Struck,
     /// A press came this long after the stroke. If no other follows by the deadline, it was a stroke too.
-    Doubtful(Duration),
+    MaybeRepeat(Duration),
     Repeating,
 }
 
@@ -48,7 +48,7 @@ pub struct Keyboard {
     /// Only the last key pressed repeats.
     last: Option<KeyCode>,
     /// This keyboard's repeat delay and interval, once they have been seen.
-    rhythm: Option<(Duration, Duration)>,
+    repeat_timing: Option<(Duration, Duration)>,
 }
 
 impl Keyboard {
@@ -62,7 +62,7 @@ impl Keyboard {
             hold,
             held_keys: Vec::new(),
             last: None,
-            rhythm: None,
+            repeat_timing: None,
         }
     }
 
@@ -82,20 +82,21 @@ impl Keyboard {
     /// `semitones` above the lowest C, or `None` for the pedal.
     pub fn press(&mut self, code: KeyCode, semitones: Option<u8>, now: Instant, out: &mut Vec<Command>) {
         let could_repeat = self.last.replace(code) == Some(code) && !self.releases;
-        let interval =
-            self.rhythm.map_or(SLOWEST_REPEATS, |(_, interval)| (2 * interval).clamp(SOONEST_STROKE, SLOWEST_REPEATS));
+        let interval = self
+            .repeat_timing
+            .map_or(SLOWEST_REPEATS, |(_, interval)| (2 * interval).clamp(SOONEST_STROKE, SLOWEST_REPEATS));
         if let Some(held_key) =
             self.held_keys.iter_mut().find(|held_key| held_key.code == code).filter(|_| could_repeat)
         {
             let gap = now - std::mem::replace(&mut held_key.seen, now);
-            let like_delay =
-                gap >= SOONEST_REPEAT && self.rhythm.is_none_or(|(delay, _)| gap.abs_diff(delay) <= DELAY_SPREAD);
+            let like_delay = gap >= SOONEST_REPEAT
+                && self.repeat_timing.is_none_or(|(delay, _)| gap.abs_diff(delay) <= DELAY_SPREAD);
             let next = match held_key.phase {
-                Phase::Struck if like_delay => Some((Phase::Doubtful(gap), interval)),
+                Phase::Struck if like_delay => Some((Phase::MaybeRepeat(gap), interval)),
                 Phase::Struck if gap >= SOONEST_STROKE => None,
                 phase => {
-                    if let Phase::Doubtful(delay) = phase {
-                        self.rhythm = Some((delay, gap));
+                    if let Phase::MaybeRepeat(delay) = phase {
+                        self.repeat_timing = Some((delay, gap));
                     }
                     // Longer than the interval, for a link that delivers in bursts.
                     Some((Phase::Repeating, SLOWEST_REPEATS + interval / 2))
@@ -170,7 +171,7 @@ impl Keyboard {
             .collect();
         for &(code, key, phase, seen) in &due {
             self.release(code, out);
-            if let Phase::Doubtful(_) = phase {
+            if let Phase::MaybeRepeat(_) = phase {
                 self.held_keys.push(HeldKey {
                     code,
                     key,

@@ -73,7 +73,7 @@ pub struct Keymap {
     bindings: Vec<(Chord, Action, String)>,
     pub map: Map,
     /// Keys that no hint names, since they never arrive.
-    pub unheard: &'static [&'static str],
+    pub intercepted: &'static [&'static str],
 }
 
 impl Keymap {
@@ -117,13 +117,13 @@ impl Keymap {
             };
             bindings.push((chord, action, help.into()));
         }
-        Ok(Self { bindings, map, unheard: &[] })
+        Ok(Self { bindings, map, intercepted: &[] })
     }
 
     /// For the terminal that the program runs in.
     pub fn for_this_terminal(self) -> Self {
         let is_vs_code = std::env::var("TERM_PROGRAM").is_ok_and(|name| name == "vscode");
-        Self { unheard: if is_vs_code { &KEPT_BY_VS_CODE } else { &[] }, ..self }
+        Self { intercepted: if is_vs_code { &KEPT_BY_VS_CODE } else { &[] }, ..self }
     }
 
     pub fn chord(&self, key: KeyEvent) -> Chord {
@@ -156,7 +156,9 @@ impl Keymap {
         let action = Action::parse(action).ok();
         self.bindings
             .iter()
-            .find(|(chord, other, _)| Some(other) == action.as_ref() && !self.unheard.contains(&&*chord.to_string()))
+            .find(|(chord, other, _)| {
+                Some(other) == action.as_ref() && !self.intercepted.contains(&&*chord.to_string())
+            })
             .map_or("-".into(), |(chord, ..)| chord.to_string())
     }
 

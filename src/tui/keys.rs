@@ -88,7 +88,7 @@ impl Keys {
             (Focus::Library, _) if chord == Chord::plain('/') => return KeyResult::Action(UiAction::Find),
             _ => {}
         }
-        let is_hasty =
+        let is_unmarked_repeat =
             self.last_press.replace((chord, now)).is_some_and(|(last, when)| last == chord && now - when < REPEAT);
         let is_repeat = key.kind == KeyEventKind::Repeat;
         match self.keymap.action(chord).cloned() {
@@ -110,7 +110,7 @@ impl Keys {
                 return KeyResult::Command(command);
             }
             // A key that is held must not start and stop a take thirty times a second.
-            Some(Action::Command(command)) if !is_repeat && (!is_hasty || self.keyboard.releases) => {
+            Some(Action::Command(command)) if !is_repeat && (!is_unmarked_repeat || self.keyboard.releases) => {
                 return KeyResult::Command(command);
             }
             None if chord.modifiers == Modifiers::ALT

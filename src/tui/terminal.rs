@@ -34,7 +34,7 @@ const ASK_BACKGROUND: &str = "\x1b]11;?\x1b\\";
 /// Every terminal answers this, once it has shown all that came before.
 const ASK_ATTRIBUTES: &str = "\x1b[c";
 /// A terminal that has stopped reading must not keep the program from ending.
-const PATIENCE: Duration = Duration::from_millis(1500);
+const TIMEOUT: Duration = Duration::from_millis(1500);
 const LONGEST_LOG: u64 = 1 << 20;
 const LARGEST: (u16, u16) = (500, 200);
 
@@ -119,7 +119,7 @@ impl Drop for Terminal {
             queue!(bytes, SetAttribute(Attribute::Reset), LeaveAlternateScreen, cursor::Show)?;
             out.lock().take().map_or(Ok(()), |mut file| file.write_all(&bytes))
         });
-        let stalled = wait.recv_timeout(PATIENCE) == Err(mpsc::RecvTimeoutError::Timeout);
+        let stalled = wait.recv_timeout(TIMEOUT) == Err(mpsc::RecvTimeoutError::Timeout);
         // What was typed at our screen is not for the shell.
         let _ = rustix::termios::tcflush(io::stdin(), rustix::termios::QueueSelector::IFlush);
         let _ = terminal::disable_raw_mode();

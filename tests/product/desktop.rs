@@ -52,11 +52,11 @@ pub fn a_named_device_that_goes_is_waited_for_in_silence(home: &Home) {
     terminal.shows("`usb` has gone; plug it in again");
     home.refuses("ctl buffer 512", 1, &["`usb` has gone"]);
     home.play_on(2.0);
-    assert_eq!((home.overhear().peak(), home.overhear_sink("usb_headset").peak()), (0.0, 0.0));
+    assert_eq!((home.record_sink().peak(), home.record_named_sink("usb_headset").peak()), (0.0, 0.0));
     assert!(home.read(".local/state/barcarolle/barcarolle.log").contains("`usb` has gone"));
     home.add_sink("usb");
     home.until_playing_through("usb");
-    assert!(eventually(|| home.overhear_sink("usb").peak() > 0.02));
+    assert!(eventually(|| home.record_named_sink("usb").peak() > 0.02));
 }
 
 pub fn an_unnamed_device_follows_the_default_and_says_so(home: &Home) {
@@ -66,10 +66,10 @@ pub fn an_unnamed_device_follows_the_default_and_says_so(home: &Home) {
     home.until_playing_through("out");
     home.tool("pactl set-default-sink usb");
     home.until_playing_through("usb");
-    assert!(eventually(|| home.overhear_sink("usb").peak() > 0.02));
+    assert!(eventually(|| home.record_named_sink("usb").peak() > 0.02));
     home.tool(&format!("pactl unload-module {usb}"));
     home.until_playing_through("out");
-    assert!(eventually(|| home.overhear().peak() > 0.02));
+    assert!(eventually(|| home.record_sink().peak() > 0.02));
 }
 
 pub fn an_input_that_goes_is_silent_until_it_returns(home: &Home) {
@@ -155,5 +155,5 @@ pub fn rescans_and_changes_of_device_leak_nothing(home: &Home) {
         },
     );
     home.until_playing_through("out");
-    assert!(eventually(|| home.overhear().peak() > 0.02));
+    assert!(eventually(|| home.record_sink().peak() > 0.02));
 }

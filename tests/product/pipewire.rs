@@ -11,12 +11,12 @@ fn the_prelude_is_heard_with_no_flag_and_again_after_a_restart() {
     let terminal = Pty::open(&home, "barcarolle prelude", false);
     terminal.shows("0:01/");
     assert_eq!(home.until_playing_through("out")["host"], "pulseaudio");
-    assert!(home.overhear().peak() > 0.02);
+    assert!(home.record_sink().peak() > 0.02);
     drop(servers);
     terminal.shows("no server is running");
     let _servers = home.pipewire();
     home.until_playing_through("out");
-    assert!(eventually(|| home.overhear().peak() > 0.02));
+    assert!(eventually(|| home.record_sink().peak() > 0.02));
 }
 
 mod jack {
@@ -35,7 +35,7 @@ mod jack {
             home.until(|status| {
                 status["device"] == "jack" && status["sound_trouble"].is_null() && status["voices"] == 1
             });
-            assert_pitch(&home.overhear(), key);
+            assert_pitch(&home.record_sink(), key);
             drop((keyboard, servers));
             home.until(|status| status["sound_trouble"].is_string() && status["voices"] == 0);
             servers = home.pipewire();
@@ -47,16 +47,18 @@ mod jack {
         let home = Home::new();
         let (_servers, usb) = (home.pipewire(), home.add_sink("usb"));
         let _instance = home.start(&format!("{PW_JACK} '{BINARY}' serve prelude --host jack --device usb"));
-        assert!(eventually(|| home.overhear_sink("usb").peak() > 0.02));
+        assert!(eventually(|| home.record_named_sink("usb").peak() > 0.02));
         home.tool(&format!("pactl unload-module {usb}"));
         home.until_says("sound_trouble", "has gone");
-        assert_eq!(home.overhear().peak(), 0.0);
+        assert_eq!(home.record_sink().peak(), 0.0);
         home.add_sink("usb");
-        assert!(eventually(|| home.overhear_sink("usb").peak() > 0.02));
+        assert!(eventually(|| home.record_named_sink("usb").peak() > 0.02));
         home.ctl("device jack");
         for (sink, other) in [("out", "usb"), ("usb", "out")] {
             home.tool(&format!("pactl set-default-sink {sink}"));
-            assert!(eventually(|| home.overhear_sink(sink).peak() > 0.02 && home.overhear_sink(other).peak() == 0.0));
+            assert!(eventually(
+                || home.record_named_sink(sink).peak() > 0.02 && home.record_named_sink(other).peak() == 0.0
+            ));
         }
     }
 

@@ -54,7 +54,7 @@ fn a_folder_that_is_kept_is_there_next_time_and_its_songs_load_by_name() {
     home.ctl("load No. 1");
     home.until_says("song", "Prelude");
     home.ctl("library forget music");
-    assert!(eventually(|| !home.shell("barcarolle ctl load No. 1").output().unwrap().status.success()));
+    assert!(eventually(|| !home.shell(&home.script("barcarolle ctl load No. 1")).output().unwrap().status.success()));
     assert!(!home.read(config).contains("music"));
 }
 

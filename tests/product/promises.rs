@@ -125,6 +125,7 @@ fn the_reference_is_current() {
             "switch" => "true, false".into(),
             "choice" => names,
             "source" => names + ", or a file",
+            "text" => "names, or the default for none".into(),
             "order" => "the effects in any order".into(),
             _ => format!("{} to {} {}", text("min"), text("max"), text("unit")).trim_end().into(),
         };

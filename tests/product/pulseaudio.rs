@@ -17,7 +17,7 @@ fn a_key_struck_in_tmux_is_heard_from_pulseaudio() {
     assert_eq!(home.until(|status| status["host"] == "pulseaudio")["peak_db"], -120.0);
     tmux.ask("send-keys y");
     home.until_voices(1);
-    assert_pitch(&home.overhear(), 69);
+    assert_pitch(&home.record_sink(), 69);
 }
 
 #[test]
@@ -26,7 +26,7 @@ fn a_song_in_tmux_moves_the_screen_and_survives_any_size() {
     let _server = home.pulseaudio(44_100);
     let tmux = Tmux::open(&home, "barcarolle prelude");
     tmux.shows("0:02/");
-    assert!(home.overhear().peak() > 0.02);
+    assert!(home.record_sink().peak() > 0.02);
     for (size, text) in [("-x 10 -y 3", "barcaroll…"), ("-x 200 -y 60", "dropouts"), ("-x 80 -y 24", "drops")] {
         tmux.ask(&format!("resize-window {size}"));
         home.play_on(0.3);
@@ -42,8 +42,8 @@ fn the_alsa_plugin_is_reached_by_name() {
     let _instance = home.serve(&format!("--host alsa --device pulse --buffer 1024 {STEADY}"));
     home.ctl("note 76 100");
     home.until_voices(1);
-    assert!(eventually(|| home.overhear().peak() > 0.01));
-    assert_pitch(&home.overhear(), 76);
+    assert!(eventually(|| home.record_sink().peak() > 0.01));
+    assert_pitch(&home.record_sink(), 76);
 }
 
 #[test]
@@ -58,10 +58,10 @@ fn a_server_that_dies_leaves_no_hole_and_is_found_again_at_another_rate() {
     home.play_on(1.0);
     let _server = home.pulseaudio(44_100);
     home.until(|status| status["host"] == "pulseaudio");
-    assert!(eventually(|| home.overhear().peak() > 0.02));
+    assert!(eventually(|| home.record_sink().peak() > 0.02));
     home.ctl("record stop; stop; panic; set keys.instrument violin; set violin.vibrato 0; note 69 100");
     home.until_voices(1);
-    assert_pitch(&home.overhear(), 69);
+    assert_pitch(&home.record_sink(), 69);
     assert_whole_take(&home, "take.wav", 2.0);
 }
 
@@ -74,7 +74,7 @@ fn device_and_buffer_change_while_playing_and_a_wrong_name_changes_nothing() {
     home.refuses("ctl device pulseaudio nowhere", 1, &["nowhere"]);
     home.until(|status| status["device"] == "out" && status["buffer"] == 1024);
     home.until_past(2.0);
-    assert!(eventually(|| home.overhear().peak() > 0.02));
+    assert!(eventually(|| home.record_sink().peak() > 0.02));
     home.ctl("record stop");
     assert_whole_take(&home, "take.wav", 2.0);
 }
@@ -116,5 +116,5 @@ fn a_frozen_server_is_reported_and_the_song_plays_on() {
     home.play_on(1.0);
     server.signal(Signal::CONT);
     home.until_playing_through("out");
-    assert!(eventually(|| home.overhear().peak() > 0.02));
+    assert!(eventually(|| home.record_sink().peak() > 0.02));
 }

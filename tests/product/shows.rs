@@ -19,6 +19,8 @@ fn a_preset_is_reloaded_when_edited_and_saved_with_its_comments() {
     home.ctl("set reverb.t60 6; save mine; preset dry; preset mine");
     assert_eq!(home.ctl("get reverb.t60"), "6");
     assert!(["# for the crypt", "t60 = 6 # long", "version = 1"].iter().all(|text| home.read(file).contains(text)));
+    home.ctl("save concert hall");
+    assert!(home.run("presets").contains("concert hall"));
 }
 
 #[test]

@@ -25,7 +25,7 @@ fn one_command_starts_the_box_plays_it_and_is_heard_here_on_pulseaudio() {
     terminal.shows("heard ");
     terminal.send(":set keys.instrument flute\r");
     remote.home.until_value("keys.instrument", "flute");
-    let is_heard = |key| assert!(eventually(|| desk.overhear().check_pitch(key).is_ok()), "{}", terminal.text());
+    let is_heard = |key| assert!(eventually(|| desk.record_sink().check_pitch(key).is_ok()), "{}", terminal.text());
     terminal.send("\x1b[121u");
     is_heard(69);
     terminal.send("\x1b[121;1:3u");

@@ -133,7 +133,7 @@ impl Frames {
 
     /// Twelve periods let the deep window part the harmonics and leave a gap between them.
     fn of_periods(hz: f32, rate: f32, longest: usize) -> Self {
-        Self::new((((12.0 / hz).max(0.025) * rate) as usize).min(longest), Window::Deep, hz, rate)
+        Self::new((((12.0 / hz).max(0.025) * rate) as usize).min(longest), Window::BlackmanHarris, hz, rate)
     }
 
     fn read(&mut self, piece: &[f32]) -> Cells {

@@ -62,7 +62,7 @@ pub struct Controls {
     file: FileWatch,
     /// What routing takes from the settings.
     followed: Routing,
-    clock_out: mpsc::Sender<clock_out::Order>,
+    clock_out: mpsc::Sender<clock_out::ClockCommand>,
 }
 
 impl Controls {
@@ -70,7 +70,7 @@ impl Controls {
         inputs: Inputs,
         path: PathBuf,
         settings: &Settings,
-        clock_out: mpsc::Sender<clock_out::Order>,
+        clock_out: mpsc::Sender<clock_out::ClockCommand>,
     ) -> Result<Self> {
         let (file, bindings) = (FileWatch::new(Some(path.clone())), Bindings::new(read_bindings(&path)?));
         let scripted = inputs.computer_source();
@@ -109,7 +109,7 @@ impl Controls {
     pub fn follow(&mut self, settings: &Settings) {
         let before = std::mem::replace(&mut self.followed, Routing::of(settings));
         if before.clock_receivers != self.followed.clock_receivers {
-            let _ = self.clock_out.send(clock_out::Order::Receivers(self.followed.clock_receivers.clone()));
+            let _ = self.clock_out.send(clock_out::ClockCommand::Receivers(self.followed.clock_receivers.clone()));
         }
         if before != self.followed {
             self.update_routing();
@@ -117,7 +117,7 @@ impl Controls {
     }
 
     pub fn stop_clock(&self) {
-        let _ = self.clock_out.send(clock_out::Order::Receivers(Vec::new()));
+        let _ = self.clock_out.send(clock_out::ClockCommand::Receivers(Vec::new()));
     }
 
     /// Asking again for the same thing cancels it, so that one key does both.

@@ -12,9 +12,11 @@ pub use presets::{PreparedPreset, Preparer, PresetChoice};
 pub use sound::Sound;
 
 use std::path::PathBuf;
+use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result};
+use parking_lot::Mutex;
 
 use super::file_watch::FileWatch;
 use super::snapshot::{Curves, Notice};
@@ -27,12 +29,17 @@ use resources::BuiltResource;
 
 /// While a slider is dragged, a room is given time to be heard before the next takes its place.
 const REBUILD_INTERVAL: Duration = Duration::from_millis(250);
-const MOST_UNDONE: usize = 50;
+const UNDO_DEPTH: usize = 50;
+
+/// The name of the preset that was last chosen. A job holds it until its result is taken, so the next steps on from
+/// there.
+type LastChosen = Arc<Mutex<String>>;
 
 pub enum PatchResult {
     Preset {
         prepared: PreparedPreset,
         is_reload: bool,
+        _pending: LastChosen,
     },
     /// A file has proved good as a parameter's source.
     Source((Param, Value), Vec<BuiltResource>),
@@ -52,6 +59,7 @@ pub struct Patch {
     /// When the last rebuild ended. `None` while one runs.
     rebuilt: Option<Instant>,
     file: FileWatch,
+    last_chosen: LastChosen,
     /// `None` until there has been a set list.
     entry: Option<EntryValues>,
     plotter: Plotter,
@@ -66,7 +74,17 @@ impl Patch {
     pub fn new(sound: Sound, initial: &InitialResources, rate: u32) -> Self {
         let (built, file, plotter) =
             (sound.settings.clone(), watch(sound.preset.as_ref()), Plotter::new(initial, rate));
-        Self { sound, history: Vec::new(), built, rebuilt: Some(Instant::now()), file, entry: None, plotter, rate }
+        Self {
+            sound,
+            history: Vec::new(),
+            built,
+            rebuilt: Some(Instant::now()),
+            file,
+            last_chosen: Arc::default(),
+            entry: None,
+            plotter,
+            rate,
+        }
     }
 
     pub fn settings(&self) -> &Settings {
@@ -110,7 +128,7 @@ impl Patch {
 
     pub fn install(&mut self, prepared: PreparedPreset, engine: &mut EngineHandle) {
         self.send_resources(prepared.resources, engine);
-        self.history.drain(..self.history.len().saturating_sub(MOST_UNDONE - 1));
+        self.history.drain(..self.history.len().saturating_sub(UNDO_DEPTH - 1));
         self.history.push(self.sound.clone());
         self.change_sound(self.sound.with_preset(prepared.preset), engine);
     }
@@ -151,7 +169,16 @@ impl Patch {
 
     pub fn choose(&self, choice: PresetChoice) -> impl FnOnce() -> Result<PatchResult> + Send + use<> {
         let (preparer, is_reload) = (self.preparer(), matches!(choice, PresetChoice::Reloaded(_)));
-        move || Ok(PatchResult::Preset { prepared: preparer.prepare(preparer.find(choice)?)?, is_reload })
+        if Arc::strong_count(&self.last_chosen) == 1 {
+            *self.last_chosen.lock() = self.sound.name().into();
+        }
+        let last_chosen = self.last_chosen.clone();
+        move || {
+            let last = last_chosen.lock().clone();
+            let preset = choice.find(&last)?;
+            last_chosen.lock().clone_from(&preset.name);
+            Ok(PatchResult::Preset { prepared: preparer.prepare(preset)?, is_reload, _pending: last_chosen })
+        }
     }
 
     pub fn reload_if_edited(&mut self) -> Option<impl FnOnce() -> Result<PatchResult> + Send + use<>> {
@@ -182,7 +209,7 @@ impl Patch {
 
     pub fn accept(&mut self, result: PatchResult, engine: &mut EngineHandle) -> Result<Option<Notice>> {
         Ok(match result {
-            PatchResult::Preset { prepared, is_reload } => {
+            PatchResult::Preset { prepared, is_reload, .. } => {
                 let Preset { name, description, .. } = &prepared.preset;
                 let (reloaded, colon) =
                     (if is_reload { ", reloaded" } else { "" }, if description.is_empty() { "" } else { ": " });
@@ -249,4 +276,17 @@ fn undo_brings_back_the_edits_that_a_preset_discarded_and_a_bad_file_changes_not
     patch.undo(&mut rig.handle).unwrap();
     assert_eq!((patch.preset_name(), patch.settings()), (None, &crate::tests::settings("piano.decay=50")));
     assert!(patch.undo(&mut rig.handle).is_err());
+}
+
+#[test]
+fn steps_that_are_asked_for_together_all_count() {
+    let (mut rig, sound) = (crate::tests::Rig::new(""), Sound::new(&[], None, &[]));
+    let mut patch = Patch::new(sound, &resources::all(&rig.settings, 48_000).unwrap(), 48_000);
+    let jobs =
+        [PresetChoice::Number(0), PresetChoice::Step(1), PresetChoice::Step(1)].map(|choice| patch.choose(choice));
+    jobs.into_iter().for_each(|job| drop(patch.accept(job().unwrap(), &mut rig.handle).unwrap()));
+    assert_eq!(patch.preset_name(), Some("felt-piano"));
+    patch.undo(&mut rig.handle).unwrap();
+    patch.accept(patch.choose(PresetChoice::Step(-1))().unwrap(), &mut rig.handle).unwrap();
+    assert_eq!(patch.preset_name(), Some("dry"));
 }

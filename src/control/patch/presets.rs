@@ -55,9 +55,11 @@ impl Preparer {
         let resources = resources::renew(&settings, &settings.differences(&self.built).collect::<Vec<_>>(), self.rate);
         Ok(PreparedPreset { resources: resources.with_context(|| format!("preset {}", preset.name))?, preset })
     }
+}
 
-    pub(super) fn find(&self, choice: PresetChoice) -> Result<Preset> {
-        match choice {
+impl PresetChoice {
+    pub(super) fn find(self, present: &str) -> Result<Preset> {
+        match self {
             PresetChoice::Named(name) => Preset::find(&name),
             PresetChoice::Reloaded(path) => Preset::read(&path),
             PresetChoice::Number(number) => Preset::find(
@@ -67,8 +69,7 @@ impl Preparer {
             PresetChoice::Step(by) => {
                 let mut presets: Vec<Preset> =
                     preset::names().iter().filter_map(|name| Preset::find(name).ok()).collect();
-                let place =
-                    presets.iter().position(|preset| preset.name.eq_ignore_ascii_case(self.sound.name())).unwrap_or(0);
+                let place = presets.iter().position(|preset| preset.name.eq_ignore_ascii_case(present)).unwrap_or(0);
                 ensure!(!presets.is_empty(), "no preset can be read");
                 Ok(presets.swap_remove((place as i32 + by).rem_euclid(presets.len() as i32) as usize))
             }

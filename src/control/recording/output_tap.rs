@@ -134,9 +134,9 @@ impl OutputTap {
         Ok(Self(tap))
     }
 
-    /// The sound from now on. A subscriber that falls more than `patience` behind misses some; nobody waits for it.
-    pub fn subscribe(&self, patience: Duration) -> (Subscription, Receiver<Chunk>) {
-        let (chunks, receiver) = mpsc::sync_channel(2 * patience.div_duration_f32(DRAIN) as usize);
+    /// The sound from now on. A subscriber that falls more than `most_behind` behind misses some; nobody waits for it.
+    pub fn subscribe(&self, most_behind: Duration) -> (Subscription, Receiver<Chunk>) {
+        let (chunks, receiver) = mpsc::sync_channel(2 * most_behind.div_duration_f32(DRAIN) as usize);
         let mut state = self.0.lock();
         state.drain();
         state.next_id += 1;

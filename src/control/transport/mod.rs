@@ -192,7 +192,7 @@ impl Transport {
                 closed = self.set_list.take_if(|_| playlist.len() > 1);
                 self.playlist = Playlist::new(playlist);
             }
-            Purpose::SetList(list) => closed = self.set_list.replace(*list),
+            Purpose::SetList(list) => (closed, self.playlist) = (self.set_list.replace(*list), Playlist::default()),
             Purpose::Step(Some(place)) => self.playlist.move_to(place),
             Purpose::Columns => {
                 let playhead = self.car.playhead().unwrap_or_default();
@@ -211,7 +211,7 @@ impl Transport {
                 self.act(Deck::Drive, action, settings, engine)?;
             }
         }
-        Ok(closed.and_then(|list| list.farewell()).map(Notice::warning))
+        Ok(closed.and_then(|list| list.unsaved_warning()).map(Notice::warning))
     }
 
     pub fn read_drive_again(&self, columns: &str) -> Result<impl FnOnce() -> Result<LoadedFiles> + Send + use<>> {
@@ -280,18 +280,18 @@ impl Transport {
         preparer: Preparer,
     ) -> Result<impl FnOnce() -> Result<LoadedFiles> + Send + use<>> {
         self.advance_at = None;
-        let (title, read) = self.open_set_list()?.go_to(number, preparer)?;
+        let (title, read) = self.require_set_list()?.go_to(number, preparer)?;
         Ok(move || Ok(LoadedFiles { content: read()?, purpose: Purpose::Entry(title) }))
     }
 
     pub fn close_set_list(&mut self) -> Result<Notice> {
-        let farewell = self.set_list.take().context(NO_SET_LIST)?.farewell();
-        Ok(farewell.map_or(Notice::info("the set list is closed"), |text| {
+        let unsaved_warning = self.set_list.take().context(NO_SET_LIST)?.unsaved_warning();
+        Ok(unsaved_warning.map_or(Notice::info("the set list is closed"), |text| {
             Notice::warning(format!("the set list is closed; {text}"))
         }))
     }
 
-    pub fn open_set_list(&mut self) -> Result<&mut OpenSetList> {
+    pub fn require_set_list(&mut self) -> Result<&mut OpenSetList> {
         self.set_list.as_mut().context(NO_SET_LIST)
     }
 

@@ -19,7 +19,7 @@ const SILENT_SLEEP: Duration = Duration::from_millis(40);
 const LONG_SILENCE: Duration = Duration::from_millis(1500);
 const PERIOD: usize = 512;
 /// While somebody plays from another machine and hears the sound there.
-const PROMPT_PERIOD: usize = 128;
+const LOW_LATENCY_PERIOD: usize = 128;
 
 pub struct Clock;
 
@@ -65,8 +65,8 @@ fn run(renderer: &Renderer, stop: &Stop) {
     let (mut rendered_to, mut sounded, mut frames) = (Duration::ZERO, Duration::ZERO, [[0.0; 2]; PERIOD]);
     let watchdog = &renderer.watchdog;
     loop {
-        let is_prompt = Arc::strong_count(&renderer.promptness) > 1;
-        let frames = &mut frames[..if is_prompt { PROMPT_PERIOD } else { PERIOD }];
+        let is_prompt = Arc::strong_count(&renderer.low_latency) > 1;
+        let frames = &mut frames[..if is_prompt { LOW_LATENCY_PERIOD } else { PERIOD }];
         let period = Duration::from_secs_f64(frames.len() as f64 / f64::from(renderer.rate));
         rendered_to = rendered_to.max(watchdog.last_call()).max(watchdog.now().saturating_sub(MOST_CATCHING_UP));
         while watchdog.overdue().is_some() && rendered_to < watchdog.now() && !stop.is_set() {

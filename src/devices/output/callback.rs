@@ -19,7 +19,7 @@ use crate::engine::router::{Scheduled, SourceEvent, SourceId};
 pub const CHUNK: usize = 512;
 pub const FADE: Duration = Duration::from_millis(10);
 /// A device that has not called for this long, and four periods more, has stopped.
-const PATIENCE: Duration = Duration::from_millis(250);
+const TIMEOUT: Duration = Duration::from_millis(250);
 /// A sound server can stall a new stream for two seconds, while it plays out what it had buffered.
 const SETTLING: Duration = Duration::from_millis(2500);
 const SETTLED_AFTER_S: f32 = 0.1;
@@ -158,8 +158,8 @@ impl Timing {
         self.is_joining = false;
         monitor.is_flowing.store(true, Relaxed);
         monitor.is_settled.store(is_settled, Relaxed);
-        let patience = PATIENCE + Duration::from_secs_f32(4.0 * self.longest_period_s);
-        monitor.renderer.watchdog.feed(if is_settled { patience } else { patience.max(SETTLING) });
+        let timeout = TIMEOUT + Duration::from_secs_f32(4.0 * self.longest_period_s);
+        monitor.renderer.watchdog.feed(if is_settled { timeout } else { timeout.max(SETTLING) });
         true
     }
 

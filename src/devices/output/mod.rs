@@ -107,8 +107,8 @@ impl Output {
     }
 
     /// While this is held upgraded, the engine's own clock renders in short, even steps.
-    pub fn promptness(&self) -> Weak<()> {
-        Arc::downgrade(&self.renderer.promptness)
+    pub fn low_latency(&self) -> Weak<()> {
+        Arc::downgrade(&self.renderer.low_latency)
     }
 
     /// If the change fails, the old device plays on.

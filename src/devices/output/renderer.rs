@@ -32,7 +32,7 @@ pub struct Renderer {
     pub rate: u32,
     pub watchdog: Watchdog,
     /// While a clone of this exists, a remote player is listening, and the engine's own clock uses short periods.
-    pub promptness: Arc<()>,
+    pub low_latency: Arc<()>,
     dropouts: AtomicU32,
     load: AtomicCell<f32>,
 }
@@ -55,7 +55,7 @@ impl Renderer {
             clock,
             rate,
             watchdog: Watchdog::new(),
-            promptness: Arc::default(),
+            low_latency: Arc::default(),
             dropouts: 0.into(),
             load: 0.0.into(),
         }

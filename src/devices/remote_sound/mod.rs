@@ -19,14 +19,14 @@ use jitter::Jitter;
 use jitter_buffer::{JitterBuffer, Levels};
 
 /// The network's end of a [`JitterBuffer`].
-struct Inlet {
+struct JitterInput {
     ring: HeapProd<Frame>,
     levels: Arc<Levels>,
     jitter: Jitter,
     rate: u32,
 }
 
-impl Inlet {
+impl JitterInput {
     /// `rate` is the sound's, and `device_rate` what it is pulled at.
     fn new(rate: u32, device_rate: u32) -> Result<(Self, JitterBuffer)> {
         let (ring, levels, buffer) = JitterBuffer::new(rate, device_rate)?;
@@ -46,14 +46,14 @@ impl Inlet {
 
 /// Dropping it closes the device.
 pub struct RemoteSound {
-    inlet: Inlet,
+    inlet: JitterInput,
     output: Output,
 }
 
 impl RemoteSound {
     pub fn start(plan: Plan, rate: u32) -> Result<Self> {
         let device_rate = plan.rate();
-        let (inlet, buffer) = Inlet::new(rate, device_rate)?;
+        let (inlet, buffer) = JitterInput::new(rate, device_rate)?;
         let player = Player::stream(Box::new(buffer));
         let mut output = Output::new(player, Arc::new(FrameClock::new(device_rate)), device_rate);
         output.start(plan)?;

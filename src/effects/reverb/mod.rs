@@ -5,7 +5,7 @@ mod room;
 pub use room::{Room, Synthetic};
 
 use super::{Context, Effect, Setup, Unit};
-use crate::dsp::smooth::{Ramp, Track};
+use crate::dsp::smooth::{BlockRamp, Ramp};
 use crate::dsp::{BLOCK, SILENCE, Stereo, peak};
 use crate::params::{REVERB_MIX, Values};
 
@@ -24,7 +24,7 @@ struct Slot {
 pub struct Reverb {
     /// Newest first.
     slots: [Option<Slot>; SLOTS],
-    mix: Track,
+    mix: BlockRamp,
     fade_frames: u32,
 }
 
@@ -36,7 +36,7 @@ pub(super) fn units(setup: &mut Setup) -> Vec<Unit> {
 impl Reverb {
     pub fn new(room: Box<Room>, rate: f32) -> Self {
         let first = Slot { room, send: Ramp::at(1.0), level: Ramp::at(1.0), ringing: 0 };
-        Self { slots: [Some(first), None, None], mix: Track::default(), fade_frames: (FADE_S * rate) as u32 }
+        Self { slots: [Some(first), None, None], mix: BlockRamp::default(), fade_frames: (FADE_S * rate) as u32 }
     }
 
     /// New sound goes to the new room, while the old one's tail rings out. The oldest room is handed back.
@@ -83,7 +83,7 @@ impl Effect for Reverb {
             slot.room.clear();
             slot.ringing = 0;
         }
-        self.mix = Track::default();
+        self.mix = BlockRamp::default();
     }
 
     fn tail(&self, _: &Values) -> usize {

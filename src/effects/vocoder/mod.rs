@@ -11,9 +11,9 @@ use textbook::Textbook;
 
 use super::{Context, Effect, Setup, Unit};
 use crate::dsp::fir::dot;
-use crate::dsp::lpc::{Ladder, MOST_ORDER};
+use crate::dsp::lpc::{Lattice, MOST_ORDER};
 use crate::dsp::noise::white;
-use crate::dsp::smooth::{Track, lag};
+use crate::dsp::smooth::{BlockRamp, lag};
 use crate::dsp::units::lerp;
 use crate::dsp::{BLOCK, Stereo};
 use crate::params::*;
@@ -24,12 +24,12 @@ const FOLLOW_S: f32 = 0.03;
 #[derive(Default)]
 struct State {
     whitener: Whitener,
-    ladder: Ladder<2>,
+    ladder: Lattice<2>,
     deemphasis: [f32; 2],
     /// The power of the carrier, of what it is flattened to, and of what the filter makes of that.
     powers: [f32; 3],
     /// The noise, the tone, the output's gain, and the mix.
-    tracks: [Track; 4],
+    tracks: [BlockRamp; 4],
     /// The shape on its way to the voice's, so that no jump in the phrase is a jump in the sound.
     shape: Option<(f32, f32, [f32; MOST_ORDER])>,
 }

@@ -2,7 +2,7 @@
 
 use crate::dsp::fir::dot;
 use crate::dsp::lpc::{self};
-use crate::dsp::smooth::Track;
+use crate::dsp::smooth::BlockRamp;
 use crate::dsp::{BLOCK, Stereo};
 
 /// Enough to take out a carrier's tilt and its broadest peaks, and too little to touch its notes.
@@ -14,7 +14,7 @@ const FLOOR: f64 = 3e-4;
 pub struct Whitener {
     correlation: [f64; ORDER + 1],
     past: [[f32; ORDER]; 2],
-    taps: [Track; ORDER],
+    taps: [BlockRamp; ORDER],
 }
 
 impl Whitener {

@@ -53,7 +53,8 @@ impl BeatMap {
         self.marks.get(beats).map(|frames| frames.round() as usize)
     }
 
-    /// Ends the loop after so many beats, of which the rest go at the present tempo. Returns its frames, if it is in time.
+    /// Ends the loop after so many beats, of which the rest go at the present tempo. Returns its frames, if it is in
+    /// time.
     pub fn close(&mut self, beats: usize, pulse: &Pulse) -> Option<usize> {
         while let Some(last) = self.marks.last().filter(|_| self.marks.len() <= beats.min(MOST_BEATS - 1)) {
             self.marks.push(last + pulse.beat_frames);

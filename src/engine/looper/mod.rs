@@ -1,7 +1,8 @@
 //! The looper. Every layer is as long as the first, and they are kept apart so that they can be undone.
 //!
-//! A loop that is recorded while the tempo runs lasts whole bars from the moment at which it was begun. Just before each
-//! beat it is put back where it belongs, so it never drifts and follows a change of tempo without a change of pitch.
+//! A loop that is recorded while the tempo runs lasts whole bars from the moment at which it was begun. Just before
+//! each beat it is put back where it belongs, so it never drifts and follows a change of tempo without a change of
+//! pitch.
 
 mod beat_map;
 mod capture;
@@ -131,8 +132,8 @@ impl Looper {
         self.record.layer().is_some()
     }
 
-    /// Whether new notes are recorded, and whether those from before the last layer closed still are. A key that is never
-    /// released would pile up on itself, so that lasts for one time round.
+    /// Whether new notes are recorded, and whether those from before the last layer closed still are. A key that is
+    /// never released would pile up on itself, so that lasts for one time round.
     pub fn recorded(&self) -> [bool; 2] {
         [self.is_recording(), self.is_recording() || self.is_writing() && self.tail_frames < self.len]
     }

@@ -12,7 +12,7 @@ const MOST_APART: usize = 10;
 const AHEAD_S: f32 = 4.0;
 /// A new layer starts with this much, which takes no noticeable time to allocate.
 const FIRST_S: f32 = 0.6;
-/// Merged in one call of `tend`, which then takes about a millisecond.
+/// Merged in one call of `maintain`, which then takes about a millisecond.
 const MERGED_AT_ONCE: usize = 8 * CHUNK;
 
 struct Merge {
@@ -72,7 +72,7 @@ impl LayerStore {
     }
 
     /// Call it several times a second.
-    pub fn tend(&mut self) -> Option<LooperCommand> {
+    pub fn maintain(&mut self) -> Option<LooperCommand> {
         self.layers.retain(|layer| Arc::strong_count(layer) > 1);
         for layer in &self.layers {
             layer.cursor().into_iter().for_each(|cursor| layer.provide(cursor, self.frames(AHEAD_S)));

@@ -33,8 +33,8 @@ impl CountIn {
         self.elapsed >= self.length
     }
 
-    /// Moves on by a block, of which each frame is `frame_s` of the song. Returns the frame of a click in it, and whether
-    /// that starts a bar.
+    /// Moves on by a block, of which each frame is `frame_s` of the song. Returns the frame of a click in it, and
+    /// whether that starts a bar.
     pub fn advance(&mut self, frame_s: f64) -> Option<(usize, bool)> {
         let (step, next) = (frame_s / self.beat_s, f64::from(self.clicks));
         let frame = ((next - self.elapsed) / step).round() as usize;

@@ -10,14 +10,14 @@ const POSITIONS: i64 = 1 << 14;
 const JUST_PASSED: f64 = 0.05;
 
 #[derive(Default)]
-pub struct Generator {
+pub struct ClockSender {
     /// Where the next block is expected to start, in ticks. `None` while nothing is sent.
     expected: Option<f64>,
     next_tick: i64,
     is_rolling: bool,
 }
 
-impl Generator {
+impl ClockSender {
     /// Ticks go out whenever there is a `pulse`. While it `is_rolling`, the receivers are to play.
     pub fn advance(
         &mut self,

@@ -10,7 +10,7 @@ use super::song::Place;
 use crate::dsp::BLOCK;
 use crate::params::*;
 use follower::Follower;
-use generator::Generator;
+use generator::ClockSender;
 
 /// The time in which the beat closes on a MIDI clock's. An error of more than `FARTHEST_SLEW` beats is jumped.
 const SLEW_S: f64 = 0.25;
@@ -68,7 +68,7 @@ pub struct Timing {
 pub struct Tempo {
     pub pulse: Pulse,
     follower: Follower,
-    generator: Generator,
+    generator: ClockSender,
     next_beat: i64,
     /// Beats since one last fell.
     since_beat: f64,
@@ -86,7 +86,7 @@ impl Tempo {
         Self {
             pulse: Pulse { bpm, beat_frames: f64::INFINITY, ..Pulse::default() },
             follower: Follower::new(rate),
-            generator: Generator::default(),
+            generator: ClockSender::default(),
             next_beat: 0,
             since_beat: 1.0,
             metronome: (false, bpm),
@@ -112,7 +112,8 @@ impl Tempo {
             && self.follower.receive(source, message, frame, self.pulse.bpm)
     }
 
-    /// Moves to the block that starts on frame `now`. `send` gets the clock messages that fall in it, with their frames.
+    /// Moves to the block that starts on frame `now`. `send` gets the clock messages that fall in it, with their
+    /// frames.
     pub fn advance(
         &mut self,
         now: u64,

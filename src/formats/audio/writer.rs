@@ -164,10 +164,10 @@ impl<W: Write + Seek> Writer<W> {
     /// The caller keeps the total under [`MOST_WAV_BYTES`].
     pub fn write(&mut self, frames: &[Frame]) -> Result<()> {
         self.quantizer.append(frames, &mut self.waiting);
-        if self.waiting.len() < 1 << 16 { Ok(()) } else { self.hand_over() }
+        if self.waiting.len() < 1 << 16 { Ok(()) } else { self.write_buffered() }
     }
 
-    fn hand_over(&mut self) -> Result<()> {
+    fn write_buffered(&mut self) -> Result<()> {
         self.file.write_all(&self.waiting).map_err(explain)?;
         self.data_bytes += self.waiting.len() as u64;
         self.waiting.clear();
@@ -176,7 +176,7 @@ impl<W: Write + Seek> Writer<W> {
 
     /// Hands everything so far to the system, under a header that counts it. A file is complete only after this.
     pub fn flush(&mut self) -> Result<()> {
-        self.hand_over()?;
+        self.write_buffered()?;
         write_sizes(&mut self.file, self.header_bytes, self.data_bytes).map_err(explain)
     }
 

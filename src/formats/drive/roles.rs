@@ -16,14 +16,14 @@ use crate::instruments::car::drive::Signal;
 pub const SIGNALS: [Role; 4] = [Role::Rpm, Role::Speed, Role::Steering, Role::Throttle];
 /// At most this many of each role's candidates by name are read. Where the names are not understood, four times as many
 /// more columns are read, to be judged by their values.
-const RIVALS: usize = 3;
+const MOST_CANDIDATES: usize = 3;
 /// The greatest possible value for each role, in our units.
 const MOST: [f32; 5] = [0.0, 30_000.0, 650.0, 2000.0, 2.6];
 /// With no header and at least ten columns, speed is the ninth and RPM the tenth.
-const CONTROL_SIGNALS: [(Role, usize); 2] = [(Role::Speed, 8), (Role::Rpm, 9)];
+const HEADERLESS_COLUMNS: [(Role, usize); 2] = [(Role::Speed, 8), (Role::Rpm, 9)];
 
 fn by_position(layout: &Layout, role: Role) -> Option<usize> {
-    CONTROL_SIGNALS
+    HEADERLESS_COLUMNS
         .iter()
         .find(|(other, _)| *other == role && !layout.has_header && layout.columns.len() >= 10)
         .map(|(_, column)| *column)
@@ -56,7 +56,7 @@ pub fn shortlist(layout: &Layout, rows: &[Row], time: Option<usize>, choices: &C
             _ => wanted.extend(
                 named
                     .iter()
-                    .take(if role == Role::Throttle { 1 } else { RIVALS })
+                    .take(if role == Role::Throttle { 1 } else { MOST_CANDIDATES })
                     .map(|column| column.index)
                     .chain(by_position(layout, role)),
             ),
@@ -70,7 +70,7 @@ pub fn shortlist(layout: &Layout, rows: &[Row], time: Option<usize>, choices: &C
             .map(|column| (statistics(column), column.index))
             .collect();
         unknown.sort_by_key(|(statistics, _)| (!statistics.is_like_rpm(), !statistics.varies()));
-        wanted.extend(unknown.iter().take(4 * RIVALS).map(|(_, column)| *column));
+        wanted.extend(unknown.iter().take(4 * MOST_CANDIDATES).map(|(_, column)| *column));
     }
     wanted.sort_unstable();
     wanted.dedup();
@@ -101,7 +101,8 @@ impl<'a> RoleAssignment<'a> {
         let has_english = self.table.columns.iter().any(Column::is_in_english);
         let judge = |(index, values): &(usize, Vec<f32>)| {
             let (column, statistics) = (&self.table.columns[*index], Statistics::of(values));
-            let kinship = || if role == Role::Speed { rpm.map_or(0.0, |rpm| correlation(rpm, values)) } else { 0.0 };
+            let rpm_correlation =
+                || if role == Role::Speed { rpm.map_or(0.0, |rpm| correlation(rpm, values)) } else { 0.0 };
             let unknown = !has_english && !column.is_something_else();
             let (merit, doubt) = match (column.suits(role), role) {
                 _ if statistics.count == 0 || self.used.iter().any(|(_, used)| used == index) => return None,
@@ -122,7 +123,7 @@ impl<'a> RoleAssignment<'a> {
             };
             // Between names that say the same, take the one that moves, is filled in, and keeps step with the RPM.
             let life = if statistics.varies() {
-                30.0 + 4.0 * statistics.relative_variation().min(1.0) + 3.0 * kinship()
+                30.0 + 4.0 * statistics.relative_variation().min(1.0) + 3.0 * rpm_correlation()
             } else {
                 0.0
             };

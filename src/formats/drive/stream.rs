@@ -135,7 +135,11 @@ impl RowStream {
                         .find(|(most, _)| self.most_throttle <= *most)
                         .map_or(255.0, |(_, full)| *full);
             }
-            if roles::is_possible(taken.role, written as f32, value) {
+            // Loggers write -1 for a reading that they missed.
+            let is_missing = written == -1.0
+                && matches!(taken.role, Role::Rpm | Role::Speed)
+                && self.latest[taken.role as usize - 1].is_none_or(|last| last > 5.0);
+            if !is_missing && roles::is_possible(taken.role, written as f32, value) {
                 (self.latest[taken.role as usize - 1], is_news) = (Some(value), true);
             }
         }

@@ -6,8 +6,7 @@ use anyhow::{Context, Result, ensure};
 use toml_edit::{Array, ArrayOfTables, Decor, DocumentMut, Key, Table};
 
 use super::{Item, Named, OWN, SetList};
-use crate::formats::toml_reader;
-use crate::formats::toml_writer::{put, retain, spelled, to_toml};
+use crate::formats::toml_writer::{self, put, retain, spelled, to_toml};
 use crate::params::Value;
 
 /// A change to one entry.
@@ -101,7 +100,7 @@ fn as_tables(key: &Key, array: &Array) -> ArrayOfTables {
 
 impl Document {
     pub fn new(text: &str, folder: &Path) -> Result<Self> {
-        let mut toml = toml_reader::editable(text)?;
+        let mut toml = toml_writer::editable(text)?;
         let name = spelled(toml.as_table(), "entry").unwrap_or("entry".into());
         if !toml.get(&name).is_some_and(toml_edit::Item::is_array_of_tables) {
             let tables = toml.remove_entry(&name).and_then(|(key, item)| Some(as_tables(&key, item.as_array()?)));

@@ -18,7 +18,7 @@ const HANGING_QUARTERS: f64 = 4.0;
 
 /// Returns a warning if anything was cut off.
 pub fn trim(entries: &mut Vec<Entry>, timing: Timing) -> Option<String> {
-    let (mut time, mut open, mut pedals) = (Clock::new(timing), HashMap::<_, u32>::new(), HashSet::new());
+    let (mut time, mut open, mut pedals) = (Clock::new(timing), HashMap::<_, HashMap<_, u32>>::new(), HashSet::new());
     // The tick and the time of the last sound, and whether it was a note that began.
     let mut last: Option<(u64, f64, bool)> = None;
     for Entry { tick, port, item, .. } in entries.iter() {
@@ -32,11 +32,12 @@ pub fn trim(entries: &mut Vec<Entry>, timing: Timing) -> Option<String> {
                 let begins = matches!(message, MidiMessage::NoteOn { vel, .. } if *vel > 0);
                 let sounds = match *message {
                     MidiMessage::NoteOn { key, .. } if begins => {
-                        *open.entry((*port, *channel, key)).or_default() += 1;
+                        *open.entry((*port, *channel)).or_default().entry(key).or_default() += 1;
                         true
                     }
                     MidiMessage::NoteOn { key, .. } | MidiMessage::NoteOff { key, .. } => open
-                        .get_mut(&(*port, *channel, key))
+                        .get_mut(&(*port, *channel))
+                        .and_then(|keys| keys.get_mut(&key))
                         .filter(|count| **count > 0)
                         .map(|count| *count -= 1)
                         .is_some(),
@@ -46,6 +47,12 @@ pub fn trim(entries: &mut Vec<Entry>, timing: Timing) -> Option<String> {
                     }
                     MidiMessage::Controller { controller, .. } if controller == cc::SUSTAIN => {
                         pedals.remove(&(*port, *channel))
+                            && last.is_some_and(|(_, last_s, _)| seconds - last_s < LONGEST_REST_S)
+                    }
+                    MidiMessage::Controller { controller, .. }
+                        if matches!(controller.as_int(), cc::ALL_SOUND_OFF | cc::ALL_NOTES_OFF..) =>
+                    {
+                        open.remove(&(*port, *channel)).is_some_and(|keys| keys.values().any(|&count| count > 0))
                             && last.is_some_and(|(_, last_s, _)| seconds - last_s < LONGEST_REST_S)
                     }
                     _ => false,

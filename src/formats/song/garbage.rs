@@ -65,25 +65,25 @@ impl Trace {
         self.last_note = Some(self.tick);
     }
 
-    fn suspects(&self, has_company: bool) -> impl Iterator<Item = &Cluster> {
+    fn suspects(&self, has_other_tracks: bool) -> impl Iterator<Item = &Cluster> {
         self.clusters.iter().filter(move |cluster| {
-            cluster.has_flaw && cluster.longest_wait > 0 || has_company && cluster.longest_wait > ABSURD_BEATS
+            cluster.has_flaw && cluster.longest_wait > 0 || has_other_tracks && cluster.longest_wait > ABSURD_BEATS
         })
     }
 }
 
 /// For each track, where in its bytes the garbage starts.
 pub fn find(traces: &[Trace]) -> Vec<Option<usize>> {
-    let has_company = traces.iter().filter(|trace| trace.last_note.is_some()).count() > 1;
+    let has_other_tracks = traces.iter().filter(|trace| trace.last_note.is_some()).count() > 1;
     let sound_until =
-        |trace: &Trace| trace.suspects(has_company).next().map_or(trace.last_note, |first| first.last_note);
+        |trace: &Trace| trace.suspects(has_other_tracks).next().map_or(trace.last_note, |first| first.last_note);
     let end = traces.iter().filter_map(sound_until).max();
     let start = |trace: &Trace| {
         let beyond = end? + LONG_BEATS * trace.ticks_a_beat;
         // A wait with no notes after it is only a late end.
         let is_garbage =
             |cluster: &&Cluster| cluster.landing > beyond && (cluster.has_flaw || trace.last_note != cluster.last_note);
-        trace.suspects(has_company).find(is_garbage).map(|cluster| cluster.offset)
+        trace.suspects(has_other_tracks).find(is_garbage).map(|cluster| cluster.offset)
     };
     traces.iter().map(start).collect()
 }

@@ -42,6 +42,11 @@ fn formats_and_timings_give_the_right_length() {
 }
 
 #[test]
+fn a_long_last_chord_that_all_notes_off_ends_is_not_silence() {
+    assert_eq!(summary(&file(0, 96, &[&[0, 0x90, 60, 100, 0xAD, 0, 0xB0, 123, 0]])), (1, 30.0, 0));
+}
+
+#[test]
 fn a_flaw_costs_a_warning_and_no_notes() {
     let flaws: [&[u8]; 8] = [
         &[0, 0xFF, 0x59, 2, 0xFF, 0xFF],

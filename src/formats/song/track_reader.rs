@@ -53,7 +53,7 @@ impl<'a> TrackReader<'a> {
     }
 
     /// Notes a flaw that bytes which are not MIDI at all would cause.
-    fn stumble(&mut self, flaw: &'static str, flaws: &mut Flaws) {
+    fn note_garbage(&mut self, flaw: &'static str, flaws: &mut Flaws) {
         flaws.note(flaw);
         self.trace.flaw(self.out.len());
     }
@@ -69,7 +69,7 @@ impl<'a> TrackReader<'a> {
         loop {
             let byte = self.take(1)?[0];
             if value > LONGEST_DELTA >> 7 {
-                self.stumble("a time or length is too long to be real; read as its last byte", flaws);
+                self.note_garbage("a time or length is too long to be real; read as its last byte", flaws);
                 value = 0;
             }
             value = value << 7 | u32::from(byte & 127);
@@ -112,7 +112,7 @@ impl<'a> TrackReader<'a> {
                 self.interrupted = true;
             }
             status @ 0xF1.. => {
-                self.stumble("skipped a system message that does not belong in a file", flaws);
+                self.note_garbage("skipped a system message that does not belong in a file", flaws);
                 self.take(data_len(status))?;
             }
             status @ 0x80.. => self.channel_event(status, flaws)?,
@@ -125,7 +125,7 @@ impl<'a> TrackReader<'a> {
                     self.channel_event(status, flaws)?;
                 }
                 None => {
-                    self.stumble("skipped data that has no status byte", flaws);
+                    self.note_garbage("skipped data that has no status byte", flaws);
                     self.take(1)?;
                 }
             },
@@ -137,7 +137,7 @@ impl<'a> TrackReader<'a> {
         (self.running, self.interrupted) = (Some(status), false);
         let (data, mut clamped) = (self.take(data_len(status))?, [0; 2]);
         if !data.is_ascii() {
-            self.stumble("a value above 127 is read as 127", flaws);
+            self.note_garbage("a value above 127 is read as 127", flaws);
         }
         clamped.iter_mut().zip(data).for_each(|(to, from)| *to = (*from).min(127));
         if status < 0xA0 {

@@ -44,7 +44,7 @@ const HEADS: [(f32, f32, f32, f32, f32); 10] = [
 ];
 
 /// The lowest mode in Hz, its T60, the power of the frequency that decay grows as, and the modes' ratios.
-const ODDITIES: [(f32, f32, f32, &[f32]); 11] = [
+const OTHER_BODIES: [(f32, f32, f32, &[f32]); 11] = [
     (262.0, 3.5, 0.7, &[1.0, 2.0, 2.4, 3.0, 4.0, 5.33, 8.0]), // bell
     (1180.0, 2.2, 0.8, &[1.0, 2.32, 4.25]),                   // glass
     (147.0, 0.7, 0.4, &[1.0, 3.0, 5.0, 7.0, 9.0, 11.0]),      // pipe
@@ -107,7 +107,7 @@ pub fn body(number: usize, rate: u32) -> Sound {
     match number.checked_sub(DRUMS.len() * HEADS.len()) {
         None => drum(number, tap, rate),
         Some(index) => {
-            let (hz, t60_s, damping, ratios) = ODDITIES[index.min(ODDITIES.len() - 1)];
+            let (hz, t60_s, damping, ratios) = OTHER_BODIES[index.min(OTHER_BODIES.len() - 1)];
             ring(
                 ratios.iter().map(|ratio| (hz * ratio, ratio.powf(-0.4), t60_s / ratio.powf(damping))),
                 t60_s.clamp(0.5, 3.0),

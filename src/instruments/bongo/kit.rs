@@ -4,7 +4,7 @@ use std::f32::consts::{FRAC_1_SQRT_2, TAU};
 
 use crate::dsp::filter::Svf;
 use crate::dsp::fir::dot;
-use crate::dsp::lpc::{self, Ladder};
+use crate::dsp::lpc::{self, Lattice};
 use crate::dsp::peak;
 use crate::dsp::spectrum::{Analyser, Window};
 use crate::dsp::units::db_to_gain;
@@ -112,7 +112,7 @@ impl Kit {
             fade(&mut residual, rate);
         }
         let play = |len: usize, kept: f32| {
-            let mut ladder = Ladder::<1>::default();
+            let mut ladder = Lattice::<1>::default();
             ladder.aim(&body, 0);
             residual
                 .iter()

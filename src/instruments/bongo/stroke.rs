@@ -6,7 +6,7 @@ use std::f32::consts::TAU;
 use super::Kit;
 use crate::dsp::delay::read_between;
 use crate::dsp::fir::windowed_sinc;
-use crate::dsp::lpc::Ladder;
+use crate::dsp::lpc::Lattice;
 use crate::dsp::smooth::{ease, lag};
 use crate::dsp::units::{pan_gains, semitones_to_ratio};
 use crate::dsp::{Stereo, peak};
@@ -52,7 +52,7 @@ impl Interpolator {
 
 #[derive(Default)]
 pub struct Stroke {
-    ladder: Box<Ladder<1>>,
+    ladder: Box<Lattice<1>>,
     state: State,
 }
 
@@ -96,7 +96,7 @@ impl Voice for Stroke {
 impl Stroke {
     pub fn start(&mut self, note: &Note, cx: Context, random: &mut fastrand::Rng) {
         let (kit, values, level) = (&cx.resources.bongo, cx.values, note.loudness(RANGE_DB));
-        *self.ladder = Ladder::default();
+        *self.ladder = Lattice::default();
         self.ladder.aim(&kit.body, 0);
         self.state = State {
             kit: (kit.residual.len(), kit.rate),

@@ -7,7 +7,7 @@ use super::{Motor, Scene};
 use crate::dsp::filter::Svf;
 use crate::dsp::noise::white;
 use crate::dsp::sawtooth::Oscillator;
-use crate::dsp::smooth::{Track, lag};
+use crate::dsp::smooth::{BlockRamp, lag};
 use crate::dsp::units::lerp;
 use crate::dsp::{BLOCK, Stereo};
 use crate::params::{CAR_BODY, CAR_CYLINDERS, CAR_WHINE};
@@ -25,7 +25,7 @@ pub struct Combustion {
     /// One stroke is never quite as strong as the last.
     roughness: f32,
     /// The depth of the unevenness, the intake's noise, and the level.
-    tracks: [Track; 3],
+    tracks: [BlockRamp; 3],
     exhaust: [Svf; EXHAUST.len()],
     rasp: Svf,
     intake: Svf,
@@ -61,8 +61,8 @@ impl Motor for Combustion {
             let pulse = pulses[n] * (1.0 + depth[n] * uneven[n] + self.roughness);
             let piped: f32 =
                 self.exhaust.iter_mut().zip(EXHAUST).map(|(filter, (.., gain))| gain * filter.step(pulse).band).sum();
-            let gulp = self.intake.step(noise * (1.0 - slip.turns_after(n as u32)).powi(2)).band;
-            level[n] * (self.rasp.step(piped + 0.45 * pulse).low + 3.0 * breath[n] * gulp)
+            let intake_noise = self.intake.step(noise * (1.0 - slip.turns_after(n as u32)).powi(2)).band;
+            level[n] * (self.rasp.step(piped + 0.45 * pulse).low + 3.0 * breath[n] * intake_noise)
         });
         let mut out = self.road.render(scene);
         crate::dsp::mix(&mut out, &Stereo([engine; 2]));

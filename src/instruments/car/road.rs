@@ -3,14 +3,14 @@
 use super::Scene;
 use crate::dsp::filter::Svf;
 use crate::dsp::noise::white;
-use crate::dsp::smooth::Track;
+use crate::dsp::smooth::BlockRamp;
 use crate::dsp::{BLOCK, Stereo};
 use crate::params::CAR_TYRES;
 
 #[derive(Default)]
 pub struct Road {
     filters: [[Svf; 3]; 2],
-    level: Track,
+    level: BlockRamp,
 }
 
 impl Road {

@@ -49,6 +49,14 @@ fn standard(key: u8) -> Recorded {
     Recorded { stand_in, semitones: 0.0, time, db, treble_db: 0.0 }
 }
 
+/// The key of the standard kit that has the same drum. The orchestra's hi-hats and ride make way for its timpani.
+pub fn standard_key(kit: DrumKit, key: u8) -> u8 {
+    match (kit, key) {
+        (DrumKit::Orchestra, 27..=30) => [42, 44, 46, 51][usize::from(key - 27)],
+        _ => key,
+    }
+}
+
 pub fn source(kit: DrumKit, key: u8) -> Source {
     use DrumKit::*;
     let (usual, tom) = (standard(key), TOMS.iter().position(|&tom| tom == key));
@@ -89,10 +97,7 @@ pub fn source(kit: DrumKit, key: u8) -> Source {
         (Jazz, _) if is_tom => changed(4.0, 1.1, -1.0, -1.0),
         (Brush, _) if is_tom => changed(4.0, 0.8, -3.0, -2.0),
 
-        (Orchestra, 27) => Source::Recorded(standard(42)),
-        (Orchestra, 28) => Source::Recorded(standard(44)),
-        (Orchestra, 29) => Source::Recorded(standard(46)),
-        (Orchestra, 30) => Source::Recorded(standard(51)),
+        (Orchestra, 27..=30) => Source::Recorded(standard(standard_key(kit, key))),
         (Orchestra, 35 | 36) => {
             modelled(head(if key == 35 { 41.0 } else { 46.0 }, 2.2, 0.0, 2.0), wash(200.0, 1.3, 0.9, -12.0))
         }

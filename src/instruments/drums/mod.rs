@@ -6,7 +6,7 @@ mod modelled;
 
 use std::f32::consts::{FRAC_PI_2, SQRT_2, TAU};
 
-use super::fitted::limited;
+use super::fitted::compress_velocity;
 use super::fitted::model::StruckNote;
 use super::fitted::neighbours::Neighbours;
 use super::fitted::struck_tone::Tone;
@@ -72,7 +72,7 @@ impl Stroke {
         tone.brighten(drum.treble_db, 0.0);
         tone.normalise();
         for (_, decay) in tone.decays() {
-            *decay = decay.hastened(1.0 / drum.time);
+            *decay = decay.scaled_rate(1.0 / drum.time);
             decay.level_db += drum.db;
         }
         let strongest = tone.partials().iter().max_by(|a, b| a.1.level_db.total_cmp(&b.1.level_db));
@@ -103,10 +103,11 @@ impl Drums {
 
 impl Generator for Drums {
     fn start(&mut self, part: usize, note: &Note, controls: &Controls, Context { values, resources }: Context) {
-        let (key, Drum { modelled, pan, family }) = (note.pitch, layout::drum(note.pitch));
+        let (key, kit) = (note.pitch, kit(&note.style, values));
+        let Drum { modelled, pan, family } = layout::drum(kits::standard_key(kit, key));
         let brightness = values.share(DRUMS_BRIGHTNESS) - 0.5 + note.style.brightness + controls.brightness;
         let (velocity, semitones) = (note.velocity + 200.0 * brightness, note.detune + values[DRUMS_TUNE]);
-        let stroke = match kits::source(kit(&note.style, values), key) {
+        let stroke = match kits::source(kit, key) {
             Source::Recorded(drum) => Stroke::recorded(&resources.drums, key, drum, velocity, semitones),
             Source::Modelled(drum) => Some(Stroke::modelled(drum, key, semitones)),
             Source::Timpani(_) => None,
@@ -114,9 +115,9 @@ impl Generator for Drums {
         let Stroke { mut tone, velocity: usual, drop } =
             stroke.unwrap_or_else(|| Stroke::modelled(modelled, key, semitones));
         let strongest_hz = tone.decays().max_by(|a, b| a.1.level_db.total_cmp(&b.1.level_db)).map_or(0.0, |(hz, _)| hz);
-        tone.brighten(BRIGHTENING * limited(velocity - usual), strongest_hz);
+        tone.brighten(BRIGHTENING * compress_velocity(velocity - usual), strongest_hz);
 
-        let (amplitude, haste) =
+        let (amplitude, decay_scale) =
             (FULL_LEVEL * note.loudness(RANGE_DB), 1.0 / (values.share(DRUMS_DECAY) * note.style.decay));
         let power = amplitude * amplitude * tone.decays().map(|(_, decay)| decay.mean_power(0.05)).sum::<f32>();
         for old in self.heads.pool.of(part) {
@@ -145,7 +146,7 @@ impl Generator for Drums {
             let is_low = hz < HEAD_BELOW_HZ;
             let (spot, phase) =
                 if is_low { (1.0, -FRAC_PI_2) } else { (0.7 + 0.6 * self.random.f32(), TAU * self.random.f32()) };
-            for ((level, decay), turn) in decay.hastened(haste).stages().into_iter().zip([0.0, FRAC_PI_2]) {
+            for ((level, decay), turn) in decay.scaled_rate(decay_scale).stages().into_iter().zip([0.0, FRAC_PI_2]) {
                 let amplitude = SQRT_2 * amplitude * level * spot * (-decay * note.age_s).exp();
                 if amplitude > floor {
                     voice.partials.push(Partial {
@@ -159,7 +160,7 @@ impl Generator for Drums {
                 }
             }
         }
-        voice.set_knock(tone.knock.map(|decay| decay.hastened(haste)), amplitude, note.age_s);
+        voice.set_knock(tone.knock.map(|decay| decay.scaled_rate(decay_scale)), amplitude, note.age_s);
     }
 
     fn render(&mut self, part: usize, controls: &Controls, _: Context, out: &mut BusSend) {

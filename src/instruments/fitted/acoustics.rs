@@ -87,7 +87,10 @@ fn harp(hz: f32) -> Struck {
 
 /// Modes as frequency ratio, level and how many times faster than the note each dies, under a mallet of some hardness.
 fn modes(hz: f32, modes: &[(f32, f32, f32)], db_per_s: f32, mallet_hz: f32) -> Vec<(f32, f32, f32)> {
-    modes.iter().map(|&(ratio, db, haste)| (ratio, db + pole_db(ratio * hz / mallet_hz), haste * db_per_s)).collect()
+    modes
+        .iter()
+        .map(|&(ratio, db, decay_scale)| (ratio, db + pole_db(ratio * hz / mallet_hz), decay_scale * db_per_s))
+        .collect()
 }
 
 /// A free steel bar.

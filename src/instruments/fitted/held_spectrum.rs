@@ -2,8 +2,8 @@
 
 use fearless_simd::{dispatch, f32x16, prelude::*};
 
+use super::compress_velocity;
 use super::held_tone::Tone;
-use super::limited;
 use crate::dsp::BLOCK;
 use crate::dsp::harmonics::{MOST_HARMONICS, Spectrum, Workspace};
 use crate::dsp::noise::{Wander, white};
@@ -89,7 +89,8 @@ impl MovingSpectrum {
 
     /// Moves on by a step. Returns amplitudes whose squares add up to 1, before their weights.
     pub fn advance<'a>(&mut self, playing: Playing, work: &'a mut Workspace) -> &'a mut [f32] {
-        let (share, wanted) = ((playing.seconds / FOLLOW_S).min(1.0), limited(playing.velocity - self.tone.velocity));
+        let (share, wanted) =
+            ((playing.seconds / FOLLOW_S).min(1.0), compress_velocity(playing.velocity - self.tone.velocity));
         let harder = self.harder.map_or(wanted, |harder| harder + (wanted - harder) * share);
         let fading = 1.0 / (1.0 + playing.seconds / ONSET_S);
         (self.harder, self.onset, self.chiff) = (Some(harder), self.onset * fading + 1e-9, self.chiff * fading + 1e-9);

@@ -3,7 +3,7 @@
 use super::held_spectrum::{MovingSpectrum, Playing, step_blocks};
 use super::held_tone::Tone;
 use super::{Fitted, Sliders};
-use crate::dsp::ahead::Ahead;
+use crate::dsp::block_buffer::BlockBuffer;
 use crate::dsp::harmonics::{Harmonics, Workspace};
 use crate::dsp::noise::Wander;
 use crate::dsp::units::{key_to_hz, pan_gains};
@@ -38,7 +38,7 @@ pub struct HeldVoice {
     sliders: Sliders,
     spectrum: MovingSpectrum,
     harmonics: Harmonics,
-    ahead: Ahead,
+    ahead: BlockBuffer,
     vibrato: Vibrato,
     /// The two states of the pitch's wander, and how far that goes.
     drift: [f32; 2],

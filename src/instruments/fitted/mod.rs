@@ -92,6 +92,6 @@ impl Sliders {
 }
 
 /// A tone hardens ever more slowly beyond the loudest recording, as a real one does.
-pub fn limited(harder: f32) -> f32 {
+pub fn compress_velocity(harder: f32) -> f32 {
     if harder > 0.0 { harder / (1.0 + harder / 110.0) } else { harder.max(-130.0) }
 }

@@ -5,7 +5,7 @@ use std::f32::consts::{FRAC_PI_2, SQRT_2, TAU};
 use super::model::{MOST_PARTIALS, Model};
 use super::neighbours::Neighbours;
 use super::struck_tone::Tone;
-use super::{Fitted, limited};
+use super::{Fitted, compress_velocity};
 use crate::dsp::SILENCE;
 use crate::dsp::partials::Partial;
 use crate::dsp::units::{NEPERS_PER_DB, db_to_gain, key_to_hz, pan_gains, smoothstep};
@@ -72,9 +72,9 @@ impl Generator for Ringing {
         let velocity = note.velocity + sliders.harder(note, controls, values) - 22.0 * controls.soft;
         let near = Neighbours::of(notes.iter(), note.pitch, velocity);
         let mut tone = Tone::of_note(&near, note.pitch, first_hz, fitted.formant);
-        tone.brighten(fitted.brightening * limited(velocity - near.velocity()), first_hz);
+        tone.brighten(fitted.brightening * compress_velocity(velocity - near.velocity()), first_hz);
         if is_amplified {
-            tone.purify(first_hz);
+            tone.reduce_inharmonicity(first_hz);
         }
         tone.normalise();
 
@@ -98,7 +98,7 @@ impl Generator for Ringing {
         let voice = self.strings.pool.admit(part);
         voice.begin(tag, amplitude, attack_s, controls.bend + controls.wobble, note.glide);
 
-        let haste = 100.0 / (values.or(sliders.decay, 100.0) * note.style.decay);
+        let decay_scale = 100.0 / (values.or(sliders.decay, 100.0) * note.style.decay);
         let width = if is_amplified { 0.0 } else { values.or(sliders.width, 0.0) / 100.0 };
         let place =
             ((f32::from(note.pitch) - 60.0) / 60.0).clamp(-0.5, 0.5) * smoothstep(36.0, 55.0, note.pitch.into());
@@ -110,7 +110,7 @@ impl Generator for Ringing {
             // No two strokes land on quite the same spot.
             let spot = 1.0 + 0.15 * smoothstep(1.0, 6.0, hz / first_hz) * (2.0 * self.random.f32() - 1.0);
             // The stages start a quarter turn apart, so that their powers add as they did in the fit.
-            let stages = decay.hastened(haste).stages().into_iter().zip([(0.0, 0.0), (FRAC_PI_2, apart)]);
+            let stages = decay.scaled_rate(decay_scale).stages().into_iter().zip([(0.0, 0.0), (FRAC_PI_2, apart)]);
             for ((level, decay), (turn, apart)) in stages.take(if index < TWO_STAGES { 2 } else { 1 }) {
                 let amplitude = SQRT_2 * amplitude * spot * level * (-decay * note.age_s).exp();
                 if amplitude > floor {
@@ -127,7 +127,7 @@ impl Generator for Ringing {
             }
         }
         voice.set_knock(
-            tone.knock.map(|decay| decay.hastened(haste.max(1.0))),
+            tone.knock.map(|decay| decay.scaled_rate(decay_scale.max(1.0))),
             amplitude * sliders.noise(values),
             note.age_s,
         );

@@ -10,7 +10,7 @@ use crate::instruments::note::treble_octaves;
 /// How far a string's spectrum stays at its frequencies, as a body's and a pickup's do, and does not move with the key.
 const FORMANT: f32 = 0.7;
 /// A partial's decay grows as this power of the note's frequency.
-const HASTE: f32 = 0.5;
+const DECAY_EXPONENT: f32 = 0.5;
 /// Further than this from any recording, a note is only transposed.
 const FURTHEST_SEMITONES: f32 = 12.0;
 /// Notes are made equally loud over this much of their start; but a short one starts at most this much louder.
@@ -31,7 +31,7 @@ impl Tone {
         let (mut partials, mut knock) = ([Blend::default(); MOST_PARTIALS], [Blend::default(); BANDS]);
         for (note, weight) in near.iter() {
             let semitones = (f32::from(pitch) - f32::from(note.key)).clamp(-FURTHEST_SEMITONES, FURTHEST_SEMITONES);
-            let (shift, haste) = (semitones_to_ratio(semitones), semitones_to_ratio(HASTE * semitones));
+            let (shift, decay_scale) = (semitones_to_ratio(semitones), semitones_to_ratio(DECAY_EXPONENT * semitones));
             // The ratios rise, so each search goes on from the last.
             let (mut same, mut shifted) = (0, 0);
             let below = |from: usize, ratio: f32| {
@@ -40,8 +40,9 @@ impl Tone {
             for (blend, &(ratio, _)) in partials.iter_mut().zip(own) {
                 (same, shifted) = (below(same, ratio), below(shifted, ratio * shift));
                 let Some(by_number) = matching(&note.partials, same, ratio) else { continue };
-                let by_frequency = between(&note.partials, shifted, ratio * shift).unwrap_or(by_number.hastened(haste));
-                blend.add(by_number.hastened(haste).towards(by_frequency, formant), 0.0, weight, weight);
+                let by_frequency =
+                    between(&note.partials, shifted, ratio * shift).unwrap_or(by_number.scaled_rate(decay_scale));
+                blend.add(by_number.scaled_rate(decay_scale).towards(by_frequency, formant), 0.0, weight, weight);
             }
             // A string's knock is its body's. A bar's or a drum's is its own higher modes, and moves with it.
             add_knock(&mut knock, note, if formant > 0.0 { 0.0 } else { semitones }, weight);
@@ -83,7 +84,7 @@ impl Tone {
     }
 
     /// Takes out most of the knock and of the stretch. Distortion would bring both up into a hiss.
-    pub fn purify(&mut self, first_hz: f32) {
+    pub fn reduce_inharmonicity(&mut self, first_hz: f32) {
         self.knock.iter_mut().for_each(|decay| decay.level_db -= 14.0);
         for (hz, _) in &mut self.partials[..self.count] {
             *hz = lerp(*hz, (*hz / first_hz).round().max(1.0) * first_hz, 0.85);

@@ -62,7 +62,7 @@ impl Generator for Organ {
             is_fast |= voice.sustained().note.style.variant == Variant::FastRotary;
         }
         let speed = match cx.values.choice(ORGAN_ROTARY) {
-            Rotary::Slow if is_fast => Rotary::Fast,
+            Rotary::Decimated if is_fast => Rotary::Fast,
             chosen => chosen,
         };
         self.speakers[part].process(&mut sound, out.frames(), speed);

@@ -1,6 +1,6 @@
 //! One key of the organ. Its nine pitches are all harmonics of the lowest, an octave below the key.
 
-use crate::dsp::ahead::Ahead;
+use crate::dsp::block_buffer::BlockBuffer;
 use crate::dsp::harmonics::{Harmonics, Workspace};
 use crate::dsp::noise::white;
 use crate::dsp::units::{NEPERS_PER_DB, key_to_hz, quick_db_to_gain, smoothstep};
@@ -34,7 +34,7 @@ const HIGHEST_HZ: f32 = 7000.0;
 pub struct OrganVoice {
     sustained: Sustained,
     harmonics: Harmonics<true>,
-    ahead: Ahead,
+    ahead: BlockBuffer,
     percussion: Percussion,
     rate: f32,
 }
@@ -64,7 +64,7 @@ impl OrganVoice {
         let hz = 0.5 * key_to_hz(f32::from(note.pitch) + note.detune + controls.bend + note.glide.offset());
         self.harmonics = Harmonics::new((f64::from(hz) * turned_s).fract() as f32, hz / self.rate);
         (self.sustained, self.ahead, self.percussion) =
-            (Sustained::new(note, level(note)), Ahead::default(), percussion);
+            (Sustained::new(note, level(note)), BlockBuffer::default(), percussion);
     }
 
     pub fn render(

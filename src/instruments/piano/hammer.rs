@@ -92,7 +92,7 @@ pub fn strike<T>(voice: &mut Strike<T>, note: &Note, controls: &Controls, amplit
     let brightness = values.share(PIANO_BRIGHTNESS) - 0.5 + note.style.brightness + controls.brightness;
     // The soft pedal shifts the hammer onto softer felt.
     let touch = Touch::new(key, note.velocity + BRIGHTNESS_VELOCITY * brightness - 22.0 * controls.soft, first_hz);
-    let haste = 1.0 / (values.share(PIANO_DECAY) * note.style.decay);
+    let decay_scale = 1.0 / (values.share(PIANO_DECAY) * note.style.decay);
     let (width, detune_cents) = (values.share(PIANO_WIDTH), values[PIANO_DETUNE]);
     // Strings far out of tune no longer trade energy at the bridge, and each rings on as loud as the other.
     let apart = smoothstep(2.0, 14.0, detune_cents);
@@ -114,7 +114,7 @@ pub fn strike<T>(voice: &mut Strike<T>, note: &Note, controls: &Controls, amplit
         let cents = detune_cents * (0.4 + 1.2 * spread) * if third < 0.5 { 1.0 } else { -1.0 };
         let share = after * after / (prompt * prompt + after * after).max(f32::MIN_POSITIVE);
         let mut add = |level: f32, decay: f32, cents: f32, phase: f32, swing: f32| {
-            let amplitude = SQRT_2 * amplitude * level * (-decay * haste * note.age_s).exp();
+            let amplitude = SQRT_2 * amplitude * level * (-decay * decay_scale * note.age_s).exp();
             if amplitude > floor {
                 // After a seek, the strings are as far through their beats as they would have been.
                 let phase = phase + TAU * hz * cents / 1731.0 * note.age_s;
@@ -123,7 +123,7 @@ pub fn strike<T>(voice: &mut Strike<T>, note: &Note, controls: &Controls, amplit
                     hz,
                     amplitude,
                     phase,
-                    decay: decay * haste,
+                    decay: decay * decay_scale,
                     damper: damper(note.pitch, hz),
                     pan,
                 });
@@ -140,8 +140,9 @@ pub fn strike<T>(voice: &mut Strike<T>, note: &Note, controls: &Controls, amplit
         }
     }
 
-    let knock =
-        std::array::from_fn(|band| touch.decay(band_hz(band), |tone| tone.knock[band]).hastened(haste.max(1.0)));
+    let knock = std::array::from_fn(|band| {
+        touch.decay(band_hz(band), |tone| tone.knock[band]).scaled_rate(decay_scale.max(1.0))
+    });
     voice.set_knock(knock, amplitude * values.share(PIANO_HAMMER), note.age_s);
 }
 

@@ -13,7 +13,7 @@ use super::{Bus, BusSend, Buses, Context, Controls, Destination, Factory, Genera
 use crate::dsp::units::smoothstep;
 use crate::dsp::{SILENCE, Stereo, mix};
 use crate::params::{PIANO_FORM, PIANO_WIDTH};
-use sympathy::Sympathy;
+use sympathy::SympatheticStrings;
 
 const POLYPHONY: usize = 256;
 const OSCILLATORS: usize = 256;
@@ -36,13 +36,13 @@ struct PianoVoice {
 
 pub struct Piano {
     strings: Struck<PianoVoice>,
-    sympathy: Sympathy,
+    sympathy: SympatheticStrings,
 }
 
 impl Piano {
     pub fn new(factory: &Factory) -> Self {
         let (rate, loops) = (factory.rate, factory.modes());
-        Self { strings: Struck::new(POLYPHONY, OSCILLATORS, rate, loops), sympathy: Sympathy::new(rate) }
+        Self { strings: Struck::new(POLYPHONY, OSCILLATORS, rate, loops), sympathy: SympatheticStrings::new(rate) }
     }
 }
 

@@ -10,7 +10,7 @@ use fearless_simd::{dispatch, f32x16, prelude::*};
 use super::model::partial_ratio;
 use super::{LAST_DAMPER, hammer};
 use crate::dsp::bank::{Bank, Group};
-use crate::dsp::fir::{FACTOR, Oversampler, Phases};
+use crate::dsp::oversampler::{FACTOR, Oversampler, Phases};
 use crate::dsp::simd::{self, LANES};
 use crate::dsp::units::pan_gains;
 use crate::dsp::{BLOCK, Block, SILENCE, Stereo};
@@ -58,17 +58,17 @@ struct RateChange {
     filters: [Oversampler<TAPS>; 2],
     /// Which quarter this block is.
     quarter: usize,
-    bridge: Slow,
-    heard: [Slow; 2],
+    bridge: Decimated,
+    heard: [Decimated; 2],
 }
 
 #[derive(Clone, Copy)]
 #[repr(align(64))]
-struct Slow(Phases);
+struct Decimated(Phases);
 
 impl RateChange {
     fn new() -> Box<Self> {
-        let (filters, silent) = ([(); 2].map(|()| Oversampler::new(CUTOFF)), Slow([[0.0; BLOCK]; FACTOR]));
+        let (filters, silent) = ([(); 2].map(|()| Oversampler::new(CUTOFF)), Decimated([[0.0; BLOCK]; FACTOR]));
         Box::new(Self { filters, quarter: 0, bridge: silent, heard: [silent; 2] })
     }
 
@@ -83,7 +83,7 @@ impl RateChange {
             for (phase, samples) in self.bridge.0.iter_mut().zip([first, second, third, fourth]) {
                 samples.store_slice(&mut phase[quarter * LANES..][..LANES]);
             }
-            for (out, Slow(phases)) in out.iter_mut().zip(&self.heard) {
+            for (out, Decimated(phases)) in out.iter_mut().zip(&self.heard) {
                 let phase = |number: usize| read(&phases[number], quarter);
                 let ((a, c), (b, d)) = (phase(0).interleave(phase(2)), phase(1).interleave(phase(3)));
                 let ((first, second), (third, fourth)) = (a.interleave(b), c.interleave(d));
@@ -95,7 +95,7 @@ impl RateChange {
     }
 }
 
-pub struct Sympathy {
+pub struct SympatheticStrings {
     resonators: Box<[Resonator; GROUPS]>,
     /// What this block's parts have done with the dampers.
     pressure: f32,
@@ -113,7 +113,7 @@ pub struct Sympathy {
     rate: f32,
 }
 
-impl Sympathy {
+impl SympatheticStrings {
     pub fn new(rate: f32) -> Self {
         let (pressed, struck) = Default::default();
         Self {

@@ -7,9 +7,10 @@
 use std::ops::RangeInclusive;
 
 use super::model::{MOST_PARTIALS, Measured, Model, partial_ratio, typical_inharmonicity};
+use crate::dsp::mean::Mean;
 use crate::dsp::noise_bands::{BANDS, band_hz};
 use crate::dsp::units::{key_to_hz, lerp};
-use crate::instruments::decay::{Blend, Decay, Mean};
+use crate::instruments::decay::{Blend, Decay};
 use crate::instruments::note::treble_octaves;
 
 pub const KEYS: RangeInclusive<u8> = 21..=108;

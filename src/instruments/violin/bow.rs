@@ -3,7 +3,7 @@
 use std::f32::consts::{SQRT_2, TAU};
 
 use super::body::Size;
-use crate::dsp::ahead::Ahead;
+use crate::dsp::block_buffer::BlockBuffer;
 use crate::dsp::harmonics::{Harmonics, Workspace};
 use crate::dsp::units::key_to_hz;
 use crate::dsp::{BLOCK, Stereo};
@@ -56,7 +56,7 @@ pub struct Bow {
     setup: BowSetup,
     spectrum: MovingSpectrum,
     players: [Player; SECTION.len()],
-    ahead: Ahead,
+    ahead: BlockBuffer,
     blocks_left: u32,
     random: fastrand::Rng,
     rate: f32,
@@ -92,7 +92,7 @@ impl Bow {
         }
         self.spectrum = MovingSpectrum::new(tone, note.age_s == 0.0, random.u32(..));
         self.sustained = Sustained::new(note, setup.level(note, controls));
-        (self.setup, self.ahead, self.blocks_left, self.random) = (setup, Ahead::default(), 0, random);
+        (self.setup, self.ahead, self.blocks_left, self.random) = (setup, BlockBuffer::default(), 0, random);
     }
 
     pub fn has_players_of(&self, setup: &BowSetup) -> bool {

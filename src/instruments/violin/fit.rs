@@ -8,8 +8,8 @@ use std::sync::Arc;
 
 use super::body::Size;
 use super::formants::{Mode, response};
+use crate::dsp::mean::Mean;
 use crate::dsp::units::{db_to_gain, gain_to_db, key_to_hz, lerp};
-use crate::instruments::decay::Mean;
 use crate::instruments::fitted::held_tone::Tone;
 use crate::instruments::fitted::model::HeldNote;
 
@@ -91,10 +91,10 @@ fn fit(notes: &[HeldNote], size: Size) -> Modes {
     let top_db = curve_db.iter().copied().fold(f32::MIN, f32::max);
 
     // A fixed seed gives the same body every time. Signs alternate, or neighbours would cancel between their peaks.
-    let mut wood = fastrand::Rng::with_seed(1716);
+    let mut random = fastrand::Rng::with_seed(1716);
     let mut modes: Modes = std::array::from_fn(|index| {
-        let hz = hz_at(index as f32 + 0.5 * wood.f32() - 0.25);
-        let gain = db_to_gain(curve_db[index] - top_db + 4.0 * wood.f32()) * if index % 2 == 0 { 1.0 } else { -1.0 };
+        let hz = hz_at(index as f32 + 0.5 * random.f32() - 0.25);
+        let gain = db_to_gain(curve_db[index] - top_db + 4.0 * random.f32()) * if index % 2 == 0 { 1.0 } else { -1.0 };
         Mode { hz, width_hz: OVERLAP * spacing * hz, gain }
     });
     for _ in 0..2 {

@@ -93,7 +93,6 @@ impl Violin {
                 .iter()
                 .map(|_| (Size::ALL.map(|size| Body::new(size, rate)), Resonators::default()))
                 .collect(),
-
             work: Workspace::on(simd::best()),
             rate,
             random: fastrand::Rng::with_seed(41),

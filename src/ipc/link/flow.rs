@@ -35,7 +35,7 @@ enum Phase {
 
 /// What is to be done about the sound now.
 #[derive(Debug, PartialEq)]
-pub enum Verdict {
+pub enum SoundAction {
     Hold,
     /// Send so many bytes of anything.
     Probe(usize),
@@ -96,13 +96,13 @@ impl Flow {
         self.retry = (self.retry * 2).min(LONGEST_RETRY);
     }
 
-    pub fn judge_sound(&mut self, now: Instant) -> Verdict {
+    pub fn next_sound_action(&mut self, now: Instant) -> SoundAction {
         match self.phase {
             Phase::Resting { until }
                 if now >= until && self.shortest_trip.is_some() && self.queued(now) < SCREEN_QUEUE =>
             {
                 self.phase = Phase::Probing { end: self.sent + PROBE_BYTES as u64, since: now };
-                return Verdict::Probe(PROBE_BYTES);
+                return SoundAction::Probe(PROBE_BYTES);
             }
             Phase::Probing { end, since } if self.confirmed >= end => {
                 // A new connection takes a few round trips to reach its speed.
@@ -124,11 +124,11 @@ impl Flow {
                 if now - since > LONGEST_RETRY {
                     self.retry = FIRST_RETRY;
                 }
-                return Verdict::Send;
+                return SoundAction::Send;
             }
             _ => {}
         }
-        Verdict::Hold
+        SoundAction::Hold
     }
 }
 
@@ -145,13 +145,13 @@ fn the_sound_flows_where_it_fits_and_leaves_a_slow_link_to_the_screen() {
                 flow.confirm(bytes, now);
                 on_the_way.pop_front();
             }
-            let (has_room, verdict) = (flow.has_room_for_screen(now), flow.judge_sound(now));
+            let (has_room, verdict) = (flow.has_room_for_screen(now), flow.next_sound_action(now));
             (heard, shown) =
-                (heard + u32::from(verdict == Verdict::Send && !flow.is_too_slow), shown + u32::from(has_room));
+                (heard + u32::from(verdict == SoundAction::Send && !flow.is_too_slow), shown + u32::from(has_room));
             let sound = match verdict {
-                Verdict::Hold => 0,
-                Verdict::Probe(bytes) => bytes,
-                Verdict::Send => 1920,
+                SoundAction::Hold => 0,
+                SoundAction::Probe(bytes) => bytes,
+                SoundAction::Send => 1920,
             };
             let bytes = 1 + sound + 50 * usize::from(has_room);
             flow.note_sent(bytes, now);

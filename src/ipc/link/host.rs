@@ -11,9 +11,9 @@ use std::time::{Duration, Instant};
 
 use parking_lot::Mutex;
 
-use super::flow::{Flow, Verdict};
+use super::codec::{Down, MOST_AUDIO};
+use super::flow::{Flow, SoundAction};
 use super::state::Encoder;
-use super::wire::{Down, MOST_AUDIO};
 use super::{HEARTBEAT, PortKind, Up};
 use crate::control::{ControlHandle, LiveSound, Session, crash};
 use crate::devices::midi::{ByteSource, MOST_PORTS};
@@ -51,13 +51,13 @@ fn send_sound(link: &Downlink, handle: &ControlHandle, stop: &Stop) -> io::Resul
     loop {
         let (now, wants_sound) = (Instant::now(), link.wants_sound.load(Relaxed));
         let mut flow = link.flow.lock();
-        let verdict = if wants_sound { flow.judge_sound(now) } else { Verdict::Hold };
+        let verdict = if wants_sound { flow.next_sound_action(now) } else { SoundAction::Hold };
         let (round_trip, is_too_slow) = (flow.round_trip, flow.is_too_slow);
         drop(flow);
         match verdict {
-            Verdict::Hold => sound = None,
-            Verdict::Probe(bytes) => link.send(&Down::Probe(bytes))?,
-            Verdict::Send => {
+            SoundAction::Hold => sound = None,
+            SoundAction::Probe(bytes) => link.send(&Down::Probe(bytes))?,
+            SoundAction::Send => {
                 let frames = sound.get_or_insert_with(|| handle.live_sound()).take();
                 frames.chunks(MOST_AUDIO).try_for_each(|frames| link.send(&Down::Sound(frames.into())))?;
             }

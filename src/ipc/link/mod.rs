@@ -3,8 +3,9 @@
 //! The client runs `barcarolle attach --relay` on the box. The relay prints [`GREETING`], reads a [`Request`], answers
 //! with a line as the socket would, and from then on copies bytes to and from the instance's socket. The client says
 //! `hello` and `link` there, and is told the sample rate. After that it sends an [`Up`] to a line, as JSON, and gets
-//! the frames of [`wire`].
+//! the frames of [`codec`].
 
+mod codec;
 mod flow;
 mod host;
 mod playback;
@@ -14,7 +15,6 @@ mod relay;
 mod session;
 mod ssh;
 mod state;
-mod wire;
 
 pub use host::serve;
 pub use playback::Listen;

@@ -11,11 +11,11 @@ use std::time::{Duration, Instant};
 use anyhow::{Context, Result};
 use parking_lot::Mutex;
 
+use super::codec::Down;
 use super::playback::Playback;
 use super::session::Shared;
 use super::ssh::Connection;
 use super::state::{Decoded, Decoder};
-use super::wire::Down;
 use super::{HEARTBEAT, Up};
 use crate::control::snapshot::{LinkSound, LinkView, Snapshot};
 use crate::threads::{Stop, spawn};

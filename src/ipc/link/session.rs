@@ -11,7 +11,7 @@ use parking_lot::{Condvar, Mutex};
 
 use super::playback::{Listen, Playback};
 use super::ports::Uplink;
-use super::ssh::{Attendance, Connection, NeedsPrompt};
+use super::ssh::{Connection, NeedsPrompt, PromptMode};
 use super::{Up, receiver};
 use crate::control::Session;
 use crate::control::command::Command;
@@ -74,7 +74,7 @@ impl SshSession {
         let (backends, uplink) = (Backends::default(), Uplink::new(options.midi.clone()));
         let playback = Playback::new(options.listen, options.audio.clone(), backends.clone())?;
         let (host, socket) = (options.host.clone(), options.socket.as_deref());
-        let connection = Connection::open(&host, socket, &Attendance::Terminal(tell)).context(host.clone())?;
+        let connection = Connection::open(&host, socket, &PromptMode::Terminal(tell)).context(host.clone())?;
         for path in &options.midi.raw {
             midi::raw::watch(path.clone(), Arc::new(uplink.clone()))?;
         }
@@ -107,7 +107,7 @@ impl SshSession {
     pub fn log_in_again(&self, tell: &dyn Fn(&str)) -> Result<()> {
         let Options { host, socket, .. } = &self.shared.options;
         let connection =
-            Connection::open(host, socket.as_deref(), &Attendance::Terminal(tell)).context(host.clone())?;
+            Connection::open(host, socket.as_deref(), &PromptMode::Terminal(tell)).context(host.clone())?;
         self.shared.needs_prompt.store(false, Relaxed);
         let _ = self.logins.send(connection);
         Ok(())
@@ -178,7 +178,7 @@ fn run(
         connection = match login {
             Some(connection) => Ok(connection),
             None if stop.sleep(RETRY) => {
-                Connection::open(host, socket.as_deref(), &Attendance::Screen(&|| stop.is_set()))
+                Connection::open(host, socket.as_deref(), &PromptMode::Screen(&|| stop.is_set()))
             }
             None => break,
         };

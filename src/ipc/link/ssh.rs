@@ -22,11 +22,11 @@ const REMOTE_COMMAND: &str =
 const OPTIONS: [&str; 5] = ["-T", "-o", "RemoteCommand=none", "-o", "ClearAllForwardings=yes"];
 /// While the screen is up, `ssh` cannot ask anything.
 const QUIET_OPTIONS: [&str; 4] = ["-o", "BatchMode=yes", "-o", "ConnectTimeout=5"];
-const MOST_CHATTER: u64 = 1 << 20;
+const MOST_BANNER_BYTES: u64 = 1 << 20;
 const STEP: Duration = Duration::from_millis(200);
 /// A login that takes longer may be waiting for the user to act on what `ssh` has said.
 const SLOW_LOGIN: Duration = Duration::from_secs(3);
-const PATIENCE: Duration = Duration::from_secs(20);
+const TIMEOUT: Duration = Duration::from_secs(20);
 /// After a link has dropped, a service manager may be about to start the instance again.
 const RESTARTING: Duration = Duration::from_secs(5);
 
@@ -71,7 +71,7 @@ impl Drop for Connection {
 }
 
 /// Who is there when a connection is made.
-pub enum Attendance<'a> {
+pub enum PromptMode<'a> {
     /// The user, at the terminal, who can be told things.
     Terminal(&'a dyn Fn(&str)),
     /// The screen. The function says whether to give up.
@@ -80,11 +80,11 @@ pub enum Attendance<'a> {
 
 impl Connection {
     /// `socket` is a path on the box. It travels inside the stream, where no shell reads it.
-    pub fn open(host: &str, socket: Option<&Path>, attendance: &Attendance) -> Result<Self> {
-        let is_again = matches!(attendance, Attendance::Screen(_));
+    pub fn open(host: &str, socket: Option<&Path>, attendance: &PromptMode) -> Result<Self> {
+        let is_again = matches!(attendance, PromptMode::Screen(_));
         let mut connection = Self::start(host, is_again)?;
         connection.await_greeting(attendance)?;
-        connection.stream.get_ref().set_read_timeout(Some(PATIENCE))?;
+        connection.stream.get_ref().set_read_timeout(Some(TIMEOUT))?;
         let request = Request {
             socket: socket.map(Path::to_owned),
             patience: if is_again { RESTARTING } else { Duration::ZERO },
@@ -123,10 +123,10 @@ impl Connection {
     }
 
     /// Reads past whatever a login script prints.
-    fn await_greeting(&mut self, attendance: &Attendance) -> Result<()> {
-        let (start, mut line, mut last_words) = (Instant::now(), Vec::new(), Vec::new());
+    fn await_greeting(&mut self, attendance: &PromptMode) -> Result<()> {
+        let (start, mut line, mut stderr_lines) = (Instant::now(), Vec::new(), Vec::new());
         self.stream.get_ref().set_read_timeout(Some(STEP))?;
-        let mut stream = (&mut self.stream).take(MOST_CHATTER);
+        let mut stream = (&mut self.stream).take(MOST_BANNER_BYTES);
         loop {
             match stream.read_until(b'\n', &mut line) {
                 Ok(0) => break,
@@ -135,21 +135,21 @@ impl Connection {
                 _ => {}
             }
             match attendance {
-                Attendance::Terminal(tell) if start.elapsed() > SLOW_LOGIN => {
-                    last_words.extend(self.said.try_iter().inspect(|line| tell(line)).last());
+                PromptMode::Terminal(tell) if start.elapsed() > SLOW_LOGIN => {
+                    stderr_lines.extend(self.said.try_iter().inspect(|line| tell(line)).last());
                 }
-                Attendance::Screen(gives_up) if gives_up() || start.elapsed() > PATIENCE => bail!("it does not answer"),
+                PromptMode::Screen(gives_up) if gives_up() || start.elapsed() > TIMEOUT => bail!("it does not answer"),
                 _ => {}
             }
         }
         ensure!(stream.limit() > 0, "its login script prints without end");
-        last_words.extend(std::iter::from_fn(|| self.said.recv_timeout(STEP).ok()).take(200));
+        stderr_lines.extend(std::iter::from_fn(|| self.said.recv_timeout(STEP).ok()).take(200));
         let has_ended = |_: &u32| {
             std::thread::sleep(STEP / 10);
             self.child.try_wait().is_ok_and(|status| status.is_some())
         };
         let code = (0..50).find(has_ended).and_then(|_| self.child.wait().ok()?.code());
-        Err(explain(code, last_words.last().map_or("", String::as_str), attendance))
+        Err(explain(code, stderr_lines.last().map_or("", String::as_str), attendance))
     }
 
     fn ask(&mut self, line: &str) -> Result<Line> {
@@ -163,17 +163,17 @@ impl Connection {
 }
 
 /// Why `ssh` ended before the relay began.
-fn explain(code: Option<i32>, last_words: &str, attendance: &Attendance) -> anyhow::Error {
+fn explain(code: Option<i32>, stderr_lines: &str, attendance: &PromptMode) -> anyhow::Error {
     match code {
         Some(126 | 127) => anyhow!("barcarolle is not installed there, or not on the PATH of `ssh HOST COMMAND`"),
-        Some(2) if last_words.contains("--help") => {
+        Some(2) if stderr_lines.contains("--help") => {
             anyhow!("its barcarolle is an older release; install this one there")
         }
-        _ if last_words.contains("Permission denied") && matches!(attendance, Attendance::Screen(_)) => {
+        _ if stderr_lines.contains("Permission denied") && matches!(attendance, PromptMode::Screen(_)) => {
             NeedsPrompt.into()
         }
-        _ if last_words.is_empty() => anyhow!("the connection was closed before barcarolle could start"),
-        _ => anyhow!("{}", last_words.trim_start_matches("ssh: ")),
+        _ if stderr_lines.is_empty() => anyhow!("the connection was closed before barcarolle could start"),
+        _ => anyhow!("{}", stderr_lines.trim_start_matches("ssh: ")),
     }
 }
 

@@ -3,7 +3,7 @@
 use font8x8::{BASIC_FONTS, GREEK_FONTS, LATIN_FONTS, UnicodeFonts};
 use ratatui::layout::Rect;
 
-use super::pixels::{Grain, Pixels};
+use super::pixels::{Pixels, Resolution};
 use super::{Painter, row};
 use crate::tui::theme::Ink;
 
@@ -39,7 +39,7 @@ fn wrapped(words: &[Line], width: usize) -> Vec<Line> {
 
 /// It is centred in `area`. What the font cannot spell, or the area cannot hold, is written in plain letters.
 pub fn draw(painter: &mut Painter, area: Rect, text: &str, ink: Ink) {
-    let mut pixels = Pixels::new(area, Grain::Blocks);
+    let mut pixels = Pixels::new(area, Resolution::Blocks);
     let (width, height) = (pixels.width(), pixels.height());
     let words: Option<Vec<Line>> = text.split_whitespace().map(columns).collect();
     let fit = |(across, down): (i32, i32)| {

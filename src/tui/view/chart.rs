@@ -2,7 +2,7 @@
 
 use ratatui::layout::Rect;
 
-use super::pixels::{Grain, Pixels};
+use super::pixels::{Pixels, Resolution};
 use super::{Painter, row, take_bottom, take_left, take_top, width_of};
 use crate::control::snapshot::{Axis, Chart, FULL_SCALE};
 use crate::tui::theme::Ink;
@@ -81,7 +81,7 @@ pub fn draw(painter: &mut Painter, mut area: Rect, chart: &Chart) {
         line = painter.label(line, &format!("  {} {}", if trace.is_stems { '┃' } else { '━' }, trace.name), ink);
     }
     let inside = axes(painter, area, &chart.x, &chart.y);
-    let mut pixels = Pixels::new(inside, Grain::Dots);
+    let mut pixels = Pixels::new(inside, Resolution::Dots);
     let (width, height) = (pixels.width(), pixels.height());
     let scaled = |place: u16, size: i32| (i32::from(place) * size / i32::from(FULL_SCALE)).min(size - 1);
     let column = |place: u16| inside.x + (scaled(place, width).max(0) / 2) as u16;

@@ -2,7 +2,7 @@
 
 use ratatui::layout::Rect;
 
-use super::pixels::{Grain, Pixels};
+use super::pixels::{Pixels, Resolution};
 use super::{Painter, meters, row, slider, sound, take_bottom, take_left, take_top, telemetry};
 use crate::control::command::Deck;
 use crate::control::snapshot::{DriveView, Plot};
@@ -117,7 +117,7 @@ pub fn plots(painter: &mut Painter, mut inside: Rect, drive: &DriveView) {
 }
 
 fn trace(painter: &mut Painter, area: Rect, plot: &Plot, ink: Ink) {
-    let mut pixels = Pixels::new(area, Grain::Dots);
+    let mut pixels = Pixels::new(area, Resolution::Dots);
     let (width, top) = (pixels.width() as usize, pixels.height() - 1);
     for x in 0..width {
         let first = x * plot.columns.len() / width;

@@ -3,7 +3,7 @@
 use ratatui::layout::{Position, Rect};
 use ratatui::style::Style;
 
-use super::pixels::{Grain, Pixels};
+use super::pixels::{Pixels, Resolution};
 use super::{Painter, meters};
 use crate::control::snapshot::{COMB_HARMONICS, EQ_RANGE_DB};
 use crate::tui::theme::Ink;
@@ -28,7 +28,7 @@ pub fn response(painter: &mut Painter, area: Rect) {
         return;
     }
     let inside = painter.panel(area, title);
-    let mut pixels = Pixels::new(inside, Grain::Dots);
+    let mut pixels = Pixels::new(inside, Resolution::Dots);
     if group == "eq" {
         (0..pixels.width())
             .step_by(4)

@@ -2,7 +2,7 @@
 
 use ratatui::layout::Rect;
 
-use super::pixels::{Grain, Pixels};
+use super::pixels::{Pixels, Resolution};
 use super::{Painter, row, take_left, take_right, take_top, width_of};
 use crate::control::snapshot::{Meter, SPECTRUM_FLOOR_DB, SPECTRUM_HZ};
 use crate::tui::theme::Ink;
@@ -127,7 +127,7 @@ pub fn scope(painter: &mut Painter, area: Rect) {
     if draw_low_bandwidth_note(painter, inside) {
         return;
     }
-    let mut pixels = Pixels::new(inside, Grain::Dots);
+    let mut pixels = Pixels::new(inside, Resolution::Dots);
     let wave: Vec<f32> = painter.snapshot.levels.scope.iter().map(|&point| 0.5 + f32::from(point) / 255.0).collect();
     if wave.is_empty() {
         pixels.curve(&[0.5], Ink::Faint);

@@ -8,7 +8,7 @@ use super::Painter;
 use crate::tui::theme::Ink;
 
 #[derive(Clone, Copy, PartialEq)]
-pub enum Grain {
+pub enum Resolution {
     Blocks,
     Dots,
 }
@@ -16,17 +16,17 @@ pub enum Grain {
 /// A cell has one ink: that of the last pixel set in it.
 pub struct Pixels {
     area: Rect,
-    grain: Grain,
+    resolution: Resolution,
     cells: Vec<(u8, Ink)>,
 }
 
 impl Pixels {
-    pub fn new(area: Rect, grain: Grain) -> Self {
-        Self { area, grain, cells: vec![(0, Ink::Text); area.area() as usize] }
+    pub fn new(area: Rect, resolution: Resolution) -> Self {
+        Self { area, resolution, cells: vec![(0, Ink::Text); area.area() as usize] }
     }
 
     fn rows_in_cell(&self) -> i32 {
-        if self.grain == Grain::Blocks { 2 } else { 4 }
+        if self.resolution == Resolution::Blocks { 2 } else { 4 }
     }
 
     pub fn width(&self) -> i32 {
@@ -78,9 +78,9 @@ impl Pixels {
 
     pub fn show(&self, painter: &mut Painter) {
         for (position, &(bits, ink)) in self.area.positions().zip(&self.cells).filter(|(_, (bits, _))| *bits != 0) {
-            let symbol = match self.grain {
-                Grain::Blocks => QUADRANTS[usize::from(bits & 15)],
-                Grain::Dots => BRAILLE[usize::from(bits)],
+            let symbol = match self.resolution {
+                Resolution::Blocks => QUADRANTS[usize::from(bits & 15)],
+                Resolution::Dots => BRAILLE[usize::from(bits)],
             };
             painter.buffer[position].reset();
             painter.put(position.x, position.y, symbol, painter.theme.style(ink));

@@ -2,7 +2,7 @@
 
 use ratatui::layout::Rect;
 
-use super::pixels::{Grain, Pixels};
+use super::pixels::{Pixels, Resolution};
 use super::{Painter, keys, row, take_top};
 use crate::control::command::Deck;
 use crate::control::snapshot::SongView;
@@ -10,7 +10,7 @@ use crate::tui::mouse::Hit;
 use crate::tui::theme::Ink;
 
 pub fn waveform(painter: &mut Painter, area: Rect, song: &SongView) {
-    let mut pixels = Pixels::new(area, Grain::Blocks);
+    let mut pixels = Pixels::new(area, Resolution::Blocks);
     let (width, half) = (pixels.width(), pixels.height() / 2);
     for x in 0..width {
         let peak = song.waveform[x as usize * song.waveform.len() / width as usize];

@@ -17,7 +17,7 @@ use std::time::{Duration, Instant};
 /// A note that neither wavers nor dies.
 pub const STEADY: &str = "--set keys.instrument=violin --set violin.vibrato=0 --set violin.noise=0";
 
-const PATIENCE: Duration = Duration::from_secs(40);
+const TIMEOUT: Duration = Duration::from_secs(40);
 
 pub fn sleep(seconds: f32) {
     std::thread::sleep(Duration::from_secs_f32(seconds));
@@ -26,7 +26,7 @@ pub fn sleep(seconds: f32) {
 /// False if `happened` never held.
 pub fn eventually(mut happened: impl FnMut() -> bool) -> bool {
     let start = Instant::now();
-    while start.elapsed() < PATIENCE {
+    while start.elapsed() < TIMEOUT {
         if happened() {
             return true;
         }

@@ -21,12 +21,12 @@ impl Home {
         Wav { rate, samples: output.stdout.as_chunks().0.iter().map(|bytes| f32::from_ne_bytes(*bytes)).collect() }
     }
 
-    pub fn overhear(&self) -> Wav {
-        self.overhear_sink("out")
+    pub fn record_sink(&self) -> Wav {
+        self.record_named_sink("out")
     }
 
     /// A second and a half of what a sink is playing.
-    pub fn overhear_sink(&self, sink: &str) -> Wav {
+    pub fn record_named_sink(&self, sink: &str) -> Wav {
         let capture = format!(
             "parec -d {sink}.monitor --latency-msec=50 --format=s16le --rate=48000 --channels=1 | head -c 144000"
         );

@@ -11,7 +11,7 @@ use crate::formats::bindings::{Binding, Mode};
 use crate::params::{Kind, Value};
 
 /// A knob takes over when it comes within this share of its travel from the value.
-const CATCH: f32 = 0.025;
+const TAKEOVER_TOLERANCE: f32 = 0.025;
 /// A knob never sends one value twice running; an encoder does little else. This many messages tell them apart.
 const TRIAL: usize = 24;
 const SCRUB_STEP_S: f64 = 0.1;
@@ -26,7 +26,7 @@ fn coarse(value: ControlValue) -> u8 {
     }
 }
 
-pub struct Bound {
+pub struct ActiveBinding {
     pub binding: Binding,
     target: Target,
     last_value: Option<u8>,
@@ -41,7 +41,7 @@ pub struct Bound {
     footswitch: Footswitch,
 }
 
-impl Bound {
+impl ActiveBinding {
     pub fn new(binding: Binding) -> Option<Self> {
         Some(Self {
             target: Target::parse(&binding.does).ok()?,
@@ -170,7 +170,7 @@ impl Bound {
                 });
                 let held = self.left_at == Some(now)
                     || crossed
-                    || away(share).abs() <= CATCH
+                    || away(share).abs() <= TAKEOVER_TOLERANCE
                     || spec.at(share) == now
                     || spec.kind == Kind::Switch;
                 self.left_at = held.then(|| spec.at(share));

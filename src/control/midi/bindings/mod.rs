@@ -11,7 +11,7 @@ use crate::devices::midi::names;
 use crate::engine::router::{Control, ControlChange, ControlValue, Learning};
 use crate::formats::bindings::{self, Binding, Mode};
 use crate::params::{Kind, Param, Settings};
-use bound::Bound;
+use bound::ActiveBinding;
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Target {
@@ -80,13 +80,13 @@ pub struct Outcome {
 
 #[derive(Default)]
 pub struct Bindings {
-    bound: Vec<Bound>,
+    bound: Vec<ActiveBinding>,
     pub learning: Option<String>,
 }
 
 impl Bindings {
     pub fn new(bindings: Vec<Binding>) -> Self {
-        Self { bound: bindings.into_iter().filter_map(Bound::new).collect(), ..Self::default() }
+        Self { bound: bindings.into_iter().filter_map(ActiveBinding::new).collect(), ..Self::default() }
     }
 
     pub fn list(&self) -> Vec<Binding> {
@@ -94,7 +94,7 @@ impl Bindings {
     }
 
     pub fn views(&self) -> Vec<BindingView> {
-        let view = |bound: &Bound| {
+        let view = |bound: &ActiveBinding| {
             let Binding { control, channel, port, does, .. } = bound.binding.clone();
             BindingView { control: control.to_string(), channel, port, does, mode: bound.mode() }
         };
@@ -123,7 +123,7 @@ impl Bindings {
     /// `port` is the name of the port that the change came from.
     pub fn handle_control(&mut self, port: &str, change: ControlChange, cx: &Context) -> Outcome {
         let (ControlChange { control, channel, value, learnable, .. }, mut outcome) = (change, Outcome::default());
-        let is_its = |bound: &Bound| is_bound_to(&bound.binding, control, Some(channel), port);
+        let is_its = |bound: &ActiveBinding| is_bound_to(&bound.binding, control, Some(channel), port);
         let learnt =
             learnable && self.awaited().takes(control) && (control.is_continuous() || value != ControlValue::Coarse(0));
         if let Some(does) = self.learning.take_if(|_| learnt) {
@@ -136,7 +136,7 @@ impl Bindings {
             let binding =
                 Binding { control, channel: Some(channel), port: Some(names::stable(port).into()), does, mode };
             self.bound.retain(|old| !Self::replaces(&binding, &old.binding));
-            self.bound.extend(Bound::learnt(binding.clone(), value));
+            self.bound.extend(ActiveBinding::learnt(binding.clone(), value));
             return Outcome { learnt: Some(binding), was_bound: true, ..outcome };
         }
         self.bound

@@ -13,7 +13,7 @@ const WINDOW_S: f64 = 1.0;
 const DRIFT: f64 = 5e-4;
 const SHORTEST_S: f64 = 0.3;
 /// A lag may be made up for within this many windows.
-const PATIENCE: u32 = 2;
+const CONFIRM_WINDOWS: u32 = 2;
 const MOST_LISTED: usize = 1000;
 
 #[derive(Default)]
@@ -39,7 +39,7 @@ impl Holes {
             self.usual_lag_s = Some(usual_s);
             self.suspect =
                 self.suspect.map(|(at_s, windows)| (at_s, windows + 1)).filter(|_| least_s - usual_s > SHORTEST_S);
-            if self.suspect.is_some_and(|(_, windows)| windows >= PATIENCE) {
+            if self.suspect.is_some_and(|(_, windows)| windows >= CONFIRM_WINDOWS) {
                 self.confirm(least_s);
             }
         }

@@ -25,7 +25,7 @@ use crate::threads::spawn;
 use holes::Holes;
 use part::{Part, write};
 
-const PATIENCE: Duration = Duration::from_secs(300);
+const LONGEST_BACKLOG: Duration = Duration::from_secs(300);
 const STALLED: Duration = Duration::from_secs(2);
 
 #[derive(Clone, Copy)]
@@ -80,7 +80,7 @@ impl Take {
         format: Format,
         opened: impl FnOnce(Result<PathBuf>) + Send + 'static,
     ) -> Result<Self> {
-        let (subscription, chunks) = tap.subscribe(PATIENCE);
+        let (subscription, chunks) = tap.subscribe(LONGEST_BACKLOG);
         let progress = Progress {
             wanted: path.clone(),
             files: Vec::new(),

@@ -3,6 +3,7 @@
 mod storage;
 
 use std::path::{Path, PathBuf};
+use std::sync::atomic::{AtomicU64, Ordering};
 
 use anyhow::{Context, Result, ensure};
 
@@ -17,6 +18,8 @@ use storage::Storage;
 pub type Job = Box<dyn FnOnce() -> Result<SetListResult> + Send>;
 
 pub struct OpenSetList {
+    /// It tells this from one that is opened while a job of this one is running.
+    id: u64,
     /// What the document says.
     list: SetList,
     document: Document,
@@ -35,8 +38,12 @@ pub enum SetListResult {
     Preloaded(Box<(Item, Content)>),
     /// What to say of a change, now that the copy of it is written.
     Changed(Notice),
-    /// With the number of changes that it holds.
-    Saved(Box<Storage>, u64),
+    /// With the list's id, and the number of changes that the file holds.
+    Saved {
+        storage: Box<Storage>,
+        id: u64,
+        changes: u64,
+    },
 }
 
 fn read(item: &Item, preparer: &Preparer) -> Result<Content> {
@@ -62,8 +69,18 @@ pub fn check_set_list(path: &Path) -> Result<SetList> {
 
 impl OpenSetList {
     fn new(list: SetList, storage: Storage) -> Result<Self> {
-        let document = Document::new(storage.text(), storage.folder())?;
-        Ok(Self { list, document, storage, changes: (0, 0), current: 0, is_current_removed: false, preloaded: None })
+        static OPENED: AtomicU64 = AtomicU64::new(0);
+        let (id, document) = (OPENED.fetch_add(1, Ordering::Relaxed), Document::new(storage.text(), storage.folder())?);
+        Ok(Self {
+            id,
+            list,
+            document,
+            storage,
+            changes: (0, 0),
+            current: 0,
+            is_current_removed: false,
+            preloaded: None,
+        })
     }
 
     /// It has to be given an entry at once.
@@ -119,13 +136,13 @@ impl OpenSetList {
     }
 
     /// What to say when it is closed with changes that are not saved.
-    pub fn farewell(&self) -> Option<String> {
+    pub fn unsaved_warning(&self) -> Option<String> {
         (!self.is_saved()).then(|| format!("the changes that were not saved are in {}", self.storage.draft().display()))
     }
 
     /// Whether the next entry follows this one by itself.
     pub fn advances(&self) -> bool {
-        self.current().is_some_and(|current| self.list.items[current].advance) && self.next() < self.list.items.len()
+        self.next() < self.list.items.len() && self.current().is_some_and(|current| self.list.items[current].advance)
     }
 
     pub fn entry_after(&self, by: i32) -> Result<usize> {
@@ -219,8 +236,8 @@ impl OpenSetList {
     }
 
     pub fn save(&self, name: Option<PathBuf>) -> Result<Job> {
-        let (save, changes) = (self.storage.save(self.document.clone(), name)?, self.changes.0);
-        Ok(Box::new(move || Ok(SetListResult::Saved(Box::new(save()?), changes))))
+        let (save, id, changes) = (self.storage.save(self.document.clone(), name)?, self.id, self.changes.0);
+        Ok(Box::new(move || Ok(SetListResult::Saved { storage: Box::new(save()?), id, changes })))
     }
 
     pub fn reload_if_edited(
@@ -245,16 +262,21 @@ impl OpenSetList {
                 let alike = (0..items.len()).filter(|&place| Some(&items[place].title) == playing);
                 let current =
                     alike.min_by_key(|place| place.abs_diff(self.current)).unwrap_or(self.current.min(items.len() - 1));
-                let farewell = self.farewell().map(|text| Notice::warning(format!("set list reloaded; {text}")));
+                let unsaved_warning =
+                    self.unsaved_warning().map(|text| Notice::warning(format!("set list reloaded; {text}")));
                 *self = Self { current, ..*fresh };
-                farewell.or(Some(Notice::info("set list reloaded")))
+                unsaved_warning.or(Some(Notice::info("set list reloaded")))
             }
             SetListResult::Reloaded(_) => None,
             SetListResult::Changed(notice) => Some(notice),
-            SetListResult::Saved(storage, changes) => {
-                self.document = self.document.moved_to(storage.folder())?;
-                (self.list, self.storage, self.changes.1) = (self.document.parse(&storage.name)?, *storage, changes);
-                self.storage.path.as_ref().map(|path| Notice::info(format!("saved {}", path.display())))
+            SetListResult::Saved { storage, id, changes } => {
+                let notice = storage.path.as_ref().map(|path| Notice::info(format!("saved {}", path.display())));
+                if id == self.id {
+                    self.document = self.document.moved_to(storage.folder())?;
+                    (self.list, self.storage, self.changes.1) =
+                        (self.document.parse(&storage.name)?, *storage, changes);
+                }
+                notice
             }
         })
     }
@@ -270,4 +292,17 @@ fn an_entry_beyond_either_end_is_refused_and_the_place_is_kept() {
     let (title, read) = list.go_to(1, preparer()).unwrap();
     assert_eq!((title.as_str(), read().unwrap().song.unwrap().0), ("2. Bach", "prelude".into()));
     assert!(list.go_to(2, preparer()).is_err() && list.view().current == Some(1) && list.preload(preparer()).is_none());
+}
+
+#[test]
+fn a_save_that_ends_after_another_list_has_opened_leaves_that_list_its_own_file() {
+    let folder = tempfile::tempdir().unwrap();
+    let [first, mut second] = ["mary", "prelude"].map(|song| {
+        let path = folder.path().join(format!("{song}.toml"));
+        std::fs::write(&path, format!("[[entry]]\nsong = '{song}'\n")).unwrap();
+        OpenSetList::open(&path, &Preparer::new(&Sound::new(&[], None, &[]), 48_000)).unwrap().0
+    });
+    second.accept(first.save(None).unwrap()().unwrap()).unwrap();
+    second.save(None).unwrap()().unwrap();
+    assert!(std::fs::read_to_string(folder.path().join("mary.toml")).unwrap().contains("mary"));
 }

@@ -42,7 +42,7 @@ pub struct Lease {
 
 /// What the server has told us.
 #[derive(Default)]
-pub struct Notices {
+pub struct ServerEvents {
     is_dead: AtomicBool,
     /// Counts the ports that have come or gone.
     pub port_changes: AtomicU32,
@@ -57,7 +57,7 @@ pub struct Notices {
 }
 
 struct Notified {
-    notices: Arc<Notices>,
+    notices: Arc<ServerEvents>,
     midi_thread: Arc<OnceLock<Thread>>,
     midi_in: String,
 }
@@ -68,7 +68,7 @@ pub struct Client {
     leases: usize,
     /// Tells it from the clients before it.
     pub number: u32,
-    pub notices: Arc<Notices>,
+    pub notices: Arc<ServerEvents>,
     pub outputs: [Port<Unowned>; 2],
     pub midi_in: Port<Unowned>,
     pub(super) inputs_opened: u64,
@@ -147,7 +147,7 @@ impl Client {
         let mut midi_in = server.register_port("midi_in", MidiIn::default())?;
         // Scripts may know the port by the name that it has on ALSA.
         let _ = midi_in.set_alias(&format!("{}:in", server.name()));
-        let (notices, midi_thread) = (Arc::<Notices>::default(), jack.midi_thread.clone());
+        let (notices, midi_thread) = (Arc::<ServerEvents>::default(), jack.midi_thread.clone());
         let notified =
             Notified { notices: notices.clone(), midi_thread: midi_thread.clone(), midi_in: midi_in.name()? };
         let unowned = (outputs.each_ref().map(Port::clone_unowned), midi_in.clone_unowned());

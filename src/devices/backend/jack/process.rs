@@ -10,7 +10,7 @@ use jack::{AudioIn, AudioOut, Control, MidiIn, MidiOut, Port, ProcessHandler, Pr
 use ringbuf::traits::{Consumer, Observer, Producer, Split};
 use ringbuf::{HeapCons, HeapProd, HeapRb};
 
-use super::client::Notices;
+use super::client::ServerEvents;
 use crate::devices::input::InputCallback;
 use crate::devices::midi::MOST_PORTS;
 use crate::devices::output::{CHUNK, OutputCallback};
@@ -76,7 +76,7 @@ pub struct Rings {
 pub struct Process {
     changes: HeapCons<Change>,
     replaced: HeapProd<Change>,
-    notices: Arc<Notices>,
+    notices: Arc<ServerEvents>,
     outputs: [Port<AudioOut>; 2],
     output: Option<Box<OutputCallback>>,
     input: Option<Box<([Port<AudioIn>; 2], InputCallback)>>,
@@ -97,7 +97,7 @@ impl Process {
     pub fn new(
         outputs: [Port<AudioOut>; 2],
         midi_in: Port<MidiIn>,
-        notices: Arc<Notices>,
+        notices: Arc<ServerEvents>,
         thread: Arc<OnceLock<Thread>>,
     ) -> (Self, Rings) {
         let ((changes_in, changes), (replaced, replaced_out)) =

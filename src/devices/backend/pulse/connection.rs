@@ -14,7 +14,7 @@ use pulseaudio::protocol::{
 
 use crate::devices::{CLIENT_NAME, Cause, Trouble};
 
-const PATIENCE: Duration = Duration::from_secs(3);
+const TIMEOUT: Duration = Duration::from_secs(3);
 const COOKIE_BYTES: usize = 256;
 /// The channel of a packet that holds a command, and not sound.
 pub const COMMANDS: u32 = u32::MAX;
@@ -92,7 +92,7 @@ fn explain(error: ProtocolError) -> Trouble {
 fn connect(path: &std::path::Path) -> std::io::Result<UnixStream> {
     use rustix::net::{AddressFamily, SocketAddrUnix, SocketFlags, SocketType, socket_with};
     let socket = UnixStream::from(socket_with(AddressFamily::UNIX, SocketType::STREAM, SocketFlags::CLOEXEC, None)?);
-    socket.set_write_timeout(Some(PATIENCE))?;
+    socket.set_write_timeout(Some(TIMEOUT))?;
     rustix::net::connect(&socket, &SocketAddrUnix::new(path)?)?;
     Ok(socket)
 }
@@ -114,7 +114,7 @@ impl Connection {
     }
 
     fn greet(socket: UnixStream) -> Result<Self, Trouble> {
-        socket.set_read_timeout(Some(PATIENCE)).map_err(|error| explain(error.into()))?;
+        socket.set_read_timeout(Some(TIMEOUT)).map_err(|error| explain(error.into()))?;
         let mut connection = Self { socket, version: protocol::MAX_VERSION, sequence: 0 };
         let greeting = AuthParams { version: connection.version, cookie: cookie(), ..AuthParams::default() };
         connection.version = connection.ask::<AuthReply>(&Command::Auth(greeting))?.version.min(connection.version);

@@ -29,7 +29,7 @@ const LARGEST_STEP_S: f64 = 0.05;
 const LAST_MESSAGE: Duration = Duration::from_millis(60);
 const MOST_WAITING: usize = 1024;
 
-pub enum Order {
+pub enum ClockCommand {
     /// Parts of names, and paths.
     Receivers(Vec<String>),
     Send(u64, ClockMessage),
@@ -68,7 +68,7 @@ struct Sender {
 }
 
 pub fn start(
-    orders: Receiver<Order>,
+    commands: Receiver<ClockCommand>,
     clock: Arc<FrameClock>,
     rate: u32,
     backends: Backends,
@@ -94,18 +94,18 @@ pub fn start(
             listener,
             rate: rate.into(),
         }
-        .run(&orders);
+        .run(&commands);
     };
     spawn("midi clock", run).map(drop)
 }
 
 impl Sender {
-    fn run(&mut self, orders: &Receiver<Order>) {
+    fn run(&mut self, commands: &Receiver<ClockCommand>) {
         loop {
             let idle = if self.wanted.is_empty() { Duration::MAX } else { RETRY };
-            let patience = self.waiting.front().map_or(idle, |(due, _)| due.saturating_duration_since(Instant::now()));
-            match orders.recv_timeout(patience) {
-                Ok(Order::Receivers(wanted)) => {
+            let timeout = self.waiting.front().map_or(idle, |(due, _)| due.saturating_duration_since(Instant::now()));
+            match commands.recv_timeout(timeout) {
+                Ok(ClockCommand::Receivers(wanted)) => {
                     if self.is_rolling && !self.wanted.iter().any(|name| wanted.contains(name)) {
                         self.stop();
                     }
@@ -114,7 +114,7 @@ impl Sender {
                         .for_each(|name| self.listener.report(Subject::ClockReceiver(name), None));
                     self.connect();
                 }
-                Ok(Order::Send(frame, message)) => self.schedule(frame, message),
+                Ok(ClockCommand::Send(frame, message)) => self.schedule(frame, message),
                 Err(RecvTimeoutError::Timeout) => {}
                 Err(RecvTimeoutError::Disconnected) => return,
             }

@@ -33,6 +33,7 @@ fn bad_rows_say_nothing_and_rows_with_no_car_in_them_are_explained() {
         follow(&mut stream, "rpm,speed\n800,0\n800,0\nNaN,inf\n1e9,-1e9\n\u{0}\n900,1\n"),
         [(800.0, 0.0), (900.0, 1.0)]
     );
+    assert_eq!(follow(&mut stream, "2000,40\n-1,41\n2100,-1\n"), [(2000.0, 40.0), (2000.0, 41.0), (2100.0, 41.0)]);
     let mut stream = RowStream::new(&Choices::default());
     follow(&mut stream, &plain("time,rpm,speed\n"));
     assert!(follow(&mut stream, "rpm,speed\n0,20\n0,20\n").ends_with(&[(-1.0, 20.0)]));

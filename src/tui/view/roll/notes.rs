@@ -9,7 +9,7 @@ use crate::engine::song::Span;
 use crate::params::notation::pitch_class;
 use crate::params::{InstrumentKind, NoteNames, PRACTICE_NAMES};
 use crate::tui::theme::Ink;
-use crate::tui::view::pixels::{Grain, Pixels};
+use crate::tui::view::pixels::{Pixels, Resolution};
 use crate::tui::view::{Painter, row};
 
 /// In half rows a second. All notes step together, so the roll needs one frame for each half row.
@@ -38,7 +38,7 @@ pub fn draw(painter: &mut Painter, area: Rect, lane: Rect, roll: &Roll) {
     for x in octaves.filter(|&x| x < area.width) {
         (area.top()..area.bottom()).for_each(|y| painter.put(area.x + x, y, '┊', theme.style(Ink::Faint)));
     }
-    let (mut pixels, mut drums) = (Pixels::new(area, Grain::Blocks), Pixels::new(lane, Grain::Blocks));
+    let (mut pixels, mut drums) = (Pixels::new(area, Resolution::Blocks), Pixels::new(lane, Resolution::Blocks));
     let pace = PACE.max(f64::from(pixels.height()) / ROLL_S);
     let stride = if theme.low_bandwidth { (pace / LOW_BANDWIDTH_STEPS).round() } else { 1.0 };
     let now = ((song.playhead.seconds * pace / stride).floor() * stride) as i32;

@@ -6,18 +6,18 @@ use super::{BLOCK, SILENCE, Stereo};
 
 /// With one, a voice works in whole vectors, and sounds the same wherever the engine splits its own block.
 #[derive(Clone, Copy)]
-pub struct Ahead {
+pub struct BlockBuffer {
     sound: Stereo,
     taken: usize,
 }
 
-impl Default for Ahead {
+impl Default for BlockBuffer {
     fn default() -> Self {
         Self { sound: SILENCE, taken: BLOCK }
     }
 }
 
-impl Ahead {
+impl BlockBuffer {
     /// Adds what is left, up to `frames`, to the start of `out`. If that is too little, returns where the rest goes.
     #[inline(always)]
     pub fn drain(&mut self, frames: usize, out: &mut Stereo) -> Option<usize> {

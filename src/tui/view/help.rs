@@ -33,7 +33,7 @@ pub fn draw(painter: &mut Painter, area: Rect) {
     let fold = |(keys, help, ink): (String, String, Ink)| {
         let mut helps = wrap(&help, width.saturating_sub(KEYS + 1)).into_iter();
         // A command that is wider than its column has a line to itself.
-        let beside = if width_of(&keys) < KEYS { helps.next() } else { None };
+        let beside = if width_of(&keys) < KEYS || help.is_empty() { helps.next() } else { None };
         let first = (keys, beside.unwrap_or_default(), ink);
         std::iter::once(first).chain(helps.map(|help| (String::new(), help, ink))).collect::<Vec<_>>()
     };

@@ -8,9 +8,10 @@ use serde_json::{Value, json};
 use super::say;
 use super::sound::SoundArgs;
 use crate::control::{read_bindings, resources};
+use crate::dsp::peak;
 use crate::dsp::units::gain_to_db;
 use crate::engine::song_style;
-use crate::formats::audio::{self, Limit};
+use crate::formats::audio::Decoder;
 use crate::formats::bindings::{Binding, Mode};
 use crate::formats::config::Config;
 use crate::formats::drive::{Log, Role};
@@ -44,7 +45,7 @@ pub fn run(args: Args) -> Result<()> {
     let mut report = match formats::identify(&args.file)? {
         Kind::Song => song(&args.file, &args.sound.resolve(None)?.sound.settings)?,
         Kind::Drive => drive(&formats::open_drive(&args.file, &args.columns.choices())?),
-        Kind::Audio => sound_file(&args.file)?,
+        Kind::Audio => files::with_path(&args.file, || sound_file(&args.file))?,
         Kind::Preset => preset(&args.file)?,
         Kind::SetList => show(&args.file)?,
         Kind::Model(param) => model(&args.file, param)?,
@@ -148,19 +149,21 @@ fn drive(log: &Log) -> Report {
 }
 
 fn sound_file(path: &Path) -> Result<Report> {
-    let audio = audio::read(path, Limit::ANY)?;
-    let (channels, peak_db) = (audio.channels.len(), gain_to_db(audio.peak()));
-    let line = format!(
-        "audio, {:.3} s, {} Hz, {}, peak {peak_db:.1} dBFS",
-        audio.seconds(),
-        audio.rate,
-        count(channels, "channel")
-    );
+    let mut decoder = Decoder::open(path)?;
+    let (rate, channels) = (decoder.layout.rate, decoder.layout.channels);
+    let (mut frames, mut greatest) = (0, 0.0f32);
+    while let samples @ [_, ..] = decoder.read()? {
+        frames += (samples.len() / channels) as u64;
+        greatest = greatest.max(peak(samples));
+    }
+    decoder.check_numbers()?;
+    let (seconds, peak_db) = (frames as f64 / f64::from(rate), gain_to_db(greatest));
+    let line = format!("audio, {seconds:.3} s, {rate} Hz, {}, peak {peak_db:.1} dBFS", count(channels, "channel"));
     let json = json!({
-        "kind": "audio", "seconds": audio.seconds(), "rate": audio.rate, "channels": channels, "frames": audio.frames(),
+        "kind": "audio", "seconds": seconds, "rate": rate, "channels": channels, "frames": frames,
         "peak_db": tidy(peak_db),
     });
-    Ok(Report { json, lines: vec![line], warnings: audio.warnings })
+    Ok(Report { json, lines: vec![line], warnings: decoder.warning().map(String::from).into_iter().collect() })
 }
 
 fn show(path: &Path) -> Result<Report> {

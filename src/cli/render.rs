@@ -10,7 +10,7 @@ use indicatif::{ProgressBar, ProgressStyle};
 use super::signals::Signals;
 use super::sound::{self, SoundArgs};
 use super::{usage, warn};
-use crate::control::offline::{Job, LONGEST_TAIL_S};
+use crate::control::offline::{InputFile, Job, LONGEST_TAIL_S};
 use crate::formats::audio::{self, Bits, MOST_WAV_BYTES, Writer};
 use crate::formats::files::{self, AtomicFile};
 use crate::formats::{self, Kind};
@@ -95,8 +95,9 @@ fn plan(args: &Args) -> Result<Job> {
     }
     let given = |wanted| kinds.iter().find(|(kind, _)| *kind == wanted).map(|(_, path)| *path);
     let sound = args.sound.resolve(given(Kind::Preset))?.sound;
-    let (settings, clip) = (sound.settings.clone(), Vec::new());
-    let mut job = Job { rate: args.rate, settings, song: None, drive: None, clip, from_s: args.from, to_s: args.to };
+    let settings = sound.settings.clone();
+    let mut job =
+        Job { rate: args.rate, settings, song: None, drive: None, input: None, from_s: args.from, to_s: args.to };
     // A preset by itself plays what it names.
     let named = sound
         .preset
@@ -117,12 +118,7 @@ fn plan(args: &Args) -> Result<Job> {
                 warn(path, &log.warnings);
                 job.drive = Some(log.drive);
             }
-            Kind::Audio => {
-                let audio = audio::read(path, audio::Limit::ANY)?;
-                warn(path, &audio.warnings);
-                job.clip = audio.stereo(args.rate)?;
-                ensure!(!job.clip.is_empty(), "{}: it holds no sound", path.display());
-            }
+            Kind::Audio => job.input = Some(InputFile::open(path, args.rate)?),
             _ => {}
         }
     }
@@ -137,12 +133,17 @@ fn write(job: Job, file: &File, bits: Bits, name: &Path) -> Result<()> {
     let progress = ProgressBar::new(job.frames()).with_style(style).with_message(files::stem(name));
     let progress = progress.with_finish(indicatif::ProgressFinish::AndClear);
     let mut writer = files::with_path(name, || Writer::new(file, job.rate, bits))?;
-    job.run(|frames| {
+    let input = job.input.as_ref().map(|input| input.path.clone());
+    let warning = job.run(|frames| {
         progress.inc(frames.len() as u64);
         files::with_path(name, || {
             ensure!(!signals.stop() && !signals.hung_up(), "interrupted; nothing was written");
             writer.write(frames)
         })
     })?;
+    drop(progress);
+    if let Some((path, warning)) = input.zip(warning) {
+        warn(&path, &[warning.into()]);
+    }
     files::with_path(name, || writer.finish())
 }

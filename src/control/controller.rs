@@ -119,6 +119,9 @@ impl Controller {
         let status = self.engine.poll();
         self.transport.follow(&status, &mut self.engine);
         self.notices.follow_practice(&status.practice);
+        if let Some(warning) = self.transport.take_warning() {
+            self.notices.show(warning);
+        }
         let (jobs, nobody) = (&self.jobs, &Reply::default());
         self.transport.next_song_if_due().into_iter().for_each(|job| jobs.queue(nobody, job));
         self.patch.rebuild_if_stale().into_iter().for_each(|job| jobs.queue(nobody, job));

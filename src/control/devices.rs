@@ -6,15 +6,15 @@ use std::sync::Arc;
 use anyhow::{Context, Result, ensure};
 
 use super::snapshot::Notice;
+use super::streaming::{Hints, Pager, Stream};
 use crate::devices::Priority;
 use crate::devices::backend::Backends;
 use crate::devices::input::{Capture, DriftResampler, InputState};
 use crate::devices::output::{Change, Output, Plan, Report};
 use crate::dsp::units::db_to_gain;
-use crate::engine::{Clip, EngineCommand, EngineHandle, Input, Status};
-use crate::formats::audio::{self, Limit};
+use crate::engine::{EngineCommand, EngineHandle, Input, LoopedRecording, Status};
 use crate::formats::config::{Audio, Host};
-use crate::formats::files;
+use crate::formats::{audio, files};
 
 /// Feedback grows until something clips, so it is within 3 dB of full scale at the input or after its gain.
 const FEEDBACK_PEAK: f32 = 0.7;
@@ -37,7 +37,8 @@ pub enum DeviceResult {
 }
 
 pub enum Source {
-    Recording(String),
+    /// With its name.
+    Recording(String, Stream),
     Device(Capture),
 }
 
@@ -60,6 +61,13 @@ fn is_recording(source: &str) -> bool {
     let has_ending =
         Path::new(source).extension().is_some_and(|ending| audio::EXTENSIONS.iter().any(|known| ending == *known));
     Path::new(source).is_file() || source.contains('/') || has_ending
+}
+
+fn open_recording(path: &Path, rate: u32) -> Result<(Source, Box<dyn Input>)> {
+    let mut pager = Pager::open(path, rate)?;
+    ensure!(!files::with_path(path, || pager.is_silent())?, "{}: it is silent", path.display());
+    let input = LoopedRecording::new(pager.recording().clone());
+    Ok((Source::Recording(files::stem(path), Stream::start(pager, Hints::LOOP_ALL)?), Box::new(input)))
 }
 
 impl Devices {
@@ -94,7 +102,7 @@ impl Devices {
 
     pub fn input(&self) -> Option<InputState> {
         Some(match self.input.as_ref()? {
-            Source::Recording(name) => InputState { name: name.clone(), trouble: None },
+            Source::Recording(name, stream) => InputState { name: name.clone(), trouble: stream.disk_error() },
             Source::Device(capture) => capture.state(),
         })
     }
@@ -117,8 +125,7 @@ impl Devices {
         let audio = Audio { device: source.clone(), rate: Some(rate), ..self.audio.clone() };
         let open = move |source: String| -> Result<(Source, Box<dyn Input>)> {
             if is_recording(&source) {
-                let frames = audio::read_sound(source.as_ref(), Limit::LIVE)?.stereo(rate)?;
-                return Ok((Source::Recording(files::stem(source.as_ref())), Box::new(Clip::looped(frames, rate))));
+                return open_recording(source.as_ref(), rate);
             }
             let renewed = move |resampler| renew(RenewedInput(Box::new(resampler)));
             let (capture, resampler) =

@@ -20,6 +20,7 @@ mod recording;
 mod request;
 mod resume;
 pub mod snapshot;
+pub(crate) mod streaming;
 mod transport;
 
 pub use handle::{ControlHandle, LiveSound, Session};

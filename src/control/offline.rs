@@ -1,15 +1,18 @@
 //! Runs the engine as fast as it will go, for `render`.
 
-use std::sync::Arc;
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, mpsc};
 
-use anyhow::Result;
+use anyhow::{Result, ensure};
 
 use super::patch::resources;
 use crate::dsp::smooth::ease;
-use crate::dsp::{Frame, peak};
+use crate::dsp::{BLOCK, Frame, peak};
 use crate::effects::LONGEST_DELAY_S;
 use crate::engine::song::Song;
-use crate::engine::{Clip, Engine, EngineCommand, TransportChange, Usage};
+use crate::engine::{Engine, EngineCommand, Input, TransportChange, Usage};
+use crate::formats::audio::StereoReader;
+use crate::formats::files;
 use crate::instruments::car::drive::Drive;
 use crate::params::{
     CAR_HOLD, CAR_RATE, CAR_REVERSE, DELAY_ON, PRACTICE_COUNT_IN, PRACTICE_WAIT, SONG_SPEED, Settings, Value, Values,
@@ -23,14 +26,63 @@ const QUIET: (f32, f64) = (3.2e-5, 0.3);
 /// The fade where `--to` cuts into the sound.
 const CUT_S: f64 = 0.005;
 
+/// An audio file to put through the effects. It is read as the render goes.
+pub struct InputFile {
+    pub path: PathBuf,
+    reader: StereoReader,
+    frames: u64,
+}
+
+impl InputFile {
+    pub fn open(path: &Path, rate: u32) -> Result<Self> {
+        files::with_path(path, || {
+            let mut reader = StereoReader::open(path, rate)?;
+            let frames = reader.count_frames()?;
+            ensure!(frames > 0, "it holds no sound");
+            Ok(Self { path: path.into(), reader, frames })
+        })
+    }
+
+    fn read(&mut self, out: &mut [Frame]) -> Result<usize> {
+        let len = self.reader.read(out)?;
+        self.reader.decoder().check_numbers()?;
+        Ok(len)
+    }
+}
+
+/// The engine's end of an input file. A render has no deadline, so the file is read on the engine's own thread.
+struct FileInput {
+    file: InputFile,
+    /// It is told an error at once, and a warning when the engine is dropped.
+    findings: mpsc::Sender<Result<&'static str>>,
+}
+
+impl Input for FileInput {
+    fn pull(&mut self, out: &mut [Frame; BLOCK]) -> bool {
+        match self.file.read(out) {
+            Ok(len) => len > 0,
+            Err(error) => {
+                let _ = self.findings.send(Err(error.context(self.file.path.display().to_string())));
+                false
+            }
+        }
+    }
+}
+
+impl Drop for FileInput {
+    fn drop(&mut self) {
+        if let Some(warning) = self.file.reader.decoder().warning() {
+            let _ = self.findings.send(Ok(warning));
+        }
+    }
+}
+
 pub struct Job {
     pub rate: u32,
     pub settings: Settings,
     pub song: Option<Arc<Song>>,
     pub drive: Option<Arc<Drive>>,
-    /// A recording to put through the effects, at `rate`.
-    pub clip: Vec<Frame>,
-
+    pub input: Option<InputFile>,
     pub from_s: f64,
     pub to_s: Option<f64>,
 }
@@ -40,8 +92,8 @@ impl Job {
     fn sources(&self) -> impl Iterator<Item = (f64, f64)> {
         let song = self.song.as_ref().map(|song| (song.seconds, f64::from(self.settings.number(SONG_SPEED)) / 100.0));
         let drive = self.drive.as_ref().map(|drive| (drive.seconds, f64::from(self.settings.number(CAR_RATE))));
-        let clip = (!self.clip.is_empty()).then(|| (self.clip.len() as f64 / f64::from(self.rate), 1.0));
-        [song, drive, clip].into_iter().flatten()
+        let input = self.input.as_ref().map(|input| (input.frames as f64 / f64::from(self.rate), 1.0));
+        [song, drive, input].into_iter().flatten()
     }
 
     /// How long the input is.
@@ -62,7 +114,8 @@ impl Job {
         self.frames_until(|seconds| seconds.min(self.to_s.unwrap_or(f64::MAX)))
     }
 
-    pub fn run(mut self, mut sink: impl FnMut(&[Frame]) -> Result<()>) -> Result<()> {
+    /// Returns what was found wrong with the input file on the way.
+    pub fn run(mut self, mut sink: impl FnMut(&[Frame]) -> Result<()>) -> Result<Option<&'static str>> {
         let (body, cut) = (self.frames(), self.to_s.map_or(u64::MAX, |to_s| self.frames_until(|_| to_s)));
 
         // These would never end, or would move the song's time.
@@ -91,10 +144,11 @@ impl Job {
                 repeat: None,
             }));
         }
-        if !self.clip.is_empty() {
-            let clip =
-                Clip::once(std::mem::take(&mut self.clip), (self.from_s * f64::from(self.rate)).round() as usize);
-            handle.send(EngineCommand::Input(Some(Box::new(clip))));
+        let (findings, found) = mpsc::channel();
+        if let Some(mut file) = self.input.take() {
+            let from = (self.from_s * f64::from(self.rate)).round() as u64;
+            files::with_path(&file.path, || file.reader.seek(from))?;
+            handle.send(EngineCommand::Input(Some(Box::new(FileInput { file, findings }))));
         }
         // So that output sample 0 is input time 0.
         engine.render(&mut vec![[0.0; 2]; engine.latency()]);
@@ -111,10 +165,14 @@ impl Job {
                     *frame = frame.map(|sample| sample * ease(left as f32 / frames(CUT_S) as f32));
                 }
             }
+            if let Ok(Err(error)) = found.try_recv() {
+                return Err(error);
+            }
             sink(chunk)?;
             done += chunk.len() as u64;
             quiet = if done > body && peak(chunk.as_flattened()) < QUIET.0 { quiet + chunk.len() as u64 } else { 0 };
         }
-        Ok(())
+        drop(engine);
+        found.try_recv().ok().transpose()
     }
 }

@@ -179,6 +179,7 @@ impl Publisher {
             "recording": take.as_ref().map(|take| &take.path),
             "recording_trouble": take.as_ref().and_then(|take| take.trouble.as_ref().or(take.holes.as_ref())),
             "song": transport.song_title(),
+            "song_trouble": transport.song_trouble(),
             "drive": drive.map(|drive| json!({"position": round(drive.seconds, 3), "playing": drive.playing})),
             "telemetry": transport.car.telemetry_view().map(telemetry_status),
             "car": {"rpm": round(car.rpm, 0), "speed_kmh": round(car.speed_kmh, 1), "steering_deg": round(car.steering_deg, 1)},

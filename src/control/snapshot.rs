@@ -169,14 +169,16 @@ pub struct SongView {
     pub parts: Vec<PartView>,
     /// The line so far, the rest of it, and the next line.
     pub lyrics: Option<[String; 3]>,
-    /// For a recording, the peak of each stretch of it, with the greatest at 255. Otherwise empty.
-    pub waveform: Vec<u8>,
+    /// For a recording, the peak of each stretch of it, with the greatest at 255. It is empty until it is known.
+    pub waveform: Option<Vec<u8>>,
+    /// Why it stands still, though it is meant to be playing.
+    pub trouble: Option<String>,
 }
 
 impl SongView {
     /// Whether it is an audio file, and not MIDI.
     pub fn is_recording(&self) -> bool {
-        !self.waveform.is_empty()
+        self.waveform.is_some()
     }
 }
 

@@ -1,5 +1,9 @@
 //! Sound from outside the engine.
 
+use std::sync::Arc;
+
+use super::recording::Recording;
+use crate::dsp::smooth::{Ramp, ease};
 use crate::dsp::{BLOCK, Frame, Stereo};
 use crate::params::InputChannels;
 
@@ -30,7 +34,7 @@ impl InputSlot {
         (self.fading, self.faded) =
             (blocks.map(|block| block.unwrap_or([[0.0; 2]; BLOCK])), if blocks[0].is_some() { 0 } else { FADE_BLOCKS });
         for (left, frame) in (0..FADE_BLOCKS * BLOCK).rev().zip(self.fading.as_flattened_mut()) {
-            *frame = frame.map(|sample| sample * crate::dsp::smooth::ease(left as f32 / (FADE_BLOCKS * BLOCK) as f32));
+            *frame = frame.map(|sample| sample * ease(left as f32 / (FADE_BLOCKS * BLOCK) as f32));
         }
         std::mem::swap(&mut self.input, input);
     }
@@ -50,37 +54,64 @@ impl InputSlot {
     }
 }
 
-/// A recording, played once or round and round.
+/// Frames that are played once.
 pub struct Clip {
     frames: Vec<Frame>,
     cursor: usize,
-    looped: bool,
 }
 
 impl Clip {
-    pub fn once(frames: Vec<Frame>, from: usize) -> Self {
-        Self { frames, cursor: from, looped: false }
-    }
-
-    /// Its ends are faded, so that the join does not click.
-    pub fn looped(mut frames: Vec<Frame>, rate: u32) -> Self {
-        let (len, fade) = (frames.len(), (rate as usize / 200).min(frames.len() / 4));
-        for (n, index) in (0..fade).flat_map(|n| [(n, n), (n, len - 1 - n)]) {
-            frames[index] = frames[index].map(|sample| sample * crate::dsp::smooth::ease(n as f32 / fade as f32));
-        }
-        Self { looped: len > 0, frames, cursor: 0 }
+    pub fn new(frames: Vec<Frame>) -> Self {
+        Self { frames, cursor: 0 }
     }
 }
 
 impl Input for Clip {
     fn pull(&mut self, out: &mut [Frame; BLOCK]) -> bool {
-        if !self.looped && self.cursor >= self.frames.len() {
+        if self.cursor >= self.frames.len() {
             return false;
         }
         for frame in out {
-            self.cursor = if self.looped && self.cursor == self.frames.len() { 0 } else { self.cursor };
             *frame = self.frames.get(self.cursor).copied().unwrap_or_default();
             self.cursor += 1;
+        }
+        true
+    }
+}
+
+/// A recording, round and round. Its ends are faded, so that the join does not click.
+pub struct LoopedRecording {
+    recording: Arc<Recording>,
+    cursor: usize,
+    /// It closes while the disk is waited for.
+    gain: Ramp,
+    fade_frames: usize,
+}
+
+impl LoopedRecording {
+    pub fn new(recording: Arc<Recording>) -> Self {
+        let fade_frames = (recording.rate() as usize / 200).min(recording.frames() / 4).max(1);
+        Self { recording, cursor: 0, gain: Ramp::at(1.0), fade_frames }
+    }
+}
+
+impl Input for LoopedRecording {
+    fn pull(&mut self, out: &mut [Frame; BLOCK]) -> bool {
+        let len = self.recording.frames().max(1);
+        self.cursor %= len;
+        self.recording.set_playhead(self.cursor);
+        let is_ready = self.recording.has(self.cursor..self.cursor + 2 * BLOCK + self.fade_frames);
+        self.gain.aim(f32::from(is_ready), self.fade_frames as u32);
+        if !is_ready && !self.gain.is_moving() {
+            out.fill([0.0; 2]);
+            return true;
+        }
+        self.recording.read_round(self.cursor, out);
+        for frame in out {
+            let from_join = self.cursor.min(len - 1 - self.cursor);
+            let gain = self.gain.step() * ease(from_join as f32 / self.fade_frames as f32);
+            *frame = frame.map(|sample| gain * sample);
+            self.cursor = (self.cursor + 1) % len;
         }
         true
     }

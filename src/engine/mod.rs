@@ -22,6 +22,7 @@ mod part;
 mod playback;
 pub mod practice;
 mod queues;
+pub mod recording;
 pub mod router;
 mod sequencer;
 pub mod song;
@@ -35,7 +36,7 @@ mod usage;
 
 pub use car_player::TransportChange;
 pub use handle::EngineHandle;
-pub use input::{Clip, Input};
+pub use input::{Clip, Input, LoopedRecording};
 pub use note_routing::song_style;
 pub use queues::{EngineCommand, Sender};
 pub use sequencer::Repeat;
@@ -273,8 +274,7 @@ impl Engine {
         if self.values.advance() {
             self.adjust();
         }
-        let recorded =
-            self.playback.render(self.sequencer.recording(), self.sequencer.frame(), self.sequencer.repeats_all());
+        let recorded = self.playback.render(&self.sequencer);
         self.mixer.add(Source::Recording, recorded.as_ref());
         let beat = self.keep_time();
 
@@ -328,8 +328,9 @@ impl Engine {
         let cx = Context { values: &self.values, resources: &self.resources };
         let (struck, is_clicking) =
             (self.manuals.take_struck(), cx.values.is_on(METRONOME_ON) || self.sequencer.is_counting_in());
-        let songs_beat = timing.song_speed.and_then(|speed| self.sequencer.advance(&mut self.song, speed, struck, cx));
-        if is_playing && self.sequencer.recording().is_empty() { songs_beat } else { timing.beat }
+        let speed = timing.song_speed.filter(|_| !self.playback.is_waiting());
+        let songs_beat = speed.and_then(|speed| self.sequencer.advance(&mut self.song, speed, struck, cx));
+        if is_playing && self.sequencer.recording().is_none() { songs_beat } else { timing.beat }
             .filter(|_| is_clicking)
     }
 
@@ -440,6 +441,7 @@ impl Engine {
         (status.seconds, status.voices) =
             (self.sequencer.seconds(), self.manuals.synths().chain([&self.song]).map(Synth::voices).sum());
         status.song.as_flattened_mut().iter_mut().zip(self.song.status()).for_each(|(to, from)| *to = from);
+        status.is_waiting_for_disk = self.playback.is_waiting();
         status.practice = self.sequencer.practice();
         self.manuals.publish(&mut status.keys);
         (status.tempo, status.pulse, status.looper) = (self.tempo.steady_bpm(), self.tempo.pulse, self.looper.status());

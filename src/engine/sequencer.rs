@@ -4,9 +4,10 @@ use std::cell::Cell;
 use std::sync::Arc;
 
 use super::practice::{CountIn, Position, Practice, PracticeStatus, Practised};
+use super::recording::Recording;
 use super::song::{Cue, Place, Song};
 use super::synth::Synth;
-use crate::dsp::{BLOCK, Frame};
+use crate::dsp::BLOCK;
 use crate::instruments::{Context, Keys};
 use crate::params::{PRACTICE_COUNT_IN, PRACTICE_WAIT};
 
@@ -70,21 +71,20 @@ impl Sequencer {
         self.song.as_deref()?.place(self.seconds(), &self.beats_passed)
     }
 
-    /// Empty unless the song is a recording.
-    pub fn recording(&self) -> &[Frame] {
-        self.song.as_deref().map_or(&[], |song| &song.recording)
+    pub fn recording(&self) -> Option<&Recording> {
+        self.song.as_deref()?.recording.as_deref()
     }
 
     pub fn repeats_all(&self) -> bool {
         self.repeat
             .as_ref()
             .zip(self.song.as_deref())
-            .is_some_and(|(repeat, song)| repeat.start.seconds == 0.0 && repeat.end_s >= song.seconds)
+            .is_some_and(|(repeat, song)| repeat.start.seconds == 0.0 && repeat.end_s >= song.length_s())
     }
 
-    /// The frame of the song that the next block starts on, while it plays.
-    pub fn frame(&self) -> Option<usize> {
-        self.playing.then_some(self.position as usize)
+    /// The frame of the song that the next block starts on.
+    pub fn frame(&self) -> usize {
+        self.position as usize
     }
 
     pub fn is_playing(&self) -> bool {
@@ -129,7 +129,7 @@ impl Sequencer {
     /// beat that falls in the block, and whether it starts a bar.
     pub fn advance(&mut self, synth: &mut Synth, speed: f64, struck: Keys, cx: Context) -> Option<(usize, bool)> {
         let song = self.song.as_deref().filter(|_| self.playing)?;
-        let (speed, seconds) = (if song.recording.is_empty() { speed } else { 1.0 }, self.seconds());
+        let (speed, seconds) = (if song.recording.is_none() { speed } else { 1.0 }, self.seconds());
         let lead_s = self.count_in.as_ref().map_or(0.0, CountIn::seconds_left);
         let position = Position {
             song,
@@ -159,6 +159,7 @@ impl Sequencer {
     fn play_block(&mut self, synth: &mut Synth, speed: f64, cx: Context) -> Option<(usize, bool)> {
         let (song, rate, practised) = (self.song.as_deref()?, self.rate, Practised::of(|param| cx.values[param]));
         let (mut done, mut beat, mut turned) = (0, None, false);
+        let length_s = song.length_s();
         loop {
             let position = self.position;
             let frame_of = |seconds: f64| {
@@ -176,7 +177,7 @@ impl Sequencer {
                 self.next_event += 1;
             }
             let next_beat = song.count_beats(|beat| beat.seconds * rate < position - 0.5 * speed, &self.beats_passed);
-            let next_beat = song.beats.get(next_beat).filter(|beat| due(beat.seconds) && beat.seconds < song.seconds);
+            let next_beat = song.beats.get(next_beat).filter(|beat| due(beat.seconds) && beat.seconds < length_s);
             beat = next_beat.map(|beat| (frame_of(beat.seconds), beat.beat == 1)).or(beat);
 
             if let Some(Repeat { start, end_s }) = repeat.filter(|repeat| frame_of(repeat.end_s) < BLOCK) {
@@ -193,9 +194,9 @@ impl Sequencer {
                     return beat;
                 }
                 (done, turned) = (frame_of(*end_s), true);
-            } else if due(song.seconds) {
-                synth.release_keys(frame_of(song.seconds), cx);
-                (self.position, self.playing, self.finished) = (song.seconds * rate, false, true);
+            } else if due(length_s) {
+                synth.release_keys(frame_of(length_s), cx);
+                (self.position, self.playing, self.finished) = (length_s * rate, false, true);
                 self.practice.finish();
                 return beat;
             } else {

@@ -1,10 +1,11 @@
 //! A song as plain data: everything in seconds, in order.
 
 use std::cell::Cell;
+use std::sync::Arc;
 
 use super::channel::Channel;
 use super::midi::{CHANNELS, Event, Message};
-use crate::dsp::Frame;
+use super::recording::Recording;
 use crate::instruments::Keys;
 
 #[derive(Clone, Copy, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
@@ -91,6 +92,7 @@ pub struct Part {
 #[derive(Clone, Debug, Default)]
 pub struct Song {
     pub title: String,
+    /// Of its events. [`Song::length_s`] holds for a recording too.
     pub seconds: f64,
     pub events: Vec<Timed>,
     pub spans: Vec<Span>,
@@ -100,8 +102,8 @@ pub struct Song {
     /// What keeps its loudest passages clear of the limiter. It is never above 0.
     pub level_db: f32,
     pub warnings: Vec<String>,
-    /// For a take or a backing track, which has no events: its sound, at the engine's rate.
-    pub recording: Vec<Frame>,
+    /// For a take or a backing track, which has no events.
+    pub recording: Option<Arc<Recording>>,
 }
 
 /// A place in a song, with all that is needed to start there. Built on the control thread.
@@ -115,9 +117,13 @@ pub struct Cue {
 }
 
 impl Song {
+    pub fn length_s(&self) -> f64 {
+        self.recording.as_ref().map_or(self.seconds, |recording| recording.seconds())
+    }
+
     /// Runs the song silently up to `seconds`.
     pub fn cue(&self, seconds: f64) -> Box<Cue> {
-        let seconds = seconds.clamp(0.0, self.seconds);
+        let seconds = seconds.clamp(0.0, self.length_s());
         let next_event = self.events.partition_point(|event| event.seconds < seconds);
         let mut channels = fresh_channels(&self.events[..next_event]);
         for event in &self.events[..next_event] {

@@ -27,6 +27,8 @@ pub struct Status {
     pub playing: bool,
     pub finished: bool,
     pub seconds: f64,
+    /// The song is a recording, and stands still until more of it has been read.
+    pub is_waiting_for_disk: bool,
     pub voices: usize,
     /// By port and channel.
     pub song: [[PartStatus; CHANNELS]; PARTS / CHANNELS],

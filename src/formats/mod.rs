@@ -53,20 +53,6 @@ pub fn open_song(path: &Path) -> Result<Song> {
     Ok(song)
 }
 
-/// A take or a backing track, as a song for an engine at `rate`.
-pub fn open_recording(path: &Path, rate: u32) -> Result<Song> {
-    let audio = audio::read(path, audio::Limit::LIVE)?;
-    anyhow::ensure!(audio.frames() > 0, "{}: it holds no sound", path.display());
-    let (title, recording) = (files::stem(path), audio.stereo(rate)?);
-    Ok(Song {
-        title,
-        seconds: recording.len() as f64 / f64::from(rate),
-        recording,
-        warnings: audio.warnings,
-        ..Song::default()
-    })
-}
-
 fn is_bundled_drive(path: &Path) -> bool {
     path == Path::new(bundled::DRIVE.0) && !path.is_file()
 }

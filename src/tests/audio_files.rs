@@ -5,7 +5,7 @@ use std::process::Command;
 
 use super::*;
 use crate::dsp::measure::{Spectrum, rms_db};
-use crate::formats::audio::{self, Bits, Limit, Writer};
+use crate::formats::audio::{self, Bits, Limit, StereoReader, Writer};
 
 fn sox(arguments: &str, folder: &Path) -> Option<Vec<u8>> {
     let output = Command::new("sox").args(arguments.split(' ')).current_dir(folder).output().unwrap();
@@ -31,6 +31,71 @@ fn every_format_gives_its_rate_channels_and_tone() {
         assert_within!(rms_db(&audio.channels[1][3000..30_000]), -12.6..-11.8, target);
         assert_within!(frequency_near(&audio.channels[1], 32_000.0, 440.0), 439.9..440.1, target);
     }
+}
+
+/// What a file gives when it is read from its start to its end.
+fn read_through(path: &Path, rate: u32) -> Vec<Frame> {
+    let (mut reader, mut frames) = (StereoReader::open(path, rate).unwrap(), vec![[0.0; 2]; 20 * rate as usize]);
+    let len = reader.read(&mut frames).unwrap();
+    frames.truncate(len);
+    frames
+}
+
+/// Every seek has to give the frames that reading through gives, and the count has to be theirs.
+fn assert_seeks_exactly(path: &Path, rate: u32) -> usize {
+    let (whole, mut reader) = (read_through(path, rate), StereoReader::open(path, rate).unwrap());
+    assert_eq!(reader.count_frames().unwrap(), whole.len() as u64, "{path:?}");
+    let mut random = fastrand::Rng::with_seed(7);
+    let places = (0..20).map(|_| random.usize(..whole.len()));
+    for from in places.chain([whole.len() + 50_000, whole.len() - 1, 1, 0]) {
+        let (mut frames, expected) = ([[0.0; 2]; 3000], whole.get(from..).unwrap_or_default());
+        reader.seek(from as u64).unwrap();
+        let len = reader.read(&mut frames).unwrap();
+        assert!(frames[..len] == expected[..expected.len().min(3000)], "{path:?} at {rate} Hz, from {from}");
+    }
+    whole.len()
+}
+
+#[test]
+fn every_format_seeks_to_the_frame_at_any_rate_and_whatever_its_header_says_of_its_length() {
+    let folder = tempfile::tempdir().unwrap();
+    let run = |line: &str| {
+        assert!(Command::new("sh").args(["-c", line]).current_dir(&folder).status().unwrap().success(), "{line}")
+    };
+    // Loud noise and then a quiet tone, so that a guess from the first frames' bit rate falls short.
+    run("sox -R -n -r 44100 -c 2 -b 16 a.wav synth 2 pinknoise gain -9 : synth 8 sine 300-900 gain -30");
+    run("sox a.wav a.flac && sox a.wav a.ogg && sox a.wav a.aiff && sox a.wav -e ima-adpcm adpcm.wav");
+    run("lame --quiet a.wav a.mp3 && lame --quiet -t -V2 a.wav untagged.mp3");
+    run("sox a.wav -t s16 - | sox -V1 -t s16 -r 44100 -c 2 - -t flac - | cat > piped.flac");
+    run("for kind in flac ogg mp3; do head -c $(($(wc -c < a.$kind) * 4 / 5)) a.$kind > cut.$kind; done");
+    for rate in [44_100, 48_000] {
+        let seconds = |name: &str| assert_seeks_exactly(&folder.path().join(name), rate) as f64 / f64::from(rate);
+        for name in ["a.wav", "a.flac", "a.ogg", "a.aiff", "a.mp3", "piped.flac"] {
+            assert_eq!(seconds(name), 10.0, "{name}");
+        }
+        for name in ["adpcm.wav", "untagged.mp3"] {
+            assert_within!(seconds(name), 10.0..10.1, name);
+        }
+        for name in ["cut.flac", "cut.ogg", "cut.mp3"] {
+            assert_within!(seconds(name), 1.0..9.0, name);
+        }
+    }
+    let (path, whole) = (folder.path().join("a.flac"), audio::read(&folder.path().join("a.wav"), Limit::ANY).unwrap());
+    assert!(side(&read_through(&path, 48_000), 1) == audio::resample(&whole.channels[1], 44_100, 48_000).unwrap());
+}
+
+#[test]
+fn a_damaged_stretch_is_silent_and_what_follows_keeps_its_time() {
+    let folder = tempfile::tempdir().unwrap();
+    sox("-R -n -r 48000 -c 2 -b 16 a.flac synth 10 pinknoise gain -9", folder.path()).unwrap();
+    let path = folder.path().join("a.flac");
+    let (whole, mut bytes) = (read_through(&path, 48_000), std::fs::read(&path).unwrap());
+    let middle = bytes.len() / 2;
+    bytes[middle..][..300].fill(0);
+    std::fs::write(&path, bytes).unwrap();
+    let damaged = read_through(&path, 48_000);
+    assert!(damaged != whole && damaged[260_000..] == whole[260_000..]);
+    assert!(audio::read(&path, Limit::ANY).unwrap().warnings[0].contains("damaged"));
 }
 
 #[test]

@@ -264,10 +264,8 @@ impl Rig {
     }
 
     pub fn input(&mut self, samples: &[f32]) -> &mut Self {
-        self.send(EngineCommand::Input(Some(Box::new(Clip::once(
-            samples.iter().map(|&sample| [sample; 2]).collect(),
-            0,
-        )))))
+        let frames = samples.iter().map(|&sample| [sample; 2]).collect();
+        self.send(EngineCommand::Input(Some(Box::new(Clip::new(frames)))))
     }
 
     pub fn stereo(&mut self, seconds: f32) -> Vec<Frame> {

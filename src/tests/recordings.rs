@@ -1,13 +1,46 @@
 //! Takes and backing tracks, played as songs.
 
 use super::*;
+use crate::control::streaming::{Hints, Pager};
 use crate::dsp::measure::{click_db, rms_db};
 use crate::dsp::peak;
-use crate::engine::Repeat;
+use crate::engine::{LoopedRecording, Repeat};
 
+/// A file that is open, and read only when the test says so.
+struct Track {
+    pager: Pager,
+    song: Arc<Song>,
+    hints: Hints,
+    _folder: tempfile::TempDir,
+}
+
+impl Track {
+    fn new(samples: &[f32]) -> Self {
+        let folder = tempfile::tempdir().unwrap();
+        let pager = Pager::open(wav(&folder, "track.wav", samples).as_ref(), RATE as u32).unwrap();
+        let song = Arc::new(Song { recording: Some(pager.recording().clone()), ..Song::default() });
+        Self { pager, song, hints: Hints::default(), _folder: folder }
+    }
+
+    fn fill(&mut self) {
+        while self.pager.read_next(self.hints).unwrap() {}
+    }
+
+    /// Plays on, from a disk that answers only once in every `stall_s`.
+    fn play(&mut self, rig: &mut Rig, stall_s: f32, times: usize) -> Vec<f32> {
+        let stretch = |_| {
+            self.fill();
+            rig.run(stall_s)
+        };
+        (0..times).flat_map(stretch).collect()
+    }
+}
+
+/// A short one, with all of it in memory.
 fn recording(samples: &[f32]) -> Arc<Song> {
-    let recording = samples.iter().map(|&sample| [sample; 2]).collect();
-    Arc::new(Song { seconds: samples.len() as f64 / f64::from(RATE), recording, ..Song::default() })
+    let mut track = Track::new(samples);
+    track.fill();
+    track.song
 }
 
 #[test]
@@ -47,7 +80,7 @@ fn no_start_end_or_jump_of_a_recording_clicks() {
 fn a_loop_that_joins_up_goes_round_untouched_and_one_that_does_not_is_faded() {
     let looped = |samples: &[f32]| {
         let (song, mut rig) = (recording(samples), Rig::new(""));
-        rig.play(&song).send(EngineCommand::Repeat(Some(Repeat { start: song.cue(0.0), end_s: song.seconds })));
+        rig.play(&song).send(EngineCommand::Repeat(Some(Repeat { start: song.cue(0.0), end_s: song.length_s() })));
         rig.run(2.0).split_off(rig.engine.latency())
     };
     for hz in [200.0, 250.0] {
@@ -55,4 +88,50 @@ fn a_loop_that_joins_up_goes_round_untouched_and_one_that_does_not_is_faded() {
         assert!(looped(bar).iter().zip(bar.iter().cycle()).all(|(a, b)| a == b), "{hz}");
     }
     assert_within!(click_db(&looped(&sine(201.0, 0.5, 0.25)[20..])), -120.0..-95.0);
+}
+
+#[test]
+fn a_long_track_goes_round_untouched_through_stalls_of_fifteen_seconds() {
+    // Whole periods, of a length that no page divides.
+    let samples = sine(131.0, 0.5, 41.0);
+    let (mut track, mut rig) = (Track::new(&samples), Rig::new(""));
+    track.hints = Hints::LOOP_ALL;
+    rig.play(&track.song).send(EngineCommand::Repeat(Some(Repeat { start: track.song.cue(0.0), end_s: 41.0 })));
+    let sound = track.play(&mut rig, 15.0, 6).split_off(rig.engine.latency());
+    assert!(sound.iter().zip(samples.iter().cycle()).all(|(heard, stored)| heard == stored));
+}
+
+#[test]
+fn a_loop_far_into_a_track_turns_without_a_gap() {
+    let (mut track, mut rig) = (Track::new(&sine(200.0, 0.5, 70.0)), Rig::new(""));
+    track.hints = Hints { seek: 55 * 48_000, repeat: Some((30 * 48_000, Some(60 * 48_000))) };
+    rig.play(&track.song).send(EngineCommand::Seek(track.song.cue(55.0)));
+    rig.send(EngineCommand::Repeat(Some(Repeat { start: track.song.cue(30.0), end_s: 60.0 })));
+    let sound = [track.play(&mut rig, 0.1, 1), track.play(&mut rig, 10.0, 4)].concat();
+    assert!(sound[2400..].chunks(240).all(|period| peak(period) > 0.49));
+    assert_within!(rig.handle.poll().seconds, 35.09..35.11);
+}
+
+#[test]
+fn a_track_that_runs_dry_fades_and_waits_and_goes_on_from_the_same_frame() {
+    let (mut track, mut rig) = (Track::new(&sine(221.0, 0.5, 30.0)), Rig::new(""));
+    let before = track.play(rig.play(&track.song.clone()), 20.0, 1);
+    let waiting = rig.handle.poll();
+    assert!(waiting.playing && waiting.is_waiting_for_disk && peak(&before[19 * 48_000..]) == 0.0);
+    assert_within!(waiting.seconds, 17.0..17.1);
+    let after = track.play(&mut rig, 1.0, 1);
+    assert_within!(rig.handle.poll().seconds - waiting.seconds, 0.999..1.003);
+    assert!(peak(&after) > 0.49);
+    assert_within!(click_db(&[before, after].concat()), -120.0..-95.0);
+}
+
+#[test]
+fn a_file_at_the_input_goes_round_and_rides_out_a_stall_without_a_click() {
+    let (mut track, mut rig) = (Track::new(&sine(221.0, 0.5, 20.001)), Rig::new(""));
+    track.hints = Hints::LOOP_ALL;
+    rig.send(EngineCommand::Input(Some(Box::new(LoopedRecording::new(track.pager.recording().clone())))));
+    let sound = track.play(&mut rig, 18.0, 2);
+    let is_silent = |at_s: f32| peak(&sound[(at_s * RATE) as usize..][..4800]) == 0.0;
+    assert_eq!([16.0, 17.5, 19.0, 25.0].map(is_silent), [false, true, false, false]);
+    assert_within!(click_db(&sound), -120.0..-85.0);
 }

@@ -6,15 +6,8 @@ use crate::engine::midi::cc;
 
 fn assert_renders_as_live(song: &Arc<Song>, pairs: &str, from_s: f64) {
     let (mut rendered, settings) = (Vec::new(), settings(pairs));
-    let job = Job {
-        rate: RATE as u32,
-        settings,
-        song: Some(song.clone()),
-        drive: None,
-        clip: Vec::new(),
-        from_s,
-        to_s: None,
-    };
+    let job =
+        Job { rate: RATE as u32, settings, song: Some(song.clone()), drive: None, input: None, from_s, to_s: None };
     job.run(|frames| {
         rendered.extend_from_slice(frames);
         Ok(())

@@ -39,7 +39,8 @@ impl Messages {
             .link
             .as_ref()
             .and_then(|link| Some(format!("no link to {}: {}; trying again", link.host, link.lost.as_ref()?)));
-        let urgent = lost.or(learning).or(snapshot.take.as_ref().and_then(|take| take.trouble.clone()));
+        let stalled = snapshot.song.as_ref().and_then(|song| song.trouble.clone());
+        let urgent = lost.or(learning).or(stalled).or(snapshot.take.as_ref().and_then(|take| take.trouble.clone()));
         let overload = snapshot
             .shedding
             .then(|| "overloaded: the quietest partials are being left out; try a larger buffer".into());

@@ -88,10 +88,8 @@ impl Probe {
     /// What comes out for `input`, lined up with it.
     pub fn process(&mut self, settings: &Settings, input: &[f32], seconds: f32) -> Vec<Frame> {
         self.prepare(settings);
-        self.handle.send(EngineCommand::Input(Some(Box::new(Clip::once(
-            input.iter().map(|&sample| [sample; 2]).collect(),
-            0,
-        )))));
+        let frames = input.iter().map(|&sample| [sample; 2]).collect();
+        self.handle.send(EngineCommand::Input(Some(Box::new(Clip::new(frames)))));
         let latency = self.engine.latency();
         let out = self.render(seconds + (latency + 1) as f32 / self.rate).split_off(latency);
         self.handle.send(EngineCommand::Input(None));

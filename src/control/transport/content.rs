@@ -8,16 +8,42 @@ use anyhow::{Result, ensure};
 use super::drive_deck::LoadedLog;
 use crate::control::catalog::library;
 use crate::control::patch::PreparedPreset;
+use crate::control::streaming::Pager;
 use crate::engine::song::Song;
 use crate::formats::drive::Choices;
 use crate::formats::{self, Kind, files};
 use crate::params::{Param, Value};
 
+/// A MIDI song that has been read, or an audio file that is open.
+pub struct LoadedSong {
+    /// What it was loaded by.
+    pub name: PathBuf,
+    pub song: Arc<Song>,
+    /// For an audio file.
+    pub pager: Option<Pager>,
+}
+
+impl LoadedSong {
+    fn read(path: &Path, rate: u32) -> Result<Self> {
+        if formats::identify(path)? != Kind::Audio {
+            return Ok(Self { name: path.into(), song: Arc::new(formats::open_song(path)?), pager: None });
+        }
+        let pager = Pager::open(path, rate)?;
+        let song = Song {
+            title: files::stem(path),
+            recording: Some(pager.recording().clone()),
+            warnings: pager.warning().map(String::from).into_iter().collect(),
+            ..Song::default()
+        };
+        Ok(Self { name: path.into(), song: Arc::new(song), pager: Some(pager) })
+    }
+}
+
 /// A preset, a song and a drive that have been read, and only have to be installed.
 #[derive(Default)]
 pub struct Content {
     pub preset: Option<PreparedPreset>,
-    pub song: Option<(PathBuf, Arc<Song>)>,
+    pub song: Option<LoadedSong>,
     pub drive: Option<LoadedLog>,
     /// What an entry of a set list lays over the preset.
     pub values: Vec<(Param, Value)>,
@@ -46,10 +72,9 @@ impl Content {
     }
 
     pub fn add_song(&mut self, path: &Path, rate: u32) -> Result<()> {
-        let is_recording = formats::identify(path)? == Kind::Audio;
-        let song = if is_recording { formats::open_recording(path, rate)? } else { formats::open_song(path)? };
-        self.warn(path, &song.warnings);
-        self.song = Some((path.into(), Arc::new(song)));
+        let loaded = LoadedSong::read(path, rate)?;
+        self.warn(path, &loaded.song.warnings);
+        self.song = Some(loaded);
         Ok(())
     }
 

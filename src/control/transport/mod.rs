@@ -74,6 +74,16 @@ impl Transport {
         self.song.as_ref().map(|deck| deck.song.title.as_str())
     }
 
+    /// Why the song stands still, though it is meant to be playing.
+    pub fn song_trouble(&self) -> Option<String> {
+        self.song.as_ref()?.trouble()
+    }
+
+    /// What has been found wrong with the song's file since the last call.
+    pub fn take_warning(&mut self) -> Option<Notice> {
+        self.song.as_mut()?.take_warning().map(Notice::warning)
+    }
+
     pub fn song_view(&self, status: &Status, settings: &Settings) -> Option<SongView> {
         self.song.as_ref().map(|song| song.view(status, settings))
     }
@@ -201,8 +211,8 @@ impl Transport {
             _ => {}
         }
         let start = if content.is_paused { TransportAction::Pause } else { TransportAction::Play };
-        if let Some((name, song)) = content.song {
-            self.song = Some(SongDeck::load(song, name, engine));
+        if let Some(song) = content.song {
+            self.song = Some(SongDeck::load(song, engine)?);
             self.act(Deck::Song, start, settings, engine)?;
         }
         if let Some(log) = content.drive {
@@ -232,7 +242,7 @@ impl Transport {
         library: &[LibraryEntry],
     ) -> impl FnOnce() -> Result<LoadedFiles> + Send + use<> {
         let candidates = self.playlist.step(by).unwrap_or_else(|| {
-            let is_recording = self.song.as_ref().is_some_and(|deck| !deck.song.recording.is_empty());
+            let is_recording = self.song.as_ref().is_some_and(|deck| deck.song.recording.is_some());
             let kind = if is_recording && library.iter().any(|entry| entry.kind == Kind::Audio) {
                 Kind::Audio
             } else {

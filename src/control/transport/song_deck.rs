@@ -3,14 +3,16 @@
 use std::ops::Range;
 use std::path::PathBuf;
 use std::sync::Arc;
+use std::time::{Duration, Instant};
 
 use anyhow::{Result, ensure};
 
+use super::content::LoadedSong;
 use super::playhead::Tracker;
 use crate::control::command::{BarAction, TransportAction};
-use crate::control::snapshot::{PLOT_COLUMNS, PartView, Playhead, ROLL_S, SongView};
+use crate::control::snapshot::{PartView, Playhead, ROLL_S, SongView};
+use crate::control::streaming::{Hints, Stream};
 use crate::dsp::units::gain_to_db;
-use crate::dsp::{Frame, peak};
 use crate::engine::song::{Beat, Song, Span};
 use crate::engine::{EngineCommand, EngineHandle, Repeat, Status, song_style};
 use crate::params::{Param, Settings};
@@ -18,6 +20,8 @@ use crate::params::{Param, Settings};
 /// More notes than this in view would be a blur, and a burden on a slow link.
 const MOST_IN_ROLL: usize = 1200;
 const WAITS_WITHIN_S: f64 = 0.004;
+/// A shorter wait for the disk is only a seek.
+const STALLED: Duration = Duration::from_millis(300);
 
 pub struct SongDeck {
     pub song: Arc<Song>,
@@ -27,12 +31,16 @@ pub struct SongDeck {
     compass: (u8, u8),
     /// For each span, the latest end among those up to it: the place to start looking for what still sounds.
     latest_ends: Vec<f32>,
-    waveform: Vec<u8>,
+    /// For a recording.
+    stream: Option<Stream>,
+    waiting_since: Option<Instant>,
+    has_warned: bool,
 }
 
 impl SongDeck {
     /// Puts a song in the engine, paused at its start.
-    pub fn load(song: Arc<Song>, name: PathBuf, engine: &mut EngineHandle) -> Self {
+    pub fn load(LoadedSong { name, song, pager }: LoadedSong, engine: &mut EngineHandle) -> Result<Self> {
+        let stream = pager.map(|pager| Stream::start(pager, Hints::default())).transpose()?;
         engine.send(EngineCommand::Repeat(None));
         let command = engine.send(EngineCommand::Song(Some(song.clone()), song.cue(0.0)));
         let drums: u64 =
@@ -47,14 +55,16 @@ impl SongDeck {
                 Some(*latest)
             })
             .collect();
-        Self {
-            tracker: Tracker::new(song.seconds, command),
-            waveform: waveform(&song.recording),
+        Ok(Self {
+            tracker: Tracker::new(song.length_s(), command),
+            has_warned: !song.warnings.is_empty(),
             song,
             name,
             compass,
             latest_ends,
-        }
+            stream,
+            waiting_since: None,
+        })
     }
 
     pub fn eject(self, engine: &mut EngineHandle) {
@@ -67,11 +77,28 @@ impl SongDeck {
 
     /// True if the song has just run out.
     pub fn follow(&mut self, status: &Status) -> bool {
+        self.tracker.playhead.length_s = self.song.length_s();
+        self.waiting_since = status.is_waiting_for_disk.then(|| self.waiting_since.unwrap_or_else(Instant::now));
         self.tracker.follow(status.commands, status.playing, status.seconds) && status.finished
+    }
+
+    pub fn trouble(&self) -> Option<String> {
+        self.waiting_since.filter(|since| since.elapsed() > STALLED)?;
+        let why = self.stream.as_ref()?.disk_error().unwrap_or("the disk has stalled".into());
+        Some(format!("{} cannot be read: {why}; it goes on from here when it can", self.song.title))
+    }
+
+    pub fn take_warning(&mut self) -> Option<String> {
+        let warning = self.stream.as_ref().filter(|_| !self.has_warned)?.warning()?;
+        self.has_warned = true;
+        Some(format!("warning: {}: {warning}", self.song.title))
     }
 
     pub fn dispatch(&mut self, action: TransportAction, engine: &mut EngineHandle) -> Result<String> {
         let (change, remark) = self.tracker.plan(action, false)?;
+        if let Some(stream) = &self.stream {
+            stream.expect(change.seek_s, self.playhead().repeat);
+        }
         let pause = (change.playing == Some(false)).then_some(EngineCommand::Pause);
         let repeat = change.repeat.map(|repeat| {
             EngineCommand::Repeat(repeat.map(|(start_s, end_s)| Repeat { start: self.song.cue(start_s), end_s }))
@@ -173,20 +200,10 @@ impl SongDeck {
             bars: self.stretches().into_iter().flat_map(|stretch| self.bars(stretch)).take(32).collect(),
             parts: parts.collect(),
             lyrics: lyrics(song, playhead.seconds),
-            waveform: self.waveform.clone(),
+            waveform: self.stream.as_ref().map(Stream::waveform),
+            trouble: self.trouble(),
         }
     }
-}
-
-fn waveform(recording: &[Frame]) -> Vec<u8> {
-    // The middle of a long stretch stands for it, so that loading half an hour does not hold up the control thread.
-    let sampled = |stretch: &[Frame]| {
-        let len = stretch.len().min(24_000);
-        peak(stretch[(stretch.len() - len) / 2..][..len].as_flattened())
-    };
-    let peaks: Vec<f32> = recording.chunks(recording.len().div_ceil(PLOT_COLUMNS).max(1)).map(sampled).collect();
-    let top = peak(&peaks).max(1e-3);
-    peaks.iter().map(|peak| (255.0 * peak / top) as u8).collect()
 }
 
 fn lyrics(song: &Song, now: f64) -> Option<[String; 3]> {

@@ -1,9 +1,13 @@
 //! Audio files, at any rate and channel count.
 
 mod compressed;
+mod decoder;
+mod stereo;
 mod wav;
 mod writer;
 
+pub use decoder::Decoder;
+pub use stereo::StereoReader;
 pub use wav::is_wav;
 pub use writer::{Bits, MOST_WAV_BYTES, Quantizer, Writer, check_name, is_take, repair_header};
 
@@ -12,17 +16,15 @@ use std::path::Path;
 use anyhow::{Result, ensure};
 use rubato::audioadapter_buffers::direct::InterleavedSlice;
 use rubato::{Fft, FixedSync, Resampler, WindowFunction};
-use symphonia::core::io::ReadOnlySource;
 
 use super::files;
 use crate::dsp::peak;
 
 pub const EXTENSIONS: [&str; 6] = ["wav", "flac", "aiff", "aif", "ogg", "mp3"];
 /// 2 GiB in memory: 93 minutes of stereo at 48 kHz.
-const MOST_SAMPLES: u64 = 1 << 29;
-const MOST_CHANNELS: usize = 256;
+const MOST_SAMPLES: usize = 1 << 29;
 /// -80 dBFS.
-const SILENT: f32 = 1e-4;
+pub const SILENT: f32 = 1e-4;
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Audio {
@@ -31,26 +33,21 @@ pub struct Audio {
     pub warnings: Vec<String>,
 }
 
-/// The longest that a file may be for its purpose.
+/// The longest that a file may be for a purpose that holds all of it in memory.
 #[derive(Clone, Copy)]
 pub struct Limit {
     pub seconds: f64,
 }
 
 impl Limit {
-    pub const ANY: Self = Self { seconds: 6.0 * 3600.0 };
-    /// It is held in memory, at 23 MB a minute.
-    pub const LIVE: Self = Self { seconds: 1800.0 };
+    #[cfg(test)]
+    pub const ANY: Self = Self { seconds: f64::INFINITY };
 
-    fn check(self, frames: u64, audio: &Audio) -> Result<()> {
+    fn check(self, audio: &Audio) -> Result<()> {
         // A file that is just over was meant to be exactly the limit.
+        ensure!(audio.seconds() <= self.seconds * 1.001, "it is too long: the limit is {} s", self.seconds);
         ensure!(
-            frames as f64 / f64::from(audio.rate) <= self.seconds * 1.001,
-            "it is too long: the limit is {} s",
-            self.seconds
-        );
-        ensure!(
-            frames * audio.channels.len() as u64 <= MOST_SAMPLES,
+            audio.frames() * audio.channels.len() <= MOST_SAMPLES,
             "it is too long: the limit is {MOST_SAMPLES} samples"
         );
         Ok(())
@@ -69,23 +66,25 @@ pub fn is_audio(head: &[u8]) -> bool {
 
 pub fn read(path: &Path, limit: Limit) -> Result<Audio> {
     files::with_path(path, || {
-        let open = || files::open(path, u64::MAX);
-        let audio = if !is_wav(&files::head(path, 12)?) {
-            compressed::read(open()?, limit)?
-        } else if let Some(stream) = wav::inner_stream(open()?)? {
-            compressed::read(ReadOnlySource::new(stream), limit)?
-        } else {
-            wav::read(open()?, limit)?.map_or_else(|| compressed::read(open()?, limit), Ok)?
-        };
-        let sane = audio.channels.iter().all(|channel| peak(channel) < 1e12);
-        ensure!(sane, "it holds samples that are not numbers (NaN or infinite)");
+        let mut decoder = Decoder::open(path)?;
+        let count = decoder.layout.channels;
+        let mut audio = Audio { rate: decoder.layout.rate, channels: vec![Vec::new(); count], warnings: Vec::new() };
+        while let samples @ [_, ..] = decoder.read()? {
+            for (number, channel) in audio.channels.iter_mut().enumerate() {
+                channel.extend(samples.iter().skip(number).step_by(count));
+            }
+            limit.check(&audio)?;
+        }
+        decoder.check_numbers()?;
+        audio.warnings.extend(decoder.warning().map(String::from));
         Ok(audio)
     })
 }
 
 /// The length of a plain WAV file, from its header alone.
 pub fn wav_seconds(path: &Path) -> Option<f64> {
-    wav::seconds(files::open(path, u64::MAX).ok()?).ok()?
+    let wav::Content::Plain(plain) = wav::content(files::open(path, u64::MAX).ok()?).ok()? else { return None };
+    Some(plain.layout().frames? as f64 / f64::from(plain.layout().rate))
 }
 
 /// As `read`, for a purpose that needs something to be there.
@@ -99,12 +98,6 @@ pub fn read_sound(path: &Path, limit: Limit) -> Result<Audio> {
 }
 
 impl Audio {
-    fn empty(rate: u32, channels: usize) -> Result<Self> {
-        ensure!((1..=MOST_CHANNELS).contains(&channels), "it says that it has {channels} channels");
-        ensure!((100..=1_536_000).contains(&rate), "it says that its sample rate is {rate} Hz");
-        Ok(Self { rate, channels: vec![Vec::new(); channels], warnings: Vec::new() })
-    }
-
     pub fn frames(&self) -> usize {
         self.channels.first().map_or(0, Vec::len)
     }
@@ -125,13 +118,6 @@ impl Audio {
             .filter_map(|channel| channel.iter().position(|sample| sample.abs() >= threshold))
             .min()
             .unwrap_or(0)
-    }
-
-    /// A left and a right channel: a mono file's one for both, and otherwise the first two.
-    pub fn stereo(&self, rate: u32) -> Result<Vec<crate::dsp::Frame>> {
-        let left = resample(&self.channels[0], self.rate, rate)?;
-        let right = self.channels.get(1).map(|right| resample(right, self.rate, rate)).transpose()?;
-        Ok(left.iter().zip(right.as_ref().unwrap_or(&left)).map(|(&left, &right)| [left, right]).collect())
     }
 
     /// A room's left and right response. Four channels are B-format (W, X, Y, Z), decoded as two microphones that
@@ -160,16 +146,13 @@ pub fn resample(samples: &[f32], from: u32, to: u32) -> Result<Vec<f32>> {
     if from == to || samples.is_empty() {
         return Ok(samples.into());
     }
+    let mut resampler = resampler(from, to, 1)?;
+    Ok(resampler.process_all(&InterleavedSlice::new(samples, 1, samples.len())?, samples.len(), None)?.take_data())
+}
+
+fn resampler(from: u32, to: u32, channels: usize) -> Result<Fft<f32>> {
     // At least 512 samples a chunk at the lower rate, which is the length of the filter.
     let chunk = 512 * from.div_ceil(to) as usize;
-    let mut resampler = Fft::<f32>::new_custom(
-        from as usize,
-        to as usize,
-        chunk,
-        1,
-        1,
-        WindowFunction::BlackmanHarris2,
-        FixedSync::Both,
-    )?;
-    Ok(resampler.process_all(&InterleavedSlice::new(samples, 1, samples.len())?, samples.len(), None)?.take_data())
+    let window = WindowFunction::BlackmanHarris2;
+    Ok(Fft::new_custom(from as usize, to as usize, chunk, 1, channels, window, FixedSync::Both)?)
 }

@@ -1,11 +1,13 @@
 //! Reads the uncompressed WAV family, which no one crate covers: RIFF, big-endian RIFX and RF64, with integer, float,
 //! mu-law or A-law samples.
 
-use std::io::{BufReader, Read, Seek, SeekFrom, Take};
+use std::fs::File;
+use std::io::{Read, Seek, SeekFrom};
+use std::ops::Range;
 
 use anyhow::{Context, Result, bail, ensure};
 
-use super::{Audio, Limit};
+use super::decoder::{Codec, Layout};
 
 const PCM: u64 = 1;
 const FLOAT: u64 = 3;
@@ -16,6 +18,7 @@ const OGG_VORBIS: u64 = 0x674F;
 const EXTENSIBLE: u64 = 0xFFFE;
 /// Fewer samples than this say nothing about how they are laid out.
 const ENOUGH_EVIDENCE: usize = 64;
+const READ_BYTES: usize = 1 << 16;
 
 pub fn is_wav(head: &[u8]) -> bool {
     matches!(head.get(..4), Some(b"RIFF" | b"RIFX" | b"RF64" | b"BW64")) && head.get(8..12) == Some(b"WAVE")
@@ -58,7 +61,7 @@ impl Format {
 }
 
 /// How the samples are stored, and where.
-struct Layout {
+pub struct Plain {
     format: Format,
     order: ByteOrder,
     start: u64,
@@ -68,13 +71,19 @@ struct Layout {
     has_wrong_length: bool,
 }
 
-enum Content {
-    Plain(Layout),
-    /// With its format's tag, and the start and the stated length of its data.
-    Compressed(u64, u64, u64),
+impl Plain {
+    pub fn layout(&self) -> Layout {
+        Layout { rate: self.format.rate, channels: self.format.channels, frames: Some(self.frames) }
+    }
 }
 
-fn content(mut file: impl Read + Seek) -> Result<Content> {
+pub enum Content {
+    Plain(Plain),
+    /// The bytes of the file that another decoder has to read.
+    Compressed(Range<u64>),
+}
+
+pub fn content(mut file: impl Read + Seek) -> Result<Content> {
     let (len, mut at) = (file.seek(SeekFrom::End(0))?, 12);
     let mut bytes_at = |at: u64, count: u64| -> Result<Vec<u8>> {
         file.seek(SeekFrom::Start(at))?;
@@ -106,9 +115,12 @@ fn content(mut file: impl Read + Seek) -> Result<Content> {
         (PCM | FLOAT | A_LAW | MU_LAW, bytes) => {
             bail!("its samples are {} bits wide, which cannot be right", 8 * bytes)
         }
-        (tag, _) => return Ok(Content::Compressed(tag, start, stated)),
+        // These streams could be files by themselves.
+        (MPEG_LAYER_3 | OGG_VORBIS, _) if stated == 0 => return Ok(Content::Compressed(start..len)),
+        (MPEG_LAYER_3 | OGG_VORBIS, _) => return Ok(Content::Compressed(start..start.saturating_add(stated).min(len))),
+        _ => return Ok(Content::Compressed(0..len)),
     }
-    Audio::empty(format.rate, format.channels)?;
+    Layout { rate: format.rate, channels: format.channels, frames: None }.check()?;
     // A recorder that was cut off, or that wrote to a pipe, leaves a length of zero or of everything.
     let unfinished = stated == 0 && !bytes_at(start, 4)?.iter().all(u8::is_ascii_graphic);
     let size = if unfinished { len - start } else { stated.min(len - start) };
@@ -122,47 +134,48 @@ fn content(mut file: impl Read + Seek) -> Result<Content> {
     }
     format.frame_bytes = stride * format.channels;
     let frames = size / format.frame_bytes as u64;
-    Ok(Content::Plain(Layout { format, order, start, frames, stride, has_wrong_length: size != stated }))
+    Ok(Content::Plain(Plain { format, order, start, frames, stride, has_wrong_length: size != stated }))
 }
 
-fn layout(file: impl Read + Seek) -> Result<Option<Layout>> {
-    Ok(if let Content::Plain(layout) = content(file)? { Some(layout) } else { None })
+pub struct Samples {
+    file: File,
+    plain: Plain,
+    position: u64,
+    bytes: Vec<u8>,
 }
 
-/// The stream inside, if it is one that could be a file by itself.
-pub fn inner_stream<F: Read + Seek>(mut file: F) -> Result<Option<Take<F>>> {
-    let Content::Compressed(MPEG_LAYER_3 | OGG_VORBIS, start, len) = content(&mut file)? else { return Ok(None) };
-    file.seek(SeekFrom::Start(start))?;
-    Ok(Some(file.take(if len == 0 { u64::MAX } else { len })))
-}
-
-/// From the header alone. `None` if the samples are compressed.
-pub fn seconds(file: impl Read + Seek) -> Result<Option<f64>> {
-    Ok(layout(file)?.map(|layout| layout.frames as f64 / f64::from(layout.format.rate)))
-}
-
-/// `None` if the samples are compressed.
-pub fn read(file: impl Read + Seek, limit: Limit) -> Result<Option<Audio>> {
-    let mut file = BufReader::new(file);
-    let Some(Layout { format, order, start, frames, stride, has_wrong_length }) = layout(&mut file)? else {
-        return Ok(None);
-    };
-    let mut audio = Audio::empty(format.rate, format.channels)?;
-    if has_wrong_length {
-        audio.warnings.push("its header gives the wrong length; what is there was read".into());
+impl Samples {
+    pub fn new(file: File, plain: Plain) -> Self {
+        Self { file, plain, position: 0, bytes: Vec::new() }
     }
-    limit.check(frames, &audio)?;
+}
 
-    file.seek(SeekFrom::Start(start))?;
-    audio.channels.iter_mut().for_each(|channel| channel.reserve_exact(frames as usize));
-    let mut frame = vec![0; format.frame_bytes];
-    for _ in 0..frames {
-        file.read_exact(&mut frame)?;
-        for (channel, slot) in audio.channels.iter_mut().zip(frame.chunks(stride)) {
-            channel.push(decode(format.tag, order.number(&slot[..format.sample_bytes]), format.sample_bytes));
-        }
+impl Codec for Samples {
+    fn read(&mut self, samples: &mut Vec<f32>) -> Result<Option<u64>> {
+        let Plain { format, order, start, frames, stride, .. } = &self.plain;
+        let frame_bytes = format.frame_bytes as u64;
+        let wanted = (frames - self.position).min((READ_BYTES / format.frame_bytes) as u64);
+        self.file.seek(SeekFrom::Start(start + self.position * frame_bytes))?;
+        self.bytes.clear();
+        let read = (&self.file).take(wanted * frame_bytes).read_to_end(&mut self.bytes)? as u64 / frame_bytes;
+        let slots = self.bytes[..(read * frame_bytes) as usize].chunks_exact(*stride);
+        samples.clear();
+        samples.extend(
+            slots.map(|slot| decode(format.tag, order.number(&slot[..format.sample_bytes]), format.sample_bytes)),
+        );
+        let first = self.position;
+        self.position += read;
+        Ok(Some(first))
     }
-    Ok(Some(audio))
+
+    fn seek_before(&mut self, frame: u64) -> Result<()> {
+        self.position = frame.min(self.plain.frames);
+        Ok(())
+    }
+
+    fn warning(&self) -> Option<&'static str> {
+        self.plain.has_wrong_length.then_some("its header gives the wrong length; what is there was read")
+    }
 }
 
 fn decode(tag: u64, bits: u64, bytes: usize) -> f32 {

@@ -83,18 +83,7 @@ pub fn read(file: &[u8]) -> Result<Song> {
     }
     hands::assign(&mut events, &mut spans, &parts, &tracks);
     let level_db = headroom::level_db(&events, seconds);
-    Ok(Song {
-        title,
-        seconds,
-        parts,
-        events,
-        spans,
-        beats: time.beats,
-        lyrics,
-        level_db,
-        warnings,
-        recording: Vec::new(),
-    })
+    Ok(Song { title, seconds, parts, events, spans, beats: time.beats, lyrics, level_db, warnings, recording: None })
 }
 
 /// The title and the length alone, which take a fraction of the time to read.

@@ -171,7 +171,7 @@ fn the_play_page_shows_the_live_sound_and_a_take_or_a_drive_in_place_of_notes() 
         crate::tests::settings("keys.instrument=violin keys.layer=piano keys.lower=comb keys.split=G3");
     let (song, waveform) =
         (harness.snapshot.song.clone().unwrap(), (0..240).map(|n: u32| (n * n % 256) as u8).collect());
-    harness.snapshot.song = Some(SongView { waveform, parts: Vec::new(), ..song });
+    harness.snapshot.song = Some(SongView { waveform: Some(waveform), parts: Vec::new(), ..song });
     insta::assert_snapshot!("take-80", harness.text(80, 24));
     harness.snapshot.song = None;
     assert!(

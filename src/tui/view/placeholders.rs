@@ -12,8 +12,9 @@ use crate::tui::theme::Ink;
 pub fn waveform(painter: &mut Painter, area: Rect, song: &SongView) {
     let mut pixels = Pixels::new(area, Resolution::Blocks);
     let (width, half) = (pixels.width(), pixels.height() / 2);
+    let peaks = song.waveform.as_deref().unwrap_or_default();
     for x in 0..width {
-        let peak = song.waveform[x as usize * song.waveform.len() / width as usize];
+        let peak = peaks.get(x as usize * peaks.len() / width as usize).copied().unwrap_or(0);
         let reach = i32::from(peak) * half * 2 / 3 / 255;
         let is_past = f64::from(x) < f64::from(width) * song.playhead.seconds / song.playhead.length_s;
         pixels.column(x, half - reach, half + reach, if is_past { Ink::Accent } else { Ink::Cool });

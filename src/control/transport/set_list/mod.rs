@@ -290,7 +290,7 @@ fn an_entry_beyond_either_end_is_refused_and_the_place_is_kept() {
     let (mut list, _) = OpenSetList::open(&path, &preparer()).unwrap();
     assert!(list.entry_after(-1).is_err());
     let (title, read) = list.go_to(1, preparer()).unwrap();
-    assert_eq!((title.as_str(), read().unwrap().song.unwrap().0), ("2. Bach", "prelude".into()));
+    assert_eq!((title.as_str(), read().unwrap().song.unwrap().name), ("2. Bach", "prelude".into()));
     assert!(list.go_to(2, preparer()).is_err() && list.view().current == Some(1) && list.preload(preparer()).is_none());
 }
 

@@ -39,7 +39,7 @@ impl SoundArgs {
         let flags: Vec<_> = flags.collect::<Result<_>>()?;
         let config = Config::load(self.config.as_deref())?;
         let preset =
-            match (self.preset.clone().or(preset_file.map(|path| path.to_string_lossy().into())), &config.preset) {
+            match (self.preset.clone().or(preset_file.map(crate::formats::file_names::to_text)), &config.preset) {
                 (Some(name), _) => Some(Preset::find(&name)?),
                 (None, Some(name)) => Some(Preset::find(name).with_context(|| config.path.display().to_string())?),
                 (None, None) => None,

@@ -7,6 +7,8 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result, anyhow, ensure};
 use tempfile::NamedTempFile;
 
+use super::file_names::{on_disk, to_text};
+
 /// An I/O error in plain words, without the system's error number.
 pub fn explain(error: io::Error) -> anyhow::Error {
     match error.kind() {
@@ -17,6 +19,7 @@ pub fn explain(error: io::Error) -> anyhow::Error {
 
 /// Opens a file that has something in it. A pipe or a device could keep us waiting for ever, and is refused.
 pub fn open(path: &Path, most_bytes: u64) -> Result<File> {
+    let path = &on_disk(path);
     let metadata = fs::metadata(path).map_err(explain)?;
     ensure!(!metadata.is_dir(), "it is a folder, not a file");
     ensure!(metadata.is_file(), "it is a device or a pipe, not a file");
@@ -45,7 +48,7 @@ pub fn head(path: &Path, len: usize) -> Result<Vec<u8>> {
 
 /// Runs `work`, and puts the file's name before any error.
 pub fn with_path<T>(path: &Path, work: impl FnOnce() -> Result<T>) -> Result<T> {
-    work().with_context(|| path.display().to_string())
+    work().with_context(|| to_text(path))
 }
 
 /// The path that `written` stands for in a file in `folder`: `~` is the home folder.
@@ -61,7 +64,7 @@ pub fn folder_of(path: &Path) -> &Path {
 }
 
 pub fn stem(path: &Path) -> String {
-    super::text::printable(&path.file_stem().unwrap_or_default().to_string_lossy()).into()
+    super::text::printable(&to_text(path.file_stem().unwrap_or_default().as_ref())).into()
 }
 
 /// A file being written beside its final name, which it takes only when it is complete. Dropping it leaves nothing.
@@ -148,10 +151,10 @@ pub fn check_output(output: &Path, inputs: &[PathBuf], what: &str, is_ours: impl
 
 /// The entries of a folder as they would be typed after it, with a slash after each folder. Hidden ones are left out.
 pub fn entries(folder: &str) -> Vec<String> {
-    let entries = resolve(folder, ".".as_ref()).read_dir().into_iter().flatten().flatten().take(2000);
+    let entries = on_disk(&resolve(folder, ".".as_ref())).read_dir().into_iter().flatten().flatten().take(2000);
     let typed_form = |entry: fs::DirEntry| {
         let slash = if entry.path().is_dir() { "/" } else { "" };
-        format!("{folder}{}{slash}", super::text::printable(&entry.file_name().to_string_lossy()))
+        format!("{folder}{}{slash}", super::text::printable(&to_text(entry.file_name().as_ref())))
     };
     let mut paths: Vec<String> =
         entries.filter(|entry| !entry.file_name().to_string_lossy().starts_with('.')).map(typed_form).collect();

@@ -5,8 +5,8 @@ use std::path::Path;
 use anyhow::{Result, anyhow, bail, ensure};
 
 use super::{
-    audio, body, bundled, config, files, instrument, is_bundled_drive, is_bundled_song, model, model_header, preset,
-    set_list, song, speech, text, toml_reader,
+    audio, body, bundled, config, file_names, files, instrument, is_bundled_drive, is_bundled_song, model,
+    model_header, preset, set_list, song, speech, text, toml_reader,
 };
 use crate::params;
 
@@ -73,6 +73,7 @@ fn parameter_for(head: &str) -> Option<params::Param> {
 
 /// Tells a file's kind from its content. What is not a file may be the name of a bundled song, a preset or a set list.
 pub fn identify(path: &Path) -> Result<Kind> {
+    let path = &*file_names::on_disk(path);
     let name = path.to_string_lossy();
     if is_bundled_song(path) {
         return Ok(Kind::Song);

@@ -8,6 +8,7 @@ pub mod checkpoint;
 pub mod config;
 pub mod directories;
 pub mod drive;
+pub mod file_names;
 pub mod files;
 pub mod instrument;
 mod kind;
@@ -71,11 +72,12 @@ pub fn open_drive(path: &Path, choices: &drive::Choices) -> Result<drive::Log> {
 /// What a song or a drive is found by from any folder: its bundled name, or its whole path.
 pub fn reference(name: &Path) -> String {
     let is_bundled = is_bundled_song(name) || is_bundled_drive(name);
-    std::path::absolute(name).ok().filter(|_| !is_bundled).unwrap_or(name.into()).to_string_lossy().into()
+    file_names::to_text(&std::path::absolute(name).ok().filter(|_| !is_bundled).unwrap_or(name.into()))
 }
 
 /// What a file in `folder` means by `name`: a path from there, or else a bare name to be looked up.
 pub fn locate(name: &str, folder: &Path) -> String {
     let path = files::resolve(name, folder);
-    if path.is_file() || name.contains(['.', '/', '\\']) { path.to_string_lossy().into() } else { name.into() }
+    let is_path = name.contains(['.', '/', '\\']) || file_names::on_disk(&path).is_file();
+    if is_path { file_names::to_text(&path) } else { name.into() }
 }

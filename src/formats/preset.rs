@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Result, bail, ensure};
 
+use super::file_names::{on_disk, to_text};
 use super::toml_writer::{self, put, to_toml};
 use super::{bundled, directories, files, text, toml_reader};
 use crate::params::{self, Param, Settings, Value};
@@ -46,7 +47,7 @@ impl Preset {
     /// What `find` finds it by, from any folder.
     pub fn reference(&self) -> String {
         match self.path.as_deref().filter(|path| files::folder_of(path) != directories::presets()) {
-            Some(path) => std::path::absolute(path).unwrap_or(path.into()).to_string_lossy().into(),
+            Some(path) => to_text(&std::path::absolute(path).unwrap_or(path.into())),
             None => self.name.clone(),
         }
     }
@@ -58,7 +59,7 @@ impl Preset {
         } else if let Some((name, source)) = bundled::find(bundled::PRESETS, name) {
             Self::parse(name, source, Path::new("."))
         } else if is_path(name) || Path::new(name).is_file() {
-            Self::read(&files::resolve(name, Path::new("")))
+            Self::read(&on_disk(&files::resolve(name, Path::new(""))))
         } else {
             let hint = params::suggest(name, names().iter().map(String::as_str));
             bail!("there is no preset `{name}`{}", hint.unwrap_or_else(|| "; `barcarolle presets` lists them".into()))
@@ -68,6 +69,17 @@ impl Preset {
 
 fn is_path(name: &str) -> bool {
     name.contains(std::path::is_separator) || name.to_lowercase().ends_with(".toml")
+}
+
+/// What a file in `folder` means by a preset's `name`: a path from there, or else a name, which may have a dot in it.
+pub fn locate(name: &str, folder: &Path) -> String {
+    let path = files::resolve(name, folder);
+    if is_path(name) || name.contains('\\') || on_disk(&path).is_file() { to_text(&path) } else { name.into() }
+}
+
+/// A preset's name, from its name or its path.
+pub fn title(name: &str) -> String {
+    if is_path(name) { files::stem(name.as_ref()) } else { text::printable(name).into() }
 }
 
 fn own_files() -> Vec<PathBuf> {
@@ -84,7 +96,7 @@ fn own_file(name: &str) -> Option<PathBuf> {
 
 /// Where a preset of this name, or at this path, is saved.
 fn path_for(name: &str) -> PathBuf {
-    match files::resolve(name, Path::new("")) {
+    match on_disk(&files::resolve(name, Path::new(""))).into_owned() {
         _ if !is_path(name) => own_file(name).unwrap_or(directories::presets().join(format!("{name}.toml"))),
         path if path.extension().is_none() && !path.is_file() => path.with_extension("toml"),
         path => path,

@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result, anyhow, bail, ensure};
 use toml_edit::{Document, Item, TableLike};
 
-use super::{files, text};
+use super::{file_names, files, text};
 use crate::params::{self, Param, Value};
 
 /// The version of all four formats. A change that old files cannot follow raises it, and adds a migration here.
@@ -199,7 +199,7 @@ pub fn anchor(value: Value, folder: &Path) -> Value {
     match value {
         Value::File(path) => {
             let path = files::resolve(&path, folder);
-            Value::File(std::path::absolute(&path).unwrap_or(path).to_string_lossy().into())
+            Value::File(file_names::to_text(&std::path::absolute(&path).unwrap_or(path)))
         }
         number => number,
     }

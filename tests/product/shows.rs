@@ -130,3 +130,18 @@ fn an_edited_set_list_keeps_its_place_and_a_folder_is_added_without_a_break() {
     home.ctl("load quiet.toml");
     home.until(|status| status["preset"] == "harp" && status["song"].is_null());
 }
+
+#[cfg(target_os = "linux")]
+#[test]
+fn a_dot_in_a_presets_name_and_a_latin_1_file_name_come_back_with_their_set_list() {
+    let home = Home::new();
+    home.tool("mkdir old && sox -n \"old/$(printf 'caf\\351').wav\" synth 30 sine 330 vol 0.3");
+    let _instance = home.serve("--host none");
+    home.ctl(
+        "set reverb.t60 7; save St. Louis; preset St. Louis; entry add; load old; entry add; entry save ./gig.toml",
+    );
+    assert!(home.read("gig.toml").contains("old/café.wav") && home.read("gig.toml").contains("title = \"St. Louis\""));
+    home.ctl("entry off; eject; preset dry; load gig.toml; next");
+    home.until(|status| status["song"] == "café" && status["preset"] == "St. Louis");
+    assert_pitch(&home.listen(), 64);
+}

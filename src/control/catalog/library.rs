@@ -6,6 +6,7 @@ use anyhow::{Result, ensure};
 
 use super::index::{Index, MOST_FILES, walk};
 use crate::control::snapshot::LibraryEntry;
+use crate::formats::file_names::to_text;
 use crate::formats::preset::{self, Preset};
 use crate::formats::text::printable;
 use crate::formats::{self, Kind, audio, bundled, files};
@@ -35,7 +36,7 @@ fn takes(folder: &Path) -> impl Iterator<Item = LibraryEntry> {
     takes.sort_by_key(|(about, _)| std::cmp::Reverse(about.modified().ok()));
     takes.into_iter().map(|(_, path)| LibraryEntry {
         seconds: audio::wav_seconds(&path).map(|seconds| seconds as u32),
-        ..entry(Kind::Audio, &files::stem(&path), "", &path.to_string_lossy())
+        ..entry(Kind::Audio, &files::stem(&path), "", &to_text(&path))
     })
 }
 
@@ -64,10 +65,9 @@ pub fn entries_in(root: &Path, index: &mut Index) -> Vec<LibraryEntry> {
     index.start_reading();
     let describe = |(kind, path): (Kind, PathBuf)| {
         let (stem, (title, seconds)) = (files::stem(&path), index.summary(&path));
-        let folder =
-            printable(&files::folder_of(&path).strip_prefix(&root).unwrap_or("".as_ref()).to_string_lossy()).into();
+        let folder = printable(&to_text(files::folder_of(&path).strip_prefix(&root).unwrap_or("".as_ref()))).into();
         let title = if title.eq_ignore_ascii_case(&stem) { "" } else { &title };
-        LibraryEntry { folder, seconds, ..entry(kind, &stem, title, &path.to_string_lossy()) }
+        LibraryEntry { folder, seconds, ..entry(kind, &stem, title, &to_text(&path)) }
     };
     found.into_iter().map(describe).collect()
 }

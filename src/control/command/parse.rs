@@ -10,9 +10,10 @@ use super::{BarAction, COMMANDS, Command, Deck, TelemetryAction, TransportAction
 use crate::control::midi::bindings::Target;
 use crate::engine::looper::LooperAction;
 use crate::formats::config::{BUFFERS, Host};
+use crate::formats::file_names::to_text;
 use crate::formats::telemetry::Source;
 use crate::formats::toml_reader::anchor;
-use crate::formats::{self, files};
+use crate::formats::{self, files, preset};
 use crate::params::notation::{parse_clock, parse_key_name};
 use crate::params::{self, Kind, Param, Value};
 
@@ -37,7 +38,17 @@ fn name_or_path(text: &str) -> String {
     let located = formats::locate(unquote(text), Path::new(""));
     let bare = !located.contains(['.', '/', '\\', '~'])
         && (!Path::new(&located).exists() || formats::is_bundled_song(Path::new(&located)));
-    if bare { located } else { absolute(&located).to_string_lossy().into() }
+    if bare { located } else { to_text(&absolute(&located)) }
+}
+
+fn preset_name_or_path(text: &str) -> String {
+    let name = unquote(text);
+    // Only a path is changed by being located.
+    if preset::locate(name, Path::new(".")) == name && !Path::new(name).is_absolute() {
+        name.into()
+    } else {
+        to_text(&absolute(name))
+    }
 }
 
 fn action(name: &str, rest: &str) -> Option<TransportAction> {
@@ -157,9 +168,9 @@ impl FromStr for Command {
             ("reset", _) => Param::find(rest).map(|param| Self::Set(param, Value::Number(param.spec().default)))?,
             ("preset", "next") => Self::StepPreset(1),
             ("preset", "previous") => Self::StepPreset(-1),
-            ("preset", _) => Self::Preset(name_or_path(rest)),
+            ("preset", _) => Self::Preset(preset_name_or_path(rest)),
             ("save", _) if rest.contains(['/', '\\']) || word.ends_with(".toml") => {
-                Self::Save(absolute(rest).to_string_lossy().into())
+                Self::Save(to_text(&absolute(rest)))
             }
             ("save", _) => Self::Save(unquote(rest).into()),
             ("learn", "off") => Self::Learn(None),
@@ -178,7 +189,7 @@ impl FromStr for Command {
             ),
             ("input", "off") => Self::Input(None),
             ("input", _) => Self::Input(Some(if absolute(rest).is_file() {
-                absolute(rest).to_string_lossy().into()
+                to_text(&absolute(rest))
             } else {
                 unquote(rest).into()
             })),
@@ -236,6 +247,7 @@ mod tests {
         assert_eq!(parsed("note C4 90"), Command::Note { key: 60, velocity: 90 });
         assert_eq!(parsed("load '/a b/c.mid'"), Command::Load("/a b/c.mid".into()));
         assert_eq!(parsed("load mary"), Command::Load("mary".into()));
+        assert_eq!(parsed("preset St. Louis"), Command::Preset("St. Louis".into()));
         assert_eq!(parsed("record x.wav"), Command::Record(Some(std::env::current_dir().unwrap().join("x.wav"))));
         for line in ["set piano.decay 150", "set piano.decay=150%", "set piano.decay = 150"] {
             assert_eq!(parsed(line), Command::Set(PIANO_DECAY, Value::Number(150.0)));

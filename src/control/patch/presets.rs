@@ -6,6 +6,7 @@ use anyhow::{Context, Result, ensure};
 
 use super::resources::{self, BuiltResource};
 use super::sound::Sound;
+use crate::formats::file_names;
 use crate::formats::preset::{self, Preset};
 use crate::params::{Param, Settings, Value};
 
@@ -81,7 +82,7 @@ impl PresetChoice {
 pub(super) fn save(sound: &Sound, name: String) -> Result<(Preset, Option<PathBuf>)> {
     // Under its own name, a preset that came from a file goes back to that file.
     let own = sound.preset.as_ref().filter(|preset| preset.name == name).and_then(|preset| preset.path.as_deref());
-    let name = own.and_then(|path| std::path::absolute(path).ok()).map_or(name, |path| path.to_string_lossy().into());
+    let name = own.and_then(|path| std::path::absolute(path).ok()).map_or(name, |path| file_names::to_text(&path));
     let copy = if own.is_none() { preset::back_up(&name)? } else { None };
     Ok((preset::save(&name, &sound.settings, &sound.base)?, copy))
 }

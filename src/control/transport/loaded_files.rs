@@ -11,7 +11,7 @@ use crate::control::patch::Preparer;
 use crate::control::snapshot::Notice;
 use crate::formats::drive::Choices;
 use crate::formats::preset::Preset;
-use crate::formats::{self, Kind};
+use crate::formats::{self, Kind, file_names};
 
 pub struct LoadedFiles {
     pub content: Content,
@@ -36,11 +36,12 @@ impl LoadedFiles {
     pub fn open(paths: &[PathBuf], columns: &Choices, preparer: &Preparer) -> Result<Self> {
         let (mut content, mut playlist, mut presets_song) = (Content::default(), Vec::new(), None);
         for path in paths {
+            let path = &file_names::on_disk(path).into_owned();
             match formats::identify(path)?.check_playable(path)? {
                 Kind::Song | Kind::Audio => playlist.push(path.clone()),
                 Kind::Folder => playlist.extend(songs_in(path)?),
                 Kind::Preset => {
-                    let preset = Preset::find(&path.to_string_lossy())?;
+                    let preset = Preset::find(&file_names::to_text(path))?;
                     presets_song = preset.song.clone().map(PathBuf::from);
                     content.preset = Some(preparer.prepare(preset)?);
                 }

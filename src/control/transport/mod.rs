@@ -250,16 +250,8 @@ impl Transport {
             };
             let songs: Vec<PathBuf> =
                 library.iter().filter(|entry| entry.kind == kind).map(|entry| entry.name.clone().into()).collect();
-            let names = self
-                .song
-                .as_ref()
-                .map(|deck| [Some(deck.name.clone()), std::path::absolute(&deck.name).ok()])
-                .unwrap_or_default();
-            playlist::rotation(
-                &songs,
-                songs.iter().position(|path| names.iter().flatten().any(|name| name == path)),
-                by,
-            )
+            let present = self.song.as_ref().map(|deck| PathBuf::from(formats::reference(&deck.name)));
+            playlist::rotation(&songs, songs.iter().position(|path| Some(path) == present.as_ref()), by)
         });
         self.read_first_good(candidates)
     }
@@ -319,7 +311,7 @@ impl Transport {
         let (song, drive) = (self.song.as_ref(), self.car.log());
         let usual = song.map(|deck| deck.song.title.clone()).or(drive.map(|log| formats::files::stem(&log.name)));
         Item {
-            title: title.or(usual).unwrap_or_else(|| formats::files::stem(preset.as_ref())),
+            title: title.or(usual).unwrap_or_else(|| formats::preset::title(&preset)),
             preset: Some((preset, 0)),
             song: song.map(|deck| named(&deck.name)),
             drive: drive.map(|log| named(&log.name)),

@@ -15,6 +15,7 @@ use crate::control::streaming::{Hints, Stream};
 use crate::dsp::units::gain_to_db;
 use crate::engine::song::{Beat, Song, Span};
 use crate::engine::{EngineCommand, EngineHandle, Repeat, Status, song_style};
+use crate::formats::file_names;
 use crate::params::{Param, Settings};
 
 /// More notes than this in view would be a blur, and a burden on a slow link.
@@ -192,7 +193,7 @@ impl SongDeck {
         });
         SongView {
             title: song.title.clone(),
-            name: self.name.to_string_lossy().into(),
+            name: file_names::to_text(&self.name),
             playhead,
             bar_and_beat: self.beat().map_or((1, 1), |beat| (beat.bar, beat.beat)),
             compass: self.compass,

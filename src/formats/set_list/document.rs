@@ -6,6 +6,7 @@ use anyhow::{Context, Result, ensure};
 use toml_edit::{Array, ArrayOfTables, Decor, DocumentMut, Key, Table};
 
 use super::{Item, Named, OWN, SetList};
+use crate::formats::file_names::to_text;
 use crate::formats::toml_writer::{self, put, retain, spelled, to_toml};
 use crate::params::Value;
 
@@ -30,8 +31,8 @@ pub struct Document {
 
 /// A file in the folder is written by its name, so that the two can be moved together.
 fn relative(name: &str, folder: &Path) -> String {
-    match Path::new(name).strip_prefix(folder).ok().filter(|_| folder.is_absolute()) {
-        Some(inside) if inside.extension().is_some() => inside.to_string_lossy().into(),
+    match Path::new(name).strip_prefix(to_text(folder)).ok().filter(|_| folder.is_absolute()) {
+        Some(inside) if inside.extension().is_some() => to_text(inside),
         _ => name.into(),
     }
 }

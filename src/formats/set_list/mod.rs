@@ -10,7 +10,7 @@ use anyhow::{Context, Result, ensure};
 
 use super::drive::Choices;
 use super::toml_reader::{self, Entry};
-use super::{bundled, directories, files, locate, text};
+use super::{bundled, directories, file_names, files, locate, preset, text};
 use crate::params::{Param, Value};
 
 const KEYS: [&str; 9] = ["title", "preset", "song", "drive", "columns", "autoplay", "notes", "advance", "set"];
@@ -51,7 +51,11 @@ pub fn no_entry(number: usize, count: usize) -> String {
 pub fn path_for(name: &Path) -> PathBuf {
     let is_bare =
         name.extension().is_none_or(|ending| ending != "toml") && name.components().count() == 1 && !name.is_file();
-    if is_bare { directories::set_lists().join(format!("{}.toml", name.display())) } else { name.into() }
+    if is_bare {
+        directories::set_lists().join(format!("{}.toml", name.display()))
+    } else {
+        file_names::on_disk(name).into()
+    }
 }
 
 /// Whether one of the user's set lists, or a bundled one, has this name.
@@ -95,7 +99,7 @@ fn item(entries: &[Entry], line: usize, folder: &Path) -> Result<Item> {
             let named = || entry.text().map(|name| Some((locate(name, folder), entry.line)));
             match entry.key.as_str() {
                 "title" => item.title = text::printable(entry.text()?).into(),
-                "preset" => item.preset = named()?,
+                "preset" => item.preset = Some((preset::locate(entry.text()?, folder), entry.line)),
                 "song" => item.song = named()?,
                 "drive" => item.drive = named()?,
                 "columns" => item.columns = entry.text()?.parse()?,
@@ -114,10 +118,11 @@ fn item(entries: &[Entry], line: usize, folder: &Path) -> Result<Item> {
         })?;
     }
     let line = entries.first().map_or(line, |entry| entry.line);
-    let first = item.song.as_ref().or(item.drive.as_ref()).or(item.preset.as_ref());
-    let (name, _) = first.with_context(|| format!("line {line}: an entry needs a preset, a song or a drive"))?;
+    let played = item.song.as_ref().or(item.drive.as_ref()).map(|(name, _)| files::stem(name.as_ref()));
+    let title = played.or(item.preset.as_ref().map(|(name, _)| preset::title(name)));
+    let title = title.with_context(|| format!("line {line}: an entry needs a preset, a song or a drive"))?;
     if item.title.is_empty() {
-        item.title = files::stem(Path::new(name));
+        item.title = title;
     }
     Ok(item)
 }

@@ -1,0 +1,54 @@
+//! File names that are not UTF-8, as old archives and memory cards have them.
+//!
+//! Set lists, checkpoints and the screen hold only text. Such a name is written there as Latin-1 reads it, and the
+//! file is found again by looking through its folder.
+
+use std::borrow::Cow;
+use std::path::{Path, PathBuf};
+
+use encoding_rs::WINDOWS_1252;
+
+/// A path as text that [`on_disk`] leads back from.
+pub fn to_text(path: &Path) -> String {
+    let mut text = String::new();
+    for chunk in path.as_os_str().as_encoded_bytes().utf8_chunks() {
+        text += chunk.valid();
+        text += &WINDOWS_1252.decode_without_bom_handling(chunk.invalid()).0;
+    }
+    text
+}
+
+/// The path itself, unless there is nothing there and it is the text of another path.
+pub fn on_disk(path: &Path) -> Cow<'_, Path> {
+    if path.as_os_str().is_ascii() || path.exists() {
+        return path.into();
+    }
+    let mut found = PathBuf::new();
+    for name in path {
+        let is_text_of = |other: &PathBuf| name == &*to_text(other) || name == &*other.to_string_lossy();
+        let stored = if name.is_ascii() || found.join(name).exists() {
+            None
+        } else {
+            let entries = Path::new(".").join(&found).read_dir().into_iter().flatten().flatten();
+            entries.map(|entry| PathBuf::from(entry.file_name())).find(is_text_of)
+        };
+        found.push(stored.unwrap_or(name.into()));
+    }
+    found.into()
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn a_latin_1_name_is_readable_as_text_and_leads_back_to_its_own_file() {
+    use std::os::unix::ffi::OsStrExt;
+    let root = tempfile::tempdir().unwrap();
+    let path = |bytes: &[u8]| root.path().join(std::ffi::OsStr::from_bytes(bytes));
+    std::fs::create_dir(path(b"Espa\xf1a")).unwrap();
+    for stored in [path(b"Espa\xf1a/caf\xe9.mid"), path(b"Espa\xf1a/caf\xe8.mid"), path("été.mid".as_bytes())] {
+        std::fs::write(&stored, "").unwrap();
+        assert_eq!(on_disk(to_text(&stored).as_ref()), stored);
+    }
+    assert!(to_text(&path(b"Espa\xf1a/caf\xe9.mid")).ends_with("España/café.mid"));
+    // Earlier releases wrote a replacement character for each such byte.
+    assert_eq!(on_disk(&root.path().join("Espa\u{fffd}a/new.toml")), path(b"Espa\xf1a/new.toml"));
+}

@@ -65,6 +65,7 @@ fn ask(client: &mut Client, command: &Command) -> Result<()> {
         Command::Record(_)
         | Command::StopRecording
         | Command::ToggleRecording
+        | Command::Rescue(_)
         | Command::Keep(_)
         | Command::SaveLoop(_)
         | Command::Telemetry(TelemetryAction::Save(_))

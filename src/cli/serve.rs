@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use anyhow::{Result, bail};
+use anyhow::{Result, bail, ensure};
 
 use super::instance_args::InstanceArgs;
 use super::signals::Signals;
@@ -57,12 +57,18 @@ impl Service {
     }
 
     pub fn finish(mut self) -> Result<()> {
-        let take = self.instance.finish();
-        take.iter().flatten().for_each(|notice| tell(&notice.text));
-        match crash::first() {
-            Some(crash) => bail!("stopped by a bug: {crash}"),
-            None => take.map(drop),
+        let outcomes = self.instance.finish();
+        let is_failure = outcomes.iter().any(Result::is_err);
+        let describe =
+            |outcome: Result<Notice>| outcome.map_or_else(|error| format!("{error:#}"), |notice| notice.text);
+        // In one line, since a screen in another process repeats only the last.
+        let text = outcomes.into_iter().map(describe).collect::<Vec<_>>().join(". ");
+        let crash = crash::first();
+        ensure!(!is_failure || crash.is_some(), text);
+        if !text.is_empty() {
+            tell(text);
         }
+        crash.map_or(Ok(()), |crash| bail!("stopped by a bug: {crash}"))
     }
 }
 

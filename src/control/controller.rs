@@ -151,6 +151,11 @@ impl Controller {
             self.run_command(Command::Step(1), &Reply::default());
         }
         self.notices.follow_take(self.recorder.view().and_then(|take| take.holes));
+        if !self.publisher.is_quitting()
+            && let Some(job) = self.recorder.report_if_written()
+        {
+            self.jobs.spawn(move || job().map(JobResult::Recorded));
+        }
         if self.recorder.has_failed() {
             self.run_command(Command::StopRecording, &Reply::default());
         }
@@ -352,6 +357,10 @@ impl Controller {
             Command::StopRecording => {
                 self.recorder.stop(self.jobs.completion(reply, JobResult::Recorded));
                 Answer::Pending
+            }
+            Command::Rescue(folder) => {
+                let job = self.recorder.rescue(folder)?;
+                self.queue(reply, move || job().map(JobResult::Recorded))
             }
             Command::Keep(path) => {
                 let inputs = self.controls.inputs().clone();

@@ -185,8 +185,8 @@ impl Instance {
         Ok((opened.recv().context("the recorder did not start")??, taken))
     }
 
-    /// Fades the sound out, finishes the take and closes the devices. Says what became of the take, if there was one.
-    pub fn finish(&mut self) -> Result<Option<Notice>> {
+    /// Fades the sound out, finishes the take and closes the devices. Says what became of each take.
+    pub fn finish(&mut self) -> Vec<Result<Notice>> {
         self.checkpoint.take().filter(|_| crash::first().is_none()).into_iter().for_each(CheckpointFile::remove);
         self.handle.published.is_quitting.store(true, Relaxed);
         self.handle.request(Request::FadeOut);

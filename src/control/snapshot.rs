@@ -53,6 +53,8 @@ pub struct Snapshot {
     pub shedding: bool,
     pub output: Report,
     pub take: Option<TakeView>,
+    /// What to say of a take that has ended, and waits in memory for room on the disk.
+    pub stranded_take: Option<String>,
     pub notice: Option<Notice>,
     pub preset: String,
     /// The sound is no longer the preset's.

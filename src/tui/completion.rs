@@ -53,7 +53,7 @@ fn candidates(line: &str, snapshot: &Snapshot, entries: &Entries) -> (usize, Vec
     };
     let (word, choices) = match (command, rest.split_once(' ')) {
         ("preset" | "save", _) => (rest, names(Kind::Preset).collect()),
-        ("load" | "add" | "input" | "record" | "keep", _) => {
+        ("load" | "add" | "input" | "record" | "rescue" | "keep", _) => {
             let listed =
                 snapshot.catalog.library.iter().filter(|entry| command == "load" && entry.kind != Kind::Preset);
             let named = listed.flat_map(|entry| match entry.name.contains('/') {

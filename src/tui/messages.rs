@@ -2,7 +2,7 @@
 
 use std::time::{Duration, Instant};
 
-use crate::control::snapshot::{Notice, Snapshot};
+use crate::control::snapshot::{Notice, Severity, Snapshot};
 
 #[derive(Default)]
 pub struct Messages {
@@ -39,8 +39,13 @@ impl Messages {
             .link
             .as_ref()
             .and_then(|link| Some(format!("no link to {}: {}; trying again", link.host, link.lost.as_ref()?)));
-        let stalled = snapshot.song.as_ref().and_then(|song| song.trouble.clone());
-        let urgent = lost.or(learning).or(stalled).or(snapshot.take.as_ref().and_then(|take| take.trouble.clone()));
+        let notice = snapshot.notice.clone().filter(|notice| Some(notice) != self.dismissed_notice.as_ref());
+        let disk = (snapshot.song.as_ref().and_then(|song| song.trouble.clone()))
+            .or(snapshot.take.as_ref().and_then(|take| take.trouble.clone()))
+            .or(snapshot.stranded_take.clone());
+        // An error may be the answer to an attempt to mend that.
+        let is_error = notice.as_ref().is_some_and(|notice| notice.severity == Severity::Error);
+        let urgent = lost.or(learning).or(disk.filter(|_| !is_error));
         let overload = snapshot
             .shedding
             .then(|| "overloaded: the quietest partials are being left out; try a larger buffer".into());
@@ -49,7 +54,7 @@ impl Messages {
         let lasting = trouble.map(|trouble| format!("{trouble} (esc hides this; ? is help)")).or(overload);
         (self.own.as_ref().map(|(notice, _)| notice.clone()))
             .or(urgent.map(Notice::warning))
-            .or(snapshot.notice.clone().filter(|notice| Some(notice) != self.dismissed_notice.as_ref()))
+            .or(notice)
             .or(lasting.map(Notice::warning))
     }
 }

@@ -50,28 +50,56 @@ fn a_long_take_goes_on_in_a_next_file() {
     assert_whole_take(&home, "take.wav take-part?.wav", 6.0);
 }
 
-/// A limit on file size stands for a full disk, since a test may not mount one.
+/// A limit on file size stands for a full disk, since a test may not mount one. With `None` there is room again.
+#[cfg(target_os = "linux")]
+fn fill_disk(home: &Home, process: &Process, spare_bytes: Option<u64>) {
+    use rustix::process::{Pid, Resource, Rlimit, prlimit};
+    let current = spare_bytes.map(|spare| home.path("take.wav").metadata().unwrap().len() + spare);
+    prlimit(Some(Pid::from_child(&process.0)), Resource::Fsize, Rlimit { current, maximum: None }).unwrap();
+    home.until(|status| status["recording_trouble"].is_string() == spare_bytes.is_some());
+}
+
 #[cfg(target_os = "linux")]
 #[test]
-fn a_full_disk_shows_on_the_screen_and_costs_nothing_that_fits() {
-    use rustix::process::{Pid, Resource, Rlimit, prlimit};
+fn a_full_disk_shows_on_the_screen_and_costs_nothing_even_if_the_take_is_stopped() {
     let home = Home::new();
     let terminal = Pty::open(&home, &format!("barcarolle {RECORDING}"), false);
-    let pid = Pid::from_child(&terminal.process.0);
-    let fill = || Some(home.path("take.wav").metadata().unwrap().len() + 100_003);
-    let limit = |current| prlimit(Some(pid), Resource::Fsize, Rlimit { current, maximum: None }).unwrap();
     home.until_past(1.0);
-    limit(fill());
+    fill_disk(&home, &terminal.process, Some(100_003));
     terminal.shows("DISK");
     home.play_on(1.0);
-    limit(None);
-    let resumed_s = home.until(|status| status["recording_trouble"].is_null())["position"].as_f64().unwrap();
-    home.play_on(1.0);
-    limit(fill());
-    home.until(|status| status["recording_trouble"].is_string());
-    home.refuses("ctl record stop", 1, &["take.wav", "what was written is kept"]);
-    home.play_on(0.2);
-    assert_whole_take(&home, "take.wav", resumed_s);
+    fill_disk(&home, &terminal.process, None);
+    fill_disk(&home, &terminal.process, Some(500_003));
+    home.play_on(1.5);
+    let stopped_s = home.until(|_| true)["position"].as_f64().unwrap();
+    home.refuses("ctl record stop", 1, &["take.wav", "waits in memory", "rescue"]);
+    terminal.shows("○ DISK");
+    fill_disk(&home, &terminal.process, None);
+    terminal.shows("saved");
+    assert_whole_take(&home, "take.wav", stopped_s);
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn a_take_that_waits_for_room_goes_on_where_it_is_told_to_or_on_quitting_wherever_it_can() {
+    for (ending, folder) in [("rescue spare", "spare"), ("quit", ".local/share/barcarolle/recordings")] {
+        let home = Home::new();
+        let mut instance = home.serve(RECORDING);
+        home.refuses("ctl rescue spare", 1, &["no take is waiting"]);
+        home.until_past(6.0);
+        fill_disk(&home, &instance, Some(100_003));
+        home.play_on(1.0);
+        let stopped_s = home.until(|_| true)["position"].as_f64().unwrap();
+        home.refuses("ctl record stop", 1, &["waits in memory"]);
+        home.refuses("ctl rescue take.wav/folder", 1, &["take.wav/folder"]);
+        home.ctl(ending);
+        let rest = format!("{folder}/take-part2.wav");
+        if ending == "quit" {
+            assert!(instance.ended().success() && home.read("said").contains(&rest), "{}", home.read("said"));
+        }
+        drop(instance);
+        assert_whole_take(&home, &format!("take.wav {rest}"), stopped_s);
+    }
 }
 
 #[test]

@@ -69,6 +69,7 @@ pub const COMMANDS: &[(&str, &str, &str)] = &[
         "Alone: record, play, overdub, play. Or stop the loop, undo a layer, clear it, or save [FILE] it as WAV",
     ),
     ("record", "[FILE|stop|toggle]", "Start or end a take; an existing file is never replaced"),
+    ("rescue", "FOLDER", "Send the rest of a take that waits for room on a full disk to another folder"),
     ("keep", "[FILE]", "Save the last minutes as WAV, and all live playing as MIDI"),
     ("device", "HOST [NAME]", "Move to another sound device"),
     ("buffer", "FRAMES", "Change the buffer size"),
@@ -165,6 +166,7 @@ pub enum Command {
     Record(Option<PathBuf>),
     StopRecording,
     ToggleRecording,
+    Rescue(PathBuf),
     Keep(Option<PathBuf>),
     Device(Host, Option<String>),
     Buffer(u32),
@@ -183,6 +185,7 @@ impl Command {
             self,
             Load(_)
                 | Add(_)
+                | Rescue(_)
                 | ForgetFolder(_)
                 | Preset(_)
                 | Save(_)

@@ -207,6 +207,7 @@ impl FromStr for Command {
             ("record", "stop" | "off") => Self::StopRecording,
             ("record", "toggle") => Self::ToggleRecording,
             ("record", _) => Self::Record((!rest.is_empty()).then(|| absolute(rest))),
+            ("rescue", _) => Self::Rescue(absolute(rest)),
             ("keep", _) => Self::Keep((!rest.is_empty()).then(|| absolute(rest))),
             ("device", _) => {
                 let hosts = Host::value_variants();

@@ -7,6 +7,7 @@ use std::io::{BufWriter, Write};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::thread::JoinHandle;
+use std::time::Duration;
 
 use anyhow::{Result, anyhow, ensure};
 use parking_lot::Mutex;
@@ -23,14 +24,18 @@ use crate::formats::{files, song};
 use crate::params::notation::clock;
 use crate::threads::spawn;
 use output_tap::OutputTap;
-use take::{Format, Take};
+use take::{EndedTake, Format, Take, TakeOutput, WAY_OUT};
 
 /// -0.1 dBFS.
 const LOOP_CEILING: f32 = 0.989;
+/// How often a take that has ended is asked whether it is on the disk.
+const POLL: Duration = Duration::from_millis(5);
 
 #[derive(Default)]
 struct State {
     take: Option<Take>,
+    /// Takes that have ended with some of their sound in memory, since the disk has no room for it.
+    stranded: Vec<EndedTake>,
     /// Files that are being completed.
     closing: Vec<JoinHandle<()>>,
 }
@@ -42,6 +47,30 @@ pub struct Recorder {
     tap: OutputTap,
     folder: PathBuf,
     format: Format,
+}
+
+fn describe(take: EndedTake) -> Result<Option<Notice>> {
+    let Some(take) = take.outcome()? else { return Ok(None) };
+    let saved = format!("saved {} ({})", take.path, clock(take.seconds));
+    Ok(Some(match take.holes.or(take.trouble) {
+        Some(trouble) => Notice::warning(format!("{saved}; warning: {trouble}")),
+        None => Notice::info(saved),
+    }))
+}
+
+/// Waits until the take is on the disk, or the disk has refused it. Returns why it has.
+fn await_disk(take: &EndedTake) -> Option<String> {
+    while !take.is_written() {
+        if let Some(why) = take.output.refusal() {
+            return Some(why);
+        }
+        std::thread::sleep(POLL);
+    }
+    None
+}
+
+fn describe_stranded(take: &TakeOutput, why: &str) -> String {
+    format!("{}: {why}, so the end of the take waits in memory: {WAY_OUT}", take.path().display())
 }
 
 impl Recorder {
@@ -89,17 +118,41 @@ impl Recorder {
         }
     }
 
-    /// Ends the take now, and calls `done` once it is safe on the disk; with nothing to say, if it never began.
+    /// Ends the take now, and calls `done` once it is safe on the disk; with nothing to say, if it never began. If the
+    /// disk refuses it, `done` is told so, and the take waits.
     pub fn stop(&self, done: impl FnOnce(Result<Option<Notice>>) + Send + 'static) {
         let Some(take) = self.state.lock().take.take() else { return done(Err(anyhow!("nothing is being recorded"))) };
-        let wait = take.end();
-        let describe = |take: TakeView| {
-            let saved = format!("saved {} ({})", take.path, clock(take.seconds));
-            take.holes
-                .or(take.trouble)
-                .map_or(Notice::info(&saved), |trouble| Notice::warning(format!("{saved}; warning: {trouble}")))
-        };
-        self.in_background(move || done(wait().map(|take| take.map(describe))));
+        let (take, state) = (take.end(), self.state.clone());
+        self.in_background(move || {
+            let Some(why) = await_disk(&take) else { return done(describe(take)) };
+            let error = anyhow!(describe_stranded(&take.output, &why));
+            state.lock().stranded.push(take);
+            done(Err(error));
+        });
+    }
+
+    /// What to say of a take that has ended and waits for room.
+    pub fn stranded(&self) -> Option<String> {
+        let state = self.state.lock();
+        state.stranded.iter().find_map(|take| Some(describe_stranded(&take.output, &take.output.refusal()?)))
+    }
+
+    /// The job that says what became of a stranded take, once that has found room.
+    pub fn report_if_written(&self) -> Option<impl FnOnce() -> Result<Option<Notice>> + Send + use<>> {
+        let take = self.state.lock().stranded.extract_if(.., |take| take.is_written()).next()?;
+        Some(move || describe(take))
+    }
+
+    /// The job that sends what waits in memory, and all that follows it, to new files in another folder.
+    pub fn rescue(&self, folder: PathBuf) -> Result<impl FnOnce() -> Result<Option<Notice>> + Send + use<>> {
+        let state = self.state.lock();
+        let outputs = state.stranded.iter().map(|take| &take.output).chain(state.take.as_ref().map(Take::output));
+        let refused: Vec<TakeOutput> = outputs.filter(|output| output.refusal().is_some()).cloned().collect();
+        ensure!(!refused.is_empty(), "no take is waiting for room on the disk");
+        Ok(move || {
+            let moved = refused.iter().map(|output| Ok(output.move_to(&folder)?.display().to_string()));
+            Ok(Some(Notice::info(format!("the take goes on in {}", moved.collect::<Result<Vec<_>>>()?.join(" and ")))))
+        })
     }
 
     /// Saves the recent past as WAV, and `performance` beside it as MIDI.
@@ -165,15 +218,27 @@ impl Recorder {
         state.closing.extend(spawn("saving", work));
     }
 
-    /// Ends any take, and waits until every file is complete.
-    pub fn finish(&self) -> Result<Option<Notice>> {
-        let (sender, outcome) = std::sync::mpsc::channel();
-        if self.view().is_some() {
-            self.stop(move |result| drop(sender.send(result)));
-        }
+    /// Ends any take, and waits until every file is complete. A take that its disk has no room for goes wherever
+    /// there is some.
+    pub fn finish(&self) -> Vec<Result<Notice>> {
+        let running = self.state.lock().take.take().map(Take::end);
         let closing = std::mem::take(&mut self.state.lock().closing);
-        closing.into_iter().for_each(|thread| drop(thread.join()));
-        outcome.try_recv().unwrap_or(Ok(None))
+        for thread in closing {
+            let _ = thread.join();
+        }
+        let stranded = std::mem::take(&mut self.state.lock().stranded);
+        let finish = |take: EndedTake| {
+            let usual = [Some(self.folder.clone()), std::env::home_dir(), cfg!(unix).then(|| "/var/tmp".into())];
+            let mut folders = usual.into_iter().flatten().chain([std::env::temp_dir()]);
+            while await_disk(&take).is_some() {
+                if !folders.any(|folder| take.output.move_to(&folder).is_ok()) {
+                    take.output.give_up();
+                    break;
+                }
+            }
+            describe(take).transpose()
+        };
+        stranded.into_iter().chain(running).filter_map(finish).collect()
     }
 }
 
@@ -204,6 +269,12 @@ fn keep(path: &Path, past: &[Arc<[Frame]>], performance: &[Timed], format: Forma
     let midi = played
         .then(|| files::write_unused(&beside, |mut file| Ok(file.write_all(&song::write(performance)?)?)))
         .transpose();
-    let (wav, midi) = (wav?, midi?);
-    Ok(format!("kept {}{}", wav.display(), midi.map(|midi| format!(" and {}", midi.display())).unwrap_or_default()))
+    match (wav, midi) {
+        (Ok(wav), Ok(Some(midi))) => Ok(format!("kept {} and {}", wav.display(), midi.display())),
+        (Ok(wav), Ok(None)) => Ok(format!("kept {}", wav.display())),
+        (Ok(kept), Err(error)) | (Err(error), Ok(Some(kept))) => {
+            Err(anyhow!("{error:#}; only {} is kept", kept.display()))
+        }
+        (Err(error), _) => Err(error),
+    }
 }

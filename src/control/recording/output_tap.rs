@@ -155,11 +155,17 @@ impl OutputTap {
     /// The last `len` frames, led by silence if there have not been so many.
     pub fn latest(&self, len: usize) -> Vec<Frame> {
         let mut state = self.0.lock();
-        state.drain();
-        let mut frames: Vec<Frame> =
-            state.past.iter().rev().flat_map(|chunk| chunk.iter().rev()).copied().take(len).collect();
-        frames.resize(len, [0.0; 2]);
-        frames.reverse();
+        // Draining would make a chunk of each look, and a subscriber's backlog is counted in chunks.
+        state.collect();
+        let (mut frames, mut left) = (vec![[0.0; 2]; len], len);
+        for stretch in [&state.collected.0[..]].into_iter().chain(state.past.iter().rev().map(|chunk| &chunk[..])) {
+            let taken = stretch.len().min(left);
+            frames[left - taken..left].copy_from_slice(&stretch[stretch.len() - taken..]);
+            left -= taken;
+            if left == 0 {
+                break;
+            }
+        }
         frames
     }
 

@@ -122,9 +122,9 @@ fn write_sizes(mut file: impl Write + Seek, header_bytes: u64, data: u64) -> std
     file.seek(SeekFrom::Start(header_bytes + data)).map(drop)
 }
 
-/// Sets the sizes in the header of a file that could not be finished, to the whole frames that it holds.
-pub fn repair_header(file: &std::fs::File, header_bytes: u64, bits: Bits) -> std::io::Result<()> {
-    let data = file.metadata()?.len().saturating_sub(header_bytes) / bits.frame_bytes() * bits.frame_bytes();
+/// Makes a file that could not be finished end after so many frames.
+pub fn repair_header(file: &std::fs::File, header_bytes: u64, frames: u64, bits: Bits) -> std::io::Result<()> {
+    let data = frames * bits.frame_bytes();
     file.set_len(header_bytes + data)?;
     write_sizes(file, header_bytes, data)
 }
@@ -159,6 +159,10 @@ impl<W: Write + Seek> Writer<W> {
 
     pub fn header_bytes(&self) -> u64 {
         self.header_bytes
+    }
+
+    pub fn file_mut(&mut self) -> &mut W {
+        &mut self.file
     }
 
     /// The caller keeps the total under [`MOST_WAV_BYTES`].

@@ -28,6 +28,7 @@ fn transport(painter: &mut Painter, mut line: Rect) {
             (format!(" ● REC {} HOLE ", clock(take.seconds)), theme.badge(Ink::Warning))
         }
         Some(take) => (format!(" ● REC {} ", clock(take.seconds)), theme.badge(Ink::Danger)),
+        None if snapshot.stranded_take.is_some() => (" ○ DISK ".into(), theme.badge(Ink::Warning)),
         None => (format!(" ○ rec {} ", painter.ui.keys.keymap.key_for("record")), theme.style(Ink::Muted)),
     };
     painter.button(take_right(&mut line, width_of(&light)), &light, style, Hit::Command(Command::ToggleRecording));

@@ -2,13 +2,14 @@
 //!
 //! The header is brought up to date four times a second and the file is synced twice, so whatever ends the program
 //! leaves a file that opens. While the disk is full or stalled the sound waits in memory, and goes on where it left
-//! off.
+//! off, or in another folder. That holds after the take has ended, too.
 
 mod holes;
 mod part;
+mod writer;
 
 use std::io::Write;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::thread::JoinHandle;
 use std::time::{Duration, Instant};
@@ -23,10 +24,11 @@ use crate::formats::files;
 use crate::formats::text::{count, printable};
 use crate::threads::spawn;
 use holes::Holes;
-use part::{Part, write};
+use part::Part;
 
 const LONGEST_BACKLOG: Duration = Duration::from_secs(300);
 const STALLED: Duration = Duration::from_secs(2);
+pub const WAY_OUT: &str = "make room, or name another place with `rescue FOLDER`";
 
 #[derive(Clone, Copy)]
 pub struct Format {
@@ -43,14 +45,41 @@ struct Progress {
     missing: u64,
     holes: Holes,
     written: Instant,
+    /// Why the disk takes nothing at present.
     refusal: Option<String>,
-    /// The take has been ended, so a disk that refuses is no longer waited for.
-    ending: bool,
-    /// The first header has been written. Until then a write is not retried, so a full disk is reported at once.
-    begun: bool,
+    /// A file on another disk, for the writer to go on in.
+    refuge: Option<Part>,
+    /// The program is ending, so a disk that refuses is no longer waited for.
+    gives_up: bool,
 }
 
 impl Progress {
+    fn first(&self) -> &Path {
+        self.files.first().unwrap_or(&self.wanted)
+    }
+
+    fn latest(&self) -> &Path {
+        self.files.last().unwrap_or(&self.wanted)
+    }
+
+    fn next_name(&self, folder: &Path) -> PathBuf {
+        let mut name = self.first().file_stem().unwrap_or_default().to_owned();
+        name.push(if self.files.is_empty() { ".wav".into() } else { format!("-part{}.wav", self.files.len() + 1) });
+        folder.join(name)
+    }
+
+    /// The take's files, in words. A part that is in another folder is named.
+    fn describe_files(&self) -> String {
+        let (first, latest) = (self.first(), self.latest());
+        let others = match self.files.len().saturating_sub(1) {
+            0 => String::new(),
+            parts if first.parent() == latest.parent() => format!(" and {} after it", count(parts, "part")),
+            1 => format!(", with the rest in {}", latest.display()),
+            parts => format!(" and {} after it, which end in {}", count(parts, "part"), latest.display()),
+        };
+        printable(&format!("{}{others}", first.display())).into()
+    }
+
     /// Lists the holes in a file beside the take, and returns the words that name it.
     fn write_holes(&self) -> Option<String> {
         let take = self.files.first()?;
@@ -66,9 +95,73 @@ impl Progress {
 
 pub struct Take {
     subscription: Subscription,
-    progress: Arc<Mutex<Progress>>,
+    output: TakeOutput,
     writer: JoinHandle<Result<()>>,
+}
+
+/// Where a take is written. It outlasts the take's end for as long as some of the sound is in memory.
+#[derive(Clone)]
+pub struct TakeOutput {
+    progress: Arc<Mutex<Progress>>,
     format: Format,
+}
+
+impl TakeOutput {
+    /// Why the sound waits in memory, unless another place has been found for it.
+    pub fn refusal(&self) -> Option<String> {
+        let progress = self.progress.lock();
+        progress.refusal.clone().filter(|_| progress.refuge.is_none())
+    }
+
+    pub fn path(&self) -> PathBuf {
+        self.progress.lock().first().into()
+    }
+
+    /// Has the rest of the take written to a new file in `folder`, and returns its name.
+    pub fn move_to(&self, folder: &Path) -> Result<PathBuf> {
+        files::make_folder(folder)?;
+        let name = self.progress.lock().next_name(folder);
+        let part = Part::create(&name, self.format, &self.progress)?;
+        let path = part.path.clone();
+        self.progress.lock().refuge = Some(part);
+        Ok(path)
+    }
+
+    pub fn give_up(&self) {
+        self.progress.lock().gives_up = true;
+    }
+}
+
+/// A take that has ended, and may not be on the disk yet.
+pub struct EndedTake {
+    pub output: TakeOutput,
+    writer: JoinHandle<Result<()>>,
+}
+
+impl EndedTake {
+    pub fn is_written(&self) -> bool {
+        self.writer.is_finished()
+    }
+
+    /// Waits for the disk, and says how the take ended; with nothing to say, if it never began.
+    pub fn outcome(self) -> Result<Option<TakeView>> {
+        let result = self.writer.join().unwrap_or_else(|_| Err(anyhow!("its writer crashed")));
+        let (mut progress, rate) = (self.output.progress.lock(), self.output.format.rate);
+        progress.holes.finish();
+        let (path, loss) = (progress.describe_files(), progress.loss(rate));
+        result.with_context(|| match &loss {
+            _ if progress.files.is_empty() => "none of the take could be saved".into(),
+            Some(loss) => format!("{path}: the take was cut short, and what was written is kept; {loss}"),
+            None => format!("{path}: the take was cut short, and what was written is kept"),
+        })?;
+        let moved = progress.files.iter().any(|file| !file.exists()).then(|| "it has been moved or renamed".into());
+        Ok((progress.frames > 0).then(|| TakeView {
+            path,
+            seconds: progress.frames as f64 / f64::from(rate),
+            trouble: loss.or(moved),
+            holes: progress.holes.summary().map(|summary| summary + &progress.write_holes().unwrap_or_default()),
+        }))
+    }
 }
 
 impl Take {
@@ -89,8 +182,8 @@ impl Take {
             holes: Holes::default(),
             written: Instant::now(),
             refusal: None,
-            ending: false,
-            begun: false,
+            refuge: None,
+            gives_up: false,
         };
         let progress = Arc::new(Mutex::new(progress));
         let shared = progress.clone();
@@ -98,9 +191,9 @@ impl Take {
             let folder = if make_folder { files::make_folder(files::folder_of(&path)) } else { Ok(()) };
             match audio::check_name(&path).and(folder).and_then(|()| Part::create(&path, format, &shared)) {
                 Ok(part) => {
-                    shared.lock().begun = true;
+                    shared.lock().files.push(part.path.clone());
                     opened(Ok(part.path.clone()));
-                    write(part, &chunks, format, &shared)
+                    writer::write(part, &chunks, format, &shared)
                 }
                 Err(error) => {
                     opened(Err(error));
@@ -108,7 +201,11 @@ impl Take {
                 }
             }
         })?;
-        Ok(Self { subscription, progress, writer, format })
+        Ok(Self { subscription, output: TakeOutput { progress, format }, writer })
+    }
+
+    pub fn output(&self) -> &TakeOutput {
+        &self.output
     }
 
     /// Whether the writer has stopped by itself, which it does only when it cannot go on.
@@ -117,42 +214,26 @@ impl Take {
     }
 
     pub fn view(&self) -> TakeView {
-        let progress = self.progress.lock();
-        let stalled = (progress.written.elapsed() > STALLED).then(|| "the disk has stalled".to_owned());
-        let waiting = progress.refusal.clone().or(stalled).map(|why| format!("{why}; the take waits in memory"));
+        let (progress, rate) = (self.output.progress.lock(), self.output.format.rate);
+        let refused = progress.refusal.as_ref().map(|why| format!("{why}; the take waits in memory: {WAY_OUT}"));
+        let stalled =
+            (progress.written.elapsed() > STALLED).then(|| "the disk has stalled; the take waits in memory".into());
         TakeView {
-            path: printable(&progress.files.last().unwrap_or(&progress.wanted).to_string_lossy()).into(),
-            seconds: progress.frames as f64 / f64::from(self.format.rate),
-            trouble: waiting.or(progress.loss(self.format.rate)),
+            path: printable(&progress.latest().to_string_lossy()).into(),
+            seconds: progress.frames as f64 / f64::from(rate),
+            trouble: refused.or(stalled).or(progress.loss(rate)),
             holes: progress.holes.summary(),
         }
     }
 
-    /// Ends the take at this moment. What it returns waits for the disk, and says how the take ended.
-    pub fn end(self) -> impl FnOnce() -> Result<Option<TakeView>> + Send {
-        let Self { subscription, progress, writer, format } = self;
-        let missing = subscription.end();
-        let mut shared = progress.lock();
-        (shared.ending, shared.missing) = (true, shared.missing + missing);
-        drop(shared);
-        move || {
-            let result = writer.join().unwrap_or_else(|_| Err(anyhow!("its writer crashed")));
-            let mut progress = progress.lock();
-            progress.holes.finish();
-            let mut path =
-                printable(&progress.files.first().unwrap_or(&progress.wanted).to_string_lossy()).into_owned();
-            if progress.files.len() > 1 {
-                path += &format!(" and {} after it", count(progress.files.len() - 1, "part"));
-            }
-            result.with_context(|| format!("{path}: the take was cut short, and what was written is kept"))?;
-            let seconds = progress.frames as f64 / f64::from(format.rate);
-            let moved = progress.files.iter().any(|file| !file.exists()).then(|| "it has been moved or renamed".into());
-            Ok((progress.frames > 0).then_some(TakeView {
-                path,
-                seconds,
-                trouble: progress.loss(format.rate).or(moved),
-                holes: progress.holes.summary().map(|summary| summary + &progress.write_holes().unwrap_or_default()),
-            }))
-        }
+    /// Ends the take at this moment.
+    pub fn end(self) -> EndedTake {
+        let missing = self.subscription.end();
+        let mut progress = self.output.progress.lock();
+        progress.missing += missing;
+        // Room may have been made since the last try. If not, the next one says so again.
+        progress.refusal = None;
+        drop(progress);
+        EndedTake { output: self.output, writer: self.writer }
     }
 }

@@ -1,47 +1,47 @@
-//! The files of a take, and the writing of them.
+//! One file of a take.
 
 use std::fs::{File, Metadata};
 use std::io::{self, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
-use std::sync::mpsc::{self, Receiver};
+use std::sync::mpsc;
 use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result};
 use parking_lot::Mutex;
 
 use super::{Format, Progress};
-use crate::control::recording::output_tap::Chunk;
+use crate::dsp::Frame;
 use crate::formats::audio::{Bits, Writer, repair_header};
 use crate::formats::files;
 use crate::threads::{crash_point, spawn};
 
-const FLUSH: Duration = Duration::from_millis(250);
+pub const FLUSH: Duration = Duration::from_millis(250);
 const SYNC: Duration = Duration::from_millis(500);
 
-/// A file that tries a refused write again, until there is room or the take ends.
+/// A file that tries a refused write again, until there is room or the take has no more need of it.
 struct RetryingFile {
     file: File,
-    progress: Arc<Mutex<Progress>>,
+    /// `None` while the header is written, so that a disk which is full from the start is reported at once.
+    progress: Option<Arc<Mutex<Progress>>>,
 }
 
 impl Write for RetryingFile {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         loop {
             let result = self.file.write(bytes);
-            let mut progress = self.progress.lock();
-            if progress.ending || !progress.begun {
-                return result;
+            let Some(mut progress) = self.progress.as_ref().map(|progress| progress.lock()) else { return result };
+            match result {
+                Ok(len) => {
+                    progress.refusal = None;
+                    return Ok(len);
+                }
+                Err(error) if progress.refuge.is_some() || progress.gives_up => return Err(error),
+                Err(error) if error.kind() == io::ErrorKind::StorageFull => {
+                    progress.refusal = Some("the disk is full".into())
+                }
+                Err(error) => progress.refusal = Some(files::explain(error).to_string()),
             }
-            let Err(error) = result else {
-                progress.refusal = None;
-                return result;
-            };
-            progress.refusal = Some(if error.kind() == io::ErrorKind::StorageFull {
-                "the disk is full".into()
-            } else {
-                files::explain(error).to_string()
-            });
             drop(progress);
             std::thread::sleep(FLUSH);
         }
@@ -75,26 +75,37 @@ fn recover_deleted(mut deleted: &File, path: &Path) -> Result<PathBuf> {
     files::write_unused(path, |mut copy| io::copy(&mut deleted, &mut copy).map(drop).map_err(files::explain))
 }
 
-/// One file of a take.
 pub struct Part {
     wav: Writer<RetryingFile>,
     file: File,
     pub path: PathBuf,
-    header_bytes: u64,
+    bits: Bits,
     room_frames: u64,
+    /// How many frames the file had at the last flush, and those that have been given since.
+    flushed_frames: u64,
+    unflushed: Vec<Frame>,
+    flushed_at: Instant,
     /// Keeps the thread that syncs it going. A sync can take long, and must not hold up the writes.
     _syncing: mpsc::Sender<()>,
+}
+
+/// A part that has been closed.
+pub struct Closed {
+    /// `None` if the disk took none of its frames, and it has been removed.
+    pub path: Option<PathBuf>,
+    /// The frames that the disk refused.
+    pub unwritten: Vec<Frame>,
 }
 
 impl Part {
     pub fn create(wanted: &Path, format: Format, progress: &Arc<Mutex<Progress>>) -> Result<Self> {
         let (file, path) = files::create_unused(wanted)?;
-        let retrying = file.try_clone().map(|file| RetryingFile { file, progress: progress.clone() });
+        let retrying = file.try_clone().map(|file| RetryingFile { file, progress: None });
         let begun = files::with_path(&path, || Writer::for_take(retrying?, format.rate, format.bits));
-        let wav = begun.inspect_err(|_| drop(std::fs::remove_file(&path)))?;
-        let header_bytes = wav.header_bytes();
-        let ((syncing, stop), synced, folder) =
-            (mpsc::channel(), file.try_clone()?, files::folder_of(&path).to_owned());
+        let mut wav = begun.inspect_err(|_| drop(std::fs::remove_file(&path)))?;
+        wav.file_mut().progress = Some(progress.clone());
+        let (syncing, stop) = mpsc::channel();
+        let (synced, folder) = (file.try_clone()?, files::folder_of(&path).to_owned());
         spawn("take sync", move || {
             // The folder too, or a power cut could lose the file's name.
             let _ = File::open(folder).and_then(|folder| folder.sync_all());
@@ -103,53 +114,60 @@ impl Part {
                 let _ = synced.sync_data();
             }
         })?;
-        progress.lock().files.push(path.clone());
-        let room_frames = (format.most_bytes - header_bytes) / format.bits.frame_bytes();
-        Ok(Self { wav, file, path, header_bytes, room_frames, _syncing: syncing })
+        Ok(Self {
+            room_frames: (format.most_bytes - wav.header_bytes()) / format.bits.frame_bytes(),
+            wav,
+            file,
+            path,
+            bits: format.bits,
+            flushed_frames: 0,
+            unflushed: Vec::new(),
+            flushed_at: Instant::now(),
+            _syncing: syncing,
+        })
     }
 
-    /// Finishes the file, or after a failed `result` makes the header count what did reach the disk.
-    fn close(self, result: Result<()>, bits: Bits, progress: &Mutex<Progress>) -> Result<()> {
-        let result = result.and_then(|()| self.wav.finish());
-        if result.is_err() {
-            let _ = repair_header(&self.file, self.header_bytes, bits);
-        }
-        if self.file.metadata().is_ok_and(|about| is_deleted(&about) && about.len() > self.header_bytes) {
-            let path = recover_deleted(&self.file, &self.path).context("its file was deleted")?;
-            progress.lock().files.last_mut().into_iter().for_each(|last| last.clone_from(&path));
-        }
-        result.and(self.file.sync_all().map_err(files::explain))
+    /// How many more frames fit before the take has to go on in another file.
+    pub fn room(&self) -> usize {
+        self.room_frames as usize
     }
-}
 
-pub fn write(mut part: Part, chunks: &Receiver<Chunk>, format: Format, progress: &Arc<Mutex<Progress>>) -> Result<()> {
-    let (first, mut number, mut flushed) = (part.path.clone(), 1, Instant::now());
-    for chunk in chunks {
-        crash_point();
-        let mut frames = &chunk.frames[..];
-        while !frames.is_empty() {
-            if part.room_frames == 0 {
-                part.close(Ok(()), format.bits, progress)?;
-                number += 1;
-                let name = format!("{}-part{number}.wav", first.file_stem().unwrap_or_default().to_string_lossy());
-                part = Part::create(&first.with_file_name(name), format, progress)?;
-            }
-            let (now, later) = frames.split_at(frames.len().min(part.room_frames as usize));
-            let mut result = part.wav.write(now);
-            if result.is_ok() && flushed.elapsed() > FLUSH {
-                (result, flushed) = (part.wav.flush(), Instant::now());
-            }
-            if result.is_err() {
-                return part.close(result, format.bits, progress);
-            }
-            (part.room_frames, frames) = (part.room_frames - now.len() as u64, later);
-            let mut progress = progress.lock();
-            (progress.frames, progress.written) = (progress.frames + now.len() as u64, Instant::now());
-        }
-        let mut progress = progress.lock();
-        let length_s = progress.frames as f64 / f64::from(format.rate);
-        progress.missing += chunk.missing;
-        progress.holes.observe(chunk.time, length_s);
+    /// After a failure the part has to be closed, which gives back what was not written.
+    pub fn write(&mut self, frames: &[Frame]) -> Result<()> {
+        self.room_frames -= frames.len() as u64;
+        self.unflushed.extend_from_slice(frames);
+        self.wav.write(frames)?;
+        if self.flushed_at.elapsed() > FLUSH { self.flush() } else { Ok(()) }
     }
-    part.close(Ok(()), format.bits, progress)
+
+    pub fn flush(&mut self) -> Result<()> {
+        self.wav.flush()?;
+        self.flushed_frames += self.unflushed.len() as u64;
+        self.unflushed.clear();
+        self.flushed_at = Instant::now();
+        Ok(())
+    }
+
+    /// Call it after a flush, or after a failure. The header is then made to count what did reach the disk.
+    pub fn close(mut self) -> (Closed, Result<()>) {
+        let (header_bytes, about) = (self.wav.header_bytes(), self.file.metadata().ok());
+        let stored =
+            about.as_ref().map_or(0, |about| about.len().saturating_sub(header_bytes) / self.bits.frame_bytes());
+        let written = (stored.saturating_sub(self.flushed_frames) as usize).min(self.unflushed.len());
+        let frames = self.flushed_frames + written as u64;
+        let is_refused = !self.unflushed.is_empty();
+        let mut closed = Closed { path: Some(self.path.clone()), unwritten: self.unflushed.split_off(written) };
+        if is_refused && frames == 0 {
+            let _ = std::fs::remove_file(&self.path);
+            return (Closed { path: None, ..closed }, Ok(()));
+        } else if is_refused {
+            let _ = repair_header(&self.file, header_bytes, frames, self.bits);
+        }
+        let result = if frames > 0 && about.as_ref().is_some_and(is_deleted) {
+            recover_deleted(&self.file, &self.path).map(|path| closed.path = Some(path)).context("its file was deleted")
+        } else {
+            self.file.sync_all().map_err(files::explain)
+        };
+        (closed, result)
+    }
 }

@@ -1,6 +1,6 @@
 //! `attach`: the screen, on an instance in another process.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use anyhow::{Result, anyhow, bail};
@@ -59,11 +59,16 @@ pub fn run(args: Args) -> Result<()> {
         return Err(usage("the flags for devices go with --ssh; an instance here has its own"));
     }
     let (keymap, client) = (Keymap::new(&config)?.for_this_terminal(), Client::connect(args.socket.path.as_deref())?);
-    show(client, &config.screen, keymap).map(drop)
+    let (socket, session) = (client.path.clone(), client.attach()?);
+    show(session.clone(), &socket, &config.screen, keymap)?;
+    if let Some(unsaved) = session.snapshot().unsaved().filter(|_| session.is_closed()) {
+        tell(unsaved);
+    }
+    Ok(())
 }
 
 /// What a command needs to reach the instance on this socket, and not another.
-pub fn socket_flag(path: &std::path::Path) -> String {
+pub fn socket_flag(path: &Path) -> String {
     if path == directories::socket() { String::new() } else { format!(" --socket {}", path.display()) }
 }
 
@@ -84,9 +89,8 @@ pub(super) fn show_session(session: Arc<dyn Session>, screen: &Screen, keymap: K
     Ok((ending, signals.stop()))
 }
 
-fn show(client: Client, screen: &Screen, keymap: Keymap) -> Result<(Ending, bool)> {
-    let flag = socket_flag(&client.path);
-    let ended = show_session(client.attach()?, screen, keymap)?;
+fn show(session: Arc<dyn Session>, socket: &Path, screen: &Screen, keymap: Keymap) -> Result<(Ending, bool)> {
+    let (flag, ended) = (socket_flag(socket), show_session(session, screen, keymap)?);
     if ended.0 == Ending::Detached {
         tell(format_args!(
             "playing on. `barcarolle attach{flag}` picks it up, and `barcarolle ctl quit{flag}` ends it"
@@ -99,7 +103,8 @@ fn show(client: Client, screen: &Screen, keymap: Keymap) -> Result<(Ending, bool
 pub(super) fn launch(screen: &Screen, keymap: Keymap, socket: &SocketArgs) -> Result<()> {
     let mut instance = Background::start(std::env::args_os().skip(1), socket.path.as_deref())?;
     let path = instance.client.as_ref().map(|client| client.path.clone());
-    match instance.client.take().map(|client| show(client, screen, keymap)).transpose()? {
+    let session = instance.client.take().map(Client::attach).transpose()?;
+    match session.zip(path.as_ref()).map(|(session, path)| show(session, path, screen, keymap)).transpose()? {
         Some((Ending::Detached | Ending::HungUp, _)) => return Ok(()),
         Some((Ending::Stopped, true)) => {
             drop(Client::connect(path.as_deref()).and_then(|mut client| client.ask(&Command::Quit)))

@@ -59,10 +59,8 @@ impl Service {
     pub fn finish(mut self) -> Result<()> {
         let outcomes = self.instance.finish();
         let is_failure = outcomes.iter().any(Result::is_err);
-        let describe =
-            |outcome: Result<Notice>| outcome.map_or_else(|error| format!("{error:#}"), |notice| notice.text);
         // In one line, since a screen in another process repeats only the last.
-        let text = outcomes.into_iter().map(describe).collect::<Vec<_>>().join(". ");
+        let text = Notice::join(&outcomes);
         let crash = crash::first();
         ensure!(!is_failure || crash.is_some(), text);
         if !text.is_empty() {

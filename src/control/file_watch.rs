@@ -1,43 +1,53 @@
-//! Notices when a file has been edited.
+//! Notices when a file has been edited. It looks from a thread of its own, since a disk may stall.
 
 use std::path::{Path, PathBuf};
-use std::time::{Duration, Instant, SystemTime};
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
+use std::sync::atomic::Ordering::Relaxed;
+use std::time::{Duration, SystemTime};
+
+use crate::threads::{Stop, Worker};
 
 const INTERVAL: Duration = Duration::from_millis(250);
 
-type Stamp = Option<(SystemTime, u64)>;
-
+/// The default watches nothing.
+#[derive(Default)]
 pub struct FileWatch {
     path: Option<PathBuf>,
-    known: Stamp,
-    seen: Stamp,
-    looked: Instant,
+    is_edited: Arc<AtomicBool>,
+    _watcher: Option<Worker>,
 }
 
-fn stamp(path: Option<&Path>) -> Stamp {
-    let about = path?.metadata().ok()?;
+fn stamp(path: &Path) -> Option<(SystemTime, u64)> {
+    let about = path.metadata().ok()?;
     Some((about.modified().ok()?, about.len()))
+}
+
+/// The file has to be the same at two looks, since an editor may be half way through.
+fn watch(path: &Path, is_edited: &AtomicBool, stop: &Stop) {
+    let mut known = stamp(path);
+    let mut seen = known;
+    while stop.sleep(INTERVAL) {
+        let now = stamp(path);
+        if now == seen && now.is_some() && now != known {
+            known = now;
+            is_edited.store(true, Relaxed);
+        }
+        seen = now;
+    }
 }
 
 impl FileWatch {
     pub fn new(path: Option<PathBuf>) -> Self {
-        let known = stamp(path.as_deref());
-        Self { path, known, seen: known, looked: Instant::now() }
+        let Some(path) = path else { return Self::default() };
+        let is_edited = Arc::<AtomicBool>::default();
+        let (watched, flag) = (path.clone(), is_edited.clone());
+        let watcher = Worker::spawn("file watch", Duration::ZERO, move |stop| watch(&watched, &flag, stop));
+        Self { path: Some(path), is_edited, _watcher: watcher.ok() }
     }
 
-    /// Whether `other` was made for the same file, as it was last known to be.
-    pub fn has_same_version(&self, other: &Self) -> bool {
-        (&self.path, self.known) == (&other.path, other.known)
-    }
-
-    /// The path, once for each edit. The file has to be the same at two looks, since an editor may be half way through.
+    /// The path, once for each edit.
     pub fn edited(&mut self) -> Option<PathBuf> {
-        if self.looked.elapsed() < INTERVAL {
-            return None;
-        }
-        self.looked = Instant::now();
-        let now = stamp(self.path.as_deref());
-        let steady = std::mem::replace(&mut self.seen, now) == now;
-        (steady && now.is_some() && std::mem::replace(&mut self.known, now) != now).then(|| self.path.clone())?
+        self.is_edited.swap(false, Relaxed).then(|| self.path.clone())?
     }
 }

@@ -8,13 +8,15 @@ use std::time::Duration;
 use anyhow::{Context, Result};
 
 use super::catalog::Scanner;
-use super::controller::Controller;
+use super::command::{Deck, TransportAction};
+use super::controller::{Controller, LAST_SAVES};
 use super::crash;
 use super::devices::Devices;
 use super::handle::ControlHandle;
 use super::jobs::Jobs;
 use super::midi::{Controls, Diverted, Inputs};
-use super::notices::{Notices, log};
+use super::notices::log;
+use super::parts::Parts;
 use super::patch::{Patch, Preparer, Sound, resources};
 use super::plots::Plots;
 use super::publisher::Publisher;
@@ -22,8 +24,10 @@ use super::recording::Recorder;
 use super::recording::output_tap::OutputTap;
 use super::request::Request;
 use super::resume::{self, CheckpointFile, Checkpointer};
+use super::saved_loop::SavedLoop;
+use super::show::Show;
 use super::snapshot::Notice;
-use super::transport::{LoadedFiles, Transport};
+use super::transport::LoadedFiles;
 use crate::devices::backend::Backends;
 use crate::devices::output::{FrameClock, Output, Plan, Player};
 use crate::devices::{CLOSING, midi};
@@ -85,8 +89,9 @@ impl Instance {
         let (rate, (requests, inbox)) = (plan.rate(), mpsc::channel());
         // A failure of something that only the config asks for is a warning, and does not stop the start.
         let mut warnings = Vec::new();
-        let open = |paths: &[PathBuf]| LoadedFiles::open(paths, &columns, &Preparer::new(&sound, rate));
+        let open = |paths: &[PathBuf]| LoadedFiles::open(paths, &columns, Preparer::new(&sound, rate));
         let configured = config.play.as_ref().filter(|_| files.is_empty()).map(|name| open(&[name.into()]));
+        let unopened = config.play.as_ref().filter(|_| matches!(configured, Some(Err(_)))).map(PathBuf::from);
         let loaded = or_warning(configured.transpose(), "`play` in the config", &mut warnings)
             .map_or_else(|| open(&files), Ok)?;
         let initial = resources::all(&sound.settings, rate)?;
@@ -124,33 +129,46 @@ impl Instance {
         let renew = move |input| drop(renewed.send(Request::InputRenewed(input)));
         let mut catalog = Scanner::new(&config, backends.clone());
         files.into_iter().filter(|path| path.is_dir()).for_each(|folder| catalog.include(folder));
-        let mut controller = Controller {
-            transport: Transport::new(rate, &engine_handle),
-            engine: engine_handle,
-            patch,
+        let mut parts = Parts {
+            show: Show::new(engine_handle, patch, rate),
             controls,
             recorder,
+            saved_loop: SavedLoop::default(),
             devices: Devices::new(backends.clone(), output, config.audio.clone(), renew),
             catalog,
             plots: Plots::new(instance.handle.tap.clone()),
-            jobs: Jobs::start(requests)?,
-            notices: Notices::default(),
-            publisher,
+            jobs: Jobs::new(requests),
+            unopened,
         };
-        let car = &mut controller.transport.car;
-        car.choose_live_columns(&columns)?;
+        let Show { transport, engine, .. } = &mut parts.show;
+        transport.car.choose_live_columns(&columns)?;
         let listening =
-            telemetry.as_ref().or(config.telemetry.as_ref()).map(|source| car.listen(source, &mut controller.engine));
+            telemetry.as_ref().or(config.telemetry.as_ref()).map(|source| transport.car.listen(source, engine));
         match listening.transpose() {
             Err(error) if telemetry.is_some() => return Err(error),
             listening => drop(or_warning(listening, "no telemetry", &mut warnings)),
         }
-        warnings.extend(controller.begin(loaded, &flags, from_s, input)?);
+        warnings.extend(parts.install(loaded)?);
+        parts.show.apply(&flags);
+        parts.show.patch.clear_history();
+        if let Some(from_s) = from_s {
+            parts.show.act(Deck::Both, TransportAction::SeekTo(from_s))?;
+        }
+        if input.is_some() {
+            parts.devices.accept(parts.devices.open_input(input)()?, &mut parts.show.engine);
+        }
         let left = if is_unattended { resume::take_over(&directories::checkpoint()) } else { Ok(None) };
-        let left = or_warning(left, "the checkpoint is not used", &mut warnings);
-        let restored = left.as_ref().map(|left| resume::restore(left, &mut controller)).transpose();
-        or_warning(restored, "not all of the checkpoint could be restored", &mut warnings)
-            .inspect(|()| log("the last instance did not end properly; going on from where it was"));
+        let (left, faults) = or_warning(left, "the checkpoint is not used", &mut warnings).unzip();
+        if let Some(left) = &left {
+            log("the last instance did not end properly; going on from where it was");
+            let faults = faults.into_iter().flatten().chain(resume::restore(left, &mut parts));
+            warnings.extend(faults.map(|fault| Notice::warning(format!("not restored from the checkpoint: {fault}"))));
+        }
+        parts.controls.follow(parts.show.patch.settings());
+        if let Some(build) = parts.show.engine.synths_to_build() {
+            build();
+        }
+        let mut controller = Controller::new(parts, publisher);
         let restarts = left.as_ref().map_or(0, |left| left.restarts);
         let (checkpointer, file) =
             is_unattended.then(|| Checkpointer::start(directories::checkpoint(), restarts)).transpose()?.unzip();
@@ -164,6 +182,7 @@ impl Instance {
         };
         // Only now, so that a take starts on the song's first sample.
         controller
+            .parts
             .devices
             .start(plan)
             .inspect_err(|_| drop(take.as_ref().map(|(path, _)| std::fs::remove_file(path))))?;
@@ -185,16 +204,22 @@ impl Instance {
         Ok((opened.recv().context("the recorder did not start")??, taken))
     }
 
-    /// Fades the sound out, finishes the take and closes the devices. Says what became of each take.
+    /// Fades the sound out, finishes the take and the saves that are waiting, and closes the devices. Says what became
+    /// of each take, and what was not saved.
     pub fn finish(&mut self) -> Vec<Result<Notice>> {
-        self.checkpoint.take().filter(|_| crash::first().is_none()).into_iter().for_each(CheckpointFile::remove);
+        if let Some(checkpoint) = self.checkpoint.take().filter(|_| crash::first().is_none()) {
+            checkpoint.remove();
+        }
         self.handle.published.is_quitting.store(true, Relaxed);
-        self.handle.request(Request::FadeOut);
+        let (sender, farewell) = mpsc::channel();
+        self.handle.request(Request::Finish(sender));
         std::thread::sleep(FADE_OUT);
-        let (take, (closed, closing)) = (self.recorder.finish(), mpsc::channel());
+        let mut outcomes = self.recorder.finish();
+        outcomes.extend(farewell.recv_timeout(LAST_SAVES + CLOSING).unwrap_or_default());
+        let (closed, closing) = mpsc::channel();
         self.handle.request(Request::CloseDevices(closed));
         let _ = closing.recv_timeout(CLOSING);
-        take
+        outcomes
     }
 }
 

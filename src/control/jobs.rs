@@ -2,52 +2,59 @@
 
 use std::sync::mpsc;
 
-use anyhow::{Result, anyhow};
+use anyhow::{Context, Result, anyhow};
 
 use super::crash;
-use super::request::{JobResult, Reply, Request};
+use super::request::{JobResult, Reply, Request, Ticket};
 use crate::threads::{crash_point, spawn};
 
+pub struct Job(Box<dyn FnOnce() -> Result<JobResult> + Send>);
+
+impl Job {
+    pub fn new<T: Into<JobResult>>(work: impl FnOnce() -> Result<T> + Send + 'static) -> Self {
+        Self(Box::new(|| work().map(T::into)))
+    }
+
+    /// For work that has a thread already. `start` is called now, with what that thread has to call when it is done.
+    pub fn awaiting<T: Send + 'static>(
+        start: impl FnOnce(Box<dyn FnOnce(Result<T>) + Send>),
+        wrap: impl FnOnce(T) -> JobResult + Send + 'static,
+    ) -> Self {
+        let (sender, result) = mpsc::channel();
+        start(Box::new(move |done| drop(sender.send(done))));
+        Self::new(move || result.recv().context("it could not be started")?.map(wrap))
+    }
+}
+
+#[derive(Clone)]
 pub struct Jobs {
     requests: mpsc::Sender<Request>,
-    loader: mpsc::Sender<Box<dyn FnOnce() + Send>>,
 }
 
 impl Jobs {
-    pub fn start(requests: mpsc::Sender<Request>) -> Result<Self> {
-        let (loader, jobs) = mpsc::channel::<Box<dyn FnOnce() + Send>>();
-        spawn("loader", move || {
-            jobs.into_iter().for_each(|job| {
-                crash_point();
-                job()
-            })
-        })?;
-        Ok(Self { requests, loader })
+    pub fn new(requests: mpsc::Sender<Request>) -> Self {
+        Self { requests }
     }
 
-    /// For work that has a thread already: what that thread calls with its result.
-    pub fn completion<T, F>(&self, reply: &Reply, wrap: F) -> impl FnOnce(Result<T>) + Send + use<T, F>
-    where
-        F: FnOnce(T) -> JobResult + Send,
-    {
-        let (requests, reply) = (self.requests.clone(), reply.clone());
-        move |result| drop(requests.send(Request::Finished(result.map(wrap), reply)))
+    /// Each job has a thread of its own, so one that is stuck on a disk can be left behind.
+    pub fn start(&self, Job(work): Job, ticket: Ticket, reply: Reply) {
+        let (requests, own_ticket, own_reply) = (self.requests.clone(), ticket.clone(), reply.clone());
+        let started = spawn("loader", move || {
+            crash_point();
+            // A file that crashes a library's decoder is a bad file, and no reason to end the program.
+            let result = crash::catch_panic(work)
+                .unwrap_or_else(|| Err(anyhow!("it crashed the reader, so it is probably damaged")));
+            let _ = requests.send(Request::Finished(own_ticket, result, own_reply));
+        });
+        if let Err(error) = started {
+            let _ = self.requests.send(Request::Finished(ticket, Err(error), reply));
+        }
     }
 
-    /// Queued jobs run one at a time, so they take effect in the order in which they were asked for.
-    pub fn queue<T: Into<JobResult> + 'static>(&self, reply: &Reply, job: impl FnOnce() -> Result<T> + Send + 'static) {
-        let done = self.completion(reply, T::into);
-        let _ = self.loader.send(Box::new(move || done(without_panic(job))));
+    /// For a job that no command waits for.
+    pub fn in_background<T: Into<JobResult>>(&self, work: Option<impl FnOnce() -> Result<T> + Send + 'static>) {
+        if let Some(work) = work {
+            self.start(Job::new(work), Ticket::Free, Reply::default());
+        }
     }
-
-    /// Runs a job on a thread of its own, where it holds up no other.
-    pub fn spawn<T: Into<JobResult> + 'static>(&self, job: impl FnOnce() -> Result<T> + Send + 'static) {
-        let done = self.completion(&Reply::default(), T::into);
-        let _ = spawn("reader", move || done(without_panic(job)));
-    }
-}
-
-/// A file that crashes a library's decoder is a bad file, and no reason to end the program.
-fn without_panic<T>(job: impl FnOnce() -> Result<T>) -> Result<T> {
-    crash::catch_panic(job).unwrap_or_else(|| Err(anyhow!("it crashed the reader, so it is probably damaged")))
 }

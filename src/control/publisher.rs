@@ -7,17 +7,12 @@ use std::sync::atomic::{AtomicBool, AtomicUsize};
 use parking_lot::Mutex;
 use serde_json::json;
 
-use super::catalog::Scanner;
-use super::devices::Devices;
 use super::meters::{self, Meters};
 use super::midi::Controls;
-use super::notices::Notices;
-use super::patch::Patch;
-use super::plots::Plots;
-use super::recording::Recorder;
+use super::parts::Parts;
 use super::recording::output_tap::OutputTap;
-use super::snapshot::{LiveView, Snapshot, TelemetryView, TempoView};
-use super::transport::Transport;
+use super::show::Show;
+use super::snapshot::{LiveView, Notice, Snapshot, TelemetryView, TempoView};
 use crate::devices::Priority;
 use crate::dsp::units::gain_to_db;
 use crate::engine::Status;
@@ -31,19 +26,6 @@ pub struct Published {
     /// With none, no snapshots are made.
     pub sessions: AtomicUsize,
     pub is_quitting: AtomicBool,
-}
-
-/// `patch` and `transport` are mutable because they cache their plots.
-pub struct Parts<'a> {
-    pub status: Status,
-    pub patch: &'a mut Patch,
-    pub transport: &'a mut Transport,
-    pub controls: &'a Controls,
-    pub recorder: &'a Recorder,
-    pub devices: &'a Devices,
-    pub catalog: &'a Scanner,
-    pub plots: &'a Plots,
-    pub notices: &'a Notices,
 }
 
 pub struct Publisher {
@@ -116,18 +98,18 @@ impl Publisher {
         self.published.is_quitting.load(Relaxed)
     }
 
-    /// True if the snapshot differs from the last.
-    pub fn publish(
-        &mut self,
-        Parts { status, patch, transport, controls, recorder, devices, catalog, plots, notices }: Parts,
-    ) -> bool {
+    /// True if the snapshot differs from the last. The parts are mutable because some cache their plots.
+    pub fn publish(&mut self, parts: &mut Parts, notice: Option<Notice>, delay: Option<String>) -> bool {
+        let Parts { show, controls, recorder, saved_loop, devices, catalog, plots, .. } = parts;
+        let Show { engine, patch, transport, .. } = show;
+        let status = engine.poll();
         let (old, mut output, input) = (self.published.snapshot.lock().clone(), devices.output(), devices.input());
         output.load = steady_load(output.load, &status, &old);
         let levels = self.meters.update(&self.tap, status.limited_blocks);
         let input_db = gain_to_db(status.input_peak.unwrap_or(0.0)).max(-70.0).round();
         let snapshot = Snapshot {
-            song: transport.song_view(&status, patch.settings()),
-            drive: transport.car.view(patch.settings()),
+            song: transport.song_view(&status, patch.heard()),
+            drive: transport.car.view(patch.heard()),
             telemetry: transport.car.telemetry_view(),
             set_list: transport.set_list_view(),
             car: status.car,
@@ -137,6 +119,7 @@ impl Publisher {
             live: live_view(&status, controls),
             tempo: tempo_view(&status, &old),
             looper: status.looper,
+            is_loop_unsaved: saved_loop.is_unsaved(&status.looper),
             practice: status.practice,
             levels,
             voices: status.voices,
@@ -144,7 +127,8 @@ impl Publisher {
             output,
             take: recorder.view(),
             stranded_take: recorder.stranded(),
-            notice: notices.current(),
+            notice,
+            delay,
             preset: patch.preset_name().unwrap_or_default().into(),
             edited: patch.is_edited(),
             learning: controls.learning().map(String::from),
@@ -152,7 +136,7 @@ impl Publisher {
             catalog: catalog.current().clone(),
             figure: plots.figure(),
             link: None,
-            settings: patch.settings().clone(),
+            settings: patch.heard().clone(),
         };
         let changed = snapshot != *old;
         if changed {
@@ -161,10 +145,11 @@ impl Publisher {
         changed
     }
 
-    pub fn status(
-        &self,
-        Parts { status, patch, transport, controls, recorder, devices, catalog, .. }: &Parts,
-    ) -> serde_json::Value {
+    /// `pending` commands have not taken effect yet.
+    pub fn status(&self, parts: &mut Parts, pending: usize) -> serde_json::Value {
+        let Parts { show: Show { engine, patch, transport, .. }, controls, recorder, devices, catalog, .. } = parts;
+        let status = engine.poll();
+        transport.follow(&status, engine);
         let (output, input, take, [song, drive]) =
             (devices.output(), devices.input(), recorder.view(), transport.playheads());
         let playhead = [song, drive].into_iter().flatten().min_by_key(|head| !head.playing).unwrap_or_default();
@@ -189,6 +174,8 @@ impl Publisher {
             "seconds": round(playhead.length_s, 3),
             "preset": patch.preset_name(),
             "entry": transport.set_list_view().and_then(|list| list.current).map(|current| current + 1),
+            "entry_trouble": transport.set_list_view().and_then(|list| list.present()?.fault.clone()),
+            "pending": pending,
             "bar": transport.bar(),
             "practice": {"waiting": status.practice.awaited.iter().collect::<Vec<_>>(), "passes": status.practice.passes, "last": status.practice.last},
             "tempo": round(status.tempo, 2),

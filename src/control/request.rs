@@ -13,6 +13,7 @@ use super::patch::PatchResult;
 use super::plots::Plotted;
 use super::snapshot::Notice;
 use super::transport::{LoadedFiles, SetListResult};
+use crate::engine::looper::LooperStatus;
 use crate::engine::midi::ClockMessage;
 use crate::engine::router::ControlChange;
 
@@ -22,20 +23,43 @@ pub enum Request {
     Control(String, ControlChange),
     /// The MIDI clock that is being followed has started, stopped or moved.
     Clock(ClockMessage),
-    Finished(Result<JobResult>, Reply),
+    Finished(Ticket, Result<JobResult>, Reply),
     InputRenewed(RenewedInput),
     Announce(Notice),
     /// A screen has come, and wants a fresh snapshot.
     Refresh,
-    /// The first step of quitting.
-    FadeOut,
+    /// The first step of quitting: the sound fades out, and what is waiting to be saved is saved. The sender is then
+    /// told what the user has to know.
+    Finish(mpsc::Sender<Vec<Result<Notice>>>),
     /// The last step. The sender is dropped when the devices are closed.
     CloseDevices(mpsc::Sender<()>),
+}
+
+/// What waits for a job.
+#[derive(Clone)]
+pub enum Ticket {
+    /// The queue does, if this is still the number of its job.
+    Turn(u64),
+    /// A command that would read this file does.
+    Write(PathBuf),
+    Free,
 }
 
 /// Where a command's answer goes. With no one waiting, it is shown on the screen.
 #[derive(Clone, Default)]
 pub struct Reply(pub Option<mpsc::Sender<Result<Option<Notice>>>>);
+
+impl Reply {
+    pub fn is_awaited(&self) -> bool {
+        self.0.is_some()
+    }
+
+    pub fn send(&self, result: Result<Option<Notice>>) {
+        if let Some(waiting) = &self.0 {
+            let _ = waiting.send(result);
+        }
+    }
+}
 
 pub enum JobResult {
     Patch(PatchResult),
@@ -48,6 +72,8 @@ pub enum JobResult {
     TakeStarted(PathBuf),
     /// `None` for a take that never began.
     Recorded(Option<Notice>),
+    /// With the looper as it was when the loop was taken.
+    LoopSaved(Option<Notice>, LooperStatus),
 }
 
 macro_rules! job_results {

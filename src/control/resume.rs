@@ -8,12 +8,13 @@ use anyhow::{Result, ensure};
 use parking_lot::Mutex;
 
 use super::command::{Deck, TransportAction};
-use super::controller::Controller;
 use super::notices::log;
+use super::parts::Parts;
 use super::patch::PresetChoice;
+use super::show::Show;
 use super::transport::LoadedFiles;
 use crate::formats::checkpoint::{Checkpoint, Place};
-use crate::params::{Param, Value};
+use crate::params::{CAR_BRAKE, CAR_STEERING, CAR_THROTTLE, Param, Value};
 use crate::threads::Worker;
 
 /// The most often that the disk is written to.
@@ -23,6 +24,8 @@ const POSITION_STEP_S: f64 = 5.0;
 /// After this long, a crash is not blamed on the checkpoint, and the count of restarts goes back to 0.
 const STABLE_AFTER: Duration = Duration::from_secs(10);
 const MOST_RESTARTS: u32 = 5;
+/// A foot or a hand held these, and will not be there to let go of them.
+const HELD: [Param; 3] = [CAR_THROTTLE, CAR_BRAKE, CAR_STEERING];
 
 /// Writes on a thread of its own, so that a disk which stalls holds up nothing else.
 pub struct Checkpointer {
@@ -67,10 +70,10 @@ impl Checkpointer {
         Ok((Self { latest, restarts, started: Instant::now() }, CheckpointFile { path, writer }))
     }
 
-    pub fn note(&self, Controller { patch, transport, recorder, .. }: &Controller) {
+    pub fn note(&self, Parts { show: Show { patch, transport, .. }, recorder, .. }: &Parts) {
         let mut checkpoint = Checkpoint {
             preset: patch.preset_reference(),
-            settings: patch.settings().clone(),
+            settings: patch.heard().clone(),
             recording: recorder.view().is_some(),
             restarts: if self.started.elapsed() < STABLE_AFTER { self.restarts } else { 0 },
             ..transport.checkpoint()
@@ -82,63 +85,63 @@ impl Checkpointer {
     }
 }
 
-/// The checkpoint that the last instance left, with this start counted in it.
-pub fn take_over(path: &std::path::Path) -> Result<Option<Checkpoint>> {
-    let Some(mut checkpoint) = Checkpoint::read(path)? else { return Ok(None) };
+/// The checkpoint that the last instance left, with this start counted in it; and what could not be read of it.
+pub fn take_over(path: &std::path::Path) -> Result<Option<(Checkpoint, Vec<String>)>> {
+    let Some((mut checkpoint, faults)) = Checkpoint::read(path)? else { return Ok(None) };
     checkpoint.restarts += 1;
     ensure!(checkpoint.restarts <= MOST_RESTARTS, "{MOST_RESTARTS} starts from it have failed");
     let _ = checkpoint.write(path);
-    Ok(Some(checkpoint))
+    Ok(Some((checkpoint, faults)))
 }
 
-/// Call it before the sound starts.
-pub fn restore(checkpoint: &Checkpoint, controller: &mut Controller) -> Result<()> {
-    let install = |controller: &mut Controller, mut files: LoadedFiles| {
-        files.content.is_paused = true;
-        controller.install(files).map(drop)
-    };
-    let open = |controller: &mut Controller, name: &str| {
-        install(
-            controller,
-            LoadedFiles::open(&[name.into()], &checkpoint.columns.parse()?, &controller.patch.preparer())?,
-        )
-    };
-    if let Some((name, entry)) = &checkpoint.set_list {
-        open(controller, name)?;
-        let files = controller.transport.go_to_entry(*entry, controller.patch.preparer())?()?;
-        install(controller, files)?;
-    }
-    let loaded = controller.transport.checkpoint();
-    let places = [(Deck::Song, &checkpoint.song, loaded.song), (Deck::Drive, &checkpoint.drive, loaded.drive)];
-    for (deck, wanted, loaded) in &places {
-        match wanted {
-            None => _ = controller.transport.eject(*deck, &mut controller.engine),
-            Some(wanted) if loaded.as_ref().is_none_or(|loaded| loaded.name != wanted.name) => {
-                open(controller, &wanted.name)?
-            }
-            Some(_) => {}
-        }
-    }
+fn cue(parts: &mut Parts, mut files: LoadedFiles) -> Result<()> {
+    files.content.is_paused = true;
+    parts.install(files).map(drop)
+}
 
-    let Controller { patch, transport, engine, controls, .. } = controller;
+fn open(parts: &mut Parts, name: &str, columns: &str) -> Result<()> {
+    cue(parts, LoadedFiles::open(&[name.into()], &columns.parse()?, parts.show.patch.preparer())?)
+}
+
+fn restore_set_list(checkpoint: &Checkpoint, parts: &mut Parts) -> Result<()> {
+    let Some((name, entry)) = &checkpoint.set_list else { return Ok(()) };
+    // A draft is gone once it has been saved, and is not there yet while it is being written.
+    if checkpoint.draft.as_ref().is_none_or(|draft| open(parts, draft, "").is_err()) {
+        open(parts, name, "").inspect_err(|_| parts.unopened = Some(name.into()))?;
+    }
+    let read = parts.show.transport.go_to_entry(*entry, parts.show.patch.preparer())?;
+    cue(parts, read()?)
+}
+
+fn restore_deck(deck: Deck, checkpoint: &Checkpoint, parts: &mut Parts) -> Result<()> {
+    let place_in =
+        |checkpoint: &Checkpoint| if deck == Deck::Song { &checkpoint.song } else { &checkpoint.drive }.clone();
+    let (wanted, loaded) = (place_in(checkpoint), place_in(&parts.show.transport.checkpoint()));
+    if wanted.as_ref().map(|place| &place.name) != loaded.as_ref().map(|place| &place.name) {
+        parts.show.eject(deck);
+        wanted.iter().try_for_each(|wanted| open(parts, &wanted.name, &checkpoint.columns))?;
+    }
+    let Some(Place { seconds, playing, .. }) = wanted else { return Ok(()) };
+    parts.show.act(deck, TransportAction::SeekTo(seconds))?;
+    parts.show.act(deck, if playing { TransportAction::Play } else { TransportAction::Pause }).map(drop)
+}
+
+/// Call it before the sound starts. Returns why some of it could not be restored; that costs none of the rest.
+pub fn restore(checkpoint: &Checkpoint, parts: &mut Parts) -> Vec<String> {
+    let mut results = vec![restore_set_list(checkpoint, parts)];
+    results.extend([Deck::Song, Deck::Drive].map(|deck| restore_deck(deck, checkpoint, parts)));
+    let Show { patch, engine, .. } = &mut parts.show;
     if let Some(name) = &checkpoint.preset {
-        patch.accept(patch.choose(PresetChoice::Named(name.clone()))()?, engine)?;
+        let read = patch.choose(PresetChoice::Named(name.clone()), false)();
+        results.push(read.and_then(|result| patch.accept(result, engine)).map(drop));
     }
     let changed: Vec<Param> = checkpoint.settings.differences(patch.settings()).collect();
-    for param in changed {
+    for param in changed.into_iter().filter(|param| !HELD.contains(param)) {
         match checkpoint.settings.get(param).clone() {
-            value @ Value::File(_) => drop(patch.accept(patch.read_source(param, value)()?, engine)?),
+            value @ Value::File(_) => results
+                .push(patch.read_source(param, value)().and_then(|result| patch.accept(result, engine)).map(drop)),
             value => patch.apply(&[(param, value)], engine),
         }
     }
-    controls.follow(patch.settings());
-    for (deck, Place { seconds, playing, .. }) in
-        places.iter().filter_map(|(deck, place, _)| Some((*deck, place.as_ref()?)))
-    {
-        let start = if *playing { TransportAction::Play } else { TransportAction::Pause };
-        for action in [TransportAction::SeekTo(*seconds), start] {
-            transport.act(deck, action, patch.settings(), engine)?;
-        }
-    }
-    Ok(())
+    results.into_iter().filter_map(Result::err).map(|error| format!("{error:#}")).collect()
 }

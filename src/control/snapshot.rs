@@ -46,6 +46,7 @@ pub struct Snapshot {
     pub live: LiveView,
     pub tempo: TempoView,
     pub looper: LooperStatus,
+    pub is_loop_unsaved: bool,
     pub practice: PracticeStatus,
     pub levels: Levels,
     pub voices: usize,
@@ -56,6 +57,8 @@ pub struct Snapshot {
     /// What to say of a take that has ended, and waits in memory for room on the disk.
     pub stranded_take: Option<String>,
     pub notice: Option<Notice>,
+    /// What to say while a slow file holds up the commands.
+    pub delay: Option<String>,
     pub preset: String,
     /// The sound is no longer the preset's.
     pub edited: bool,
@@ -103,6 +106,16 @@ pub enum LinkSound {
 }
 
 impl Snapshot {
+    /// What quitting would leave unsaved.
+    pub fn unsaved(&self) -> Option<&'static str> {
+        match (self.set_list.as_ref().is_some_and(|list| !list.is_saved), self.is_loop_unsaved) {
+            (true, true) => Some("the set list and the loop are not saved"),
+            (true, false) => Some("the set list is not saved"),
+            (false, true) => Some("the loop is not saved"),
+            (false, false) => None,
+        }
+    }
+
     /// Why the output or the input is silent.
     pub fn trouble(&self) -> Option<String> {
         let output = match self.link.as_ref().map_or(&LinkSound::Off, |link| &link.sound) {
@@ -314,6 +327,12 @@ impl Notice {
         Self { text: text.into(), severity: Severity::Warning }
     }
 
+    /// Several outcomes in one line.
+    pub fn join(outcomes: &[anyhow::Result<Self>]) -> String {
+        let text = |outcome: &anyhow::Result<Self>| outcome.as_ref().map_or_else(Self::error, Self::clone).text;
+        outcomes.iter().map(text).collect::<Vec<_>>().join("; ")
+    }
+
     pub fn error(error: &anyhow::Error) -> Self {
         Self { text: format!("{error:#}"), severity: Severity::Error }
     }
@@ -342,6 +361,8 @@ pub struct EntryView {
     pub title: String,
     pub notes: String,
     pub advance: bool,
+    /// Why some of it cannot be read.
+    pub fault: Option<String>,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]

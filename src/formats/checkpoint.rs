@@ -2,11 +2,12 @@
 
 use std::path::Path;
 
-use anyhow::{Result, ensure};
+use anyhow::{Context, Result, ensure};
 use serde::{Deserialize, Serialize};
+use serde_json::{Map, Value as Json};
 
 use super::files;
-use crate::params::Settings;
+use crate::params::{Param, Settings, Value};
 
 const VERSION: u32 = 1;
 const MOST_BYTES: u64 = 1 << 20;
@@ -24,6 +25,8 @@ pub struct Place {
 pub struct Checkpoint {
     /// With the entry, counted from 0.
     pub set_list: Option<(String, usize)>,
+    /// The copy of that set list which has the changes that were not saved.
+    pub draft: Option<String>,
     pub song: Option<Place>,
     pub drive: Option<Place>,
     /// The drive's, as `--columns` takes them.
@@ -35,20 +38,38 @@ pub struct Checkpoint {
     pub restarts: u32,
 }
 
-#[derive(Serialize, Deserialize)]
+#[derive(Serialize)]
 struct Stored {
     version: u32,
     #[serde(flatten)]
     checkpoint: Checkpoint,
 }
 
+/// Takes out of `fields` each one that `check` refuses, and says why.
+fn drop_bad(fields: &mut Map<String, Json>, faults: &mut Vec<String>, check: impl Fn(&str, &Json) -> Result<()>) {
+    fields.retain(|key, value| {
+        let fault = check(key, value).with_context(|| format!("`{key}`")).err();
+        faults.extend(fault.as_ref().map(|error| format!("{error:#}")));
+        fault.is_none()
+    });
+}
+
 impl Checkpoint {
-    /// `None` if there is none.
-    pub fn read(path: &Path) -> Result<Option<Self>> {
+    /// `None` if there is none. A key that cannot be read is left out, and the texts say why.
+    pub fn read(path: &Path) -> Result<Option<(Self, Vec<String>)>> {
         let read = || {
-            let Stored { version, checkpoint } = serde_json::from_slice(&files::read(path, MOST_BYTES)?)?;
-            ensure!(version <= VERSION, "it is from a newer Barcarolle");
-            Ok(checkpoint)
+            let mut fields: Map<String, Json> = serde_json::from_slice(&files::read(path, MOST_BYTES)?)?;
+            let version = fields.get("version").and_then(Json::as_u64).context("it has no version")?;
+            ensure!(version <= VERSION.into(), "it is from a newer Barcarolle");
+            let mut faults = Vec::new();
+            if let Some(Json::Object(settings)) = fields.get_mut("settings") {
+                drop_bad(settings, &mut faults, |id, value| Param::find(id)?.spec().check(&Value::deserialize(value)?));
+            }
+            drop_bad(&mut fields, &mut faults, |key, value| {
+                Self::deserialize(serde_json::json!({key: value}))?;
+                Ok(())
+            });
+            Ok((Self::deserialize(Json::Object(fields))?, faults))
         };
         path.exists().then(|| files::with_path(path, read)).transpose()
     }

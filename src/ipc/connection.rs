@@ -11,7 +11,6 @@ use super::{HELLO, LINK, LISTEN, Line, VERSION, WATCH};
 use crate::control::command::Command;
 use crate::control::snapshot::{Notice, Severity};
 use crate::control::{ControlHandle, Session};
-use crate::params::{Kind, Value};
 use crate::threads::spawn;
 
 const LONGEST_LINE: u64 = 16_384;
@@ -47,19 +46,7 @@ fn parse(line: &str) -> Result<Command> {
 /// JSON has not been through the checks that text has.
 pub fn check(command: Command) -> Result<Command> {
     match &command {
-        Command::Set(param, Value::Number(number)) => {
-            let spec = param.spec();
-            ensure!((spec.min..=spec.max).contains(number), "{} is {}", spec.id, spec.range());
-        }
-        Command::Set(param, Value::File(_)) => {
-            ensure!(matches!(param.spec().kind, Kind::Source(_)), "{} takes no file", param.id())
-        }
-        Command::Set(param, Value::Order(_)) => {
-            ensure!(matches!(param.spec().kind, Kind::Order(_)), "{} takes no order", param.id())
-        }
-        Command::Set(param, value @ Value::Text { text }) => {
-            ensure!(param.spec().parse(text)? == *value, "{} takes no text", param.id())
-        }
+        Command::Set(param, value) => param.spec().check(value)?,
         Command::Buffer(frames) => drop(format!("buffer {frames}").parse::<Command>()?),
         Command::Step(by) | Command::StepPreset(by) => ensure!(by.unsigned_abs() == 1, "a step is 1 or -1"),
         _ => {}

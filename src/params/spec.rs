@@ -152,6 +152,17 @@ impl Spec {
         Ok(Value::Number(number))
     }
 
+    /// Fails unless the value is one that `parse` could have given. JSON has not been through that.
+    pub fn check(&self, value: &Value) -> Result<()> {
+        match value {
+            Value::Number(number) => ensure!((self.min..=self.max).contains(number), "{} is {}", self.id, self.range()),
+            Value::File(_) => ensure!(matches!(self.kind, Kind::Source(_)), "{} takes no file", self.id),
+            Value::Order(_) => ensure!(matches!(self.kind, Kind::Order(_)), "{} takes no order", self.id),
+            Value::Text { text } => ensure!(self.parse(text)? == *value, "{} takes no text", self.id),
+        }
+        Ok(())
+    }
+
     /// The bare value, which `parse` reads back.
     pub fn write(&self, value: &Value) -> String {
         match (value, self.kind) {

@@ -240,6 +240,9 @@ impl Rig {
 
     pub fn looper(&mut self, action: crate::engine::looper::LooperAction) -> &mut Self {
         _ = self.handle.send_looper_action(action);
+        if let Some(build) = self.handle.synths_to_build() {
+            build();
+        }
         self
     }
 

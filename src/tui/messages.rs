@@ -54,6 +54,7 @@ impl Messages {
         let lasting = trouble.map(|trouble| format!("{trouble} (esc hides this; ? is help)")).or(overload);
         (self.own.as_ref().map(|(notice, _)| notice.clone()))
             .or(urgent.map(Notice::warning))
+            .or(snapshot.delay.clone().filter(|_| !is_error).map(Notice::info))
             .or(notice)
             .or(lasting.map(Notice::warning))
     }

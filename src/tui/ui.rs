@@ -321,7 +321,9 @@ impl Ui {
                 UiAction::Leave => "quit",
                 _ => "detach, and leave it playing",
             };
-            self.messages.show(Notice::warning(format!("press it again to {what}")), now, confirm::WITHIN);
+            let unsaved = snapshot.unsaved().filter(|_| action == UiAction::Leave);
+            let unsaved = unsaved.map(|unsaved| format!("{unsaved}; ")).unwrap_or_default();
+            self.messages.show(Notice::warning(format!("{unsaved}press it again to {what}")), now, confirm::WITHIN);
         }
     }
 

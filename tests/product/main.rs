@@ -16,6 +16,8 @@ mod headless;
 mod jack;
 mod keyboard;
 #[cfg(target_os = "linux")]
+mod order;
+#[cfg(target_os = "linux")]
 mod pipewire;
 mod practice;
 mod promises;

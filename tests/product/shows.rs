@@ -35,20 +35,50 @@ fn a_held_note_outlasts_a_change_of_preset() {
 }
 
 #[test]
-fn a_set_list_steps_by_command_and_program_change_and_is_checked_when_opened() {
+fn a_set_list_steps_by_command_and_program_change_and_inspect_checks_it() {
     let home = Home::new();
     let list = "[[entry]]\npreset = 'harp'\nsong = 'mary'\n[[entry]]\npreset = 'car-v8'\ndrive = 'simulated-drive'\n[[entry]]\npreset = 'dry'\n";
     home.write("show.toml", list);
     home.write("broken.toml", format!("{list}song = 'gone.mid'"));
     let _instance = with_fifo(&home, "show.toml");
     home.until(|status| status["preset"] == "harp" && status["playing"] == true);
-    home.refuses("ctl load broken.toml", 1, &["broken.toml", "line 9", "gone.mid"]);
+    home.refuses("inspect broken.toml", 1, &["broken.toml", "line 9", "gone.mid"]);
     home.ctl("next");
     home.until(|status| status["entry"] == 2 && status["drive"]["playing"] == true);
     plug(&home).write_all(&[0xC0, 2]).unwrap();
     home.until(|status| status["entry"] == 3 && status["preset"] == "dry");
     home.ctl("entry off");
     home.until(|status| status["entry"].is_null());
+}
+
+#[test]
+fn a_missing_track_or_a_mistake_costs_only_its_own_entry_until_it_is_mended() {
+    let home = Home::new();
+    let list = "[[entry]]\nsong = 'mary'\n[[entry]]\npreset = 'harp'\nsong = 'gone.wav'\n[[entry]]\nsong = 'prelude'\nset.reverb.t6 = 1\n";
+    home.write("show.toml", list);
+    let terminal = Pty::open(&home, "barcarolle --host none", false);
+    home.until(|_| true);
+    home.refuses("ctl load show.toml", 0, &["entry 2, line 5", "gone.wav", "1 more"]);
+    terminal.shows("! gone.wav: no such file");
+    home.refuses("ctl entry 3", 0, &["line 8", "reverb.t60"]);
+    home.until(|status| status["playing"] == true && status["entry_trouble"].is_string());
+    home.ctl("previous; set piano.decay 50; entry update; entry save");
+    home.until(|status| status["song"].is_null() && status["preset"] == "harp" && status["peak_db"] == -120.0);
+    assert!(["gone.wav", "decay = 50", "reverb.t6 = 1"].iter().all(|text| home.read("show.toml").contains(text)));
+
+    home.tool("sox -n back.wav synth 30 sine 330 vol 0.3 && mv back.wav gone.wav");
+    home.until(|status| status["song"] == "gone" && status["playing"] == false && status["entry_trouble"].is_null());
+    home.ctl("play");
+    assert_pitch(&home.listen(), 64);
+}
+
+#[test]
+fn a_copy_of_a_set_list_that_could_not_be_written_is_never_named() {
+    let home = Home::new();
+    home.write(".local/share/barcarolle/replaced", "a file, where the folder should be");
+    let _instance = home.serve("showcase --host none");
+    home.refuses("ctl entry rename Encore", 0, &["no copy can be kept"]);
+    home.refuses("ctl quit", 0, &["were not saved, and no copy could be kept"]);
 }
 
 #[test]

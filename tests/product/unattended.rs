@@ -27,6 +27,46 @@ fn after_a_crash_it_goes_on_with_the_same_entry_settings_and_place() {
 }
 
 #[test]
+fn a_missing_file_costs_only_itself_no_pedal_stays_down_and_edits_can_be_saved_to_their_set() {
+    let home = Home::new();
+    home.tool("sox -n track.wav synth 30 sine 330 vol 0.3 && sox -n room.wav synth 0.2 noise vol 0.3");
+    home.write("gig.toml", "# Friday\n[[entry]]\nsong = 'mary'\n[[entry]]\nsong = 'prelude'\n");
+    let mut instance = home.serve("gig.toml --unattended --host none");
+    home.ctl("entry 2; entry rename Encore; load track.wav; preset harp; save mine; set reverb.room room.wav");
+    home.ctl("set master.level -30; set reverb.t60 4.5; set car.throttle 80");
+    assert!(eventually(|| home.read(CHECKPOINT).contains("car.throttle")));
+    instance.signal(Signal::KILL);
+    instance.ended();
+    home.tool("rm track.wav room.wav .config/barcarolle/presets/mine.toml");
+    let damaged = home.read(CHECKPOINT).replace("\"settings\":{", "\"settings\":{\"piano.decay\":1e9,");
+    home.write(CHECKPOINT, damaged.replace("\"recording\":false", "\"recording\":\"no\""));
+
+    let _instance = home.serve("--unattended --host none");
+    let ids = ["master.level", "reverb.t60", "keys.instrument", "car.throttle", "piano.decay"];
+    assert_eq!(ids.map(|id| home.ctl(&format!("get {id}"))), ["-30", "4.5", "harp", "0", "100"]);
+    home.until(|status| status["entry"] == 2 && status["song"].is_null());
+    let said = home.read("said");
+    assert!(
+        ["track.wav", "room.wav", "`mine`", "piano.decay", "`recording`"].iter().all(|word| said.contains(word)),
+        "{said}"
+    );
+    assert!(home.ctl("entry save").ends_with("gig.toml"));
+    assert!(home.read("gig.toml").starts_with("# Friday") && home.read("gig.toml").contains("Encore"));
+    assert_eq!(home.tool("ls .local/share/barcarolle/replaced"), "");
+}
+
+#[test]
+fn the_footswitch_tries_a_missing_set_list_again_and_plays_nothing_else() {
+    let home = Home::new();
+    home.write(".config/barcarolle/config.toml", "play = '~/gig.toml'\n[audio]\nhost = 'none'");
+    let _instance = home.serve("--unattended");
+    home.refuses("ctl next", 1, &["gig.toml"]);
+    home.write("gig.toml", "[[entry]]\npreset = 'harp'\n");
+    home.ctl("next");
+    home.until(|status| status["entry"] == 1 && status["song"].is_null());
+}
+
+#[test]
 fn a_missing_device_a_missing_set_list_and_a_bad_checkpoint_do_not_stop_it() {
     let home = Home::new();
     home.write(".config/barcarolle/config.toml", "play = 'gone.toml'\n[audio]\nhost = 'pulseaudio'");

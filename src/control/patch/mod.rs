@@ -3,6 +3,7 @@
 pub mod car;
 mod curves;
 mod entry_values;
+mod heard;
 mod models;
 mod presets;
 pub mod resources;
@@ -12,11 +13,9 @@ pub use presets::{PreparedPreset, Preparer, PresetChoice};
 pub use sound::Sound;
 
 use std::path::PathBuf;
-use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result};
-use parking_lot::Mutex;
 
 use super::file_watch::FileWatch;
 use super::snapshot::{Curves, Notice};
@@ -25,22 +24,20 @@ use crate::formats::preset::Preset;
 use crate::params::{self, PARTS, Param, Settings, Value};
 use curves::Plotter;
 use entry_values::EntryValues;
+use heard::Heard;
 use resources::BuiltResource;
 
 /// While a slider is dragged, a room is given time to be heard before the next takes its place.
 const REBUILD_INTERVAL: Duration = Duration::from_millis(250);
 const UNDO_DEPTH: usize = 50;
 
-/// The name of the preset that was last chosen. A job holds it until its result is taken, so the next steps on from
-/// there.
-type LastChosen = Arc<Mutex<String>>;
-
 pub enum PatchResult {
     Preset {
         prepared: PreparedPreset,
         is_reload: bool,
-        _pending: LastChosen,
     },
+    /// A program change has asked for the preset that is in force.
+    Unchanged,
     /// A file has proved good as a parameter's source.
     Source((Param, Value), Vec<BuiltResource>),
     Rebuilt(Result<Vec<BuiltResource>>),
@@ -52,6 +49,7 @@ pub enum PatchResult {
 
 pub struct Patch {
     sound: Sound,
+    heard: Heard,
     /// What `undo` goes back through, the latest last.
     history: Vec<Sound>,
     /// The settings that the engine's resources were built from.
@@ -59,7 +57,6 @@ pub struct Patch {
     /// When the last rebuild ended. `None` while one runs.
     rebuilt: Option<Instant>,
     file: FileWatch,
-    last_chosen: LastChosen,
     /// `None` until there has been a set list.
     entry: Option<EntryValues>,
     plotter: Plotter,
@@ -75,20 +72,52 @@ impl Patch {
         let (built, file, plotter) =
             (sound.settings.clone(), watch(sound.preset.as_ref()), Plotter::new(initial, rate));
         Self {
+            heard: Heard::new(sound.settings.clone()),
             sound,
             history: Vec::new(),
             built,
             rebuilt: Some(Instant::now()),
             file,
-            last_chosen: Arc::default(),
             entry: None,
             plotter,
             rate,
         }
     }
 
+    /// As the commands that have had their turn have left them.
     pub fn settings(&self) -> &Settings {
         &self.sound.settings
+    }
+
+    /// As the engine has them.
+    pub fn heard(&self) -> &Settings {
+        self.heard.settings()
+    }
+
+    /// Has changes heard before their turn.
+    pub fn preview(&mut self, changes: &[(Param, Value)], engine: &mut EngineHandle) {
+        self.heard.preview(changes, engine);
+    }
+
+    /// Says which changes are still waiting for their turn.
+    pub fn set_previewed(&mut self, changes: Vec<(Param, Value)>, engine: &mut EngineHandle) {
+        self.heard.set_previewed(changes);
+        self.heard.follow(&self.sound.settings, engine);
+    }
+
+    /// Keeps changes of the settings from the engine, until `release`.
+    pub fn hold(&mut self) {
+        self.heard.set_held(true);
+    }
+
+    pub fn release(&mut self, engine: &mut EngineHandle) {
+        self.heard.set_held(false);
+        self.heard.follow(&self.sound.settings, engine);
+    }
+
+    /// Closes the master fader for good.
+    pub fn fade_out(&mut self, engine: &mut EngineHandle) {
+        self.heard.fade_out(engine);
     }
 
     pub fn preset_name(&self) -> Option<&str> {
@@ -104,11 +133,11 @@ impl Patch {
     }
 
     pub fn curves(&mut self, phrase_s: f32, is_sounding: bool) -> Curves {
-        self.plotter.curves(&self.sound.settings, phrase_s, is_sounding)
+        self.plotter.curves(self.heard.settings(), phrase_s, is_sounding)
     }
 
     pub fn preparer(&self) -> Preparer {
-        Preparer { sound: self.sound.clone(), built: self.built.clone(), rate: self.rate }
+        Preparer::over(&self.sound, &self.built, self.rate)
     }
 
     pub fn apply(&mut self, changes: &[(Param, Value)], engine: &mut EngineHandle) {
@@ -167,22 +196,26 @@ impl Patch {
         self.history.clear();
     }
 
-    pub fn choose(&self, choice: PresetChoice) -> impl FnOnce() -> Result<PatchResult> + Send + use<> {
-        let (preparer, is_reload) = (self.preparer(), matches!(choice, PresetChoice::Reloaded(_)));
-        if Arc::strong_count(&self.last_chosen) == 1 {
-            *self.last_chosen.lock() = self.sound.name().into();
-        }
-        let last_chosen = self.last_chosen.clone();
+    /// The job that reads a preset. For one that `is_passing`, and will not be heard, it builds no resource.
+    pub fn choose(
+        &self,
+        choice: PresetChoice,
+        is_passing: bool,
+    ) -> impl FnOnce() -> Result<PatchResult> + Send + use<> {
+        let (preparer, present) = (self.preparer().only_checking(is_passing), self.sound.name().to_owned());
+        let (is_reload, is_program) =
+            (matches!(choice, PresetChoice::Reloaded(_)), matches!(choice, PresetChoice::Number(_)));
         move || {
-            let last = last_chosen.lock().clone();
-            let preset = choice.find(&last)?;
-            last_chosen.lock().clone_from(&preset.name);
-            Ok(PatchResult::Preset { prepared: preparer.prepare(preset)?, is_reload, _pending: last_chosen })
+            let preset = choice.find(&present)?;
+            if is_program && preset.name == present {
+                return Ok(PatchResult::Unchanged);
+            }
+            Ok(PatchResult::Preset { prepared: preparer.prepare(preset)?, is_reload })
         }
     }
 
     pub fn reload_if_edited(&mut self) -> Option<impl FnOnce() -> Result<PatchResult> + Send + use<>> {
-        self.file.edited().map(|path| self.choose(PresetChoice::Reloaded(path)))
+        self.file.edited().map(|path| self.choose(PresetChoice::Reloaded(path), false))
     }
 
     /// The job that reads a file as a parameter's source. Nothing changes unless it succeeds.
@@ -199,17 +232,18 @@ impl Patch {
     /// The job that catches up with the sliders that resources depend on. One runs at a time, from the latest values.
     pub fn rebuild_if_stale(&mut self) -> Option<impl FnOnce() -> Result<PatchResult> + Send + use<>> {
         let changed: Vec<Param> =
-            self.sound.settings.differences(&self.built).filter(|&param| resources::needs_rebuild(param)).collect();
-        self.rebuilt.take_if(|rebuilt| !changed.is_empty() && rebuilt.elapsed() >= REBUILD_INTERVAL)?;
+            self.heard().differences(&self.built).filter(|&param| resources::needs_rebuild(param)).collect();
+        self.rebuilt
+            .take_if(|rebuilt| !changed.is_empty() && !self.heard.is_held() && rebuilt.elapsed() >= REBUILD_INTERVAL)?;
         // They count as built even if that fails, or it would be tried for ever.
-        self.built = self.sound.settings.clone();
+        self.built = self.heard().clone();
         let (settings, rate) = (self.built.clone(), self.rate);
         Some(move || Ok(PatchResult::Rebuilt(resources::renew(&settings, &changed, rate))))
     }
 
     pub fn accept(&mut self, result: PatchResult, engine: &mut EngineHandle) -> Result<Option<Notice>> {
         Ok(match result {
-            PatchResult::Preset { prepared, is_reload, .. } => {
+            PatchResult::Preset { prepared, is_reload } => {
                 let Preset { name, description, .. } = &prepared.preset;
                 let (reloaded, colon) =
                     (if is_reload { ", reloaded" } else { "" }, if description.is_empty() { "" } else { ": " });
@@ -218,6 +252,7 @@ impl Patch {
                 self.install(prepared, engine);
                 Some(notice)
             }
+            PatchResult::Unchanged => None,
             PatchResult::Source(change, resources) => {
                 self.send_resources(resources, engine);
                 self.apply(&[change], engine);
@@ -225,7 +260,10 @@ impl Patch {
             }
             PatchResult::Rebuilt(resources) => {
                 self.rebuilt = Some(Instant::now());
-                self.send_resources(resources?, engine);
+                // A preset may have brought its own meanwhile.
+                let is_wanted =
+                    |built: &BuiltResource| built.from.iter().all(|(param, value)| self.built.get(*param) == value);
+                self.send_resources(resources?.into_iter().filter(is_wanted).collect(), engine);
                 None
             }
             PatchResult::Saved { preset, copy } => {
@@ -242,9 +280,7 @@ impl Patch {
     }
 
     fn change_settings(&mut self, settings: Settings, engine: &mut EngineHandle) {
-        settings
-            .differences(&self.sound.settings)
-            .for_each(|param| _ = engine.send(EngineCommand::setting(param, &settings)));
+        self.heard.follow(&settings, engine);
         self.sound.settings = settings;
     }
 
@@ -270,23 +306,10 @@ fn undo_brings_back_the_edits_that_a_preset_discarded_and_a_bad_file_changes_not
     let mut patch = Patch::new(sound, &resources::all(&rig.settings, 48_000).unwrap(), 48_000);
     patch.apply(&[(PIANO_DECAY, Value::Number(50.0))], &mut rig.handle);
     assert!(patch.read_source(REVERB_ROOM, Value::File("missing.wav".into()))().is_err());
-    let result = patch.choose(PresetChoice::Named("dry".into()))().unwrap();
+    let result = patch.choose(PresetChoice::Named("dry".into()), false)().unwrap();
     assert!(patch.accept(result, &mut rig.handle).unwrap().unwrap().text.ends_with("`undo` brings back your changes"));
     assert_eq!((patch.preset_name(), patch.settings().number(PIANO_DECAY)), (Some("dry"), 100.0));
     patch.undo(&mut rig.handle).unwrap();
     assert_eq!((patch.preset_name(), patch.settings()), (None, &crate::tests::settings("piano.decay=50")));
     assert!(patch.undo(&mut rig.handle).is_err());
-}
-
-#[test]
-fn steps_that_are_asked_for_together_all_count() {
-    let (mut rig, sound) = (crate::tests::Rig::new(""), Sound::new(&[], None, &[]));
-    let mut patch = Patch::new(sound, &resources::all(&rig.settings, 48_000).unwrap(), 48_000);
-    let jobs =
-        [PresetChoice::Number(0), PresetChoice::Step(1), PresetChoice::Step(1)].map(|choice| patch.choose(choice));
-    jobs.into_iter().for_each(|job| drop(patch.accept(job().unwrap(), &mut rig.handle).unwrap()));
-    assert_eq!(patch.preset_name(), Some("felt-piano"));
-    patch.undo(&mut rig.handle).unwrap();
-    patch.accept(patch.choose(PresetChoice::Step(-1))().unwrap(), &mut rig.handle).unwrap();
-    assert_eq!(patch.preset_name(), Some("dry"));
 }

@@ -1,5 +1,6 @@
 //! Finds, prepares and saves presets. All of it runs in jobs.
 
+use std::cell::RefCell;
 use std::path::PathBuf;
 
 use anyhow::{Context, Result, ensure};
@@ -10,6 +11,7 @@ use crate::formats::file_names;
 use crate::formats::preset::{self, Preset};
 use crate::params::{Param, Settings, Value};
 
+#[derive(Clone)]
 pub enum PresetChoice {
     Named(String),
     /// So many after the present one.
@@ -22,38 +24,58 @@ pub enum PresetChoice {
 
 /// A preset with its resources built, so that installing it can neither fail nor take time.
 pub struct PreparedPreset {
-    pub(super) preset: Preset,
+    pub preset: Preset,
     pub(super) resources: Vec<BuiltResource>,
 }
 
 /// What a job needs to know of the patch to prepare a preset for it.
 pub struct Preparer {
-    pub(super) sound: Sound,
+    sound: Sound,
     /// The settings that the engine's resources were built from.
-    pub(super) built: Settings,
+    built: Settings,
     pub rate: u32,
+    /// The sound will not be heard, so its files are checked and no resource is built for it.
+    only_checks: bool,
+    /// The files that have proved good, each for its parameter. Many entries of a set may name one room.
+    proven: RefCell<Vec<(Param, Value)>>,
 }
 
 impl Preparer {
     pub fn new(sound: &Sound, rate: u32) -> Self {
-        Self { sound: sound.clone(), built: sound.settings.clone(), rate }
+        Self::over(sound, &sound.settings, rate)
+    }
+
+    pub(super) fn over(sound: &Sound, built: &Settings, rate: u32) -> Self {
+        Self { sound: sound.clone(), built: built.clone(), rate, only_checks: false, proven: RefCell::default() }
+    }
+
+    pub fn only_checking(self, only_checks: bool) -> Self {
+        Self { only_checks, ..self }
     }
 
     pub fn prepare(&self, preset: Preset) -> Result<PreparedPreset> {
         self.prepare_under(preset, &[])
     }
 
-    /// Fails if `values` name a file that cannot be read.
-    pub fn check(&self, values: &[(Param, Value)]) -> Result<()> {
-        let files: Vec<Param> =
-            values.iter().filter(|(_, value)| matches!(value, Value::File(_))).map(|(param, _)| *param).collect();
-        resources::renew(&self.sound.settings.with(values), &files, self.rate).map(drop)
+    /// Fails if the value names a file that cannot be read.
+    pub fn check(&self, setting @ (param, value): &(Param, Value)) -> Result<()> {
+        if matches!(value, Value::File(_)) && self.built.get(*param) != value && !self.proven.borrow().contains(setting)
+        {
+            resources::renew(&self.sound.settings.with([setting]), &[*param], self.rate)?;
+            self.proven.borrow_mut().push(setting.clone());
+        }
+        Ok(())
     }
 
     /// For a preset over which `values` will be laid.
     pub fn prepare_under(&self, preset: Preset, values: &[(Param, Value)]) -> Result<PreparedPreset> {
         let settings = self.sound.with_preset(preset.clone()).settings.with(values);
-        let resources = resources::renew(&settings, &settings.differences(&self.built).collect::<Vec<_>>(), self.rate);
+        let changed: Vec<Param> = settings.differences(&self.built).collect();
+        let resources = if self.only_checks {
+            changed.iter().try_for_each(|&param| self.check(&(param, settings.get(param).clone()))).map(|()| Vec::new())
+        } else {
+            resources::renew(&settings, &changed, self.rate)
+        };
         Ok(PreparedPreset { resources: resources.with_context(|| format!("preset {}", preset.name))?, preset })
     }
 }

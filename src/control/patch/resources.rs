@@ -121,7 +121,12 @@ pub fn send_changes(engine: &mut EngineHandle, old: &Settings, new: &Settings, r
     for built in renew(new, &changed, rate)? {
         engine.send(EngineCommand::Resource(built.resource));
     }
-    changed.into_iter().for_each(|param| _ = engine.send(EngineCommand::setting(param, new)));
+    for param in changed {
+        engine.send(EngineCommand::setting(param, new));
+    }
+    if let Some(build) = engine.synths_to_build() {
+        build();
+    }
     Ok(())
 }
 

@@ -94,6 +94,10 @@ impl Recorder {
         self.state.lock().take.as_ref().map(Take::view)
     }
 
+    pub fn take_path(&self) -> Option<PathBuf> {
+        self.state.lock().take.as_ref().map(|take| take.output().path())
+    }
+
     pub fn has_failed(&self) -> bool {
         self.state.lock().take.as_ref().is_some_and(Take::has_failed)
     }

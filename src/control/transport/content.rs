@@ -50,6 +50,8 @@ pub struct Content {
     /// To be cued, and not started.
     pub is_paused: bool,
     pub warnings: Vec<String>,
+    /// Why some of an entry could not be read.
+    pub faults: Vec<String>,
 }
 
 impl Content {

@@ -25,15 +25,25 @@ pub enum Purpose {
     SetList(Box<OpenSetList>),
     /// Another entry, by its number and title.
     Entry(String),
+    /// An entry that is left at once, of which only the sound has been read.
+    Passing { has_song: bool },
+    /// The present entry's song or drive, which was missing and is back.
+    Returned,
     /// Another song, with its place in the playlist if bad ones were skipped on the way.
     Step(Option<usize>),
     /// The present drive with other columns, to go on from the same place.
     Columns,
 }
 
+impl Purpose {
+    pub fn moves_in_set_list(&self) -> bool {
+        matches!(self, Self::SetList(_) | Self::Entry(_) | Self::Passing { .. })
+    }
+}
+
 impl LoadedFiles {
     /// Reads what was given on the command line or to `load`.
-    pub fn open(paths: &[PathBuf], columns: &Choices, preparer: &Preparer) -> Result<Self> {
+    pub fn open(paths: &[PathBuf], columns: &Choices, preparer: Preparer) -> Result<Self> {
         let (mut content, mut playlist, mut presets_song) = (Content::default(), Vec::new(), None);
         for path in paths {
             let path = &file_names::on_disk(path).into_owned();
@@ -65,8 +75,7 @@ impl LoadedFiles {
     pub fn replaces(&self) -> Option<Deck> {
         match self.purpose {
             Purpose::Entry(_) if self.content.song.is_some() => Some(Deck::Drive),
-            Purpose::Entry(_) | Purpose::SetList(_) => Some(Deck::Both),
-            _ => None,
+            _ => self.purpose.moves_in_set_list().then_some(Deck::Both),
         }
     }
 
@@ -78,7 +87,15 @@ impl LoadedFiles {
                 Some(format!("warning: {first} (and {} more; `barcarolle inspect` lists them)", others.len()))
             }
         };
+        let faults = &self.content.faults;
         match (&self.purpose, warning) {
+            (Purpose::SetList(list), warning) => list.opening_notice().or(warning.map(Notice::warning)),
+            (Purpose::Entry(title), _) if !faults.is_empty() => {
+                Some(Notice::warning(format!("{title}  warning: {}", faults.join("; and "))))
+            }
+            (Purpose::Returned, None) if faults.is_empty() => {
+                Some(Notice::info("the missing file is back, and waits for `play`"))
+            }
             (Purpose::Entry(title), None) => Some(Notice::info(title)),
             (Purpose::Entry(title), Some(warning)) => Some(Notice::warning(format!("{title}  {warning}"))),
             (_, warning) => warning.map(Notice::warning),

@@ -47,14 +47,24 @@ pub struct Transport {
     set_list: Option<OpenSetList>,
     /// When the next entry is due.
     advance_at: Option<Instant>,
+    /// The decks that have been loaded while the show was held, and are to start when it is released.
+    deferred: Vec<Deck>,
     tempo: TapTempo,
     rate: u32,
 }
 
 impl Transport {
     pub fn new(rate: u32, engine: &EngineHandle) -> Self {
-        let (song, playlist, set_list, advance_at, tempo) = Default::default();
-        Self { song, car: CarDecks::new(engine), playlist, set_list, advance_at, tempo, rate }
+        Self {
+            song: None,
+            car: CarDecks::new(engine),
+            playlist: Playlist::default(),
+            set_list: None,
+            advance_at: None,
+            deferred: Vec::new(),
+            tempo: TapTempo::default(),
+            rate,
+        }
     }
 
     pub fn has_song(&self) -> bool {
@@ -180,6 +190,7 @@ impl Transport {
 
     /// True if a song was ejected.
     pub fn eject(&mut self, deck: Deck, engine: &mut EngineHandle) -> bool {
+        self.deferred.retain(|&other| deck != Deck::Both && deck != other);
         if deck != Deck::Song {
             self.car.eject(engine);
         }
@@ -189,39 +200,73 @@ impl Transport {
         true
     }
 
-    /// Everything but the preset. Returns what there is to say of a set list that this has closed.
+    /// Everything but the preset. While the show `is_held`, nothing starts. Returns what there is to say of a set list
+    /// that this has closed.
     pub fn install(
         &mut self,
         LoadedFiles { mut content, purpose }: LoadedFiles,
+        is_held: bool,
         settings: &Settings,
         engine: &mut EngineHandle,
-    ) -> Result<Option<Notice>> {
+    ) -> Result<Option<String>> {
         let (mut resume_s, mut closed) = (None, None);
         match purpose {
             Purpose::Opened { playlist, .. } if !playlist.is_empty() => {
+                self.forget_unread();
                 closed = self.set_list.take_if(|_| playlist.len() > 1);
                 self.playlist = Playlist::new(playlist);
             }
-            Purpose::SetList(list) => (closed, self.playlist) = (self.set_list.replace(*list), Playlist::default()),
+            Purpose::Opened { .. } if content.drive.is_some() => self.forget_unread(),
+            Purpose::SetList(list) => {
+                closed = self.set_list.replace(*list);
+                self.playlist = Playlist::default();
+            }
+            Purpose::Entry(_) => self.require_set_list()?.entered(&content),
+            // A track that starts by itself in the middle of a show would be worse than none.
+            Purpose::Returned => content.is_paused = true,
             Purpose::Step(Some(place)) => self.playlist.move_to(place),
             Purpose::Columns => {
                 let playhead = self.car.playhead().unwrap_or_default();
-                (content.is_paused, resume_s) = (!playhead.playing, Some(playhead.seconds));
+                content.is_paused = !playhead.playing;
+                resume_s = Some(playhead.seconds);
             }
             _ => {}
         }
-        let start = if content.is_paused { TransportAction::Pause } else { TransportAction::Play };
+        let mut loaded = Vec::new();
         if let Some(song) = content.song {
             self.song = Some(SongDeck::load(song, engine)?);
-            self.act(Deck::Song, start, settings, engine)?;
+            loaded.push(Deck::Song);
         }
         if let Some(log) = content.drive {
             self.car.load(log, engine);
-            for action in [start].into_iter().chain(resume_s.map(TransportAction::SeekTo)) {
-                self.act(Deck::Drive, action, settings, engine)?;
-            }
+            loaded.push(Deck::Drive);
         }
-        Ok(closed.and_then(|list| list.unsaved_warning()).map(Notice::warning))
+        for deck in loaded {
+            self.deferred.retain(|&other| other != deck);
+            if is_held && !content.is_paused {
+                self.deferred.push(deck);
+            }
+            let start = if is_held || content.is_paused { TransportAction::Pause } else { TransportAction::Play };
+            self.act(deck, start, settings, engine)?;
+        }
+        if let Some(seconds) = resume_s {
+            self.act(Deck::Drive, TransportAction::SeekTo(seconds), settings, engine)?;
+        }
+        Ok(closed.and_then(|list| list.unsaved_warning()))
+    }
+
+    pub fn start_deferred(&mut self, settings: &Settings, engine: &mut EngineHandle) {
+        for deck in std::mem::take(&mut self.deferred) {
+            // It fails only for an empty deck, and ejecting takes a deck off the list.
+            let _ = self.act(deck, TransportAction::Play, settings, engine);
+        }
+    }
+
+    /// The user has chosen what plays, so the present entry's missing files are no longer waited for.
+    pub fn forget_unread(&mut self) {
+        if let Some(list) = &mut self.set_list {
+            list.forget_unread();
+        }
     }
 
     pub fn read_drive_again(&self, columns: &str) -> Result<impl FnOnce() -> Result<LoadedFiles> + Send + use<>> {
@@ -282,8 +327,30 @@ impl Transport {
         preparer: Preparer,
     ) -> Result<impl FnOnce() -> Result<LoadedFiles> + Send + use<>> {
         self.advance_at = None;
-        let (title, read) = self.require_set_list()?.go_to(number, preparer)?;
-        Ok(move || Ok(LoadedFiles { content: read()?, purpose: Purpose::Entry(title) }))
+        let list = self.require_set_list()?;
+        let (title, read) = (list.go_to(number)?, list.read_entry(preparer));
+        Ok(move || Ok(LoadedFiles { content: read(), purpose: Purpose::Entry(title) }))
+    }
+
+    /// The job that takes the place of `go_to_entry`'s, when the entry is to be left at once.
+    pub fn pass_entry(&self, preparer: Preparer) -> Option<impl FnOnce() -> Result<LoadedFiles> + Send + use<>> {
+        let list = self.set_list.as_ref()?;
+        let (purpose, read) =
+            (Purpose::Passing { has_song: list.has_song(list.current()?) }, list.read_in_passing(preparer));
+        Some(move || Ok(LoadedFiles { content: read(), purpose }))
+    }
+
+    /// The job that cues the present entry's song or drive, if that was missing and is back.
+    pub fn read_if_back(
+        &mut self,
+        preparer: &dyn Fn() -> Preparer,
+    ) -> Option<impl FnOnce() -> Result<LoadedFiles> + Send + use<>> {
+        let read = self.set_list.as_mut()?.read_if_back(preparer)?;
+        Some(move || Ok(LoadedFiles { content: read(), purpose: Purpose::Returned }))
+    }
+
+    pub fn is_on_entry(&self, number: usize) -> bool {
+        self.set_list.as_ref().is_some_and(|list| list.current() == Some(number))
     }
 
     pub fn close_set_list(&mut self) -> Result<Notice> {
@@ -330,6 +397,7 @@ impl Transport {
         };
         Checkpoint {
             set_list: self.set_list.as_ref().map(OpenSetList::reference),
+            draft: self.set_list.as_ref().and_then(OpenSetList::draft_reference),
             song: self.song.as_ref().map(|deck| place(&deck.name, deck.playhead())),
             drive: self.car.log().zip(self.car.playhead()).map(|(log, playhead)| place(&log.name, playhead)),
             columns: self.car.log().map(|log| log.choices.to_string()).unwrap_or_default(),

@@ -37,8 +37,8 @@ fn relative(name: &str, folder: &Path) -> String {
     }
 }
 
-/// Writes what an entry plays, and how.
-fn fill(table: &mut Table, item: &Item, folder: &Path) {
+/// The keys that say what an entry plays and how, each with its value if the entry has one.
+fn keys_of(item: &Item, folder: &Path) -> Vec<(String, Option<toml_edit::Value>)> {
     let file = |named: &Named| named.as_ref().map(|(name, _)| relative(name, folder).into());
     let columns = Some(item.columns.to_string()).filter(|columns| !columns.is_empty()).map(Into::into);
     let mut values: Vec<(String, Option<toml_edit::Value>)> = [
@@ -53,10 +53,24 @@ fn fill(table: &mut Table, item: &Item, folder: &Path) {
         let value = if let Value::File(path) = value { relative(path, folder).into() } else { to_toml(*param, value) };
         values.push((format!("{OWN}{}", param.id()), Some(value)));
     }
+    values
+}
+
+fn put_all(table: &mut Table, values: Vec<(String, Option<toml_edit::Value>)>) {
+    for (key, value) in values {
+        if let Some(value) = value {
+            put(table, &key, value, true);
+        }
+    }
+}
+
+/// Writes what an entry plays and how, in place of what it did.
+fn fill(table: &mut Table, item: &Item, folder: &Path) {
+    let values = keys_of(item, folder);
     retain(table, "", &|key| {
         values.iter().find(|(own, _)| own == key).map_or(!key.starts_with(OWN), |(_, value)| value.is_some())
     });
-    values.into_iter().for_each(|(key, value)| value.into_iter().for_each(|value| put(table, &key, value, true)));
+    put_all(table, values);
 }
 
 /// Clears the recorded file position of a table and of those within it, so that they are written in their new order.
@@ -214,7 +228,10 @@ impl Document {
     pub fn moved_to(&self, folder: &Path) -> Result<Self> {
         let mut moved = Self { toml: self.toml.clone(), folder: folder.into() };
         if folder != self.folder {
-            self.parse("")?.items.iter().enumerate().try_for_each(|(number, item)| moved.update(number, item))?;
+            for (number, item) in self.parse("")?.items.iter().enumerate() {
+                // Nothing is taken out, so that a line with a mistake in it is still there to be mended.
+                put_all(moved.entry(number)?, keys_of(item, folder));
+            }
         }
         Ok(moved)
     }

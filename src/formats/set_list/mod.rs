@@ -6,7 +6,7 @@ pub use document::{Document, Edit};
 
 use std::path::{Path, PathBuf};
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Result, ensure};
 
 use super::drive::Choices;
 use super::toml_reader::{self, Entry};
@@ -34,6 +34,8 @@ pub struct Item {
     pub advance: bool,
     /// They are laid over the preset, and last until the entry is left.
     pub values: Vec<(Param, Value)>,
+    /// What is wrong with its lines. The rest of it, and the other entries, can still be played.
+    pub mistakes: Vec<String>,
 }
 
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -83,7 +85,7 @@ pub fn parse(source: &str, title: &str, folder: &Path) -> Result<SetList> {
             "title" => list.title = text::printable(entry.at(|| entry.text())?).into(),
             "entry" => {
                 let tables = entry.at(|| entry.tables())?.iter();
-                list.items = tables.map(|table| item(table, entry.line, folder)).collect::<Result<_>>()?;
+                list.items = tables.map(|table| item(table, entry.line, folder)).collect();
             }
             _ => entry.at(|| Err(entry.unknown(["title", "entry", "version"])))?,
         }
@@ -92,10 +94,10 @@ pub fn parse(source: &str, title: &str, folder: &Path) -> Result<SetList> {
     Ok(list)
 }
 
-fn item(entries: &[Entry], line: usize, folder: &Path) -> Result<Item> {
+fn item(entries: &[Entry], line: usize, folder: &Path) -> Item {
     let mut item = Item { autoplay: true, ..Item::default() };
     for entry in entries {
-        entry.at(|| {
+        let read = entry.at(|| {
             let named = || entry.text().map(|name| Some((locate(name, folder), entry.line)));
             match entry.key.as_str() {
                 "title" => item.title = text::printable(entry.text()?).into(),
@@ -115,14 +117,17 @@ fn item(entries: &[Entry], line: usize, folder: &Path) -> Result<Item> {
                 )?),
             }
             Ok(())
-        })?;
+        });
+        item.mistakes.extend(read.err().map(|error| format!("{error:#}")));
     }
     let line = entries.first().map_or(line, |entry| entry.line);
     let played = item.song.as_ref().or(item.drive.as_ref()).map(|(name, _)| files::stem(name.as_ref()));
     let title = played.or(item.preset.as_ref().map(|(name, _)| preset::title(name)));
-    let title = title.with_context(|| format!("line {line}: an entry needs a preset, a song or a drive"))?;
-    if item.title.is_empty() {
-        item.title = title;
+    if title.is_none() && item.mistakes.is_empty() {
+        item.mistakes.push(format!("line {line}: an entry needs a preset, a song or a drive"));
     }
-    Ok(item)
+    if item.title.is_empty() {
+        item.title = title.unwrap_or("untitled".into());
+    }
+    item
 }

@@ -103,7 +103,12 @@ pub fn scene() -> Snapshot {
         set_list: Some(SetListView {
             title: "Friday".into(),
             entries: ["Opener", "Encore"]
-                .map(|title| EntryView { title: title.into(), notes: "Wait for the lights".into(), advance: false })
+                .map(|title| EntryView {
+                    title: title.into(),
+                    notes: "Wait for the lights".into(),
+                    advance: false,
+                    fault: None,
+                })
                 .into(),
             current: Some(0),
             next: 1,

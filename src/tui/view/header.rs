@@ -110,15 +110,16 @@ fn tabs(painter: &mut Painter, mut line: Rect) {
     take_right(&mut line, 1);
     let (list, is_stage) = (snapshot.set_list.as_ref(), painter.ui.navigation.page() == Page::Stage);
     if let Some(list) = list {
+        let ink = if list.present().is_some_and(|entry| entry.fault.is_some()) { Ink::Danger } else { Ink::Accent };
         let number = list.current.map_or("-".into(), |current| (current + 1).to_string());
         line = painter.text_right(line, if list.is_saved { "" } else { "*" }, theme.style(Ink::Warning));
-        line = painter.text_right(line, &format!(" {number}/{}", list.entries.len()), theme.bold(Ink::Accent));
+        line = painter.text_right(line, &format!(" {number}/{}", list.entries.len()), theme.bold(ink));
     }
     let name = if snapshot.preset.is_empty() { "default sound" } else { &snapshot.preset };
     let next = list
         .and_then(|list| list.entries.get(list.next))
         .filter(|_| !is_stage)
-        .map(|next| format!(" next: {}", next.title));
+        .map(|next| format!(" next: {}{}", if next.fault.is_some() { "! " } else { "" }, next.title));
     // If only one fits, the next entry is shown, since the Play page names the instrument too.
     if next.as_ref().is_none_or(|next| line.width > width_of(next).min(20) + width_of(name) + 3) {
         line = painter.text_right(line, if snapshot.edited { "*" } else { "" }, theme.style(Ink::Warning));

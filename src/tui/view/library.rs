@@ -4,7 +4,7 @@ use ratatui::layout::Rect;
 
 use super::keys::is_black;
 use super::{Painter, list, meters, row, slider, take_bottom, take_left, take_right, take_top};
-use crate::control::snapshot::LibraryEntry;
+use crate::control::snapshot::{LibraryEntry, Snapshot};
 use crate::formats::Kind;
 use crate::formats::text::{count, from_home};
 use crate::params::notation::clock;
@@ -62,6 +62,11 @@ fn is_loaded(painter: &Painter, entry: &LibraryEntry) -> bool {
     }
 }
 
+fn fault_of(snapshot: &Snapshot, row: Row) -> Option<&str> {
+    let Row::Entry(number) = row else { return None };
+    snapshot.set_list.as_ref()?.entries.get(number)?.fault.as_deref()
+}
+
 fn listed(painter: &mut Painter, mut line: Rect, row: Row, query: &Query) {
     let (snapshot, mut width) = (painter.snapshot, (line.width * 50 / 100).min(44));
     let (title, detail, is_current) = match (row, &snapshot.set_list) {
@@ -96,6 +101,12 @@ fn listed(painter: &mut Painter, mut line: Rect, row: Row, query: &Query) {
         _ => return,
     };
     line = slider::name(painter, line, row, &title, width);
+    if let Some(fault) = fault_of(snapshot, row) {
+        painter.text(take_left(&mut line, 2), if is_current { "●" } else { "!" }, painter.theme.bold(Ink::Danger));
+        // The end of it has the file's name and what is wrong.
+        painter.label(line, fault.rsplit('/').next().unwrap_or(fault), Ink::Danger);
+        return;
+    }
     painter.label(take_left(&mut line, 2), if is_current { "●" } else { "" }, Ink::Good);
     painter.label(line, &detail, Ink::Muted);
 }
@@ -103,6 +114,9 @@ fn listed(painter: &mut Painter, mut line: Rect, row: Row, query: &Query) {
 /// The whole of what the selected row has no room for; or else how to begin.
 fn hint(painter: &Painter) -> String {
     let snapshot = painter.snapshot;
+    if let Some(fault) = painter.selected.and_then(|row| fault_of(snapshot, row)) {
+        return from_home(fault);
+    }
     match (painter.selected, &snapshot.set_list) {
         (Some(Row::Entry(number)), Some(list)) if !list.entries[number].notes.is_empty() => {
             list.entries[number].notes.clone()

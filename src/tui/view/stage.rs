@@ -54,6 +54,10 @@ fn words(painter: &mut Painter, mut area: Rect) {
         .and_then(|song| song.lyrics.as_ref().filter(|_| song.playhead.playing || notes.is_empty()));
     let margin = area.height.saturating_sub(3) / 2;
     take_top(&mut area, margin);
+    if let Some(fault) = snapshot.set_list.as_ref().and_then(|list| list.present()?.fault.as_ref()) {
+        let cause = fault.rsplit('/').next().unwrap_or(fault);
+        painter.text_centred(take_top(&mut area, 1), cause, theme.bold(Ink::Danger));
+    }
     if let Some([sung, coming, next]) = lyrics {
         let mut line = take_top(&mut area, 1);
         take_left(&mut line, area.width.saturating_sub(width_of(sung) + width_of(coming)) / 2);
@@ -72,15 +76,19 @@ fn next(painter: &mut Painter, mut area: Rect) {
         return painter.text_centred(row(area, area.height / 2), "the end of the set", painter.theme.style(Ink::Muted));
     };
     painter.on(area, Hit::Command(Command::Step(1)));
-    let word = if list.present().is_some_and(|entry| entry.advance) { " THEN " } else { " NEXT " };
+    let (word, ink) = match list.present() {
+        _ if next.fault.is_some() => (" NEXT, CANNOT BE READ ", Ink::Danger),
+        Some(entry) if entry.advance => (" THEN ", Ink::Cool),
+        _ => (" NEXT ", Ink::Cool),
+    };
     if area.height > 1 {
-        painter.text_centred(row(take_top(&mut area, 2), 0), word, painter.theme.badge(Ink::Cool));
-        return big_text::draw(painter, area, &next.title, Ink::Cool);
+        painter.text_centred(row(take_top(&mut area, 2), 0), word, painter.theme.badge(ink));
+        return big_text::draw(painter, area, &next.title, ink);
     }
     let margin = area.width.saturating_sub(width_of(word) + 1 + width_of(&next.title)) / 2;
     take_left(&mut area, margin);
-    area = painter.text(area, word, painter.theme.badge(Ink::Cool));
-    painter.text(area, &format!(" {}", next.title), painter.theme.bold(Ink::Cool));
+    area = painter.text(area, word, painter.theme.badge(ink));
+    painter.text(area, &format!(" {}", next.title), painter.theme.bold(ink));
 }
 
 fn fill(painter: &mut Painter, area: Rect, symbol: char, ink: Ink) {

@@ -1,109 +1,143 @@
 //! An open set list.
 
+mod entry;
+mod faults;
 mod storage;
 
 use std::path::{Path, PathBuf};
-use std::sync::atomic::{AtomicU64, Ordering};
 
 use anyhow::{Context, Result, ensure};
 
 use super::content::Content;
+use crate::control::file_watch::FileWatch;
 use crate::control::patch::{Preparer, Sound};
 use crate::control::snapshot::{EntryView, Notice, SetListView};
-use crate::formats::files;
-use crate::formats::preset::Preset;
+use crate::formats;
 use crate::formats::set_list::{self, Document, Edit, Item, SetList};
-use storage::Storage;
+use faults::{Checked, Faults};
+use storage::{Storage, Stored};
 
 pub type Job = Box<dyn FnOnce() -> Result<SetListResult> + Send>;
 
+/// What has become of the changes to a set list.
+#[derive(Clone, Copy, PartialEq)]
+enum Changes {
+    Saved,
+    InDraft,
+    /// The draft is being written, or could not be.
+    InMemory,
+}
+
 pub struct OpenSetList {
-    /// It tells this from one that is opened while a job of this one is running.
-    id: u64,
     /// What the document says.
     list: SetList,
     document: Document,
     storage: Storage,
-    /// How many changes there have been, and how many of them are saved.
-    changes: (u64, u64),
+    watch: FileWatch,
+    changes: Changes,
     /// The entry that is playing; or if that has been removed, the one that took its place.
     current: usize,
     is_current_removed: bool,
+    /// What the present entry names and could not be read.
+    unread: Item,
+    faults: Faults,
     /// The next entry, read ahead of time.
     preloaded: Option<Box<(Item, Content)>>,
 }
 
 pub enum SetListResult {
-    Reloaded(Box<OpenSetList>),
+    Reloaded(Box<Stored>),
     Preloaded(Box<(Item, Content)>),
-    /// What to say of a change, now that the copy of it is written.
-    Changed(Notice),
-    /// With the list's id, and the number of changes that the file holds.
-    Saved {
-        storage: Box<Storage>,
-        id: u64,
-        changes: u64,
-    },
-}
-
-fn read(item: &Item, preparer: &Preparer) -> Result<Content> {
-    let mut content = Content { is_paused: !item.autoplay, values: item.values.clone(), ..Content::default() };
-    preparer.check(&item.values).with_context(|| item.title.clone())?;
-    if let Some((name, line)) = &item.preset {
-        let prepared = Preset::find(name).and_then(|preset| preparer.prepare_under(preset, &item.values));
-        content.preset = Some(prepared.with_context(|| format!("line {line}"))?);
-    }
-    if let Some((name, line)) = &item.drive {
-        content.add_drive(Path::new(name), &item.columns).with_context(|| format!("line {line}"))?;
-    }
-    if let Some((name, line)) = &item.song {
-        content.add_song(Path::new(name), preparer.rate).with_context(|| format!("line {line}"))?;
-    }
-    Ok(content)
+    Checked(Checked),
+    /// What a change did, and whether the draft could be written.
+    Changed(String, Result<()>),
+    Saved(Box<Stored>),
 }
 
 /// A set list, if everything that it names can be read.
 pub fn check_set_list(path: &Path) -> Result<SetList> {
-    Ok(OpenSetList::open(path, &Preparer::new(&Sound::new(&[], None, &[]), 48_000))?.0.list)
+    let list = OpenSetList::open(path, Preparer::new(&Sound::new(&[], None, &[]), 48_000))?.0;
+    let faults: Vec<&str> = list.list.items.iter().filter_map(|item| list.faults.of(item)).collect();
+    ensure!(faults.is_empty(), "{}: {}", path.display(), faults.join("; and "));
+    Ok(list.list)
 }
 
 impl OpenSetList {
-    fn new(list: SetList, storage: Storage) -> Result<Self> {
-        static OPENED: AtomicU64 = AtomicU64::new(0);
-        let (id, document) = (OPENED.fetch_add(1, Ordering::Relaxed), Document::new(storage.text(), storage.folder())?);
-        Ok(Self {
-            id,
+    fn new(Stored { storage, list, document, is_draft }: Stored, checked: Checked) -> Self {
+        Self {
             list,
             document,
+            watch: FileWatch::new(storage.path.clone()),
             storage,
-            changes: (0, 0),
+            changes: if is_draft { Changes::InDraft } else { Changes::Saved },
             current: 0,
             is_current_removed: false,
+            unread: Item::default(),
+            faults: Faults::new(checked),
             preloaded: None,
-        })
+        }
     }
 
     /// It has to be given an entry at once.
     pub fn empty() -> Result<Self> {
-        Self::new(SetList::default(), Storage::unnamed())
+        let (storage, document) = (Storage::unnamed(), Document::new("", "".as_ref())?);
+        Ok(Self::new(Stored { storage, list: SetList::default(), document, is_draft: false }, Checked::default()))
     }
 
-    /// Reads every entry, so that whatever is missing shows now and not in the middle of the show. Returns the first.
-    pub fn open(path: &Path, preparer: &Preparer) -> Result<(Self, Content)> {
-        let storage = Storage::read(path)?;
-        let list = files::with_path(path, || set_list::parse(storage.text(), &storage.name, storage.folder()))?;
-        let (mut first, mut faults) = (None, Vec::new());
-        for item in &list.items {
-            match read(item, preparer) {
-                Ok(content) => drop(first.get_or_insert(content)),
-                Err(error) => faults.push(format!("{error:#}")),
-            }
+    /// Checks every entry, so that whatever is missing shows now and not in the middle of the show. Returns the first.
+    pub fn open(path: &Path, preparer: Preparer) -> Result<(Self, Content)> {
+        let stored = Storage::read(path)?;
+        let first = entry::read(&stored.list.items[0], &preparer);
+        let checked = faults::check(&stored.list.items[1..], preparer);
+        let mut this = Self::new(stored, checked);
+        this.entered(&first);
+        Ok((this, first))
+    }
+
+    /// What to say of it when it is opened.
+    pub fn opening_notice(&self) -> Option<Notice> {
+        let fault = |(number, item): (usize, &Item)| Some(format!("entry {number}, {}", self.faults.of(item)?));
+        let faults: Vec<String> = (1..).zip(&self.list.items).filter_map(fault).collect();
+        let name = self.storage.path.as_deref().map_or(self.storage.name.clone(), |path| path.display().to_string());
+        match &faults[..] {
+            [] if self.is_saved() => None,
+            [] => Some(Notice::info(format!("{name}, with the changes that were not saved; `entry save` saves them"))),
+            [only] => Some(Notice::warning(format!("warning: {name}: {only}"))),
+            [first, others @ ..] => Some(Notice::warning(format!(
+                "warning: {name}: {first} (and {} more, which the Library marks)",
+                others.len()
+            ))),
         }
-        ensure!(faults.is_empty(), "{}: {}", path.display(), faults.join("; and "));
-        Ok((Self::new(list, storage)?, first.unwrap_or_default()))
     }
 
-    fn current(&self) -> Option<usize> {
+    /// Call it with what was read of the present entry.
+    pub fn entered(&mut self, content: &Content) {
+        let Some(item) = self.list.items.get(self.current) else { return };
+        self.unread = entry::unread(item, content);
+        self.faults.note(item.clone(), faults::describe(&content.faults));
+    }
+
+    /// The user has loaded or ejected something, which the present entry's missing files must not replace.
+    pub fn forget_unread(&mut self) {
+        self.unread = Item::default();
+    }
+
+    /// The job that reads the present entry's song or drive, once that is back.
+    pub fn read_if_back(&mut self, preparer: &dyn Fn() -> Preparer) -> Option<impl FnOnce() -> Content + Send + use<>> {
+        let is_missing = self.unread.song.is_some() || self.unread.drive.is_some();
+        self.current().filter(|&current| is_missing && self.faults.is_whole(&self.list.items[current]))?;
+        let (song, drive) = (self.unread.song.take(), self.unread.drive.take());
+        let (item, preparer) =
+            (Item { song, drive, columns: self.unread.columns.clone(), ..Item::default() }, preparer());
+        Some(move || entry::read(&item, &preparer))
+    }
+
+    pub fn check_if_due(&mut self, preparer: &dyn Fn() -> Preparer) -> Option<Job> {
+        let (items, preparer) = (self.faults.take_due(&self.list.items)?, preparer());
+        Some(Box::new(move || Ok(SetListResult::Checked(faults::check(&items, preparer)))))
+    }
+
+    pub fn current(&self) -> Option<usize> {
         (!self.is_current_removed).then_some(self.current)
     }
 
@@ -112,12 +146,16 @@ impl OpenSetList {
     }
 
     fn is_saved(&self) -> bool {
-        self.changes.0 == self.changes.1
+        self.changes == Changes::Saved
     }
 
     pub fn view(&self) -> SetListView {
-        let view =
-            |item: &Item| EntryView { title: item.title.clone(), notes: item.notes.clone(), advance: item.advance };
+        let view = |item: &Item| EntryView {
+            title: item.title.clone(),
+            notes: item.notes.clone(),
+            advance: item.advance,
+            fault: self.faults.of(item).map(String::from),
+        };
         SetListView {
             title: self.list.title.clone(),
             entries: self.list.items.iter().map(view).collect(),
@@ -128,16 +166,28 @@ impl OpenSetList {
         }
     }
 
-    /// What opens it as it is now, from any folder; and the present entry.
+    /// What opens it as it was last saved, from any folder; and the present entry.
     pub fn reference(&self) -> (String, usize) {
-        let path = if self.is_saved() { self.storage.path.clone() } else { Some(self.storage.draft()) };
-        let name = path.map_or(self.storage.name.clone(), |path| crate::formats::reference(&path));
+        let name = self.storage.path.as_deref().map_or(self.storage.name.clone(), formats::reference);
         (name, self.current.min(self.list.items.len().saturating_sub(1)))
+    }
+
+    /// What opens it with the changes that are not saved, if there are any.
+    pub fn draft_reference(&self) -> Option<String> {
+        (!self.is_saved()).then(|| formats::reference(&self.storage.draft))
     }
 
     /// What to say when it is closed with changes that are not saved.
     pub fn unsaved_warning(&self) -> Option<String> {
-        (!self.is_saved()).then(|| format!("the changes that were not saved are in {}", self.storage.draft().display()))
+        match self.changes {
+            Changes::Saved => None,
+            Changes::InDraft => {
+                Some(format!("the changes to the set list that were not saved are in {}", self.storage.draft.display()))
+            }
+            Changes::InMemory => {
+                Some("the last changes to the set list were not saved, and no copy could be kept".into())
+            }
+        }
     }
 
     /// Whether the next entry follows this one by itself.
@@ -145,56 +195,69 @@ impl OpenSetList {
         self.next() < self.list.items.len() && self.current().is_some_and(|current| self.list.items[current].advance)
     }
 
+    pub fn len(&self) -> usize {
+        self.list.items.len()
+    }
+
     pub fn entry_after(&self, by: i32) -> Result<usize> {
         let from = if by > 0 { self.next() as isize - 1 } else { self.current as isize };
         usize::try_from(from + by as isize).ok().context("this is the first entry of the set list")
     }
 
-    /// Moves to an entry. Returns its number and title as text, and what reads it.
-    pub fn go_to(
-        &mut self,
-        number: usize,
-        preparer: Preparer,
-    ) -> Result<(String, impl FnOnce() -> Result<Content> + Send + use<>)> {
-        let item =
-            self.list.items.get(number).cloned().with_context(|| set_list::no_entry(number, self.list.items.len()))?;
-        let preloaded = self.preloaded.take().filter(|ready| ready.0 == item);
-        (self.current, self.is_current_removed) = (number, false);
-        Ok((format!("{}. {}", number + 1, item.title), move || {
-            preloaded.map_or_else(|| read(&item, &preparer), |ready| Ok(ready.1))
+    /// Moves to an entry, and returns its number and title as text.
+    pub fn go_to(&mut self, number: usize) -> Result<String> {
+        let item = self.list.items.get(number).with_context(|| set_list::no_entry(number, self.len()))?;
+        self.current = number;
+        self.is_current_removed = false;
+        Ok(format!("{}. {}", number + 1, item.title))
+    }
+
+    /// The job that reads the present entry.
+    pub fn read_entry(&mut self, preparer: Preparer) -> impl FnOnce() -> Content + Send + use<> {
+        let item = self.list.items[self.current].clone();
+        let preloaded = self.preloaded.take_if(|ready| ready.0 == item).map(|ready| ready.1);
+        move || {
+            preloaded
+                .filter(|content| entry::is_current(&item, content))
+                .unwrap_or_else(|| entry::read(&item, &preparer))
+        }
+    }
+
+    /// The job that reads no more of the present entry than lasts when it is left at once.
+    pub fn read_in_passing(&self, preparer: Preparer) -> impl FnOnce() -> Content + Send + use<> {
+        let item = Item { song: None, drive: None, ..self.list.items[self.current].clone() };
+        move || entry::read(&item, &preparer.only_checking(true))
+    }
+
+    pub fn has_song(&self, number: usize) -> bool {
+        self.list.items.get(number).is_some_and(|item| item.song.is_some() && self.faults.of(item).is_none())
+    }
+
+    pub fn preload(&self, preparer: Preparer) -> Option<Job> {
+        let item = self.list.items.get(self.next())?.clone();
+        Some(Box::new(move || {
+            let content = entry::read(&item, &preparer);
+            Ok(SetListResult::Preloaded(Box::new((item, content))))
         }))
     }
 
-    pub fn preload(&self, preparer: Preparer) -> Option<impl FnOnce() -> Result<SetListResult> + Send + use<>> {
-        let item = self.list.items.get(self.next())?.clone();
-        Some(move || {
-            let content = read(&item, &preparer).context("the next entry")?;
-            Ok(SetListResult::Preloaded(Box::new((item, content))))
-        })
-    }
-
-    /// Makes a change, or none of it. Returns the job that keeps a copy and then says `what`.
+    /// Makes a change, or none of it. Returns the job that keeps a draft and then says `what`.
     fn change(&mut self, what: String, change: &dyn Fn(&mut Document) -> Result<()>) -> Result<Job> {
         let mut document = self.document.clone();
         change(&mut document)?;
-        (self.list, self.document) = (document.parse(&self.storage.name)?, document.clone());
-        self.changes.0 += 1;
+        self.list = document.parse(&self.storage.name)?;
+        self.document = document.clone();
+        self.changes = Changes::InMemory;
         let keep = self.storage.keep_draft(document);
-        Ok(Box::new(move || {
-            Ok(SetListResult::Changed(match keep() {
-                Ok(()) => Notice::info(format!("{what}; `entry save` saves the set list")),
-                Err(error) => {
-                    Notice::warning(format!("{what}; warning: save it soon, since no copy can be kept: {error:#}"))
-                }
-            }))
-        }))
+        Ok(Box::new(move || Ok(SetListResult::Changed(what, keep()))))
     }
 
     /// It goes last, and is the present entry.
     pub fn add(&mut self, item: &Item) -> Result<Job> {
         let number = self.list.items.len();
         let job = self.change(format!("{}. {} is added", number + 1, item.title), &|document| document.add(item))?;
-        (self.current, self.is_current_removed) = (number, false);
+        self.go_to(number)?;
+        self.forget_unread();
         Ok(job)
     }
 
@@ -207,11 +270,23 @@ impl OpenSetList {
         Ok(number)
     }
 
-    pub fn update(&mut self, number: usize, item: &Item) -> Result<Job> {
+    /// The present entry keeps the files that are missing, which are not the user's choice to leave out.
+    pub fn update(&mut self, number: usize, mut item: Item) -> Result<Job> {
+        if self.current() != Some(number) {
+            self.forget_unread();
+        }
+        let Item { song, drive, columns, values, .. } = self.unread.clone();
+        item.song = item.song.or(song);
+        if item.drive.is_none() && drive.is_some() {
+            item = Item { drive, columns, ..item };
+        }
+        let missing: Vec<_> =
+            values.into_iter().filter(|(param, _)| item.values.iter().all(|own| own.0 != *param)).collect();
+        item.values.extend(missing);
         let job = self.change(format!("entry {} holds the present sound and song", number + 1), &|document| {
-            document.update(number, item)
+            document.update(number, &item)
         })?;
-        (self.current, self.is_current_removed) = (number, false);
+        self.go_to(number)?;
         Ok(job)
     }
 
@@ -236,49 +311,71 @@ impl OpenSetList {
     }
 
     pub fn save(&self, name: Option<PathBuf>) -> Result<Job> {
-        let (save, id, changes) = (self.storage.save(self.document.clone(), name)?, self.id, self.changes.0);
-        Ok(Box::new(move || Ok(SetListResult::Saved { storage: Box::new(save()?), id, changes })))
+        let save = self.storage.save(self.document.clone(), name)?;
+        Ok(Box::new(move || Ok(SetListResult::Saved(Box::new(save()?)))))
     }
 
-    pub fn reload_if_edited(
-        &mut self,
-        preparer: &dyn Fn() -> Preparer,
-    ) -> Option<impl FnOnce() -> Result<SetListResult> + Send + use<>> {
-        let (path, preparer) = (self.storage.watch.edited()?, preparer());
-        Some(move || Ok(SetListResult::Reloaded(Box::new(Self::open(&path, &preparer)?.0))))
+    pub fn reload_if_edited(&mut self) -> Option<Job> {
+        let path = self.watch.edited()?;
+        Some(Box::new(move || Ok(SetListResult::Reloaded(Box::new(Storage::read(&path)?)))))
     }
 
-    /// Returns a notice if the list has changed. It stays on the entry that is playing.
-    pub fn accept(&mut self, result: SetListResult) -> Result<Option<Notice>> {
-        Ok(match result {
-            SetListResult::Preloaded(read) => {
+    fn replace_text(&mut self, Stored { storage, list, document, .. }: Stored) {
+        if storage.path != self.storage.path {
+            self.watch = FileWatch::new(storage.path.clone());
+        }
+        self.storage = storage;
+        self.list = list;
+        self.document = document;
+        self.changes = Changes::Saved;
+    }
+
+    /// It stays on the entry that is playing.
+    fn reload(&mut self, fresh: Stored) -> Notice {
+        let (items, playing) = (&fresh.list.items, self.list.items.get(self.current).map(|item| &item.title));
+        let alike = (0..items.len()).filter(|&place| Some(&items[place].title) == playing);
+        self.current =
+            alike.min_by_key(|place| place.abs_diff(self.current)).unwrap_or(self.current.min(items.len() - 1));
+        self.is_current_removed = false;
+        let warning = self.unsaved_warning().or(items.iter().find_map(|item| item.mistakes.first().cloned()));
+        self.replace_text(fresh);
+        // The edit may have been to the name of a file that was missing.
+        let item = &self.list.items[self.current];
+        self.unread.song = self.unread.song.take().and(item.song.clone());
+        self.unread.drive = self.unread.drive.take().and(item.drive.clone());
+        warning.map_or(Notice::info("set list reloaded"), |text| Notice::warning(format!("set list reloaded; {text}")))
+    }
+
+    /// Returns a notice if the list has changed, or an entry has been found faulty.
+    pub fn accept(&mut self, result: SetListResult) -> Option<Notice> {
+        let faulty = |this: &Self| this.list.items.iter().filter(|item| this.faults.of(item).is_some()).count();
+        let were_faulty = faulty(self);
+        match result {
+            SetListResult::Preloaded(read) if !read.1.faults.is_empty() => {
+                self.faults.note(read.0, faults::describe(&read.1.faults))
+            }
+            SetListResult::Preloaded(read) if self.list.items.get(self.next()) == Some(&read.0) => {
                 self.preloaded = Some(read)
-                    .filter(|read| self.list.items.get(self.next()) == Some(&read.0))
-                    .or(self.preloaded.take());
-                None
             }
-            SetListResult::Reloaded(fresh) if self.storage.watch.has_same_version(&fresh.storage.watch) => {
-                let (items, playing) = (&fresh.list.items, self.list.items.get(self.current).map(|item| &item.title));
-                let alike = (0..items.len()).filter(|&place| Some(&items[place].title) == playing);
-                let current =
-                    alike.min_by_key(|place| place.abs_diff(self.current)).unwrap_or(self.current.min(items.len() - 1));
-                let unsaved_warning =
-                    self.unsaved_warning().map(|text| Notice::warning(format!("set list reloaded; {text}")));
-                *self = Self { current, ..*fresh };
-                unsaved_warning.or(Some(Notice::info("set list reloaded")))
+            SetListResult::Preloaded(_) => {}
+            SetListResult::Checked(checked) => self.faults.accept(checked),
+            // The watch sees our own saves too.
+            SetListResult::Reloaded(fresh) if self.storage.has_same_text(&fresh.storage) => {}
+            SetListResult::Reloaded(fresh) => return Some(self.reload(*fresh)),
+            SetListResult::Changed(what, Ok(())) => {
+                self.changes = Changes::InDraft;
+                return Some(Notice::info(format!("{what}; `entry save` saves the set list")));
             }
-            SetListResult::Reloaded(_) => None,
-            SetListResult::Changed(notice) => Some(notice),
-            SetListResult::Saved { storage, id, changes } => {
-                let notice = storage.path.as_ref().map(|path| Notice::info(format!("saved {}", path.display())));
-                if id == self.id {
-                    self.document = self.document.moved_to(storage.folder())?;
-                    (self.list, self.storage, self.changes.1) =
-                        (self.document.parse(&storage.name)?, *storage, changes);
-                }
-                notice
+            SetListResult::Changed(what, Err(error)) => {
+                let text = format!("{what}; warning: save it soon, since no copy can be kept: {error:#}");
+                return Some(Notice::warning(text));
             }
-        })
+            SetListResult::Saved(stored) => {
+                self.replace_text(*stored);
+                return self.storage.path.as_ref().map(|path| Notice::info(format!("saved {}", path.display())));
+            }
+        }
+        self.opening_notice().filter(|_| faulty(self) > were_faulty)
     }
 }
 
@@ -287,22 +384,9 @@ fn an_entry_beyond_either_end_is_refused_and_the_place_is_kept() {
     let folder = tempfile::tempdir().unwrap();
     let (path, preparer) = (folder.path().join("set.toml"), || Preparer::new(&Sound::new(&[], None, &[]), 48_000));
     std::fs::write(&path, "[[entry]]\nsong = 'mary'\n[[entry]]\ntitle = 'Bach'\nsong = 'prelude'\n").unwrap();
-    let (mut list, _) = OpenSetList::open(&path, &preparer()).unwrap();
+    let (mut list, _) = OpenSetList::open(&path, preparer()).unwrap();
     assert!(list.entry_after(-1).is_err());
-    let (title, read) = list.go_to(1, preparer()).unwrap();
-    assert_eq!((title.as_str(), read().unwrap().song.unwrap().name), ("2. Bach", "prelude".into()));
-    assert!(list.go_to(2, preparer()).is_err() && list.view().current == Some(1) && list.preload(preparer()).is_none());
-}
-
-#[test]
-fn a_save_that_ends_after_another_list_has_opened_leaves_that_list_its_own_file() {
-    let folder = tempfile::tempdir().unwrap();
-    let [first, mut second] = ["mary", "prelude"].map(|song| {
-        let path = folder.path().join(format!("{song}.toml"));
-        std::fs::write(&path, format!("[[entry]]\nsong = '{song}'\n")).unwrap();
-        OpenSetList::open(&path, &Preparer::new(&Sound::new(&[], None, &[]), 48_000)).unwrap().0
-    });
-    second.accept(first.save(None).unwrap()().unwrap()).unwrap();
-    second.save(None).unwrap()().unwrap();
-    assert!(std::fs::read_to_string(folder.path().join("mary.toml")).unwrap().contains("mary"));
+    assert_eq!(list.go_to(1).unwrap(), "2. Bach");
+    assert_eq!(list.read_entry(preparer())().song.unwrap().name, Path::new("prelude"));
+    assert!(list.go_to(2).is_err() && list.view().current == Some(1) && list.preload(preparer()).is_none());
 }

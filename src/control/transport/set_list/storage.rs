@@ -1,65 +1,95 @@
-//! An open set list's file, and the copy that is kept of changes until they are saved.
+//! An open set list's file, and the draft: a copy that is kept of changes until they are saved.
 
 use std::path::{Path, PathBuf};
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Result, bail, ensure};
 
-use crate::control::file_watch::FileWatch;
-use crate::formats::set_list::{self, Document};
+use crate::formats::file_names::{on_disk, to_text};
+use crate::formats::set_list::{self, Document, SetList};
 use crate::formats::{directories, files, toml_reader};
 
 const UNNAMED: &str = "new set";
+/// A draft starts with these two comments, so that whoever opens it can save it to the file that it came from.
+const ORIGIN: &str = "# Unsaved changes to: ";
+const CHECKSUM: &str = "# Checksum before them: ";
 
 pub struct Storage {
     pub name: String,
     /// `None` for a new set list, or a bundled one.
     pub path: Option<PathBuf>,
-    pub watch: FileWatch,
-    /// The file as it was read or written.
-    text: String,
-    /// It is in the name of the copy, so that no copy replaces an earlier one.
-    opened: jiff::Zoned,
+    /// Of the file's text, as it was read or written.
+    checksum: u32,
+    pub draft: PathBuf,
+}
+
+/// A set list's text as it has been read.
+pub struct Stored {
+    pub storage: Storage,
+    pub list: SetList,
+    pub document: Document,
+    /// It was a draft, so the file has not got this text.
+    pub is_draft: bool,
+}
+
+fn checksum(text: &str) -> u32 {
+    let mut crc = flate2::Crc::new();
+    crc.update(text.as_bytes());
+    crc.sum()
+}
+
+/// A draft's origin, checksum and set list.
+fn split_draft(text: &str) -> Option<(&str, u32, &str)> {
+    let (origin, rest) = text.strip_prefix(ORIGIN)?.split_once('\n')?;
+    let (checksum, rest) = rest.strip_prefix(CHECKSUM)?.split_once('\n')?;
+    Some((origin, u32::from_str_radix(checksum, 16).ok()?, rest))
 }
 
 impl Storage {
+    fn new(name: String, path: Option<PathBuf>, checksum: u32) -> Self {
+        // With the time in its name, no draft replaces an earlier one.
+        let time = jiff::Zoned::now().strftime("%Y-%m-%d-%H%M%S-%3f").to_string();
+        Self { draft: directories::replaced().join(format!("{name}-unsaved-{time}.toml")), name, path, checksum }
+    }
+
     pub fn unnamed() -> Self {
-        Self {
-            name: UNNAMED.into(),
-            path: None,
-            watch: FileWatch::new(None),
-            text: String::new(),
-            opened: jiff::Zoned::now(),
-        }
+        Self::new(UNNAMED.into(), None, 0)
     }
 
-    pub fn read(name: &Path) -> Result<Self> {
-        let watch = FileWatch::new(std::path::absolute(set_list::path_for(name)).ok());
+    pub fn read(name: &Path) -> Result<Stored> {
         let (text, path) = set_list::read_text(name)?;
-        Ok(Self { name: files::stem(path.as_deref().unwrap_or(name)), path, watch, text, opened: jiff::Zoned::now() })
-    }
-
-    pub fn text(&self) -> &str {
-        &self.text
+        let own = Self::new(files::stem(path.as_deref().unwrap_or(name)), path, checksum(&text));
+        files::with_path(name, || {
+            let Some(((origin, checksum, text), draft)) = split_draft(&text).zip(own.path.clone()) else {
+                let list = set_list::parse(&text, &own.name, own.folder())?;
+                return Ok(Stored {
+                    list,
+                    document: Document::new(&text, own.folder())?,
+                    storage: own,
+                    is_draft: false,
+                });
+            };
+            let path = Some(on_disk(origin.as_ref()).into_owned()).filter(|path| path.is_absolute());
+            let storage = Self { name: path.as_deref().map_or(origin.into(), files::stem), path, checksum, draft };
+            let document = Document::new(text, own.folder())?.moved_to(storage.folder())?;
+            Ok(Stored { list: document.parse(&storage.name)?, storage, document, is_draft: true })
+        })
     }
 
     pub fn folder(&self) -> &Path {
         self.path.as_deref().map_or(Path::new(""), files::folder_of)
     }
 
-    pub fn draft(&self) -> PathBuf {
-        directories::replaced().join(format!(
-            "{}-unsaved-{}.toml",
-            self.name,
-            self.opened.strftime("%Y-%m-%d-%H%M%S-%3f")
-        ))
+    pub fn has_same_text(&self, other: &Self) -> bool {
+        self.checksum == other.checksum
     }
 
-    /// The job that writes the copy.
+    /// The job that writes the draft.
     pub fn keep_draft(&self, document: Document) -> impl FnOnce() -> Result<()> + Send + use<> {
-        let path = self.draft();
+        let origin = self.path.as_deref().map_or(self.name.clone(), to_text).replace('\n', " ");
+        let (path, heading) = (self.draft.clone(), format!("{ORIGIN}{origin}\n{CHECKSUM}{:08x}\n", self.checksum));
         move || {
             files::make_folder(files::folder_of(&path))?;
-            files::write(&path, document.moved_to(files::folder_of(&path))?.text().as_bytes())
+            files::write(&path, (heading + &document.moved_to(files::folder_of(&path))?.text()).as_bytes())
         }
     }
 
@@ -68,26 +98,24 @@ impl Storage {
         &self,
         document: Document,
         name: Option<PathBuf>,
-    ) -> Result<impl FnOnce() -> Result<Self> + Send + use<>> {
-        let path = name.map(|name| set_list::path_for(&name)).or(self.path.clone());
-        let path = path.context("this set list has no file yet; write it as `entry save NAME`")?;
-        let path = if path.extension().is_none() && !path.is_file() { path.with_extension("toml") } else { path };
-        let (own, draft) = (self.path.clone().map(|own| (own, self.text.clone())), self.draft());
+    ) -> Result<impl FnOnce() -> Result<Stored> + Send + use<>> {
+        let given =
+            name.or(self.path.clone()).context("this set list has no file yet; write it as `entry save NAME`")?;
+        let (own, own_checksum, draft) = (self.path.clone(), self.checksum, self.draft.clone());
         Ok(move || {
+            let path = if Some(&given) == own.as_ref() { given } else { set_list::path_for(&given) };
+            let path = if path.extension().is_none() && !path.is_file() { path.with_extension("toml") } else { path };
             files::with_path(&path, || {
-                match own.filter(|(own, _)| own.canonicalize().ok() == path.canonicalize().ok()) {
-                    _ if !path.exists() => files::make_folder(files::folder_of(&path)),
-                    Some((_, text)) => {
-                        ensure!(
-                            toml_reader::read_text(&path)? == text,
-                            "it has been changed by something else; save under another name"
-                        );
-                        Ok(())
-                    }
-                    None => {
-                        Err(anyhow::anyhow!("it is there already, so it will not be replaced; choose another name"))
-                    }
+                if !path.exists() {
+                    return files::make_folder(files::folder_of(&path));
+                } else if own.is_none_or(|own| own.canonicalize().ok() != path.canonicalize().ok()) {
+                    bail!("it is there already, so it will not be replaced; choose another name");
                 }
+                ensure!(
+                    checksum(&toml_reader::read_text(&path)?) == own_checksum,
+                    "it has been changed by something else; save under another name"
+                );
+                Ok(())
             })?;
             files::write(&path, document.moved_to(files::folder_of(&path))?.text().as_bytes())?;
             if draft != path {

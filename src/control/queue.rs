@@ -1,0 +1,168 @@
+//! Keeps commands in the order given, however long a file takes.
+//!
+//! A task starts only when the job of the one before it has ended and its result has been taken. So a command sees
+//! all that was asked for before it, and nothing that was asked for after it.
+
+use std::collections::VecDeque;
+use std::path::PathBuf;
+use std::time::{Duration, Instant};
+
+use super::command::Command;
+use super::jobs::Job;
+use super::patch::PresetChoice;
+use super::request::{Reply, Ticket};
+use super::task::Task;
+use crate::formats::files::stem;
+use crate::formats::text::count;
+
+/// A shorter wait is not worth a word on the screen.
+const NOTICEABLE: Duration = Duration::from_millis(400);
+
+/// What a job is loading, as far as that tells whether a later command makes it needless.
+#[derive(Clone)]
+pub enum Load {
+    /// The present entry of the set list.
+    Entry,
+    Preset(PresetChoice),
+    /// As in [`Task::Load`].
+    File(PathBuf, Vec<PathBuf>),
+    /// One that cannot be cancelled, or has been cut down as far as it can be.
+    Other,
+}
+
+pub struct Running {
+    number: u64,
+    /// `None` once it has been started.
+    job: Option<Job>,
+    pub load: Option<Load>,
+    pub reply: Reply,
+    /// `None` for a job that no command asked for.
+    task: Option<Task>,
+    since: Instant,
+}
+
+#[derive(Default)]
+pub struct Queue {
+    running: Option<Running>,
+    waiting: VecDeque<(Task, Reply)>,
+    /// Files that are being written outside the queue, such as a take that has been stopped.
+    writes: Vec<PathBuf>,
+    jobs_begun: u64,
+}
+
+impl Queue {
+    pub fn is_idle(&self) -> bool {
+        self.running.is_none() && self.waiting.is_empty()
+    }
+
+    /// How many tasks have not taken effect yet.
+    pub fn len(&self) -> usize {
+        usize::from(self.running.is_some()) + self.waiting.len()
+    }
+
+    pub fn push(&mut self, task: Task, reply: Reply) {
+        // A knob that is turned while a disk stalls would fill the queue.
+        if let (Task::Command(Command::Set(param, _)), Some((last @ Task::Command(Command::Set(other, _)), _))) =
+            (&task, self.waiting.back())
+            && param == other
+            && task.is_fader()
+            && last.is_fader()
+        {
+            self.waiting.pop_back();
+        }
+        self.waiting.push_back((task, reply));
+    }
+
+    pub fn push_first(&mut self, task: Task) {
+        self.waiting.push_front((task, Reply::default()));
+    }
+
+    /// The task whose turn has come.
+    pub fn pop(&mut self) -> Option<(Task, Reply)> {
+        let (task, _) = self.waiting.front().filter(|_| self.running.is_none())?;
+        // A name that is taken gets a number, and a long take has parts.
+        let is_written = |name: String| self.writes.iter().any(|written| name.starts_with(&stem(written)));
+        if task.reads().map(stem).is_some_and(is_written) { None } else { self.waiting.pop_front() }
+    }
+
+    pub fn tasks(&self) -> impl Iterator<Item = &Task> {
+        self.waiting.iter().map(|(task, _)| task)
+    }
+
+    pub fn first_mut(&mut self) -> Option<&mut Task> {
+        self.waiting.front_mut().map(|(task, _)| task)
+    }
+
+    /// The next task that does more than move a fader.
+    pub fn next_mut(&mut self) -> Option<&mut Task> {
+        self.waiting.iter_mut().map(|(task, _)| task).find(|task| !task.is_fader())
+    }
+
+    pub fn is_load_next(&self) -> bool {
+        self.tasks().find(|task| !task.is_fader()).is_some_and(Task::is_load)
+    }
+
+    pub fn loading(&self) -> Option<&Load> {
+        self.running.as_ref()?.load.as_ref()
+    }
+
+    /// Has everything wait for this job.
+    pub fn begin(&mut self, job: Job, load: Option<Load>, task: Option<Task>, reply: Reply) {
+        self.jobs_begun += 1;
+        self.running =
+            Some(Running { number: self.jobs_begun, job: Some(job), load, reply, task, since: Instant::now() });
+    }
+
+    /// The result of the running job is no longer wanted. Returns who was waiting for it.
+    pub fn cancel(&mut self) -> Reply {
+        self.running.take().map(|running| running.reply).unwrap_or_default()
+    }
+
+    /// A job is started only once it is known that no task behind it cancels it.
+    pub fn take_job(&mut self) -> Option<(Job, Ticket)> {
+        let running = self.running.as_mut()?;
+        Some((running.job.take()?, Ticket::Turn(running.number)))
+    }
+
+    /// `None` if the job with this number has been cancelled.
+    pub fn end(&mut self, number: u64) -> Option<Running> {
+        self.running.take_if(|running| running.number == number)
+    }
+
+    pub fn begin_write(&mut self, path: PathBuf) -> Ticket {
+        self.writes.push(path.clone());
+        Ticket::Write(path)
+    }
+
+    pub fn end_write(&mut self, path: &PathBuf) {
+        if let Some(place) = self.writes.iter().position(|other| other == path) {
+            self.writes.swap_remove(place);
+        }
+    }
+
+    /// What to say while a job holds things up.
+    pub fn delay(&self) -> Option<String> {
+        let running = self.running.as_ref().filter(|running| running.since.elapsed() > NOTICEABLE)?;
+        let doing = running.task.as_ref().map_or("loading".into(), Task::describe);
+        Some(match self.tasks().filter(|task| !task.is_fader()).count() {
+            0 => format!("still {doing}"),
+            waiting => format!("still {doing}; {} will follow", count(waiting, "command")),
+        })
+    }
+
+    /// Drops all that comes after the last save.
+    pub fn keep_only_saves(&mut self) {
+        let needed = self.waiting.iter().rposition(|(task, _)| task.is_save()).map_or(0, |last| last + 1);
+        self.waiting.truncate(needed);
+        self.running.take_if(|running| needed == 0 && !running.task.as_ref().is_some_and(Task::is_save));
+    }
+
+    /// Drops everything, and describes the saves among it.
+    pub fn give_up(&mut self) -> Vec<String> {
+        let running = self.running.take().and_then(|running| running.task);
+        let tasks = running.into_iter().chain(self.waiting.drain(..).map(|(task, _)| task));
+        let mut saves: Vec<String> = tasks.filter(Task::is_save).map(|task| task.describe()).collect();
+        saves.dedup();
+        saves
+    }
+}

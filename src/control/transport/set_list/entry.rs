@@ -1,0 +1,53 @@
+//! Reads an entry of a set list. It runs in jobs.
+
+use std::path::Path;
+
+use anyhow::{Context, Result, anyhow};
+
+use crate::control::crash::catch_panic;
+use crate::control::patch::Preparer;
+use crate::control::transport::content::Content;
+use crate::formats::preset::Preset;
+use crate::formats::set_list::{Item, Named};
+
+/// Reads one of the files that an entry names, and notes why if it cannot be read.
+fn attempt(content: &mut Content, named: &Named, read: impl FnOnce(&mut Content, &str) -> Result<()>) {
+    let Some((name, line)) = named else { return };
+    let result = catch_panic(|| read(content, name)).unwrap_or_else(|| Err(anyhow!("{name}: it is damaged")));
+    content.faults.extend(result.with_context(|| format!("line {line}")).err().map(|error| format!("{error:#}")));
+}
+
+/// All of an entry that can be read.
+pub fn read(item: &Item, preparer: &Preparer) -> Content {
+    let mut content = Content { is_paused: !item.autoplay, faults: item.mistakes.clone(), ..Content::default() };
+    for setting in &item.values {
+        match preparer.check(setting) {
+            Ok(()) => content.values.push(setting.clone()),
+            Err(error) => content.faults.push(format!("{}: {error:#}", setting.0.id())),
+        }
+    }
+    attempt(&mut content, &item.preset, |content, name| {
+        content.preset = Some(preparer.prepare_under(Preset::find(name)?, &content.values)?);
+        Ok(())
+    });
+    attempt(&mut content, &item.drive, |content, name| content.add_drive(Path::new(name), &item.columns));
+    attempt(&mut content, &item.song, |content, name| content.add_song(Path::new(name), preparer.rate));
+    content
+}
+
+/// The song, the drive and the values of an entry that are not in what was read of it.
+pub fn unread(item: &Item, content: &Content) -> Item {
+    Item {
+        song: item.song.clone().filter(|_| content.song.is_none()),
+        drive: item.drive.clone().filter(|_| content.drive.is_none()),
+        columns: item.columns.clone(),
+        values: item.values.iter().filter(|setting| !content.values.contains(setting)).cloned().collect(),
+        ..Item::default()
+    }
+}
+
+/// Whether an entry that was read earlier still has its preset as that is stored now.
+pub fn is_current(item: &Item, content: &Content) -> bool {
+    let stored = item.preset.as_ref().and_then(|(name, _)| Preset::find(name).ok());
+    stored.as_ref() == content.preset.as_ref().map(|prepared| &prepared.preset)
+}

@@ -307,7 +307,6 @@ impl Controller {
                 if let (Err(_), Some(Load::File(_, mut cancelled))) = (&result, running.load)
                     && let Some(name) = cancelled.pop()
                 {
-                    self.parts.show.set_song_skipped(!cancelled.is_empty());
                     self.queue.push_first(Task::Load(name, cancelled));
                 }
                 self.parts.show.set_held(self.queue.is_load_next());

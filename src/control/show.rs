@@ -15,7 +15,7 @@ pub struct Show {
     pub transport: Transport,
     /// Another load is about to follow, so what is installed now is not to be heard.
     is_held: bool,
-    /// The load of a song has been cancelled. The next song finds the parts as if that one had played.
+    /// An entry with a song has been passed through. The next one finds the parts as if that one had played.
     is_song_skipped: bool,
 }
 
@@ -49,10 +49,6 @@ impl Show {
         self.is_held = false;
         self.patch.release(&mut self.engine);
         self.transport.start_deferred(self.patch.settings(), &mut self.engine);
-    }
-
-    pub fn set_song_skipped(&mut self, is_skipped: bool) {
-        self.is_song_skipped = is_skipped;
     }
 
     pub fn eject(&mut self, deck: Deck) {

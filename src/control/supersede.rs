@@ -61,9 +61,12 @@ pub fn cancel_needless(queue: &mut Queue, parts: &mut Parts) -> Option<()> {
         Load::File(name, earlier) => {
             let Task::Load(later, cancelled) = queue.first_mut()? else { return None };
             let deck = deck_for(&name).filter(|&deck| deck_for(later) == Some(deck))?;
+            // Only a song that follows another resets the parts, so it would matter whether the first can be read.
+            if deck == Deck::Song && !parts.show.transport.has_song() && parts.show.patch.are_parts_changed() {
+                return None;
+            }
             let notice = Notice::info(format!("{} gave way to {}", files::stem(&name), files::stem(later)));
             *cancelled = earlier.into_iter().chain([name]).collect();
-            parts.show.set_song_skipped(deck == Deck::Song);
             queue.cancel().send(Ok(Some(notice)));
             return Some(());
         }

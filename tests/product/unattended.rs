@@ -43,7 +43,7 @@ fn a_missing_file_costs_only_itself_no_pedal_stays_down_and_edits_can_be_saved_t
 
     let _instance = home.serve("--unattended --host none");
     let ids = ["master.level", "reverb.t60", "keys.instrument", "car.throttle", "piano.decay"];
-    assert_eq!(ids.map(|id| home.ctl(&format!("get {id}"))), ["-30", "4.5", "harp", "0", "100"]);
+    assert_eq!(ids.map(|id| home.ctl(&format!("get {id}"))), ["-30", "4.5", "comb", "0", "100"]);
     home.until(|status| status["entry"] == 2 && status["song"].is_null());
     let said = home.read("said");
     assert!(

@@ -147,12 +147,20 @@ impl Patch {
     /// Mutes, solos and parts' levels and sends belong to their song. The next song may lack the part, and then nothing
     /// on the screen would show why it is silent.
     pub fn reset_parts(&mut self, engine: &mut EngineHandle) {
+        self.apply(&self.usual_parts(), engine);
+    }
+
+    pub fn are_parts_changed(&self) -> bool {
+        self.usual_parts().iter().any(|(param, value)| self.settings().get(*param) != value)
+    }
+
+    fn usual_parts(&self) -> Vec<(Param, Value)> {
         let (saved, off) = (self.sound.saved(), || Value::Number(0.0));
         let reset = |part: params::PartParams| {
             let levels = [part.level, part.sends[0], part.sends[1]].map(|param| (param, saved.get(param).clone()));
             [(part.mute, off()), (part.solo, off())].into_iter().chain(levels)
         };
-        self.apply(&(0..PARTS).map(params::part).flat_map(reset).collect::<Vec<_>>(), engine);
+        (0..PARTS).map(params::part).flat_map(reset).collect()
     }
 
     pub fn install(&mut self, prepared: PreparedPreset, engine: &mut EngineHandle) {

@@ -34,7 +34,6 @@ fn has_same_files(item: &Item, other: &Item) -> bool {
         && (&item.columns, &item.values, &item.mistakes) == (&other.columns, &other.values, &other.mistakes)
 }
 
-#[derive(Default)]
 pub struct Faults {
     findings: Vec<(Item, Option<String>)>,
     /// When to look again. `None` while a job is looking.
@@ -43,9 +42,7 @@ pub struct Faults {
 
 impl Faults {
     pub fn new(checked: Checked) -> Self {
-        let mut faults = Self::default();
-        faults.accept(checked);
-        faults
+        Self { findings: checked.findings, due: Some(Instant::now() + INTERVAL) }
     }
 
     fn finding(&self, item: &Item) -> Option<&Option<String>> {

@@ -7,6 +7,7 @@ use std::time::Duration;
 use anyhow::{Context, Result};
 
 use super::command::Command;
+use super::latest::Watch;
 use super::midi::{ComputerSource, Inputs};
 use super::publisher::Published;
 use super::recording::output_tap::{Chunk, OutputTap, Poller, Subscription};
@@ -22,6 +23,8 @@ pub trait Session: Send + Sync {
     fn send(&self, command: Command);
     /// The same `Arc` until something changes.
     fn snapshot(&self) -> Arc<Snapshot>;
+    /// Has the calling thread unparked whenever that happens.
+    fn watch(&self) -> Watch;
     fn is_closed(&self) -> bool;
     /// What is in a folder of the instance's machine, for completion.
     fn entries(&self, folder: &str) -> Vec<String> {
@@ -81,7 +84,11 @@ impl ControlHandle {
 
     /// The latest that has been made. With no session open, that may be the first.
     pub fn snapshot(&self) -> Arc<Snapshot> {
-        self.published.snapshot.lock().clone()
+        self.published.snapshot.get()
+    }
+
+    pub fn watch(&self) -> Watch {
+        self.published.snapshot.watch()
     }
 
     /// The rate, and the sound from now on. A listener that falls more than `most_behind` behind misses some.
@@ -118,6 +125,10 @@ impl Session for LocalSession {
 
     fn snapshot(&self) -> Arc<Snapshot> {
         self.handle.snapshot()
+    }
+
+    fn watch(&self) -> Watch {
+        self.handle.watch()
     }
 
     fn is_closed(&self) -> bool {

@@ -115,7 +115,8 @@ impl Instance {
             midi::raw::watch(path.clone(), Arc::new(inputs.clone()))?;
         }
         let tap = OutputTap::start(&mut engine, rate)?;
-        let (recorder, publisher) = (Recorder::new(tap.clone(), rate, &config), Publisher::new(tap.clone()));
+        let (recorder, publisher) =
+            (Recorder::new(tap.clone(), rate, &config), Publisher::new(tap.clone(), clock.clone()));
         let output = Output::new(Player::Engine(engine), clock, rate);
         let handle = ControlHandle {
             requests: requests.clone(),

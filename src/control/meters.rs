@@ -25,6 +25,8 @@ pub struct Meters {
     held: [Instant; 2],
     limited: (u64, Option<Instant>),
     updated: Instant,
+    /// The frame up to which it has measured.
+    heard: u64,
     rate: f32,
 }
 
@@ -44,17 +46,21 @@ impl Meters {
             held: [now; 2],
             limited: (0, None),
             updated: now,
+            heard: 0,
             rate: rate as f32,
         }
     }
 
-    pub fn update(&mut self, tap: &OutputTap, limited_blocks: u64) -> Levels {
+    /// Measures the sound up to the frame that is being `heard`.
+    pub fn update(&mut self, tap: &OutputTap, heard: u64, limited_blocks: u64) -> Levels {
         let elapsed_s = std::mem::replace(&mut self.updated, Instant::now()).elapsed().as_secs_f32();
-        let fresh = ((elapsed_s.min(RMS_WINDOW_S) + 0.03) * self.rate) as usize;
-        if self.levels == Levels::default() && peak(tap.latest(fresh).as_flattened()) < 1e-5 {
+        // Every frame counts towards the peak once.
+        let fresh = heard.saturating_sub(self.heard).min((RMS_WINDOW_S * self.rate) as u64) as usize;
+        self.heard = self.heard.max(heard);
+        if self.levels == Levels::default() && peak(tap.up_to(heard, fresh).as_flattened()) < 1e-5 {
             return Levels::default();
         }
-        let frames = tap.latest(fresh.max((RMS_WINDOW_S * self.rate) as usize));
+        let frames = tap.up_to(heard, (RMS_WINDOW_S * self.rate) as usize);
         let floored = |db: f32| if db < FLOOR_DB { SILENCE_DB } else { (db * 10.0).round() / 10.0 };
         for (side, (meter, held)) in self.levels.meters.iter_mut().zip(&mut self.held).enumerate() {
             let samples: Vec<f32> = frames.iter().map(|frame| frame[side]).collect();

@@ -9,6 +9,7 @@ mod file_watch;
 mod handle;
 mod instance;
 mod jobs;
+mod latest;
 mod meters;
 pub(crate) mod midi;
 mod notices;
@@ -32,6 +33,7 @@ mod transport;
 
 pub use handle::{ControlHandle, LiveSound, Session};
 pub use instance::{Instance, Setup};
+pub use latest::{Latest, Watch};
 pub use midi::bindings::read_bindings;
 pub use notices::log;
 pub use patch::{Sound, resources};

@@ -3,10 +3,11 @@
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicBool, AtomicUsize};
+use std::time::Instant;
 
-use parking_lot::Mutex;
 use serde_json::json;
 
+use super::latest::Latest;
 use super::meters::{self, Meters};
 use super::midi::Controls;
 use super::parts::Parts;
@@ -14,15 +15,19 @@ use super::recording::output_tap::OutputTap;
 use super::show::Show;
 use super::snapshot::{LiveView, Notice, Snapshot, TelemetryView, TempoView};
 use crate::devices::Priority;
+use crate::devices::output::{FrameClock, Report};
 use crate::dsp::units::gain_to_db;
 use crate::engine::Status;
 use crate::formats::config::Host;
 use crate::instruments::Keys;
 
+/// The period of the engine's own clock. No period is taken to be shorter, to leave room for a late callback.
+const SHORTEST_PERIOD: u32 = 512;
+
 /// What other threads may read.
 #[derive(Default)]
 pub struct Published {
-    pub snapshot: Mutex<Arc<Snapshot>>,
+    pub snapshot: Latest,
     /// With none, no snapshots are made.
     pub sessions: AtomicUsize,
     pub is_quitting: AtomicBool,
@@ -32,6 +37,7 @@ pub struct Publisher {
     published: Arc<Published>,
     meters: Meters,
     tap: OutputTap,
+    clock: Arc<FrameClock>,
 }
 
 fn round(number: impl Into<f64>, decimals: i32) -> f64 {
@@ -78,8 +84,8 @@ fn steady_load(load: f32, status: &Status, old: &Snapshot) -> f32 {
 }
 
 impl Publisher {
-    pub fn new(tap: OutputTap) -> Self {
-        Self { published: Arc::default(), meters: Meters::new(tap.rate()), tap }
+    pub fn new(tap: OutputTap, clock: Arc<FrameClock>) -> Self {
+        Self { published: Arc::default(), meters: Meters::new(tap.rate()), tap, clock }
     }
 
     pub fn published(&self) -> Arc<Published> {
@@ -98,17 +104,26 @@ impl Publisher {
         self.published.is_quitting.load(Relaxed)
     }
 
+    /// The engine's frame that is being heard now. It moves evenly, while the engine moves by a period at a time.
+    fn heard_frame(&self, output: &Report) -> u64 {
+        let latency = (output.latency_ms.unwrap_or(0.0) / 1000.0 * output.rate as f32) as u64;
+        self.clock.frame_at(Instant::now()).saturating_sub(u64::from(output.buffer.max(SHORTEST_PERIOD)) + latency)
+    }
+
     /// True if the snapshot differs from the last. The parts are mutable because some cache their plots.
     pub fn publish(&mut self, parts: &mut Parts, notice: Option<Notice>, delay: Option<String>) -> bool {
         let Parts { show, controls, recorder, saved_loop, devices, catalog, plots, .. } = parts;
         let Show { engine, patch, transport, .. } = show;
         let status = engine.poll();
-        let (old, mut output, input) = (self.published.snapshot.lock().clone(), devices.output(), devices.input());
+        let (old, mut output, input) = (self.published.snapshot.get(), devices.output(), devices.input());
         output.load = steady_load(output.load, &status, &old);
-        let levels = self.meters.update(&self.tap, status.limited_blocks);
+        let heard = self.heard_frame(&output).min(status.frame);
+        let unheard_s = (status.frame - heard) as f64 / f64::from(self.tap.rate());
+        let levels = self.meters.update(&self.tap, heard, status.limited_blocks);
+        transport.follow(&status, engine);
         let input_db = gain_to_db(status.input_peak.unwrap_or(0.0)).max(-70.0).round();
         let snapshot = Snapshot {
-            song: transport.song_view(&status, patch.heard()),
+            song: transport.song_view(&status, unheard_s, patch.heard()),
             drive: transport.car.view(patch.heard()),
             telemetry: transport.car.telemetry_view(),
             set_list: transport.set_list_view(),
@@ -140,7 +155,7 @@ impl Publisher {
         };
         let changed = snapshot != *old;
         if changed {
-            *self.published.snapshot.lock() = Arc::new(snapshot);
+            self.published.snapshot.set(snapshot);
         }
         changed
     }

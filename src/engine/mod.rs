@@ -329,7 +329,12 @@ impl Engine {
         let (struck, is_clicking) =
             (self.manuals.take_struck(), cx.values.is_on(METRONOME_ON) || self.sequencer.is_counting_in());
         let speed = timing.song_speed.filter(|_| !self.playback.is_waiting());
+        let before_s = self.sequencer.seconds();
         let songs_beat = speed.and_then(|speed| self.sequencer.advance(&mut self.song, speed, struck, cx));
+        self.status.song_speed = match speed.filter(|_| self.sequencer.seconds() != before_s) {
+            Some(_) if self.sequencer.recording().is_some() => 1.0,
+            speed => speed.unwrap_or(0.0),
+        };
         if is_playing && self.sequencer.recording().is_none() { songs_beat } else { timing.beat }
             .filter(|_| is_clicking)
     }
@@ -436,6 +441,7 @@ impl Engine {
     }
 
     fn publish(&mut self) {
+        self.status.frame = self.unrendered();
         let status = &mut self.status;
         (status.playing, status.finished) = (self.sequencer.is_playing(), self.sequencer.is_finished());
         (status.seconds, status.voices) =

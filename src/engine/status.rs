@@ -24,9 +24,13 @@ pub struct PartStatus {
 pub struct Status {
     /// How many commands have been carried out.
     pub commands: u64,
+    /// How many frames have been computed.
+    pub frame: u64,
     pub playing: bool,
     pub finished: bool,
     pub seconds: f64,
+    /// Seconds of the song to one of the clock. It is 0 while the song stands still.
+    pub song_speed: f64,
     /// The song is a recording, and stands still until more of it has been read.
     pub is_waiting_for_disk: bool,
     pub voices: usize,

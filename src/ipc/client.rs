@@ -8,12 +8,11 @@ use std::sync::{Arc, mpsc};
 use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result, anyhow, bail, ensure};
-use parking_lot::Mutex;
 
 use super::{HELLO, LISTEN, Line, VERSION, WATCH, version_1};
-use crate::control::Session;
 use crate::control::command::Command;
 use crate::control::snapshot::{Notice, Snapshot};
+use crate::control::{Latest, Session, Watch};
 use crate::dsp::Frame;
 use crate::formats::files;
 use crate::threads::spawn;
@@ -149,24 +148,25 @@ impl Client {
                 Some(Line::Catalog(latest)) => catalog = latest,
                 Some(Line::Figure(latest)) => figure = latest,
                 Some(Line::Snapshot(snapshot)) => {
-                    return Ok(Arc::new(Snapshot {
+                    return Ok(Snapshot {
                         catalog: Arc::clone(&catalog),
                         figure: figure.clone(),
                         ..Arc::unwrap_or_clone(snapshot)
-                    }));
+                    });
                 }
                 _ => bail!("the instance has gone"),
             }
         };
         let (commands, outbox) = mpsc::channel::<Command>();
         let attached =
-            Arc::new(RemoteSession { commands, snapshot: Mutex::new(next()?), closed: AtomicBool::new(false) });
+            Arc::new(RemoteSession { commands, snapshot: Latest::default(), closed: AtomicBool::new(false) });
+        attached.snapshot.set(next()?);
         // An idle instance has nothing to say, for as long as it likes.
         stream.set_read_timeout(None)?;
         let shared = attached.clone();
         spawn("snapshots", move || {
             while let Ok(snapshot) = next() {
-                *shared.snapshot.lock() = snapshot;
+                shared.snapshot.set(snapshot);
             }
             shared.closed.store(true, Ordering::Relaxed);
         })?;
@@ -182,7 +182,7 @@ impl Client {
 
 pub struct RemoteSession {
     commands: mpsc::Sender<Command>,
-    snapshot: Mutex<Arc<Snapshot>>,
+    snapshot: Latest,
     closed: AtomicBool,
 }
 
@@ -192,7 +192,11 @@ impl Session for RemoteSession {
     }
 
     fn snapshot(&self) -> Arc<Snapshot> {
-        self.snapshot.lock().clone()
+        self.snapshot.get()
+    }
+
+    fn watch(&self) -> Watch {
+        self.snapshot.watch()
     }
 
     fn is_closed(&self) -> bool {

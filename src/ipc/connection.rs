@@ -17,7 +17,8 @@ const LONGEST_LINE: u64 = 16_384;
 /// A client gets a thousand commands a second, and may save up this many.
 const COMMAND_COST: Duration = Duration::from_millis(1);
 const BURST: u32 = 200;
-const FRAME: Duration = Duration::from_millis(16);
+/// How soon the thread that sends snapshots notices that its client has gone.
+const IDLE_WAIT: Duration = Duration::from_millis(200);
 /// A listener further behind than this skips ahead.
 const LISTENER_PATIENCE: Duration = Duration::from_secs(3);
 
@@ -97,6 +98,7 @@ fn watch(stream: &UnixStream, handle: &ControlHandle, lines: impl Iterator<Item 
     let (out, watched) = (stream.try_clone()?, Arc::downgrade(&session));
     let _ = spawn("watcher", move || -> io::Result<()> {
         let mut sent = None::<Arc<crate::control::snapshot::Snapshot>>;
+        let _watch = watched.upgrade().map(|session| session.watch());
         // Always the latest, so what a slow client cannot take is skipped.
         while let Some(snapshot) = watched.upgrade().map(|session| session.snapshot()) {
             if sent.as_ref().is_none_or(|sent| !Arc::ptr_eq(&sent.catalog, &snapshot.catalog)) {
@@ -110,7 +112,7 @@ fn watch(stream: &UnixStream, handle: &ControlHandle, lines: impl Iterator<Item 
             if sent.as_ref().is_none_or(|sent| !Arc::ptr_eq(sent, &snapshot)) {
                 send(&out, &Line::Snapshot(sent.insert(snapshot).clone()))?;
             }
-            std::thread::sleep(FRAME);
+            std::thread::park_timeout(IDLE_WAIT);
         }
         Ok(())
     });

@@ -80,7 +80,18 @@ impl Query {
     }
 }
 
+/// A copy starts with no cache, which may be large.
+impl Clone for Browser {
+    fn clone(&self) -> Self {
+        Self { query: self.query.clone(), is_typing: self.is_typing, cache: RefCell::default() }
+    }
+}
+
 impl Browser {
+    pub fn inherit_cache(&mut self, other: Self) {
+        self.cache = other.cache;
+    }
+
     pub fn groups(&self, catalog: &Arc<Catalog>) -> Vec<Group> {
         let cache = &mut *self.cache.borrow_mut();
         if !Arc::ptr_eq(&cache.catalog, catalog) {

@@ -8,7 +8,7 @@ use crate::params::{self, Param};
 const MOST_SHOWN: usize = 200;
 
 /// Lists a folder of the instance's machine.
-pub type Entries = dyn Fn(&str) -> Vec<String> + Send;
+pub type Entries = dyn Fn(&str) -> Vec<String> + Send + Sync;
 
 /// The line made as long as its choices agree on, and those choices if there are several.
 pub fn complete(line: &str, snapshot: &Snapshot, entries: &Entries) -> Option<(String, Vec<String>)> {

@@ -11,7 +11,7 @@ pub enum View {
     Spectrogram,
 }
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Enlarged {
     view: Option<View>,
     /// While it is frozen, the plot as it was.

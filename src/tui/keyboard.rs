@@ -28,6 +28,7 @@ enum Phase {
     Repeating,
 }
 
+#[derive(Clone)]
 struct HeldKey {
     code: KeyCode,
     /// The note that it started, whatever the octave is by now. `None` is the pedal.
@@ -38,6 +39,7 @@ struct HeldKey {
     deadline: Option<Instant>,
 }
 
+#[derive(Clone)]
 pub struct Keyboard {
     pub lowest_c: u8,
     pub releases: bool,

@@ -1,5 +1,6 @@
 //! Turns key events into notes, actions and commands.
 
+use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use termina::event::{KeyCode, KeyEvent, KeyEventKind, Modifiers};
@@ -38,8 +39,9 @@ pub enum Focus {
     Prompt,
 }
 
+#[derive(Clone)]
 pub struct Keys {
-    pub keymap: Keymap,
+    pub keymap: Arc<Keymap>,
     pub keyboard: Keyboard,
     last_press: Option<(Chord, Instant)>,
 }
@@ -59,7 +61,7 @@ fn typed(key: KeyEvent, chord: Chord, text: Option<String>) -> Option<String> {
 
 impl Keys {
     pub fn new(keymap: Keymap, hold_ms: u32) -> Self {
-        Self { keymap, keyboard: Keyboard::new(hold_ms), last_press: None }
+        Self { keymap: Arc::new(keymap), keyboard: Keyboard::new(hold_ms), last_press: None }
     }
 
     /// Notes and pedals go straight to `outbox`.

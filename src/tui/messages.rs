@@ -4,7 +4,7 @@ use std::time::{Duration, Instant};
 
 use crate::control::snapshot::{Notice, Severity, Snapshot};
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Messages {
     /// The screen's own, which goes before the instance's, and until when.
     own: Option<(Notice, Instant)>,

@@ -1,6 +1,7 @@
 //! The screen. It sees only snapshots and sends only commands, so it runs the same in-process or attached.
 //!
-//! One thread reads the terminal and another draws on it, so keys play on while a slow link blocks the drawing.
+//! One thread reads the terminal and another draws on it, so keys play on while a frame is painted or a slow link
+//! blocks the drawing.
 
 mod action;
 mod browser;
@@ -8,6 +9,7 @@ mod chord;
 mod chord_name;
 mod completion;
 mod confirm;
+mod drawing;
 mod enlarged;
 mod frame_limiter;
 mod input;
@@ -32,9 +34,7 @@ mod view;
 #[cfg(test)]
 mod tests;
 
-use std::sync::Arc;
-use std::sync::atomic::AtomicBool;
-use std::sync::atomic::Ordering::Relaxed;
+use std::sync::{Arc, OnceLock};
 use std::thread::Thread;
 use std::time::{Duration, Instant};
 
@@ -42,21 +42,19 @@ pub use terminal::Terminal;
 pub use ui::Ending;
 
 use anyhow::Result;
+use crossbeam_utils::atomic::AtomicCell;
 use parking_lot::Mutex;
 
 use crate::control::Session;
 use crate::formats::config::Screen;
 use crate::threads::{crash_point, spawn};
+use drawing::Drawer;
 use frame_limiter::FrameLimiter;
 use input::{Input, Reader};
 use keymap::Keymap;
-
-use spectrogram::Spectrogram;
 use theme::Theme;
-use ui::Ui;
+use ui::{Placement, Ui};
 
-const FRAME: Duration = Duration::from_millis(33);
-const IDLE_FRAME: Duration = Duration::from_millis(90);
 const IDLE_WAIT: Duration = Duration::from_millis(200);
 /// How long to wait, on leaving, for answers that would otherwise be typed into the shell.
 const LAST_ANSWERS: Duration = Duration::from_millis(300);
@@ -68,10 +66,12 @@ pub fn is_over_ssh() -> bool {
 }
 
 struct Shared {
-    ui: Mutex<Ui>,
-    /// The `Ui` has changed since the last frame.
-    is_dirty: AtomicBool,
+    /// The `Ui` belongs to the thread that reads keys. It leaves a copy here after each change, for the one that draws.
+    ui: AtomicCell<Option<Box<Ui>>>,
+    /// That one leaves word here of where the last frame put things.
+    placement: AtomicCell<Option<Box<Placement>>>,
     limiter: Mutex<FrameLimiter>,
+    ending: OnceLock<Ending>,
     session: Arc<dyn Session>,
 }
 
@@ -83,34 +83,37 @@ pub fn run(
     stop: impl Fn() -> Option<Ending>,
 ) -> Result<Ending> {
     let (terminal, canvas) = Terminal::enter(screen)?;
+    let limiter = FrameLimiter::new(screen.low_bandwidth, is_over_ssh(), Instant::now());
     // Standard error is the log from here on.
     let (first, lister) = (session.snapshot(), session.clone());
     first.trouble().filter(|_| first.link.is_none()).inspect(|trouble| crate::control::log(trouble));
     let mut ui = Ui::new(screen, keymap, Theme::detect(screen), &first);
-    ui.prompt.entries = Some(Box::new(move |folder| lister.entries(folder)));
+    ui.prompt.entries = Some(Arc::new(move |folder| lister.entries(folder)));
     let shared = Arc::new(Shared {
-        ui: Mutex::new(ui),
-        is_dirty: true.into(),
-        limiter: Mutex::new(FrameLimiter::new(screen.low_bandwidth, is_over_ssh())),
+        ui: AtomicCell::default(),
+        placement: AtomicCell::default(),
+        limiter: Mutex::new(limiter),
+        ending: OnceLock::new(),
         session,
     });
-    let (for_drawing, for_reading) = (shared.clone(), shared.clone());
-    let drawer = spawn("drawing", move || draw(&for_drawing, canvas))?.thread().clone();
+    let (for_drawing, for_reading, drawer) = (shared.clone(), shared.clone(), Drawer::new(canvas, ui.clone()));
+    let drawing = spawn("drawing", move || {
+        if drawer.run(&for_drawing).is_err() {
+            let _ = for_drawing.ending.set(Ending::HungUp);
+        }
+    })?;
     let main = std::thread::current();
     let reader = spawn("keys", move || {
-        read(&for_reading, &drawer);
+        read(ui, &for_reading, drawing.thread());
         main.unpark();
     })?;
     let ending = loop {
-        if let Some(ending) =
-            shared.ui.lock().outbox.ending.or_else(&stop).or(shared.session.is_closed().then_some(Ending::Stopped))
-        {
-            break ending;
+        let closed = || shared.session.is_closed().then_some(Ending::Stopped);
+        if let Some(ending) = shared.ending.get().copied().or_else(&stop).or_else(closed) {
+            break *shared.ending.get_or_init(|| ending);
         }
         std::thread::park_timeout(IDLE_WAIT);
     };
-    let releases = shared.ui.lock().end(ending);
-    releases.into_iter().for_each(|command| shared.session.send(command));
     let deadline = Instant::now() + LAST_ANSWERS + IDLE_WAIT;
     while !reader.is_finished() && Instant::now() < deadline {
         std::thread::park_timeout(Duration::from_millis(20));
@@ -119,85 +122,59 @@ pub fn run(
     Ok(ending)
 }
 
-fn read(shared: &Shared, drawer: &Thread) {
-    let (mut reader, mut leaving) = (Reader::default(), None);
-    loop {
-        let wait = shared
-            .ui
-            .lock()
-            .next_deadline()
-            .map_or(IDLE_WAIT, |deadline| deadline.saturating_duration_since(Instant::now()));
-        let Some(inputs) = reader.read(wait.min(IDLE_WAIT)) else {
-            shared.ui.lock().outbox.ending.get_or_insert(Ending::HungUp);
-            return;
-        };
-        let (mut ui, snapshot, now) = (shared.ui.lock(), shared.session.snapshot(), Instant::now());
-        crash_point();
-        let mut is_dirty = ui.pass_time(now);
-        for input in inputs {
-            match input {
-                Input::Answer => shared.limiter.lock().answered(),
-                _ if ui.outbox.ending.is_some() => {}
-                input => {
-                    ui.take(input, &snapshot, now);
-                    is_dirty = true;
-                }
-            }
+fn read(mut ui: Ui, shared: &Shared, drawer: &Thread) {
+    let mut reader = Reader::default();
+    while shared.ending.get().is_none() {
+        let wait = ui.next_deadline().map_or(IDLE_WAIT, |deadline| deadline.saturating_duration_since(Instant::now()));
+        match reader.read(wait.min(IDLE_WAIT)) {
+            Some(inputs) => take_inputs(&mut ui, inputs, shared, drawer),
+            None => ui.outbox.ending = Some(Ending::HungUp),
         }
-        shared.is_dirty.fetch_or(is_dirty, Relaxed);
-        let (commands, ending) = (std::mem::take(&mut ui.outbox.commands), ui.outbox.ending);
-        drop(ui);
-        commands.into_iter().for_each(|command| shared.session.send(command));
-        if is_dirty {
-            drawer.unpark();
+        if let Some(ending) = ui.outbox.ending {
+            let _ = shared.ending.set(ending);
         }
-        if ending.is_some()
-            && (shared.limiter.lock().is_settled() || leaving.get_or_insert(now).elapsed() > LAST_ANSWERS)
-        {
-            return;
+    }
+    for command in ui.release_all() {
+        shared.session.send(command);
+    }
+    let deadline = Instant::now() + LAST_ANSWERS;
+    while !shared.limiter.lock().is_settled()
+        && Instant::now() < deadline
+        && let Some(inputs) = reader.read(deadline.saturating_duration_since(Instant::now()))
+    {
+        for _ in inputs.iter().filter(|input| matches!(input, Input::Answer)) {
+            shared.limiter.lock().answered(Instant::now());
         }
     }
 }
 
-fn draw(shared: &Shared, mut canvas: terminal::Canvas) {
-    let (mut shown, mut spectrogram) = (None, Spectrogram::default());
-    loop {
-        let (snapshot, size, mut ui) = (shared.session.snapshot(), canvas.size(), shared.ui.lock());
-        if ui.outbox.ending.is_some() {
-            return;
-        }
-        crash_point();
-        let is_enlarged = ui.enlarged.view() == Some(enlarged::View::Spectrogram);
-        let is_running = if is_enlarged { !ui.enlarged.is_frozen() } else { !ui.theme.low_bandwidth };
-        if is_running
-            && spectrogram.advance(&snapshot.levels.spectrum, Instant::now())
-            && (is_enlarged || ui.navigation.page() == pages::Page::Effects)
-        {
-            shown = None;
-        }
-        let news = shown.as_ref().is_none_or(|(old, old_size)| !Arc::ptr_eq(old, &snapshot) || *old_size != size);
-        let is_dirty = shared.is_dirty.load(Relaxed);
-        let due = (news || is_dirty) && shared.limiter.lock().allows(is_dirty);
-        let picture = due.then(|| {
-            let (picture, placement) = view::paint(&ui, &spectrogram, &snapshot, size);
-            ui.frame_drawn(placement);
-            picture
-        });
-        shared.is_dirty.store(is_dirty && !due, Relaxed);
-        let redraw = due && std::mem::take(&mut ui.outbox.redraw);
-        let is_changing = news || is_dirty && !due;
-        drop(ui);
-        if let Some(picture) = picture {
-            shown = Some((snapshot, size));
-            if redraw {
-                canvas.forget();
-            }
-            let asks = shared.limiter.lock().wants_answers();
-            match canvas.show(picture, asks) {
-                Ok(bytes) => shared.limiter.lock().sent(bytes, asks),
-                Err(_) => drop(shared.ui.lock().outbox.ending.get_or_insert(Ending::HungUp)),
+fn take_inputs(ui: &mut Ui, inputs: Vec<Input>, shared: &Shared, drawer: &Thread) {
+    crash_point();
+    if let Some(placement) = shared.placement.take() {
+        ui.frame_drawn(*placement);
+    }
+    let (snapshot, now) = (shared.session.snapshot(), Instant::now());
+    let send = |ui: &mut Ui| ui.outbox.commands.drain(..).for_each(|command| shared.session.send(command));
+    let (mut has_changed, mut answers) = (ui.pass_time(now), 0);
+    send(ui);
+    for input in inputs {
+        match input {
+            Input::Answer => answers += 1,
+            _ if ui.outbox.ending.is_some() => {}
+            input => {
+                ui.take(input, &snapshot, now);
+                send(ui);
+                has_changed = true;
             }
         }
-        std::thread::park_timeout(if is_changing { FRAME } else { IDLE_FRAME });
+    }
+    for _ in 0..answers {
+        shared.limiter.lock().answered(now);
+    }
+    if has_changed {
+        shared.ui.store(Some(Box::new(ui.next_revision())));
+    }
+    if has_changed || answers > 0 {
+        drawer.unpark();
     }
 }

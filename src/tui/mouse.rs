@@ -31,7 +31,7 @@ pub enum Gesture {
     Command(Command),
 }
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Pointer {
     /// The clickable areas of the last frame in drawing order, so a later one covers an earlier one.
     hits: Vec<(Rect, Hit)>,

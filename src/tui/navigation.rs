@@ -4,6 +4,7 @@ use super::browser::Browser;
 use super::pages::{Group, Page, Row};
 use crate::control::snapshot::Snapshot;
 
+#[derive(Clone)]
 pub struct Navigation {
     page: Page,
     help: Option<usize>,

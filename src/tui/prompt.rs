@@ -1,5 +1,7 @@
 //! The `:` prompt: one line, with history and completion.
 
+use std::sync::Arc;
+
 use termina::event::{KeyCode, KeyEvent, Modifiers};
 use tui_input::{Input, InputRequest};
 
@@ -9,7 +11,7 @@ use crate::formats::text::printable;
 
 const LONGEST: usize = 2000;
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Prompt {
     /// `None` while it is closed.
     line: Option<Input>,
@@ -19,7 +21,7 @@ pub struct Prompt {
     /// How far back in the history the line is from.
     recalled: usize,
     /// Without it, paths are completed from this machine.
-    pub entries: Option<Box<Entries>>,
+    pub entries: Option<Arc<Entries>>,
 }
 
 impl Prompt {

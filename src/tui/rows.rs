@@ -25,7 +25,7 @@ pub enum Response {
 }
 
 /// Steps a row's value.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Adjuster {
     /// A column that will not do leaves the old one in place, so stepping goes on from the last one tried.
     tried_column: Option<(Role, i32)>,

@@ -13,7 +13,8 @@ use crossterm::event::{
 };
 use crossterm::style::{Attribute, Print, SetAttribute};
 use crossterm::terminal::{
-    self, Clear, ClearType, DisableLineWrap, EnableLineWrap, EnterAlternateScreen, LeaveAlternateScreen,
+    self, BeginSynchronizedUpdate, Clear, ClearType, DisableLineWrap, EnableLineWrap, EndSynchronizedUpdate,
+    EnterAlternateScreen, LeaveAlternateScreen,
 };
 use crossterm::{cursor, queue};
 use parking_lot::Mutex;
@@ -143,21 +144,32 @@ impl Canvas {
         })
     }
 
-    /// Writes what differs from the last picture, and if `asks`, a device attributes query. Returns the byte count.
-    pub fn show(&mut self, picture: Buffer, asks: bool) -> io::Result<usize> {
-        if picture == self.shown {
-            return Ok(0);
-        }
-        let mut bytes = Vec::new();
-        if picture.area != self.shown.area {
+    /// The bytes that turn the last picture into this one, as a synchronized update; none if the two are the same. If
+    /// it `asks`, a device attributes query follows.
+    pub fn encode(&mut self, picture: Buffer, asks: bool) -> io::Result<Vec<u8>> {
+        let (mut bytes, is_whole) = (Vec::new(), picture.area != self.shown.area);
+        queue!(bytes, BeginSynchronizedUpdate)?;
+        if is_whole {
             queue!(bytes, Clear(ClearType::All))?;
             self.shown = Buffer::empty(picture.area);
         }
-        CrosstermBackend::new(&mut bytes).draw(self.shown.diff(&picture).into_iter())?;
-        bytes.extend(if asks { ASK_ATTRIBUTES.as_bytes() } else { &[] });
+        let changes = self.shown.diff(&picture);
+        if changes.is_empty() && !is_whole {
+            return Ok(Vec::new());
+        }
+        CrosstermBackend::new(&mut bytes).draw(changes.into_iter())?;
+        queue!(bytes, EndSynchronizedUpdate, Print(if asks { ASK_ATTRIBUTES } else { "" }))?;
         self.shown = picture;
-        self.out.lock().as_mut().map_or(Ok(()), |file| file.write_all(&bytes))?;
-        Ok(bytes.len())
+        Ok(bytes)
+    }
+
+    pub fn write(&self, bytes: &[u8]) -> io::Result<()> {
+        self.out.lock().as_mut().map_or(Ok(()), |file| file.write_all(bytes))
+    }
+
+    /// Sends a device attributes query by itself.
+    pub fn ask(&self) -> io::Result<()> {
+        self.write(ASK_ATTRIBUTES.as_bytes())
     }
 
     /// Has the next picture written whole.

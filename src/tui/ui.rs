@@ -33,18 +33,18 @@ pub enum Ending {
     HungUp,
 }
 
-/// What the screen asks of the threads that read and draw it.
-#[derive(Default)]
+/// What the screen asks of the thread that reads its keys.
+#[derive(Clone, Default)]
 pub struct Outbox {
     pub commands: Vec<Command>,
-    /// The terminal has to be drawn afresh.
-    pub redraw: bool,
     pub ending: Option<Ending>,
 }
 
 /// Where a frame put things.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Placement {
+    /// That of the `Ui` which was painted.
+    pub revision: u64,
     pub hits: Vec<(ratatui::layout::Rect, Hit)>,
     /// The first line shown of the page's list, with the number of lines; and of the help.
     pub scroll: Option<(usize, usize)>,
@@ -52,6 +52,7 @@ pub struct Placement {
     pub part_colours: PartColours,
 }
 
+#[derive(Clone)]
 pub struct Ui {
     pub navigation: Navigation,
     pub enlarged: Enlarged,
@@ -65,40 +66,62 @@ pub struct Ui {
     adjuster: Adjuster,
     confirmation: Confirmation,
     pub outbox: Outbox,
+    /// How many copies have gone to be painted.
+    pub revision: u64,
+    /// How often the user has asked for the terminal to be drawn afresh.
+    pub redraws: u32,
 }
 
 impl Ui {
     pub fn new(screen: &Screen, keymap: Keymap, theme: Theme, snapshot: &Snapshot) -> Self {
-        let (pointer, prompt, messages, adjuster, confirmation, outbox) = Default::default();
-        let (navigation, keys) = (Navigation::new(snapshot), Keys::new(keymap, screen.hold_ms));
-        let follows_background = screen.background == Background::Auto;
         Self {
-            navigation,
+            navigation: Navigation::new(snapshot),
             enlarged: Enlarged::default(),
-            keys,
-            pointer,
-            prompt,
-            messages,
+            keys: Keys::new(keymap, screen.hold_ms),
+            pointer: Pointer::default(),
+            prompt: Prompt::default(),
+            messages: Messages::default(),
             theme,
             part_colours: PartColours::default(),
-            follows_background,
-            adjuster,
-            confirmation,
-            outbox,
+            follows_background: screen.background == Background::Auto,
+            adjuster: Adjuster::default(),
+            confirmation: Confirmation::default(),
+            outbox: Outbox::default(),
+            revision: 0,
+            redraws: 0,
         }
     }
 
+    /// A copy to be painted.
+    pub fn next_revision(&mut self) -> Self {
+        self.revision += 1;
+        self.clone()
+    }
+
+    /// Takes over what painting has worked out for an earlier copy.
+    pub fn inherit_caches(&mut self, earlier: Self) {
+        self.part_colours = earlier.part_colours;
+        self.navigation.browser.inherit_cache(earlier.navigation.browser);
+    }
+
     /// The mouse and the next scroll go by the frame that the user sees.
-    pub fn frame_drawn(&mut self, Placement { hits, scroll, help_scroll, part_colours }: Placement) {
+    pub fn frame_drawn(&mut self, Placement { revision, hits, scroll, help_scroll, part_colours }: Placement) {
         self.part_colours = part_colours;
         self.pointer.set_hits(hits);
-        scroll.into_iter().for_each(|(line, count)| self.navigation.set_scroll(line, count));
-        help_scroll.into_iter().for_each(|line| self.navigation.set_help_scroll(line));
+        // A key may have scrolled, or turned the page, since.
+        if revision != self.revision {
+            return;
+        }
+        if let Some((line, count)) = scroll {
+            self.navigation.set_scroll(line, count);
+        }
+        if let Some(line) = help_scroll {
+            self.navigation.set_help_scroll(line);
+        }
     }
 
     /// Returns the commands that release whatever is held.
-    pub fn end(&mut self, ending: Ending) -> Vec<Command> {
-        self.outbox.ending = Some(ending);
+    pub fn release_all(&mut self) -> Vec<Command> {
         self.keys.keyboard.release_all(&mut self.outbox.commands);
         self.enlarged.close();
         self.outbox.commands.extend(self.enlarged.request(|| ""));
@@ -225,7 +248,7 @@ impl Ui {
                 self.messages.dismiss(snapshot);
                 self.outbox.commands.extend(snapshot.learning.is_some().then_some(Command::Learn(None)));
             }
-            UiAction::Redraw => self.outbox.redraw = true,
+            UiAction::Redraw => self.redraws += 1,
             UiAction::Detach | UiAction::Leave => self.confirm(action, snapshot, now),
             UiAction::Octave(by) => self.keys.keyboard.shift_octave(by),
             UiAction::Velocity(by) => self.keys.keyboard.shift_velocity(by),

@@ -143,18 +143,36 @@ fn a_script_goes_on_past_a_bad_line() {
 
 /// A slower machine draws fewer frames, so it cannot exceed these limits.
 #[test]
-fn traffic_to_the_terminal_stays_within_its_budget() {
+fn an_idle_screen_sends_nothing_and_low_bandwidth_keeps_its_budget() {
     let home = Home::new();
     let _instance = home.serve("--host none");
     let [full, low] = ["", "--low-bandwidth"].map(|flag| Pty::open(&home, &format!("barcarolle attach {flag}"), false));
     [&full, &low].into_iter().for_each(|terminal| terminal.shows("help"));
-    sleep(1.0);
-    let idle = full.traffic(4.0);
+    assert!(eventually(|| full.traffic(2.0) == 0.0));
     home.ctl("load barcarolle; seek 60; preset concert-hall");
     home.play_on(2.0);
-    let (full, low) = (full.traffic(5.0), low.traffic(8.0));
-    println!("bytes a second: {idle} idle, {full} playing, {low} in low bandwidth");
-    assert!(idle < 200.0 && (1.0..30_000.0).contains(&full) && (1.0..4000.0).contains(&low));
+    let low = low.traffic(8.0);
+    assert!((1.0..4000.0).contains(&low), "{low} bytes a second");
+}
+
+#[test]
+fn a_terminal_that_stops_reading_gets_no_backlog_and_its_keys_play_on() {
+    let home = Home::new();
+    let terminal = Pty::open(&home, "barcarolle night-ferry --from 20 --host none --set song.mute=true", false);
+    assert!(eventually(|| terminal.frames() > 100));
+    terminal.stall(true);
+    let (frames, position) = (terminal.frames(), home.until(|_| true)["position"].as_f64().unwrap());
+    home.until_past(position + 3.0);
+    terminal.send(" ");
+    home.until(|status| status["playing"] == false && status["peak_db"] == -120.0);
+    terminal.send("z");
+    home.until(|status| status["peak_db"] != -120.0);
+    home.ctl("panic");
+    // So long that the meters come to rest.
+    sleep(5.0);
+    terminal.stall(false);
+    terminal.shows("‖");
+    assert!(terminal.frames() < frames + 12, "{frames} frames became {}", terminal.frames());
 }
 
 #[test]

@@ -22,7 +22,10 @@ use crate::params::*;
 use figure::Figure;
 use probe::Probe;
 
-const INTERVAL: Duration = Duration::from_millis(100);
+/// After a plot, the next waits this many times as long as that one took. So a quick plot is drawn for every frame,
+/// and a slow one leaves the processor to the sound.
+const REST_FACTOR: u32 = 8;
+const LONGEST_REST: Duration = Duration::from_millis(100);
 const MIDDLE_C: u8 = 60;
 /// Of the output, for the harmonics that are drawn live.
 const LIVE_S: f32 = 0.1;
@@ -47,6 +50,7 @@ struct Subject {
 pub struct Plotted {
     figure: Result<Figure>,
     probe: Option<Probe>,
+    took: Duration,
 }
 
 pub struct Plots {
@@ -54,8 +58,8 @@ pub struct Plots {
     drawn: Option<Subject>,
     figure: Option<Arc<Figure>>,
     probe: Option<Probe>,
-    /// When the last job ended. `None` while one runs.
-    idle_since: Option<Instant>,
+    /// When the next job may start. `None` while one runs.
+    due: Option<Instant>,
     /// The keys that were down, and the last to go down.
     held: (Keys, u8),
     tap: OutputTap,
@@ -108,7 +112,7 @@ impl Plots {
             drawn: None,
             figure: None,
             probe: None,
-            idle_since: Some(Instant::now()),
+            due: Some(Instant::now()),
             held: (Keys::default(), MIDDLE_C),
             tap,
         }
@@ -133,7 +137,7 @@ impl Plots {
     ) -> Option<impl FnOnce() -> Result<Plotted> + Send + use<>> {
         let held = Keys(status.keys.as_flattened().iter().fold(0, |keys, part| keys | part.held_keys.0));
         self.held = (held, Keys(held.0 & !self.held.0.0).iter().last().unwrap_or(self.held.1));
-        let group = self.group.clone().filter(|_| self.idle_since.is_some_and(|since| since.elapsed() >= INTERVAL))?;
+        let group = self.group.clone().filter(|_| self.due.is_some_and(|due| due <= Instant::now()))?;
         let (rate, instrument) = (self.tap.rate(), Subject::instrument(&group, settings));
         let is_bowed = instrument.is_some_and(|kind| kind.generator() == GeneratorKind::Bowed);
         let live = self.tap.latest(if is_bowed && status.voices > 0 { (LIVE_S * rate as f32) as usize } else { 0 });
@@ -156,20 +160,21 @@ impl Plots {
             return None;
         }
         let old = self.probe.take();
-        self.idle_since = None;
+        self.due = None;
         Some(move || {
+            let start = Instant::now();
             let drawn = catch_panic(|| {
                 Probe::renewed(old, &subject.settings, rate).map(|mut probe| (subject.draw(&mut probe), probe))
             });
             Ok(match drawn.unwrap_or_else(|| Err(anyhow!("the plot could not be drawn"))) {
-                Ok((figure, probe)) => Plotted { figure: Ok(figure), probe: Some(probe) },
-                Err(error) => Plotted { figure: Err(error), probe: None },
+                Ok((figure, probe)) => Plotted { figure: Ok(figure), probe: Some(probe), took: start.elapsed() },
+                Err(error) => Plotted { figure: Err(error), probe: None, took: LONGEST_REST },
             })
         })
     }
 
-    pub fn accept(&mut self, Plotted { figure, probe }: Plotted) -> Result<()> {
-        self.idle_since = Some(Instant::now());
+    pub fn accept(&mut self, Plotted { figure, probe, took }: Plotted) -> Result<()> {
+        self.due = Some(Instant::now() + LONGEST_REST.min(REST_FACTOR * took));
         if self.group.is_some() {
             (self.probe, self.figure) = (probe, Some(Arc::new(figure?)));
         }

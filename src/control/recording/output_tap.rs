@@ -154,11 +154,19 @@ impl OutputTap {
 
     /// The last `len` frames, led by silence if there have not been so many.
     pub fn latest(&self, len: usize) -> Vec<Frame> {
+        self.up_to(u64::MAX, len)
+    }
+
+    /// The same, but they end before the engine's frame `end`, if it has got so far.
+    pub fn up_to(&self, end: u64, len: usize) -> Vec<Frame> {
         let mut state = self.0.lock();
         // Draining would make a chunk of each look, and a subscriber's backlog is counted in chunks.
         state.collect();
         let (mut frames, mut left) = (vec![[0.0; 2]; len], len);
+        let mut later = (state.next_block * BLOCK as u64).saturating_sub(end) as usize;
         for stretch in [&state.collected.0[..]].into_iter().chain(state.past.iter().rev().map(|chunk| &chunk[..])) {
+            let (stretch, skipped) = stretch.split_at(stretch.len().saturating_sub(later));
+            later -= skipped.len();
             let taken = stretch.len().min(left);
             frames[left - taken..left].copy_from_slice(&stretch[stretch.len() - taken..]);
             left -= taken;

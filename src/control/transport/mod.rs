@@ -94,8 +94,9 @@ impl Transport {
         self.song.as_mut()?.take_warning().map(Notice::warning)
     }
 
-    pub fn song_view(&self, status: &Status, settings: &Settings) -> Option<SongView> {
-        self.song.as_ref().map(|song| song.view(status, settings))
+    /// The last `unheard_s` of what the engine has played are still on their way to the ear.
+    pub fn song_view(&self, status: &Status, unheard_s: f64, settings: &Settings) -> Option<SongView> {
+        self.song.as_ref().map(|song| song.view(status, unheard_s, settings))
     }
 
     pub fn set_list_view(&self) -> Option<SetListView> {

@@ -13,11 +13,13 @@ const SHORTEST_LOOP_S: f64 = 0.1;
 pub struct Tracker {
     pub playhead: Playhead,
     awaited_command: u64,
+    /// Where it last started from, or jumped to.
+    origin_s: f64,
 }
 
 impl Tracker {
     pub fn new(length_s: f64, awaited_command: u64) -> Self {
-        Self { playhead: Playhead { length_s, ..Playhead::default() }, awaited_command }
+        Self { playhead: Playhead { length_s, ..Playhead::default() }, awaited_command, origin_s: 0.0 }
     }
 
     pub fn await_command(&mut self, command: u64) {
@@ -30,7 +32,13 @@ impl Tracker {
             return false;
         }
         self.playhead.seconds = seconds;
+        self.origin_s = self.origin_s.min(seconds);
         std::mem::replace(&mut self.playhead.playing, playing) && !playing
+    }
+
+    /// The playhead as it was so long ago, but not before its last jump.
+    pub fn earlier_by(&self, seconds: f64) -> Playhead {
+        Playhead { seconds: (self.playhead.seconds - seconds).max(self.origin_s), ..self.playhead }
     }
 
     /// What the engine has to be told, and what to say about it.
@@ -79,6 +87,9 @@ impl Tracker {
         }
         self.playhead.playing = change.playing.unwrap_or(playing);
         self.playhead.seconds = change.seek_s.unwrap_or(seconds);
+        if change.seek_s.is_some() || self.playhead.playing != playing {
+            self.origin_s = self.playhead.seconds;
+        }
         Ok((change, remark))
     }
 }

@@ -139,8 +139,7 @@ impl SongDeck {
     }
 
     /// The stretches of the song that are in the roll, each with what is added to its times. A loop comes round again.
-    fn stretches(&self) -> Vec<(Range<f64>, f64)> {
-        let Playhead { seconds, repeat, .. } = self.playhead();
+    fn stretches(Playhead { seconds, repeat, .. }: Playhead) -> Vec<(Range<f64>, f64)> {
         let Some((start_s, Some(end_s))) = repeat.filter(|(_, end_s)| end_s.is_some_and(|end_s| seconds < end_s))
         else {
             return vec![(seconds..seconds + ROLL_S, 0.0)];
@@ -171,8 +170,9 @@ impl SongDeck {
         starts.map(move |beat| ((beat.seconds + later_s) as f32, beat.bar))
     }
 
-    pub fn view(&self, status: &Status, settings: &Settings) -> SongView {
-        let (song, playhead) = (&self.song, self.playhead());
+    pub fn view(&self, status: &Status, unheard_s: f64, settings: &Settings) -> SongView {
+        let (song, playhead) = (&self.song, self.tracker.earlier_by(unheard_s * status.song_speed));
+        let beat = song.beat_at(playhead.seconds + WAITS_WITHIN_S);
         let parts = song.parts.iter().map(|part| {
             let state = status.song.as_flattened()[usize::from(part.channel)];
             // Until it plays, a channel may not have been given its program.
@@ -195,10 +195,14 @@ impl SongDeck {
             title: song.title.clone(),
             name: file_names::to_text(&self.name),
             playhead,
-            bar_and_beat: self.beat().map_or((1, 1), |beat| (beat.bar, beat.beat)),
+            bar_and_beat: beat.map_or((1, 1), |beat| (beat.bar, beat.beat)),
             compass: self.compass,
-            roll: self.stretches().into_iter().flat_map(|stretch| self.roll(stretch)).take(MOST_IN_ROLL).collect(),
-            bars: self.stretches().into_iter().flat_map(|stretch| self.bars(stretch)).take(32).collect(),
+            roll: Self::stretches(playhead)
+                .into_iter()
+                .flat_map(|stretch| self.roll(stretch))
+                .take(MOST_IN_ROLL)
+                .collect(),
+            bars: Self::stretches(playhead).into_iter().flat_map(|stretch| self.bars(stretch)).take(32).collect(),
             parts: parts.collect(),
             lyrics: lyrics(song, playhead.seconds),
             waveform: self.stream.as_ref().map(Stream::waveform),

@@ -86,11 +86,11 @@ fn send_screen(
     folders: &mpsc::Receiver<String>,
     stop: &Stop,
 ) -> io::Result<()> {
-    let mut encoder = Encoder::default();
+    let (mut encoder, _watch) = (Encoder::default(), handle.watch());
     let wait_for_room = || {
         while !link.flow.lock().has_room_for_screen(Instant::now()) && stop.sleep(SCREEN_STEP / 4) {}
     };
-    while stop.sleep(SCREEN_STEP) {
+    while stop.sleep(2 * SCREEN_STEP) {
         if handle.is_quitting() && crash::first().is_none() {
             return link.send(&Down::Goodbye);
         }

@@ -36,7 +36,7 @@ fn show(shared: &Shared, inbox: &mpsc::Receiver<Down>, playback: &Mutex<Playback
                 for decoded in decoder.feed(&bytes).context("what it sends cannot be read")? {
                     match decoded {
                         Decoded::Snapshot(snapshot) => {
-                            *shared.snapshot.lock() = Arc::new(Snapshot { link: Some(link.clone()), ..*snapshot });
+                            shared.snapshot.set(Snapshot { link: Some(link.clone()), ..*snapshot });
                             has_snapshot = true;
                         }
                         Decoded::Entries(folder, entries) => {
@@ -47,7 +47,7 @@ fn show(shared: &Shared, inbox: &mpsc::Receiver<Down>, playback: &Mutex<Playback
                 }
             }
             Down::Heartbeat { round_trip, is_too_slow } if has_snapshot => {
-                let (snapshot, mut playback) = (shared.snapshot.lock().clone(), playback.lock());
+                let (snapshot, mut playback) = (shared.snapshot.get(), playback.lock());
                 let listens = playback.follow(&snapshot, rate);
                 if std::mem::replace(&mut is_listening, listens) != listens {
                     shared.uplink.send(Up::Listen(listens));

@@ -13,9 +13,9 @@ use super::playback::{Listen, Playback};
 use super::ports::Uplink;
 use super::ssh::{Connection, NeedsPrompt, PromptMode};
 use super::{Up, receiver};
-use crate::control::Session;
 use crate::control::command::Command;
 use crate::control::snapshot::{LinkView, Snapshot};
+use crate::control::{Latest, Session, Watch};
 use crate::devices::backend::Backends;
 use crate::devices::{CLOSING, midi};
 use crate::formats::config::{Audio, Midi};
@@ -36,7 +36,7 @@ pub struct Options {
 pub(super) struct Shared {
     pub options: Options,
     pub uplink: Uplink,
-    pub snapshot: Mutex<Arc<Snapshot>>,
+    pub snapshot: Latest,
     /// The last folder that the box has listed.
     pub entries: Mutex<Option<(String, Vec<String>)>>,
     pub listed: Condvar,
@@ -50,12 +50,11 @@ pub(super) struct Shared {
 
 impl Shared {
     pub fn change_link(&self, change: impl FnOnce(&mut LinkView)) {
-        let mut snapshot = self.snapshot.lock();
-        let Some(mut link) = snapshot.link.clone() else { return };
-        change(&mut link);
-        if snapshot.link.as_ref() != Some(&link) {
-            Arc::make_mut(&mut snapshot).link = Some(link);
-        }
+        self.snapshot.update(|snapshot| {
+            let mut link = snapshot.link.clone()?;
+            change(&mut link);
+            (snapshot.link.as_ref() != Some(&link)).then(|| Snapshot { link: Some(link), ..snapshot.clone() })
+        });
     }
 }
 
@@ -86,7 +85,7 @@ impl SshSession {
         let link =
             Worker::spawn("link", 2 * CLOSING, move |stop| run(&own, connection, playback, &failed, &logged_in, stop))?;
         let start = Instant::now();
-        while shared.snapshot.lock().link.is_none() {
+        while shared.snapshot.get().link.is_none() {
             match failure.recv_timeout(Duration::from_millis(10)) {
                 Ok(why) => bail!("{host}: {why}"),
                 Err(_) if start.elapsed() > FIRST_SNAPSHOT || shared.is_closed.load(Relaxed) => {
@@ -134,7 +133,11 @@ impl Session for SshSession {
     }
 
     fn snapshot(&self) -> Arc<Snapshot> {
-        self.shared.snapshot.lock().clone()
+        self.shared.snapshot.get()
+    }
+
+    fn watch(&self) -> Watch {
+        self.shared.snapshot.watch()
     }
 
     fn is_closed(&self) -> bool {

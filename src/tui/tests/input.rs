@@ -130,6 +130,6 @@ fn composed_characters_reach_the_prompt_and_a_cyrillic_layout_plays_and_quits() 
 fn learn_and_keep_have_keys_that_vs_code_leaves_alone() {
     let mut harness = Harness::new();
     harness.types("\x1bk", &["keep"]).types("\x1b[B\x1bl", &["learn song.speed"]);
-    harness.ui.keys.keymap.intercepted = &["ctrl+e"];
+    Arc::get_mut(&mut harness.ui.keys.keymap).unwrap().intercepted = &["ctrl+e"];
     assert_eq!(harness.ui.keys.keymap.key_for("learn-this"), "alt+l");
 }

@@ -2,7 +2,7 @@
 
 use ratatui::layout::Rect;
 
-use super::{Painter, chart, graphs, meters, row, slider, take_bottom, take_left, take_top};
+use super::{Painter, chart, graphs, meters, row, slider, take_bottom, take_left, take_top, width_of};
 use crate::control::snapshot::{Axis, SPECTRUM_HZ};
 use crate::tui::enlarged::View;
 use crate::tui::pages::Row;
@@ -22,12 +22,12 @@ pub fn draw(painter: &mut Painter, mut area: Rect, view: View) {
     let figure = painter.ui.enlarged.figure(painter.snapshot);
     let title = if view == View::Spectrogram { "spectrogram" } else { figure.map_or("", |figure| &figure.title) };
     let mut inside = painter.panel(area, title);
+    let mut border = Rect { y: area.y, height: 1, ..area.inner(ratatui::layout::Margin::new(2, 0)) };
+    take_left(&mut border, width_of(title) + 2);
     if painter.ui.enlarged.is_frozen() {
-        painter.text_right(
-            Rect { y: area.y, height: 1, width: inside.width - 1, ..inside },
-            " FROZEN ",
-            painter.theme.badge(Ink::Cool),
-        );
+        painter.text_right(border, " FROZEN ", painter.theme.badge(Ink::Cool));
+    } else {
+        meters::in_border(painter, border);
     }
     inside.width = inside.width.saturating_sub(1);
     match (view, figure) {
@@ -48,28 +48,34 @@ pub fn draw(painter: &mut Painter, mut area: Rect, view: View) {
 /// It is written from left to right over what was there, so that a frame changes only a column or two.
 fn spectrogram(painter: &mut Painter, mut area: Rect) {
     let (theme, history, (low_db, high_db)) = (painter.theme, painter.spectrogram, meters::SHOWN_DB);
+    let palette = graphs::HeatPalette::new(theme);
     let mut line = chart::heading(painter, take_top(&mut area, 1), "Hz", "the output");
     line = painter.label(line, &format!("    {low_db} dB "), Ink::Muted);
     for (position, step) in take_left(&mut line, 10).positions().zip(1u8..) {
-        graphs::heat(painter, position, [f32::from(step) / 10.0; 2]);
+        palette.put(painter, position, [f32::from(step) / 10.0; 2]);
     }
     painter.label(line, &format!(" {high_db} dB"), Ink::Muted);
     let columns = usize::from(area.width.saturating_sub(7)).max(1);
     let x = Axis::linear("s", 0.0, columns as f32 * STEP.as_secs_f32());
     let inside = chart::axes(painter, area, &x, &Axis::logarithmic("Hz", SPECTRUM_HZ.0, SPECTRUM_HZ.1));
-    for position in inside.positions() {
-        let age = (history.count + columns - 1 - usize::from(position.x - inside.x)) % columns;
-        if age + 1 == columns {
-            painter.put(position.x, position.y, '│', theme.style(Ink::Dim));
-        } else if let Some(spectrum) = history.spectra.get(age) {
-            let band = |half: u16| {
-                meters::strength(
-                    spectrum,
-                    usize::from(2 * (inside.bottom() - position.y) - 1 - half),
-                    2 * usize::from(inside.height),
-                )
+    let age = |column: usize| (history.count + columns - 1 - column) % columns;
+    // `None` is the sweep's own column.
+    let spectra: Vec<Option<&[u8]>> = (0..columns)
+        .map(|column| {
+            (age(column) + 1 < columns).then(|| history.spectra.get(age(column)).map_or(&[][..], |spectrum| spectrum))
+        })
+        .collect();
+    for line in inside.rows() {
+        let [upper, lower] = [1, 2].map(|half| {
+            meters::bands(usize::from(2 * (inside.bottom() - line.y) - half), 2 * usize::from(inside.height))
+        });
+        for (position, spectrum) in line.positions().zip(&spectra) {
+            let Some(spectrum) = spectrum else {
+                painter.put(position.x, position.y, '│', theme.style(Ink::Dim));
+                continue;
             };
-            graphs::heat(painter, position, [0, 1].map(band));
+            let strengths = [meters::strength(spectrum, upper.clone()), meters::strength(spectrum, lower.clone())];
+            palette.put(painter, position, strengths);
         }
     }
 }

@@ -1,14 +1,14 @@
 //! The response of whatever is selected, and the spectrogram.
 
 use ratatui::layout::{Position, Rect};
-use ratatui::style::Style;
+use ratatui::style::Color;
 
 use super::pixels::{Pixels, Resolution};
 use super::{Painter, meters};
 use crate::control::snapshot::{COMB_HARMONICS, EQ_RANGE_DB};
-use crate::tui::theme::Ink;
+use crate::tui::theme::{Ink, Theme};
 
-const SHADES: [char; 5] = [' ', '·', '░', '▒', '█'];
+const SHADES: [&str; 5] = [" ", "·", "░", "▒", "█"];
 
 /// The spectrum stands in where the selection has no response to show.
 pub fn response(painter: &mut Painter, area: Rect) {
@@ -54,31 +54,40 @@ pub fn spectrogram(painter: &mut Painter, area: Rect) {
         return;
     }
     meters::frequency_marks(painter, area);
-    for position in inside.positions() {
-        let strength = |age: u16| {
-            let spectrum = painter.spectrogram.slow(usize::from(2 * (position.y - inside.y) + age));
-            spectrum
-                .map_or(0.0, |spectrum| meters::strength(spectrum, (position.x - inside.x).into(), inside.width.into()))
-        };
-        let strengths = [0, 1].map(strength);
-        heat(painter, position, strengths);
+    let palette = HeatPalette::new(painter.theme);
+    for x in inside.left()..inside.right() {
+        let bands = meters::bands((x - inside.x).into(), inside.width.into());
+        for y in inside.top()..inside.bottom() {
+            let spectra = [0, 1].map(|age| painter.spectrogram.slow(usize::from(2 * (y - inside.y) + age)));
+            let strengths =
+                spectra.map(|spectrum| spectrum.map_or(0.0, |spectrum| meters::strength(spectrum, bands.clone())));
+            palette.put(painter, Position::new(x, y), strengths);
+        }
     }
 }
 
-/// One cell of a spectrogram, from the strengths of its upper and its lower half.
-pub fn heat(painter: &mut Painter, position: Position, strengths: [f32; 2]) {
-    let theme = painter.theme;
-    let [upper, lower] =
-        strengths.map(|strength| (strength > 0.08).then(|| theme.colour(Ink::Heat((255.0 * strength) as u8))));
-    let (symbol, style) = match (upper, lower) {
-        (None, None) => return,
-        _ if !theme.has_colour() || !theme.unicode => (
-            SHADES[(4.99 * strengths[0].max(strengths[1])) as usize],
-            Style::new().fg(upper.or(lower).unwrap_or_default()),
-        ),
-        (Some(upper), Some(lower)) if upper == lower => ('█', Style::new().fg(upper)),
-        (Some(upper), lower) => ('▀', Style::new().fg(upper).bg(lower.unwrap_or_default())),
-        (None, Some(lower)) => ('▄', Style::new().fg(lower)),
-    };
-    painter.put(position.x, position.y, symbol, style);
+/// A spectrogram's colours. They are looked up once, since it has thousands of cells.
+pub struct HeatPalette([Color; 256]);
+
+impl HeatPalette {
+    pub fn new(theme: Theme) -> Self {
+        Self(std::array::from_fn(|heat| theme.colour(Ink::Heat(heat as u8))))
+    }
+
+    /// Draws one cell, from the strengths of its upper and its lower half.
+    pub fn put(&self, painter: &mut Painter, position: Position, strengths: [f32; 2]) {
+        let colour = |strength: f32| (strength > 0.08).then(|| self.0[usize::from((255.0 * strength) as u8)]);
+        let (symbol, ink, paper) = match (colour(strengths[0]), colour(strengths[1])) {
+            (None, None) => return,
+            (upper, lower) if !painter.theme.has_colour() || !painter.theme.unicode => {
+                (SHADES[(4.99 * strengths[0].max(strengths[1])) as usize], upper.or(lower), None)
+            }
+            (upper, lower) if upper == lower => ("█", upper, None),
+            (None, lower) => ("▄", lower, None),
+            (upper, lower) => ("▀", upper, lower),
+        };
+        if let Some(cell) = painter.buffer.cell_mut(position) {
+            cell.set_symbol(symbol).set_fg(ink.unwrap_or_default()).set_bg(paper.unwrap_or_default());
+        }
+    }
 }

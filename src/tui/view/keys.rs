@@ -64,15 +64,20 @@ impl Spread {
         let (start, size) = (2 * self.cells * (white(key) - self.first_white), 2 * self.cells);
         match (is_black(key), self.cells) {
             (false, _) => start..start + size,
-            (true, 1) => start + 1..start + 2,
+            (true, 1 | 2) => start + size / 2..start + size,
             (true, cells) => start + size - cells / 2 - cells % 2..start + size + cells / 2 + cells % 2,
         }
     }
 
-    /// Where a key's falling notes go, clear of their neighbours'.
+    /// Where a key's falling notes go, clear of their neighbours'. Only whole cells can be filled by eighths.
     pub fn lane(&self, key: u8) -> Range<i32> {
         let Range { start, end } = self.key(key);
-        if is_black(key) || self.cells == 1 { start..end } else { start + 1..end - 1 + i32::from(self.cells == 2) }
+        match self.cells {
+            _ if is_black(key) => start..end,
+            1 => start..end,
+            2 | 3 => start..end - 2,
+            _ => start + 2..end - 2,
+        }
     }
 }
 

@@ -1,14 +1,17 @@
 //! The output's meters, spectrum and scope.
 
+use std::ops::Range;
+
 use ratatui::layout::Rect;
 
 use super::pixels::{Pixels, Resolution};
 use super::{Painter, row, take_left, take_right, take_top, width_of};
-use crate::control::snapshot::{Meter, SPECTRUM_FLOOR_DB, SPECTRUM_HZ};
-use crate::tui::theme::Ink;
+use crate::control::snapshot::{Meter, SPECTRUM_BANDS, SPECTRUM_FLOOR_DB, SPECTRUM_HZ};
+use crate::tui::theme::{Ink, Theme};
 
 const RANGE_DB: f32 = 60.0;
-const EIGHTHS: [char; 9] = [' ', '▁', '▂', '▃', '▄', '▅', '▆', '▇', '█'];
+pub const EIGHTHS: [char; 9] = [' ', '▁', '▂', '▃', '▄', '▅', '▆', '▇', '█'];
+const LEFT_EIGHTHS: [char; 9] = [' ', '▏', '▎', '▍', '▌', '▋', '▊', '▉', '█'];
 /// The stretch of levels that a spectrum shows.
 pub const SHOWN_DB: (f32, f32) = (-78.0, -18.0);
 
@@ -43,38 +46,63 @@ pub fn output(painter: &mut Painter, mut side: Rect) -> Rect {
     side
 }
 
-/// RMS is the tall bar, the peak the low one beyond it, and the held peak a tick.
-fn bar(painter: &mut Painter, track: Rect, meter: Meter) {
-    let [rms, peak, hold, loud, hot] =
-        [meter.rms_db, meter.peak_db, meter.hold_db, -12.0, -3.0].map(|db| cells(db, track.width));
-    for cell in 1..=track.width {
-        let ink = if cell > hot {
-            Ink::Danger
-        } else if cell > loud {
-            Ink::Warning
-        } else {
-            Ink::Good
-        };
-        let (symbol, ink) = match cell {
-            _ if cell <= rms => ('▇', ink),
-            _ if cell <= peak => ('▃', ink),
-            _ if cell == hold => ('▕', ink),
-            _ => ('▁', Ink::Faint),
-        };
-        painter.put(track.x + cell - 1, track.y, symbol, painter.theme.style(ink));
+fn ink_at(cell: u16, width: u16) -> Ink {
+    match cell {
+        _ if cell > cells(-3.0, width) => Ink::Danger,
+        _ if cell > cells(-12.0, width) => Ink::Warning,
+        _ => Ink::Good,
     }
 }
 
-/// The strongest of the bands in a share of the spectrum, from 0 to 1 of the levels shown.
-pub fn strength(spectrum: &[u8], index: usize, count: usize) -> f32 {
-    let first = index * spectrum.len() / count;
-    let byte = spectrum
-        .iter()
-        .take(((index + 1) * spectrum.len() / count).max(first + 1))
-        .skip(first)
-        .max()
-        .copied()
-        .unwrap_or(0);
+/// How many eighths of the cell with this number a level fills. Whole cells alone would make a meter jerk.
+fn eighths(db: f32, cell: u16, width: u16, theme: Theme) -> usize {
+    let filled = if theme.low_bandwidth { 8 * cells(db, width) } else { cells(db, 8 * width) };
+    filled.saturating_sub(8 * (cell - 1)).min(8).into()
+}
+
+/// RMS is the tall bar, the peak the low one beyond it, and the held peak a tick.
+fn bar(painter: &mut Painter, track: Rect, meter: Meter) {
+    let theme = painter.theme;
+    for cell in 1..=track.width {
+        let [rms, peak] = [meter.rms_db, meter.peak_db].map(|db| eighths(db, cell, track.width, theme));
+        let (symbol, ink) = match (rms * 7).max(peak * 3).div_ceil(8) {
+            0 if cell == cells(meter.hold_db, track.width) => ('▕', ink_at(cell, track.width)),
+            0 => ('▁', Ink::Faint),
+            height => (EIGHTHS[height], ink_at(cell, track.width)),
+        };
+        painter.put(track.x + cell - 1, track.y, symbol, theme.style(ink));
+    }
+}
+
+/// The output's two peaks at the right of a panel's top `border`, for a page that has no room for the meters.
+pub fn in_border(painter: &mut Painter, mut border: Rect) {
+    let (theme, width) = (painter.theme, (border.width / 4).min(24));
+    if theme.low_bandwidth || !theme.unicode {
+        return;
+    }
+    let mut place = take_right(&mut border, 2 * width + 11);
+    for (name, meter) in [" out L ", " R "].into_iter().zip(painter.snapshot.levels.meters) {
+        place = painter.label(place, name, Ink::Muted);
+        for (cell, position) in (1..).zip(take_left(&mut place, width).positions()) {
+            let (symbol, ink) = match eighths(meter.peak_db, cell, width, theme) {
+                0 => ('·', Ink::Faint),
+                filled => (LEFT_EIGHTHS[filled], ink_at(cell, width)),
+            };
+            painter.put(position.x, position.y, symbol, theme.style(ink));
+        }
+    }
+    painter.label(place, " ", Ink::Muted);
+}
+
+/// The bands in one of `count` equal shares of the spectrum.
+pub fn bands(index: usize, count: usize) -> Range<usize> {
+    let first = index * SPECTRUM_BANDS / count;
+    first..((index + 1) * SPECTRUM_BANDS / count).max(first + 1)
+}
+
+/// The strongest of some bands, from 0 to 1 of the levels shown.
+pub fn strength(spectrum: &[u8], bands: Range<usize>) -> f32 {
+    let byte = spectrum.get(bands).and_then(|bands| bands.iter().max()).copied().unwrap_or(0);
     ((SPECTRUM_FLOOR_DB * (1.0 - f32::from(byte) / 255.0) - SHOWN_DB.0) / (SHOWN_DB.1 - SHOWN_DB.0)).clamp(0.0, 1.0)
 }
 
@@ -96,7 +124,7 @@ pub fn spectrum(painter: &mut Painter, area: Rect) {
     }
     frequency_marks(painter, area);
     for column in 0..inside.width {
-        let eighths = (strength(&painter.snapshot.levels.spectrum, column.into(), inside.width.into())
+        let eighths = (strength(&painter.snapshot.levels.spectrum, bands(column.into(), inside.width.into()))
             * f32::from(8 * inside.height)) as u16;
         for level in 0..eighths.div_ceil(8) {
             let ink = if level * 3 >= inside.height * 2 { Ink::Sounding(0) } else { Ink::Cool };

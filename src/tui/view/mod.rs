@@ -48,6 +48,7 @@ pub fn paint(ui: &Ui, spectrogram: &Spectrogram, snapshot: &Snapshot, area: Rect
         spectrogram,
         snapshot,
         placement: Placement {
+            revision: ui.revision,
             part_colours: ui.part_colours.updated(snapshot.song.as_ref(), ui.theme.part_colours()),
             ..Placement::default()
         },

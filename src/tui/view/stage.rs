@@ -2,7 +2,9 @@
 
 use ratatui::layout::Rect;
 
-use super::{Painter, big_text, header, row, slider, take_bottom, take_left, take_right, take_top, width_of, wrap};
+use super::{
+    Painter, big_text, header, meters, row, slider, take_bottom, take_left, take_right, take_top, width_of, wrap,
+};
 use crate::control::command::Command;
 use crate::control::snapshot::Snapshot;
 use crate::engine::looper::{LooperAction, LooperState};
@@ -192,6 +194,7 @@ fn zones(snapshot: &Snapshot) -> Vec<(String, String, f32)> {
 
 fn keys(painter: &mut Painter, area: Rect) {
     let (mut inside, zones) = (painter.padded_panel(area, "keys"), zones(painter.snapshot));
+    meters::in_border(painter, Rect { y: area.y, height: 1, ..inside });
     if zones.len() > inside.height.into() {
         // A zone that does not fit is drawn over the bottom border.
         inside.height += 1;

@@ -42,6 +42,7 @@ impl Drop for Tmux<'_> {
 struct Far {
     screen: Mutex<vt100::Parser>,
     bytes: AtomicUsize,
+    frames: AtomicUsize,
     stalled: AtomicBool,
     closed: AtomicBool,
 }
@@ -90,6 +91,11 @@ impl Pty {
         (self.far.bytes.load(Relaxed) - before) as f32 / start.elapsed().as_secs_f32()
     }
 
+    /// How many synchronized updates it has had.
+    pub fn frames(&self) -> usize {
+        self.far.frames.load(Relaxed)
+    }
+
     pub fn stall(&self, stalled: bool) {
         self.far.stalled.store(stalled, Relaxed);
     }
@@ -115,6 +121,7 @@ impl Far {
             for &byte in &bytes[..len] {
                 recent.retain(|_| byte != 0x1b);
                 recent.push(byte);
+                self.frames.fetch_add(usize::from(recent == b"\x1b[?2026l"), Relaxed);
                 let _ = master.write_all(match &recent[..] {
                     b"\x1b[?u" if kitty => b"\x1b[?15u",
                     b"\x1b[c" => b"\x1b[?62c",

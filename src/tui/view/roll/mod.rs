@@ -1,5 +1,6 @@
 //! Notes falling onto the keyboard.
 
+mod lanes;
 mod notes;
 
 use ratatui::layout::Rect;

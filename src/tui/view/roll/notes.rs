@@ -4,16 +4,18 @@ use ratatui::layout::Rect;
 use ratatui::style::Modifier;
 
 use super::Roll;
+use super::lanes::{Lanes, STEPS};
 use crate::control::snapshot::ROLL_S;
 use crate::engine::song::Span;
 use crate::params::notation::pitch_class;
 use crate::params::{InstrumentKind, NoteNames, PRACTICE_NAMES};
 use crate::tui::theme::Ink;
-use crate::tui::view::pixels::{Pixels, Resolution};
 use crate::tui::view::{Painter, row};
 
-/// In half rows a second. All notes step together, so the roll needs one frame for each half row.
-const PACE: f64 = 12.0;
+/// In steps a second. A tall roll is quicker, so that it is always full.
+const PACE: f64 = 48.0;
+/// No note is drawn shorter than this, and each ends this much early, so that a repeated note shows as two.
+const HALF_ROW: i32 = STEPS / 2;
 /// On a slow link they move this many times a second, in longer strides.
 const LOW_BANDWIDTH_STEPS: f64 = 3.0;
 /// The letter of each of the drum lane's columns: kick, snare, toms, hi-hat, cymbals, and other percussion.
@@ -38,18 +40,27 @@ pub fn draw(painter: &mut Painter, area: Rect, lane: Rect, roll: &Roll) {
     for x in octaves.filter(|&x| x < area.width) {
         (area.top()..area.bottom()).for_each(|y| painter.put(area.x + x, y, '┊', theme.style(Ink::Faint)));
     }
-    let (mut pixels, mut drums) = (Pixels::new(area, Resolution::Blocks), Pixels::new(lane, Resolution::Blocks));
-    let pace = PACE.max(f64::from(pixels.height()) / ROLL_S);
+    let (mut notes, mut drums) = (Lanes::new(area), Lanes::new(lane));
+    let pace = PACE.max(f64::from(STEPS * i32::from(area.height)) / ROLL_S);
     let stride = if theme.low_bandwidth { (pace / LOW_BANDWIDTH_STEPS).round() } else { 1.0 };
     let now = ((song.playhead.seconds * pace / stride).floor() * stride) as i32;
     let height = |seconds: f32| (f64::from(seconds) * pace).floor() as i32 - now;
-    let line_at = |halves: i32| {
-        u16::try_from(halves / 2).ok().filter(|&up| up < area.height).map(|up| row(area, area.height - 1 - up))
+    let line_at = |steps: i32| {
+        u16::try_from(steps.div_euclid(STEPS))
+            .ok()
+            .filter(|&up| up < area.height)
+            .map(|up| row(area, area.height - 1 - up))
     };
-    for (line, bar) in song.bars.iter().filter_map(|&(seconds, bar)| Some((line_at(height(seconds))?, bar))) {
+    for &(seconds, bar) in &song.bars {
+        let Some(line) = line_at(height(seconds)) else { continue };
+        let rule = match height(seconds) % STEPS {
+            3..=5 if theme.unicode => "─",
+            6.. if theme.unicode => "▔",
+            _ => "▁",
+        };
         // A whole line that moves costs too much on a slow link.
         let ruled = if theme.low_bandwidth { 0 } else { line.width.into() };
-        painter.label(line, &"▁".repeat(ruled), Ink::Faint);
+        painter.label(line, &rule.repeat(ruled), Ink::Faint);
         painter.label(line, &bar.to_string(), Ink::Muted);
     }
 
@@ -64,18 +75,18 @@ pub fn draw(painter: &mut Painter, area: Rect, lane: Rect, roll: &Roll) {
     for (span, nth) in spans {
         let (from, ink, key) = (height(span.start_s), roll.ink(span, nth), roll.shown_key(span.key));
         if song.parts[nth].instrument == InstrumentKind::Drums {
-            let width = drums.width() / DRUM_COLUMNS.len() as i32;
-            (0..width).for_each(|x| drums.column(width * drum_column(span.key) + x, from, from, ink));
+            let width = 2 * i32::from(lane.width) / DRUM_COLUMNS.len() as i32;
+            let left = width * drum_column(span.key);
+            drums.fill(left..left + width, from, from + HALF_ROW, ink);
             continue;
         }
-        // A pixel short, so that a repeated note shows as two.
-        let to = (height(span.end_s) - 2).max(from);
-        spread.lane(key).for_each(|x| pixels.column(x, from, to, ink));
-        if to >= 0 && (naming == NoteNames::All || naming == NoteNames::Auto && roll.is_players(span)) {
+        let to = (height(span.end_s) - HALF_ROW).max(from + HALF_ROW);
+        notes.fill(spread.lane(key), from, to, ink);
+        if to > 0 && (naming == NoteNames::All || naming == NoteNames::Auto && roll.is_players(span)) {
             names.extend(line_at(from.max(0)).map(|line| (line, key, ink)));
         }
     }
-    pixels.show(painter);
+    notes.show(painter);
     drums.show(painter);
     for (line, key, ink) in names {
         let (name, lane) = (pitch_class(key), spread.lane(key));

@@ -32,3 +32,8 @@ pub fn catch_panic<T>(work: impl FnOnce() -> T) -> Option<T> {
     IS_CAUGHT.set(was_caught);
     result.ok()
 }
+
+/// A file that crashes a library's decoder is a bad file, and no reason to end the program.
+pub fn catch_reader<T>(read: impl FnOnce() -> anyhow::Result<T>) -> anyhow::Result<T> {
+    catch_panic(read).unwrap_or_else(|| anyhow::bail!("it crashed the reader, so it is probably damaged"))
+}

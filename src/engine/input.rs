@@ -109,7 +109,7 @@ impl Input for LoopedRecording {
         self.recording.read_round(self.cursor, out);
         for frame in out {
             let from_join = self.cursor.min(len - 1 - self.cursor);
-            let gain = self.gain.step() * ease(from_join as f32 / self.fade_frames as f32);
+            let gain = ease(self.gain.step()) * ease(from_join as f32 / self.fade_frames as f32);
             *frame = frame.map(|sample| gain * sample);
             self.cursor = (self.cursor + 1) % len;
         }

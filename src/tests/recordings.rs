@@ -114,7 +114,7 @@ fn a_loop_far_into_a_track_turns_without_a_gap() {
 
 #[test]
 fn a_track_that_runs_dry_fades_and_waits_and_goes_on_from_the_same_frame() {
-    let (mut track, mut rig) = (Track::new(&sine(221.0, 0.5, 30.0)), Rig::new(""));
+    let (mut track, mut rig) = (Track::new(&sine(221.0, 0.5, 30.0)[40..]), Rig::new(""));
     let before = track.play(rig.play(&track.song.clone()), 20.0, 1);
     let waiting = rig.handle.poll();
     assert!(waiting.playing && waiting.is_waiting_for_disk && peak(&before[19 * 48_000..]) == 0.0);

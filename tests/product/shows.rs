@@ -73,6 +73,17 @@ fn a_missing_track_or_a_mistake_costs_only_its_own_entry_until_it_is_mended() {
 }
 
 #[test]
+fn a_track_that_does_not_give_its_length_can_be_sought_at_once() {
+    let home = Home::new();
+    home.tool("sox -n -r 44100 -c 2 -b 16 a.wav synth 3 noise vol 0.5 : synth 600 sine 330 vol 0.1");
+    home.tool("lame --quiet -q9 -t -V2 a.wav a.mp3 && test $(wc -c < a.mp3) -gt 2200000");
+    let _instance = home.serve("a.mp3 --from 500 --host none");
+    let status = home.until(|status| status["position"].as_f64().unwrap() > 500.1);
+    assert_eq!(status["seconds"].as_f64().unwrap().round(), 603.0);
+    assert_pitch(&home.listen(), 64);
+}
+
+#[test]
 fn a_copy_of_a_set_list_that_could_not_be_written_is_never_named() {
     let home = Home::new();
     home.write(".local/share/barcarolle/replaced", "a file, where the folder should be");

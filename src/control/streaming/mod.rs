@@ -8,10 +8,10 @@ pub use pager::{Hints, Pager};
 use std::sync::Arc;
 use std::time::Duration;
 
-use anyhow::{Result, anyhow};
+use anyhow::Result;
 use parking_lot::Mutex;
 
-use super::crash::catch_panic;
+use super::crash::catch_reader;
 use crate::engine::recording::Recording;
 use crate::formats::files;
 use crate::threads::{Stop, Worker};
@@ -45,7 +45,7 @@ impl Stream {
         let (for_reader, for_surveyor, surveyed) = (shared.clone(), shared.clone(), recording.clone());
         let reader = Worker::spawn("track", Duration::ZERO, move |stop| keep_ahead(pager, &for_reader, stop))?;
         let _surveyor = Worker::spawn("track survey", Duration::ZERO, move |stop| {
-            if let Some(Ok(Some(survey))) = catch_panic(|| survey::survey(&path, &surveyed, stop)) {
+            if let Ok(Some(survey)) = catch_reader(|| survey::survey(&path, &surveyed, stop)) {
                 let mut shared = for_surveyor.lock();
                 shared.waveform = survey.waveform;
                 shared.warning = shared.warning.take().or(survey.warning.map(String::from));
@@ -80,8 +80,7 @@ impl Stream {
 fn keep_ahead(mut pager: Pager, shared: &Mutex<Shared>, stop: &Stop) {
     while !stop.is_set() {
         let hints = shared.lock().hints;
-        let result = catch_panic(|| pager.read_next(hints))
-            .unwrap_or_else(|| Err(anyhow!("it crashed the reader, so it is probably damaged")));
+        let result = catch_reader(|| pager.read_next(hints));
         let mut state = shared.lock();
         let pause = match result.map_err(|error| error.downcast::<std::io::Error>()) {
             Ok(has_read) => {

@@ -16,10 +16,8 @@ const AT_A_JUMP: usize = 5;
 /// pages that have just been played.
 const AHEAD: usize = 100;
 const _: () = assert!(AHEAD + 4 * AT_A_JUMP < SLOTS);
-/// The length of a file up to this size is checked when it is opened. A larger one's is checked while it plays.
+/// A larger file is believed about its length, which is checked only while it plays.
 const QUICK_BYTES: u64 = 2 << 20;
-/// For a file that does not give its length: few hold more frames than this to a byte.
-const FRAMES_A_BYTE: u64 = 8;
 
 /// Where the playhead may jump to, in frames.
 #[derive(Clone, Copy, Default)]
@@ -71,9 +69,8 @@ impl Pager {
             let mut reader = StereoReader::open(path, rate)?;
             let bytes = files::open(path, u64::MAX)?.metadata()?.len();
             let frames = match reader.stated_frames() {
-                _ if bytes <= QUICK_BYTES => reader.count_frames()?,
-                Some(frames @ 1..) => frames,
-                _ => bytes * FRAMES_A_BYTE,
+                Some(frames) if bytes > QUICK_BYTES => frames,
+                _ => reader.count_frames()?,
             };
             let mut pager = Self {
                 path: path.into(),

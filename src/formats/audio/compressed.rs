@@ -6,7 +6,9 @@ use std::ops::Range;
 
 use anyhow::{Context, Result, anyhow, ensure};
 use symphonia::core::codecs::audio::AudioDecoder;
-use symphonia::core::codecs::audio::well_known::CODEC_ID_MP3;
+use symphonia::core::codecs::audio::well_known::{
+    CODEC_ID_ADPCM_IMA_QT, CODEC_ID_ADPCM_IMA_WAV, CODEC_ID_ADPCM_MS, CODEC_ID_MP3,
+};
 use symphonia::core::errors::Error;
 use symphonia::core::formats::{FormatReader, SeekMode, SeekTo, TrackType};
 use symphonia::core::io::{MediaSource, MediaSourceStream};
@@ -92,6 +94,8 @@ pub struct Compressed {
     track_id: u32,
     /// An MP3 without a LAME tag has only an estimate of its length, at which symphonia would cut it off.
     is_length_estimated: bool,
+    /// symphonia seeks in ADPCM as if each frame were a block, and lands far beyond the target.
+    can_seek: bool,
     /// The rate and the channels, once a packet has been decoded.
     format: Option<(u32, usize)>,
     /// The timestamp of frame 0. A stream that was cut from a longer one starts late.
@@ -114,6 +118,7 @@ impl Compressed {
             decoder: decoder.map_err(|_| anyhow!(UNREADABLE))?,
             track_id: track.id,
             is_length_estimated: params.codec == CODEC_ID_MP3 && track.padding.is_none(),
+            can_seek: ![CODEC_ID_ADPCM_IMA_QT, CODEC_ID_ADPCM_IMA_WAV, CODEC_ID_ADPCM_MS].contains(&params.codec),
             file,
             bytes,
             container,
@@ -127,7 +132,8 @@ impl Compressed {
         this.read(&mut Vec::new())?;
         let (rate, channels) = this.format.context("it holds no sound that can be decoded")?;
         this.rewind()?;
-        Ok((this, Layout { rate, channels, frames }))
+        let is_length_estimated = this.is_length_estimated;
+        Ok((this, Layout { rate, channels, frames, is_length_estimated }))
     }
 
     fn rewind(&mut self) -> Result<()> {
@@ -159,9 +165,8 @@ impl Compressed {
         }
     }
 
-    /// The slow way to seek, for a file whose header is wrong about its length.
+    /// The slow way to seek, which goes only forwards.
     fn skip_packets_to(&mut self, frame: u64) -> Result<()> {
-        self.rewind()?;
         while let Some(packet) = self.next_packet()? {
             let end = self.frame_of(&packet).saturating_add(packet.dur.get());
             if end > frame {
@@ -215,9 +220,17 @@ impl Codec for Compressed {
 
     fn seek_before(&mut self, frame: u64) -> Result<()> {
         let Some(frame) = frame.checked_sub(PREROLL) else { return self.rewind() };
+        if !self.can_seek {
+            if self.position.is_none_or(|position| position > frame) {
+                self.rewind()?;
+            }
+            return self.skip_packets_to(frame);
+        }
         let ts = Timestamp::new(self.origin.unwrap_or(0).saturating_add_unsigned(frame));
         let sought = self.container.seek(SeekMode::Accurate, SeekTo::Timestamp { ts, track_id: self.track_id });
         if unless_disk_failed(sought)?.is_err() {
+            // The header is wrong about the length.
+            self.rewind()?;
             return self.skip_packets_to(frame);
         }
         self.decoder.reset();

@@ -20,6 +20,8 @@ pub struct Layout {
     pub channels: usize,
     /// A compressed file may not say, or may be wrong. [`Decoder::count_frames`] finds out.
     pub frames: Option<u64>,
+    /// That is only a guess from the size of the file.
+    pub is_length_estimated: bool,
 }
 
 impl Layout {
@@ -109,16 +111,24 @@ impl Decoder {
 
     /// The true length, for which only the last second of a sound file is decoded. It leaves the decoder at the end.
     pub fn count_frames(&mut self) -> Result<u64> {
-        let mut guess = self.layout.frames.unwrap_or(i64::MAX as u64);
+        const BEYOND_ANY_END: u64 = i64::MAX as u64;
+        let (mut guess, second) = (self.layout.frames.unwrap_or(BEYOND_ANY_END), u64::from(self.layout.rate));
+        let mut may_be_short = self.layout.is_length_estimated;
         loop {
-            let from = guess.saturating_sub(self.layout.rate.into());
+            let from = guess.saturating_sub(second);
             self.seek(from)?;
-            while !self.read()?.is_empty() {}
-            if self.position > from || from == 0 {
-                self.layout.frames = Some(self.position);
+            let too_far = if may_be_short { guess.saturating_add(second) } else { u64::MAX };
+            while self.position < too_far && !self.read()?.is_empty() {}
+            guess = if self.position >= too_far {
+                BEYOND_ANY_END
+            } else if self.position > from || from == 0 {
                 return Ok(self.position);
-            }
-            guess = if self.decoded_to < from { self.decoded_to } else { from / 2 };
+            } else if self.decoded_to < from {
+                self.decoded_to
+            } else {
+                from / 2
+            };
+            may_be_short = false;
         }
     }
 

@@ -56,7 +56,8 @@ impl StereoReader {
 
     /// The length that the file claims, if it does.
     pub fn stated_frames(&self) -> Option<u64> {
-        self.decoder.layout.frames.map(|frames| self.at_our_rate(frames))
+        let layout = self.decoder.layout;
+        layout.frames.filter(|&frames| frames > 0 && !layout.is_length_estimated).map(|frames| self.at_our_rate(frames))
     }
 
     /// The true length.

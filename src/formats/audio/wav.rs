@@ -73,7 +73,12 @@ pub struct Plain {
 
 impl Plain {
     pub fn layout(&self) -> Layout {
-        Layout { rate: self.format.rate, channels: self.format.channels, frames: Some(self.frames) }
+        Layout {
+            rate: self.format.rate,
+            channels: self.format.channels,
+            frames: Some(self.frames),
+            is_length_estimated: false,
+        }
     }
 }
 
@@ -120,7 +125,7 @@ pub fn content(mut file: impl Read + Seek) -> Result<Content> {
         (MPEG_LAYER_3 | OGG_VORBIS, _) => return Ok(Content::Compressed(start..start.saturating_add(stated).min(len))),
         _ => return Ok(Content::Compressed(0..len)),
     }
-    Layout { rate: format.rate, channels: format.channels, frames: None }.check()?;
+    Layout { rate: format.rate, channels: format.channels, frames: None, is_length_estimated: false }.check()?;
     // A recorder that was cut off, or that wrote to a pipe, leaves a length of zero or of everything.
     let unfinished = stated == 0 && !bytes_at(start, 4)?.iter().all(u8::is_ascii_graphic);
     let size = if unfinished { len - start } else { stated.min(len - start) };

@@ -21,6 +21,7 @@ const SLACK: Duration = Duration::from_millis(40);
 const FIRST_ANSWER: Duration = Duration::from_secs(1);
 /// An answer that has not come by then may have been lost, and a query is sent by itself to find out.
 const FIRST_PROBE: Duration = Duration::from_millis(250);
+const LONGEST_PROBE: Duration = Duration::from_secs(2);
 
 struct Query {
     sent: Instant,
@@ -94,7 +95,7 @@ impl FrameLimiter {
             return;
         } else if query.bytes == query.bytes_in_flight {
             // It had nothing to queue behind, so the route may have become longer.
-            self.shortest_trip += (trip - self.shortest_trip) / 16;
+            self.shortest_trip += (trip - self.shortest_trip).min(2 * self.slack()) / 16;
         }
         self.window_bytes = if trip < self.shortest_trip + self.slack() {
             self.window_bytes.max(2 * query.bytes_in_flight)
@@ -123,9 +124,9 @@ impl FrameLimiter {
             // A probe's answer follows the frame's. If it does not, it has stood in for one that was lost.
             last.sent.max(self.last_answer) + self.shortest_trip + 2 * self.slack()
         } else if last.bytes == 0 || self.bytes_in_flight() >= self.window_bytes {
-            // Each wait is twice the last, so a terminal that has stopped is sent next to nothing.
-            last.sent
-                + (FIRST_PROBE + 2 * self.shortest_trip).max(last.sent.saturating_duration_since(self.last_answer))
+            // Each wait is twice the last, up to a point, so a terminal that has stopped is sent next to nothing.
+            let silence = last.sent.saturating_duration_since(self.last_answer);
+            last.sent + silence.clamp(FIRST_PROBE, LONGEST_PROBE) + 2 * self.shortest_trip
         } else {
             return None;
         };
@@ -227,6 +228,8 @@ mod tests {
     #[test]
     fn lost_answers_cost_little_and_a_terminal_that_gives_none_is_rationed() {
         assert_within!(watch(Link { answers: |number| number % 300 != 299, ..LOCAL }).0, 50.0..61.5);
+        // As while dtach has no terminal attached: from the fifth second, for about as long again.
+        assert_within!(watch(Link { answers: |number| !(300..307).contains(&number), ..LOCAL }).0, 45.0..61.5);
         for answers in [|_| false, |number| number == 0] {
             assert_within!(watch(Link { answers, ..LOCAL }).0 * 4000.0, 24e3..25.3e3);
         }

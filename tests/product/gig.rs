@@ -83,6 +83,11 @@ fn a_set_is_built_saved_and_played_and_no_entry_leaks_into_the_next() {
         "2"
     );
     assert!(home.path(".config/barcarolle/sets/St. Mary 21.12.toml").is_file());
+
+    // A draft that the user has copied is the user's own file.
+    home.tool("cp \"$(grep -l 'Nor this' .local/share/barcarolle/replaced/*)\" copy.toml");
+    home.ctl("load copy.toml; entry 1 rename Mine; entry save");
+    assert!(home.read("copy.toml").contains("Mine") && !home.read(&path).contains("Mine"));
 }
 
 #[test]

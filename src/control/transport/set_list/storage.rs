@@ -59,14 +59,16 @@ impl Storage {
         let (text, path) = set_list::read_text(name)?;
         let own = Self::new(files::stem(path.as_deref().unwrap_or(name)), path, checksum(&text));
         files::with_path(name, || {
-            let Some(((origin, checksum, text), draft)) = split_draft(&text).zip(own.path.clone()) else {
+            // A draft is written over and deleted, so one that the user has copied elsewhere is a set list like any.
+            let replaced = directories::replaced().canonicalize().ok();
+            let draft = own
+                .path
+                .clone()
+                .filter(|path| replaced.is_some() && files::folder_of(path).canonicalize().ok() == replaced);
+            let Some(((origin, checksum, text), draft)) = split_draft(&text).zip(draft) else {
                 let list = set_list::parse(&text, &own.name, own.folder())?;
-                return Ok(Stored {
-                    list,
-                    document: Document::new(&text, own.folder())?,
-                    storage: own,
-                    is_draft: false,
-                });
+                let document = Document::new(split_draft(&text).map_or(&text, |(.., rest)| rest), own.folder())?;
+                return Ok(Stored { list, document, storage: own, is_draft: false });
             };
             let path = Some(on_disk(origin.as_ref()).into_owned()).filter(|path| path.is_absolute());
             let storage = Self { name: path.as_deref().map_or(origin.into(), files::stem), path, checksum, draft };

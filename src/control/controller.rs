@@ -10,7 +10,8 @@ use std::time::{Duration, Instant};
 use anyhow::{Result, anyhow};
 
 use super::catalog::Scope;
-use super::command::{Command, TransportAction};
+use super::command::Command;
+use super::jobs::Job;
 use super::midi::ProgramAction;
 use super::midi::bindings::Context;
 use super::notices::Notices;
@@ -23,7 +24,7 @@ use super::resume::Checkpointer;
 use super::settling::Settling;
 use super::show::Show;
 use super::snapshot::Notice;
-use super::supersede::cancel_needless;
+use super::supersede::{cancel_needless, replace_file};
 use super::task::{Changes, Task, changes_by, is_immediate};
 use crate::engine::EngineCommand;
 use crate::engine::router::{Control, ControlChange};
@@ -43,7 +44,7 @@ pub const LAST_SAVES: Duration = Duration::from_secs(10);
 struct Farewell {
     main: mpsc::Sender<Vec<Result<Notice>>>,
     deadline: Instant,
-    /// What has failed meanwhile, when no screen is left to show it.
+    /// The saves that have failed meanwhile.
     errors: Vec<Result<Notice>>,
 }
 
@@ -146,7 +147,9 @@ impl Controller {
         } else if self.queue.is_idle()
             && let Some(job) = self.parts.due_job()
         {
-            self.queue.begin(job, None, None, Reply::default());
+            self.queue.begin(job, Some(Load::Unasked), None, Reply::default());
+            self.advance();
+        } else if cancel_needless(&mut self.queue, &mut self.parts) {
             self.advance();
         }
     }
@@ -179,7 +182,7 @@ impl Controller {
             Request::Finish(main) => {
                 self.parts.show.patch.fade_out(&mut self.parts.show.engine);
                 self.parts.controls.stop_clock();
-                self.queue.keep_only_saves();
+                self.queue.drop_after_last_save();
                 self.farewell = Some(Farewell { main, deadline: Instant::now() + LAST_SAVES, errors: Vec::new() });
                 self.is_ending = true;
             }
@@ -206,15 +209,15 @@ impl Controller {
             Command::Looper(_) | Command::SaveLoop(_) => return self.looper_commands.push(command, reply),
             Command::Panic => Ok(self.panic()),
             Command::Tap => Ok(self.tap()),
-            command if is_immediate(&command) => self.parts.run(command.into()),
-            command => return self.enqueue(command.into(), reply),
+            command if is_immediate(&command) => self.parts.run(Task::Command(command)),
+            command => return self.enqueue(Task::Command(command), reply),
         };
         self.answer(result, reply);
     }
 
     fn run_settled(&mut self) {
         while let Some((command, reply)) = self.looper_commands.pop_ready(&mut self.parts.show.engine) {
-            let result = self.parts.run(command.into());
+            let result = self.parts.run(Task::Command(command));
             self.answer(result, reply);
         }
         while let Some((_, reply)) = self.status_commands.pop_ready(&mut self.parts.show.engine) {
@@ -244,17 +247,16 @@ impl Controller {
             return self.advance();
         }
         let changes = self.fader_changes(&task, self.parts.show.patch.heard());
-        let Show { engine, patch, transport, .. } = &mut self.parts.show;
-        if let Some(deck) = task.pauses() {
-            // What is playing stops now, and what is being loaded will in its turn.
-            let _ = transport.act(deck, TransportAction::Pause, patch.settings(), engine);
+        if let Some((deck, action)) = task.transport_action() {
+            self.parts.show.preview(deck, action);
         }
+        let Show { engine, patch, .. } = &mut self.parts.show;
         if let Some(changes) = changes {
             let result = changes.map(|changes| patch.preview(&changes, engine)).map(|()| DONE);
             self.answer(result, std::mem::take(&mut reply));
         }
         self.queue.push(task, reply);
-        if cancel_needless(&mut self.queue, &mut self.parts).is_some() {
+        if cancel_needless(&mut self.queue, &mut self.parts) {
             self.advance();
         }
     }
@@ -266,7 +268,15 @@ impl Controller {
             if !task.is_load() && !task.is_fader() {
                 self.parts.show.release();
             }
-            match self.parts.run(task.clone()) {
+            if task.is_transport() || matches!(task, Task::Command(Command::Columns(_))) {
+                self.parts.show.end_preview();
+            }
+            let result = match self.queue.ready.take_if(|_| task.is_load()) {
+                Some(files) => Ok(Answer::Load(Job::new(|| Ok(files)), Load::Certain)),
+                None => self.parts.run(task.clone()),
+            };
+            self.note_failed_save(task.is_save(), &result);
+            match result {
                 Ok(Answer::Job(job)) => self.queue.begin(job, None, Some(task), reply),
                 Ok(Answer::Load(job, load)) => {
                     self.queue.begin(job, Some(load), Some(task), reply);
@@ -279,7 +289,7 @@ impl Controller {
             self.parts.jobs.start(job, ticket, Reply::default());
         }
         self.preview_waiting_faders();
-        if self.queue.loading().is_none() {
+        if self.queue.running().is_none_or(|running| running.load.is_none()) {
             self.parts.show.release();
         }
         self.parts.controls.follow(self.parts.show.patch.heard());
@@ -299,31 +309,49 @@ impl Controller {
         self.parts.show.patch.set_previewed(previewed, &mut self.parts.show.engine);
     }
 
-    fn finish_job(&mut self, ticket: Ticket, result: Result<JobResult>, mut reply: Reply) {
-        match &ticket {
+    fn finish_job(&mut self, ticket: Ticket, result: Result<JobResult>, reply: Reply) {
+        match ticket {
             Ticket::Turn(number) => {
-                let Some(running) = self.queue.end(*number) else { return };
-                reply = running.reply;
-                if let (Err(_), Some(Load::File(_, mut cancelled))) = (&result, running.load)
-                    && let Some(name) = cancelled.pop()
-                {
-                    self.queue.push_first(Task::Load(name, cancelled));
+                let Some(running) = self.queue.end(number) else { return };
+                self.note_failed_save(running.task.is_some_and(|task| task.is_save()), &result);
+                let is_passing = self.queue.is_load_next();
+                self.parts.show.set_held(is_passing);
+                let result = self.accept(result);
+                if !is_passing {
+                    self.parts.show.release();
                 }
-                self.parts.show.set_held(self.queue.is_load_next());
+                self.answer(result, running.reply);
             }
-            Ticket::Write(path) => self.queue.end_write(path),
-            Ticket::Free => {}
+            Ticket::Ahead(number, name) => {
+                // If it cannot be read, it says so in its turn.
+                if let Ok(JobResult::Files(files)) = result {
+                    replace_file(number, &name, *files, &mut self.queue, &self.parts);
+                }
+            }
+            Ticket::Write(path) => {
+                self.queue.end_write(&path);
+                let result = self.accept(result);
+                self.answer(result, reply);
+            }
+            Ticket::Free => {
+                let result = self.accept(result);
+                return self.answer(result, reply);
+            }
         }
+        self.advance();
+    }
+
+    fn accept(&mut self, result: Result<JobResult>) -> Result<Answer> {
         if matches!(result, Ok(JobResult::Device(_))) {
             self.follow_devices();
         }
-        let result = result.and_then(|result| self.parts.accept(result));
-        if matches!(ticket, Ticket::Turn(_)) && !self.queue.is_load_next() {
-            self.parts.show.release();
-        }
-        self.answer(result.map(Answer::Done), reply);
-        if !matches!(ticket, Ticket::Free) {
-            self.advance();
+        self.parts.accept(result?).map(Answer::Done)
+    }
+
+    /// While the instance ends there is no screen to show it.
+    fn note_failed_save<T>(&mut self, is_save: bool, result: &Result<T>) {
+        if let (true, Some(farewell), Err(error)) = (is_save, &mut self.farewell, result) {
+            farewell.errors.push(Err(anyhow!("{error:#}")));
         }
     }
 
@@ -331,12 +359,8 @@ impl Controller {
     fn answer(&mut self, result: Result<Answer>, reply: Reply) {
         self.parts.controls.follow(self.parts.show.patch.heard());
         let (result, is_shown) = match result {
-            Ok(Answer::Write(job, Some(path))) => {
-                return self.parts.jobs.start(job, self.queue.begin_write(path), reply);
-            }
-            Ok(Answer::Job(job) | Answer::Load(job, _) | Answer::Write(job, None)) => {
-                return self.parts.jobs.start(job, Ticket::Free, reply);
-            }
+            Ok(Answer::Write(job, path)) => return self.parts.jobs.start(job, self.queue.begin_write(path), reply),
+            Ok(Answer::Job(job) | Answer::Load(job, _)) => return self.parts.jobs.start(job, Ticket::Free, reply),
             Ok(Answer::Done(notice)) => (Ok(notice), true),
             Ok(Answer::Value(text)) => (Ok(Some(Notice::info(text))), !reply.is_awaited()),
             Err(error) => (Err(error), !reply.is_awaited()),
@@ -344,9 +368,6 @@ impl Controller {
         let notice = result.as_ref().map_or_else(|error| Some(Notice::error(error)), Clone::clone);
         if let Some(notice) = notice.filter(|_| is_shown) {
             self.notices.show(notice);
-        }
-        if let (Some(farewell), Err(error)) = (&mut self.farewell, &result) {
-            farewell.errors.push(Err(anyhow!("{error:#}")));
         }
         match self.parts.show.engine.synths_to_build() {
             // A script may play on a new manual as soon as it has its answer.
@@ -402,7 +423,8 @@ impl Controller {
     }
 
     fn say_farewell_if_due(&mut self) {
-        let is_due = |farewell: &mut Farewell| self.queue.is_idle() || farewell.deadline <= Instant::now();
+        let is_done = self.queue.is_idle() && !self.queue.is_writing() && self.looper_commands.is_empty();
+        let is_due = |farewell: &mut Farewell| is_done || farewell.deadline <= Instant::now();
         let Some(Farewell { main, mut errors, .. }) = self.farewell.take_if(is_due) else { return };
         let dropped = self.queue.give_up();
         if !dropped.is_empty() {

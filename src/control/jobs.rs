@@ -2,7 +2,7 @@
 
 use std::sync::mpsc;
 
-use anyhow::{Context, Result, anyhow};
+use anyhow::{Context, Result};
 
 use super::crash;
 use super::request::{JobResult, Reply, Request, Ticket};
@@ -41,9 +41,7 @@ impl Jobs {
         let (requests, own_ticket, own_reply) = (self.requests.clone(), ticket.clone(), reply.clone());
         let started = spawn("loader", move || {
             crash_point();
-            // A file that crashes a library's decoder is a bad file, and no reason to end the program.
-            let result = crash::catch_panic(work)
-                .unwrap_or_else(|| Err(anyhow!("it crashed the reader, so it is probably damaged")));
+            let result = crash::catch_reader(work);
             let _ = requests.send(Request::Finished(own_ticket, result, own_reply));
         });
         if let Err(error) = started {

@@ -60,11 +60,6 @@ impl Parts {
     pub fn run(&mut self, task: Task) -> Result<Answer> {
         Ok(match task {
             Task::Command(command) => return self.dispatch(command),
-            Task::Load(name, cancelled) => {
-                let (find, preparer, wanted) = (self.catalog.finder(), self.show.patch.preparer(), name.clone());
-                let open = move || LoadedFiles::open(&[find(wanted)?], &Default::default(), preparer);
-                Answer::Load(Job::new(open), Load::File(name, cancelled))
-            }
             Task::Program(change) => match self.program_action(change) {
                 // A keyboard sends its program again when it is switched on, or when its button is pressed twice.
                 Some(ProgramAction::Entry(number)) if self.show.transport.is_on_entry(number) => DONE,
@@ -91,6 +86,11 @@ impl Parts {
         ProgramAction::of(change, self.show.patch.settings(), self.show.transport.has_set_list())
     }
 
+    pub fn load(&self, name: PathBuf) -> Job {
+        let (find, preparer) = (self.catalog.finder(), self.show.patch.preparer());
+        Job::new(move || LoadedFiles::open(&[find(name)?], &Default::default(), preparer))
+    }
+
     fn choose(&self, choice: PresetChoice) -> Answer {
         Answer::Load(Job::new(self.show.patch.choose(choice.clone(), false)), Load::Preset(choice))
     }
@@ -108,11 +108,12 @@ impl Parts {
                 self.show.eject(deck);
                 DONE
             }
+            Command::Load(name) => Answer::Load(self.load(name.clone()), Load::File(name)),
             Command::Step(by) => match (transport.entry_after(by)?, &self.unopened) {
                 (Some(number), _) => return self.dispatch(Command::Entry(number)),
-                (None, Some(name)) => return self.run(Task::Load(name.clone(), Vec::new())),
+                (None, Some(name)) => return self.dispatch(Command::Load(name.clone())),
                 (None, None) => {
-                    Answer::Load(Job::new(transport.step_song(by, &self.catalog.current().library)), Load::Other)
+                    Answer::Load(Job::new(transport.step_song(by, &self.catalog.current().library)), Load::Step)
                 }
             },
             Command::Entry(number) => {
@@ -226,7 +227,6 @@ impl Parts {
             Command::Toggle(_)
             | Command::Move(..)
             | Command::Foot(_)
-            | Command::Load(_)
             | Command::Panic
             | Command::Tap
             | Command::Status

@@ -12,6 +12,7 @@ use super::jobs::Job;
 use super::patch::PresetChoice;
 use super::request::{Reply, Ticket};
 use super::task::Task;
+use super::transport::LoadedFiles;
 use crate::formats::files::stem;
 use crate::formats::text::count;
 
@@ -24,21 +25,25 @@ pub enum Load {
     /// The present entry of the set list.
     Entry,
     Preset(PresetChoice),
-    /// As in [`Task::Load`].
-    File(PathBuf, Vec<PathBuf>),
-    /// One that cannot be cancelled, or has been cut down as far as it can be.
-    Other,
+    File(PathBuf),
+    /// The next or the previous song, with no set list.
+    Step,
+    /// There is nothing left of it to cancel.
+    Certain,
+    /// No command has asked for it.
+    Unasked,
 }
 
 pub struct Running {
-    number: u64,
+    pub number: u64,
     /// `None` once it has been started.
     job: Option<Job>,
     pub load: Option<Load>,
     pub reply: Reply,
-    /// `None` for a job that no command asked for.
-    task: Option<Task>,
-    since: Instant,
+    pub task: Option<Task>,
+    pub since: Instant,
+    /// The file of a later `load` that has been read, or is being read, to take its place.
+    read_ahead: Option<PathBuf>,
 }
 
 #[derive(Default)]
@@ -46,7 +51,9 @@ pub struct Queue {
     running: Option<Running>,
     waiting: VecDeque<(Task, Reply)>,
     /// Files that are being written outside the queue, such as a take that has been stopped.
-    writes: Vec<PathBuf>,
+    writes: Vec<Option<PathBuf>>,
+    /// What the first waiting `load` names, if that has been read ahead.
+    pub ready: Option<LoadedFiles>,
     jobs_begun: u64,
 }
 
@@ -73,15 +80,11 @@ impl Queue {
         self.waiting.push_back((task, reply));
     }
 
-    pub fn push_first(&mut self, task: Task) {
-        self.waiting.push_front((task, Reply::default()));
-    }
-
     /// The task whose turn has come.
     pub fn pop(&mut self) -> Option<(Task, Reply)> {
         let (task, _) = self.waiting.front().filter(|_| self.running.is_none())?;
         // A name that is taken gets a number, and a long take has parts.
-        let is_written = |name: String| self.writes.iter().any(|written| name.starts_with(&stem(written)));
+        let is_written = |name: String| self.writes.iter().flatten().any(|written| name.starts_with(&stem(written)));
         if task.reads().map(stem).is_some_and(is_written) { None } else { self.waiting.pop_front() }
     }
 
@@ -89,28 +92,35 @@ impl Queue {
         self.waiting.iter().map(|(task, _)| task)
     }
 
-    pub fn first_mut(&mut self) -> Option<&mut Task> {
-        self.waiting.front_mut().map(|(task, _)| task)
-    }
-
-    /// The next task that does more than move a fader.
-    pub fn next_mut(&mut self) -> Option<&mut Task> {
-        self.waiting.iter_mut().map(|(task, _)| task).find(|task| !task.is_fader())
+    pub fn tasks_mut(&mut self) -> impl Iterator<Item = &mut Task> {
+        self.waiting.iter_mut().map(|(task, _)| task)
     }
 
     pub fn is_load_next(&self) -> bool {
         self.tasks().find(|task| !task.is_fader()).is_some_and(Task::is_load)
     }
 
-    pub fn loading(&self) -> Option<&Load> {
-        self.running.as_ref()?.load.as_ref()
+    pub fn running(&self) -> Option<&Running> {
+        self.running.as_ref()
+    }
+
+    /// Notes that a later file is read while the running job goes on. False if that has been noted before.
+    pub fn read_ahead(&mut self, name: &PathBuf) -> bool {
+        self.running.as_mut().is_some_and(|running| running.read_ahead.replace(name.clone()).as_ref() != Some(name))
     }
 
     /// Has everything wait for this job.
     pub fn begin(&mut self, job: Job, load: Option<Load>, task: Option<Task>, reply: Reply) {
         self.jobs_begun += 1;
-        self.running =
-            Some(Running { number: self.jobs_begun, job: Some(job), load, reply, task, since: Instant::now() });
+        self.running = Some(Running {
+            number: self.jobs_begun,
+            job: Some(job),
+            load,
+            reply,
+            task,
+            since: Instant::now(),
+            read_ahead: None,
+        });
     }
 
     /// The result of the running job is no longer wanted. Returns who was waiting for it.
@@ -129,12 +139,16 @@ impl Queue {
         self.running.take_if(|running| running.number == number)
     }
 
-    pub fn begin_write(&mut self, path: PathBuf) -> Ticket {
+    pub fn is_writing(&self) -> bool {
+        !self.writes.is_empty()
+    }
+
+    pub fn begin_write(&mut self, path: Option<PathBuf>) -> Ticket {
         self.writes.push(path.clone());
         Ticket::Write(path)
     }
 
-    pub fn end_write(&mut self, path: &PathBuf) {
+    pub fn end_write(&mut self, path: &Option<PathBuf>) {
         if let Some(place) = self.writes.iter().position(|other| other == path) {
             self.writes.swap_remove(place);
         }
@@ -142,16 +156,28 @@ impl Queue {
 
     /// What to say while a job holds things up.
     pub fn delay(&self) -> Option<String> {
-        let running = self.running.as_ref().filter(|running| running.since.elapsed() > NOTICEABLE)?;
+        let Some(running) = &self.running else {
+            return self
+                .tasks()
+                .next()?
+                .reads()
+                .map(|path| format!("still writing {}, which will then be opened", stem(path)));
+        };
+        if running.since.elapsed() < NOTICEABLE {
+            return None;
+        }
         let doing = running.task.as_ref().map_or("loading".into(), Task::describe);
-        Some(match self.tasks().filter(|task| !task.is_fader()).count() {
-            0 => format!("still {doing}"),
-            waiting => format!("still {doing}; {} will follow", count(waiting, "command")),
-        })
+        let waiting = match self.tasks().filter(|task| !task.is_fader()).count() {
+            0 if matches!(running.load, Some(Load::Entry | Load::File(_) | Load::Step)) => {
+                "; `eject` calls it off".into()
+            }
+            0 => String::new(),
+            waiting => format!("; {} will follow", count(waiting, "command")),
+        };
+        Some(format!("still {doing}{waiting}"))
     }
 
-    /// Drops all that comes after the last save.
-    pub fn keep_only_saves(&mut self) {
+    pub fn drop_after_last_save(&mut self) {
         let needed = self.waiting.iter().rposition(|(task, _)| task.is_save()).map_or(0, |last| last + 1);
         self.waiting.truncate(needed);
         self.running.take_if(|running| needed == 0 && !running.task.as_ref().is_some_and(Task::is_save));

@@ -40,8 +40,10 @@ pub enum Request {
 pub enum Ticket {
     /// The queue does, if this is still the number of its job.
     Turn(u64),
-    /// A command that would read this file does.
-    Write(PathBuf),
+    /// It reads the file of a waiting `load`, to take the place of the queue's job with this number.
+    Ahead(u64, PathBuf),
+    /// Quitting does, and so does a command that would read the file, if it has been given a name.
+    Write(Option<PathBuf>),
     Free,
 }
 

@@ -107,7 +107,7 @@ fn restore_set_list(checkpoint: &Checkpoint, parts: &mut Parts) -> Result<()> {
     let Some((name, entry)) = &checkpoint.set_list else { return Ok(()) };
     // A draft is gone once it has been saved, and is not there yet while it is being written.
     if checkpoint.draft.as_ref().is_none_or(|draft| open(parts, draft, "").is_err()) {
-        open(parts, name, "").inspect_err(|_| parts.unopened = Some(name.into()))?;
+        open(parts, name, "")?;
     }
     let read = parts.show.transport.go_to_entry(*entry, parts.show.patch.preparer())?;
     cue(parts, read()?)
@@ -130,6 +130,9 @@ fn restore_deck(deck: Deck, checkpoint: &Checkpoint, parts: &mut Parts) -> Resul
 pub fn restore(checkpoint: &Checkpoint, parts: &mut Parts) -> Vec<String> {
     let mut results = vec![restore_set_list(checkpoint, parts)];
     results.extend([Deck::Song, Deck::Drive].map(|deck| restore_deck(deck, checkpoint, parts)));
+    if let Some((name, _)) = checkpoint.set_list.as_ref().filter(|_| !parts.show.transport.has_set_list()) {
+        parts.unopened = Some(name.into());
+    }
     let Show { patch, engine, .. } = &mut parts.show;
     if let Some(name) = &checkpoint.preset {
         let read = patch.choose(PresetChoice::Named(name.clone()), false)();

@@ -51,8 +51,18 @@ impl Show {
         self.transport.start_deferred(self.patch.settings(), &mut self.engine);
     }
 
+    /// Has a `pause`, or a `play` after it, heard before its turn.
+    pub fn preview(&mut self, deck: Deck, action: TransportAction) {
+        self.transport.preview(deck, action, self.patch.settings(), &mut self.engine);
+    }
+
+    /// Takes that back, so that the commands find the decks as they would have.
+    pub fn end_preview(&mut self) {
+        self.transport.end_preview(self.patch.settings(), &mut self.engine);
+    }
+
     pub fn eject(&mut self, deck: Deck) {
-        if self.transport.eject(deck, &mut self.engine) {
+        if self.transport.eject(deck, &mut self.engine) | std::mem::take(&mut self.is_song_skipped) {
             self.patch.reset_parts(&mut self.engine);
         }
     }

@@ -1,6 +1,6 @@
 //! What waits its turn in the controller's queue, and what never does.
 
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use anyhow::Result;
 
@@ -17,8 +17,6 @@ pub type Changes = Vec<(Param, Value)>;
 #[derive(Clone)]
 pub enum Task {
     Command(Command),
-    /// `load`, with the loads that it has cancelled, the latest last. That one is made after all if this fails.
-    Load(PathBuf, Vec<PathBuf>),
     /// A program change. What it means depends on whether a set list is open when its turn comes.
     Program(ControlChange),
     Clock(ClockMessage),
@@ -51,15 +49,6 @@ pub fn is_immediate(command: &Command) -> bool {
     )
 }
 
-impl From<Command> for Task {
-    fn from(command: Command) -> Self {
-        match command {
-            Command::Load(name) => Self::Load(name, Vec::new()),
-            command => Self::Command(command),
-        }
-    }
-}
-
 impl Task {
     fn command(&self) -> Option<&Command> {
         if let Self::Command(command) = self { Some(command) } else { None }
@@ -78,8 +67,8 @@ impl Task {
     /// Whether it brings another song or another sound.
     pub fn is_load(&self) -> bool {
         use Command::*;
-        matches!(self, Self::Load(..) | Self::Program(_))
-            || matches!(self.command(), Some(Step(_) | Entry(_) | Preset(_) | StepPreset(_)))
+        matches!(self, Self::Program(_))
+            || matches!(self.command(), Some(Load(_) | Step(_) | Entry(_) | Preset(_) | StepPreset(_)))
     }
 
     /// Whether it stores something, and so has to be done before the program ends.
@@ -102,10 +91,16 @@ impl Task {
             )
     }
 
-    /// The deck that it silences, if it does.
-    pub fn pauses(&self) -> Option<Deck> {
-        match self.command()? {
-            Command::Transport(deck, TransportAction::Pause | TransportAction::Stop) => Some(*deck),
+    /// Whether it only starts, stops or moves what is loaded.
+    pub fn is_transport(&self) -> bool {
+        matches!(self, Self::Clock(_) | Self::Command(Command::Transport(..) | Command::Bars(_)))
+    }
+
+    /// What it does to which deck, as far as starting and stopping go.
+    pub fn transport_action(&self) -> Option<(Deck, TransportAction)> {
+        match self {
+            Self::Command(Command::Transport(deck, action)) => Some((*deck, *action)),
+            Self::Clock(ClockMessage::Stop) => Some((Deck::Song, TransportAction::Pause)),
             _ => None,
         }
     }
@@ -113,7 +108,7 @@ impl Task {
     /// The file that it reads, if it names one.
     pub fn reads(&self) -> Option<&Path> {
         match self {
-            Self::Load(path, _) => Some(path),
+            Self::Command(Command::Load(path)) => Some(path),
             Self::Command(Command::Set(_, Value::File(name)) | Command::Input(Some(name))) => Some(name.as_ref()),
             _ => None,
         }

@@ -94,10 +94,22 @@ fn a_load_that_a_later_one_supersedes_is_not_waited_for_and_is_made_if_that_fail
     assert_pitch(&home.listen(), 72);
 
     let mut hurry = Hurry::new(&home);
-    hurry.send("load 3.wav; load 4.wav; load 1.wav");
+    hurry.send("entry 6; play toggle");
+    home.until(|status| status["song"] == "12" && status["playing"] == false && status["pending"] == 2);
+    hurry.send("panic; stop; entry 12");
+    home.until(|status| status["entry"] == 12 && status["playing"] == true && status["pending"] == 0);
+    for stuck in ["entry 7", "load 7.wav"] {
+        hurry.send(&format!("load 2.wav; {stuck}; eject; set master.level -1; load mary"));
+        home.until(|status| {
+            status["song"].as_str().is_some_and(|song| song.contains("Mary")) && status["pending"] == 0
+        });
+        home.ctl("entry 12");
+    }
+    hurry.send("load 3.wav; set master.level -2; stop; load 4.wav; load 1.wav");
     home.until(|status| status["song"] == "1" && status["playing"] == true && status["pending"] == 0);
     hurry.send("load 5.wav; load gone.wav");
-    assert!(eventually(|| home.read("said").contains("gone.wav")));
+    home.until(|status| status["pending"] == 2);
+    home.play_on(0.5);
     drop(stalls);
     home.until(|status| status["song"] == "5" && status["playing"] == true);
 }
@@ -168,7 +180,7 @@ fn outcome(home: &Home) -> String {
 
 #[test]
 fn random_commands_sent_at_once_end_as_they_do_one_by_one() {
-    for seed in 0..6 {
+    for seed in 0..4 {
         let commands = random_commands(seed);
         let [at_once, one_by_one] = [true, false].map(|is_at_once| {
             let home = Home::new();

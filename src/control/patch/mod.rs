@@ -151,7 +151,9 @@ impl Patch {
     }
 
     pub fn are_parts_changed(&self) -> bool {
-        self.usual_parts().iter().any(|(param, value)| self.settings().get(*param) != value)
+        self.usual_parts()
+            .iter()
+            .any(|(param, value)| self.heard().get(*param) != value || self.settings().get(*param) != value)
     }
 
     fn usual_parts(&self) -> Vec<(Param, Value)> {

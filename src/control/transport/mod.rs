@@ -49,6 +49,8 @@ pub struct Transport {
     advance_at: Option<Instant>,
     /// The decks that have been loaded while the show was held, and are to start when it is released.
     deferred: Vec<Deck>,
+    /// The decks that have been paused by a command whose turn has not come.
+    paused_early: Vec<Deck>,
     tempo: TapTempo,
     rate: u32,
 }
@@ -62,6 +64,7 @@ impl Transport {
             set_list: None,
             advance_at: None,
             deferred: Vec::new(),
+            paused_early: Vec::new(),
             tempo: TapTempo::default(),
             rate,
         }
@@ -191,7 +194,7 @@ impl Transport {
 
     /// True if a song was ejected.
     pub fn eject(&mut self, deck: Deck, engine: &mut EngineHandle) -> bool {
-        self.deferred.retain(|&other| deck != Deck::Both && deck != other);
+        self.forget_starts(deck);
         if deck != Deck::Song {
             self.car.eject(engine);
         }
@@ -243,7 +246,7 @@ impl Transport {
             loaded.push(Deck::Drive);
         }
         for deck in loaded {
-            self.deferred.retain(|&other| other != deck);
+            self.forget_starts(deck);
             if is_held && !content.is_paused {
                 self.deferred.push(deck);
             }
@@ -256,11 +259,45 @@ impl Transport {
         Ok(closed.and_then(|list| list.unsaved_warning()))
     }
 
-    pub fn start_deferred(&mut self, settings: &Settings, engine: &mut EngineHandle) {
-        for deck in std::mem::take(&mut self.deferred) {
-            // It fails only for an empty deck, and ejecting takes a deck off the list.
+    /// What was on the deck has gone, so it is not to be started later.
+    fn forget_starts(&mut self, deck: Deck) {
+        for decks in [&mut self.deferred, &mut self.paused_early] {
+            decks.retain(|&other| deck != Deck::Both && deck != other);
+        }
+    }
+
+    fn start(&mut self, decks: Vec<Deck>, settings: &Settings, engine: &mut EngineHandle) {
+        for deck in decks {
+            // It fails only for an empty deck, and ejecting takes a deck off the lists.
             let _ = self.act(deck, TransportAction::Play, settings, engine);
         }
+    }
+
+    pub fn start_deferred(&mut self, settings: &Settings, engine: &mut EngineHandle) {
+        let decks = std::mem::take(&mut self.deferred);
+        self.start(decks, settings, engine);
+    }
+
+    pub fn preview(&mut self, deck: Deck, action: TransportAction, settings: &Settings, engine: &mut EngineHandle) {
+        use TransportAction::{Pause, Play, Stop, Toggle};
+        let [song, drive] = self.playheads().map(|playhead| playhead.is_some_and(|playhead| playhead.playing));
+        let playing = [(Deck::Song, song), (Deck::Drive, drive && self.car.log().is_some())];
+        let playing =
+            playing.into_iter().filter(|&(own, is_playing)| is_playing && (deck == own || deck == Deck::Both));
+        let playing: Vec<Deck> = playing.map(|(deck, _)| deck).collect();
+        if action == Play || action == Toggle && playing.is_empty() {
+            self.end_preview(settings, engine);
+        } else if matches!(action, Pause | Stop | Toggle) {
+            for deck in playing {
+                let _ = self.act(deck, Pause, settings, engine);
+                self.paused_early.push(deck);
+            }
+        }
+    }
+
+    pub fn end_preview(&mut self, settings: &Settings, engine: &mut EngineHandle) {
+        let decks = std::mem::take(&mut self.paused_early);
+        self.start(decks, settings, engine);
     }
 
     /// The user has chosen what plays, so the present entry's missing files are no longer waited for.

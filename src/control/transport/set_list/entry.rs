@@ -2,9 +2,9 @@
 
 use std::path::Path;
 
-use anyhow::{Context, Result, anyhow};
+use anyhow::{Context, Result};
 
-use crate::control::crash::catch_panic;
+use crate::control::crash::catch_reader;
 use crate::control::patch::Preparer;
 use crate::control::transport::content::Content;
 use crate::formats::preset::Preset;
@@ -13,7 +13,7 @@ use crate::formats::set_list::{Item, Named};
 /// Reads one of the files that an entry names, and notes why if it cannot be read.
 fn attempt(content: &mut Content, named: &Named, read: impl FnOnce(&mut Content, &str) -> Result<()>) {
     let Some((name, line)) = named else { return };
-    let result = catch_panic(|| read(content, name)).unwrap_or_else(|| Err(anyhow!("{name}: it is damaged")));
+    let result = catch_reader(|| read(content, name));
     content.faults.extend(result.with_context(|| format!("line {line}")).err().map(|error| format!("{error:#}")));
 }
 

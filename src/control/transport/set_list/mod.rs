@@ -49,8 +49,8 @@ pub enum SetListResult {
     Reloaded(Box<Stored>),
     Preloaded(Box<(Item, Content)>),
     Checked(Checked),
-    /// What a change did, and whether the draft could be written.
-    Changed(String, Result<()>),
+    /// What a change did, the list that it made, and whether the draft could be written.
+    Changed(String, Box<SetList>, Result<()>),
     Saved(Box<Stored>),
 }
 
@@ -241,22 +241,23 @@ impl OpenSetList {
         }))
     }
 
-    /// Makes a change, or none of it. Returns the job that keeps a draft and then says `what`.
+    /// Makes a change, or none of it. Returns the job that keeps a draft and then says `what`. That reads the list
+    /// again too, since a bare name in it has to be looked for on the disk.
     fn change(&mut self, what: String, change: &dyn Fn(&mut Document) -> Result<()>) -> Result<Job> {
         let mut document = self.document.clone();
         change(&mut document)?;
-        self.list = document.parse(&self.storage.name)?;
         self.document = document.clone();
         self.changes = Changes::InMemory;
-        let keep = self.storage.keep_draft(document);
-        Ok(Box::new(move || Ok(SetListResult::Changed(what, keep()))))
+        let (keep, name) = (self.storage.keep_draft(document.clone()), self.storage.name.clone());
+        Ok(Box::new(move || Ok(SetListResult::Changed(what, Box::new(document.parse(&name)?), keep()))))
     }
 
     /// It goes last, and is the present entry.
     pub fn add(&mut self, item: &Item) -> Result<Job> {
         let number = self.list.items.len();
         let job = self.change(format!("{}. {} is added", number + 1, item.title), &|document| document.add(item))?;
-        self.go_to(number)?;
+        self.current = number;
+        self.is_current_removed = false;
         self.forget_unread();
         Ok(job)
     }
@@ -362,13 +363,14 @@ impl OpenSetList {
             // The watch sees our own saves too.
             SetListResult::Reloaded(fresh) if self.storage.has_same_text(&fresh.storage) => {}
             SetListResult::Reloaded(fresh) => return Some(self.reload(*fresh)),
-            SetListResult::Changed(what, Ok(())) => {
+            SetListResult::Changed(what, list, kept) => {
+                self.list = *list;
+                if let Err(error) = kept {
+                    let text = format!("{what}; warning: save it soon, since no copy can be kept: {error:#}");
+                    return Some(Notice::warning(text));
+                }
                 self.changes = Changes::InDraft;
                 return Some(Notice::info(format!("{what}; `entry save` saves the set list")));
-            }
-            SetListResult::Changed(what, Err(error)) => {
-                let text = format!("{what}; warning: save it soon, since no copy can be kept: {error:#}");
-                return Some(Notice::warning(text));
             }
             SetListResult::Saved(stored) => {
                 self.replace_text(*stored);

@@ -106,6 +106,24 @@ fn the_sink_runs_at_half_a_period_and_the_latency_is_what_the_server_granted() {
 }
 
 #[test]
+fn a_sink_that_offers_truehd_and_dts_hd_is_listed_played_and_recorded() {
+    let home = Home::new();
+    let _server = home.pulseaudio(48_000);
+    home.tool("pactl load-module module-null-sink sink_name=hdmi 'formats=\"pcm;truehd-iec61937;dtshd-iec61937\"'");
+    assert!(home.tool("pactl list sinks").contains("truehd"));
+    let _instance = home.serve("prelude");
+    home.until_playing_through("out");
+    assert!(home.run("devices").contains("hdmi"));
+    home.ctl("input hdmi.monitor; input off");
+    home.tool("pactl set-default-sink hdmi");
+    home.until_playing_through("hdmi");
+    home.ctl("device pulseaudio hdmi");
+    assert!(eventually(|| home.record_named_sink("hdmi").peak() > 0.02));
+    home.tool("pactl set-sink-mute hdmi 1");
+    home.until_says("sound_trouble", "is muted");
+}
+
+#[test]
 fn a_frozen_server_is_reported_and_the_song_plays_on() {
     let home = Home::new();
     let server = home.pulseaudio(48_000);

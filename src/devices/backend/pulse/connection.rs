@@ -8,14 +8,16 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use pulseaudio::protocol::{
-    self, AuthParams, AuthReply, Command, CommandReply, CommandTag, Prop, Props, ProtocolError, PulseError,
-    SetClientNameReply, TagStructReader,
+    self, AuthParams, Command, CommandTag, Prop, Props, ProtocolError, PulseError, TagStructReader,
 };
 
+use super::replies::{self, Field};
 use crate::devices::{CLIENT_NAME, Cause, Trouble};
 
 const TIMEOUT: Duration = Duration::from_secs(3);
 const COOKIE_BYTES: usize = 256;
+/// The bits above these in a server's version are flags.
+const VERSION_BITS: u32 = 0xFFFF;
 /// The channel of a packet that holds a command, and not sound.
 pub const COMMANDS: u32 = u32::MAX;
 
@@ -117,17 +119,28 @@ impl Connection {
         socket.set_read_timeout(Some(TIMEOUT)).map_err(|error| explain(error.into()))?;
         let mut connection = Self { socket, version: protocol::MAX_VERSION, sequence: 0 };
         let greeting = AuthParams { version: connection.version, cookie: cookie(), ..AuthParams::default() };
-        connection.version = connection.ask::<AuthReply>(&Command::Auth(greeting))?.version.min(connection.version);
-        connection.ask::<SetClientNameReply>(&Command::SetClientName(properties()))?;
+        let version = connection.ask(&Command::Auth(greeting), |fields| match fields {
+            [Field::Number(version), ..] => Some((version & VERSION_BITS) as u16),
+            _ => None,
+        })?;
+        connection.version = connection.version.min(version);
+        connection.tell(&Command::SetClientName(properties()))?;
         Ok(connection)
     }
 
-    pub fn ask<Reply: CommandReply>(&mut self, command: &Command) -> Result<Reply, Trouble> {
-        self.exchange(command).map_err(explain)
+    /// `read` picks what is wanted from the reply.
+    pub fn ask<T>(&mut self, command: &Command, read: impl FnOnce(&[Field]) -> Option<T>) -> Result<T, Trouble> {
+        let fields = self.exchange(command).map_err(explain)?;
+        read(&fields).ok_or_else(|| Trouble::new(Cause::Failed, "the sound server's reply cannot be read"))
+    }
+
+    /// For a command whose reply holds nothing that we use.
+    pub fn tell(&mut self, command: &Command) -> Result<(), Trouble> {
+        self.exchange(command).map(drop).map_err(explain)
     }
 
     /// Reads no further than the reply, so the socket can then go to the audio thread.
-    fn exchange<Reply: CommandReply>(&mut self, command: &Command) -> Result<Reply, ProtocolError> {
+    fn exchange(&mut self, command: &Command) -> Result<Vec<Field>, ProtocolError> {
         self.sequence += 1;
         protocol::write_command_message(&mut self.socket, self.sequence, command, self.version)?;
         loop {
@@ -139,7 +152,7 @@ impl Connection {
             let mut rest = packet.as_slice();
             let mut fields = TagStructReader::new(&mut rest, self.version);
             match (fields.read_enum()?, fields.read_u32()? == self.sequence) {
-                (CommandTag::Reply, true) => return fields.read(),
+                (CommandTag::Reply, true) => return Ok(replies::fields(rest)),
                 (CommandTag::Error, true) => return Err(ProtocolError::ServerError(fields.read_enum()?)),
                 _ => {}
             }

@@ -2,11 +2,10 @@
 
 use std::ffi::CString;
 
-use pulseaudio::protocol::{
-    ChannelVolume, Command, GetSinkInfo, ServerInfo, SinkInfo, SinkInfoList, SinkInputInfo, SourceInfo, SourceInfoList,
-};
+use pulseaudio::protocol::{Command, GetSinkInfo};
 
 use super::connection::{Connection, text};
+use super::replies::{DeviceReply, ServerReply, SinkInputReply};
 use crate::devices::backend::{DeviceInfo, Direction, Wanted};
 use crate::devices::{Cause, Trouble};
 use crate::formats::config::Host;
@@ -21,39 +20,28 @@ pub struct Device {
     pub rate: u32,
     /// The index of the sink whose sound this source gives.
     pub monitor_of: Option<u32>,
+    is_muted: bool,
 }
 
 impl Device {
-    fn new(raw_name: CString, description: Option<CString>, index: u32, rate: u32, monitor_of: Option<u32>) -> Self {
-        let (id, name) = (text(&raw_name), text(description.as_ref().unwrap_or(&raw_name)));
-        Self { info: DeviceInfo { host: Host::Pulseaudio, id, name }, raw_name, index, rate, monitor_of }
-    }
-
-    fn of_sink(sink: SinkInfo) -> Self {
-        Self::new(sink.name, sink.description, sink.index, sink.sample_spec.sample_rate, None)
-    }
-
-    fn of_source(source: SourceInfo) -> Self {
-        Self::new(
-            source.name,
-            source.description,
-            source.index,
-            source.sample_spec.sample_rate,
-            source.monitor_of_sink_index,
-        )
+    fn new(reply: DeviceReply, direction: Direction) -> Self {
+        let name = text(reply.description.as_ref().unwrap_or(&reply.name));
+        Self {
+            info: DeviceInfo { host: Host::Pulseaudio, id: text(&reply.name), name },
+            raw_name: reply.name,
+            index: reply.index,
+            rate: reply.rate,
+            monitor_of: if direction == Direction::Input { reply.monitor_partner } else { None },
+            is_muted: reply.is_muted,
+        }
     }
 }
 
 /// Monitors come last.
 pub fn list(server: &mut Connection, direction: Direction) -> Result<Vec<Device>, Trouble> {
-    let mut devices: Vec<_> = match direction {
-        Direction::Output => {
-            server.ask::<SinkInfoList>(&Command::GetSinkInfoList)?.into_iter().map(Device::of_sink).collect()
-        }
-        Direction::Input => {
-            server.ask::<SourceInfoList>(&Command::GetSourceInfoList)?.into_iter().map(Device::of_source).collect()
-        }
-    };
+    let command = if direction == Direction::Output { Command::GetSinkInfoList } else { Command::GetSourceInfoList };
+    let replies = server.ask(&command, |fields| Some(DeviceReply::list(fields)))?;
+    let mut devices: Vec<_> = replies.into_iter().map(|reply| Device::new(reply, direction)).collect();
     devices.sort_by_key(|device| device.monitor_of.is_some());
     Ok(devices)
 }
@@ -85,7 +73,7 @@ pub fn sink(server: &mut Connection, wanted: &Wanted) -> Result<Device, Trouble>
     match wanted.name() {
         Some(_) => pick(sinks, wanted),
         None => {
-            default_of(sinks, server.ask::<ServerInfo>(&Command::GetServerInfo)?.default_sink_name).ok_or_else(no_card)
+            default_of(sinks, server.ask(&Command::GetServerInfo, ServerReply::read)?.default_sink).ok_or_else(no_card)
         }
     }
 }
@@ -95,7 +83,7 @@ pub fn source(server: &mut Connection, wanted: &Wanted, may_be_ours: impl Fn(u32
     let mut sources = list(server, Direction::Input)?;
     if !wanted.is_named() {
         sources.retain(|source| source.monitor_of.is_none());
-        return default_of(sources, server.ask::<ServerInfo>(&Command::GetServerInfo)?.default_source_name)
+        return default_of(sources, server.ask(&Command::GetServerInfo, ServerReply::read)?.default_source)
             .ok_or_else(|| Trouble::new(Cause::NoDevice, "there is no microphone or line input; plug one in"));
     }
     let source = pick(sources, wanted)?;
@@ -104,15 +92,16 @@ pub fn source(server: &mut Connection, wanted: &Wanted, may_be_ours: impl Fn(u32
 
 /// The sink that a stream is on, and why it cannot be heard there.
 pub fn sink_of_stream(server: &mut Connection, stream: u32) -> Result<(Device, Option<Trouble>), Trouble> {
-    let stream: SinkInputInfo = server.ask(&Command::GetSinkInputInfo(stream))?;
-    let sink: SinkInfo =
-        server.ask(&Command::GetSinkInfo(GetSinkInfo { index: Some(stream.sink_index), name: None }))?;
-    let is_zero = |volume: &ChannelVolume| volume.channels().iter().map(|channel| channel.as_u32()).max() == Some(0);
+    let stream = server.ask(&Command::GetSinkInputInfo(stream), SinkInputReply::read)?;
+    let question = Command::GetSinkInfo(GetSinkInfo { index: Some(stream.sink), name: None });
+    let device = Device::new(server.ask(&question, |fields| DeviceReply::list(fields).pop())?, Direction::Output);
     let muted = |what: &str| Trouble::new(Cause::Muted, format!("{what} is muted; turn it up in the desktop's mixer"));
-    let (is_muted, device) = (sink.muted || is_zero(&sink.cvolume), Device::of_sink(sink));
-    let trouble = (device.info.id == DUMMY_SINK)
-        .then(no_card)
-        .or(is_muted.then(|| muted(&device.info.name)))
-        .or((stream.muted || is_zero(&stream.cvolume)).then(|| muted("barcarolle")));
+    let trouble = if device.info.id == DUMMY_SINK {
+        Some(no_card())
+    } else if device.is_muted {
+        Some(muted(&device.info.name))
+    } else {
+        stream.is_muted.then(|| muted("barcarolle"))
+    };
     Ok((device, trouble))
 }

@@ -2,6 +2,7 @@
 
 mod connection;
 mod devices;
+mod replies;
 mod transfer;
 
 use std::io::BufReader;
@@ -13,10 +14,7 @@ use std::sync::{Arc, OnceLock};
 use std::time::{Duration, Instant};
 
 use pulseaudio::protocol::stream::{BufferAttr, StreamFlags};
-use pulseaudio::protocol::{
-    ChannelMap, Command, CreatePlaybackStreamReply, CreateRecordStreamReply, PlaybackStreamParams, RecordStreamParams,
-    SampleFormat, SampleSpec,
-};
+use pulseaudio::protocol::{ChannelMap, Command, PlaybackStreamParams, RecordStreamParams, SampleFormat, SampleSpec};
 
 use super::{Backend, DeviceInfo, Direction, Granted, Health, Opened, Request, Stream, Wanted, gone};
 use crate::devices::input::InputCallback;
@@ -26,6 +24,7 @@ use crate::engine::RATES;
 use crate::threads::Worker;
 use connection::{Connection, no_server, properties};
 use devices::{Device, feedback};
+use replies::PlaybackReply;
 use transfer::{Ending, FRAME_BYTES, Playback};
 
 /// The server keeps two periods for the stream, and splits the rest between the stream and the sink. With fewer than
@@ -94,9 +93,9 @@ impl Backend for Pulse {
         let _ = sink.compare_exchange(NO_SINK, device.index, Relaxed, Relaxed);
         let start = move |callback| {
             let mut connection = Connection::open()?;
-            let reply: CreatePlaybackStreamReply = connection.ask(&Command::CreatePlaybackStream(parameters))?;
-            sink.store(reply.sink_index, Relaxed);
-            let (own_sink, channel, wanted_bytes) = (sink.clone(), reply.channel, reply.requested_bytes);
+            let reply = connection.ask(&Command::CreatePlaybackStream(parameters), PlaybackReply::read)?;
+            sink.store(reply.sink, Relaxed);
+            let (own_sink, channel, wanted_bytes) = (sink.clone(), reply.channel, reply.wanted_bytes);
             let transfer = Transfer::start(connection, move |socket| {
                 let Err(ending) = Playback::new(socket, channel, callback).run(wanted_bytes, &own_sink);
                 ending
@@ -122,7 +121,7 @@ impl Backend for Pulse {
         };
         let (may_be_ours, is_named) = (self.feedback_test(), request.device.is_named());
         let start = move |mut callback| {
-            connection.ask::<CreateRecordStreamReply>(&Command::CreateRecordStream(parameters))?;
+            connection.tell(&Command::CreateRecordStream(parameters))?;
             let transfer = Transfer::start(connection, move |socket| {
                 let is_feedback = || device.monitor_of.is_some_and(&may_be_ours);
                 let Err(ending) = transfer::record(&mut BufReader::new(socket), &mut callback, is_feedback);
@@ -173,7 +172,7 @@ struct Playing {
     transfer: Transfer,
     /// For asking about the stream, which the audio thread cannot do without allocating.
     control: Connection,
-    reply: CreatePlaybackStreamReply,
+    reply: PlaybackReply,
     sink: Arc<AtomicU32>,
     /// When the server was last asked, and the sink that we were on then.
     asked: Option<(Instant, u32)>,
@@ -186,7 +185,7 @@ impl Stream for Playing {
             return lost;
         }
         if self.asked.is_none_or(|(when, sink)| when.elapsed() > ASK_SERVER || sink != self.sink.load(Relaxed)) {
-            if let Ok((device, inaudible)) = devices::sink_of_stream(&mut self.control, self.reply.stream_index) {
+            if let Ok((device, inaudible)) = devices::sink_of_stream(&mut self.control, self.reply.stream) {
                 self.sink.store(device.index, Relaxed);
                 // PipeWire reports a volume of zero for a stream that it has only just made.
                 let is_known = |trouble: &Trouble| self.asked.is_some() || trouble.cause != Cause::Muted;
@@ -194,10 +193,9 @@ impl Stream for Playing {
             }
             self.asked = Some((Instant::now(), self.sink.load(Relaxed)));
         }
-        let (buffer, sink_frames) =
-            (self.reply.buffer_attr, self.reply.stream_latency * u64::from(granted.rate) / 1_000_000);
-        granted.period = buffer.minimum_request_length / FRAME_BYTES;
-        granted.latency = buffer.target_length / FRAME_BYTES + sink_frames as u32;
+        let sink_frames = self.reply.sink_latency_us * u64::from(granted.rate) / 1_000_000;
+        granted.period = self.reply.period_bytes / FRAME_BYTES;
+        granted.latency = self.reply.buffer_bytes / FRAME_BYTES + sink_frames as u32;
         self.inaudible.clone().map_or(Health::Fine, Health::Inaudible)
     }
 }

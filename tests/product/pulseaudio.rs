@@ -124,6 +124,17 @@ fn a_sink_that_offers_truehd_and_dts_hd_is_listed_played_and_recorded() {
 }
 
 #[test]
+fn the_server_that_client_conf_names_is_used() {
+    let home = Home::new();
+    let _server = home.pulseaudio(48_000);
+    home.tool("pactl load-module module-native-protocol-unix socket=$HOME/other && rm run/pulse/native");
+    home.write(".config/pulse/client.conf", "default-server = unix:/nonexistent");
+    home.write(".config/pulse/client.conf.d/stage.conf", format!("default-server = {}", home.path("other").display()));
+    let _instance = home.start(&format!("env -u PULSE_SERVER '{BINARY}' serve --host pulseaudio"));
+    home.until_playing_through("out");
+}
+
+#[test]
 fn a_frozen_server_is_reported_and_the_song_plays_on() {
     let home = Home::new();
     let server = home.pulseaudio(48_000);

@@ -1,21 +1,19 @@
 //! A connection to a PulseAudio server, or to PipeWire in its place, for questions and answers.
 
-use std::env::var_os;
 use std::ffi::CStr;
 use std::io::{ErrorKind, Read};
 use std::os::unix::net::UnixStream;
-use std::path::PathBuf;
 use std::time::Duration;
 
 use pulseaudio::protocol::{
     self, AuthParams, Command, CommandTag, Prop, Props, ProtocolError, PulseError, TagStructReader,
 };
 
+use super::client_conf::ClientConf;
 use super::replies::{self, Field};
 use crate::devices::{CLIENT_NAME, Cause, Trouble};
 
 const TIMEOUT: Duration = Duration::from_secs(3);
-const COOKIE_BYTES: usize = 256;
 /// The bits above these in a server's version are flags.
 const VERSION_BITS: u32 = 0xFFFF;
 /// The channel of a packet that holds a command, and not sound.
@@ -25,31 +23,6 @@ pub struct Connection {
     pub socket: UnixStream,
     version: u16,
     sequence: u32,
-}
-
-/// Where libpulse would look. Servers on a network are left to ALSA's `pulse` device.
-fn sockets() -> Vec<PathBuf> {
-    if let Ok(servers) = std::env::var("PULSE_SERVER") {
-        let path = |server: &str| server.rsplit('}').next().map(|server| server.trim_start_matches("unix:").into());
-        return servers.split_whitespace().filter_map(path).filter(|path: &PathBuf| path.is_absolute()).collect();
-    }
-    let runtime = var_os("XDG_RUNTIME_DIR")
-        .map_or_else(|| format!("/run/user/{}", rustix::process::getuid().as_raw()).into(), PathBuf::from);
-    let folder = var_os("PULSE_RUNTIME_PATH").map_or(runtime.join("pulse"), PathBuf::from);
-    vec![folder.join("native"), "/run/pulse/native".into()]
-}
-
-/// A server takes any cookie from its own user, but it has to be of the right length.
-fn cookie() -> Vec<u8> {
-    let under = |folder: Option<PathBuf>, name: &str| folder.map(|folder| folder.join(name));
-    let places = [
-        var_os("PULSE_COOKIE").map(PathBuf::from),
-        under(var_os("XDG_CONFIG_HOME").map(PathBuf::from), "pulse/cookie"),
-        under(std::env::home_dir(), ".config/pulse/cookie"),
-        under(std::env::home_dir(), ".pulse-cookie"),
-    ];
-    let mut cookies = places.into_iter().flatten().filter_map(|path| std::fs::read(path).ok());
-    cookies.find(|cookie| cookie.len() == COOKIE_BYTES).unwrap_or_else(|| vec![0; COOKIE_BYTES])
 }
 
 /// A desktop remembers a program's volume and routing by this name.
@@ -102,11 +75,12 @@ fn connect(path: &std::path::Path) -> std::io::Result<UnixStream> {
 impl Connection {
     pub fn open() -> Result<Self, Trouble> {
         let mut trouble = no_server();
-        for path in sockets() {
+        let conf = ClientConf::load();
+        for path in conf.sockets() {
             match connect(&path) {
-                Ok(socket) => return Self::greet(socket),
+                Ok(socket) => return Self::greet(socket, conf.cookie()),
                 Err(error) if error.kind() == ErrorKind::WouldBlock => return Err(explain(error.into())),
-                Err(error) if error.kind() == ErrorKind::PermissionDenied && var_os("PULSE_SERVER").is_some() => {
+                Err(error) if error.kind() == ErrorKind::PermissionDenied && conf.names_a_server() => {
                     trouble = refused()
                 }
                 Err(_) => {}
@@ -115,10 +89,10 @@ impl Connection {
         Err(trouble)
     }
 
-    fn greet(socket: UnixStream) -> Result<Self, Trouble> {
+    fn greet(socket: UnixStream, cookie: Vec<u8>) -> Result<Self, Trouble> {
         socket.set_read_timeout(Some(TIMEOUT)).map_err(|error| explain(error.into()))?;
         let mut connection = Self { socket, version: protocol::MAX_VERSION, sequence: 0 };
-        let greeting = AuthParams { version: connection.version, cookie: cookie(), ..AuthParams::default() };
+        let greeting = AuthParams { version: connection.version, cookie, ..AuthParams::default() };
         let version = connection.ask(&Command::Auth(greeting), |fields| match fields {
             [Field::Number(version), ..] => Some((version & VERSION_BITS) as u16),
             _ => None,

@@ -1,5 +1,6 @@
 //! PulseAudio, and PipeWire in its place, by their native protocol. No library of theirs is needed.
 
+mod client_conf;
 mod connection;
 mod devices;
 mod replies;

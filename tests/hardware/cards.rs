@@ -51,6 +51,26 @@ fn every_kind_of_name_that_aplay_takes_is_played_through() {
 }
 
 #[test]
+fn a_default_that_is_redefined_in_any_of_alsas_files_is_played_through() {
+    let home = machine();
+    let plays_through = |device: &str| {
+        let _instance = home.serve(LIGHT);
+        home.until_playing_through(device);
+    };
+    for (file, text) in [
+        (".asoundrc", "pcm.!default { type plug slave.pcm \"hw:0\" }"),
+        (".config/alsa/asoundrc", "pcm.!default \"plughw:0\""),
+        ("/etc/alsa/conf.d/99-stage.conf", "pcm { !default { type hw card 0 } }"),
+    ] {
+        home.write(file, text);
+        plays_through("default");
+        std::fs::remove_file(home.path(file)).unwrap();
+    }
+    home.write(".asoundrc", "pcm.!default_too { type hw card 0 }\npcm { stage { type hw card 0 } }");
+    plays_through(HDA);
+}
+
+#[test]
 fn a_shared_card_is_shared_and_a_busy_one_is_waited_for() {
     let home = machine();
     let occupy = |device: &str| {

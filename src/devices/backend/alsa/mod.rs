@@ -17,6 +17,8 @@ use crate::threads::{Stop, Worker};
 use pcm::Pcm;
 
 const LOOK_AT_CARDS: Duration = Duration::from_secs(1);
+/// The two ways in which libasound writes its own definition of `default`, less any quotes: alone, or inside `pcm { }`.
+const STOCK_DEFAULT: [&str; 2] = ["pcm.default cards.pcm.default", "\tdefault cards.pcm.default"];
 
 pub struct Alsa;
 
@@ -34,10 +36,12 @@ fn open_named(wanted: &Wanted, name: &str, request: &Request, direction: Directi
 }
 
 /// Whether the user has given `default` a definition, which may hold a volume control or pick the card's sockets.
+///
+/// libasound is asked for the configuration that it has put together, since that comes from many files and folders.
 fn is_default_redefined() -> bool {
-    let files = std::env::home_dir().map(|home| home.join(".asoundrc")).into_iter().chain(["/etc/asound.conf".into()]);
-    let text: String = files.filter_map(|path| std::fs::read_to_string(path).ok()).collect();
-    text.lines().any(|line| line.trim_start().starts_with("pcm.!default"))
+    let (Ok(config), Ok(mut text)) = (alsa::config::update_ref(), alsa::Output::buffer_open()) else { return false };
+    let is_stock = |line: &str| STOCK_DEFAULT.contains(&line.replace(['\'', '"'], "").as_str());
+    config.save(&mut text).is_ok() && !text.to_string().lines().any(is_stock)
 }
 
 /// A sound server behind `default` would give us a monitor of our own output when it has no microphone.

@@ -21,6 +21,22 @@ fn a_quick_replug_releases_the_notes_and_reconnects() {
 }
 
 #[test]
+fn a_note_off_that_is_read_together_with_a_new_ports_announcement_is_played() {
+    let home = machine();
+    let (instance, keyboard) = (serve(&home, ""), Keyboard::plug(&home, "Keys 49", 1));
+    home.until_says("midi", "Keys 49");
+    keyboard.send(0, "90 45 64");
+    home.until_voices(1);
+    instance.signal(rustix::process::Signal::STOP);
+    let _newcomer = home.start_server("aseqdump", "aconnect -o | grep -q aseqdump");
+    let _witness = home.start_server("stdbuf -oL aseqdump -p 'Keys 49' > dump", "grep -q Source dump");
+    keyboard.send(0, "80 45 00");
+    assert!(eventually(|| home.read("dump").contains("Note off")));
+    instance.signal(rustix::process::Signal::CONT);
+    home.until_voices(0);
+}
+
+#[test]
 fn a_daw_port_plays_nothing_and_its_binding_outlasts_a_replug() {
     let home = machine();
     let (_instance, keyboard) = (serve(&home, ""), Keyboard::plug(&home, "Launchkey 49", 2));

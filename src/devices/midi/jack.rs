@@ -104,7 +104,9 @@ impl Ports {
 
     fn forward(&self, event: Forwarded) {
         let mut sources = self.linked.values().map(|linked| &linked.source).chain([&self.midi_in]);
-        sources.find(|source| source.id() == event.source).inspect(|source| source.send(event.received, event.time));
+        if let Some(source) = sources.find(|source| source.id() == event.source) {
+            source.send(event.received, event.time);
+        }
     }
 
     fn update(&mut self, client: &mut Client, settings: &Midi) {

@@ -144,7 +144,12 @@ impl<'a> Client<'a> {
             let _ = alsa::poll::poll(&mut descriptors, RETRY.as_millis() as i32);
             loop {
                 match input.event_input() {
-                    Ok(mut event) => scanned = scanned.filter(|_| !self.take(&mut event)),
+                    Ok(mut event) => {
+                        let have_ports_changed = self.take(&mut event);
+                        if have_ports_changed {
+                            scanned = None;
+                        }
+                    }
                     Err(error) if errno(error) == Errno::AGAIN => break,
                     // Events were lost, and note-offs or announcements may be among them.
                     Err(error) if errno(error) == Errno::NOSPC => {

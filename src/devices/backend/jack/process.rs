@@ -157,7 +157,11 @@ impl Midi {
             let _ = self.forwarded.try_push(Forwarded { source, received, time: now.checked_sub(age).unwrap_or(now) });
             self.forwarded_at = Some(now);
         });
-        self.thread.get().filter(|_| self.forwarded_at == Some(now)).inspect(|thread| thread.unpark());
+        if self.forwarded_at == Some(now)
+            && let Some(thread) = self.thread.get()
+        {
+            thread.unpark();
+        }
     }
 }
 
@@ -168,7 +172,10 @@ impl ProcessHandler for Process {
         if let Some(([left, right], callback)) = self.input.as_deref_mut() {
             callback.push(left.as_slice(scope).iter().zip(right.as_slice(scope)).map(|(&left, &right)| [left, right]));
         }
-        if let Some(output) = self.output.as_ref().filter(|_| self.notices.xruns.swap(0, Relaxed) > 0) {
+        let xruns = self.notices.xruns.swap(0, Relaxed);
+        if xruns > 0
+            && let Some(output) = &self.output
+        {
             output.monitor().count_dropout();
         }
         let mut period = self

@@ -25,6 +25,8 @@ pub enum DeviceEvent {
     PlayingThrough(String),
     OutputSilent(String),
     NoRealtime(String),
+    /// Dropouts have led to a buffer of so many frames.
+    BufferRaised(u32),
     InputBack(String),
     InputSilent(String),
 }
@@ -190,6 +192,9 @@ impl Devices {
             DeviceEvent::NoRealtime(why) => self.priority_refusal.replace(why.clone()).as_ref() != Some(why),
             _ => true,
         });
+        if let Some(frames) = self.output.take_raised_buffer() {
+            events.push(DeviceEvent::BufferRaised(frames));
+        }
         if let Some(input) = self.input().filter(|input| input.trouble != self.known.1) {
             self.known.1 = input.trouble.clone();
             events.push(input.trouble.map_or(DeviceEvent::InputBack(input.name), DeviceEvent::InputSilent));

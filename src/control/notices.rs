@@ -107,6 +107,9 @@ impl Notices {
             DeviceEvent::InputSilent(why) => Notice::warning(format!("the input is silent: {why}")),
             DeviceEvent::PlayingThrough(name) => Notice::info(format!("playing through {name}")),
             DeviceEvent::InputBack(name) => Notice::info(format!("audio input: {name}")),
+            DeviceEvent::BufferRaised(frames) => {
+                Notice::warning(format!("the sound kept dropping out, so the buffer is now {frames} frames"))
+            }
             DeviceEvent::NoRealtime(why) => return log(&format!("no realtime priority: {why}")),
         };
         // On a box with no screen, what happens by itself shows only in the log.

@@ -13,10 +13,12 @@ fn the_plain_command_is_heard_from_the_card_with_a_keyboard_playing_along() {
     let keyboard = Keyboard::plug(&home, "Keys 49", 1);
     let terminal = Pty::open(&home, "barcarolle prelude", false);
     let status = home.until_playing_through(HDA);
-    assert_eq!(
-        (&status["host"], &status["buffer"], &status["latency_ms"]),
-        (&"alsa".into(), &256.into(), &10.7.into())
-    );
+    assert_eq!(status["host"], "alsa");
+    // On this slow machine, dropouts soon raise the buffer.
+    let buffer = status["buffer"].as_f64().unwrap();
+    let was_raised = || home.read(".local/state/barcarolle/barcarolle.log").contains("the buffer is now 512 frames");
+    assert!(buffer == 256.0 || eventually(was_raised), "{buffer}");
+    assert!((status["latency_ms"].as_f64().unwrap() - 2.0 * buffer / 48.0).abs() < 0.06, "{status}");
     terminal.shows("0:01/");
     assert!(home.card().peak() > 0.02);
     home.ctl("set song.mute true; set keys.instrument violin; set violin.vibrato 0");
@@ -68,6 +70,31 @@ fn a_default_that_is_redefined_in_any_of_alsas_files_is_played_through() {
     }
     home.write(".asoundrc", "pcm.!default_too { type hw card 0 }\npcm { stage { type hw card 0 } }");
     plays_through(HDA);
+}
+
+#[test]
+fn dropouts_that_go_on_raise_the_cards_buffer_up_to_a_limit() {
+    let home = machine();
+    let instance = home.serve(&format!("--preset dry {STEADY}"));
+    let stall = || {
+        instance.signal(rustix::process::Signal::STOP);
+        sleep(0.15);
+        instance.signal(rustix::process::Signal::CONT);
+        sleep(0.35);
+    };
+    for frames in [512, 1024, 2048] {
+        let is_said = || {
+            stall();
+            home.read("said").contains(&format!("the buffer is now {frames} frames"))
+        };
+        assert!(eventually(is_said), "{}", home.read("said"));
+    }
+    for _ in 0..16 {
+        stall();
+    }
+    assert_eq!(home.until_playing_through(HDA)["buffer"], 2048);
+    home.ctl("note 69 100");
+    home.until_card_plays(69);
 }
 
 #[test]

@@ -26,7 +26,8 @@ fn start_rtkit(home: &Home) -> [Process; 3] {
 #[test]
 fn an_ordinary_user_gets_realtime_priority_from_rtkit_and_survives_overload() {
     let home = machine();
-    let start = || home.start(&format!("{AS_NOBODY} '{BINARY}' serve"));
+    // A buffer that was chosen stays, and so does its audio thread.
+    let start = || home.start(&format!("{AS_NOBODY} '{BINARY}' serve --buffer 256"));
     let without = start();
     assert!(eventually(|| home.read("said").contains("no realtime priority: rtkit is not running")));
     assert_eq!(home.until(|_| true)["realtime"], false);

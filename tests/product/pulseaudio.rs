@@ -135,6 +135,33 @@ fn the_server_that_client_conf_names_is_used() {
 }
 
 #[test]
+fn dropouts_that_go_on_raise_the_buffer_unless_it_was_chosen() {
+    let home = Home::new();
+    let _server = home.pulseaudio(48_000);
+    let terminal = Pty::open(&home, "barcarolle prelude", false);
+    home.until_playing_through("out");
+    let stall = || {
+        terminal.process.signal(Signal::STOP);
+        sleep(0.15);
+        terminal.process.signal(Signal::CONT);
+        sleep(0.35);
+    };
+    assert!(eventually(|| {
+        stall();
+        home.until(|_| true)["buffer"].as_u64() > Some(256)
+    }));
+    terminal.shows("kept dropping out, so the buffer is now");
+    assert!(home.read(".local/state/barcarolle/barcarolle.log").contains("the buffer is now 512 frames"));
+    assert!(eventually(|| home.record_sink().peak() > 0.02));
+
+    home.ctl("buffer 256");
+    for _ in 0..16 {
+        stall();
+    }
+    assert_eq!(home.until_playing_through("out")["buffer"], 256);
+}
+
+#[test]
 fn a_frozen_server_is_reported_and_the_song_plays_on() {
     let home = Home::new();
     let server = home.pulseaudio(48_000);

@@ -6,8 +6,10 @@ use std::sync::mpsc::{Receiver, RecvTimeoutError};
 use std::time::{Duration, Instant};
 
 use anyhow::Result;
+use crossbeam_utils::atomic::AtomicCell;
 use parking_lot::Mutex;
 
+use super::buffer_growth::{DropoutWatch, next_period};
 use super::callback::{FADE, OutputCallback, StreamMonitor};
 use super::renderer::Renderer;
 use super::report::Report;
@@ -40,12 +42,18 @@ pub struct Selection {
     /// Empty when no sound is wanted.
     hosts: Vec<Host>,
     pub request: Request,
+    /// False if the user has chosen the buffer, or the device has refused a larger one.
+    may_raise_buffer: bool,
 }
 
 impl Selection {
     pub fn new(backends: &Backends, audio: &Audio) -> Self {
         let hosts = if audio.host == Host::None { Vec::new() } else { backends.candidates(audio.host) };
-        Self { chosen: audio.host, hosts, request: audio.into() }
+        Self { chosen: audio.host, hosts, request: audio.into(), may_raise_buffer: audio.buffer.is_none() }
+    }
+
+    fn with_period(&self, period: u32) -> Self {
+        Self { request: Request { period, ..self.request.clone() }, ..self.clone() }
     }
 
     pub fn is_particular(&self) -> bool {
@@ -95,6 +103,7 @@ struct Playing {
     monitor: Arc<StreamMonitor>,
     granted: Granted,
     promoter: Promoter,
+    dropouts: DropoutWatch,
     started: Instant,
 }
 
@@ -129,6 +138,7 @@ pub struct Manager {
     backends: Backends,
     renderer: Arc<Renderer>,
     report: Arc<Mutex<Report>>,
+    raised_buffer: Arc<AtomicCell<Option<u32>>>,
     selection: Selection,
     playing: Option<Playing>,
     /// Why the last stream ended or could not be opened, and since when there has been none.
@@ -142,13 +152,24 @@ impl Manager {
         backends: Backends,
         renderer: Arc<Renderer>,
         report: Arc<Mutex<Report>>,
+        raised_buffer: Arc<AtomicCell<Option<u32>>>,
         selection: Selection,
     ) -> Result<Self> {
         // So that a song starts on the device, and not on the clock while the device is starting.
         renderer.watchdog.feed(FIRST_CALL);
         let callback = OutputCallback::new(renderer.clone(), Renderer::OWN_CLOCK, renderer.rate, false)?;
         let _own_clock = (backends.get(Host::None)?.open_output(&selection.request)?.start)(callback)?;
-        Ok(Self { backends, renderer, report, selection, playing: None, waiting: None, streams_started: 0, _own_clock })
+        Ok(Self {
+            backends,
+            renderer,
+            report,
+            raised_buffer,
+            selection,
+            playing: None,
+            waiting: None,
+            streams_started: 0,
+            _own_clock,
+        })
     }
 
     /// Starts the first stream.
@@ -165,7 +186,7 @@ impl Manager {
         loop {
             match switches.recv_timeout(self.interval()) {
                 Ok((change, done)) => {
-                    let result = self.switch(change);
+                    let result = self.switch(self.selection_after(change));
                     self.check();
                     done(result.map_err(Into::into));
                 }
@@ -173,6 +194,7 @@ impl Manager {
                 Err(RecvTimeoutError::Timeout) => {
                     self.retry();
                     self.check();
+                    self.raise_buffer_if_needed();
                 }
             }
         }
@@ -196,8 +218,15 @@ impl Manager {
         let callback = OutputCallback::new(self.renderer.clone(), self.streams_started, granted.rate, is_joining)?;
         let monitor = callback.monitor();
         let stream = start(callback)?;
-        self.playing =
-            Some(Playing { stream, monitor, granted, promoter: Promoter::default(), started: Instant::now() });
+        let dropouts = DropoutWatch::new(self.renderer.dropouts());
+        self.playing = Some(Playing {
+            stream,
+            monitor,
+            granted,
+            promoter: Promoter::default(),
+            dropouts,
+            started: Instant::now(),
+        });
         Ok(())
     }
 
@@ -232,13 +261,33 @@ impl Manager {
         self.renderer.watchdog.expire();
     }
 
-    fn switch(&mut self, change: Change) -> Result<(), Trouble> {
-        let mut selection = match change {
+    fn selection_after(&self, change: Change) -> Selection {
+        match change {
             Change::Device(audio) => Selection::new(&self.backends, &Audio { rate: Some(self.renderer.rate), ..audio }),
-            Change::Period(period) => {
-                Selection { request: Request { period, ..self.selection.request.clone() }, ..self.selection.clone() }
-            }
-        };
+            Change::Period(period) => Selection { may_raise_buffer: false, ..self.selection.with_period(period) },
+        }
+    }
+
+    fn raise_buffer_if_needed(&mut self) {
+        let Some(playing) = &mut self.playing else { return };
+        let is_dropping_out = playing.dropouts.observe(self.renderer.dropouts(), Instant::now());
+        if !is_dropping_out || !self.selection.may_raise_buffer || playing.granted.device.host == Host::Jack {
+            return;
+        }
+        let before = playing.granted.period;
+        // A device may grant less than was asked for, and asking it for the same again would never end.
+        let Some(period) = next_period(before.max(self.selection.request.period), playing.granted.rate) else { return };
+        self.selection.may_raise_buffer = self.switch(self.selection.with_period(period)).is_ok();
+        // Some hosts tell what they have granted only when they are checked.
+        self.check();
+        if let Some(playing) = &self.playing
+            && playing.granted.period > before
+        {
+            self.raised_buffer.store(Some(playing.granted.period));
+        }
+    }
+
+    fn switch(&mut self, mut selection: Selection) -> Result<(), Trouble> {
         // The new device is opened while the old one plays, so that a wrong name does not interrupt the sound.
         let mut opened = selection.open(&self.backends);
         let holds_card =

@@ -1,5 +1,6 @@
 //! Keeps the engine running: on a device while there is one, and by its own clock while there is not.
 
+mod buffer_growth;
 mod callback;
 mod frame_clock;
 mod manager;
@@ -18,6 +19,7 @@ pub use report::Report;
 use std::sync::{Arc, Weak, mpsc};
 
 use anyhow::{Result, anyhow};
+use crossbeam_utils::atomic::AtomicCell;
 use parking_lot::Mutex;
 
 use super::Trouble;
@@ -68,6 +70,7 @@ fn no_sound(trouble: &Trouble) -> anyhow::Error {
 pub struct Output {
     renderer: Arc<Renderer>,
     report: Arc<Mutex<Report>>,
+    raised_buffer: Arc<AtomicCell<Option<u32>>>,
     switches: Option<mpsc::Sender<Switch>>,
 }
 
@@ -75,13 +78,15 @@ impl Output {
     /// Nothing plays until `start`.
     pub fn new(player: Player, clock: Arc<FrameClock>, rate: u32) -> Self {
         let report = Arc::new(Mutex::new(Report { rate, ..Report::default() }));
-        Self { renderer: Arc::new(Renderer::new(player, clock, rate)), report, switches: None }
+        let renderer = Arc::new(Renderer::new(player, clock, rate));
+        Self { renderer, report, raised_buffer: Arc::default(), switches: None }
     }
 
     pub fn start(&mut self, Plan { backends, mut selection, opened, is_patient }: Plan) -> Result<()> {
         selection.request.rate = Some(self.renderer.rate);
         let is_particular = selection.is_particular() && !is_patient;
-        let mut manager = Manager::new(backends, self.renderer.clone(), self.report.clone(), selection)?;
+        let mut manager =
+            Manager::new(backends, self.renderer.clone(), self.report.clone(), self.raised_buffer.clone(), selection)?;
         match manager.begin(opened) {
             Err(trouble) if is_particular => return Err(no_sound(&trouble)),
             _ => {}
@@ -99,6 +104,11 @@ impl Output {
     pub fn replace_if_changed(&self, known: &mut Report) -> Option<Report> {
         let report = self.report.lock();
         (*report != *known).then(|| std::mem::replace(known, report.clone()))
+    }
+
+    /// The larger buffer that dropouts have led to since the last call, in frames.
+    pub fn take_raised_buffer(&self) -> Option<u32> {
+        self.raised_buffer.take()
     }
 
     /// Fades out, and calls `done` once the device is closed. The engine's own clock goes on.

@@ -76,6 +76,35 @@ fn a_jittery_clock_is_followed_within_half_a_beat_a_minute_and_outlasted() {
 }
 
 #[test]
+fn a_jump_in_tempo_of_any_size_is_followed() {
+    for jitter_s in [0.0, 0.001] {
+        let (mut rig, mut master) = (Rig::new("clock.source=midi"), Master::new(jitter_s));
+        for bpm in [60.0, 250.0, 30.0, 300.0, 12.0, 900.0, 40.0, 200.0, 990.0, 120.0] {
+            // Two beats, and a second more.
+            master.run(&mut rig, bpm, 1.0 + 120.0 / bpm as f32);
+            assert_within!(rig.handle.poll().tempo / bpm as f32, 0.99..1.01, (bpm, jitter_s));
+        }
+    }
+}
+
+#[test]
+fn a_stall_is_ridden_out_however_fast_its_ticks_then_come() {
+    // They come at once, at the pace of a MIDI cable, and at that of a much faster clock.
+    for gap in [0.0, 15.0, 150.0] {
+        let (mut rig, mut master) = (Rig::new("clock.source=midi"), Master::new(0.0));
+        master.run(&mut rig, 120.0, 3.0);
+        let resumes = master.next + 15_000.0;
+        for tick in 0..40 {
+            master.say(&mut rig, ClockMessage::Tick, master.next.max(resumes + gap * f64::from(tick)));
+            master.next += 1000.0;
+        }
+        for _ in 0..80 {
+            assert_within!(tempo(&mut rig), 119.5..120.5, gap);
+        }
+    }
+}
+
+#[test]
 fn a_stall_of_the_sender_and_a_second_clock_move_nothing() {
     let (mut rig, mut master, mut other) = (Rig::new("clock.source=midi"), Master::new(0.0), Master::new(0.0));
     master.run(&mut rig, 120.0, 3.0);

@@ -107,18 +107,18 @@ impl Follower {
         let expected = old.latest + old.period;
         let (error, is_settled) = (frame - expected, self.ticks.len() >= FEWEST_TICKS.1);
         if let Some(gap) = gap.filter(|_| is_settled && error.abs() > STRAY_S * self.rate) {
-            // The ticks that were held up by a stall come in a bunch.
-            self.strays += u32::from(gap > 0.25 * old.period);
+            // The ticks that a stall has held up come late, in a bunch. Those of a much faster tempo are close together
+            // too, but they come early, and at a pace that a clock can have.
+            let is_faster = error < 0.0 && gap > 0.5 * self.convert(BPM.1);
+            self.strays += u32::from(is_faster || gap > 0.25 * old.period);
             if self.strays <= LONGEST_STRAY_RUN {
                 self.line = Some(Line { latest: expected, ..old });
                 return;
             }
         }
         self.drift = if is_settled { self.drift + (error - self.drift) / 6.0 } else { 0.0 };
-        if gap.is_none()
-            || std::mem::take(&mut self.strays) > LONGEST_STRAY_RUN
-            || self.drift.abs() > DRIFT_S * self.rate
-        {
+        let strays = std::mem::take(&mut self.strays);
+        if gap.is_none() || strays > LONGEST_STRAY_RUN || self.drift.abs() > DRIFT_S * self.rate {
             self.ticks.clear();
         }
         if self.ticks.len() == MOST_TICKS {

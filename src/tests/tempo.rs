@@ -3,8 +3,10 @@
 use std::time::Duration;
 
 use super::*;
+use crate::engine::Repeat;
 use crate::engine::midi::{ClockMessage, Received};
 use crate::engine::router::{Scheduled, SourceEvent, SourceId};
+use crate::engine::song::Beat;
 use crate::formats::open_song;
 
 /// Another device's clock.
@@ -177,4 +179,92 @@ fn the_clock_that_we_send_starts_stops_and_seeks_with_the_song() {
     let after: Vec<_> = sent.take_while(|(_, message)| *message != Stop).collect();
     assert_eq!([0, 1, 2].map(|place| after[place].1), [Position(33), Continue, Tick]);
     assert_within!(after[2].0 - after[1].0 - 0.15 * quarter, -1.0..1.0);
+}
+
+/// Four silent bars of 4/4.
+fn four_bars(bpm: f64) -> Arc<Song> {
+    let beat = |number: u8| Beat {
+        seconds: f64::from(number) * 60.0 / bpm,
+        quarters: number.into(),
+        bar: u32::from(number / 4 + 1),
+        beat: number % 4 + 1,
+    };
+    Arc::new(Song { seconds: 960.0 / bpm, beats: (0..=16).map(beat).collect(), ..Song::default() })
+}
+
+/// What is sent from the next Start or Song Position to the Stop that follows it.
+struct Pass {
+    opening: Vec<ClockMessage>,
+    tick_frames: Vec<f64>,
+}
+
+impl Pass {
+    fn next(diverted: &std::sync::mpsc::Receiver<Diverted>) -> Self {
+        let mut pass = Self { opening: Vec::new(), tick_frames: Vec::new() };
+        let mut latest = 0;
+        loop {
+            let Diverted::ClockSent(frame, message) = diverted.recv_timeout(Duration::from_secs(30)).unwrap() else {
+                continue;
+            };
+            assert!(frame >= latest, "{message:?} is out of order");
+            latest = frame;
+            match message {
+                ClockMessage::Stop => return pass,
+                ClockMessage::Tick if pass.opening.is_empty() => {}
+                ClockMessage::Tick => pass.tick_frames.push(frame as f64),
+                _ => pass.opening.push(message),
+            }
+        }
+    }
+}
+
+#[test]
+fn every_pass_of_a_loop_gets_24_even_ticks_a_quarter() {
+    use ClockMessage::*;
+    const PASSES: usize = 6;
+    for rate in [22_050.0, 44_100.0, 48_000.0, 192_000.0] {
+        let mut rig = Rig::with(settings("clock.send=drums"), rate);
+        let (_inputs, diverted) = rig.inputs();
+        for bpm in [61.3, 120.0, 133.0, 400.0, 960.0] {
+            for (first, quarters, opening) in [
+                (0.0, 4.0, &[Start][..]),
+                (4.0, 4.0, &[Position(16), Continue]),
+                (2.25, 1.75, &[Position(9), Continue]),
+                (13.0, 3.0, &[Position(52), Continue]),
+            ] {
+                let (song, quarter_s) = (four_bars(bpm), 60.0 / bpm);
+                let repeat = Repeat { start: song.cue(first * quarter_s), end_s: (first + quarters) * 60.0 / bpm };
+                rig.send(EngineCommand::Song(Some(song.clone()), song.cue(first * quarter_s)));
+                rig.send(EngineCommand::Repeat(Some(repeat))).send(EngineCommand::Play);
+                rig.wait(((PASSES as f64 + 0.5) * quarters * quarter_s) as f32).send(EngineCommand::Pause).wait(0.05);
+                let mut tick_frames = Vec::new();
+                for number in 0..PASSES {
+                    let pass = Pass::next(&diverted);
+                    let case = format!("pass {number} from quarter {first} at {bpm} bpm and {rate} Hz");
+                    assert_eq!(
+                        (&pass.opening[..], pass.tick_frames.len() as f64),
+                        (opening, 24.0 * quarters),
+                        "{case}"
+                    );
+                    tick_frames.extend(pass.tick_frames);
+                }
+                for pair in tick_frames.windows(2) {
+                    let error = pair[1] - pair[0] - f64::from(rate) * quarter_s / 24.0;
+                    assert_within!(error, -1.5..1.5, (first, bpm, rate));
+                }
+                // The one that the pause cut short.
+                Pass::next(&diverted);
+            }
+        }
+    }
+}
+
+#[test]
+fn no_tick_is_sent_during_a_count_in_or_for_the_bar_after_the_last() {
+    let mut rig = Rig::new("clock.send=drums practice.count_in=true");
+    let (_inputs, diverted) = rig.inputs();
+    rig.play(&four_bars(133.0)).wait(10.0);
+    let pass = Pass::next(&diverted);
+    assert_eq!((&pass.opening[..], pass.tick_frames.len()), (&[ClockMessage::Start][..], 4 * 96));
+    assert_within!(pass.tick_frames[0] - 4.0 * 48_000.0 * 60.0 / 133.0, -1.0..65.0);
 }

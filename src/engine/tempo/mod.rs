@@ -112,8 +112,8 @@ impl Tempo {
             && self.follower.receive(source, message, frame, self.pulse.bpm)
     }
 
-    /// Moves to the block that starts on frame `now`. `send` gets the clock messages that fall in it, with their
-    /// frames.
+    /// Moves to the block that starts on frame `now`. `send` gets the clock messages up to that frame, with their
+    /// own frames.
     pub fn advance(
         &mut self,
         now: u64,

@@ -173,3 +173,25 @@ fn clock_goes_to_the_port_that_is_named_and_not_to_our_own() {
     home.ctl("set clock.send off");
     assert!(eventually(|| !home.tool("jack_lsp -c barcarolle:clock_out").contains("drum-machine")));
 }
+
+#[test]
+fn a_receiver_that_is_taken_off_the_list_is_stopped_and_the_other_plays_on() {
+    let home = Home::new();
+    let _server = home.jack();
+    let _monitors = ["drums", "bass"].map(|name| home.start(&format!("stdbuf -oL jack_midi_dump {name} > {name}")));
+    home.tool("mkfifo cable");
+    let _reader = home.start("stdbuf -o0 od -An -v -w1 -tx1 cable > serial");
+    let _instance = home.serve(&format!("--host jack --set clock.send=drums,bass,{}", home.path("cable").display()));
+    let gets = |name: &str, byte: &str| assert!(eventually(|| home.read(name).contains(byte)), "{name}: {byte}");
+    for name in ["drums", "bass", "serial"] {
+        gets(name, " f8");
+    }
+    home.ctl("set metronome.on true");
+    gets("drums", " fa");
+    home.ctl("set clock.send bass");
+    gets("drums", " fc");
+    gets("serial", " fc");
+    assert!(eventually(|| home.tool("jack_lsp -c drums:input") == "drums:input"));
+    assert!(eventually(|| !home.tool("jack_lsp").contains("stop_clock_out")));
+    assert!(!home.read("bass").contains(" fc"));
+}

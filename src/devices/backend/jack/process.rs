@@ -58,6 +58,8 @@ pub enum Change {
     AddMidi(Option<MidiPort>),
     RemoveMidi(SourceId, Option<MidiPort>),
     ClockOut(Option<Box<ClockOut>>),
+    /// A second port for clock, by which some receivers can be stopped while the rest play on.
+    ClockStop(Option<Box<ClockOut>>),
 }
 
 pub struct Forwarded {
@@ -82,6 +84,7 @@ pub struct Process {
     input: Option<Box<([Port<AudioIn>; 2], InputCallback)>>,
     midi: Midi,
     clock_out: Option<Box<ClockOut>>,
+    clock_stop: Option<Box<ClockOut>>,
 }
 
 struct Midi {
@@ -105,7 +108,17 @@ impl Process {
         let ((forwarded, forwarded_out), ports) = (HeapRb::new(MOST_FORWARDED).split(), Vec::with_capacity(MOST_PORTS));
         let midi = Midi { midi_in, midi_in_source: None, ports, forwarded, forwarded_at: None, thread };
         (
-            Self { changes, replaced, notices, outputs, output: None, input: None, midi, clock_out: None },
+            Self {
+                changes,
+                replaced,
+                notices,
+                outputs,
+                output: None,
+                input: None,
+                midi,
+                clock_out: None,
+                clock_stop: None,
+            },
             Rings { changes: changes_in, replaced: replaced_out, forwarded: forwarded_out },
         )
     }
@@ -120,6 +133,7 @@ impl Process {
                 Change::Input(input) => swap(&mut self.input, input),
                 Change::MidiIn(source) => swap(&mut self.midi.midi_in_source, source),
                 Change::ClockOut(port) => swap(&mut self.clock_out, port),
+                Change::ClockStop(port) => swap(&mut self.clock_stop, port),
                 Change::AddMidi(port) => ports.extend(port.take_if(|_| ports.len() < MOST_PORTS)),
                 Change::RemoveMidi(source, port) => {
                     *port = ports.iter().position(|port| port.source == *source).map(|place| ports.swap_remove(place))
@@ -168,7 +182,9 @@ impl Midi {
 impl ProcessHandler for Process {
     fn process(&mut self, client: &jack::Client, scope: &ProcessScope) -> Control {
         self.take_changes();
-        self.clock_out.iter_mut().for_each(|clock| clock.write(scope, client.sample_rate()));
+        for clock in [&mut self.clock_out, &mut self.clock_stop].into_iter().flatten() {
+            clock.write(scope, client.sample_rate());
+        }
         if let Some(([left, right], callback)) = self.input.as_deref_mut() {
             callback.push(left.as_slice(scope).iter().zip(right.as_slice(scope)).map(|(&left, &right)| [left, right]));
         }

@@ -1,13 +1,13 @@
 //! Clock for JACK's MIDI ports, from a port of the client that the sound uses.
 
 use std::sync::Arc;
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use jack::{MidiOut, PortFlags};
-use ringbuf::traits::{Producer, Split};
+use ringbuf::traits::{Observer, Producer, Split};
 use ringbuf::{HeapProd, HeapRb};
 
-use super::{MOST_WAITING, PORT_NAME};
+use super::{LAST_MESSAGE, MOST_WAITING, PORT_NAME};
 use crate::devices::backend::jack::{Change, Client, ClockOut, Jack};
 use crate::devices::midi::{jack::midi_ports, names, sequencer};
 use crate::engine::midi::ClockMessage;
@@ -24,6 +24,8 @@ struct Own {
     messages: HeapProd<(Instant, ClockMessage)>,
     linked: Vec<String>,
     has_sequencer: bool,
+    /// The ring of the port that carries Stop, while there is one.
+    stops: Option<HeapProd<(Instant, ClockMessage)>>,
 }
 
 impl Ports {
@@ -43,7 +45,43 @@ impl Own {
             messages,
             linked: Vec::new(),
             has_sequencer: sequencer::is_available(),
+            stops: None,
         })
+    }
+
+    /// All that are linked to a port get the same messages, so those that are to stop are linked to another.
+    fn stop_others(&mut self, client: &mut Client, wanted: &[String]) {
+        let is_wanted = |name: &&String| wanted.iter().any(|part| names::contains(name, part));
+        let others: Vec<&String> = self.linked.iter().filter(|name| !is_wanted(name)).collect();
+        if others.is_empty() {
+            return;
+        }
+        // By its ending it is known as our own clock, and not listened to.
+        let name = format!("stop_{PORT_NAME}");
+        if self.stops.is_none() {
+            let Ok(port) = client.server().register_port(&name, MidiOut::default()) else { return };
+            let (stops, due) = HeapRb::new(MOST_WAITING).split();
+            client.change(Change::ClockStop(Some(Box::new(ClockOut { port, due }))));
+            self.stops = Some(stops);
+        }
+        let server = client.server();
+        for other in others {
+            let _ = server.connect_ports_by_name(&format!("{}:{name}", server.name()), other);
+        }
+        if let Some(stops) = &mut self.stops {
+            // A new link carries nothing until the server has started a period with it.
+            let two_periods = Duration::from_secs(2 * u64::from(server.buffer_size())) / server.sample_rate().max(1);
+            let _ = stops.try_push((Instant::now() + LAST_MESSAGE.max(two_periods), ClockMessage::Stop));
+        }
+    }
+
+    fn remove_stop_port_once_sent(&mut self, client: &mut Client) {
+        if self.stops.as_ref().is_some_and(|stops| stops.is_empty()) {
+            self.stops = None;
+            if let Some(Change::ClockStop(Some(removed))) = client.change(Change::ClockStop(None)) {
+                let _ = client.server().unregister_port(removed.port);
+            }
+        }
     }
 
     fn link(&mut self, client: &Client, wanted: &[String]) -> Vec<String> {
@@ -71,9 +109,21 @@ impl super::Ports for Ports {
             if self.own.is_none() && !wanted.is_empty() {
                 self.own = Own::register(client);
             }
-            self.own.as_mut().map(|own| own.link(client, wanted))
+            let own = self.own.as_mut()?;
+            own.remove_stop_port_once_sent(client);
+            Some(own.link(client, wanted))
         });
         found.flatten().unwrap_or_default()
+    }
+
+    fn stop_others(&mut self, wanted: &[String]) {
+        self.jack.with(|client| {
+            if let Some(own) = &mut self.own
+                && own.client == client.number
+            {
+                own.stop_others(client, wanted);
+            }
+        });
     }
 
     fn schedule(&mut self, message: ClockMessage, due: Instant) {

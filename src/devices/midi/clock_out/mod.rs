@@ -40,6 +40,9 @@ trait Ports {
     /// Connects the ports that `wanted` name, and no others. Returns those of `wanted` that it has found.
     fn connect(&mut self, wanted: &[String]) -> Vec<String>;
 
+    /// Sends Stop to the ports that are connected, and that `wanted` no longer names.
+    fn stop_others(&mut self, wanted: &[String]);
+
     /// Takes a message ahead of its time, for a system that keeps time itself.
     fn schedule(&mut self, _: ClockMessage, _due: Instant) {}
 
@@ -105,15 +108,7 @@ impl Sender {
             let idle = if self.wanted.is_empty() { Duration::MAX } else { RETRY };
             let timeout = self.waiting.front().map_or(idle, |(due, _)| due.saturating_duration_since(Instant::now()));
             match commands.recv_timeout(timeout) {
-                Ok(ClockCommand::Receivers(wanted)) => {
-                    if self.is_rolling && !self.wanted.iter().any(|name| wanted.contains(name)) {
-                        self.stop();
-                    }
-                    std::mem::replace(&mut self.wanted, wanted)
-                        .into_iter()
-                        .for_each(|name| self.listener.report(Subject::ClockReceiver(name), None));
-                    self.connect();
-                }
+                Ok(ClockCommand::Receivers(wanted)) => self.change_receivers(wanted),
                 Ok(ClockCommand::Send(frame, message)) => self.schedule(frame, message),
                 Err(RecvTimeoutError::Timeout) => {}
                 Err(RecvTimeoutError::Disconnected) => return,
@@ -132,7 +127,22 @@ impl Sender {
     }
 
     /// Receivers that are left in play would start again with the next clock that they hear.
-    fn stop(&mut self) {
+    fn change_receivers(&mut self, wanted: Vec<String>) {
+        let are_playing = self.is_rolling || self.waiting.iter().any(|(_, message)| *message == ClockMessage::Stop);
+        if are_playing && wanted.is_empty() {
+            self.stop_all();
+        } else if are_playing {
+            for ports in &mut self.systems {
+                ports.stop_others(&wanted);
+            }
+        }
+        for name in std::mem::replace(&mut self.wanted, wanted) {
+            self.listener.report(Subject::ClockReceiver(name), None);
+        }
+        self.connect();
+    }
+
+    fn stop_all(&mut self) {
         self.waiting.clear();
         self.is_rolling = false;
         for ports in &mut self.systems {

@@ -25,6 +25,14 @@ impl super::Ports for Ports {
         self.0.keys().cloned().collect()
     }
 
+    fn stop_others(&mut self, wanted: &[String]) {
+        for (path, file) in &mut self.0 {
+            if !wanted.contains(path) {
+                let _ = encode_clock(ClockMessage::Stop, |bytes| file.write(bytes));
+            }
+        }
+    }
+
     /// A reader that is not keeping up misses ticks, and one that has gone is waited for.
     fn send(&mut self, message: ClockMessage) {
         self.0.retain(|_, file| {

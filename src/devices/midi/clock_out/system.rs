@@ -38,6 +38,14 @@ impl super::Ports for Ports {
         wanted.iter().filter(|part| self.open.values().any(|(name, _)| names::contains(name, part))).cloned().collect()
     }
 
+    fn stop_others(&mut self, wanted: &[String]) {
+        for (name, connection) in self.open.values_mut() {
+            if !wanted.iter().any(|part| names::contains(name, part)) {
+                let _ = encode_clock(ClockMessage::Stop, |bytes| connection.send(bytes));
+            }
+        }
+    }
+
     fn send(&mut self, message: ClockMessage) {
         self.open.retain(|_, (_, connection)| encode_clock(message, |bytes| connection.send(bytes)).is_ok());
     }

@@ -71,6 +71,50 @@ fn a_dead_link_releases_its_notes_and_comes_back_by_itself() {
 }
 
 #[test]
+fn the_link_has_the_traffic_class_of_an_interactive_session() {
+    let desk = Home::new();
+    let _remote = RemoteBox::start(&desk);
+    desk.write("ssh.conf", desk.read("ssh.conf") + "IPQoS af21 cs1\nLogLevel DEBUG3\n");
+    desk.write("bin/ssh", desk.read("bin/ssh").replace(" -F ", " -E ssh.log -F "));
+    attach(&desk, "--host none").shows("help");
+    let log = desk.read("ssh.log");
+    assert!(log.lines().rfind(|line| line.contains("IP_TOS")).unwrap().contains("IP_TOS 0x48"), "{log}");
+}
+
+#[test]
+fn the_screen_gives_way_to_the_prompt_of_a_jump_host() {
+    let (desk, gate) = (Home::new(), Home::new());
+    let remote = RemoteBox::start(&desk);
+    let jump_host = Sshd::jump_host(&gate, remote.sshd.address);
+    gate.tool("ssh-keygen -q -p -N sesame -f user");
+    let settings = format!(
+        "Host box\nProxyJump gate\nPort {}\nHost gate\nPort {}\nHostKeyAlias gate\nIdentityFile {}\n",
+        remote.sshd.address.port(),
+        jump_host.address.port(),
+        gate.path("user").display()
+    );
+    desk.write("ssh.conf", settings + &desk.read("ssh.conf"));
+    desk.write("known", format!("{}gate {}", desk.read("known"), gate.read("host.pub")));
+    let mut instance = remote.home.serve("");
+    let mut terminal = attach(&desk, "--host none");
+    terminal.shows("Enter passphrase");
+    terminal.send("sesame\r");
+    terminal.shows("help");
+
+    instance.signal(Signal::KILL);
+    instance.ended();
+    terminal.shows("logging in again");
+    assert!(eventually(|| terminal.text().matches("Enter passphrase").count() == 2), "{}", terminal.text());
+    terminal.send("sesame\r");
+    terminal.shows("help");
+    terminal.send("\x11\x11");
+    assert!(terminal.process.ended().success());
+
+    drop(jump_host);
+    attach(&desk, "--host none").shows("Connection refused");
+}
+
+#[test]
 fn a_link_too_slow_for_the_sound_keeps_the_screen_and_says_so_on_pulseaudio() {
     let desk = Home::new();
     let (remote, _server) = (RemoteBox::start(&desk), desk.pulseaudio(48_000));

@@ -2,10 +2,11 @@
 
 use std::io::{self, BufRead, BufReader, Read, Write};
 use std::os::fd::OwnedFd;
+use std::os::unix::fs::OpenOptionsExt;
 use std::os::unix::net::UnixStream;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::process::{Child, Command, Stdio};
-use std::sync::mpsc;
+use std::sync::{OnceLock, mpsc};
 use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result, anyhow, bail, ensure};
@@ -22,6 +23,10 @@ const REMOTE_COMMAND: &str =
 const OPTIONS: [&str; 5] = ["-T", "-o", "RemoteCommand=none", "-o", "ClearAllForwardings=yes"];
 /// While the screen is up, `ssh` cannot ask anything.
 const QUIET_OPTIONS: [&str; 4] = ["-o", "BatchMode=yes", "-o", "ConnectTimeout=5"];
+/// It is run in place of a prompt. Merely failing would have `ssh` try an empty password, which a server may count.
+const ASKPASS_SCRIPT: &str = "#!/bin/sh\n: >\"$0.asked\"\nkill \"$PPID\"\n";
+/// How `ssh` says that a jump host's `ssh` has ended. That one has given the reason.
+const NO_PEER: &str = "UNKNOWN port 65535";
 const MOST_BANNER_BYTES: u64 = 1 << 20;
 const STEP: Duration = Duration::from_millis(200);
 /// A login that takes longer may be waiting for the user to act on what `ssh` has said.
@@ -53,6 +58,41 @@ pub fn check_host(host: &str) -> Result<String> {
     Ok(host.into())
 }
 
+/// With no terminal at the far end, `ssh` marks its packets as bulk traffic, which a router may queue behind the rest.
+/// This is the class that it would give to an interactive session, by its own default or by the user's config.
+///
+/// A process attaches to one host. It is asked once, while the user is at the terminal, since a config can run commands.
+fn interactive_class(host: &str) -> Option<&'static str> {
+    static CLASS: OnceLock<Option<String>> = OnceLock::new();
+    let ask = || {
+        let output = Command::new("ssh").arg("-G").args(OPTIONS).args(["--", host, REMOTE_COMMAND]).output().ok()?;
+        let settings = String::from_utf8_lossy(&output.stdout);
+        let classes = settings.lines().find_map(|line| line.strip_prefix("ipqos "))?;
+        classes.split(' ').next().map(String::from)
+    };
+    CLASS.get_or_init(ask).as_deref()
+}
+
+/// Keeps the `ssh` of a jump host from prompting over the screen. It gets none of our options, but has our environment.
+struct PromptGuard(tempfile::TempDir);
+
+impl PromptGuard {
+    fn new() -> io::Result<Self> {
+        let guard = Self(tempfile::Builder::new().prefix("barcarolle").tempdir()?);
+        let mut script = std::fs::File::options().write(true).create_new(true).mode(0o700).open(guard.script())?;
+        script.write_all(ASKPASS_SCRIPT.as_bytes())?;
+        Ok(guard)
+    }
+
+    fn script(&self) -> PathBuf {
+        self.0.path().join("askpass")
+    }
+
+    fn has_stopped_a_prompt(&self) -> bool {
+        self.script().with_extension("asked").exists()
+    }
+}
+
 /// Dropping it ends `ssh`.
 pub struct Connection {
     pub stream: BufReader<UnixStream>,
@@ -82,8 +122,15 @@ impl Connection {
     /// `socket` is a path on the box. It travels inside the stream, where no shell reads it.
     pub fn open(host: &str, socket: Option<&Path>, attendance: &PromptMode) -> Result<Self> {
         let is_again = matches!(attendance, PromptMode::Screen(_));
-        let mut connection = Self::start(host, is_again)?;
-        connection.await_greeting(attendance)?;
+        let guard = if is_again { PromptGuard::new().ok() } else { None };
+        let mut connection = Self::start(host, is_again, guard.as_ref())?;
+        if let Err(error) = connection.await_greeting(attendance) {
+            return Err(if guard.is_some_and(|guard| guard.has_stopped_a_prompt()) {
+                NeedsPrompt.into()
+            } else {
+                error
+            });
+        }
         connection.stream.get_ref().set_read_timeout(Some(TIMEOUT))?;
         let request = Request {
             socket: socket.map(Path::to_owned),
@@ -102,10 +149,17 @@ impl Connection {
         Ok(connection)
     }
 
-    fn start(host: &str, is_quiet: bool) -> Result<Self> {
+    fn start(host: &str, is_quiet: bool, guard: Option<&PromptGuard>) -> Result<Self> {
         let (ours, theirs) = UnixStream::pair()?;
         let mut command = Command::new("ssh");
-        command.args(OPTIONS).args(&QUIET_OPTIONS[..if is_quiet { QUIET_OPTIONS.len() } else { 0 }]);
+        command.args(OPTIONS);
+        if let Some(class) = interactive_class(host) {
+            command.args(["-o", &format!("IPQoS={class}")]);
+        }
+        if is_quiet {
+            let askpass = guard.map_or("false".into(), PromptGuard::script);
+            command.args(QUIET_OPTIONS).env("SSH_ASKPASS_REQUIRE", "force").env("SSH_ASKPASS", askpass);
+        }
         command.args(["--", host, REMOTE_COMMAND]).stderr(Stdio::piped());
         let started = command.stdin(OwnedFd::from(theirs.try_clone()?)).stdout(OwnedFd::from(theirs)).spawn();
         let mut child = started.map_err(files::explain).context("cannot run `ssh`")?;
@@ -149,7 +203,9 @@ impl Connection {
             self.child.try_wait().is_ok_and(|status| status.is_some())
         };
         let code = (0..50).find(has_ended).and_then(|_| self.child.wait().ok()?.code());
-        Err(explain(code, stderr_lines.last().map_or("", String::as_str), attendance))
+        let is_reason = |line: &&String| !line.contains(NO_PEER) && !line.starts_with("kex_exchange_identification");
+        let reason = stderr_lines.iter().rfind(is_reason).or(stderr_lines.last());
+        Err(explain(code, reason.map_or("", String::as_str), attendance))
     }
 
     fn ask(&mut self, line: &str) -> Result<Line> {

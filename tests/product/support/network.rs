@@ -61,7 +61,7 @@ fn proxy(server: SocketAddr, conditions: Arc<Mutex<Conditions>>) -> SocketAddr {
 
 /// `ssh box` goes through the conditions, and `ssh direct` does not.
 pub struct RemoteBox {
-    _sshd: Sshd,
+    pub sshd: Sshd,
     pub home: Home,
     pub conditions: Arc<Mutex<Conditions>>,
 }
@@ -82,7 +82,7 @@ impl RemoteBox {
         desk.write("known", format!("box {}", home.read("host.pub")));
         desk.write("bin/ssh", format!("#!/bin/sh\nexec '{}' -F ssh.conf \"$@\"\n", desk.tool("command -v ssh")));
         desk.tool("chmod +x bin/ssh");
-        Self { _sshd: sshd, home, conditions }
+        Self { sshd, home, conditions }
     }
 }
 

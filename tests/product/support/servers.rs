@@ -58,6 +58,18 @@ pub struct Sshd {
 
 impl Sshd {
     pub fn start(home: &Home) -> Self {
+        Self::with_settings(home, "DisableForwarding yes")
+    }
+
+    /// One that leads to `target`, and nowhere else.
+    pub fn jump_host(home: &Home, target: SocketAddr) -> Self {
+        Self::with_settings(
+            home,
+            &format!("AllowTcpForwarding local\nAllowStreamLocalForwarding no\nPermitOpen {target}"),
+        )
+    }
+
+    fn with_settings(home: &Home, settings: &str) -> Self {
         home.tool("for key in host user; do ssh-keygen -q -t ed25519 -N '' -f $key; done");
         // Root's sshd wants a folder and a user of its own, which installing it would have made.
         let is_root = rustix::process::getuid().is_root() && std::fs::create_dir_all("/run/sshd").is_ok();
@@ -75,7 +87,7 @@ impl Sshd {
             "sshd.conf",
             format!(
                 "ListenAddress {address}\nHostKey {root}host\nAuthorizedKeysFile {root}user.pub\nPidFile none\n\
-                 StrictModes no\nUsePAM no\nAuthenticationMethods publickey\nDisableForwarding yes\nSetEnv {variables}\n{helpers}\n"
+                 StrictModes no\nUsePAM no\nAuthenticationMethods publickey\n{settings}\nSetEnv {variables}\n{helpers}\n"
             ),
         );
         let server =

@@ -19,10 +19,14 @@ pub struct Args {
 
 pub fn run(args: Args) -> Result<()> {
     if std::io::stdout().is_terminal() {
-        return Err(usage("`listen` writes a WAV stream; send it on, as in `barcarolle listen | play -`"));
+        return Err(usage(
+            "`listen` writes a WAV stream; send it on, as in `barcarolle listen | play --ignore-length -`",
+        ));
     }
     let ((rate, chunks), bits) =
         (Client::connect(args.socket.path.as_deref())?.listen()?, args.bits.unwrap_or_default());
+    // No length in the header is endless to every reader. This one, 0xFFFFFFFF, is so to aplay, and sox ends at 4 GiB
+    // unless it has `--ignore-length`. At sox's own 0x7FFFF000, aplay ends at 2 GiB and has no such flag.
     let (mut quantizer, mut bytes, mut out) =
         (Quantizer::new(bits), bits.spec(rate).into_header_for_infinite_file(), std::io::stdout().lock());
     for chunk in chunks {

@@ -73,11 +73,9 @@ fn draw_screen(painter: &mut Painter, area: Rect) {
         Layout::vertical([Constraint::Length(2), Constraint::Fill(1), Constraint::Length(2)]).areas(area);
     header::draw(painter, top);
     match painter.ui.enlarged.view() {
+        _ if painter.ui.navigation.help().is_some() => help::draw(painter, body),
         Some(view) => enlarged::draw(painter, body, view),
         None => draw_page(painter, body),
-    }
-    if painter.ui.navigation.help().is_some() {
-        help::draw(painter, body);
     }
     footer::draw(painter, row(bottom, 0));
     footer::message(painter, area);

@@ -3,7 +3,7 @@
 use ratatui::buffer::Buffer;
 use ratatui::layout::Rect;
 use ratatui::style::Style;
-use ratatui::widgets::{Block, BorderType, Clear, Widget};
+use ratatui::widgets::Block;
 use unicode_width::UnicodeWidthStr;
 
 use super::area::{take_left, take_right, take_top};
@@ -87,10 +87,24 @@ impl Painter<'_> {
 
     /// Draws a titled border, and returns its inside.
     pub fn panel(&mut self, area: Rect, title: &str) -> Rect {
-        let block = Block::bordered().border_type(BorderType::Rounded).border_style(self.theme.style(Ink::Faint));
-        let inside = block.inner(area);
-        Clear.render(area, &mut self.buffer);
-        block.render(area, &mut self.buffer);
+        // ratatui's `Block` would style every cell inside it too, which is a tenth of the time that a frame takes.
+        let (inside, style) = (Block::bordered().inner(area), self.theme.style(Ink::Faint));
+        if area.width >= 2 && area.height >= 2 {
+            let (right, bottom) = (area.right() - 1, area.bottom() - 1);
+            for x in area.x + 1..right {
+                self.put(x, area.y, '─', style);
+                self.put(x, bottom, '─', style);
+            }
+            for y in area.y + 1..bottom {
+                self.put(area.x, y, '│', style);
+                self.put(right, y, '│', style);
+            }
+            for (x, y, corner) in
+                [(area.x, area.y, '╭'), (right, area.y, '╮'), (area.x, bottom, '╰'), (right, bottom, '╯')]
+            {
+                self.put(x, y, corner, style);
+            }
+        }
         if !title.is_empty() && area.height > 0 {
             let top = Rect { x: inside.x + 1, y: area.y, width: inside.width.saturating_sub(2), height: 1 };
             self.text(

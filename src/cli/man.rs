@@ -13,7 +13,7 @@ const EXAMPLES: [(&str, &str); 5] = [
     ("barcarolle --record take.wav", "Record the computer keyboard and any MIDI controller"),
     ("barcarolle render prelude -o prelude.wav", "Render a bundled song"),
     ("barcarolle ctl set reverb.on true", "Change a running instance"),
-    ("ssh box barcarolle listen | play -", "Hear a box that has no speakers"),
+    ("ssh box barcarolle listen | play --ignore-length -", "Hear a box that has no speakers"),
 ];
 const FILES: [(&str, &str); 6] = [
     ("~/.config/barcarolle/config.toml", "The config"),

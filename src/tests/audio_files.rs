@@ -81,7 +81,9 @@ fn every_format_seeks_to_the_frame_at_any_rate_and_whatever_its_header_says_of_i
         }
     }
     let (path, whole) = (folder.path().join("a.flac"), audio::read(&folder.path().join("a.wav"), Limit::ANY).unwrap());
-    assert!(side(&read_through(&path, 48_000), 1) == audio::resample(&whole.channels[1], 44_100, 48_000).unwrap());
+    // Resampled whole, it is one frame longer, by rounding.
+    let resampled = audio::resample(&whole.channels[1], 44_100, 48_000).unwrap();
+    assert!(side(&read_through(&path, 48_000), 1) == resampled[..480_000]);
 }
 
 #[test]

@@ -39,13 +39,13 @@ const LINGER: Duration = Duration::from_millis(300);
 const SETTLING_POLL: Duration = Duration::from_millis(1);
 /// On quitting, saves that are stuck behind a disk are waited for this long.
 pub const LAST_SAVES: Duration = Duration::from_secs(10);
+/// A notice that was shown for less than this before quitting may not have been read.
+const TIME_TO_READ: Duration = Duration::from_secs(2);
 
 /// The instance is ending.
 struct Farewell {
     main: mpsc::Sender<Vec<Result<Notice>>>,
     deadline: Instant,
-    /// The saves that have failed meanwhile.
-    errors: Vec<Result<Notice>>,
 }
 
 pub struct Controller {
@@ -57,6 +57,8 @@ pub struct Controller {
     status_commands: Settling,
     /// Those who have asked to quit, and wait to hear what was not saved.
     quitters: Vec<Reply>,
+    /// Those that are said again on quitting: the latest, and all that fail once the screen has gone.
+    failed_saves: Vec<(Instant, String)>,
     farewell: Option<Farewell>,
     is_ending: bool,
 }
@@ -71,6 +73,7 @@ impl Controller {
             looper_commands: Settling::default(),
             status_commands: Settling::default(),
             quitters: Vec::new(),
+            failed_saves: Vec::new(),
             farewell: None,
             is_ending: false,
         }
@@ -183,7 +186,8 @@ impl Controller {
                 self.parts.show.patch.fade_out(&mut self.parts.show.engine);
                 self.parts.controls.stop_clock();
                 self.queue.drop_after_last_save();
-                self.farewell = Some(Farewell { main, deadline: Instant::now() + LAST_SAVES, errors: Vec::new() });
+                self.forget_read_failures();
+                self.farewell = Some(Farewell { main, deadline: Instant::now() + LAST_SAVES });
                 self.is_ending = true;
             }
             Request::CloseDevices(closed) => self.parts.devices.close(move || drop(closed)),
@@ -275,7 +279,7 @@ impl Controller {
                 Some(files) => Ok(Answer::Load(Job::new(|| Ok(files)), Load::Certain)),
                 None => self.parts.run(task.clone()),
             };
-            self.note_failed_save(task.is_save(), &result);
+            self.note_failed_save(task.is_save(), &result, &reply);
             match result {
                 Ok(Answer::Job(job)) => self.queue.begin(job, None, Some(task), reply),
                 Ok(Answer::Load(job, load)) => {
@@ -313,7 +317,7 @@ impl Controller {
         match ticket {
             Ticket::Turn(number) => {
                 let Some(running) = self.queue.end(number) else { return };
-                self.note_failed_save(running.task.is_some_and(|task| task.is_save()), &result);
+                self.note_failed_save(running.task.is_some_and(|task| task.is_save()), &result, &running.reply);
                 let is_passing = self.queue.is_load_next();
                 self.parts.show.set_held(is_passing);
                 let result = self.accept(result);
@@ -348,11 +352,16 @@ impl Controller {
         self.parts.accept(result?).map(Answer::Done)
     }
 
-    /// While the instance ends there is no screen to show it.
-    fn note_failed_save<T>(&mut self, is_save: bool, result: &Result<T>) {
-        if let (true, Some(farewell), Err(error)) = (is_save, &mut self.farewell, result) {
-            farewell.errors.push(Err(anyhow!("{error:#}")));
+    /// A client that waits for the reply is told there.
+    fn note_failed_save<T>(&mut self, is_save: bool, result: &Result<T>, reply: &Reply) {
+        if let (true, Err(error)) = (is_save && (self.is_ending || !reply.is_awaited()), result) {
+            self.forget_read_failures();
+            self.failed_saves.push((Instant::now(), format!("{error:#}")));
         }
+    }
+
+    fn forget_read_failures(&mut self) {
+        self.failed_saves.retain(|(when, _)| self.is_ending || when.elapsed() < TIME_TO_READ);
     }
 
     /// An error or a value goes to the screen only if no client is waiting for the reply.
@@ -425,7 +434,8 @@ impl Controller {
     fn say_farewell_if_due(&mut self) {
         let is_done = self.queue.is_idle() && !self.queue.is_writing() && self.looper_commands.is_empty();
         let is_due = |farewell: &mut Farewell| is_done || farewell.deadline <= Instant::now();
-        let Some(Farewell { main, mut errors, .. }) = self.farewell.take_if(is_due) else { return };
+        let Some(Farewell { main, .. }) = self.farewell.take_if(is_due) else { return };
+        let mut errors: Vec<_> = self.failed_saves.drain(..).map(|(_, text)| Err(anyhow!(text))).collect();
         let dropped = self.queue.give_up();
         if !dropped.is_empty() {
             errors.push(Err(anyhow!("a disk did not answer, so it gave up {}", dropped.join(" and "))));

@@ -93,6 +93,16 @@ fn a_copy_of_a_set_list_that_could_not_be_written_is_never_named() {
 }
 
 #[test]
+fn a_save_that_fails_just_before_quitting_is_reported_once_the_screen_has_gone() {
+    let home = Home::new();
+    home.write("plain", "a file, where the folder should be");
+    let terminal = Pty::open(&home, "barcarolle --host none 2> said", false);
+    terminal.shows("help");
+    terminal.send(":save plain/mine.toml\r:quit\r");
+    assert!(eventually(|| home.read("said").contains("plain/mine.toml")), "{}", home.read("said"));
+}
+
+#[test]
 fn bad_files_leave_the_song_and_the_room_playing() {
     let home = Home::new();
     home.tool(

@@ -1,11 +1,14 @@
 //! Realtime scheduling for the audio thread: directly where the user's limits allow it, and otherwise through rtkit.
 
+use std::ffi::c_long;
 use std::time::{Duration, Instant};
 
 use serde::{Deserialize, Serialize};
 
 /// rtkit demotes every thread when the machine is starved or suspended, and limits how often it may be asked.
 const ASK_AGAIN: Duration = Duration::from_secs(30);
+/// A thread may run for twice this, and two pieces of its work, before it is made to sleep.
+const LOOK_FOR_SLEEP: Duration = Duration::from_millis(25);
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub enum Priority {
@@ -23,6 +26,45 @@ pub fn thread_id() -> i32 {
     return rustix::thread::gettid().as_raw_nonzero().get();
     #[cfg(not(target_os = "linux"))]
     1
+}
+
+/// How often the calling thread has slept, where the system tells. It neither allocates nor blocks.
+#[allow(unsafe_code)]
+fn times_slept() -> Option<c_long> {
+    // SAFETY: `rusage` is plain numbers, for which zeros are valid, and the call only fills it in.
+    #[cfg(target_os = "linux")]
+    return unsafe {
+        let mut usage: libc::rusage = std::mem::zeroed();
+        (libc::getrusage(libc::RUSAGE_THREAD, &mut usage) == 0).then_some(usage.ru_nvcsw)
+    };
+    #[cfg(not(target_os = "linux"))]
+    None
+}
+
+/// Under rtkit the kernel kills a process whose realtime thread runs for 200 ms without sleeping, as one does under
+/// overload. This makes such a thread sleep for a moment.
+#[derive(Default)]
+pub struct RunLimit {
+    /// When it last looked, and how often the thread had slept by then.
+    looked: Option<(Instant, Option<c_long>)>,
+}
+
+impl RunLimit {
+    /// The thread calls it between pieces of its work.
+    pub fn rest_if_due(&mut self) {
+        if self.looked.is_some_and(|(when, _)| when.elapsed() < LOOK_FOR_SLEEP) {
+            return;
+        }
+        let (before, mut slept) = (self.looked.and_then(|(_, slept)| slept), times_slept());
+        // On a slow machine a short sleep can be over before the thread has left the processor.
+        for microseconds in [50, 200, 800] {
+            if before.is_some() && slept == before {
+                std::thread::sleep(Duration::from_micros(microseconds));
+                slept = times_slept();
+            }
+        }
+        self.looked = Some((Instant::now(), slept));
+    }
 }
 
 /// Keeps one thread at realtime priority, if that can be had.
@@ -130,5 +172,18 @@ mod system {
 
     pub fn ask_rtkit(_: i32) -> Result<(), String> {
         Ok(())
+    }
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn a_thread_that_never_waits_is_made_to_sleep_however_long_it_works_between_calls() {
+    let mut limit = RunLimit::default();
+    limit.rest_if_due();
+    for _ in 0..3 {
+        let (began, slept) = (Instant::now(), times_slept());
+        while began.elapsed() < LOOK_FOR_SLEEP {}
+        assert_no_alloc::assert_no_alloc(|| limit.rest_if_due());
+        assert!(times_slept() > slept);
     }
 }

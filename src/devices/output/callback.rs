@@ -8,7 +8,7 @@ use std::time::{Duration, Instant};
 use anyhow::Result;
 
 use super::renderer::{Borrowed, Renderer};
-use crate::devices::realtime;
+use crate::devices::realtime::{self, RunLimit};
 use crate::devices::resampler::Resampler;
 use crate::dsp::smooth::Ramp;
 use crate::dsp::{BLOCK, Frame};
@@ -26,8 +26,6 @@ const SETTLED_AFTER_S: f32 = 0.1;
 const JOINS_AFTER_S: f32 = 0.05;
 /// How far ahead of the wall clock a device may run.
 const MOST_AHEAD_S: f32 = 2.0;
-/// Under rtkit the kernel kills a process whose realtime thread runs for 200 ms without sleeping.
-const LONGEST_RUN: Duration = Duration::from_millis(50);
 
 /// What a stream's threads tell each other.
 pub struct StreamMonitor {
@@ -66,9 +64,6 @@ struct Timing {
     ahead_s: f32,
     longest_period_s: f32,
     last_call: Option<Instant>,
-    last_render: Option<Instant>,
-    /// How long the thread has run since it was last idle.
-    running: Duration,
 }
 
 pub struct OutputCallback {
@@ -78,6 +73,7 @@ pub struct OutputCallback {
     resampler: Option<Resampler>,
     fade: Ramp,
     timing: Timing,
+    run_limit: RunLimit,
 }
 
 /// One callback's worth of sound.
@@ -85,12 +81,11 @@ pub struct Period<'a> {
     engine: Option<Borrowed<'a>>,
     resampler: &'a mut Option<Resampler>,
     fade: &'a mut Ramp,
-    timing: &'a mut Timing,
+    run_limit: &'a mut RunLimit,
     /// The engine's frames to one of the device's.
     ratio: f64,
     /// The engine renders whole blocks, so it can be this many frames ahead of the period's start.
     lookahead: u64,
-    rest: Duration,
 }
 
 impl OutputCallback {
@@ -101,7 +96,15 @@ impl OutputCallback {
         let monitor =
             Arc::new(StreamMonitor { renderer, thread, is_flowing, is_settled, has_ended, has_no_clock, is_closing });
         let timing = Timing { is_joining, ..Timing::default() };
-        Ok(Self { monitor, stream, rate, resampler, fade: Ramp::at(f32::from(!is_joining)), timing })
+        Ok(Self {
+            monitor,
+            stream,
+            rate,
+            resampler,
+            fade: Ramp::at(f32::from(!is_joining)),
+            timing,
+            run_limit: RunLimit::default(),
+        })
     }
 
     pub fn renderer(&self) -> &Renderer {
@@ -126,10 +129,9 @@ impl OutputCallback {
             engine,
             resampler: &mut self.resampler,
             fade: &mut self.fade,
-            timing: &mut self.timing,
+            run_limit: &mut self.run_limit,
             ratio,
             lookahead: lookahead as u64,
-            rest: Duration::from_secs_f32(period_s / 4.0),
         }
     }
 }
@@ -162,17 +164,6 @@ impl Timing {
         monitor.renderer.watchdog.feed(if is_settled { timeout } else { timeout.max(SETTLING) });
         true
     }
-
-    /// Sleeps for a moment if the thread has had no `rest` for too long, as happens under overload.
-    fn limit_run(&mut self, began: Instant, rest: Duration) {
-        let now = Instant::now();
-        let idle = self.last_render.replace(now).map_or(rest, |last| began.saturating_duration_since(last));
-        self.running = now - began + if idle < rest { self.running + idle } else { Duration::ZERO };
-        if self.running > LONGEST_RUN {
-            std::thread::sleep(Duration::from_micros(50));
-            self.running = Duration::ZERO;
-        }
-    }
 }
 
 impl Period<'_> {
@@ -192,7 +183,6 @@ impl Period<'_> {
     pub fn render(&mut self, out: &mut [Frame]) {
         let Some(engine) = &mut self.engine else { return out.fill([0.0; 2]) };
         for chunk in out.chunks_mut(CHUNK) {
-            let began = Instant::now();
             match self.resampler {
                 Some(resampler) => resampler.pull(chunk, |frames| engine.render(frames)),
                 None => engine.render(chunk),
@@ -201,7 +191,7 @@ impl Period<'_> {
                 let gain = self.fade.step();
                 *frame = frame.map(|sample| (gain * sample).clamp(-1.0, 0.9999));
             }
-            self.timing.limit_run(began, self.rest);
+            self.run_limit.rest_if_due();
         }
     }
 }

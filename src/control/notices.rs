@@ -7,6 +7,7 @@ use super::devices::DeviceEvent;
 use super::midi::PortChange;
 use super::snapshot::{Notice, Severity};
 use crate::devices::Cause;
+use crate::devices::output::describe_raised_buffer;
 use crate::engine::practice::{PracticeStatus, Tally};
 use crate::formats::text::{count, printable};
 use crate::params::{Param, Settings};
@@ -107,9 +108,7 @@ impl Notices {
             DeviceEvent::InputSilent(why) => Notice::warning(format!("the input is silent: {why}")),
             DeviceEvent::PlayingThrough(name) => Notice::info(format!("playing through {name}")),
             DeviceEvent::InputBack(name) => Notice::info(format!("audio input: {name}")),
-            DeviceEvent::BufferRaised(frames) => {
-                Notice::warning(format!("the sound kept dropping out, so the buffer is now {frames} frames"))
-            }
+            DeviceEvent::BufferRaised(frames) => Notice::warning(describe_raised_buffer(frames)),
             DeviceEvent::NoRealtime(why) => return log(&format!("no realtime priority: {why}")),
         };
         // On a box with no screen, what happens by itself shows only in the log.

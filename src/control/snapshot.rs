@@ -85,8 +85,8 @@ pub struct LinkView {
     pub lost: Option<String>,
     pub round_trip_ms: f32,
     pub sound: LinkSound,
-    /// Why MIDI ports here are not connected.
-    pub midi_troubles: Vec<String>,
+    /// About the devices here: why MIDI ports are not connected, and a buffer that was raised.
+    pub remarks: Vec<String>,
 }
 
 #[derive(Clone, Debug, Default, PartialEq)]

@@ -41,6 +41,10 @@ pub fn next_period(period: u32, rate: u32) -> Option<u32> {
     (next <= rate / 1000 * LONGEST_PERIOD_MS).then_some(next)
 }
 
+pub fn describe_raised_buffer(frames: u32) -> String {
+    format!("the sound kept dropping out, so the buffer is now {frames} frames")
+}
+
 #[test]
 fn dropouts_that_go_on_are_told_from_a_stall_a_burst_and_a_rare_one() {
     // The quarter of a second in which it first says so, of ten minutes.

@@ -9,6 +9,7 @@ mod renderer;
 mod report;
 mod watchdog;
 
+pub use buffer_growth::describe_raised_buffer;
 pub use callback::{CHUNK, OutputCallback, spread};
 pub use frame_clock::FrameClock;
 pub use manager::Change;

@@ -48,6 +48,7 @@ impl JitterInput {
 pub struct RemoteSound {
     inlet: JitterInput,
     output: Output,
+    raised_buffer: Option<u32>,
 }
 
 impl RemoteSound {
@@ -57,7 +58,7 @@ impl RemoteSound {
         let player = Player::stream(Box::new(buffer));
         let mut output = Output::new(player, Arc::new(FrameClock::new(device_rate)), device_rate);
         output.start(plan)?;
-        Ok(Self { inlet, output })
+        Ok(Self { inlet, output, raised_buffer: None })
     }
 
     pub fn rate(&self) -> u32 {
@@ -66,6 +67,12 @@ impl RemoteSound {
 
     pub fn report(&self) -> Report {
         self.output.report()
+    }
+
+    /// The buffer that dropouts have led to, in frames.
+    pub fn raised_buffer(&mut self) -> Option<u32> {
+        self.raised_buffer = self.output.take_raised_buffer().or(self.raised_buffer);
+        self.raised_buffer
     }
 
     /// Takes the frames that follow the last.

@@ -8,7 +8,7 @@ use anyhow::Result;
 use crate::control::snapshot::{LinkSound, Snapshot};
 use crate::devices::CLOSING;
 use crate::devices::backend::Backends;
-use crate::devices::output::Plan;
+use crate::devices::output::{Plan, describe_raised_buffer};
 use crate::devices::remote_sound::RemoteSound;
 use crate::dsp::Frame;
 use crate::formats::config::{Audio, Host};
@@ -85,6 +85,10 @@ impl Playback {
                 gaps: sound.gaps() + here.dropouts,
             },
         }
+    }
+
+    pub fn raised_buffer_remark(&mut self) -> Option<String> {
+        self.sound.as_mut()?.as_mut().ok()?.raised_buffer().map(describe_raised_buffer)
     }
 
     pub fn close(&mut self) {

@@ -55,7 +55,7 @@ fn show(shared: &Shared, inbox: &mpsc::Receiver<Down>, playback: &Mutex<Playback
                 let sound = playback.view(&snapshot, round_trip, is_too_slow);
                 link.sound = steady(sound, &link.sound);
                 link.round_trip_ms = steady_ms((1e3 * round_trip.as_secs_f32()).round(), link.round_trip_ms);
-                link.midi_troubles = shared.uplink.troubles();
+                link.remarks = shared.uplink.troubles().into_iter().chain(playback.raised_buffer_remark()).collect();
                 shared.change_link(|own| *own = link.clone());
             }
             _ => {}

@@ -10,7 +10,7 @@ use crate::tui::pages::Row;
 use crate::tui::theme::Ink;
 
 fn remarks(snapshot: &Snapshot) -> impl Iterator<Item = String> {
-    let here = snapshot.link.iter().flat_map(|link| &link.midi_troubles).map(|trouble| format!("here: {trouble}"));
+    let here = snapshot.link.iter().flat_map(|link| &link.remarks).map(|remark| format!("here: {remark}"));
     snapshot.live.remarks.iter().cloned().chain(here)
 }
 

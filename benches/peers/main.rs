@@ -6,13 +6,14 @@ mod callbacks;
 mod kernels;
 mod link;
 mod live;
+mod motion;
 mod renders;
 mod soak;
 #[allow(dead_code, unused_imports, reason = "the tests use the rest")]
 #[path = "../../tests/product/support/mod.rs"]
 mod support;
 
-const ROWS: [(&str, fn()); 13] = [
+const ROWS: [(&str, fn()); 15] = [
     ("render", renders::beside_fluidsynth),
     ("start", renders::start),
     ("scaling", renders::scaling),
@@ -23,6 +24,8 @@ const ROWS: [(&str, fn()); 13] = [
     ("latency", live::latency),
     ("idle", live::idle_beside_fluidsynth),
     ("screen", live::start_and_idle),
+    ("frames", motion::frames),
+    ("track", motion::long_tracks),
     ("ssh", link::latency),
     ("jitter", link::jitter),
     ("soak", soak::run),

@@ -56,13 +56,17 @@ pub struct Pty {
 impl Pty {
     /// 120 by 40. With `kitty`, it says that it reports key releases.
     pub fn open(home: &Home, line: &str, kitty: bool) -> Self {
+        Self::sized(home, line, kitty, 120, 40)
+    }
+
+    pub fn sized(home: &Home, line: &str, kitty: bool, columns: u16, rows: u16) -> Self {
         let (master, slave) = pty_process::blocking::open().unwrap();
-        master.resize(pty_process::Size::new(40, 120)).unwrap();
+        master.resize(pty_process::Size::new(rows, columns)).unwrap();
         let shell = pty_process::blocking::Command::new("sh").args(["-c", &format!("exec {}", home.script(line))]);
         let process =
             Process(shell.env_clear().envs(home.variables()).current_dir(home.path("")).spawn(slave).unwrap());
         let far = Arc::new(Far {
-            screen: Mutex::new(vt100::Parser::new(40.try_into().unwrap(), 120.try_into().unwrap(), 0)),
+            screen: Mutex::new(vt100::Parser::new(rows.try_into().unwrap(), columns.try_into().unwrap(), 0)),
             ..Far::default()
         });
         let master = Arc::new(master);

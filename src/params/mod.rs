@@ -29,6 +29,20 @@ use anyhow::{Result, anyhow};
 
 const COUNT: usize = parts::FIRST + parts::SPECS.len();
 
+/// Each id up to its dot. The screen asks for these thousands of times a frame.
+static GROUPS: [&str; COUNT] = {
+    let (mut groups, mut index) = ([""; COUNT], 0);
+    while index < COUNT {
+        let (id, mut dot) = (Param(index as u16).spec().id, 0);
+        while id.as_bytes()[dot] != b'.' {
+            dot += 1;
+        }
+        groups[index] = id.split_at(dot).0;
+        index += 1;
+    }
+    groups
+};
+
 /// A row of the table.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, serde::Serialize, serde::Deserialize)]
 #[serde(try_from = "String", into = "&str")]
@@ -39,11 +53,12 @@ impl Param {
         (0..COUNT as u16).map(Param)
     }
 
-    pub fn spec(self) -> &'static Spec {
-        match self.index() {
+    pub const fn spec(self) -> &'static Spec {
+        match self.0 as usize {
             index @ parts::FIRST.. => &parts::SPECS[index - parts::FIRST],
             index @ manuals::FIRST.. => &manuals::SPECS[index - manuals::FIRST],
-            index => table::SPECS.get(index).unwrap_or_else(|| &families::SPECS[index - table::SPECS.len()]),
+            index if index < table::SPECS.len() => &table::SPECS[index],
+            index => &families::SPECS[index - table::SPECS.len()],
         }
     }
 
@@ -52,7 +67,7 @@ impl Param {
     }
 
     pub fn group(self) -> &'static str {
-        self.id().split_once('.').map_or("", |(group, _)| group)
+        GROUPS[self.index()]
     }
 
     /// The parameter with this id, in any letter case.

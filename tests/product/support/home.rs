@@ -213,10 +213,14 @@ impl Home {
 }
 
 impl Drop for Home {
-    /// An instance that has outlived its terminal is not our child process, so it is ended through its socket.
     fn drop(&mut self) {
+        // An instance that has outlived its terminal is not our child process, so it is ended through its socket.
         if self.path("run/barcarolle/socket").exists() {
             let _ = self.shell(&format!("'{BINARY}' ctl quit")).output();
         }
+        // A JACK server that crashes as it ends keeps one of the machine's eight places for servers. The next one of
+        // the same name takes that place, and gives it back.
+        let is_left = "test -S /dev/shm/jack_${JACK_DEFAULT_SERVER}_$(id -u)_0";
+        let _ = self.shell(&format!("{is_left} && timeout 2 jackd -n $JACK_DEFAULT_SERVER -r -d dummy")).output();
     }
 }

@@ -99,7 +99,8 @@ fn a_save_that_fails_just_before_quitting_is_reported_once_the_screen_has_gone()
     let terminal = Pty::open(&home, "barcarolle --host none 2> said", false);
     terminal.shows("help");
     terminal.send(":save plain/mine.toml\r:quit\r");
-    assert!(eventually(|| home.read("said").contains("plain/mine.toml")), "{}", home.read("said"));
+    let report = format!("barcarolle: {}: file exists", home.path("plain").display());
+    assert!(eventually(|| home.read("said").contains(&report)), "{}", home.read("said"));
 }
 
 #[test]

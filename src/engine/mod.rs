@@ -79,6 +79,8 @@ use synth::Synth;
 use tempo::Tempo;
 
 pub const RATES: RangeInclusive<u32> = 8_000..=384_000;
+/// Pairs of outputs. The first is the main one, which takes record.
+pub const PAIRS: usize = 8;
 const BLOCKS_BETWEEN_SHEDDINGS: u64 = 16;
 /// A clock tick that is handled late keeps its own time, within this many frames.
 const LATEST_TICK: u64 = 8192;
@@ -234,16 +236,26 @@ impl Engine {
         self.overload.observe(busy_s, period_s);
     }
 
-    pub fn render(&mut self, mut out: &mut [Frame]) {
-        while !out.is_empty() {
+    /// Renders outputs 1 and 2 alone.
+    pub fn render(&mut self, out: &mut [Frame]) {
+        self.render_pairs(&mut [out]);
+    }
+
+    /// Renders the first so many pairs of outputs, into slices of one length. The other pairs are dropped.
+    pub fn render_pairs(&mut self, pairs: &mut [&mut [Frame]]) {
+        let (frames, mut done) = (pairs.first().map_or(0, |pair| pair.len()), 0);
+        while done < frames {
             if self.cursor == BLOCK {
                 self.render_block();
                 self.cursor = 0;
             }
-            let (now, later) = out.split_at_mut(out.len().min(BLOCK - self.cursor));
-            now.copy_from_slice(&self.block[self.cursor..][..now.len()]);
-            self.cursor += now.len();
-            out = later;
+            let len = (frames - done).min(BLOCK - self.cursor);
+            for (number, pair) in pairs.iter_mut().enumerate() {
+                let block = if number == 0 { &self.block } else { &[[0.0; 2]; BLOCK] };
+                pair[done..][..len].copy_from_slice(&block[self.cursor..][..len]);
+            }
+            self.cursor += len;
+            done += len;
         }
         self.router.wake_reader();
         self.publish();

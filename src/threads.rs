@@ -26,14 +26,13 @@ pub fn crash_point() {
 /// Does two things side by side, or in turn if no thread can be had.
 pub fn both<A: Send, B>(first: impl Fn() -> A + Sync, second: impl FnOnce() -> B) -> (A, B) {
     std::thread::scope(|scope| {
-        let (helper, second) = (Builder::new().name("helper".into()).spawn_scoped(scope, &first), second());
-        (
-            helper.map_or_else(
-                |_| first(),
-                |helper| helper.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)),
-            ),
-            second,
-        )
+        let helper = Builder::new().name("helper".into()).spawn_scoped(scope, &first);
+        let second_result = second();
+        let first_result = match helper {
+            Ok(helper) => helper.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)),
+            Err(_) => first(),
+        };
+        (first_result, second_result)
     })
 }
 

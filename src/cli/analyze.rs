@@ -181,7 +181,11 @@ fn fit_kit(args: Notes) -> Result<()> {
 
 /// The files end to end, in mono, at the rate of the first.
 fn join(paths: &[PathBuf], limit: Limit) -> Result<Audio> {
-    let read = |path: &Path| audio::read_sound(path, limit).inspect(|audio| warn(path, &audio.warnings));
+    let read = |path: &Path| -> Result<Audio> {
+        let audio = audio::read_sound(path, limit)?;
+        warn(path, &audio.warnings);
+        Ok(audio)
+    };
     let mut whole = read(&paths[0])?;
     whole.channels = vec![whole.mono()];
     for path in &paths[1..] {

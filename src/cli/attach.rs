@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use anyhow::{Result, anyhow, bail};
+use anyhow::{Result, bail};
 
 use super::background::Background;
 use super::device_args::DeviceArgs;
@@ -46,7 +46,11 @@ pub fn run(args: Args) -> Result<()> {
         return link::relay(|socket| {
             let flags = socket.into_iter().flat_map(|path| ["--socket".into(), path.into()]);
             let mut instance = Background::start(flags, socket)?;
-            instance.client.take().map_or_else(|| instance.wait().and(Err(anyhow!("it has ended"))), Ok)
+            if let Some(client) = instance.client.take() {
+                return Ok(client);
+            }
+            instance.wait()?;
+            bail!("it has ended")
         });
     }
     let mut config = Config::load(args.config.as_deref())?;
@@ -90,27 +94,33 @@ pub(super) fn show_session(session: Arc<dyn Session>, screen: &Screen, keymap: K
 }
 
 fn show(session: Arc<dyn Session>, socket: &Path, screen: &Screen, keymap: Keymap) -> Result<(Ending, bool)> {
-    let (flag, ended) = (socket_flag(socket), show_session(session, screen, keymap)?);
-    if ended.0 == Ending::Detached {
+    let flag = socket_flag(socket);
+    let (ending, is_signalled) = show_session(session, screen, keymap)?;
+    if ending == Ending::Detached {
         tell(format_args!(
             "playing on. `barcarolle attach{flag}` picks it up, and `barcarolle ctl quit{flag}` ends it"
         ));
     }
-    Ok(ended)
+    Ok((ending, is_signalled))
 }
 
 /// Starts the instance in a process of its own, and attaches to it.
 pub(super) fn launch(screen: &Screen, keymap: Keymap, socket: &SocketArgs) -> Result<()> {
     let mut instance = Background::start(std::env::args_os().skip(1), socket.path.as_deref())?;
-    let path = instance.client.as_ref().map(|client| client.path.clone());
-    let session = instance.client.take().map(Client::attach).transpose()?;
-    match session.zip(path.as_ref()).map(|(session, path)| show(session, path, screen, keymap)).transpose()? {
-        Some((Ending::Detached | Ending::HungUp, _)) => return Ok(()),
-        Some((Ending::Stopped, true)) => {
-            drop(Client::connect(path.as_deref()).and_then(|mut client| client.ask(&Command::Quit)))
+    if let Some(client) = instance.client.take() {
+        let path = client.path.clone();
+        match show(client.attach()?, &path, screen, keymap)? {
+            (Ending::Detached | Ending::HungUp, _) => return Ok(()),
+            (Ending::Stopped, true) => {
+                if let Ok(mut client) = Client::connect(Some(&path)) {
+                    let _ = client.ask(&Command::Quit);
+                }
+            }
+            _ => {}
         }
-        _ => {}
     }
-    instance.wait()?.into_iter().for_each(tell);
+    if let Some(last_line) = instance.wait()? {
+        tell(last_line);
+    }
     Ok(())
 }

@@ -30,7 +30,7 @@ pub fn run(args: Args) -> Result<()> {
         say(command_list().trim_end());
         return Ok(());
     }
-    let single = (args.words != ["-"]).then(|| args.words.join(" ").parse().map_err(usage)).transpose()?;
+    let single = if args.words == ["-"] { None } else { Some(args.words.join(" ").parse().map_err(usage)?) };
     let mut client = Client::connect(args.socket.path.as_deref())?;
     if let Some(command) = single {
         return ask(&mut client, &command);

@@ -289,7 +289,9 @@ mod tests {
         for (number, group) in groups.iter_mut().enumerate() {
             (group.left, group.right) = ([0.01; LANES], [-0.02; LANES]);
             group.drive = std::array::from_fn(|lane| angle(number * LANES + lane).sin());
-            (0..LANES).for_each(|lane| group.tune(lane, angle(number * LANES + lane), LOSS));
+            for lane in 0..LANES {
+                group.tune(lane, angle(number * LANES + lane), LOSS);
+            }
         }
         groups
     }
@@ -324,7 +326,9 @@ mod tests {
     fn every_vector_path_rings_and_resonates_as_the_formula_does() {
         for (level, count) in simd::available().into_iter().flat_map(|level| (1..=7).map(move |n| (level, n))) {
             let (mut bank, mut rung, mut driven) = (Bank::on(level), groups(count), groups(count));
-            rung.iter_mut().for_each(|group| group.re = [1.0; LANES]);
+            for group in &mut rung {
+                group.re = [1.0; LANES];
+            }
             let mut age = 0;
             for (block, frames) in [64, 1, 17, 64, 40].into_iter().enumerate() {
                 let (mut ringing, mut response, mut impulse) = (SILENCE, SILENCE, [0.0; BLOCK]);

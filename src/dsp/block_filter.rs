@@ -31,7 +31,9 @@ impl<const ORDER: usize, const SPAN: usize> Run<ORDER, SPAN> {
     fn new(step: impl Fn(&mut [f32; ORDER], f32) -> f32) -> Self {
         let respond = |mut state: [f32; ORDER], input: [f32; SPAN]| {
             let mut weights = Weights::default();
-            weights.output.iter_mut().zip(input).for_each(|(output, input)| *output = step(&mut state, input));
+            for (output, input) in weights.output.iter_mut().zip(input) {
+                *output = step(&mut state, input);
+            }
             weights.state[..ORDER].copy_from_slice(&state);
             weights
         };

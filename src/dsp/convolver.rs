@@ -130,7 +130,9 @@ impl Convolver {
             stage.sounded.fill(false);
             stage.sums.fill(Default::default());
             stage.ringing = 0;
-            stage.output.iter_mut().for_each(|samples| samples.fill(0.0));
+            for samples in &mut stage.output {
+                samples.fill(0.0);
+            }
             for (samples, has_sound) in &mut stage.input {
                 samples.fill(0.0);
                 *has_sound = false;
@@ -166,7 +168,9 @@ impl Stage {
             scaled.iter_mut().zip(partition).for_each(|(slot, sample)| *slot = sample / size as f32);
             stage.fft.transform([&scaled, &silence], &mut stage.spectrum);
             let places = stage.response[number..].iter_mut().step_by(count + AHEAD - 1);
-            places.zip(stage.spectrum.as_chunks().0).for_each(|(bins, spectrum)| *bins = Bins::of(spectrum));
+            for (bins, spectrum) in places.zip(stage.spectrum.as_chunks().0) {
+                *bins = Bins::of(spectrum);
+            }
         }
         stage
     }
@@ -329,12 +333,9 @@ fn it_equals_direct_convolution_at_every_length_on_every_vector_path() {
         for (lane, level) in simd::available().into_iter().enumerate() {
             let (mut convolver, mut out) =
                 (Convolver { level, ..Convolver::new(&response, lane) }, vec![0.0; input.len()]);
-            input
-                .as_chunks()
-                .0
-                .iter()
-                .zip(out.as_chunks_mut().0)
-                .for_each(|(input, out)| convolver.process(input, out));
+            for (input, out) in input.as_chunks().0.iter().zip(out.as_chunks_mut().0) {
+                convolver.process(input, out);
+            }
             let errors: Vec<f32> = (0..input.len()).step_by(37).map(|n| out[n] - direct(n)).collect();
             assert!(super::peak(&errors) < 2e-6, "{len} taps, {}: {}", simd::name(level), super::peak(&errors));
         }

@@ -160,7 +160,9 @@ mod tests {
     #[test]
     fn a_known_resonator_is_found_and_undone() {
         let mut ring = vec![1.0, 1.6];
-        (2..2000).for_each(|n| ring.push(1.6 * ring[n - 1] - 0.9 * ring[n - 2]));
+        for n in 2..2000 {
+            ring.push(1.6 * ring[n - 1] - 0.9 * ring[n - 2]);
+        }
         let (reflections, mut a) = (analyse(&ring, 4), [0.0; 5]);
         direct_form(&reflections, &mut a);
         assert!(a.iter().zip([1.0, -1.6, 0.9, 0.0, 0.0]).all(|(a, b)| (a - b).abs() < 1e-4), "{a:?}");

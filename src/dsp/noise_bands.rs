@@ -239,7 +239,9 @@ mod tests {
                     let mut piece = SILENCE;
                     noise.render(Some(&power), 1.0, stretch.clone(), &mut upsampler, &mut piece);
                     dispatch!(level, simd => upsampler.flush(simd, &mut piece));
-                    (0..2).for_each(|ear| out[ear][stretch.clone()].copy_from_slice(&piece[ear][..stretch.len()]));
+                    for ear in 0..2 {
+                        out[ear][stretch.clone()].copy_from_slice(&piece[ear][..stretch.len()]);
+                    }
                 }
                 assert_eq!(out[1], [0.0; BLOCK]);
                 out[0]

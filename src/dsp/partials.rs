@@ -155,10 +155,14 @@ impl Partials {
                 if kept < index {
                     self.copy(index, Some(kept));
                 }
-                (energy, kept) = (energy + square, kept + 1);
+                energy += square;
+                kept += 1;
             }
         }
-        (kept..std::mem::replace(&mut self.len, kept)).for_each(|index| self.copy(index, None));
+        for index in kept..self.len {
+            self.copy(index, None);
+        }
+        self.len = kept;
         energy
     }
 
@@ -213,7 +217,9 @@ mod tests {
     #[test]
     fn pruning_keeps_the_loud_partials_and_a_bend_past_nyquist_does_not_alias() {
         let mut partials = Partials::with_capacity(40, 48_000.0);
-        (0..38).for_each(|n| partials.push(tone(100.0 + n as f32, 1e-6)));
+        for n in 0..38 {
+            partials.push(tone(100.0 + n as f32, 1e-6));
+        }
         partials.push(tone(1000.0, 1.0));
         partials.push(tone(20_000.0, 1.0));
         partials.prune(1e-3);

@@ -114,7 +114,10 @@ pub fn create_unused(path: &Path) -> Result<(File, PathBuf)> {
         for number in 1.. {
             let mut name = path.file_stem().unwrap_or_default().to_owned();
             name.push(format!("-{number}"));
-            name.extend(path.extension().into_iter().flat_map(|extension| [".".as_ref(), extension]));
+            if let Some(extension) = path.extension() {
+                name.push(".");
+                name.push(extension);
+            }
             let candidate = if number == 1 { path.into() } else { path.with_file_name(name) };
             match File::create_new(&candidate) {
                 Err(error) if error.kind() == ErrorKind::AlreadyExists => {}
@@ -128,9 +131,16 @@ pub fn create_unused(path: &Path) -> Result<(File, PathBuf)> {
 /// Has `fill` write a file under a name from [`create_unused`]. If that fails, nothing is left.
 pub fn write_unused(path: &Path, fill: impl FnOnce(&File) -> Result<()>) -> Result<PathBuf> {
     let (_, path) = create_unused(path)?;
-    let written =
-        with_path(&path, || AtomicFile::new(&path).and_then(|draft| fill(draft.file()).and_then(|()| draft.commit())));
-    written.inspect_err(|_| drop(fs::remove_file(&path))).map(|()| path)
+    let written = with_path(&path, || {
+        let draft = AtomicFile::new(&path)?;
+        fill(draft.file())?;
+        draft.commit()
+    });
+    if let Err(error) = written {
+        let _ = fs::remove_file(&path);
+        return Err(error);
+    }
+    Ok(path)
 }
 
 pub fn make_folder(folder: &Path) -> Result<()> {

@@ -36,7 +36,11 @@ impl Stream {
 pub fn decode(bytes: &[u8], mut receive: impl FnMut(Received)) {
     match bytes {
         [0xF0, data @ ..] => system_exclusive(data, &mut |message| receive(Received::Message(message))),
-        _ => LiveEvent::parse(bytes).into_iter().for_each(|event| live_event(event, &mut receive)),
+        _ => {
+            if let Ok(event) = LiveEvent::parse(bytes) {
+                live_event(event, &mut receive);
+            }
+        }
     }
 }
 
@@ -186,10 +190,9 @@ fn cents_from_64(value: u8) -> i16 {
 }
 
 fn scale(channels: u16, first: u8, offsets: impl Iterator<Item = i16>, emit: &mut impl FnMut(Message)) {
-    (first..12)
-        .zip(offsets)
-        .map(|(degree, offset)| Message { channels, event: Event::ScaleTuning { degree, offset } })
-        .for_each(emit);
+    for (degree, offset) in (first..12).zip(offsets) {
+        emit(Message { channels, event: Event::ScaleTuning { degree, offset } });
+    }
 }
 
 #[test]

@@ -110,13 +110,16 @@ fn watch(stream: &UnixStream, handle: &ControlHandle, lines: impl Iterator<Item 
                 send(&out, &Line::Figure(snapshot.figure.clone()))?;
             }
             if sent.as_ref().is_none_or(|sent| !Arc::ptr_eq(sent, &snapshot)) {
-                send(&out, &Line::Snapshot(sent.insert(snapshot).clone()))?;
+                sent = Some(snapshot.clone());
+                send(&out, &Line::Snapshot(snapshot))?;
             }
             std::thread::park_timeout(IDLE_WAIT);
         }
         Ok(())
     });
-    lines.filter_map(|line| parse(&line).ok()).for_each(|command| session.send(command));
+    for command in lines.filter_map(|line| parse(&line).ok()) {
+        session.send(command);
+    }
     stream.shutdown(std::net::Shutdown::Both)
 }
 

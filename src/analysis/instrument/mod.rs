@@ -38,7 +38,8 @@ fn is_near(hz: f32, key: u8) -> bool {
 
 fn key_of(hz: f32, labels: Labels, warnings: &mut Vec<String>) -> Result<u8> {
     let key = labels.key().filter(|&said| is_near(hz, said)).unwrap_or(hz_to_key(hz).round() as u8);
-    labels.check(key, warnings).map(|()| key)
+    labels.check(key, warnings)?;
+    Ok(key)
 }
 
 /// To `places` decimals, which is all that is worth storing.

@@ -97,8 +97,8 @@ fn pitch(peaks: &Peaks, expected: Option<u8>) -> Option<(f32, Vec<f32>)> {
             return Some(string(series));
         }
         // The lowest notes of a bass are little but their second and third partials, among the modes of its body.
-        if let (true, [Some(second), Some(_)]) =
-            (hz < 0.6 * RADIATES_FROM_HZ, [2.0, 3.0].map(|n| peaks.near(n * hz, 0.03).filter(is_strong)))
+        if hz < 0.6 * RADIATES_FROM_HZ
+            && let [Some(second), Some(_)] = [2.0, 3.0].map(|n| peaks.near(n * hz, 0.03).filter(is_strong))
         {
             return Some((0.5 * second.hz, (1..=MOST_PARTIALS).map(|n| 0.5 * second.hz * n as f32).collect()));
         }

@@ -100,10 +100,8 @@ pub fn find(entries: &[LibraryEntry], typed: &Path) -> Result<Option<PathBuf>> {
         );
     }
     // Beside a song, a recording of the same name is its render.
-    found.retain({
-        let kind = found.first().map(|first| first.kind);
-        move |entry| Some(entry.kind) == kind
-    });
+    let first_kind = found.first().map(|first| first.kind);
+    found.retain(|entry| Some(entry.kind) == first_kind);
     let paths: Vec<&str> = found.iter().take(3).map(|entry| &*entry.name).collect();
     ensure!(
         found.len() < 2,

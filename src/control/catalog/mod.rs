@@ -77,17 +77,17 @@ impl Scanner {
         let catalog = Arc::new(Catalog { vector_path: simd::name(simd::best()).into(), ..Catalog::default() });
         let library_scan = ScanState { is_wanted: true, is_running: false };
         let folders = config.library.iter().cloned().chain([directories::set_lists()]).collect();
-        let (added, index, device_scan) = Default::default();
+
         Self {
             catalog,
             folders,
-            added,
+            added: Vec::new(),
             config: config.path.clone(),
             recordings: config.recordings.clone(),
-            index,
+            index: Arc::default(),
             backends,
             library_scan,
-            device_scan,
+            device_scan: ScanState::default(),
         }
     }
 
@@ -106,7 +106,10 @@ impl Scanner {
 
     /// The job that writes a folder, or else all that have been added, to the config file.
     pub fn keep(&mut self, folder: Option<PathBuf>) -> Result<impl FnOnce() -> Result<Scanned> + Send + use<>> {
-        folder.iter().try_for_each(|folder| check_folder(folder).map(|()| self.include(folder.clone())))?;
+        if let Some(folder) = &folder {
+            check_folder(folder)?;
+            self.include(folder.clone());
+        }
         let (kept, path) = (folder.map_or(self.added.clone(), |folder| vec![folder]), self.config.clone());
         ensure!(!kept.is_empty(), "no folder has been added; write it as `library keep FOLDER`");
         Ok(move || {
@@ -119,7 +122,8 @@ impl Scanner {
     pub fn forget(&mut self, folder: PathBuf) -> Result<impl FnOnce() -> Result<Scanned> + Send + use<>> {
         let is_other = |other: &PathBuf| std::path::absolute(other).is_ok_and(|other| other != folder);
         ensure!(!self.folders.iter().all(is_other), "{} is not one of the Library's folders", folder.display());
-        [&mut self.folders, &mut self.added].into_iter().for_each(|folders| folders.retain(is_other));
+        self.folders.retain(is_other);
+        self.added.retain(is_other);
         let path = self.config.clone();
         Ok(move || {
             config::change_library(&path, &[], Some(&folder))?;
@@ -134,11 +138,12 @@ impl Scanner {
             if typed.exists() || formats::identify(&typed).is_ok() {
                 return Ok(typed);
             }
+            if let Some(found) = library::find(&catalog.library, &typed)? {
+                return Ok(found);
+            }
             // The file may be newer than the list.
-            let found = library::find(&catalog.library, &typed)
-                .transpose()
-                .or_else(|| library::find(&scan().0, &typed).transpose());
-            found.unwrap_or(Ok(typed))
+            let (entries, _) = scan();
+            Ok(library::find(&entries, &typed)?.unwrap_or(typed))
         }
     }
 
@@ -146,7 +151,9 @@ impl Scanner {
         let (folders, recordings, index) = (self.folders.clone(), self.recordings.clone(), self.index.clone());
         move || {
             let mut index = index.lock();
-            (library::scan(&folders, &recordings, &mut index), index.finish())
+            let entries = library::scan(&folders, &recordings, &mut index);
+            let has_more = index.finish();
+            (entries, has_more)
         }
     }
 
@@ -157,12 +164,18 @@ impl Scanner {
 
     /// The job of the scan that has been asked for, unless one is running.
     pub fn next_library_scan(&mut self) -> Option<impl FnOnce() -> Result<Scanned> + Send + use<>> {
-        let scan = self.library_scan.start().then(|| self.scan())?;
+        if !self.library_scan.start() {
+            return None;
+        }
+        let scan = self.scan();
         Some(move || Ok(Scanned::Library(catch_panic(scan))))
     }
 
     pub fn next_device_scan(&mut self) -> Option<impl FnOnce() -> Result<Scanned> + Send + use<>> {
-        let backends = self.device_scan.start().then(|| self.backends.clone())?;
+        if !self.device_scan.start() {
+            return None;
+        }
+        let backends = self.backends.clone();
         Some(move || Ok(Scanned::Devices(catch_panic(|| backends.outputs()))))
     }
 
@@ -189,8 +202,11 @@ impl Scanner {
             }
             Scanned::Devices(devices) => {
                 self.device_scan.is_running = false;
-                Arc::make_mut(&mut self.catalog).devices =
-                    devices.filter(|devices| *devices != self.catalog.devices)?;
+                if let Some(devices) = devices
+                    && devices != self.catalog.devices
+                {
+                    Arc::make_mut(&mut self.catalog).devices = devices;
+                }
                 None
             }
             Scanned::Folder(folder, entries) => {

@@ -93,8 +93,10 @@ pub fn number(cell: &[u8], decimal_comma: bool) -> Option<f64> {
             c if c == decimal => b'.',
             '.' | ',' | '\'' | ' ' | '\u{a0}' | '\u{202f}' => {
                 // Exactly three digits follow a mark that groups thousands.
-                (digits[at + c.len_utf8()..].bytes().take_while(u8::is_ascii_digit).count() == 3 && len > 0)
-                    .then_some(())?;
+                let digits_after = digits[at + c.len_utf8()..].bytes().take_while(u8::is_ascii_digit).count();
+                if digits_after != 3 || len == 0 {
+                    return None;
+                }
                 continue;
             }
             '−' => b'-',

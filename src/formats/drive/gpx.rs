@@ -25,7 +25,8 @@ fn position(point: &BytesStart) -> Record {
 
 pub fn convert(file: impl BufRead) -> Result<Converted> {
     let (mut reader, mut buffer) = (Reader::from_reader(file.take(0)), Vec::new());
-    let (mut kinds, mut warnings): ([Records; 3], _) = (Default::default(), Vec::new());
+    let mut kinds: [Records; 3] = Default::default();
+    let mut warnings = Vec::new();
     let (mut open, mut point, mut points) = (Vec::<String>::new(), None::<Record>, 0);
     loop {
         buffer.clear();
@@ -40,7 +41,8 @@ pub fn convert(file: impl BufRead) -> Result<Converted> {
                 );
                 ensure!(open.len() < MOST_DEPTH, "its elements lie more than {MOST_DEPTH} deep, which is the limit");
                 if POINTS.contains(&name.as_str()) {
-                    (point, points) = (Some(position(&element)), points + 1);
+                    point = Some(position(&element));
+                    points += 1;
                 }
                 open.push(name);
             }

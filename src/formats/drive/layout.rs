@@ -76,12 +76,15 @@ fn uses_decimal_comma(rows: &[Row], separator: u8) -> bool {
 fn usual_width(rows: &[Row]) -> usize {
     let mut widths: Vec<usize> = rows.iter().map(Vec::len).collect();
     widths.sort_unstable();
-    let (half, mut passed) = (widths.iter().sum::<usize>() / 2, 0);
-    let is_middle = |width: &usize| {
+    let half = widths.iter().sum::<usize>() / 2;
+    let mut passed = 0;
+    for width in widths {
         passed += width;
-        passed > half
-    };
-    widths.into_iter().find(is_middle).unwrap_or(0)
+        if passed > half {
+            return width;
+        }
+    }
+    0
 }
 
 fn numeric_columns(rows: &[Row], width: usize) -> Vec<bool> {
@@ -210,13 +213,14 @@ impl Layout {
     /// Whether the cells are a row of the log, as opposed to a header, units or a remark.
     pub fn is_row(&self, row: &[&[u8]]) -> bool {
         let filled = row.iter().zip(&self.numeric).filter(|(cell, numeric)| **numeric && !cells::is_blank(cell));
-        let (values, words) =
-            filled.fold(
-                (0, 0),
-                |(values, words), (cell, _)| {
-                    if cells::is_value(cell) { (values + 1, words) } else { (values, words + 1) }
-                },
-            );
+        let (mut values, mut words) = (0, 0);
+        for (cell, _) in filled {
+            if cells::is_value(cell) {
+                values += 1;
+            } else {
+                words += 1;
+            }
+        }
         values > 3 * words
     }
 

@@ -41,7 +41,9 @@ pub fn apply(columns: &mut [Column]) {
     let keys: Vec<String> = columns.iter().map(Column::key).collect();
     let is_shown = |signature: &[&str]| signature.iter().all(|key| keys.iter().any(|own| own == key));
     let known = LOGGERS.iter().filter(|(signature, _)| is_shown(signature)).flat_map(|(_, known)| *known);
-    known.for_each(|known| imply(columns, known));
+    for column in known {
+        imply(columns, column);
+    }
 }
 
 /// GPX gives speeds in metres a second.

@@ -96,14 +96,18 @@ impl Log {
 fn drop_if_empty(signal: &mut Assigned, other_moves: bool, choices: &Choices) -> Option<String> {
     let (_, taken) = signal.as_ref().filter(|_| !moves(signal))?;
     // A constant speed of 0 is a real reading for a car on a test bench.
-    (taken.role == Role::Rpm || taken.most < 0.0).then_some(())?;
+    let is_empty = taken.role == Role::Rpm || taken.most < 0.0;
+    if !is_empty {
+        return None;
+    }
     let warning = format!(
         "`{}` holds no readings: it is {} throughout",
         taken.column,
         (f64::from(taken.most) / taken.factor).round()
     );
     if other_moves && matches!(choices.pick(taken.role).0, Pick::Auto) {
-        let role = signal.take()?.1.role;
+        let role = taken.role;
+        *signal = None;
         return Some(format!("{warning}, so the {} is derived", role.name()));
     }
     Some(format!("{warning}; name another with --columns"))
@@ -123,7 +127,9 @@ pub fn read(file: impl Read, choices: &Choices) -> Result<Log> {
     warnings.extend(drop_if_empty(&mut speed, moves(&rpm), choices));
 
     // With no pedal to go by, the load is judged by the acceleration.
-    throttle = if moves(&throttle) || !matches!(choices.pick(Role::Throttle).0, Pick::Auto) { throttle } else { None };
+    if !moves(&throttle) && matches!(choices.pick(Role::Throttle).0, Pick::Auto) {
+        throttle = None;
+    }
 
     let mut taken = Vec::from_iter(time);
     let [rpm, speed_kmh, steering_deg, throttle] = [rpm, speed, steering, throttle].map(|assigned| {

@@ -64,7 +64,9 @@ pub struct Column {
 fn words(name: &str) -> Vec<String> {
     let mut spaced = String::new();
     for (c, before) in name.chars().zip(" ".chars().chain(name.chars())) {
-        spaced.extend((c.is_uppercase() && before.is_lowercase()).then_some(' '));
+        if c.is_uppercase() && before.is_lowercase() {
+            spaced.push(' ');
+        }
         spaced.extend(if c.is_alphanumeric() { c } else { ' ' }.to_lowercase());
     }
     spaced.split_whitespace().map(String::from).collect()
@@ -262,7 +264,9 @@ fn names_are_told_from_decoys() {
         ),
     ];
     for (expected, names) in cases {
-        names.iter().for_each(|name| assert_eq!(role(name), expected, "{name}"));
+        for name in names {
+            assert_eq!(role(name), expected, "{name}");
+        }
     }
 }
 

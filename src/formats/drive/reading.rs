@@ -61,11 +61,12 @@ pub fn read(file: impl Read, choices: &Choices) -> Result<Columns> {
         None => table::read_wide(reader, &layout, column, &roles::shortlist(&layout, &rows, column, choices)?)?,
     };
     ensure!(table.rows > 1, "it has fewer than two rows{}", if column.is_some() { " with a time in them" } else { "" });
-    warnings.extend(table.cut_short.then(|| "its last row is cut short".into()));
-    warnings.extend(
-        (table.ragged > 0)
-            .then(|| format!("skipped {} with more cells than there are columns", count(table.ragged, "row"))),
-    );
+    if table.cut_short {
+        warnings.push("its last row is cut short".into());
+    }
+    if table.ragged > 0 {
+        warnings.push(format!("skipped {} with more cells than there are columns", count(table.ragged, "row")));
+    }
 
     let mut times = std::mem::take(&mut table.times);
     let time =
@@ -93,7 +94,7 @@ pub fn read(file: impl Read, choices: &Choices) -> Result<Columns> {
         *signal = assignment.assign(role)?;
     }
     let needs_positions = !signals[..2].iter().any(moves) && matches!(choices.pick(Role::Speed).0, Pick::Auto);
-    let by_positions = needs_positions.then(|| assignment.speed_by_positions()).flatten();
+    let by_positions = if needs_positions { assignment.speed_by_positions() } else { None };
     let seconds = f64::from(ticks.iter().copied().rfind(|&tick| tick != u32::MAX).unwrap_or(0)) * TICK_S;
     Ok(Columns { layout, long, table, time, signals, by_positions, seconds, warnings })
 }

@@ -226,11 +226,16 @@ impl<'a> RoleAssignment<'a> {
             role.name(),
             unit.name
         );
-        self.warnings
-            .extend((wild > 0).then(|| format!("skipped {} in `{}`", count(wild, "impossible value"), column.name)));
-        self.warnings.extend(doubt.map(|why| {
-            format!("column `{}` is a guess for the {}: {why}; --columns overrides it", column.name, role.name())
-        }));
+        if wild > 0 {
+            self.warnings.push(format!("skipped {} in `{}`", count(wild, "impossible value"), column.name));
+        }
+        if let Some(why) = doubt {
+            self.warnings.push(format!(
+                "column `{}` is a guess for the {}: {why}; --columns overrides it",
+                column.name,
+                role.name()
+            ));
+        }
         self.used.push((role, index));
         let about =
             AssignedColumn { assumed: is_assumed, guessed: doubt.is_some(), ..AssignedColumn::new(role, column, unit) };

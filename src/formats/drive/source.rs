@@ -38,7 +38,9 @@ fn as_utf8<'a>(head: Vec<u8>, rest: impl Read + 'a, encoding: &'static Encoding)
 pub fn whole_lines(sample: &[u8]) -> Result<Vec<Vec<u8>>> {
     let mut lines = Vec::new();
     table::each_line(sample, |line, ended| {
-        lines.extend((ended || (sample.len() as u64) < SAMPLE_BYTES - 3).then(|| line.to_vec()));
+        if ended || (sample.len() as u64) < SAMPLE_BYTES - 3 {
+            lines.push(line.to_vec());
+        }
         Ok(())
     })?;
     Ok(lines)

@@ -29,7 +29,9 @@ fn remove(signal: &mut Signal, (from, to): Stretch) {
         signal.ticks.drain(first + 1..end - 1);
         signal.values.drain(first + 1..end - 1);
     }
-    signal.ticks[first..].iter_mut().for_each(|tick| *tick = (*tick).max(to) - (to - from));
+    for tick in &mut signal.ticks[first..] {
+        *tick = (*tick).max(to) - (to - from);
+    }
 }
 
 /// Returns a warning if anything was cut.
@@ -46,7 +48,9 @@ pub fn shorten(drive: &mut Drive) -> Option<String> {
         .collect();
     for &stop in stops.iter().rev() {
         let signals = [&mut drive.rpm, &mut drive.speed_kmh, &mut drive.steering_deg, &mut drive.throttle];
-        signals.into_iter().flatten().for_each(|signal| remove(signal, stop));
+        for signal in signals.into_iter().flatten() {
+            remove(signal, stop);
+        }
     }
     let cut_s = stops.iter().map(|(from, to)| f64::from(to - from) * TICK_S).sum::<f64>();
     drive.seconds -= cut_s;

@@ -20,11 +20,15 @@ impl Statistics {
         let (mut last, mut travel, mut falls, mut moves) = (None, 0.0, 0, 0);
         let mut deepest_fall = 0f32;
         for &value in values.iter().filter(|value| !value.is_nan()) {
-            (count, least, most, sum) = (count + 1, least.min(value), most.max(value), sum + f64::from(value));
+            count += 1;
+            least = least.min(value);
+            most = most.max(value);
+            sum += f64::from(value);
             let step = value - last.replace(value).unwrap_or(value);
             deepest_fall = deepest_fall.max(-step);
-            (travel, falls, moves) =
-                (travel + f64::from(step.abs()), falls + usize::from(step < 0.0), moves + usize::from(step != 0.0));
+            travel += f64::from(step.abs());
+            falls += usize::from(step < 0.0);
+            moves += usize::from(step != 0.0);
         }
         let per_value = |total: f64| (total / count.max(1) as f64) as f32;
         Self {
@@ -85,11 +89,14 @@ impl Statistics {
 
 /// Pearson's, with each column holding its last value where it has none.
 pub fn correlation(a: &[f32], b: &[f32]) -> f32 {
-    let (mut x, mut y, mut sums) = (f64::NAN, f64::NAN, [0.0; 6]);
+    let (mut x, mut y) = (f64::NAN, f64::NAN);
+    let mut sums = [0.0; 6];
     for (&a, &b) in a.iter().zip(b) {
         (x, y) = (if a.is_nan() { x } else { a.into() }, if b.is_nan() { y } else { b.into() });
         if !(x + y).is_nan() {
-            sums.iter_mut().zip([1.0, x, y, x * x, y * y, x * y]).for_each(|(sum, term)| *sum += term);
+            for (sum, term) in sums.iter_mut().zip([1.0, x, y, x * x, y * y, x * y]) {
+                *sum += term;
+            }
         }
     }
     let [n, x, y, xx, yy, xy] = sums;

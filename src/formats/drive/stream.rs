@@ -65,7 +65,9 @@ impl RowStream {
             Ok(Columns { layout, long, signals, .. }) if signals[..2].iter().any(Option::is_some) => {
                 let taken: Vec<_> = signals.into_iter().flatten().map(|(_, taken)| taken).collect();
                 for (role, latest) in roles::SIGNALS.into_iter().zip(&mut self.latest) {
-                    latest.take_if(|_| taken.iter().all(|taken| taken.role != role));
+                    if taken.iter().all(|taken| taken.role != role) {
+                        *latest = None;
+                    }
                 }
                 (self.plan, self.trouble) = (Some(Plan { layout, long, taken }), None);
             }
@@ -129,11 +131,12 @@ impl RowStream {
             if taken.role == Role::Throttle && taken.assumed && written <= 255.0 {
                 // The first rows, at rest, do not show its scale.
                 self.most_throttle = self.most_throttle.max(written as f32);
-                value = written as f32
-                    / [(1.0, 1.0), (130.0, 100.0)]
-                        .iter()
-                        .find(|(most, _)| self.most_throttle <= *most)
-                        .map_or(255.0, |(_, full)| *full);
+                let full_scale = match self.most_throttle {
+                    ..=1.0 => 1.0,
+                    ..=130.0 => 100.0,
+                    _ => 255.0,
+                };
+                value = written as f32 / full_scale;
             }
             // Loggers write -1 for a reading that they missed.
             let is_missing = written == -1.0

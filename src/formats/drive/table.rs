@@ -159,7 +159,9 @@ pub fn read_wide(reader: impl BufRead, layout: &Layout, time: Option<usize>, wan
         table.rows += 1;
         table.times.extend(seconds);
         let degrees = |column: usize| row.get(column).and_then(|cell| cells::number(cell, layout.decimal_comma));
-        table.positions.extend(position.map(|columns| columns.map(|column| degrees(column).unwrap_or(f64::NAN))));
+        if let Some(columns) = position {
+            table.positions.push(columns.map(|column| degrees(column).unwrap_or(f64::NAN)));
+        }
         for (column, values) in &mut table.kept {
             let cell = row.get(*column).copied().unwrap_or_default();
             let number = cells::number(cell, layout.decimal_comma);
@@ -186,7 +188,9 @@ pub fn read_long(
     let open_row = |table: &mut Table, seconds: Option<f64>| {
         table.rows += 1;
         table.times.extend(seconds);
-        table.kept.iter_mut().for_each(|(_, values)| values.push(f32::NAN));
+        for (_, values) in &mut table.kept {
+            values.push(f32::NAN);
+        }
     };
     table.cut_short = each_row(reader, layout, time, |row, seconds| {
         let (Some(&name), Some(value)) = (row.get(long.name), row.get(long.value)) else { return };
@@ -194,7 +198,9 @@ pub fn read_long(
             let unit = long.unit.and_then(|unit| row.get(unit)).map_or(String::new(), |unit| decode(unit));
             let column = Column::new(table.columns.len(), &decode(name), &unit, "");
             let place = (wants(&column) && table.kept.len() < MOST_KEPT).then_some(table.kept.len());
-            table.kept.extend(place.map(|_| (column.index, vec![f32::NAN; table.rows])));
+            if place.is_some() {
+                table.kept.push((column.index, vec![f32::NAN; table.rows]));
+            }
             table.columns.push(column);
             places.insert(name.into(), place);
         }

@@ -35,7 +35,10 @@ fn is_clock(column: usize, rows: &[Row]) -> bool {
 pub fn find(layout: &Layout, rows: &[Row]) -> Option<(usize, bool)> {
     let judge = |column: &Column| {
         let (suits, is_clock) = (column.suits(Role::Time), is_clock(column.index, rows));
-        (suits > 0 || is_clock || column.index == 0 && !column.is_something_else()).then_some(())?;
+        let is_candidate = suits > 0 || is_clock || column.index == 0 && !column.is_something_else();
+        if !is_candidate {
+            return None;
+        }
         let times: Vec<f64> =
             rows.iter().filter_map(|row| read(row.get(column.index)?, layout.decimal_comma)).collect();
         let steps = |test: fn(f64) -> bool| times.windows(2).filter(|pair| test(pair[1] - pair[0])).count();
@@ -81,9 +84,9 @@ fn infer_unit(column: &Column, times: &mut [f64]) -> (Unit, Option<String>) {
         .windows(2)
         .any(|pair| pair[0] % 100.0 >= 58.0 && pair[1] % 100.0 < 2.0 && (pair[1] - pair[0]).abs() >= 40.0);
     if leaps && step < 4.0 && times.iter().all(|time| time.is_nan() || time % 100.0 < 60.0) {
-        times.iter_mut().for_each(|time| {
-            *time = (*time / 1e4).floor() * 3600.0 + (*time / 100.0 % 100.0).floor() * 60.0 + *time % 100.0
-        });
+        for time in times {
+            *time = (*time / 1e4).floor() * 3600.0 + (*time / 100.0 % 100.0).floor() * 60.0 + *time % 100.0;
+        }
         return (seconds("hhmmss", 1.0), None);
     }
     // Seconds that step by whole numbers step evenly. A burst of rows and then a wait is milliseconds.
@@ -127,9 +130,14 @@ pub fn assign(
     let written = written.filter(|unit| unit.quantity == Quantity::Time && times[0] * unit.factor < 1e11);
     let clock = is_clock(index, rows).then_some(Unit { name: "h:m:s", quantity: Quantity::Time, factor: 1.0 });
     let known = clock.or(chosen).or(written);
-    let (unit, warning) = known.map_or_else(|| infer_unit(column, times), |unit| (unit, None));
+    let (unit, warning) = match known {
+        Some(unit) => (unit, None),
+        None => infer_unit(column, times),
+    };
     warnings.extend(warning);
-    warnings.extend(guessed.then(|| format!("column `{}` is a guess for the time: it only rises", column.name)));
+    if guessed {
+        warnings.push(format!("column `{}` is a guess for the time: it only rises", column.name));
+    }
     AssignedColumn { assumed: known.is_none(), guessed, ..AssignedColumn::new(Role::Time, column, unit) }
 }
 
@@ -139,7 +147,12 @@ pub fn to_ticks(mut times: Vec<f64>, factor: f64, spread: bool, warnings: &mut V
     times.iter_mut().for_each(|time| *time *= factor);
     let step_s = usual_step(&times);
     let [far_s, outing_s] = [NOTABLE_GAP_S, LONGEST_GAP_S].map(|least_s| least_s.max(20.0 * step_s));
-    let (mut offset, mut last, mut strays, mut restarts, mut longest_gap) = (None, 0.0, 0, 0, (0.0, 0.0));
+    let mut offset = None;
+    let mut last = 0.0;
+    let mut strays = 0;
+    let mut restarts = 0;
+    let mut longest_gap_s = 0.0;
+    let mut longest_gap_at_s = 0.0;
     let mut ticks = vec![u32::MAX; times.len()];
     for (index, &time) in times.iter().enumerate().filter(|(_, time)| !time.is_nan()) {
         let next = times[index + 1..].iter().take(50).copied().find(|next| !next.is_nan());
@@ -157,9 +170,11 @@ pub fn to_ticks(mut times: Vec<f64>, factor: f64, spread: bool, warnings: &mut V
         } else if (0.0..outing_s.min(0.5 * DAY_S)).contains(&(gap + DAY_S)) {
             *offset += DAY_S;
         } else if !(-1e-9..=outing_s).contains(&gap) {
-            (*offset, restarts) = (last + step_s - time, restarts + 1);
-        } else if gap > far_s.max(longest_gap.0) {
-            longest_gap = (gap, last);
+            *offset = last + step_s - time;
+            restarts += 1;
+        } else if gap > far_s.max(longest_gap_s) {
+            longest_gap_s = gap;
+            longest_gap_at_s = last;
         }
         last = (time + *offset).max(last);
         ensure!(
@@ -168,17 +183,21 @@ pub fn to_ticks(mut times: Vec<f64>, factor: f64, spread: bool, warnings: &mut V
         );
         ticks[index] = (last / TICK_S).round() as u32;
     }
-    warnings.extend((strays > 0).then(|| format!("skipped {} whose time is out of order", count(strays, "row"))));
-    warnings.extend((restarts > 0).then(|| {
-        format!("its clock starts again or leaps {}; the pieces are joined end to end", count(restarts, "time"))
-    }));
-    warnings.extend((longest_gap.0 > 0.0).then(|| {
-        format!(
-            "it has a gap of {:.0} s at {}, which is bridged by a straight line",
-            longest_gap.0,
-            clock(longest_gap.1)
-        )
-    }));
+    if strays > 0 {
+        warnings.push(format!("skipped {} whose time is out of order", count(strays, "row")));
+    }
+    if restarts > 0 {
+        warnings.push(format!(
+            "its clock starts again or leaps {}; the pieces are joined end to end",
+            count(restarts, "time")
+        ));
+    }
+    if longest_gap_s > 0.0 {
+        warnings.push(format!(
+            "it has a gap of {longest_gap_s:.0} s at {}, which is bridged by a straight line",
+            clock(longest_gap_at_s)
+        ));
+    }
     if spread {
         spread_out(&mut ticks, (step_s / TICK_S) as u32);
     }
@@ -191,7 +210,9 @@ fn spread_out(ticks: &mut [u32], step: u32) {
         let len = ticks[start..].iter().take_while(|&&other| other == tick).count();
         if let Some(&next) = ticks.get(start + len).filter(|&&next| tick != u32::MAX && next != u32::MAX) {
             let span = u64::from((next - tick).min(step));
-            (1..len).for_each(|n| ticks[start + n] = tick + (span * n as u64 / len as u64) as u32);
+            for n in 1..len {
+                ticks[start + n] = tick + (span * n as u64 / len as u64) as u32;
+            }
         }
         start += len;
     }

@@ -16,11 +16,18 @@ const LONGEST_REST_S: f64 = 60.0;
 /// How long a note that nothing releases is left to sound.
 const HANGING_QUARTERS: f64 = 4.0;
 
+/// The last event that started or ended a sound.
+#[derive(Clone, Copy)]
+struct LastSound {
+    tick: u64,
+    seconds: f64,
+    is_note_on: bool,
+}
+
 /// Returns a warning if anything was cut off.
 pub fn trim(entries: &mut Vec<Entry>, timing: Timing) -> Option<String> {
     let (mut time, mut open, mut pedals) = (Clock::new(timing), HashMap::<_, HashMap<_, u32>>::new(), HashSet::new());
-    // The tick and the time of the last sound, and whether it was a note that began.
-    let mut last: Option<(u64, f64, bool)> = None;
+    let mut last: Option<LastSound> = None;
     for Entry { tick, port, item, .. } in entries.iter() {
         match item {
             Item::Piece => time.restart(*tick),
@@ -35,37 +42,46 @@ pub fn trim(entries: &mut Vec<Entry>, timing: Timing) -> Option<String> {
                         *open.entry((*port, *channel)).or_default().entry(key).or_default() += 1;
                         true
                     }
-                    MidiMessage::NoteOn { key, .. } | MidiMessage::NoteOff { key, .. } => open
-                        .get_mut(&(*port, *channel))
-                        .and_then(|keys| keys.get_mut(&key))
-                        .filter(|count| **count > 0)
-                        .map(|count| *count -= 1)
-                        .is_some(),
+                    MidiMessage::NoteOn { key, .. } | MidiMessage::NoteOff { key, .. } => {
+                        match open.get_mut(&(*port, *channel)).and_then(|keys| keys.get_mut(&key)) {
+                            Some(count) if *count > 0 => {
+                                *count -= 1;
+                                true
+                            }
+                            _ => false,
+                        }
+                    }
                     MidiMessage::Controller { controller, value } if controller == cc::SUSTAIN && value >= 64 => {
                         pedals.insert((*port, *channel));
                         false
                     }
                     MidiMessage::Controller { controller, .. } if controller == cc::SUSTAIN => {
                         pedals.remove(&(*port, *channel))
-                            && last.is_some_and(|(_, last_s, _)| seconds - last_s < LONGEST_REST_S)
+                            && last.is_some_and(|last| seconds - last.seconds < LONGEST_REST_S)
                     }
                     MidiMessage::Controller { controller, .. }
                         if matches!(controller.as_int(), cc::ALL_SOUND_OFF | cc::ALL_NOTES_OFF..) =>
                     {
                         open.remove(&(*port, *channel)).is_some_and(|keys| keys.values().any(|&count| count > 0))
-                            && last.is_some_and(|(_, last_s, _)| seconds - last_s < LONGEST_REST_S)
+                            && last.is_some_and(|last| seconds - last.seconds < LONGEST_REST_S)
                     }
                     _ => false,
                 };
-                last = sounds.then_some((*tick, seconds, begins)).or(last);
+                if sounds {
+                    last = Some(LastSound { tick: *tick, seconds, is_note_on: begins });
+                }
             }
             Item::Event(_) => {}
         }
     }
-    let ((last_tick, last_s, is_hanging), end_tick) = (last?, entries.last()?.tick);
+    let LastSound { tick: last_tick, seconds: last_s, is_note_on: is_hanging } = last?;
+    let end_tick = entries.last()?.tick;
     let (rest_s, quarters) =
         (time.seconds(end_tick as f64) - last_s, (end_tick - last_tick) as f64 / time.ticks_a_quarter());
-    (rest_s > LONGEST_REST_S || rest_s > REST_S && quarters > REST_QUARTERS).then_some(())?;
+    let is_too_long = rest_s > LONGEST_REST_S || rest_s > REST_S && quarters > REST_QUARTERS;
+    if !is_too_long {
+        return None;
+    }
     let tick =
         end_tick.min(last_tick + if is_hanging { (HANGING_QUARTERS * time.ticks_a_quarter()) as u64 } else { 0 });
     entries.truncate(entries.partition_point(|entry| entry.tick <= tick));

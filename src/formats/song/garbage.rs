@@ -45,7 +45,8 @@ impl Trace {
     }
 
     pub fn event(&mut self, delta: u32, offset: usize) {
-        (self.events, self.tick) = (self.events + 1, self.tick + u64::from(delta));
+        self.events += 1;
+        self.tick += u64::from(delta);
         let (wait, tick) = (u64::from(delta) / self.ticks_a_beat, self.tick);
         if wait > LONG_BEATS
             && let Some(cluster) = self.cluster(offset, |last| last.has_flaw)

@@ -80,18 +80,21 @@ pub fn assign(events: &mut [Timed], spans: &mut [Span], parts: &[Part], tracks: 
     if has_names || highest - lowest > 3.0 {
         for voice in &voices {
             let by_pitch = if voice.mean_key < 0.5 * (lowest + highest) { Hand::Left } else { Hand::Right };
-            voice
-                .notes
-                .iter()
-                .for_each(|&note| spans[note].hand = voice.named.filter(|_| has_names).or(Some(by_pitch)));
+            for &note in &voice.notes {
+                spans[note].hand = voice.named.filter(|_| has_names).or(Some(by_pitch));
+            }
         }
     } else {
         let mut notes: Vec<usize> = voices.into_iter().flat_map(|voice| voice.notes).collect();
         notes.sort_unstable();
         let hands = split(&notes.iter().map(|&note| spans[note]).collect::<Vec<_>>());
-        notes.into_iter().zip(hands).for_each(|(note, hand)| spans[note].hand = Some(hand));
+        for (note, hand) in notes.into_iter().zip(hands) {
+            spans[note].hand = Some(hand);
+        }
     }
-    events.iter_mut().filter(|event| is_note(event)).zip(spans).for_each(|(event, span)| event.hand = span.hand);
+    for (event, span) in events.iter_mut().filter(|event| is_note(event)).zip(spans) {
+        event.hand = span.hand;
+    }
 }
 
 /// How far the hands have to reach beyond an octave, and the gap between them if both play.
@@ -114,7 +117,8 @@ fn split(notes: &[Span]) -> Vec<Hand> {
     let (mut chords, mut start) = (Vec::new(), 0);
     while let Some(first) = notes.get(start) {
         let end = start + notes[start..].iter().take_while(|note| note.start_s - first.start_s < CHORD_S).count();
-        chords.push(std::mem::replace(&mut start, end)..end);
+        chords.push(start..end);
+        start = end;
     }
     let (mut costs, mut origins) = (vec![0.0f32; SPLITS.len()], Vec::new());
     for chord in &chords {
@@ -140,7 +144,9 @@ fn split(notes: &[Span]) -> Vec<Hand> {
     let (mut hands, mut best) =
         (vec![Hand::Right; notes.len()], (0..costs.len()).min_by(|&a, &b| costs[a].total_cmp(&costs[b])).unwrap_or(0));
     for (chord, origin) in chords.into_iter().zip(origins).rev() {
-        chord.for_each(|note| hands[note] = hand(&notes[note], SPLITS.start() + best as u8));
+        for note in chord {
+            hands[note] = hand(&notes[note], SPLITS.start() + best as u8);
+        }
         best = origin[best].into();
     }
     hands

@@ -123,10 +123,9 @@ fn drop_idle_breath(events: &mut Vec<Timed>) {
         _ => None,
     };
     let (mut first, mut moves) = ([None; PARTS], [false; PARTS]);
-    events
-        .iter()
-        .filter_map(breath)
-        .for_each(|(part, value)| moves[part] |= *first[part].get_or_insert(value) != value);
+    for (part, value) in events.iter().filter_map(breath) {
+        moves[part] |= *first[part].get_or_insert(value) != value;
+    }
     events.retain(|event| breath(event).is_none_or(|(part, _)| moves[part]));
 }
 

@@ -33,7 +33,9 @@ pub fn pair(events: &mut Vec<Timed>, end_s: f64) -> (Vec<Span>, usize) {
     let mut any_open = [false; PARTS];
     events.retain(|event| {
         let mut close = |open: &mut VecDeque<usize>, count: usize| {
-            open.drain(..count.min(open.len())).for_each(|index| spans[index].end_s = event.seconds as f32);
+            for index in open.drain(..count.min(open.len())) {
+                spans[index].end_s = event.seconds as f32;
+            }
         };
         match event.message.event {
             Event::NoteOn { key, .. } => {
@@ -48,8 +50,12 @@ pub fn pair(events: &mut Vec<Timed>, end_s: f64) -> (Vec<Span>, usize) {
                 return open[slot(event, key)].is_empty();
             }
             Event::Control { number: cc::ALL_SOUND_OFF | cc::ALL_NOTES_OFF.., .. } | Event::Reset { .. } => {
-                for channel in event.parts().filter(|&channel| std::mem::take(&mut any_open[channel])) {
-                    open[channel * 128..][..128].iter_mut().for_each(|open| close(open, usize::MAX));
+                for channel in event.parts() {
+                    if std::mem::take(&mut any_open[channel]) {
+                        for open in &mut open[channel * 128..][..128] {
+                            close(open, usize::MAX);
+                        }
+                    }
                 }
             }
             _ => {}

@@ -81,7 +81,9 @@ impl<'a> TrackReader<'a> {
 
     fn emit(&mut self, pieces: &[&[u8]]) {
         self.out.extend(variable_length(std::mem::take(&mut self.ticks)));
-        pieces.iter().for_each(|piece| self.out.extend_from_slice(piece));
+        for piece in pieces {
+            self.out.extend_from_slice(piece);
+        }
     }
 
     /// Copies events up to an end-of-track mark. `None` if the bytes run out first.
@@ -139,7 +141,9 @@ impl<'a> TrackReader<'a> {
         if !data.is_ascii() {
             self.note_garbage("a value above 127 is read as 127", flaws);
         }
-        clamped.iter_mut().zip(data).for_each(|(to, from)| *to = (*from).min(127));
+        for (to, from) in clamped.iter_mut().zip(data) {
+            *to = (*from).min(127);
+        }
         if status < 0xA0 {
             self.trace.note();
         }

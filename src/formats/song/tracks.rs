@@ -66,7 +66,9 @@ pub fn merge(bytes: &[u8]) -> Result<(Timing, Vec<Entry<'_>>, Vec<Track<'_>>)> {
             entries.push(Entry { tick, track, port, item: Item::Event(event.kind) });
         }
         // Some sequencers name the port after the track's program.
-        entries[first..].iter_mut().for_each(|entry| entry.port = entry.port.or(own.port));
+        for entry in &mut entries[first..] {
+            entry.port = entry.port.or(own.port);
+        }
         about.push(own);
     }
     // Stable, so that events on one tick keep the order of their tracks and their order within each. But a reset goes

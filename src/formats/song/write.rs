@@ -17,7 +17,8 @@ pub fn write(events: &[Timed]) -> Result<Vec<u8>> {
     for event in events {
         if let Some(message) = to_channel_message(event.message.event) {
             let tick = (((event.seconds - start_s) * 2.0 * f64::from(TICKS_A_BEAT)).round() as u64).max(now);
-            let delta = (tick - std::mem::replace(&mut now, tick)).min(0x0FFF_FFFF) as u32;
+            let delta = (tick - now).min(0x0FFF_FFFF) as u32;
+            now = tick;
             track.push(TrackEvent {
                 delta: delta.into(),
                 kind: TrackEventKind::Midi { channel: event.message.channel().into(), message },

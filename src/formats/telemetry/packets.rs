@@ -84,8 +84,12 @@ fn forza(fields: Fields, dash: Option<usize>) -> Option<Option<Reading>> {
 
 fn out_gauge(fields: Fields) -> Option<Option<Reading>> {
     // It has no header, so its other gauges and pedals have to show that it is not noise.
-    [20, 24, 32, 36].into_iter().try_for_each(|at| fields.f32(at, -300.0..=2000.0).map(drop))?;
-    [28, 52, 56].into_iter().try_for_each(|at| fields.pedal(at).map(drop))?;
+    for at in [20, 24, 32, 36] {
+        fields.f32(at, -300.0..=2000.0)?;
+    }
+    for at in [28, 52, 56] {
+        fields.pedal(at)?;
+    }
     Some(Some(Reading {
         rpm: Some(fields.f32(16, -200.0..=MOST_RPM).filter(|rpm| *rpm == 0.0 || rpm.abs() > 0.1)?.max(0.0)),
         speed_kmh: Some(fields.kmh(12).filter(|kmh| *kmh == 0.0 || *kmh > 1e-12)?),
@@ -97,7 +101,9 @@ fn out_gauge(fields: Fields) -> Option<Option<Reading>> {
 
 fn dirt(fields: Fields) -> Option<Option<Reading>> {
     // It is all floats.
-    (0..fields.0.len()).step_by(4).try_for_each(|at| fields.f32(at, -1e9..=1e9).map(drop))?;
+    for at in (0..fields.0.len()).step_by(4) {
+        fields.f32(at, -1e9..=1e9)?;
+    }
     let reading = Reading {
         rpm: Some(fields.rpm(148)? * 60.0 / TAU),
         speed_kmh: Some(fields.kmh(28)?),

@@ -7,7 +7,9 @@ const LENGTHS: [usize; 9] = [232, 311, 331, 324, 92, 96, 264, 1352, 1448];
 
 fn packet(len: usize, fields: &[(usize, &[u8])]) -> Vec<u8> {
     let mut bytes = vec![0; len];
-    fields.iter().for_each(|(at, field)| bytes[*at..][..field.len()].copy_from_slice(field));
+    for (at, field) in fields {
+        bytes[*at..][..field.len()].copy_from_slice(field);
+    }
     bytes
 }
 
@@ -89,9 +91,9 @@ fn menus_have_no_car_and_absurd_packets_are_nothing() {
     for (len, at) in
         [(232, 16), (232, 36), (311, 244), (92, 16), (96, 48), (264, 148), (264, 120), (1352, 29 + 60 * 19 + 2)]
     {
-        [f32::NAN, f32::INFINITY, 1e7, -1e7]
-            .iter()
-            .for_each(|bad| assert_eq!(changed(len, at, &bad.to_le_bytes()), None, "{len} {at}"));
+        for bad in [f32::NAN, f32::INFINITY, 1e7, -1e7] {
+            assert_eq!(changed(len, at, &bad.to_le_bytes()), None, "{len} {at}");
+        }
     }
     assert!(LENGTHS.into_iter().all(|len| decode(&sample(len)[..len - 1]).is_none()));
 }
@@ -159,6 +161,8 @@ fn a_port_alone_is_on_loopback() {
         ("70000", "there is no port 70000: they run to 65535"),
         ("0.0.0.0", "`0.0.0.0` needs a port after it, as in 0.0.0.0:20777"),
     ];
-    cases.into_iter().for_each(|(text, expected)| assert_eq!(parsed(text), expected));
+    for (text, expected) in cases {
+        assert_eq!(parsed(text), expected);
+    }
     assert!(parsed("console:20777").contains("not an IP address"));
 }

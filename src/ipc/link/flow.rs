@@ -57,9 +57,17 @@ pub struct Flow {
 
 impl Flow {
     pub fn new(now: Instant) -> Self {
-        let (sent, confirmed, in_flight, shortest_trip, round_trip, stalled, is_too_slow) = Default::default();
-        let phase = Phase::Resting { until: now };
-        Self { sent, confirmed, in_flight, shortest_trip, round_trip, phase, stalled, retry: FIRST_RETRY, is_too_slow }
+        Self {
+            sent: 0,
+            confirmed: 0,
+            in_flight: VecDeque::new(),
+            shortest_trip: None,
+            round_trip: Duration::ZERO,
+            phase: Phase::Resting { until: now },
+            stalled: None,
+            retry: FIRST_RETRY,
+            is_too_slow: false,
+        }
     }
 
     pub fn note_sent(&mut self, bytes: usize, now: Instant) {
@@ -75,8 +83,8 @@ impl Flow {
         // It creeps up, in case the route has become longer.
         let shortest =
             self.shortest_trip.map_or(trip, |shortest| trip.min(shortest + (trip.saturating_sub(shortest)) / 2000));
-        self.round_trip =
-            if self.shortest_trip.replace(shortest).is_none() { trip } else { (self.round_trip * 15 + trip) / 16 };
+        self.round_trip = if self.shortest_trip.is_none() { trip } else { (self.round_trip * 15 + trip) / 16 };
+        self.shortest_trip = Some(shortest);
     }
 
     /// The queueing delay: the age of the oldest unconfirmed frame, less the shortest round trip.
@@ -113,7 +121,9 @@ impl Flow {
                 }
             }
             Phase::Flowing { .. } if self.queued(now) > if self.is_too_slow { RETRY_QUEUE } else { SOUND_QUEUE } => {
-                if self.stalled.replace(now).is_some_and(|stalled| now - stalled < SECOND_STALL) || self.is_too_slow {
+                let is_second_stall = self.stalled.is_some_and(|stalled| now - stalled < SECOND_STALL);
+                self.stalled = Some(now);
+                if is_second_stall || self.is_too_slow {
                     self.give_up(now, Duration::ZERO);
                 } else {
                     self.phase = Phase::Resting { until: now };
@@ -146,8 +156,8 @@ fn the_sound_flows_where_it_fits_and_leaves_a_slow_link_to_the_screen() {
                 on_the_way.pop_front();
             }
             let (has_room, verdict) = (flow.has_room_for_screen(now), flow.next_sound_action(now));
-            (heard, shown) =
-                (heard + u32::from(verdict == SoundAction::Send && !flow.is_too_slow), shown + u32::from(has_room));
+            heard += u32::from(verdict == SoundAction::Send && !flow.is_too_slow);
+            shown += u32::from(has_room);
             let sound = match verdict {
                 SoundAction::Hold => 0,
                 SoundAction::Probe(bytes) => bytes,

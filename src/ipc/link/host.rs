@@ -59,7 +59,9 @@ fn send_sound(link: &Downlink, handle: &ControlHandle, stop: &Stop) -> io::Resul
             SoundAction::Probe(bytes) => link.send(&Down::Probe(bytes))?,
             SoundAction::Send => {
                 let frames = sound.get_or_insert_with(|| handle.live_sound()).take();
-                frames.chunks(MOST_AUDIO).try_for_each(|frames| link.send(&Down::Sound(frames.into())))?;
+                for frames in frames.chunks(MOST_AUDIO) {
+                    link.send(&Down::Sound(frames.into()))?;
+                }
             }
         }
         if beaten.is_none_or(|beaten| now - beaten >= HEARTBEAT) {
@@ -120,11 +122,15 @@ pub fn serve(stream: &UnixStream, handle: &ControlHandle) -> io::Result<()> {
     let (session, flow, (ask, folders)) =
         (handle.open_session(), Flow::new(Instant::now()).into(), mpsc::sync_channel(4));
     let link = Arc::new(Downlink { stream: stream.try_clone()?.into(), flow, wants_sound: false.into() });
-    let (for_sound, for_screen) = ((link.clone(), handle.clone()), (link.clone(), handle.clone()));
-    let sound =
-        Worker::spawn("link sound", Duration::ZERO, move |stop| drop(send_sound(&for_sound.0, &for_sound.1, stop)));
-    let screen = Worker::spawn("link screen", Duration::ZERO, move |stop| {
-        drop(send_screen(&for_screen.0, &for_screen.1, &folders, stop))
+    let sound = Worker::spawn("link sound", Duration::ZERO, {
+        let link = link.clone();
+        let handle = handle.clone();
+        move |stop| drop(send_sound(&link, &handle, stop))
+    });
+    let screen = Worker::spawn("link screen", Duration::ZERO, {
+        let link = link.clone();
+        let handle = handle.clone();
+        move |stop| drop(send_screen(&link, &handle, &folders, stop))
     });
     let (sound, _screen) = (sound.map_err(io::Error::other)?, screen.map_err(io::Error::other)?);
 
@@ -133,7 +139,11 @@ pub fn serve(stream: &UnixStream, handle: &ControlHandle) -> io::Result<()> {
     while (&mut reader).take(LONGEST_LINE).read_until(b'\n', &mut line).is_ok() && line.ends_with(b"\n") {
         match serde_json::from_slice(&std::mem::take(&mut line)) {
             Ok(Up::Received(bytes)) => link.flow.lock().confirm(bytes, Instant::now()),
-            Ok(Up::Command(command)) => check(command).into_iter().for_each(|command| session.send(command)),
+            Ok(Up::Command(command)) => {
+                if let Ok(command) = check(command) {
+                    session.send(command);
+                }
+            }
             Ok(Up::Listen(is_wanted)) => {
                 link.wants_sound.store(is_wanted, Relaxed);
                 sound.thread().unpark();
@@ -143,7 +153,9 @@ pub fn serve(stream: &UnixStream, handle: &ControlHandle) -> io::Result<()> {
                 ports.insert(id, ByteSource::new(handle.open_port(&printable(&name), origin, kind.map(source_kind))));
             }
             Ok(Up::Midi(id, bytes)) => {
-                ports.get_mut(&id).into_iter().for_each(|port| port.feed(&bytes, Instant::now()))
+                if let Some(port) = ports.get_mut(&id) {
+                    port.feed(&bytes, Instant::now());
+                }
             }
             Ok(Up::PortGone(id)) => drop(ports.remove(&id)),
             _ => {}

@@ -39,7 +39,7 @@ pub struct Playback {
 impl Playback {
     pub fn new(listen: Listen, audio: Audio, backends: Backends) -> Result<Self> {
         let listen = if audio.host == Host::None { Listen::Off } else { listen };
-        let plan = (listen == Listen::On).then(|| Plan::new(backends.clone(), &audio)).transpose()?;
+        let plan = if listen == Listen::On { Some(Plan::new(backends.clone(), &audio)?) } else { None };
         Ok(Self { listen, audio, backends, plan, sound: None, is_wanted: false })
     }
 
@@ -57,7 +57,9 @@ impl Playback {
     }
 
     pub fn push(&mut self, frames: &[Frame], round_trip: Duration) {
-        self.sound.iter_mut().flatten().for_each(|sound| sound.push(frames, round_trip));
+        if let Some(Ok(sound)) = &mut self.sound {
+            sound.push(frames, round_trip);
+        }
     }
 
     pub fn view(&self, snapshot: &Snapshot, round_trip: Duration, is_too_slow: bool) -> LinkSound {

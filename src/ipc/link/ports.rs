@@ -30,7 +30,11 @@ struct State {
 impl State {
     fn send(&mut self, message: Up) {
         // A lost message may be a release, so the link is ended, which releases everything.
-        self.sender.take_if(|sender| sender.try_send(message).is_err());
+        if let Some(sender) = &self.sender
+            && sender.try_send(message).is_err()
+        {
+            self.sender = None;
+        }
     }
 }
 
@@ -48,7 +52,9 @@ impl Uplink {
     /// What is to be sent over a new connection, starting with the ports.
     pub fn connect(&self) -> mpsc::Receiver<Up> {
         let ((sender, outbox), mut state) = (mpsc::sync_channel(MOST_WAITING), self.state.lock());
-        state.ports.values().for_each(|port| drop(sender.try_send(port.clone())));
+        for port in state.ports.values() {
+            let _ = sender.try_send(port.clone());
+        }
         state.sender = Some(sender);
         outbox
     }
@@ -103,7 +109,9 @@ impl Source for Port {
     }
 
     fn send(&self, received: Received, _: Instant) {
-        midi_codec::encode(received).into_iter().for_each(|bytes| self.uplink.send(Up::Midi(self.id, bytes)));
+        if let Some(bytes) = midi_codec::encode(received) {
+            self.uplink.send(Up::Midi(self.id, bytes));
+        }
     }
 }
 

@@ -49,7 +49,8 @@ fn show(shared: &Shared, inbox: &mpsc::Receiver<Down>, playback: &Mutex<Playback
             Down::Heartbeat { round_trip, is_too_slow } if has_snapshot => {
                 let (snapshot, mut playback) = (shared.snapshot.get(), playback.lock());
                 let listens = playback.follow(&snapshot, rate);
-                if std::mem::replace(&mut is_listening, listens) != listens {
+                if listens != is_listening {
+                    is_listening = listens;
                     shared.uplink.send(Up::Listen(listens));
                 }
                 let sound = playback.view(&snapshot, round_trip, is_too_slow);
@@ -102,7 +103,9 @@ pub fn receive(
     let (stream, outbox, received) =
         (connection.stream.get_ref().try_clone()?, shared.uplink.connect(), Arc::<AtomicU64>::default());
     stream.set_read_timeout(Some(SILENCE))?;
-    shared.plot.lock().iter().for_each(|plot| shared.uplink.send(Up::Command(plot.clone())));
+    if let Some(plot) = &*shared.plot.lock() {
+        shared.uplink.send(Up::Command(plot.clone()));
+    }
     let (count, (for_screen, inbox), rate) = (received.clone(), mpsc::sync_channel(1000), connection.rate);
     spawn("uplink", move || transmit(&stream, &outbox, &count))?;
     let (own, device) = (shared.clone(), playback.clone());

@@ -18,7 +18,10 @@ fn copy(mut from: impl Read, mut to: impl Write) -> io::Result<()> {
     loop {
         match from.read(&mut bytes)? {
             0 => return Ok(()),
-            len => to.write_all(&bytes[..len]).and_then(|()| to.flush())?,
+            len => {
+                to.write_all(&bytes[..len])?;
+                to.flush()?;
+            }
         }
     }
 }
@@ -39,7 +42,10 @@ pub fn relay(start: impl FnOnce(Option<&Path>) -> Result<Client>) -> Result<()> 
     writeln!(out, "{}", serde_json::to_string(&answer)?)?;
     let stream = found?.into_stream();
     let up = stream.try_clone()?;
-    spawn("relay", move || drop((copy(io::stdin(), &up), up.shutdown(Shutdown::Both))))?;
+    spawn("relay", move || {
+        let _ = copy(io::stdin(), &up);
+        let _ = up.shutdown(Shutdown::Both);
+    })?;
     // Standard output itself would look for line ends in the sound.
     let _ = copy(&stream, std::fs::File::from(std::os::fd::AsFd::as_fd(&out).try_clone_to_owned()?));
     Ok(())

@@ -78,9 +78,17 @@ impl SshSession {
             midi::raw::watch(path.clone(), Arc::new(uplink.clone()))?;
         }
         let ports = midi::watch(&options.midi, options.audio.host, &backends, Arc::new(uplink.clone()))?;
-        let (snapshot, entries, listed, plot, is_closed, needs_prompt, has_quit) = Default::default();
-        let shared =
-            Arc::new(Shared { options, uplink, snapshot, entries, listed, plot, is_closed, needs_prompt, has_quit });
+        let shared = Arc::new(Shared {
+            options,
+            uplink,
+            snapshot: Latest::default(),
+            entries: Mutex::new(None),
+            listed: Condvar::new(),
+            plot: Mutex::new(None),
+            is_closed: AtomicBool::new(false),
+            needs_prompt: AtomicBool::new(false),
+            has_quit: AtomicBool::new(false),
+        });
         let (own, (failed, failure), (logins, logged_in)) = (shared.clone(), mpsc::channel(), mpsc::channel());
         let link =
             Worker::spawn("link", 2 * CLOSING, move |stop| run(&own, connection, playback, &failed, &logged_in, stop))?;

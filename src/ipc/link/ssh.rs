@@ -170,7 +170,9 @@ impl Connection {
             let mut line = Vec::new();
             while (&mut errors).take(1000).read_until(b'\n', &mut line).is_ok_and(|len| len > 0) {
                 let text = printable(String::from_utf8_lossy(&std::mem::take(&mut line)).trim()).into_owned();
-                let _ = (!text.is_empty()).then(|| say.try_send(text));
+                if !text.is_empty() {
+                    let _ = say.try_send(text);
+                }
             }
         })?;
         Ok(connection)
@@ -190,7 +192,12 @@ impl Connection {
             }
             match attendance {
                 PromptMode::Terminal(tell) if start.elapsed() > SLOW_LOGIN => {
-                    stderr_lines.extend(self.said.try_iter().inspect(|line| tell(line)).last());
+                    let mut latest = None;
+                    for line in self.said.try_iter() {
+                        tell(&line);
+                        latest = Some(line);
+                    }
+                    stderr_lines.extend(latest);
                 }
                 PromptMode::Screen(gives_up) if gives_up() || start.elapsed() > TIMEOUT => bail!("it does not answer"),
                 _ => {}
@@ -198,14 +205,21 @@ impl Connection {
         }
         ensure!(stream.limit() > 0, "its login script prints without end");
         stderr_lines.extend(std::iter::from_fn(|| self.said.recv_timeout(STEP).ok()).take(200));
-        let has_ended = |_: &u32| {
-            std::thread::sleep(STEP / 10);
-            self.child.try_wait().is_ok_and(|status| status.is_some())
-        };
-        let code = (0..50).find(has_ended).and_then(|_| self.child.wait().ok()?.code());
+        let code = self.await_exit_code();
         let is_reason = |line: &&String| !line.contains(NO_PEER) && !line.starts_with("kex_exchange_identification");
         let reason = stderr_lines.iter().rfind(is_reason).or(stderr_lines.last());
         Err(explain(code, reason.map_or("", String::as_str), attendance))
+    }
+
+    /// `None` if `ssh` is still running after a second, or was ended by a signal.
+    fn await_exit_code(&mut self) -> Option<i32> {
+        for _ in 0..50 {
+            std::thread::sleep(STEP / 10);
+            if let Ok(Some(status)) = self.child.try_wait() {
+                return status.code();
+            }
+        }
+        None
     }
 
     fn ask(&mut self, line: &str) -> Result<Line> {

@@ -88,8 +88,13 @@ pub struct Decoder {
 
 impl Default for Decoder {
     fn default() -> Self {
-        let (searched, fields, catalog, figure) = Default::default();
-        Self { stream: DeflateDecoder::new(Vec::new()), searched, fields, catalog, figure }
+        Self {
+            stream: DeflateDecoder::new(Vec::new()),
+            searched: 0,
+            fields: Map::new(),
+            catalog: Arc::default(),
+            figure: None,
+        }
     }
 }
 

@@ -27,10 +27,14 @@ impl<R: Read> Read for Lenient<R> {
                 (Some(LONGEST_LINE), _) => return Err(io::Error::other("a string of more than a megabyte")),
                 (Some(_), b'"') if !self.is_escaped => self.string_len = None,
                 (Some(len), _) => {
-                    (self.string_len, self.is_escaped) = (Some(len + 1), *byte == b'\\' && !self.is_escaped)
+                    self.string_len = Some(len + 1);
+                    self.is_escaped = *byte == b'\\' && !self.is_escaped;
                 }
                 (None, b'"') => self.string_len = Some(0),
-                (None, b'N') => (*byte, self.is_in_nan) = (b'"', !self.is_in_nan),
+                (None, b'N') => {
+                    *byte = b'"';
+                    self.is_in_nan = !self.is_in_nan;
+                }
                 (None, b'a') if self.is_in_nan => *byte = b' ',
                 (None, _) => {}
             }

@@ -33,7 +33,9 @@ pub fn framing(head: &[u8]) -> Option<Framing> {
         return Some(Framing::Lines);
     }
     let mut marks = head.iter().filter(|byte| !byte.is_ascii_whitespace());
-    matches!((marks.next()?, marks.next()?), (b'{', b'"' | b'}') | (b'[', b'{' | b'[' | b']')).then_some(())?;
+    if !matches!((marks.next()?, marks.next()?), (b'{', b'"' | b'}') | (b'[', b'{' | b'[' | b']')) {
+        return None;
+    }
     // A text log may start with a line of JSON about itself.
     let mut values = Deserializer::from_slice(head).into_iter::<IgnoredAny>();
     let is_preamble = values.next()?.is_ok()
@@ -47,7 +49,9 @@ fn read_line(line: &[u8], lists: &mut Lists) -> Option<Record> {
     Lenient::new(line).read_to_end(&mut bytes).ok()?;
     let walk = Walk { lists, record: &mut record, path: "", name: "", depth: 0, is_in_row: true };
     let mut parser = Deserializer::from_slice(&bytes);
-    walk.deserialize(&mut parser).and_then(|()| parser.end()).ok().map(|()| record)
+    walk.deserialize(&mut parser).ok()?;
+    parser.end().ok()?;
+    Some(record)
 }
 
 /// The names and values in one line.
@@ -76,7 +80,9 @@ fn read_document(file: impl Read, lists: &mut Lists, about: &mut Record) -> Resu
         about.clear();
         let walked =
             Walk { lists, record: about, path: "", name: "", depth: 0, is_in_row: false }.deserialize(&mut parser);
-        lists.refusal.take().map_or(Ok(()), Err)?;
+        if let Some(refusal) = lists.refusal.take() {
+            return Err(refusal);
+        }
         if let Err(error) = walked {
             return Ok(Some(if error.is_eof() {
                 "it is cut short".into()

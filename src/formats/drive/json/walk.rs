@@ -28,7 +28,10 @@ impl Lists {
         if place == self.lists.len() && place < MOST_LISTS {
             self.lists.push((path.into(), Records::default()));
         }
-        self.lists.get_mut(place).map_or(Ok(()), |(_, records)| records.add(record))
+        if let Some((_, records)) = self.lists.get_mut(place) {
+            records.add(record)?;
+        }
+        Ok(())
     }
 
     fn refuse<E: Error>(&mut self, why: anyhow::Error) -> E {
@@ -104,9 +107,9 @@ impl Walk<'_> {
             held.push(record);
             if path.is_some() || held.len() > if is_value { most_held } else { most_held.min(SHORT) } {
                 let path = path.get_or_insert_with(|| self.list_path(&held[0]));
-                held.drain(..)
-                    .try_for_each(|record| self.lists.add(path, &record))
-                    .map_err(|why| self.lists.refuse(why))?;
+                for record in held.drain(..) {
+                    self.lists.add(path, &record).map_err(|why| self.lists.refuse(why))?;
+                }
             }
         }
         let fields = held.into_iter().zip(1..).flat_map(|(record, number): (Record, usize)| {

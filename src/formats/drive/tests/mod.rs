@@ -132,7 +132,11 @@ fn a_guess_or_a_repair_is_a_warning() {
     for (number, (text, warnings)) in cases.into_iter().enumerate() {
         let mut log = with(&text, "");
         // A row that was cut short still has its time.
-        log.iter_mut().filter(|_| number == 2).for_each(|log| Arc::make_mut(&mut log.drive).seconds -= 0.5);
+        if number == 2
+            && let Ok(log) = &mut log
+        {
+            Arc::make_mut(&mut log.drive).seconds -= 0.5;
+        }
         assert_is_the_drive(log, warnings, &number.to_string());
     }
 }

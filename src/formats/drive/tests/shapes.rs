@@ -23,7 +23,9 @@ fn a_header_is_found_behind_any_preamble_and_above_wordy_rows() {
         plain("Channels:\n1. Time\n2. RPM\n3. Speed\n\n"),
         plain("[channels]\nTime\nRPM\nSpeed\n[data]\n"),
     ];
-    forms.iter().for_each(|form| assert_is_the_drive(with(form, ""), 0, &form[..60]));
+    for form in &forms {
+        assert_is_the_drive(with(form, ""), 0, &form[..60]);
+    }
 }
 
 #[test]

@@ -54,7 +54,9 @@ fn one_drive_reads_the_same_in_every_shape_of_json() {
         }),
         plain("{\"car\": \"x\"}\ntime,rpm,speed\n"),
     ];
-    forms.iter().for_each(|form| assert_is_the_drive(with(form, ""), 0, &form[..90]));
+    for form in &forms {
+        assert_is_the_drive(with(form, ""), 0, &form[..90]);
+    }
     assert_eq!(top_speed(&format!(r#"{{"units": {{"speed": "m/s"}}, "rows": [{}]}}"#, objects())), (259.0, 0));
 }
 
@@ -86,7 +88,9 @@ fn what_holds_no_drive_is_refused_with_the_cause() {
         ("$GPRMC,165750.0,A,4800.0,N,01131.0,E,6.0\n".repeat(9), "NMEA"),
         ("Time,RPM\n".into(), "a header and no rows"),
     ];
-    cases.into_iter().for_each(|(text, cause)| assert!(refusal(&text).contains(cause), "{}", refusal(&text)));
+    for (text, cause) in cases {
+        assert!(refusal(&text).contains(cause), "{}", refusal(&text));
+    }
 }
 
 proptest! {

@@ -15,7 +15,9 @@ fn a_unit_is_read_wherever_the_log_gives_it() {
         "\"Speed\",\"mph\"\nTop speed,45 km/h\ntime,rpm,speed\n",
         "Units: Imperial\ntime,rpm,speed\n",
     ];
-    headers.into_iter().for_each(|header| assert_is_the_drive(with(&scaled(header, 1.609_344), ""), 0, header));
+    for header in headers {
+        assert_is_the_drive(with(&scaled(header, 1.609_344), ""), 0, header);
+    }
     let beside = log("time,rpm,speed,speed_unit\n", |t, rpm, kmh| format!("{t},{rpm},{:.3},m/s", kmh / 3.6));
     assert_is_the_drive(with(&beside, ""), 0, "a column of units");
 }

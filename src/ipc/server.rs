@@ -4,6 +4,8 @@ use std::os::unix::fs::{DirBuilderExt, FileTypeExt, MetadataExt};
 use std::os::unix::net::UnixListener;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
+use std::sync::atomic::AtomicUsize;
+use std::sync::atomic::Ordering::Relaxed;
 use std::time::Duration;
 
 use anyhow::{Result, ensure};
@@ -16,7 +18,8 @@ use crate::control::ControlHandle;
 use crate::formats::{directories, files};
 use crate::threads::spawn;
 
-const MOST_CLIENTS: usize = 200;
+/// A client that would bring the count to this is refused.
+const TOO_MANY_CLIENTS: usize = 200;
 const WATCH_FOLDER: Duration = Duration::from_millis(400);
 
 /// Dropping it removes the socket.
@@ -98,19 +101,43 @@ fn bind_again(path: &Path, handle: &ControlHandle) -> Result<u64> {
     Ok(path.metadata()?.ino())
 }
 
+/// Keeps one client in the count of those connected, until it is dropped.
+struct CountedClient {
+    clients: Arc<AtomicUsize>,
+}
+
+impl CountedClient {
+    fn new(clients: &Arc<AtomicUsize>) -> Self {
+        clients.fetch_add(1, Relaxed);
+        Self { clients: clients.clone() }
+    }
+}
+
+impl Drop for CountedClient {
+    fn drop(&mut self) {
+        self.clients.fetch_sub(1, Relaxed);
+    }
+}
+
 fn accept(listener: UnixListener, handle: ControlHandle) -> Result<()> {
-    let clients = Arc::new(());
+    let clients = Arc::new(AtomicUsize::new(0));
     spawn("socket", move || {
         for stream in listener.incoming() {
-            let (handle, counted) = (handle.clone(), clients.clone());
-            match stream {
-                Ok(stream) if Arc::strong_count(&clients) > MOST_CLIENTS => {
-                    drop(send(&stream, &Line::Error("too many clients".into())))
-                }
-                Ok(stream) => drop(spawn("client", move || drop((serve_client(&stream, &handle), counted)))),
+            let Ok(stream) = stream else {
                 // Out of descriptors, most likely. It passes.
-                Err(_) => std::thread::sleep(Duration::from_millis(100)),
+                std::thread::sleep(Duration::from_millis(100));
+                continue;
+            };
+            let counted = CountedClient::new(&clients);
+            if clients.load(Relaxed) >= TOO_MANY_CLIENTS {
+                let _ = send(&stream, &Line::Error("too many clients".into()));
+                continue;
             }
+            let handle = handle.clone();
+            let _ = spawn("client", move || {
+                let _ = serve_client(&stream, &handle);
+                drop(counted);
+            });
         }
     })
     .map(drop)

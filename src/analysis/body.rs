@@ -40,6 +40,6 @@ pub fn measure(audio: &Audio) -> Result<(Sound, f32)> {
         analyser.power(std::iter::repeat_n(0.0, samples.len()).chain(samples.iter().copied())),
         analyser.bin_hz(STORED_RATE as f32),
     );
-    let ring_hz = strongest(&power, 30.0 / bin_hz, 6000.0 / bin_hz).map_or(0.0, |(place, _)| place * bin_hz);
+    let ring_hz = strongest(&power, 30.0 / bin_hz, 6000.0 / bin_hz).map_or(0.0, |(bin, _)| bin * bin_hz);
     Ok((Sound { rate: STORED_RATE, samples }, ring_hz))
 }

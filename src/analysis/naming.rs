@@ -27,7 +27,7 @@ impl Dynamics {
 
     fn marking(self, word: &str) -> Option<u8> {
         let markings = ["ppp", "pp", "p", "mp", "mf", "f", "ff", "fff"];
-        markings.iter().position(|name| name.eq_ignore_ascii_case(word)).map(|place| self.0[place])
+        markings.iter().position(|name| name.eq_ignore_ascii_case(word)).map(|index| self.0[index])
     }
 
     /// A marking, or a MIDI velocity.

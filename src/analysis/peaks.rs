@@ -30,14 +30,14 @@ pub struct Peaks {
 
 impl Peaks {
     /// Refuses a sound that has almost none of its power in peaks.
-    pub fn of_note(channels: &[&[f32]], rate: f32) -> Result<Self> {
-        let found = Self::of(channels, rate, PROMINENCE);
+    pub fn find_in_note(channels: &[&[f32]], rate: f32) -> Result<Self> {
+        let found = Self::find(channels, rate, PROMINENCE);
         ensure!(found.peaks.iter().map(|peak| peak.power).sum::<f32>() > 0.03 * found.power.iter().sum::<f32>(), NOISE);
         Ok(found)
     }
 
-    /// Those whose prominence is over `least`.
-    pub fn of(channels: &[&[f32]], rate: f32, least: f32) -> Self {
+    /// Finds the peaks that have over `least_prominence` times the power of the spectrum around them.
+    pub fn find(channels: &[&[f32]], rate: f32, least_prominence: f32) -> Self {
         // Leading zeros keep the onset out of the window's fade-in, which would hide the quickly dying top keys.
         let len = channels[0].len().min((0.7 * rate) as usize);
         let mut analyser = Analyser::new(len, 2, Window::Hann);
@@ -57,9 +57,9 @@ impl Peaks {
             let mut wide = around(40.0 + 0.06 * hz).to_vec();
             let middle = wide.len() / 2;
             let prominence = power[bin] / *wide.select_nth_unstable_by(middle, f32::total_cmp).1;
-            if prominence > least {
-                let place = strongest(&power, bin as f32, bin as f32).map_or(bin as f32, |(place, _)| place);
-                peaks.push(Peak { hz: place * bin_hz, power: near.iter().sum(), prominence });
+            if prominence > least_prominence {
+                let fine_bin = strongest(&power, bin as f32, bin as f32).map_or(bin as f32, |(fine_bin, _)| fine_bin);
+                peaks.push(Peak { hz: fine_bin * bin_hz, power: near.iter().sum(), prominence });
             }
         }
         Self { peaks, top_hz, power, bin_hz }

@@ -12,7 +12,8 @@ use crate::instruments::piano::model::Measured;
 
 pub fn measure(audio: &Audio, labels: Labels, warnings: &mut Vec<String>) -> Result<Measured> {
     let (rate, channels) = (audio.rate as f32, ringing(audio, SHORTEST_NOTE_S)?);
-    let series = Series::find(&Peaks::of_note(&channels, rate)?, &[Stiffness::Piano], labels.key()).context(CHORD)?;
+    let series =
+        Series::find(&Peaks::find_in_note(&channels, rate)?, &[Stiffness::Piano], labels.key()).context(CHORD)?;
     labels.check(series.key, warnings)?;
     let [mut partials, knock] = decays(&channels, rate, &series.frequencies, Prior::knock);
     partials.truncate(1 + partials.iter().rposition(|partial| partial.level_db > FAINTEST_DB).unwrap_or(0));

@@ -59,7 +59,7 @@ impl Series {
     }
 
     /// A key that is said to be the one, if its partials account for much of the sound.
-    pub fn of_key(peaks: &Peaks, strings: &[Stiffness], key: u8) -> Option<Self> {
+    pub fn find_for_key(peaks: &Peaks, strings: &[Stiffness], key: u8) -> Option<Self> {
         let all = strings.iter().map(|&stiffness| Self::follow(peaks, key, stiffness));
         all.filter(|series| series.key == key && series.explained > 0.45 && series.present > 0.55)
             .max_by(|a, b| a.score().total_cmp(&b.score()))

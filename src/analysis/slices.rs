@@ -31,7 +31,7 @@ struct Slice {
 pub struct Slices(Vec<Slice>);
 
 impl Slices {
-    pub fn of(channels: &[&[f32]], rate: f32, shortest_s: f32, window: Window, partials_hz: &[f32]) -> Self {
+    pub fn measure(channels: &[&[f32]], rate: f32, shortest_s: f32, window: Window, partials_hz: &[f32]) -> Self {
         let opening = channels[0].len().min((0.8 * rate) as usize);
         let reference =
             channels.iter().flat_map(|channel| &channel[..opening]).map(|x| x * x).sum::<f32>() / opening as f32;
@@ -121,9 +121,9 @@ pub fn ringing(audio: &Audio, shortest_s: f32) -> Result<Vec<&[f32]>> {
 pub fn decays(channels: &[&[f32]], rate: f32, frequencies: &[f32], knock: fn(f32) -> Prior) -> [Vec<Decay>; 2] {
     let first_hz = frequencies[0];
     // Twelve periods let the deep window part the partials and leave a gap between them.
-    let fine = Slices::of(channels, rate, (12.0 / first_hz).max(0.024), Window::BlackmanHarris, frequencies);
+    let fine = Slices::measure(channels, rate, (12.0 / first_hz).max(0.024), Window::BlackmanHarris, frequencies);
     // The thump under a treble note needs a longer window.
-    let long = Slices::of(channels, rate, (8.0 / first_hz).max(0.07), Window::Hann, frequencies);
+    let long = Slices::measure(channels, rate, (8.0 / first_hz).max(0.07), Window::Hann, frequencies);
     let between = |band| {
         let slices = if band_hz(band) < (0.75 * first_hz).min(400.0) { &long } else { &fine };
         fit(&slices.between_partials(band), knock(band_hz(band)))

@@ -72,8 +72,8 @@ impl Sums {
     fn empty_into<S: Simd, const N: usize>(&mut self, simd: S, sides: &mut [Decimated<N>; 2]) {
         for ((slow, sums), before) in sides.iter_mut().zip(&mut self.sides).zip(&mut self.before) {
             slow.before += simd::sum(f32x16::load_array(simd, std::mem::take(before)));
-            for (place, rows) in sums.chunks_exact_mut(LANES).take(N).enumerate() {
-                slow.add(simd, place, add_lanes(take_rows(simd, rows)));
+            for (vector, rows) in sums.chunks_exact_mut(LANES).take(N).enumerate() {
+                slow.add(simd, vector, add_lanes(take_rows(simd, rows)));
             }
         }
     }
@@ -156,8 +156,8 @@ impl Bank {
             let higher =
                 (0..halvings).rfind(|&higher| counts[higher] > 0 && counts[higher] + counts[halvings] <= together);
             if let Some(higher) = higher.filter(|_| !is_used[halvings]) {
-                for place in 0..counts[halvings] {
-                    waiting[higher][counts[higher] + place] = waiting[halvings][place].take();
+                for slot in 0..counts[halvings] {
+                    waiting[higher][counts[higher] + slot] = waiting[halvings][slot].take();
                 }
                 counts[higher] += counts[halvings];
             } else if counts[halvings] > 0 {

@@ -39,7 +39,7 @@ struct Bins {
 
 impl Bins {
     #[inline(always)]
-    fn of(spectrum: &[Complex<f32>; LANES]) -> Self {
+    fn from_spectrum(spectrum: &[Complex<f32>; LANES]) -> Self {
         let mut bins = Self::default();
         for (lane, bin) in spectrum.iter().enumerate() {
             (bins.re[lane], bins.im[lane]) = (bin.re, bin.im);
@@ -52,6 +52,13 @@ impl Bins {
         simd::prefetch(&self.re);
         simd::prefetch(&self.im);
     }
+}
+
+/// One partition's length of input.
+#[derive(Clone)]
+struct Input {
+    samples: Box<[f32]>,
+    has_sound: bool,
 }
 
 #[derive(Clone)]
@@ -71,8 +78,8 @@ struct Stage {
     period: usize,
     /// Periods until the last sound has left the sums.
     ringing: usize,
-    /// The last two sizes of input, and after them what is coming in; and whether each has any sound.
-    input: [(Box<[f32]>, bool); 3],
+    /// The last two sizes of input, and after them what is coming in.
+    input: [Input; 3],
     /// What is being played, and what will be next.
     output: [Box<[f32]>; 2],
     /// Blocks into this period, and by how many its transforms stand back from the period's ends.
@@ -133,7 +140,7 @@ impl Convolver {
             for samples in &mut stage.output {
                 samples.fill(0.0);
             }
-            for (samples, has_sound) in &mut stage.input {
+            for Input { samples, has_sound } in &mut stage.input {
                 samples.fill(0.0);
                 *has_sound = false;
             }
@@ -156,7 +163,7 @@ impl Stage {
             sums: vec![Default::default(); width].into(),
             period: 0,
             ringing: 0,
-            input: [(); 3].map(|()| (silence.clone(), false)),
+            input: [(); 3].map(|()| Input { samples: silence.clone(), has_sound: false }),
             output: [silence.clone(), silence.clone()],
             step: 0,
             stagger,
@@ -167,9 +174,9 @@ impl Stage {
             let mut scaled = silence.clone();
             scaled.iter_mut().zip(partition).for_each(|(slot, sample)| *slot = sample / size as f32);
             stage.fft.transform([&scaled, &silence], &mut stage.spectrum);
-            let places = stage.response[number..].iter_mut().step_by(count + AHEAD - 1);
-            for (bins, spectrum) in places.zip(stage.spectrum.as_chunks().0) {
-                *bins = Bins::of(spectrum);
+            let slots = stage.response[number..].iter_mut().step_by(count + AHEAD - 1);
+            for (bins, spectrum) in slots.zip(stage.spectrum.as_chunks().0) {
+                *bins = Bins::from_spectrum(spectrum);
             }
         }
         stage
@@ -191,8 +198,8 @@ impl Stage {
     #[inline(always)]
     fn process<S: Simd>(&mut self, simd: S, (input, has_sound): (&Block, bool), out: &mut Block) {
         let (steps, width, coming) = (self.size / BLOCK, self.sums.len(), &mut self.input[2]);
-        coming.0[self.step * BLOCK..][..BLOCK].copy_from_slice(input);
-        coming.1 = has_sound || (coming.1 && self.step > 0);
+        coming.samples[self.step * BLOCK..][..BLOCK].copy_from_slice(input);
+        coming.has_sound = has_sound || (coming.has_sound && self.step > 0);
         // The shortest partitions do all their work in one block, and are heard in it.
         let (first, last) = if steps == 1 { (0, 0) } else { (self.stagger, steps - 1 - self.stagger) };
         if steps == 1 {
@@ -230,26 +237,24 @@ impl Stage {
     fn transform(&mut self) {
         let ([first, second, _], count) = (&self.input, self.sounded.len());
         (self.newest, self.period) = (self.newest.checked_sub(1).unwrap_or(count - 1), (self.period + 1) % AHEAD);
-        self.sounded[self.newest] = first.1 || second.1;
+        self.sounded[self.newest] = first.has_sound || second.has_sound;
         self.ringing = if self.sounded[self.newest] { count + AHEAD } else { self.ringing.saturating_sub(1) };
         if self.sounded[self.newest] {
-            self.fft.transform([&first.0, &second.0], &mut self.spectrum);
+            self.fft.transform([&first.samples, &second.samples], &mut self.spectrum);
         }
     }
 
     /// Asks for what `multiply` will read of these sixteen bins.
     #[inline(always)]
     fn prefetch(&self, index: usize) {
-        let (Some(&reach), count) = (self.reaches.get(index).filter(|_| self.size == SIZES[2]), self.sounded.len())
-        else {
-            return;
-        };
+        let Some(&reach) = self.reaches.get(index).filter(|_| self.size == SIZES[2]) else { return };
+        let count = self.sounded.len();
         let (response, past) = (&self.response[index * (count + AHEAD - 1)..], &self.past[index * count..][..count]);
-        let (mut place, turn) = (self.newest, (self.period + index) % AHEAD);
+        let (mut slot, turn) = (self.newest, (self.period + index) % AHEAD);
         for partition in &response[..if turn == 0 { reach } else { turn.min(count) }] {
             partition.prefetch();
-            past[place].prefetch();
-            place = if place + 1 == count { 0 } else { place + 1 };
+            past[slot].prefetch();
+            slot = if slot + 1 == count { 0 } else { slot + 1 };
         }
         self.sums[index][turn].prefetch();
     }
@@ -261,7 +266,7 @@ impl Stage {
         let (count, spectrum) = (self.sounded.len(), &mut self.spectrum.as_chunks_mut::<LANES>().0[index]);
         let response = &self.response[index * (count + AHEAD - 1)..][..count + AHEAD - 1];
         let past = &mut self.past[index * count..][..count];
-        past[self.newest] = Bins::of(spectrum);
+        past[self.newest] = Bins::from_spectrum(spectrum);
         let (turn, sums) = ((self.period + index) % AHEAD, &mut self.sums[index]);
         let windows = Windows { past, sounded: &self.sounded, newest: self.newest };
         if turn == 0 {
@@ -300,10 +305,10 @@ fn accumulate<S: Simd, const N: usize>(simd: S, response: &[Bins], windows: Wind
     for n in 0..N {
         (re[n], im[n]) = (f32x16::load_array_ref(simd, &sums[n].re), f32x16::load_array_ref(simd, &sums[n].im));
     }
-    let mut place = windows.newest;
+    let mut slot = windows.newest;
     for partitions in response.windows(N).take(count) {
-        if windows.sounded[place] {
-            let window = &windows.past[place];
+        if windows.sounded[slot] {
+            let window = &windows.past[slot];
             let (b_re, b_im) = (f32x16::load_array_ref(simd, &window.re), f32x16::load_array_ref(simd, &window.im));
             for n in 0..N {
                 let (a_re, a_im) =
@@ -312,7 +317,7 @@ fn accumulate<S: Simd, const N: usize>(simd: S, response: &[Bins], windows: Wind
                     (a_re.mul_sub(b_re, a_im.mul_sub(b_im, re[n])), a_re.mul_add(b_im, a_im.mul_add(b_re, im[n])));
             }
         }
-        place = if place + 1 == windows.past.len() { 0 } else { place + 1 };
+        slot = if slot + 1 == windows.past.len() { 0 } else { slot + 1 };
     }
     for n in 0..N {
         re[n].store_array(&mut sums[n].re);

@@ -19,11 +19,11 @@ pub fn cubic_weights(x: f32) -> [f32; 4] {
     [a * late * (-1.0 / 6.0), x * late * 0.5, early * c * -0.5, early * b * (1.0 / 6.0)]
 }
 
-/// `samples` at a place between them, with silence beyond its ends.
+/// `samples` at a position between them, with silence beyond its ends.
 #[inline]
-pub fn read_between(samples: &[f32], place: f64) -> f32 {
-    let first = (place as usize).wrapping_sub(1);
-    let weights = cubic_weights(1.0 + (place - (place as usize) as f64) as f32);
+pub fn read_between(samples: &[f32], position: f64) -> f32 {
+    let first = (position as usize).wrapping_sub(1);
+    let weights = cubic_weights(1.0 + (position - (position as usize) as f64) as f32);
     (0..4).map(|n| weights[n] * samples.get(first.wrapping_add(n)).copied().unwrap_or(0.0)).sum()
 }
 

@@ -33,19 +33,27 @@ impl Workspace {
     }
 }
 
+/// A value that moves in a straight line.
+struct Glide {
+    value: f32,
+    /// What it gains in a block.
+    slope: f32,
+}
+
 /// With `PURE` the spectrum moves on every sample too, at half as much work again. Without it, a changing spectrum
 /// leaves steps some 70 dB down, which a note's own noise covers.
 pub struct Harmonics<const PURE: bool = false> {
     levels: Spectrum,
     /// What each level gains in a block.
     slopes: Spectrum,
-    /// Always even. `aimed` is how many the last goal had.
+    /// How many harmonics are summed. Always even.
     count: usize,
+    /// How many harmonics the last goal had.
     aimed: usize,
     turns: f32,
-    /// Turns a sample, and the gain; each with what it gains in a block.
-    step: (f32, f32),
-    gain: (f32, f32),
+    /// In turns a sample.
+    step: Glide,
+    gain: Glide,
 }
 
 impl<const PURE: bool> Harmonics<PURE> {
@@ -58,8 +66,8 @@ impl<const PURE: bool> Harmonics<PURE> {
             count: 0,
             aimed: 0,
             turns,
-            step: (step.min(0.49), 0.0),
-            gain: (0.0, 0.0),
+            step: Glide { value: step.min(0.49), slope: 0.0 },
+            gain: Glide { value: 0.0, slope: 0.0 },
         }
     }
 
@@ -77,15 +85,17 @@ impl<const PURE: bool> Harmonics<PURE> {
         for (slope, level) in self.slopes[aimed..self.count].iter_mut().zip(&self.levels[aimed..]) {
             *slope = if level.abs() > 1e-9 { -level * pace } else { 0.0 };
         }
-        (self.gain.1, self.step.1) = ((gain - self.gain.0) * pace, (step.min(0.49) - self.step.0) * pace);
+        (self.gain.slope, self.step.slope) =
+            ((gain - self.gain.value) * pace, (step.min(0.49) - self.step.value) * pace);
     }
 
     /// Adds the next block to `out`, with a gain for each side.
     pub fn play(&mut self, work: &mut Workspace, pan: [f32; 2], out: &mut Stereo) {
         dispatch!(work.level, simd => self.sum(simd, &mut work.spectra, pan, out));
-        let turns = self.turns + BLOCK as f32 * self.step.0 + 0.5 * (BLOCK + 1) as f32 * self.step.1;
+        let turns = self.turns + BLOCK as f32 * self.step.value + 0.5 * (BLOCK + 1) as f32 * self.step.slope;
         self.turns = turns - turns as i32 as f32;
-        (self.step.0, self.gain.0) = (self.step.0 + self.step.1, self.gain.0 + self.gain.1);
+        self.step.value += self.step.slope;
+        self.gain.value += self.gain.slope;
     }
 
     /// As many vectors go together as fit the registers, since each step of one waits on its last.
@@ -125,7 +135,7 @@ impl<const PURE: bool> Harmonics<PURE> {
         let [mut frames, mut sine, mut cosine, mut factor] = [[zero; N]; 4];
         for n in 0..N {
             frames[n] = f32x16::load_array(simd, COUNTING) + ((first + n) * LANES) as f32;
-            let step = (frames[n] + 1.0).mul_add(0.5 * self.step.1 / BLOCK as f32, self.step.0);
+            let step = (frames[n] + 1.0).mul_add(0.5 * self.step.slope / BLOCK as f32, self.step.value);
             let turns = frames[n].mul_add(step, self.turns);
             // Half the angle lies within a quarter turn of zero, where short series are exact.
             let half = (turns - (turns + 0.5).floor()) * (0.5 * TAU);
@@ -147,7 +157,7 @@ impl<const PURE: bool> Harmonics<PURE> {
         }
         for n in 0..N {
             let sum = (cosine[n] * 2.0).mul_add(last[1][n], last[0][n] + before[0][n]) * sine[n];
-            let gain = frames[n].mul_add(self.gain.1 / BLOCK as f32, self.gain.0);
+            let gain = frames[n].mul_add(self.gain.slope / BLOCK as f32, self.gain.value);
             for (side, pan) in out.iter_mut().zip(pan) {
                 let side = &mut side[(first + n) * LANES..][..LANES];
                 (sum * gain).mul_add(pan, f32x16::from_slice(simd, side)).store_slice(side);

@@ -41,7 +41,7 @@ pub fn levinson(autocorrelation: &[f64], reflections: &mut [f32]) -> f64 {
     if power > 0.0 { error / power } else { 0.0 }
 }
 
-/// Raises A(z) by one order. Its last place is spare on entry.
+/// Raises A(z) by one order. The last element of `a` is room for the new coefficient.
 fn step_up(a: &mut [f64], k: f64) {
     let order = a.len() - 1;
     a[order] = 0.0;

@@ -66,6 +66,20 @@ impl Spread {
     }
 }
 
+/// One band's gain in one ear: where it stood before the block, and what it gains in a frame.
+#[derive(Clone, Copy)]
+struct GainRamp {
+    start: f32,
+    step: f32,
+}
+
+/// The [`GainRamp`]s of all the bands, laid out for vectors.
+#[derive(Clone, Copy, Default)]
+struct BandRamps {
+    starts: PaddedBands,
+    steps: PaddedBands,
+}
+
 pub struct NoiseBands {
     loops: Arc<Loops>,
     /// For the left and the right.
@@ -122,18 +136,17 @@ impl NoiseBands {
         self.block = (self.block + stretch.end / BLOCK) & (self.loops.blocks - 1);
     }
 
-    /// Moves the gains on. Returns for each ear where they stood before the block and what they gain in a frame, and a
-    /// bit for each band that is heard.
+    /// Moves the gains on. Returns each ear's ramps, and a bit for each band that is heard.
     #[inline(always)]
-    fn ramps(&mut self, power: &[PaddedBands; 2], stretch: &Range<usize>) -> ([[PaddedBands; 2]; 2], u32) {
+    fn ramps(&mut self, power: &[PaddedBands; 2], stretch: &Range<usize>) -> ([BandRamps; 2], u32) {
         let (frames, from) = (stretch.len().min(BLOCK), self.gains);
         let shares = if frames == BLOCK { self.block_lag } else { lags(frames, self.loops.rate) };
-        let (mut ramps, mut heard) = ([[PaddedBands::default(); 2]; 2], 0);
+        let (mut ramps, mut heard) = ([BandRamps::default(); 2], 0);
         for band in 0..PADDED {
             let targets = [power[0].0[band].sqrt(), power[1].0[band].sqrt()];
             let is_heard = targets[0].max(targets[1]).max(from[0].0[band].max(from[1].0[band])) >= FLOOR;
             heard |= u32::from(is_heard) << band;
-            for (ear, [starts, steps]) in ramps.iter_mut().enumerate() {
+            for (ear, BandRamps { starts, steps }) in ramps.iter_mut().enumerate() {
                 let change = (targets[ear] - from[ear].0[band]) * shares.0[band];
                 let (step, middle) = (change * (1.0 / frames as f32), self.spread.middles.0[band]);
                 starts.0[band] = middle * (from[ear].0[band] - step * stretch.start as f32);
@@ -164,15 +177,15 @@ impl NoiseBands {
         while heard != 0 {
             let band = heard.trailing_zeros() as usize;
             heard &= heard - 1;
-            let (place, side) = (loops.place(band), self.spread.sides.0[band]);
-            let gains = [0, 1].map(|ear| (ramps[ear][0].0[band], ramps[ear][1].0[band]));
+            let (offset, side) = (loops.offset(band), self.spread.sides.0[band]);
+            let gains = [0, 1].map(|ear| GainRamp { start: ramps[ear].starts.0[band], step: ramps[ear].steps.0[band] });
             if band < loops.low_bands {
-                add_ramped(simd, [now, next], place, side, gains, counting * VECTORS as f32, &mut low);
-                let (middle, side) = (last[0][place].0[LANES - 1], side * last[1][place].0[LANES - 1]);
-                before = [before[0] + gains[0].0 * (middle + side), before[1] + gains[1].0 * (middle - side)];
+                add_ramped(simd, [now, next], offset, side, gains, counting * VECTORS as f32, &mut low);
+                let (middle, side) = (last[0][offset].0[LANES - 1], side * last[1][offset].0[LANES - 1]);
+                before = [before[0] + gains[0].start * (middle + side), before[1] + gains[1].start * (middle - side)];
             } else {
                 for (n, sums) in high.iter_mut().enumerate() {
-                    add_ramped(simd, [now, next], place + n, side, gains, counting + (n * LANES) as f32, sums);
+                    add_ramped(simd, [now, next], offset + n, side, gains, counting + (n * LANES) as f32, sums);
                 }
             }
         }
@@ -201,19 +214,19 @@ impl NoiseBands {
 fn add_ramped<S: Simd>(
     simd: S,
     [now, next]: [[&[Vector]; 2]; 2],
-    place: usize,
+    offset: usize,
     side: f32,
-    gains: [(f32, f32); 2],
+    gains: [GainRamp; 2],
     frames: f32x16<S>,
     sums: &mut [f32x16<S>; 2],
 ) {
     // The loops are larger than the cache.
-    simd::prefetch(&next[0][place].0);
-    simd::prefetch(&next[1][place].0);
+    simd::prefetch(&next[0][offset].0);
+    simd::prefetch(&next[1][offset].0);
     let (middle, other) =
-        (f32x16::load_array_ref(simd, &now[0][place].0), f32x16::load_array_ref(simd, &now[1][place].0));
-    sums[0] = other.mul_add(side, middle).mul_add(frames.mul_add(gains[0].1, gains[0].0), sums[0]);
-    sums[1] = other.mul_add(-side, middle).mul_add(frames.mul_add(gains[1].1, gains[1].0), sums[1]);
+        (f32x16::load_array_ref(simd, &now[0][offset].0), f32x16::load_array_ref(simd, &now[1][offset].0));
+    sums[0] = other.mul_add(side, middle).mul_add(frames.mul_add(gains[0].step, gains[0].start), sums[0]);
+    sums[1] = other.mul_add(-side, middle).mul_add(frames.mul_add(gains[1].step, gains[1].start), sums[1]);
 }
 
 #[cfg(test)]

@@ -33,7 +33,7 @@ impl Loops {
     /// Sinusoids about 16 Hz apart, which is how densely a soundboard's modes lie. So a low band is a few steady modes
     /// and thumps, while a high one has hundreds and hisses.
     pub fn modes(rate: f32) -> Arc<Self> {
-        Self::of(rate, |low, high, random, add| {
+        Self::from_lines(rate, |low, high, random, add| {
             let count = ((high - low) / MODE_SPACING_HZ).ceil();
             // A few equal modes would beat deeply, and one knock would boom where the next was thin. So one leads.
             let power = |mode: usize| if mode == count as usize / 2 { 1.0 + 120.0 / count } else { 1.0 };
@@ -47,7 +47,7 @@ impl Loops {
 
     /// With no pitch at all, for wires and cymbals.
     pub fn noise(rate: f32) -> Arc<Self> {
-        Self::of(rate, |low, high, random, add| {
+        Self::from_lines(rate, |low, high, random, add| {
             let count = ((high - low) * loop_len(rate) as f32 / rate).ceil();
             let (amplitude, mut sign) = (0.5 / count.sqrt(), || if random.bool() { 1.0 } else { -1.0 });
             for line in 0..count as usize {
@@ -57,18 +57,21 @@ impl Loops {
     }
 
     /// `lines` is given each band's edges, and adds the sinusoids that it is made of.
-    fn of(rate: f32, lines: impl Fn(f32, f32, &mut fastrand::Rng, &mut dyn FnMut(f32, Complex<f32>))) -> Arc<Self> {
+    fn from_lines(
+        rate: f32,
+        lines: impl Fn(f32, f32, &mut fastrand::Rng, &mut dyn FnMut(f32, Complex<f32>)),
+    ) -> Arc<Self> {
         let (len, mut planner) = (loop_len(rate), RealFftPlanner::new());
         let low_bands = (0..BANDS).take_while(|&band| TAU * band_edges(band).1 < HIGHEST[1] * rate).count();
         let mut loops = Self { vectors: Vec::new(), low_bands, blocks: len / BLOCK, rate };
-        let width = loops.place(BANDS);
+        let width = loops.offset(BANDS);
         loops.vectors = vec![Vector::default(); width * loops.blocks];
         for (bands, vectors) in [(0..low_bands, 1), (low_bands..BANDS, VECTORS)] {
             let fft = planner.plan_fft_inverse(len / VECTORS * vectors);
             let (mut bins, mut wave, mut scratch) =
                 (fft.make_input_vec(), fft.make_output_vec(), fft.make_scratch_vec());
             for band in bands {
-                let ((low, high), place) = (band_edges(band), loops.place(band));
+                let ((low, high), offset) = (band_edges(band), loops.offset(band));
                 bins.fill(Complex::ZERO);
                 lines(low, high, &mut fastrand::Rng::with_seed(band as u64), &mut |hz, line| {
                     if hz < 0.48 * rate {
@@ -78,7 +81,7 @@ impl Loops {
                 let _ = fft.process_with_scratch(&mut bins, &mut wave, &mut scratch);
                 for (block, wave) in loops.vectors.chunks_exact_mut(width).zip(wave.as_chunks().0.chunks_exact(vectors))
                 {
-                    block[place..].iter_mut().zip(wave).for_each(|(vector, samples)| vector.0 = *samples);
+                    block[offset..].iter_mut().zip(wave).for_each(|(vector, samples)| vector.0 = *samples);
                 }
             }
         }
@@ -86,14 +89,14 @@ impl Loops {
     }
 
     /// Where a band's vectors start among those of a block.
-    pub(super) fn place(&self, band: usize) -> usize {
+    pub(super) fn offset(&self, band: usize) -> usize {
         band + (VECTORS - 1) * band.saturating_sub(self.low_bands)
     }
 
     /// For a block and for one further on, whose sound is unrelated: the vectors of all the bands.
     #[inline(always)]
     pub(super) fn pair(&self, block: usize) -> [&[Vector]; 2] {
-        let width = self.place(BANDS);
+        let width = self.offset(BANDS);
         let at = |block: usize| &self.vectors[(block & (self.blocks - 1)) * width..][..width];
         [at(block), at(block + self.blocks * 3 / 8)]
     }

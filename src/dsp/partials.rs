@@ -166,7 +166,7 @@ impl Partials {
         energy
     }
 
-    /// Copies a partial to another place, or with none clears it.
+    /// Copies a partial to the index `to`, or clears it if that is `None`.
     fn copy(&mut self, index: usize, to: Option<usize>) {
         let (from, lane) = (index / LANES, index % LANES);
         macro_rules! copy {

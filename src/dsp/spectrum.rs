@@ -65,7 +65,7 @@ impl Analyser {
     }
 }
 
-/// The strongest bin from `from` to `to`, as its place, refined between the bins, and its power.
+/// The strongest bin from `from` to `to`, as its position, interpolated between the bins, and its power.
 pub fn strongest(power: &[f32], from: f32, to: f32) -> Option<(f32, f32)> {
     let bins = (from.round() as usize).max(1)..=(to.round() as usize).min(power.len().checked_sub(2)?);
     let best = bins.max_by(|&a, &b| power[a].total_cmp(&power[b]))?;

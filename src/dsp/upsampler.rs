@@ -29,17 +29,21 @@ impl<const N: usize> Decimated<N> {
     const SILENT: Self = Self { vectors: [[0.0; LANES]; N], before: 0.0 };
 
     #[inline(always)]
-    pub fn add<S: Simd>(&mut self, simd: S, place: usize, samples: f32x16<S>) {
-        (f32x16::load_array_ref(simd, &self.vectors[place]) + samples).store_array(&mut self.vectors[place]);
+    pub fn add<S: Simd>(&mut self, simd: S, vector: usize, samples: f32x16<S>) {
+        (f32x16::load_array_ref(simd, &self.vectors[vector]) + samples).store_array(&mut self.vectors[vector]);
     }
 }
 
 #[derive(Clone, Copy)]
 #[repr(align(64))]
-struct Weights<const N: usize>([Lanes; N]);
+struct Weights<const N: usize> {
+    vectors: [Lanes; N],
+}
 
 /// Doubles a rate. For each known sample, it has its weight in each of those that lie between them.
-struct Doubler<const N: usize>(Box<[Weights<N>]>);
+struct Doubler<const N: usize> {
+    weights: Box<[Weights<N>]>,
+}
 
 impl<const N: usize> Doubler<N> {
     /// `highest` is in radians from one known sample to the next.
@@ -68,9 +72,9 @@ impl<const N: usize> Doubler<N> {
         }
         let weights = |(pivot, row): (usize, &Vec<f64>)| {
             let weight = |n: usize| (row[known + n] / row[pivot]) as f32;
-            Weights(std::array::from_fn(|vector| std::array::from_fn(|lane| weight(vector * LANES + lane))))
+            Weights { vectors: std::array::from_fn(|vector| std::array::from_fn(|lane| weight(vector * LANES + lane))) }
         };
-        Self(rows.iter().enumerate().map(weights).collect())
+        Self { weights: rows.iter().enumerate().map(weights).collect() }
     }
 
     /// Each side at twice the rate, as two vectors for each that it had.
@@ -79,13 +83,13 @@ impl<const N: usize> Doubler<N> {
         // The odd and the even samples have sums of their own, so that neither waits on the other.
         let mut sums = [[[f32x16::splat(simd, 0.0); 2]; N]; 2];
         for (sums, side) in sums.iter_mut().zip(sides) {
-            for (sums, weights) in sums.iter_mut().zip(&self.0[0].0) {
+            for (sums, weights) in sums.iter_mut().zip(&self.weights[0].vectors) {
                 sums[0] = f32x16::load_array_ref(simd, weights) * side.before;
             }
         }
-        for (pair, weights) in self.0[1..=N * LANES].as_chunks::<2>().0.iter().enumerate() {
+        for (pair, weights) in self.weights[1..=N * LANES].as_chunks::<2>().0.iter().enumerate() {
             for parity in 0..2 {
-                for (n, weights) in weights[parity].0.iter().enumerate() {
+                for (n, weights) in weights[parity].vectors.iter().enumerate() {
                     let weights = f32x16::load_array_ref(simd, weights);
                     for side in 0..2 {
                         let sample = sides[side].vectors.as_flattened()[2 * pair + parity];
@@ -103,19 +107,28 @@ impl<const N: usize> Doubler<N> {
     }
 }
 
+struct Doublers {
+    /// From half the rate to the whole.
+    halves: Doubler<2>,
+    /// From a quarter of the rate to a half.
+    quarters: Doubler<1>,
+}
+
 /// Sums what is computed at the lower rates, so that it is all filled in at once.
 pub struct Upsampler {
     halves: [Decimated<2>; 2],
     quarters: [Decimated<1>; 2],
     has_halves: bool,
     has_quarters: bool,
-    doublers: &'static (Doubler<2>, Doubler<1>),
+    doublers: &'static Doublers,
 }
 
 impl Default for Upsampler {
     fn default() -> Self {
-        static DOUBLERS: LazyLock<(Doubler<2>, Doubler<1>)> =
-            LazyLock::new(|| (Doubler::new(2.0 * HIGHEST[0]), Doubler::new(4.0 * HIGHEST[1])));
+        static DOUBLERS: LazyLock<Doublers> = LazyLock::new(|| Doublers {
+            halves: Doubler::new(2.0 * HIGHEST[0]),
+            quarters: Doubler::new(4.0 * HIGHEST[1]),
+        });
         let (halves, quarters) = ([Decimated::SILENT; 2], [Decimated::SILENT; 2]);
         Self { halves, quarters, has_halves: false, has_quarters: false, doublers: &DOUBLERS }
     }
@@ -140,7 +153,7 @@ impl Upsampler {
     #[inline(always)]
     pub fn flush<S: Simd>(&mut self, simd: S, out: &mut Stereo) {
         if std::mem::take(&mut self.has_quarters) {
-            let doubled = self.doublers.1.double(simd, &self.quarters);
+            let doubled = self.doublers.quarters.double(simd, &self.quarters);
             for ((half, quarter), [[first, second]]) in self.halves.iter_mut().zip(&self.quarters).zip(doubled) {
                 half.add(simd, 0, first);
                 half.add(simd, 1, second);
@@ -149,7 +162,7 @@ impl Upsampler {
             (self.quarters, self.has_halves) = ([Decimated::SILENT; 2], true);
         }
         if std::mem::take(&mut self.has_halves) {
-            for (doubled, out) in self.doublers.0.double(simd, &self.halves).iter().zip(out.iter_mut()) {
+            for (doubled, out) in self.doublers.halves.double(simd, &self.halves).iter().zip(out.iter_mut()) {
                 for (samples, out) in doubled.as_flattened().iter().zip(out.as_chunks_mut().0) {
                     (f32x16::load_array_ref(simd, out) + *samples).store_array(out);
                 }

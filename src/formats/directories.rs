@@ -4,22 +4,22 @@ use std::path::PathBuf;
 
 use directories::ProjectDirs;
 
-fn place(pick: impl Fn(&ProjectDirs) -> &std::path::Path) -> PathBuf {
+fn project_folder(pick: impl Fn(&ProjectDirs) -> &std::path::Path) -> PathBuf {
     // With no home at all, the working folder is the one place that is surely the user's.
     ProjectDirs::from("", "", "barcarolle").map_or_else(|| "barcarolle".into(), |dirs| pick(&dirs).into())
 }
 
 pub fn config_file() -> PathBuf {
-    place(ProjectDirs::config_dir).join("config.toml")
+    project_folder(ProjectDirs::config_dir).join("config.toml")
 }
 
 pub fn bindings_file() -> PathBuf {
-    place(ProjectDirs::config_dir).join("bindings.toml")
+    project_folder(ProjectDirs::config_dir).join("bindings.toml")
 }
 
 /// Without a runtime folder, as under sudo or cron, it goes beside the log.
 pub fn socket() -> PathBuf {
-    place(|dirs| dirs.runtime_dir().or(dirs.state_dir()).unwrap_or(dirs.data_dir())).join("socket")
+    project_folder(|dirs| dirs.runtime_dir().or(dirs.state_dir()).unwrap_or(dirs.data_dir())).join("socket")
 }
 
 /// Where an instance serves if it was started with no runtime folder, as by a system service.
@@ -32,26 +32,26 @@ pub fn checkpoint() -> PathBuf {
 }
 
 pub fn presets() -> PathBuf {
-    place(ProjectDirs::config_dir).join("presets")
+    project_folder(ProjectDirs::config_dir).join("presets")
 }
 
 pub fn set_lists() -> PathBuf {
-    place(ProjectDirs::config_dir).join("sets")
+    project_folder(ProjectDirs::config_dir).join("sets")
 }
 
 pub fn recordings() -> PathBuf {
-    place(ProjectDirs::data_dir).join("recordings")
+    project_folder(ProjectDirs::data_dir).join("recordings")
 }
 
 pub fn songs() -> PathBuf {
-    place(ProjectDirs::data_dir).join("songs")
+    project_folder(ProjectDirs::data_dir).join("songs")
 }
 
 pub fn log_file() -> PathBuf {
-    place(|dirs| dirs.state_dir().unwrap_or(dirs.data_dir())).join("barcarolle.log")
+    project_folder(|dirs| dirs.state_dir().unwrap_or(dirs.data_dir())).join("barcarolle.log")
 }
 
 /// Presets as they were before another sound was saved over them, and set lists that were changed and not saved.
 pub fn replaced() -> PathBuf {
-    place(ProjectDirs::data_dir).join("replaced")
+    project_folder(ProjectDirs::data_dir).join("replaced")
 }

@@ -56,8 +56,8 @@ fn live_event(event: LiveEvent, receive: &mut impl FnMut(Received)) {
         LiveEvent::Realtime(SystemRealtime::Start) => receive(Received::Clock(ClockMessage::Start)),
         LiveEvent::Realtime(SystemRealtime::Continue) => receive(Received::Clock(ClockMessage::Continue)),
         LiveEvent::Realtime(SystemRealtime::Stop) => receive(Received::Clock(ClockMessage::Stop)),
-        LiveEvent::Common(SystemCommon::SongPosition(place)) => {
-            receive(Received::Clock(ClockMessage::Position(place.into())))
+        LiveEvent::Common(SystemCommon::SongPosition(sixteenths)) => {
+            receive(Received::Clock(ClockMessage::Position(sixteenths.into())))
         }
         _ => {}
     }
@@ -70,7 +70,7 @@ pub fn encode_clock<T>(message: ClockMessage, send: impl FnOnce(&[u8]) -> T) -> 
         ClockMessage::Start => send(&[0xFA]),
         ClockMessage::Continue => send(&[0xFB]),
         ClockMessage::Stop => send(&[0xFC]),
-        ClockMessage::Position(place) => send(&[0xF2, place as u8 & 127, (place >> 7) as u8 & 127]),
+        ClockMessage::Position(sixteenths) => send(&[0xF2, sixteenths as u8 & 127, (sixteenths >> 7) as u8 & 127]),
     }
 }
 

@@ -21,17 +21,18 @@ const PROMINENCE: f32 = 12.0;
 const MODES_IN_A_BAND: usize = 4;
 /// A head's lowest mode is below this. So narrow a band of noise would be loud on one stroke and gone on the next.
 const TONAL_BELOW_HZ: f32 = 300.0;
-/// Below this frequency, what a cymbal seems to have above this level is its stand and the floor.
-const RUMBLE: (f32, f32) = (150.0, -28.0);
+/// What a cymbal seems to have below this frequency comes from its stand and the floor, so its level there is capped.
+const RUMBLE_BELOW_HZ: f32 = 150.0;
+const MOST_RUMBLE_DB: f32 = -28.0;
 
 pub fn measure(audio: &Audio, labels: Labels) -> Result<StruckNote> {
     let key = labels.key().context("give the drum's key with --key, or in its name, as in `gm38_snare_f`")?;
     let (rate, channels) = (audio.rate as f32, ringing(audio, SHORTEST_S)?);
-    let peaks = Peaks::of(&channels, rate, PROMINENCE);
+    let peaks = Peaks::find(&channels, rate, PROMINENCE);
     let bin = |hz: f32| ((hz / peaks.bin_hz) as usize).min(peaks.power.len());
     let power_between = |low: f32, high: f32| peaks.power[bin(low)..bin(high)].iter().sum::<f32>();
     let strongest_between = |low: f32, high: f32| {
-        strongest(&peaks.power, low / peaks.bin_hz, high / peaks.bin_hz).map(|(place, _)| place * peaks.bin_hz)
+        strongest(&peaks.power, low / peaks.bin_hz, high / peaks.bin_hz).map(|(bin, _)| bin * peaks.bin_hz)
     };
     let (mut partials, mut knock) = (Vec::new(), vec![Decay::SILENT; BANDS]);
 
@@ -40,14 +41,14 @@ pub fn measure(audio: &Audio, labels: Labels) -> Result<StruckNote> {
     let head_hz = strongest_between(30.0, TONAL_BELOW_HZ).filter(|_| has_head);
     let above_head_hz = head_hz.map_or(0.0, |hz| 1.3 * hz);
     if let Some(hz) = head_hz {
-        let slices = Slices::of(&channels, rate, 3.0 / hz, Window::Hann, &[]);
+        let slices = Slices::measure(&channels, rate, 3.0 / hz, Window::Hann, &[]);
         partials.push((rounded(hz, 1), fit(&slices.below(1.45 * hz), Prior::drum())));
     }
     for band in (0..BANDS).filter(|&band| (above_head_hz..0.42 * rate).contains(&band_hz(band))) {
         let (slices, (low, high)) =
-            (Slices::of(&channels, rate, (6.0 / band_hz(band)).max(0.01), Window::Hann, &[]), band_edges(band));
+            (Slices::measure(&channels, rate, (6.0 / band_hz(band)).max(0.01), Window::Hann, &[]), band_edges(band));
         let (decay, power) = (fit(&slices.between_partials(band), Prior::drum()), power_between(low, high).max(1e-30));
-        let most_db = if head_hz.is_none() && band_hz(band) < RUMBLE.0 { RUMBLE.1 } else { f32::MAX };
+        let most_db = if head_hz.is_none() && band_hz(band) < RUMBLE_BELOW_HZ { MOST_RUMBLE_DB } else { f32::MAX };
         let decay = Decay { level_db: decay.level_db.min(most_db), ..decay };
         let modes: Vec<(f32, f32)> = if band_hz(band) < TONAL_BELOW_HZ {
             strongest_between(low, high).map(|hz| (hz, power)).into_iter().collect()

@@ -24,10 +24,18 @@ const FAINTEST_DB: f32 = -70.0;
 /// and a recording's hiss does not.
 const NOISE_FALL_DB: f32 = 9.0;
 /// A slow swell would otherwise make every note begin dull.
-const ONSET_DB: (f32, f32) = (-15.0, 9.0);
+const LEAST_ONSET_DB: f32 = -15.0;
+const MOST_ONSET_DB: f32 = 9.0;
 
-/// For each harmonic: the power within half the spacing of it, and how much of that is noise.
-type Cells = Vec<(f32, f32)>;
+/// The part of a spectrum that lies within half the harmonics' spacing of one harmonic.
+struct Cell {
+    power: f32,
+    /// How much of `power` is noise.
+    noise: f32,
+}
+
+/// One for each harmonic, from the first up.
+type Cells = Vec<Cell>;
 
 pub fn measure(audio: &Audio, labels: Labels, warnings: &mut Vec<String>) -> Result<HeldNote> {
     let (rate, whole, onset) = (audio.rate as f32, audio.mono(), audio.onset(0.05));
@@ -35,12 +43,12 @@ pub fn measure(audio: &Audio, labels: Labels, warnings: &mut Vec<String>) -> Res
     let steady = steady_part(&whole[onset..], rate).with_context(too_short)?;
     let hz = fundamental_hz(steady, rate, labels.key())?;
     // Under a vibrato, that was the pitch of one moment.
-    let mut frames = Frames::of_periods(hz, rate, steady.len());
+    let mut frames = Frames::for_pitch(hz, rate, steady.len());
     let pitches = steady.chunks_exact(frames.len).map(|piece| frames.follow(piece).1);
     let hz = quantile(pitches.collect(), 0.5);
     let key = key_of(hz, labels, warnings)?;
 
-    let mut frames = Frames::of_periods(hz, rate, steady.len());
+    let mut frames = Frames::for_pitch(hz, rate, steady.len());
     let len = frames.len;
     let held: Vec<Cells> = steady.windows(len).step_by(len / 3).map(|piece| frames.follow(piece).0).collect();
     let mean_total = held.iter().map(total).sum::<f32>() / held.len() as f32;
@@ -49,31 +57,31 @@ pub fn measure(audio: &Audio, labels: Labels, warnings: &mut Vec<String>) -> Res
     let background =
         outside.filter(|cells| total(cells) < 1e-3 * mean_total).min_by(|a, b| total(a).total_cmp(&total(b)));
 
-    let over_time = |index: usize, pick: fn(&(f32, f32)) -> f32| -> Vec<f32> {
+    let over_time = |index: usize, pick: fn(&Cell) -> f32| -> Vec<f32> {
         held.iter().map(|cells| pick(&cells[index]) / total(cells)).collect()
     };
     let cell = |index: usize| {
-        let hiss = background.as_ref().map_or(0.0, |cells| cells[index].0 / mean_total);
-        let power = over_time(index, |cell| cell.0).iter().sum::<f32>() / held.len() as f32;
+        let hiss = background.as_ref().map_or(0.0, |cells| cells[index].power / mean_total);
+        let power = over_time(index, |cell| cell.power).iter().sum::<f32>() / held.len() as f32;
         // A moving pitch smears the harmonics into the gaps, so the clearer frames tell the noise.
-        let noise = 1.3 * quantile(over_time(index, |cell| cell.1), 0.35);
-        ((power - hiss).max(0.1 * power).max(1e-12), (noise - hiss).max(0.0))
+        let noise = 1.3 * quantile(over_time(index, |cell| cell.noise), 0.35);
+        Cell { power: (power - hiss).max(0.1 * power).max(1e-12), noise: (noise - hiss).max(0.0) }
     };
     let cells: Cells = (0..frames.count).map(cell).collect();
     let wanders = (0..frames.count.min((8000.0 / hz) as usize).clamp(1, 10))
-        .map(|index| deviation(&over_time(index, |cell| cell.0).into_iter().map(db).collect::<Vec<_>>()));
+        .map(|index| deviation(&over_time(index, |cell| cell.power).into_iter().map(db).collect::<Vec<_>>()));
 
     let len = ((ONSET_S.max(4.0 / hz) * rate) as usize).min(whole.len() - onset);
     let opening = Frames::new(len, Window::Hann, hz, rate).read(&whole[onset..][..len]);
-    let [powers, noises] = [by_band(&cells, hz, |cell| cell.0), by_band(&cells, hz, |cell| cell.1)];
-    let early = by_band(&opening, hz, |cell| cell.0);
+    let [powers, noises] = [by_band(&cells, hz, |cell| cell.power), by_band(&cells, hz, |cell| cell.noise)];
+    let early = by_band(&opening, hz, |cell| cell.power);
     Ok(HeldNote {
         key,
         velocity: labels.velocity(Dynamics::OTHER),
         harmonics_db: levels_db(&cells),
         noise_db: std::array::from_fn(|band| db(noises[band] / powers[band]).clamp(-60.0, 0.0).round()),
         onset_db: std::array::from_fn(|band| {
-            db(early[band] / total(&opening) / powers[band]).clamp(ONSET_DB.0, ONSET_DB.1).round()
+            db(early[band] / total(&opening) / powers[band]).clamp(LEAST_ONSET_DB, MOST_ONSET_DB).round()
         }),
         wander_db: rounded(quantile(wanders.collect(), 0.5).min(10.0), 2),
     })
@@ -93,14 +101,15 @@ fn steady_part(note: &[f32], rate: f32) -> Option<&[f32]> {
 /// The `expected` key is taken if the sound repeats at its period, and has the lowest harmonics to go with it.
 fn fundamental_hz(steady: &[f32], rate: f32, expected: Option<u8>) -> Result<f32> {
     let candidates = period::candidates_hz(steady, rate);
-    ensure!(!candidates.is_empty(), if Peaks::of_note(&[steady], rate).is_ok() { CHORD } else { NOISE });
+    ensure!(!candidates.is_empty(), if Peaks::find_in_note(&[steady], rate).is_ok() { CHORD } else { NOISE });
     // The notes of a chord repeat together too, at a frequency that none of them has.
     let has_low_harmonics = |&hz: &f32| {
-        let mut frames = Frames::of_periods(hz, rate, steady.len());
+        let mut frames = Frames::for_pitch(hz, rate, steady.len());
         let all: Vec<Cells> = steady.chunks_exact(frames.len).map(|piece| frames.follow(piece).0).collect();
         let is_there = |n: usize| {
-            let stands_out =
-                |cells: &&Cells| cells.get(n - 1).is_some_and(|cell| cell.0 - 2.0 * cell.1 > 1e-4 * total(cells));
+            let stands_out = |cells: &&Cells| {
+                cells.get(n - 1).is_some_and(|cell| cell.power - 2.0 * cell.noise > 1e-4 * total(cells))
+            };
             3 * all.iter().filter(stands_out).count() > all.len()
         };
         is_there(1) || (hz < RADIATES_FROM_HZ && [2, 3, 5, 7].into_iter().all(is_there))
@@ -112,7 +121,7 @@ fn fundamental_hz(steady: &[f32], rate: f32, expected: Option<u8>) -> Result<f32
 }
 
 fn total(cells: &Cells) -> f32 {
-    cells.iter().map(|cell| cell.0).sum::<f32>().max(1e-30)
+    cells.iter().map(|cell| cell.power).sum::<f32>().max(1e-30)
 }
 
 /// Reads frames of one length as cells.
@@ -132,7 +141,7 @@ impl Frames {
     }
 
     /// Twelve periods let the deep window part the harmonics and leave a gap between them.
-    fn of_periods(hz: f32, rate: f32, longest: usize) -> Self {
+    fn for_pitch(hz: f32, rate: f32, longest: usize) -> Self {
         Self::new((((12.0 / hz).max(0.025) * rate) as usize).min(longest), Window::BlackmanHarris, hz, rate)
     }
 
@@ -146,9 +155,10 @@ impl Frames {
         let power = self.analyser.power(piece.iter().copied());
         let (mut spacing, mut sum, mut weights) = (self.hz / self.bin_hz, 0.0, 0.0);
         for n in (1..=self.count.min(24)).map(|n| n as f32) {
-            if let Some((place, power)) = strongest(&power, (n - 0.25) * spacing, (n + 0.25) * spacing) {
+            if let Some((bin, power)) = strongest(&power, (n - 0.25) * spacing, (n + 0.25) * spacing) {
                 let weight = n * n * power.sqrt();
-                (sum, weights) = (sum + weight * place / n, weights + weight);
+                sum += weight * bin / n;
+                weights += weight;
                 spacing = if weights > 0.0 { sum / weights } else { spacing };
             }
         }
@@ -157,24 +167,30 @@ impl Frames {
 
     fn cells(&self, power: &[f32], spacing: f32) -> Cells {
         let between = |from: f32, to: f32| {
-            let bin = |place: f32| ((place * spacing).round() as usize).min(power.len());
+            let bin = |harmonic: f32| ((harmonic * spacing).round() as usize).min(power.len());
             &power[bin(from)..bin(to)]
         };
         let cell = |n: f32| {
             let gap = between(n + 0.38, n + 0.62);
-            (between(n - 0.5, n + 0.5).iter().sum(), gap.iter().sum::<f32>() * spacing / gap.len().max(1) as f32)
+            Cell {
+                power: between(n - 0.5, n + 0.5).iter().sum(),
+                noise: gap.iter().sum::<f32>() * spacing / gap.len().max(1) as f32,
+            }
         };
         (1..=self.count).map(|n| cell(n as f32)).collect()
     }
 }
 
 fn levels_db(cells: &Cells) -> Vec<f32> {
-    let clear = |three: &[(f32, f32)]| three.iter().map(|cell| cell.0 - 2.5 * cell.1).sum::<f32>() > 0.0;
-    let last_clear = cells.windows(3).rposition(clear).map_or(0, |place| place + 2).min(cells.len() - 1);
-    let edge = cells[last_clear.saturating_sub(2)..=last_clear].iter().map(|cell| cell.0).sum::<f32>() / 3.0;
-    let level = |(index, cell): (usize, &(f32, f32))| {
+    let clear = |three: &[Cell]| three.iter().map(|cell| cell.power - 2.5 * cell.noise).sum::<f32>() > 0.0;
+    let last_clear = cells.windows(3).rposition(clear).map_or(0, |start| start + 2).min(cells.len() - 1);
+    let edge = cells[last_clear.saturating_sub(2)..=last_clear].iter().map(|cell| cell.power).sum::<f32>() / 3.0;
+    let level = |(index, cell): (usize, &Cell)| {
         let octaves = ((index + 1) as f32 / (last_clear + 1) as f32).log2();
-        rounded(if index > last_clear { db(cell.0).min(db(edge) - NOISE_FALL_DB * octaves) } else { db(cell.0) }, 1)
+        rounded(
+            if index > last_clear { db(cell.power).min(db(edge) - NOISE_FALL_DB * octaves) } else { db(cell.power) },
+            1,
+        )
     };
     let mut levels: Vec<f32> = cells.iter().enumerate().map(level).collect();
     levels.truncate(1 + levels.iter().rposition(|&db| db > FAINTEST_DB).unwrap_or(0));
@@ -182,7 +198,7 @@ fn levels_db(cells: &Cells) -> Vec<f32> {
 }
 
 /// Sums the cells in each band. A band with no harmonic in it takes the nearest.
-fn by_band(cells: &Cells, hz: f32, pick: fn(&(f32, f32)) -> f32) -> Bands {
+fn by_band(cells: &Cells, hz: f32, pick: fn(&Cell) -> f32) -> Bands {
     std::array::from_fn::<_, BANDS, _>(|band| {
         let ((low, high), nearest) = (band_edges(band), ((band_hz(band) / hz).round() as usize).clamp(1, cells.len()));
         let within = (1..).zip(cells).filter(|&(n, _)| n == nearest || (low..high).contains(&(n as f32 * hz)));

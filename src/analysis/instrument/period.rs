@@ -25,8 +25,8 @@ pub fn candidates_hz(samples: &[f32], rate: f32) -> Vec<(f32, bool)> {
         (at < before && at <= after).then(|| (rate / (lag as f32 + offset), at - 0.25 * (before - after) * offset))
     });
     let dips: Vec<(f32, f32)> = dips.collect();
-    let best = dips.iter().map(|dip| dip.1.max(0.0)).fold(1.0, f32::min);
-    let good = dips.into_iter().filter(|dip| dip.1 < (2.0 * best + 0.1).min(APERIODIC));
+    let best = dips.iter().map(|(_, difference)| difference.max(0.0)).fold(1.0, f32::min);
+    let good = dips.into_iter().filter(|&(_, difference)| difference < (2.0 * best + 0.1).min(APERIODIC));
     good.map(|(hz, difference)| (hz, difference < 2.0 * best + 0.02)).collect()
 }
 

@@ -21,8 +21,8 @@ const MODE_PROMINENCE: f32 = 25.0;
 
 pub fn measure(audio: &Audio, labels: Labels, warnings: &mut Vec<String>) -> Result<StruckNote> {
     let (rate, channels) = (audio.rate as f32, ringing(audio, SHORTEST_NOTE_S)?);
-    Peaks::of_note(&channels, rate)?;
-    let peaks = Peaks::of(&channels, rate, PROMINENCE);
+    Peaks::find_in_note(&channels, rate)?;
+    let peaks = Peaks::find(&channels, rate, PROMINENCE);
     let (first_hz, mut frequencies) = pitch(&peaks, labels.key()).context(CHORD)?;
     let key = key_of(first_hz, labels, warnings)?;
 
@@ -92,7 +92,7 @@ fn pitch(peaks: &Peaks, expected: Option<u8>) -> Option<(f32, Vec<f32>)> {
     if let Some(key) = expected.filter(|&key| found.as_ref().is_none_or(|series| series.key != key)) {
         let hz = key_to_hz(key.into());
         if let Some(series) =
-            Series::of_key(peaks, &strings, key).filter(|series| !has_other_notes(peaks, series.first_hz))
+            Series::find_for_key(peaks, &strings, key).filter(|series| !has_other_notes(peaks, series.first_hz))
         {
             return Some(string(series));
         }

@@ -11,8 +11,10 @@ use crate::formats::{self, Kind, audio, drive, files, song};
 /// Enough for any collection, and a bound on the search of a folder such as `/`.
 pub const MOST_FILES: usize = 100_000;
 const DEEPEST: usize = 6;
-/// A scan reads titles and lengths for this long the first time, so that the list shows at once; and then for longer.
-const READING: [Duration; 2] = [Duration::from_millis(150), Duration::from_secs(2)];
+/// A scan reads titles and lengths only for this long at first, so that the list shows at once.
+const FIRST_READING: Duration = Duration::from_millis(150);
+/// The scans that catch up on the rest read for this long.
+const LATER_READING: Duration = Duration::from_secs(2);
 /// A song larger than this would take long to read, and is listed without its length.
 const MOST_BYTES: u64 = 2 << 20;
 
@@ -29,8 +31,10 @@ struct Known {
 pub struct Index {
     files: HashMap<PathBuf, Known>,
     deadline: Option<Instant>,
-    /// Whether a summary was left for the next scan, and whether that was so in the last.
-    is_behind: [bool; 2],
+    /// This scan has run out of time, and left a summary for the next.
+    is_behind: bool,
+    /// The last scan did so.
+    was_behind: bool,
 }
 
 /// Every file under `folder`: in natural order, and each folder's files before its folders.
@@ -92,7 +96,7 @@ impl Index {
     }
 
     pub fn start_reading(&mut self) {
-        self.deadline = Some(Instant::now() + READING[usize::from(self.is_behind[1])]);
+        self.deadline = Some(Instant::now() + if self.was_behind { LATER_READING } else { FIRST_READING });
     }
 
     /// The title that the file gives itself, and its seconds; or nothing, if the scan's time for reading is up.
@@ -102,13 +106,13 @@ impl Index {
             let read = known.kind.and_then(|kind| catch_panic(|| summary(path, kind)).flatten());
             known.summary = Some(read.map(|(title, seconds)| (title, Some(seconds as u32))).unwrap_or_default());
         }
-        self.is_behind[0] |= known.summary.is_none();
+        self.is_behind |= known.summary.is_none();
         known.summary.clone().unwrap_or_default()
     }
 
     /// Ends a scan. True if another is needed to read the rest.
     pub fn finish(&mut self) -> bool {
-        self.is_behind = [false, self.is_behind[0]];
-        self.is_behind[1]
+        self.was_behind = std::mem::take(&mut self.is_behind);
+        self.was_behind
     }
 }

@@ -22,7 +22,7 @@ fn lists(preamble: &[String]) -> Vec<(String, Vec<&str>)> {
     let mut lists: Vec<(String, Vec<&str>)> = Vec::new();
     for (label, text) in preamble.iter().filter_map(|line| entry(line)) {
         match lists.iter().position(|(other, _)| *other == label) {
-            Some(place) => lists[place].1.push(text),
+            Some(index) => lists[index].1.push(text),
             None if lists.len() < 200 => lists.push((label, vec![text])),
             None => {}
         }
@@ -51,10 +51,10 @@ pub fn read(preamble: &[String], usual: usize, width: usize) -> Option<Vec<Colum
     };
     let (units, types) = (beside(&["unit", "units"]), beside(&["type"]).filter(|_| loggers::is_haltech(preamble)));
     let column = |index: usize| {
-        let Some(place) = index.checked_sub(usual - names.len()) else { return Column::new(index, "Time", "", "") };
-        let unit = units.and_then(|units| units.get(place).copied());
-        let unit = unit.or(types.and_then(|types| loggers::haltech_unit(types.get(place)?)));
-        Column::new(index, names.get(place).unwrap_or(&""), unit.unwrap_or_default(), "")
+        let Some(listed) = index.checked_sub(usual - names.len()) else { return Column::new(index, "Time", "", "") };
+        let unit = units.and_then(|units| units.get(listed).copied());
+        let unit = unit.or(types.and_then(|types| loggers::haltech_unit(types.get(listed)?)));
+        Column::new(index, names.get(listed).unwrap_or(&""), unit.unwrap_or_default(), "")
     };
     Some((0..width).map(column).collect())
 }

@@ -38,7 +38,7 @@ impl Splitter {
         for start in (0..cells.len()).rev().filter(|_| self.separator == b',') {
             let rest =
                 cells[start + 1..].iter().take(4).position(|cell| depth(cell) < 0).filter(|_| depth(&cells[start]) > 0);
-            if let Some(end) = rest.map(|place| start + 1 + place) {
+            if let Some(end) = rest.map(|offset| start + 1 + offset) {
                 let whole = cells[start..=end].join(",");
                 cells.splice(start..=end, [whole]);
             }
@@ -69,41 +69,39 @@ pub fn read(above: &[&[u8]], splitter: Splitter, usual: usize, width: usize) -> 
     let is_unit = |cell: &str| units::parse(cell).is_some();
     let is_word = |cell: &str| cell.chars().any(char::is_alphabetic) && !cells::is_value(cell.as_bytes());
     let tells = |cell: &str| Role::ALL.iter().any(|role| Column::new(0, cell, "", "").is_named(*role));
-    let merit = |place: usize| {
-        let cells = &heads[place];
+    let merit = |row: usize| {
+        let cells = &heads[row];
         let distinct = cells.iter().take(width).filter(|cell| is_word(cell)).collect::<HashSet<_>>().len();
         (4 * distinct + 3 * count(cells, &tells)) as i64
             - 2 * count(cells, &is_unit) as i64
-            - place as i64
+            - row as i64
             - 4 * cells.len().abs_diff(usual).saturating_sub(1) as i64
     };
     // VCDS writes TIME above STAMP, which stands among the units.
-    let is_under_time = |place: usize| {
-        let above = heads.get(place + 1).map_or(&[][..], Vec::as_slice);
-        above.iter().zip(&heads[place]).any(|(above, cell)| above == "TIME" && cell == "STAMP")
+    let is_under_time = |row: usize| {
+        let above = heads.get(row + 1).map_or(&[][..], Vec::as_slice);
+        above.iter().zip(&heads[row]).any(|(above, cell)| above == "TIME" && cell == "STAMP")
     };
     let names = (0..heads.len())
-        .filter(|&place| !is_under_time(place))
-        .filter(|&place| 2 * count(&heads[place], &is_word) >= usual.min(width).max(1))
-        .max_by_key(|&place| merit(place));
-    let beside = |place: &usize| {
-        names.is_some_and(|names| *place < names || *place == names + 1 && 2 * count(&heads[*place], &is_unit) > usual)
+        .filter(|&row| !is_under_time(row))
+        .filter(|&row| 2 * count(&heads[row], &is_word) >= usual.min(width).max(1))
+        .max_by_key(|&row| merit(row));
+    let beside = |row: &usize| {
+        names.is_some_and(|names| *row < names || *row == names + 1 && 2 * count(&heads[*row], &is_unit) > usual)
     };
     let unit_row = (0..heads.len())
         .filter(beside)
-        .max_by_key(|&place| count(&heads[place], &is_unit))
-        .filter(|&place| count(&heads[place], &is_unit) > 0);
-    let remarks = (0..names.unwrap_or(0)).find(|&place| Some(place) != unit_row);
-    let cell = |place: Option<usize>, column: usize| {
-        place.and_then(|place| heads[place].get(column)).map_or("", String::as_str)
-    };
-    let width = width.max(
-        names.map_or(0, |place| heads[place].iter().rposition(|name| !name.is_empty()).map_or(0, |last| last + 1)),
-    );
+        .max_by_key(|&row| count(&heads[row], &is_unit))
+        .filter(|&row| count(&heads[row], &is_unit) > 0);
+    let remarks = (0..names.unwrap_or(0)).find(|&row| Some(row) != unit_row);
+    let cell =
+        |row: Option<usize>, column: usize| row.and_then(|row| heads[row].get(column)).map_or("", String::as_str);
+    let width = width
+        .max(names.map_or(0, |row| heads[row].iter().rposition(|name| !name.is_empty()).map_or(0, |last| last + 1)));
 
     // The time's name may stand in a row of its own.
     let time_name = |column| {
-        let mut cells = (0..heads.len()).filter(|_| names.is_some()).map(|place| cell(Some(place), column));
+        let mut cells = (0..heads.len()).filter(|_| names.is_some()).map(|row| cell(Some(row), column));
         cells.find(|cell| cell.eq_ignore_ascii_case("time"))
     };
     let name = |column| Some(cell(names, column)).filter(|name| !name.is_empty()).or_else(|| time_name(column));

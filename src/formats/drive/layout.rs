@@ -102,7 +102,7 @@ fn numbers_the_columns(row: &Row) -> bool {
 }
 
 impl Layout {
-    pub fn of(lines: &[&[u8]], encoding: &'static Encoding) -> Result<Self> {
+    pub fn detect(lines: &[&[u8]], encoding: &'static Encoding) -> Result<Self> {
         let filled: Vec<&[u8]> =
             lines.iter().copied().filter(|line| line.iter().any(u8::is_ascii_digit) && !is_comment(line)).collect();
         // The later lines are the likeliest to be past the preamble.
@@ -174,8 +174,8 @@ impl Layout {
             .filter(|&index| lines[index].iter().any(u8::is_ascii_alphanumeric) && !is_comment(lines[index]))
             .collect();
         let is_row = |index: &usize| self.is_whole_row(&split(lines[*index], self.separator), usual);
-        let first = (0..present.len()).find(|&place| {
-            is_row(&present[place]) && present[place..].iter().take(3).filter(|index| is_row(index)).count() >= 2
+        let first = (0..present.len()).find(|&start| {
+            is_row(&present[start]) && present[start..].iter().take(3).filter(|index| is_row(index)).count() >= 2
         });
         Some(present[first?])
     }
@@ -206,7 +206,7 @@ impl Layout {
                 .iter()
                 .find_map(|row| units::parse(cells::strip_unit(str::from_utf8(row.get(column.index)?).ok()?).1));
         }
-        self.stated = StatedUnits::of(preamble, &self.columns, &sample);
+        self.stated = StatedUnits::find(preamble, &self.columns, &sample);
         loggers::apply(&mut self.columns);
     }
 

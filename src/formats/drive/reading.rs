@@ -7,7 +7,7 @@ use anyhow::{Result, ensure};
 use super::choices::{self, Choices, Pick};
 use super::layout::{self, Layout, Row};
 use super::roles::{self, RoleAssignment, SIGNALS};
-use super::source::{self, Source};
+use super::source::{self, OpenedLog};
 use super::table::{self, Long, Table};
 use super::{AssignedColumn, Role, cells, timing};
 use crate::formats::text::count;
@@ -33,7 +33,7 @@ pub struct Columns {
 }
 
 pub fn read(file: impl Read, choices: &Choices) -> Result<Columns> {
-    let Source { layout, sample, rest, encoding, mut warnings } = Source::open(file)?;
+    let OpenedLog { layout, sample, rest, encoding, mut warnings } = OpenedLog::open(file)?;
     let lines = source::whole_lines(&sample)?;
     let body = lines[layout.first_row..].iter().filter(|line| !layout::is_comment(line));
     let rows: Vec<Row> = body
@@ -53,7 +53,7 @@ pub fn read(file: impl Read, choices: &Choices) -> Result<Columns> {
         column.suits(Role::Rpm) >= 10
             || column.suits(Role::Speed) >= 10 && column.is_in_english() && !column.name.to_lowercase().contains("gps")
     });
-    let long = Long::of(&layout, &rows, column).filter(|_| !is_wide);
+    let long = Long::detect(&layout, &rows, column).filter(|_| !is_wide);
     let mut table = match long {
         Some(long) => {
             table::read_long(reader, &layout, long, column, encoding, |column| roles::is_candidate(column, choices))?

@@ -39,14 +39,14 @@ pub fn cell(text: &str) -> String {
 pub struct Records {
     pub names: Vec<String>,
     pub count: usize,
-    places: HashMap<String, usize>,
+    column_by_name: HashMap<String, usize>,
     rows: BufWriter<SpooledTempFile>,
 }
 
 impl Default for Records {
     fn default() -> Self {
         let rows = BufWriter::new(SpooledTempFile::new(MOST_IN_MEMORY));
-        Self { names: Vec::new(), count: 0, places: HashMap::new(), rows }
+        Self { names: Vec::new(), count: 0, column_by_name: HashMap::new(), rows }
     }
 }
 
@@ -56,10 +56,10 @@ impl Records {
         ensure!(self.count <= MOST_ROWS, "it has more than {MOST_ROWS} rows, which is the limit");
         let mut cells = vec![""; self.names.len()];
         for (name, value) in record {
-            match self.places.get(name) {
-                Some(&place) => cells[place] = value,
+            match self.column_by_name.get(name) {
+                Some(&column) => cells[column] = value,
                 None if self.names.len() < MOST_COLUMNS => {
-                    self.places.insert(name.clone(), self.names.len());
+                    self.column_by_name.insert(name.clone(), self.names.len());
                     self.names.push(name.clone());
                     cells.push(value);
                 }

@@ -39,7 +39,7 @@ pub fn is_candidate(column: &Column, choices: &Choices) -> bool {
 pub fn shortlist(layout: &Layout, rows: &[Row], time: Option<usize>, choices: &Choices) -> Result<Vec<usize>> {
     let columns = || layout.columns.iter().filter(|column| Some(column.index) != time);
     let statistics = |column: &Column| {
-        Statistics::of(
+        Statistics::measure(
             &rows
                 .iter()
                 .filter_map(|row| cells::number(row.get(column.index)?, layout.decimal_comma))
@@ -100,7 +100,7 @@ impl<'a> RoleAssignment<'a> {
         let rpm = self.used.iter().find(|(role, _)| *role == Role::Rpm).map(|(_, column)| self.values(*column));
         let has_english = self.table.columns.iter().any(Column::is_in_english);
         let judge = |(index, values): &(usize, Vec<f32>)| {
-            let (column, statistics) = (&self.table.columns[*index], Statistics::of(values));
+            let (column, statistics) = (&self.table.columns[*index], Statistics::measure(values));
             let rpm_correlation =
                 || if role == Role::Speed { rpm.map_or(0.0, |rpm| correlation(rpm, values)) } else { 0.0 };
             let unknown = !has_english && !column.is_something_else();
@@ -253,7 +253,7 @@ impl<'a> RoleAssignment<'a> {
 }
 
 fn with_range(signal: Signal, about: AssignedColumn) -> (Signal, AssignedColumn) {
-    let Statistics { least, most, .. } = Statistics::of(&signal.values);
+    let Statistics { least, most, .. } = Statistics::measure(&signal.values);
     (signal, AssignedColumn { least, most, ..about })
 }
 

@@ -14,13 +14,13 @@ use crate::formats::text;
 /// The layout is judged on this much.
 const SAMPLE_BYTES: u64 = 512 << 10;
 
-/// In its bytes, digits and separators are ASCII.
-pub struct Source<'a> {
+/// A log as lines of text. Whatever its encoding, digits and separators are ASCII in `sample` and `rest`.
+pub struct OpenedLog<'a> {
     pub layout: Layout,
     pub sample: Vec<u8>,
     /// What follows the sample.
     pub rest: Box<dyn Read + 'a>,
-    /// Of the names.
+    /// The encoding of the columns' names.
     pub encoding: &'static Encoding,
     pub warnings: Vec<String>,
 }
@@ -50,7 +50,7 @@ fn with_lines<T>(sample: &[u8], judge: impl FnOnce(&[&[u8]]) -> Result<T>) -> Re
     judge(&whole_lines(sample)?.iter().map(Vec::as_slice).collect::<Vec<_>>())
 }
 
-impl<'a> Source<'a> {
+impl<'a> OpenedLog<'a> {
     pub fn open(file: impl Read + 'a) -> Result<Self> {
         let mut rest: Box<dyn Read + 'a> = Box::new(file);
         let mut sample = take_sample(&mut rest)?;
@@ -67,22 +67,22 @@ impl<'a> Source<'a> {
             "it is a satellite receiver's NMEA sentences, which are not read; convert it to GPX, as gpsbabel does"
         );
         if gpx::is_xml(&sample) {
-            let mut source = Self::of_records(gpx::convert(BufReader::new(as_utf8(sample, rest, encoding)))?)?;
-            loggers::apply_gpx(&mut source.layout.columns);
-            Ok(source)
+            let mut log = Self::from_records(gpx::convert(BufReader::new(as_utf8(sample, rest, encoding)))?)?;
+            loggers::apply_gpx(&mut log.layout.columns);
+            Ok(log)
         } else if let Some(framing) = json::framing(&sample) {
-            Self::of_records(json::convert(as_utf8(sample, rest, encoding), framing)?)
+            Self::from_records(json::convert(as_utf8(sample, rest, encoding), framing)?)
         } else {
-            let layout = with_lines(&sample, |lines| Layout::of(lines, encoding))?;
+            let layout = with_lines(&sample, |lines| Layout::detect(lines, encoding))?;
             Ok(Self { layout, sample, rest, encoding, warnings: Vec::new() })
         }
     }
 
-    fn of_records(Converted { names, mut rows, preamble, warnings }: Converted) -> Result<Self> {
+    fn from_records(Converted { names, mut rows, preamble, warnings }: Converted) -> Result<Self> {
         let sample = take_sample(&mut rows)?;
         let layout = with_lines(&sample, |lines| match &names {
             Some(names) => Ok(Layout::with_names(names, lines, &preamble)),
-            None => Layout::of(lines, UTF_8),
+            None => Layout::detect(lines, UTF_8),
         })?;
         Ok(Self { layout, sample, rest: rows, encoding: UTF_8, warnings })
     }

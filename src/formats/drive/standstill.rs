@@ -42,7 +42,9 @@ pub fn shorten(drive: &mut Drive) -> Option<String> {
     let idle = quiet_stretches(drive.rpm.as_ref(), rpm_limit, end);
     let stops: Vec<Stretch> = quiet_stretches(drive.speed_kmh.as_ref(), STILL_KMH, end)
         .into_iter()
-        .flat_map(|still| idle.iter().map(move |idle| (still.0.max(idle.0), still.1.min(idle.1))))
+        .flat_map(|(still_from, still_to)| {
+            idle.iter().map(move |&(idle_from, idle_to)| (still_from.max(idle_from), still_to.min(idle_to)))
+        })
         .filter(|&(from, to)| to.saturating_sub(from) > LONGEST_TICKS && (from, to) != (0, end))
         .map(|(from, to)| (from + MARGIN_TICKS, to - MARGIN_TICKS))
         .collect();

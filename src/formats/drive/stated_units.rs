@@ -21,7 +21,7 @@ fn general_speed_unit(line: &str) -> Option<Unit> {
 }
 
 impl StatedUnits {
-    pub fn of(preamble: &[String], columns: &[Column], sample: &[Row]) -> Self {
+    pub fn find(preamble: &[String], columns: &[Column], sample: &[Row]) -> Self {
         // A line with a figure in it is a result, such as a top speed; one with many cells is a header.
         let remarks =
             preamble.iter().map(|line| line.replace('"', "").trim_end_matches([',', ';', '.', ' ']).to_owned());

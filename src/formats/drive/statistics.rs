@@ -15,7 +15,7 @@ pub struct Statistics {
 }
 
 impl Statistics {
-    pub fn of(values: &[f32]) -> Self {
+    pub fn measure(values: &[f32]) -> Self {
         let (mut count, mut least, mut most, mut sum) = (0, f32::MAX, f32::MIN, 0.0);
         let (mut last, mut travel, mut falls, mut moves) = (None, 0.0, 0, 0);
         let mut deepest_fall = 0f32;

@@ -46,7 +46,7 @@ pub struct Long {
 
 impl Long {
     /// A long log has a column of names that come round again and again, and one of values that goes with it.
-    pub fn of(layout: &Layout, rows: &[Row], time: Option<usize>) -> Option<Self> {
+    pub fn detect(layout: &Layout, rows: &[Row], time: Option<usize>) -> Option<Self> {
         let texts = |column: usize| rows.iter().filter_map(move |row| str::from_utf8(row.get(column)?).ok());
         let is_units =
             |column: usize| 2 * texts(column).filter(|text| units::parse(text).is_some()).count() > rows.len() / 4;
@@ -109,6 +109,13 @@ pub fn each_line(mut reader: impl BufRead, mut visit: impl FnMut(&[u8], bool) ->
     }
 }
 
+/// What a row is compared with the one before it by, to tell whether it was cut short.
+#[derive(Clone, Copy, Default)]
+struct RowShape {
+    cells: usize,
+    last_cell_len: usize,
+}
+
 /// Calls `visit` with the cells of each line of the body, and the time that they hold. True if the last was cut short.
 fn each_row(
     reader: impl BufRead,
@@ -116,7 +123,10 @@ fn each_row(
     time: Option<usize>,
     mut visit: impl FnMut(&[&[u8]], Option<f64>),
 ) -> Result<bool> {
-    let (mut number, mut cut_short, mut shape, mut spare) = (0, false, (0, 0), Vec::new());
+    let mut number = 0;
+    let mut cut_short = false;
+    let mut previous = RowShape::default();
+    let mut spare = Vec::new();
     each_line(reader, |line, ended| {
         number += 1;
         ensure!(number <= MOST_ROWS, "it has more than {MOST_ROWS} rows, which is the limit");
@@ -126,11 +136,13 @@ fn each_row(
         // The same allocation serves every line.
         let mut row: Vec<&[u8]> = std::mem::take(&mut spare).into_iter().map(|_: &[u8]| &[][..]).collect();
         row.extend(cells::split(line, layout.separator));
-        let (usual, last_len) = std::mem::replace(&mut shape, (row.len(), row.last().map_or(0, |cell| cell.len())));
+        let shape = RowShape { cells: row.len(), last_cell_len: row.last().map_or(0, |cell| cell.len()) };
         // Where a logger lost power, its last number may have lost digits.
         cut_short = !ended
-            && (row.len() < usual
-                || shape.1 + 1 < last_len && !row.last().is_some_and(|cell| cell.contains(&b'.') || *cell == b"0"));
+            && (shape.cells < previous.cells
+                || shape.last_cell_len + 1 < previous.last_cell_len
+                    && !row.last().is_some_and(|cell| cell.contains(&b'.') || *cell == b"0"));
+        previous = shape;
         let whole = &row[..row.len() - usize::from(cut_short)];
         let seconds = time.and_then(|column| timing::read(whole.get(column)?, layout.decimal_comma));
         if seconds.is_some() || time.is_none() && layout.is_row(whole) {
@@ -183,7 +195,7 @@ pub fn read_long(
     encoding: &'static Encoding,
     wants: impl Fn(&Column) -> bool,
 ) -> Result<Table> {
-    let (mut table, mut places, mut latest) = (Table::default(), HashMap::<Vec<u8>, Option<usize>>::new(), None);
+    let (mut table, mut slot_by_name, mut latest) = (Table::default(), HashMap::<Vec<u8>, Option<usize>>::new(), None);
     let decode = |cell: &[u8]| printable(&encoding.decode_without_bom_handling(cell).0).into_owned();
     let open_row = |table: &mut Table, seconds: Option<f64>| {
         table.rows += 1;
@@ -194,25 +206,25 @@ pub fn read_long(
     };
     table.cut_short = each_row(reader, layout, time, |row, seconds| {
         let (Some(&name), Some(value)) = (row.get(long.name), row.get(long.value)) else { return };
-        if !places.contains_key(name) && places.len() < MOST_SIGNALS {
+        if !slot_by_name.contains_key(name) && slot_by_name.len() < MOST_SIGNALS {
             let unit = long.unit.and_then(|unit| row.get(unit)).map_or(String::new(), |unit| decode(unit));
             let column = Column::new(table.columns.len(), &decode(name), &unit, "");
-            let place = (wants(&column) && table.kept.len() < MOST_KEPT).then_some(table.kept.len());
-            if place.is_some() {
+            let slot = (wants(&column) && table.kept.len() < MOST_KEPT).then_some(table.kept.len());
+            if slot.is_some() {
                 table.kept.push((column.index, vec![f32::NAN; table.rows]));
             }
             table.columns.push(column);
-            places.insert(name.into(), place);
+            slot_by_name.insert(name.into(), slot);
         }
         latest = seconds.or(latest);
         if table.rows == 0 {
             open_row(&mut table, seconds);
         }
-        if let Some((&Some(place), value)) = places.get(name).zip(cells::number(value, layout.decimal_comma)) {
-            if table.times.last().copied() != seconds || !table.kept[place].1[table.rows - 1].is_nan() {
+        if let Some((&Some(slot), value)) = slot_by_name.get(name).zip(cells::number(value, layout.decimal_comma)) {
+            if table.times.last().copied() != seconds || !table.kept[slot].1[table.rows - 1].is_nan() {
                 open_row(&mut table, seconds);
             }
-            table.kept[place].1[table.rows - 1] = value as f32;
+            table.kept[slot].1[table.rows - 1] = value as f32;
         }
     })?;
     if latest != table.times.last().copied() {

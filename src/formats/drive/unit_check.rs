@@ -69,7 +69,7 @@ pub fn decide(
     chosen: Option<Unit>,
     evidence: &Evidence,
 ) -> Option<Decision> {
-    let statistics = Statistics::of(values);
+    let statistics = Statistics::measure(values);
     let own = column
         .unit
         .and_then(|unit| if role == Role::Speed && unit.name == "ms" { units::parse("m/s") } else { Some(unit) });

@@ -13,29 +13,33 @@ pub struct Clock {
     timing: Timing,
     quarter_s: f64,
     /// The last change of tempo. Times are worked out from there, so that errors do not add up.
-    anchor: (f64, f64),
+    tempo_tick: f64,
+    tempo_s: f64,
     beats_in_bar: u8,
     /// In quarter notes.
     beat_len: f64,
     next_beat_tick: f64,
     next_beat_quarters: f64,
-    next: (u32, u8),
+    /// The numbers that the next beat will have, both counted from 1.
+    next_bar: u32,
+    next_beat: u8,
     pub beats: Vec<Beat>,
 }
 
 impl Clock {
     pub fn new(timing: Timing) -> Self {
-        let (anchor, next, beats) = ((0.0, 0.0), (1, 1), Vec::new());
         Self {
             timing,
             quarter_s: DEFAULT_QUARTER_S,
-            anchor,
+            tempo_tick: 0.0,
+            tempo_s: 0.0,
             beats_in_bar: 4,
             beat_len: 1.0,
             next_beat_tick: 0.0,
             next_beat_quarters: 0.0,
-            next,
-            beats,
+            next_bar: 1,
+            next_beat: 1,
+            beats: Vec::new(),
         }
     }
 
@@ -51,13 +55,13 @@ impl Clock {
     }
 
     pub fn seconds(&self, tick: f64) -> f64 {
-        self.anchor.1 + (tick - self.anchor.0) * self.quarter_s / self.ticks_a_quarter()
+        self.tempo_s + (tick - self.tempo_tick) * self.quarter_s / self.ticks_a_quarter()
     }
 
     /// Counts the beats before `tick`, and returns its time.
     pub fn advance(&mut self, tick: u64) -> f64 {
         while self.next_beat_tick < tick as f64 && self.beats.len() < MOST_BEATS {
-            let (bar, beat) = self.next;
+            let (bar, beat) = (self.next_bar, self.next_beat);
             self.beats.push(Beat {
                 seconds: self.seconds(self.next_beat_tick),
                 quarters: self.next_beat_quarters,
@@ -65,14 +69,15 @@ impl Clock {
                 beat,
             });
             self.next_beat_quarters += self.beat_len;
-            self.next = if beat < self.beats_in_bar { (bar, beat + 1) } else { (bar + 1, 1) };
+            (self.next_bar, self.next_beat) = if beat < self.beats_in_bar { (bar, beat + 1) } else { (bar + 1, 1) };
             self.next_beat_tick += self.beat_len * self.ticks_a_quarter();
         }
         self.seconds(tick as f64)
     }
 
     pub fn set_tempo(&mut self, tick: u64, quarter_s: f64) {
-        self.anchor = (tick as f64, self.seconds(tick as f64));
+        self.tempo_s = self.seconds(tick as f64);
+        self.tempo_tick = tick as f64;
         self.quarter_s = quarter_s;
     }
 
@@ -85,9 +90,10 @@ impl Clock {
         self.next_beat_tick = tick as f64;
         // A metre that comes a tick or two after a beat belongs on that beat, and starts no further bar.
         if let Some(last) = self.beats.pop_if(|last| self.next_beat_quarters - last.quarters < LATE_METRE_QUARTERS) {
-            self.next = (last.bar, last.beat);
+            (self.next_bar, self.next_beat) = (last.bar, last.beat);
         }
-        self.next = (self.next.0 + u32::from(self.next.1 > 1), 1);
+        self.next_bar += u32::from(self.next_beat > 1);
+        self.next_beat = 1;
     }
 
     /// Each track of a format 2 file is a piece of its own.

@@ -25,11 +25,15 @@ const MOST_SEARCHED: usize = 60_000;
 const CHORD_S: f32 = 0.04;
 const NEAR_S: f32 = 0.3;
 const MOST_NEAR: usize = 12;
-/// The costs of a split: for each semitone from middle C; for each that it moves; for each that a hand has to reach
-/// beyond an octave, in one chord and in the notes around it; and for passing between two notes that are close.
+/// What a split costs for each semitone that it lies from middle C.
 const AWAY: f32 = 0.03;
+/// What it costs for each semitone that it moves from one chord to the next.
 const MOVING: f32 = 0.25;
-const STRETCH: (f32, f32) = (2.0, 0.15);
+/// What it costs for each semitone that a hand has to reach beyond an octave in one chord.
+const CHORD_STRETCH: f32 = 2.0;
+/// The same, over the notes around that chord.
+const NEAR_STRETCH: f32 = 0.15;
+/// What it costs to pass between two notes a semitone apart. A wider gap costs less in proportion.
 const CRAMPED: f32 = 1.2;
 
 /// The notes of one track on one channel.
@@ -135,8 +139,8 @@ fn split(notes: &[Span]) -> Vec<Hand> {
         for (cost, split) in costs.iter_mut().zip(SPLITS) {
             let (around, gap) = reach(&notes[chord.start - before..chord.end + after], split);
             *cost += AWAY * f32::from(split.abs_diff(MIDDLE_C))
-                + STRETCH.0 * reach(&notes[chord.clone()], split).0
-                + STRETCH.1 * around;
+                + CHORD_STRETCH * reach(&notes[chord.clone()], split).0
+                + NEAR_STRETCH * around;
             *cost += gap.map_or(0.0, |gap| CRAMPED / f32::from(gap));
         }
         origins.push(origin);

@@ -64,7 +64,7 @@ pub fn read(file: &[u8]) -> Result<Song> {
             Item::Event(TrackEventKind::Escape(_)) => {}
         }
     }
-    let ports = Ports::of(&events, &mut warnings);
+    let ports = Ports::find(&events, &mut warnings);
     let mut events = ports.assign(&events);
     drop_idle_breath(&mut events);
     let (mut spans, hanging) = notes::pair(&mut events, seconds);
@@ -74,7 +74,7 @@ pub fn read(file: &[u8]) -> Result<Song> {
     let ((title, lyrics), mut parts) = (words.finish(), song::parts(&events));
     // A track that plays one channel, among others, gives that part its name.
     for track in tracks.iter().rev().filter(|track| track.channels.is_power_of_two() && tracks.len() > 1) {
-        let number = ports.place(track.port) * CHANNELS + track.channels.trailing_zeros() as usize;
+        let number = ports.index(track.port) * CHANNELS + track.channels.trailing_zeros() as usize;
         let (part, name) = (parts.iter_mut().find(|part| usize::from(part.channel) == number), track.name);
         if let Some((part, name)) = part.zip(name.filter(|name| !is_placeholder(name))) {
             let name = super::text::decode(&name[..name.len().min(LONGEST_NAME)]);
@@ -106,7 +106,8 @@ pub fn summary(file: &[u8]) -> Result<(String, f64)> {
             Item::Event(_) => {}
         }
     }
-    Ok((words.finish().0, seconds))
+    let (title, _) = words.finish();
+    Ok((title, seconds))
 }
 
 /// The first track's name is the song's, unless that track is just one instrument among others.

@@ -16,7 +16,7 @@ pub type Addressed = (Timed, Option<u8>);
 pub struct Ports(Vec<u8>);
 
 impl Ports {
-    pub fn of(events: &[Addressed], warnings: &mut Vec<String>) -> Self {
+    pub fn find(events: &[Addressed], warnings: &mut Vec<String>) -> Self {
         // For each port, the channels that it plays notes on, and those that it gives programs to.
         let mut used = BTreeMap::<u8, [u16; 2]>::new();
         for (Timed { message: Message { channels, event }, .. }, port) in events {
@@ -41,16 +41,17 @@ impl Ports {
         Self(ports)
     }
 
-    pub fn place(&self, port: Option<u8>) -> usize {
+    /// Which set of sixteen parts a port plays, counted from 0.
+    pub fn index(&self, port: Option<u8>) -> usize {
         self.0.iter().position(|&known| known == port.unwrap_or(0)).unwrap_or(0) % MOST_PORTS
     }
 
     pub fn assign(&self, events: &[Addressed]) -> Vec<Timed> {
-        let places = |&(event, port): &Addressed| {
+        let indices = |&(event, port): &Addressed| {
             // A reset or a master volume is for the whole song, unless it is sent to a port that plays.
             let is_for_all = event.message.channels == u16::MAX && port.is_none_or(|port| !self.0.contains(&port));
-            if is_for_all { 0..self.0.len().clamp(1, MOST_PORTS) } else { self.place(port)..self.place(port) + 1 }
+            if is_for_all { 0..self.0.len().clamp(1, MOST_PORTS) } else { self.index(port)..self.index(port) + 1 }
         };
-        events.iter().flat_map(|event| places(event).map(|place| Timed { port: place as u8, ..event.0 })).collect()
+        events.iter().flat_map(|event| indices(event).map(|index| Timed { port: index as u8, ..event.0 })).collect()
     }
 }

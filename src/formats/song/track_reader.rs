@@ -8,20 +8,25 @@ use crate::formats::midi_codec::data_len;
 pub const END_OF_TRACK: [u8; 3] = [0xFF, 0x2F, 0x00];
 const LONGEST_DELTA: u32 = 0x0FFF_FFFF;
 
+struct Tally {
+    first_track: usize,
+    times: usize,
+}
+
 /// Each kind of flaw, with the track where it first came and how often.
 #[derive(Default)]
 pub struct Flaws {
-    seen: BTreeMap<&'static str, (usize, usize)>,
+    seen: BTreeMap<&'static str, Tally>,
     pub track: usize,
 }
 
 impl Flaws {
     pub fn note(&mut self, flaw: &'static str) {
-        self.seen.entry(flaw).or_insert((self.track, 0)).1 += 1;
+        self.seen.entry(flaw).or_insert(Tally { first_track: self.track, times: 0 }).times += 1;
     }
 
     pub fn describe(&self) -> impl Iterator<Item = String> {
-        self.seen.iter().map(|(flaw, &(track, times))| match times {
+        self.seen.iter().map(|(flaw, &Tally { first_track: track, times })| match times {
             1 => format!("track {track}: {flaw}"),
             _ => format!("track {track}: {flaw} ({times} times in the file)"),
         })

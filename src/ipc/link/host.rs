@@ -47,7 +47,7 @@ impl Downlink {
 }
 
 fn send_sound(link: &Downlink, handle: &ControlHandle, stop: &Stop) -> io::Result<()> {
-    let (mut sound, mut beaten) = (None::<LiveSound>, None::<Instant>);
+    let (mut sound, mut last_heartbeat) = (None::<LiveSound>, None::<Instant>);
     loop {
         let (now, wants_sound) = (Instant::now(), link.wants_sound.load(Relaxed));
         let mut flow = link.flow.lock();
@@ -64,8 +64,8 @@ fn send_sound(link: &Downlink, handle: &ControlHandle, stop: &Stop) -> io::Resul
                 }
             }
         }
-        if beaten.is_none_or(|beaten| now - beaten >= HEARTBEAT) {
-            beaten = Some(now);
+        if last_heartbeat.is_none_or(|last_heartbeat| now - last_heartbeat >= HEARTBEAT) {
+            last_heartbeat = Some(now);
             link.send(&Down::Heartbeat { round_trip, is_too_slow })?;
         }
         let step = if sound.is_some() {

@@ -18,7 +18,7 @@ use crate::formats::midi_codec;
 const MOST_WAITING: usize = 20_000;
 
 #[derive(Default)]
-struct State {
+struct UplinkState {
     /// `None` while there is no link. What is played meanwhile is dropped, and does not sound late.
     sender: Option<mpsc::SyncSender<Up>>,
     /// What announces each port.
@@ -27,7 +27,7 @@ struct State {
     troubles: BTreeMap<Subject, Trouble>,
 }
 
-impl State {
+impl UplinkState {
     fn send(&mut self, message: Up) {
         // A lost message may be a release, so the link is ended, which releases everything.
         if let Some(sender) = &self.sender
@@ -40,7 +40,7 @@ impl State {
 
 #[derive(Clone)]
 pub struct Uplink {
-    state: Arc<Mutex<State>>,
+    state: Arc<Mutex<UplinkState>>,
     settings: Arc<Midi>,
 }
 

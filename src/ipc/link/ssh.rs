@@ -120,11 +120,11 @@ pub enum PromptMode<'a> {
 
 impl Connection {
     /// `socket` is a path on the box. It travels inside the stream, where no shell reads it.
-    pub fn open(host: &str, socket: Option<&Path>, attendance: &PromptMode) -> Result<Self> {
-        let is_again = matches!(attendance, PromptMode::Screen(_));
+    pub fn open(host: &str, socket: Option<&Path>, prompt_mode: &PromptMode) -> Result<Self> {
+        let is_again = matches!(prompt_mode, PromptMode::Screen(_));
         let guard = if is_again { PromptGuard::new().ok() } else { None };
         let mut connection = Self::start(host, is_again, guard.as_ref())?;
-        if let Err(error) = connection.await_greeting(attendance) {
+        if let Err(error) = connection.await_greeting(prompt_mode) {
             return Err(if guard.is_some_and(|guard| guard.has_stopped_a_prompt()) {
                 NeedsPrompt.into()
             } else {
@@ -179,7 +179,7 @@ impl Connection {
     }
 
     /// Reads past whatever a login script prints.
-    fn await_greeting(&mut self, attendance: &PromptMode) -> Result<()> {
+    fn await_greeting(&mut self, prompt_mode: &PromptMode) -> Result<()> {
         let (start, mut line, mut stderr_lines) = (Instant::now(), Vec::new(), Vec::new());
         self.stream.get_ref().set_read_timeout(Some(STEP))?;
         let mut stream = (&mut self.stream).take(MOST_BANNER_BYTES);
@@ -190,7 +190,7 @@ impl Connection {
                 Err(error) if !matches!(error.kind(), io::ErrorKind::WouldBlock | io::ErrorKind::TimedOut) => break,
                 _ => {}
             }
-            match attendance {
+            match prompt_mode {
                 PromptMode::Terminal(tell) if start.elapsed() > SLOW_LOGIN => {
                     let mut latest = None;
                     for line in self.said.try_iter() {
@@ -208,7 +208,7 @@ impl Connection {
         let code = self.await_exit_code();
         let is_reason = |line: &&String| !line.contains(NO_PEER) && !line.starts_with("kex_exchange_identification");
         let reason = stderr_lines.iter().rfind(is_reason).or(stderr_lines.last());
-        Err(explain(code, reason.map_or("", String::as_str), attendance))
+        Err(explain(code, reason.map_or("", String::as_str), prompt_mode))
     }
 
     /// `None` if `ssh` is still running after a second, or was ended by a signal.
@@ -233,13 +233,13 @@ impl Connection {
 }
 
 /// Why `ssh` ended before the relay began.
-fn explain(code: Option<i32>, stderr_lines: &str, attendance: &PromptMode) -> anyhow::Error {
+fn explain(code: Option<i32>, stderr_lines: &str, prompt_mode: &PromptMode) -> anyhow::Error {
     match code {
         Some(126 | 127) => anyhow!("barcarolle is not installed there, or not on the PATH of `ssh HOST COMMAND`"),
         Some(2) if stderr_lines.contains("--help") => {
             anyhow!("its barcarolle is an older release; install this one there")
         }
-        _ if stderr_lines.contains("Permission denied") && matches!(attendance, PromptMode::Screen(_)) => {
+        _ if stderr_lines.contains("Permission denied") && matches!(prompt_mode, PromptMode::Screen(_)) => {
             NeedsPrompt.into()
         }
         _ if stderr_lines.is_empty() => anyhow!("the connection was closed before barcarolle could start"),

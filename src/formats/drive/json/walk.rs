@@ -24,11 +24,11 @@ pub struct Lists {
 
 impl Lists {
     pub fn add(&mut self, path: &str, record: &Record) -> anyhow::Result<()> {
-        let place = self.lists.iter().position(|(other, _)| other == path).unwrap_or(self.lists.len());
-        if place == self.lists.len() && place < MOST_LISTS {
+        let index = self.lists.iter().position(|(other, _)| other == path).unwrap_or(self.lists.len());
+        if index == self.lists.len() && index < MOST_LISTS {
             self.lists.push((path.into(), Records::default()));
         }
-        if let Some((_, records)) = self.lists.get_mut(place) {
+        if let Some((_, records)) = self.lists.get_mut(index) {
             records.add(record)?;
         }
         Ok(())

@@ -20,7 +20,8 @@ pub fn sound(audio: &Audio) -> Result<Sound> {
 
 /// The ring alone, at a steady level and small enough to keep, and its strongest frequency.
 pub fn measure(audio: &Audio) -> Result<(Sound, f32)> {
-    let (whole, onset) = (sound(audio)?, audio.onset(0.02));
+    let whole = sound(audio)?;
+    let onset = audio.onset(0.02);
     let ring = &whole.samples[onset..whole.samples.len().min(onset + (STORED_S * whole.rate as f32) as usize)];
     let energy = |piece: &[f32]| crate::dsp::fir::dot(piece, piece);
     let quarter = ring.len() / 4;
@@ -29,17 +30,16 @@ pub fn measure(audio: &Audio) -> Result<(Sound, f32)> {
         "it does not die away; record one stroke, and let it ring"
     );
     let samples = resample(ring, whole.rate, STORED_RATE)?;
-    let (scale, fade) = (1.0 / crate::dsp::peak(&samples).max(1e-9), samples.len() as f32 / 10.0);
+    let scale = 1.0 / crate::dsp::peak(&samples).max(1e-9);
+    let fade = samples.len() as f32 / 10.0;
     let faded = |(n, sample): (usize, &f32)| {
         (sample * scale * crate::dsp::smooth::ease((samples.len() - n) as f32 / fade) * 1e5).round() / 1e5
     };
     let samples: Vec<f32> = samples.iter().enumerate().map(faded).collect();
 
     let mut analyser = Analyser::new(2 * samples.len(), 1, Window::Hann);
-    let (power, bin_hz) = (
-        analyser.power(std::iter::repeat_n(0.0, samples.len()).chain(samples.iter().copied())),
-        analyser.bin_hz(STORED_RATE as f32),
-    );
+    let power = analyser.power(std::iter::repeat_n(0.0, samples.len()).chain(samples.iter().copied()));
+    let bin_hz = analyser.bin_hz(STORED_RATE as f32);
     let ring_hz = strongest(&power, 30.0 / bin_hz, 6000.0 / bin_hz).map_or(0.0, |(bin, _)| bin * bin_hz);
     Ok((Sound { rate: STORED_RATE, samples }, ring_hz))
 }

@@ -93,7 +93,8 @@ fn misfit(decay: Decay, readings: &[Reading]) -> f32 {
 
 /// Steps along each axis while that helps, in ever smaller steps.
 fn descend(mut guess: Guess, cost: impl Fn(Guess) -> f32) -> Guess {
-    let (mut least, mut scale) = (cost(guess), 1.0);
+    let mut least = cost(guess);
+    let mut scale = 1.0;
     for _ in 0..200 {
         let before = least;
         for (axis, sign) in (0..4).flat_map(|axis| [(axis, 1.0), (axis, -1.0)]) {
@@ -101,7 +102,8 @@ fn descend(mut guess: Guess, cost: impl Fn(Guess) -> f32) -> Guess {
             trial[axis] += sign * scale * STEPS[axis];
             let trial_cost = cost(trial);
             if trial_cost < least {
-                (guess, least) = (trial, trial_cost);
+                guess = trial;
+                least = trial_cost;
             }
         }
         if least == before {

@@ -42,9 +42,11 @@ impl Peaks {
         let len = channels[0].len().min((0.7 * rate) as usize);
         let mut analyser = Analyser::new(len, 2, Window::Hann);
         let led = channels.iter().map(|channel| std::iter::repeat_n(0.0, len / 5).chain(channel.iter().copied()));
-        let (power, bin_hz) = (analyser.summed_power(led), analyser.bin_hz(rate));
+        let power = analyser.summed_power(led);
+        let bin_hz = analyser.bin_hz(rate);
         let top_hz = HIGHEST_HZ.min(0.47 * rate);
-        let (loudest, mut peaks) = (power.iter().copied().fold(0.0, f32::max), Vec::new());
+        let loudest = power.iter().copied().fold(0.0, f32::max);
+        let mut peaks = Vec::new();
         for bin in (20.0 / bin_hz) as usize..(top_hz / bin_hz) as usize {
             let around = |hz: f32| {
                 &power[bin.saturating_sub((hz / bin_hz) as usize)..(bin + 1 + (hz / bin_hz) as usize).min(power.len())]

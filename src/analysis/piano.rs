@@ -11,7 +11,8 @@ use crate::formats::audio::Audio;
 use crate::instruments::piano::model::Measured;
 
 pub fn measure(audio: &Audio, labels: Labels, warnings: &mut Vec<String>) -> Result<Measured> {
-    let (rate, channels) = (audio.rate as f32, ringing(audio, SHORTEST_NOTE_S)?);
+    let rate = audio.rate as f32;
+    let channels = ringing(audio, SHORTEST_NOTE_S)?;
     let series =
         Series::find(&Peaks::find_in_note(&channels, rate)?, &[Stiffness::Piano], labels.key()).context(CHORD)?;
     labels.check(series.key, warnings)?;

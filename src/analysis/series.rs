@@ -72,8 +72,11 @@ impl Series {
         let (mut first_hz, mut inharmonicity) = (key_to_hz(f32::from(key) + stretch), typical);
         let loudest = all.loudest();
         let last_strong_hz = peaks.iter().rfind(|peak| peak.power > 1e-3 * loudest).map_or(0.0, |peak| peak.hz);
-        let (mut line, mut frequencies) = (Line::default(), Vec::new());
-        let (mut explained, mut expected, mut found) = (0.0, 0, 0);
+        let mut line = Line::default();
+        let mut frequencies = Vec::new();
+        let mut explained = 0.0;
+        let mut expected = 0;
+        let mut found = 0;
         for n in 1..=MOST_PARTIALS {
             let guess_hz = first_hz * partial_ratio(n, inharmonicity);
             if guess_hz > *top_hz && n > 1 {
@@ -131,7 +134,8 @@ impl Line {
 
     /// The first partial's frequency, and B. Until there are partials enough to tell, B leans on `typical`.
     fn solve(&self, typical: f32) -> (f32, f32) {
-        let ([weight, x, xx, y, xy], typical) = (self.sums, f64::from(typical));
+        let [weight, x, xx, y, xy] = self.sums;
+        let typical = f64::from(typical);
         // The top strings are alike on every piano, and have so few partials that one stray peak would mislead.
         let least = if typical > 3e-3 { 0.6 } else { 0.0 };
         let doubt = (1e-3 / typical).powi(2);

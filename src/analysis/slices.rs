@@ -35,7 +35,9 @@ impl Slices {
         let opening = channels[0].len().min((0.8 * rate) as usize);
         let reference =
             channels.iter().flat_map(|channel| &channel[..opening]).map(|x| x * x).sum::<f32>() / opening as f32;
-        let (mut slices, mut start, spacing_hz) = (Vec::new(), 0, partials_hz.first().copied().unwrap_or(0.0));
+        let mut slices = Vec::new();
+        let mut start = 0;
+        let spacing_hz = partials_hz.first().copied().unwrap_or(0.0);
         loop {
             let len = ((shortest_s * rate) as usize).max(start / 2).min(channels[0].len());
             if start + len > channels[0].len() {
@@ -46,7 +48,8 @@ impl Slices {
                 analyser.summed_power(channels.iter().map(|channel| channel[start..][..len].iter().copied()));
             power.iter_mut().for_each(|power| *power /= reference);
             let seconds = start as f32 / rate..(start + len) as f32 / rate;
-            let (clear, bin_hz) = (vec![true; power.len()], analyser.bin_hz(rate));
+            let clear = vec![true; power.len()];
+            let bin_hz = analyser.bin_hz(rate);
             let mut slice = Slice { seconds, power, clear, bin_hz, smear_hz: 4.0 * rate / len as f32, spacing_hz };
             for &hz in partials_hz {
                 let bins = slice.around(hz);
@@ -60,7 +63,8 @@ impl Slices {
     /// A partial's power, beside that of the noise which the same bins would hold without it.
     pub fn partial(&self, hz: f32) -> Vec<Reading> {
         let read = |slice: &Slice| {
-            let (bins, reach_hz) = (slice.around(hz), slice.spacing_hz.min(3.0 * slice.reach_hz(hz)).max(0.02 * hz));
+            let bins = slice.around(hz);
+            let reach_hz = slice.spacing_hz.min(3.0 * slice.reach_hz(hz)).max(0.02 * hz);
             let noise = slice.density(slice.bins(hz - reach_hz, hz + reach_hz)).unwrap_or(0.0) * bins.len() as f32;
             Reading { seconds: slice.seconds.clone(), power: slice.power[bins].iter().sum(), noise }
         };
@@ -75,7 +79,8 @@ impl Slices {
 
     pub fn between_partials(&self, band: usize) -> Vec<Reading> {
         let read = |slice: &Slice| {
-            let (hz, edge) = (band_hz(band), 2f32.powf(0.25));
+            let hz = band_hz(band);
+            let edge = 2f32.powf(0.25);
             // A low band can lie wholly under a partial. Then its density is taken from a wider range.
             let density =
                 [edge, 1.5, 2.0].into_iter().find_map(|reach| slice.density(slice.bins(hz / reach, hz * reach)));
@@ -111,7 +116,8 @@ impl Slice {
 
 /// Each channel of a struck note, from its onset to before the fade-out that samples end in.
 pub fn ringing(audio: &Audio, shortest_s: f32) -> Result<Vec<&[f32]>> {
-    let (rate, onset) = (audio.rate as f32, audio.onset(0.05));
+    let rate = audio.rate as f32;
+    let onset = audio.onset(0.05);
     let len = ((0.85 * (audio.frames() - onset) as f32).min(LONGEST_S * rate)) as usize;
     ensure!(len as f32 >= 0.85 * shortest_s * rate, "it is too short: a note has to ring for {shortest_s} s or more");
     Ok(audio.channels.iter().take(8).map(|channel| &channel[onset..][..len]).collect())

@@ -22,7 +22,8 @@ pub fn measure(audio: &Audio) -> Result<Speech> {
     let textbook = samples
         .chunks_exact(TEXTBOOK_FRAME)
         .map(|frame| if frame.iter().all(|&x| x == 0.0) { Vec::new() } else { lpc::analyse(frame, TEXTBOOK_ORDER) });
-    let (gain, mut analyser) = (SpeechAnalyser::gain_for(samples), SpeechAnalyser::new(SPEECH_RATE as f32));
+    let gain = SpeechAnalyser::gain_for(samples);
+    let mut analyser = SpeechAnalyser::new(SPEECH_RATE as f32);
     let levelled: Vec<f32> = samples.iter().map(|sample| gain * sample).chain([0.0; 3 * HOP]).collect();
     let round = |value: f32| (value * 1e4).round() / 1e4;
     let frames = levelled.chunks_exact(HOP).map(|hop| {

@@ -126,9 +126,10 @@ impl Notes {
         let given = Label { key: self.key, velocity: self.dynamic.as_ref().and_then(|word| dynamics.parse(word)) };
         let mut notes = Vec::new();
         for path in paths {
-            let (audio, name) = (read_note(path)?, files::stem(path));
-            let (labels, mut warnings) =
-                (Labels { given, named: Label::from_name(&name, dynamics) }, audio.warnings.clone());
+            let audio = read_note(path)?;
+            let name = files::stem(path);
+            let labels = Labels { given, named: Label::from_name(&name, dynamics) };
+            let mut warnings = audio.warnings.clone();
             let note = files::with_path(path, || measure(&audio, labels, &mut warnings))?;
             warn(path, &warnings);
             let (key, velocity) = (note.key(), note.velocity());

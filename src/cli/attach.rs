@@ -62,8 +62,10 @@ pub fn run(args: Args) -> Result<()> {
     } else if args.devices.are_given() {
         return Err(usage("the flags for devices go with --ssh; an instance here has its own"));
     }
-    let (keymap, client) = (Keymap::new(&config)?.for_this_terminal(), Client::connect(args.socket.path.as_deref())?);
-    let (socket, session) = (client.path.clone(), client.attach()?);
+    let keymap = Keymap::new(&config)?.for_this_terminal();
+    let client = Client::connect(args.socket.path.as_deref())?;
+    let socket = client.path.clone();
+    let session = client.attach()?;
     show(session.clone(), &socket, &config.screen, keymap)?;
     if let Some(unsaved) = session.snapshot().unsaved().filter(|_| session.is_closed()) {
         tell(unsaved);

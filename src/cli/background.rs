@@ -48,7 +48,8 @@ impl Background {
 
     /// Waits for its end. Its last line says where the take is, or why it could not start.
     pub fn wait(&mut self) -> Result<Option<String>> {
-        let (succeeded, log_path) = (self.child.wait()?.success(), directories::log_file());
+        let succeeded = self.child.wait()?.success();
+        let log_path = directories::log_file();
         // The screen empties a log that has grown too long.
         let log = std::fs::read(&log_path)?;
         let log = String::from_utf8_lossy(log.get(self.logged..).unwrap_or(&log));

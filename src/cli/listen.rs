@@ -23,12 +23,13 @@ pub fn run(args: Args) -> Result<()> {
             "`listen` writes a WAV stream; send it on, as in `barcarolle listen | play --ignore-length -`",
         ));
     }
-    let ((rate, chunks), bits) =
-        (Client::connect(args.socket.path.as_deref())?.listen()?, args.bits.unwrap_or_default());
+    let (rate, chunks) = Client::connect(args.socket.path.as_deref())?.listen()?;
+    let bits = args.bits.unwrap_or_default();
     // No length in the header is endless to every reader. This one, 0xFFFFFFFF, is so to aplay, and sox ends at 4 GiB
     // unless it has `--ignore-length`. At sox's own 0x7FFFF000, aplay ends at 2 GiB and has no such flag.
-    let (mut quantizer, mut bytes, mut out) =
-        (Quantizer::new(bits), bits.spec(rate).into_header_for_infinite_file(), std::io::stdout().lock());
+    let mut quantizer = Quantizer::new(bits);
+    let mut bytes = bits.spec(rate).into_header_for_infinite_file();
+    let mut out = std::io::stdout().lock();
     for chunk in chunks {
         quantizer.append(&chunk, &mut bytes);
         // A reader that closes the pipe is no error.

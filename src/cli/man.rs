@@ -47,7 +47,8 @@ fn arguments(command: &clap::Command) -> impl Iterator<Item = (String, String)> 
 }
 
 pub fn run() -> Result<()> {
-    let (mut head, mut command) = (Vec::new(), Cli::command().disable_help_subcommand(true));
+    let mut head = Vec::new();
+    let mut command = Cli::command().disable_help_subcommand(true);
     command.build();
     let man = Man::new(command.clone());
     man.render_title(&mut head)?;

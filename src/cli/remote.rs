@@ -16,7 +16,8 @@ pub fn run(host: &str, socket: Option<&Path>, listen: Listen, config: &Config) -
     let keymap = || Keymap::new(config).map(|keymap| keymap.for_this_terminal().with_remote_paths(config));
     keymap()?;
     Terminal::check()?;
-    let (audio, midi) = (config.audio.clone(), config.midi.clone());
+    let audio = config.audio.clone();
+    let midi = config.midi.clone();
     let options = Options { host: host.into(), socket: socket.map(Path::to_owned), listen, audio, midi };
     let session = Arc::new(SshSession::connect(options, &|line| tell(line))?);
     loop {

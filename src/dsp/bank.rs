@@ -139,7 +139,8 @@ impl Bank {
         let together = if S::f32s::LEN == LANES { 4 } else { 2 };
         // These arrays are indexed by the number of times that the rate is halved.
         let mut waiting: [[Option<&mut Group>; 4]; 3] = Default::default();
-        let (mut counts, mut is_used) = ([0; 3], [false; 3]);
+        let mut counts = [0; 3];
+        let mut is_used = [false; 3];
         for groups in groups {
             for group in groups {
                 let halvings = if DRIVEN || input.len() < BLOCK { 0 } else { most_halvings(simd, group) };
@@ -147,7 +148,8 @@ impl Bank {
                 counts[halvings] += 1;
                 if counts[halvings] == together {
                     step_some::<S, DRIVEN>(simd, &mut waiting[halvings], halvings, input, &mut self.sums[halvings]);
-                    (counts[halvings], is_used[halvings]) = (0, true);
+                    counts[halvings] = 0;
+                    is_used[halvings] = true;
                 }
             }
         }
@@ -305,8 +307,11 @@ mod tests {
     #[test]
     fn a_partial_at_a_lower_rate_is_within_100_db_of_the_formula() {
         for (angle, loss) in (1..=66).flat_map(|step| [1e-5, 4e-3].map(|loss| (0.01 * step as f32 - 0.002, loss))) {
-            let (mut group, mut out) = (Group::default(), SILENCE);
-            (group.re[0], group.im[0], group.left[0]) = (0.6, 0.8, 1.0);
+            let mut group = Group::default();
+            let mut out = SILENCE;
+            group.re[0] = 0.6;
+            group.im[0] = 0.8;
+            group.left[0] = 1.0;
             group.tune(0, angle, loss);
             Bank::default().ring(once(std::slice::from_mut(&mut group)), BLOCK, &mut out);
             let error = |n: usize| {
@@ -325,13 +330,17 @@ mod tests {
     #[test]
     fn every_vector_path_rings_and_resonates_as_the_formula_does() {
         for (level, count) in simd::available().into_iter().flat_map(|level| (1..=7).map(move |n| (level, n))) {
-            let (mut bank, mut rung, mut driven) = (Bank::on(level), groups(count), groups(count));
+            let mut bank = Bank::on(level);
+            let mut rung = groups(count);
+            let mut driven = groups(count);
             for group in &mut rung {
                 group.re = [1.0; LANES];
             }
             let mut age = 0;
             for (block, frames) in [64, 1, 17, 64, 40].into_iter().enumerate() {
-                let (mut ringing, mut response, mut impulse) = (SILENCE, SILENCE, [0.0; BLOCK]);
+                let mut ringing = SILENCE;
+                let mut response = SILENCE;
+                let mut impulse = [0.0; BLOCK];
                 impulse[0] = (-LOSS).exp() * f32::from(block == 0);
                 bank.ring(once(&mut rung[..]), frames, &mut ringing);
                 bank.drive(once(&mut driven[..]), &impulse);

@@ -31,7 +31,8 @@ impl BlockBuffer {
     /// A new, silent block to be filled.
     #[inline(always)]
     pub fn renew(&mut self) -> &mut Stereo {
-        (self.sound, self.taken) = (SILENCE, 0);
+        self.sound = SILENCE;
+        self.taken = 0;
         &mut self.sound
     }
 

@@ -83,12 +83,15 @@ impl<const ORDER: usize> BlockFilter<ORDER> {
 #[test]
 fn it_equals_the_filter_that_it_was_made_from_in_pieces_of_any_length() {
     use super::filter::{OnePole, Svf};
-    let (blocker, speaker) = (OnePole::new(60.0, 48_000.0), Svf::new(3400.0, 1.3, 48_000.0));
+    let blocker = OnePole::new(60.0, 48_000.0);
+    let speaker = Svf::new(3400.0, 1.3, 48_000.0);
     let step = |[a, b, c]: &mut [f32; 3], input| speaker.step_from([b, c], input - blocker.low_from(a, input)).low;
-    let (filter, input) = (BlockFilter::new(step), (0..3000).map(super::noise::white));
+    let filter = BlockFilter::new(step);
+    let input = (0..3000).map(super::noise::white);
     let exact: Vec<f32> = input.clone().scan([0.0; 3], |state, input| Some(step(state, input))).collect();
     for (level, len) in super::simd::available().into_iter().flat_map(|level| [64, 37, 5].map(|len| (level, len))) {
-        let (mut samples, mut state) = (input.clone().collect::<Vec<_>>(), [0.0; 3]);
+        let mut samples = input.clone().collect::<Vec<_>>();
+        let mut state = [0.0; 3];
         for piece in samples.chunks_mut(len) {
             fearless_simd::dispatch!(level, simd => filter.process(simd, &mut state, piece));
         }

@@ -101,7 +101,8 @@ impl Convolver {
     /// Convolvers that run side by side take different `lane`s, 0 or 1, so that their transforms fall in different
     /// blocks.
     pub fn new(response: &[f32], lane: usize) -> Self {
-        let (mut planner, floor) = (FftPlanner::new(), NEGLIGIBLE * dot(response, response));
+        let mut planner = FftPlanner::new();
+        let floor = NEGLIGIBLE * dot(response, response);
         let start = |index: usize| {
             if index == 0 { 0 } else { SIZES.get(index).map_or(usize::MAX, |size| 2 * size) }.min(response.len())
         };
@@ -150,7 +151,8 @@ impl Convolver {
 
 impl Stage {
     fn new(piece: &[f32], size: usize, stagger: usize, planner: &mut FftPlanner<f32>) -> Self {
-        let (count, width) = (piece.len().div_ceil(size), size / LANES);
+        let count = piece.len().div_ceil(size);
+        let width = size / LANES;
         let bins = |count: usize| vec![Bins::default(); count * width].into_boxed_slice();
         let silence = vec![0.0; size].into_boxed_slice();
         let mut stage = Self {
@@ -184,7 +186,8 @@ impl Stage {
 
     /// `floor` is a power, as the sum of the squares of a response's samples is.
     fn leave_out_below(&mut self, floor: f32) {
-        let (count, floor) = (self.sounded.len(), floor * LANES as f32 / (self.size as f32).powi(2));
+        let count = self.sounded.len();
+        let floor = floor * LANES as f32 / (self.size as f32).powi(2);
         for (reach, response) in self.reaches.iter_mut().zip(self.response.chunks(count + AHEAD - 1)) {
             let mut left_out = 0.0;
             let is_heard = |bins: &Bins| {
@@ -197,7 +200,9 @@ impl Stage {
 
     #[inline(always)]
     fn process<S: Simd>(&mut self, simd: S, (input, has_sound): (&Block, bool), out: &mut Block) {
-        let (steps, width, coming) = (self.size / BLOCK, self.sums.len(), &mut self.input[2]);
+        let steps = self.size / BLOCK;
+        let width = self.sums.len();
+        let coming = &mut self.input[2];
         coming.samples[self.step * BLOCK..][..BLOCK].copy_from_slice(input);
         coming.has_sound = has_sound || (coming.has_sound && self.step > 0);
         // The shortest partitions do all their work in one block, and are heard in it.
@@ -235,8 +240,10 @@ impl Stage {
     }
 
     fn transform(&mut self) {
-        let ([first, second, _], count) = (&self.input, self.sounded.len());
-        (self.newest, self.period) = (self.newest.checked_sub(1).unwrap_or(count - 1), (self.period + 1) % AHEAD);
+        let [first, second, _] = &self.input;
+        let count = self.sounded.len();
+        self.newest = self.newest.checked_sub(1).unwrap_or(count - 1);
+        self.period = (self.period + 1) % AHEAD;
         self.sounded[self.newest] = first.has_sound || second.has_sound;
         self.ringing = if self.sounded[self.newest] { count + AHEAD } else { self.ringing.saturating_sub(1) };
         if self.sounded[self.newest] {
@@ -249,8 +256,10 @@ impl Stage {
     fn prefetch(&self, index: usize) {
         let Some(&reach) = self.reaches.get(index).filter(|_| self.size == SIZES[2]) else { return };
         let count = self.sounded.len();
-        let (response, past) = (&self.response[index * (count + AHEAD - 1)..], &self.past[index * count..][..count]);
-        let (mut slot, turn) = (self.newest, (self.period + index) % AHEAD);
+        let response = &self.response[index * (count + AHEAD - 1)..];
+        let past = &self.past[index * count..][..count];
+        let mut slot = self.newest;
+        let turn = (self.period + index) % AHEAD;
         for partition in &response[..if turn == 0 { reach } else { turn.min(count) }] {
             partition.prefetch();
             past[slot].prefetch();
@@ -263,11 +272,13 @@ impl Stage {
     /// bins take turns at working ahead.
     #[inline(always)]
     fn multiply<S: Simd>(&mut self, simd: S, index: usize) {
-        let (count, spectrum) = (self.sounded.len(), &mut self.spectrum.as_chunks_mut::<LANES>().0[index]);
+        let count = self.sounded.len();
+        let spectrum = &mut self.spectrum.as_chunks_mut::<LANES>().0[index];
         let response = &self.response[index * (count + AHEAD - 1)..][..count + AHEAD - 1];
         let past = &mut self.past[index * count..][..count];
         past[self.newest] = Bins::from_spectrum(spectrum);
-        let (turn, sums) = ((self.period + index) % AHEAD, &mut self.sums[index]);
+        let turn = (self.period + index) % AHEAD;
+        let sums = &mut self.sums[index];
         let windows = Windows { past, sounded: &self.sounded, newest: self.newest };
         if turn == 0 {
             *sums = Default::default();
@@ -336,8 +347,8 @@ fn it_equals_direct_convolution_at_every_length_on_every_vector_path() {
                 as f32
         };
         for (lane, level) in simd::available().into_iter().enumerate() {
-            let (mut convolver, mut out) =
-                (Convolver { level, ..Convolver::new(&response, lane) }, vec![0.0; input.len()]);
+            let mut convolver = Convolver { level, ..Convolver::new(&response, lane) };
+            let mut out = vec![0.0; input.len()];
             for (input, out) in input.as_chunks().0.iter().zip(out.as_chunks_mut().0) {
                 convolver.process(input, out);
             }

@@ -73,7 +73,9 @@ impl Delay {
 #[inline(always)]
 pub fn add_delayed<S: Simd>(simd: S, lines: &[Delay; 2], delays: &Block, gains: &[Block; 2], out: &mut Stereo) {
     for (at, delays) in (0..).step_by(LANES).zip(delays.as_chunks::<LANES>().0) {
-        let (first, last, newer) = (delays[0], delays[LANES - 1], BLOCK - 1 - at);
+        let first = delays[0];
+        let last = delays[LANES - 1];
+        let newer = BLOCK - 1 - at;
         let [shortest, longest] = if first < last { [first, last] } else { [last, first] }.map(|delay| delay as u16);
         let oldest = lines[0].head.wrapping_sub(usize::from(shortest) + newer + 3) & (lines[0].samples.len() - 1);
         let x = f32x16::load_array_ref(simd, delays) - (f32::from(shortest) - 1.0);
@@ -102,7 +104,8 @@ pub fn add_delayed<S: Simd>(simd: S, lines: &[Delay; 2], delays: &Block, gains: 
                     )
                 }
             }
-            let (out, gains) = (&mut out[side][at..][..LANES], f32x16::from_slice(simd, &gains[side][at..][..LANES]));
+            let out = &mut out[side][at..][..LANES];
+            let gains = f32x16::from_slice(simd, &gains[side][at..][..LANES]);
             delayed.mul_add(gains, f32x16::from_slice(simd, out)).store_slice(out);
         }
     }

@@ -26,7 +26,8 @@ impl Svf {
     }
 
     pub fn tune(&mut self, hz: f32, q: f32, rate: f32) {
-        (self.warped, self.damping) = ((PI * (hz / rate).min(0.49)).tan(), 1.0 / q);
+        self.warped = (PI * (hz / rate).min(0.49)).tan();
+        self.damping = 1.0 / q;
         self.scale = 1.0 / (1.0 + self.warped * (self.warped + self.damping));
     }
 
@@ -45,7 +46,8 @@ impl Svf {
     /// The magnitude at `hz` of the sum of its outputs, each at its gain.
     pub fn gain_at(&self, hz: f32, gains: &Outputs, rate: f32) -> f32 {
         let ratio = (PI * (hz / rate).min(0.499)).tan() / self.warped;
-        let (square, band) = (ratio * ratio, ratio * self.damping);
+        let square = ratio * ratio;
+        let band = ratio * self.damping;
         (gains.low - gains.high * square).hypot(gains.band * band) / (1.0 - square).hypot(band)
     }
 

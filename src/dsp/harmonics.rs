@@ -74,7 +74,8 @@ impl<const PURE: bool> Harmonics<PURE> {
     /// Sets out for a spectrum, a gain and a pitch, to arrive in so many `blocks`. It has to be called again by then.
     #[inline(always)]
     pub fn aim(&mut self, goal: &[f32], gain: f32, step: f32, blocks: u32) {
-        let (pace, aimed) = (1.0 / blocks as f32, goal.len().min(MOST_HARMONICS));
+        let pace = 1.0 / blocks as f32;
+        let aimed = goal.len().min(MOST_HARMONICS);
         if self.count == 0 {
             self.levels[..aimed].copy_from_slice(&goal[..aimed]);
         }
@@ -85,8 +86,8 @@ impl<const PURE: bool> Harmonics<PURE> {
         for (slope, level) in self.slopes[aimed..self.count].iter_mut().zip(&self.levels[aimed..]) {
             *slope = if level.abs() > 1e-9 { -level * pace } else { 0.0 };
         }
-        (self.gain.slope, self.step.slope) =
-            ((gain - self.gain.value) * pace, (step.min(0.49) - self.step.value) * pace);
+        self.gain.slope = (gain - self.gain.value) * pace;
+        self.step.slope = (step.min(0.49) - self.step.value) * pace;
     }
 
     /// Adds the next block to `out`, with a gain for each side.
@@ -181,7 +182,8 @@ fn series<S: Simd>(simd: S, square: f32x16<S>, first: u8) -> f32x16<S> {
 fn every_vector_path_sums_and_glides_as_the_formula_does() {
     let goal: Spectrum = std::array::from_fn(|index| 1.0 / (index + 1) as f32);
     for level in super::simd::available() {
-        let (mut harmonics, step) = (Harmonics::<false>::new(0.25, 1.0 / 1024.0), 1.0 / 1024.0);
+        let mut harmonics = Harmonics::<false>::new(0.25, 1.0 / 1024.0);
+        let step = 1.0 / 1024.0;
         harmonics.aim(&goal, 1.0, step, 20);
         for block in 0..20 {
             let mut out = super::SILENCE;

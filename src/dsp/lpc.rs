@@ -9,10 +9,11 @@ const NEAREST_TO_ONE: f64 = 1.0 - 1e-7;
 pub fn autocorrelation(samples: &[f32], order: usize) -> Vec<f64> {
     let lag = |lag: usize| {
         // Eight sums side by side, since each addition to one waits on the last.
-        let (later, mut sums) = (samples.get(lag..).unwrap_or_default(), [0.0; 8]);
+        let later = samples.get(lag..).unwrap_or_default();
+        let mut sums = [0.0; 8];
         let product = |(&a, &b): (&f32, &f32)| f64::from(a) * f64::from(b);
-        let ((early, early_rest), (late, late_rest)) =
-            (samples[..later.len()].as_chunks::<8>(), later.as_chunks::<8>());
+        let (early, early_rest) = samples[..later.len()].as_chunks::<8>();
+        let (late, late_rest) = later.as_chunks::<8>();
         for (early, late) in early.iter().zip(late) {
             sums.iter_mut().zip(early.iter().zip(late).map(product)).for_each(|(sum, product)| *sum += product);
         }
@@ -26,7 +27,8 @@ pub fn autocorrelation(samples: &[f32], order: usize) -> Vec<f64> {
 pub fn levinson(autocorrelation: &[f64], reflections: &mut [f32]) -> f64 {
     reflections.fill(0.0);
     let power = autocorrelation.first().copied().unwrap_or(0.0);
-    let (mut a, mut error) = ([0.0; MOST_ORDER + 1], power);
+    let mut a = [0.0; MOST_ORDER + 1];
+    let mut error = power;
     a[0] = 1.0;
     for (order, reflection) in (1..autocorrelation.len().min(MOST_ORDER + 1)).zip(reflections) {
         let k = -(0..order).map(|n| a[n] * autocorrelation[order - n]).sum::<f64>() / error;
@@ -134,7 +136,8 @@ impl<const N: usize> Lattice<N> {
     #[inline]
     pub fn step(&mut self, mut forward: [f32; N], kept: f32) -> [f32; N] {
         for stage in (0..self.order.min(MOST_ORDER)).rev() {
-            let ([sin, cos], back) = (self.turns[stage], self.state[stage].map(|back| kept * back));
+            let [sin, cos] = self.turns[stage];
+            let back = self.state[stage].map(|back| kept * back);
             self.state[stage + 1] = std::array::from_fn(|n| sin * forward[n] + cos * back[n]);
             forward = std::array::from_fn(|n| cos * forward[n] - sin * back[n]);
         }
@@ -163,7 +166,8 @@ mod tests {
         for n in 2..2000 {
             ring.push(1.6 * ring[n - 1] - 0.9 * ring[n - 2]);
         }
-        let (reflections, mut a) = (analyse(&ring, 4), [0.0; 5]);
+        let reflections = analyse(&ring, 4);
+        let mut a = [0.0; 5];
         direct_form(&reflections, &mut a);
         assert!(a.iter().zip([1.0, -1.6, 0.9, 0.0, 0.0]).all(|(a, b)| (a - b).abs() < 1e-4), "{a:?}");
         let mut ladder = Lattice::<1>::default();

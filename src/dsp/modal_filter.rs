@@ -39,7 +39,8 @@ impl<const GROUPS: usize> ModalFilter<GROUPS> {
     /// the resonator smooths any change in it.
     pub fn tune(&mut self, mode: usize, angle: f32, loss: f32, gain: f32) {
         let (group, lane) = (&mut self.groups[mode / LANES], mode % LANES);
-        let (radius, cos) = ((-f64::from(loss)).exp(), f64::from(angle).cos());
+        let radius = (-f64::from(loss)).exp();
+        let cos = f64::from(angle).cos();
         group.r2[lane] = (radius * radius) as f32;
         group.b[lane] = (1.0 - 2.0 * radius * cos + radius * radius) as f32;
         group.drive[lane] = 0.5 * (group.r2[lane] - 1.0) * gain;
@@ -48,7 +49,8 @@ impl<const GROUPS: usize> ModalFilter<GROUPS> {
     /// Adds the response to `out`. True if any mode still rings.
     #[inline(always)]
     pub fn process<S: Simd>(&mut self, simd: S, input: &Block, out: &mut Block) -> bool {
-        let (mut past, mut changes) = ([0.0; BLOCK + 2], [0.0; BLOCK]);
+        let mut past = [0.0; BLOCK + 2];
+        let mut changes = [0.0; BLOCK];
         past[..2].copy_from_slice(&self.past);
         past[2..].copy_from_slice(input);
         for n in 0..BLOCK {
@@ -59,8 +61,10 @@ impl<const GROUPS: usize> ModalFilter<GROUPS> {
         let zero = f32x16::splat(simd, 0.0);
         let [mut re, mut y, mut r2, mut b, mut drive] = [[zero; GROUPS]; 5];
         for (n, group) in self.groups.iter().enumerate() {
-            (re[n], y[n]) = (f32x16::load_array_ref(simd, &group.re), f32x16::load_array_ref(simd, &group.y));
-            (r2[n], b[n]) = (f32x16::load_array_ref(simd, &group.r2), f32x16::load_array_ref(simd, &group.b));
+            re[n] = f32x16::load_array_ref(simd, &group.re);
+            y[n] = f32x16::load_array_ref(simd, &group.y);
+            r2[n] = f32x16::load_array_ref(simd, &group.r2);
+            b[n] = f32x16::load_array_ref(simd, &group.b);
             drive[n] = f32x16::load_array_ref(simd, &group.drive);
         }
         for (changes, out) in changes.as_chunks::<LANES>().0.iter().zip(out.as_chunks_mut::<LANES>().0) {
@@ -93,7 +97,8 @@ fn a_mode_has_its_gain_at_its_peak_and_half_the_power_at_its_edges_on_every_vect
     {
         let loss = 0.02 * f32::min(angle, 0.1);
         for (offset, gain) in [(0.0, 0.5), (loss, 0.354), (-loss, 0.354)] {
-            let (mut filter, mut out) = (ModalFilter::<2>::default(), vec![[0.0; BLOCK]; 2000]);
+            let mut filter = ModalFilter::<2>::default();
+            let mut out = vec![[0.0; BLOCK]; 2000];
             filter.tune(20, angle, loss, -0.5);
             for (number, out) in out.iter_mut().enumerate() {
                 let input =

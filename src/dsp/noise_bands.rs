@@ -139,16 +139,19 @@ impl NoiseBands {
     /// Moves the gains on. Returns each ear's ramps, and a bit for each band that is heard.
     #[inline(always)]
     fn ramps(&mut self, power: &[PaddedBands; 2], stretch: &Range<usize>) -> ([BandRamps; 2], u32) {
-        let (frames, from) = (stretch.len().min(BLOCK), self.gains);
+        let frames = stretch.len().min(BLOCK);
+        let from = self.gains;
         let shares = if frames == BLOCK { self.block_lag } else { lags(frames, self.loops.rate) };
-        let (mut ramps, mut heard) = ([BandRamps::default(); 2], 0);
+        let mut ramps = [BandRamps::default(); 2];
+        let mut heard = 0;
         for band in 0..PADDED {
             let targets = [power[0].0[band].sqrt(), power[1].0[band].sqrt()];
             let is_heard = targets[0].max(targets[1]).max(from[0].0[band].max(from[1].0[band])) >= FLOOR;
             heard |= u32::from(is_heard) << band;
             for (ear, BandRamps { starts, steps }) in ramps.iter_mut().enumerate() {
                 let change = (targets[ear] - from[ear].0[band]) * shares.0[band];
-                let (step, middle) = (change * (1.0 / frames as f32), self.spread.middles.0[band]);
+                let step = change * (1.0 / frames as f32);
+                let middle = self.spread.middles.0[band];
                 starts.0[band] = middle * (from[ear].0[band] - step * stretch.start as f32);
                 steps.0[band] = middle * step;
                 self.gains[ear].0[band] = if is_heard { from[ear].0[band] + change } else { 0.0 };
@@ -167,17 +170,22 @@ impl NoiseBands {
         upsampler: &mut Upsampler,
         out: &mut Stereo,
     ) {
-        let ((ramps, mut heard), loops) = (self.ramps(power, &stretch), &*self.loops);
-        let (has_low, counting) = (heard.trailing_zeros() < loops.low_bands as u32, f32x16::load_array(simd, COUNTING));
+        let (ramps, mut heard) = self.ramps(power, &stretch);
+        let loops = &*self.loops;
+        let has_low = heard.trailing_zeros() < loops.low_bands as u32;
+        let counting = f32x16::load_array(simd, COUNTING);
         self.is_silent = heard == 0;
         let (last, now, next) =
             (loops.pair(self.block + loops.blocks - 1), loops.pair(self.block), loops.pair(self.block + 1));
         let zeros = [f32x16::splat(simd, 0.0); 2];
-        let (mut before, mut low, mut high) = ([0.0; 2], zeros, [zeros; VECTORS]);
+        let mut before = [0.0; 2];
+        let mut low = zeros;
+        let mut high = [zeros; VECTORS];
         while heard != 0 {
             let band = heard.trailing_zeros() as usize;
             heard &= heard - 1;
-            let (offset, side) = (loops.offset(band), self.spread.sides.0[band]);
+            let offset = loops.offset(band);
+            let side = self.spread.sides.0[band];
             let gains = [0, 1].map(|ear| GainRamp { start: ramps[ear].starts.0[band], step: ramps[ear].steps.0[band] });
             if band < loops.low_bands {
                 add_ramped(simd, [now, next], offset, side, gains, counting * VECTORS as f32, &mut low);
@@ -245,7 +253,8 @@ mod tests {
             let mut noise = NoiseBands { level, ..NoiseBands::new(loops(rate), 0) };
             let power = [PaddedBands::from_fn(|band| if band == 10 { 0.01 } else { 0.0 }), PaddedBands::default()];
             let block = |number| {
-                let (mut out, mut upsampler) = (SILENCE, Upsampler::default());
+                let mut out = SILENCE;
+                let mut upsampler = Upsampler::default();
                 // A block that is split has to join up with those that are not.
                 let split = if number % 3 == 0 { 21 } else { 0 };
                 for stretch in [0..split, split..BLOCK].into_iter().filter(|stretch| !stretch.is_empty()) {

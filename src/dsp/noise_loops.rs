@@ -49,7 +49,8 @@ impl Loops {
     pub fn noise(rate: f32) -> Arc<Self> {
         Self::from_lines(rate, |low, high, random, add| {
             let count = ((high - low) * loop_len(rate) as f32 / rate).ceil();
-            let (amplitude, mut sign) = (0.5 / count.sqrt(), || if random.bool() { 1.0 } else { -1.0 });
+            let amplitude = 0.5 / count.sqrt();
+            let mut sign = || if random.bool() { 1.0 } else { -1.0 };
             for line in 0..count as usize {
                 add(low + line as f32 * rate / loop_len(rate) as f32, Complex::new(sign(), sign()) * amplitude);
             }
@@ -61,17 +62,20 @@ impl Loops {
         rate: f32,
         lines: impl Fn(f32, f32, &mut fastrand::Rng, &mut dyn FnMut(f32, Complex<f32>)),
     ) -> Arc<Self> {
-        let (len, mut planner) = (loop_len(rate), RealFftPlanner::new());
+        let len = loop_len(rate);
+        let mut planner = RealFftPlanner::new();
         let low_bands = (0..BANDS).take_while(|&band| TAU * band_edges(band).1 < HIGHEST[1] * rate).count();
         let mut loops = Self { vectors: Vec::new(), low_bands, blocks: len / BLOCK, rate };
         let width = loops.offset(BANDS);
         loops.vectors = vec![Vector::default(); width * loops.blocks];
         for (bands, vectors) in [(0..low_bands, 1), (low_bands..BANDS, VECTORS)] {
             let fft = planner.plan_fft_inverse(len / VECTORS * vectors);
-            let (mut bins, mut wave, mut scratch) =
-                (fft.make_input_vec(), fft.make_output_vec(), fft.make_scratch_vec());
+            let mut bins = fft.make_input_vec();
+            let mut wave = fft.make_output_vec();
+            let mut scratch = fft.make_scratch_vec();
             for band in bands {
-                let ((low, high), offset) = (band_edges(band), loops.offset(band));
+                let (low, high) = band_edges(band);
+                let offset = loops.offset(band);
                 bins.fill(Complex::ZERO);
                 lines(low, high, &mut fastrand::Rng::with_seed(band as u64), &mut |hz, line| {
                     if hz < 0.48 * rate {

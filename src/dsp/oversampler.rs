@@ -52,7 +52,8 @@ impl<const TAPS: usize> Oversampler<TAPS> {
     }
 
     pub fn clear(&mut self) {
-        (self.input, self.output) = (History::SILENT, [History::SILENT; FACTOR]);
+        self.input = History::SILENT;
+        self.output = [History::SILENT; FACTOR];
     }
 
     pub fn up(&mut self, block: &Block, phases: &mut Phases) {

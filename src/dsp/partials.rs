@@ -63,7 +63,10 @@ impl Partials {
     /// Empties the set, for a note whose pitch starts multiplied by `bend`.
     pub fn restart(&mut self, bend: f32) {
         self.groups[..self.len.div_ceil(LANES)].fill(Group::default());
-        (self.len, self.bend, self.damping, self.choke) = (0, bend, 0.0, 0.0);
+        self.len = 0;
+        self.bend = bend;
+        self.damping = 0.0;
+        self.choke = 0.0;
     }
 
     /// Adds a partial, unless it would alias or the set is full.
@@ -103,7 +106,8 @@ impl Partials {
                 (recipe.sin[lane], recipe.cos[lane]) = angle.min(HIGHEST).sin_cos();
             }
         }
-        (self.bend, self.stale) = (ratio, true);
+        self.bend = ratio;
+        self.stale = true;
     }
 
     /// Presses the damper, from 0 (clear of the string) to 1.
@@ -114,7 +118,8 @@ impl Partials {
 
     /// Makes everything die faster by `decay` nepers a second, for good.
     pub fn choke(&mut self, decay: f32) {
-        (self.choke, self.stale) = (self.choke.max(decay * self.period_s), true);
+        self.choke = self.choke.max(decay * self.period_s);
+        self.stale = true;
     }
 
     /// Makes the partials whose amplitude is below `floor` die at `decay` nepers a second.
@@ -147,7 +152,8 @@ impl Partials {
     /// Drops the partials whose amplitude is below `floor`, and returns the sum of the others' squares. They keep their
     /// order, so that low ones stay together, where the bank can compute them at a lower rate.
     pub fn prune(&mut self, floor: f32) -> f32 {
-        let (mut energy, mut kept) = (0.0, 0);
+        let mut energy = 0.0;
+        let mut kept = 0;
         for index in 0..self.len {
             let (group, lane) = (&self.groups[index / LANES], index % LANES);
             let square = group.re[lane] * group.re[lane] + group.im[lane] * group.im[lane];

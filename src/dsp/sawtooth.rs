@@ -25,7 +25,8 @@ impl Default for Sawtooth {
         let fft = RealFftPlanner::new().plan_fft_inverse(LEN);
         let counts = std::iter::successors(Some(0), |&count| Some(count + 1 + count / 5));
         let table = |harmonics| {
-            let (mut bins, mut wave) = (fft.make_input_vec(), fft.make_output_vec());
+            let mut bins = fft.make_input_vec();
+            let mut wave = fft.make_output_vec();
             (1..=harmonics).for_each(|n| bins[n] = Complex::new(0.0, -0.5 / n as f32));
             let _ = fft.process(&mut bins, &mut wave);
             Table { points: std::array::from_fn(|n| [wave[n], wave[(n + 1) % LEN] - wave[n]]), harmonics }
@@ -114,7 +115,8 @@ impl Sweep {
     /// In three passes, so that all but the reading of the table is done in vectors.
     #[inline(always)]
     fn add(self, table: &Table, from: f32, to: f32, out: &mut [f32]) {
-        let (mut phases, mut points) = ([0; BLOCK], [[0.0; 2]; BLOCK]);
+        let mut phases = [0; BLOCK];
+        let mut points = [[0.0; 2]; BLOCK];
         for (n, phase) in phases.iter_mut().enumerate() {
             *phase = self.phase_after(n as u32 + 1);
         }

@@ -20,7 +20,8 @@ impl Ramp {
     pub fn aim(&mut self, target: f32, steps: u32) {
         if target != self.target {
             self.remaining = steps.max(1);
-            (self.target, self.step) = (target, (target - self.value) / self.remaining as f32);
+            self.target = target;
+            self.step = (target - self.value) / self.remaining as f32;
         }
     }
 
@@ -98,7 +99,8 @@ impl BlockRamp {
     /// The value at each frame on the way to `target`. The first time, it is there already.
     #[inline(always)]
     pub fn towards(&mut self, target: f32) -> Block {
-        let (from, mut values) = (self.0.replace(target).unwrap_or(target), [0.0; BLOCK]);
+        let from = self.0.replace(target).unwrap_or(target);
+        let mut values = [0.0; BLOCK];
         for (n, value) in values.iter_mut().enumerate() {
             *value = from + (target - from) * ((n + 1) as f32 / BLOCK as f32);
         }

@@ -129,7 +129,8 @@ impl Default for Upsampler {
             halves: Doubler::new(2.0 * HIGHEST[0]),
             quarters: Doubler::new(4.0 * HIGHEST[1]),
         });
-        let (halves, quarters) = ([Decimated::SILENT; 2], [Decimated::SILENT; 2]);
+        let halves = [Decimated::SILENT; 2];
+        let quarters = [Decimated::SILENT; 2];
         Self { halves, quarters, has_halves: false, has_quarters: false, doublers: &DOUBLERS }
     }
 }
@@ -159,7 +160,8 @@ impl Upsampler {
                 half.add(simd, 1, second);
                 half.before += quarter.before;
             }
-            (self.quarters, self.has_halves) = ([Decimated::SILENT; 2], true);
+            self.quarters = [Decimated::SILENT; 2];
+            self.has_halves = true;
         }
         if std::mem::take(&mut self.has_halves) {
             for (doubled, out) in self.doublers.halves.double(simd, &self.halves).iter().zip(out.iter_mut()) {

@@ -198,7 +198,8 @@ fn scale(channels: u16, first: u8, offsets: impl Iterator<Item = i16>, emit: &mu
 #[test]
 fn a_song_position_comes_before_the_continue_that_follows_it() {
     use ClockMessage::*;
-    let (mut stream, mut heard) = (Stream::default(), Vec::new());
+    let mut stream = Stream::default();
+    let mut heard = Vec::new();
     stream.feed(&[0xF2, 5, 0xF8, 2, 0xFB], |received| heard.push(received));
     encode_clock(Position(261), |bytes| decode(bytes, |received| heard.push(received)));
     assert_eq!(heard, [Tick, Position(261), Continue, Position(261)].map(Received::Clock));
@@ -230,7 +231,8 @@ proptest::proptest! {
     fn a_damaged_stream_gives_only_playable_messages_and_recovers(
         bytes in proptest::collection::vec(proptest::prop_oneof![0..=255u8, 0..12u8, 0x7E..0x80u8, 0x40..0x44u8, 0xF0..0xF1u8, 0xF7..0xF8u8], 0..200),
     ) {
-        let (mut stream, mut messages) = (Stream::default(), Vec::new());
+        let mut stream = Stream::default();
+        let mut messages = Vec::new();
         for piece in bytes.chunks(7).chain([&[0x93, 60, 100][..]]) {
             stream.feed(piece, |received| if let Received::Message(message) = received { messages.push(message) });
         }

@@ -30,7 +30,8 @@ pub fn send(mut stream: &UnixStream, line: &Line) -> io::Result<()> {
 
 /// The client's lines, rate limited, until it disconnects or sends one that is too long.
 fn lines(stream: &UnixStream) -> impl Iterator<Item = String> {
-    let (mut reader, mut next_allowed) = (BufReader::new(stream), Instant::now());
+    let mut reader = BufReader::new(stream);
+    let mut next_allowed = Instant::now();
     std::iter::from_fn(move || {
         let mut line = Vec::new();
         let len = (&mut reader).take(LONGEST_LINE).read_until(b'\n', &mut line).ok()?;
@@ -95,7 +96,8 @@ pub fn serve_client(stream: &UnixStream, handle: &ControlHandle) -> io::Result<(
 
 fn watch(stream: &UnixStream, handle: &ControlHandle, lines: impl Iterator<Item = String>) -> io::Result<()> {
     let session = Arc::new(handle.open_session());
-    let (out, watched) = (stream.try_clone()?, Arc::downgrade(&session));
+    let out = stream.try_clone()?;
+    let watched = Arc::downgrade(&session);
     let _ = spawn("watcher", move || -> io::Result<()> {
         let mut sent = None::<Arc<crate::control::snapshot::Snapshot>>;
         let _watch = watched.upgrade().map(|session| session.watch());

@@ -40,7 +40,8 @@ impl Server {
         let wanted = match wanted {
             Some(path) => std::path::absolute(path)?,
             None => {
-                let (path, mut folders) = (directories::socket(), std::fs::DirBuilder::new());
+                let path = directories::socket();
+                let mut folders = std::fs::DirBuilder::new();
                 files::with_path(&path, || {
                     folders.recursive(true).mode(0o700).create(files::folder_of(&path)).map_err(files::explain)
                 })?;
@@ -76,7 +77,8 @@ impl Server {
         if !self.is_private {
             return Ok(());
         }
-        let (path, inode) = (self.path.clone(), Arc::downgrade(&self.inode));
+        let path = self.path.clone();
+        let inode = Arc::downgrade(&self.inode);
         // The runtime folder goes at the user's last logout, and is made anew at the next login.
         spawn("socket watcher", move || {
             std::thread::sleep(WATCH_FOLDER);

@@ -27,14 +27,16 @@ const MOST_RUMBLE_DB: f32 = -28.0;
 
 pub fn measure(audio: &Audio, labels: Labels) -> Result<StruckNote> {
     let key = labels.key().context("give the drum's key with --key, or in its name, as in `gm38_snare_f`")?;
-    let (rate, channels) = (audio.rate as f32, ringing(audio, SHORTEST_S)?);
+    let rate = audio.rate as f32;
+    let channels = ringing(audio, SHORTEST_S)?;
     let peaks = Peaks::find(&channels, rate, PROMINENCE);
     let bin = |hz: f32| ((hz / peaks.bin_hz) as usize).min(peaks.power.len());
     let power_between = |low: f32, high: f32| peaks.power[bin(low)..bin(high)].iter().sum::<f32>();
     let strongest_between = |low: f32, high: f32| {
         strongest(&peaks.power, low / peaks.bin_hz, high / peaks.bin_hz).map(|(bin, _)| bin * peaks.bin_hz)
     };
-    let (mut partials, mut knock) = (Vec::new(), vec![Decay::SILENT; BANDS]);
+    let mut partials = Vec::new();
+    let mut knock = vec![Decay::SILENT; BANDS];
 
     // The lowest mode of a head falls in pitch as it dies, and takes all the power around it.
     let has_head = power_between(25.0, TONAL_BELOW_HZ) > 0.2 * power_between(25.0, rate);
@@ -45,9 +47,10 @@ pub fn measure(audio: &Audio, labels: Labels) -> Result<StruckNote> {
         partials.push((rounded(hz, 1), fit(&slices.below(1.45 * hz), Prior::drum())));
     }
     for band in (0..BANDS).filter(|&band| (above_head_hz..0.42 * rate).contains(&band_hz(band))) {
-        let (slices, (low, high)) =
-            (Slices::measure(&channels, rate, (6.0 / band_hz(band)).max(0.01), Window::Hann, &[]), band_edges(band));
-        let (decay, power) = (fit(&slices.between_partials(band), Prior::drum()), power_between(low, high).max(1e-30));
+        let slices = Slices::measure(&channels, rate, (6.0 / band_hz(band)).max(0.01), Window::Hann, &[]);
+        let (low, high) = band_edges(band);
+        let decay = fit(&slices.between_partials(band), Prior::drum());
+        let power = power_between(low, high).max(1e-30);
         let most_db = if head_hz.is_none() && band_hz(band) < RUMBLE_BELOW_HZ { MOST_RUMBLE_DB } else { f32::MAX };
         let decay = Decay { level_db: decay.level_db.min(most_db), ..decay };
         let modes: Vec<(f32, f32)> = if band_hz(band) < TONAL_BELOW_HZ {

@@ -38,7 +38,9 @@ struct Cell {
 type Cells = Vec<Cell>;
 
 pub fn measure(audio: &Audio, labels: Labels, warnings: &mut Vec<String>) -> Result<HeldNote> {
-    let (rate, whole, onset) = (audio.rate as f32, audio.mono(), audio.onset(0.05));
+    let rate = audio.rate as f32;
+    let whole = audio.mono();
+    let onset = audio.onset(0.05);
     let too_short = || format!("it is too short: a note has to be held for {SHORTEST_NOTE_S} s or more");
     let steady = steady_part(&whole[onset..], rate).with_context(too_short)?;
     let hz = fundamental_hz(steady, rate, labels.key())?;
@@ -89,7 +91,8 @@ pub fn measure(audio: &Audio, labels: Labels, warnings: &mut Vec<String>) -> Res
 
 /// From where the note has reached its level until its release.
 fn steady_part(note: &[f32], rate: f32) -> Option<&[f32]> {
-    let (powers, step) = (envelope(note, rate), (STEP_S * rate) as usize);
+    let powers = envelope(note, rate);
+    let step = (STEP_S * rate) as usize;
     let loud = 0.15 * quantile(powers.clone(), 0.9);
     let (first, last) =
         (powers.iter().position(|&power| power > loud)?, powers.iter().rposition(|&power| power > loud)?);
@@ -153,7 +156,9 @@ impl Frames {
     /// As `read`, at the pitch that this frame has, which is returned too.
     fn follow(&mut self, piece: &[f32]) -> (Cells, f32) {
         let power = self.analyser.power(piece.iter().copied());
-        let (mut spacing, mut sum, mut weights) = (self.hz / self.bin_hz, 0.0, 0.0);
+        let mut spacing = self.hz / self.bin_hz;
+        let mut sum = 0.0;
+        let mut weights = 0.0;
         for n in (1..=self.count.min(24)).map(|n| n as f32) {
             if let Some((bin, power)) = strongest(&power, (n - 0.25) * spacing, (n + 0.25) * spacing) {
                 let weight = n * n * power.sqrt();
@@ -200,7 +205,8 @@ fn levels_db(cells: &Cells) -> Vec<f32> {
 /// Sums the cells in each band. A band with no harmonic in it takes the nearest.
 fn by_band(cells: &Cells, hz: f32, pick: fn(&Cell) -> f32) -> Bands {
     std::array::from_fn::<_, BANDS, _>(|band| {
-        let ((low, high), nearest) = (band_edges(band), ((band_hz(band) / hz).round() as usize).clamp(1, cells.len()));
+        let (low, high) = band_edges(band);
+        let nearest = ((band_hz(band) / hz).round() as usize).clamp(1, cells.len());
         let within = (1..).zip(cells).filter(|&(n, _)| n == nearest || (low..high).contains(&(n as f32 * hz)));
         within.map(|(_, cell)| pick(cell)).sum()
     })

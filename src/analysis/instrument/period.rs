@@ -11,7 +11,8 @@ const APERIODIC: f32 = 0.4;
 /// The frequencies at which the sound repeats, the highest first, each with whether it does so about as well as at any.
 /// All but the true one are its subharmonics, or else harmonics that outweigh a weak fundamental.
 pub fn candidates_hz(samples: &[f32], rate: f32) -> Vec<(f32, bool)> {
-    let (longest, width) = (((rate / LOWEST_HZ) as usize).min(samples.len() / 2), (rate / 40.0) as usize);
+    let longest = ((rate / LOWEST_HZ) as usize).min(samples.len() / 2);
+    let width = (rate / 40.0) as usize;
     let spare = samples.len().saturating_sub(longest + width + 1);
     let mut curves: Vec<Vec<f32>> =
         (0..WINDOWS).map(|n| difference(&samples[spare * n / WINDOWS..], longest, width)).collect();
@@ -32,7 +33,8 @@ pub fn candidates_hz(samples: &[f32], rate: f32) -> Vec<(f32, bool)> {
 
 /// For each lag, how far the opening `width` differs from itself, against the mean for all shorter lags.
 fn difference(samples: &[f32], lags: usize, width: usize) -> Vec<f32> {
-    let (mut sum, width) = (0.0, width.min(samples.len() - lags));
+    let mut sum = 0.0;
+    let width = width.min(samples.len() - lags);
     let opening = &samples[..width];
     let at = |lag: usize| {
         let later = &samples[lag..][..width];

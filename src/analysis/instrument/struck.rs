@@ -20,14 +20,16 @@ const PROMINENCE: f32 = 6.0;
 const MODE_PROMINENCE: f32 = 25.0;
 
 pub fn measure(audio: &Audio, labels: Labels, warnings: &mut Vec<String>) -> Result<StruckNote> {
-    let (rate, channels) = (audio.rate as f32, ringing(audio, SHORTEST_NOTE_S)?);
+    let rate = audio.rate as f32;
+    let channels = ringing(audio, SHORTEST_NOTE_S)?;
     Peaks::find_in_note(&channels, rate)?;
     let peaks = Peaks::find(&channels, rate, PROMINENCE);
     let (first_hz, mut frequencies) = pitch(&peaks, labels.key()).context(CHORD)?;
     let key = key_of(first_hz, labels, warnings)?;
 
     frequencies.truncate(MOST_PARTIALS - MOST_MODES);
-    let (strings, top_hz) = (frequencies.len(), frequencies[frequencies.len() - 1]);
+    let strings = frequencies.len();
+    let top_hz = frequencies[frequencies.len() - 1];
     // A partial that was not where the series expected it may be close by.
     for hz in frequencies.iter_mut().skip(1).filter(|hz| peaks.near(**hz, 0.002).is_none()) {
         *hz = peaks

@@ -39,7 +39,9 @@ pub struct Index {
 
 /// Every file under `folder`: in natural order, and each folder's files before its folders.
 pub fn walk(folder: &Path) -> Vec<(PathBuf, Stamp)> {
-    let (mut found, mut budget, mut folders) = (Vec::new(), MOST_FILES, vec![(folder.to_owned(), 0)]);
+    let mut found = Vec::new();
+    let mut budget = MOST_FILES;
+    let mut folders = vec![(folder.to_owned(), 0)];
     while let Some((folder, depth)) = folders.pop() {
         let names = folder
             .read_dir()

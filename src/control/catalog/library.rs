@@ -64,7 +64,8 @@ pub fn entries_in(root: &Path, index: &mut Index) -> Vec<LibraryEntry> {
         walk(&root).into_iter().filter_map(|(path, stamp)| Some((index.kind(&path, stamp)?, path))).collect();
     index.start_reading();
     let describe = |(kind, path): (Kind, PathBuf)| {
-        let (stem, (title, seconds)) = (files::stem(&path), index.summary(&path));
+        let stem = files::stem(&path);
+        let (title, seconds) = index.summary(&path);
         let folder = printable(&to_text(files::folder_of(&path).strip_prefix(&root).unwrap_or("".as_ref()))).into();
         let title = if title.eq_ignore_ascii_case(&stem) { "" } else { &title };
         LibraryEntry { folder, seconds, ..entry(kind, &stem, title, &to_text(&path)) }

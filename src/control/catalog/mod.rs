@@ -110,7 +110,8 @@ impl Scanner {
             check_folder(folder)?;
             self.include(folder.clone());
         }
-        let (kept, path) = (folder.map_or(self.added.clone(), |folder| vec![folder]), self.config.clone());
+        let kept = folder.map_or(self.added.clone(), |folder| vec![folder]);
+        let path = self.config.clone();
         ensure!(!kept.is_empty(), "no folder has been added; write it as `library keep FOLDER`");
         Ok(move || {
             config::change_library(&path, &kept, None)?;
@@ -133,7 +134,8 @@ impl Scanner {
 
     /// What turns a name that is listed into its file. Anything else is left as it is.
     pub fn finder(&self) -> impl FnOnce(PathBuf) -> Result<PathBuf> + Send + use<> {
-        let (catalog, scan) = (self.catalog.clone(), self.scan());
+        let catalog = self.catalog.clone();
+        let scan = self.scan();
         move |typed| {
             if typed.exists() || formats::identify(&typed).is_ok() {
                 return Ok(typed);
@@ -148,7 +150,9 @@ impl Scanner {
     }
 
     fn scan(&self) -> impl FnOnce() -> (Vec<LibraryEntry>, bool) + Send + use<> {
-        let (folders, recordings, index) = (self.folders.clone(), self.recordings.clone(), self.index.clone());
+        let folders = self.folders.clone();
+        let recordings = self.recordings.clone();
+        let index = self.index.clone();
         move || {
             let mut index = index.lock();
             let entries = library::scan(&folders, &recordings, &mut index);
@@ -255,7 +259,8 @@ fn a_device_scan_that_never_ends_does_not_hold_up_the_library() {
     let mut scanner =
         Scanner::new(&Config { recordings: folder.path().into(), ..Config::default() }, Backends::default());
     scanner.ask(Scope::Everything);
-    let (library, _devices) = (scanner.next_library_scan().unwrap(), scanner.next_device_scan().unwrap());
+    let library = scanner.next_library_scan().unwrap();
+    let _devices = scanner.next_device_scan().unwrap();
     scanner.accept(library().unwrap());
     scanner.ask(Scope::Everything);
     assert!(scanner.next_library_scan().is_some() && scanner.next_device_scan().is_none());

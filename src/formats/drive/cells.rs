@@ -87,7 +87,8 @@ pub fn number(cell: &[u8], decimal_comma: bool) -> Option<f64> {
             }
         }
     };
-    let (mut plain, mut len) = ([0; 40], 0);
+    let mut plain = [0; 40];
+    let mut len = 0;
     for (at, c) in digits.char_indices() {
         *plain.get_mut(len)? = match c {
             c if c == decimal => b'.',

@@ -49,7 +49,8 @@ pub fn read(preamble: &[String], usual: usize, width: usize) -> Option<Vec<Colum
             .find(|(label, list)| labels.contains(&label.as_str()) && list.len() == names.len())
             .map(|(_, list)| list)
     };
-    let (units, types) = (beside(&["unit", "units"]), beside(&["type"]).filter(|_| loggers::is_haltech(preamble)));
+    let units = beside(&["unit", "units"]);
+    let types = beside(&["type"]).filter(|_| loggers::is_haltech(preamble));
     let column = |index: usize| {
         let Some(listed) = index.checked_sub(usual - names.len()) else { return Column::new(index, "Time", "", "") };
         let unit = units.and_then(|units| units.get(listed).copied());

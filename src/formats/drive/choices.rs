@@ -26,7 +26,8 @@ impl FromStr for Choices {
     type Err = anyhow::Error;
 
     fn from_str(text: &str) -> Result<Self> {
-        let (mut choices, mut pairs) = (Self::default(), Vec::<String>::new());
+        let mut choices = Self::default();
+        let mut pairs = Vec::<String>::new();
         // A comma that no `=` follows is part of a name.
         for piece in text.split(',').filter(|piece| !piece.trim().is_empty()) {
             match pairs.last_mut().filter(|_| !piece.contains('=')) {

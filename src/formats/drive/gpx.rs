@@ -24,10 +24,13 @@ fn position(point: &BytesStart) -> Record {
 }
 
 pub fn convert(file: impl BufRead) -> Result<Converted> {
-    let (mut reader, mut buffer) = (Reader::from_reader(file.take(0)), Vec::new());
+    let mut reader = Reader::from_reader(file.take(0));
+    let mut buffer = Vec::new();
     let mut kinds: [Records; 3] = Default::default();
     let mut warnings = Vec::new();
-    let (mut open, mut point, mut points) = (Vec::<String>::new(), None::<Record>, 0);
+    let mut open = Vec::<String>::new();
+    let mut point = None::<Record>;
+    let mut points = 0;
     loop {
         buffer.clear();
         // This bounds the memory that one piece of text can take.

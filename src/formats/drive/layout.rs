@@ -109,7 +109,8 @@ impl Layout {
         let body = &filled[(filled.len() / 2).max(filled.len().saturating_sub(JUDGED))..];
         let separator = choose_separator(body);
         let mut rows: Vec<Row> = body.iter().map(|line| split(line, separator)).collect();
-        let (usual, width) = (usual_width(&rows), rows.iter().map(Vec::len).max().unwrap_or(0));
+        let usual = usual_width(&rows);
+        let width = rows.iter().map(Vec::len).max().unwrap_or(0);
         rows.retain(|row| 2 * row.len() > usual);
         let mut layout = Self {
             separator,
@@ -142,7 +143,8 @@ impl Layout {
         if !layout.columns.iter().any(Column::is_motion)
             && let Some(columns) = channel_list::read(&preamble, usual, width)
         {
-            (layout.columns, layout.has_header) = (columns, true);
+            layout.columns = columns;
+            layout.has_header = true;
         }
         layout.find_units(&lines[layout.first_row..], &preamble);
         Ok(layout)

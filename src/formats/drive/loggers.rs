@@ -55,7 +55,8 @@ fn imply(columns: &mut [Column], &(key, role, unit): &Known) {
     for column in columns.iter_mut().filter(|column| column.unit.is_none() && column.key() == key) {
         // One that its name already shows goes on competing with the others, such as the car's own speed.
         column.known_role = (column.suits(role) < 10).then_some(role);
-        (column.unit, column.is_unit_implied) = (units::parse(unit), true);
+        column.unit = units::parse(unit);
+        column.is_unit_implied = true;
     }
 }
 

@@ -188,7 +188,8 @@ impl Column {
         if let Some(known) = self.known_role {
             return if known == role { 70 } else { 0 };
         }
-        let (named, measured) = (self.is_named(role), self.measures(role.quantity()));
+        let named = self.is_named(role);
+        let measured = self.measures(role.quantity());
         // `speed_ms` is metres a second, and steering may come as a share of full lock.
         let excusable = role == Role::Speed && self.unit.is_some_and(|unit| unit.name == "ms")
             || role == Role::Steering && self.measures(Quantity::Percent);

@@ -47,8 +47,8 @@ pub fn read(file: impl Read, choices: &Choices) -> Result<Columns> {
         Pick::Auto if choices.row_ms.is_none() => timing::find(&layout, &rows),
         _ => None,
     };
-    let (column, reader) =
-        (time.map(|(column, _)| column), BufReader::with_capacity(1 << 16, sample.as_slice().chain(rest)));
+    let column = time.map(|(column, _)| column);
+    let reader = BufReader::with_capacity(1 << 16, sample.as_slice().chain(rest));
     let is_wide = layout.columns.iter().any(|column| {
         column.suits(Role::Rpm) >= 10
             || column.suits(Role::Speed) >= 10 && column.is_in_english() && !column.name.to_lowercase().contains("gps")

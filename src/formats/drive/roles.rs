@@ -100,7 +100,8 @@ impl<'a> RoleAssignment<'a> {
         let rpm = self.used.iter().find(|(role, _)| *role == Role::Rpm).map(|(_, column)| self.values(*column));
         let has_english = self.table.columns.iter().any(Column::is_in_english);
         let judge = |(index, values): &(usize, Vec<f32>)| {
-            let (column, statistics) = (&self.table.columns[*index], Statistics::measure(values));
+            let column = &self.table.columns[*index];
+            let statistics = Statistics::measure(values);
             let rpm_correlation =
                 || if role == Role::Speed { rpm.map_or(0.0, |rpm| correlation(rpm, values)) } else { 0.0 };
             let unknown = !has_english && !column.is_something_else();
@@ -180,7 +181,8 @@ impl<'a> RoleAssignment<'a> {
             && values.iter().all(|&value| value == -1.0 || value >= 0.0 || value.is_nan())
             && 2 * values.iter().filter(|&&value| value == -1.0).count()
                 < values.iter().filter(|value| !value.is_nan()).count();
-        let (mut signal, mut wild) = (Signal::default(), 0);
+        let mut signal = Signal::default();
+        let mut wild = 0;
         for (&tick, &value) in
             self.ticks.iter().zip(values).filter(|(tick, value)| **tick != u32::MAX && !value.is_nan())
         {

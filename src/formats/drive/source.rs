@@ -57,7 +57,8 @@ impl<'a> OpenedLog<'a> {
         let mut encoding = text::encoding_of(&sample);
         if encoding == UTF_16LE || encoding == UTF_16BE {
             rest = Box::new(as_utf8(sample, rest, encoding));
-            (sample, encoding) = (take_sample(&mut rest)?, UTF_8);
+            sample = take_sample(&mut rest)?;
+            encoding = UTF_8;
         } else if sample.starts_with("\u{feff}".as_bytes()) {
             sample.drain(..3);
         }

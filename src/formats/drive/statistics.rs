@@ -16,8 +16,14 @@ pub struct Statistics {
 
 impl Statistics {
     pub fn measure(values: &[f32]) -> Self {
-        let (mut count, mut least, mut most, mut sum) = (0, f32::MAX, f32::MIN, 0.0);
-        let (mut last, mut travel, mut falls, mut moves) = (None, 0.0, 0, 0);
+        let mut count = 0;
+        let mut least = f32::MAX;
+        let mut most = f32::MIN;
+        let mut sum = 0.0;
+        let mut last = None;
+        let mut travel = 0.0;
+        let mut falls = 0;
+        let mut moves = 0;
         let mut deepest_fall = 0f32;
         for &value in values.iter().filter(|value| !value.is_nan()) {
             count += 1;

@@ -69,7 +69,8 @@ impl RowStream {
                         *latest = None;
                     }
                 }
-                (self.plan, self.trouble) = (Some(Plan { layout, long, taken }), None);
+                self.plan = Some(Plan { layout, long, taken });
+                self.trouble = None;
             }
             // The first few lines may be a preamble.
             _ if self.plan.is_some() || self.sample.iter().filter(|&&byte| byte == b'\n').count() < 12 => {}
@@ -143,7 +144,8 @@ impl RowStream {
                 && matches!(taken.role, Role::Rpm | Role::Speed)
                 && self.latest[taken.role as usize - 1].is_none_or(|last| last > 5.0);
             if !is_missing && roles::is_possible(taken.role, written as f32, value) {
-                (self.latest[taken.role as usize - 1], is_news) = (Some(value), true);
+                self.latest[taken.role as usize - 1] = Some(value);
+                is_news = true;
             }
         }
         let [rpm, speed_kmh, steering_deg, throttle] = self.latest;

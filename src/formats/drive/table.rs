@@ -82,7 +82,8 @@ impl Long {
 
 /// Calls `visit` with each line, whichever way lines end, and with whether it had an end.
 pub fn each_line(mut reader: impl BufRead, mut visit: impl FnMut(&[u8], bool) -> Result<()>) -> Result<()> {
-    let (mut partial, mut after_return) = (Vec::new(), false);
+    let mut partial = Vec::new();
+    let mut after_return = false;
     loop {
         let chunk = reader.fill_buf()?;
         if chunk.is_empty() {
@@ -195,7 +196,9 @@ pub fn read_long(
     encoding: &'static Encoding,
     wants: impl Fn(&Column) -> bool,
 ) -> Result<Table> {
-    let (mut table, mut slot_by_name, mut latest) = (Table::default(), HashMap::<Vec<u8>, Option<usize>>::new(), None);
+    let mut table = Table::default();
+    let mut slot_by_name = HashMap::<Vec<u8>, Option<usize>>::new();
+    let mut latest = None;
     let decode = |cell: &[u8]| printable(&encoding.decode_without_bom_handling(cell).0).into_owned();
     let open_row = |table: &mut Table, seconds: Option<f64>| {
         table.rows += 1;

@@ -34,7 +34,8 @@ fn is_clock(column: usize, rows: &[Row]) -> bool {
 /// The column that tells the time best, and whether that is a guess.
 pub fn find(layout: &Layout, rows: &[Row]) -> Option<(usize, bool)> {
     let judge = |column: &Column| {
-        let (suits, is_clock) = (column.suits(Role::Time), is_clock(column.index, rows));
+        let suits = column.suits(Role::Time);
+        let is_clock = is_clock(column.index, rows);
         let is_candidate = suits > 0 || is_clock || column.index == 0 && !column.is_something_else();
         if !is_candidate {
             return None;
@@ -77,7 +78,8 @@ fn usual_step(times: &[f64]) -> f64 {
 
 /// The unit of a column of numbers that does not name one, and a warning if that is a guess.
 fn infer_unit(column: &Column, times: &mut [f64]) -> (Unit, Option<String>) {
-    let (first, step) = (times.iter().copied().find(|time| !time.is_nan()).unwrap_or(0.0), usual_step(times));
+    let first = times.iter().copied().find(|time| !time.is_nan()).unwrap_or(0.0);
+    let step = usual_step(times);
     let seconds = |name, factor| Unit { name, quantity: Quantity::Time, factor };
     // GPS loggers write 12:34:56.7 as 123456.7, which leaps by 40 at each minute.
     let leaps = times

@@ -88,7 +88,8 @@ pub fn decide(
     let usual = implied.or(units::parse(["s", "rpm", "km/h", "deg", "%"][role as usize]))?;
     let assumed = |unit, warning| Some(Decision { unit, is_assumed: true, warning });
     let taken_as = |unit: Unit, why: &str, other: &str| {
-        let (column, role) = (&column.name, role.name());
+        let column = &column.name;
+        let role = role.name();
         let warning = format!(
             "`{column}` has no unit and is taken as {}, {why}; if it is not, say --columns {role}=auto:{other}",
             unit.name
@@ -102,7 +103,8 @@ pub fn decide(
         }
         _ if implied.is_some() => known(usual),
         (_, Some(own)) => {
-            let (column, role) = (&column.name, role.name());
+            let column = &column.name;
+            let role = role.name();
             assumed(
                 usual,
                 Some(format!(

@@ -85,7 +85,8 @@ impl Clock {
     pub fn set_metre(&mut self, tick: u64, count: u8, halvings: u8) {
         // Six, nine or twelve eighths are felt in dotted quarters.
         let grouping = if halvings >= 3 && count > 3 && count.is_multiple_of(3) { 3 } else { 1 };
-        (self.beats_in_bar, self.beat_len) = (count / grouping, f64::from(grouping) * 4.0 / f64::from(halvings).exp2());
+        self.beats_in_bar = count / grouping;
+        self.beat_len = f64::from(grouping) * 4.0 / f64::from(halvings).exp2();
         self.next_beat_quarters -= (self.next_beat_tick - tick as f64) / self.ticks_a_quarter();
         self.next_beat_tick = tick as f64;
         // A metre that comes a tick or two after a beat belongs on that beat, and starts no further bar.

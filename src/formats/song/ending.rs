@@ -26,7 +26,9 @@ struct LastSound {
 
 /// Returns a warning if anything was cut off.
 pub fn trim(entries: &mut Vec<Entry>, timing: Timing) -> Option<String> {
-    let (mut time, mut open, mut pedals) = (Clock::new(timing), HashMap::<_, HashMap<_, u32>>::new(), HashSet::new());
+    let mut time = Clock::new(timing);
+    let mut open = HashMap::<_, HashMap<_, u32>>::new();
+    let mut pedals = HashSet::new();
     let mut last: Option<LastSound> = None;
     for Entry { tick, port, item, .. } in entries.iter() {
         match item {
@@ -76,8 +78,8 @@ pub fn trim(entries: &mut Vec<Entry>, timing: Timing) -> Option<String> {
     }
     let LastSound { tick: last_tick, seconds: last_s, is_note_on: is_hanging } = last?;
     let end_tick = entries.last()?.tick;
-    let (rest_s, quarters) =
-        (time.seconds(end_tick as f64) - last_s, (end_tick - last_tick) as f64 / time.ticks_a_quarter());
+    let rest_s = time.seconds(end_tick as f64) - last_s;
+    let quarters = (end_tick - last_tick) as f64 / time.ticks_a_quarter();
     let is_too_long = rest_s > LONGEST_REST_S || rest_s > REST_S && quarters > REST_QUARTERS;
     if !is_too_long {
         return None;

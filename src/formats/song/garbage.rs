@@ -38,7 +38,8 @@ impl Trace {
     /// The last cluster, if it is near and `joins` says so; or else a new one.
     fn cluster(&mut self, offset: usize, joins: impl Fn(&Cluster) -> bool) -> Option<&mut Cluster> {
         if !self.clusters.last().is_some_and(|last| self.events - last.last_event <= NEAR && joins(last)) {
-            let (last_note, last_event) = (self.last_note, self.events);
+            let last_note = self.last_note;
+            let last_event = self.events;
             self.clusters.push(Cluster { offset, last_note, last_event, has_flaw: false, longest_wait: 0, landing: 0 });
         }
         self.clusters.last_mut()
@@ -47,18 +48,21 @@ impl Trace {
     pub fn event(&mut self, delta: u32, offset: usize) {
         self.events += 1;
         self.tick += u64::from(delta);
-        let (wait, tick) = (u64::from(delta) / self.ticks_a_beat, self.tick);
+        let wait = u64::from(delta) / self.ticks_a_beat;
+        let tick = self.tick;
         if wait > LONG_BEATS
             && let Some(cluster) = self.cluster(offset, |last| last.has_flaw)
         {
-            (cluster.longest_wait, cluster.landing) = (cluster.longest_wait.max(wait), tick);
+            cluster.longest_wait = cluster.longest_wait.max(wait);
+            cluster.landing = tick;
         }
     }
 
     pub fn flaw(&mut self, offset: usize) {
         let events = self.events;
         if let Some(cluster) = self.cluster(offset, |_| true) {
-            (cluster.has_flaw, cluster.last_event) = (true, events);
+            cluster.has_flaw = true;
+            cluster.last_event = events;
         }
     }
 

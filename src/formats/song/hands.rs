@@ -118,13 +118,15 @@ fn split(notes: &[Span]) -> Vec<Hand> {
     if notes.len() > MOST_SEARCHED {
         return notes.iter().map(|note| hand(note, MIDDLE_C)).collect();
     }
-    let (mut chords, mut start) = (Vec::new(), 0);
+    let mut chords = Vec::new();
+    let mut start = 0;
     while let Some(first) = notes.get(start) {
         let end = start + notes[start..].iter().take_while(|note| note.start_s - first.start_s < CHORD_S).count();
         chords.push(start..end);
         start = end;
     }
-    let (mut costs, mut origins) = (vec![0.0f32; SPLITS.len()], Vec::new());
+    let mut costs = vec![0.0f32; SPLITS.len()];
+    let mut origins = Vec::new();
     for chord in &chords {
         let is_near = |note: &&Span| (note.start_s - notes[chord.start].start_s).abs() < NEAR_S;
         let before = notes[..chord.start].iter().rev().take(MOST_NEAR).take_while(is_near).count();
@@ -133,7 +135,8 @@ fn split(notes: &[Span]) -> Vec<Hand> {
         let steps = (1..costs.len()).map(|to| (to - 1, to)).chain((1..costs.len()).rev().map(|from| (from, from - 1)));
         for (from, to) in steps {
             if costs[from] + MOVING < costs[to] {
-                (costs[to], origin[to]) = (costs[from] + MOVING, origin[from]);
+                costs[to] = costs[from] + MOVING;
+                origin[to] = origin[from];
             }
         }
         for (cost, split) in costs.iter_mut().zip(SPLITS) {
@@ -145,8 +148,8 @@ fn split(notes: &[Span]) -> Vec<Hand> {
         }
         origins.push(origin);
     }
-    let (mut hands, mut best) =
-        (vec![Hand::Right; notes.len()], (0..costs.len()).min_by(|&a, &b| costs[a].total_cmp(&costs[b])).unwrap_or(0));
+    let mut hands = vec![Hand::Right; notes.len()];
+    let mut best = (0..costs.len()).min_by(|&a, &b| costs[a].total_cmp(&costs[b])).unwrap_or(0);
     for (chord, origin) in chords.into_iter().zip(origins).rev() {
         for note in chord {
             hands[note] = hand(&notes[note], SPLITS.start() + best as u8);
@@ -159,7 +162,8 @@ fn split(notes: &[Span]) -> Vec<Hand> {
 #[test]
 #[ignore = "needs the corpus"]
 fn the_split_agrees_with_the_staves_of_real_scores_more_than_middle_c_does() {
-    let (mut ours, mut plain) = (Vec::new(), Vec::new());
+    let mut ours = Vec::new();
+    let mut plain = Vec::new();
     for path in crate::tests::corpus_files("midi/scores") {
         let song = crate::formats::open_song(&path).unwrap();
         let notes: Vec<Span> = song.spans.into_iter().filter(|span| span.hand.is_some()).collect();

@@ -43,7 +43,9 @@ pub fn read(file: &[u8]) -> Result<Song> {
     warnings.extend(ending::trim(&mut entries, timing));
     let mut words = TextEvents { name: own_name(&tracks), ..TextEvents::default() };
 
-    let (mut time, mut events, mut seconds) = (Clock::new(timing), Vec::with_capacity(entries.len()), 0.0);
+    let mut time = Clock::new(timing);
+    let mut events = Vec::with_capacity(entries.len());
+    let mut seconds = 0.0;
     for Entry { tick, track, port, item } in entries {
         seconds = time.advance(tick);
         ensure!(seconds <= MOST_SECONDS, "it runs to {} or beyond, and the limit is 24 hours", clock(seconds));
@@ -71,11 +73,13 @@ pub fn read(file: &[u8]) -> Result<Song> {
     if hanging > 0 {
         warnings.push(format!("{} never released; the end of the song does it", count(hanging, "note")));
     }
-    let ((title, lyrics), mut parts) = (words.finish(), song::parts(&events));
+    let (title, lyrics) = words.finish();
+    let mut parts = song::parts(&events);
     // A track that plays one channel, among others, gives that part its name.
     for track in tracks.iter().rev().filter(|track| track.channels.is_power_of_two() && tracks.len() > 1) {
         let number = ports.index(track.port) * CHANNELS + track.channels.trailing_zeros() as usize;
-        let (part, name) = (parts.iter_mut().find(|part| usize::from(part.channel) == number), track.name);
+        let part = parts.iter_mut().find(|part| usize::from(part.channel) == number);
+        let name = track.name;
         if let Some((part, name)) = part.zip(name.filter(|name| !is_placeholder(name))) {
             let name = super::text::decode(&name[..name.len().min(LONGEST_NAME)]);
             part.name = Some(printable(&name).trim().into()).filter(|name| *name != title).unwrap_or_default();
@@ -91,8 +95,9 @@ pub fn summary(file: &[u8]) -> Result<(String, f64)> {
     let bytes = repair::repair(file)?.bytes;
     let (timing, mut entries, tracks) = tracks::merge(&bytes)?;
     ending::trim(&mut entries, timing);
-    let (mut words, mut time, mut seconds) =
-        (TextEvents { name: own_name(&tracks), ..TextEvents::default() }, Clock::new(timing), 0.0);
+    let mut words = TextEvents { name: own_name(&tracks), ..TextEvents::default() };
+    let mut time = Clock::new(timing);
+    let mut seconds = 0.0;
     for Entry { tick, track, item, .. } in entries {
         seconds = time.advance(tick);
         match item {
@@ -123,7 +128,8 @@ fn drop_idle_breath(events: &mut Vec<Timed>) {
         Event::Control { number: cc::BREATH, value } => event.parts().next().map(|part| (part, value)),
         _ => None,
     };
-    let (mut first, mut moves) = ([None; PARTS], [false; PARTS]);
+    let mut first = [None; PARTS];
+    let mut moves = [false; PARTS];
     for (part, value) in events.iter().filter_map(breath) {
         moves[part] |= *first[part].get_or_insert(value) != value;
     }

@@ -28,7 +28,8 @@ pub fn pair(events: &mut Vec<Timed>, end_s: f64) -> (Vec<Span>, usize) {
             _ => {}
         }
     }
-    let (mut spans, mut open) = (Vec::<Span>::new(), vec![VecDeque::<usize>::new(); PARTS * 128]);
+    let mut spans = Vec::<Span>::new();
+    let mut open = vec![VecDeque::<usize>::new(); PARTS * 128];
     // Notes open on each channel, so that a stream of All Notes Off costs nothing.
     let mut any_open = [false; PARTS];
     events.retain(|event| {
@@ -39,7 +40,8 @@ pub fn pair(events: &mut Vec<Timed>, end_s: f64) -> (Vec<Span>, usize) {
         };
         match event.message.event {
             Event::NoteOn { key, .. } => {
-                let (at, channel) = (slot(event, key), part(event) as u8);
+                let at = slot(event, key);
+                let channel = part(event) as u8;
                 close(&mut open[at], if unmatched[at] == 0 { 0 } else { usize::MAX });
                 open[at].push_back(spans.len());
                 any_open[usize::from(channel)] = true;

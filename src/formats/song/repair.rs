@@ -32,7 +32,8 @@ pub fn find_header(bytes: &[u8]) -> Option<usize> {
 
 pub fn repair(file: &[u8]) -> Result<Repaired> {
     let Some(start) = find_header(file) else { bail!("it is not a MIDI file: it has no MThd header") };
-    let (mut warnings, mut bytes) = (Vec::new(), &file[start..]);
+    let mut warnings = Vec::new();
+    let mut bytes = &file[start..];
     if file.starts_with(b"RIFF") && file[..start.saturating_sub(4)].ends_with(b"data") {
         let len = file[start - 4..start].iter().rev().fold(0, |len, &byte| len << 8 | usize::from(byte));
         bytes = bytes
@@ -43,15 +44,19 @@ pub fn repair(file: &[u8]) -> Result<Repaired> {
         warnings.push(format!("skipped {} before the header", count(start, "byte")));
     }
     ensure!(bytes.len() >= 14, "the file ends inside its MIDI header");
-    let (format, promised) = (word(bytes, 8, 2), word(bytes, 10, 2));
+    let format = word(bytes, 8, 2);
+    let promised = word(bytes, 10, 2);
     let division = repair_division([bytes[12], bytes[13]], &mut warnings);
 
     let mut out = [b"MThd\0\0\0\x06\0".as_slice(), &[if format == 2 { 2 } else { 1 }, 0, 0], &division].concat();
-    let (mut flaws, mut rest, mut tracks) = (Flaws::default(), &bytes[14..], Vec::new());
+    let mut flaws = Flaws::default();
+    let mut rest = &bytes[14..];
+    let mut tracks = Vec::new();
     while let Some(at) = find_track(rest, flaws.track, promised, &mut warnings) {
         ensure!(flaws.track < usize::from(u16::MAX), "it has more than {} tracks", u16::MAX);
         flaws.track += 1;
-        let (declared, body) = (word(rest, at + 4, 4), rest.get(at + 8..).unwrap_or_default());
+        let declared = word(rest, at + 4, 4);
+        let body = rest.get(at + 8..).unwrap_or_default();
         let (track, used) = read_track(body, declared, ticks_a_beat(division), &mut flaws);
         tracks.push(track);
         rest = &body[used..];

@@ -81,7 +81,8 @@ fn a_track_ends_where_its_garbage_starts() {
     // A part that comes in late is no garbage, nor is a pause in a recording.
     assert_eq!(beside(&[LONG, &TWO_NOTES[1..]]), (6, 52.0, 0));
     assert_eq!(summary(&file(0, 96, &[&[TWO_NOTES, HOURS, &TWO_NOTES[1..]].concat()])).0, 4);
-    let (late, long) = ([&[0, 0xB0, 7, 0x80], LONG, &TWO_NOTES[1..]].concat(), TWO_NOTES.repeat(60));
+    let late = [&[0, 0xB0, 7, 0x80], LONG, &TWO_NOTES[1..]].concat();
+    let long = TWO_NOTES.repeat(60);
     assert_eq!(summary(&file(1, 96, &[&late, &long])), (122, 60.0, 1));
 }
 
@@ -198,7 +199,8 @@ proptest! {
 
     #[test]
     fn what_is_written_reads_back(notes in prop::collection::vec((0..16u8, 0..128u8, 1..128u8, 0..2000u32), 1..40)) {
-        let (mut seconds, mut events) = (0.0, Vec::new());
+        let mut seconds = 0.0;
+        let mut events = Vec::new();
         for (channel, key, velocity, ms) in notes {
             for velocity in [velocity, 0] {
                 events.push(Timed::new(seconds, crate::engine::midi::Message::on(channel, Event::note(key, velocity))));

@@ -46,7 +46,9 @@ impl TextEvents<'_> {
 fn lines(syllables: &[(f64, String)]) -> Vec<Syllable> {
     // Some files put spaces between words, and others hyphens within them.
     let spaced = syllables.iter().any(|(_, text)| text.starts_with(' ') || text.ends_with(' '));
-    let (mut lyrics, mut broken, mut width) = (Vec::<Syllable>::new(), true, 0);
+    let mut lyrics = Vec::<Syllable>::new();
+    let mut broken = true;
+    let mut width = 0;
     for (seconds, raw) in syllables {
         let is_break = |c: char| matches!(c, '/' | '\\' | '\r' | '\n');
         let mut text = printable(raw.trim_matches(is_break)).into_owned();

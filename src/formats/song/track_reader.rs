@@ -47,7 +47,8 @@ pub struct TrackReader<'a> {
 
 impl<'a> TrackReader<'a> {
     pub fn new(bytes: &'a [u8], ticks_a_beat: u32) -> Self {
-        let (out, trace) = (Vec::with_capacity(bytes.len()), Trace::new(ticks_a_beat));
+        let out = Vec::with_capacity(bytes.len());
+        let trace = Trace::new(ticks_a_beat);
         Self { bytes, at: 0, out, trace, ticks: 0, running: None, interrupted: false }
     }
 
@@ -94,7 +95,8 @@ impl<'a> TrackReader<'a> {
     /// Copies events up to an end-of-track mark. `None` if the bytes run out first.
     pub fn read(&mut self, flaws: &mut Flaws) -> Option<()> {
         loop {
-            let (before, delta) = (self.ticks, self.number(flaws)?);
+            let before = self.ticks;
+            let delta = self.number(flaws)?;
             self.ticks = (self.ticks + delta).min(LONGEST_DELTA);
             self.trace.event(delta, self.out.len());
             match self.event(flaws) {
@@ -141,8 +143,10 @@ impl<'a> TrackReader<'a> {
     }
 
     fn channel_event(&mut self, status: u8, flaws: &mut Flaws) -> Option<()> {
-        (self.running, self.interrupted) = (Some(status), false);
-        let (data, mut clamped) = (self.take(data_len(status))?, [0; 2]);
+        self.running = Some(status);
+        self.interrupted = false;
+        let data = self.take(data_len(status))?;
+        let mut clamped = [0; 2];
         if !data.is_ascii() {
             self.note_garbage("a value above 127 is read as 127", flaws);
         }

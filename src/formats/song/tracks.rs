@@ -42,9 +42,13 @@ pub struct Track<'a> {
 /// The events of all the tracks, in the order in which they are played.
 pub fn merge(bytes: &[u8]) -> Result<(Timing, Vec<Entry<'_>>, Vec<Track<'_>>)> {
     let (header, tracks) = midly::parse(bytes).context("its header cannot be read")?;
-    let (mut entries, mut about, mut tick) = (Vec::new(), Vec::new(), 0u64);
+    let mut entries = Vec::new();
+    let mut about = Vec::new();
+    let mut tick = 0u64;
     for (track, events) in (0..=u16::MAX).zip(tracks) {
-        let (mut own, mut port, first) = (Track::default(), None, entries.len());
+        let mut own = Track::default();
+        let mut port = None;
+        let first = entries.len();
         if header.format == Format::Sequential {
             entries.push(Entry { tick, track, port, item: Item::Piece });
         } else {

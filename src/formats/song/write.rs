@@ -13,7 +13,8 @@ const TICKS_A_BEAT: u16 = 960;
 pub fn write(events: &[Timed]) -> Result<Vec<u8>> {
     let start_s = events.first().map_or(0.0, |event| event.seconds);
     let meta = |message| TrackEvent { delta: 0.into(), kind: TrackEventKind::Meta(message) };
-    let (mut track, mut now) = (vec![meta(MetaMessage::Tempo(500_000.into()))], 0);
+    let mut track = vec![meta(MetaMessage::Tempo(500_000.into()))];
+    let mut now = 0;
     for event in events {
         if let Some(message) = to_channel_message(event.message.event) {
             let tick = (((event.seconds - start_s) * 2.0 * f64::from(TICKS_A_BEAT)).round() as u64).max(now);

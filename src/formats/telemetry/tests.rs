@@ -65,7 +65,8 @@ fn summary(bytes: &[u8]) -> (&'static str, [f32; 5]) {
 
 #[test]
 fn each_game_is_told_by_its_packet() {
-    let (all, unsteered) = ([4000.0, 72.0, 45.0, 1.0, 3.0], [4000.0, 72.0, -1.0, 1.0, 3.0]);
+    let all = [4000.0, 72.0, 45.0, 1.0, 3.0];
+    let unsteered = [4000.0, 72.0, -1.0, 1.0, 3.0];
     let expected = [
         ("Forza", [4000.0, 72.0, -1.0, -1.0, -1.0]),
         ("Forza Motorsport", all),
@@ -100,7 +101,8 @@ fn menus_have_no_car_and_absurd_packets_are_nothing() {
 
 #[test]
 fn noise_of_the_right_length_is_not_taken_for_a_car() {
-    let (mut random, mut bytes) = (fastrand::Rng::with_seed(1), [0; 1448]);
+    let mut random = fastrand::Rng::with_seed(1);
+    let mut bytes = [0; 1448];
     for len in LENGTHS.into_iter().cycle().take(200_000) {
         random.fill(&mut bytes[..len]);
         assert!(!matches!(decode(&bytes[..len]), Some(Packet::Car(..))), "{len}");

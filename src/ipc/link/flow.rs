@@ -100,7 +100,8 @@ impl Flow {
     }
 
     fn give_up(&mut self, now: Instant, at_least: Duration) {
-        (self.phase, self.is_too_slow) = (Phase::Resting { until: now + self.retry.max(at_least) }, true);
+        self.phase = Phase::Resting { until: now + self.retry.max(at_least) };
+        self.is_too_slow = true;
         self.retry = (self.retry * 2).min(LONGEST_RETRY);
     }
 
@@ -146,8 +147,12 @@ impl Flow {
 fn the_sound_flows_where_it_fits_and_leaves_a_slow_link_to_the_screen() {
     // The shares of a minute in which the sound is heard and the screen may send.
     let shares = |bytes_a_second: fn(f64) -> f64| {
-        let (start, mut on_the_way, mut free_s) = (Instant::now(), VecDeque::new(), 0.0f64);
-        let (mut flow, mut heard, mut shown) = (Flow::new(start), 0, 0);
+        let start = Instant::now();
+        let mut on_the_way = VecDeque::new();
+        let mut free_s = 0.0f64;
+        let mut flow = Flow::new(start);
+        let mut heard = 0;
+        let mut shown = 0;
         for step in 0..6000 {
             let now_s = f64::from(step) / 100.0;
             let now = start + Duration::from_secs_f64(now_s);
@@ -155,7 +160,8 @@ fn the_sound_flows_where_it_fits_and_leaves_a_slow_link_to_the_screen() {
                 flow.confirm(bytes, now);
                 on_the_way.pop_front();
             }
-            let (has_room, verdict) = (flow.has_room_for_screen(now), flow.next_sound_action(now));
+            let has_room = flow.has_room_for_screen(now);
+            let verdict = flow.next_sound_action(now);
             heard += u32::from(verdict == SoundAction::Send && !flow.is_too_slow);
             shown += u32::from(has_room);
             let sound = match verdict {

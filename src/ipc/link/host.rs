@@ -40,19 +40,23 @@ struct Downlink {
 
 impl Downlink {
     fn send(&self, frame: &Down) -> io::Result<()> {
-        let (bytes, mut stream) = (frame.encode(), self.stream.lock());
+        let bytes = frame.encode();
+        let mut stream = self.stream.lock();
         self.flow.lock().note_sent(bytes.len(), Instant::now());
         stream.write_all(&bytes)
     }
 }
 
 fn send_sound(link: &Downlink, handle: &ControlHandle, stop: &Stop) -> io::Result<()> {
-    let (mut sound, mut last_heartbeat) = (None::<LiveSound>, None::<Instant>);
+    let mut sound = None::<LiveSound>;
+    let mut last_heartbeat = None::<Instant>;
     loop {
-        let (now, wants_sound) = (Instant::now(), link.wants_sound.load(Relaxed));
+        let now = Instant::now();
+        let wants_sound = link.wants_sound.load(Relaxed);
         let mut flow = link.flow.lock();
         let verdict = if wants_sound { flow.next_sound_action(now) } else { SoundAction::Hold };
-        let (round_trip, is_too_slow) = (flow.round_trip, flow.is_too_slow);
+        let round_trip = flow.round_trip;
+        let is_too_slow = flow.is_too_slow;
         drop(flow);
         match verdict {
             SoundAction::Hold => sound = None,
@@ -88,7 +92,8 @@ fn send_screen(
     folders: &mpsc::Receiver<String>,
     stop: &Stop,
 ) -> io::Result<()> {
-    let (mut encoder, _watch) = (Encoder::default(), handle.watch());
+    let mut encoder = Encoder::default();
+    let _watch = handle.watch();
     let wait_for_room = || {
         while !link.flow.lock().has_room_for_screen(Instant::now()) && stop.sleep(SCREEN_STEP / 4) {}
     };
@@ -119,8 +124,9 @@ fn source_kind(kind: PortKind) -> SourceKind {
 }
 
 pub fn serve(stream: &UnixStream, handle: &ControlHandle) -> io::Result<()> {
-    let (session, flow, (ask, folders)) =
-        (handle.open_session(), Flow::new(Instant::now()).into(), mpsc::sync_channel(4));
+    let session = handle.open_session();
+    let flow = Flow::new(Instant::now()).into();
+    let (ask, folders) = mpsc::sync_channel(4);
     let link = Arc::new(Downlink { stream: stream.try_clone()?.into(), flow, wants_sound: false.into() });
     let sound = Worker::spawn("link sound", Duration::ZERO, {
         let link = link.clone();
@@ -132,10 +138,13 @@ pub fn serve(stream: &UnixStream, handle: &ControlHandle) -> io::Result<()> {
         let handle = handle.clone();
         move |stop| drop(send_screen(&link, &handle, &folders, stop))
     });
-    let (sound, _screen) = (sound.map_err(io::Error::other)?, screen.map_err(io::Error::other)?);
+    let sound = sound.map_err(io::Error::other)?;
+    let _screen = screen.map_err(io::Error::other)?;
 
     stream.set_read_timeout(Some(SILENCE))?;
-    let (mut reader, mut ports, mut line) = (BufReader::new(stream), HashMap::new(), Vec::new());
+    let mut reader = BufReader::new(stream);
+    let mut ports = HashMap::new();
+    let mut line = Vec::new();
     while (&mut reader).take(LONGEST_LINE).read_until(b'\n', &mut line).is_ok() && line.ends_with(b"\n") {
         match serde_json::from_slice(&std::mem::take(&mut line)) {
             Ok(Up::Received(bytes)) => link.flow.lock().confirm(bytes, Instant::now()),

@@ -51,7 +51,8 @@ impl Uplink {
 
     /// What is to be sent over a new connection, starting with the ports.
     pub fn connect(&self) -> mpsc::Receiver<Up> {
-        let ((sender, outbox), mut state) = (mpsc::sync_channel(MOST_WAITING), self.state.lock());
+        let (sender, outbox) = mpsc::sync_channel(MOST_WAITING);
+        let mut state = self.state.lock();
         for port in state.ports.values() {
             let _ = sender.try_send(port.clone());
         }

@@ -27,7 +27,8 @@ const CONFIRMING: Duration = Duration::from_millis(20);
 
 /// Decodes snapshots, which may take longer than the sound can wait.
 fn show(shared: &Shared, inbox: &mpsc::Receiver<Down>, playback: &Mutex<Playback>, rate: u32) -> Result<()> {
-    let (mut decoder, mut is_listening) = (Decoder::default(), false);
+    let mut decoder = Decoder::default();
+    let mut is_listening = false;
     let mut link = LinkView { host: shared.options.host.clone(), ..LinkView::default() };
     let mut has_snapshot = false;
     for frame in inbox {
@@ -47,7 +48,8 @@ fn show(shared: &Shared, inbox: &mpsc::Receiver<Down>, playback: &Mutex<Playback
                 }
             }
             Down::Heartbeat { round_trip, is_too_slow } if has_snapshot => {
-                let (snapshot, mut playback) = (shared.snapshot.get(), playback.lock());
+                let snapshot = shared.snapshot.get();
+                let mut playback = playback.lock();
                 let listens = playback.follow(&snapshot, rate);
                 if listens != is_listening {
                     is_listening = listens;
@@ -100,18 +102,24 @@ pub fn receive(
     playback: &Arc<Mutex<Playback>>,
     stop: &Stop,
 ) -> Result<()> {
-    let (stream, outbox, received) =
-        (connection.stream.get_ref().try_clone()?, shared.uplink.connect(), Arc::<AtomicU64>::default());
+    let stream = connection.stream.get_ref().try_clone()?;
+    let outbox = shared.uplink.connect();
+    let received = Arc::<AtomicU64>::default();
     stream.set_read_timeout(Some(SILENCE))?;
     if let Some(plot) = &*shared.plot.lock() {
         shared.uplink.send(Up::Command(plot.clone()));
     }
-    let (count, (for_screen, inbox), rate) = (received.clone(), mpsc::sync_channel(1000), connection.rate);
+    let count = received.clone();
+    let (for_screen, inbox) = mpsc::sync_channel(1000);
+    let rate = connection.rate;
     spawn("uplink", move || transmit(&stream, &outbox, &count))?;
-    let (own, device) = (shared.clone(), playback.clone());
+    let own = shared.clone();
+    let device = playback.clone();
     let screen = spawn("snapshots", move || show(&own, &inbox, &device, rate))?;
 
-    let (mut confirmed, mut round_trip, mut is_muted) = (Instant::now(), Duration::ZERO, false);
+    let mut confirmed = Instant::now();
+    let mut round_trip = Duration::ZERO;
+    let mut is_muted = false;
     let ended = loop {
         let (frame, len) = match Down::read(&mut connection.stream) {
             _ if stop.is_set() => break Ok(()),
@@ -125,7 +133,8 @@ pub fn receive(
             shared.uplink.send(Up::Received(total));
         }
         if let Down::Heartbeat { round_trip: latest, is_too_slow } = frame {
-            (round_trip, is_muted) = (latest, is_too_slow);
+            round_trip = latest;
+            is_muted = is_too_slow;
         }
         match frame {
             Down::Goodbye => break Ok(()),

@@ -28,12 +28,14 @@ fn copy(mut from: impl Read, mut to: impl Write) -> io::Result<()> {
 
 /// `start` starts an instance, on a socket if one is named.
 pub fn relay(start: impl FnOnce(Option<&Path>) -> Result<Client>) -> Result<()> {
-    let (mut out, mut line) = (io::stdout(), String::new());
+    let mut out = io::stdout();
+    let mut line = String::new();
     writeln!(out, "\n{GREETING}")?;
     io::stdin().lock().take(8192).read_line(&mut line)?;
     let Request { socket, patience } = serde_json::from_str(&line)?;
     let socket = socket.map(|path| files::resolve(&path.to_string_lossy(), Path::new("")));
-    let (began, mut found) = (Instant::now(), Client::connect_now(socket.as_deref()));
+    let began = Instant::now();
+    let mut found = Client::connect_now(socket.as_deref());
     while found.is_err() && began.elapsed() < patience {
         found = Client::connect(socket.as_deref());
     }

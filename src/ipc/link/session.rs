@@ -70,9 +70,11 @@ pub struct SshSession {
 impl SshSession {
     /// It may use the terminal, for the prompts of `ssh` and through `tell`.
     pub fn connect(options: Options, tell: &dyn Fn(&str)) -> Result<Self> {
-        let (backends, uplink) = (Backends::default(), Uplink::new(options.midi.clone()));
+        let backends = Backends::default();
+        let uplink = Uplink::new(options.midi.clone());
         let playback = Playback::new(options.listen, options.audio.clone(), backends.clone())?;
-        let (host, socket) = (options.host.clone(), options.socket.as_deref());
+        let host = options.host.clone();
+        let socket = options.socket.as_deref();
         let connection = Connection::open(&host, socket, &PromptMode::Terminal(tell)).context(host.clone())?;
         for path in &options.midi.raw {
             midi::raw::watch(path.clone(), Arc::new(uplink.clone()))?;
@@ -89,7 +91,9 @@ impl SshSession {
             needs_prompt: AtomicBool::new(false),
             has_quit: AtomicBool::new(false),
         });
-        let (own, (failed, failure), (logins, logged_in)) = (shared.clone(), mpsc::channel(), mpsc::channel());
+        let own = shared.clone();
+        let (failed, failure) = mpsc::channel();
+        let (logins, logged_in) = mpsc::channel();
         let link =
             Worker::spawn("link", 2 * CLOSING, move |stop| run(&own, connection, playback, &failed, &logged_in, stop))?;
         let start = Instant::now();
@@ -173,7 +177,8 @@ fn run(
     logins: &mpsc::Receiver<Connection>,
     stop: &Stop,
 ) {
-    let (playback, Options { host, socket, .. }) = (Arc::new(Mutex::new(playback)), &shared.options);
+    let playback = Arc::new(Mutex::new(playback));
+    let Options { host, socket, .. } = &shared.options;
     let mut connection = Ok(first);
     loop {
         let ended = connection.and_then(|connection| receiver::receive(shared, connection, &playback, stop));

@@ -163,7 +163,8 @@ impl Connection {
         command.args(["--", host, REMOTE_COMMAND]).stderr(Stdio::piped());
         let started = command.stdin(OwnedFd::from(theirs.try_clone()?)).stdout(OwnedFd::from(theirs)).spawn();
         let mut child = started.map_err(files::explain).context("cannot run `ssh`")?;
-        let (errors, (say, said)) = (child.stderr.take(), mpsc::sync_channel(200));
+        let errors = child.stderr.take();
+        let (say, said) = mpsc::sync_channel(200);
         let connection = Self { stream: BufReader::new(ours), rate: 0, child, said };
         let mut errors = BufReader::new(errors.context("`ssh` has no standard error")?);
         spawn("ssh errors", move || {
@@ -180,7 +181,9 @@ impl Connection {
 
     /// Reads past whatever a login script prints.
     fn await_greeting(&mut self, prompt_mode: &PromptMode) -> Result<()> {
-        let (start, mut line, mut stderr_lines) = (Instant::now(), Vec::new(), Vec::new());
+        let start = Instant::now();
+        let mut line = Vec::new();
+        let mut stderr_lines = Vec::new();
         self.stream.get_ref().set_read_timeout(Some(STEP))?;
         let mut stream = (&mut self.stream).take(MOST_BANNER_BYTES);
         loop {

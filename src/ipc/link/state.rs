@@ -128,7 +128,8 @@ impl Decoder {
                 Update::Fields(fields) => {
                     self.fields.extend(fields);
                     ensure!(self.fields.len() < 200, "it sends fields that no snapshot has");
-                    let (catalog, figure) = (self.catalog.clone(), self.figure.clone());
+                    let catalog = self.catalog.clone();
+                    let figure = self.figure.clone();
                     decoded.push(Decoded::Snapshot(Box::new(Snapshot {
                         catalog,
                         figure,

@@ -104,7 +104,8 @@ fn is_series(records: &Records) -> bool {
 
 /// Lists of values that are as long as one another, as the columns of one table.
 fn side_by_side(series: Vec<(String, Records)>) -> Result<Records> {
-    let (mut table, rows) = (Records::default(), series.first().map_or(0, |(_, records)| records.count));
+    let mut table = Records::default();
+    let rows = series.first().map_or(0, |(_, records)| records.count);
     let open = |(path, records): (String, Records)| {
         Ok((path, records.names.clone(), BufReader::new(records.into_rows()?).lines()))
     };
@@ -164,7 +165,8 @@ fn choose(lists: Vec<(String, Records)>) -> Result<Option<(Records, Option<Vec<S
 }
 
 pub fn convert(file: impl Read, framing: Framing) -> Result<Converted> {
-    let (mut lists, mut about) = (Lists::default(), Record::new());
+    let mut lists = Lists::default();
+    let mut about = Record::new();
     let flaw = match framing {
         Framing::Lines => read_lines(BufReader::new(file), &mut lists)?,
         Framing::Document => read_document(file, &mut lists, &mut about)?,

@@ -89,7 +89,8 @@ impl Walk<'_> {
         } else {
             SHORT
         };
-        let (mut held, mut path) = (Vec::<Record>::new(), None);
+        let mut held = Vec::<Record>::new();
+        let mut path = None;
         loop {
             let mut record = Record::new();
             let walk = Walk {
@@ -179,7 +180,8 @@ impl<'de> Visitor<'de> for Walk<'_> {
             });
         }
         while let Some(own) = key.as_deref().map(cell) {
-            let (path, name) = (joined(self.path, &own), joined(self.name, &own));
+            let path = joined(self.path, &own);
+            let name = joined(self.name, &own);
             let Self { depth, is_in_row, .. } = self;
             entries.next_value_seed(Walk {
                 lists: self.lists,

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use crate::instruments::decay::Decay;
 
-/// Against the note's power. What happens further down than this is not worth fitting.
+/// The lowest power that is fitted, as a share of the note's: about 75 dB down. Anything fainter is not worth fitting.
 const DEPTH: f32 = 3e-8;
 /// Where a window's power lies, as three points along it and their weights.
 const WINDOW_POINTS: [(f32, f32); 3] = [(0.3, 0.17), (0.5, 0.66), (0.7, 0.17)];
@@ -12,7 +12,7 @@ const WINDOW_POINTS: [(f32, f32); 3] = [(0.3, 0.17), (0.5, 0.66), (0.7, 0.17)];
 pub struct Reading {
     pub seconds: Range<f32>,
     pub power: f32,
-    /// How much of `power` is something else.
+    /// How much of `power` is background noise, and not the sound being fitted.
     pub noise: f32,
 }
 
@@ -46,8 +46,10 @@ impl Prior {
     }
 }
 
-/// The level, the aftersound's share, and the logarithms of the two rates, in steps of about equal effect.
+/// In order: the level in dB, the logarithm of the prompt rate, the aftersound's level in dB, and the logarithm of its
+/// rate.
 type Guess = [f32; 4];
+/// For each value of a guess, a step that changes the fit by about as much as the others do.
 const STEPS: Guess = [4.0, 0.5, 5.0, 0.5];
 
 pub fn fit(readings: &[Reading], prior: Prior) -> Decay {

@@ -43,9 +43,9 @@ impl Dynamics {
 /// What is said of one recording.
 #[derive(Clone, Copy, Default)]
 pub struct Labels {
-    /// By flags. A key that differs from the measured one is an error.
+    /// From `--key` and `--dynamic`. A key that differs from the measured one is an error.
     pub given: Label,
-    /// By the file's name. It gives way to what is measured.
+    /// From the file's name. A key that differs from the measured one is only a warning, and the measured one is used.
     pub named: Label,
 }
 

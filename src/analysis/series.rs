@@ -28,10 +28,10 @@ impl Stiffness {
 
 pub struct Series {
     pub key: u8,
-    /// Of the first partial, as all the partials place it.
+    /// The first partial's frequency, as fitted to all the partials.
     pub first_hz: f32,
     pub inharmonicity: f32,
-    /// Of every partial: as found, or where it should be.
+    /// Each partial's frequency: that of its peak, or the predicted one where no peak was found.
     pub frequencies: Vec<f32>,
     /// The share of the peaks' power that these partials account for.
     explained: f32,
@@ -58,7 +58,7 @@ impl Series {
             .max_by(|a, b| score(a).total_cmp(&score(b)))
     }
 
-    /// A key that is said to be the one, if its partials account for much of the sound.
+    /// The series of the key that a flag or a file's name gives, if its partials account for much of the sound.
     pub fn find_for_key(peaks: &Peaks, strings: &[Stiffness], key: u8) -> Option<Self> {
         let all = strings.iter().map(|&stiffness| Self::follow(peaks, key, stiffness));
         all.filter(|series| series.key == key && series.explained > 0.45 && series.present > 0.55)
@@ -118,7 +118,7 @@ impl Series {
 /// A stiff string's (f / n)² is a straight line in n². This fits that line by weighted least squares.
 #[derive(Default)]
 struct Line {
-    /// Of the weight times 1, x, x², y and x y.
+    /// The weighted sums of 1, x, x², y and x y, where x is n² and y is (f / n)².
     sums: [f64; 5],
     count: usize,
 }

@@ -97,7 +97,8 @@ impl Slice {
         bin(from_hz)..bin(to_hz)
     }
 
-    /// The smear, and room for the strings of a unison to differ.
+    /// How far each way a partial spreads: the window's smear, and some more since the strings of a unison differ in
+    /// pitch.
     fn reach_hz(&self, hz: f32) -> f32 {
         (self.smear_hz + 0.006 * hz).min(0.4 * self.spacing_hz.max(2.5 * self.smear_hz))
     }

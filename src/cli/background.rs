@@ -22,7 +22,7 @@ pub struct Background {
 }
 
 impl Background {
-    /// `arguments` are as for the screen, and name `socket` if there is one.
+    /// `arguments` are the instance's command line. If `socket` is given, they have to include `--socket` with it.
     pub fn start(arguments: impl Iterator<Item = OsString>, socket: Option<&Path>) -> Result<Self> {
         let log_path = directories::log_file();
         files::make_folder(files::folder_of(&log_path))?;
@@ -46,7 +46,8 @@ impl Background {
         Ok(instance)
     }
 
-    /// Waits for its end. Its last line says where the take is, or why it could not start.
+    /// Waits for the instance to end, and returns the last line that it logged. That says where the take is, or why it
+    /// could not start.
     pub fn wait(&mut self) -> Result<Option<String>> {
         let succeeded = self.child.wait()?.success();
         let log_path = directories::log_file();

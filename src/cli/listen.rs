@@ -25,8 +25,9 @@ pub fn run(args: Args) -> Result<()> {
     }
     let (rate, chunks) = Client::connect(args.socket.path.as_deref())?.listen()?;
     let bits = args.bits.unwrap_or_default();
-    // No length in the header is endless to every reader. This one, 0xFFFFFFFF, is so to aplay, and sox ends at 4 GiB
-    // unless it has `--ignore-length`. At sox's own 0x7FFFF000, aplay ends at 2 GiB and has no such flag.
+    // No length in a WAV header means "endless" to every reader. We write 0xFFFFFFFF: aplay then plays for ever, and
+    // sox stops at 4 GiB unless it has `--ignore-length`. With sox's own 0x7FFFF000, aplay would stop at 2 GiB, and it
+    // has no such flag.
     let mut quantizer = Quantizer::new(bits);
     let mut bytes = bits.spec(rate).into_header_for_infinite_file();
     let mut out = std::io::stdout().lock();

@@ -82,8 +82,9 @@ struct Stage {
     input: [Input; 3],
     /// What is being played, and what will be next.
     output: [Box<[f32]>; 2],
-    /// Blocks into this period, and by how many its transforms stand back from the period's ends.
+    /// How many blocks of this period have passed.
     step: usize,
+    /// The transform is done this many blocks after the start of the period, and the inverse as many before its end.
     stagger: usize,
     fft: Negacyclic,
     /// The newest window's spectrum, which `multiply` overwrites with the output's.

@@ -53,7 +53,7 @@ pub fn band_place(hz: f32) -> f32 {
 struct Spread {
     width: f32,
     middles: PaddedBands,
-    /// Against the middle.
+    /// The side's gain, as a share of the middle's.
     sides: PaddedBands,
 }
 

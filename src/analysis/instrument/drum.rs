@@ -19,7 +19,8 @@ use crate::instruments::fitted::model::StruckNote;
 const SHORTEST_S: f32 = 0.1;
 const PROMINENCE: f32 = 12.0;
 const MODES_IN_A_BAND: usize = 4;
-/// A head's lowest mode is below this. So narrow a band of noise would be loud on one stroke and gone on the next.
+/// A drumhead's lowest mode is below this. The bands down there are played as tones, because so narrow a band of noise
+/// would be loud on one stroke and gone on the next.
 const TONAL_BELOW_HZ: f32 = 300.0;
 /// What a cymbal seems to have below this frequency comes from its stand and the floor, so its level there is capped.
 const RUMBLE_BELOW_HZ: f32 = 150.0;

@@ -23,7 +23,8 @@ const FAINTEST_DB: f32 = -70.0;
 /// Where harmonics no longer stand out of the noise, the spectrum falls by at least this much an octave. Breath does,
 /// and a recording's hiss does not.
 const NOISE_FALL_DB: f32 = 9.0;
-/// A slow swell would otherwise make every note begin dull.
+/// Limits on how far a band's level at the onset may differ from its held level. Without them, a recording that swells
+/// slowly would make every note begin dull.
 const LEAST_ONSET_DB: f32 = -15.0;
 const MOST_ONSET_DB: f32 = 9.0;
 
@@ -44,7 +45,7 @@ pub fn measure(audio: &Audio, labels: Labels, warnings: &mut Vec<String>) -> Res
     let too_short = || format!("it is too short: a note has to be held for {SHORTEST_NOTE_S} s or more");
     let steady = steady_part(&whole[onset..], rate).with_context(too_short)?;
     let hz = fundamental_hz(steady, rate, labels.key())?;
-    // Under a vibrato, that was the pitch of one moment.
+    // Under a vibrato, that estimate is the pitch of one moment only, so the median over the whole note replaces it.
     let mut frames = Frames::for_pitch(hz, rate, steady.len());
     let pitches = steady.chunks_exact(frames.len).map(|piece| frames.follow(piece).1);
     let hz = quantile(pitches.collect(), 0.5);

@@ -8,7 +8,8 @@ const WINDOWS: usize = 9;
 /// A sound whose difference from itself is never below this has no pitch.
 const APERIODIC: f32 = 0.4;
 
-/// The frequencies at which the sound repeats, the highest first, each with whether it does so about as well as at any.
+/// The frequencies at which the sound repeats, the highest first. The flag marks those that fit nearly as well as the
+/// best.
 /// All but the true one are its subharmonics, or else harmonics that outweigh a weak fundamental.
 pub fn candidates_hz(samples: &[f32], rate: f32) -> Vec<(f32, bool)> {
     let longest = ((rate / LOWEST_HZ) as usize).min(samples.len() / 2);

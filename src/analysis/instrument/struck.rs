@@ -40,8 +40,8 @@ pub fn measure(audio: &Audio, labels: Labels, warnings: &mut Vec<String>) -> Res
     // Among a string's low partials, any other is a neighbouring string that was touched, and is left to the knock.
     let lowest_hz = first_hz * if strings > 1 { 4.0 } else { 0.45 };
     for peak in peaks.strongest_first().into_iter().filter(|peak| peak.hz > lowest_hz) {
-        // The analysis cannot part two that are too close. And a bar's mode has to stand alone, to be found in the next
-        // bar.
+        // A peak too close to a known partial is skipped, since the analysis cannot tell the two apart. A bar's modes
+        // need a wider gap, so that each can be matched with the same mode of the neighbouring bar.
         let apart_hz = |hz: f32| (0.4 * first_hz).min(250.0).max(hz * if strings > 1 { 0.02 } else { 0.16 });
         let is_apart = frequencies.iter().all(|&hz| (hz - peak.hz).abs() > apart_hz(hz));
         let least = peaks.loudest() * if strings > 1 && peak.hz < top_hz { 1e-3 } else { 1e-7 };

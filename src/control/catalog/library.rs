@@ -100,7 +100,8 @@ pub fn find(entries: &[LibraryEntry], typed: &Path) -> Result<Option<PathBuf>> {
                 .filter(|entry| entry.kind == Kind::Song && entry.name.contains('/') && is_typed(&entry.detail)),
         );
     }
-    // Beside a song, a recording of the same name is its render.
+    // If `lamb.mid` and `lamb.wav` both match, the recording is probably a render of the song, so only the first kind
+    // found counts.
     let first_kind = found.first().map(|first| first.kind);
     found.retain(|entry| Some(entry.kind) == first_kind);
     let paths: Vec<&str> = found.iter().take(3).map(|entry| &*entry.name).collect();

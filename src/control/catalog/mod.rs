@@ -132,7 +132,8 @@ impl Scanner {
         })
     }
 
-    /// What turns a name that is listed into its file. Anything else is left as it is.
+    /// Returns a function that turns a name in the Library, such as `study 29`, into its file's path. A path that
+    /// exists, or a name that is not listed, comes back unchanged.
     pub fn finder(&self) -> impl FnOnce(PathBuf) -> Result<PathBuf> + Send + use<> {
         let catalog = self.catalog.clone();
         let scan = self.scan();

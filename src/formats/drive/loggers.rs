@@ -53,7 +53,8 @@ pub fn apply_gpx(columns: &mut [Column]) {
 
 fn imply(columns: &mut [Column], &(key, role, unit): &Known) {
     for column in columns.iter_mut().filter(|column| column.unit.is_none() && column.key() == key) {
-        // One that its name already shows goes on competing with the others, such as the car's own speed.
+        // If its name already shows the role, the role is not forced: a better column, such as the car's own speed, can
+        // still win.
         column.known_role = (column.suits(role) < 10).then_some(role);
         column.unit = units::parse(unit);
         column.is_unit_implied = true;

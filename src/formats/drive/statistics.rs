@@ -1,6 +1,6 @@
 //! What a column's values say about it, for when its name says nothing or two names say the same.
 
-/// Of a column's values, with missing ones as NaN.
+/// A summary of a column's values. Missing ones are NaN, and are left out.
 pub struct Statistics {
     pub count: usize,
     pub least: f32,
@@ -52,7 +52,7 @@ impl Statistics {
         self.most > self.least
     }
 
-    /// How much of its own size it moves through. An average hardly does.
+    /// Its range, as a share of its largest magnitude. A column that holds a running average has very little.
     pub fn relative_variation(&self) -> f32 {
         if self.varies() { (self.most - self.least) / self.most.abs().max(self.least.abs()) } else { 0.0 }
     }
@@ -79,7 +79,8 @@ impl Statistics {
             && self.mean > 500.0
     }
 
-    /// Of `values`, beside the RPM. Through gear changes the two are hardly correlated, but they still rise together.
+    /// Whether `values` behave as a speed would beside `rpm`. Through gear changes the two are hardly correlated, but
+    /// they still rise together.
     pub fn is_like_speed(&self, values: &[f32], rpm: &[f32]) -> bool {
         let counts_rows = self.falls == 0.0 && self.most - self.least == (self.count - 1) as f32;
         self.least >= 0.0
@@ -93,7 +94,7 @@ impl Statistics {
     }
 }
 
-/// Pearson's, with each column holding its last value where it has none.
+/// Pearson's correlation, with each column holding its last value where it has none.
 pub fn correlation(a: &[f32], b: &[f32]) -> f32 {
     let (mut x, mut y) = (f64::NAN, f64::NAN);
     let mut sums = [0.0; 6];

@@ -15,8 +15,9 @@ use crate::formats::text::printable;
 
 pub const MOST_ROWS: usize = 50_000_000;
 pub const LONGEST_LINE: usize = 1 << 20;
-/// In a long log.
+/// In a log with one reading to a line, at most this many names become columns.
 const MOST_SIGNALS: usize = 2000;
+/// The values of at most this many of those columns are kept.
 const MOST_KEPT: usize = 24;
 
 #[derive(Default)]
@@ -26,7 +27,7 @@ pub struct Table {
     pub times: Vec<f64>,
     /// Each kept column's index and values, with NaN where it has none.
     pub kept: Vec<(usize, Vec<f32>)>,
-    /// For each row; or empty, if the log has none or its speed needs no checking.
+    /// Each row's position. Empty if the log has no positions, or its speed has a stated unit and needs no checking.
     pub positions: Vec<Position>,
     pub rows: usize,
     pub cut_short: bool,

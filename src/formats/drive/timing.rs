@@ -47,7 +47,8 @@ pub fn find(layout: &Layout, rows: &[Row]) -> Option<(usize, bool)> {
         let is_guess = suits == 0 && !is_clock;
         // A satellite clock reads 0 until the first fix.
         let is_set_late = times.starts_with(&[0.0; 2]) && times.last() > Some(&UNIX_SECONDS.start);
-        // Unnamed, it has to do nothing but rise; and one that rises by one is only numbering the rows.
+        // A column that is not named as a time counts only if it never falls. One that always rises by 1 is a row
+        // number.
         let doubtful = is_guess && (falls > 0 || 2 * rises < times.len() || steps(|step| step != 1.0) == 0);
         (rises > 2 * falls && 10 * falls <= rises + 10 && !doubtful).then(|| {
             let fineness = 30.0 * rises as f64 / rows.len() as f64;
@@ -93,7 +94,8 @@ fn infer_unit(column: &Column, times: &mut [f64]) -> (Unit, Option<String>) {
     }
     // Seconds that step by whole numbers step evenly. A burst of rows and then a wait is milliseconds.
     let waits = times.windows(2).filter(|pair| pair[1] - pair[0] >= 10.0).count();
-    // A clock that has counted milliseconds for three weeks looks the same, but it fills a file quickly.
+    // A millisecond counter that has run for three weeks looks like Unix seconds too. It is told apart by having
+    // thousands of rows that step by 10 or more.
     let is_named_unix = column.has("epoch* unix* posix*");
     if UNIX_SECONDS.contains(&times[times.len() / 2]) && (is_named_unix || step < 10.0 || times.len() < 2000) {
         let warning = (!is_named_unix && step >= 4.0).then(|| {

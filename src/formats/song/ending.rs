@@ -9,7 +9,8 @@ use super::tracks::{Entry, Item};
 use crate::engine::midi::cc;
 use crate::params::notation::clock;
 
-/// A closing rest counts if it is within either of these, unless it is longer than [`LONGEST_REST_S`].
+/// Silence after the last sound is kept as a closing rest if it is within `REST_S` or within `REST_QUARTERS`. Beyond
+/// [`LONGEST_REST_S`] it is always cut.
 const REST_S: f64 = 20.0;
 const REST_QUARTERS: f64 = 16.0;
 const LONGEST_REST_S: f64 = 60.0;

@@ -35,7 +35,8 @@ impl Trace {
         Self { ticks_a_beat: ticks_a_beat.into(), tick: 0, events: 0, last_note: None, clusters: Vec::new() }
     }
 
-    /// The last cluster, if it is near and `joins` says so; or else a new one.
+    /// The cluster that an event at `offset` belongs to: the last one if that is near and `joins` accepts it, or else a
+    /// new one.
     fn cluster(&mut self, offset: usize, joins: impl Fn(&Cluster) -> bool) -> Option<&mut Cluster> {
         if !self.clusters.last().is_some_and(|last| self.events - last.last_event <= NEAR && joins(last)) {
             let last_note = self.last_note;

@@ -3,11 +3,13 @@
 use std::collections::VecDeque;
 use std::time::{Duration, Instant};
 
-/// The sound takes 1.5 Mbit/s. This passes a link of a third of that, and so wastes little time on a slower one.
+/// The sound takes 1.5 Mbit/s. A link passes the probe if it carries `PROBE_BYTES` in `PROBE_TIME`, which is a third of
+/// that rate. The probe is small, so that it wastes little time on a slower link.
 const PROBE_BYTES: usize = 16 << 10;
 const PROBE_TIME: Duration = Duration::from_millis(250);
-/// The sound stops when it has queued for this long, and the screen waits at this.
+/// The sound stops when a frame has been queued for this long.
 const SOUND_QUEUE: Duration = Duration::from_millis(350);
+/// The screen is held back while a frame has been queued for this long.
 const SCREEN_QUEUE: Duration = Duration::from_millis(80);
 /// A link that has failed before is given up sooner, since the screen waits meanwhile.
 const RETRY_QUEUE: Duration = Duration::from_millis(120);
@@ -15,7 +17,7 @@ const RETRY_QUEUE: Duration = Duration::from_millis(120);
 const SECOND_STALL: Duration = Duration::from_secs(10);
 const FIRST_RETRY: Duration = Duration::from_secs(15);
 const LONGEST_RETRY: Duration = Duration::from_secs(240);
-/// After a failure, the sound has to flow for this long before it counts.
+/// After a failure, the sound has to flow for this long before the link is no longer reported as too slow.
 const PROOF: Duration = Duration::from_secs(3);
 
 #[derive(Clone, Copy)]
@@ -80,7 +82,7 @@ impl Flow {
         let arrived = self.in_flight.partition_point(|(end, _)| *end <= self.confirmed);
         let Some((_, left)) = self.in_flight.drain(..arrived).next_back() else { return };
         let trip = now - left;
-        // It creeps up, in case the route has become longer.
+        // The shortest round trip creeps up towards the latest, in case the route has become longer.
         let shortest =
             self.shortest_trip.map_or(trip, |shortest| trip.min(shortest + (trip.saturating_sub(shortest)) / 2000));
         self.round_trip = if self.shortest_trip.is_none() { trip } else { (self.round_trip * 15 + trip) / 16 };

@@ -63,7 +63,7 @@ pub struct SshSession {
     shared: Arc<Shared>,
     /// Takes a connection that the user has logged in for.
     logins: mpsc::Sender<Connection>,
-    /// The link's, and those of the MIDI ports.
+    /// The thread of the link, and those that watch the MIDI ports.
     threads: Mutex<Vec<Worker>>,
 }
 

@@ -23,9 +23,10 @@ const REMOTE_COMMAND: &str =
 const OPTIONS: [&str; 5] = ["-T", "-o", "RemoteCommand=none", "-o", "ClearAllForwardings=yes"];
 /// While the screen is up, `ssh` cannot ask anything.
 const QUIET_OPTIONS: [&str; 4] = ["-o", "BatchMode=yes", "-o", "ConnectTimeout=5"];
-/// It is run in place of a prompt. Merely failing would have `ssh` try an empty password, which a server may count.
+/// `ssh` runs this in place of a prompt. It notes that it was asked, and ends `ssh`: merely failing would have `ssh`
+/// try an empty password, which a server may count as a failed login.
 const ASKPASS_SCRIPT: &str = "#!/bin/sh\n: >\"$0.asked\"\nkill \"$PPID\"\n";
-/// How `ssh` says that a jump host's `ssh` has ended. That one has given the reason.
+/// `ssh` prints this when a jump host's `ssh` has ended. The real reason is in an earlier line, from that other `ssh`.
 const NO_PEER: &str = "UNKNOWN port 65535";
 const MOST_BANNER_BYTES: u64 = 1 << 20;
 const STEP: Duration = Duration::from_millis(200);
@@ -96,7 +97,7 @@ impl PromptGuard {
 /// Dropping it ends `ssh`.
 pub struct Connection {
     pub stream: BufReader<UnixStream>,
-    /// The instance's.
+    /// The instance's sample rate.
     pub rate: u32,
     child: Child,
     /// The lines of its standard error.

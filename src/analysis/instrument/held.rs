@@ -193,10 +193,8 @@ fn levels_db(cells: &Cells) -> Vec<f32> {
     let edge = cells[last_clear.saturating_sub(2)..=last_clear].iter().map(|cell| cell.power).sum::<f32>() / 3.0;
     let level = |(index, cell): (usize, &Cell)| {
         let octaves = ((index + 1) as f32 / (last_clear + 1) as f32).log2();
-        rounded(
-            if index > last_clear { db(cell.power).min(db(edge) - NOISE_FALL_DB * octaves) } else { db(cell.power) },
-            1,
-        )
+        let level_db = db(cell.power);
+        rounded(if index > last_clear { level_db.min(db(edge) - NOISE_FALL_DB * octaves) } else { level_db }, 1)
     };
     let mut levels: Vec<f32> = cells.iter().enumerate().map(level).collect();
     levels.truncate(1 + levels.iter().rposition(|&db| db > FAINTEST_DB).unwrap_or(0));

@@ -9,8 +9,7 @@ const WINDOWS: usize = 9;
 const APERIODIC: f32 = 0.4;
 
 /// The frequencies at which the sound repeats, the highest first. The flag marks those that fit nearly as well as the
-/// best.
-/// All but the true one are its subharmonics, or else harmonics that outweigh a weak fundamental.
+/// best. All but the true one are its subharmonics, or else harmonics that outweigh a weak fundamental.
 pub fn candidates_hz(samples: &[f32], rate: f32) -> Vec<(f32, bool)> {
     let longest = ((rate / LOWEST_HZ) as usize).min(samples.len() / 2);
     let width = (rate / 40.0) as usize;

@@ -77,7 +77,6 @@ impl Scanner {
         let catalog = Arc::new(Catalog { vector_path: simd::name(simd::best()).into(), ..Catalog::default() });
         let library_scan = ScanState { is_wanted: true, is_running: false };
         let folders = config.library.iter().cloned().chain([directories::set_lists()]).collect();
-
         Self {
             catalog,
             folders,

@@ -111,7 +111,7 @@ pub fn each_line(mut reader: impl BufRead, mut visit: impl FnMut(&[u8], bool) ->
     }
 }
 
-/// What a row is compared with the one before it by, to tell whether it was cut short.
+/// A last row that is smaller in these than the one before it may have been cut short.
 #[derive(Clone, Copy, Default)]
 struct RowShape {
     cells: usize,

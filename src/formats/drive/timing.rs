@@ -47,8 +47,7 @@ pub fn find(layout: &Layout, rows: &[Row]) -> Option<(usize, bool)> {
         let is_guess = suits == 0 && !is_clock;
         // A satellite clock reads 0 until the first fix.
         let is_set_late = times.starts_with(&[0.0; 2]) && times.last() > Some(&UNIX_SECONDS.start);
-        // A column that is not named as a time counts only if it never falls. One that always rises by 1 is a row
-        // number.
+        // A guessed column counts only if it never falls. One that always rises by 1 is a row number.
         let doubtful = is_guess && (falls > 0 || 2 * rises < times.len() || steps(|step| step != 1.0) == 0);
         (rises > 2 * falls && 10 * falls <= rises + 10 && !doubtful).then(|| {
             let fineness = 30.0 * rises as f64 / rows.len() as f64;

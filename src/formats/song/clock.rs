@@ -13,8 +13,8 @@ pub struct Clock {
     timing: Timing,
     quarter_s: f64,
     /// The last change of tempo. Times are worked out from there, so that errors do not add up.
-    tempo_tick: f64,
-    tempo_s: f64,
+    tempo_change_tick: f64,
+    tempo_change_s: f64,
     beats_in_bar: u8,
     /// In quarter notes.
     beat_len: f64,
@@ -31,8 +31,8 @@ impl Clock {
         Self {
             timing,
             quarter_s: DEFAULT_QUARTER_S,
-            tempo_tick: 0.0,
-            tempo_s: 0.0,
+            tempo_change_tick: 0.0,
+            tempo_change_s: 0.0,
             beats_in_bar: 4,
             beat_len: 1.0,
             next_beat_tick: 0.0,
@@ -55,7 +55,7 @@ impl Clock {
     }
 
     pub fn seconds(&self, tick: f64) -> f64 {
-        self.tempo_s + (tick - self.tempo_tick) * self.quarter_s / self.ticks_a_quarter()
+        self.tempo_change_s + (tick - self.tempo_change_tick) * self.quarter_s / self.ticks_a_quarter()
     }
 
     /// Counts the beats before `tick`, and returns its time.
@@ -76,8 +76,8 @@ impl Clock {
     }
 
     pub fn set_tempo(&mut self, tick: u64, quarter_s: f64) {
-        self.tempo_s = self.seconds(tick as f64);
-        self.tempo_tick = tick as f64;
+        self.tempo_change_s = self.seconds(tick as f64);
+        self.tempo_change_tick = tick as f64;
         self.quarter_s = quarter_s;
     }
 

@@ -102,8 +102,16 @@ impl Default for Decoder {
 fn clean(value: &mut Value) {
     match value {
         Value::String(text) => *text = printable(text).into(),
-        Value::Array(items) => items.iter_mut().for_each(clean),
-        Value::Object(fields) => fields.values_mut().for_each(clean),
+        Value::Array(items) => {
+            for item in items {
+                clean(item);
+            }
+        }
+        Value::Object(fields) => {
+            for field in fields.values_mut() {
+                clean(field);
+            }
+        }
         _ => {}
     }
 }

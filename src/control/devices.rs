@@ -102,6 +102,11 @@ impl Devices {
         self.output.report()
     }
 
+    /// Asks for the outputs up to this one. It never waits, and the number only grows, so it can be called at any time.
+    pub fn want_channels(&mut self, channels: usize) {
+        self.output.want_channels(channels);
+    }
+
     pub fn input(&self) -> Option<InputState> {
         Some(match self.input.as_ref()? {
             Source::Recording(name, stream) => InputState { name: name.clone(), trouble: stream.disk_error() },

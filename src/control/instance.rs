@@ -82,9 +82,9 @@ impl Instance {
     ) -> Result<Self> {
         let backends = Backends::default();
         let plan = if is_unattended {
-            Plan::patient(backends.clone(), &config.audio)
+            Plan::patient(backends.clone(), &config.audio, 2)
         } else {
-            Plan::new(backends.clone(), &config.audio)?
+            Plan::new(backends.clone(), &config.audio, 2)?
         };
         let (rate, (requests, inbox)) = (plan.rate(), mpsc::channel());
         // A failure of something that only the config asks for is a warning, and does not stop the start.

@@ -1,6 +1,7 @@
 //! Sound devices, MIDI ports and telemetry. Nothing else touches a driver or a sound server.
 
 pub mod backend;
+mod channels;
 pub mod input;
 pub mod midi;
 pub mod output;
@@ -10,6 +11,7 @@ mod resampler;
 pub mod telemetry;
 mod trouble;
 
+pub use channels::OutputSet;
 pub use realtime::Priority;
 pub use trouble::{Cause, Trouble};
 

@@ -33,12 +33,7 @@ impl Backend for Clock {
     }
 
     fn open_output(&self, request: &Request) -> Result<Opened<OutputCallback>, Trouble> {
-        let granted = Granted {
-            device: device(),
-            rate: request.rate.unwrap_or(DEFAULT_RATE),
-            period: request.period,
-            latency: 0,
-        };
+        let granted = Granted::stereo(device(), request.rate.unwrap_or(DEFAULT_RATE), request.period, 0);
         let start = |callback: OutputCallback| {
             let worker = Worker::spawn("own clock", Duration::ZERO, move |stop| run(callback.renderer(), stop))?;
             Ok(Box::new(Ticking { _worker: worker }) as _)
@@ -71,7 +66,7 @@ fn run(renderer: &Renderer, stop: &Stop) {
         rendered_to = rendered_to.max(watchdog.last_call()).max(watchdog.now().saturating_sub(MOST_CATCHING_UP));
         while watchdog.overdue().is_some() && rendered_to < watchdog.now() && !stop.is_set() {
             let Some(mut engine) = renderer.borrow(Renderer::OWN_CLOCK) else { break };
-            engine.render(frames);
+            engine.render(&mut [frames]);
             rendered_to += period;
             sounded = if peak(frames.as_flattened()) > 0.0 { rendered_to } else { sounded };
         }

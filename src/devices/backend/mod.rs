@@ -17,6 +17,7 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
+use super::channels::OutputSet;
 use super::input::InputCallback;
 use super::output::OutputCallback;
 use super::{Cause, Trouble};
@@ -57,12 +58,14 @@ pub struct Request {
     /// `None` is the device's own.
     pub rate: Option<u32>,
     pub period: u32,
+    /// How many outputs are wanted. An input always has two channels.
+    pub channels: usize,
 }
 
 impl From<&Audio> for Request {
     fn from(audio: &Audio) -> Self {
         let device = audio.device.clone().map_or(Wanted::Default, Wanted::Like);
-        Self { device, rate: audio.rate, period: audio.buffer.unwrap_or(DEFAULT_PERIOD) }
+        Self { device, rate: audio.rate, period: audio.buffer.unwrap_or(DEFAULT_PERIOD), channels: 2 }
     }
 }
 
@@ -110,6 +113,23 @@ pub struct Granted {
     pub period: u32,
     /// Frames between the callback and the device's converter.
     pub latency: u32,
+    /// How many outputs the stream has room for.
+    pub channels: usize,
+    /// How many a stream on this device could have, each on a channel of its own.
+    pub device_channels: usize,
+    /// The outputs that the stream has room for, and that lead nowhere.
+    pub unlinked: OutputSet,
+}
+
+impl Granted {
+    pub fn stereo(device: DeviceInfo, rate: u32, period: u32, latency: u32) -> Self {
+        Self { device, rate, period, latency, channels: 2, device_channels: 2, unlinked: OutputSet::default() }
+    }
+
+    /// Whether an output, numbered from 1, reaches the device. A mono device gets both of the first two.
+    pub fn has_output(&self, output: usize) -> bool {
+        output <= self.channels.max(2) && !self.unlinked.contains(output)
+    }
 }
 
 pub enum Health {
@@ -118,6 +138,8 @@ pub enum Health {
     Inaudible(Trouble),
     /// The stream is not running, and will go on by itself.
     Paused(Trouble),
+    /// The stream runs, but the default device is now another, and the stream cannot be moved. It is said once.
+    Outdated,
     /// The stream has ended, and has to be opened again.
     Lost(Trouble),
 }
@@ -126,6 +148,9 @@ pub enum Health {
 pub trait Stream: Send {
     /// Called a few times a second, and never on the audio thread. It brings `granted` up to date.
     fn check(&mut self, granted: &mut Granted) -> Health;
+
+    /// Makes ready the outputs up to this one, on a host where each has to be made.
+    fn add_outputs(&mut self, _channels: usize) {}
 }
 
 type Start<Callback> = Box<dyn FnOnce(Callback) -> Result<Box<dyn Stream>, Trouble> + Send>;

@@ -6,8 +6,9 @@ use cpal::traits::{DeviceTrait, HostTrait, StreamTrait};
 use cpal::{BufferSize, ErrorKind, FromSample, Sample, SampleFormat, SizedSample, StreamConfig, SupportedBufferSize};
 
 use super::{Backend, DeviceInfo, Direction, Granted, Health, Opened, Request, Stream, gone};
+use crate::devices::channels::best_count;
 use crate::devices::input::InputCallback;
-use crate::devices::output::{CHUNK, OutputCallback, spread};
+use crate::devices::output::OutputCallback;
 use crate::devices::{Cause, Trouble};
 use crate::engine::RATES;
 use crate::formats::config::Host;
@@ -56,6 +57,19 @@ fn devices(direction: Direction) -> Vec<cpal::Device> {
     cpal::default_host().devices().into_iter().flatten().filter(fits).collect()
 }
 
+/// The counts above two that a device can play with each channel kept apart. cpal would list any count for one of
+/// ALSA's devices that convert.
+#[cfg(target_os = "linux")]
+fn counts_beyond_stereo(_: &cpal::Device, info: &DeviceInfo) -> Vec<usize> {
+    super::alsa::channel_counts::beyond_stereo(&info.id)
+}
+
+#[cfg(not(target_os = "linux"))]
+fn counts_beyond_stereo(device: &cpal::Device, _: &DeviceInfo) -> Vec<usize> {
+    let configs = device.supported_output_configs().into_iter().flatten();
+    configs.map(|config| usize::from(config.channels())).filter(|&count| count > 2).collect()
+}
+
 /// A device, and the format that it prefers.
 struct Choice {
     device: cpal::Device,
@@ -75,6 +89,7 @@ fn choose(request: &Request, direction: Direction) -> Result<(Choice, Granted), 
     };
     let device = device.ok_or_else(|| Trouble::new(Cause::NoDevice, "there is no sound device; plug one in"))?;
     let info = describe(&device);
+    let counts = if direction == Direction::Output { counts_beyond_stereo(&device, &info) } else { Vec::new() };
     let native =
         if direction == Direction::Output { device.default_output_config() } else { device.default_input_config() };
     let native = native.map_err(|error| explain(&info.id, &error))?;
@@ -85,13 +100,26 @@ fn choose(request: &Request, direction: Direction) -> Result<(Choice, Granted), 
     let rate = native.sample_rate().clamp(*RATES.start(), *RATES.end());
     let config =
         StreamConfig { channels: native.channels().max(1), sample_rate: rate, buffer_size: BufferSize::Fixed(period) };
-    Ok((
-        Choice { device, config, format: native.sample_format() },
-        Granted { device: info, rate, period, latency: 2 * period },
-    ))
+    let mut choice = Choice { device, config, format: native.sample_format() };
+    if request.channels > usize::from(config.channels).max(2)
+        && let Some(count) = best_count(&counts, request.channels)
+    {
+        choice.widen(count);
+    }
+    let device_channels = counts.into_iter().max().unwrap_or(2);
+    let channels = usize::from(choice.config.channels).min(device_channels);
+    Ok((choice, Granted { channels, device_channels, ..Granted::stereo(info, rate, period, 2 * period) }))
 }
 
 impl Choice {
+    /// Takes so many output channels, if the device agrees to them at this rate and format.
+    fn widen(&mut self, channels: usize) {
+        let trial = StreamConfig { channels: channels as u16, buffer_size: BufferSize::Default, ..self.config };
+        if self.device.build_output_stream_raw(trial, self.format, |_, _| {}, |_| {}, OPENING).is_ok() {
+            self.config.channels = trial.channels;
+        }
+    }
+
     /// A device may refuse a buffer size that it has advertised. Its own is then the nearest that we can ask for.
     fn settle_buffer(mut self, direction: Direction) -> Self {
         let (Self { device, config, format }, ignore) = (&self, |_| {});
@@ -110,14 +138,10 @@ fn play<T: SizedSample + FromSample<f32>>(
     choice: &Choice,
     mut callback: OutputCallback,
 ) -> Result<cpal::Stream, cpal::Error> {
-    let (channels, monitor) = (usize::from(choice.config.channels), callback.monitor());
+    let channels = usize::from(choice.config.channels);
+    let monitor = callback.monitor();
     let fill = move |data: &mut [T], _: &cpal::OutputCallbackInfo| {
-        let mut period = callback.begin(data.len() / channels);
-        for data in data.chunks_mut(CHUNK * channels) {
-            let frames = &mut [[0.0; 2]; CHUNK][..data.len() / channels];
-            period.render(frames);
-            data.iter_mut().zip(spread(frames, channels)).for_each(|(slot, sample)| *slot = T::from_sample(sample));
-        }
+        callback.begin(data.len() / channels).fill(data, channels, T::from_sample);
     };
     let on_error = move |error: cpal::Error| match error.kind() {
         ErrorKind::Xrun => monitor.count_dropout(),

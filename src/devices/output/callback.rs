@@ -2,20 +2,22 @@
 
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
-use std::sync::atomic::{AtomicBool, AtomicI32};
+use std::sync::atomic::{AtomicBool, AtomicI32, AtomicUsize};
 use std::time::{Duration, Instant};
 
 use anyhow::Result;
 
 use super::renderer::{Borrowed, Renderer};
+use crate::devices::channels::{in_whole_pairs, pair_slices};
 use crate::devices::realtime::{self, RunLimit};
 use crate::devices::resampler::Resampler;
 use crate::dsp::smooth::Ramp;
 use crate::dsp::{BLOCK, Frame};
+use crate::engine::PAIRS;
 use crate::engine::midi::Received;
 use crate::engine::router::{Scheduled, SourceEvent, SourceId};
 
-/// A size for buffers of frames on the stack.
+/// The most frames that are rendered at once.
 pub const CHUNK: usize = 512;
 pub const FADE: Duration = Duration::from_millis(10);
 /// A device that has not called for this long, and four periods more, has stopped.
@@ -39,6 +41,7 @@ pub struct StreamMonitor {
     pub has_no_clock: AtomicBool,
     /// Asks the callback to fade out.
     pub is_closing: AtomicBool,
+    pairs_wanted: AtomicUsize,
 }
 
 impl StreamMonitor {
@@ -47,6 +50,11 @@ impl StreamMonitor {
         if self.is_settled.load(Relaxed) {
             self.renderer.count_dropout();
         }
+    }
+
+    /// Has the callback fade in the outputs up to this one, as far as its stream has room for them.
+    pub fn want_channels(&self, channels: usize) {
+        self.pairs_wanted.fetch_max(in_whole_pairs(channels) / 2, Relaxed);
     }
 
     pub fn end(&self) {
@@ -70,18 +78,40 @@ pub struct OutputCallback {
     monitor: Arc<StreamMonitor>,
     stream: u32,
     rate: u32,
-    resampler: Option<Resampler>,
-    fade: Ramp,
     timing: Timing,
+    pipeline: Pipeline,
+}
+
+/// What lies between the engine and the device.
+struct Pipeline {
+    resampler: Option<Resampler>,
+    /// One for each pair of outputs that the stream has room for.
+    chunks: Box<[[Frame; CHUNK]]>,
+    fades: [Ramp; PAIRS],
     run_limit: RunLimit,
+}
+
+/// What a stream is like.
+#[derive(Clone, Copy)]
+pub struct StreamFormat {
+    pub rate: u32,
+    /// How many channels it has room for, and how many of them are wanted from the start.
+    pub channels: usize,
+    pub channels_wanted: usize,
+}
+
+impl StreamFormat {
+    pub fn stereo(rate: u32) -> Self {
+        Self { rate, channels: 2, channels_wanted: 2 }
+    }
 }
 
 /// One callback's worth of sound.
 pub struct Period<'a> {
     engine: Option<Borrowed<'a>>,
-    resampler: &'a mut Option<Resampler>,
-    fade: &'a mut Ramp,
-    run_limit: &'a mut RunLimit,
+    pipeline: &'a mut Pipeline,
+    /// How many pairs of outputs are rendered.
+    pairs: usize,
     /// The engine's frames to one of the device's.
     ratio: f64,
     /// The engine renders whole blocks, so it can be this many frames ahead of the period's start.
@@ -90,21 +120,31 @@ pub struct Period<'a> {
 
 impl OutputCallback {
     /// `stream` tells it from the callbacks before it. One that is `joining` a sound under way fades in.
-    pub fn new(renderer: Arc<Renderer>, stream: u32, rate: u32, is_joining: bool) -> Result<Self> {
-        let resampler = (rate != renderer.rate).then(|| Resampler::new(renderer.rate, rate)).transpose()?;
-        let (thread, is_flowing, is_settled, has_ended, has_no_clock, is_closing) = Default::default();
-        let monitor =
-            Arc::new(StreamMonitor { renderer, thread, is_flowing, is_settled, has_ended, has_no_clock, is_closing });
-        let timing = Timing { is_joining, ..Timing::default() };
-        Ok(Self {
-            monitor,
-            stream,
-            rate,
+    pub fn new(renderer: Arc<Renderer>, stream: u32, format: StreamFormat, is_joining: bool) -> Result<Self> {
+        let room = in_whole_pairs(format.channels) / 2;
+        let pairs_wanted = in_whole_pairs(format.channels_wanted) / 2;
+        let resampler = if format.rate == renderer.rate {
+            None
+        } else {
+            Some(Resampler::for_pairs(renderer.rate, format.rate, room)?)
+        };
+        let pipeline = Pipeline {
             resampler,
-            fade: Ramp::at(f32::from(!is_joining)),
-            timing,
+            chunks: vec![[[0.0; 2]; CHUNK]; room].into(),
+            fades: std::array::from_fn(|pair| Ramp::at(f32::from(!is_joining && pair < pairs_wanted))),
             run_limit: RunLimit::default(),
-        })
+        };
+        let monitor = Arc::new(StreamMonitor {
+            renderer,
+            thread: 0.into(),
+            is_flowing: false.into(),
+            is_settled: false.into(),
+            has_ended: false.into(),
+            has_no_clock: false.into(),
+            is_closing: false.into(),
+            pairs_wanted: pairs_wanted.into(),
+        });
+        Ok(Self { monitor, stream, rate: format.rate, timing: Timing { is_joining, ..Timing::default() }, pipeline })
     }
 
     pub fn renderer(&self) -> &Renderer {
@@ -117,22 +157,19 @@ impl OutputCallback {
     }
 
     pub fn begin(&mut self, frames: usize) -> Period<'_> {
-        let (monitor, period_s) = (&*self.monitor, frames as f32 / self.rate as f32);
-        let engine = self.timing.admit(period_s, monitor).then(|| monitor.renderer.borrow(self.stream)).flatten();
-        self.fade.aim(f32::from(!monitor.is_closing.load(Relaxed)), (FADE.as_secs_f32() * self.rate as f32) as u32);
+        let monitor = &*self.monitor;
+        let is_admitted = self.timing.admit(frames as f32 / self.rate as f32, monitor);
+        let engine = if is_admitted { monitor.renderer.borrow(self.stream) } else { None };
+        let pairs = monitor.pairs_wanted.load(Relaxed).min(self.pipeline.chunks.len());
+        for fade in &mut self.pipeline.fades[..pairs] {
+            fade.aim(f32::from(!monitor.is_closing.load(Relaxed)), (FADE.as_secs_f32() * self.rate as f32) as u32);
+        }
         let ratio = f64::from(monitor.renderer.rate) / f64::from(self.rate);
-        let lookahead = match self.resampler {
+        let lookahead = match self.pipeline.resampler {
             None => BLOCK - (1 << frames.trailing_zeros().min(BLOCK.trailing_zeros())),
             Some(_) => BLOCK,
         };
-        Period {
-            engine,
-            resampler: &mut self.resampler,
-            fade: &mut self.fade,
-            run_limit: &mut self.run_limit,
-            ratio,
-            lookahead: lookahead as u64,
-        }
+        Period { engine, pipeline: &mut self.pipeline, pairs, ratio, lookahead: lookahead as u64 }
     }
 }
 
@@ -179,33 +216,63 @@ impl Period<'_> {
         }
     }
 
-    /// Fills `out` with the next frames, or with silence if it does not have the engine.
-    pub fn render(&mut self, out: &mut [Frame]) {
-        let Some(engine) = &mut self.engine else { return out.fill([0.0; 2]) };
-        for chunk in out.chunks_mut(CHUNK) {
-            match self.resampler {
-                Some(resampler) => resampler.pull(chunk, |frames| engine.render(frames)),
-                None => engine.render(chunk),
+    /// Renders the next `frames`, at most [`CHUNK`], and returns a chunk that starts with them for each pair of outputs
+    /// that is in use. They are silent if it does not have the engine.
+    pub fn render(&mut self, frames: usize) -> &[[Frame; CHUNK]] {
+        let Pipeline { resampler, chunks, fades, run_limit } = &mut *self.pipeline;
+        let pairs = &mut pair_slices(chunks.iter_mut().map(|chunk| &mut chunk[..frames.min(CHUNK)]))[..self.pairs];
+        if let Some(engine) = &mut self.engine {
+            match resampler {
+                Some(resampler) => resampler.pull_pairs(pairs, |pairs| engine.render(pairs)),
+                None => engine.render(pairs),
             }
-            for frame in chunk {
-                let gain = self.fade.step();
-                *frame = frame.map(|sample| (gain * sample).clamp(-1.0, 0.9999));
+            for (pair, fade) in pairs.iter_mut().zip(fades) {
+                for frame in pair.iter_mut() {
+                    let gain = fade.step();
+                    *frame = frame.map(|sample| (gain * sample).clamp(-1.0, 0.9999));
+                }
             }
-            self.run_limit.rest_if_due();
+            run_limit.rest_if_due();
+        } else {
+            for pair in pairs {
+                pair.fill([0.0; 2]);
+            }
+        }
+        &chunks[..self.pairs]
+    }
+
+    /// Fills the buffer of a device with so many interleaved channels. One channel alone gets the mean of outputs 1 and
+    /// 2. Otherwise each gets the output of its own number, or silence.
+    pub fn fill<T>(&mut self, out: &mut [T], channels: usize, convert: impl Fn(f32) -> T) {
+        for out in out.chunks_mut(CHUNK * channels) {
+            let pairs = self.render(out.len() / channels);
+            match channels {
+                1 => {
+                    for (slot, [left, right]) in out.iter_mut().zip(&pairs[0]) {
+                        *slot = convert(0.5 * (left + right));
+                    }
+                }
+                2 => {
+                    for (slot, &sample) in out.iter_mut().zip(pairs[0].as_flattened()) {
+                        *slot = convert(sample);
+                    }
+                }
+                _ => {
+                    for (frame, slots) in out.chunks_exact_mut(channels).enumerate() {
+                        for (channel, slot) in slots.iter_mut().enumerate() {
+                            *slot = convert(pairs.get(channel / 2).map_or(0.0, |pair| pair[frame][channel % 2]));
+                        }
+                    }
+                }
+            }
         }
     }
 }
 
-/// The samples for a device with so many channels: the mean for one, and silence beyond the first two.
-pub fn spread(frames: &[Frame], channels: usize) -> impl Iterator<Item = f32> {
-    frames.iter().flat_map(move |&[left, right]| {
-        let pair = if channels == 1 { [0.5 * (left + right); 2] } else { [left, right] };
-        (0..channels).map(move |channel| pair.get(channel).copied().unwrap_or(0.0))
-    })
-}
-
 #[cfg(test)]
 mod tests {
+    use std::convert::identity;
+
     use super::*;
     use crate::devices::output::{FrameClock, Player};
     use crate::dsp::peak;
@@ -219,13 +286,38 @@ mod tests {
         pub fn sounding(rate: u32, is_joining: bool) -> Self {
             let mut rig = Rig::new("");
             rig.note(69, 100);
-            Self::on(rig, rate, is_joining)
+            Self::on(rig, StreamFormat::stereo(rate), is_joining)
         }
 
-        fn on(rig: Rig, rate: u32, is_joining: bool) -> Self {
+        fn on(rig: Rig, format: StreamFormat, is_joining: bool) -> Self {
             let renderer = Renderer::new(Player::Engine(rig.engine), Arc::new(FrameClock::new(48_000)), 48_000);
-            Self::new(Arc::new(renderer), 1, rate, is_joining).unwrap()
+            Self::new(Arc::new(renderer), 1, format, is_joining).unwrap()
         }
+    }
+
+    impl Period<'_> {
+        fn fill_stereo(&mut self, out: &mut [Frame]) {
+            self.fill(out.as_flattened_mut(), 2, identity);
+        }
+    }
+
+    #[test]
+    fn one_channel_gets_the_mean_and_channels_that_are_not_wanted_get_silence() {
+        let play = |channels: usize| {
+            let mut rig = Rig::new("");
+            rig.note(40, 100);
+            let mut callback =
+                OutputCallback::on(rig, StreamFormat { channels, ..StreamFormat::stereo(44_100) }, false);
+            let mut samples = vec![1.0; 1300 * channels];
+            assert_no_alloc::assert_no_alloc(|| callback.begin(1300).fill(&mut samples, channels, identity));
+            samples
+        };
+        let stereo = play(2);
+        let frames = stereo.as_chunks::<2>().0;
+        assert!(frames.iter().any(|[left, right]| left != right));
+        assert!(play(1).into_iter().eq(frames.iter().map(|[left, right]| 0.5 * (left + right))));
+        assert!(play(5).into_iter().eq(frames.iter().flat_map(|&[left, right]| [left, right, 0.0, 0.0, 0.0])));
+        assert_eq!(assert_no_alloc::violation_count(), 0);
     }
 
     #[test]
@@ -233,7 +325,7 @@ mod tests {
         let mut callback = OutputCallback::sounding(44_100, true);
         let mut call = || {
             let mut frames = [[1.0; 2]; 384];
-            assert_no_alloc::assert_no_alloc(|| callback.begin(384).render(&mut frames));
+            assert_no_alloc::assert_no_alloc(|| callback.begin(384).fill_stereo(&mut frames));
             (peak(frames.as_flattened()) > 0.0, callback.renderer().watchdog.overdue().is_none())
         };
         let calls: Vec<(bool, bool)> = (0..8).map(|_| call()).collect();
@@ -251,7 +343,8 @@ mod tests {
                     frame: 0,
                     event: SourceEvent::Open(SourceKind::Computer, 0),
                 }));
-                let (mut callback, mut frames) = (OutputCallback::on(rig, 48_000, false), vec![[0.0; 2]; 3072]);
+                let (mut callback, mut frames) =
+                    (OutputCallback::on(rig, StreamFormat::stereo(48_000), false), vec![[0.0; 2]; 3072]);
                 for (start, piece) in (0..).step_by(period).zip(frames.chunks_mut(period)) {
                     assert_no_alloc::assert_no_alloc(|| {
                         let mut now = callback.begin(period);
@@ -262,7 +355,7 @@ mod tests {
                                 Received::Message(Message::on(0, Event::note(72, 110))),
                             );
                         }
-                        now.render(piece);
+                        now.fill_stereo(piece);
                     });
                 }
                 frames.iter().position(|frame| frame[0].abs() > 1e-6).unwrap() - frame
@@ -275,9 +368,9 @@ mod tests {
     #[test]
     fn a_closing_stream_fades_out() {
         let (mut callback, mut frames) = (OutputCallback::sounding(48_000, false), vec![[0.0; 2]; 9600]);
-        callback.begin(4800).render(&mut frames[..4800]);
+        callback.begin(4800).fill_stereo(&mut frames[..4800]);
         callback.monitor().is_closing.store(true, Relaxed);
-        callback.begin(4800).render(&mut frames[4800..]);
+        callback.begin(4800).fill_stereo(&mut frames[4800..]);
         let left = crate::tests::side(&frames, 0);
         assert!(peak(&left[4800..4900]) > 0.5 * peak(&left[4700..4800]) && peak(&left[5300..]) == 0.0);
     }

@@ -10,7 +10,7 @@ use crossbeam_utils::atomic::AtomicCell;
 use parking_lot::Mutex;
 
 use super::buffer_growth::{DropoutWatch, next_period};
-use super::callback::{FADE, OutputCallback, StreamMonitor};
+use super::callback::{FADE, OutputCallback, StreamFormat, StreamMonitor};
 use super::renderer::Renderer;
 use super::report::Report;
 use crate::devices::backend::{Backends, Granted, Health, Opened, Request, Stream, Wanted};
@@ -30,6 +30,8 @@ pub enum Change {
     Device(Audio),
     /// In frames. The device that is playing, or being waited for, stays the same.
     Period(u32),
+    /// So many outputs are wanted, which is more than before.
+    Channels(usize),
 }
 
 /// A change, and whom to tell how it went.
@@ -47,9 +49,14 @@ pub struct Selection {
 }
 
 impl Selection {
-    pub fn new(backends: &Backends, audio: &Audio) -> Self {
+    pub fn new(backends: &Backends, audio: &Audio, channels: usize) -> Self {
         let hosts = if audio.host == Host::None { Vec::new() } else { backends.candidates(audio.host) };
-        Self { chosen: audio.host, hosts, request: audio.into(), may_raise_buffer: audio.buffer.is_none() }
+        Self {
+            chosen: audio.host,
+            hosts,
+            request: Request { channels, ..audio.into() },
+            may_raise_buffer: audio.buffer.is_none(),
+        }
     }
 
     fn with_period(&self, period: u32) -> Self {
@@ -105,9 +112,19 @@ struct Playing {
     promoter: Promoter,
     dropouts: DropoutWatch,
     started: Instant,
+    /// The most channels that the device has been asked for. Asking for them again would give no more.
+    channels_asked: usize,
 }
 
 impl Playing {
+    /// True if a new stream could carry more of the outputs that are wanted. It is true once for each number.
+    fn take_chance_to_widen(&mut self, channels_wanted: usize) -> bool {
+        let possible = channels_wanted.min(self.granted.device_channels);
+        let is_new = possible > self.channels_asked;
+        self.channels_asked = self.channels_asked.max(possible);
+        is_new && possible > self.granted.channels
+    }
+
     fn check(&mut self, renderer: &Renderer) -> Health {
         let (health, monitor) = (self.stream.check(&mut self.granted), &self.monitor);
         let name = &self.granted.device.id;
@@ -115,7 +132,7 @@ impl Playing {
             Trouble::new(Cause::Failed, format!("`{name}` has stopped taking sound; check the device and its server"))
         };
         match renderer.watchdog.overdue() {
-            _ if matches!(health, Health::Lost(_) | Health::Paused(_)) => health,
+            _ if matches!(health, Health::Lost(_) | Health::Paused(_) | Health::Outdated) => health,
             _ if monitor.has_no_clock.load(Relaxed) => {
                 Health::Lost(Trouble::new(Cause::NoClock, format!("`{name}` has no clock; choose another device")))
             }
@@ -157,7 +174,8 @@ impl Manager {
     ) -> Result<Self> {
         // So that a song starts on the device, and not on the clock while the device is starting.
         renderer.watchdog.feed(FIRST_CALL);
-        let callback = OutputCallback::new(renderer.clone(), Renderer::OWN_CLOCK, renderer.rate, false)?;
+        let callback =
+            OutputCallback::new(renderer.clone(), Renderer::OWN_CLOCK, StreamFormat::stereo(renderer.rate), false)?;
         let _own_clock = (backends.get(Host::None)?.open_output(&selection.request)?.start)(callback)?;
         Ok(Self {
             backends,
@@ -186,7 +204,7 @@ impl Manager {
         loop {
             match switches.recv_timeout(self.interval()) {
                 Ok((change, done)) => {
-                    let result = self.switch(self.selection_after(change));
+                    let result = self.apply(change);
                     self.check();
                     done(result.map_err(Into::into));
                 }
@@ -215,13 +233,16 @@ impl Manager {
             return Ok(());
         };
         self.streams_started += 1;
-        let callback = OutputCallback::new(self.renderer.clone(), self.streams_started, granted.rate, is_joining)?;
+        let channels_wanted = self.selection.request.channels;
+        let format = StreamFormat { rate: granted.rate, channels: granted.channels, channels_wanted };
+        let callback = OutputCallback::new(self.renderer.clone(), self.streams_started, format, is_joining)?;
         let monitor = callback.monitor();
         let stream = start(callback)?;
         let dropouts = DropoutWatch::new(self.renderer.dropouts());
         self.playing = Some(Playing {
             stream,
             monitor,
+            channels_asked: channels_wanted.min(granted.device_channels),
             granted,
             promoter: Promoter::default(),
             dropouts,
@@ -261,10 +282,24 @@ impl Manager {
         self.renderer.watchdog.expire();
     }
 
-    fn selection_after(&self, change: Change) -> Selection {
+    fn apply(&mut self, change: Change) -> Result<(), Trouble> {
         match change {
-            Change::Device(audio) => Selection::new(&self.backends, &Audio { rate: Some(self.renderer.rate), ..audio }),
-            Change::Period(period) => Selection { may_raise_buffer: false, ..self.selection.with_period(period) },
+            Change::Device(audio) => {
+                let audio = Audio { rate: Some(self.renderer.rate), ..audio };
+                self.switch(Selection::new(&self.backends, &audio, self.selection.request.channels))
+            }
+            Change::Period(period) => {
+                self.switch(Selection { may_raise_buffer: false, ..self.selection.with_period(period) })
+            }
+            // If the stream has no room for them, `check` opens one that has.
+            Change::Channels(channels) => {
+                self.selection.request.channels = channels;
+                if let Some(playing) = &mut self.playing {
+                    playing.stream.add_outputs(channels);
+                    playing.monitor.want_channels(channels);
+                }
+                Ok(())
+            }
         }
     }
 
@@ -312,11 +347,28 @@ impl Manager {
 
     fn check(&mut self) {
         crate::threads::crash_point();
-        match self.playing.as_mut().map(|playing| playing.check(&self.renderer)) {
+        let mut health = self.check_stream();
+        let should_reopen = match (&health, &mut self.playing) {
+            (Some(Health::Outdated), _) => true,
+            (Some(Health::Fine | Health::Inaudible(_)), Some(playing)) => {
+                playing.take_chance_to_widen(self.selection.request.channels)
+            }
+            _ => false,
+        };
+        if should_reopen {
+            // After a failure the old stream plays on or a device is waited for, and the report shows which.
+            let _ = self.switch(self.selection.clone());
+            health = self.check_stream();
+        }
+        match health {
             Some(Health::Lost(trouble)) => self.wait(trouble),
             Some(Health::Inaudible(trouble) | Health::Paused(trouble)) => self.publish(Some(trouble)),
             _ => self.publish(None),
         }
+    }
+
+    fn check_stream(&mut self) -> Option<Health> {
+        Some(self.playing.as_mut()?.check(&self.renderer))
     }
 
     fn publish(&mut self, inaudible: Option<Trouble>) {
@@ -330,7 +382,11 @@ impl Manager {
         let trouble = self.waiting.as_ref().map(|(trouble, _)| trouble.clone()).or(inaudible);
         let is_there = self.waiting.is_none() && trouble.as_ref().is_none_or(|trouble| trouble.cause == Cause::Muted);
         let (playing, rate) = (self.playing.as_ref().filter(|_| is_there), self.renderer.rate);
+        let outputs = 1..=playing.map_or(0, |_| self.selection.request.channels);
+        let is_heard = |output: &usize| playing.is_some_and(|playing| playing.granted.has_output(*output));
         *self.report.lock() = Report {
+            channels: outputs.clone().filter(is_heard).count(),
+            missing_outputs: outputs.filter(|output| !is_heard(output)).collect(),
             device: playing.map(|playing| playing.granted.device.clone()),
             trouble: trouble.map(|trouble| trouble.text),
             rate,

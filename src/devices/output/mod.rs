@@ -10,7 +10,7 @@ mod report;
 mod watchdog;
 
 pub use buffer_growth::describe_raised_buffer;
-pub use callback::{CHUNK, OutputCallback, spread};
+pub use callback::{CHUNK, OutputCallback, Period};
 pub use frame_clock::FrameClock;
 pub use manager::Change;
 pub use player::Player;
@@ -25,6 +25,7 @@ use parking_lot::Mutex;
 
 use super::Trouble;
 use super::backend::{Backends, Opened};
+use super::channels::in_whole_pairs;
 use crate::formats::config::{Audio, Host};
 use crate::threads::spawn;
 use manager::{Manager, Selection, Switch};
@@ -40,9 +41,10 @@ pub struct Plan {
 }
 
 impl Plan {
-    /// Fails if a particular host or device was asked for, and cannot be had.
-    pub fn new(backends: Backends, audio: &Audio) -> Result<Self> {
-        let plan = Self::patient(backends, audio);
+    /// Fails if a particular host or device was asked for, and cannot be had. `channels` is how many outputs are
+    /// wanted, and a device with fewer will do.
+    pub fn new(backends: Backends, audio: &Audio, channels: usize) -> Result<Self> {
+        let plan = Self::patient(backends, audio, channels);
         match &plan.opened {
             Err(trouble) if plan.selection.is_particular() => Err(no_sound(trouble)),
             _ => Ok(Self { is_patient: false, ..plan }),
@@ -50,8 +52,8 @@ impl Plan {
     }
 
     /// As `new`, but a device that cannot be had is waited for.
-    pub fn patient(backends: Backends, audio: &Audio) -> Self {
-        let mut selection = Selection::new(&backends, audio);
+    pub fn patient(backends: Backends, audio: &Audio, channels: usize) -> Self {
+        let mut selection = Selection::new(&backends, audio, in_whole_pairs(channels));
         let opened = selection.open(&backends);
         Self { backends, selection, opened, is_patient: true }
     }
@@ -73,6 +75,8 @@ pub struct Output {
     report: Arc<Mutex<Report>>,
     raised_buffer: Arc<AtomicCell<Option<u32>>>,
     switches: Option<mpsc::Sender<Switch>>,
+    /// The most outputs that the manager has been asked for.
+    channels: usize,
 }
 
 impl Output {
@@ -80,11 +84,12 @@ impl Output {
     pub fn new(player: Player, clock: Arc<FrameClock>, rate: u32) -> Self {
         let report = Arc::new(Mutex::new(Report { rate, ..Report::default() }));
         let renderer = Arc::new(Renderer::new(player, clock, rate));
-        Self { renderer, report, raised_buffer: Arc::default(), switches: None }
+        Self { renderer, report, raised_buffer: Arc::default(), switches: None, channels: 2 }
     }
 
     pub fn start(&mut self, Plan { backends, mut selection, opened, is_patient }: Plan) -> Result<()> {
         selection.request.rate = Some(self.renderer.rate);
+        self.channels = selection.request.channels;
         let is_particular = selection.is_particular() && !is_patient;
         let mut manager =
             Manager::new(backends, self.renderer.clone(), self.report.clone(), self.raised_buffer.clone(), selection)?;
@@ -110,6 +115,16 @@ impl Output {
     /// The larger buffer that dropouts have led to since the last call, in frames.
     pub fn take_raised_buffer(&self) -> Option<u32> {
         self.raised_buffer.take()
+    }
+
+    /// Asks for the outputs up to this one, from now on. It returns at once, and does nothing unless that is more than
+    /// before and the output has been started.
+    pub fn want_channels(&mut self, channels: usize) {
+        let channels = in_whole_pairs(channels);
+        if channels > self.channels {
+            self.channels = channels;
+            self.change(Change::Channels(channels), drop);
+        }
     }
 
     /// Fades out, and calls `done` once the device is closed. The engine's own clock goes on.

@@ -92,10 +92,13 @@ impl Borrowed<'_> {
         self.shared.as_mut()?.player.engine()
     }
 
-    pub fn render(&mut self, out: &mut [Frame]) {
-        self.frames += out.len();
+    /// Fills one slice for each pair of outputs.
+    pub fn render(&mut self, pairs: &mut [&mut [Frame]]) {
+        self.frames += pairs.first().map_or(0, |pair| pair.len());
         crate::threads::crash_point();
-        self.shared.iter_mut().for_each(|shared| shared.player.render(out));
+        if let Some(shared) = &mut self.shared {
+            shared.player.render(pairs);
+        }
     }
 }
 

@@ -4,6 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::devices::Priority;
 use crate::devices::backend::DeviceInfo;
+use crate::devices::channels::OutputSet;
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Report {
@@ -19,6 +20,13 @@ pub struct Report {
     pub latency_ms: Option<f32>,
     #[serde(default)]
     pub priority: Priority,
+    /// How many of the outputs that are wanted reach the device. 0 while no device plays.
+    #[serde(default)]
+    pub channels: usize,
+    /// The outputs that are wanted and do not reach it, since it has too few channels or their JACK ports are linked to
+    /// nothing. None is missing while no device plays.
+    #[serde(default)]
+    pub missing_outputs: OutputSet,
     pub dropouts: u32,
     pub load: f32,
 }

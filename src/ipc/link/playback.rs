@@ -39,7 +39,7 @@ pub struct Playback {
 impl Playback {
     pub fn new(listen: Listen, audio: Audio, backends: Backends) -> Result<Self> {
         let listen = if audio.host == Host::None { Listen::Off } else { listen };
-        let plan = if listen == Listen::On { Some(Plan::new(backends.clone(), &audio)?) } else { None };
+        let plan = (listen == Listen::On).then(|| Plan::new(backends.clone(), &audio, 2)).transpose()?;
         Ok(Self { listen, audio, backends, plan, sound: None, is_wanted: false })
     }
 
@@ -50,7 +50,7 @@ impl Playback {
             self.close();
         }
         if self.is_wanted && self.sound.is_none() {
-            let plan = self.plan.take().unwrap_or_else(|| Plan::patient(self.backends.clone(), &self.audio));
+            let plan = self.plan.take().unwrap_or_else(|| Plan::patient(self.backends.clone(), &self.audio, 2));
             self.sound = Some(RemoteSound::start(plan, rate));
         }
         self.is_wanted && matches!(&self.sound, Some(Ok(sound)) if sound.report().device.is_some())

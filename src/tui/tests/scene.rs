@@ -88,8 +88,8 @@ pub fn scene() -> Snapshot {
             buffer: 256,
             latency_ms: Some(10.7),
             priority: crate::devices::Priority::Realtime,
-            dropouts: 0,
             load: 0.03,
+            ..Report::default()
         },
         take: Some(TakeView { holes: None, path: "take.wav".into(), seconds: 41.0, trouble: None }),
         bindings: Arc::new(vec![BindingView {

@@ -1,6 +1,7 @@
 //! ALSA, for a machine with no sound server.
 
 mod cards;
+pub(super) mod channel_counts;
 mod format;
 mod pcm;
 

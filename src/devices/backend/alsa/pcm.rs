@@ -4,11 +4,12 @@ use alsa::pcm::{Access, Frames, HwParams, State};
 use alsa::{PCM, ValueOr};
 use rustix::io::Errno;
 
-use super::cards;
 use super::format::{FORMATS, SampleFormat};
+use super::{cards, channel_counts};
 use crate::devices::backend::{DEFAULT_RATE, DeviceInfo, Direction, Granted, Request};
+use crate::devices::channels::best_count;
 use crate::devices::input::InputCallback;
-use crate::devices::output::{OutputCallback, spread};
+use crate::devices::output::OutputCallback;
 use crate::devices::{Cause, Trouble};
 use crate::formats::config::Host;
 use crate::formats::text::printable;
@@ -52,6 +53,19 @@ pub fn card_behind(name: &str, direction: Direction) -> Result<Option<String>, T
 
 impl Pcm {
     pub fn open(name: &str, request: &Request, direction: Direction) -> Result<Self, Trouble> {
+        let counts =
+            if direction == Direction::Output { channel_counts::beyond_stereo(&printable(name)) } else { Vec::new() };
+        let open = |channels| Self::open_with(name, &Request { channels, ..request.clone() }, direction);
+        let mut pcm = match best_count(&counts, request.channels) {
+            Some(count) if request.channels > 2 => open(count).or_else(|_| open(2))?,
+            _ => open(2)?,
+        };
+        pcm.granted.device_channels = counts.into_iter().max().unwrap_or(2);
+        pcm.granted.channels = pcm.channels.min(pcm.granted.device_channels);
+        Ok(pcm)
+    }
+
+    fn open_with(name: &str, request: &Request, direction: Direction) -> Result<Self, Trouble> {
         let configure = |pcm| Self::configure(pcm, name, request, direction);
         // `plug` converts for a card with a format or a layout that we do not write.
         configure(open_raw(name, direction)?).or_else(|error| {
@@ -72,7 +86,7 @@ impl Pcm {
         hardware.set_access(Access::RWInterleaved)?;
         let format = FORMATS.into_iter().find(|format| hardware.test_format(format.alsa).is_ok()).unwrap_or(FORMATS[0]);
         hardware.set_format(format.alsa)?;
-        let channels = hardware.set_channels_near(2)? as usize;
+        let channels = hardware.set_channels_near(request.channels as u32)? as usize;
         let rate = hardware.set_rate_near(request.rate.unwrap_or(DEFAULT_RATE), ValueOr::Nearest)?;
         let period = hardware.set_period_size_near(request.period as Frames, ValueOr::Nearest)?;
         hardware.set_buffer_size_near(
@@ -93,7 +107,7 @@ impl Pcm {
         let (card, about) = hardware_of(&pcm, direction).unzip();
         let id = printable(name).into_owned();
         let device = DeviceInfo { host: Host::Alsa, name: about.map_or(id.clone(), |about| about.name), id };
-        let granted = Granted { device, rate, period: period as u32, latency: queued as u32 };
+        let granted = Granted::stereo(device, rate, period as u32, queued as u32);
         Ok(Self { pcm, granted, card, format, channels, capacity })
     }
 
@@ -120,12 +134,15 @@ impl Pcm {
     }
 
     pub fn play(&self, mut callback: OutputCallback, stop: &Stop) -> alsa::Result<()> {
-        let (period, monitor, io) = (self.granted.period as usize, callback.monitor(), self.pcm.io_bytes());
-        let (mut frames, frame_bytes) = (vec![[0.0; 2]; period], self.channels * self.format.bytes);
-        let (mut bytes, mut counter) = (vec![0; period * frame_bytes], 0u32);
+        let period = self.granted.period as usize;
+        let monitor = callback.monitor();
+        let io = self.pcm.io_bytes();
+        let mut samples = vec![0.0; period * self.channels];
+        let mut bytes = vec![0; samples.len() * self.format.bytes];
+        let mut counter = 0u32;
         let write = || {
-            callback.begin(period).render(&mut frames);
-            for (slot, sample) in bytes.chunks_exact_mut(self.format.bytes).zip(spread(&frames, self.channels)) {
+            callback.begin(period).fill(&mut samples, self.channels, std::convert::identity);
+            for (slot, &sample) in bytes.chunks_exact_mut(self.format.bytes).zip(&samples) {
                 counter = counter.wrapping_add(1);
                 self.format.encode(sample, counter, slot);
             }

@@ -19,6 +19,7 @@ use ringbuf::traits::{Consumer, Producer};
 use super::links::UserLinks;
 use super::process::{Change, Forwarded, Process, Rings};
 use crate::devices::{CLIENT_NAME, Cause, Trouble};
+use crate::engine::PAIRS;
 
 /// Longer than the longest period.
 const CHANGE_TAKES: Duration = Duration::from_millis(700);
@@ -31,7 +32,8 @@ pub struct Jack {
     clients_opened: AtomicU32,
     /// It is woken when there is MIDI to forward, or the graph has changed.
     pub midi_thread: Arc<OnceLock<Thread>>,
-    pub(super) user_links: Arc<Mutex<UserLinks>>,
+    /// For each pair of outputs.
+    pub(super) user_links: [Arc<Mutex<UserLinks>>; PAIRS],
 }
 
 /// Keeps the client open.
@@ -69,7 +71,8 @@ pub struct Client {
     /// Tells it from the clients before it.
     pub number: u32,
     pub notices: Arc<ServerEvents>,
-    pub outputs: [Port<Unowned>; 2],
+    /// In pairs, of which there is always the first.
+    pub outputs: Vec<[Port<Unowned>; 2]>,
     pub midi_in: Port<Unowned>,
     pub(super) inputs_opened: u64,
 }
@@ -85,6 +88,19 @@ fn connect(name: &str) -> Result<jack::Client, Trouble> {
             Err(Trouble::new(Cause::NoServer, "no server is running for JACK, whose library is not installed"))
         }
         Err(_) => Err(no_server()),
+    }
+}
+
+/// Pair 0 is `out_1` and `out_2`.
+fn register_pair(server: &jack::Client, pair: usize) -> Result<[Port<AudioOut>; 2], jack::Error> {
+    let register = |side: usize| server.register_port(&format!("out_{}", 2 * pair + side), AudioOut::default());
+    let left = register(1)?;
+    match register(2) {
+        Ok(right) => Ok([left, right]),
+        Err(error) => {
+            let _ = server.unregister_port(left);
+            Err(error)
+        }
     }
 }
 
@@ -142,15 +158,15 @@ impl Drop for Lease {
 
 impl Client {
     fn open(server: jack::Client, jack: &Jack) -> Result<Self, jack::Error> {
-        let outputs =
-            [server.register_port("out_1", AudioOut::default())?, server.register_port("out_2", AudioOut::default())?];
+        let outputs = register_pair(&server, 0)?;
         let mut midi_in = server.register_port("midi_in", MidiIn::default())?;
         // Scripts may know the port by the name that it has on ALSA.
         let _ = midi_in.set_alias(&format!("{}:in", server.name()));
         let (notices, midi_thread) = (Arc::<ServerEvents>::default(), jack.midi_thread.clone());
         let notified =
             Notified { notices: notices.clone(), midi_thread: midi_thread.clone(), midi_in: midi_in.name()? };
-        let unowned = (outputs.each_ref().map(Port::clone_unowned), midi_in.clone_unowned());
+        let unowned_outputs = outputs.each_ref().map(Port::clone_unowned);
+        let unowned_midi_in = midi_in.clone_unowned();
         let (process, rings) = Process::new(outputs, midi_in, notices.clone(), midi_thread);
         Ok(Self {
             active: server.activate_async(notified, process)?,
@@ -158,14 +174,26 @@ impl Client {
             leases: 0,
             number: jack.clients_opened.fetch_add(1, Relaxed),
             notices,
-            outputs: unowned.0,
-            midi_in: unowned.1,
+            outputs: vec![unowned_outputs],
+            midi_in: unowned_midi_in,
             inputs_opened: 0,
         })
     }
 
     pub fn server(&self) -> &jack::Client {
         self.active.as_client()
+    }
+
+    /// Makes ports until there are so many pairs of outputs, or the server has no room for more.
+    pub fn add_outputs(&mut self, pairs: usize) {
+        for pair in self.outputs.len()..pairs.min(PAIRS) {
+            let Ok(ports) = register_pair(self.server(), pair) else { return };
+            let unowned = ports.each_ref().map(Port::clone_unowned);
+            if self.change(Change::AddOutputs(Some(ports))).is_none() {
+                return;
+            }
+            self.outputs.push(unowned);
+        }
     }
 
     /// Has the callback make a change, and returns it holding what it replaced. If the callback does not run, the

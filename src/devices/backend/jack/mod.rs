@@ -12,6 +12,7 @@ use std::sync::{Arc, OnceLock};
 use jack::{AudioIn, LatencyType};
 
 use super::{Backend, DeviceInfo, Direction, Granted, Health, Opened, Request, Stream, gone};
+use crate::devices::channels::MOST_CHANNELS;
 use crate::devices::input::InputCallback;
 use crate::devices::output::OutputCallback;
 use crate::devices::{Cause, Trouble};
@@ -19,7 +20,7 @@ use crate::formats::config::Host;
 use crate::formats::text::printable;
 use links::{Links, physical_ports};
 
-/// The id that stands for the server's first two physical ports, whichever they are.
+/// The id that stands for the server's first physical ports, whichever they are.
 const SERVER: &str = "jack";
 
 /// Whether this system's JACK library is PipeWire's, without the user having asked for that by `pw-jack`.
@@ -57,7 +58,7 @@ fn open(
         let (server, mut devices) = (client.server(), devices(client.server(), direction));
         let place = if request.device.is_named() { request.device.find(&devices)? } else { 0 };
         let period = server.buffer_size();
-        Ok(Granted { device: devices.swap_remove(place), rate: server.sample_rate(), period, latency: period })
+        Ok(Granted::stereo(devices.swap_remove(place), server.sample_rate(), period, period))
     })??;
     let peer = Some(granted.device.id.clone()).filter(|id| id != SERVER);
     Ok((lease, granted, peer))
@@ -70,10 +71,14 @@ impl Backend for Arc<Jack> {
 
     fn open_output(&self, request: &Request) -> Result<Opened<OutputCallback>, Trouble> {
         let (lease, granted, peer) = open(self, request, Direction::Output)?;
+        // Ports can be added while the stream runs, and linked to anything.
+        let granted = Granted { channels: MOST_CHANNELS, device_channels: MOST_CHANNELS, ..granted };
+        let pairs = request.channels / 2;
         let start = move |callback: OutputCallback| {
-            let mut links = Links::new(peer, lease.jack.user_links.clone());
+            let mut links = Links::new(peer, &lease.jack.user_links);
             lease.with(|client| {
                 // First, so that the start of a song is heard.
+                client.add_outputs(pairs);
                 links.update(client);
                 client.change(Change::Output(Some(Box::new(callback))));
             })?;
@@ -100,14 +105,16 @@ struct Playing {
 impl Stream for Playing {
     fn check(&mut self, granted: &mut Granted) -> Health {
         let check = |client: &mut Client| {
-            let health = match self.links.update(client) {
+            let (health, unlinked) = self.links.update(client);
+            granted.unlinked = unlinked;
+            let health = match health {
                 _ if client.notices.is_freewheeling.load(std::sync::atomic::Ordering::Relaxed) => Health::Paused(
                     Trouble::new(Cause::Busy, "JACK is freewheeling for another program; wait for its export to end"),
                 ),
                 health => health,
             };
             granted.period = client.server().buffer_size();
-            granted.latency = client.outputs[0].get_latency_range(LatencyType::Playback).1.max(granted.period);
+            granted.latency = client.outputs[0][0].get_latency_range(LatencyType::Playback).1.max(granted.period);
             if client.server().sample_rate() == granted.rate {
                 health
             } else {
@@ -115,6 +122,14 @@ impl Stream for Playing {
             }
         };
         self.lease.with(check).unwrap_or_else(Health::Lost)
+    }
+
+    fn add_outputs(&mut self, channels: usize) {
+        // If the server has gone, `check` says so.
+        let _ = self.lease.with(|client| {
+            client.add_outputs(channels / 2);
+            self.links.update(client);
+        });
     }
 }
 

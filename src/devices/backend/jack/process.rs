@@ -13,7 +13,8 @@ use ringbuf::{HeapCons, HeapProd, HeapRb};
 use super::client::ServerEvents;
 use crate::devices::input::InputCallback;
 use crate::devices::midi::MOST_PORTS;
-use crate::devices::output::{CHUNK, OutputCallback};
+use crate::devices::output::{CHUNK, OutputCallback, Period};
+use crate::engine::PAIRS;
 use crate::engine::midi::{ClockMessage, Received};
 use crate::engine::router::SourceId;
 use crate::formats::midi_codec;
@@ -52,6 +53,8 @@ impl ClockOut {
 /// The callback sends each one back, holding what it replaced, to be freed elsewhere.
 pub enum Change {
     Output(Option<Box<OutputCallback>>),
+    /// The ports of the next pair of outputs.
+    AddOutputs(Option<[Port<AudioOut>; 2]>),
     Input(Option<Box<([Port<AudioIn>; 2], InputCallback)>>),
     /// The source that events from `midi_in` are attributed to.
     MidiIn(Option<SourceId>),
@@ -79,7 +82,8 @@ pub struct Process {
     changes: HeapCons<Change>,
     replaced: HeapProd<Change>,
     notices: Arc<ServerEvents>,
-    outputs: [Port<AudioOut>; 2],
+    /// With room for every pair.
+    outputs: Vec<[Port<AudioOut>; 2]>,
     output: Option<Box<OutputCallback>>,
     input: Option<Box<([Port<AudioIn>; 2], InputCallback)>>,
     midi: Midi,
@@ -98,15 +102,18 @@ struct Midi {
 
 impl Process {
     pub fn new(
-        outputs: [Port<AudioOut>; 2],
+        first_outputs: [Port<AudioOut>; 2],
         midi_in: Port<MidiIn>,
         notices: Arc<ServerEvents>,
         thread: Arc<OnceLock<Thread>>,
     ) -> (Self, Rings) {
-        let ((changes_in, changes), (replaced, replaced_out)) =
-            (HeapRb::new(MOST_CHANGES).split(), HeapRb::new(MOST_CHANGES).split());
-        let ((forwarded, forwarded_out), ports) = (HeapRb::new(MOST_FORWARDED).split(), Vec::with_capacity(MOST_PORTS));
+        let (changes_in, changes) = HeapRb::new(MOST_CHANGES).split();
+        let (replaced, replaced_out) = HeapRb::new(MOST_CHANGES).split();
+        let (forwarded, forwarded_out) = HeapRb::new(MOST_FORWARDED).split();
+        let ports = Vec::with_capacity(MOST_PORTS);
         let midi = Midi { midi_in, midi_in_source: None, ports, forwarded, forwarded_at: None, thread };
+        let mut outputs = Vec::with_capacity(PAIRS);
+        outputs.push(first_outputs);
         (
             Self {
                 changes,
@@ -130,6 +137,13 @@ impl Process {
             let ports = &mut self.midi.ports;
             match &mut change {
                 Change::Output(output) => swap(&mut self.output, output),
+                Change::AddOutputs(pair) => {
+                    if self.outputs.len() < PAIRS
+                        && let Some(pair) = pair.take()
+                    {
+                        self.outputs.push(pair);
+                    }
+                }
                 Change::Input(input) => swap(&mut self.input, input),
                 Change::MidiIn(source) => swap(&mut self.midi.midi_in_source, source),
                 Change::ClockOut(port) => swap(&mut self.clock_out, port),
@@ -209,12 +223,29 @@ impl ProcessHandler for Process {
             }
             None => midi.forward(scope, client.sample_rate()),
         }
-        let [left, right] = self.outputs.each_mut().map(|port| port.as_mut_slice(scope));
-        for (left, right) in left.chunks_mut(CHUNK).zip(right.chunks_mut(CHUNK)) {
-            let frames = &mut [[0.0; 2]; CHUNK][..left.len()];
-            period.iter_mut().for_each(|period| period.render(frames));
-            left.iter_mut().zip(right).zip(frames).for_each(|((left, right), frame)| [*left, *right] = *frame);
-        }
+        write_outputs(&mut self.outputs, period.as_mut(), scope);
         Control::Continue
+    }
+}
+
+/// The ports of a pair that is not rendered get silence.
+fn write_outputs(ports: &mut [[Port<AudioOut>; 2]], mut period: Option<&mut Period>, scope: &ProcessScope) {
+    let mut buffers: [[&mut [f32]; 2]; PAIRS] = Default::default();
+    let buffers = &mut buffers[..ports.len()];
+    for (buffers, ports) in buffers.iter_mut().zip(ports) {
+        *buffers = ports.each_mut().map(|port| port.as_mut_slice(scope));
+    }
+    let frames = scope.n_frames() as usize;
+    for start in (0..frames).step_by(CHUNK) {
+        let rendered = match &mut period {
+            Some(period) => period.render(CHUNK.min(frames - start)),
+            None => &[],
+        };
+        for (pair, [left, right]) in buffers.iter_mut().enumerate() {
+            let chunk = rendered.get(pair).unwrap_or(&[[0.0; 2]; CHUNK]);
+            for ((left, right), frame) in left.iter_mut().zip(right.iter_mut()).skip(start).zip(chunk) {
+                [*left, *right] = *frame;
+            }
+        }
     }
 }

@@ -2,7 +2,7 @@
 
 use std::ffi::CString;
 
-use pulseaudio::protocol::{Command, GetSinkInfo};
+use pulseaudio::protocol::{ChannelMap, Command, GetSinkInfo};
 
 use super::connection::{Connection, text};
 use super::replies::{DeviceReply, ServerReply, SinkInputReply};
@@ -18,6 +18,8 @@ pub struct Device {
     pub raw_name: CString,
     pub index: u32,
     pub rate: u32,
+    /// Stereo stands in for one that cannot be read.
+    pub channel_map: ChannelMap,
     /// The index of the sink whose sound this source gives.
     pub monitor_of: Option<u32>,
     is_muted: bool,
@@ -31,9 +33,14 @@ impl Device {
             raw_name: reply.name,
             index: reply.index,
             rate: reply.rate,
+            channel_map: reply.channel_map.unwrap_or_else(ChannelMap::stereo),
             monitor_of: if direction == Direction::Input { reply.monitor_partner } else { None },
             is_muted: reply.is_muted,
         }
+    }
+
+    pub fn channels(&self) -> usize {
+        self.channel_map.num_channels().into()
     }
 }
 
@@ -72,10 +79,17 @@ pub fn sink(server: &mut Connection, wanted: &Wanted) -> Result<Device, Trouble>
     let sinks = list(server, Direction::Output)?;
     match wanted.name() {
         Some(_) => pick(sinks, wanted),
-        None => {
-            default_of(sinks, server.ask(&Command::GetServerInfo, ServerReply::read)?.default_sink).ok_or_else(no_card)
-        }
+        None => default_of(sinks, default_sink_name(server)?).ok_or_else(no_card),
     }
+}
+
+pub fn default_sink_name(server: &mut Connection) -> Result<Option<CString>, Trouble> {
+    Ok(server.ask(&Command::GetServerInfo, ServerReply::read)?.default_sink)
+}
+
+pub fn sink_at(server: &mut Connection, index: u32) -> Result<Device, Trouble> {
+    let question = Command::GetSinkInfo(GetSinkInfo { index: Some(index), name: None });
+    Ok(Device::new(server.ask(&question, |fields| DeviceReply::list(fields).pop())?, Direction::Output))
 }
 
 /// A monitor is never taken by default, and that of a sink that `may_be_ours` not at all.
@@ -93,8 +107,7 @@ pub fn source(server: &mut Connection, wanted: &Wanted, may_be_ours: impl Fn(u32
 /// The sink that a stream is on, and why it cannot be heard there.
 pub fn sink_of_stream(server: &mut Connection, stream: u32) -> Result<(Device, Option<Trouble>), Trouble> {
     let stream = server.ask(&Command::GetSinkInputInfo(stream), SinkInputReply::read)?;
-    let question = Command::GetSinkInfo(GetSinkInfo { index: Some(stream.sink), name: None });
-    let device = Device::new(server.ask(&question, |fields| DeviceReply::list(fields).pop())?, Direction::Output);
+    let device = sink_at(server, stream.sink)?;
     let muted = |what: &str| Trouble::new(Cause::Muted, format!("{what} is muted; turn it up in the desktop's mixer"));
     let trouble = if device.info.id == DUMMY_SINK {
         Some(no_card())

@@ -3,6 +3,7 @@
 mod client_conf;
 mod connection;
 mod devices;
+mod layout;
 mod replies;
 mod transfer;
 
@@ -15,7 +16,7 @@ use std::sync::{Arc, OnceLock};
 use std::time::{Duration, Instant};
 
 use pulseaudio::protocol::stream::{BufferAttr, StreamFlags};
-use pulseaudio::protocol::{ChannelMap, Command, PlaybackStreamParams, RecordStreamParams, SampleFormat, SampleSpec};
+use pulseaudio::protocol::{ChannelMap, Command, RecordStreamParams};
 
 use super::{Backend, DeviceInfo, Direction, Granted, Health, Opened, Request, Stream, Wanted, gone};
 use crate::devices::input::InputCallback;
@@ -25,12 +26,10 @@ use crate::engine::RATES;
 use crate::threads::Worker;
 use connection::{Connection, no_server, properties};
 use devices::{Device, feedback};
+use layout::{DefaultWatch, PERIODS};
 use replies::PlaybackReply;
-use transfer::{Ending, FRAME_BYTES, Playback};
+use transfer::{Ending, INPUT_FRAME_BYTES, Playback, SAMPLE_BYTES};
 
-/// The server keeps two periods for the stream, and splits the rest between the stream and the sink. With fewer than
-/// three it would drive the sink at its shortest latency, which costs every program on the desktop.
-const PERIODS: u32 = 3;
 const ASK_SERVER: Duration = Duration::from_secs(1);
 const NO_SINK: u32 = u32::MAX;
 
@@ -59,11 +58,13 @@ impl Default for Pulse {
     }
 }
 
-fn propose(device: &Device, request: &Request) -> (Granted, SampleSpec) {
+fn propose(device: &Device, request: &Request) -> Granted {
     let rate = request.rate.unwrap_or(device.rate.clamp(*RATES.start(), *RATES.end()));
-    let granted =
-        Granted { device: device.info.clone(), rate, period: request.period, latency: PERIODS * request.period };
-    (granted, SampleSpec { format: SampleFormat::Float32Le, channels: 2, sample_rate: rate })
+    Granted {
+        channels: request.channels.min(device.channels()).max(2),
+        device_channels: device.channels(),
+        ..Granted::stereo(device.info.clone(), rate, request.period, PERIODS * request.period)
+    }
 }
 
 impl Backend for Pulse {
@@ -73,22 +74,15 @@ impl Backend for Pulse {
 
     fn open_output(&self, request: &Request) -> Result<Opened<OutputCallback>, Trouble> {
         let mut control = Connection::open()?;
-        let (device, is_named) = (devices::sink(&mut control, &request.device)?, request.device.is_named());
-        let ((granted, sample_spec), period_bytes) = (propose(&device, request), request.period * FRAME_BYTES);
-        let parameters = PlaybackStreamParams {
-            sample_spec,
-            channel_map: ChannelMap::stereo(),
-            // With no name, the server puts the stream where the user last had it, and moves it with the default.
-            sink_name: is_named.then_some(device.raw_name),
-            buffer_attr: BufferAttr {
-                target_length: PERIODS * period_bytes,
-                minimum_request_length: period_bytes,
-                ..BufferAttr::default()
-            },
-            props: properties(),
-            flags: StreamFlags { no_move: is_named, adjust_latency: true, ..StreamFlags::default() },
-            ..PlaybackStreamParams::default()
-        };
+        let is_named = request.device.is_named();
+        // Before the sink is chosen, so that a change in between is not missed.
+        let default_watch =
+            if request.channels > 2 && !is_named { Some(DefaultWatch::new(&mut control)?) } else { None };
+        let device = layout::choose_sink(&mut control, request)?;
+        let granted = propose(&device, request);
+        let parameters = layout::parameters(&device, &granted, is_named);
+        let channels = granted.channels;
+        let default_watch = default_watch.filter(|_| channels > 2);
         let sink = self.sink.clone();
         // An input may be opened before this stream has started.
         let _ = sink.compare_exchange(NO_SINK, device.index, Relaxed, Relaxed);
@@ -96,12 +90,13 @@ impl Backend for Pulse {
             let mut connection = Connection::open()?;
             let reply = connection.ask(&Command::CreatePlaybackStream(parameters), PlaybackReply::read)?;
             sink.store(reply.sink, Relaxed);
-            let (own_sink, channel, wanted_bytes) = (sink.clone(), reply.channel, reply.wanted_bytes);
+            let own_sink = sink.clone();
+            let PlaybackReply { channel: stream, wanted_bytes, .. } = reply;
             let transfer = Transfer::start(connection, move |socket| {
-                let Err(ending) = Playback::new(socket, channel, callback).run(wanted_bytes, &own_sink);
+                let Err(ending) = Playback::new(socket, stream, channels, callback).run(wanted_bytes, &own_sink);
                 ending
             })?;
-            Ok(Box::new(Playing { transfer, control, reply, sink, asked: None, inaudible: None }) as _)
+            Ok(Box::new(Playing { transfer, control, reply, sink, default_watch, asked: None, inaudible: None }) as _)
         };
         Ok(Opened { granted, start: Box::new(start) })
     }
@@ -109,12 +104,12 @@ impl Backend for Pulse {
     fn open_input(&self, request: &Request) -> Result<Opened<InputCallback>, Trouble> {
         let mut connection = Connection::open()?;
         let device = devices::source(&mut connection, &request.device, self.feedback_test())?;
-        let (granted, sample_spec) = propose(&device, request);
+        let granted = propose(&device, request);
         let parameters = RecordStreamParams {
-            sample_spec,
+            sample_spec: layout::sample_spec(&granted),
             channel_map: ChannelMap::stereo(),
             source_name: Some(device.raw_name),
-            buffer_attr: BufferAttr { fragment_size: request.period * FRAME_BYTES, ..BufferAttr::default() },
+            buffer_attr: BufferAttr { fragment_size: request.period * INPUT_FRAME_BYTES, ..BufferAttr::default() },
             props: properties(),
             // A server would move the stream to a monitor when its source goes.
             flags: StreamFlags { no_move: true, adjust_latency: true, ..StreamFlags::default() },
@@ -175,6 +170,7 @@ struct Playing {
     control: Connection,
     reply: PlaybackReply,
     sink: Arc<AtomicU32>,
+    default_watch: Option<DefaultWatch>,
     /// When the server was last asked, and the sink that we were on then.
     asked: Option<(Instant, u32)>,
     inaudible: Option<Trouble>,
@@ -190,13 +186,22 @@ impl Stream for Playing {
                 self.sink.store(device.index, Relaxed);
                 // PipeWire reports a volume of zero for a stream that it has only just made.
                 let is_known = |trouble: &Trouble| self.asked.is_some() || trouble.cause != Cause::Muted;
-                (granted.device, self.inaudible) = (device.info, inaudible.filter(is_known));
+                self.inaudible = inaudible.filter(is_known);
+                granted.device_channels = device.channels();
+                granted.device = device.info;
             }
-            self.asked = Some((Instant::now(), self.sink.load(Relaxed)));
+            let sink = self.sink.load(Relaxed);
+            self.asked = Some((Instant::now(), sink));
+            if let Some(watch) = &mut self.default_watch
+                && watch.take_move(&mut self.control, sink)
+            {
+                return Health::Outdated;
+            }
         }
         let sink_frames = self.reply.sink_latency_us * u64::from(granted.rate) / 1_000_000;
-        granted.period = self.reply.period_bytes / FRAME_BYTES;
-        granted.latency = self.reply.buffer_bytes / FRAME_BYTES + sink_frames as u32;
+        let frame_bytes = granted.channels as u32 * SAMPLE_BYTES;
+        granted.period = self.reply.period_bytes / frame_bytes;
+        granted.latency = self.reply.buffer_bytes / frame_bytes + sink_frames as u32;
         self.inaudible.clone().map_or(Health::Fine, Health::Inaudible)
     }
 }

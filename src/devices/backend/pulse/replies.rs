@@ -5,6 +5,8 @@
 
 use std::ffi::{CStr, CString};
 
+use pulseaudio::protocol::{ChannelMap, MAX_VERSION, TagStructReader};
+
 /// One value of a reply. The protocol calls a sequence of them a tagstruct.
 #[derive(Debug, PartialEq)]
 pub enum Field {
@@ -12,12 +14,18 @@ pub enum Field {
     Text(Option<CString>),
     Flag(bool),
     Microseconds(u64),
-    SampleSpec { rate: u32 },
-    Volumes { is_zero: bool },
+    SampleSpec {
+        rate: u32,
+    },
+    /// `None` for one with a position that we have no name for.
+    Positions(Option<ChannelMap>),
+    Volumes {
+        is_zero: bool,
+    },
     Other,
 }
 
-use Field::{Flag, Microseconds, Number, SampleSpec, Text, Volumes};
+use Field::{Flag, Microseconds, Number, Positions, SampleSpec, Text, Volumes};
 
 /// The index that stands for none.
 const NO_INDEX: u32 = u32::MAX;
@@ -33,6 +41,7 @@ fn take<const N: usize>(bytes: &mut &[u8]) -> Option<[u8; N]> {
 
 fn next_field(bytes: &mut &[u8]) -> Option<Field> {
     let skip = |bytes: &mut &[u8], len: usize| bytes.split_off(..len).map(|_| Field::Other);
+    let mut field = *bytes;
     match bytes.split_off_first()? {
         b'L' => Some(Number(u32::from_be_bytes(take(bytes)?))),
         b'U' => Some(Microseconds(u64::from_be_bytes(take(bytes)?))),
@@ -53,11 +62,13 @@ fn next_field(bytes: &mut &[u8]) -> Option<Field> {
             let volumes = bytes.split_off(..4 * usize::from(channels))?;
             Some(Volumes { is_zero: channels > 0 && volumes.iter().all(|&byte| byte == 0) })
         }
-        // A channel map, and a string of bytes.
+
         b'm' => {
             let [channels] = take(bytes)?;
-            skip(bytes, channels.into())
+            skip(bytes, channels.into())?;
+            Some(Positions(TagStructReader::new(&mut field, MAX_VERSION).read().ok()))
         }
+        // A string of bytes.
         b'x' => {
             let len = u32::from_be_bytes(take(bytes)?);
             skip(bytes, len as usize)
@@ -79,6 +90,7 @@ pub struct DeviceReply {
     pub name: CString,
     pub description: Option<CString>,
     pub rate: u32,
+    pub channel_map: Option<ChannelMap>,
     /// By its switch, or by a volume of zero.
     pub is_muted: bool,
     /// The index of a sink's monitor, or of the sink that a source is the monitor of.
@@ -96,12 +108,15 @@ impl DeviceReply {
         let [Number(index), Text(Some(name)), Text(description), SampleSpec { rate }, rest @ ..] = fields else {
             return None;
         };
-        let [_channel_map, _module, Volumes { is_zero }, Flag(is_muted), Number(partner)] = rest else { return None };
+        let [Positions(channel_map), _module, Volumes { is_zero }, Flag(is_muted), Number(partner)] = rest else {
+            return None;
+        };
         Some(Self {
             index: *index,
             name: name.clone(),
             description: description.clone(),
             rate: *rate,
+            channel_map: *channel_map,
             is_muted: *is_muted || *is_zero,
             monitor_partner: (*partner != NO_INDEX).then_some(*partner),
         })
@@ -176,6 +191,7 @@ fn a_sink_with_values_from_the_future_is_read_and_a_malformed_one_costs_only_its
         name: name.into(),
         description: None,
         rate: 44_100,
+        channel_map: None,
         is_muted: false,
         monitor_partner: None,
     };

@@ -9,10 +9,11 @@ use pulseaudio::protocol::{self, CommandTag, DESCRIPTOR_SIZE, Descriptor, Descri
 
 use super::connection::COMMANDS;
 use crate::devices::input::InputCallback;
-use crate::devices::output::{CHUNK, OutputCallback};
+use crate::devices::output::OutputCallback;
 
-/// Streams are stereo, in little-endian floats.
-pub const FRAME_BYTES: u32 = 8;
+/// Streams are in little-endian floats.
+pub const SAMPLE_BYTES: u32 = 4;
+pub const INPUT_FRAME_BYTES: u32 = 2 * SAMPLE_BYTES;
 const MOST_FRAMES_A_PACKET: usize = 4096;
 
 /// Why a stream ended.
@@ -63,24 +64,31 @@ fn next_packet(reader: &mut impl Read) -> Result<Packet, Ending> {
 
 pub struct Playback {
     reader: BufReader<UnixStream>,
-    channel: u32,
+    /// The stream's number on its connection, which the protocol calls a channel.
+    stream: u32,
+    channels: usize,
     callback: OutputCallback,
+    /// Room for the longest.
     packet: Vec<u8>,
 }
 
 impl Playback {
-    pub fn new(socket: UnixStream, channel: u32, callback: OutputCallback) -> Self {
-        let packet = Vec::with_capacity(DESCRIPTOR_SIZE + MOST_FRAMES_A_PACKET * FRAME_BYTES as usize);
-        Self { reader: BufReader::new(socket), channel, callback, packet }
+    pub fn new(socket: UnixStream, stream: u32, channels: usize, callback: OutputCallback) -> Self {
+        let packet = vec![0; DESCRIPTOR_SIZE + MOST_FRAMES_A_PACKET * channels * SAMPLE_BYTES as usize];
+        Self { reader: BufReader::new(socket), stream, channels, callback, packet }
+    }
+
+    fn frame_bytes(&self) -> u32 {
+        self.channels as u32 * SAMPLE_BYTES
     }
 
     /// Answers requests, starting with one for `wanted_bytes`. It keeps `sink` at the index of the sink that it is on.
     pub fn run(&mut self, mut wanted_bytes: u32, sink: &AtomicU32) -> Result<std::convert::Infallible, Ending> {
         loop {
-            while wanted_bytes >= FRAME_BYTES {
-                let frames = MOST_FRAMES_A_PACKET.min((wanted_bytes / FRAME_BYTES) as usize);
+            while wanted_bytes >= self.frame_bytes() {
+                let frames = MOST_FRAMES_A_PACKET.min((wanted_bytes / self.frame_bytes()) as usize);
                 self.send(frames)?;
-                wanted_bytes -= frames as u32 * FRAME_BYTES;
+                wanted_bytes -= frames as u32 * self.frame_bytes();
             }
             match next_packet(&mut self.reader)? {
                 Packet::Command(tag, bytes) if tag == CommandTag::Request as u32 => {
@@ -98,20 +106,15 @@ impl Playback {
         }
     }
 
-    fn send(&mut self, len: usize) -> io::Result<()> {
-        let (length, mut head) = (len as u32 * FRAME_BYTES, [0; DESCRIPTOR_SIZE]);
-        let descriptor = Descriptor { length, channel: self.channel, offset: 0, flags: DescriptorFlags::empty() };
-        protocol::encode_descriptor(&mut head, &descriptor);
-        self.packet.clear();
-        self.packet.extend(head);
-        let mut period = self.callback.begin(len);
-        for start in (0..len).step_by(CHUNK) {
-            let frames = &mut [[0.0; 2]; CHUNK][..CHUNK.min(len - start)];
-            period.render(frames);
-            self.packet.extend(frames.as_flattened().iter().flat_map(|sample| sample.to_le_bytes()));
+    fn send(&mut self, frames: usize) -> io::Result<()> {
+        let length = frames as u32 * self.frame_bytes();
+        let descriptor = Descriptor { length, channel: self.stream, offset: 0, flags: DescriptorFlags::empty() };
+        let packet = &mut self.packet[..DESCRIPTOR_SIZE + length as usize];
+        if let Some((head, sound)) = packet.split_first_chunk_mut() {
+            protocol::encode_descriptor(head, &descriptor);
+            self.callback.begin(frames).fill(sound.as_chunks_mut().0, self.channels, f32::to_le_bytes);
         }
-        drop(period);
-        self.reader.get_ref().write_all(&self.packet)
+        self.reader.get_ref().write_all(packet)
     }
 }
 
@@ -120,14 +123,14 @@ pub fn record(
     callback: &mut InputCallback,
     is_feedback: impl Fn() -> bool,
 ) -> Result<std::convert::Infallible, Ending> {
-    let mut bytes = [0; MOST_FRAMES_A_PACKET * FRAME_BYTES as usize];
+    let mut bytes = [0; MOST_FRAMES_A_PACKET * INPUT_FRAME_BYTES as usize];
     loop {
         let Packet::Sound(mut left) = next_packet(reader)? else { continue };
         if is_feedback() {
             return Err(Ending::Feedback);
         }
         while left > 0 {
-            let piece = &mut bytes[..left.min(MOST_FRAMES_A_PACKET * FRAME_BYTES as usize)];
+            let piece = &mut bytes[..left.min(MOST_FRAMES_A_PACKET * INPUT_FRAME_BYTES as usize)];
             reader.read_exact(piece)?;
             left -= piece.len();
             callback
@@ -158,7 +161,7 @@ fn playback_answers_requests_follows_moves_and_never_allocates() {
         protocol::write_command_message(&mut server, u32::MAX, &command, protocol::MAX_VERSION).unwrap();
     }
     let (callback, sink) = (OutputCallback::sounding(48_000, false), AtomicU32::new(0));
-    let mut playback = Playback::new(ours, 3, callback);
+    let mut playback = Playback::new(ours, 3, 2, callback);
     let Err(ending) = assert_no_alloc::assert_no_alloc(|| playback.run(40_000, &sink));
     assert_eq!((ending, sink.into_inner(), assert_no_alloc::violation_count()), (Ending::Killed, 77, 0));
     assert_eq!(playback.callback.renderer().dropouts(), 1);

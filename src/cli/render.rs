@@ -118,7 +118,10 @@ fn plan(args: &Args) -> Result<Job> {
                 warn(path, &log.warnings);
                 job.drive = Some(log.drive);
             }
-            Kind::Audio => job.input = Some(InputFile::open(path, args.rate)?),
+            Kind::Audio => {
+                let input = job.input.insert(InputFile::open(path, args.rate)?);
+                warn(path, input.unplayed_warning().as_slice());
+            }
             _ => {}
         }
     }

@@ -39,8 +39,7 @@ pub enum DeviceResult {
 }
 
 pub enum Source {
-    /// With its name.
-    Recording(String, Stream),
+    Recording { name: String, stream: Stream, unplayed_warning: Option<String> },
     Device(Capture),
 }
 
@@ -66,10 +65,12 @@ fn is_recording(source: &str) -> bool {
 }
 
 fn open_recording(path: &Path, rate: u32) -> Result<(Source, Box<dyn Input>)> {
-    let mut pager = Pager::open(path, rate)?;
+    let mut pager = Pager::open_stereo(path, rate)?;
     ensure!(!files::with_path(path, || pager.is_silent())?, "{}: it is silent", path.display());
     let input = LoopedRecording::new(pager.recording().clone());
-    Ok((Source::Recording(files::stem(path), Stream::start(pager, Hints::LOOP_ALL)?), Box::new(input)))
+    let unplayed_warning = pager.unplayed_warning();
+    let stream = Stream::start(pager, Hints::LOOP_ALL)?;
+    Ok((Source::Recording { name: files::stem(path), stream, unplayed_warning }, Box::new(input)))
 }
 
 impl Devices {
@@ -109,7 +110,7 @@ impl Devices {
 
     pub fn input(&self) -> Option<InputState> {
         Some(match self.input.as_ref()? {
-            Source::Recording(name, stream) => InputState { name: name.clone(), trouble: stream.disk_error() },
+            Source::Recording { name, stream, .. } => InputState { name: name.clone(), trouble: stream.disk_error() },
             Source::Device(capture) => capture.state(),
         })
     }
@@ -156,12 +157,21 @@ impl Devices {
                 let (source, input) = opened.unzip();
                 engine.send(EngineCommand::Input(input));
                 (self.input, self.known.1) = (source, None);
-                Notice::info(
-                    self.input()
-                        .map_or("the audio input is off".into(), |input| format!("audio input: {}", input.name)),
-                )
+                self.input_warning().unwrap_or_else(|| self.input_notice())
             }
         }
+    }
+
+    /// Says which channels of the input's file are left out, if any are.
+    pub fn input_warning(&self) -> Option<Notice> {
+        let Some(Source::Recording { name, unplayed_warning: Some(warning), .. }) = &self.input else { return None };
+        Some(Notice::warning(format!("warning: audio input: {name}: {warning}")))
+    }
+
+    fn input_notice(&self) -> Notice {
+        Notice::info(
+            self.input().map_or("the audio input is off".into(), |input| format!("audio input: {}", input.name)),
+        )
     }
 
     fn output_notice(&self) -> Notice {

@@ -157,6 +157,7 @@ impl Instance {
         }
         if input.is_some() {
             parts.devices.accept(parts.devices.open_input(input)()?, &mut parts.show.engine);
+            warnings.extend(parts.devices.input_warning());
         }
         let left = if is_unattended { resume::take_over(&directories::checkpoint()) } else { Ok(None) };
         let (left, faults) = or_warning(left, "the checkpoint is not used", &mut warnings).unzip();

@@ -43,6 +43,11 @@ impl InputFile {
         })
     }
 
+    /// Says which of its channels are left out, if any are.
+    pub fn unplayed_warning(&self) -> Option<String> {
+        self.reader.unplayed_warning()
+    }
+
     fn read(&mut self, out: &mut [Frame]) -> Result<usize> {
         let len = self.reader.read(out)?;
         self.reader.decoder().check_numbers()?;

@@ -11,7 +11,6 @@ mod resampler;
 pub mod telemetry;
 mod trouble;
 
-pub use channels::OutputSet;
 pub use realtime::Priority;
 pub use trouble::{Cause, Trouble};
 

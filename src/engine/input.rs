@@ -106,7 +106,7 @@ impl Input for LoopedRecording {
             out.fill([0.0; 2]);
             return true;
         }
-        self.recording.read_round(self.cursor, out);
+        self.recording.read_round(0, self.cursor, out);
         for frame in out {
             let from_join = self.cursor.min(len - 1 - self.cursor);
             let gain = ease(self.gain.step()) * ease(from_join as f32 / self.fade_frames as f32);

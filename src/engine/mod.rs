@@ -286,7 +286,7 @@ impl Engine {
         if self.values.advance() {
             self.adjust();
         }
-        let recorded = self.playback.render(&self.sequencer);
+        let [recorded, _] = self.playback.render(&self.sequencer);
         self.mixer.add(Source::Recording, recorded.as_ref());
         let beat = self.keep_time();
 

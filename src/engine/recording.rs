@@ -12,19 +12,23 @@ use crate::dsp::Frame;
 
 /// Frames in a page.
 pub const PAGE: usize = 8192;
-/// 8 MiB when all are in use.
+/// 8 MiB for each pair of channels, when all are in use.
 pub const SLOTS: usize = 128;
+/// Channels 1-2 of a backing track, and 3-4, which usually hold a click and cues.
+pub const MOST_PAIRS: usize = 2;
 const NO_PAGE: usize = usize::MAX;
 
 pub struct Recording {
     /// The page in each slot.
     pages: [AtomicUsize; SLOTS],
-    /// A slot gets its memory when it is first written, so a recording that is only cued takes next to none.
+    /// A slot gets its memory when it is first written, so a recording that is only cued takes next to none. It holds
+    /// a page of each pair, one after the other, so that the pairs come and go together.
     slots: [OnceLock<Box<[AtomicU64]>>; SLOTS],
     /// A compressed file may be wrong about its length, which is then corrected while it plays.
     frames: AtomicUsize,
     playhead: AtomicUsize,
     rate: u32,
+    pairs: usize,
 }
 
 impl std::fmt::Debug for Recording {
@@ -43,14 +47,19 @@ fn unpack(bits: u64) -> Frame {
 
 impl Recording {
     /// `rate` is the engine's.
-    pub fn new(frames: usize, rate: u32) -> Self {
+    pub fn new(frames: usize, rate: u32, pairs: usize) -> Self {
         Self {
             pages: [const { AtomicUsize::new(NO_PAGE) }; SLOTS],
             slots: [const { OnceLock::new() }; SLOTS],
             frames: frames.into(),
             playhead: 0.into(),
             rate,
+            pairs,
         }
+    }
+
+    pub fn pairs(&self) -> usize {
+        self.pairs
     }
 
     pub fn rate(&self) -> u32 {
@@ -92,11 +101,11 @@ impl Recording {
         frames.start >= end || (frames.start / PAGE..end.div_ceil(PAGE)).all(|page| self.slot_of(page).is_some())
     }
 
-    /// A frame that is past the end, or not in memory, is silent.
-    pub fn read(&self, mut from: usize, mut out: &mut [Frame]) {
+    /// A frame that is past the end, or not in memory, is silent. Pair 0 is channels 1-2.
+    pub fn read(&self, pair: usize, mut from: usize, mut out: &mut [Frame]) {
         while !out.is_empty() {
             let (piece, rest) = out.split_at_mut(out.len().min(PAGE - from % PAGE));
-            if self.read_in_page(from, piece).is_none() {
+            if self.read_in_page(pair, from, piece).is_none() {
                 piece.fill([0.0; 2]);
             }
             from += piece.len();
@@ -105,21 +114,23 @@ impl Recording {
     }
 
     /// As `read`, but the start follows the end.
-    pub fn read_round(&self, mut from: usize, mut out: &mut [Frame]) {
+    pub fn read_round(&self, pair: usize, mut from: usize, mut out: &mut [Frame]) {
         let len = self.frames().max(1);
         while !out.is_empty() {
             from %= len;
             let (piece, rest) = out.split_at_mut(out.len().min(len - from));
-            self.read(from, piece);
+            self.read(pair, from, piece);
             from += piece.len();
             out = rest;
         }
     }
 
-    fn read_in_page(&self, from: usize, out: &mut [Frame]) -> Option<()> {
+    fn read_in_page(&self, pair: usize, from: usize, out: &mut [Frame]) -> Option<()> {
         let page = from / PAGE;
         let slot = self.slot_of(page)?;
-        for (frame, stored) in out.iter_mut().zip(self.slots[slot].get()?.get(from % PAGE..)?) {
+        for (frame, stored) in
+            out.iter_mut().zip(self.slots[slot].get()?.get(pair * PAGE + from % PAGE..(pair + 1) * PAGE)?)
+        {
             *frame = unpack(stored.load(Relaxed));
         }
         // If the writer has taken the slot meanwhile, what was read may be of another page.
@@ -127,13 +138,15 @@ impl Recording {
         (self.pages[slot].load(Relaxed) == page).then_some(())
     }
 
-    /// Only one thread may write. `frames` is a whole page.
+    /// Only one thread may write. `frames` is a whole page, with each frame's pairs side by side.
     pub fn write(&self, slot: usize, page: usize, frames: &[Frame]) {
-        let stored = self.slots[slot].get_or_init(|| (0..PAGE).map(|_| AtomicU64::new(0)).collect());
+        let stored = self.slots[slot].get_or_init(|| (0..self.pairs * PAGE).map(|_| AtomicU64::new(0)).collect());
         self.pages[slot].store(NO_PAGE, Relaxed);
         fence(Release);
-        for (stored, &frame) in stored.iter().zip(frames) {
-            stored.store(pack(frame), Relaxed);
+        for (pair, stored) in stored.chunks(PAGE).enumerate() {
+            for (stored, frame) in stored.iter().zip(frames.chunks_exact(self.pairs)) {
+                stored.store(pack(frame[pair]), Relaxed);
+            }
         }
         self.pages[slot].store(page, Release);
     }

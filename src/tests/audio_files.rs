@@ -57,6 +57,32 @@ fn assert_seeks_exactly(path: &Path, rate: u32) -> usize {
 }
 
 #[test]
+fn two_pairs_are_read_as_each_would_be_alone_and_the_rest_are_named() {
+    let folder = tempfile::tempdir().unwrap();
+    let line = "sox -R -n -r 44100 -b 16 7.flac synth 1 sine 200 sine 300 pinknoise sine 500 sine 600 sine 700 sine 800 \
+        gain -6 && sox 7.flac first.wav remix 1 2 && sox 7.flac second.wav remix 3 4 && sox 7.flac 3.wav remix 1 2 3 \
+        && sox 7.flac 4.wav remix 1 2 3 4";
+    assert!(Command::new("sh").args(["-c", line]).current_dir(&folder).status().unwrap().success());
+    let open = |name: &str, rate, pairs| StereoReader::open_pairs(&folder.path().join(name), rate, pairs).unwrap();
+    for rate in [44_100, 48_000] {
+        let [first, second] = ["first.wav", "second.wav"].map(|name| read_through(&folder.path().join(name), rate));
+        let mut reader = open("7.flac", rate, 2);
+        for from in [0, 30_001, 777, first.len() - 10] {
+            let mut frames = [[[0.0; 2]; 2]; 3000];
+            reader.seek(from as u64).unwrap();
+            let len = reader.read(frames.as_flattened_mut()).unwrap();
+            let expected = first.iter().zip(&second).skip(from).take(3000).map(|(first, second)| [*first, *second]);
+            assert!(frames[..len].iter().copied().eq(expected), "{rate} Hz, from {from}");
+        }
+    }
+    let warning = |name, pairs| open(name, 48_000, pairs).unplayed_warning().unwrap_or_default();
+    assert_eq!([warning("first.wav", 2), warning("4.wav", 2)], ["", ""]);
+    assert_eq!(warning("3.wav", 2), "it has 3 channels, and channel 3 is not played");
+    assert_eq!(warning("4.wav", 1), "it has 4 channels, and channels 3 and 4 are not played");
+    assert_eq!(warning("7.flac", 2), "it has 7 channels, and channels 5 to 7 are not played");
+}
+
+#[test]
 fn every_format_seeks_to_the_frame_at_any_rate_and_whatever_its_header_says_of_its_length() {
     let folder = tempfile::tempdir().unwrap();
     let run = |line: &str| {

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use anyhow::{Result, ensure};
 
 use crate::dsp::{Frame, peak};
-use crate::engine::recording::{PAGE, Recording, SLOTS};
+use crate::engine::recording::{MOST_PAIRS, PAGE, Recording, SLOTS};
 use crate::formats::audio::{SILENT, StereoReader};
 use crate::formats::files;
 
@@ -63,10 +63,20 @@ pub struct Pager {
 }
 
 impl Pager {
-    /// Opens a file for an engine at `rate`, and reads enough of it to start.
+    /// Opens a file for an engine at `rate`, and reads enough of it to start. It has channels 3-4 too, if the file has.
     pub fn open(path: &Path, rate: u32) -> Result<Self> {
+        Self::open_pairs(path, rate, MOST_PAIRS)
+    }
+
+    /// As `open`, for channels 1-2 alone.
+    pub fn open_stereo(path: &Path, rate: u32) -> Result<Self> {
+        Self::open_pairs(path, rate, 1)
+    }
+
+    fn open_pairs(path: &Path, rate: u32, most_pairs: usize) -> Result<Self> {
         files::with_path(path, || {
-            let mut reader = StereoReader::open(path, rate)?;
+            let mut reader = StereoReader::open_pairs(path, rate, most_pairs)?;
+            let pairs = reader.pairs();
             let bytes = files::open(path, u64::MAX)?.metadata()?.len();
             let frames = match reader.stated_frames() {
                 Some(frames) if bytes > QUICK_BYTES => frames,
@@ -75,11 +85,11 @@ impl Pager {
             let mut pager = Self {
                 path: path.into(),
                 reader: Some(reader),
-                recording: Arc::new(Recording::new(frames as usize, rate)),
+                recording: Arc::new(Recording::new(frames as usize, rate, pairs)),
                 last_wanted: [0; SLOTS],
                 turn: 0,
                 page: 0,
-                frames: vec![[0.0; 2]; PAGE],
+                frames: vec![[0.0; 2]; pairs * PAGE],
             };
             for _ in 0..2 {
                 pager.read_next(Hints::default())?;
@@ -101,6 +111,11 @@ impl Pager {
     /// What has been found wrong with the file so far.
     pub fn warning(&self) -> Option<&'static str> {
         self.reader.as_ref()?.decoder().warning()
+    }
+
+    /// Says which of the file's channels are left out, if any are.
+    pub fn unplayed_warning(&self) -> Option<String> {
+        self.reader.as_ref()?.unplayed_warning()
     }
 
     /// Reads on until there is a sound.
@@ -137,8 +152,10 @@ impl Pager {
         let mut reader = match self.reader.take() {
             Some(reader) => reader,
             // A file that cannot be opened again is on a disk that has gone, and may come back.
-            None => StereoReader::open(&self.path, self.recording.rate()).map_err(std::io::Error::other)?,
+            None => StereoReader::open_pairs(&self.path, self.recording.rate(), self.recording.pairs())
+                .map_err(std::io::Error::other)?,
         };
+        ensure!(reader.pairs() == self.recording.pairs(), "it has been replaced by a file with fewer channels");
         reader.seek((page * PAGE) as u64)?;
         let len = reader.read(&mut self.frames)?;
         if len < PAGE {

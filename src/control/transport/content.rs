@@ -32,7 +32,7 @@ impl LoadedSong {
         let song = Song {
             title: files::stem(path),
             recording: Some(pager.recording().clone()),
-            warnings: pager.warning().map(String::from).into_iter().collect(),
+            warnings: pager.warning().map(String::from).into_iter().chain(pager.unplayed_warning()).collect(),
             ..Song::default()
         };
         Ok(Self { name: path.into(), song: Arc::new(song), pager: Some(pager) })

@@ -74,6 +74,11 @@ impl Transport {
         self.song.is_some()
     }
 
+    /// Whether the song is a backing track whose channels 3-4 are played.
+    pub fn has_second_pair(&self) -> bool {
+        self.song.as_ref().and_then(|deck| deck.song.recording.as_ref()).is_some_and(|recording| recording.pairs() > 1)
+    }
+
     pub fn has_set_list(&self) -> bool {
         self.set_list.is_some()
     }

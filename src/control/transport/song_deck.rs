@@ -35,12 +35,14 @@ pub struct SongDeck {
     /// For a recording.
     stream: Option<Stream>,
     waiting_since: Option<Instant>,
+    /// Whether the user has been told that the recording is damaged.
     has_warned: bool,
 }
 
 impl SongDeck {
     /// Puts a song in the engine, paused at its start.
     pub fn load(LoadedSong { name, song, pager }: LoadedSong, engine: &mut EngineHandle) -> Result<Self> {
+        let has_warned = pager.as_ref().is_some_and(|pager| pager.warning().is_some());
         let stream = pager.map(|pager| Stream::start(pager, Hints::default())).transpose()?;
         engine.send(EngineCommand::Repeat(None));
         let command = engine.send(EngineCommand::Song(Some(song.clone()), song.cue(0.0)));
@@ -58,7 +60,7 @@ impl SongDeck {
             .collect();
         Ok(Self {
             tracker: Tracker::new(song.length_s(), command),
-            has_warned: !song.warnings.is_empty(),
+            has_warned,
             song,
             name,
             compass,

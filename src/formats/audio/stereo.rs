@@ -10,10 +10,12 @@ use rubato::{Fft, Resampler};
 use super::{Decoder, resampler};
 use crate::dsp::Frame;
 
-/// A mono file's one channel is on both sides. Of more than two channels, the first two are read.
+/// A mono file's one channel is on both sides. Of more than two channels, the first one or two pairs are read.
 pub struct StereoReader {
     decoder: Decoder,
     rate: u32,
+    /// How many pairs are read. Each frame of the file takes so many places, side by side, in any buffer here.
+    pairs: usize,
     /// `None` if the file has that rate.
     resampler: Option<Fft<f32>>,
     /// Frames at the file's rate that wait to be resampled, and frames that wait to be read.
@@ -31,11 +33,19 @@ pub struct StereoReader {
 
 impl StereoReader {
     pub fn open(path: &Path, rate: u32) -> Result<Self> {
+        Self::open_pairs(path, rate, 1)
+    }
+
+    /// Reads as many whole pairs of channels as the file has, up to `most_pairs`.
+    pub fn open_pairs(path: &Path, rate: u32, most_pairs: usize) -> Result<Self> {
         let decoder = Decoder::open(path)?;
-        let resampler = (decoder.layout.rate != rate).then(|| resampler(decoder.layout.rate, rate, 2)).transpose()?;
+        let layout = decoder.layout;
+        let pairs = (layout.channels / 2).min(most_pairs).max(1);
+        let resampler = if layout.rate == rate { None } else { Some(resampler(layout.rate, rate, 2 * pairs)?) };
         Ok(Self {
             decoder,
             rate,
+            pairs,
             unwanted: resampler.as_ref().map_or(0, |resampler| resampler.output_delay() as u64),
             resampler,
             decoded: Vec::new(),
@@ -48,6 +58,22 @@ impl StereoReader {
 
     pub fn decoder(&self) -> &Decoder {
         &self.decoder
+    }
+
+    pub fn pairs(&self) -> usize {
+        self.pairs
+    }
+
+    /// Says which of the file's channels are left out, if any are.
+    pub fn unplayed_warning(&self) -> Option<String> {
+        let channels = self.decoder.layout.channels;
+        let first = 2 * self.pairs + 1;
+        let which = match channels.checked_sub(first)? {
+            0 => format!("channel {first} is"),
+            1 => format!("channels {first} and {channels} are"),
+            _ => format!("channels {first} to {channels} are"),
+        };
+        Some(format!("it has {channels} channels, and {which} not played"))
     }
 
     fn at_our_rate(&self, frames: u64) -> u64 {
@@ -89,28 +115,35 @@ impl StereoReader {
         self.decoder.seek(self.decoded_to)
     }
 
-    /// Returns how many frames the file had left for `out`, and fills the rest with silence.
+    /// Returns how many frames the file had left for `out`, and fills the rest with silence. With two pairs, `out` gets
+    /// channels 1-2 and 3-4 by turns.
     pub fn read(&mut self, out: &mut [Frame]) -> Result<usize> {
-        let wanted_to = self.position + out.len() as u64;
-        while self.position + (self.ready.len() as u64) < wanted_to.min(self.end.unwrap_or(u64::MAX)) {
+        let wanted_to = self.position + (out.len() / self.pairs) as u64;
+        while self.position + ((self.ready.len() / self.pairs) as u64) < wanted_to.min(self.end.unwrap_or(u64::MAX)) {
             self.make_ready()?;
         }
         let len = wanted_to.min(self.end.unwrap_or(u64::MAX)).saturating_sub(self.position) as usize;
-        for (frame, ready) in out.iter_mut().zip(self.ready.drain(..len)) {
+        for (frame, ready) in out.iter_mut().zip(self.ready.drain(..len * self.pairs)) {
             *frame = ready;
         }
-        out[len..].fill([0.0; 2]);
+        out[len * self.pairs..].fill([0.0; 2]);
         self.position += len as u64;
         Ok(len)
     }
 
     fn make_ready(&mut self) -> Result<()> {
-        let (chunk, channels) =
-            (self.resampler.as_ref().map_or(1, Fft::input_frames_next), self.decoder.layout.channels);
-        while self.decoded.len() < chunk && self.end.is_none() {
+        let chunk = self.resampler.as_ref().map_or(1, Fft::input_frames_next);
+        let channels = self.decoder.layout.channels;
+        let pairs = self.pairs;
+        while self.decoded.len() < chunk * pairs && self.end.is_none() {
             let samples = self.decoder.read()?;
             let frames = samples.len() / channels;
-            self.decoded.extend(samples.chunks_exact(channels).map(|frame| [frame[0], frame[1.min(channels - 1)]]));
+            let whole = samples.chunks_exact(channels);
+            if pairs == 1 {
+                self.decoded.extend(whole.map(|frame| [frame[0], frame[1.min(channels - 1)]]));
+            } else {
+                self.decoded.extend(whole.flat_map(|frame| &frame.as_chunks().0[..pairs]));
+            }
             self.decoded_to += frames as u64;
             if frames == 0 {
                 self.end = Some(self.at_our_rate(self.decoded_to));
@@ -121,14 +154,15 @@ impl StereoReader {
             return Ok(());
         };
         // Silence after the end brings out what is still in the filter.
-        self.decoded.resize(self.decoded.len().max(chunk), [0.0; 2]);
-        let resampled = resampler.process(&InterleavedSlice::new(self.decoded.as_flattened(), 2, chunk)?, None)?;
+        self.decoded.resize(self.decoded.len().max(chunk * pairs), [0.0; 2]);
+        let resampled =
+            resampler.process(&InterleavedSlice::new(self.decoded.as_flattened(), 2 * pairs, chunk)?, None)?;
         let resampled = resampled.take_data();
         let frames = resampled.as_chunks().0;
-        let skipped = frames.len().min(self.unwanted as usize);
-        self.ready.extend(&frames[skipped..]);
+        let skipped = (frames.len() / pairs).min(self.unwanted as usize);
+        self.ready.extend(&frames[skipped * pairs..]);
         self.unwanted -= skipped as u64;
-        self.decoded.drain(..chunk);
+        self.decoded.drain(..chunk * pairs);
         Ok(())
     }
 }

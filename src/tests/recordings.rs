@@ -17,7 +17,25 @@ struct Track {
 impl Track {
     fn new(samples: &[f32]) -> Self {
         let folder = tempfile::tempdir().unwrap();
-        let pager = Pager::open(wav(&folder, "track.wav", samples).as_ref(), RATE as u32).unwrap();
+        let path = wav(&folder, "track.wav", samples);
+        Self::open(path.as_ref(), folder)
+    }
+
+    /// Channels 3-4 are 1-2 at half the level, and upside down.
+    fn with_four_channels(samples: &[f32]) -> Self {
+        let folder = tempfile::tempdir().unwrap();
+        let path = folder.path().join("track.wav");
+        let spec = hound::WavSpec { channels: 4, ..crate::formats::audio::Bits::Float.spec(RATE as u32) };
+        let mut writer = hound::WavWriter::create(&path, spec).unwrap();
+        for sample in samples.iter().flat_map(|sample| [1.0, 1.0, -0.5, -0.5].map(|gain| gain * sample)) {
+            writer.write_sample(sample).unwrap();
+        }
+        writer.finalize().unwrap();
+        Self::open(&path, folder)
+    }
+
+    fn open(path: &std::path::Path, folder: tempfile::TempDir) -> Self {
+        let pager = Pager::open(path, RATE as u32).unwrap();
         let song = Arc::new(Song { recording: Some(pager.recording().clone()), ..Song::default() });
         Self { pager, song, hints: Hints::default(), _folder: folder }
     }
@@ -123,6 +141,35 @@ fn a_track_that_runs_dry_fades_and_waits_and_goes_on_from_the_same_frame() {
     assert_within!(rig.handle.poll().seconds - waiting.seconds, 0.999..1.003);
     assert!(peak(&after) > 0.49);
     assert_within!(click_db(&[before, after].concat()), -120.0..-95.0);
+}
+
+#[test]
+fn channels_3_and_4_keep_in_step_through_a_stall_a_seek_a_loop_and_a_change_to_a_stereo_track() {
+    let mut track = Track::with_four_channels(&sine(221.0, 0.5, 30.0)[40..]);
+    let song = track.song.clone();
+    let mut rig = Rig::new("");
+    let mut heard = [Vec::new(), Vec::new()];
+    let mut listen = |rig: &mut Rig, seconds: f32| {
+        let mut pairs = [(); 2].map(|()| vec![[0.0; 2]; (seconds * RATE) as usize]);
+        assert_no_alloc(|| rig.engine.render_pairs(&mut pairs.each_mut().map(Vec::as_mut_slice)));
+        for (heard, pair) in heard.iter_mut().zip(&pairs) {
+            heard.extend(side(pair, 1));
+        }
+        peak(pairs[1].as_flattened())
+    };
+    track.fill();
+    assert!(listen(rig.play(&song), 18.0) > 0.24 && rig.handle.poll().is_waiting_for_disk);
+    track.hints = Hints { seek: 25 * 48_000, repeat: Some((25 * 48_000, Some(26 * 48_000))) };
+    track.fill();
+    assert!(listen(&mut rig, 0.5) > 0.24);
+    rig.send(EngineCommand::Seek(song.cue(25.123)));
+    rig.send(EngineCommand::Repeat(Some(Repeat { start: song.cue(25.0), end_s: 25.3017 })));
+    assert!(listen(&mut rig, 1.0) > 0.24);
+    listen(rig.play(&recording(&[0.0; 48_000])), 0.1);
+    assert!(listen(&mut rig, 0.1) == 0.0 && violation_count() == 0);
+    let [first, second] = heard;
+    assert!(first.iter().zip(&second).all(|(first, second)| (0.5 * first + second).abs() < 1e-6));
+    assert_within!(click_db(&second), -130.0..-95.0);
 }
 
 #[test]

@@ -18,6 +18,8 @@ mod keyboard;
 #[cfg(target_os = "linux")]
 mod order;
 #[cfg(target_os = "linux")]
+mod outputs;
+#[cfg(target_os = "linux")]
 mod pipewire;
 mod practice;
 mod promises;

@@ -3,10 +3,9 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use super::{Backend, DEFAULT_RATE, DeviceInfo, Direction, Granted, Health, Opened, Request, Stream};
-use crate::devices::input::InputCallback;
-use crate::devices::output::{OutputCallback, Renderer};
-use crate::devices::{Cause, Trouble};
+use super::interface::{Backend, DEFAULT_RATE, DeviceInfo, Direction, Granted, Health, Opened, Request, Stream};
+use crate::devices::callback::{InputCallback, OutputCallback, Renderer};
+use crate::devices::trouble::{Cause, Trouble};
 use crate::dsp::peak;
 use crate::formats::config::Host;
 use crate::threads::{Stop, Worker};

@@ -5,11 +5,11 @@ use std::time::Duration;
 use cpal::traits::{DeviceTrait, HostTrait, StreamTrait};
 use cpal::{BufferSize, ErrorKind, FromSample, Sample, SampleFormat, SizedSample, StreamConfig, SupportedBufferSize};
 
-use super::{Backend, DeviceInfo, Direction, Granted, Health, Opened, Request, Stream, gone};
+use super::interface::{Backend, DeviceInfo, Direction, Granted, Health, Opened, Request, Stream, gone};
+use crate::devices::callback::{InputCallback, OutputCallback};
 use crate::devices::channels::best_count;
-use crate::devices::input::InputCallback;
-use crate::devices::output::OutputCallback;
-use crate::devices::{Cause, Trouble};
+use crate::devices::drivers::silence_alsa_errors;
+use crate::devices::trouble::{Cause, Trouble};
 use crate::engine::RATES;
 use crate::formats::config::Host;
 use crate::formats::text::printable;
@@ -78,7 +78,7 @@ struct Choice {
 }
 
 fn choose(request: &Request, direction: Direction) -> Result<(Choice, Granted), Trouble> {
-    crate::devices::silence_alsa_errors();
+    silence_alsa_errors();
     let device = match (request.device.name(), direction) {
         (None, Direction::Output) => cpal::default_host().default_output_device(),
         (None, Direction::Input) => cpal::default_host().default_input_device(),
@@ -178,7 +178,7 @@ impl Stream for cpal::Stream {
 
 impl Backend for System {
     fn list(&self, direction: Direction) -> Result<Vec<DeviceInfo>, Trouble> {
-        crate::devices::silence_alsa_errors();
+        silence_alsa_errors();
         Ok(devices(direction).iter().map(describe).collect())
     }
 

@@ -8,7 +8,7 @@ use anyhow::Result;
 use ringbuf::traits::{Consumer, Observer, Split};
 use ringbuf::{HeapCons, HeapRb};
 
-use super::callback::{Counters, InputCallback};
+use crate::devices::callback::{Counters, InputCallback};
 use crate::devices::resampler::Resampler;
 use crate::dsp::smooth::{Ramp, lag};
 use crate::dsp::{BLOCK, Frame};

@@ -1,9 +1,7 @@
 //! Opens a guitar or a microphone, and opens it again whenever it comes back. Meanwhile the input is silent.
 
-mod callback;
 mod drift;
 
-pub use callback::InputCallback;
 pub use drift::DriftResampler;
 
 use std::sync::Arc;
@@ -14,10 +12,10 @@ use anyhow::Result;
 use parking_lot::Mutex;
 
 use super::backend::{Backends, Granted, Health, Opened, Request, Stream, Wanted};
-use super::{Cause, Trouble};
+use super::callback::Counters;
+use super::trouble::{Cause, Trouble};
 use crate::formats::config::{Audio, Host};
 use crate::threads::Worker;
-use callback::Counters;
 
 const CHECK: Duration = Duration::from_millis(250);
 const RETRY: Duration = Duration::from_millis(750);

@@ -8,9 +8,10 @@ use std::time::Instant;
 
 use jack::{MidiIn, PortFlags, PortSpec};
 
-use super::{Listener, MOST_PORTS, Origin, RETRY, Source, Subject, names, refusal, sequencer, virtual_name};
-use crate::devices::CLOSING;
+use super::listener::{Listener, Origin, RETRY, Source, Subject, refusal, virtual_name};
+use super::{names, sequencer};
 use crate::devices::backend::jack::{Change, Client, Forwarded, Jack, Lease, MidiPort};
+use crate::devices::drivers::{CLOSING, MOST_PORTS};
 use crate::engine::midi::Received;
 use crate::formats::config::Midi;
 use crate::formats::text::printable;

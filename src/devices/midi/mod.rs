@@ -3,6 +3,7 @@
 pub mod clock_out;
 #[cfg(target_os = "linux")]
 mod jack;
+mod listener;
 pub mod names;
 #[cfg(unix)]
 pub mod raw;
@@ -10,78 +11,17 @@ pub mod raw;
 mod sequencer;
 mod system;
 
+pub use super::drivers::MOST_PORTS;
+pub use listener::{ByteSource, Listener, Origin, Source, Subject};
+
 use std::sync::Arc;
-use std::time::{Duration, Instant};
 
 use anyhow::Result;
 
 use super::backend::Backends;
-use super::{Cause, Trouble};
-use crate::engine::midi::Received;
-use crate::engine::router::SourceId;
+use super::trouble::Trouble;
 use crate::formats::config::{Host, Midi};
-use crate::formats::midi_codec;
 use crate::threads::Worker;
-
-/// From each MIDI system.
-pub const MOST_PORTS: usize = 100;
-/// How often a MIDI system or a port that cannot be had is tried again.
-const RETRY: Duration = Duration::from_secs(1);
-
-/// Where one port's messages go. Dropping it releases the notes and pedals that the port holds.
-pub trait Source: Send {
-    fn id(&self) -> SourceId;
-    /// `time` is when the message arrived. It blocks while the engine is behind, so a flood backs up in its own port.
-    fn send(&self, received: Received, time: Instant);
-}
-
-/// How a port came to be connected.
-#[derive(Clone, Copy, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
-pub enum Origin {
-    /// It is one of ours, which other programs send to.
-    Virtual,
-    External,
-}
-
-/// Something that may keep a port from being heard.
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Subject {
-    /// The system's MIDI as a whole.
-    System,
-    Port(String),
-    /// A port that clock is to be sent to.
-    ClockReceiver(String),
-}
-
-pub trait Listener: Send + Sync {
-    fn open(&self, name: &str, origin: Origin) -> Box<dyn Source>;
-    /// Says why something is not connected, or with `None` that there is no such reason any more.
-    fn report(&self, subject: Subject, trouble: Option<Trouble>);
-}
-
-/// A source that is given bytes.
-pub struct ByteSource {
-    source: Box<dyn Source>,
-    stream: midi_codec::Stream,
-}
-
-impl ByteSource {
-    pub fn new(source: Box<dyn Source>) -> Self {
-        Self { source, stream: midi_codec::Stream::default() }
-    }
-
-    pub fn feed(&mut self, bytes: &[u8], time: Instant) {
-        self.stream.feed(bytes, |received| self.source.send(received, time));
-    }
-}
-
-fn refusal(port: &str, why: impl std::fmt::Display) -> Trouble {
-    Trouble::new(Cause::Failed, format!("cannot connect {port}: {why}"))
-}
-
-fn virtual_name(port: &str) -> String {
-    format!("{port} (virtual)")
-}
 
 /// Each port's name, and why there may be more that cannot be seen.
 pub fn list(backends: &Backends) -> (Vec<String>, Option<Trouble>) {

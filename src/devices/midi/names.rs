@@ -1,8 +1,11 @@
 //! What a port's name says about it.
 
+use crate::devices::drivers::CLIENT_NAME;
 use crate::engine::router::{SourceKind, Zones};
 use crate::formats::config::Midi;
 
+/// The name of our port for clock on every system. We never listen to a port of this name by ourselves.
+pub const CLOCK_PORT: &str = "clock_out";
 /// Makers' words for the port that speaks to a DAW.
 const SURFACE_WORDS: [&str; 8] = ["daw", "mcu", "hui", "mackie", "incontrol", "incontro", "transport", "alv"];
 /// On kernels that name ports by number, the second port of these keyboards is the DAW port.
@@ -34,7 +37,7 @@ pub fn has_words(name: &str, words: &str) -> bool {
 
 /// Whether it is the port from which we send clock.
 pub fn is_own_clock(name: &str) -> bool {
-    name.starts_with(crate::devices::CLIENT_NAME) && stable(name).ends_with(super::clock_out::PORT_NAME)
+    name.starts_with(CLIENT_NAME) && stable(name).ends_with(CLOCK_PORT)
 }
 
 /// Whether the port is to be connected by itself.

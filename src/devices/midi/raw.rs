@@ -12,8 +12,8 @@ use rustix::event::{PollFd, PollFlags, Timespec, poll};
 use rustix::fs::{Mode, OFlags};
 use rustix::termios::{OptionalActions, tcgetattr, tcsetattr};
 
-use super::{ByteSource, Listener, Origin, Subject};
-use crate::devices::{Cause, Trouble};
+use super::listener::{ByteSource, Listener, Origin, Subject};
+use crate::devices::trouble::{Cause, Trouble};
 use crate::formats::files;
 use crate::formats::text::printable;
 use crate::threads::spawn;

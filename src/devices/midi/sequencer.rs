@@ -15,8 +15,10 @@ use alsa::seq::{
 use alsa::{Direction, Seq};
 use rustix::io::Errno;
 
-use super::{ByteSource, Listener, MOST_PORTS, Origin, RETRY, Subject, names, refusal, virtual_name};
-use crate::devices::{CLIENT_NAME, Cause, Trouble, silence_alsa_errors};
+use super::listener::{ByteSource, Listener, Origin, RETRY, Subject, refusal, virtual_name};
+use super::names;
+use crate::devices::drivers::{CLIENT_NAME, MOST_PORTS, silence_alsa_errors};
+use crate::devices::trouble::{Cause, Trouble};
 use crate::formats::config::Midi;
 use crate::formats::text::printable;
 use crate::threads::{Stop, Worker};

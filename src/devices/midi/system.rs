@@ -6,8 +6,10 @@ use std::time::{Duration, Instant};
 
 use midir::{MidiInput, MidiInputConnection};
 
-use super::{ByteSource, Listener, MOST_PORTS, Origin, RETRY, Subject, names, refusal, virtual_name};
-use crate::devices::{CLIENT_NAME, Cause, Trouble, silence_alsa_errors};
+use super::listener::{ByteSource, Listener, Origin, RETRY, Subject, refusal, virtual_name};
+use super::names;
+use crate::devices::drivers::{CLIENT_NAME, CLOSING, MOST_PORTS, silence_alsa_errors};
+use crate::devices::trouble::{Cause, Trouble};
 use crate::formats::config::Midi;
 use crate::formats::text::printable;
 use crate::threads::{Stop, Worker};
@@ -70,7 +72,7 @@ fn run_the_run_loop() {
 }
 
 pub fn watch(settings: Midi, listener: Arc<dyn Listener>) -> anyhow::Result<Worker> {
-    Worker::spawn("midi ports", crate::devices::CLOSING, move |stop| {
+    Worker::spawn("midi ports", CLOSING, move |stop| {
         loop {
             match client("-list") {
                 Ok(lister) => return follow(&lister, &settings, listener.as_ref(), stop),

@@ -9,22 +9,20 @@ use anyhow::Result;
 use crossbeam_utils::atomic::AtomicCell;
 use parking_lot::Mutex;
 
-use super::buffer_growth::{DropoutWatch, next_period};
-use super::callback::{FADE, OutputCallback, StreamFormat, StreamMonitor};
-use super::renderer::Renderer;
+use super::buffer_growth::next_period;
+use super::playing::{FIRST_CALL, Playing};
 use super::report::Report;
-use crate::devices::backend::{Backends, Granted, Health, Opened, Request, Stream, Wanted};
-use crate::devices::realtime::Promoter;
-use crate::devices::{Cause, Priority, Trouble};
+use super::selection::Selection;
+use crate::devices::backend::{Backends, Health, Opened, Stream};
+use crate::devices::callback::{FADE, OutputCallback, Renderer, StreamFormat};
+use crate::devices::realtime::Priority;
+use crate::devices::trouble::{Cause, Trouble};
 use crate::formats::config::{Audio, Host};
 
 const CHECK: Duration = Duration::from_millis(250);
 const CHECK_WHILE_STARTING: Duration = Duration::from_millis(20);
 /// The wait between tries grows to this, over the first quarter of a minute without a device.
 const LONGEST_RETRY: Duration = Duration::from_secs(2);
-const FIRST_CALL: Duration = Duration::from_secs(3);
-/// A stream that stays this long overdue is closed and opened again.
-const GIVE_UP: Duration = Duration::from_secs(1);
 
 pub enum Change {
     Device(Audio),
@@ -36,120 +34,6 @@ pub enum Change {
 
 /// A change, and whom to tell how it went.
 pub type Switch = (Change, Box<dyn FnOnce(Result<()>) + Send>);
-
-/// What the user has chosen, narrowed by what it has led to so far.
-#[derive(Clone)]
-pub struct Selection {
-    chosen: Host,
-    /// Empty when no sound is wanted.
-    hosts: Vec<Host>,
-    pub request: Request,
-    /// False if the user has chosen the buffer, or the device has refused a larger one.
-    may_raise_buffer: bool,
-}
-
-impl Selection {
-    pub fn new(backends: &Backends, audio: &Audio, channels: usize) -> Self {
-        let hosts = if audio.host == Host::None { Vec::new() } else { backends.candidates(audio.host) };
-        Self {
-            chosen: audio.host,
-            hosts,
-            request: Request { channels, ..audio.into() },
-            may_raise_buffer: audio.buffer.is_none(),
-        }
-    }
-
-    fn with_period(&self, period: u32) -> Self {
-        Self { request: Request { period, ..self.request.clone() }, ..self.clone() }
-    }
-
-    pub fn is_particular(&self) -> bool {
-        self.chosen != Host::None && (self.chosen != Host::Auto || self.request.device != Wanted::Default)
-    }
-
-    pub fn open(&mut self, backends: &Backends) -> Result<Option<Opened<OutputCallback>>, Trouble> {
-        if self.hosts.is_empty() {
-            backends.set_output_host(None);
-            return Ok(None);
-        }
-        match backends.first_working(&self.hosts, &self.request, |backend| backend.open_output(&self.request)) {
-            Ok(opened) => {
-                let device = &opened.granted.device;
-                if self.request.device.is_named() {
-                    (self.hosts, self.request.device) = (vec![device.host], Wanted::Exactly(device.id.clone()));
-                }
-                self.stay_with(device.host);
-                backends.set_output_host(Some(device.host));
-                Ok(Some(opened))
-            }
-            Err((host, trouble)) => {
-                if trouble.cause != Cause::NoServer {
-                    self.stay_with(host);
-                }
-                Err(trouble)
-            }
-        }
-    }
-
-    /// A server that goes is waited for. Taking the card meanwhile would keep the server from coming back, and moving
-    /// from JACK to the desktop's server would send the sound to the laptop's speakers.
-    fn stay_with(&mut self, host: Host) {
-        match host {
-            Host::Jack => self.hosts = vec![host],
-            // The hosts after it are the card, and PipeWire's JACK where that is the system's own.
-            Host::Pulseaudio => {
-                self.hosts.truncate(self.hosts.iter().position(|&other| other == host).map_or(0, |place| place + 1))
-            }
-            _ => {}
-        }
-    }
-}
-
-struct Playing {
-    stream: Box<dyn Stream>,
-    monitor: Arc<StreamMonitor>,
-    granted: Granted,
-    promoter: Promoter,
-    dropouts: DropoutWatch,
-    started: Instant,
-    /// The most channels that the device has been asked for. Asking for them again would give no more.
-    channels_asked: usize,
-}
-
-impl Playing {
-    /// True if a new stream could carry more of the outputs that are wanted. It is true once for each number.
-    fn take_chance_to_widen(&mut self, channels_wanted: usize) -> bool {
-        let possible = channels_wanted.min(self.granted.device_channels);
-        let is_new = possible > self.channels_asked;
-        self.channels_asked = self.channels_asked.max(possible);
-        is_new && possible > self.granted.channels
-    }
-
-    fn check(&mut self, renderer: &Renderer) -> Health {
-        let (health, monitor) = (self.stream.check(&mut self.granted), &self.monitor);
-        let name = &self.granted.device.id;
-        let stopped = || {
-            Trouble::new(Cause::Failed, format!("`{name}` has stopped taking sound; check the device and its server"))
-        };
-        match renderer.watchdog.overdue() {
-            _ if matches!(health, Health::Lost(_) | Health::Paused(_) | Health::Outdated) => health,
-            _ if monitor.has_no_clock.load(Relaxed) => {
-                Health::Lost(Trouble::new(Cause::NoClock, format!("`{name}` has no clock; choose another device")))
-            }
-            _ if monitor.has_ended.load(Relaxed) => Health::Lost(stopped()),
-            _ if !monitor.is_flowing.load(Relaxed) && self.started.elapsed() < FIRST_CALL + self.latency() * 4 => {
-                health
-            }
-            Some(overdue) if overdue > GIVE_UP => Health::Lost(stopped()),
-            Some(_) => Health::Inaudible(stopped()),
-            None => health,
-        }
-    }
-
-    fn latency(&self) -> Duration {
-        Duration::from_secs(self.granted.latency.into()) / self.granted.rate.max(1)
-    }
-}
 
 pub struct Manager {
     backends: Backends,
@@ -238,16 +122,7 @@ impl Manager {
         let callback = OutputCallback::new(self.renderer.clone(), self.streams_started, format, is_joining)?;
         let monitor = callback.monitor();
         let stream = start(callback)?;
-        let dropouts = DropoutWatch::new(self.renderer.dropouts());
-        self.playing = Some(Playing {
-            stream,
-            monitor,
-            channels_asked: channels_wanted.min(granted.device_channels),
-            granted,
-            promoter: Promoter::default(),
-            dropouts,
-            started: Instant::now(),
-        });
+        self.playing = Some(Playing::new(stream, monitor, granted, channels_wanted, self.renderer.dropouts()));
         Ok(())
     }
 
@@ -288,9 +163,7 @@ impl Manager {
                 let audio = Audio { rate: Some(self.renderer.rate), ..audio };
                 self.switch(Selection::new(&self.backends, &audio, self.selection.request.channels))
             }
-            Change::Period(period) => {
-                self.switch(Selection { may_raise_buffer: false, ..self.selection.with_period(period) })
-            }
+            Change::Period(period) => self.switch(self.selection.with_fixed_period(period)),
             // If the stream has no room for them, `check` opens one that has.
             Change::Channels(channels) => {
                 self.selection.request.channels = channels;

@@ -1,20 +1,14 @@
 //! Keeps the engine running: on a device while there is one, and by its own clock while there is not.
 
 mod buffer_growth;
-mod callback;
-mod frame_clock;
 mod manager;
-mod player;
-mod renderer;
+mod playing;
 mod report;
-mod watchdog;
+mod selection;
 
+pub use super::callback::{FrameClock, Player};
 pub use buffer_growth::describe_raised_buffer;
-pub use callback::{CHUNK, OutputCallback, Period};
-pub use frame_clock::FrameClock;
 pub use manager::Change;
-pub use player::Player;
-pub use renderer::Renderer;
 pub use report::Report;
 
 use std::sync::{Arc, Weak, mpsc};
@@ -23,12 +17,14 @@ use anyhow::{Result, anyhow};
 use crossbeam_utils::atomic::AtomicCell;
 use parking_lot::Mutex;
 
-use super::Trouble;
 use super::backend::{Backends, Opened};
+use super::callback::{OutputCallback, Renderer};
 use super::channels::in_whole_pairs;
+use super::trouble::Trouble;
 use crate::formats::config::{Audio, Host};
 use crate::threads::spawn;
-use manager::{Manager, Selection, Switch};
+use manager::{Manager, Switch};
+use selection::Selection;
 
 const RATE_WITHOUT_DEVICE: u32 = 48_000;
 

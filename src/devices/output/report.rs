@@ -2,9 +2,9 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::devices::Priority;
 use crate::devices::backend::DeviceInfo;
 use crate::devices::channels::OutputSet;
+use crate::devices::realtime::Priority;
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Report {

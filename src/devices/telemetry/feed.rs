@@ -5,13 +5,15 @@ use std::time::{Duration, Instant};
 use parking_lot::Mutex;
 use serde::{Deserialize, Serialize};
 
-use super::History;
+use super::history::History;
 use crate::engine::{EngineCommand, Sender};
 use crate::instruments::car::drive::{READING_LASTS_S, Reading};
 
 /// Readings that come closer than this are passed on as one.
 pub const CLOSEST: Duration = Duration::from_millis(4);
 pub const LASTS: Duration = Duration::from_millis((1e3 * READING_LASTS_S) as u64);
+/// The longest that a receiver's thread waits for anything before it looks whether it should end.
+pub const WAKE: Duration = Duration::from_millis(40);
 const RATE_WINDOW: Duration = Duration::from_secs(1);
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]

@@ -9,16 +9,13 @@ pub use feed::{Feed, Reception, Report};
 pub use history::History;
 
 use std::sync::Arc;
-use std::time::Duration;
 
 use anyhow::Result;
 
 use crate::formats::drive::Choices;
 use crate::formats::telemetry::Source;
 use crate::threads::Worker;
-
-/// The longest that a thread waits for anything before it looks whether it should end.
-const WAKE: Duration = Duration::from_millis(40);
+use feed::WAKE;
 
 /// It listens until it is dropped.
 pub struct Receiver {

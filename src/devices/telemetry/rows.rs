@@ -7,8 +7,7 @@ use std::time::Instant;
 
 use anyhow::{Result, ensure};
 
-use super::feed::{CLOSEST, LASTS};
-use super::{Feed, WAKE};
+use super::feed::{CLOSEST, Feed, LASTS, WAKE};
 use crate::formats::drive::{Choices, RowStream};
 use crate::formats::files;
 use crate::instruments::car::drive::Reading;

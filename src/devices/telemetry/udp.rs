@@ -6,8 +6,7 @@ use std::time::Instant;
 
 use anyhow::{Result, anyhow};
 
-use super::feed::{CLOSEST, LASTS};
-use super::{Feed, WAKE};
+use super::feed::{CLOSEST, Feed, LASTS, WAKE};
 use crate::formats::files;
 use crate::formats::telemetry::{Packet, decode};
 use crate::threads::Stop;

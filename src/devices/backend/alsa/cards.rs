@@ -6,9 +6,8 @@ use alsa::{Card, Ctl};
 use rustix::fs::Access;
 use rustix::io::Errno;
 
-use super::pcm::alsa_direction;
-use crate::devices::backend::{DeviceInfo, Direction};
-use crate::devices::{Cause, Trouble};
+use crate::devices::backend::interface::{DeviceInfo, Direction, gone};
+use crate::devices::trouble::{Cause, Trouble};
 use crate::formats::config::Host;
 use crate::formats::text::printable;
 
@@ -29,6 +28,10 @@ const UNLISTED: [&str; 13] = [
     "dsnoop",
 ];
 const PERMISSION_ADVICE: &str = "add this user to the group `audio`, and log in again";
+
+pub fn alsa_direction(direction: Direction) -> alsa::Direction {
+    if direction == Direction::Output { alsa::Direction::Playback } else { alsa::Direction::Capture }
+}
 
 fn device(id: &str, name: &str) -> DeviceInfo {
     DeviceInfo { host: Host::Alsa, id: printable(id).into(), name: printable(name).into() }
@@ -128,7 +131,7 @@ pub fn explain(name: &str, direction: Direction, error: alsa::Error) -> Trouble 
         Errno::NOENT | Errno::NODEV | Errno::NXIO | Errno::INVAL if is_forbidden() && numbers().is_empty() => {
             why_none(direction)
         }
-        Errno::NOENT | Errno::NODEV | Errno::NXIO | Errno::INVAL => crate::devices::backend::gone(name),
+        Errno::NOENT | Errno::NODEV | Errno::NXIO | Errno::INVAL => gone(name),
         other => Trouble::new(Cause::Failed, format!("`{name}` cannot be opened: {other}; choose another device")),
     }
 }

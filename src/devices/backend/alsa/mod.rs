@@ -10,10 +10,10 @@ use std::sync::atomic::AtomicI32;
 use std::sync::atomic::Ordering::Relaxed;
 use std::time::{Duration, Instant};
 
-use super::{Backend, DeviceInfo, Direction, Granted, Health, Opened, Request, Stream, Wanted, gone};
-use crate::devices::input::InputCallback;
-use crate::devices::output::OutputCallback;
-use crate::devices::{CLOSING, Cause, Trouble, silence_alsa_errors};
+use super::interface::{Backend, DeviceInfo, Direction, Granted, Health, Opened, Request, Stream, Wanted, gone};
+use crate::devices::callback::{InputCallback, OutputCallback};
+use crate::devices::drivers::{CLOSING, silence_alsa_errors};
+use crate::devices::trouble::{Cause, Trouble};
 use crate::threads::{Stop, Worker};
 use pcm::Pcm;
 

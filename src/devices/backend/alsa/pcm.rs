@@ -4,13 +4,13 @@ use alsa::pcm::{Access, Frames, HwParams, State};
 use alsa::{PCM, ValueOr};
 use rustix::io::Errno;
 
+use super::cards::{self, alsa_direction};
+use super::channel_counts;
 use super::format::{FORMATS, SampleFormat};
-use super::{cards, channel_counts};
-use crate::devices::backend::{DEFAULT_RATE, DeviceInfo, Direction, Granted, Request};
+use crate::devices::backend::interface::{DEFAULT_RATE, DeviceInfo, Direction, Granted, Request};
+use crate::devices::callback::{InputCallback, OutputCallback};
 use crate::devices::channels::best_count;
-use crate::devices::input::InputCallback;
-use crate::devices::output::OutputCallback;
-use crate::devices::{Cause, Trouble};
+use crate::devices::trouble::{Cause, Trouble};
 use crate::formats::config::Host;
 use crate::formats::text::printable;
 use crate::threads::Stop;
@@ -30,10 +30,6 @@ pub struct Pcm {
     channels: usize,
     /// The size of the device's buffer, which may be more than we fill.
     capacity: Frames,
-}
-
-pub fn alsa_direction(direction: Direction) -> alsa::Direction {
-    if direction == Direction::Output { alsa::Direction::Playback } else { alsa::Direction::Capture }
 }
 
 fn open_raw(name: &str, direction: Direction) -> Result<PCM, Trouble> {

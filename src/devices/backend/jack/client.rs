@@ -3,22 +3,21 @@
 //! Every call on it is made under one lock, which the process callback never takes. libjack frees a dead server's
 //! clients as soon as another is opened, so the old one has to be closed first.
 
+use std::sync::atomic::AtomicU32;
 use std::sync::atomic::Ordering::Relaxed;
-use std::sync::atomic::{AtomicBool, AtomicU32};
 use std::sync::{Arc, OnceLock};
 use std::thread::Thread;
 use std::time::{Duration, Instant};
 
-use jack::{
-    AsyncClient, AudioOut, ClientOptions, ClientStatus, Control, MidiIn, NotificationHandler, Port, PortFlags, PortId,
-    Unowned,
-};
+use jack::{AsyncClient, AudioOut, ClientOptions, MidiIn, Port, Unowned};
 use parking_lot::Mutex;
 use ringbuf::traits::{Consumer, Producer};
 
-use super::links::UserLinks;
+use super::events::{Notified, ServerEvents};
 use super::process::{Change, Forwarded, Process, Rings};
-use crate::devices::{CLIENT_NAME, Cause, Trouble};
+use super::user_links::UserLinks;
+use crate::devices::drivers::CLIENT_NAME;
+use crate::devices::trouble::{Cause, Trouble};
 use crate::engine::PAIRS;
 
 /// Longer than the longest period.
@@ -40,28 +39,6 @@ pub struct Jack {
 pub struct Lease {
     pub(super) jack: Arc<Jack>,
     number: u32,
-}
-
-/// What the server has told us.
-#[derive(Default)]
-pub struct ServerEvents {
-    is_dead: AtomicBool,
-    /// Counts the ports that have come or gone.
-    pub port_changes: AtomicU32,
-    /// Counts the physical ports that have come.
-    pub device_arrivals: AtomicU32,
-    /// Counts the links to `midi_in` that have been broken.
-    pub midi_unlinks: AtomicU32,
-    /// Those that the callback has yet to count.
-    pub xruns: AtomicU32,
-    /// The server is running as fast as it can, for another program's export.
-    pub is_freewheeling: AtomicBool,
-}
-
-struct Notified {
-    notices: Arc<ServerEvents>,
-    midi_thread: Arc<OnceLock<Thread>>,
-    midi_in: String,
 }
 
 pub struct Client {
@@ -224,45 +201,5 @@ impl Drop for Client {
         if self.notices.is_dead.load(Relaxed) {
             std::thread::sleep(LAST_NOTIFICATIONS);
         }
-    }
-}
-
-impl Notified {
-    fn wake(&self) {
-        self.midi_thread.get().inspect(|thread| thread.unpark());
-    }
-}
-
-impl NotificationHandler for Notified {
-    // SAFETY: JACK asks that this behave like a signal handler. It stores one flag.
-    #[allow(unsafe_code)]
-    unsafe fn shutdown(&mut self, _: ClientStatus, _: &str) {
-        self.notices.is_dead.store(true, Relaxed);
-    }
-
-    fn freewheel(&mut self, _: &jack::Client, is_freewheeling: bool) {
-        self.notices.is_freewheeling.store(is_freewheeling, Relaxed);
-    }
-
-    fn port_registration(&mut self, client: &jack::Client, id: PortId, is_registered: bool) {
-        if is_registered && client.port_by_id(id).is_none_or(|port| port.flags().contains(PortFlags::IS_PHYSICAL)) {
-            self.notices.device_arrivals.fetch_add(1, Relaxed);
-        }
-        self.notices.port_changes.fetch_add(1, Relaxed);
-        self.wake();
-    }
-
-    fn ports_connected(&mut self, client: &jack::Client, one: PortId, other: PortId, is_connected: bool) {
-        let is_midi_in =
-            |id| client.port_by_id(id).is_some_and(|port| port.name().is_ok_and(|name| name == self.midi_in));
-        if is_midi_in(other) || is_midi_in(one) {
-            self.notices.midi_unlinks.fetch_add(u32::from(!is_connected), Relaxed);
-            self.wake();
-        }
-    }
-
-    fn xrun(&mut self, _: &jack::Client) -> Control {
-        self.notices.xruns.fetch_add(1, Relaxed);
-        Control::Continue
     }
 }

@@ -7,26 +7,11 @@ use jack::{AudioOut, PortFlags, PortSpec};
 use parking_lot::Mutex;
 
 use super::client::Client;
-use crate::devices::backend::{Direction, Health, gone};
+use super::user_links::{Link, UserLinks};
+use crate::devices::backend::interface::{Direction, Health, gone};
 use crate::devices::channels::{MOST_CHANNELS, OutputSet};
-use crate::devices::{Cause, Trouble};
+use crate::devices::trouble::{Cause, Trouble};
 use crate::engine::PAIRS;
-
-#[derive(Clone, PartialEq)]
-struct Link {
-    /// 0 for the left output of a pair, and 1 for the right.
-    side: usize,
-    /// The port at the other end.
-    port: String,
-}
-
-/// How the user had linked a pair of our outputs when last seen. It outlasts the client.
-#[derive(Default)]
-pub struct UserLinks {
-    links: Vec<Link>,
-    /// The user had taken our own links away, and has to be left without them.
-    replaces_ours: bool,
-}
 
 pub struct Links {
     /// The client to play to. `None` is the first, which under PipeWire is the desktop's default.

@@ -1,8 +1,10 @@
 //! JACK, loaded at run time. Output, input and MIDI share one client.
 
 mod client;
+mod events;
 mod links;
 mod process;
+mod user_links;
 
 pub use client::{Client, Jack, Lease};
 pub use process::{Change, ClockOut, Forwarded, MidiPort};
@@ -11,11 +13,10 @@ use std::sync::{Arc, OnceLock};
 
 use jack::{AudioIn, LatencyType};
 
-use super::{Backend, DeviceInfo, Direction, Granted, Health, Opened, Request, Stream, gone};
+use super::interface::{Backend, DeviceInfo, Direction, Granted, Health, Opened, Request, Stream, gone};
+use crate::devices::callback::{InputCallback, OutputCallback};
 use crate::devices::channels::MOST_CHANNELS;
-use crate::devices::input::InputCallback;
-use crate::devices::output::OutputCallback;
-use crate::devices::{Cause, Trouble};
+use crate::devices::trouble::{Cause, Trouble};
 use crate::formats::config::Host;
 use crate::formats::text::printable;
 use links::{Links, physical_ports};

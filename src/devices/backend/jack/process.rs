@@ -10,10 +10,9 @@ use jack::{AudioIn, AudioOut, Control, MidiIn, MidiOut, Port, ProcessHandler, Pr
 use ringbuf::traits::{Consumer, Observer, Producer, Split};
 use ringbuf::{HeapCons, HeapProd, HeapRb};
 
-use super::client::ServerEvents;
-use crate::devices::input::InputCallback;
-use crate::devices::midi::MOST_PORTS;
-use crate::devices::output::{CHUNK, OutputCallback, Period};
+use super::events::ServerEvents;
+use crate::devices::callback::{CHUNK, InputCallback, OutputCallback, Period};
+use crate::devices::drivers::MOST_PORTS;
 use crate::engine::PAIRS;
 use crate::engine::midi::{ClockMessage, Received};
 use crate::engine::router::SourceId;

@@ -11,7 +11,8 @@ use pulseaudio::protocol::{
 
 use super::client_conf::ClientConf;
 use super::replies::{self, Field};
-use crate::devices::{CLIENT_NAME, Cause, Trouble};
+use crate::devices::drivers::CLIENT_NAME;
+use crate::devices::trouble::{Cause, Trouble};
 
 const TIMEOUT: Duration = Duration::from_secs(3);
 /// The bits above these in a server's version are flags.

@@ -6,8 +6,8 @@ use pulseaudio::protocol::{ChannelMap, Command, GetSinkInfo};
 
 use super::connection::{Connection, text};
 use super::replies::{DeviceReply, ServerReply, SinkInputReply};
-use crate::devices::backend::{DeviceInfo, Direction, Wanted};
-use crate::devices::{Cause, Trouble};
+use crate::devices::backend::interface::{DeviceInfo, Direction, Wanted};
+use crate::devices::trouble::{Cause, Trouble};
 use crate::formats::config::Host;
 
 /// The sink that a server makes when it has no card.

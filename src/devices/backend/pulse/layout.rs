@@ -12,8 +12,8 @@ use super::connection::{Connection, properties};
 use super::devices::{self, Device};
 use super::replies::PlaybackReply;
 use super::transfer::SAMPLE_BYTES;
-use crate::devices::Trouble;
-use crate::devices::backend::{Granted, Request};
+use crate::devices::backend::interface::{Granted, Request};
+use crate::devices::trouble::Trouble;
 
 /// The server keeps two periods for the stream, and splits the rest between the stream and the sink. With fewer than
 /// three it would drive the sink at its shortest latency, which costs every program on the desktop.

@@ -18,10 +18,10 @@ use std::time::{Duration, Instant};
 use pulseaudio::protocol::stream::{BufferAttr, StreamFlags};
 use pulseaudio::protocol::{ChannelMap, Command, RecordStreamParams};
 
-use super::{Backend, DeviceInfo, Direction, Granted, Health, Opened, Request, Stream, Wanted, gone};
-use crate::devices::input::InputCallback;
-use crate::devices::output::OutputCallback;
-use crate::devices::{CLOSING, Cause, Trouble};
+use super::interface::{Backend, DeviceInfo, Direction, Granted, Health, Opened, Request, Stream, Wanted, gone};
+use crate::devices::callback::{InputCallback, OutputCallback};
+use crate::devices::drivers::CLOSING;
+use crate::devices::trouble::{Cause, Trouble};
 use crate::engine::RATES;
 use crate::threads::Worker;
 use connection::{Connection, no_server, properties};

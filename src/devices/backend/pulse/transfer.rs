@@ -8,8 +8,7 @@ use std::sync::atomic::Ordering::Relaxed;
 use pulseaudio::protocol::{self, CommandTag, DESCRIPTOR_SIZE, Descriptor, DescriptorFlags};
 
 use super::connection::COMMANDS;
-use crate::devices::input::InputCallback;
-use crate::devices::output::OutputCallback;
+use crate::devices::callback::{InputCallback, OutputCallback};
 
 /// Streams are in little-endian floats.
 pub const SAMPLE_BYTES: u32 = 4;

@@ -7,9 +7,11 @@ use jack::{MidiOut, PortFlags};
 use ringbuf::traits::{Observer, Producer, Split};
 use ringbuf::{HeapProd, HeapRb};
 
-use super::{LAST_MESSAGE, MOST_WAITING, PORT_NAME};
+use super::ports::{ClockPorts, LAST_MESSAGE, MOST_WAITING};
 use crate::devices::backend::jack::{Change, Client, ClockOut, Jack};
-use crate::devices::midi::{jack::midi_ports, names, sequencer};
+use crate::devices::midi::jack::midi_ports;
+use crate::devices::midi::names::{self, CLOCK_PORT};
+use crate::devices::midi::sequencer;
 use crate::engine::midi::ClockMessage;
 
 pub struct Ports {
@@ -36,7 +38,7 @@ impl Ports {
 
 impl Own {
     fn register(client: &mut Client) -> Option<Self> {
-        let port = client.server().register_port(PORT_NAME, MidiOut::default()).ok()?;
+        let port = client.server().register_port(CLOCK_PORT, MidiOut::default()).ok()?;
         let ((messages, due), unowned) = (HeapRb::new(MOST_WAITING).split(), port.clone_unowned());
         client.change(Change::ClockOut(Some(Box::new(ClockOut { port, due }))))?;
         Some(Self {
@@ -57,7 +59,7 @@ impl Own {
             return;
         }
         // By its ending it is known as our own clock, and not listened to.
-        let name = format!("stop_{PORT_NAME}");
+        let name = format!("stop_{CLOCK_PORT}");
         if self.stops.is_none() {
             let Ok(port) = client.server().register_port(&name, MidiOut::default()) else { return };
             let (stops, due) = HeapRb::new(MOST_WAITING).split();
@@ -102,7 +104,7 @@ impl Own {
     }
 }
 
-impl super::Ports for Ports {
+impl ClockPorts for Ports {
     fn connect(&mut self, wanted: &[String]) -> Vec<String> {
         let found = self.jack.with(|client| {
             self.own.take_if(|own| own.client != client.number);

@@ -2,6 +2,7 @@
 
 #[cfg(target_os = "linux")]
 mod jack;
+mod ports;
 #[cfg(unix)]
 mod raw;
 mod system;
@@ -13,41 +14,22 @@ use std::time::{Duration, Instant};
 
 use anyhow::Result;
 
-use super::{Listener, RETRY, Subject};
+use super::listener::{Listener, RETRY, Subject};
 use crate::devices::backend::Backends;
-use crate::devices::output::FrameClock;
-use crate::devices::{Cause, Trouble};
+use crate::devices::callback::FrameClock;
+use crate::devices::trouble::{Cause, Trouble};
 use crate::engine::midi::ClockMessage;
 use crate::threads::spawn;
+use ports::{ClockPorts, LAST_MESSAGE, MOST_WAITING};
 
-/// The name of our port on every system. We never listen to a port of this name by ourselves.
-pub const PORT_NAME: &str = "clock_out";
 /// The frame clock moves in small steps. The messages follow by this share of the way each, and jump a larger step.
 const SMOOTHING: f64 = 0.02;
 const LARGEST_STEP_S: f64 = 0.05;
-/// Long enough for JACK to have sent it.
-const LAST_MESSAGE: Duration = Duration::from_millis(60);
-const MOST_WAITING: usize = 1024;
 
 pub enum ClockCommand {
     /// Parts of names, and paths.
     Receivers(Vec<String>),
     Send(u64, ClockMessage),
-}
-
-/// The ports of one MIDI system.
-trait Ports {
-    /// Connects the ports that `wanted` name, and no others. Returns those of `wanted` that it has found.
-    fn connect(&mut self, wanted: &[String]) -> Vec<String>;
-
-    /// Sends Stop to the ports that are connected, and that `wanted` no longer names.
-    fn stop_others(&mut self, wanted: &[String]);
-
-    /// Takes a message ahead of its time, for a system that keeps time itself.
-    fn schedule(&mut self, _: ClockMessage, _due: Instant) {}
-
-    /// Sends a message now, for one that does not.
-    fn send(&mut self, _: ClockMessage) {}
 }
 
 /// The names in the value of `clock.send`.
@@ -57,7 +39,7 @@ pub fn receivers(list: Option<&str>) -> Vec<String> {
 }
 
 struct Sender {
-    systems: Vec<Box<dyn Ports>>,
+    systems: Vec<Box<dyn ClockPorts>>,
     wanted: Vec<String>,
     waiting: VecDeque<(Instant, ClockMessage)>,
     /// The last message's frame and time.
@@ -78,7 +60,7 @@ pub fn start(
     listener: Arc<dyn Listener>,
 ) -> Result<()> {
     let run = move || {
-        let systems: Vec<Box<dyn Ports>> = vec![
+        let systems: Vec<Box<dyn ClockPorts>> = vec![
             Box::new(system::Ports::default()),
             #[cfg(unix)]
             Box::new(raw::Ports::default()),

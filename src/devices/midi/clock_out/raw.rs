@@ -7,6 +7,7 @@ use std::path::Path;
 
 use rustix::fs::OFlags;
 
+use super::ports::ClockPorts;
 use crate::devices::midi::raw;
 use crate::engine::midi::ClockMessage;
 use crate::formats::midi_codec::encode_clock;
@@ -15,7 +16,7 @@ use crate::formats::midi_codec::encode_clock;
 #[derive(Default)]
 pub struct Ports(BTreeMap<String, File>);
 
-impl super::Ports for Ports {
+impl ClockPorts for Ports {
     fn connect(&mut self, wanted: &[String]) -> Vec<String> {
         let mut before = std::mem::take(&mut self.0);
         for path in wanted.iter().filter(|name| Path::new(name).is_absolute()) {

@@ -4,9 +4,9 @@ use std::collections::BTreeMap;
 
 use midir::{MidiOutput, MidiOutputConnection};
 
-use super::PORT_NAME;
-use crate::devices::midi::names;
-use crate::devices::{CLIENT_NAME, silence_alsa_errors};
+use super::ports::ClockPorts;
+use crate::devices::drivers::{CLIENT_NAME, silence_alsa_errors};
+use crate::devices::midi::names::{self, CLOCK_PORT};
 use crate::engine::midi::ClockMessage;
 use crate::formats::midi_codec::encode_clock;
 
@@ -22,7 +22,7 @@ fn client() -> Option<MidiOutput> {
     MidiOutput::new(&format!("{CLIENT_NAME}-clock")).ok()
 }
 
-impl super::Ports for Ports {
+impl ClockPorts for Ports {
     fn connect(&mut self, wanted: &[String]) -> Vec<String> {
         self.lister = if wanted.is_empty() { None } else { self.lister.take().or_else(client) };
         let is_wanted =
@@ -32,7 +32,7 @@ impl super::Ports for Ports {
             self.lister.iter().flat_map(|lister| lister.ports().into_iter().map(move |port| (lister, port)))
         {
             let Some(name) = lister.port_name(&port).ok().filter(|name| is_wanted(name)) else { continue };
-            let open = before.remove(&port.id()).or_else(|| Some((name, client()?.connect(&port, PORT_NAME).ok()?)));
+            let open = before.remove(&port.id()).or_else(|| Some((name, client()?.connect(&port, CLOCK_PORT).ok()?)));
             self.open.extend(open.map(|open| (port.id(), open)));
         }
         wanted.iter().filter(|part| self.open.values().any(|(name, _)| names::contains(name, part))).cloned().collect()

@@ -20,10 +20,10 @@ pub struct Counters {
 }
 
 pub struct InputCallback {
-    pub(super) ring: HeapProd<Frame>,
-    pub(super) counters: Arc<Counters>,
+    pub ring: HeapProd<Frame>,
+    pub counters: Arc<Counters>,
     /// More frames than this at once follow a stall.
-    pub(super) usual_burst: usize,
+    pub usual_burst: usize,
 }
 
 impl InputCallback {

@@ -274,7 +274,7 @@ mod tests {
     use std::convert::identity;
 
     use super::*;
-    use crate::devices::output::{FrameClock, Player};
+    use crate::devices::callback::{FrameClock, Player};
     use crate::dsp::peak;
     use crate::engine::EngineCommand;
     use crate::engine::midi::{Event, Message};

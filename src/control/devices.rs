@@ -9,7 +9,7 @@ use super::snapshot::Notice;
 use super::streaming::{Hints, Pager, Stream};
 use crate::devices::Priority;
 use crate::devices::backend::Backends;
-use crate::devices::input::{Capture, DriftResampler, InputState};
+use crate::devices::input::{Capture, DriftResampler, InputReport};
 use crate::devices::output::{Change, Output, Plan, Report};
 use crate::dsp::units::db_to_gain;
 use crate::engine::{EngineCommand, EngineHandle, Input, LoopedRecording, Status};
@@ -108,10 +108,10 @@ impl Devices {
         self.output.want_channels(channels);
     }
 
-    pub fn input(&self) -> Option<InputState> {
+    pub fn input(&self) -> Option<InputReport> {
         Some(match self.input.as_ref()? {
-            Source::Recording { name, stream, .. } => InputState { name: name.clone(), trouble: stream.disk_error() },
-            Source::Device(capture) => capture.state(),
+            Source::Recording { name, stream, .. } => InputReport { name: name.clone(), trouble: stream.disk_error() },
+            Source::Device(capture) => capture.report(),
         })
     }
 

@@ -55,7 +55,8 @@ impl RunLimit {
         if self.looked.is_some_and(|(when, _)| when.elapsed() < LOOK_FOR_SLEEP) {
             return;
         }
-        let (before, mut slept) = (self.looked.and_then(|(_, slept)| slept), times_slept());
+        let before = self.looked.and_then(|(_, slept)| slept);
+        let mut slept = times_slept();
         // On a slow machine a short sleep can be over before the thread has left the processor.
         for microseconds in [50, 200, 800] {
             if before.is_some() && slept == before {
@@ -122,7 +123,8 @@ mod system {
     #[allow(unsafe_code)]
     pub fn promote_directly(thread: i32) -> bool {
         let allowed = getrlimit(Resource::Rtprio).current.filter(|&most| most > 0).unwrap_or(PRIORITY);
-        let (policy, priority) = (libc::SCHED_FIFO | libc::SCHED_RESET_ON_FORK, allowed.min(PRIORITY) as libc::c_int);
+        let policy = libc::SCHED_FIFO | libc::SCHED_RESET_ON_FORK;
+        let priority = allowed.min(PRIORITY) as libc::c_int;
         // SAFETY: the kernel's `sched_param` is one integer, which it only reads, and which outlives the call.
         unsafe { libc::syscall(libc::SYS_sched_setscheduler, thread, policy, &raw const priority) == 0 }
     }
@@ -181,7 +183,8 @@ fn a_thread_that_never_waits_is_made_to_sleep_however_long_it_works_between_call
     let mut limit = RunLimit::default();
     limit.rest_if_due();
     for _ in 0..3 {
-        let (began, slept) = (Instant::now(), times_slept());
+        let began = Instant::now();
+        let slept = times_slept();
         while began.elapsed() < LOOK_FOR_SLEEP {}
         assert_no_alloc::assert_no_alloc(|| limit.rest_if_due());
         assert!(times_slept() > slept);

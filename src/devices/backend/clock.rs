@@ -28,7 +28,7 @@ fn device() -> DeviceInfo {
 
 impl Backend for Clock {
     fn list(&self, direction: Direction) -> Result<Vec<DeviceInfo>, Trouble> {
-        Ok((direction == Direction::Output).then(device).into_iter().collect())
+        Ok(if direction == Direction::Output { vec![device()] } else { Vec::new() })
     }
 
     fn open_output(&self, request: &Request) -> Result<Opened<OutputCallback>, Trouble> {
@@ -56,7 +56,9 @@ impl Stream for Ticking {
 }
 
 fn run(renderer: &Renderer, stop: &Stop) {
-    let (mut rendered_to, mut sounded, mut frames) = (Duration::ZERO, Duration::ZERO, [[0.0; 2]; PERIOD]);
+    let mut rendered_to = Duration::ZERO;
+    let mut sounded = Duration::ZERO;
+    let mut frames = [[0.0; 2]; PERIOD];
     let watchdog = &renderer.watchdog;
     loop {
         let is_prompt = Arc::strong_count(&renderer.low_latency) > 1;

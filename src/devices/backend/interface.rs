@@ -66,7 +66,7 @@ impl Wanted {
         }
     }
 
-    /// The place of the first of `devices` that fits.
+    /// The index of the first of `devices` that fits.
     pub(super) fn find(&self, devices: &[DeviceInfo]) -> Result<usize, Trouble> {
         let name = self.name().unwrap_or_default();
         let is_like = |device: &DeviceInfo| {

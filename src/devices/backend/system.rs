@@ -122,7 +122,8 @@ impl Choice {
 
     /// A device may refuse a buffer size that it has advertised. Its own is then the nearest that we can ask for.
     fn settle_buffer(mut self, direction: Direction) -> Self {
-        let (Self { device, config, format }, ignore) = (&self, |_| {});
+        let Self { device, config, format } = &self;
+        let ignore = |_| {};
         let trial = match direction {
             Direction::Output => device.build_output_stream_raw(*config, *format, |_, _| {}, ignore, OPENING),
             Direction::Input => device.build_input_stream_raw(*config, *format, |_, _| {}, ignore, OPENING),

@@ -77,7 +77,8 @@ impl Tracker {
         if (now - this.start) as f64 > STRETCH_S * clock.rate {
             *last = std::mem::replace(this, fresh);
         }
-        (this.lead, this.gap) = (this.lead.max(fresh.lead), this.gap.max(gap));
+        this.lead = this.lead.max(fresh.lead);
+        this.gap = this.gap.max(gap);
         let wait = (2 * last.gap.max(this.gap) as u64 + BLOCK as u64).min((LONGEST_WAIT_S * clock.rate) as u64);
         clock.lead.store(last.lead.max(this.lead), Relaxed);
         clock.latest.store(unrendered + wait, Relaxed);
@@ -88,14 +89,16 @@ impl Tracker {
 #[test]
 fn events_keep_their_spacing_under_late_callbacks_and_a_drifting_device() {
     for parts_per_million in [200.0, -200.0] {
-        let (clock, mut tracker, mut random) =
-            (FrameClock::new(48_000), Tracker::default(), fastrand::Rng::with_seed(5));
+        let clock = FrameClock::new(48_000);
+        let mut tracker = Tracker::default();
+        let mut random = fastrand::Rng::with_seed(5);
         let at = |device_frame: f64| {
             clock.epoch + Duration::from_secs_f64(device_frame / 48_000.0 * (1.0 + parts_per_million / 1e6))
         };
         let mut delays = Vec::new();
         for period in 0..20_000u32 {
-            let (start, unrendered) = (f64::from(period) * 256.0, u64::from(period + 1) * 256);
+            let start = f64::from(period) * 256.0;
+            let unrendered = u64::from(period + 1) * 256;
             // Most callbacks are a little late, and some by half a period.
             let late = 128.0 * random.f64().powi(4);
             tracker.observe(&clock, at(start + late), 256, unrendered);

@@ -337,14 +337,15 @@ mod tests {
     fn a_note_in_the_callback_sounds_a_fixed_few_frames_after_its_own() {
         for (period, most) in [(256, 52), (1024, 52), (32, 84), (96, 84)] {
             let delays = [0, 1, 31, 63, 64, 100, 255, 700].map(|frame: usize| {
-                let (mut rig, source) = (Rig::new(""), SourceId(1));
+                let mut rig = Rig::new("");
+                let source = SourceId(1);
                 rig.send(EngineCommand::Source(Scheduled {
                     source,
                     frame: 0,
                     event: SourceEvent::Open(SourceKind::Computer, 0),
                 }));
-                let (mut callback, mut frames) =
-                    (OutputCallback::on(rig, StreamFormat::stereo(48_000), false), vec![[0.0; 2]; 3072]);
+                let mut callback = OutputCallback::on(rig, StreamFormat::stereo(48_000), false);
+                let mut frames = vec![[0.0; 2]; 3072];
                 for (start, piece) in (0..).step_by(period).zip(frames.chunks_mut(period)) {
                     assert_no_alloc::assert_no_alloc(|| {
                         let mut now = callback.begin(period);
@@ -367,7 +368,8 @@ mod tests {
 
     #[test]
     fn a_closing_stream_fades_out() {
-        let (mut callback, mut frames) = (OutputCallback::sounding(48_000, false), vec![[0.0; 2]; 9600]);
+        let mut callback = OutputCallback::sounding(48_000, false);
+        let mut frames = vec![[0.0; 2]; 9600];
         callback.begin(4800).fill_stereo(&mut frames[..4800]);
         callback.monitor().is_closing.store(true, Relaxed);
         callback.begin(4800).fill_stereo(&mut frames[4800..]);

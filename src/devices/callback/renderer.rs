@@ -22,7 +22,8 @@ struct Shared {
     player: Player,
     tracker: Tracker,
     /// The stream that last rendered, and how many dropouts there had been.
-    last: (u32, u32),
+    stream: u32,
+    dropouts: u32,
 }
 
 pub struct Renderer {
@@ -51,7 +52,12 @@ impl Renderer {
 
     pub fn new(player: Player, clock: Arc<FrameClock>, rate: u32) -> Self {
         Self {
-            shared: AtomicCell::new(Some(Box::new(Shared { player, tracker: Tracker::default(), last: (0, 0) }))),
+            shared: AtomicCell::new(Some(Box::new(Shared {
+                player,
+                tracker: Tracker::default(),
+                stream: Self::OWN_CLOCK,
+                dropouts: 0,
+            }))),
             clock,
             rate,
             watchdog: Watchdog::new(),
@@ -63,13 +69,18 @@ impl Renderer {
 
     /// `None` in the moment that the device and the clock change places.
     pub fn borrow(&self, stream: u32) -> Option<Borrowed<'_>> {
-        let (mut shared, now) = (self.shared.take()?, (stream, self.dropouts()));
-        if shared.last.0 != stream {
-            shared.player.engine().into_iter().for_each(Engine::align);
+        let mut shared = self.shared.take()?;
+        let dropouts = self.dropouts();
+        if shared.stream != stream
+            && let Some(engine) = shared.player.engine()
+        {
+            engine.align();
         }
-        if std::mem::replace(&mut shared.last, now) != now {
+        if shared.stream != stream || shared.dropouts != dropouts {
             shared.tracker.reset();
         }
+        shared.stream = stream;
+        shared.dropouts = dropouts;
         Some(Borrowed { renderer: self, shared: Some(shared), began: Instant::now(), frames: 0 })
     }
 
@@ -104,11 +115,15 @@ impl Borrowed<'_> {
 
 impl Drop for Borrowed<'_> {
     fn drop(&mut self) {
-        let (Some(mut shared), renderer) = (self.shared.take(), self.renderer) else { return };
-        if let Some(engine) = shared.player.engine().filter(|_| self.frames > 0) {
-            let (busy_s, period_s) = (self.began.elapsed().as_secs_f32(), self.frames as f32 / renderer.rate as f32);
+        let Some(mut shared) = self.shared.take() else { return };
+        let renderer = self.renderer;
+        if self.frames > 0
+            && let Some(engine) = shared.player.engine()
+        {
+            let busy_s = self.began.elapsed().as_secs_f32();
+            let period_s = self.frames as f32 / renderer.rate as f32;
             // The engine's own clock has no deadline, and can be late without harm.
-            engine.report_callback_time(if shared.last.0 == Renderer::OWN_CLOCK { 0.0 } else { busy_s }, period_s);
+            engine.report_callback_time(if shared.stream == Renderer::OWN_CLOCK { 0.0 } else { busy_s }, period_s);
             shared.tracker.observe(&renderer.clock, self.began, self.frames, engine.unrendered());
             let load = renderer.load();
             renderer.load.store(load + (busy_s / period_s - load) * lag(period_s, LOAD_SMOOTHING_S));

@@ -41,7 +41,8 @@ pub struct DriftResampler {
 impl DriftResampler {
     /// `period` is the frames that the engine is asked for at a time.
     pub fn new(device_rate: u32, rate: u32, period: u32) -> Result<(InputCallback, Self)> {
-        let ((producer, ring), counters) = (HeapRb::new(device_rate as usize).split(), Arc::<Counters>::default());
+        let (producer, ring) = HeapRb::new(device_rate as usize).split();
+        let counters = Arc::<Counters>::default();
         let input = Self {
             ring,
             counters: counters.clone(),
@@ -62,11 +63,12 @@ impl DriftResampler {
 impl Input for DriftResampler {
     fn pull(&mut self, out: &mut [Frame; BLOCK]) -> bool {
         let most = MOST_LATENCY_S * self.device_rate;
-        let (level, target) =
-            (self.ring.occupied_len() as f32, (self.reserve + self.counters.burst.load(Relaxed) as f32).min(most));
+        let level = self.ring.occupied_len() as f32;
+        let target = (self.reserve + self.counters.burst.load(Relaxed) as f32).min(most);
         if !self.flowing && level >= target && !self.fade.is_moving() {
             self.ring.skip((level - target) as usize);
-            (self.flowing, self.waiting) = (true, target);
+            self.flowing = true;
+            self.waiting = target;
         } else if level > 2.0 * target + 0.2 * most {
             // The output has stalled. Starting afresh is better than being late for minutes.
             self.flowing = false;
@@ -81,7 +83,8 @@ impl Input for DriftResampler {
         self.resampler.pull(out, |frames| {
             let got = if *flowing { ring.pop_slice(frames) } else { 0 };
             if *flowing && got < frames.len() {
-                (*flowing, *reserve) = (false, (1.5 * *reserve).min(most));
+                *flowing = false;
+                *reserve = (1.5 * *reserve).min(most);
             }
             // Holding the last sample while the fade closes makes a gap, and not a click.
             *last = frames[..got].last().copied().unwrap_or(*last);
@@ -105,7 +108,9 @@ fn latency_holds_and_nothing_clicks_while_the_clocks_drift() {
         let (InputCallback { mut ring, counters, .. }, mut input) =
             DriftResampler::new(device_rate, 48_000, 256).unwrap();
         counters.burst.store(441, Relaxed);
-        let (mut sent, mut heard, mut levels) = (0u32, Vec::new(), Vec::new());
+        let mut sent = 0u32;
+        let mut heard = Vec::new();
+        let mut levels = Vec::new();
         for period in 0..120 * 48_000 / 256 {
             let due = f64::from(period) * 256.0 / 48_000.0 * f64::from(device_rate) * (1.0 + parts_per_million / 1e6);
             while f64::from(sent + 441) <= due {
@@ -121,7 +126,8 @@ fn latency_holds_and_nothing_clicks_while_the_clocks_drift() {
         }
         let mean_ms = |levels: &[f32]| levels.iter().sum::<f32>() / levels.len() as f32 / device_rate as f32 * 1000.0;
         // Left alone, it would have moved by 30 ms between these.
-        let (middle, late) = (mean_ms(&levels[10_000..11_000]), mean_ms(&levels[21_000..22_000]));
+        let middle = mean_ms(&levels[10_000..11_000]);
+        let late = mean_ms(&levels[21_000..22_000]);
         assert!((late - middle).abs() < 0.7 && late < 25.0, "{middle} ms, then {late} ms");
         assert!(click_db(&heard[24_000..]) < -90.0 && crate::dsp::peak(&heard[5_000_000..]) > 0.49);
         assert_eq!(assert_no_alloc::violation_count(), 0);

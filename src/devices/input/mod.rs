@@ -23,7 +23,7 @@ const RETRY: Duration = Duration::from_millis(750);
 const GIVE_UP: Duration = Duration::from_secs(3);
 
 #[derive(Clone, Debug, PartialEq)]
-pub struct InputState {
+pub struct InputReport {
     pub name: String,
     /// Why it is silent.
     pub trouble: Option<String>,
@@ -31,7 +31,7 @@ pub struct InputState {
 
 /// Dropping it closes the device.
 pub struct Capture {
-    state: Arc<Mutex<InputState>>,
+    report: Arc<Mutex<InputReport>>,
     _worker: Worker,
 }
 
@@ -40,7 +40,8 @@ struct Recording {
     granted: Granted,
     counters: Arc<Counters>,
     /// The number of calls when it last rose, and when that was.
-    last_call: (u64, Instant),
+    calls: u64,
+    called: Instant,
 }
 
 impl Recording {
@@ -54,17 +55,18 @@ impl Recording {
         let Opened { granted, start } = opened.map_err(|(_, trouble)| trouble)?;
         let (callback, resampler) = DriftResampler::new(granted.rate, rate, granted.period)?;
         let counters = callback.counters.clone();
-        Ok((Self { stream: start(callback)?, granted, counters, last_call: (0, Instant::now()) }, resampler))
+        Ok((Self { stream: start(callback)?, granted, counters, calls: 0, called: Instant::now() }, resampler))
     }
 
     fn check(&mut self) -> Result<(), Trouble> {
         let calls = self.counters.calls.load(Relaxed);
-        if calls != self.last_call.0 {
-            self.last_call = (calls, Instant::now());
+        if calls != self.calls {
+            self.calls = calls;
+            self.called = Instant::now();
         }
         match self.stream.check(&mut self.granted) {
             Health::Lost(trouble) => Err(trouble),
-            _ if self.last_call.1.elapsed() > GIVE_UP => {
+            _ if self.called.elapsed() > GIVE_UP => {
                 Err(Trouble::new(Cause::Failed, format!("`{}` has stopped giving sound", self.granted.device.id)))
             }
             _ => Ok(()),
@@ -90,33 +92,37 @@ impl Capture {
         if request.device.is_named() {
             request.device = Wanted::Exactly(device.id);
         }
-        let state = Arc::new(Mutex::new(InputState { name: device.name, trouble: None }));
-        let (shared, mut current) = (state.clone(), Some(recording));
+        let report = Arc::new(Mutex::new(InputReport { name: device.name, trouble: None }));
+        let shared = report.clone();
+        let mut current = Some(recording);
         let worker = Worker::spawn("input manager", Duration::ZERO, move |stop| {
             while stop.sleep(if current.is_some() { CHECK } else { RETRY }) {
                 let checked = match current.take() {
                     Some(mut recording) => recording.check().map(|()| recording),
-                    None => Recording::open(&backends, &[device.host], &request, rate).map(|(recording, resampler)| {
-                        if !stop.is_set() {
-                            renewed(resampler);
+                    None => match Recording::open(&backends, &[device.host], &request, rate) {
+                        Ok((recording, resampler)) => {
+                            if !stop.is_set() {
+                                renewed(resampler);
+                            }
+                            Ok(recording)
                         }
-                        recording
-                    }),
+                        Err(trouble) => Err(trouble),
+                    },
                 };
-                let mut state = shared.lock();
+                let mut report = shared.lock();
                 match checked {
                     Ok(recording) => {
-                        *state =
-                            InputState { name: current.insert(recording).granted.device.name.clone(), trouble: None }
+                        *report = InputReport { name: recording.granted.device.name.clone(), trouble: None };
+                        current = Some(recording);
                     }
-                    Err(trouble) => state.trouble = Some(trouble.text),
+                    Err(trouble) => report.trouble = Some(trouble.text),
                 }
             }
         })?;
-        Ok((Self { state, _worker: worker }, resampler))
+        Ok((Self { report, _worker: worker }, resampler))
     }
 
-    pub fn state(&self) -> InputState {
-        self.state.lock().clone()
+    pub fn report(&self) -> InputReport {
+        self.report.lock().clone()
     }
 }

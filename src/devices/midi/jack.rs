@@ -40,19 +40,28 @@ pub fn list(jack: &Jack) -> Vec<String> {
 pub fn watch(jack: Arc<Jack>, settings: Midi, listener: Arc<dyn Listener>) -> anyhow::Result<Worker> {
     Worker::spawn("jack midi", CLOSING, move |stop| {
         let _ = jack.midi_thread.set(std::thread::current());
-        let (mut ports, mut lease, mut tried) = (None::<Ports>, None::<Lease>, None::<Instant>);
+        let mut ports: Option<Ports> = None;
+        let mut lease: Option<Lease> = None;
+        let mut tried: Option<Instant> = None;
         loop {
             if cfg!(feature = "jack-midi") && ports.is_none() && tried.is_none_or(|tried| tried.elapsed() >= RETRY) {
                 drop(lease.take());
-                (lease, tried) = (jack.lease().ok(), Some(Instant::now()));
+                lease = jack.lease().ok();
+                tried = Some(Instant::now());
             }
             let forwarded = jack.with(|client| {
-                ports.take_if(|ports| ports.client != client.number);
+                if ports.as_ref().is_some_and(|ports| ports.client != client.number) {
+                    ports = None;
+                }
                 ports.get_or_insert_with(|| Ports::new(client, listener.clone())).update(client, &settings);
                 client.forwarded()
             });
             match (forwarded, &ports) {
-                (Some(events), Some(ports)) => events.into_iter().for_each(|event| ports.forward(event)),
+                (Some(events), Some(ports)) => {
+                    for event in events {
+                        ports.forward(event);
+                    }
+                }
                 _ => ports = None,
             }
             if !stop.sleep(if ports.is_some() { RETRY / 4 } else { 2 * RETRY }) {
@@ -89,7 +98,9 @@ impl Ports {
     fn new(client: &mut Client, listener: Arc<dyn Listener>) -> Self {
         let midi_in = listener.open(&virtual_name(&client.midi_in.name().unwrap_or_default()), Origin::Virtual);
         client.change(Change::MidiIn(Some(midi_in.id())));
-        let (has_sequencer, linked, failed) = (sequencer::is_available(), BTreeMap::new(), Vec::new());
+        let has_sequencer = sequencer::is_available();
+        let linked = BTreeMap::new();
+        let failed = Vec::new();
         Self {
             client: client.number,
             listener,
@@ -111,28 +122,36 @@ impl Ports {
     }
 
     fn update(&mut self, client: &mut Client, settings: &Midi) {
-        let (unlinks, changes) = (client.notices.midi_unlinks.load(Relaxed), client.notices.port_changes.load(Relaxed));
-        if std::mem::replace(&mut self.midi_unlinks, unlinks) != unlinks {
+        let unlinks = client.notices.midi_unlinks.load(Relaxed);
+        let changes = client.notices.port_changes.load(Relaxed);
+        if self.midi_unlinks != unlinks {
+            self.midi_unlinks = unlinks;
             self.midi_in.send(Received::SystemReset, Instant::now());
         }
-        let (by_hand, mut wanted) =
-            (client.midi_in.get_connections(), midi_ports(client.server(), PortFlags::IS_OUTPUT, self.has_sequencer));
+        let by_hand = client.midi_in.get_connections();
+        let mut wanted = midi_ports(client.server(), PortFlags::IS_OUTPUT, self.has_sequencer);
         wanted.retain(|name| names::is_chosen(name, settings) && !by_hand.contains(name));
         // A port that went and came back between two looks has the same name, and no link.
-        let may_be_new = std::mem::replace(&mut self.port_changes, changes) != changes;
+        let may_be_new = self.port_changes != changes;
+        self.port_changes = changes;
         let is_stale = |name: &String, linked: &Linked| {
             !wanted.contains(name)
                 || may_be_new && !linked.is_broken && linked.own.connected_count().is_ok_and(|count| count == 0)
         };
         let stale: Vec<_> =
             self.linked.iter().filter(|(name, linked)| is_stale(name, linked)).map(|(name, _)| name.clone()).collect();
-        stale.iter().filter_map(|name| self.linked.remove(name)).for_each(|linked| remove(client, linked));
+        for name in stale {
+            if let Some(linked) = self.linked.remove(&name) {
+                remove(client, linked);
+            }
+        }
 
         for linked in self.linked.values_mut() {
             let is_broken = linked.own.connected_count().is_ok_and(|count| count == 0);
-            if !std::mem::replace(&mut linked.is_broken, is_broken) && is_broken {
+            if is_broken && !linked.is_broken {
                 linked.source.send(Received::SystemReset, Instant::now());
             }
+            linked.is_broken = is_broken;
         }
 
         if self.tried.elapsed() < RETRY && !self.failed.is_empty() {
@@ -150,10 +169,9 @@ impl Ports {
                 self.failed.push(name);
             }
         }
-        before
-            .into_iter()
-            .filter(|name| !self.failed.contains(name))
-            .for_each(|name| self.listener.report(Subject::Port(name), None));
+        for name in before.into_iter().filter(|name| !self.failed.contains(name)) {
+            self.listener.report(Subject::Port(name), None);
+        }
     }
 
     fn link(&mut self, client: &mut Client, name: &str) -> Result<(), jack::Error> {
@@ -185,6 +203,8 @@ fn remove(client: &mut Client, linked: Linked) {
 
 impl Drop for Ports {
     fn drop(&mut self) {
-        self.failed.drain(..).for_each(|name| self.listener.report(Subject::Port(name), None));
+        for name in self.failed.drain(..) {
+            self.listener.report(Subject::Port(name), None);
+        }
     }
 }

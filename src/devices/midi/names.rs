@@ -28,7 +28,8 @@ pub fn contains(name: &str, part: &str) -> bool {
 
 /// Like `contains`, but `MIDI 1` is not found in `MIDI 10`.
 pub fn has_words(name: &str, words: &str) -> bool {
-    let (name, words) = (name.to_lowercase(), words.to_lowercase());
+    let name = name.to_lowercase();
+    let words = words.to_lowercase();
     let is_edge = |letter: Option<char>| !letter.is_some_and(char::is_alphanumeric);
     name.match_indices(&words).any(|(start, _)| {
         is_edge(name[..start].chars().next_back()) && is_edge(name[start + words.len()..].chars().next())

@@ -76,7 +76,8 @@ pub(super) fn open(path: &Path, access: OFlags) -> Result<File> {
 /// Feeds what comes until the stream ends or the path leads elsewhere. True if anything came.
 fn read(file: &mut File, path: &Path, source: &mut ByteSource) -> bool {
     let identity = |about: std::io::Result<std::fs::Metadata>| about.ok().map(|about| (about.dev(), about.ino()));
-    let (mut bytes, mut heard) = ([0; 1024], false);
+    let mut bytes = [0; 1024];
+    let mut heard = false;
     loop {
         crate::threads::crash_point();
         let timeout = Timespec { tv_sec: 0, tv_nsec: RETRY.subsec_nanos().into() };

@@ -48,7 +48,8 @@ pub fn is_available() -> bool {
 }
 
 fn name_of(seq: &Seq, address: Addr) -> String {
-    let (client, port) = (seq.get_any_client_info(address.client).ok(), seq.get_any_port_info(address).ok());
+    let client = seq.get_any_client_info(address.client).ok();
+    let port = seq.get_any_port_info(address).ok();
     let client = client.as_ref().and_then(|client| client.get_name().ok()).unwrap_or("client");
     let port = port.as_ref().and_then(|port| port.get_name().ok()).unwrap_or("port");
     printable(&format!("{client}:{port} {}:{}", address.client, address.port)).into()
@@ -108,7 +109,8 @@ impl<'a> Client<'a> {
     fn new(seq: &'a Seq, settings: &'a Midi, listener: &'a dyn Listener) -> alsa::Result<Self> {
         seq.set_client_name(&CString::new(CLIENT_NAME).unwrap_or_default())?;
         seq.set_client_pool_input(POOL)?;
-        let (queue, mut port) = (seq.alloc_queue()?, PortInfo::empty()?);
+        let queue = seq.alloc_queue()?;
+        let mut port = PortInfo::empty()?;
         port.set_name(c"in");
         port.set_capability(PortCap::WRITE | PortCap::SUBS_WRITE);
         port.set_type(PortType::MIDI_GENERIC | PortType::SYNTHESIZER | PortType::APPLICATION);
@@ -119,10 +121,20 @@ impl<'a> Client<'a> {
         seq.create_port(&port)?;
         seq.control_queue(queue, EventType::Start, 0, None)?;
         seq.drain_output()?;
-        let (own, decoder) = (Addr { client: seq.client_id()?, port: port.get_port() }, MidiEvent::new(0)?);
+        let own = Addr { client: seq.client_id()?, port: port.get_port() };
+        let decoder = MidiEvent::new(0)?;
         decoder.enable_running_status(false);
-        let (sources, connected, failed) = Default::default();
-        Ok(Self { seq, own, queue, decoder, settings, listener, sources, connected, failed })
+        Ok(Self {
+            seq,
+            own,
+            queue,
+            decoder,
+            settings,
+            listener,
+            sources: HashMap::new(),
+            connected: HashSet::new(),
+            failed: HashSet::new(),
+        })
     }
 
     fn subscribe(&self, sender: Addr) -> alsa::Result<()> {
@@ -136,7 +148,8 @@ impl<'a> Client<'a> {
         self.subscribe(Addr::system_announce())?;
         self.listener.report(Subject::System, None);
         let _listed = self.listener.open(&virtual_name(&format!("{CLIENT_NAME}:in")), Origin::Virtual);
-        let (mut descriptors, mut input) = ((self.seq, Some(Direction::Capture)).get()?, self.seq.input());
+        let mut descriptors = (self.seq, Some(Direction::Capture)).get()?;
+        let mut input = self.seq.input();
         let mut scanned: Option<Instant> = None;
         while !stop.is_set() {
             if scanned.is_none_or(|scanned| !self.failed.is_empty() && scanned.elapsed() > RETRY) {
@@ -155,7 +168,9 @@ impl<'a> Client<'a> {
                     Err(error) if errno(error) == Errno::AGAIN => break,
                     // Events were lost, and note-offs or announcements may be among them.
                     Err(error) if errno(error) == Errno::NOSPC => {
-                        self.sources.values_mut().for_each(|source| source.feed(&[0xFF], Instant::now()));
+                        for source in self.sources.values_mut() {
+                            source.feed(&[0xFF], Instant::now());
+                        }
                         self.connected.clear();
                         scanned = None;
                     }
@@ -169,7 +184,8 @@ impl<'a> Client<'a> {
     }
 
     fn scan(&mut self) {
-        let (present, before) = (senders(self.seq), std::mem::take(&mut self.failed));
+        let present = senders(self.seq);
+        let before = std::mem::take(&mut self.failed);
         self.sources.retain(|&address, _| self.seq.get_any_port_info(address).is_ok());
         for (address, name) in present {
             if self.connected.contains(&address) || !names::is_chosen(&name, self.settings) {
@@ -190,14 +206,17 @@ impl<'a> Client<'a> {
                 }
                 _ => {
                     self.connected.insert(address);
-                    self.source(address);
+                    self.source_at(address);
                 }
             }
         }
-        before.difference(&self.failed).for_each(|name| self.listener.report(Subject::Port(name.clone()), None));
+        for name in before.difference(&self.failed) {
+            self.listener.report(Subject::Port(name.clone()), None);
+        }
     }
 
-    fn source(&mut self, address: Addr) -> Option<&mut ByteSource> {
+    /// Opens it if it is new and there is room.
+    fn source_at(&mut self, address: Addr) -> Option<&mut ByteSource> {
         if !self.sources.contains_key(&address) && self.sources.len() < MOST_PORTS {
             self.sources
                 .insert(address, ByteSource::new(self.listener.open(&name_of(self.seq, address), Origin::External)));
@@ -217,7 +236,7 @@ impl<'a> Client<'a> {
             (EventType::ClientExit, Some(address), _) => self.sources.retain(|other, _| other.client != address.client),
             (EventType::PortStart | EventType::PortChange, ..) => return true,
             (EventType::PortSubscribed, _, Some(link)) if self.seq.get_any_port_info(link.sender).is_ok() => {
-                self.source(link.sender);
+                self.source_at(link.sender);
             }
             (EventType::PortUnsubscribed, _, Some(link)) => drop(self.sources.remove(&link.sender)),
             _ if event.get_source().client != 0 => self.play(event),
@@ -227,12 +246,14 @@ impl<'a> Client<'a> {
     }
 
     fn play(&mut self, event: &mut Event) {
-        let (mut bytes, now, sender) = ([0; 12], Instant::now(), event.get_source());
+        let mut bytes = [0; 12];
+        let now = Instant::now();
+        let sender = event.get_source();
         let queue_now = self.seq.get_queue_status(self.queue).ok().map(|status| status.get_real_time());
         let age = queue_now.zip(event.get_time()).map(|(now, then)| now.saturating_sub(then)).unwrap_or_default();
         let len = self.decoder.decode(&mut bytes, event).unwrap_or(0);
         let bytes = event.get_ext().filter(|_| event.get_type() == EventType::Sysex).unwrap_or(&bytes[..len]);
-        if let Some(source) = self.source(sender) {
+        if let Some(source) = self.source_at(sender) {
             source.feed(bytes, now.checked_sub(age).unwrap_or(now));
         }
     }

@@ -30,7 +30,8 @@ impl Port {
     }
 
     fn take(stamp_us: u64, bytes: &[u8], port: &mut Self) {
-        let (now, stamp) = (Instant::now(), Duration::from_micros(stamp_us));
+        let now = Instant::now();
+        let stamp = Duration::from_micros(stamp_us);
         let time =
             port.zero.map_or(now, |zero| (zero + stamp).clamp(now.checked_sub(LONGEST_DELIVERY).unwrap_or(now), now));
         port.zero = time.checked_sub(stamp);
@@ -92,17 +93,26 @@ fn follow(lister: &MidiInput, settings: &Midi, listener: &dyn Listener, stop: &S
         let port = Port::new(listener, &virtual_name(&format!("{CLIENT_NAME}:in")), Origin::Virtual);
         midir::os::unix::VirtualInput::create_virtual(client, "in", Port::take, port).ok()
     });
-    let (mut open, mut present) = (BTreeMap::new(), BTreeSet::new());
+    let mut open = BTreeMap::new();
+    let mut present = BTreeSet::new();
     loop {
         #[cfg(target_os = "macos")]
         run_the_run_loop();
         let before = std::mem::replace(&mut present, ports(lister));
-        before.difference(&present).for_each(|(_, name)| listener.report(Subject::Port(name.clone()), None));
+        for (_, name) in before.difference(&present) {
+            listener.report(Subject::Port(name.clone()), None);
+        }
         open.retain(|port, _| present.contains(port));
-        for port in present.iter().filter(|(_, name)| names::is_chosen(name, settings)).take(MOST_PORTS) {
-            if !open.contains_key(port) {
-                let connected = connect(port, listener).map(|connection| open.insert(port.clone(), connection));
-                listener.report(Subject::Port(port.1.clone()), connected.err().map(|why| refusal(&port.1, why)));
+        for port @ (_, name) in present.iter().filter(|(_, name)| names::is_chosen(name, settings)).take(MOST_PORTS) {
+            if open.contains_key(port) {
+                continue;
+            }
+            match connect(port, listener) {
+                Ok(connection) => {
+                    open.insert(port.clone(), connection);
+                    listener.report(Subject::Port(name.clone()), None);
+                }
+                Err(why) => listener.report(Subject::Port(name.clone()), Some(refusal(name, why))),
             }
         }
         if !stop.sleep(WATCH) {

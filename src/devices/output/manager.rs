@@ -127,7 +127,8 @@ impl Manager {
     }
 
     fn open(&mut self) -> Result<(), Trouble> {
-        self.selection.open(&self.backends).and_then(|opened| self.start(opened, true))
+        let opened = self.selection.open(&self.backends)?;
+        self.start(opened, true)
     }
 
     fn retry(&mut self) {
@@ -209,7 +210,8 @@ impl Manager {
         }
         let result = opened.and_then(|opened| self.start(opened, true));
         if result.is_ok() {
-            (self.selection, self.waiting) = (selection, None);
+            self.selection = selection;
+            self.waiting = None;
         } else if self.playing.is_none()
             && let Err(trouble) = self.open()
         {
@@ -246,15 +248,17 @@ impl Manager {
 
     fn publish(&mut self, inaudible: Option<Trouble>) {
         // A device that comes back is announced only once it takes sound.
-        self.waiting.take_if(|_| self.playing.as_ref().is_some_and(|playing| playing.monitor.is_flowing.load(Relaxed)));
-        let priority =
-            self.playing.as_mut().map_or(Priority::Unknown, |playing| match playing.monitor.thread.load(Relaxed) {
-                0 => Priority::Unknown,
-                thread => playing.promoter.check(thread),
-            });
+        if self.playing.as_ref().is_some_and(|playing| playing.monitor.is_flowing.load(Relaxed)) {
+            self.waiting = None;
+        }
+        let priority = match &mut self.playing {
+            Some(playing) => playing.check_priority(),
+            None => Priority::Unknown,
+        };
         let trouble = self.waiting.as_ref().map(|(trouble, _)| trouble.clone()).or(inaudible);
         let is_there = self.waiting.is_none() && trouble.as_ref().is_none_or(|trouble| trouble.cause == Cause::Muted);
-        let (playing, rate) = (self.playing.as_ref().filter(|_| is_there), self.renderer.rate);
+        let playing = self.playing.as_ref().filter(|_| is_there);
+        let rate = self.renderer.rate;
         let outputs = 1..=playing.map_or(0, |_| self.selection.request.channels);
         let is_heard = |output: &usize| playing.is_some_and(|playing| playing.granted.has_output(*output));
         *self.report.lock() = Report {

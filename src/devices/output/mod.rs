@@ -55,7 +55,7 @@ impl Plan {
     }
 
     pub fn rate(&self) -> u32 {
-        let granted = self.opened.iter().flatten().next().map(|opened| opened.granted.rate);
+        let granted = if let Ok(Some(opened)) = &self.opened { Some(opened.granted.rate) } else { None };
         let usable = granted.map(|rate| rate.clamp(*crate::engine::RATES.start(), *crate::engine::RATES.end()));
         self.selection.request.rate.or(usable).unwrap_or(RATE_WITHOUT_DEVICE)
     }
@@ -105,7 +105,7 @@ impl Output {
     /// Brings `known` up to date, and returns what it held, if anything but the load and the dropouts has changed.
     pub fn replace_if_changed(&self, known: &mut Report) -> Option<Report> {
         let report = self.report.lock();
-        (*report != *known).then(|| std::mem::replace(known, report.clone()))
+        if *report == *known { None } else { Some(std::mem::replace(known, report.clone())) }
     }
 
     /// The larger buffer that dropouts have led to since the last call, in frames.

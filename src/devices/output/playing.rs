@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 use super::buffer_growth::DropoutWatch;
 use crate::devices::backend::{Granted, Health, Stream};
 use crate::devices::callback::{Renderer, StreamMonitor};
-use crate::devices::realtime::Promoter;
+use crate::devices::realtime::{Priority, Promoter};
 use crate::devices::trouble::{Cause, Trouble};
 
 /// How long a stream may take to start.
@@ -19,7 +19,7 @@ pub struct Playing {
     pub stream: Box<dyn Stream>,
     pub monitor: Arc<StreamMonitor>,
     pub granted: Granted,
-    pub promoter: Promoter,
+    promoter: Promoter,
     pub dropouts: DropoutWatch,
     pub started: Instant,
     /// The most channels that the device has been asked for. Asking for them again would give no more.
@@ -55,7 +55,8 @@ impl Playing {
     }
 
     pub fn check(&mut self, renderer: &Renderer) -> Health {
-        let (health, monitor) = (self.stream.check(&mut self.granted), &self.monitor);
+        let health = self.stream.check(&mut self.granted);
+        let monitor = &self.monitor;
         let name = &self.granted.device.id;
         let stopped = || {
             Trouble::new(Cause::Failed, format!("`{name}` has stopped taking sound; check the device and its server"))
@@ -72,6 +73,14 @@ impl Playing {
             Some(overdue) if overdue > GIVE_UP => Health::Lost(stopped()),
             Some(_) => Health::Inaudible(stopped()),
             None => health,
+        }
+    }
+
+    /// Asks for realtime priority for the audio thread, if it lacks that.
+    pub fn check_priority(&mut self) -> Priority {
+        match self.monitor.thread.load(Relaxed) {
+            0 => Priority::Unknown,
+            thread => self.promoter.check(thread),
         }
     }
 

@@ -49,7 +49,8 @@ impl Selection {
             Ok(opened) => {
                 let device = &opened.granted.device;
                 if self.request.device.is_named() {
-                    (self.hosts, self.request.device) = (vec![device.host], Wanted::Exactly(device.id.clone()));
+                    self.hosts = vec![device.host];
+                    self.request.device = Wanted::Exactly(device.id.clone());
                 }
                 self.stay_with(device.host);
                 backends.set_output_host(Some(device.host));
@@ -71,7 +72,7 @@ impl Selection {
             Host::Jack => self.hosts = vec![host],
             // The hosts after it are the card, and PipeWire's JACK where that is the system's own.
             Host::Pulseaudio => {
-                self.hosts.truncate(self.hosts.iter().position(|&other| other == host).map_or(0, |place| place + 1))
+                self.hosts.truncate(self.hosts.iter().position(|&other| other == host).map_or(0, |index| index + 1))
             }
             _ => {}
         }

@@ -69,10 +69,12 @@ impl JitterBuffer {
 
     /// Starts, stops or corrects the flow. Returns how many frames of silence may be put in.
     fn regulate(&mut self) -> usize {
-        let (level, wanted) = (self.ring.occupied_len() as f32, self.levels.wanted_s.load() * self.rate);
+        let level = self.ring.occupied_len() as f32;
+        let wanted = self.levels.wanted_s.load() * self.rate;
         if !self.is_flowing && level >= wanted && !self.fade.is_moving() {
             self.ring.skip((level - wanted) as usize);
-            (self.is_flowing, self.waiting) = (true, wanted);
+            self.is_flowing = true;
+            self.waiting = wanted;
             return 0;
         }
         self.is_flowing &= wanted.is_finite() && level < wanted + MOST_EXCESS_S * self.rate;

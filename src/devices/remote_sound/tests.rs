@@ -22,8 +22,10 @@ fn play(
     sounds: fn(f64) -> bool,
     mut delay_s: impl FnMut(f64) -> f64,
 ) -> Heard {
-    let ((mut inlet, mut buffer), start) = (JitterInput::new(48_000, 48_000).unwrap(), Instant::now());
-    let (mut heard, mut sent) = (Heard { sound: Vec::new(), gaps: 0, waiting_ms: Vec::new() }, 0);
+    let (mut inlet, mut buffer) = JitterInput::new(48_000, 48_000).unwrap();
+    let start = Instant::now();
+    let mut heard = Heard { sound: Vec::new(), gaps: 0, waiting_ms: Vec::new() };
+    let mut sent = 0;
     let mut arrival_s = delay_s(0.0);
     for period in 0..seconds * 48_000 / PERIOD {
         while arrival_s <= (period * PERIOD) as f64 / 48_000.0 {

@@ -39,7 +39,7 @@ pub struct Report {
 }
 
 #[derive(Default)]
-struct State {
+struct Received {
     report: Report,
     heard: Option<Instant>,
     /// When the count for the rate began, and the number of packets then.
@@ -52,74 +52,77 @@ struct State {
 /// Shared by the thread that receives and the control thread. It outlasts a receiver, and so does its history.
 pub struct Feed {
     engine: Sender,
-    state: Mutex<State>,
+    received: Mutex<Received>,
 }
 
 impl Feed {
     pub fn new(engine: Sender) -> Self {
-        Self { engine, state: Mutex::default() }
+        Self { engine, received: Mutex::default() }
     }
 
     /// The car is `None` in a menu. It is held until [`Self::flush`].
     pub(super) fn accept(&self, game: &str, car: Option<Reading>, now: Instant) {
-        let state = &mut *self.state.lock();
-        if state.report.game.as_deref() != Some(game) {
-            state.report.game = Some(game.into());
+        let received = &mut *self.received.lock();
+        if received.report.game.as_deref() != Some(game) {
+            received.report.game = Some(game.into());
         }
-        state.report.packets += 1;
-        state.report.reception = if car.is_some() { Reception::Driving } else { Reception::Menu };
-        if state.heard.replace(now).is_none_or(|heard| now - heard > LASTS) {
-            (state.window, state.report.rate) = (None, 0.0);
+        received.report.packets += 1;
+        received.report.reception = if car.is_some() { Reception::Driving } else { Reception::Menu };
+        if received.heard.replace(now).is_none_or(|heard| now - heard > LASTS) {
+            received.window = None;
+            received.report.rate = 0.0;
         }
-        let (start, before) = *state.window.get_or_insert((now, state.report.packets));
+        let (start, before) = *received.window.get_or_insert((now, received.report.packets));
         // The first figure comes sooner than the others.
-        if now - start >= RATE_WINDOW / if state.report.rate == 0.0 { 4 } else { 1 } {
-            state.report.rate = (state.report.packets - before) as f32 / (now - start).as_secs_f32();
-            state.window = Some((now, state.report.packets));
+        if now - start >= RATE_WINDOW / if received.report.rate == 0.0 { 4 } else { 1 } {
+            received.report.rate = (received.report.packets - before) as f32 / (now - start).as_secs_f32();
+            received.window = Some((now, received.report.packets));
         }
-        state.unsent = Some(car);
+        received.unsent = Some(car);
     }
 
     /// Passes on the latest reading, unless it is too soon. True if it is still held.
     pub(super) fn flush(&self, now: Instant) -> bool {
-        let state = &mut *self.state.lock();
-        let is_due = state.sent.is_none_or(|sent| now - sent >= CLOSEST);
-        if let Some(car) = state.unsent.take_if(|_| is_due) {
-            state.sent = Some(now);
-            car.into_iter().for_each(|car| state.history.push(car, now));
+        let received = &mut *self.received.lock();
+        let is_due = received.sent.is_none_or(|sent| now - sent >= CLOSEST);
+        if is_due && let Some(car) = received.unsent.take() {
+            received.sent = Some(now);
+            if let Some(car) = car {
+                received.history.push(car, now);
+            }
             // An engine that has stalled would otherwise have every reading queued for it.
             if !self.engine.is_congested() {
                 self.engine.send(EngineCommand::Reading(car));
             }
         }
-        state.unsent.is_some()
+        received.unsent.is_some()
     }
 
     pub(super) fn count_dropped(&self) {
-        self.state.lock().report.dropped += 1;
+        self.received.lock().report.dropped += 1;
     }
 
     pub(super) fn set_trouble(&self, trouble: Option<String>) {
-        self.state.lock().report.trouble = trouble;
+        self.received.lock().report.trouble = trouble;
     }
 
     /// Silences the car and starts the counts again, between one receiver and the next.
     pub fn reset(&self) {
-        let state = &mut *self.state.lock();
-        *state = State { history: std::mem::take(&mut state.history), ..State::default() };
+        let received = &mut *self.received.lock();
+        *received = Received { history: std::mem::take(&mut received.history), ..Received::default() };
         self.engine.send(EngineCommand::Reading(None));
     }
 
     pub fn report(&self) -> Report {
-        let state = self.state.lock();
-        match state.heard {
-            Some(heard) if heard.elapsed() <= LASTS => state.report.clone(),
-            _ => Report { reception: Reception::Waiting, rate: 0.0, ..state.report.clone() },
+        let received = self.received.lock();
+        match received.heard {
+            Some(heard) if heard.elapsed() <= LASTS => received.report.clone(),
+            _ => Report { reception: Reception::Waiting, rate: 0.0, ..received.report.clone() },
         }
     }
 
     /// The receiver waits meanwhile, so `read` has to be quick.
     pub fn with_history<T>(&self, read: impl FnOnce(&History) -> T) -> T {
-        read(&self.state.lock().history)
+        read(&self.received.lock().history)
     }
 }

@@ -39,7 +39,9 @@ impl History {
             self.samples.pop_front();
         }
         let values = [car.rpm, car.speed_kmh, car.steering_deg, car.throttle].map(|value| value.unwrap_or(f32::NAN));
-        self.peaks.iter_mut().zip(values).for_each(|(peak, value)| *peak = peak.max(value.abs()));
+        for (peak, value) in self.peaks.iter_mut().zip(values) {
+            *peak = peak.max(value.abs());
+        }
         self.samples.push_back(Sample { seconds, values });
         self.stored = Some(now);
     }
@@ -51,7 +53,8 @@ impl History {
     }
 
     pub fn length_s(&self) -> f64 {
-        self.span().1 - self.span().0
+        let (oldest_s, latest_s) = self.span();
+        latest_s - oldest_s
     }
 
     /// A drive that starts at `from_s`, on the scale of [`Self::span`].
@@ -93,7 +96,8 @@ impl History {
 
 #[test]
 fn it_keeps_an_hour_without_the_pauses_and_that_opens_as_a_log() {
-    let (mut history, start) = (History::default(), Instant::now());
+    let mut history = History::default();
+    let start = Instant::now();
     // 50 minutes at 200 a second, a pause of 10, and 20 more.
     for step in (0..600_000u32).chain(720_000..960_000) {
         let car = Reading { rpm: Some(step as f32 / 100.0), throttle: Some(0.5), ..Reading::default() };
@@ -102,8 +106,8 @@ fn it_keeps_an_hour_without_the_pauses_and_that_opens_as_a_log() {
     assert!(history.samples.len() <= 300_000 && (history.length_s() - 3600.0).abs() < 0.02);
     let mut csv = Vec::new();
     history.write_csv(&mut csv).unwrap();
-    let (log, kept) =
-        (crate::formats::drive::read(&csv[..], &Default::default()).unwrap(), history.drive(history.span().0));
+    let log = crate::formats::drive::read(&csv[..], &Default::default()).unwrap();
+    let kept = history.drive(history.span().0);
     assert_eq!((log.warnings.len(), log.columns.len(), log.drive.seconds.round()), (0, 3, 3600.0));
     for (seconds, rpm) in [(0.0, 1200.0), (2000.0, 5200.0), (3600.0, 9600.0)] {
         assert!([&*log.drive, &kept].iter().all(|drive| (drive.rpm_at(seconds) - rpm).abs() < 1.0), "{seconds}");

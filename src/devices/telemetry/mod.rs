@@ -35,7 +35,8 @@ impl Receiver {
             }
             Source::Rows(path) => {
                 rows::check(path)?;
-                let (path, columns) = (path.clone(), columns.clone());
+                let path = path.clone();
+                let columns = columns.clone();
                 (
                     source.clone(),
                     Worker::spawn("telemetry", WAKE, move |stop| rows::follow(&path, &columns, &feed, stop))?,

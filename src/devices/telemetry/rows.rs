@@ -71,8 +71,11 @@ impl Lines {
     /// `take` gets what each whole row says, if it says anything.
     fn feed(&mut self, bytes: &[u8], mut take: impl FnMut(Option<Reading>)) {
         for piece in bytes.split_inclusive(|byte| b"\r\n".contains(byte)) {
-            self.partial.take_if(|partial| partial.len() > LONGEST_LINE);
-            self.partial.iter_mut().for_each(|partial| partial.extend(piece));
+            match &mut self.partial {
+                Some(partial) if partial.len() > LONGEST_LINE => self.partial = None,
+                Some(partial) => partial.extend(piece),
+                None => {}
+            }
             if piece.last().is_some_and(|byte| b"\r\n".contains(byte))
                 && let Some(line) = self.partial.replace(Vec::new()).filter(|line| !line.trim_ascii().is_empty())
             {
@@ -88,7 +91,8 @@ impl Lines {
 
     /// Learns the columns from what a file holds already, and goes to its end.
     fn skip_past(&mut self, file: &mut File) -> io::Result<()> {
-        let (len, mut head) = (file.metadata()?.len(), Vec::new());
+        let len = file.metadata()?.len();
+        let mut head = Vec::new();
         file.take(HEAD_BYTES.min(len)).read_to_end(&mut head)?;
         self.feed(&head, drop);
         if len > HEAD_BYTES {
@@ -102,7 +106,8 @@ impl Lines {
 
 /// Reads until the file is replaced.
 fn read(mut file: File, path: &Path, columns: &Choices, feed: &Feed, stop: &Stop) -> io::Result<()> {
-    let (mut lines, mut bytes) = (Lines { stream: RowStream::new(columns), partial: Some(Vec::new()) }, [0; 1 << 14]);
+    let mut lines = Lines { stream: RowStream::new(columns), partial: Some(Vec::new()) };
+    let mut bytes = [0; 1 << 14];
     if file.metadata()?.is_file() {
         lines.skip_past(&mut file)?;
     }

@@ -31,7 +31,8 @@ pub fn bind(address: SocketAddr) -> Result<UdpSocket> {
 }
 
 pub fn receive(socket: &UdpSocket, feed: &Feed, stop: &Stop) {
-    let (mut bytes, mut timeout) = ([0; LONGEST_PACKET], None);
+    let mut bytes = [0; LONGEST_PACKET];
+    let mut timeout = None;
     // Only one game on one machine is followed, until it stops sending, or the readings of two would alternate.
     let mut driver: Option<((&str, IpAddr), Instant)> = None;
     while !stop.is_set() {

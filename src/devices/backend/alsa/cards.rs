@@ -44,7 +44,8 @@ pub fn numbers() -> Vec<i32> {
 /// One device of a card, by the card's id, which unlike its number is the same when it is plugged in again.
 pub fn describe(card: i32, number: u32, direction: Direction) -> Option<DeviceInfo> {
     let control = Ctl::from_card(&Card::new(card), false).ok()?;
-    let (card, pcm) = (control.card_info().ok()?, control.pcm_info(number, 0, alsa_direction(direction)).ok()?);
+    let card = control.card_info().ok()?;
+    let pcm = control.pcm_info(number, 0, alsa_direction(direction)).ok()?;
     let name = format!("{}, {}", card.get_name().ok()?, pcm.get_name().ok()?);
     Some(device(&format!("hw:CARD={},DEV={number}", card.get_id().ok()?), &name))
 }
@@ -140,7 +141,8 @@ pub fn explain(name: &str, direction: Direction, error: alsa::Error) -> Trouble 
 pub fn muted(card: i32) -> Option<Trouble> {
     let control = Ctl::from_card(&Card::new(card), false).ok()?;
     let read = |name: &std::ffi::CStr, kind| {
-        let (mut id, mut value) = (ElemId::new(ElemIface::Mixer), ElemValue::new(kind).ok()?);
+        let mut id = ElemId::new(ElemIface::Mixer);
+        let mut value = ElemValue::new(kind).ok()?;
         id.set_name(name);
         value.set_id(&id);
         control.elem_read(&mut value).ok().map(|()| value)

@@ -44,7 +44,8 @@ fn offer(name: &str) -> Option<Offer> {
             && sys::snd_pcm_info_malloc(&mut info) >= 0
             && sys::snd_pcm_hw_params_any(pcm, params) >= 0;
         let offer = is_known.then(|| {
-            let (mut least, mut most) = (0, 0);
+            let mut least = 0;
+            let mut most = 0;
             sys::snd_pcm_hw_params_get_channels_min(params, &mut least);
             sys::snd_pcm_hw_params_get_channels_max(params, &mut most);
             let is_taken = |&count: &c_uint| sys::snd_pcm_hw_params_test_channels(pcm, params, count) == 0;

@@ -83,7 +83,8 @@ fn open<Callback: Send + 'static>(
     };
     let granted = pcm.granted.clone();
     let start = move |callback| {
-        let (card, error) = (pcm.card.filter(|_| direction == Direction::Output), Arc::<AtomicI32>::default());
+        let card = pcm.card.filter(|_| direction == Direction::Output);
+        let error = Arc::<AtomicI32>::default();
         let ended = error.clone();
         let worker = Worker::spawn("audio", CLOSING, move |stop| {
             silence_alsa_errors();
@@ -128,8 +129,11 @@ impl Stream for Running {
         }
         if self.looked.is_none_or(|looked| looked.elapsed() > LOOK_AT_CARDS) {
             silence_alsa_errors();
-            (self.looked, self.muted) = (Some(Instant::now()), self.card.and_then(cards::muted));
-            if let Some(cards) = self.cards.as_mut().filter(|cards| **cards != cards::numbers()) {
+            self.looked = Some(Instant::now());
+            self.muted = self.card.and_then(cards::muted);
+            if let Some(cards) = &mut self.cards
+                && *cards != cards::numbers()
+            {
                 *cards = cards::numbers();
                 if cards::hardware(Direction::Output).first().is_some_and(|best| best.id != granted.device.id) {
                     return Health::Lost(Trouble::new(Cause::NoDevice, "the default sound card has changed"));

@@ -152,9 +152,10 @@ impl Pcm {
     }
 
     pub fn record(&self, mut callback: InputCallback, stop: &Stop) -> alsa::Result<()> {
-        let (io, frame_bytes) = (self.pcm.io_bytes(), self.channels * self.format.bytes);
-        let (mut bytes, right) =
-            (vec![0; self.granted.period as usize * frame_bytes], 1.min(self.channels - 1) * self.format.bytes);
+        let io = self.pcm.io_bytes();
+        let frame_bytes = self.channels * self.format.bytes;
+        let mut bytes = vec![0; self.granted.period as usize * frame_bytes];
+        let right = 1.min(self.channels - 1) * self.format.bytes;
         let read = || {
             let len = io.readi(&mut bytes)?;
             let frames = bytes.chunks_exact(frame_bytes).take(len);

@@ -84,8 +84,16 @@ fn register_pair(server: &jack::Client, pair: usize) -> Result<[Port<AudioOut>; 
 impl Jack {
     fn alive(&self) -> parking_lot::MutexGuard<'_, Option<Client>> {
         let mut client = self.client.lock();
-        client.take_if(|client| client.notices.is_dead.load(Relaxed));
+        if client.as_ref().is_some_and(|client| client.notices.is_dead.load(Relaxed)) {
+            *client = None;
+        }
         client
+    }
+
+    fn wake_midi_thread(&self) {
+        if let Some(thread) = self.midi_thread.get() {
+            thread.unpark();
+        }
     }
 
     pub fn lease(self: &Arc<Self>) -> Result<Lease, Trouble> {
@@ -97,7 +105,7 @@ impl Jack {
         };
         let client = slot.insert(client);
         client.leases += 1;
-        self.midi_thread.get().inspect(|thread| thread.unpark());
+        self.wake_midi_thread();
         Ok(Lease { jack: self.clone(), number: client.number })
     }
 
@@ -118,18 +126,25 @@ impl Jack {
 impl Lease {
     /// Fails once the server that it was taken from has gone.
     pub fn with<T>(&self, work: impl FnOnce(&mut Client) -> T) -> Result<T, Trouble> {
-        self.jack.with(|client| (client.number == self.number).then(|| work(client))).flatten().ok_or_else(no_server)
+        match self.jack.alive().as_mut() {
+            Some(client) if client.number == self.number => Ok(work(client)),
+            _ => Err(no_server()),
+        }
     }
 }
 
 impl Drop for Lease {
     fn drop(&mut self) {
         let mut slot = self.jack.client.lock();
-        slot.take_if(|client| {
-            client.leases -= usize::from(client.number == self.number);
-            client.leases == 0
-        });
-        self.jack.midi_thread.get().inspect(|thread| thread.unpark());
+        if let Some(client) = slot.as_mut()
+            && client.number == self.number
+        {
+            client.leases -= 1;
+            if client.leases == 0 {
+                *slot = None;
+            }
+        }
+        self.jack.wake_midi_thread();
     }
 }
 
@@ -139,7 +154,8 @@ impl Client {
         let mut midi_in = server.register_port("midi_in", MidiIn::default())?;
         // Scripts may know the port by the name that it has on ALSA.
         let _ = midi_in.set_alias(&format!("{}:in", server.name()));
-        let (notices, midi_thread) = (Arc::<ServerEvents>::default(), jack.midi_thread.clone());
+        let notices = Arc::<ServerEvents>::default();
+        let midi_thread = jack.midi_thread.clone();
         let notified =
             Notified { notices: notices.clone(), midi_thread: midi_thread.clone(), midi_in: midi_in.name()? };
         let unowned_outputs = outputs.each_ref().map(Port::clone_unowned);

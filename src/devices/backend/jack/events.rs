@@ -32,7 +32,9 @@ pub struct Notified {
 
 impl Notified {
     fn wake(&self) {
-        self.midi_thread.get().inspect(|thread| thread.unpark());
+        if let Some(thread) = self.midi_thread.get() {
+            thread.unpark();
+        }
     }
 }
 

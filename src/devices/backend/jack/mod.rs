@@ -20,6 +20,7 @@ use crate::devices::trouble::{Cause, Trouble};
 use crate::formats::config::Host;
 use crate::formats::text::printable;
 use links::{Links, physical_ports};
+use process::AudioInput;
 
 /// The id that stands for the server's first physical ports, whichever they are.
 const SERVER: &str = "jack";
@@ -56,10 +57,11 @@ fn open(
 ) -> Result<(Lease, Granted, Option<String>), Trouble> {
     let lease = jack.lease()?;
     let granted = lease.with(|client| -> Result<_, Trouble> {
-        let (server, mut devices) = (client.server(), devices(client.server(), direction));
-        let place = if request.device.is_named() { request.device.find(&devices)? } else { 0 };
+        let server = client.server();
+        let mut devices = devices(client.server(), direction);
+        let index = if request.device.is_named() { request.device.find(&devices)? } else { 0 };
         let period = server.buffer_size();
-        Ok(Granted::stereo(devices.swap_remove(place), server.sample_rate(), period, period))
+        Ok(Granted::stereo(devices.swap_remove(index), server.sample_rate(), period, period))
     })??;
     let peer = Some(granted.device.id.clone()).filter(|id| id != SERVER);
     Ok((lease, granted, peer))
@@ -156,14 +158,16 @@ fn record(client: &mut Client, peer: Option<&str>, callback: InputCallback) -> R
     for (port, source) in ports.iter().zip(sources.iter().cycle()) {
         let _ = port.name().and_then(|name| client.server().connect_ports_by_name(source, &name));
     }
-    client.change(Change::Input(Some(Box::new((ports, callback)))));
+    client.change(Change::Input(Some(Box::new(AudioInput { ports, callback }))));
     client.inputs_opened += 1;
     Ok((sources, client.inputs_opened))
 }
 
 fn close_input(client: &mut Client) {
     if let Some(Change::Input(Some(input))) = client.change(Change::Input(None)) {
-        input.0.into_iter().for_each(|port| _ = client.server().unregister_port(port));
+        for port in input.ports {
+            let _ = client.server().unregister_port(port);
+        }
     }
 }
 
@@ -186,6 +190,10 @@ impl Stream for Recording {
 
 impl Drop for Recording {
     fn drop(&mut self) {
-        let _ = self.lease.with(|client| (client.inputs_opened == self.id).then(|| close_input(client)));
+        let _ = self.lease.with(|client| {
+            if client.inputs_opened == self.id {
+                close_input(client);
+            }
+        });
     }
 }

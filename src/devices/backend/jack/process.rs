@@ -28,6 +28,11 @@ pub struct MidiPort {
     pub source: SourceId,
 }
 
+pub struct AudioInput {
+    pub ports: [Port<AudioIn>; 2],
+    pub callback: InputCallback,
+}
+
 pub struct ClockOut {
     pub port: Port<MidiOut>,
     /// Each message, with its time.
@@ -36,7 +41,9 @@ pub struct ClockOut {
 
 impl ClockOut {
     fn write(&mut self, scope: &ProcessScope, rate: u32) {
-        let (mut writer, now, mut earliest) = (self.port.writer(scope), Instant::now(), 0);
+        let mut writer = self.port.writer(scope);
+        let now = Instant::now();
+        let mut earliest = 0;
         while let Some(&(due, message)) = self.due.try_peek() {
             let time = earliest.max((due.saturating_duration_since(now).as_secs_f64() * f64::from(rate)) as u32);
             if time >= scope.n_frames() {
@@ -54,7 +61,7 @@ pub enum Change {
     Output(Option<Box<OutputCallback>>),
     /// The ports of the next pair of outputs.
     AddOutputs(Option<[Port<AudioOut>; 2]>),
-    Input(Option<Box<([Port<AudioIn>; 2], InputCallback)>>),
+    Input(Option<Box<AudioInput>>),
     /// The source that events from `midi_in` are attributed to.
     MidiIn(Option<SourceId>),
     AddMidi(Option<MidiPort>),
@@ -84,16 +91,20 @@ pub struct Process {
     /// With room for every pair.
     outputs: Vec<[Port<AudioOut>; 2]>,
     output: Option<Box<OutputCallback>>,
-    input: Option<Box<([Port<AudioIn>; 2], InputCallback)>>,
+    input: Option<Box<AudioInput>>,
     midi: Midi,
     clock_out: Option<Box<ClockOut>>,
     clock_stop: Option<Box<ClockOut>>,
 }
 
-struct Midi {
+struct MidiPorts {
     midi_in: Port<MidiIn>,
     midi_in_source: Option<SourceId>,
-    ports: Vec<MidiPort>,
+    controllers: Vec<MidiPort>,
+}
+
+struct Midi {
+    ports: MidiPorts,
     forwarded: HeapProd<Forwarded>,
     forwarded_at: Option<Instant>,
     thread: Arc<OnceLock<Thread>>,
@@ -109,8 +120,8 @@ impl Process {
         let (changes_in, changes) = HeapRb::new(MOST_CHANGES).split();
         let (replaced, replaced_out) = HeapRb::new(MOST_CHANGES).split();
         let (forwarded, forwarded_out) = HeapRb::new(MOST_FORWARDED).split();
-        let ports = Vec::with_capacity(MOST_PORTS);
-        let midi = Midi { midi_in, midi_in_source: None, ports, forwarded, forwarded_at: None, thread };
+        let ports = MidiPorts { midi_in, midi_in_source: None, controllers: Vec::with_capacity(MOST_PORTS) };
+        let midi = Midi { ports, forwarded, forwarded_at: None, thread };
         let mut outputs = Vec::with_capacity(PAIRS);
         outputs.push(first_outputs);
         (
@@ -133,7 +144,7 @@ impl Process {
         while !self.replaced.is_full()
             && let Some(mut change) = self.changes.try_pop()
         {
-            let ports = &mut self.midi.ports;
+            let ports = &mut self.midi.ports.controllers;
             match &mut change {
                 Change::Output(output) => swap(&mut self.output, output),
                 Change::AddOutputs(pair) => {
@@ -144,12 +155,20 @@ impl Process {
                     }
                 }
                 Change::Input(input) => swap(&mut self.input, input),
-                Change::MidiIn(source) => swap(&mut self.midi.midi_in_source, source),
+                Change::MidiIn(source) => swap(&mut self.midi.ports.midi_in_source, source),
                 Change::ClockOut(port) => swap(&mut self.clock_out, port),
                 Change::ClockStop(port) => swap(&mut self.clock_stop, port),
-                Change::AddMidi(port) => ports.extend(port.take_if(|_| ports.len() < MOST_PORTS)),
+                Change::AddMidi(port) => {
+                    if ports.len() < MOST_PORTS
+                        && let Some(port) = port.take()
+                    {
+                        ports.push(port);
+                    }
+                }
                 Change::RemoveMidi(source, port) => {
-                    *port = ports.iter().position(|port| port.source == *source).map(|place| ports.swap_remove(place))
+                    if let Some(index) = ports.iter().position(|port| port.source == *source) {
+                        *port = Some(ports.swap_remove(index));
+                    }
                 }
             }
             let _ = self.replaced.try_push(change);
@@ -157,27 +176,25 @@ impl Process {
     }
 }
 
-impl Midi {
-    fn read(
-        ports: &[MidiPort],
-        midi_in: (&Port<MidiIn>, Option<SourceId>),
-        scope: &ProcessScope,
-        mut take: impl FnMut(SourceId, u32, Received),
-    ) {
-        let ports = ports.iter().map(|port| (&port.port, port.source));
-        for (port, source) in midi_in.1.map(|source| (midi_in.0, source)).into_iter().chain(ports) {
-            port.iter(scope)
-                .for_each(|event| midi_codec::decode(event.bytes, |received| take(source, event.time, received)));
+impl MidiPorts {
+    fn read(&self, scope: &ProcessScope, mut take: impl FnMut(SourceId, u32, Received)) {
+        let midi_in = self.midi_in_source.map(|source| (&self.midi_in, source));
+        for (port, source) in midi_in.into_iter().chain(self.controllers.iter().map(|port| (&port.port, port.source))) {
+            for event in port.iter(scope) {
+                midi_codec::decode(event.bytes, |received| take(source, event.time, received));
+            }
         }
     }
+}
 
+impl Midi {
     fn is_forwarding(&self) -> bool {
         !self.forwarded.is_empty() || self.forwarded_at.is_some_and(|then| then.elapsed() < FORWARDING_TAKES)
     }
 
     fn forward(&mut self, scope: &ProcessScope, rate: u32) {
         let now = Instant::now();
-        Self::read(&self.ports, (&self.midi_in, self.midi_in_source), scope, |source, frame, received| {
+        self.ports.read(scope, |source, frame, received| {
             // A source that floods the ring is released, since a note-off may be among what is lost.
             let received = if self.forwarded.vacant_len() > MOST_PORTS { received } else { Received::SystemReset };
             let age = Duration::from_secs(scope.n_frames().saturating_sub(frame).into()) / rate.max(1);
@@ -198,7 +215,7 @@ impl ProcessHandler for Process {
         for clock in [&mut self.clock_out, &mut self.clock_stop].into_iter().flatten() {
             clock.write(scope, client.sample_rate());
         }
-        if let Some(([left, right], callback)) = self.input.as_deref_mut() {
+        if let Some(AudioInput { ports: [left, right], callback }) = self.input.as_deref_mut() {
             callback.push(left.as_slice(scope).iter().zip(right.as_slice(scope)).map(|(&left, &right)| [left, right]));
         }
         let xruns = self.notices.xruns.swap(0, Relaxed);
@@ -207,20 +224,19 @@ impl ProcessHandler for Process {
         {
             output.monitor().count_dropout();
         }
-        let mut period = self
-            .output
-            .as_mut()
-            .filter(|_| !self.notices.is_freewheeling.load(Relaxed))
-            .map(|callback| callback.begin(scope.n_frames() as usize));
-        let midi = &mut self.midi;
-        let has_engine = period.as_mut().is_some_and(|period| period.has_engine());
-        match period.as_mut().filter(|_| has_engine && !midi.is_forwarding()) {
-            Some(period) => {
-                Midi::read(&midi.ports, (&midi.midi_in, midi.midi_in_source), scope, |source, frame, received| {
-                    period.schedule(source, frame, received)
-                })
+        let mut period = match &mut self.output {
+            Some(callback) if !self.notices.is_freewheeling.load(Relaxed) => {
+                Some(callback.begin(scope.n_frames() as usize))
             }
-            None => midi.forward(scope, client.sample_rate()),
+            _ => None,
+        };
+        if let Some(period) = &mut period
+            && period.has_engine()
+            && !self.midi.is_forwarding()
+        {
+            self.midi.ports.read(scope, |source, frame, received| period.schedule(source, frame, received));
+        } else {
+            self.midi.forward(scope, client.sample_rate());
         }
         write_outputs(&mut self.outputs, period.as_mut(), scope);
         Control::Continue

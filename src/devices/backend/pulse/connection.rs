@@ -119,7 +119,8 @@ impl Connection {
         self.sequence += 1;
         protocol::write_command_message(&mut self.socket, self.sequence, command, self.version)?;
         loop {
-            let (descriptor, mut packet) = (protocol::read_descriptor(&mut self.socket)?, Vec::new());
+            let descriptor = protocol::read_descriptor(&mut self.socket)?;
+            let mut packet = Vec::new();
             (&self.socket).take(descriptor.length.into()).read_to_end(&mut packet)?;
             if descriptor.channel != COMMANDS {
                 continue;

@@ -54,8 +54,8 @@ pub fn list(server: &mut Connection, direction: Direction) -> Result<Vec<Device>
 }
 
 fn pick(mut devices: Vec<Device>, wanted: &Wanted) -> Result<Device, Trouble> {
-    let place = wanted.find(&devices.iter().map(|device| device.info.clone()).collect::<Vec<_>>())?;
-    Ok(devices.swap_remove(place))
+    let index = wanted.find(&devices.iter().map(|device| device.info.clone()).collect::<Vec<_>>())?;
+    Ok(devices.swap_remove(index))
 }
 
 /// The one with this name, or else the first.

@@ -47,7 +47,8 @@ impl Pulse {
 
     /// Tells whether recording a monitor of the sink with this index could be a feedback loop.
     fn feedback_test(&self) -> impl Fn(u32) -> bool + Send + use<> {
-        let (sink, is_other_host_playing) = (self.sink.clone(), self.is_other_host_playing.clone());
+        let sink = self.sink.clone();
+        let is_other_host_playing = self.is_other_host_playing.clone();
         move |monitored| monitored == sink.load(Relaxed) || is_other_host_playing.load(Relaxed)
     }
 }
@@ -115,7 +116,8 @@ impl Backend for Pulse {
             flags: StreamFlags { no_move: true, adjust_latency: true, ..StreamFlags::default() },
             ..RecordStreamParams::default()
         };
-        let (may_be_ours, is_named) = (self.feedback_test(), request.device.is_named());
+        let may_be_ours = self.feedback_test();
+        let is_named = request.device.is_named();
         let start = move |mut callback| {
             connection.tell(&Command::CreateRecordStream(parameters))?;
             let transfer = Transfer::start(connection, move |socket| {
@@ -123,7 +125,7 @@ impl Backend for Pulse {
                 let Err(ending) = transfer::record(&mut BufReader::new(socket), &mut callback, is_feedback);
                 ending
             })?;
-            let control = (!is_named).then(Connection::open).transpose()?;
+            let control = if is_named { None } else { Some(Connection::open()?) };
             Ok(Box::new(Recording { transfer, control, asked: Instant::now() }) as _)
         };
         Ok(Opened { granted, start: Box::new(start) })
@@ -139,9 +141,11 @@ struct Transfer {
 
 impl Transfer {
     fn start(connection: Connection, run: impl FnOnce(UnixStream) -> Ending + Send + 'static) -> anyhow::Result<Self> {
-        let (socket, ending) = (connection.socket, Arc::<OnceLock<Ending>>::default());
+        let socket = connection.socket;
+        let ending = Arc::<OnceLock<Ending>>::default();
         socket.set_read_timeout(None)?;
-        let (own_socket, own_ending) = (socket.try_clone()?, ending.clone());
+        let own_socket = socket.try_clone()?;
+        let own_ending = ending.clone();
         let worker = Worker::spawn("audio", CLOSING, move |_| _ = own_ending.set(run(own_socket)))?;
         Ok(Self { socket, ending, _worker: worker })
     }
@@ -221,7 +225,9 @@ struct Recording {
 
 impl Stream for Recording {
     fn check(&mut self, granted: &mut Granted) -> Health {
-        if let Some(control) = self.control.as_mut().filter(|_| self.asked.elapsed() > ASK_SERVER) {
+        if let Some(control) = &mut self.control
+            && self.asked.elapsed() > ASK_SERVER
+        {
             self.asked = Instant::now();
             if devices::source(control, &Wanted::Default, |_| true)
                 .is_ok_and(|source| source.info.id != granted.device.id)

@@ -45,14 +45,15 @@ fn next_packet(reader: &mut impl Read) -> Result<Packet, Ending> {
         return Ok(Packet::Sound(left));
     }
     // Four numbers, each behind a byte that gives its type. The crate's own parser would allocate for what follows.
-    let (mut head, mut skipped) = ([0; 20], [0; 256]);
+    let mut head = [0; 20];
+    let mut skipped = [0; 256];
     reader.read_exact(&mut head[..left.min(20)])?;
     left = left.saturating_sub(20);
     while left > 0 {
         reader.read_exact(&mut skipped[..left.min(256)])?;
         left = left.saturating_sub(256);
     }
-    let number = |place: usize| u32::from_be_bytes(std::array::from_fn(|byte| head[5 * place + 1 + byte]));
+    let number = |index: usize| u32::from_be_bytes(std::array::from_fn(|byte| head[5 * index + 1 + byte]));
     match number(0) {
         tag if tag == CommandTag::PlaybackStreamKilled as u32 || tag == CommandTag::RecordStreamKilled as u32 => {
             Err(Ending::Killed)
@@ -159,7 +160,8 @@ fn playback_answers_requests_follows_moves_and_never_allocates() {
     ] {
         protocol::write_command_message(&mut server, u32::MAX, &command, protocol::MAX_VERSION).unwrap();
     }
-    let (callback, sink) = (OutputCallback::sounding(48_000, false), AtomicU32::new(0));
+    let callback = OutputCallback::sounding(48_000, false);
+    let sink = AtomicU32::new(0);
     let mut playback = Playback::new(ours, 3, 2, callback);
     let Err(ending) = assert_no_alloc::assert_no_alloc(|| playback.run(40_000, &sink));
     assert_eq!((ending, sink.into_inner(), assert_no_alloc::violation_count()), (Ending::Killed, 77, 0));

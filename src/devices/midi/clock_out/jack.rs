@@ -16,10 +16,10 @@ use crate::engine::midi::ClockMessage;
 
 pub struct Ports {
     jack: Arc<Jack>,
-    own: Option<Own>,
+    own: Option<ClockPort>,
 }
 
-struct Own {
+struct ClockPort {
     /// The number of the client that it belongs to.
     client: u32,
     port: jack::Port<jack::Unowned>,
@@ -36,10 +36,11 @@ impl Ports {
     }
 }
 
-impl Own {
+impl ClockPort {
     fn register(client: &mut Client) -> Option<Self> {
         let port = client.server().register_port(CLOCK_PORT, MidiOut::default()).ok()?;
-        let ((messages, due), unowned) = (HeapRb::new(MOST_WAITING).split(), port.clone_unowned());
+        let (messages, due) = HeapRb::new(MOST_WAITING).split();
+        let unowned = port.clone_unowned();
         client.change(Change::ClockOut(Some(Box::new(ClockOut { port, due }))))?;
         Some(Self {
             client: client.number,
@@ -87,15 +88,15 @@ impl Own {
     }
 
     fn link(&mut self, client: &Client, wanted: &[String]) -> Vec<String> {
-        let (server, own) = (client.server(), self.port.name().unwrap_or_default());
+        let server = client.server();
+        let own = self.port.name().unwrap_or_default();
         let mut ports = midi_ports(server, PortFlags::IS_INPUT, self.has_sequencer);
         ports.retain(|name| {
             !name.starts_with(&format!("{}:", server.name())) && wanted.iter().any(|part| names::contains(name, part))
         });
-        self.linked
-            .iter()
-            .filter(|name| !ports.contains(name))
-            .for_each(|name| _ = server.disconnect_ports_by_name(&own, name));
+        for name in self.linked.iter().filter(|name| !ports.contains(name)) {
+            let _ = server.disconnect_ports_by_name(&own, name);
+        }
         ports.retain(|name| {
             self.port.is_connected_to(name).unwrap_or(false) || server.connect_ports_by_name(&own, name).is_ok()
         });
@@ -107,9 +108,11 @@ impl Own {
 impl ClockPorts for Ports {
     fn connect(&mut self, wanted: &[String]) -> Vec<String> {
         let found = self.jack.with(|client| {
-            self.own.take_if(|own| own.client != client.number);
+            if self.own.as_ref().is_some_and(|own| own.client != client.number) {
+                self.own = None;
+            }
             if self.own.is_none() && !wanted.is_empty() {
-                self.own = Own::register(client);
+                self.own = ClockPort::register(client);
             }
             let own = self.own.as_mut()?;
             own.remove_stop_port_once_sent(client);
@@ -129,6 +132,8 @@ impl ClockPorts for Ports {
     }
 
     fn schedule(&mut self, message: ClockMessage, due: Instant) {
-        self.own.iter_mut().for_each(|own| _ = own.messages.try_push((due, message)));
+        if let Some(own) = &mut self.own {
+            let _ = own.messages.try_push((due, message));
+        }
     }
 }

@@ -67,13 +67,12 @@ pub fn start(
             #[cfg(target_os = "linux")]
             Box::new(jack::Ports::new(backends.jack)),
         ];
-        let (wanted, waiting, last, is_rolling) = Default::default();
         Sender {
             systems,
-            wanted,
-            waiting,
-            last,
-            is_rolling,
+            wanted: Vec::new(),
+            waiting: VecDeque::new(),
+            last: None,
+            is_rolling: false,
             connected_at: Instant::now(),
             clock,
             listener,
@@ -98,7 +97,9 @@ impl Sender {
             let mut has_sent = false;
             while let Some(&(_, message)) = self.waiting.front().filter(|(due, _)| *due <= Instant::now()) {
                 self.waiting.pop_front();
-                self.systems.iter_mut().for_each(|ports| ports.send(message));
+                for ports in &mut self.systems {
+                    ports.send(message);
+                }
                 has_sent = true;
             }
             // Just after a tick there is most time before the next.
@@ -159,7 +160,11 @@ impl Sender {
         self.last = Some((frame, due));
         self.is_rolling = matches!(message, ClockMessage::Start | ClockMessage::Continue)
             || self.is_rolling && message != ClockMessage::Stop;
-        self.systems.iter_mut().for_each(|ports| ports.schedule(message, due));
-        self.waiting.extend((self.waiting.len() < MOST_WAITING).then_some((due, message)));
+        for ports in &mut self.systems {
+            ports.schedule(message, due);
+        }
+        if self.waiting.len() < MOST_WAITING {
+            self.waiting.push_back((due, message));
+        }
     }
 }

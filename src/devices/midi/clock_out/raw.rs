@@ -12,22 +12,26 @@ use crate::devices::midi::raw;
 use crate::engine::midi::ClockMessage;
 use crate::formats::midi_codec::encode_clock;
 
-/// By path.
 #[derive(Default)]
-pub struct Ports(BTreeMap<String, File>);
+pub struct Ports {
+    /// By path.
+    files: BTreeMap<String, File>,
+}
 
 impl ClockPorts for Ports {
     fn connect(&mut self, wanted: &[String]) -> Vec<String> {
-        let mut before = std::mem::take(&mut self.0);
+        let mut before = std::mem::take(&mut self.files);
         for path in wanted.iter().filter(|name| Path::new(name).is_absolute()) {
             let file = before.remove(path).or_else(|| raw::open(path.as_ref(), OFlags::WRONLY).ok());
-            self.0.extend(file.map(|file| (path.clone(), file)));
+            if let Some(file) = file {
+                self.files.insert(path.clone(), file);
+            }
         }
-        self.0.keys().cloned().collect()
+        self.files.keys().cloned().collect()
     }
 
     fn stop_others(&mut self, wanted: &[String]) {
-        for (path, file) in &mut self.0 {
+        for (path, file) in &mut self.files {
             if !wanted.contains(path) {
                 let _ = encode_clock(ClockMessage::Stop, |bytes| file.write(bytes));
             }
@@ -36,7 +40,7 @@ impl ClockPorts for Ports {
 
     /// A reader that is not keeping up misses ticks, and one that has gone is waited for.
     fn send(&mut self, message: ClockMessage) {
-        self.0.retain(|_, file| {
+        self.files.retain(|_, file| {
             encode_clock(message, |bytes| file.write(bytes))
                 .err()
                 .is_none_or(|error| error.kind() == ErrorKind::WouldBlock)

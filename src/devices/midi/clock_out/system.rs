@@ -33,7 +33,9 @@ impl ClockPorts for Ports {
         {
             let Some(name) = lister.port_name(&port).ok().filter(|name| is_wanted(name)) else { continue };
             let open = before.remove(&port.id()).or_else(|| Some((name, client()?.connect(&port, CLOCK_PORT).ok()?)));
-            self.open.extend(open.map(|open| (port.id(), open)));
+            if let Some(open) = open {
+                self.open.insert(port.id(), open);
+            }
         }
         wanted.iter().filter(|part| self.open.values().any(|(name, _)| names::contains(name, part))).cloned().collect()
     }

@@ -1,7 +1,7 @@
 //! How other threads reach the control thread.
 
 use std::sync::atomic::Ordering::Relaxed;
-use std::sync::{Arc, Weak, mpsc};
+use std::sync::{Arc, mpsc};
 use std::time::Duration;
 
 use anyhow::{Context, Result};
@@ -14,6 +14,7 @@ use super::recording::output_tap::{Chunk, OutputTap, Poller, Subscription};
 use super::request::{Reply, Request};
 use super::snapshot::{Notice, Snapshot};
 use crate::devices::midi::{Origin, Source};
+use crate::devices::output::{LowLatency, LowLatencyRequest};
 use crate::dsp::Frame;
 use crate::engine::router::SourceKind;
 
@@ -35,7 +36,7 @@ pub trait Session: Send + Sync {
 /// The output, for a remote player. While one exists, the engine's own clock renders short periods for low latency.
 pub struct LiveSound {
     poller: Poller,
-    _promptness: Option<Arc<()>>,
+    _low_latency: LowLatencyRequest,
 }
 
 impl LiveSound {
@@ -51,7 +52,7 @@ pub struct ControlHandle {
     pub(super) inputs: Inputs,
     pub(super) tap: OutputTap,
     pub(super) published: Arc<Published>,
-    pub(super) low_latency: Weak<()>,
+    pub(super) low_latency: LowLatency,
 }
 
 /// The session of a screen in this process, or of a client of the socket. Its notes end when it does.
@@ -98,7 +99,7 @@ impl ControlHandle {
     }
 
     pub fn live_sound(&self) -> LiveSound {
-        LiveSound { poller: self.tap.poller(), _promptness: self.low_latency.upgrade() }
+        LiveSound { poller: self.tap.poller(), _low_latency: self.low_latency.request() }
     }
 
     /// A MIDI port of another machine.

@@ -1,6 +1,5 @@
 //! The engine's own clock. It renders whenever no device does, from the device's last call, so that a take has no hole.
 
-use std::sync::Arc;
 use std::time::Duration;
 
 use super::interface::{Backend, DEFAULT_RATE, DeviceInfo, Direction, Granted, Health, Opened, Request, Stream};
@@ -61,8 +60,8 @@ fn run(renderer: &Renderer, stop: &Stop) {
     let mut frames = [[0.0; 2]; PERIOD];
     let watchdog = &renderer.watchdog;
     loop {
-        let is_prompt = Arc::strong_count(&renderer.low_latency) > 1;
-        let frames = &mut frames[..if is_prompt { LOW_LATENCY_PERIOD } else { PERIOD }];
+        let is_low_latency = renderer.low_latency.is_wanted();
+        let frames = &mut frames[..if is_low_latency { LOW_LATENCY_PERIOD } else { PERIOD }];
         let period = Duration::from_secs_f64(frames.len() as f64 / f64::from(renderer.rate));
         rendered_to = rendered_to.max(watchdog.last_call()).max(watchdog.now().saturating_sub(MOST_CATCHING_UP));
         while watchdog.overdue().is_some() && rendered_to < watchdog.now() && !stop.is_set() {
@@ -73,7 +72,7 @@ fn run(renderer: &Renderer, stop: &Stop) {
         }
         let sleep = match watchdog.overdue() {
             None => STANDBY_SLEEP,
-            Some(_) if !is_prompt && rendered_to > sounded + LONG_SILENCE => SILENT_SLEEP,
+            Some(_) if !is_low_latency && rendered_to > sounded + LONG_SILENCE => SILENT_SLEEP,
             Some(_) => rendered_to.saturating_sub(watchdog.now()).max(Duration::from_millis(1)),
         };
         if !stop.sleep(sleep) {

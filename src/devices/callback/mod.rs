@@ -2,6 +2,7 @@
 
 mod frame_clock;
 mod input;
+mod low_latency;
 mod output;
 mod player;
 mod renderer;
@@ -10,8 +11,6 @@ mod watchdog;
 pub use frame_clock::FrameClock;
 pub use input::{Counters, InputCallback};
 pub use low_latency::{LowLatency, LowLatencyRequest};
-#[cfg(target_os = "linux")]
-pub use output::{CHUNK, Period};
-pub use output::{FADE, OutputCallback, StreamFormat, StreamMonitor};
+pub use output::{CHUNK, FADE, OutputCallback, Period, StreamFormat, StreamMonitor};
 pub use player::Player;
 pub use renderer::Renderer;

@@ -8,6 +8,7 @@ use std::time::Instant;
 use crossbeam_utils::atomic::AtomicCell;
 
 use super::frame_clock::{FrameClock, Tracker};
+use super::low_latency::LowLatency;
 use super::player::Player;
 use super::watchdog::Watchdog;
 use crate::dsp::Frame;
@@ -32,8 +33,7 @@ pub struct Renderer {
     clock: Arc<FrameClock>,
     pub rate: u32,
     pub watchdog: Watchdog,
-    /// While a clone of this exists, a remote player is listening, and the engine's own clock uses short periods.
-    pub low_latency: Arc<()>,
+    pub low_latency: LowLatency,
     dropouts: AtomicU32,
     load: AtomicCell<f32>,
 }
@@ -61,7 +61,7 @@ impl Renderer {
             clock,
             rate,
             watchdog: Watchdog::new(),
-            low_latency: Arc::default(),
+            low_latency: LowLatency::default(),
             dropouts: 0.into(),
             load: 0.0.into(),
         }

@@ -6,12 +6,12 @@ mod playing;
 mod report;
 mod selection;
 
-pub use super::callback::{FrameClock, Player};
+pub use super::callback::{FrameClock, LowLatency, LowLatencyRequest, Player};
 pub use buffer_growth::describe_raised_buffer;
 pub use manager::Change;
 pub use report::Report;
 
-use std::sync::{Arc, Weak, mpsc};
+use std::sync::{Arc, mpsc};
 
 use anyhow::{Result, anyhow};
 use crossbeam_utils::atomic::AtomicCell;
@@ -128,9 +128,9 @@ impl Output {
         self.change(Change::Device(Audio { host: Host::None, device: None, buffer: None, rate: None }), |_| done());
     }
 
-    /// While this is held upgraded, the engine's own clock renders in short, even steps.
-    pub fn low_latency(&self) -> Weak<()> {
-        Arc::downgrade(&self.renderer.low_latency)
+    /// While this is requested, the engine's own clock renders in short, even steps.
+    pub fn low_latency(&self) -> LowLatency {
+        self.renderer.low_latency.clone()
     }
 
     /// If the change fails, the old device plays on.

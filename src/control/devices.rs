@@ -35,10 +35,10 @@ pub enum DeviceResult {
     Switched(Host, Option<String>),
     Resized(u32),
     /// An input that is open, and has only to be handed to the engine.
-    Input(Option<(Source, Box<dyn Input>)>),
+    Input(Option<(InputSource, Box<dyn Input>)>),
 }
 
-pub enum Source {
+pub enum InputSource {
     Recording { name: String, stream: Stream, unplayed_warning: Option<String> },
     Device(Capture),
 }
@@ -50,7 +50,7 @@ pub struct Devices {
     backends: Backends,
     output: Output,
     audio: Audio,
-    input: Option<Source>,
+    input: Option<InputSource>,
     renew: Arc<dyn Fn(RenewedInput) + Send + Sync>,
     /// The output's report and the input's trouble, as `changes` last reported them.
     known: (Report, Option<String>),
@@ -64,13 +64,13 @@ fn is_recording(source: &str) -> bool {
     Path::new(source).is_file() || source.contains('/') || has_ending
 }
 
-fn open_recording(path: &Path, rate: u32) -> Result<(Source, Box<dyn Input>)> {
+fn open_recording(path: &Path, rate: u32) -> Result<(InputSource, Box<dyn Input>)> {
     let mut pager = Pager::open_stereo(path, rate)?;
     ensure!(!files::with_path(path, || pager.is_silent())?, "{}: it is silent", path.display());
     let input = LoopedRecording::new(pager.recording().clone());
     let unplayed_warning = pager.unplayed_warning();
     let stream = Stream::start(pager, Hints::LOOP_ALL)?;
-    Ok((Source::Recording { name: files::stem(path), stream, unplayed_warning }, Box::new(input)))
+    Ok((InputSource::Recording { name: files::stem(path), stream, unplayed_warning }, Box::new(input)))
 }
 
 impl Devices {
@@ -110,8 +110,10 @@ impl Devices {
 
     pub fn input(&self) -> Option<InputReport> {
         Some(match self.input.as_ref()? {
-            Source::Recording { name, stream, .. } => InputReport { name: name.clone(), trouble: stream.disk_error() },
-            Source::Device(capture) => capture.report(),
+            InputSource::Recording { name, stream, .. } => {
+                InputReport { name: name.clone(), trouble: stream.disk_error() }
+            }
+            InputSource::Device(capture) => capture.report(),
         })
     }
 
@@ -131,14 +133,14 @@ impl Devices {
     pub fn open_input(&self, source: Option<String>) -> impl FnOnce() -> Result<DeviceResult> + Send + use<> {
         let (backends, renew, rate) = (self.backends.clone(), self.renew.clone(), self.output.report().rate);
         let audio = Audio { device: source.clone(), rate: Some(rate), ..self.audio.clone() };
-        let open = move |source: String| -> Result<(Source, Box<dyn Input>)> {
+        let open = move |source: String| -> Result<(InputSource, Box<dyn Input>)> {
             if is_recording(&source) {
                 return open_recording(source.as_ref(), rate);
             }
             let renewed = move |resampler| renew(RenewedInput(Box::new(resampler)));
             let (capture, resampler) =
                 Capture::open(backends, &audio, rate, renewed).with_context(|| format!("input `{source}`"))?;
-            Ok((Source::Device(capture), Box::new(resampler)))
+            Ok((InputSource::Device(capture), Box::new(resampler)))
         };
         || source.map(open).transpose().map(DeviceResult::Input)
     }
@@ -164,7 +166,9 @@ impl Devices {
 
     /// Says which channels of the input's file are left out, if any are.
     pub fn input_warning(&self) -> Option<Notice> {
-        let Some(Source::Recording { name, unplayed_warning: Some(warning), .. }) = &self.input else { return None };
+        let Some(InputSource::Recording { name, unplayed_warning: Some(warning), .. }) = &self.input else {
+            return None;
+        };
         Some(Notice::warning(format!("warning: audio input: {name}: {warning}")))
     }
 
@@ -185,14 +189,14 @@ impl Devices {
     }
 
     pub fn renew_input(&self, input: RenewedInput, engine: &mut EngineHandle) {
-        if matches!(self.input, Some(Source::Device(_))) {
+        if matches!(self.input, Some(InputSource::Device(_))) {
             engine.send(EngineCommand::Input(Some(input.0)));
         }
     }
 
     /// `gain_db` is the gain from the input to the limiter.
     pub fn is_feeding_back(&self, status: &Status, gain_db: f32) -> bool {
-        matches!(self.input, Some(Source::Device(_)))
+        matches!(self.input, Some(InputSource::Device(_)))
             && status.input_peak.is_some_and(|peak| is_clipping(peak, gain_db))
     }
 

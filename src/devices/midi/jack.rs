@@ -8,7 +8,7 @@ use std::time::Instant;
 
 use jack::{MidiIn, PortFlags, PortSpec};
 
-use super::listener::{Listener, Origin, RETRY, Source, Subject, refusal, virtual_name};
+use super::listener::{Listener, OpenPort, Origin, RETRY, Subject, refusal, virtual_name};
 use super::{names, sequencer};
 use crate::devices::backend::jack::{Change, Client, Forwarded, Jack, Lease, MidiPort};
 use crate::devices::drivers::{CLOSING, MOST_PORTS};
@@ -72,7 +72,7 @@ pub fn watch(jack: Arc<Jack>, settings: Midi, listener: Arc<dyn Listener>) -> an
 }
 
 struct Linked {
-    source: Box<dyn Source>,
+    source: Box<dyn OpenPort>,
     /// Our port's number.
     number: usize,
     own: jack::Port<jack::Unowned>,
@@ -85,7 +85,7 @@ struct Ports {
     client: u32,
     listener: Arc<dyn Listener>,
     has_sequencer: bool,
-    midi_in: Box<dyn Source>,
+    midi_in: Box<dyn OpenPort>,
     midi_unlinks: u32,
     port_changes: u32,
     linked: BTreeMap<String, Linked>,

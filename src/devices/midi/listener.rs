@@ -11,7 +11,7 @@ use crate::formats::midi_codec;
 pub const RETRY: Duration = Duration::from_secs(1);
 
 /// Where one port's messages go. Dropping it releases the notes and pedals that the port holds.
-pub trait Source: Send {
+pub trait OpenPort: Send {
     fn id(&self) -> SourceId;
     /// `time` is when the message arrived. It blocks while the engine is behind, so a flood backs up in its own port.
     fn send(&self, received: Received, time: Instant);
@@ -36,19 +36,19 @@ pub enum Subject {
 }
 
 pub trait Listener: Send + Sync {
-    fn open(&self, name: &str, origin: Origin) -> Box<dyn Source>;
+    fn open(&self, name: &str, origin: Origin) -> Box<dyn OpenPort>;
     /// Says why something is not connected, or with `None` that there is no such reason any more.
     fn report(&self, subject: Subject, trouble: Option<Trouble>);
 }
 
 /// A source that is given bytes.
 pub struct ByteSource {
-    source: Box<dyn Source>,
+    source: Box<dyn OpenPort>,
     stream: midi_codec::Stream,
 }
 
 impl ByteSource {
-    pub fn new(source: Box<dyn Source>) -> Self {
+    pub fn new(source: Box<dyn OpenPort>) -> Self {
         Self { source, stream: midi_codec::Stream::default() }
     }
 

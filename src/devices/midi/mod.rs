@@ -12,7 +12,8 @@ mod sequencer;
 mod system;
 
 pub use super::drivers::MOST_PORTS;
-pub use listener::{ByteSource, Listener, Origin, Source, Subject};
+pub use listener::OpenPort as Source;
+pub use listener::{ByteSource, Listener, OpenPort, Origin, Subject};
 
 use std::sync::Arc;
 

@@ -8,7 +8,7 @@ use parking_lot::Mutex;
 
 use super::{PortKind, Up};
 use crate::devices::Trouble;
-use crate::devices::midi::{Listener, Origin, Source, Subject, names};
+use crate::devices::midi::{Listener, OpenPort, Origin, Subject, names};
 use crate::engine::midi::Received;
 use crate::engine::router::SourceId;
 use crate::formats::config::Midi;
@@ -79,7 +79,7 @@ struct Port {
 }
 
 impl Listener for Uplink {
-    fn open(&self, name: &str, origin: Origin) -> Box<dyn Source> {
+    fn open(&self, name: &str, origin: Origin) -> Box<dyn OpenPort> {
         let Midi { surfaces, mpe, keyboards, .. } = &*self.settings;
         let lists = [(surfaces, PortKind::Surface), (mpe, PortKind::Mpe), (keyboards, PortKind::Keyboard)];
         let kind = lists
@@ -104,7 +104,7 @@ impl Listener for Uplink {
     }
 }
 
-impl Source for Port {
+impl OpenPort for Port {
     fn id(&self) -> SourceId {
         SourceId(self.id)
     }

@@ -4,17 +4,17 @@ use std::sync::Arc;
 
 use anyhow::{Result, bail};
 
+use crate::analysis::loader::FileLoader;
 use crate::control::command::Command;
-use crate::control::resources;
 pub use crate::dsp::SILENCE;
 pub use crate::dsp::bank::{Bank, Group};
 pub use crate::dsp::convolver::Convolver;
 pub use crate::dsp::simd::{best, name};
 use crate::engine::midi::{Event, Message};
 use crate::engine::song::Song;
-use crate::engine::{Engine, EngineCommand, EngineHandle};
+use crate::engine::{Engine, EngineCommand, EngineHandle, Scope, Workshop};
 use crate::formats::preset::Preset;
-use crate::params::Settings;
+use crate::settings::Settings;
 
 const RATE: u32 = 48_000;
 
@@ -22,15 +22,13 @@ const RATE: u32 = 48_000;
 pub struct Harness {
     engine: Box<Engine>,
     handle: EngineHandle,
-    settings: Settings,
     song: Arc<Song>,
 }
 
 impl Harness {
     pub fn new() -> Result<Self> {
-        let settings = Settings::default();
-        let (engine, handle) = Engine::new(RATE, &settings, resources::all(&settings, RATE)?);
-        Ok(Self { engine, handle, settings, song: Arc::default() })
+        let (engine, handle) = Engine::new(&Settings::default(), Workshop::new(RATE, Scope::LIVE, FileLoader))?;
+        Ok(Self { engine, handle, song: Arc::default() })
     }
 
     /// Runs `set`, `preset`, `load` and `seek` commands, with `;` between them.
@@ -38,8 +36,14 @@ impl Harness {
         use crate::control::command::TransportAction::SeekTo;
         for command in commands.split(';') {
             match command.parse()? {
-                Command::Set(param, value) => self.change(self.settings.with(&[(param, value)]))?,
-                Command::Preset(name) => self.change(self.settings.with(&Preset::find(&name)?.values))?,
+                Command::Set(param, value) => {
+                    self.handle.set(&self.handle.settings().with(&[(param, value)]));
+                    self.handle.catch_up()?;
+                }
+                Command::Preset(name) => {
+                    let settings = self.handle.settings().with(&Preset::find(&name)?.values);
+                    self.handle.change_sound(&settings, self.handle.workshop().build_scene(&settings)?);
+                }
                 Command::Transport(_, SeekTo(seconds)) => {
                     _ = self.handle.send(EngineCommand::Seek(self.song.cue(seconds)))
                 }
@@ -51,12 +55,6 @@ impl Harness {
                 _ => bail!("a benchmark cannot `{command}`"),
             }
         }
-        Ok(())
-    }
-
-    fn change(&mut self, settings: Settings) -> Result<()> {
-        resources::send_changes(&mut self.handle, &self.settings, &settings, RATE)?;
-        self.settings = settings;
         Ok(())
     }
 

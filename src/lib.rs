@@ -2,7 +2,7 @@
 //!
 //! This library exists for the binary, its tests and its benchmarks, and is not a public API. Each module uses only
 //! those listed after it: `bench`, `cli`, `tui`, `ipc`, `control`, `devices`, `analysis`, `formats`, `engine`,
-//! `instruments`, `effects`, `params`, `dsp`, `registry`, `threads`.
+//! `settings`, `instruments`, `effects`, `params`, `dsp`, `registry`, `threads`.
 
 // Live play needs Unix. Elsewhere the offline commands build, and the rest is unused.
 #![cfg_attr(not(unix), allow(dead_code, unused_imports))]
@@ -21,6 +21,7 @@ mod instruments;
 mod ipc;
 mod params;
 mod registry;
+mod settings;
 mod threads;
 #[cfg(unix)]
 mod tui;

@@ -60,36 +60,37 @@ macro_rules! with_instruments {
     };
 }
 
-/// Each entry: its variant of `GeneratorKind`, and what builds it under `instruments`.
+/// Each entry: its variant of `GeneratorKind`; its module under `instruments`, which has its `TABLE` and its `prepare`;
+/// and what builds it.
 macro_rules! with_generators {
     ($then:ident) => {
         $then! {
-            Piano piano::Piano::new;
-            Bowed violin::Violin::new;
-            Comb comb::Comb::new;
-            Bongo bongo::Bongo::new;
-            Drums drums::Drums::new;
-            Struck fitted::Ringing::clean;
-            Overdriven fitted::Ringing::overdriven;
-            Held fitted::Held::new;
-            Organ organ::Organ::new;
-            Subtractive subtractive::Subtractive::new;
+            Piano piano piano::Piano::new;
+            Bowed violin violin::Violin::new;
+            Comb comb comb::Comb::new;
+            Bongo bongo bongo::Bongo::new;
+            Drums drums drums::Drums::new;
+            Struck fitted fitted::Ringing::clean;
+            Overdriven fitted fitted::Ringing::overdriven;
+            Held fitted fitted::Held::new;
+            Organ organ organ::Organ::new;
+            Subtractive subtractive subtractive::Subtractive::new;
         }
     };
 }
 
-/// Each entry: its module under `effects`, which is also its name and its parameters' group; a name of at most four
-/// letters for narrow screens; and its switch. This is the rack's default order.
+/// Each entry: its variant of `EffectKind`; its module under `effects`, which is also its name and its parameters' group;
+/// and a name of at most four letters for narrow screens. This is the rack's default order.
 macro_rules! with_effects {
     ($then:ident) => {
         $then! {
-            distortion "dist" DISTORTION_ON;
-            vocoder "voc" VOCODER_ON;
-            flanger "flng" FLANGER_ON;
-            chorus "chor" CHORUS_ON;
-            reverb "rev" REVERB_ON;
-            delay "dly" DELAY_ON;
-            eq "eq" EQ_ON;
+            Distortion distortion "dist";
+            Vocoder vocoder "voc";
+            Flanger flanger "flng";
+            Chorus chorus "chor";
+            Reverb reverb "rev";
+            Delay delay "dly";
+            Eq eq "eq";
         }
     };
 }

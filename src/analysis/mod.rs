@@ -3,6 +3,7 @@
 pub mod body;
 mod decay;
 pub mod instrument;
+pub mod loader;
 pub mod naming;
 mod peaks;
 pub mod piano;

@@ -37,12 +37,12 @@ _barcarolle_words() {
 }
 complete -F _barcarolle_words -o bashdefault -o default barcarolle"#;
 
-fn words(kind: &str) -> Vec<&'static str> {
+fn words(kind: &str) -> Vec<String> {
     match kind {
-        "commands" => COMMANDS.iter().map(|(name, ..)| *name).collect(),
+        "commands" => COMMANDS.iter().map(|(name, ..)| name.to_string()).collect(),
         "ids" => Param::all().map(Param::id).collect(),
-        "presets" => bundled::PRESETS.iter().map(|(name, _)| *name).collect(),
-        _ => bundled::playable().collect(),
+        "presets" => bundled::PRESETS.iter().map(|(name, _)| name.to_string()).collect(),
+        _ => bundled::playable().map(String::from).collect(),
     }
 }
 

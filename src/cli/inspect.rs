@@ -7,10 +7,12 @@ use serde_json::{Value, json};
 
 use super::say;
 use super::sound::SoundArgs;
-use crate::control::{read_bindings, resources};
+use crate::analysis::loader::FileLoader;
+use crate::control::read_bindings;
 use crate::dsp::peak;
 use crate::dsp::units::gain_to_db;
 use crate::engine::song_style;
+use crate::engine::{Scope, Workshop};
 use crate::formats::audio::Decoder;
 use crate::formats::bindings::{Binding, Mode};
 use crate::formats::config::Config;
@@ -19,7 +21,7 @@ use crate::formats::preset::Preset;
 use crate::formats::text::{count, printable};
 use crate::formats::{self, Kind, files, set_list};
 use crate::params::notation::clock;
-use crate::params::{Param, Settings};
+use crate::settings::{Param, Settings};
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -191,9 +193,8 @@ fn check_play(name: Option<&str>) -> Result<()> {
 }
 
 fn check_files(values: &[(Param, crate::params::Value)]) -> Result<()> {
-    let files = values.iter().filter(|(_, value)| matches!(value, crate::params::Value::File(_)));
-    let params: Vec<Param> = files.map(|(param, _)| *param).collect();
-    resources::renew(&Settings::default().with(values), &params, 48_000).map(drop)
+    let (settings, workshop) = (Settings::default().with(values), Workshop::new(48_000, Scope::LIVE, FileLoader));
+    values.iter().try_for_each(|(param, _)| workshop.check(*param, &settings))
 }
 
 fn preset(path: &Path) -> Result<Report> {

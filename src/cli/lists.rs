@@ -9,7 +9,7 @@ use crate::devices::midi;
 use crate::dsp::simd;
 use crate::formats::preset::{self, Preset};
 use crate::formats::text::printable;
-use crate::params::{Kind, Param, Value};
+use crate::params::{EffectKind, Kind, Param, Value};
 
 #[derive(clap::Args)]
 pub struct Format {
@@ -24,11 +24,12 @@ pub fn params(format: Format) -> Result<()> {
         return Ok(());
     }
     say(format_args!("{:<28} {:<10} {:<34} meaning", "id", "default", "values"));
-    for spec in Param::all().map(Param::spec) {
+    for param in Param::all() {
+        let spec = param.spec();
         say(format_args!(
             "{:<28} {:<10} {:<34} {}",
-            spec.id,
-            spec.write(&Value::Number(spec.default)),
+            param.id(),
+            spec.write(&param.default_value()),
             spec.range(),
             spec.help
         ));
@@ -49,12 +50,14 @@ fn describe(param: Param) -> serde_json::Value {
         Kind::Switch => "switch",
         Kind::Choice(_) => "choice",
         Kind::Source(_) => "source",
-        Kind::Order(_) => "order",
+        Kind::Order => "order",
+        Kind::Inserts => "effects",
         Kind::Text(_) => "text",
     };
-    let mut row = json!({"id": spec.id, "label": spec.label.trim(), "kind": kind, "unit": spec.unit, "default": plain(spec.default)});
+    let mut row = json!({"id": param.id(), "label": spec.label.trim(), "kind": kind, "unit": spec.unit, "default": plain(param.default_number())});
     match spec.kind {
-        Kind::Choice(names) | Kind::Source(names) | Kind::Order(names) => row["choices"] = json!(names),
+        Kind::Choice(names) | Kind::Source(names) => row["choices"] = json!(names),
+        Kind::Order | Kind::Inserts => row["choices"] = json!(EffectKind::NAMES),
         Kind::Switch | Kind::Text(_) => {}
         _ => {
             (row["min"], row["max"]) = (plain(spec.min), plain(spec.max));

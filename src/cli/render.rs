@@ -11,11 +11,12 @@ use super::signals::Signals;
 use super::sound::{self, SoundArgs};
 use super::{usage, warn};
 use crate::control::offline::{InputFile, Job, LONGEST_TAIL_S};
+use crate::control::outputs::Outputs;
 use crate::formats::audio::{self, Bits, MOST_WAV_BYTES, Writer};
 use crate::formats::files::{self, AtomicFile};
 use crate::formats::{self, Kind};
+use crate::params::Value;
 use crate::params::notation::clock;
-use crate::params::{Param, Value};
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -51,8 +52,11 @@ pub fn run(args: Args) -> Result<()> {
         return Err(usage("--to has to be later than --from"));
     }
     let (job, bits) = (plan(&args)?, args.bits.unwrap_or_default());
+    if let Some(silent) = Outputs::in_use(&job.settings, false).silent(|_| true) {
+        warn(&args.output, &[format!("it holds outputs 1 and 2, and so not {silent}")]);
+    }
     // A file that a parameter names, such as an impulse response, must not be overwritten either.
-    let resources = Param::all().filter_map(|param| {
+    let resources = job.settings.changed().filter_map(|param| {
         if let Value::File(path) = job.settings.get(param) { Some(PathBuf::from(path)) } else { None }
     });
     let inputs: Vec<PathBuf> = args.files.iter().chain(&args.input).cloned().chain(resources).collect();

@@ -51,7 +51,7 @@ impl SoundArgs {
 fn parse_set(flag: &str) -> Result<(Param, Value)> {
     let (id, value) = flag.split_once('=').context("write it as ID=VALUE")?;
     let param = Param::find(id)?;
-    Ok((param, anchor(param.spec().parse(value)?, Path::new(""))))
+    Ok((param, anchor(param.parse(value)?, Path::new(""))))
 }
 
 /// Seconds, or minutes and seconds as `1:30`.

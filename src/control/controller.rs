@@ -4,11 +4,12 @@
 //! both: it is heard at once, and changes the settings in its turn, so that a preset asked for before it does not
 //! undo it and a save asked for before it does not store it.
 
-use std::sync::mpsc::{self, Receiver};
+use std::sync::mpsc::Receiver;
 use std::time::{Duration, Instant};
 
 use anyhow::{Result, anyhow};
 
+use super::builds::Builds;
 use super::catalog::Scope;
 use super::command::Command;
 use super::jobs::Job;
@@ -19,6 +20,7 @@ use super::parts::{Answer, DONE, Parts, say};
 use super::patch::car;
 use super::publisher::Publisher;
 use super::queue::{Load, Queue};
+use super::quitting::Quitting;
 use super::request::{JobResult, Reply, Request, Ticket};
 use super::resume::Checkpointer;
 use super::settling::Settling;
@@ -28,8 +30,8 @@ use super::supersede::{cancel_needless, replace_file};
 use super::task::{Changes, Task, changes_by, is_immediate};
 use crate::engine::EngineCommand;
 use crate::engine::router::{Control, ControlChange};
-use crate::params::{INPUT_LEVEL, INPUT_MUTE, MASTER_LEVEL, METRONOME_TEMPO, Settings, Value};
-use crate::threads::{crash_point, spawn};
+use crate::settings::{INPUT_LEVEL, INPUT_MUTE, MASTER_LEVEL, METRONOME_TEMPO, Settings, Value};
+use crate::threads::crash_point;
 
 const TICK: Duration = Duration::from_micros(16_667);
 const IDLE_TICK: Duration = Duration::from_millis(80);
@@ -37,16 +39,6 @@ const IDLE_TICK: Duration = Duration::from_millis(80);
 const LINGER: Duration = Duration::from_millis(300);
 /// How often the engine is looked at while a command waits for it.
 const SETTLING_POLL: Duration = Duration::from_millis(1);
-/// On quitting, saves that are stuck behind a disk are waited for this long.
-pub const LAST_SAVES: Duration = Duration::from_secs(10);
-/// A notice that was shown for less than this before quitting may not have been read.
-const TIME_TO_READ: Duration = Duration::from_secs(2);
-
-/// The instance is ending.
-struct Farewell {
-    main: mpsc::Sender<Vec<Result<Notice>>>,
-    deadline: Instant,
-}
 
 pub struct Controller {
     pub parts: Parts,
@@ -55,12 +47,8 @@ pub struct Controller {
     queue: Queue,
     looper_commands: Settling,
     status_commands: Settling,
-    /// Those who have asked to quit, and wait to hear what was not saved.
-    quitters: Vec<Reply>,
-    /// Those that are said again on quitting: the latest, and all that fail once the screen has gone.
-    failed_saves: Vec<(Instant, String)>,
-    farewell: Option<Farewell>,
-    is_ending: bool,
+    builds: Builds,
+    quitting: Quitting,
 }
 
 impl Controller {
@@ -72,10 +60,8 @@ impl Controller {
             queue: Queue::default(),
             looper_commands: Settling::default(),
             status_commands: Settling::default(),
-            quitters: Vec::new(),
-            failed_saves: Vec::new(),
-            farewell: None,
-            is_ending: false,
+            builds: Builds::new(),
+            quitting: Quitting::default(),
         }
     }
 
@@ -108,7 +94,8 @@ impl Controller {
                 }
                 interval = if is_watched && changed.elapsed() < LINGER { TICK } else { IDLE_TICK };
             }
-            self.say_farewell_if_due();
+            let is_saved = self.queue.is_idle() && !self.queue.is_writing() && self.looper_commands.is_empty();
+            self.quitting.finish_if_due(is_saved, &mut self.queue, &mut self.parts);
         }
     }
 
@@ -131,11 +118,13 @@ impl Controller {
         if self.publisher.is_quitting() {
             return;
         }
-        if !self.publisher.has_sessions() {
+        if self.publisher.has_sessions() {
+            jobs.in_background(patch.load_shapes_if_stale());
+        } else {
             plots.show(None);
         }
-        jobs.in_background(plots.draw_if_stale(patch.heard(), &status, transport.car.drive()));
-        jobs.in_background(patch.rebuild_if_stale());
+        jobs.in_background(plots.draw_if_stale(patch.heard(), &status, patch.phrase_s(), transport.car.drive()));
+        self.builds.start(engine, jobs);
         jobs.in_background(transport.set_list().and_then(|list| list.check_if_due(&|| patch.preparer())));
         jobs.in_background(recorder.report_if_written().map(|report| || report().map(JobResult::Recorded)));
         if recorder.has_failed() {
@@ -158,6 +147,8 @@ impl Controller {
     }
 
     fn follow_devices(&mut self) {
+        self.parts.devices.want_channels(self.parts.show.outputs().channels());
+        self.notices.follow_outputs(self.parts.output_trouble());
         for event in self.parts.devices.changes() {
             self.notices.device_changed(event);
             // The Devices page may be open, and listing a device that has gone.
@@ -186,9 +177,7 @@ impl Controller {
                 self.parts.show.patch.fade_out(&mut self.parts.show.engine);
                 self.parts.controls.stop_clock();
                 self.queue.drop_after_last_save();
-                self.forget_read_failures();
-                self.farewell = Some(Farewell { main, deadline: Instant::now() + LAST_SAVES });
-                self.is_ending = true;
+                self.quitting.begin(main);
             }
             Request::CloseDevices(closed) => self.parts.devices.close(move || drop(closed)),
         }
@@ -203,13 +192,13 @@ impl Controller {
             Command::Status => return self.status_commands.push(command, reply),
             Command::Quit => {
                 self.publisher.quit();
-                return self.quitters.push(reply);
+                return self.quitting.add_client(reply);
             }
             // A script has waited for its own commands, and must not wait for those of another.
             Command::Get(param) if reply.is_awaited() => {
-                Ok(Answer::Value(param.spec().write(self.parts.show.patch.heard().get(param))))
+                Ok(Answer::Value(param.spec().write(&self.parts.show.patch.heard().get(param))))
             }
-            _ if self.is_ending => Err(anyhow!("the instance is shutting down")),
+            _ if self.quitting.has_begun() => Err(anyhow!("the instance is shutting down")),
             Command::Looper(_) | Command::SaveLoop(_) => return self.looper_commands.push(command, reply),
             Command::Panic => Ok(self.panic()),
             Command::Tap => Ok(self.tap()),
@@ -244,7 +233,7 @@ impl Controller {
     }
 
     fn enqueue(&mut self, task: Task, mut reply: Reply) {
-        if self.is_ending {
+        if self.quitting.has_begun() {
             return;
         } else if self.queue.is_idle() {
             self.queue.push(task, reply);
@@ -279,7 +268,9 @@ impl Controller {
                 Some(files) => Ok(Answer::Load(Job::new(|| Ok(files)), Load::Certain)),
                 None => self.parts.run(task.clone()),
             };
-            self.note_failed_save(task.is_save(), &result, &reply);
+            if task.is_save() {
+                self.quitting.note_save(&result, &reply);
+            }
             match result {
                 Ok(Answer::Job(job)) => self.queue.begin(job, None, Some(task), reply),
                 Ok(Answer::Load(job, load)) => {
@@ -297,6 +288,7 @@ impl Controller {
             self.parts.show.release();
         }
         self.parts.controls.follow(self.parts.show.patch.heard());
+        self.builds.start(&self.parts.show.engine, &self.parts.jobs);
         for (result, reply) in answers {
             self.answer(result, reply);
         }
@@ -317,7 +309,9 @@ impl Controller {
         match ticket {
             Ticket::Turn(number) => {
                 let Some(running) = self.queue.end(number) else { return };
-                self.note_failed_save(running.task.is_some_and(|task| task.is_save()), &result, &running.reply);
+                if running.task.is_some_and(|task| task.is_save()) {
+                    self.quitting.note_save(&result, &running.reply);
+                }
                 let is_passing = self.queue.is_load_next();
                 self.parts.show.set_held(is_passing);
                 let result = self.accept(result);
@@ -337,6 +331,16 @@ impl Controller {
                 let result = self.accept(result);
                 self.answer(result, reply);
             }
+            Ticket::Build(build) => {
+                let result = self.accept(result);
+                let has_failed = result.is_err();
+                self.builds.end(build, has_failed, &self.parts.show.engine);
+                return match result {
+                    // What failed is tried again at the next tick at the soonest.
+                    Err(error) => self.notices.show(Notice::error(&error)),
+                    Ok(_) => self.builds.start(&self.parts.show.engine, &self.parts.jobs),
+                };
+            }
             Ticket::Free => {
                 let result = self.accept(result);
                 return self.answer(result, reply);
@@ -350,18 +354,6 @@ impl Controller {
             self.follow_devices();
         }
         self.parts.accept(result?).map(Answer::Done)
-    }
-
-    /// A client that waits for the reply is told there.
-    fn note_failed_save<T>(&mut self, is_save: bool, result: &Result<T>, reply: &Reply) {
-        if let (true, Err(error)) = (is_save && (self.is_ending || !reply.is_awaited()), result) {
-            self.forget_read_failures();
-            self.failed_saves.push((Instant::now(), format!("{error:#}")));
-        }
-    }
-
-    fn forget_read_failures(&mut self) {
-        self.failed_saves.retain(|(when, _)| self.is_ending || when.elapsed() < TIME_TO_READ);
     }
 
     /// An error or a value goes to the screen only if no client is waiting for the reply.
@@ -378,14 +370,8 @@ impl Controller {
         if let Some(notice) = notice.filter(|_| is_shown) {
             self.notices.show(notice);
         }
-        match self.parts.show.engine.synths_to_build() {
-            // A script may play on a new manual as soon as it has its answer.
-            Some(build) => drop(spawn("synth builder", move || {
-                build();
-                reply.send(result);
-            })),
-            None => reply.send(result),
-        }
+        self.builds.start(&self.parts.show.engine, &self.parts.jobs);
+        self.builds.answer(reply, result, &self.parts.show.engine);
     }
 
     fn control_changed(&mut self, port: &str, change: ControlChange) {
@@ -429,25 +415,5 @@ impl Controller {
         } else {
             "panic: every note silenced"
         })
-    }
-
-    fn say_farewell_if_due(&mut self) {
-        let is_done = self.queue.is_idle() && !self.queue.is_writing() && self.looper_commands.is_empty();
-        let is_due = |farewell: &mut Farewell| is_done || farewell.deadline <= Instant::now();
-        let Some(Farewell { main, .. }) = self.farewell.take_if(is_due) else { return };
-        let mut errors: Vec<_> = self.failed_saves.drain(..).map(|(_, text)| Err(anyhow!(text))).collect();
-        let dropped = self.queue.give_up();
-        if !dropped.is_empty() {
-            errors.push(Err(anyhow!("a disk did not answer, so it gave up {}", dropped.join(" and "))));
-        }
-        let Parts { show: Show { engine, transport, .. }, saved_loop, .. } = &mut self.parts;
-        let of_loop = saved_loop.is_unsaved(&engine.poll().looper).then(|| "the loop was not saved".to_owned());
-        let unsaved = transport.set_list().and_then(|list| list.unsaved_warning()).into_iter().chain(of_loop);
-        errors.extend(unsaved.map(|text| Ok(Notice::warning(text))));
-        let text = Notice::join(&errors);
-        for quitter in self.quitters.drain(..) {
-            quitter.send(Ok((!text.is_empty()).then(|| Notice::warning(format!("warning: {text}")))));
-        }
-        let _ = main.send(errors);
     }
 }

@@ -13,7 +13,7 @@ use super::publisher::Published;
 use super::recording::output_tap::{Chunk, OutputTap, Poller, Subscription};
 use super::request::{Reply, Request};
 use super::snapshot::{Notice, Snapshot};
-use crate::devices::midi::{Origin, Source};
+use crate::devices::midi::{OpenPort, Origin};
 use crate::devices::output::{LowLatency, LowLatencyRequest};
 use crate::dsp::Frame;
 use crate::engine::router::SourceKind;
@@ -103,7 +103,7 @@ impl ControlHandle {
     }
 
     /// A MIDI port of another machine.
-    pub fn open_port(&self, name: &str, origin: Origin, kind: Option<SourceKind>) -> Box<dyn Source> {
+    pub fn open_port(&self, name: &str, origin: Origin, kind: Option<SourceKind>) -> Box<dyn OpenPort> {
         self.inputs.open_as(name, origin, kind)
     }
 

@@ -9,17 +9,19 @@ use anyhow::{Context, Result};
 
 use super::catalog::Scanner;
 use super::command::{Deck, TransportAction};
-use super::controller::{Controller, LAST_SAVES};
+use super::controller::Controller;
 use super::crash;
 use super::devices::Devices;
 use super::handle::ControlHandle;
 use super::jobs::Jobs;
 use super::midi::{Controls, Diverted, Inputs};
 use super::notices::log;
+use super::outputs::Outputs;
 use super::parts::Parts;
-use super::patch::{Patch, Preparer, Sound, resources};
+use super::patch::{Patch, Preparer, Sound};
 use super::plots::Plots;
 use super::publisher::Publisher;
+use super::quitting::LAST_SAVES;
 use super::recording::Recorder;
 use super::recording::output_tap::OutputTap;
 use super::request::Request;
@@ -28,10 +30,11 @@ use super::saved_loop::SavedLoop;
 use super::show::Show;
 use super::snapshot::Notice;
 use super::transport::LoadedFiles;
+use crate::analysis::loader::FileLoader;
 use crate::devices::backend::Backends;
 use crate::devices::output::{FrameClock, Output, Plan, Player};
 use crate::devices::{CLOSING, midi};
-use crate::engine::Engine;
+use crate::engine::{Engine, Scope, Workshop};
 use crate::formats::config::Config;
 use crate::formats::directories;
 use crate::formats::drive::Choices;
@@ -81,22 +84,23 @@ impl Instance {
         Setup { config, sound, flags, files, record, from_s, columns, input, telemetry, is_unattended }: Setup,
     ) -> Result<Self> {
         let backends = Backends::default();
+        let channels = Outputs::in_use(&sound.settings, false).channels();
         let plan = if is_unattended {
-            Plan::patient(backends.clone(), &config.audio, 2)
+            Plan::patient(backends.clone(), &config.audio, channels)
         } else {
-            Plan::new(backends.clone(), &config.audio, 2)?
+            Plan::new(backends.clone(), &config.audio, channels)?
         };
         let (rate, (requests, inbox)) = (plan.rate(), mpsc::channel());
         // A failure of something that only the config asks for is a warning, and does not stop the start.
         let mut warnings = Vec::new();
-        let open = |paths: &[PathBuf]| LoadedFiles::open(paths, &columns, Preparer::new(&sound, rate));
+        let workshop = Workshop::new(rate, Scope::LIVE, FileLoader);
+        let open = |paths: &[PathBuf]| LoadedFiles::open(paths, &columns, Preparer::new(&sound, workshop.clone()));
         let configured = config.play.as_ref().filter(|_| files.is_empty()).map(|name| open(&[name.into()]));
         let unopened = config.play.as_ref().filter(|_| matches!(configured, Some(Err(_)))).map(PathBuf::from);
         let loaded = or_warning(configured.transpose(), "`play` in the config", &mut warnings)
             .map_or_else(|| open(&files), Ok)?;
-        let initial = resources::all(&sound.settings, rate)?;
-        let patch = Patch::new(sound, &initial, rate);
-        let (mut engine, engine_handle) = Engine::new(rate, patch.settings(), initial);
+        let (mut engine, engine_handle) = Engine::new(&sound.settings, workshop.clone())?;
+        let patch = Patch::new(sound, workshop);
 
         let (clock, diverted, renewed) = (Arc::new(FrameClock::new(rate)), requests.clone(), requests.clone());
         let (clock_out, clock_orders) = mpsc::channel();
@@ -167,9 +171,7 @@ impl Instance {
             warnings.extend(faults.map(|fault| Notice::warning(format!("not restored from the checkpoint: {fault}"))));
         }
         parts.controls.follow(parts.show.patch.settings());
-        if let Some(build) = parts.show.engine.synths_to_build() {
-            build();
-        }
+        parts.show.engine.catch_up()?;
         let mut controller = Controller::new(parts, publisher);
         let restarts = left.as_ref().map_or(0, |left| left.restarts);
         let (checkpointer, file) =

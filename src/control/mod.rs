@@ -1,5 +1,6 @@
 //! Everything between the player and the engine. A [`controller`] runs commands on parts that each own their state.
 
+mod builds;
 mod catalog;
 pub mod command;
 mod controller;
@@ -14,11 +15,13 @@ mod meters;
 pub(crate) mod midi;
 mod notices;
 pub mod offline;
+pub mod outputs;
 mod parts;
 mod patch;
 mod plots;
 mod publisher;
 mod queue;
+mod quitting;
 mod recording;
 mod request;
 mod resume;
@@ -36,5 +39,5 @@ pub use instance::{Instance, Setup};
 pub use latest::{Latest, Watch};
 pub use midi::bindings::read_bindings;
 pub use notices::log;
-pub use patch::{Sound, resources};
+pub use patch::Sound;
 pub use transport::check_set_list;

@@ -10,7 +10,7 @@ use crate::devices::Cause;
 use crate::devices::output::describe_raised_buffer;
 use crate::engine::practice::{PracticeStatus, Tally};
 use crate::formats::text::{count, printable};
-use crate::params::{Param, Settings};
+use crate::settings::{Param, Settings};
 
 /// What a notice is about, where a later event may replace or clear it.
 #[derive(Clone, Copy, PartialEq)]
@@ -27,6 +27,8 @@ pub struct Notices {
     passes: u32,
     /// What has been said of the holes in the take.
     holes: Option<String>,
+    /// And of the outputs that the device lacks.
+    outputs: Option<String>,
 }
 
 /// Writes a line on standard error, which is the log file while the screen is up.
@@ -73,14 +75,24 @@ impl Notices {
     }
 
     pub fn follow_take(&mut self, holes: Option<String>) {
-        if std::mem::replace(&mut self.holes, holes.clone()) != holes {
-            holes.into_iter().for_each(|holes| self.show(Notice::warning(format!("the take: {holes}"))));
+        if std::mem::replace(&mut self.holes, holes.clone()) != holes
+            && let Some(holes) = holes
+        {
+            self.show(Notice::warning(format!("the take: {holes}")));
+        }
+    }
+
+    pub fn follow_outputs(&mut self, trouble: Option<String>) {
+        if std::mem::replace(&mut self.outputs, trouble.clone()) != trouble
+            && let Some(trouble) = trouble
+        {
+            self.show(Notice::warning(trouble));
         }
     }
 
     /// Says which way a knob has to turn to reach its parameter.
     pub fn ask_for_takeover(&mut self, param: Param, is_up: bool, settings: &Settings) {
-        let (way, value) = (if is_up { "up" } else { "down" }, param.spec().show(settings.get(param)));
+        let (way, value) = (if is_up { "up" } else { "down" }, param.spec().show(&settings.get(param)));
         self.show_about(Topic::Takeover, Notice::info(format!("turn {way} to take over {} at {value}", param.id())));
     }
 

@@ -5,17 +5,18 @@ use std::sync::{Arc, mpsc};
 
 use anyhow::{Result, ensure};
 
-use super::patch::resources;
+use crate::analysis::loader::FileLoader;
 use crate::dsp::smooth::ease;
 use crate::dsp::{BLOCK, Frame, peak};
-use crate::effects::LONGEST_DELAY_S;
+use crate::effects::delay::LONGEST_DELAY_S;
 use crate::engine::song::Song;
-use crate::engine::{Engine, EngineCommand, Input, TransportChange, Usage};
+use crate::engine::{Engine, EngineCommand, Input, Scope, TransportChange, Workshop};
 use crate::formats::audio::StereoReader;
 use crate::formats::files;
 use crate::instruments::car::drive::Drive;
-use crate::params::{
-    CAR_HOLD, CAR_RATE, CAR_REVERSE, DELAY_ON, PRACTICE_COUNT_IN, PRACTICE_WAIT, SONG_SPEED, Settings, Value, Values,
+use crate::settings::{
+    CAR_HOLD, CAR_RATE, CAR_REVERSE, DELAY_SEND, EffectKind, Owner, PRACTICE_COUNT_IN, PRACTICE_WAIT, SONG_SPEED,
+    Settings, StripId, Value,
 };
 
 pub const LONGEST_TAIL_S: f64 = 45.0;
@@ -82,6 +83,13 @@ impl Drop for FileInput {
     }
 }
 
+/// In the rack, as an insert, or by a send.
+fn has_delay(settings: &Settings) -> bool {
+    let mut owners = StripId::ALL.map(Owner::Strip).into_iter().chain([Owner::Shared]);
+    owners.any(|owner| settings.effects_on(owner).any(|effect| effect == EffectKind::Delay))
+        || settings.changed().any(|param| param.shared() == DELAY_SEND)
+}
+
 pub struct Job {
     pub rate: u32,
     pub settings: Settings,
@@ -124,14 +132,12 @@ impl Job {
         let (body, cut) = (self.frames(), self.to_s.map_or(u64::MAX, |to_s| self.frames_until(|_| to_s)));
 
         // These would never end, or would move the song's time.
-        [CAR_HOLD, PRACTICE_WAIT, PRACTICE_COUNT_IN]
-            .into_iter()
-            .for_each(|param| self.settings.set(param, Value::Number(0.0)));
+        for param in [CAR_HOLD, PRACTICE_WAIT, PRACTICE_COUNT_IN] {
+            self.settings.set(param, Value::Number(0.0));
+        }
         let cue = self.song.as_ref().map(|song| song.cue(self.from_s));
-        let values = Values::new(&self.settings, self.rate as f32);
-        let usage = Usage::of_render(self.song.as_deref().zip(cue.as_deref()), &values);
-        let (mut engine, mut handle) =
-            Engine::new(self.rate, &self.settings, resources::only(usage, &self.settings, self.rate)?);
+        let scope = Scope::render(self.song.as_deref().zip(cue.as_deref()), &self.settings, self.rate);
+        let (mut engine, mut handle) = Engine::new(&self.settings, Workshop::new(self.rate, scope, FileLoader))?;
         if let Some(cue) = cue {
             handle.send(EngineCommand::Song(self.song.clone(), cue));
             handle.send(EngineCommand::Play);
@@ -160,7 +166,7 @@ impl Job {
 
         let frames = |seconds: f64| (seconds * f64::from(self.rate)) as u64;
         let end = cut.min(body.saturating_add(frames(LONGEST_TAIL_S)));
-        let gap_s = QUIET.1 + if self.settings.is_on(DELAY_ON) { LONGEST_DELAY_S.into() } else { 0.0 };
+        let gap_s = QUIET.1 + if has_delay(&self.settings) { LONGEST_DELAY_S.into() } else { 0.0 };
         let (mut done, mut quiet, mut chunk) = (0, 0, [[0.0; 2]; CHUNK]);
         while done < end && (done < body || !(engine.is_at_rest() || quiet > frames(gap_s))) {
             let chunk = &mut chunk[..(if done < body { body.min(end) } else { end } - done).min(CHUNK as u64) as usize];

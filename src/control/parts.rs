@@ -86,6 +86,13 @@ impl Parts {
         ProgramAction::of(change, self.show.patch.settings(), self.show.transport.has_set_list())
     }
 
+    /// What to say of the strips whose outputs the device lacks.
+    pub fn output_trouble(&self) -> Option<String> {
+        let missing = self.devices.output().missing_outputs;
+        let silent = self.show.outputs().silent(|channel| missing.contains(channel))?;
+        Some(format!("{silent} cannot be heard: the device has no such output, or it is linked to nothing"))
+    }
+
     pub fn load(&self, name: PathBuf) -> Job {
         let (find, preparer) = (self.catalog.finder(), self.show.patch.preparer());
         Job::new(move || LoadedFiles::open(&[find(name)?], &Default::default(), preparer))
@@ -164,13 +171,13 @@ impl Parts {
             }
             Command::Columns(text) => job(transport.read_drive_again(&text)?),
 
-            Command::Get(param) => Answer::Value(param.spec().write(patch.settings().get(param))),
+            Command::Get(param) => Answer::Value(param.spec().write(&patch.settings().get(param))),
             Command::Set(param, file) => job(patch.read_source(param, file)),
-            Command::Nudge(param, _) => say(format!("{0} is a name; write it as `set {0} NAME`", param.id())),
+            Command::Nudge(param, _) => say(format!("{0} takes names; write it as `set {0} NAME`", param.id())),
             Command::Preset(name) => self.choose(PresetChoice::Named(name)),
             Command::StepPreset(by) => self.choose(PresetChoice::Step(by)),
             Command::Save(name) => job(patch.save(name)),
-            Command::Undo => Answer::Done(Some(patch.undo(engine)?)),
+            Command::Undo => job(patch.undo()?),
 
             Command::Learn(does) => {
                 self.controls.learn(does);
@@ -255,6 +262,7 @@ impl Parts {
                 }
                 self.show.patch.accept(result, &mut self.show.engine)?
             }
+            JobResult::Built(stock) => self.show.engine.install(stock).map(|()| None)?,
             JobResult::Files(files) => self.install(*files)?,
             JobResult::SetList(result) => {
                 if matches!(result, SetListResult::Saved(_)) {

@@ -19,7 +19,6 @@ use crate::devices::output::{FrameClock, Report};
 use crate::dsp::units::gain_to_db;
 use crate::engine::Status;
 use crate::formats::config::Host;
-use crate::instruments::Keys;
 
 /// The period of the engine's own clock. No period is taken to be shorter, to leave room for a late callback.
 const SHORTEST_PERIOD: u32 = 512;
@@ -45,12 +44,10 @@ fn round(number: impl Into<f64>, decimals: i32) -> f64 {
 }
 
 fn live_view(status: &Status, controls: &Controls) -> LiveView {
-    let parts = status.keys.as_flattened();
     let mut live = LiveView {
-        held_keys: Keys(parts.iter().fold(0, |keys, part| keys | part.held_keys.0)),
-        sustain: parts.iter().any(|part| part.sustain),
-        manuals_db: status.keys.map(|parts| gain_to_db(parts.iter().map(|part| part.peak).fold(0.0, f32::max)).round()),
-        fader_db: gain_to_db(parts[0].gain).round(),
+        held_keys: status.held_keys(),
+        sustain: status.zones.iter().any(|zone| zone.sustain),
+        fader_db: gain_to_db(status.keys_gain).round(),
         ..LiveView::default()
     };
     controls.inputs().describe(&mut live);
@@ -112,6 +109,7 @@ impl Publisher {
 
     /// True if the snapshot differs from the last. The parts are mutable because some cache their plots.
     pub fn publish(&mut self, parts: &mut Parts, notice: Option<Notice>, delay: Option<String>) -> bool {
+        let output_trouble = parts.output_trouble();
         let Parts { show, controls, recorder, saved_loop, devices, catalog, plots, .. } = parts;
         let Show { engine, patch, transport, .. } = show;
         let status = engine.poll();
@@ -130,13 +128,15 @@ impl Publisher {
             car: status.car,
             input: input.as_ref().map(|input| (input.name.clone(), input_db)),
             input_trouble: input.and_then(|input| input.trouble),
-            curves: patch.curves(status.phrase_s, !levels.scope.is_empty()),
+            curves: patch.curves(!levels.scope.is_empty()),
             live: live_view(&status, controls),
             tempo: tempo_view(&status, &old),
             looper: status.looper,
             is_loop_unsaved: saved_loop.is_unsaved(&status.looper),
             practice: status.practice,
             levels,
+            strips_db: status.peaks.map(|peak| gain_to_db(peak).round()),
+            output_trouble,
             voices: status.voices,
             shedding: status.shedding,
             output,
@@ -162,6 +162,7 @@ impl Publisher {
 
     /// `pending` commands have not taken effect yet.
     pub fn status(&self, parts: &mut Parts, pending: usize) -> serde_json::Value {
+        let output_trouble = parts.output_trouble();
         let Parts { show: Show { engine, patch, transport, .. }, controls, recorder, devices, catalog, .. } = parts;
         let status = engine.poll();
         transport.follow(&status, engine);
@@ -202,6 +203,8 @@ impl Publisher {
             "latency_ms": output.latency_ms.map(|ms| round(ms, 1)),
             "realtime": output.priority == Priority::Realtime,
             "sound_trouble": output.trouble,
+            "outputs": output.channels,
+            "output_trouble": output_trouble,
             "midi": controls.inputs().ports(),
             "midi_trouble": controls.inputs().troubles(),
             "learning": controls.learning(),

@@ -5,6 +5,7 @@ use std::sync::mpsc;
 
 use anyhow::Result;
 
+use super::builds::Build;
 use super::catalog::Scanned;
 use super::command::Command;
 use super::devices::{DeviceResult, RenewedInput};
@@ -13,6 +14,7 @@ use super::patch::PatchResult;
 use super::plots::Plotted;
 use super::snapshot::Notice;
 use super::transport::{LoadedFiles, SetListResult};
+use crate::engine::Stock;
 use crate::engine::looper::LooperStatus;
 use crate::engine::midi::ClockMessage;
 use crate::engine::router::ControlChange;
@@ -44,6 +46,8 @@ pub enum Ticket {
     Ahead(u64, PathBuf),
     /// Quitting does, and so does a command that would read the file, if it has been given a name.
     Write(Option<PathBuf>),
+    /// The answers that wait for the engine's pieces do.
+    Build(Build),
     Free,
 }
 
@@ -65,6 +69,7 @@ impl Reply {
 
 pub enum JobResult {
     Patch(PatchResult),
+    Built(Stock),
     Files(Box<LoadedFiles>),
     SetList(SetListResult),
     Bindings(BindingsResult),

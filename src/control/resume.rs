@@ -14,7 +14,7 @@ use super::patch::PresetChoice;
 use super::show::Show;
 use super::transport::LoadedFiles;
 use crate::formats::checkpoint::{Checkpoint, Place};
-use crate::params::{CAR_BRAKE, CAR_STEERING, CAR_THROTTLE, Param, Value};
+use crate::settings::{CAR_BRAKE, CAR_STEERING, CAR_THROTTLE, Param, Value};
 use crate::threads::Worker;
 
 /// The most often that the disk is written to.
@@ -140,7 +140,7 @@ pub fn restore(checkpoint: &Checkpoint, parts: &mut Parts) -> Vec<String> {
     }
     let changed: Vec<Param> = checkpoint.settings.differences(patch.settings()).collect();
     for param in changed.into_iter().filter(|param| !HELD.contains(param)) {
-        match checkpoint.settings.get(param).clone() {
+        match checkpoint.settings.stored(param) {
             value @ Value::File(_) => results
                 .push(patch.read_source(param, value)().and_then(|result| patch.accept(result, engine)).map(drop)),
             value => patch.apply(&[(param, value)], engine),

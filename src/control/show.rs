@@ -3,6 +3,7 @@
 use anyhow::Result;
 
 use super::command::{Deck, TransportAction};
+use super::outputs::Outputs;
 use super::patch::{Patch, car};
 use super::snapshot::Notice;
 use super::transport::{LoadedFiles, Purpose, Transport};
@@ -26,6 +27,10 @@ impl Show {
 
     pub fn apply(&mut self, changes: &[(Param, Value)]) {
         self.patch.apply(changes, &mut self.engine);
+    }
+
+    pub fn outputs(&self) -> Outputs {
+        Outputs::in_use(self.patch.heard(), self.transport.has_cue())
     }
 
     pub fn act(&mut self, deck: Deck, action: TransportAction) -> Result<Option<Notice>> {
@@ -92,7 +97,7 @@ impl Show {
             self.apply(&[car::BY_LOG]);
         }
         if moves_in_set_list {
-            self.patch.enter_entry(&files.content.values, &mut self.engine);
+            self.patch.enter_entry(&files.content.values, files.content.stock.take(), &mut self.engine);
         }
         self.is_song_skipped = matches!(files.purpose, Purpose::Passing { has_song: true });
         if !self.is_held {

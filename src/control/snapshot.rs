@@ -17,7 +17,7 @@ use crate::formats::drive::AssignedColumn;
 use crate::formats::telemetry::Source;
 use crate::instruments::Keys;
 use crate::instruments::car::drive::Moment;
-use crate::params::{InstrumentKind, MANUALS, Settings};
+use crate::settings::{InstrumentKind, Settings, StripId};
 
 /// How much of the song ahead of the playhead a snapshot carries.
 pub const ROLL_S: f64 = 6.0;
@@ -49,6 +49,10 @@ pub struct Snapshot {
     pub is_loop_unsaved: bool,
     pub practice: PracticeStatus,
     pub levels: Levels,
+    /// By `StripId::index`, each strip's peak after its fader.
+    pub strips_db: [f32; StripId::COUNT],
+    /// What to say of the strips whose outputs the device lacks.
+    pub output_trouble: Option<String>,
     pub voices: usize,
     /// The load governor is leaving out quiet detail to save processor time.
     pub shedding: bool,
@@ -116,7 +120,7 @@ impl Snapshot {
         }
     }
 
-    /// Why the output or the input is silent.
+    /// Why the output, the input or a strip is silent.
     pub fn trouble(&self) -> Option<String> {
         let output = match self.link.as_ref().map_or(&LinkSound::Off, |link| &link.sound) {
             LinkSound::Off => self.output.trouble.as_ref().map(|why| format!("no sound: {why}")),
@@ -126,7 +130,9 @@ impl Snapshot {
             LinkSound::Failed(why) => Some(format!("no sound here: {why}")),
             LinkSound::Playing { .. } => None,
         };
-        output.or(self.input_trouble.as_ref().map(|why| format!("the input is silent: {why}")))
+        output
+            .or(self.input_trouble.as_ref().map(|why| format!("the input is silent: {why}")))
+            .or(self.output_trouble.clone())
     }
 }
 
@@ -186,6 +192,8 @@ pub struct SongView {
     pub lyrics: Option<[String; 3]>,
     /// For a recording, the peak of each stretch of it, with the greatest at 255. It is empty until it is known.
     pub waveform: Option<Vec<u8>>,
+    /// It is a recording with channels 3 and 4, which the cue strip plays.
+    pub has_cue: bool,
     /// Why it stands still, though it is meant to be playing.
     pub trouble: Option<String>,
 }
@@ -262,8 +270,6 @@ pub struct PartView {
 pub struct LiveView {
     pub held_keys: Keys,
     pub sustain: bool,
-    /// The level of each manual.
-    pub manuals_db: [f32; MANUALS],
     /// What a controller's volume and expression do to the first channel.
     pub fader_db: f32,
     /// Each MIDI source's name, and whether it has just sent something.

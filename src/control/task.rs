@@ -10,7 +10,7 @@ use crate::engine::midi::ClockMessage;
 use crate::engine::router::ControlChange;
 use crate::formats::bindings::Binding;
 use crate::formats::files::stem;
-use crate::params::{EFFECTS_ORDER, Kind, Param, Settings, Value};
+use crate::settings::{EFFECTS_ORDER, EffectKind, Kind, Param, Settings, Value};
 
 pub type Changes = Vec<(Param, Value)>;
 
@@ -31,9 +31,11 @@ pub fn changes_by(command: &Command, settings: &Settings, is_car_driven: bool) -
         Command::Set(_, Value::File(_)) => return None,
         Command::Set(param, ref value) => (param, value.clone()),
         Command::Toggle(param) => (param, Value::Number(param.spec().toggle(settings.number(param)))),
-        Command::Nudge(param, _) if matches!(param.spec().kind, Kind::Text(_)) => return None,
+        Command::Nudge(param, _) if matches!(param.spec().kind, Kind::Text(_) | Kind::Inserts) => return None,
         Command::Nudge(param, by) => (param, Value::Number(param.spec().nudge(settings.number(param), by))),
-        Command::Move(effect, by) => (EFFECTS_ORDER, Value::Order(settings.rack_order().moved(effect, by))),
+        Command::Move(effect, by) => {
+            (EFFECTS_ORDER, Value::Effects(settings.effects(EFFECTS_ORDER).moved(*EffectKind::ALL.get(effect)?, by)))
+        }
         Command::Foot(steps) => return Some(car::pedals(settings, steps, is_car_driven).map(Vec::from)),
         _ => return None,
     };

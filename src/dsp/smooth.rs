@@ -59,6 +59,12 @@ impl Ramp {
         self.value
     }
 
+    /// Moves on by a block.
+    pub fn skip_block(&mut self) {
+        self.remaining = self.remaining.saturating_sub(BLOCK as u32);
+        self.value = self.target - self.step * self.remaining as f32;
+    }
+
     /// Starts `block` with the ramp's next values, for so many `frames`.
     pub fn fill(&mut self, block: &mut Block, frames: usize) {
         *block = [self.value; BLOCK];

@@ -3,9 +3,10 @@
 
 use std::f32::consts::{FRAC_1_SQRT_2, PI};
 
+use anyhow::Result;
 use fearless_simd::dispatch;
 
-use super::{Context, Effect, Setup, Unit};
+use super::{Context, Effect, Setup};
 use crate::dsp::block_filter::BlockFilter;
 use crate::dsp::delay::{Delay, add_delayed};
 use crate::dsp::filter::{OnePole, Svf};
@@ -13,7 +14,18 @@ use crate::dsp::simd::{self, Level};
 use crate::dsp::smooth::{BlockRamp, lag};
 use crate::dsp::units::pan_gains;
 use crate::dsp::{BLOCK, Stereo};
-use crate::params::*;
+use crate::params::{Values, table};
+
+table! {
+    pub(super) TABLE: Effect;
+    CHORUS_ON "chorus.on" "on" effect_switch(), "One player becomes several";
+    CHORUS_FORM "chorus.form" "form" form().prepared(), "Spread out and level, or simply added";
+    CHORUS_VOICES "chorus.voices" "voices" whole(1, 8, 4, ""), "Number of copies";
+    CHORUS_DEPTH "chorus.depth" "depth" linear(0.0, 10.0, 1.6, "ms").gliding(200.0), "How far each copy's delay wanders";
+    CHORUS_RATE "chorus.rate" "rate" log(0.2, 5.0, 1.2, "Hz"), "How fast it wanders";
+    CHORUS_MIX "chorus.mix" "mix" percent(100.0, 50.0), "The copies' share of the power";
+    CHORUS_WIDTH "chorus.width" "width" percent(100.0, 90.0), "How far apart the copies stand";
+}
 
 const MOST_VOICES: usize = 8;
 const FIXED_MS: (f32, f32) = (12.0, 30.0);
@@ -21,6 +33,7 @@ const FIXED_MS: (f32, f32) = (12.0, 30.0);
 const PLACES: [f32; MOST_VOICES] = [-0.9, 0.9, -0.3, 0.45, -0.6, 0.7, -1.0, 0.2];
 const FADE_S: f32 = 0.015;
 
+#[derive(Default)]
 struct ChorusVoice {
     fixed_ms: f32,
     gain: f32,
@@ -53,8 +66,8 @@ pub struct Chorus {
     rate: f32,
 }
 
-pub(super) fn units(setup: &mut Setup) -> Vec<Unit> {
-    Unit::two_forms(CHORUS_FORM, Chorus::new(setup.rate, false), Chorus::new(setup.rate, true))
+pub(super) fn prepare(setup: &Setup) -> Result<Box<dyn Effect>> {
+    Ok(Box::new(Chorus::new(setup.rate, setup.recipe.is_textbook(CHORUS_FORM))))
 }
 
 impl Chorus {
@@ -64,8 +77,7 @@ impl Chorus {
             // One from each eighth of the range, in a scattered order, so that no two make a fixed comb together.
             let fixed_ms = FIXED_MS.0
                 + (FIXED_MS.1 - FIXED_MS.0) * ((index * 3 % MOST_VOICES) as f32 + random.f32()) / MOST_VOICES as f32;
-            let (lowpass, pans, presence, delay, gains) = Default::default();
-            ChorusVoice { fixed_ms, gain: 0.55 + 0.3 * random.f32(), lowpass, pans, presence, delay, gains }
+            ChorusVoice { fixed_ms, gain: 0.55 + 0.3 * random.f32(), ..ChorusVoice::default() }
         });
         let lines =
             [(); 2].map(|()| Delay::new((FIXED_MS.1 + 1.15 * CHORUS_DEPTH.spec().max) / 1000.0 * rate + BLOCK as f32));
@@ -87,7 +99,8 @@ impl Chorus {
     }
 
     fn tune(&mut self, values: &Values) {
-        let tuning @ [hz, width] = [values[CHORUS_RATE], if self.textbook { 0.0 } else { values.share(CHORUS_WIDTH) }];
+        let tuning @ [hz, width] =
+            [values[CHORUS_RATE], if self.textbook { 0.0 } else { values.fraction(CHORUS_WIDTH) }];
         if self.tuning.replace(tuning) == Some(tuning) {
             return;
         }
@@ -110,6 +123,15 @@ impl ChorusVoice {
     }
 }
 
+fn stage_dry_gain(values: &Values) -> f32 {
+    (1.0 - values.fraction(CHORUS_MIX)).max(0.0).sqrt()
+}
+
+/// What the copies leave of the direct sound, so that the whole is as loud as before.
+pub fn dry_gain(values: &Values) -> f32 {
+    if values.is_textbook(CHORUS_FORM) { 1.0 } else { stage_dry_gain(values) }
+}
+
 /// Each copy's delay in each of the first `blocks`.
 pub fn delays_ms(blocks: usize, values: &Values, rate: f32) -> Vec<Vec<f32>> {
     let mut chorus = Chorus::new(rate, false);
@@ -126,7 +148,7 @@ pub fn delays_ms(blocks: usize, values: &Values, rate: f32) -> Vec<Vec<f32>> {
 }
 
 impl Effect for Chorus {
-    fn process(&mut self, sound: &mut Stereo, Context { values, .. }: Context) {
+    fn process(&mut self, sound: &mut Stereo, Context { values, dry: kept, .. }: Context) {
         self.tune(values);
         let (mut power, fade) = (0.0, self.fade);
         for (index, voice) in self.voices.iter_mut().enumerate() {
@@ -135,9 +157,8 @@ impl Effect for Chorus {
             voice.presence = Some(if presence < 1e-4 { 0.0 } else { presence });
             power += (presence * voice.gain).powi(2);
         }
-        let mix = values.share(CHORUS_MIX);
-        let (dry, wet) =
-            if self.textbook { (1.0, 1.0) } else { ((1.0 - mix).max(0.0).sqrt(), (mix / power.max(0.1)).sqrt()) };
+        let wet = if self.textbook { 1.0 } else { (values.fraction(CHORUS_MIX) / power.max(0.1)).sqrt() };
+        let dry = if self.textbook { kept } else { kept * stage_dry_gain(values) };
         dispatch!(self.level, simd => {
             let dry = self.dry.towards(dry);
             for ((samples, line), high_pass_states) in sound.iter_mut().zip(&mut self.lines).zip(&mut self.high_pass_states) {

@@ -5,12 +5,32 @@
 
 use std::f32::consts::FRAC_1_SQRT_2;
 
-use super::{Context, Effect, Setup, Unit};
+use anyhow::Result;
+
+use super::{Context, Effect, Setup};
 use crate::dsp::filter::OnePole;
 use crate::dsp::smooth::{BlockRamp, ease};
 use crate::dsp::units::smoothstep;
 use crate::dsp::{BLOCK, Frame, Stereo, peak};
-use crate::params::*;
+use crate::params::{Choice, Values, choices, table};
+
+choices! {
+    NoteValue {
+        Off "off", Quarter "1/4", Eighth "1/8", DottedEighth "1/8.", EighthTriplet "1/8t", Sixteenth "1/16",
+        DottedQuarter "1/4.", QuarterTriplet "1/4t", Half "1/2"
+    }
+}
+
+table! {
+    pub(super) TABLE: Effect;
+    DELAY_ON "delay.on" "on" effect_switch(), "Echoes";
+    DELAY_TIME "delay.time" "time" log(10.0, 2000.0, 375.0, "ms").instant(), "From one echo to the next, while sync is off";
+    DELAY_SYNC "delay.sync" "sync" choice(NoteValue::NAMES), "That time as a note value at the tempo; a dot adds half, and t is a triplet";
+    DELAY_FEEDBACK "delay.feedback" "feedback" percent(95.0, 35.0), "Level of each echo against the one before";
+    DELAY_TONE "delay.tone" "tone" log(300.0, 20_000.0, 5000.0, "Hz"), "Low-pass in the feedback, which makes each echo darker; at the top there is none";
+    DELAY_MIX "delay.mix" "mix" percent(100.0, 35.0), "Level of the first echo";
+    DELAY_PING_PONG "delay.ping_pong" "ping-pong" switch(false).gliding(30.0), "Echoes go left and right by turns";
+}
 
 /// A half note at 30 beats a minute. A note value that is longer is halved until it fits.
 pub const LONGEST_DELAY_S: f32 = 4.0;
@@ -35,10 +55,17 @@ struct Delay {
     rate: f32,
 }
 
-pub(super) fn units(setup: &mut Setup) -> Vec<Unit> {
-    let (rate, (tone, tracks)) = (setup.rate, Default::default());
-    let line = vec![[0.0; 2]; ((LONGEST_DELAY_S * rate) as usize + 1).next_power_of_two()].into();
-    Unit::single(Delay { line, written: 0, quiet: 0, taps: None, faded: 0, tone, tracks, rate })
+pub(super) fn prepare(setup: &Setup) -> Result<Box<dyn Effect>> {
+    Ok(Box::new(Delay {
+        line: vec![[0.0; 2]; ((LONGEST_DELAY_S * setup.rate) as usize + 1).next_power_of_two()].into(),
+        written: 0,
+        quiet: 0,
+        taps: None,
+        faded: 0,
+        tone: Default::default(),
+        tracks: Default::default(),
+        rate: setup.rate,
+    }))
 }
 
 fn quarters(value: NoteValue) -> Option<f32> {
@@ -83,7 +110,7 @@ impl Effect for Delay {
         let (values, fade_frames) = (cx.values, (CROSSFADE_S * self.rate) as usize);
         let (taps, top_hz) = (self.retime(cx, fade_frames), DELAY_TONE.spec().max);
         let filtered = smoothstep(top_hz, 0.8 * top_hz, values[DELAY_TONE]);
-        let goals = [values.share(DELAY_FEEDBACK), values.share(DELAY_MIX), values[DELAY_PING_PONG], filtered];
+        let goals = [values.fraction(DELAY_FEEDBACK), values.fraction(DELAY_MIX), values[DELAY_PING_PONG], filtered];
         let [feedback, mix, crossed, filtered] = std::array::from_fn(|n| self.tracks[n].towards(goals[n]));
         self.tone.iter_mut().for_each(|filter| filter.tune(values[DELAY_TONE], self.rate));
         for n in 0..BLOCK {
@@ -99,7 +126,9 @@ impl Effect for Delay {
             self.line[self.written & (self.line.len() - 1)] =
                 fed.map(|sample| if sample.abs() < 1e-18 { 0.0 } else { sample });
             self.written += 1;
-            (0..2).for_each(|side| sound[side][n] += mix[n] * echo[side]);
+            for side in 0..2 {
+                sound[side][n] = cx.dry * dry[side] + mix[n] * echo[side];
+            }
         }
         self.faded = (self.faded + BLOCK).min(fade_frames);
     }

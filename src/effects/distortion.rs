@@ -1,14 +1,27 @@
 //! Clipping. The stage form runs at four times the rate, and takes each sample as the curve's mean between two inputs
 //! (first-order antiderivative anti-aliasing), which together keep the harmonics from folding back.
 
-use super::{Context, Effect, Setup, Unit};
+use anyhow::Result;
+
+use super::{Context, Effect, Setup};
 use crate::dsp::clip::{hard, soft};
 use crate::dsp::filter::OnePole;
 use crate::dsp::oversampler::{FACTOR, Oversampler, Phases};
 use crate::dsp::smooth::BlockRamp;
 use crate::dsp::units::{db_to_gain, lerp};
 use crate::dsp::{BLOCK, Stereo};
-use crate::params::*;
+use crate::params::{Values, table};
+
+table! {
+    pub(super) TABLE: Effect;
+    DISTORTION_ON "distortion.on" "on" effect_switch(), "Switches the distortion on";
+    DISTORTION_FORM "distortion.form" "form" form().prepared(), "Oversampled, with drive and tone; or bare clipping at the threshold";
+    DISTORTION_DRIVE "distortion.drive" "drive" linear(0.0, 48.0, 12.0, "dB"), "Gain into the curve";
+    DISTORTION_THRESHOLD "distortion.threshold" "threshold" log(0.01, 1.0, 0.1, ""), "The level that is clipped at, where 1 is full scale";
+    DISTORTION_CURVE "distortion.curve" "curve" choice(&["soft", "hard"]).gliding(30.0), "A rounded corner or a sharp one";
+    DISTORTION_TONE "distortion.tone" "tone" log(500.0, 20_000.0, 6000.0, "Hz"), "Low-pass after the curve";
+    DISTORTION_LEVEL "distortion.level" "level" linear(-24.0, 18.0, 0.0, "dB"), "Gain after the curve";
+}
 
 /// It puts the stop band just above Nyquist.
 const CUTOFF: f32 = 0.445;
@@ -29,8 +42,8 @@ pub struct Distortion {
     rate: f32,
 }
 
-pub(super) fn units(setup: &mut Setup) -> Vec<Unit> {
-    Unit::two_forms(DISTORTION_FORM, Distortion::new(setup.rate, false), Distortion::new(setup.rate, true))
+pub(super) fn prepare(setup: &Setup) -> Result<Box<dyn Effect>> {
+    Ok(Box::new(Distortion::new(setup.rate, setup.recipe.is_textbook(DISTORTION_FORM))))
 }
 
 /// What the tracks follow.

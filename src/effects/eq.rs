@@ -3,11 +3,25 @@
 
 use std::f32::consts::FRAC_1_SQRT_2;
 
-use super::{Context, Effect, Setup, Unit};
+use anyhow::Result;
+
+use super::{Context, Effect, Setup};
 use crate::dsp::filter::{Outputs, Svf};
 use crate::dsp::units::{db_to_gain, lerp};
 use crate::dsp::{BLOCK, Stereo};
-use crate::params::*;
+use crate::params::{Param, Values, table};
+
+table! {
+    pub(super) TABLE: Effect;
+    EQ_ON "eq.on" "on" effect_switch(), "Two shelves and a swept middle";
+    EQ_LOW "eq.low" "low" linear(-18.0, 18.0, 0.0, "dB"), "Gain of the low shelf";
+    EQ_LOW_HZ "eq.low_hz" "  below" log(40.0, 800.0, 200.0, "Hz"), "Where it has half that gain";
+    EQ_MID "eq.mid" "mid" linear(-18.0, 18.0, 0.0, "dB"), "Gain of the middle band";
+    EQ_MID_HZ "eq.mid_hz" "  at" log(100.0, 10_000.0, 1000.0, "Hz"), "Its centre";
+    EQ_MID_Q "eq.mid_q" "  Q" log(0.3, 8.0, 1.0, ""), "How narrow it is";
+    EQ_HIGH "eq.high" "high" linear(-18.0, 18.0, 0.0, "dB"), "Gain of the high shelf";
+    EQ_HIGH_HZ "eq.high_hz" "  above" log(1500.0, 12_000.0, 4000.0, "Hz"), "Where it has half that gain";
+}
 
 const SLIDERS: [Param; 7] = [EQ_LOW, EQ_LOW_HZ, EQ_MID, EQ_MID_HZ, EQ_MID_Q, EQ_HIGH, EQ_HIGH_HZ];
 /// The narrowest and lowest bell falls by 100 dB in this time.
@@ -26,8 +40,8 @@ struct Equalizer {
     rate: f32,
 }
 
-pub(super) fn units(setup: &mut Setup) -> Vec<Unit> {
-    Unit::single(Equalizer { filters: Default::default(), design: None, rate: setup.rate })
+pub(super) fn prepare(setup: &Setup) -> Result<Box<dyn Effect>> {
+    Ok(Box::new(Equalizer { filters: Default::default(), design: None, rate: setup.rate }))
 }
 
 fn design([low_db, low_hz, mid_db, mid_hz, mid_q, high_db, high_hz]: Sliders, rate: f32) -> [Band; 3] {

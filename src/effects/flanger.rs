@@ -2,11 +2,24 @@
 
 use std::f64::consts::TAU;
 
-use super::{Context, Effect, Setup, Unit};
+use anyhow::Result;
+
+use super::{Context, Effect, Setup};
 use crate::dsp::delay::Delay;
 use crate::dsp::smooth::BlockRamp;
 use crate::dsp::{BLOCK, Stereo};
-use crate::params::*;
+use crate::params::{Values, table};
+
+table! {
+    pub(super) TABLE: Effect;
+    FLANGER_ON "flanger.on" "on" effect_switch(), "One echo, swept";
+    FLANGER_FORM "flanger.form" "form" form().prepared(), "With feedback and stereo, or without";
+    FLANGER_RATE "flanger.rate" "rate" log(0.02, 8.0, 0.5, "Hz"), "Sweeps a second";
+    FLANGER_DELAY "flanger.delay" "delay" log(0.5, 20.0, 10.0, "ms").gliding(200.0), "The longest that the echo gets";
+    FLANGER_DEPTH "flanger.depth" "depth" percent(100.0, 75.0), "Level of the echo";
+    FLANGER_FEEDBACK "flanger.feedback" "feedback" linear(-95.0, 95.0, 45.0, "%"), "Sharpens the peaks; below 0 it sounds hollow";
+    FLANGER_SPREAD "flanger.spread" "spread" linear(0.0, 180.0, 60.0, "deg").gliding(200.0), "How far the right channel's sweep is ahead";
+}
 
 /// With feedback, the delay stays above this: a loop cannot be shorter than a sample.
 const SHORTEST_S: f32 = 0.0003;
@@ -23,8 +36,8 @@ pub struct Flanger {
     rate: f32,
 }
 
-pub(super) fn units(setup: &mut Setup) -> Vec<Unit> {
-    Unit::two_forms(FLANGER_FORM, Flanger::new(setup.rate, false), Flanger::new(setup.rate, true))
+pub(super) fn prepare(setup: &Setup) -> Result<Box<dyn Effect>> {
+    Ok(Box::new(Flanger::new(setup.rate, setup.recipe.is_textbook(FLANGER_FORM))))
 }
 
 /// From 0 to 1.
@@ -49,7 +62,7 @@ impl Flanger {
 impl Effect for Flanger {
     fn process(&mut self, sound: &mut Stereo, cx: Context) {
         let (values, stage) = (cx.values, f32::from(!self.textbook));
-        let (depth, feedback) = (values.share(FLANGER_DEPTH), stage * values.share(FLANGER_FEEDBACK));
+        let (depth, feedback) = (values.fraction(FLANGER_DEPTH), stage * values.fraction(FLANGER_FEEDBACK));
         let even = (1.0 + stage * depth * depth / (1.0 - feedback * feedback)).powf(-0.5);
         let [depth, feedback, even] = std::array::from_fn(|n| self.tracks[n].towards([depth, feedback, even][n]));
         let shape = (values[FLANGER_DELAY] / 1000.0 * self.rate, stage * values[FLANGER_SPREAD] / 360.0);
@@ -74,9 +87,9 @@ impl Effect for Flanger {
         }
     }
 
-    fn idle(&mut self, blocks: u32, cx: Context) {
-        self.turns += f64::from(cx.values[FLANGER_RATE]) * f64::from(blocks * BLOCK as u32) / f64::from(self.rate);
-        self.turns -= f64::from(self.turns as u32);
+    fn idle(&mut self, blocks: u64, cx: Context) {
+        self.turns += f64::from(cx.values[FLANGER_RATE]) * (blocks * BLOCK as u64) as f64 / f64::from(self.rate);
+        self.turns -= (self.turns as u64) as f64;
     }
 
     fn clear(&mut self) {
@@ -86,7 +99,8 @@ impl Effect for Flanger {
 
     fn tail(&self, values: &Values) -> usize {
         // Trips through the loop to fall by 100 dB.
-        let laps = if self.textbook { 1.0 } else { 1.0 - 5.0 / values.share(FLANGER_FEEDBACK).abs().max(1e-5).log10() };
+        let laps =
+            if self.textbook { 1.0 } else { 1.0 - 5.0 / values.fraction(FLANGER_FEEDBACK).abs().max(1e-5).log10() };
         (laps * (values[FLANGER_DELAY] / 1000.0 + SHORTEST_S) * self.rate) as usize
     }
 }

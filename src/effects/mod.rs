@@ -1,74 +1,64 @@
-//! The effects, and the rack that switches and orders them.
+//! The effects, and the chains that they are put in. Each effect's module has its `TABLE` of parameters, and `prepare`.
 
+mod chain;
 pub mod chorus;
-mod delay;
+pub mod delay;
 pub mod distortion;
 pub mod eq;
 pub mod flanger;
-mod rack;
 pub mod reverb;
+mod slot;
 pub mod vocoder;
 
-pub use delay::LONGEST_DELAY_S;
-pub use rack::Rack;
+pub use chain::{Chain, ChainValues, Surroundings};
+
+use std::path::Path;
+
+use anyhow::Result;
 
 use crate::dsp::{Block, Stereo};
-use crate::params::{Form, Param, Values};
+use crate::params::{Cache, EffectKind, Param, Recipe, Table, Values};
+use crate::registry::with_effects;
+
+/// Reads the files that effects are prepared from.
+pub trait Loader {
+    /// An audio file of up to `longest_s`, at `rate`.
+    fn stereo(&self, path: &Path, longest_s: f32, rate: u32) -> Result<[Vec<f32>; 2]>;
+
+    /// From a model or a recording; or with no path, the bundled phrase.
+    fn speech(&self, path: Option<&Path>) -> Result<vocoder::Speech>;
+}
+
+/// What an effect is prepared from.
+pub struct Setup<'a> {
+    pub rate: f32,
+    pub recipe: &'a Recipe,
+    pub loader: &'a dyn Loader,
+    pub cache: &'a Cache,
+}
 
 /// What an effect may look at while it runs.
 #[derive(Clone, Copy)]
 pub struct Context<'a> {
+    /// Its own instance's.
     pub values: &'a Values,
-    pub phrase: &'a vocoder::Phrase,
-    /// The audio input, when it is the vocoder's voice.
+    /// The audio input, for an effect that is controlled by it.
     pub voice: &'a Block,
     /// A note has started in this block.
     pub onset: bool,
     /// Quarter notes a minute.
     pub tempo: f32,
-}
-
-/// What effects are built from. Each effect's module has a function `units`, which takes this.
-struct Setup {
-    rate: f32,
-    room: Option<Box<reverb::Room>>,
-}
-
-/// An effect, or one of its two forms. Changing form switches one unit off and the other on.
-struct Unit {
-    effect: Box<dyn Effect>,
-    /// The parameter that chooses the form, and this unit's own.
-    form: Option<(Param, Form)>,
-}
-
-impl Unit {
-    fn single(effect: impl Effect + 'static) -> Vec<Self> {
-        vec![Self { effect: Box::new(effect), form: None }]
-    }
-
-    fn two_forms(form: Param, stage: impl Effect + 'static, textbook: impl Effect + 'static) -> Vec<Self> {
-        vec![
-            Self { effect: Box::new(stage), form: Some((form, Form::Stage)) },
-            Self { effect: Box::new(textbook), form: Some((form, Form::Textbook)) },
-        ]
-    }
+    /// What is kept of the input: 1, or 0 where the effect is a send's return.
+    pub dry: f32,
 }
 
 /// These are all called on the audio thread.
-trait Effect: Send {
+pub trait Effect: Send {
     /// Replaces a block with the effect's whole output, dry sound included.
     fn process(&mut self, sound: &mut Stereo, cx: Context);
 
-    /// Lets blocks pass while it sleeps, for whatever has to keep time. The context is that of the last of them.
-    fn idle(&mut self, _blocks: u32, _: Context) {}
-
-    /// Where it is in the phrase, if it speaks one.
-    fn phrase_s(&self) -> Option<f32> {
-        None
-    }
-
-    /// Takes a new room if it has a use for one, and leaves one that is no longer needed in its place.
-    fn exchange_room(&mut self, _: &mut Option<Box<reverb::Room>>) {}
+    /// Lets blocks pass while it sleeps, for whatever has to keep time.
+    fn idle(&mut self, _blocks: u64, _: Context) {}
 
     /// Forgets all past sound.
     fn clear(&mut self);
@@ -85,4 +75,23 @@ trait Effect: Send {
     fn adds(&self) -> bool {
         true
     }
+}
+
+macro_rules! gather {
+    ($($kind:ident $module:ident $short:literal;)*) => {
+        pub fn table(effect: EffectKind) -> &'static Table {
+            match effect { $(EffectKind::$kind => &$module::TABLE,)* }
+        }
+
+        /// Builds an instance. It may read files, so it is not for the audio thread.
+        pub fn prepare(effect: EffectKind, setup: &Setup) -> Result<Box<dyn Effect>> {
+            match effect { $(EffectKind::$kind => $module::prepare(setup),)* }
+        }
+    };
+}
+with_effects!(gather);
+
+/// An effect's `on`, which is its first row.
+pub fn switch(effect: EffectKind) -> Param {
+    table(effect).row(0)
 }

@@ -7,7 +7,7 @@ use crate::dsp::smooth::{Ramp, lag};
 use crate::dsp::{BLOCK, Stereo};
 use crate::instruments::car::drive::{Drive, Moment};
 use crate::instruments::car::{Car, Vehicle};
-use crate::params::{CAR_HOLD, CAR_MANUAL, CAR_RATE, CAR_REVERSE, CAR_SMOOTHING, CAR_VOICE, CarVoice, Values};
+use crate::settings::{CAR_HOLD, CAR_MANUAL, CAR_RATE, CAR_REVERSE, CAR_SMOOTHING, CAR_VOICE, CarVoice, Values};
 
 /// While paused, the sound goes on for this long after the playhead has been moved.
 const SCRUB_S: f32 = 0.3;

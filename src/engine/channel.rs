@@ -18,6 +18,17 @@ pub enum Action {
     None,
     Start(Onset),
     Silence,
+    /// A send may have changed.
+    Send,
+}
+
+/// What a zone's sliders impose on its channels, whatever MIDI says.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct ChannelRules {
+    pub is_mono: bool,
+    pub ignores_sustain: bool,
+    /// In semitones.
+    pub bend_range: Option<f32>,
 }
 
 #[derive(Clone, Copy, Default)]
@@ -38,8 +49,7 @@ pub struct Channel {
     pub sends: [Option<u8>; 2],
     pub program: u8,
     pub drums: bool,
-    /// Mono mode, whatever MIDI says.
-    pub forced_mono: bool,
+    rules: ChannelRules,
     controllers: [u8; 128],
     /// The aftertouch, and the key that sent it unless the whole channel did.
     pressure: (u8, Option<u8>),
@@ -68,7 +78,7 @@ impl Channel {
             sends: [None; 2],
             program: 0,
             drums: number % CHANNELS == usize::from(DRUM_CHANNEL),
-            forced_mono: false,
+            rules: ChannelRules::default(),
             controllers,
             pressure: (0, None),
             breath: None,
@@ -79,6 +89,15 @@ impl Channel {
             xg: false,
             number: number % CHANNELS,
         }
+    }
+
+    pub fn set_rules(&mut self, rules: ChannelRules) {
+        self.rules = rules;
+        self.follow_sustain();
+    }
+
+    fn follow_sustain(&mut self) {
+        self.keys.set_sustain(self.is_sustained() && !self.rules.ignores_sustain);
     }
 
     pub fn apply(&mut self, event: Event, now_s: f32) -> Action {
@@ -102,7 +121,12 @@ impl Channel {
                 self.breath.take_if(|(value, _)| *value == 0);
                 return Action::Silence;
             }
-            Event::Control { number, value } => self.control(number & 127, value & 127),
+            Event::Control { number, value } => {
+                self.control(number & 127, value & 127);
+                if matches!(number, cc::CHORUS | cc::REVERB) {
+                    return Action::Send;
+                }
+            }
             Event::Program(program) => {
                 if std::mem::replace(&mut self.program, program) != program {
                     self.sound.reset_drums();
@@ -120,7 +144,10 @@ impl Channel {
             Event::KeyPressure { .. } => {}
             Event::Bend(amount) => self.tuning.wheel = Event::bend_share(amount),
             Event::NoteBend(semitones) => self.tuning.note_bend = semitones,
-            Event::Reset { xg } => *self = Self { xg, forced_mono: self.forced_mono, ..Self::new(self.number) },
+            Event::Reset { xg } => {
+                *self = Self { xg, rules: self.rules, ..Self::new(self.number) };
+                return Action::Send;
+            }
             Event::Drums(drums) => self.drums = drums,
             Event::MasterVolume(level) => self.master_volume = f32::from(level) / 16383.0,
             Event::MasterFine(offset) => self.tuning.master_fine = f32::from(offset) / 8192.0,
@@ -139,7 +166,7 @@ impl Channel {
             cc::BREATH => self.breath = Some((value, 0)),
             cc::CHORUS => self.sends[0] = Some(value),
             cc::REVERB => self.sends[1] = Some(value),
-            cc::SUSTAIN => self.keys.set_sustain(value >= 64),
+            cc::SUSTAIN => self.follow_sustain(),
             cc::SOSTENUTO => self.keys.set_sostenuto(value >= 64),
             cc::PORTAMENTO_FROM => self.portamento_from = Some(value),
             cc::DATA | cc::DATA_FINE | cc::DATA_UP..=cc::RPN => self.tuning.control(number, value),
@@ -164,18 +191,18 @@ impl Channel {
         self.controllers[usize::from(controller)]
     }
 
-    fn share(&self, controller: u8) -> f32 {
+    fn fraction(&self, controller: u8) -> f32 {
         f32::from(self.value(controller)) / 127.0
     }
 
     fn is_mono(&self) -> bool {
-        !self.drums && (self.mono || self.forced_mono || self.value(cc::LEGATO) >= 64)
+        !self.drums && (self.mono || self.rules.is_mono || self.value(cc::LEGATO) >= 64)
     }
 
     fn onset(&mut self, key: u8, slurred: bool) -> Action {
         let last = self.last_key.replace(key).filter(|_| self.value(cc::PORTAMENTO) >= 64);
         // From 10 ms at the bottom of the controller to 5 s at the top.
-        let seconds = 0.01 * 500f32.powf(self.share(cc::PORTAMENTO_TIME));
+        let seconds = 0.01 * 500f32.powf(self.fraction(cc::PORTAMENTO_TIME));
         let glide =
             self.portamento_from.take().or(last).map(|from| Glide::new(f32::from(from) - f32::from(key), seconds));
         let velocity = self.keys.stroke(key).velocity;
@@ -191,7 +218,7 @@ impl Channel {
     /// Volume and expression are squared, as General MIDI has them; the default volume is 0 dB.
     pub fn gain(&self) -> f32 {
         let volume = f32::from(self.value(cc::VOLUME)) / f32::from(DEFAULT_VOLUME);
-        (volume * self.share(cc::EXPRESSION) * self.master_volume).powi(2)
+        (volume * self.fraction(cc::EXPRESSION) * self.master_volume).powi(2)
     }
 
     /// Each side's gain.
@@ -202,17 +229,17 @@ impl Channel {
 
     /// `wobble` is left at 0, since it needs the synth's LFO. `Part::controls` sets it.
     pub fn controls(&self) -> Controls {
-        let modulation = self.share(cc::MODULATION) * self.tuning.modulation_range() + self.sound.added_vibrato();
+        let modulation = self.fraction(cc::MODULATION) * self.tuning.modulation_range() + self.sound.added_vibrato();
         Controls {
             pressed: self.keys.pressed(),
             held: self.keys.held(),
-            sustain: self.share(cc::SUSTAIN),
+            sustain: if self.rules.ignores_sustain { 0.0 } else { self.fraction(cc::SUSTAIN) },
             soft: ((f32::from(self.value(cc::SOFT)) - PEDAL_DEAD_ZONE) / (127.0 - PEDAL_DEAD_ZONE)).max(0.0),
-            bend: self.tuning.bend(),
+            bend: self.tuning.bend(self.rules.bend_range),
             modulation,
             wobble: 0.0,
             aftertouch: f32::from(self.pressure.0) / 127.0,
-            expression: self.share(cc::EXPRESSION),
+            expression: self.fraction(cc::EXPRESSION),
             breath: self.breath.map(|(value, _)| f32::from(value) / 127.0),
             brightness: self.sound.brightness(),
             resonance: self.sound.resonance(),

@@ -1,66 +1,50 @@
-//! The control thread's handle to the engine. It also knows what the engine lacks, of what is built only once it is used.
+//! The control thread's handle to the engine. It knows the engine's settings, and which pieces it lacks for them.
 
 use std::sync::Arc;
 
 use anyhow::{Result, ensure};
 use ringbuf::traits::Consumer;
 
+use super::build::{Inventory, Need, Stock, Workshop};
 use super::looper::{LayerStore, Loop, LooperAction, LooperState};
-use super::note_routing::Role;
+use super::mixer::scene::Scene;
 use super::queues::{ControlQueues, EngineCommand, Sender};
 use super::status::Status;
-use super::synth::Synth;
-use super::usage::Usage;
-use crate::instruments::Factory;
-use crate::params::{MANUALS, Settings, manual};
+use crate::settings::{Owner, Param, Settings, StripId, TableKind, Value};
 
 pub struct EngineHandle {
     queues: ControlQueues,
     /// What the last command from here was numbered.
     sent: u64,
     layers: LayerStore,
-    factory: Arc<Factory>,
-    /// Which manuals have ever had an instrument, and how many synths each has or is about to have.
-    is_used: [bool; MANUALS],
-    synths: [usize; MANUALS],
-    /// How many one that is in use needs.
-    synths_needed: usize,
-    rate: f32,
+    inventory: Inventory,
+}
+
+/// The parameters by which the engine knows one. It has an instrument's for each zone and for the song.
+fn instances(param: Param) -> Vec<Param> {
+    if param.table().kind == TableKind::Instrument && param.owner() == Owner::Shared {
+        StripId::ALL.into_iter().filter(|strip| strip.has_instruments()).map(|strip| param.of(strip)).collect()
+    } else {
+        vec![param]
+    }
 }
 
 impl EngineHandle {
-    /// A live engine already has a synth for the first manual. A render needs none.
-    pub(super) fn new(queues: ControlQueues, factory: Factory, rate: f32) -> Self {
-        let is_used = std::array::from_fn(|number| number == 0);
-        Self {
-            queues,
-            sent: 0,
-            layers: LayerStore::new(rate),
-            factory: Arc::new(factory),
-            is_used,
-            synths: is_used.map(usize::from),
-            synths_needed: 1,
-            rate,
-        }
+    pub(super) fn new(queues: ControlQueues, inventory: Inventory) -> Self {
+        Self { queues, sent: 0, layers: LayerStore::new(inventory.workshop().rate as f32), inventory }
     }
 
-    /// Builds a synth for each further manual that has an instrument.
-    pub(super) fn build_manuals(&mut self, settings: &Settings) {
-        for (number, is_used) in self.is_used.iter_mut().enumerate() {
-            *is_used |= settings.is_on(manual(number).instrument);
-        }
-        if let Some(build) = self.synths_to_build() {
-            build();
-        }
+    pub fn workshop(&self) -> &Arc<Workshop> {
+        self.inventory.workshop()
+    }
+
+    /// As the engine has them.
+    pub fn settings(&self) -> &Settings {
+        self.inventory.settings()
     }
 
     /// Returns what [`Status::commands`] will have reached once the command is carried out.
     pub fn send(&mut self, command: EngineCommand) -> u64 {
-        if let EngineCommand::Set(param, 1.0..) = command {
-            for (number, is_used) in self.is_used.iter_mut().enumerate() {
-                *is_used |= manual(number).instrument == param;
-            }
-        }
         self.queues.spent.clear();
         self.sent = self.queues.sender.send(command);
         self.sent
@@ -71,24 +55,60 @@ impl EngineHandle {
         self.sent
     }
 
-    /// The work of building and sending the synths that commands have made necessary. It takes milliseconds, and may
-    /// run on any thread.
-    pub fn synths_to_build(&mut self) -> Option<impl FnOnce() + Send + use<>> {
-        let mut manuals = Vec::new();
-        for number in (0..MANUALS).filter(|&number| self.is_used[number]) {
-            manuals.extend((self.synths[number]..self.synths_needed).map(|_| number));
-            self.synths[number] = self.synths_needed;
-        }
-        if manuals.is_empty() {
-            return None;
-        }
-        let (factory, sender, rate) = (self.factory.clone(), self.sender(), self.rate);
-        Some(move || {
-            for number in manuals {
-                let synth = Synth::new(Role::Manual(number), &Usage::LIVE, &factory, rate);
-                sender.send(EngineCommand::Synth(number, Some(Box::new(synth))));
+    /// Moves the present scene's sliders, so that what is sounding changes too. Pieces may then be missing or stale.
+    pub fn set(&mut self, settings: &Settings) {
+        for param in settings.differences(self.settings()).flat_map(instances) {
+            match settings.get(param) {
+                value if value == self.settings().get(param) => {}
+                Value::Effects(list) => _ = self.send(EngineCommand::SetEffects(param, list)),
+                _ => _ = self.send(EngineCommand::Set(param, settings.number(param))),
             }
-        })
+        }
+        self.inventory.follow(settings);
+    }
+
+    /// Starts a new scene with pieces from [`Workshop::build_scene`], and leaves what is sounding as it is.
+    pub fn change_sound(&mut self, settings: &Settings, stock: Stock) {
+        self.inventory.start_scene(settings);
+        let rate = self.workshop().rate;
+        let mut scene = Scene::new(settings, rate as f32);
+        for mut piece in self.inventory.accept(stock).0 {
+            scene.install(&mut piece, 0, false);
+        }
+        self.send(EngineCommand::Scene(Some(scene)));
+    }
+
+    /// Whether something cannot be heard until [`Self::order_missing`] has been carried out.
+    pub fn lacks_pieces(&self) -> bool {
+        !self.inventory.missing().is_empty()
+    }
+
+    /// The work of building the pieces that the engine lacks. It may run on any thread.
+    pub fn order_missing(&self) -> Option<impl FnOnce() -> Stock + Send + use<>> {
+        self.order(self.inventory.missing())
+    }
+
+    /// The same for those that were built from values which have changed since, such as a room's decay.
+    pub fn order_stale(&self) -> Option<impl FnOnce() -> Stock + Send + use<>> {
+        self.order(self.inventory.stale())
+    }
+
+    fn order(&self, needs: &[Need]) -> Option<impl FnOnce() -> Stock + Send + use<>> {
+        let (workshop, needs) = (!needs.is_empty()).then(|| (self.workshop().clone(), needs.to_vec()))?;
+        Some(move || workshop.build(needs))
+    }
+
+    /// A piece that could not be built costs only itself.
+    pub fn install(&mut self, stock: Stock) -> Result<()> {
+        let (pieces, result) = self.inventory.accept(stock);
+        self.send(EngineCommand::Install(pieces));
+        result
+    }
+
+    /// Builds and installs all that is missing or stale, on this thread.
+    pub fn catch_up(&mut self) -> Result<()> {
+        let needs = [self.inventory.missing(), self.inventory.stale()].concat();
+        self.order(&needs).map_or(Ok(()), |build| self.install(build()))
     }
 
     /// For an undo, the engine has to have carried out the actions before it.
@@ -101,7 +121,7 @@ impl EngineHandle {
         let command = self.layers.command(action, &looper);
         self.send(EngineCommand::Looper(command));
         if action == LooperAction::Step {
-            self.synths_needed = 2;
+            self.inventory.start_looping();
         }
         Ok(())
     }
@@ -118,7 +138,9 @@ impl EngineHandle {
     /// second.
     pub fn poll(&mut self) -> Status {
         self.queues.spent.clear();
-        self.layers.maintain().into_iter().for_each(|command| _ = self.send(EngineCommand::Looper(command)));
+        if let Some(command) = self.layers.maintain() {
+            self.send(EngineCommand::Looper(command));
+        }
         self.queues.sender.is_congested();
         *self.queues.status.read()
     }

@@ -4,8 +4,8 @@ use std::sync::Arc;
 
 use super::recording::Recording;
 use crate::dsp::smooth::{Ramp, ease};
-use crate::dsp::{BLOCK, Frame, Stereo};
-use crate::params::InputChannels;
+use crate::dsp::{BLOCK, Frame, Stereo, peak};
+use crate::settings::InputChannels;
 
 /// Called on the audio thread.
 pub trait Input: Send {
@@ -21,11 +21,13 @@ pub struct InputSlot {
     /// What the last one would have given next. It is a copy, since that input is sent away to be freed.
     fading: [[Frame; BLOCK]; FADE_BLOCKS],
     faded: usize,
+    /// It falls slowly, and is ahead of the fader, so that the input can be set before it is heard. `None` with no input.
+    pub peak: Option<f32>,
 }
 
 impl InputSlot {
     pub fn new() -> Self {
-        Self { input: None, fading: [[[0.0; 2]; BLOCK]; FADE_BLOCKS], faded: FADE_BLOCKS }
+        Self { input: None, fading: [[[0.0; 2]; BLOCK]; FADE_BLOCKS], faded: FADE_BLOCKS, peak: None }
     }
 
     /// Leaves the old one in its place.
@@ -41,7 +43,15 @@ impl InputSlot {
 
     /// `None` if there is nothing to hear.
     #[inline]
-    pub fn pull(&mut self) -> Option<[Frame; BLOCK]> {
+    pub fn render(&mut self, channels: InputChannels) -> Option<Stereo> {
+        let sound = self.pull().map(|frames| pick(&frames, channels));
+        let fallen = 0.995 * self.peak.unwrap_or(0.0).max(1e-9);
+        self.peak = sound.as_ref().map(|sound| peak(sound.as_flattened()).max(fallen));
+        sound
+    }
+
+    #[inline]
+    fn pull(&mut self) -> Option<[Frame; BLOCK]> {
         if self.input.is_none() && self.faded >= FADE_BLOCKS {
             return None;
         }
@@ -118,7 +128,7 @@ impl Input for LoopedRecording {
 }
 
 /// The channels that `input.channels` picks: both, or the left, the right or their mean on both sides.
-pub fn pick(frames: &[Frame; BLOCK], channels: InputChannels) -> Stereo {
+fn pick(frames: &[Frame; BLOCK], channels: InputChannels) -> Stereo {
     let side = |side: usize| {
         frames.map(|frame| match channels {
             InputChannels::Stereo => frame[side],

@@ -4,8 +4,7 @@ use std::f32::consts::TAU;
 
 use realfft::num_complex::Complex;
 
-use crate::dsp::Stereo;
-use crate::params::{METRONOME_LEVEL, Values};
+use crate::dsp::{BLOCK, Stereo};
 
 const DOWNBEAT: (f32, f32) = (1568.0, 0.22);
 const OTHER_BEAT: (f32, f32) = (1046.5, 0.15);
@@ -23,19 +22,21 @@ impl Metronome {
     }
 
     /// `beat` is the frame of a beat that falls in this block, and whether it starts a bar.
-    pub fn render(&mut self, beat: Option<(usize, bool)>, values: &Values, Stereo([left, right]): &mut Stereo) {
+    #[inline]
+    pub fn render(&mut self, beat: Option<(usize, bool)>) -> Option<Stereo> {
         if beat.is_none() && self.ring.l1_norm() < 1e-6 {
-            return;
+            return None;
         }
-        for (n, (left, right)) in left.iter_mut().zip(right).enumerate() {
+        let mut click = [0.0; BLOCK];
+        for (n, sample) in click.iter_mut().enumerate() {
             if let Some((_, first)) = beat.filter(|&(frame, _)| frame == n) {
                 let (hz, level) = if first { DOWNBEAT } else { OTHER_BEAT };
                 self.turn = Complex::from_polar((-1.0 / (RING_S * self.rate)).exp(), TAU * hz / self.rate);
-                self.ring += level * values.fader(METRONOME_LEVEL);
+                self.ring += level;
             }
             self.ring *= self.turn;
-            *left += self.ring.im;
-            *right += self.ring.im;
+            *sample = self.ring.im;
         }
+        Some(Stereo([click; 2]))
     }
 }

@@ -7,19 +7,19 @@ use parking_lot::Mutex;
 use ringbuf::traits::{Consumer, Producer, Split};
 use ringbuf::{HeapCons, HeapProd, HeapRb};
 
-use super::Resource;
 use super::car_player::TransportChange;
 use super::input::Input;
 use super::looper::LooperCommand;
 use super::midi::{Event, Message};
+use super::mixer::piece::Piece;
+use super::mixer::scene::Scene;
+use super::mixer::stems::StemTap;
 use super::router::{Rules, Scheduled};
 use super::sequencer::Repeat;
 use super::song::{Cue, Song};
 use super::status::Status;
-use super::synth::Synth;
 use crate::instruments::car::drive::{Drive, Reading};
-
-use crate::params::{Param, RackOrder, Settings, Value};
+use crate::params::{EffectList, Param};
 
 const CAPACITY: usize = 1024;
 /// Commands beyond this wait for the next block, so that no flood of them can make a callback late.
@@ -29,7 +29,13 @@ pub(super) const BUDGET: u32 = 512;
 /// freed by the control thread.
 pub enum EngineCommand {
     Set(Param, f32),
-    SetRackOrder(RackOrder),
+    /// The rack's order, or a strip's inserts.
+    SetEffects(Param, EffectList),
+    /// Puts pieces into the present scene, all in one block.
+    Install(Vec<Piece>),
+    /// Starts a new scene. One that has rung out comes back in this.
+    Scene(Option<Box<Scene>>),
+    Stems(Option<Box<StemTap>>),
     /// Plays on the live instruments at once, bypassing the router.
     Live(Message),
     /// It waits for its frame, and the commands behind it wait too, so that none overtakes another.
@@ -44,9 +50,6 @@ pub enum EngineCommand {
     Pause,
     /// Starts a beat now, and a bar unless a loop is keeping the bar.
     Downbeat,
-    Resource(Resource),
-    /// For the manual with this number.
-    Synth(usize, Option<Box<Synth>>),
     Looper(LooperCommand),
     Input(Option<Box<dyn Input>>),
     /// Puts a drive in place, paused at its start.
@@ -59,18 +62,11 @@ pub enum EngineCommand {
 }
 
 impl EngineCommand {
-    /// The command that brings the engine's value of `param` into line with `settings`.
-    pub fn setting(param: Param, settings: &Settings) -> Self {
-        match settings.get(param) {
-            Value::Order(order) => Self::SetRackOrder(*order),
-            _ => Self::Set(param, settings.number(param)),
-        }
-    }
-
     /// What it takes out of a block's [`BUDGET`].
     pub(super) fn cost(&self) -> u32 {
         match self {
             Self::Seek(_) | Self::Play => BUDGET / 2,
+            Self::Scene(_) => BUDGET / 8,
             Self::Live(Message { event: Event::NoteOn { .. }, .. }) => BUDGET / 32,
             Self::Source(event) if event.is_note_on() => BUDGET / 32,
             _ => 1,
@@ -81,7 +77,7 @@ impl EngineCommand {
         !matches!(
             self,
             Self::Set(..)
-                | Self::SetRackOrder(_)
+                | Self::SetEffects(..)
                 | Self::Live(_)
                 | Self::Source(_)
                 | Self::Panic

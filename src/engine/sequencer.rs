@@ -3,13 +3,13 @@
 use std::cell::Cell;
 use std::sync::Arc;
 
+use super::mixer::SongSynths;
 use super::practice::{CountIn, Position, Practice, PracticeStatus, Practised};
 use super::recording::Recording;
 use super::song::{Cue, Place, Song};
-use super::synth::Synth;
 use crate::dsp::BLOCK;
-use crate::instruments::{Context, Keys};
-use crate::params::{PRACTICE_COUNT_IN, PRACTICE_WAIT};
+use crate::instruments::Keys;
+use crate::settings::{PRACTICE_COUNT_IN, PRACTICE_WAIT};
 
 /// An A-B loop.
 pub struct Repeat {
@@ -34,17 +34,16 @@ pub struct Sequencer {
 
 impl Sequencer {
     pub fn new(rate: f32) -> Self {
-        let (song, repeat, count_in, position, next_event, playing, finished) = Default::default();
         Self {
-            song,
-            repeat,
+            song: None,
+            repeat: None,
             practice: Practice::new(),
-            count_in,
-            position,
-            next_event,
+            count_in: None,
+            position: 0.0,
+            next_event: 0,
             beats_passed: Cell::new(0),
-            playing,
-            finished,
+            playing: false,
+            finished: false,
             rate: rate.into(),
         }
     }
@@ -96,38 +95,38 @@ impl Sequencer {
         self.finished
     }
 
-    pub fn play(&mut self, synth: &mut Synth, cx: Context) {
+    pub fn play(&mut self, synths: &mut SongSynths) {
         if self.song.is_some() && !std::mem::replace(&mut self.playing, true) {
-            self.start(synth, cx);
+            self.start(synths);
         }
     }
 
     /// Sounds the notes that are held here, or begins a count-in after which they will.
-    fn start(&mut self, synth: &mut Synth, cx: Context) {
-        self.count_in = self.place().filter(|_| cx.values.is_on(PRACTICE_COUNT_IN)).map(CountIn::new);
+    fn start(&mut self, synths: &mut SongSynths) {
+        self.count_in = self.place().filter(|_| synths.values().is_on(PRACTICE_COUNT_IN)).map(CountIn::new);
         if self.count_in.is_none() {
-            synth.resume(self.seconds() as f32, cx);
+            synths.resume(self.seconds() as f32);
         }
     }
 
-    pub fn pause(&mut self, synth: &mut Synth, cx: Context) {
+    pub fn pause(&mut self, synths: &mut SongSynths) {
         (self.playing, self.count_in) = (false, None);
         self.practice.status.awaited = Keys::default();
-        synth.fade_out(0, cx);
+        synths.fade_out(0);
     }
 
-    pub fn seek(&mut self, cue: &Cue, synth: &mut Synth, cx: Context) {
+    pub fn seek(&mut self, cue: &Cue, synths: &mut SongSynths) {
         (self.position, self.next_event, self.finished) = (cue.seconds * self.rate, cue.next_event, false);
-        synth.jump(cue, 0, cx);
+        synths.jump(cue, 0);
         self.practice.restart();
         if self.playing {
-            self.start(synth, cx);
+            self.start(synths);
         }
     }
 
     /// Moves on by a block, unless it has to wait for the player, who has `struck` these keys. Returns the frame of a
     /// beat that falls in the block, and whether it starts a bar.
-    pub fn advance(&mut self, synth: &mut Synth, speed: f64, struck: Keys, cx: Context) -> Option<(usize, bool)> {
+    pub fn advance(&mut self, synths: &mut SongSynths, speed: f64, struck: Keys) -> Option<(usize, bool)> {
         let song = self.song.as_deref().filter(|_| self.playing)?;
         let (speed, seconds) = (if song.recording.is_none() { speed } else { 1.0 }, self.seconds());
         let lead_s = self.count_in.as_ref().map_or(0.0, CountIn::seconds_left);
@@ -142,22 +141,22 @@ impl Sequencer {
         let is_in_this_pass = |&limit_s: &f64| {
             position.repeat.is_none_or(|repeat| limit_s < repeat.end_s - 1e-6 || seconds > repeat.end_s)
         };
-        let limit_s = self.practice.advance(&position, struck, cx.values).filter(is_in_this_pass);
+        let limit_s = self.practice.advance(&position, struck, synths.values()).filter(is_in_this_pass);
         if let Some(count_in) = &mut self.count_in {
             let click = count_in.advance(speed / self.rate);
             if self.count_in.take_if(|count_in| count_in.is_over()).is_some() {
-                synth.resume(seconds as f32, cx);
+                synths.resume(seconds as f32);
             }
             return click;
         }
         if limit_s.is_some_and(|limit_s| limit_s * self.rate < self.position + BLOCK as f64 * speed) {
             return None;
         }
-        self.play_block(synth, speed, cx)
+        self.play_block(synths, speed)
     }
 
-    fn play_block(&mut self, synth: &mut Synth, speed: f64, cx: Context) -> Option<(usize, bool)> {
-        let (song, rate, practised) = (self.song.as_deref()?, self.rate, Practised::of(|param| cx.values[param]));
+    fn play_block(&mut self, synths: &mut SongSynths, speed: f64) -> Option<(usize, bool)> {
+        let (song, rate, practised) = (self.song.as_deref()?, self.rate, Practised::of(|param| synths.values()[param]));
         let (mut done, mut beat, mut turned) = (0, None, false);
         let length_s = song.length_s();
         loop {
@@ -172,7 +171,7 @@ impl Sequencer {
 
             while let Some(event) = song.events.get(self.next_event).filter(|event| due(event.seconds)) {
                 for part in event.parts().filter(|_| practised.note(event).is_none()) {
-                    synth.play_part(part, event.message.event, frame_of(event.seconds), event.seconds as f32, cx);
+                    synths.play(part, event.message.event, frame_of(event.seconds), event.seconds as f32);
                 }
                 self.next_event += 1;
             }
@@ -181,21 +180,21 @@ impl Sequencer {
             beat = next_beat.map(|beat| (frame_of(beat.seconds), beat.beat == 1)).or(beat);
 
             if let Some(Repeat { start, end_s }) = repeat.filter(|repeat| frame_of(repeat.end_s) < BLOCK) {
-                synth.jump(start, frame_of(*end_s), cx);
+                synths.jump(start, frame_of(*end_s));
                 (self.position, self.next_event) = (start.seconds * rate, start.next_event);
                 self.practice.turn(end_s - start.seconds);
-                if cx.values.is_on(PRACTICE_COUNT_IN) && !song.beats.is_empty() {
+                if synths.values().is_on(PRACTICE_COUNT_IN) && !song.beats.is_empty() {
                     self.practice.finish_pass_before(start.seconds);
-                    self.start(synth, cx);
+                    self.start(synths);
                     return beat;
                 }
-                synth.resume(start.seconds as f32, cx);
-                if practised.is_on() && cx.values.is_on(PRACTICE_WAIT) {
+                synths.resume(start.seconds as f32);
+                if practised.is_on() && synths.values().is_on(PRACTICE_WAIT) {
                     return beat;
                 }
                 (done, turned) = (frame_of(*end_s), true);
             } else if due(length_s) {
-                synth.release_keys(frame_of(length_s), cx);
+                synths.release_keys(frame_of(length_s));
                 (self.position, self.playing, self.finished) = (length_s * rate, false, true);
                 self.practice.finish();
                 return beat;

@@ -18,7 +18,7 @@ const SAME_AS: [(u8, u8); 8] = [
 ];
 /// Semitones of vibrato that the top of its depth adds.
 const MOST_VIBRATO: f32 = 0.3;
-/// A program, a manual's slider and the controller together make a release this many times as long at the most.
+/// A program, a zone's slider and the controller together make a release this many times as long at the most.
 const LONGEST_RELEASE: f32 = 8.0;
 /// A drum's level is absolute, and the kits that songs were written for have most drums near this.
 const USUAL_DRUM_LEVEL: u8 = 110;

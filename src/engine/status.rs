@@ -6,18 +6,21 @@ use super::practice::PracticeStatus;
 use super::tempo::Pulse;
 use crate::instruments::Keys;
 use crate::instruments::car::drive::Moment;
-use crate::params::{MANUALS, PARTS};
+use crate::params::{PARTS, StripId, ZONES};
 
 #[derive(Clone, Copy, Debug, Default)]
 pub struct PartStatus {
     pub held_keys: Keys,
-    pub sustain: bool,
-    /// What volume and expression leave of the level.
-    pub gain: f32,
     pub program: u8,
     pub drums: bool,
     /// Falls slowly, so that a reader who looks now and then misses nothing.
     pub peak: f32,
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+pub struct ZoneStatus {
+    pub held_keys: Keys,
+    pub sustain: bool,
 }
 
 #[derive(Clone, Copy, Debug, Default)]
@@ -36,23 +39,31 @@ pub struct Status {
     pub voices: usize,
     /// By port and channel.
     pub song: [[PartStatus; CHANNELS]; PARTS / CHANNELS],
-    /// By manual and channel.
-    pub keys: [[PartStatus; CHANNELS]; MANUALS],
+    pub zones: [ZoneStatus; ZONES],
+    /// What a controller's volume and expression leave of the first zone's first channel.
+    pub keys_gain: f32,
+    /// By `StripId::index`, after the fader. They fall as a part's does.
+    pub peaks: [f32; StripId::COUNT],
     /// Quarter notes a minute.
     pub tempo: f32,
     pub pulse: Pulse,
     pub looper: LooperStatus,
     pub practice: PracticeStatus,
-    /// How many blocks the limiter has had to turn down.
+    /// How many blocks a limiter has had to turn down.
     pub limited_blocks: u64,
     pub non_finite_frames: u64,
     /// Quiet detail is being left out, for want of time.
     pub shedding: bool,
     /// `None` with no input.
     pub input_peak: Option<f32>,
-    /// Where the vocoder is in its phrase.
-    pub phrase_s: f32,
     pub driving: bool,
     pub drive_s: f64,
     pub car: Moment,
+}
+
+impl Status {
+    /// In any zone.
+    pub fn held_keys(&self) -> Keys {
+        Keys(self.zones.iter().fold(0, |keys, zone| keys | zone.held_keys.0))
+    }
 }

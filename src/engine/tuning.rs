@@ -67,12 +67,13 @@ impl Tuning {
         (self.wheel, self.selected) = (0.0, NO_PARAMETER);
     }
 
-    /// Semitones that bend the notes already sounding.
-    pub fn bend(&self) -> f32 {
-        let range = f32::from(self.registered[BEND_RANGE] >> 7) + f32::from(self.registered[BEND_RANGE] & 127) / 100.0;
-        self.wheel * range + f32::from(self.registered[FINE]) / f32::from(CENTRE) - 1.0
+    /// Semitones that bend the notes already sounding. `range` overrides the wheel's own, and at 0 stops an MPE note's
+    /// bend too.
+    pub fn bend(&self, range: Option<f32>) -> f32 {
+        let own = f32::from(self.registered[BEND_RANGE] >> 7) + f32::from(self.registered[BEND_RANGE] & 127) / 100.0;
+        self.wheel * range.unwrap_or(own) + f32::from(self.registered[FINE]) / f32::from(CENTRE) - 1.0
             + self.master_fine
-            + self.note_bend
+            + if range == Some(0.0) { 0.0 } else { self.note_bend }
     }
 
     /// Whole semitones. They transpose new notes, and do not bend those that already sound.

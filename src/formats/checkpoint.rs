@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value as Json};
 
 use super::files;
-use crate::params::{Param, Settings, Value};
+use crate::settings::{Param, Settings, Value};
 
 const VERSION: u32 = 1;
 const MOST_BYTES: u64 = 1 << 20;
@@ -63,7 +63,7 @@ impl Checkpoint {
             ensure!(version <= VERSION.into(), "it is from a newer Barcarolle");
             let mut faults = Vec::new();
             if let Some(Json::Object(settings)) = fields.get_mut("settings") {
-                drop_bad(settings, &mut faults, |id, value| Param::find(id)?.spec().check(&Value::deserialize(value)?));
+                drop_bad(settings, &mut faults, |id, value| Param::find(id)?.check(&Value::deserialize(value)?));
             }
             drop_bad(&mut fields, &mut faults, |key, value| {
                 Self::deserialize(serde_json::json!({key: value}))?;

@@ -8,6 +8,8 @@ use super::{
     audio, body, bundled, config, file_names, files, instrument, is_bundled_drive, is_bundled_song, model,
     model_header, preset, set_list, song, speech, text, toml_reader,
 };
+use crate::effects::vocoder::VOCODER_SPEECH;
+use crate::instruments::{bongo, drums, fitted, piano};
 use crate::params;
 
 /// What a name on the command line, or after `load`, turns out to be.
@@ -59,11 +61,11 @@ impl std::error::Error for NotFound {}
 /// The parameter that takes the file which starts with `head`, if that is one from `analyze`.
 fn parameter_for(head: &str) -> Option<params::Param> {
     let kinds = [
-        (model::KIND, params::PIANO_MODEL),
-        (instrument::KIND, params::InstrumentKind::Custom.slider("model")?),
-        (instrument::KIT_KIND, params::DRUMS_MODEL),
-        (body::KIND, params::BONGO_BODY),
-        (speech::KIND, params::VOCODER_SPEECH),
+        (model::KIND, piano::params::PIANO_MODEL),
+        (instrument::KIND, fitted::slider(params::InstrumentKind::Custom, "model")?),
+        (instrument::KIT_KIND, drums::params::DRUMS_MODEL),
+        (body::KIND, bongo::params::BONGO_BODY),
+        (speech::KIND, VOCODER_SPEECH),
     ];
     kinds
         .into_iter()

@@ -8,7 +8,8 @@ use anyhow::{Result, bail, ensure};
 use super::file_names::{on_disk, to_text};
 use super::toml_writer::{self, put, to_toml};
 use super::{bundled, directories, files, text, toml_reader};
-use crate::params::{self, Param, Settings, Value};
+use crate::params;
+use crate::settings::{Param, Settings, Value};
 
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Preset {
@@ -142,15 +143,16 @@ pub fn save(name: &str, settings: &Settings, base: &Settings) -> Result<Preset> 
     // Reading it first also proves that it is a preset, and not some other file of the user's.
     let old = if path.exists() { Preset::read(&path)?.values } else { Vec::new() };
     let mut document = toml_writer::edit(&path)?;
-    let plain = Settings::default();
-    for param in Param::all() {
-        let value = settings.get(param);
+    for param in Param::all_with_own([settings, base, &old.iter().cloned().collect()]) {
+        let value = &settings.stored(param);
         let wanted = match old.iter().find(|(other, _)| *other == param) {
             Some((_, old)) => old != value,
-            None => !param.spec().survives_preset && (value != plain.get(param) || value != base.get(param)),
+            None => !settings.survives_preset(param) && (settings.is_changed(param) || base.is_changed(param)),
         };
-        if wanted {
-            put(document.as_table_mut(), param.id(), to_toml(param, value), false);
+        if wanted && *value == Value::Inherited && !base.is_changed(param) {
+            toml_writer::retain(document.as_table_mut(), "", &|key| key != param.id());
+        } else if wanted {
+            put(document.as_table_mut(), &param.id(), to_toml(param, &settings.get(param)), false);
         }
     }
     toml_writer::save(&path, &document)?;
@@ -160,7 +162,9 @@ pub fn save(name: &str, settings: &Settings, base: &Settings) -> Result<Preset> 
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::params::{MASTER_LEVEL, PIANO_BRIGHTNESS, PIANO_DECAY, PIANO_MODEL, VIOLIN_SIZE};
+    use crate::instruments::piano::params::{PIANO_BRIGHTNESS, PIANO_DECAY, PIANO_MODEL};
+    use crate::instruments::violin::params::VIOLIN_SIZE;
+    use crate::settings::MASTER_LEVEL;
 
     fn error(source: &str) -> String {
         format!("{:#}", Preset::parse("p", source, Path::new(".")).unwrap_err())

@@ -8,7 +8,8 @@ use anyhow::{Context, Result, anyhow, bail, ensure};
 use toml_edit::{Document, Item, TableLike};
 
 use super::{file_names, files, text};
-use crate::params::{self, Param, Value};
+use crate::params;
+use crate::settings::{Param, Value};
 
 /// The version of all four formats. A change that old files cannot follow raises it, and adds a migration here.
 pub const VERSION: i64 = 1;
@@ -178,19 +179,11 @@ impl Entry {
 
     /// The same, for a key that ends in the parameter's `id`.
     pub fn as_param(&self, id: &str, others: &[&'static str], folder: &Path) -> Result<(Param, Value)> {
-        let param =
-            Param::find(id).map_err(|_| self.unknown(Param::all().map(Param::id).chain(others.iter().copied())))?;
-        Ok((
-            param,
-            anchor(
-                param.spec().parse(&if let params::Kind::Order(_) = param.spec().kind {
-                    self.list()?.join(",")
-                } else {
-                    self.text()?.into()
-                })?,
-                folder,
-            ),
-        ))
+        let unknown = |_| self.unknown(Param::ids_like(id).iter().map(String::as_str).chain(others.iter().copied()));
+        let param = Param::find(id).map_err(unknown)?;
+        let is_list = matches!(param.spec().kind, params::Kind::Order | params::Kind::Inserts);
+        let text = if is_list { self.list()?.join(",") } else { self.text()?.into() };
+        Ok((param, anchor(param.parse(&text)?, folder)))
     }
 }
 

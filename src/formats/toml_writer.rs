@@ -33,7 +33,7 @@ pub fn save(path: &Path, document: &DocumentMut) -> Result<()> {
 pub fn to_toml(param: Param, value: &Value) -> toml_edit::Value {
     let written = param.spec().write(value);
     match param.spec().kind {
-        Kind::Choice(_) | Kind::Source(_) | Kind::Order(_) | Kind::Text(_) => written.into(),
+        Kind::Choice(_) | Kind::Source(_) | Kind::Order | Kind::Inserts | Kind::Text(_) => written.into(),
         _ => written.parse().unwrap_or_else(|_| written.into()),
     }
 }
@@ -52,6 +52,7 @@ pub fn put(table: &mut dyn TableLike, id: &str, mut value: toml_edit::Value, is_
     } else if let Some((group, name)) = id.split_once('.') {
         let (group, mut new) = (spelled(table, group).unwrap_or(group.into()), Table::new());
         new.set_dotted(is_dotted);
+        new.set_implicit(true);
         if let Some(group) = table.entry(&group).or_insert(Item::Table(new)).as_table_like_mut() {
             put(group, name, value, is_dotted);
         }

@@ -13,60 +13,55 @@ pub mod drums;
 mod envelope;
 pub mod fitted;
 mod note;
-mod organ;
+pub mod organ;
 pub mod piano;
 mod pool;
 pub mod programs;
+mod setup;
+mod sliders;
 mod struck;
 pub mod style;
-mod subtractive;
+pub mod subtractive;
 mod sustained;
 pub mod violin;
 
 pub use bus_send::{Bus, BusSend, Buses, Destination};
 pub use note::{Controls, Glide, Keys, Note};
 pub use pool::VoicePool;
+pub use setup::{Loader, Models, Prepared, Setup};
 
+use std::any::Any;
 use std::sync::{Arc, OnceLock};
+
+use anyhow::Result;
 
 use crate::dsp::Stereo;
 use crate::dsp::noise_loops::Loops;
 use crate::dsp::sawtooth::Sawtooth;
-use crate::params::{GeneratorKind, InstrumentKind, Values};
+use crate::params::{GeneratorKind, InstrumentKind, Table, Values};
 use crate::registry::with_generators;
+use setup::no_model;
 
 /// A bit for each part.
 pub type PartSet = u64;
 const _: () = assert!(crate::params::PARTS <= PartSet::BITS as usize);
 
-/// The data that instruments play from, which the player can replace. Built on the control thread, and freed there.
-pub struct Resources {
-    pub piano: Box<piano::Voicing>,
-    /// The recording that excites the comb, if one does.
-    pub exciter: Box<[f32]>,
-    pub bongo: Arc<bongo::Kit>,
-    pub bodies: Box<violin::Bodies>,
-    pub drums: Box<[fitted::model::StruckNote]>,
-    /// By `InstrumentKind`, for those that play from a model.
-    pub fitted: [Option<Box<fitted::Fitted>>; InstrumentKind::ALL.len()],
-}
-
-impl Resources {
-    /// What plays an instrument, with the model that it has now.
-    pub fn generator(&self, kind: InstrumentKind) -> GeneratorKind {
-        match (self.fitted[kind as usize].as_ref().map(|fitted| fitted.is_held()), kind.generator()) {
-            (Some(true), _) => GeneratorKind::Held,
-            (Some(false), GeneratorKind::Held) => GeneratorKind::Struck,
-            (_, usual) => usual,
-        }
-    }
-}
-
 /// What an instrument may look at while it plays.
 #[derive(Clone, Copy)]
 pub struct Context<'a> {
+    /// Of its own table, as its zone or the song has them.
     pub values: &'a Values,
-    pub resources: &'a Resources,
+    pub models: &'a Models,
+    /// The frequency of A4.
+    pub tuning_hz: f32,
+}
+
+impl<'a> Context<'a> {
+    /// What `prepare` made for an instrument.
+    #[inline]
+    fn model<T: Any>(self, instrument: InstrumentKind) -> Option<&'a T> {
+        self.models.get(instrument)
+    }
 }
 
 /// These are all called on the audio thread.
@@ -79,7 +74,7 @@ pub trait Generator: Send {
     /// Adds to `out` what its own buses make of the block's input for one destination.
     fn resonate(&mut self, _: Destination, _: &Buses, _: Context, _out: &mut Stereo) {}
 
-    /// A parameter or a resource has changed.
+    /// A parameter or a model has changed.
     fn adjust(&mut self) {}
 
     /// Ends the block, and retires dead voices.
@@ -131,11 +126,23 @@ impl Factory {
     pub fn car(&self) -> car::Car {
         car::Car::new(self.rate, self.sawtooth.clone())
     }
-
-    pub fn build(&self, kind: GeneratorKind) -> Box<dyn Generator> {
-        macro_rules! build {
-            ($($kind:ident $build:path;)*) => { match kind { $(GeneratorKind::$kind => Box::new($build(self)),)* } };
-        }
-        with_generators!(build)
-    }
 }
+
+macro_rules! gather {
+    ($($kind:ident $module:ident $build:path;)*) => {
+        /// Several generators may have the same one.
+        pub fn table(generator: GeneratorKind) -> &'static Table {
+            match generator { $(GeneratorKind::$kind => &$module::params::TABLE,)* }
+        }
+
+        /// Builds what an instrument plays from. It may read files, so it is not for the audio thread.
+        pub fn prepare(setup: &Setup) -> Result<Prepared> {
+            match setup.instrument.generator() { $(GeneratorKind::$kind => $module::prepare(setup),)* }
+        }
+
+        pub fn build(generator: GeneratorKind, factory: &Factory) -> Box<dyn Generator> {
+            match generator { $(GeneratorKind::$kind => Box::new($build(factory)),)* }
+        }
+    };
+}
+with_generators!(gather);

@@ -1,7 +1,7 @@
 //! Which of our instruments comes nearest to each General MIDI program.
 
+use super::drums::params::DrumKit;
 use super::style::{Style, Variant};
-use crate::params::DrumKit;
 use crate::params::InstrumentKind::*;
 
 /// `program` counts from 0, as it does on the wire. The numbers below count from 1, as the standard prints them.

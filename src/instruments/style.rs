@@ -1,7 +1,8 @@
 //! Which instrument plays a note, and how: as a program and a channel's sound controllers ask.
 
+use super::drums::params::DrumKit;
 use super::violin::Size;
-use crate::params::{DrumKit, InstrumentKind};
+use crate::params::InstrumentKind;
 
 const LONGEST_SWELL_S: f32 = 1.5;
 /// A drum takes this share of a swell, or it would be over before it was heard.
@@ -68,7 +69,7 @@ impl Style {
         Self { brightness: self.brightness + by, ..self }
     }
 
-    /// As a manual's attack and release sliders make it. Each runs from -1 to 1.
+    /// As a zone's attack and release sliders make it. Each runs from -1 to 1.
     pub fn shaped(self, attack: f32, release: f32) -> Self {
         let longer = (release * if release > 0.0 { 3.0 } else { 2.5 }).exp2();
         Self {

@@ -48,7 +48,7 @@ fn parse(line: &str) -> Result<Command> {
 /// JSON has not been through the checks that text has.
 pub fn check(command: Command) -> Result<Command> {
     match &command {
-        Command::Set(param, value) => param.spec().check(value)?,
+        Command::Set(param, value) => param.check(value)?,
         Command::Buffer(frames) => drop(format!("buffer {frames}").parse::<Command>()?),
         Command::Step(by) | Command::StepPreset(by) => ensure!(by.unsigned_abs() == 1, "a step is 1 or -1"),
         _ => {}

@@ -2,12 +2,12 @@
 
 use crate::control::command::Command;
 use crate::control::snapshot::Notice;
-use crate::params::Value;
+use crate::params::{Value, order};
 
-/// It takes an order of effects as a rank among the orders of those that it has.
+/// It takes an order of effects as a number among the orders of those that it has.
 pub fn command(command: &Command) -> Command {
-    let Command::Set(param, Value::Order(order)) = command else { return command.clone() };
-    Command::Set(*param, Value::Number(order.first_rank() as f32))
+    let Command::Set(param, Value::Effects(effects)) = command else { return command.clone() };
+    Command::Set(*param, Value::Number(order::first_number(*effects) as f32))
 }
 
 /// Its protocol marks a warning by this word in an `ok`, and in no other way.
@@ -16,7 +16,7 @@ pub fn notice(text: String) -> Notice {
 }
 
 #[test]
-fn an_order_is_sent_as_its_rank() {
+fn an_order_is_sent_as_its_number() {
     let sent =
         |order: &str| serde_json::to_string(&command(&format!("set effects.order {order}").parse().unwrap())).unwrap();
     assert_eq!(sent("reverb,chorus,flanger,vocoder"), r#"{"Set":["effects.order",119.0]}"#);

@@ -1,6 +1,6 @@
 //! The kinds of parameter, as the tables write them.
 
-use super::{Kind, Spec};
+use super::{Choice, Form, Kind, Spec};
 
 pub const fn linear(min: f32, max: f32, default: f32, unit: &'static str) -> Spec {
     Spec::new(Kind::Linear, min, max, default, unit)
@@ -44,6 +44,24 @@ pub const fn source(names: &'static [&'static str]) -> Spec {
     Spec::new(Kind::Source(names), 0.0, (names.len() - 1) as f32, 0.0, "")
 }
 
-pub const fn order(names: &'static [&'static str]) -> Spec {
-    Spec::new(Kind::Order(names), 0.0, (super::order::factorial(names.len()) - 1) as f32, 0.0, "")
+/// The bundled model, or a file.
+pub const fn model() -> Spec {
+    source(&["bundled"]).prepared()
+}
+
+pub const fn form() -> Spec {
+    choice(Form::NAMES)
+}
+
+/// An effect's first row. It starts off in the rack, and on as an insert.
+pub const fn effect_switch() -> Spec {
+    switch(false).strip_default(|_| 1.0)
+}
+
+pub const fn order() -> Spec {
+    Spec::new(Kind::Order, 0.0, (super::order::NUMBERS - 1) as f32, 0.0, "")
+}
+
+pub const fn inserts() -> Spec {
+    Spec::new(Kind::Inserts, 0.0, 0.0, 0.0, "")
 }

@@ -1,11 +1,10 @@
 //! The names and choices that follow from the registry's lists.
 
 use super::Param;
-use super::table::*;
 use crate::registry::{with_effects, with_generators, with_instruments};
 
 macro_rules! name_generators {
-    ($($kind:ident $build:path;)*) => {
+    ($($kind:ident $module:ident $build:path;)*) => {
         /// A method of synthesis, with one pool of voices for all the instruments that it plays.
         #[derive(Clone, Copy, Debug, PartialEq, Eq)]
         pub enum GeneratorKind { $($kind),* }
@@ -24,9 +23,9 @@ macro_rules! name_instruments {
             $(#[serde(rename = $name)] $kind,)*
         }
 
-        pub(super) const INSTRUMENTS: &[&str] = &[$($name),*];
-        pub(super) const AUTO_OR_INSTRUMENT: &[&str] = &["auto", $($name),*];
-        pub(super) const OFF_OR_INSTRUMENT: &[&str] = &["off", $($name),*];
+        pub const INSTRUMENTS: &[&str] = &[$($name),*];
+        pub const AUTO_OR_INSTRUMENT: &[&str] = &["auto", $($name),*];
+        pub const OFF_OR_INSTRUMENT: &[&str] = &["off", $($name),*];
 
         impl InstrumentKind {
             pub const ALL: [Self; INSTRUMENTS.len()] = [$(Self::$kind,)*];
@@ -56,37 +55,42 @@ impl InstrumentKind {
         INSTRUMENTS[self as usize]
     }
 
-    /// The group of parameters that shape its sound. The bowed strings share the violin's.
-    pub fn slider_group(self) -> &'static str {
-        if self.generator() == GeneratorKind::Bowed { Self::Violin.name() } else { self.name() }
+    /// The instrument whose sliders shape its sound. The bowed strings share the violin's.
+    pub fn slider_owner(self) -> Self {
+        if self.generator() == GeneratorKind::Bowed { Self::Violin } else { self }
     }
 
-    /// The parameter of this `name` in the instrument's own group. It searches, so it is not for the audio thread.
-    pub fn slider(self, name: &str) -> Option<Param> {
-        let is_wanted = |id: &str| id.strip_prefix(self.name()).and_then(|rest| rest.strip_prefix('.')) == Some(name);
-        Param::all().find(|param| is_wanted(param.id()))
+    /// The group of those sliders.
+    pub fn slider_group(self) -> &'static str {
+        self.slider_owner().name()
     }
 }
 
 macro_rules! name_effects {
-    ($($module:ident $short:literal $switch:ident;)*) => {
-        pub const EFFECT_COUNT: usize = [$($short),*].len();
-        pub(super) const ALL_OR_EFFECT: &[&str] = &["all", $(stringify!($module)),*];
-        /// An effect is known by its place in these three.
-        pub const EFFECTS: [&str; EFFECT_COUNT] = [$(stringify!($module)),*];
-        pub const EFFECT_SHORT_NAMES: [&str; EFFECT_COUNT] = [$($short),*];
-        pub const EFFECT_SWITCHES: [Param; EFFECT_COUNT] = [$($switch),*];
+    ($($kind:ident $module:ident $short:literal;)*) => {
+        #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+        pub enum EffectKind { $($kind),* }
+
+        pub const ALL_OR_EFFECT: &[&str] = &["all", $(stringify!($module)),*];
+
+        impl EffectKind {
+            /// In the rack's default order.
+            pub const ALL: [Self; [$($short),*].len()] = [$(Self::$kind),*];
+            pub const NAMES: [&str; Self::ALL.len()] = [$(stringify!($module)),*];
+
+            pub fn name(self) -> &'static str {
+                Self::NAMES[self as usize]
+            }
+
+            /// At most four letters.
+            pub fn short_name(self) -> &'static str {
+                [$($short),*][self as usize]
+            }
+
+            pub fn find(name: &str) -> Option<Self> {
+                Self::ALL.into_iter().find(|effect| effect.name() == name)
+            }
+        }
     };
 }
 with_effects!(name_effects);
-
-#[test]
-fn each_choice_of_instrument_is_the_one_that_it_names_and_each_switch_is_its_effects() {
-    for kind in InstrumentKind::ALL {
-        let Ok(super::Value::Number(number)) = KEYS_LAYER.spec().parse(kind.name()) else { panic!("{kind:?}") };
-        assert_eq!(InstrumentKind::chosen(KEYS_LAYER, number), Some(kind));
-        assert!(Param::all().any(|param| param.group() == kind.slider_group()), "{kind:?}");
-    }
-    assert_eq!(InstrumentKind::chosen(KEYS_LAYER, 0.0), None);
-    assert_eq!(EFFECT_SWITCHES.map(Param::group), EFFECTS);
-}

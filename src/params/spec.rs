@@ -2,10 +2,11 @@
 
 use anyhow::{Context, Result, bail, ensure};
 
-use super::RackOrder;
 use super::notation::{key_name, parse_key_name};
+use super::{EffectKind, EffectList, StripId, order};
 
 const LONGEST_TEXT: usize = 500;
+const NO_INSERTS: &str = "none";
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Kind {
@@ -17,8 +18,10 @@ pub enum Kind {
     Choice(&'static [&'static str]),
     /// One of these names, the first by default, or the path of a file.
     Source(&'static [&'static str]),
-    /// These names in some order.
-    Order(&'static [&'static str]),
+    /// Every effect, in some order.
+    Order,
+    /// Some of the effects, in some order.
+    Inserts,
     /// Any text, or this word for none, which is the default.
     Text(&'static str),
 }
@@ -26,18 +29,23 @@ pub enum Kind {
 #[derive(Clone, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
 #[serde(untagged)]
 pub enum Value {
-    /// A switch is 0 or 1, and a choice or a named source is its place in the list.
+    /// A switch is 0 or 1, and a choice or a named source is its index in the list.
     Number(f32),
     File(String),
-    Order(RackOrder),
+    Effects(EffectList),
     Text {
         text: String,
     },
+    /// An instrument's slider that has no value of its own, and so has the shared one.
+    Inherited,
 }
 
 #[derive(Clone, Copy, Debug)]
 pub struct Spec {
+    /// In a table that each strip or part has, it lacks the owner's name.
     pub id: &'static str,
+    /// The id up to its dot, if it has one.
+    pub(super) group: &'static str,
     pub label: &'static str,
     pub unit: &'static str,
     pub help: &'static str,
@@ -47,8 +55,13 @@ pub struct Spec {
     pub default: f32,
     /// How long the engine takes to reach a new value.
     pub smoothing_ms: f32,
-    /// It belongs to the performer and not to a sound, so a preset that does not name it leaves it alone.
-    pub survives_preset: bool,
+    /// The default where a strip owns it, if that differs.
+    pub(super) strip_default: Option<fn(StripId) -> f32>,
+    pub(super) survives_preset: bool,
+    /// It does not survive a preset where a zone owns it.
+    pub(super) is_zones_sound: bool,
+    /// It is part of its processor's [`Recipe`](super::Recipe).
+    pub is_prepared: bool,
     /// It is a key of the piano, and goes by its name too.
     is_key: bool,
 }
@@ -58,6 +71,7 @@ impl Spec {
         let smoothing_ms = if matches!(kind, Kind::Linear | Kind::Logarithmic) { 30.0 } else { 0.0 };
         Self {
             id: "",
+            group: "",
             label: "",
             help: "",
             unit,
@@ -66,30 +80,51 @@ impl Spec {
             max,
             default,
             smoothing_ms,
+            strip_default: None,
             survives_preset: false,
+            is_zones_sound: false,
+            is_prepared: false,
             is_key: false,
         }
     }
 
-    pub(super) const fn named(self, id: &'static str, label: &'static str, help: &'static str) -> Self {
-        Self { id, label, help, ..self }
+    pub const fn named(self, id: &'static str, label: &'static str, help: &'static str) -> Self {
+        let mut dot = 0;
+        while dot < id.len() && id.as_bytes()[dot] != b'.' {
+            dot += 1;
+        }
+        Self { id, group: if dot < id.len() { id.split_at(dot).0 } else { "" }, label, help, ..self }
     }
 
-    pub(super) const fn survives_preset(self) -> Self {
+    pub const fn strip_default(self, default: fn(StripId) -> f32) -> Self {
+        Self { strip_default: Some(default), ..self }
+    }
+
+    /// For values that `prepare` reads. A change has the processor prepared again.
+    pub const fn prepared(self) -> Self {
+        Self { is_prepared: true, ..self }
+    }
+
+    pub const fn survives_preset_but_in_zones(self) -> Self {
+        Self { is_zones_sound: true, ..self.survives_preset() }
+    }
+
+    /// For what belongs to the performer and not to a sound: a preset that does not name it leaves it alone.
+    pub const fn survives_preset(self) -> Self {
         Self { survives_preset: true, ..self }
     }
 
-    pub(super) const fn key(self) -> Self {
+    pub const fn key(self) -> Self {
         Self { is_key: true, ..self }
     }
 
     /// For values that are read once a note, or that their user smooths.
-    pub(super) const fn instant(self) -> Self {
+    pub const fn instant(self) -> Self {
         Self { smoothing_ms: 0.0, ..self }
     }
 
     /// For values whose sudden change would be heard as a swoop, or that are blended between.
-    pub(super) const fn gliding(self, smoothing_ms: f32) -> Self {
+    pub const fn gliding(self, smoothing_ms: f32) -> Self {
         Self { smoothing_ms, ..self }
     }
 
@@ -97,9 +132,30 @@ impl Spec {
         matches!(self.kind, Kind::Linear | Kind::Logarithmic)
     }
 
-    /// Reads a value as a person writes it; a number may carry its unit.
-    pub fn parse(&self, text: &str) -> Result<Value> {
-        let (text, id) = (text.trim(), self.id);
+    /// A value as a slider has it. A file, a text or any inserts count as one past the last of the named values.
+    pub fn number(&self, value: &Value) -> f32 {
+        match value {
+            Value::Number(number) => *number,
+            Value::Effects(list) if self.kind == Kind::Order => order::number(*list) as f32,
+            Value::Effects(list) if list.is_empty() => 0.0,
+            Value::File(_) | Value::Text { .. } | Value::Effects(_) => self.max + 1.0,
+            Value::Inherited => self.default,
+        }
+    }
+
+    /// A value in the one form in which it is kept. A slider gives a list of effects as a number.
+    pub fn normalised(&self, value: Value) -> Value {
+        match (value, self.kind) {
+            (Value::Number(number), Kind::Order) => Value::Effects(order::numbered(number as usize)),
+            (Value::Effects(list), Kind::Order) => Value::Effects(list.completed()),
+            (Value::Number(_), Kind::Inserts) => Value::Effects(EffectList::default()),
+            (value, _) => value,
+        }
+    }
+
+    /// `id` is for the errors.
+    pub(super) fn parse(&self, id: &str, text: &str) -> Result<Value> {
+        let text = text.trim();
         let lower = text.to_lowercase();
         let number = match self.kind {
             Kind::Switch => match lower.as_str() {
@@ -107,13 +163,9 @@ impl Spec {
                 "false" | "off" | "no" | "0" => 0.0,
                 _ => bail!("{id} is true or false, not `{text}`"),
             },
-            Kind::Choice(names) => super::choose(text, names).context(id)? as f32,
-            Kind::Order(names) => {
-                let words = lower.split([',', ' ', '>']).filter(|word| !word.is_empty());
-                let given: Vec<usize> =
-                    words.map(|word| super::choose(word, names)).collect::<Result<_>>().context(id)?;
-                return Ok(Value::Order(given.into()));
-            }
+            Kind::Choice(names) => super::choose(text, names).context(id.to_owned())? as f32,
+            Kind::Inserts if lower == NO_INSERTS => return Ok(Value::Effects(EffectList::default())),
+            Kind::Order | Kind::Inserts => return self.parse_effects(&lower).context(id.to_owned()),
             Kind::Text(none) if text.is_empty() || lower == none => 0.0,
             Kind::Text(_) => {
                 ensure!(
@@ -123,7 +175,7 @@ impl Spec {
                 return Ok(Value::Text { text: text.into() });
             }
             Kind::Source(names) => match names.iter().position(|name| *name == lower) {
-                Some(place) => place as f32,
+                Some(index) => index as f32,
                 None if text.is_empty() => bail!("{id} needs a name, such as `{}`, or a file", names[0]),
                 None => return Ok(Value::File(text.into())),
             },
@@ -152,13 +204,23 @@ impl Spec {
         Ok(Value::Number(number))
     }
 
-    /// Fails unless the value is one that `parse` could have given. JSON has not been through that.
-    pub fn check(&self, value: &Value) -> Result<()> {
+    fn parse_effects(&self, text: &str) -> Result<Value> {
+        let mut effects = Vec::new();
+        for word in text.split([',', ' ', '>']).filter(|word| !word.is_empty()) {
+            let effect = EffectKind::ALL[super::choose(word, &EffectKind::NAMES)?];
+            ensure!(self.kind == Kind::Order || !effects.contains(&effect), "`{word}` can be there only once");
+            effects.push(effect);
+        }
+        Ok(self.normalised(Value::Effects(effects.into_iter().collect())))
+    }
+
+    pub(super) fn check(&self, id: &str, value: &Value) -> Result<()> {
         match value {
-            Value::Number(number) => ensure!((self.min..=self.max).contains(number), "{} is {}", self.id, self.range()),
-            Value::File(_) => ensure!(matches!(self.kind, Kind::Source(_)), "{} takes no file", self.id),
-            Value::Order(_) => ensure!(matches!(self.kind, Kind::Order(_)), "{} takes no order", self.id),
-            Value::Text { text } => ensure!(self.parse(text)? == *value, "{} takes no text", self.id),
+            Value::Number(number) => ensure!((self.min..=self.max).contains(number), "{id} is {}", self.range()),
+            Value::File(_) => ensure!(matches!(self.kind, Kind::Source(_)), "{id} takes no file"),
+            Value::Effects(_) => ensure!(matches!(self.kind, Kind::Order | Kind::Inserts), "{id} takes no effects"),
+            Value::Text { text } => ensure!(self.parse(id, text)? == *value, "{id} takes no text"),
+            Value::Inherited => bail!("{id} needs a value"),
         }
         Ok(())
     }
@@ -172,8 +234,13 @@ impl Spec {
             (Value::Number(number), Kind::Choice(names) | Kind::Source(names)) => {
                 names.get(*number as usize).copied().unwrap_or_default().into()
             }
-            (Value::Number(rank), Kind::Order(_)) => self.write(&Value::Order(RackOrder::from_rank(*rank as usize))),
-            (Value::Order(order), _) => order.names().join(","),
+            (Value::Number(_), Kind::Order | Kind::Inserts) => self.write(&self.normalised(value.clone())),
+            (Value::Effects(list), _) if list.is_empty() => NO_INSERTS.into(),
+            (Value::Effects(list), kind) => {
+                let list = if kind == Kind::Order { order::shortened(*list) } else { *list };
+                list.iter().map(EffectKind::name).collect::<Vec<_>>().join(",")
+            }
+            (Value::Inherited, _) => self.write(&Value::Number(self.default)),
             (Value::Number(number), _) => (number + 0.0).to_string(),
         }
     }
@@ -183,8 +250,8 @@ impl Spec {
         match (value, self.kind) {
             (Value::File(path), _) => path.rsplit(['/', '\\']).next().unwrap_or(path).into(),
             (Value::Number(number), Kind::Switch) => if *number == 0.0 { "off" } else { "on" }.into(),
-            (Value::Order(_) | Value::Text { .. }, _)
-            | (_, Kind::Choice(_) | Kind::Source(_) | Kind::Order(_) | Kind::Text(_)) => self.write(value),
+            (Value::Effects(_) | Value::Text { .. } | Value::Inherited, _)
+            | (_, Kind::Choice(_) | Kind::Source(_) | Kind::Order | Kind::Inserts | Kind::Text(_)) => self.write(value),
             (Value::Number(key), _) if self.is_key => key_name(*key as u8),
             (Value::Number(number), _) => {
                 let sign = if self.min < 0.0 && *number > 0.0 { "+" } else { "" };
@@ -199,7 +266,8 @@ impl Spec {
         match self.kind {
             Kind::Switch => "true, false".into(),
             Kind::Choice(names) => names.join(", "),
-            Kind::Order(_) => "their names, with commas".into(),
+            Kind::Order => "their names, with commas".into(),
+            Kind::Inserts => format!("{NO_INSERTS}, or effects with commas"),
             Kind::Text(none) => format!("{none}, or a name"),
             Kind::Source(names) if names.len() > 4 => format!("{}, ... or a file", names[..3].join(", ")),
             Kind::Source(names) => format!("{} or a file", names.join(", ")),

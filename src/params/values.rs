@@ -1,71 +1,90 @@
-//! Every parameter's value as the audio thread has it: on its way, a block at a time, to what was set.
+//! One instance's values of a table, as the audio thread has them: on their way, a block at a time, to what was set.
 
 use std::ops::Index;
 
-use super::{COUNT, Choice, Form, Param, RackOrder, Settings};
+use super::{Choice, Form, Param, Table};
 use crate::dsp::BLOCK;
 use crate::dsp::smooth::Ramp;
 use crate::dsp::units::db_to_gain;
 
+/// It is indexed by the table's constants. Their owner does not matter.
 pub struct Values {
-    now: [f32; COUNT],
-    ramps: [Ramp; COUNT],
-    pub rack_order: RackOrder,
-    blocks_per_ms: f32,
-    moving: bool,
+    table: &'static Table,
+    now: Box<[f32]>,
+    ramps: Box<[Ramp]>,
+    is_moving: bool,
 }
 
 impl Values {
-    pub fn new(settings: &Settings, rate: f32) -> Self {
-        let now: [f32; COUNT] = std::array::from_fn(|index| settings.number(Param(index as u16)));
-        Self {
-            now,
-            rack_order: settings.rack_order(),
-            ramps: now.map(Ramp::at),
-            blocks_per_ms: rate / 1000.0 / BLOCK as f32,
-            moving: true,
-        }
+    pub fn new(table: &'static Table, value: impl Fn(Param) -> f32) -> Self {
+        let now: Box<[f32]> = table.params().map(value).collect();
+        Self { table, ramps: now.iter().copied().map(Ramp::at).collect(), now, is_moving: false }
     }
 
-    pub fn set(&mut self, param: Param, target: f32) {
-        match (param.spec().smoothing_ms * self.blocks_per_ms) as u32 {
-            0 => (self.now[param.index()], self.ramps[param.index()]) = (target, Ramp::at(target)),
-            blocks => self.ramps[param.index()].aim(target, blocks),
-        }
-        self.moving = true;
+    pub fn has(&self, param: Param) -> bool {
+        param.is_in(self.table)
     }
 
-    /// Moves on by a block. True if any value has changed since the last call.
-    pub fn advance(&mut self) -> bool {
-        let changed = std::mem::take(&mut self.moving);
-        if changed {
-            for (now, ramp) in self.now.iter_mut().zip(&mut self.ramps) {
-                *now = ramp.step();
-                self.moving |= ramp.is_moving();
+    pub fn set(&mut self, param: Param, target: f32, rate: f32) {
+        let row = param.row();
+        match (param.spec().smoothing_ms * (rate / 1000.0 / BLOCK as f32)) as u32 {
+            0 => {
+                self.now[row] = target;
+                self.ramps[row] = Ramp::at(target);
+            }
+            blocks => {
+                self.ramps[row].aim(target, blocks);
+                self.is_moving = true;
             }
         }
-        changed
     }
 
+    /// Goes back to where `old` has got to, and sets out from there for the values that it has now.
+    pub fn glide_from(&mut self, old: &Self, rate: f32) {
+        for param in self.table.params() {
+            let (row, target) = (param.row(), self[param]);
+            self.now[row] = old.now[row];
+            self.ramps[row] = old.ramps[row];
+            self.set(param, target, rate);
+        }
+    }
+
+    /// Moves on by a block. True if any value has changed.
+    pub fn advance(&mut self) -> bool {
+        let was_moving = std::mem::take(&mut self.is_moving);
+        if was_moving {
+            for (now, ramp) in self.now.iter_mut().zip(&mut self.ramps) {
+                *now = ramp.step();
+                self.is_moving |= ramp.is_moving();
+            }
+        }
+        was_moving
+    }
+
+    #[inline]
     pub fn is_on(&self, param: Param) -> bool {
         self[param] != 0.0
     }
 
+    #[inline]
     pub fn choice<T: Choice>(&self, param: Param) -> T {
-        T::of(param, self[param])
+        T::chosen(param, self[param])
     }
 
     /// `form` is an instrument's or an effect's `form` parameter.
+    #[inline]
     pub fn is_textbook(&self, form: Param) -> bool {
         self.choice::<Form>(form) == Form::Textbook
     }
 
     /// A percentage as a fraction.
-    pub fn share(&self, param: Param) -> f32 {
+    #[inline]
+    pub fn fraction(&self, param: Param) -> f32 {
         self[param] / 100.0
     }
 
     /// The value of a slider that not every instrument has.
+    #[inline]
     pub fn or(&self, param: Option<Param>, absent: f32) -> f32 {
         param.map_or(absent, |param| self[param])
     }
@@ -79,7 +98,9 @@ impl Values {
 impl Index<Param> for Values {
     type Output = f32;
 
+    #[inline(always)]
     fn index(&self, param: Param) -> &f32 {
-        &self.now[param.index()]
+        debug_assert!(self.has(param), "{param:?} is in another table");
+        &self.now[param.row()]
     }
 }

@@ -6,10 +6,8 @@ use super::*;
 use crate::analysis::naming::{Dynamics, Label, Labels};
 use crate::analysis::piano::measure;
 use crate::dsp::measure::rms_db;
-use crate::engine::Resource;
 use crate::formats::audio::{self, Audio, Limit};
 use crate::formats::{bundled, files, model};
-use crate::instruments::piano::Voicing;
 use crate::instruments::piano::model::{Measured, Model};
 
 fn unlabelled(audio: &Audio) -> anyhow::Result<Measured> {
@@ -44,9 +42,8 @@ fn a_known_string_is_measured_at_any_rate() {
 
 #[test]
 fn one_note_makes_a_whole_piano() {
-    let text = model::write(&Model { notes: vec![unlabelled(&known_string(48_000)).unwrap()] }).unwrap();
-    let mut rig = Rig::new("");
-    rig.send(EngineCommand::Resource(Resource::Piano(Box::new(Voicing::new(&model::parse(text.as_bytes()).unwrap())))));
+    let one_note = Model { notes: vec![unlabelled(&known_string(48_000)).unwrap()] };
+    let (text, mut rig) = (model::write(&one_note).unwrap(), Rig::with_piano(&one_note));
     for key in [21, 45, 69, 108] {
         assert_within!(rms_db(&rig.send(EngineCommand::Panic).wait(0.2).note(key, 92).run(0.3)), -33.0..-18.0, key);
     }

@@ -2,7 +2,7 @@ use super::*;
 use crate::dsp::measure::{Spectrum, rms_db};
 use crate::formats::audio::{self, Limit};
 use crate::instruments::bongo;
-use crate::params::{BODIES, BongoHit};
+use crate::instruments::bongo::params::{BODIES, BongoHit};
 
 fn stroke(pairs: &str, seconds: f32) -> Vec<f32> {
     Rig::new(&format!("keys.instrument=bongo {pairs}")).note(60, 127).run(seconds)

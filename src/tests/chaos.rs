@@ -10,26 +10,27 @@ use crate::engine::looper::LooperAction;
 use crate::engine::midi::ClockMessage;
 use crate::formats::preset::Preset;
 use crate::formats::{bundled, open_drive, open_song};
-use crate::params::{Value, part};
+use crate::settings::{EffectList, INSERTS, StripId, Value};
 
 /// A place on a slider, as often at an end as not.
 fn position() -> impl Strategy<Value = f32> {
     prop_oneof![Just(0.0), Just(1.0), 0.0..1.0f32, 0.0..1.0f32]
 }
 
+/// Every zone and strip, with inserts and with instruments of its own. Nothing is muted, and all is on outputs 1 and 2.
 fn scrambled() -> impl Strategy<Value = Settings> {
-    let params: Vec<Param> = Param::all()
-        .take_while(|&param| param != part(0).instrument)
-        .filter(|param| !param.id().ends_with(".mute"))
-        .collect();
-    prop::collection::vec(position(), params.len()).prop_map(move |positions| {
-        Settings::default().with(
-            &params
-                .iter()
-                .zip(positions)
-                .map(|(&param, at)| (param, Value::Number(param.spec().at(at))))
-                .collect::<Vec<_>>(),
-        )
+    let own = [StripId::KEYS, StripId::zone(1), StripId::Input].into_iter().flat_map(Param::own);
+    let is_scrambled = |param: &Param| {
+        !matches!(param.owner(), Owner::Part(_)) && !["mute", "solo", "output"].contains(&param.spec().id)
+    };
+    let params: Vec<Param> = Param::all().chain(own).filter(is_scrambled).collect();
+    let inserts = prop::collection::vec(prop::collection::vec(0..14usize, 0..3), StripId::COUNT);
+    (prop::collection::vec(position(), params.len()), inserts).prop_map(move |(positions, inserts)| {
+        let sliders = params.iter().zip(positions).map(|(&param, at)| (param, Value::Number(param.spec().at(at))));
+        let inserts = StripId::ALL.into_iter().zip(inserts);
+        sliders
+            .chain(inserts.map(|(strip, list)| (INSERTS.of(strip), Value::Effects(EffectList::from(list)))))
+            .collect()
     })
 }
 
@@ -50,6 +51,8 @@ enum Step {
     Unplug(usize),
     Preset(usize),
     Set(&'static str),
+    /// The same change as a new sound, as an entry of a set list makes it.
+    Sound(&'static str),
     Seek(f64),
     Looper(LooperAction),
     /// A run of ticks at this tempo, and then a message.
@@ -93,6 +96,21 @@ fn step() -> impl Strategy<Value = Step> {
         "keys2.pedal=normal",
         "keys3.instrument=pad keys3.channel=any keys3.low=60",
         "keys3.channel=2 keys3.mono=true keys3.transpose=-12",
+        "keys2.instrument=organ keys2.channel=keys keys2.organ.drawbar1=0",
+        "keys2.channel=auto",
+        "keys4.instrument=flute keys4.channel=keys keys4.high=59 keys4.mono=true",
+        "keys4.instrument=choir keys4.sustain=false keys4.velocity_high=64",
+        "keys4.channel=any keys4.sustain=true keys4.octave=1",
+        "keys8.instrument=strings keys8.channel=keys keys8.low=60 keys8.output=3-4",
+        "keys.low=58 keys.sustain=false",
+        "keys.low=0 keys.sustain=true keys.lower_sustain=false",
+        "keys.inserts=distortion,delay keys.delay.feedback=10",
+        "keys.inserts=reverb,distortion keys.reverb.t60=0.5",
+        "keys.inserts=none keys.output=1",
+        "keys2.inserts=flanger,eq,chorus keys2.reverb_send=0 keys2.solo=true",
+        "song.inserts=vocoder song.delay_send=-6 song.looped=true",
+        "looper.inserts=reverb metronome.chorus_send=0 metronome.output=2",
+        "reverb.on=true part1.reverb=40 effects.order=reverb",
         "delay.on=true delay.sync=1/8t",
         "delay.sync=off delay.time=10",
         "eq.on=true eq.mid=18",
@@ -110,7 +128,8 @@ fn step() -> impl Strategy<Value = Step> {
         8 => (0..2usize, prop::sample::select(&[0, 0, 1, 9, 15][..]), event).prop_map(|(port, channel, event)| Step::Midi(port, channel, event)),
         1 => (0..2usize).prop_map(Step::Unplug),
         1 => (0..bundled::PRESETS.len()).prop_map(Step::Preset),
-        3 => prop::sample::select(changes.to_vec()).prop_map(Step::Set),
+        4 => prop::sample::select(changes.to_vec()).prop_map(Step::Set),
+        1 => prop::sample::select(changes.to_vec()).prop_map(Step::Sound),
         1 => (0.0..140.0).prop_map(Step::Seek),
         3 => looper_action().prop_map(Step::Looper),
         1 => (5.0..1500.0, clock_message).prop_map(|(bpm, message)| Step::Clock(bpm, message)),
@@ -150,6 +169,9 @@ proptest! {
         }
         // The limiter keeps NaN and infinity out of the output, so only its count shows them.
         prop_assert_eq!(rig.handle.poll().non_finite_frames, 0);
+        for strip in StripId::ALL {
+            rig.set(&format!("{}.delay.feedback=30", strip.name()));
+        }
         rig.set("car.manual=false car.hold=false metronome.on=false delay.feedback=30").send(EngineCommand::Drive(None)).looper(LooperAction::Stop);
         [121, 123].into_iter().for_each(|number| _ = rig.send(EngineCommand::Live(Message::everywhere(Event::control(number, 0)))));
         prop_assert!((0..60).any(|_| rig.wait(2.0).engine.is_at_rest()), "{} voices still sound", rig.handle.poll().voices);
@@ -170,8 +192,9 @@ proptest! {
                     down.push((port, channel, event));
                 }
                 Step::Unplug(port) => ports[port] = Port::plug(&inputs, ["keys", "seaboard"][port]),
-                Step::Preset(number) => _ = rig.change(Settings::default().with(&Preset::parse("", bundled::PRESETS[number].1, ".".as_ref()).unwrap().values)),
+                Step::Preset(number) => _ = rig.change_sound(Settings::default().with(&Preset::parse("", bundled::PRESETS[number].1, ".".as_ref()).unwrap().values)),
                 Step::Set(pairs) => _ = rig.set(pairs),
+                Step::Sound(pairs) => _ = rig.change_sound(rig.with_pairs(pairs)),
                 Step::Seek(seconds) => _ = rig.send(EngineCommand::Seek(song.cue(seconds))),
                 Step::Looper(action) => _ = rig.looper(action),
                 Step::Clock(bpm, message) => {

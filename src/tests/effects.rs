@@ -4,7 +4,7 @@ use super::*;
 use crate::dsp::delay::read_between;
 use crate::dsp::measure::{Spectrum, click_db, rms_db};
 use crate::dsp::peak;
-use crate::params::EFFECTS;
+use crate::settings::EffectKind;
 
 fn through(pairs: &str, input: &[f32], seconds: f32) -> Vec<f32> {
     side(&Rig::new(pairs).process(input, seconds), 0)
@@ -178,7 +178,7 @@ fn real_rooms_of_four_channels_come_out_in_stereo_at_unit_energy() {
 #[test]
 fn no_switch_slider_or_change_of_order_clicks() {
     let gentle = "distortion.drive=0 distortion.threshold=1 vocoder.noise=0 vocoder.speed=30";
-    let switches = EFFECTS.into_iter().flat_map(|effect| {
+    let switches = EffectKind::NAMES.into_iter().flat_map(|effect| {
         [(String::new(), format!("{effect}.on=true")), (format!("{effect}.on=true"), format!("{effect}.on=false"))]
     });
     let sliders = [
@@ -250,12 +250,12 @@ fn a_bad_room_hit_or_phrase_is_refused_by_name() {
     ];
     for (path, cause) in cases {
         for id in ["reverb.room", "bongo.hit", "bongo.body", "vocoder.speech", "comb.source"] {
-            let error = format!("{:#}", resources::all(&settings(&format!("{id}={path}")), 48_000).err().unwrap());
+            let error = format!("{:#}", Engine::new(&settings(&format!("{id}={path}")), workshop(RATE)).err().unwrap());
             assert!(error.starts_with(&path) && error.contains(cause), "{id}: {error}");
         }
     }
     assert!(
-        resources::all(&settings("bongo.body=hembra-opne"), 48_000)
+        Engine::new(&settings("bongo.body=hembra-opne"), workshop(RATE))
             .err()
             .unwrap()
             .to_string()

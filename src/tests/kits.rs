@@ -2,7 +2,8 @@ use super::*;
 use crate::dsp::measure::{Spectrum, rms_db};
 use crate::dsp::peak;
 use crate::engine::midi::cc;
-use crate::params::{Choice, DrumKit};
+use crate::instruments::drums::params::DrumKit;
+use crate::params::Choice;
 
 fn nrpn(rig: &mut Rig, high: u8, key: u8, value: u8) -> &mut Rig {
     rig.control(cc::NRPN, high).control(cc::NRPN_FINE, key).control(cc::DATA, value)

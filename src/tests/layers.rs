@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
 
-const TOP_DOWN: [&str; 14] = [
+const TOP_DOWN: [&str; 15] = [
     "cli",
     "tui",
     "ipc",
@@ -12,6 +12,7 @@ const TOP_DOWN: [&str; 14] = [
     "analysis",
     "formats",
     "engine",
+    "settings",
     "instruments",
     "effects",
     "params",
@@ -87,7 +88,8 @@ fn leading_paths(code: &str) -> Vec<String> {
 fn used_by<'a>(name: &str, modules: &'a BTreeMap<String, String>) -> BTreeSet<&'a str> {
     let parent = |name: &str| name.rsplit_once("::").map_or(String::new(), |(parent, _)| parent.into());
     let mut used: BTreeSet<&str> = modules.keys().filter(|other| parent(other) == name).map(String::as_str).collect();
-    let code = &modules[name];
+    // That says who may see an item, and uses nothing.
+    let code = modules[name].replace("pub(in crate::", "");
     assert!(!code.contains("super::super"), "{name}");
     for (start, root) in [("crate::", String::new()), ("super::", parent(name) + "::")] {
         for path in code.split(start).skip(1).flat_map(leading_paths) {

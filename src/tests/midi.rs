@@ -119,7 +119,7 @@ fn an_unplugged_controller_or_a_frozen_screen_leaves_the_other_keys_playable() {
     let (screen, frozen) = (inputs.computer_source(), inputs.computer_source());
     let send = |source: &crate::control::midi::ComputerSource, event| source.play(Message::on(0, event));
     Port::plug(&inputs, "gone").hex("B0 07 10 0B 40");
-    assert!(rig.wait(0.01).handle.poll().keys[0][0].gain < 0.01, "nothing leaps out on unplugging");
+    assert!(rig.wait(0.01).handle.poll().keys_gain < 0.01, "nothing leaps out on unplugging");
     send(&frozen, Event::control(cc::SUSTAIN, 127));
     send(&screen, Event::note(69, 100));
     assert!(rms_db(&rig.wait(0.2).run(0.2)) > -30.0);
@@ -160,7 +160,15 @@ fn a_drum_part_can_be_moved_by_gs_xg_or_bank_select() {
         ("F0 43 10 4C 00 00 7E 00 F7 B0 00 7F C0 00", [true, true]),
     ];
     for (hex, drums) in cases {
-        let parts = Rig::new("").bytes(hex).wait(0.01).handle.poll().keys[0];
+        let bytes: Vec<u8> = hex.split(' ').map(|byte| u8::from_str_radix(byte, 16).unwrap()).collect();
+        let mut events = Vec::new();
+        Stream::default().feed(&bytes, |received| {
+            if let Received::Message(message) = received {
+                events.push(Timed::new(0.0, message));
+            }
+        });
+        let song = Arc::new(Song { events, seconds: 1.0, ..Song::default() });
+        let parts = Rig::new("").play(&song).wait(0.01).handle.poll().song[0];
         assert_eq!([parts[0].drums, parts[9].drums], drums, "{hex}");
     }
 }

@@ -15,8 +15,8 @@ mod kits;
 mod layers;
 mod live_car;
 mod looper;
-mod manuals;
 mod midi;
+mod mixer;
 mod orchestra;
 mod orchestra_timbre;
 mod organ;
@@ -25,21 +25,23 @@ mod practice;
 mod recordings;
 mod router;
 mod sampler;
+mod scenes;
+mod scope;
 mod song_controls;
 mod subtractive;
 mod tempo;
 mod timbre;
-mod usage;
 mod violin;
 mod vocoder;
+mod zones;
 
 use std::path::PathBuf;
 use std::sync::Arc;
 
 use assert_no_alloc::{AllocDisabler, assert_no_alloc, violation_count};
 
+use crate::analysis::loader::FileLoader;
 use crate::control::midi::{Diverted, Inputs};
-use crate::control::resources;
 use crate::devices::midi::{ByteSource, Listener, Origin};
 use crate::devices::output::FrameClock;
 use crate::dsp::Frame;
@@ -47,8 +49,9 @@ use crate::dsp::measure::{cents, frequency_near};
 use crate::dsp::units::key_to_hz;
 use crate::engine::midi::{Event, Message};
 use crate::engine::song::{Song, Timed};
-use crate::engine::{Clip, Engine, EngineCommand, EngineHandle};
-use crate::params::{Param, Settings};
+use crate::engine::{Clip, Engine, EngineCommand, EngineHandle, Scope, Workshop};
+use crate::instruments::{self, Models};
+use crate::settings::{InstrumentKind, Owner, Param, Settings, Values};
 
 #[global_allocator]
 static TRAP: AllocDisabler = AllocDisabler;
@@ -81,7 +84,7 @@ pub fn settings(pairs: &str) -> Settings {
     let change = |pair: &str| {
         let (id, value) = pair.split_once('=').unwrap();
         let param = Param::find(id).unwrap();
-        (param, param.spec().parse(value).unwrap())
+        (param, param.parse(value).unwrap())
     };
     Settings::default().with(&pairs.split_whitespace().map(change).collect::<Vec<_>>())
 }
@@ -106,9 +109,15 @@ pub fn treble_db(sound: &[f32], hz: f32) -> f32 {
 }
 
 /// What an instrument needs to be played without an engine.
-pub fn context(pairs: &str) -> (crate::params::Values, crate::instruments::Resources) {
-    let settings = settings(pairs);
-    (crate::params::Values::new(&settings, RATE), resources::all(&settings, RATE as u32).unwrap().instruments)
+pub fn instrument(kind: InstrumentKind, pairs: &str) -> (Values, Models) {
+    let (settings, mut models) = (settings(pairs), Models::default());
+    models.exchange(kind, &mut Some(workshop(RATE).shared_model(kind, &settings).unwrap()));
+    (settings.values(instruments::table(kind.generator()), Owner::Shared), models)
+}
+
+/// For a live engine.
+pub fn workshop(rate: f32) -> Arc<Workshop> {
+    Workshop::new(rate as u32, Scope::LIVE, FileLoader)
 }
 
 pub fn sine(hz: f32, level: f32, seconds: f32) -> Vec<f32> {
@@ -197,8 +206,14 @@ impl Rig {
         Self::new(&format!("keys.instrument={instrument} {pairs}"))
     }
 
+    pub fn with_piano(model: &instruments::piano::model::Model) -> Self {
+        let file = tempfile::NamedTempFile::new().unwrap();
+        std::fs::write(&file, crate::formats::model::write(model).unwrap()).unwrap();
+        Self::new(&format!("piano.model={}", file.path().display()))
+    }
+
     pub fn with(settings: Settings, rate: f32) -> Self {
-        let (engine, handle) = Engine::new(rate as u32, &settings, resources::all(&settings, rate as u32).unwrap());
+        let (engine, handle) = Engine::new(&settings, workshop(rate)).unwrap();
         Self { engine, handle, settings, rate, callback: 256 }
     }
 
@@ -215,19 +230,30 @@ impl Rig {
         self
     }
 
-    /// Changes settings as the control thread would.
+    /// Moves sliders, as `set` does.
     pub fn change(&mut self, settings: Settings) -> &mut Self {
-        resources::send_changes(&mut self.handle, &self.settings, &settings, self.rate as u32).unwrap();
+        self.handle.set(&settings);
+        self.handle.catch_up().unwrap();
         self.settings = settings;
         self
     }
 
+    /// Changes the sound, as a preset does.
+    pub fn change_sound(&mut self, settings: Settings) -> &mut Self {
+        self.handle.change_sound(&settings, self.handle.workshop().build_scene(&settings).unwrap());
+        self.handle.catch_up().unwrap();
+        self.settings = settings;
+        self
+    }
+
+    /// The present settings, with `id=value` pairs over them.
+    pub fn with_pairs(&self, pairs: &str) -> Settings {
+        let params = pairs.split_whitespace().map(|pair| Param::find(pair.split('=').next().unwrap()).unwrap());
+        self.settings.with(&settings(pairs).entries(params))
+    }
+
     pub fn set(&mut self, pairs: &str) -> &mut Self {
-        let (given, ids) = (
-            settings(pairs),
-            pairs.split_whitespace().map(|pair| Param::find(pair.split('=').next().unwrap()).unwrap()),
-        );
-        self.change(self.settings.with(&ids.map(|param| (param, given.get(param).clone())).collect::<Vec<_>>()))
+        self.change(self.with_pairs(pairs))
     }
 
     pub fn live(&mut self, event: Event) -> &mut Self {
@@ -240,9 +266,7 @@ impl Rig {
 
     pub fn looper(&mut self, action: crate::engine::looper::LooperAction) -> &mut Self {
         _ = self.handle.send_looper_action(action);
-        if let Some(build) = self.handle.synths_to_build() {
-            build();
-        }
+        self.handle.catch_up().unwrap();
         self
     }
 
@@ -271,16 +295,24 @@ impl Rig {
         self.send(EngineCommand::Input(Some(Box::new(Clip::new(frames)))))
     }
 
-    pub fn stereo(&mut self, seconds: f32) -> Vec<Frame> {
-        let mut out = vec![[0.0; 2]; (seconds * self.rate).round() as usize];
-        for (number, piece) in out.chunks_mut(self.callback).enumerate() {
+    /// The first so many pairs of outputs.
+    pub fn pairs<const N: usize>(&mut self, seconds: f32) -> [Vec<Frame>; N] {
+        let frames = (seconds * self.rate).round() as usize;
+        let mut pairs = [(); N].map(|()| vec![[0.0; 2]; frames]);
+        for (number, start) in (0..frames).step_by(self.callback).enumerate() {
             if number % 8 == 0 {
                 self.handle.poll();
             }
-            assert_no_alloc(|| self.engine.render(piece));
+            let mut pieces = pairs.each_mut().map(|pair| &mut pair[start..frames.min(start + self.callback)]);
+            assert_no_alloc(|| self.engine.render_pairs(&mut pieces));
         }
         assert_eq!(violation_count(), 0, "the engine allocated or freed memory");
-        out
+        pairs
+    }
+
+    pub fn stereo(&mut self, seconds: f32) -> Vec<Frame> {
+        let [main] = self.pairs(seconds);
+        main
     }
 
     pub fn run(&mut self, seconds: f32) -> Vec<f32> {

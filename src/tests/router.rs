@@ -72,7 +72,7 @@ fn each_mpe_note_has_its_own_bend_on_every_channel() {
             port.hex(&format!("{LOWER_ZONE} E{channel} 00 50 9{channel} 39 64 92 4C 64"));
             assert_within!(rig.wait(0.3).cents_from(69.0, 0.5) - own[0], -1.5..1.5, (instrument, channel));
             assert_within!(rig.cents_from(76.0, 0.5) - own[1], -1.5..1.5, (instrument, channel));
-            assert_eq!(rig.handle.poll().keys[0][9].peak, 0.0);
+            assert_eq!(rig.handle.poll().voices, 2, "no drum has sounded");
         }
     }
 }
@@ -113,9 +113,12 @@ fn another_keyboard_keeps_its_drums_and_its_tuning_beside_an_mpe_one() {
     rig.wait(3.0);
     keys.hex("91 45 64");
     assert_within!(rig.wait(0.3).cents_from(69.0, 0.4), -1.0..1.0);
+    // A snare, and not a violin's D2.
+    keys.hex("81 45 00");
+    rig.wait(1.0);
     keys.hex("99 26 64");
-    let drums = rig.wait(0.05).handle.poll().keys[0][9];
-    assert!(drums.drums && drums.peak > 0.01);
+    let (first, later) = (rig.run(0.05), rig.wait(1.0).run(0.05));
+    assert!(crate::dsp::peak(&first) > 0.01 && crate::dsp::peak(&later) < 1e-3);
 }
 
 #[test]

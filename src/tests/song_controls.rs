@@ -37,7 +37,7 @@ fn sends_are_on_sliders_too_and_dry_stays_dry() {
     let (dry, both) = (note_with(73, &[], ""), [(cc::REVERB, 127), (cc::CHORUS, 127)]);
     let preset = formats::preset::Preset::find("dry").unwrap().values;
     assert!(
-        preset == [(crate::params::SONG_SENDS, settings("song.sends=rack").get(crate::params::SONG_SENDS).clone())]
+        preset == [(crate::settings::SONG_SENDS, settings("song.sends=rack").get(crate::settings::SONG_SENDS).clone())]
     );
     assert!(
         note_with(73, &both, "song.sends=rack") == dry

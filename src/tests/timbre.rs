@@ -3,10 +3,8 @@
 use super::*;
 use crate::analysis::naming::{Dynamics, Label};
 use crate::dsp::spectrum::{Analyser, Window};
-use crate::engine::Resource;
 use crate::formats::audio::{self, Audio, Limit};
 use crate::formats::{bundled, model};
-use crate::instruments::piano::Voicing;
 use crate::instruments::piano::model::Model;
 
 const SLICES_S: [f32; 11] = [0.0, 0.04, 0.1, 0.2, 0.35, 0.55, 0.8, 1.15, 1.6, 2.2, 3.0];
@@ -74,8 +72,7 @@ fn keys_left_out_of_the_fit_come_close_to_their_recordings() {
     let whole = model::parse(bundled::PIANO).unwrap();
     let ours = mean_distance(&recordings, |real| {
         let others = Model { notes: whole.notes.iter().filter(|note| note.key != real.key).cloned().collect() };
-        let mut rig = Rig::new("");
-        rig.send(EngineCommand::Resource(Resource::Piano(Box::new(Voicing::new(&others)))));
+        let mut rig = Rig::with_piano(&others);
         let sound = rig.note(real.key, real.velocity).stereo(3.2);
         Audio { rate: 48_000, channels: [0, 1].map(|ear| side(&sound, ear)).into(), warnings: Vec::new() }
     });

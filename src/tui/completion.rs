@@ -3,7 +3,8 @@
 use crate::control::command::{COMMANDS, ENTRY_WORDS};
 use crate::control::snapshot::Snapshot;
 use crate::formats::Kind;
-use crate::params::{self, Param};
+use crate::params;
+use crate::settings::Param;
 
 const MOST_SHOWN: usize = 200;
 
@@ -88,9 +89,7 @@ fn candidates(line: &str, snapshot: &Snapshot, entries: &Entries) -> (usize, Vec
             Ok(params::Kind::Switch) => (value, vec!["true".into(), "false".into()]),
             _ => (value, Vec::new()),
         },
-        ("set" | "get" | "toggle" | "nudge" | "reset" | "learn" | "forget", None) => {
-            (rest, Param::all().map(|param| param.id().into()).collect())
-        }
+        ("set" | "get" | "toggle" | "nudge" | "reset" | "learn" | "forget", None) => (rest, Param::ids_like(rest)),
         _ => (rest, Vec::new()),
     };
     (line.len() - word.len(), choices)

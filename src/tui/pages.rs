@@ -2,10 +2,10 @@
 
 use super::browser::Browser;
 use crate::control::snapshot::Snapshot;
+use crate::effects;
 use crate::engine::midi::CHANNELS;
 use crate::formats::drive::Role;
-use crate::params::InstrumentKind;
-use crate::params::*;
+use crate::settings::*;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Page {
@@ -24,7 +24,7 @@ pub enum Row {
     Param(Param),
     /// A channel of the song.
     Part(u8),
-    Manual(usize),
+    Zone(usize),
     /// An index into the set list.
     Entry(usize),
     /// An index into the library.
@@ -42,8 +42,8 @@ pub enum Row {
     Device(usize),
     Buffer,
     Binding(usize),
-    /// The row that moves an effect in the rack. It holds the effect's index in the default order.
-    Place(usize),
+    /// The row that moves an effect in the rack.
+    Place(EffectKind),
     Column(Role),
 }
 
@@ -65,23 +65,19 @@ impl Row {
     /// The group of parameters that it belongs to. That of a part is its instrument's.
     pub fn group(self, snapshot: &Snapshot) -> Option<&'static str> {
         let group = match self {
-            Self::Place(effect) => EFFECTS[effect],
+            Self::Place(effect) => effect.name(),
             row => row.param()?.group(),
         };
         let mut parts = snapshot.song.iter().flat_map(|song| &song.parts);
-        Some(
-            parts
-                .find(|view| part(view.channel.into()).level.group() == group)
-                .map_or(group, |view| view.instrument.name()),
-        )
+        Some(parts.find(|view| Owner::Part(view.channel).name() == group).map_or(group, |view| view.instrument.name()))
     }
 
     /// The parameter that the arrow keys move.
     pub fn param(self) -> Option<Param> {
         match self {
             Self::Param(param) => Some(param),
-            Self::Part(channel) => Some(part(channel.into()).level),
-            Self::Manual(number) => Some(manual(number).level),
+            Self::Part(channel) => Some(PART_LEVEL.of_part(channel.into())),
+            Self::Zone(number) => Some(LEVEL.of_zone(number)),
             _ => None,
         }
     }
@@ -99,19 +95,20 @@ impl Page {
                 ("sliders", quick(snapshot).map(Row::Param).into()),
                 (
                     "parts",
-                    channels.map(Row::Part).chain(manuals(snapshot).map(|(number, _)| Row::Manual(number))).collect(),
+                    channels.map(Row::Part).chain(zones(snapshot).map(|(number, _)| Row::Zone(number))).collect(),
                 ),
             ],
             Self::Sound => sound_groups(snapshot, shows_all),
             Self::Effects => {
-                let sliders =
-                    |effect: usize| Param::all().filter(move |param| param.group() == EFFECTS[effect]).map(Row::Param);
-                let group = |effect| (EFFECTS[effect], sliders(effect).chain([Row::Place(effect)]).collect());
-                let order = snapshot.settings.rack_order().effects();
+                let sliders = |effect| effects::table(effect).params().map(Row::Param);
+                let group = |effect: EffectKind| (effect.name(), sliders(effect).chain([Row::Place(effect)]).collect());
+                let order = snapshot.settings.effects(EFFECTS_ORDER).iter();
                 order
                     .map(group)
                     .chain(param_groups(|param| {
-                        Self::of(param) == Self::Effects && !EFFECTS.contains(&param.group()) && param != EFFECTS_ORDER
+                        Self::of(param) == Self::Effects
+                            && param.table().kind != TableKind::Effect
+                            && param != EFFECTS_ORDER
                     }))
                     .collect()
             }
@@ -143,7 +140,7 @@ impl Page {
     fn of(param: Param) -> Self {
         match param.group() {
             "car" => Self::Drive,
-            group if EFFECTS.contains(&group) || ["effects", "input"].contains(&group) => Self::Effects,
+            group if EffectKind::find(group).is_some() || ["effects", "input"].contains(&group) => Self::Effects,
             _ => Self::Sound,
         }
     }
@@ -159,7 +156,7 @@ fn sound_groups(snapshot: &Snapshot, shows_all: bool) -> Vec<Group> {
         Some(number) => channels.contains(&(number - 1)) || channels.is_empty() && number <= CHANNELS,
         None => true,
     };
-    let is_changed = |row: &Row| row.param().is_some_and(|param| settings.number(param) != param.spec().default);
+    let is_changed = |row: &Row| row.param().is_some_and(|param| settings.is_changed(param));
     let is_in_use = |(group, rows): &Group| match *group {
         "master" | "keys" | "metronome" => true,
         "song" => snapshot.song.is_some(),
@@ -171,7 +168,8 @@ fn sound_groups(snapshot: &Snapshot, shows_all: bool) -> Vec<Group> {
     let mut groups = param_groups(|param| Page::of(param) == Page::Sound);
     groups.retain(|group| is_there(group.0) && (shows_all || is_in_use(group)));
     groups.sort_by_key(|(group, _)| match *group {
-        "master" | "song" | "keys" | "keys2" | "keys3" => 0,
+        "master" | "song" => 0,
+        zone if zone.starts_with("keys") => 0,
         group if playing.contains(&group) => 1,
         "practice" | "metronome" | "clock" | "looper" => 2,
         part if part.starts_with("part") => 3,
@@ -181,15 +179,14 @@ fn sound_groups(snapshot: &Snapshot, shows_all: bool) -> Vec<Group> {
     groups
 }
 
-/// The manuals that are on, each with its instrument.
-pub fn manuals(Snapshot { settings, .. }: &Snapshot) -> impl Iterator<Item = (usize, InstrumentKind)> {
-    let instrument = |param| InstrumentKind::chosen(param, settings.number(param));
-    (0..MANUALS).filter_map(move |number| Some((number, instrument(manual(number).instrument)?)))
+/// The zones that are on, each with its instrument.
+pub fn zones(Snapshot { settings, .. }: &Snapshot) -> impl Iterator<Item = (usize, InstrumentKind)> {
+    (0..ZONES).filter_map(|zone| Some((zone, zone_instrument(zone, |param| settings.number(param))?)))
 }
 
 /// The groups of the instruments that the keys and the song play.
 fn playing_groups(Snapshot { settings, song, .. }: &Snapshot) -> Vec<&'static str> {
-    let live = (0..MANUALS).map(|number| manual(number).instrument).chain([KEYS_LAYER, KEYS_LOWER]);
+    let live = (0..ZONES).map(instrument_param).chain([KEYS_LAYER, KEYS_LOWER]);
     let live = live.filter_map(|param| InstrumentKind::chosen(param, settings.number(param)));
     let parts = song.iter().flat_map(|song| &song.parts).map(|part| part.instrument);
     live.chain(parts).flat_map(|kind| [kind.name(), kind.slider_group()]).collect()

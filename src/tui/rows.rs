@@ -3,11 +3,13 @@
 use super::pages::{Page, Row};
 use crate::control::command::{Command, Deck, TransportAction};
 use crate::control::snapshot::{EntryView, Snapshot};
+use crate::effects;
 use crate::formats::Kind;
 use crate::formats::config::{BUFFERS, Host};
 use crate::formats::drive::Role;
 use crate::formats::set_list::Edit;
-use crate::params::{self, EFFECT_SWITCHES, Value, manual, part};
+use crate::params;
+use crate::settings::{MUTE, PART_MUTE, PART_SOLO};
 
 const SEEK_S: f64 = 5.0;
 /// Key presses to scrub across the plot.
@@ -40,7 +42,7 @@ impl Adjuster {
                 let next = if by > 0 { (frames + 1).next_power_of_two() } else { frames.next_power_of_two() / 2 };
                 Command::Buffer(next.clamp(*BUFFERS.start(), *BUFFERS.end()))
             }
-            (Some(Row::Place(effect)), _) => Command::Move(effect, by.signum().into()),
+            (Some(Row::Place(effect)), _) => Command::Move(effect as usize, by.signum().into()),
             (Some(Row::Entry(number)), _) => {
                 let count = snapshot.set_list.as_ref()?.entries.len();
                 Command::EditEntry(
@@ -78,14 +80,14 @@ pub fn choose(page: Page, row: Row, snapshot: &Snapshot) -> Option<Response> {
             if page == Page::Drive { Deck::Drive } else { Deck::Both },
             TransportAction::Toggle,
         )),
-        Row::Place(effect) => Send(Command::Toggle(EFFECT_SWITCHES[effect])),
+        Row::Place(effect) => Send(Command::Toggle(effects::switch(effect))),
         Row::Column(role) => Prompt(format!("columns {}=", role.name())),
         Row::Param(param) if matches!(param.spec().kind, params::Kind::Switch | params::Kind::Choice(_)) => {
             Send(Command::Toggle(param))
         }
         Row::Param(param) => Prompt(format!("set {} ", param.id())),
-        Row::Part(channel) => Send(Command::Toggle(part(channel.into()).mute)),
-        Row::Manual(number) => Send(Command::Toggle(manual(number).mute)),
+        Row::Part(channel) => Send(Command::Toggle(PART_MUTE.of_part(channel.into()))),
+        Row::Zone(number) => Send(Command::Toggle(MUTE.of_zone(number))),
         Row::Entry(number) => Send(Command::Entry(number)),
         Row::File(index) => {
             let entry = snapshot.catalog.library.get(index)?;
@@ -116,7 +118,7 @@ pub fn reset(row: Row, snapshot: &Snapshot) -> Option<Response> {
         // At the prompt, since one slip of a finger should not unbind a pedal.
         Row::Binding(index) => Some(Response::Prompt(format!("forget {}", snapshot.bindings.get(index)?.does))),
         Row::Entry(number) => Some(Response::Prompt(format!("entry {} remove", number + 1))),
-        _ => row.param().map(|param| Response::Send(Command::Set(param, Value::Number(param.spec().default)))),
+        _ => row.param().map(|param| Response::Send(Command::Set(param, param.reset_value()))),
     }
 }
 
@@ -146,12 +148,12 @@ pub fn loop_bars(snapshot: &Snapshot) -> Response {
 
 pub fn solo(row: Row) -> Option<Response> {
     let Row::Part(channel) = row else { return None };
-    Some(Response::Send(Command::Toggle(part(channel.into()).solo)))
+    Some(Response::Send(Command::Toggle(PART_SOLO.of_part(channel.into()))))
 }
 
 pub fn learn(page: Page, row: Option<Row>) -> Response {
     match row.and_then(Row::param) {
-        Some(param) => Response::Send(Command::Learn(Some(param.id().into()))),
+        Some(param) => Response::Send(Command::Learn(Some(param.id()))),
         None if (page, row) == (Page::Drive, Some(Row::Timeline)) => {
             Response::Send(Command::Learn(Some("scrub".into())))
         }

@@ -20,7 +20,7 @@ use crate::control::command::{Command, Deck};
 use crate::control::snapshot::{Notice, Snapshot};
 use crate::formats::config::{Background, Screen};
 use crate::formats::set_list::Edit;
-use crate::params::{CAR_ZOOM, EFFECTS_ORDER, Value};
+use crate::settings::{CAR_ZOOM, EFFECTS_ORDER, EffectKind, Value};
 
 const ERROR_LASTS: Duration = Duration::from_secs(8);
 const ECHO_LASTS: Duration = Duration::from_secs(3);
@@ -285,8 +285,11 @@ impl Ui {
         let Some(command) = self.adjuster.adjust(self.navigation.page(), row, by, snapshot) else { return };
         if let Command::Move(effect, steps) = command {
             // The selection goes with the effect.
+            let effect = EffectKind::ALL[effect];
             let mut moved = snapshot.clone();
-            moved.settings.set(EFFECTS_ORDER, Value::Order(snapshot.settings.rack_order().moved(effect, steps)));
+            moved
+                .settings
+                .set(EFFECTS_ORDER, Value::Effects(snapshot.settings.effects(EFFECTS_ORDER).moved(effect, steps)));
             self.navigation.select(Row::Place(effect), &moved);
         } else if let Command::EditEntry(_, Edit::Move(to)) = command {
             self.navigation.select(Row::Entry(to), snapshot);
@@ -323,7 +326,7 @@ impl Ui {
             ("q", _) => self.send(Command::Quit),
             ("help", _) => self.navigation.show_help(true),
             ("detach", _) => self.outbox.ending = Some(Ending::Detached),
-            (_, Ok(Command::Set(param, value @ (Value::Number(_) | Value::Order(_) | Value::Text { .. })))) => {
+            (_, Ok(Command::Set(param, value @ (Value::Number(_) | Value::Effects(_) | Value::Text { .. })))) => {
                 // Its slider may be on another page.
                 let echo = Notice::info(format!("{} = {}", param.id(), param.spec().show(&value)));
                 self.send(Command::Set(param, value));

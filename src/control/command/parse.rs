@@ -14,8 +14,9 @@ use crate::formats::file_names::to_text;
 use crate::formats::telemetry::Source;
 use crate::formats::toml_reader::anchor;
 use crate::formats::{self, files, preset};
+use crate::params;
 use crate::params::notation::{parse_clock, parse_key_name};
-use crate::params::{self, Kind, Param, Value};
+use crate::settings::{Kind, Param};
 
 /// The first word, and the rest.
 pub(super) fn split(text: &str) -> (&str, &str) {
@@ -149,10 +150,7 @@ impl FromStr for Command {
                 );
                 let param = Param::find(id)?;
                 ensure!(!value.is_empty(), "{} needs a value: {}", param.id(), param.spec().range());
-                Self::Set(
-                    param,
-                    anchor(param.spec().parse(unquote(value.trim_start_matches(['=', ' '])))?, Path::new("")),
-                )
+                Self::Set(param, anchor(param.parse(unquote(value.trim_start_matches(['=', ' '])))?, Path::new("")))
             }
             ("get", _) => Self::Get(Param::find(rest)?),
             ("toggle", _) => {
@@ -165,7 +163,7 @@ impl FromStr for Command {
                 Self::Toggle(param)
             }
             ("nudge", _) => Self::Nudge(Param::find(first)?, second.parse::<i16>().ok().with_context(usage)?.into()),
-            ("reset", _) => Param::find(rest).map(|param| Self::Set(param, Value::Number(param.spec().default)))?,
+            ("reset", _) => Param::find(rest).map(|param| Self::Set(param, param.reset_value()))?,
             ("preset", "next") => Self::StepPreset(1),
             ("preset", "previous") => Self::StepPreset(-1),
             ("preset", _) => Self::Preset(preset_name_or_path(rest)),
@@ -184,7 +182,7 @@ impl FromStr for Command {
             }
             ("sustain", _) => Self::Sustain(params::choose(rest, &["off", "on"])? == 1),
             ("move", _) => Self::Move(
-                params::choose(first, &params::EFFECTS)?,
+                params::choose(first, &params::EffectKind::NAMES)?,
                 second.parse::<i8>().ok().with_context(usage)?.into(),
             ),
             ("input", "off") => Self::Input(None),
@@ -233,7 +231,8 @@ impl FromStr for Command {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::params::PIANO_DECAY;
+    use crate::instruments::piano::params::PIANO_DECAY;
+    use crate::params::Value;
 
     fn error(line: &str) -> String {
         format!("{:#}", line.parse::<Command>().unwrap_err())
@@ -264,7 +263,7 @@ mod tests {
             param in proptest::option::of(proptest::sample::select(Param::all().collect::<Vec<_>>())),
             rest in "([ =:,.+'\"~%-]|[0-9]{1,12}|nan|inf|1e99|İ|ß|舟|off|C#|seek|loop|rpm=|reverb|dB){0,5}",
         ) {
-            if let Ok(command) = format!("{} {} {rest}", COMMANDS[name].0, param.map_or("", Param::id)).parse::<Command>() {
+            if let Ok(command) = format!("{} {} {rest}", COMMANDS[name].0, param.map(Param::id).unwrap_or_default()).parse::<Command>() {
                 let sent = serde_json::to_string(&command).unwrap();
                 proptest::prop_assert!(serde_json::from_str::<Command>(&sent).is_ok(), "{sent}");
             }

@@ -15,7 +15,7 @@ use crate::engine::midi::{DRUM_CHANNEL, Message};
 use crate::engine::router::{Control, ControlChange};
 use crate::formats::bindings::{self, Binding, Mode};
 use crate::instruments::programs;
-use crate::params::{KEYS_PROGRAMS, MANUALS, Param, ProgramChange, Settings, Value, manual};
+use crate::settings::{KEYS_PROGRAMS, Param, ProgramChange, Settings, Value, ZONES, instrument_param};
 
 pub enum BindingsResult {
     Reloaded(Vec<Binding>),
@@ -27,7 +27,7 @@ pub enum BindingsResult {
 pub enum ProgramAction {
     Entry(usize),
     Preset(usize),
-    /// The values of the instruments of the manuals that listen to it.
+    /// The values of the instruments of the zones that listen to it.
     Instruments(Vec<(Param, Value)>),
 }
 
@@ -35,16 +35,15 @@ impl ProgramAction {
     pub fn of(change: ControlChange, settings: &Settings, has_set_list: bool) -> Option<Self> {
         let Control::Program(program) = change.control else { return None };
         let choose = |number: usize| {
-            let param = manual(number).instrument;
-            Some((param, param.spec().parse(programs::nearest(program).instrument.name()).ok()?))
+            let param = instrument_param(number);
+            Some((param, param.parse(programs::nearest(program).instrument.name()).ok()?))
         };
         // On the drum channel a program is a kit.
-        let instruments = (change.channel != DRUM_CHANNEL).then(|| {
-            Self::Instruments((0..MANUALS).filter(|&number| change.manuals[number]).filter_map(choose).collect())
-        });
+        let instruments = (change.channel != DRUM_CHANNEL)
+            .then(|| Self::Instruments((0..ZONES).filter(|&number| change.zones[number]).filter_map(choose).collect()));
         match settings.choice(KEYS_PROGRAMS) {
             ProgramChange::Ignore => None,
-            _ if !change.manuals[0] => instruments,
+            _ if !change.zones[0] => instruments,
             _ if has_set_list => Some(Self::Entry(program.into())),
             ProgramChange::Preset => Some(Self::Preset(program.into())),
             ProgramChange::Instrument => instruments,
@@ -194,10 +193,7 @@ fn a_program_change_goes_to_the_set_list_unless_it_is_ignored() {
         let change = ControlChange::of(Message::on(channel, crate::engine::midi::Event::Program(40))).unwrap();
         ProgramAction::of(change, &crate::tests::settings(pairs), has_set_list)
     };
-    assert_eq!(
-        action("", 0, false),
-        Some(ProgramAction::Instruments(vec![(manual(0).instrument, Value::Number(1.0))]))
-    );
+    assert_eq!(action("", 0, false), Some(ProgramAction::Instruments(vec![(instrument_param(0), Value::Number(1.0))])));
     assert_eq!((action("", 9, false), action("keys.programs=ignore", 0, true)), (None, None));
     assert_eq!(action("keys.programs=preset", 9, false), Some(ProgramAction::Preset(40)));
     assert_eq!(action("keys.programs=preset", 0, true), Some(ProgramAction::Entry(40)));

@@ -16,10 +16,10 @@ use super::performance::Performance;
 use super::routing::Routing;
 use crate::control::snapshot::LiveView;
 use crate::devices::Trouble;
-use crate::devices::midi::{Listener, Origin, Source, Subject, names};
+use crate::devices::midi::{Listener, OpenPort, Origin, Subject, names};
 use crate::devices::output::FrameClock;
 use crate::engine::midi::{ClockMessage, Message, Received};
-use crate::engine::router::{ControlChange, Log, Routed, Scheduled, SourceEvent, SourceId, SourceKind, Zones};
+use crate::engine::router::{ControlChange, Log, MpeZones, Routed, Scheduled, SourceEvent, SourceId, SourceKind};
 use crate::engine::song::Timed;
 use crate::engine::{Engine, EngineCommand, Sender};
 use crate::formats::config::Midi;
@@ -96,7 +96,7 @@ impl ComputerSource {
     }
 }
 
-impl Source for OpenSource {
+impl OpenPort for OpenSource {
     fn id(&self) -> SourceId {
         self.id
     }
@@ -148,12 +148,12 @@ impl State {
             Routed::Control(id, change) => return Some(Diverted::Control(self.ports.get(&id)?.name.clone(), change)),
             Routed::ClockReceived(message) => return Some(Diverted::ClockReceived(message)),
             Routed::ClockSent(frame, message) => return Some(Diverted::ClockSent(frame, message)),
-            Routed::Played(frame, manual, message) => self.performance.push(
+            Routed::Played(frame, zone, message) => self.performance.push(
                 Timed::new(frame as f64 / f64::from(rate), message),
-                manual,
-                self.routing.manuals[manual].program,
+                zone,
+                self.routing.zones[zone].program,
             ),
-            Routed::Zones(id, zones) => self.ports.get_mut(&id)?.is_mpe = zones != Zones::default(),
+            Routed::MpeZones(id, zones) => self.ports.get_mut(&id)?.is_mpe = zones != MpeZones::default(),
             Routed::Closed(id) => {
                 self.last_closed = self.last_closed.max(id);
                 self.ports.remove(&id);
@@ -180,7 +180,7 @@ fn read_log(shared: &Weak<Shared>, mut log: HeapCons<Routed>, divert: impl Fn(Di
 }
 
 impl Listener for Inputs {
-    fn open(&self, name: &str, origin: Origin) -> Box<dyn Source> {
+    fn open(&self, name: &str, origin: Origin) -> Box<dyn OpenPort> {
         self.open_as(name, origin, None)
     }
 
@@ -208,7 +208,7 @@ impl Inputs {
     }
 
     /// Without a `kind`, the port's name and the config decide it.
-    pub fn open_as(&self, name: &str, origin: Origin, kind: Option<SourceKind>) -> Box<dyn Source> {
+    pub fn open_as(&self, name: &str, origin: Origin, kind: Option<SourceKind>) -> Box<dyn OpenPort> {
         let mut state = self.0.state.lock();
         let kind = kind.unwrap_or_else(|| names::kind(name, &self.0.settings));
         let source = self.0.open(&mut state, kind, name);
@@ -248,8 +248,8 @@ impl Inputs {
         let is_absent =
             |part: &&String| !settings.is_off() && !state.open_ports().any(|port| names::contains(&port.name, part));
         let awaited = settings.ports.iter().filter(is_absent).map(|part| format!("waiting for a port named `{part}`"));
-        let unheard = (1..).zip(&state.routing.manuals).filter_map(|(number, manual)| {
-            let part = manual
+        let unheard = (1..).zip(&state.routing.zones).filter_map(|(number, zone)| {
+            let part = zone
                 .input
                 .as_ref()?
                 .port

@@ -21,10 +21,10 @@ pub struct Performance {
 
 impl Performance {
     /// `program` is the General MIDI program nearest to the instrument that is playing.
-    /// The second and third manuals are written on channels 16 and 15.
-    pub fn push(&mut self, Timed { seconds, mut message, .. }: Timed, manual: usize, program: u8) {
-        if manual > 0 && message.channel() != DRUM_CHANNEL {
-            message.channels = 1 << (CHANNELS - manual);
+    /// The second and third zones are written on channels 16 and 15.
+    pub fn push(&mut self, Timed { seconds, mut message, .. }: Timed, zone: usize, program: u8) {
+        if zone > 0 && message.channel() != DRUM_CHANNEL {
+            message.channels = 1 << (CHANNELS - zone);
         }
         let mut add = |event| {
             if self.events.len() == MOST_EVENTS {

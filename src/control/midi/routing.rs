@@ -1,29 +1,29 @@
 //! What the router has to know of the bindings and the settings, and the rules that follow from it.
 
 use crate::devices::midi::{clock_out, names};
-use crate::engine::router::{Learning, ManualRoute, Route, Rules, SourceId};
+use crate::engine::router::{Learning, Route, Rules, SourceId, ZoneRoute};
 use crate::formats::bindings::Binding;
-use crate::params::{CLOCK_SEND, InstrumentKind, MANUALS, PedalPolarity, Settings, manual};
+use crate::settings::*;
 
 #[derive(Clone, Default, PartialEq)]
 pub struct Routing {
     pub bindings: Vec<Binding>,
     pub learning: Learning,
-    pub manuals: [Manual; MANUALS],
+    pub zones: [Zone; ZONES],
     pub clock_receivers: Vec<String>,
 }
 
 #[derive(Clone, Default, PartialEq)]
-pub struct Manual {
-    /// `None` for the first, and for one that is off.
-    pub input: Option<ManualInput>,
+pub struct Zone {
+    /// `None` for the first, for one that plays along with it, and for one that is off.
+    pub input: Option<ZoneInput>,
     pub has_inverted_pedal: bool,
     /// The General MIDI program nearest to what it plays, for `keep`.
     pub program: u8,
 }
 
 #[derive(Clone, PartialEq)]
-pub struct ManualInput {
+pub struct ZoneInput {
     pub port: Option<String>,
     pub channel: Option<u8>,
 }
@@ -31,17 +31,21 @@ pub struct ManualInput {
 impl Routing {
     /// With no bindings.
     pub fn of(settings: &Settings) -> Self {
-        let manuals = std::array::from_fn(|number| {
-            let params = manual(number);
-            let instrument = InstrumentKind::chosen(params.instrument, settings.number(params.instrument));
-            let input = params.input.filter(|_| instrument.is_some()).map(|input| ManualInput {
-                port: input.port(settings).map(String::from),
-                channel: input.channel(|param| settings.number(param)),
-            });
-            let has_inverted_pedal = settings.choice::<PedalPolarity>(params.pedal) == PedalPolarity::Inverted;
-            Manual { input, has_inverted_pedal, program: instrument.map_or(0, InstrumentKind::program) }
+        let zones = std::array::from_fn(|number| {
+            let value = |param| settings.number(param);
+            let instrument = zone_instrument(number, value);
+            let port = settings.text(ZONE_PORT.of_zone(number)).map(String::from);
+            let input = match Listening::of_zone(number, value) {
+                _ if instrument.is_none() => None,
+                Listening::WhatIsLeft | Listening::Keys => None,
+                Listening::AnyChannel => Some(ZoneInput { port, channel: None }),
+                Listening::Channel(channel) => Some(ZoneInput { port, channel: Some(channel) }),
+            };
+            let has_inverted_pedal =
+                settings.choice::<PedalPolarity>(ZONE_PEDAL.of_zone(number)) == PedalPolarity::Inverted;
+            Zone { input, has_inverted_pedal, program: instrument.map_or(0, InstrumentKind::program) }
         });
-        Self { manuals, clock_receivers: clock_out::receivers(settings.text(CLOCK_SEND)), ..Self::default() }
+        Self { zones, clock_receivers: clock_out::receivers(settings.text(CLOCK_SEND)), ..Self::default() }
     }
 
     /// `ports` are the sources that are open, with their names.
@@ -59,19 +63,19 @@ impl Routing {
                 }
             }
         }
-        let route = |input: &ManualInput| {
+        let route = |input: &ZoneInput| {
             // Whole words come first, so that `MIDI 1` does not take `MIDI 10` too.
             let sources = |part: &String| {
                 let whole = named(&|name| names::has_words(name, part));
                 if whole.is_empty() { named(&|name| names::contains(name, part)) } else { whole }
             };
-            ManualRoute { channel: input.channel, sources: input.port.as_ref().map(sources) }
+            ZoneRoute { channel: input.channel, sources: input.port.as_ref().map(sources) }
         };
         Rules {
             routes,
             learning: self.learning,
-            manuals: self.manuals.each_ref().map(|manual| manual.input.as_ref().map(route)),
-            inverted_pedals: self.manuals.each_ref().map(|manual| manual.has_inverted_pedal),
+            zones: self.zones.each_ref().map(|zone| zone.input.as_ref().map(route)),
+            inverted_pedals: self.zones.each_ref().map(|zone| zone.has_inverted_pedal),
             clock_receivers: named(&|name| {
                 names::is_own_clock(name) || self.clock_receivers.iter().any(|part| names::contains(name, part))
             }),

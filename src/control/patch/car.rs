@@ -2,7 +2,7 @@
 
 use anyhow::{Result, ensure};
 
-use crate::params::{CAR_BRAKE, CAR_HOLD, CAR_MANUAL, CAR_STEERING, CAR_THROTTLE, Param, Settings, Value};
+use crate::settings::{CAR_BRAKE, CAR_HOLD, CAR_MANUAL, CAR_STEERING, CAR_THROTTLE, Param, Settings, Value};
 
 const PEDAL_STEP: f32 = 20.0;
 pub const BY_LOG: (Param, Value) = (CAR_MANUAL, Value::Number(0.0));

@@ -1,6 +1,6 @@
 //! Keeps what one entry of a set list has set from lasting into the next.
 
-use crate::params::*;
+use crate::settings::*;
 
 /// Every entry starts from the performer's own values of these, and of the parts' strips, whatever was done to them
 /// during the last.
@@ -10,7 +10,7 @@ const RESET: [Param; 7] =
 const OPTIONAL: [Param; 3] = [MASTER_LEVEL, MASTER_TUNING, METRONOME_ON];
 
 fn is_reset(param: Param) -> bool {
-    RESET.contains(&param) || param.group().starts_with("part") && param.spec().survives_preset
+    RESET.contains(&param) || param.is_in(&PART) && param.survives_preset()
 }
 
 pub struct EntryValues {
@@ -20,39 +20,45 @@ pub struct EntryValues {
     displaced: Vec<(Param, Value)>,
 }
 
-fn values_of(settings: &Settings, params: impl IntoIterator<Item = Param>) -> Vec<(Param, Value)> {
-    params.into_iter().map(|param| (param, settings.get(param).clone())).collect()
-}
-
 impl EntryValues {
     pub fn new(own: Settings) -> Self {
         Self { own, displaced: Vec::new() }
     }
 
     /// `settings` without the present entry.
+    pub fn outside(&self, settings: &Settings) -> Settings {
+        let left = settings.with(&self.displaced);
+        left.with(&self.own.entries(left.differences(&self.own).filter(|&param| is_reset(param))))
+    }
+
+    /// The same, and there is then no present entry.
     pub fn leave(&mut self, settings: &Settings) -> Settings {
-        let left = settings.with(&std::mem::take(&mut self.displaced));
-        self.own = left.with(&values_of(&self.own, Param::all().filter(|&param| is_reset(param))));
+        self.own = self.outside(settings);
+        self.displaced.clear();
         self.own.clone()
     }
 
     /// Call it before an entry's `values` are laid over `settings`.
     pub fn enter(&mut self, settings: &Settings, values: &[(Param, Value)]) {
-        self.displaced = values_of(settings, values.iter().map(|(param, _)| *param));
+        self.displaced = settings.entries(values.iter().map(|(param, _)| *param));
     }
 
     /// The values that an entry needs to bring back `settings`, when its preset gives `plain`. That entry is now the
     /// present one.
     pub fn capture(&mut self, settings: &Settings, plain: &Settings) -> Vec<(Param, Value)> {
         let is_own = |param: Param| is_reset(param) || OPTIONAL.contains(&param);
-        let without = plain.with(&values_of(&self.own, Param::all().filter(|&param| is_own(param))));
+        let without = plain.with(&self.own.entries(Param::all().filter(|&param| is_own(param))));
         let is_held = |&param: &Param| {
             let is_unusual = is_own(param)
                 && (settings.get(param) != plain.get(param)
-                    || is_reset(param) && settings.number(param) != param.spec().default);
-            is_unusual || settings.get(param) != without.get(param) && (is_own(param) || !param.spec().survives_preset)
+                    || is_reset(param) && settings.number(param) != param.default_number());
+            is_unusual
+                || settings.stored(param) != without.stored(param)
+                    && (is_own(param) || !settings.survives_preset(param))
         };
-        let values = values_of(settings, Param::all().filter(is_held));
+        // A file cannot say that a slider is inherited, so one that the preset sets gets the value that it inherits.
+        let held = Param::all_with_own([settings, &without]).filter(is_held);
+        let values: Vec<_> = held.map(|param| (param, settings.get(param))).collect();
         self.enter(&without, &values);
         values
     }

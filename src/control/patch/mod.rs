@@ -1,35 +1,33 @@
-//! The settings, the preset that they came from, undo, and the resources built from them.
+//! The settings, the preset that they came from, undo, and the curves that are drawn of them.
 
 pub mod car;
 mod curves;
 mod entry_values;
 mod heard;
-mod models;
 mod presets;
-pub mod resources;
+mod shapes;
 mod sound;
 
 pub use presets::{PreparedPreset, Preparer, PresetChoice};
+pub use shapes::Shapes;
 pub use sound::Sound;
 
 use std::path::PathBuf;
-use std::time::{Duration, Instant};
+use std::sync::Arc;
 
 use anyhow::{Context, Result};
 
 use super::file_watch::FileWatch;
 use super::snapshot::{Curves, Notice};
-use crate::engine::{EngineCommand, EngineHandle, InitialResources};
+use crate::engine::{EngineHandle, Stock, Workshop};
 use crate::formats::preset::Preset;
-use crate::params::{self, PARTS, Param, Settings, Value};
+use crate::settings::{PART, PART_INSTRUMENT, PART_MUTE, PART_SOLO, PARTS, Param, Settings, Value};
 use curves::Plotter;
 use entry_values::EntryValues;
 use heard::Heard;
-use resources::BuiltResource;
 
-/// While a slider is dragged, a room is given time to be heard before the next takes its place.
-const REBUILD_INTERVAL: Duration = Duration::from_millis(250);
 const UNDO_DEPTH: usize = 50;
+const NOTHING_TO_UNDO: &str = "there is no change of preset to undo";
 
 pub enum PatchResult {
     Preset {
@@ -39,8 +37,10 @@ pub enum PatchResult {
     /// A program change has asked for the preset that is in force.
     Unchanged,
     /// A file has proved good as a parameter's source.
-    Source((Param, Value), Vec<BuiltResource>),
-    Rebuilt(Result<Vec<BuiltResource>>),
+    Source((Param, Value), Stock),
+    /// The pieces of the sound that `undo` goes back to.
+    Undone(Stock),
+    Shapes(Result<Box<Shapes>>),
     Saved {
         preset: Preset,
         copy: Option<PathBuf>,
@@ -52,15 +52,11 @@ pub struct Patch {
     heard: Heard,
     /// What `undo` goes back through, the latest last.
     history: Vec<Sound>,
-    /// The settings that the engine's resources were built from.
-    built: Settings,
-    /// When the last rebuild ended. `None` while one runs.
-    rebuilt: Option<Instant>,
     file: FileWatch,
     /// `None` until there has been a set list.
     entry: Option<EntryValues>,
     plotter: Plotter,
-    rate: u32,
+    workshop: Arc<Workshop>,
 }
 
 fn watch(preset: Option<&Preset>) -> FileWatch {
@@ -68,19 +64,15 @@ fn watch(preset: Option<&Preset>) -> FileWatch {
 }
 
 impl Patch {
-    pub fn new(sound: Sound, initial: &InitialResources, rate: u32) -> Self {
-        let (built, file, plotter) =
-            (sound.settings.clone(), watch(sound.preset.as_ref()), Plotter::new(initial, rate));
+    pub fn new(sound: Sound, workshop: Arc<Workshop>) -> Self {
         Self {
             heard: Heard::new(sound.settings.clone()),
+            file: watch(sound.preset.as_ref()),
             sound,
             history: Vec::new(),
-            built,
-            rebuilt: Some(Instant::now()),
-            file,
             entry: None,
-            plotter,
-            rate,
+            plotter: Plotter::new(workshop.rate),
+            workshop,
         }
     }
 
@@ -132,12 +124,27 @@ impl Patch {
         self.sound.is_edited()
     }
 
-    pub fn curves(&mut self, phrase_s: f32, is_sounding: bool) -> Curves {
-        self.plotter.curves(self.heard.settings(), phrase_s, is_sounding)
+    pub fn curves(&mut self, is_sounding: bool) -> Curves {
+        self.plotter.curves(self.heard.settings(), is_sounding)
+    }
+
+    /// Where the rack's vocoder is in its phrase.
+    pub fn phrase_s(&self) -> f32 {
+        self.plotter.phrase_s()
+    }
+
+    /// The job that gets what the curves are drawn from.
+    pub fn load_shapes_if_stale(&mut self) -> Option<impl FnOnce() -> Result<PatchResult> + Send + use<>> {
+        let (settings, workshop) = (self.plotter.take_order(self.heard.settings())?, self.workshop.clone());
+        Some(move || Ok(PatchResult::Shapes(Shapes::load(&settings, &workshop).map(Box::new))))
     }
 
     pub fn preparer(&self) -> Preparer {
-        Preparer::over(&self.sound, &self.built, self.rate)
+        let preparer = Preparer::new(&self.sound, self.workshop.clone());
+        match &self.entry {
+            Some(entry) => preparer.leaving_entry_for(entry.outside(&self.sound.settings)),
+            None => preparer,
+        }
     }
 
     pub fn apply(&mut self, changes: &[(Param, Value)], engine: &mut EngineHandle) {
@@ -153,20 +160,21 @@ impl Patch {
     pub fn are_parts_changed(&self) -> bool {
         self.usual_parts()
             .iter()
-            .any(|(param, value)| self.heard().get(*param) != value || self.settings().get(*param) != value)
+            .any(|(param, value)| self.heard().get(*param) != *value || self.settings().get(*param) != *value)
     }
 
     fn usual_parts(&self) -> Vec<(Param, Value)> {
-        let (saved, off) = (self.sound.saved(), || Value::Number(0.0));
-        let reset = |part: params::PartParams| {
-            let levels = [part.level, part.sends[0], part.sends[1]].map(|param| (param, saved.get(param).clone()));
-            [(part.mute, off()), (part.solo, off())].into_iter().chain(levels)
+        let saved = self.sound.saved();
+        let rows = PART.params().filter(|&row| row != PART_INSTRUMENT);
+        let usual = |param: Param| match param.shared() {
+            row if row == PART_MUTE || row == PART_SOLO => (param, Value::Number(0.0)),
+            _ => (param, saved.get(param)),
         };
-        (0..PARTS).map(params::part).flat_map(reset).collect()
+        (0..PARTS).flat_map(|number| rows.clone().map(move |row| row.of_part(number))).map(usual).collect()
     }
 
     pub fn install(&mut self, prepared: PreparedPreset, engine: &mut EngineHandle) {
-        self.send_resources(prepared.resources, engine);
+        self.heard.expect_sound(prepared.stock);
         self.history.drain(..self.history.len().saturating_sub(UNDO_DEPTH - 1));
         self.history.push(self.sound.clone());
         self.change_sound(self.sound.with_preset(prepared.preset), engine);
@@ -179,8 +187,14 @@ impl Patch {
         self.change_settings(left, engine);
     }
 
-    pub fn enter_entry(&mut self, values: &[(Param, Value)], engine: &mut EngineHandle) {
-        self.entry.iter_mut().for_each(|entry| entry.enter(&self.sound.settings, values));
+    /// `stock` is the pieces of an entry that has no preset.
+    pub fn enter_entry(&mut self, values: &[(Param, Value)], stock: Option<Stock>, engine: &mut EngineHandle) {
+        if let Some(entry) = &mut self.entry {
+            entry.enter(&self.sound.settings, values);
+        }
+        if stock.is_some() {
+            self.heard.expect_sound(stock);
+        }
         self.apply(values, engine);
     }
 
@@ -192,8 +206,16 @@ impl Patch {
         Ok((name, entry.capture(&self.sound.settings, &plain)))
     }
 
-    pub fn undo(&mut self, engine: &mut EngineHandle) -> Result<Notice> {
-        let earlier = self.history.pop().context("there is no change of preset to undo")?;
+    /// The job that prepares the sound before the last preset.
+    pub fn undo(&self) -> Result<impl FnOnce() -> Result<PatchResult> + Send + use<>> {
+        let earlier = self.history.last().context(NOTHING_TO_UNDO)?;
+        let (settings, workshop) = (self.sound.restored_from(earlier).settings, self.workshop.clone());
+        Ok(move || workshop.build_scene(&settings).map(PatchResult::Undone))
+    }
+
+    fn go_back(&mut self, stock: Stock, engine: &mut EngineHandle) -> Result<Notice> {
+        let earlier = self.history.pop().context(NOTHING_TO_UNDO)?;
+        self.heard.expect_sound(Some(stock));
         self.change_sound(self.sound.restored_from(&earlier), engine);
         let (name, edits) = (
             self.preset_name().unwrap_or("the default sound"),
@@ -206,7 +228,7 @@ impl Patch {
         self.history.clear();
     }
 
-    /// The job that reads a preset. For one that `is_passing`, and will not be heard, it builds no resource.
+    /// The job that reads a preset. For one that `is_passing`, and will not be heard, it builds no piece.
     pub fn choose(
         &self,
         choice: PresetChoice,
@@ -230,25 +252,13 @@ impl Patch {
 
     /// The job that reads a file as a parameter's source. Nothing changes unless it succeeds.
     pub fn read_source(&self, param: Param, value: Value) -> impl FnOnce() -> Result<PatchResult> + Send + use<> {
-        let (settings, rate) = (self.sound.settings.with([&(param, value.clone())]), self.rate);
-        move || Ok(PatchResult::Source((param, value), resources::renew(&settings, &[param], rate)?))
+        let (settings, workshop) = (self.sound.settings.with([&(param, value.clone())]), self.workshop.clone());
+        move || Ok(PatchResult::Source((param, value), workshop.build_from_file(param, &settings)?))
     }
 
     pub fn save(&self, name: String) -> impl FnOnce() -> Result<PatchResult> + Send + use<> {
         let sound = self.sound.clone();
         move || presets::save(&sound, name).map(|(preset, copy)| PatchResult::Saved { preset, copy })
-    }
-
-    /// The job that catches up with the sliders that resources depend on. One runs at a time, from the latest values.
-    pub fn rebuild_if_stale(&mut self) -> Option<impl FnOnce() -> Result<PatchResult> + Send + use<>> {
-        let changed: Vec<Param> =
-            self.heard().differences(&self.built).filter(|&param| resources::needs_rebuild(param)).collect();
-        self.rebuilt
-            .take_if(|rebuilt| !changed.is_empty() && !self.heard.is_held() && rebuilt.elapsed() >= REBUILD_INTERVAL)?;
-        // They count as built even if that fails, or it would be tried for ever.
-        self.built = self.heard().clone();
-        let (settings, rate) = (self.built.clone(), self.rate);
-        Some(move || Ok(PatchResult::Rebuilt(resources::renew(&settings, &changed, rate))))
     }
 
     pub fn accept(&mut self, result: PatchResult, engine: &mut EngineHandle) -> Result<Option<Notice>> {
@@ -263,17 +273,15 @@ impl Patch {
                 Some(notice)
             }
             PatchResult::Unchanged => None,
-            PatchResult::Source(change, resources) => {
-                self.send_resources(resources, engine);
+            PatchResult::Source(change, stock) => {
                 self.apply(&[change], engine);
+                engine.install(stock)?;
                 None
             }
-            PatchResult::Rebuilt(resources) => {
-                self.rebuilt = Some(Instant::now());
-                // A preset may have brought its own meanwhile.
-                let is_wanted =
-                    |built: &BuiltResource| built.from.iter().all(|(param, value)| self.built.get(*param) == value);
-                self.send_resources(resources?.into_iter().filter(is_wanted).collect(), engine);
+            PatchResult::Undone(stock) => Some(self.go_back(stock, engine)?),
+            // A file that cannot be read has been reported by whatever plays from it.
+            PatchResult::Shapes(shapes) => {
+                self.plotter.accept(shapes.ok());
                 None
             }
             PatchResult::Saved { preset, copy } => {
@@ -299,27 +307,20 @@ impl Patch {
         self.change_settings(sound.settings.clone(), engine);
         self.sound = sound;
     }
-
-    fn send_resources(&mut self, resources: Vec<BuiltResource>, engine: &mut EngineHandle) {
-        for built in resources {
-            self.built = self.built.with(&built.from);
-            self.plotter.plot_resource(&built.resource);
-            engine.send(EngineCommand::Resource(built.resource));
-        }
-    }
 }
 
 #[test]
 fn undo_brings_back_the_edits_that_a_preset_discarded_and_a_bad_file_changes_nothing() {
-    use crate::params::{PIANO_DECAY, REVERB_ROOM};
+    use crate::effects::reverb::REVERB_ROOM;
+    use crate::instruments::piano::params::PIANO_DECAY;
     let (mut rig, sound) = (crate::tests::Rig::new(""), Sound::new(&[], None, &[]));
-    let mut patch = Patch::new(sound, &resources::all(&rig.settings, 48_000).unwrap(), 48_000);
+    let mut patch = Patch::new(sound, rig.handle.workshop().clone());
     patch.apply(&[(PIANO_DECAY, Value::Number(50.0))], &mut rig.handle);
     assert!(patch.read_source(REVERB_ROOM, Value::File("missing.wav".into()))().is_err());
     let result = patch.choose(PresetChoice::Named("dry".into()), false)().unwrap();
     assert!(patch.accept(result, &mut rig.handle).unwrap().unwrap().text.ends_with("`undo` brings back your changes"));
     assert_eq!((patch.preset_name(), patch.settings().number(PIANO_DECAY)), (Some("dry"), 100.0));
-    patch.undo(&mut rig.handle).unwrap();
+    patch.accept(patch.undo().unwrap()().unwrap(), &mut rig.handle).unwrap();
     assert_eq!((patch.preset_name(), patch.settings()), (None, &crate::tests::settings("piano.decay=50")));
-    assert!(patch.undo(&mut rig.handle).is_err());
+    assert!(patch.undo().is_err());
 }

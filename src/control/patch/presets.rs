@@ -2,14 +2,16 @@
 
 use std::cell::RefCell;
 use std::path::PathBuf;
+use std::sync::Arc;
 
 use anyhow::{Context, Result, ensure};
 
-use super::resources::{self, BuiltResource};
 use super::sound::Sound;
+use crate::analysis::loader::FileLoader;
+use crate::engine::{Scope, Stock, Workshop};
 use crate::formats::file_names;
 use crate::formats::preset::{self, Preset};
-use crate::params::{Param, Settings, Value};
+use crate::settings::{Param, Settings, Value};
 
 #[derive(Clone)]
 pub enum PresetChoice {
@@ -22,35 +24,46 @@ pub enum PresetChoice {
     Reloaded(PathBuf),
 }
 
-/// A preset with its resources built, so that installing it can neither fail nor take time.
+/// A preset with its pieces built, so that installing it can neither fail nor take time.
 pub struct PreparedPreset {
     pub preset: Preset,
-    pub(super) resources: Vec<BuiltResource>,
+    /// `None` for one that is not to be heard.
+    pub(super) stock: Option<Stock>,
 }
 
-/// What a job needs to know of the patch to prepare a preset for it.
+/// What a job needs to know of the patch to prepare a sound for it.
 pub struct Preparer {
     sound: Sound,
-    /// The settings that the engine's resources were built from.
-    built: Settings,
-    pub rate: u32,
-    /// The sound will not be heard, so its files are checked and no resource is built for it.
+    /// The settings as they will be once the present entry of a set list has been left.
+    outside_entry: Settings,
+    workshop: Arc<Workshop>,
+    /// The sound will not be heard, so its files are checked and no piece is built for it.
     only_checks: bool,
     /// The files that have proved good, each for its parameter. Many entries of a set may name one room.
     proven: RefCell<Vec<(Param, Value)>>,
 }
 
 impl Preparer {
-    pub fn new(sound: &Sound, rate: u32) -> Self {
-        Self::over(sound, &sound.settings, rate)
+    pub fn new(sound: &Sound, workshop: Arc<Workshop>) -> Self {
+        let outside_entry = sound.settings.clone();
+        Self { sound: sound.clone(), outside_entry, workshop, only_checks: false, proven: RefCell::default() }
     }
 
-    pub(super) fn over(sound: &Sound, built: &Settings, rate: u32) -> Self {
-        Self { sound: sound.clone(), built: built.clone(), rate, only_checks: false, proven: RefCell::default() }
+    /// For files that are only looked at, with no engine.
+    pub fn for_checking() -> Self {
+        Self::new(&Sound::new(&[], None, &[]), Workshop::new(48_000, Scope::LIVE, FileLoader)).only_checking(true)
+    }
+
+    pub(super) fn leaving_entry_for(self, outside_entry: Settings) -> Self {
+        Self { outside_entry, ..self }
     }
 
     pub fn only_checking(self, only_checks: bool) -> Self {
         Self { only_checks, ..self }
+    }
+
+    pub fn rate(&self) -> u32 {
+        self.workshop.rate
     }
 
     pub fn prepare(&self, preset: Preset) -> Result<PreparedPreset> {
@@ -59,9 +72,9 @@ impl Preparer {
 
     /// Fails if the value names a file that cannot be read.
     pub fn check(&self, setting @ (param, value): &(Param, Value)) -> Result<()> {
-        if matches!(value, Value::File(_)) && self.built.get(*param) != value && !self.proven.borrow().contains(setting)
-        {
-            resources::renew(&self.sound.settings.with([setting]), &[*param], self.rate)?;
+        let is_known = self.sound.settings.get(*param) == *value || self.proven.borrow().contains(setting);
+        if matches!(value, Value::File(_)) && !is_known {
+            self.workshop.check(*param, &self.sound.settings.with([setting]))?;
             self.proven.borrow_mut().push(setting.clone());
         }
         Ok(())
@@ -70,13 +83,22 @@ impl Preparer {
     /// For a preset over which `values` will be laid.
     pub fn prepare_under(&self, preset: Preset, values: &[(Param, Value)]) -> Result<PreparedPreset> {
         let settings = self.sound.with_preset(preset.clone()).settings.with(values);
-        let changed: Vec<Param> = settings.differences(&self.built).collect();
-        let resources = if self.only_checks {
-            changed.iter().try_for_each(|&param| self.check(&(param, settings.get(param).clone()))).map(|()| Vec::new())
-        } else {
-            resources::renew(&settings, &changed, self.rate)
-        };
-        Ok(PreparedPreset { resources: resources.with_context(|| format!("preset {}", preset.name))?, preset })
+        let stock = self.build(&settings).with_context(|| format!("preset {}", preset.name))?;
+        Ok(PreparedPreset { stock, preset })
+    }
+
+    /// For an entry that has no preset. `None` if it leaves the sound as it is.
+    pub fn prepare_entry(&self, values: &[(Param, Value)]) -> Option<Stock> {
+        let settings = self.outside_entry.with(values);
+        if settings == self.sound.settings { None } else { self.build(&settings).ok()? }
+    }
+
+    fn build(&self, settings: &Settings) -> Result<Option<Stock>> {
+        let stock = if self.only_checks { None } else { Some(self.workshop.build_scene(settings)?) };
+        for setting in settings.entries(settings.changed()) {
+            self.check(&setting)?;
+        }
+        Ok(stock)
     }
 }
 

@@ -1,7 +1,7 @@
 //! The present settings, and how a preset is laid over them.
 
 use crate::formats::preset::Preset;
-use crate::params::{Param, Settings, Value};
+use crate::settings::{Param, Settings, Value};
 
 #[derive(Clone)]
 pub struct Sound {
@@ -25,11 +25,10 @@ impl Sound {
     /// The sound with another preset in force.
     pub fn with_preset(&self, preset: Preset) -> Self {
         let own = self.settings.with(&self.displaced);
-        let kept = |params: &mut dyn Iterator<Item = Param>| -> Vec<_> {
-            params.filter(|param| param.spec().survives_preset).map(|param| (param, own.get(param).clone())).collect()
-        };
-        let displaced = kept(&mut preset.values.iter().map(|(param, _)| *param));
-        let settings = self.base.with(&kept(&mut Param::all())).with(&preset.values);
+        let performers = |param: &Param| own.survives_preset(*param);
+        let displaced = own.entries(preset.values.iter().map(|(param, _)| *param).filter(performers));
+        let settings =
+            self.base.with(&own.entries(own.differences(&self.base).filter(performers))).with(&preset.values);
         Self { settings, base: self.base.clone(), preset: Some(preset), displaced }
     }
 
@@ -45,21 +44,21 @@ impl Sound {
     /// An `earlier` sound again, with the performer's own settings as they are now.
     pub fn restored_from(&self, earlier: &Self) -> Self {
         let plain = self.with_preset(earlier.preset.clone().unwrap_or_default());
-        let edits: Vec<_> = Param::all()
-            .filter(|param| !param.spec().survives_preset)
-            .map(|param| (param, earlier.settings.get(param).clone()))
-            .collect();
+        let is_edit =
+            |&param: &Param| !earlier.settings.survives_preset(param) || !plain.settings.survives_preset(param);
+        let edits = earlier.settings.entries(earlier.settings.differences(&plain.settings).filter(is_edit));
         Self { settings: plain.settings.with(&edits), preset: earlier.preset.clone(), ..plain }
     }
 
     pub fn is_edited(&self) -> bool {
-        self.settings.differences(&self.saved()).any(|param| !param.spec().survives_preset)
+        self.settings.differences(&self.saved()).any(|param| !self.settings.survives_preset(param))
     }
 }
 
 #[test]
 fn a_preset_resets_the_sound_and_only_borrows_what_is_the_performers() {
-    use crate::params::{MASTER_LEVEL, MASTER_TUNING, PIANO_DECAY, PIANO_WIDTH};
+    use crate::instruments::piano::params::{PIANO_DECAY, PIANO_WIDTH};
+    use crate::settings::{MASTER_LEVEL, MASTER_TUNING};
     let values = |pairs: &[(Param, f32)]| {
         pairs.iter().map(|&(param, number)| (param, Value::Number(number))).collect::<Vec<_>>()
     };

@@ -3,15 +3,15 @@
 use super::figure::{Axis, Chart, Figure};
 use super::{POINTS, Subject};
 use crate::dsp::peak;
-use crate::instruments::car::frequency_hz;
-use crate::params::{CAR_SMOOTHING, CAR_VOICE, CarVoice, Values};
+use crate::instruments::car::{self, frequency_hz};
+use crate::settings::{CAR_SMOOTHING, CAR_VOICE, CarVoice, Owner};
 
 /// So much of the log is shown at a time, which is little enough for the smoothing to be seen.
 const WINDOW_S: f64 = 10.0;
 const TOP_RPM: f32 = 8000.0;
 
-pub fn figure(subject: &Subject, rate: f32) -> Figure {
-    let values = Values::new(&subject.settings, rate);
+pub fn figure(subject: &Subject) -> Figure {
+    let values = subject.settings.values(&car::params::TABLE, Owner::Shared);
     let name = frequency_hz(0.0, 0.0, &values).1;
     let from_zero = |unit, values: &[f32]| Axis::linear(unit, 0.0, 1.1 * peak(values).max(1.0));
     let Some(drive) = &subject.drive else {

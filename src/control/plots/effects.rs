@@ -4,24 +4,26 @@ use std::f32::consts::TAU;
 
 use super::figure::{Axis, Chart, Figure};
 use super::probe::Probe;
-use super::{POINTS, Subject, normalised_db, only};
+use super::{POINTS, Subject, normalised_db};
 use crate::control::snapshot::EQ_RANGE_DB;
 use crate::dsp::units::gain_to_db;
 use crate::dsp::{BLOCK, peak};
-use crate::effects::{chorus, distortion, eq, flanger};
-use crate::params::*;
+use crate::effects::distortion::DISTORTION_THRESHOLD;
+use crate::effects::eq::{EQ_HIGH_HZ, EQ_LOW_HZ, EQ_MID_HZ};
+use crate::effects::flanger::{FLANGER_DELAY, FLANGER_RATE};
+use crate::effects::reverb::Room;
+use crate::effects::{self, chorus, distortion, eq, flanger, vocoder};
+use crate::settings::*;
 
 const TEST_HZ: f32 = 200.0;
 const CHORUS_S: f32 = 5.0;
 
 pub fn figure(subject: &Subject, probe: &mut Probe) -> Figure {
     let (group, rate) = (&*subject.group, probe.rate);
-    let mut settings = only(&subject.settings, |param| param.group() == group);
-    EFFECT_SWITCHES
-        .into_iter()
-        .filter(|switch| switch.group() == group)
-        .for_each(|switch| settings.set(switch, Value::Number(1.0)));
-    let values = Values::new(&settings, rate);
+    let effect = EffectKind::find(group).unwrap_or(EffectKind::Eq);
+    let mut settings = subject.settings.only(|param| param.group() == group && param.owner() == Owner::Shared);
+    settings.set(effects::switch(effect), Value::Number(1.0));
+    let values = settings.values(effects::table(effect), Owner::Shared);
     let charts = match group {
         "distortion" => distortion(&settings, &values, probe),
         "vocoder" => vocoder(subject.seconds as f32, probe),
@@ -46,7 +48,7 @@ pub fn figure(subject: &Subject, probe: &mut Probe) -> Figure {
             };
             vec![chorus::delays_ms(blocks, &values, rate).into_iter().fold(chart, line)]
         }
-        "reverb" => vec![room(&probe.room)],
+        "reverb" => vec![room(&probe.shapes.room)],
         "delay" => {
             settings.set(METRONOME_TEMPO, Value::Number(subject.tempo));
             vec![echoes(&settings, probe)]
@@ -67,7 +69,7 @@ pub fn figure(subject: &Subject, probe: &mut Probe) -> Figure {
             ]
         }
     };
-    let has_no_phrase = group == "vocoder" && values.choice::<SpeechSource>(VOCODER_SPEECH) == SpeechSource::Input;
+    let has_no_phrase = group == "vocoder" && vocoder::speaks_input(&values);
     Figure {
         title: if has_no_phrase { "vocoder: the bundled phrase, and not the input" } else { group }.into(),
         charts,
@@ -98,7 +100,8 @@ fn distortion(settings: &Settings, values: &Values, probe: &mut Probe) -> Vec<Ch
     ]
 }
 
-fn vocoder(seconds: f32, Probe { phrase, rate, .. }: &Probe) -> Vec<Chart> {
+fn vocoder(seconds: f32, Probe { shapes, rate, .. }: &Probe) -> Vec<Chart> {
+    let phrase = &shapes.phrase;
     let envelope = Chart::new(
         "the voice's spectral envelope",
         Axis::logarithmic("Hz", 100.0, (0.49 * rate).min(12_000.0)),
@@ -114,7 +117,7 @@ fn vocoder(seconds: f32, Probe { phrase, rate, .. }: &Probe) -> Vec<Chart> {
     ]
 }
 
-fn room((levels_db, seconds): &(Vec<f32>, f32)) -> Chart {
+fn room(Room { envelope_db: levels_db, seconds, .. }: &Room) -> Chart {
     let top_db = levels_db.iter().copied().fold(f32::MIN, f32::max);
     let chart = Chart::new("the room's decay", Axis::linear("s", 0.0, *seconds), Axis::linear("dB", -80.0, 0.0));
     let last = levels_db.iter().rposition(|db| db - top_db > -60.0).filter(|last| last + 2 < levels_db.len());

@@ -2,14 +2,16 @@
 
 use super::figure::{Axis, Chart, Figure};
 use super::probe::Probe;
-use super::{POINTS, Subject, normalised_db, only};
+use super::{POINTS, Subject, normalised_db};
 use crate::dsp::fir::dot;
 use crate::dsp::spectrum::{Analyser, Window, strongest};
 use crate::dsp::units::{gain_to_db, key_to_hz, semitones_to_ratio};
+use crate::instruments::bongo::params::BONGO_FORM;
 use crate::instruments::style::Style;
-use crate::instruments::{bongo, comb, violin};
+use crate::instruments::violin::params::{VIOLIN_ATTACK, VIOLIN_DECAY, VIOLIN_RELEASE};
+use crate::instruments::{self, bongo, comb, violin};
 use crate::params::notation::key_name;
-use crate::params::*;
+use crate::settings::*;
 
 /// How long a note is held for, and how long it is followed after that.
 const NOTE_S: [f32; 2] = [2.0, 1.0];
@@ -21,12 +23,13 @@ const TOP_HZ: f32 = 16_000.0;
 
 pub fn figure(kind: InstrumentKind, subject: &Subject, probe: &mut Probe) -> Figure {
     let shared = [KEYS_BRIGHTNESS, KEYS_ATTACK, KEYS_RELEASE, MASTER_TUNING];
-    let mut settings = only(&subject.settings, |param| {
-        [kind.name(), kind.slider_group()].contains(&param.group()) || shared.contains(&param)
+    let mut settings = subject.settings.only(|param| {
+        [kind.name(), kind.slider_group()].contains(&param.group()) && param.owner() == Owner::Shared
+            || shared.contains(&param)
     });
     settings.set(KEYS_INSTRUMENT, Value::Number(f32::from(kind as u8)));
-    let (key, values) = (subject.key, Values::new(&settings, probe.rate));
-    let hz = key_to_hz(key.into()) * values[MASTER_TUNING] / 440.0;
+    let (key, values) = (subject.key, settings.values(instruments::table(kind.generator()), Owner::Shared));
+    let hz = key_to_hz(key.into()) * settings.number(MASTER_TUNING) / 440.0;
     let charts = match kind.generator() {
         GeneratorKind::Bowed => bowed(kind, subject, &values, probe),
         GeneratorKind::Comb => comb(hz, &values, probe.rate),
@@ -109,14 +112,17 @@ fn envelope(sound: &[f32], followed_hz: &[f32], rate: f32) -> Chart {
 }
 
 fn bowed(kind: InstrumentKind, subject: &Subject, values: &Values, probe: &Probe) -> Vec<Chart> {
-    let (value, style) =
-        (|param| values[param], Style::of(kind).shaped(values.share(KEYS_ATTACK), values.share(KEYS_RELEASE)));
+    let (value, style) = (
+        |param| values[param],
+        Style::of(kind)
+            .shaped(subject.settings.number(KEYS_ATTACK) / 100.0, subject.settings.number(KEYS_RELEASE) / 100.0),
+    );
     let size = violin::size_for(&style, subject.key, value);
     let body =
         Chart::new("body", Axis::logarithmic("Hz", 150.0 * size.scale(), 12_000.0), Axis::linear("dB", -50.0, 5.0));
     let frequencies = body.x.spread(POINTS);
-    let body =
-        body.even_line("response", normalised_db(&violin::response(&probe.bodies, size, value, &frequencies), 0.0));
+    let body = body
+        .even_line("response", normalised_db(&violin::response(&probe.shapes.bodies, size, value, &frequencies), 0.0));
     let live = if subject.live.is_empty() {
         Vec::new()
     } else {
@@ -158,7 +164,8 @@ fn comb(hz: f32, values: &Values, rate: f32) -> Vec<Chart> {
     vec![near, whole.line("peaks", peaks.clone().map(|pair| pair[0])).line("troughs", peaks.map(|pair| pair[1]))]
 }
 
-fn bongo(key: u8, values: &Values, Probe { kit, .. }: &Probe) -> Chart {
+fn bongo(key: u8, values: &Values, probe: &Probe) -> Chart {
+    let kit = &probe.shapes.kit;
     let ratio =
         if values.is_textbook(BONGO_FORM) { 1.0 } else { semitones_to_ratio(bongo::semitones(key.into(), values)) };
     let (residual, rate) = kit.residual();

@@ -15,10 +15,11 @@ use super::crash::catch_panic;
 use super::recording::output_tap::OutputTap;
 use crate::dsp::peak;
 use crate::dsp::units::gain_to_db;
+use crate::effects::vocoder::VOCODER_ON;
 use crate::engine::Status;
 use crate::instruments::Keys;
 use crate::instruments::car::drive::Drive;
-use crate::params::*;
+use crate::settings::*;
 use figure::Figure;
 use probe::Probe;
 
@@ -60,8 +61,9 @@ pub struct Plots {
     probe: Option<Probe>,
     /// When the next job may start. `None` while one runs.
     due: Option<Instant>,
-    /// The keys that were down, and the last to go down.
-    held: (Keys, u8),
+    held_keys: Keys,
+    /// The last to go down.
+    key: u8,
     tap: OutputTap,
 }
 
@@ -71,35 +73,30 @@ fn normalised_db(gains: &[f32], top_db: f32) -> Vec<f32> {
     gains.iter().map(|gain| gain_to_db(gain / greatest) + top_db).collect()
 }
 
-/// The default settings, with the present ones of the parameters that `is_kept`.
-fn only(settings: &Settings, is_kept: impl Fn(Param) -> bool) -> Settings {
-    Settings::default().with(
-        &Param::all()
-            .filter(|&param| is_kept(param))
-            .map(|param| (param, settings.get(param).clone()))
-            .collect::<Vec<_>>(),
-    )
+/// A strip's own instrument or insert, such as `keys2.organ`, is drawn as the shared one would be with its values. So is
+/// a zone's instrument.
+fn shared_view(section: &str, settings: &Settings) -> (String, Settings) {
+    let (owner, group) = section.split_once('.').unwrap_or((section, section));
+    let strip = StripId::find(owner).filter(|strip| owner != group || matches!(strip, StripId::Zone(_)));
+    (group.into(), strip.map_or_else(|| settings.clone(), |strip| settings.seen_from(strip)))
 }
 
 impl Subject {
     /// The instrument that a group is of, or plays. It is the keys' for any group that has nothing of its own to show.
     fn instrument(group: &str, settings: &Settings) -> Option<InstrumentKind> {
-        let chosen = |param| InstrumentKind::chosen(param, settings.number(param));
-        let played = (0..MANUALS)
-            .map(|number| manual(number).instrument)
-            .find(|param| param.group() == group)
-            .and_then(chosen)
-            .or(chosen(KEYS_INSTRUMENT));
+        let instrument = |zone| zone_instrument(zone, |param| settings.number(param));
+        let played =
+            (0..ZONES).find(|&zone| StripId::zone(zone).name() == group).and_then(instrument).or(instrument(0));
         let named = InstrumentKind::ALL.into_iter().find(|kind| kind.name() == group);
         // The violin's sliders are those of all the bowed strings.
         let is_other = |named: &InstrumentKind| played.is_none_or(|played| played.slider_group() != named.name());
-        named.filter(is_other).or(played).filter(|_| group != "car" && !EFFECTS.contains(&group))
+        named.filter(is_other).or(played).filter(|_| group != "car" && EffectKind::find(group).is_none())
     }
 
     fn draw(&self, probe: &mut Probe) -> Figure {
         match Self::instrument(&self.group, &self.settings) {
             Some(kind) => instruments::figure(kind, self, probe),
-            None if self.group == "car" => car::figure(self, probe.rate),
+            None if self.group == "car" => car::figure(self),
             None => effects::figure(self, probe),
         }
     }
@@ -113,7 +110,8 @@ impl Plots {
             figure: None,
             probe: None,
             due: Some(Instant::now()),
-            held: (Keys::default(), MIDDLE_C),
+            held_keys: Keys::default(),
+            key: MIDDLE_C,
             tap,
         }
     }
@@ -133,21 +131,25 @@ impl Plots {
         &mut self,
         settings: &Settings,
         status: &Status,
+        phrase_s: f32,
         drive: Option<&Arc<Drive>>,
     ) -> Option<impl FnOnce() -> Result<Plotted> + Send + use<>> {
-        let held = Keys(status.keys.as_flattened().iter().fold(0, |keys, part| keys | part.held_keys.0));
-        self.held = (held, Keys(held.0 & !self.held.0.0).iter().last().unwrap_or(self.held.1));
+        let held = status.held_keys();
+        self.key = Keys(held.0 & !self.held_keys.0).iter().last().unwrap_or(self.key);
+        self.held_keys = held;
         let group = self.group.clone().filter(|_| self.due.is_some_and(|due| due <= Instant::now()))?;
+        let (group, settings) = &shared_view(&group, settings);
+        let group = group.clone();
         let (rate, instrument) = (self.tap.rate(), Subject::instrument(&group, settings));
         let is_bowed = instrument.is_some_and(|kind| kind.generator() == GeneratorKind::Bowed);
         let live = self.tap.latest(if is_bowed && status.voices > 0 { (LIVE_S * rate as f32) as usize } else { 0 });
         let subject = Subject {
             key: instrument
-                .map_or(0, |_| self.held.1.saturating_add_signed(settings.number(KEYS_TRANSPOSE) as i8).min(127)),
+                .map_or(0, |_| self.key.saturating_add_signed(settings.number(KEYS_TRANSPOSE) as i8).min(127)),
             tempo: if group == "delay" { status.tempo.round() } else { 0.0 },
             seconds: match &*group {
                 "car" => status.drive_s,
-                "vocoder" if settings.is_on(VOCODER_ON) && status.voices > 0 => status.phrase_s.into(),
+                "vocoder" if settings.is_on(VOCODER_ON) && status.voices > 0 => phrase_s.into(),
                 "vocoder" => self.drawn.as_ref().map_or(0.15, |drawn| drawn.seconds),
                 _ => 0.0,
             },

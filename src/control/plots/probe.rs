@@ -1,17 +1,13 @@
 //! An offline engine that renders one note or one test signal for a plot to measure.
 
-use std::sync::Arc;
-
 use anyhow::Result;
 
-use crate::control::resources;
+use crate::analysis::loader::FileLoader;
+use crate::control::patch::Shapes;
 use crate::dsp::Frame;
-use crate::effects::vocoder::Phrase;
 use crate::engine::midi::{Event, Message};
-use crate::engine::{Clip, Engine, EngineCommand, EngineHandle};
-use crate::instruments::bongo::Kit;
-use crate::instruments::violin::Bodies;
-use crate::params::{Param, Settings};
+use crate::engine::{Clip, Engine, EngineCommand, EngineHandle, Scope, Workshop};
+use crate::settings::Settings;
 
 const VELOCITY: u8 = 90;
 /// Long enough for a panic to have emptied everything, and for the sliders to have arrived.
@@ -20,39 +16,21 @@ const SETTLING_S: f32 = 0.25;
 pub struct Probe {
     engine: Box<Engine>,
     handle: EngineHandle,
-    /// What its resources were built from, and what it is set to now.
-    built: Settings,
-    settings: Settings,
-    pub kit: Arc<Kit>,
-    pub bodies: Box<Bodies>,
-    pub phrase: Arc<Phrase>,
-    /// The room's level in dB along its response, and its length.
-    pub room: (Vec<f32>, f32),
+    /// What the shapes were loaded from.
+    sources: Settings,
+    pub shapes: Shapes,
     pub rate: f32,
 }
 
 impl Probe {
-    /// `old` is used again if it has the resources that `settings` call for.
+    /// `old` is used again if it has the shapes that `settings` call for.
     pub fn renewed(old: Option<Self>, settings: &Settings, rate: u32) -> Result<Self> {
-        if let Some(probe) = old.filter(|old| !settings.differences(&old.built).any(resources::needs_rebuild)) {
+        let sources = Shapes::sources(settings);
+        if let Some(probe) = old.filter(|old| old.sources == sources) {
             return Ok(probe);
         }
-        let initial = resources::all(settings, rate)?;
-        let (kit, bodies, phrase) =
-            (initial.instruments.bongo.clone(), initial.instruments.bodies.clone(), initial.phrase.clone());
-        let room = (initial.room.envelope_db.clone(), initial.room.seconds);
-        let (engine, handle) = Engine::new(rate, settings, initial);
-        Ok(Self {
-            engine,
-            handle,
-            built: settings.clone(),
-            settings: settings.clone(),
-            kit,
-            bodies,
-            phrase,
-            room,
-            rate: rate as f32,
-        })
+        let (engine, handle) = Engine::new(&sources, Workshop::new(rate, Scope::ZONES, FileLoader))?;
+        Ok(Self { shapes: Shapes::load(&sources, handle.workshop())?, engine, handle, sources, rate: rate as f32 })
     }
 
     fn render(&mut self, seconds: f32) -> Vec<Frame> {
@@ -64,9 +42,9 @@ impl Probe {
 
     fn prepare(&mut self, settings: &Settings) {
         self.handle.send(EngineCommand::Panic);
-        let changed: Vec<Param> = settings.differences(&self.settings).collect();
-        changed.into_iter().for_each(|param| _ = self.handle.send(EngineCommand::setting(param, settings)));
-        self.settings = settings.clone();
+        self.handle.set(settings);
+        // `renewed` has read every file.
+        let _ = self.handle.catch_up();
         self.render(SETTLING_S);
         self.engine.align();
     }

@@ -28,7 +28,8 @@ fn points(chart: &Chart, trace: usize) -> Vec<(f32, f32)> {
 #[test]
 fn every_group_has_a_plot_at_either_end_of_the_keys() {
     let mut probe = Probe::renewed(None, &Settings::default(), 22_050).unwrap();
-    let groups = InstrumentKind::ALL.map(InstrumentKind::name).into_iter().chain(EFFECTS).chain(["car", "master"]);
+    let groups =
+        InstrumentKind::ALL.map(InstrumentKind::name).into_iter().chain(EffectKind::NAMES).chain(["car", "master"]);
     for (group, key) in groups.flat_map(|group| [0, 57, 127].map(|key| (group, key))) {
         let subject = Subject {
             group: group.into(),

@@ -13,7 +13,7 @@ use crate::engine::{EngineCommand, EngineHandle, Status};
 use crate::formats::drive::Choices;
 use crate::formats::telemetry::Source;
 use crate::instruments::car::drive::Drive;
-use crate::params::Settings;
+use crate::settings::Settings;
 
 const NOT_LISTENING: &str = "nothing is being listened to; start with `telemetry PORT`";
 

@@ -9,6 +9,7 @@ use super::drive_deck::LoadedLog;
 use crate::control::catalog::library;
 use crate::control::patch::PreparedPreset;
 use crate::control::streaming::Pager;
+use crate::engine::Stock;
 use crate::engine::song::Song;
 use crate::formats::drive::Choices;
 use crate::formats::{self, Kind, files};
@@ -47,6 +48,8 @@ pub struct Content {
     pub drive: Option<LoadedLog>,
     /// What an entry of a set list lays over the preset.
     pub values: Vec<(Param, Value)>,
+    /// The pieces of an entry that changes the sound with no preset.
+    pub stock: Option<Stock>,
     /// To be cued, and not started.
     pub is_paused: bool,
     pub warnings: Vec<String>,

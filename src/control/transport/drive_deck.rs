@@ -13,7 +13,7 @@ use crate::engine::{EngineCommand, EngineHandle, Status};
 use crate::formats::drive::{Choices, Log, Role};
 use crate::formats::files;
 use crate::instruments::car::drive::Drive;
-use crate::params::{CAR_REVERSE, CAR_ZOOM, Settings};
+use crate::settings::{CAR_REVERSE, CAR_ZOOM, Settings};
 
 /// A log that has been read, and how.
 pub struct LoadedLog {

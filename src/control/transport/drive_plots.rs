@@ -2,7 +2,7 @@
 
 use crate::control::snapshot::{DriveView, PLOT_COLUMNS, Plot};
 use crate::instruments::car::drive::{Drive, Signal};
-use crate::params::{CAR_SMOOTHING, CAR_VOICE, CarVoice, Settings};
+use crate::settings::{CAR_SMOOTHING, CAR_VOICE, CarVoice, Settings};
 
 const MOST_BEEPS_SHOWN: usize = 300;
 

@@ -12,7 +12,7 @@ use crate::engine::{EngineCommand, EngineHandle};
 use crate::formats::drive::Choices;
 use crate::formats::files;
 use crate::formats::telemetry::Source;
-use crate::params::{CAR_ZOOM, Settings};
+use crate::settings::{CAR_ZOOM, Settings};
 
 /// How much is in view at a zoom of 1.
 const WIDEST_S: f64 = 60.0;

@@ -66,7 +66,7 @@ impl LoadedFiles {
             Some(path) if formats::identify(&path)? == Kind::Drive => content.add_drive(&path, columns)?,
             song => playlist.extend(song),
         }
-        let playlist = playlist.split_off(content.add_first_song(&playlist, preparer.rate)?);
+        let playlist = playlist.split_off(content.add_first_song(&playlist, preparer.rate())?);
         let folder = paths.iter().find(|path| path.is_dir()).cloned();
         Ok(Self { content, purpose: Purpose::Opened { playlist, folder } })
     }

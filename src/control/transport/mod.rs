@@ -28,7 +28,7 @@ use crate::engine::{EngineHandle, Status};
 use crate::formats::checkpoint::{Checkpoint, Place};
 use crate::formats::set_list::Item;
 use crate::formats::{self, Kind};
-use crate::params::{Param, Settings, Value};
+use crate::settings::{Param, Settings, Value};
 use car::CarDecks;
 use content::Content;
 use playlist::{Candidates, Playlist};
@@ -75,8 +75,8 @@ impl Transport {
     }
 
     /// Whether the song is a backing track whose channels 3-4 are played.
-    pub fn has_second_pair(&self) -> bool {
-        self.song.as_ref().and_then(|deck| deck.song.recording.as_ref()).is_some_and(|recording| recording.pairs() > 1)
+    pub fn has_cue(&self) -> bool {
+        self.song.as_ref().is_some_and(SongDeck::has_cue)
     }
 
     pub fn has_set_list(&self) -> bool {

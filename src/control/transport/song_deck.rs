@@ -16,7 +16,7 @@ use crate::dsp::units::gain_to_db;
 use crate::engine::song::{Beat, Song, Span};
 use crate::engine::{EngineCommand, EngineHandle, Repeat, Status, song_style};
 use crate::formats::file_names;
-use crate::params::{Param, Settings};
+use crate::settings::{Param, Settings};
 
 /// More notes than this in view would be a blur, and a burden on a slow link.
 const MOST_IN_ROLL: usize = 1200;
@@ -172,6 +172,11 @@ impl SongDeck {
         starts.map(move |beat| ((beat.seconds + later_s) as f32, beat.bar))
     }
 
+    /// Whether it is a recording with channels 3 and 4.
+    pub fn has_cue(&self) -> bool {
+        self.song.recording.as_ref().is_some_and(|recording| recording.pairs() > 1)
+    }
+
     pub fn view(&self, status: &Status, unheard_s: f64, settings: &Settings) -> SongView {
         let (song, playhead) = (&self.song, self.tracker.earlier_by(unheard_s * status.song_speed));
         let beat = song.beat_at(playhead.seconds + WAITS_WITHIN_S);
@@ -208,6 +213,7 @@ impl SongDeck {
             parts: parts.collect(),
             lyrics: lyrics(song, playhead.seconds),
             waveform: self.stream.as_ref().map(Stream::waveform),
+            has_cue: self.has_cue(),
             trouble: self.trouble(),
         }
     }

@@ -2,7 +2,7 @@
 
 use std::time::{Duration, Instant};
 
-use crate::params::METRONOME_TEMPO;
+use crate::settings::METRONOME_TEMPO;
 
 /// A tap this long after the last starts a new count.
 const LONGEST_GAP: Duration = Duration::from_millis(2100);

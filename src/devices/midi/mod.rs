@@ -12,7 +12,6 @@ mod sequencer;
 mod system;
 
 pub use super::drivers::MOST_PORTS;
-pub use listener::OpenPort as Source;
 pub use listener::{ByteSource, Listener, OpenPort, Origin, Subject};
 
 use std::sync::Arc;

@@ -1,7 +1,7 @@
 //! What a port's name says about it.
 
 use crate::devices::drivers::CLIENT_NAME;
-use crate::engine::router::{SourceKind, Zones};
+use crate::engine::router::{MpeZones, SourceKind};
 use crate::formats::config::Midi;
 
 /// The name of our port for clock on every system. We never listen to a port of this name by ourselves.
@@ -53,11 +53,11 @@ pub fn kind(name: &str, settings: &Midi) -> SourceKind {
     let is_second = stable(name).ends_with(" MIDI 2") && SURFACE_IS_SECOND.iter().any(|family| contains(name, family));
     match () {
         () if listed(&settings.surfaces) => SourceKind::Surface,
-        () if listed(&settings.mpe) => SourceKind::Keyboard(Zones::USUAL),
-        () if listed(&settings.keyboards) => SourceKind::Keyboard(Zones::default()),
+        () if listed(&settings.mpe) => SourceKind::Keyboard(MpeZones::USUAL),
+        () if listed(&settings.keyboards) => SourceKind::Keyboard(MpeZones::default()),
         () if has_any(&SURFACE_WORDS) || is_second => SourceKind::Surface,
-        () if has_any(&MPE_WORDS) => SourceKind::Keyboard(Zones::USUAL),
-        () => SourceKind::Keyboard(Zones::default()),
+        () if has_any(&MPE_WORDS) => SourceKind::Keyboard(MpeZones::USUAL),
+        () => SourceKind::Keyboard(MpeZones::default()),
     }
 }
 
@@ -67,7 +67,7 @@ mod tests {
 
     #[test]
     fn a_daw_port_is_told_from_the_keys_by_its_name() {
-        let plain = SourceKind::Keyboard(Zones::default());
+        let plain = SourceKind::Keyboard(MpeZones::default());
         for (name, expected) in [
             ("Launchkey MK3 49:Launchkey MK3 49 LKMK3 MIDI Out 24:0", plain),
             ("Launchkey MK3 49:Launchkey MK3 49 LKMK3 DAW Out 24:1", SourceKind::Surface),
@@ -76,7 +76,7 @@ mod tests {
             ("Oxygen Pro 49:Oxygen Pro 49 Mackie/HUI 28:2", SourceKind::Surface),
             ("MidiSport 2x2:MidiSport 2x2 MIDI 2 24:1", plain),
             ("Dawn Piano:Tempest MIDI 1 24:0", plain),
-            ("Seaboard BLOCK:Seaboard BLOCK MIDI 1 24:0", SourceKind::Keyboard(Zones::USUAL)),
+            ("Seaboard BLOCK:Seaboard BLOCK MIDI 1 24:0", SourceKind::Keyboard(MpeZones::USUAL)),
         ] {
             assert_eq!(kind(name, &Midi::default()), expected, "{name}");
         }

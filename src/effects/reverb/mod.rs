@@ -4,94 +4,72 @@ mod room;
 
 pub use room::{Room, Synthetic};
 
-use super::{Context, Effect, Setup, Unit};
-use crate::dsp::smooth::{BlockRamp, Ramp};
-use crate::dsp::{BLOCK, SILENCE, Stereo, peak};
-use crate::params::{REVERB_MIX, Values};
+use std::sync::Arc;
 
-/// The present room, one that rings out behind it, and one that is being faded to make way.
-const SLOTS: usize = 3;
-const FADE_S: f32 = 0.03;
+use anyhow::Result;
 
-struct Slot {
-    room: Box<Room>,
-    send: Ramp,
-    level: Ramp,
-    /// Frames until its tail has ended.
-    ringing: usize,
+use super::{Context, Effect, Setup};
+use crate::dsp::smooth::BlockRamp;
+use crate::dsp::{BLOCK, Stereo};
+use crate::params::{Values, table};
+
+table! {
+    pub(super) TABLE: Effect;
+    REVERB_ON "reverb.on" "on" effect_switch(), "A room, by convolution";
+    REVERB_FORM "reverb.form" "form" form().prepared(), "The synthetic room: in stereo with dying highs, or plain noise after four echoes";
+    REVERB_ROOM "reverb.room" "room" source(&["synthetic"]).prepared(), "Or an audio file of a real room's response, up to 20 s";
+    REVERB_T60 "reverb.t60" "decay" log(0.1, 20.0, 2.1, "s").instant().prepared(), "Time for the synthetic room to fall 60 dB";
+    REVERB_MIX "reverb.mix" "mix" linear(0.0, 2.0, 0.3, ""), "Gain of the wet sound";
+    REVERB_PREDELAY "reverb.predelay" "pre-delay" linear(0.0, 200.0, 24.0, "ms").instant().prepared(), "Silence before the synthetic room answers";
+    REVERB_DAMPING "reverb.damping" "damping" linear(1.0, 8.0, 2.5, "x").instant().prepared(), "How many times faster its highs die";
 }
 
-pub struct Reverb {
-    /// Newest first.
-    slots: [Option<Slot>; SLOTS],
-    mix: BlockRamp,
-    fade_frames: u32,
-}
+const LONGEST_ROOM_S: f32 = 20.0;
 
 /// Its two forms differ only in the room that they are given.
-pub(super) fn units(setup: &mut Setup) -> Vec<Unit> {
-    setup.room.take().map(|room| Unit::single(Reverb::new(room, setup.rate))).unwrap_or_default()
+struct Reverb {
+    room: Room,
+    /// What that is a copy of. While it is held, another reverb with the same room need not work it out again.
+    _original: Arc<Room>,
+    mix: BlockRamp,
 }
 
-impl Reverb {
-    pub fn new(room: Box<Room>, rate: f32) -> Self {
-        let first = Slot { room, send: Ramp::at(1.0), level: Ramp::at(1.0), ringing: 0 };
-        Self { slots: [Some(first), None, None], mix: BlockRamp::default(), fade_frames: (FADE_S * rate) as u32 }
-    }
+pub(super) fn prepare(setup: &Setup) -> Result<Box<dyn Effect>> {
+    let original = room(setup)?;
+    Ok(Box::new(Reverb { room: Room::clone(&original), _original: original, mix: BlockRamp::default() }))
+}
 
-    /// New sound goes to the new room, while the old one's tail rings out. The oldest room is handed back.
-    pub fn exchange(&mut self, room: &mut Option<Box<Room>>) {
-        let heard = self.slots.iter().flatten().any(|slot| slot.ringing > 0);
-        let fresh =
-            room.take().map(|room| Slot { room, send: Ramp::at(f32::from(!heard)), level: Ramp::at(1.0), ringing: 0 });
-        self.slots.rotate_right(1);
-        *room = std::mem::replace(&mut self.slots[0], fresh).map(|slot| slot.room);
-        for (age, slot) in self.slots.iter_mut().flatten().enumerate() {
-            slot.send.aim(f32::from(age == 0), self.fade_frames);
-            slot.level.aim(f32::from(age + 1 < SLOTS), self.fade_frames);
-            if !heard {
-                slot.send.finish();
+pub fn room(&Setup { rate, recipe, loader, cache }: &Setup) -> Result<Arc<Room>> {
+    cache.get_or_build(recipe, || {
+        let t60_s = recipe.number(REVERB_T60);
+        Ok(match recipe.file(REVERB_ROOM)? {
+            Some(path) => Room::new(loader.stereo(path, LONGEST_ROOM_S, rate as u32)?, rate),
+            None if recipe.is_textbook(REVERB_FORM) => Room::textbook(t60_s, rate),
+            None => {
+                let predelay_s = recipe.number(REVERB_PREDELAY) / 1000.0;
+                Room::synthetic(Synthetic { t60_s, predelay_s, damping: recipe.number(REVERB_DAMPING) }, rate)
             }
-        }
-    }
+        })
+    })
 }
 
 impl Effect for Reverb {
     fn process(&mut self, sound: &mut Stereo, cx: Context) {
-        let mut wet = SILENCE;
-        for slot in self.slots.iter_mut().flatten().filter(|slot| slot.level.value() > 0.0) {
-            let mut sent = *sound;
-            slot.send.scale_stereo(&mut sent);
-            slot.ringing =
-                if peak(sent.as_flattened()) > 0.0 { slot.room.memory() } else { slot.ringing.saturating_sub(BLOCK) };
-            let mut own = if slot.ringing > 0 { slot.room.process(&sent) } else { SILENCE };
-            slot.level.scale_stereo(&mut own);
-            crate::dsp::mix(&mut wet, &own);
-        }
+        let wet = self.room.process(sound);
         let mix = self.mix.towards(cx.values[REVERB_MIX]);
         for (samples, wet) in sound.iter_mut().zip(wet.iter()) {
-            (0..BLOCK).for_each(|n| samples[n] += mix[n] * wet[n]);
+            for n in 0..BLOCK {
+                samples[n] = cx.dry * samples[n] + mix[n] * wet[n];
+            }
         }
-    }
-
-    fn exchange_room(&mut self, room: &mut Option<Box<Room>>) {
-        self.exchange(room);
     }
 
     fn clear(&mut self) {
-        for slot in self.slots.iter_mut().flatten() {
-            slot.room.clear();
-            slot.ringing = 0;
-        }
+        self.room.clear();
         self.mix = BlockRamp::default();
     }
 
     fn tail(&self, _: &Values) -> usize {
-        self.slots
-            .iter()
-            .flatten()
-            .map(|slot| if slot.send.value() > 0.0 { slot.room.memory() } else { slot.ringing })
-            .max()
-            .unwrap_or(0)
+        self.room.memory()
     }
 }

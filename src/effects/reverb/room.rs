@@ -37,13 +37,6 @@ fn decay(t60_s: f32, seconds: f32) -> f32 {
     (-60.0 * NEPERS_PER_DB * seconds / t60_s).exp()
 }
 
-impl Default for Room {
-    /// A silent response, for a render that has no reverb.
-    fn default() -> Self {
-        Self::new([vec![0.0], vec![0.0]], 1.0)
-    }
-}
-
 impl Room {
     /// Scales the response to unit energy a side, so that the wet sound is about as loud as the dry.
     pub fn new(response: [Vec<f32>; 2], rate: f32) -> Self {

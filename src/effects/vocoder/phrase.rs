@@ -2,13 +2,14 @@
 
 use std::f32::consts::TAU;
 
+use crossbeam_utils::atomic::AtomicCell;
 use serde::{Deserialize, Serialize};
 
 use super::speech_analyser::emphasis;
+use super::{VOCODER_FREEZE, VOCODER_RESTART, VOCODER_SPEED};
 use crate::dsp::BLOCK;
 use crate::dsp::lpc::{self, MOST_ORDER};
 use crate::effects::Context;
-use crate::params::{VOCODER_FREEZE, VOCODER_RESTART, VOCODER_SPEED};
 
 /// Speech is analysed and stored at this rate.
 pub const SPEECH_RATE: u32 = 48_000;
@@ -41,10 +42,11 @@ pub struct Speech {
     pub textbook: Vec<Vec<f32>>,
 }
 
-#[derive(Default)]
 pub struct Phrase {
     frames: Vec<Shape>,
     pub(super) textbook: Vec<Vec<f32>>,
+    /// For the screen: where a vocoder last spoke it, in seconds.
+    playhead_s: AtomicCell<f32>,
 }
 
 impl Phrase {
@@ -59,7 +61,15 @@ impl Phrase {
                 .filter(|frame| !frame.is_empty())
                 .for_each(|frame| *frame = convert.apply(frame, TEXTBOOK_ORDER, false));
         }
-        Self { frames, textbook }
+        Self { frames, textbook, playhead_s: 0.0.into() }
+    }
+
+    pub fn playhead_s(&self) -> f32 {
+        self.playhead_s.load()
+    }
+
+    pub(super) fn set_playhead(&self, seconds: f32) {
+        self.playhead_s.store(seconds);
     }
 
     pub fn seconds(&self) -> f32 {
@@ -90,14 +100,14 @@ fn emphasis_gain(angle: f32, rate: f32) -> f32 {
     (1.0 + pole * pole - 2.0 * pole * angle.cos()).sqrt()
 }
 
-/// The place in a phrase so many blocks later, as the sliders have it.
-pub(super) fn advance(place_s: f64, length_s: f64, blocks: u32, rate: f32, cx: Context) -> f64 {
-    let speed = if cx.values.is_on(VOCODER_FREEZE) { 0.0 } else { cx.values.share(VOCODER_SPEED) };
+/// The position in a phrase so many blocks later, as the sliders have it.
+pub(super) fn advance(position_s: f64, length_s: f64, blocks: u64, rate: f32, cx: Context) -> f64 {
+    let speed = if cx.values.is_on(VOCODER_FREEZE) { 0.0 } else { cx.values.fraction(VOCODER_SPEED) };
     if cx.onset && cx.values.is_on(VOCODER_RESTART) {
         0.0
     } else {
-        let place_s = place_s + f64::from(speed) * f64::from(blocks * BLOCK as u32) / f64::from(rate);
-        if place_s < length_s { place_s } else { place_s % length_s.max(HOP_S.into()) }
+        let position_s = position_s + f64::from(speed) * (blocks * BLOCK as u64) as f64 / f64::from(rate);
+        if position_s < length_s { position_s } else { position_s % length_s.max(HOP_S.into()) }
     }
 }
 

@@ -1,7 +1,9 @@
 //! The textbook vocoder: direct-form frames that filter the carrier in turn, each with a gain of 1 at 0 Hz. It clicks
 //! at every change of frame, which is why the stage form differs.
 
-use super::phrase::{self, SPEECH_RATE, TEXTBOOK_FRAME, TEXTBOOK_ORDER};
+use std::sync::Arc;
+
+use super::phrase::{self, Phrase, SPEECH_RATE, TEXTBOOK_FRAME, TEXTBOOK_ORDER};
 use crate::dsp::{BLOCK, Stereo, lpc};
 use crate::effects::{Context, Effect};
 use crate::params::Values;
@@ -11,20 +13,21 @@ const FRAME_S: f64 = TEXTBOOK_FRAME as f64 / SPEECH_RATE as f64;
 pub struct Textbook {
     /// Each side's last outputs, latest first.
     past: [[f64; TEXTBOOK_ORDER]; 2],
-    place_s: f64,
+    phrase: Arc<Phrase>,
+    position_s: f64,
     rate: f32,
 }
 
 impl Textbook {
-    pub fn new(rate: f32) -> Self {
-        Self { past: Default::default(), place_s: 0.0, rate }
+    pub fn new(phrase: Arc<Phrase>, rate: f32) -> Self {
+        Self { past: Default::default(), phrase, position_s: 0.0, rate }
     }
 }
 
 impl Effect for Textbook {
     fn process(&mut self, sound: &mut Stereo, cx: Context) {
-        let middle_s = self.place_s + 0.5 * BLOCK as f64 / f64::from(self.rate);
-        let frame = cx.phrase.textbook.get((middle_s / FRAME_S) as usize % cx.phrase.textbook.len().max(1));
+        let middle_s = self.position_s + 0.5 * BLOCK as f64 / f64::from(self.rate);
+        let frame = self.phrase.textbook.get((middle_s / FRAME_S) as usize % self.phrase.textbook.len().max(1));
         let mut a = [0.0; TEXTBOOK_ORDER + 1];
         if let Some(reflections) = frame.filter(|frame| !frame.is_empty()) {
             lpc::direct_form(reflections, &mut a);
@@ -42,11 +45,12 @@ impl Effect for Textbook {
             }
         }
         self.idle(1, cx);
+        self.phrase.set_playhead(self.position_s as f32);
     }
 
-    fn idle(&mut self, blocks: u32, cx: Context) {
-        self.place_s =
-            phrase::advance(self.place_s, cx.phrase.textbook.len().max(1) as f64 * FRAME_S, blocks, self.rate, cx);
+    fn idle(&mut self, blocks: u64, cx: Context) {
+        self.position_s =
+            phrase::advance(self.position_s, self.phrase.textbook.len().max(1) as f64 * FRAME_S, blocks, self.rate, cx);
     }
 
     fn clear(&mut self) {

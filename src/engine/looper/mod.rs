@@ -5,12 +5,11 @@
 //! pitch.
 
 mod beat_map;
-mod capture;
 mod heads;
 mod layer;
 mod store;
 
-pub use capture::Capture;
+pub use heads::FADE_S;
 pub use store::{LayerStore, Loop};
 
 use std::sync::Arc;

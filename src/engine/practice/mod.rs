@@ -12,7 +12,7 @@ use super::midi::Event;
 use super::sequencer::Repeat;
 use super::song::{Hand, Song, Timed};
 use crate::instruments::Keys;
-use crate::params::*;
+use crate::settings::*;
 
 /// A key is right within this long of its note. A song that waits takes one from further ahead, but only in order.
 const WINDOW_S: f64 = 0.25;
@@ -33,7 +33,7 @@ pub struct Practised {
 impl Practised {
     pub fn of(value: impl Fn(Param) -> f32) -> Self {
         Self {
-            hand: PractisedHand::of(PRACTICE_HAND, value(PRACTICE_HAND)),
+            hand: PractisedHand::chosen(PRACTICE_HAND, value(PRACTICE_HAND)),
             part: (value(PRACTICE_PART) as usize).checked_sub(1),
         }
     }

@@ -2,7 +2,7 @@
 
 use super::SourceId;
 use crate::engine::midi::{Event, Message};
-use crate::params::MANUALS;
+use crate::params::ZONES;
 
 /// A knob, key or button, whatever its port and channel.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -41,13 +41,13 @@ pub struct ControlChange {
     pub value: ControlValue,
     /// Whether `learn` is waiting, and may take this control.
     pub learnable: bool,
-    /// Which manuals listen to its port and channel.
-    pub manuals: [bool; MANUALS],
+    /// Which zones listen to its port and channel.
+    pub zones: [bool; ZONES],
 }
 
 impl ControlChange {
     pub fn new(control: Control, channel: u8, value: ControlValue) -> Self {
-        Self { control, channel, value, learnable: false, manuals: std::array::from_fn(|manual| manual == 0) }
+        Self { control, channel, value, learnable: false, zones: std::array::from_fn(|zone| zone == 0) }
     }
 
     /// What a message is when it is read by itself, and not as part of an NRPN.
@@ -88,9 +88,9 @@ pub struct Route {
     pub source: Option<SourceId>,
 }
 
-/// What a further manual listens to. `None` stands for any channel or source.
+/// What a further zone listens to. `None` stands for any channel or source.
 #[derive(Clone, Debug, PartialEq)]
-pub struct ManualRoute {
+pub struct ZoneRoute {
     pub channel: Option<u8>,
     pub sources: Option<Vec<SourceId>>,
 }
@@ -99,27 +99,27 @@ pub struct ManualRoute {
 pub struct Rules {
     pub routes: Vec<Route>,
     pub learning: Learning,
-    /// `None` for the first manual, and for one that is off.
-    pub manuals: [Option<ManualRoute>; MANUALS],
-    pub inverted_pedals: [bool; MANUALS],
+    /// `None` for the first zone, for one that plays along with it, and for one that is off.
+    pub zones: [Option<ZoneRoute>; ZONES],
+    pub inverted_pedals: [bool; ZONES],
     /// The ports that we send clock to. Clock that comes from one of them is our own.
     pub clock_receivers: Vec<SourceId>,
 }
 
 impl Rules {
-    /// Which manuals a message is for. The first takes what no other does. The channels of an MPE zone are all one
+    /// Which zones a message is for. The first takes what no other does. The channels of an MPE zone are all one
     /// keyboard, so only its port can pick it.
-    pub fn manuals(&self, source: SourceId, message: Message, is_mpe: bool) -> [bool; MANUALS] {
-        let takes = |route: &ManualRoute| {
+    pub fn zones(&self, source: SourceId, message: Message, is_mpe: bool) -> [bool; ZONES] {
+        let takes = |route: &ZoneRoute| {
             let on_channel = route.channel.is_none_or(|channel| message.channels >> channel & 1 == 1);
             match &route.sources {
                 Some(sources) => sources.contains(&source) && (on_channel || is_mpe),
                 None => route.channel.is_none() || on_channel && !is_mpe,
             }
         };
-        let mut manuals = self.manuals.each_ref().map(|route| route.as_ref().is_some_and(takes));
-        manuals[0] = !manuals.contains(&true) || message.channels.count_ones() > 1;
-        manuals
+        let mut zones = self.zones.each_ref().map(|route| route.as_ref().is_some_and(takes));
+        zones[0] = !zones.contains(&true) || message.channels.count_ones() > 1;
+        zones
     }
 
     pub fn binds(&self, source: SourceId, change: &ControlChange) -> bool {

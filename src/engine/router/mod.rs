@@ -9,8 +9,8 @@ mod mpe;
 mod parameters;
 mod port;
 
-pub use control::{Control, ControlChange, ControlValue, Learning, ManualRoute, Route, Rules};
-pub use mpe::Zones;
+pub use control::{Control, ControlChange, ControlValue, Learning, Route, Rules, ZoneRoute};
+pub use mpe::MpeZones;
 
 use std::collections::VecDeque;
 use std::thread::Thread;
@@ -19,7 +19,7 @@ use ringbuf::HeapProd;
 use ringbuf::traits::{Observer, Producer};
 
 use super::midi::{ClockMessage, Event, Message, Received};
-use crate::params::MANUALS;
+use crate::params::ZONES;
 use merger::Merger;
 use port::{Output, Port};
 
@@ -41,7 +41,7 @@ pub enum SourceKind {
     /// A computer keyboard or a script. Bindings and pedal polarity do not apply to it.
     Computer,
     /// A port that plays notes, with the MPE zones that it is known to have.
-    Keyboard(Zones),
+    Keyboard(MpeZones),
     /// A DAW or Mackie port. Its messages can be bound, and are never played.
     Surface,
 }
@@ -70,14 +70,14 @@ pub enum Routed {
     Received(SourceId, Message),
     /// It is bound, or could be learnt now, or is a program change.
     Control(SourceId, ControlChange),
-    /// A manual was given this, at this frame.
+    /// A zone was given this, at this frame.
     Played(u64, usize, Message),
     /// The clock that is being followed has started, stopped or moved.
     ClockReceived(ClockMessage),
     /// This is to be sent when this frame is heard.
     ClockSent(u64, ClockMessage),
     /// A port's MPE zones are now these.
-    Zones(SourceId, Zones),
+    MpeZones(SourceId, MpeZones),
     Closed(SourceId),
 }
 
@@ -99,8 +99,8 @@ pub struct Router {
     ports: Vec<Port>,
     /// The latest MPE ports to go. A controller does not announce its zones again when only its cable was pulled.
     unplugged: VecDeque<Port>,
-    /// One for each manual.
-    mergers: [Merger; MANUALS],
+    /// One for each zone.
+    mergers: [Merger; ZONES],
     /// Events that came in the audio callback, in order of time.
     queue: VecDeque<Scheduled>,
     sensing_timeout: u64,
@@ -141,27 +141,27 @@ impl Router {
         log(&mut self.log, entry);
     }
 
-    /// `play` gets the messages for the instruments, each with its manual.
+    /// `play` gets the messages for the instruments, each with its zone.
     pub fn handle(&mut self, Scheduled { source, frame, event }: Scheduled, play: &mut impl FnMut(usize, Message)) {
         match event {
             SourceEvent::Open(kind, name) => {
                 let is_computer = kind == SourceKind::Computer;
-                let mergers = &mut self.mergers[..if is_computer { 1 } else { MANUALS }];
+                let mergers = &mut self.mergers[..if is_computer { 1 } else { ZONES }];
                 if mergers.iter_mut().all(|merger| merger.open(source, is_computer)) && !is_computer {
                     let earlier = self.unplugged.iter().position(|port| port.name == name);
                     let port = Port::new(source, name, kind, earlier.and_then(|place| self.unplugged.remove(place)));
-                    log(&mut self.log, Routed::Zones(source, port.zones()));
+                    log(&mut self.log, Routed::MpeZones(source, port.mpe_zones()));
                     self.ports.push(port);
                 }
             }
             SourceEvent::Received(received) => self.receive(source, received, frame, play),
             SourceEvent::Close => {
-                for (manual, merger) in self.mergers.iter_mut().enumerate() {
-                    merger.close(source, &mut logged(&mut self.log, frame, manual, play));
+                for (zone, merger) in self.mergers.iter_mut().enumerate() {
+                    merger.close(source, &mut logged(&mut self.log, frame, zone, play));
                 }
                 let port =
                     self.ports.iter().position(|port| port.id == source).map(|place| self.ports.swap_remove(place));
-                if let Some(port) = port.filter(|port| port.zones() != Zones::default()) {
+                if let Some(port) = port.filter(|port| port.mpe_zones() != MpeZones::default()) {
                     self.unplugged.truncate(MOST_UNPLUGGED - 1);
                     self.unplugged.push_front(port);
                 }
@@ -182,11 +182,11 @@ impl Router {
             port.avoid_parts(mergers.iter().fold(0, |parts, merger| parts | merger.held_by_others(source)));
         }
         port.receive(received, frame, rules, &mut |output| match output {
-            Output::Play(manuals, message) => {
-                // What went down on a manual comes up there, even if the port has been given to another since.
-                for (manual, merger) in mergers.iter_mut().enumerate() {
-                    if manuals[manual] || merger.is_released_by(source, message) {
-                        merger.play(source, message, frame, &mut logged(entries, frame, manual, play));
+            Output::Play(zones, message) => {
+                // What went down on a zone comes up there, even if the port has been given to another since.
+                for (zone, merger) in mergers.iter_mut().enumerate() {
+                    if zones[zone] || merger.is_released_by(source, message) {
+                        merger.play(source, message, frame, &mut logged(entries, frame, zone, play));
                     }
                 }
             }
@@ -200,18 +200,18 @@ impl Router {
         std::mem::swap(&mut self.rules, rules);
         if rules.inverted_pedals != self.rules.inverted_pedals {
             // What read as down now means up.
-            for (manual, merger) in self.mergers.iter_mut().enumerate() {
+            for (zone, merger) in self.mergers.iter_mut().enumerate() {
                 self.ports
                     .iter()
-                    .for_each(|port| merger.lift_sustain(port.id, &mut logged(&mut self.log, frame, manual, play)));
+                    .for_each(|port| merger.lift_sustain(port.id, &mut logged(&mut self.log, frame, zone, play)));
             }
         }
     }
 
     pub fn release_all(&mut self, frame: u64, play: &mut impl FnMut(usize, Message)) {
         self.ports.iter_mut().for_each(Port::forget_notes);
-        for (manual, merger) in self.mergers.iter_mut().enumerate() {
-            merger.release_all(&mut logged(&mut self.log, frame, manual, play));
+        for (zone, merger) in self.mergers.iter_mut().enumerate() {
+            merger.release_all(&mut logged(&mut self.log, frame, zone, play));
         }
     }
 
@@ -233,7 +233,7 @@ impl Router {
     }
 }
 
-/// Releases what a source holds on every manual.
+/// Releases what a source holds on every zone.
 fn release(
     mergers: &mut [Merger],
     source: SourceId,
@@ -241,21 +241,21 @@ fn release(
     frame: u64,
     play: &mut impl FnMut(usize, Message),
 ) {
-    for (manual, merger) in mergers.iter_mut().enumerate() {
-        merger.release(source, &mut logged(entries, frame, manual, play));
+    for (zone, merger) in mergers.iter_mut().enumerate() {
+        merger.release(source, &mut logged(entries, frame, zone, play));
     }
 }
 
-/// `play` for one manual, with each message also written to the log.
+/// `play` for one zone, with each message also written to the log.
 fn logged<'a>(
     entries: &'a mut Option<Log>,
     frame: u64,
-    manual: usize,
+    zone: usize,
     play: &'a mut impl FnMut(usize, Message),
 ) -> impl FnMut(Message) + 'a {
     move |message| {
-        play(manual, message);
-        log(entries, Routed::Played(frame, manual, message));
+        play(zone, message);
+        log(entries, Routed::Played(frame, zone, message));
     }
 }
 

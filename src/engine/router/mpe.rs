@@ -20,9 +20,9 @@ const NOTE_PARTS: u16 = !(1 | 1 << DRUM_CHANNEL);
 
 /// How many member channels the lower zone has, and the upper. With none, the port is not MPE.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub struct Zones(pub [u8; 2]);
+pub struct MpeZones(pub [u8; 2]);
 
-impl Zones {
+impl MpeZones {
     /// What a controller has when it leaves the factory.
     pub const USUAL: Self = Self([15, 0]);
 
@@ -54,7 +54,7 @@ struct Part {
 }
 
 pub struct Mpe {
-    pub zones: Zones,
+    pub zones: MpeZones,
     manager_range: [f32; 2],
     member_range: [f32; 2],
     channels: [Channel; CHANNELS],
@@ -65,7 +65,7 @@ pub struct Mpe {
 }
 
 impl Mpe {
-    pub fn new(zones: Zones) -> Self {
+    pub fn new(zones: MpeZones) -> Self {
         Self {
             zones,
             manager_range: [MANAGER_SEMITONES; 2],
@@ -86,7 +86,7 @@ impl Mpe {
     }
 
     /// Takes an RPN. Returns the zones if it changed them.
-    pub fn set_parameter(&mut self, channel: u8, number: u16, value: ControlValue) -> Option<Zones> {
+    pub fn set_parameter(&mut self, channel: u8, number: u16, value: ControlValue) -> Option<MpeZones> {
         let (whole, cents) = match value {
             ControlValue::Coarse(whole) => (whole, 0),
             ControlValue::Fine(both) => ((both >> 7) as u8, both as u8 & 127),

@@ -2,15 +2,15 @@
 
 use super::control::{Control, ControlChange, Rules};
 use super::merger::PEDALS;
-use super::mpe::{Mpe, Zones};
+use super::mpe::{Mpe, MpeZones};
 use super::parameters::{Entry, Parameters};
 use super::{Routed, SourceId, SourceKind};
 use crate::engine::midi::{CHANNELS, Event, Message, Received, cc};
-use crate::params::MANUALS;
+use crate::params::ZONES;
 
 pub enum Output {
-    /// On these manuals.
-    Play([bool; MANUALS], Message),
+    /// On these zones.
+    Play([bool; ZONES], Message),
     /// Release all that the port holds.
     Release,
     Log(Routed),
@@ -38,7 +38,7 @@ fn is_prefix(control: Control) -> bool {
 impl Port {
     /// `earlier` is the same port before it was unplugged.
     pub fn new(id: SourceId, name: u64, kind: SourceKind, earlier: Option<Self>) -> Self {
-        let zones = if let SourceKind::Keyboard(zones) = kind { zones } else { Zones::default() };
+        let zones = if let SourceKind::Keyboard(zones) = kind { zones } else { MpeZones::default() };
         let mut mpe = earlier.map_or(Mpe::new(zones), |port| port.mpe);
         mpe.forget_notes();
         Self {
@@ -52,7 +52,7 @@ impl Port {
         }
     }
 
-    pub fn zones(&self) -> Zones {
+    pub fn mpe_zones(&self) -> MpeZones {
         self.mpe.zones
     }
 
@@ -95,13 +95,13 @@ impl Port {
             Entry::Incomplete | Entry::Registered(..) => None,
         };
         let previous = std::mem::replace(&mut self.last_control, plain.map(|change| change.control));
-        let manuals = rules.manuals(self.id, message, self.mpe.is_member(channel));
-        let is_inverted = manuals
+        let zones = rules.zones(self.id, message, self.mpe.is_member(channel));
+        let is_inverted = zones
             .iter()
             .zip(rules.inverted_pedals)
             .find(|(takes, _)| **takes)
             .is_some_and(|(_, is_inverted)| is_inverted);
-        let diverted = change.and_then(|change| self.divert(ControlChange { manuals, ..change }, previous, rules));
+        let diverted = change.and_then(|change| self.divert(ControlChange { zones, ..change }, previous, rules));
         if let Some(change) = diverted {
             out(Output::Log(Routed::Control(self.id, change)));
         }
@@ -119,9 +119,9 @@ impl Port {
             && let Some(zones) = self.mpe.set_parameter(channel, number, value)
         {
             out(Output::Release);
-            out(Output::Log(Routed::Zones(self.id, zones)));
+            out(Output::Log(Routed::MpeZones(self.id, zones)));
         }
-        self.mpe.translate(message, &mut |message| out(Output::Play(manuals, message)));
+        self.mpe.translate(message, &mut |message| out(Output::Play(zones, message)));
     }
 
     /// The change, if it is for the control thread.

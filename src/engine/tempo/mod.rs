@@ -8,7 +8,7 @@ use super::midi::ClockMessage;
 use super::router::SourceId;
 use super::song::Place;
 use crate::dsp::BLOCK;
-use crate::params::*;
+use crate::settings::*;
 use follower::Follower;
 use generator::ClockSender;
 
@@ -133,7 +133,7 @@ impl Tempo {
         }
 
         let (clock, playing) = (self.follower.reading(now), sources.song.filter(|_| sources.is_playing));
-        let speed = clock.zip(playing).map_or(values.share(SONG_SPEED).into(), |(clock, song)| {
+        let speed = clock.zip(playing).map_or(values.fraction(SONG_SPEED).into(), |(clock, song)| {
             let behind = clock.quarters - song.quarters;
             song.quarter_s * clock.bpm / 60.0
                 * (1.0 + (behind - behind.round()).clamp(-MOST_CATCHING_UP, MOST_CATCHING_UP))

@@ -239,7 +239,7 @@ impl Document {
 
 #[test]
 fn edits_keep_the_comments_with_their_entries() {
-    use crate::params::{SONG_SPEED, SONG_TRANSPOSE};
+    use crate::settings::{SONG_SPEED, SONG_TRANSPOSE};
     let text = "# Friday\n\n# The opener\n[[Entry]]\nSong = 'a.mid' # slow\n[Entry.set]\nsong.speed = 80 # or less\npart2.mute = true\n\n\
         # The closer\n[[Entry]]\nsong = 'mary'\n\n[[Entry]]\npreset = 'organ'\n";
     let mut document = Document::new(text, "/gig".as_ref()).unwrap();

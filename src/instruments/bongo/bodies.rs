@@ -6,9 +6,9 @@
 use std::f32::consts::{PI, TAU};
 
 use super::Sound;
+use super::params::BongoHit;
 use crate::dsp::noise::white;
 use crate::dsp::units::NEPERS_PER_DB;
-use crate::params::BongoHit;
 
 const LOWEST_ZERO: f32 = 2.405;
 /// A membrane's modes: how many lines across it stand still, and the zero of that Bessel function at the rim.
@@ -101,7 +101,7 @@ fn drum(number: usize, touch: (f32, f32, f32), rate: u32) -> Sound {
     ring(modes, (1.6 * t60_s * sustain).max(0.5), touch, rate)
 }
 
-/// The body at this place among [`BODIES`](crate::params::BODIES), which starts with the fifty bongos.
+/// The body at this place among [`BODIES`](super::params::BODIES), which starts with the fifty bongos.
 pub fn body(number: usize, rate: u32) -> Sound {
     let tap = (0.03, 0.002, 3000.0);
     match number.checked_sub(DRUMS.len() * HEADS.len()) {

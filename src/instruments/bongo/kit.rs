@@ -51,7 +51,7 @@ impl Sound {
     }
 }
 
-pub struct Recipe {
+pub struct Ingredients {
     /// Both at the rate that the filter will run at.
     pub hit: Sound,
     pub body: Vec<f32>,
@@ -95,7 +95,7 @@ fn decay(samples: &[f32]) -> f32 {
 }
 
 impl Kit {
-    pub fn new(Recipe { hit, body: ring, hit_order, body_order, drive_db, whole_hit }: Recipe) -> Self {
+    pub fn new(Ingredients { hit, body: ring, hit_order, body_order, drive_db, whole_hit }: Ingredients) -> Self {
         let (own, body, rate) =
             (lpc::analyse(&hit.samples, hit_order), lpc::analyse(&ring, body_order), hit.rate as f32);
         let mut residual = clip(lpc::residual(&hit.samples, &own).into_iter(), drive_db);

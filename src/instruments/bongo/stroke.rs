@@ -4,16 +4,17 @@
 use std::f32::consts::TAU;
 
 use super::Kit;
+use super::params::{BONGO_TRACKING, BONGO_TUNE, BONGO_VARY};
 use crate::dsp::delay::read_between;
 use crate::dsp::fir::windowed_sinc;
 use crate::dsp::lpc::Lattice;
 use crate::dsp::smooth::{ease, lag};
 use crate::dsp::units::{pan_gains, semitones_to_ratio};
 use crate::dsp::{Stereo, peak};
+use crate::instruments::Note;
 use crate::instruments::pool::{CHOKE, Voice};
 use crate::instruments::style::DRUM_SWELL;
-use crate::instruments::{Context, Note};
-use crate::params::{BONGO_TRACKING, BONGO_TUNE, BONGO_VARY, Values};
+use crate::params::Values;
 
 const RANGE_DB: f32 = 46.0;
 const TAPS: usize = 12;
@@ -26,7 +27,7 @@ const MUFFLING: f32 = 8.0;
 
 /// How far a key moves the stage form from the body's own pitch.
 pub fn semitones(key: f32, values: &Values) -> f32 {
-    (values[BONGO_TUNE] + values.share(BONGO_TRACKING) * (key - 60.0)).clamp(-36.0, 36.0)
+    (values[BONGO_TUNE] + values.fraction(BONGO_TRACKING) * (key - 60.0)).clamp(-36.0, 36.0)
 }
 
 /// Sinc kernels for each place between two samples.
@@ -94,8 +95,8 @@ impl Voice for Stroke {
 }
 
 impl Stroke {
-    pub fn start(&mut self, note: &Note, cx: Context, random: &mut fastrand::Rng) {
-        let (kit, values, level) = (&cx.resources.bongo, cx.values, note.loudness(RANGE_DB));
+    pub fn start(&mut self, note: &Note, kit: &Kit, values: &Values, random: &mut fastrand::Rng) {
+        let level = note.loudness(RANGE_DB);
         *self.ladder = Lattice::default();
         self.ladder.aim(&kit.body, 0);
         self.state = State {
@@ -109,10 +110,10 @@ impl Stroke {
         if kit.textbook {
             return;
         }
-        let (vary, force) = (values.share(BONGO_VARY), note.velocity / 127.0);
+        let (vary, force) = (values.fraction(BONGO_VARY), note.velocity / 127.0);
         let mut chance = || vary * (2.0 * random.f32() - 1.0);
         let state = &mut self.state;
-        let key = values.share(BONGO_TRACKING) * (f32::from(note.pitch) + note.detune - 60.0);
+        let key = values.fraction(BONGO_TRACKING) * (f32::from(note.pitch) + note.detune - 60.0);
         state.semitones = semitones(f32::from(note.pitch) + note.detune, values) + 0.5 * chance();
         state.stretch = (1.2 * vary + 0.3 * chance()) * force * force;
         let hardness = force + 0.3 * chance() + note.style.brightness;

@@ -1,10 +1,11 @@
 //! The steering beep: noise under a Gaussian window.
 
+use super::params::{CAR_BEEP_LENGTH, CAR_BEEP_LEVEL};
 use crate::dsp::filter::Svf;
 use crate::dsp::noise::white;
 use crate::dsp::units::db_to_gain;
 use crate::dsp::{BLOCK, SILENCE, Stereo};
-use crate::params::{CAR_BEEP_LENGTH, CAR_BEEP_LEVEL, Values};
+use crate::params::Values;
 
 /// The window runs this many standard deviations each way, and is lowered to meet zero there.
 const REACH: f32 = 3.0;

@@ -2,6 +2,7 @@
 
 use std::f32::consts::TAU;
 
+use super::params::{CAR_BODY, CAR_CYLINDERS, CAR_WHINE};
 use super::road::Road;
 use super::{Motor, Scene};
 use crate::dsp::filter::Svf;
@@ -10,7 +11,6 @@ use crate::dsp::sawtooth::Oscillator;
 use crate::dsp::smooth::{BlockRamp, lag};
 use crate::dsp::units::lerp;
 use crate::dsp::{BLOCK, Stereo};
-use crate::params::{CAR_BODY, CAR_CYLINDERS, CAR_WHINE};
 
 /// The pipe and silencer: frequency, Q and level.
 const EXHAUST: [(f32, f32, f32); 4] = [(92.0, 2.2, 1.0), (215.0, 3.0, 0.9), (470.0, 3.5, 0.8), (1150.0, 2.5, 0.6)];
@@ -46,8 +46,8 @@ impl Motor for Combustion {
 
         let level = 0.085 * lerp(0.5, 1.0, now.load) * (0.7 + 0.5 * revs);
         let targets = [
-            0.33 * values.share(CAR_BODY).min(2.0),
-            0.55 * lerp(0.3, 1.0, now.load) * values.share(CAR_WHINE) * (rate / 48_000.0).sqrt(),
+            0.33 * values.fraction(CAR_BODY).min(2.0),
+            0.55 * lerp(0.3, 1.0, now.load) * values.fraction(CAR_WHINE) * (rate / 48_000.0).sqrt(),
             level,
         ];
         let [depth, breath, level] = std::array::from_fn(|n| self.tracks[n].towards(targets[n]));

@@ -1,6 +1,7 @@
 //! An electric car: orders of one shaft swept through the fixed resonances of its housing, over tyres, with the
 //! inverter's whistle and a pedestrian warning at walking pace.
 
+use super::params::{CAR_BODY, CAR_WARNING, CAR_WHINE};
 use super::road::Road;
 use super::{Motor, Scene};
 use crate::dsp::filter::Svf;
@@ -9,7 +10,6 @@ use crate::dsp::sawtooth::Oscillator;
 use crate::dsp::smooth::lag;
 use crate::dsp::units::{lerp, smoothstep};
 use crate::dsp::{BLOCK, Stereo};
-use crate::params::{CAR_BODY, CAR_WARNING, CAR_WHINE};
 
 /// Cycles to a turn of the shaft, the level when coasting and under load, and the lean to the right. An eight-pole
 /// motor with 48 slots gives 8, 24, 48 and 96; the two gear meshes give the orders that are not whole.
@@ -60,7 +60,7 @@ impl Motor for Electric {
                 side.iter_mut().zip(wave).for_each(|(sum, sample)| *sum += gain * sample);
             }
         };
-        let (whine, settling) = (0.062 * values.share(CAR_WHINE), lag(BLOCK as f32 / rate, 0.15));
+        let (whine, settling) = (0.062 * values.fraction(CAR_WHINE), lag(BLOCK as f32 / rate, 0.15));
         for (index, (oscillator, (order, coasting, loaded, lean))) in self.orders.iter_mut().zip(ORDERS).enumerate() {
             let flutter = &mut self.flutter[index];
             *flutter += (white(clock.wrapping_add(index as u32) ^ 0x0F0F_0000) * (0.12 / settling).sqrt() - *flutter)
@@ -74,7 +74,7 @@ impl Motor for Electric {
             sine(oscillator, SWITCHING_HZ + side * 8.0 * now.rpm / 60.0, level, 0.4 * side);
         }
         let warning = 0.02
-            * values.share(CAR_WARNING)
+            * values.fraction(CAR_WARNING)
             * lerp(0.35, 1.0, smoothstep(0.0, 6.0, now.speed_kmh))
             * smoothstep(34.0, 20.0, now.speed_kmh);
         for (index, (oscillator, (hz, level))) in self.warning.iter_mut().zip(WARNING_HZ).enumerate() {
@@ -87,7 +87,7 @@ impl Motor for Electric {
         }
 
         let (mut body, hz) = ([0.0; BLOCK], 2.0 * shaft_hz);
-        let level = 0.06 * values.share(CAR_BODY) * lerp(0.3, 1.0, now.load) * smoothstep(10.0, 50.0, hz);
+        let level = 0.06 * values.fraction(CAR_BODY) * lerp(0.3, 1.0, now.load) * smoothstep(10.0, 50.0, hz);
         self.body.play(saw, saw.choose(0.2 * rate / hz), hz / rate, level, &mut body);
         self.body_filter.tune(260.0 + 1.5 * hz.min(2000.0) + 900.0 * now.load, 1.3, rate);
         self.body_filter.settle();

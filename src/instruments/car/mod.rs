@@ -4,6 +4,7 @@ mod beep;
 mod combustion;
 pub mod drive;
 mod electric;
+pub mod params;
 mod road;
 mod tone;
 mod vehicle;
@@ -16,9 +17,10 @@ use crate::dsp::sawtooth::Sawtooth;
 use crate::dsp::smooth::{Ramp, ease, lag};
 use crate::dsp::units::{lerp, semitones_to_ratio};
 use crate::dsp::{BLOCK, SILENCE, Stereo};
-use crate::params::{CAR_BEEP, CAR_CYLINDERS, CAR_PITCH, CAR_VOICE, CarVoice, Choice, Values};
+use crate::params::{Choice, Values};
 use beep::Beep;
 use drive::Moment;
+use params::{CAR_BEEP, CAR_CYLINDERS, CAR_PITCH, CAR_VOICE, CarVoice};
 
 const FADE_S: f32 = 0.02;
 /// The sound follows a jump of the playhead by this time constant: within 5 % after 36 ms.

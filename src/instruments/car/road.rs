@@ -1,11 +1,11 @@
 //! Tyres on the road: a roar around 900 Hz and a rumble under 200, both growing with speed, and different in each ear.
 
 use super::Scene;
+use super::params::CAR_TYRES;
 use crate::dsp::filter::Svf;
 use crate::dsp::noise::white;
 use crate::dsp::smooth::BlockRamp;
 use crate::dsp::{BLOCK, Stereo};
-use crate::params::CAR_TYRES;
 
 #[derive(Default)]
 pub struct Road {
@@ -21,7 +21,7 @@ impl Road {
         let scrub = 1.0 + (now.steering_deg.abs() / 180.0 * pace).min(0.6);
         let level = self
             .level
-            .towards(0.11 * pace / (1.0 + 0.5 * pace) * scrub * values.share(CAR_TYRES) * (rate / 48_000.0).sqrt());
+            .towards(0.11 * pace / (1.0 + 0.5 * pace) * scrub * values.fraction(CAR_TYRES) * (rate / 48_000.0).sqrt());
         Stereo(std::array::from_fn(|side| {
             let [roar, dulling, rumble] = &mut self.filters[side];
             roar.tune(700.0 + 250.0 * pace, 0.9, rate);

@@ -6,12 +6,13 @@
 
 use std::f32::consts::FRAC_1_SQRT_2;
 
+use super::params::{CAR_BASE, CAR_HIGH_CUT, CAR_LOW_CUT, CAR_ROUND, CAR_RPM_PER_HZ};
 use super::{Motor, Scene};
 use crate::dsp::filter::{OnePole, Svf};
 use crate::dsp::sawtooth::Oscillator;
 use crate::dsp::units::lerp;
 use crate::dsp::{BLOCK, Stereo};
-use crate::params::{CAR_BASE, CAR_HIGH_CUT, CAR_LOW_CUT, CAR_ROUND, CAR_RPM_PER_HZ, Values};
+use crate::params::Values;
 
 const LEVEL: f32 = 0.25;
 /// The textbook filter's gain in its band, 2 / 1.81.

@@ -1,8 +1,9 @@
 //! A car to drive by hand: a mass with a motor, brakes and drag.
 
 use super::drive::{Centring, Drive, Moment, RPM_A_KMH};
+use super::params::{CAR_BRAKE, CAR_STEERING, CAR_THROTTLE};
 use crate::dsp::smooth::lag;
-use crate::params::{CAR_BRAKE, CAR_STEERING, CAR_THROTTLE, Values};
+use crate::params::Values;
 
 const MASS_KG: f32 = 1600.0;
 const MOST_FORCE_N: f32 = 6500.0;
@@ -33,11 +34,11 @@ impl Default for Vehicle {
 impl Vehicle {
     /// Drives on, with a gearbox if `geared`. Also says whether the wheel has just come through the centre.
     pub fn advance(&mut self, seconds: f32, values: &Values, geared: bool) -> (Moment, bool) {
-        let (throttle, speed) = (values.share(CAR_THROTTLE), self.metres_a_second);
+        let (throttle, speed) = (values.fraction(CAR_THROTTLE), self.metres_a_second);
         let pull = throttle * MOST_FORCE_N.min(MOST_POWER_W / speed.max(1.0));
         let resistance = ROLLING_N
             + DRAG * speed * speed
-            + values.share(CAR_BRAKE) * BRAKES_N
+            + values.fraction(CAR_BRAKE) * BRAKES_N
             + COASTING_N * (1.0 - 10.0 * throttle).max(0.0);
         self.metres_a_second = (speed + (pull - resistance) / MASS_KG * seconds).max(0.0);
         let speed_kmh = 3.6 * self.metres_a_second;

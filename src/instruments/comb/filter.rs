@@ -4,9 +4,10 @@ use std::f32::consts::{FRAC_1_SQRT_2, TAU};
 
 use realfft::num_complex::Complex;
 
+use super::params::*;
 use crate::dsp::units::NEPERS_PER_DB;
 use crate::instruments::style::Style;
-use crate::params::*;
+use crate::params::{Choice, Form, Param};
 
 /// A delay line holds one period of this.
 pub const LOWEST_HZ: f32 = 15.0;
@@ -47,10 +48,10 @@ pub struct Loop {
 impl Design {
     pub fn of(value: impl Fn(Param) -> f32, style: Style) -> Self {
         let (textbook, fir) = (
-            Form::of(COMB_FORM, value(COMB_FORM)) == Form::Textbook,
-            CombKind::of(COMB_KIND, value(COMB_KIND)) == CombKind::Fir,
+            Form::chosen(COMB_FORM, value(COMB_FORM)) == Form::Textbook,
+            CombKind::chosen(COMB_KIND, value(COMB_KIND)) == CombKind::Fir,
         );
-        let source = match CombSource::of(COMB_SOURCE, value(COMB_SOURCE)) {
+        let source = match CombSource::chosen(COMB_SOURCE, value(COMB_SOURCE)) {
             // A pluck needs a loop to ring in.
             CombSource::Auto if textbook || fir => Source::Noise,
             CombSource::Auto | CombSource::Pluck => Source::Pluck,
@@ -62,7 +63,7 @@ impl Design {
             source,
             textbook,
             fir,
-            negative: CombSign::of(COMB_SIGN, value(COMB_SIGN)) == CombSign::Negative,
+            negative: CombSign::chosen(COMB_SIGN, value(COMB_SIGN)) == CombSign::Negative,
             feedback: value(COMB_FEEDBACK) / 100.0,
             t60_s: value(COMB_DECAY) * style.decay,
             brightness,

@@ -2,7 +2,9 @@
 
 use std::f32::consts::TAU;
 
+use super::Exciter;
 use super::filter::{BLOCKER, Design, LOWEST_HZ, Loop, Source};
+use super::params::{COMB_POSITION, COMB_RELEASE};
 use crate::dsp::delay::Delay;
 use crate::dsp::filter::Svf;
 use crate::dsp::noise::white;
@@ -11,7 +13,7 @@ use crate::dsp::units::{NEPERS_PER_DB, key_to_hz, pan_gains};
 use crate::dsp::{BLOCK, Block, Stereo, peak};
 use crate::instruments::pool::{CHOKE, Voice};
 use crate::instruments::{Context, Controls, Note};
-use crate::params::{COMB_POSITION, COMB_RELEASE};
+use crate::params::InstrumentKind;
 
 /// The RMS level of a note at full velocity: a pluck's at its start, and a steady one's.
 const PLUCK_LEVEL: f32 = 0.135;
@@ -93,7 +95,7 @@ impl CombVoice {
         // A harder pluck leaves a sharper corner in the string. One that is resumed has lost its edge.
         let edge_hz = 500.0 * (3.2 * design.brightness + 2.2 * note.velocity / 127.0).exp2() / (1.0 + 4.0 * note.age_s);
         let pick = (lag(1.0 / self.rate, 1.0 / (TAU * edge_hz.max(2.5 * hz))), [0.0; 2]);
-        let (tuning, position) = (design.tune(hz, self.rate), cx.values.share(COMB_POSITION));
+        let (tuning, position) = (design.tune(hz, self.rate), cx.values.fraction(COMB_POSITION));
         let steady = tuning.power_gain(design.fir, if design.textbook { 0.0 } else { 1.0 - pick.0 }).powf(-0.5);
         self.line.clear();
         self.state = State {
@@ -166,7 +168,7 @@ impl CombVoice {
         state.released |= !controls.held.has(state.note.key);
         let mut sound: Block = [0.0; BLOCK];
         let sound = &mut sound[..frames];
-        self.excite(&cx.resources.exciter, sound);
+        self.excite(cx.model(InstrumentKind::Comb).map_or(&[], |Exciter(samples)| samples), sound);
 
         let state = &mut self.state;
         let Loop { delay, gain, pole } = state.tuning;

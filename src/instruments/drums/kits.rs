@@ -1,7 +1,7 @@
 //! Where each kit's drums come from: a recorded drum, retuned and damped, or a modelled one.
 
 use super::modelled::{Modelled, NO_TONE, bar, bell, head, plate, sine, wash};
-use crate::params::DrumKit;
+use super::params::DrumKit;
 
 /// How a kit retunes, damps and balances a recorded drum.
 #[derive(Clone, Copy)]

@@ -3,23 +3,30 @@
 mod kits;
 mod layout;
 mod modelled;
+pub mod params;
 
 use std::f32::consts::{FRAC_PI_2, SQRT_2, TAU};
 
+use anyhow::{Result, bail};
+
 use super::fitted::compress_velocity;
-use super::fitted::model::StruckNote;
+use super::fitted::model::{Model, StruckNote};
 use super::fitted::neighbours::Neighbours;
 use super::fitted::struck_tone::Tone;
 use super::pool::Voice;
 use super::struck::Struck;
 use super::style::{DRUM_SWELL, Style, Variant};
-use super::{Bus, BusSend, Context, Controls, Factory, Generator, Glide, Note, VoicePool};
+use super::{Bus, BusSend, Context, Controls, Factory, Generator, Glide, Note, Prepared, Setup, VoicePool};
 use crate::dsp::SILENCE;
 use crate::dsp::partials::Partial;
 use crate::dsp::units::pan_gains;
-use crate::params::*;
+use crate::params::{InstrumentKind, Values};
 use kits::{Recorded, Source};
 use layout::{Drum, Family};
+use params::*;
+
+/// The instruments that a kit's keys are played by. See [`assigned`].
+pub const PLAYED_BY: [InstrumentKind; 3] = [InstrumentKind::Drums, InstrumentKind::Bongo, InstrumentKind::Timpani];
 
 const POLYPHONY: usize = 64;
 const OSCILLATORS: usize = 112;
@@ -33,6 +40,17 @@ const MODELLED_VELOCITY: f32 = 100.0;
 const HEAD_BELOW_HZ: f32 = 300.0;
 /// The kit's two bongos and three congas, from key 60 up, are played by the bongo at these pitches.
 const HAND_DRUMS: [u8; 5] = [69, 63, 66, 62, 56];
+
+/// The recorded strokes of a kit.
+struct Strokes(Box<[StruckNote]>);
+
+pub(super) fn prepare(setup: &Setup) -> Result<Prepared> {
+    let read = || match &*setup.model(DRUMS_MODEL, true)? {
+        Model::Kit(strokes) => Ok(Strokes(strokes.as_slice().into())),
+        _ => bail!("drums.model takes a kit, and an instrument goes in custom.model"),
+    };
+    Ok(setup.cache.get_or_build(setup.recipe, read)?)
+}
 
 fn kit(style: &Style, values: &Values) -> DrumKit {
     match (values.choice(DRUMS_KIT), style.variant) {
@@ -102,13 +120,15 @@ impl Drums {
 }
 
 impl Generator for Drums {
-    fn start(&mut self, part: usize, note: &Note, controls: &Controls, Context { values, resources }: Context) {
+    fn start(&mut self, part: usize, note: &Note, controls: &Controls, cx: Context) {
+        let Some(Strokes(strokes)) = cx.model(InstrumentKind::Drums) else { return };
+        let values = cx.values;
         let (key, kit) = (note.pitch, kit(&note.style, values));
         let Drum { modelled, pan, family } = layout::drum(kits::standard_key(kit, key));
-        let brightness = values.share(DRUMS_BRIGHTNESS) - 0.5 + note.style.brightness + controls.brightness;
+        let brightness = values.fraction(DRUMS_BRIGHTNESS) - 0.5 + note.style.brightness + controls.brightness;
         let (velocity, semitones) = (note.velocity + 200.0 * brightness, note.detune + values[DRUMS_TUNE]);
         let stroke = match kits::source(kit, key) {
-            Source::Recorded(drum) => Stroke::recorded(&resources.drums, key, drum, velocity, semitones),
+            Source::Recorded(drum) => Stroke::recorded(strokes, key, drum, velocity, semitones),
             Source::Modelled(drum) => Some(Stroke::modelled(drum, key, semitones)),
             Source::Timpani(_) => None,
         };
@@ -118,7 +138,7 @@ impl Generator for Drums {
         tone.brighten(BRIGHTENING * compress_velocity(velocity - usual), strongest_hz);
 
         let (amplitude, decay_scale) =
-            (FULL_LEVEL * note.loudness(RANGE_DB), 1.0 / (values.share(DRUMS_DECAY) * note.style.decay));
+            (FULL_LEVEL * note.loudness(RANGE_DB), 1.0 / (values.fraction(DRUMS_DECAY) * note.style.decay));
         let power = amplitude * amplitude * tone.decays().map(|(_, decay)| decay.mean_power(0.05)).sum::<f32>();
         for old in self.heads.pool.of(part) {
             match old.tag {

@@ -43,7 +43,7 @@ impl Held {
 
 impl Generator for Held {
     fn start(&mut self, part: usize, note: &Note, controls: &Controls, cx: Context) {
-        let Some(fitted) = Fitted::of(note, cx) else { return };
+        let Some(fitted) = Fitted::for_note(note, cx) else { return };
         let Model::Held(notes) = &*fitted.model else { return };
         let tone = Tone::new(notes, note.pitch, note.voiced_velocity(controls), fitted.brightening);
         let players = match note.style {

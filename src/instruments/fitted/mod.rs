@@ -8,20 +8,42 @@ pub mod held_tone;
 mod held_voice;
 pub mod model;
 pub mod neighbours;
+pub mod params;
 mod ringing;
 pub mod struck_tone;
+mod usual;
 
 pub use held::Held;
 pub use ringing::Ringing;
 
 use std::sync::Arc;
 
-use super::{Context, Controls, Note};
+use anyhow::{Result, ensure};
+
+use super::{Context, Controls, Note, Prepared, Setup};
 use crate::params::{InstrumentKind, Param, Values};
 use model::Model;
 
 /// A brightness slider's whole travel is worth this much velocity.
 const BRIGHTNESS_VELOCITY: f32 = 130.0;
+
+pub(super) fn prepare(setup: &Setup) -> Result<Prepared> {
+    let (kind, Some(param)) = (setup.instrument, slider(setup.instrument, "model")) else {
+        return Ok(super::no_model());
+    };
+    let fit = || {
+        let model =
+            if setup.recipe.names_file() { setup.model(param, false)? } else { usual::model(kind, setup.loader)? };
+        ensure!(!matches!(*model, Model::Kit(_)), "{param:?} takes an instrument, and a kit goes in drums.model");
+        Ok(Fitted::new(kind, model))
+    };
+    Ok(setup.cache.get_or_build(setup.recipe, fit)?)
+}
+
+/// An instrument's parameter of this name, if it has one. It searches, so it is not for the audio thread.
+pub fn slider(kind: InstrumentKind, name: &str) -> Option<Param> {
+    params::TABLE.find(kind.name(), name)
+}
 
 /// A model, and how one instrument plays it.
 pub struct Fitted {
@@ -52,7 +74,7 @@ impl Fitted {
     pub fn new(kind: InstrumentKind, model: Arc<Model>) -> Self {
         use InstrumentKind::*;
         let names = ["brightness", "attack", "decay", "release", "vibrato", "legato", "noise", "width"];
-        let [brightness, attack, decay, release, vibrato, legato, noise, width] = names.map(|name| kind.slider(name));
+        let [brightness, attack, decay, release, vibrato, legato, noise, width] = names.map(|name| slider(kind, name));
         // Between their two layers the recorded saxophones gain 0.02, and the bowed strings 0.06. Brass gains more.
         let (brightening, drift) = match (kind, &*model) {
             (Trumpet | Trombone | Horn | Tuba | Brass, _) => (0.075, 0.03),
@@ -70,8 +92,8 @@ impl Fitted {
         matches!(*self.model, Model::Held(_))
     }
 
-    fn of<'a>(note: &Note, cx: Context<'a>) -> Option<&'a Self> {
-        cx.resources.fitted[note.style.instrument as usize].as_deref()
+    fn for_note<'a>(note: &Note, cx: Context<'a>) -> Option<&'a Self> {
+        cx.model(note.style.instrument)
     }
 }
 

@@ -57,7 +57,7 @@ impl Ringing {
             amplifiers: vec![Amplifier::default(); amplifiers].into(),
             filters: Filters::new(factory.rate),
             amplifying: 0,
-            drive: InstrumentKind::OverdrivenGuitar.slider("drive"),
+            drive: super::slider(InstrumentKind::OverdrivenGuitar, "drive"),
             random: fastrand::Rng::with_seed(26),
         }
     }
@@ -65,7 +65,7 @@ impl Ringing {
 
 impl Generator for Ringing {
     fn start(&mut self, part: usize, note: &Note, controls: &Controls, cx: Context) {
-        let Some(fitted @ Fitted { sliders, .. }) = Fitted::of(note, cx) else { return };
+        let Some(fitted @ Fitted { sliders, .. }) = Fitted::for_note(note, cx) else { return };
         let Model::Struck(notes) = &*fitted.model else { return };
         let (values, is_amplified) = (cx.values, !self.amplifiers.is_empty());
         let first_hz = key_to_hz(f32::from(note.pitch) + note.detune);

@@ -1,16 +1,20 @@
 //! The drawbar organ: nine sines a key, a key click and percussion, through a rotary speaker.
 
+pub mod params;
 mod rotary;
 mod voice;
+
+use anyhow::Result;
 
 use super::pool::Pool;
 use super::style::Variant;
 use super::sustained::{Sustains, release_ended};
-use super::{Bus, BusSend, Context, Controls, Factory, Generator, Note, VoicePool};
+use super::{Bus, BusSend, Context, Controls, Factory, Generator, Note, Prepared, Setup, VoicePool};
 use crate::dsp::harmonics::Workspace;
 use crate::dsp::simd;
 use crate::dsp::{BLOCK, SILENCE};
-use crate::params::{ORGAN_PERCUSSION, ORGAN_ROTARY, PARTS, Percussion, Rotary};
+use crate::params::PARTS;
+use params::{ORGAN_PERCUSSION, ORGAN_ROTARY, Percussion, Rotary};
 use rotary::Speaker;
 use voice::OrganVoice;
 
@@ -19,6 +23,11 @@ const POLYPHONY: usize = 64;
 const CHORD_S: f32 = 0.03;
 /// The mod wheel's depth, in semitones, above which the speaker runs fast: half its travel at the usual range.
 const FAST_FROM_MODULATION: f32 = 0.25;
+
+/// It plays from no model.
+pub(super) fn prepare(_: &Setup) -> Result<Prepared> {
+    Ok(super::no_model())
+}
 
 pub struct Organ {
     pool: Pool<OrganVoice>,
@@ -62,7 +71,7 @@ impl Generator for Organ {
             is_fast |= voice.sustained().note.style.variant == Variant::FastRotary;
         }
         let speed = match cx.values.choice(ORGAN_ROTARY) {
-            Rotary::Decimated if is_fast => Rotary::Fast,
+            Rotary::Slow if is_fast => Rotary::Fast,
             chosen => chosen,
         };
         self.speakers[part].process(&mut sound, out.frames(), speed);

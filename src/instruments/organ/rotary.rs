@@ -2,11 +2,11 @@
 
 use std::f32::consts::TAU;
 
+use super::params::Rotary;
 use crate::dsp::Stereo;
 use crate::dsp::delay::Delay;
 use crate::dsp::filter::OnePole;
 use crate::dsp::units::lerp;
-use crate::params::Rotary;
 
 const CROSSOVER_HZ: f32 = 800.0;
 /// The time that sound takes to travel the horn's radius, about 14 cm.

@@ -1,5 +1,6 @@
 //! One key of the organ. Its nine pitches are all harmonics of the lowest, an octave below the key.
 
+use super::params::*;
 use crate::dsp::block_buffer::BlockBuffer;
 use crate::dsp::harmonics::{Harmonics, Workspace};
 use crate::dsp::noise::white;
@@ -8,7 +9,7 @@ use crate::dsp::{BLOCK, Stereo};
 use crate::instruments::envelope::Adsr;
 use crate::instruments::sustained::{Moment, Sustained, Sustains};
 use crate::instruments::{Controls, Note};
-use crate::params::*;
+use crate::params::{Param, Values};
 
 /// Sets a note as loud as the piano's.
 const FULL_LEVEL: f32 = 0.098;
@@ -88,7 +89,7 @@ impl OrganVoice {
         let Moment { level, key, attack_s } =
             self.sustained.advance(controls, BLOCK as f32 / self.rate, level(&note), adsr);
         let (hz, age_s) = (0.5 * key_to_hz(key), self.sustained.envelope.age_s());
-        let brightness = values.share(ORGAN_BRIGHTNESS) - 0.5 + note.style.brightness + controls.brightness;
+        let brightness = values.fraction(ORGAN_BRIGHTNESS) - 0.5 + note.style.brightness + controls.brightness;
         let (mut goal, mut power) = ([0.0; CLICK_HARMONICS], 0.0);
         for (drawbar, harmonic) in DRAWBARS {
             let stop = (values[drawbar] + if harmonic > 3 { 12.0 * brightness } else { 0.0 }).clamp(0.0, 8.0);
@@ -103,7 +104,7 @@ impl OrganVoice {
         }
         let is_clicking = age_s < 6.0 * CLICK_S && note.age_s == 0.0;
         if is_clicking {
-            let click = 0.25 * values.share(ORGAN_CLICK) * (-age_s / CLICK_S).exp() * (hz / 130.0).sqrt();
+            let click = 0.25 * values.fraction(ORGAN_CLICK) * (-age_s / CLICK_S).exp() * (hz / 130.0).sqrt();
             (0..).zip(&mut goal).for_each(|(n, level)| *level += click * white(n + 64 * u32::from(note.pitch)));
         }
         let (goal, highest_hz) =

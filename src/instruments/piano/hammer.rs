@@ -2,15 +2,17 @@
 
 use std::f32::consts::{FRAC_PI_2, SQRT_2, TAU};
 
+use super::Voicing;
 use super::model::{partial_ratio, typical_stretch};
+use super::params::{PIANO_BRIGHTNESS, PIANO_DECAY, PIANO_DETUNE, PIANO_HAMMER, PIANO_STRETCH, PIANO_WIDTH};
 use super::voicing::{Key, LAYERS, Tone, brightening_db};
 use crate::dsp::noise_bands::band_hz;
 use crate::dsp::partials::Partial;
 use crate::dsp::units::{NEPERS_PER_DB, db_to_gain, key_to_hz, lerp, pan_gains, semitones_to_ratio, smoothstep};
 use crate::instruments::decay::Decay;
 use crate::instruments::struck::Strike;
-use crate::instruments::{Context, Controls, Note};
-use crate::params::{PIANO_BRIGHTNESS, PIANO_DECAY, PIANO_DETUNE, PIANO_HAMMER, PIANO_STRETCH, PIANO_WIDTH};
+use crate::instruments::{Controls, Note};
+use crate::params::Values;
 
 /// The RMS level of the start of a note at full velocity.
 const FULL_LEVEL: f32 = 0.127;
@@ -86,14 +88,21 @@ impl<'a> Touch<'a> {
     }
 }
 
-pub fn strike<T>(voice: &mut Strike<T>, note: &Note, controls: &Controls, amplitude: f32, cx: Context) {
-    let (values, key) = (cx.values, cx.resources.piano.key(note.pitch));
-    let first_hz = fundamental_hz(note.pitch, values.share(PIANO_STRETCH)) * semitones_to_ratio(note.detune);
-    let brightness = values.share(PIANO_BRIGHTNESS) - 0.5 + note.style.brightness + controls.brightness;
+pub fn strike<T>(
+    voice: &mut Strike<T>,
+    note: &Note,
+    controls: &Controls,
+    amplitude: f32,
+    voicing: &Voicing,
+    values: &Values,
+) {
+    let key = voicing.key(note.pitch);
+    let first_hz = fundamental_hz(note.pitch, values.fraction(PIANO_STRETCH)) * semitones_to_ratio(note.detune);
+    let brightness = values.fraction(PIANO_BRIGHTNESS) - 0.5 + note.style.brightness + controls.brightness;
     // The soft pedal shifts the hammer onto softer felt.
     let touch = Touch::new(key, note.velocity + BRIGHTNESS_VELOCITY * brightness - 22.0 * controls.soft, first_hz);
-    let decay_scale = 1.0 / (values.share(PIANO_DECAY) * note.style.decay);
-    let (width, detune_cents) = (values.share(PIANO_WIDTH), values[PIANO_DETUNE]);
+    let decay_scale = 1.0 / (values.fraction(PIANO_DECAY) * note.style.decay);
+    let (width, detune_cents) = (values.fraction(PIANO_WIDTH), values[PIANO_DETUNE]);
     // Strings far out of tune no longer trade energy at the bridge, and each rings on as loud as the other.
     let apart = smoothstep(2.0, 14.0, detune_cents);
     let floor = voice.floor();
@@ -143,14 +152,14 @@ pub fn strike<T>(voice: &mut Strike<T>, note: &Note, controls: &Controls, amplit
     let knock = std::array::from_fn(|band| {
         touch.decay(band_hz(band), |tone| tone.knock[band]).scaled_rate(decay_scale.max(1.0))
     });
-    voice.set_knock(knock, amplitude * values.share(PIANO_HAMMER), note.age_s);
+    voice.set_knock(knock, amplitude * values.fraction(PIANO_HAMMER), note.age_s);
 }
 
 /// Exact harmonics with the levels of one recorded note, under one exponential.
-pub fn strike_textbook<T>(voice: &mut Strike<T>, note: &Note, amplitude: f32, cx: Context) {
+pub fn strike_textbook<T>(voice: &mut Strike<T>, note: &Note, amplitude: f32, voicing: &Voicing, values: &Values) {
     let first_hz = key_to_hz(f32::from(note.pitch) + note.detune);
-    let decay = TEXTBOOK_DECAY / cx.values.share(PIANO_DECAY);
-    for (index, &level_db) in cx.resources.piano.textbook_db.iter().enumerate() {
+    let decay = TEXTBOOK_DECAY / values.fraction(PIANO_DECAY);
+    for (index, &level_db) in voicing.textbook_db.iter().enumerate() {
         voice.partials.push(Partial {
             hz: first_hz * (index + 1) as f32,
             amplitude: SQRT_2 * amplitude * db_to_gain(level_db) * (-decay * note.age_s).exp(),

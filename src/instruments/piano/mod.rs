@@ -2,17 +2,23 @@
 
 mod hammer;
 pub mod model;
+pub mod params;
 mod sympathy;
 mod voicing;
 
 pub use voicing::{KEYS, LAYERS, Voicing};
 
+use anyhow::Result;
+
 use super::pool::Voice;
 use super::struck::Struck;
-use super::{Bus, BusSend, Buses, Context, Controls, Destination, Factory, Generator, Note, VoicePool};
+use super::{
+    Bus, BusSend, Buses, Context, Controls, Destination, Factory, Generator, Note, Prepared, Setup, VoicePool,
+};
 use crate::dsp::units::smoothstep;
 use crate::dsp::{SILENCE, Stereo, mix};
-use crate::params::{PIANO_FORM, PIANO_WIDTH};
+use crate::params::InstrumentKind;
+use params::{PIANO_FORM, PIANO_WIDTH};
 use sympathy::SympatheticStrings;
 
 const POLYPHONY: usize = 256;
@@ -23,6 +29,10 @@ const LAST_DAMPER: u8 = 88;
 const KNOCK_DAMPING: f32 = 14.0;
 /// A key pressed more gently than this has lifted its damper and hardly struck.
 const SILENT_VELOCITY: f32 = 8.0;
+
+pub(super) fn prepare(&Setup { recipe, loader, cache, .. }: &Setup) -> Result<Prepared> {
+    Ok(cache.get_or_build(recipe, || Ok(Voicing::new(&loader.piano(recipe.file(params::PIANO_MODEL)?)?)))?)
+}
 
 #[derive(Clone, Copy, Default)]
 struct PianoVoice {
@@ -53,6 +63,7 @@ fn damper_pressure(sustain: f32) -> f32 {
 
 impl Generator for Piano {
     fn start(&mut self, part: usize, note: &Note, controls: &Controls, cx: Context) {
+        let Some(voicing) = cx.model::<Voicing>(InstrumentKind::Piano) else { return };
         let amplitude = hammer::amplitude(note, controls);
         for old in self.strings.pool.of(part).filter(|old| old.tag.pitch == note.pitch) {
             // The hammer takes over a ringing string as far as its blow outweighs what is there.
@@ -70,9 +81,9 @@ impl Generator for Piano {
         let voice = self.strings.pool.admit(part);
         voice.begin(tag, amplitude, hammer::attack_s(note), controls.bend + controls.wobble, note.glide);
         if textbook {
-            hammer::strike_textbook(voice, note, amplitude, cx);
+            hammer::strike_textbook(voice, note, amplitude, voicing, cx.values);
         } else {
-            hammer::strike(voice, note, controls, amplitude, cx);
+            hammer::strike(voice, note, controls, amplitude, voicing, cx.values);
         }
     }
 
@@ -85,7 +96,7 @@ impl Generator for Piano {
                 .damp(if pressed || !voice.tag.has_damper { 0.0 } else { pressure / voice.tag.release }, KNOCK_DAMPING);
             self.sympathy.mark(voice.tag.pitch, pressed, voice.tag.struck);
         }
-        let (bend, width) = (controls.bend + controls.wobble, cx.values.share(PIANO_WIDTH));
+        let (bend, width) = (controls.bend + controls.wobble, cx.values.fraction(PIANO_WIDTH));
         let mut sound = SILENCE;
         self.strings.render(part, bend, width, out.range.clone(), &mut sound);
         out.send(Bus::Soundboard, &mut sound);

@@ -7,7 +7,9 @@ use std::f32::consts::TAU;
 
 use fearless_simd::{dispatch, f32x16, prelude::*};
 
+use super::Voicing;
 use super::model::partial_ratio;
+use super::params::{PIANO_FORM, PIANO_RESONANCE, PIANO_STRETCH, PIANO_WIDTH};
 use super::{LAST_DAMPER, hammer};
 use crate::dsp::bank::{Bank, Group};
 use crate::dsp::oversampler::{FACTOR, Oversampler, Phases};
@@ -16,7 +18,7 @@ use crate::dsp::units::pan_gains;
 use crate::dsp::{BLOCK, Block, SILENCE, Stereo};
 use crate::instruments::pool::CHOKE;
 use crate::instruments::{Context, Keys};
-use crate::params::{MASTER_TUNING, PIANO_FORM, PIANO_RESONANCE, PIANO_STRETCH, PIANO_WIDTH};
+use crate::params::InstrumentKind;
 
 const FIRST_STRING: u8 = 33;
 const PARTIALS: usize = 4;
@@ -155,19 +157,14 @@ impl SympatheticStrings {
         let (pressed, struck) = (std::mem::take(&mut self.pressed), std::mem::take(&mut self.struck));
         let choked = self.choked_blocks > 0;
         self.choked_blocks -= u32::from(choked);
-        let amount = if cx.values.is_textbook(PIANO_FORM) { 0.0 } else { cx.values.share(PIANO_RESONANCE) };
+        let amount = if cx.values.is_textbook(PIANO_FORM) { 0.0 } else { cx.values.fraction(PIANO_RESONANCE) };
         let played = played.filter(|_| amount > 0.0);
         if played.is_none() && !self.is_ringing() {
             return;
         }
         self.driven_blocks = if played.is_some() { PIPELINE } else { self.driven_blocks.saturating_sub(1) };
         let (values, slow_rate, is_driven) = (cx.values, self.rate / FACTOR as f32, self.driven_blocks > 0);
-        let tuning = [
-            values[MASTER_TUNING],
-            values[PIANO_STRETCH],
-            values[PIANO_WIDTH],
-            cx.resources.piano.key(60).inharmonicity,
-        ];
+        let tuning = [cx.tuning_hz, values[PIANO_STRETCH], values[PIANO_WIDTH], inharmonicity(60, cx)];
         let first = self.rates.quarter * GROUPS / FACTOR;
         let resonators = &mut self.resonators[first..first + GROUPS / FACTOR];
         let (lifted, pressure) = if choked { (0, CHOKE / 20.0) } else { (pressed.0 | UNDAMPED, pressure) };
@@ -217,17 +214,21 @@ impl SympatheticStrings {
     }
 }
 
+fn inharmonicity(pitch: u8, cx: Context) -> f32 {
+    cx.model::<Voicing>(InstrumentKind::Piano).map_or(0.0, |voicing| voicing.key(pitch).inharmonicity)
+}
+
 fn tune(group: &mut Group, lowest: u8, dampers: Dampers, rate: f32, cx: Context) {
     for (string, pitch) in (0..STRINGS_IN_GROUP).zip(lowest..) {
         let pressure = if dampers.lifted >> string & 1 == 1 { 0.0 } else { dampers.pressure };
-        let first_hz = hammer::fundamental_hz(pitch, cx.values.share(PIANO_STRETCH)) * cx.values[MASTER_TUNING] / 440.0;
-        let inharmonicity = cx.resources.piano.key(pitch).inharmonicity;
+        let first_hz = hammer::fundamental_hz(pitch, cx.values.fraction(PIANO_STRETCH)) * cx.tuning_hz / 440.0;
+        let inharmonicity = inharmonicity(pitch, cx);
         for partial in 0..PARTIALS {
             let (lane, hz) = (string * PARTIALS + partial, first_hz * partial_ratio(partial + 1, inharmonicity));
             let decay = 0.5 + 0.0012 * hz + pressure * hammer::damper(pitch, hz);
             group.tune(lane, TAU * hz / rate, decay / rate);
             let side = hammer::position(pitch) + if (string + partial) % 2 == 0 { 0.45 } else { -0.45 };
-            let pan = if hz < PASSBAND * rate { pan_gains(cx.values.share(PIANO_WIDTH) * side) } else { [0.0; 2] };
+            let pan = if hz < PASSBAND * rate { pan_gains(cx.values.fraction(PIANO_WIDTH) * side) } else { [0.0; 2] };
             [group.left[lane], group.right[lane]] = pan;
         }
     }

@@ -1,21 +1,28 @@
 //! The synthesizer lead, bass and pad: detuned oscillators through a resonant low-pass filter.
 
+pub mod params;
 mod voice;
 
 use std::sync::Arc;
 
+use anyhow::Result;
 use fearless_simd::dispatch;
 
 use super::pool::Pool;
 use super::sustained::{Sustains, release_ended, slurred_from};
-use super::{Bus, BusSend, Context, Controls, Factory, Generator, Note, VoicePool};
+use super::{Bus, BusSend, Context, Controls, Factory, Generator, Note, Prepared, Setup, VoicePool};
 use crate::dsp::SILENCE;
 use crate::dsp::sawtooth::Sawtooth;
 use crate::dsp::simd::{self, Level};
-use crate::params::{GeneratorKind, InstrumentKind, Param};
+use crate::params::{InstrumentKind, Param};
 use voice::SynthVoice;
 
 const POLYPHONY: usize = 64;
+
+/// It plays from no model.
+pub(super) fn prepare(_: &Setup) -> Result<Prepared> {
+    Ok(super::no_model())
+}
 
 #[derive(Clone, Copy)]
 struct Sliders {
@@ -32,9 +39,8 @@ struct Sliders {
 }
 
 impl Sliders {
-    fn of(kind: InstrumentKind) -> Option<Self> {
-        let slider = |name| kind.slider(name);
-        (kind.generator() == GeneratorKind::Subtractive).then_some(())?;
+    fn find(kind: InstrumentKind) -> Option<Self> {
+        let slider = |name| params::TABLE.find(kind.name(), name);
         Some(Self {
             wave: slider("wave")?,
             cutoff: slider("cutoff")?,
@@ -63,7 +69,7 @@ impl Subtractive {
     pub fn new(factory: &Factory) -> Self {
         Self {
             pool: Pool::new(POLYPHONY, || SynthVoice::new(factory.rate)),
-            sliders: InstrumentKind::ALL.map(Sliders::of),
+            sliders: InstrumentKind::ALL.map(Sliders::find),
             sawtooth: factory.sawtooth.clone(),
             level: simd::best(),
             random: fastrand::Rng::with_seed(81),

@@ -3,6 +3,7 @@
 //! A lead or a bass has two oscillators and a four-pole filter. A pad has a pair and a two-pole filter on each side.
 
 use super::Sliders;
+use super::params::Wave;
 use crate::dsp::filter::Svf;
 use crate::dsp::noise::white;
 use crate::dsp::sawtooth::{Oscillator, Sawtooth};
@@ -12,7 +13,7 @@ use crate::instruments::envelope::Adsr;
 use crate::instruments::style::Variant;
 use crate::instruments::sustained::{Moment, Sustained, Sustains, Vibrato};
 use crate::instruments::{Controls, Note};
-use crate::params::{InstrumentKind, Values, Wave};
+use crate::params::{InstrumentKind, Values};
 
 /// Sets a note as loud as the piano's.
 const FULL_LEVEL: f32 = 0.1;
@@ -139,7 +140,7 @@ impl SynthVoice {
         let sweep = values[sliders.sweep] * (-3000.0 * age_s / (values[sliders.sweep_time] * note.style.decay)).exp();
         let wanted = [
             BRIGHTNESS_OCTAVES * (note.style.brightness + controls.brightness) + 1.5 * (force - 0.7),
-            (values.share(sliders.resonance) + controls.resonance).clamp(0.0, 1.0),
+            (values.fraction(sliders.resonance) + controls.resonance).clamp(0.0, 1.0),
         ];
         let [octaves, resonance] = self.filter.get_or_insert(wanted);
         let share = (seconds / 0.012).min(1.0);

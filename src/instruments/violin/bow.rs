@@ -3,6 +3,7 @@
 use std::f32::consts::{SQRT_2, TAU};
 
 use super::body::Size;
+use super::params::*;
 use crate::dsp::block_buffer::BlockBuffer;
 use crate::dsp::harmonics::{Harmonics, Workspace};
 use crate::dsp::units::key_to_hz;
@@ -13,7 +14,7 @@ use crate::instruments::fitted::held_tone::Tone;
 use crate::instruments::style::Variant;
 use crate::instruments::sustained::{Moment, Sustained, Sustains, Vibrato};
 use crate::instruments::{Bus, Controls, Note};
-use crate::params::*;
+use crate::params::Values;
 
 /// Sets a note as loud as the piano's.
 const FULL_LEVEL: f32 = 0.15;
@@ -74,7 +75,7 @@ impl Sustains for Bow {
 
 pub fn adsr(values: &Values) -> Adsr {
     let [attack_s, decay_s, release_s] = [VIOLIN_ATTACK, VIOLIN_DECAY, VIOLIN_RELEASE].map(|ms| values[ms] / 1000.0);
-    Adsr { attack_s, decay_s, sustain: values.share(VIOLIN_SUSTAIN), release_s }
+    Adsr { attack_s, decay_s, sustain: values.fraction(VIOLIN_SUSTAIN), release_s }
 }
 
 impl Bow {
@@ -144,7 +145,7 @@ impl Bow {
         let settled = if setup.textbook { 1.0 } else { self.sustained.settled() };
         let depth = self.sustained.vibrato_depth(values[VIOLIN_VIBRATO] * settled, controls);
 
-        let brightness = values.share(VIOLIN_BRIGHTNESS) - 0.5 + style.brightness + controls.brightness;
+        let brightness = values.fraction(VIOLIN_BRIGHTNESS) - 0.5 + style.brightness + controls.brightness;
         let playing = Playing {
             seconds,
             velocity: 127.0 * self.sustained.force(controls) + BRIGHTNESS_VELOCITY * brightness,
@@ -152,7 +153,7 @@ impl Bow {
             accent: -30.0 * (1.0 - envelope.remaining() * envelope.risen(attack_s, 0.0)),
             bent: 0.0,
             gain: gain * setup.places()[0].2[0],
-            noise: values.share(VIOLIN_NOISE),
+            noise: values.fraction(VIOLIN_NOISE),
             step: key_to_hz(key + 1.25 * depth + 0.1) / self.rate,
         };
         let goal = self.spectrum.advance(playing, work);

@@ -2,10 +2,11 @@
 
 use realfft::num_complex::Complex;
 
+use super::params::*;
 use crate::dsp::filter::Svf;
 use crate::dsp::units::db_to_gain;
 use crate::dsp::{SILENCE, Stereo};
-use crate::params::*;
+use crate::params::Param;
 
 const SLIDERS: [[Param; 3]; 5] = [
     [F1_HZ, F1_WIDTH, F1_GAIN],

@@ -4,31 +4,50 @@ mod body;
 mod bow;
 mod fit;
 mod formants;
+pub mod params;
 
 pub use body::Size;
 pub use fit::{Bodies, FittedBody};
 
+use anyhow::{Result, bail};
 use fearless_simd::dispatch;
 
 use super::envelope::Envelope;
 use super::fitted::held_tone::Tone;
+use super::fitted::model::Model;
 use super::pool::Pool;
 use super::style::Style;
 use super::sustained::{Sustains, release_ended, slurred_from};
-use super::{Bus, BusSend, Buses, Context, Controls, Destination, Factory, Generator, Note, VoicePool};
+use super::{
+    Bus, BusSend, Buses, Context, Controls, Destination, Factory, Generator, Note, Prepared, Setup, VoicePool,
+};
 use crate::dsp::harmonics::Workspace;
 use crate::dsp::simd;
 use crate::dsp::{SILENCE, Stereo};
-use crate::params::{
-    BodySize, Choice, Form, Param, Players, VIOLIN_FORM, VIOLIN_LEGATO, VIOLIN_PLAYERS, VIOLIN_SIZE, Values,
-};
+use crate::params::{Choice, Form, InstrumentKind, Param, Values};
 use body::Body;
 use bow::{Bow, BowSetup};
 use formants::{Resonators, formants};
+use params::*;
 
 const POLYPHONY: usize = 96;
 /// Makes the sawtooth through the default formants as loud as the stage form.
 const TEXTBOOK_GAIN: f32 = 0.83;
+
+pub(super) fn prepare(setup: &Setup) -> Result<Prepared> {
+    let body = |size: Size| {
+        let param = [VIOLIN_MODEL, VIOLA_MODEL, CELLO_MODEL, DOUBLE_BASS_MODEL][size as usize];
+        match &*setup.model(param, false)? {
+            Model::Held(notes) => Ok(FittedBody::new(notes, size)),
+            _ => bail!("{param:?} takes a model of bowed notes, and this one's are struck; play it as custom.model"),
+        }
+    };
+    let bodies = || {
+        let [violin, viola, cello, bass] = Size::ALL.map(body);
+        Ok([violin?, viola?, cello?, bass?])
+    };
+    Ok(setup.cache.get_or_build::<Bodies>(setup.recipe, bodies)?)
+}
 
 fn chosen_size(choice: BodySize) -> Option<Size> {
     match choice {
@@ -42,12 +61,12 @@ fn chosen_size(choice: BodySize) -> Option<Size> {
 
 /// The body that sounds for a key of one of the bowed instruments.
 pub fn size_for(style: &Style, pitch: u8, value: impl Fn(Param) -> f32) -> Size {
-    chosen_size(BodySize::of(VIOLIN_SIZE, value(VIOLIN_SIZE))).unwrap_or(style.size().reaching(pitch))
+    chosen_size(BodySize::chosen(VIOLIN_SIZE, value(VIOLIN_SIZE))).unwrap_or(style.size().reaching(pitch))
 }
 
 /// Where the five formants lie in that body, each as the nearest of `frequencies`.
 pub fn formants_hz(size: Size, value: impl Fn(Param) -> f32, frequencies: &[f32]) -> [f32; 5] {
-    let size = if Form::of(VIOLIN_FORM, value(VIOLIN_FORM)) == Form::Stage { size } else { Size::Violin };
+    let size = if Form::chosen(VIOLIN_FORM, value(VIOLIN_FORM)) == Form::Stage { size } else { Size::Violin };
     formants(value).map(|formant| {
         frequencies.iter().copied().find(|&hz| body::on_violin(hz, size) >= formant.hz).unwrap_or(formant.hz)
     })
@@ -67,7 +86,7 @@ pub fn envelope(style: &Style, values: &Values, held_s: f32, (steps, step_s): (u
 
 /// The gain at each of `frequencies` of the body that these values make.
 pub fn response(bodies: &Bodies, size: Size, value: impl Fn(Param) -> f32, frequencies: &[f32]) -> Vec<f32> {
-    let modes = if Form::of(VIOLIN_FORM, value(VIOLIN_FORM)) == Form::Stage {
+    let modes = if Form::chosen(VIOLIN_FORM, value(VIOLIN_FORM)) == Form::Stage {
         body::modes(&bodies[size as usize].modes, &formants(value), size).to_vec()
     } else {
         formants(value).to_vec()
@@ -99,7 +118,7 @@ impl Violin {
         }
     }
 
-    fn set_up(note: &Note, controls: &Controls, cx: Context) -> (BowSetup, Tone) {
+    fn set_up(note: &Note, controls: &Controls, fitted: &Bodies, cx: Context) -> (BowSetup, Tone) {
         let textbook = cx.values.is_textbook(VIOLIN_FORM);
         let size = size_for(&note.style, note.pitch, |param| cx.values[param]);
         let section = match cx.values.choice(VIOLIN_PLAYERS) {
@@ -110,7 +129,7 @@ impl Violin {
         let (tone, evenness) = if textbook {
             (Tone::sawtooth(), TEXTBOOK_GAIN)
         } else {
-            let string = cx.resources.bodies[size as usize].string(note.pitch, note.voiced_velocity(controls));
+            let string = fitted[size as usize].string(note.pitch, note.voiced_velocity(controls));
             (string, body::evenness(&formants(|param| cx.values[param]), size, note.pitch))
         };
         (BowSetup { size, section, textbook, evenness }, tone)
@@ -119,7 +138,8 @@ impl Violin {
 
 impl Generator for Violin {
     fn start(&mut self, part: usize, note: &Note, controls: &Controls, cx: Context) {
-        let (setup, tone) = Self::set_up(note, controls, cx);
+        let Some(fitted) = cx.model(InstrumentKind::Violin) else { return };
+        let (setup, tone) = Self::set_up(note, controls, fitted, cx);
         let legato = cx.values.is_on(VIOLIN_LEGATO) && !setup.textbook;
         release_ended(&mut self.pool, part, note, controls);
         match slurred_from(&mut self.pool, part, note, legato, |old| old.has_players_of(&setup)) {
@@ -146,8 +166,10 @@ impl Generator for Violin {
         for (size, body) in Size::ALL.into_iter().zip(bodies) {
             let strings = buses.get(Bus::Body(size));
             if strings.is_some() || body.is_ringing() {
-                if body.is_stale {
-                    body.shape(&cx.resources.bodies[size as usize].modes, formants(|param| cx.values[param]));
+                if body.is_stale
+                    && let Some(fitted) = cx.model::<Bodies>(InstrumentKind::Violin)
+                {
+                    body.shape(&fitted[size as usize].modes, formants(|param| cx.values[param]));
                 }
                 body.render(strings, out);
             }
@@ -182,8 +204,8 @@ impl Generator for Violin {
 #[test]
 fn every_vector_path_bows_as_the_portable_one_does() {
     use crate::instruments::Keys;
-    let (values, resources) = crate::tests::context("violin.players=section");
-    let cx = Context { values: &values, resources: &resources };
+    let (values, models) = crate::tests::instrument(InstrumentKind::Violin, "violin.players=section");
+    let cx = Context { values: &values, models: &models, tuning_hz: 440.0 };
     let play = |level| {
         let mut violin = Violin { work: Workspace::on(level), ..Violin::new(&Factory::new(48_000.0)) };
         let (controls, mut buses) = (Controls { held: Keys(1 << 69), ..Controls::default() }, <[Buses; 3]>::default());

@@ -17,7 +17,7 @@ use super::state::Encoder;
 use super::{HEARTBEAT, PortKind, Up};
 use crate::control::{ControlHandle, LiveSound, Session, crash};
 use crate::devices::midi::{ByteSource, MOST_PORTS};
-use crate::engine::router::{SourceKind, Zones};
+use crate::engine::router::{MpeZones, SourceKind};
 use crate::formats::files;
 use crate::formats::text::printable;
 use crate::ipc::connection::check;
@@ -117,8 +117,8 @@ fn send_screen(
 
 fn source_kind(kind: PortKind) -> SourceKind {
     match kind {
-        PortKind::Keyboard => SourceKind::Keyboard(Zones::default()),
-        PortKind::Mpe => SourceKind::Keyboard(Zones::USUAL),
+        PortKind::Keyboard => SourceKind::Keyboard(MpeZones::default()),
+        PortKind::Mpe => SourceKind::Keyboard(MpeZones::USUAL),
         PortKind::Surface => SourceKind::Surface,
     }
 }

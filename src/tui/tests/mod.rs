@@ -148,7 +148,7 @@ fn every_parameter_has_a_slider_that_can_be_scrolled_to() {
     harness.ui.navigation.shows_all = true;
     // The order of the effects has a row under each of them.
     for param in
-        Param::all().filter(|&param| param.id() != "effects.order" && param < crate::params::part(16).instrument)
+        Param::all().filter(|&param| param.id() != "effects.order" && param.owner() < crate::params::Owner::Part(16))
     {
         assert!([Page::Sound, Page::Effects, Page::Drive].into_iter().any(|page| {
             harness.ui.navigation.show_page(page);

@@ -70,7 +70,6 @@ pub fn scene() -> Snapshot {
         live: LiveView {
             ports: vec![("Keys 88".into(), true)],
             messages: vec!["ch 1  note on   C4   90".into()],
-            manuals_db: [-120.0; 3],
             ..LiveView::default()
         },
         levels: Levels {
@@ -79,6 +78,7 @@ pub fn scene() -> Snapshot {
             spectrum: wave(SPECTRUM_BANDS, 5.0),
             scope: wave(200, 14.0).into_iter().map(|level| (level ^ 128) as i8).collect(),
         },
+        strips_db: [-120.0; crate::params::StripId::COUNT],
         curves: Curves { violin: wave(99, 9.0), room: wave(99, 3.0), ..Curves::default() },
         output: Report {
             device: Some(device.clone()),

@@ -8,7 +8,7 @@ use crate::control::command::Deck;
 use crate::control::snapshot::{DriveView, Plot};
 use crate::formats::drive::Role;
 use crate::params::notation::clock;
-use crate::params::{CAR_BRAKE, CAR_MANUAL, CAR_RATE, CAR_REVERSE};
+use crate::settings::{CAR_BRAKE, CAR_MANUAL, CAR_RATE, CAR_REVERSE};
 use crate::tui::mouse::Hit;
 use crate::tui::pages::Row;
 use crate::tui::theme::Ink;

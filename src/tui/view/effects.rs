@@ -4,7 +4,8 @@ use ratatui::layout::Rect;
 
 use super::{Painter, graphs, meters, row, sound, take_left, take_top, width_of};
 use crate::control::command::Command;
-use crate::params::{EFFECT_SHORT_NAMES, EFFECT_SWITCHES, EFFECTS};
+use crate::effects;
+use crate::settings::{EFFECTS_ORDER, EffectKind};
 use crate::tui::mouse::Hit;
 use crate::tui::theme::Ink;
 
@@ -15,7 +16,7 @@ const CHAINS: [(bool, &str, &str, &str); 4] =
 pub fn draw(painter: &mut Painter, mut main: Rect, mut side: Rect) {
     let mut line = painter.padded_panel(take_top(&mut main, 3), "chain");
     let width = |&(long, start, between, end): &(bool, &str, &str, &str)| {
-        let names = if long { EFFECTS } else { EFFECT_SHORT_NAMES };
+        let names = EffectKind::ALL.map(if long { EffectKind::name } else { EffectKind::short_name });
         width_of(&format!("{start} {} {end}", names.join(&format!(" {between} "))))
     };
     let chain = CHAINS.into_iter().find(|chain| width(chain) <= line.width).unwrap_or(CHAINS[CHAINS.len() - 1]);
@@ -36,14 +37,14 @@ pub fn draw(painter: &mut Painter, mut main: Rect, mut side: Rect) {
 /// Each effect's switch, in the rack's order. Returns the rest of the line.
 pub fn switches(painter: &mut Painter, line: Rect, long: bool, between: &str) -> Rect {
     let (settings, theme, mut line) = (&painter.snapshot.settings, painter.theme, row(line, 0));
-    for (index, effect) in settings.rack_order().effects().enumerate() {
+    for (index, effect) in settings.effects(EFFECTS_ORDER).iter().enumerate() {
         line = painter.label(line, if index == 0 { "" } else { between }, Ink::Muted);
         let (name, on) =
-            (if long { EFFECTS[effect] } else { EFFECT_SHORT_NAMES[effect] }, settings.is_on(EFFECT_SWITCHES[effect]));
+            (if long { effect.name() } else { effect.short_name() }, settings.is_on(effects::switch(effect)));
         let (name, style) =
             if on { (name.to_uppercase(), theme.badge(Ink::Good)) } else { (name.into(), theme.style(Ink::Muted)) };
         let name = if between == " " { name } else { format!(" {name} ") };
-        line = painter.button(line, &name, style, Hit::Command(Command::Toggle(EFFECT_SWITCHES[effect])));
+        line = painter.button(line, &name, style, Hit::Command(Command::Toggle(effects::switch(effect))));
     }
     line
 }

@@ -14,7 +14,7 @@ pub fn draw(painter: &mut Painter, mut area: Rect, view: View) {
     let param = painter.selected.and_then(Row::param);
     let mut foot = take_bottom(&mut area, param.is_some().into());
     if let Some(param) = param {
-        slider::draw(painter, take_left(&mut foot, area.width.min(79)), param, param.id(), 26);
+        slider::draw(painter, take_left(&mut foot, area.width.min(79)), param, &param.id(), 26);
         if foot.width > 20 {
             painter.label(foot, &format!("   {}", param.spec().help), Ink::Muted);
         }

@@ -126,7 +126,7 @@ fn hints(painter: &mut Painter, mut line: Rect) {
             return;
         }
         (_, Some(Row::Part(_))) => vec![(across, "level"), (key("choose"), "mute"), (key("solo"), "solo")],
-        (_, Some(Row::Manual(_))) => vec![(across, "level"), (key("choose"), "mute")],
+        (_, Some(Row::Zone(_))) => vec![(across, "level"), (key("choose"), "mute")],
         (_, Some(Row::Entry(_))) => vec![
             (key("choose"), "go"),
             (across, "move"),

@@ -8,7 +8,7 @@ use crate::control::snapshot::{Playhead, Snapshot};
 use crate::engine::looper::LooperAction;
 use crate::formats::files;
 use crate::params::notation::clock;
-use crate::params::{METRONOME_ON, SONG_TRANSPOSE};
+use crate::settings::{METRONOME_ON, SONG_TRANSPOSE};
 use crate::tui::mouse::Hit;
 use crate::tui::pages::Page;
 use crate::tui::theme::Ink;

@@ -6,9 +6,9 @@ use super::{Painter, meters, roll, row, slider, take_bottom, take_left, take_rig
 use crate::control::command::{Command, Deck};
 use crate::control::snapshot::{PartView, Playhead};
 use crate::params::notation::clock;
-use crate::params::{self, Param};
+use crate::settings::{MUTE, PART_MUTE, PART_SOLO, Param, SOLO, StripId};
 use crate::tui::mouse::Hit;
-use crate::tui::pages::{Row, manuals, quick};
+use crate::tui::pages::{Row, quick, zones};
 use crate::tui::theme::Ink;
 
 pub fn draw(painter: &mut Painter, mut main: Rect, mut side: Rect) {
@@ -43,7 +43,7 @@ pub fn draw(painter: &mut Painter, mut main: Rect, mut side: Rect) {
 
 /// Takes what it needs from the top of `side`. The song's parts scroll, and the player's own stay in view.
 fn parts(painter: &mut Painter, side: &mut Rect) {
-    let own: Vec<Row> = manuals(painter.snapshot).map(|(number, _)| Row::Manual(number)).collect();
+    let own: Vec<Row> = zones(painter.snapshot).map(|(number, _)| Row::Zone(number)).collect();
     let rows: Vec<Row> =
         painter.snapshot.song.iter().flat_map(|song| &song.parts).map(|part| Row::Part(part.channel)).collect();
     let wanted = (rows.len() + own.len() + 2) as u16;
@@ -108,30 +108,27 @@ fn shortened(part: &PartView, width: u16) -> String {
 
 /// A name, a meter that can be dragged as a fader, the level, and the mute and solo buttons.
 fn part(painter: &mut Painter, line: Rect, nth: Option<usize>, this: Row) {
-    let (snapshot, theme, manual) =
-        (painter.snapshot, painter.theme, if let Row::Manual(number) = this { number } else { 0 });
+    let (snapshot, theme, zone) =
+        (painter.snapshot, painter.theme, if let Row::Zone(number) = this { number } else { 0 });
     let view = snapshot.song.as_ref().and_then(|song| song.parts.get(nth?));
     // The longest name has its room, as far as that leaves some for the meters.
     let longest = snapshot.song.iter().flat_map(|song| &song.parts).map(|part| width_of(&part.name)).max().unwrap_or(0);
     let width = (longest + 4).min(line.width.saturating_sub(12)).max(10);
-    let name = view.map_or(format!("   {}", params::manual(manual).level.group()), |view| {
+    let name = view.map_or(format!("   {}", StripId::zone(zone).name()), |view| {
         format!("{:>2} {}", view.channel + 1, shortened(view, width - 4))
     });
     let mut line = slider::name(painter, line, this, &name, width);
     take_left(&mut line, 1);
-    let strip = view.map(|view| params::part(view.channel.into()));
-    let mut switch = |line: &mut Rect, param: Option<Param>, letter: &str, ink| {
-        let place = take_right(line, 2);
-        if let Some(param) = param {
-            let style = if snapshot.settings.is_on(param) { theme.badge(ink) } else { theme.style(Ink::Dim) };
-            painter.button(place, letter, style, Hit::Command(Command::Toggle(param)));
-        }
+    let own = |of_part: Param, of_zone: Param| {
+        view.map_or(of_zone.of_zone(zone), |view| of_part.of_part(view.channel.into()))
     };
-    switch(&mut line, strip.map(|strip| strip.solo), "S", Ink::Warning);
-    switch(&mut line, Some(strip.map_or(params::manual(manual).mute, |strip| strip.mute)), "M", Ink::Danger);
+    for (param, letter, ink) in [(own(PART_SOLO, SOLO), "S", Ink::Warning), (own(PART_MUTE, MUTE), "M", Ink::Danger)] {
+        let style = if snapshot.settings.is_on(param) { theme.badge(ink) } else { theme.style(Ink::Dim) };
+        painter.button(take_right(&mut line, 2), letter, style, Hit::Command(Command::Toggle(param)));
+    }
     take_right(&mut line, 1);
     let Some(level) = this.param() else { return };
-    let (db, ink) = view.map_or((snapshot.live.manuals_db[manual], Ink::Live), |view| {
+    let (db, ink) = view.map_or((snapshot.strips_db[zone], Ink::Live), |view| {
         (view.db, Ink::Part(painter.part_colour(nth.unwrap_or(0))))
     });
     let number = snapshot.settings.number(level);

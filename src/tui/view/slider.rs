@@ -23,7 +23,7 @@ pub fn name(painter: &mut Painter, mut line: Rect, row: Row, text: &str, width: 
 
 pub fn draw(painter: &mut Painter, line: Rect, param: Param, label: &str, label_width: u16) {
     let (spec, row, theme) = (param.spec(), Row::Param(param), painter.theme);
-    let (value, number) = (painter.snapshot.settings.get(param), painter.snapshot.settings.number(param));
+    let (value, number) = (&painter.snapshot.settings.get(param), painter.snapshot.settings.number(param));
     let mut line = name(painter, line, row, label, label_width);
     let ink = if painter.selected == Some(row) { Ink::Accent } else { Ink::Cool };
     match spec.kind {
@@ -40,12 +40,12 @@ pub fn draw(painter: &mut Painter, line: Rect, param: Param, label: &str, label_
                 take_left(&mut line, 1);
             }
         }
-        Kind::Choice(_) | Kind::Source(_) | Kind::Order(_) => {
+        Kind::Choice(_) | Kind::Source(_) | Kind::Order => {
             line = painter.button(line, "‹ ", theme.style(Ink::Muted), Hit::Command(Command::Nudge(param, -1)));
             line = painter.text(line, &spec.show(value), theme.bold(ink));
             painter.button(line, " ›", theme.style(Ink::Muted), Hit::Command(Command::Nudge(param, 1)));
         }
-        Kind::Text(_) => {
+        Kind::Text(_) | Kind::Inserts => {
             painter.text(
                 line,
                 &spec.show(value),
@@ -54,7 +54,7 @@ pub fn draw(painter: &mut Painter, line: Rect, param: Param, label: &str, label_
         }
         Kind::Linear | Kind::Logarithmic | Kind::Whole => {
             let width = if line.width < 18 { VALUE_WIDTH - 1 } else { VALUE_WIDTH + 1 };
-            let style = theme.style(if number == spec.default { Ink::Muted } else { Ink::Text });
+            let style = theme.style(if number == param.default_number() { Ink::Muted } else { Ink::Text });
             painter.text_right(take_right(&mut line, width), &spec.show(value), style);
             let origin = if spec.min == -spec.max { 0.5 } else { 0.0 };
             track(painter, line, origin, spec.position(number), ink);

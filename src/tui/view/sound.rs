@@ -4,7 +4,7 @@ use ratatui::layout::Rect;
 
 use super::{Painter, graphs, list, meters, slider, take_bottom, take_top};
 use crate::control::command::Command;
-use crate::params::EFFECTS;
+use crate::settings::{EFFECTS_ORDER, EffectKind, Param};
 use crate::tui::mouse::Hit;
 use crate::tui::pages::Row;
 use crate::tui::theme::Ink;
@@ -23,22 +23,31 @@ pub fn sliders(painter: &mut Painter, mut area: Rect) {
     let param = painter.selected.and_then(Row::param);
     let height = if area.width >= 90 || area.height < 8 { 1 } else { 2 };
     let about = take_bottom(&mut area, height);
-    let inside = painter.panel(area, param.map_or("", |param| param.id()));
+    let inside = painter.panel(area, &param.map(Param::id).unwrap_or_default());
     list::draw(painter, inside, COLUMN, |painter, line, row| match row {
         Row::Param(param) => slider::draw(painter, line, param, param.spec().label, 15),
         Row::Place(effect) => {
-            let place = painter.snapshot.settings.rack_order().effects().position(|other| other == effect).unwrap_or(0);
+            let place = painter.snapshot.settings.effects(EFFECTS_ORDER).position(effect).unwrap_or(0);
             let line = slider::name(painter, line, row, "place", 15);
-            let line =
-                painter.button(line, "‹ ", painter.theme.style(Ink::Muted), Hit::Command(Command::Move(effect, -1)));
-            let line = painter.label(line, &format!("{} of {}", place + 1, EFFECTS.len()), Ink::Cool);
-            painter.button(line, " ›", painter.theme.style(Ink::Muted), Hit::Command(Command::Move(effect, 1)));
+            let line = painter.button(
+                line,
+                "‹ ",
+                painter.theme.style(Ink::Muted),
+                Hit::Command(Command::Move(effect as usize, -1)),
+            );
+            let line = painter.label(line, &format!("{} of {}", place + 1, EffectKind::ALL.len()), Ink::Cool);
+            painter.button(
+                line,
+                " ›",
+                painter.theme.style(Ink::Muted),
+                Hit::Command(Command::Move(effect as usize, 1)),
+            );
         }
         Row::ShowAll => {
             let text = if painter.ui.navigation.shows_all {
                 "only what is in use"
             } else {
-                "other instruments, manuals and parts"
+                "other instruments, zones and parts"
             };
             let line = slider::name(painter, line, row, text, 37);
             painter.label(line, &painter.ui.keys.keymap.key_for("show-all"), Ink::Muted);
@@ -47,7 +56,7 @@ pub fn sliders(painter: &mut Painter, mut area: Rect) {
     });
     let help = match (painter.selected, param) {
         (_, Some(param)) => {
-            let bound = painter.snapshot.bindings.iter().find(|binding| binding.does.eq_ignore_ascii_case(param.id()));
+            let bound = painter.snapshot.bindings.iter().find(|binding| binding.does.eq_ignore_ascii_case(&param.id()));
             format!(
                 "{}{}",
                 param.spec().help,

@@ -10,9 +10,9 @@ use crate::control::snapshot::Snapshot;
 use crate::engine::looper::{LooperAction, LooperState};
 use crate::formats::text::count;
 use crate::params::notation::key_name;
-use crate::params::*;
+use crate::settings::*;
 use crate::tui::mouse::Hit;
-use crate::tui::pages::manuals;
+use crate::tui::pages;
 use crate::tui::theme::Ink;
 
 /// With this many rows there is room for more in large letters.
@@ -35,7 +35,7 @@ pub fn draw(painter: &mut Painter, mut area: Rect) {
         snapshot.song.as_ref().map(|song| &*song.title).or(snapshot.drive.as_ref().map(|drive| &*drive.title));
     let sound = Some(&*snapshot.preset)
         .filter(|name| !name.is_empty())
-        .or(manuals(snapshot).next().map(|(_, kind)| kind.name()));
+        .or(pages::zones(snapshot).next().map(|(_, kind)| kind.name()));
     let title = header::entry_title(snapshot).or(playing).or(sound).unwrap_or_default();
     // A composer or a subtitle would make the letters small.
     big_text::draw(
@@ -169,17 +169,18 @@ fn zones(snapshot: &Snapshot) -> Vec<(String, String, f32)> {
     let (number, key) = (|param| settings.number(param), |number: f32| key_name(number as u8));
     let name = |param| InstrumentKind::chosen(param, number(param)).map(InstrumentKind::name);
     let mut zones = Vec::new();
-    for (manual, kind) in manuals(snapshot).map(|(number, kind)| (manual(number), kind.name())) {
-        let (group, shift) = (manual.level.group(), number(KEYS_TRANSPOSE));
-        let muted = if settings.is_on(manual.mute) { ", muted" } else { "" };
-        if let Some(input) = manual.input {
-            let (low, high) = (number(input.low), number(input.high));
-            let range =
-                if (low, high) == (0.0, 127.0) { String::new() } else { format!(" {}–{}", key(low), key(high)) };
-            zones.push((group.into(), format!("{kind}{range}{muted}"), shift + number(manual.transpose)));
+    for (zone, kind) in pages::zones(snapshot) {
+        let (kind, group) = (kind.name(), StripId::zone(zone).name());
+        let shift = number(KEYS_TRANSPOSE) + 12.0 * number(ZONE_OCTAVE.of_zone(zone));
+        let muted = if settings.is_on(MUTE.of_zone(zone)) { ", muted" } else { "" };
+        let (low, high) = (number(ZONE_LOW.of_zone(zone)), number(ZONE_HIGH.of_zone(zone)));
+        let range = if (low, high) == (0.0, 127.0) { String::new() } else { format!(" {}–{}", key(low), key(high)) };
+        if zone > 0 {
+            zones.push((group.into(), format!("{kind}{range}{muted}"), shift + number(ZONE_TRANSPOSE.of_zone(zone))));
             continue;
         }
-        let sound = format!("{kind}{}{muted}", name(KEYS_LAYER).map(|layer| format!(" + {layer}")).unwrap_or_default());
+        let sound =
+            format!("{kind}{}{range}{muted}", name(KEYS_LAYER).map(|layer| format!(" + {layer}")).unwrap_or_default());
         zones.push((
             if name(KEYS_LOWER).is_some() { format!("from {}", key(number(KEYS_SPLIT))) } else { group.into() },
             sound,
@@ -238,7 +239,7 @@ fn knobs(painter: &mut Painter, area: Rect) {
             take_left(&mut line, 1);
             if width >= 30 || !spec.is_continuous() {
                 let value = if spec.is_continuous() { take_right(&mut line, 8) } else { line };
-                painter.text_right(value, &spec.show(snapshot.settings.get(param)), painter.theme.bold(Ink::Text));
+                painter.text_right(value, &spec.show(&snapshot.settings.get(param)), painter.theme.bold(Ink::Text));
             }
             if spec.is_continuous() {
                 slider::track(

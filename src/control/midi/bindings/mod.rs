@@ -10,7 +10,7 @@ use crate::control::snapshot::BindingView;
 use crate::devices::midi::names;
 use crate::engine::router::{Control, ControlChange, ControlValue, Learning};
 use crate::formats::bindings::{self, Binding, Mode};
-use crate::params::{Kind, Param, Settings};
+use crate::settings::{Kind, Param, Settings};
 use bound::ActiveBinding;
 
 #[derive(Clone, Debug, PartialEq)]
@@ -150,7 +150,8 @@ impl Bindings {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::params::{PIANO_BRIGHTNESS, Value};
+    use crate::instruments::piano::params::PIANO_BRIGHTNESS;
+    use crate::params::Value;
 
     fn knob(value: u8) -> ControlChange {
         ControlChange { learnable: true, ..ControlChange::new(Control::Cc(20), 2, ControlValue::Coarse(value)) }
@@ -210,7 +211,10 @@ mod tests {
 
     #[test]
     fn a_button_steps_a_choice_and_a_trembling_pedal_fires_once() {
-        assert_eq!(learn("keys.lower", &[127, 0, 127, 0, 127, 0]), vec![Command::Toggle(crate::params::KEYS_LOWER); 2]);
+        assert_eq!(
+            learn("keys.lower", &[127, 0, 127, 0, 127, 0]),
+            vec![Command::Toggle(crate::settings::KEYS_LOWER); 2]
+        );
         assert_eq!(learn("next", &[0, 65, 63, 66, 40, 70, 10, 80]), vec![Command::Step(1); 2]);
     }
 
@@ -235,7 +239,7 @@ mod tests {
     #[test]
     fn a_button_that_sends_1_and_0_is_learnt_and_a_pedal_that_passes_1_is_not_taken_for_one() {
         assert_eq!(learn("next", &[1, 0, 1, 0, 1, 0]), vec![Command::Step(1); 2]);
-        assert_eq!(learn("keys.lower", &[1, 0, 1, 0]), [Command::Toggle(crate::params::KEYS_LOWER)]);
+        assert_eq!(learn("keys.lower", &[1, 0, 1, 0]), [Command::Toggle(crate::settings::KEYS_LOWER)]);
         assert_eq!(learn("next", &[1, 2, 30, 70, 30, 1, 0, 1, 30]), [Command::Step(1)]);
         assert_eq!(learn("piano.brightness", &[1, 0, 1, 0]), []);
     }

@@ -30,8 +30,11 @@ pub fn read(item: &Item, preparer: &Preparer) -> Content {
         content.preset = Some(preparer.prepare_under(Preset::find(name)?, &content.values)?);
         Ok(())
     });
+    if content.preset.is_none() {
+        content.stock = preparer.prepare_entry(&content.values);
+    }
     attempt(&mut content, &item.drive, |content, name| content.add_drive(Path::new(name), &item.columns));
-    attempt(&mut content, &item.song, |content, name| content.add_song(Path::new(name), preparer.rate));
+    attempt(&mut content, &item.song, |content, name| content.add_song(Path::new(name), preparer.rate()));
     content
 }
 

@@ -10,7 +10,7 @@ use anyhow::{Context, Result, ensure};
 
 use super::content::Content;
 use crate::control::file_watch::FileWatch;
-use crate::control::patch::{Preparer, Sound};
+use crate::control::patch::Preparer;
 use crate::control::snapshot::{EntryView, Notice, SetListView};
 use crate::formats;
 use crate::formats::set_list::{self, Document, Edit, Item, SetList};
@@ -56,7 +56,7 @@ pub enum SetListResult {
 
 /// A set list, if everything that it names can be read.
 pub fn check_set_list(path: &Path) -> Result<SetList> {
-    let list = OpenSetList::open(path, Preparer::new(&Sound::new(&[], None, &[]), 48_000))?.0;
+    let list = OpenSetList::open(path, Preparer::for_checking())?.0;
     let faults: Vec<&str> = list.list.items.iter().filter_map(|item| list.faults.of(item)).collect();
     ensure!(faults.is_empty(), "{}: {}", path.display(), faults.join("; and "));
     Ok(list.list)
@@ -384,7 +384,7 @@ impl OpenSetList {
 #[test]
 fn an_entry_beyond_either_end_is_refused_and_the_place_is_kept() {
     let folder = tempfile::tempdir().unwrap();
-    let (path, preparer) = (folder.path().join("set.toml"), || Preparer::new(&Sound::new(&[], None, &[]), 48_000));
+    let (path, preparer) = (folder.path().join("set.toml"), || Preparer::for_checking());
     std::fs::write(&path, "[[entry]]\nsong = 'mary'\n[[entry]]\ntitle = 'Bach'\nsong = 'prelude'\n").unwrap();
     let (mut list, _) = OpenSetList::open(&path, preparer()).unwrap();
     assert!(list.entry_after(-1).is_err());

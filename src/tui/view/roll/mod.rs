@@ -13,7 +13,7 @@ use crate::engine::practice::{Practised, Tally};
 use crate::engine::song::Span;
 use crate::instruments::Keys;
 use crate::params::notation::key_name;
-use crate::params::*;
+use crate::settings::*;
 use crate::tui::chord_name::chord_name;
 use crate::tui::theme::Ink;
 
@@ -40,13 +40,15 @@ impl<'a> Roll<'a> {
         let compass = song.map_or((lowest_c.min(36), (lowest_c + 28).max(96)), |song| {
             (shifted(song.compass.0), shifted(song.compass.1))
         });
-        let is_any_soloed = (0..PARTS).any(|number| settings.is_on(part(number).solo));
-        let is_heard = |own: PartParams| !settings.is_on(own.mute) && (!is_any_soloed || settings.is_on(own.solo));
+        let is_any_soloed = (0..PARTS).any(|number| settings.is_on(PART_SOLO.of_part(number)));
+        let is_heard = |part| {
+            !settings.is_on(PART_MUTE.of_part(part)) && (!is_any_soloed || settings.is_on(PART_SOLO.of_part(part)))
+        };
         let parts = song
             .iter()
             .flat_map(|song| &song.parts)
             .enumerate()
-            .map(|(nth, view)| (painter.part_colour(nth), is_heard(part(view.channel.into()))));
+            .map(|(nth, view)| (painter.part_colour(nth), is_heard(view.channel.into())));
         Self {
             snapshot,
             song,
@@ -184,7 +186,7 @@ fn practice(painter: &mut Painter, mut line: Rect) {
     }
     let what = match (settings.number(PRACTICE_PART), settings.choice(PRACTICE_HAND)) {
         (0.0, PractisedHand::Both) => "both hands".into(),
-        (0.0, _) => format!("{} hand", PRACTICE_HAND.spec().show(settings.get(PRACTICE_HAND))),
+        (0.0, _) => format!("{} hand", PRACTICE_HAND.spec().show(&settings.get(PRACTICE_HAND))),
         (part, _) => format!("part {part}"),
     };
     line = painter.text(line, &format!(" {what} "), theme.badge(Ink::Accent));
@@ -199,7 +201,7 @@ fn practice(painter: &mut Painter, mut line: Rect) {
 
 /// What the keys play, and anything that would make them quieter or higher than expected.
 fn live_sound(Snapshot { settings, live, .. }: &Snapshot) -> String {
-    let shown = |param: Param| param.spec().show(settings.get(param));
+    let shown = |param: Param| param.spec().show(&settings.get(param));
     let mut words = format!("keys: {}", shown(KEYS_INSTRUMENT));
     if settings.is_on(KEYS_LAYER) {
         words += &format!(" + {}", shown(KEYS_LAYER));

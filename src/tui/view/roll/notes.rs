@@ -8,7 +8,7 @@ use super::lanes::{Lanes, STEPS};
 use crate::control::snapshot::ROLL_S;
 use crate::engine::song::Span;
 use crate::params::notation::pitch_class;
-use crate::params::{InstrumentKind, NoteNames, PRACTICE_NAMES};
+use crate::settings::{InstrumentKind, NoteNames, PRACTICE_NAMES};
 use crate::tui::theme::Ink;
 use crate::tui::view::{Painter, row};
 

@@ -1,0 +1,98 @@
+//! What an engine has, beside what its settings call for.
+
+use std::sync::Arc;
+
+use anyhow::Result;
+
+use super::needs::{Need, may_change_needs};
+use super::workshop::{Stock, Workshop};
+use crate::engine::mixer::piece::Piece;
+use crate::settings::Settings;
+
+pub struct Inventory {
+    workshop: Arc<Workshop>,
+    settings: Settings,
+    needs: Vec<Need>,
+    /// What the engine's pieces were built for. One that failed is here too, or it would be tried for ever.
+    installed: Vec<Need>,
+    /// The needs that have no piece, and those whose piece was built from other values.
+    missing: Vec<Need>,
+    stale: Vec<Need>,
+}
+
+impl Inventory {
+    /// Of an engine that has no piece yet.
+    pub fn new(workshop: Arc<Workshop>, settings: Settings) -> Self {
+        let needs = workshop.needs(&settings);
+        Self { workshop, settings, missing: needs.clone(), needs, installed: Vec::new(), stale: Vec::new() }
+    }
+
+    pub fn workshop(&self) -> &Arc<Workshop> {
+        &self.workshop
+    }
+
+    pub fn settings(&self) -> &Settings {
+        &self.settings
+    }
+
+    pub fn missing(&self) -> &[Need] {
+        &self.missing
+    }
+
+    pub fn stale(&self) -> &[Need] {
+        &self.stale
+    }
+
+    pub fn follow(&mut self, settings: &Settings) {
+        let has_changed = settings.differences(&self.settings).any(may_change_needs);
+        self.settings = settings.clone();
+        if has_changed {
+            self.list_needs();
+        }
+    }
+
+    pub fn start_looping(&mut self) {
+        self.workshop.start_looping();
+        self.list_needs();
+    }
+
+    /// The engine is about to get an empty scene.
+    pub fn start_scene(&mut self, settings: &Settings) {
+        self.installed.retain(Need::belongs_to_rig);
+        self.settings = settings.clone();
+        self.list_needs();
+    }
+
+    /// Takes the pieces that are to be installed now, and says why if one of them could not be built. The settings may
+    /// have moved on since they were ordered.
+    pub fn accept(&mut self, Stock(built): Stock) -> (Vec<Piece>, Result<()>) {
+        let (mut pieces, mut result) = (Vec::new(), Ok(()));
+        for (need, piece) in built {
+            let Some(wanted) = self.needs.iter().find(|wanted| wanted.place == need.place) else { continue };
+            let old = self.installed.iter().position(|old| old.place == need.place);
+            if need != *wanted && old.is_some_and(|old| self.installed[old] == *wanted) {
+                continue;
+            }
+            match old {
+                Some(old) => self.installed[old] = need,
+                None => self.installed.push(need),
+            }
+            match piece {
+                Ok(piece) => pieces.push(piece),
+                Err(error) => result = result.and(Err(error)),
+            }
+        }
+        self.compare();
+        (pieces, result)
+    }
+
+    fn list_needs(&mut self) {
+        self.needs = self.workshop.needs(&self.settings);
+        self.compare();
+    }
+
+    fn compare(&mut self) {
+        let unmet = self.needs.iter().filter(|need| !self.installed.contains(need)).cloned();
+        (self.stale, self.missing) = unmet.partition(|need| self.installed.iter().any(|old| old.place == need.place));
+    }
+}

@@ -1,0 +1,165 @@
+//! Which pieces a set of settings calls for.
+
+use super::scope::Scope;
+use crate::engine::mixer::bus::{BusId, BusKind};
+use crate::engine::mixer::outlets::Outlet;
+use crate::engine::mixer::piece::{ChainId, LaneId};
+use crate::engine::synth::PART_SENDS;
+use crate::engine::synth::routing::ZoneInstruments;
+use crate::settings::*;
+use crate::{effects, instruments};
+
+/// Where a piece goes.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Place {
+    Lane(LaneId),
+    Bus(BusId),
+    Generator(LaneId, GeneratorKind),
+    Model(LaneId, InstrumentKind),
+    Effect(ChainId, EffectKind),
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Need {
+    pub(super) place: Place,
+    pub(super) recipe: Recipe,
+}
+
+impl Need {
+    /// Whether its piece stays when the scene changes.
+    pub(super) fn belongs_to_rig(&self) -> bool {
+        matches!(self.place, Place::Effect(ChainId::Inserts(lane), _) if lane.strip.belongs_to_rig())
+    }
+}
+
+/// Whether a change of this parameter can change what is needed. That of most sliders cannot.
+pub fn may_change_needs(param: Param) -> bool {
+    !param.spec().is_continuous() || param.spec().is_prepared || SENDS.iter().any(|(_, send)| *send == param.shared())
+}
+
+pub fn instrument_recipe(instrument: InstrumentKind, owner: Owner, settings: &Settings) -> Recipe {
+    let is_own = |param: &Param| instrument.generator() == GeneratorKind::Bowed || param.group() == instrument.name();
+    let rows = instruments::table(instrument.generator()).params();
+    settings.recipe(rows.filter(|param| param.spec().is_prepared).filter(is_own), owner)
+}
+
+pub fn effect_recipe(effect: EffectKind, owner: Owner, settings: &Settings) -> Recipe {
+    settings.recipe(effects::table(effect).params(), owner)
+}
+
+/// A lane or a bus comes before what goes into it. `is_looping` says that the looper has been used.
+pub fn needs(settings: &Settings, scope: &Scope, is_looping: bool) -> Vec<Need> {
+    let mut list = List { settings, needs: Vec::new() };
+    for strip in StripId::ALL {
+        let is_looped = is_looping && strip.is_performed() && settings.is_on(LOOPED.of(strip));
+        let first = LaneId { strip, is_second: false };
+        if let StripId::Zone(zone) = strip {
+            if !scope.has_zones || zone_instrument(zone.into(), |param| settings.number(param)).is_none() {
+                continue;
+            }
+            list.add_zone(first);
+            if is_looped {
+                list.add_zone(LaneId { strip, is_second: true });
+            }
+        } else {
+            list.add_inserts(first);
+        }
+        list.add_buses(strip, Outlet::Output(Output::chosen(settings.number(OUTPUT.of(strip)))));
+        if is_looped {
+            list.add_buses(strip, Outlet::Looper);
+        }
+    }
+    list.add_song(scope);
+    list.needs
+}
+
+struct List<'a> {
+    settings: &'a Settings,
+    needs: Vec<Need>,
+}
+
+impl List<'_> {
+    fn add(&mut self, place: Place, recipe: Recipe) {
+        if self.needs.iter().all(|need| need.place != place) {
+            self.needs.push(Need { place, recipe });
+        }
+    }
+
+    fn add_instrument(&mut self, lane: LaneId, instrument: InstrumentKind) {
+        let recipe = instrument_recipe(instrument, Owner::Strip(lane.strip), self.settings);
+        // A model decides whether its notes are struck or held, and a file's is not known yet.
+        let other = match instrument.generator() {
+            GeneratorKind::Struck | GeneratorKind::Overdriven => Some(GeneratorKind::Held),
+            GeneratorKind::Held => Some(GeneratorKind::Struck),
+            _ => None,
+        };
+        for generator in other.filter(|_| recipe.names_file()).into_iter().chain([instrument.generator()]) {
+            self.add(Place::Generator(lane, generator), Recipe::default());
+        }
+        self.add(Place::Model(lane, instrument.slider_owner()), recipe);
+    }
+
+    fn add_inserts(&mut self, lane: LaneId) {
+        let owner = Owner::Strip(lane.strip);
+        for effect in self.settings.effects_on(owner) {
+            self.add(Place::Effect(ChainId::Inserts(lane), effect), effect_recipe(effect, owner, self.settings));
+        }
+    }
+
+    fn add_zone(&mut self, lane: LaneId) {
+        let (zone, value) = (lane.strip.index(), |param| self.settings.number(param));
+        let ZoneInstruments { main, layer, lower } = ZoneInstruments::chosen(zone, value);
+        let mut played: Vec<InstrumentKind> = [main, layer, lower].into_iter().flatten().collect();
+        if Listening::of_zone(zone, value).has_pads() || played.contains(&InstrumentKind::Drums) {
+            played.extend(instruments::drums::PLAYED_BY);
+        }
+        self.add(Place::Lane(lane), Recipe::default());
+        for instrument in played {
+            self.add_instrument(lane, instrument);
+        }
+        self.add_inserts(lane);
+    }
+
+    fn add_to_bus(&mut self, kind: BusKind, outlet: Outlet, effect: EffectKind) {
+        let id = BusId { kind, outlet };
+        self.add(Place::Bus(id), Recipe::default());
+        self.add(Place::Effect(ChainId::Bus(id), effect), effect_recipe(effect, Owner::Shared, self.settings));
+    }
+
+    fn add_buses(&mut self, strip: StripId, outlet: Outlet) {
+        if strip.is_performed() && self.settings.is_on(USES_RACK.of(strip)) {
+            for effect in self.settings.effects_on(Owner::Shared) {
+                self.add_to_bus(BusKind::Rack, outlet, effect);
+            }
+        }
+        for (effect, send) in SENDS {
+            if self.settings.is_changed(send.of(strip)) {
+                self.add_to_bus(BusKind::Return(effect), outlet.of_returns(), effect);
+            }
+        }
+    }
+
+    fn add_song(&mut self, scope: &Scope) {
+        for instrument in InstrumentKind::ALL.into_iter().filter(|&kind| scope.song_instruments[kind as usize]) {
+            self.add_instrument(LaneId { strip: StripId::Song, is_second: false }, instrument);
+        }
+        let settings = self.settings;
+        let sends: Sends = settings.choice(SONG_SENDS);
+        if sends == Sends::Never || !settings.is_on(USES_RACK.of(StripId::Song)) {
+            return;
+        }
+        let outlet = Outlet::Output(Output::chosen(settings.number(OUTPUT.of(StripId::Song))));
+        let sent = PART_SENDS.map(|(effect, _)| effect);
+        let is_on = sent.map(|effect| settings.is_on(effects::switch(effect)));
+        let may_be_apart = (0..2).any(|send| is_on[send] && scope.part_sends[send]);
+        for send in 0..2 {
+            let is_sent_to = if is_on[send] { may_be_apart } else { sends == Sends::Always && scope.part_sends[send] };
+            if is_sent_to {
+                self.add_to_bus(BusKind::Return(sent[send]), outlet.of_returns(), sent[send]);
+            }
+        }
+        for effect in settings.effects_on(Owner::Shared).filter(|effect| may_be_apart && !sent.contains(effect)) {
+            self.add_to_bus(BusKind::SongRack, outlet, effect);
+        }
+    }
+}

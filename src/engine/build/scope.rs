@@ -1,0 +1,61 @@
+//! What an engine will be asked for besides what its settings say. A render knows its song beforehand, and starts sooner
+//! for building nothing else.
+
+use crate::engine::channel::{Action, Channel};
+use crate::engine::song::{Cue, Song};
+use crate::engine::synth::PART_SENDS;
+use crate::engine::synth::routing::{self, Role};
+use crate::engine::values::SceneValues;
+use crate::settings::{InstrumentKind, PARTS, Settings};
+
+#[derive(Clone)]
+pub struct Scope {
+    /// By `InstrumentKind`, whether the song may play it.
+    pub(super) song_instruments: [bool; InstrumentKind::ALL.len()],
+    /// Whether a part may have a chorus send of its own, and a reverb send.
+    pub(super) part_sends: [bool; 2],
+    pub(super) has_zones: bool,
+}
+
+impl Scope {
+    pub const LIVE: Self =
+        Self { song_instruments: [true; InstrumentKind::ALL.len()], part_sends: [true; 2], has_zones: true };
+    /// Live playing, and no song.
+    pub const ZONES: Self =
+        Self { song_instruments: [false; InstrumentKind::ALL.len()], part_sends: [false; 2], has_zones: true };
+
+    /// A song, if there is one, from its cue to its end, with settings that never change.
+    pub fn render(song: Option<(&Song, &Cue)>, settings: &Settings, rate: u32) -> Self {
+        let mut scope = Self { has_zones: false, ..Self::ZONES };
+        let Some((song, cue)) = song else { return scope };
+        let values = SceneValues::new(settings, rate as f32);
+        let mut channels = cue.channels.clone();
+        channels.extend((channels.len()..PARTS).map(Channel::new));
+        let mut play = |number, channel: &Channel, onset| {
+            for note in routing::route(Role::Song, number, channel, onset, &values).iter().flatten() {
+                scope.song_instruments[note.style.instrument as usize] = true;
+            }
+        };
+        let mut note_sends = |number: usize, channel: &Channel| {
+            for ((is_used, send), (_, slider)) in scope.part_sends.iter_mut().zip(channel.sends).zip(PART_SENDS) {
+                *is_used |= send.is_some() || values.parts[number].is_on(slider);
+            }
+        };
+        for (number, channel) in channels.iter().enumerate() {
+            for key in channel.keys.held().iter() {
+                play(number, channel, channel.resumed(key, 0.0));
+            }
+            note_sends(number, channel);
+        }
+        for event in &song.events[cue.next_event..] {
+            for number in event.parts() {
+                match channels[number].apply(event.message.event, 0.0) {
+                    Action::Start(onset) => play(number, &channels[number], onset),
+                    Action::Send => note_sends(number, &channels[number]),
+                    Action::None | Action::Silence => {}
+                }
+            }
+        }
+        scope
+    }
+}

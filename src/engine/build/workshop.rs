@@ -1,0 +1,146 @@
+//! Builds pieces. Any thread but the audio thread may use it, and several may at once.
+
+use std::sync::Arc;
+use std::sync::atomic::Ordering::Relaxed;
+use std::sync::atomic::{AtomicBool, AtomicUsize};
+
+use anyhow::Result;
+
+use super::needs::{self, Need, Place, effect_recipe, instrument_recipe};
+use super::scope::Scope;
+use crate::engine::mixer::bus::Bus;
+use crate::engine::mixer::piece::Piece;
+use crate::engine::mixer::zone::Lane;
+use crate::instruments::{Factory, Loader, Prepared};
+use crate::settings::*;
+use crate::{effects, instruments, threads};
+
+pub struct Workshop {
+    pub rate: u32,
+    scope: Scope,
+    /// The looper has been used.
+    is_looping: AtomicBool,
+    pub(in crate::engine) factory: Factory,
+    loader: Box<dyn Loader>,
+    cache: Cache,
+}
+
+/// Pieces that have been built, or have failed to be, each with what it was built for.
+#[derive(Default)]
+pub struct Stock(pub(super) Vec<(Need, Result<Piece>)>);
+
+impl Stock {
+    /// Fails if any piece has.
+    pub fn whole(self) -> Result<Self> {
+        self.0.into_iter().map(|(need, piece)| Ok((need, Ok(piece?)))).collect::<Result<_>>().map(Self)
+    }
+}
+
+impl Workshop {
+    pub fn new(rate: u32, scope: Scope, loader: impl Loader + 'static) -> Arc<Self> {
+        Arc::new(Self {
+            rate,
+            scope,
+            is_looping: false.into(),
+            factory: Factory::new(rate as f32),
+            loader: Box::new(loader),
+            cache: Cache::default(),
+        })
+    }
+
+    pub(super) fn start_looping(&self) {
+        self.is_looping.store(true, Relaxed);
+    }
+
+    pub(super) fn needs(&self, settings: &Settings) -> Vec<Need> {
+        needs::needs(settings, &self.scope, self.is_looping.load(Relaxed))
+    }
+
+    /// All that a new scene with these settings needs.
+    pub fn build_scene(&self, settings: &Settings) -> Result<Stock> {
+        self.build(self.needs(settings).into_iter().filter(|need| !need.belongs_to_rig()).collect()).whole()
+    }
+
+    /// Reads the file that `param` names afresh, and builds all that is made from it.
+    pub fn build_from_file(&self, param: Param, settings: &Settings) -> Result<Stock> {
+        let file = settings.get(param);
+        self.cache.forget(&file);
+        let is_made_from = |need: &Need| need.recipe.0.iter().any(|(_, value)| *value == file);
+        let stock = self.build(self.needs(settings).into_iter().filter(is_made_from).collect()).whole()?;
+        self.check(param, settings)?;
+        Ok(stock)
+    }
+
+    /// Fails if `param` names a file that cannot be used, whether or not anything is playing from it.
+    pub fn check(&self, param: Param, settings: &Settings) -> Result<()> {
+        if !matches!(settings.get(param), Value::File(_)) {
+            return Ok(());
+        }
+        let instrument = InstrumentKind::ALL.into_iter().find(|kind| kind.name() == param.group());
+        match (EffectKind::find(param.group()), instrument) {
+            (Some(effect), _) => {
+                let recipe = effect_recipe(effect, param.owner(), settings);
+                effects::prepare(effect, &self.effect_setup(&recipe)).map(drop)
+            }
+            (_, Some(instrument)) => {
+                self.model(instrument, &instrument_recipe(instrument, param.owner(), settings)).map(drop)
+            }
+            _ => Ok(()),
+        }
+    }
+
+    /// What an instrument plays from with the shared values, for a plot.
+    pub fn shared_model(&self, instrument: InstrumentKind, settings: &Settings) -> Result<Prepared> {
+        self.model(instrument, &instrument_recipe(instrument, Owner::Shared, settings))
+    }
+
+    /// What `prepare` makes for one of the rack's effects, for a plot.
+    pub fn of_rack<T>(
+        &self,
+        effect: EffectKind,
+        settings: &Settings,
+        prepare: fn(&effects::Setup) -> Result<T>,
+    ) -> Result<T> {
+        prepare(&self.effect_setup(&effect_recipe(effect, Owner::Shared, settings)))
+    }
+
+    /// Two threads share the work, and the pieces keep their order.
+    pub fn build(&self, needs: Vec<Need>) -> Stock {
+        let next = AtomicUsize::new(0);
+        let work = || {
+            let taken = std::iter::repeat_with(|| next.fetch_add(1, Relaxed)).take_while(|&index| index < needs.len());
+            taken.map(|index| (index, self.build_one(&needs[index]))).collect::<Vec<_>>()
+        };
+        let (mut pieces, more) = if needs.len() > 2 { threads::both(work, work) } else { (work(), Vec::new()) };
+        pieces.extend(more);
+        pieces.sort_by_key(|(index, _)| *index);
+        Stock(needs.into_iter().zip(pieces.into_iter().map(|(_, piece)| piece)).collect())
+    }
+
+    fn build_one(&self, Need { place, recipe }: &Need) -> Result<Piece> {
+        let rate = self.rate as f32;
+        Ok(match *place {
+            Place::Lane(id) => Piece::Lane(id, Some(Box::new(Lane::new(id.strip.index(), rate)))),
+            Place::Bus(id) => Piece::Bus(Some(Box::new(Bus::new(id, rate)))),
+            Place::Generator(id, kind) => Piece::Generator(id, kind, Some(instruments::build(kind, &self.factory))),
+            Place::Model(id, instrument) => Piece::Model(id, instrument, Some(self.model(instrument, recipe)?)),
+            Place::Effect(id, kind) => {
+                Piece::Effect(id, kind, Some(effects::prepare(kind, &self.effect_setup(recipe))?))
+            }
+        })
+    }
+
+    fn model(&self, instrument: InstrumentKind, recipe: &Recipe) -> Result<Prepared> {
+        instruments::prepare(&instruments::Setup {
+            instrument,
+            rate: self.rate,
+            recipe,
+            loader: &*self.loader,
+            cache: &self.cache,
+        })
+    }
+
+    fn effect_setup<'a>(&'a self, recipe: &'a Recipe) -> effects::Setup<'a> {
+        effects::Setup { rate: self.rate as f32, recipe, loader: &*self.loader, cache: &self.cache }
+    }
+}

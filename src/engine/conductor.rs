@@ -1,0 +1,88 @@
+//! Keeps time: it moves the tempo and the song on together, and says where the click falls.
+
+use std::sync::Arc;
+
+use super::mixer::SongSynths;
+use super::playback::Playback;
+use super::router::{Routed, Router};
+use super::sequencer::Sequencer;
+use super::song::{Cue, Song};
+use super::status::Status;
+use super::tempo::{self, Tempo};
+use crate::dsp::Stereo;
+use crate::instruments::Keys;
+use crate::settings::{METRONOME_ON, Values};
+
+pub struct Conductor {
+    pub sequencer: Sequencer,
+    pub tempo: Tempo,
+    playback: Playback,
+    /// Seconds of the song to one of the clock, in the last block.
+    song_speed: f64,
+}
+
+impl Conductor {
+    pub fn new(values: &Values, rate: f32) -> Self {
+        Self {
+            sequencer: Sequencer::new(rate),
+            tempo: Tempo::new(values, rate),
+            playback: Playback::new(rate),
+            song_speed: 0.0,
+        }
+    }
+
+    /// Pauses, puts a song in place at its cue, and leaves the old one in its place.
+    pub fn exchange_song(&mut self, song: &mut Option<Arc<Song>>, cue: &Cue, synths: &mut SongSynths) {
+        self.sequencer.pause(synths);
+        self.playback.release(self.sequencer.recording());
+        std::mem::swap(&mut self.sequencer.song, song);
+        self.tempo.take_songs_tempo(synths.values());
+        self.sequencer.seek(cue, synths);
+    }
+
+    /// The next block of a song that is a recording: its channels 1 and 2, and 3 and 4. Call it before `advance`.
+    #[inline]
+    pub fn render_track(&mut self) -> [Option<Stereo>; 2] {
+        self.playback.render(&self.sequencer)
+    }
+
+    /// Moves on by the block that starts at frame `now`, in which the player has `struck` these keys. Returns the frame
+    /// of a click in it, and whether that starts a bar.
+    pub fn advance(
+        &mut self,
+        now: u64,
+        struck: Keys,
+        keeps_bar: bool,
+        synths: &mut SongSynths,
+        router: &mut Router,
+    ) -> Option<(usize, bool)> {
+        let is_playing = self.sequencer.is_playing();
+        let sources = tempo::Sources { song: self.sequencer.place(), is_playing, keeps_bar };
+        let send = |frame, message| router.report(Routed::ClockSent(frame, message));
+        let timing = self.tempo.advance(now, sources, synths.values(), send);
+        let is_clicking = synths.values().is_on(METRONOME_ON) || self.sequencer.is_counting_in();
+        let speed = timing.song_speed.filter(|_| !self.playback.is_waiting());
+        let before_s = self.sequencer.seconds();
+        let songs_beat = match speed {
+            Some(speed) => self.sequencer.advance(synths, speed, struck),
+            None => None,
+        };
+        let is_recording = self.sequencer.recording().is_some();
+        self.song_speed = match speed.filter(|_| self.sequencer.seconds() != before_s) {
+            Some(_) if is_recording => 1.0,
+            speed => speed.unwrap_or(0.0),
+        };
+        if is_playing && !is_recording { songs_beat } else { timing.beat }.filter(|_| is_clicking)
+    }
+
+    pub fn publish(&self, status: &mut Status) {
+        status.playing = self.sequencer.is_playing();
+        status.finished = self.sequencer.is_finished();
+        status.seconds = self.sequencer.seconds();
+        status.song_speed = self.song_speed;
+        status.is_waiting_for_disk = self.playback.is_waiting();
+        status.practice = self.sequencer.practice();
+        status.tempo = self.tempo.steady_bpm();
+        status.pulse = self.tempo.pulse;
+    }
+}

@@ -1,0 +1,93 @@
+//! One of the live player's zones.
+//!
+//! It has a lane, which is a synth and its strip, once it has been given an instrument; and a second once the looper is
+//! in use. When a layer is closed they change places: the notes that were recorded ring out into the layer from the
+//! one, while new notes go to the other and are not recorded.
+
+use super::strip::{Strip, StripContext};
+use crate::engine::channel::Channel;
+use crate::engine::midi::{CHANNELS, Event, Message};
+use crate::engine::synth::Synth;
+use crate::engine::synth::routing::{Role, ZoneInstruments};
+use crate::engine::values::SceneValues;
+use crate::settings::{Listening, StripId, ZONES};
+
+/// For each zone, the pedals, wheels and programs that it has been sent, and none of the keys. A new synth starts from
+/// these.
+pub type Keyboards = [[Channel; CHANNELS]; ZONES];
+
+pub struct Lane {
+    pub synth: Synth,
+    pub strip: Strip,
+    /// The zone whose messages it plays: its own, or the first. `None` until it has taken that one's controllers.
+    keyboard: Option<usize>,
+}
+
+impl Lane {
+    pub fn new(zone: usize, rate: f32) -> Self {
+        let synth = Synth::new(Role::Zone(zone, ZoneInstruments::default()), rate);
+        Self { synth, strip: Strip::new(StripId::zone(zone), rate), keyboard: None }
+    }
+}
+
+#[derive(Default)]
+pub struct Zone {
+    pub lanes: [Option<Box<Lane>>; 2],
+    /// The lane that takes new notes.
+    playing: usize,
+}
+
+impl Zone {
+    pub fn lanes(&self) -> impl Iterator<Item = &Lane> {
+        self.lanes.iter().flatten().map(|lane| &**lane)
+    }
+
+    pub fn lanes_mut(&mut self) -> impl Iterator<Item = &mut Lane> {
+        self.lanes.iter_mut().flatten().map(|lane| &mut **lane)
+    }
+
+    pub fn adjust(&mut self, number: usize, keyboards: &Keyboards, values: &SceneValues) {
+        for lane in self.lanes_mut() {
+            let follows = Listening::of_zone(number, |param| values.number(param)) == Listening::Keys;
+            let keyboard = if follows { 0 } else { number };
+            if lane.keyboard.replace(keyboard) != Some(keyboard) {
+                lane.synth.take_controllers(&keyboards[keyboard]);
+            }
+            lane.synth.adjust(values);
+            lane.strip.adjust(values);
+        }
+    }
+
+    /// Plays a message that was sent to the zone `keyboard`, if it listens to that, on frame `at` of the block.
+    pub fn play(&mut self, keyboard: usize, message: Message, at: usize, values: &SceneValues) {
+        let is_note = matches!(message.event, Event::NoteOn { .. });
+        for (index, lane) in self.lanes.iter_mut().enumerate() {
+            if let Some(lane) = lane
+                && lane.keyboard == Some(keyboard)
+                && (!is_note || index == self.playing)
+            {
+                lane.synth.play(message, at, values);
+            }
+        }
+    }
+
+    /// Has new notes go to the other lane.
+    pub fn change_lanes(&mut self) {
+        if self.lanes[1].is_some() {
+            self.playing = 1 - self.playing;
+        }
+    }
+
+    /// `recorded` says, of the lane that takes new notes and of the other, whether the looper takes it.
+    #[inline]
+    pub fn process(&mut self, recorded: [bool; 2], cx: &mut StripContext) {
+        for (index, lane) in self.lanes.iter_mut().enumerate() {
+            let Some(lane) = lane else { break };
+            if let Some(sound) = lane.synth.finish(cx.values) {
+                lane.strip.sound.add(sound.main);
+            }
+            lane.strip.is_recording = recorded[usize::from(index != self.playing)];
+            lane.strip.process([None; 2], cx);
+        }
+    }
+}

@@ -1,0 +1,126 @@
+//! Which instrument plays a note: programs and overrides for a song, and the split and the layer for the keys.
+
+use crate::dsp::units::db_to_gain;
+use crate::engine::channel::{Channel, Onset};
+use crate::engine::midi::CHANNELS;
+use crate::engine::values::SceneValues;
+use crate::instruments::style::Style;
+use crate::instruments::{Note, drums, programs};
+use crate::settings::*;
+
+/// Whose synth it is.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Role {
+    Song,
+    /// Counted from 0.
+    Zone(usize, ZoneInstruments),
+}
+
+/// What a zone plays. Only the first has a layer and a lower instrument.
+#[derive(Clone, Copy, Default, PartialEq)]
+pub struct ZoneInstruments {
+    pub main: Option<InstrumentKind>,
+    pub layer: Option<InstrumentKind>,
+    pub lower: Option<InstrumentKind>,
+}
+
+impl ZoneInstruments {
+    pub fn chosen(zone: usize, value: impl Fn(Param) -> f32) -> Self {
+        let of_keys = |param| InstrumentKind::chosen(param, value(param)).filter(|_| zone == 0);
+        Self { main: zone_instrument(zone, &value), layer: of_keys(KEYS_LAYER), lower: of_keys(KEYS_LOWER) }
+    }
+}
+
+impl Role {
+    pub fn strip(self) -> StripId {
+        match self {
+            Self::Song => StripId::Song,
+            Self::Zone(zone, _) => StripId::zone(zone),
+        }
+    }
+
+    /// The first zone has a second set of parts for the keys below its split, so that mono and the pedal act on each
+    /// side by itself.
+    pub fn parts(self) -> usize {
+        match self {
+            Self::Song => PARTS,
+            Self::Zone(0, _) => 2 * CHANNELS,
+            Self::Zone(..) => CHANNELS,
+        }
+    }
+}
+
+/// How a song's part is played. A choice for the part overrides one for the song, which does not apply to the drums.
+pub fn song_style(number: usize, program: u8, drums: bool, value: impl Fn(Param) -> f32) -> Style {
+    let chosen = |param| InstrumentKind::chosen(param, value(param));
+    let nearest = if drums { programs::kit(program) } else { programs::nearest(program) };
+    let instrument = chosen(PART_INSTRUMENT.of_part(number)).or(chosen(SONG_INSTRUMENT).filter(|_| !drums));
+    // The violin stands for its whole family, so choosing it leaves a cello or a section as it is.
+    let is_other = |&instrument: &InstrumentKind| {
+        instrument != nearest.instrument
+            && (instrument, nearest.instrument.generator()) != (InstrumentKind::Violin, GeneratorKind::Bowed)
+    };
+    instrument.filter(is_other).map_or(nearest, Style::of)
+}
+
+/// Whether a zone plays a channel as drum pads, which its range does not apply to.
+fn is_pads(zone: usize, channel: &Channel, values: &SceneValues) -> bool {
+    channel.drums && Listening::of_zone(zone, |param| values.number(param)).has_pads()
+}
+
+/// The part that takes a live key, if the zone plays it. `number` is that of its channel.
+pub fn part_for(
+    role: Role,
+    number: usize,
+    channel: &Channel,
+    key: u8,
+    velocity: u8,
+    values: &SceneValues,
+) -> Option<usize> {
+    let Role::Zone(zone, instruments) = role else { return Some(number) };
+    if is_pads(zone, channel, values) {
+        return Some(number);
+    }
+    let is_within = |value: u8, low, high| (values.zones[zone][low]..=values.zones[zone][high]).contains(&value.into());
+    let is_keys_pad = channel.drums && Listening::of_zone(zone, |param| values.number(param)) == Listening::Keys;
+    let is_played = is_within(key, ZONE_LOW, ZONE_HIGH) && is_within(velocity, ZONE_VELOCITY_LOW, ZONE_VELOCITY_HIGH);
+    let is_lower = instruments.lower.is_some() && f32::from(key) < values.global[KEYS_SPLIT];
+    (is_played && !is_keys_pad).then_some(if is_lower { number + CHANNELS } else { number })
+}
+
+/// The notes that an onset becomes. One that transposition takes off the end of MIDI's range is left out.
+pub fn route(role: Role, number: usize, channel: &Channel, onset: Onset, values: &SceneValues) -> [Option<Note>; 2] {
+    let Onset { key, velocity, age_s, glide, slurred } = onset;
+    let global = &values.global;
+    let note = |style: Style, velocity: f32, shift: f32, gain: f32| {
+        let is_drum = style.instrument == InstrumentKind::Drums;
+        let shift = if is_drum { 0 } else { shift as i32 + channel.tuning.shift() };
+        let pitch = u8::try_from(i32::from(key) + shift).ok().filter(|&pitch| pitch < 128)?;
+        let detune = channel.tuning.scale[usize::from(key % 12)];
+        let mut note = Note { key, pitch, detune, velocity, gain, age_s, glide, slurred, style };
+        channel.sound.apply(&mut note, is_drum);
+        Some(if is_drum {
+            drums::assigned(note, values.instruments(role.strip()).of(GeneratorKind::Drums))
+        } else {
+            note
+        })
+    };
+    let Role::Zone(zone, ZoneInstruments { main, layer, lower }) = role else {
+        let style = song_style(number, channel.program, channel.drums, |param| values.number(param));
+        return [note(style, velocity.into(), global[SONG_TRANSPOSE], 1.0), None];
+    };
+    let velocity = (127.0 * (f32::from(velocity) / 127.0).powf((-1.5 * global.fraction(KEYS_CURVE)).exp2())).max(1.0);
+    if is_pads(zone, channel, values) {
+        return [note(programs::kit(channel.program), velocity, 0.0, 1.0), None];
+    }
+    let own = &values.zones[zone];
+    let further = if zone == 0 { 0.0 } else { values.number(ZONE_TRANSPOSE.of_zone(zone)) };
+    let live = |instrument: Option<InstrumentKind>, octaves: f32, db| {
+        let style = Style::of(instrument?).shaped(own.fraction(ZONE_ATTACK), own.fraction(ZONE_RELEASE));
+        note(style, velocity, global[KEYS_TRANSPOSE] + further + 12.0 * (own[ZONE_OCTAVE] + octaves), db_to_gain(db))
+    };
+    if number >= CHANNELS {
+        return [live(lower, global[KEYS_LOWER_OCTAVE], global[KEYS_LOWER_LEVEL]), None];
+    }
+    [live(main, 0.0, 0.0), live(layer.filter(|_| layer != main), 0.0, global[KEYS_LAYER_LEVEL])]
+}

@@ -1,0 +1,48 @@
+//! The parameters of which the engine has just one.
+
+use crate::params::{ALL_OR_EFFECT, AUTO_OR_INSTRUMENT, Choice, INSTRUMENTS, OFF_OR_INSTRUMENT, choices, table};
+
+choices! {
+    ProgramChange { Instrument "instrument", Preset "preset", Ignore "ignore" }
+    Sends { Always "always", Rack "rack", Never "never" }
+    PractisedHand { Off "off", Left "left", Right "right", Both "both" }
+    NoteNames { Auto "auto", All "all", Off "off" }
+    ClockSource { Internal "internal", Midi "midi" }
+    InputChannels { Stereo "stereo", Left "left", Right "right", Mono "mono" }
+}
+
+table! {
+    pub GLOBAL: Other;
+    MASTER_LEVEL "master.level" "volume" fader().survives_preset(), "Level of everything, before the limiter";
+    MASTER_TUNING "master.tuning" "A4" linear(400.0, 470.0, 440.0, "Hz").survives_preset(), "Concert pitch";
+    SONG_INSTRUMENT "song.instrument" "instrument" choice(AUTO_OR_INSTRUMENT), "What plays the song; auto follows its programs";
+    SONG_SPEED "song.speed" "speed" log(25.0, 400.0, 100.0, "%").survives_preset().instant(), "Tempo, as a share of the written one";
+    SONG_TRANSPOSE "song.transpose" "transpose" whole(-24, 24, 0, "st").survives_preset(), "Semitones added to every part but the drums";
+    SONG_AUTO_LEVEL "song.auto_level" "auto level" switch(true).survives_preset(), "Turns a loud song down as a whole, so that it stays clear of the limiter";
+    SONG_SENDS "song.sends" "sends" choice(Sends::NAMES), "When the parts' reverb and chorus sends count: always, only for an effect that is on in the rack, or never";
+    KEYS_INSTRUMENT "keys.instrument" "instrument" choice(INSTRUMENTS), "What the computer keyboard and MIDI controllers play";
+    KEYS_TRANSPOSE "keys.transpose" "transpose" whole(-24, 24, 0, "st").survives_preset(), "Semitones added to live notes, in every zone";
+    KEYS_LAYER "keys.layer" "layer" choice(OFF_OR_INSTRUMENT), "A second instrument that doubles the first";
+    KEYS_LAYER_LEVEL "keys.layer_level" "layer level" linear(-30.0, 12.0, -6.0, "dB").instant(), "Level of the layer";
+    KEYS_LOWER "keys.lower" "lower" choice(OFF_OR_INSTRUMENT), "The instrument below the split";
+    KEYS_SPLIT "keys.split" "split at" whole(21, 108, 60, "").key(), "The lowest key of the upper instrument, by number or name; 60 is C4";
+    KEYS_LOWER_LEVEL "keys.lower_level" "lower level" linear(-30.0, 12.0, 0.0, "dB").instant(), "Level below the split";
+    KEYS_LOWER_OCTAVE "keys.lower_octave" "lower octave" whole(-3, 3, 0, ""), "Octaves added below the split";
+    KEYS_LOWER_SUSTAIN "keys.lower_sustain" "lower pedal" switch(true), "Off, the sustain pedal does not hold the notes below the split";
+    KEYS_CURVE "keys.curve" "touch" linear(-100.0, 100.0, 0.0, "%").survives_preset().instant(), "Velocity curve: above 0 a light touch plays louder";
+    KEYS_PROGRAMS "keys.programs" "programs" choice(ProgramChange::NAMES).survives_preset(), "What a program change picks; unless ignored, it steps an open set list";
+    INPUT_CHANNELS "input.channels" "channels" choice(InputChannels::NAMES).survives_preset(), "A guitar in one socket of two needs left or right";
+    METRONOME_ON "metronome.on" "on" switch(false).survives_preset(), "Clicks on the song's beats, or at its own tempo when none plays";
+    METRONOME_TEMPO "metronome.tempo" "tempo" linear(30.0, 300.0, 100.0, "bpm").survives_preset().instant(), "The tempo when there is neither a song nor a MIDI clock; `tap` sets it";
+    METRONOME_BEATS "metronome.beats" "beats" whole(1, 12, 4, "").survives_preset(), "Beats in a bar";
+    PRACTICE_HAND "practice.hand" "hand" choice(PractisedHand::NAMES).survives_preset(), "The hand that you play, which the song leaves silent";
+    PRACTICE_PART "practice.part" "or part" whole(0, 64, 0, "").survives_preset(), "The part that you play in place of a hand, by its channel; 0 is none";
+    PRACTICE_WAIT "practice.wait" "wait" switch(false).survives_preset(), "The song waits until you have played each of your notes";
+    PRACTICE_COUNT_IN "practice.count_in" "count-in" switch(false).survives_preset(), "A bar of clicks before the song starts, and before each repeat of a loop";
+    PRACTICE_NAMES "practice.names" "note names" choice(NoteNames::NAMES).survives_preset(), "Names on the falling notes; auto names those that you play";
+    CLOCK_SOURCE "clock.source" "source" choice(ClockSource::NAMES).survives_preset(), "The tempo comes from the song or the metronome, or from MIDI clock";
+    CLOCK_SEND "clock.send" "send to" text("off").survives_preset(), "Parts of the names of MIDI ports, or paths of devices, to send clock to, with commas";
+    EFFECTS_ORDER "effects.order" "order" order(), "The order of the rack; any left out follow in their usual order";
+    EFFECTS_CHOSEN "effects.chosen" "chosen" choice(ALL_OR_EFFECT), "The effect that the amount acts on";
+    EFFECTS_AMOUNT "effects.amount" "amount" percent(100.0, 100.0).instant(), "How much of the sound goes into the chosen effect, if it is on";
+}

@@ -1,8 +1,14 @@
 //! Which outputs the strips go to, and what to say of those that cannot be heard.
 
-use crate::settings::{OUTPUT, Output, Settings, StripId, zone_instrument};
+use crate::settings::{MUTE, Output, Settings, StripId, zone_instrument};
 
-pub struct Outputs(Vec<(StripId, Output)>);
+pub struct Outputs(Vec<Routed>);
+
+struct Routed {
+    strip: StripId,
+    output: Output,
+    is_muted: bool,
+}
 
 impl Outputs {
     /// `has_cue` says that a backing track has channels 3 and 4.
@@ -13,18 +19,22 @@ impl Outputs {
             _ => true,
         };
         let strips = StripId::ALL.into_iter().filter(is_in_use);
-        Self(strips.map(|strip| (strip, Output::chosen(settings.number(OUTPUT.of(strip))))).collect())
+        let routed = |strip| Routed { strip, output: settings.output(strip), is_muted: settings.is_on(MUTE.of(strip)) };
+        Self(strips.map(routed).collect())
     }
 
     /// How many the device is to be opened with. They come in pairs.
     pub fn channels(&self) -> usize {
-        self.0.iter().map(|(_, output)| 2 * output.pair() + 2).max().unwrap_or(2)
+        self.0.iter().map(|routed| 2 * routed.output.pair() + 2).max().unwrap_or(2)
     }
 
-    /// Names the strips that go to a channel beyond 2 which `is_missing`. Channels count from 1.
+    /// Names the strips that are not muted and go to a channel beyond 2 which `is_missing`. Channels count from 1.
     pub fn silent(&self, is_missing: impl Fn(usize) -> bool) -> Option<String> {
-        let silent = self.0.iter().filter(|(_, output)| output.pair() > 0 && output.channels().any(&is_missing));
-        let names: Vec<String> = silent.map(|(strip, output)| format!("{} on {output}", strip.name())).collect();
+        let silent = self.0.iter().filter(|Routed { output, is_muted, .. }| {
+            !is_muted && output.pair() > 0 && output.channels().any(&is_missing)
+        });
+        let names: Vec<String> =
+            silent.map(|Routed { strip, output, .. }| format!("{} on {output}", strip.name())).collect();
         (!names.is_empty()).then(|| names.join(" and "))
     }
 }

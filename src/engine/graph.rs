@@ -87,7 +87,8 @@ impl Graph {
         if std::mem::replace(&mut self.was_writing, self.looper.is_writing()) && !self.was_writing {
             self.mixer.silence_looper_effects();
         }
-        let performed = Performed { track: track.as_ref(), car: car.as_ref(), input: input.as_ref() };
+        let is_track_loaded = self.conductor.sequencer.recording().is_some();
+        let performed = Performed { track: track.as_ref(), is_track_loaded, car: car.as_ref(), input: input.as_ref() };
         let heard = self.mixer.perform(performed, self.looper.recorded(), around);
         let looper = self.looper.render(heard, &self.conductor.tempo.pulse);
         let click = self.metronome.render(beat);

@@ -14,6 +14,7 @@ choices! {
 table! {
     pub GLOBAL: Other;
     MASTER_LEVEL "master.level" "volume" fader().survives_preset(), "Level of everything, before the limiter";
+    MASTER_MONO_SPLIT "master.mono_split" "mono split" switch(false).survives_preset(), "For a card with two outputs: the metronome and the cue on the right, and all else in mono on the left";
     MASTER_TUNING "master.tuning" "A4" linear(400.0, 470.0, 440.0, "Hz").survives_preset(), "Concert pitch";
     SONG_INSTRUMENT "song.instrument" "instrument" choice(AUTO_OR_INSTRUMENT), "What plays the song; auto follows its programs";
     SONG_SPEED "song.speed" "speed" log(25.0, 400.0, 100.0, "%").survives_preset().instant(), "Tempo, as a share of the written one";

@@ -3,6 +3,8 @@
 use std::fmt::{self, Display};
 use std::ops::RangeInclusive;
 
+use crate::params::StripId;
+
 /// Pairs of outputs. The first is the main one, which takes record.
 pub const PAIRS: usize = 8;
 
@@ -12,6 +14,8 @@ pub struct Output(u8);
 
 impl Output {
     pub const MAIN: Self = Self(0);
+    const LEFT: Self = Self(PAIRS as u8);
+    const RIGHT: Self = Self(PAIRS as u8 + 1);
     pub const NAMES: &[&str] = &[
         "1-2", "3-4", "5-6", "7-8", "9-10", "11-12", "13-14", "15-16", "1", "2", "3", "4", "5", "6", "7", "8", "9",
         "10", "11", "12", "13", "14", "15", "16",
@@ -20,6 +24,16 @@ impl Output {
     /// From the value of an `output` parameter.
     pub fn chosen(number: f32) -> Self {
         Self((number as u8).min(Self::NAMES.len() as u8 - 1))
+    }
+
+    /// Where a strip that is set to this goes, when `master.mono_split` is as `is_split`.
+    pub fn after_split(self, strip: StripId, is_split: bool) -> Self {
+        match strip {
+            _ if !is_split => self,
+            StripId::Metronome | StripId::Cue => Self::RIGHT,
+            _ if self == Self::MAIN => Self::LEFT,
+            _ => self,
+        }
     }
 
     /// For a single output, its number from 0.

@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::{EFFECTS_ORDER, FOLLOWS_KEYS, INSERTS, ZONE_CHANNEL};
+use super::{EFFECTS_ORDER, FOLLOWS_KEYS, INSERTS, MASTER_MONO_SPLIT, OUTPUT, Output, ZONE_CHANNEL};
 use crate::params::{Choice, EffectKind, EffectList, Owner, Param, Recipe, StripId, Table, TableKind, Value, Values};
 
 /// It holds only what is not at its default. It is serialized by id, so that it means the same to a program with other
@@ -80,6 +80,11 @@ impl Settings {
 
     pub fn choice<T: Choice>(&self, param: Param) -> T {
         T::chosen(param, self.number(param))
+    }
+
+    /// Where a strip goes.
+    pub fn output(&self, strip: StripId) -> Output {
+        Output::chosen(self.number(OUTPUT.of(strip))).after_split(strip, self.is_on(MASTER_MONO_SPLIT))
     }
 
     /// The order of the rack, or a strip's inserts.

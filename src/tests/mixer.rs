@@ -144,6 +144,7 @@ fn a_mono_split_keeps_the_band_and_its_effects_off_the_clicks_side() {
             .stereo(0.8)
     };
     let split = heard("keys.output=1 song.output=1 metronome.output=2");
+    assert!(heard("master.mono_split=true") == split);
     let band: Vec<f32> = heard("metronome.mute=true").iter().map(|[left, right]| 0.5 * (left + right)).collect();
     assert_within!(error_db(&side(&split, 0), &band), ..-100.0);
     assert!(side(&split, 1) == side(&heard("keys.mute=true song.mute=true"), 1));

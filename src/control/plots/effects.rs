@@ -18,16 +18,15 @@ use crate::settings::*;
 const TEST_HZ: f32 = 200.0;
 const CHORUS_S: f32 = 5.0;
 
-pub fn figure(subject: &Subject, probe: &mut Probe) -> Figure {
-    let (group, rate) = (&*subject.group, probe.rate);
-    let effect = EffectKind::find(group).unwrap_or(EffectKind::Eq);
+pub fn figure(effect: EffectKind, subject: &Subject, probe: &mut Probe) -> Figure {
+    let (group, rate) = (effect.name(), probe.rate);
     let mut settings = subject.settings.only(|param| param.group() == group && param.owner() == Owner::Shared);
     settings.set(effects::switch(effect), Value::Number(1.0));
     let values = settings.values(effects::table(effect), Owner::Shared);
-    let charts = match group {
-        "distortion" => distortion(&settings, &values, probe),
-        "vocoder" => vocoder(subject.seconds as f32, probe),
-        "flanger" => {
+    let charts = match effect {
+        EffectKind::Distortion => distortion(&settings, &values, probe),
+        EffectKind::Vocoder => vocoder(subject.seconds as f32, probe),
+        EffectKind::Flanger => {
             let x = Axis::linear("s", 0.0, 2.0 / values[FLANGER_RATE]);
             let side = |side: usize| {
                 x.spread(POINTS)
@@ -39,7 +38,7 @@ pub fn figure(subject: &Subject, probe: &mut Probe) -> Figure {
                 Chart::new("the echo's delay", x.clone(), Axis::linear("ms", 0.0, 1.1 * values[FLANGER_DELAY] + 0.3));
             vec![chart.even_line("left", side(0)).even_line("right", side(1))]
         }
-        "chorus" => {
+        EffectKind::Chorus => {
             let blocks = (CHORUS_S * rate) as usize / BLOCK;
             let chart =
                 Chart::new("each copy's delay", Axis::linear("s", 0.0, CHORUS_S), Axis::linear("ms", 0.0, 42.0));
@@ -48,12 +47,12 @@ pub fn figure(subject: &Subject, probe: &mut Probe) -> Figure {
             };
             vec![chorus::delays_ms(blocks, &values, rate).into_iter().fold(chart, line)]
         }
-        "reverb" => vec![room(&probe.shapes.room)],
-        "delay" => {
+        EffectKind::Reverb => vec![room(&probe.shapes.room)],
+        EffectKind::Delay => {
             settings.set(METRONOME_TEMPO, Value::Number(subject.tempo));
             vec![echoes(&settings, probe)]
         }
-        _ => {
+        EffectKind::Eq => {
             let chart = Chart::new(
                 "response",
                 Axis::logarithmic("Hz", 20.0, (0.49 * rate).min(20_000.0)),
@@ -69,7 +68,7 @@ pub fn figure(subject: &Subject, probe: &mut Probe) -> Figure {
             ]
         }
     };
-    let has_no_phrase = group == "vocoder" && vocoder::speaks_input(&values);
+    let has_no_phrase = effect == EffectKind::Vocoder && vocoder::speaks_input(&values);
     Figure {
         title: if has_no_phrase { "vocoder: the bundled phrase, and not the input" } else { group }.into(),
         charts,

@@ -94,10 +94,10 @@ impl Subject {
     }
 
     fn draw(&self, probe: &mut Probe) -> Figure {
-        match Self::instrument(&self.group, &self.settings) {
-            Some(kind) => instruments::figure(kind, self, probe),
-            None if self.group == "car" => car::figure(self),
-            None => effects::figure(self, probe),
+        match (Self::instrument(&self.group, &self.settings), EffectKind::find(&self.group)) {
+            (Some(kind), _) => instruments::figure(kind, self, probe),
+            (_, Some(effect)) => effects::figure(effect, self, probe),
+            _ => car::figure(self),
         }
     }
 }

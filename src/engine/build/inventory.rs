@@ -87,7 +87,11 @@ impl Inventory {
     }
 
     fn list_needs(&mut self) {
-        self.needs = self.workshop.needs(&self.settings);
+        let before = std::mem::replace(&mut self.needs, self.workshop.needs(&self.settings));
+        // A piece that has gone stale while it was not in use counts as missing, so that an answer waits for it.
+        for need in self.needs.iter().filter(|need| before.iter().all(|old| old.place != need.place)) {
+            self.installed.retain(|old| old.place != need.place || old == need);
+        }
         self.compare();
     }
 

@@ -64,7 +64,7 @@ pub fn needs(settings: &Settings, scope: &Scope, is_looping: bool) -> Vec<Need> 
         } else {
             list.add_inserts(first);
         }
-        list.add_buses(strip, Outlet::Output(Output::chosen(settings.number(OUTPUT.of(strip)))));
+        list.add_buses(strip, Outlet::Output(settings.output(strip)));
         if is_looped {
             list.add_buses(strip, Outlet::Looper);
         }
@@ -148,7 +148,7 @@ impl List<'_> {
         if sends == Sends::Never || !settings.is_on(USES_RACK.of(StripId::Song)) {
             return;
         }
-        let outlet = Outlet::Output(Output::chosen(settings.number(OUTPUT.of(StripId::Song))));
+        let outlet = Outlet::Output(settings.output(StripId::Song));
         let sent = PART_SENDS.map(|(effect, _)| effect);
         let is_on = sent.map(|effect| settings.is_on(effects::switch(effect)));
         let may_be_apart = (0..2).any(|send| is_on[send] && scope.part_sends[send]);

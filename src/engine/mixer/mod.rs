@@ -252,11 +252,12 @@ impl Mixer {
     /// The first half of a block: the strips that the looper can hear. Returns what it hears, until that has died away.
     pub fn perform(&mut self, sources: Performed, recorded: [bool; 2], around: Surroundings) -> Option<&Stereo> {
         self.has_source = false;
+        self.scenes[0].plays_track = sources.is_track_loaded || sources.track.is_some();
         self.add_source(StripId::Song, sources.track, around);
         self.add_source(StripId::Car, sources.car, around);
         self.add_source(StripId::Input, sources.input, around);
         for scene in &mut self.scenes {
-            scene.perform(recorded, sources.track.is_some(), around, &mut self.outlets);
+            scene.perform(recorded, around, &mut self.outlets);
         }
         let heard = self.outlets.looper.take()?;
         let is_ringing = || !self.scenes.iter().all(|scene| scene.are_looper_effects_asleep());
@@ -297,6 +298,7 @@ impl Mixer {
 pub struct Performed<'a> {
     /// A song that is a recording.
     pub track: Option<&'a Stereo>,
+    pub is_track_loaded: bool,
     pub car: Option<&'a Stereo>,
     pub input: Option<&'a Stereo>,
 }

@@ -27,6 +27,8 @@ pub struct Scene {
     buses: Buses,
     /// Its share of the sources that have no notes, and so are crossfaded from one scene to the next.
     pub presence: Ramp,
+    /// Its song is a recording, which has had its effects and bypasses the rack.
+    pub plays_track: bool,
     /// What a part's chorus leaves of its direct sound.
     chorus_dry: BlockRamp,
 }
@@ -42,6 +44,7 @@ impl Scene {
             strips: std::array::from_fn(|index| Strip::new(StripId::ALL[ZONES + index], rate)),
             buses: Buses::new(),
             presence: Ramp::at(1.0),
+            plays_track: false,
             chorus_dry: BlockRamp::default(),
         })
     }
@@ -178,15 +181,14 @@ impl Scene {
         }
     }
 
-    /// Runs the strips that the looper can hear, and its own buses. `recorded` is as [`Zone::process`] has it. A song
-    /// that `is_recording` has had its effects, and bypasses the rack.
-    pub fn perform(&mut self, recorded: [bool; 2], is_recording: bool, around: Surroundings, outlets: &mut Outlets) {
+    /// Runs the strips that the looper can hear, and its own buses. `recorded` is as [`Zone::process`] has it.
+    pub fn perform(&mut self, recorded: [bool; 2], around: Surroundings, outlets: &mut Outlets) {
         let cx = &mut StripContext { values: &self.values, around, buses: &mut self.buses, outlets };
         for zone in &mut self.zones[..self.zones_used] {
             zone.process(recorded, cx);
         }
         let [song, car, input, ..] = &mut self.strips;
-        song.rack = (!is_recording).then_some(if self.song.is_apart() { BusKind::SongRack } else { BusKind::Rack });
+        song.rack = (!self.plays_track).then_some(if self.song.is_apart() { BusKind::SongRack } else { BusKind::Rack });
         let mut part_sends = [None; 2];
         if let Some(sound) = self.song.finish(cx.values) {
             song.sound.add(sound.main);

@@ -127,7 +127,7 @@ impl Strip {
     fn aim(&mut self, was_sounding: bool, values: &SceneValues) {
         let own = values.strip(self.id);
         let wanted = Route {
-            output: Output::chosen(own.strip[OUTPUT]),
+            output: Output::chosen(own.strip[OUTPUT]).after_split(self.id, values.global.is_on(MASTER_MONO_SPLIT)),
             rack: self.rack.filter(|_| own.performed.is_on(USES_RACK)),
         };
         let is_recorded = self.is_recording && own.performed.is_on(LOOPED);

@@ -15,6 +15,7 @@ mod headless;
 #[cfg(target_os = "linux")]
 mod jack;
 mod keyboard;
+mod mixer;
 #[cfg(target_os = "linux")]
 mod order;
 #[cfg(target_os = "linux")]

@@ -108,13 +108,16 @@ fn the_reference_is_current() {
     for (form, does) in commands(&home) {
         writeln!(page, "| `{}` | {does} |", form.replace('|', "\\|")).unwrap();
     }
-    page += "\n## Parameters\n\nFor `set`, `--set`, presets, config.toml and MIDI learn. `part2` to `part64` are like `part1`.\n";
+    page += "\n## Parameters\n\nFor `set`, `--set`, presets, config.toml and MIDI learn. `part2` to `part64` are like `part1`, and \
+             `keys3` to `keys8` like `keys2`. A [strip](mixer.md) before an effect's id makes it that of its insert, as in \
+             `input.reverb.t60`. A zone or `song` before an instrument's makes it its own, as in `keys2.organ.drawbar1`.\n";
     let mut group = String::new();
     for param in home.json("params --json").as_array().unwrap() {
         let text = |key: &str| param[key].as_str().map_or(param[key].to_string(), String::from);
         let (id, names) = (text("id"), param["choices"].as_array().into_iter().flatten());
         let own_group = id.split('.').next().unwrap();
-        if own_group.starts_with("part") && own_group != "part1" {
+        let is_like = |first: &str, name: &str| own_group.starts_with(name) && ![first, name].contains(&own_group);
+        if is_like("part1", "part") || is_like("keys2", "keys") {
             continue;
         }
         if std::mem::replace(&mut group, own_group.into()) != own_group {
@@ -126,6 +129,7 @@ fn the_reference_is_current() {
             "choice" => names,
             "source" => names + ", or a file",
             "text" => "names, or the default for none".into(),
+            "effects" => "effects in order, or none".into(),
             "order" => "the effects in any order".into(),
             _ => format!("{} to {} {}", text("min"), text("max"), text("unit")).trim_end().into(),
         };

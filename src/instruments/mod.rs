@@ -78,7 +78,9 @@ pub trait Generator: Send {
     fn adjust(&mut self) {}
 
     /// Ends the block, and retires dead voices.
-    fn finish(&mut self);
+    fn finish(&mut self) {
+        self.voices_mut().finish();
+    }
 
     fn voices(&self) -> &dyn VoicePool;
 
@@ -99,6 +101,20 @@ pub trait Generator: Send {
         false
     }
 }
+
+/// Implements [`Generator::voices`] and [`Generator::voices_mut`] with the field that holds the [`VoicePool`].
+macro_rules! voices_in {
+    ($field:ident) => {
+        fn voices(&self) -> &dyn $crate::instruments::VoicePool {
+            &self.$field
+        }
+
+        fn voices_mut(&mut self) -> &mut dyn $crate::instruments::VoicePool {
+            &mut self.$field
+        }
+    };
+}
+use voices_in;
 
 /// Builds instruments. It holds the tables that never change, which are shared by every set of instruments at one
 /// sample rate.

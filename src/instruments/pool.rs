@@ -12,6 +12,8 @@ pub trait Voice {
     fn audibility(&self) -> f32;
     /// Starts a quick fade that nothing undoes.
     fn choke(&mut self);
+    /// False once it has died away, and its slot can be used again.
+    fn is_sounding(&self) -> bool;
 }
 
 /// What is done to an instrument's voices as a whole, whatever kind they are.
@@ -20,6 +22,8 @@ pub trait VoicePool {
     fn choke(&mut self, part: usize);
     /// Fades out what is least audible, to save time: the more of it, the nearer `overload` is to 1.
     fn shed(&mut self, overload: f32);
+    /// Ends the block, and retires dead voices.
+    fn finish(&mut self);
     /// A bit for each part that has something to render.
     fn busy_parts(&self) -> PartSet;
     fn count(&self) -> usize;
@@ -111,6 +115,10 @@ impl<V: Voice> VoicePool for Pool<V> {
         }
     }
 
+    fn finish(&mut self) {
+        self.retain(|voice| voice.is_sounding());
+    }
+
     fn busy_parts(&self) -> PartSet {
         self.busy_parts
     }
@@ -125,14 +133,20 @@ mod tests {
     use super::*;
 
     #[derive(Default)]
-    struct Dummy(f32, bool);
+    struct Dummy {
+        level: f32,
+        choked: bool,
+    }
 
     impl Voice for Dummy {
         fn audibility(&self) -> f32 {
-            self.0
+            self.level
         }
         fn choke(&mut self) {
-            self.1 = true;
+            self.choked = true;
+        }
+        fn is_sounding(&self) -> bool {
+            true
         }
     }
 
@@ -140,11 +154,13 @@ mod tests {
     fn the_least_audible_voice_is_stolen_and_left_to_fade() {
         let mut pool = Pool::new(3, Dummy::default);
         for level in [5.0, 1.0, 3.0, 4.0] {
-            *pool.admit(2) = Dummy(level, false);
+            *pool.admit(2) = Dummy { level, choked: false };
         }
-        let voices: Vec<_> = pool.of(2).map(|voice| (voice.0, voice.1)).collect();
+        let voices: Vec<_> = pool.of(2).map(|voice| (voice.level, voice.choked)).collect();
         assert_eq!(voices, [(5.0, false), (1.0, true), (3.0, false), (4.0, false)]);
-        (0..100).for_each(|_| *pool.admit(2) = Dummy(0.5, false));
-        assert!(pool.of(2).any(|voice| voice.0 == 5.0 && !voice.1));
+        for _ in 0..100 {
+            *pool.admit(2) = Dummy { level: 0.5, choked: false };
+        }
+        assert!(pool.of(2).any(|voice| voice.level == 5.0 && !voice.choked));
     }
 }

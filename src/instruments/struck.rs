@@ -62,6 +62,10 @@ impl<T> Voice for Strike<T> {
     fn choke(&mut self) {
         self.add_damping(CHOKE);
     }
+
+    fn is_sounding(&self) -> bool {
+        self.energy > 0.0
+    }
 }
 
 impl<T> Strike<T> {
@@ -135,7 +139,7 @@ impl<T> Strike<T> {
             noise += *power;
         }
         (self.has_noise, self.energy) = (noise > 0.0, self.partials.prune(floor) + noise);
-        self.energy > 0.0
+        self.is_sounding()
     }
 
     /// Adds the power of its noise to that of each side.
@@ -222,14 +226,6 @@ impl<T: Default> Struck<T> {
     fn amplitude(&mut self) -> f32 {
         self.pool.all().map(|voice| voice.energy).sum::<f32>().sqrt()
     }
-
-    pub fn finish(&mut self) {
-        let masked = MASKED_BY_ALL * self.amplitude();
-        vectorized!(self.pool.retain(
-            #[inline(always)]
-            |voice| voice.age(masked)
-        ));
-    }
 }
 
 impl<T: Default> VoicePool for Struck<T> {
@@ -241,6 +237,14 @@ impl<T: Default> VoicePool for Struck<T> {
         let floor = self.amplitude() * db_to_gain(lerp(SHED_DB.0, SHED_DB.1, overload));
         self.pool.all().for_each(|voice| voice.partials.fade_below(floor, CHOKE));
         self.pool.shed(overload);
+    }
+
+    fn finish(&mut self) {
+        let masked = MASKED_BY_ALL * self.amplitude();
+        vectorized!(self.pool.retain(
+            #[inline(always)]
+            |voice| voice.age(masked)
+        ));
     }
 
     fn busy_parts(&self) -> PartSet {

@@ -1,12 +1,17 @@
-//! What the notes that sound for as long as they are held have in common: their envelope, slurs and vibrato.
+//! What the notes that sound for as long as they are held have in common: their envelope, slurs and vibrato, and the
+//! voice that wraps each instrument's own sound in them.
 
 use std::f32::consts::TAU;
 
 use super::envelope::{Adsr, Envelope};
 use super::pool::{Pool, Voice};
 use super::{Controls, Glide, Note};
+use crate::dsp::Stereo;
+use crate::dsp::block_buffer::BlockBuffer;
+use crate::dsp::harmonics::Workspace;
 use crate::dsp::smooth::lag;
 use crate::dsp::units::{lerp, smoothstep};
+use crate::params::Values;
 
 /// A note that starts within this of another's end can be slurred to it.
 const SLUR_GAP_S: f32 = 0.02;
@@ -33,24 +38,8 @@ pub struct Moment {
     pub attack_s: f32,
 }
 
-/// A voice that contains a [`Sustained`].
-pub trait Sustains {
-    fn sustained(&self) -> &Sustained;
-    fn sustained_mut(&mut self) -> &mut Sustained;
-}
-
-impl<V: Sustains> Voice for V {
-    fn audibility(&self) -> f32 {
-        self.sustained().level * self.sustained().envelope.remaining()
-    }
-
-    fn choke(&mut self) {
-        self.sustained_mut().envelope.choke();
-    }
-}
-
 impl Sustained {
-    pub fn new(note: &Note, level: f32) -> Self {
+    fn new(note: &Note, level: f32) -> Self {
         Self { note: *note, envelope: Envelope::new(note.age_s > 0.0), level, sounding_s: note.age_s }
     }
 
@@ -60,10 +49,6 @@ impl Sustained {
         let glide = if note.glide.is_sliding() { note.glide } else { Glide::new(from, portamento_s) };
         self.note = Note { glide, age_s: self.note.age_s, ..*note };
         self.envelope.revive();
-    }
-
-    pub fn is_sounding(&self) -> bool {
-        self.envelope.remaining() > 3e-4
     }
 
     /// Moves on by `seconds`, towards `level`. The note's style is applied to `adsr`.
@@ -100,38 +85,106 @@ impl Sustained {
     }
 }
 
-/// Releases the part's notes that have ended by the time that `note` starts, the last one on its own key among them.
-pub fn release_ended<V: Sustains>(pool: &mut Pool<V>, part: usize, note: &Note, controls: &Controls) {
-    for old in pool.of(part).map(V::sustained_mut) {
-        if !controls.held.has(old.note.key)
-            || (old.note.key, old.note.style.instrument) == (note.key, note.style.instrument)
-        {
-            old.envelope.release();
-        }
+/// A sound that is computed a whole block at a time, and steered once in every few blocks.
+pub trait BlockSound {
+    /// Moves `sustained` on by a step, and aims at the pitch and spectrum at its end. Returns the step's length in
+    /// blocks.
+    fn advance(&mut self, sustained: &mut Sustained, controls: &Controls, values: &Values, work: &mut Workspace)
+    -> u32;
+
+    /// Adds the next block to `out`.
+    fn play(&mut self, work: &mut Workspace, out: &mut Stereo);
+}
+
+/// A held note, and the instrument's own sound that plays it.
+pub struct SustainedVoice<S> {
+    pub sustained: Sustained,
+    pub sound: S,
+    /// For a [`BlockSound`]: what is left of its last block, and how many more it has to play before its next step.
+    ahead: BlockBuffer,
+    blocks_left: u32,
+}
+
+impl<S> SustainedVoice<S> {
+    pub fn new(sound: S) -> Self {
+        Self { sustained: Sustained::default(), sound, ahead: BlockBuffer::default(), blocks_left: 0 }
+    }
+
+    /// Begins a note at `level`. Returns the sound, which the caller has to start too.
+    pub fn begin(&mut self, note: &Note, level: f32) -> &mut S {
+        self.sustained = Sustained::new(note, level);
+        self.ahead = BlockBuffer::default();
+        self.blocks_left = 0;
+        &mut self.sound
     }
 }
 
-/// The voice that `note` is slurred from, if any. Without `legato`, only notes in mono mode are slurred.
-pub fn slurred_from<'a, V: Sustains>(
-    pool: &'a mut Pool<V>,
-    part: usize,
-    note: &Note,
-    legato: bool,
-    is_same_player: impl Fn(&V) -> bool,
-) -> Option<&'a mut V> {
-    let is_own = |old: &Sustained| old.note.style.instrument == note.style.instrument;
-    let step = |old: &V| old.sustained().note.pitch.abs_diff(note.pitch);
-    let can_slur = |old: &V| {
-        let has_just_ended = old.sustained().envelope.released_s().is_some_and(|seconds| seconds < SLUR_GAP_S);
-        let is_asked = note.slurred || (legato && step(old) <= WIDEST_SLUR);
-        note.age_s == 0.0
-            && is_asked
-            && step(old) > 0
-            && has_just_ended
-            && is_own(old.sustained())
-            && is_same_player(old)
-    };
-    pool.of(part).filter(|old| can_slur(old)).min_by_key(|old| step(old))
+impl<S: BlockSound> SustainedVoice<S> {
+    /// Inlined, with its loops, into the caller that chooses the vector path.
+    #[inline(always)]
+    pub fn render(
+        &mut self,
+        controls: &Controls,
+        values: &Values,
+        work: &mut Workspace,
+        frames: usize,
+        out: &mut Stereo,
+    ) {
+        let Some(from) = self.ahead.drain(frames, out) else { return };
+        if self.blocks_left == 0 {
+            self.blocks_left = self.sound.advance(&mut self.sustained, controls, values, work);
+        }
+        self.blocks_left -= 1;
+        self.sound.play(work, self.ahead.renew());
+        self.ahead.add_to(out, from..frames);
+    }
+}
+
+impl<S> Voice for SustainedVoice<S> {
+    fn audibility(&self) -> f32 {
+        self.sustained.level * self.sustained.envelope.remaining()
+    }
+
+    fn choke(&mut self) {
+        self.sustained.envelope.choke();
+    }
+
+    fn is_sounding(&self) -> bool {
+        self.sustained.envelope.remaining() > 3e-4
+    }
+}
+
+impl<S> Pool<SustainedVoice<S>> {
+    /// Releases the part's notes that have ended by the time that `note` starts, the last one on its own key among
+    /// them.
+    pub fn release_ended(&mut self, part: usize, note: &Note, controls: &Controls) {
+        for SustainedVoice { sustained: old, .. } in self.of(part) {
+            let is_same_key = old.note.key == note.key && old.note.style.instrument == note.style.instrument;
+            if is_same_key || !controls.held.has(old.note.key) {
+                old.envelope.release();
+            }
+        }
+    }
+
+    /// The voice that `note` is slurred from, if any. Without `legato`, only notes in mono mode are slurred.
+    pub fn slurred_from(
+        &mut self,
+        part: usize,
+        note: &Note,
+        legato: bool,
+        is_same_player: impl Fn(&S) -> bool,
+    ) -> Option<&mut SustainedVoice<S>> {
+        let step = |old: &Sustained| old.note.pitch.abs_diff(note.pitch);
+        let can_slur = |old: &Sustained| {
+            let has_just_ended = old.envelope.released_s().is_some_and(|seconds| seconds < SLUR_GAP_S);
+            let is_asked = note.slurred || (legato && step(old) <= WIDEST_SLUR);
+            let is_same_instrument = old.note.style.instrument == note.style.instrument;
+            note.age_s == 0.0 && is_asked && step(old) > 0 && has_just_ended && is_same_instrument
+        };
+        self.of(part)
+            .filter(|old| can_slur(&old.sustained) && is_same_player(&old.sound))
+            .min_by_key(|old| step(&old.sustained))
+    }
 }
 
 #[derive(Clone, Copy, Default)]

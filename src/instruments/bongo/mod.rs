@@ -12,7 +12,7 @@ pub use stroke::semitones;
 use anyhow::Result;
 
 use super::pool::Pool;
-use super::{Bus, BusSend, Context, Controls, Factory, Generator, Note, Prepared, Setup, VoicePool};
+use super::{Bus, BusSend, Context, Controls, Factory, Generator, Note, Prepared, Setup, voices_in};
 use crate::dsp::SILENCE;
 use crate::params::InstrumentKind;
 use params::*;
@@ -69,6 +69,8 @@ impl Bongo {
 }
 
 impl Generator for Bongo {
+    voices_in!(pool);
+
     fn start(&mut self, part: usize, note: &Note, controls: &Controls, cx: Context) {
         // A stroke is over in a moment, so one from before a seek is not worth resuming.
         if let Some(kit) = cx.model(InstrumentKind::Bongo).filter(|_| note.age_s < 0.01) {
@@ -84,17 +86,5 @@ impl Generator for Bongo {
             stroke.render(kit, controls.bend, &self.interpolator, self.rate, out.frames(), &mut sound);
         }
         out.send(Bus::Direct, &mut sound);
-    }
-
-    fn finish(&mut self) {
-        self.pool.retain(|stroke| stroke.is_sounding());
-    }
-
-    fn voices(&self) -> &dyn VoicePool {
-        &self.pool
-    }
-
-    fn voices_mut(&mut self) -> &mut dyn VoicePool {
-        &mut self.pool
     }
 }

@@ -92,6 +92,10 @@ impl Voice for Stroke {
     fn choke(&mut self) {
         self.state.fade = CHOKE;
     }
+
+    fn is_sounding(&self) -> bool {
+        self.state.level > 1e-5 && (self.state.cursor < self.state.kit.0 || self.state.loudness > 1e-5)
+    }
 }
 
 impl Stroke {
@@ -128,10 +132,6 @@ impl Stroke {
         state.level /= (1.0 + state.echo.1 * state.echo.1).sqrt();
         // The interpolator's own delay is run off at once, so that the stroke is on time.
         state.between = (TAPS / 2) as f32;
-    }
-
-    pub fn is_sounding(&self) -> bool {
-        self.state.level > 1e-5 && (self.state.cursor < self.state.kit.0 || self.state.loudness > 1e-5)
     }
 
     pub fn render(

@@ -12,7 +12,7 @@ use std::sync::Arc;
 use anyhow::Result;
 
 use super::pool::Pool;
-use super::{Bus, BusSend, Context, Controls, Factory, Generator, Note, Prepared, Setup, VoicePool};
+use super::{Bus, BusSend, Context, Controls, Factory, Generator, Note, Prepared, Setup, voices_in};
 use crate::dsp::fir::dot;
 use crate::dsp::{SILENCE, peak};
 use voice::CombVoice;
@@ -52,6 +52,8 @@ impl Comb {
 }
 
 impl Generator for Comb {
+    voices_in!(pool);
+
     fn start(&mut self, part: usize, note: &Note, controls: &Controls, cx: Context) {
         self.pool.of(part).filter(|old| old.key() == note.key).for_each(CombVoice::release);
         self.pool.admit(part).start(note, controls, cx, self.random.u32(..));
@@ -61,17 +63,5 @@ impl Generator for Comb {
         let mut sound = SILENCE;
         self.pool.of(part).for_each(|voice| voice.render(controls, cx, out.frames(), &mut sound));
         out.send(Bus::Direct, &mut sound);
-    }
-
-    fn finish(&mut self) {
-        self.pool.retain(|voice| voice.is_sounding());
-    }
-
-    fn voices(&self) -> &dyn VoicePool {
-        &self.pool
-    }
-
-    fn voices_mut(&mut self) -> &mut dyn VoicePool {
-        &mut self.pool
     }
 }

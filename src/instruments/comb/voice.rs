@@ -63,6 +63,11 @@ impl Voice for CombVoice {
     fn choke(&mut self) {
         (self.state.released, self.state.choked) = (true, true);
     }
+
+    fn is_sounding(&self) -> bool {
+        let state = &self.state;
+        state.remaining > 1e-4 && (state.loudness > FLOOR || state.design.source != Source::Pluck)
+    }
 }
 
 impl CombVoice {
@@ -76,11 +81,6 @@ impl CombVoice {
 
     pub fn release(&mut self) {
         self.state.released = true;
-    }
-
-    pub fn is_sounding(&self) -> bool {
-        let state = &self.state;
-        state.remaining > 1e-4 && (state.loudness > FLOOR || state.design.source != Source::Pluck)
     }
 
     pub fn start(&mut self, note: &Note, controls: &Controls, cx: Context, seed: u32) {

@@ -16,7 +16,7 @@ use super::fitted::struck_tone::Tone;
 use super::pool::Voice;
 use super::struck::Struck;
 use super::style::{DRUM_SWELL, Style, Variant};
-use super::{Bus, BusSend, Context, Controls, Factory, Generator, Glide, Note, Prepared, Setup, VoicePool};
+use super::{Bus, BusSend, Context, Controls, Factory, Generator, Glide, Note, Prepared, Setup, voices_in};
 use crate::dsp::SILENCE;
 use crate::dsp::partials::Partial;
 use crate::dsp::units::pan_gains;
@@ -120,6 +120,8 @@ impl Drums {
 }
 
 impl Generator for Drums {
+    voices_in!(heads);
+
     fn start(&mut self, part: usize, note: &Note, controls: &Controls, cx: Context) {
         let Some(Strokes(strokes)) = cx.model(InstrumentKind::Drums) else { return };
         let values = cx.values;
@@ -187,17 +189,5 @@ impl Generator for Drums {
         let mut sound = SILENCE;
         self.heads.render(part, controls.bend, 0.6, out.range.clone(), &mut sound);
         out.send(Bus::Direct, &mut sound);
-    }
-
-    fn finish(&mut self) {
-        self.heads.finish();
-    }
-
-    fn voices(&self) -> &dyn VoicePool {
-        &self.heads
-    }
-
-    fn voices_mut(&mut self) -> &mut dyn VoicePool {
-        &mut self.heads
     }
 }

@@ -11,11 +11,12 @@ use crate::dsp::harmonics::Workspace;
 use crate::dsp::simd;
 use crate::instruments::pool::Pool;
 use crate::instruments::style::Style;
-use crate::instruments::sustained::{Sustains, release_ended, slurred_from};
-use crate::instruments::{Bus, BusSend, Context, Controls, Factory, Generator, Note, VoicePool};
+use crate::instruments::sustained::SustainedVoice;
+use crate::instruments::{Bus, BusSend, Context, Controls, Factory, Generator, Note, voices_in};
 use crate::params::InstrumentKind;
 
 const POLYPHONY: usize = 112;
+const SLUR_S: f32 = 0.03;
 /// One leads. Three equal players would cancel one another now and then.
 const SECTION: [Player; 3] = [
     Player { gain: 0.87, semitones: 0.0, late_s: 0.0, pan: 0.0 },
@@ -29,19 +30,21 @@ const REEDS: [Player; 2] = [
 ];
 
 pub struct Held {
-    pool: Pool<HeldVoice>,
+    pool: Pool<SustainedVoice<HeldVoice>>,
     work: Box<Workspace>,
     random: fastrand::Rng,
 }
 
 impl Held {
     pub fn new(factory: &Factory) -> Self {
-        let pool = Pool::new(POLYPHONY, || HeldVoice::new(factory.rate));
+        let pool = Pool::new(POLYPHONY, || SustainedVoice::new(HeldVoice::new(factory.rate)));
         Self { pool, work: Workspace::on(simd::best()), random: fastrand::Rng::with_seed(74) }
     }
 }
 
 impl Generator for Held {
+    voices_in!(pool);
+
     fn start(&mut self, part: usize, note: &Note, controls: &Controls, cx: Context) {
         let Some(fitted) = Fitted::for_note(note, cx) else { return };
         let Model::Held(notes) = &*fitted.model else { return };
@@ -52,11 +55,17 @@ impl Generator for Held {
             _ => &[SOLOIST],
         };
         let legato = cx.values.or(fitted.sliders.legato, 0.0) > 0.0;
-        release_ended(&mut self.pool, part, note, controls);
+        self.pool.release_ended(part, note, controls);
         for &player in players {
-            match slurred_from(&mut self.pool, part, note, legato, |old| old.player == player) {
-                Some(old) => old.slur(note, tone.clone()),
-                None => self.pool.admit(part).start((note, controls), fitted, &tone, player, self.random.fork()),
+            match self.pool.slurred_from(part, note, legato, |old| old.player == player) {
+                Some(old) => {
+                    old.sustained.slur(note, SLUR_S);
+                    old.sound.slur(tone.clone());
+                }
+                None => {
+                    let sound = self.pool.admit(part).begin(note, player.level(note, controls));
+                    sound.start(note, controls, fitted, &tone, player, self.random.fork());
+                }
             }
         }
     }
@@ -67,17 +76,5 @@ impl Generator for Held {
             voice.render(controls, cx.values, &mut self.work, out.frames(), &mut sound);
         });
         out.send(Bus::Direct, &mut sound);
-    }
-
-    fn finish(&mut self) {
-        self.pool.retain(|voice| voice.sustained().is_sounding());
-    }
-
-    fn voices(&self) -> &dyn VoicePool {
-        &self.pool
-    }
-
-    fn voices_mut(&mut self) -> &mut dyn VoicePool {
-        &mut self.pool
     }
 }

@@ -12,7 +12,7 @@ use crate::dsp::units::{NEPERS_PER_DB, db_to_gain, key_to_hz, pan_gains, smooths
 use crate::instruments::amplifier::{Amplifier, Filters, INPUT_GAIN};
 use crate::instruments::pool::Voice;
 use crate::instruments::struck::Struck;
-use crate::instruments::{Bus, BusSend, Context, Controls, Factory, Generator, Note, PartSet, VoicePool};
+use crate::instruments::{Bus, BusSend, Context, Controls, Factory, Generator, Note, PartSet, VoicePool, voices_in};
 use crate::params::{InstrumentKind, PARTS, Param};
 
 /// Sets a note as loud as the piano's.
@@ -64,6 +64,8 @@ impl Ringing {
 }
 
 impl Generator for Ringing {
+    voices_in!(strings);
+
     fn start(&mut self, part: usize, note: &Note, controls: &Controls, cx: Context) {
         let Some(fitted @ Fitted { sliders, .. }) = Fitted::for_note(note, cx) else { return };
         let Model::Struck(notes) = &*fitted.model else { return };
@@ -149,19 +151,7 @@ impl Generator for Ringing {
         out.send(Bus::Direct, &mut sound);
     }
 
-    fn finish(&mut self) {
-        self.strings.finish();
-    }
-
     fn busy_parts(&self) -> PartSet {
         self.strings.busy_parts() | self.amplifying
-    }
-
-    fn voices(&self) -> &dyn VoicePool {
-        &self.strings
-    }
-
-    fn voices_mut(&mut self) -> &mut dyn VoicePool {
-        &mut self.strings
     }
 }

@@ -8,8 +8,8 @@ use anyhow::Result;
 
 use super::pool::Pool;
 use super::style::Variant;
-use super::sustained::{Sustains, release_ended};
-use super::{Bus, BusSend, Context, Controls, Factory, Generator, Note, Prepared, Setup, VoicePool};
+use super::sustained::SustainedVoice;
+use super::{Bus, BusSend, Context, Controls, Factory, Generator, Note, Prepared, Setup, VoicePool, voices_in};
 use crate::dsp::harmonics::Workspace;
 use crate::dsp::simd;
 use crate::dsp::{BLOCK, SILENCE};
@@ -30,7 +30,7 @@ pub(super) fn prepare(_: &Setup) -> Result<Prepared> {
 }
 
 pub struct Organ {
-    pool: Pool<OrganVoice>,
+    pool: Pool<SustainedVoice<OrganVoice>>,
     /// One for each part.
     speakers: Box<[Speaker]>,
     /// How long the tone wheels have been turning, counting only the time that something has sounded.
@@ -41,19 +41,24 @@ pub struct Organ {
 
 impl Organ {
     pub fn new(&Factory { rate, .. }: &Factory) -> Self {
-        let (pool, speakers) = (Pool::new(POLYPHONY, || OrganVoice::new(rate)), (0..PARTS).map(|_| Speaker::new(rate)));
+        let (pool, speakers) = (
+            Pool::new(POLYPHONY, || SustainedVoice::new(OrganVoice::new(rate))),
+            (0..PARTS).map(|_| Speaker::new(rate)),
+        );
         Self { pool, speakers: speakers.collect(), turned_s: 0.0, work: Workspace::on(simd::best()), rate }
     }
 }
 
 impl Generator for Organ {
+    voices_in!(pool);
+
     fn start(&mut self, part: usize, note: &Note, controls: &Controls, cx: Context) {
-        release_ended(&mut self.pool, part, note, controls);
+        self.pool.release_ended(part, note, controls);
         if self.pool.of(part).next().is_none() {
             self.speakers[part].wake();
         }
         let is_legato = self.pool.of(part).any(|old| {
-            let envelope = old.sustained().envelope;
+            let envelope = old.sustained.envelope;
             envelope.released_s().is_none() && envelope.age_s() > CHORD_S
         });
         let percussion = match (cx.values.choice(ORGAN_PERCUSSION), note.style.variant) {
@@ -61,14 +66,14 @@ impl Generator for Organ {
             (Percussion::Off, Variant::Percussive) => Percussion::Third,
             (chosen, _) => chosen,
         };
-        self.pool.admit(part).start(note, controls, percussion, self.turned_s);
+        self.pool.admit(part).begin(note, voice::level(note)).start(note, controls, percussion, self.turned_s);
     }
 
     fn render(&mut self, part: usize, controls: &Controls, cx: Context, out: &mut BusSend) {
         let (mut sound, mut is_fast) = (SILENCE, controls.modulation > FAST_FROM_MODULATION);
         for voice in self.pool.of(part) {
             voice.render(controls, cx.values, &mut self.work, out.frames(), &mut sound);
-            is_fast |= voice.sustained().note.style.variant == Variant::FastRotary;
+            is_fast |= voice.sustained.note.style.variant == Variant::FastRotary;
         }
         let speed = match cx.values.choice(ORGAN_ROTARY) {
             Rotary::Slow if is_fast => Rotary::Fast,
@@ -80,14 +85,6 @@ impl Generator for Organ {
 
     fn finish(&mut self) {
         self.turned_s += BLOCK as f64 / f64::from(self.rate);
-        self.pool.retain(|voice| voice.sustained().is_sounding());
-    }
-
-    fn voices(&self) -> &dyn VoicePool {
-        &self.pool
-    }
-
-    fn voices_mut(&mut self) -> &mut dyn VoicePool {
-        &mut self.pool
+        self.pool.finish();
     }
 }

@@ -1,13 +1,12 @@
 //! One key of the organ. Its nine pitches are all harmonics of the lowest, an octave below the key.
 
 use super::params::*;
-use crate::dsp::block_buffer::BlockBuffer;
 use crate::dsp::harmonics::{Harmonics, Workspace};
 use crate::dsp::noise::white;
 use crate::dsp::units::{NEPERS_PER_DB, key_to_hz, quick_db_to_gain, smoothstep};
 use crate::dsp::{BLOCK, Stereo};
 use crate::instruments::envelope::Adsr;
-use crate::instruments::sustained::{Moment, Sustained, Sustains};
+use crate::instruments::sustained::{BlockSound, Moment, Sustained};
 use crate::instruments::{Controls, Note};
 use crate::params::{Param, Values};
 
@@ -33,62 +32,34 @@ const CLICK_S: f32 = 0.004;
 const HIGHEST_HZ: f32 = 7000.0;
 
 pub struct OrganVoice {
-    sustained: Sustained,
     harmonics: Harmonics<true>,
-    ahead: BlockBuffer,
     percussion: Percussion,
     rate: f32,
 }
 
-impl Sustains for OrganVoice {
-    fn sustained(&self) -> &Sustained {
-        &self.sustained
-    }
-
-    fn sustained_mut(&mut self) -> &mut Sustained {
-        &mut self.sustained
-    }
-}
-
-fn level(note: &Note) -> f32 {
+pub fn level(note: &Note) -> f32 {
     FULL_LEVEL * note.loudness(RANGE_DB)
 }
 
 impl OrganVoice {
     pub fn new(rate: f32) -> Self {
-        let (sustained, ahead) = Default::default();
-        Self { sustained, ahead, harmonics: Harmonics::new(0.0, 0.0), percussion: Percussion::Off, rate }
+        Self { harmonics: Harmonics::new(0.0, 0.0), percussion: Percussion::Off, rate }
     }
 
     /// The wheels never stop, so keys an octave apart share their phase, and do not cancel.
     pub fn start(&mut self, note: &Note, controls: &Controls, percussion: Percussion, turned_s: f64) {
         let hz = 0.5 * key_to_hz(f32::from(note.pitch) + note.detune + controls.bend + note.glide.offset());
         self.harmonics = Harmonics::new((f64::from(hz) * turned_s).fract() as f32, hz / self.rate);
-        (self.sustained, self.ahead, self.percussion) =
-            (Sustained::new(note, level(note)), BlockBuffer::default(), percussion);
+        self.percussion = percussion;
     }
+}
 
-    pub fn render(
-        &mut self,
-        controls: &Controls,
-        values: &Values,
-        work: &mut Workspace,
-        frames: usize,
-        out: &mut Stereo,
-    ) {
-        if let Some(from) = self.ahead.drain(frames, out) {
-            self.advance(controls, values);
-            self.harmonics.play(work, [1.0, 0.0], self.ahead.renew());
-            self.ahead.add_to(out, from..frames);
-        }
-    }
-
-    /// Aims at the spectrum of a block from now.
-    fn advance(&mut self, controls: &Controls, values: &Values) {
-        let (note, adsr) = (self.sustained.note, Adsr::level(0.004, 0.05));
-        let Moment { level, key, attack_s } =
-            self.sustained.advance(controls, BLOCK as f32 / self.rate, level(&note), adsr);
-        let (hz, age_s) = (0.5 * key_to_hz(key), self.sustained.envelope.age_s());
+impl BlockSound for OrganVoice {
+    /// Each step is one block long.
+    fn advance(&mut self, sustained: &mut Sustained, controls: &Controls, values: &Values, _: &mut Workspace) -> u32 {
+        let (note, adsr) = (sustained.note, Adsr::level(0.004, 0.05));
+        let Moment { level, key, attack_s } = sustained.advance(controls, BLOCK as f32 / self.rate, level(&note), adsr);
+        let (hz, age_s) = (0.5 * key_to_hz(key), sustained.envelope.age_s());
         let brightness = values.fraction(ORGAN_BRIGHTNESS) - 0.5 + note.style.brightness + controls.brightness;
         let (mut goal, mut power) = ([0.0; CLICK_HARMONICS], 0.0);
         for (drawbar, harmonic) in DRAWBARS {
@@ -97,7 +68,7 @@ impl OrganVoice {
             power += goal[harmonic - 1].powi(2);
         }
         // Each drawbar adds to the loudness, though by less than it would on its own.
-        let gain = level * self.sustained.envelope.risen(attack_s, 0.0) / (0.6 + power).sqrt().max(1.0) * 1.2;
+        let gain = level * sustained.envelope.risen(attack_s, 0.0) / (0.6 + power).sqrt().max(1.0) * 1.2;
         if self.percussion != Percussion::Off {
             let decay = 60_000.0 * NEPERS_PER_DB / (values[ORGAN_PERCUSSION_DECAY] * note.style.decay);
             goal[if self.percussion == Percussion::Second { 3 } else { 5 }] += 1.6 * (-decay * age_s).exp();
@@ -113,5 +84,10 @@ impl OrganVoice {
             *level *= smoothstep(1.15 * highest_hz, 0.85 * highest_hz, f32::from(n) * hz);
         }
         self.harmonics.aim(goal, gain, hz / self.rate, 1);
+        1
+    }
+
+    fn play(&mut self, work: &mut Workspace, out: &mut Stereo) {
+        self.harmonics.play(work, [1.0, 0.0], out);
     }
 }

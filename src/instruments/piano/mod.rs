@@ -14,6 +14,7 @@ use super::pool::Voice;
 use super::struck::Struck;
 use super::{
     Bus, BusSend, Buses, Context, Controls, Destination, Factory, Generator, Note, Prepared, Setup, VoicePool,
+    voices_in,
 };
 use crate::dsp::units::smoothstep;
 use crate::dsp::{SILENCE, Stereo, mix};
@@ -62,6 +63,8 @@ fn damper_pressure(sustain: f32) -> f32 {
 }
 
 impl Generator for Piano {
+    voices_in!(strings);
+
     fn start(&mut self, part: usize, note: &Note, controls: &Controls, cx: Context) {
         let Some(voicing) = cx.model::<Voicing>(InstrumentKind::Piano) else { return };
         let amplitude = hammer::amplitude(note, controls);
@@ -117,18 +120,6 @@ impl Generator for Piano {
         if destination == Destination::Main {
             self.sympathy.render(played, cx, out);
         }
-    }
-
-    fn finish(&mut self) {
-        self.strings.finish();
-    }
-
-    fn voices(&self) -> &dyn VoicePool {
-        &self.strings
-    }
-
-    fn voices_mut(&mut self) -> &mut dyn VoicePool {
-        &mut self.strings
     }
 
     fn is_resonating(&self) -> bool {

@@ -9,8 +9,8 @@ use anyhow::Result;
 use fearless_simd::dispatch;
 
 use super::pool::Pool;
-use super::sustained::{Sustains, release_ended, slurred_from};
-use super::{Bus, BusSend, Context, Controls, Factory, Generator, Note, Prepared, Setup, VoicePool};
+use super::sustained::SustainedVoice;
+use super::{Bus, BusSend, Context, Controls, Factory, Generator, Note, Prepared, Setup, voices_in};
 use crate::dsp::SILENCE;
 use crate::dsp::sawtooth::Sawtooth;
 use crate::dsp::simd::{self, Level};
@@ -57,7 +57,7 @@ impl Sliders {
 }
 
 pub struct Subtractive {
-    pool: Pool<SynthVoice>,
+    pool: Pool<SustainedVoice<SynthVoice>>,
     /// By `InstrumentKind`.
     sliders: [Option<Sliders>; InstrumentKind::ALL.len()],
     sawtooth: Arc<Sawtooth>,
@@ -68,7 +68,7 @@ pub struct Subtractive {
 impl Subtractive {
     pub fn new(factory: &Factory) -> Self {
         Self {
-            pool: Pool::new(POLYPHONY, || SynthVoice::new(factory.rate)),
+            pool: Pool::new(POLYPHONY, || SustainedVoice::new(SynthVoice::new(factory.rate))),
             sliders: InstrumentKind::ALL.map(Sliders::find),
             sawtooth: factory.sawtooth.clone(),
             level: simd::best(),
@@ -78,33 +78,28 @@ impl Subtractive {
 }
 
 impl Generator for Subtractive {
+    voices_in!(pool);
+
     fn start(&mut self, part: usize, note: &Note, controls: &Controls, cx: Context) {
         let Some(sliders) = &self.sliders[note.style.instrument as usize] else { return };
-        release_ended(&mut self.pool, part, note, controls);
-        match slurred_from(&mut self.pool, part, note, false, |_| true) {
-            Some(old) => old.sustained_mut().slur(note, cx.values[sliders.portamento] / 1000.0),
-            None => self.pool.admit(part).start(note, controls, cx.values.choice(sliders.wave), self.random.fork()),
+        self.pool.release_ended(part, note, controls);
+        match self.pool.slurred_from(part, note, false, |_| true) {
+            Some(old) => old.sustained.slur(note, cx.values[sliders.portamento] / 1000.0),
+            None => {
+                let sound = self.pool.admit(part).begin(note, voice::level(note, controls));
+                sound.start(note, cx.values.choice(sliders.wave), self.random.fork());
+            }
         }
     }
 
     fn render(&mut self, part: usize, controls: &Controls, cx: Context, out: &mut BusSend) {
         let (mut sound, frames) = (SILENCE, out.frames());
-        for voice in self.pool.of(part) {
-            let Some(sliders) = &self.sliders[voice.sustained().note.style.instrument as usize] else { continue };
-            dispatch!(self.level, _simd => voice.render((controls, cx.values, sliders), &self.sawtooth, frames, &mut sound));
+        for SustainedVoice { sustained, sound: synth, .. } in self.pool.of(part) {
+            let Some(sliders) = &self.sliders[sustained.note.style.instrument as usize] else { continue };
+            dispatch!(self.level, _simd => {
+                synth.render(sustained, (controls, cx.values, sliders), &self.sawtooth, frames, &mut sound)
+            });
         }
         out.send(Bus::Direct, &mut sound);
-    }
-
-    fn finish(&mut self) {
-        self.pool.retain(|voice| voice.sustained().is_sounding());
-    }
-
-    fn voices(&self) -> &dyn VoicePool {
-        &self.pool
-    }
-
-    fn voices_mut(&mut self) -> &mut dyn VoicePool {
-        &mut self.pool
     }
 }

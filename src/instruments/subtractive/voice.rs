@@ -11,7 +11,7 @@ use crate::dsp::units::{key_to_hz, lerp};
 use crate::dsp::{BLOCK, Stereo};
 use crate::instruments::envelope::Adsr;
 use crate::instruments::style::Variant;
-use crate::instruments::sustained::{Moment, Sustained, Sustains, Vibrato};
+use crate::instruments::sustained::{Moment, Sustained, Vibrato};
 use crate::instruments::{Controls, Note};
 use crate::params::{InstrumentKind, Values};
 
@@ -27,7 +27,6 @@ const OSCILLATORS: [(f32, f32); 4] = [(-0.2, 0.9), (0.8, 0.45), (0.3, 0.9), (-0.
 const BRIGHTNESS_OCTAVES: f32 = 6.0;
 
 pub struct SynthVoice {
-    sustained: Sustained,
     wave: Wave,
     /// A square is a sawtooth less another half a cycle on.
     oscillators: [[Oscillator; 2]; OSCILLATORS.len()],
@@ -40,28 +39,25 @@ pub struct SynthVoice {
     rate: f32,
 }
 
-impl Sustains for SynthVoice {
-    fn sustained(&self) -> &Sustained {
-        &self.sustained
-    }
-
-    fn sustained_mut(&mut self) -> &mut Sustained {
-        &mut self.sustained
-    }
-}
-
-fn level(note: &Note, controls: &Controls) -> f32 {
+pub fn level(note: &Note, controls: &Controls) -> f32 {
     FULL_LEVEL * note.blown(controls).loudness(RANGE_DB)
 }
 
 impl SynthVoice {
     pub fn new(rate: f32) -> Self {
-        let (sustained, oscillators, filters, vibrato) = Default::default();
-        let random = fastrand::Rng::with_seed(0);
-        Self { sustained, wave: Wave::Saw, oscillators, filters, filter: None, noise_gain: 0.0, vibrato, random, rate }
+        Self {
+            wave: Wave::Saw,
+            oscillators: Default::default(),
+            filters: Default::default(),
+            filter: None,
+            noise_gain: 0.0,
+            vibrato: Vibrato::default(),
+            random: fastrand::Rng::with_seed(0),
+            rate,
+        }
     }
 
-    pub fn start(&mut self, note: &Note, controls: &Controls, wave: Wave, mut random: fastrand::Rng) {
+    pub fn start(&mut self, note: &Note, wave: Wave, mut random: fastrand::Rng) {
         let wave = match note.style.variant {
             Variant::Square => Wave::Square,
             Variant::Noise => Wave::Noise,
@@ -73,30 +69,26 @@ impl SynthVoice {
             let phase = if is_pad { random.u32(..) } else { (index as u32) << 30 };
             [phase, phase ^ 1 << 31].map(Oscillator::starting_at)
         });
-        *self = Self {
-            sustained: Sustained::new(note, level(note, controls)),
-            wave,
-            oscillators,
-            random,
-            ..Self::new(self.rate)
-        };
+        *self = Self { wave, oscillators, random, ..Self::new(self.rate) };
     }
 
-    /// Inlined, with its loops, into the caller that chooses the vector path.
+    /// It renders any number of frames, so it needs no block ahead. It is inlined, with its loops, into the caller
+    /// that chooses the vector path.
     #[inline(always)]
     pub fn render(
         &mut self,
+        sustained: &mut Sustained,
         (controls, values, sliders): (&Controls, &Values, &Sliders),
         saw: &Sawtooth,
         frames: usize,
         out: &mut Stereo,
     ) {
-        let (seconds, note) = (frames as f32 / self.rate, self.sustained.note);
+        let (seconds, note) = (frames as f32 / self.rate, sustained.note);
         let adsr = Adsr::level(values[sliders.attack] / 1000.0, values[sliders.release] / 1000.0);
-        let Moment { level, key, attack_s } = self.sustained.advance(controls, seconds, level(&note, controls), adsr);
+        let Moment { level, key, attack_s } = sustained.advance(controls, seconds, level(&note, controls), adsr);
         let (gain, is_pad) =
-            (level * self.sustained.envelope.risen(attack_s, 0.0), note.style.instrument == InstrumentKind::Pad);
-        let depth = self.sustained.vibrato_depth(values[sliders.vibrato] * self.sustained.settled(), controls);
+            (level * sustained.envelope.risen(attack_s, 0.0), note.style.instrument == InstrumentKind::Pad);
+        let depth = sustained.vibrato_depth(values[sliders.vibrato] * sustained.settled(), controls);
         let key = key + depth * self.vibrato.advance(seconds * VIBRATO_HZ * note.style.vibrato_rate, None);
 
         let mut sides = [[0.0; BLOCK]; 2];
@@ -117,7 +109,7 @@ impl SynthVoice {
                 }
             }
         }
-        self.tune_filters((controls, values, sliders), key, seconds, is_pad);
+        self.tune_filters(sustained, (controls, values, sliders), key, seconds, is_pad);
         let ([first, second], Stereo([left, right])) = (&mut self.filters, out);
         for n in 0..frames.min(BLOCK) {
             let one = first.step(sides[0][n]).low;
@@ -130,13 +122,14 @@ impl SynthVoice {
 
     fn tune_filters(
         &mut self,
+        sustained: &Sustained,
         (controls, values, sliders): (&Controls, &Values, &Sliders),
         key: f32,
         seconds: f32,
         is_pad: bool,
     ) {
-        let Sustained { note, envelope, .. } = self.sustained;
-        let (force, age_s) = (self.sustained.force(controls), envelope.age_s() + note.age_s);
+        let Sustained { note, envelope, .. } = sustained;
+        let (force, age_s) = (sustained.force(controls), envelope.age_s() + note.age_s);
         let sweep = values[sliders.sweep] * (-3000.0 * age_s / (values[sliders.sweep_time] * note.style.decay)).exp();
         let wanted = [
             BRIGHTNESS_OCTAVES * (note.style.brightness + controls.brightness) + 1.5 * (force - 0.7),

@@ -17,9 +17,9 @@ use super::fitted::held_tone::Tone;
 use super::fitted::model::Model;
 use super::pool::Pool;
 use super::style::Style;
-use super::sustained::{Sustains, release_ended, slurred_from};
+use super::sustained::SustainedVoice;
 use super::{
-    Bus, BusSend, Buses, Context, Controls, Destination, Factory, Generator, Note, Prepared, Setup, VoicePool,
+    Bus, BusSend, Buses, Context, Controls, Destination, Factory, Generator, Note, Prepared, Setup, voices_in,
 };
 use crate::dsp::harmonics::Workspace;
 use crate::dsp::simd;
@@ -95,7 +95,7 @@ pub fn response(bodies: &Bodies, size: Size, value: impl Fn(Param) -> f32, frequ
 }
 
 pub struct Violin {
-    pool: Pool<Bow>,
+    pool: Pool<SustainedVoice<Bow>>,
     /// A set for each destination.
     bodies: Box<[([Body; Size::ALL.len()], Resonators)]>,
     work: Box<Workspace>,
@@ -107,7 +107,7 @@ impl Violin {
     pub fn new(factory: &Factory) -> Self {
         let rate = factory.rate;
         Self {
-            pool: Pool::new(POLYPHONY, || Bow::new(rate)),
+            pool: Pool::new(POLYPHONY, || SustainedVoice::new(Bow::new(rate))),
             bodies: Destination::ALL
                 .iter()
                 .map(|_| (Size::ALL.map(|size| Body::new(size, rate)), Resonators::default()))
@@ -137,24 +137,32 @@ impl Violin {
 }
 
 impl Generator for Violin {
+    voices_in!(pool);
+
     fn start(&mut self, part: usize, note: &Note, controls: &Controls, cx: Context) {
         let Some(fitted) = cx.model(InstrumentKind::Violin) else { return };
         let (setup, tone) = Self::set_up(note, controls, fitted, cx);
         let legato = cx.values.is_on(VIOLIN_LEGATO) && !setup.textbook;
-        release_ended(&mut self.pool, part, note, controls);
-        match slurred_from(&mut self.pool, part, note, legato, |old| old.has_players_of(&setup)) {
-            Some(old) => old.slur(note, setup, tone, cx.values),
-            None => self.pool.admit(part).start(note, controls, setup, tone, self.random.fork()),
+        self.pool.release_ended(part, note, controls);
+        match self.pool.slurred_from(part, note, legato, |old| old.has_players_of(&setup)) {
+            Some(old) => {
+                old.sustained.slur(note, cx.values[VIOLIN_PORTAMENTO] / 1000.0);
+                old.sound.slur(setup, tone);
+            }
+            None => {
+                let bow = self.pool.admit(part).begin(note, setup.level(note, controls));
+                bow.start(note, controls, setup, tone, self.random.fork());
+            }
         }
     }
 
     fn render(&mut self, part: usize, controls: &Controls, cx: Context, out: &mut BusSend) {
         // A bit for each bus that the part's voices go to. Most often that is one.
         let buses = Size::ALL.map(Bus::Body).into_iter().chain([Bus::Formants]);
-        let used = self.pool.of(part).fold(0u8, |used, voice| used | 1 << voice.bus().index());
+        let used = self.pool.of(part).fold(0u8, |used, voice| used | 1 << voice.sound.bus().index());
         for bus in buses.filter(|bus| used >> bus.index() & 1 == 1) {
             let (mut sound, frames) = (SILENCE, out.frames());
-            dispatch!(self.work.level, _simd => for voice in self.pool.of(part).filter(|voice| voice.bus() == bus) {
+            dispatch!(self.work.level, _simd => for voice in self.pool.of(part).filter(|voice| voice.sound.bus() == bus) {
                 voice.render(controls, cx.values, &mut self.work, frames, &mut sound);
             });
             out.send(bus, &mut sound);
@@ -182,18 +190,6 @@ impl Generator for Violin {
 
     fn adjust(&mut self) {
         self.bodies.iter_mut().flat_map(|(bodies, _)| bodies).for_each(|body| body.is_stale = true);
-    }
-
-    fn finish(&mut self) {
-        self.pool.retain(|voice| voice.sustained().is_sounding());
-    }
-
-    fn voices(&self) -> &dyn VoicePool {
-        &self.pool
-    }
-
-    fn voices_mut(&mut self) -> &mut dyn VoicePool {
-        &mut self.pool
     }
 
     fn is_resonating(&self) -> bool {

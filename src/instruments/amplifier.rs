@@ -30,7 +30,8 @@ pub struct Filters {
 
 impl Filters {
     pub fn new(rate: f32) -> Box<Self> {
-        let (low_cut, blocker) = (OnePole::new(260.0, rate), OnePole::new(60.0, rate));
+        let low_cut = OnePole::new(260.0, rate);
+        let blocker = OnePole::new(60.0, rate);
         let [high_cut, first, second] =
             [(3000.0, 0.7), (3400.0, 1.3), (4600.0, 0.7)].map(|(hz, q)| Svf::new(hz, q, rate));
         Box::new(Self {
@@ -60,9 +61,12 @@ impl Amplifier {
     pub fn process(&mut self, filters: &Filters, samples: &mut Block, frames: usize, drive_db: f32) -> bool {
         let drive = SENSITIVITY * db_to_gain(drive_db);
         let from = self.drive.replace(drive).unwrap_or(drive);
-        let (rest, pace, frames) = (soft(BIAS, BIAS), 1.0 / frames as f32, frames.min(BLOCK));
+        let rest = soft(BIAS, BIAS);
+        let pace = 1.0 / frames as f32;
+        let frames = frames.min(BLOCK);
         dispatch!(simd::best(), simd => {
-            let (mut inputs, mut carried) = ([self.last; BLOCK + 1], [self.carried; BLOCK + 1]);
+            let mut inputs = [self.last; BLOCK + 1];
+            let mut carried = [self.carried; BLOCK + 1];
             filters.input.process(simd, &mut self.input, &mut samples[..frames]);
             for n in 0..BLOCK {
                 inputs[n + 1] = samples[n] * lerp(from, drive, (n + 1) as f32 * pace);
@@ -78,7 +82,8 @@ impl Amplifier {
             for n in 0..BLOCK {
                 samples[n] += carried[n];
             }
-            (self.last, self.carried) = (inputs[frames], carried[frames]);
+            self.last = inputs[frames];
+            self.carried = carried[frames];
             filters.speaker.process(simd, &mut self.speaker, &mut samples[..frames]);
         });
         let is_ringing = self.input.iter().chain(&self.speaker[1..]).any(|state| state.abs() > 1e-9);

@@ -44,7 +44,8 @@ impl Decay {
 
     /// Each stage as its RMS level at the onset and its decay in nepers a second.
     pub fn stages(self) -> [(f32, f32); 2] {
-        let (level, after) = (db_to_gain(self.level_db), db_to_gain(self.after_db.min(0.0)));
+        let level = db_to_gain(self.level_db);
+        let after = db_to_gain(self.after_db.min(0.0));
         [
             (level * (1.0 - after * after).sqrt(), self.prompt_db_per_s * NEPERS_PER_DB),
             (level * after, self.after_db_per_s * NEPERS_PER_DB),
@@ -68,19 +69,28 @@ impl Decay {
 
 /// A mean of decays: of levels in dB, and of rates by their logarithms.
 #[derive(Clone, Copy, Default)]
-pub struct Blend([Mean; 4]);
+pub struct Blend {
+    level_db: Mean,
+    prompt_ln: Mean,
+    after_db: Mean,
+    after_ln: Mean,
+}
 
 impl Blend {
     #[inline]
     pub fn add(&mut self, decay: Decay, gain_db: f32, level_weight: f32, shape_weight: f32) {
-        self.0[0].add(decay.level_db + gain_db, level_weight);
-        self.0[1].add(quick_ln(decay.prompt_db_per_s), shape_weight);
-        self.0[2].add(decay.after_db, shape_weight);
-        self.0[3].add(quick_ln(decay.after_db_per_s), shape_weight);
+        self.level_db.add(decay.level_db + gain_db, level_weight);
+        self.prompt_ln.add(quick_ln(decay.prompt_db_per_s), shape_weight);
+        self.after_db.add(decay.after_db, shape_weight);
+        self.after_ln.add(quick_ln(decay.after_db_per_s), shape_weight);
     }
 
     pub fn get(&self) -> Decay {
-        let [level, prompt, after, slow] = self.0.map(|mean| mean.get());
-        [level, prompt.exp(), after, slow.exp()].into()
+        Decay {
+            level_db: self.level_db.get(),
+            prompt_db_per_s: self.prompt_ln.get().exp(),
+            after_db: self.after_db.get(),
+            after_db_per_s: self.after_ln.get().exp(),
+        }
     }
 }

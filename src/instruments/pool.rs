@@ -60,7 +60,8 @@ impl<V: Voice> Pool<V> {
         self.live = self.live.max(index + 1);
         self.busy_parts |= 1 << part;
         let slot = &mut self.slots[index];
-        (slot.part, slot.choked) = (part, false);
+        slot.part = part;
+        slot.choked = false;
         &mut slot.voice
     }
 
@@ -82,7 +83,7 @@ impl<V: Voice> Pool<V> {
             .min_by(|a, b| audibility(a).total_cmp(&audibility(b)))
     }
 
-    pub fn of(&mut self, part: usize) -> impl Iterator<Item = &mut V> {
+    pub fn in_part(&mut self, part: usize) -> impl Iterator<Item = &mut V> {
         self.slots[..self.live].iter_mut().filter(move |slot| slot.part == part).map(|slot| &mut slot.voice)
     }
 
@@ -156,11 +157,11 @@ mod tests {
         for level in [5.0, 1.0, 3.0, 4.0] {
             *pool.admit(2) = Dummy { level, choked: false };
         }
-        let voices: Vec<_> = pool.of(2).map(|voice| (voice.level, voice.choked)).collect();
+        let voices: Vec<_> = pool.in_part(2).map(|voice| (voice.level, voice.choked)).collect();
         assert_eq!(voices, [(5.0, false), (1.0, true), (3.0, false), (4.0, false)]);
         for _ in 0..100 {
             *pool.admit(2) = Dummy { level: 0.5, choked: false };
         }
-        assert!(pool.of(2).any(|voice| voice.level == 5.0 && !voice.choked));
+        assert!(pool.in_part(2).any(|voice| voice.level == 5.0 && !voice.choked));
     }
 }

@@ -25,7 +25,8 @@ const NOISE_MARGIN: f32 = 0.5;
 const SLOW_ATTACK_S: f32 = 0.02;
 const BLOCKS_BETWEEN_PRUNINGS: u32 = 16;
 /// Under the least overload and the most, partials this far below the whole instrument are given up.
-const SHED_DB: (f32, f32) = (-66.0, -34.0);
+const LEAST_SHED_DB: f32 = -66.0;
+const MOST_SHED_DB: f32 = -34.0;
 
 /// One stage in the decay of the noise.
 #[derive(Clone, Copy, Default)]
@@ -72,10 +73,17 @@ impl<T> Strike<T> {
     /// Begins an empty note of about this `amplitude`, whose partials fade in over `attack_s`.
     pub fn begin(&mut self, tag: T, amplitude: f32, attack_s: f32, bend: f32, glide: Glide) {
         self.partials.restart(semitones_to_ratio(bend + glide.offset()));
-        (self.tag, self.glide, self.energy) = (tag, glide, amplitude * amplitude);
-        (self.noise, self.noise_damping, self.noise_choke) = (Default::default(), 0.0, 0.0);
-        (self.attack_frames, self.age_frames) = ((attack_s * self.rate) as usize, 0);
-        (self.until_pruning, self.noise_pan, self.has_noise) = (BLOCKS_BETWEEN_PRUNINGS, [1.0; 2], true);
+        self.tag = tag;
+        self.glide = glide;
+        self.energy = amplitude * amplitude;
+        self.noise = Default::default();
+        self.noise_damping = 0.0;
+        self.noise_choke = 0.0;
+        self.attack_frames = (attack_s * self.rate) as usize;
+        self.age_frames = 0;
+        self.until_pruning = BLOCKS_BETWEEN_PRUNINGS;
+        self.noise_pan = [1.0; 2];
+        self.has_noise = true;
     }
 
     /// The amplitude below which a partial is not worth playing.
@@ -133,21 +141,27 @@ impl<T> Strike<T> {
     fn prune(&mut self, masked: f32) -> bool {
         self.until_pruning = BLOCKS_BETWEEN_PRUNINGS;
         // A note keeps its own strongest partials however it is masked: they may still drive the sympathetic strings.
-        let (floor, mut noise) = (self.floor().max(masked.min(0.1 * self.energy.sqrt())), 0.0);
-        for power in self.noise.iter_mut().filter(|_| self.has_noise).flat_map(|stage| &mut stage.power.0[..BANDS]) {
-            *power = if *power > (NOISE_MARGIN * floor).powi(2) { *power } else { 0.0 };
-            noise += *power;
+        let floor = self.floor().max(masked.min(0.1 * self.energy.sqrt()));
+        let mut noise = 0.0;
+        if self.has_noise {
+            for power in self.noise.iter_mut().flat_map(|stage| &mut stage.power.0[..BANDS]) {
+                *power = if *power > (NOISE_MARGIN * floor).powi(2) { *power } else { 0.0 };
+                noise += *power;
+            }
         }
-        (self.has_noise, self.energy) = (noise > 0.0, self.partials.prune(floor) + noise);
+        self.has_noise = noise > 0.0;
+        self.energy = self.partials.prune(floor) + noise;
         self.is_sounding()
     }
 
     /// Adds the power of its noise to that of each side.
     #[inline(always)]
     fn add_noise(&self, sides: &mut [PaddedBands; 2]) {
-        let ([first, second], swell) = (&self.noise, self.swell());
+        let [first, second] = &self.noise;
+        let swell = self.swell();
         for (side, pan) in sides.iter_mut().zip(self.noise_pan) {
-            let (gain, mut sum) = (pan * swell * pan * swell, *side);
+            let gain = pan * swell * pan * swell;
+            let mut sum = *side;
             for band in 0..PADDED {
                 sum.0[band] += gain * (first.power.0[band] + second.power.0[band]);
             }
@@ -187,9 +201,12 @@ impl<T: Default> Struck<T> {
 
     /// Adds a stretch of a part's block, bent by `bend` semitones, to the start of `sound`.
     pub fn render(&mut self, part: usize, bend: f32, noise_width: f32, stretch: Range<usize>, sound: &mut Stereo) {
-        let (mut noise, ratio) = (Default::default(), if bend == 0.0 { 1.0 } else { semitones_to_ratio(bend) });
-        let (frames, mut is_any_attacking, mut has_noise) = (stretch.len(), false, false);
-        vectorized!(for voice in self.pool.of(part) {
+        let mut noise = Default::default();
+        let ratio = if bend == 0.0 { 1.0 } else { semitones_to_ratio(bend) };
+        let frames = stretch.len();
+        let mut is_any_attacking = false;
+        let mut has_noise = false;
+        vectorized!(for voice in self.pool.in_part(part) {
             if voice.glide.is_sliding() {
                 voice.partials.bend(semitones_to_ratio(bend + voice.glide.advance(frames as f32 / voice.rate)));
             } else {
@@ -202,7 +219,7 @@ impl<T: Default> Struck<T> {
             has_noise |= voice.has_noise;
         });
         self.noise[part].render(has_noise.then_some(&noise), noise_width, stretch, &mut self.bank.upsampler, sound);
-        let ringing = self.pool.of(part).filter(|voice| !voice.is_attacking());
+        let ringing = self.pool.in_part(part).filter(|voice| !voice.is_attacking());
         self.bank.ring(
             ringing.map(
                 #[inline(always)]
@@ -211,14 +228,19 @@ impl<T: Default> Struck<T> {
             frames,
             sound,
         );
-        for voice in self.pool.of(part).take_while(|_| is_any_attacking).filter(|voice| voice.is_attacking()) {
-            let (mut alone, age, attack) = (SILENCE, voice.age_frames as f32, voice.attack_frames as f32);
-            self.bank.ring(std::iter::once(voice.partials.groups()), frames, &mut alone);
-            vectorized!(for n in 0..BLOCK {
-                let gain = ease((age + (n + 1) as f32) / attack);
-                (sound[0][n], sound[1][n]) = (sound[0][n] + gain * alone[0][n], sound[1][n] + gain * alone[1][n]);
-            });
-            voice.age_frames += frames;
+        if is_any_attacking {
+            for voice in self.pool.in_part(part).filter(|voice| voice.is_attacking()) {
+                let mut alone = SILENCE;
+                let age = voice.age_frames as f32;
+                let attack = voice.attack_frames as f32;
+                self.bank.ring(std::iter::once(voice.partials.groups()), frames, &mut alone);
+                vectorized!(for n in 0..BLOCK {
+                    let gain = ease((age + (n + 1) as f32) / attack);
+                    sound[0][n] += gain * alone[0][n];
+                    sound[1][n] += gain * alone[1][n];
+                });
+                voice.age_frames += frames;
+            }
         }
         self.noisy_parts = self.noisy_parts & !(1 << part) | PartSet::from(!self.noise[part].is_silent()) << part;
     }
@@ -234,7 +256,7 @@ impl<T: Default> VoicePool for Struck<T> {
     }
 
     fn shed(&mut self, overload: f32) {
-        let floor = self.amplitude() * db_to_gain(lerp(SHED_DB.0, SHED_DB.1, overload));
+        let floor = self.amplitude() * db_to_gain(lerp(LEAST_SHED_DB, MOST_SHED_DB, overload));
         self.pool.all().for_each(|voice| voice.partials.fade_below(floor, CHOKE));
         self.pool.shed(overload);
     }

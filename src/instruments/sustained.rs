@@ -158,7 +158,7 @@ impl<S> Pool<SustainedVoice<S>> {
     /// Releases the part's notes that have ended by the time that `note` starts, the last one on its own key among
     /// them.
     pub fn release_ended(&mut self, part: usize, note: &Note, controls: &Controls) {
-        for SustainedVoice { sustained: old, .. } in self.of(part) {
+        for SustainedVoice { sustained: old, .. } in self.in_part(part) {
             let is_same_key = old.note.key == note.key && old.note.style.instrument == note.style.instrument;
             if is_same_key || !controls.held.has(old.note.key) {
                 old.envelope.release();
@@ -181,7 +181,7 @@ impl<S> Pool<SustainedVoice<S>> {
             let is_same_instrument = old.note.style.instrument == note.style.instrument;
             note.age_s == 0.0 && is_asked && step(old) > 0 && has_just_ended && is_same_instrument
         };
-        self.of(part)
+        self.in_part(part)
             .filter(|old| can_slur(&old.sustained) && is_same_player(&old.sound))
             .min_by_key(|old| step(&old.sustained))
     }
@@ -199,7 +199,7 @@ pub struct Vibrato {
 
 impl Vibrato {
     /// For one player of a section.
-    pub fn of_any_player(random: &mut fastrand::Rng) -> Self {
+    pub fn for_section_player(random: &mut fastrand::Rng) -> Self {
         Self { turns: random.f32(), rate_offset: 0.24 * random.f32() - 0.12, ..Self::default() }
     }
 

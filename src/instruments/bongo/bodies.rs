@@ -64,13 +64,21 @@ fn bessel(order: f32, x: f32) -> f32 {
         / 32.0
 }
 
-/// Each mode is a frequency, a level and a T60. `touch` is the level, time and cutoff of the noise of the blow.
-fn ring(modes: impl Iterator<Item = (f32, f32, f32)>, seconds: f32, touch: (f32, f32, f32), rate: u32) -> Sound {
-    let (period_s, mut dull) = (1.0 / rate as f32, 0.0);
-    let share = crate::dsp::smooth::lag(period_s, 1.0 / (TAU * touch.2));
+/// The noise of a blow.
+struct Touch {
+    level: f32,
+    decay_s: f32,
+    cutoff_hz: f32,
+}
+
+/// Each mode is a frequency, a level and a T60.
+fn ring(modes: impl Iterator<Item = (f32, f32, f32)>, seconds: f32, touch: Touch, rate: u32) -> Sound {
+    let period_s = 1.0 / rate as f32;
+    let mut dull = 0.0;
+    let share = crate::dsp::smooth::lag(period_s, 1.0 / (TAU * touch.cutoff_hz));
     let noise = |n: u32| {
         dull += (white(n) - dull) * share;
-        touch.0 * dull * ((2.0 - share) / share).sqrt() * (-(n as f32 * period_s / touch.1).min(60.0)).exp()
+        touch.level * dull * ((2.0 - share) / share).sqrt() * (-(n as f32 * period_s / touch.decay_s).min(60.0)).exp()
     };
     let mut samples: Vec<f32> = (0..(seconds * rate as f32) as u32).map(noise).collect();
     for (hz, level, t60_s) in modes.filter(|(hz, ..)| *hz < 0.45 * rate as f32) {
@@ -91,19 +99,19 @@ fn ring(modes: impl Iterator<Item = (f32, f32, f32)>, seconds: f32, touch: (f32,
     }
 }
 
-fn drum(number: usize, touch: (f32, f32, f32), rate: u32) -> Sound {
-    let ((hz, t60_s, lift), (pitch, sustain, place, damping, lowest)) =
-        (DRUMS[number / HEADS.len()], HEADS[number % HEADS.len()]);
+fn drum(number: usize, touch: Touch, rate: u32) -> Sound {
+    let (hz, t60_s, lift) = DRUMS[number / HEADS.len()];
+    let (pitch, sustain, strike_point, damping, lowest) = HEADS[number % HEADS.len()];
     let modes = MEMBRANE.into_iter().map(|(lines, zero)| {
         let (ratio, level) = if zero == LOWEST_ZERO { (1.0, lowest) } else { (lift * zero / LOWEST_ZERO, 0.7) };
-        (hz * pitch * ratio, level * bessel(lines, zero * place), t60_s * sustain / ratio.powf(damping))
+        (hz * pitch * ratio, level * bessel(lines, zero * strike_point), t60_s * sustain / ratio.powf(damping))
     });
     ring(modes, (1.6 * t60_s * sustain).max(0.5), touch, rate)
 }
 
-/// The body at this place among [`BODIES`](super::params::BODIES), which starts with the fifty bongos.
+/// The body at this index in [`BODIES`](super::params::BODIES), which starts with the fifty bongos.
 pub fn body(number: usize, rate: u32) -> Sound {
-    let tap = (0.03, 0.002, 3000.0);
+    let tap = Touch { level: 0.03, decay_s: 0.002, cutoff_hz: 3000.0 };
     match number.checked_sub(DRUMS.len() * HEADS.len()) {
         None => drum(number, tap, rate),
         Some(index) => {
@@ -121,9 +129,9 @@ pub fn body(number: usize, rate: u32) -> Sound {
 /// The small drum, struck by a finger, a palm or a stick.
 pub fn hit(hit: BongoHit, rate: u32) -> Sound {
     let touch = match hit {
-        BongoHit::Finger | BongoHit::File => (0.5, 0.005, 2500.0),
-        BongoHit::Palm => (0.6, 0.012, 700.0),
-        BongoHit::Stick => (1.4, 0.0015, 7000.0),
+        BongoHit::Finger | BongoHit::File => Touch { level: 0.5, decay_s: 0.005, cutoff_hz: 2500.0 },
+        BongoHit::Palm => Touch { level: 0.6, decay_s: 0.012, cutoff_hz: 700.0 },
+        BongoHit::Stick => Touch { level: 1.4, decay_s: 0.0015, cutoff_hz: 7000.0 },
     };
     drum(0, touch, rate)
 }

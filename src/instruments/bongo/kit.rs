@@ -36,7 +36,8 @@ impl Sound {
         let mut analyser = Analyser::new(2 * len, 1, Window::Hann);
         let onset = self.onset();
         let power = analyser.power(std::iter::repeat_n(0.0, len).chain(self.samples[onset..].iter().copied()));
-        let (total, mut below) = (power.iter().sum::<f32>(), 0.0);
+        let total = power.iter().sum::<f32>();
+        let mut below = 0.0;
         let is_within = |power: &&f32| {
             below += **power;
             below < 0.985 * total
@@ -96,10 +97,13 @@ fn decay(samples: &[f32]) -> f32 {
 
 impl Kit {
     pub fn new(Ingredients { hit, body: ring, hit_order, body_order, drive_db, whole_hit }: Ingredients) -> Self {
-        let (own, body, rate) =
-            (lpc::analyse(&hit.samples, hit_order), lpc::analyse(&ring, body_order), hit.rate as f32);
+        let own = lpc::analyse(&hit.samples, hit_order);
+        let body = lpc::analyse(&ring, body_order);
+        let rate = hit.rate as f32;
         let mut residual = clip(lpc::residual(&hit.samples, &own).into_iter(), drive_db);
-        let (onset, textbook, crossed) = (hit.onset(), whole_hit.is_none(), ring != hit.samples);
+        let onset = hit.onset();
+        let textbook = whole_hit.is_none();
+        let crossed = ring != hit.samples;
         let blow_s = BLOW_S * (1.0 + drive_db / 6.0);
         let fade = |samples: &mut Vec<f32>, rate: f32| {
             samples.truncate((14.0 * blow_s * rate) as usize);
@@ -138,7 +142,8 @@ impl Kit {
         let gain = gain * restraint;
 
         let slap = whole_hit.map_or(Vec::new(), |whole| {
-            let (full_rate, mut filters) = (whole.rate as f32, [Svf::default(); 2]);
+            let full_rate = whole.rate as f32;
+            let mut filters = [Svf::default(); 2];
             filters.iter_mut().for_each(|filter| filter.tune(0.42 * rate, FRAC_1_SQRT_2, full_rate));
             let rest = whole.samples.get((skipped as f32 * full_rate / rate) as usize..).unwrap_or_default();
             let high: Vec<f32> = rest

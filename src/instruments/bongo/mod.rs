@@ -82,7 +82,7 @@ impl Generator for Bongo {
     fn render(&mut self, part: usize, controls: &Controls, cx: Context, out: &mut BusSend) {
         let Some(kit) = cx.model(InstrumentKind::Bongo) else { return };
         let mut sound = SILENCE;
-        for stroke in self.pool.of(part) {
+        for stroke in self.pool.in_part(part) {
             stroke.render(kit, controls.bend, &self.interpolator, self.rate, out.frames(), &mut sound);
         }
         out.send(Bus::Direct, &mut sound);

@@ -30,7 +30,7 @@ pub fn semitones(key: f32, values: &Values) -> f32 {
     (values[BONGO_TUNE] + values.fraction(BONGO_TRACKING) * (key - 60.0)).clamp(-36.0, 36.0)
 }
 
-/// Sinc kernels for each place between two samples.
+/// Sinc kernels for each position between two samples.
 pub struct Interpolator([[f32; TAPS]; PHASES + 1]);
 
 impl Interpolator {
@@ -43,37 +43,39 @@ impl Interpolator {
     }
 
     fn at(&self, samples: &[f32; TAPS], share: f32) -> f32 {
-        let place = share * PHASES as f32;
-        let phase = (place as usize).min(PHASES - 1);
+        let position = share * PHASES as f32;
+        let phase = (position as usize).min(PHASES - 1);
         let [before, after] = [phase, phase + 1]
             .map(|phase| self.0[phase].iter().zip(samples).map(|(tap, sample)| tap * sample).sum::<f32>());
-        before + (after - before) * (place - phase as f32)
+        before + (after - before) * (position - phase as f32)
     }
 }
 
 #[derive(Default)]
 pub struct Stroke {
     ladder: Box<Lattice<1>>,
-    state: State,
+    state: StrokeState,
 }
 
 #[derive(Default)]
-struct State {
-    /// How long the kit's residual was, by which a change of kit is noticed; and the rate that the kit ran at.
-    kit: (usize, f32),
+struct StrokeState {
+    /// The length of the kit's residual and the kit's rate, by which a change of kit is noticed.
+    residual_len: usize,
+    kit_rate: f32,
     textbook: bool,
     cursor: usize,
-    /// The filter's latest output, oldest first, and the place between its middle two.
+    /// The filter's latest output, oldest first, and the position between its middle two.
     recent: [f32; TAPS],
     between: f32,
-    slap_place: f64,
+    slap_position: f64,
     semitones: f32,
     /// Semitones by which the blow has stretched the head, for the moment.
     stretch: f32,
     /// The hand's softness as a low-pass, and its place as an echo that cancels some modes and doubles others.
     softness: f32,
     dulled: f32,
-    echo: (usize, f32),
+    echo_frames: usize,
+    echo_gain: f32,
     kept: f32,
     level: f32,
     slap_level: f32,
@@ -94,7 +96,7 @@ impl Voice for Stroke {
     }
 
     fn is_sounding(&self) -> bool {
-        self.state.level > 1e-5 && (self.state.cursor < self.state.kit.0 || self.state.loudness > 1e-5)
+        self.state.level > 1e-5 && (self.state.cursor < self.state.residual_len || self.state.loudness > 1e-5)
     }
 }
 
@@ -103,18 +105,20 @@ impl Stroke {
         let level = note.loudness(RANGE_DB);
         *self.ladder = Lattice::default();
         self.ladder.aim(&kit.body, 0);
-        self.state = State {
-            kit: (kit.residual.len(), kit.rate),
+        self.state = StrokeState {
+            residual_len: kit.residual.len(),
+            kit_rate: kit.rate,
             textbook: kit.textbook,
             level,
             loudness: level,
             pan: [1.0; 2],
-            ..State::default()
+            ..StrokeState::default()
         };
         if kit.textbook {
             return;
         }
-        let (vary, force) = (values.fraction(BONGO_VARY), note.velocity / 127.0);
+        let vary = values.fraction(BONGO_VARY);
+        let force = note.velocity / 127.0;
         let mut chance = || vary * (2.0 * random.f32() - 1.0);
         let state = &mut self.state;
         let key = values.fraction(BONGO_TRACKING) * (f32::from(note.pitch) + note.detune - 60.0);
@@ -123,13 +127,14 @@ impl Stroke {
         let hardness = force + 0.3 * chance() + note.style.brightness;
         state.softness =
             if hardness < 1.0 { lag(1.0 / kit.rate, 1.0 / (TAU * 350.0 * (4.6 * hardness).exp2())) } else { 1.0 };
-        state.echo = (1 + random.usize(..(0.003 * kit.rate) as usize), 0.7 * vary * (2.0 * random.f32() - 1.0));
+        state.echo_frames = 1 + random.usize(..(0.003 * kit.rate) as usize);
+        state.echo_gain = 0.7 * vary * (2.0 * random.f32() - 1.0);
         state.kept = (-(LEAST_DECAY.max(kit.excess) + 8.0 * vary * random.f32().powi(2)) / kit.rate).exp();
-        (state.swell_s, state.fade) =
-            (DRUM_SWELL * note.style.swell_s, MUFFLING * (1.0 / note.style.release - 1.0).max(0.0));
+        state.swell_s = DRUM_SWELL * note.style.swell_s;
+        state.fade = MUFFLING * (1.0 / note.style.release - 1.0).max(0.0);
         state.slap_level = hardness.clamp(0.0, 1.0).powi(2);
         state.pan = pan_gains(key / 60.0 + 0.15 * vary * (2.0 * random.f32() - 1.0));
-        state.level /= (1.0 + state.echo.1 * state.echo.1).sqrt();
+        state.level /= (1.0 + state.echo_gain * state.echo_gain).sqrt();
         // The interpolator's own delay is run off at once, so that the stroke is on time.
         state.between = (TAPS / 2) as f32;
     }
@@ -143,9 +148,10 @@ impl Stroke {
         frames: usize,
         out: &mut Stereo,
     ) {
-        let (state, seconds) = (&mut self.state, frames as f32 / rate);
+        let state = &mut self.state;
+        let seconds = frames as f32 / rate;
         // When the kit changes, a stroke rings on in its own copy of the body, with nothing more to drive it.
-        let (residual, slap) = if (kit.residual.len(), kit.rate) == state.kit {
+        let (residual, slap) = if kit.residual.len() == state.residual_len && kit.rate == state.kit_rate {
             (&kit.residual[..], &kit.slap[..])
         } else {
             (&[][..], &[][..])
@@ -154,10 +160,8 @@ impl Stroke {
         state.age_s += seconds;
         state.stretch = (state.stretch * (1.0 - 18.0 * seconds)).max(1e-6);
         let ratio = semitones_to_ratio((state.semitones + state.stretch + bend).clamp(-48.0, 40.0));
-        let (step, fading) = (
-            ratio * state.kit.1 / rate,
-            (-state.fade.max(if state.age_s > LONGEST_S { 10.0 } else { 0.0 }) / rate).exp(),
-        );
+        let step = ratio * state.kit_rate / rate;
+        let fading = (-state.fade.max(if state.age_s > LONGEST_S { 10.0 } else { 0.0 }) / rate).exp();
         let mut sound = [0.0; crate::dsp::BLOCK];
         for sample in &mut sound[..frames] {
             state.level *= fading;
@@ -168,16 +172,17 @@ impl Stroke {
             }
             state.between += step;
             while state.between >= 1.0 {
-                let blow = at(state.cursor) + state.echo.1 * at(state.cursor.wrapping_sub(state.echo.0));
+                let blow = at(state.cursor) + state.echo_gain * at(state.cursor.wrapping_sub(state.echo_frames));
                 state.dulled += (blow - state.dulled) * state.softness + 1e-20;
                 state.recent.copy_within(1.., 0);
                 [state.recent[TAPS - 1]] = self.ladder.step([state.dulled], state.kept);
-                (state.cursor, state.between) = (state.cursor + 1, state.between - 1.0);
+                state.cursor += 1;
+                state.between -= 1.0;
             }
-            state.slap_place += f64::from(ratio.min(1.5));
+            state.slap_position += f64::from(ratio.min(1.5));
             *sample = state.level
                 * (interpolator.at(&state.recent, state.between)
-                    + state.slap_level * read_between(slap, state.slap_place));
+                    + state.slap_level * read_between(slap, state.slap_position));
         }
         self.ladder.settle();
         state.loudness = peak(&sound).max(state.loudness * (1.0 - 25.0 * seconds));

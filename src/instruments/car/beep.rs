@@ -10,7 +10,8 @@ use crate::params::Values;
 /// The window runs this many standard deviations each way, and is lowered to meet zero there.
 const REACH: f32 = 3.0;
 /// In the stage form the noise is narrowed around this, until it is a soft note that carries over the tyres.
-const STAGE: (f32, f32) = (1320.0, 14.0);
+const STAGE_HZ: f32 = 1320.0;
+const STAGE_Q: f32 = 14.0;
 
 #[derive(Default)]
 pub struct Beep {
@@ -32,16 +33,14 @@ impl Beep {
         if self.is_silent() {
             return SILENCE;
         }
-        self.narrowing.tune(STAGE.0, STAGE.1, rate);
+        self.narrowing.tune(STAGE_HZ, STAGE_Q, rate);
         let gain = db_to_gain(values[CAR_BEEP_LEVEL]) * (3.0 * rate / 48_000.0).sqrt();
         let bell =
             |share: f32| ((-0.5 * (REACH * (2.0 * share - 1.0)).powi(2)).exp() - (-0.5 * REACH * REACH).exp()).max(0.0);
         let mut out = [0.0; BLOCK];
         for (n, sample) in (0..).zip(&mut out) {
-            let (noise, window) = (
-                white(clock.wrapping_add(n) ^ 0x5555_5555),
-                self.windows.iter().flatten().map(|&share| bell(share + n as f32 * step)),
-            );
+            let noise = white(clock.wrapping_add(n) ^ 0x5555_5555);
+            let window = self.windows.iter().flatten().map(|&share| bell(share + n as f32 * step));
             *sample = gain * window.sum::<f32>() * if plain { noise } else { 8.0 * self.narrowing.step(noise).band };
         }
         self.windows =

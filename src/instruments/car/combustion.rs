@@ -38,8 +38,11 @@ impl Motor for Combustion {
         // An electric car's log stands at no RPM, where an engine would idle.
         let rpm = now.rpm.max(IDLE_RPM);
         let cycle_hz = pitch * rpm / 120.0;
-        let (firing_hz, revs) = (cycle_hz * values[CAR_CYLINDERS], (rpm / 6000.0).min(2.0));
-        let (mut pulses, mut uneven, slip) = ([0.0; BLOCK], [0.0; BLOCK], self.firing);
+        let firing_hz = cycle_hz * values[CAR_CYLINDERS];
+        let revs = (rpm / 6000.0).min(2.0);
+        let mut pulses = [0.0; BLOCK];
+        let mut uneven = [0.0; BLOCK];
+        let slip = self.firing;
         self.firing.play(saw, saw.choose(0.2 * rate / firing_hz), firing_hz / rate, 1.0, &mut pulses);
         // Its half orders are the burble, and multiplying by it adds nothing high enough to alias.
         self.cycle.play(saw, saw.choose(3.0), cycle_hz / rate, 1.0, &mut uneven);

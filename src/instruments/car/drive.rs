@@ -151,7 +151,8 @@ impl Drive {
     pub fn mean_rpm(&self, seconds: f64, window_s: f64) -> f32 {
         let rows = ((window_s / ROW_S).round() as usize).clamp(1, (seconds / ROW_S) as usize + 1);
         // A long window is sampled more thinly, to the same effect.
-        let (count, stride) = (rows.min(50), rows as f64 / rows.min(50) as f64);
+        let count = rows.min(50);
+        let stride = rows as f64 / count as f64;
         (0..count).map(|row| self.rpm_at(seconds - row as f64 * stride * ROW_S)).sum::<f32>() / count as f32
     }
 

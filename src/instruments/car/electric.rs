@@ -52,7 +52,8 @@ fn housing(hz: f32) -> f32 {
 impl Motor for Electric {
     fn render(&mut self, scene: Scene) -> Stereo {
         let Scene { now, pitch, clock, saw, values, rate, .. } = scene;
-        let (mut out, shaft_hz) = (self.road.render(scene), (pitch * now.rpm / 60.0).max(0.01));
+        let mut out = self.road.render(scene);
+        let shaft_hz = (pitch * now.rpm / 60.0).max(0.01);
         let mut sine = |oscillator: &mut Oscillator, hz: f32, level: f32, lean: f32| {
             let mut wave = [0.0; BLOCK];
             oscillator.play(saw, 1, hz / rate, level * smoothstep(0.46 * rate, 0.4 * rate, hz), &mut wave);
@@ -60,7 +61,8 @@ impl Motor for Electric {
                 side.iter_mut().zip(wave).for_each(|(sum, sample)| *sum += gain * sample);
             }
         };
-        let (whine, settling) = (0.062 * values.fraction(CAR_WHINE), lag(BLOCK as f32 / rate, 0.15));
+        let whine = 0.062 * values.fraction(CAR_WHINE);
+        let settling = lag(BLOCK as f32 / rate, 0.15);
         for (index, (oscillator, (order, coasting, loaded, lean))) in self.orders.iter_mut().zip(ORDERS).enumerate() {
             let flutter = &mut self.flutter[index];
             *flutter += (white(clock.wrapping_add(index as u32) ^ 0x0F0F_0000) * (0.12 / settling).sqrt() - *flutter)
@@ -86,7 +88,8 @@ impl Motor for Electric {
             );
         }
 
-        let (mut body, hz) = ([0.0; BLOCK], 2.0 * shaft_hz);
+        let mut body = [0.0; BLOCK];
+        let hz = 2.0 * shaft_hz;
         let level = 0.06 * values.fraction(CAR_BODY) * lerp(0.3, 1.0, now.load) * smoothstep(10.0, 50.0, hz);
         self.body.play(saw, saw.choose(0.2 * rate / hz), hz / rate, level, &mut body);
         self.body_filter.tune(260.0 + 1.5 * hz.min(2000.0) + 900.0 * now.load, 1.3, rate);

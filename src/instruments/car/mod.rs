@@ -96,7 +96,8 @@ impl Car {
             return None;
         }
         let (target, mean_rpm) = running.unwrap_or((self.now, self.now.rpm));
-        let (fresh, block_s) = (self.is_silent(), BLOCK as f32 / self.rate);
+        let fresh = self.is_silent();
+        let block_s = BLOCK as f32 / self.rate;
         let follow = |now: f32, target: f32, seconds: f32| {
             if fresh { target } else { lerp(now, target + 1e-9, lag(block_s, seconds)) }
         };

@@ -34,7 +34,8 @@ impl Default for Vehicle {
 impl Vehicle {
     /// Drives on, with a gearbox if `geared`. Also says whether the wheel has just come through the centre.
     pub fn advance(&mut self, seconds: f32, values: &Values, geared: bool) -> (Moment, bool) {
-        let (throttle, speed) = (values.fraction(CAR_THROTTLE), self.metres_a_second);
+        let throttle = values.fraction(CAR_THROTTLE);
+        let speed = self.metres_a_second;
         let pull = throttle * MOST_FORCE_N.min(MOST_POWER_W / speed.max(1.0));
         let resistance = ROLLING_N
             + DRAG * speed * speed

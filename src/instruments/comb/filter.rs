@@ -14,10 +14,11 @@ pub const LOWEST_HZ: f32 = 15.0;
 /// The loss is set by how fast a partial this far above the fundamental dies.
 const TREBLE_HZ: f32 = 3000.0;
 /// The high-pass that takes away the peak at 0 Hz lies at this share of the note's frequency.
-pub const BLOCKER: (f32, f32) = (0.4, FRAC_1_SQRT_2);
+pub const BLOCKER_RATIO: f32 = 0.4;
+pub const BLOCKER_Q: f32 = FRAC_1_SQRT_2;
 
 #[derive(Clone, Copy, Default, PartialEq)]
-pub enum Source {
+pub enum Excitation {
     #[default]
     Pluck,
     Noise,
@@ -27,7 +28,7 @@ pub enum Source {
 /// What stays the same throughout a note.
 #[derive(Clone, Copy, Default)]
 pub struct Design {
-    pub source: Source,
+    pub excitation: Excitation,
     pub textbook: bool,
     pub fir: bool,
     /// With half the delay and the gain negative, only the odd harmonics are left.
@@ -46,21 +47,19 @@ pub struct Loop {
 }
 
 impl Design {
-    pub fn of(value: impl Fn(Param) -> f32, style: Style) -> Self {
-        let (textbook, fir) = (
-            Form::chosen(COMB_FORM, value(COMB_FORM)) == Form::Textbook,
-            CombKind::chosen(COMB_KIND, value(COMB_KIND)) == CombKind::Fir,
-        );
-        let source = match CombSource::chosen(COMB_SOURCE, value(COMB_SOURCE)) {
+    pub fn new(value: impl Fn(Param) -> f32, style: Style) -> Self {
+        let textbook = Form::chosen(COMB_FORM, value(COMB_FORM)) == Form::Textbook;
+        let fir = CombKind::chosen(COMB_KIND, value(COMB_KIND)) == CombKind::Fir;
+        let excitation = match CombSource::chosen(COMB_SOURCE, value(COMB_SOURCE)) {
             // A pluck needs a loop to ring in.
-            CombSource::Auto if textbook || fir => Source::Noise,
-            CombSource::Auto | CombSource::Pluck => Source::Pluck,
-            CombSource::Noise => Source::Noise,
-            CombSource::File => Source::Recording,
+            CombSource::Auto if textbook || fir => Excitation::Noise,
+            CombSource::Auto | CombSource::Pluck => Excitation::Pluck,
+            CombSource::Noise => Excitation::Noise,
+            CombSource::File => Excitation::Recording,
         };
         let brightness = (value(COMB_BRIGHTNESS) / 100.0 + style.brightness).clamp(0.0, 1.0);
         Self {
-            source,
+            excitation,
             textbook,
             fir,
             negative: CombSign::chosen(COMB_SIGN, value(COMB_SIGN)) == CombSign::Negative,
@@ -77,9 +76,13 @@ impl Design {
 
     pub fn tune(&self, hz: f32, rate: f32) -> Loop {
         let hz = hz.clamp(LOWEST_HZ, 0.22 * rate);
-        let (trip_s, angle) = (if self.negative { 0.5 / hz } else { 1.0 / hz }, TAU * hz / rate);
-        let wanted =
-            if self.source == Source::Pluck && !self.fir { (-self.decay(hz) * trip_s).exp() } else { self.feedback };
+        let trip_s = if self.negative { 0.5 / hz } else { 1.0 / hz };
+        let angle = TAU * hz / rate;
+        let wanted = if self.excitation == Excitation::Pluck && !self.fir {
+            (-self.decay(hz) * trip_s).exp()
+        } else {
+            self.feedback
+        };
         let pole = if self.textbook {
             0.0
         } else {
@@ -105,10 +108,10 @@ impl Loop {
         let (mut gain, mut whole) = (0.0, 0.0);
         for share in (0..32).map(|n| (n as f32 + 0.5) / 32.0) {
             let angle = std::f32::consts::PI * share * share * share;
-            let (weight, kept) =
-                (share * share * lowpass(colour, angle).norm_sqr(), (self.gain * lowpass(self.pole, angle)).norm_sqr());
-            (gain, whole) =
-                (gain + weight * if fir { 1.0 + kept } else { 1.0 / (1.0 - kept).max(1e-4) }, whole + weight);
+            let weight = share * share * lowpass(colour, angle).norm_sqr();
+            let kept = (self.gain * lowpass(self.pole, angle)).norm_sqr();
+            gain += weight * if fir { 1.0 + kept } else { 1.0 / (1.0 - kept).max(1e-4) };
+            whole += weight;
         }
         gain / whole
     }
@@ -127,7 +130,7 @@ pub fn exact_response(
     between: usize,
     rate: f32,
 ) -> Vec<(f32, f32)> {
-    let Loop { delay, pole, .. } = Design::of(value, Style::default()).tune(hz, rate);
+    let Loop { delay, pole, .. } = Design::new(value, Style::default()).tune(hz, rate);
     // They lie where a trip round the loop takes a whole number of half cycles.
     let extreme = |halves: usize| {
         (0..6).fold(0.0, |angle, _| (std::f32::consts::PI * halves as f32 + lowpass(pole, angle).arg()) / delay) * rate
@@ -144,10 +147,11 @@ pub fn exact_response(
 
 /// The comb's gain at each of `frequencies`, for a note at `hz`.
 pub fn response(value: impl Fn(Param) -> f32, hz: f32, frequencies: &[f32], rate: f32) -> Vec<f32> {
-    let design = Design::of(value, Style::default());
+    let design = Design::new(value, Style::default());
     let Loop { delay, gain, pole } = design.tune(hz, rate);
     let at = |&at_hz: &f32| {
-        let (angle, x) = (TAU * at_hz / rate, at_hz / (BLOCKER.0 * hz));
+        let angle = TAU * at_hz / rate;
+        let x = at_hz / (BLOCKER_RATIO * hz);
         let round_trip = gain * lowpass(pole, angle) * Complex::cis(-angle * delay);
         let blocked = x * x / (1.0 + x.powi(4)).sqrt();
         blocked * if design.fir { (1.0 + round_trip).norm() } else { 1.0 / (1.0 - round_trip).norm() }

@@ -55,13 +55,17 @@ impl Generator for Comb {
     voices_in!(pool);
 
     fn start(&mut self, part: usize, note: &Note, controls: &Controls, cx: Context) {
-        self.pool.of(part).filter(|old| old.key() == note.key).for_each(CombVoice::release);
+        for old in self.pool.in_part(part).filter(|old| old.key() == note.key) {
+            old.release();
+        }
         self.pool.admit(part).start(note, controls, cx, self.random.u32(..));
     }
 
     fn render(&mut self, part: usize, controls: &Controls, cx: Context, out: &mut BusSend) {
         let mut sound = SILENCE;
-        self.pool.of(part).for_each(|voice| voice.render(controls, cx, out.frames(), &mut sound));
+        for voice in self.pool.in_part(part) {
+            voice.render(controls, cx, out.frames(), &mut sound);
+        }
         out.send(Bus::Direct, &mut sound);
     }
 }

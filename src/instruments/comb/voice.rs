@@ -3,7 +3,7 @@
 use std::f32::consts::TAU;
 
 use super::Exciter;
-use super::filter::{BLOCKER, Design, LOWEST_HZ, Loop, Source};
+use super::filter::{BLOCKER_Q, BLOCKER_RATIO, Design, Excitation, LOWEST_HZ, Loop};
 use super::params::{COMB_POSITION, COMB_RELEASE};
 use crate::dsp::delay::Delay;
 use crate::dsp::filter::Svf;
@@ -24,7 +24,7 @@ const FLOOR: f32 = 1e-5;
 
 /// What is set afresh for each note.
 #[derive(Default)]
-struct State {
+struct NoteState {
     note: Note,
     design: Design,
     hz: f32,
@@ -34,7 +34,8 @@ struct State {
     loss: f32,
     blocker: Svf,
     /// The pick's softness: the share that each of two low-passes moves by, and their states.
-    pick: (f32, [f32; 2]),
+    pick_share: f32,
+    pick_states: [f32; 2],
     position: f32,
     /// The gain that makes up for what the comb does to a steady sound.
     steady: f32,
@@ -51,7 +52,7 @@ struct State {
 
 pub struct CombVoice {
     line: Delay,
-    state: State,
+    state: NoteState,
     rate: f32,
 }
 
@@ -61,18 +62,19 @@ impl Voice for CombVoice {
     }
 
     fn choke(&mut self) {
-        (self.state.released, self.state.choked) = (true, true);
+        self.state.released = true;
+        self.state.choked = true;
     }
 
     fn is_sounding(&self) -> bool {
         let state = &self.state;
-        state.remaining > 1e-4 && (state.loudness > FLOOR || state.design.source != Source::Pluck)
+        state.remaining > 1e-4 && (state.loudness > FLOOR || state.design.excitation != Excitation::Pluck)
     }
 }
 
 impl CombVoice {
     pub fn new(rate: f32) -> Self {
-        Self { line: Delay::new(rate / LOWEST_HZ), state: State::default(), rate }
+        Self { line: Delay::new(rate / LOWEST_HZ), state: NoteState::default(), rate }
     }
 
     pub fn key(&self) -> u8 {
@@ -84,51 +86,54 @@ impl CombVoice {
     }
 
     pub fn start(&mut self, note: &Note, controls: &Controls, cx: Context, seed: u32) {
-        let design = Design::of(|param| cx.values[param], note.style.brighter(controls.brightness));
+        let design = Design::new(|param| cx.values[param], note.style.brighter(controls.brightness));
         let hz = key_to_hz(f32::from(note.pitch) + note.detune + controls.bend + note.glide.offset());
         let level = note.loudness(RANGE_DB)
-            * if design.source == Source::Pluck {
+            * if design.excitation == Excitation::Pluck {
                 PLUCK_LEVEL * (-design.decay(hz) * note.age_s).exp()
             } else {
                 STEADY_LEVEL
             };
         // A harder pluck leaves a sharper corner in the string. One that is resumed has lost its edge.
         let edge_hz = 500.0 * (3.2 * design.brightness + 2.2 * note.velocity / 127.0).exp2() / (1.0 + 4.0 * note.age_s);
-        let pick = (lag(1.0 / self.rate, 1.0 / (TAU * edge_hz.max(2.5 * hz))), [0.0; 2]);
-        let (tuning, position) = (design.tune(hz, self.rate), cx.values.fraction(COMB_POSITION));
-        let steady = tuning.power_gain(design.fir, if design.textbook { 0.0 } else { 1.0 - pick.0 }).powf(-0.5);
+        let pick_share = lag(1.0 / self.rate, 1.0 / (TAU * edge_hz.max(2.5 * hz)));
+        let tuning = design.tune(hz, self.rate);
+        let position = cx.values.fraction(COMB_POSITION);
+        let steady = tuning.power_gain(design.fir, if design.textbook { 0.0 } else { 1.0 - pick_share }).powf(-0.5);
         self.line.clear();
-        self.state = State {
+        self.state = NoteState {
             note: *note,
             design,
             hz,
             tuning,
             delay: tuning.delay,
-            pick,
+            pick_share,
             position,
             steady,
             level,
             remaining: 1.0,
             seed,
             loudness: level,
-            ..State::default()
+            ..NoteState::default()
         };
-        self.state.blocker.tune(BLOCKER.0 * hz, BLOCKER.1, self.rate);
+        self.state.blocker.tune(BLOCKER_RATIO * hz, BLOCKER_Q, self.rate);
     }
 
     /// What goes into the filter next, at a level that makes what comes out about 1.
     fn excite(&mut self, recording: &[f32], out: &mut [f32]) {
-        let (state, rate) = (&mut self.state, self.rate);
-        let (trip, steady) = (state.tuning.delay, state.steady);
-        if state.design.source == Source::Pluck && state.age as f32 > trip + 0.02 * rate {
+        let state = &mut self.state;
+        let rate = self.rate;
+        let trip = state.tuning.delay;
+        let steady = state.steady;
+        if state.design.excitation == Excitation::Pluck && state.age as f32 > trip + 0.02 * rate {
             return;
         }
         for (age, sample) in (state.age..).zip(out) {
             let noise = 3f32.sqrt() * white(state.seed.wrapping_add(age as u32));
-            let raw = match state.design.source {
+            let raw = match state.design.excitation {
                 // The force on the bridge of a string let go from a point is a pulse as wide as that point is far
                 // along.
-                Source::Pluck => {
+                Excitation::Pluck => {
                     let covered = |until: f32| (until - age as f32).clamp(0.0, 1.0);
                     let pulse = covered(state.position * trip)
                         - state.position * covered(trip) * f32::from(!state.design.negative);
@@ -136,16 +141,17 @@ impl CombVoice {
                         + 0.3 * (rate / 48_000.0).sqrt() * noise * covered(trip)
                 }
                 // The first trip fills the loop, so that the note does not have to swell.
-                Source::Noise => noise * if (age as f32) < trip && !state.design.fir { 1.0 } else { steady },
-                Source::Recording => steady * recording.get(age % recording.len().max(1)).copied().unwrap_or(0.0),
+                Excitation::Noise => noise * if (age as f32) < trip && !state.design.fir { 1.0 } else { steady },
+                Excitation::Recording => steady * recording.get(age % recording.len().max(1)).copied().unwrap_or(0.0),
             };
-            let (share, [first, second]) = &mut state.pick;
-            *first += (raw - *first) * *share;
-            *second += (*first - *second) * *share;
+            let share = state.pick_share;
+            let [first, second] = &mut state.pick_states;
+            *first += (raw - *first) * share;
+            *second += (*first - *second) * share;
             (*first, *second) = if first.abs() + second.abs() < 1e-12 { (0.0, 0.0) } else { (*first, *second) };
-            *sample = match state.design.source {
-                Source::Pluck => *second,
-                Source::Noise if !state.design.textbook => *first * ((2.0 - *share) / *share).sqrt(),
+            *sample = match state.design.excitation {
+                Excitation::Pluck => *second,
+                Excitation::Noise if !state.design.textbook => *first * ((2.0 - share) / share).sqrt(),
                 _ => raw,
             };
         }
@@ -163,7 +169,7 @@ impl CombVoice {
         );
         if std::mem::replace(&mut state.hz, hz) != hz {
             state.tuning = state.design.tune(hz, self.rate);
-            state.blocker.tune(BLOCKER.0 * hz, BLOCKER.1, self.rate);
+            state.blocker.tune(BLOCKER_RATIO * hz, BLOCKER_Q, self.rate);
         }
         state.released |= !controls.held.has(state.note.key);
         let mut sound: Block = [0.0; BLOCK];
@@ -188,11 +194,10 @@ impl CombVoice {
         } else {
             f32::from(state.released) * 60_000.0 * NEPERS_PER_DB / (cx.values[COMB_RELEASE] * state.note.style.release)
         };
-        let (kept, attack) = (
-            (-fade / self.rate).exp(),
-            if state.design.source == Source::Pluck && state.note.age_s == 0.0 { 1.0 } else { ATTACK_S * self.rate }
-                + state.note.style.swell_s * self.rate,
-        );
+        let kept = (-fade / self.rate).exp();
+        let is_fresh_pluck = state.design.excitation == Excitation::Pluck && state.note.age_s == 0.0;
+        let own_attack = if is_fresh_pluck { 1.0 } else { ATTACK_S * self.rate };
+        let attack = own_attack + state.note.style.swell_s * self.rate;
         for (age, sample) in (state.age + 1..).zip(sound.iter_mut()) {
             state.remaining *= kept;
             *sample *=

@@ -17,7 +17,7 @@ pub struct Recorded {
     pub treble_db: f32,
 }
 
-pub enum Source {
+pub enum DrumSource {
     /// If the model has neither the key nor its stand-in, the layout's modelled drum is played.
     Recorded(Recorded),
     Modelled(Modelled),
@@ -57,14 +57,15 @@ pub fn standard_key(kit: DrumKit, key: u8) -> u8 {
     }
 }
 
-pub fn source(kit: DrumKit, key: u8) -> Source {
+pub fn source(kit: DrumKit, key: u8) -> DrumSource {
     use DrumKit::*;
-    let (usual, tom) = (standard(key), TOMS.iter().position(|&tom| tom == key));
+    let usual = standard(key);
+    let tom = TOMS.iter().position(|&tom| tom == key);
     let changed = |semitones, time: f32, db: f32, treble_db| {
-        Source::Recorded(Recorded { semitones, time: usual.time * time, db: usual.db + db, treble_db, ..usual })
+        DrumSource::Recorded(Recorded { semitones, time: usual.time * time, db: usual.db + db, treble_db, ..usual })
     };
-    let modelled = |tone, wash| Source::Modelled(Modelled(tone, wash));
-    let tom_hz = tom.map_or(0.0, |place| 80.0 * 1.2f32.powi(place as i32));
+    let modelled = |tone, wash| DrumSource::Modelled(Modelled { tone, wash });
+    let tom_hz = tom.map_or(0.0, |index| 80.0 * 1.2f32.powi(index as i32));
     let is_tom = tom.is_some();
     match (kit, key) {
         (Room, 35 | 36 | 38 | 40) => changed(-0.5, 1.5, 0.0, 0.0),
@@ -97,16 +98,16 @@ pub fn source(kit: DrumKit, key: u8) -> Source {
         (Jazz, _) if is_tom => changed(4.0, 1.1, -1.0, -1.0),
         (Brush, _) if is_tom => changed(4.0, 0.8, -3.0, -2.0),
 
-        (Orchestra, 27..=30) => Source::Recorded(standard(standard_key(kit, key))),
+        (Orchestra, 27..=30) => DrumSource::Recorded(standard(standard_key(kit, key))),
         (Orchestra, 35 | 36) => {
             modelled(head(if key == 35 { 41.0 } else { 46.0 }, 2.2, 0.0, 2.0), wash(200.0, 1.3, 0.9, -12.0))
         }
         (Orchestra, 38 | 40) => changed(1.5, 1.4, -2.0, 1.0),
         (Orchestra, 39) => modelled(bar(2450.0, 0.12, -8.0), wash(2500.0, 1.0, 0.06, -13.0)), // castanets
-        (Orchestra, 41..=53) => Source::Timpani(key),
+        (Orchestra, 41..=53) => DrumSource::Timpani(key),
         (Orchestra, 57) => changed(-1.5, 1.3, 1.0, 0.0),
-        (Orchestra, 59) => Source::Recorded(Recorded { stand_in: (49, -2.0), ..standard(49) }),
+        (Orchestra, 59) => DrumSource::Recorded(Recorded { stand_in: (49, -2.0), ..standard(49) }),
 
-        _ => Source::Recorded(usual),
+        _ => DrumSource::Recorded(usual),
     }
 }

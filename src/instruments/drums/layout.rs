@@ -74,5 +74,5 @@ pub fn drum(key: u8) -> Drum {
         // Kits differ beyond this. A click keeps the rhythm.
         _ => (bar(1600.0, 0.04, -12.0), STICK, 0.0, Alone),
     };
-    Drum { modelled: Modelled(tone, wash), pan, family }
+    Drum { modelled: Modelled { tone, wash }, pan, family }
 }

@@ -21,7 +21,7 @@ use crate::dsp::SILENCE;
 use crate::dsp::partials::Partial;
 use crate::dsp::units::pan_gains;
 use crate::params::{InstrumentKind, Values};
-use kits::{Recorded, Source};
+use kits::{DrumSource, Recorded};
 use layout::{Drum, Family};
 use params::*;
 
@@ -66,7 +66,7 @@ pub fn assigned(note: Note, values: &Values) -> Note {
     };
     match (kits::source(kit(&note.style, values), note.pitch), HAND_DRUMS.get(usize::from(note.pitch.wrapping_sub(60))))
     {
-        (Source::Timpani(pitch), _) => other(InstrumentKind::Timpani, pitch),
+        (DrumSource::Timpani(pitch), _) => other(InstrumentKind::Timpani, pitch),
         (_, Some(&pitch)) => other(InstrumentKind::Bongo, pitch),
         _ => note,
     }
@@ -77,16 +77,17 @@ struct Stroke {
     tone: Tone,
     /// The velocity that the tone stands for.
     velocity: f32,
-    /// Semitones that the pitch starts above where it settles, and how long that takes.
-    drop: (f32, f32),
+    /// How far above its resting pitch it starts, and how long it takes to settle.
+    drop_semitones: f32,
+    drop_s: f32,
 }
 
 impl Stroke {
     fn recorded(model: &[StruckNote], key: u8, drum: Recorded, velocity: f32, semitones: f32) -> Option<Self> {
         let is_there = |&(key, _): &(u8, f32)| model.iter().any(|stroke| stroke.key == key);
         let (key, retuned) = [(key, 0.0), drum.stand_in].into_iter().find(is_there)?;
-        let near = Neighbours::of(model.iter().filter(|stroke| stroke.key == key), key, velocity);
-        let mut tone = Tone::of_drum(&near, semitones + retuned + drum.semitones);
+        let near = Neighbours::around(model.iter().filter(|stroke| stroke.key == key), key, velocity);
+        let mut tone = Tone::for_drum(&near, semitones + retuned + drum.semitones);
         tone.brighten(drum.treble_db, 0.0);
         tone.normalise();
         for (_, decay) in tone.decays() {
@@ -95,12 +96,14 @@ impl Stroke {
         }
         let strongest = tone.partials().iter().max_by(|a, b| a.1.level_db.total_cmp(&b.1.level_db));
         let has_head = strongest.is_some_and(|&(hz, decay)| hz < HEAD_BELOW_HZ && decay.level_db > drum.db - 6.0);
-        Some(Self { tone, velocity: near.velocity(), drop: if has_head { (2.5, 0.08) } else { (0.0, 0.0) } })
+        let (drop_semitones, drop_s) = if has_head { (2.5, 0.08) } else { (0.0, 0.0) };
+        Some(Self { tone, velocity: near.velocity(), drop_semitones, drop_s })
     }
 
     fn modelled(drum: modelled::Modelled, key: u8, semitones: f32) -> Self {
-        let drop = (drum.0.drop, if drum.0.drop == 0.0 { 0.0 } else { 0.14 * drum.0.t60_s });
-        Self { tone: drum.tone(semitones, key), velocity: MODELLED_VELOCITY, drop }
+        let drop_semitones = drum.tone.drop;
+        let drop_s = if drop_semitones == 0.0 { 0.0 } else { 0.14 * drum.tone.t60_s };
+        Self { tone: drum.tone(semitones, key), velocity: MODELLED_VELOCITY, drop_semitones, drop_s }
     }
 }
 
@@ -125,24 +128,26 @@ impl Generator for Drums {
     fn start(&mut self, part: usize, note: &Note, controls: &Controls, cx: Context) {
         let Some(Strokes(strokes)) = cx.model(InstrumentKind::Drums) else { return };
         let values = cx.values;
-        let (key, kit) = (note.pitch, kit(&note.style, values));
+        let key = note.pitch;
+        let kit = kit(&note.style, values);
         let Drum { modelled, pan, family } = layout::drum(kits::standard_key(kit, key));
         let brightness = values.fraction(DRUMS_BRIGHTNESS) - 0.5 + note.style.brightness + controls.brightness;
-        let (velocity, semitones) = (note.velocity + 200.0 * brightness, note.detune + values[DRUMS_TUNE]);
+        let velocity = note.velocity + 200.0 * brightness;
+        let semitones = note.detune + values[DRUMS_TUNE];
         let stroke = match kits::source(kit, key) {
-            Source::Recorded(drum) => Stroke::recorded(strokes, key, drum, velocity, semitones),
-            Source::Modelled(drum) => Some(Stroke::modelled(drum, key, semitones)),
-            Source::Timpani(_) => None,
+            DrumSource::Recorded(drum) => Stroke::recorded(strokes, key, drum, velocity, semitones),
+            DrumSource::Modelled(drum) => Some(Stroke::modelled(drum, key, semitones)),
+            DrumSource::Timpani(_) => None,
         };
-        let Stroke { mut tone, velocity: usual, drop } =
+        let Stroke { mut tone, velocity: usual, drop_semitones, drop_s } =
             stroke.unwrap_or_else(|| Stroke::modelled(modelled, key, semitones));
         let strongest_hz = tone.decays().max_by(|a, b| a.1.level_db.total_cmp(&b.1.level_db)).map_or(0.0, |(hz, _)| hz);
         tone.brighten(BRIGHTENING * compress_velocity(velocity - usual), strongest_hz);
 
-        let (amplitude, decay_scale) =
-            (FULL_LEVEL * note.loudness(RANGE_DB), 1.0 / (values.fraction(DRUMS_DECAY) * note.style.decay));
+        let amplitude = FULL_LEVEL * note.loudness(RANGE_DB);
+        let decay_scale = 1.0 / (values.fraction(DRUMS_DECAY) * note.style.decay);
         let power = amplitude * amplitude * tone.decays().map(|(_, decay)| decay.mean_power(0.05)).sum::<f32>();
-        for old in self.heads.pool.of(part) {
+        for old in self.heads.pool.in_part(part) {
             match old.tag {
                 // A stick only disturbs what is ringing, and only as far as its blow outweighs it.
                 (other, _) if other == key => old.add_damping(4.0 * (power / (power + 4.0 * old.audibility())).powi(2)),
@@ -153,7 +158,7 @@ impl Generator for Drums {
         }
         let voice = self.heads.pool.admit(part);
         // A head is stretched by the blow, and its pitch falls as it relaxes.
-        let glide = Glide::new(drop.0 * (0.5 + 0.5 * note.velocity / 127.0), drop.1);
+        let glide = Glide::new(drop_semitones * (0.5 + 0.5 * note.velocity / 127.0), drop_s);
         voice.begin(
             (key, family),
             power.sqrt(),

@@ -69,7 +69,10 @@ pub struct Wash {
 }
 
 #[derive(Clone, Copy)]
-pub struct Modelled(pub Tone, pub Wash);
+pub struct Modelled {
+    pub tone: Tone,
+    pub wash: Wash,
+}
 
 pub const NO_TONE: Tone = bar(1000.0, 0.05, -120.0);
 pub const STICK: Wash = wash(2500.0, 1.4, 0.06, -17.0);
@@ -101,7 +104,8 @@ pub const fn wash(hz: f32, octaves: f32, t60_s: f32, db: f32) -> Wash {
 impl Modelled {
     /// `seed` sets a plate's modes.
     pub fn tone(self, semitones: f32, seed: u8) -> struck_tone::Tone {
-        let (Self(tone, wash), shift) = (self, semitones_to_ratio(semitones));
+        let Self { tone, wash } = self;
+        let shift = semitones_to_ratio(semitones);
         let mut shape = fastrand::Rng::with_seed(seed.into());
         let modes = tone.modes.iter(&mut shape).map(|(ratio, level)| {
             let db_per_s = 60.0 / tone.t60_s * ratio.powf(tone.modes.damping());

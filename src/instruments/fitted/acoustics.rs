@@ -47,18 +47,18 @@ impl Struck {
     }
 }
 
-/// A string plucked at `place` along its length puts sin(n π place) / n of its force on the bridge into partial n.
-/// `radiated_db` is what the plectrum's width and the soundboard make of each frequency.
+/// A string plucked at `pluck_point` along its length puts sin(n π pluck_point) / n of its force on the bridge into
+/// partial n. `radiated_db` is what the plectrum's width and the soundboard make of each frequency.
 fn string(
     hz: f32,
-    place: f32,
+    pluck_point: f32,
     radiated_db: impl Fn(f32) -> f32,
     db_per_s: impl Fn(f32) -> f32,
 ) -> Vec<(f32, f32, f32)> {
     let partial = |n: usize| {
         let ratio = partial_ratio(n, 2e-5);
         // A real plectrum is not a point, so no partial is quite missing.
-        let force = (0.06 + (PI * place * n as f32).sin().abs()) / n as f32;
+        let force = (0.06 + (PI * pluck_point * n as f32).sin().abs()) / n as f32;
         (ratio, gain_to_db(force) + radiated_db(ratio * hz), db_per_s(ratio * hz))
     };
     (1..=MOST_PARTIALS).map(partial).take_while(|&(ratio, db, _)| ratio * hz < HIGHEST_HZ && db > -90.0).collect()
@@ -72,9 +72,9 @@ fn pole_db(beyond: f32) -> f32 {
 /// A quill plucks near the end of a long bass string and near the middle of a short one, and a thin board radiates
 /// little bass.
 fn harpsichord(hz: f32) -> Struck {
-    let place = (0.14 * (hz / 260.0).powf(0.35)).min(0.42);
+    let pluck_point = (0.14 * (hz / 260.0).powf(0.35)).min(0.42);
     let radiated_db = |hz: f32| pole_db(900.0 / hz) + 2.0 * pole_db(hz / 9000.0);
-    let partials = string(hz, place, radiated_db, |partial_hz| 0.55 * hz.sqrt() + 0.0035 * partial_hz);
+    let partials = string(hz, pluck_point, radiated_db, |partial_hz| 0.55 * hz.sqrt() + 0.0035 * partial_hz);
     Struck { partials, knock: (1200.0, -30.0, 260.0) }
 }
 

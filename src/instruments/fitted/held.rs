@@ -72,7 +72,7 @@ impl Generator for Held {
 
     fn render(&mut self, part: usize, controls: &Controls, cx: Context, out: &mut BusSend) {
         let mut sound = SILENCE;
-        dispatch!(self.work.level, _simd => for voice in self.pool.of(part) {
+        dispatch!(self.work.level, _simd => for voice in self.pool.in_part(part) {
             voice.render(controls, cx.values, &mut self.work, out.frames(), &mut sound);
         });
         out.send(Bus::Direct, &mut sound);

@@ -66,7 +66,8 @@ impl MovingSpectrum {
     /// A note that a seek brings back has no onset.
     pub fn new(tone: Tone, has_onset: bool, seed: u32) -> Self {
         // The onset was measured over its first 50 ms, by the middle of which it has this much less.
-        let (onset, chiff) = (f32::from(has_onset) * (0.025 / ONSET_S).exp(), f32::from(has_onset));
+        let onset = f32::from(has_onset) * (0.025 / ONSET_S).exp();
+        let chiff = f32::from(has_onset);
         Self {
             weight: tone.weight,
             tone,
@@ -84,16 +85,19 @@ impl MovingSpectrum {
         tone.follow(&self.tone, self.onset);
         // The weights of harmonics that are not sounding have nothing to fade from.
         self.weight[self.audible..].copy_from_slice(&tone.weight[self.audible..]);
-        (self.tone, self.onset) = (tone, 1.0);
+        self.tone = tone;
+        self.onset = 1.0;
     }
 
     /// Moves on by a step. Returns amplitudes whose squares add up to 1, before their weights.
     pub fn advance<'a>(&mut self, playing: Playing, work: &'a mut Workspace) -> &'a mut [f32] {
-        let (share, wanted) =
-            ((playing.seconds / FOLLOW_S).min(1.0), compress_velocity(playing.velocity - self.tone.velocity));
+        let share = (playing.seconds / FOLLOW_S).min(1.0);
+        let wanted = compress_velocity(playing.velocity - self.tone.velocity);
         let harder = self.harder.map_or(wanted, |harder| harder + (wanted - harder) * share);
         let fading = 1.0 / (1.0 + playing.seconds / ONSET_S);
-        (self.harder, self.onset, self.chiff) = (Some(harder), self.onset * fading + 1e-9, self.chiff * fading + 1e-9);
+        self.harder = Some(harder);
+        self.onset = self.onset * fading + 1e-9;
+        self.chiff = self.chiff * fading + 1e-9;
         self.seed = self.seed.wrapping_add(MOST_HARMONICS as u32);
         // Uniform noise that is joined by straight lines keeps two ninths of its peak's power.
         let noise = 4.5f32.sqrt() * playing.noise * (1.0 + 1.2 * self.chiff);
@@ -107,7 +111,9 @@ impl MovingSpectrum {
     fn fill<S: Simd>(&mut self, simd: S, playing: Playing, share: f32, work: &mut Workspace) -> usize {
         let Workspace { goal, noise: whites, .. } = work;
         let Playing { seconds, accent, bent, noise, step, gain, .. } = playing;
-        let (tone, [first, second], wander) = (&self.tone, &mut self.wander, Wander::new(seconds, WANDER_S));
+        let tone = &self.tone;
+        let [first, second] = &mut self.wander;
+        let wander = Wander::new(seconds, WANDER_S);
         let wanted = tone.count.min((0.47 / step).min(1e3) as usize + 1).min(self.audible + LANES / 2);
         let count = wanted.next_multiple_of(LANES).min(MOST_HARMONICS);
         let read = |spectrum: &Spectrum, at: usize| f32x16::from_slice(simd, &spectrum[at..][..LANES]);
@@ -128,7 +134,8 @@ impl MovingSpectrum {
         for level in &mut goal[..count] {
             *level = quick_db_to_gain(*level);
         }
-        let (counting, mut power) = (f32x16::load_array(simd, COUNTING), f32x16::splat(simd, 1e-20));
+        let counting = f32x16::load_array(simd, COUNTING);
+        let mut power = f32x16::splat(simd, 1e-20);
         for at in (0..count).step_by(LANES) {
             power = read(goal, at).mul_add(read(goal, at), power);
         }
@@ -136,7 +143,8 @@ impl MovingSpectrum {
         // Harmonics that are too faint to hear are not played, and most of a dying note's are.
         self.audible = 1 + goal[..count].iter().rposition(|level| level * scale * gain > FLOOR).unwrap_or(0);
         for at in (0..count).step_by(LANES) {
-            let (own, weight) = (read(&tone.noise, at), read(&self.weight, at));
+            let own = read(&tone.noise, at);
+            let weight = read(&self.weight, at);
             let weight = (read(&tone.weight, at) - weight).mul_add(share, weight);
             weight.store_slice(&mut self.weight[at..][..LANES]);
             let below_nyquist = (counting + at as f32).mul_add(-50.0 * step, 50.0 * 0.47).max(0.0).min(1.0);

@@ -28,7 +28,8 @@ const SIGNS: Spectrum = {
     signs
 };
 /// A recording's wander includes its player's swell and vibrato, so only so much of it is taken.
-const WANDER_DB: (f32, f32) = (0.4, 2.2);
+const LEAST_WANDER_DB: f32 = 0.4;
+const MOST_WANDER_DB: f32 = 2.2;
 
 /// For each harmonic.
 #[derive(Clone)]
@@ -69,11 +70,12 @@ impl Default for Tone {
 
 impl Tone {
     pub fn new(notes: &[HeldNote], pitch: u8, velocity: f32, brightening: f32) -> Self {
-        let (near, first_hz) = (Neighbours::of(notes.iter(), pitch, velocity), key_to_hz(pitch.into()));
+        let near = Neighbours::around(notes.iter(), pitch, velocity);
+        let first_hz = key_to_hz(pitch.into());
         let count = ((HIGHEST_HZ / first_hz) as usize).clamp(1, MOST_HARMONICS);
         let mut tone = Self {
             velocity: near.velocity(),
-            wander_db: near.mean(|note| note.wander_db).clamp(WANDER_DB.0, WANDER_DB.1),
+            wander_db: near.mean(|note| note.wander_db).clamp(LEAST_WANDER_DB, MOST_WANDER_DB),
             ..Self::default()
         };
         tone.count = count;
@@ -81,7 +83,8 @@ impl Tone {
         levels.fill(0.0);
         for (note, weight) in near.iter() {
             let semitones = (f32::from(pitch) - f32::from(note.key)).clamp(-FURTHEST_SEMITONES, FURTHEST_SEMITONES);
-            let (shift, measured) = (semitones_to_ratio(FORMANT * semitones), &note.harmonics_db);
+            let shift = semitones_to_ratio(FORMANT * semitones);
+            let measured = &note.harmonics_db;
             for (index, level) in levels.iter_mut().enumerate() {
                 // What sets a harmonic apart from the outline goes with its number, as a clarinet's weak even ones do.
                 let detail = measured.get(index).map_or(0.0, |db| db - outline(measured, index));
@@ -94,11 +97,14 @@ impl Tone {
         let noise: Bands =
             std::array::from_fn(|band| db_to_gain(near.mean(|note| note.noise_db[band]).min(MOST_NOISE_DB)));
         for index in 0..count {
-            let (n, hz) = ((index + 1) as f32, (index + 1) as f32 * first_hz);
-            let place = band_place(hz);
-            let at =
-                |bands: &Bands| lerp(bands[place as usize], bands[(place as usize + 1).min(BANDS - 1)], place.fract());
-            (tone.onset_db[index], tone.noise[index]) = (at(&onset_db), at(&noise));
+            let n = (index + 1) as f32;
+            let hz = n * first_hz;
+            let position = band_place(hz);
+            let at = |bands: &Bands| {
+                lerp(bands[position as usize], bands[(position as usize + 1).min(BANDS - 1)], position.fract())
+            };
+            tone.onset_db[index] = at(&onset_db);
+            tone.noise[index] = at(&noise);
             tone.brightening_db[index] = brightening * treble_octaves(hz, first_hz);
             if index > 0 && index + 1 < count {
                 // Its two neighbours lie about 35 / n semitones apart.
@@ -138,7 +144,8 @@ fn outline(levels_db: &[f32], index: usize) -> f32 {
 
 /// At a fractional index. Beyond either end, the spectrum falls away.
 fn outline_at(levels_db: &[f32], index: f32) -> f32 {
-    let (below, beyond) = (index.max(0.0) as usize, (index + 1.0) / levels_db.len() as f32);
+    let below = index.max(0.0) as usize;
+    let beyond = (index + 1.0) / levels_db.len() as f32;
     let within = lerp(outline(levels_db, below), outline(levels_db, below + 1), index.max(0.0) - below as f32);
     within + 8.0 * index.min(0.0) - if beyond > 1.0 { 24.0 * beyond.log2() } else { 0.0 }
 }

@@ -81,7 +81,7 @@ impl HeldVoice {
             sliders: fitted.sliders,
             spectrum: MovingSpectrum::new(tone.clone(), note.age_s == 0.0, random.u32(..)),
             harmonics: Harmonics::new(random.f32(), hz / self.rate),
-            vibrato: if player == SOLOIST { Vibrato::default() } else { Vibrato::of_any_player(&mut random) },
+            vibrato: if player == SOLOIST { Vibrato::default() } else { Vibrato::for_section_player(&mut random) },
             drift_semitones: fitted.drift,
             pan: pan_gains(player.pan),
             random,

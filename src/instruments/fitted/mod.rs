@@ -28,9 +28,8 @@ use model::Model;
 const BRIGHTNESS_VELOCITY: f32 = 130.0;
 
 pub(super) fn prepare(setup: &Setup) -> Result<Prepared> {
-    let (kind, Some(param)) = (setup.instrument, slider(setup.instrument, "model")) else {
-        return Ok(super::no_model());
-    };
+    let kind = setup.instrument;
+    let Some(param) = slider(kind, "model") else { return Ok(super::no_model()) };
     let fit = || {
         let model =
             if setup.recipe.names_file() { setup.model(param, false)? } else { usual::model(kind, setup.loader)? };

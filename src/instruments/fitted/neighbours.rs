@@ -14,7 +14,7 @@ const OTHER_LAYER: f32 = 0.06;
 pub struct Neighbours<'a, N>([Option<(&'a N, f32)>; MOST]);
 
 impl<'a, N: Placed> Neighbours<'a, N> {
-    pub fn of(notes: impl Iterator<Item = &'a N> + Clone, key: u8, velocity: f32) -> Self {
+    pub fn around(notes: impl Iterator<Item = &'a N> + Clone, key: u8, velocity: f32) -> Self {
         let distance = |note: &N| f32::from(note.key().abs_diff(key));
         let nearest = notes.clone().map(distance).fold(f32::MAX, f32::min);
         let near = notes.filter(|note| distance(note) < nearest + 5.0 * REACH);
@@ -29,11 +29,11 @@ impl<'a, N: Placed> Neighbours<'a, N> {
         let mut best = [None; MOST];
         for note in near.clone() {
             let weight = ((nearest - distance(note)) / REACH).exp() * (OTHER_LAYER + share(note.velocity().into()));
-            if let Some(place) =
-                best.iter().position(|other: &Option<(_, f32)>| other.is_none_or(|other| other.1 < weight))
+            if let Some(rank) =
+                best.iter().position(|other: &Option<(_, f32)>| other.is_none_or(|(_, other)| other < weight))
             {
-                best[place..].rotate_right(1);
-                best[place] = Some((note, weight));
+                best[rank..].rotate_right(1);
+                best[rank] = Some((note, weight));
             }
         }
         let total: f32 = best.iter().flatten().map(|(_, weight)| weight).sum();

@@ -69,11 +69,12 @@ impl Generator for Ringing {
     fn start(&mut self, part: usize, note: &Note, controls: &Controls, cx: Context) {
         let Some(fitted @ Fitted { sliders, .. }) = Fitted::for_note(note, cx) else { return };
         let Model::Struck(notes) = &*fitted.model else { return };
-        let (values, is_amplified) = (cx.values, !self.amplifiers.is_empty());
+        let values = cx.values;
+        let is_amplified = !self.amplifiers.is_empty();
         let first_hz = key_to_hz(f32::from(note.pitch) + note.detune);
         let velocity = note.velocity + sliders.harder(note, controls, values) - 22.0 * controls.soft;
-        let near = Neighbours::of(notes.iter(), note.pitch, velocity);
-        let mut tone = Tone::of_note(&near, note.pitch, first_hz, fitted.formant);
+        let near = Neighbours::around(notes.iter(), note.pitch, velocity);
+        let mut tone = Tone::for_note(&near, note.pitch, first_hz, fitted.formant);
         tone.brighten(fitted.brightening * compress_velocity(velocity - near.velocity()), first_hz);
         if is_amplified {
             tone.reduce_inharmonicity(first_hz);
@@ -86,9 +87,8 @@ impl Generator for Ringing {
             FULL_LEVEL * note.loudness(RANGE_DB) * db_to_gain(taper_db) * if is_amplified { INPUT_GAIN } else { 1.0 };
         let damper = 60.0 * NEPERS_PER_DB / (sliders.release_s(values) * note.style.release);
         let tag = Tag { key: note.key, pitch: note.pitch, instrument: Some(note.style.instrument), damper };
-        for old in
-            self.strings.pool.of(part).filter(|old| (old.tag.pitch, old.tag.instrument) == (tag.pitch, tag.instrument))
-        {
+        let is_same_string = |old: &Tag| old.pitch == tag.pitch && old.instrument == tag.instrument;
+        for old in self.strings.pool.in_part(part).filter(|old| is_same_string(&old.tag)) {
             // A new stroke takes over a ringing string as far as it outweighs what is there.
             old.add_damping(3.0 + 30.0 * (amplitude * amplitude / old.audibility()).min(1.0));
         }
@@ -102,12 +102,14 @@ impl Generator for Ringing {
 
         let decay_scale = 100.0 / (values.or(sliders.decay, 100.0) * note.style.decay);
         let width = if is_amplified { 0.0 } else { values.or(sliders.width, 0.0) / 100.0 };
-        let place =
+        let key_pan =
             ((f32::from(note.pitch) - 60.0) / 60.0).clamp(-0.5, 0.5) * smoothstep(36.0, 55.0, note.pitch.into());
         // Seeded by the key: each has its own waveform and its own place in the image, and keeps them.
-        let (mut own, floor) = (fastrand::Rng::with_seed(note.pitch.into()), voice.floor());
+        let mut own = fastrand::Rng::with_seed(note.pitch.into());
+        let floor = voice.floor();
         for (index, &(hz, decay)) in tone.partials().iter().enumerate() {
-            let (phase, apart) = (TAU * own.f32(), POLARISATION * (2.0 * own.f32() - 1.0));
+            let phase = TAU * own.f32();
+            let apart = POLARISATION * (2.0 * own.f32() - 1.0);
             let swing = (own.f32() - 0.5) * smoothstep(1.0, 4.0, hz / first_hz) * smoothstep(200.0, 800.0, hz);
             // No two strokes land on quite the same spot.
             let spot = 1.0 + 0.15 * smoothstep(1.0, 6.0, hz / first_hz) * (2.0 * self.random.f32() - 1.0);
@@ -116,7 +118,8 @@ impl Generator for Ringing {
             for ((level, decay), (turn, apart)) in stages.take(if index < TWO_STAGES { 2 } else { 1 }) {
                 let amplitude = SQRT_2 * amplitude * spot * level * (-decay * note.age_s).exp();
                 if amplitude > floor {
-                    let (damper, pan) = (damper * (1.0 + hz / 4000.0), pan_gains(width * (place + swing)));
+                    let damper = damper * (1.0 + hz / 4000.0);
+                    let pan = pan_gains(width * (key_pan + swing));
                     voice.partials.push(Partial {
                         hz: hz * (1.0 + apart),
                         amplitude,
@@ -136,7 +139,7 @@ impl Generator for Ringing {
     }
 
     fn render(&mut self, part: usize, controls: &Controls, cx: Context, out: &mut BusSend) {
-        for voice in self.strings.pool.of(part) {
+        for voice in self.strings.pool.in_part(part) {
             voice.damp(f32::from(!controls.held.has(voice.tag.key)), voice.tag.damper);
         }
         let noise_width = if self.amplifiers.is_empty() { 0.4 } else { 0.0 };

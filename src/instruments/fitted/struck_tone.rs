@@ -26,12 +26,13 @@ pub struct Tone {
 
 impl Tone {
     /// The heaviest neighbour says where the partials lie, and all of them how each sounds.
-    pub fn of_note(near: &Neighbours<StruckNote>, pitch: u8, first_hz: f32, formant: f32) -> Self {
+    pub fn for_note(near: &Neighbours<StruckNote>, pitch: u8, first_hz: f32, formant: f32) -> Self {
         let own = near.iter().next().map_or(&[][..], |(note, _)| &note.partials);
         let (mut partials, mut knock) = ([Blend::default(); MOST_PARTIALS], [Blend::default(); BANDS]);
         for (note, weight) in near.iter() {
             let semitones = (f32::from(pitch) - f32::from(note.key)).clamp(-FURTHEST_SEMITONES, FURTHEST_SEMITONES);
-            let (shift, decay_scale) = (semitones_to_ratio(semitones), semitones_to_ratio(DECAY_EXPONENT * semitones));
+            let shift = semitones_to_ratio(semitones);
+            let decay_scale = semitones_to_ratio(DECAY_EXPONENT * semitones);
             // The ratios rise, so each search goes on from the last.
             let (mut same, mut shifted) = (0, 0);
             let below = |from: usize, ratio: f32| {
@@ -52,7 +53,7 @@ impl Tone {
     }
 
     /// A drum's modes are those of its nearest layer, since no two strokes have the same ones.
-    pub fn of_drum(near: &Neighbours<StruckNote>, semitones: f32) -> Self {
+    pub fn for_drum(near: &Neighbours<StruckNote>, semitones: f32) -> Self {
         let own = near.iter().next().map_or(&[][..], |(note, _)| &note.partials);
         let mut knock = [Blend::default(); BANDS];
         near.iter().for_each(|(note, weight)| add_knock(&mut knock, note, semitones, weight));
@@ -64,7 +65,10 @@ impl Tone {
 
     pub fn new(partials: impl Iterator<Item = (f32, Decay)>, knock: [Decay; BANDS]) -> Self {
         let mut tone = Self { partials: [(0.0, Decay::SILENT); MOST_PARTIALS], count: 0, knock };
-        tone.count = tone.partials.iter_mut().zip(partials).map(|(slot, partial)| *slot = partial).count();
+        for (slot, partial) in tone.partials.iter_mut().zip(partials) {
+            *slot = partial;
+            tone.count += 1;
+        }
         tone
     }
 
@@ -103,10 +107,10 @@ impl Tone {
 fn add_knock(blends: &mut [Blend; BANDS], note: &StruckNote, semitones: f32, weight: f32) {
     let at = |band: usize| note.knock[band.min(BANDS - 1)];
     for (band, blend) in blends.iter_mut().enumerate() {
-        let place = band as f32 - semitones / 6.0;
-        let decay = at(place as usize).towards(at(place as usize + 1), place.max(0.0).fract());
+        let position = band as f32 - semitones / 6.0;
+        let decay = at(position as usize).towards(at(position as usize + 1), position.max(0.0).fract());
         // Below the lowest band it falls away.
-        blend.add(decay, 12.0 * place.min(0.0), weight, weight);
+        blend.add(decay, 12.0 * position.min(0.0), weight, weight);
     }
 }
 
@@ -121,11 +125,11 @@ pub fn formant(notes: &[StruckNote]) -> f32 {
 }
 
 /// The partial that plays the same part in another note, if it has one. A string's upper ones may have stretched past
-/// their neighbours, and a bar's lie far apart and differ by a tenth from bar to bar. `place` of them are below
-/// `ratio`.
-fn matching(partials: &[(f32, Decay)], place: usize, ratio: f32) -> Option<Decay> {
+/// their neighbours, and a bar's lie far apart and differ by a tenth from bar to bar. `index` is that of the first
+/// one that is not below `ratio`.
+fn matching(partials: &[(f32, Decay)], index: usize, ratio: f32) -> Option<Decay> {
     let distance = |partial: &&(f32, Decay)| (partial.0 - ratio).abs();
-    let either = partials[place.saturating_sub(1)..(place + 1).min(partials.len())].iter();
+    let either = partials[index.saturating_sub(1)..(index + 1).min(partials.len())].iter();
     either
         .min_by(|a, b| distance(a).total_cmp(&distance(b)))
         .filter(|partial| distance(partial) < 0.12 * ratio)
@@ -133,7 +137,7 @@ fn matching(partials: &[(f32, Decay)], place: usize, ratio: f32) -> Option<Decay
 }
 
 /// What lies between two partials, where they are as close as a string's.
-fn between(partials: &[(f32, Decay)], place: usize, ratio: f32) -> Option<Decay> {
-    let (&(low, below), &(high, above)) = (partials.get(place.checked_sub(1)?)?, partials.get(place)?);
+fn between(partials: &[(f32, Decay)], index: usize, ratio: f32) -> Option<Decay> {
+    let (&(low, below), &(high, above)) = (partials.get(index.checked_sub(1)?)?, partials.get(index)?);
     (high - low < lerp(1.1, 1.5, ratio / 40.0)).then(|| below.towards(above, (ratio - low) / (high - low)))
 }

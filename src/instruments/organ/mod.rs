@@ -41,10 +41,8 @@ pub struct Organ {
 
 impl Organ {
     pub fn new(&Factory { rate, .. }: &Factory) -> Self {
-        let (pool, speakers) = (
-            Pool::new(POLYPHONY, || SustainedVoice::new(OrganVoice::new(rate))),
-            (0..PARTS).map(|_| Speaker::new(rate)),
-        );
+        let pool = Pool::new(POLYPHONY, || SustainedVoice::new(OrganVoice::new(rate)));
+        let speakers = (0..PARTS).map(|_| Speaker::new(rate));
         Self { pool, speakers: speakers.collect(), turned_s: 0.0, work: Workspace::on(simd::best()), rate }
     }
 }
@@ -54,10 +52,10 @@ impl Generator for Organ {
 
     fn start(&mut self, part: usize, note: &Note, controls: &Controls, cx: Context) {
         self.pool.release_ended(part, note, controls);
-        if self.pool.of(part).next().is_none() {
+        if self.pool.in_part(part).next().is_none() {
             self.speakers[part].wake();
         }
-        let is_legato = self.pool.of(part).any(|old| {
+        let is_legato = self.pool.in_part(part).any(|old| {
             let envelope = old.sustained.envelope;
             envelope.released_s().is_none() && envelope.age_s() > CHORD_S
         });
@@ -70,8 +68,9 @@ impl Generator for Organ {
     }
 
     fn render(&mut self, part: usize, controls: &Controls, cx: Context, out: &mut BusSend) {
-        let (mut sound, mut is_fast) = (SILENCE, controls.modulation > FAST_FROM_MODULATION);
-        for voice in self.pool.of(part) {
+        let mut sound = SILENCE;
+        let mut is_fast = controls.modulation > FAST_FROM_MODULATION;
+        for voice in self.pool.in_part(part) {
             voice.render(controls, cx.values, &mut self.work, out.frames(), &mut sound);
             is_fast |= voice.sustained.note.style.variant == Variant::FastRotary;
         }

@@ -38,7 +38,8 @@ impl Rotor {
 
     /// Returns how it faced, before and after.
     fn turn(&mut self, seconds: f32, speed: Rotary, is_waking: bool) -> [[f32; 2]; 2] {
-        let (before, goal_hz) = (self.facing(), if speed == Rotary::Fast { self.fast_hz } else { self.slow_hz });
+        let before = self.facing();
+        let goal_hz = if speed == Rotary::Fast { self.fast_hz } else { self.slow_hz };
         self.hz = lerp(self.hz, goal_hz, if is_waking { 1.0 } else { seconds / self.inertia_s });
         self.turns = (self.turns + self.hz * seconds).fract();
         [before, self.facing()]
@@ -58,25 +59,29 @@ pub struct Speaker {
 
 impl Speaker {
     pub fn new(rate: f32) -> Self {
-        let (crossover, air) = (OnePole::new(CROSSOVER_HZ, rate), Delay::new(2.0 * RADIUS_S * rate + 2.0));
+        let crossover = OnePole::new(CROSSOVER_HZ, rate);
+        let air = Delay::new(2.0 * RADIUS_S * rate + 2.0);
         Self { horn: HORN, drum: DRUM, crossover, air, presence: 0.0, is_waking: true, rate }
     }
 
     /// It is not run while its part is silent, so it is taken to have reached its speed by now.
     pub fn wake(&mut self) {
-        (self.crossover, self.is_waking) = (OnePole::new(CROSSOVER_HZ, self.rate), true);
+        self.crossover = OnePole::new(CROSSOVER_HZ, self.rate);
+        self.is_waking = true;
         self.air.clear();
     }
 
     /// Reads its input from the left channel, and writes both channels.
     pub fn process(&mut self, Stereo([left, right]): &mut Stereo, frames: usize, speed: Rotary) {
-        let (seconds, is_waking) = (frames as f32 / self.rate, std::mem::take(&mut self.is_waking));
+        let seconds = frames as f32 / self.rate;
+        let is_waking = std::mem::take(&mut self.is_waking);
         let [horn, drum] = [&mut self.horn, &mut self.drum].map(|rotor| rotor.turn(seconds, speed, is_waking));
         let wanted = f32::from(speed != Rotary::Off);
         let from = if is_waking { wanted } else { self.presence };
         self.presence = from + (wanted - from).clamp(-seconds / SWITCH_S, seconds / SWITCH_S);
         for (n, (left, right)) in left.iter_mut().zip(right).take(frames).enumerate() {
-            let (share, dry) = ((n + 1) as f32 / frames as f32, *left);
+            let share = (n + 1) as f32 / frames as f32;
+            let dry = *left;
             let low = self.crossover.low(dry + 1e-20);
             self.air.push(dry - low);
             [*left, *right] = [0, 1].map(|side| {

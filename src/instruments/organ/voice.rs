@@ -57,11 +57,14 @@ impl OrganVoice {
 impl BlockSound for OrganVoice {
     /// Each step is one block long.
     fn advance(&mut self, sustained: &mut Sustained, controls: &Controls, values: &Values, _: &mut Workspace) -> u32 {
-        let (note, adsr) = (sustained.note, Adsr::level(0.004, 0.05));
+        let note = sustained.note;
+        let adsr = Adsr::level(0.004, 0.05);
         let Moment { level, key, attack_s } = sustained.advance(controls, BLOCK as f32 / self.rate, level(&note), adsr);
-        let (hz, age_s) = (0.5 * key_to_hz(key), sustained.envelope.age_s());
+        let hz = 0.5 * key_to_hz(key);
+        let age_s = sustained.envelope.age_s();
         let brightness = values.fraction(ORGAN_BRIGHTNESS) - 0.5 + note.style.brightness + controls.brightness;
-        let (mut goal, mut power) = ([0.0; CLICK_HARMONICS], 0.0);
+        let mut goal = [0.0; CLICK_HARMONICS];
+        let mut power = 0.0;
         for (drawbar, harmonic) in DRAWBARS {
             let stop = (values[drawbar] + if harmonic > 3 { 12.0 * brightness } else { 0.0 }).clamp(0.0, 8.0);
             goal[harmonic - 1] = stop.min(1.0) * quick_db_to_gain(3.0 * (stop - 8.0));
@@ -78,8 +81,8 @@ impl BlockSound for OrganVoice {
             let click = 0.25 * values.fraction(ORGAN_CLICK) * (-age_s / CLICK_S).exp() * (hz / 130.0).sqrt();
             (0..).zip(&mut goal).for_each(|(n, level)| *level += click * white(n + 64 * u32::from(note.pitch)));
         }
-        let (goal, highest_hz) =
-            (&mut goal[..if is_clicking { CLICK_HARMONICS } else { 16 }], HIGHEST_HZ.min(0.4 * self.rate));
+        let goal = &mut goal[..if is_clicking { CLICK_HARMONICS } else { 16 }];
+        let highest_hz = HIGHEST_HZ.min(0.4 * self.rate);
         for (n, level) in (1u8..).zip(goal.iter_mut()) {
             *level *= smoothstep(1.15 * highest_hz, 0.85 * highest_hz, f32::from(n) * hz);
         }

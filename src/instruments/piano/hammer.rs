@@ -102,7 +102,8 @@ pub fn strike<T>(
     // The soft pedal shifts the hammer onto softer felt.
     let touch = Touch::new(key, note.velocity + BRIGHTNESS_VELOCITY * brightness - 22.0 * controls.soft, first_hz);
     let decay_scale = 1.0 / (values.fraction(PIANO_DECAY) * note.style.decay);
-    let (width, detune_cents) = (values.fraction(PIANO_WIDTH), values[PIANO_DETUNE]);
+    let width = values.fraction(PIANO_WIDTH);
+    let detune_cents = values[PIANO_DETUNE];
     // Strings far out of tune no longer trade energy at the bridge, and each rings on as loud as the other.
     let apart = smoothstep(2.0, 14.0, detune_cents);
     let floor = voice.floor();
@@ -127,7 +128,8 @@ pub fn strike<T>(
             if amplitude > floor {
                 // After a seek, the strings are as far through their beats as they would have been.
                 let phase = phase + TAU * hz * cents / 1731.0 * note.age_s;
-                let (hz, pan) = (hz * (1.0 + cents / 1731.0), pan_gains(width * (position(note.pitch) + swing)));
+                let hz = hz * (1.0 + cents / 1731.0);
+                let pan = pan_gains(width * (position(note.pitch) + swing));
                 voice.partials.push(Partial {
                     hz,
                     amplitude,

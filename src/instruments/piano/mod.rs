@@ -52,7 +52,8 @@ pub struct Piano {
 
 impl Piano {
     pub fn new(factory: &Factory) -> Self {
-        let (rate, loops) = (factory.rate, factory.modes());
+        let rate = factory.rate;
+        let loops = factory.modes();
         Self { strings: Struck::new(POLYPHONY, OSCILLATORS, rate, loops), sympathy: SympatheticStrings::new(rate) }
     }
 }
@@ -68,7 +69,7 @@ impl Generator for Piano {
     fn start(&mut self, part: usize, note: &Note, controls: &Controls, cx: Context) {
         let Some(voicing) = cx.model::<Voicing>(InstrumentKind::Piano) else { return };
         let amplitude = hammer::amplitude(note, controls);
-        for old in self.strings.pool.of(part).filter(|old| old.tag.pitch == note.pitch) {
+        for old in self.strings.pool.in_part(part).filter(|old| old.tag.pitch == note.pitch) {
             // The hammer takes over a ringing string as far as its blow outweighs what is there.
             old.add_damping(2.0 + 20.0 * (amplitude * amplitude / old.audibility()).min(1.0));
         }
@@ -93,20 +94,21 @@ impl Generator for Piano {
     fn render(&mut self, part: usize, controls: &Controls, cx: Context, out: &mut BusSend) {
         let pressure = damper_pressure(controls.sustain);
         self.sympathy.lift_all(pressure);
-        for voice in self.strings.pool.of(part) {
+        for voice in self.strings.pool.in_part(part) {
             let pressed = controls.pressed.has(voice.tag.key);
             voice
                 .damp(if pressed || !voice.tag.has_damper { 0.0 } else { pressure / voice.tag.release }, KNOCK_DAMPING);
             self.sympathy.mark(voice.tag.pitch, pressed, voice.tag.struck);
         }
-        let (bend, width) = (controls.bend + controls.wobble, cx.values.fraction(PIANO_WIDTH));
+        let bend = controls.bend + controls.wobble;
+        let width = cx.values.fraction(PIANO_WIDTH);
         let mut sound = SILENCE;
         self.strings.render(part, bend, width, out.range.clone(), &mut sound);
         out.send(Bus::Soundboard, &mut sound);
     }
 
     fn choke(&mut self, part: usize) {
-        if self.strings.pool.of(part).next().is_some() {
+        if self.strings.pool.in_part(part).next().is_some() {
             self.sympathy.choke();
         }
         self.strings.pool.choke(part);

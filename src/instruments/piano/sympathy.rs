@@ -36,7 +36,7 @@ const UNDAMPED: u128 = u128::MAX << (LAST_DAMPER + 1);
 /// Blocks from the bridge to the output.
 const PIPELINE: u32 = 3 * FACTOR as u32;
 
-/// Of a group of strings.
+/// How the dampers lie on one group of strings.
 #[derive(Clone, Copy, PartialEq)]
 struct Dampers {
     /// A bit for each string whose damper is clear of it.
@@ -70,13 +70,15 @@ struct Decimated(Phases);
 
 impl RateChange {
     fn new() -> Box<Self> {
-        let (filters, silent) = ([(); 2].map(|()| Oversampler::new(CUTOFF)), Decimated([[0.0; BLOCK]; FACTOR]));
+        let filters = [(); 2].map(|()| Oversampler::new(CUTOFF));
+        let silent = Decimated([[0.0; BLOCK]; FACTOR]);
         Box::new(Self { filters, quarter: 0, bridge: silent, heard: [silent; 2] })
     }
 
     /// Takes a block of the bridge, and adds one of the strings to `out`.
     fn exchange(&mut self, played: Option<&Stereo>, out: &mut Stereo) {
-        let (Stereo([left, right]), quarter) = (played.unwrap_or(&SILENCE), self.quarter % FACTOR);
+        let Stereo([left, right]) = played.unwrap_or(&SILENCE);
+        let quarter = self.quarter % FACTOR;
         dispatch!(simd::best(), simd => {
             let read = |block: &Block, n: usize| f32x16::from_slice(simd, &block[n * LANES..][..LANES]);
             let middle = |n: usize| (read(left, n) + read(right, n)) * 0.5;
@@ -117,12 +119,11 @@ pub struct SympatheticStrings {
 
 impl SympatheticStrings {
     pub fn new(rate: f32) -> Self {
-        let (pressed, struck) = Default::default();
         Self {
             resonators: Box::default(),
             pressure: 1.0,
-            pressed,
-            struck,
+            pressed: Keys::default(),
+            struck: Keys::default(),
             choked_blocks: 0,
             rates: RateChange::new(),
             bridge: [0.0; BLOCK],
@@ -163,7 +164,9 @@ impl SympatheticStrings {
             return;
         }
         self.driven_blocks = if played.is_some() { PIPELINE } else { self.driven_blocks.saturating_sub(1) };
-        let (values, slow_rate, is_driven) = (cx.values, self.rate / FACTOR as f32, self.driven_blocks > 0);
+        let values = cx.values;
+        let slow_rate = self.rate / FACTOR as f32;
+        let is_driven = self.driven_blocks > 0;
         let tuning = [cx.tuning_hz, values[PIANO_STRETCH], values[PIANO_WIDTH], inharmonicity(60, cx)];
         let first = self.rates.quarter * GROUPS / FACTOR;
         let resonators = &mut self.resonators[first..first + GROUPS / FACTOR];
@@ -201,11 +204,12 @@ impl SympatheticStrings {
         rates.quarter = (rates.quarter + 1) % FACTOR;
         if rates.quarter == 0 {
             // A string takes nothing at 0 Hz or at Nyquist, and as much at its own frequency whatever that is.
-            let (mut bridge, mut strings) = ([0.0; BLOCK + 2], SILENCE);
+            let mut bridge = [0.0; BLOCK + 2];
+            let mut strings = SILENCE;
             bridge[..2].copy_from_slice(&self.past);
             bridge[2..].copy_from_slice(&rates.filters[0].down(&rates.bridge.0));
-            (self.bridge, self.past) =
-                (std::array::from_fn(|n| bridge[n + 2] - bridge[n]), [bridge[BLOCK], bridge[BLOCK + 1]]);
+            self.bridge = std::array::from_fn(|n| bridge[n + 2] - bridge[n]);
+            self.past = [bridge[BLOCK], bridge[BLOCK + 1]];
             self.bank.collect(&mut strings);
             for ((heard, filter), strings) in rates.heard.iter_mut().zip(&mut rates.filters).zip(strings.iter()) {
                 filter.up(strings, &mut heard.0);
@@ -224,7 +228,8 @@ fn tune(group: &mut Group, lowest: u8, dampers: Dampers, rate: f32, cx: Context)
         let first_hz = hammer::fundamental_hz(pitch, cx.values.fraction(PIANO_STRETCH)) * cx.tuning_hz / 440.0;
         let inharmonicity = inharmonicity(pitch, cx);
         for partial in 0..PARTIALS {
-            let (lane, hz) = (string * PARTIALS + partial, first_hz * partial_ratio(partial + 1, inharmonicity));
+            let lane = string * PARTIALS + partial;
+            let hz = first_hz * partial_ratio(partial + 1, inharmonicity);
             let decay = 0.5 + 0.0012 * hz + pressure * hammer::damper(pitch, hz);
             group.tune(lane, TAU * hz / rate, decay / rate);
             let side = hammer::position(pitch) + if (string + partial) % 2 == 0 { 0.45 } else { -0.45 };

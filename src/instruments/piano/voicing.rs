@@ -25,7 +25,8 @@ const LOUDNESS_S: f32 = 0.3;
 const PARTIAL_REACH: f32 = 3.5;
 const KNOCK_REACH: f32 = 5.0;
 /// The weight that is left to a note of another dynamic: it says little of levels, and more of decays.
-const OTHER_DYNAMIC: (f32, f32) = (0.05, 0.3);
+const OTHER_DYNAMIC_LEVEL: f32 = 0.05;
+const OTHER_DYNAMIC_DECAY: f32 = 0.3;
 /// Where the hammer strikes goes by partial number; the felt and the soundboard go by frequency, to this extent.
 const BY_FREQUENCY: f32 = 0.2;
 
@@ -90,14 +91,14 @@ fn voice_layers(model: &Model, key: u8, inharmonicity: f32) -> [Tone; LAYERS.len
     let frequencies = frequencies.take_while(|&hz| hz < HIGHEST_PARTIAL_HZ);
     // Each partial and band has what it gains with the velocity, and a blend for each layer.
     let blends = |hz: f32| (brightening_db(hz, fundamental_hz), [Blend::default(); LAYERS.len()]);
-    let (mut partials, mut knock): (Vec<_>, [_; BANDS]) =
-        (frequencies.map(blends).collect(), std::array::from_fn(|band| blends(band_hz(band))));
+    let mut partials: Vec<_> = frequencies.map(blends).collect();
+    let mut knock: [_; BANDS] = std::array::from_fn(|band| blends(band_hz(band)));
     let reaches = weights(model, key, PARTIAL_REACH).zip(weights(model, key, KNOCK_REACH));
     for (note, (near, wide)) in model.notes.iter().zip(reaches).filter(|(_, (_, wide))| *wide > 0.01) {
         let layers = LAYERS.map(|velocity| {
             let harder = f32::from(velocity) - f32::from(note.velocity);
             let alike = (-(harder / 12.0).powi(2)).exp();
-            (harder, lerp(OTHER_DYNAMIC.0, 1.0, alike), lerp(OTHER_DYNAMIC.1, 1.0, alike))
+            (harder, lerp(OTHER_DYNAMIC_LEVEL, 1.0, alike), lerp(OTHER_DYNAMIC_DECAY, 1.0, alike))
         });
         let add = |(db, blends): &mut (f32, [Blend; LAYERS.len()]), decay: Decay, weight: f32| {
             for (blend, (harder, level_trust, shape_trust)) in blends.iter_mut().zip(layers) {
@@ -113,10 +114,9 @@ fn voice_layers(model: &Model, key: u8, inharmonicity: f32) -> [Tone; LAYERS.len
                 near,
             );
         }
-        knock
-            .iter_mut()
-            .zip(note.knock.iter().chain([&Decay::SILENT; BANDS]))
-            .for_each(|(band, &decay)| add(band, decay, wide));
+        for (band, &decay) in knock.iter_mut().zip(note.knock.iter().chain([&Decay::SILENT; BANDS])) {
+            add(band, decay, wide);
+        }
     }
     std::array::from_fn(|layer| {
         let get = |(_, blends): &(f32, [Blend; LAYERS.len()])| blends[layer].get();

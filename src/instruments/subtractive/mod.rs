@@ -93,8 +93,9 @@ impl Generator for Subtractive {
     }
 
     fn render(&mut self, part: usize, controls: &Controls, cx: Context, out: &mut BusSend) {
-        let (mut sound, frames) = (SILENCE, out.frames());
-        for SustainedVoice { sustained, sound: synth, .. } in self.pool.of(part) {
+        let mut sound = SILENCE;
+        let frames = out.frames();
+        for SustainedVoice { sustained, sound: synth, .. } in self.pool.in_part(part) {
             let Some(sliders) = &self.sliders[sustained.note.style.instrument as usize] else { continue };
             dispatch!(self.level, _simd => {
                 synth.render(sustained, (controls, cx.values, sliders), &self.sawtooth, frames, &mut sound)

@@ -83,17 +83,19 @@ impl SynthVoice {
         frames: usize,
         out: &mut Stereo,
     ) {
-        let (seconds, note) = (frames as f32 / self.rate, sustained.note);
+        let seconds = frames as f32 / self.rate;
+        let note = sustained.note;
         let adsr = Adsr::level(values[sliders.attack] / 1000.0, values[sliders.release] / 1000.0);
         let Moment { level, key, attack_s } = sustained.advance(controls, seconds, level(&note, controls), adsr);
-        let (gain, is_pad) =
-            (level * sustained.envelope.risen(attack_s, 0.0), note.style.instrument == InstrumentKind::Pad);
+        let gain = level * sustained.envelope.risen(attack_s, 0.0);
+        let is_pad = note.style.instrument == InstrumentKind::Pad;
         let depth = sustained.vibrato_depth(values[sliders.vibrato] * sustained.settled(), controls);
         let key = key + depth * self.vibrato.advance(seconds * VIBRATO_HZ * note.style.vibrato_rate, None);
 
         let mut sides = [[0.0; BLOCK]; 2];
         if self.wave == Wave::Noise {
-            let (seed, gain) = (self.random.u32(..), 5.0 * gain * (self.rate / 48_000.0).sqrt());
+            let seed = self.random.u32(..);
+            let gain = 5.0 * gain * (self.rate / 48_000.0).sqrt();
             let from = std::mem::replace(&mut self.noise_gain, gain);
             for (n, sample) in sides.as_flattened_mut().iter_mut().enumerate() {
                 *sample = white(seed.wrapping_add(n as u32)) * lerp(from, gain, (n % BLOCK + 1) as f32 / frames as f32);
@@ -110,14 +112,17 @@ impl SynthVoice {
             }
         }
         self.tune_filters(sustained, (controls, values, sliders), key, seconds, is_pad);
-        let ([first, second], Stereo([left, right])) = (&mut self.filters, out);
+        let [first, second] = &mut self.filters;
+        let Stereo([left, right]) = out;
         for n in 0..frames.min(BLOCK) {
             let one = first.step(sides[0][n]).low;
             let other = second.step(if is_pad { sides[1][n] } else { one }).low;
             left[n] += if is_pad { one } else { other };
             right[n] += other;
         }
-        self.filters.iter_mut().for_each(|filter| _ = filter.settle());
+        for filter in &mut self.filters {
+            filter.settle();
+        }
     }
 
     fn tune_filters(
@@ -129,7 +134,8 @@ impl SynthVoice {
         is_pad: bool,
     ) {
         let Sustained { note, envelope, .. } = sustained;
-        let (force, age_s) = (sustained.force(controls), envelope.age_s() + note.age_s);
+        let force = sustained.force(controls);
+        let age_s = envelope.age_s() + note.age_s;
         let sweep = values[sliders.sweep] * (-3000.0 * age_s / (values[sliders.sweep_time] * note.style.decay)).exp();
         let wanted = [
             BRIGHTNESS_OCTAVES * (note.style.brightness + controls.brightness) + 1.5 * (force - 0.7),
@@ -137,9 +143,11 @@ impl SynthVoice {
         ];
         let [octaves, resonance] = self.filter.get_or_insert(wanted);
         let share = (seconds / 0.012).min(1.0);
-        (*octaves, *resonance) = (lerp(*octaves, wanted[0], share), lerp(*resonance, wanted[1], share));
+        *octaves = lerp(*octaves, wanted[0], share);
+        *resonance = lerp(*resonance, wanted[1], share);
         let hz = values[sliders.cutoff] * (*octaves + sweep * force.max(0.3) + (key - 60.0) / 24.0).exp2();
-        let (hz, q) = (hz.clamp(20.0, 0.45 * self.rate), 0.7 * (3.3 * *resonance).exp2());
+        let hz = hz.clamp(20.0, 0.45 * self.rate);
+        let q = 0.7 * (3.3 * *resonance).exp2();
         self.filters[0].tune(hz, if is_pad { q } else { 0.65 }, self.rate);
         self.filters[1].tune(hz, q, self.rate);
     }

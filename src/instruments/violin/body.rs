@@ -62,7 +62,8 @@ pub fn modes(fitted: &Modes, set: &Formants, size: Size) -> Modes {
 
 /// The gain that brings a note most of the way back to its loudness when the formants move, as a player does by ear.
 pub fn evenness(set: &Formants, size: Size, pitch: u8) -> f32 {
-    let (gain, hz) = (reshaping(set, size), key_to_hz(pitch.into()));
+    let gain = reshaping(set, size);
+    let hz = key_to_hz(pitch.into());
     let power = |gain: &dyn Fn(f32) -> f32| (1..=12u8).map(f32::from).map(|n| gain(n * hz).powi(2) / n).sum::<f32>();
     (power(&gain) / power(&|_| 1.0)).powf(-0.42).clamp(0.2, 4.0)
 }
@@ -82,8 +83,15 @@ pub struct Body {
 
 impl Body {
     pub fn new(size: Size, rate: f32) -> Self {
-        let (ears, formants) = Default::default();
-        Self { ears, fitted: [Mode::default(); MODES], formants, is_stale: true, size, ringing: false, rate }
+        Self {
+            ears: Default::default(),
+            fitted: [Mode::default(); MODES],
+            formants: Formants::default(),
+            is_stale: true,
+            size,
+            ringing: false,
+            rate,
+        }
     }
 
     pub fn shape(&mut self, fitted: &Modes, formants: Formants) {
@@ -91,7 +99,8 @@ impl Body {
         if self.formants == formants && self.fitted == *fitted {
             return;
         }
-        (self.formants, self.fitted) = (formants, *fitted);
+        self.formants = formants;
+        self.fitted = *fitted;
         let mut direction = fastrand::Rng::with_seed(7);
         for (index, mode) in modes(fitted, &formants, self.size).iter().enumerate() {
             let lean = (direction.f32() - 0.5) * smoothstep(500.0, 2000.0, mode.hz) * 0.7;

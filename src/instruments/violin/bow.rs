@@ -91,7 +91,7 @@ impl Bow {
     pub fn start(&mut self, note: &Note, controls: &Controls, setup: BowSetup, tone: Tone, mut random: fastrand::Rng) {
         let step = key_to_hz(f32::from(note.pitch) + note.detune + controls.bend + note.glide.offset()) / self.rate;
         for (player, _) in self.players.iter_mut().zip(setup.seats()) {
-            let vibrato = if setup.section { Vibrato::of_any_player(&mut random) } else { Vibrato::default() };
+            let vibrato = if setup.section { Vibrato::for_section_player(&mut random) } else { Vibrato::default() };
             *player = Player { string: Harmonics::new(random.f32(), step), vibrato };
         }
         self.spectrum = MovingSpectrum::new(tone, note.age_s == 0.0, random.u32(..));
@@ -129,7 +129,8 @@ impl BlockSound for Bow {
         let setup = self.setup;
         let wanted = setup.level(&sustained.note, controls);
         let Moment { level: gain, key, attack_s } = sustained.advance(controls, seconds, wanted, adsr);
-        let (envelope, style) = (sustained.envelope, sustained.note.style);
+        let envelope = sustained.envelope;
+        let style = sustained.note.style;
         let settled = if setup.textbook { 1.0 } else { sustained.settled() };
         let depth = sustained.vibrato_depth(values[VIOLIN_VIBRATO] * settled, controls);
 

@@ -45,7 +45,8 @@ impl Default for FittedBody {
 
 impl FittedBody {
     pub fn new(notes: &[HeldNote], size: Size) -> Self {
-        let (modes, (lowest_hz, spacing)) = (fit(notes, size), grid(size));
+        let modes = fit(notes, size);
+        let (lowest_hz, spacing) = grid(size);
         let power =
             |point: usize| response(&modes, lowest_hz * ((point as f32 - 1.0) * spacing / POINTS as f32).exp()).powi(2);
         let powers: Vec<f32> = (0..POINTS * MODES).map(power).collect();
@@ -56,12 +57,16 @@ impl FittedBody {
 
     /// What a string has to bring to the bridge for the body to sound as the recorded notes around `pitch` do.
     pub fn string(&self, pitch: u8, velocity: f32) -> Tone {
-        let (mut tone, (lowest_hz, spacing)) = (Tone::new(&self.notes, pitch, velocity, BRIGHTENING), grid(self.size));
+        let mut tone = Tone::new(&self.notes, pitch, velocity, BRIGHTENING);
+        let (lowest_hz, spacing) = grid(self.size);
         tone.truncate((HIGHEST_HZ / key_to_hz(pitch.into())).max(1.0) as usize);
-        let (first_hz, last) = (key_to_hz(pitch.into()), self.gains.len() - 1);
+        let first_hz = key_to_hz(pitch.into());
+        let last = self.gains.len() - 1;
         for (n, weight) in (1u8..).zip(&mut tone.weight[..tone.count]) {
-            let place = ((f32::from(n) * first_hz / lowest_hz).ln() / spacing * POINTS as f32).clamp(0.0, last as f32);
-            *weight = 1.0 / lerp(self.gains[place as usize], self.gains[(place as usize + 1).min(last)], place.fract());
+            let position =
+                ((f32::from(n) * first_hz / lowest_hz).ln() / spacing * POINTS as f32).clamp(0.0, last as f32);
+            *weight = 1.0
+                / lerp(self.gains[position as usize], self.gains[(position as usize + 1).min(last)], position.fract());
         }
         tone
     }
@@ -75,8 +80,9 @@ fn grid(size: Size) -> (f32, f32) {
 
 fn fit(notes: &[HeldNote], size: Size) -> Modes {
     let (lowest_hz, spacing) = grid(size);
-    let (place, hz_at) = (|hz: f32| (hz / lowest_hz).ln() / spacing, |place: f32| lowest_hz * (place * spacing).exp());
-    let readings: Vec<Vec<Reading>> = notes.iter().map(|note| readings(note, place)).collect();
+    let position = |hz: f32| (hz / lowest_hz).ln() / spacing;
+    let hz_at = |position: f32| lowest_hz * (position * spacing).exp();
+    let readings: Vec<Vec<Reading>> = notes.iter().map(|note| readings(note, position)).collect();
 
     // The recordings are normalised, so each note's level is unknown. It and the curve are found in turn.
     let mut curve_db = [0.0; MODES];
@@ -98,9 +104,10 @@ fn fit(notes: &[HeldNote], size: Size) -> Modes {
         Mode { hz, width_hz: OVERLAP * spacing * hz, gain }
     });
     for _ in 0..2 {
-        let read = |place: f32| {
-            let db = gain_to_db(response(&modes, hz_at(place))) - (curve_db[place.round() as usize] - top_db + 6.0);
-            Reading { place, db, weight: 1.0 }
+        let read = |position: f32| {
+            let db =
+                gain_to_db(response(&modes, hz_at(position))) - (curve_db[position.round() as usize] - top_db + 6.0);
+            Reading { position, db, weight: 1.0 }
         };
         let errors_db = smoothed((0..2 * MODES - 1).map(|half| read(0.5 * half as f32)));
         modes.iter_mut().zip(errors_db).for_each(|(mode, db)| mode.gain *= db_to_gain(-db.clamp(-6.0, 6.0)));
@@ -110,24 +117,25 @@ fn fit(notes: &[HeldNote], size: Size) -> Modes {
 
 #[derive(Clone, Copy)]
 struct Reading {
-    /// Among the modes.
-    place: f32,
+    /// On a scale where mode n lies at n.
+    position: f32,
     db: f32,
     weight: f32,
 }
 
 impl Reading {
     fn mode(&self) -> usize {
-        (self.place.round() as usize).min(MODES - 1)
+        (self.position.round() as usize).min(MODES - 1)
     }
 }
 
-fn readings(note: &HeldNote, place: impl Fn(f32) -> f32) -> Vec<Reading> {
+fn readings(note: &HeldNote, position: impl Fn(f32) -> f32) -> Vec<Reading> {
     let first_hz = key_to_hz(note.key.into());
     let read = |(n, db): (u8, &f32)| {
-        let (n, hz) = (f32::from(n), f32::from(n) * first_hz);
+        let n = f32::from(n);
+        let hz = n * first_hz;
         // High harmonics are many to an octave, and would outvote the low ones.
-        Reading { place: place(hz), db: db + gain_to_db(n), weight: 1.0 / n }
+        Reading { position: position(hz), db: db + gain_to_db(n), weight: 1.0 / n }
     };
     (1..=u8::MAX).zip(&note.harmonics_db).map(read).collect()
 }
@@ -137,7 +145,8 @@ fn smoothed(readings: impl Iterator<Item = Reading>) -> [f32; MODES] {
     let mut bins = [(0.0, 0.0); MODES];
     for reading in readings {
         let (sum, weight) = &mut bins[reading.mode()];
-        (*sum, *weight) = (*sum + reading.weight * reading.db, *weight + reading.weight);
+        *sum += reading.weight * reading.db;
+        *weight += reading.weight;
     }
     let last = bins.iter().rposition(|&(_, weight)| weight > 0.0).unwrap_or(0);
     let kernel: [f32; MODES] = std::array::from_fn(|distance| (1.0 + (distance as f32 / REACH).powi(2) / 3.0).powi(-4));

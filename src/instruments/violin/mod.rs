@@ -74,7 +74,8 @@ pub fn formants_hz(size: Size, value: impl Fn(Param) -> f32, frequencies: &[f32]
 
 /// The level of a note at each of `steps` of `step_s`, whose key comes up after `held_s`.
 pub fn envelope(style: &Style, values: &Values, held_s: f32, (steps, step_s): (usize, f32)) -> Vec<f32> {
-    let (mut envelope, adsr) = (Envelope::new(false), bow::adsr(values).styled(style));
+    let mut envelope = Envelope::new(false);
+    let adsr = bow::adsr(values).styled(style);
     let level = |step: usize| {
         if step as f32 * step_s >= held_s {
             envelope.release();
@@ -159,10 +160,12 @@ impl Generator for Violin {
     fn render(&mut self, part: usize, controls: &Controls, cx: Context, out: &mut BusSend) {
         // A bit for each bus that the part's voices go to. Most often that is one.
         let buses = Size::ALL.map(Bus::Body).into_iter().chain([Bus::Formants]);
-        let used = self.pool.of(part).fold(0u8, |used, voice| used | 1 << voice.sound.bus().index());
+        let used = self.pool.in_part(part).fold(0u8, |used, voice| used | 1 << voice.sound.bus().index());
         for bus in buses.filter(|bus| used >> bus.index() & 1 == 1) {
-            let (mut sound, frames) = (SILENCE, out.frames());
-            dispatch!(self.work.level, _simd => for voice in self.pool.of(part).filter(|voice| voice.sound.bus() == bus) {
+            let mut sound = SILENCE;
+            let frames = out.frames();
+            let voices = self.pool.in_part(part).filter(|voice| voice.sound.bus() == bus);
+            dispatch!(self.work.level, _simd => for voice in voices {
                 voice.render(controls, cx.values, &mut self.work, frames, &mut sound);
             });
             out.send(bus, &mut sound);
@@ -204,7 +207,8 @@ fn every_vector_path_bows_as_the_portable_one_does() {
     let cx = Context { values: &values, models: &models, tuning_hz: 440.0 };
     let play = |level| {
         let mut violin = Violin { work: Workspace::on(level), ..Violin::new(&Factory::new(48_000.0)) };
-        let (controls, mut buses) = (Controls { held: Keys(1 << 69), ..Controls::default() }, <[Buses; 3]>::default());
+        let controls = Controls { held: Keys(1 << 69), ..Controls::default() };
+        let mut buses = <[Buses; 3]>::default();
         violin.start(
             0,
             &Note {

@@ -28,9 +28,11 @@ table! {
 }
 
 const MOST_VOICES: usize = 8;
-const FIXED_MS: (f32, f32) = (12.0, 30.0);
+/// The range of the fixed part of each copy's delay.
+const SHORTEST_MS: f32 = 12.0;
+const LONGEST_MS: f32 = 30.0;
 /// Where each copy sits. Any first few of them balance.
-const PLACES: [f32; MOST_VOICES] = [-0.9, 0.9, -0.3, 0.45, -0.6, 0.7, -1.0, 0.2];
+const PANS: [f32; MOST_VOICES] = [-0.9, 0.9, -0.3, 0.45, -0.6, 0.7, -1.0, 0.2];
 const FADE_S: f32 = 0.015;
 
 #[derive(Default)]
@@ -75,12 +77,12 @@ impl Chorus {
         let mut random = fastrand::Rng::with_seed(1975);
         let voices = std::array::from_fn(|index| {
             // One from each eighth of the range, in a scattered order, so that no two make a fixed comb together.
-            let fixed_ms = FIXED_MS.0
-                + (FIXED_MS.1 - FIXED_MS.0) * ((index * 3 % MOST_VOICES) as f32 + random.f32()) / MOST_VOICES as f32;
+            let fixed_ms = SHORTEST_MS
+                + (LONGEST_MS - SHORTEST_MS) * ((index * 3 % MOST_VOICES) as f32 + random.f32()) / MOST_VOICES as f32;
             ChorusVoice { fixed_ms, gain: 0.55 + 0.3 * random.f32(), ..ChorusVoice::default() }
         });
         let lines =
-            [(); 2].map(|()| Delay::new((FIXED_MS.1 + 1.15 * CHORUS_DEPTH.spec().max) / 1000.0 * rate + BLOCK as f32));
+            [(); 2].map(|()| Delay::new((LONGEST_MS + 1.15 * CHORUS_DEPTH.spec().max) / 1000.0 * rate + BLOCK as f32));
         let high_pass = OnePole::new(30.0, rate);
         Self {
             textbook,
@@ -106,9 +108,9 @@ impl Chorus {
         }
         let block_rate = self.rate / BLOCK as f32;
         self.noise_gain = 0.5 * (3.0 * block_rate / (PI * FRAC_1_SQRT_2 * hz)).sqrt();
-        for (voice, place) in self.voices.iter_mut().zip(PLACES) {
+        for (voice, pan) in self.voices.iter_mut().zip(PANS) {
             voice.lowpass.tune(hz, FRAC_1_SQRT_2, block_rate);
-            voice.pans = pan_gains(width * place);
+            voice.pans = pan_gains(width * pan);
         }
     }
 }
@@ -139,10 +141,9 @@ pub fn delays_ms(blocks: usize, values: &Values, rate: f32) -> Vec<Vec<f32>> {
     let Chorus { mut voices, mut random, noise_gain, .. } = chorus;
     let mut delays = vec![Vec::new(); values[CHORUS_VOICES] as usize];
     for _ in 0..blocks {
-        voices
-            .iter_mut()
-            .zip(&mut delays)
-            .for_each(|(voice, delays)| delays.push(voice.wander(values, noise_gain, &mut random)));
+        for (voice, delays) in voices.iter_mut().zip(&mut delays) {
+            delays.push(voice.wander(values, noise_gain, &mut random));
+        }
     }
     delays
 }
@@ -150,7 +151,8 @@ pub fn delays_ms(blocks: usize, values: &Values, rate: f32) -> Vec<Vec<f32>> {
 impl Effect for Chorus {
     fn process(&mut self, sound: &mut Stereo, Context { values, dry: kept, .. }: Context) {
         self.tune(values);
-        let (mut power, fade) = (0.0, self.fade);
+        let mut power = 0.0;
+        let fade = self.fade;
         for (index, voice) in self.voices.iter_mut().enumerate() {
             let wanted = f32::from((index as f32) < values[CHORUS_VOICES]);
             let presence = voice.presence.map_or(wanted, |presence| presence + (wanted - presence) * fade);
@@ -172,7 +174,8 @@ impl Effect for Chorus {
         });
         for voice in &mut self.voices {
             if voice.presence == Some(0.0) {
-                (voice.delay, voice.gains) = (BlockRamp::default(), [BlockRamp::at(0.0); 2]);
+                voice.delay = BlockRamp::default();
+                voice.gains = [BlockRamp::at(0.0); 2];
                 continue;
             }
             let delay_ms = voice.wander(values, self.noise_gain, &mut self.random);
@@ -188,8 +191,13 @@ impl Effect for Chorus {
 
     fn clear(&mut self) {
         self.lines.iter_mut().for_each(Delay::clear);
-        self.voices.iter_mut().for_each(|voice| (voice.presence, voice.delay, voice.gains) = Default::default());
-        (self.dry, self.high_pass_states) = Default::default();
+        for voice in &mut self.voices {
+            voice.presence = None;
+            voice.delay = BlockRamp::default();
+            voice.gains = Default::default();
+        }
+        self.dry = BlockRamp::default();
+        self.high_pass_states = Default::default();
     }
 
     fn tail(&self, _: &Values) -> usize {

@@ -94,30 +94,33 @@ impl Delay {
         if self.faded >= fade_frames {
             *old = *new;
             if new.abs_diff(wanted) as f32 > tolerance {
-                (*new, self.faded) = (wanted, 0);
+                *new = wanted;
+                self.faded = 0;
             }
         }
         [*old, *new]
     }
 
     fn read(&self, ago: usize) -> Frame {
-        self.written.checked_sub(ago).map_or([0.0; 2], |place| self.line[place & (self.line.len() - 1)])
+        self.written.checked_sub(ago).map_or([0.0; 2], |index| self.line[index & (self.line.len() - 1)])
     }
 }
 
 impl Effect for Delay {
     fn process(&mut self, sound: &mut Stereo, cx: Context) {
-        let (values, fade_frames) = (cx.values, (CROSSFADE_S * self.rate) as usize);
-        let (taps, top_hz) = (self.retime(cx, fade_frames), DELAY_TONE.spec().max);
+        let values = cx.values;
+        let fade_frames = (CROSSFADE_S * self.rate) as usize;
+        let taps = self.retime(cx, fade_frames);
+        let top_hz = DELAY_TONE.spec().max;
         let filtered = smoothstep(top_hz, 0.8 * top_hz, values[DELAY_TONE]);
         let goals = [values.fraction(DELAY_FEEDBACK), values.fraction(DELAY_MIX), values[DELAY_PING_PONG], filtered];
         let [feedback, mix, crossed, filtered] = std::array::from_fn(|n| self.tracks[n].towards(goals[n]));
         self.tone.iter_mut().for_each(|filter| filter.tune(values[DELAY_TONE], self.rate));
         for n in 0..BLOCK {
-            let ([old, new], share) =
-                (taps.map(|ago| self.read(ago)), ease((self.faded + n) as f32 / fade_frames as f32));
-            let (dry, echo) =
-                ([sound[0][n], sound[1][n]], [0, 1].map(|side| old[side] + (new[side] - old[side]) * share));
+            let [old, new] = taps.map(|ago| self.read(ago));
+            let share = ease((self.faded + n) as f32 / fade_frames as f32);
+            let dry = [sound[0][n], sound[1][n]];
+            let echo = [0, 1].map(|side| old[side] + (new[side] - old[side]) * share);
             let back = [0, 1].map(|side| feedback[n] * (echo[side] - filtered[n] * self.tone[side].high(echo[side])));
             let ping_pong = [FRAC_1_SQRT_2 * (dry[0] + dry[1]) + back[1], back[0]];
             let fed = [0, 1].map(|side| (dry[side] + back[side]) * (1.0 - crossed[n]) + ping_pong[side] * crossed[n]);
@@ -134,7 +137,11 @@ impl Effect for Delay {
     }
 
     fn clear(&mut self) {
-        (self.written, self.quiet, self.taps, self.tone, self.tracks) = Default::default();
+        self.written = 0;
+        self.quiet = 0;
+        self.taps = None;
+        self.tone = Default::default();
+        self.tracks = Default::default();
     }
 
     fn tail(&self, _: &Values) -> usize {

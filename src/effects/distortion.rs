@@ -23,7 +23,7 @@ table! {
     DISTORTION_LEVEL "distortion.level" "level" linear(-24.0, 18.0, 0.0, "dB"), "Gain after the curve";
 }
 
-/// It puts the stop band just above Nyquist.
+/// The oversampler's cutoff, as a share of the sample rate. It puts the stop band just above Nyquist.
 const CUTOFF: f32 = 0.445;
 
 struct Side {
@@ -70,9 +70,11 @@ pub fn curve(input: f32, values: &Values) -> f32 {
 
 impl Distortion {
     pub fn new(rate: f32, textbook: bool) -> Self {
-        let side = |()| {
-            let (last, tone, blocker) = Default::default();
-            Side { oversampler: Oversampler::new(CUTOFF), last, tone, blocker }
+        let side = |()| Side {
+            oversampler: Oversampler::new(CUTOFF),
+            last: 0.0,
+            tone: OnePole::default(),
+            blocker: OnePole::default(),
         };
         Self { textbook, sides: Box::new([(); 2].map(side)), tracks: Default::default(), rate }
     }
@@ -106,7 +108,9 @@ impl Effect for Distortion {
     fn clear(&mut self) {
         for side in self.sides.iter_mut() {
             side.oversampler.clear();
-            (side.last, side.tone, side.blocker) = Default::default();
+            side.last = 0.0;
+            side.tone = OnePole::default();
+            side.blocker = OnePole::default();
         }
         self.tracks = Default::default();
     }

@@ -66,7 +66,8 @@ pub fn response(value: impl Fn(Param) -> f32, frequencies: &[f32], rate: f32) ->
 
 impl Effect for Equalizer {
     fn process(&mut self, sound: &mut Stereo, cx: Context) {
-        let (to, rate) = (SLIDERS.map(|param| cx.values[param]), self.rate);
+        let to = SLIDERS.map(|param| cx.values[param]);
+        let rate = self.rate;
         let (sliders, bands) = self.design.get_or_insert_with(|| (to, design(to, rate)));
         let from = std::mem::replace(sliders, to);
         for n in 0..BLOCK {
@@ -84,11 +85,14 @@ impl Effect for Equalizer {
                 }
             }
         }
-        self.filters.as_flattened_mut().iter_mut().for_each(|filter| _ = filter.settle());
+        for filter in self.filters.as_flattened_mut() {
+            filter.settle();
+        }
     }
 
     fn clear(&mut self) {
-        (self.filters, self.design) = Default::default();
+        self.filters = Default::default();
+        self.design = None;
     }
 
     fn tail(&self, _: &Values) -> usize {

@@ -61,8 +61,10 @@ impl Flanger {
 
 impl Effect for Flanger {
     fn process(&mut self, sound: &mut Stereo, cx: Context) {
-        let (values, stage) = (cx.values, f32::from(!self.textbook));
-        let (depth, feedback) = (values.fraction(FLANGER_DEPTH), stage * values.fraction(FLANGER_FEEDBACK));
+        let values = cx.values;
+        let stage = f32::from(!self.textbook);
+        let depth = values.fraction(FLANGER_DEPTH);
+        let feedback = stage * values.fraction(FLANGER_FEEDBACK);
         let even = (1.0 + stage * depth * depth / (1.0 - feedback * feedback)).powf(-0.5);
         let [depth, feedback, even] = std::array::from_fn(|n| self.tracks[n].towards([depth, feedback, even][n]));
         let shape = (values[FLANGER_DELAY] / 1000.0 * self.rate, stage * values[FLANGER_SPREAD] / 360.0);
@@ -73,7 +75,8 @@ impl Effect for Flanger {
                 |(turns, (range, offset)): (f64, (f32, f32))| range * sweep(turns + side as f64 * f64::from(offset));
             let (from, to) = (delay(start), delay((self.turns, shape)));
             for n in 0..BLOCK {
-                let (dry, ago) = (samples[n], from + (to - from) * (n as f32 / BLOCK as f32));
+                let dry = samples[n];
+                let ago = from + (to - from) * (n as f32 / BLOCK as f32);
                 let wet = if self.textbook {
                     line.push(dry);
                     line.read(ago)
@@ -94,7 +97,8 @@ impl Effect for Flanger {
 
     fn clear(&mut self) {
         self.lines.iter_mut().for_each(Delay::clear);
-        (self.tracks, self.shape) = Default::default();
+        self.tracks = Default::default();
+        self.shape = None;
     }
 
     fn tail(&self, values: &Values) -> usize {

@@ -47,10 +47,9 @@ impl Room {
         let energy = response.iter().flatten().map(|&sample| f64::from(sample).powi(2)).sum::<f64>()
             / 2.0
             / f64::from(wanted_energy);
-        response
-            .iter_mut()
-            .flatten()
-            .for_each(|sample| *sample = (f64::from(*sample) / energy.max(1e-30).sqrt()) as f32);
+        for sample in response.iter_mut().flatten() {
+            *sample = (f64::from(*sample) / energy.max(1e-30).sqrt()) as f32;
+        }
         let level_db = |piece: &[f32]| 10.0 * (piece.iter().map(|x| x * x).sum::<f32>() + 1e-20).log10();
         Self {
             envelope_db: response[0].chunks(response[0].len().div_ceil(ENVELOPE_POINTS).max(1)).map(level_db).collect(),
@@ -66,7 +65,9 @@ impl Room {
             if (n as f32) < (SILENT_S * rate).round() { 0.0 } else { gaussian(n) * decay(t60_s, n as f32 / rate) }
         };
         let mut response: Vec<f32> = (0..(t60_s.max(SILENT_S) * rate).round() as u32).map(sample).collect();
-        ECHOES_S.into_iter().for_each(|seconds| response[(seconds * rate).round() as usize] = 1.0);
+        for seconds in ECHOES_S {
+            response[(seconds * rate).round() as usize] = 1.0;
+        }
         Self::new([response.clone(), response], rate)
     }
 
@@ -76,12 +77,14 @@ impl Room {
         let len = ((1.2 * t60_s).min(20.0) * rate) as u32;
         let side = |side: u32| {
             let mut crossovers = CROSSOVERS_HZ.map(|hz| [OnePole::new(hz, rate); 2]);
-            let (mut air, mut levels) = (OnePole::new(9000.0, rate), [1.0; 3]);
+            let mut air = OnePole::new(9000.0, rate);
+            let mut levels = [1.0; 3];
             let kept = [1.0, damping.sqrt(), damping]
                 .map(|faster| f64::from(-60.0 * NEPERS_PER_DB * faster / t60_s / rate).exp());
             let tail = (0..len).map(move |n| {
                 let mut band = |index: usize, seed: u32| {
-                    let (noise, [_, below]) = (gaussian(n + ((3 * side + seed) << 24)), &mut crossovers[index]);
+                    let noise = gaussian(n + ((3 * side + seed) << 24));
+                    let [_, below] = &mut crossovers[index];
                     let above_floor = below.high(noise);
                     crossovers.get_mut(index + 1).map_or(above_floor, |[above, _]| above.low(above_floor))
                 };

@@ -64,7 +64,8 @@ struct Vocoder {
 }
 
 pub(super) fn prepare(setup: &Setup) -> Result<Box<dyn Effect>> {
-    let (rate, phrase) = (setup.rate, phrase(setup)?);
+    let rate = setup.rate;
+    let phrase = phrase(setup)?;
     if setup.recipe.is_textbook(VOCODER_FORM) {
         return Ok(Box::new(Textbook::new(phrase, rate)));
     }
@@ -110,7 +111,9 @@ impl Effect for Vocoder {
         self.idle(1, cx);
         self.phrase.set_playhead(self.position_s);
         let (level, breath) = self.follow(cx);
-        let (filter, dry, share) = (&mut *self.filter, *sound, lag(BLOCK as f32 / self.rate, FOLLOW_S));
+        let filter = &mut *self.filter;
+        let dry = *sound;
+        let share = lag(BLOCK as f32 / self.rate, FOLLOW_S);
         let mut measure = |index: usize, sound: &Stereo| {
             let power = dot(sound.as_flattened(), sound.as_flattened()) / (2 * BLOCK) as f32;
             filter.powers[index] = lerp(filter.powers[index], power, share).max(1e-24);

@@ -53,13 +53,12 @@ impl Phrase {
     pub fn new(Speech { mut frames, mut textbook }: Speech, rate: f32) -> Self {
         if rate != SPEECH_RATE as f32 {
             let convert = Converter::new(rate);
-            frames
-                .iter_mut()
-                .for_each(|frame| frame.reflections = convert.apply(&frame.reflections, order_at(rate), true));
-            textbook
-                .iter_mut()
-                .filter(|frame| !frame.is_empty())
-                .for_each(|frame| *frame = convert.apply(frame, TEXTBOOK_ORDER, false));
+            for frame in &mut frames {
+                frame.reflections = convert.apply(&frame.reflections, order_at(rate), true);
+            }
+            for frame in textbook.iter_mut().filter(|frame| !frame.is_empty()) {
+                *frame = convert.apply(frame, TEXTBOOK_ORDER, false);
+            }
         }
         Self { frames, textbook, playhead_s: 0.0.into() }
     }
@@ -78,8 +77,9 @@ impl Phrase {
 
     /// The frames on each side of a moment, and how far it is from the first to the second.
     pub fn around(&self, seconds: f32) -> (&Shape, &Shape, f32) {
-        let (place, count) = (seconds / HOP_S, self.frames.len());
-        (&self.frames[place as usize % count], &self.frames[(place as usize + 1) % count], place.fract())
+        let position = seconds / HOP_S;
+        let count = self.frames.len();
+        (&self.frames[position as usize % count], &self.frames[(position as usize + 1) % count], position.fract())
     }
 }
 

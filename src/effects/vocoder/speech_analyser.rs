@@ -35,7 +35,8 @@ pub struct SpeechAnalyser {
 
 impl SpeechAnalyser {
     pub fn new(rate: f32) -> Self {
-        let (len, order) = ((WINDOW_S * rate) as usize, order_at(rate));
+        let len = (WINDOW_S * rate) as usize;
+        let order = order_at(rate);
         let lag =
             |lag: usize| (-0.5 * (std::f64::consts::TAU * LAG_WINDOW_HZ * lag as f64 / f64::from(rate)).powi(2)).exp();
         Self {
@@ -67,9 +68,12 @@ impl SpeechAnalyser {
 
     fn analyse(&mut self) {
         let (newer, older) = self.heard.split_at(self.cursor);
-        let (emphasis, treble_share) =
-            (emphasis(self.rate), crate::dsp::smooth::lag(1.0 / self.rate, 1.0 / (TAU * 3000.0)));
-        let (mut last, mut low, mut power, mut treble) = (older[0], older[0], 0.0, 0.0);
+        let emphasis = emphasis(self.rate);
+        let treble_share = crate::dsp::smooth::lag(1.0 / self.rate, 1.0 / (TAU * 3000.0));
+        let mut last = older[0];
+        let mut low = older[0];
+        let mut power = 0.0;
+        let mut treble = 0.0;
         for ((slot, &sample), weight) in self.windowed.iter_mut().zip(older.iter().chain(newer)).zip(&self.window) {
             *slot = weight * (sample - emphasis * std::mem::replace(&mut last, sample));
             low += (sample - low) * treble_share;

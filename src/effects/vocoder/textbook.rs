@@ -37,7 +37,8 @@ impl Effect for Textbook {
             for sample in samples {
                 let out = gain * f64::from(*sample) - a[1..].iter().zip(&*past).map(|(a, y)| a * y).sum::<f64>();
                 past.copy_within(..TEXTBOOK_ORDER - 1, 1);
-                (past[0], *sample) = (out, out as f32);
+                past[0] = out;
+                *sample = out as f32;
             }
             // Each frame is stable, but a run of changes need not be.
             if !(1e-15..1e3).contains(&past.iter().map(|y| y.abs()).sum::<f64>()) {

@@ -33,7 +33,9 @@ impl Whitener {
             let fresh = power - 0.5 * differences.map(|(now, then)| f64::from(now - then).powi(2)).sum::<f64>();
             *sum = if power > 0.0 { *sum + (fresh - *sum) * f64::from(share) } else { *sum };
         }
-        let (mut lags, mut reflections, mut a) = (self.correlation, [0.0; ORDER], [0.0; ORDER + 1]);
+        let mut lags = self.correlation;
+        let mut reflections = [0.0; ORDER];
+        let mut a = [0.0; ORDER + 1];
         lags[0] *= 1.0 + FLOOR;
         lpc::levinson(&lags, &mut reflections);
         lpc::direct_form(&reflections, &mut a);

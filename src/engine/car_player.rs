@@ -51,13 +51,12 @@ pub struct CarPlayer {
 
 impl CarPlayer {
     pub fn new(car: Car, rate: f32) -> Self {
-        let (moment, vehicle) = Default::default();
         let block_s = BLOCK as f32 / rate;
         Self {
             drive: None,
             seconds: 0.0,
             playing: false,
-            moment,
+            moment: Moment::default(),
             live: LiveCar::default(),
             follows: true,
             was_live: false,
@@ -66,7 +65,7 @@ impl CarPlayer {
             repeat: None,
             heard_s: 0.0,
             scrubbing_s: 0.0,
-            vehicle,
+            vehicle: Vehicle::default(),
             mean_rpm: 0.0,
             car,
             block_s,
@@ -76,15 +75,21 @@ impl CarPlayer {
     /// Takes another drive, paused at its start, and leaves the old one in its place.
     pub fn exchange(&mut self, drive: &mut Option<Arc<Drive>>) {
         std::mem::swap(&mut self.drive, drive);
-        (self.seconds, self.heard_s, self.playing, self.repeat, self.scrubbing_s) = (0.0, 0.0, false, None, 0.0);
+        self.seconds = 0.0;
+        self.heard_s = 0.0;
+        self.playing = false;
+        self.repeat = None;
+        self.scrubbing_s = 0.0;
     }
 
     pub fn change(&mut self, TransportChange { playing, seek_s, repeat }: TransportChange) {
-        (self.playing, self.repeat, self.seconds) =
-            (playing.unwrap_or(self.playing), repeat.unwrap_or(self.repeat), seek_s.unwrap_or(self.seconds));
+        self.playing = playing.unwrap_or(self.playing);
+        self.repeat = repeat.unwrap_or(self.repeat);
+        self.seconds = seek_s.unwrap_or(self.seconds);
         // A seek that comes with a start or a stop is not a scrub.
         if playing.is_some() {
-            (self.heard_s, self.scrubbing_s) = (self.seconds, 0.0);
+            self.heard_s = self.seconds;
+            self.scrubbing_s = 0.0;
         } else if seek_s.is_some() {
             self.scrubbing_s = SCRUB_S;
         }
@@ -101,16 +106,19 @@ impl CarPlayer {
         if has_source || had_source || !self.car.is_silent() {
             return self.advance(values);
         }
-        (self.was_live, self.mean_rpm) = (false, 0.0);
+        self.was_live = false;
+        self.mean_rpm = 0.0;
         None
     }
 
     fn advance(&mut self, values: &Values) -> Option<Stereo> {
-        let (voice, window_s) = (values.choice::<CarVoice>(CAR_VOICE), values[CAR_SMOOTHING] / 1000.0);
+        let voice = values.choice::<CarVoice>(CAR_VOICE);
+        let window_s = values[CAR_SMOOTHING] / 1000.0;
         let step_s = f64::from(values[CAR_RATE] * self.block_s) * if values.is_on(CAR_REVERSE) { -1.0 } else { 1.0 };
         let sounding = self.playing || self.scrubbing_s > 0.0 || values.is_on(CAR_HOLD);
         self.scrubbing_s = (self.scrubbing_s - self.block_s).max(0.0);
-        let (mut running, mut beep) = (None, None);
+        let mut running = None;
+        let mut beep = None;
         if let Some(drive) = self.drive.as_deref() {
             let (from_s, now_s) = (self.heard_s, self.seconds + if self.playing { step_s } else { 0.0 });
             if sounding || from_s != now_s {
@@ -147,7 +155,9 @@ impl CarPlayer {
                 self.mean_rpm = moment.rpm;
             }
             self.mean_rpm += (moment.rpm + 1e-9 - self.mean_rpm) * lag(self.block_s, window_s / 2.0);
-            (self.moment, running, beep) = (moment, Some((moment, self.mean_rpm)), centred.then_some(0));
+            self.moment = moment;
+            running = Some((moment, self.mean_rpm));
+            beep = centred.then_some(0);
         } else if !self.was_live {
             self.mean_rpm = 0.0;
         }
@@ -164,7 +174,8 @@ impl CarPlayer {
     ) -> Option<Stereo> {
         let frames = |seconds: f32| (seconds / self.block_s * BLOCK as f32) as u32;
         if self.car.is_silent() {
-            (self.level, self.was_live) = (Ramp::at(1.0), false);
+            self.level = Ramp::at(1.0);
+            self.was_live = false;
         }
         if running.is_some() {
             self.was_live = is_live;

@@ -44,8 +44,11 @@ struct Sounding {
 }
 
 pub fn level_db(events: &[Timed], seconds: f64) -> f32 {
-    let (step_s, mut channels) = (STEP_S.max(seconds / MOST_STEPS), fresh_channels(events));
-    let (mut notes, mut powers, mut next) = (Vec::<Sounding>::new(), Vec::new(), events.iter().peekable());
+    let step_s = STEP_S.max(seconds / MOST_STEPS);
+    let mut channels = fresh_channels(events);
+    let mut notes = Vec::<Sounding>::new();
+    let mut powers = Vec::new();
+    let mut next = events.iter().peekable();
     for step in 1..=(seconds / step_s).ceil() as usize {
         while let Some(event) = next.next_if(|event| event.seconds < step as f64 * step_s) {
             for part in event.parts() {

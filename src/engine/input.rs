@@ -21,7 +21,8 @@ pub struct InputSlot {
     /// What the last one would have given next. It is a copy, since that input is sent away to be freed.
     fading: [[Frame; BLOCK]; FADE_BLOCKS],
     faded: usize,
-    /// It falls slowly, and is ahead of the fader, so that the input can be set before it is heard. `None` with no input.
+    /// The input's recent peak, which falls slowly. It is measured before the fader, so that the level can be set
+    /// before it is heard. `None` with no input.
     pub peak: Option<f32>,
 }
 
@@ -33,8 +34,8 @@ impl InputSlot {
     /// Leaves the old one in its place.
     pub fn exchange(&mut self, input: &mut Option<Box<dyn Input>>) {
         let blocks = [(); FADE_BLOCKS].map(|()| self.pull());
-        (self.fading, self.faded) =
-            (blocks.map(|block| block.unwrap_or([[0.0; 2]; BLOCK])), if blocks[0].is_some() { 0 } else { FADE_BLOCKS });
+        self.fading = blocks.map(|block| block.unwrap_or([[0.0; 2]; BLOCK]));
+        self.faded = if blocks[0].is_some() { 0 } else { FADE_BLOCKS };
         for (left, frame) in (0..FADE_BLOCKS * BLOCK).rev().zip(self.fading.as_flattened_mut()) {
             *frame = frame.map(|sample| sample * ease(left as f32 / (FADE_BLOCKS * BLOCK) as f32));
         }

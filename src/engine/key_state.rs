@@ -24,8 +24,14 @@ pub struct KeyState {
 
 impl Default for KeyState {
     fn default() -> Self {
-        let (held_keys, down) = Default::default();
-        Self { held_keys, down, sostenuto: None, sustained: None, strokes: [Stroke::default(); 128], count: 0 }
+        Self {
+            held_keys: Keys::default(),
+            down: Keys::default(),
+            sostenuto: None,
+            sustained: None,
+            strokes: [Stroke::default(); 128],
+            count: 0,
+        }
     }
 }
 
@@ -49,7 +55,8 @@ impl KeyState {
         self.strokes[usize::from(key & 127)] = Stroke { velocity, at_s, order: self.count };
         self.held_keys.set(key, true);
         if mono {
-            (self.down, self.sustained) = (Keys::default(), self.sustained.map(|_| Keys::default()));
+            self.down = Keys::default();
+            self.sustained = self.sustained.map(|_| Keys::default());
         }
         self.down.set(key, true);
         slurred
@@ -77,19 +84,23 @@ impl KeyState {
         if let Some(sustained) = &mut self.sustained {
             sustained.0 |= self.down.0;
         }
-        (self.held_keys, self.down) = Default::default();
+        self.held_keys = Keys::default();
+        self.down = Keys::default();
     }
 
     /// As if the key had never been struck.
     pub fn forget_key(&mut self, key: u8) {
         let pedals = [&mut self.sostenuto, &mut self.sustained].into_iter().flatten();
-        pedals.chain([&mut self.held_keys, &mut self.down]).for_each(|keys| keys.set(key, false));
+        for keys in pedals.chain([&mut self.held_keys, &mut self.down]) {
+            keys.set(key, false);
+        }
     }
 
     /// Forgets every note, and leaves the pedals where they are.
     pub fn forget(&mut self) {
         let empty = |pedal: Option<Keys>| pedal.map(|_| Keys::default());
-        (self.held_keys, self.down) = Default::default();
+        self.held_keys = Keys::default();
+        self.down = Keys::default();
         (self.sostenuto, self.sustained) = (empty(self.sostenuto), empty(self.sustained));
     }
 

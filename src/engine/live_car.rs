@@ -45,7 +45,8 @@ impl Extrapolator {
             before
         };
         let interval_s = if value == self.latest { usual_s } else { elapsed_s.clamp(0.004, 1.0) };
-        (self.latest, self.interval_s) = (value, self.interval_s + 0.2 * (interval_s - self.interval_s));
+        self.latest = value;
+        self.interval_s += 0.2 * (interval_s - self.interval_s);
     }
 
     fn advance(&mut self, block_s: f32) -> f32 {
@@ -89,14 +90,17 @@ impl Default for LiveCar {
 
 impl LiveCar {
     pub fn take(&mut self, reading: Option<Reading>) {
-        let (Some(new), old) = (reading, std::mem::replace(&mut self.reading, reading)) else { return };
+        let old = std::mem::replace(&mut self.reading, reading);
+        let Some(new) = reading else { return };
         let rpm = new.rpm.or(new.speed_kmh.map(|kmh| kmh * RPM_A_KMH)).unwrap_or(0.0);
         let values = [rpm, new.speed_kmh.unwrap_or(rpm / RPM_A_KMH), new.steering_deg.unwrap_or(0.0)];
         match old {
             None => *self = Self { reading, glides: values.map(Extrapolator::at), ..Self::default() },
             Some(old) => {
                 self.interval_s += 0.2 * (std::mem::take(&mut self.since_s).clamp(0.004, 1.0) - self.interval_s);
-                self.glides.iter_mut().zip(values).for_each(|(glide, value)| glide.take(value, self.interval_s));
+                for (glide, value) in self.glides.iter_mut().zip(values) {
+                    glide.take(value, self.interval_s);
+                }
                 self.shifting_s = if new.gear == old.gear { self.shifting_s } else { SHIFT_S };
             }
         }
@@ -110,8 +114,11 @@ impl LiveCar {
     /// The car a block later, and whether its wheel has come through the centre.
     pub fn advance(&mut self, block_s: f32) -> Option<(Moment, bool)> {
         self.since_s += block_s;
-        self.reading.take_if(|_| self.since_s > READING_LASTS_S);
-        let (throttle, last_kmh) = (self.reading?.throttle, self.glides[1].poles[1]);
+        if self.since_s > READING_LASTS_S {
+            self.reading = None;
+        }
+        let throttle = self.reading?.throttle;
+        let last_kmh = self.glides[1].poles[1];
         let [rpm, speed_kmh, steering_deg] = self.glides.each_mut().map(|glide| glide.advance(block_s));
         let acceleration = (speed_kmh.abs() - last_kmh.abs()) / 3.6 / block_s;
         self.acceleration += (acceleration + 1e-9 - self.acceleration) * lag(block_s, ACCELERATION_S);

@@ -131,8 +131,8 @@ impl Song {
                 channels[channel].apply(event.message.event, event.seconds as f32);
             }
         }
-        let (mut unfound, mut notes): (Vec<Keys>, _) =
-            (channels.iter().map(|channel| channel.keys.held()).collect(), Vec::new());
+        let mut unfound: Vec<Keys> = channels.iter().map(|channel| channel.keys.held()).collect();
+        let mut notes = Vec::new();
         for event in self.events[..next_event].iter().rev() {
             if let (Event::NoteOn { key, .. }, Some(part)) = (event.message.event, event.parts().next())
                 && unfound[part].has(key)
@@ -148,7 +148,8 @@ impl Song {
         self.beats.get(self.beats.partition_point(|beat| beat.seconds <= seconds + 1e-6).checked_sub(1)?).copied()
     }
 
-    /// How many beats `is_past` holds of. `guess` saves the search when it is right, and is brought up to date.
+    /// Counts the beats for which `is_past` is true. `guess` holds the last answer, which saves the search while it is
+    /// still right.
     pub fn count_beats(&self, is_past: impl Fn(&Beat) -> bool, guess: &Cell<usize>) -> usize {
         let is_right = self.beats.get(guess.get().wrapping_sub(1)).is_some_and(&is_past)
             && !self.beats.get(guess.get()).is_some_and(&is_past);
@@ -168,9 +169,10 @@ impl Song {
     /// `None` for a song that has no beats.
     pub fn place(&self, seconds: f64, guess: &Cell<usize>) -> Option<Place> {
         let (number, [from, to]) = self.beats_around(self.count_beats(|beat| beat.seconds <= seconds, guess))?;
-        let (beat_s, quarters) = (to.seconds - from.seconds, to.quarters - from.quarters);
-        let (share, bar) =
-            ((seconds - from.seconds) / beat_s, self.beats[number..].iter().take_while(|beat| beat.bar == from.bar));
+        let beat_s = to.seconds - from.seconds;
+        let quarters = to.quarters - from.quarters;
+        let share = (seconds - from.seconds) / beat_s;
+        let bar = self.beats[number..].iter().take_while(|beat| beat.bar == from.bar);
         Some(Place {
             beats: number as f64 + share,
             quarters: from.quarters + share * quarters,

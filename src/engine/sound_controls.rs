@@ -5,7 +5,7 @@ use crate::instruments::Note;
 
 /// Each of them leaves the sound alone at this value.
 const CENTRE: u8 = 64;
-/// The NRPNs from 1 in the high byte, by their low byte, and the controller that each is the same as.
+/// The NRPNs whose high byte is 1: the low byte of each, and the controller that does the same.
 const SAME_AS: [(u8, u8); 8] = [
     (0x08, cc::VIBRATO_RATE),
     (0x09, cc::VIBRATO_DEPTH),
@@ -61,8 +61,14 @@ impl SoundControls {
     pub fn control(&mut self, number: u8, value: u8) {
         match number {
             cc::RESONANCE..=cc::VIBRATO_DELAY => self.values[usize::from(number - cc::RESONANCE)] = value,
-            cc::NRPN => (self.selected[0], self.is_selected) = (value, true),
-            cc::NRPN_FINE => (self.selected[1], self.is_selected) = (value, true),
+            cc::NRPN => {
+                self.selected[0] = value;
+                self.is_selected = true;
+            }
+            cc::NRPN_FINE => {
+                self.selected[1] = value;
+                self.is_selected = true;
+            }
             cc::RPN | cc::RPN_FINE | cc::RESET_CONTROLLERS => self.is_selected = false,
             cc::DATA if self.is_selected => self.enter(value),
             _ => {}
@@ -73,7 +79,11 @@ impl SoundControls {
         let [high, low] = self.selected;
         let drum = &mut self.drums[usize::from(low & 127)];
         match high {
-            0x01 => SAME_AS.iter().filter(|same| same.0 == low).for_each(|same| self.control(same.1, value)),
+            0x01 => {
+                if let Some(&(_, controller)) = SAME_AS.iter().find(|&&(nrpn, _)| nrpn == low) {
+                    self.control(controller, value);
+                }
+            }
             0x14 => drum.brightness = value,
             0x17 => drum.decay = value,
             0x18 => drum.semitones = value,
@@ -108,7 +118,8 @@ impl SoundControls {
 
     /// The rest are taken as a note starts.
     pub fn apply(&self, note: &mut Note, is_drum: bool) {
-        let (style, times) = (&mut note.style, |controller, octaves: f32| (octaves * self.offset(controller)).exp2());
+        let style = &mut note.style;
+        let times = |controller, octaves: f32| (octaves * self.offset(controller)).exp2();
         style.attack *= times(cc::ATTACK, if self.offset(cc::ATTACK) > 0.0 { 5.0 } else { 2.0 });
         style.decay *= times(cc::DECAY, 2.5);
         style.release *= times(cc::RELEASE, if self.offset(cc::RELEASE) > 0.0 { 3.0 } else { 2.0 });

@@ -71,7 +71,8 @@ impl Controls {
         settings: &Settings,
         clock_out: mpsc::Sender<clock_out::ClockCommand>,
     ) -> Result<Self> {
-        let (file, bindings) = (FileWatch::new(Some(path.clone())), Bindings::new(read_bindings(&path)?));
+        let file = FileWatch::new(Some(path.clone()));
+        let bindings = Bindings::new(read_bindings(&path)?);
         let scripted = inputs.computer_source();
         let mut controls = Self {
             inputs,
@@ -140,7 +141,8 @@ impl Controls {
             Some(Mode::Press | Mode::Latch | Mode::Binary) => ", a button,",
             Some(Mode::Relative | Mode::Offset | Mode::Signed) => ", an encoder,",
         };
-        let (text, path) = (format!("{}{kind} is bound to {}", binding.control, binding.does), self.path.clone());
+        let text = format!("{}{kind} is bound to {}", binding.control, binding.does);
+        let path = self.path.clone();
         crate::control::log(&text);
         move || {
             bindings::update(&path, |old| Bindings::replaces(&binding, old), Some(&binding))?;
@@ -190,7 +192,8 @@ impl Controls {
 #[test]
 fn a_program_change_goes_to_the_set_list_unless_it_is_ignored() {
     let action = |pairs, channel, has_set_list| {
-        let change = ControlChange::of(Message::on(channel, crate::engine::midi::Event::Program(40))).unwrap();
+        let change =
+            ControlChange::from_message(Message::on(channel, crate::engine::midi::Event::Program(40))).unwrap();
         ProgramAction::of(change, &crate::tests::settings(pairs), has_set_list)
     };
     assert_eq!(action("", 0, false), Some(ProgramAction::Instruments(vec![(instrument_param(0), Value::Number(1.0))])));

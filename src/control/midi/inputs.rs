@@ -58,7 +58,7 @@ struct Port {
 }
 
 #[derive(Default)]
-struct State {
+struct InputsState {
     last_id: SourceId,
     /// The latest source that the router has closed.
     last_closed: SourceId,
@@ -68,7 +68,8 @@ struct State {
     monitor: Monitor,
     performance: Performance,
     /// The ports and troubles that `changes` has reported.
-    told: (Vec<String>, Vec<Trouble>),
+    told_ports: Vec<String>,
+    told_troubles: Vec<Trouble>,
 }
 
 struct Shared {
@@ -76,14 +77,18 @@ struct Shared {
     clock: Arc<FrameClock>,
     rate: u32,
     settings: Midi,
-    state: Mutex<State>,
+    state: Mutex<InputsState>,
 }
 
 #[derive(Clone)]
-pub struct Inputs(Arc<Shared>);
+pub struct Inputs {
+    shared: Arc<Shared>,
+}
 
 /// The notes and pedals of one computer keyboard or script. Dropping it releases them.
-pub struct ComputerSource(OpenSource);
+pub struct ComputerSource {
+    source: OpenSource,
+}
 
 struct OpenSource {
     shared: Arc<Shared>,
@@ -92,7 +97,7 @@ struct OpenSource {
 
 impl ComputerSource {
     pub fn play(&self, message: Message) {
-        self.0.shared.send(self.0.id, SourceEvent::Received(Received::Message(message)), Instant::now());
+        self.source.shared.send(self.source.id, SourceEvent::Received(Received::Message(message)), Instant::now());
     }
 }
 
@@ -111,7 +116,9 @@ impl OpenPort for OpenSource {
 
 impl Drop for OpenSource {
     fn drop(&mut self) {
-        self.shared.state.lock().ports.entry(self.id).and_modify(|port| port.is_open = false);
+        if let Some(port) = self.shared.state.lock().ports.get_mut(&self.id) {
+            port.is_open = false;
+        }
         self.shared.send(self.id, SourceEvent::Close, Instant::now());
     }
 }
@@ -121,7 +128,7 @@ impl Shared {
         self.engine.send(EngineCommand::Source(Scheduled { source, frame: self.clock.frame_at(time), event }));
     }
 
-    fn open(self: &Arc<Self>, state: &mut State, kind: SourceKind, name: &str) -> OpenSource {
+    fn open(self: &Arc<Self>, state: &mut InputsState, kind: SourceKind, name: &str) -> OpenSource {
         let name = BuildHasherDefault::<DefaultHasher>::default().hash_one(names::stable(name));
         state.last_id.0 += 1;
         self.engine.send(EngineCommand::Source(Scheduled {
@@ -132,13 +139,13 @@ impl Shared {
         OpenSource { shared: self.clone(), id: state.last_id }
     }
 
-    fn send_rules(&self, state: &State) {
+    fn send_rules(&self, state: &InputsState) {
         let ports: Vec<_> = state.ports.iter().map(|(&id, port)| (id, port.name.as_str())).collect();
         self.engine.send(EngineCommand::Rules(Box::new(state.routing.rules(&ports))));
     }
 }
 
-impl State {
+impl InputsState {
     fn take(&mut self, entry: Routed, rate: u32) -> Option<Diverted> {
         match entry {
             Routed::Received(id, message) => {
@@ -172,7 +179,9 @@ fn read_log(shared: &Weak<Shared>, mut log: HeapCons<Routed>, divert: impl Fn(Di
         crate::threads::crash_point();
         for entry in log.pop_iter() {
             let diverted = shared.state.lock().take(entry, shared.rate);
-            diverted.into_iter().for_each(&divert);
+            if let Some(diverted) = diverted {
+                divert(diverted);
+            }
         }
         drop(shared);
         std::thread::park_timeout(Duration::from_secs(5));
@@ -185,9 +194,11 @@ impl Listener for Inputs {
     }
 
     fn report(&self, subject: Subject, trouble: Option<Trouble>) {
-        let troubles = &mut self.0.state.lock().troubles;
-        troubles.remove(&subject);
-        troubles.extend(trouble.map(|trouble| (subject, trouble)));
+        let troubles = &mut self.shared.state.lock().troubles;
+        match trouble {
+            Some(trouble) => troubles.insert(subject, trouble),
+            None => troubles.remove(&subject),
+        };
     }
 }
 
@@ -201,50 +212,55 @@ impl Inputs {
         divert: impl Fn(Diverted) + Send + 'static,
     ) -> Result<Self> {
         let shared = Arc::new(Shared { engine: sender, clock, rate, settings, state: Mutex::default() });
-        let ((ring, log), weak) = (HeapRb::new(LOG_CAPACITY).split(), Arc::downgrade(&shared));
+        let (ring, log) = HeapRb::new(LOG_CAPACITY).split();
+        let weak = Arc::downgrade(&shared);
         let reader = spawn("midi log", move || read_log(&weak, log, divert))?.thread().clone();
         engine.log_routing(Log { ring, reader });
-        Ok(Self(shared))
+        Ok(Self { shared })
     }
 
     /// Without a `kind`, the port's name and the config decide it.
     pub fn open_as(&self, name: &str, origin: Origin, kind: Option<SourceKind>) -> Box<dyn OpenPort> {
-        let mut state = self.0.state.lock();
-        let kind = kind.unwrap_or_else(|| names::kind(name, &self.0.settings));
-        let source = self.0.open(&mut state, kind, name);
+        let mut state = self.shared.state.lock();
+        let kind = kind.unwrap_or_else(|| names::kind(name, &self.shared.settings));
+        let source = self.shared.open(&mut state, kind, name);
         state
             .ports
             .insert(source.id, Port { name: name.into(), origin, kind, is_mpe: false, is_open: true, active_at: None });
-        self.0.send_rules(&state);
+        self.shared.send_rules(&state);
         Box::new(source)
     }
 
     pub fn computer_source(&self) -> ComputerSource {
-        ComputerSource(self.0.open(&mut self.0.state.lock(), SourceKind::Computer, ""))
+        ComputerSource { source: self.shared.open(&mut self.shared.state.lock(), SourceKind::Computer, "") }
     }
 
     pub fn set_routing(&self, routing: Routing) {
-        let mut state = self.0.state.lock();
+        let mut state = self.shared.state.lock();
         state.routing = routing;
-        self.0.send_rules(&state);
+        self.shared.send_rules(&state);
     }
 
     /// Everything played so far, closed as if every key and pedal came up now. It waits for the engine to catch up.
     pub fn performance(&self) -> Vec<Timed> {
-        let (marker, start) = (self.computer_source().0.id, Instant::now());
-        while self.0.state.lock().last_closed < marker && start.elapsed() < CATCHING_UP {
+        // A source that is opened and dropped at once marks this moment in the router's log.
+        let marker = self.computer_source().source.id;
+        let start = Instant::now();
+        while self.shared.state.lock().last_closed < marker && start.elapsed() < CATCHING_UP {
             std::thread::sleep(Duration::from_millis(2));
         }
-        self.0.state.lock().performance.closed_at(self.0.clock.frame_at(start) as f64 / f64::from(self.0.rate))
+        let start_s = self.shared.clock.frame_at(start) as f64 / f64::from(self.shared.rate);
+        self.shared.state.lock().performance.closed_at(start_s)
     }
 
     pub fn ports(&self) -> Vec<String> {
-        self.0.state.lock().open_ports().map(|port| port.name.clone()).collect()
+        self.shared.state.lock().open_ports().map(|port| port.name.clone()).collect()
     }
 
     /// Why ports are not connected.
     pub fn troubles(&self) -> Vec<String> {
-        let (state, settings) = (self.0.state.lock(), &self.0.settings);
+        let state = self.shared.state.lock();
+        let settings = &self.shared.settings;
         let is_absent =
             |part: &&String| !settings.is_off() && !state.open_ports().any(|port| names::contains(&port.name, part));
         let awaited = settings.ports.iter().filter(is_absent).map(|part| format!("waiting for a port named `{part}`"));
@@ -262,22 +278,24 @@ impl Inputs {
 
     /// What has happened since the last call.
     pub fn changes(&self) -> Vec<PortChange> {
-        let state = &mut *self.0.state.lock();
+        let state = &mut *self.shared.state.lock();
         let ports = || state.open_ports().filter(|port| port.origin == Origin::External).map(|port| &port.name);
-        if ports().eq(&state.told.0) && state.troubles.values().eq(&state.told.1) {
+        if ports().eq(&state.told_ports) && state.troubles.values().eq(&state.told_troubles) {
             return Vec::new();
         }
-        let now = (ports().cloned().collect::<Vec<_>>(), state.troubles.values().cloned().collect::<Vec<_>>());
-        let before = std::mem::replace(&mut state.told, now.clone());
-        let gone = before.0.iter().filter(|name| !now.0.contains(name)).cloned().map(PortChange::Unplugged);
-        let new = now.0.iter().filter(|name| !before.0.contains(name)).cloned().map(PortChange::Connected);
-        let failed = now.1.into_iter().filter(|trouble| !before.1.contains(trouble)).map(PortChange::Failed);
+        let ports: Vec<String> = ports().cloned().collect();
+        let troubles: Vec<Trouble> = state.troubles.values().cloned().collect();
+        let old_ports = std::mem::replace(&mut state.told_ports, ports.clone());
+        let old_troubles = std::mem::replace(&mut state.told_troubles, troubles.clone());
+        let gone = old_ports.iter().filter(|name| !ports.contains(name)).cloned().map(PortChange::Unplugged);
+        let new = ports.iter().filter(|name| !old_ports.contains(name)).cloned().map(PortChange::Connected);
+        let failed = troubles.into_iter().filter(|trouble| !old_troubles.contains(trouble)).map(PortChange::Failed);
         gone.chain(new).chain(failed).collect()
     }
 
     pub fn describe(&self, view: &mut LiveView) {
         view.remarks = self.troubles();
-        let state = self.0.state.lock();
+        let state = self.shared.state.lock();
         let line = |port: &Port| {
             let kind = match port.kind {
                 SourceKind::Surface => " (controls only)",
@@ -286,6 +304,7 @@ impl Inputs {
             };
             (format!("{}{kind}", port.name), port.active_at.is_some_and(|then| then.elapsed() < ACTIVITY_LIGHT))
         };
-        (view.ports, view.messages) = (state.open_ports().map(line).collect(), state.monitor.lines());
+        view.ports = state.open_ports().map(line).collect();
+        view.messages = state.monitor.lines();
     }
 }

@@ -9,16 +9,18 @@ const MESSAGES_SHOWN: usize = 24;
 
 /// The newest first.
 #[derive(Default)]
-pub struct Monitor(VecDeque<Message>);
+pub struct Monitor {
+    messages: VecDeque<Message>,
+}
 
 impl Monitor {
     pub fn push(&mut self, message: Message) {
-        self.0.truncate(MESSAGES_SHOWN - 1);
-        self.0.push_front(message);
+        self.messages.truncate(MESSAGES_SHOWN - 1);
+        self.messages.push_front(message);
     }
 
     pub fn lines(&self) -> Vec<String> {
-        self.0.iter().copied().map(in_words).collect()
+        self.messages.iter().copied().map(in_words).collect()
     }
 }
 

@@ -41,11 +41,13 @@ impl Performance {
             Event::NoteBend(semitones) => {
                 if !std::mem::replace(&mut self.has_wide_bend[channel], true) {
                     let range = [(cc::RPN, 0), (cc::RPN_FINE, 0), (cc::DATA, NOTE_BEND_SEMITONES)];
-                    range.into_iter().for_each(|(number, value)| add(Event::control(number, value)));
+                    for (number, value) in range {
+                        add(Event::control(number, value));
+                    }
                 }
-                return add(Event::Bend(
-                    (semitones / f32::from(NOTE_BEND_SEMITONES) * 8192.0).round().clamp(-8192.0, 8191.0) as i16,
-                ));
+                let amount = (semitones / f32::from(NOTE_BEND_SEMITONES) * 8192.0).round().clamp(-8192.0, 8191.0);
+                add(Event::Bend(amount as i16));
+                return;
             }
             _ => {}
         }

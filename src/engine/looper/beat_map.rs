@@ -22,7 +22,9 @@ impl BeatMap {
 
     pub fn restart(&mut self, is_in_time: bool) {
         self.marks.clear();
-        self.marks.extend(is_in_time.then_some(0.0));
+        if is_in_time {
+            self.marks.push(0.0);
+        }
         self.beats = 0.0;
     }
 

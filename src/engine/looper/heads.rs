@@ -40,8 +40,8 @@ impl PlayHead {
     pub fn release(&mut self, layers: &[Arc<Layer>], len: usize) {
         let fade = self.tail.len();
         for n in (0..fade).filter(|_| len > 0) {
-            let (frame, gain) =
-                (mixed(layers, (self.position + n) % len), self.level(n) * ease(1.0 - n as f32 / fade as f32));
+            let frame = mixed(layers, (self.position + n) % len);
+            let gain = self.level(n) * ease(1.0 - n as f32 / fade as f32);
             self.tail[n] = [0, 1].map(|side| self.tail[n][side] + gain * frame[side]);
         }
         self.tail_left = fade;
@@ -54,7 +54,8 @@ impl PlayHead {
 
     /// Call `stop` first if it is sounding.
     pub fn start(&mut self, position: usize, fades_in: bool) {
-        (self.position, self.age) = (position, Some(if fades_in { 0 } else { self.tail.len() }));
+        self.position = position;
+        self.age = Some(if fades_in { 0 } else { self.tail.len() });
     }
 
     /// `len` is 0 while the loop stands still.
@@ -69,8 +70,10 @@ impl PlayHead {
         if len > 0 && self.is_sounding() {
             let Stereo([left, right]) = out.get_or_insert(SILENCE);
             for (n, (left, right)) in left.iter_mut().zip(right).enumerate() {
-                let (frame, gain) = (mixed(layers, (self.position + n) % len), self.level(n));
-                (*left, *right) = (*left + gain * frame[0], *right + gain * frame[1]);
+                let frame = mixed(layers, (self.position + n) % len);
+                let gain = self.level(n);
+                *left += gain * frame[0];
+                *right += gain * frame[1];
             }
         }
         self.position = (self.position + BLOCK).checked_rem(len).unwrap_or(self.position);
@@ -87,43 +90,48 @@ struct Writer {
 
 pub struct RecordHead {
     /// The one in use, and one that is fading out.
-    writers: [Option<Writer>; 2],
+    writer: Option<Writer>,
+    fading: Option<Writer>,
     fade_frames: u32,
 }
 
 impl RecordHead {
     pub fn new(fade_frames: usize) -> Self {
-        Self { writers: Default::default(), fade_frames: fade_frames as u32 }
+        Self { writer: None, fading: None, fade_frames: fade_frames as u32 }
     }
 
     pub fn layer(&self) -> Option<&Arc<Layer>> {
-        self.writers[0].as_ref().map(|writer| &writer.layer)
+        self.writer.as_ref().map(|writer| &writer.layer)
     }
 
     /// Frames from the start of the layer that is being written.
     pub fn position(&self) -> usize {
-        self.writers[0].as_ref().map_or(0, |writer| writer.position)
+        self.writer.as_ref().map_or(0, |writer| writer.position)
     }
 
     pub fn start(&mut self, layer: Arc<Layer>, position: usize) {
         // With no writer before it, the sound that comes is faded in already.
-        let mut gain = Ramp::at(f32::from(self.writers.iter().all(Option::is_none)));
+        let mut gain = Ramp::at(f32::from(self.writer.is_none() && self.fading.is_none()));
         gain.aim(1.0, self.fade_frames);
         self.stop();
         layer.set_cursor(Some(position));
-        self.writers[0] = Some(Writer { layer, position, gain });
+        self.writer = Some(Writer { layer, position, gain });
     }
 
     pub fn stop(&mut self) {
-        if let Some(mut writer) = self.writers[0].take() {
+        if let Some(mut writer) = self.writer.take() {
             writer.gain.aim(0.0, self.fade_frames);
-            self.writers[1].replace(writer).inspect(|older| older.layer.set_cursor(None));
+            if let Some(older) = self.fading.replace(writer) {
+                older.layer.set_cursor(None);
+            }
         }
     }
 
     pub fn write(&mut self, Stereo([left, right]): &Stereo) {
-        self.writers[1].take_if(|writer| !writer.gain.is_moving()).inspect(|writer| writer.layer.set_cursor(None));
-        for Writer { layer, position, gain } in self.writers.iter_mut().rev().flatten() {
+        if let Some(faded) = self.fading.take_if(|writer| !writer.gain.is_moving()) {
+            faded.layer.set_cursor(None);
+        }
+        for Writer { layer, position, gain } in [&mut self.fading, &mut self.writer].into_iter().flatten() {
             let len = layer.len();
             for (left, right) in left.iter().zip(right) {
                 *position = position.checked_rem(len).unwrap_or(*position);

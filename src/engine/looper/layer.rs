@@ -47,23 +47,24 @@ impl Layer {
         }
     }
 
-    fn cell(&self, place: usize) -> Option<&[AtomicU32; 2]> {
-        self.chunks.get(place / CHUNK)?.get()?.get(place % CHUNK)
+    fn cell(&self, position: usize) -> Option<&[AtomicU32; 2]> {
+        self.chunks.get(position / CHUNK)?.get()?.get(position % CHUNK)
     }
 
-    fn stored(&self, place: usize) -> Frame {
-        self.cell(place).map_or([0.0; 2], |cell| cell.each_ref().map(|sample| f32::from_bits(sample.load(Relaxed))))
+    fn stored(&self, position: usize) -> Frame {
+        self.cell(position).map_or([0.0; 2], |cell| cell.each_ref().map(|sample| f32::from_bits(sample.load(Relaxed))))
     }
 
-    pub fn frame(&self, place: usize) -> Frame {
-        let own = self.stored(place);
-        let over = if place < self.overhang.load(Relaxed) { self.stored(self.len() + place) } else { [0.0; 2] };
+    pub fn frame(&self, position: usize) -> Frame {
+        let own = self.stored(position);
+        let over = if position < self.overhang.load(Relaxed) { self.stored(self.len() + position) } else { [0.0; 2] };
         [own[0] + over[0], own[1] + over[1]]
     }
 
     /// Only one thread may write. Where there is no memory yet, the sound is lost.
-    pub fn add(&self, place: usize, frame: Frame) {
-        for (sample, added) in self.cell(place).into_iter().flatten().zip(frame).filter(|(_, added)| added.is_finite())
+    pub fn add(&self, position: usize, frame: Frame) {
+        for (sample, added) in
+            self.cell(position).into_iter().flatten().zip(frame).filter(|(_, added)| added.is_finite())
         {
             sample.store((f32::from_bits(sample.load(Relaxed)) + added).to_bits(), Relaxed);
         }
@@ -95,7 +96,7 @@ impl Layer {
     }
 }
 
-/// The sum of the layers at a place.
-pub fn mixed(layers: &[std::sync::Arc<Layer>], place: usize) -> Frame {
-    layers.iter().map(|layer| layer.frame(place)).fold([0.0; 2], |sum, frame| [sum[0] + frame[0], sum[1] + frame[1]])
+/// The sum of the layers at one position.
+pub fn mixed(layers: &[std::sync::Arc<Layer>], position: usize) -> Frame {
+    layers.iter().map(|layer| layer.frame(position)).fold([0.0; 2], |sum, frame| [sum[0] + frame[0], sum[1] + frame[1]])
 }

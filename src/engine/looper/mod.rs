@@ -29,7 +29,8 @@ const MOST_LAYERS: usize = 32;
 /// Effects ring out into a layer for this long at the most.
 const LONGEST_TAIL_S: f32 = 30.0;
 /// The error that is left alone: in frames for our own tempo, and in seconds for a MIDI clock, which wavers.
-const TOLERANCE: (f64, f64) = (2.0, 0.002);
+const TOLERANCE_FRAMES: f64 = 2.0;
+const CLOCK_TOLERANCE_S: f64 = 0.002;
 /// A loop that is further ahead of the beat than this rests until the beat comes, so that it is not heard twice.
 const AHEAD_S: f64 = 0.012;
 
@@ -147,7 +148,9 @@ impl Looper {
             LooperCommand::Act(action, layer) => self.act(*action, layer.as_ref(), pulse),
             LooperCommand::Merge(sum, oldest) => {
                 if self.layers.len() > 2 && self.layers.iter().zip(oldest).all(|(own, given)| Arc::ptr_eq(own, given)) {
-                    self.layers.drain(..2).for_each(|layer| layer.set_kept(false));
+                    for layer in self.layers.drain(..2) {
+                        layer.set_kept(false);
+                    }
                     sum.set_kept(true);
                     self.layers.insert(0, sum.clone());
                 }
@@ -166,12 +169,19 @@ impl Looper {
             LooperAction::Clear => self.clear(),
             LooperAction::DoublePress if self.before_step == Empty => self.clear(),
             LooperAction::DoublePress => {
-                (0..usize::from(is_unmeant)).for_each(|_| self.undo());
+                if is_unmeant {
+                    self.undo();
+                }
                 self.stop(pulse);
             }
             LooperAction::LongPress if self.before_step == Stopped => self.clear(),
             LooperAction::LongPress if matches!(self.before_step, Empty | Recording) => {}
-            LooperAction::LongPress => (0..=usize::from(is_unmeant)).for_each(|_| self.undo()),
+            LooperAction::LongPress => {
+                if is_unmeant {
+                    self.undo();
+                }
+                self.undo();
+            }
         }
     }
 
@@ -189,7 +199,8 @@ impl Looper {
             }
             (LooperState::Overdubbing, _) => self.close_layer(),
             (LooperState::Stopped, _) => {
-                (self.state, self.aligned) = (LooperState::Playing, None);
+                self.state = LooperState::Playing;
+                self.aligned = None;
                 self.play.start(0, true);
             }
             (_, None) => {}
@@ -205,7 +216,9 @@ impl Looper {
     }
 
     fn close_layer(&mut self) {
-        (self.state, self.tail_frames, self.has_closed) = (LooperState::Playing, 0, true);
+        self.state = LooperState::Playing;
+        self.tail_frames = 0;
+        self.has_closed = true;
     }
 
     fn close_if_due(&mut self, pulse: &Pulse) {
@@ -226,10 +239,13 @@ impl Looper {
     }
 
     fn close_first(&mut self, pulse: &Pulse) {
-        let (recorded, beats) = (self.record.position(), self.closing.take().unwrap_or(self.map.nearest_bars(pulse)));
+        let recorded = self.record.position();
+        let beats = self.closing.take().unwrap_or(self.map.nearest_bars(pulse));
         let longest = (LONGEST_S * self.rate) as usize + BLOCK;
         self.len = self.map.close(beats, pulse).unwrap_or(recorded).clamp((SHORTEST_S * self.rate) as usize, longest);
-        self.layers.iter().for_each(|first| first.set_len(self.len, recorded.saturating_sub(self.len)));
+        for first in &self.layers {
+            first.set_len(self.len, recorded.saturating_sub(self.len));
+        }
         self.play.start(recorded % self.len, recorded != self.len);
         self.close_layer();
     }
@@ -255,7 +271,9 @@ impl Looper {
             0 | 1 => {}
             count => {
                 self.play.release(&self.layers[count - 1..], self.len);
-                self.layers.pop().inspect(|layer| layer.set_kept(false));
+                if let Some(layer) = self.layers.pop() {
+                    layer.set_kept(false);
+                }
                 self.record.stop();
                 self.state = if self.is_recording() { LooperState::Playing } else { self.state };
             }
@@ -265,8 +283,13 @@ impl Looper {
     fn clear(&mut self) {
         self.play.stop(&self.layers, self.len);
         self.record.stop();
-        self.layers.drain(..).for_each(|layer| layer.set_kept(false));
-        (self.state, self.len, self.closing, self.play.position) = Default::default();
+        for layer in self.layers.drain(..) {
+            layer.set_kept(false);
+        }
+        self.state = LooperState::Empty;
+        self.len = 0;
+        self.closing = None;
+        self.play.position = 0;
     }
 
     /// Plays a block, and records `captured`, which is `None` once all that was played has died away.
@@ -295,23 +318,27 @@ impl Looper {
     }
 
     fn keep_time(&mut self, pulse: &Pulse) {
-        let (position, len, lead) =
-            (self.play.position as f64, self.len as f64, (self.play.fade_frames() + BLOCK) as f64);
+        let position = self.play.position as f64;
+        let len = self.len as f64;
+        let lead = (self.play.fade_frames() + BLOCK) as f64;
         let beat = (pulse.beats + lead / pulse.beat_frames).floor();
         let frames = self.map.frame_at(pulse.beats).zip(self.map.frame_at(beat + 1.0)).filter(|_| pulse.is_running);
         let Some((due, next_beat)) = frames else {
             if !self.play.is_sounding() {
                 self.play.start(self.play.position, true);
             }
-            return self.aligned = None;
+            self.aligned = None;
+            return;
         };
         let ahead = (position - due + 0.5 * len).rem_euclid(len) - 0.5 * len;
         if self.aligned.replace(beat as i64) != Some(beat as i64) {
-            let tolerance = if pulse.is_external { TOLERANCE.1 * f64::from(self.rate) } else { TOLERANCE.0 };
+            let tolerance = if pulse.is_external { CLOCK_TOLERANCE_S * f64::from(self.rate) } else { TOLERANCE_FRAMES };
             if ahead.abs() > tolerance || !self.play.is_sounding() {
                 self.play.stop(&self.layers, self.len);
                 self.play.start(due.round() as usize % self.len, true);
-                self.record.layer().cloned().into_iter().for_each(|layer| self.record.start(layer, self.play.position));
+                if let Some(layer) = self.record.layer().cloned() {
+                    self.record.start(layer, self.play.position);
+                }
             }
         } else if self.play.is_sounding()
             && ahead > AHEAD_S * f64::from(self.rate)

@@ -29,12 +29,14 @@ pub struct LayerStore {
 }
 
 /// The layers of a loop, to be read on any thread.
-pub struct Loop(Vec<Arc<Layer>>);
+pub struct Loop {
+    layers: Vec<Arc<Layer>>,
+}
 
 impl Loop {
     /// One time round.
     pub fn frames(&self) -> impl Iterator<Item = Frame> {
-        (0..self.0.first().map_or(0, |first| first.len())).map(|place| mixed(&self.0, place))
+        (0..self.layers.first().map_or(0, |first| first.len())).map(|position| mixed(&self.layers, position))
     }
 }
 
@@ -58,9 +60,9 @@ impl LayerStore {
     pub fn command(&mut self, action: LooperAction, status: &LooperStatus) -> LooperCommand {
         let layer = (action == LooperAction::Step).then(|| self.new_layer(1));
         if let Some(layer) = &layer {
-            [0, self.frames(status.position_s as f32).saturating_sub(1)]
-                .into_iter()
-                .for_each(|from| layer.provide(from, self.frames(FIRST_S)));
+            for from in [0, self.frames(status.position_s as f32).saturating_sub(1)] {
+                layer.provide(from, self.frames(FIRST_S));
+            }
             self.layers.push(layer.clone());
         }
         LooperCommand::Act(action, layer)
@@ -68,14 +70,17 @@ impl LayerStore {
 
     /// `None` until the first layer is closed.
     pub fn contents(&self) -> Option<Loop> {
-        self.kept().next().is_some_and(|first| first.len() > 0).then(|| Loop(self.kept().cloned().collect()))
+        self.kept().next().is_some_and(|first| first.len() > 0).then(|| Loop { layers: self.kept().cloned().collect() })
     }
 
     /// Call it several times a second.
     pub fn maintain(&mut self) -> Option<LooperCommand> {
+        // A layer is freed here, once nobody else has it, so that the audio thread never frees one.
         self.layers.retain(|layer| Arc::strong_count(layer) > 1);
         for layer in &self.layers {
-            layer.cursor().into_iter().for_each(|cursor| layer.provide(cursor, self.frames(AHEAD_S)));
+            if let Some(cursor) = layer.cursor() {
+                layer.provide(cursor, self.frames(AHEAD_S));
+            }
         }
         // A sum that is on its way to the engine is first in the list, and not yet kept.
         if self.merge.is_none() && self.kept().count() > MOST_APART && self.layers.first()?.is_kept() {
@@ -87,7 +92,10 @@ impl LayerStore {
         let Merge { sum, oldest, done } = self.merge.as_mut()?;
         let end = (*done + MERGED_AT_ONCE).min(sum.len());
         sum.provide(*done, end - *done);
-        (std::mem::replace(done, end)..end).for_each(|place| sum.add(place, mixed(oldest, place)));
+        for position in *done..end {
+            sum.add(position, mixed(oldest, position));
+        }
+        *done = end;
         let Merge { sum, oldest, .. } = self.merge.take_if(|merge| merge.done == merge.sum.len())?;
         self.layers.insert(0, sum.clone());
         Some(LooperCommand::Merge(sum, oldest))

@@ -59,7 +59,8 @@ impl Limiter {
         vectorized!(for n in 0..BLOCK {
             out[n] = [input[0][n], input[1][n]];
         });
-        let (is_idle, mut rest) = (self.unsettled == 0 && peak(input.as_flattened()) <= CEILING, &mut out[..]);
+        let is_idle = self.unsettled == 0 && peak(input.as_flattened()) <= CEILING;
+        let mut rest = &mut out[..];
         while !rest.is_empty() {
             let len = if is_idle { rest.len().min(self.line.len() - self.cursor) } else { 1 };
             let (now, later) = rest.split_at_mut(len);
@@ -68,7 +69,8 @@ impl Limiter {
             } else {
                 now[0] = self.limit(now[0]);
             }
-            (self.cursor, rest) = (if self.cursor + len == self.line.len() { 0 } else { self.cursor + len }, later);
+            self.cursor = if self.cursor + len == self.line.len() { 0 } else { self.cursor + len };
+            rest = later;
         }
     }
 
@@ -79,7 +81,8 @@ impl Limiter {
         let gain = (1.0 - self.reduction_sum / self.line.len() as f64) as f32;
         let needed = CEILING / frame[0].abs().max(frame[1].abs());
         if needed < (self.held * NEARLY).min(1.0) {
-            (self.held, self.hold_left) = (self.held.min(needed), self.hold_frames);
+            self.held = self.held.min(needed);
+            self.hold_left = self.hold_frames;
         } else if self.hold_left > 0 {
             self.hold_left -= 1;
         } else {

@@ -36,12 +36,16 @@ impl CountIn {
     /// Moves on by a block, of which each frame is `frame_s` of the song. Returns the frame of a click in it, and
     /// whether that starts a bar.
     pub fn advance(&mut self, frame_s: f64) -> Option<(usize, bool)> {
-        let (step, next) = (frame_s / self.beat_s, f64::from(self.clicks));
+        let step = frame_s / self.beat_s;
+        let next = f64::from(self.clicks);
         let frame = ((next - self.elapsed) / step).round() as usize;
         self.elapsed += step * BLOCK as f64;
-        (frame < BLOCK && next < self.length - 0.05).then(|| {
-            self.clicks += 1;
-            (frame, (self.clicks - 1).is_multiple_of(self.beats_in_bar.max(1)))
-        })
+        let is_due = frame < BLOCK && next < self.length - 0.05;
+        if !is_due {
+            return None;
+        }
+        let starts_bar = self.clicks.is_multiple_of(self.beats_in_bar.max(1));
+        self.clicks += 1;
+        Some((frame, starts_bar))
     }
 }

@@ -123,7 +123,8 @@ impl Practice {
     /// Abandons the pass, after a jump.
     pub fn restart(&mut self) {
         self.due.clear();
-        (self.ahead, self.laps_s) = (None, 0.0);
+        self.ahead = None;
+        self.laps_s = 0.0;
         self.status =
             PracticeStatus { passes: self.status.passes, last: self.status.last, ..PracticeStatus::default() };
     }
@@ -152,7 +153,8 @@ impl Practice {
     fn end_pass(&mut self) {
         let tally = std::mem::take(&mut self.status.tally);
         if tally != Tally::default() {
-            (self.status.passes, self.status.last) = (self.status.passes + 1, tally);
+            self.status.passes += 1;
+            self.status.last = tally;
         }
     }
 
@@ -167,7 +169,8 @@ impl Practice {
 
     /// Judges the keys that have been `struck`. Returns the time in the song that it must not reach yet.
     pub fn advance(&mut self, position: &Position, struck: Keys, values: &Values) -> Option<f64> {
-        let (practised, waits) = (Practised::of(|param| values[param]), values.is_on(PRACTICE_WAIT));
+        let practised = Practised::of(|param| values[param]);
+        let waits = values.is_on(PRACTICE_WAIT);
         let setup = (practised, (values[SONG_TRANSPOSE] - values[KEYS_TRANSPOSE]) as i8);
         if self.setup.replace(setup) != Some(setup) {
             self.restart();
@@ -175,9 +178,12 @@ impl Practice {
         if !practised.is_on() {
             return None;
         }
-        let (now, window) = (position.seconds + self.laps_s, WINDOW_S * position.speed);
+        let now = position.seconds + self.laps_s;
+        let window = WINDOW_S * position.speed;
         self.look_ahead(position, now + AHEAD_S * position.speed, setup);
-        struck.iter().for_each(|key| self.judge(key, now, if waits { None } else { Some(window) }));
+        for key in struck.iter() {
+            self.judge(key, now, if waits { None } else { Some(window) });
+        }
         while let Some(first) = self.due.front()
             && first.seconds + if first.is_played { -1e-6 } else { window } < now
         {
@@ -208,10 +214,8 @@ impl Practice {
                 repeat,
             ) {
                 (Some(event), _) if event.seconds + *laps_s <= until_s => {
-                    let (seconds, key) = (
-                        event.seconds + *laps_s,
-                        practised.note(event).and_then(|(_, key)| key.checked_add_signed(shift)),
-                    );
+                    let seconds = event.seconds + *laps_s;
+                    let key = practised.note(event).and_then(|(_, key)| key.checked_add_signed(shift));
                     // Two voices may share a note, and one finger plays it.
                     let mut chord = self.due.iter().rev().take_while(|due| seconds - due.seconds < CHORD_S);
                     if key.is_some_and(|key| key < 128) && !chord.any(|due| due.key == key) {
@@ -221,7 +225,8 @@ impl Practice {
                 }
                 (None, Some(Repeat { start, end_s })) if end_s + *laps_s <= until_s => {
                     self.due.push_back(Due { seconds: end_s + *laps_s, key: None, is_played: true });
-                    (*next, *laps_s) = (start.next_event, *laps_s + end_s - start.seconds);
+                    *next = start.next_event;
+                    *laps_s = *laps_s + end_s - start.seconds;
                 }
                 _ => return,
             }
@@ -234,7 +239,10 @@ impl Practice {
         let is_near =
             |due: &Due| window.map_or(due.seconds < next_s + CHORD_S, |window| (due.seconds - now).abs() <= window);
         let due = self.due.iter_mut().find(|due| !due.is_played && due.key == Some(key) && is_near(due));
-        let is_right = due.map(|due| due.is_played = true).is_some();
+        let is_right = due.is_some();
+        if let Some(due) = due {
+            due.is_played = true;
+        }
         self.status.tally.wrong += u32::from(!is_right);
         self.status.right.set(key, is_right);
         self.status.wrong.set(key, !is_right);

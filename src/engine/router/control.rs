@@ -51,7 +51,7 @@ impl ControlChange {
     }
 
     /// What a message is when it is read by itself, and not as part of an NRPN.
-    pub fn of(message: Message) -> Option<Self> {
+    pub fn from_message(message: Message) -> Option<Self> {
         let (control, value) = match message.event {
             Event::Control { number: number @ 0..120, value } => (Control::Cc(number), ControlValue::Coarse(value)),
             Event::NoteOn { key, .. } => (Control::Note(key), ControlValue::Coarse(127)),

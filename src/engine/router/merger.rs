@@ -11,7 +11,7 @@ const FADERS: [(u8, u8); 3] = [(cc::VOLUME, DEFAULT_VOLUME), (cc::EXPRESSION, 12
 const DUPLICATE_S: f32 = 0.03;
 
 #[derive(Clone, Copy, Default)]
-struct Source {
+struct HeldBySource {
     id: SourceId,
     is_computer: bool,
     keys: [Keys; CHANNELS],
@@ -25,7 +25,7 @@ struct Source {
 }
 
 pub struct Merger {
-    sources: Vec<Source>,
+    sources: Vec<HeldBySource>,
     /// For each key, the last note-on that a port played, and its frame.
     strikes: [Option<(SourceId, Message, u64)>; 128],
     duplicate_frames: u64,
@@ -50,7 +50,7 @@ impl Merger {
     pub fn open(&mut self, id: SourceId, is_computer: bool) -> bool {
         let has_room = self.sources.len() < self.sources.capacity();
         if has_room {
-            self.sources.push(Source { id, is_computer, ..Source::default() });
+            self.sources.push(HeldBySource { id, is_computer, ..HeldBySource::default() });
         }
         has_room
     }
@@ -64,23 +64,26 @@ impl Merger {
 
     pub fn play(&mut self, id: SourceId, message: Message, frame: u64, out: &mut impl FnMut(Message)) {
         let Some(index) = self.find(id) else { return };
-        let (channel, is_computer) = (usize::from(message.channel()), self.sources[index].is_computer);
+        let channel = usize::from(message.channel());
+        let is_computer = self.sources[index].is_computer;
         match message.event {
             // A computer keyboard has no fader to undo what an unplugged port left. Resetting the faders on unplugging
             // would make the dying notes louder, and would be wrong again as soon as the port came back.
             Event::NoteOn { .. } if is_computer && self.abandoned & message.channels != 0 => {
-                FADERS
-                    .into_iter()
-                    .for_each(|(number, value)| out(Message { event: Event::control(number, value), ..message }));
+                for (number, value) in FADERS {
+                    out(Message { event: Event::control(number, value), ..message });
+                }
                 self.abandoned &= !message.channels;
             }
             Event::NoteOn { key, .. } if !is_computer && self.is_duplicate(id, key, message, frame) => {
-                return self.sources[index].keys[channel].set(key, true);
+                self.sources[index].keys[channel].set(key, true);
+                return;
             }
             // Computer keyboards share one pedal, so that a screen behind a frozen link cannot hold it down.
             Event::Control { number: cc::SUSTAIN, value: 0 } if is_computer => {
-                let computers = self.sources.iter_mut().filter(|source| source.is_computer);
-                computers.for_each(|source| source.pedals[channel][0] = 0);
+                for source in self.sources.iter_mut().filter(|source| source.is_computer) {
+                    source.pedals[channel][0] = 0;
+                }
             }
             _ => {}
         }
@@ -94,7 +97,9 @@ impl Merger {
     }
 
     pub fn release_all(&mut self, out: &mut impl FnMut(Message)) {
-        (0..self.sources.len()).for_each(|index| self.release_at(index, out));
+        for index in 0..self.sources.len() {
+            self.release_at(index, out);
+        }
     }
 
     pub fn lift_sustain(&mut self, id: SourceId, out: &mut impl FnMut(Message)) {
@@ -108,10 +113,9 @@ impl Merger {
 
     /// Whether the message lets go of a key, a pedal or a wheel that the source holds here.
     pub fn is_released_by(&self, id: SourceId, message: Message) -> bool {
-        let (Some(source), channel) = (self.find(id).map(|index| &self.sources[index]), usize::from(message.channel()))
-        else {
-            return false;
-        };
+        let Some(index) = self.find(id) else { return false };
+        let source = &self.sources[index];
+        let channel = usize::from(message.channel());
         match message.event {
             Event::NoteOff { key } => source.keys[channel].has(key),
             Event::Bend(0) | Event::Pressure(0) | Event::Control { number: cc::MODULATION, value: 0 } => {
@@ -151,29 +155,32 @@ impl Merger {
     }
 
     fn release_at(&mut self, index: usize, out: &mut impl FnMut(Message)) {
-        let Source { keys, pedals, wheels, .. } = self.sources[index];
+        let HeldBySource { keys, pedals, wheels, .. } = self.sources[index];
         for channel in 0..CHANNELS {
             let keys = keys[channel].iter().map(|key| Event::NoteOff { key });
             let pedals = PEDALS.into_iter().zip(pedals[channel]).filter(|&(_, value)| value > 0);
             let centred = [Event::Bend(0), Event::Pressure(0), Event::control(cc::MODULATION, 0)];
-            keys.chain(pedals.map(|(number, _)| Event::control(number, 0)))
-                .chain(centred.into_iter().filter(|_| wheels >> channel & 1 == 1))
-                .for_each(|event| self.merge(index, Message::on(channel as u8, event), out));
+            let pedals = pedals.map(|(number, _)| Event::control(number, 0));
+            let centred = centred.into_iter().filter(|_| wheels >> channel & 1 == 1);
+            for event in keys.chain(pedals).chain(centred) {
+                self.merge(index, Message::on(channel as u8, event), out);
+            }
         }
         self.sources[index].wheels = 0;
     }
 
     fn merge(&mut self, index: usize, mut message: Message, out: &mut impl FnMut(Message)) {
-        let (channel, bit) = (usize::from(message.channel()), message.channels);
+        let channel = usize::from(message.channel());
+        let bit = message.channels;
         let source = &mut self.sources[index];
         match &mut message.event {
             Event::NoteOn { key, .. } => {
                 source.keys[channel].set(*key, true);
                 if self.bent & !source.note_bends & bit != 0 {
                     self.bent &= !bit;
-                    [Event::NoteBend(0.0), Event::Pressure(0)]
-                        .into_iter()
-                        .for_each(|event| out(Message { channels: bit, event }));
+                    for event in [Event::NoteBend(0.0), Event::Pressure(0)] {
+                        out(Message { channels: bit, event });
+                    }
                 }
             }
             Event::NoteOff { key } => {
@@ -184,12 +191,19 @@ impl Merger {
                     return;
                 }
             }
-            Event::NoteBend(_) => (source.note_bends, self.bent) = (source.note_bends | bit, self.bent | bit),
+            Event::NoteBend(_) => {
+                source.note_bends |= bit;
+                self.bent |= bit;
+            }
             Event::Control { number: cc::ALL_SOUND_OFF | cc::ALL_NOTES_OFF.., .. } => {
-                self.sources.iter_mut().for_each(|source| source.keys[channel] = Keys::default());
+                for source in &mut self.sources {
+                    source.keys[channel] = Keys::default();
+                }
             }
             Event::Control { number: cc::RESET_CONTROLLERS, .. } => {
-                self.sources.iter_mut().for_each(|source| source.pedals[channel] = [0; PEDALS.len()]);
+                for source in &mut self.sources {
+                    source.pedals[channel] = [0; PEDALS.len()];
+                }
             }
             Event::Reset { .. } => self.release_all(out),
             Event::Bend(_) | Event::Pressure(_) | Event::Control { number: cc::MODULATION, .. } => source.wheels |= bit,

@@ -149,7 +149,7 @@ impl Router {
                 let mergers = &mut self.mergers[..if is_computer { 1 } else { ZONES }];
                 if mergers.iter_mut().all(|merger| merger.open(source, is_computer)) && !is_computer {
                     let earlier = self.unplugged.iter().position(|port| port.name == name);
-                    let port = Port::new(source, name, kind, earlier.and_then(|place| self.unplugged.remove(place)));
+                    let port = Port::new(source, name, kind, earlier.and_then(|index| self.unplugged.remove(index)));
                     log(&mut self.log, Routed::MpeZones(source, port.mpe_zones()));
                     self.ports.push(port);
                 }
@@ -160,7 +160,7 @@ impl Router {
                     merger.close(source, &mut logged(&mut self.log, frame, zone, play));
                 }
                 let port =
-                    self.ports.iter().position(|port| port.id == source).map(|place| self.ports.swap_remove(place));
+                    self.ports.iter().position(|port| port.id == source).map(|index| self.ports.swap_remove(index));
                 if let Some(port) = port.filter(|port| port.mpe_zones() != MpeZones::default()) {
                     self.unplugged.truncate(MOST_UNPLUGGED - 1);
                     self.unplugged.push_front(port);
@@ -201,9 +201,9 @@ impl Router {
         if rules.inverted_pedals != self.rules.inverted_pedals {
             // What read as down now means up.
             for (zone, merger) in self.mergers.iter_mut().enumerate() {
-                self.ports
-                    .iter()
-                    .for_each(|port| merger.lift_sustain(port.id, &mut logged(&mut self.log, frame, zone, play)));
+                for port in &self.ports {
+                    merger.lift_sustain(port.id, &mut logged(&mut self.log, frame, zone, play));
+                }
             }
         }
     }

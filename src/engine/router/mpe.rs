@@ -26,11 +26,11 @@ impl MpeZones {
     /// What a controller has when it leaves the factory.
     pub const USUAL: Self = Self([15, 0]);
 
-    fn of_member(self, channel: u8) -> Option<usize> {
+    fn zone_of_member(self, channel: u8) -> Option<usize> {
         (0..2).find(|&zone| (1..=self.0[zone]).contains(&channel.abs_diff(MANAGERS[zone])))
     }
 
-    fn of_manager(self, channel: u8) -> Option<usize> {
+    fn zone_of_manager(self, channel: u8) -> Option<usize> {
         (0..2).find(|&zone| channel == MANAGERS[zone] && self.0[zone] > 0)
     }
 }
@@ -78,7 +78,7 @@ impl Mpe {
     }
 
     pub fn is_member(&self, channel: u8) -> bool {
-        self.zones.of_member(channel).is_some()
+        self.zones.zone_of_member(channel).is_some()
     }
 
     pub fn forget_notes(&mut self) {
@@ -94,9 +94,9 @@ impl Mpe {
         };
         if number == BEND_RANGE {
             let semitones = f32::from(whole) + f32::from(cents) / 100.0;
-            if let Some(zone) = self.zones.of_member(channel) {
+            if let Some(zone) = self.zones.zone_of_member(channel) {
                 self.member_range[zone] = semitones;
-            } else if let Some(zone) = self.zones.of_manager(channel) {
+            } else if let Some(zone) = self.zones.zone_of_manager(channel) {
                 self.manager_range[zone] = semitones;
             }
         }
@@ -107,17 +107,19 @@ impl Mpe {
             // The newer zone takes the channels that the two would share.
             self.zones.0[1 - zone] = old.0[1 - zone].min(14u8.saturating_sub(whole));
         }
-        (self.manager_range[zone], self.member_range[zone]) = (MANAGER_SEMITONES, MEMBER_SEMITONES);
-        (self.zones != old).then(|| {
-            self.forget_notes();
-            self.zones
-        })
+        self.manager_range[zone] = MANAGER_SEMITONES;
+        self.member_range[zone] = MEMBER_SEMITONES;
+        if self.zones == old {
+            return None;
+        }
+        self.forget_notes();
+        Some(self.zones)
     }
 
     /// A message outside the zones passes unchanged.
     pub fn translate(&mut self, message: Message, play: &mut impl FnMut(Message)) {
         let channel = message.channel();
-        match (self.zones.of_member(channel), self.zones.of_manager(channel)) {
+        match (self.zones.zone_of_member(channel), self.zones.zone_of_manager(channel)) {
             _ if !message.channels.is_power_of_two() => play(message),
             (Some(zone), _) => self.member(zone, usize::from(channel), message.event, play),
             (_, Some(zone)) => self.manager(zone, message.event, play),
@@ -136,9 +138,9 @@ impl Mpe {
                 if matches!(number, cc::ALL_SOUND_OFF | cc::ALL_NOTES_OFF..) {
                     self.forget_notes();
                 }
-                (0..CHANNELS as u8)
-                    .filter(|&part| part != DRUM_CHANNEL)
-                    .for_each(|part| play(Message::on(part, event)));
+                for part in (0..CHANNELS as u8).filter(|&part| part != DRUM_CHANNEL) {
+                    play(Message::on(part, event));
+                }
             }
             Event::Bend(amount) => {
                 self.channels[usize::from(MANAGERS[zone])].bend = Event::bend_share(amount);
@@ -206,7 +208,8 @@ impl Mpe {
     fn follow_bend(&mut self, zone: usize, number: usize, play: &mut impl FnMut(Message)) {
         let Channel { bend, part, .. } = self.channels[number];
         let state = &mut self.parts[usize::from(part)];
-        (state.zone, state.semitones) = (Some(zone), bend * self.member_range[zone]);
+        state.zone = Some(zone);
+        state.semitones = bend * self.member_range[zone];
         play(self.bend_of(part.into(), zone));
     }
 

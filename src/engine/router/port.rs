@@ -81,7 +81,8 @@ impl Port {
 
     fn route(&mut self, mut message: Message, rules: &Rules, out: &mut impl FnMut(Output)) {
         out(Output::Log(Routed::Received(self.id, message)));
-        let (channel, plain) = (message.channel(), ControlChange::of(message));
+        let channel = message.channel();
+        let plain = ControlChange::from_message(message);
         let is_bound = plain.is_some_and(|change| rules.binds(self.id, &change));
         let entry = match message.event {
             Event::Control { number, value } if !is_bound => {

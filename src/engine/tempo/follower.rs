@@ -7,8 +7,10 @@ use crate::engine::router::SourceId;
 
 /// Eight quarter notes, over which 3 ms of jitter moves the tempo by less than 0.1 bpm.
 const MOST_TICKS: usize = 192;
-/// With fewer than the first, the last tempo holds. With fewer than the second, no tick can be called late.
-const FEWEST_TICKS: (usize, usize) = (6, 18);
+/// With fewer than this, the last tempo holds.
+const FEWEST_TICKS: usize = 6;
+/// With fewer than this, no tick can be called late.
+const SETTLED_TICKS: usize = 18;
 /// Ticks that are off the line by this much on average show a new tempo.
 const DRIFT_S: f64 = 0.005;
 /// A tick this far off is left out, since its sender may only have stalled. A run of them shows a new tempo.
@@ -16,7 +18,8 @@ const STRAY_S: f64 = 0.015;
 const LONGEST_STRAY_RUN: u32 = 6;
 /// After this long without a tick the clock has stopped, and another may take over.
 const SILENCE_S: f64 = 0.5;
-const BPM: (f64, f64) = (10.0, 1000.0);
+const SLOWEST_BPM: f64 = 10.0;
+const FASTEST_BPM: f64 = 1000.0;
 
 #[derive(Clone, Copy)]
 pub struct Reading {
@@ -47,8 +50,8 @@ pub struct Follower {
     /// The mean of the latest errors, in frames, and how many ticks running have been far off.
     drift: f64,
     strays: u32,
-    /// The latest tick's place in the song, and the place that Continue goes on from. Both are in ticks.
-    place: i64,
+    /// The latest tick's position in the song, and the one that Continue goes on from. Both are in ticks.
+    position: i64,
     resume_at: i64,
     /// When Start or Continue came, until the tick that they apply to.
     starting: Option<u64>,
@@ -63,7 +66,10 @@ impl Follower {
     }
 
     pub fn forget(&mut self) {
-        (self.heard, self.line, self.starting, self.is_started) = Default::default();
+        self.heard = None;
+        self.line = None;
+        self.starting = None;
+        self.is_started = false;
     }
 
     fn is_recent(&self, then: u64, now: u64) -> bool {
@@ -81,11 +87,15 @@ impl Follower {
                 self.heard = Some((source, frame));
                 self.tick(frame as f64, last.map(|(_, then)| frame.saturating_sub(then) as f64), bpm.into());
             }
-            ClockMessage::Start => (self.resume_at, self.starting) = (0, Some(frame)),
+            ClockMessage::Start => {
+                self.resume_at = 0;
+                self.starting = Some(frame);
+            }
             ClockMessage::Continue => self.starting = Some(frame),
             ClockMessage::Stop => {
-                self.resume_at = if self.is_started { self.place + 1 } else { self.resume_at };
-                (self.is_started, self.starting) = (false, None);
+                self.resume_at = if self.is_started { self.position + 1 } else { self.resume_at };
+                self.is_started = false;
+                self.starting = None;
             }
             ClockMessage::Position(sixteenths) => {
                 self.resume_at = i64::from(sixteenths) * TICKS_A_SIXTEENTH;
@@ -97,19 +107,23 @@ impl Follower {
 
     /// `gap` is the frames since the last tick, unless the clock had stopped.
     fn tick(&mut self, frame: f64, gap: Option<f64>, bpm: f64) {
-        let old = self.line.unwrap_or(Line { latest: frame, period: self.convert(bpm.clamp(BPM.0, BPM.1)) });
+        let old =
+            self.line.unwrap_or(Line { latest: frame, period: self.convert(bpm.clamp(SLOWEST_BPM, FASTEST_BPM)) });
         // Ticks that come back go on from where the beat has run to.
-        self.place += if gap.is_some() { 1 } else { ((frame - old.latest) / old.period).round() as i64 };
+        self.position += if gap.is_some() { 1 } else { ((frame - old.latest) / old.period).round() as i64 };
         if self.starting.take().is_some() {
-            (self.place, self.is_started, self.has_jumped) = (self.resume_at, true, true);
+            self.position = self.resume_at;
+            self.is_started = true;
+            self.has_jumped = true;
         }
         self.count += 1.0;
         let expected = old.latest + old.period;
-        let (error, is_settled) = (frame - expected, self.ticks.len() >= FEWEST_TICKS.1);
+        let error = frame - expected;
+        let is_settled = self.ticks.len() >= SETTLED_TICKS;
         if let Some(gap) = gap.filter(|_| is_settled && error.abs() > STRAY_S * self.rate) {
             // The ticks that a stall has held up come late, in a bunch. Those of a much faster tempo are close together
             // too, but they come early, and at a pace that a clock can have.
-            let is_faster = error < 0.0 && gap > 0.5 * self.convert(BPM.1);
+            let is_faster = error < 0.0 && gap > 0.5 * self.convert(FASTEST_BPM);
             self.strays += u32::from(is_faster || gap > 0.25 * old.period);
             if self.strays <= LONGEST_STRAY_RUN {
                 self.line = Some(Line { latest: expected, ..old });
@@ -129,12 +143,15 @@ impl Follower {
     }
 
     fn fit(&self) -> Option<Line> {
-        let count = Some(self.ticks.len()).filter(|&count| count >= FEWEST_TICKS.0)? as f64;
+        if self.ticks.len() < FEWEST_TICKS {
+            return None;
+        }
+        let count = self.ticks.len() as f64;
         let mean = self.ticks.iter().fold((0.0, 0.0), |sum, tick| (sum.0 + tick.0 / count, sum.1 + tick.1 / count));
         let offsets = self.ticks.iter().map(|tick| (tick.0 - mean.0, tick.1 - mean.1));
         let (products, squares) = offsets.fold((0.0, 0.0), |sum, (x, y)| (sum.0 + x * y, sum.1 + x * x));
         let period = products / squares;
-        (BPM.0..=BPM.1)
+        (SLOWEST_BPM..=FASTEST_BPM)
             .contains(&self.convert(period))
             .then_some(Line { latest: mean.1 + period * (self.count - mean.0), period })
     }
@@ -153,7 +170,7 @@ impl Follower {
         let Line { latest, period } = self.line?;
         Some(Reading {
             bpm: self.convert(period),
-            quarters: (self.place as f64 + (now as f64 - latest) / period) / TICKS_A_QUARTER,
+            quarters: (self.position as f64 + (now as f64 - latest) / period) / TICKS_A_QUARTER,
             has_jumped: std::mem::take(&mut self.has_jumped),
             is_ticking: self.heard.is_some_and(|(_, then)| self.is_recent(then, now)),
             is_started: self.is_started,

@@ -52,7 +52,10 @@ impl ClockSender {
         rate: f64,
         mut send: impl FnMut(u64, ClockMessage),
     ) {
-        let Some(pulse) = pulse else { return *self = Self::default() };
+        let Some(pulse) = pulse else {
+            *self = Self::default();
+            return;
+        };
         let ticks_a_frame = f64::from(pulse.bpm) / 60.0 * TICKS_A_QUARTER / rate;
         let here = Position { frame: now, ticks: pulse.quarters * TICKS_A_QUARTER, ticks_a_frame };
         let last = self.last.replace(here);

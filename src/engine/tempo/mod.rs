@@ -41,10 +41,10 @@ pub struct Pulse {
 impl Pulse {
     /// Counted from 0.
     pub fn beat_in_bar(&self) -> u32 {
-        self.place_of(self.beats.floor() as i64)
+        self.index_in_bar(self.beats.floor() as i64)
     }
 
-    fn place_of(&self, beat: i64) -> u32 {
+    fn index_in_bar(&self, beat: i64) -> u32 {
         (beat - self.downbeat).rem_euclid(self.beats_in_bar.max(1).into()) as u32
     }
 }
@@ -73,7 +73,8 @@ pub struct Tempo {
     /// Beats since one last fell.
     since_beat: f64,
     /// The metronome's switch and tempo in the last block.
-    metronome: (bool, f32),
+    is_metronome_on: bool,
+    metronome_bpm: f32,
     /// The slider has been moved or tapped since the song last played, so a song that is paused does not set the tempo.
     is_overridden: bool,
     is_tapped: bool,
@@ -82,14 +83,16 @@ pub struct Tempo {
 
 impl Tempo {
     pub fn new(values: &Values, rate: f32) -> Self {
-        let (rate, bpm) = (f64::from(rate), values[METRONOME_TEMPO]);
+        let rate = f64::from(rate);
+        let bpm = values[METRONOME_TEMPO];
         Self {
             pulse: Pulse { bpm, beat_frames: f64::INFINITY, ..Pulse::default() },
             follower: Follower::new(rate),
             generator: ClockSender::default(),
             next_beat: 0,
             since_beat: 1.0,
-            metronome: (false, bpm),
+            is_metronome_on: false,
+            metronome_bpm: bpm,
             is_overridden: false,
             is_tapped: false,
             rate,
@@ -103,7 +106,8 @@ impl Tempo {
 
     /// Call it when the song has changed.
     pub fn take_songs_tempo(&mut self, values: &Values) {
-        (self.is_overridden, self.metronome.1) = (false, values[METRONOME_TEMPO]);
+        self.is_overridden = false;
+        self.metronome_bpm = values[METRONOME_TEMPO];
     }
 
     /// True if the message is from the clock that is being followed.
@@ -121,18 +125,21 @@ impl Tempo {
         values: &Values,
         send: impl FnMut(u64, ClockMessage),
     ) -> Timing {
-        let (elapsed, before) = (BLOCK as f64 / self.pulse.beat_frames, self.metronome);
+        let elapsed = BLOCK as f64 / self.pulse.beat_frames;
         self.pulse.quarters +=
             if elapsed > 0.0 { self.pulse.bpm as f64 / 60.0 * BLOCK as f64 / self.rate } else { 0.0 };
-        (self.pulse.beats, self.since_beat) = (self.pulse.beats + elapsed, self.since_beat + elapsed);
-        self.metronome = (values.is_on(METRONOME_ON), values[METRONOME_TEMPO]);
+        self.pulse.beats += elapsed;
+        self.since_beat += elapsed;
+        let was_metronome_on = std::mem::replace(&mut self.is_metronome_on, values.is_on(METRONOME_ON));
+        let last_bpm = std::mem::replace(&mut self.metronome_bpm, values[METRONOME_TEMPO]);
         let is_tapped = std::mem::take(&mut self.is_tapped);
-        self.is_overridden = !sources.is_playing && (self.is_overridden || is_tapped || self.metronome.1 != before.1);
+        self.is_overridden = !sources.is_playing && (self.is_overridden || is_tapped || self.metronome_bpm != last_bpm);
         if values.choice::<ClockSource>(CLOCK_SOURCE) != ClockSource::Midi {
             self.follower.forget();
         }
 
-        let (clock, playing) = (self.follower.reading(now), sources.song.filter(|_| sources.is_playing));
+        let clock = self.follower.reading(now);
+        let playing = sources.song.filter(|_| sources.is_playing);
         let speed = clock.zip(playing).map_or(values.fraction(SONG_SPEED).into(), |(clock, song)| {
             let behind = clock.quarters - song.quarters;
             song.quarter_s * clock.bpm / 60.0
@@ -147,9 +154,9 @@ impl Tempo {
             (None, None) => {
                 match sources.song.filter(|_| !self.is_overridden) {
                     Some(song) => self.set_tempo_of(song, speed),
-                    None => self.set_tempo(self.metronome.1.into(), values),
+                    None => self.set_tempo(self.metronome_bpm.into(), values),
                 }
-                if !sources.keeps_bar && (is_tapped || self.metronome.0 && !before.0) {
+                if !sources.keeps_bar && (is_tapped || self.is_metronome_on && !was_metronome_on) {
                     self.since_beat = 1.0;
                     self.jump(0.0, 0.0, 0);
                 } else if is_tapped {
@@ -157,13 +164,14 @@ impl Tempo {
                 }
             }
         }
-        self.pulse.is_running = playing.is_some() || self.metronome.0 || clock.is_some_and(|clock| clock.is_ticking);
+        self.pulse.is_running =
+            playing.is_some() || self.is_metronome_on || clock.is_some_and(|clock| clock.is_ticking);
         self.pulse.is_external = clock.is_some();
 
         let is_rolling = match (sources.song, clock) {
             (Some(_), _) => sources.is_playing,
             (None, Some(clock)) => clock.is_started,
-            (None, None) => self.metronome.0,
+            (None, None) => self.is_metronome_on,
         };
         self.generator.advance(values.is_on(CLOCK_SEND).then_some(&self.pulse), is_rolling, now, self.rate, send);
         Timing { song_speed: (!self.follower.awaits_tick(now)).then_some(speed), beat: self.beat() }
@@ -176,13 +184,15 @@ impl Tempo {
 
     fn set_tempo(&mut self, bpm: f64, values: &Values) {
         let pulse = &mut self.pulse;
-        (pulse.bpm, pulse.beat_frames, pulse.beats_in_bar) =
-            (bpm as f32, 60.0 * self.rate / bpm, values[METRONOME_BEATS] as u32);
+        pulse.bpm = bpm as f32;
+        pulse.beat_frames = 60.0 * self.rate / bpm;
+        pulse.beats_in_bar = values[METRONOME_BEATS] as u32;
     }
 
     fn set_tempo_of(&mut self, song: Place, speed: f64) {
         let pulse = &mut self.pulse;
-        (pulse.bpm, pulse.beat_frames) = ((60.0 * speed / song.quarter_s) as f32, song.beat_s * self.rate / speed);
+        pulse.bpm = (60.0 * speed / song.quarter_s) as f32;
+        pulse.beat_frames = song.beat_s * self.rate / speed;
         pulse.beats_in_bar = song.beats_in_bar;
     }
 
@@ -197,15 +207,20 @@ impl Tempo {
     }
 
     fn jump(&mut self, beats: f64, quarters: f64, downbeat: i64) {
-        (self.pulse.beats, self.pulse.quarters, self.pulse.downbeat) = (beats, quarters, downbeat);
+        self.pulse.beats = beats;
+        self.pulse.quarters = quarters;
+        self.pulse.downbeat = downbeat;
         self.next_beat = (beats + if self.since_beat < JUST_PASSED { JUST_PASSED } else { -JUST_PASSED }).ceil() as i64;
     }
 
     fn beat(&mut self) -> Option<(usize, bool)> {
         let frame = ((self.next_beat as f64 - self.pulse.beats) * self.pulse.beat_frames + 0.5) as usize;
-        (frame < BLOCK).then(|| {
-            (self.next_beat, self.since_beat) = (self.next_beat + 1, 0.0);
-            (frame, self.pulse.place_of(self.next_beat - 1) == 0)
-        })
+        if frame >= BLOCK {
+            return None;
+        }
+        let starts_bar = self.pulse.index_in_bar(self.next_beat) == 0;
+        self.next_beat += 1;
+        self.since_beat = 0.0;
+        Some((frame, starts_bar))
     }
 }

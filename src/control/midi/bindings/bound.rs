@@ -128,7 +128,8 @@ impl ActiveBinding {
 
     fn turn(&mut self, sent: ControlValue, cx: &Context, outcome: &mut Outcome) {
         let value = if self.mode() == Mode::Binary { 127 * coarse(sent).min(1) } else { coarse(sent) };
-        let (number, is_button) = (i32::from(value), matches!(self.mode(), Mode::Press | Mode::Latch | Mode::Binary));
+        let number = i32::from(value);
+        let is_button = matches!(self.mode(), Mode::Press | Mode::Latch | Mode::Binary);
         let share =
             if let ControlValue::Fine(fine) = sent { f32::from(fine) / 16_383.0 } else { f32::from(value) / 127.0 };
         let steps = match (sent, self.mode()) {
@@ -163,7 +164,8 @@ impl ActiveBinding {
             // Only an encoder leaps from one end to the other, and it will soon be known for one.
             (Target::Param(_), None) if leaps => None,
             (&Target::Param(param), None) => {
-                let (spec, now) = (param.spec(), cx.settings.number(param));
+                let spec = param.spec();
+                let now = cx.settings.number(param);
                 let away = |share: f32| share - spec.position(now);
                 let crossed = self.last_value.is_some_and(|last| {
                     last.abs_diff(value) < 100 && away(f32::from(last) / 127.0) * away(share) <= 0.0

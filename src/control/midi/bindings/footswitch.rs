@@ -27,11 +27,13 @@ impl Footswitch {
         match self.stepped.map(|then| now - then) {
             Some(since) if since < DOUBLE_PRESS.start => None,
             Some(since) if DOUBLE_PRESS.contains(&since) => {
-                (self.stepped, self.stopped) = (None, Some(now));
+                self.stepped = None;
+                self.stopped = Some(now);
                 Some(LooperAction::DoublePress)
             }
             _ => {
-                (self.stepped, self.stopped) = (Some(now), None);
+                self.stepped = Some(now);
+                self.stopped = None;
                 Some(LooperAction::Step)
             }
         }
@@ -48,7 +50,8 @@ impl Footswitch {
 #[test]
 fn a_press_steps_and_a_second_or_a_long_one_corrects_it() {
     use LooperAction::*;
-    let (mut switch, start) = (Footswitch::default(), Instant::now());
+    let mut switch = Footswitch::default();
+    let start = Instant::now();
     let at = |ms| start + Duration::from_millis(ms);
     let presses =
         [(0, 5), (8, 90), (2000, 2080), (2200, 4000), (5000, 6500), (7000, 20_000), (21_000, 21_100), (21_200, 23_500)];

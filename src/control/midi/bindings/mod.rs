@@ -122,7 +122,8 @@ impl Bindings {
 
     /// `port` is the name of the port that the change came from.
     pub fn handle_control(&mut self, port: &str, change: ControlChange, cx: &Context) -> Outcome {
-        let (ControlChange { control, channel, value, learnable, .. }, mut outcome) = (change, Outcome::default());
+        let ControlChange { control, channel, value, learnable, .. } = change;
+        let mut outcome = Outcome::default();
         let is_its = |bound: &ActiveBinding| is_bound_to(&bound.binding, control, Some(channel), port);
         let learnt =
             learnable && self.awaited().takes(control) && (control.is_continuous() || value != ControlValue::Coarse(0));
@@ -139,10 +140,9 @@ impl Bindings {
             self.bound.extend(ActiveBinding::learnt(binding.clone(), value));
             return Outcome { learnt: Some(binding), was_bound: true, ..outcome };
         }
-        self.bound
-            .iter_mut()
-            .filter(|bound| is_its(bound))
-            .for_each(|bound| bound.handle_control(value, cx, &mut outcome));
+        for bound in self.bound.iter_mut().filter(|bound| is_its(bound)) {
+            bound.handle_control(value, cx, &mut outcome);
+        }
         outcome
     }
 }
@@ -163,8 +163,8 @@ mod tests {
 
     /// Learns a control from the first of `values`, and returns what the others do.
     fn learn_from(does: &str, control: Control, values: &[ControlValue]) -> Vec<Command> {
-        let (mut bindings, mut settings) =
-            (Bindings { learning: Some(does.into()), ..Bindings::default() }, Settings::default());
+        let mut bindings = Bindings { learning: Some(does.into()), ..Bindings::default() };
+        let mut settings = Settings::default();
         let turn = |&value: &ControlValue| {
             let commands = bindings
                 .handle_control(
@@ -227,8 +227,8 @@ mod tests {
             does: "record".into(),
             mode: Some(Mode::Latch),
         };
-        let (mut bindings, cx) =
-            (Bindings::new(vec![binding]), Context { settings: &Settings::default(), drive_s: 0.0 });
+        let mut bindings = Bindings::new(vec![binding]);
+        let cx = Context { settings: &Settings::default(), drive_s: 0.0 };
         for value in [127, 0, 1, 0] {
             assert_eq!(bindings.handle_control("keys", knob(value), &cx).commands, [Command::ToggleRecording]);
         }
@@ -261,10 +261,13 @@ mod tests {
 
     #[test]
     fn the_same_knob_on_two_ports_can_do_two_things() {
-        let (mut bindings, cx) = (Bindings::default(), Context { settings: &Settings::default(), drive_s: 0.0 });
+        let mut bindings = Bindings::default();
+        let cx = Context { settings: &Settings::default(), drive_s: 0.0 };
         for (port, does) in [("A:A MIDI 1 24:0", "panic"), ("B:B MIDI 1 28:0", "next")] {
             bindings.learning = Some(does.into());
-            [127, 0].into_iter().for_each(|value| drop(bindings.handle_control(port, knob(value), &cx)));
+            for value in [127, 0] {
+                bindings.handle_control(port, knob(value), &cx);
+            }
         }
         let mut press = |port| bindings.handle_control(port, knob(127), &cx).commands;
         assert_eq!(

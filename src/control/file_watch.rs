@@ -48,6 +48,6 @@ impl FileWatch {
 
     /// The path, once for each edit.
     pub fn edited(&mut self) -> Option<PathBuf> {
-        self.is_edited.swap(false, Relaxed).then(|| self.path.clone())?
+        if self.is_edited.swap(false, Relaxed) { self.path.clone() } else { None }
     }
 }

@@ -33,7 +33,11 @@ impl Latest {
         let Some(changed) = change(&snapshot) else { return };
         *snapshot = Arc::new(changed);
         drop(snapshot);
-        self.watchers.lock().retain(|watcher| watcher.upgrade().inspect(|thread| thread.unpark()).is_some());
+        self.watchers.lock().retain(|watcher| {
+            let Some(thread) = watcher.upgrade() else { return false };
+            thread.unpark();
+            true
+        });
     }
 
     pub fn watch(&self) -> Watch {

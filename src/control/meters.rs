@@ -23,7 +23,9 @@ pub struct Meters {
     analyser: Analyser,
     spectrum_len: usize,
     held: [Instant; 2],
-    limited: (u64, Option<Instant>),
+    /// The limiter's count of the blocks that it has turned down, and when that last rose.
+    limited_blocks: u64,
+    limited_at: Option<Instant>,
     updated: Instant,
     /// The frame up to which it has measured.
     heard: u64,
@@ -37,14 +39,16 @@ pub fn peak_db(tap: &OutputTap) -> f32 {
 
 impl Meters {
     pub fn new(rate: u32) -> Self {
-        let (spectrum_len, now) = ((rate as usize / 12).next_power_of_two(), Instant::now());
+        let spectrum_len = (rate as usize / 12).next_power_of_two();
+        let now = Instant::now();
         let analyser = Analyser::new(spectrum_len, 1, Window::Hann);
         Self {
             levels: Levels::default(),
             analyser,
             spectrum_len,
             held: [now; 2],
-            limited: (0, None),
+            limited_blocks: 0,
+            limited_at: None,
             updated: now,
             heard: 0,
             rate: rate as f32,
@@ -75,20 +79,19 @@ impl Meters {
             }
             *meter = Meter { peak_db, rms_db, hold_db: if renewed { peak_db } else { meter.hold_db } };
         }
-        if limited_blocks != self.limited.0 {
-            self.limited = (limited_blocks, Some(Instant::now()));
+        if limited_blocks != self.limited_blocks {
+            self.limited_blocks = limited_blocks;
+            self.limited_at = Some(Instant::now());
         }
-        self.levels.clip = self.limited.1.is_some_and(|when| when.elapsed() < HOLD);
+        self.levels.clip = self.limited_at.is_some_and(|when| when.elapsed() < HOLD);
         self.levels.spectrum = self.spectrum(&frames[frames.len().saturating_sub(self.spectrum_len)..], elapsed_s);
         self.levels.scope = scope(&frames, (SCOPE_S * self.rate) as usize);
         self.levels.clone()
     }
 
     fn spectrum(&mut self, frames: &[Frame], elapsed_s: f32) -> Vec<u8> {
-        let (power, bin_hz) = (
-            self.analyser.power(frames.iter().map(|[left, right]| 0.5 * (left + right))),
-            self.analyser.bin_hz(self.rate),
-        );
+        let power = self.analyser.power(frames.iter().map(|[left, right]| 0.5 * (left + right)));
+        let bin_hz = self.analyser.bin_hz(self.rate);
         let edge = |band: usize| {
             (SPECTRUM_HZ.0 * (SPECTRUM_HZ.1 / SPECTRUM_HZ.0).powf(band as f32 / SPECTRUM_BANDS as f32) / bin_hz).round()
                 as usize
@@ -109,7 +112,8 @@ impl Meters {
 fn scope(frames: &[Frame], len: usize) -> Vec<i8> {
     let mono: Vec<f32> =
         frames[frames.len().saturating_sub(2 * len)..].iter().map(|[left, right]| 0.5 * (left + right)).collect();
-    let (crest, top) = ((0..len).max_by(|&a, &b| mono[a].total_cmp(&mono[b])).unwrap_or(0), peak(&mono));
+    let crest = (0..len).max_by(|&a, &b| mono[a].total_cmp(&mono[b])).unwrap_or(0);
+    let top = peak(&mono);
     let points = if top < 3e-4 { 0 } else { SCOPE_POINTS };
     (0..points).map(|point| (127.0 * mono[crest + point * len / points] / top.max(0.05)) as i8).collect()
 }

@@ -106,7 +106,8 @@ impl Queue {
 
     /// Notes that a later file is read while the running job goes on. False if that has been noted before.
     pub fn read_ahead(&mut self, name: &PathBuf) -> bool {
-        self.running.as_mut().is_some_and(|running| running.read_ahead.replace(name.clone()).as_ref() != Some(name))
+        let Some(running) = &mut self.running else { return false };
+        running.read_ahead.replace(name.clone()).as_ref() != Some(name)
     }
 
     /// Has everything wait for this job.
@@ -149,8 +150,8 @@ impl Queue {
     }
 
     pub fn end_write(&mut self, path: &Option<PathBuf>) {
-        if let Some(place) = self.writes.iter().position(|other| other == path) {
-            self.writes.swap_remove(place);
+        if let Some(index) = self.writes.iter().position(|other| other == path) {
+            self.writes.swap_remove(index);
         }
     }
 
@@ -180,7 +181,9 @@ impl Queue {
     pub fn drop_after_last_save(&mut self) {
         let needed = self.waiting.iter().rposition(|(task, _)| task.is_save()).map_or(0, |last| last + 1);
         self.waiting.truncate(needed);
-        self.running.take_if(|running| needed == 0 && !running.task.as_ref().is_some_and(Task::is_save));
+        if needed == 0 && !self.running.as_ref().and_then(|running| running.task.as_ref()).is_some_and(Task::is_save) {
+            self.running = None;
+        }
     }
 
     /// Drops everything, and describes the saves among it.

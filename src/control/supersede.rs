@@ -36,12 +36,12 @@ fn deck_for(name: &Path) -> Option<Deck> {
     }
 }
 
-/// The first waiting task that does more than move a fader or the playhead, with its place.
+/// The first waiting task that does more than move a fader or the playhead, with its index.
 fn next(queue: &Queue) -> Option<(usize, &Task)> {
     queue.tasks().enumerate().find(|(_, task)| !task.is_fader() && !task.is_transport())
 }
 
-/// Leaves of the first so many tasks only what they do to the settings.
+/// Reduces the first `count` tasks to what they do to the settings.
 fn skip(queue: &mut Queue, count: usize) {
     for task in queue.tasks_mut().take(count).filter(|task| !task.is_fader()) {
         let stops_car =
@@ -70,14 +70,14 @@ fn other_entry(task: &Task, parts: &mut Parts) -> Option<usize> {
 }
 
 fn pass_entry(queue: &mut Queue, parts: &mut Parts) -> Option<Job> {
-    let (place, task) = next(queue)?;
+    let (index, task) = next(queue)?;
     let successor = match task {
         Task::Command(eject @ Command::Eject(Deck::Both)) => eject.clone(),
         // By its number, so that nothing which the passing entry sets can change where it leads.
         task => Command::Entry(other_entry(task, parts)?),
     };
-    *queue.tasks_mut().nth(place)? = Task::Command(successor);
-    skip(queue, place);
+    *queue.tasks_mut().nth(index)? = Task::Command(successor);
+    skip(queue, index);
     parts.show.transport.pass_entry(parts.show.patch.preparer()).map(Job::new)
 }
 
@@ -92,18 +92,19 @@ fn pass_preset(choice: PresetChoice, queue: &Queue, parts: &Parts) -> Option<Job
     is_other.then(|| Job::new(parts.show.patch.choose(choice, true)))
 }
 
-/// The last waiting load that would leave nothing of the file `name` or of the tasks between, with its place.
+/// The last waiting load that would leave nothing of the file `name` or of the tasks between, with its index.
 fn replacement(name: &Path, queue: &Queue, parts: &Parts) -> Option<(usize, PathBuf)> {
-    let (deck, [song, drive]) = (deck_for(name)?, parts.show.transport.playheads());
+    let deck = deck_for(name)?;
+    let [song, drive] = parts.show.transport.playheads();
     // Only a song that follows another resets the parts.
     if deck == Deck::Song && song.is_none() && parts.show.patch.are_parts_changed() {
         return None;
     }
     let is_alone = if deck == Deck::Song { drive.is_none() } else { song.is_none() };
     let mut last = None;
-    for (place, task) in queue.tasks().enumerate() {
+    for (index, task) in queue.tasks().enumerate() {
         match task {
-            Task::Command(Command::Load(later)) if deck_for(later) == Some(deck) => last = Some((place, later.clone())),
+            Task::Command(Command::Load(later)) if deck_for(later) == Some(deck) => last = Some((index, later.clone())),
             task if task.is_fader() || task.is_transport() && is_alone => {}
             _ => break,
         }
@@ -114,7 +115,9 @@ fn replacement(name: &Path, queue: &Queue, parts: &Parts) -> Option<(usize, Path
 /// True if the running job has been cancelled, or replaced by a lesser one.
 pub fn cancel_needless(queue: &mut Queue, parts: &mut Parts) -> bool {
     let Some(running) = queue.running() else { return false };
-    let (number, elapsed, successor) = (running.number, running.since.elapsed(), next(queue).map(|(_, task)| task));
+    let number = running.number;
+    let elapsed = running.since.elapsed();
+    let successor = next(queue).map(|(_, task)| task);
     let ejects = matches!(successor, Some(Task::Command(Command::Eject(Deck::Both))));
     let is_in_the_way = match running.load {
         Some(Load::Unasked) => queue.tasks().any(|task| !task.is_fader()),
@@ -130,7 +133,9 @@ pub fn cancel_needless(queue: &mut Queue, parts: &mut Parts) -> bool {
         Some(Load::Entry) => pass_entry(queue, parts),
         Some(Load::Preset(choice)) => pass_preset(choice, queue, parts),
         Some(Load::File(name)) if elapsed > SLOW => {
-            if let Some((_, later)) = replacement(&name, queue, parts).filter(|(_, later)| queue.read_ahead(later)) {
+            if let Some((_, later)) = replacement(&name, queue, parts)
+                && queue.read_ahead(&later)
+            {
                 parts.jobs.start(parts.load(later.clone()), Ticket::Ahead(number, later), Reply::default());
             }
             None
@@ -152,9 +157,9 @@ pub fn replace_file(number: u64, later: &Path, files: LoadedFiles, queue: &mut Q
     };
     let is_of_its_kind =
         if deck_for(later) == Some(Deck::Song) { files.content.song.is_some() } else { files.content.drive.is_some() };
-    if let Some((place, _)) = replacement(&name, queue, parts).filter(|(_, last)| last == later && is_of_its_kind) {
+    if let Some((index, _)) = replacement(&name, queue, parts).filter(|(_, last)| last == later && is_of_its_kind) {
         call_off(queue);
-        skip(queue, place);
+        skip(queue, index);
         queue.ready = Some(files);
     }
 }

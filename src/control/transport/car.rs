@@ -65,7 +65,8 @@ impl CarDecks {
     /// True if a log has just ended. When a replay ends, the live drive resumes.
     pub fn follow(&mut self, status: &Status, engine: &mut EngineHandle) -> bool {
         let Some(deck) = &mut self.deck else { return false };
-        let (has_ended, is_log) = (deck.follow(status), deck.loaded.is_some());
+        let has_ended = deck.follow(status);
+        let is_log = deck.loaded.is_some();
         if has_ended && !is_log && deck.playhead().seconds > 0.0 {
             self.eject(engine);
         }
@@ -100,7 +101,8 @@ impl CarDecks {
             _ => false,
         };
         if self.log().is_none() && is_to_the_present {
-            return self.go_live(engine).map(|()| String::new());
+            self.go_live(engine)?;
+            return Ok(String::new());
         }
         let deck = match (&mut self.deck, action) {
             (Some(deck), _) => deck,

@@ -63,7 +63,8 @@ impl Content {
         for (skipped, path) in songs.iter().enumerate() {
             match self.add_song(path, rate) {
                 Err(error) if skipped + 1 < songs.len() => self.warnings.push(format!("{error:#}")),
-                result => return result.map(|()| skipped),
+                Err(error) => return Err(error),
+                Ok(()) => return Ok(skipped),
             }
         }
         Ok(0)

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use anyhow::Result;
 
-use super::drive_plots::{self, Ranges, Style};
+use super::drive_plots::{self, PlotStyle, Ranges};
 use super::playhead::Tracker;
 use crate::control::command::TransportAction;
 use crate::control::snapshot::{DriveView, Playhead};
@@ -31,7 +31,7 @@ pub struct DriveDeck {
     ranges: Ranges,
     /// How much is in view at a zoom of 1.
     widest_s: f64,
-    plotted: Option<(DriveView, Style)>,
+    plotted: Option<(DriveView, PlotStyle)>,
 }
 
 impl DriveDeck {
@@ -71,7 +71,8 @@ impl DriveDeck {
 
     /// The window stands still until the playhead nears its edge, so that it can be dragged across.
     fn window(&self, zoom: f64) -> (f64, f64) {
-        let (Playhead { seconds, length_s, .. }, span_s) = (self.playhead(), self.widest_s / zoom);
+        let Playhead { seconds, length_s, .. } = self.playhead();
+        let span_s = self.widest_s / zoom;
         let holds_playhead = |&(from_s, to_s): &(f64, f64)| {
             (from_s + 0.02 * span_s..=to_s - 0.02 * span_s).contains(&seconds) && (to_s - from_s - span_s).abs() < 1e-6
         };
@@ -80,8 +81,11 @@ impl DriveDeck {
     }
 
     pub fn view(&mut self, settings: &Settings) -> DriveView {
-        let (window, style) = (self.window(settings.number(CAR_ZOOM).into()), Style::of(settings));
-        self.plotted.take_if(|(view, own)| (view.window, *own) != (window, style));
+        let window = self.window(settings.number(CAR_ZOOM).into());
+        let style = PlotStyle::new(settings);
+        if self.plotted.as_ref().is_some_and(|(view, own)| view.window != window || *own != style) {
+            self.plotted = None;
+        }
         let (plots, _) =
             self.plotted.get_or_insert_with(|| (drive_plots::view(&self.drive, window, self.ranges, style), style));
         let log = self.loaded.as_ref().map(|loaded| &loaded.log);

@@ -11,13 +11,13 @@ pub type Ranges = [(f32, f32); 3];
 
 /// The settings that a plot depends on.
 #[derive(Clone, Copy, PartialEq)]
-pub struct Style {
+pub struct PlotStyle {
     smoothing_s: f64,
     is_textbook: bool,
 }
 
-impl Style {
-    pub fn of(settings: &Settings) -> Self {
+impl PlotStyle {
+    pub fn new(settings: &Settings) -> Self {
         Self {
             smoothing_s: f64::from(settings.number(CAR_SMOOTHING)) / 1000.0,
             is_textbook: settings.choice::<CarVoice>(CAR_VOICE) == CarVoice::Tone,
@@ -32,7 +32,7 @@ pub fn range(least: f32, most: f32) -> (f32, f32) {
 }
 
 /// A view with the window, the plots and the beeps filled in.
-pub fn view(drive: &Drive, window @ (from_s, to_s): (f64, f64), ranges: Ranges, style: Style) -> DriveView {
+pub fn view(drive: &Drive, window @ (from_s, to_s): (f64, f64), ranges: Ranges, style: PlotStyle) -> DriveView {
     let edge = |column: usize| from_s + (to_s - from_s) * column as f64 / PLOT_COLUMNS as f64;
     let plot = |range: (f32, f32), extremes: &dyn Fn(f64, f64) -> (f32, f32)| {
         let byte = |value: f32| (255.0 * (value - range.0) / (range.1 - range.0)).round() as u8;

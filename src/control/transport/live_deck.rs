@@ -5,7 +5,7 @@ use std::sync::Arc;
 use anyhow::{Result, ensure};
 
 use super::drive_deck::DriveDeck;
-use super::drive_plots::{self, Ranges, Style};
+use super::drive_plots::{self, PlotStyle, Ranges};
 use crate::control::snapshot::{DriveView, PLOT_COLUMNS, Playhead, TelemetryView};
 use crate::devices::telemetry::{Feed, History, Receiver, Reception};
 use crate::engine::{EngineCommand, EngineHandle};
@@ -78,7 +78,8 @@ impl LiveDeck {
         self.columns = self.columns.with(columns);
         let Some(source @ Source::Rows(_)) = self.source().cloned() else { return Ok(false) };
         self.stop();
-        self.listen(&source).map(|()| true)
+        self.listen(&source)?;
+        Ok(true)
     }
 
     pub fn set_following(&mut self, is_following: bool, engine: &mut EngineHandle) {
@@ -121,16 +122,20 @@ impl LiveDeck {
     }
 
     pub fn drive_view(&self, settings: &Settings) -> Option<DriveView> {
-        let (playhead, span_s) = (self.playhead()?, WIDEST_S / f64::from(settings.number(CAR_ZOOM)));
+        let playhead = self.playhead()?;
+        let span_s = WIDEST_S / f64::from(settings.number(CAR_ZOOM));
         let (drive, ranges, from_s, oldest_s) = self.feed.with_history(|history| {
             // It scrolls by whole columns, so that the curves keep their shape.
-            let ((oldest_s, latest_s), column_s) = (history.span(), span_s / PLOT_COLUMNS as f64);
+            let (oldest_s, latest_s) = history.span();
+            let column_s = span_s / PLOT_COLUMNS as f64;
             let from_s = ((latest_s / column_s).ceil() * column_s - span_s).max(0.0);
             (history.drive(from_s - LEAD_S), ranges(history), from_s, oldest_s)
         });
-        let mut view = drive_plots::view(&drive, (LEAD_S, LEAD_S + span_s), ranges, Style::of(settings));
+        let mut view = drive_plots::view(&drive, (LEAD_S, LEAD_S + span_s), ranges, PlotStyle::new(settings));
         view.window = (from_s - oldest_s, from_s - oldest_s + span_s);
-        view.beeps.iter_mut().for_each(|beep_s| *beep_s += view.window.0 - LEAD_S);
+        for beep_s in &mut view.beeps {
+            *beep_s += view.window.0 - LEAD_S;
+        }
         Some(DriveView { title: self.title(), playhead, ..view })
     }
 

@@ -29,7 +29,7 @@ pub enum Purpose {
     Passing { has_song: bool },
     /// The present entry's song or drive, which was missing and is back.
     Returned,
-    /// Another song, with its place in the playlist if bad ones were skipped on the way.
+    /// Another song, with its index in the playlist if bad ones were skipped on the way.
     Step(Option<usize>),
     /// The present drive with other columns, to go on from the same place.
     Columns,
@@ -44,7 +44,9 @@ impl Purpose {
 impl LoadedFiles {
     /// Reads what was given on the command line or to `load`.
     pub fn open(paths: &[PathBuf], columns: &Choices, preparer: Preparer) -> Result<Self> {
-        let (mut content, mut playlist, mut presets_song) = (Content::default(), Vec::new(), None);
+        let mut content = Content::default();
+        let mut playlist = Vec::new();
+        let mut presets_song = None;
         for path in paths {
             let path = &file_names::on_disk(path).into_owned();
             match formats::identify(path)?.check_playable(path)? {

@@ -169,9 +169,15 @@ impl Transport {
         if song.is_some() {
             self.playlist.cancel_advance();
         }
-        let of_song = song.map(|song| song.dispatch(action, engine)).transpose()?;
-        let of_drive = drive.map(|drive| drive.dispatch(action, settings, engine)).transpose()?;
-        Ok(of_song.or(of_drive).filter(|text| !text.is_empty()).map(Notice::info))
+        let song_remark = match song {
+            Some(song) => Some(song.dispatch(action, engine)?),
+            None => None,
+        };
+        let drive_remark = match drive {
+            Some(drive) => Some(drive.dispatch(action, settings, engine)?),
+            None => None,
+        };
+        Ok(song_remark.or(drive_remark).filter(|text| !text.is_empty()).map(Notice::info))
     }
 
     pub fn act_by_bars(
@@ -218,7 +224,8 @@ impl Transport {
         settings: &Settings,
         engine: &mut EngineHandle,
     ) -> Result<Option<String>> {
-        let (mut resume_s, mut closed) = (None, None);
+        let mut resume_s = None;
+        let mut closed = None;
         match purpose {
             Purpose::Opened { playlist, .. } if !playlist.is_empty() => {
                 self.forget_unread();
@@ -233,7 +240,7 @@ impl Transport {
             Purpose::Entry(_) => self.require_set_list()?.entered(&content),
             // A track that starts by itself in the middle of a show would be worse than none.
             Purpose::Returned => content.is_paused = true,
-            Purpose::Step(Some(place)) => self.playlist.move_to(place),
+            Purpose::Step(Some(index)) => self.playlist.move_to(index),
             Purpose::Columns => {
                 let playhead = self.car.playhead().unwrap_or_default();
                 content.is_paused = !playhead.playing;
@@ -314,7 +321,8 @@ impl Transport {
 
     pub fn read_drive_again(&self, columns: &str) -> Result<impl FnOnce() -> Result<LoadedFiles> + Send + use<>> {
         let loaded = self.car.log().context("no drive is loaded")?;
-        let (name, choices) = (loaded.name.clone(), loaded.choices.with(&columns.parse()?));
+        let name = loaded.name.clone();
+        let choices = loaded.choices.with(&columns.parse()?);
         Ok(move || {
             let mut content = Content::default();
             content.add_drive(&name, &choices)?;
@@ -349,13 +357,16 @@ impl Transport {
     }
 
     fn read_first_good(&mut self, candidates: Candidates) -> impl FnOnce() -> Result<LoadedFiles> + Send + use<> {
-        let ((places, songs), rate): ((Vec<_>, Vec<_>), _) = (candidates.into_iter().unzip(), self.rate);
+        let (indexes, songs): (Vec<_>, Vec<_>) = candidates.into_iter().unzip();
+        let rate = self.rate;
         // At once, so that a second press goes on from here.
-        places.first().into_iter().for_each(|&place| self.playlist.move_to(place));
+        if let Some(&index) = indexes.first() {
+            self.playlist.move_to(index);
+        }
         move || {
             let mut content = Content::default();
             let skipped = content.add_first_song(&songs, rate)?;
-            Ok(LoadedFiles { content, purpose: Purpose::Step(places.get(skipped).copied().filter(|_| skipped > 0)) })
+            Ok(LoadedFiles { content, purpose: Purpose::Step(indexes.get(skipped).copied().filter(|_| skipped > 0)) })
         }
     }
 
@@ -371,15 +382,16 @@ impl Transport {
     ) -> Result<impl FnOnce() -> Result<LoadedFiles> + Send + use<>> {
         self.advance_at = None;
         let list = self.require_set_list()?;
-        let (title, read) = (list.go_to(number)?, list.read_entry(preparer));
+        let title = list.go_to(number)?;
+        let read = list.read_entry(preparer);
         Ok(move || Ok(LoadedFiles { content: read(), purpose: Purpose::Entry(title) }))
     }
 
     /// The job that takes the place of `go_to_entry`'s, when the entry is to be left at once.
     pub fn pass_entry(&self, preparer: Preparer) -> Option<impl FnOnce() -> Result<LoadedFiles> + Send + use<>> {
         let list = self.set_list.as_ref()?;
-        let (purpose, read) =
-            (Purpose::Passing { has_song: list.has_song(list.current()?) }, list.read_in_passing(preparer));
+        let purpose = Purpose::Passing { has_song: list.has_song(list.current()?) };
+        let read = list.read_in_passing(preparer);
         Some(move || Ok(LoadedFiles { content: read(), purpose }))
     }
 

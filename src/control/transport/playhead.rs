@@ -45,22 +45,27 @@ impl Tracker {
     pub fn plan(&mut self, action: TransportAction, backwards: bool) -> Result<(TransportChange, String)> {
         let Playhead { playing, seconds, length_s, repeat } = self.playhead;
         let (start_s, end_s) = if backwards { (length_s, 0.0) } else { (0.0, length_s) };
-        let (mut change, mut remark) = (TransportChange::default(), String::new());
+        let mut change = TransportChange::default();
+        let mut remark = String::new();
         match action {
             TransportAction::Toggle => {
                 return self.plan(if playing { TransportAction::Pause } else { TransportAction::Play }, backwards);
             }
             TransportAction::Play => {
-                (change.playing, change.seek_s) = (Some(true), ((seconds - end_s).abs() < 1e-3).then_some(start_s))
+                change.playing = Some(true);
+                change.seek_s = ((seconds - end_s).abs() < 1e-3).then_some(start_s);
             }
             TransportAction::Pause => change.playing = Some(false),
-            TransportAction::Stop => (change.playing, change.seek_s) = (Some(false), Some(0.0)),
+            TransportAction::Stop => {
+                change.playing = Some(false);
+                change.seek_s = Some(0.0);
+            }
             TransportAction::SeekTo(to_s) => change.seek_s = Some(to_s.clamp(0.0, length_s)),
             TransportAction::SeekBy(by_s) => change.seek_s = Some((seconds + by_s).clamp(0.0, length_s)),
             TransportAction::Mark => match repeat {
                 None => {
-                    (self.playhead.repeat, remark) =
-                        (Some((seconds, None)), format!("loop from {}; mark again for its end", clock(seconds)))
+                    self.playhead.repeat = Some((seconds, None));
+                    remark = format!("loop from {}; mark again for its end", clock(seconds));
                 }
                 Some((first_s, None)) => {
                     return self
@@ -69,7 +74,9 @@ impl Tracker {
                 Some(_) => return self.plan(TransportAction::Loop(None), backwards),
             },
             TransportAction::Loop(None) => {
-                (self.playhead.repeat, change.repeat, remark) = (None, Some(None), "loop off".into())
+                self.playhead.repeat = None;
+                change.repeat = Some(None);
+                remark = "loop off".into();
             }
             TransportAction::Loop(Some((from_s, to_s))) => {
                 let (from_s, to_s) = (from_s.max(0.0), to_s.min(length_s));
@@ -78,7 +85,8 @@ impl Tracker {
                     "a loop has to end at least {SHORTEST_LOOP_S} s after it starts, and before {}",
                     clock(length_s)
                 );
-                (self.playhead.repeat, change.repeat) = (Some((from_s, Some(to_s))), Some(Some((from_s, to_s))));
+                self.playhead.repeat = Some((from_s, Some(to_s)));
+                change.repeat = Some(Some((from_s, to_s)));
                 // With some room before the end, which the engine may have passed by now.
                 let inside = (from_s..to_s - SHORTEST_LOOP_S / 2.0).contains(&seconds);
                 change.seek_s = (!inside).then_some(if backwards { to_s } else { from_s });

@@ -115,9 +115,10 @@ impl SongDeck {
         Ok(remark)
     }
 
-    /// The same in seconds.
+    /// Turns an action that is given in bars into one in seconds.
     pub fn in_seconds(&self, action: BarAction) -> Result<TransportAction> {
-        let (song, count) = (&self.song, self.song.bars());
+        let song = &self.song;
+        let count = self.song.bars();
         ensure!(count > 0, "this song has no bars, so give a time, as in `seek 1:30`");
         let start = |bar: u32| {
             ensure!(bar <= count, "there is no bar {bar}: the song ends in bar {count}");
@@ -178,7 +179,8 @@ impl SongDeck {
     }
 
     pub fn view(&self, status: &Status, unheard_s: f64, settings: &Settings) -> SongView {
-        let (song, playhead) = (&self.song, self.tracker.earlier_by(unheard_s * status.song_speed));
+        let song = &self.song;
+        let playhead = self.tracker.earlier_by(unheard_s * status.song_speed);
         let beat = song.beat_at(playhead.seconds + WAITS_WITHIN_S);
         let parts = song.parts.iter().map(|part| {
             let state = status.song.as_flattened()[usize::from(part.channel)];

@@ -13,8 +13,9 @@ use crate::formats::set_list::{Item, Named};
 /// Reads one of the files that an entry names, and notes why if it cannot be read.
 fn attempt(content: &mut Content, named: &Named, read: impl FnOnce(&mut Content, &str) -> Result<()>) {
     let Some((name, line)) = named else { return };
-    let result = catch_reader(|| read(content, name));
-    content.faults.extend(result.with_context(|| format!("line {line}")).err().map(|error| format!("{error:#}")));
+    if let Err(error) = catch_reader(|| read(content, name)).with_context(|| format!("line {line}")) {
+        content.faults.push(format!("{error:#}"));
+    }
 }
 
 /// All of an entry that can be read.

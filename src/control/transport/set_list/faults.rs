@@ -22,7 +22,8 @@ pub fn describe(faults: &[String]) -> Option<String> {
 }
 
 pub fn check(items: &[Item], preparer: Preparer) -> Checked {
-    let (start, preparer) = (Instant::now(), preparer.only_checking(true));
+    let start = Instant::now();
+    let preparer = preparer.only_checking(true);
     let findings = items.iter().map(|item| (item.clone(), describe(&entry::read(item, &preparer).faults))).collect();
     Checked { findings, took: start.elapsed() }
 }
@@ -49,7 +50,7 @@ impl Faults {
         self.findings.iter().find(|(other, _)| has_same_files(item, other)).map(|(_, fault)| fault)
     }
 
-    pub fn of(&self, item: &Item) -> Option<&str> {
+    pub fn fault_of(&self, item: &Item) -> Option<&str> {
         self.finding(item)?.as_deref()
     }
 
@@ -65,7 +66,9 @@ impl Faults {
 
     /// Those of `items` that are new or were faulty, when it is time to look at them. `accept` has to follow.
     pub fn take_due(&mut self, items: &[Item]) -> Option<Vec<Item>> {
-        self.due.filter(|&due| due <= Instant::now())?;
+        if self.due? > Instant::now() {
+            return None;
+        }
         self.findings.retain(|(known, _)| items.iter().any(|item| has_same_files(item, known)));
         let doubtful: Vec<Item> = items.iter().filter(|item| !self.is_whole(item)).cloned().collect();
         self.due = doubtful.is_empty().then(|| Instant::now() + INTERVAL);

@@ -6,7 +6,7 @@ mod storage;
 
 use std::path::{Path, PathBuf};
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Result, bail, ensure};
 
 use super::content::Content;
 use crate::control::file_watch::FileWatch;
@@ -42,12 +42,18 @@ pub struct OpenSetList {
     unread: Item,
     faults: Faults,
     /// The next entry, read ahead of time.
-    preloaded: Option<Box<(Item, Content)>>,
+    preloaded: Option<Box<Preloaded>>,
+}
+
+/// An entry, and what has been read of it.
+pub struct Preloaded {
+    item: Item,
+    content: Content,
 }
 
 pub enum SetListResult {
     Reloaded(Box<Stored>),
-    Preloaded(Box<(Item, Content)>),
+    Preloaded(Box<Preloaded>),
     Checked(Checked),
     /// What a change did, the list that it made, and whether the draft could be written.
     Changed(String, Box<SetList>, Result<()>),
@@ -56,10 +62,12 @@ pub enum SetListResult {
 
 /// A set list, if everything that it names can be read.
 pub fn check_set_list(path: &Path) -> Result<SetList> {
-    let list = OpenSetList::open(path, Preparer::for_checking())?.0;
-    let faults: Vec<&str> = list.list.items.iter().filter_map(|item| list.faults.of(item)).collect();
-    ensure!(faults.is_empty(), "{}: {}", path.display(), faults.join("; and "));
-    Ok(list.list)
+    let (OpenSetList { list, faults, .. }, _) = OpenSetList::open(path, Preparer::for_checking())?;
+    let found: Vec<String> = list.items.iter().filter_map(|item| faults.fault_of(item)).map(String::from).collect();
+    if let Some(description) = faults::describe(&found) {
+        bail!("{}: {description}", path.display());
+    }
+    Ok(list)
 }
 
 impl OpenSetList {
@@ -80,7 +88,8 @@ impl OpenSetList {
 
     /// It has to be given an entry at once.
     pub fn empty() -> Result<Self> {
-        let (storage, document) = (Storage::unnamed(), Document::new("", "".as_ref())?);
+        let storage = Storage::unnamed();
+        let document = Document::new("", "".as_ref())?;
         Ok(Self::new(Stored { storage, list: SetList::default(), document, is_draft: false }, Checked::default()))
     }
 
@@ -96,7 +105,7 @@ impl OpenSetList {
 
     /// What to say of it when it is opened.
     pub fn opening_notice(&self) -> Option<Notice> {
-        let fault = |(number, item): (usize, &Item)| Some(format!("entry {number}, {}", self.faults.of(item)?));
+        let fault = |(number, item): (usize, &Item)| Some(format!("entry {number}, {}", self.faults.fault_of(item)?));
         let faults: Vec<String> = (1..).zip(&self.list.items).filter_map(fault).collect();
         let name = self.storage.path.as_deref().map_or(self.storage.name.clone(), |path| path.display().to_string());
         match &faults[..] {
@@ -125,15 +134,19 @@ impl OpenSetList {
     /// The job that reads the present entry's song or drive, once that is back.
     pub fn read_if_back(&mut self, preparer: &dyn Fn() -> Preparer) -> Option<impl FnOnce() -> Content + Send + use<>> {
         let is_missing = self.unread.song.is_some() || self.unread.drive.is_some();
-        self.current().filter(|&current| is_missing && self.faults.is_whole(&self.list.items[current]))?;
+        let current = self.current()?;
+        if !is_missing || !self.faults.is_whole(&self.list.items[current]) {
+            return None;
+        }
         let (song, drive) = (self.unread.song.take(), self.unread.drive.take());
-        let (item, preparer) =
-            (Item { song, drive, columns: self.unread.columns.clone(), ..Item::default() }, preparer());
+        let item = Item { song, drive, columns: self.unread.columns.clone(), ..Item::default() };
+        let preparer = preparer();
         Some(move || entry::read(&item, &preparer))
     }
 
     pub fn check_if_due(&mut self, preparer: &dyn Fn() -> Preparer) -> Option<Job> {
-        let (items, preparer) = (self.faults.take_due(&self.list.items)?, preparer());
+        let items = self.faults.take_due(&self.list.items)?;
+        let preparer = preparer();
         Some(Box::new(move || Ok(SetListResult::Checked(faults::check(&items, preparer)))))
     }
 
@@ -154,7 +167,7 @@ impl OpenSetList {
             title: item.title.clone(),
             notes: item.notes.clone(),
             advance: item.advance,
-            fault: self.faults.of(item).map(String::from),
+            fault: self.faults.fault_of(item).map(String::from),
         };
         SetListView {
             title: self.list.title.clone(),
@@ -215,7 +228,7 @@ impl OpenSetList {
     /// The job that reads the present entry.
     pub fn read_entry(&mut self, preparer: Preparer) -> impl FnOnce() -> Content + Send + use<> {
         let item = self.list.items[self.current].clone();
-        let preloaded = self.preloaded.take_if(|ready| ready.0 == item).map(|ready| ready.1);
+        let preloaded = self.preloaded.take_if(|ready| ready.item == item).map(|ready| ready.content);
         move || {
             preloaded
                 .filter(|content| entry::is_current(&item, content))
@@ -230,14 +243,14 @@ impl OpenSetList {
     }
 
     pub fn has_song(&self, number: usize) -> bool {
-        self.list.items.get(number).is_some_and(|item| item.song.is_some() && self.faults.of(item).is_none())
+        self.list.items.get(number).is_some_and(|item| item.song.is_some() && self.faults.fault_of(item).is_none())
     }
 
     pub fn preload(&self, preparer: Preparer) -> Option<Job> {
         let item = self.list.items.get(self.next())?.clone();
         Some(Box::new(move || {
             let content = entry::read(&item, &preparer);
-            Ok(SetListResult::Preloaded(Box::new((item, content))))
+            Ok(SetListResult::Preloaded(Box::new(Preloaded { item, content })))
         }))
     }
 
@@ -248,7 +261,8 @@ impl OpenSetList {
         change(&mut document)?;
         self.document = document.clone();
         self.changes = Changes::InMemory;
-        let (keep, name) = (self.storage.keep_draft(document.clone()), self.storage.name.clone());
+        let keep = self.storage.keep_draft(document.clone());
+        let name = self.storage.name.clone();
         Ok(Box::new(move || Ok(SetListResult::Changed(what, Box::new(document.parse(&name)?), keep()))))
     }
 
@@ -302,7 +316,8 @@ impl OpenSetList {
         let without = self.current - usize::from(number < self.current);
         match *edit {
             Edit::Remove => {
-                (self.is_current_removed, self.current) = (self.is_current_removed || number == self.current, without)
+                self.is_current_removed |= number == self.current;
+                self.current = without;
             }
             Edit::Move(to) if self.current() == Some(number) => self.current = to,
             Edit::Move(to) => self.current = without + usize::from(to <= without),
@@ -333,10 +348,11 @@ impl OpenSetList {
 
     /// It stays on the entry that is playing.
     fn reload(&mut self, fresh: Stored) -> Notice {
-        let (items, playing) = (&fresh.list.items, self.list.items.get(self.current).map(|item| &item.title));
-        let alike = (0..items.len()).filter(|&place| Some(&items[place].title) == playing);
+        let items = &fresh.list.items;
+        let playing = self.list.items.get(self.current).map(|item| &item.title);
+        let alike = (0..items.len()).filter(|&index| Some(&items[index].title) == playing);
         self.current =
-            alike.min_by_key(|place| place.abs_diff(self.current)).unwrap_or(self.current.min(items.len() - 1));
+            alike.min_by_key(|index| index.abs_diff(self.current)).unwrap_or(self.current.min(items.len() - 1));
         self.is_current_removed = false;
         let warning = self.unsaved_warning().or(items.iter().find_map(|item| item.mistakes.first().cloned()));
         self.replace_text(fresh);
@@ -349,13 +365,13 @@ impl OpenSetList {
 
     /// Returns a notice if the list has changed, or an entry has been found faulty.
     pub fn accept(&mut self, result: SetListResult) -> Option<Notice> {
-        let faulty = |this: &Self| this.list.items.iter().filter(|item| this.faults.of(item).is_some()).count();
+        let faulty = |this: &Self| this.list.items.iter().filter(|item| this.faults.fault_of(item).is_some()).count();
         let were_faulty = faulty(self);
         match result {
-            SetListResult::Preloaded(read) if !read.1.faults.is_empty() => {
-                self.faults.note(read.0, faults::describe(&read.1.faults))
+            SetListResult::Preloaded(read) if !read.content.faults.is_empty() => {
+                self.faults.note(read.item, faults::describe(&read.content.faults))
             }
-            SetListResult::Preloaded(read) if self.list.items.get(self.next()) == Some(&read.0) => {
+            SetListResult::Preloaded(read) if self.list.items.get(self.next()) == Some(&read.item) => {
                 self.preloaded = Some(read)
             }
             SetListResult::Preloaded(_) => {}
@@ -384,7 +400,8 @@ impl OpenSetList {
 #[test]
 fn an_entry_beyond_either_end_is_refused_and_the_place_is_kept() {
     let folder = tempfile::tempdir().unwrap();
-    let (path, preparer) = (folder.path().join("set.toml"), || Preparer::for_checking());
+    let path = folder.path().join("set.toml");
+    let preparer = || Preparer::for_checking();
     std::fs::write(&path, "[[entry]]\nsong = 'mary'\n[[entry]]\ntitle = 'Bach'\nsong = 'prelude'\n").unwrap();
     let (mut list, _) = OpenSetList::open(&path, preparer()).unwrap();
     assert!(list.entry_after(-1).is_err());

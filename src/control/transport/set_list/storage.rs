@@ -88,7 +88,8 @@ impl Storage {
     /// The job that writes the draft.
     pub fn keep_draft(&self, document: Document) -> impl FnOnce() -> Result<()> + Send + use<> {
         let origin = self.path.as_deref().map_or(self.name.clone(), to_text).replace('\n', " ");
-        let (path, heading) = (self.draft.clone(), format!("{ORIGIN}{origin}\n{CHECKSUM}{:08x}\n", self.checksum));
+        let path = self.draft.clone();
+        let heading = format!("{ORIGIN}{origin}\n{CHECKSUM}{:08x}\n", self.checksum);
         move || {
             files::make_folder(files::folder_of(&path))?;
             files::write(&path, (heading + &document.moved_to(files::folder_of(&path))?.text()).as_bytes())
@@ -103,7 +104,9 @@ impl Storage {
     ) -> Result<impl FnOnce() -> Result<Stored> + Send + use<>> {
         let given =
             name.or(self.path.clone()).context("this set list has no file yet; write it as `entry save NAME`")?;
-        let (own, own_checksum, draft) = (self.path.clone(), self.checksum, self.draft.clone());
+        let own = self.path.clone();
+        let own_checksum = self.checksum;
+        let draft = self.draft.clone();
         Ok(move || {
             let path = if Some(&given) == own.as_ref() { given } else { set_list::path_for(&given) };
             let path = if path.extension().is_none() && !path.is_file() { path.with_extension("toml") } else { path };

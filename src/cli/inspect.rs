@@ -60,7 +60,9 @@ pub fn run(args: Args) -> Result<()> {
         say(report.json);
     } else {
         let warnings = report.warnings.iter().map(|warning| format!("warning: {warning}"));
-        report.lines.into_iter().chain(warnings).for_each(|line| say(printable(&line)));
+        for line in report.lines.into_iter().chain(warnings) {
+            say(printable(&line));
+        }
     }
     Ok(())
 }
@@ -81,7 +83,8 @@ fn song(path: &Path, settings: &Settings) -> Result<Report> {
         count(bars, "bar"),
         count(song.notes(), "note")
     );
-    let (mut lines, mut channels) = (vec![song.title.clone(), summary], Vec::new());
+    let mut lines = vec![song.title.clone(), summary];
+    let mut channels = Vec::new();
     if song.level_db < -0.05 {
         lines.push(format!("song.auto_level turns it down by {:.1} dB", -song.level_db));
     }
@@ -108,7 +111,8 @@ fn song(path: &Path, settings: &Settings) -> Result<Report> {
 }
 
 fn drive(log: &Log) -> Report {
-    let (seconds, beeps) = (tidy(log.drive.seconds), &log.drive.beeps[0]);
+    let seconds = tidy(log.drive.seconds);
+    let beeps = &log.drive.beeps[0];
     let mut lines = vec![format!(
         "drive, {} ({seconds:.1} s), {}, {}",
         clock(seconds),
@@ -139,27 +143,30 @@ fn drive(log: &Log) -> Report {
         if role != Role::Time {
             let scale = if role == Role::Throttle { 100.0 } else { 1.0 };
             let [least, most] = [taken.least, taken.most].map(|value| (f64::from(value) * scale * 1e3).round() / 1e3);
-            (json[key]["min"], json[key]["max"]) = (json!(least), json!(most));
+            json[key]["min"] = json!(least);
+            json[key]["max"] = json!(most);
             range = format!(": {least:.1} to {most:.1}{}", ["", " rpm", " km/h", " deg", " %"][role as usize]);
         }
         let name = log.columns.get(taken.number - 1).filter(|_| role != Role::Time).unwrap_or(&taken.column);
         lines.push(format!("{:<9} column {} `{name}`, in {}{doubts}{range}", role.name(), taken.number, taken.unit));
     }
-    (json["beeps"], json["columns"]) =
-        (Value::from_iter(beeps.iter().map(|&beep| (beep * 1e3).round() / 1e3)), json!(log.columns));
+    json["beeps"] = Value::from_iter(beeps.iter().map(|&beep| (beep * 1e3).round() / 1e3));
+    json["columns"] = json!(log.columns);
     Report { json, lines, warnings: log.warnings.clone() }
 }
 
 fn sound_file(path: &Path) -> Result<Report> {
     let mut decoder = Decoder::open(path)?;
     let (rate, channels) = (decoder.layout.rate, decoder.layout.channels);
-    let (mut frames, mut greatest) = (0, 0.0f32);
+    let mut frames = 0;
+    let mut greatest = 0.0f32;
     while let samples @ [_, ..] = decoder.read()? {
         frames += (samples.len() / channels) as u64;
         greatest = greatest.max(peak(samples));
     }
     decoder.check_numbers()?;
-    let (seconds, peak_db) = (frames as f64 / f64::from(rate), gain_to_db(greatest));
+    let seconds = frames as f64 / f64::from(rate);
+    let peak_db = gain_to_db(greatest);
     let line = format!("audio, {seconds:.3} s, {rate} Hz, {}, peak {peak_db:.1} dBFS", count(channels, "channel"));
     let json = json!({
         "kind": "audio", "seconds": seconds, "rate": rate, "channels": channels, "frames": frames,
@@ -193,7 +200,8 @@ fn check_play(name: Option<&str>) -> Result<()> {
 }
 
 fn check_files(values: &[(Param, crate::params::Value)]) -> Result<()> {
-    let (settings, workshop) = (Settings::default().with(values), Workshop::new(48_000, Scope::LIVE, FileLoader));
+    let settings = Settings::default().with(values);
+    let workshop = Workshop::new(48_000, Scope::LIVE, FileLoader);
     values.iter().try_for_each(|(param, _)| workshop.check(*param, &settings))
 }
 
@@ -217,7 +225,9 @@ fn model(path: &Path, param: Param) -> Result<Report> {
 fn config(path: &Path) -> Result<Report> {
     let config = Config::load(Some(path))?;
     files::with_path(path, || {
-        config.preset.as_deref().map(Preset::find).transpose().context("`preset`")?;
+        if let Some(name) = &config.preset {
+            Preset::find(name).context("`preset`")?;
+        }
         check_play(config.play.as_deref())?;
         check_files(&config.values)
     })?;

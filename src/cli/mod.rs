@@ -120,7 +120,9 @@ fn tell(line: impl Display) {
 }
 
 fn warn(file: &std::path::Path, warnings: &[String]) {
-    warnings.iter().for_each(|warning| tell(format_args!("{}: warning: {warning}", file.display())));
+    for warning in warnings {
+        tell(format_args!("{}: warning: {warning}", file.display()));
+    }
 }
 
 fn run(cli: Cli) -> Result<()> {

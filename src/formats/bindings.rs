@@ -131,9 +131,9 @@ pub fn read(path: &Path, check: impl Fn(&str) -> Result<()>) -> Result<Vec<Bindi
             let tables = entry.at(|| {
                 if entry.key == "binding" { entry.tables() } else { Err(entry.unknown(["binding", "version"])) }
             })?;
-            tables.iter().try_for_each(|table| {
-                Binding::parse(table, entry.line, &check).map(|binding| bindings.push(binding))
-            })?;
+            for table in tables {
+                bindings.push(Binding::parse(table, entry.line, &check)?);
+            }
         }
         Ok(bindings)
     })
@@ -141,14 +141,16 @@ pub fn read(path: &Path, check: impl Fn(&str) -> Result<()>) -> Result<Vec<Bindi
 
 /// Takes out the bindings that `stale` picks, and adds `new`. The others stay as they were written, comments and all.
 pub fn update(path: &Path, stale: impl Fn(&Binding) -> bool, new: Option<&Binding>) -> Result<()> {
-    let (old, mut document) = (read(path, |_| Ok(()))?, toml_writer::edit(path)?);
+    let old = read(path, |_| Ok(()))?;
+    let mut document = toml_writer::edit(path)?;
     let key = document
         .iter()
         .map(|(key, _)| key.to_owned())
         .find(|key| key.eq_ignore_ascii_case("binding"))
         .unwrap_or("binding".into());
     let written = document.remove(&key).and_then(|item| item.into_array_of_tables().ok()).unwrap_or_default();
-    let (mut tables, mut orphans) = (ArrayOfTables::new(), String::new());
+    let mut tables = ArrayOfTables::new();
+    let mut orphans = String::new();
     let fresh = new.map(|binding| (binding.table(), false));
     for (mut table, stale) in written.into_iter().zip(old.iter().map(stale)).chain(fresh) {
         // The comment above a binding that goes may be about those below it too.

@@ -181,7 +181,6 @@ pub struct Config {
 
 impl Default for Config {
     fn default() -> Self {
-        let (colours, background, unicode, hangup, layout, shortcuts) = Default::default();
         Self {
             path: directories::config_file(),
             preset: None,
@@ -194,14 +193,14 @@ impl Default for Config {
             bits: Bits::default(),
             split_mib: 4095,
             screen: Screen {
-                colours,
-                background,
-                unicode,
+                colours: Colours::default(),
+                background: Background::default(),
+                unicode: AutoSwitch::default(),
                 low_bandwidth: false,
-                hangup,
-                layout,
+                hangup: Hangup::default(),
+                layout: Layout::default(),
                 hold_ms: 700,
-                shortcuts,
+                shortcuts: Vec::new(),
             },
             values: Vec::new(),
         }

@@ -191,5 +191,7 @@ fn toml_files_are_told_apart_by_their_keys() {
         ("[[binding]] # pads", Kind::Bindings),
         ("description = '''For\nrecording.\nentry'''\n[reverb]", Kind::Preset),
     ];
-    cases.into_iter().for_each(|(source, kind)| assert_eq!(kind_of_toml(source), kind, "{source}"));
+    for (source, kind) in cases {
+        assert_eq!(kind_of_toml(source), kind, "{source}");
+    }
 }

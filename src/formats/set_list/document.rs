@@ -17,7 +17,7 @@ pub enum Edit {
     Notes(String),
     Advance(bool),
     Autoplay(bool),
-    /// To this place, counted from 0.
+    /// To this index, counted from 0.
     Move(usize),
     Remove,
 }
@@ -102,9 +102,9 @@ fn as_tables(key: &Key, array: &Array) -> ArrayOfTables {
             .collect::<String>()
     };
     let mut before = comments(prefix(key.leaf_decor())) + "\n";
-    let table = |(place, value): (usize, &toml_edit::Value)| {
+    let table = |(index, value): (usize, &toml_edit::Value)| {
         let mut table = value.as_inline_table()?.clone().into_table();
-        let after = if place + 1 == array.len() { array.trailing().as_str().unwrap_or_default() } else { "" };
+        let after = if index + 1 == array.len() { array.trailing().as_str().unwrap_or_default() } else { "" };
         table.decor_mut().set_prefix(
             std::mem::replace(&mut before, "\n".into()) + &comments(prefix(value.decor())) + &comments(after),
         );
@@ -130,12 +130,11 @@ impl Document {
             let (files, own) =
                 Some(split_comments(&heading)).filter(|(above, _)| !above.is_empty()).unwrap_or((heading.trim(), ""));
             first.decor_mut().set_prefix(format!("\n{own}"));
-            document
-                .toml
-                .key_mut("version")
-                .filter(|_| !files.is_empty())
-                .into_iter()
-                .for_each(|mut key| key.leaf_decor_mut().set_prefix(format!("{files}\n")));
+            if !files.is_empty()
+                && let Some(mut key) = document.toml.key_mut("version")
+            {
+                key.leaf_decor_mut().set_prefix(format!("{files}\n"));
+            }
         }
         Ok(document)
     }
@@ -143,7 +142,8 @@ impl Document {
     /// Adds, moves or removes entries. Each goes with the comments above it, and with those that end it.
     fn rearrange(&mut self, change: impl FnOnce(&mut Vec<(Table, String)>)) -> Result<()> {
         let trailing = self.toml.trailing().as_str().unwrap_or_default().to_owned();
-        let (mut entries, mut above) = (Vec::<(Table, String)>::new(), String::new());
+        let mut entries = Vec::<(Table, String)>::new();
+        let mut above = String::new();
         for mut table in std::mem::take(self.entries()?) {
             let heading = prefix(table.decor()).to_owned();
             let (ending, own) = split_comments(&heading);
@@ -198,7 +198,8 @@ impl Document {
     /// Its title, its notes and its switches stay.
     pub fn update(&mut self, number: usize, item: &Item) -> Result<()> {
         let folder = self.folder.clone();
-        self.entry(number).map(|table| fill(table, item, &folder))
+        fill(self.entry(number)?, item, &folder);
+        Ok(())
     }
 
     pub fn edit(&mut self, number: usize, edit: &Edit) -> Result<()> {
@@ -265,7 +266,9 @@ fn edits_keep_the_comments_with_their_entries() {
 fn a_comment_that_ends_an_entry_stays_with_it_and_an_array_keeps_its_comments() {
     let edited = |text: &str, edits: &[(usize, Edit)]| {
         let mut document = Document::new(text, "".as_ref()).unwrap();
-        edits.iter().for_each(|(number, edit)| document.edit(*number, edit).unwrap());
+        for (number, edit) in edits {
+            document.edit(*number, edit).unwrap();
+        }
         document.text().replace("\n[[entry]]\nsong = ", " ").replace("\n\n", "\n")
     };
     let text =

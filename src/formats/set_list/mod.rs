@@ -118,7 +118,9 @@ fn item(entries: &[Entry], line: usize, folder: &Path) -> Item {
             }
             Ok(())
         });
-        item.mistakes.extend(read.err().map(|error| format!("{error:#}")));
+        if let Err(error) = read {
+            item.mistakes.push(format!("{error:#}"));
+        }
     }
     let line = entries.first().map_or(line, |entry| entry.line);
     let played = item.song.as_ref().or(item.drive.as_ref()).map(|(name, _)| files::stem(name.as_ref()));

@@ -91,6 +91,7 @@ impl Engine {
         for mut piece in pieces {
             mixer.install(&mut piece, 0, false);
         }
+        mixer.adjust();
         let (queues, ends) = queues::connect();
         let engine = Self {
             graph: Graph::new(mixer, workshop.factory.car(), rate),

@@ -7,8 +7,9 @@ use anyhow::{Result, anyhow, bail};
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 use super::{FURTHER_ZONE, GLOBAL, PART, PERFORMED, STRIP, Settings, ZONE};
+use crate::effects;
+use crate::instruments;
 use crate::params::{EffectKind, GeneratorKind, Owner, PARTS, Param, StripId, Table, TableKind, suggest};
-use crate::{effects, instruments};
 
 /// Each instrument's table once.
 pub fn instrument_tables() -> Vec<&'static Table> {

@@ -139,12 +139,14 @@ fn each_pair_of_outputs_has_its_own_strips_rack_and_limiter() {
 fn a_mono_split_keeps_the_band_and_its_effects_off_the_clicks_side() {
     let heard = |pairs: &str| {
         let mut rig = Rig::new(&format!("metronome.on=true chorus.on=true keys.reverb_send=0 {pairs}"));
-        rig.note(60, 100)
+        rig.wait(0.002)
+            .note(60, 100)
             .play(&song(&[(0.0, Event::control(cc::REVERB, 99)), (0.0, Event::note(48, 90))], 1.0))
             .stereo(0.8)
     };
     let split = heard("keys.output=1 song.output=1 metronome.output=2");
     assert!(heard("master.mono_split=true") == split);
+    assert!(peak(&side(&split, 1)) > 0.1);
     let band: Vec<f32> = heard("metronome.mute=true").iter().map(|[left, right]| 0.5 * (left + right)).collect();
     assert_within!(error_db(&side(&split, 0), &band), ..-100.0);
     assert!(side(&split, 1) == side(&heard("keys.mute=true song.mute=true"), 1));
@@ -182,11 +184,10 @@ fn the_stems_add_up_to_the_mix_and_a_strip_on_other_outputs_is_kept_apart() {
         &[(0.0, Event::control(cc::REVERB, 99)), (0.0, Event::control(cc::CHORUS, 50)), (0.0, Event::note(48, 90))],
         1.0,
     );
-    rig.send(EngineCommand::Stems(Some(Box::new(StemTap::new(tap)))))
-        .play(&notes)
-        .note(60, 100)
-        .input(&noise(0.1, 0.3));
-    let mut mix = rig.stereo(0.4);
+    // The song has no beats, so the click has to come before it.
+    let mut mix = rig.send(EngineCommand::Stems(Some(Box::new(StemTap::new(tap))))).stereo(0.05);
+    rig.play(&notes).note(60, 100).input(&noise(0.1, 0.3));
+    mix.extend(rig.stereo(0.4));
     // The master fader moves, and the sound changes under the held notes.
     mix.extend(rig.set("master.level=-3").stereo(0.2));
     mix.extend(rig.change_sound(rig.with_pairs("flanger.on=false keys.level=-20")).stereo(0.4));

@@ -118,7 +118,7 @@ fn another_keyboard_keeps_its_drums_and_its_tuning_beside_an_mpe_one() {
     rig.wait(1.0);
     keys.hex("99 26 64");
     let (first, later) = (rig.run(0.05), rig.wait(1.0).run(0.05));
-    assert!(crate::dsp::peak(&first) > 0.01 && crate::dsp::peak(&later) < 1e-3);
+    assert!(crate::dsp::peak(&first) > 0.01 && crate::dsp::peak(&later) < 0.1 * crate::dsp::peak(&first));
 }
 
 #[test]

@@ -59,7 +59,7 @@ fn a_songs_held_note_keeps_its_sound_and_ends_when_it_is_due() {
         }
         [rig.run(0.68), rig.wait(0.2).run(0.3)]
     };
-    let new = "song.instrument=flute eq.on=true eq.mid=-18";
+    let new = "song.instrument=piano eq.on=true eq.mid=-18";
     let [held, later] = heard("", Some(new));
     assert!(held == heard("", None)[0] && peak(&held[30_000..]) == 0.0);
     assert_within!(rms_db(&later) - rms_db(&heard(new, None)[1]), -0.5..0.5);

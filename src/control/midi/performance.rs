@@ -21,10 +21,11 @@ pub struct Performance {
 
 impl Performance {
     /// `program` is the General MIDI program nearest to the instrument that is playing.
-    /// The second and third zones are written on channels 16 and 15.
+    /// The further zones are written on channels 16, 15 and so on, past the drums'.
     pub fn push(&mut self, Timed { seconds, mut message, .. }: Timed, zone: usize, program: u8) {
         if zone > 0 && message.channel() != DRUM_CHANNEL {
-            message.channels = 1 << (CHANNELS - zone);
+            let channel = (0..CHANNELS).rev().filter(|&channel| channel != usize::from(DRUM_CHANNEL)).nth(zone - 1);
+            message.channels = 1 << channel.unwrap_or(0);
         }
         let mut add = |event| {
             if self.events.len() == MOST_EVENTS {
@@ -75,4 +76,14 @@ impl Performance {
         });
         self.events.iter().copied().chain(closing).collect()
     }
+}
+
+#[test]
+fn each_zone_is_written_on_a_channel_of_its_own_and_none_on_the_drums() {
+    let mut performance = Performance::default();
+    for zone in 0..crate::params::ZONES {
+        performance.push(Timed::new(0.0, Message::on(0, Event::note(60, 100))), zone, 0);
+    }
+    let channels: Vec<u8> = performance.events.iter().map(|event| event.message.channel() + 1).collect();
+    assert_eq!(channels, [1, 16, 15, 14, 13, 12, 11, 9]);
 }

@@ -1,13 +1,14 @@
 //! Which pieces a set of settings calls for.
 
 use super::scope::Scope;
+use crate::effects;
 use crate::engine::mixer::bus::{BusId, BusKind};
 use crate::engine::mixer::outlets::Outlet;
 use crate::engine::mixer::piece::{ChainId, LaneId};
 use crate::engine::synth::PART_SENDS;
 use crate::engine::synth::routing::ZoneInstruments;
+use crate::instruments;
 use crate::settings::*;
-use crate::{effects, instruments};
 
 /// Where a piece goes.
 #[derive(Clone, Copy, Debug, PartialEq)]

@@ -8,12 +8,13 @@ use anyhow::Result;
 
 use super::needs::{self, Need, Place, effect_recipe, instrument_recipe};
 use super::scope::Scope;
+use crate::effects;
 use crate::engine::mixer::bus::Bus;
 use crate::engine::mixer::piece::Piece;
 use crate::engine::mixer::zone::Lane;
-use crate::instruments::{Factory, Loader, Prepared};
+use crate::instruments::{self, Factory, Loader, Prepared};
 use crate::settings::*;
-use crate::{effects, instruments, threads};
+use crate::threads;
 
 pub struct Workshop {
     pub rate: u32,

@@ -1,10 +1,11 @@
 //! What the word at the prompt could be.
 
+use super::mixer::strips;
 use crate::control::command::{COMMANDS, ENTRY_WORDS};
 use crate::control::snapshot::Snapshot;
 use crate::formats::Kind;
 use crate::params;
-use crate::settings::Param;
+use crate::settings::{EffectKind, INSERTS, Param, StripId};
 
 const MOST_SHOWN: usize = 200;
 
@@ -27,7 +28,7 @@ pub fn complete(line: &str, snapshot: &Snapshot, entries: &Entries) -> Option<(S
         .rfind(|stem| choices.iter().all(|choice| choice.starts_with(stem)))
         .filter(|stem| stem.len() >= typed.len());
     let shared = shared.unwrap_or(&line[start..]);
-    let space = if choices.len() == 1 && !first.ends_with('/') { " " } else { "" };
+    let space = if choices.len() == 1 && !first.ends_with(['/', '.']) { " " } else { "" };
     // Of a path, only the part that differs.
     let folder = shared.rfind('/').map_or(0, |slash| slash + 1);
     let shown = choices
@@ -86,11 +87,38 @@ fn candidates(line: &str, snapshot: &Snapshot, entries: &Entries) -> (usize, Vec
                     .chain([none.into()])
                     .collect(),
             ),
+            Ok(kind @ (params::Kind::Inserts | params::Kind::Order)) => effect_names(value, kind),
             Ok(params::Kind::Switch) => (value, vec!["true".into(), "false".into()]),
             _ => (value, Vec::new()),
         },
-        ("set" | "get" | "toggle" | "nudge" | "reset" | "learn" | "forget", None) => (rest, Param::ids_like(rest)),
+        ("set" | "get" | "toggle" | "nudge" | "reset" | "learn" | "forget", None) => (rest, ids(rest, snapshot)),
         _ => (rest, Vec::new()),
     };
     (line.len() - word.len(), choices)
+}
+
+/// After a strip's name come its rows, and the groups of the instruments and inserts that it is using.
+fn ids(typed: &str, snapshot: &Snapshot) -> Vec<String> {
+    let mut ids = Param::ids_like(typed);
+    if let Some((name, rest)) = typed.split_once('.')
+        && !rest.contains('.')
+        && let Some(strip) = StripId::find(name)
+    {
+        let inserts = snapshot.settings.effects(INSERTS.of(strip)).iter().map(EffectKind::name);
+        let groups = strips::instrument_groups(strip, snapshot).into_iter().chain(inserts);
+        let has_sliders = |group: &&str| Param::own(strip).any(|param| param.group() == *group);
+        ids.extend(groups.filter(has_sliders).map(|group| format!("{}.{group}.", strip.name())));
+    }
+    ids
+}
+
+/// The last word of a list of effects, and the effects that are not in the list yet.
+fn effect_names(list: &str, kind: params::Kind) -> (&str, Vec<String>) {
+    let mut earlier: Vec<&str> = list.split([',', ' ']).collect();
+    let word = earlier.pop().unwrap_or_default();
+    let mut names: Vec<&str> = EffectKind::NAMES.into_iter().filter(|name| !earlier.contains(name)).collect();
+    if kind == params::Kind::Inserts && earlier.is_empty() {
+        names.push("none");
+    }
+    (word, names.into_iter().map(String::from).collect())
 }

@@ -17,7 +17,7 @@ pub struct Enlarged {
     /// While it is frozen, the plot as it was.
     frozen: Option<Option<Arc<Figure>>>,
     /// The group that the instance has been asked to plot.
-    asked: Option<&'static str>,
+    asked: Option<String>,
 }
 
 impl Enlarged {
@@ -26,11 +26,13 @@ impl Enlarged {
     }
 
     pub fn toggle(&mut self, view: View) {
-        (self.view, self.frozen) = (Some(view).filter(|&view| Some(view) != self.view), None);
+        self.view = if self.view == Some(view) { None } else { Some(view) };
+        self.frozen = None;
     }
 
     pub fn close(&mut self) {
-        (self.view, self.frozen) = (None, None);
+        self.view = None;
+        self.frozen = None;
     }
 
     pub fn toggle_freeze(&mut self, snapshot: &Snapshot) {
@@ -46,8 +48,12 @@ impl Enlarged {
     }
 
     /// The command that has the instance plot the `selected` group, or stop plotting, if it is not doing so already.
-    pub fn request(&mut self, selected: impl FnOnce() -> &'static str) -> Option<Command> {
+    pub fn request(&mut self, selected: impl FnOnce() -> String) -> Option<Command> {
         let wanted = (self.view == Some(View::Plot)).then(selected);
-        (std::mem::replace(&mut self.asked, wanted) != wanted).then(|| Command::Plot(wanted.map(String::from)))
+        if wanted == self.asked {
+            return None;
+        }
+        self.asked = wanted.clone();
+        Some(Command::Plot(wanted))
     }
 }

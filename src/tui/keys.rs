@@ -75,9 +75,12 @@ impl Keys {
         let chord = self.keymap.chord(key);
         self.keyboard.releases |= key.kind != KeyEventKind::Press;
         if key.kind == KeyEventKind::Release {
-            if let (false, KeyCode::Char(c)) = (self.keyboard.release(chord.code, outbox), chord.code) {
-                let other = self.keymap.map.unshifted(c).or(self.keymap.map.shifted(c));
-                other.map(|c| self.keyboard.release(KeyCode::Char(c), outbox));
+            let was_held = self.keyboard.release(chord.code, outbox);
+            if !was_held
+                && let KeyCode::Char(c) = chord.code
+                && let Some(other) = self.keymap.map.unshifted(c).or(self.keymap.map.shifted(c))
+            {
+                self.keyboard.release(KeyCode::Char(other), outbox);
             }
             return KeyResult::None;
         }

@@ -19,6 +19,7 @@ pub mod keymap;
 mod keys;
 mod layouts;
 mod messages;
+mod mixer;
 mod mouse;
 mod navigation;
 mod pages;
@@ -84,9 +85,12 @@ pub fn run(
 ) -> Result<Ending> {
     let (terminal, canvas) = Terminal::enter(screen)?;
     let limiter = FrameLimiter::new(screen.low_bandwidth, is_over_ssh(), Instant::now());
+    let first = session.snapshot();
+    let lister = session.clone();
     // Standard error is the log from here on.
-    let (first, lister) = (session.snapshot(), session.clone());
-    first.trouble().filter(|_| first.link.is_none()).inspect(|trouble| crate::control::log(trouble));
+    if let Some(trouble) = first.trouble().filter(|_| first.link.is_none()) {
+        crate::control::log(&trouble);
+    }
     let mut ui = Ui::new(screen, keymap, Theme::detect(screen), &first);
     ui.prompt.entries = Some(Arc::new(move |folder| lister.entries(folder)));
     let shared = Arc::new(Shared {
@@ -96,7 +100,9 @@ pub fn run(
         ending: OnceLock::new(),
         session,
     });
-    let (for_drawing, for_reading, drawer) = (shared.clone(), shared.clone(), Drawer::new(canvas, ui.clone()));
+    let for_drawing = shared.clone();
+    let for_reading = shared.clone();
+    let drawer = Drawer::new(canvas, ui.clone());
     let drawing = spawn("drawing", move || {
         if drawer.run(&for_drawing).is_err() {
             let _ = for_drawing.ending.set(Ending::HungUp);

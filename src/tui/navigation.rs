@@ -1,8 +1,10 @@
 //! Which page is shown, which row is selected, and how far things are scrolled.
 
 use super::browser::Browser;
+use super::mixer::{Control, Mixer};
 use super::pages::{Group, Page, Row};
 use crate::control::snapshot::Snapshot;
+use crate::settings::StripId;
 
 #[derive(Clone)]
 pub struct Navigation {
@@ -16,12 +18,14 @@ pub struct Navigation {
     /// The selected group is to be shown from its heading.
     opens_group: bool,
     pub browser: Browser,
+    pub mixer: Mixer,
+    /// Whether the Sound page lists the groups that are not in use.
     pub shows_all: bool,
 }
 
-/// The place `by` after `place` among `count`, wrapping at the ends.
-fn wrapped(place: usize, by: i8, count: usize) -> usize {
-    (place as isize + isize::from(by)).rem_euclid(count.max(1) as isize) as usize
+/// The index `by` after `index` among `count`, wrapping at the ends.
+fn wrapped(index: usize, by: i8, count: usize) -> usize {
+    (index as isize + isize::from(by)).rem_euclid(count.max(1) as isize) as usize
 }
 
 impl Navigation {
@@ -33,8 +37,17 @@ impl Navigation {
             (.., Some(_)) => Page::Effects,
             _ => Page::Library,
         };
-        let (help, cursors, scrolls, opens_group, browser, shows_all) = Default::default();
-        Self { page, help, cursors, scrolls, screenful: 10, opens_group, browser, shows_all }
+        Self {
+            page,
+            help: None,
+            cursors: Default::default(),
+            scrolls: Default::default(),
+            screenful: 10,
+            opens_group: false,
+            browser: Browser::default(),
+            mixer: Mixer::default(),
+            shows_all: false,
+        }
     }
 
     pub fn page(&self) -> Page {
@@ -43,7 +56,9 @@ impl Navigation {
 
     /// It closes the help.
     pub fn show_page(&mut self, page: Page) {
-        (self.page, self.help, self.browser.is_typing) = (page, None, false);
+        self.page = page;
+        self.help = None;
+        self.browser.is_typing = false;
     }
 
     /// How far the help is scrolled, while it is open.
@@ -64,7 +79,7 @@ impl Navigation {
     }
 
     pub fn groups(&self, snapshot: &Snapshot) -> Vec<Group> {
-        self.page.groups(snapshot, &self.browser, self.shows_all)
+        self.page.groups(snapshot, &self.browser, &self.mixer, self.shows_all)
     }
 
     pub fn rows(&self, snapshot: &Snapshot) -> Vec<Row> {
@@ -73,15 +88,18 @@ impl Navigation {
 
     /// Changes what the Library lists, and goes to the top of it.
     pub fn browse(&mut self, change: impl FnOnce(&mut Browser)) {
-        let (before, page) = (self.browser.query.clone(), Page::Library as usize);
+        let before = self.browser.query.clone();
         change(&mut self.browser);
         if before != self.browser.query {
-            (self.cursors[page], self.scrolls[page]) = (0, 0);
+            self.cursors[Page::Library as usize] = 0;
+            self.scrolls[Page::Library as usize] = 0;
         }
     }
 
     pub fn open_folder(&mut self, file: usize, snapshot: &Snapshot) {
-        self.browse(|browser| snapshot.catalog.library.get(file).into_iter().for_each(|entry| browser.open(entry)));
+        if let Some(entry) = snapshot.catalog.library.get(file) {
+            self.browse(|browser| browser.open(entry));
+        }
         self.move_by(1, false, snapshot);
     }
 
@@ -90,34 +108,86 @@ impl Navigation {
         let mut left = String::new();
         self.browse(|browser| left = browser.go_up());
         let is_left = |row: &Row| matches!(*row, Row::Folder { file, .. } if self.browser.query.subfolder(&snapshot.catalog.library[file]) == Some(&left));
-        self.rows(snapshot).into_iter().find(is_left).map(|row| self.select(row, snapshot));
+        if let Some(row) = self.rows(snapshot).into_iter().find(is_left) {
+            self.select(row, snapshot);
+        }
     }
 
-    /// The selection stays, or goes to the first of the groups that have appeared.
+    /// The strip whose own sliders are on the screen.
+    pub fn opened_strip(&self) -> Option<StripId> {
+        self.mixer.opened.filter(|_| self.page == Page::Mixer)
+    }
+
+    /// With no `row`, the first is selected.
+    pub fn open_strip(&mut self, strip: StripId, row: Option<Row>) {
+        self.mixer.opened = Some(strip);
+        self.mixer.selected = row;
+        self.cursors[Page::Mixer as usize] = 0;
+        self.opens_group = true;
+    }
+
+    /// Goes back to the table of strips, with `strip` selected.
+    pub fn close_strip(&mut self, strip: StripId) {
+        self.mixer.opened = None;
+        self.mixer.selected = Some(Row::Strip(strip, self.mixer.control));
+    }
+
+    /// The selection stays, or on the Sound page goes to the first of the groups that have appeared.
     pub fn toggle_all(&mut self, snapshot: &Snapshot) {
-        let (row, before) = (self.selected(snapshot), self.rows(snapshot));
+        if self.page == Page::Mixer {
+            if let Some(strip) = self.mixer.opened {
+                self.close_strip(strip);
+            }
+            self.mixer.shows_all ^= true;
+            return;
+        }
+        let selected = self.selected(snapshot);
+        let before = self.rows(snapshot);
         self.shows_all ^= true;
         let first_new = self.rows(snapshot).into_iter().find(|row| !before.contains(row));
-        self.opens_group = row == Some(Row::ShowAll);
-        first_new.filter(|_| self.opens_group).or(row).map(|row| self.select(row, snapshot));
+        self.opens_group = selected == Some(Row::ShowAll);
+        if let Some(row) = first_new.filter(|_| self.opens_group).or(selected) {
+            self.select(row, snapshot);
+        }
     }
 
     pub fn move_by_screenfuls(&mut self, by: i8, snapshot: &Snapshot) {
-        let (page, lines) = (self.page as usize, isize::from(by) * self.screenful.saturating_sub(2).max(1) as isize);
-        self.cursors[page] =
-            self.cursors[page].saturating_add_signed(lines).min(self.rows(snapshot).len().saturating_sub(1));
-        self.scrolls[page] = self.scrolls[page].saturating_add_signed(lines);
+        let lines = isize::from(by) * self.screenful.saturating_sub(2).max(1) as isize;
+        let rows = self.rows(snapshot);
+        self.set_cursor(self.cursor(&rows).saturating_add_signed(lines), &rows);
+        let scroll = &mut self.scrolls[self.page as usize];
+        *scroll = scroll.saturating_add_signed(lines);
+    }
+
+    /// The index of the selected one of the page's `rows`.
+    fn cursor(&self, rows: &[Row]) -> usize {
+        let followed = self.mixer.selected.filter(|_| self.page == Page::Mixer);
+        let index = followed.and_then(|followed| rows.iter().position(|&row| row == followed));
+        index.unwrap_or(self.cursors[self.page as usize]).min(rows.len().saturating_sub(1))
+    }
+
+    fn set_cursor(&mut self, index: usize, rows: &[Row]) {
+        let index = index.min(rows.len().saturating_sub(1));
+        self.cursors[self.page as usize] = index;
+        if self.page == Page::Mixer {
+            self.mixer.selected = rows.get(index).copied();
+        }
     }
 
     pub fn selected(&self, snapshot: &Snapshot) -> Option<Row> {
         let rows = self.rows(snapshot);
-        rows.get(self.cursors[self.page as usize]).or(rows.last()).copied()
+        rows.get(self.cursor(&rows)).copied()
     }
 
     /// False if the page has no such row.
     pub fn select(&mut self, row: Row, snapshot: &Snapshot) -> bool {
-        let place = self.rows(snapshot).iter().position(|other| *other == row);
-        place.map(|place| self.cursors[self.page as usize] = place).is_some()
+        if let Row::Strip(_, control) = row {
+            self.mixer.control = control;
+        }
+        let rows = self.rows(snapshot);
+        let Some(index) = rows.iter().position(|&other| other == row) else { return false };
+        self.set_cursor(index, &rows);
+        true
     }
 
     /// Moves the selection, or scrolls the help. Without `wraps` it stops at the ends of the list.
@@ -126,18 +196,30 @@ impl Navigation {
             *line = line.saturating_add_signed(3 * isize::from(by));
             return;
         }
-        let (count, cursor) = (self.rows(snapshot).len().max(1), &mut self.cursors[self.page as usize]);
-        let place = (*cursor).min(count - 1);
-        *cursor = if wraps { wrapped(place, by, count) } else { place.saturating_add_signed(by.into()).min(count - 1) };
+        let rows = self.rows(snapshot);
+        let from = self.cursor(&rows);
+        self.set_cursor(
+            if wraps { wrapped(from, by, rows.len()) } else { from.saturating_add_signed(by.into()) },
+            &rows,
+        );
     }
 
+    /// The groups of the table of strips are its columns.
     pub fn move_by_groups(&mut self, by: i8, snapshot: &Snapshot) {
         if self.help.is_some() {
             return self.move_by(by, true, snapshot);
         }
-        let (groups, row) = (self.groups(snapshot), self.selected(snapshot));
-        let place = groups.iter().position(|(_, rows)| row.is_some_and(|row| rows.contains(&row))).unwrap_or(0);
-        if let Some((_, rows)) = groups.get(wrapped(place, by, groups.len())) {
+        let selected = self.selected(snapshot);
+        if self.page == Page::Mixer && self.mixer.opened.is_none() {
+            self.mixer.control = Control::ALL[wrapped(self.mixer.control as usize, by, Control::ALL.len())];
+            if let Some(Row::Strip(strip, _)) = selected {
+                self.select(Row::Strip(strip, self.mixer.control), snapshot);
+            }
+            return;
+        }
+        let groups = self.groups(snapshot);
+        let index = groups.iter().position(|(_, rows)| selected.is_some_and(|row| rows.contains(&row))).unwrap_or(0);
+        if let Some((_, rows)) = groups.get(wrapped(index, by, groups.len())) {
             self.opens_group = self.select(rows[0], snapshot);
         }
     }
@@ -148,6 +230,8 @@ impl Navigation {
     }
 
     pub fn set_scroll(&mut self, line: usize, screenful: usize) {
-        (self.scrolls[self.page as usize], self.screenful, self.opens_group) = (line, screenful, false);
+        self.scrolls[self.page as usize] = line;
+        self.screenful = screenful;
+        self.opens_group = false;
     }
 }

@@ -1,6 +1,7 @@
 //! The pages, and the rows that can be selected on each.
 
 use super::browser::Browser;
+use super::mixer::{Control, Mixer, strips};
 use crate::control::snapshot::Snapshot;
 use crate::effects;
 use crate::engine::midi::CHANNELS;
@@ -16,6 +17,7 @@ pub enum Page {
     Library,
     Devices,
     Stage,
+    Mixer,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -45,6 +47,12 @@ pub enum Row {
     /// The row that moves an effect in the rack.
     Place(EffectKind),
     Column(Role),
+    /// A cell of the Mixer page's table.
+    Strip(StripId, Control),
+    /// One of a strip's inserts, or an effect that could become one.
+    Insert(StripId, EffectKind),
+    AddZone,
+    RemoveZone(StripId),
 }
 
 /// Rows under a heading. If the heading is empty, the page draws the rows itself, outside its list.
@@ -72,22 +80,32 @@ impl Row {
         Some(parts.find(|view| Owner::Part(view.channel).name() == group).map_or(group, |view| view.instrument.name()))
     }
 
+    /// What `Command::Plot` takes to plot it: its group, after the strip's name if the values are that strip's own.
+    pub fn plotted(self, snapshot: &Snapshot) -> Option<String> {
+        match self {
+            Self::Insert(strip, effect) => Some(effects::switch(effect).of(strip).section()),
+            Self::Param(param) if param.table().kind != TableKind::Other => Some(param.section()),
+            _ => self.group(snapshot).map(String::from),
+        }
+    }
+
     /// The parameter that the arrow keys move.
     pub fn param(self) -> Option<Param> {
         match self {
             Self::Param(param) => Some(param),
             Self::Part(channel) => Some(PART_LEVEL.of_part(channel.into())),
             Self::Zone(number) => Some(LEVEL.of_zone(number)),
+            Self::Strip(strip, control) => Some(control.param(strip)),
             _ => None,
         }
     }
 }
 
 impl Page {
-    pub const ALL: [Self; 7] =
-        [Self::Play, Self::Sound, Self::Effects, Self::Drive, Self::Library, Self::Devices, Self::Stage];
+    pub const ALL: [Self; 8] =
+        [Self::Play, Self::Sound, Self::Effects, Self::Drive, Self::Library, Self::Devices, Self::Stage, Self::Mixer];
 
-    pub fn groups(self, snapshot: &Snapshot, browser: &Browser, shows_all: bool) -> Vec<Group> {
+    pub fn groups(self, snapshot: &Snapshot, browser: &Browser, mixer: &Mixer, shows_all: bool) -> Vec<Group> {
         let channels = snapshot.song.iter().flat_map(|song| &song.parts).map(|part| part.channel);
         let mut groups = match self {
             Self::Play => vec![
@@ -131,6 +149,7 @@ impl Page {
                 ("bindings", (0..snapshot.bindings.len()).map(Row::Binding).collect()),
             ],
             Self::Stage => Vec::new(),
+            Self::Mixer => mixer.groups(snapshot),
         };
         groups.retain(|(_, rows)| !rows.is_empty());
         groups
@@ -138,7 +157,11 @@ impl Page {
 
     /// The page where a parameter's slider is.
     fn of(param: Param) -> Self {
+        // A strip's level, mute and rack switch are with its source's sliders as well.
+        let is_mixers_alone =
+            param.is_in(&STRIP) && ![LEVEL, MUTE].contains(&param.shared()) || param.shared() == LOOPED;
         match param.group() {
+            _ if is_mixers_alone => Self::Mixer,
             "car" => Self::Drive,
             group if EffectKind::find(group).is_some() || ["effects", "input"].contains(&group) => Self::Effects,
             _ => Self::Sound,
@@ -148,7 +171,8 @@ impl Page {
 
 /// The groups that are in use or have been changed, unless it `shows_all`.
 fn sound_groups(snapshot: &Snapshot, shows_all: bool) -> Vec<Group> {
-    let (settings, playing) = (&snapshot.settings, playing_groups(snapshot));
+    let settings = &snapshot.settings;
+    let playing = playing_groups(snapshot);
     let has_song = snapshot.song.as_ref().is_some_and(|song| !song.is_recording());
     let channels: Vec<usize> =
         snapshot.song.iter().flat_map(|song| &song.parts).map(|part| part.channel.into()).collect();
@@ -185,11 +209,8 @@ pub fn zones(Snapshot { settings, .. }: &Snapshot) -> impl Iterator<Item = (usiz
 }
 
 /// The groups of the instruments that the keys and the song play.
-fn playing_groups(Snapshot { settings, song, .. }: &Snapshot) -> Vec<&'static str> {
-    let live = (0..ZONES).map(instrument_param).chain([KEYS_LAYER, KEYS_LOWER]);
-    let live = live.filter_map(|param| InstrumentKind::chosen(param, settings.number(param)));
-    let parts = song.iter().flat_map(|song| &song.parts).map(|part| part.instrument);
-    live.chain(parts).flat_map(|kind| [kind.name(), kind.slider_group()]).collect()
+fn playing_groups(snapshot: &Snapshot) -> Vec<&'static str> {
+    StripId::ALL.into_iter().flat_map(|strip| strips::instrument_groups(strip, snapshot)).collect()
 }
 
 fn param_groups(wanted: impl Fn(Param) -> bool) -> Vec<Group> {

@@ -26,7 +26,9 @@ pub struct Prompt {
 
 impl Prompt {
     pub fn open(&mut self, text: &str) {
-        (self.line, self.choices, self.recalled) = (Some(text.into()), Vec::new(), 0);
+        self.line = Some(text.into());
+        self.choices.clear();
+        self.recalled = 0;
     }
 
     /// The line on each side of the cursor, while it is open.
@@ -44,7 +46,9 @@ impl Prompt {
         let Some(line) = &mut self.line else { return };
         self.choices.clear();
         let room = LONGEST.saturating_sub(line.value().len());
-        printable(text).chars().take(room).for_each(|c| _ = line.handle(InputRequest::InsertChar(c)));
+        for c in printable(text).chars().take(room) {
+            line.handle(InputRequest::InsertChar(c));
+        }
     }
 
     /// Returns the line once it has been entered, unless it is blank.
@@ -84,7 +88,9 @@ impl Prompt {
     }
 
     fn request(&mut self, request: InputRequest) {
-        self.line.as_mut().map(|line| line.handle(request));
+        if let Some(line) = &mut self.line {
+            line.handle(request);
+        }
     }
 
     fn replace_before_cursor(&mut self, text: &str) {

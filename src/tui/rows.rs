@@ -1,5 +1,6 @@
 //! What the arrow keys, Enter and the other actions ask for on each kind of row.
 
+use super::mixer::{Control, actions};
 use super::pages::{Page, Row};
 use crate::control::command::{Command, Deck, TransportAction};
 use crate::control::snapshot::{EntryView, Snapshot};
@@ -9,7 +10,7 @@ use crate::formats::config::{BUFFERS, Host};
 use crate::formats::drive::Role;
 use crate::formats::set_list::Edit;
 use crate::params;
-use crate::settings::{MUTE, PART_MUTE, PART_SOLO};
+use crate::settings::{MUTE, Owner, PART_MUTE, PART_SOLO, Param, SOLO, StripId};
 
 const SEEK_S: f64 = 5.0;
 /// Key presses to scrub across the plot.
@@ -17,6 +18,7 @@ const SCRUB_STEPS: f64 = 100.0;
 
 pub enum Response {
     Send(Command),
+    SendAll(Vec<Command>),
     /// Send it, and turn to the page that shows the result.
     Open(Command, Page),
     /// Open the prompt with this text.
@@ -24,6 +26,14 @@ pub enum Response {
     /// Open the folder that leads to this file, or else the one above.
     Folder(Option<usize>),
     ShowAll,
+    /// Send the commands, and show a strip's own sliders, from `row` or else from the top.
+    OpenStrip {
+        strip: StripId,
+        row: Option<Row>,
+        commands: Vec<Command>,
+    },
+    /// Send the commands, and go back to the table of strips.
+    RemoveZone(Vec<Command>),
 }
 
 /// Steps a row's value.
@@ -36,6 +46,8 @@ pub struct Adjuster {
 impl Adjuster {
     pub fn adjust(&mut self, page: Page, row: Option<Row>, by: i8, snapshot: &Snapshot) -> Option<Command> {
         Some(match (row, row.and_then(Row::param)) {
+            (Some(Row::Insert(strip, effect)), _) => actions::move_insert(strip, effect, by.signum().into(), snapshot)?,
+            (Some(Row::Strip(_, Control::Inserts)), _) | (_, None) if page == Page::Mixer => return None,
             (_, Some(param)) => Command::Nudge(param, by.into()),
             (Some(Row::Buffer), _) => {
                 let frames = snapshot.output.buffer;
@@ -110,6 +122,10 @@ pub fn choose(page: Page, row: Row, snapshot: &Snapshot) -> Option<Response> {
         Row::Folder { file, .. } => Response::Folder(Some(file)),
         Row::Up => Response::Folder(None),
         Row::ShowAll => Response::ShowAll,
+        Row::Strip(strip, control) => actions::choose_control(strip, control, snapshot),
+        Row::Insert(strip, effect) => actions::choose_insert(strip, effect, snapshot),
+        Row::AddZone => actions::add_zone(snapshot)?,
+        Row::RemoveZone(strip) => actions::remove_zone(strip, snapshot),
     })
 }
 
@@ -118,6 +134,7 @@ pub fn reset(row: Row, snapshot: &Snapshot) -> Option<Response> {
         // At the prompt, since one slip of a finger should not unbind a pedal.
         Row::Binding(index) => Some(Response::Prompt(format!("forget {}", snapshot.bindings.get(index)?.does))),
         Row::Entry(number) => Some(Response::Prompt(format!("entry {} remove", number + 1))),
+        Row::Insert(strip, effect) => actions::remove_insert(strip, effect, snapshot).map(Response::Send),
         _ => row.param().map(|param| Response::Send(Command::Set(param, param.reset_value()))),
     }
 }
@@ -146,13 +163,32 @@ pub fn loop_bars(snapshot: &Snapshot) -> Response {
     Response::Prompt(format!("loop bars {bar} {}", bar + 3))
 }
 
-pub fn solo(row: Row) -> Option<Response> {
-    let Row::Part(channel) = row else { return None };
-    Some(Response::Send(Command::Toggle(PART_SOLO.of_part(channel.into()))))
+/// `opened` is the strip whose own sliders are shown.
+pub fn mute(row: Row, opened: Option<StripId>) -> Option<Response> {
+    toggle_for_owner(row, opened, PART_MUTE, MUTE)
+}
+
+pub fn solo(row: Row, opened: Option<StripId>) -> Option<Response> {
+    toggle_for_owner(row, opened, PART_SOLO, SOLO)
+}
+
+fn toggle_for_owner(row: Row, opened: Option<StripId>, of_part: Param, of_strip: Param) -> Option<Response> {
+    let param = match row {
+        Row::Part(channel) => of_part.with_owner(Owner::Part(channel)),
+        Row::Zone(zone) => of_strip.of_zone(zone),
+        Row::Strip(strip, _) => of_strip.of(strip),
+        _ => of_strip.of(opened?),
+    };
+    Some(Response::Send(Command::Toggle(param)))
 }
 
 pub fn learn(page: Page, row: Option<Row>) -> Response {
-    match row.and_then(Row::param) {
+    let param = match row {
+        Some(Row::Insert(strip, effect)) => Some(effects::switch(effect).of(strip)),
+        Some(Row::Strip(_, Control::Inserts)) => None,
+        _ => row.and_then(Row::param),
+    };
+    match param {
         Some(param) => Response::Send(Command::Learn(Some(param.id()))),
         None if (page, row) == (Page::Drive, Some(Row::Timeline)) => {
             Response::Send(Command::Learn(Some("scrub".into())))

@@ -20,7 +20,7 @@ use crate::control::command::{Command, Deck};
 use crate::control::snapshot::{Notice, Snapshot};
 use crate::formats::config::{Background, Screen};
 use crate::formats::set_list::Edit;
-use crate::settings::{CAR_ZOOM, EFFECTS_ORDER, EffectKind, Value};
+use crate::settings::{CAR_ZOOM, EFFECTS_ORDER, EffectKind, StripId, Value};
 
 const ERROR_LASTS: Duration = Duration::from_secs(8);
 const ECHO_LASTS: Duration = Duration::from_secs(3);
@@ -124,7 +124,7 @@ impl Ui {
     pub fn release_all(&mut self) -> Vec<Command> {
         self.keys.keyboard.release_all(&mut self.outbox.commands);
         self.enlarged.close();
-        self.outbox.commands.extend(self.enlarged.request(|| ""));
+        self.outbox.commands.extend(self.enlarged.request(String::new));
         std::mem::take(&mut self.outbox.commands)
     }
 
@@ -151,21 +151,28 @@ impl Ui {
                     self.navigation.browse(|browser| browser.is_typing = browser.query.search.pop().is_some())
                 }
                 KeyResult::Typed(key) => {
-                    self.prompt.edit(key, snapshot).into_iter().for_each(|line| self.enter(&line, snapshot, now))
+                    if let Some(line) = self.prompt.edit(key, snapshot) {
+                        self.enter(&line, snapshot, now);
+                    }
                 }
                 KeyResult::Action(action) => self.act(action, snapshot, now),
                 KeyResult::CloseAndPrompt => {
-                    [UiAction::Close, UiAction::Prompt].into_iter().for_each(|action| self.act(action, snapshot, now))
+                    self.act(UiAction::Close, snapshot, now);
+                    self.act(UiAction::Prompt, snapshot, now);
                 }
                 KeyResult::Command(command) => self.send(command),
             },
             Input::Mouse(mouse) => {
-                self.pointer.read(mouse).into_iter().for_each(|gesture| self.gesture(gesture, snapshot, now))
+                for gesture in self.pointer.read(mouse) {
+                    self.gesture(gesture, snapshot, now);
+                }
             }
             Input::Paste(text) => self.insert(&text),
             // The releases will go to another window.
             Input::FocusLost => {
-                self.pointer.release().into_iter().for_each(|command| self.send(command));
+                if let Some(note_off) = self.pointer.release() {
+                    self.send(note_off);
+                }
                 self.keys.keyboard.release_all(&mut self.outbox.commands);
             }
             Input::Releases(releases) => self.keys.keyboard.releases = releases,
@@ -173,8 +180,8 @@ impl Ui {
             Input::Background { .. } | Input::Answer => {}
         }
         let selected = || match self.navigation.page() {
-            Page::Drive => "car",
-            _ => self.navigation.selected(snapshot).and_then(|row| row.group(snapshot)).unwrap_or("keys"),
+            Page::Drive => "car".into(),
+            _ => self.navigation.selected(snapshot).and_then(|row| row.plotted(snapshot)).unwrap_or("keys".into()),
         };
         self.outbox.commands.extend(self.enlarged.request(selected));
     }
@@ -197,8 +204,10 @@ impl Ui {
     }
 
     fn act(&mut self, action: UiAction, snapshot: &Snapshot, now: Instant) {
-        let (page, row, has_help) =
-            (self.navigation.page(), self.navigation.selected(snapshot), self.navigation.help().is_some());
+        let page = self.navigation.page();
+        let row = self.navigation.selected(snapshot);
+        let opened = self.navigation.opened_strip();
+        let has_help = self.navigation.help().is_some();
         let is_in_folder = self.focus() == Focus::Library && !self.navigation.browser.query.folder.is_empty();
         match action {
             UiAction::Move(by) => self.navigation.move_by(by, true, snapshot),
@@ -221,15 +230,17 @@ impl Ui {
                 self.turn_to(Page::Library);
                 self.navigation.browser.is_typing = true;
             }
+            UiAction::Mixer => self.show_mixer(),
             UiAction::ShowAll => {
-                self.turn_to(Page::Sound);
+                self.turn_to(if page == Page::Mixer { page } else { Page::Sound });
                 self.navigation.toggle_all(snapshot);
             }
             UiAction::Plot => self.enlarged.toggle(View::Plot),
             UiAction::Spectrogram => self.enlarged.toggle(View::Spectrogram),
             UiAction::LoopBars => self.respond(Some(rows::loop_bars(snapshot)), snapshot),
             UiAction::Default => self.respond(row.and_then(|row| rows::reset(row, snapshot)), snapshot),
-            UiAction::Solo => self.respond(row.and_then(rows::solo), snapshot),
+            UiAction::Mute => self.respond(row.and_then(|row| rows::mute(row, opened)), snapshot),
+            UiAction::Solo => self.respond(row.and_then(|row| rows::solo(row, opened)), snapshot),
             UiAction::Learn => self.respond(Some(rows::learn(page, row)), snapshot),
             UiAction::Save => self.respond(Some(rows::save(page, row, snapshot)), snapshot),
             UiAction::AddEntry => self.prompt.open("entry add "),
@@ -237,17 +248,7 @@ impl Ui {
             UiAction::EntryNotes => self.respond(rows::edit_entry(row, "notes", snapshot), snapshot),
             UiAction::Prompt => self.prompt.open(""),
             UiAction::Help => self.navigation.show_help(!has_help),
-            UiAction::Close => {
-                if matches!(self.focus(), Focus::Library | Focus::Search) {
-                    self.navigation.browse(|browser| (browser.query.search, browser.is_typing) = Default::default());
-                } else if !has_help {
-                    self.enlarged.close();
-                }
-                self.navigation.show_help(false);
-                self.confirmation = Default::default();
-                self.messages.dismiss(snapshot);
-                self.outbox.commands.extend(snapshot.learning.is_some().then_some(Command::Learn(None)));
-            }
+            UiAction::Close => self.close(snapshot),
             UiAction::Redraw => self.redraws += 1,
             UiAction::Detach | UiAction::Leave => self.confirm(action, snapshot, now),
             UiAction::Octave(by) => self.keys.keyboard.shift_octave(by),
@@ -256,10 +257,38 @@ impl Ui {
         }
     }
 
+    /// Closes whatever is on top, dismisses the message, and calls off MIDI learn.
+    fn close(&mut self, snapshot: &Snapshot) {
+        match self.focus() {
+            Focus::Help => self.navigation.show_help(false),
+            Focus::Library | Focus::Search => self.navigation.browse(|browser| {
+                browser.query.search.clear();
+                browser.is_typing = false;
+            }),
+            _ if self.enlarged.view().is_some() => self.enlarged.close(),
+            _ if snapshot.learning.is_none() && self.navigation.opened_strip().is_some() => self.show_mixer(),
+            _ => {}
+        }
+        self.confirmation = Confirmation::default();
+        self.messages.dismiss(snapshot);
+        if snapshot.learning.is_some() {
+            self.outbox.commands.push(Command::Learn(None));
+        }
+    }
+
+    /// From another page it returns to the Mixer as that was left, and from an opened strip to the table.
+    fn show_mixer(&mut self) {
+        if let Some(strip) = self.navigation.opened_strip() {
+            self.navigation.close_strip(strip);
+        }
+        self.turn_to(Page::Mixer);
+    }
+
     fn gesture(&mut self, gesture: Gesture, snapshot: &Snapshot, now: Instant) {
         let is_selected = |row| self.navigation.selected(snapshot) == Some(row);
         match gesture {
             Gesture::Command(command) | Gesture::Click(Hit::Command(command)) => self.send(command),
+            Gesture::Click(Hit::Page(Page::Mixer)) => self.show_mixer(),
             Gesture::Click(Hit::Page(page)) => self.turn_to(page),
             Gesture::Click(Hit::Row(row)) if is_selected(row) => {
                 self.respond(rows::choose(self.navigation.page(), row, snapshot), snapshot)
@@ -277,6 +306,11 @@ impl Ui {
                 self.send(Command::Nudge(CAR_ZOOM, 4 * i32::from(up)))
             }
             Gesture::Wheel(up, Some(Hit::Slider(row))) if is_selected(row) => self.adjust(Some(row), up, snapshot),
+            Gesture::Wheel(up, Some(Hit::Row(row @ Row::Strip(_, control))))
+                if is_selected(row) && control.is_knob() =>
+            {
+                self.adjust(Some(row), up, snapshot)
+            }
             Gesture::Wheel(up, _) => self.navigation.move_by(-up, false, snapshot),
         }
     }
@@ -300,6 +334,15 @@ impl Ui {
     fn respond(&mut self, response: Option<Response>, snapshot: &Snapshot) {
         match response {
             Some(Response::Send(command)) => self.send(command),
+            Some(Response::SendAll(commands)) => self.send_all(commands),
+            Some(Response::OpenStrip { strip, row, commands }) => {
+                self.send_all(commands);
+                self.navigation.open_strip(strip, row);
+            }
+            Some(Response::RemoveZone(commands)) => {
+                self.send_all(commands);
+                self.navigation.close_strip(StripId::KEYS);
+            }
             Some(Response::Open(command, page)) => {
                 self.send(command);
                 self.turn_to(page);
@@ -316,9 +359,9 @@ impl Ui {
         let is_new = page != self.navigation.page();
         self.navigation.show_page(page);
         self.enlarged.close();
-        self.outbox
-            .commands
-            .extend((is_new && matches!(page, Page::Library | Page::Devices)).then_some(Command::Rescan));
+        if is_new && matches!(page, Page::Library | Page::Devices) {
+            self.outbox.commands.push(Command::Rescan);
+        }
     }
 
     fn enter(&mut self, line: &str, snapshot: &Snapshot, now: Instant) {
@@ -350,6 +393,12 @@ impl Ui {
             let unsaved = snapshot.unsaved().filter(|_| action == UiAction::Leave);
             let unsaved = unsaved.map(|unsaved| format!("{unsaved}; ")).unwrap_or_default();
             self.messages.show(Notice::warning(format!("{unsaved}press it again to {what}")), now, confirm::WITHIN);
+        }
+    }
+
+    fn send_all(&mut self, commands: Vec<Command>) {
+        for command in commands {
+            self.send(command);
         }
     }
 

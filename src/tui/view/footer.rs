@@ -6,7 +6,9 @@ use ratatui::widgets::{Clear, Widget};
 use super::{Painter, effects, link, take_bottom, take_top, width_of, wrap};
 use crate::formats::text::{count, from_home};
 use crate::params::notation::key_name;
+use crate::settings::INSERTS;
 use crate::tui::action::UiAction;
+use crate::tui::mixer::Control;
 use crate::tui::mouse::Hit;
 use crate::tui::pages::{Page, Row};
 use crate::tui::theme::Ink;
@@ -125,8 +127,29 @@ fn hints(painter: &mut Painter, mut line: Rect) {
             painter.label(line, " type to search   ↑↓ select   enter open   esc clear", Ink::Muted);
             return;
         }
-        (_, Some(Row::Part(_))) => vec![(across, "level"), (key("choose"), "mute"), (key("solo"), "solo")],
-        (_, Some(Row::Zone(_))) => vec![(across, "level"), (key("choose"), "mute")],
+        (_, Some(Row::Part(_) | Row::Zone(_))) => {
+            vec![(across, "level"), (key("choose"), "mute"), (key("solo"), "solo")]
+        }
+        (_, Some(Row::Strip(_, Control::Inserts))) => {
+            vec![(key("choose"), "edit"), (key("default"), "remove all"), (upright, "select")]
+        }
+        (_, Some(Row::Strip(_, control))) => {
+            let is_switch = matches!(control, Control::Mute | Control::Solo);
+            vec![
+                (across, "adjust"),
+                (key("choose"), if is_switch { "switch" } else { "open" }),
+                (upright, "select"),
+                (key("default"), "reset"),
+                (key("learn-this"), "learn"),
+            ]
+        }
+        (_, Some(Row::Insert(strip, effect)))
+            if painter.snapshot.settings.effects(INSERTS.of(strip)).contains(effect) =>
+        {
+            vec![(key("choose"), "bypass"), (across, "move"), (key("default"), "remove"), (key("learn-this"), "learn")]
+        }
+        (_, Some(Row::Insert(..) | Row::AddZone)) => vec![(key("choose"), "add"), (upright, "select")],
+        (_, Some(Row::RemoveZone(_))) => vec![(key("choose"), "remove"), (upright, "select")],
         (_, Some(Row::Entry(_))) => vec![
             (key("choose"), "go"),
             (across, "move"),
@@ -169,8 +192,13 @@ fn hints(painter: &mut Painter, mut line: Rect) {
         }
         _ => vec![(upright, "select"), (key("choose"), "open"), (key("next-group"), "group")],
     };
-    let place = if painter.selected == Some(Row::Timeline) && painter.ui.enlarged.view().is_none() { 0 } else { 2 };
-    hints.splice(place..place, play);
+    let play_index = match painter.selected {
+        _ if painter.ui.enlarged.view().is_some() => 2,
+        Some(Row::Timeline) => 0,
+        Some(Row::Insert(..)) => hints.len(),
+        _ => 2,
+    };
+    hints.splice(play_index..play_index, play);
     let always =
         [(key("next-page"), "page"), (key("prompt"), "command"), (key("help"), "help"), (key("leave"), "quit")];
     let width =

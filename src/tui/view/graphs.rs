@@ -30,9 +30,9 @@ pub fn response(painter: &mut Painter, area: Rect) {
     let inside = painter.panel(area, title);
     let mut pixels = Pixels::new(inside, Resolution::Dots);
     if group == "eq" {
-        (0..pixels.width())
-            .step_by(4)
-            .for_each(|x| pixels.column(x, pixels.height() / 2, pixels.height() / 2, Ink::Faint));
+        for x in (0..pixels.width()).step_by(4) {
+            pixels.column(x, pixels.height() / 2, pixels.height() / 2, Ink::Faint);
+        }
     }
     pixels.curve(&curve.iter().map(|&level| f32::from(level) / 255.0).collect::<Vec<_>>(), Ink::Accent);
     pixels.show(painter);

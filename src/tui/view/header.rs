@@ -2,7 +2,7 @@
 
 use ratatui::layout::Rect;
 
-use super::{Painter, row, stage, take_right, width_of};
+use super::{Painter, row, stage, take_left, take_right, width_of};
 use crate::control::command::{Command, Deck, TransportAction};
 use crate::control::snapshot::{Playhead, Snapshot};
 use crate::engine::looper::LooperAction;
@@ -99,14 +99,30 @@ fn time(painter: &mut Painter, mut line: Rect, playhead: Playhead) -> Rect {
     line
 }
 
+/// In a narrow window neighbours share the space between them, which leaves room for the preset and the next entry.
+/// Returns what is left of the line.
+fn page_names(painter: &mut Painter, mut line: Rect) -> Rect {
+    let shared_width = u16::from(line.width < 100);
+    take_left(&mut line, 1);
+    let mut shown = (Rect::default(), String::new());
+    for page in Page::ALL {
+        let name = format!(" {page:?} ");
+        painter.button(line, &name, painter.theme.style(Ink::Muted), Hit::Page(page));
+        if page == painter.ui.navigation.page() {
+            shown = (line, name.clone());
+        }
+        take_left(&mut line, width_of(&name) - shared_width);
+    }
+    // It is drawn last, since it fills the spaces on both sides.
+    let (place, name) = shown;
+    painter.text(place, &name, painter.theme.badge(Ink::Accent));
+    take_left(&mut line, shared_width);
+    line
+}
+
 fn tabs(painter: &mut Painter, mut line: Rect) {
     let (snapshot, theme) = (painter.snapshot, painter.theme);
-    line = painter.label(line, " ", Ink::Text);
-    for page in Page::ALL {
-        let style =
-            if page == painter.ui.navigation.page() { theme.badge(Ink::Accent) } else { theme.style(Ink::Muted) };
-        line = painter.button(line, &format!(" {page:?} "), style, Hit::Page(page));
-    }
+    line = page_names(painter, line);
     take_right(&mut line, 1);
     let (list, is_stage) = (snapshot.set_list.as_ref(), painter.ui.navigation.page() == Page::Stage);
     if let Some(list) = list {

@@ -2,7 +2,7 @@
 
 use ratatui::layout::Rect;
 
-use super::{Painter, row, take_left};
+use super::{Painter, own_values, row, take_left};
 use crate::tui::pages::Row;
 use crate::tui::theme::Ink;
 
@@ -52,17 +52,22 @@ pub fn draw(painter: &mut Painter, area: Rect, column_width: u16, mut draw_row: 
         for (index, line) in (0..).zip(column) {
             match line {
                 Line::Blank => {}
-                Line::Heading(heading) => drop(painter.text(
-                    row(place, index),
-                    &format!(" {}", heading.to_uppercase()),
-                    painter.theme.bold(Ink::Cool),
-                )),
+                Line::Heading(heading) => draw_heading(painter, row(place, index), heading),
                 Line::Row(item) => draw_row(painter, row(place, index), *item),
             }
         }
     }
     if lines.len() > shown {
         let thumb = first * height / lines.len()..((first + shown) * height).div_ceil(lines.len()).min(height);
-        thumb.for_each(|y| painter.put(area.right(), area.y + y as u16, '┃', painter.theme.style(Ink::Muted)));
+        for y in thumb {
+            painter.put(area.right(), area.y + y as u16, '┃', painter.theme.style(Ink::Muted));
+        }
+    }
+}
+
+fn draw_heading(painter: &mut Painter, line: Rect, heading: &str) {
+    let rest = painter.text(line, &format!(" {}", heading.to_uppercase()), painter.theme.bold(Ink::Cool));
+    if let Some(note) = own_values::heading_note(painter, heading) {
+        painter.label(rest, &format!("  {note}"), Ink::Muted);
     }
 }

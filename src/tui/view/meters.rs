@@ -74,6 +74,13 @@ fn bar(painter: &mut Painter, track: Rect, meter: Meter) {
     }
 }
 
+/// A meter for a level of which only the peak is known.
+pub fn peak(painter: &mut Painter, track: Rect, peak_db: f32) {
+    if !track.is_empty() {
+        bar(painter, track, Meter { peak_db, rms_db: peak_db, ..Meter::default() });
+    }
+}
+
 /// The output's two peaks at the right of a panel's top `border`, for a page that has no room for the meters.
 pub fn in_border(painter: &mut Painter, mut border: Rect) {
     let (theme, width) = (painter.theme, (border.width / 4).min(24));

@@ -1,5 +1,6 @@
 //! From a snapshot to a picture.
 
+mod about;
 mod area;
 mod big_text;
 mod chart;
@@ -16,6 +17,8 @@ mod library;
 mod link;
 mod list;
 mod meters;
+mod mixer;
+mod own_values;
 mod painter;
 mod pixels;
 mod placeholders;
@@ -85,7 +88,9 @@ fn draw_page(painter: &mut Painter, body: Rect) {
     let side_width = (body.width * 24 / 100).clamp(26, 44);
     let [main, side] = Layout::horizontal([Constraint::Fill(1), Constraint::Length(side_width)]).areas(body);
     let page = painter.ui.navigation.page();
-    let side = if page == Page::Stage { side } else { meters::output(painter, side) };
+    let opened = painter.ui.navigation.opened_strip();
+    let has_whole_body = page == Page::Stage || page == Page::Mixer && opened.is_none();
+    let side = if has_whole_body { side } else { meters::output(painter, side) };
     match page {
         Page::Play => play::draw(painter, main, side),
         Page::Sound => sound::draw(painter, main, side),
@@ -94,5 +99,9 @@ fn draw_page(painter: &mut Painter, body: Rect) {
         Page::Library => library::draw(painter, main, side),
         Page::Devices => devices::draw(painter, main, side),
         Page::Stage => stage::draw(painter, body),
+        Page::Mixer => match opened {
+            Some(strip) => mixer::opened::draw(painter, main, side, strip),
+            None => mixer::draw(painter, body, side_width),
+        },
     }
 }

@@ -60,10 +60,12 @@ fn parts(painter: &mut Painter, side: &mut Rect) {
     let cursor = rows.iter().position(|&row| painter.selected == Some(row)).unwrap_or(0);
     let shown = rows.len().saturating_sub(hidden.into());
     let listed = rows.into_iter().enumerate().skip((cursor + 1).saturating_sub(shown)).take(shown);
-    listed
-        .map(|(nth, row)| (Some(nth), row))
-        .chain(own.into_iter().map(|row| (None, row)))
-        .for_each(|(nth, row)| part(painter, take_top(&mut inside, 1), nth, row));
+    for (nth, row) in listed {
+        part(painter, take_top(&mut inside, 1), Some(nth), row);
+    }
+    for row in own {
+        part(painter, take_top(&mut inside, 1), None, row);
+    }
 }
 
 fn timeline(painter: &mut Painter, line: Rect, playhead: Playhead) {

@@ -2,7 +2,7 @@
 
 use ratatui::layout::Rect;
 
-use super::{Painter, take_left, take_right, width_of};
+use super::{Painter, own_values, take_left, take_right, width_of};
 use crate::control::command::Command;
 use crate::params::{Kind, Param, Value};
 use crate::tui::mouse::Hit;
@@ -13,7 +13,8 @@ const VALUE_WIDTH: u16 = 10;
 
 /// Draws the selection mark and the name of a row, in `width` columns. Returns the rest of the line.
 pub fn name(painter: &mut Painter, mut line: Rect, row: Row, text: &str, width: u16) -> Rect {
-    let (selected, theme) = (painter.selected == Some(row), painter.theme);
+    let selected = painter.selected == Some(row);
+    let theme = painter.theme;
     painter.on(line, Hit::Row(row));
     let style = if selected { theme.bold(Ink::Accent) } else { theme.style(Ink::Text) };
     line = painter.text(line, if selected { "▸" } else { " " }, style);
@@ -22,9 +23,13 @@ pub fn name(painter: &mut Painter, mut line: Rect, row: Row, text: &str, width: 
 }
 
 pub fn draw(painter: &mut Painter, line: Rect, param: Param, label: &str, label_width: u16) {
-    let (spec, row, theme) = (param.spec(), Row::Param(param), painter.theme);
-    let (value, number) = (&painter.snapshot.settings.get(param), painter.snapshot.settings.number(param));
+    let spec = param.spec();
+    let row = Row::Param(param);
+    let theme = painter.theme;
+    let value = &painter.snapshot.settings.get(param);
+    let number = painter.snapshot.settings.number(param);
     let mut line = name(painter, line, row, label, label_width);
+    own_values::tag(painter, &mut line, param);
     let ink = if painter.selected == Some(row) { Ink::Accent } else { Ink::Cool };
     match spec.kind {
         Kind::Switch => {

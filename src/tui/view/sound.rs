@@ -1,8 +1,8 @@
 //! The Sound page: a slider for every parameter of the instruments.
 
-use ratatui::layout::Rect;
+use ratatui::layout::{Margin, Rect};
 
-use super::{Painter, graphs, list, meters, slider, take_bottom, take_top};
+use super::{Painter, about, graphs, list, meters, mixer, slider, take_bottom, take_top};
 use crate::control::command::Command;
 use crate::settings::{EFFECTS_ORDER, EffectKind, Param};
 use crate::tui::mouse::Hit;
@@ -10,6 +10,7 @@ use crate::tui::pages::Row;
 use crate::tui::theme::Ink;
 
 const COLUMN: u16 = 48;
+pub const LABEL_WIDTH: u16 = 15;
 
 pub fn draw(painter: &mut Painter, main: Rect, mut side: Rect) {
     sliders(painter, main);
@@ -22,20 +23,20 @@ pub fn draw(painter: &mut Painter, main: Rect, mut side: Rect) {
 pub fn sliders(painter: &mut Painter, mut area: Rect) {
     let param = painter.selected.and_then(Row::param);
     let height = if area.width >= 90 || area.height < 8 { 1 } else { 2 };
-    let about = take_bottom(&mut area, height);
+    let foot = take_bottom(&mut area, height);
     let inside = painter.panel(area, &param.map(Param::id).unwrap_or_default());
     list::draw(painter, inside, COLUMN, |painter, line, row| match row {
-        Row::Param(param) => slider::draw(painter, line, param, param.spec().label, 15),
+        Row::Param(param) => slider::draw(painter, line, param, param.spec().label, LABEL_WIDTH),
         Row::Place(effect) => {
-            let place = painter.snapshot.settings.effects(EFFECTS_ORDER).position(effect).unwrap_or(0);
-            let line = slider::name(painter, line, row, "place", 15);
+            let position = painter.snapshot.settings.effects(EFFECTS_ORDER).position(effect).unwrap_or(0);
+            let line = slider::name(painter, line, row, "place", LABEL_WIDTH);
             let line = painter.button(
                 line,
                 "‹ ",
                 painter.theme.style(Ink::Muted),
                 Hit::Command(Command::Move(effect as usize, -1)),
             );
-            let line = painter.label(line, &format!("{} of {}", place + 1, EffectKind::ALL.len()), Ink::Cool);
+            let line = painter.label(line, &format!("{} of {}", position + 1, EffectKind::ALL.len()), Ink::Cool);
             painter.button(
                 line,
                 " ›",
@@ -43,6 +44,8 @@ pub fn sliders(painter: &mut Painter, mut area: Rect) {
                 Hit::Command(Command::Move(effect as usize, 1)),
             );
         }
+        Row::Insert(strip, effect) => mixer::opened::insert(painter, line, strip, effect),
+        Row::RemoveZone(_) => _ = slider::name(painter, line, row, "× remove this zone", line.width),
         Row::ShowAll => {
             let text = if painter.ui.navigation.shows_all {
                 "only what is in use"
@@ -54,19 +57,5 @@ pub fn sliders(painter: &mut Painter, mut area: Rect) {
         }
         _ => {}
     });
-    let help = match (painter.selected, param) {
-        (_, Some(param)) => {
-            let bound = painter.snapshot.bindings.iter().find(|binding| binding.does.eq_ignore_ascii_case(&param.id()));
-            format!(
-                "{}{}",
-                param.spec().help,
-                bound.map(|binding| format!(" ({})", binding.control)).unwrap_or_default()
-            )
-        }
-        (Some(Row::Timeline), _) => "Scrub with the arrows, or drag across the plot. The wheel zooms".into(),
-        (Some(Row::Place(_)), _) => "Where it stands in the chain".into(),
-        (Some(Row::Column(_)), _) => "The arrows try the log's other columns".into(),
-        _ => String::new(),
-    };
-    painter.paragraph(about.inner(ratatui::layout::Margin::new(2, 0)), &help, Ink::Muted);
+    painter.paragraph(foot.inner(Margin::new(2, 0)), &about::selected_row(painter), Ink::Muted);
 }

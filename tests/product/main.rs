@@ -16,6 +16,7 @@ mod headless;
 mod jack;
 mod keyboard;
 mod mixer;
+mod mixer_page;
 #[cfg(target_os = "linux")]
 mod order;
 #[cfg(target_os = "linux")]

@@ -9,7 +9,7 @@ pub use control::Control;
 use super::pages::{Group, Row};
 use crate::control::snapshot::Snapshot;
 use crate::effects;
-use crate::settings::{INSERTS, MASTER_LEVEL, Owner, PERFORMED, Param, STRIP, StripId, instrument_param};
+use crate::settings::{INSERTS, MASTER_LEVEL, PERFORMED, Param, STRIP, StripId, ZONE, instrument_param};
 
 #[derive(Clone, Default)]
 pub struct Mixer {
@@ -72,8 +72,8 @@ fn strip_groups(strip: StripId, snapshot: &Snapshot) -> Vec<Group> {
         .collect();
     match strip {
         StripId::Zone(zone) => {
-            // The instrument comes first, and the first zone's layer and split come last.
-            source.sort_by_key(|&param| (param != instrument_param(zone.into()), param.owner() == Owner::Shared));
+            // The instrument and its keys come before the port, and before the first zone's layer and split.
+            source.sort_by_key(|&param| (param != instrument_param(zone.into()), !param.is_in(&ZONE)));
             let removal = if strip == StripId::KEYS { Vec::new() } else { vec![Row::RemoveZone(strip)] };
             [vec![("zone", rows(source))], instruments, mixing, vec![("remove", removal)]].concat()
         }

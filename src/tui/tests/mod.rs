@@ -2,6 +2,7 @@
 
 mod input;
 mod library;
+mod mixer;
 mod practice;
 mod scene;
 
@@ -21,8 +22,7 @@ use crate::formats::Kind;
 use crate::formats::config::{Colours, Config, Host, Layout, Shortcut};
 use crate::formats::drive::{AssignedColumn, Role};
 use crate::instruments::Keys;
-use crate::params::InstrumentKind;
-use crate::params::Param;
+use crate::settings::{EFFECTS_ORDER, INSERTS, InstrumentKind, Owner, Param};
 use crate::tui::input::Reader;
 use crate::tui::keymap::Keymap;
 use crate::tui::pages::{Page, Row};
@@ -70,16 +70,20 @@ impl Harness {
             .collect()
     }
 
-    /// Types the bytes after a pause, and checks the commands that they send.
+    /// Types the bytes after a pause, and returns the commands that they send.
+    fn press(&mut self, bytes: &str) -> Vec<Command> {
+        self.now += Duration::from_millis(120);
+        for input in self.reader.feed(bytes.as_bytes(), self.now) {
+            self.ui.take(input, &self.snapshot, self.now);
+        }
+        std::mem::take(&mut self.ui.outbox.commands)
+    }
+
+    /// As `press`, and checks the commands.
     #[track_caller]
     fn types(&mut self, bytes: &str, expected: &[&str]) -> &mut Self {
-        self.now += Duration::from_millis(120);
-        self.reader
-            .feed(bytes.as_bytes(), self.now)
-            .into_iter()
-            .for_each(|input| self.ui.take(input, &self.snapshot, self.now));
         let expected: Vec<Command> = expected.iter().map(|line| line.parse().unwrap()).collect();
-        assert_eq!(std::mem::take(&mut self.ui.outbox.commands), expected, "{bytes:?}");
+        assert_eq!(self.press(bytes), expected, "{bytes:?}");
         self
     }
 }
@@ -146,11 +150,13 @@ fn any_size_can_be_drawn_in_ascii_and_in_few_colours_or_none() {
 fn every_parameter_has_a_slider_that_can_be_scrolled_to() {
     let mut harness = Harness::with(&Config::default(), Snapshot { song: None, ..scene() });
     harness.ui.navigation.shows_all = true;
-    // The order of the effects has a row under each of them.
-    for param in
-        Param::all().filter(|&param| param.id() != "effects.order" && param.owner() < crate::params::Owner::Part(16))
-    {
-        assert!([Page::Sound, Page::Effects, Page::Drive].into_iter().any(|page| {
+    // The order of the rack has a row under each effect, and a strip's inserts have a row each.
+    let has_slider = |param: &Param| ![EFFECTS_ORDER, INSERTS].contains(&param.shared());
+    for param in Param::all().filter(has_slider).filter(|param| param.owner() < Owner::Part(16)) {
+        if let Owner::Strip(strip) = param.owner() {
+            harness.ui.navigation.open_strip(strip, None);
+        }
+        assert!([Page::Sound, Page::Effects, Page::Drive, Page::Mixer].into_iter().any(|page| {
             harness.ui.navigation.show_page(page);
             harness.ui.navigation.select(Row::Param(param), &harness.snapshot)
         }));
@@ -207,19 +213,14 @@ fn a_plot_follows_the_selection_freezes_and_fits_any_size() {
     harness.snapshot.figure = Some(Arc::new(Figure { title: "eq".into(), charts: vec![chart.clone(), chart] }));
     harness.ui.navigation.show_page(Page::Effects);
     for (keys, group) in [("\\", "distortion"), ("\x1b[1;2B", "vocoder")] {
-        harness
-            .reader
-            .feed(keys.as_bytes(), harness.now)
-            .into_iter()
-            .for_each(|input| harness.ui.take(input, &harness.snapshot, harness.now));
-        assert_eq!(std::mem::take(&mut harness.ui.outbox.commands), [Command::Plot(Some(group.into()))]);
+        assert_eq!(harness.press(keys), [Command::Plot(Some(group.into()))]);
     }
     harness.types("\r", &[]).snapshot.figure = None;
     insta::assert_snapshot!("plot-80", harness.text(80, 24));
     for view in [crate::tui::enlarged::View::Spectrogram, crate::tui::enlarged::View::Plot] {
-        [(60, 18), (61, 19), (400, 20), (60, 150)]
-            .into_iter()
-            .for_each(|(width, height)| assert!(harness.text(width, height).contains("Hz")));
+        for (width, height) in [(60, 18), (61, 19), (400, 20), (60, 150)] {
+            assert!(harness.text(width, height).contains("Hz"));
+        }
         harness.ui.enlarged.toggle(view);
     }
 }

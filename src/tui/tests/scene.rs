@@ -78,7 +78,7 @@ pub fn scene() -> Snapshot {
             spectrum: wave(SPECTRUM_BANDS, 5.0),
             scope: wave(200, 14.0).into_iter().map(|level| (level ^ 128) as i8).collect(),
         },
-        strips_db: [-120.0; crate::params::StripId::COUNT],
+        strips_db: std::array::from_fn(|index| -6.0 - 3.0 * index as f32),
         curves: Curves { violin: wave(99, 9.0), room: wave(99, 3.0), ..Curves::default() },
         output: Report {
             device: Some(device.clone()),

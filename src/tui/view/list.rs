@@ -66,8 +66,8 @@ pub fn draw(painter: &mut Painter, area: Rect, column_width: u16, mut draw_row: 
 }
 
 fn draw_heading(painter: &mut Painter, line: Rect, heading: &str) {
-    let rest = painter.text(line, &format!(" {}", heading.to_uppercase()), painter.theme.bold(Ink::Cool));
-    if let Some(note) = own_values::heading_note(painter, heading) {
-        painter.label(rest, &format!("  {note}"), Ink::Muted);
+    let rest = painter.text(line, &format!(" {}  ", heading.to_uppercase()), painter.theme.bold(Ink::Cool));
+    if let Some(note) = own_values::heading_note(painter, heading, rest.width) {
+        painter.label(rest, &note, Ink::Muted);
     }
 }

@@ -74,10 +74,12 @@ fn bar(painter: &mut Painter, track: Rect, meter: Meter) {
     }
 }
 
-/// A meter for a level of which only the peak is known.
+/// A strip's meter. Its segments stand clear of the lines above and below, so that a stack of meters does not merge.
 pub fn peak(painter: &mut Painter, track: Rect, peak_db: f32) {
-    if !track.is_empty() {
-        bar(painter, track, Meter { peak_db, rms_db: peak_db, ..Meter::default() });
+    let lit = cells(peak_db, track.width);
+    for (cell, position) in (1..).zip(track.positions()) {
+        let (symbol, ink) = if cell <= lit { ('■', ink_at(cell, track.width)) } else { ('·', Ink::Faint) };
+        painter.put(position.x, position.y, symbol, painter.theme.style(ink));
     }
 }
 

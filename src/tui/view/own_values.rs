@@ -31,13 +31,22 @@ pub fn tag(painter: &mut Painter, line: &mut Rect, param: Param) {
 }
 
 /// What goes beside an instrument's heading on the Sound page, when several strips play it.
-pub fn heading_note(painter: &Painter, group: &str) -> Option<String> {
+pub fn heading_note(painter: &Painter, group: &str, width: u16) -> Option<String> {
     if painter.ui.navigation.page() != Page::Sound {
         return None;
     }
     let players = strips::playing(group, painter.snapshot);
-    let who = if players.len() > 2 { format!("{} strips", players.len()) } else { listed(&players) };
-    (players.len() > 1).then(|| format!("{who}; for one alone, {}", painter.ui.keys.keymap.key_for("mixer")))
+    if players.len() < 2 {
+        return None;
+    }
+    let who = listed(&players);
+    let key = painter.ui.keys.keymap.key_for("mixer");
+    let wordings = [
+        format!("shared by {who}; to edit one alone, open it in the Mixer ({key})"),
+        format!("shared by {who}; {key} edits one"),
+        format!("shared by {}; {key} edits one", players.len()),
+    ];
+    wordings.into_iter().find(|text| width_of(text) <= width)
 }
 
 /// What to say of a slider before its help.
@@ -46,7 +55,7 @@ pub fn remark(painter: &Painter, param: Param) -> Option<String> {
     let keymap = &painter.ui.keys.keymap;
     if param.inherits() && settings.is_changed(param) {
         let shared = param.spec().show(&settings.get(param.shared()));
-        return Some(format!("{} goes back to the shared {shared}", keymap.key_for("default")));
+        return Some(format!("The shared value is {shared}, and {} goes back to it", keymap.key_for("default")));
     }
     let overriding = strips::overriding(param, painter.snapshot);
     let has = if overriding.len() == 1 { "has its own value" } else { "have their own values" };

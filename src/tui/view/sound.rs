@@ -4,7 +4,7 @@ use ratatui::layout::{Margin, Rect};
 
 use super::{Painter, about, graphs, list, meters, mixer, slider, take_bottom, take_top};
 use crate::control::command::Command;
-use crate::settings::{EFFECTS_ORDER, EffectKind, Param};
+use crate::settings::{EFFECTS_ORDER, EffectKind, INSERTS, Param};
 use crate::tui::mouse::Hit;
 use crate::tui::pages::Row;
 use crate::tui::theme::Ink;
@@ -21,7 +21,10 @@ pub fn draw(painter: &mut Painter, main: Rect, mut side: Rect) {
 
 /// The page's sliders, and under them a line about the selected one.
 pub fn sliders(painter: &mut Painter, mut area: Rect) {
-    let param = painter.selected.and_then(Row::param);
+    let param = match painter.selected {
+        Some(Row::Insert(strip, _)) => Some(INSERTS.of(strip)),
+        row => row.and_then(Row::param),
+    };
     let height = if area.width >= 90 || area.height < 8 { 1 } else { 2 };
     let foot = take_bottom(&mut area, height);
     let inside = painter.panel(area, &param.map(Param::id).unwrap_or_default());

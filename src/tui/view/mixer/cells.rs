@@ -15,6 +15,8 @@ use crate::tui::view::{Painter, meters, row, slider, take_left, take_right, widt
 
 pub const FADER_VALUE_WIDTH: u16 = 7;
 const KNOB_VALUE_WIDTH: u16 = 5;
+/// A pan or a send has a track in a column of this width or more.
+pub const LEAST_KNOB_TRACK: u16 = 11;
 
 /// What goes before a name, and the style of both.
 pub fn mark(painter: &Painter, is_selected: bool) -> (&'static str, Style) {
@@ -51,7 +53,7 @@ fn value_style(painter: &Painter, cell: Row, param: Param) -> Style {
     } else if painter.snapshot.settings.is_changed(param) {
         painter.theme.style(Ink::Text)
     } else {
-        painter.theme.style(Ink::Dim)
+        painter.theme.style(Ink::Muted)
     }
 }
 
@@ -68,13 +70,14 @@ pub fn fader(painter: &mut Painter, mut line: Rect, cell: Row, ink: Ink) {
 }
 
 /// Any control but the fader.
-pub fn control(painter: &mut Painter, line: Rect, strip: StripId, control: Control) {
+pub fn control(painter: &mut Painter, place: Rect, strip: StripId, control: Control) {
+    let line = row(place, 0);
     match control {
         Control::Mute => switch(painter, line, strip, control, "M", Ink::Danger),
         Control::Solo => switch(painter, line, strip, control, "S", Ink::Warning),
         Control::Inserts => inserts(painter, line, strip),
         Control::Output => output(painter, line, strip),
-        _ => knob(painter, line, strip, control),
+        _ => knob(painter, place, strip, control),
     }
 }
 
@@ -96,7 +99,7 @@ fn switch(painter: &mut Painter, mut line: Rect, strip: StripId, control: Contro
     }
 }
 
-fn knob(painter: &mut Painter, mut line: Rect, strip: StripId, control: Control) {
+fn knob(painter: &mut Painter, mut place: Rect, strip: StripId, control: Control) {
     let param = control.param(strip);
     let cell = Row::Strip(strip, control);
     let number = painter.snapshot.settings.number(param);
@@ -104,22 +107,33 @@ fn knob(painter: &mut Painter, mut line: Rect, strip: StripId, control: Control)
     let text = match control {
         Control::Pan if is_default => "C".into(),
         Control::Pan => format!("{}{:.0}", if number < 0.0 { 'L' } else { 'R' }, number.abs()),
-        _ if is_default => "·".into(),
+        _ if is_default && place.width < LEAST_KNOB_TRACK => "·".into(),
+        _ if is_default => "off".into(),
         _ if number.round() == 0.0 => "0".into(),
         _ => format!("{:+}", number.round()),
     };
-    painter.text_right(take_right(&mut line, KNOB_VALUE_WIDTH), &text, value_style(painter, cell, param));
-    take_left(&mut line, 2);
-    if line.width >= 3 {
-        let ink = match painter.selected == Some(cell) {
-            true => Ink::Accent,
-            false if is_default => Ink::Faint,
-            false => Ink::Cool,
-        };
-        let origin = if control == Control::Pan { 0.5 } else { 0.0 };
-        slider::track(painter, line, origin, param.spec().position(number), ink);
-        painter.on(line, Hit::Slider(cell));
+    let style = value_style(painter, cell, param);
+    if place.width < LEAST_KNOB_TRACK {
+        painter.text_right(row(place, 0), &text, style);
+        return;
     }
+    take_left(&mut place, 2);
+    let mut track = row(place, 0);
+    if place.height > 1 {
+        painter.text_centred(row(place, 1), &text, style);
+    } else {
+        let mut value = take_right(&mut track, KNOB_VALUE_WIDTH);
+        take_left(&mut value, 1);
+        painter.text(value, &text, style);
+    }
+    let ink = match painter.selected == Some(cell) {
+        true => Ink::Accent,
+        false if is_default => Ink::Faint,
+        false => Ink::Cool,
+    };
+    let origin = if control == Control::Pan { 0.5 } else { 0.0 };
+    slider::track(painter, track, origin, param.spec().position(number), ink);
+    painter.on(track, Hit::Slider(cell));
 }
 
 /// As in the footer, an effect that is on is in capitals. Those that do not fit are counted.

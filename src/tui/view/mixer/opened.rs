@@ -57,8 +57,8 @@ pub fn insert(painter: &mut Painter, line: Rect, strip: StripId, effect: EffectK
     };
     painter.button(take_left(&mut line, 11), text, style, Hit::Command(Command::Toggle(switch)));
     let buttons = [
-        (" ↑ ", actions::move_insert(strip, effect, -1, snapshot)),
-        (" ↓ ", actions::move_insert(strip, effect, 1, snapshot)),
+        (" ‹ ", actions::move_insert(strip, effect, -1, snapshot)),
+        (" › ", actions::move_insert(strip, effect, 1, snapshot)),
         (" × remove", actions::remove_insert(strip, effect, snapshot)),
     ];
     for (text, command) in buttons {

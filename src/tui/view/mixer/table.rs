@@ -14,8 +14,6 @@ use crate::tui::view::{Painter, meters, row, take_left, take_right, take_top, wi
 const FRAME_HEIGHT: u16 = 3;
 /// Strips are parted by blank lines only if this much is left for what goes under the table.
 const SPARE_HEIGHT: u16 = 10;
-/// From this width on, the pan and the sends have tracks.
-const WIDE: u16 = 124;
 
 /// Lines to a strip. With two or more, the meter has a line of its own under the fader.
 fn pitch(strips: usize, room: u16) -> u16 {
@@ -38,7 +36,9 @@ pub fn height(strips: usize, room: u16) -> u16 {
 
 /// A line cut into the name and then each of `Control::ALL`.
 fn columns(mut line: Rect) -> (Rect, [Rect; Control::ALL.len()]) {
-    let knob = if line.width >= WIDE { line.width / 11 } else { 4 };
+    // An odd width gives the pan's track a middle.
+    let with_track = (line.width / 12) | 1;
+    let knob = if with_track >= cells::LEAST_KNOB_TRACK { with_track } else { 4 };
     let pan = knob.max(5);
     let [switch, output] = [2, 7];
     let shared = line.width.saturating_sub(2 * switch + pan + 3 * knob + output);
@@ -122,7 +122,7 @@ fn buttons(painter: &mut Painter, mut border: Rect) {
 fn headings(painter: &mut Painter, line: Rect) {
     let (_, places) = columns(line);
     for (control, mut place) in Control::ALL.into_iter().zip(places) {
-        let is_wide = place.width > 7;
+        let is_wide = place.width >= cells::LEAST_KNOB_TRACK;
         let heading = match control {
             Control::Level => "level, dB",
             Control::Mute => "M",
@@ -142,14 +142,19 @@ fn headings(painter: &mut Painter, line: Rect) {
         let style =
             if is_selected { painter.theme.bold(Ink::Accent).underlined() } else { painter.theme.style(Ink::Muted) };
         match control {
-            Control::Inserts => _ = take_left(&mut place, 2),
-            Control::Level | Control::Output => _ = take_right(&mut place, 1),
-            _ => {}
-        }
-        if control == Control::Inserts {
-            painter.text(place, heading, style);
-        } else {
-            painter.text_right(place, heading, style);
+            Control::Inserts => {
+                take_left(&mut place, 2);
+                painter.text(place, heading, style);
+            }
+            Control::Level | Control::Output => {
+                take_right(&mut place, 1);
+                painter.text_right(place, heading, style);
+            }
+            _ if is_wide => {
+                take_left(&mut place, 2);
+                painter.text_centred(place, heading, style);
+            }
+            _ => _ = painter.text_right(place, heading, style),
         }
     }
 }
@@ -169,7 +174,7 @@ fn draw_strip(painter: &mut Painter, place: Rect, strip: StripId) {
             let is_heard = strips::has_source(strip, snapshot) && strips::silence(strip, &snapshot.settings).is_none();
             cells::fader(painter, cell, Row::Strip(strip, control), if is_heard { Ink::Cool } else { Ink::Dim });
         } else {
-            cells::control(painter, row(cell, 0), strip, control);
+            cells::control(painter, cell, strip, control);
         }
     }
 }

@@ -199,8 +199,20 @@ fn sound_groups(snapshot: &Snapshot, shows_all: bool) -> Vec<Group> {
         part if part.starts_with("part") => 3,
         _ => 4,
     });
+    for (_, rows) in &mut groups {
+        raise_fader(rows);
+    }
     groups.push(("more", vec![Row::ShowAll]));
     groups
+}
+
+/// Puts a strip's level and switches straight after its instrument, since they are wanted more often than the rest.
+fn raise_fader(rows: &mut [Row]) {
+    if let [Row::Param(first), rest @ ..] = rows
+        && first.spec().id.ends_with("instrument")
+    {
+        rest.sort_by_key(|row| !row.param().is_some_and(strips::is_for_mixing));
+    }
 }
 
 /// The zones that are on, each with its instrument.

@@ -9,7 +9,7 @@ pub use control::Control;
 use super::pages::{Group, Row};
 use crate::control::snapshot::Snapshot;
 use crate::effects;
-use crate::settings::{INSERTS, MASTER_LEVEL, PERFORMED, Param, STRIP, StripId, ZONE, instrument_param};
+use crate::settings::{INSERTS, MASTER_LEVEL, Param, StripId, ZONE, instrument_param};
 
 #[derive(Clone, Default)]
 pub struct Mixer {
@@ -60,9 +60,9 @@ impl Mixer {
 
 /// A zone opens on what it plays. Any other strip opens on its fader, since its source has a page of its own.
 fn strip_groups(strip: StripId, snapshot: &Snapshot) -> Vec<Group> {
-    let is_mixed = |param: &Param| param.is_in(&STRIP) || param.is_in(&PERFORMED);
-    let (mixed, mut source): (Vec<Param>, Vec<Param>) =
-        Param::all().filter(|param| param.group() == strip.name() && param.shared() != INSERTS).partition(is_mixed);
+    let (mixed, mut source): (Vec<Param>, Vec<Param>) = Param::all()
+        .filter(|param| param.group() == strip.name() && param.shared() != INSERTS)
+        .partition(|&param| strips::is_for_mixing(param));
     let rows = |params: Vec<Param>| params.into_iter().map(Row::Param).collect();
     let mut mixing = vec![("strip", rows(mixed))];
     mixing.extend(insert_groups(strip, snapshot));

@@ -14,6 +14,11 @@ pub enum Silence {
     Vocoded,
 }
 
+/// Whether it is one of a strip's own controls, as opposed to its source's or an insert's.
+pub fn is_for_mixing(param: Param) -> bool {
+    param.is_in(&STRIP) || param.is_in(&PERFORMED)
+}
+
 pub fn has_source(strip: StripId, snapshot: &Snapshot) -> bool {
     let settings = &snapshot.settings;
     match strip {
@@ -81,9 +86,17 @@ pub fn overriding(param: Param, snapshot: &Snapshot) -> Vec<StripId> {
     StripId::ALL.into_iter().filter(overrides).collect()
 }
 
+/// The solo of a zone that is off has no effect.
+fn is_soloed(strip: StripId, settings: &Settings) -> bool {
+    settings.is_on(SOLO.of(strip)) && !is_zone_off(strip, settings)
+}
+
+pub fn is_any_soloed(settings: &Settings) -> bool {
+    StripId::ALL.into_iter().any(|strip| is_soloed(strip, settings))
+}
+
 /// It has to agree with the engine's `is_silenced`.
 pub fn silence(strip: StripId, settings: &Settings) -> Option<Silence> {
-    let is_soloed = |strip| settings.is_on(SOLO.of(strip)) && !is_zone_off(strip, settings);
     let is_solo_safe = matches!(strip, StripId::Metronome | StripId::Cue);
     let speaks_input = |owner| {
         settings.effects_on(owner).any(|effect| effect == EffectKind::Vocoder)
@@ -92,7 +105,7 @@ pub fn silence(strip: StripId, settings: &Settings) -> Option<Silence> {
     let mut chains = StripId::ALL.map(Owner::Strip).into_iter().chain([Owner::Shared]);
     if settings.is_on(MUTE.of(strip)) {
         Some(Silence::Muted)
-    } else if !is_solo_safe && !is_soloed(strip) && StripId::ALL.into_iter().any(is_soloed) {
+    } else if !is_solo_safe && !is_soloed(strip, settings) && is_any_soloed(settings) {
         Some(Silence::OthersSoloed)
     } else if strip == StripId::Input && chains.any(speaks_input) {
         Some(Silence::Vocoded)

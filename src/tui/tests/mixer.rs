@@ -275,6 +275,15 @@ fn a_strip_says_why_it_is_silent() {
 }
 
 #[test]
+fn the_mixers_tab_is_lit_on_other_pages_during_a_solo() {
+    for (settings, is_lit) in [("keys.solo=true", true), ("keys.mute=true", false)] {
+        let mut harness = mixer(settings);
+        let x = harness.types("\t", &[]).line_with("Mixer").find("Mixer").unwrap() as u16;
+        assert_eq!(harness.picture(80, 24)[(x, 1)].modifier.contains(ratatui::style::Modifier::REVERSED), is_lit);
+    }
+}
+
+#[test]
 fn the_mouse_works_the_table_and_the_inserts() {
     let mut harness = full_mixer();
     let mut click = |button, line, text, expected: &[&str]| {

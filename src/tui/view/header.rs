@@ -9,6 +9,7 @@ use crate::engine::looper::LooperAction;
 use crate::formats::files;
 use crate::params::notation::clock;
 use crate::settings::{METRONOME_ON, SONG_TRANSPOSE};
+use crate::tui::mixer::strips;
 use crate::tui::mouse::Hit;
 use crate::tui::pages::Page;
 use crate::tui::theme::Ink;
@@ -19,7 +20,8 @@ pub fn draw(painter: &mut Painter, area: Rect) {
 }
 
 fn transport(painter: &mut Painter, mut line: Rect) {
-    let (snapshot, theme) = (painter.snapshot, painter.theme);
+    let snapshot = painter.snapshot;
+    let theme = painter.theme;
     let (light, style) = match &snapshot.take {
         Some(take) if take.trouble.is_some() => {
             (format!(" ● REC {} DISK ", clock(take.seconds)), theme.badge(Ink::Warning))
@@ -33,7 +35,8 @@ fn transport(painter: &mut Painter, mut line: Rect) {
     };
     painter.button(take_right(&mut line, width_of(&light)), &light, style, Hit::Command(Command::ToggleRecording));
 
-    let (mut title, shift) = ("", snapshot.settings.number(SONG_TRANSPOSE));
+    let mut title = "";
+    let shift = snapshot.settings.number(SONG_TRANSPOSE);
     let shift = if shift == 0.0 || snapshot.song.is_none() { String::new() } else { format!("{shift:+} ") };
     line = painter.text_right(line, &format!(" {shift}"), theme.style(Ink::Muted));
     line = tempo(painter, line);
@@ -42,9 +45,11 @@ fn transport(painter: &mut Painter, mut line: Rect) {
             let (bar, beat) = song.bar_and_beat;
             line = painter.text_right(line, &format!("  bar {:<4}", format!("{bar}.{beat}")), theme.style(Ink::Muted));
         }
-        (line, title) = (time(painter, line, song.playhead), &song.title);
+        line = time(painter, line, song.playhead);
+        title = &song.title;
     } else if let Some(drive) = &snapshot.drive {
-        (line, title) = (time(painter, line, drive.playhead), &drive.title);
+        line = time(painter, line, drive.playhead);
+        title = &drive.title;
     }
     let title = entry_title(snapshot).unwrap_or(title);
     let name = " barcarolle ";
@@ -76,7 +81,8 @@ pub fn entry_title(snapshot: &Snapshot) -> Option<&str> {
 
 /// It is lit while the click is on. Returns what is left of the line.
 fn tempo(painter: &mut Painter, mut line: Rect) -> Rect {
-    let (tempo, is_clicking) = (painter.snapshot.tempo, painter.snapshot.settings.is_on(METRONOME_ON));
+    let tempo = painter.snapshot.tempo;
+    let is_clicking = painter.snapshot.settings.is_on(METRONOME_ON);
     let text = format!(" {:.0} {}", tempo.bpm, if tempo.is_external { "ext" } else { "bpm" });
     let style = if is_clicking { painter.theme.bold(Ink::Cool) } else { painter.theme.style(Ink::Muted) };
     let text = if is_clicking { format!(" ●{text}") } else { format!(" {text}") };
@@ -107,7 +113,15 @@ fn page_names(painter: &mut Painter, mut line: Rect) -> Rect {
     let mut shown = (Rect::default(), String::new());
     for page in Page::ALL {
         let name = format!(" {page:?} ");
-        painter.button(line, &name, painter.theme.style(Ink::Muted), Hit::Page(page));
+        // A forgotten solo silences the other strips, whichever page is shown.
+        let warns = page == Page::Mixer && strips::is_any_soloed(&painter.snapshot.settings);
+        let style = match warns {
+            true if painter.theme.has_colour() => painter.theme.badge(Ink::Danger),
+            // Filled, it would look like the page that is shown.
+            true => painter.theme.bold(Ink::Danger).underlined(),
+            false => painter.theme.style(Ink::Muted),
+        };
+        painter.button(line, &name, style, Hit::Page(page));
         if page == painter.ui.navigation.page() {
             shown = (line, name.clone());
         }
@@ -121,10 +135,12 @@ fn page_names(painter: &mut Painter, mut line: Rect) -> Rect {
 }
 
 fn tabs(painter: &mut Painter, mut line: Rect) {
-    let (snapshot, theme) = (painter.snapshot, painter.theme);
+    let snapshot = painter.snapshot;
+    let theme = painter.theme;
     line = page_names(painter, line);
     take_right(&mut line, 1);
-    let (list, is_stage) = (snapshot.set_list.as_ref(), painter.ui.navigation.page() == Page::Stage);
+    let list = snapshot.set_list.as_ref();
+    let is_stage = painter.ui.navigation.page() == Page::Stage;
     if let Some(list) = list {
         let ink = if list.present().is_some_and(|entry| entry.fault.is_some()) { Ink::Danger } else { Ink::Accent };
         let number = list.current.map_or("-".into(), |current| (current + 1).to_string());

@@ -105,7 +105,8 @@ impl Action {
         if let Some((_, act)) = UI_ACTIONS.iter().find(|(name, _)| *name == lower) {
             return Ok(Self::UiAction(*act));
         }
-        let (first, commands) = (lower.split(' ').next().unwrap_or_default(), COMMANDS.iter().map(|(name, ..)| *name));
+        let first = lower.split(' ').next().unwrap_or_default();
+        let commands = COMMANDS.iter().map(|(name, ..)| *name);
         if !commands.clone().any(|name| name == first) {
             bail!(
                 "`{text}` is no action or command{}",

@@ -60,12 +60,14 @@ impl Chord {
     }
 
     pub fn parse(text: &str, map: &Map) -> Result<Self> {
-        let (lower, mut modifiers) = (text.to_lowercase(), Modifiers::NONE);
+        let lower = text.to_lowercase();
+        let mut modifiers = Modifiers::NONE;
         let mut name = lower.as_str();
         while let Some((rest, modifier)) =
             MODIFIERS.iter().find_map(|(prefix, modifier)| Some((name.strip_prefix(prefix)?, *modifier)))
         {
-            (name, modifiers) = (rest, modifiers | modifier);
+            name = rest;
+            modifiers |= modifier;
         }
         let function =
             name.strip_prefix('f').and_then(|number| number.parse().ok()).filter(|number| (1..=24).contains(number));

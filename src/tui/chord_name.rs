@@ -42,8 +42,8 @@ const CHORDS: &[(&str, &[u8])] = &[
 
 /// A reading with its root in the bass comes first. Any other has its bass after a slash.
 pub fn chord_name(keys: Keys) -> Option<String> {
-    let (bass, classes) =
-        (usize::from(keys.iter().next()? % 12), keys.iter().fold(0u32, |classes, key| classes | 1 << (key % 12)));
+    let bass = usize::from(keys.iter().next()? % 12);
+    let classes = keys.iter().fold(0u32, |classes, key| classes | 1 << (key % 12));
     let fits = |root: usize, steps: &[u8]| {
         steps.iter().fold(1 << root, |all, &step| all | 1 << ((root + usize::from(step)) % 12)) == classes
     };

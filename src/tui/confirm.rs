@@ -45,7 +45,8 @@ impl Confirmation {
 #[test]
 fn two_presses_confirm_and_a_held_key_never_does() {
     let outcome = |presses_ms: &[u64]| {
-        let (mut confirmation, start) = (Confirmation::None, Instant::now());
+        let mut confirmation = Confirmation::None;
+        let start = Instant::now();
         (0..5000).any(|ms| {
             let now = start + Duration::from_millis(ms);
             if presses_ms.contains(&ms) {

@@ -85,7 +85,8 @@ impl Drawer {
             self.ui.inherit_caches(*old);
             self.is_urgent = true;
         }
-        let (snapshot, now) = (shared.session.snapshot(), Instant::now());
+        let snapshot = shared.session.snapshot();
+        let now = Instant::now();
         let is_new = !Arc::ptr_eq(&snapshot, &self.seen);
         let is_running = match self.ui.enlarged.view() {
             Some(View::Spectrogram) => !self.ui.enlarged.is_frozen(),

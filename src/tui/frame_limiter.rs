@@ -119,7 +119,8 @@ impl FrameLimiter {
     }
 
     fn await_answers(&mut self, now: Instant) -> Option<Turn> {
-        let (first, last) = (self.queries.front()?, self.queries.back()?);
+        let first = self.queries.front()?;
+        let last = self.queries.back()?;
         let due = if first.bytes == 0 {
             // A probe's answer follows the frame's. If it does not, it has stood in for one that was lost.
             last.sent.max(self.last_answer) + self.shortest_trip + 2 * self.slack()
@@ -182,9 +183,13 @@ mod tests {
     /// those took to arrive.
     fn watch(link: Link) -> (f64, f64) {
         let start = Instant::now() + FRAME;
-        let (mut limiter, mut answers) = (FrameLimiter::new(link.is_low_bandwidth, true, start), VecDeque::new());
+        let mut limiter = FrameLimiter::new(link.is_low_bandwidth, true, start);
+        let mut answers = VecDeque::new();
         answers.extend((link.answers)(0).then_some(link.round_trip_s));
-        let (mut free_s, mut asked, mut frames, mut longest_s) = (0.0f64, 0, 0, 0.0f64);
+        let mut free_s = 0.0f64;
+        let mut asked = 0;
+        let mut frames = 0;
+        let mut longest_s = 0.0f64;
         for now_s in (0..30_000).map(|ms| f64::from(ms) / 1000.0) {
             let now = start + Duration::from_secs_f64(now_s);
             while answers.front().is_some_and(|&due_s| due_s <= now_s) {

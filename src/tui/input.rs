@@ -64,7 +64,8 @@ impl Reader {
     }
 
     pub fn feed(&mut self, bytes: &[u8], now: Instant) -> Vec<Input> {
-        let (mut inputs, pasting) = (Vec::new(), self.pending.starts_with(PASTE));
+        let mut inputs = Vec::new();
+        let pasting = self.pending.starts_with(PASTE);
         let waited = self.since.map_or(Duration::ZERO, |since| now - since);
         if self.pending == [ESCAPE] && bytes.is_empty() && waited >= ESCAPE_WAIT {
             self.parser.parse(&[], false);

@@ -27,7 +27,8 @@ impl Key {
             .and_then(|text| text.strip_prefix("\x1b[")?.strip_suffix('u'))
             .unwrap_or_default();
         let mut fields = sequence.split(';');
-        let (base, typed) = (fields.next().and_then(|codes| letters(codes).nth(2)?), fields.nth(1));
+        let base = fields.next().and_then(|codes| letters(codes).nth(2)?);
+        let typed = fields.nth(1);
         let mut text = typed
             .map(|typed| letters(typed).flatten().filter(|c| !c.is_control()).collect::<String>())
             .filter(|text| !text.is_empty());

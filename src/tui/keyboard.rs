@@ -105,7 +105,8 @@ impl Keyboard {
                 }
             };
             if let Some((phase, wait)) = next {
-                (held_key.phase, held_key.deadline) = (phase, Some(now + wait));
+                held_key.phase = phase;
+                held_key.deadline = Some(now + wait);
                 return;
             }
         }
@@ -145,10 +146,9 @@ impl Keyboard {
 
     /// For a repeat that the terminal has marked as one.
     pub fn repeat(&mut self, code: KeyCode) {
-        self.held_keys
-            .iter_mut()
-            .filter(|held_key| held_key.code == code)
-            .for_each(|held_key| held_key.deadline = None);
+        for held_key in self.held_keys.iter_mut().filter(|held_key| held_key.code == code) {
+            held_key.deadline = None;
+        }
     }
 
     pub fn release_all(&mut self, out: &mut Vec<Command>) {
@@ -196,7 +196,8 @@ mod tests {
     fn timed(keyboard: &mut Keyboard, presses: &[u64]) -> Vec<(u64, bool)> {
         let (start, mut story) = (Instant::now(), Vec::new());
         for ms in (0..4000).step_by(10) {
-            let (now, mut out) = (start + Duration::from_millis(ms), Vec::new());
+            let now = start + Duration::from_millis(ms);
+            let mut out = Vec::new();
             keyboard.pass_time(now, &mut out);
             if presses.contains(&ms) {
                 keyboard.press(KeyCode::Char('z'), Some(0), now, &mut out);

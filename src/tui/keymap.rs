@@ -79,7 +79,8 @@ pub struct Keymap {
 
 impl Keymap {
     pub fn new(config: &Config) -> Result<Self> {
-        let (map, mut bindings) = (layouts::map(config.screen.layout), Vec::new());
+        let map = layouts::map(config.screen.layout);
+        let mut bindings = Vec::new();
         for (octave, row) in (0..).zip(map.rows) {
             bindings.extend(
                 (12 * octave..)

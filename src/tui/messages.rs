@@ -25,7 +25,8 @@ impl Messages {
 
     /// The next notice will answer this command, even if its words are those of the last.
     pub fn command_sent(&mut self) {
-        (self.own, self.dismissed_notice) = (None, None);
+        self.own = None;
+        self.dismissed_notice = None;
     }
 
     pub fn dismiss(&mut self, snapshot: &Snapshot) {

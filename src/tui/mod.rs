@@ -159,9 +159,15 @@ fn take_inputs(ui: &mut Ui, inputs: Vec<Input>, shared: &Shared, drawer: &Thread
     if let Some(placement) = shared.placement.take() {
         ui.frame_drawn(*placement);
     }
-    let (snapshot, now) = (shared.session.snapshot(), Instant::now());
-    let send = |ui: &mut Ui| ui.outbox.commands.drain(..).for_each(|command| shared.session.send(command));
-    let (mut has_changed, mut answers) = (ui.pass_time(now), 0);
+    let snapshot = shared.session.snapshot();
+    let now = Instant::now();
+    let send = |ui: &mut Ui| {
+        for command in ui.outbox.commands.drain(..) {
+            shared.session.send(command);
+        }
+    };
+    let mut has_changed = ui.pass_time(now);
+    let mut answers = 0;
     send(ui);
     for input in inputs {
         match input {

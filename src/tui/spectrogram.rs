@@ -26,7 +26,8 @@ impl Spectrogram {
 
     /// Takes the spectrum for each step that has passed. True if there was one.
     pub fn advance(&mut self, spectrum: &[u8], now: Instant) -> bool {
-        let (before, is_blank) = (self.count, spectrum.is_empty() && self.is_at_rest());
+        let before = self.count;
+        let is_blank = spectrum.is_empty() && self.is_at_rest();
         // A step falls between two frames, so that their jitter never moves it from one to the other.
         let mut due = self.due.filter(|&due| now < due + 12 * STEP).unwrap_or(now - STEP / 4);
         while !is_blank && due <= now {

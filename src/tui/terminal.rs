@@ -106,9 +106,11 @@ fn divert_stderr() -> Option<OwnedFd> {
 
 impl Drop for Terminal {
     fn drop(&mut self) {
-        let (out, (done, wait)) = (self.out.clone(), mpsc::channel::<()>());
+        let out = self.out.clone();
+        let (done, wait) = mpsc::channel::<()>();
         let _ = crate::threads::spawn("leaving", move || -> io::Result<()> {
-            let (_done, mut bytes) = (done, Vec::new());
+            let _done = done;
+            let mut bytes = Vec::new();
             queue!(
                 bytes,
                 PopKeyboardEnhancementFlags,
@@ -147,7 +149,8 @@ impl Canvas {
     /// The bytes that turn the last picture into this one, as a synchronized update; none if the two are the same. If
     /// it `asks`, a device attributes query follows.
     pub fn encode(&mut self, picture: Buffer, asks: bool) -> io::Result<Vec<u8>> {
-        let (mut bytes, is_whole) = (Vec::new(), picture.area != self.shown.area);
+        let mut bytes = Vec::new();
+        let is_whole = picture.area != self.shown.area;
         queue!(bytes, BeginSynchronizedUpdate)?;
         if is_whole {
             queue!(bytes, Clear(ClearType::All))?;

@@ -129,7 +129,8 @@ fn any_size_can_be_drawn_in_ascii_and_in_few_colours_or_none() {
             harness.ui.navigation.show_page(page);
             harness.ui.navigation.show_help(help.is_some());
             harness.ui.navigation.set_help_scroll(help.unwrap_or(0));
-            (harness.ui.theme.colours, harness.ui.theme.unicode) = (colours, false);
+            harness.ui.theme.colours = colours;
+            harness.ui.theme.unicode = false;
             harness.spectrogram.spectra.push_back(harness.snapshot.levels.spectrum.clone());
             let allowed = |colour: Color| {
                 colour == Color::Reset
@@ -142,7 +143,8 @@ fn any_size_can_be_drawn_in_ascii_and_in_few_colours_or_none() {
         }
     }
     let mut harness = Harness::new();
-    (harness.ui.theme.colours, harness.ui.theme.unicode) = (Colours::None, false);
+    harness.ui.theme.colours = Colours::None;
+    harness.ui.theme.unicode = false;
     insta::assert_snapshot!("plain-80", harness.text(80, 24));
 }
 
@@ -175,8 +177,8 @@ fn the_play_page_shows_the_live_sound_and_a_take_or_a_drive_in_place_of_notes() 
     let mut harness = Harness::new();
     harness.snapshot.settings =
         crate::tests::settings("keys.instrument=violin keys.layer=piano keys.lower=comb keys.split=G3");
-    let (song, waveform) =
-        (harness.snapshot.song.clone().unwrap(), (0..240).map(|n: u32| (n * n % 256) as u8).collect());
+    let song = harness.snapshot.song.clone().unwrap();
+    let waveform = (0..240).map(|n: u32| (n * n % 256) as u8).collect();
     harness.snapshot.song = Some(SongView { waveform: Some(waveform), parts: Vec::new(), ..song });
     insta::assert_snapshot!("take-80", harness.text(80, 24));
     harness.snapshot.song = None;

@@ -5,7 +5,8 @@ use crate::engine::practice::{PracticeStatus, Tally};
 
 #[test]
 fn the_players_hand_is_named_and_a_wrong_key_is_marked() {
-    let (mut harness, keys) = (Harness::new(), |keys: &[u8]| Keys(keys.iter().map(|key| 1 << key).sum()));
+    let mut harness = Harness::new();
+    let keys = |keys: &[u8]| Keys(keys.iter().map(|key| 1 << key).sum());
     harness.snapshot.settings = crate::tests::settings("practice.hand=left");
     harness.snapshot.live.held_keys = keys(&[45, 52, 60]);
     let tally = Tally { right: 7, missed: 0, wrong: 1 };
@@ -34,7 +35,8 @@ fn beside_a_band_the_drums_have_a_lane_and_the_player_stays_in_view() {
             held_keys: Keys(0),
         })
         .collect();
-    (song.lyrics, harness.snapshot.live.held_keys) = (None, Keys(1 << 103));
+    song.lyrics = None;
+    harness.snapshot.live.held_keys = Keys(1 << 103);
     insta::assert_snapshot!("band-80", harness.text(80, 24));
     harness.text(80, 24);
     assert!(harness.ui.pointer.hits().iter().any(|(_, hit)| *hit == crate::tui::mouse::Hit::Key(103)));

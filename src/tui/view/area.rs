@@ -10,7 +10,8 @@ pub fn row(area: Rect, index: u16) -> Rect {
 /// Takes `width` columns off the left of an area, and returns them.
 pub fn take_left(area: &mut Rect, width: u16) -> Rect {
     let taken = Rect { width: width.min(area.width), ..*area };
-    (area.x, area.width) = (taken.right(), area.width - taken.width);
+    area.x = taken.right();
+    area.width -= taken.width;
     taken
 }
 
@@ -21,7 +22,8 @@ pub fn take_right(area: &mut Rect, width: u16) -> Rect {
 
 pub fn take_top(area: &mut Rect, height: u16) -> Rect {
     let taken = Rect { height: height.min(area.height), ..*area };
-    (area.y, area.height) = (taken.bottom(), area.height - taken.height);
+    area.y = taken.bottom();
+    area.height -= taken.height;
     taken
 }
 

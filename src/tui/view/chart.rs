@@ -42,13 +42,16 @@ fn label(value: f32) -> String {
 
 /// Draws the two axes along the left and the foot of `area`, and returns what they enclose.
 pub fn axes(painter: &mut Painter, mut area: Rect, x: &Axis, y: &Axis) -> Rect {
-    let (mut foot, theme) = (take_bottom(&mut area, 1), painter.theme);
+    let mut foot = take_bottom(&mut area, 1);
+    let theme = painter.theme;
     let labels = take_left(&mut area, LABEL_WIDTH);
     let edge = take_left(&mut area, 1);
     if area.is_empty() {
         return area;
     }
-    edge.positions().for_each(|position| painter.put(position.x, position.y, '│', theme.style(Ink::Faint)));
+    for position in edge.positions() {
+        painter.put(position.x, position.y, '│', theme.style(Ink::Faint));
+    }
     for value in ticks(y, area.height.div_ceil(2) + 1) {
         let line =
             row(labels, area.height - 1 - ((y.share(value) * f32::from(area.height)) as u16).min(area.height - 1));
@@ -59,7 +62,8 @@ pub fn axes(painter: &mut Painter, mut area: Rect, x: &Axis, y: &Axis) -> Rect {
     painter.label(foot, &format!("└{}", "─".repeat(area.width.into())), Ink::Faint);
     let free = painter.text_right(foot, &format!(" {}", x.unit), theme.bold(Ink::Muted));
     for value in ticks(x, area.width / 8) {
-        let (text, middle) = (label(value), area.x + (x.share(value) * f32::from(area.width)) as u16);
+        let text = label(value);
+        let middle = area.x + (x.share(value) * f32::from(area.width)) as u16;
         let place = Rect { x: middle.saturating_sub(width_of(&text) / 2), width: width_of(&text), ..foot };
         if place.right() <= free.right() {
             painter.label(place, &text, Ink::Muted);
@@ -86,17 +90,23 @@ pub fn draw(painter: &mut Painter, mut area: Rect, chart: &Chart) {
     let scaled = |place: u16, size: i32| (i32::from(place) * size / i32::from(FULL_SCALE)).min(size - 1);
     let column = |place: u16| inside.x + (scaled(place, width).max(0) / 2) as u16;
     for &(place, _) in &chart.marks {
-        (inside.top()..inside.bottom()).for_each(|y| painter.put(column(place), y, '┊', painter.theme.style(Ink::Dim)));
+        for y in inside.top()..inside.bottom() {
+            painter.put(column(place), y, '┊', painter.theme.style(Ink::Dim));
+        }
     }
     for (trace, ink) in traces().collect::<Vec<_>>().into_iter().rev() {
         let points: Vec<(i32, i32)> =
             trace.points.iter().map(|&(x, y)| (scaled(x, width), scaled(y, height))).collect();
         if trace.is_stems {
-            points.iter().for_each(|&(x, y)| pixels.column(x, 0, y, ink));
+            for &(x, y) in &points {
+                pixels.column(x, 0, y, ink);
+            }
         } else {
             // What is below the chart is not drawn along its foot.
             let pairs = points.windows(2).zip(trace.points.windows(2)).filter(|(_, exact)| exact[0].1 + exact[1].1 > 0);
-            pairs.for_each(|(pair, _)| pixels.line(pair[0], pair[1], ink));
+            for (pair, _) in pairs {
+                pixels.line(pair[0], pair[1], ink);
+            }
         }
     }
     pixels.show(painter);

@@ -63,7 +63,8 @@ pub fn draw(painter: &mut Painter, mut main: Rect, side: Rect) {
 }
 
 fn device_row(painter: &mut Painter, line: Rect, row: Row) {
-    let (output, devices) = (&painter.snapshot.output, &painter.snapshot.catalog.devices);
+    let output = &painter.snapshot.output;
+    let devices = &painter.snapshot.catalog.devices;
     match row {
         Row::Device(index) => {
             let device = devices.get(index);

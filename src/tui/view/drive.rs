@@ -32,15 +32,17 @@ pub fn draw(painter: &mut Painter, mut main: Rect, mut side: Rect) {
     }
     if let Some(drive) = snapshot.drive.as_ref().filter(|drive| drive.columns > 0) {
         let inside = painter.panel(take_top(&mut side, 2 + 2 * 3), "columns");
-        (0..).zip(Role::PICKED).for_each(|(index, role)| {
+        for (index, role) in (0..).zip(Role::PICKED) {
             column(painter, Rect { height: 2, ..row(inside, 2 * index) }.intersection(inside), drive, role)
-        });
+        }
     }
     meters::analysers(painter, side);
 }
 
 fn log(painter: &mut Painter, area: Rect, drive: &DriveView) {
-    let (settings, theme, (from_s, to_s)) = (&painter.snapshot.settings, painter.theme, drive.window);
+    let settings = &painter.snapshot.settings;
+    let theme = painter.theme;
+    let (from_s, to_s) = drive.window;
     let direction = if settings.is_on(CAR_REVERSE) { "  reverse" } else { "" };
     let time = drive.playhead.seconds;
     let pace =
@@ -66,16 +68,16 @@ fn log(painter: &mut Painter, area: Rect, drive: &DriveView) {
     let border = Rect { y: area.bottom() - 1, height: 1, ..axis };
     painter.label(border, &stamp(from_s), Ink::Muted);
     painter.text_right(border, &stamp(to_s), theme.style(Ink::Muted));
-    (axis.left()..axis.right()).for_each(|x| painter.put(x, axis.y, '─', theme.style(Ink::Faint)));
-    drive
-        .beeps
-        .iter()
-        .filter_map(|&seconds| x_of(seconds))
-        .for_each(|x| painter.put(x, axis.y, '◆', theme.style(Ink::Part(1))));
+    for x in axis.left()..axis.right() {
+        painter.put(x, axis.y, '─', theme.style(Ink::Faint));
+    }
+    for x in drive.beeps.iter().filter_map(|&seconds| x_of(seconds)) {
+        painter.put(x, axis.y, '◆', theme.style(Ink::Part(1)));
+    }
     let marks = drive.playhead.repeat.into_iter().flat_map(|(start_s, end_s)| [(Some(start_s), 'A'), (end_s, 'B')]);
-    marks
-        .filter_map(|(seconds, mark)| Some((x_of(seconds?)?, mark)))
-        .for_each(|(x, mark)| painter.put(x, axis.y, mark, theme.badge(Ink::Good)));
+    for (x, mark) in marks.filter_map(|(seconds, mark)| Some((x_of(seconds?)?, mark))) {
+        painter.put(x, axis.y, mark, theme.badge(Ink::Good));
+    }
     if let Some(x) = x_of(time) {
         painter.put(x, axis.y, '▲', theme.bold(Ink::Accent));
     }
@@ -93,7 +95,8 @@ pub fn plots(painter: &mut Painter, mut inside: Rect, drive: &DriveView) {
     let mut labels = take_left(&mut inside, LABEL_WIDTH);
     painter.on(inside, Hit::Time(Deck::Drive, drive.window.0, drive.window.1));
 
-    let (whole, mut left) = (inside, drive.plots.iter().flatten().count() as u16);
+    let whole = inside;
+    let mut left = drive.plots.iter().flatten().count() as u16;
     for (plot, (name, ink)) in
         drive.plots.iter().zip(SIGNALS).filter_map(|(plot, signal)| Some((plot.as_ref()?, signal)))
     {
@@ -108,11 +111,15 @@ pub fn plots(painter: &mut Painter, mut inside: Rect, drive: &DriveView) {
         let area = take_top(&mut inside, height);
         let smoothed = drive.smoothed.as_ref().filter(|_| name == SIGNALS[0].0);
         trace(painter, area, plot, if smoothed.is_some() { Ink::Dim } else { ink });
-        smoothed.into_iter().for_each(|smoothed| trace(painter, area, smoothed, ink));
+        if let Some(smoothed) = smoothed {
+            trace(painter, area, smoothed, ink);
+        }
         left -= 1;
     }
     if let Some(x) = column_of(drive.playhead.seconds, drive, whole) {
-        (whole.top()..whole.bottom()).for_each(|y| painter.put(x, y, '│', painter.theme.bold(Ink::Text)));
+        for y in whole.top()..whole.bottom() {
+            painter.put(x, y, '│', painter.theme.bold(Ink::Text));
+        }
     }
 }
 
@@ -132,7 +139,8 @@ fn trace(painter: &mut Painter, area: Rect, plot: &Plot, ink: Ink) {
 }
 
 fn by_hand(painter: &mut Painter, area: Rect) {
-    let (mut inside, theme) = (painter.padded_panel(area, "by hand"), painter.theme);
+    let mut inside = painter.padded_panel(area, "by hand");
+    let theme = painter.theme;
     let margin = inside.height.saturating_sub(8) / 2;
     take_top(&mut inside, margin);
     let running = painter.snapshot.settings.is_on(CAR_MANUAL);
@@ -150,14 +158,16 @@ fn by_hand(painter: &mut Painter, area: Rect) {
         "Or :load a log. The Library has a simulated one.".into(),
         "Or follow a racing game with :telemetry 20777".into(),
     ];
-    (0..).zip(lines).for_each(|(index, line)| {
+    for (index, line) in (0..).zip(lines) {
         painter.text_centred(row(inside, index), &line, theme.style(if index < 2 { Ink::Accent } else { Ink::Muted }))
-    });
+    }
 }
 
 fn gauges(painter: &mut Painter, area: Rect) {
-    let (snapshot, inside) = (painter.snapshot, painter.padded_panel(area, "now"));
-    let (car, by_hand) = (snapshot.car, snapshot.settings.is_on(CAR_MANUAL));
+    let snapshot = painter.snapshot;
+    let inside = painter.padded_panel(area, "now");
+    let car = snapshot.car;
+    let by_hand = snapshot.settings.is_on(CAR_MANUAL);
     let full = |index: usize, usual: f32| {
         snapshot
             .drive

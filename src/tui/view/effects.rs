@@ -20,7 +20,8 @@ pub fn draw(painter: &mut Painter, mut main: Rect, mut side: Rect) {
         width_of(&format!("{start} {} {end}", names.join(&format!(" {between} "))))
     };
     let chain = CHAINS.into_iter().find(|chain| width(chain) <= line.width).unwrap_or(CHAINS[CHAINS.len() - 1]);
-    let ((long, start, between, end), margin) = (chain, line.width.saturating_sub(width(&chain)) / 2);
+    let (long, start, between, end) = chain;
+    let margin = line.width.saturating_sub(width(&chain)) / 2;
     take_left(&mut line, margin);
     line = painter.label(line, start, Ink::Muted);
     line = switches(painter, line, long, between);
@@ -36,11 +37,13 @@ pub fn draw(painter: &mut Painter, mut main: Rect, mut side: Rect) {
 
 /// Each effect's switch, in the rack's order. Returns the rest of the line.
 pub fn switches(painter: &mut Painter, line: Rect, long: bool, between: &str) -> Rect {
-    let (settings, theme, mut line) = (&painter.snapshot.settings, painter.theme, row(line, 0));
+    let settings = &painter.snapshot.settings;
+    let theme = painter.theme;
+    let mut line = row(line, 0);
     for (index, effect) in settings.effects(EFFECTS_ORDER).iter().enumerate() {
         line = painter.label(line, if index == 0 { "" } else { between }, Ink::Muted);
-        let (name, on) =
-            (if long { effect.name() } else { effect.short_name() }, settings.is_on(effects::switch(effect)));
+        let name = if long { effect.name() } else { effect.short_name() };
+        let on = settings.is_on(effects::switch(effect));
         let (name, style) =
             if on { (name.to_uppercase(), theme.badge(Ink::Good)) } else { (name.into(), theme.style(Ink::Muted)) };
         let name = if between == " " { name } else { format!(" {name} ") };

@@ -47,7 +47,9 @@ pub fn draw(painter: &mut Painter, mut area: Rect, view: View) {
 
 /// It is written from left to right over what was there, so that a frame changes only a column or two.
 fn spectrogram(painter: &mut Painter, mut area: Rect) {
-    let (theme, history, (low_db, high_db)) = (painter.theme, painter.spectrogram, meters::SHOWN_DB);
+    let theme = painter.theme;
+    let history = painter.spectrogram;
+    let (low_db, high_db) = meters::SHOWN_DB;
     let palette = graphs::HeatPalette::new(theme);
     let mut line = chart::heading(painter, take_top(&mut area, 1), "Hz", "the output");
     line = painter.label(line, &format!("    {low_db} dB "), Ink::Muted);

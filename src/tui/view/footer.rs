@@ -28,7 +28,8 @@ pub fn draw(painter: &mut Painter, line: Rect) {
 }
 
 fn audio(painter: &mut Painter, mut line: Rect, roomy: bool) -> Rect {
-    let (output, theme) = (&painter.snapshot.output, painter.theme);
+    let output = &painter.snapshot.output;
+    let theme = painter.theme;
     let drops = format!(" {} ", count(output.dropouts as usize, if roomy { "dropout" } else { "drop" }));
     if output.device.is_some() || roomy {
         line =
@@ -53,7 +54,8 @@ fn audio(painter: &mut Painter, mut line: Rect, roomy: bool) -> Rect {
 }
 
 fn keys(painter: &mut Painter, mut line: Rect, roomy: bool) {
-    let (keyboard, theme) = (&painter.ui.keys.keyboard, painter.theme);
+    let keyboard = &painter.ui.keys.keyboard;
+    let theme = painter.theme;
     let mode = match (keyboard.releases, roomy) {
         (true, true) => "press+release",
         (true, false) => "held",
@@ -71,7 +73,8 @@ fn keys(painter: &mut Painter, mut line: Rect, roomy: bool) {
 
 /// Draws upward from the last row of `screen`, over the page if it needs more than one.
 pub fn message(painter: &mut Painter, mut screen: Rect) {
-    let (snapshot, theme) = (painter.snapshot, painter.theme);
+    let snapshot = painter.snapshot;
+    let theme = painter.theme;
     if let Some((before, after)) = painter.ui.prompt.text() {
         let choices = painter.ui.prompt.choices().join("  ");
         let line = painter.text(take_bottom(&mut screen, 1), ":", theme.bold(Ink::Accent));

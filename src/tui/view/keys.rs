@@ -36,7 +36,8 @@ impl Spread {
     pub fn new(compass: (u8, u8), width: u16) -> Self {
         let (low, high) = (white(compass.0), white(compass.1) + i32::from(is_black(compass.1)));
         let cells = (i32::from(width) / (high - low + 1).max(22)).clamp(1, 4);
-        let (count, whole) = (i32::from(width) / cells, white(PIANO.1) - white(PIANO.0) + 1);
+        let count = i32::from(width) / cells;
+        let whole = white(PIANO.1) - white(PIANO.0) + 1;
         let centred = (low + high + 1 - count) / 2;
         let on_piano = if count >= whole {
             white(PIANO.0) - (count - whole) / 2
@@ -83,7 +84,8 @@ impl Spread {
 
 /// The last row of `area` is the fronts of the white keys. `pressed` gives the ink of a key that is down.
 pub fn draw(painter: &mut Painter, area: Rect, spread: &Spread, pressed: impl Fn(u8) -> Option<Ink>) {
-    let (theme, halves) = (painter.theme, 2 * usize::from(area.width));
+    let theme = painter.theme;
+    let halves = 2 * usize::from(area.width);
     let (mut fronts, mut backs) = (vec![None; halves], vec![None; halves]);
     for black in [false, true] {
         for key in (0..128).filter(|&key| is_black(key) == black) {
@@ -95,7 +97,8 @@ pub fn draw(painter: &mut Painter, area: Rect, spread: &Spread, pressed: impl Fn
     }
     let ink = |key: u8| pressed(key).unwrap_or(if is_black(key) { Ink::Ebony } else { Ink::Ivory });
     for position in area.positions() {
-        let (half, is_front) = (2 * usize::from(position.x - area.x), position.y + 1 == area.bottom());
+        let half = 2 * usize::from(position.x - area.x);
+        let is_front = position.y + 1 == area.bottom();
         let [Some(left), Some(right)] = [half, half + 1].map(|half| if is_front { fronts[half] } else { backs[half] })
         else {
             continue;

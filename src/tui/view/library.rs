@@ -15,7 +15,8 @@ use crate::tui::pages::Row;
 use crate::tui::theme::Ink;
 
 pub fn draw(painter: &mut Painter, mut main: Rect, side: Rect) {
-    let (snapshot, browser) = (painter.snapshot, &painter.ui.navigation.browser);
+    let snapshot = painter.snapshot;
+    let browser = &painter.ui.navigation.browser;
     let height = if main.width >= 90 { 1 } else { 2 };
     let about = take_bottom(&mut main, height).inner(ratatui::layout::Margin::new(2, 0));
     painter.paragraph(about, &hint(painter), Ink::Muted);
@@ -43,7 +44,8 @@ pub fn draw(painter: &mut Painter, mut main: Rect, side: Rect) {
 }
 
 fn search(painter: &mut Painter, mut line: Rect) {
-    let (navigation, theme) = (&painter.ui.navigation, painter.theme);
+    let navigation = &painter.ui.navigation;
+    let theme = painter.theme;
     line = painter.text_right(
         line,
         &format!("{} found  ", navigation.rows(painter.snapshot).len()),
@@ -68,7 +70,8 @@ fn fault_of(snapshot: &Snapshot, row: Row) -> Option<&str> {
 }
 
 fn listed(painter: &mut Painter, mut line: Rect, row: Row, query: &Query) {
-    let (snapshot, mut width) = (painter.snapshot, (line.width * 50 / 100).min(44));
+    let snapshot = painter.snapshot;
+    let mut width = (line.width * 50 / 100).min(44);
     let (title, detail, is_current) = match (row, &snapshot.set_list) {
         (Row::Entry(index), Some(list)) => {
             let entry = &list.entries[index];

@@ -9,7 +9,8 @@ use crate::tui::theme::Ink;
 
 /// Against the right of the footer. Returns what is left of the row.
 pub fn summary(painter: &mut Painter, mut line: Rect, link: &LinkView, roomy: bool) -> Rect {
-    let (theme, output) = (painter.theme, &painter.snapshot.output);
+    let theme = painter.theme;
+    let output = &painter.snapshot.output;
     let drops = |gaps: u32| {
         Some(gaps + output.dropouts)
             .filter(|&drops| drops > 0)

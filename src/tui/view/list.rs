@@ -14,7 +14,8 @@ enum Line {
 
 /// `area` is the inside of a panel, on whose right border the scroll bar goes.
 pub fn draw(painter: &mut Painter, area: Rect, column_width: u16, mut draw_row: impl FnMut(&mut Painter, Rect, Row)) {
-    let (columns, height) = (usize::from((area.width / column_width).max(1)), usize::from(area.height.max(1)));
+    let columns = usize::from((area.width / column_width).max(1));
+    let height = usize::from(area.height.max(1));
     let mut lines = Vec::new();
     for (heading, rows) in
         painter.ui.navigation.groups(painter.snapshot).into_iter().filter(|(heading, _)| !heading.is_empty())
@@ -35,7 +36,8 @@ pub fn draw(painter: &mut Painter, area: Rect, column_width: u16, mut draw_row: 
         lines.iter().position(|line| matches!(line, Line::Row(row) if Some(*row) == painter.selected)).unwrap_or(0);
     let heading_before =
         |end: usize| lines.iter().take(end).rposition(|line| matches!(line, Line::Heading(_))).unwrap_or(0);
-    let (shown, scroll) = (columns * height, painter.ui.navigation.scroll().unwrap_or(heading_before(cursor)));
+    let shown = columns * height;
+    let scroll = painter.ui.navigation.scroll().unwrap_or(heading_before(cursor));
     // The last group can come to the top too, with nothing under it.
     let last = if lines.len() > shown { (lines.len() - shown).max(heading_before(lines.len())) } else { 0 };
     let first = if columns == 1 {

@@ -22,7 +22,9 @@ pub fn cells(db: f32, width: u16) -> u16 {
 
 /// Draws the stereo meters at the top of the side column, and returns the rest of it.
 pub fn output(painter: &mut Painter, mut side: Rect) -> Rect {
-    let (levels, theme, area) = (&painter.snapshot.levels, painter.theme, take_top(&mut side, 5));
+    let levels = &painter.snapshot.levels;
+    let theme = painter.theme;
+    let area = take_top(&mut side, 5);
     let inside = painter.padded_panel(area, "out");
     let (light, style) =
         if levels.clip { (" CLIP ", theme.badge(Ink::Danger)) } else { (" clip ", theme.style(Ink::Dim)) };
@@ -85,7 +87,8 @@ pub fn peak(painter: &mut Painter, track: Rect, peak_db: f32) {
 
 /// The output's two peaks at the right of a panel's top `border`, for a page that has no room for the meters.
 pub fn in_border(painter: &mut Painter, mut border: Rect) {
-    let (theme, width) = (painter.theme, (border.width / 4).min(24));
+    let theme = painter.theme;
+    let width = (border.width / 4).min(24);
     if theme.low_bandwidth || !theme.unicode {
         return;
     }

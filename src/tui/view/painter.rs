@@ -88,7 +88,8 @@ impl Painter<'_> {
     /// Draws a titled border, and returns its inside.
     pub fn panel(&mut self, area: Rect, title: &str) -> Rect {
         // ratatui's `Block` would style every cell inside it too, which is a tenth of the time that a frame takes.
-        let (inside, style) = (Block::bordered().inner(area), self.theme.style(Ink::Faint));
+        let inside = Block::bordered().inner(area);
+        let style = self.theme.style(Ink::Faint);
         if area.width >= 2 && area.height >= 2 {
             let (right, bottom) = (area.right() - 1, area.bottom() - 1);
             for x in area.x + 1..right {

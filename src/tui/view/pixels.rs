@@ -39,7 +39,8 @@ impl Pixels {
 
     /// Sets the pixels of column `x` between two heights, counted from the bottom.
     pub fn column(&mut self, x: i32, from: i32, to: i32, ink: Ink) {
-        let (height, rows) = (self.height(), self.rows_in_cell());
+        let height = self.height();
+        let rows = self.rows_in_cell();
         for y in (from.min(to).max(0)..=from.max(to).min(height - 1))
             .filter(|_| (0..2 * i32::from(self.area.width)).contains(&x))
         {
@@ -52,7 +53,9 @@ impl Pixels {
 
     /// A line through `values`, which run from 0 at the bottom to 1 at the top and are spread over the width.
     pub fn curve(&mut self, values: &[f32], ink: Ink) {
-        let (width, top, mut last) = (self.width() as usize, (self.height() - 1) as f32, None);
+        let width = self.width() as usize;
+        let top = (self.height() - 1) as f32;
+        let mut last = None;
         for x in (0..width).filter(|_| !values.is_empty()) {
             let first = x * values.len() / width;
             for value in &values[first..((x + 1) * values.len() / width).max(first + 1)] {

@@ -110,8 +110,9 @@ fn shortened(part: &PartView, width: u16) -> String {
 
 /// A name, a meter that can be dragged as a fader, the level, and the mute and solo buttons.
 fn part(painter: &mut Painter, line: Rect, nth: Option<usize>, this: Row) {
-    let (snapshot, theme, zone) =
-        (painter.snapshot, painter.theme, if let Row::Zone(number) = this { number } else { 0 });
+    let snapshot = painter.snapshot;
+    let theme = painter.theme;
+    let zone = if let Row::Zone(number) = this { number } else { 0 };
     let view = snapshot.song.as_ref().and_then(|song| song.parts.get(nth?));
     // The longest name has its room, as far as that leaves some for the meters.
     let longest = snapshot.song.iter().flat_map(|song| &song.parts).map(|part| width_of(&part.name)).max().unwrap_or(0);

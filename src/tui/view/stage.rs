@@ -19,11 +19,13 @@ use crate::tui::theme::Ink;
 const TALL: u16 = 36;
 
 pub fn draw(painter: &mut Painter, mut area: Rect) {
-    let (snapshot, is_tall) = (painter.snapshot, area.height >= TALL);
+    let snapshot = painter.snapshot;
+    let is_tall = area.height >= TALL;
     let lower = take_bottom(&mut area, if is_tall { 8 } else { 5 });
     let upper = take_bottom(&mut area, if is_tall { 8 } else { 4 });
     let halves = |mut area: Rect| (take_left(&mut area, lower.width / 2), area);
-    let ((tempo_area, looper_area), (keys_area, knobs_area)) = (halves(upper), halves(lower));
+    let (tempo_area, looper_area) = halves(upper);
+    let (keys_area, knobs_area) = halves(lower);
     tempo(painter, tempo_area);
     looper(painter, looper_area);
     keys(painter, keys_area);
@@ -48,7 +50,8 @@ pub fn draw(painter: &mut Painter, mut area: Rect) {
 
 /// The lyrics while they are sung, and otherwise the entry's notes.
 fn words(painter: &mut Painter, mut area: Rect) {
-    let (snapshot, theme) = (painter.snapshot, painter.theme);
+    let snapshot = painter.snapshot;
+    let theme = painter.theme;
     let notes = snapshot.set_list.as_ref().and_then(|list| list.present()).map_or("", |entry| &entry.notes);
     let lyrics = snapshot
         .song
@@ -94,12 +97,15 @@ fn next(painter: &mut Painter, mut area: Rect) {
 }
 
 fn fill(painter: &mut Painter, area: Rect, symbol: char, ink: Ink) {
-    area.positions().for_each(|position| painter.put(position.x, position.y, symbol, painter.theme.style(ink)));
+    for position in area.positions() {
+        painter.put(position.x, position.y, symbol, painter.theme.style(ink));
+    }
 }
 
 /// A lamp for each beat of the bar.
 fn tempo(painter: &mut Painter, area: Rect) {
-    let (tempo, settings) = (painter.snapshot.tempo, &painter.snapshot.settings);
+    let tempo = painter.snapshot.tempo;
+    let settings = &painter.snapshot.settings;
     let source = match settings.choice(CLOCK_SOURCE) {
         ClockSource::Midi if tempo.is_external => ", MIDI clock",
         ClockSource::Midi => ", waiting for MIDI clock",
@@ -107,10 +113,11 @@ fn tempo(painter: &mut Painter, area: Rect) {
     };
     let mut inside = painter.padded_panel(area, &format!("tempo{source}"));
     painter.on(inside, Hit::Command(Command::Tap));
-    let (number, is_tall) = (take_left(&mut inside, (area.width * 2 / 7).max(9)), inside.height >= 4);
+    let number = take_left(&mut inside, (area.width * 2 / 7).max(9));
+    let is_tall = inside.height >= 4;
     big_text::draw(painter, number, &format!("{:.0}{}", tempo.bpm, if is_tall { "" } else { " bpm" }), Ink::Text);
-    let (beats, mut lamps) =
-        (tempo.beats_in_bar.clamp(1, 12) as u16, inside.inner(ratatui::layout::Margin::new(0, is_tall.into())));
+    let beats = tempo.beats_in_bar.clamp(1, 12) as u16;
+    let mut lamps = inside.inner(ratatui::layout::Margin::new(0, is_tall.into()));
     let width = lamps.width / beats;
     for beat in 0..beats {
         let mut lamp = take_left(&mut lamps, width);
@@ -170,7 +177,8 @@ fn zones(snapshot: &Snapshot) -> Vec<(String, String, f32)> {
     let name = |param| InstrumentKind::chosen(param, number(param)).map(InstrumentKind::name);
     let mut zones = Vec::new();
     for (zone, kind) in pages::zones(snapshot) {
-        let (kind, group) = (kind.name(), StripId::zone(zone).name());
+        let kind = kind.name();
+        let group = StripId::zone(zone).name();
         let shift = number(KEYS_TRANSPOSE) + 12.0 * number(ZONE_OCTAVE.of_zone(zone));
         let muted = if settings.is_on(MUTE.of_zone(zone)) { ", muted" } else { "" };
         let (low, high) = (number(ZONE_LOW.of_zone(zone)), number(ZONE_HIGH.of_zone(zone)));
@@ -194,7 +202,8 @@ fn zones(snapshot: &Snapshot) -> Vec<(String, String, f32)> {
 }
 
 fn keys(painter: &mut Painter, area: Rect) {
-    let (mut inside, zones) = (painter.padded_panel(area, "keys"), zones(painter.snapshot));
+    let mut inside = painter.padded_panel(area, "keys");
+    let zones = zones(painter.snapshot);
     meters::in_border(painter, Rect { y: area.y, height: 1, ..inside });
     if zones.len() > inside.height.into() {
         // A zone that does not fit is drawn over the bottom border.
@@ -211,7 +220,8 @@ fn keys(painter: &mut Painter, area: Rect) {
 }
 
 fn knobs(painter: &mut Painter, area: Rect) {
-    let (snapshot, mut inside) = (painter.snapshot, painter.padded_panel(area, "knobs"));
+    let snapshot = painter.snapshot;
+    let mut inside = painter.padded_panel(area, "knobs");
     let bound: Vec<Param> = snapshot.bindings.iter().filter_map(|binding| Param::find(&binding.does).ok()).collect();
     if bound.is_empty() {
         let hint = format!("{} on a slider binds a knob", painter.ui.keys.keymap.key_for("learn-this"));
@@ -233,7 +243,9 @@ fn knobs(painter: &mut Painter, area: Rect) {
     for params in bound.chunks(inside.height.max(1).into()).take(columns) {
         let column = Rect { width: width - 1, ..take_left(&mut inside, width) };
         for (index, &param) in (0..).zip(params) {
-            let (mut line, spec, number) = (row(column, index), param.spec(), snapshot.settings.number(param));
+            let mut line = row(column, index);
+            let spec = param.spec();
+            let number = snapshot.settings.number(param);
             let name = if width >= 30 { param.id().replace(['.', '_'], " ") } else { short_name(param).into() };
             painter.label(take_left(&mut line, (width / 2 + 1).min(20)), &name, Ink::Text);
             take_left(&mut line, 1);

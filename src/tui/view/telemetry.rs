@@ -43,15 +43,16 @@ pub fn summary(live: &TelemetryView) -> String {
 
 /// In place of the plots, until the first reading.
 pub fn waiting(painter: &mut Painter, area: Rect, live: &TelemetryView) {
-    let (mut inside, theme) = (painter.padded_panel(area, "telemetry"), painter.theme);
+    let mut inside = painter.padded_panel(area, "telemetry");
+    let theme = painter.theme;
     let (top, left) = (inside.height.saturating_sub(9) / 2, inside.width.saturating_sub(50) / 2);
     take_top(&mut inside, top);
     take_left(&mut inside, left);
     let Source::Udp(address) = live.source else {
         let headline = from_home(&format!("Waiting for rows in {}", live.source));
-        wrap(&headline, inside.width)
-            .iter()
-            .for_each(|line| _ = painter.text(take_top(&mut inside, 1), line, theme.bold(Ink::Text)));
+        for line in &wrap(&headline, inside.width) {
+            painter.text(take_top(&mut inside, 1), line, theme.bold(Ink::Text));
+        }
         take_top(&mut inside, 1);
         inside = painter.paragraph(inside, "Write a header, and then a row for each reading:", Ink::Muted);
         for line in ["  rpm,speed (km/h),throttle", "  3200,54,80"] {
@@ -86,7 +87,8 @@ pub fn waiting(painter: &mut Painter, area: Rect, live: &TelemetryView) {
 
 /// Takes what it needs from the top of `side`.
 pub fn panel(painter: &mut Painter, side: &mut Rect, live: &TelemetryView) {
-    let (mut inside, (word, ink)) = (painter.padded_panel(take_top(side, 6), "telemetry"), state(live));
+    let mut inside = painter.padded_panel(take_top(side, 6), "telemetry");
+    let (word, ink) = state(live);
     let (source, game) = match &live.source {
         Source::Udp(address) => (address.to_string(), live.report.game.as_deref()),
         Source::Rows(path) => (path.file_name().unwrap_or_default().to_string_lossy().into(), None),

@@ -31,8 +31,10 @@ struct Roll<'a> {
 
 impl<'a> Roll<'a> {
     fn new(painter: &Painter<'a>, width: u16) -> Self {
-        let (snapshot, lowest_c) = (painter.snapshot, painter.ui.keys.keyboard.lowest_c);
-        let (song, settings) = (snapshot.song.as_ref().filter(|song| !song.is_recording()), &snapshot.settings);
+        let snapshot = painter.snapshot;
+        let lowest_c = painter.ui.keys.keyboard.lowest_c;
+        let song = snapshot.song.as_ref().filter(|song| !song.is_recording());
+        let settings = &snapshot.settings;
         let practised = Practised::of(|param| settings.number(param));
         let shift = (settings.number(SONG_TRANSPOSE)
             - if practised.is_on() { settings.number(KEYS_TRANSPOSE) } else { 0.0 }) as i8;
@@ -84,7 +86,8 @@ impl<'a> Roll<'a> {
 
     /// Whether a key that is down was the right one.
     fn verdict(&self, key: u8) -> Option<bool> {
-        let (practice, is_playing) = (&self.snapshot.practice, self.song.is_some_and(|song| song.playhead.playing));
+        let practice = &self.snapshot.practice;
+        let is_playing = self.song.is_some_and(|song| song.playhead.playing);
         let is_judged =
             is_playing && self.snapshot.live.held_keys.has(key) && (practice.right.has(key) || practice.wrong.has(key));
         is_judged.then_some(practice.right.has(key))
@@ -121,12 +124,14 @@ pub fn draw(painter: &mut Painter, area: Rect) {
     if let Some(x) = column_of(roll.spread.key(snapshot.settings.number(KEYS_SPLIT) as u8).start)
         .filter(|_| snapshot.settings.is_on(KEYS_LOWER))
     {
-        (keyboard.top()..keyboard.bottom()).for_each(|y| painter.put(x, y, '▎', painter.theme.bold(Ink::Live)));
+        for y in keyboard.top()..keyboard.bottom() {
+            painter.put(x, y, '▎', painter.theme.bold(Ink::Live));
+        }
     }
     if has_drums {
-        take_left(&mut lane, 1)
-            .positions()
-            .for_each(|edge| painter.put(edge.x, edge.y, '│', painter.theme.style(Ink::Faint)));
+        for edge in take_left(&mut lane, 1).positions() {
+            painter.put(edge.x, edge.y, '│', painter.theme.style(Ink::Faint));
+        }
         let foot = take_bottom(&mut lane, height);
         let (letters, word) = if lane.width == columns { (notes::DRUM_COLUMNS, "drums") } else { ("", "kit") };
         painter.label(row(foot, 0), letters, Ink::Muted);
@@ -151,9 +156,9 @@ pub fn draw(painter: &mut Painter, area: Rect) {
     // Colour is not the only sign of a wrong key.
     for key in snapshot.live.held_keys.iter().filter(|&key| roll.verdict(key) == Some(false)) {
         let lane = roll.spread.lane(key);
-        column_of((lane.start + lane.end - 1) / 2)
-            .into_iter()
-            .for_each(|x| painter.put(x, keyboard.y - 1, '×', painter.theme.badge(Ink::Danger)));
+        if let Some(x) = column_of((lane.start + lane.end - 1) / 2) {
+            painter.put(x, keyboard.y - 1, '×', painter.theme.badge(Ink::Danger));
+        }
     }
     if let Some(count) = snapshot.practice.count {
         big_text::draw(painter, Rect { height: inside.height.min(10), ..inside }, &count.to_string(), Ink::Cool);
@@ -175,7 +180,8 @@ fn chord(painter: &mut Painter, line: Rect) {
 
 /// What is being practised, or waited for, and the tally so far.
 fn practice(painter: &mut Painter, mut line: Rect) {
-    let (Snapshot { settings, practice, .. }, theme) = (painter.snapshot, painter.theme);
+    let Snapshot { settings, practice, .. } = painter.snapshot;
+    let theme = painter.theme;
     let Tally { right, missed, wrong } = practice.tally;
     for (count, word, ink) in
         [(wrong, "wrong", Ink::Danger), (missed, "missed", Ink::Warning), (right, "right", Ink::Good)]

@@ -35,12 +35,16 @@ fn drum_column(key: u8) -> i32 {
 /// `area` is above the keyboard, and `lane` beside that.
 pub fn draw(painter: &mut Painter, area: Rect, lane: Rect, roll: &Roll) {
     let Some(song) = roll.song else { return };
-    let (theme, spread) = (painter.theme, &roll.spread);
+    let theme = painter.theme;
+    let spread = &roll.spread;
     let octaves = (0..128).step_by(12).filter_map(|key| u16::try_from(spread.key(key).start.div_euclid(2)).ok());
     for x in octaves.filter(|&x| x < area.width) {
-        (area.top()..area.bottom()).for_each(|y| painter.put(area.x + x, y, '┊', theme.style(Ink::Faint)));
+        for y in area.top()..area.bottom() {
+            painter.put(area.x + x, y, '┊', theme.style(Ink::Faint));
+        }
     }
-    let (mut notes, mut drums) = (Lanes::new(area), Lanes::new(lane));
+    let mut notes = Lanes::new(area);
+    let mut drums = Lanes::new(lane);
     let pace = PACE.max(f64::from(STEPS * i32::from(area.height)) / ROLL_S);
     let stride = if theme.low_bandwidth { (pace / LOW_BANDWIDTH_STEPS).round() } else { 1.0 };
     let now = ((song.playhead.seconds * pace / stride).floor() * stride) as i32;
@@ -71,9 +75,12 @@ pub fn draw(painter: &mut Painter, area: Rect, lane: Rect, roll: &Roll) {
         .filter_map(|span| Some((span, song.parts.iter().position(|part| part.channel == span.channel)?)))
         .collect();
     spans.sort_by_key(|(span, _)| roll.is_players(span));
-    let (mut names, naming) = (Vec::new(), painter.snapshot.settings.choice::<NoteNames>(PRACTICE_NAMES));
+    let mut names = Vec::new();
+    let naming = painter.snapshot.settings.choice::<NoteNames>(PRACTICE_NAMES);
     for (span, nth) in spans {
-        let (from, ink, key) = (height(span.start_s), roll.ink(span, nth), roll.shown_key(span.key));
+        let from = height(span.start_s);
+        let ink = roll.ink(span, nth);
+        let key = roll.shown_key(span.key);
         if song.parts[nth].instrument == InstrumentKind::Drums {
             let width = 2 * i32::from(lane.width) / DRUM_COLUMNS.len() as i32;
             let left = width * drum_column(span.key);
@@ -89,7 +96,8 @@ pub fn draw(painter: &mut Painter, area: Rect, lane: Rect, roll: &Roll) {
     notes.show(painter);
     drums.show(painter);
     for (line, key, ink) in names {
-        let (name, lane) = (pitch_class(key), spread.lane(key));
+        let name = pitch_class(key);
+        let lane = spread.lane(key);
         if let Some(x) = u16::try_from((lane.start + lane.end + 1 - 2 * name.len() as i32) / 4)
             .ok()
             .filter(|&x| x < line.width && lane.end > 0)

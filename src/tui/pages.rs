@@ -16,8 +16,8 @@ pub enum Page {
     Drive,
     Library,
     Devices,
-    Stage,
     Mixer,
+    Stage,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -103,7 +103,7 @@ impl Row {
 
 impl Page {
     pub const ALL: [Self; 8] =
-        [Self::Play, Self::Sound, Self::Effects, Self::Drive, Self::Library, Self::Devices, Self::Stage, Self::Mixer];
+        [Self::Play, Self::Sound, Self::Effects, Self::Drive, Self::Library, Self::Devices, Self::Mixer, Self::Stage];
 
     pub fn groups(self, snapshot: &Snapshot, browser: &Browser, mixer: &Mixer, shows_all: bool) -> Vec<Group> {
         let channels = snapshot.song.iter().flat_map(|song| &song.parts).map(|part| part.channel);

@@ -99,10 +99,11 @@ impl SceneValues {
         &self.instruments[strip.index()]
     }
 
-    /// The value of a global parameter, a part's, or one that only the further zones have.
+    /// The value of a global parameter, a part's, a strip's, or one that only the further zones have.
     pub fn number(&self, param: Param) -> f32 {
         match param.owner() {
             Owner::Shared => self.global[param],
+            Owner::Strip(strip) if param.is_in(&STRIP) => self.strip(strip).strip[param],
             Owner::Strip(zone) => self.further_zones[zone.index()][param],
             Owner::Part(number) => self.parts[usize::from(number)][param],
         }
@@ -182,19 +183,11 @@ impl SceneValues {
         }
     }
 
-    /// Whether a strip is silenced by its mute, by another's solo, or because it is a vocoder's voice.
     pub fn is_silenced(&self, strip: StripId) -> bool {
-        let is_soloed = |strip: StripId| {
-            let is_off = matches!(strip, StripId::Zone(zone) if zone_instrument(zone.into(), |param| self.number(param)).is_none());
-            self.strip(strip).strip.is_on(SOLO) && !is_off
-        };
-        let is_solo_safe = matches!(strip, StripId::Metronome | StripId::Cue);
         let speaks_input = |chain: &ChainValues| {
             chain.is_on(EffectKind::Vocoder) && vocoder::speaks_input(chain.of(EffectKind::Vocoder))
         };
-        self.strip(strip).strip.is_on(MUTE)
-            || !is_solo_safe && !is_soloed(strip) && StripId::ALL.into_iter().any(is_soloed)
-            || strip == StripId::Input
-                && (speaks_input(&self.rack) || self.strips.iter().any(|strip| speaks_input(&strip.inserts)))
+        let is_vocoded = || speaks_input(&self.rack) || self.strips.iter().any(|strip| speaks_input(&strip.inserts));
+        Silence::of_strip(strip, |param| self.number(param), is_vocoded).is_some()
     }
 }

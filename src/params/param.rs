@@ -32,7 +32,7 @@ macro_rules! table {
                 specs: &[$($spec.named($id, $label, $help)),*],
             }
         };
-        #[allow(non_camel_case_types, clippy::upper_case_acronyms)]
+        #[allow(non_camel_case_types, clippy::upper_case_acronyms, clippy::enum_variant_names)]
         $vis enum $table { $($name),* }
         $(
             #[doc = $help]

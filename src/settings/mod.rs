@@ -6,6 +6,7 @@
 mod global;
 mod ids;
 mod output;
+mod silence;
 mod store;
 mod strips;
 mod zones;
@@ -13,6 +14,7 @@ mod zones;
 pub use global::*;
 pub use ids::instrument_tables;
 pub use output::{Output, PAIRS};
+pub use silence::{Silence, is_any_soloed};
 pub use store::Settings;
 pub use strips::*;
 pub use zones::*;

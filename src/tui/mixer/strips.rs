@@ -5,15 +5,6 @@ use crate::effects::{self, vocoder};
 use crate::engine::looper::LooperState;
 use crate::settings::*;
 
-/// Why a strip passes no sound.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Silence {
-    Muted,
-    OthersSoloed,
-    /// The input is a vocoder's voice.
-    Vocoded,
-}
-
 /// Whether it is one of a strip's own controls, as opposed to its source's or an insert's.
 pub fn is_for_mixing(param: Param) -> bool {
     param.is_in(&STRIP) || param.is_in(&PERFORMED)
@@ -86,38 +77,19 @@ pub fn overriding(param: Param, snapshot: &Snapshot) -> Vec<StripId> {
     StripId::ALL.into_iter().filter(overrides).collect()
 }
 
-/// The solo of a zone that is off has no effect.
-fn is_soloed(strip: StripId, settings: &Settings) -> bool {
-    settings.is_on(SOLO.of(strip)) && !is_zone_off(strip, settings)
-}
-
-pub fn is_any_soloed(settings: &Settings) -> bool {
-    StripId::ALL.into_iter().any(|strip| is_soloed(strip, settings))
-}
-
-/// It has to agree with the engine's `is_silenced`.
 pub fn silence(strip: StripId, settings: &Settings) -> Option<Silence> {
-    let is_solo_safe = matches!(strip, StripId::Metronome | StripId::Cue);
     let speaks_input = |owner| {
         settings.effects_on(owner).any(|effect| effect == EffectKind::Vocoder)
             && vocoder::speaks_input(&settings.values(effects::table(EffectKind::Vocoder), owner))
     };
-    let mut chains = StripId::ALL.map(Owner::Strip).into_iter().chain([Owner::Shared]);
-    if settings.is_on(MUTE.of(strip)) {
-        Some(Silence::Muted)
-    } else if !is_solo_safe && !is_soloed(strip, settings) && is_any_soloed(settings) {
-        Some(Silence::OthersSoloed)
-    } else if strip == StripId::Input && chains.any(speaks_input) {
-        Some(Silence::Vocoded)
-    } else {
-        None
-    }
+    let is_vocoded = || StripId::ALL.map(Owner::Strip).into_iter().chain([Owner::Shared]).any(speaks_input);
+    Silence::of_strip(strip, |param| settings.number(param), is_vocoded)
 }
 
 /// As in `Snapshot::output_trouble`, outputs 1 and 2 are never missing, and a device is not asked for the outputs of a
 /// zone that is off, or of a cue that is not there.
 pub fn lacks_output(strip: StripId, snapshot: &Snapshot) -> bool {
-    let output = Output::chosen(snapshot.settings.number(OUTPUT.of(strip)));
+    let output = snapshot.settings.output(strip);
     let is_asked_for = !matches!(strip, StripId::Zone(_) | StripId::Cue) || has_source(strip, snapshot);
     is_asked_for
         && output.pair() > 0

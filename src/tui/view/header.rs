@@ -8,8 +8,8 @@ use crate::control::snapshot::{Playhead, Snapshot};
 use crate::engine::looper::LooperAction;
 use crate::formats::files;
 use crate::params::notation::clock;
+use crate::settings::is_any_soloed;
 use crate::settings::{METRONOME_ON, SONG_TRANSPOSE};
-use crate::tui::mixer::strips;
 use crate::tui::mouse::Hit;
 use crate::tui::pages::Page;
 use crate::tui::theme::Ink;
@@ -114,7 +114,7 @@ fn page_names(painter: &mut Painter, mut line: Rect) -> Rect {
     for page in Page::ALL {
         let name = format!(" {page:?} ");
         // A forgotten solo silences the other strips, whichever page is shown.
-        let warns = page == Page::Mixer && strips::is_any_soloed(&painter.snapshot.settings);
+        let warns = page == Page::Mixer && is_any_soloed(|param| painter.snapshot.settings.number(param));
         let style = match warns {
             true if painter.theme.has_colour() => painter.theme.badge(Ink::Danger),
             // Filled, it would look like the page that is shown.

@@ -5,9 +5,10 @@ use ratatui::style::Style;
 
 use crate::control::command::Command;
 use crate::effects;
+use crate::settings::Silence;
 use crate::settings::{EffectKind, INSERTS, Param, StripId};
 use crate::tui::mixer::Control;
-use crate::tui::mixer::strips::{self, Silence};
+use crate::tui::mixer::strips;
 use crate::tui::mouse::Hit;
 use crate::tui::pages::Row;
 use crate::tui::theme::Ink;
@@ -165,7 +166,7 @@ fn inserts(painter: &mut Painter, mut line: Rect, strip: StripId) {
 fn output(painter: &mut Painter, mut line: Rect, strip: StripId) {
     let param = Control::Output.param(strip);
     let cell = Row::Strip(strip, Control::Output);
-    let name = param.spec().show(&painter.snapshot.settings.get(param));
+    let name = painter.snapshot.settings.output(strip).to_string();
     take_right(&mut line, 1);
     if strips::lacks_output(strip, painter.snapshot) {
         let style = painter.theme.badge(Ink::Danger);

@@ -1,0 +1,35 @@
+//! Why a strip passes no sound. The engine and the screen both go by this.
+
+use super::{MUTE, SOLO, zone_instrument};
+use crate::params::{Param, StripId};
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Silence {
+    Muted,
+    OthersSoloed,
+    /// The input is a vocoder's voice.
+    Vocoded,
+}
+
+/// The solo of a zone that is off has no effect.
+fn is_soloed(strip: StripId, value: impl Fn(Param) -> f32) -> bool {
+    value(SOLO.of(strip)) != 0.0
+        && !matches!(strip, StripId::Zone(zone) if zone_instrument(zone.into(), &value).is_none())
+}
+
+pub fn is_any_soloed(value: impl Fn(Param) -> f32) -> bool {
+    StripId::ALL.into_iter().any(|strip| is_soloed(strip, &value))
+}
+
+impl Silence {
+    pub fn of_strip(strip: StripId, value: impl Fn(Param) -> f32, is_input_vocoded: impl Fn() -> bool) -> Option<Self> {
+        let is_solo_safe = matches!(strip, StripId::Metronome | StripId::Cue);
+        if value(MUTE.of(strip)) != 0.0 {
+            Some(Self::Muted)
+        } else if !is_solo_safe && !is_soloed(strip, &value) && is_any_soloed(&value) {
+            Some(Self::OthersSoloed)
+        } else {
+            (strip == StripId::Input && is_input_vocoded()).then_some(Self::Vocoded)
+        }
+    }
+}

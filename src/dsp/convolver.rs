@@ -7,6 +7,8 @@
 //! The products are limited by memory bandwidth, so each bin's are worked out for several periods at once, as far as
 //! their input is known.
 
+use std::sync::Arc;
+
 use fearless_simd::{dispatch, f32x16, prelude::*};
 use rustfft::FftPlanner;
 use rustfft::num_complex::Complex;
@@ -65,7 +67,8 @@ struct Input {
 struct Stage {
     size: usize,
     /// The partitions' spectra. For each sixteen bins it has every partition in turn, and then `AHEAD - 1` of zeros.
-    response: Box<[Bins]>,
+    /// Copies of a convolver share them.
+    response: Arc<[Bins]>,
     /// The spectra of past windows of input. For each sixteen bins it has a ring of one window for each partition.
     past: Box<[Bins]>,
     /// For each sixteen bins, how many partitions count.
@@ -158,7 +161,7 @@ impl Stage {
         let silence = vec![0.0; size].into_boxed_slice();
         let mut stage = Self {
             size,
-            response: bins(count + AHEAD - 1),
+            response: std::iter::repeat_n(Bins::default(), (count + AHEAD - 1) * width).collect(),
             past: bins(count),
             reaches: vec![count; width].into(),
             sounded: vec![false; count].into(),
@@ -177,7 +180,7 @@ impl Stage {
             let mut scaled = silence.clone();
             scaled.iter_mut().zip(partition).for_each(|(slot, sample)| *slot = sample / size as f32);
             stage.fft.transform([&scaled, &silence], &mut stage.spectrum);
-            let slots = stage.response[number..].iter_mut().step_by(count + AHEAD - 1);
+            let slots = Arc::make_mut(&mut stage.response)[number..].iter_mut().step_by(count + AHEAD - 1);
             for (bins, spectrum) in slots.zip(stage.spectrum.as_chunks().0) {
                 *bins = Bins::from_spectrum(spectrum);
             }

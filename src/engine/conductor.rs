@@ -40,8 +40,12 @@ impl Conductor {
         self.sequencer.seek(cue, synths);
     }
 
+    /// Whether the song is a recording, or one is still fading out.
+    pub fn has_track(&self) -> bool {
+        self.sequencer.recording().is_some() || !self.playback.is_idle()
+    }
+
     /// The next block of a song that is a recording: its channels 1 and 2, and 3 and 4. Call it before `advance`.
-    #[inline]
     pub fn render_track(&mut self) -> [Option<Stereo>; 2] {
         self.playback.render(&self.sequencer)
     }

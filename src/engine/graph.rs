@@ -65,7 +65,14 @@ impl Graph {
         let now = self.now();
         self.mixer.advance_values();
         self.router.check_sensing(now, &mut |zone, message| self.mixer.play(zone, message, 0));
-        let [track, cue] = &self.conductor.render_track();
+        let has_track = self.conductor.has_track();
+        let pairs;
+        let [track, cue] = if has_track {
+            pairs = self.conductor.render_track();
+            pairs.each_ref().map(Option::as_ref)
+        } else {
+            [None; 2]
+        };
         let (struck, keeps_bar) = (self.mixer.take_struck(), self.looper.is_running_in_bars());
         let beat = self.conductor.advance(now, struck, keeps_bar, &mut self.mixer.song(), &mut self.router);
         if overload > 0.0 {
@@ -87,16 +94,17 @@ impl Graph {
         if std::mem::replace(&mut self.was_writing, self.looper.is_writing()) && !self.was_writing {
             self.mixer.silence_looper_effects();
         }
-        let is_track_loaded = self.conductor.sequencer.recording().is_some();
-        let performed = Performed { track: track.as_ref(), is_track_loaded, car: car.as_ref(), input: input.as_ref() };
+        let performed = Performed { track, has_track, car: car.as_ref(), input: input.as_ref() };
         let heard = self.mixer.perform(performed, self.looper.recorded(), around);
-        let looper = self.looper.render(heard, &self.conductor.tempo.pulse);
+        let looped;
+        let looper = if self.looper.is_idle() {
+            None
+        } else {
+            looped = self.looper.render(heard, &self.conductor.tempo.pulse);
+            looped.as_ref()
+        };
         let click = self.metronome.render(beat);
-        self.mixer.finish(
-            Accompaniment { looper: looper.as_ref(), click: click.as_ref(), cue: cue.as_ref() },
-            self.blocks,
-            around,
-        );
+        self.mixer.finish(Accompaniment { looper, click: click.as_ref(), cue }, self.blocks, around);
         self.follow_looper();
         self.blocks += 1;
     }

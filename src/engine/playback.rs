@@ -45,6 +45,11 @@ impl Playback {
         self.is_waiting
     }
 
+    /// Whether `render` would give nothing and change nothing, if there is no recording.
+    pub fn is_idle(&self) -> bool {
+        !self.is_waiting && self.pairs.iter().all(|pair| pair.next.is_none() && pair.tail_left == 0)
+    }
+
     /// Starts a fade-out of what is playing.
     pub fn release(&mut self, recording: Option<&Recording>) {
         for pair in &mut self.pairs {

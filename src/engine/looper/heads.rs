@@ -32,6 +32,10 @@ impl PlayHead {
         self.age.is_some()
     }
 
+    pub fn is_fading(&self) -> bool {
+        self.tail_left > 0
+    }
+
     fn level(&self, frames: usize) -> f32 {
         self.age.map_or(0.0, |age| ease((age + frames) as f32 / self.tail.len() as f32))
     }

@@ -123,6 +123,11 @@ impl Looper {
         self.is_recording() || self.state == LooperState::Playing
     }
 
+    /// Whether there is no loop, and nothing of one is fading out.
+    pub fn is_idle(&self) -> bool {
+        self.state == LooperState::Empty && !self.is_writing() && !self.play.is_fading()
+    }
+
     pub fn is_running_in_bars(&self) -> bool {
         self.is_running() && self.map.is_in_time()
     }

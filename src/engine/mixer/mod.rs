@@ -50,6 +50,8 @@ pub struct Mixer {
     scenes: Vec<Box<Scene>>,
     rig: [RigInserts; RIG.len()],
     keyboards: Box<Keyboards>,
+    /// For each zone, whether any of those channels has its sustain pedal down.
+    sustained: [bool; ZONES],
     pub outlets: Outlets,
     /// The keys that have gone down since they were last taken.
     struck: Keys,
@@ -69,6 +71,7 @@ impl Mixer {
             scenes,
             rig: RIG.map(|id| RigInserts { id, sound: Sum::default(), chain: Chain::new(rate) }),
             keyboards: Box::new([std::array::from_fn(Channel::new); ZONES]),
+            sustained: [false; ZONES],
             outlets,
             struck: Keys::default(),
             is_stale: true,
@@ -118,6 +121,7 @@ impl Mixer {
         new.values.glide_from(&self.scenes[0].values);
         new.song.take_song_from(&self.scenes[0].song);
         new.presence = Ramp::at(0.0);
+        new.sends_fade.finish();
         if self.scenes.len() == MOST_SCENES {
             *scene = self.scenes.pop();
         }
@@ -176,6 +180,7 @@ impl Mixer {
         for channel in message.each_channel() {
             self.keyboards[zone][channel].apply(message.event, 0.0);
         }
+        self.sustained[zone] = self.keyboards[zone].iter().any(Channel::is_sustained);
         for scene in &mut self.scenes {
             scene.play(zone, message, at);
         }
@@ -224,7 +229,7 @@ impl Mixer {
 
     /// Whether a note has started in the block so far.
     pub fn has_onset(&self) -> bool {
-        self.scenes[0].synths().any(|synth| synth.has_onset())
+        self.scenes[0].has_onset()
     }
 
     pub fn is_at_rest(&self) -> bool {
@@ -235,7 +240,8 @@ impl Mixer {
     #[inline(always)]
     fn add_source(&mut self, id: StripId, sound: Option<&Stereo>, around: Surroundings) {
         let mut sound = sound;
-        if let Some(rig) = self.rig.iter_mut().find(|rig| rig.id == id) {
+        if let Some(index) = RIG.iter().position(|&rig| rig == id) {
+            let rig = &mut self.rig[index];
             if let Some(sound) = sound {
                 rig.sound.add(sound);
             }
@@ -252,7 +258,7 @@ impl Mixer {
     /// The first half of a block: the strips that the looper can hear. Returns what it hears, until that has died away.
     pub fn perform(&mut self, sources: Performed, recorded: [bool; 2], around: Surroundings) -> Option<&Stereo> {
         self.has_source = false;
-        self.scenes[0].plays_track = sources.is_track_loaded || sources.track.is_some();
+        self.scenes[0].plays_track = sources.has_track;
         self.add_source(StripId::Song, sources.track, around);
         self.add_source(StripId::Car, sources.car, around);
         self.add_source(StripId::Input, sources.input, around);
@@ -276,18 +282,17 @@ impl Mixer {
     }
 
     pub fn publish(&self, status: &mut Status) {
-        for (part, own) in status.song.as_flattened_mut().iter_mut().zip(self.scenes[0].song.status()) {
-            *part = own;
-        }
-        for (zone, channels) in status.zones.iter_mut().zip(&*self.keyboards) {
-            *zone = ZoneStatus { held_keys: Keys::default(), sustain: channels.iter().any(Channel::is_sustained) };
-        }
-        for (zone, synth) in self.scenes.iter().flat_map(|scene| scene.zone_synths()) {
-            status.zones[zone].held_keys.0 |= synth.status().fold(0, |keys, part| keys | part.held_keys.0);
+        self.scenes[0].song.publish(status.song.as_flattened_mut());
+        status.zones = self.sustained.map(|sustain| ZoneStatus { held_keys: Keys::default(), sustain });
+        status.voices = 0;
+        for scene in &self.scenes {
+            status.voices += scene.song.generators.voices();
+            for (zone, synth) in scene.zone_synths() {
+                status.zones[zone].held_keys.0 |= synth.held_keys().0;
+                status.voices += synth.generators.voices();
+            }
         }
         status.keys_gain = self.keyboards[0][0].gain();
-        status.voices =
-            self.scenes.iter().flat_map(|scene| scene.synths()).map(|synth| synth.generators.voices()).sum();
         status.peaks = self.outlets.peaks;
         status.limited_blocks = self.outlets.limited_blocks;
         status.non_finite_frames = self.outlets.non_finite_frames();
@@ -298,7 +303,8 @@ impl Mixer {
 pub struct Performed<'a> {
     /// A song that is a recording.
     pub track: Option<&'a Stereo>,
-    pub is_track_loaded: bool,
+    /// There is one, even if it is paused.
+    pub has_track: bool,
     pub car: Option<&'a Stereo>,
     pub input: Option<&'a Stereo>,
 }

@@ -35,6 +35,8 @@ struct Pair {
 
 pub struct Outlets {
     pairs: [Pair; PAIRS],
+    /// No pair from this one on has ever had any sound.
+    pairs_used: usize,
     master: Ramp,
     pub looper: Sum,
     /// By `StripId::index`. They fall slowly, so that a reader who looks now and then misses nothing.
@@ -60,6 +62,7 @@ impl Outlets {
             |_| Pair { sound: Sum::default(), limiter: Limiter::new(rate), block: [[0.0; 2]; BLOCK], awake_blocks: 0 };
         Self {
             pairs: std::array::from_fn(pair),
+            pairs_used: 0,
             master: Ramp::at(master),
             looper: Sum::default(),
             peaks: [0.0; StripId::COUNT],
@@ -77,7 +80,10 @@ impl Outlets {
     #[inline]
     pub fn add(&mut self, outlet: Outlet, sound: &Stereo) {
         match outlet {
-            Outlet::Output(output) => add_to_pair(&mut self.pairs[output.pair()].sound, output, sound),
+            Outlet::Output(output) => {
+                self.pairs_used = self.pairs_used.max(output.pair() + 1);
+                add_to_pair(&mut self.pairs[output.pair()].sound, output, sound);
+            }
             Outlet::Looper => self.looper.add(sound),
         }
     }
@@ -101,7 +107,7 @@ impl Outlets {
     /// Completes the block with this number.
     pub fn finish(&mut self, number: u64) {
         let mut is_limited = false;
-        for pair in &mut self.pairs {
+        for pair in &mut self.pairs[..self.pairs_used] {
             if let Some(sound) = pair.sound.take() {
                 { self.master }.scale_stereo(sound);
                 pair.limiter.process(sound, &mut pair.block);

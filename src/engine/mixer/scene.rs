@@ -16,6 +16,8 @@ use crate::engine::synth::routing::Role;
 use crate::engine::values::SceneValues;
 use crate::settings::{EffectKind, Settings, StripId, ZONES};
 
+const SENDS_FADE_S: f32 = 0.025;
+
 pub struct Scene {
     pub values: SceneValues,
     zones: [Zone; ZONES],
@@ -29,6 +31,9 @@ pub struct Scene {
     pub presence: Ramp,
     /// Its song is a recording, which has had its effects and bypasses the rack.
     pub plays_track: bool,
+    /// A song that starts on the engine's first frame has its parts' sends faded in. Earlier releases did so, and a
+    /// render has to repeat theirs.
+    pub sends_fade: Ramp,
     /// What a part's chorus leaves of its direct sound.
     chorus_dry: BlockRamp,
 }
@@ -36,6 +41,8 @@ pub struct Scene {
 impl Scene {
     /// It makes no sound until it has been given pieces.
     pub fn new(settings: &Settings, rate: f32) -> Box<Self> {
+        let mut sends_fade = Ramp::at(0.0);
+        sends_fade.aim(1.0, (SENDS_FADE_S * rate) as u32);
         Box::new(Self {
             values: SceneValues::new(settings, rate),
             zones: Default::default(),
@@ -45,6 +52,7 @@ impl Scene {
             buses: Buses::new(),
             presence: Ramp::at(1.0),
             plays_track: false,
+            sends_fade,
             chorus_dry: BlockRamp::default(),
         })
     }
@@ -106,7 +114,13 @@ impl Scene {
         self.zones().iter().enumerate().flat_map(|(number, zone)| zone.lanes().map(move |lane| (number, &lane.synth)))
     }
 
-    pub fn synths(&self) -> impl Iterator<Item = &Synth> {
+    /// Whether a note has started in the block so far.
+    #[inline]
+    pub fn has_onset(&self) -> bool {
+        self.song.has_onset() || self.zones().iter().any(Zone::has_onset)
+    }
+
+    fn synths(&self) -> impl Iterator<Item = &Synth> {
         self.zone_synths().map(|(_, synth)| synth).chain([&self.song])
     }
 
@@ -194,6 +208,11 @@ impl Scene {
             song.sound.add(sound.main);
             part_sends = sound.sends;
         }
+        let faded;
+        if self.sends_fade.is_moving() {
+            faded = fade_in(part_sends, &mut self.sends_fade);
+            part_sends = faded.each_ref().map(Option::as_ref);
+        }
         // A part gives way to its copies as the sound in the rack's chorus does, and so stays as loud.
         if let (Some(chorused), Some(direct)) = (part_sends[0], song.sound.get_mut()) {
             let kept = self.chorus_dry.towards(chorus::dry_gain(cx.values.rack.of(EffectKind::Chorus)));
@@ -220,4 +239,18 @@ impl Scene {
         self.buses.process(false, &self.values, around, outlets);
         self.presence.skip_block();
     }
+}
+
+#[cold]
+fn fade_in(sends: [Option<&Stereo>; 2], fade: &mut Ramp) -> [Option<Stereo>; 2] {
+    let mut faded = sends.map(Option::<&Stereo>::copied);
+    for send in faded.iter_mut().flatten() {
+        { *fade }.scale_stereo(send);
+    }
+    if sends == [None; 2] {
+        fade.finish()
+    } else {
+        fade.skip_block()
+    }
+    faded
 }

@@ -166,18 +166,18 @@ impl Feed {
         if let Outlet::Output(output) = outlet {
             cx.outlets.add_stem(Stem::Strip(self.id), output, sound);
         }
-        for (mut gain, (effect, _)) in self.sends.into_iter().zip(SENDS) {
+        for (gain, &(effect, _)) in self.sends.iter().zip(&SENDS) {
             if gain.is_moving() || gain.value() > 0.0 {
                 let mut sent = *sound;
-                gain.scale_stereo(&mut sent);
+                { *gain }.scale_stereo(&mut sent);
                 cx.buses.feed(BusId { kind: BusKind::Return(effect), outlet: outlet.of_returns() }, &sent);
             }
         }
     }
 
     fn send_parts(&self, sends: [Option<&Stereo>; 2], output: Output, cx: &mut StripContext) {
-        for (sound, (effect, _)) in sends.into_iter().zip(PART_SENDS) {
-            let Some(&(mut sound)) = sound else { continue };
+        for (sound, &(effect, _)) in sends.iter().zip(&PART_SENDS) {
+            let Some(&(mut sound)) = *sound else { continue };
             { self.fader }.apply(&mut sound, self.pan);
             cx.buses.feed(BusId { kind: BusKind::Return(effect), outlet: Outlet::Output(output.of_returns()) }, &sound);
         }

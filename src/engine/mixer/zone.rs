@@ -71,6 +71,11 @@ impl Zone {
         }
     }
 
+    #[inline]
+    pub fn has_onset(&self) -> bool {
+        self.lanes[self.playing].as_ref().is_some_and(|lane| lane.synth.has_onset())
+    }
+
     /// Has new notes go to the other lane.
     pub fn change_lanes(&mut self) {
         if self.lanes[1].is_some() {

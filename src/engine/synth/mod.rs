@@ -17,7 +17,7 @@ use super::status::PartStatus;
 use super::values::SceneValues;
 use crate::dsp::units::{db_to_gain, hz_to_key};
 use crate::dsp::{BLOCK, SILENCE, Stereo, peak};
-use crate::instruments::{Bus, BusSend, Buses, Destination};
+use crate::instruments::{Bus, BusSend, Buses, Destination, Keys};
 use crate::settings::*;
 use generators::{Generators, Sliders, bits};
 use part::{Part, Shared};
@@ -312,12 +312,15 @@ impl Synth {
         self.onsets > 0
     }
 
-    pub fn status(&self) -> impl Iterator<Item = PartStatus> {
-        self.parts.iter().map(Part::channel).zip(self.peaks).map(|(channel, peak)| PartStatus {
-            held_keys: channel.keys.held_keys,
-            program: channel.program,
-            drums: channel.drums,
-            peak,
-        })
+    /// On any part.
+    pub fn held_keys(&self) -> Keys {
+        Keys(self.parts[..self.metered].iter().fold(0, |keys, part| keys | part.channel().keys.held_keys.0))
+    }
+
+    pub fn publish(&self, status: &mut [PartStatus]) {
+        for (status, (part, &peak)) in status.iter_mut().zip(self.parts.iter().zip(&self.peaks)) {
+            let Channel { keys, program, drums, .. } = part.channel();
+            *status = PartStatus { held_keys: keys.held_keys, program: *program, drums: *drums, peak };
+        }
     }
 }

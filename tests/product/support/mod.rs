@@ -9,7 +9,7 @@ mod terminals;
 pub use home::{BINARY, Home, Process};
 pub use network::{Conditions, RemoteBox};
 pub use servers::Sshd;
-pub use sound::assert_pitch;
+pub use sound::{Wav, assert_pitch};
 pub use terminals::{Pty, Tmux};
 
 use std::time::{Duration, Instant};

@@ -63,6 +63,7 @@ fn ask(client: &mut Client, command: &Command) -> Result<()> {
     match command {
         Command::Get(_) | Command::Status => say(answer),
         Command::Record(_)
+        | Command::RecordStems(_)
         | Command::StopRecording
         | Command::ToggleRecording
         | Command::Rescue(_)

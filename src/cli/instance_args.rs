@@ -23,6 +23,9 @@ pub struct InstanceArgs {
     /// Record from the start. A file that exists is never replaced: the take gets the next free name [default: the date and time]
     #[arg(long, value_name = "OUT.wav")]
     record: Option<Option<PathBuf>>,
+    /// With --record, also a WAV for each strip and return, in this folder
+    #[arg(long, value_name = "DIR", requires = "record")]
+    stems: Option<PathBuf>,
     /// Sample width of takes [default: 24]
     #[arg(long)]
     bits: Option<Bits>,
@@ -66,6 +69,7 @@ impl InstanceArgs {
             flags,
             files: self.files.clone(),
             record: self.record.clone().map(|path| path.map(std::path::absolute).transpose()).transpose()?,
+            stems: self.stems.as_ref().map(std::path::absolute).transpose()?,
             from_s: self.from,
             columns: self.columns.choices(),
             input: self.inputs.input.clone(),

@@ -10,7 +10,7 @@ use indicatif::{ProgressBar, ProgressStyle};
 use super::signals::Signals;
 use super::sound::{self, SoundArgs};
 use super::{usage, warn};
-use crate::control::offline::{InputFile, Job, LONGEST_TAIL_S};
+use crate::control::offline::{InputFile, Job, LONGEST_TAIL_S, StemFiles};
 use crate::control::outputs::Outputs;
 use crate::formats::audio::{self, Bits, MOST_WAV_BYTES, Writer};
 use crate::formats::files::{self, AtomicFile};
@@ -26,6 +26,9 @@ pub struct Args {
     /// The WAV file to write. It appears only when it is complete
     #[arg(short, long, value_name = "OUT.wav")]
     output: PathBuf,
+    /// Also a 32-bit WAV for each strip, return and part of the song, in this folder
+    #[arg(long, value_name = "DIR")]
+    stems: Option<PathBuf>,
     /// Sample rate
     #[arg(long, value_name = "HZ", default_value_t = 48_000, value_parser = sound::within(crate::engine::RATES))]
     rate: u32,
@@ -63,7 +66,8 @@ pub fn run(args: Args) -> Result<()> {
     if args.from > 0.0 && args.from >= job.input_s() {
         return Err(usage(format!("--from {} is past the end, which is at {:.1} s", args.from, job.input_s())));
     }
-    let most_s = (MOST_WAV_BYTES / bits.frame_bytes()) as f64 / f64::from(args.rate) - LONGEST_TAIL_S;
+    let widest = if args.stems.is_some() { Bits::Float } else { bits };
+    let most_s = (MOST_WAV_BYTES / widest.frame_bytes()) as f64 / f64::from(args.rate) - LONGEST_TAIL_S;
     let seconds = job.frames() as f64 / f64::from(args.rate);
     ensure!(
         seconds <= most_s,
@@ -76,12 +80,19 @@ pub fn run(args: Args) -> Result<()> {
     let is_take = files::head(&args.output, 256).is_ok_and(|head| audio::is_take(&head));
     ensure!(!is_take, "{}: it is a take, so it will not be replaced; choose another name", args.output.display());
     audio::check_name(&args.output)?;
+    let mut stems =
+        args.stems.as_ref().map(|folder| StemFiles::new(folder, &args.output, &inputs, args.rate)).transpose()?;
     if args.output == Path::new("/dev/null") {
-        return write(job, &File::create(&args.output)?, bits, &args.output);
+        write(job, &File::create(&args.output)?, bits, &args.output, stems.as_mut())?;
+    } else {
+        let draft = files::with_path(&args.output, || AtomicFile::new(&args.output))?;
+        write(job, draft.file(), bits, &args.output, stems.as_mut())?;
+        files::with_path(&args.output, || draft.commit())?;
     }
-    let draft = files::with_path(&args.output, || AtomicFile::new(&args.output))?;
-    write(job, draft.file(), bits, &args.output)?;
-    files::with_path(&args.output, || draft.commit())
+    if let Some((stems, folder)) = stems.zip(args.stems) {
+        warn(&folder, stems.commit()?.as_slice());
+    }
+    Ok(())
 }
 
 fn plan(args: &Args) -> Result<Job> {
@@ -132,7 +143,7 @@ fn plan(args: &Args) -> Result<Job> {
     Ok(job)
 }
 
-fn write(job: Job, file: &File, bits: Bits, name: &Path) -> Result<()> {
+fn write(job: Job, file: &File, bits: Bits, name: &Path, stems: Option<&mut StemFiles>) -> Result<()> {
     // Signals are caught so that an interrupted render removes its temporary file.
     let signals = Signals::catch()?;
     let style =
@@ -141,7 +152,7 @@ fn write(job: Job, file: &File, bits: Bits, name: &Path) -> Result<()> {
     let progress = progress.with_finish(indicatif::ProgressFinish::AndClear);
     let mut writer = files::with_path(name, || Writer::new(file, job.rate, bits))?;
     let input = job.input.as_ref().map(|input| input.path.clone());
-    let warning = job.run(|frames| {
+    let warning = job.run(stems, |frames| {
         progress.inc(frames.len() as u64);
         files::with_path(name, || {
             ensure!(!signals.stop() && !signals.hung_up(), "interrupted; nothing was written");

@@ -22,13 +22,13 @@ use super::patch::{Patch, Preparer, Sound};
 use super::plots::Plots;
 use super::publisher::Publisher;
 use super::quitting::LAST_SAVES;
-use super::recording::Recorder;
 use super::recording::output_tap::OutputTap;
+use super::recording::{Recorder, make_writable};
 use super::request::Request;
 use super::resume::{self, CheckpointFile, Checkpointer};
 use super::saved_loop::SavedLoop;
 use super::show::Show;
-use super::snapshot::Notice;
+use super::snapshot::{Notice, Severity};
 use super::transport::LoadedFiles;
 use crate::analysis::loader::FileLoader;
 use crate::devices::backend::Backends;
@@ -38,6 +38,7 @@ use crate::engine::{Engine, Scope, Workshop};
 use crate::formats::config::Config;
 use crate::formats::directories;
 use crate::formats::drive::Choices;
+use crate::formats::file_names::on_disk;
 use crate::formats::telemetry::Source;
 use crate::params::{Param, Value};
 use crate::threads::{Worker, spawn};
@@ -53,6 +54,8 @@ pub struct Setup {
     pub files: Vec<PathBuf>,
     /// With no path, the take is named by the date and time.
     pub record: Option<Option<PathBuf>>,
+    /// The folder for that take's stems.
+    pub stems: Option<PathBuf>,
     pub from_s: Option<f64>,
     pub columns: Choices,
     pub input: Option<String>,
@@ -81,7 +84,7 @@ fn or_warning<T>(result: Result<Option<T>>, about: &str, warnings: &mut Vec<Noti
 impl Instance {
     /// Everything that can be wrong with the files and the device comes out here, before there is a screen.
     pub fn start(
-        Setup { config, sound, flags, files, record, from_s, columns, input, telemetry, is_unattended }: Setup,
+        Setup { config, sound, flags, files, record, stems, from_s, columns, input, telemetry, is_unattended }: Setup,
     ) -> Result<Self> {
         let backends = Backends::default();
         let channels = Outputs::in_use(&sound.settings, false).channels();
@@ -119,8 +122,11 @@ impl Instance {
             midi::raw::watch(path.clone(), Arc::new(inputs.clone()))?;
         }
         let tap = OutputTap::start(&mut engine, rate)?;
-        let (recorder, publisher) =
-            (Recorder::new(tap.clone(), rate, &config), Publisher::new(tap.clone(), clock.clone()));
+        let recorder = Recorder::new(tap.clone(), engine_handle.sender(), engine.latency(), rate, &config);
+        if stems.is_some() {
+            recorder.prepare_stems();
+        }
+        let publisher = Publisher::new(tap.clone(), clock.clone());
         let output = Output::new(Player::Engine(engine), clock, rate);
         let handle = ControlHandle {
             requests: requests.clone(),
@@ -177,6 +183,10 @@ impl Instance {
         let (checkpointer, file) =
             is_unattended.then(|| Checkpointer::start(directories::checkpoint(), restarts)).transpose()?.unzip();
         instance.checkpoint = file;
+        if let Some(folder) = &stems {
+            make_writable(folder)?;
+        }
+        let stems = stems.or_else(|| Some(on_disk(left.as_ref()?.stems.as_ref()?.as_ref()).to_path_buf()));
         let take = match record {
             Some(path) => Some(instance.record(path)?),
             None => {
@@ -184,6 +194,9 @@ impl Instance {
                 or_warning(resumed.transpose(), "no new take", &mut warnings)
             }
         };
+        if let Some(folder) = stems.filter(|_| take.is_some()) {
+            warnings.extend(instance.add_stems(folder));
+        }
         // Only now, so that a take starts on the song's first sample.
         controller
             .parts
@@ -206,6 +219,14 @@ impl Instance {
         let ((sender, opened), taken) = (mpsc::channel(), path.as_ref().is_some_and(|path| path.is_file()));
         self.recorder.start(path, move |result| drop(sender.send(result)));
         Ok((opened.recv().context("the recorder did not start")??, taken))
+    }
+
+    /// Returns a warning if they are not where they were asked for.
+    fn add_stems(&self, folder: PathBuf) -> Option<Notice> {
+        let (sender, started) = mpsc::channel();
+        self.recorder.start_stems(folder, move |result| drop(sender.send(result)));
+        let notice = started.recv().ok()?.unwrap_or_else(|error| Some(Notice::warning(format!("{error:#}"))));
+        notice.filter(|notice| notice.severity == Severity::Warning)
     }
 
     /// Fades the sound out, finishes the take and the saves that are waiting, and closes the devices. Says what became

@@ -196,6 +196,9 @@ impl Parts {
             Command::Record(path) => {
                 Answer::Job(Job::awaiting(|opened| self.recorder.start(path, opened), JobResult::TakeStarted))
             }
+            Command::RecordStems(folder) => {
+                Answer::Job(Job::awaiting(|done| self.recorder.start_stems(folder, done), JobResult::Recorded))
+            }
             Command::StopRecording => {
                 let path = self.recorder.take_path();
                 Answer::Write(Job::awaiting(|done| self.recorder.stop(done), JobResult::Recorded), path)

@@ -19,6 +19,7 @@ use crate::devices::output::{FrameClock, Report};
 use crate::dsp::units::gain_to_db;
 use crate::engine::Status;
 use crate::formats::config::Host;
+use crate::formats::text::printable;
 
 /// The period of the engine's own clock. No period is taken to be shorter, to leave room for a late callback.
 const SHORTEST_PERIOD: u32 = 512;
@@ -180,6 +181,7 @@ impl Publisher {
             "shedding": status.shedding,
             "recording": take.as_ref().map(|take| &take.path),
             "recording_trouble": recorder.stranded().or(take.clone().and_then(|take| take.trouble.or(take.holes))),
+            "stems": recorder.stems_folder().map(|folder| printable(&folder.to_string_lossy()).into_owned()),
             "song": transport.song_title(),
             "song_trouble": transport.song_trouble(),
             "drive": drive.map(|drive| json!({"position": round(drive.seconds, 3), "playing": drive.playing})),

@@ -14,6 +14,7 @@ use super::patch::PresetChoice;
 use super::show::Show;
 use super::transport::LoadedFiles;
 use crate::formats::checkpoint::{Checkpoint, Place};
+use crate::formats::file_names::to_text;
 use crate::settings::{CAR_BRAKE, CAR_STEERING, CAR_THROTTLE, Param, Value};
 use crate::threads::Worker;
 
@@ -75,6 +76,7 @@ impl Checkpointer {
             preset: patch.preset_reference(),
             settings: patch.heard().clone(),
             recording: recorder.view().is_some(),
+            stems: recorder.wanted_stems_folder().map(|folder| to_text(&folder)),
             restarts: if self.started.elapsed() < STABLE_AFTER { self.restarts } else { 0 },
             ..transport.checkpoint()
         };

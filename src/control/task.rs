@@ -47,7 +47,16 @@ pub fn is_immediate(command: &Command) -> bool {
     use Command::*;
     matches!(
         command,
-        Note { .. } | Sustain(_) | Record(_) | StopRecording | ToggleRecording | Rescue(_) | Keep(_) | Plot(_) | Rescan
+        Note { .. }
+            | Sustain(_)
+            | Record(_)
+            | RecordStems(_)
+            | StopRecording
+            | ToggleRecording
+            | Rescue(_)
+            | Keep(_)
+            | Plot(_)
+            | Rescan
     )
 }
 

@@ -37,7 +37,7 @@ pub use build::{Scope, Stock, Workshop};
 pub use car_player::TransportChange;
 pub use handle::EngineHandle;
 pub use input::{Clip, Input, LoopedRecording};
-pub use mixer::stems::{Stem, StemBlock, StemTap};
+pub use mixer::stems::{Stem, StemBlock, StemCounts, StemTap};
 pub use queues::{EngineCommand, Sender};
 pub use sequencer::Repeat;
 pub use status::Status;

@@ -34,6 +34,8 @@ pub struct Checkpoint {
     pub preset: Option<String>,
     pub settings: Settings,
     pub recording: bool,
+    /// The folder that was asked for, if the take has stems.
+    pub stems: Option<String>,
     /// How many instances in a row have started from this and not lasted.
     pub restarts: u32,
 }

@@ -8,7 +8,7 @@ fn assert_renders_as_live(song: &Arc<Song>, pairs: &str, from_s: f64) {
     let (mut rendered, settings) = (Vec::new(), settings(pairs));
     let job =
         Job { rate: RATE as u32, settings, song: Some(song.clone()), drive: None, input: None, from_s, to_s: None };
-    job.run(|frames| {
+    job.run(None, |frames| {
         rendered.extend_from_slice(frames);
         Ok(())
     })

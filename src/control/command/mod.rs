@@ -68,7 +68,11 @@ pub const COMMANDS: &[(&str, &str, &str)] = &[
         "[stop|undo|clear|save]",
         "Alone: record, play, overdub, play. Or stop the loop, undo a layer, clear it, or save [FILE] it as WAV",
     ),
-    ("record", "[FILE|stop|toggle]", "Start or end a take; an existing file is never replaced"),
+    (
+        "record",
+        "[FILE|stop|toggle|stems DIR]",
+        "Start or end a take; with `stems`, also a WAV for each strip. An existing file is never replaced",
+    ),
     ("rescue", "FOLDER", "Send the rest of a take that waits for room on a full disk to another folder"),
     ("keep", "[FILE]", "Save the last minutes as WAV, and all live playing as MIDI"),
     ("device", "HOST [NAME]", "Move to another sound device"),
@@ -164,6 +168,8 @@ pub enum Command {
     Panic,
     Tap,
     Record(Option<PathBuf>),
+    /// Into this folder, with the take that is running or a new one.
+    RecordStems(PathBuf),
     StopRecording,
     ToggleRecording,
     Rescue(PathBuf),
@@ -196,6 +202,7 @@ impl Command {
                 | SaveSetList(Some(_))
                 | SaveLoop(Some(_))
                 | Record(Some(_))
+                | RecordStems(_)
                 | Keep(Some(_))
         )
     }

@@ -204,6 +204,10 @@ impl FromStr for Command {
             ("record", "start" | "on") => Self::Record(None),
             ("record", "stop" | "off") => Self::StopRecording,
             ("record", "toggle") => Self::ToggleRecording,
+            // Alone, `stems` is the name of a take.
+            ("record", _) if first.eq_ignore_ascii_case("stems") && !second.is_empty() => {
+                Self::RecordStems(absolute(second))
+            }
             ("record", _) => Self::Record((!rest.is_empty()).then(|| absolute(rest))),
             ("rescue", _) => Self::Rescue(absolute(rest)),
             ("keep", _) => Self::Keep((!rest.is_empty()).then(|| absolute(rest))),

@@ -1,30 +1,33 @@
-//! Starting and ending takes, `keep`, and saving the loop or a live drive.
+//! Starting and ending takes and their stems, `keep`, and saving the loop or a live drive.
 
 pub mod output_tap;
+pub mod stem_feed;
 mod take;
 
 use std::io::{BufWriter, Write};
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
+use std::sync::{Arc, mpsc};
 use std::thread::JoinHandle;
 use std::time::Duration;
 
-use anyhow::{Result, anyhow, ensure};
+use anyhow::{Context, Result, anyhow, ensure};
 use parking_lot::Mutex;
 
 use super::snapshot::{Notice, TakeView};
 use crate::devices::telemetry::History;
 use crate::dsp::{Frame, peak};
+use crate::engine::Sender;
 use crate::engine::looper::Loop;
 use crate::engine::midi::Event;
 use crate::engine::song::Timed;
 use crate::formats::audio::{self, MOST_WAV_BYTES, Writer};
 use crate::formats::config::Config;
 use crate::formats::{files, song};
-use crate::params::notation::clock;
 use crate::threads::spawn;
 use output_tap::OutputTap;
-use take::{EndedTake, Format, Take, TakeOutput, WAY_OUT};
+pub use take::stems::folder::{make_writable, wavs_in};
+use take::stems::{StemSource, Stems};
+use take::{EndedTake, Format, Take, TakeOutput, WAY_OUT, Writing};
 
 /// -0.1 dBFS.
 const LOOP_CEILING: f32 = 0.989;
@@ -34,6 +37,8 @@ const POLL: Duration = Duration::from_millis(5);
 #[derive(Default)]
 struct State {
     take: Option<Take>,
+    /// Connected ahead of the take that will use it.
+    stem_source: Option<StemSource>,
     /// Takes that have ended with some of their sound in memory, since the disk has no room for it.
     stranded: Vec<EndedTake>,
     /// Files that are being completed.
@@ -45,23 +50,17 @@ struct State {
 pub struct Recorder {
     state: Arc<Mutex<State>>,
     tap: OutputTap,
+    engine: Sender,
+    /// The engine's, in frames.
+    latency: usize,
     folder: PathBuf,
     format: Format,
 }
 
-fn describe(take: EndedTake) -> Result<Option<Notice>> {
-    let Some(take) = take.outcome()? else { return Ok(None) };
-    let saved = format!("saved {} ({})", take.path, clock(take.seconds));
-    Ok(Some(match take.holes.or(take.trouble) {
-        Some(trouble) => Notice::warning(format!("{saved}; warning: {trouble}")),
-        None => Notice::info(saved),
-    }))
-}
-
-/// Waits until the take is on the disk, or the disk has refused it. Returns why it has.
-fn await_disk(take: &EndedTake) -> Option<String> {
-    while !take.is_written() {
-        if let Some(why) = take.output.refusal() {
+/// Waits until the sound is on the disk, or the disk has refused it. Returns why it has.
+fn await_disk(writing: &Writing) -> Option<String> {
+    while !writing.is_finished() {
+        if let Some(why) = writing.output.refusal() {
             return Some(why);
         }
         std::thread::sleep(POLL);
@@ -69,14 +68,26 @@ fn await_disk(take: &EndedTake) -> Option<String> {
     None
 }
 
+/// Waits until the stems have a folder, or it is clear that they get none.
+fn describe_start(take: &Path, stems: &Stems) -> Result<Notice> {
+    let (take, wanted) = (take.display(), stems.wanted.display());
+    let folder = stems.await_folder().map_err(|error| anyhow!("no stems: {error:#}; the take goes on in {take}"))?;
+    let started = format!("recording to {take}, with stems in {}", folder.display());
+    Ok(if folder == stems.wanted {
+        Notice::info(started)
+    } else {
+        Notice::warning(format!("{started}, since {wanted} holds WAV files already"))
+    })
+}
+
 fn describe_stranded(take: &TakeOutput, why: &str) -> String {
     format!("{}: {why}, so the end of the take waits in memory: {WAY_OUT}", take.path().display())
 }
 
 impl Recorder {
-    pub fn new(tap: OutputTap, rate: u32, config: &Config) -> Self {
+    pub fn new(tap: OutputTap, engine: Sender, latency: usize, rate: u32, config: &Config) -> Self {
         let format = Format { rate, bits: config.bits, most_bytes: (config.split_mib << 20).min(MOST_WAV_BYTES) };
-        Self { state: Arc::default(), tap, folder: config.recordings.clone(), format }
+        Self { state: Arc::default(), tap, engine, latency, folder: config.recordings.clone(), format }
     }
 
     /// The given file; or a name from the date and time, in the given folder or the usual one.
@@ -95,7 +106,17 @@ impl Recorder {
     }
 
     pub fn take_path(&self) -> Option<PathBuf> {
-        self.state.lock().take.as_ref().map(|take| take.output().path())
+        self.state.lock().take.as_ref().map(Take::path)
+    }
+
+    /// The folder that the stems are in.
+    pub fn stems_folder(&self) -> Option<PathBuf> {
+        self.state.lock().take.as_ref()?.stems()?.folder().map(Path::to_owned)
+    }
+
+    /// The folder that was asked for, which has the other inside it if they differ.
+    pub fn wanted_stems_folder(&self) -> Option<PathBuf> {
+        Some(self.state.lock().take.as_ref()?.stems()?.wanted.clone())
     }
 
     pub fn has_failed(&self) -> bool {
@@ -109,17 +130,54 @@ impl Recorder {
             Some(take) => {
                 opened(Err(anyhow!("already recording to {}; `record stop` ends that take", take.view().path)))
             }
-            None => {
-                state.take = Take::start(
-                    &self.tap,
-                    self.name(given.clone(), "take", "wav"),
-                    given.is_none(),
-                    self.format,
-                    opened,
-                )
-                .ok()
-            }
+            None => self.begin(&mut state, given, None, opened),
         }
+    }
+
+    fn begin(
+        &self,
+        state: &mut State,
+        given: Option<PathBuf>,
+        stems: Option<PathBuf>,
+        opened: impl FnOnce(Result<PathBuf>) + Send + 'static,
+    ) {
+        // A take that has failed may still have the engine's tap for stems.
+        state.take = None;
+        let stems = stems.map(|folder| (self.connect_stems(), folder));
+        let (make_folder, path) = (given.is_none(), self.name(given, "take", "wav"));
+        state.take = Take::start(&self.tap, path, make_folder, self.format, stems, opened).ok();
+    }
+
+    fn connect_stems(&self) -> StemSource {
+        StemSource::connect(self.engine.clone(), self.latency, self.format.rate)
+    }
+
+    /// For a take that is to have stems from the engine's first block. Call it before the engine is told to play: it
+    /// takes only so many commands in a block.
+    pub fn prepare_stems(&self) {
+        self.state.lock().stem_source = Some(self.connect_stems());
+    }
+
+    /// Adds stems to the take; or if there is none, starts one with them. If the folder cannot
+    /// be written, `done` is told so, and the take goes on.
+    pub fn start_stems(&self, folder: PathBuf, done: impl FnOnce(Result<Option<Notice>>) + Send + 'static) {
+        let (sender, opened) = mpsc::channel();
+        let mut state = self.state.lock();
+        let State { take, stem_source, .. } = &mut *state;
+        let connect = || stem_source.take().unwrap_or_else(|| self.connect_stems());
+        match take.as_mut().filter(|take| !take.has_failed()) {
+            Some(take) => drop(sender.send(take.add_stems(folder, connect).map(|()| take.path()))),
+            None => self.begin(&mut state, None, Some(folder), move |path| drop(sender.send(path))),
+        }
+        let stems = state.take.as_ref().and_then(Take::latest_stems);
+        drop(state);
+        self.in_background(move || {
+            let describe = || {
+                let take = opened.recv().context("the recorder did not start")??;
+                describe_start(&take, &*stems.context("the stems did not start")?)
+            };
+            done(describe().map(Some));
+        });
     }
 
     /// Ends the take now, and calls `done` once it is safe on the disk; with nothing to say, if it never began. If the
@@ -128,30 +186,34 @@ impl Recorder {
         let Some(take) = self.state.lock().take.take() else { return done(Err(anyhow!("nothing is being recorded"))) };
         let (take, state) = (take.end(), self.state.clone());
         self.in_background(move || {
-            let Some(why) = await_disk(&take) else { return done(describe(take)) };
-            let error = anyhow!(describe_stranded(&take.output, &why));
+            // Each is waited for, so that `rescue` finds all that the disk refuses.
+            let refused = |writing: &Writing| Some(describe_stranded(&writing.output, &await_disk(writing)?));
+            let refusals: Vec<String> = take.writings().filter_map(refused).collect();
+            let Some(refusal) = refusals.into_iter().next() else { return done(take.outcome()) };
             state.lock().stranded.push(take);
-            done(Err(error));
+            done(Err(anyhow!(refusal)));
         });
     }
 
     /// What to say of a take that has ended and waits for room.
     pub fn stranded(&self) -> Option<String> {
         let state = self.state.lock();
-        state.stranded.iter().find_map(|take| Some(describe_stranded(&take.output, &take.output.refusal()?)))
+        let mut outputs = state.stranded.iter().flat_map(EndedTake::writings).map(|writing| &writing.output);
+        outputs.find_map(|output| Some(describe_stranded(output, &output.refusal()?)))
     }
 
     /// The job that says what became of a stranded take, once that has found room.
     pub fn report_if_written(&self) -> Option<impl FnOnce() -> Result<Option<Notice>> + Send + use<>> {
         let take = self.state.lock().stranded.extract_if(.., |take| take.is_written()).next()?;
-        Some(move || describe(take))
+        Some(move || take.outcome())
     }
 
     /// The job that sends what waits in memory, and all that follows it, to new files in another folder.
     pub fn rescue(&self, folder: PathBuf) -> Result<impl FnOnce() -> Result<Option<Notice>> + Send + use<>> {
         let state = self.state.lock();
-        let outputs = state.stranded.iter().map(|take| &take.output).chain(state.take.as_ref().map(Take::output));
-        let refused: Vec<TakeOutput> = outputs.filter(|output| output.refusal().is_some()).cloned().collect();
+        let stranded = state.stranded.iter().flat_map(EndedTake::writings).map(|writing| writing.output.clone());
+        let outputs = stranded.chain(state.take.iter().flat_map(Take::outputs));
+        let refused: Vec<TakeOutput> = outputs.filter(|output| output.refusal().is_some()).collect();
         ensure!(!refused.is_empty(), "no take is waiting for room on the disk");
         Ok(move || {
             let moved = refused.iter().map(|output| Ok(output.move_to(&folder)?.display().to_string()));
@@ -233,14 +295,16 @@ impl Recorder {
         let stranded = std::mem::take(&mut self.state.lock().stranded);
         let finish = |take: EndedTake| {
             let usual = [Some(self.folder.clone()), std::env::home_dir(), cfg!(unix).then(|| "/var/tmp".into())];
-            let mut folders = usual.into_iter().flatten().chain([std::env::temp_dir()]);
-            while await_disk(&take).is_some() {
-                if !folders.any(|folder| take.output.move_to(&folder).is_ok()) {
-                    take.output.give_up();
-                    break;
+            for writing in take.writings() {
+                let mut folders = usual.iter().flatten().cloned().chain([std::env::temp_dir()]);
+                while await_disk(writing).is_some() {
+                    if !folders.any(|folder| writing.output.move_to(&folder).is_ok()) {
+                        writing.output.give_up();
+                        break;
+                    }
                 }
             }
-            describe(take).transpose()
+            take.outcome().transpose()
         };
         stranded.into_iter().chain(running).filter_map(finish).collect()
     }

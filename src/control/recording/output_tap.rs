@@ -1,6 +1,7 @@
 //! Keeps a copy of all that the engine plays: for the meters, for `keep`, and for whoever is recording or listening.
 
 use std::collections::VecDeque;
+use std::ops::Range;
 use std::sync::mpsc::{self, Receiver, SyncSender, TrySendError};
 use std::sync::{Arc, Weak};
 use std::time::Duration;
@@ -37,10 +38,55 @@ pub fn uptime() -> Duration {
     std::time::UNIX_EPOCH.elapsed().unwrap_or_default()
 }
 
+/// Keeps in step with a subscriber, as stems do with their take. It is called with the tap locked, and may not wait.
+pub trait Follower: Send {
+    /// The engine's frame from which it can follow, once that is known. A subscriber that has had nothing yet starts
+    /// there.
+    fn first_frame(&self) -> Option<u64>;
+
+    /// The subscriber had `position` frames, and has now been given these runs of the engine's. A run may be empty.
+    /// False if it has no more use for them.
+    fn follow(&mut self, position: u64, runs: &[Range<u64>]) -> bool;
+}
+
 struct Subscriber {
     id: u64,
     chunks: SyncSender<Chunk>,
+    /// How many frames it has been given, and how many it has missed since the last of them.
+    given: u64,
     missing: u64,
+    follower: Option<Box<dyn Follower>>,
+}
+
+impl Subscriber {
+    /// `runs` are the engine's frames that are in the chunk. False if the subscriber has gone.
+    fn give(&mut self, mut chunk: Chunk, runs: &[Range<u64>]) -> bool {
+        let from = |first: u64| runs.iter().map(move |run| first.clamp(run.start, run.end)..run.end);
+        let mut first = match &self.follower {
+            Some(follower) if self.given == 0 => follower.first_frame().unwrap_or(u64::MAX),
+            _ => 0,
+        };
+        let len = from(first).map(|run| run.end - run.start).sum::<u64>() as usize;
+        if len < chunk.frames.len() {
+            chunk.frames = chunk.frames[chunk.frames.len() - len..].into();
+        }
+        chunk.missing += std::mem::take(&mut self.missing);
+        let position = self.given;
+        match self.chunks.try_send(chunk) {
+            Ok(()) => self.given += len as u64,
+            Err(TrySendError::Full(chunk)) => {
+                self.missing = chunk.missing + len as u64;
+                first = u64::MAX;
+            }
+            Err(TrySendError::Disconnected(_)) => return false,
+        }
+        if let Some(follower) = &mut self.follower
+            && !follower.follow(position, &Vec::from_iter(from(first)))
+        {
+            self.follower = None;
+        }
+        true
+    }
 }
 
 struct State {
@@ -48,6 +94,8 @@ struct State {
     next_block: u64,
     /// What has left the ring and is not in a chunk yet, and how many frames went missing in it.
     collected: (Vec<Frame>, u64),
+    /// Which of the engine's frames those are: one run, unless some went missing.
+    runs: Vec<Range<u64>>,
     /// For each [`Poller`], what it has not taken yet.
     polled: Vec<Weak<Mutex<Vec<Frame>>>>,
     past: VecDeque<Arc<[Frame]>>,
@@ -83,6 +131,14 @@ impl Poller {
 }
 
 impl Subscription {
+    /// Takes the place of any other.
+    pub fn set_follower(&self, follower: Option<Box<dyn Follower>>) {
+        let Some(tap) = self.tap.upgrade() else { return };
+        if let Some(subscriber) = tap.lock().subscribers.iter_mut().find(|subscriber| subscriber.id == self.id) {
+            subscriber.follower = follower;
+        }
+    }
+
     /// Returns how many frames have gone missing since the last chunk.
     pub fn end(&self) -> u64 {
         let Some(tap) = self.tap.upgrade() else { return 0 };
@@ -111,6 +167,7 @@ impl OutputTap {
             ring,
             next_block: 0,
             collected: Default::default(),
+            runs: Vec::new(),
             polled: Vec::new(),
             past,
             past_frames: 0,
@@ -136,12 +193,21 @@ impl OutputTap {
 
     /// The sound from now on. A subscriber that falls more than `most_behind` behind misses some; nobody waits for it.
     pub fn subscribe(&self, most_behind: Duration) -> (Subscription, Receiver<Chunk>) {
+        self.subscribe_with(most_behind, None)
+    }
+
+    /// The same, but it starts when the follower can.
+    pub fn subscribe_with(
+        &self,
+        most_behind: Duration,
+        follower: Option<Box<dyn Follower>>,
+    ) -> (Subscription, Receiver<Chunk>) {
         let (chunks, receiver) = mpsc::sync_channel(2 * most_behind.div_duration_f32(DRAIN) as usize);
         let mut state = self.0.lock();
         state.drain();
         state.next_id += 1;
         let id = state.next_id;
-        state.subscribers.push(Subscriber { id, chunks, missing: 0 });
+        state.subscribers.push(Subscriber { id, chunks, given: 0, missing: 0, follower });
         (Subscription { tap: Arc::downgrade(&self.0), id }, receiver)
     }
 
@@ -196,6 +262,11 @@ impl State {
             *missing += (number - self.next_block) * BLOCK as u64;
             self.next_block = number + 1;
             frames.extend_from_slice(&block);
+            let run = number * BLOCK as u64..self.next_block * BLOCK as u64;
+            match self.runs.last_mut() {
+                Some(last) if last.end == run.start => last.end = run.end,
+                _ => self.runs.push(run),
+            }
         }
         self.polled.retain(|waiting| waiting.strong_count() > 0);
         for waiting in self.polled.iter().filter_map(Weak::upgrade) {
@@ -214,18 +285,9 @@ impl State {
         }
         let frames: Arc<[Frame]> = frames.into();
         self.subscribers.retain_mut(|subscriber| {
-            let chunk = Chunk {
-                frames: frames.clone(),
-                missing: missing + std::mem::take(&mut subscriber.missing),
-                time: uptime(),
-            };
-            match subscriber.chunks.try_send(chunk) {
-                Err(TrySendError::Full(chunk)) => subscriber.missing = chunk.missing + frames.len() as u64,
-                Err(TrySendError::Disconnected(_)) => return false,
-                Ok(()) => {}
-            }
-            true
+            subscriber.give(Chunk { frames: frames.clone(), missing, time: uptime() }, &self.runs)
         });
+        self.runs.clear();
         self.past_frames += frames.len();
         if peak(frames.as_flattened()) > 0.0 {
             self.past.push_back(frames);

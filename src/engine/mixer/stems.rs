@@ -1,5 +1,9 @@
 //! Taps each strip and return for a file of its own. Those on outputs 1 and 2 add up to what goes into their limiter.
 
+use std::sync::Arc;
+use std::sync::atomic::AtomicU64;
+use std::sync::atomic::Ordering::Relaxed;
+
 use ringbuf::HeapProd;
 use ringbuf::traits::Producer;
 
@@ -42,16 +46,41 @@ pub struct StemBlock {
     pub frames: [Frame; BLOCK],
 }
 
+/// What the ring cannot tell its reader. The push of a block of the output publishes the counts up to that block.
+pub struct StemCounts {
+    /// `u64::MAX` until there has been one.
+    first_block: AtomicU64,
+    lost_blocks: AtomicU64,
+}
+
+impl StemCounts {
+    /// The number of the first block that was tapped, whether or not anything sounded in it.
+    pub fn first_block(&self) -> Option<u64> {
+        Some(self.first_block.load(Relaxed)).filter(|&number| number != u64::MAX)
+    }
+
+    /// In how many blocks the ring had no room for some stem.
+    pub fn lost_blocks(&self) -> u64 {
+        self.lost_blocks.load(Relaxed)
+    }
+}
+
 pub struct StemTap {
     /// A silent block is not sent.
     ring: HeapProd<StemBlock>,
     /// For each stem, what went to the other outputs, and what went to 1 and 2.
     sums: Vec<(Stem, [Sum; 2])>,
+    counts: Arc<StemCounts>,
 }
 
 impl StemTap {
     pub fn new(ring: HeapProd<StemBlock>) -> Self {
-        Self { ring, sums: Stem::all().map(|stem| (stem, Default::default())).collect() }
+        let counts = Arc::new(StemCounts { first_block: u64::MAX.into(), lost_blocks: 0.into() });
+        Self { ring, sums: Stem::all().map(|stem| (stem, Default::default())).collect(), counts }
+    }
+
+    pub fn counts(&self) -> Arc<StemCounts> {
+        self.counts.clone()
     }
 
     pub(super) fn add(&mut self, stem: Stem, output: Output, sound: &Stereo) {
@@ -62,13 +91,16 @@ impl StemTap {
 
     /// `master` is the fader as it was at the start of the block.
     pub(super) fn finish(&mut self, number: u64, master: Ramp) {
+        self.counts.first_block.fetch_min(number, Relaxed);
+        let mut is_lost = false;
         for (stem, sums) in &mut self.sums {
             for (sum, is_in_take) in sums.iter_mut().zip([false, true]) {
                 let Some(sound) = sum.take().filter(|sound| peak(sound.as_flattened()) > 0.0) else { continue };
                 { master }.scale_stereo(sound);
                 let frames = std::array::from_fn(|n| [sound[0][n], sound[1][n]]);
-                let _ = self.ring.try_push(StemBlock { number, stem: *stem, is_in_take, frames });
+                is_lost |= self.ring.try_push(StemBlock { number, stem: *stem, is_in_take, frames }).is_err();
             }
         }
+        self.counts.lost_blocks.fetch_add(is_lost.into(), Relaxed);
     }
 }

@@ -9,7 +9,7 @@ mod writer;
 pub use decoder::Decoder;
 pub use stereo::StereoReader;
 pub use wav::is_wav;
-pub use writer::{Bits, MOST_WAV_BYTES, Quantizer, Writer, check_name, is_take, repair_header};
+pub use writer::{Bits, MOST_WAV_BYTES, Quantizer, Writer, check_name, is_rendered_stem, is_take, repair_header};
 
 use std::path::Path;
 

@@ -18,6 +18,11 @@ pub const MOST_WAV_BYTES: u64 = (1 << 32) - (1 << 16);
 
 /// An INFO list with a comment, which players pass over.
 const TAKE_MARK: &[u8] = b"LIST\x1c\0\0\0INFOICMT\x10\0\0\0Barcarolle take\0";
+const RENDERED_STEM_MARK: &[u8] = b"LIST\x1c\0\0\0INFOICMT\x10\0\0\0Barcarolle stem\0";
+
+pub fn is_rendered_stem(head: &[u8]) -> bool {
+    memchr::memmem::find(head, RENDERED_STEM_MARK).is_some()
+}
 
 pub fn is_take(head: &[u8]) -> bool {
     memchr::memmem::find(head, TAKE_MARK).is_some()
@@ -145,9 +150,18 @@ impl<W: Write + Seek> Writer<W> {
 
     /// Marks the file as one that no render may replace.
     pub fn for_take(file: W, rate: u32, bits: Bits) -> Result<Self> {
+        Self::marked(file, rate, bits, TAKE_MARK)
+    }
+
+    /// Marks the file as one that the next render into its folder may remove.
+    pub fn for_rendered_stem(file: W, rate: u32) -> Result<Self> {
+        Self::marked(file, rate, Bits::Float, RENDERED_STEM_MARK)
+    }
+
+    fn marked(file: W, rate: u32, bits: Bits, mark: &[u8]) -> Result<Self> {
         let mut header = bits.spec(rate).into_header_for_infinite_file();
         let data_chunk = header.len() - 8;
-        header.splice(data_chunk..data_chunk, TAKE_MARK.iter().copied());
+        header.splice(data_chunk..data_chunk, mark.iter().copied());
         Self::begin(file, header, bits)
     }
 
@@ -169,6 +183,16 @@ impl<W: Write + Seek> Writer<W> {
     pub fn write(&mut self, frames: &[Frame]) -> Result<()> {
         self.quantizer.append(frames, &mut self.waiting);
         if self.waiting.len() < 1 << 16 { Ok(()) } else { self.write_buffered() }
+    }
+
+    /// Passes over so many frames, which read as silence once the file reaches past them. Most file systems store
+    /// nothing for them.
+    pub fn skip(&mut self, frames: u64) -> Result<()> {
+        self.write_buffered()?;
+        let data_bytes = self.data_bytes + frames * self.quantizer.bits.frame_bytes();
+        self.file.seek(SeekFrom::Start(self.header_bytes + data_bytes)).map_err(explain)?;
+        self.data_bytes = data_bytes;
+        Ok(())
     }
 
     fn write_buffered(&mut self) -> Result<()> {

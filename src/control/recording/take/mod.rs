@@ -6,28 +6,30 @@
 
 mod holes;
 mod part;
+pub mod stems;
 mod writer;
+mod writing;
 
 use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
-use std::thread::JoinHandle;
 use std::time::{Duration, Instant};
 
-use anyhow::{Context, Result, anyhow};
-use parking_lot::Mutex;
+use anyhow::{Result, anyhow, bail};
 
 use super::output_tap::{OutputTap, Subscription};
-use crate::control::snapshot::TakeView;
+use crate::control::snapshot::{Notice, TakeView};
 use crate::formats::audio::{self, Bits};
 use crate::formats::files;
 use crate::formats::text::{count, printable};
+use crate::params::notation::clock;
 use crate::threads::spawn;
 use holes::Holes;
 use part::Part;
+use stems::{EndedStems, Splitter, StemSource, Stems};
+pub use writing::{TakeOutput, Writing};
 
 const LONGEST_BACKLOG: Duration = Duration::from_secs(300);
-const STALLED: Duration = Duration::from_secs(2);
 pub const WAY_OUT: &str = "make room, or name another place with `rescue FOLDER`";
 
 #[derive(Clone, Copy)]
@@ -41,6 +43,8 @@ struct Progress {
     /// The name that was asked for, and the files that the take has filled or is filling.
     wanted: PathBuf,
     files: Vec<PathBuf>,
+    /// Where it goes within another folder that is found for it, so that stems stay together and apart from the take.
+    subfolder: PathBuf,
     frames: u64,
     missing: u64,
     holes: Holes,
@@ -54,6 +58,21 @@ struct Progress {
 }
 
 impl Progress {
+    fn new(wanted: PathBuf) -> Self {
+        Self {
+            wanted,
+            files: Vec::new(),
+            subfolder: PathBuf::new(),
+            frames: 0,
+            missing: 0,
+            holes: Holes::default(),
+            written: Instant::now(),
+            refusal: None,
+            refuge: None,
+            gives_up: false,
+        }
+    }
+
     fn first(&self) -> &Path {
         self.files.first().unwrap_or(&self.wanted)
     }
@@ -95,105 +114,71 @@ impl Progress {
 
 pub struct Take {
     subscription: Subscription,
-    output: TakeOutput,
-    writer: JoinHandle<Result<()>>,
-}
-
-/// Where a take is written. It outlasts the take's end for as long as some of the sound is in memory.
-#[derive(Clone)]
-pub struct TakeOutput {
-    progress: Arc<Mutex<Progress>>,
-    format: Format,
-}
-
-impl TakeOutput {
-    /// Why the sound waits in memory, unless another place has been found for it.
-    pub fn refusal(&self) -> Option<String> {
-        let progress = self.progress.lock();
-        progress.refusal.clone().filter(|_| progress.refuge.is_none())
-    }
-
-    pub fn path(&self) -> PathBuf {
-        self.progress.lock().first().into()
-    }
-
-    /// Has the rest of the take written to a new file in `folder`, and returns its name.
-    pub fn move_to(&self, folder: &Path) -> Result<PathBuf> {
-        files::make_folder(folder)?;
-        let name = self.progress.lock().next_name(folder);
-        let part = Part::create(&name, self.format, &self.progress)?;
-        let path = part.path.clone();
-        self.progress.lock().refuge = Some(part);
-        Ok(path)
-    }
-
-    pub fn give_up(&self) {
-        self.progress.lock().gives_up = true;
-    }
+    mix: Writing,
+    stems: Option<Arc<Stems>>,
 }
 
 /// A take that has ended, and may not be on the disk yet.
 pub struct EndedTake {
-    pub output: TakeOutput,
-    writer: JoinHandle<Result<()>>,
+    mix: Writing,
+    stems: Option<EndedStems>,
 }
 
 impl EndedTake {
+    /// The take's own, and then its stems'.
+    pub fn writings(&self) -> impl Iterator<Item = &Writing> {
+        [&self.mix].into_iter().chain(self.stems.iter().flat_map(|stems| &stems.writings))
+    }
+
     pub fn is_written(&self) -> bool {
-        self.writer.is_finished()
+        self.writings().all(Writing::is_finished)
     }
 
     /// Waits for the disk, and says how the take ended; with nothing to say, if it never began.
-    pub fn outcome(self) -> Result<Option<TakeView>> {
-        let result = self.writer.join().unwrap_or_else(|_| Err(anyhow!("its writer crashed")));
-        let (mut progress, rate) = (self.output.progress.lock(), self.output.format.rate);
-        progress.holes.finish();
-        let (path, loss) = (progress.describe_files(), progress.loss(rate));
-        result.with_context(|| match &loss {
-            _ if progress.files.is_empty() => "none of the take could be saved".into(),
-            Some(loss) => format!("{path}: the take was cut short, and what was written is kept; {loss}"),
-            None => format!("{path}: the take was cut short, and what was written is kept"),
-        })?;
-        let moved = progress.files.iter().any(|file| !file.exists()).then(|| "it has been moved or renamed".into());
-        Ok((progress.frames > 0).then(|| TakeView {
-            path,
-            seconds: progress.frames as f64 / f64::from(rate),
-            trouble: loss.or(moved),
-            holes: progress.holes.summary().map(|summary| summary + &progress.write_holes().unwrap_or_default()),
+    pub fn outcome(self) -> Result<Option<Notice>> {
+        let (stems, stem_troubles) = self.stems.map(EndedStems::outcome).unwrap_or_default();
+        let take = self.mix.outcome().map_err(|error| match &stems {
+            Some(stems) => {
+                anyhow!("{error:#}; {}", [vec![format!("saved {stems}")], stem_troubles.clone()].concat().join("; "))
+            }
+            None => error,
+        });
+        let Some(take) = take? else { return Ok(None) };
+        let stems = stems.map(|stems| format!(" and {stems}")).unwrap_or_default();
+        let saved = format!("saved {} ({}){stems}", take.path, clock(take.seconds));
+        let troubles: Vec<String> = take.holes.or(take.trouble).into_iter().chain(stem_troubles).collect();
+        Ok(Some(if troubles.is_empty() {
+            Notice::info(saved)
+        } else {
+            Notice::warning(format!("{saved}; warning: {}", troubles.join("; ")))
         }))
     }
 }
 
 impl Take {
-    /// Records from this moment. `opened` is told the name that the file got, or why there is none.
+    /// Records from this moment; or with `stems`, from the engine's next block, so that they lack none of it. `opened`
+    /// is told the name that the file got, or why there is none.
     pub fn start(
         tap: &OutputTap,
         path: PathBuf,
         make_folder: bool,
         format: Format,
+        stems: Option<(StemSource, PathBuf)>,
         opened: impl FnOnce(Result<PathBuf>) + Send + 'static,
     ) -> Result<Self> {
-        let (subscription, chunks) = tap.subscribe(LONGEST_BACKLOG);
-        let progress = Progress {
-            wanted: path.clone(),
-            files: Vec::new(),
-            frames: 0,
-            missing: 0,
-            holes: Holes::default(),
-            written: Instant::now(),
-            refusal: None,
-            refuge: None,
-            gives_up: false,
-        };
-        let progress = Arc::new(Mutex::new(progress));
-        let shared = progress.clone();
-        let writer = spawn("take", move || {
+        let splitter = stems.map(|(source, folder)| Splitter::new(source, folder, path.clone(), format));
+        let stems = splitter.as_ref().map(Splitter::stems);
+        let (subscription, chunks) =
+            tap.subscribe_with(LONGEST_BACKLOG, splitter.map(|splitter| Box::new(splitter) as _));
+        let output = TakeOutput::new(path.clone(), format);
+        let shared = output.progress.clone();
+        let thread = spawn("take", move || {
             let folder = if make_folder { files::make_folder(files::folder_of(&path)) } else { Ok(()) };
             match audio::check_name(&path).and(folder).and_then(|()| Part::create(&path, format, &shared)) {
                 Ok(part) => {
                     shared.lock().files.push(part.path.clone());
                     opened(Ok(part.path.clone()));
-                    writer::write(part, &chunks, format, &shared)
+                    writer::write(Some(part), &chunks, format, &shared)
                 }
                 Err(error) => {
                     opened(Err(error));
@@ -201,27 +186,53 @@ impl Take {
                 }
             }
         })?;
-        Ok(Self { subscription, output: TakeOutput { progress, format }, writer })
+        Ok(Self { subscription, mix: Writing { output, thread }, stems })
     }
 
-    pub fn output(&self) -> &TakeOutput {
-        &self.output
+    /// They are as long as the take, and silent up to this moment.
+    pub fn add_stems(&mut self, folder: PathBuf, connect: impl FnOnce() -> StemSource) -> Result<()> {
+        if let Some(stems) = self.stems() {
+            let folder = stems.folder().unwrap_or(&stems.wanted).display();
+            bail!("already recording stems to {folder}; `record stop` ends that take");
+        }
+        // Stems that found no folder may still have the engine's tap.
+        self.subscription.set_follower(None);
+        let splitter = Splitter::new(connect(), folder, self.path(), self.mix.output.format);
+        self.stems = Some(splitter.stems());
+        self.subscription.set_follower(Some(Box::new(splitter)));
+        Ok(())
+    }
+
+    pub fn stems(&self) -> Option<&Arc<Stems>> {
+        self.stems.as_ref().filter(|stems| !stems.has_no_folder())
+    }
+
+    /// The last that were asked for, even if they found no folder.
+    pub fn latest_stems(&self) -> Option<Arc<Stems>> {
+        self.stems.clone()
+    }
+
+    pub fn path(&self) -> PathBuf {
+        self.mix.output.path()
+    }
+
+    /// The take's own, and then its stems'.
+    pub fn outputs(&self) -> impl Iterator<Item = TakeOutput> {
+        [self.mix.output.clone()].into_iter().chain(self.stems().into_iter().flat_map(|stems| stems.outputs()))
     }
 
     /// Whether the writer has stopped by itself, which it does only when it cannot go on.
     pub fn has_failed(&self) -> bool {
-        self.writer.is_finished()
+        self.mix.is_finished()
     }
 
     pub fn view(&self) -> TakeView {
-        let (progress, rate) = (self.output.progress.lock(), self.output.format.rate);
-        let refused = progress.refusal.as_ref().map(|why| format!("{why}; the take waits in memory: {WAY_OUT}"));
-        let stalled =
-            (progress.written.elapsed() > STALLED).then(|| "the disk has stalled; the take waits in memory".into());
+        let trouble = self.mix.output.trouble().or_else(|| self.stems()?.trouble());
+        let progress = self.mix.output.progress.lock();
         TakeView {
             path: printable(&progress.latest().to_string_lossy()).into(),
-            seconds: progress.frames as f64 / f64::from(rate),
-            trouble: refused.or(stalled).or(progress.loss(rate)),
+            seconds: progress.frames as f64 / f64::from(self.mix.output.format.rate),
+            trouble,
             holes: progress.holes.summary(),
         }
     }
@@ -229,11 +240,12 @@ impl Take {
     /// Ends the take at this moment.
     pub fn end(self) -> EndedTake {
         let missing = self.subscription.end();
-        let mut progress = self.output.progress.lock();
-        progress.missing += missing;
-        // Room may have been made since the last try. If not, the next one says so again.
-        progress.refusal = None;
-        drop(progress);
-        EndedTake { output: self.output, writer: self.writer }
+        self.mix.output.progress.lock().missing += missing;
+        let ended = EndedTake { mix: self.mix, stems: self.stems.map(Stems::end) };
+        for writing in ended.writings() {
+            // Room may have been made since the last try. If not, the next one says so again.
+            writing.output.progress.lock().refusal = None;
+        }
+        ended
     }
 }

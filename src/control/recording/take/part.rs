@@ -140,6 +140,24 @@ impl Part {
         if self.flushed_at.elapsed() > FLUSH { self.flush() } else { Ok(()) }
     }
 
+    /// Lengthens the file by silence, without writing it. False if that cannot be done, and nothing has changed.
+    pub fn skip(&mut self, frames: u64) -> bool {
+        if !self.unflushed.is_empty() {
+            return false;
+        }
+        let header_bytes = self.wav.header_bytes();
+        let end_after = |frames| repair_header(&self.file, header_bytes, frames, self.bits);
+        if end_after(self.flushed_frames + frames).is_err() || self.wav.skip(frames).is_err() {
+            let _ = end_after(self.flushed_frames);
+            // That may have left the file's position in the header.
+            let _ = self.wav.skip(0);
+            return false;
+        }
+        self.flushed_frames += frames;
+        self.room_frames -= frames;
+        true
+    }
+
     pub fn flush(&mut self) -> Result<()> {
         self.wav.flush()?;
         self.flushed_frames += self.unflushed.len() as u64;

@@ -1,4 +1,4 @@
-//! The thread that writes a take: to one file, and on to the next when that is full or its disk is.
+//! The thread that writes a take or a stem: to one file, and on to the next when that is full or its disk is.
 
 use std::collections::VecDeque;
 use std::sync::Arc;
@@ -15,6 +15,35 @@ use crate::dsp::Frame;
 use crate::formats::files;
 use crate::threads::crash_point;
 
+/// A longer silence is passed over if the file allows it, and is otherwise written this many frames at a time.
+const SILENT_FRAMES: u64 = 1 << 14;
+
+pub enum Stretch {
+    Take(Chunk),
+    Stem(Vec<Frame>),
+    /// Of a stem. It `is_lost` if it stands for sound that could not be kept.
+    Silence {
+        frames: u64,
+        is_lost: bool,
+    },
+}
+
+impl From<Chunk> for Stretch {
+    fn from(chunk: Chunk) -> Self {
+        Self::Take(chunk)
+    }
+}
+
+impl Stretch {
+    fn frames(&self) -> u64 {
+        match self {
+            Self::Take(chunk) => chunk.frames.len() as u64,
+            Self::Stem(frames) => frames.len() as u64,
+            Self::Silence { frames, .. } => *frames,
+        }
+    }
+}
+
 struct Writer<'a> {
     /// `None` between two parts.
     part: Option<Part>,
@@ -26,32 +55,48 @@ struct Writer<'a> {
     progress: &'a Arc<Mutex<Progress>>,
 }
 
-/// Returns when the sound has ended and is all on a disk, or when it has been told to give up.
-pub fn write(part: Part, chunks: &Receiver<Chunk>, format: Format, progress: &Arc<Mutex<Progress>>) -> Result<()> {
-    let mut writer = Writer { part: Some(part), waiting: VecDeque::new(), closing: Ok(()), format, progress };
-    let result = writer.write_all(chunks);
+/// Returns when the sound has ended and is all on a disk, or when it has been told to give up. With no `part`
+/// it makes the first one itself, and waits for a disk that refuses that.
+pub fn write(
+    part: Option<Part>,
+    stretches: &Receiver<impl Into<Stretch>>,
+    format: Format,
+    progress: &Arc<Mutex<Progress>>,
+) -> Result<()> {
+    let mut writer = Writer { part, waiting: VecDeque::new(), closing: Ok(()), format, progress };
+    let result = writer.write_all(stretches.iter().map(Into::into));
     // A place that was found just as the disk had room again is not needed.
     let unused = progress.lock().refuge.take();
     if let Some(unused) = unused {
         let _ = std::fs::remove_file(&unused.path);
     }
-    let lost = writer.waiting.len() + chunks.try_iter().map(|chunk| chunk.frames.len()).sum::<usize>();
-    progress.lock().missing += lost as u64;
+    let lost = stretches.try_iter().map(|stretch| stretch.into().frames()).sum::<u64>();
+    progress.lock().missing += lost + writer.waiting.len() as u64;
     result.and(writer.closing)
 }
 
 impl Writer<'_> {
-    fn write_all(&mut self, chunks: &Receiver<Chunk>) -> Result<()> {
-        for chunk in chunks {
+    fn write_all(&mut self, stretches: impl Iterator<Item = Stretch>) -> Result<()> {
+        for stretch in stretches {
             crash_point();
-            self.waiting.extend(chunk.frames.iter());
+            match &stretch {
+                Stretch::Take(chunk) => self.waiting.extend(chunk.frames.iter()),
+                Stretch::Stem(frames) => self.waiting.extend(frames),
+                Stretch::Silence { frames, .. } => self.write_silence(*frames)?,
+            }
             self.write_waiting()?;
             let mut progress = self.progress.lock();
-            progress.frames += chunk.frames.len() as u64;
-            progress.missing += chunk.missing;
+            progress.frames += stretch.frames();
             progress.written = Instant::now();
-            let length_s = progress.frames as f64 / f64::from(self.format.rate);
-            progress.holes.observe(chunk.time, length_s);
+            match stretch {
+                Stretch::Take(chunk) => {
+                    progress.missing += chunk.missing;
+                    let length_s = progress.frames as f64 / f64::from(self.format.rate);
+                    progress.holes.observe(chunk.time, length_s);
+                }
+                Stretch::Silence { frames, is_lost: true } => progress.missing += frames,
+                _ => {}
+            }
         }
         while self.part.is_some() {
             self.finish_part();
@@ -60,12 +105,37 @@ impl Writer<'_> {
         Ok(())
     }
 
+    fn write_silence(&mut self, mut frames: u64) -> Result<()> {
+        while frames > 0 {
+            let skipped = if frames > SILENT_FRAMES { self.skip(frames)? } else { 0 };
+            let written = if skipped == 0 { frames.min(SILENT_FRAMES) } else { 0 };
+            self.waiting.extend(std::iter::repeat_n([0.0; 2], written as usize));
+            self.write_waiting()?;
+            frames -= skipped + written;
+        }
+        Ok(())
+    }
+
+    /// Returns how many of the frames the present part has passed over.
+    fn skip(&mut self, frames: u64) -> Result<u64> {
+        let mut part = self.take_part()?;
+        let len = frames.min(part.room() as u64);
+        let skipped = if part.skip(len) { len } else { 0 };
+        let is_full = part.room() == 0;
+        self.part = Some(part);
+        if is_full {
+            self.finish_part();
+        }
+        Ok(skipped)
+    }
+
+    fn take_part(&mut self) -> Result<Part> {
+        self.part.take().map_or_else(|| self.next_part(), Ok)
+    }
+
     fn write_waiting(&mut self) -> Result<()> {
         while !self.waiting.is_empty() {
-            let mut part = match self.part.take() {
-                Some(part) => part,
-                None => self.next_part()?,
-            };
+            let mut part = self.take_part()?;
             let len = self.waiting.len().min(part.room());
             let result = part.write(&self.waiting.make_contiguous()[..len]);
             self.waiting.drain(..len);
@@ -107,9 +177,16 @@ impl Writer<'_> {
                 return Err(anyhow!(progress.refusal.clone().unwrap_or("the disk refuses it".into())));
             }
             let beside = progress.next_name(files::folder_of(progress.latest()));
+            let is_first = progress.files.is_empty();
+            let create = || {
+                if is_first {
+                    files::make_folder(files::folder_of(&beside))?;
+                }
+                Part::create(&beside, self.format, self.progress)
+            };
             let made = match progress.refuge.take() {
                 Some(refuge) => Ok(refuge),
-                None => MutexGuard::unlocked(&mut progress, || Part::create(&beside, self.format, self.progress)),
+                None => MutexGuard::unlocked(&mut progress, create),
             };
             match made {
                 Ok(part) => {

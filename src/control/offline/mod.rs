@@ -1,5 +1,10 @@
 //! Runs the engine as fast as it will go, for `render`.
 
+mod stem_files;
+mod stems;
+
+pub use stem_files::StemFiles;
+
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, mpsc};
 
@@ -10,7 +15,7 @@ use crate::dsp::smooth::ease;
 use crate::dsp::{BLOCK, Frame, peak};
 use crate::effects::delay::LONGEST_DELAY_S;
 use crate::engine::song::Song;
-use crate::engine::{Engine, EngineCommand, Input, Scope, TransportChange, Workshop};
+use crate::engine::{Engine, EngineCommand, EngineHandle, Input, Scope, TransportChange, Workshop};
 use crate::formats::audio::StereoReader;
 use crate::formats::files;
 use crate::instruments::car::drive::Drive;
@@ -18,6 +23,7 @@ use crate::settings::{
     CAR_HOLD, CAR_RATE, CAR_REVERSE, DELAY_SEND, EffectKind, Owner, PRACTICE_COUNT_IN, PRACTICE_WAIT, SONG_SPEED,
     Settings, StripId, Value,
 };
+use stems::StemRender;
 
 pub const LONGEST_TAIL_S: f64 = 45.0;
 const CHUNK: usize = 1024;
@@ -90,6 +96,29 @@ fn has_delay(settings: &Settings) -> bool {
         || settings.changed().any(|param| param.shared() == DELAY_SEND)
 }
 
+/// Where a render is cut off, if its sound has not died by then.
+#[derive(Clone, Copy)]
+struct Ending {
+    frame: u64,
+    fade_frames: u64,
+}
+
+impl Ending {
+    /// `frames` begin at the render's frame `start`.
+    fn fade(self, start: u64, frames: &mut [Frame]) {
+        if self.frame - start < frames.len() as u64 + self.fade_frames {
+            for (left, frame) in (0..self.frame - start).rev().zip(frames) {
+                *frame = frame.map(|sample| sample * ease(left as f32 / self.fade_frames as f32));
+            }
+        }
+    }
+}
+
+/// So that output sample 0 is input time 0.
+fn skip_latency(engine: &mut Engine) {
+    engine.render(&mut vec![[0.0; 2]; engine.latency()]);
+}
+
 pub struct Job {
     pub rate: u32,
     pub settings: Settings,
@@ -127,8 +156,19 @@ impl Job {
         self.frames_until(|seconds| seconds.min(self.to_s.unwrap_or(f64::MAX)))
     }
 
-    /// Returns what was found wrong with the input file on the way.
-    pub fn run(mut self, mut sink: impl FnMut(&[Frame]) -> Result<()>) -> Result<Option<&'static str>> {
+    fn play_song(&self, handle: &mut EngineHandle) {
+        if let Some(song) = &self.song {
+            handle.send(EngineCommand::Song(Some(song.clone()), song.cue(self.from_s)));
+            handle.send(EngineCommand::Play);
+        }
+    }
+
+    /// Returns what was found wrong with the input file on the way. The stems are left ready to be committed.
+    pub fn run(
+        mut self,
+        stems: Option<&mut StemFiles>,
+        mut sink: impl FnMut(&[Frame]) -> Result<()>,
+    ) -> Result<Option<&'static str>> {
         let (body, cut) = (self.frames(), self.to_s.map_or(u64::MAX, |to_s| self.frames_until(|_| to_s)));
 
         // These would never end, or would move the song's time.
@@ -138,10 +178,11 @@ impl Job {
         let cue = self.song.as_ref().map(|song| song.cue(self.from_s));
         let scope = Scope::render(self.song.as_deref().zip(cue.as_deref()), &self.settings, self.rate);
         let (mut engine, mut handle) = Engine::new(&self.settings, Workshop::new(self.rate, scope, FileLoader))?;
-        if let Some(cue) = cue {
-            handle.send(EngineCommand::Song(self.song.clone(), cue));
-            handle.send(EngineCommand::Play);
-        }
+        let frames = |seconds: f64| (seconds * f64::from(self.rate)) as u64;
+        let end = cut.min(body.saturating_add(frames(LONGEST_TAIL_S)));
+        let ending = Ending { frame: end, fade_frames: frames(CUT_S) };
+        let mut stems = stems.map(|files| StemRender::new(&self, ending, &engine, &mut handle, files)).transpose()?;
+        self.play_song(&mut handle);
         if let Some(drive) = &self.drive {
             let start_s = if self.settings.is_on(CAR_REVERSE) {
                 self.to_s.unwrap_or(f64::MAX).min(drive.seconds)
@@ -161,27 +202,26 @@ impl Job {
             files::with_path(&file.path, || file.reader.seek(from))?;
             handle.send(EngineCommand::Input(Some(Box::new(FileInput { file, findings }))));
         }
-        // So that output sample 0 is input time 0.
-        engine.render(&mut vec![[0.0; 2]; engine.latency()]);
+        skip_latency(&mut engine);
 
-        let frames = |seconds: f64| (seconds * f64::from(self.rate)) as u64;
-        let end = cut.min(body.saturating_add(frames(LONGEST_TAIL_S)));
         let gap_s = QUIET.1 + if has_delay(&self.settings) { LONGEST_DELAY_S.into() } else { 0.0 };
         let (mut done, mut quiet, mut chunk) = (0, 0, [[0.0; 2]; CHUNK]);
         while done < end && (done < body || !(engine.is_at_rest() || quiet > frames(gap_s))) {
             let chunk = &mut chunk[..(if done < body { body.min(end) } else { end } - done).min(CHUNK as u64) as usize];
             engine.render(chunk);
-            if end - done < CHUNK as u64 + frames(CUT_S) {
-                for (left, frame) in (0..end - done).rev().zip(chunk.iter_mut()) {
-                    *frame = frame.map(|sample| sample * ease(left as f32 / frames(CUT_S) as f32));
-                }
-            }
+            ending.fade(done, chunk);
             if let Ok(Err(error)) = found.try_recv() {
                 return Err(error);
             }
             sink(chunk)?;
+            if let Some(stems) = &mut stems {
+                stems.follow(chunk.len())?;
+            }
             done += chunk.len() as u64;
             quiet = if done > body && peak(chunk.as_flattened()) < QUIET.0 { quiet + chunk.len() as u64 } else { 0 };
+        }
+        if let Some(stems) = stems {
+            stems.finish()?;
         }
         drop(engine);
         found.try_recv().ok().transpose()

@@ -30,6 +30,7 @@ mod pulseaudio;
 mod setup;
 mod shows;
 mod ssh;
+mod stems;
 mod support;
 mod takes;
 mod telemetry;

@@ -98,13 +98,13 @@ fn stream_number(home: &Home) -> String {
 }
 
 /// The ports `system:monitor_1` and on give what the playback ports are sent.
-fn jack_with(home: &Home, ports: usize) -> Process {
+pub fn jack_with(home: &Home, ports: usize) -> Process {
     let driver = format!("-d dummy -r 48000 -p 1024 -P {ports} -m");
     home.start_server(&format!("jackd -n $JACK_DEFAULT_SERVER -r -S -t 5000 {driver}"), "jack_lsp")
 }
 
 /// Runs one of JACK's tools. It is refused while one of its name is connecting to another test's server.
-fn jack_tool(home: &Home, line: &str) -> String {
+pub fn jack_tool(home: &Home, line: &str) -> String {
     let mut said = Vec::new();
     let succeeds = || {
         let output = home.shell(line).output().unwrap();

@@ -39,7 +39,7 @@ fn assert_sum(stems: &[Vec<f32>], mix: &[f32], range: std::ops::Range<usize>) {
     let level = peak(&mix[range]);
     let error_db = 20.0 * (peak(&errors) / level).log10();
     println!("{} stems are within {error_db:.0} dB of their mix", stems.len());
-    assert!(level > 0.005 && error_db < -95.0, "{error_db} dB, at a level of {level}");
+    assert!(level > 0.005 && error_db < -80.0, "{error_db} dB, at a level of {level}");
 }
 
 #[track_caller]
@@ -129,6 +129,8 @@ fn a_render_replaces_no_take_or_input_and_an_interrupted_one_changes_nothing() {
     drop(instance);
     home.tool("mkdir live voice && cp take.wav live/rack.wav && sox -n voice/input.wav synth 1 sine 440");
     home.refuses("render mary -o mix.wav --stems live", 1, &["live/rack.wav", "it is a take"]);
+    home.tool("mv live/rack.wav live/song.wav");
+    home.refuses("render mary -o mix.wav --stems live", 1, &["live/song.wav", "it is a take"]);
     home.refuses("render voice/input.wav -o mix.wav --stems voice", 1, &["also the input"]);
     home.refuses("render mary -o new/part1.wav --stems new", 1, &["the name of a stem"]);
     home.refuses("render mary -o mix.wav --stems take.wav", 1, &["take.wav", "need a folder"]);

@@ -17,7 +17,7 @@ use crate::settings::{Owner, PARTS, StripId};
 
 /// What the song's inserts change.
 pub(super) const SONG_INSERTS: &str = "song-inserts";
-/// With no inserts, whatever the parts do not add up to, as when they steal each other's voices.
+/// With no inserts, whatever the parts do not add up to.
 pub(super) const SONG_REMAINDER: &str = "song-remainder";
 
 /// Every file that a render may write, within the folder.
@@ -30,6 +30,11 @@ fn possible_names() -> impl Iterator<Item = PathBuf> {
 
 fn has_head(path: &Path, is_so: fn(&[u8]) -> bool) -> bool {
     files::head(path, 256).is_ok_and(|head| is_so(&head))
+}
+
+fn check_no_take(path: &Path) -> Result<()> {
+    ensure!(!has_head(path, audio::is_take), "{}: it is a take; choose another folder for the stems", path.display());
+    Ok(())
 }
 
 /// The file that a path leads to, or would if it were there.
@@ -72,14 +77,13 @@ impl StemFiles {
     /// Which stems will sound is not known yet, so it refuses a folder in which any of them would do harm.
     pub fn new(folder: &Path, output: &Path, inputs: &[PathBuf], rate: u32) -> Result<Self> {
         make_writable(folder)?;
+        // A render writes no such file, but would spoil the sum of the live stems that it belongs to.
+        check_no_take(&folder.join(stem_path(StripId::Song.name(), true)))?;
         let real_output = real_path(output);
         for path in possible_names().map(|name| folder.join(name)) {
             files::check_output(&path, inputs, "a WAV file", audio::is_wav)?;
+            check_no_take(&path)?;
             let name = path.display();
-            ensure!(
-                !has_head(&path, audio::is_take),
-                "{name}: it is a take, so it will not be replaced; choose another folder"
-            );
             ensure!(
                 real_output.is_none() || real_path(&path) != real_output,
                 "{name}: that is the name of a stem; choose another name for the output"

@@ -16,8 +16,8 @@ use crate::threads::both;
 const SONG: Stem = Stem::Strip(StripId::Song);
 /// The parts are rendered this many frames at a time, which makes a second thread worth starting.
 const BATCH: usize = 64 * CHUNK;
-/// -100 dB. Parts that come this close to the song's peak differ from it only by rounding.
-const NEGLIGIBLE: f32 = 1e-5;
+/// -86 dB of the song's peak. Parts that come this close to the song differ from it too little to be worth a file.
+const NEGLIGIBLE: f32 = 5e-5;
 
 /// Reads an engine's stems as its output is rendered, with frame 0 at the input's time 0.
 struct Reader {

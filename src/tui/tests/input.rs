@@ -14,7 +14,7 @@ fn a_right_click_anywhere_on_a_row_resets_it_and_the_wheel_stops_at_the_top() {
         harness.ui.navigation.selected(&harness.snapshot),
         harness.ui.navigation.rows(&harness.snapshot).first().copied()
     );
-    harness.types(&format!("\x1b[<2;{};{}M", x + 1, y + 1), &["set song.mute false"]);
+    harness.types(&format!("\x1b[<2;{};{}M", x + 1, y + 1), &["set master.mono_split false"]);
 }
 
 #[test]

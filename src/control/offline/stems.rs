@@ -10,7 +10,7 @@ use super::{CHUNK, Ending, Job};
 use crate::control::recording::stem_feed::{StemFeed, StemSound, stem_path};
 use crate::dsp::{BLOCK, Frame, peak};
 use crate::engine::{Engine, EngineHandle, Stem, Workshop};
-use crate::settings::{INSERTS, OUTPUT, Output, Owner, PART_MUTE, PART_SOLO, PARTS, Settings, StripId, Value};
+use crate::settings::{INSERTS, Owner, PART_MUTE, PART_SOLO, PARTS, Settings, StripId, Value};
 use crate::threads::both;
 
 const SONG: Stem = Stem::Strip(StripId::Song);
@@ -118,7 +118,7 @@ impl<'a> StemRender<'a> {
             parts,
             song: Vec::new(),
             song_start: 0,
-            is_song_in_take: Output::chosen(job.settings.number(OUTPUT.of(StripId::Song))).pair() == 0,
+            is_song_in_take: job.settings.output(StripId::Song).pair() == 0,
             difference: if has_inserts { SONG_INSERTS } else { SONG_REMAINDER },
             difference_peak: 0.0,
             song_peak: 0.0,

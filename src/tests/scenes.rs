@@ -44,6 +44,16 @@ fn a_new_note_has_the_new_sound_with_the_pedal_and_the_wheel_as_they_stand() {
 }
 
 #[test]
+fn a_breath_controller_that_has_been_given_up_on_stays_so() {
+    let mut rig = Rig::playing("flute", "");
+    rig.control(cc::BREATH, 0);
+    for key in 60..66 {
+        rig.note(key, 100).wait(0.01).note(key, 0);
+    }
+    assert!(peak(&rig.wait(1.0).change_sound(settings("keys.instrument=oboe")).note(69, 100).run(0.2)) > 0.01);
+}
+
+#[test]
 fn a_songs_held_note_keeps_its_sound_and_ends_when_it_is_due() {
     let events = [
         (0.0, Event::Program(16)),

@@ -173,12 +173,12 @@ impl Mixer {
     /// Plays a message that was sent to a zone, on frame `at` of the block. A note starts in the present scene, and ends
     /// in whichever has it.
     pub fn play(&mut self, zone: usize, message: Message, at: usize) {
+        for channel in message.each_channel() {
+            self.keyboards[zone][channel].apply(message.event, 0.0);
+        }
         if let Event::NoteOn { key, .. } = message.event {
             self.struck.set(key, true);
             return self.scenes[0].play(zone, message, at);
-        }
-        for channel in message.each_channel() {
-            self.keyboards[zone][channel].apply(message.event, 0.0);
         }
         self.sustained[zone] = self.keyboards[zone].iter().any(Channel::is_sustained);
         for scene in &mut self.scenes {
@@ -193,7 +193,8 @@ impl Mixer {
     /// Fades out every voice and tail, and lifts the pedals. Volume, expression and tuning stay: they match where the
     /// controller's own faders stand.
     pub fn silence(&mut self) {
-        let lifted = [cc::SUSTAIN, cc::SOSTENUTO, cc::SOFT, cc::MODULATION].map(|number| Event::control(number, 0));
+        let lifted = [cc::ALL_SOUND_OFF, cc::SUSTAIN, cc::SOSTENUTO, cc::SOFT, cc::MODULATION]
+            .map(|number| Event::control(number, 0));
         for scene in &mut self.scenes {
             scene.silence();
         }

@@ -12,8 +12,7 @@ use crate::engine::synth::routing::{Role, ZoneInstruments};
 use crate::engine::values::SceneValues;
 use crate::settings::{Listening, StripId, ZONES};
 
-/// For each zone, the pedals, wheels and programs that it has been sent, and none of the keys. A new synth starts from
-/// these.
+/// For each zone, the channels as its messages have left them. A new synth takes their pedals, wheels and programs.
 pub type Keyboards = [[Channel; CHANNELS]; ZONES];
 
 pub struct Lane {

@@ -138,6 +138,7 @@ impl Synth {
     pub fn take_controllers(&mut self, channels: &[Channel; CHANNELS]) {
         for (part, channel) in self.parts.iter_mut().zip(channels.iter().cycle()) {
             *part.channel_mut() = *channel;
+            part.channel_mut().keys.forget();
         }
     }
 

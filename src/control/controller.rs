@@ -108,6 +108,9 @@ impl Controller {
         let Parts { show: Show { engine, patch, transport, .. }, plots, recorder, saved_loop, jobs, .. } =
             &mut self.parts;
         let status = engine.poll();
+        if engine.take_has_freed_scene() {
+            super::memory::release_freed();
+        }
         transport.follow(&status, engine);
         saved_loop.follow(&status.looper);
         self.notices.follow_practice(&status.practice);

@@ -11,6 +11,7 @@ mod handle;
 mod instance;
 mod jobs;
 mod latest;
+mod memory;
 mod meters;
 pub(crate) mod midi;
 mod notices;

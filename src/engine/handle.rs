@@ -18,6 +18,7 @@ pub struct EngineHandle {
     sent: u64,
     layers: LayerStore,
     inventory: Inventory,
+    has_freed_scene: bool,
 }
 
 /// The parameters by which the engine knows one. It has an instrument's for each zone and for the song.
@@ -31,7 +32,13 @@ fn instances(param: Param) -> Vec<Param> {
 
 impl EngineHandle {
     pub(super) fn new(queues: ControlQueues, inventory: Inventory) -> Self {
-        Self { queues, sent: 0, layers: LayerStore::new(inventory.workshop().rate as f32), inventory }
+        Self {
+            queues,
+            sent: 0,
+            layers: LayerStore::new(inventory.workshop().rate as f32),
+            inventory,
+            has_freed_scene: false,
+        }
     }
 
     pub fn workshop(&self) -> &Arc<Workshop> {
@@ -45,7 +52,7 @@ impl EngineHandle {
 
     /// Returns what [`Status::commands`] will have reached once the command is carried out.
     pub fn send(&mut self, command: EngineCommand) -> u64 {
-        self.queues.spent.clear();
+        self.free_spent();
         self.sent = self.queues.sender.send(command);
         self.sent
     }
@@ -137,11 +144,22 @@ impl EngineHandle {
     /// Frees what has come back, sends what is waiting, and reads the status. The looper needs this several times a
     /// second.
     pub fn poll(&mut self) -> Status {
-        self.queues.spent.clear();
+        self.free_spent();
         if let Some(command) = self.layers.maintain() {
             self.send(EngineCommand::Looper(command));
         }
         self.queues.sender.is_congested();
         *self.queues.status.read()
+    }
+
+    /// Whether a scene has been freed since this was last called.
+    pub fn take_has_freed_scene(&mut self) -> bool {
+        std::mem::take(&mut self.has_freed_scene)
+    }
+
+    fn free_spent(&mut self) {
+        for command in self.queues.spent.pop_iter() {
+            self.has_freed_scene |= matches!(command, EngineCommand::Scene(Some(_)));
+        }
     }
 }

@@ -14,7 +14,7 @@ fn fixture(name: &str) -> String {
 fn levels_db(take: &Wav) -> Vec<f32> {
     let start = take.samples.iter().position(|sample| sample.abs() > 1e-4).unwrap();
     let level = |piece: &[f32]| 10.0 * (piece.iter().map(|x| x * x).sum::<f32>() / piece.len() as f32 + 1e-14).log10();
-    take.samples[start..].chunks_exact(take.rate as usize / 10).map(level).collect()
+    take.samples[start..].chunks_exact(take.rate / 10).map(level).collect()
 }
 
 #[test]

@@ -167,6 +167,22 @@ fn jack_never_wraps_round_and_restores_the_users_links_of_further_outputs() {
 }
 
 #[test]
+fn a_strip_on_an_output_that_the_device_lacks_is_named_until_it_is_moved() {
+    let home = home();
+    let _server = home.pulseaudio(48_000);
+    let _instance = home.serve("--set metronome.on=true");
+    home.until_playing_through("out");
+    assert!(home.until(|_| true)["output_trouble"].is_null());
+    home.ctl("set metronome.output 3-4");
+    let status = home.until(|status| status["output_trouble"].is_string());
+    let trouble = status["output_trouble"].as_str().unwrap();
+    assert!(trouble.contains("metronome") && trouble.contains("3-4"), "{trouble}");
+    assert_eq!(status["outputs"], 2);
+    home.ctl("set master.mono_split on");
+    home.until(|status| status["output_trouble"].is_null());
+}
+
+#[test]
 fn jack_keeps_further_outputs_off_the_ports_that_the_main_pair_was_moved_to() {
     let home = home();
     let _server = jack_with(&home, 4);

@@ -32,6 +32,21 @@ fn a_held_note_and_its_tails_are_the_same_under_any_new_preset() {
 }
 
 #[test]
+fn a_master_level_that_comes_with_a_sound_is_for_its_notes_alone() {
+    let organ = |db: i32| settings(&format!("keys.instrument=organ master.level={db}"));
+    let mut undisturbed = Rig::with(organ(-18), RATE);
+    let expected = undisturbed.note(60, 100).wait(0.3).run(0.4);
+    let mut rig = Rig::with(organ(-18), RATE);
+    rig.note(60, 100).wait(0.3);
+    let sound = [0, -30].map(|db| rig.change_sound(organ(db)).run(0.2)).concat();
+    assert_within!(error_db(&sound, &expected), -200.0..-100.0);
+    let held = rms_db(&rig.set("master.level=-36").wait(0.2).run(0.5)) - rms_db(&undisturbed.wait(0.2).run(0.5));
+    assert_within!(held, -6.1..-5.9);
+    let fresh = rms_db(&Rig::with(organ(-36), RATE).alone(60, 100).run(1.0));
+    assert_within!(rms_db(&rig.alone(60, 100).run(1.0)) - fresh, -1.0..1.0);
+}
+
+#[test]
 fn a_new_note_has_the_new_sound_with_the_pedal_and_the_wheel_as_they_stand() {
     let new = "keys.instrument=flute keys2.instrument=oboe keys2.channel=keys distortion.on=true";
     let press = |rig: &mut Rig| _ = rig.control(cc::SUSTAIN, 127).live(Event::Bend(4096)).wait(0.1);

@@ -125,6 +125,13 @@ impl Mixer {
         if self.scenes.len() == MOST_SCENES {
             *scene = self.scenes.pop();
         }
+        let master = new.values.global.fader(MASTER_LEVEL);
+        if master != self.values().global.fader(MASTER_LEVEL) {
+            let trim = self.outlets.jump_master(master);
+            for scene in &mut self.scenes {
+                scene.trim *= trim;
+            }
+        }
         self.scenes.insert(0, new);
         for (age, scene) in self.scenes.iter_mut().enumerate() {
             scene.presence.aim(f32::from(age == 0), (CROSSFADE_S * self.rate) as u32);

@@ -38,6 +38,8 @@ pub struct Outlets {
     /// No pair from this one on has ever had any sound.
     pairs_used: usize,
     master: Ramp,
+    /// That of the scene whose sound is being added. See `Scene::trim`.
+    pub trim: f32,
     pub looper: Sum,
     /// By `StripId::index`. They fall slowly, so that a reader who looks now and then misses nothing.
     pub peaks: [f32; StripId::COUNT],
@@ -56,6 +58,11 @@ pub(super) fn add_to_pair(pair: &mut Sum, output: Output, sound: &Stereo) {
     }
 }
 
+#[inline(always)]
+fn trimmed(sound: &Stereo, trim: f32, take: impl FnOnce(&Stereo)) {
+    if trim == 1.0 { take(sound) } else { take(&Stereo(sound.map(|side| side.map(|sample| sample * trim)))) }
+}
+
 impl Outlets {
     pub fn new(master: f32, rate: f32) -> Self {
         let pair =
@@ -64,6 +71,7 @@ impl Outlets {
             pairs: std::array::from_fn(pair),
             pairs_used: 0,
             master: Ramp::at(master),
+            trim: 1.0,
             looper: Sum::default(),
             peaks: [0.0; StripId::COUNT],
             stems: None,
@@ -77,12 +85,17 @@ impl Outlets {
         self.master.aim(gain, (MASTER_FADE_S * self.rate) as u32);
     }
 
+    /// Puts the master at `gain` at once, unless that is silence. Returns the trim that leaves a sound as loud as it was.
+    pub fn jump_master(&mut self, gain: f32) -> f32 {
+        if gain == 0.0 { 1.0 } else { std::mem::replace(&mut self.master, Ramp::at(gain)).value() / gain }
+    }
+
     #[inline]
     pub fn add(&mut self, outlet: Outlet, sound: &Stereo) {
         match outlet {
             Outlet::Output(output) => {
                 self.pairs_used = self.pairs_used.max(output.pair() + 1);
-                add_to_pair(&mut self.pairs[output.pair()].sound, output, sound);
+                trimmed(sound, self.trim, |sound| add_to_pair(&mut self.pairs[output.pair()].sound, output, sound));
             }
             Outlet::Looper => self.looper.add(sound),
         }
@@ -95,7 +108,7 @@ impl Outlets {
     #[inline]
     pub fn add_stem(&mut self, stem: Stem, output: Output, sound: &Stereo) {
         if let Some(stems) = &mut self.stems {
-            stems.add(stem, output, sound);
+            trimmed(sound, self.trim, |sound| stems.add(stem, output, sound));
         }
     }
 

@@ -29,6 +29,8 @@ pub struct Scene {
     buses: Buses,
     /// Its share of the sources that have no notes, and so are crossfaded from one scene to the next.
     pub presence: Ramp,
+    /// Makes up for the master level that later scenes have brought with them.
+    pub trim: f32,
     /// Its song is a recording, which has had its effects and bypasses the rack.
     pub plays_track: bool,
     /// A song that starts on the engine's first frame has its parts' sends faded in. Earlier releases did so, and a
@@ -51,6 +53,7 @@ impl Scene {
             strips: std::array::from_fn(|index| Strip::new(StripId::ALL[ZONES + index], rate)),
             buses: Buses::new(),
             presence: Ramp::at(1.0),
+            trim: 1.0,
             plays_track: false,
             sends_fade,
             chorus_dry: BlockRamp::default(),
@@ -197,6 +200,7 @@ impl Scene {
 
     /// Runs the strips that the looper can hear, and its own buses. `recorded` is as [`Zone::process`] has it.
     pub fn perform(&mut self, recorded: [bool; 2], around: Surroundings, outlets: &mut Outlets) {
+        outlets.trim = self.trim;
         let cx = &mut StripContext { values: &self.values, around, buses: &mut self.buses, outlets };
         for zone in &mut self.zones[..self.zones_used] {
             zone.process(recorded, cx);
@@ -231,6 +235,7 @@ impl Scene {
 
     /// Runs the other strips and buses, which ends the block.
     pub fn finish(&mut self, around: Surroundings, outlets: &mut Outlets) {
+        outlets.trim = self.trim;
         let cx = &mut StripContext { values: &self.values, around, buses: &mut self.buses, outlets };
         let [_, _, _, others @ ..] = &mut self.strips;
         for strip in others {

@@ -1,6 +1,6 @@
 //! Which outputs the strips go to, and what to say of those that cannot be heard.
 
-use crate::settings::{MUTE, Output, Settings, StripId, zone_instrument};
+use crate::settings::{MUTE, Output, Settings, StripId, is_unused_zone};
 
 pub struct Outputs(Vec<Routed>);
 
@@ -13,10 +13,8 @@ struct Routed {
 impl Outputs {
     /// `has_cue` says that a backing track has channels 3 and 4.
     pub fn in_use(settings: &Settings, has_cue: bool) -> Self {
-        let is_in_use = |strip: &StripId| match *strip {
-            StripId::Zone(zone) => zone_instrument(zone.into(), |param| settings.number(param)).is_some(),
-            StripId::Cue => has_cue,
-            _ => true,
+        let is_in_use = |&strip: &StripId| {
+            !is_unused_zone(strip, |param| settings.number(param)) && (has_cue || strip != StripId::Cue)
         };
         let strips = StripId::ALL.into_iter().filter(is_in_use);
         let routed = |strip| Routed { strip, output: settings.output(strip), is_muted: settings.is_on(MUTE.of(strip)) };

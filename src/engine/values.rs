@@ -187,7 +187,9 @@ impl SceneValues {
         let speaks_input = |chain: &ChainValues| {
             chain.is_on(EffectKind::Vocoder) && vocoder::speaks_input(chain.of(EffectKind::Vocoder))
         };
-        let is_vocoded = || speaks_input(&self.rack) || self.strips.iter().any(|strip| speaks_input(&strip.inserts));
-        Silence::of_strip(strip, |param| self.number(param), is_vocoded).is_some()
+        let value = |param| self.number(param);
+        let strip_speaks = |id| speaks_input(&self.strip(id).inserts) && !is_unused_zone(id, value);
+        let is_vocoded = || speaks_input(&self.rack) || StripId::ALL.into_iter().any(strip_speaks);
+        Silence::of_strip(strip, value, is_vocoded).is_some()
     }
 }

@@ -11,10 +11,13 @@ pub enum Silence {
     Vocoded,
 }
 
-/// The solo of a zone that is off has no effect.
+/// Whether it is a zone with no instrument, whose solo and inserts have no effect.
+pub fn is_unused_zone(strip: StripId, value: impl Fn(Param) -> f32) -> bool {
+    matches!(strip, StripId::Zone(zone) if zone_instrument(zone.into(), &value).is_none())
+}
+
 fn is_soloed(strip: StripId, value: impl Fn(Param) -> f32) -> bool {
-    value(SOLO.of(strip)) != 0.0
-        && !matches!(strip, StripId::Zone(zone) if zone_instrument(zone.into(), &value).is_none())
+    value(SOLO.of(strip)) != 0.0 && !is_unused_zone(strip, value)
 }
 
 pub fn is_any_soloed(value: impl Fn(Param) -> f32) -> bool {

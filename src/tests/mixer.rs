@@ -233,3 +233,40 @@ fn each_strips_meter_follows_its_fader() {
     assert_within!(peaks[StripId::Input.index()], 0.198..0.201);
     assert_eq!(peaks.iter().filter(|&&peak| peak > 0.0).count(), 1);
 }
+
+#[test]
+fn a_zone_that_is_taken_out_of_the_loop_still_changes_its_instrument() {
+    let mut rig = Rig::new("");
+    rig.looper(LooperAction::Step).wait(0.7).looper(LooperAction::Step).wait(0.1).looper(LooperAction::Clear);
+    let sound = rig.set("keys.looped=false").set(ORGAN).note(84, 100).run(2.0);
+    assert_within!(rms_db(&sound[72_000..]) - rms_db(&sound[9600..33_600]), -1.0..1.0);
+}
+
+#[test]
+fn a_room_that_arrives_ahead_of_its_rack_is_still_heard() {
+    let folder = tempfile::tempdir().unwrap();
+    let wanted = settings(&format!("reverb.on=true reverb.room={}", wav(&folder, "room.wav", &noise(0.3, 0.5))));
+    let mut rig = Rig::new("");
+    rig.handle.set(&wanted);
+    let room = rig.handle.workshop().build_from_file(crate::effects::reverb::REVERB_ROOM, &wanted).unwrap();
+    rig.handle.install(room).unwrap();
+    let sound = rig.change(wanted.clone()).process(&impulse(), 0.5);
+    assert!(sound == Rig::with(wanted, RATE).process(&impulse(), 0.5) && peak(sound[4800..].as_flattened()) > 1e-5);
+}
+
+#[test]
+fn a_vocoder_on_a_zone_that_is_off_leaves_the_input_heard() {
+    let is_heard = |instrument: &str| {
+        let pairs = format!("keys2.instrument={instrument} keys2.inserts=vocoder keys2.vocoder.speech=input");
+        peak(&through(&pairs, &sine(220.0, 0.1, 0.2), 0.2)) > 0.05
+    };
+    assert!(is_heard("off") && !is_heard("pad"));
+}
+
+#[test]
+fn a_songs_own_sends_stay_on_its_output() {
+    let notes = song(&[(0.0, Event::control(cc::REVERB, 100)), (0.0, Event::note(60, 100))], 0.3);
+    let outputs = |pairs: &str| Rig::new(&format!("reverb.on=true {pairs}")).play(&notes).pairs::<2>(0.6);
+    let [main, second] = outputs("song.output=3-4");
+    assert!(peak(main.as_flattened()) == 0.0 && second == outputs("")[0] && peak(second.as_flattened()) > 0.01);
+}

@@ -69,6 +69,10 @@ impl Inventory {
         let (mut pieces, mut result) = (Vec::new(), Ok(()));
         for (need, piece) in built {
             let Some(wanted) = self.needs.iter().find(|wanted| wanted.place == need.place) else { continue };
+            // With nowhere to go it stays missing, and is built again with its lane or its bus.
+            if need.place.container().is_some_and(|place| self.installed.iter().all(|other| other.place != place)) {
+                continue;
+            }
             let old = self.installed.iter().position(|old| old.place == need.place);
             if need != *wanted && old.is_some_and(|old| self.installed[old] == *wanted) {
                 continue;

@@ -26,6 +26,19 @@ pub struct Need {
     pub(super) recipe: Recipe,
 }
 
+impl Place {
+    /// The lane or the bus that has to be there first.
+    pub(super) fn container(self) -> Option<Self> {
+        match self {
+            Self::Generator(lane, _) | Self::Model(lane, _) | Self::Effect(ChainId::Inserts(lane), _) => {
+                matches!(lane.strip, StripId::Zone(_)).then_some(Self::Lane(lane))
+            }
+            Self::Effect(ChainId::Bus(bus), _) => Some(Self::Bus(bus)),
+            Self::Lane(_) | Self::Bus(_) => None,
+        }
+    }
+}
+
 impl Need {
     /// Whether its piece stays when the scene changes.
     pub(super) fn belongs_to_rig(&self) -> bool {
@@ -59,7 +72,8 @@ pub fn needs(settings: &Settings, scope: &Scope, is_looping: bool) -> Vec<Need> 
                 continue;
             }
             list.add_zone(first);
-            if is_looped {
+            // Even if it is no longer looped, for the second lane may be the one that takes its notes.
+            if is_looping {
                 list.add_zone(LaneId { strip, is_second: true });
             }
         } else {
@@ -156,7 +170,7 @@ impl List<'_> {
         for send in 0..2 {
             let is_sent_to = if is_on[send] { may_be_apart } else { sends == Sends::Always && scope.part_sends[send] };
             if is_sent_to {
-                self.add_to_bus(BusKind::Return(sent[send]), outlet.of_returns(), sent[send]);
+                self.add_to_bus(BusKind::Return(sent[send]), outlet, sent[send]);
             }
         }
         for effect in settings.effects_on(Owner::Shared).filter(|effect| may_be_apart && !sent.contains(effect)) {

@@ -179,7 +179,7 @@ impl Feed {
         for (sound, &(effect, _)) in sends.iter().zip(&PART_SENDS) {
             let Some(&(mut sound)) = *sound else { continue };
             { self.fader }.apply(&mut sound, self.pan);
-            cx.buses.feed(BusId { kind: BusKind::Return(effect), outlet: Outlet::Output(output.of_returns()) }, &sound);
+            cx.buses.feed(BusId { kind: BusKind::Return(effect), outlet: Outlet::Output(output) }, &sound);
         }
     }
 }

@@ -82,8 +82,9 @@ pub fn silence(strip: StripId, settings: &Settings) -> Option<Silence> {
         settings.effects_on(owner).any(|effect| effect == EffectKind::Vocoder)
             && vocoder::speaks_input(&settings.values(effects::table(EffectKind::Vocoder), owner))
     };
-    let is_vocoded = || StripId::ALL.map(Owner::Strip).into_iter().chain([Owner::Shared]).any(speaks_input);
-    Silence::of_strip(strip, |param| settings.number(param), is_vocoded)
+    let value = |param| settings.number(param);
+    let strip_speaks = |id| speaks_input(Owner::Strip(id)) && !is_unused_zone(id, value);
+    Silence::of_strip(strip, value, || speaks_input(Owner::Shared) || StripId::ALL.into_iter().any(strip_speaks))
 }
 
 /// As in `Snapshot::output_trouble`, outputs 1 and 2 are never missing, and a device is not asked for the outputs of a

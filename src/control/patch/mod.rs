@@ -299,7 +299,7 @@ impl Patch {
 
     fn change_settings(&mut self, settings: Settings, engine: &mut EngineHandle) {
         self.heard.follow(&settings, engine);
-        self.sound.settings = settings;
+        self.sound.edit(settings);
     }
 
     fn change_sound(&mut self, sound: Sound, engine: &mut EngineHandle) {

@@ -67,7 +67,7 @@ impl Preparer {
     }
 
     pub fn prepare(&self, preset: Preset) -> Result<PreparedPreset> {
-        self.prepare_under(preset, &[])
+        self.prepare_from(&self.sound, preset, &[])
     }
 
     /// Fails if the value names a file that cannot be read.
@@ -80,9 +80,15 @@ impl Preparer {
         Ok(())
     }
 
-    /// For a preset over which `values` will be laid.
+    /// For an entry's preset, over which `values` will be laid.
     pub fn prepare_under(&self, preset: Preset, values: &[(Param, Value)]) -> Result<PreparedPreset> {
-        let settings = self.sound.with_preset(preset.clone()).settings.with(values);
+        let mut outside = self.sound.clone();
+        outside.edit(self.outside_entry.clone());
+        self.prepare_from(&outside, preset, values)
+    }
+
+    fn prepare_from(&self, sound: &Sound, preset: Preset, values: &[(Param, Value)]) -> Result<PreparedPreset> {
+        let settings = sound.with_preset(preset.clone()).settings.with(values);
         let stock = self.build(&settings).with_context(|| format!("preset {}", preset.name))?;
         Ok(PreparedPreset { stock, preset })
     }

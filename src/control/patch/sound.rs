@@ -32,6 +32,18 @@ impl Sound {
         Self { settings, base: self.base.clone(), preset: Some(preset), displaced }
     }
 
+    /// A performer's value that gives way to one of the sound's, as a zone's channel does to `keys`, is set aside too.
+    pub fn edit(&mut self, settings: Settings) {
+        for param in settings.differences(&self.settings) {
+            let is_performers = settings.survives_preset(param);
+            if is_performers != self.settings.survives_preset(param) {
+                self.displaced.retain(|(other, _)| *other != param);
+                self.displaced.extend(self.settings.entries((!is_performers).then_some(param)));
+            }
+        }
+        self.settings = settings;
+    }
+
     pub fn name(&self) -> &str {
         self.preset.as_ref().map_or("", |preset| &preset.name)
     }
@@ -72,4 +84,16 @@ fn a_preset_resets_the_sound_and_only_borrows_what_is_the_performers() {
         Sound::new(&config, Some(preset(&[(MASTER_TUNING, 415.0), (PIANO_DECAY, 200.0), (PIANO_WIDTH, 20.0)])), &flags);
     assert_eq!(read(&baroque), [-6.0, 415.0, 50.0, 20.0]);
     assert_eq!(read(&baroque.with_preset(preset(&[]))), [-6.0, 442.0, 100.0, 10.0]);
+}
+
+#[test]
+fn a_zones_channel_comes_back_after_a_layer_that_was_made_by_hand() {
+    use crate::tests::settings;
+    for (edits, expected) in [(&["5", "keys"][..], "5"), (&["5", "keys", "7"], "7")] {
+        let mut sound = Sound::new(&[], None, &[]);
+        for channel in edits {
+            sound.edit(settings(&format!("keys2.channel={channel}")));
+        }
+        assert_eq!(sound.with_preset(Preset::default()).settings, settings(&format!("keys2.channel={expected}")));
+    }
 }

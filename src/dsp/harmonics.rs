@@ -86,8 +86,20 @@ impl<const PURE: bool> Harmonics<PURE> {
         for (slope, level) in self.slopes[aimed..self.count].iter_mut().zip(&self.levels[aimed..]) {
             *slope = if level.abs() > 1e-9 { -level * pace } else { 0.0 };
         }
-        self.gain.slope = (gain - self.gain.value) * pace;
+        self.aim_gain(gain, blocks);
         self.step.slope = (step.min(0.49) - self.step.value) * pace;
+    }
+
+    #[inline(always)]
+    pub fn aim_gain(&mut self, gain: f32, blocks: u32) {
+        self.gain.slope = (gain - self.gain.value) * (1.0 / blocks as f32);
+    }
+
+    /// Keeps the spectrum and the pitch where they are, and returns the gain.
+    pub fn hold(&mut self) -> f32 {
+        self.slopes.fill(0.0);
+        self.step.slope = 0.0;
+        self.gain.value
     }
 
     /// Adds the next block to `out`, with a gain for each side.

@@ -23,6 +23,7 @@ pub mod sawtooth;
 pub mod simd;
 pub mod smooth;
 pub mod spectrum;
+pub mod stepping;
 pub mod sum;
 pub mod units;
 pub mod upsampler;

@@ -1,11 +1,12 @@
 //! One MIDI channel's state. It makes no sound, so a seek can run a song through it on any thread.
 
+use super::dynamics::Dynamics;
 use super::key_state::KeyState;
 use super::midi::{CHANNELS, DEFAULT_VOLUME, DRUM_CHANNEL, Event, cc};
 use super::sound_controls::SoundControls;
 use super::tuning::Tuning;
 use crate::dsp::units::pan_gains;
-use crate::instruments::{Controls, Glide};
+use crate::instruments::{Controls, Glide, Phrase};
 
 /// Continuous pedals rest a little above zero.
 const PEDAL_DEAD_ZONE: f32 = 16.0;
@@ -31,6 +32,13 @@ pub struct ChannelRules {
     pub bend_range: Option<f32>,
 }
 
+/// Where an event stands in its song. A live one has the default.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct InSong {
+    pub seconds: f32,
+    pub phrase: Option<Phrase>,
+}
+
 #[derive(Clone, Copy, Default)]
 pub struct Onset {
     pub key: u8,
@@ -38,6 +46,7 @@ pub struct Onset {
     pub age_s: f32,
     pub glide: Glide,
     pub slurred: bool,
+    pub phrase: Option<Phrase>,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -55,6 +64,10 @@ pub struct Channel {
     pressure: (u8, Option<u8>),
     /// Once there has been a breath: its value, and the notes that have started without any.
     breath: Option<(u8, u8)>,
+    dynamics: Dynamics,
+    /// The latest note came from an MPE controller; and the next will, since its own bend has come ahead of it.
+    is_mpe: bool,
+    expects_mpe: bool,
     master_volume: f32,
     portamento_from: Option<u8>,
     last_key: Option<u8>,
@@ -82,6 +95,9 @@ impl Channel {
             controllers,
             pressure: (0, None),
             breath: None,
+            dynamics: Dynamics::default(),
+            is_mpe: false,
+            expects_mpe: false,
             master_volume: 1.0,
             portamento_from: None,
             last_key: None,
@@ -100,20 +116,26 @@ impl Channel {
         self.keys.set_sustain(self.is_sustained() && !self.rules.ignores_sustain);
     }
 
-    pub fn apply(&mut self, event: Event, now_s: f32) -> Action {
+    pub fn apply(&mut self, event: Event, in_song: InSong) -> Action {
+        if self.is_swell(event) {
+            self.dynamics.swell();
+        }
         match event {
             Event::NoteOn { key, velocity } => {
                 self.breath = self.breath.map(|(value, notes)| (value, notes + u8::from(value == 0)));
                 self.breath.take_if(|(_, notes)| *notes > BREATHLESS_NOTES);
-                let slurred = self.keys.press(key, velocity, now_s, self.is_mono());
-                return self.onset(key, slurred);
+                self.dynamics.strike(velocity);
+                self.is_mpe = std::mem::take(&mut self.expects_mpe);
+                let slurred = self.keys.press(key, velocity, in_song, self.is_mono());
+                return self.onset(key, slurred, in_song.phrase);
             }
             Event::NoteOff { key } => {
+                self.expects_mpe = false;
                 if self.pressure.1 == Some(key) {
                     self.pressure = (0, None);
                 }
                 if let Some(earlier) = self.keys.release(key, self.is_mono()) {
-                    return self.onset(earlier, true);
+                    return self.onset(earlier, true, None);
                 }
             }
             Event::Control { number: cc::ALL_SOUND_OFF, .. } => {
@@ -143,7 +165,10 @@ impl Channel {
             Event::KeyPressure { key, value } if self.keys.held_keys.has(key) => self.pressure = (value, Some(key)),
             Event::KeyPressure { .. } => {}
             Event::Bend(amount) => self.tuning.wheel = Event::bend_share(amount),
-            Event::NoteBend(semitones) => self.tuning.note_bend = semitones,
+            Event::NoteBend(semitones) => {
+                self.tuning.note_bend = semitones;
+                self.expects_mpe = true;
+            }
             Event::Reset { xg } => {
                 *self = Self { xg, rules: self.rules, ..Self::new(self.number) };
                 return Action::Send;
@@ -157,6 +182,16 @@ impl Channel {
             }
         }
         Action::None
+    }
+
+    /// Whether an event moves the expression or the pressure under a held key.
+    fn is_swell(&self, event: Event) -> bool {
+        let has_moved = match event {
+            Event::Control { number: cc::EXPRESSION, value } => value != self.value(cc::EXPRESSION),
+            Event::Pressure(value) | Event::KeyPressure { value, .. } => value != self.pressure.0,
+            _ => false,
+        };
+        has_moved && !self.keys.held_keys.is_empty()
     }
 
     fn control(&mut self, number: u8, value: u8) {
@@ -199,20 +234,21 @@ impl Channel {
         !self.drums && (self.mono || self.rules.is_mono || self.value(cc::LEGATO) >= 64)
     }
 
-    fn onset(&mut self, key: u8, slurred: bool) -> Action {
+    fn onset(&mut self, key: u8, slurred: bool, phrase: Option<Phrase>) -> Action {
         let last = self.last_key.replace(key).filter(|_| self.value(cc::PORTAMENTO) >= 64);
         // From 10 ms at the bottom of the controller to 5 s at the top.
         let seconds = 0.01 * 500f32.powf(self.fraction(cc::PORTAMENTO_TIME));
         let glide =
             self.portamento_from.take().or(last).map(|from| Glide::new(f32::from(from) - f32::from(key), seconds));
         let velocity = self.keys.stroke(key).velocity;
-        Action::Start(Onset { key, velocity, age_s: 0.0, glide: glide.unwrap_or_default(), slurred })
+        Action::Start(Onset { key, velocity, age_s: 0.0, glide: glide.unwrap_or_default(), slurred, phrase })
     }
 
     /// A held key's note as it would be at `now_s`, had the channel been played to there.
     pub fn resumed(&self, key: u8, now_s: f32) -> Onset {
         let stroke = self.keys.stroke(key);
-        Onset { key, velocity: stroke.velocity, age_s: (now_s - stroke.at_s).max(1e-4), ..Onset::default() }
+        let InSong { seconds, phrase } = stroke.in_song;
+        Onset { key, velocity: stroke.velocity, age_s: (now_s - seconds).max(1e-4), phrase, ..Onset::default() }
     }
 
     /// Volume and expression are squared, as General MIDI has them; the default volume is 0 dB.
@@ -239,8 +275,11 @@ impl Channel {
             modulation,
             wobble: 0.0,
             aftertouch: f32::from(self.pressure.0) / 127.0,
+            mpe_pressure: if self.is_mpe { f32::from(self.pressure.0) / 127.0 } else { 0.0 },
             expression: self.fraction(cc::EXPRESSION),
             breath: self.breath.map(|(value, _)| f32::from(value) / 127.0),
+            accented: self.dynamics.accented(),
+            is_swelled: self.dynamics.is_swelled() || self.breath.is_some(),
             brightness: self.sound.brightness(),
             resonance: self.sound.resonance(),
         }

@@ -52,7 +52,7 @@ pub fn level_db(events: &[Timed], seconds: f64) -> f32 {
     for step in 1..=(seconds / step_s).ceil() as usize {
         while let Some(event) = next.next_if(|event| event.seconds < step as f64 * step_s) {
             for part in event.parts() {
-                channels[part].apply(event.message.event, 0.0);
+                channels[part].apply(event.message.event, event.in_song(1.0));
                 if let Event::NoteOn { key, velocity } = event.message.event {
                     let loudness = Note { velocity: velocity.into(), gain: 1.0, ..Note::default() }.loudness(RANGE_DB);
                     let (weight, decay) = character(&channels[part], key);

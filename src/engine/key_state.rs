@@ -1,11 +1,12 @@
 //! Which of a channel's keys sound, and why: held keys, pedals and mono mode.
 
+use super::channel::InSong;
 use crate::instruments::Keys;
 
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Stroke {
     pub velocity: u8,
-    pub at_s: f32,
+    pub in_song: InSong,
     /// Tells apart strokes at the same moment.
     order: u16,
 }
@@ -49,10 +50,10 @@ impl KeyState {
     }
 
     /// True if, in mono mode, the key takes over from another.
-    pub fn press(&mut self, key: u8, velocity: u8, at_s: f32, mono: bool) -> bool {
+    pub fn press(&mut self, key: u8, velocity: u8, in_song: InSong, mono: bool) -> bool {
         let slurred = mono && !self.down.is_empty();
         self.count = self.count.wrapping_add(1);
-        self.strokes[usize::from(key & 127)] = Stroke { velocity, at_s, order: self.count };
+        self.strokes[usize::from(key & 127)] = Stroke { velocity, in_song, order: self.count };
         self.held_keys.set(key, true);
         if mono {
             self.down = Keys::default();

@@ -7,6 +7,7 @@ mod build;
 mod car_player;
 mod channel;
 mod conductor;
+mod dynamics;
 mod graph;
 mod handle;
 pub mod headroom;

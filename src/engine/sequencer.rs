@@ -171,7 +171,7 @@ impl Sequencer {
 
             while let Some(event) = song.events.get(self.next_event).filter(|event| due(event.seconds)) {
                 for part in event.parts().filter(|_| practised.note(event).is_none()) {
-                    synths.play(part, event.message.event, frame_of(event.seconds), event.seconds as f32);
+                    synths.play(part, event.message.event, frame_of(event.seconds), event.in_song(speed as f32));
                 }
                 self.next_event += 1;
             }

@@ -3,10 +3,10 @@
 use std::cell::Cell;
 use std::sync::Arc;
 
-use super::channel::Channel;
+use super::channel::{Channel, InSong};
 use super::midi::{CHANNELS, Event, Message};
 use super::recording::Recording;
-use crate::instruments::Keys;
+use crate::instruments::{Keys, Phrase};
 
 #[derive(Clone, Copy, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
 pub enum Hand {
@@ -23,12 +23,19 @@ pub struct Timed {
     pub message: Message,
     /// For a note of the keyboard part.
     pub hand: Option<Hand>,
+    /// For a note.
+    pub phrase: Option<Phrase>,
 }
 
 impl Timed {
     /// On the first port.
     pub fn new(seconds: f64, message: Message) -> Self {
-        Self { seconds, port: 0, track: 0, message, hand: None }
+        Self { seconds, port: 0, track: 0, message, hand: None, phrase: None }
+    }
+
+    /// When the song is played so many times as fast.
+    pub(super) fn in_song(&self, speed: f32) -> InSong {
+        InSong { seconds: self.seconds as f32, phrase: self.phrase.map(|phrase| phrase.at_speed(speed)) }
     }
 
     /// The parts that it is for.
@@ -128,7 +135,7 @@ impl Song {
         let mut channels = fresh_channels(&self.events[..next_event]);
         for event in &self.events[..next_event] {
             for channel in event.parts() {
-                channels[channel].apply(event.message.event, event.seconds as f32);
+                channels[channel].apply(event.message.event, event.in_song(1.0));
             }
         }
         let mut unfound: Vec<Keys> = channels.iter().map(|channel| channel.keys.held()).collect();
@@ -217,7 +224,7 @@ pub fn parts(events: &[Timed]) -> Vec<Part> {
     for event @ Timed { message, .. } in events {
         for number in event.parts() {
             let channel = &mut channels[number];
-            channel.apply(message.event, 0.0);
+            channel.apply(message.event, InSong::default());
             if let Event::NoteOn { .. } = message.event {
                 let first = Part {
                     channel: number as u8,

@@ -66,6 +66,10 @@ impl Envelope {
         self.released_s.filter(|_| !self.choked)
     }
 
+    pub fn is_held(&self) -> bool {
+        self.released_s.is_none()
+    }
+
     pub fn remaining(&self) -> f32 {
         self.remaining
     }

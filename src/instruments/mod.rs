@@ -14,6 +14,8 @@ mod envelope;
 pub mod fitted;
 mod note;
 pub mod organ;
+mod phrase;
+mod phrasing;
 pub mod piano;
 mod pool;
 pub mod programs;
@@ -27,6 +29,7 @@ pub mod violin;
 
 pub use bus_send::{Bus, BusSend, Buses, Destination};
 pub use note::{Controls, Glide, Keys, Note};
+pub use phrase::{Next, Phrase};
 pub use pool::VoicePool;
 pub use setup::{Loader, Models, Prepared, Setup};
 

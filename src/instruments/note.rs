@@ -1,7 +1,12 @@
 //! What an instrument is told: about a note when it starts, and about its part all the time.
 
+use super::Phrase;
 use super::style::Style;
+use crate::dsp::smooth::ease;
 use crate::dsp::units::{db_to_gain, smoothstep};
+
+/// What an MPE note's full pressure adds to its velocity.
+const PRESSURE_VELOCITY: f32 = 70.0;
 
 /// A set of MIDI keys. It is serialized in two halves, since few readers of JSON take a number of 128 bits.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
@@ -55,6 +60,8 @@ pub struct Note {
     pub glide: Glide,
     /// It takes over from the note before it, as in mono mode.
     pub slurred: bool,
+    /// `None` for a note that is played live.
+    pub phrase: Option<Phrase>,
     pub style: Style,
 }
 
@@ -71,8 +78,11 @@ impl Note {
     }
 
     /// The note as a breath controller has it now: the breath stands for the velocity, and with none there is no sound.
+    /// Without one, MPE's pressure adds to the velocity.
     pub fn blown(&self, controls: &Controls) -> Self {
-        let Some(breath) = controls.breath else { return *self };
+        let Some(breath) = controls.breath else {
+            return Self { velocity: self.velocity + PRESSURE_VELOCITY * controls.mpe_pressure, ..*self };
+        };
         Self { velocity: (127.0 * breath).max(1.0), gain: self.gain * smoothstep(0.0, 0.1, breath), ..*self }
     }
 }
@@ -104,11 +114,17 @@ impl Glide {
 
     /// Semitones still to go.
     pub fn offset(&self) -> f32 {
-        if self.is_sliding() { self.semitones * crate::dsp::smooth::ease(self.remaining_s / self.total_s) } else { 0.0 }
+        self.offset_for(0.0)
+    }
+
+    /// The same for a player of a section who is so much behind the first.
+    pub fn offset_for(&self, late_s: f32) -> f32 {
+        let remaining_s = self.remaining_s + late_s;
+        if self.total_s > 0.0 && remaining_s > 0.0 { self.semitones * ease(remaining_s / self.total_s) } else { 0.0 }
     }
 
     pub fn advance(&mut self, seconds: f32) -> f32 {
-        self.remaining_s = (self.remaining_s - seconds).max(0.0);
+        self.remaining_s -= seconds;
         self.offset()
     }
 }
@@ -131,9 +147,14 @@ pub struct Controls {
     pub wobble: f32,
     /// From 0 to 1.
     pub aftertouch: f32,
+    /// The aftertouch again, if it is an MPE note's own.
+    pub mpe_pressure: f32,
     pub expression: f32,
     /// From 0 to 1, once a breath controller has been heard from.
     pub breath: Option<f32>,
+    /// How far the velocities stress the notes already, from 0 to 1; and whether a controller swells them.
+    pub accented: f32,
+    pub is_swelled: bool,
     /// From -0.5 to 0.5: added to the instrument's own, which run from 0 to 1.
     pub brightness: f32,
     pub resonance: f32,

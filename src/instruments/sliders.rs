@@ -53,6 +53,13 @@ macro_rules! slider {
     ($group:literal legato $on:literal) => {
         switch($on).named(concat!($group, ".legato"), "legato", "Slurs a held note that starts as a nearby one ends")
     };
+    ($group:literal phrasing) => {
+        percent(200.0, 100.0).named(
+            concat!($group, ".phrasing"),
+            "phrasing",
+            "How much it shapes the notes by itself; 0 is even",
+        )
+    };
     ($group:literal drive) => {
         linear(0.0, 48.0, 26.0, "dB").named(concat!($group, ".drive"), "drive", "Gain into the amplifier")
     };

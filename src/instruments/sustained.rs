@@ -4,6 +4,7 @@
 use std::f32::consts::TAU;
 
 use super::envelope::{Adsr, Envelope};
+use super::phrasing::Phraser;
 use super::pool::{Pool, Voice};
 use super::{Controls, Glide, Note};
 use crate::dsp::Stereo;
@@ -17,6 +18,11 @@ use crate::params::Values;
 const SLUR_GAP_S: f32 = 0.02;
 /// The widest step that is slurred without being asked for: a fifth, which one string can reach.
 const WIDEST_SLUR: u8 = 7;
+/// In mono, an overlapping note that is softer than this, and than half of the last, is slid to.
+const SLIDE_VELOCITY: f32 = 45.0;
+const SLIDE_S: f32 = 0.13;
+/// A shorter glide than this is a step.
+const LONGEST_STEP_S: f32 = 0.006;
 /// A note that a seek brings back fades in over this.
 const RESUME_S: f32 = 0.03;
 
@@ -49,6 +55,29 @@ impl Sustained {
         let glide = if note.glide.is_sliding() { note.glide } else { Glide::new(from, portamento_s) };
         self.note = Note { glide, age_s: self.note.age_s, ..*note };
         self.envelope.revive();
+    }
+
+    /// Slurs as a player of an acoustic instrument does, whose pitch takes `glide_s` unless a slide is asked for. True if
+    /// that is a step, in which the pitch changes at once.
+    pub fn go_on_to(&mut self, note: &Note, glide_s: f32) -> bool {
+        let Note { velocity, pitch, .. } = self.note;
+        if note.slurred && note.velocity < SLIDE_VELOCITY.min(0.5 * velocity) {
+            self.slur(&Note { velocity, ..*note }, glide_s.max(SLIDE_S));
+            return false;
+        }
+        let is_step = glide_s < LONGEST_STEP_S && !note.glide.is_sliding() && note.pitch != pitch;
+        self.slur(note, if is_step { f32::EPSILON } else { glide_s });
+        is_step
+    }
+
+    /// Whether a player who is `late_s` behind the first has reached the note.
+    pub fn has_arrived(&self, late_s: f32) -> bool {
+        self.note.glide.offset_for(late_s) == 0.0
+    }
+
+    /// Semitones by which a player who is `late_s` behind the first is still away from that one.
+    pub fn behind(&self, late_s: f32) -> f32 {
+        self.note.glide.offset_for(late_s) - self.note.glide.offset()
     }
 
     /// Moves on by `seconds`, towards `level`. The note's style is applied to `adsr`.
@@ -166,24 +195,33 @@ impl<S> Pool<SustainedVoice<S>> {
         }
     }
 
-    /// The voice that `note` is slurred from, if any. Without `legato`, only notes in mono mode are slurred.
+    /// The voice that goes on to `note`, if any. Without `legato`, only notes in mono mode are slurred.
     pub fn slurred_from(
         &mut self,
         part: usize,
         note: &Note,
+        controls: &Controls,
         legato: bool,
         is_same_player: impl Fn(&S) -> bool,
     ) -> Option<&mut SustainedVoice<S>> {
         let step = |old: &Sustained| old.note.pitch.abs_diff(note.pitch);
+        // The pedal would have kept the earlier note sounding.
+        let taken_over = note.phrase.and_then(|phrase| phrase.takes_over).filter(|_| controls.sustain < 0.5);
         let can_slur = |old: &Sustained| {
             let has_just_ended = old.envelope.released_s().is_some_and(|seconds| seconds < SLUR_GAP_S);
-            let is_asked = note.slurred || (legato && step(old) <= WIDEST_SLUR);
+            let is_about_to_end = taken_over == Some(old.note.key) && old.envelope.is_held();
+            let is_asked = (note.slurred && step(old) > 0) || (legato && step(old) <= WIDEST_SLUR);
             let is_same_instrument = old.note.style.instrument == note.style.instrument;
-            note.age_s == 0.0 && is_asked && step(old) > 0 && has_just_ended && is_same_instrument
+            note.age_s == 0.0 && is_asked && (has_just_ended || is_about_to_end) && is_same_instrument
         };
         self.in_part(part)
             .filter(|old| can_slur(&old.sustained) && is_same_player(&old.sound))
             .min_by_key(|old| step(&old.sustained))
+    }
+
+    /// The phraser of the part's latest note, of those that `phraser` gives.
+    pub fn latest(&mut self, part: usize, phraser: impl Fn(&S) -> Option<Phraser>) -> Option<Phraser> {
+        self.in_part(part).filter_map(|voice| phraser(&voice.sound)).min_by(|a, b| a.age_s().total_cmp(&b.age_s()))
     }
 }
 

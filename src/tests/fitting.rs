@@ -105,7 +105,7 @@ fn noise_chords_scraps_and_a_wrong_key_are_refused_by_name() {
     assert!(errors(&mono(48_000, sine(440.0, 0.5, 0.08))).iter().all(|error| error.contains("too short")));
     for (name, is_struck) in [("piano", true), ("guitar", true), ("trumpet", false), ("clarinet", false)] {
         for keys in [&[60, 64, 67][..], &[45, 48, 52], &[72, 76], &[48, 55, 64]] {
-            let mut rig = Rig::playing(name, "");
+            let mut rig = Rig::playing(name, "trumpet.phrasing=0");
             keys.iter().for_each(|&key| _ = rig.note(key, 90));
             assert!(errors(&mono(48_000, rig.run(1.5)))[usize::from(is_struck)].contains("chord"), "{name} {keys:?}");
         }

@@ -20,6 +20,7 @@ mod mixer;
 mod orchestra;
 mod orchestra_timbre;
 mod organ;
+mod phrasing;
 mod piano;
 mod practice;
 mod recordings;

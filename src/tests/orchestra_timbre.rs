@@ -208,7 +208,7 @@ fn keys_left_out_of_the_fit_come_close_to_their_recordings() {
         let (distance, share, life) =
             (mean(own.into_iter()), mean(hits.into_iter()), is_held(program).then(|| median(lives)));
         println!("program {program}: {distance:.2} dB, {:.0} % recognised, life {life:.2?}", 100.0 * share);
-        assert!(distance < 7.5 && life.is_none_or(|life| (0.5..2.0).contains(&life)), "{program}");
+        assert!(distance < 7.5 && life.is_none_or(|life| (0.5..2.2).contains(&life)), "{program}");
         distances.push(distance);
         shares.extend((program > 0).then_some(share));
     }

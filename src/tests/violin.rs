@@ -113,9 +113,9 @@ fn expression_changes_the_tone_as_well_as_the_level() {
 }
 
 #[test]
-fn a_slur_keeps_the_bow_going() {
+fn legato_keeps_the_bow_going() {
     let dip = |pairs| {
-        let mut rig = violin(pairs);
+        let mut rig = violin(&format!("violin.phrasing=0 {pairs}"));
         let before = rms_db(&rig.note(74, 100).wait(0.6).run(0.3));
         let sound = rig.note(74, 0).note(76, 100).run(0.15);
         assert!(click_db(&sound) < -60.0);

@@ -49,7 +49,7 @@ impl Scope {
         }
         for event in &song.events[cue.next_event..] {
             for number in event.parts() {
-                match channels[number].apply(event.message.event, 0.0) {
+                match channels[number].apply(event.message.event, event.in_song(1.0)) {
                     Action::Start(onset) => play(number, &channels[number], onset),
                     Action::Send => note_sends(number, &channels[number]),
                     Action::None | Action::Silence => {}

@@ -15,7 +15,7 @@ pub mod zone;
 
 pub use song_synths::SongSynths;
 
-use super::channel::Channel;
+use super::channel::{Channel, InSong};
 use super::midi::{Event, Message, cc};
 use super::status::{Status, ZoneStatus};
 use super::values::SceneValues;
@@ -181,7 +181,7 @@ impl Mixer {
     /// in whichever has it.
     pub fn play(&mut self, zone: usize, message: Message, at: usize) {
         for channel in message.each_channel() {
-            self.keyboards[zone][channel].apply(message.event, 0.0);
+            self.keyboards[zone][channel].apply(message.event, InSong::default());
         }
         if let Event::NoteOn { key, .. } = message.event {
             self.struck.set(key, true);

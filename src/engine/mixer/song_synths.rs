@@ -1,6 +1,7 @@
 //! The song's synths, as the sequencer plays them. A note starts in the present scene, and ends in whichever has it.
 
 use super::scene::Scene;
+use crate::engine::channel::InSong;
 use crate::engine::midi::Event;
 use crate::engine::song::Cue;
 use crate::params::Values;
@@ -14,11 +15,11 @@ impl SongSynths<'_> {
         &self.0[0].values.global
     }
 
-    /// Plays an event on frame `at` of the block, where the song's time is `now_s`.
-    pub fn play(&mut self, part: usize, event: Event, at: usize, now_s: f32) {
+    /// Plays an event on frame `at` of the block.
+    pub fn play(&mut self, part: usize, event: Event, at: usize, in_song: InSong) {
         let scenes = if matches!(event, Event::NoteOn { .. }) { &mut self.0[..1] } else { &mut *self.0 };
         for scene in scenes {
-            scene.song.play_part(part, event, at, now_s, &scene.values);
+            scene.song.play_part(part, event, at, in_song, &scene.values);
         }
     }
 

@@ -9,7 +9,7 @@ pub mod routing;
 
 pub use part_sends::PART_SENDS;
 
-use super::channel::{Action, Channel, ChannelRules, Onset};
+use super::channel::{Action, Channel, ChannelRules, InSong, Onset};
 use super::midi::{CHANNELS, Event, Message, cc};
 use super::practice::Practised;
 use super::song::Cue;
@@ -157,20 +157,19 @@ impl Synth {
                 if let Some(part) =
                     routing::part_for(self.role, number, self.parts[number].channel(), key, velocity, values)
                 {
-                    self.play_part(part, message.event, at, 0.0, values);
+                    self.play_part(part, message.event, at, InSong::default(), values);
                 }
             } else {
                 for part in (number..self.parts.len()).step_by(CHANNELS) {
-                    self.play_part(part, message.event, at, 0.0, values);
+                    self.play_part(part, message.event, at, InSong::default(), values);
                 }
             }
         }
     }
 
-    /// `now_s` is the song's time at that frame.
-    pub fn play_part(&mut self, number: usize, event: Event, at: usize, now_s: f32, values: &SceneValues) {
+    pub fn play_part(&mut self, number: usize, event: Event, at: usize, in_song: InSong, values: &SceneValues) {
         self.advance(number, at, values);
-        match self.parts[number].channel_mut().apply(event, now_s) {
+        match self.parts[number].channel_mut().apply(event, in_song) {
             Action::None => {}
             Action::Start(onset) => self.start(number, onset, values),
             Action::Silence => self.generators.choke(number),
@@ -182,7 +181,7 @@ impl Synth {
     /// Sets a controller to zero on every part, from frame `at`.
     pub fn zero_controller(&mut self, controller: u8, at: usize, values: &SceneValues) {
         for number in 0..self.parts.len() {
-            self.play_part(number, Event::control(controller, 0), at, 0.0, values);
+            self.play_part(number, Event::control(controller, 0), at, InSong::default(), values);
         }
     }
 

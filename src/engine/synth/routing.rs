@@ -90,14 +90,14 @@ pub fn part_for(
 
 /// The notes that an onset becomes. One that transposition takes off the end of MIDI's range is left out.
 pub fn route(role: Role, number: usize, channel: &Channel, onset: Onset, values: &SceneValues) -> [Option<Note>; 2] {
-    let Onset { key, velocity, age_s, glide, slurred } = onset;
+    let Onset { key, velocity, age_s, glide, slurred, phrase } = onset;
     let global = &values.global;
     let note = |style: Style, velocity: f32, shift: f32, gain: f32| {
         let is_drum = style.instrument == InstrumentKind::Drums;
         let shift = if is_drum { 0 } else { shift as i32 + channel.tuning.shift() };
         let pitch = u8::try_from(i32::from(key) + shift).ok().filter(|&pitch| pitch < 128)?;
         let detune = channel.tuning.scale[usize::from(key % 12)];
-        let mut note = Note { key, pitch, detune, velocity, gain, age_s, glide, slurred, style };
+        let mut note = Note { key, pitch, detune, velocity, gain, age_s, glide, slurred, phrase, style };
         channel.sound.apply(&mut note, is_drum);
         Some(if is_drum {
             drums::assigned(note, values.instruments(role.strip()).of(GeneratorKind::Drums))

@@ -5,6 +5,7 @@ mod ending;
 mod garbage;
 mod hands;
 mod notes;
+mod phrases;
 mod ports;
 mod repair;
 mod text_events;
@@ -86,6 +87,7 @@ pub fn read(file: &[u8]) -> Result<Song> {
         }
     }
     hands::assign(&mut events, &mut spans, &parts, &tracks);
+    phrases::mark(&mut events, &spans, &time.beats);
     let level_db = headroom::level_db(&events, seconds);
     Ok(Song { title, seconds, parts, events, spans, beats: time.beats, lyrics, level_db, warnings, recording: None })
 }

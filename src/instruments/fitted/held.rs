@@ -16,7 +16,6 @@ use crate::instruments::{Bus, BusSend, Context, Controls, Factory, Generator, No
 use crate::params::InstrumentKind;
 
 const POLYPHONY: usize = 112;
-const SLUR_S: f32 = 0.03;
 /// One leads. Three equal players would cancel one another now and then.
 const SECTION: [Player; 3] = [
     Player { gain: 0.87, semitones: 0.0, late_s: 0.0, pan: 0.0 },
@@ -57,14 +56,16 @@ impl Generator for Held {
         let legato = cx.values.or(fitted.sliders.legato, 0.0) > 0.0;
         self.pool.release_ended(part, note, controls);
         for &player in players {
-            match self.pool.slurred_from(part, note, legato, |old| old.player == player) {
+            match self.pool.slurred_from(part, note, controls, legato, |old| old.player == player) {
                 Some(old) => {
-                    old.sustained.slur(note, SLUR_S);
-                    old.sound.slur(tone.clone());
+                    let is_step = old.sustained.go_on_to(note, fitted.manner.glide_s);
+                    old.sound.slur(note, controls, tone.clone(), is_step);
                 }
                 None => {
+                    let last = self.pool.latest(part, |old| (old.player == player).then_some(old.phraser));
                     let sound = self.pool.admit(part).begin(note, player.level(note, controls));
                     sound.start(note, controls, fitted, &tone, player, self.random.fork());
+                    sound.start_phrase(note, controls, fitted, last.as_ref());
                 }
             }
         }

@@ -80,8 +80,9 @@ impl MovingSpectrum {
         }
     }
 
-    /// Fades over to another note's tone.
-    pub fn slur(&mut self, mut tone: Tone) {
+    /// Fades over to another note's tone, with `chiff` times the burst of noise that a note starts with.
+    pub fn slur(&mut self, mut tone: Tone, chiff: f32) {
+        self.chiff = self.chiff.max(chiff);
         tone.follow(&self.tone, self.onset);
         // The weights of harmonics that are not sounding have nothing to fade from.
         self.weight[self.audible..].copy_from_slice(&tone.weight[self.audible..]);

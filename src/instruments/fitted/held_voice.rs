@@ -3,11 +3,13 @@
 use super::held_spectrum::{MovingSpectrum, Playing, step_blocks};
 use super::held_tone::Tone;
 use super::{Fitted, Sliders};
-use crate::dsp::harmonics::{Harmonics, Workspace};
+use crate::dsp::harmonics::Workspace;
 use crate::dsp::noise::Wander;
+use crate::dsp::stepping::SteppingHarmonics;
 use crate::dsp::units::{key_to_hz, pan_gains};
 use crate::dsp::{BLOCK, Stereo};
 use crate::instruments::envelope::Adsr;
+use crate::instruments::phrasing::Phraser;
 use crate::instruments::sustained::{BlockSound, Moment, Sustained, Vibrato};
 use crate::instruments::{Controls, Note};
 use crate::params::Values;
@@ -38,9 +40,10 @@ impl Player {
 
 pub struct HeldVoice {
     pub player: Player,
+    pub phraser: Phraser,
     sliders: Sliders,
     spectrum: MovingSpectrum,
-    harmonics: Harmonics,
+    harmonics: SteppingHarmonics,
     vibrato: Vibrato,
     /// The two states of the pitch's wander, and how far that goes.
     drift: [f32; 2],
@@ -54,9 +57,10 @@ impl HeldVoice {
     pub fn new(rate: f32) -> Self {
         Self {
             player: SOLOIST,
+            phraser: Phraser::default(),
             sliders: Sliders::default(),
             spectrum: MovingSpectrum::default(),
-            harmonics: Harmonics::new(0.0, 0.0),
+            harmonics: SteppingHarmonics::new(0.0, 0.0, rate),
             vibrato: Vibrato::default(),
             drift: [0.0; 2],
             drift_semitones: 0.0,
@@ -80,7 +84,7 @@ impl HeldVoice {
             player,
             sliders: fitted.sliders,
             spectrum: MovingSpectrum::new(tone.clone(), note.age_s == 0.0, random.u32(..)),
-            harmonics: Harmonics::new(random.f32(), hz / self.rate),
+            harmonics: SteppingHarmonics::new(random.f32(), hz / self.rate, self.rate),
             vibrato: if player == SOLOIST { Vibrato::default() } else { Vibrato::for_section_player(&mut random) },
             drift_semitones: fitted.drift,
             pan: pan_gains(player.pan),
@@ -89,8 +93,18 @@ impl HeldVoice {
         };
     }
 
-    pub fn slur(&mut self, tone: Tone) {
-        self.spectrum.slur(tone);
+    /// Follows `start`. `last` is as [`Phraser::new`] has it.
+    pub fn start_phrase(&mut self, note: &Note, controls: &Controls, fitted: &Fitted, last: Option<&Phraser>) {
+        let manner = if note.style.section { fitted.manner.in_section() } else { fitted.manner };
+        self.phraser = Phraser::new(manner, note, controls, last, &self.random);
+    }
+
+    pub fn slur(&mut self, note: &Note, controls: &Controls, tone: Tone, is_step: bool) {
+        if is_step {
+            self.harmonics.expect_step();
+        }
+        let change = self.phraser.join(note, controls, &self.random);
+        self.spectrum.slur(tone, change.min(1.0));
     }
 }
 
@@ -112,28 +126,32 @@ impl BlockSound for HeldVoice {
             sustained.advance(controls, seconds, self.player.level(&note, controls), adsr);
         let envelope = sustained.envelope;
 
-        let cents = values.or(sliders.vibrato, 0.0) * sustained.settled();
-        let swing = sustained.vibrato_depth(cents, controls)
-            * self.vibrato.advance(seconds * VIBRATO_HZ * note.style.vibrato_rate, Some(&mut self.random));
+        let amount = values.or(sliders.phrasing, 0.0) / 100.0;
+        let shape = self.phraser.advance(seconds, &note, controls, amount, sustained.settled());
+        let (gain, attack_s) = (gain * shape.gain, attack_s * shape.attack);
+
+        let cents = values.or(sliders.vibrato, 0.0) * shape.vibrato;
+        let turns = seconds * VIBRATO_HZ * note.style.vibrato_rate * shape.vibrato_rate;
+        let swing = sustained.vibrato_depth(cents, controls) * self.vibrato.advance(turns, Some(&mut self.random));
         self.drift = Wander::new(seconds, DRIFT_S).step(self.drift, 2.0 * self.random.f32() - 1.0);
         let drift = self.drift_semitones * self.drift[1];
-        let key = key + swing + drift + self.player.semitones;
+        let key = key + sustained.behind(self.player.late_s) + shape.detune + swing + drift + self.player.semitones;
         let step = key_to_hz(key) / self.rate;
 
         // The breath that makes a vibrato moves the level and the tone too, and a dying note loses its treble first.
         let pulse = swing.clamp(-0.15, 0.15) + drift;
         let playing = Playing {
             seconds,
-            velocity: 127.0 * sustained.force(controls) + sliders.harder(&note, controls, values),
+            velocity: 127.0 * sustained.force(controls) + sliders.harder(&note, controls, values) + shape.harder,
             accent: 35.0 * pulse - 45.0 * (1.0 - envelope.remaining()),
-            bent: (key - f32::from(note.pitch) - sustained.note.glide.offset()).clamp(-1.0, 1.0),
+            bent: (key - f32::from(note.pitch) - sustained.note.glide.offset_for(self.player.late_s)).clamp(-1.0, 1.0),
             noise: sliders.noise(values),
             gain,
             step,
         };
         let goal = self.spectrum.advance(playing, work);
         let gain = gain * envelope.risen(attack_s, self.player.late_s) * (1.0 + 0.7 * pulse);
-        self.harmonics.aim(goal, gain, step, blocks);
+        self.harmonics.aim(goal, gain, step, sustained.has_arrived(self.player.late_s), blocks);
         blocks
     }
 

@@ -20,6 +20,7 @@ use std::sync::Arc;
 
 use anyhow::{Result, ensure};
 
+use super::phrasing::Manner;
 use super::{Context, Controls, Note, Prepared, Setup};
 use crate::params::{InstrumentKind, Param, Values};
 use model::Model;
@@ -54,6 +55,7 @@ pub struct Fitted {
     drift: f32,
     /// How far a struck note's spectrum stays at its frequencies.
     formant: f32,
+    manner: Manner,
 }
 
 /// Any model can be given to any instrument, so a slider may be absent.
@@ -65,6 +67,7 @@ struct Sliders {
     release: Option<Param>,
     vibrato: Option<Param>,
     legato: Option<Param>,
+    phrasing: Option<Param>,
     noise: Option<Param>,
     width: Option<Param>,
 }
@@ -82,9 +85,24 @@ impl Fitted {
             (_, Model::Held(_)) => (0.05, 0.03),
             _ => (0.07, 0.0),
         };
-        let sliders = Sliders { brightness, attack, decay, release, vibrato, legato, noise, width };
+        let sliders = Sliders {
+            brightness,
+            attack,
+            decay,
+            release,
+            vibrato,
+            legato,
+            phrasing: slider(kind, "phrasing"),
+            noise,
+            width,
+        };
         let formant = if let Model::Struck(notes) = &*model { struck_tone::formant(notes) } else { 0.0 };
-        Self { model, sliders, brightening, drift, formant }
+        let manner = match kind {
+            Trombone => Manner::SLIDE,
+            Voice | VoiceOh | Choir => Manner::VOICE,
+            _ => Manner::KEYS,
+        };
+        Self { model, sliders, brightening, drift, formant, manner }
     }
 
     pub fn is_held(&self) -> bool {

@@ -45,26 +45,26 @@ const SPECS: &[Spec] = families! {
         "harp" 3500;
         "timpani" 3500;
     }
-    // The attack and release in ms, the vibrato in cents, and whether it slurs.
+    // The attack and release in ms, the vibrato in cents, whether it slurs, and its further sliders.
     held {
-        "flute" 50 200 20 true;
-        "oboe" 30 140 14 true;
-        "clarinet" 40 150 4 true;
-        "bassoon" 35 160 8 true;
-        "soprano-sax" 30 150 20 true;
-        "sax" 30 150 20 true;
-        "tenor-sax" 30 150 18 true;
-        "baritone-sax" 30 160 10 true;
-        "trumpet" 28 160 10 true;
-        "trombone" 38 180 6 true;
-        "horn" 48 240 3 true;
-        "tuba" 42 200 3 true;
-        "brass" 34 220 6 false;
-        "voice" 60 260 45 true;
-        "voice-oh" 60 260 40 true;
-        "choir" 110 550 30 false;
+        "flute" 50 200 20 true phrasing;
+        "oboe" 30 140 14 true phrasing;
+        "clarinet" 40 150 4 true phrasing;
+        "bassoon" 35 160 8 true phrasing;
+        "soprano-sax" 30 150 20 true phrasing;
+        "sax" 30 150 20 true phrasing;
+        "tenor-sax" 30 150 18 true phrasing;
+        "baritone-sax" 30 160 10 true phrasing;
+        "trumpet" 28 160 10 true phrasing;
+        "trombone" 38 180 6 true phrasing;
+        "horn" 48 240 3 true phrasing;
+        "tuba" 42 200 3 true phrasing;
+        "brass" 34 220 6 false phrasing;
+        "voice" 60 260 45 true phrasing;
+        "voice-oh" 60 260 40 true phrasing;
+        "choir" 110 550 30 false phrasing;
         "accordion" 40 120 0 false;
         "pipe-organ" 45 380 0 false;
-        "custom" 40 220 14 true decay width;
+        "custom" 40 220 14 true phrasing decay width;
     }
 };

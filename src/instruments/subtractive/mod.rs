@@ -83,7 +83,7 @@ impl Generator for Subtractive {
     fn start(&mut self, part: usize, note: &Note, controls: &Controls, cx: Context) {
         let Some(sliders) = &self.sliders[note.style.instrument as usize] else { return };
         self.pool.release_ended(part, note, controls);
-        match self.pool.slurred_from(part, note, false, |_| true) {
+        match self.pool.slurred_from(part, note, controls, false, |_| true) {
             Some(old) => old.sustained.slur(note, cx.values[sliders.portamento] / 1000.0),
             None => {
                 let sound = self.pool.admit(part).begin(note, voice::level(note, controls));

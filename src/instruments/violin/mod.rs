@@ -33,6 +33,8 @@ use params::*;
 const POLYPHONY: usize = 96;
 /// Makes the sawtooth through the default formants as loud as the stage form.
 const TEXTBOOK_GAIN: f32 = 0.83;
+/// How long the textbook form slides in mono, unless the slider has been moved.
+const TEXTBOOK_SLUR_S: f32 = 0.025;
 
 pub(super) fn prepare(setup: &Setup) -> Result<Prepared> {
     let body = |size: Size| {
@@ -145,14 +147,22 @@ impl Generator for Violin {
         let (setup, tone) = Self::set_up(note, controls, fitted, cx);
         let legato = cx.values.is_on(VIOLIN_LEGATO) && !setup.textbook;
         self.pool.release_ended(part, note, controls);
-        match self.pool.slurred_from(part, note, legato, |old| old.has_players_of(&setup)) {
+        match self.pool.slurred_from(part, note, controls, legato, |old| old.has_players_of(&setup)) {
             Some(old) => {
-                old.sustained.slur(note, cx.values[VIOLIN_PORTAMENTO] / 1000.0);
-                old.sound.slur(setup, tone);
+                let portamento_ms = cx.values[VIOLIN_PORTAMENTO];
+                if setup.textbook {
+                    let is_usual = portamento_ms == VIOLIN_PORTAMENTO.spec().default;
+                    old.sustained.slur(note, if is_usual { TEXTBOOK_SLUR_S } else { portamento_ms / 1000.0 });
+                } else if old.sustained.go_on_to(note, portamento_ms / 1000.0) {
+                    old.sound.expect_step();
+                }
+                old.sound.slur(note, controls, setup, tone, cx.values);
             }
             None => {
+                let last = self.pool.latest(part, |bow| Some(bow.phraser));
                 let bow = self.pool.admit(part).begin(note, setup.level(note, controls));
                 bow.start(note, controls, setup, tone, self.random.fork());
+                bow.start_phrase(note, controls, last.as_ref());
             }
         }
     }

@@ -17,8 +17,9 @@ table! {
     VIOLIN_NOISE "violin.noise" "bow noise" percent(300.0, 100.0), "The hiss of hair on the string";
     VIOLIN_VIBRATO "violin.vibrato" "vibrato" linear(0.0, 100.0, 36.0, "cents"), "Vibrato from top to bottom; the mod wheel and aftertouch add to it";
     VIOLIN_VIBRATO_RATE "violin.vibrato_rate" "vibrato rate" linear(3.0, 9.0, 5.9, "Hz"), "Speed of the vibrato";
-    VIOLIN_LEGATO "violin.legato" "legato" switch(true), "Slurs a note that starts as a nearby one ends";
-    VIOLIN_PORTAMENTO "violin.portamento" "portamento" log(5.0, 1000.0, 25.0, "ms").instant(), "How long the slide of a slur takes";
+    VIOLIN_LEGATO "violin.legato" "legato" switch(true), "Goes on without a new attack to a note that starts as a nearby one ends";
+    VIOLIN_PHRASING "violin.phrasing" "phrasing" percent(200.0, 100.0), "How much it shapes the notes by itself; 0 is even";
+    VIOLIN_PORTAMENTO "violin.portamento" "portamento" log(5.0, 1000.0, 5.0, "ms").instant(), "How long the pitch takes to reach the next note; the least is a step";
     VIOLIN_ATTACK "violin.attack" "attack" log(5.0, 3000.0, 70.0, "ms").instant(), "Time to full level";
     VIOLIN_DECAY "violin.decay" "decay" log(10.0, 3000.0, 300.0, "ms").instant(), "Time from there to the sustain level";
     VIOLIN_SUSTAIN "violin.sustain" "sustain" percent(100.0, 85.0), "Level of a held note";

@@ -106,6 +106,22 @@ fn mpe_pressure_moves_its_own_note_alone() {
 }
 
 #[test]
+fn an_mpe_notes_pressure_swells_it_and_its_slide_moves_its_tone_from_where_it_was_struck() {
+    let played = |port: &str, before: &str, after: &str| {
+        let (mut rig, _inputs, mut port) = rig_with(&format!("{STEADY} violin.phrasing=0"), port);
+        port.hex(&format!("{before} 91 3E 40 {after}"));
+        let sound = rig.wait(0.5).run(1.0);
+        (rms_db(&sound), treble_db(&sound, 3000.0))
+    };
+    let (level, tone) = played("Seaboard", "D1 00", "D1 00");
+    assert_within!(played("Seaboard", "D1 00", "D1 7F").0 - level, 7.0..14.0);
+    assert_within!(played("Keyboard", "D1 00", "D1 7F").0 - level, -2.0..2.0);
+    assert_within!(played("Seaboard", "B1 4A 00", "B1 4A 00").1 - tone, -0.1..0.1);
+    assert!(played("Seaboard", "B1 4A 00", "B1 4A 30").1 > tone + 2.0);
+    assert!(played("Seaboard", "B1 4A 60", "B1 4A 30").1 < tone - 2.0);
+}
+
+#[test]
 fn another_keyboard_keeps_its_drums_and_its_tuning_beside_an_mpe_one() {
     let (mut rig, inputs, mut mpe) = rig_with(STEADY, "Seaboard");
     (0..14).for_each(|_| mpe.hex("E1 00 50 91 30 01 81 30 00"));

@@ -40,6 +40,9 @@ struct Channel {
     /// From -1 to 1.
     bend: f32,
     pressure: u8,
+    /// CC74, and what it was as the note was struck. Controllers rest at different values, so only its change counts.
+    slide: Option<u8>,
+    slide_struck: Option<u8>,
     keys: Keys,
     part: u8,
 }
@@ -57,6 +60,8 @@ pub struct Mpe {
     pub zones: MpeZones,
     manager_range: [f32; 2],
     member_range: [f32; 2],
+    /// Each manager channel's CC74, which a note's own moves from.
+    brightness: [u8; 2],
     channels: [Channel; CHANNELS],
     parts: [Part; CHANNELS],
     uses: u32,
@@ -70,6 +75,7 @@ impl Mpe {
             zones,
             manager_range: [MANAGER_SEMITONES; 2],
             member_range: [MEMBER_SEMITONES; 2],
+            brightness: [64; 2],
             channels: Default::default(),
             parts: Default::default(),
             uses: 0,
@@ -134,7 +140,10 @@ impl Mpe {
             Event::Control { number: cc::DATA | cc::DATA_FINE | cc::DATA_UP..=cc::RPN, .. } => {
                 play(Message::on(0, event))
             }
-            Event::Control { number, .. } => {
+            Event::Control { number, value } => {
+                if number == cc::BRIGHTNESS {
+                    self.brightness[zone] = value;
+                }
                 if matches!(number, cc::ALL_SOUND_OFF | cc::ALL_NOTES_OFF..) {
                     self.forget_notes();
                 }
@@ -162,6 +171,8 @@ impl Mpe {
                 self.channels[number].keys.set(key, true);
                 self.touch(part);
                 self.follow_bend(zone, number, play);
+                self.channels[number].slide_struck = self.channels[number].slide;
+                play(Message::on(part, Event::control(cc::BRIGHTNESS, self.brightness[zone])));
                 play(Message::on(part, Event::Pressure(self.channels[number].pressure)));
                 play(Message::on(part, event));
             }
@@ -180,6 +191,15 @@ impl Mpe {
                 self.channels[number].pressure = value;
                 if !keys.is_empty() {
                     play(Message::on(part, Event::Pressure(value)));
+                }
+            }
+            Event::Control { number: cc::BRIGHTNESS, value } => {
+                let channel = &mut self.channels[number];
+                channel.slide = Some(value);
+                if !keys.is_empty() {
+                    let moved = i16::from(value) - i16::from(*channel.slide_struck.get_or_insert(value));
+                    let brightness = (i16::from(self.brightness[zone]) + moved).clamp(0, 127);
+                    play(Message::on(part, Event::control(cc::BRIGHTNESS, brightness as u8)));
                 }
             }
             // Some controllers send these on the channel of the last note, or on every channel.

@@ -14,7 +14,7 @@ mod zones;
 pub use global::*;
 pub use ids::instrument_tables;
 pub use output::{Output, PAIRS};
-pub use silence::{Silence, is_any_soloed, is_unused_zone};
+pub use silence::{Silence, heard_parts, is_any_soloed, is_unused_zone};
 pub use store::Settings;
 pub use strips::*;
 pub use zones::*;

@@ -1,6 +1,6 @@
 //! Why a strip passes no sound. The engine and the screen both go by this.
 
-use super::{MUTE, SOLO, zone_instrument};
+use super::{MUTE, PART_MUTE, PART_SOLO, PARTS, SOLO, zone_instrument};
 use crate::params::{Param, StripId};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -22,6 +22,12 @@ fn is_soloed(strip: StripId, value: impl Fn(Param) -> f32) -> bool {
 
 pub fn is_any_soloed(value: impl Fn(Param) -> f32) -> bool {
     StripId::ALL.into_iter().any(|strip| is_soloed(strip, &value))
+}
+
+/// Tells whether the mutes and solos leave a song's part heard. `is_on` reads a row of a part.
+pub fn heard_parts(is_on: impl Fn(usize, Param) -> bool) -> impl Fn(usize) -> bool {
+    let is_any_soloed = (0..PARTS).any(|part| is_on(part, PART_SOLO));
+    move |part| !is_on(part, PART_MUTE) && (!is_any_soloed || is_on(part, PART_SOLO))
 }
 
 impl Silence {

@@ -99,6 +99,12 @@ pub fn pitch_track(sound: &[f32], hz: f32) -> Vec<f32> {
     (0..sound.len() / 480 - 3).map(|n| cents(frequency_near(&sound[480 * n..][..1440], RATE, hz), hz)).collect()
 }
 
+pub fn median(values: impl IntoIterator<Item = f32>) -> f32 {
+    let mut values: Vec<f32> = values.into_iter().collect();
+    values.sort_by(f32::total_cmp);
+    values[values.len() / 2]
+}
+
 pub fn span(values: &[f32]) -> f32 {
     values.iter().copied().fold(f32::MIN, f32::max) - values.iter().copied().fold(f32::MAX, f32::min)
 }

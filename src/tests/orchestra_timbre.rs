@@ -84,11 +84,6 @@ fn mean(values: impl Iterator<Item = f32>) -> f32 {
     sum / count
 }
 
-fn median(mut values: Vec<f32>) -> f32 {
-    values.sort_by(f32::total_cmp);
-    values[values.len() / 2]
-}
-
 /// Whether the nearest of all the other recordings at nearby keys is of the right instrument or its family.
 fn is_recognised(ours: &Picture, real: &Recording, all: &[Vec<Recording>]) -> bool {
     let near = all.iter().filter(|notes| notes[0].program > 0).flat_map(|notes| {
@@ -122,7 +117,7 @@ fn wander(sound: &Audio, key: u8, end_s: f32) -> f32 {
         let usual = mean(frames.iter().map(|frame| frame[n]));
         mean(frames.iter().map(|frame| (frame[n] - usual).powi(2))).sqrt()
     };
-    median((0..count).map(deviation).collect())
+    median((0..count).map(deviation))
 }
 
 /// The ratio of our `wander` to the recording's, up to the recording's release.

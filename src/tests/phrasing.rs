@@ -41,12 +41,6 @@ fn levels_db(sound: &[f32], step_s: f32) -> Vec<f32> {
     sound.chunks_exact((step_s * RATE) as usize).map(rms_db).collect()
 }
 
-fn median(values: impl Iterator<Item = f32>) -> f32 {
-    let mut values: Vec<f32> = values.collect();
-    values.sort_by(f32::total_cmp);
-    values[values.len() / 2]
-}
-
 /// The most that the second harmonic of a key has in any 30 ms, which may be between two keys.
 fn strongest_db(sound: &[f32], key: f32) -> f32 {
     let hz = 2.0 * key_to_hz(key);

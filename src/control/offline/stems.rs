@@ -10,7 +10,7 @@ use super::{CHUNK, Ending, Job};
 use crate::control::recording::stem_feed::{StemFeed, StemSound, stem_path};
 use crate::dsp::{BLOCK, Frame, peak};
 use crate::engine::{Engine, EngineHandle, Stem, Workshop};
-use crate::settings::{INSERTS, Owner, PART_MUTE, PART_SOLO, PARTS, Settings, StripId, Value};
+use crate::settings::{INSERTS, Owner, PART_SOLO, PARTS, StripId, Value, heard_parts};
 use crate::threads::both;
 
 const SONG: Stem = Stem::Strip(StripId::Song);
@@ -76,11 +76,6 @@ impl SoloPart {
     }
 }
 
-fn is_heard(part: usize, settings: &Settings) -> bool {
-    let is_soloed = |part| settings.is_on(PART_SOLO.of_part(part));
-    !settings.is_on(PART_MUTE.of_part(part)) && (is_soloed(part) || !(0..PARTS).any(is_soloed))
-}
-
 /// Keeps in step with the engine that renders the mix.
 pub(super) struct StemRender<'a> {
     files: &'a mut StemFiles,
@@ -106,8 +101,9 @@ impl<'a> StemRender<'a> {
         files: &'a mut StemFiles,
     ) -> Result<Self> {
         let numbers = job.song.iter().flat_map(|song| &song.parts).map(|part| usize::from(part.channel));
+        let is_heard = heard_parts(|part, row| job.settings.is_on(row.of_part(part)));
         let parts = numbers
-            .filter(|&number| is_heard(number, &job.settings))
+            .filter(|&number| is_heard(number))
             .map(|number| SoloPart::new(number, job, handle.workshop()))
             .collect::<Result<_>>()?;
         let has_inserts = job.settings.effects_on(Owner::Strip(StripId::Song)).next().is_some();

@@ -67,8 +67,8 @@ pub fn needs(settings: &Settings, scope: &Scope, is_looping: bool) -> Vec<Need> 
     for strip in StripId::ALL {
         let is_looped = is_looping && strip.is_performed() && settings.is_on(LOOPED.of(strip));
         let first = LaneId { strip, is_second: false };
-        if let StripId::Zone(zone) = strip {
-            if !scope.has_zones || zone_instrument(zone.into(), |param| settings.number(param)).is_none() {
+        if let StripId::Zone(_) = strip {
+            if !scope.has_zones || is_unused_zone(strip, |param| settings.number(param)) {
                 continue;
             }
             list.add_zone(first);

@@ -92,10 +92,9 @@ impl Synth {
 
     fn adjust_song(&mut self, values: &SceneValues) {
         self.shared.gain = if values.global.is_on(SONG_AUTO_LEVEL) { self.headroom } else { 1.0 };
-        let is_any_soloed = values.parts.iter().any(|own| own.is_on(PART_SOLO));
-        for (part, own) in self.parts.iter_mut().zip(&values.parts) {
-            let is_silenced = own.is_on(PART_MUTE) || is_any_soloed && !own.is_on(PART_SOLO);
-            let gain = if is_silenced { 0.0 } else { own.fader(PART_LEVEL) };
+        let is_heard = heard_parts(|number, row| values.parts[number].is_on(row));
+        for (number, (part, own)) in self.parts.iter_mut().zip(&values.parts).enumerate() {
+            let gain = if is_heard(number) { own.fader(PART_LEVEL) } else { 0.0 };
             part.set_sliders(gain, PART_SENDS.map(|(_, slider)| own.fraction(slider)));
         }
         self.follow_sends(values);

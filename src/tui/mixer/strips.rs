@@ -24,7 +24,7 @@ pub fn has_source(strip: StripId, snapshot: &Snapshot) -> bool {
 }
 
 fn is_zone_off(strip: StripId, settings: &Settings) -> bool {
-    matches!(strip, StripId::Zone(zone) if zone_instrument(zone.into(), |param| settings.number(param)).is_none())
+    is_unused_zone(strip, |param| settings.number(param))
 }
 
 /// An effect's values outlast its removal from the inserts, where nothing shows them, so they do not count.

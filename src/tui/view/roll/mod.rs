@@ -42,10 +42,7 @@ impl<'a> Roll<'a> {
         let compass = song.map_or((lowest_c.min(36), (lowest_c + 28).max(96)), |song| {
             (shifted(song.compass.0), shifted(song.compass.1))
         });
-        let is_any_soloed = (0..PARTS).any(|number| settings.is_on(PART_SOLO.of_part(number)));
-        let is_heard = |part| {
-            !settings.is_on(PART_MUTE.of_part(part)) && (!is_any_soloed || settings.is_on(PART_SOLO.of_part(part)))
-        };
+        let is_heard = heard_parts(|part, row| settings.is_on(row.of_part(part)));
         let parts = song
             .iter()
             .flat_map(|song| &song.parts)

@@ -49,7 +49,8 @@ fn until(home: &Home, wanted: impl Fn(&Value) -> bool) -> Value {
 }
 
 fn plug_in_card(home: &Home) {
-    home.tool("cat /job/card-address >/sys/bus/pci/drivers/snd_hda_intel/bind && udevadm settle && amixer -q -c Intel set Master 100% unmute");
+    home.tool("cat /job/card-address >/sys/bus/pci/drivers/snd_hda_intel/bind");
+    machine::turn_up_card(home);
     until(home, |status| {
         status["device"].is_string() && status["sound_trouble"].is_null() && status["realtime"] == true
     });

@@ -179,7 +179,7 @@ fn a_named_card_that_goes_is_waited_for_and_with_no_card_at_all_one_is_found_lat
     loopback(true);
     home.until_playing_through("hw:CARD=Loopback,DEV=0");
     hda(true);
-    assert!(eventually(|| home.shell("amixer -q -c Intel set Master 100% unmute").status().unwrap().success()));
+    turn_up_card(&home);
     home.until_playing_through(HDA);
 }
 

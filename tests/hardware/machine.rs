@@ -21,6 +21,13 @@ pub fn machine() -> Home {
     home
 }
 
+/// Waits for the HDA card, which its driver sets up some time after it is bound, and unmutes it. udev may restore the
+/// card's stored levels, so that has to end first.
+pub fn turn_up_card(home: &Home) {
+    assert!(eventually(|| home.shell("amixer -c Intel get Master").output().unwrap().status.success()));
+    home.tool("{ [ ! -e /run/udev/control ] || udevadm settle; } && amixer -q -c Intel set Master 100% unmute");
+}
+
 /// How many bytes the HDA card has played.
 pub fn played() -> u64 {
     std::fs::metadata(CARD).unwrap().len()

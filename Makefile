@@ -40,12 +40,13 @@ bench:
 	@scripts/setup bench
 	$(TOOLS) cargo bench --locked --bench peers -- $(ROWS)
 
-# How far our notes and FluidSynth's are from the recordings in BARCAROLLE_CORPUS.
+# How far our notes and FluidSynth's are from the recordings in BARCAROLLE_CORPUS, and how our programs are balanced
+# beside its own. With BARCAROLLE_UPDATE=1 it rewrites tests/fixtures/balance.txt.
 timbre:
 	@scripts/setup bench
 	BARCAROLLE_SOUNDFONTS=$$(find /usr/share $(CURDIR)/target/tools/root/usr/share -maxdepth 3 \
 		-name FluidR3_GM.sf2 -o -name TimGM6mb.sf2 | paste -sd:) \
-		$(TOOLS) cargo test --locked --lib timbre::keys_left_out -- --ignored --nocapture
+		$(TOOLS) cargo test --locked --lib -- timbre::keys_left_out balance:: --include-ignored --nocapture
 
 # Rewrites docs/reference.md, and adds new names to the list of those that are promised.
 reference:
@@ -60,19 +61,11 @@ songs:
 piano:
 	cargo run --release -- analyze piano $(BARCAROLLE_CORPUS)/piano -o models/grand.json
 
-# Each bundled instrument, and the General MIDI program that its folder of recordings is named for.
-ORCHESTRA := electric-piano:005 vibraphone:012 marimba:013 accordion:022 nylon-guitar:025 guitar:026 \
-	electric-guitar:028 acoustic-bass:033 bass:034 violin:041 viola:042 cello:043 \
-	double-bass:044 pizzicato:046 timpani:048 voice:053 voice-oh:054 trumpet:057 \
-	trombone:058 tuba:059 horn:061 soprano-sax:065 sax:066 tenor-sax:067 \
-	baritone-sax:068 oboe:069 bassoon:071 clarinet:072 flute:074
-ANALYZE ?= cargo run --release --quiet -- analyze
-
+# ONLY picks one model, as in `make orchestra ONLY=sitar`.
 orchestra:
-	$(ANALYZE) kit $(BARCAROLLE_CORPUS)/orchestra/000-drums -o models/drums.json
-	for pair in $(ORCHESTRA); do \
-		$(ANALYZE) instrument $(BARCAROLLE_CORPUS)/orchestra/$${pair#*:}-* -o models/$${pair%:*}.json || exit; \
-	done
+	@scripts/setup data
+	cargo build --release --locked
+	scripts/fit-models target/release/barcarolle $(ONLY)
 
 speech:
 	@scripts/setup data

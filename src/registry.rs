@@ -3,8 +3,8 @@
 //! Each macro hands its list to another. `params` makes the names and choices from it, and `instruments` and `effects`
 //! make the code that builds them. Presets and scripts count on the order, so a new entry goes last.
 
-/// Each entry: its variant of `InstrumentKind`, its name, the generator that plays it, and the General MIDI program
-/// that `keep` writes for it (from 0).
+/// Each entry: its variant of `InstrumentKind`, its name, the generator that plays it, the General MIDI program
+/// that `keep` writes for it (from 0), and the instrument whose sliders it shares, if it has none of its own.
 macro_rules! with_instruments {
     ($then:ident) => {
         $then! {
@@ -36,10 +36,10 @@ macro_rules! with_instruments {
             OverdrivenGuitar "overdriven-guitar" Overdriven, 29;
             AcousticBass "acoustic-bass" Struck, 32;
             SynthBass "synth-bass" Subtractive, 38;
-            Viola "viola" Bowed, 41;
-            Cello "cello" Bowed, 42;
-            DoubleBass "double-bass" Bowed, 43;
-            Strings "strings" Bowed, 48;
+            Viola "viola" Bowed, 41, Violin;
+            Cello "cello" Bowed, 42, Violin;
+            DoubleBass "double-bass" Bowed, 43, Violin;
+            Strings "strings" Bowed, 48, Violin;
             Pizzicato "pizzicato" Struck, 45;
             Harp "harp" Struck, 46;
             Timpani "timpani" Struck, 47;
@@ -56,6 +56,85 @@ macro_rules! with_instruments {
             Bassoon "bassoon" Held, 70;
             Drums "drums" Drums, 0;
             Custom "custom" Struck, 0;
+            UprightPiano "upright-piano" Piano, 0, Piano;
+            ElectricGrand "electric-grand" Struck, 2;
+            ReedPiano "reed-piano" Struck, 4;
+            FmPiano "fm-piano" Struck, 5;
+            Clavinet "clavinet" Struck, 7;
+            Celesta "celesta" Struck, 8;
+            MusicBox "music-box" Struck, 10;
+            Dulcimer "dulcimer" Struck, 15;
+            ReedOrgan "reed-organ" Held, 20;
+            Harmonica "harmonica" Held, 22;
+            Bandoneon "bandoneon" Held, 23;
+            JazzGuitar "jazz-guitar" Struck, 26;
+            MutedGuitar "muted-guitar" Struck, 28;
+            DistortionGuitar "distortion-guitar" Struck, 30;
+            GuitarHarmonics "guitar-harmonics" Struck, 31;
+            PickedBass "picked-bass" Struck, 34;
+            FretlessBass "fretless-bass" Struck, 35;
+            SlapBass "slap-bass" Struck, 36;
+            PopBass "pop-bass" Struck, 37;
+            SquareBass "square-bass" Subtractive, 39, SynthBass;
+            TremoloStrings "tremolo-strings" Bowed, 44, Violin;
+            SynthStrings "synth-strings" Subtractive, 50, Pad;
+            SynthVoice "synth-voice" Held, 54;
+            OrchestraHit "orchestra-hit" Struck, 55;
+            MutedTrumpet "muted-trumpet" Held, 59;
+            SynthBrass "synth-brass" Subtractive, 62, Pad;
+            EnglishHorn "english-horn" Held, 69;
+            Piccolo "piccolo" Held, 72;
+            Recorder "recorder" Held, 74;
+            PanFlute "pan-flute" Held, 75;
+            Bottle "bottle" Held, 76;
+            Shakuhachi "shakuhachi" Held, 77;
+            Whistle "whistle" Held, 78;
+            Ocarina "ocarina" Held, 79;
+            SquareLead "square-lead" Subtractive, 80, Lead;
+            Calliope "calliope" Subtractive, 82, Lead;
+            Chiff "chiff" Subtractive, 83, Lead;
+            Charang "charang" Subtractive, 84, Lead;
+            VoiceLead "voice-lead" Held, 85;
+            Fifths "fifths" Subtractive, 86, Lead;
+            BassLead "bass-lead" Subtractive, 87, Lead;
+            NewAgePad "new-age-pad" Subtractive, 88, Pad;
+            Polysynth "polysynth" Subtractive, 90, Pad;
+            ChoirPad "choir-pad" Held, 91;
+            BowedPad "bowed-pad" Subtractive, 92, Pad;
+            MetallicPad "metallic-pad" Subtractive, 93, Pad;
+            HaloPad "halo-pad" Subtractive, 94, Pad;
+            SweepPad "sweep-pad" Subtractive, 95, Pad;
+            Rain "rain" Subtractive, 96, Pad;
+            Soundtrack "soundtrack" Subtractive, 97, Pad;
+            Crystal "crystal" Subtractive, 98, Pad;
+            Atmosphere "atmosphere" Subtractive, 99, Pad;
+            BrightPad "bright-pad" Subtractive, 100, Pad;
+            Goblins "goblins" Subtractive, 101, Pad;
+            Echoes "echoes" Subtractive, 102, Pad;
+            SciFi "sci-fi" Subtractive, 103, Pad;
+            Sitar "sitar" Struck, 104;
+            Banjo "banjo" Struck, 105;
+            Shamisen "shamisen" Struck, 106;
+            Koto "koto" Struck, 107;
+            Kalimba "kalimba" Struck, 108;
+            Bagpipe "bagpipe" Held, 109;
+            Shanai "shanai" Held, 111;
+            TinkleBell "tinkle-bell" Struck, 112;
+            Agogo "agogo" Struck, 113;
+            SteelDrums "steel-drums" Struck, 114;
+            WoodBlock "wood-block" Struck, 115;
+            Taiko "taiko" Struck, 116;
+            MelodicTom "melodic-tom" Struck, 117;
+            SynthDrum "synth-drum" Subtractive, 118, Lead;
+            ReverseCymbal "reverse-cymbal" Subtractive, 119, Pad;
+            FretNoise "fret-noise" Subtractive, 120, Lead;
+            Breath "breath" Subtractive, 121, Lead;
+            Seashore "seashore" Subtractive, 122, Pad;
+            Bird "bird" Subtractive, 123, Lead;
+            Telephone "telephone" Subtractive, 124, Lead;
+            Helicopter "helicopter" Subtractive, 125, Pad;
+            Applause "applause" Subtractive, 126, Pad;
+            Gunshot "gunshot" Subtractive, 127, Pad;
         }
     };
 }

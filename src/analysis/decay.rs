@@ -16,6 +16,17 @@ pub struct Reading {
     pub noise: f32,
 }
 
+/// Marks as background what has stopped falling by the end of the recording: its rumble and its hiss.
+pub fn above_background(mut readings: Vec<Reading>) -> Vec<Reading> {
+    let Some(last) = readings.last() else { return readings };
+    let (end_s, floor) = (last.seconds.end, last.power);
+    let earlier = readings.iter().find(|reading| reading.seconds.start > 0.25 * end_s);
+    if end_s > 0.4 && earlier.is_some_and(|earlier| earlier.power < 2.5 * floor) {
+        readings.iter_mut().for_each(|reading| reading.noise = floor);
+    }
+    readings
+}
+
 /// What to expect where the readings say little, and the slowest and fastest that a stage may be, in dB a second.
 pub struct Prior {
     prompt: f32,
@@ -74,6 +85,17 @@ pub fn fit(readings: &[Reading], prior: Prior) -> Decay {
     let results = starts.map(|offset| descend(std::array::from_fn(|n| expected[n] + offset[n]), cost));
     let best = results.into_iter().min_by(|a, b| cost(*a).total_cmp(&cost(*b))).unwrap_or(expected);
     <[f32; 4]>::from(decay(best)).map(|value| (value * 10.0).round() / 10.0).into()
+}
+
+/// As `fit`, for noise that may last longer than the prior lets it. The fit would make up for that by starting too loud.
+pub fn fit_knock(readings: Vec<Reading>, prior: Prior) -> Decay {
+    let readings = above_background(readings);
+    let decay = fit(&readings, prior);
+    let at_onset_db = |Reading { seconds, power, .. }: &Reading| {
+        10.0 * (power + DEPTH).log10() + decay.prompt_db_per_s * 0.5 * (seconds.start + seconds.end)
+    };
+    let most_db = readings.iter().take(2).map(at_onset_db).fold(-120.0, f32::max) + 3.0;
+    Decay { level_db: decay.level_db.min((most_db * 10.0).round() / 10.0), ..decay }
 }
 
 fn misfit(decay: Decay, readings: &[Reading]) -> f32 {

@@ -10,6 +10,7 @@ use crate::formats::audio::{self, Limit, resample};
 use crate::formats::{body, bundled, files, instrument, model, model_header, speech, text};
 use crate::instruments::fitted::model::Model;
 use crate::instruments::{self, bongo, piano};
+use crate::params::InstrumentKind;
 
 pub struct FileLoader;
 
@@ -43,8 +44,9 @@ impl effects::Loader for FileLoader {
 }
 
 impl instruments::Loader for FileLoader {
-    fn piano(&self, path: Option<&Path>) -> Result<piano::model::Model> {
-        path.map_or_else(|| model::parse(bundled::PIANO), model::read)
+    fn piano(&self, instrument: InstrumentKind, path: Option<&Path>) -> Result<piano::model::Model> {
+        let usual = if instrument == InstrumentKind::UprightPiano { bundled::UPRIGHT_PIANO } else { bundled::PIANO };
+        path.map_or_else(|| model::parse(usual), model::read)
     }
 
     fn model(&self, path: &Path, is_kit: bool) -> Result<Model> {

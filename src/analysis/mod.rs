@@ -5,6 +5,7 @@ mod decay;
 pub mod instrument;
 pub mod loader;
 pub mod naming;
+pub mod onsets;
 mod peaks;
 pub mod piano;
 mod series;

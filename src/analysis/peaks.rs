@@ -1,8 +1,7 @@
 //! The peaks in the spectrum of a note's opening.
 
-use anyhow::{Result, ensure};
-
 use crate::dsp::spectrum::{Analyser, Window, strongest};
+use crate::dsp::units::{hz_to_key, semitones_to_ratio};
 
 /// A peak has this many times the power of the spectrum around it.
 const PROMINENCE: f32 = 40.0;
@@ -29,11 +28,11 @@ pub struct Peaks {
 }
 
 impl Peaks {
-    /// Refuses a sound that has almost none of its power in peaks.
-    pub fn find_in_note(channels: &[&[f32]], rate: f32) -> Result<Self> {
+    /// `None` for a sound that has almost none of its power in peaks.
+    pub fn find_in_note(channels: &[&[f32]], rate: f32) -> Option<Self> {
         let found = Self::find(channels, rate, PROMINENCE);
-        ensure!(found.peaks.iter().map(|peak| peak.power).sum::<f32>() > 0.03 * found.power.iter().sum::<f32>(), NOISE);
-        Ok(found)
+        (found.peaks.iter().map(|peak| peak.power).sum::<f32>() > 0.03 * found.power.iter().sum::<f32>())
+            .then_some(found)
     }
 
     /// Finds the peaks that have over `least_prominence` times the power of the spectrum around them.
@@ -75,6 +74,28 @@ impl Peaks {
     pub fn near(&self, hz: f32, share: f32) -> Option<Peak> {
         let near = self.peaks.iter().filter(|peak| (peak.hz - hz).abs() < share * hz);
         near.max_by(|a, b| a.power.total_cmp(&b.power)).copied()
+    }
+
+    /// Whether strong peaks off the note's own harmonics are notes themselves: they have harmonics, or are in tune.
+    pub fn has_other_notes(&self, first_hz: f32) -> bool {
+        let is_harmonic = |peak: &&Peak| {
+            let ratio = peak.hz / first_hz;
+            (ratio / ratio.round().max(1.0) - 1.0).abs() < 0.02
+        };
+        let has_harmonics = |peak: &Peak| {
+            [2.0, 3.0].iter().all(|n| {
+                self.near(n * peak.hz, 0.005 + peak.hz * 8e-6)
+                    .is_some_and(|above| above.power > 1e-4 * peak.power && above.prominence > 40.0)
+            })
+        };
+        let is_in_tune = |peak: &&Peak| {
+            let semitones = (hz_to_key(peak.hz) - hz_to_key(first_hz)).round();
+            semitones.abs() < 12.0 && (peak.hz / (first_hz * semitones_to_ratio(semitones)) - 1.0).abs() < 0.003
+        };
+        let is_clear =
+            |peak: &Peak| peak.power > 0.05 * self.loudest() && peak.prominence > 200.0 && peak.hz < 5.0 * first_hz;
+        let others: Vec<&Peak> = self.peaks.iter().filter(|peak| is_clear(peak) && !is_harmonic(peak)).collect();
+        others.iter().any(|peak| has_harmonics(peak)) || others.into_iter().filter(is_in_tune).count() >= 2
     }
 
     pub fn strongest_first(&self) -> Vec<Peak> {

@@ -53,23 +53,41 @@ impl Series {
     /// The one note that the peaks make. An `expected` key is taken if it fits about as well as any.
     pub fn find(peaks: &Peaks, strings: &[Stiffness], expected: Option<u8>) -> Option<Self> {
         let score = |series: &Self| series.score() + if Some(series.key) == expected { 0.1 } else { 0.0 };
-        let all = strings.iter().flat_map(|&stiffness| KEYS.map(move |key| Self::follow(peaks, key, stiffness)));
+        let all = strings.iter().flat_map(|&stiffness| KEYS.map(move |key| Self::follow(peaks, key, 0.0, stiffness)));
         all.filter(|series| series.is_one_note() && KEYS.contains(&series.key))
             .max_by(|a, b| score(a).total_cmp(&score(b)))
     }
 
     /// The series of the key that a flag or a file's name gives, if its partials account for much of the sound.
     pub fn find_for_key(peaks: &Peaks, strings: &[Stiffness], key: u8) -> Option<Self> {
-        let all = strings.iter().map(|&stiffness| Self::follow(peaks, key, stiffness));
+        let all = strings.iter().map(|&stiffness| Self::follow(peaks, key, 0.0, stiffness));
         all.filter(|series| series.key == key && series.explained > 0.45 && series.present > 0.55)
             .max_by(|a, b| a.score().total_cmp(&b.score()))
+            .filter(|series| !peaks.has_other_notes(series.first_hz))
     }
 
-    /// Walks up a key's partials, mending the guess at pitch and stiffness with each one found.
-    fn follow(all: &Peaks, key: u8, stiffness: Stiffness) -> Self {
+    /// The series that fits best within a quarter tone of `key`, however badly.
+    pub fn nearest(peaks: &Peaks, stiffness: Stiffness, key: u8) -> Self {
+        let [first, others @ ..] = [0.0, -0.5, 0.5].map(|detune| Self::follow(peaks, key, detune, stiffness));
+        others.into_iter().fold(first, |best, other| if other.explained > best.explained + 0.02 { other } else { best })
+    }
+
+    /// Whether it is a string's whose first partial is lost, as in a banjo's low notes. The odd partials tell it from
+    /// the note an octave above.
+    pub fn lacks_only_its_fundamental(&self, peaks: &Peaks) -> bool {
+        let is_there = |&n: &usize| {
+            let peak = self.frequencies.get(n - 1).and_then(|&hz| peaks.near(hz, 0.003));
+            peak.is_some_and(|peak| peak.power > 1e-3 * peaks.loudest())
+        };
+        self.explained > 0.75 && [3, 5, 7].iter().filter(|n| is_there(n)).count() >= 2 && [2, 4].iter().any(is_there)
+    }
+
+    /// Walks up the partials of a key that is `detune` semitones sharp, mending the guess at pitch and stiffness with
+    /// each one found.
+    fn follow(all: &Peaks, key: u8, detune: f32, stiffness: Stiffness) -> Self {
         let Peaks { peaks, top_hz, .. } = all;
         let (typical, stretch) = stiffness.typical(key);
-        let (mut first_hz, mut inharmonicity) = (key_to_hz(f32::from(key) + stretch), typical);
+        let (mut first_hz, mut inharmonicity) = (key_to_hz(f32::from(key) + stretch + detune), typical);
         let loudest = all.loudest();
         let last_strong_hz = peaks.iter().rfind(|peak| peak.power > 1e-3 * loudest).map_or(0.0, |peak| peak.hz);
         let mut line = Line::default();

@@ -4,8 +4,8 @@ use std::ops::Range;
 
 use anyhow::{Result, ensure};
 
-use super::decay::{Prior, Reading, fit};
-use crate::dsp::noise_bands::{BANDS, band_hz};
+use super::decay::{Prior, Reading, fit, fit_knock};
+use crate::dsp::noise_bands::{BANDS, band_edges, band_hz};
 use crate::dsp::spectrum::{Analyser, Window};
 use crate::formats::audio::Audio;
 use crate::instruments::decay::Decay;
@@ -15,6 +15,8 @@ pub const SHORTEST_NOTE_S: f32 = 0.25;
 const LONGEST_S: f32 = 10.0;
 /// Partials that start further than this below the note are left out.
 pub const FAINTEST_DB: f32 = -72.0;
+/// So many slices tell where a band's partials lie.
+const OPENING_SLICES: usize = 8;
 
 struct Slice {
     seconds: Range<f32>,
@@ -77,6 +79,35 @@ impl Slices {
         self.0.iter().map(|slice| Reading { seconds: slice.seconds.clone(), power: power(slice), noise: 0.0 }).collect()
     }
 
+    /// All that is nearer to this partial of a string than to the next.
+    fn cell(&self, hz: f32) -> Vec<Reading> {
+        let read = |slice: &Slice| {
+            let bins = slice.bins(hz - 0.5 * slice.spacing_hz, hz + 0.5 * slice.spacing_hz);
+            let noise = slice.floor(bins.clone()) * bins.len() as f32;
+            Reading { seconds: slice.seconds.clone(), power: slice.power[bins].iter().sum(), noise }
+        };
+        self.0.iter().map(read).collect()
+    }
+
+    /// The noise in a band, wherever its partials lie.
+    fn under_partials(&self, band: usize) -> Vec<Reading> {
+        let (low, high) = band_edges(band);
+        let read = |slice: &Slice| {
+            let bins = slice.bins(low, high);
+            Reading { seconds: slice.seconds.clone(), power: slice.floor(bins.clone()) * bins.len() as f32, noise: 0.0 }
+        };
+        self.0.iter().map(read).collect()
+    }
+
+    /// Whether a band's partials have strayed from where they were at first, as they do in a looped sample. They would
+    /// then pass for noise.
+    fn has_strays(&self, band: usize) -> bool {
+        let (low, high) = band_edges(band);
+        let pairs = self.between_partials(band).into_iter().zip(self.under_partials(band)).take(OPENING_SLICES);
+        let strays = pairs.filter(|(between, under)| between.power > 3.0 * under.power && between.power > 1e-5).count();
+        self.0.first().is_some_and(|slice| high - low > 2.0 * slice.spacing_hz) && 2 * strays >= OPENING_SLICES
+    }
+
     pub fn between_partials(&self, band: usize) -> Vec<Reading> {
         let read = |slice: &Slice| {
             let hz = band_hz(band);
@@ -107,6 +138,14 @@ impl Slice {
         self.bins(hz - self.reach_hz(hz), hz + self.reach_hz(hz))
     }
 
+    /// The mean power of the noise among `bins`, judged from the weakest fifth of them.
+    fn floor(&self, bins: Range<usize>) -> f32 {
+        let mut powers = self.power[bins].to_vec();
+        let fifth = powers.len() / 5;
+        // A fifth of the bins of pure noise are below 0.22 of their mean, and partials hide about half of the bins.
+        if powers.is_empty() { 0.0 } else { *powers.select_nth_unstable_by(fifth, f32::total_cmp).1 / 0.4 }
+    }
+
     /// The mean power of the clear bins among `bins`, if there are any.
     fn density(&self, bins: Range<usize>) -> Option<f32> {
         let (sum, count) =
@@ -124,17 +163,34 @@ pub fn ringing(audio: &Audio, shortest_s: f32) -> Result<Vec<&[f32]>> {
     Ok(audio.channels.iter().take(8).map(|channel| &channel[onset..][..len]).collect())
 }
 
+#[derive(Clone, Copy, PartialEq)]
+pub enum Struck {
+    Piano,
+    String,
+    /// A bar, a bell or a membrane.
+    Other,
+}
+
 /// How each of the partials at `frequencies` dies, and each band of what lies between them.
-pub fn decays(channels: &[&[f32]], rate: f32, frequencies: &[f32], knock: fn(f32) -> Prior) -> [Vec<Decay>; 2] {
+pub fn decays(channels: &[&[f32]], rate: f32, frequencies: &[f32], struck: Struck) -> [Vec<Decay>; 2] {
     let first_hz = frequencies[0];
     // Twelve periods let the deep window part the partials and leave a gap between them.
     let fine = Slices::measure(channels, rate, (12.0 / first_hz).max(0.024), Window::BlackmanHarris, frequencies);
     // The thump under a treble note needs a longer window.
     let long = Slices::measure(channels, rate, (8.0 / first_hz).max(0.07), Window::Hann, frequencies);
+    let has_strays: [bool; BANDS] = std::array::from_fn(|band| struck == Struck::String && fine.has_strays(band));
     let between = |band| {
         let slices = if band_hz(band) < (0.75 * first_hz).min(400.0) { &long } else { &fine };
-        fit(&slices.between_partials(band), knock(band_hz(band)))
+        let readings = if has_strays[band] { slices.under_partials(band) } else { slices.between_partials(band) };
+        match struck {
+            Struck::Piano => fit(&readings, Prior::knock(band_hz(band))),
+            Struck::String | Struck::Other => fit_knock(readings, Prior::pluck(band_hz(band))),
+        }
     };
-    let partial = |&hz: &f32| fit(&fine.partial(hz), Prior::partial(hz, first_hz));
+    let partial = |&hz: &f32| {
+        let may_have_strayed =
+            (0..BANDS).any(|band| has_strays[band] && (band_edges(band).0..band_edges(band).1).contains(&hz));
+        fit(&if may_have_strayed { fine.cell(hz) } else { fine.partial(hz) }, Prior::partial(hz, first_hz))
+    };
     [frequencies.iter().map(partial).collect(), (0..BANDS).map(between).collect()]
 }

@@ -4,7 +4,7 @@ use std::fs::File;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use anyhow::{Result, ensure};
+use anyhow::{Result, bail, ensure};
 use indicatif::{ProgressBar, ProgressStyle};
 
 use super::signals::Signals;
@@ -104,6 +104,9 @@ fn plan(args: &Args) -> Result<Job> {
         .collect::<Result<Vec<_>>>()?;
     for (place, (kind, path)) in kinds.iter().enumerate() {
         ensure!(!matches!(kind, Kind::Folder | Kind::SetList), "{}: render takes one song at a time", path.display());
+        if let Kind::Model(param) = kind {
+            bail!("{}: it was made by `analyze`; render a song on it with --set {}=FILE", path.display(), param.id());
+        }
         if kinds[..place].iter().any(|(other, _)| other == kind) {
             return Err(usage(format!("{}: render takes one file of each kind", path.display())));
         }

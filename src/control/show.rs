@@ -98,10 +98,15 @@ impl Show {
         }
         if moves_in_set_list {
             self.patch.enter_entry(&files.content.values, files.content.stock.take(), &mut self.engine);
+        } else if !files.content.values.is_empty() {
+            self.apply(&files.content.values);
         }
         self.is_song_skipped = matches!(files.purpose, Purpose::Passing { has_song: true });
         if !self.is_held {
             self.patch.release(&mut self.engine);
+        }
+        for stock in files.content.models.drain(..) {
+            self.engine.install(stock)?;
         }
         let notice = files.notice();
         let unsaved = self.transport.install(files, self.is_held, self.patch.settings(), &mut self.engine)?;

@@ -19,7 +19,6 @@ pub mod noise_bands;
 pub mod noise_loops;
 pub mod oversampler;
 pub mod partials;
-pub mod sawtooth;
 pub mod simd;
 pub mod smooth;
 pub mod spectrum;
@@ -27,6 +26,7 @@ pub mod stepping;
 pub mod sum;
 pub mod units;
 pub mod upsampler;
+pub mod wavetable;
 
 #[cfg(test)]
 pub mod measure;

@@ -53,8 +53,19 @@ impl EngineHandle {
     /// Returns what [`Status::commands`] will have reached once the command is carried out.
     pub fn send(&mut self, command: EngineCommand) -> u64 {
         self.free_spent();
+        if let EngineCommand::Song(Some(song), _) = &command {
+            self.inventory.follow_song(song);
+            self.install_song_models();
+        }
         self.sent = self.queues.sender.send(command);
         self.sent
+    }
+
+    fn install_song_models(&mut self) {
+        let pieces = self.inventory.read_song_models();
+        if !pieces.is_empty() {
+            self.send(EngineCommand::Install(pieces));
+        }
     }
 
     /// What `send` last returned.
@@ -64,14 +75,15 @@ impl EngineHandle {
 
     /// Moves the present scene's sliders, so that what is sounding changes too. Pieces may then be missing or stale.
     pub fn set(&mut self, settings: &Settings) {
-        for param in settings.differences(self.settings()).flat_map(instances) {
+        let before = self.inventory.follow(settings);
+        self.install_song_models();
+        for param in settings.differences(&before).flat_map(instances) {
             match settings.get(param) {
-                value if value == self.settings().get(param) => {}
+                value if value == before.get(param) => {}
                 Value::Effects(list) => _ = self.send(EngineCommand::SetEffects(param, list)),
                 _ => _ = self.send(EngineCommand::Set(param, settings.number(param))),
             }
         }
-        self.inventory.follow(settings);
     }
 
     /// Starts a new scene with pieces from [`Workshop::build_scene`], and leaves what is sounding as it is.
@@ -79,7 +91,8 @@ impl EngineHandle {
         self.inventory.start_scene(settings);
         let rate = self.workshop().rate;
         let mut scene = Scene::new(settings, rate as f32);
-        for mut piece in self.inventory.accept(stock).0 {
+        let (built, _) = self.inventory.accept(stock);
+        for mut piece in built.into_iter().chain(self.inventory.read_song_models()) {
             scene.install(&mut piece, 0, false);
         }
         self.send(EngineCommand::Scene(Some(scene)));

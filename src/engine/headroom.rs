@@ -1,7 +1,7 @@
 //! How far to turn a song down so that it stays clear of the limiter, judged from its notes without rendering them.
 //!
-//! Every instrument is as loud as the piano, so a note's power follows from its velocity, its part's volume, and
-//! whether it dies away. One gain is found for the whole song, which leaves its dynamics as they were.
+//! Every instrument is as loud as the piano, so a note's power follows from its velocity, its program's level, its
+//! part's volume, and whether it dies away. One gain is found for the whole song, which leaves its dynamics as they were.
 
 use super::channel::Channel;
 use super::midi::Event;
@@ -21,7 +21,7 @@ const MOST_NOTES: usize = 512;
 const RANGE_DB: f32 = 44.0;
 
 /// What a note's peaks are worth as it starts, against a held one's, and the nepers a second at which that dies.
-fn character(channel: &Channel, key: u8) -> (f32, f32) {
+fn character(channel: &Channel, key: u8, velocity: u8) -> (f32, f32) {
     if channel.drums {
         return match key {
             35 | 36 => (5.5, 25.0),
@@ -29,11 +29,13 @@ fn character(channel: &Channel, key: u8) -> (f32, f32) {
             _ => (0.25, 25.0),
         };
     }
-    match programs::nearest(channel.program).instrument.generator() {
+    let style = programs::melodic(channel.program);
+    let (weight, decay) = match style.instrument.generator() {
         GeneratorKind::Held | GeneratorKind::Bowed | GeneratorKind::Organ | GeneratorKind::Subtractive => (1.0, 0.0),
         GeneratorKind::Overdriven => (0.2, 0.0),
         _ => (2.8, 4.0),
-    }
+    };
+    (weight * style.gain(velocity.into()).powi(2), decay)
 }
 
 struct Sounding {
@@ -55,7 +57,7 @@ pub fn level_db(events: &[Timed], seconds: f64) -> f32 {
                 channels[part].apply(event.message.event, event.in_song(1.0));
                 if let Event::NoteOn { key, velocity } = event.message.event {
                     let loudness = Note { velocity: velocity.into(), gain: 1.0, ..Note::default() }.loudness(RANGE_DB);
-                    let (weight, decay) = character(&channels[part], key);
+                    let (weight, decay) = character(&channels[part], key, velocity);
                     notes.truncate(MOST_NOTES - 1);
                     notes.push(Sounding { part, key, power: weight * loudness * loudness, decay });
                 }

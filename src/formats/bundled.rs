@@ -50,6 +50,7 @@ pub const SET_LISTS: &[(&str, &str)] = by_name!(include_str, "songs", "toml": "s
 pub const DRIVE: (&str, &[u8]) = ("simulated-drive", include_bytes!("../../songs/simulated-drive.csv"));
 pub const SPEECH: &[u8] = include_bytes!("../../models/doremi.json");
 pub const PIANO: &[u8] = include_bytes!("../../models/grand.json");
+pub const UPRIGHT_PIANO: &[u8] = include_bytes!("../../models/upright-piano.json");
 /// Each is named for its instrument.
 pub const MODELS: &[(&str, &[u8])] = by_name!(include_bytes, "models", "json":
     "drums", "electric-piano", "vibraphone", "marimba", "timpani", "pizzicato",
@@ -57,6 +58,13 @@ pub const MODELS: &[(&str, &[u8])] = by_name!(include_bytes, "models", "json":
     "violin", "viola", "cello", "double-bass", "voice", "voice-oh", "accordion",
     "trumpet", "trombone", "horn", "tuba", "flute", "oboe", "clarinet", "bassoon",
     "soprano-sax", "sax", "tenor-sax", "baritone-sax",
+    "harpsichord", "glockenspiel", "xylophone", "bells", "harp", "strings", "tremolo-strings",
+    "electric-grand", "reed-piano", "fm-piano", "clavinet", "celesta", "music-box", "dulcimer", "reed-organ",
+    "harmonica", "bandoneon", "jazz-guitar", "muted-guitar", "distortion-guitar", "guitar-harmonics",
+    "picked-bass", "fretless-bass", "slap-bass", "pop-bass", "synth-voice", "orchestra-hit", "muted-trumpet",
+    "english-horn", "piccolo", "recorder", "pan-flute", "bottle", "shakuhachi", "whistle", "ocarina",
+    "voice-lead", "choir-pad", "sitar", "banjo", "shamisen", "koto", "kalimba", "bagpipe", "shanai",
+    "tinkle-bell", "agogo", "steel-drums", "wood-block", "taiko", "melodic-tom",
 );
 
 /// The names of the songs, the drive and the set list.

@@ -10,7 +10,7 @@ use super::{files, text};
 use crate::dsp::harmonics::MOST_HARMONICS;
 use crate::dsp::noise_bands::BANDS;
 use crate::instruments::decay::Decay;
-use crate::instruments::fitted::model::{HeldNote, MOST_PARTIALS, Model, Placed, StruckNote};
+use crate::instruments::fitted::model::{Drive, HeldNote, LOWEST_RATIO, MOST_PARTIALS, Model, Placed, StruckNote};
 
 pub const KIND: &str = "barcarolle instrument";
 pub const KIT_KIND: &str = "barcarolle kit";
@@ -37,9 +37,17 @@ fn check_notes<N: Placed>(notes: &[N], is_sane: impl Fn(&N) -> bool) -> Result<(
 fn is_sane_struck(note: &StruckNote, highest: f32) -> bool {
     note.partials.len() <= MOST_PARTIALS
         && note.partials.is_sorted_by(|a, b| a.0 < b.0)
-        && note.partials.iter().all(|(frequency, decay)| (0.1..=highest).contains(frequency) && decay.is_sane())
+        && note
+            .partials
+            .iter()
+            .all(|(frequency, decay)| (LOWEST_RATIO..=highest).contains(frequency) && decay.is_sane())
         && note.knock.len() == BANDS
         && note.knock.iter().all(Decay::is_sane)
+        && note.drive.is_none_or(is_sane_drive)
+}
+
+fn is_sane_drive(Drive { rise_s, end_s, rattle_hz }: Drive) -> bool {
+    (0.0..=10.0).contains(&end_s) && (0.0..=end_s).contains(&rise_s) && (0.0..=200.0).contains(&rattle_hz)
 }
 
 fn is_sane_held(note: &HeldNote) -> bool {

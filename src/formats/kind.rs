@@ -8,9 +8,10 @@ use super::{
     audio, body, bundled, config, file_names, files, instrument, is_bundled_drive, is_bundled_song, model,
     model_header, preset, set_list, song, speech, text, toml_reader,
 };
-use crate::effects::vocoder::VOCODER_SPEECH;
+use crate::effects::vocoder::{VOCODER_ON, VOCODER_SPEECH};
 use crate::instruments::{bongo, drums, fitted, piano};
 use crate::params;
+use crate::settings::KEYS_INSTRUMENT;
 
 /// What a name on the command line, or after `load`, turns out to be.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, serde::Serialize, serde::Deserialize)]
@@ -31,7 +32,6 @@ impl Kind {
     /// Refuses what is ours but cannot be played by itself, and says where it goes.
     pub fn check_playable(self, path: &Path) -> Result<Self> {
         let mend = match self {
-            Self::Model(param) => format!("it was made by `analyze`; play it with --set {}=FILE", param.id()),
             Self::Config => "it is a config file; give it with --config".into(),
             Self::Bindings => {
                 format!("it holds MIDI bindings, which are read from {}", super::directories::bindings_file().display())
@@ -40,6 +40,13 @@ impl Kind {
         };
         bail!("{}: {mend}", path.display())
     }
+}
+
+/// The settings with which the keys play the model at `path`, which `param` takes.
+pub fn playing_model(param: params::Param, path: &Path) -> Result<[(params::Param, params::Value); 2]> {
+    let file = params::Value::File(file_names::to_text(&std::path::absolute(path)?));
+    let (switch, value) = if param == VOCODER_SPEECH { (VOCODER_ON, "true") } else { (KEYS_INSTRUMENT, param.group()) };
+    Ok([(param, file), (switch, switch.parse(value)?)])
 }
 
 /// A name that is neither a file nor bundled.
@@ -101,6 +108,10 @@ pub fn identify(path: &Path) -> Result<Kind> {
             Ok(Kind::Audio)
         } else if song::find_header(&head).is_some() {
             Ok(Kind::Song)
+        } else if super::sample_library::is_library(path) {
+            Err(anyhow!(
+                "it is a sample library; make a model of it with `barcarolle analyze instrument`, and open that"
+            ))
         } else if let Some(param) = parameter_for(&text::decode(&head)) {
             Ok(Kind::Model(param))
         } else if extension == "toml"

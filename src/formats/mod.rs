@@ -16,6 +16,7 @@ pub mod midi_codec;
 pub mod model;
 pub mod model_header;
 pub mod preset;
+pub mod sample_library;
 pub mod set_list;
 pub mod song;
 pub mod speech;
@@ -24,7 +25,7 @@ pub mod text;
 pub mod toml_reader;
 mod toml_writer;
 
-pub use kind::{Kind, NotFound, identify};
+pub use kind::{Kind, NotFound, identify, playing_model};
 
 use std::path::Path;
 

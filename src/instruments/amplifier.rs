@@ -10,6 +10,7 @@ use crate::dsp::block_filter::BlockFilter;
 use crate::dsp::clip::soft;
 use crate::dsp::filter::{OnePole, Svf};
 use crate::dsp::simd;
+use crate::dsp::smooth::lag;
 use crate::dsp::units::{db_to_gain, lerp};
 use crate::dsp::{BLOCK, Block};
 
@@ -26,6 +27,8 @@ pub struct Filters {
     /// Bass would make the distortion muddy, and treble would make it fizz.
     input: BlockFilter<3>,
     speaker: BlockFilter<5>,
+    /// The time constant of a change of gain.
+    gain_frames: f32,
 }
 
 impl Filters {
@@ -35,6 +38,7 @@ impl Filters {
         let [high_cut, first, second] =
             [(3000.0, 0.7), (3400.0, 1.3), (4600.0, 0.7)].map(|(hz, q)| Svf::new(hz, q, rate));
         Box::new(Self {
+            gain_frames: 0.004 * rate,
             input: BlockFilter::new(|[a, b, c], input| {
                 high_cut.step_from([b, c], input - low_cut.low_from(a, input)).low
             }),
@@ -45,8 +49,11 @@ impl Filters {
     }
 }
 
-#[derive(Clone, Default)]
+#[derive(Clone)]
 pub struct Amplifier {
+    /// What its output is multiplied by, and how far it has glided there.
+    pub wanted_gain: f32,
+    gain: Option<f32>,
     /// The states of the filters.
     input: [f32; 3],
     speaker: [f32; 5],
@@ -56,6 +63,12 @@ pub struct Amplifier {
     carried: f32,
 }
 
+impl Default for Amplifier {
+    fn default() -> Self {
+        Self { wanted_gain: 1.0, gain: None, input: [0.0; 3], speaker: [0.0; 5], drive: None, last: 0.0, carried: 0.0 }
+    }
+}
+
 impl Amplifier {
     /// Takes the first `frames` of `samples`. True while it still rings.
     pub fn process(&mut self, filters: &Filters, samples: &mut Block, frames: usize, drive_db: f32) -> bool {
@@ -63,6 +76,8 @@ impl Amplifier {
         let from = self.drive.replace(drive).unwrap_or(drive);
         let rest = soft(BIAS, BIAS);
         let pace = 1.0 / frames as f32;
+        let gain_from = self.gain.unwrap_or(self.wanted_gain);
+        let gain = *self.gain.insert(lerp(gain_from, self.wanted_gain, lag(frames as f32, filters.gain_frames)));
         let frames = frames.min(BLOCK);
         dispatch!(simd::best(), simd => {
             let mut inputs = [self.last; BLOCK + 1];
@@ -80,7 +95,7 @@ impl Amplifier {
                 carried[n + 1] = (a + 3.0 * b + 5.0 * c + 7.0 * d) / 32.0;
             }
             for n in 0..BLOCK {
-                samples[n] += carried[n];
+                samples[n] = (samples[n] + carried[n]) * lerp(gain_from, gain, (n + 1) as f32 * pace);
             }
             self.last = inputs[frames];
             self.carried = carried[frames];

@@ -40,7 +40,7 @@ use anyhow::Result;
 
 use crate::dsp::Stereo;
 use crate::dsp::noise_loops::Loops;
-use crate::dsp::sawtooth::Sawtooth;
+use crate::dsp::wavetable::Wavetable;
 use crate::params::{GeneratorKind, InstrumentKind, Table, Values};
 use crate::registry::with_generators;
 use setup::no_model;
@@ -126,12 +126,19 @@ pub struct Factory {
     /// Each is made for the first instrument that needs it.
     modes: OnceLock<Arc<Loops>>,
     noise: OnceLock<Arc<Loops>>,
-    sawtooth: Arc<Sawtooth>,
+    triangle: OnceLock<Arc<Wavetable>>,
+    sawtooth: Arc<Wavetable>,
 }
 
 impl Factory {
     pub fn new(rate: f32) -> Self {
-        Self { rate, modes: OnceLock::new(), noise: OnceLock::new(), sawtooth: Arc::default() }
+        Self {
+            rate,
+            modes: OnceLock::new(),
+            noise: OnceLock::new(),
+            triangle: OnceLock::new(),
+            sawtooth: Arc::new(Wavetable::sawtooth()),
+        }
     }
 
     fn modes(&self) -> &Arc<Loops> {
@@ -140,6 +147,10 @@ impl Factory {
 
     fn noise(&self) -> &Arc<Loops> {
         self.noise.get_or_init(|| Loops::noise(self.rate))
+    }
+
+    fn triangle(&self) -> &Arc<Wavetable> {
+        self.triangle.get_or_init(|| Arc::new(Wavetable::triangle()))
     }
 
     pub fn car(&self) -> car::Car {

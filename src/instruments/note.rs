@@ -69,7 +69,7 @@ impl Note {
     /// The note's gain, on a curve that falls by four fifths of `range_db` over the velocities. It flattens
     /// towards the top.
     pub fn loudness(&self, range_db: f32) -> f32 {
-        self.gain * db_to_gain(range_db * ((self.velocity / 127.0).powf(0.35) - 1.0))
+        self.gain * db_to_gain(range_db * (velocity_curve(self.velocity) - 1.0))
     }
 
     /// The velocity to voice a held note for. Under a breath controller it may go anywhere, so that is the middle.
@@ -85,6 +85,11 @@ impl Note {
         };
         Self { velocity: (127.0 * breath).max(1.0), gain: self.gain * smoothstep(0.0, 0.1, breath), ..*self }
     }
+}
+
+/// Rises to 1 at full velocity.
+pub fn velocity_curve(velocity: f32) -> f32 {
+    (velocity / 127.0).powf(0.35)
 }
 
 /// How far `hz` lies into a note's treble. A harder note gains on its fundamental in proportion to this.

@@ -13,8 +13,8 @@ use crate::params::{Cache, GeneratorKind, InstrumentKind, Param, Recipe};
 
 /// Reads the files that instruments and effects are prepared from.
 pub trait Loader: crate::effects::Loader + Send + Sync {
-    /// With no path, the bundled one.
-    fn piano(&self, path: Option<&Path>) -> Result<piano::model::Model>;
+    /// With no path, the bundled one of this instrument.
+    fn piano(&self, instrument: InstrumentKind, path: Option<&Path>) -> Result<piano::model::Model>;
 
     /// A file that `analyze instrument` or `analyze kit` made. `is_kit` says which is expected, for the errors.
     fn model(&self, path: &Path, is_kit: bool) -> Result<Model>;
@@ -67,7 +67,7 @@ impl Default for Models {
 impl Models {
     /// Leaves the old one in its place.
     pub fn exchange(&mut self, instrument: InstrumentKind, model: &mut Option<Prepared>) {
-        std::mem::swap(&mut self.0[instrument.slider_owner() as usize], model);
+        std::mem::swap(&mut self.0[instrument.model_owner() as usize], model);
     }
 
     #[inline]
@@ -77,7 +77,7 @@ impl Models {
 
     /// What plays an instrument with the model that it has now. `None` until it has one.
     pub fn generator(&self, instrument: InstrumentKind) -> Option<GeneratorKind> {
-        let model = self.0[instrument.slider_owner() as usize].as_deref()?;
+        let model = self.0[instrument.model_owner() as usize].as_deref()?;
         Some(match (model.downcast_ref().map(Fitted::is_held), instrument.generator()) {
             (Some(true), _) => GeneratorKind::Held,
             (Some(false), GeneratorKind::Held) => GeneratorKind::Struck,

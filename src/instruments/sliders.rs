@@ -66,6 +66,61 @@ macro_rules! slider {
     ($group:literal wave) => {
         choice(Wave::NAMES).named(concat!($group, ".wave"), "wave", "What the oscillators play")
     };
+    ($group:literal pulse_width $default:literal) => {
+        linear(5.0, 50.0, $default as f32, "%").named(
+            concat!($group, ".pulse_width"),
+            "pulse width",
+            "Narrows the square wave into a thin, nasal pulse",
+        )
+    };
+    ($group:literal interval $default:literal) => {
+        whole(-24, 36, $default, "st").gliding(30.0).named(
+            concat!($group, ".interval"),
+            "interval",
+            "How far the second oscillator is from the key",
+        )
+    };
+    ($group:literal added_noise $default:literal) => {
+        percent(100.0, $default as f32).named(concat!($group, ".noise"), "noise", "Noise beside the oscillators")
+    };
+    ($group:literal pitch_sweep $default:literal) => {
+        linear(-24.0, 24.0, $default as f32, "st").named(
+            concat!($group, ".pitch_sweep"),
+            "pitch sweep",
+            "How far from the key the pitch starts; it settles with the filter",
+        )
+    };
+    ($group:literal lfo $default:literal) => {
+        linear(0.0, 4.0, $default as f32, "oct").named(
+            concat!($group, ".lfo"),
+            "LFO",
+            "How far the LFO moves the cutoff, either way",
+        )
+    };
+    ($group:literal lfo_rate $default:literal) => {
+        log(0.05, 30.0, $default as f32, "Hz").named(
+            concat!($group, ".lfo_rate"),
+            "  rate",
+            "Speed of the LFO, which starts with each note",
+        )
+    };
+    ($group:literal tremolo $default:literal) => {
+        percent(100.0, $default as f32).named(
+            concat!($group, ".tremolo"),
+            "  tremolo",
+            "How far the LFO turns the level down",
+        )
+    };
+    ($group:literal decay $default:literal) => {
+        log(10.0, 10_000.0, $default as f32, "ms").instant().named(
+            concat!($group, ".decay"),
+            "decay",
+            "Time from full level to the sustain level",
+        )
+    };
+    ($group:literal sustain $default:literal) => {
+        percent(100.0, $default as f32).named(concat!($group, ".sustain"), "sustain", "Level of a held note")
+    };
     ($group:literal cutoff $hz:literal) => {
         log(40.0, 16_000.0, $hz as f32, "Hz").named(
             concat!($group, ".cutoff"),

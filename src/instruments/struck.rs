@@ -1,5 +1,6 @@
 //! What all that is struck or plucked has in common: a blow that leaves partials and a burst of noise to die away.
 
+use std::f32::consts::TAU;
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -23,6 +24,7 @@ const MASKED_BY_ALL: f32 = 4e-4;
 /// A band of noise is dropped 6 dB below where a partial would be.
 const NOISE_MARGIN: f32 = 0.5;
 const SLOW_ATTACK_S: f32 = 0.02;
+const RATTLE_DEPTH: f32 = 0.75;
 const BLOCKS_BETWEEN_PRUNINGS: u32 = 16;
 /// Under the least overload and the most, partials this far below the whole instrument are given up.
 const LEAST_SHED_DB: f32 = -66.0;
@@ -49,6 +51,9 @@ pub struct Strike<T> {
     noise_choke: f32,
     glide: Glide,
     attack_frames: usize,
+    /// Until then it is shaken, scraped or blown, and does not die.
+    driven_frames: usize,
+    rattle_hz: f32,
     age_frames: usize,
     until_pruning: u32,
     energy: f32,
@@ -80,10 +85,31 @@ impl<T> Strike<T> {
         self.noise_damping = 0.0;
         self.noise_choke = 0.0;
         self.attack_frames = (attack_s * self.rate) as usize;
+        self.driven_frames = 0;
         self.age_frames = 0;
         self.until_pruning = BLOCKS_BETWEEN_PRUNINGS;
         self.noise_pan = [1.0; 2];
         self.has_noise = true;
+    }
+
+    /// Follows `begin`. Keeps the noise from dying for `seconds`; the partials should have their decay in their dampers.
+    pub fn drive(&mut self, seconds: f32, rattle_hz: f32) {
+        self.driven_frames = (seconds * self.rate) as usize;
+        self.rattle_hz = rattle_hz;
+    }
+
+    pub fn is_driven(&self) -> bool {
+        self.age_frames < self.driven_frames
+    }
+
+    /// The gain by which a driven sound is broken up, so many frames from now.
+    fn rattle(&self, ahead: usize) -> f32 {
+        if !self.is_driven() || self.rattle_hz == 0.0 {
+            return 1.0;
+        }
+        let frame = self.age_frames + ahead;
+        let turns = |frames: usize| frames as f32 * self.rattle_hz / self.rate;
+        1.0 + RATTLE_DEPTH * turns(self.driven_frames.saturating_sub(frame)).min(1.0) * (TAU * turns(frame)).sin()
     }
 
     /// The amplitude below which a partial is not worth playing.
@@ -115,12 +141,12 @@ impl<T> Strike<T> {
 
     /// The noise's gain. The blow is heard in full unless the note is made to swell.
     fn swell(&self) -> f32 {
-        let is_slow = self.attack_frames as f32 > SLOW_ATTACK_S * self.rate;
-        if is_slow { ease(self.age_frames as f32 / self.attack_frames as f32) } else { 1.0 }
+        let is_slow = self.attack_frames as f32 > SLOW_ATTACK_S * self.rate || self.is_driven();
+        if is_slow { ease(self.age_frames as f32 / self.attack_frames.max(1) as f32) * self.rattle(0) } else { 1.0 }
     }
 
     fn is_attacking(&self) -> bool {
-        self.age_frames < self.attack_frames
+        self.age_frames < self.attack_frames.max(self.driven_frames)
     }
 
     /// Moves on by a block. False once there is nothing left to hear.
@@ -128,9 +154,10 @@ impl<T> Strike<T> {
     fn age(&mut self, masked: f32) -> bool {
         if self.has_noise {
             let damped = 1.0 / (1.0 + 2.0 * (self.noise_damping + self.noise_choke) * BLOCK as f32 / self.rate);
+            let least_kept = f32::from(self.is_driven());
             for stage in &mut self.noise {
                 for (power, kept) in stage.power.0.iter_mut().zip(&stage.kept.0) {
-                    *power = if *power > 0.1 * FLOOR * FLOOR { *power * kept * damped } else { 0.0 };
+                    *power = if *power > 0.1 * FLOOR * FLOOR { *power * kept.max(least_kept) * damped } else { 0.0 };
                 }
             }
         }
@@ -190,6 +217,8 @@ impl<T: Default> Struck<T> {
             noise_choke: 0.0,
             glide: Glide::default(),
             attack_frames: 0,
+            driven_frames: 0,
+            rattle_hz: 0.0,
             age_frames: 0,
             until_pruning: 1,
             energy: 0.0,
@@ -232,10 +261,12 @@ impl<T: Default> Struck<T> {
             for voice in self.pool.in_part(part).filter(|voice| voice.is_attacking()) {
                 let mut alone = SILENCE;
                 let age = voice.age_frames as f32;
-                let attack = voice.attack_frames as f32;
+                let attack = voice.attack_frames.max(1) as f32;
+                let rattle = [voice.rattle(0), voice.rattle(frames)];
                 self.bank.ring(std::iter::once(voice.partials.groups()), frames, &mut alone);
                 vectorized!(for n in 0..BLOCK {
-                    let gain = ease((age + (n + 1) as f32) / attack);
+                    let gain =
+                        ease((age + (n + 1) as f32) / attack) * lerp(rattle[0], rattle[1], n as f32 / frames as f32);
                     sound[0][n] += gain * alone[0][n];
                     sound[1][n] += gain * alone[1][n];
                 });

@@ -1,9 +1,12 @@
 //! Which instrument plays a note, and how: as a program and a channel's sound controllers ask.
 
 use super::drums::params::DrumKit;
+use super::note::velocity_curve;
 use super::violin::Size;
+use crate::dsp::units::db_to_gain;
 use crate::params::InstrumentKind;
 
+const USUAL_VELOCITY: f32 = 96.0;
 const LONGEST_SWELL_S: f32 = 1.5;
 /// A drum takes this share of a swell, or it would be over before it was heard.
 pub const DRUM_SWELL: f32 = 0.1;
@@ -11,6 +14,9 @@ pub const DRUM_SWELL: f32 = 0.1;
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Style {
     pub instrument: InstrumentKind,
+    /// What a song's program adds to the level at the usual velocity, and to the range that velocity has.
+    pub level_db: f32,
+    pub touch_db: f32,
     /// Added to the instrument's brightness, which runs from 0 to 1.
     pub brightness: f32,
     /// These multiply the instrument's own times, and its vibrato.
@@ -32,11 +38,11 @@ pub struct Style {
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Variant {
     Plain,
-    Tremolo,
+    HonkyTonk,
     Percussive,
     FastRotary,
-    Square,
-    Noise,
+    /// A synthesizer dies away while its key is held.
+    Dying,
     Kit(DrumKit),
 }
 
@@ -49,8 +55,11 @@ impl Default for Style {
 impl Style {
     /// An instrument as it is when chosen by name.
     pub fn of(instrument: InstrumentKind) -> Self {
+        use InstrumentKind::*;
         Self {
             instrument,
+            level_db: 0.0,
+            touch_db: 0.0,
             brightness: 0.0,
             attack: 1.0,
             decay: 1.0,
@@ -59,10 +68,15 @@ impl Style {
             vibrato_rate: 1.0,
             vibrato_delay: 1.0,
             swell_s: 0.0,
-            section: matches!(instrument, InstrumentKind::Strings | InstrumentKind::Choir | InstrumentKind::Brass),
+            section: matches!(instrument, Strings | TremoloStrings | Choir | Brass | SynthVoice | ChoirPad),
             variant: Variant::Plain,
             pan: None,
         }
+    }
+
+    /// What `level_db` and `touch_db` make of a note at this velocity.
+    pub fn gain(&self, velocity: f32) -> f32 {
+        db_to_gain(self.level_db + self.touch_db * (velocity_curve(velocity) - velocity_curve(USUAL_VELOCITY)))
     }
 
     pub fn brighter(self, by: f32) -> Self {

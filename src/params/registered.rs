@@ -17,7 +17,7 @@ macro_rules! name_generators {
 with_generators!(name_generators);
 
 macro_rules! name_instruments {
-    ($($kind:ident $name:literal $generator:ident, $program:literal;)*) => {
+    ($($kind:ident $name:literal $generator:ident, $program:literal $(, $sliders:ident)?;)*) => {
         #[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
         pub enum InstrumentKind {
             $(#[serde(rename = $name)] $kind,)*
@@ -39,6 +39,14 @@ macro_rules! name_instruments {
             pub fn program(self) -> u8 {
                 match self { $(Self::$kind => $program,)* }
             }
+
+            /// The instrument whose sliders shape its sound. The bowed strings share the violin's, for one.
+            pub fn slider_owner(self) -> Self {
+                match self {
+                    $($(Self::$kind => Self::$sliders,)?)*
+                    own => own,
+                }
+            }
         }
     };
 }
@@ -55,12 +63,12 @@ impl InstrumentKind {
         INSTRUMENTS[self as usize]
     }
 
-    /// The instrument whose sliders shape its sound. The bowed strings share the violin's.
-    pub fn slider_owner(self) -> Self {
-        if self.generator() == GeneratorKind::Bowed { Self::Violin } else { self }
+    /// The instrument that is prepared for it. Each piano has its own model, though they share their sliders.
+    pub fn model_owner(self) -> Self {
+        if self.generator() == GeneratorKind::Piano { self } else { self.slider_owner() }
     }
 
-    /// The group of those sliders.
+    /// The group of its sliders.
     pub fn slider_group(self) -> &'static str {
         self.slider_owner().name()
     }

@@ -3,7 +3,7 @@
 use std::f32::consts::TAU;
 
 use super::*;
-use crate::analysis::naming::{Dynamics, Label, Labels};
+use crate::analysis::naming::{Dynamics, Labels};
 use crate::analysis::piano::measure;
 use crate::dsp::measure::rms_db;
 use crate::formats::audio::{self, Audio, Limit};
@@ -51,7 +51,7 @@ fn one_note_makes_a_whole_piano() {
 }
 
 #[test]
-fn noise_a_chord_and_a_wrong_key_are_refused_by_name() {
+fn noise_and_a_chord_are_refused_by_name_and_the_users_key_wins() {
     let error = |audio: &Audio| unlabelled(audio).unwrap_err().to_string();
     assert!(error(&mono(48_000, (0..96_000).map(crate::dsp::noise::white).collect())).contains("noise"));
     for keys in [&[60, 64, 67][..], &[45, 48, 52], &[72, 76], &[48, 55, 64], &[84, 88, 91], &[36, 40, 43]] {
@@ -62,12 +62,9 @@ fn noise_a_chord_and_a_wrong_key_are_refused_by_name() {
             "{keys:?}"
         );
     }
-    let wrong = measure(
-        &known_string(22_050),
-        Labels { given: Label { key: Some(60), velocity: None }, ..Labels::default() },
-        &mut Vec::new(),
-    );
-    assert_eq!(wrong.unwrap_err().to_string(), "it sounds A3, not C4 as --key says");
+    let mut warnings = Vec::new();
+    let note = measure(&known_string(22_050), Labels::default().with_flags(Some(60), None), &mut warnings).unwrap();
+    assert_eq!((note.key, warnings), (60, vec!["it sounds A3, and is kept as C4, as --key says".into()]));
 }
 
 #[test]
@@ -77,7 +74,7 @@ fn the_bundled_model_is_what_the_recordings_give_and_their_keys_can_be_heard() {
     assert!(bundled::PIANO.len() < 200_000 && bundled.notes.len() == corpus_files("piano").len());
     for path in corpus_files("piano") {
         let (label, note) = (
-            Label::from_name(&files::stem(&path), Dynamics::PIANO),
+            Labels::from_name(&files::stem(&path), Dynamics::PIANO),
             unlabelled(&audio::read(&path, Limit::ANY).unwrap()).unwrap(),
         );
         let stored = bundled

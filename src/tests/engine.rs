@@ -210,13 +210,15 @@ fn the_instruments_are_about_as_loud_as_one_another() {
             [43, 50, 57, 64, 71].map(|key| rms_db(&Rig::playing(instrument, "pad.attack=20").note(key, 90).run(0.4)));
         levels.iter().sum::<f32>() / 5.0
     };
-    for kind in
-        crate::params::InstrumentKind::ALL.into_iter().filter(|&kind| kind != crate::params::InstrumentKind::Drums)
-    {
-        let difference = level(kind.name()) - level("piano");
-        println!("{}: {difference:.1} dB", kind.name());
-        assert_within!(difference, -3.0..3.0, kind);
-    }
+    // General MIDI's drums and sound effects have no level over this time that could be compared.
+    let is_compared = |&kind: &InstrumentKind| {
+        kind == InstrumentKind::Bongo
+            || (kind != InstrumentKind::Drums && kind.program() < InstrumentKind::WoodBlock.program())
+    };
+    let piano_db = level("piano");
+    let differences =
+        InstrumentKind::ALL.into_iter().filter(is_compared).map(|kind| (kind, level(kind.name()) - piano_db));
+    assert_eq!(differences.filter(|(_, db)| db.abs() > 3.0).collect::<Vec<_>>(), []);
 }
 
 #[test]

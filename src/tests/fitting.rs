@@ -4,7 +4,7 @@ use std::f32::consts::TAU;
 
 use super::*;
 use crate::analysis::instrument::{drum, held, is_struck, struck};
-use crate::analysis::naming::{Dynamics, Label, Labels};
+use crate::analysis::naming::{Dynamics, Labels};
 use crate::dsp::measure::{Spectrum, rms_db};
 use crate::dsp::noise::white;
 use crate::formats::audio::{self, Audio, Limit};
@@ -96,7 +96,7 @@ fn one_note_of_either_type_makes_a_whole_instrument_under_any_instruments_name()
 }
 
 #[test]
-fn noise_chords_scraps_and_a_wrong_key_are_refused_by_name() {
+fn noise_chords_and_scraps_are_refused_by_name() {
     let errors = |audio: &Audio| {
         [held_note(audio).err(), struck_note(audio).err()]
             .map(|error| error.map_or(String::new(), |error| error.to_string()))
@@ -110,22 +110,16 @@ fn noise_chords_scraps_and_a_wrong_key_are_refused_by_name() {
             assert!(errors(&mono(48_000, rig.run(1.5)))[usize::from(is_struck)].contains("chord"), "{name} {keys:?}");
         }
     }
-    let wrong = Labels { given: Label { key: Some(62), velocity: None }, ..Labels::default() };
-    assert_eq!(
-        held::measure(&reed(22_050, 0.0), wrong, &mut Vec::new()).unwrap_err().to_string(),
-        "it sounds A3, not D4 as --key says"
-    );
-    assert_eq!(
-        struck::measure(&bar(), wrong, &mut Vec::new()).unwrap_err().to_string(),
-        "it sounds C4, not D4 as --key says"
-    );
     assert!(drum::measure(&bar(), Labels::default()).unwrap_err().to_string().contains("--key"));
 }
 
 #[test]
-fn the_bundled_models_are_under_1_5_mb_together() {
+fn the_bundled_models_are_under_2_5_mb_together() {
     let orchestra: usize = bundled::MODELS.iter().map(|(_, bytes)| bytes.len()).sum();
-    assert_within!(orchestra + bundled::PIANO.len() + bundled::SPEECH.len(), 0..1_500_000);
+    assert_within!(
+        orchestra + bundled::PIANO.len() + bundled::UPRIGHT_PIANO.len() + bundled::SPEECH.len(),
+        0..2_500_000
+    );
 }
 
 #[test]
@@ -134,9 +128,9 @@ fn the_bundled_models_are_what_the_recordings_give() {
     for (folder, name) in [("000-drums", "drums"), ("013-marimba", "marimba"), ("072-clarinet", "clarinet")] {
         let model = instrument::parse(bundled::find(bundled::MODELS, name).unwrap().1).unwrap();
         for path in corpus_files(&format!("orchestra/{folder}")) {
-            let labels = Labels { named: Label::from_name(&files::stem(&path), Dynamics::OTHER), ..Labels::default() };
+            let labels = Labels::from_name(&files::stem(&path), Dynamics::OTHER);
             let (audio, warnings) = (audio::read(&path, Limit::ANY).unwrap(), &mut Vec::new());
-            fn own<N: Placed>(notes: &[N], label: Label) -> &N {
+            fn own<N: Placed>(notes: &[N], label: Labels) -> &N {
                 notes
                     .iter()
                     .find(|note| (Some(note.key()), Some(note.velocity())) == (label.key, label.velocity))
@@ -144,14 +138,12 @@ fn the_bundled_models_are_what_the_recordings_give() {
             }
             let first_db = |note: &StruckNote| note.partials[0].1.level_db;
             let error = match &model {
-                Model::Kit(notes) => {
-                    first_db(own(notes, labels.named)) - first_db(&drum::measure(&audio, labels).unwrap())
-                }
+                Model::Kit(notes) => first_db(own(notes, labels)) - first_db(&drum::measure(&audio, labels).unwrap()),
                 Model::Struck(notes) => {
-                    first_db(own(notes, labels.named)) - first_db(&struck::measure(&audio, labels, warnings).unwrap())
+                    first_db(own(notes, labels)) - first_db(&struck::measure(&audio, labels, warnings).unwrap())
                 }
                 Model::Held(notes) => {
-                    own(notes, labels.named).harmonics_db[2]
+                    own(notes, labels).harmonics_db[2]
                         - held::measure(&audio, labels, warnings).unwrap().harmonics_db[2]
                 }
             };

@@ -75,3 +75,16 @@ fn the_orchestras_closed_hi_hat_cuts_off_its_open_one_and_its_ride_does_not() {
     assert_within!(left_db(30) - left_db(0), -1.0..1.0);
     assert_within!(left_db(27) - left_db(0), -200.0..-20.0);
 }
+
+#[test]
+fn a_whistle_and_a_guiro_hold_their_level_and_rattle_before_they_die() {
+    for (key, held_s, rattle_hz) in [(72, 0.7, 28.4), (74, 0.5, 41.1)] {
+        let sound = Rig::playing("drums", "").note(key, 100).run(1.6);
+        let at = |seconds: f32| rms_db(&sound[(seconds * RATE) as usize..][..4800]);
+        assert_within!(at(held_s - 0.1) - at(0.05), -3.0..3.0, key);
+        assert!(at(held_s + 0.7) < at(0.05) - 30.0, "{key}");
+        let levels: Vec<f32> =
+            sound[2400..(held_s * RATE) as usize].chunks(96).map(|piece| rms_db(piece) - at(0.05)).collect();
+        assert_within!(Spectrum::of(&levels, 500.0).peak_hz(15.0, 100.0) / rattle_hz, 0.95..1.05, key);
+    }
+}

@@ -2,6 +2,7 @@
 
 mod analysis;
 mod audio_files;
+mod balance;
 mod bongo;
 mod car;
 mod chaos;
@@ -12,6 +13,7 @@ mod engine;
 mod eq;
 mod fitting;
 mod kits;
+mod labels;
 mod layers;
 mod live_car;
 mod looper;
@@ -25,6 +27,7 @@ mod piano;
 mod practice;
 mod recordings;
 mod router;
+mod sample_libraries;
 mod sampler;
 mod scenes;
 mod scope;

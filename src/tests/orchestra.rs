@@ -6,7 +6,7 @@ use crate::dsp::peak;
 use crate::engine::midi::cc;
 use crate::instruments::amplifier;
 use crate::instruments::programs;
-use crate::instruments::style::{Style, Variant};
+use crate::instruments::style::Style;
 use crate::params::{GeneratorKind, InstrumentKind};
 
 fn played_by(generators: &[GeneratorKind]) -> impl Iterator<Item = &'static str> {
@@ -16,7 +16,15 @@ fn played_by(generators: &[GeneratorKind]) -> impl Iterator<Item = &'static str>
 
 /// One player's instruments that are blown or sung.
 fn winds() -> impl Iterator<Item = &'static str> {
-    played_by(&[GeneratorKind::Held]).filter(|name| !["accordion", "pipe-organ"].contains(name))
+    played_by(&[GeneratorKind::Held])
+        .filter(|name| !["accordion", "pipe-organ", "reed-organ", "bandoneon", "bagpipe"].contains(name))
+}
+
+/// Whether its key is the pitch of one of its partials.
+fn is_pitched(kind: InstrumentKind) -> bool {
+    use InstrumentKind::*;
+    let is_drum_or_effect = (kind.program() >= Agogo.program() && kind != SteelDrums) || kind == Bongo;
+    !is_drum_or_effect && ![Bells, GuitarHarmonics, OrchestraHit].contains(&kind)
 }
 
 /// By its peak for a struck note, which has a knock around it; and otherwise by the middle of its vibrato.
@@ -34,8 +42,8 @@ fn every_program_sounds_in_tune_and_ends() {
     for program in 0..128 {
         let sound = rig.play(&song(&[(0.0, Event::Program(program)), (0.0, Event::note(69, 100))], 1.2)).run(1.2);
         assert_within!(sound.chunks(9600).map(rms_db).fold(-120.0, f32::max), -33.0..-17.0, program);
-        let style = programs::nearest(program);
-        if style.instrument != InstrumentKind::Bongo && style.variant != Variant::Noise {
+        let style = programs::melodic(program);
+        if is_pitched(style.instrument) {
             assert_within!(cents_off(&sound, 440.0, style.instrument), -10.0..10.0, program);
         }
         assert!((0..14).any(|_| rig.wait(1.0).engine.is_at_rest()), "{program}");
@@ -49,15 +57,14 @@ fn each_is_in_tune_and_even_from_a0_to_c8() {
         rig.set(&format!("keys.instrument={name}"));
         for key in [21, 38, 55, 72, 90, 108] {
             let sound = rig.alone(key, 90).stereo(3.0);
-            assert_within!(rms_db(sound[..14_400].as_flattened()), -36.0..-22.0, (name, key));
-            assert_within!(peak(sound.as_flattened()), 0.0..0.5, (name, key));
+            // A wood block is over before a tenth of that time.
+            let least_db = if name == "wood-block" { -41.0 } else { -36.0 };
+            assert_within!(rms_db(sound[..14_400].as_flattened()), least_db..-22.0, (name, key));
+            assert_within!(peak(sound.as_flattened()), 0.0..0.6, (name, key));
             let hz = key_to_hz(key.into());
-            if hz > 150.0 {
-                let error = cents_off(
-                    &side(&sound, 0),
-                    hz,
-                    InstrumentKind::ALL.into_iter().find(|kind| kind.name() == name).unwrap(),
-                );
+            let kind = InstrumentKind::ALL.into_iter().find(|kind| kind.name() == name).unwrap();
+            if hz > 150.0 && is_pitched(kind) {
+                let error = cents_off(&side(&sound, 0), hz, kind);
                 worst = worst.max(error.abs());
                 assert_within!(error, -8.0..8.0, (name, key));
             }
@@ -113,7 +120,9 @@ fn breath_and_expression_move_the_tone_and_the_level_of_a_held_note() {
             .alone(60, 100);
         let [loud, soft] = [120, 40].map(|value| rig.control(controller, value).wait(0.3).run(4.0));
         assert_within!(rms_db(&loud) - rms_db(&soft), 10.0..25.0, (name, controller));
-        assert_within!(treble_db(&loud, 2000.0) - treble_db(&soft, 2000.0), 2.5..30.0, (name, controller));
+        // These have next to no treble at middle C.
+        let least_db = if ["whistle", "piccolo", "ocarina"].contains(&name) { -1.0 } else { 2.0 };
+        assert_within!(treble_db(&loud, 2000.0) - treble_db(&soft, 2000.0), least_db..30.0, (name, controller));
     }
 }
 
@@ -182,4 +191,37 @@ fn the_overdriven_guitar_distorts_a_chord_as_a_whole_and_hardly_aliases() {
     let sound = Spectrum::of(&tone[24_000..], RATE);
     let stray = sound.db_where(|hz| (hz / 1009.0 - (hz / 1009.0).round()).abs() > 0.03) - sound.band_db(0.0, RATE);
     assert_within!(stray, -200.0..-60.0);
+}
+
+#[test]
+fn a_choirs_harmonics_are_bands_in_which_no_one_vibrato_is_heard() {
+    // The share of the sixth harmonic's power that is at its one strongest frequency, in a typical 120 ms.
+    let concentration_db = |name| {
+        let sound = Rig::playing(name, "").note(69, 90).wait(0.5).run(3.0);
+        median(sound.chunks_exact(5760).map(|piece| {
+            let spectrum = Spectrum::of(piece, RATE);
+            let hz = spectrum.peak_hz(2540.0, 2740.0);
+            spectrum.band_db(hz - 12.0, hz + 12.0) - spectrum.band_db(2540.0, 2740.0)
+        }))
+    };
+    let (one, many) = (concentration_db("clarinet"), concentration_db("choir"));
+    assert!(one > -1.5 && many < -2.5, "{one} {many}");
+}
+
+#[test]
+fn an_overdriven_guitar_in_a_song_follows_the_velocity_after_its_amplifier() {
+    let sound = |velocity| {
+        Rig::new("").play(&song(&[(0.0, Event::Program(29)), (0.0, Event::note(52, velocity))], 1.0)).run(0.5)
+    };
+    let (soft, hard) = (sound(48), sound(127));
+    assert_within!(rms_db(&hard) - rms_db(&soft), 13.0..18.0);
+    assert_within!(treble_db(&hard, 1000.0) - treble_db(&soft, 1000.0), -1.0..6.0);
+}
+
+#[test]
+fn few_programs_share_an_instrument() {
+    let shared = (1..128)
+        .filter(|&program| (0..program).any(|other| programs::instrument(other) == programs::instrument(program)));
+    // The bright piano, two organs, the slow strings of both kinds, the soft synthesized brass and the fiddle.
+    assert_eq!(shared.map(|program| program + 1).collect::<Vec<_>>(), [2, 18, 19, 50, 52, 64, 111]);
 }

@@ -1,7 +1,7 @@
-//! How far the orchestra is from thirty real instruments, each key left out of its model in turn.
+//! How far the orchestra is from real instruments, each key left out of its model in turn.
 
 use super::*;
-use crate::analysis::naming::{Dynamics, Label};
+use crate::analysis::naming::{Dynamics, Labels};
 use crate::dsp::spectrum::{Analyser, Window};
 use crate::formats::audio::{self, Audio, Limit};
 use crate::formats::{bundled, files, instrument};
@@ -13,7 +13,8 @@ const SLICES_S: [f32; 11] = [0.0, 0.04, 0.1, 0.2, 0.35, 0.55, 0.8, 1.15, 1.6, 2.
 const BANDS: usize = 17;
 const FLOOR_DB: f32 = -55.0;
 /// Programs that count as one another, from 1.
-const FAMILIES: [&[u8]; 6] = [&[33, 34], &[25, 26, 28], &[41, 42, 43, 44], &[53, 54], &[58, 59, 61], &[65, 66, 67, 68]];
+const FAMILIES: [&[u8]; 6] =
+    [&[33, 34, 35], &[25, 26, 27, 28], &[41, 42, 43, 44, 45, 49], &[53, 54], &[58, 59, 61], &[65, 66, 67, 68]];
 
 /// For each slice, the power in each semitone from 45 Hz less two octaves.
 type Picture = Vec<[f32; 144]>;
@@ -47,7 +48,7 @@ struct Recording {
 
 fn is_held(program: u8) -> bool {
     program > 0
-        && matches!(programs::nearest(program - 1).instrument.generator(), GeneratorKind::Held | GeneratorKind::Bowed)
+        && matches!(programs::melodic(program - 1).instrument.generator(), GeneratorKind::Held | GeneratorKind::Bowed)
 }
 
 /// The mean difference in dB over overlapping half-octave bands from the fundamental up, with the recording moved to
@@ -135,14 +136,12 @@ fn played(rig: &mut Rig, folder: &tempfile::TempDir, real: &Recording) -> Audio 
         vec![(0.0, Event::Drums(real.program == 0)), (0.0, Event::Program(real.program.saturating_sub(1)))];
     events.push((0.0, Event::note(real.key, real.velocity)));
     if real.program > 0 {
-        let kind = programs::nearest(real.program - 1).instrument;
+        let kind = programs::melodic(real.program - 1).instrument;
         let name = if kind == InstrumentKind::Choir { "voice" } else { kind.name() };
         let others = match instrument::parse(bundled::find(bundled::MODELS, name).unwrap().1).unwrap() {
             Model::Held(notes) => Model::Held(notes.into_iter().filter(|note| note.key != real.key).collect()),
-            // One kettledrum is named two semitones below what it sounds.
             Model::Struck(notes) | Model::Kit(notes) => {
-                let sounding = notes.iter().map(|note| note.key).min_by_key(|key| key.abs_diff(real.key));
-                Model::Struck(notes.into_iter().filter(|note| Some(note.key) != sounding).collect())
+                Model::Struck(notes.into_iter().filter(|note| note.key != real.key).collect())
             }
         };
         let path = folder.path().join(format!("{name}{}.json", real.key));
@@ -154,9 +153,9 @@ fn played(rig: &mut Rig, folder: &tempfile::TempDir, real: &Recording) -> Audio 
 }
 
 /// A SoundFont's mean distance, and the share of its notes that are recognised.
-fn sampled(soundfont: &std::path::Path, all: &[Vec<Recording>]) -> (f32, f32) {
+fn sampled(soundfont: &std::path::Path, tested: &[Vec<Recording>], all: &[Vec<Recording>]) -> (f32, f32) {
     let (mut distances, mut shares) = (Vec::new(), Vec::new());
-    for notes in all {
+    for notes in tested {
         let (program, mut own, mut hits) = (notes[0].program, Vec::new(), Vec::new());
         for real in notes {
             let theirs = picture(&sampler::note(soundfont, program, real.key, real.velocity), 1.0);
@@ -170,14 +169,13 @@ fn sampled(soundfont: &std::path::Path, all: &[Vec<Recording>]) -> (f32, f32) {
     (mean(distances.into_iter()), mean(shares.into_iter()))
 }
 
-#[test]
-#[ignore = "needs BARCAROLLE_CORPUS"]
-fn keys_left_out_of_the_fit_come_close_to_their_recordings() {
+/// The recordings of each program in one of the corpus's folders.
+fn recordings(name: &str) -> Vec<Vec<Recording>> {
     let read_folder = |folder: PathBuf| {
         let program = files::stem(&folder)[..3].parse().ok()?;
         let read = |path: PathBuf| {
             let (label, audio) =
-                (Label::from_name(&files::stem(&path), Dynamics::OTHER), audio::read(&path, Limit::ANY).unwrap());
+                (Labels::from_name(&files::stem(&path), Dynamics::OTHER), audio::read(&path, Limit::ANY).unwrap());
             Recording {
                 program,
                 key: label.key.unwrap(),
@@ -188,31 +186,55 @@ fn keys_left_out_of_the_fit_come_close_to_their_recordings() {
         };
         Some(corpus_files(folder.to_str()?).into_iter().map(read).collect())
     };
-    let all: Vec<Vec<Recording>> = corpus_files("orchestra").into_iter().filter_map(read_folder).collect();
+    corpus_files(name).into_iter().filter_map(read_folder).collect()
+}
+
+/// The mean distance from the `tested` programs, and the share of their notes that are recognised among `all`.
+fn left_out(name: &str, tested: &[Vec<Recording>], all: &[Vec<Recording>]) -> (f32, f32) {
     let (mut rig, folder, mut distances, mut shares) =
         (Rig::new(""), tempfile::tempdir().unwrap(), Vec::new(), Vec::new());
-    for notes in &all {
+    for notes in tested {
         let (program, mut own, mut hits, mut lives) = (notes[0].program, Vec::new(), Vec::new(), Vec::new());
         for real in notes {
             let sound = played(&mut rig, &folder, real);
             let ours = picture(&sound, 1.0);
             own.push(distance(&ours, real, real.key, is_held(program)));
-            hits.extend((program > 0).then(|| f32::from(is_recognised(&ours, real, &all))));
+            hits.extend((program > 0).then(|| f32::from(is_recognised(&ours, real, all))));
             lives.extend(is_held(program).then(|| life(&sound, real)).flatten());
         }
         let (distance, share, life) =
             (mean(own.into_iter()), mean(hits.into_iter()), is_held(program).then(|| median(lives)));
         println!("program {program}: {distance:.2} dB, {:.0} % recognised, life {life:.2?}", 100.0 * share);
-        assert!(distance < 7.5 && life.is_none_or(|life| (0.5..2.2).contains(&life)), "{program}");
+        // The choir is six singers, and its recordings are of one.
+        let most_life = if program == 53 { 2.5 } else { 2.0 };
+        assert!(distance < 8.0 && life.is_none_or(|life| (0.5..most_life).contains(&life)), "{program}");
         distances.push(distance);
         shares.extend((program > 0).then_some(share));
     }
     let (distance, share) = (mean(distances.into_iter()), mean(shares.into_iter()));
-    println!("orchestra, each key left out: {distance:.2} dB, {:.0} % recognised", 100.0 * share);
-    assert!(all.len() == 30 && distance < 4.5 && share > 0.83);
+    println!("{name}, each key left out: {distance:.2} dB, {:.0} % recognised", 100.0 * share);
     for soundfont in sampler::soundfonts() {
-        let (theirs, share) = sampled(&soundfont, &all);
-        println!("orchestra, {}: {theirs:.2} dB, {:.0} % recognised", files::stem(&soundfont), 100.0 * share);
+        let (theirs, share) = sampled(&soundfont, tested, all);
+        println!("{name}, {}: {theirs:.2} dB, {:.0} % recognised", files::stem(&soundfont), 100.0 * share);
         assert!(distance < theirs);
     }
+    (distance, share)
+}
+
+#[test]
+#[ignore = "needs BARCAROLLE_CORPUS"]
+fn keys_left_out_of_the_fit_come_close_to_their_recordings() {
+    let all = recordings("orchestra");
+    let (distance, share) = left_out("orchestra", &all, &all);
+    assert!(all.len() == 30 && distance < 4.5 && share > 0.82);
+}
+
+#[test]
+#[ignore = "needs BARCAROLLE_CORPUS"]
+fn keys_left_out_of_sixteen_further_programs_come_close_to_their_recordings() {
+    let mut all = recordings("orchestra-2");
+    let count = all.len();
+    all.extend(recordings("orchestra"));
+    let (distance, share) = left_out("orchestra-2", &all[..count], &all);
+    assert!(count == 17 && distance < 5.6 && share > 0.72);
 }

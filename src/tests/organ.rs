@@ -53,3 +53,19 @@ fn the_horn_turns_at_its_two_speeds_and_gets_up_to_speed_in_about_a_second() {
     assert_within!(swells(side(&rig.note(72, 100).wait(0.1).stereo(10.0), 0)), 0.75..0.85);
     assert_within!(swells(side(&rig.control(cc::MODULATION, 127).wait(1.0).stereo(2.0), 0)), 6.5..6.8);
 }
+
+#[test]
+fn the_vibrato_has_three_depths_at_the_scanners_rate_and_switches_without_a_click() {
+    for (name, depth) in [("v1", 0.35), ("v2", 0.6), ("v3", 1.0)] {
+        let sound = organ("008000000", &format!("organ.vibrato={name}")).note(81, 100).wait(0.1).run(2.0);
+        let track = pitch_track(&sound, 880.0);
+        // A delay of 1.1 ms that is scanned 6.87 times a second moves the pitch by 41 cents either way.
+        assert_within!(span(&track) / (82.0 * depth), 0.85..1.05, name);
+        assert_within!(Spectrum::of(&track, 100.0).peak_hz(2.0, 12.0), 6.8..6.95);
+    }
+    let mut rig = organ("008000000", "");
+    rig.note(69, 100).wait(0.1);
+    let sound = ["c3", "v1", "off"].map(|name| rig.set(&format!("organ.vibrato={name}")).run(0.5));
+    assert!(click_db(&sound.concat()) < -85.0);
+    assert!(span(&sound[0][4800..].chunks(480).map(rms_db).collect::<Vec<_>>()) > 12.0);
+}

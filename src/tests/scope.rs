@@ -21,10 +21,10 @@ fn assert_renders_as_live(song: &Arc<Song>, pairs: &str, from_s: f64) {
 }
 
 #[test]
-fn every_generator_and_the_drums_that_others_play() {
-    let programs = [0, 4, 16, 29, 42, 48, 56, 81, 117].map(|program| [Event::Program(program), Event::note(60, 100)]);
+fn every_program_and_the_drums_that_others_play() {
+    let programs = (0..128).map(|program| [Event::Program(program), Event::note(60, 100)]);
     let drums = [38, 60].map(|key| [Event::Drums(true), Event::note(key, 100)]);
-    for [first, note] in programs.into_iter().chain(drums) {
+    for [first, note] in programs.chain(drums) {
         assert_renders_as_live(&song(&[(0.0, first), (0.01, note)], 0.2), "reverb.on=false", 0.0);
     }
     let timpani = [Event::Drums(true), Event::Program(48), Event::note(45, 100)].map(|event| (0.0, event));
@@ -34,7 +34,14 @@ fn every_generator_and_the_drums_that_others_play() {
 #[test]
 fn sends_effects_and_a_note_that_is_held_across_the_start() {
     let plain = [(0.0, Event::note(60, 100)), (0.1, Event::Program(73))];
-    for pairs in ["reverb.on=true", "vocoder.on=true", "song.instrument=comb", "reverb.on=false part1.reverb=50"] {
+    for pairs in [
+        "reverb.on=true",
+        "vocoder.on=true",
+        "song.instrument=comb",
+        "song.instrument=koto",
+        "part1.instrument=upright-piano",
+        "reverb.on=false part1.reverb=50",
+    ] {
         assert_renders_as_live(&song(&plain, 0.4), pairs, 0.0);
     }
     let sent = song(&[plain[0], plain[1], (0.15, Event::control(cc::REVERB, 90))], 0.4);
@@ -48,4 +55,20 @@ fn a_muted_part_is_not_heard_where_a_song_starts_in_the_middle_of_its_note() {
     let (song, mut rig) = (song(&[(0.0, Event::note(60, 100))], 1.0), Rig::new("part1.mute=true"));
     rig.send(EngineCommand::Song(Some(song.clone()), song.cue(0.2))).send(EngineCommand::Play);
     assert_eq!(crate::dsp::peak(&rig.run(0.1)), 0.0);
+}
+
+#[test]
+fn a_model_that_is_read_on_demand_is_there_for_the_next_note_with_no_other_thread() {
+    let song = song(&[(0.0, Event::Program(104)), (0.2, Event::note(60, 100))], 0.5);
+    let mut rig = Rig::new("");
+    let is_heard = |rig: &mut Rig| {
+        let sound = rig.send(EngineCommand::Panic).wait(0.3).play(&song).run(0.3);
+        crate::dsp::peak(&sound) > 0.01 && !rig.handle.lacks_pieces()
+    };
+    assert!(is_heard(&mut rig));
+    rig.handle.set(&settings("part1.instrument=koto"));
+    assert!(is_heard(&mut rig));
+    let other = settings("sitar.brightness=80");
+    rig.handle.change_sound(&other, rig.handle.workshop().build_scene(&other).unwrap());
+    assert!(!rig.handle.lacks_pieces() && is_heard(&mut rig));
 }

@@ -1,7 +1,7 @@
 //! How far the piano is from the real one, on keys that it was not fitted to.
 
 use super::*;
-use crate::analysis::naming::{Dynamics, Label};
+use crate::analysis::naming::{Dynamics, Labels};
 use crate::dsp::spectrum::{Analyser, Window};
 use crate::formats::audio::{self, Audio, Limit};
 use crate::formats::{bundled, model};
@@ -64,7 +64,7 @@ fn nearest_repitched(real: &Recording, recordings: &[Recording]) -> Audio {
 #[ignore = "needs BARCAROLLE_CORPUS"]
 fn keys_left_out_of_the_fit_come_close_to_their_recordings() {
     let read = |path: &PathBuf| {
-        let label = Label::from_name(&crate::formats::files::stem(path), Dynamics::PIANO);
+        let label = Labels::from_name(&crate::formats::files::stem(path), Dynamics::PIANO);
         let audio = audio::read(path, Limit::ANY).unwrap();
         Recording { key: label.key.unwrap(), velocity: label.velocity.unwrap(), audio }
     };

@@ -5,6 +5,7 @@
 #![cfg(unix)]
 #![allow(clippy::unwrap_used, reason = "a helper's panic is its test's failure")]
 
+mod analyze;
 mod command_line;
 mod controllers;
 #[cfg(target_os = "linux")]

@@ -2,7 +2,7 @@
 //!
 //! Each frame is taken against its own level and its own pitch, so a player's swell and vibrato are left out.
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Result};
 
 use super::{STEP_S, envelope, is_near, key_of, period, rounded};
 use crate::analysis::naming::{Dynamics, Labels};
@@ -12,6 +12,7 @@ use crate::analysis::slices::SHORTEST_NOTE_S;
 use crate::dsp::harmonics::MOST_HARMONICS;
 use crate::dsp::noise_bands::{BANDS, Bands, band_edges, band_hz};
 use crate::dsp::spectrum::{Analyser, Window, strongest};
+use crate::dsp::units::key_to_hz;
 use crate::formats::audio::Audio;
 use crate::instruments::fitted::model::HeldNote;
 
@@ -27,6 +28,8 @@ const NOISE_FALL_DB: f32 = 9.0;
 /// slowly would make every note begin dull.
 const LEAST_ONSET_DB: f32 = -15.0;
 const MOST_ONSET_DB: f32 = 9.0;
+/// The share of a section's low harmonics that can seem to be noise. A chord has more between them.
+const MOST_SECTION_NOISE: f32 = 0.2;
 
 /// The part of a spectrum that lies within half the harmonics' spacing of one harmonic.
 struct Cell {
@@ -44,12 +47,19 @@ pub fn measure(audio: &Audio, labels: Labels, warnings: &mut Vec<String>) -> Res
     let onset = audio.onset(0.05);
     let too_short = || format!("it is too short: a note has to be held for {SHORTEST_NOTE_S} s or more");
     let steady = steady_part(&whole[onset..], rate).with_context(too_short)?;
-    let hz = fundamental_hz(steady, rate, labels.key())?;
+    let found_hz = fundamental_hz(steady, rate, labels.key);
+    let hz = match found_hz {
+        Some(hz) => hz,
+        None => {
+            let reason = if Peaks::find_in_note(&[steady], rate).is_some() { CHORD } else { NOISE };
+            key_to_hz(labels.key_despite(reason, warnings)?.into())
+        }
+    };
     // Under a vibrato, that estimate is the pitch of one moment only, so the median over the whole note replaces it.
     let mut frames = Frames::for_pitch(hz, rate, steady.len());
     let pitches = steady.chunks_exact(frames.len).map(|piece| frames.follow(piece).1);
-    let hz = quantile(pitches.collect(), 0.5);
-    let key = key_of(hz, labels, warnings)?;
+    let hz = if found_hz.is_some() { quantile(pitches.collect(), 0.5) } else { hz };
+    let key = key_of(hz, labels, warnings);
 
     let mut frames = Frames::for_pitch(hz, rate, steady.len());
     let len = frames.len;
@@ -102,26 +112,37 @@ fn steady_part(note: &[f32], rate: f32) -> Option<&[f32]> {
     (steady.len() as f32 >= (SHORTEST_NOTE_S - STEP_S) * rate).then(|| &steady[margin..steady.len() - margin])
 }
 
-/// The `expected` key is taken if the sound repeats at its period, and has the lowest harmonics to go with it.
-fn fundamental_hz(steady: &[f32], rate: f32, expected: Option<u8>) -> Result<f32> {
+/// The `expected` key is taken if the sound repeats at its period, and has the lowest harmonics to go with it. A section
+/// does not repeat, so for one it is enough that the power lies at that key's harmonics.
+fn fundamental_hz(steady: &[f32], rate: f32, expected: Option<u8>) -> Option<f32> {
     let candidates = period::candidates_hz(steady, rate);
-    ensure!(!candidates.is_empty(), if Peaks::find_in_note(&[steady], rate).is_ok() { CHORD } else { NOISE });
+    let frames_at = |hz: f32| -> Vec<Cells> {
+        let mut frames = Frames::for_pitch(hz, rate, steady.len());
+        steady.chunks_exact(frames.len).map(|piece| frames.follow(piece).0).collect()
+    };
+    let has_harmonic = |frames: &[Cells], n: usize| {
+        let stands_out =
+            |cells: &&Cells| cells.get(n - 1).is_some_and(|cell| cell.power - 2.0 * cell.noise > 1e-4 * total(cells));
+        3 * frames.iter().filter(stands_out).count() > frames.len()
+    };
     // The notes of a chord repeat together too, at a frequency that none of them has.
     let has_low_harmonics = |&hz: &f32| {
-        let mut frames = Frames::for_pitch(hz, rate, steady.len());
-        let all: Vec<Cells> = steady.chunks_exact(frames.len).map(|piece| frames.follow(piece).0).collect();
-        let is_there = |n: usize| {
-            let stands_out = |cells: &&Cells| {
-                cells.get(n - 1).is_some_and(|cell| cell.power - 2.0 * cell.noise > 1e-4 * total(cells))
-            };
-            3 * all.iter().filter(stands_out).count() > all.len()
-        };
-        is_there(1) || (hz < RADIATES_FROM_HZ && [2, 3, 5, 7].into_iter().all(is_there))
+        let frames = frames_at(hz);
+        has_harmonic(&frames, 1) || (hz < RADIATES_FROM_HZ && [2, 3, 5, 7].iter().all(|&n| has_harmonic(&frames, n)))
+    };
+    let has_clear_harmonics = |&hz: &f32| {
+        let frames = frames_at(hz);
+        let low_noise = |cells: &Cells| cells.iter().take(6).map(|cell| cell.noise).sum::<f32>();
+        let low_power = |cells: &Cells| cells.iter().take(6).map(|cell| cell.power).sum::<f32>().max(1e-30);
+        quantile(frames.iter().map(|cells| low_noise(cells) / low_power(cells)).collect(), 0.5) < MOST_SECTION_NOISE
+            && [1, 3].iter().any(|&n| has_harmonic(&frames, n))
+            && [1, 2].iter().any(|&n| has_harmonic(&frames, n))
     };
     let all = || candidates.iter().map(|&(hz, _)| hz);
     let best = candidates.iter().find(|(_, is_best)| *is_best).map(|&(hz, _)| hz);
-    let expected = all().filter(|&hz| expected.is_some_and(|key| is_near(hz, key)));
-    expected.chain(best).chain(all().take(1)).find(has_low_harmonics).context(CHORD)
+    let near_expected = all().filter(|&hz| expected.is_some_and(|key| is_near(hz, key)));
+    let repeating = near_expected.chain(best).chain(all().take(1)).find(has_low_harmonics);
+    repeating.or_else(|| expected.map(|key| key_to_hz(key.into())).filter(has_clear_harmonics))
 }
 
 fn total(cells: &Cells) -> f32 {

@@ -3,9 +3,8 @@
 pub mod drum;
 pub mod held;
 mod period;
+mod pitch;
 pub mod struck;
-
-use anyhow::Result;
 
 use super::naming::Labels;
 use crate::dsp::fir::dot;
@@ -36,10 +35,8 @@ fn is_near(hz: f32, key: u8) -> bool {
     (hz_to_key(hz) - f32::from(key)).abs() < 0.75
 }
 
-fn key_of(hz: f32, labels: Labels, warnings: &mut Vec<String>) -> Result<u8> {
-    let key = labels.key().filter(|&said| is_near(hz, said)).unwrap_or(hz_to_key(hz).round() as u8);
-    labels.check(key, warnings)?;
-    Ok(key)
+fn key_of(hz: f32, labels: Labels, warnings: &mut Vec<String>) -> u8 {
+    labels.key_for(labels.key.filter(|&said| is_near(hz, said)).unwrap_or(hz_to_key(hz).round() as u8), warnings)
 }
 
 /// To `places` decimals, which is all that is worth storing.

@@ -37,7 +37,7 @@ pub const COMMANDS: &[(&str, &str, &str)] = &[
         "N|off|[N] EDIT",
         "Go to an entry of the set list, or close the list. The edits are add [TITLE], update, rename TITLE, notes TEXT, move TO, remove, advance on|off, autoplay on|off and save [NAME]",
     ),
-    ("load", "FILE|NAME", "Play a song, a take, a drive log or a folder; or open a preset or a set list"),
+    ("load", "FILE|NAME", "Play a song, a take, a drive log or a folder; or open a preset, a model or a set list"),
     ("add", "FOLDER", "List a folder in the Library, until you quit"),
     ("library", "keep|forget FOLDER", "Keep a folder in the config, or with none all that were added; or take one out"),
     ("set", "ID VALUE", "Set a parameter"),

@@ -36,7 +36,7 @@ impl ProgramAction {
         let Control::Program(program) = change.control else { return None };
         let choose = |number: usize| {
             let param = instrument_param(number);
-            Some((param, param.parse(programs::nearest(program).instrument.name()).ok()?))
+            Some((param, param.parse(programs::instrument(program).name()).ok()?))
         };
         // On the drum channel a program is a kit.
         let instruments = (change.channel != DRUM_CHANNEL)

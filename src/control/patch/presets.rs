@@ -80,6 +80,11 @@ impl Preparer {
         Ok(())
     }
 
+    /// Reads the file that `param` has among `values` afresh.
+    pub fn prepare_file(&self, param: Param, values: &[(Param, Value)]) -> Result<Stock> {
+        self.workshop.build_from_file(param, &self.sound.settings.with(values))
+    }
+
     /// For an entry's preset, over which `values` will be laid.
     pub fn prepare_under(&self, preset: Preset, values: &[(Param, Value)]) -> Result<PreparedPreset> {
         let mut outside = self.sound.clone();

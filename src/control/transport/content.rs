@@ -46,8 +46,10 @@ pub struct Content {
     pub preset: Option<PreparedPreset>,
     pub song: Option<LoadedSong>,
     pub drive: Option<LoadedLog>,
-    /// What an entry of a set list lays over the preset.
+    /// What an entry of a set list, or a model that was opened, lays over the preset.
     pub values: Vec<(Param, Value)>,
+    /// The pieces that are made from those models.
+    pub models: Vec<Stock>,
     /// The pieces of an entry that changes the sound with no preset.
     pub stock: Option<Stock>,
     /// To be cued, and not started.

@@ -57,6 +57,11 @@ impl LoadedFiles {
                     presets_song = preset.song.clone().map(PathBuf::from);
                     content.preset = Some(preparer.prepare(preset)?);
                 }
+                Kind::Model(param) => {
+                    let values = formats::playing_model(param, path)?;
+                    content.models.push(preparer.prepare_file(param, &values)?);
+                    content.values.extend(values);
+                }
                 Kind::SetList => {
                     let (list, content) = OpenSetList::open(path, preparer)?;
                     return Ok(Self { content, purpose: Purpose::SetList(Box::new(list)) });

@@ -5,13 +5,17 @@ use std::sync::Arc;
 use anyhow::Result;
 
 use super::needs::{Need, may_change_needs};
+use super::scope::{InstrumentSet, NO_INSTRUMENTS, asked_for_by};
 use super::workshop::{Stock, Workshop};
 use crate::engine::mixer::piece::Piece;
+use crate::engine::song::Song;
 use crate::settings::Settings;
 
 pub struct Inventory {
     workshop: Arc<Workshop>,
     settings: Settings,
+    /// By the programs of the song that was loaded last.
+    asked_for: InstrumentSet,
     needs: Vec<Need>,
     /// What the engine's pieces were built for. One that failed is here too, or it would be tried for ever.
     installed: Vec<Need>,
@@ -23,8 +27,16 @@ pub struct Inventory {
 impl Inventory {
     /// Of an engine that has no piece yet.
     pub fn new(workshop: Arc<Workshop>, settings: Settings) -> Self {
-        let needs = workshop.needs(&settings);
-        Self { workshop, settings, missing: needs.clone(), needs, installed: Vec::new(), stale: Vec::new() }
+        let needs = workshop.needs(&settings, &NO_INSTRUMENTS);
+        Self {
+            workshop,
+            settings,
+            asked_for: NO_INSTRUMENTS,
+            missing: needs.clone(),
+            needs,
+            installed: Vec::new(),
+            stale: Vec::new(),
+        }
     }
 
     pub fn workshop(&self) -> &Arc<Workshop> {
@@ -43,12 +55,24 @@ impl Inventory {
         &self.stale
     }
 
-    pub fn follow(&mut self, settings: &Settings) {
-        let has_changed = settings.differences(&self.settings).any(may_change_needs);
-        self.settings = settings.clone();
-        if has_changed {
+    /// Returns the settings that it had.
+    pub fn follow(&mut self, settings: &Settings) -> Settings {
+        let before = std::mem::replace(&mut self.settings, settings.clone());
+        if settings.differences(&before).any(may_change_needs) {
             self.list_needs();
         }
+        before
+    }
+
+    pub fn follow_song(&mut self, song: &Song) {
+        self.asked_for = asked_for_by(song);
+        self.list_needs();
+    }
+
+    /// Builds the bundled models that the song lacks, on this thread, so that they are there for its next note.
+    pub fn read_song_models(&mut self) -> Vec<Piece> {
+        let lacking: Vec<Need> = self.missing.iter().filter(|need| need.is_on_demand()).cloned().collect();
+        if lacking.is_empty() { Vec::new() } else { self.accept(self.workshop.build(lacking)).0 }
     }
 
     pub fn start_looping(&mut self) {
@@ -91,7 +115,7 @@ impl Inventory {
     }
 
     fn list_needs(&mut self) {
-        let before = std::mem::replace(&mut self.needs, self.workshop.needs(&self.settings));
+        let before = std::mem::replace(&mut self.needs, self.workshop.needs(&self.settings, &self.asked_for));
         // A piece that has gone stale while it was not in use counts as missing, so that an answer waits for it.
         for need in self.needs.iter().filter(|need| before.iter().all(|old| old.place != need.place)) {
             self.installed.retain(|old| old.place != need.place || old == need);

@@ -1,6 +1,6 @@
 //! Which pieces a set of settings calls for.
 
-use super::scope::Scope;
+use super::scope::{InstrumentSet, Scope, SongInstruments};
 use crate::effects;
 use crate::engine::mixer::bus::{BusId, BusKind};
 use crate::engine::mixer::outlets::Outlet;
@@ -39,7 +39,21 @@ impl Place {
     }
 }
 
+/// Whether an instrument's bundled model is read only once a song asks for it. Each is quick to read, but they are many.
+fn is_read_on_demand(instrument: InstrumentKind) -> bool {
+    use GeneratorKind::{Held, Overdriven, Struck};
+    let is_fitted =
+        matches!(instrument.generator(), Struck | Overdriven | Held) || instrument == InstrumentKind::UprightPiano;
+    is_fitted && !instruments::drums::PLAYED_BY.contains(&instrument)
+}
+
 impl Need {
+    /// Whether it is for one of those, in the song.
+    pub(super) fn is_on_demand(&self) -> bool {
+        let Place::Model(lane, instrument) = self.place else { return false };
+        lane.strip == StripId::Song && is_read_on_demand(instrument) && !self.recipe.names_file()
+    }
+
     /// Whether its piece stays when the scene changes.
     pub(super) fn belongs_to_rig(&self) -> bool {
         matches!(self.place, Place::Effect(ChainId::Inserts(lane), _) if lane.strip.belongs_to_rig())
@@ -61,8 +75,9 @@ pub fn effect_recipe(effect: EffectKind, owner: Owner, settings: &Settings) -> R
     settings.recipe(effects::table(effect).params(), owner)
 }
 
-/// A lane or a bus comes before what goes into it. `is_looping` says that the looper has been used.
-pub fn needs(settings: &Settings, scope: &Scope, is_looping: bool) -> Vec<Need> {
+/// A lane or a bus comes before what goes into it. `is_looping` says that the looper has been used, and
+/// `asked_for` what the loaded song's programs are.
+pub fn needs(settings: &Settings, scope: &Scope, is_looping: bool, asked_for: &InstrumentSet) -> Vec<Need> {
     let mut list = List { settings, needs: Vec::new() };
     for strip in StripId::ALL {
         let is_looped = is_looping && strip.is_performed() && settings.is_on(LOOPED.of(strip));
@@ -84,7 +99,8 @@ pub fn needs(settings: &Settings, scope: &Scope, is_looping: bool) -> Vec<Need> 
             list.add_buses(strip, Outlet::Looper);
         }
     }
-    list.add_song(scope);
+    list.add_song_instruments(scope, asked_for);
+    list.add_song_sends(scope);
     list.needs
 }
 
@@ -111,7 +127,7 @@ impl List<'_> {
         for generator in other.filter(|_| recipe.names_file()).into_iter().chain([instrument.generator()]) {
             self.add(Place::Generator(lane, generator), Recipe::default());
         }
-        self.add(Place::Model(lane, instrument.slider_owner()), recipe);
+        self.add(Place::Model(lane, instrument.model_owner()), recipe);
     }
 
     fn add_inserts(&mut self, lane: LaneId) {
@@ -154,10 +170,27 @@ impl List<'_> {
         }
     }
 
-    fn add_song(&mut self, scope: &Scope) {
-        for instrument in InstrumentKind::ALL.into_iter().filter(|&kind| scope.song_instruments[kind as usize]) {
-            self.add_instrument(LaneId { strip: StripId::Song, is_second: false }, instrument);
+    fn add_song_instruments(&mut self, scope: &Scope, asked_for: &InstrumentSet) {
+        let (lane, settings) = (LaneId { strip: StripId::Song, is_second: false }, self.settings);
+        let overrides = (0..PARTS).map(|number| PART_INSTRUMENT.of_part(number)).chain([SONG_INSTRUMENT]);
+        let chosen: Vec<_> =
+            overrides.filter_map(|param| InstrumentKind::chosen(param, settings.number(param))).collect();
+        let names_file = |kind| instrument_recipe(kind, Owner::Strip(StripId::Song), settings).names_file();
+        for kind in InstrumentKind::ALL {
+            let is_played = match scope.song_instruments {
+                SongInstruments::Only(played) => played[kind as usize],
+                SongInstruments::Any => {
+                    self.add(Place::Generator(lane, kind.generator()), Recipe::default());
+                    !is_read_on_demand(kind) || asked_for[kind as usize] || chosen.contains(&kind) || names_file(kind)
+                }
+            };
+            if is_played {
+                self.add_instrument(lane, kind);
+            }
         }
+    }
+
+    fn add_song_sends(&mut self, scope: &Scope) {
         let settings = self.settings;
         let sends: Sends = settings.choice(SONG_SENDS);
         if sends == Sends::Never || !settings.is_on(USES_RACK.of(StripId::Song)) {
@@ -177,4 +210,14 @@ impl List<'_> {
             self.add_to_bus(BusKind::SongRack, outlet, effect);
         }
     }
+}
+
+#[test]
+fn no_bundled_model_of_the_orchestra_is_needed_until_something_asks_for_it() {
+    let on_demand = |pairs| {
+        let needs = needs(&crate::tests::settings(pairs), &Scope::LIVE, false, &super::scope::NO_INSTRUMENTS);
+        let is_read = |need: &&Need| matches!(need.place, Place::Model(_, kind) if is_read_on_demand(kind));
+        needs.iter().filter(is_read).count()
+    };
+    assert_eq!([on_demand(""), on_demand("part3.instrument=koto"), on_demand("keys.instrument=sitar")], [0, 1, 1]);
 }

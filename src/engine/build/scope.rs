@@ -2,27 +2,49 @@
 //! for building nothing else.
 
 use crate::engine::channel::{Action, Channel};
+use crate::engine::midi::Event;
 use crate::engine::song::{Cue, Song};
 use crate::engine::synth::PART_SENDS;
 use crate::engine::synth::routing::{self, Role};
 use crate::engine::values::SceneValues;
+use crate::instruments::programs;
 use crate::settings::{InstrumentKind, PARTS, Settings};
+
+/// By `InstrumentKind`, whether it is a member.
+pub(super) type InstrumentSet = [bool; InstrumentKind::ALL.len()];
+pub(super) const NO_INSTRUMENTS: InstrumentSet = [false; InstrumentKind::ALL.len()];
+
+#[derive(Clone)]
+pub(super) enum SongInstruments {
+    /// Any song may be loaded.
+    Any,
+    Only(InstrumentSet),
+}
+
+/// The instruments that a song's programs ask for.
+pub(super) fn asked_for_by(song: &Song) -> InstrumentSet {
+    let mut set = NO_INSTRUMENTS;
+    for timed in &song.events {
+        if let Event::Program(program) = timed.message.event {
+            set[programs::instrument(program) as usize] = true;
+        }
+    }
+    set
+}
 
 #[derive(Clone)]
 pub struct Scope {
-    /// By `InstrumentKind`, whether the song may play it.
-    pub(super) song_instruments: [bool; InstrumentKind::ALL.len()],
+    pub(super) song_instruments: SongInstruments,
     /// Whether a part may have a chorus send of its own, and a reverb send.
     pub(super) part_sends: [bool; 2],
     pub(super) has_zones: bool,
 }
 
 impl Scope {
-    pub const LIVE: Self =
-        Self { song_instruments: [true; InstrumentKind::ALL.len()], part_sends: [true; 2], has_zones: true };
+    pub const LIVE: Self = Self { song_instruments: SongInstruments::Any, part_sends: [true; 2], has_zones: true };
     /// Live playing, and no song.
     pub const ZONES: Self =
-        Self { song_instruments: [false; InstrumentKind::ALL.len()], part_sends: [false; 2], has_zones: true };
+        Self { song_instruments: SongInstruments::Only(NO_INSTRUMENTS), part_sends: [false; 2], has_zones: true };
 
     /// A song, if there is one, from its cue to its end, with settings that never change.
     pub fn render(song: Option<(&Song, &Cue)>, settings: &Settings, rate: u32) -> Self {
@@ -31,9 +53,10 @@ impl Scope {
         let values = SceneValues::new(settings, rate as f32);
         let mut channels = cue.channels.clone();
         channels.extend((channels.len()..PARTS).map(Channel::new));
+        let mut played = NO_INSTRUMENTS;
         let mut play = |number, channel: &Channel, onset| {
             for note in routing::route(Role::Song, number, channel, onset, &values).iter().flatten() {
-                scope.song_instruments[note.style.instrument as usize] = true;
+                played[note.style.instrument as usize] = true;
             }
         };
         let mut note_sends = |number: usize, channel: &Channel| {
@@ -56,6 +79,6 @@ impl Scope {
                 }
             }
         }
-        scope
+        Self { song_instruments: SongInstruments::Only(played), ..scope }
     }
 }

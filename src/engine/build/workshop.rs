@@ -7,7 +7,7 @@ use std::sync::atomic::{AtomicBool, AtomicUsize};
 use anyhow::Result;
 
 use super::needs::{self, Need, Place, effect_recipe, instrument_recipe};
-use super::scope::Scope;
+use super::scope::{InstrumentSet, NO_INSTRUMENTS, Scope};
 use crate::effects;
 use crate::engine::mixer::bus::Bus;
 use crate::engine::mixer::piece::Piece;
@@ -53,13 +53,14 @@ impl Workshop {
         self.is_looping.store(true, Relaxed);
     }
 
-    pub(super) fn needs(&self, settings: &Settings) -> Vec<Need> {
-        needs::needs(settings, &self.scope, self.is_looping.load(Relaxed))
+    pub(super) fn needs(&self, settings: &Settings, asked_for: &InstrumentSet) -> Vec<Need> {
+        needs::needs(settings, &self.scope, self.is_looping.load(Relaxed), asked_for)
     }
 
-    /// All that a new scene with these settings needs.
+    /// All that a new scene with these settings needs, but for the models that its song asks for.
     pub fn build_scene(&self, settings: &Settings) -> Result<Stock> {
-        self.build(self.needs(settings).into_iter().filter(|need| !need.belongs_to_rig()).collect()).whole()
+        self.build(self.needs(settings, &NO_INSTRUMENTS).into_iter().filter(|need| !need.belongs_to_rig()).collect())
+            .whole()
     }
 
     /// Reads the file that `param` names afresh, and builds all that is made from it.
@@ -67,7 +68,8 @@ impl Workshop {
         let file = settings.get(param);
         self.cache.forget(&file);
         let is_made_from = |need: &Need| need.recipe.0.iter().any(|(_, value)| *value == file);
-        let stock = self.build(self.needs(settings).into_iter().filter(is_made_from).collect()).whole()?;
+        let stock =
+            self.build(self.needs(settings, &NO_INSTRUMENTS).into_iter().filter(is_made_from).collect()).whole()?;
         self.check(param, settings)?;
         Ok(stock)
     }

@@ -53,14 +53,14 @@ impl Role {
 /// How a song's part is played. A choice for the part overrides one for the song, which does not apply to the drums.
 pub fn song_style(number: usize, program: u8, drums: bool, value: impl Fn(Param) -> f32) -> Style {
     let chosen = |param| InstrumentKind::chosen(param, value(param));
-    let nearest = if drums { programs::kit(program) } else { programs::nearest(program) };
+    let own = if drums { programs::kit(program) } else { programs::melodic(program) };
     let instrument = chosen(PART_INSTRUMENT.of_part(number)).or(chosen(SONG_INSTRUMENT).filter(|_| !drums));
     // The violin stands for its whole family, so choosing it leaves a cello or a section as it is.
     let is_other = |&instrument: &InstrumentKind| {
-        instrument != nearest.instrument
-            && (instrument, nearest.instrument.generator()) != (InstrumentKind::Violin, GeneratorKind::Bowed)
+        instrument != own.instrument
+            && (instrument, own.instrument.generator()) != (InstrumentKind::Violin, GeneratorKind::Bowed)
     };
-    instrument.filter(is_other).map_or(nearest, Style::of)
+    instrument.filter(is_other).map_or(own, Style::of)
 }
 
 /// Whether a zone plays a channel as drum pads, which its range does not apply to.
@@ -107,7 +107,7 @@ pub fn route(role: Role, number: usize, channel: &Channel, onset: Onset, values:
     };
     let Role::Zone(zone, ZoneInstruments { main, layer, lower }) = role else {
         let style = song_style(number, channel.program, channel.drums, |param| values.number(param));
-        return [note(style, velocity.into(), global[SONG_TRANSPOSE], 1.0), None];
+        return [note(style, velocity.into(), global[SONG_TRANSPOSE], style.gain(velocity.into())), None];
     };
     let velocity = (127.0 * (f32::from(velocity) / 127.0).powf((-1.5 * global.fraction(KEYS_CURVE)).exp2())).max(1.0);
     if is_pads(zone, channel, values) {

@@ -7,9 +7,9 @@ use super::road::Road;
 use super::{Motor, Scene};
 use crate::dsp::filter::Svf;
 use crate::dsp::noise::white;
-use crate::dsp::sawtooth::Oscillator;
 use crate::dsp::smooth::{BlockRamp, lag};
 use crate::dsp::units::lerp;
+use crate::dsp::wavetable::Oscillator;
 use crate::dsp::{BLOCK, Stereo};
 
 /// The pipe and silencer: frequency, Q and level.

@@ -6,9 +6,9 @@ use super::road::Road;
 use super::{Motor, Scene};
 use crate::dsp::filter::Svf;
 use crate::dsp::noise::white;
-use crate::dsp::sawtooth::Oscillator;
 use crate::dsp::smooth::lag;
 use crate::dsp::units::{lerp, smoothstep};
+use crate::dsp::wavetable::Oscillator;
 use crate::dsp::{BLOCK, Stereo};
 
 /// Cycles to a turn of the shaft, the level when coasting and under load, and the lean to the right. An eight-pole

@@ -13,9 +13,9 @@ pub use vehicle::Vehicle;
 
 use std::sync::Arc;
 
-use crate::dsp::sawtooth::Sawtooth;
 use crate::dsp::smooth::{Ramp, ease, lag};
 use crate::dsp::units::{lerp, semitones_to_ratio};
+use crate::dsp::wavetable::Wavetable;
 use crate::dsp::{BLOCK, SILENCE, Stereo};
 use crate::params::{Choice, Values};
 use beep::Beep;
@@ -49,7 +49,7 @@ struct Scene<'a> {
     beep: &'a Stereo,
     /// Counts the frames, for noise.
     clock: u32,
-    saw: &'a Sawtooth,
+    saw: &'a Wavetable,
     values: &'a Values,
     rate: f32,
 }
@@ -63,12 +63,12 @@ pub struct Car {
     beep: Beep,
     now: Moment,
     clock: u32,
-    saw: Arc<Sawtooth>,
+    saw: Arc<Wavetable>,
     rate: f32,
 }
 
 impl Car {
-    pub(super) fn new(rate: f32, saw: Arc<Sawtooth>) -> Self {
+    pub(super) fn new(rate: f32, saw: Arc<Wavetable>) -> Self {
         let motors: [Box<dyn Motor>; 4] = [
             Box::new(electric::Electric::default()),
             Box::new(tone::Tone::new(false)),

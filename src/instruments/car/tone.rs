@@ -9,8 +9,8 @@ use std::f32::consts::FRAC_1_SQRT_2;
 use super::params::{CAR_BASE, CAR_HIGH_CUT, CAR_LOW_CUT, CAR_ROUND, CAR_RPM_PER_HZ};
 use super::{Motor, Scene};
 use crate::dsp::filter::{OnePole, Svf};
-use crate::dsp::sawtooth::Oscillator;
 use crate::dsp::units::lerp;
+use crate::dsp::wavetable::Oscillator;
 use crate::dsp::{BLOCK, Stereo};
 use crate::params::Values;
 

@@ -8,6 +8,7 @@ pub enum Family {
     #[default]
     Alone,
     HiHat,
+    Conga,
     Whistle,
     Guiro,
     Cuica,
@@ -51,7 +52,10 @@ pub fn drum(key: u8) -> Drum {
         54 | 83 => (plate(2600.0, 0.4, -11.0), wash(9000.0, 0.7, 0.4, -9.0), 0.25, Alone), // tambourine, jingles
         56 => (bell(560.0, 0.4, -6.5), STICK, 0.15, Alone),                                // cowbell
         58 => (bar(1500.0, 0.8, -22.0), wash(2800.0, 0.5, 1.1, -14.0), -0.4, Alone),       // vibraslap
-        65 => (head(390.0, 0.55, -7.0, 0.5), wash(3000.0, 1.0, 0.25, -13.0), 0.3, Alone),  // timbales
+        62 => (head(330.0, 0.15, -4.0, 1.0), STICK, -0.25, Conga),                         // congas: muted, open, low
+        63 => (head(260.0, 0.5, -3.0, 1.0), STICK, -0.25, Conga),
+        64 => (head(185.0, 0.6, -2.0, 1.0), STICK, -0.4, Alone),
+        65 => (head(390.0, 0.55, -7.0, 0.5), wash(3000.0, 1.0, 0.25, -13.0), 0.3, Alone), // timbales
         66 => (head(280.0, 0.65, -6.0, 0.5), wash(2400.0, 1.0, 0.28, -13.0), 0.3, Alone),
         67 | 34 => (bell(900.0, 0.55, -13.0), STICK, -0.45, Alone), // agogos, metronome bell
         68 => (bell(670.0, 0.6, -13.0), STICK, -0.45, Alone),

@@ -10,7 +10,7 @@ use std::f32::consts::{FRAC_PI_2, SQRT_2, TAU};
 use anyhow::{Result, bail};
 
 use super::fitted::compress_velocity;
-use super::fitted::model::{Model, StruckNote};
+use super::fitted::model::{Drive, Model, StruckNote};
 use super::fitted::neighbours::Neighbours;
 use super::fitted::struck_tone::Tone;
 use super::pool::Voice;
@@ -38,8 +38,12 @@ const BRIGHTENING: f32 = 0.04;
 const MODELLED_VELOCITY: f32 = 100.0;
 /// A recorded drum whose strongest mode is below this has a head, whose pitch falls.
 const HEAD_BELOW_HZ: f32 = 300.0;
-/// The kit's two bongos and three congas, from key 60 up, are played by the bongo at these pitches.
-const HAND_DRUMS: [u8; 5] = [69, 63, 66, 62, 56];
+/// The kit's two bongos, from key 60 up, are played by the bongo at these pitches.
+const HAND_DRUMS: [u8; 2] = [69, 63];
+/// The sliders and the controllers together make a drum ring this many times as long at the most.
+const LONGEST_DECAY: f32 = 8.0;
+/// However slowly a shaker or a guiro was started in its recording, it has to be on the beat.
+const LONGEST_RISE_S: f32 = 0.04;
 
 /// The recorded strokes of a kit.
 struct Strokes(Box<[StruckNote]>);
@@ -80,6 +84,7 @@ struct Stroke {
     /// How far above its resting pitch it starts, and how long it takes to settle.
     drop_semitones: f32,
     drop_s: f32,
+    drive: Option<Drive>,
 }
 
 impl Stroke {
@@ -90,20 +95,22 @@ impl Stroke {
         let mut tone = Tone::for_drum(&near, semitones + retuned + drum.semitones);
         tone.brighten(drum.treble_db, 0.0);
         tone.normalise();
+        let drive = near.iter().next().and_then(|(stroke, _)| stroke.drive);
+        let driven_db = drive.map_or(0.0, |drive| tone.gain_when_held_db(drive.end_s));
         for (_, decay) in tone.decays() {
             *decay = decay.scaled_rate(1.0 / drum.time);
-            decay.level_db += drum.db;
+            decay.level_db += drum.db - driven_db;
         }
         let strongest = tone.partials().iter().max_by(|a, b| a.1.level_db.total_cmp(&b.1.level_db));
         let has_head = strongest.is_some_and(|&(hz, decay)| hz < HEAD_BELOW_HZ && decay.level_db > drum.db - 6.0);
         let (drop_semitones, drop_s) = if has_head { (2.5, 0.08) } else { (0.0, 0.0) };
-        Some(Self { tone, velocity: near.velocity(), drop_semitones, drop_s })
+        Some(Self { tone, velocity: near.velocity(), drop_semitones, drop_s, drive })
     }
 
     fn modelled(drum: modelled::Modelled, key: u8, semitones: f32) -> Self {
         let drop_semitones = drum.tone.drop;
         let drop_s = if drop_semitones == 0.0 { 0.0 } else { 0.14 * drum.tone.t60_s };
-        Self { tone: drum.tone(semitones, key), velocity: MODELLED_VELOCITY, drop_semitones, drop_s }
+        Self { tone: drum.tone(semitones, key), velocity: MODELLED_VELOCITY, drop_semitones, drop_s, drive: None }
     }
 }
 
@@ -139,13 +146,13 @@ impl Generator for Drums {
             DrumSource::Modelled(drum) => Some(Stroke::modelled(drum, key, semitones)),
             DrumSource::Timpani(_) => None,
         };
-        let Stroke { mut tone, velocity: usual, drop_semitones, drop_s } =
+        let Stroke { mut tone, velocity: usual, drop_semitones, drop_s, drive } =
             stroke.unwrap_or_else(|| Stroke::modelled(modelled, key, semitones));
         let strongest_hz = tone.decays().max_by(|a, b| a.1.level_db.total_cmp(&b.1.level_db)).map_or(0.0, |(hz, _)| hz);
         tone.brighten(BRIGHTENING * compress_velocity(velocity - usual), strongest_hz);
 
         let amplitude = FULL_LEVEL * note.loudness(RANGE_DB);
-        let decay_scale = 1.0 / (values.fraction(DRUMS_DECAY) * note.style.decay);
+        let decay_scale = 1.0 / (values.fraction(DRUMS_DECAY) * note.style.decay).min(LONGEST_DECAY);
         let power = amplitude * amplitude * tone.decays().map(|(_, decay)| decay.mean_power(0.05)).sum::<f32>();
         for old in self.heads.pool.in_part(part) {
             match old.tag {
@@ -159,13 +166,12 @@ impl Generator for Drums {
         let voice = self.heads.pool.admit(part);
         // A head is stretched by the blow, and its pitch falls as it relaxes.
         let glide = Glide::new(drop_semitones * (0.5 + 0.5 * note.velocity / 127.0), drop_s);
-        voice.begin(
-            (key, family),
-            power.sqrt(),
-            0.0004 * note.style.attack + DRUM_SWELL * note.style.swell_s,
-            controls.bend,
-            glide,
-        );
+        let drive = drive.filter(|_| note.age_s == 0.0);
+        let attack_s = drive.map_or(0.0004, |drive| drive.rise_s.min(LONGEST_RISE_S)) * note.style.attack;
+        voice.begin((key, family), power.sqrt(), attack_s + DRUM_SWELL * note.style.swell_s, controls.bend, glide);
+        if let Some(drive) = drive {
+            voice.drive(drive.end_s / decay_scale, drive.rattle_hz);
+        }
         voice.noise_pan = pan_gains(note.style.pan.unwrap_or(pan));
         let floor = voice.floor();
         for &(hz, decay) in tone.partials() {
@@ -175,13 +181,14 @@ impl Generator for Drums {
                 if is_low { (1.0, -FRAC_PI_2) } else { (0.7 + 0.6 * self.random.f32(), TAU * self.random.f32()) };
             for ((level, decay), turn) in decay.scaled_rate(decay_scale).stages().into_iter().zip([0.0, FRAC_PI_2]) {
                 let amplitude = SQRT_2 * amplitude * level * spot * (-decay * note.age_s).exp();
+                let (decay, damper) = if drive.is_some() { (0.0, decay) } else { (decay, 0.0) };
                 if amplitude > floor {
                     voice.partials.push(Partial {
                         hz,
                         amplitude,
                         phase: phase + turn,
                         decay,
-                        damper: 0.0,
+                        damper,
                         pan: voice.noise_pan,
                     });
                 }
@@ -191,6 +198,9 @@ impl Generator for Drums {
     }
 
     fn render(&mut self, part: usize, controls: &Controls, _: Context, out: &mut BusSend) {
+        for voice in self.heads.pool.in_part(part) {
+            voice.damp(f32::from(!voice.is_driven()), 0.0);
+        }
         let mut sound = SILENCE;
         self.heads.render(part, controls.bend, 0.6, out.range.clone(), &mut sound);
         out.send(Bus::Direct, &mut sound);

@@ -2,6 +2,7 @@
 
 use super::held_spectrum::{MovingSpectrum, Playing, step_blocks};
 use super::held_tone::Tone;
+use super::players::{Player, SHARED_BELOW_HZ, SOLOIST};
 use super::{Fitted, Sliders};
 use crate::dsp::harmonics::Workspace;
 use crate::dsp::noise::Wander;
@@ -17,24 +18,25 @@ use crate::params::Values;
 /// Sets a note as loud as the piano's.
 const FULL_LEVEL: f32 = 0.124;
 const RANGE_DB: f32 = 42.0;
-/// The time constant of the pitch's wandering.
+/// The time constants of the pitch's wandering, and of a singer's rise to the note.
 const DRIFT_S: f32 = 0.3;
+const SCOOP_S: f32 = 0.07;
 const VIBRATO_HZ: f32 = 5.3;
-
-/// One player of a section.
-#[derive(Clone, Copy, PartialEq)]
-pub struct Player {
-    pub gain: f32,
-    pub semitones: f32,
-    pub late_s: f32,
-    pub pan: f32,
-}
-
-pub const SOLOIST: Player = Player { gain: 1.0, semitones: 0.0, late_s: 0.0, pan: 0.0 };
 
 impl Player {
     pub fn level(&self, note: &Note, controls: &Controls) -> f32 {
         FULL_LEVEL * self.gain * note.blown(controls).loudness(RANGE_DB)
+    }
+
+    /// Its share of a note's tone.
+    pub fn tone(&self, whole: &Tone, pitch: u8) -> Tone {
+        let mut tone = whole.clone();
+        let shared = ((SHARED_BELOW_HZ / key_to_hz(pitch.into())) as usize).clamp(1, tone.weight.len());
+        tone.weight[shared..].iter_mut().for_each(|weight| *weight *= self.treble);
+        if self.treble == 0.0 {
+            tone.truncate(shared);
+        }
+        tone
     }
 }
 
@@ -48,6 +50,8 @@ pub struct HeldVoice {
     /// The two states of the pitch's wander, and how far that goes.
     drift: [f32; 2],
     drift_semitones: f32,
+    /// Semitones by which it is still flat.
+    scoop: f32,
     pan: [f32; 2],
     random: fastrand::Rng,
     rate: f32,
@@ -64,6 +68,7 @@ impl HeldVoice {
             vibrato: Vibrato::default(),
             drift: [0.0; 2],
             drift_semitones: 0.0,
+            scoop: 0.0,
             pan: [0.0; 2],
             random: fastrand::Rng::with_seed(0),
             rate,
@@ -75,7 +80,7 @@ impl HeldVoice {
         note: &Note,
         controls: &Controls,
         fitted: &Fitted,
-        tone: &Tone,
+        tone: Tone,
         player: Player,
         mut random: fastrand::Rng,
     ) {
@@ -83,10 +88,11 @@ impl HeldVoice {
         *self = Self {
             player,
             sliders: fitted.sliders,
-            spectrum: MovingSpectrum::new(tone.clone(), note.age_s == 0.0, random.u32(..)),
+            spectrum: MovingSpectrum::new(tone, note.age_s == 0.0, random.u32(..)),
             harmonics: SteppingHarmonics::new(random.f32(), hz / self.rate, self.rate),
             vibrato: if player == SOLOIST { Vibrato::default() } else { Vibrato::for_section_player(&mut random) },
             drift_semitones: fitted.drift,
+            scoop: if player.scoop > 0.0 && note.age_s == 0.0 { player.scoop * random.f32().powi(2) } else { 0.0 },
             pan: pan_gains(player.pan),
             random,
             ..Self::new(self.rate)
@@ -135,7 +141,13 @@ impl BlockSound for HeldVoice {
         let swing = sustained.vibrato_depth(cents, controls) * self.vibrato.advance(turns, Some(&mut self.random));
         self.drift = Wander::new(seconds, DRIFT_S).step(self.drift, 2.0 * self.random.f32() - 1.0);
         let drift = self.drift_semitones * self.drift[1];
-        let key = key + sustained.behind(self.player.late_s) + shape.detune + swing + drift + self.player.semitones;
+        self.scoop = (self.scoop / (1.0 + seconds / SCOOP_S)).max(1e-9);
+        let key = key - self.scoop
+            + sustained.behind(self.player.late_s)
+            + shape.detune
+            + swing
+            + drift
+            + self.player.semitones;
         let step = key_to_hz(key) / self.rate;
 
         // The breath that makes a vibrato moves the level and the tone too, and a dying note loses its treble first.

@@ -1,7 +1,6 @@
 //! Instruments that play from a model: decaying partials for what is struck or plucked, and harmonics for what is
 //! blown or sung. Each note is voiced as it starts, from the measured notes around it.
 
-pub mod acoustics;
 mod held;
 pub mod held_spectrum;
 pub mod held_tone;
@@ -9,6 +8,8 @@ mod held_voice;
 pub mod model;
 pub mod neighbours;
 pub mod params;
+mod pipe_organ;
+mod players;
 mod ringing;
 pub mod struck_tone;
 mod usual;
@@ -55,6 +56,8 @@ pub struct Fitted {
     drift: f32,
     /// How far a struck note's spectrum stays at its frequencies.
     formant: f32,
+    /// Semitones of a struck note for each key from middle C. General MIDI's drums move by quarter tones.
+    key_tracking: f32,
     manner: Manner,
 }
 
@@ -79,9 +82,10 @@ impl Fitted {
         let [brightness, attack, decay, release, vibrato, legato, noise, width] = names.map(|name| slider(kind, name));
         // Between their two layers the recorded saxophones gain 0.02, and the bowed strings 0.06. Brass gains more.
         let (brightening, drift) = match (kind, &*model) {
-            (Trumpet | Trombone | Horn | Tuba | Brass, _) => (0.075, 0.03),
-            (PipeOrgan | Accordion, _) => (0.03, 0.005),
-            (Voice | VoiceOh | Choir, _) => (0.05, 0.05),
+            (Trumpet | MutedTrumpet | Trombone | Horn | Tuba | Brass, _) => (0.075, 0.03),
+            (PipeOrgan | Accordion | ReedOrgan | Bandoneon | Bagpipe, _) => (0.03, 0.005),
+            (Voice | VoiceOh, _) => (0.05, 0.05),
+            (Choir, _) => (0.05, 0.13),
             (_, Model::Held(_)) => (0.05, 0.03),
             _ => (0.07, 0.0),
         };
@@ -98,11 +102,12 @@ impl Fitted {
         };
         let formant = if let Model::Struck(notes) = &*model { struck_tone::formant(notes) } else { 0.0 };
         let manner = match kind {
-            Trombone => Manner::SLIDE,
+            Trombone | Whistle => Manner::SLIDE,
             Voice | VoiceOh | Choir => Manner::VOICE,
             _ => Manner::KEYS,
         };
-        Self { model, sliders, brightening, drift, formant, manner }
+        let key_tracking = if matches!(kind, Agogo | WoodBlock | Taiko | MelodicTom) { 0.5 } else { 1.0 };
+        Self { model, sliders, brightening, drift, formant, key_tracking, manner }
     }
 
     pub fn is_held(&self) -> bool {

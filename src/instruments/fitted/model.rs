@@ -7,6 +7,8 @@ use crate::instruments::decay::Decay;
 
 /// The most partials that a struck note has.
 pub const MOST_PARTIALS: usize = 96;
+/// The lowest that a partial lies, against its note's pitch.
+pub const LOWEST_RATIO: f32 = 0.1;
 
 #[derive(Clone, Debug, PartialEq, Deserialize)]
 #[serde(tag = "type", content = "notes", rename_all = "lowercase")]
@@ -27,6 +29,19 @@ pub struct StruckNote {
     pub partials: Vec<(f32, Decay)>,
     /// What lies between the partials, in half-octave bands from 45 Hz up.
     pub knock: Vec<Decay>,
+    /// For a drum that is shaken, scraped or blown, and not struck.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub drive: Option<Drive>,
+}
+
+/// How a sound is kept going before it is left to die.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Drive {
+    /// Both count from its start.
+    pub rise_s: f32,
+    pub end_s: f32,
+    /// How often a guiro's ridges or a whistle's pea break it up. 0 if nothing does.
+    pub rattle_hz: f32,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]

@@ -7,6 +7,10 @@ use super::model::Placed;
 const MOST: usize = 6;
 /// A note's weight falls by 1/e over this many semitones.
 const REACH: f32 = 1.5;
+/// That grows by this much for each semitone that the nearest note is beyond `NEAR`, since none is then much better than
+/// the others.
+const WIDENING: f32 = 0.8;
+const NEAR: f32 = 2.0;
 /// The weight that is left to a layer far from the wanted velocity.
 const OTHER_LAYER: f32 = 0.06;
 
@@ -17,7 +21,8 @@ impl<'a, N: Placed> Neighbours<'a, N> {
     pub fn around(notes: impl Iterator<Item = &'a N> + Clone, key: u8, velocity: f32) -> Self {
         let distance = |note: &N| f32::from(note.key().abs_diff(key));
         let nearest = notes.clone().map(distance).fold(f32::MAX, f32::min);
-        let near = notes.filter(|note| distance(note) < nearest + 5.0 * REACH);
+        let reach = REACH + WIDENING * (nearest - NEAR).max(0.0);
+        let near = notes.filter(|note| distance(note) < nearest + 5.0 * reach);
         // The layers on either side of the velocity share it between them.
         let layers = || near.clone().map(|note| f32::from(note.velocity()));
         let below = layers().filter(|&layer| layer <= velocity).reduce(f32::max);
@@ -28,7 +33,7 @@ impl<'a, N: Placed> Neighbours<'a, N> {
         };
         let mut best = [None; MOST];
         for note in near.clone() {
-            let weight = ((nearest - distance(note)) / REACH).exp() * (OTHER_LAYER + share(note.velocity().into()));
+            let weight = ((nearest - distance(note)) / reach).exp() * (OTHER_LAYER + share(note.velocity().into()));
             if let Some(rank) =
                 best.iter().position(|other: &Option<(_, f32)>| other.is_none_or(|(_, other)| other < weight))
             {

@@ -44,6 +44,33 @@ const SPECS: &[Spec] = families! {
         "pizzicato" 1200;
         "harp" 3500;
         "timpani" 3500;
+        "electric-grand" 220;
+        "reed-piano" 130;
+        "fm-piano" 250;
+        "clavinet" 60;
+        "celesta" 900;
+        "music-box" 3000;
+        "dulcimer" 3000;
+        "jazz-guitar" 200;
+        "muted-guitar" 90;
+        "distortion-guitar" 90;
+        "guitar-harmonics" 200;
+        "picked-bass" 130;
+        "fretless-bass" 160;
+        "slap-bass" 120;
+        "pop-bass" 120;
+        "orchestra-hit" 900;
+        "sitar" 1500;
+        "banjo" 500;
+        "shamisen" 600;
+        "koto" 1800;
+        "kalimba" 2000;
+        "tinkle-bell" 3000;
+        "agogo" 2500;
+        "steel-drums" 1800;
+        "wood-block" 2500;
+        "taiko" 3500;
+        "melodic-tom" 2500;
     }
     // The attack and release in ms, the vibrato in cents, whether it slurs, and its further sliders.
     held {
@@ -62,9 +89,26 @@ const SPECS: &[Spec] = families! {
         "brass" 34 220 6 false phrasing;
         "voice" 60 260 45 true phrasing;
         "voice-oh" 60 260 40 true phrasing;
-        "choir" 110 550 30 false phrasing;
+        "choir" 110 550 45 false phrasing;
         "accordion" 40 120 0 false;
         "pipe-organ" 45 380 0 false;
         "custom" 40 220 14 true phrasing decay width;
+        "reed-organ" 70 160 0 false;
+        "harmonica" 30 120 6 true phrasing;
+        "bandoneon" 35 120 0 false;
+        "synth-voice" 60 500 12 false;
+        "muted-trumpet" 28 150 10 true phrasing;
+        "english-horn" 36 150 14 true phrasing;
+        "piccolo" 40 160 20 true phrasing;
+        "recorder" 25 120 0 true phrasing;
+        "pan-flute" 35 220 14 false phrasing;
+        "bottle" 45 200 0 false phrasing;
+        "shakuhachi" 55 220 30 true phrasing;
+        "whistle" 35 140 40 true phrasing;
+        "ocarina" 30 130 12 true phrasing;
+        "voice-lead" 25 220 20 true;
+        "choir-pad" 300 1400 14 false;
+        "bagpipe" 25 90 0 true;
+        "shanai" 30 140 18 true phrasing;
     }
 };

@@ -30,6 +30,8 @@ struct Tag {
     instrument: Option<InstrumentKind>,
     /// Nepers a second that the damper takes from the knock.
     damper: f32,
+    /// What an amplifier's output is to be multiplied by.
+    gain: f32,
 }
 
 pub struct Ringing {
@@ -71,10 +73,11 @@ impl Generator for Ringing {
         let Model::Struck(notes) = &*fitted.model else { return };
         let values = cx.values;
         let is_amplified = !self.amplifiers.is_empty();
-        let first_hz = key_to_hz(f32::from(note.pitch) + note.detune);
+        let pitch = 60.0 + fitted.key_tracking * (f32::from(note.pitch) - 60.0);
+        let first_hz = key_to_hz(pitch + note.detune);
         let velocity = note.velocity + sliders.harder(note, controls, values) - 22.0 * controls.soft;
-        let near = Neighbours::around(notes.iter(), note.pitch, velocity);
-        let mut tone = Tone::for_note(&near, note.pitch, first_hz, fitted.formant);
+        let near = Neighbours::around(notes.iter(), pitch as u8, velocity);
+        let mut tone = Tone::for_note(&near, pitch as u8, first_hz, fitted.formant);
         tone.brighten(fitted.brightening * compress_velocity(velocity - near.velocity()), first_hz);
         if is_amplified {
             tone.reduce_inharmonicity(first_hz);
@@ -83,10 +86,12 @@ impl Generator for Ringing {
 
         // The top octaves are over so soon that at equal mean loudness their onset would be too loud.
         let taper_db = -5.0 * smoothstep(72.0, 108.0, note.pitch.into()) - 3.5 * controls.soft;
-        let amplitude =
-            FULL_LEVEL * note.loudness(RANGE_DB) * db_to_gain(taper_db) * if is_amplified { INPUT_GAIN } else { 1.0 };
+        // Ahead of an amplifier a gain would change the distortion, and hardly the level.
+        let into_strings = Note { gain: if is_amplified { INPUT_GAIN } else { note.gain }, ..*note };
+        let amplitude = FULL_LEVEL * into_strings.loudness(RANGE_DB) * db_to_gain(taper_db);
         let damper = 60.0 * NEPERS_PER_DB / (sliders.release_s(values) * note.style.release);
-        let tag = Tag { key: note.key, pitch: note.pitch, instrument: Some(note.style.instrument), damper };
+        let tag =
+            Tag { key: note.key, pitch: note.pitch, instrument: Some(note.style.instrument), damper, gain: note.gain };
         let is_same_string = |old: &Tag| old.pitch == tag.pitch && old.instrument == tag.instrument;
         for old in self.strings.pool.in_part(part).filter(|old| is_same_string(&old.tag)) {
             // A new stroke takes over a ringing string as far as it outweighs what is there.
@@ -146,6 +151,10 @@ impl Generator for Ringing {
         let mut sound = SILENCE;
         self.strings.render(part, controls.bend + controls.wobble, noise_width, out.range.clone(), &mut sound);
         if let Some(amplifier) = self.amplifiers.get_mut(part) {
+            let held = self.strings.pool.in_part(part).filter(|voice| controls.held.has(voice.tag.key));
+            if let Some(gain) = held.map(|voice| voice.tag.gain).reduce(f32::max) {
+                amplifier.wanted_gain = gain;
+            }
             let is_ringing =
                 amplifier.process(&self.filters, &mut sound[0], out.frames(), cx.values.or(self.drive, 0.0));
             self.amplifying = self.amplifying & !(1 << part) | PartSet::from(is_ringing) << part;

@@ -11,6 +11,8 @@ use crate::instruments::note::treble_octaves;
 const FORMANT: f32 = 0.7;
 /// A partial's decay grows as this power of the note's frequency.
 const DECAY_EXPONENT: f32 = 0.5;
+/// A mallet reaches only so high, so each octave of a bar's treble loses this much for each semitone that it is raised.
+const MALLET_TILT_DB: f32 = 0.5;
 /// Further than this from any recording, a note is only transposed.
 const FURTHEST_SEMITONES: f32 = 12.0;
 /// Notes are made equally loud over this much of their start; but a short one starts at most this much louder.
@@ -33,6 +35,7 @@ impl Tone {
             let semitones = (f32::from(pitch) - f32::from(note.key)).clamp(-FURTHEST_SEMITONES, FURTHEST_SEMITONES);
             let shift = semitones_to_ratio(semitones);
             let decay_scale = semitones_to_ratio(DECAY_EXPONENT * semitones);
+            let tilt_db = if formant > 0.0 { 0.0 } else { -MALLET_TILT_DB * semitones };
             // The ratios rise, so each search goes on from the last.
             let (mut same, mut shifted) = (0, 0);
             let below = |from: usize, ratio: f32| {
@@ -43,7 +46,12 @@ impl Tone {
                 let Some(by_number) = matching(&note.partials, same, ratio) else { continue };
                 let by_frequency =
                     between(&note.partials, shifted, ratio * shift).unwrap_or(by_number.scaled_rate(decay_scale));
-                blend.add(by_number.scaled_rate(decay_scale).towards(by_frequency, formant), 0.0, weight, weight);
+                blend.add(
+                    by_number.scaled_rate(decay_scale).towards(by_frequency, formant),
+                    tilt_db * treble_octaves(ratio * first_hz, first_hz),
+                    weight,
+                    weight,
+                );
             }
             // A string's knock is its body's. A bar's or a drum's is its own higher modes, and moves with it.
             add_knock(&mut knock, note, if formant > 0.0 { 0.0 } else { semitones }, weight);
@@ -93,6 +101,12 @@ impl Tone {
         for (hz, _) in &mut self.partials[..self.count] {
             *hz = lerp(*hz, (*hz / first_hz).round().max(1.0) * first_hz, 0.85);
         }
+    }
+
+    /// How much louder it is for being held at its first level for `seconds` before it dies.
+    pub fn gain_when_held_db(&mut self, seconds: f32) -> f32 {
+        let mut power = |seconds| self.decays().map(|(_, decay)| decay.mean_power(seconds)).sum::<f32>();
+        10.0 * (1.0 + power(0.001) * seconds.min(LOUDNESS_S) / (power(LOUDNESS_S) * LOUDNESS_S)).log10()
     }
 
     /// Brings it to unit loudness.

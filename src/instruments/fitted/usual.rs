@@ -4,8 +4,8 @@ use std::sync::Arc;
 
 use anyhow::{Result, bail};
 
-use super::acoustics;
 use super::model::Model;
+use super::pipe_organ;
 use crate::instruments::Loader;
 use crate::params::InstrumentKind;
 
@@ -26,6 +26,7 @@ pub fn model(kind: InstrumentKind, loader: &dyn Loader) -> Result<Arc<Model>> {
             }
             _ => bail!("the brass models are not of held notes"),
         },
-        _ => acoustics::model(kind).map_or_else(|| bundled(kind.name()), |model| Ok(Arc::new(model))),
+        InstrumentKind::PipeOrgan => Ok(Arc::new(pipe_organ::model())),
+        _ => bundled(kind.name()),
     }
 }

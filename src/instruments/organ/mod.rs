@@ -1,7 +1,8 @@
-//! The drawbar organ: nine sines a key, a key click and percussion, through a rotary speaker.
+//! The drawbar organ: nine sines a key, a key click and percussion, through a vibrato and a rotary speaker.
 
 pub mod params;
 mod rotary;
+mod scanner;
 mod voice;
 
 use anyhow::Result;
@@ -14,8 +15,9 @@ use crate::dsp::harmonics::Workspace;
 use crate::dsp::simd;
 use crate::dsp::{BLOCK, SILENCE};
 use crate::params::PARTS;
-use params::{ORGAN_PERCUSSION, ORGAN_ROTARY, Percussion, Rotary};
+use params::{ORGAN_PERCUSSION, ORGAN_ROTARY, ORGAN_VIBRATO, Percussion, Rotary};
 use rotary::Speaker;
+use scanner::Scanner;
 use voice::OrganVoice;
 
 const POLYPHONY: usize = 64;
@@ -31,7 +33,8 @@ pub(super) fn prepare(_: &Setup) -> Result<Prepared> {
 
 pub struct Organ {
     pool: Pool<SustainedVoice<OrganVoice>>,
-    /// One for each part.
+    /// One of each for each part.
+    scanners: Box<[Scanner]>,
     speakers: Box<[Speaker]>,
     /// How long the tone wheels have been turning, counting only the time that something has sounded.
     turned_s: f64,
@@ -42,8 +45,9 @@ pub struct Organ {
 impl Organ {
     pub fn new(&Factory { rate, .. }: &Factory) -> Self {
         let pool = Pool::new(POLYPHONY, || SustainedVoice::new(OrganVoice::new(rate)));
-        let speakers = (0..PARTS).map(|_| Speaker::new(rate));
-        Self { pool, speakers: speakers.collect(), turned_s: 0.0, work: Workspace::on(simd::best()), rate }
+        let scanners = (0..PARTS).map(|_| Scanner::new(rate)).collect();
+        let speakers = (0..PARTS).map(|_| Speaker::new(rate)).collect();
+        Self { pool, scanners, speakers, turned_s: 0.0, work: Workspace::on(simd::best()), rate }
     }
 }
 
@@ -53,6 +57,7 @@ impl Generator for Organ {
     fn start(&mut self, part: usize, note: &Note, controls: &Controls, cx: Context) {
         self.pool.release_ended(part, note, controls);
         if self.pool.in_part(part).next().is_none() {
+            self.scanners[part].wake();
             self.speakers[part].wake();
         }
         let is_legato = self.pool.in_part(part).any(|old| {
@@ -78,6 +83,7 @@ impl Generator for Organ {
             Rotary::Slow if is_fast => Rotary::Fast,
             chosen => chosen,
         };
+        self.scanners[part].process(&mut sound[0], out.frames(), cx.values.choice(ORGAN_VIBRATO));
         self.speakers[part].process(&mut sound, out.frames(), speed);
         out.send(Bus::Direct, &mut sound);
     }

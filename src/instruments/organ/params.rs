@@ -5,6 +5,7 @@ use crate::params::{Choice, Spec, choices, kinds, table};
 choices! {
     Percussion { Off "off", Second "second", Third "third" }
     Rotary { Slow "slow", Fast "fast", Off "off" }
+    Vibrato { Off "off", V1 "v1", V2 "v2", V3 "v3", C1 "c1", C2 "c2", C3 "c3" }
 }
 
 /// It glides, since each of its stops is 3 dB.
@@ -27,5 +28,6 @@ table! {
     ORGAN_PERCUSSION "organ.percussion" "percussion" choice(Percussion::NAMES), "A harmonic that dies away, on notes that are not played legato";
     ORGAN_PERCUSSION_DECAY "organ.percussion_decay" "  decay" log(200.0, 5000.0, 1000.0, "ms").instant(), "Time for it to fall 60 dB";
     ORGAN_CLICK "organ.click" "key click" percent(300.0, 100.0).instant(), "The noise of the key's contacts";
+    ORGAN_VIBRATO "organ.vibrato" "vibrato" choice(Vibrato::NAMES), "Three depths of vibrato, and three of chorus";
     ORGAN_ROTARY "organ.rotary" "rotary" choice(Rotary::NAMES), "Speed of the rotary speaker; the mod wheel makes a slow one fast";
 }

@@ -11,6 +11,7 @@ use crate::dsp::partials::Partial;
 use crate::dsp::units::{NEPERS_PER_DB, db_to_gain, key_to_hz, lerp, pan_gains, semitones_to_ratio, smoothstep};
 use crate::instruments::decay::Decay;
 use crate::instruments::struck::Strike;
+use crate::instruments::style::Variant;
 use crate::instruments::{Controls, Note};
 use crate::params::Values;
 
@@ -22,6 +23,8 @@ const BRIGHTNESS_VELOCITY: f32 = 130.0;
 /// Partials up to these numbers have a third string, and an aftersound. Higher ones die before either would show.
 const THREE_STRINGS: usize = 14;
 const TWO_STAGES: usize = 80;
+/// How much further apart the strings of a honky-tonk piano are.
+const HONKY_TONK_CENTS: f32 = 14.0;
 /// The textbook's one envelope falls 60 dB in three seconds.
 const TEXTBOOK_DECAY: f32 = 20.0 * NEPERS_PER_DB;
 
@@ -103,7 +106,8 @@ pub fn strike<T>(
     let touch = Touch::new(key, note.velocity + BRIGHTNESS_VELOCITY * brightness - 22.0 * controls.soft, first_hz);
     let decay_scale = 1.0 / (values.fraction(PIANO_DECAY) * note.style.decay);
     let width = values.fraction(PIANO_WIDTH);
-    let detune_cents = values[PIANO_DETUNE];
+    let detune_cents =
+        values[PIANO_DETUNE] + if note.style.variant == Variant::HonkyTonk { HONKY_TONK_CENTS } else { 0.0 };
     // Strings far out of tune no longer trade energy at the bridge, and each rings on as loud as the other.
     let apart = smoothstep(2.0, 14.0, detune_cents);
     let floor = voice.floor();

@@ -31,8 +31,9 @@ const KNOCK_DAMPING: f32 = 14.0;
 /// A key pressed more gently than this has lifted its damper and hardly struck.
 const SILENT_VELOCITY: f32 = 8.0;
 
-pub(super) fn prepare(&Setup { recipe, loader, cache, .. }: &Setup) -> Result<Prepared> {
-    Ok(cache.get_or_build(recipe, || Ok(Voicing::new(&loader.piano(recipe.file(params::PIANO_MODEL)?)?)))?)
+pub(super) fn prepare(&Setup { instrument, recipe, loader, cache, .. }: &Setup) -> Result<Prepared> {
+    let param = if instrument == InstrumentKind::UprightPiano { params::UPRIGHT_MODEL } else { params::PIANO_MODEL };
+    Ok(cache.get_or_build(recipe, || Ok(Voicing::new(&loader.piano(instrument, recipe.file(param)?)?)))?)
 }
 
 #[derive(Clone, Copy, Default)]
@@ -67,7 +68,8 @@ impl Generator for Piano {
     voices_in!(strings);
 
     fn start(&mut self, part: usize, note: &Note, controls: &Controls, cx: Context) {
-        let Some(voicing) = cx.model::<Voicing>(InstrumentKind::Piano) else { return };
+        let Some(voicing) = cx.model::<Voicing>(note.style.instrument) else { return };
+        self.sympathy.piano = note.style.instrument;
         let amplitude = hammer::amplitude(note, controls);
         for old in self.strings.pool.in_part(part).filter(|old| old.tag.pitch == note.pitch) {
             // The hammer takes over a ringing string as far as its blow outweighs what is there.

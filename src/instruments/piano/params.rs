@@ -13,4 +13,5 @@ table! {
     PIANO_STRETCH "piano.stretch" "stretch" percent(200.0, 100.0).instant(), "Octave stretch; 0 is exact equal temperament";
     PIANO_WIDTH "piano.width" "width" percent(100.0, 70.0).instant(), "Stereo image, bass on the left as the player has it";
     PIANO_RESONANCE "piano.resonance" "resonance" percent(300.0, 100.0), "Sympathetic ringing of the undamped strings";
+    UPRIGHT_MODEL "upright-piano.model" "model" model(), "The bundled model, or one made by `analyze piano`; its sliders are the piano's";
 }

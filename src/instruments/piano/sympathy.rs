@@ -100,6 +100,8 @@ impl RateChange {
 }
 
 pub struct SympatheticStrings {
+    /// The piano whose strings they are, which is the one that was played last.
+    pub piano: InstrumentKind,
     resonators: Box<[Resonator; GROUPS]>,
     /// What this block's parts have done with the dampers.
     pressure: f32,
@@ -120,6 +122,7 @@ pub struct SympatheticStrings {
 impl SympatheticStrings {
     pub fn new(rate: f32) -> Self {
         Self {
+            piano: InstrumentKind::Piano,
             resonators: Box::default(),
             pressure: 1.0,
             pressed: Keys::default(),
@@ -167,7 +170,8 @@ impl SympatheticStrings {
         let values = cx.values;
         let slow_rate = self.rate / FACTOR as f32;
         let is_driven = self.driven_blocks > 0;
-        let tuning = [cx.tuning_hz, values[PIANO_STRETCH], values[PIANO_WIDTH], inharmonicity(60, cx)];
+        let voicing = cx.model(self.piano);
+        let tuning = [cx.tuning_hz, values[PIANO_STRETCH], values[PIANO_WIDTH], inharmonicity(60, voicing)];
         let first = self.rates.quarter * GROUPS / FACTOR;
         let resonators = &mut self.resonators[first..first + GROUPS / FACTOR];
         let (lifted, pressure) = if choked { (0, CHOKE / 20.0) } else { (pressed.0 | UNDAMPED, pressure) };
@@ -188,7 +192,7 @@ impl SympatheticStrings {
             if (resonator.dampers.replace(dampers) != Some(dampers))
                 | (std::mem::replace(&mut resonator.tuning, tuning) != tuning)
             {
-                tune(&mut resonator.group, lowest, dampers, slow_rate, cx);
+                tune(&mut resonator.group, lowest, dampers, slow_rate, voicing, cx);
             }
         }
         let is_any_ringing = resonators.iter().any(|resonator| resonator.ringing);
@@ -218,15 +222,15 @@ impl SympatheticStrings {
     }
 }
 
-fn inharmonicity(pitch: u8, cx: Context) -> f32 {
-    cx.model::<Voicing>(InstrumentKind::Piano).map_or(0.0, |voicing| voicing.key(pitch).inharmonicity)
+fn inharmonicity(pitch: u8, voicing: Option<&Voicing>) -> f32 {
+    voicing.map_or(0.0, |voicing| voicing.key(pitch).inharmonicity)
 }
 
-fn tune(group: &mut Group, lowest: u8, dampers: Dampers, rate: f32, cx: Context) {
+fn tune(group: &mut Group, lowest: u8, dampers: Dampers, rate: f32, voicing: Option<&Voicing>, cx: Context) {
     for (string, pitch) in (0..STRINGS_IN_GROUP).zip(lowest..) {
         let pressure = if dampers.lifted >> string & 1 == 1 { 0.0 } else { dampers.pressure };
         let first_hz = hammer::fundamental_hz(pitch, cx.values.fraction(PIANO_STRETCH)) * cx.tuning_hz / 440.0;
-        let inharmonicity = inharmonicity(pitch, cx);
+        let inharmonicity = inharmonicity(pitch, voicing);
         for partial in 0..PARTIALS {
             let lane = string * PARTIALS + partial;
             let hz = first_hz * partial_ratio(partial + 1, inharmonicity);

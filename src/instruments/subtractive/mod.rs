@@ -1,9 +1,9 @@
-//! The synthesizer lead, bass and pad: detuned oscillators through a resonant low-pass filter.
+//! The synthesizer lead, bass and pad, and their patches: detuned oscillators through a resonant low-pass filter.
 
 pub mod params;
+mod patches;
+mod sliders;
 mod voice;
-
-use std::sync::Arc;
 
 use anyhow::Result;
 use fearless_simd::dispatch;
@@ -12,10 +12,10 @@ use super::pool::Pool;
 use super::sustained::SustainedVoice;
 use super::{Bus, BusSend, Context, Controls, Factory, Generator, Note, Prepared, Setup, voices_in};
 use crate::dsp::SILENCE;
-use crate::dsp::sawtooth::Sawtooth;
 use crate::dsp::simd::{self, Level};
-use crate::params::{InstrumentKind, Param};
-use voice::SynthVoice;
+use crate::params::InstrumentKind;
+use sliders::{Slider, Sliders};
+use voice::{SynthVoice, Tables};
 
 const POLYPHONY: usize = 64;
 
@@ -24,43 +24,11 @@ pub(super) fn prepare(_: &Setup) -> Result<Prepared> {
     Ok(super::no_model())
 }
 
-#[derive(Clone, Copy)]
-struct Sliders {
-    wave: Param,
-    cutoff: Param,
-    resonance: Param,
-    sweep: Param,
-    sweep_time: Param,
-    detune: Param,
-    attack: Param,
-    release: Param,
-    vibrato: Param,
-    portamento: Param,
-}
-
-impl Sliders {
-    fn find(kind: InstrumentKind) -> Option<Self> {
-        let slider = |name| params::TABLE.find(kind.name(), name);
-        Some(Self {
-            wave: slider("wave")?,
-            cutoff: slider("cutoff")?,
-            resonance: slider("resonance")?,
-            sweep: slider("sweep")?,
-            sweep_time: slider("sweep_time")?,
-            detune: slider("detune")?,
-            attack: slider("attack")?,
-            release: slider("release")?,
-            vibrato: slider("vibrato")?,
-            portamento: slider("portamento")?,
-        })
-    }
-}
-
 pub struct Subtractive {
     pool: Pool<SustainedVoice<SynthVoice>>,
     /// By `InstrumentKind`.
     sliders: [Option<Sliders>; InstrumentKind::ALL.len()],
-    sawtooth: Arc<Sawtooth>,
+    tables: Tables,
     level: Level,
     random: fastrand::Rng,
 }
@@ -70,7 +38,7 @@ impl Subtractive {
         Self {
             pool: Pool::new(POLYPHONY, || SustainedVoice::new(SynthVoice::new(factory.rate))),
             sliders: InstrumentKind::ALL.map(Sliders::find),
-            sawtooth: factory.sawtooth.clone(),
+            tables: Tables { sawtooth: factory.sawtooth.clone(), triangle: factory.triangle().clone() },
             level: simd::best(),
             random: fastrand::Rng::with_seed(81),
         }
@@ -84,10 +52,10 @@ impl Generator for Subtractive {
         let Some(sliders) = &self.sliders[note.style.instrument as usize] else { return };
         self.pool.release_ended(part, note, controls);
         match self.pool.slurred_from(part, note, controls, false, |_| true) {
-            Some(old) => old.sustained.slur(note, cx.values[sliders.portamento] / 1000.0),
+            Some(old) => old.sustained.slur(note, sliders.get(Slider::Portamento, cx.values) / 1000.0),
             None => {
                 let sound = self.pool.admit(part).begin(note, voice::level(note, controls));
-                sound.start(note, cx.values.choice(sliders.wave), self.random.fork());
+                sound.start(sliders, cx.values, self.random.fork());
             }
         }
     }
@@ -98,7 +66,7 @@ impl Generator for Subtractive {
         for SustainedVoice { sustained, sound: synth, .. } in self.pool.in_part(part) {
             let Some(sliders) = &self.sliders[sustained.note.style.instrument as usize] else { continue };
             dispatch!(self.level, _simd => {
-                synth.render(sustained, (controls, cx.values, sliders), &self.sawtooth, frames, &mut sound)
+                synth.render(sustained, (controls, cx.values, sliders), &self.tables, frames, &mut sound)
             });
         }
         out.send(Bus::Direct, &mut sound);

@@ -12,10 +12,9 @@ use crate::instruments::envelope::Adsr;
 use crate::instruments::fitted::held_spectrum::{MovingSpectrum, Playing, step_blocks};
 use crate::instruments::fitted::held_tone::Tone;
 use crate::instruments::phrasing::{Manner, Phraser, Shape};
-use crate::instruments::style::Variant;
 use crate::instruments::sustained::{BlockSound, Moment, Sustained, Vibrato};
 use crate::instruments::{Bus, Controls, Note};
-use crate::params::Values;
+use crate::params::{InstrumentKind, Values};
 
 /// Sets a note as loud as the piano's.
 const FULL_LEVEL: f32 = 0.15;
@@ -200,8 +199,8 @@ impl BlockSound for Bow {
             let swing = depth * vibrato.advance(vibrato_turns, random);
             let step = key_to_hz(key + sustained.behind(*changes_s) + cents * unison / 100.0 + swing) / self.rate;
             // The bow turns twice in each cycle of a tremolo, and otherwise no arm is quite steady.
-            let arm = match style.variant {
-                Variant::Tremolo => 1.5 * (TAU * vibrato.turns).sin().powi(2) + 0.1,
+            let arm = match style.instrument {
+                InstrumentKind::TremoloStrings => 1.5 * (TAU * vibrato.turns).sin().powi(2) + 0.1,
                 _ => 1.0 + 0.07 * vibrato.wander[0],
             };
             string.aim(

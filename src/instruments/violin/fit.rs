@@ -12,11 +12,33 @@ use crate::dsp::mean::Mean;
 use crate::dsp::units::{db_to_gain, gain_to_db, key_to_hz, lerp};
 use crate::instruments::fitted::held_tone::Tone;
 use crate::instruments::fitted::model::HeldNote;
+use crate::params::InstrumentKind;
 
 pub const MODES: usize = 64;
 pub type Modes = [Mode; MODES];
-/// By `Size`.
-pub type Bodies = [FittedBody; Size::ALL.len()];
+
+/// What the bowed strings play from.
+#[derive(Default)]
+pub struct Bodies {
+    /// By `Size`.
+    pub sizes: [FittedBody; Size::ALL.len()],
+    /// A section's recorded notes, plain and in tremolo. Without them it has the tone of the bodies' own.
+    pub section: Option<Arc<[HeldNote]>>,
+    pub tremolo: Option<Arc<[HeldNote]>>,
+}
+
+impl Bodies {
+    /// What a string has to bring to the bridge of one body, for it to sound as the instrument's recordings do.
+    pub fn string(&self, instrument: InstrumentKind, size: Size, pitch: u8, velocity: f32) -> Tone {
+        let body = &self.sizes[size as usize];
+        let own = match instrument {
+            InstrumentKind::Strings => self.section.as_ref(),
+            InstrumentKind::TremoloStrings => self.tremolo.as_ref(),
+            _ => None,
+        };
+        body.string(own.unwrap_or(&body.notes), pitch, velocity)
+    }
+}
 
 const HIGHEST_HZ: f32 = 13_500.0;
 /// A mode's bandwidth as a share of their spacing. For a violin that is a Q of about 35.
@@ -44,20 +66,19 @@ impl Default for FittedBody {
 }
 
 impl FittedBody {
-    pub fn new(notes: &[HeldNote], size: Size) -> Self {
-        let modes = fit(notes, size);
+    pub fn new(notes: Arc<[HeldNote]>, size: Size) -> Self {
+        let modes = fit(&notes, size);
         let (lowest_hz, spacing) = grid(size);
         let power =
             |point: usize| response(&modes, lowest_hz * ((point as f32 - 1.0) * spacing / POINTS as f32).exp()).powi(2);
         let powers: Vec<f32> = (0..POINTS * MODES).map(power).collect();
         let gains =
             std::array::from_fn(|point| (0.25 * (powers[point] + 2.0 * powers[point + 1] + powers[point + 2])).sqrt());
-        Self { modes, gains, notes: notes.into(), size }
+        Self { modes, gains, notes, size }
     }
 
-    /// What a string has to bring to the bridge for the body to sound as the recorded notes around `pitch` do.
-    pub fn string(&self, pitch: u8, velocity: f32) -> Tone {
-        let mut tone = Tone::new(&self.notes, pitch, velocity, BRIGHTENING);
+    fn string(&self, notes: &[HeldNote], pitch: u8, velocity: f32) -> Tone {
+        let mut tone = Tone::new(notes, pitch, velocity, BRIGHTENING);
         let (lowest_hz, spacing) = grid(self.size);
         tone.truncate((HIGHEST_HZ / key_to_hz(pitch.into())).max(1.0) as usize);
         let first_hz = key_to_hz(pitch.into());

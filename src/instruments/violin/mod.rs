@@ -9,12 +9,14 @@ pub mod params;
 pub use body::Size;
 pub use fit::{Bodies, FittedBody};
 
+use std::sync::Arc;
+
 use anyhow::{Result, bail};
 use fearless_simd::dispatch;
 
 use super::envelope::Envelope;
 use super::fitted::held_tone::Tone;
-use super::fitted::model::Model;
+use super::fitted::model::{HeldNote, Model};
 use super::pool::Pool;
 use super::style::Style;
 use super::sustained::SustainedVoice;
@@ -37,18 +39,23 @@ const TEXTBOOK_GAIN: f32 = 0.83;
 const TEXTBOOK_SLUR_S: f32 = 0.025;
 
 pub(super) fn prepare(setup: &Setup) -> Result<Prepared> {
-    let body = |size: Size| {
-        let param = [VIOLIN_MODEL, VIOLA_MODEL, CELLO_MODEL, DOUBLE_BASS_MODEL][size as usize];
+    const BODY_MODELS: [Param; Size::ALL.len()] = [VIOLIN_MODEL, VIOLA_MODEL, CELLO_MODEL, DOUBLE_BASS_MODEL];
+    let notes = |param: Param| -> Result<Arc<[HeldNote]>> {
         match &*setup.model(param, false)? {
-            Model::Held(notes) => Ok(FittedBody::new(notes, size)),
+            Model::Held(notes) => Ok(notes.as_slice().into()),
             _ => bail!("{param:?} takes a model of bowed notes, and this one's are struck; play it as custom.model"),
         }
     };
+    let is_file = |param| !matches!(setup.recipe.file(param), Ok(None));
+    // A section is made of the user's own violins, unless it has been given a model too.
+    let section = |param| (is_file(param) || !BODY_MODELS.into_iter().any(is_file)).then(|| notes(param)).transpose();
     let bodies = || {
-        let [violin, viola, cello, bass] = Size::ALL.map(body);
-        Ok([violin?, viola?, cello?, bass?])
+        let [violin, viola, cello, bass] =
+            Size::ALL.map(|size| notes(BODY_MODELS[size as usize]).map(|notes| FittedBody::new(notes, size)));
+        let sizes = [violin?, viola?, cello?, bass?];
+        Ok(Bodies { sizes, section: section(STRINGS_MODEL)?, tremolo: section(TREMOLO_MODEL)? })
     };
-    Ok(setup.cache.get_or_build::<Bodies>(setup.recipe, bodies)?)
+    Ok(setup.cache.get_or_build(setup.recipe, bodies)?)
 }
 
 fn chosen_size(choice: BodySize) -> Option<Size> {
@@ -90,7 +97,7 @@ pub fn envelope(style: &Style, values: &Values, held_s: f32, (steps, step_s): (u
 /// The gain at each of `frequencies` of the body that these values make.
 pub fn response(bodies: &Bodies, size: Size, value: impl Fn(Param) -> f32, frequencies: &[f32]) -> Vec<f32> {
     let modes = if Form::chosen(VIOLIN_FORM, value(VIOLIN_FORM)) == Form::Stage {
-        body::modes(&bodies[size as usize].modes, &formants(value), size).to_vec()
+        body::modes(&bodies.sizes[size as usize].modes, &formants(value), size).to_vec()
     } else {
         formants(value).to_vec()
     };
@@ -132,7 +139,7 @@ impl Violin {
         let (tone, evenness) = if textbook {
             (Tone::sawtooth(), TEXTBOOK_GAIN)
         } else {
-            let string = fitted[size as usize].string(note.pitch, note.voiced_velocity(controls));
+            let string = fitted.string(note.style.instrument, size, note.pitch, note.voiced_velocity(controls));
             (string, body::evenness(&formants(|param| cx.values[param]), size, note.pitch))
         };
         (BowSetup { size, section, textbook, evenness }, tone)
@@ -190,7 +197,7 @@ impl Generator for Violin {
                 if body.is_stale
                     && let Some(fitted) = cx.model::<Bodies>(InstrumentKind::Violin)
                 {
-                    body.shape(&fitted[size as usize].modes, formants(|param| cx.values[param]));
+                    body.shape(&fitted.sizes[size as usize].modes, formants(|param| cx.values[param]));
                 }
                 body.render(strings, out);
             }
@@ -227,7 +234,7 @@ fn every_vector_path_bows_as_the_portable_one_does() {
                 velocity: 100.0,
                 age_s: 1.0,
                 gain: 1.0,
-                style: crate::instruments::programs::nearest(40),
+                style: crate::instruments::programs::melodic(40),
                 ..Note::default()
             },
             &controls,

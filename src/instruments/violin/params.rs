@@ -42,4 +42,6 @@ table! {
     VIOLA_MODEL "viola.model" "model" model(), "What the viola's body is fitted to; its sliders are the violin's";
     CELLO_MODEL "cello.model" "model" model(), "What the cello's body is fitted to; its sliders are the violin's";
     DOUBLE_BASS_MODEL "double-bass.model" "model" model(), "What the double bass's body is fitted to; its sliders are the violin's";
+    STRINGS_MODEL "strings.model" "model" model(), "The tone of a section: the bundled model, or one made by `analyze instrument`; its sliders are the violin's";
+    TREMOLO_MODEL "tremolo-strings.model" "model" model(), "The same for a section's tremolo";
 }

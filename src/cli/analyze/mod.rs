@@ -1,24 +1,27 @@
 //! `analyze`: from recordings to an instrument.
 
+mod recordings;
+
 use std::path::{Path, PathBuf};
 
 use anyhow::{Result, ensure};
 
-use super::{say, usage, warn};
+use super::{say, tell, usage, warn};
 use crate::analysis::instrument::{drum, held, is_struck, struck};
-use crate::analysis::naming::{Dynamics, Label, Labels, parse_key};
+use crate::analysis::naming::{Dynamics, Labels, parse_key};
 use crate::analysis::{self, piano};
 use crate::formats::audio::{self, Audio, Limit};
 use crate::formats::text::{count, printable};
 use crate::formats::{body, files, instrument, model, speech};
-use crate::instruments::fitted::model::{Model, Placed};
+use crate::instruments::fitted::model::{HeldNote, Model, Placed, StruckNote};
 use crate::params::notation::key_name;
+use recordings::{LibraryArgs, Recording};
 
 #[derive(clap::Subcommand)]
 pub enum What {
     /// Fit an additive model to recorded piano notes, for `piano.model`
     Piano(Notes),
-    /// Fit a model to recorded notes of any pitched instrument, for `custom.model` or another instrument's `model`
+    /// Fit a model to recorded notes of any pitched instrument, or to a sample library, for `custom.model` or another instrument's `model`
     Instrument(InstrumentArgs),
     /// Fit a model to recorded drums, each named for its key as `gm38_snare_f` is, for `drums.model`
     Kit(Notes),
@@ -40,7 +43,8 @@ pub struct Recordings {
 
 #[derive(clap::Args)]
 pub struct Notes {
-    /// One note a file, or a folder of them. Names such as `C4_mf` or `midi060_v92` give the key and the dynamic
+    /// One note a file, a folder of them, or an SF2 or SFZ file. Names such as `C4_mf` or `midi060_v92` give the key and
+    /// the dynamic
     #[arg(value_name = "FILE", required = true)]
     files: Vec<PathBuf>,
     /// The JSON file to write
@@ -52,6 +56,8 @@ pub struct Notes {
     /// From ppp to fff, or a velocity [default: from the name, or mf]
     #[arg(long, visible_alias = "velocity", value_parser = |word: &str| Dynamics::PIANO.parse(word).map(|_| word.to_owned()).ok_or("give ppp to fff, or 1 to 127"))]
     dynamic: Option<String>,
+    #[command(flatten)]
+    library: LibraryArgs,
 }
 
 #[derive(clap::Args)]
@@ -76,23 +82,6 @@ pub fn run(what: What) -> Result<()> {
     }
 }
 
-/// The files, with each folder replaced by the audio in it.
-fn expand(paths: &[PathBuf]) -> Result<Vec<PathBuf>> {
-    let mut all = Vec::new();
-    for path in paths {
-        let Ok(entries) = path.read_dir() else {
-            all.push(path.clone());
-            continue;
-        };
-        let is_audio = |path: &PathBuf| files::head(path, 16).is_ok_and(|head| audio::is_audio(&head));
-        let mut inside: Vec<_> = entries.flatten().map(|entry| entry.path()).filter(is_audio).collect();
-        ensure!(!inside.is_empty(), "{}: there is no audio file in this folder", path.display());
-        inside.sort();
-        all.extend(inside);
-    }
-    Ok(all)
-}
-
 /// Refuses to replace anything but an earlier output of the same `kind`.
 fn check_output(output: &Path, inputs: &[PathBuf], kind: &str) -> Result<()> {
     files::check_output(output, inputs, "an earlier result of this command", |head| {
@@ -100,83 +89,92 @@ fn check_output(output: &Path, inputs: &[PathBuf], kind: &str) -> Result<()> {
     })
 }
 
-fn read_note(path: &Path) -> Result<Audio> {
-    audio::read_sound(path, Limit { seconds: 600.0 })
-}
-
 impl Notes {
     /// The recordings, once it is known that the output, of this `kind`, may be written.
-    fn paths(&self, kind: &str) -> Result<Vec<PathBuf>> {
-        let paths = expand(&self.files)?;
-        if paths.len() > model::MOST_NOTES {
+    fn recordings(&self, kind: &str, dynamics: Dynamics) -> Result<Vec<Recording>> {
+        let mut recordings = recordings::gather(&self.files, &self.library, dynamics, kind == instrument::KIT_KIND)?;
+        if recordings.len() > model::MOST_NOTES {
             return Err(usage(format!("a model holds at most {} notes", model::MOST_NOTES)));
         }
+        let paths: Vec<PathBuf> = recordings.iter().map(|recording| recording.path.clone()).collect();
         check_output(&self.output, &paths, kind)?;
-        Ok(paths)
-    }
-
-    /// Measures each recording and says what it found. The notes come back in order.
-    fn measure<N: Placed>(
-        &self,
-        paths: &[PathBuf],
-        dynamics: Dynamics,
-        measure: impl Fn(&Audio, Labels, &mut Vec<String>) -> Result<N>,
-        describe: impl Fn(&N) -> String,
-    ) -> Result<Vec<N>> {
-        let given = Label { key: self.key, velocity: self.dynamic.as_ref().and_then(|word| dynamics.parse(word)) };
-        let mut notes = Vec::new();
-        for path in paths {
-            let audio = read_note(path)?;
-            let name = files::stem(path);
-            let labels = Labels { given, named: Label::from_name(&name, dynamics) };
-            let mut warnings = audio.warnings.clone();
-            let note = files::with_path(path, || measure(&audio, labels, &mut warnings))?;
-            warn(path, &warnings);
-            let (key, velocity) = (note.key(), note.velocity());
-            say(format_args!("{name}: {} (key {key}), velocity {velocity}, {}", key_name(key), describe(&note)));
-            notes.push(note);
+        let velocity = self.dynamic.as_ref().and_then(|word| dynamics.parse(word));
+        for recording in &mut recordings {
+            recording.labels = recording.labels.with_flags(self.key, velocity);
         }
-        notes.sort_by_key(|note| (note.key(), note.velocity()));
-        Ok(notes)
+        Ok(recordings)
     }
 
     /// `setting` is the text between `--set` and `=PATH` in the hint that says how to play the result.
     fn write(&self, json: &str, setting: &str) -> Result<()> {
         files::write(&self.output, json.as_bytes())?;
-        say(printable(&format!("Play it with --set {setting}={}", self.output.display())));
+        say(printable(&format!("Open it to play it, or give --set {setting}={}", self.output.display())));
         Ok(())
     }
 }
 
+/// Measures each recording and says what it found. One that is bad is named and skipped, unless it is the only one.
+/// The notes come back in order.
+fn measure_all<N: Placed>(
+    recordings: &[Recording],
+    measure: impl Fn(&Audio, Labels, &mut Vec<String>) -> Result<N>,
+    describe: impl Fn(&N) -> String,
+) -> Result<Vec<N>> {
+    let measure_one = |recording: &Recording| -> Result<N> {
+        let audio = recording.read()?;
+        let mut warnings = audio.warnings.clone();
+        let note = files::with_path(&recording.title(), || measure(&audio, recording.labels, &mut warnings));
+        warn(&recording.title(), &warnings);
+        note
+    };
+    let mut notes = Vec::new();
+    for recording in recordings {
+        match measure_one(recording) {
+            Ok(note) => {
+                let (key, velocity, found) = (note.key(), note.velocity(), describe(&note));
+                say(printable(&format!(
+                    "{}: {} (key {key}), velocity {velocity}, {found}",
+                    recording.name,
+                    key_name(key)
+                )));
+                notes.push(note);
+            }
+            Err(error) if recordings.len() == 1 => return Err(error),
+            Err(error) => tell(format_args!("warning: skipped {error:#}")),
+        }
+    }
+    ensure!(!notes.is_empty(), "none of the {} recordings could be used", recordings.len());
+    notes.sort_by_key(|note| (note.key(), note.velocity()));
+    Ok(notes)
+}
+
 fn fit_piano(args: Notes) -> Result<()> {
-    let notes = args.measure(&args.paths(model::KIND)?, Dynamics::PIANO, piano::measure, |note| {
+    let notes = measure_all(&args.recordings(model::KIND, Dynamics::PIANO)?, piano::measure, |note| {
         format!("B {:.1e}, {}", note.inharmonicity, count(note.partials.len(), "partial"))
     })?;
     args.write(&model::write(&crate::instruments::piano::model::Model { notes })?, "piano.model")
 }
 
 fn fit_instrument(InstrumentArgs { notes: args, struck, held }: InstrumentArgs) -> Result<()> {
-    let paths = args.paths(instrument::KIND)?;
-    let most_die_away = || -> Result<bool> {
-        let votes = paths.iter().map(|path| Ok(usize::from(is_struck(&read_note(path)?))));
-        Ok(2 * votes.sum::<Result<usize>>()? > paths.len())
+    let recordings = args.recordings(instrument::KIND, Dynamics::OTHER)?;
+    let most_die_away = || {
+        let votes: Vec<bool> = recordings.iter().flat_map(Recording::read).map(|audio| is_struck(&audio)).collect();
+        2 * votes.iter().filter(|&&is_struck| is_struck).count() > votes.len()
     };
-    let model = if struck || (!held && most_die_away()?) {
-        Model::Struck(args.measure(&paths, Dynamics::OTHER, struck::measure, |note| {
-            format!("struck, {}", count(note.partials.len(), "partial"))
-        })?)
+    let model = if struck || (!held && most_die_away()) {
+        let describe = |note: &StruckNote| format!("struck, {}", count(note.partials.len(), "partial"));
+        Model::Struck(measure_all(&recordings, struck::measure, describe)?)
     } else {
-        Model::Held(args.measure(&paths, Dynamics::OTHER, held::measure, |note| {
-            format!("held, {}", count(note.harmonics_db.len(), "harmonic"))
-        })?)
+        let describe = |note: &HeldNote| format!("held, {}", count(note.harmonics_db.len(), "harmonic"));
+        Model::Held(measure_all(&recordings, held::measure, describe)?)
     };
     args.write(&instrument::write(&model)?, "keys.instrument=custom --set custom.model")
 }
 
 fn fit_kit(args: Notes) -> Result<()> {
     let measure = |audio: &Audio, labels, _: &mut Vec<String>| drum::measure(audio, labels);
-    let paths = args.paths(instrument::KIT_KIND)?;
-    let drums = args.measure(&paths, Dynamics::OTHER, measure, |drum| count(drum.partials.len(), "mode"))?;
+    let recordings = args.recordings(instrument::KIT_KIND, Dynamics::OTHER)?;
+    let drums = measure_all(&recordings, measure, |drum| count(drum.partials.len(), "mode"))?;
     args.write(&instrument::write(&Model::Kit(drums))?, "drums.model")
 }
 

@@ -1,4 +1,4 @@
-//! A band-limited sawtooth, read from tables that hold no harmonic above Nyquist.
+//! A band-limited sawtooth or triangle, read from tables that hold no harmonic above Nyquist.
 
 use realfft::RealFftPlanner;
 use realfft::num_complex::Complex;
@@ -17,25 +17,33 @@ pub struct Table {
     harmonics: usize,
 }
 
-/// Tables from no harmonics upward, each with about a fifth more than the last. Harmonic n has amplitude 1 / n.
-pub struct Sawtooth(Vec<Table>);
+/// Tables from no harmonics upward, each with about a fifth more than the last.
+pub struct Wavetable(Vec<Table>);
 
-impl Default for Sawtooth {
-    fn default() -> Self {
+impl Wavetable {
+    /// Harmonic n has amplitude 1 / n.
+    pub fn sawtooth() -> Self {
+        Self::new(MOST_HARMONICS, |n| 1.0 / n as f32)
+    }
+
+    /// Odd harmonic n has amplitude 1 / n², so those beyond the 100th are 80 dB down.
+    pub fn triangle() -> Self {
+        Self::new(100, |n| [0.0, 1.0, 0.0, -1.0][n % 4] / (n * n) as f32)
+    }
+
+    fn new(most_harmonics: usize, amplitude: fn(usize) -> f32) -> Self {
         let fft = RealFftPlanner::new().plan_fft_inverse(LEN);
         let counts = std::iter::successors(Some(0), |&count| Some(count + 1 + count / 5));
         let table = |harmonics| {
             let mut bins = fft.make_input_vec();
             let mut wave = fft.make_output_vec();
-            (1..=harmonics).for_each(|n| bins[n] = Complex::new(0.0, -0.5 / n as f32));
+            (1..=harmonics).for_each(|n| bins[n] = Complex::new(0.0, -0.5 * amplitude(n)));
             let _ = fft.process(&mut bins, &mut wave);
             Table { points: std::array::from_fn(|n| [wave[n], wave[(n + 1) % LEN] - wave[n]]), harmonics }
         };
-        Self(counts.take_while(|&count| count <= MOST_HARMONICS).map(table).collect())
+        Self(counts.take_while(|&count| count <= most_harmonics).map(table).collect())
     }
-}
 
-impl Sawtooth {
     /// The number of the fullest table with at most `harmonics`.
     pub fn choose(&self, harmonics: f32) -> usize {
         self.0.partition_point(|table| table.harmonics as f32 <= harmonics).saturating_sub(1)
@@ -46,7 +54,8 @@ impl Sawtooth {
     }
 }
 
-const TURN: f32 = 4_294_967_296.0;
+/// One cycle of an oscillator's phase.
+pub const TURN: f32 = 4_294_967_296.0;
 
 /// Plays the tables, gliding in pitch and level, and crossfading when it has to change table.
 #[derive(Clone, Copy, Default)]
@@ -73,7 +82,7 @@ impl Oscillator {
     /// Adds the wave to `out`, a block at the most, arriving by its end at `gain` and at `turns` a sample, with no more
     /// harmonics than table number `fullest` has.
     #[inline(always)]
-    pub fn play(&mut self, saw: &Sawtooth, fullest: usize, turns: f32, gain: f32, out: &mut [f32]) {
+    pub fn play(&mut self, wave: &Wavetable, fullest: usize, turns: f32, gain: f32, out: &mut [f32]) {
         let step = (turns.clamp(0.0, 0.49) * TURN) as u32;
         if self.table.is_none() {
             self.step = step;
@@ -88,10 +97,10 @@ impl Oscillator {
             slide: ((step as i32 - self.step as i32) / count as i32) as u32,
         };
         if old == new {
-            sweep.add(saw.table(new), self.gain, gain, out);
+            sweep.add(wave.table(new), self.gain, gain, out);
         } else {
-            sweep.add(saw.table(old), self.gain, 0.0, out);
-            sweep.add(saw.table(new), 0.0, gain, out);
+            sweep.add(wave.table(old), self.gain, 0.0, out);
+            sweep.add(wave.table(new), 0.0, gain, out);
         }
         *self = Self { phase: sweep.phase_after(count), step, gain, table: Some(new) };
     }

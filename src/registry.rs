@@ -170,6 +170,12 @@ macro_rules! with_effects {
             Reverb reverb "rev";
             Delay delay "dly";
             Eq eq "eq";
+            Compressor compressor "comp";
+            Gate gate "gate";
+            Phaser phaser "phas";
+            Tremolo tremolo "trem";
+            Wah wah "wah";
+            Rotary rotary "rot";
         }
     };
 }

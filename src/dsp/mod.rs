@@ -19,6 +19,7 @@ pub mod noise_bands;
 pub mod noise_loops;
 pub mod oversampler;
 pub mod partials;
+pub mod rotary_speaker;
 pub mod simd;
 pub mod smooth;
 pub mod spectrum;

@@ -33,6 +33,7 @@ pub struct Surroundings<'a> {
     pub voice: &'a Block,
     pub onset: bool,
     pub tempo: f32,
+    pub quarters: f64,
 }
 
 pub struct Chain {
@@ -164,9 +165,10 @@ impl Chain {
         }
     }
 
-    fn run_slots(&mut self, sound: &mut Sum, values: &ChainValues, Surroundings { voice, onset, tempo }: Surroundings) {
+    fn run_slots(&mut self, sound: &mut Sum, values: &ChainValues, around: Surroundings) {
+        let Surroundings { voice, onset, tempo, quarters } = around;
         for slot in &mut self.slots {
-            slot.process(sound, Context { values: values.of(slot.kind), voice, onset, tempo, dry: self.dry });
+            slot.process(sound, Context { values: values.of(slot.kind), voice, onset, tempo, quarters, dry: self.dry });
         }
     }
 

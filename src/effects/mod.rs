@@ -2,13 +2,20 @@
 
 mod chain;
 pub mod chorus;
+pub mod compressor;
 pub mod delay;
 pub mod distortion;
 pub mod eq;
 pub mod flanger;
+pub mod gate;
+pub mod lfo;
+pub mod phaser;
 pub mod reverb;
+pub mod rotary;
 mod slot;
+pub mod tremolo;
 pub mod vocoder;
+pub mod wah;
 
 pub use chain::{Chain, ChainValues, Surroundings};
 
@@ -48,6 +55,8 @@ pub struct Context<'a> {
     pub onset: bool,
     /// Quarter notes a minute.
     pub tempo: f32,
+    /// Quarter notes since the start of the song, or of the click.
+    pub quarters: f64,
     /// What is kept of the input: 1, or 0 where the effect is a send's return.
     pub dry: f32,
 }

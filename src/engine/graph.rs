@@ -90,6 +90,7 @@ impl Graph {
             voice: voice.as_ref().unwrap_or(&SILENCE.0[0]),
             onset: self.mixer.has_onset(),
             tempo: self.conductor.tempo.steady_bpm(),
+            quarters: self.conductor.tempo.pulse.quarters,
         };
         if std::mem::replace(&mut self.was_writing, self.looper.is_writing()) && !self.was_writing {
             self.mixer.silence_looper_effects();

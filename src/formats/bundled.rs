@@ -38,7 +38,7 @@ pub const PRESETS: &[(&str, &str)] = by_name!(include_str, "presets", "toml":
     "bassoon", "soprano-sax", "sax", "tenor-sax", "baritone-sax", "trumpet", "trombone",
     "horn", "tuba", "voice", "voice-oh", "brass", "chamber-choir", "lead",
     "synth-bass", "pad",
-    "organ-trio",
+    "organ-trio", "suitcase-piano", "wah-clavinet", "reed-piano", "upright-piano", "vocal",
 );
 
 /// Program changes count through these first presets, then the user's, and then the rest, so that no number changes

@@ -32,6 +32,7 @@ mod sampler;
 mod scenes;
 mod scope;
 mod song_controls;
+mod stage_effects;
 mod subtractive;
 mod tempo;
 mod timbre;
@@ -61,8 +62,8 @@ use crate::settings::{InstrumentKind, Owner, Param, Settings, Values};
 static TRAP: AllocDisabler = AllocDisabler;
 
 pub const RATE: f32 = 48_000.0;
-pub const ALL_EFFECTS: &str =
-    "distortion.on=true vocoder.on=true flanger.on=true chorus.on=true reverb.on=true delay.on=true eq.on=true";
+pub const ALL_EFFECTS: &str = "distortion.on=true vocoder.on=true flanger.on=true chorus.on=true reverb.on=true delay.on=true eq.on=true \
+     compressor.on=true gate.on=true phaser.on=true tremolo.on=true wah.on=true rotary.on=true";
 
 /// A path in the corpus. Tests that call this are marked `#[ignore]`, and `make test` runs them when there is one.
 pub fn corpus(path: &str) -> PathBuf {

@@ -4,7 +4,7 @@ use std::f32::consts::TAU;
 
 use super::figure::{Axis, Chart, Figure};
 use super::probe::Probe;
-use super::{POINTS, Subject, normalised_db};
+use super::{POINTS, Subject, dynamics, modulation, normalised_db};
 use crate::control::snapshot::EQ_RANGE_DB;
 use crate::dsp::units::gain_to_db;
 use crate::dsp::{BLOCK, peak};
@@ -51,6 +51,15 @@ pub fn figure(effect: EffectKind, subject: &Subject, probe: &mut Probe) -> Figur
         EffectKind::Delay => {
             settings.set(METRONOME_TEMPO, Value::Number(subject.tempo));
             vec![echoes(&settings, probe)]
+        }
+        EffectKind::Compressor => dynamics::compressor(&settings, &values, probe),
+        EffectKind::Gate => dynamics::gate(&settings, &values, probe),
+        EffectKind::Phaser => vec![modulation::phaser(&values, rate)],
+        EffectKind::Tremolo => vec![modulation::tremolo(&values, subject.tempo)],
+        EffectKind::Wah => vec![modulation::wah(&values, rate)],
+        EffectKind::Rotary => {
+            settings.set(METRONOME_TEMPO, Value::Number(subject.tempo));
+            modulation::rotary(&settings, &values, subject.tempo, probe)
         }
         EffectKind::Eq => {
             let chart = Chart::new(

@@ -1,9 +1,11 @@
 //! The large plots. Each is worked out in a job, by the code that makes the sound, while a screen is showing it.
 
 mod car;
+mod dynamics;
 mod effects;
 pub mod figure;
 mod instruments;
+mod modulation;
 mod probe;
 
 use std::sync::Arc;
@@ -146,7 +148,7 @@ impl Plots {
         let subject = Subject {
             key: instrument
                 .map_or(0, |_| self.key.saturating_add_signed(settings.number(KEYS_TRANSPOSE) as i8).min(127)),
-            tempo: if group == "delay" { status.tempo.round() } else { 0.0 },
+            tempo: if ["delay", "tremolo", "rotary"].contains(&&*group) { status.tempo.round() } else { 0.0 },
             seconds: match &*group {
                 "car" => status.drive_s,
                 "vocoder" if settings.is_on(VOCODER_ON) && status.voices > 0 => phrase_s.into(),

@@ -1,7 +1,6 @@
 //! The drawbar organ: nine sines a key, a key click and percussion, through a vibrato and a rotary speaker.
 
 pub mod params;
-mod rotary;
 mod scanner;
 mod voice;
 
@@ -12,11 +11,11 @@ use super::style::Variant;
 use super::sustained::SustainedVoice;
 use super::{Bus, BusSend, Context, Controls, Factory, Generator, Note, Prepared, Setup, VoicePool, voices_in};
 use crate::dsp::harmonics::Workspace;
+use crate::dsp::rotary_speaker::{Speaker, Speed};
 use crate::dsp::simd;
 use crate::dsp::{BLOCK, SILENCE};
 use crate::params::PARTS;
 use params::{ORGAN_PERCUSSION, ORGAN_ROTARY, ORGAN_VIBRATO, Percussion, Rotary};
-use rotary::Speaker;
 use scanner::Scanner;
 use voice::OrganVoice;
 
@@ -79,12 +78,11 @@ impl Generator for Organ {
             voice.render(controls, cx.values, &mut self.work, out.frames(), &mut sound);
             is_fast |= voice.sustained.note.style.variant == Variant::FastRotary;
         }
-        let speed = match cx.values.choice(ORGAN_ROTARY) {
-            Rotary::Slow if is_fast => Rotary::Fast,
-            chosen => chosen,
-        };
+        let chosen: Rotary = cx.values.choice(ORGAN_ROTARY);
+        let speed =
+            if chosen == Rotary::Fast || (chosen == Rotary::Slow && is_fast) { Speed::FAST } else { Speed::SLOW };
         self.scanners[part].process(&mut sound[0], out.frames(), cx.values.choice(ORGAN_VIBRATO));
-        self.speakers[part].process(&mut sound, out.frames(), speed);
+        self.speakers[part].process(&mut sound, out.frames(), speed, chosen != Rotary::Off);
         out.send(Bus::Direct, &mut sound);
     }
 

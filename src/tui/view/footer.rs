@@ -23,7 +23,7 @@ pub fn draw(painter: &mut Painter, line: Rect) {
         None => audio(painter, line, roomy),
     };
     let line = painter.label(line, " ", Ink::Text);
-    let line = effects::switches(painter, line, false, between);
+    let line = effects::switches(painter, line, &effects::shown(&painter.snapshot.settings, false), false, between);
     keys(painter, line, roomy);
 }
 

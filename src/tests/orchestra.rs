@@ -225,3 +225,13 @@ fn few_programs_share_an_instrument() {
     // The bright piano, two organs, the slow strings of both kinds, the soft synthesized brass and the fiddle.
     assert_eq!(shared.map(|program| program + 1).collect::<Vec<_>>(), [2, 18, 19, 50, 52, 64, 111]);
 }
+
+#[test]
+fn a_section_is_even_down_to_the_lowest_string_of_each_body() {
+    for name in ["strings", "tremolo-strings"] {
+        let mut rig = Rig::playing(name, "violin.phrasing=0");
+        let levels: Vec<f32> =
+            (28..60).map(|key| rms_db(rig.alone(key, 100).wait(0.2).stereo(1.5).as_flattened())).collect();
+        assert_within!(span(&levels), ..8.0, (name, levels));
+    }
+}

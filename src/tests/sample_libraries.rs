@@ -131,6 +131,20 @@ fn an_sfz_file_gives_each_key_its_first_plain_sample_tuned_looped_and_dying() {
     let level_db = |seconds: usize| rms_db(&note.channels[0][seconds * note.rate as usize..][..4800]);
     assert_within!(level_db(0) - level_db(3), 29.5..30.5);
 
+    for text in [
+        "<control> set_cc9=127 <region> sample=Samples/high.wav key=69 ampeg_sustain=0 ampeg_sustain_oncc9=100",
+        "<control> set_hdcc20=1 <region> sample=Samples/high.wav key=69 locc20=64 lovel=120",
+        "#define $A 67 #define $B 71 <region> sample=Samples/high.wav lokey=$A hikey=$B pitch_keycenter=sample",
+        "<group> key=69 <region> sample=Samples/other.wav end=-1 <region> sample=Samples/other.wav xfout_lovel=50 \
+         xfout_hivel=80 <region> sample=Samples/high.wav xfin_lovel=50 xfin_hivel=80",
+    ] {
+        let library = open(text).unwrap();
+        let velocity = sample_library::layers(&*library, 69)[0];
+        assert!(sampled_keys(&*library) == [69] && library.play(69, velocity).unwrap().seconds() > 0.99, "{text}");
+        assert_within!(cents(pitch_hz(&*library, 69, velocity), 440.0), -1.0..1.0, text);
+    }
+    assert!(open("<region> sample=Samples/high.wav offset=99999").unwrap().play(60, 88).is_err());
+
     let error = |text| format!("{:#}", open(text).err().unwrap());
     assert!(error("<group> key=60").contains("no <region>") && error("#include \"mine.sfz\"").contains("without end"));
     assert!(format!("{:#}", open("<region> sample=gone.wav").unwrap().play(60, 88).unwrap_err()).contains("gone.wav"));

@@ -32,6 +32,7 @@ fn an_sfz_file_becomes_a_model_that_plays_when_it_is_opened_or_loaded_again() {
         "<region> sample=A3.wav hikey=63 pitch_keycenter=57 <region> sample=A4.wav lokey=64 pitch_keycenter=69",
     );
     home.refuses("render notes/pluck.sfz -o out.wav", 1, &["sample library", "analyze instrument"]);
+    home.refuses("analyze instrument notes/pluck.sfz --key C4 -o mine.json", 2, &["--keys"]);
     let said = home.run("analyze instrument notes/pluck.sfz -o mine.json");
     assert!(said.contains("A3 (key 57), velocity 88, struck") && said.contains("A4 (key 69)"), "{said}");
     let _instance = home.serve("mine.json --host none");

@@ -8,7 +8,7 @@ use anyhow::{Result, ensure};
 
 use super::{say, tell, usage, warn};
 use crate::analysis::instrument::{drum, held, is_struck, struck};
-use crate::analysis::naming::{Dynamics, Labels, parse_key};
+use crate::analysis::naming::{Dynamics, KeySource, Labels, parse_key};
 use crate::analysis::{self, piano};
 use crate::formats::audio::{self, Audio, Limit};
 use crate::formats::text::{count, printable};
@@ -95,6 +95,11 @@ impl Notes {
         let mut recordings = recordings::gather(&self.files, &self.library, dynamics, kind == instrument::KIT_KIND)?;
         if recordings.len() > model::MOST_NOTES {
             return Err(usage(format!("a model holds at most {} notes", model::MOST_NOTES)));
+        }
+        let library_keys =
+            || recordings.iter().filter(|one| one.labels.key_source == KeySource::Library).map(|one| one.labels.key);
+        if self.key.is_some() && library_keys().min() != library_keys().max() {
+            return Err(usage("--key would put all of a library's samples on one key; --keys chooses among them"));
         }
         let paths: Vec<PathBuf> = recordings.iter().map(|recording| recording.path.clone()).collect();
         check_output(&self.output, &paths, kind)?;

@@ -8,6 +8,7 @@ use anyhow::{Result, ensure};
 use crate::analysis::naming::{Dynamics, KeySource, Labels, parse_key};
 use crate::analysis::onsets::first_note;
 use crate::cli::usage;
+use crate::control::crash::catch_reader;
 use crate::formats::audio::{self, Audio, Limit};
 use crate::formats::files;
 use crate::formats::sample_library::{self, PresetNumber, SampleLibrary};
@@ -63,7 +64,7 @@ impl Recording {
         match &self.origin {
             Origin::File => audio::read_sound(&self.path, Limit { seconds: 600.0 }).map(first_note),
             Origin::Library { library, key, velocity } => files::with_path(&self.title(), || {
-                let audio = library.play(*key, *velocity)?;
+                let audio = quietly(|| library.play(*key, *velocity))?;
                 ensure!(audio.channels.iter().flatten().all(|sample| sample.is_finite()), "its sound is damaged");
                 ensure!(audio.peak() > 0.01 * audio::SILENT, "it is silent");
                 Ok(audio)
@@ -101,14 +102,19 @@ fn in_folder(folder: &Path) -> Result<Vec<PathBuf>> {
     };
     let entries = files::with_path(folder, || folder.read_dir().map_err(files::explain))?;
     let mut inside: Vec<_> = entries.flatten().map(|entry| entry.path()).filter(is_audio).collect();
-    ensure!(!inside.is_empty(), "{}: there is no audio file in this folder", folder.display());
+    ensure!(
+        !inside.is_empty(),
+        "{}: there is no audio file in this folder; a sample library is given by its own name",
+        folder.display()
+    );
     inside.sort();
     Ok(inside)
 }
 
 fn in_library(path: &Path, args: &LibraryArgs, is_kit: bool) -> Result<Vec<Recording>> {
     let number = PresetNumber { bank: args.bank, program: args.program };
-    let library: Rc<dyn SampleLibrary> = sample_library::open(path, number, is_kit)?.into();
+    let opened = files::with_path(path, || quietly(|| sample_library::open(path, number, is_kit)))?;
+    let library: Rc<dyn SampleLibrary> = opened.into();
     let is_wanted = |key: &u8| args.keys.is_empty() || args.keys.iter().any(|(low, high)| (low..=high).contains(&key));
     let wanted: Vec<u8> = KEYS.filter(is_wanted).collect();
     let mut recordings = Vec::new();
@@ -124,4 +130,13 @@ fn in_library(path: &Path, args: &LibraryArgs, is_kit: bool) -> Result<Vec<Recor
     }
     ensure!(!recordings.is_empty(), "{}: {} has no sample on those keys", path.display(), library.name());
     Ok(recordings)
+}
+
+/// The crate that reads SoundFonts panics on some damaged tables. That is the file's fault, so no panic is printed.
+fn quietly<T>(read: impl FnOnce() -> Result<T>) -> Result<T> {
+    let usual = std::panic::take_hook();
+    std::panic::set_hook(Box::new(|_| {}));
+    let result = catch_reader(read);
+    std::panic::set_hook(usual);
+    result
 }

@@ -6,17 +6,21 @@ mod soundfont;
 
 use std::path::Path;
 
-use anyhow::Result;
+use anyhow::{Result, ensure};
 
 use super::audio::Audio;
 use super::files;
 
 /// Each note is held for this long.
 const NOTE_S: f32 = 5.0;
+/// A wood block lasts longer than this.
+const SHORTEST_S: f32 = 0.02;
 /// Closer keys would make a model larger, and hardly better.
 const LEAST_SPACING: u8 = 3;
 /// The dynamics that are tried: mf, f and p.
 const VELOCITIES: [u8; 3] = [88, 112, 48];
+/// For a key that is silent at all of those.
+const EXTREME_VELOCITIES: [u8; 3] = [127, 20, 68];
 
 /// Which preset of a SoundFont is meant. Programs count from 1.
 #[derive(Clone, Copy, Default)]
@@ -57,12 +61,10 @@ pub fn is_library(path: &Path) -> bool {
 
 /// `is_kit` says where to look for a SoundFont's preset if no bank is given.
 pub fn open(path: &Path, number: PresetNumber, is_kit: bool) -> Result<Box<dyn SampleLibrary>> {
-    files::with_path(path, || -> Result<Box<dyn SampleLibrary>> {
-        Ok(if is_soundfont(path) {
-            Box::new(soundfont::Preset::open(path, number, is_kit)?)
-        } else {
-            Box::new(sfz::Sfz::open(path)?)
-        })
+    Ok(if is_soundfont(path) {
+        Box::new(soundfont::Preset::open(path, number, is_kit)?)
+    } else {
+        Box::new(sfz::Sfz::open(path)?)
     })
 }
 
@@ -73,12 +75,13 @@ pub fn layers(library: &dyn SampleLibrary, key: u8) -> Vec<u8> {
         let zone = library.zone(key, velocity).filter(|zone| layers.iter().all(|(_, other)| other != zone));
         layers.extend(zone.map(|zone| (velocity, zone)));
     }
-    layers.into_iter().map(|(velocity, _)| velocity).collect()
+    let extreme = EXTREME_VELOCITIES.into_iter().find(|&velocity| library.zone(key, velocity).is_some());
+    extreme.filter(|_| layers.is_empty()).into_iter().chain(layers.into_iter().map(|(velocity, _)| velocity)).collect()
 }
 
 /// Those of the rising `keys` that are worth measuring: for each sample, the one that transposes it least.
 pub fn sampled_keys(library: &dyn SampleLibrary, keys: &[u8]) -> Vec<u8> {
-    let zone = |key: u8| VELOCITIES.into_iter().find_map(|velocity| library.zone(key, velocity));
+    let zone = |key: u8| library.zone(key, *layers(library, key).first()?);
     let zones: Vec<(u8, Zone)> = keys.iter().filter_map(|&key| Some((key, zone(key)?))).collect();
     let mut chosen: Vec<u8> = Vec::new();
     for run in zones.chunk_by(|a, b| a.1 == b.1) {
@@ -89,10 +92,12 @@ pub fn sampled_keys(library: &dyn SampleLibrary, keys: &[u8]) -> Vec<u8> {
 }
 
 /// Without the silence after a short sound, which would be taken for part of its decay.
-fn trimmed(mut audio: Audio) -> Audio {
+fn trimmed(mut audio: Audio) -> Result<Audio> {
     let floor = 1e-4 * audio.peak();
     let last = |channel: &Vec<f32>| channel.iter().rposition(|sample| sample.abs() > floor);
-    let frames = audio.channels.iter().filter_map(last).max().unwrap_or(0).max(audio.rate as usize / 2);
+    let frames = audio.channels.iter().filter_map(last).max().unwrap_or(0);
+    ensure!(frames as f32 > SHORTEST_S * audio.rate as f32, "it is silent, or no more than a click");
+    let frames = frames.max(audio.rate as usize / 2);
     audio.channels.iter_mut().for_each(|channel| channel.resize(frames, 0.0));
-    audio
+    Ok(audio)
 }

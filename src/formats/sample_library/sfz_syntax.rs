@@ -68,9 +68,12 @@ impl Source<'_> {
             "its files include one another without end"
         );
         for line in without_comments(&text::decode(&files::read(path, MOST_BYTES)?)).lines() {
-            if let Some(definition) = line.trim_start().strip_prefix("#define") {
-                self.define(definition);
-                continue;
+            let mut line = line;
+            while let Some(definition) = line.trim_start().strip_prefix("#define") {
+                let end = ["#define", "#include", "<"].iter().filter_map(|next| definition.find(next)).min();
+                let (own, rest) = definition.split_at(end.unwrap_or(definition.len()));
+                self.define(own);
+                line = rest;
             }
             let line = self.defines.iter().fold(line.to_owned(), |line, (name, value)| line.replace(name, value));
             let mut rest = line.as_str();

@@ -101,6 +101,6 @@ impl SampleLibrary for Preset {
         let mut left = vec![0.0; (NOTE_S * RATE as f32) as usize];
         let mut right = left.clone();
         synthesizer.render(&mut left, &mut right);
-        Ok(trimmed(Audio { rate: RATE, channels: vec![left, right], warnings: Vec::new() }))
+        trimmed(Audio { rate: RATE, channels: vec![left, right], warnings: Vec::new() })
     }
 }

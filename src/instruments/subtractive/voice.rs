@@ -22,6 +22,8 @@ use crate::params::Values;
 const FULL_LEVEL: f32 = 0.1;
 const RANGE_DB: f32 = 36.0;
 const HIGHEST_HZ: f32 = 18_000.0;
+/// A patch that sounds octaves above its key goes no higher than this.
+const HIGHEST_RAISED_KEY: f32 = 116.0;
 const VIBRATO_HZ: f32 = 5.5;
 /// Each oscillator's share of the detuning, and its gain. One of a pair is weaker, so that their beats are not
 /// silences.
@@ -118,7 +120,7 @@ impl SynthVoice {
         let noise = if self.wave == Wave::Noise { 5.0 } else { get(Slider::Noise) / 50.0 };
         self.play_noise(noise * gain, frames, &mut sides);
         if self.wave != Wave::Noise {
-            let key = key + sliders.semitones + unsettled * get(Slider::PitchSweep);
+            let key = (key + sliders.semitones).min(key.max(HIGHEST_RAISED_KEY)) + unsettled * get(Slider::PitchSweep);
             self.play_oscillators((values, sliders), tables, (key, depth), gain, frames, &mut sides);
         }
         let sweep = unsettled * get(Slider::Sweep) * sustained.force(controls).max(0.3);

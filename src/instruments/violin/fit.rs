@@ -36,7 +36,11 @@ impl Bodies {
             InstrumentKind::TremoloStrings => self.tremolo.as_ref(),
             _ => None,
         };
-        body.string(own.unwrap_or(&body.notes), pitch, velocity)
+        let mut tone = body.string(own.unwrap_or(&body.notes), pitch, velocity);
+        if own.is_some() {
+            body.allow_for_spread(&mut tone, key_to_hz(pitch.into()), instrument == InstrumentKind::TremoloStrings);
+        }
+        tone
     }
 }
 
@@ -47,6 +51,9 @@ const OVERLAP: f32 = 0.4;
 const REACH: f32 = 1.1;
 /// The response is tabulated at this many points from one mode to the next.
 const POINTS: usize = 6;
+/// How far the noise around a harmonic spreads either way, and a tremolo's sidebands.
+const NOISE_REACH_HZ: f32 = 190.0;
+const TREMOLO_REACH_HZ: f32 = 14.0;
 /// The dB that each octave of treble gains when the velocity rises by one, as the recorded cello and bass have it.
 const BRIGHTENING: f32 = 0.06;
 
@@ -79,17 +86,36 @@ impl FittedBody {
 
     fn string(&self, notes: &[HeldNote], pitch: u8, velocity: f32) -> Tone {
         let mut tone = Tone::new(notes, pitch, velocity, BRIGHTENING);
-        let (lowest_hz, spacing) = grid(self.size);
         tone.truncate((HIGHEST_HZ / key_to_hz(pitch.into())).max(1.0) as usize);
         let first_hz = key_to_hz(pitch.into());
-        let last = self.gains.len() - 1;
         for (n, weight) in (1u8..).zip(&mut tone.weight[..tone.count]) {
-            let position =
-                ((f32::from(n) * first_hz / lowest_hz).ln() / spacing * POINTS as f32).clamp(0.0, last as f32);
-            *weight = 1.0
-                / lerp(self.gains[position as usize], self.gains[(position as usize + 1).min(last)], position.fract());
+            *weight = 1.0 / self.gain_at(f32::from(n) * first_hz);
         }
         tone
+    }
+
+    fn gain_at(&self, hz: f32) -> f32 {
+        let ((lowest_hz, spacing), last) = (grid(self.size), self.gains.len() - 1);
+        let position = ((hz / lowest_hz).ln() / spacing * POINTS as f32).clamp(0.0, last as f32);
+        lerp(self.gains[position as usize], self.gains[(position as usize + 1).min(last)], position.fract())
+    }
+
+    /// A harmonic that the body hardly passes is driven hard, and what spreads from it would then reach stronger modes. A
+    /// section has noise enough for that to drown its note, and a tremolo has sidebands too.
+    fn allow_for_spread(&self, tone: &mut Tone, first_hz: f32, is_tremolo: bool) {
+        let harmonics = (1u8..).map(|n| f32::from(n) * first_hz).take_while(|&hz| hz < 10.0 * NOISE_REACH_HZ);
+        for (hz, (noise, weight)) in harmonics.zip(tone.noise.iter_mut().zip(&mut tone.weight)).take(tone.count) {
+            let gain_within = |reach_hz: f32, steps: i8| {
+                let power = |step: i8| {
+                    self.gain_at((hz + f32::from(step) / f32::from(steps) * reach_hz).abs().max(1.0)).powi(2)
+                };
+                ((-steps..=steps).map(power).sum::<f32>() / f32::from(2 * steps + 1)).sqrt()
+            };
+            if is_tremolo {
+                *weight = weight.min(1.5 / gain_within(TREMOLO_REACH_HZ, 3));
+            }
+            *noise /= (*weight * gain_within(NOISE_REACH_HZ, 12)).max(1.0);
+        }
     }
 }
 

@@ -8,7 +8,7 @@ use serde_json::{Value, json};
 use super::say;
 use super::sound::SoundArgs;
 use crate::analysis::loader::FileLoader;
-use crate::control::read_bindings;
+use crate::control::{check_bindings, read_bindings};
 use crate::dsp::peak;
 use crate::dsp::units::gain_to_db;
 use crate::engine::song_style;
@@ -207,6 +207,7 @@ fn check_files(values: &[(Param, crate::params::Value)]) -> Result<()> {
 
 fn preset(path: &Path) -> Result<Report> {
     let preset = Preset::find(&path.to_string_lossy())?;
+    files::with_path(path, || check_bindings(&preset.bindings))?;
     files::with_path(path, || check_play(preset.song.as_deref()).and_then(|()| check_files(&preset.values)))?;
     let values = || preset.values.iter().map(|(param, value)| (param.id().to_owned(), param.spec().write(value)));
     let lines = [format!("preset: {}", preset.description)]
@@ -243,18 +244,22 @@ fn config(path: &Path) -> Result<Report> {
 
 fn bindings(path: &Path) -> Result<Report> {
     let bindings = read_bindings(path)?;
-    let lines = bindings.iter().map(|Binding { control, channel, port, does, mode }| {
+    let range = |binding: &Binding| binding.written_range().map(|end| end.map(|end| end.to_string().replace('"', "")));
+    let lines = bindings.iter().map(|binding @ Binding { control, channel, port, does, mode, .. }| {
+        let ends = ["min", "max"].into_iter().zip(range(binding));
+        let ends: String = ends.filter_map(|(name, end)| Some(format!(", {name} {}", end?))).collect();
         let channel = channel.map_or("any channel".into(), |channel| format!("channel {}", channel + 1));
         let port = port.as_ref().map(|port| format!("  (from {port})")).unwrap_or_default();
         format!(
-            "{:<12} {channel:<12} {:<9} {does}{port}",
+            "{:<12} {channel:<12} {:<9} {does}{ends}{port}",
             control.to_string(),
             mode.map(Mode::name).unwrap_or_default()
         )
     });
-    let rows = bindings.iter().map(|Binding { control, channel, port, does, mode }| {
+    let rows = bindings.iter().map(|binding @ Binding { control, channel, port, does, mode, .. }| {
+        let [min, max] = range(binding);
         let channel = channel.map(|channel| channel + 1);
-        json!({"control": control.to_string(), "channel": channel, "port": port, "does": does, "mode": mode.map(Mode::name)})
+        json!({"control": control.to_string(), "channel": channel, "port": port, "does": does, "mode": mode.map(Mode::name), "min": min, "max": max})
     });
     let lines = [count(bindings.len(), "binding")].into_iter().chain(lines).collect();
     Ok(Report { json: json!({"kind": "bindings", "bindings": Value::from_iter(rows)}), lines, warnings: Vec::new() })

@@ -15,6 +15,7 @@ use super::command::Command;
 use super::jobs::Job;
 use super::midi::ProgramAction;
 use super::midi::bindings::Context;
+use super::midi::is_for_unused_zone;
 use super::notices::Notices;
 use super::parts::{Answer, DONE, Parts, say};
 use super::patch::car;
@@ -290,7 +291,7 @@ impl Controller {
         if self.queue.running().is_none_or(|running| running.load.is_none()) {
             self.parts.show.release();
         }
-        self.parts.controls.follow(self.parts.show.patch.heard());
+        self.parts.update_controls();
         self.builds.start(&self.parts.show.engine, &self.parts.jobs);
         for (result, reply) in answers {
             self.answer(result, reply);
@@ -361,7 +362,7 @@ impl Controller {
 
     /// An error or a value goes to the screen only if no client is waiting for the reply.
     fn answer(&mut self, result: Result<Answer>, reply: Reply) {
-        self.parts.controls.follow(self.parts.show.patch.heard());
+        self.parts.update_controls();
         let (result, is_shown) = match result {
             Ok(Answer::Write(job, path)) => return self.parts.jobs.start(job, self.queue.begin_write(path), reply),
             Ok(Answer::Job(job) | Answer::Load(job, _)) => return self.parts.jobs.start(job, Ticket::Free, reply),
@@ -382,6 +383,8 @@ impl Controller {
         let cx =
             Context { settings: patch.heard(), drive_s: transport.car.playhead().map_or(0.0, |head| head.length_s) };
         let outcome = controls.handle_control(port, change, &cx);
+        // A second keyboard sends its programs as its player changes sound, whether or not its zone is in use.
+        let is_ignored = transport.has_set_list() && is_for_unused_zone(port, change.channel, patch.heard());
         if !outcome.commands.is_empty() {
             self.notices.end_takeover();
         }
@@ -394,7 +397,7 @@ impl Controller {
         for command in outcome.commands {
             self.submit(command, Reply::default());
         }
-        if matches!(change.control, Control::Program(_)) && !outcome.was_bound {
+        if matches!(change.control, Control::Program(_)) && !outcome.was_bound && !is_ignored {
             self.enqueue(Task::Program(change), Reply::default());
         }
     }

@@ -176,7 +176,7 @@ impl Instance {
             let faults = faults.into_iter().flatten().chain(resume::restore(left, &mut parts));
             warnings.extend(faults.map(|fault| Notice::warning(format!("not restored from the checkpoint: {fault}"))));
         }
-        parts.controls.follow(parts.show.patch.settings());
+        parts.update_controls();
         parts.show.engine.catch_up()?;
         let mut controller = Controller::new(parts, publisher);
         let restarts = left.as_ref().map_or(0, |left| left.restarts);

@@ -38,7 +38,7 @@ mod transport;
 pub use handle::{ControlHandle, LiveSound, Session};
 pub use instance::{Instance, Setup};
 pub use latest::{Latest, Watch};
-pub use midi::bindings::read_bindings;
+pub use midi::bindings::{check_bindings, read_bindings};
 pub use notices::log;
 pub use patch::Sound;
 pub use transport::check_set_list;

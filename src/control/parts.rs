@@ -82,6 +82,13 @@ impl Parts {
         })
     }
 
+    /// Call it whenever the settings, the preset or the entry may have changed.
+    pub fn update_controls(&mut self) {
+        let Show { patch, transport, .. } = &self.show;
+        self.controls.follow(patch.heard());
+        self.controls.set_own_bindings([transport.bindings(), patch.bindings()]);
+    }
+
     pub fn program_action(&self, change: ControlChange) -> Option<ProgramAction> {
         ProgramAction::of(change, self.show.patch.settings(), self.show.transport.has_set_list())
     }

@@ -1,4 +1,4 @@
-//! bindings.toml: which MIDI control does what.
+//! Which MIDI control does what: bindings.toml, and the bindings of a preset or of a set list's entry.
 
 use std::fmt::{self, Display};
 use std::path::Path;
@@ -11,9 +11,9 @@ use super::files;
 use super::toml_reader::{self, Entry};
 use super::toml_writer;
 use crate::engine::router::Control;
-use crate::params::choose;
+use crate::params::{Kind, Param, Value, choose};
 
-const KEYS: [&str; 5] = ["control", "channel", "port", "does", "mode"];
+const KEYS: [&str; 7] = ["control", "channel", "port", "does", "mode", "min", "max"];
 
 fn parse_control(text: &str) -> Result<Control> {
     let wrong = || {
@@ -86,11 +86,44 @@ pub struct Binding {
     /// A parameter's id, or a command.
     pub does: String,
     pub mode: Option<Mode>,
+    /// The parameter's values at the control's lower and upper end, where those are not its own ends.
+    pub range: [Option<f32>; 2],
+}
+
+/// One end of the range of a binding that `does` this.
+pub fn parse_end(does: &str, text: &str) -> Result<f32> {
+    let param = Param::find(does).ok().with_context(|| format!("`{does}` is not a parameter, so it has no range"))?;
+    match param.parse(text)? {
+        Value::Number(number) if !matches!(param.spec().kind, Kind::Text(_)) => Ok(number),
+        _ => bail!("`{text}` cannot be an end of the range of {does}"),
+    }
+}
+
+/// The bindings in a `[[binding]]` list. `check` judges what each one does.
+pub(super) fn parse_list(entry: &Entry, check: &impl Fn(&str) -> Result<()>) -> Result<Vec<Binding>> {
+    entry.at(|| entry.tables())?.iter().map(|table| Binding::parse(table, entry.line, check)).collect()
+}
+
+/// The same bindings as a `[[binding]]` list.
+pub(super) fn to_list(bindings: &[Binding]) -> Item {
+    Item::ArrayOfTables(bindings.iter().map(Binding::table).collect())
 }
 
 impl Binding {
+    /// On any channel and port, over the whole range.
+    #[cfg(test)]
+    pub fn new(control: Control, does: &str) -> Self {
+        Self { control, channel: None, port: None, does: does.into(), mode: None, range: [None; 2] }
+    }
+
+    /// The ends of the range, as a user would write them.
+    pub fn written_range(&self) -> [Option<toml_edit::Value>; 2] {
+        self.range.map(|end| Some(toml_writer::to_toml(Param::find(&self.does).ok()?, &Value::Number(end?))))
+    }
+
     fn parse(entries: &[Entry], line: usize, check: &impl Fn(&str) -> Result<()>) -> Result<Self> {
         let (mut control, mut channel, mut port, mut does, mut mode) = (None, None, None, None, None);
+        let mut ends = [None; 2];
         for entry in entries {
             entry.at(|| {
                 match entry.key.as_str() {
@@ -99,6 +132,8 @@ impl Binding {
                     "port" => port = Some(entry.text()?.trim().to_owned()).filter(|words| !words.is_empty()),
                     "does" => does = Some(check(entry.text()?).and(entry.text())?.to_owned()),
                     "mode" => mode = Some(entry.choice()?),
+                    "min" => ends[0] = Some(entry),
+                    "max" => ends[1] = Some(entry),
                     _ => return Err(entry.unknown(KEYS)),
                 }
                 Ok(())
@@ -107,17 +142,21 @@ impl Binding {
         let line = entries.first().map_or(line, |entry| entry.line);
         let (control, does) =
             control.zip(does).with_context(|| format!("line {line}: a binding needs both `control` and `does`"))?;
-        Ok(Self { control, channel, port, does, mode })
+        let [min, max] = ends.map(|end| end.map(|entry| entry.at(|| parse_end(&does, entry.text()?))).transpose());
+        Ok(Self { control, channel, port, does, mode, range: [min?, max?] })
     }
 
     fn table(&self) -> Table {
         let mode = self.mode.map(|mode| value(mode.name()));
+        let [min, max] = self.written_range().map(|end| end.map(value));
         let values = [
             Some(value(self.control.to_string())),
             self.channel.map(|channel| value(i64::from(channel) + 1)),
             self.port.as_ref().map(value),
             Some(value(&self.does)),
             mode,
+            min,
+            max,
         ];
         KEYS.into_iter().zip(values).filter_map(|(key, value)| Some((key, value?))).collect()
     }
@@ -128,12 +167,10 @@ pub fn read(path: &Path, check: impl Fn(&str) -> Result<()>) -> Result<Vec<Bindi
     let mut bindings = Vec::new();
     files::with_path(path, || {
         for entry in toml_reader::parse(&if path.exists() { toml_reader::read_text(path)? } else { String::new() })? {
-            let tables = entry.at(|| {
-                if entry.key == "binding" { entry.tables() } else { Err(entry.unknown(["binding", "version"])) }
-            })?;
-            for table in tables {
-                bindings.push(Binding::parse(table, entry.line, &check)?);
+            if entry.key != "binding" {
+                return entry.at(|| Err(entry.unknown(["binding", "version"])));
             }
+            bindings.extend(parse_list(&entry, &check)?);
         }
         Ok(bindings)
     })
@@ -178,11 +215,12 @@ fn updating_keeps_the_other_bindings_and_every_comment() {
         control: Control::Program(4),
         channel: Some(15),
         port: Some("Keys \"49\"".into()),
-        does: "a".into(),
+        does: "organ.rotary".into(),
         mode: Some(Mode::Press),
+        range: [Some(1.0), None],
     };
     update(&path, |binding| binding.does == "a", Some(&new)).unwrap();
-    let pad = Binding { control: Control::Note(36), channel: None, port: None, does: "b".into(), mode: None };
+    let pad = Binding::new(Control::Note(36), "b");
     assert_eq!(read(&path, |_| Ok(())).unwrap(), [pad, new]);
     let text = std::fs::read_to_string(&path).unwrap();
     assert!(text.contains("# The top row") && text.contains("# pad") && text.contains("program 5"), "{text}");

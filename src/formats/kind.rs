@@ -185,12 +185,16 @@ fn kind_of_toml(source: &str) -> Kind {
             .to_lowercase();
         match key.split(['.', '#']).next()? {
             "entry" => Some(Kind::SetList),
-            "binding" => Some(Kind::Bindings),
             "preset" => Some(Kind::Config),
             table => config::has_table(table).then_some(Kind::Config),
         }
     };
-    source.lines().find_map(telling).unwrap_or(Kind::Preset)
+    // A preset may have bindings too.
+    let is_only_bindings = || match toml_reader::parse(source) {
+        Ok(entries) => !entries.is_empty() && entries.iter().all(|entry| entry.key == "binding"),
+        Err(_) => source.to_lowercase().contains("[[binding]]"),
+    };
+    source.lines().find_map(telling).unwrap_or_else(|| if is_only_bindings() { Kind::Bindings } else { Kind::Preset })
 }
 
 #[test]
@@ -200,6 +204,7 @@ fn toml_files_are_told_apart_by_their_keys() {
         ("[ Screen ]\nmistake", Kind::Config),
         ("title = 'a'\n[[entry]]\npreset = 'harp'", Kind::SetList),
         ("[[binding]] # pads", Kind::Bindings),
+        ("[reverb]\non = true\n[[binding]]", Kind::Preset),
         ("description = '''For\nrecording.\nentry'''\n[reverb]", Kind::Preset),
     ];
     for (source, kind) in cases {

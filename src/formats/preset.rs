@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Result, bail, ensure};
 
+use super::bindings::{self, Binding};
 use super::file_names::{on_disk, to_text};
 use super::toml_writer::{self, put, to_toml};
 use super::{bundled, directories, files, text, toml_reader};
@@ -18,6 +19,8 @@ pub struct Preset {
     /// A bundled song or a file, which starts when the preset is opened by itself.
     pub song: Option<String>,
     pub values: Vec<(Param, Value)>,
+    /// They hold while it is the preset in force.
+    pub bindings: Vec<Binding>,
     /// `None` for a bundled one.
     pub path: Option<PathBuf>,
 }
@@ -26,11 +29,15 @@ impl Preset {
     pub fn parse(name: &str, source: &str, folder: &Path) -> Result<Self> {
         let mut preset = Self { name: name.into(), ..Self::default() };
         for entry in toml_reader::parse(source)? {
+            if entry.key == "binding" {
+                preset.bindings = bindings::parse_list(&entry, &|_| Ok(()))?;
+                continue;
+            }
             entry.at(|| {
                 match entry.key.as_str() {
                     "description" => preset.description = text::printable(entry.text()?).into(),
                     "play" => preset.song = Some(super::locate(entry.text()?, folder)),
-                    _ => preset.values.push(entry.param(&["description", "play", "version"], folder)?),
+                    _ => preset.values.push(entry.param(&["description", "play", "binding", "version"], folder)?),
                 }
                 Ok(())
             })?;
@@ -129,8 +136,8 @@ pub fn names() -> Vec<String> {
 }
 
 /// Saves the sound under a name or a path. A preset that is there already keeps its comments and its layout.
-/// `base` is what the preset will be laid over.
-pub fn save(name: &str, settings: &Settings, base: &Settings) -> Result<Preset> {
+/// `base` is what the preset will be laid over. A new file gets the `bindings` too.
+pub fn save(name: &str, settings: &Settings, base: &Settings, bindings: &[Binding]) -> Result<Preset> {
     ensure!(
         !name.is_empty() && !name.starts_with('.') || is_path(name),
         "`{name}` will not do as the name of a preset"
@@ -154,6 +161,9 @@ pub fn save(name: &str, settings: &Settings, base: &Settings) -> Result<Preset> 
         } else if wanted {
             put(document.as_table_mut(), &param.id(), to_toml(param, &settings.get(param)), false);
         }
+    }
+    if !path.exists() && !bindings.is_empty() {
+        document.insert("binding", bindings::to_list(bindings));
     }
     toml_writer::save(&path, &document)?;
     Preset::read(&path)
@@ -204,7 +214,7 @@ mod tests {
         let settings = Settings::default()
             .with(&Preset::read(&path).unwrap().values)
             .with(&changes.map(|(p, n)| (p, Value::Number(n))));
-        let saved = save(path.to_str().unwrap(), &settings, &Settings::default()).unwrap();
+        let saved = save(path.to_str().unwrap(), &settings, &Settings::default(), &[]).unwrap();
         assert_eq!(
             std::fs::read_to_string(&path).unwrap(),
             "# For the encore\nversion = 1\n\n[Piano]\n# Darker\nBrightness = 20.5 # really\nmodel = \"a.json\"\ndecay = 150\n\n[violin]\nsize = \"cello\"\n"
@@ -219,7 +229,7 @@ mod tests {
         let folder = tempfile::tempdir().unwrap();
         let path = folder.path().join("Cargo.toml");
         std::fs::write(&path, "[package]\nname = \"x\"\n").unwrap();
-        assert!(save(path.to_str().unwrap(), &Settings::default(), &Settings::default()).is_err());
+        assert!(save(path.to_str().unwrap(), &Settings::default(), &Settings::default(), &[]).is_err());
         assert_eq!(std::fs::read_to_string(&path).unwrap(), "[package]\nname = \"x\"\n");
     }
 }

@@ -91,6 +91,14 @@ fn overdubs_land_where_they_were_heard_and_eight_can_always_be_undone() {
 }
 
 #[test]
+fn an_undo_of_the_only_layer_empties_the_loop() {
+    let mut rig = layered(2);
+    assert_eq!(state(rig.looper(Undo).wait(0.1)), (LooperState::Playing, 1));
+    assert_eq!(state(rig.looper(Undo).wait(0.1)), (LooperState::Empty, 0));
+    assert_eq!(peak(&rig.run(1.0)), 0.0);
+}
+
+#[test]
 fn one_footswitch_stops_undoes_and_clears_and_panic_keeps_the_loop() {
     use LooperState::*;
     let mut rig = layered(3);

@@ -196,3 +196,17 @@ fn brightness_attack_and_release_mean_something_on_every_instrument() {
         );
     }
 }
+
+#[test]
+fn the_levels_of_the_layer_and_the_split_move_held_notes_down_to_silence() {
+    for (pairs, level) in
+        [("keys.layer=strings", "keys.layer_level"), ("keys.lower=strings keys.split=72", "keys.lower_level")]
+    {
+        let mut rig = Rig::playing("xylophone", &format!("{pairs} {level}=0 violin.phrasing=0"));
+        let full = rms_db(&rig.note(67, 100).wait(4.0).run(2.0));
+        let fading = rig.set(&format!("{level}=-12")).run(2.0);
+        assert_within!(rms_db(&fading[4800..]) - full, -14.0..-10.0, level);
+        assert_within!(peak(&rig.set(&format!("{level}=-60")).wait(1.5).run(0.2)), ..1e-4, level);
+        assert_within!(rms_db(&rig.set(&format!("{level}=0")).run(2.0)) - full, -2.0..2.0, level);
+    }
+}

@@ -133,3 +133,46 @@ fn an_mpe_note_on_channel_10_is_bent_in_tune_and_kept_so() {
     home.run("render kept.mid --set song.instrument=violin --set violin.vibrato=0 -o again.wav");
     assert_pitch(&home.wav("again.wav"), 69);
 }
+
+#[test]
+fn a_preset_and_an_entry_bring_their_own_bindings_and_only_the_keys_move_the_set() {
+    let home = Home::new();
+    let binding = |table, does| format!("[[{table}]]\ncontrol = 'cc 20'\ndoes = '{does}'\nmin = 50\nmax = 10\n");
+    home.write("mine.toml", format!("[keys2]\nport = 'midi'\nchannel = 3\n{}", binding("binding", "piano.brightness")));
+    let entries = format!(
+        "[[entry]]\npreset = 'mine.toml'\n[[entry]]\npreset = 'mine.toml'\n{}",
+        binding("entry.binding", "violin.brightness")
+    );
+    home.write("set.toml", entries);
+    let _instance = with_fifo(&home, "set.toml");
+    let mut cable = plug(&home);
+    // Programs on the drum channel, and on that of a zone that is off; then the knob.
+    cable.write_all(&[0xC9, 1, 0xC2, 1, 0xB0, 20, 0, 20, 127]).unwrap();
+    home.until_value("piano.brightness", "10");
+    assert_eq!(home.status().unwrap()["entry"], 1);
+    home.ctl("save copy");
+    assert!(home.read(".config/barcarolle/presets/copy.toml").contains("max = 10"));
+
+    cable.write_all(&[0xC0, 1]).unwrap();
+    home.until(|status| status["entry"] == 2);
+    cable.write_all(&[0xB0, 20, 0, 20, 127]).unwrap();
+    home.until_value("violin.brightness", "10");
+    assert_eq!(home.ctl("get piano.brightness"), "50");
+    home.ctl("entry update; load mary");
+    assert!(home.run("ctl entry add 2>&1").contains("is added, with mary"));
+    home.ctl("entry save");
+    assert_eq!(home.read("set.toml").matches("violin.brightness'").count(), 1);
+
+    home.ctl("learn note 60 100");
+    home.ctl("stop");
+    home.until_voices(0);
+    cable.write_all(&[0x99, 36, 100, 36, 0]).unwrap();
+    assert!(eventually(|| home.path(".config/barcarolle/bindings.toml").exists()));
+    home.ctl("set keys.instrument organ");
+    for (bytes, voices) in [([0x99, 36, 20], 1), ([0x89, 36, 0], 0), ([0x99, 36, 100], 1)] {
+        cable.write_all(&bytes).unwrap();
+        home.until_voices(voices);
+    }
+    drop(cable);
+    home.until_voices(0);
+}

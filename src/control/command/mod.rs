@@ -48,7 +48,7 @@ pub const COMMANDS: &[(&str, &str, &str)] = &[
     ("preset", "NAME|next|previous", "Change the sound"),
     ("undo", "", "Go back one change of preset, with any edits that it discarded"),
     ("save", "NAME", "Save the sound as a preset"),
-    ("learn", "ID|COMMAND|off", "Bind the next MIDI control that moves"),
+    ("learn", "ID [MIN MAX]|COMMAND|off", "Bind the next MIDI control that moves"),
     ("forget", "ID|COMMAND", "Undo that"),
     ("move", "EFFECT STEPS", "Move an effect later in the rack, or with a minus earlier"),
     ("input", "DEVICE|FILE|off", "Put an audio input, or a recording in a loop, through the effects"),

@@ -7,7 +7,7 @@ use anyhow::{Context, Result, anyhow, bail, ensure};
 use clap::ValueEnum;
 
 use super::{BarAction, COMMANDS, Command, Deck, TelemetryAction, TransportAction};
-use crate::control::midi::bindings::Target;
+use crate::control::midi::bindings::Lesson;
 use crate::engine::looper::LooperAction;
 use crate::formats::config::{BUFFERS, Host};
 use crate::formats::file_names::to_text;
@@ -172,7 +172,7 @@ impl FromStr for Command {
             }
             ("save", _) => Self::Save(unquote(rest).into()),
             ("learn", "off") => Self::Learn(None),
-            ("learn", _) => Target::parse(rest).map(|_| Self::Learn(Some(rest.into())))?,
+            ("learn", _) => Lesson::parse(rest).map(|_| Self::Learn(Some(rest.into())))?,
             ("forget", _) => Self::Forget(rest.into()),
             ("note", _) => {
                 let key = first.parse().ok().or(parse_key_name(first)).filter(|&key| key < 128);

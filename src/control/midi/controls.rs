@@ -11,7 +11,7 @@ use super::routing::Routing;
 use crate::control::file_watch::FileWatch;
 use crate::control::snapshot::{BindingView, Notice};
 use crate::devices::midi::clock_out;
-use crate::engine::midi::{DRUM_CHANNEL, Message};
+use crate::engine::midi::{DRUM_CHANNEL, Event, Message};
 use crate::engine::router::{Control, ControlChange};
 use crate::formats::bindings::{self, Binding, Mode};
 use crate::instruments::programs;
@@ -44,7 +44,7 @@ impl ProgramAction {
         match settings.choice(KEYS_PROGRAMS) {
             ProgramChange::Ignore => None,
             _ if !change.zones[0] => instruments,
-            _ if has_set_list => Some(Self::Entry(program.into())),
+            _ if has_set_list => (change.channel != DRUM_CHANNEL).then_some(Self::Entry(program.into())),
             ProgramChange::Preset => Some(Self::Preset(program.into())),
             ProgramChange::Instrument => instruments,
         }
@@ -114,6 +114,21 @@ impl Controls {
         if before != self.followed {
             self.update_routing();
         }
+        self.bindings.release_pads(|port| self.inputs.ports().iter().any(|open| open == port));
+        self.play_releases();
+    }
+
+    /// Those of the present entry and of the preset, which in that order come before the file's.
+    pub fn set_own_bindings(&mut self, own: [&[Binding]; 2]) {
+        if self.bindings.set_own(own) {
+            self.update_routing();
+        }
+    }
+
+    fn play_releases(&mut self) {
+        for key in self.bindings.take_releases() {
+            self.play(Message::on(0, Event::note(key, 0)));
+        }
     }
 
     pub fn stop_clock(&self) {
@@ -172,7 +187,7 @@ impl Controls {
                 notice
             }
             BindingsResult::Reloaded(bindings) => {
-                self.bindings = Bindings::new(bindings);
+                self.bindings.set_stored(bindings);
                 self.update_routing();
                 Notice::info("bindings reloaded")
             }
@@ -192,12 +207,12 @@ impl Controls {
 #[test]
 fn a_program_change_goes_to_the_set_list_unless_it_is_ignored() {
     let action = |pairs, channel, has_set_list| {
-        let change =
-            ControlChange::from_message(Message::on(channel, crate::engine::midi::Event::Program(40))).unwrap();
+        let change = ControlChange::from_message(Message::on(channel, Event::Program(40))).unwrap();
         ProgramAction::of(change, &crate::tests::settings(pairs), has_set_list)
     };
     assert_eq!(action("", 0, false), Some(ProgramAction::Instruments(vec![(instrument_param(0), Value::Number(1.0))])));
     assert_eq!((action("", 9, false), action("keys.programs=ignore", 0, true)), (None, None));
+    assert_eq!(action("", 9, true), None);
     assert_eq!(action("keys.programs=preset", 9, false), Some(ProgramAction::Preset(40)));
     assert_eq!(action("keys.programs=preset", 0, true), Some(ProgramAction::Entry(40)));
 }

@@ -11,3 +11,4 @@ pub use controls::{BindingsResult, Controls, ProgramAction};
 pub use inputs::{ComputerSource, Diverted, Inputs, PortChange};
 #[cfg(test)]
 pub use routing::Routing;
+pub use routing::is_for_unused_zone;

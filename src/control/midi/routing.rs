@@ -28,6 +28,15 @@ pub struct ZoneInput {
     pub channel: Option<u8>,
 }
 
+/// Whether a port's channel is one that a zone would listen to, but that the zone is off.
+pub fn is_for_unused_zone(port: &str, channel: u8, settings: &Settings) -> bool {
+    let value = |param| settings.number(param);
+    (1..ZONES).filter(|&zone| zone_instrument(zone, value).is_none()).any(|zone| {
+        let is_its_port = settings.text(ZONE_PORT.of_zone(zone)).is_some_and(|part| names::contains(port, part));
+        is_its_port && [Listening::AnyChannel, Listening::Channel(channel)].contains(&Listening::of_zone(zone, value))
+    })
+}
+
 impl Routing {
     /// With no bindings.
     pub fn of(settings: &Settings) -> Self {

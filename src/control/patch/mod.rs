@@ -20,6 +20,7 @@ use anyhow::{Context, Result};
 use super::file_watch::FileWatch;
 use super::snapshot::{Curves, Notice};
 use crate::engine::{EngineHandle, Stock, Workshop};
+use crate::formats::bindings::Binding;
 use crate::formats::preset::Preset;
 use crate::settings::{PART, PART_INSTRUMENT, PART_MUTE, PART_SOLO, PARTS, Param, Settings, Value};
 use curves::Plotter;
@@ -114,6 +115,10 @@ impl Patch {
 
     pub fn preset_name(&self) -> Option<&str> {
         self.sound.preset.as_ref().map(|preset| preset.name.as_str())
+    }
+
+    pub fn bindings(&self) -> &[Binding] {
+        self.sound.preset.as_ref().map_or(&[], |preset| &preset.bindings)
     }
 
     pub fn preset_reference(&self) -> Option<String> {

@@ -8,6 +8,7 @@ use anyhow::{Context, Result, ensure};
 
 use super::sound::Sound;
 use crate::analysis::loader::FileLoader;
+use crate::control::midi::bindings::check_bindings;
 use crate::engine::{Scope, Stock, Workshop};
 use crate::formats::file_names;
 use crate::formats::preset::{self, Preset};
@@ -94,7 +95,8 @@ impl Preparer {
 
     fn prepare_from(&self, sound: &Sound, preset: Preset, values: &[(Param, Value)]) -> Result<PreparedPreset> {
         let settings = sound.with_preset(preset.clone()).settings.with(values);
-        let stock = self.build(&settings).with_context(|| format!("preset {}", preset.name))?;
+        let built = check_bindings(&preset.bindings).and_then(|()| self.build(&settings));
+        let stock = built.with_context(|| format!("preset {}", preset.name))?;
         Ok(PreparedPreset { stock, preset })
     }
 
@@ -139,5 +141,6 @@ pub(super) fn save(sound: &Sound, name: String) -> Result<(Preset, Option<PathBu
     let own = sound.preset.as_ref().filter(|preset| preset.name == name).and_then(|preset| preset.path.as_deref());
     let name = own.and_then(|path| std::path::absolute(path).ok()).map_or(name, |path| file_names::to_text(&path));
     let copy = if own.is_none() { preset::back_up(&name)? } else { None };
-    Ok((preset::save(&name, &sound.settings, &sound.base)?, copy))
+    let bindings = sound.preset.as_ref().map_or(&[][..], |preset| &preset.bindings);
+    Ok((preset::save(&name, &sound.settings, &sound.base, bindings)?, copy))
 }

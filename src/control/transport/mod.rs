@@ -25,6 +25,7 @@ use super::patch::Preparer;
 use super::snapshot::{LibraryEntry, Notice, Playhead, SetListView, SongView};
 use crate::engine::midi::ClockMessage;
 use crate::engine::{EngineHandle, Status};
+use crate::formats::bindings::Binding;
 use crate::formats::checkpoint::{Checkpoint, Place};
 use crate::formats::set_list::Item;
 use crate::formats::{self, Kind};
@@ -105,6 +106,10 @@ impl Transport {
     /// The last `unheard_s` of what the engine has played are still on their way to the ear.
     pub fn song_view(&self, status: &Status, unheard_s: f64, settings: &Settings) -> Option<SongView> {
         self.song.as_ref().map(|song| song.view(status, unheard_s, settings))
+    }
+
+    pub fn bindings(&self) -> &[Binding] {
+        self.set_list.as_ref().map_or(&[], OpenSetList::bindings)
     }
 
     pub fn set_list_view(&self) -> Option<SetListView> {

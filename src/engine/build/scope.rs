@@ -55,7 +55,7 @@ impl Scope {
         channels.extend((channels.len()..PARTS).map(Channel::new));
         let mut played = NO_INSTRUMENTS;
         let mut play = |number, channel: &Channel, onset| {
-            for note in routing::route(Role::Song, number, channel, onset, &values).iter().flatten() {
+            if let Some(note) = routing::route(Role::Song, number, channel, onset, &values) {
                 played[note.style.instrument as usize] = true;
             }
         };

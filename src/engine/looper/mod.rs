@@ -170,6 +170,7 @@ impl Looper {
         match action {
             LooperAction::Step => self.step(layer, pulse),
             LooperAction::Stop => self.stop(pulse),
+            LooperAction::Undo if self.has_one_layer() => self.clear(),
             LooperAction::Undo => self.undo(),
             LooperAction::Clear => self.clear(),
             LooperAction::DoublePress if self.before_step == Empty => self.clear(),
@@ -185,7 +186,7 @@ impl Looper {
                 if is_unmeant {
                     self.undo();
                 }
-                self.undo();
+                self.act(LooperAction::Undo, None, pulse);
             }
         }
     }
@@ -268,6 +269,11 @@ impl Looper {
         }
         self.play.stop(&self.layers, self.len);
         self.state = LooperState::Stopped;
+    }
+
+    /// Layers that have been merged count as many.
+    fn has_one_layer(&self) -> bool {
+        matches!(&self.layers[..], [only] if only.count == 1)
     }
 
     fn undo(&mut self) {
@@ -360,7 +366,7 @@ impl Looper {
             seconds: seconds(if self.state == LooperState::Recording { self.record.position() } else { self.len }),
             position_s: if self.is_running() { seconds(self.play.position) } else { 0.0 },
             layers: self.layers.iter().map(|layer| layer.count).sum(),
-            can_undo: self.layers.len() > 1 || self.state == LooperState::Recording,
+            can_undo: self.layers.len() > 1 || self.has_one_layer(),
         }
     }
 }

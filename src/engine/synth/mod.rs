@@ -22,7 +22,7 @@ use crate::settings::*;
 use generators::{Generators, Sliders, bits};
 use part::{Part, Shared};
 use part_sends::PartSends;
-use routing::{Role, ZoneInstruments};
+use routing::{Manual, Role, ZoneInstruments};
 
 const FADER_S: f32 = 0.012;
 const MOD_WHEEL_HZ: f32 = 5.5;
@@ -112,10 +112,17 @@ impl Synth {
         let own = &values.zones[zone];
         self.shared.brightness = 0.5 * own.fraction(ZONE_BRIGHTNESS);
         for (number, part) in self.parts.iter_mut().enumerate() {
+            let manual = Manual::of_part(number);
+            let gain = match manual {
+                Manual::Main => 1.0,
+                Manual::Lower => values.global.fader(KEYS_LOWER_LEVEL),
+                Manual::Layer => values.global.fader(KEYS_LAYER_LEVEL),
+            };
+            part.set_sliders(gain, part.send_sliders());
             part.channel_mut().set_rules(ChannelRules {
                 is_mono: own.is_on(ZONE_MONO),
                 ignores_sustain: !own.is_on(ZONE_SUSTAIN)
-                    || number >= CHANNELS && !values.global.is_on(KEYS_LOWER_SUSTAIN),
+                    || manual == Manual::Lower && !values.global.is_on(KEYS_LOWER_SUSTAIN),
                 bend_range: Some(own[ZONE_BEND]).filter(|&range| range != ZONE_BEND.spec().default),
             });
         }
@@ -153,9 +160,8 @@ impl Synth {
     pub fn play(&mut self, message: Message, at: usize, values: &SceneValues) {
         for number in message.each_channel() {
             if let Event::NoteOn { key, velocity } = message.event {
-                if let Some(part) =
-                    routing::part_for(self.role, number, self.parts[number].channel(), key, velocity, values)
-                {
+                let parts = routing::parts_for(self.role, number, self.parts[number].channel(), key, velocity, values);
+                for part in parts.into_iter().flatten() {
                     self.play_part(part, message.event, at, InSong::default(), values);
                 }
             } else {
@@ -241,8 +247,8 @@ impl Synth {
             // Nothing sounds that a jump could click, and the note should start at the level set for it.
             part.finish_fades();
         }
-        for note in routing::route(self.role, number, part.channel(), onset, values).iter().flatten() {
-            self.generators.start(number, note, &controls, sliders);
+        if let Some(note) = routing::route(self.role, number, part.channel(), onset, values) {
+            self.generators.start(number, &note, &controls, sliders);
         }
     }
 

@@ -1,6 +1,5 @@
 //! Which instrument plays a note: programs and overrides for a song, and the split and the layer for the keys.
 
-use crate::dsp::units::db_to_gain;
 use crate::engine::channel::{Channel, Onset};
 use crate::engine::midi::CHANNELS;
 use crate::engine::values::SceneValues;
@@ -31,6 +30,27 @@ impl ZoneInstruments {
     }
 }
 
+/// The first zone has a set of parts, one for each channel, for each of these. So each has its own fader, and mono and the
+/// pedal act on each side of the split by itself.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Manual {
+    Main,
+    Lower,
+    Layer,
+}
+
+impl Manual {
+    const ALL: [Self; 3] = [Self::Main, Self::Lower, Self::Layer];
+
+    pub fn of_part(number: usize) -> Self {
+        Self::ALL[(number / CHANNELS).min(Self::ALL.len() - 1)]
+    }
+
+    fn part(self, channel: usize) -> usize {
+        self as usize * CHANNELS + channel
+    }
+}
+
 impl Role {
     pub fn strip(self) -> StripId {
         match self {
@@ -39,12 +59,10 @@ impl Role {
         }
     }
 
-    /// The first zone has a second set of parts for the keys below its split, so that mono and the pedal act on each
-    /// side by itself.
     pub fn parts(self) -> usize {
         match self {
             Self::Song => PARTS,
-            Self::Zone(0, _) => 2 * CHANNELS,
+            Self::Zone(0, _) => Manual::ALL.len() * CHANNELS,
             Self::Zone(..) => CHANNELS,
         }
     }
@@ -68,28 +86,30 @@ fn is_pads(zone: usize, channel: &Channel, values: &SceneValues) -> bool {
     channel.drums && Listening::of_zone(zone, |param| values.number(param)).has_pads()
 }
 
-/// The part that takes a live key, if the zone plays it. `number` is that of its channel.
-pub fn part_for(
+/// The parts that take a live key: none if the zone does not play it, and two under a layer. `number` is that of its channel.
+pub fn parts_for(
     role: Role,
     number: usize,
     channel: &Channel,
     key: u8,
     velocity: u8,
     values: &SceneValues,
-) -> Option<usize> {
-    let Role::Zone(zone, instruments) = role else { return Some(number) };
+) -> [Option<usize>; 2] {
+    let Role::Zone(zone, instruments) = role else { return [Some(number), None] };
     if is_pads(zone, channel, values) {
-        return Some(number);
+        return [Some(number), None];
     }
     let is_within = |value: u8, low, high| (values.zones[zone][low]..=values.zones[zone][high]).contains(&value.into());
     let is_keys_pad = channel.drums && Listening::of_zone(zone, |param| values.number(param)) == Listening::Keys;
     let is_played = is_within(key, ZONE_LOW, ZONE_HIGH) && is_within(velocity, ZONE_VELOCITY_LOW, ZONE_VELOCITY_HIGH);
     let is_lower = instruments.lower.is_some() && f32::from(key) < values.global[KEYS_SPLIT];
-    (is_played && !is_keys_pad).then_some(if is_lower { number + CHANNELS } else { number })
+    let has_layer = !is_lower && instruments.layer.is_some() && instruments.layer != instruments.main;
+    let manuals = [Some(if is_lower { Manual::Lower } else { Manual::Main }), has_layer.then_some(Manual::Layer)];
+    manuals.map(|manual| manual.filter(|_| is_played && !is_keys_pad).map(|manual| manual.part(number)))
 }
 
-/// The notes that an onset becomes. One that transposition takes off the end of MIDI's range is left out.
-pub fn route(role: Role, number: usize, channel: &Channel, onset: Onset, values: &SceneValues) -> [Option<Note>; 2] {
+/// The note that an onset becomes, unless transposition takes it off the end of MIDI's range.
+pub fn route(role: Role, number: usize, channel: &Channel, onset: Onset, values: &SceneValues) -> Option<Note> {
     let Onset { key, velocity, age_s, glide, slurred, phrase } = onset;
     let global = &values.global;
     let note = |style: Style, velocity: f32, shift: f32, gain: f32| {
@@ -107,20 +127,19 @@ pub fn route(role: Role, number: usize, channel: &Channel, onset: Onset, values:
     };
     let Role::Zone(zone, ZoneInstruments { main, layer, lower }) = role else {
         let style = song_style(number, channel.program, channel.drums, |param| values.number(param));
-        return [note(style, velocity.into(), global[SONG_TRANSPOSE], style.gain(velocity.into())), None];
+        return note(style, velocity.into(), global[SONG_TRANSPOSE], style.gain(velocity.into()));
     };
     let velocity = (127.0 * (f32::from(velocity) / 127.0).powf((-1.5 * global.fraction(KEYS_CURVE)).exp2())).max(1.0);
     if is_pads(zone, channel, values) {
-        return [note(programs::kit(channel.program), velocity, 0.0, 1.0), None];
+        return note(programs::kit(channel.program), velocity, 0.0, 1.0);
     }
     let own = &values.zones[zone];
     let further = if zone == 0 { 0.0 } else { values.number(ZONE_TRANSPOSE.of_zone(zone)) };
-    let live = |instrument: Option<InstrumentKind>, octaves: f32, db| {
-        let style = Style::of(instrument?).shaped(own.fraction(ZONE_ATTACK), own.fraction(ZONE_RELEASE));
-        note(style, velocity, global[KEYS_TRANSPOSE] + further + 12.0 * (own[ZONE_OCTAVE] + octaves), db_to_gain(db))
+    let (instrument, octaves) = match Manual::of_part(number) {
+        Manual::Main => (main?, 0.0),
+        Manual::Lower => (lower?, global[KEYS_LOWER_OCTAVE]),
+        Manual::Layer => (layer?, 0.0),
     };
-    if number >= CHANNELS {
-        return [live(lower, global[KEYS_LOWER_OCTAVE], global[KEYS_LOWER_LEVEL]), None];
-    }
-    [live(main, 0.0, 0.0), live(layer.filter(|_| layer != main), 0.0, global[KEYS_LAYER_LEVEL])]
+    let style = Style::of(instrument).shaped(own.fraction(ZONE_ATTACK), own.fraction(ZONE_RELEASE));
+    note(style, velocity, global[KEYS_TRANSPOSE] + further + 12.0 * (own[ZONE_OCTAVE] + octaves), 1.0)
 }

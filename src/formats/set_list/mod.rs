@@ -8,12 +8,14 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Result, ensure};
 
+use super::bindings::{self, Binding};
 use super::drive::Choices;
 use super::toml_reader::{self, Entry};
 use super::{bundled, directories, file_names, files, locate, preset, text};
 use crate::params::{Param, Value};
 
-const KEYS: [&str; 9] = ["title", "preset", "song", "drive", "columns", "autoplay", "notes", "advance", "set"];
+const KEYS: [&str; 10] =
+    ["title", "preset", "song", "drive", "columns", "autoplay", "notes", "advance", "set", "binding"];
 /// The keys of an entry's own parameters start with this.
 const OWN: &str = "set.";
 
@@ -34,6 +36,8 @@ pub struct Item {
     pub advance: bool,
     /// They are laid over the preset, and last until the entry is left.
     pub values: Vec<(Param, Value)>,
+    /// They hold until it is left.
+    pub bindings: Vec<Binding>,
     /// What is wrong with its lines. The rest of it, and the other entries, can still be played.
     pub mistakes: Vec<String>,
 }
@@ -97,6 +101,13 @@ pub fn parse(source: &str, title: &str, folder: &Path) -> Result<SetList> {
 fn item(entries: &[Entry], line: usize, folder: &Path) -> Item {
     let mut item = Item { autoplay: true, ..Item::default() };
     for entry in entries {
+        if entry.key == "binding" {
+            match bindings::parse_list(entry, &|_| Ok(())) {
+                Ok(bindings) => item.bindings = bindings,
+                Err(error) => item.mistakes.push(format!("{error:#}")),
+            }
+            continue;
+        }
         let read = entry.at(|| {
             let named = || entry.text().map(|name| Some((locate(name, folder), entry.line)));
             match entry.key.as_str() {

@@ -3,6 +3,7 @@
 use std::time::Instant;
 
 use super::footswitch::Footswitch;
+use super::travel::Travel;
 use super::{Context, Outcome, Target};
 use crate::control::command::{Command, Deck, TransportAction};
 use crate::engine::looper::LooperAction;
@@ -39,6 +40,8 @@ pub struct ActiveBinding {
     /// Whether a newly learnt control has sent anything above 1.
     has_sent_more: bool,
     footswitch: Footswitch,
+    /// The key that a pad holds down, and the pad's port.
+    pub held_note: Option<(u8, String)>,
 }
 
 impl ActiveBinding {
@@ -52,6 +55,7 @@ impl ActiveBinding {
             trial: None,
             has_sent_more: false,
             footswitch: Footswitch::default(),
+            held_note: None,
         })
     }
 
@@ -62,12 +66,12 @@ impl ActiveBinding {
         Some(Self { last_value: Some(value), down: value >= 64, trial, ..Self::new(binding)? })
     }
 
-    pub fn handle_control(&mut self, value: ControlValue, cx: &Context, outcome: &mut Outcome) {
+    pub fn handle_control(&mut self, port: &str, value: ControlValue, cx: &Context, outcome: &mut Outcome) {
         outcome.was_bound = true;
         if self.recognise_binary(coarse(value)) || self.recognise(coarse(value)) {
             outcome.learnt = Some(self.binding.clone());
         }
-        self.turn(value, cx, outcome);
+        self.turn(port, value, cx, outcome);
         self.last_value = Some(coarse(value));
     }
 
@@ -126,7 +130,7 @@ impl ActiveBinding {
         std::mem::replace(&mut self.binding.mode, mode) != mode
     }
 
-    fn turn(&mut self, sent: ControlValue, cx: &Context, outcome: &mut Outcome) {
+    fn turn(&mut self, port: &str, sent: ControlValue, cx: &Context, outcome: &mut Outcome) {
         let value = if self.mode() == Mode::Binary { 127 * coarse(sent).min(1) } else { coarse(sent) };
         let number = i32::from(value);
         let is_button = matches!(self.mode(), Mode::Press | Mode::Latch | Mode::Binary);
@@ -146,8 +150,13 @@ impl ActiveBinding {
             || value >= 64 && (!self.down || self.last_value == Some(coarse(sent)) && value == 127);
         let was_down = self.down;
         self.down = value >= if self.down { 32 } else { 64 };
+        let travel = |param| Travel::new(param, self.binding.range);
+        let set = |param, number| Command::Set(param, Value::Number(number));
         outcome.commands.extend(match (&self.target, steps) {
-            (Target::Param(param), Some(steps)) => Some(Command::Nudge(*param, steps)),
+            (&Target::Param(param), Some(steps)) if travel(param).is_whole() => Some(Command::Nudge(param, steps)),
+            (&Target::Param(param), Some(steps)) => {
+                Some(set(param, travel(param).nudged(cx.settings.number(param), steps)))
+            }
             (Target::Scrub, Some(steps)) => {
                 Some(Command::Transport(Deck::Drive, TransportAction::SeekBy(SCRUB_STEP_S * f64::from(steps))))
             }
@@ -159,25 +168,36 @@ impl ActiveBinding {
                 (_, true) => self.footswitch.release(Instant::now()).map(Command::Looper),
                 _ => None,
             },
+            (&Target::Command(Command::Note { key, velocity }), _) if velocity > 0 => {
+                let is_held = self.down && (pressed || self.held_note.is_some());
+                let was_held = std::mem::replace(&mut self.held_note, is_held.then(|| (key, port.into()))).is_some();
+                let release = (was_held && !is_held).then_some(Command::Note { key, velocity: 0 });
+                release.or((pressed && is_held).then_some(Command::Note { key, velocity }))
+            }
             (Target::Command(command), _) => pressed.then(|| command.clone()),
-            (Target::Param(param), None) if is_button => pressed.then_some(Command::Toggle(*param)),
+            (&Target::Param(param), None) if is_button && travel(param).is_whole() => {
+                pressed.then_some(Command::Toggle(param))
+            }
+            (&Target::Param(param), None) if is_button => {
+                pressed.then(|| set(param, travel(param).toggled(cx.settings.number(param))))
+            }
             // Only an encoder leaps from one end to the other, and it will soon be known for one.
             (Target::Param(_), None) if leaps => None,
             (&Target::Param(param), None) => {
-                let spec = param.spec();
+                let travel = travel(param);
                 let now = cx.settings.number(param);
-                let away = |share: f32| share - spec.position(now);
+                let away = |share: f32| share - travel.share_of(now);
                 let crossed = self.last_value.is_some_and(|last| {
                     last.abs_diff(value) < 100 && away(f32::from(last) / 127.0) * away(share) <= 0.0
                 });
                 let held = self.left_at == Some(now)
                     || crossed
                     || away(share).abs() <= TAKEOVER_TOLERANCE
-                    || spec.at(share) == now
-                    || spec.kind == Kind::Switch;
-                self.left_at = held.then(|| spec.at(share));
+                    || travel.at(share) == now
+                    || travel.has_two_values();
+                self.left_at = held.then(|| travel.at(share));
                 outcome.seeking = (!held).then_some((param, away(share) < 0.0));
-                self.left_at.map(|number| Command::Set(param, Value::Number(number)))
+                self.left_at.map(|number| set(param, number))
             }
         });
     }

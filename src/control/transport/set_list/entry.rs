@@ -5,6 +5,7 @@ use std::path::Path;
 use anyhow::{Context, Result};
 
 use crate::control::crash::catch_reader;
+use crate::control::midi::bindings::check_bindings;
 use crate::control::patch::Preparer;
 use crate::control::transport::content::Content;
 use crate::formats::preset::Preset;
@@ -27,6 +28,7 @@ pub fn read(item: &Item, preparer: &Preparer) -> Content {
             Err(error) => content.faults.push(format!("{}: {error:#}", setting.0.id())),
         }
     }
+    content.faults.extend(check_bindings(&item.bindings).err().map(|error| format!("{error:#}")));
     attempt(&mut content, &item.preset, |content, name| {
         content.preset = Some(preparer.prepare_under(Preset::find(name)?, &content.values)?);
         Ok(())

@@ -13,6 +13,7 @@ use crate::control::file_watch::FileWatch;
 use crate::control::patch::Preparer;
 use crate::control::snapshot::{EntryView, Notice, SetListView};
 use crate::formats;
+use crate::formats::bindings::Binding;
 use crate::formats::set_list::{self, Document, Edit, Item, SetList};
 use faults::{Checked, Faults};
 use storage::{Storage, Stored};
@@ -154,6 +155,11 @@ impl OpenSetList {
         (!self.is_current_removed).then_some(self.current)
     }
 
+    /// Those of the present entry.
+    pub fn bindings(&self) -> &[Binding] {
+        self.current().and_then(|current| self.list.items.get(current)).map_or(&[], |item| &item.bindings)
+    }
+
     fn next(&self) -> usize {
         self.current + usize::from(!self.is_current_removed)
     }
@@ -269,7 +275,15 @@ impl OpenSetList {
     /// It goes last, and is the present entry.
     pub fn add(&mut self, item: &Item) -> Result<Job> {
         let number = self.list.items.len();
-        let job = self.change(format!("{}. {} is added", number + 1, item.title), &|document| document.add(item))?;
+        let played: Vec<String> = [&item.song, &item.drive]
+            .into_iter()
+            .flatten()
+            .map(|(name, _)| formats::files::stem(name.as_ref()))
+            .collect();
+        let played = if played.is_empty() { "no song".into() } else { played.join(" and ") };
+        let job = self.change(format!("{}. {} is added, with {played}", number + 1, item.title), &|document| {
+            document.add(item)
+        })?;
         self.current = number;
         self.is_current_removed = false;
         self.forget_unread();

@@ -6,8 +6,10 @@ use std::sync::{Arc, OnceLock};
 use anyhow::{Context, Result};
 
 use crate::effects::{self, vocoder::Speech};
+use crate::engine::scale::Scale;
+use crate::engine::{self, Pattern};
 use crate::formats::audio::{self, Limit, resample};
-use crate::formats::{body, bundled, files, instrument, model, model_header, speech, text};
+use crate::formats::{body, bundled, files, instrument, model, model_header, scala, song, speech, text};
 use crate::instruments::fitted::model::Model;
 use crate::instruments::{self, bongo, piano};
 use crate::params::InstrumentKind;
@@ -76,5 +78,15 @@ impl instruments::Loader for FileLoader {
 
     fn resample(&self, samples: &[f32], from_rate: u32, to_rate: u32) -> Result<Vec<f32>> {
         resample(samples, from_rate, to_rate)
+    }
+}
+
+impl engine::Loader for FileLoader {
+    fn pattern(&self, path: &Path) -> Result<Pattern> {
+        files::with_path(path, || Pattern::from_song(&song::read_whole_bars(&files::read(path, song::MOST_BYTES)?)?))
+    }
+
+    fn scale(&self, scale: Option<&Path>, keymap: Option<&Path>) -> Result<Scale> {
+        scala::read(scale, keymap)
     }
 }

@@ -113,6 +113,7 @@ impl Controller {
             super::memory::release_freed();
         }
         transport.follow(&status, engine);
+        transport.follow_tempo(patch.settings(), engine);
         saved_loop.follow(&status.looper);
         self.notices.follow_practice(&status.practice);
         self.notices.follow_take(recorder.view().and_then(|take| take.holes));

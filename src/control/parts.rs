@@ -84,7 +84,8 @@ impl Parts {
 
     /// Call it whenever the settings, the preset or the entry may have changed.
     pub fn update_controls(&mut self) {
-        let Show { patch, transport, .. } = &self.show;
+        let Show { patch, transport, engine, .. } = &mut self.show;
+        transport.follow_tempo(patch.settings(), engine);
         self.controls.follow(patch.heard());
         self.controls.set_own_bindings([transport.bindings(), patch.bindings()]);
     }

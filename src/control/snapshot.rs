@@ -182,6 +182,8 @@ pub struct SongView {
     pub name: String,
     pub playhead: Playhead,
     pub bar_and_beat: (u32, u8),
+    /// A recording has none until it is given a tempo.
+    pub has_bars: bool,
     /// The lowest and highest keys.
     pub compass: (u8, u8),
     pub roll: Vec<Span>,

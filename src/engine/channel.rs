@@ -177,6 +177,7 @@ impl Channel {
             Event::MasterVolume(level) => self.master_volume = f32::from(level) / 16383.0,
             Event::MasterFine(offset) => self.tuning.master_fine = f32::from(offset) / 8192.0,
             Event::MasterCoarse(semitones) => self.tuning.master_coarse = semitones.into(),
+            Event::KeyTuning { program, key, pitch } => self.tuning.tune_key(program, key, pitch),
             Event::ScaleTuning { degree, offset } => {
                 self.tuning.scale[usize::from(degree % 12)] = f32::from(offset) / 8192.0
             }

@@ -8,7 +8,7 @@ use super::router::{Routed, Router};
 use super::sequencer::Sequencer;
 use super::song::{Cue, Song};
 use super::status::Status;
-use super::tempo::{self, Tempo};
+use super::tempo::{self, Click, Metre, Tempo};
 use crate::dsp::Stereo;
 use crate::instruments::Keys;
 use crate::settings::{METRONOME_ON, Values};
@@ -40,6 +40,12 @@ impl Conductor {
         self.sequencer.seek(cue, synths);
     }
 
+    /// Puts the same recording with other beats in place, and leaves the old one in its place.
+    pub fn exchange_beats(&mut self, song: &mut Option<Arc<Song>>, values: &Values) {
+        std::mem::swap(&mut self.sequencer.song, song);
+        self.tempo.take_songs_tempo(values);
+    }
+
     /// Whether the song is a recording, or one is still fading out.
     pub fn has_track(&self) -> bool {
         self.sequencer.recording().is_some() || !self.playback.is_idle()
@@ -50,18 +56,19 @@ impl Conductor {
         self.playback.render(&self.sequencer)
     }
 
-    /// Moves on by the block that starts at frame `now`, in which the player has `struck` these keys. Returns the frame
-    /// of a click in it, and whether that starts a bar.
+    /// Moves on by the block that starts at frame `now`, in which the player has `struck` these keys.
     pub fn advance(
         &mut self,
         now: u64,
         struck: Keys,
         keeps_bar: bool,
+        metre: Option<Metre>,
         synths: &mut SongSynths,
         router: &mut Router,
-    ) -> Option<(usize, bool)> {
+    ) -> Option<Click> {
         let is_playing = self.sequencer.is_playing();
-        let sources = tempo::Sources { song: self.sequencer.place(), is_playing, keeps_bar };
+        let (song, is_recording) = (self.sequencer.place(), self.sequencer.recording().is_some());
+        let sources = tempo::Sources { song, is_playing, is_recording, metre, keeps_bar };
         let send = |frame, message| router.report(Routed::ClockSent(frame, message));
         let timing = self.tempo.advance(now, sources, synths.values(), send);
         let is_clicking = synths.values().is_on(METRONOME_ON) || self.sequencer.is_counting_in();
@@ -71,12 +78,8 @@ impl Conductor {
             Some(speed) => self.sequencer.advance(synths, speed, struck),
             None => None,
         };
-        let is_recording = self.sequencer.recording().is_some();
-        self.song_speed = match speed.filter(|_| self.sequencer.seconds() != before_s) {
-            Some(_) if is_recording => 1.0,
-            speed => speed.unwrap_or(0.0),
-        };
-        if is_playing && !is_recording { songs_beat } else { timing.beat }.filter(|_| is_clicking)
+        self.song_speed = speed.filter(|_| self.sequencer.seconds() != before_s).unwrap_or(0.0);
+        if is_playing && (song.is_some() || !is_recording) { songs_beat } else { timing.click }.filter(|_| is_clicking)
     }
 
     pub fn publish(&self, status: &mut Status) {

@@ -6,6 +6,7 @@ use super::input::InputSlot;
 use super::looper::{Looper, LooperAction};
 use super::metronome::Metronome;
 use super::midi::{ClockMessage, Received};
+use super::mixer::piece::Piece;
 use super::mixer::{Accompaniment, Mixer, Performed};
 use super::queues::EngineCommand;
 use super::router::{Routed, Router, Scheduled, SourceEvent};
@@ -74,7 +75,8 @@ impl Graph {
             [None; 2]
         };
         let (struck, keeps_bar) = (self.mixer.take_struck(), self.looper.is_running_in_bars());
-        let beat = self.conductor.advance(now, struck, keeps_bar, &mut self.mixer.song(), &mut self.router);
+        let metre = self.metronome.metre(self.mixer.values());
+        let click = self.conductor.advance(now, struck, keeps_bar, metre, &mut self.mixer.song(), &mut self.router);
         if overload > 0.0 {
             self.mixer.shed(overload);
         }
@@ -104,10 +106,19 @@ impl Graph {
             looped = self.looper.render(heard, &self.conductor.tempo.pulse);
             looped.as_ref()
         };
-        let click = self.metronome.render(beat);
+        let click = self.metronome.render(click, &self.conductor.tempo.pulse, self.mixer.values());
         self.mixer.finish(Accompaniment { looper, click: click.as_ref(), cue }, self.blocks, around);
         self.follow_looper();
         self.blocks += 1;
+    }
+
+    /// Leaves what the piece replaces in it.
+    pub fn install(&mut self, piece: &mut Piece) {
+        if piece.is_drummers() {
+            self.metronome.drummer.install(piece);
+        } else {
+            self.mixer.install(piece, self.blocks, self.blocks > 0);
+        }
     }
 
     fn follow_looper(&mut self) {
@@ -129,7 +140,7 @@ impl Graph {
             EngineCommand::SetEffects(param, list) => mixer.set_effects(*param, *list),
             EngineCommand::Install(pieces) => {
                 for piece in pieces {
-                    mixer.install(piece, self.blocks, self.blocks > 0);
+                    self.install(piece);
                 }
             }
             EngineCommand::Scene(scene) => mixer.change_scene(scene),
@@ -142,6 +153,7 @@ impl Graph {
             EngineCommand::Panic => {
                 router.release_all(now, &mut |zone, message| mixer.play(zone, message, 0));
                 mixer.silence();
+                self.metronome.drummer.silence(mixer.values());
                 self.looper.act(LooperAction::Stop, None, &conductor.tempo.pulse);
             }
             EngineCommand::Looper(command) => {
@@ -149,6 +161,7 @@ impl Graph {
                 self.follow_looper();
             }
             EngineCommand::Song(song, cue) => conductor.exchange_song(song, cue, &mut mixer.song()),
+            EngineCommand::Retime(song) => conductor.exchange_beats(song, &mixer.values().global),
             EngineCommand::Seek(cue) => conductor.sequencer.seek(cue, &mut mixer.song()),
             EngineCommand::Repeat(repeat) => conductor.sequencer.exchange_repeat(repeat),
             EngineCommand::Play => conductor.sequencer.play(&mut mixer.song()),

@@ -7,6 +7,7 @@ use ringbuf::traits::Consumer;
 
 use super::build::{Inventory, Need, Stock, Workshop};
 use super::looper::{LayerStore, Loop, LooperAction, LooperState};
+use super::mixer::piece::Piece;
 use super::mixer::scene::Scene;
 use super::queues::{ControlQueues, EngineCommand, Sender};
 use super::status::Status;
@@ -92,10 +93,14 @@ impl EngineHandle {
         let rate = self.workshop().rate;
         let mut scene = Scene::new(settings, rate as f32);
         let (built, _) = self.inventory.accept(stock);
+        let (drummers, built): (Vec<_>, Vec<_>) = built.into_iter().partition(Piece::is_drummers);
         for mut piece in built.into_iter().chain(self.inventory.read_song_models()) {
             scene.install(&mut piece, 0, false);
         }
         self.send(EngineCommand::Scene(Some(scene)));
+        if !drummers.is_empty() {
+            self.send(EngineCommand::Install(drummers));
+        }
     }
 
     /// Whether something cannot be heard until [`Self::order_missing`] has been carried out.

@@ -90,6 +90,12 @@ pub enum Event {
         degree: u8,
         offset: i16,
     },
+    /// Gives a key of one of MIDI's tuning programs this pitch, in semitones.
+    KeyTuning {
+        program: u8,
+        key: u8,
+        pitch: f32,
+    },
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]

@@ -24,20 +24,22 @@ pub mod practice;
 mod queues;
 pub mod recording;
 pub mod router;
+pub mod scale;
 mod sequencer;
 pub mod song;
 mod sound_controls;
 mod status;
 mod synth;
 mod tempo;
-mod tuning;
+pub mod tuning;
 mod values;
 
 pub use crate::settings::PAIRS;
-pub use build::{Scope, Stock, Workshop};
+pub use build::{Loader, Scope, Stock, Workshop};
 pub use car_player::TransportChange;
 pub use handle::EngineHandle;
 pub use input::{Clip, Input, LoopedRecording};
+pub use metronome::Pattern;
 pub use mixer::stems::{Stem, StemBlock, StemCounts, StemTap};
 pub use queues::{EngineCommand, Sender};
 pub use sequencer::Repeat;
@@ -88,14 +90,14 @@ impl Engine {
         for param in settings.changed() {
             workshop.check(param, settings)?;
         }
-        let mut mixer = Mixer::new(Scene::new(settings, rate), rate);
+        let mut graph = Graph::new(Mixer::new(Scene::new(settings, rate), rate), workshop.factory.car(), rate);
         for mut piece in pieces {
-            mixer.install(&mut piece, 0, false);
+            graph.install(&mut piece);
         }
-        mixer.adjust();
+        graph.mixer.adjust();
         let (queues, ends) = queues::connect();
         let engine = Self {
-            graph: Graph::new(mixer, workshop.factory.car(), rate),
+            graph,
             queues,
             tap: None,
             overload: LoadGovernor::default(),

@@ -65,7 +65,7 @@ impl Playback {
         let needed = BLOCK + self.pairs[0].tail.len();
         let is_in_memory = |cursor: &Cursor| cursor.recording.has(cursor.frame..cursor.frame + needed);
         self.is_waiting = sequencer.is_playing() && !cursors.iter().flatten().all(is_in_memory);
-        let is_playing = sequencer.is_playing() && !self.is_waiting;
+        let is_playing = sequencer.is_playing() && !sequencer.is_counting_in() && !self.is_waiting;
         let blocks = self.pairs.each_mut().map(|pair| {
             let cursor = if is_playing { cursors[pair.pair] } else { None };
             pair.render(sequencer.recording(), cursor)

@@ -44,6 +44,8 @@ pub enum EngineCommand {
     Panic,
     /// Pauses, and puts a song in place at its cue.
     Song(Option<Arc<Song>>, Box<Cue>),
+    /// The recording that is loaded, with other beats. It plays on.
+    Retime(Option<Arc<Song>>),
     Seek(Box<Cue>),
     Repeat(Option<Repeat>),
     Play,

@@ -6,7 +6,8 @@ use std::sync::Arc;
 use super::mixer::SongSynths;
 use super::practice::{CountIn, Position, Practice, PracticeStatus, Practised};
 use super::recording::Recording;
-use super::song::{Cue, Place, Song};
+use super::song::{Beat, Cue, Place, Song};
+use super::tempo::Click;
 use crate::dsp::BLOCK;
 use crate::instruments::Keys;
 use crate::settings::{PRACTICE_COUNT_IN, PRACTICE_WAIT};
@@ -124,11 +125,10 @@ impl Sequencer {
         }
     }
 
-    /// Moves on by a block, unless it has to wait for the player, who has `struck` these keys. Returns the frame of a
-    /// beat that falls in the block, and whether it starts a bar.
-    pub fn advance(&mut self, synths: &mut SongSynths, speed: f64, struck: Keys) -> Option<(usize, bool)> {
+    /// Moves on by a block, unless it has to wait for the player, who has `struck` these keys.
+    pub fn advance(&mut self, synths: &mut SongSynths, speed: f64, struck: Keys) -> Option<Click> {
         let song = self.song.as_deref().filter(|_| self.playing)?;
-        let (speed, seconds) = (if song.recording.is_none() { speed } else { 1.0 }, self.seconds());
+        let seconds = self.seconds();
         let lead_s = self.count_in.as_ref().map_or(0.0, CountIn::seconds_left);
         let position = Position {
             song,
@@ -155,7 +155,7 @@ impl Sequencer {
         self.play_block(synths, speed)
     }
 
-    fn play_block(&mut self, synths: &mut SongSynths, speed: f64) -> Option<(usize, bool)> {
+    fn play_block(&mut self, synths: &mut SongSynths, speed: f64) -> Option<Click> {
         let (song, rate, practised) = (self.song.as_deref()?, self.rate, Practised::of(|param| synths.values()[param]));
         let (mut done, mut beat, mut turned) = (0, None, false);
         let length_s = song.length_s();
@@ -177,7 +177,12 @@ impl Sequencer {
             }
             let next_beat = song.count_beats(|beat| beat.seconds * rate < position - 0.5 * speed, &self.beats_passed);
             let next_beat = song.beats.get(next_beat).filter(|beat| due(beat.seconds) && beat.seconds < length_s);
-            beat = next_beat.map(|beat| (frame_of(beat.seconds), beat.beat == 1)).or(beat);
+            let click = |&Beat { seconds, bar, beat, .. }| Click {
+                frame: frame_of(seconds),
+                beat: u32::from(beat) - 1,
+                bar: Some(i64::from(bar) - 1),
+            };
+            beat = next_beat.map(click).or(beat);
 
             if let Some(Repeat { start, end_s }) = repeat.filter(|repeat| frame_of(repeat.end_s) < BLOCK) {
                 synths.jump(start, frame_of(*end_s));

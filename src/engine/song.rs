@@ -7,6 +7,7 @@ use super::channel::{Channel, InSong};
 use super::midi::{CHANNELS, Event, Message};
 use super::recording::Recording;
 use crate::instruments::{Keys, Phrase};
+use crate::settings::{METRONOME_BEATS, SONG_BPM, SONG_DOWNBEAT, Settings};
 
 #[derive(Clone, Copy, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
 pub enum Hand {
@@ -49,9 +50,39 @@ pub struct Beat {
     pub seconds: f64,
     /// Quarter notes since the start.
     pub quarters: f64,
-    /// Both count from 1.
+    /// Both count from 1. What comes before a track's first downbeat is bar 0.
     pub bar: u32,
     pub beat: u8,
+}
+
+/// The tempo that the user has given a track.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct TrackTempo {
+    bpm: f64,
+    downbeat_s: f64,
+    beats_in_bar: i64,
+}
+
+impl TrackTempo {
+    pub fn of(settings: &Settings) -> Option<Self> {
+        // By way of its digits, so that 120.1 is not taken for the nearest `f32`.
+        let exact = |param| settings.number(param).to_string().parse().unwrap_or_default();
+        let beats_in_bar = settings.number(METRONOME_BEATS) as i64;
+        settings.is_on(SONG_BPM).then(|| Self { bpm: exact(SONG_BPM), downbeat_s: exact(SONG_DOWNBEAT), beats_in_bar })
+    }
+
+    /// From a bar line that is not after the track's start, to one that is past `length_s`.
+    pub fn beats(self, length_s: f64) -> Vec<Beat> {
+        let (beat_s, count) = (60.0 / self.bpm, self.beats_in_bar);
+        let bar_at = |seconds: f64| ((seconds - self.downbeat_s) / beat_s / count as f64).floor() as i64;
+        let beat = |number: i64| Beat {
+            seconds: self.downbeat_s + number as f64 * beat_s,
+            quarters: number as f64,
+            bar: (number.div_euclid(count) + 1).max(0) as u32,
+            beat: number.rem_euclid(count) as u8 + 1,
+        };
+        (bar_at(0.0) * count..=(bar_at(length_s) + 1) * count).map(beat).collect()
+    }
 }
 
 /// A moment of a song in musical time, at the written tempo.
@@ -64,6 +95,7 @@ pub struct Place {
     pub quarter_s: f64,
     /// The beat on which its bar starts.
     pub downbeat: i64,
+    pub bar: u32,
     pub beats_in_bar: u32,
 }
 
@@ -179,26 +211,30 @@ impl Song {
         let beat_s = to.seconds - from.seconds;
         let quarters = to.quarters - from.quarters;
         let share = (seconds - from.seconds) / beat_s;
-        let bar = self.beats[number..].iter().take_while(|beat| beat.bar == from.bar);
+        let rest_of_bar = self.beats[number + 1..].iter().take_while(|beat| beat.beat > from.beat);
         Some(Place {
             beats: number as f64 + share,
             quarters: from.quarters + share * quarters,
             beat_s,
             quarter_s: beat_s / quarters,
             downbeat: number as i64 + 1 - i64::from(from.beat),
-            beats_in_bar: bar.last().map_or(1, |last| last.beat.into()),
+            bar: from.bar,
+            beats_in_bar: rest_of_bar.last().unwrap_or(from).beat.into(),
         })
     }
 
     /// 0 for a song that has no beats.
     pub fn bars(&self) -> u32 {
-        self.beats.last().map_or(0, |beat| beat.bar)
+        let last =
+            if self.recording.is_some() { self.beat_at(self.length_s() - 1e-3) } else { self.beats.last().copied() };
+        last.map_or(0, |beat| beat.bar)
     }
 
     /// When a bar starts. Those past the last start at the song's end.
     pub fn bar_start(&self, bar: u32) -> f64 {
         let first = self.beats.get(self.beats.partition_point(|beat| beat.bar < bar));
-        if bar <= 1 { 0.0 } else { first.map_or(self.seconds, |beat| beat.seconds) }
+        let start_s = first.map_or(self.length_s(), |beat| beat.seconds.clamp(0.0, self.length_s()));
+        if bar <= 1 && self.recording.is_none() { 0.0 } else { start_s }
     }
 
     pub fn seconds_at(&self, quarters: f64) -> Option<f64> {

@@ -1,11 +1,14 @@
 //! Everything that MIDI can do to a channel's pitch.
 
 use super::midi::cc;
+use super::scale::Scale;
+use crate::instruments::Keys;
 
 const CENTRE: u16 = 8192;
 const BEND_RANGE: usize = 0;
 const FINE: usize = 1;
 const COARSE: usize = 2;
+const TUNING_PROGRAM: usize = 3;
 const MODULATION_RANGE: usize = 5;
 const NO_PARAMETER: [u8; 2] = [127, 127];
 
@@ -18,6 +21,11 @@ pub struct Tuning {
     pub master_fine: f32,
     pub master_coarse: f32,
     pub scale: [f32; 12],
+    /// The keys that tuning messages have given a pitch, and by key that pitch.
+    tuned: Keys,
+    pitches: [f32; 128],
+    /// Until one is selected, the messages for every tuning program count.
+    program: Option<u8>,
     /// The fourteen bits of each registered parameter, and which one data entry goes to.
     registered: [u16; 6],
     selected: [u8; 2],
@@ -32,6 +40,9 @@ impl Default for Tuning {
             master_fine: 0.0,
             master_coarse: 0.0,
             scale: [0.0; 12],
+            tuned: Keys::default(),
+            pitches: [0.0; 128],
+            program: None,
             registered: [2 << 7, CENTRE, CENTRE, 0, 0, 64],
             selected: NO_PARAMETER,
             non_registered: false,
@@ -49,6 +60,9 @@ impl Tuning {
             _ if self.non_registered || self.selected[0] != 0 => {}
             _ => {
                 let index = usize::from(self.selected[1]);
+                if (index, number) == (TUNING_PROGRAM, cc::DATA) {
+                    self.program = Some(value);
+                }
                 let Some(data) = self.registered.get_mut(index) else { return };
                 let step = if index == COARSE { 128 } else { 1 };
                 *data = match number {
@@ -76,9 +90,30 @@ impl Tuning {
             + if range == Some(0.0) { 0.0 } else { self.note_bend }
     }
 
-    /// Whole semitones. They transpose new notes, and do not bend those that already sound.
-    pub fn shift(&self) -> i32 {
-        i32::from(self.registered[COARSE] >> 7) - 64 + self.master_coarse as i32
+    /// The tuning program that has been selected.
+    pub fn program(&self) -> Option<u8> {
+        self.program
+    }
+
+    pub fn tune_key(&mut self, program: u8, key: u8, pitch: f32) {
+        if self.program.is_none_or(|own| own == program) {
+            self.tuned.set(key, true);
+            self.pitches[usize::from(key & 127)] = pitch;
+        }
+    }
+
+    /// The equal-tempered key nearest to what a new note sounds, and the semitones from there. `None` if it has no pitch
+    /// in MIDI's range. In a `scale`, `transpose` moves by keys, as a hand would.
+    pub fn pitch(&self, key: u8, transpose: i32, octaves: i32, scale: Option<&Scale>) -> Option<(u8, f32)> {
+        let transpose = transpose + i32::from(self.registered[COARSE] >> 7) - 64 + self.master_coarse as i32;
+        let moved = i32::from(key) + transpose;
+        let pitch = match scale {
+            _ if self.tuned.has(key) => self.pitches[usize::from(key & 127)] + transpose as f32,
+            Some(Scale(pitches)) => (*pitches.get(usize::try_from(moved).ok()?)?)?,
+            None => moved as f32,
+        };
+        let nearest = u8::try_from(pitch.round() as i32 + 12 * octaves).ok().filter(|&nearest| nearest < 128)?;
+        Some((nearest, pitch - pitch.round()))
     }
 
     /// Semitones either way at the top of the mod wheel.

@@ -2,6 +2,7 @@
 //!
 //! They are there whether or not the instrument or the effect has been built, so one that arrives later finds them.
 
+use super::scale::Scale;
 use crate::effects::{self, ChainValues, vocoder};
 use crate::instruments::{self, car};
 use crate::params::Values;
@@ -19,6 +20,7 @@ pub struct SceneValues {
     /// By `StripId::index`, for the zones and the song.
     instruments: Vec<InstrumentValues>,
     pub parts: [Values; PARTS],
+    scale: Option<Box<Scale>>,
     is_moving: bool,
     rate: f32,
 }
@@ -84,6 +86,7 @@ impl SceneValues {
             further_zones: std::array::from_fn(|zone| of_zone(&FURTHER_ZONE, zone)),
             instruments: players.map(|strip| InstrumentValues::new(settings, strip)).collect(),
             parts: std::array::from_fn(|number| settings.values(&PART, Owner::Part(number as u8))),
+            scale: None,
             is_moving: false,
             rate,
         }
@@ -91,6 +94,16 @@ impl SceneValues {
 
     pub fn strip(&self, strip: StripId) -> &StripValues {
         &self.strips[strip.index()]
+    }
+
+    /// `None` is equal temperament.
+    pub fn scale(&self) -> Option<&Scale> {
+        self.scale.as_deref().filter(|_| is_retuned(|param| self.global[param]))
+    }
+
+    /// Leaves the old one in its place.
+    pub fn exchange_scale(&mut self, scale: &mut Option<Box<Scale>>) {
+        std::mem::swap(&mut self.scale, scale);
     }
 
     /// Of a zone or the song.

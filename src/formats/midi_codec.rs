@@ -87,6 +87,11 @@ pub fn encode(received: Received) -> Option<Vec<u8>> {
             Event::MasterVolume(level) => master(1, level.into()),
             Event::MasterFine(offset) => master(3, i32::from(offset) + 8192),
             Event::MasterCoarse(shift) => master(4, (i32::from(shift) + 64) << 7),
+            Event::KeyTuning { program, key, pitch } => {
+                let bits = ((pitch * 16384.0).round() as u32).min((1 << 21) - 2);
+                let [semitones, high, low] = [14, 7, 0].map(|shift| (bits >> shift) as u8 & 127);
+                vec![0xF0, 0x7F, 0x7F, 0x08, 0x02, program, 1, key, semitones, high, low, 0xF7]
+            }
             event => {
                 let mut bytes = Vec::new();
                 let channel = (message.channel()).into();
@@ -153,6 +158,27 @@ pub fn system_exclusive(data: &[u8], emit: &mut impl FnMut(Message)) {
                 scale(channels, 0, offsets.chunks_exact(2).map(|pair| word(pair[0], pair[1]) - 8192), emit)
             }
         }
+        [0x7E | 0x7F, _, 0x08, 0x02, program, count, ref changes @ ..]
+        | [0x7E | 0x7F, _, 0x08, 0x07, _, program, count, ref changes @ ..] => {
+            for change in changes.chunks_exact(4).take(count.into()) {
+                tune_key(program, change[0], &change[1..], emit);
+            }
+        }
+        [0x7E, _, 0x08, 0x01, program, ref dump @ ..] | [0x7E, _, 0x08, 0x04, _, program, ref dump @ ..] => {
+            for (key, pitch) in (0..128).zip(after_name(dump).chunks_exact(3)) {
+                tune_key(program, key, pitch, emit);
+            }
+        }
+        [0x7E, _, 0x08, form @ (0x05 | 0x06), _, program, ref dump @ ..] => {
+            let offset = |key: usize| match form {
+                0x05 => Some(cents_from_64(*after_name(dump).get(key % 12)?)),
+                _ => after_name(dump).chunks_exact(2).nth(key % 12).map(|pair| word(pair[0], pair[1]) - 8192),
+            };
+            for (key, offset) in (0..128).filter_map(|key| Some((key, offset(key.into())?))) {
+                let pitch = f32::from(key) + f32::from(offset) / 8192.0;
+                emit(Message::everywhere(Event::KeyTuning { program, key, pitch }));
+            }
+        }
         [0x41, _, 0x42, 0x12, ref addressed @ .., _checksum] => roland(addressed, emit),
         [0x43, 0x10..=0x1F, 0x4C, ref addressed @ ..] => match *addressed {
             [0x00, 0x00, 0x7E | 0x7F, ..] => emit(Message::everywhere(Event::Reset { xg: true })),
@@ -162,6 +188,21 @@ pub fn system_exclusive(data: &[u8], emit: &mut impl FnMut(Message)) {
             _ => {}
         },
         _ => {}
+    }
+}
+
+/// A tuning's dump starts with a name of sixteen letters.
+fn after_name(dump: &[u8]) -> &[u8] {
+    dump.get(16..).unwrap_or_default()
+}
+
+/// `pitch` is a key, and fourteen bits of the semitone above it. With every bit set it means no change.
+fn tune_key(program: u8, key: u8, pitch: &[u8], emit: &mut impl FnMut(Message)) {
+    if let [semitones, high, low] = *pitch
+        && pitch != [127; 3]
+    {
+        let pitch = f32::from(semitones) + f32::from(u16::from(high) << 7 | u16::from(low)) / 16384.0;
+        emit(Message::everywhere(Event::KeyTuning { program, key, pitch }));
     }
 }
 
@@ -207,7 +248,8 @@ fn a_song_position_comes_before_the_continue_that_follows_it() {
 
 #[test]
 fn what_is_received_encodes_to_its_own_bytes() {
-    let messages: [&[u8]; 7] = [
+    let messages: [&[u8]; 8] = [
+        &[0xF0, 0x7F, 0x7F, 8, 2, 3, 1, 69, 70, 64, 5, 0xF7],
         &[0x93, 60, 1],
         &[0xE2, 5, 99],
         &[0xC0, 7],

@@ -17,6 +17,7 @@ pub mod model;
 pub mod model_header;
 pub mod preset;
 pub mod sample_library;
+pub mod scala;
 pub mod set_list;
 pub mod song;
 pub mod speech;

@@ -64,6 +64,8 @@ pub struct Spec {
     pub is_prepared: bool,
     /// It is a key of the piano, and goes by its name too.
     is_key: bool,
+    /// What an arrow key adds, and how many decimals count, where the range would make these too coarse.
+    precision: Option<(f32, usize)>,
 }
 
 impl Spec {
@@ -85,6 +87,7 @@ impl Spec {
             is_zones_sound: false,
             is_prepared: false,
             is_key: false,
+            precision: None,
         }
     }
 
@@ -116,6 +119,15 @@ impl Spec {
 
     pub const fn key(self) -> Self {
         Self { is_key: true, ..self }
+    }
+
+    pub const fn precise(self, step: f32, decimals: usize) -> Self {
+        Self { precision: Some((step, decimals)), ..self }
+    }
+
+    /// For a choice whose default is not its first name.
+    pub const fn default_choice(self, index: usize) -> Self {
+        Self { default: index as f32, ..self }
     }
 
     /// For values that are read once a note, or that their user smooths.
@@ -256,7 +268,10 @@ impl Spec {
             (Value::Number(number), _) => {
                 let sign = if self.min < 0.0 && *number > 0.0 { "+" } else { "" };
                 let gap = if matches!(self.unit, "" | "%") { "" } else { " " };
-                format!("{sign}{:.*}{gap}{}", self.decimals(*number), number + 0.0, self.unit)
+                let digits = format!("{:.*}", self.decimals(*number), number + 0.0);
+                let digits =
+                    if self.precision.is_some() { digits.trim_end_matches('0').trim_end_matches('.') } else { &digits };
+                format!("{sign}{digits}{gap}{}", self.unit)
             }
         }
     }
@@ -296,7 +311,7 @@ impl Spec {
     /// The value `steps` key presses away. Steps are round numbers, and the default is never stepped over.
     pub fn nudge(&self, number: f32, steps: i32) -> f32 {
         let step = match self.kind {
-            Kind::Linear => (self.max - self.min) / 100.0,
+            Kind::Linear => self.precision.map_or((self.max - self.min) / 100.0, |(step, _)| step),
             Kind::Logarithmic => number * (self.max / self.min).ln() / 100.0,
             _ => 1.0,
         };
@@ -318,6 +333,9 @@ impl Spec {
     }
 
     fn decimals(&self, number: f32) -> usize {
+        if let Some((_, decimals)) = self.precision {
+            return decimals;
+        }
         match self.kind {
             Kind::Linear if self.max - self.min < 5.0 => 2,
             Kind::Linear if self.max - self.min < 80.0 => 1,

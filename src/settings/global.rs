@@ -1,6 +1,6 @@
 //! The parameters of which the engine has just one.
 
-use crate::params::{ALL_OR_EFFECT, AUTO_OR_INSTRUMENT, Choice, INSTRUMENTS, OFF_OR_INSTRUMENT, choices, table};
+use crate::params::{ALL_OR_EFFECT, AUTO_OR_INSTRUMENT, Choice, INSTRUMENTS, OFF_OR_INSTRUMENT, Param, choices, table};
 
 choices! {
     ProgramChange { Instrument "instrument", Preset "preset", Ignore "ignore" }
@@ -8,6 +8,12 @@ choices! {
     PractisedHand { Off "off", Left "left", Right "right", Both "both" }
     NoteNames { Auto "auto", All "all", Off "off" }
     ClockSource { Internal "internal", Midi "midi" }
+    BundledPattern {
+        Click "click", Rock "rock", Pop "pop", Ballad "ballad", Funk "funk", Disco "disco", Reggae "reggae", Bossa "bossa",
+        Shuffle "shuffle", Swing "swing", Waltz "waltz", March "march", SixEight "six-eight", FiveFour "five-four",
+        SevenEight "seven-eight"; File
+    }
+    Keymap { Auto "auto", None "none"; File }
     InputChannels { Stereo "stereo", Left "left", Right "right", Mono "mono" }
 }
 
@@ -16,9 +22,13 @@ table! {
     MASTER_LEVEL "master.level" "volume" fader().survives_preset(), "Level of everything, before the limiter";
     MASTER_MONO_SPLIT "master.mono_split" "mono split" switch(false).survives_preset(), "For a card with two outputs: the metronome and the cue on the right, and all else in mono on the left";
     MASTER_TUNING "master.tuning" "A4" linear(400.0, 470.0, 440.0, "Hz").survives_preset(), "Concert pitch";
+    MASTER_SCALE "master.scale" "scale" source(&["equal"]).prepared().survives_preset(), "Equal temperament, or a Scala file, with 1/1 on middle C";
+    MASTER_KEYMAP "master.keymap" "key map" source(Keymap::NAMES).prepared().survives_preset(), "A Scala keyboard map; auto takes the one with the scale's name, if it is there";
     SONG_INSTRUMENT "song.instrument" "instrument" choice(AUTO_OR_INSTRUMENT), "What plays the song; auto follows its programs";
     SONG_SPEED "song.speed" "speed" log(25.0, 400.0, 100.0, "%").survives_preset().instant(), "Tempo, as a share of the written one";
     SONG_TRANSPOSE "song.transpose" "transpose" whole(-24, 24, 0, "st").survives_preset(), "Semitones added to every part but the drums";
+    SONG_BPM "song.bpm" "track tempo" linear(0.0, 400.0, 0.0, "bpm").precise(1.0, 3).survives_preset().instant(), "An audio track's tempo, which gives it bars of metronome.beats; 0 is none";
+    SONG_DOWNBEAT "song.downbeat" "first bar at" linear(0.0, 600.0, 0.0, "s").precise(0.01, 4).survives_preset().instant(), "When an audio track's first bar starts";
     SONG_AUTO_LEVEL "song.auto_level" "auto level" switch(true).survives_preset(), "Turns a loud song down as a whole, so that it stays clear of the limiter";
     SONG_SENDS "song.sends" "sends" choice(Sends::NAMES), "When the parts' reverb and chorus sends count: always, only for an effect that is on in the rack, or never";
     KEYS_INSTRUMENT "keys.instrument" "instrument" choice(INSTRUMENTS), "What the computer keyboard and MIDI controllers play";
@@ -36,6 +46,7 @@ table! {
     METRONOME_ON "metronome.on" "on" switch(false).survives_preset(), "Clicks on the song's beats, or at its own tempo when none plays";
     METRONOME_TEMPO "metronome.tempo" "tempo" linear(30.0, 300.0, 100.0, "bpm").survives_preset().instant(), "The tempo when there is neither a song nor a MIDI clock; `tap` sets it";
     METRONOME_BEATS "metronome.beats" "beats" whole(1, 12, 4, "").survives_preset(), "Beats in a bar";
+    METRONOME_PATTERN "metronome.pattern" "pattern" source(BundledPattern::NAMES).prepared().survives_preset(), "The click, a drum pattern, or a MIDI file's drums in a loop; with no song, a pattern has its own metre";
     PRACTICE_HAND "practice.hand" "hand" choice(PractisedHand::NAMES).survives_preset(), "The hand that you play, which the song leaves silent";
     PRACTICE_PART "practice.part" "or part" whole(0, 64, 0, "").survives_preset(), "The part that you play in place of a hand, by its channel; 0 is none";
     PRACTICE_WAIT "practice.wait" "wait" switch(false).survives_preset(), "The song waits until you have played each of your notes";
@@ -46,4 +57,9 @@ table! {
     EFFECTS_ORDER "effects.order" "order" order(), "The order of the rack; any left out follow in their usual order";
     EFFECTS_CHOSEN "effects.chosen" "chosen" choice(ALL_OR_EFFECT), "The effect that the amount acts on";
     EFFECTS_AMOUNT "effects.amount" "amount" percent(100.0, 100.0).instant(), "How much of the sound goes into the chosen effect, if it is on";
+}
+
+/// Whether a file gives the keys their pitches.
+pub fn is_retuned(value: impl Fn(Param) -> f32) -> bool {
+    value(MASTER_SCALE) != 0.0 || Keymap::chosen(MASTER_KEYMAP, value(MASTER_KEYMAP)) == Keymap::File
 }

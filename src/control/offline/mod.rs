@@ -14,7 +14,7 @@ use crate::analysis::loader::FileLoader;
 use crate::dsp::smooth::ease;
 use crate::dsp::{BLOCK, Frame, peak};
 use crate::effects::delay::LONGEST_DELAY_S;
-use crate::engine::song::Song;
+use crate::engine::song::{Song, TrackTempo};
 use crate::engine::{Engine, EngineCommand, EngineHandle, Input, Scope, TransportChange, Workshop};
 use crate::formats::audio::StereoReader;
 use crate::formats::files;
@@ -174,6 +174,12 @@ impl Job {
         // These would never end, or would move the song's time.
         for param in [CAR_HOLD, PRACTICE_WAIT, PRACTICE_COUNT_IN] {
             self.settings.set(param, Value::Number(0.0));
+        }
+        // An audio file is the input here, so a song with no notes gives its tempo to the click and the effects.
+        if let Some(tempo) = TrackTempo::of(&self.settings).filter(|_| self.song.is_none() && self.input.is_some()) {
+            let seconds = self.input_s();
+            self.song = Some(Arc::new(Song { seconds, beats: tempo.beats(seconds), ..Song::default() }));
+            self.settings.set(SONG_SPEED, SONG_SPEED.default_value());
         }
         let cue = self.song.as_ref().map(|song| song.cue(self.from_s));
         let scope = Scope::render(self.song.as_deref().zip(cue.as_deref()), &self.settings, self.rate);

@@ -4,10 +4,20 @@ use crate::settings::*;
 
 /// Every entry starts from the performer's own values of these, and of the parts' strips, whatever was done to them
 /// during the last.
-const RESET: [Param; 7] =
-    [KEYS_TRANSPOSE, SONG_TRANSPOSE, SONG_SPEED, SONG_LEVEL, SONG_MUTE, METRONOME_TEMPO, METRONOME_BEATS];
+const RESET: [Param; 9] = [
+    KEYS_TRANSPOSE,
+    SONG_TRANSPOSE,
+    SONG_SPEED,
+    SONG_BPM,
+    SONG_DOWNBEAT,
+    SONG_LEVEL,
+    SONG_MUTE,
+    METRONOME_TEMPO,
+    METRONOME_BEATS,
+];
 /// An entry may hold these too. Where it does not, they stay as the performer has them.
-const OPTIONAL: [Param; 3] = [MASTER_LEVEL, MASTER_TUNING, METRONOME_ON];
+const OPTIONAL: [Param; 6] =
+    [MASTER_LEVEL, MASTER_TUNING, MASTER_SCALE, MASTER_KEYMAP, METRONOME_ON, METRONOME_PATTERN];
 
 fn is_reset(param: Param) -> bool {
     RESET.contains(&param) || param.is_in(&PART) && param.survives_preset()

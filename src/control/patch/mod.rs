@@ -22,7 +22,9 @@ use super::snapshot::{Curves, Notice};
 use crate::engine::{EngineHandle, Stock, Workshop};
 use crate::formats::bindings::Binding;
 use crate::formats::preset::Preset;
-use crate::settings::{PART, PART_INSTRUMENT, PART_MUTE, PART_SOLO, PARTS, Param, Settings, Value};
+use crate::settings::{
+    PART, PART_INSTRUMENT, PART_MUTE, PART_SOLO, PARTS, Param, SONG_BPM, SONG_DOWNBEAT, Settings, Value,
+};
 use curves::Plotter;
 use entry_values::EntryValues;
 use heard::Heard;
@@ -156,8 +158,8 @@ impl Patch {
         self.change_settings(self.sound.settings.with(changes), engine);
     }
 
-    /// Mutes, solos and parts' levels and sends belong to their song. The next song may lack the part, and then nothing
-    /// on the screen would show why it is silent.
+    /// Mutes, solos and parts' levels and sends belong to their song, as a track's tempo does. The next song may lack the
+    /// part, and then nothing on the screen would show why it is silent.
     pub fn reset_parts(&mut self, engine: &mut EngineHandle) {
         self.apply(&self.usual_parts(), engine);
     }
@@ -175,7 +177,8 @@ impl Patch {
             row if row == PART_MUTE || row == PART_SOLO => (param, Value::Number(0.0)),
             _ => (param, saved.get(param)),
         };
-        (0..PARTS).flat_map(|number| rows.clone().map(move |row| row.of_part(number))).map(usual).collect()
+        let of_parts = (0..PARTS).flat_map(|number| rows.clone().map(move |row| row.of_part(number)));
+        of_parts.chain([SONG_BPM, SONG_DOWNBEAT]).map(usual).collect()
     }
 
     pub fn install(&mut self, prepared: PreparedPreset, engine: &mut EngineHandle) {

@@ -128,6 +128,13 @@ impl Transport {
         }
     }
 
+    /// Call it whenever the settings may have changed.
+    pub fn follow_tempo(&mut self, settings: &Settings, engine: &mut EngineHandle) {
+        if let Some(song) = &mut self.song {
+            song.follow_tempo(settings, engine);
+        }
+    }
+
     /// True, once, when the set list is to go on by itself.
     pub fn is_advance_due(&mut self) -> bool {
         self.advance_at.take_if(|due| *due <= Instant::now()).is_some()
@@ -156,6 +163,7 @@ impl Transport {
         settings: &Settings,
         engine: &mut EngineHandle,
     ) -> Result<Option<Notice>> {
+        self.follow_tempo(settings, engine);
         let song = self.song.as_mut().filter(|_| deck != Deck::Drive);
         let drive = Some(&mut self.car).filter(|car| deck != Deck::Song && car.takes_commands(song.is_some()));
         ensure!(
@@ -191,6 +199,7 @@ impl Transport {
         settings: &Settings,
         engine: &mut EngineHandle,
     ) -> Result<Option<Notice>> {
+        self.follow_tempo(settings, engine);
         let timed = self
             .song
             .as_ref()

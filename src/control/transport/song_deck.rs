@@ -13,7 +13,7 @@ use crate::control::command::{BarAction, TransportAction};
 use crate::control::snapshot::{PartView, Playhead, ROLL_S, SongView};
 use crate::control::streaming::{Hints, Stream};
 use crate::dsp::units::gain_to_db;
-use crate::engine::song::{Beat, Song, Span};
+use crate::engine::song::{Beat, Song, Span, TrackTempo};
 use crate::engine::{EngineCommand, EngineHandle, Repeat, Status, song_style};
 use crate::formats::file_names;
 use crate::settings::{Param, Settings};
@@ -34,6 +34,7 @@ pub struct SongDeck {
     latest_ends: Vec<f32>,
     /// For a recording.
     stream: Option<Stream>,
+    tempo: Option<TrackTempo>,
     waiting_since: Option<Instant>,
     /// Whether the user has been told that the recording is damaged.
     has_warned: bool,
@@ -66,8 +67,22 @@ impl SongDeck {
             compass,
             latest_ends,
             stream,
+            tempo: None,
             waiting_since: None,
         })
+    }
+
+    /// Gives a recording the bars that the settings say it has.
+    pub fn follow_tempo(&mut self, settings: &Settings, engine: &mut EngineHandle) {
+        let (tempo, length_s) = (TrackTempo::of(settings), self.song.length_s());
+        // A compressed file may turn out to be longer than it said.
+        let is_outgrown = self.song.beats.last().is_some_and(|last| last.seconds < length_s);
+        if self.song.recording.is_some() && (tempo != self.tempo || is_outgrown) {
+            self.tempo = tempo;
+            let beats = tempo.map(|tempo| tempo.beats(length_s)).unwrap_or_default();
+            self.song = Arc::new(Song { beats, ..Song::clone(&self.song) });
+            engine.send(EngineCommand::Retime(Some(self.song.clone())));
+        }
     }
 
     pub fn eject(self, engine: &mut EngineHandle) {
@@ -119,7 +134,8 @@ impl SongDeck {
     pub fn in_seconds(&self, action: BarAction) -> Result<TransportAction> {
         let song = &self.song;
         let count = self.song.bars();
-        ensure!(count > 0, "this song has no bars, so give a time, as in `seek 1:30`");
+        let hint = if song.recording.is_some() { ", or its tempo, as in `set song.bpm 120`" } else { "" };
+        ensure!(count > 0, "this song has no bars, so give a time, as in `seek 1:30`{hint}");
         let start = |bar: u32| {
             ensure!(bar <= count, "there is no bar {bar}: the song ends in bar {count}");
             Ok(song.bar_start(bar))
@@ -205,6 +221,7 @@ impl SongDeck {
             name: file_names::to_text(&self.name),
             playhead,
             bar_and_beat: beat.map_or((1, 1), |beat| (beat.bar, beat.beat)),
+            has_bars: song.recording.is_none() || self.tempo.is_some(),
             compass: self.compass,
             roll: Self::stretches(playhead)
                 .into_iter()

@@ -8,4 +8,4 @@ mod workshop;
 pub use inventory::Inventory;
 pub use needs::Need;
 pub use scope::Scope;
-pub use workshop::{Stock, Workshop};
+pub use workshop::{Loader, Stock, Workshop};

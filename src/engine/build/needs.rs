@@ -18,6 +18,8 @@ pub enum Place {
     Generator(LaneId, GeneratorKind),
     Model(LaneId, InstrumentKind),
     Effect(ChainId, EffectKind),
+    Scale,
+    Pattern,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -34,7 +36,7 @@ impl Place {
                 matches!(lane.strip, StripId::Zone(_)).then_some(Self::Lane(lane))
             }
             Self::Effect(ChainId::Bus(bus), _) => Some(Self::Bus(bus)),
-            Self::Lane(_) | Self::Bus(_) => None,
+            Self::Lane(_) | Self::Bus(_) | Self::Scale | Self::Pattern => None,
         }
     }
 }
@@ -48,6 +50,15 @@ fn is_read_on_demand(instrument: InstrumentKind) -> bool {
 }
 
 impl Need {
+    /// For one of the global parameters that may name a file.
+    pub(super) fn for_file(param: Param, settings: &Settings) -> Self {
+        let (place, params) = match param == METRONOME_PATTERN {
+            true => (Place::Pattern, &[METRONOME_PATTERN][..]),
+            false => (Place::Scale, &[MASTER_SCALE, MASTER_KEYMAP][..]),
+        };
+        Self { place, recipe: settings.recipe(params.iter().copied(), Owner::Shared) }
+    }
+
     /// Whether it is for one of those, in the song.
     pub(super) fn is_on_demand(&self) -> bool {
         let Place::Model(lane, instrument) = self.place else { return false };
@@ -101,6 +112,15 @@ pub fn needs(settings: &Settings, scope: &Scope, is_looping: bool, asked_for: &I
     }
     list.add_song_instruments(scope, asked_for);
     list.add_song_sends(scope);
+    if is_retuned(|param| settings.number(param)) {
+        list.needs.push(Need::for_file(MASTER_SCALE, settings));
+    }
+    if settings.is_on(METRONOME_PATTERN) {
+        for instrument in instruments::drums::PLAYED_BY {
+            list.add_instrument(LaneId { strip: StripId::Metronome, is_second: false }, instrument);
+        }
+        list.needs.push(Need::for_file(METRONOME_PATTERN, settings));
+    }
     list.needs
 }
 

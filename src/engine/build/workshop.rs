@@ -1,5 +1,6 @@
 //! Builds pieces. Any thread but the audio thread may use it, and several may at once.
 
+use std::path::Path;
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicBool, AtomicUsize};
@@ -9,12 +10,22 @@ use anyhow::Result;
 use super::needs::{self, Need, Place, effect_recipe, instrument_recipe};
 use super::scope::{InstrumentSet, NO_INSTRUMENTS, Scope};
 use crate::effects;
+use crate::engine::metronome::Pattern;
 use crate::engine::mixer::bus::Bus;
 use crate::engine::mixer::piece::Piece;
 use crate::engine::mixer::zone::Lane;
-use crate::instruments::{self, Factory, Loader, Prepared};
+use crate::engine::scale::Scale;
+use crate::instruments::{self, Factory, Prepared};
 use crate::settings::*;
 use crate::threads;
+
+/// Reads the files that pieces are made from.
+pub trait Loader: instruments::Loader {
+    fn pattern(&self, path: &Path) -> Result<Pattern>;
+
+    /// With no scale it is equal temperament, and with no key map 1/1 is on middle C.
+    fn scale(&self, scale: Option<&Path>, keymap: Option<&Path>) -> Result<Scale>;
+}
 
 pub struct Workshop {
     pub rate: u32,
@@ -88,6 +99,7 @@ impl Workshop {
             (_, Some(instrument)) => {
                 self.model(instrument, &instrument_recipe(instrument, param.owner(), settings)).map(drop)
             }
+            _ if param.is_in(&GLOBAL) => self.build_one(&Need::for_file(param, settings)).map(drop),
             _ => Ok(()),
         }
     }
@@ -127,10 +139,22 @@ impl Workshop {
             Place::Bus(id) => Piece::Bus(Some(Box::new(Bus::new(id, rate)))),
             Place::Generator(id, kind) => Piece::Generator(id, kind, Some(instruments::build(kind, &self.factory))),
             Place::Model(id, instrument) => Piece::Model(id, instrument, Some(self.model(instrument, recipe)?)),
+            Place::Scale => Piece::Scale(Some(Box::new(self.scale(recipe)?))),
+            Place::Pattern => Piece::Pattern(Some(Box::new(match recipe.file(METRONOME_PATTERN)? {
+                Some(path) => self.loader.pattern(path)?,
+                None => Pattern::bundled(recipe.choice(METRONOME_PATTERN)),
+            }))),
             Place::Effect(id, kind) => {
                 Piece::Effect(id, kind, Some(effects::prepare(kind, &self.effect_setup(recipe))?))
             }
         })
+    }
+
+    fn scale(&self, recipe: &Recipe) -> Result<Scale> {
+        let scale = recipe.file(MASTER_SCALE)?;
+        let is_auto = recipe.choice::<Keymap>(MASTER_KEYMAP) == Keymap::Auto;
+        let beside = scale.map(|path| path.with_extension("kbm")).filter(|path| is_auto && path.is_file());
+        self.loader.scale(scale, recipe.file(MASTER_KEYMAP)?.or(beside.as_deref()))
     }
 
     fn model(&self, instrument: InstrumentKind, recipe: &Recipe) -> Result<Prepared> {

@@ -3,6 +3,8 @@
 use super::bus::{Bus, BusId};
 use super::zone::Lane;
 use crate::effects::Effect;
+use crate::engine::metronome::Pattern;
+use crate::engine::scale::Scale;
 use crate::instruments::{Generator, Prepared};
 use crate::params::{EffectKind, GeneratorKind, InstrumentKind, StripId};
 
@@ -26,4 +28,16 @@ pub enum Piece {
     Generator(LaneId, GeneratorKind, Option<Box<dyn Generator>>),
     Model(LaneId, InstrumentKind, Option<Prepared>),
     Effect(ChainId, EffectKind, Option<Box<dyn Effect>>),
+    Scale(Option<Box<Scale>>),
+    Pattern(Option<Box<Pattern>>),
+}
+
+impl Piece {
+    /// Whether it is for the metronome's drums, which play on from one scene to the next.
+    pub fn is_drummers(&self) -> bool {
+        match self {
+            Self::Generator(lane, ..) | Self::Model(lane, ..) => lane.strip == StripId::Metronome,
+            piece => matches!(piece, Self::Pattern(_)),
+        }
+    }
 }

@@ -72,6 +72,8 @@ impl Scene {
                     self.zones_used = self.zones_used.max(index + 1);
                 }
             }
+            Piece::Scale(scale) => self.values.exchange_scale(scale),
+            Piece::Pattern(_) => {}
             Piece::Bus(bus) => self.buses.add(bus, is_heard),
             Piece::Generator(id, kind, generator) => {
                 if let Some(synth) = self.synth(*id) {

@@ -2,6 +2,7 @@
 
 use crate::dsp::BLOCK;
 use crate::engine::song::Place;
+use crate::engine::tempo::Click;
 
 pub struct CountIn {
     /// Both count from the first click, in beats.
@@ -21,7 +22,7 @@ impl CountIn {
     }
 
     pub fn beats_left(&self) -> u32 {
-        (self.length - self.elapsed).ceil() as u32
+        (self.length - self.elapsed.max(0.0)).ceil() as u32
     }
 
     /// At the song's written tempo.
@@ -30,13 +31,17 @@ impl CountIn {
     }
 
     pub fn is_over(&self) -> bool {
-        self.elapsed >= self.length
+        self.elapsed >= self.length - 1e-9
     }
 
-    /// Moves on by a block, of which each frame is `frame_s` of the song. Returns the frame of a click in it, and
-    /// whether that starts a bar.
-    pub fn advance(&mut self, frame_s: f64) -> Option<(usize, bool)> {
+    /// Moves on by a block, of which each frame is `frame_s` of the song.
+    pub fn advance(&mut self, frame_s: f64) -> Option<Click> {
         let step = frame_s / self.beat_s;
+        if self.clicks == 0 && self.elapsed == 0.0 {
+            // The song starts with a block, so the count starts as much later as makes it end with one.
+            let block = step * BLOCK as f64;
+            self.elapsed = self.length - (self.length / block - 1e-6).ceil() * block;
+        }
         let next = f64::from(self.clicks);
         let frame = ((next - self.elapsed) / step).round() as usize;
         self.elapsed += step * BLOCK as f64;
@@ -44,8 +49,8 @@ impl CountIn {
         if !is_due {
             return None;
         }
-        let starts_bar = self.clicks.is_multiple_of(self.beats_in_bar.max(1));
+        let beat = self.clicks % self.beats_in_bar.max(1);
         self.clicks += 1;
-        Some((frame, starts_bar))
+        Some(Click { frame, beat, bar: None })
     }
 }

@@ -86,6 +86,7 @@ impl Synth {
         self.shared.tuning = hz_to_key(values.global[MASTER_TUNING]) - 69.0;
         match self.role {
             Role::Song => self.adjust_song(values),
+            Role::Drummer => {}
             Role::Zone(zone, playing) => self.adjust_zone(zone, playing, values),
         }
     }

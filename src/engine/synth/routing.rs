@@ -11,6 +11,8 @@ use crate::settings::*;
 #[derive(Clone, Copy, PartialEq)]
 pub enum Role {
     Song,
+    /// The metronome's, for a drum pattern. It has the song's sliders.
+    Drummer,
     /// Counted from 0.
     Zone(usize, ZoneInstruments),
 }
@@ -54,7 +56,7 @@ impl Manual {
 impl Role {
     pub fn strip(self) -> StripId {
         match self {
-            Self::Song => StripId::Song,
+            Self::Song | Self::Drummer => StripId::Song,
             Self::Zone(zone, _) => StripId::zone(zone),
         }
     }
@@ -63,7 +65,7 @@ impl Role {
         match self {
             Self::Song => PARTS,
             Self::Zone(0, _) => Manual::ALL.len() * CHANNELS,
-            Self::Zone(..) => CHANNELS,
+            Self::Zone(..) | Self::Drummer => CHANNELS,
         }
     }
 }
@@ -108,15 +110,19 @@ pub fn parts_for(
     manuals.map(|manual| manual.filter(|_| is_played && !is_keys_pad).map(|manual| manual.part(number)))
 }
 
-/// The note that an onset becomes, unless transposition takes it off the end of MIDI's range.
+/// The note that an onset becomes, unless transposition takes it off the end of MIDI's range, or the key map leaves its
+/// key out.
 pub fn route(role: Role, number: usize, channel: &Channel, onset: Onset, values: &SceneValues) -> Option<Note> {
     let Onset { key, velocity, age_s, glide, slurred, phrase } = onset;
     let global = &values.global;
-    let note = |style: Style, velocity: f32, shift: f32, gain: f32| {
+    let note = |style: Style, velocity: f32, transpose: f32, octaves: f32, gain: f32| {
         let is_drum = style.instrument == InstrumentKind::Drums;
-        let shift = if is_drum { 0 } else { shift as i32 + channel.tuning.shift() };
-        let pitch = u8::try_from(i32::from(key) + shift).ok().filter(|&pitch| pitch < 128)?;
-        let detune = channel.tuning.scale[usize::from(key % 12)];
+        let (pitch, detune) = if is_drum {
+            (key, 0.0)
+        } else {
+            channel.tuning.pitch(key, transpose as i32, octaves as i32, values.scale())?
+        };
+        let detune = detune + channel.tuning.scale[usize::from(key % 12)];
         let mut note = Note { key, pitch, detune, velocity, gain, age_s, glide, slurred, phrase, style };
         channel.sound.apply(&mut note, is_drum);
         Some(if is_drum {
@@ -126,12 +132,15 @@ pub fn route(role: Role, number: usize, channel: &Channel, onset: Onset, values:
         })
     };
     let Role::Zone(zone, ZoneInstruments { main, layer, lower }) = role else {
-        let style = song_style(number, channel.program, channel.drums, |param| values.number(param));
-        return note(style, velocity.into(), global[SONG_TRANSPOSE], style.gain(velocity.into()));
+        let style = match role {
+            Role::Drummer => programs::kit(channel.program),
+            _ => song_style(number, channel.program, channel.drums, |param| values.number(param)),
+        };
+        return note(style, velocity.into(), global[SONG_TRANSPOSE], 0.0, style.gain(velocity.into()));
     };
     let velocity = (127.0 * (f32::from(velocity) / 127.0).powf((-1.5 * global.fraction(KEYS_CURVE)).exp2())).max(1.0);
     if is_pads(zone, channel, values) {
-        return note(programs::kit(channel.program), velocity, 0.0, 1.0);
+        return note(programs::kit(channel.program), velocity, 0.0, 0.0, 1.0);
     }
     let own = &values.zones[zone];
     let further = if zone == 0 { 0.0 } else { values.number(ZONE_TRANSPOSE.of_zone(zone)) };
@@ -141,5 +150,5 @@ pub fn route(role: Role, number: usize, channel: &Channel, onset: Onset, values:
         Manual::Layer => (layer?, 0.0),
     };
     let style = Style::of(instrument).shaped(own.fraction(ZONE_ATTACK), own.fraction(ZONE_RELEASE));
-    note(style, velocity, global[KEYS_TRANSPOSE] + further + 12.0 * (own[ZONE_OCTAVE] + octaves), 1.0)
+    note(style, velocity, global[KEYS_TRANSPOSE] + further, own[ZONE_OCTAVE] + octaves, 1.0)
 }

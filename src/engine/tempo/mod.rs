@@ -30,8 +30,9 @@ pub struct Pulse {
     pub beats: f64,
     pub beat_frames: f64,
     pub beats_in_bar: u32,
-    /// A beat on which a bar starts.
+    /// A beat on which a bar starts, and that bar's number from 0.
     downbeat: i64,
+    bar: i64,
     /// Whether there is a click, a song or a clock to be in time with.
     pub is_running: bool,
     /// Whether it follows MIDI clock.
@@ -44,15 +45,37 @@ impl Pulse {
         self.index_in_bar(self.beats.floor() as i64)
     }
 
+
     fn index_in_bar(&self, beat: i64) -> u32 {
         (beat - self.downbeat).rem_euclid(self.beats_in_bar.max(1).into()) as u32
     }
+}
+
+/// A beat that falls in a block.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Click {
+    pub frame: usize,
+    /// Both count from 0. A count-in has no bar.
+    pub beat: u32,
+    pub bar: Option<i64>,
+}
+
+/// The bar of a drum pattern.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Metre {
+    pub beats_in_bar: u32,
+    /// A beat's length in quarter notes.
+    pub beat_quarters: f64,
 }
 
 /// What the tempo has to know of the rest of the engine.
 pub struct Sources {
     pub song: Option<Place>,
     pub is_playing: bool,
+    /// The song is a recording, which has only its own speed.
+    pub is_recording: bool,
+    /// It takes the place of `metronome.beats`.
+    pub metre: Option<Metre>,
     /// A loop is playing in bars, so the bar is not to be restarted.
     pub keeps_bar: bool,
 }
@@ -61,8 +84,7 @@ pub struct Sources {
 pub struct Timing {
     /// How fast the song goes. With `None` it waits for the first tick of a MIDI clock.
     pub song_speed: Option<f64>,
-    /// The frame of a beat, and whether it starts a bar.
-    pub beat: Option<(usize, bool)>,
+    pub click: Option<Click>,
 }
 
 pub struct Tempo {
@@ -78,6 +100,8 @@ pub struct Tempo {
     /// The slider has been moved or tapped since the song last played, so a song that is paused does not set the tempo.
     is_overridden: bool,
     is_tapped: bool,
+    /// What is counted while no song sets the tempo.
+    metre: Metre,
     rate: f64,
 }
 
@@ -95,6 +119,7 @@ impl Tempo {
             metronome_bpm: bpm,
             is_overridden: false,
             is_tapped: false,
+            metre: Metre { beats_in_bar: 4, beat_quarters: 1.0 },
             rate,
         }
     }
@@ -140,27 +165,37 @@ impl Tempo {
 
         let clock = self.follower.reading(now);
         let playing = sources.song.filter(|_| sources.is_playing);
-        let speed = clock.zip(playing).map_or(values.fraction(SONG_SPEED).into(), |(clock, song)| {
-            let behind = clock.quarters - song.quarters;
-            song.quarter_s * clock.bpm / 60.0
-                * (1.0 + (behind - behind.round()).clamp(-MOST_CATCHING_UP, MOST_CATCHING_UP))
-        });
+        let speed = match clock.zip(playing) {
+            _ if sources.is_recording => 1.0,
+            Some((clock, song)) => {
+                let behind = clock.quarters - song.quarters;
+                song.quarter_s * clock.bpm / 60.0
+                    * (1.0 + (behind - behind.round()).clamp(-MOST_CATCHING_UP, MOST_CATCHING_UP))
+            }
+            None => values.fraction(SONG_SPEED).into(),
+        };
+        let metre = sources.metre.unwrap_or(Metre { beats_in_bar: values[METRONOME_BEATS] as u32, beat_quarters: 1.0 });
+        if std::mem::replace(&mut self.metre, metre).beat_quarters != metre.beat_quarters && sources.song.is_none() {
+            self.restart_at(self.pulse.quarters);
+        }
         match (playing, clock) {
             (Some(song), _) => {
                 self.set_tempo_of(song, speed);
-                self.jump(song.beats, song.quarters, song.downbeat);
+                self.jump(song.beats, song.quarters);
+                self.pulse.downbeat = song.downbeat;
+                self.pulse.bar = i64::from(song.bar) - 1;
             }
-            (None, Some(clock)) => self.follow(clock, values),
+            (None, Some(clock)) => self.follow(clock),
             (None, None) => {
                 match sources.song.filter(|_| !self.is_overridden) {
                     Some(song) => self.set_tempo_of(song, speed),
-                    None => self.set_tempo(self.metronome_bpm.into(), values),
+                    None => self.set_tempo(self.metronome_bpm.into()),
                 }
                 if !sources.keeps_bar && (is_tapped || self.is_metronome_on && !was_metronome_on) {
                     self.since_beat = 1.0;
-                    self.jump(0.0, 0.0, 0);
+                    self.restart_at(0.0);
                 } else if is_tapped {
-                    self.jump(self.pulse.beats.round(), self.pulse.quarters.round(), self.pulse.downbeat);
+                    self.jump(self.pulse.beats.round(), self.pulse.quarters.round());
                 }
             }
         }
@@ -174,7 +209,7 @@ impl Tempo {
             (None, None) => self.is_metronome_on,
         };
         self.generator.advance(values.is_on(CLOCK_SEND).then_some(&self.pulse), is_rolling, now, self.rate, send);
-        Timing { song_speed: (!self.follower.awaits_tick(now)).then_some(speed), beat: self.beat() }
+        Timing { song_speed: (!self.follower.awaits_tick(now)).then_some(speed), click: self.click() }
     }
 
     /// Quarter notes a minute, without the corrections that keep it in phase with a MIDI clock.
@@ -182,11 +217,11 @@ impl Tempo {
         self.follower.bpm().map_or(self.pulse.bpm, |bpm| bpm as f32)
     }
 
-    fn set_tempo(&mut self, bpm: f64, values: &Values) {
+    fn set_tempo(&mut self, bpm: f64) {
         let pulse = &mut self.pulse;
         pulse.bpm = bpm as f32;
-        pulse.beat_frames = 60.0 * self.rate / bpm;
-        pulse.beats_in_bar = values[METRONOME_BEATS] as u32;
+        pulse.beat_frames = 60.0 * self.rate / bpm * self.metre.beat_quarters;
+        pulse.beats_in_bar = self.metre.beats_in_bar;
     }
 
     fn set_tempo_of(&mut self, song: Place, speed: f64) {
@@ -196,31 +231,38 @@ impl Tempo {
         pulse.beats_in_bar = song.beats_in_bar;
     }
 
-    fn follow(&mut self, clock: follower::Reading, values: &Values) {
-        let behind = clock.quarters - self.pulse.beats;
+    fn follow(&mut self, clock: follower::Reading) {
+        let behind = clock.quarters - self.pulse.beats * self.metre.beat_quarters;
         let jumps = clock.has_jumped || behind.abs() > FARTHEST_SLEW;
-        self.set_tempo((clock.bpm + if jumps { 0.0 } else { 60.0 * behind / SLEW_S }).max(0.5 * clock.bpm), values);
+        self.set_tempo((clock.bpm + if jumps { 0.0 } else { 60.0 * behind / SLEW_S }).max(0.5 * clock.bpm));
         if jumps {
-            self.jump(clock.quarters, clock.quarters, 0);
+            self.restart_at(clock.quarters);
         }
-        self.pulse.quarters = self.pulse.beats;
+        self.pulse.quarters = self.pulse.beats * self.metre.beat_quarters;
     }
 
-    fn jump(&mut self, beats: f64, quarters: f64, downbeat: i64) {
+    /// Jumps to a time that is counted from a first downbeat.
+    fn restart_at(&mut self, quarters: f64) {
+        self.jump(quarters / self.metre.beat_quarters, quarters);
+        self.pulse.downbeat = 0;
+        self.pulse.bar = 0;
+    }
+
+    fn jump(&mut self, beats: f64, quarters: f64) {
         self.pulse.beats = beats;
         self.pulse.quarters = quarters;
-        self.pulse.downbeat = downbeat;
         self.next_beat = (beats + if self.since_beat < JUST_PASSED { JUST_PASSED } else { -JUST_PASSED }).ceil() as i64;
     }
 
-    fn beat(&mut self) -> Option<(usize, bool)> {
+    fn click(&mut self) -> Option<Click> {
         let frame = ((self.next_beat as f64 - self.pulse.beats) * self.pulse.beat_frames + 0.5) as usize;
         if frame >= BLOCK {
             return None;
         }
-        let starts_bar = self.pulse.index_in_bar(self.next_beat) == 0;
+        let bars = (self.next_beat - self.pulse.downbeat).div_euclid(self.pulse.beats_in_bar.max(1).into());
+        let click = Click { frame, beat: self.pulse.index_in_bar(self.next_beat), bar: Some(self.pulse.bar + bars) };
         self.next_beat += 1;
         self.since_beat = 0.0;
-        Some((frame, starts_bar))
+        Some(click)
     }
 }

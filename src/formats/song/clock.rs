@@ -75,6 +75,12 @@ impl Clock {
         self.seconds(tick as f64)
     }
 
+    /// Counts another bar and a beat.
+    pub fn count_on(&mut self) {
+        let ticks = (f64::from(self.beats_in_bar) + 1.0) * self.beat_len * self.ticks_a_quarter();
+        self.advance((self.next_beat_tick + ticks) as u64);
+    }
+
     pub fn set_tempo(&mut self, tick: u64, quarter_s: f64) {
         self.tempo_change_s = self.seconds(tick as f64);
         self.tempo_change_tick = tick as f64;

@@ -11,6 +11,7 @@ mod repair;
 mod text_events;
 mod track_reader;
 mod tracks;
+mod tunings;
 mod write;
 
 pub use repair::{HEADER_WITHIN, find_header};
@@ -39,6 +40,15 @@ const LONGEST_NAME: usize = 60;
 
 /// The title is empty unless the file names itself.
 pub fn read(file: &[u8]) -> Result<Song> {
+    read_with_clock(file, |_| {})
+}
+
+/// The same, with beats that go on for a bar after the last, since a file may end with its last note.
+pub fn read_whole_bars(file: &[u8]) -> Result<Song> {
+    read_with_clock(file, Clock::count_on)
+}
+
+fn read_with_clock(file: &[u8], finish: fn(&mut Clock)) -> Result<Song> {
     let repair::Repaired { bytes, mut warnings } = repair::repair(file)?;
     let (timing, mut entries, tracks) = tracks::merge(&bytes)?;
     warnings.extend(ending::trim(&mut entries, timing));
@@ -67,9 +77,11 @@ pub fn read(file: &[u8]) -> Result<Song> {
             Item::Event(TrackEventKind::Escape(_)) => {}
         }
     }
+    finish(&mut time);
     let ports = Ports::find(&events, &mut warnings);
     let mut events = ports.assign(&events);
     drop_idle_breath(&mut events);
+    tunings::resolve(&mut events);
     let (mut spans, hanging) = notes::pair(&mut events, seconds);
     if hanging > 0 {
         warnings.push(format!("{} never released; the end of the song does it", count(hanging, "note")));

@@ -27,6 +27,8 @@ const POLARISATION: f32 = 0.0004;
 struct Tag {
     key: u8,
     pitch: u8,
+    /// In a scale of small steps, this is all that tells one string from the next.
+    detune: f32,
     instrument: Option<InstrumentKind>,
     /// Nepers a second that the damper takes from the knock.
     damper: f32,
@@ -90,9 +92,16 @@ impl Generator for Ringing {
         let into_strings = Note { gain: if is_amplified { INPUT_GAIN } else { note.gain }, ..*note };
         let amplitude = FULL_LEVEL * into_strings.loudness(RANGE_DB) * db_to_gain(taper_db);
         let damper = 60.0 * NEPERS_PER_DB / (sliders.release_s(values) * note.style.release);
-        let tag =
-            Tag { key: note.key, pitch: note.pitch, instrument: Some(note.style.instrument), damper, gain: note.gain };
-        let is_same_string = |old: &Tag| old.pitch == tag.pitch && old.instrument == tag.instrument;
+        let tag = Tag {
+            key: note.key,
+            pitch: note.pitch,
+            detune: note.detune,
+            instrument: Some(note.style.instrument),
+            damper,
+            gain: note.gain,
+        };
+        let is_same_string =
+            |old: &Tag| (old.pitch, old.detune, old.instrument) == (tag.pitch, tag.detune, tag.instrument);
         for old in self.strings.pool.in_part(part).filter(|old| is_same_string(&old.tag)) {
             // A new stroke takes over a ringing string as far as it outweighs what is there.
             old.add_damping(3.0 + 30.0 * (amplitude * amplitude / old.audibility()).min(1.0));

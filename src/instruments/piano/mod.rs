@@ -40,6 +40,8 @@ pub(super) fn prepare(&Setup { instrument, recipe, loader, cache, .. }: &Setup) 
 struct PianoVoice {
     key: u8,
     pitch: u8,
+    /// In a scale of small steps, this is all that tells one string from the next.
+    detune: f32,
     has_damper: bool,
     /// Multiplies the time that the damper takes.
     release: f32,
@@ -71,7 +73,9 @@ impl Generator for Piano {
         let Some(voicing) = cx.model::<Voicing>(note.style.instrument) else { return };
         self.sympathy.piano = note.style.instrument;
         let amplitude = hammer::amplitude(note, controls);
-        for old in self.strings.pool.in_part(part).filter(|old| old.tag.pitch == note.pitch) {
+        for old in
+            self.strings.pool.in_part(part).filter(|old| (old.tag.pitch, old.tag.detune) == (note.pitch, note.detune))
+        {
             // The hammer takes over a ringing string as far as its blow outweighs what is there.
             old.add_damping(2.0 + 20.0 * (amplitude * amplitude / old.audibility()).min(1.0));
         }
@@ -80,6 +84,7 @@ impl Generator for Piano {
         let tag = PianoVoice {
             key: note.key,
             pitch: note.pitch,
+            detune: note.detune,
             has_damper,
             release: note.style.release,
             struck: note.velocity >= SILENT_VELOCITY,

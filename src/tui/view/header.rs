@@ -41,7 +41,7 @@ fn transport(painter: &mut Painter, mut line: Rect) {
     line = painter.text_right(line, &format!(" {shift}"), theme.style(Ink::Muted));
     line = tempo(painter, line);
     if let Some(song) = &snapshot.song {
-        if !song.is_recording() {
+        if song.has_bars {
             let (bar, beat) = song.bar_and_beat;
             line = painter.text_right(line, &format!("  bar {:<4}", format!("{bar}.{beat}")), theme.style(Ink::Muted));
         }

@@ -32,6 +32,9 @@ pub struct InstanceArgs {
     /// Start the song here
     #[arg(long, value_name = "S", value_parser = sound::seconds)]
     from: Option<f64>,
+    /// Wait for `play`, also when going on after a crash
+    #[arg(long)]
+    paused: bool,
     #[command(flatten)]
     pub socket: SocketArgs,
     #[command(flatten)]
@@ -63,6 +66,7 @@ impl InstanceArgs {
         let Chosen { mut config, sound, flags } = self.sound.resolve(preset)?;
         self.devices.apply(&mut config);
         config.bits = self.bits.unwrap_or(config.bits);
+        config.is_paused |= self.paused;
         Ok(Setup {
             config,
             sound,

@@ -30,6 +30,7 @@ use super::snapshot::Notice;
 use super::supersede::{cancel_needless, replace_file};
 use super::task::{Changes, Task, changes_by, is_immediate};
 use crate::engine::EngineCommand;
+use crate::engine::looper::LooperAction;
 use crate::engine::router::{Control, ControlChange};
 use crate::settings::{INPUT_LEVEL, INPUT_MUTE, MASTER_LEVEL, METRONOME_TEMPO, Settings, Value};
 use crate::threads::crash_point;
@@ -183,9 +184,16 @@ impl Controller {
                 self.parts.controls.stop_clock();
                 self.queue.drop_after_last_save();
                 self.quitting.begin(main);
+                self.save_loop_if_unsaved();
             }
             Request::CloseDevices(closed) => self.parts.devices.close(move || drop(closed)),
         }
+    }
+
+    fn save_loop_if_unsaved(&mut self) {
+        self.parts.saved_loop.take_notice();
+        self.looper_commands.push(Command::Looper(LooperAction::Stop), Reply::default());
+        self.looper_commands.push(Command::SaveLoopIfUnsaved, Reply::default());
     }
 
     fn submit(&mut self, command: Command, reply: Reply) {
@@ -204,7 +212,9 @@ impl Controller {
                 Ok(Answer::Value(param.spec().write(&self.parts.show.patch.heard().get(param))))
             }
             _ if self.quitting.has_begun() => Err(anyhow!("the instance is shutting down")),
-            Command::Looper(_) | Command::SaveLoop(_) => return self.looper_commands.push(command, reply),
+            Command::Looper(_) | Command::SaveLoop(_) | Command::LoadLoop(_) => {
+                return self.looper_commands.push(command, reply);
+            }
             Command::Panic => Ok(self.panic()),
             Command::Tap => Ok(self.tap()),
             command if is_immediate(&command) => self.parts.run(Task::Command(command)),
@@ -333,6 +343,9 @@ impl Controller {
             }
             Ticket::Write(path) => {
                 self.queue.end_write(&path);
+                if self.quitting.has_begun() && !reply.is_awaited() {
+                    self.quitting.note_save(&result, &reply);
+                }
                 let result = self.accept(result);
                 self.answer(result, reply);
             }
@@ -385,7 +398,8 @@ impl Controller {
             Context { settings: patch.heard(), drive_s: transport.car.playhead().map_or(0.0, |head| head.length_s) };
         let outcome = controls.handle_control(port, change, &cx);
         // A second keyboard sends its programs as its player changes sound, whether or not its zone is in use.
-        let is_ignored = transport.has_set_list() && is_for_unused_zone(port, change.channel, patch.heard());
+        let is_ignored = transport.has_set_list() && is_for_unused_zone(port, change.channel, patch.heard())
+            || controls.program_out.is_echo(change);
         if !outcome.commands.is_empty() {
             self.notices.end_takeover();
         }
@@ -411,7 +425,8 @@ impl Controller {
     }
 
     fn panic(&mut self) -> Answer {
-        let Parts { show: Show { engine, patch, .. }, devices, .. } = &mut self.parts;
+        let Parts { show: Show { engine, patch, .. }, devices, samples, .. } = &mut self.parts;
+        samples.stop(engine);
         engine.send(EngineCommand::Panic);
         let gain_db = [INPUT_LEVEL, MASTER_LEVEL].map(|param| patch.heard().number(param)).iter().sum();
         let is_feeding_back = devices.is_feeding_back(&engine.poll(), gain_db);

@@ -34,9 +34,11 @@ pub enum DeviceEvent {
 pub enum DeviceResult {
     Switched(Host, Option<String>),
     Resized(u32),
-    /// An input that is open, and has only to be handed to the engine.
-    Input(Option<(InputSource, Box<dyn Input>)>),
+    Input(Option<OpenInput>),
 }
+
+/// An input, and its end for the engine unless it is still waited for.
+type OpenInput = (InputSource, Option<Box<dyn Input>>);
 
 pub enum InputSource {
     Recording { name: String, stream: Stream, unplayed_warning: Option<String> },
@@ -64,13 +66,13 @@ fn is_recording(source: &str) -> bool {
     Path::new(source).is_file() || source.contains('/') || has_ending
 }
 
-fn open_recording(path: &Path, rate: u32) -> Result<(InputSource, Box<dyn Input>)> {
+fn open_recording(path: &Path, rate: u32) -> Result<OpenInput> {
     let mut pager = Pager::open_stereo(path, rate)?;
     ensure!(!files::with_path(path, || pager.is_silent())?, "{}: it is silent", path.display());
     let input = LoopedRecording::new(pager.recording().clone());
     let unplayed_warning = pager.unplayed_warning();
     let stream = Stream::start(pager, Hints::LOOP_ALL)?;
-    Ok((InputSource::Recording { name: files::stem(path), stream, unplayed_warning }, Box::new(input)))
+    Ok((InputSource::Recording { name: files::stem(path), stream, unplayed_warning }, Some(Box::new(input))))
 }
 
 impl Devices {
@@ -129,18 +131,22 @@ impl Devices {
         Ok(())
     }
 
-    /// The job that opens a device or a recording as the input.
-    pub fn open_input(&self, source: Option<String>) -> impl FnOnce() -> Result<DeviceResult> + Send + use<> {
+    /// The job that opens a device or a recording as the input. If it `is_patient`, a device that is missing is waited for.
+    pub fn open_input(
+        &self,
+        source: Option<String>,
+        is_patient: bool,
+    ) -> impl FnOnce() -> Result<DeviceResult> + Send + use<> {
         let (backends, renew, rate) = (self.backends.clone(), self.renew.clone(), self.output.report().rate);
         let audio = Audio { device: source.clone(), rate: Some(rate), ..self.audio.clone() };
-        let open = move |source: String| -> Result<(InputSource, Box<dyn Input>)> {
+        let open = move |source: String| -> Result<OpenInput> {
             if is_recording(&source) {
                 return open_recording(source.as_ref(), rate);
             }
             let renewed = move |resampler| renew(RenewedInput(Box::new(resampler)));
-            let (capture, resampler) =
-                Capture::open(backends, &audio, rate, renewed).with_context(|| format!("input `{source}`"))?;
-            Ok((InputSource::Device(capture), Box::new(resampler)))
+            let (capture, resampler) = Capture::open(backends, &audio, rate, is_patient, renewed)
+                .with_context(|| format!("input `{source}`"))?;
+            Ok((InputSource::Device(capture), resampler.map(|resampler| Box::new(resampler) as _)))
         };
         || source.map(open).transpose().map(DeviceResult::Input)
     }
@@ -157,7 +163,7 @@ impl Devices {
             }
             DeviceResult::Input(opened) => {
                 let (source, input) = opened.unzip();
-                engine.send(EngineCommand::Input(input));
+                engine.send(EngineCommand::Input(input.flatten()));
                 (self.input, self.known.1) = (source, None);
                 self.input_warning().unwrap_or_else(|| self.input_notice())
             }

@@ -14,7 +14,7 @@ use super::crash;
 use super::devices::Devices;
 use super::handle::ControlHandle;
 use super::jobs::Jobs;
-use super::midi::{Controls, Diverted, Inputs};
+use super::midi::{Controls, Diverted, Inputs, ProgramOut};
 use super::notices::log;
 use super::outputs::Outputs;
 use super::parts::Parts;
@@ -26,6 +26,7 @@ use super::recording::output_tap::OutputTap;
 use super::recording::{Recorder, make_writable};
 use super::request::Request;
 use super::resume::{self, CheckpointFile, Checkpointer};
+use super::samples::Samples;
 use super::saved_loop::SavedLoop;
 use super::show::Show;
 use super::snapshot::{Notice, Severity};
@@ -100,8 +101,9 @@ impl Instance {
         let open = |paths: &[PathBuf]| LoadedFiles::open(paths, &columns, Preparer::new(&sound, workshop.clone()));
         let configured = config.play.as_ref().filter(|_| files.is_empty()).map(|name| open(&[name.into()]));
         let unopened = config.play.as_ref().filter(|_| matches!(configured, Some(Err(_)))).map(PathBuf::from);
-        let loaded = or_warning(configured.transpose(), "`play` in the config", &mut warnings)
+        let mut loaded = or_warning(configured.transpose(), "`play` in the config", &mut warnings)
             .map_or_else(|| open(&files), Ok)?;
+        loaded.content.is_paused |= config.is_paused;
         let (mut engine, engine_handle) = Engine::new(&sound.settings, workshop.clone())?;
         let patch = Patch::new(sound, workshop);
 
@@ -115,7 +117,9 @@ impl Instance {
         };
         let inputs =
             Inputs::start(&mut engine, engine_handle.sender(), clock.clone(), rate, config.midi.clone(), divert)?;
-        let controls = Controls::new(inputs.clone(), directories::bindings_file(), patch.settings(), clock_out)?;
+        let program_out = ProgramOut::start(backends.clone())?;
+        let controls =
+            Controls::new(inputs.clone(), directories::bindings_file(), patch.settings(), clock_out, program_out)?;
         midi::clock_out::start(clock_orders, clock.clone(), rate, backends.clone(), Arc::new(inputs.clone()))?;
         #[cfg(unix)]
         for path in &config.midi.raw {
@@ -145,6 +149,7 @@ impl Instance {
             controls,
             recorder,
             saved_loop: SavedLoop::default(),
+            samples: Samples::new(rate),
             devices: Devices::new(backends.clone(), output, config.audio.clone(), renew),
             catalog,
             plots: Plots::new(instance.handle.tap.clone()),
@@ -165,15 +170,23 @@ impl Instance {
         if let Some(from_s) = from_s {
             parts.show.act(Deck::Both, TransportAction::SeekTo(from_s))?;
         }
-        if input.is_some() {
-            parts.devices.accept(parts.devices.open_input(input)()?, &mut parts.show.engine);
+        let opened = match (input, &config.input) {
+            (Some(input), _) => Some(parts.devices.open_input(Some(input), false)()?),
+            (None, Some(input)) => {
+                let opened = parts.devices.open_input(Some(input.clone()), true)();
+                or_warning(opened.map(Some), "`audio.input` in the config", &mut warnings)
+            }
+            (None, None) => None,
+        };
+        if let Some(opened) = opened {
+            parts.devices.accept(opened, &mut parts.show.engine);
             warnings.extend(parts.devices.input_warning());
         }
         let left = if is_unattended { resume::take_over(&directories::checkpoint()) } else { Ok(None) };
         let (left, faults) = or_warning(left, "the checkpoint is not used", &mut warnings).unzip();
         if let Some(left) = &left {
             log("the last instance did not end properly; going on from where it was");
-            let faults = faults.into_iter().flatten().chain(resume::restore(left, &mut parts));
+            let faults = faults.into_iter().flatten().chain(resume::restore(left, config.is_paused, &mut parts));
             warnings.extend(faults.map(|fault| Notice::warning(format!("not restored from the checkpoint: {fault}"))));
         }
         parts.update_controls();
@@ -190,8 +203,8 @@ impl Instance {
         let take = match record {
             Some(path) => Some(instance.record(path)?),
             None => {
-                let resumed = left.filter(|left| left.recording).map(|_| instance.record(None));
-                or_warning(resumed.transpose(), "no new take", &mut warnings)
+                let is_wanted = config.records_at_start || left.is_some_and(|left| left.recording);
+                or_warning(is_wanted.then(|| instance.record(None)).transpose(), "no new take", &mut warnings)
             }
         };
         if let Some(folder) = stems.filter(|_| take.is_some()) {

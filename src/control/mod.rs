@@ -26,6 +26,7 @@ mod quitting;
 mod recording;
 mod request;
 mod resume;
+mod samples;
 mod saved_loop;
 mod settling;
 mod show;

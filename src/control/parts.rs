@@ -14,7 +14,8 @@ use super::patch::{PatchResult, PresetChoice, car};
 use super::plots::Plots;
 use super::queue::Load;
 use super::recording::Recorder;
-use super::request::JobResult;
+use super::request::{JobResult, Reply, Ticket};
+use super::samples::Samples;
 use super::saved_loop::SavedLoop;
 use super::show::Show;
 use super::snapshot::Notice;
@@ -27,6 +28,7 @@ pub struct Parts {
     pub controls: Controls,
     pub recorder: Recorder,
     pub saved_loop: SavedLoop,
+    pub samples: Samples,
     pub devices: Devices,
     pub catalog: Scanner,
     pub plots: Plots,
@@ -88,6 +90,10 @@ impl Parts {
         transport.follow_tempo(patch.settings(), engine);
         self.controls.follow(patch.heard());
         self.controls.set_own_bindings([transport.bindings(), patch.bindings()]);
+        for read in self.samples.follow(self.controls.views()) {
+            self.jobs.in_background(Some(read));
+        }
+        self.recorder.follow_entry(transport.entry_title());
     }
 
     pub fn program_action(&self, change: ControlChange) -> Option<ProgramAction> {
@@ -155,6 +161,22 @@ impl Parts {
                 let (looper, save) = (engine.poll().looper, |done| self.recorder.save_loop(path.clone(), looped, done));
                 Answer::Write(Job::awaiting(save, move |notice| JobResult::LoopSaved(notice, looper)), path)
             }
+            Command::SaveLoopIfUnsaved => match self.saved_loop.is_unsaved(&engine.poll().looper) {
+                true => return self.dispatch(Command::SaveLoop(None)),
+                false => DONE,
+            },
+            Command::LoadLoop(path) => {
+                self.check_loop_is_saved()?;
+                let read = self.recorder.read_loop(path);
+                job(|| read().map(|(path, looped)| JobResult::LoopRead(path, looped)))
+            }
+            Command::Sample(Some(path)) => job(self.samples.play(path, engine)),
+            Command::Sample(None) => {
+                self.samples.stop(engine);
+                DONE
+            }
+            Command::Send(send) => Answer::Job(self.controls.program_out.send(send)),
+            Command::Mark(text) => say(format!("{} is marked in the take", self.recorder.mark(text)?)),
             Command::Telemetry(TelemetryAction::Listen(source)) => {
                 let notice = transport.car.listen(&source, engine)?;
                 self.show.apply(&[car::BY_LOG]);
@@ -221,7 +243,7 @@ impl Parts {
                 Answer::Write(Job::awaiting(keep, JobResult::Recorded), path)
             }
 
-            Command::Input(source) => job(self.devices.open_input(source)),
+            Command::Input(source) => job(self.devices.open_input(source, false)),
             Command::Device(host, device) => {
                 Answer::Job(Job::awaiting(|done| self.devices.switch(host, device, done), JobResult::Device))
             }
@@ -251,6 +273,12 @@ impl Parts {
             | Command::Quit
             | Command::Typed(_) => DONE,
         })
+    }
+
+    fn check_loop_is_saved(&mut self) -> Result<()> {
+        let is_unsaved = self.saved_loop.is_unsaved(&self.show.engine.poll().looper);
+        ensure!(!is_unsaved, "the present loop is not saved; `looper save` or `looper clear` comes first");
+        Ok(())
     }
 
     /// A job that no command has asked for, and that has to take its turn like one: the next song, or a file that has
@@ -299,15 +327,27 @@ impl Parts {
                 self.rescan(Scope::Library);
                 notice
             }
+            JobResult::Sample(result) => {
+                self.samples.accept(result, &mut self.show.engine);
+                None
+            }
+            JobResult::Sent => None,
+            JobResult::LoopRead(path, looped) => {
+                self.check_loop_is_saved()?;
+                let seconds = looped.frame_count() as f64 / f64::from(self.show.engine.workshop().rate);
+                self.saved_loop.note_loaded(seconds);
+                self.show.engine.load_loop(looped);
+                Some(Notice::info(format!("looping {}", crate::formats::files::stem(&path))))
+            }
             JobResult::LoopSaved(notice, looper) => {
-                self.saved_loop.note_saved(&looper);
+                self.saved_loop.note_saved(&looper, notice.clone());
                 self.rescan(Scope::Library);
                 notice
             }
         })
     }
 
-    pub fn install(&mut self, files: LoadedFiles) -> Result<Option<Notice>> {
+    pub fn install(&mut self, mut files: LoadedFiles) -> Result<Option<Notice>> {
         if let Purpose::Opened { folder: Some(folder), .. } = &files.purpose {
             self.catalog.include(folder.clone());
             self.rescan(Scope::Library);
@@ -316,8 +356,14 @@ impl Parts {
         if is_entry || files.content.song.is_some() || files.content.drive.is_some() {
             self.unopened = None;
         }
+        let sends = std::mem::take(&mut files.content.sends);
         let notice = self.show.install(files)?;
         if is_entry {
+            for send in sends {
+                self.jobs.start(self.controls.program_out.send(send), Ticket::Free, Reply::default());
+            }
+            // It fails only if there is no take.
+            let _ = self.recorder.mark(self.show.transport.entry_title());
             self.preload();
         }
         Ok(notice)

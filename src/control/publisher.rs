@@ -111,7 +111,7 @@ impl Publisher {
     /// True if the snapshot differs from the last. The parts are mutable because some cache their plots.
     pub fn publish(&mut self, parts: &mut Parts, notice: Option<Notice>, delay: Option<String>) -> bool {
         let output_trouble = parts.output_trouble();
-        let Parts { show, controls, recorder, saved_loop, devices, catalog, plots, .. } = parts;
+        let Parts { show, controls, recorder, samples, devices, catalog, plots, .. } = parts;
         let Show { engine, patch, transport, .. } = show;
         let status = engine.poll();
         let (old, mut output, input) = (self.published.snapshot.get(), devices.output(), devices.input());
@@ -133,7 +133,7 @@ impl Publisher {
             live: live_view(&status, controls),
             tempo: tempo_view(&status, &old),
             looper: status.looper,
-            is_loop_unsaved: saved_loop.is_unsaved(&status.looper),
+            samples: samples.count(),
             practice: status.practice,
             levels,
             strips_db: status.peaks.map(|peak| gain_to_db(peak).round()),
@@ -198,6 +198,7 @@ impl Publisher {
             "practice": {"waiting": status.practice.awaited.iter().collect::<Vec<_>>(), "passes": status.practice.passes, "last": status.practice.last},
             "tempo": round(status.tempo, 2),
             "looper": {"state": status.looper.state, "seconds": round(status.looper.seconds, 3), "layers": status.looper.layers},
+            "samples": status.samples,
             "host": output.device.as_ref().map_or(Host::None, |device| device.host),
             "device": output.device.as_ref().map(|device| &device.id),
             "rate": output.rate,

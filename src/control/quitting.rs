@@ -71,13 +71,17 @@ impl Quitting {
             errors.push(Err(anyhow!("a disk did not answer, so it gave up {}", dropped.join(" and "))));
         }
         let Parts { show: Show { engine, transport, .. }, saved_loop, .. } = parts;
-        let of_loop = saved_loop.is_unsaved(&engine.poll().looper).then(|| "the loop was not saved".to_owned());
+        let is_loop_unsaved = saved_loop.is_unsaved(&engine.poll().looper);
+        let of_loop = is_loop_unsaved.then(|| "the loop was not saved".to_owned());
         let unsaved = transport.set_list().and_then(|list| list.unsaved_warning()).into_iter().chain(of_loop);
         errors.extend(unsaved.map(|text| Ok(Notice::warning(text))));
         let text = Notice::join(&errors);
+        let saved = saved_loop.take_notice().filter(|_| !is_loop_unsaved);
+        let saved = saved.map(|notice| Notice::info(format!("{}, which `looper load` brings back", notice.text)));
         for client in self.clients.drain(..) {
-            client.send(Ok((!text.is_empty()).then(|| Notice::warning(format!("warning: {text}")))));
+            client.send(Ok((!text.is_empty()).then(|| Notice::warning(format!("warning: {text}"))).or(saved.clone())));
         }
+        errors.extend(saved.map(Ok));
         let _ = main.send(errors);
     }
 }

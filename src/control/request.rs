@@ -12,10 +12,11 @@ use super::devices::{DeviceResult, RenewedInput};
 use super::midi::BindingsResult;
 use super::patch::PatchResult;
 use super::plots::Plotted;
+use super::samples::SampleResult;
 use super::snapshot::Notice;
 use super::transport::{LoadedFiles, SetListResult};
 use crate::engine::Stock;
-use crate::engine::looper::LooperStatus;
+use crate::engine::looper::{Loop, LooperStatus};
 use crate::engine::midi::ClockMessage;
 use crate::engine::router::ControlChange;
 
@@ -81,6 +82,10 @@ pub enum JobResult {
     Recorded(Option<Notice>),
     /// With the looper as it was when the loop was taken.
     LoopSaved(Option<Notice>, LooperStatus),
+    LoopRead(PathBuf, Loop),
+    Sample(SampleResult),
+    /// A program change has been sent.
+    Sent,
 }
 
 macro_rules! job_results {
@@ -100,5 +105,6 @@ job_results!(
     Bindings(BindingsResult),
     Catalog(Scanned),
     Plot(Plotted),
+    Sample(SampleResult),
     Device(DeviceResult)
 );

@@ -115,7 +115,7 @@ fn restore_set_list(checkpoint: &Checkpoint, parts: &mut Parts) -> Result<()> {
     cue(parts, read()?)
 }
 
-fn restore_deck(deck: Deck, checkpoint: &Checkpoint, parts: &mut Parts) -> Result<()> {
+fn restore_deck(deck: Deck, checkpoint: &Checkpoint, is_paused: bool, parts: &mut Parts) -> Result<()> {
     let place_in =
         |checkpoint: &Checkpoint| if deck == Deck::Song { &checkpoint.song } else { &checkpoint.drive }.clone();
     let (wanted, loaded) = (place_in(checkpoint), place_in(&parts.show.transport.checkpoint()));
@@ -125,13 +125,13 @@ fn restore_deck(deck: Deck, checkpoint: &Checkpoint, parts: &mut Parts) -> Resul
     }
     let Some(Place { seconds, playing, .. }) = wanted else { return Ok(()) };
     parts.show.act(deck, TransportAction::SeekTo(seconds))?;
-    parts.show.act(deck, if playing { TransportAction::Play } else { TransportAction::Pause }).map(drop)
+    parts.show.act(deck, if playing && !is_paused { TransportAction::Play } else { TransportAction::Pause }).map(drop)
 }
 
 /// Call it before the sound starts. Returns why some of it could not be restored; that costs none of the rest.
-pub fn restore(checkpoint: &Checkpoint, parts: &mut Parts) -> Vec<String> {
+pub fn restore(checkpoint: &Checkpoint, is_paused: bool, parts: &mut Parts) -> Vec<String> {
     let mut results = vec![restore_set_list(checkpoint, parts)];
-    results.extend([Deck::Song, Deck::Drive].map(|deck| restore_deck(deck, checkpoint, parts)));
+    results.extend([Deck::Song, Deck::Drive].map(|deck| restore_deck(deck, checkpoint, is_paused, parts)));
     if let Some((name, _)) = checkpoint.set_list.as_ref().filter(|_| !parts.show.transport.has_set_list()) {
         parts.unopened = Some(name.into());
     }

@@ -30,7 +30,14 @@ impl Settling {
 
     pub fn pop_ready(&mut self, engine: &mut EngineHandle) -> Option<(Command, Reply)> {
         let (command, _) = self.waiting.front()?;
-        if matches!(command, Command::Status | Command::SaveLoop(_) | Command::Looper(LooperAction::Undo)) {
+        if matches!(
+            command,
+            Command::Status
+                | Command::SaveLoop(_)
+                | Command::SaveLoopIfUnsaved
+                | Command::LoadLoop(_)
+                | Command::Looper(LooperAction::Undo | LooperAction::Redo)
+        ) {
             let (number, since) = *self.awaited.get_or_insert((engine.last_sent(), Instant::now()));
             if engine.poll().commands < number && since.elapsed() < LONGEST_WAIT {
                 return None;

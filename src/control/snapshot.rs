@@ -46,7 +46,8 @@ pub struct Snapshot {
     pub live: LiveView,
     pub tempo: TempoView,
     pub looper: LooperStatus,
-    pub is_loop_unsaved: bool,
+    /// How many audio files are in memory for `sample`.
+    pub samples: usize,
     pub practice: PracticeStatus,
     pub levels: Levels,
     /// By `StripId::index`, each strip's peak after its fader.
@@ -112,12 +113,7 @@ pub enum LinkSound {
 impl Snapshot {
     /// What quitting would leave unsaved.
     pub fn unsaved(&self) -> Option<&'static str> {
-        match (self.set_list.as_ref().is_some_and(|list| !list.is_saved), self.is_loop_unsaved) {
-            (true, true) => Some("the set list and the loop are not saved"),
-            (true, false) => Some("the set list is not saved"),
-            (false, true) => Some("the loop is not saved"),
-            (false, false) => None,
-        }
+        self.set_list.as_ref().is_some_and(|list| !list.is_saved).then_some("the set list is not saved")
     }
 
     /// Why the output, the input or a strip is silent.

@@ -55,6 +55,8 @@ pub fn is_immediate(command: &Command) -> bool {
             | ToggleRecording
             | Rescue(_)
             | Keep(_)
+            | Mark(_)
+            | Sample(_)
             | Plot(_)
             | Rescan
     )

@@ -107,6 +107,10 @@ impl Channel {
         }
     }
 
+    pub fn rules(&self) -> ChannelRules {
+        self.rules
+    }
+
     pub fn set_rules(&mut self, rules: ChannelRules) {
         self.rules = rules;
         self.follow_sustain();

@@ -8,7 +8,7 @@ use super::router::{Routed, Router};
 use super::sequencer::Sequencer;
 use super::song::{Cue, Song};
 use super::status::Status;
-use super::tempo::{self, Click, Metre, Tempo};
+use super::tempo::{self, Click, Players, Tempo};
 use crate::dsp::Stereo;
 use crate::instruments::Keys;
 use crate::settings::{METRONOME_ON, Values};
@@ -61,14 +61,13 @@ impl Conductor {
         &mut self,
         now: u64,
         struck: Keys,
-        keeps_bar: bool,
-        metre: Option<Metre>,
+        players: Players,
         synths: &mut SongSynths,
         router: &mut Router,
     ) -> Option<Click> {
         let is_playing = self.sequencer.is_playing();
         let (song, is_recording) = (self.sequencer.place(), self.sequencer.recording().is_some());
-        let sources = tempo::Sources { song, is_playing, is_recording, metre, keeps_bar };
+        let sources = tempo::Sources { song, is_playing, is_recording, players };
         let send = |frame, message| router.report(Routed::ClockSent(frame, message));
         let timing = self.tempo.advance(now, sources, synths.values(), send);
         let is_clicking = synths.values().is_on(METRONOME_ON) || self.sequencer.is_counting_in();

@@ -10,11 +10,13 @@ use super::mixer::piece::Piece;
 use super::mixer::{Accompaniment, Mixer, Performed};
 use super::queues::EngineCommand;
 use super::router::{Routed, Router, Scheduled, SourceEvent};
+use super::samples::SamplePlayer;
 use super::status::Status;
+use super::tempo::Players;
 use crate::dsp::{BLOCK, SILENCE, Stereo};
 use crate::effects::Surroundings;
 use crate::instruments::car::Car;
-use crate::settings::{INPUT_CHANNELS, LEVEL, StripId};
+use crate::settings::{INPUT_CHANNELS, LEVEL, LOOPER_FEEDBACK, StripId};
 
 /// A clock tick that is handled late keeps its own time, within this many frames.
 const LATEST_TICK: u64 = 8192;
@@ -27,6 +29,7 @@ pub struct Graph {
     car: CarPlayer,
     input: InputSlot,
     looper: Looper,
+    samples: SamplePlayer,
     /// Whether a layer of the looper's was being written in the last block.
     was_writing: bool,
     /// How many have been rendered.
@@ -43,6 +46,7 @@ impl Graph {
             car: CarPlayer::new(car, rate),
             input: InputSlot::new(),
             looper: Looper::new(rate),
+            samples: SamplePlayer::new(rate),
             was_writing: false,
             blocks: 0,
         }
@@ -58,6 +62,7 @@ impl Graph {
         !self.conductor.sequencer.is_playing()
             && !self.looper.is_running()
             && self.car.is_at_rest()
+            && self.samples.count() == 0
             && self.mixer.is_at_rest()
     }
 
@@ -74,14 +79,21 @@ impl Graph {
         } else {
             [None; 2]
         };
-        let (struck, keeps_bar) = (self.mixer.take_struck(), self.looper.is_running_in_bars());
-        let metre = self.metronome.metre(self.mixer.values());
-        let click = self.conductor.advance(now, struck, keeps_bar, metre, &mut self.mixer.song(), &mut self.router);
+        let players = Players {
+            metre: self.metronome.metre(self.mixer.values()),
+            keeps_bar: self.looper.is_running_in_bars(),
+            has_arpeggio: self.mixer.begin_arpeggios(),
+        };
+        let struck = self.mixer.take_struck();
+        let click = self.conductor.advance(now, struck, players, &mut self.mixer.song(), &mut self.router);
+        self.mixer.step_arpeggios(&self.conductor.tempo.pulse);
+        self.report_sounded();
         if overload > 0.0 {
             self.mixer.shed(overload);
         }
 
         let values = self.mixer.values();
+        let feedback = values.global.fraction(LOOPER_FEEDBACK);
         let car = self.car.render(&values.car);
         let input = self.input.render(values.global.choice(INPUT_CHANNELS));
         let voice = input.as_ref().map(|Stereo([left, right])| {
@@ -103,11 +115,13 @@ impl Graph {
         let looper = if self.looper.is_idle() {
             None
         } else {
-            looped = self.looper.render(heard, &self.conductor.tempo.pulse);
+            looped = self.looper.render(heard, &self.conductor.tempo.pulse, feedback);
             looped.as_ref()
         };
         let click = self.metronome.render(click, &self.conductor.tempo.pulse, self.mixer.values());
-        self.mixer.finish(Accompaniment { looper, click: click.as_ref(), cue }, self.blocks, around);
+        let samples = self.samples.render();
+        let accompaniment = Accompaniment { looper, click: click.as_ref(), cue, samples: samples.as_ref() };
+        self.mixer.finish(accompaniment, self.blocks, around);
         self.follow_looper();
         self.blocks += 1;
     }
@@ -118,6 +132,13 @@ impl Graph {
             self.metronome.drummer.install(piece);
         } else {
             self.mixer.install(piece, self.blocks, self.blocks > 0);
+        }
+    }
+
+    fn report_sounded(&mut self) {
+        let now = self.now();
+        for (at, zone, sounded) in self.mixer.sounded().drain() {
+            self.router.report(Routed::Sounded(now + at as u64, zone, sounded));
         }
     }
 
@@ -133,7 +154,6 @@ impl Graph {
         if !matches!(command, EngineCommand::Set(..) | EngineCommand::SetEffects(..)) {
             self.mixer.adjust();
         }
-        let now = self.now();
         let Self { router, mixer, conductor, .. } = self;
         match command {
             EngineCommand::Set(param, number) => mixer.set(*param, *number),
@@ -148,11 +168,12 @@ impl Graph {
             EngineCommand::Live(message) => mixer.play(0, *message, 0),
             EngineCommand::Source(event) => self.receive(*event),
             EngineCommand::Rules(rules) => {
-                router.exchange_rules(rules, now, &mut |zone, message| mixer.play(zone, message, 0))
+                router.exchange_rules(rules, &mut |zone, message| mixer.play(zone, message, 0))
             }
             EngineCommand::Panic => {
-                router.release_all(now, &mut |zone, message| mixer.play(zone, message, 0));
+                router.release_all(&mut |zone, message| mixer.play(zone, message, 0));
                 mixer.silence();
+                self.samples.stop();
                 self.metronome.drummer.silence(mixer.values());
                 self.looper.act(LooperAction::Stop, None, &conductor.tempo.pulse);
             }
@@ -172,7 +193,10 @@ impl Graph {
             EngineCommand::Follow(follows) => self.car.follows = *follows,
             EngineCommand::TransportChange(change) => self.car.change(*change),
             EngineCommand::Input(input) => self.input.exchange(input),
+            EngineCommand::Sample(sample) => self.samples.play(sample),
+            EngineCommand::StopSamples => self.samples.stop(),
         }
+        self.report_sounded();
     }
 
     fn receive(&mut self, event: Scheduled) {
@@ -196,6 +220,7 @@ impl Graph {
         self.conductor.publish(status);
         self.mixer.publish(status);
         status.looper = self.looper.status();
+        status.samples = self.samples.count();
         status.input_peak = self.input.peak;
         status.driving = self.car.playing;
         status.drive_s = self.car.seconds;

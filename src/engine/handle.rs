@@ -136,13 +136,14 @@ impl EngineHandle {
         self.order(&needs).map_or(Ok(()), |build| self.install(build()))
     }
 
-    /// For an undo, the engine has to have carried out the actions before it.
+    /// For an undo or a redo, the engine has to have carried out the actions before it.
     pub fn send_looper_action(&mut self, action: LooperAction) -> Result<()> {
         let looper = self.queues.status.read().looper;
         if action == LooperAction::Undo {
             ensure!(looper.state != LooperState::Empty, "there is no loop");
             ensure!(looper.can_undo, "no more layers can be undone; `looper clear` clears the loop");
         }
+        ensure!(action != LooperAction::Redo || looper.can_redo, "there is no layer to redo now");
         let command = self.layers.command(action, &looper);
         self.send(EngineCommand::Looper(command));
         if action == LooperAction::Step {
@@ -151,8 +152,15 @@ impl EngineHandle {
         Ok(())
     }
 
-    pub fn looped(&self) -> Option<Loop> {
-        self.layers.contents()
+    pub fn looped(&mut self) -> Option<Loop> {
+        self.layers.contents(&self.queues.status.read().looper)
+    }
+
+    /// Plays it in place of the present loop.
+    pub fn load_loop(&mut self, looped: Loop) {
+        if let Some(command) = self.layers.load(looped) {
+            self.send(EngineCommand::Looper(command));
+        }
     }
 
     pub fn sender(&self) -> Sender {
@@ -163,7 +171,7 @@ impl EngineHandle {
     /// second.
     pub fn poll(&mut self) -> Status {
         self.free_spent();
-        if let Some(command) = self.layers.maintain() {
+        if let Some(command) = self.layers.maintain(&self.queues.status.read().looper) {
             self.send(EngineCommand::Looper(command));
         }
         self.queues.sender.is_congested();

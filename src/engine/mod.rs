@@ -3,6 +3,7 @@
 //! It knows no device, file or clock. It works in fixed blocks whatever it is asked for, so its output does not depend
 //! on the callback size; and it never allocates, frees, locks or panics.
 
+mod arpeggio;
 mod build;
 mod car_player;
 mod channel;
@@ -24,10 +25,12 @@ pub mod practice;
 mod queues;
 pub mod recording;
 pub mod router;
+mod samples;
 pub mod scale;
 mod sequencer;
 pub mod song;
 mod sound_controls;
+pub mod sounded;
 mod status;
 mod synth;
 mod tempo;
@@ -42,6 +45,7 @@ pub use input::{Clip, Input, LoopedRecording};
 pub use metronome::Pattern;
 pub use mixer::stems::{Stem, StemBlock, StemCounts, StemTap};
 pub use queues::{EngineCommand, Sender};
+pub use samples::Sample;
 pub use sequencer::Repeat;
 pub use status::Status;
 pub use synth::routing::song_style;

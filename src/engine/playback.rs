@@ -35,6 +35,12 @@ struct Cursor<'a> {
     wraps: bool,
 }
 
+/// Whether a sound was cut to be looped: the step from its end to its start is no rougher than those beside it.
+pub(super) fn joins_up([next_to_last, last, first, second]: [Frame; 4]) -> bool {
+    let step = |a: Frame, b: Frame| peak(&[a[0] - b[0], a[1] - b[1]]);
+    step(last, first) <= 1.5 * step(first, second).max(step(next_to_last, last)) + UNHEARD_STEP
+}
+
 impl Playback {
     pub fn new(rate: f32) -> Self {
         Self { pairs: std::array::from_fn(|pair| PairPlayback::new(pair, rate)), is_waiting: false }
@@ -90,7 +96,6 @@ impl PairPlayback {
         frames
     }
 
-    /// Whether it was cut to be looped: the step from its end to its start is no rougher than those beside it.
     fn joins_up(&self, recording: &Recording) -> bool {
         let len = recording.frames();
         if len < 4 || !recording.has(len - 2..len) {
@@ -98,8 +103,7 @@ impl PairPlayback {
         }
         let [first, second] = self.frames_at(recording, 0);
         let [next_to_last, last] = self.frames_at(recording, len - 2);
-        let step = |a: Frame, b: Frame| peak(&[a[0] - b[0], a[1] - b[1]]);
-        step(last, first) <= 1.5 * step(first, second).max(step(next_to_last, last)) + UNHEARD_STEP
+        joins_up([next_to_last, last, first, second])
     }
 
     /// `None` unless the song is a recording that has this pair.

@@ -15,6 +15,7 @@ use super::mixer::piece::Piece;
 use super::mixer::scene::Scene;
 use super::mixer::stems::StemTap;
 use super::router::{Rules, Scheduled};
+use super::samples::Sample;
 use super::sequencer::Repeat;
 use super::song::{Cue, Song};
 use super::status::Status;
@@ -54,6 +55,9 @@ pub enum EngineCommand {
     Downbeat,
     Looper(LooperCommand),
     Input(Option<Box<dyn Input>>),
+    /// Plays it once, over whatever else plays.
+    Sample(Option<Sample>),
+    StopSamples,
     /// Puts a drive in place, paused at its start.
     Drive(Option<Arc<Drive>>),
     TransportChange(TransportChange),
@@ -83,6 +87,7 @@ impl EngineCommand {
                 | Self::Live(_)
                 | Self::Source(_)
                 | Self::Panic
+                | Self::StopSamples
                 | Self::Play
                 | Self::Pause
                 | Self::Downbeat

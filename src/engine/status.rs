@@ -48,6 +48,8 @@ pub struct Status {
     pub tempo: f32,
     pub pulse: Pulse,
     pub looper: LooperStatus,
+    /// How many audio files are playing from pads.
+    pub samples: usize,
     pub practice: PracticeStatus,
     /// How many blocks a limiter has had to turn down.
     pub limited_blocks: u64,

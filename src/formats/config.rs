@@ -21,10 +21,12 @@ const KEYS: &[&str] = &[
     "version",
     "preset",
     "play",
+    "paused",
     "audio.host",
     "audio.device",
     "audio.buffer",
     "audio.rate",
+    "audio.input",
     "midi.ports",
     "midi.exclude",
     "midi.surfaces",
@@ -36,6 +38,7 @@ const KEYS: &[&str] = &[
     "recording.folder",
     "recording.bits",
     "recording.split_mib",
+    "recording.at_start",
     "screen.colours",
     "screen.background",
     "screen.unicode",
@@ -167,7 +170,11 @@ pub struct Config {
     pub preset: Option<String>,
     /// What is opened when the command line names nothing.
     pub play: Option<String>,
+    /// What is opened at the start, or resumed after a crash, waits for `play`.
+    pub is_paused: bool,
     pub audio: Audio,
+    /// The audio input to open at the start.
+    pub input: Option<String>,
     pub midi: Midi,
     pub telemetry: Option<Source>,
     pub library: Vec<PathBuf>,
@@ -175,6 +182,7 @@ pub struct Config {
     pub bits: Bits,
     /// A take goes on in a next file before it reaches this size.
     pub split_mib: u64,
+    pub records_at_start: bool,
     pub screen: Screen,
     pub values: Vec<(Param, Value)>,
 }
@@ -185,6 +193,9 @@ impl Default for Config {
             path: directories::config_file(),
             preset: None,
             play: None,
+            is_paused: false,
+            input: None,
+            records_at_start: false,
             audio: Audio { host: Host::Auto, device: None, buffer: None, rate: None },
             midi: Midi::default(),
             telemetry: None,
@@ -251,6 +262,13 @@ impl Config {
         match entry.key.as_str() {
             "preset" => self.preset = if is_auto { None } else { Some(super::locate(entry.text()?, folder)) },
             "play" => self.play = if is_auto { None } else { Some(super::locate(entry.text()?, folder)) },
+            "paused" => self.is_paused = entry.switch()?,
+            "audio.input" => {
+                let text = entry.text()?;
+                let is_file = files::resolve(text, folder).is_file();
+                let is_off = text.is_empty() || text.eq_ignore_ascii_case("off");
+                self.input = (!is_off).then(|| if is_file { super::locate(text, folder) } else { text.into() });
+            }
             "audio.host" => self.audio.host = entry.choice()?,
             "audio.device" => self.audio.device = if is_auto { None } else { Some(entry.text()?.into()) },
             "audio.buffer" => self.audio.buffer = if is_auto { None } else { Some(entry.number(BUFFERS)?) },
@@ -273,6 +291,7 @@ impl Config {
             "recording.folder" if is_auto => {}
             "recording.folder" => self.recordings = files::resolve(entry.text()?, folder),
             "recording.bits" => self.bits = entry.choice()?,
+            "recording.at_start" => self.records_at_start = entry.switch()?,
             "recording.split_mib" => self.split_mib = entry.number(1..=4095)?,
             "screen.colours" | "screen.colors" => self.screen.colours = entry.choice()?,
             "screen.background" => self.screen.background = entry.choice()?,

@@ -63,6 +63,23 @@ fn live_event(event: LiveEvent, receive: &mut impl FnMut(Received)) {
     }
 }
 
+/// The bytes of any message but a SysEx.
+#[derive(Clone, Copy)]
+pub struct ShortMessage {
+    bytes: [u8; 3],
+    len: usize,
+}
+
+impl ShortMessage {
+    pub fn new(given: &[u8]) -> Self {
+        Self { bytes: std::array::from_fn(|index| given.get(index).copied().unwrap_or(0)), len: given.len().min(3) }
+    }
+
+    pub fn bytes(&self) -> &[u8] {
+        &self.bytes[..self.len]
+    }
+}
+
 /// Gives `send` the message's bytes. It does not allocate.
 pub fn encode_clock<T>(message: ClockMessage, send: impl FnOnce(&[u8]) -> T) -> T {
     match message {

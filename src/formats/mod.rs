@@ -16,6 +16,7 @@ pub mod midi_codec;
 pub mod model;
 pub mod model_header;
 pub mod preset;
+pub mod program_send;
 pub mod sample_library;
 pub mod scala;
 pub mod set_list;

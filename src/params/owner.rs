@@ -20,16 +20,18 @@ pub enum StripId {
     Metronome,
     /// Channels 3 and 4 of a backing track.
     Cue,
+    /// The audio files that `sample` plays.
+    Sample,
 }
 
 impl StripId {
     /// The first zone, which plays whatever the others leave.
     pub const KEYS: Self = Self::Zone(0);
-    pub const COUNT: usize = ZONES + 6;
+    pub const COUNT: usize = ZONES + 7;
     /// In the order of `index`.
     pub const ALL: [Self; Self::COUNT] = {
         let mut all = [Self::KEYS; Self::COUNT];
-        let others = [Self::Song, Self::Car, Self::Input, Self::Looper, Self::Metronome, Self::Cue];
+        let others = [Self::Song, Self::Car, Self::Input, Self::Looper, Self::Metronome, Self::Cue, Self::Sample];
         let mut index = 0;
         while index < Self::COUNT {
             all[index] = if index < ZONES { Self::zone(index) } else { others[index - ZONES] };
@@ -51,6 +53,7 @@ impl StripId {
             Self::Looper => ZONES + 3,
             Self::Metronome => ZONES + 4,
             Self::Cue => ZONES + 5,
+            Self::Sample => ZONES + 6,
         }
     }
 
@@ -70,6 +73,7 @@ impl StripId {
             "looper",
             "metronome",
             "cue",
+            "sample",
         ];
         NAMES[self.index()]
     }
@@ -90,7 +94,7 @@ impl StripId {
 
     /// Whether it is part of the performer's set-up and not of a sound, so that it outlasts presets and entries.
     pub fn belongs_to_rig(self) -> bool {
-        matches!(self, Self::Input | Self::Looper | Self::Metronome | Self::Cue)
+        matches!(self, Self::Input | Self::Looper | Self::Metronome | Self::Cue | Self::Sample)
     }
 }
 

@@ -39,6 +39,11 @@ impl Values {
         }
     }
 
+    /// Takes the values that another instance of its table has now.
+    pub fn copy_from(&mut self, other: &Self) {
+        self.now.copy_from_slice(&other.now);
+    }
+
     /// Goes back to where `old` has got to, and sets out from there for the values that it has now.
     pub fn glide_from(&mut self, old: &Self, rate: f32) {
         for param in self.table.params() {

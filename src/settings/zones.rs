@@ -10,6 +10,19 @@ pub const FOLLOWS_KEYS: f32 = (CHANNELS.len() - 1) as f32;
 
 choices! {
     PedalPolarity { Normal "normal", Inverted "inverted" }
+    ArpOrder { Off "off", Up "up", Down "down", UpDown "up-down", Played "played", Random "random" }
+    ArpRate {
+        Whole "1/1", Half "1/2", DottedQuarter "1/4.", Quarter "1/4", QuarterTriplet "1/4t", DottedEighth "1/8.", Eighth "1/8",
+        EighthTriplet "1/8t", DottedSixteenth "1/16.", Sixteenth "1/16", SixteenthTriplet "1/16t", ThirtySecond "1/32",
+        ThirtySecondTriplet "1/32t"
+    }
+}
+
+impl ArpRate {
+    pub fn quarters(self) -> f64 {
+        // In ticks of MIDI clock.
+        [96.0, 48.0, 36.0, 24.0, 16.0, 18.0, 12.0, 8.0, 9.0, 6.0, 4.0, 3.0, 2.0][self as usize] / 24.0
+    }
 }
 
 table! {
@@ -25,6 +38,12 @@ table! {
     ZONE_MONO "mono" "mono" switch(false), "One note at a time, slurred when keys overlap";
     ZONE_SUSTAIN "sustain" "sustain" switch(true), "Off, the sustain pedal does not hold the zone's notes";
     ZONE_BEND "bend" "bend range" whole(0, 48, 2, "st"), "How far the wheel bends, and 0 for none; at 2, a controller may set another range";
+    ZONE_LATCH "latch" "latch" switch(false), "A chord goes on after its keys are released, until the next one";
+    ZONE_ARP "arp" "arpeggio" choice(ArpOrder::NAMES), "Plays a chord's notes one after another, in this order";
+    ZONE_ARP_RATE "arp_rate" "arp rate" choice(ArpRate::NAMES).default_choice(ArpRate::Sixteenth as usize), "A step of the arpeggio, as a note value at the tempo; a dot adds half, and t is a triplet";
+    ZONE_ARP_OCTAVES "arp_octaves" "arp octaves" whole(1, 4, 1, ""), "The octaves that the arpeggio goes through";
+    ZONE_ARP_GATE "arp_gate" "arp gate" linear(5.0, 100.0, 60.0, "%").instant(), "The share of its step for which a note is held";
+    ZONE_ARP_SWING "arp_swing" "arp swing" linear(50.0, 75.0, 50.0, "%").precise(1.0, 1).instant(), "The first step's share of each pair: 50 is even, and 67 a shuffle";
     ZONE_PEDAL "pedal" "pedal" choice(PedalPolarity::NAMES).survives_preset(), "Polarity of a controller's sustain pedal";
 }
 
@@ -74,6 +93,11 @@ impl Listening {
             0.0 | 1.0 => Self::AnyChannel,
             number => Self::Channel(number as u8 - 2),
         }
+    }
+
+    /// The zone whose messages the zone with this number plays: its own, or the first.
+    pub fn keyboard(self, zone: usize) -> usize {
+        if self == Self::Keys { 0 } else { zone }
     }
 
     /// Whether a keyboard's pads, on the drum channel, play the drums in it.

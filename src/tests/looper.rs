@@ -85,7 +85,7 @@ fn overdubs_land_where_they_were_heard_and_eight_can_always_be_undone() {
         let heard = onsets(&rig.run(1.0), 0.4);
         assert!(heard.len() == count && heard.iter().zip(&expected).all(|(a, b)| a.abs_diff(*b) <= 1), "{heard:?}");
         assert_eq!(rig.handle.poll().looper.layers, count);
-        assert_eq!(onsets(&side(&rig.handle.looped().unwrap().frames().collect::<Vec<_>>(), 0), 0.4).len(), count);
+        assert_eq!(onsets(&side(&rig.handle.looped().unwrap().frames(), 0), 0.4).len(), count);
         rig.looper(Undo);
     }
 }

@@ -55,7 +55,7 @@ fn candidates(line: &str, snapshot: &Snapshot, entries: &Entries) -> (usize, Vec
     };
     let (word, choices) = match (command, rest.split_once(' ')) {
         ("preset" | "save", _) => (rest, names(Kind::Preset).collect()),
-        ("load" | "add" | "input" | "record" | "rescue" | "keep", _) => {
+        ("load" | "add" | "input" | "record" | "rescue" | "keep" | "sample", _) => {
             let listed =
                 snapshot.catalog.library.iter().filter(|entry| command == "load" && entry.kind != Kind::Preset);
             let named = listed.flat_map(|entry| match entry.name.contains('/') {
@@ -71,7 +71,7 @@ fn candidates(line: &str, snapshot: &Snapshot, entries: &Entries) -> (usize, Vec
             (rest, ["live", "off", "save"].map(String::from).into_iter().chain(paths(rest)).collect())
         }
         ("looper" | "library" | "telemetry", Some((_, path))) => (path, paths(path)),
-        ("looper", None) => (rest, ["stop", "undo", "clear", "save"].map(String::from).into()),
+        ("looper", None) => (rest, ["stop", "undo", "redo", "clear", "save", "load"].map(String::from).into()),
         ("set", Some((id, value))) => match Param::find(id).map(|param| param.spec().kind) {
             Ok(params::Kind::Choice(names)) => (value, names.iter().map(|name| name.to_string()).collect()),
             Ok(params::Kind::Source(names)) => {

@@ -12,6 +12,7 @@ use serde::{Deserialize, Serialize};
 use crate::engine::looper::LooperAction;
 use crate::engine::midi::{Event, Message, cc};
 use crate::formats::config::Host;
+use crate::formats::program_send::ProgramSend;
 use crate::formats::set_list::Edit;
 use crate::formats::telemetry::Source;
 use crate::params::{Param, Value};
@@ -61,20 +62,27 @@ pub const COMMANDS: &[(&str, &str, &str)] = &[
     ("foot", "STEPS", "Drive by hand: more throttle, or with a minus more brake"),
     ("note", "KEY VELOCITY", "Play a note, by number or name; a velocity of 0 releases it"),
     ("sustain", "on|off", "Press or lift the sustain pedal"),
+    ("sample", "FILE|stop", "Play an audio file once, over whatever plays; or stop those that are playing"),
+    (
+        "send",
+        "PORT program N",
+        "Send a program change to another instrument. `channel C` and `bank MSB[:LSB]` may follow",
+    ),
     ("panic", "", "Silence every note at once, the loop, and an input that is feeding back"),
     ("tap", "", "Tap the tempo"),
     (
         "looper",
-        "[stop|undo|clear|save]",
-        "Alone: record, play, overdub, play. Or stop the loop, undo a layer, clear it, or save [FILE] it as WAV",
+        "[stop|undo|redo|clear|save|load]",
+        "Alone: record, play, overdub, play. Or stop the loop, undo or redo a layer, clear it, save [FILE] it as WAV, or load [FILE] one",
     ),
     (
         "record",
         "[FILE|stop|toggle|stems DIR]",
         "Start or end a take; with `stems`, also a WAV for each strip. An existing file is never replaced",
     ),
+    ("mark", "[TEXT]", "Put a marker in the take"),
     ("rescue", "FOLDER", "Send the rest of a take that waits for room on a full disk to another folder"),
-    ("keep", "[FILE]", "Save the last minutes as WAV, and all live playing as MIDI"),
+    ("keep", "[FILE]", "Save the last minutes as WAV, and what was played live as MIDI"),
     ("device", "HOST [NAME]", "Move to another sound device"),
     ("buffer", "FRAMES", "Change the buffer size"),
     ("rescan", "", "Look again for songs, presets and devices"),
@@ -135,6 +143,13 @@ pub enum Command {
     SaveSetList(Option<PathBuf>),
     Looper(LooperAction),
     SaveLoop(Option<PathBuf>),
+    /// On quitting.
+    SaveLoopIfUnsaved,
+    LoadLoop(Option<PathBuf>),
+    /// `None` stops those that are playing.
+    Sample(Option<PathBuf>),
+    Send(ProgramSend),
+    Mark(Option<String>),
     /// These are for the song.
     Bars(BarAction),
     Load(PathBuf),
@@ -201,6 +216,9 @@ impl Command {
                 | KeepFolder(Some(_))
                 | SaveSetList(Some(_))
                 | SaveLoop(Some(_))
+                | LoadLoop(Some(_))
+                | Sample(Some(_))
+                | Send(_)
                 | Record(Some(_))
                 | RecordStems(_)
                 | Keep(Some(_))

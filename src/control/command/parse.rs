@@ -131,6 +131,10 @@ impl FromStr for Command {
             ("looper", "") => Self::Looper(LooperAction::Step),
             ("looper", "stop") => Self::Looper(LooperAction::Stop),
             ("looper", "undo") => Self::Looper(LooperAction::Undo),
+            ("looper", "redo") => Self::Looper(LooperAction::Redo),
+            ("looper", _) if first.eq_ignore_ascii_case("load") => {
+                Self::LoadLoop((!second.is_empty()).then(|| absolute(second)))
+            }
             ("looper", "clear") => Self::Looper(LooperAction::Clear),
             ("looper", _) => {
                 ensure!(first.eq_ignore_ascii_case("save"), usage());
@@ -199,6 +203,10 @@ impl FromStr for Command {
             }
             ("telemetry", _) => Self::Telemetry(TelemetryAction::Listen(Source::parse(unquote(rest), Path::new(""))?)),
             ("foot", _) => Self::Foot(rest.parse::<i8>().ok().with_context(usage)?.into()),
+            ("sample", "stop") => Self::Sample(None),
+            ("sample", _) => Self::Sample(Some(absolute(rest))),
+            ("send", _) => Self::Send(rest.parse()?),
+            ("mark", _) => Self::Mark((!rest.is_empty()).then(|| formats::text::printable(unquote(rest)).into())),
             ("panic", _) => Self::Panic,
             ("tap", _) => Self::Tap,
             ("record", "start" | "on") => Self::Record(None),

@@ -7,6 +7,7 @@ use anyhow::{Result, ensure};
 
 use super::bindings::{Bindings, Context, Outcome, read_bindings};
 use super::inputs::{ComputerSource, Inputs};
+use super::program_out::ProgramOut;
 use super::routing::Routing;
 use crate::control::file_watch::FileWatch;
 use crate::control::snapshot::{BindingView, Notice};
@@ -62,6 +63,7 @@ pub struct Controls {
     /// What routing takes from the settings.
     followed: Routing,
     clock_out: mpsc::Sender<clock_out::ClockCommand>,
+    pub program_out: ProgramOut,
 }
 
 impl Controls {
@@ -70,6 +72,7 @@ impl Controls {
         path: PathBuf,
         settings: &Settings,
         clock_out: mpsc::Sender<clock_out::ClockCommand>,
+        program_out: ProgramOut,
     ) -> Result<Self> {
         let file = FileWatch::new(Some(path.clone()));
         let bindings = Bindings::new(read_bindings(&path)?);
@@ -83,6 +86,7 @@ impl Controls {
             file,
             followed: Routing::default(),
             clock_out,
+            program_out,
         };
         controls.update_routing();
         controls.follow(settings);

@@ -155,11 +155,9 @@ impl InputsState {
             Routed::Control(id, change) => return Some(Diverted::Control(self.ports.get(&id)?.name.clone(), change)),
             Routed::ClockReceived(message) => return Some(Diverted::ClockReceived(message)),
             Routed::ClockSent(frame, message) => return Some(Diverted::ClockSent(frame, message)),
-            Routed::Played(frame, zone, message) => self.performance.push(
-                Timed::new(frame as f64 / f64::from(rate), message),
-                zone,
-                self.routing.zones[zone].program,
-            ),
+            Routed::Sounded(frame, zone, sounded) => {
+                self.performance.push(frame as f64 / f64::from(rate), zone, sounded)
+            }
             Routed::MpeZones(id, zones) => self.ports.get_mut(&id)?.is_mpe = zones != MpeZones::default(),
             Routed::Closed(id) => {
                 self.last_closed = self.last_closed.max(id);

@@ -4,11 +4,13 @@ pub mod bindings;
 mod controls;
 mod inputs;
 mod monitor;
-mod performance;
+pub mod performance;
+mod program_out;
 mod routing;
 
 pub use controls::{BindingsResult, Controls, ProgramAction};
 pub use inputs::{ComputerSource, Diverted, Inputs, PortChange};
+pub use program_out::ProgramOut;
 #[cfg(test)]
 pub use routing::Routing;
 pub use routing::is_for_unused_zone;

@@ -18,8 +18,6 @@ pub struct Zone {
     /// `None` for the first, for one that plays along with it, and for one that is off.
     pub input: Option<ZoneInput>,
     pub has_inverted_pedal: bool,
-    /// The General MIDI program nearest to what it plays, for `keep`.
-    pub program: u8,
 }
 
 #[derive(Clone, PartialEq)]
@@ -52,7 +50,7 @@ impl Routing {
             };
             let has_inverted_pedal =
                 settings.choice::<PedalPolarity>(ZONE_PEDAL.of_zone(number)) == PedalPolarity::Inverted;
-            Zone { input, has_inverted_pedal, program: instrument.map_or(0, InstrumentKind::program) }
+            Zone { input, has_inverted_pedal }
         });
         Self { zones, clock_receivers: clock_out::receivers(settings.text(CLOCK_SEND)), ..Self::default() }
     }

@@ -1,10 +1,12 @@
 //! Starting and ending takes and their stems, `keep`, and saving the loop or a live drive.
 
+mod kept;
+pub mod loops;
 pub mod output_tap;
 pub mod stem_feed;
 mod take;
 
-use std::io::{BufWriter, Write};
+use std::io::BufWriter;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, mpsc};
 use std::thread::JoinHandle;
@@ -15,28 +17,26 @@ use parking_lot::Mutex;
 
 use super::snapshot::{Notice, TakeView};
 use crate::devices::telemetry::History;
-use crate::dsp::{Frame, peak};
 use crate::engine::Sender;
 use crate::engine::looper::Loop;
-use crate::engine::midi::Event;
 use crate::engine::song::Timed;
-use crate::formats::audio::{self, MOST_WAV_BYTES, Writer};
+use crate::formats::audio::MOST_WAV_BYTES;
 use crate::formats::config::Config;
-use crate::formats::{files, song};
+use crate::formats::files;
 use crate::threads::spawn;
 use output_tap::OutputTap;
 pub use take::stems::folder::{make_writable, wavs_in};
 use take::stems::{StemSource, Stems};
 use take::{EndedTake, Format, Take, TakeOutput, WAY_OUT, Writing};
 
-/// -0.1 dBFS.
-const LOOP_CEILING: f32 = 0.989;
 /// How often a take that has ended is asked whether it is on the disk.
 const POLL: Duration = Duration::from_millis(5);
 
 #[derive(Default)]
 struct State {
     take: Option<Take>,
+    /// The present entry of the set list, which a new take gets a marker for.
+    entry: Option<String>,
     /// Connected ahead of the take that will use it.
     stem_source: Option<StemSource>,
     /// Takes that have ended with some of their sound in memory, since the disk has no room for it.
@@ -146,6 +146,18 @@ impl Recorder {
         let stems = stems.map(|folder| (self.connect_stems(), folder));
         let (make_folder, path) = (given.is_none(), self.name(given, "take", "wav"));
         state.take = Take::start(&self.tap, path, make_folder, self.format, stems, opened).ok();
+        if let (Some(take), Some(entry)) = (&state.take, &state.entry) {
+            take.mark_start(entry.clone());
+        }
+    }
+
+    pub fn follow_entry(&self, entry: Option<String>) {
+        self.state.lock().entry = entry;
+    }
+
+    /// Puts a marker at this moment of the take. With no text it is numbered.
+    pub fn mark(&self, text: Option<String>) -> Result<String> {
+        Ok(self.state.lock().take.as_ref().context("nothing is being recorded")?.mark(text))
     }
 
     fn connect_stems(&self) -> StemSource {
@@ -228,13 +240,15 @@ impl Recorder {
         performance: impl FnOnce() -> Vec<Timed> + Send + 'static,
         done: impl FnOnce(Result<Option<Notice>>) + Send + 'static,
     ) {
-        let (past, format, make_folder) = (self.tap.past(), self.format, given.is_none());
+        let ((past, first_frame), format, make_folder) = (self.tap.past(), self.format, given.is_none());
+        let start_s = (first_frame as f64 - self.latency as f64) / f64::from(format.rate);
         let path = self.name(given, "kept", "wav");
         let path =
             if path.extension().is_some_and(|ending| ending == "mid") { path.with_extension("wav") } else { path };
         self.in_background(move || {
             let folder = if make_folder { files::make_folder(files::folder_of(&path)) } else { Ok(()) };
-            done(folder.and_then(|()| keep(&path, &past, &performance(), format)).map(|text| Some(Notice::info(text))));
+            let kept = folder.and_then(|()| kept::write(&path, &past, start_s, &performance(), format));
+            done(kept.map(|text| Some(Notice::info(text))));
         });
     }
 
@@ -246,7 +260,16 @@ impl Recorder {
         done: impl FnOnce(Result<Option<Notice>>) + Send + 'static,
     ) {
         let format = self.format;
-        self.save(given, ("loop", "wav"), move |path| save_loop(path, &looped, format), done);
+        self.save(given, (loops::PREFIX, "wav"), move |path| loops::write(path, &looped, format), done);
+    }
+
+    /// The job that reads a loop: the given one, or else the last that was saved without a name.
+    pub fn read_loop(&self, given: Option<PathBuf>) -> impl FnOnce() -> Result<(PathBuf, Loop)> + Send + use<> {
+        let (folder, rate) = (self.folder.clone(), self.format.rate);
+        move || {
+            let path = given.map_or_else(|| loops::latest(&folder), Ok)?;
+            loops::read(&path, rate).map(|looped| (path, looped))
+        }
     }
 
     pub fn save_drive(
@@ -307,42 +330,5 @@ impl Recorder {
             take.outcome().transpose()
         };
         stranded.into_iter().chain(running).filter_map(finish).collect()
-    }
-}
-
-/// The layers have not been through the limiter, so a loop that would clip is turned down as a whole.
-fn save_loop(path: &Path, looped: &Loop, format: Format) -> Result<PathBuf> {
-    audio::check_name(path)?;
-    let mut frames: Vec<Frame> = looped.frames().collect();
-    let gain = (LOOP_CEILING / peak(frames.as_flattened())).min(1.0);
-    frames.as_flattened_mut().iter_mut().for_each(|sample| *sample *= gain);
-    files::write_unused(path, |file| {
-        let mut writer = Writer::for_take(file, format.rate, format.bits)?;
-        frames.chunks(1 << 14).try_for_each(|chunk| writer.write(chunk))?;
-        writer.finish()
-    })
-}
-
-fn keep(path: &Path, past: &[Arc<[Frame]>], performance: &[Timed], format: Format) -> Result<String> {
-    let played = performance.iter().any(|event| matches!(event.message.event, Event::NoteOn { .. }));
-    ensure!(played || past.iter().any(|chunk| peak(chunk.as_flattened()) > 0.0), "nothing has been played yet");
-    audio::check_name(path)?;
-    let wav = files::write_unused(path, |file| {
-        let mut writer = Writer::for_take(file, format.rate, format.bits)?;
-        past.iter().try_for_each(|chunk| writer.write(chunk))?;
-        writer.finish()
-    });
-    // The MIDI file is small, and worth a try even where the WAV did not fit.
-    let beside = wav.as_deref().unwrap_or(path).with_extension("mid");
-    let midi = played
-        .then(|| files::write_unused(&beside, |mut file| Ok(file.write_all(&song::write(performance)?)?)))
-        .transpose();
-    match (wav, midi) {
-        (Ok(wav), Ok(Some(midi))) => Ok(format!("kept {} and {}", wav.display(), midi.display())),
-        (Ok(wav), Ok(None)) => Ok(format!("kept {}", wav.display())),
-        (Ok(kept), Err(error)) | (Err(error), Ok(Some(kept))) => {
-            Err(anyhow!("{error:#}; only {} is kept", kept.display()))
-        }
-        (Err(error), _) => Err(error),
     }
 }

@@ -139,6 +139,14 @@ impl Subscription {
         }
     }
 
+    /// How many frames the subscriber has had, with all that has been played up to now.
+    pub fn position(&self) -> u64 {
+        let Some(tap) = self.tap.upgrade() else { return 0 };
+        let mut state = tap.lock();
+        state.drain();
+        state.subscribers.iter().find(|subscriber| subscriber.id == self.id).map_or(0, |subscriber| subscriber.given)
+    }
+
     /// Returns how many frames have gone missing since the last chunk.
     pub fn end(&self) -> u64 {
         let Some(tap) = self.tap.upgrade() else { return 0 };
@@ -247,10 +255,11 @@ impl OutputTap {
         self.0.lock().rate as u32
     }
 
-    pub fn past(&self) -> Vec<Arc<[Frame]>> {
+    /// The last minutes, and the engine's frame on which they start.
+    pub fn past(&self) -> (Vec<Arc<[Frame]>>, u64) {
         let mut state = self.0.lock();
         state.drain();
-        state.past.iter().cloned().collect()
+        (state.past.iter().cloned().collect(), state.next_block * BLOCK as u64 - state.past_frames as u64)
     }
 }
 

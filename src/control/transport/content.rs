@@ -12,6 +12,7 @@ use crate::control::streaming::Pager;
 use crate::engine::Stock;
 use crate::engine::song::Song;
 use crate::formats::drive::Choices;
+use crate::formats::program_send::ProgramSend;
 use crate::formats::{self, Kind, files};
 use crate::params::{Param, Value};
 
@@ -52,6 +53,8 @@ pub struct Content {
     pub models: Vec<Stock>,
     /// The pieces of an entry that changes the sound with no preset.
     pub stock: Option<Stock>,
+    /// What an entry sends to other instruments.
+    pub sends: Vec<ProgramSend>,
     /// To be cued, and not started.
     pub is_paused: bool,
     pub warnings: Vec<String>,

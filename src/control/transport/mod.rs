@@ -112,6 +112,11 @@ impl Transport {
         self.set_list.as_ref().map_or(&[], OpenSetList::bindings)
     }
 
+    /// The present entry's number and title.
+    pub fn entry_title(&self) -> Option<String> {
+        self.set_list.as_ref()?.title()
+    }
+
     pub fn set_list_view(&self) -> Option<SetListView> {
         self.set_list.as_ref().map(OpenSetList::view)
     }

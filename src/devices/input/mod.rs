@@ -75,31 +75,43 @@ impl Recording {
 }
 
 impl Capture {
-    /// Opens `audio.device`. Whenever that goes away and comes back, `renewed` gets the engine's new end.
+    /// Opens `audio.device`. Whenever that goes away and comes back, `renewed` gets the engine's new end. If it
+    /// `is_patient`, one that cannot be opened now is treated as having gone.
     pub fn open(
         backends: Backends,
         audio: &Audio,
         rate: u32,
+        is_patient: bool,
         renewed: impl Fn(DriftResampler) + Send + 'static,
-    ) -> Result<(Self, DriftResampler)> {
-        let hosts = backends.candidates(if audio.host == Host::None { Host::Auto } else { audio.host });
+    ) -> Result<(Self, Option<DriftResampler>)> {
+        let mut hosts = backends.candidates(if audio.host == Host::None { Host::Auto } else { audio.host });
         let mut request = Request::from(audio);
         if !request.device.is_named() {
             request.device = Wanted::Default;
         }
-        let (recording, resampler) = Recording::open(&backends, &hosts, &request, rate)?;
-        let device = recording.granted.device.clone();
-        if request.device.is_named() {
-            request.device = Wanted::Exactly(device.id);
-        }
-        let report = Arc::new(Mutex::new(InputReport { name: device.name, trouble: None }));
+        let opened = Recording::open(&backends, &hosts, &request, rate);
+        let report = match &opened {
+            Ok((recording, _)) => InputReport { name: recording.granted.device.name.clone(), trouble: None },
+            Err(trouble) if is_patient => {
+                InputReport { name: audio.device.clone().unwrap_or_default(), trouble: Some(trouble.text.clone()) }
+            }
+            Err(trouble) => return Err(trouble.clone().into()),
+        };
+        let (mut current, resampler) = opened.ok().unzip();
+        let report = Arc::new(Mutex::new(report));
         let shared = report.clone();
-        let mut current = Some(recording);
         let worker = Worker::spawn("input manager", Duration::ZERO, move |stop| {
             while stop.sleep(if current.is_some() { CHECK } else { RETRY }) {
+                // Once a device has been found, no other takes its place.
+                if let Some(device) = current.as_ref().map(|recording| &recording.granted.device) {
+                    hosts = vec![device.host];
+                    if request.device.is_named() {
+                        request.device = Wanted::Exactly(device.id.clone());
+                    }
+                }
                 let checked = match current.take() {
                     Some(mut recording) => recording.check().map(|()| recording),
-                    None => match Recording::open(&backends, &[device.host], &request, rate) {
+                    None => match Recording::open(&backends, &hosts, &request, rate) {
                         Ok((recording, resampler)) => {
                             if !stop.is_set() {
                                 renewed(resampler);

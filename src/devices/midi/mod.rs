@@ -7,6 +7,7 @@ mod listener;
 pub mod names;
 #[cfg(unix)]
 pub mod raw;
+pub mod send;
 #[cfg(target_os = "linux")]
 mod sequencer;
 mod system;

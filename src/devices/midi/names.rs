@@ -6,6 +6,8 @@ use crate::formats::config::Midi;
 
 /// The name of our port for clock on every system. We never listen to a port of this name by ourselves.
 pub const CLOCK_PORT: &str = "clock_out";
+/// The same for program changes.
+pub const PROGRAM_PORT: &str = "program_out";
 /// Makers' words for the port that speaks to a DAW.
 const SURFACE_WORDS: [&str; 8] = ["daw", "mcu", "hui", "mackie", "incontrol", "incontro", "transport", "alv"];
 /// On kernels that name ports by number, the second port of these keyboards is the DAW port.
@@ -44,7 +46,11 @@ pub fn is_own_clock(name: &str) -> bool {
 /// Whether the port is to be connected by itself.
 pub fn is_chosen(name: &str, settings: &Midi) -> bool {
     let any = |parts: &[String]| parts.iter().any(|part| contains(name, part));
-    (settings.ports.is_empty() || any(&settings.ports)) && !any(&settings.exclude) && !is_own_clock(name)
+    let is_own_program = name.starts_with(CLIENT_NAME) && stable(name).ends_with(PROGRAM_PORT);
+    (settings.ports.is_empty() || any(&settings.ports))
+        && !any(&settings.exclude)
+        && !is_own_clock(name)
+        && !is_own_program
 }
 
 pub fn kind(name: &str, settings: &Midi) -> SourceKind {

@@ -5,6 +5,7 @@ use crate::engine::tempo::Pulse;
 
 /// Ten minutes at 400 beats a minute.
 const MOST_BEATS: usize = 4096;
+const FITS_WITHIN_BEATS: f64 = 0.02;
 
 pub struct BeatMap {
     /// The frame that was reached after each whole beat of recording. It is empty for a loop of free length.
@@ -26,6 +27,19 @@ impl BeatMap {
             self.marks.push(0.0);
         }
         self.beats = 0.0;
+    }
+
+    /// For a loop of `len` frames from a file. If the tempo runs and that is whole bars, it starts with the present bar.
+    pub fn fit(&mut self, len: usize, pulse: &Pulse) {
+        let bar = f64::from(pulse.beats_in_bar.max(1));
+        let beats = (len as f64 / pulse.beat_frames / bar).round() * bar;
+        let is_whole = (len as f64 / pulse.beat_frames - beats).abs() < FITS_WITHIN_BEATS;
+        self.restart(false);
+        if pulse.is_running && is_whole && (1.0..MOST_BEATS as f64).contains(&beats) {
+            self.marks.extend((0..=beats as usize).map(|beat| beat as f64 * len as f64 / beats));
+            self.beats = beats;
+            self.origin = pulse.bar_start();
+        }
     }
 
     pub fn is_in_time(&self) -> bool {

@@ -2,7 +2,8 @@
 
 use std::sync::Arc;
 
-use super::layer::{Layer, mixed};
+use super::layer::Layer;
+use super::stack::{Fade, Stack};
 use crate::dsp::smooth::{Ramp, ease};
 use crate::dsp::{BLOCK, Frame, SILENCE, Stereo};
 
@@ -40,19 +41,25 @@ impl PlayHead {
         self.age.map_or(0.0, |age| ease((age + frames) as f32 / self.tail.len() as f32))
     }
 
-    /// Fades out these layers, which will not be rendered from here again.
-    pub fn release(&mut self, layers: &[Arc<Layer>], len: usize) {
+    /// Fades out the layers from number `first` on, which will not be rendered from here again.
+    pub fn release(&mut self, stack: &Stack, first: usize) {
         let fade = self.tail.len();
-        for n in (0..fade).filter(|_| len > 0) {
-            let frame = mixed(layers, (self.position + n) % len);
-            let gain = self.level(n) * ease(1.0 - n as f32 / fade as f32);
-            self.tail[n] = [0, 1].map(|side| self.tail[n][side] + gain * frame[side]);
+        for block in 0..fade / BLOCK {
+            for (n, frame) in (block * BLOCK..).zip(stack.block(first, self.position, block)) {
+                let gain = self.level(n) * ease(1.0 - n as f32 / fade as f32);
+                self.tail[n] = [0, 1].map(|side| self.tail[n][side] + gain * frame[side]);
+            }
         }
         self.tail_left = fade;
     }
 
-    pub fn stop(&mut self, layers: &[Arc<Layer>], len: usize) {
-        self.release(layers, len);
+    pub fn stop(&mut self, stack: &Stack) {
+        self.release(stack, 0);
+        self.cut();
+    }
+
+    /// Stops with no fade, for a loop of which nothing has been heard.
+    pub fn cut(&mut self) {
         self.age = None;
     }
 
@@ -63,7 +70,7 @@ impl PlayHead {
     }
 
     /// `len` is 0 while the loop stands still.
-    pub fn render(&mut self, layers: &[Arc<Layer>], len: usize) -> Option<Stereo> {
+    pub fn render(&mut self, stack: &Stack, len: usize) -> Option<Stereo> {
         let mut out =
             (self.tail_left > 0).then(|| Stereo([0, 1].map(|side| std::array::from_fn(|n| self.tail[n][side]))));
         if self.tail_left > 0 {
@@ -73,8 +80,9 @@ impl PlayHead {
         }
         if len > 0 && self.is_sounding() {
             let Stereo([left, right]) = out.get_or_insert(SILENCE);
-            for (n, (left, right)) in left.iter_mut().zip(right).enumerate() {
-                let frame = mixed(layers, (self.position + n) % len);
+            for (n, ((left, right), frame)) in
+                left.iter_mut().zip(right).zip(stack.block(0, self.position, 0)).enumerate()
+            {
                 let gain = self.level(n);
                 *left += gain * frame[0];
                 *right += gain * frame[1];
@@ -131,18 +139,25 @@ impl RecordHead {
         }
     }
 
-    pub fn write(&mut self, Stereo([left, right]): &Stereo) {
+    /// Stops with no fade, for layers that will not be heard again.
+    pub fn cut(&mut self) {
+        for writer in [self.writer.take(), self.fading.take()].into_iter().flatten() {
+            writer.layer.set_cursor(None);
+        }
+    }
+
+    pub fn write(&mut self, Stereo([left, right]): &Stereo, fade: Fade) {
         if let Some(faded) = self.fading.take_if(|writer| !writer.gain.is_moving()) {
             faded.layer.set_cursor(None);
         }
         for Writer { layer, position, gain } in [&mut self.fading, &mut self.writer].into_iter().flatten() {
-            let len = layer.len();
-            for (left, right) in left.iter().zip(right) {
-                *position = position.checked_rem(len).unwrap_or(*position);
+            let mut frames = std::array::from_fn(|n| {
                 let gain = ease(gain.step());
-                layer.add(*position, [gain * left, gain * right]);
-                *position += 1;
-            }
+                [gain * left[n], gain * right[n]]
+            });
+            fade.tilt(1.0, &mut frames);
+            layer.write(*position, fade.halvings, &frames);
+            *position = (*position + BLOCK).checked_rem(layer.len()).unwrap_or(*position + BLOCK);
             layer.set_cursor(Some(*position));
         }
     }

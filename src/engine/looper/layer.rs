@@ -1,16 +1,59 @@
 //! The sound of one layer. The control thread gives it memory just ahead of where the audio thread writes, and may read
 //! it at any time.
+//!
+//! Feedback changes no sample. The looper counts the halvings by which the loop has faded, each chunk knows the count
+//! at which its samples are right, and a reader scales them by the difference.
 
-use std::sync::OnceLock;
 use std::sync::atomic::Ordering::Relaxed;
-use std::sync::atomic::{AtomicBool, AtomicU32, AtomicUsize};
+use std::sync::atomic::{AtomicBool, AtomicU32, AtomicU64, AtomicUsize};
+use std::sync::{Arc, OnceLock};
 
 use crate::dsp::Frame;
 
 pub const CHUNK: usize = 1 << 14;
 const NOWHERE: usize = usize::MAX;
+/// A chunk that has faded by more halvings than this is scaled down before it is written, or new samples would overflow.
+const MOST_BEHIND: f64 = 16.0;
+/// After so many halvings nothing is left.
+const GONE: f64 = 40.0;
 
-type Chunk = Box<[[AtomicU32; 2]]>;
+struct Chunk {
+    cells: Box<[[AtomicU32; 2]]>,
+    /// The bits of an `f64`.
+    halvings: AtomicU64,
+}
+
+fn load(sample: &AtomicU32) -> f32 {
+    f32::from_bits(sample.load(Relaxed))
+}
+
+impl Chunk {
+    fn new() -> Self {
+        let cells: Box<[[AtomicU32; 2]]> = (0..CHUNK).map(|_| Default::default()).collect();
+        // Each page is written now, so that the audio thread does not wait for the kernel to map it.
+        cells.iter().step_by(256).for_each(|[left, _]| left.store(0, Relaxed));
+        Self { cells, halvings: 0f64.to_bits().into() }
+    }
+
+    /// How much further the loop has faded than its samples.
+    fn behind(&self, halvings: f64) -> f64 {
+        halvings - f64::from_bits(self.halvings.load(Relaxed))
+    }
+
+    fn gain(&self, halvings: f64) -> f32 {
+        let behind = self.behind(halvings);
+        if behind > GONE { 0.0 } else { (-behind).exp2() as f32 }
+    }
+
+    fn catch_up(&self, halvings: f64) {
+        let gain = self.gain(halvings);
+        for sample in self.cells.as_flattened() {
+            let faded = gain * load(sample);
+            sample.store(if faded.abs() < 1e-15 { 0 } else { faded.to_bits() }, Relaxed);
+        }
+        self.halvings.store(halvings.to_bits(), Relaxed);
+    }
+}
 
 pub struct Layer {
     chunks: Box<[OnceLock<Chunk>]>,
@@ -26,6 +69,18 @@ pub struct Layer {
     pub count: usize,
 }
 
+/// Cuts `count` frames from `position` on into runs that each lie in one chunk, going round at `len` unless that is 0.
+/// Each is its position, and its range of the frames.
+fn runs(position: usize, count: usize, len: usize) -> impl Iterator<Item = (usize, std::ops::Range<usize>)> {
+    let mut done = 0;
+    std::iter::from_fn(move || {
+        let at = (position + done).checked_rem(len).unwrap_or(position + done);
+        let run = (count - done).min(CHUNK - at % CHUNK).min(if len == 0 { usize::MAX } else { len - at });
+        done += run;
+        (run > 0).then_some((at, done - run..done))
+    })
+}
+
 impl Layer {
     pub fn new(most_frames: usize, count: usize) -> Self {
         let chunks = (0..most_frames.div_ceil(CHUNK)).map(|_| OnceLock::new()).collect();
@@ -38,35 +93,49 @@ impl Layer {
         let wrapped = (from + frames).saturating_sub(end).min(end);
         let numbers = (from / CHUNK..(from + frames).min(end).div_ceil(CHUNK)).chain(0..wrapped.div_ceil(CHUNK));
         for chunk in numbers.filter_map(|number| self.chunks.get(number)) {
-            chunk.get_or_init(|| {
-                let chunk: Chunk = (0..CHUNK).map(|_| Default::default()).collect();
-                // Each page is written now, so that the audio thread does not wait for the kernel to map it.
-                chunk.iter().step_by(256).for_each(|[left, _]| left.store(0, Relaxed));
-                chunk
-            });
+            chunk.get_or_init(Chunk::new);
         }
     }
 
-    fn cell(&self, position: usize) -> Option<&[AtomicU32; 2]> {
-        self.chunks.get(position / CHUNK)?.get()?.get(position % CHUNK)
+    fn chunk(&self, position: usize) -> Option<&Chunk> {
+        self.chunks.get(position / CHUNK)?.get()
     }
 
-    fn stored(&self, position: usize) -> Frame {
-        self.cell(position).map_or([0.0; 2], |cell| cell.each_ref().map(|sample| f32::from_bits(sample.load(Relaxed))))
+    /// Adds a run that lies in one chunk to `out`.
+    fn add_run(&self, position: usize, halvings: f64, out: &mut [Frame]) {
+        let Some(chunk) = self.chunk(position) else { return };
+        let gain = chunk.gain(halvings);
+        for (sum, sample) in out.as_flattened_mut().iter_mut().zip(chunk.cells[position % CHUNK..].as_flattened()) {
+            *sum += gain * load(sample);
+        }
     }
 
-    pub fn frame(&self, position: usize) -> Frame {
-        let own = self.stored(position);
-        let over = if position < self.overhang.load(Relaxed) { self.stored(self.len() + position) } else { [0.0; 2] };
-        [own[0] + over[0], own[1] + over[1]]
+    /// Adds its frames from `position` on to `out`, as they are after so many `halvings`.
+    fn read(&self, position: usize, halvings: f64, out: &mut [Frame]) {
+        let (len, overhang) = (self.len(), self.overhang.load(Relaxed));
+        for (at, range) in runs(position, out.len(), len) {
+            let out = &mut out[range];
+            self.add_run(at, halvings, out);
+            for (over, range) in runs(len + at, overhang.saturating_sub(at).min(out.len()), 0) {
+                self.add_run(over, halvings, &mut out[range]);
+            }
+        }
     }
 
-    /// Only one thread may write. Where there is no memory yet, the sound is lost.
-    pub fn add(&self, position: usize, frame: Frame) {
-        for (sample, added) in
-            self.cell(position).into_iter().flatten().zip(frame).filter(|(_, added)| added.is_finite())
-        {
-            sample.store((f32::from_bits(sample.load(Relaxed)) + added).to_bits(), Relaxed);
+    /// Adds `frames` to what it has. Only one thread may write. Where there is no memory yet, the sound is lost.
+    pub fn write(&self, position: usize, halvings: f64, frames: &[Frame]) {
+        for (at, range) in runs(position, frames.len(), self.len()) {
+            let Some(chunk) = self.chunk(at) else { continue };
+            if chunk.behind(halvings) > MOST_BEHIND {
+                chunk.catch_up(halvings);
+            }
+            let gain = 1.0 / chunk.gain(halvings);
+            for (sample, added) in chunk.cells[at % CHUNK..].as_flattened().iter().zip(frames[range].as_flattened()) {
+                let sum = load(sample) + gain * added;
+                if sum.is_finite() {
+                    sample.store(sum.to_bits(), Relaxed);
+                }
+            }
         }
     }
 
@@ -96,7 +165,9 @@ impl Layer {
     }
 }
 
-/// The sum of the layers at one position.
-pub fn mixed(layers: &[std::sync::Arc<Layer>], position: usize) -> Frame {
-    layers.iter().map(|layer| layer.frame(position)).fold([0.0; 2], |sum, frame| [sum[0] + frame[0], sum[1] + frame[1]])
+/// Adds the layers' frames from `position` on to `out`, as they are after so many `halvings`.
+pub fn mix(layers: &[Arc<Layer>], position: usize, halvings: f64, out: &mut [Frame]) {
+    for layer in layers {
+        layer.read(position, halvings, out);
+    }
 }

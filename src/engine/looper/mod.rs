@@ -7,6 +7,7 @@
 mod beat_map;
 mod heads;
 mod layer;
+mod stack;
 mod store;
 
 pub use heads::FADE_S;
@@ -21,11 +22,10 @@ use crate::dsp::{BLOCK, SILENCE, Stereo};
 use beat_map::BeatMap;
 use heads::{PlayHead, RecordHead};
 use layer::Layer;
+use stack::{Fade, Stack};
 
-const LONGEST_S: f32 = 600.0;
+pub const LONGEST_S: f32 = 600.0;
 const SHORTEST_S: f32 = 0.05;
-/// The store merges the oldest layers long before there are this many.
-const MOST_LAYERS: usize = 32;
 /// Effects ring out into a layer for this long at the most.
 const LONGEST_TAIL_S: f32 = 30.0;
 /// The error that is left alone: in frames for our own tempo, and in seconds for a MIDI clock, which wavers.
@@ -40,6 +40,7 @@ pub enum LooperAction {
     Step,
     Stop,
     Undo,
+    Redo,
     Clear,
     /// The step before this was the first of two quick presses, which stop the loop.
     DoublePress,
@@ -52,6 +53,8 @@ pub enum LooperCommand {
     Act(LooperAction, Option<Arc<Layer>>),
     /// Puts the sum of the two oldest layers in their place.
     Merge(Arc<Layer>, [Arc<Layer>; 2]),
+    /// Plays this in place of the loop.
+    Load(Arc<Layer>),
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -73,11 +76,13 @@ pub struct LooperStatus {
     pub position_s: f64,
     pub layers: usize,
     pub can_undo: bool,
+    pub can_redo: bool,
+    /// By how many halvings feedback has faded it since it was begun.
+    pub halvings: f64,
 }
 
-/// The store holds every layer for longer than this does, so that dropping one here frees nothing.
 pub struct Looper {
-    layers: Vec<Arc<Layer>>,
+    stack: Stack,
     state: LooperState,
     /// The state that the last step left.
     before_step: LooperState,
@@ -100,7 +105,7 @@ impl Looper {
     pub fn new(rate: f32) -> Self {
         let play = PlayHead::new(rate);
         Self {
-            layers: Vec::with_capacity(MOST_LAYERS),
+            stack: Stack::new(),
             state: LooperState::Empty,
             before_step: LooperState::Empty,
             len: 0,
@@ -151,14 +156,12 @@ impl Looper {
     pub fn dispatch(&mut self, command: &LooperCommand, pulse: &Pulse) {
         match command {
             LooperCommand::Act(action, layer) => self.act(*action, layer.as_ref(), pulse),
-            LooperCommand::Merge(sum, oldest) => {
-                if self.layers.len() > 2 && self.layers.iter().zip(oldest).all(|(own, given)| Arc::ptr_eq(own, given)) {
-                    for layer in self.layers.drain(..2) {
-                        layer.set_kept(false);
-                    }
-                    sum.set_kept(true);
-                    self.layers.insert(0, sum.clone());
-                }
+            LooperCommand::Merge(sum, oldest) => self.stack.merge(sum, oldest),
+            LooperCommand::Load(layer) => {
+                self.begin_afresh();
+                self.stack.push(layer.clone());
+                self.map.fit(layer.len(), pulse);
+                self.play_from_start(layer.len());
             }
         }
     }
@@ -170,13 +173,13 @@ impl Looper {
         match action {
             LooperAction::Step => self.step(layer, pulse),
             LooperAction::Stop => self.stop(pulse),
-            LooperAction::Undo if self.has_one_layer() => self.clear(),
-            LooperAction::Undo => self.undo(),
+            LooperAction::Undo => self.undo(true),
+            LooperAction::Redo => self.redo(),
             LooperAction::Clear => self.clear(),
             LooperAction::DoublePress if self.before_step == Empty => self.clear(),
             LooperAction::DoublePress => {
                 if is_unmeant {
-                    self.undo();
+                    self.undo(false);
                 }
                 self.stop(pulse);
             }
@@ -184,17 +187,18 @@ impl Looper {
             LooperAction::LongPress if matches!(self.before_step, Empty | Recording) => {}
             LooperAction::LongPress => {
                 if is_unmeant {
-                    self.undo();
+                    self.undo(false);
                 }
-                self.act(LooperAction::Undo, None, pulse);
+                self.undo(true);
             }
         }
     }
 
     fn step(&mut self, layer: Option<&Arc<Layer>>, pulse: &Pulse) {
         self.before_step = self.state;
-        match (self.state, layer.filter(|_| self.layers.len() < MOST_LAYERS)) {
+        match (self.state, layer.filter(|_| self.stack.has_room())) {
             (LooperState::Empty, Some(layer)) => {
+                self.begin_afresh();
                 self.map.restart(false);
                 self.open(layer, 0, LooperState::Recording);
             }
@@ -204,24 +208,33 @@ impl Looper {
                 self.close_if_due(pulse);
             }
             (LooperState::Overdubbing, _) => self.close_layer(),
-            (LooperState::Stopped, _) => {
-                self.state = LooperState::Playing;
-                self.aligned = None;
-                self.play.start(0, true);
-            }
+            (LooperState::Stopped, _) => self.play_from_start(self.len),
             (_, None) => {}
         }
     }
 
+    fn begin_afresh(&mut self) {
+        self.clear();
+        self.record.cut();
+        self.stack.fade = Fade::default();
+    }
+
+    fn play_from_start(&mut self, len: usize) {
+        self.len = len;
+        self.state = LooperState::Playing;
+        self.aligned = None;
+        self.play.start(0, true);
+    }
+
     fn open(&mut self, layer: &Arc<Layer>, position: usize, state: LooperState) {
         layer.set_len(self.len, 0);
-        layer.set_kept(true);
-        self.layers.push(layer.clone());
+        self.stack.push(layer.clone());
         self.record.start(layer.clone(), position);
         self.state = state;
     }
 
     fn close_layer(&mut self) {
+        self.stack.forget_undone();
         self.state = LooperState::Playing;
         self.tail_frames = 0;
         self.has_closed = true;
@@ -249,7 +262,7 @@ impl Looper {
         let beats = self.closing.take().unwrap_or(self.map.nearest_bars(pulse));
         let longest = (LONGEST_S * self.rate) as usize + BLOCK;
         self.len = self.map.close(beats, pulse).unwrap_or(recorded).clamp((SHORTEST_S * self.rate) as usize, longest);
-        for first in &self.layers {
+        for first in self.stack.layers() {
             first.set_len(self.len, recorded.saturating_sub(self.len));
         }
         self.play.start(recorded % self.len, recorded != self.len);
@@ -261,51 +274,77 @@ impl Looper {
             LooperState::Empty => return,
             LooperState::Recording => {
                 self.close_first(pulse);
-                // Nothing of it has been heard, so there is nothing to fade.
-                self.play.stop(&[], 0);
+                self.play.cut();
             }
             LooperState::Overdubbing => self.close_layer(),
             LooperState::Playing | LooperState::Stopped => {}
         }
-        self.play.stop(&self.layers, self.len);
+        self.play.stop(&self.stack);
         self.state = LooperState::Stopped;
     }
 
-    /// Layers that have been merged count as many.
-    fn has_one_layer(&self) -> bool {
-        matches!(&self.layers[..], [only] if only.count == 1)
+    /// Layers that have been merged cannot be taken apart.
+    fn can_undo(&self) -> bool {
+        self.stack.layers().len() > 1 || self.stack.count() == 1
     }
 
-    fn undo(&mut self) {
-        match self.layers.len() {
+    /// A layer that `was_meant` can be redone.
+    fn undo(&mut self, was_meant: bool) {
+        match self.stack.layers().len() {
             _ if self.state == LooperState::Recording => self.clear(),
-            0 | 1 => {}
+            _ if !self.can_undo() => {}
+            1 => {
+                self.empty();
+                self.stack.pop(was_meant);
+            }
             count => {
-                self.play.release(&self.layers[count - 1..], self.len);
-                if let Some(layer) = self.layers.pop() {
-                    layer.set_kept(false);
-                }
+                self.play.release(&self.stack, count - 1);
+                self.stack.pop(was_meant);
                 self.record.stop();
                 self.state = if self.is_recording() { LooperState::Playing } else { self.state };
             }
         }
     }
 
-    fn clear(&mut self) {
-        self.play.stop(&self.layers, self.len);
-        self.record.stop();
-        for layer in self.layers.drain(..) {
-            layer.set_kept(false);
+    fn can_redo(&self) -> bool {
+        self.stack.can_redo() && !self.is_recording()
+    }
+
+    fn redo(&mut self) {
+        if !self.can_redo() {
+            return;
         }
+        let was_sounding = self.play.is_sounding();
+        self.play.stop(&self.stack);
+        self.stack.redo();
+        match self.stack.layers() {
+            [only] => self.play_from_start(only.len()),
+            _ if was_sounding => self.play.start(self.play.position, true),
+            _ => {}
+        }
+    }
+
+    fn clear(&mut self) {
+        self.empty();
+        self.stack.clear();
+    }
+
+    /// Fades out the loop, whose layers then have to be taken off.
+    fn empty(&mut self) {
+        if self.play.is_sounding() {
+            self.play.stop(&self.stack);
+        }
+        self.record.stop();
         self.state = LooperState::Empty;
         self.len = 0;
         self.closing = None;
         self.play.position = 0;
     }
 
-    /// Plays a block, and records `captured`, which is `None` once all that was played has died away.
+    /// Plays a block, and records `captured`, which is `None` once all that was played has died away. `feedback` is
+    /// what is left of the loop after a time round.
     #[inline]
-    pub fn render(&mut self, captured: Option<&Stereo>, pulse: &Pulse) -> Option<Stereo> {
+    pub fn render(&mut self, captured: Option<&Stereo>, pulse: &Pulse, feedback: f32) -> Option<Stereo> {
         // Only now, since the click may have been switched together with the looper.
         if self.state == LooperState::Recording && self.record.position() == 0 {
             self.map.restart(pulse.is_running);
@@ -315,8 +354,11 @@ impl Looper {
             LooperState::Playing | LooperState::Overdubbing => self.keep_time(pulse),
             LooperState::Empty | LooperState::Stopped => {}
         }
-        let out = self.play.render(&self.layers, if self.is_running() { self.len } else { 0 });
-        self.record.write(captured.unwrap_or(&SILENCE));
+        let len = if self.is_running() { self.len } else { 0 };
+        self.stack.fade.slope = if len == 0 { 0.0 } else { -f64::from(feedback).log2() / len as f64 };
+        let out = self.play.render(&self.stack, len);
+        self.record.write(captured.unwrap_or(&SILENCE), self.stack.fade);
+        self.stack.fade.halvings += self.stack.fade.slope * BLOCK as f64;
         if self.state == LooperState::Recording {
             self.close_if_due(pulse);
         } else if self.is_writing() && !self.is_recording() {
@@ -345,7 +387,7 @@ impl Looper {
         if self.aligned.replace(beat as i64) != Some(beat as i64) {
             let tolerance = if pulse.is_external { CLOCK_TOLERANCE_S * f64::from(self.rate) } else { TOLERANCE_FRAMES };
             if ahead.abs() > tolerance || !self.play.is_sounding() {
-                self.play.stop(&self.layers, self.len);
+                self.play.stop(&self.stack);
                 self.play.start(due.round() as usize % self.len, true);
                 if let Some(layer) = self.record.layer().cloned() {
                     self.record.start(layer, self.play.position);
@@ -355,7 +397,7 @@ impl Looper {
             && ahead > AHEAD_S * f64::from(self.rate)
             && (next_beat - position).rem_euclid(len) <= lead
         {
-            self.play.stop(&self.layers, self.len);
+            self.play.stop(&self.stack);
         }
     }
 
@@ -365,8 +407,10 @@ impl Looper {
             state: self.state,
             seconds: seconds(if self.state == LooperState::Recording { self.record.position() } else { self.len }),
             position_s: if self.is_running() { seconds(self.play.position) } else { 0.0 },
-            layers: self.layers.iter().map(|layer| layer.count).sum(),
-            can_undo: self.layers.len() > 1 || self.has_one_layer(),
+            layers: self.stack.count(),
+            can_undo: self.can_undo(),
+            can_redo: self.can_redo(),
+            halvings: self.stack.fade.halvings,
         }
     }
 }

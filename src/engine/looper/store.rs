@@ -2,9 +2,13 @@
 
 use std::sync::Arc;
 
-use super::layer::{CHUNK, Layer, mixed};
-use super::{LONGEST_S, LooperAction, LooperCommand, LooperStatus};
+use anyhow::{Result, ensure};
+
+use super::layer::{CHUNK, Layer, mix};
+use super::{FADE_S, LONGEST_S, LooperAction, LooperCommand, LooperStatus, SHORTEST_S};
 use crate::dsp::Frame;
+use crate::dsp::smooth::ease;
+use crate::engine::playback::joins_up;
 
 /// The first layer, eight that can be undone, and one that is being recorded.
 const MOST_APART: usize = 10;
@@ -31,12 +35,40 @@ pub struct LayerStore {
 /// The layers of a loop, to be read on any thread.
 pub struct Loop {
     layers: Vec<Arc<Layer>>,
+    halvings: f64,
+}
+
+fn new_layer(count: usize, rate: f32) -> Arc<Layer> {
+    Arc::new(Layer::new((LONGEST_S * rate) as usize + CHUNK, count))
 }
 
 impl Loop {
-    /// One time round.
-    pub fn frames(&self) -> impl Iterator<Item = Frame> {
-        (0..self.layers.first().map_or(0, |first| first.len())).map(|position| mixed(&self.layers, position))
+    /// Of one layer. A file that was not cut to be looped is faded at its ends, so that the join does not click.
+    pub fn new(frames: &[Frame], rate: f32) -> Result<Self> {
+        ensure!(frames.len() as f32 >= SHORTEST_S * rate, "it is too short for a loop");
+        let mut frames = frames.to_vec();
+        let len = frames.len();
+        if !joins_up([frames[len - 2], frames[len - 1], frames[0], frames[1]]) {
+            for (n, frame) in frames.iter_mut().enumerate() {
+                *frame = frame.map(|sample| sample * ease(n.min(len - 1 - n) as f32 / (FADE_S * rate)));
+            }
+        }
+        let layer = new_layer(1, rate);
+        layer.set_len(len, 0);
+        layer.provide(0, len);
+        layer.write(0, 0.0, &frames);
+        Ok(Self { layers: vec![layer], halvings: 0.0 })
+    }
+
+    /// Of one time round.
+    pub fn frame_count(&self) -> usize {
+        self.layers.first().map_or(0, |first| first.len())
+    }
+
+    pub fn frames(&self) -> Vec<Frame> {
+        let mut frames = vec![[0.0; 2]; self.frame_count()];
+        mix(&self.layers, 0, self.halvings, &mut frames);
+        frames
     }
 }
 
@@ -49,16 +81,12 @@ impl LayerStore {
         (seconds * self.rate) as usize
     }
 
-    fn new_layer(&self, count: usize) -> Arc<Layer> {
-        Arc::new(Layer::new(self.frames(LONGEST_S) + CHUNK, count))
-    }
-
     fn kept(&self) -> impl Iterator<Item = &Arc<Layer>> {
         self.layers.iter().filter(|layer| layer.is_kept())
     }
 
     pub fn command(&mut self, action: LooperAction, status: &LooperStatus) -> LooperCommand {
-        let layer = (action == LooperAction::Step).then(|| self.new_layer(1));
+        let layer = (action == LooperAction::Step).then(|| new_layer(1, self.rate));
         if let Some(layer) = &layer {
             for from in [0, self.frames(status.position_s as f32).saturating_sub(1)] {
                 layer.provide(from, self.frames(FIRST_S));
@@ -68,13 +96,20 @@ impl LayerStore {
         LooperCommand::Act(action, layer)
     }
 
+    /// The command that plays a loop from [`Loop::new`].
+    pub fn load(&mut self, Loop { mut layers, .. }: Loop) -> Option<LooperCommand> {
+        self.layers.extend(layers.last().cloned());
+        layers.pop().map(LooperCommand::Load)
+    }
+
     /// `None` until the first layer is closed.
-    pub fn contents(&self) -> Option<Loop> {
-        self.kept().next().is_some_and(|first| first.len() > 0).then(|| Loop { layers: self.kept().cloned().collect() })
+    pub fn contents(&self, status: &LooperStatus) -> Option<Loop> {
+        Some(Loop { layers: self.kept().cloned().collect(), halvings: status.halvings })
+            .filter(|looped| looped.frame_count() > 0)
     }
 
     /// Call it several times a second.
-    pub fn maintain(&mut self) -> Option<LooperCommand> {
+    pub fn maintain(&mut self, status: &LooperStatus) -> Option<LooperCommand> {
         // A layer is freed here, once nobody else has it, so that the audio thread never frees one.
         self.layers.retain(|layer| Arc::strong_count(layer) > 1);
         for layer in &self.layers {
@@ -85,16 +120,16 @@ impl LayerStore {
         // A sum that is on its way to the engine is first in the list, and not yet kept.
         if self.merge.is_none() && self.kept().count() > MOST_APART && self.layers.first()?.is_kept() {
             let oldest: [Arc<Layer>; 2] = self.kept().take(2).cloned().collect::<Vec<_>>().try_into().ok()?;
-            let sum = self.new_layer(oldest[0].count + oldest[1].count);
+            let sum = new_layer(oldest[0].count + oldest[1].count, self.rate);
             sum.set_len(oldest[0].len(), 0);
             self.merge = Some(Merge { sum, oldest, done: 0 });
         }
         let Merge { sum, oldest, done } = self.merge.as_mut()?;
         let end = (*done + MERGED_AT_ONCE).min(sum.len());
         sum.provide(*done, end - *done);
-        for position in *done..end {
-            sum.add(position, mixed(oldest, position));
-        }
+        let mut frames = vec![[0.0; 2]; end - *done];
+        mix(oldest, *done, status.halvings, &mut frames);
+        sum.write(*done, status.halvings, &frames);
         *done = end;
         let Merge { sum, oldest, .. } = self.merge.take_if(|merge| merge.done == merge.sum.len())?;
         self.layers.insert(0, sum.clone());

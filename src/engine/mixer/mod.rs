@@ -5,6 +5,7 @@
 pub mod bus;
 mod fader;
 pub mod limiter;
+mod live_keys;
 pub mod outlets;
 pub mod piece;
 pub mod scene;
@@ -15,9 +16,10 @@ pub mod zone;
 
 pub use song_synths::SongSynths;
 
-use super::channel::{Channel, InSong};
 use super::midi::{Event, Message, cc};
+use super::sounded::SoundedList;
 use super::status::{Status, ZoneStatus};
+use super::tempo::Pulse;
 use super::values::SceneValues;
 use crate::dsp::smooth::Ramp;
 use crate::dsp::sum::Sum;
@@ -25,17 +27,17 @@ use crate::dsp::{Stereo, peak};
 use crate::effects::{Chain, Surroundings};
 use crate::instruments::Keys;
 use crate::settings::{EffectList, MASTER_LEVEL, Param, StripId, ZONES};
+use live_keys::LiveKeys;
 use outlets::Outlets;
 use piece::{ChainId, Piece};
 use scene::Scene;
-use zone::Keyboards;
 
 /// An older scene than these is faded out, which bounds the work however many sounds are held at once.
 const MOST_RINGING: usize = 4;
 /// With room for those that are being faded.
 const MOST_SCENES: usize = MOST_RINGING + 4;
 const CROSSFADE_S: f32 = 0.025;
-const RIG: [StripId; 4] = [StripId::Input, StripId::Looper, StripId::Metronome, StripId::Cue];
+const RIG: [StripId; 5] = [StripId::Input, StripId::Looper, StripId::Metronome, StripId::Cue, StripId::Sample];
 
 /// A strip of the rig's has its inserts here, where a change of sound does not reach them.
 struct RigInserts {
@@ -49,12 +51,8 @@ pub struct Mixer {
     #[allow(clippy::vec_box, reason = "a scene is allocated and freed on another thread")]
     scenes: Vec<Box<Scene>>,
     rig: [RigInserts; RIG.len()],
-    keyboards: Box<Keyboards>,
-    /// For each zone, whether any of those channels has its sustain pedal down.
-    sustained: [bool; ZONES],
+    keys: LiveKeys,
     pub outlets: Outlets,
-    /// The keys that have gone down since they were last taken.
-    struck: Keys,
     /// A value or a piece has changed since the scenes were adjusted.
     is_stale: bool,
     /// Whether a source that has no notes sounded in the last block.
@@ -70,10 +68,8 @@ impl Mixer {
         Self {
             scenes,
             rig: RIG.map(|id| RigInserts { id, sound: Sum::default(), chain: Chain::new(rate) }),
-            keyboards: Box::new([std::array::from_fn(Channel::new); ZONES]),
-            sustained: [false; ZONES],
+            keys: LiveKeys::new(rate),
             outlets,
-            struck: Keys::default(),
             is_stale: true,
             has_source: false,
             rate,
@@ -142,6 +138,7 @@ impl Mixer {
                 scene.silence();
             }
         }
+        self.keys.adjust(&mut self.scenes, true);
         self.is_stale = true;
     }
 
@@ -167,8 +164,9 @@ impl Mixer {
             return;
         }
         for scene in &mut self.scenes {
-            scene.adjust(&self.keyboards);
+            scene.adjust(&self.keys.keyboards);
         }
+        self.keys.adjust(&mut self.scenes, false);
         let values = &self.scenes[0].values;
         for rig in &mut self.rig {
             let inserts = &values.strip(rig.id).inserts;
@@ -177,24 +175,26 @@ impl Mixer {
         self.outlets.aim_master(values.global.fader(MASTER_LEVEL));
     }
 
-    /// Plays a message that was sent to a zone, on frame `at` of the block. A note starts in the present scene, and ends
-    /// in whichever has it.
+    /// Plays a message that was sent to a zone, on frame `at` of the block.
     pub fn play(&mut self, zone: usize, message: Message, at: usize) {
-        for channel in message.each_channel() {
-            self.keyboards[zone][channel].apply(message.event, InSong::default());
-        }
-        if let Event::NoteOn { key, .. } = message.event {
-            self.struck.set(key, true);
-            return self.scenes[0].play(zone, message, at);
-        }
-        self.sustained[zone] = self.keyboards[zone].iter().any(Channel::is_sustained);
-        for scene in &mut self.scenes {
-            scene.play(zone, message, at);
-        }
+        self.keys.play(zone, message, at, &mut self.scenes);
+    }
+
+    /// Call it before the tempo moves. True if an arpeggio is being played.
+    pub fn begin_arpeggios(&mut self) -> bool {
+        self.keys.begin_block(&mut self.scenes)
+    }
+
+    pub fn step_arpeggios(&mut self, pulse: &Pulse) {
+        self.keys.step(pulse, &mut self.scenes);
+    }
+
+    pub fn sounded(&mut self) -> &mut SoundedList {
+        &mut self.keys.sounded
     }
 
     pub fn take_struck(&mut self) -> Keys {
-        std::mem::take(&mut self.struck)
+        self.keys.take_struck()
     }
 
     /// Fades out every voice and tail, and lifts the pedals. Volume, expression and tuning stay: they match where the
@@ -241,7 +241,9 @@ impl Mixer {
     }
 
     pub fn is_at_rest(&self) -> bool {
-        self.scenes.iter().all(|scene| scene.is_at_rest()) && self.rig.iter().all(|rig| rig.chain.is_asleep())
+        self.keys.is_at_rest()
+            && self.scenes.iter().all(|scene| scene.is_at_rest())
+            && self.rig.iter().all(|rig| rig.chain.is_asleep())
     }
 
     /// Takes a block of a source that has no notes. Each has to be given in every block, and `None` is silence.
@@ -283,6 +285,7 @@ impl Mixer {
         self.add_source(StripId::Looper, sources.looper, around);
         self.add_source(StripId::Metronome, sources.click, around);
         self.add_source(StripId::Cue, sources.cue, around);
+        self.add_source(StripId::Sample, sources.samples, around);
         for scene in &mut self.scenes {
             scene.finish(around, &mut self.outlets);
         }
@@ -291,7 +294,7 @@ impl Mixer {
 
     pub fn publish(&self, status: &mut Status) {
         self.scenes[0].song.publish(status.song.as_flattened_mut());
-        status.zones = self.sustained.map(|sustain| ZoneStatus { held_keys: Keys::default(), sustain });
+        status.zones = self.keys.sustained.map(|sustain| ZoneStatus { held_keys: Keys::default(), sustain });
         status.voices = 0;
         for scene in &self.scenes {
             status.voices += scene.song.generators.voices();
@@ -300,7 +303,7 @@ impl Mixer {
                 status.voices += synth.generators.voices();
             }
         }
-        status.keys_gain = self.keyboards[0][0].gain();
+        status.keys_gain = self.keys.keyboards[0][0].gain();
         status.peaks = self.outlets.peaks;
         status.limited_blocks = self.outlets.limited_blocks;
         status.non_finite_frames = self.outlets.non_finite_frames();
@@ -322,4 +325,5 @@ pub struct Accompaniment<'a> {
     pub looper: Option<&'a Stereo>,
     pub click: Option<&'a Stereo>,
     pub cue: Option<&'a Stereo>,
+    pub samples: Option<&'a Stereo>,
 }

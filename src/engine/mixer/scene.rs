@@ -10,7 +10,9 @@ use super::zone::{Keyboards, Zone};
 use crate::dsp::smooth::{BlockRamp, Ramp};
 use crate::dsp::{BLOCK, Stereo};
 use crate::effects::{Chain, Surroundings, chorus};
-use crate::engine::midi::{Message, cc};
+use crate::engine::arpeggio::Played;
+use crate::engine::midi::cc;
+use crate::engine::sounded::SoundedList;
 use crate::engine::synth::Synth;
 use crate::engine::synth::routing::Role;
 use crate::engine::values::SceneValues;
@@ -141,10 +143,10 @@ impl Scene {
         self.buses.adjust(&self.values);
     }
 
-    /// Plays a message that was sent to the zone `keyboard`, on frame `at` of the block.
-    pub fn play(&mut self, keyboard: usize, message: Message, at: usize) {
-        for zone in &mut self.zones[..self.zones_used] {
-            zone.play(keyboard, message, at, &self.values);
+    /// Plays a live message. `hears` is given each zone's number, and that of its keyboard.
+    pub fn play(&mut self, played: Played, hears: impl Fn(usize, usize) -> bool, sounded: &mut SoundedList) {
+        for (number, zone) in self.zones[..self.zones_used].iter_mut().enumerate() {
+            zone.play(played, |keyboard| hears(number, keyboard), &self.values, sounded);
         }
     }
 

@@ -5,8 +5,10 @@
 //! one, while new notes go to the other and are not recorded.
 
 use super::strip::{Strip, StripContext};
+use crate::engine::arpeggio::Played;
 use crate::engine::channel::Channel;
-use crate::engine::midi::{CHANNELS, Event, Message};
+use crate::engine::midi::{CHANNELS, Event};
+use crate::engine::sounded::SoundedList;
 use crate::engine::synth::Synth;
 use crate::engine::synth::routing::{Role, ZoneInstruments};
 use crate::engine::values::SceneValues;
@@ -47,8 +49,7 @@ impl Zone {
 
     pub fn adjust(&mut self, number: usize, keyboards: &Keyboards, values: &SceneValues) {
         for lane in self.lanes_mut() {
-            let follows = Listening::of_zone(number, |param| values.number(param)) == Listening::Keys;
-            let keyboard = if follows { 0 } else { number };
+            let keyboard = Listening::of_zone(number, |param| values.number(param)).keyboard(number);
             if lane.keyboard.replace(keyboard) != Some(keyboard) {
                 lane.synth.take_controllers(&keyboards[keyboard]);
             }
@@ -57,15 +58,21 @@ impl Zone {
         }
     }
 
-    /// Plays a message that was sent to the zone `keyboard`, if it listens to that, on frame `at` of the block.
-    pub fn play(&mut self, keyboard: usize, message: Message, at: usize, values: &SceneValues) {
-        let is_note = matches!(message.event, Event::NoteOn { .. });
+    /// Plays a message, if it `hears` that from its keyboard.
+    pub fn play(
+        &mut self,
+        played: Played,
+        hears: impl Fn(usize) -> bool,
+        values: &SceneValues,
+        sounded: &mut SoundedList,
+    ) {
+        let is_note = matches!(played.message.event, Event::NoteOn { .. });
         for (index, lane) in self.lanes.iter_mut().enumerate() {
             if let Some(lane) = lane
-                && lane.keyboard == Some(keyboard)
+                && lane.keyboard.is_some_and(&hears)
                 && (!is_note || index == self.playing)
             {
-                lane.synth.play(message, at, values);
+                lane.synth.play(played, values, sounded);
             }
         }
     }

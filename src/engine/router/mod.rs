@@ -19,6 +19,7 @@ use ringbuf::HeapProd;
 use ringbuf::traits::{Observer, Producer};
 
 use super::midi::{ClockMessage, Event, Message, Received};
+use super::sounded::Sounded;
 use crate::params::ZONES;
 use merger::Merger;
 use port::{Output, Port};
@@ -70,8 +71,8 @@ pub enum Routed {
     Received(SourceId, Message),
     /// It is bound, or could be learnt now, or is a program change.
     Control(SourceId, ControlChange),
-    /// A zone was given this, at this frame.
-    Played(u64, usize, Message),
+    /// At this frame, by this zone.
+    Sounded(u64, usize, Sounded),
     /// The clock that is being followed has started, stopped or moved.
     ClockReceived(ClockMessage),
     /// This is to be sent when this frame is heard.
@@ -157,7 +158,7 @@ impl Router {
             SourceEvent::Received(received) => self.receive(source, received, frame, play),
             SourceEvent::Close => {
                 for (zone, merger) in self.mergers.iter_mut().enumerate() {
-                    merger.close(source, &mut logged(&mut self.log, frame, zone, play));
+                    merger.close(source, &mut |message| play(zone, message));
                 }
                 let port =
                     self.ports.iter().position(|port| port.id == source).map(|index| self.ports.swap_remove(index));
@@ -174,7 +175,7 @@ impl Router {
         let Self { rules, log: entries, ports, mergers, .. } = self;
         let Some(port) = ports.iter_mut().find(|port| port.id == source) else {
             if let Received::Message(message) = received {
-                mergers[0].play(source, message, frame, &mut logged(entries, frame, 0, play));
+                mergers[0].play(source, message, frame, &mut |message| play(0, message));
             }
             return;
         };
@@ -186,32 +187,32 @@ impl Router {
                 // What went down on a zone comes up there, even if the port has been given to another since.
                 for (zone, merger) in mergers.iter_mut().enumerate() {
                     if zones[zone] || merger.is_released_by(source, message) {
-                        merger.play(source, message, frame, &mut logged(entries, frame, zone, play));
+                        merger.play(source, message, frame, &mut |message| play(zone, message));
                     }
                 }
             }
-            Output::Release => release(mergers, source, entries, frame, play),
+            Output::Release => release(mergers, source, play),
             Output::Log(entry) => log(entries, entry),
         });
     }
 
     /// Puts `rules` in force, and leaves the old ones in their place.
-    pub fn exchange_rules(&mut self, rules: &mut Box<Rules>, frame: u64, play: &mut impl FnMut(usize, Message)) {
+    pub fn exchange_rules(&mut self, rules: &mut Box<Rules>, play: &mut impl FnMut(usize, Message)) {
         std::mem::swap(&mut self.rules, rules);
         if rules.inverted_pedals != self.rules.inverted_pedals {
             // What read as down now means up.
             for (zone, merger) in self.mergers.iter_mut().enumerate() {
                 for port in &self.ports {
-                    merger.lift_sustain(port.id, &mut logged(&mut self.log, frame, zone, play));
+                    merger.lift_sustain(port.id, &mut |message| play(zone, message));
                 }
             }
         }
     }
 
-    pub fn release_all(&mut self, frame: u64, play: &mut impl FnMut(usize, Message)) {
+    pub fn release_all(&mut self, play: &mut impl FnMut(usize, Message)) {
         self.ports.iter_mut().for_each(Port::forget_notes);
         for (zone, merger) in self.mergers.iter_mut().enumerate() {
-            merger.release_all(&mut logged(&mut self.log, frame, zone, play));
+            merger.release_all(&mut |message| play(zone, message));
         }
     }
 
@@ -220,7 +221,7 @@ impl Router {
         for port in &mut self.ports {
             if port.sensed_at.take_if(|last| frame > *last + self.sensing_timeout).is_some() {
                 port.forget_notes();
-                release(&mut self.mergers, port.id, &mut self.log, frame, play);
+                release(&mut self.mergers, port.id, play);
             }
         }
     }
@@ -234,28 +235,9 @@ impl Router {
 }
 
 /// Releases what a source holds on every zone.
-fn release(
-    mergers: &mut [Merger],
-    source: SourceId,
-    entries: &mut Option<Log>,
-    frame: u64,
-    play: &mut impl FnMut(usize, Message),
-) {
+fn release(mergers: &mut [Merger], source: SourceId, play: &mut impl FnMut(usize, Message)) {
     for (zone, merger) in mergers.iter_mut().enumerate() {
-        merger.release(source, &mut logged(entries, frame, zone, play));
-    }
-}
-
-/// `play` for one zone, with each message also written to the log.
-fn logged<'a>(
-    entries: &'a mut Option<Log>,
-    frame: u64,
-    zone: usize,
-    play: &'a mut impl FnMut(usize, Message),
-) -> impl FnMut(Message) + 'a {
-    move |message| {
-        play(zone, message);
-        log(entries, Routed::Played(frame, zone, message));
+        merger.release(source, &mut |message| play(zone, message));
     }
 }
 

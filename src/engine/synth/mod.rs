@@ -9,15 +9,17 @@ pub mod routing;
 
 pub use part_sends::PART_SENDS;
 
+use super::arpeggio::Played;
 use super::channel::{Action, Channel, ChannelRules, InSong, Onset};
-use super::midi::{CHANNELS, Event, Message, cc};
+use super::midi::{CHANNELS, Event, cc};
 use super::practice::Practised;
 use super::song::Cue;
+use super::sounded::{Sounded, SoundedList};
 use super::status::PartStatus;
 use super::values::SceneValues;
 use crate::dsp::units::{db_to_gain, hz_to_key};
 use crate::dsp::{BLOCK, SILENCE, Stereo, peak};
-use crate::instruments::{Bus, BusSend, Buses, Destination, Keys};
+use crate::instruments::{Bus, BusSend, Buses, Destination, Keys, Note};
 use crate::settings::*;
 use generators::{Generators, Sliders, bits};
 use part::{Part, Shared};
@@ -123,6 +125,7 @@ impl Synth {
             part.channel_mut().set_rules(ChannelRules {
                 is_mono: own.is_on(ZONE_MONO),
                 ignores_sustain: !own.is_on(ZONE_SUSTAIN)
+                    || own.is_on(ZONE_ARP)
                     || manual == Manual::Lower && !values.global.is_on(KEYS_LOWER_SUSTAIN),
                 bend_range: Some(own[ZONE_BEND]).filter(|&range| range != ZONE_BEND.spec().default),
             });
@@ -157,31 +160,48 @@ impl Synth {
         }
     }
 
-    /// Plays a live message on frame `at` of the block.
-    pub fn play(&mut self, message: Message, at: usize, values: &SceneValues) {
+    /// Plays a live message.
+    pub fn play(&mut self, Played { message, at, pressed }: Played, values: &SceneValues, sounded: &mut SoundedList) {
+        let mut play = |this: &mut Self, part| {
+            if let Some(note) = this.play_part(part, message.event, at, InSong::default(), values)
+                && let Some((zone, note)) = routing::sounded(this.role, part, this.parts[part].channel(), &note, values)
+            {
+                sounded.push(at, zone, Sounded::Note(note));
+            }
+        };
         for number in message.each_channel() {
             if let Event::NoteOn { key, velocity } = message.event {
-                let parts = routing::parts_for(self.role, number, self.parts[number].channel(), key, velocity, values);
-                for part in parts.into_iter().flatten() {
-                    self.play_part(part, message.event, at, InSong::default(), values);
+                let (channel, key) = (self.parts[number].channel(), pressed.unwrap_or(key));
+                for part in routing::parts_for(self.role, number, channel, key, velocity, values).into_iter().flatten()
+                {
+                    play(self, part);
                 }
             } else {
                 for part in (number..self.parts.len()).step_by(CHANNELS) {
-                    self.play_part(part, message.event, at, InSong::default(), values);
+                    play(self, part);
                 }
             }
         }
     }
 
-    pub fn play_part(&mut self, number: usize, event: Event, at: usize, in_song: InSong, values: &SceneValues) {
+    /// Returns the note that the event starts, if it starts one.
+    pub fn play_part(
+        &mut self,
+        number: usize,
+        event: Event,
+        at: usize,
+        in_song: InSong,
+        values: &SceneValues,
+    ) -> Option<Note> {
         self.advance(number, at, values);
         match self.parts[number].channel_mut().apply(event, in_song) {
             Action::None => {}
-            Action::Start(onset) => self.start(number, onset, values),
+            Action::Start(onset) => return self.start(number, onset, values),
             Action::Silence => self.generators.choke(number),
             Action::Send if self.role == Role::Song => self.follow_sends(values),
             Action::Send => {}
         }
+        None
     }
 
     /// Sets a controller to zero on every part, from frame `at`.
@@ -235,11 +255,11 @@ impl Synth {
         Sliders { values: values.instruments(self.role.strip()), tuning_hz: values.global[MASTER_TUNING] }
     }
 
-    fn start(&mut self, number: usize, onset: Onset, values: &SceneValues) {
+    fn start(&mut self, number: usize, onset: Onset, values: &SceneValues) -> Option<Note> {
         self.onsets += 1;
         self.metered = self.metered.max(number + 1);
         if self.onsets > MOST_ONSETS {
-            return;
+            return None;
         }
         let sliders = self.sliders(values);
         let part = &mut self.parts[number];
@@ -248,9 +268,9 @@ impl Synth {
             // Nothing sounds that a jump could click, and the note should start at the level set for it.
             part.finish_fades();
         }
-        if let Some(note) = routing::route(self.role, number, part.channel(), onset, values) {
-            self.generators.start(number, &note, &controls, sliders);
-        }
+        let note = routing::route(self.role, number, part.channel(), onset, values)?;
+        self.generators.start(number, &note, &controls, sliders);
+        Some(note)
     }
 
     /// Renders a part up to frame `to` of the block.

@@ -2,6 +2,7 @@
 
 use crate::engine::channel::{Channel, Onset};
 use crate::engine::midi::CHANNELS;
+use crate::engine::sounded::SoundedNote;
 use crate::engine::values::SceneValues;
 use crate::instruments::style::Style;
 use crate::instruments::{Note, drums, programs};
@@ -26,6 +27,14 @@ pub struct ZoneInstruments {
 }
 
 impl ZoneInstruments {
+    fn of(self, manual: Manual) -> Option<InstrumentKind> {
+        match manual {
+            Manual::Main => self.main,
+            Manual::Lower => self.lower,
+            Manual::Layer => self.layer,
+        }
+    }
+
     pub fn chosen(zone: usize, value: impl Fn(Param) -> f32) -> Self {
         let of_keys = |param| InstrumentKind::chosen(param, value(param)).filter(|_| zone == 0);
         Self { main: zone_instrument(zone, &value), layer: of_keys(KEYS_LAYER), lower: of_keys(KEYS_LOWER) }
@@ -34,7 +43,7 @@ impl ZoneInstruments {
 
 /// The first zone has a set of parts, one for each channel, for each of these. So each has its own fader, and mono and the
 /// pedal act on each side of the split by itself.
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Manual {
     Main,
     Lower,
@@ -88,6 +97,14 @@ fn is_pads(zone: usize, channel: &Channel, values: &SceneValues) -> bool {
     channel.drums && Listening::of_zone(zone, |param| values.number(param)).has_pads()
 }
 
+/// Whether a live key is in a zone's ranges, and is not a drum pad.
+pub fn is_zones_key(zone: usize, channel: &Channel, key: u8, velocity: u8, values: &SceneValues) -> bool {
+    let is_within = |value: u8, low, high| (values.zones[zone][low]..=values.zones[zone][high]).contains(&value.into());
+    let is_pad =
+        channel.drums && !matches!(Listening::of_zone(zone, |param| values.number(param)), Listening::Channel(_));
+    !is_pad && is_within(key, ZONE_LOW, ZONE_HIGH) && is_within(velocity, ZONE_VELOCITY_LOW, ZONE_VELOCITY_HIGH)
+}
+
 /// The parts that take a live key: none if the zone does not play it, and two under a layer. `number` is that of its channel.
 pub fn parts_for(
     role: Role,
@@ -101,13 +118,11 @@ pub fn parts_for(
     if is_pads(zone, channel, values) {
         return [Some(number), None];
     }
-    let is_within = |value: u8, low, high| (values.zones[zone][low]..=values.zones[zone][high]).contains(&value.into());
-    let is_keys_pad = channel.drums && Listening::of_zone(zone, |param| values.number(param)) == Listening::Keys;
-    let is_played = is_within(key, ZONE_LOW, ZONE_HIGH) && is_within(velocity, ZONE_VELOCITY_LOW, ZONE_VELOCITY_HIGH);
     let is_lower = instruments.lower.is_some() && f32::from(key) < values.global[KEYS_SPLIT];
     let has_layer = !is_lower && instruments.layer.is_some() && instruments.layer != instruments.main;
     let manuals = [Some(if is_lower { Manual::Lower } else { Manual::Main }), has_layer.then_some(Manual::Layer)];
-    manuals.map(|manual| manual.filter(|_| is_played && !is_keys_pad).map(|manual| manual.part(number)))
+    let is_played = is_zones_key(zone, channel, key, velocity, values);
+    manuals.map(|manual| manual.filter(|_| is_played).map(|manual| manual.part(number)))
 }
 
 /// The note that an onset becomes, unless transposition takes it off the end of MIDI's range, or the key map leaves its
@@ -131,7 +146,7 @@ pub fn route(role: Role, number: usize, channel: &Channel, onset: Onset, values:
             note
         })
     };
-    let Role::Zone(zone, ZoneInstruments { main, layer, lower }) = role else {
+    let Role::Zone(zone, instruments) = role else {
         let style = match role {
             Role::Drummer => programs::kit(channel.program),
             _ => song_style(number, channel.program, channel.drums, |param| values.number(param)),
@@ -144,11 +159,35 @@ pub fn route(role: Role, number: usize, channel: &Channel, onset: Onset, values:
     }
     let own = &values.zones[zone];
     let further = if zone == 0 { 0.0 } else { values.number(ZONE_TRANSPOSE.of_zone(zone)) };
-    let (instrument, octaves) = match Manual::of_part(number) {
-        Manual::Main => (main?, 0.0),
-        Manual::Lower => (lower?, global[KEYS_LOWER_OCTAVE]),
-        Manual::Layer => (layer?, 0.0),
-    };
+    let manual = Manual::of_part(number);
+    let instrument = instruments.of(manual)?;
+    let octaves = if manual == Manual::Lower { global[KEYS_LOWER_OCTAVE] } else { 0.0 };
     let style = Style::of(instrument).shaped(own.fraction(ZONE_ATTACK), own.fraction(ZONE_RELEASE));
     note(style, velocity, global[KEYS_TRANSPOSE] + further, own[ZONE_OCTAVE] + octaves, 1.0)
+}
+
+/// A note that a zone has started on one of its parts, with the zone's number.
+pub fn sounded(
+    role: Role,
+    number: usize,
+    channel: &Channel,
+    note: &Note,
+    values: &SceneValues,
+) -> Option<(usize, SoundedNote)> {
+    let Role::Zone(zone, instruments) = role else { return None };
+    let manual = Manual::of_part(number);
+    let is_drum = is_pads(zone, channel, values) || instruments.of(manual) == Some(InstrumentKind::Drums);
+    let note = SoundedNote {
+        manual,
+        channel: (number % CHANNELS) as u8,
+        key: note.key,
+        pitch: if is_drum { note.key } else { note.pitch },
+        velocity: note.velocity.round() as u8,
+        program: if is_drum { channel.program } else { note.style.instrument.program() },
+        is_drum,
+        is_slurred: note.slurred,
+        follows_pedal: !channel.rules().ignores_sustain,
+        bend_range: channel.rules().bend_range.map(|range| range as u8),
+    };
+    Some((zone, note))
 }

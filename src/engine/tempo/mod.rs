@@ -33,7 +33,7 @@ pub struct Pulse {
     /// A beat on which a bar starts, and that bar's number from 0.
     downbeat: i64,
     bar: i64,
-    /// Whether there is a click, a song or a clock to be in time with.
+    /// Whether there is a click, a song, a clock or an arpeggio to be in time with.
     pub is_running: bool,
     /// Whether it follows MIDI clock.
     pub is_external: bool,
@@ -45,6 +45,10 @@ impl Pulse {
         self.index_in_bar(self.beats.floor() as i64)
     }
 
+    /// The beat on which the present bar started.
+    pub fn bar_start(&self) -> f64 {
+        self.beats.floor() - f64::from(self.beat_in_bar())
+    }
 
     fn index_in_bar(&self, beat: i64) -> u32 {
         (beat - self.downbeat).rem_euclid(self.beats_in_bar.max(1).into()) as u32
@@ -74,10 +78,18 @@ pub struct Sources {
     pub is_playing: bool,
     /// The song is a recording, which has only its own speed.
     pub is_recording: bool,
-    /// It takes the place of `metronome.beats`.
+    pub players: Players,
+}
+
+/// What else keeps time.
+#[derive(Clone, Copy)]
+pub struct Players {
+    /// A drum pattern's, which takes the place of `metronome.beats`.
     pub metre: Option<Metre>,
     /// A loop is playing in bars, so the bar is not to be restarted.
     pub keeps_bar: bool,
+    /// An arpeggio is being played. With nothing else to keep time with, it starts a bar.
+    pub has_arpeggio: bool,
 }
 
 /// What the tempo asks of one block.
@@ -174,7 +186,8 @@ impl Tempo {
             }
             None => values.fraction(SONG_SPEED).into(),
         };
-        let metre = sources.metre.unwrap_or(Metre { beats_in_bar: values[METRONOME_BEATS] as u32, beat_quarters: 1.0 });
+        let Players { metre, keeps_bar, has_arpeggio } = sources.players;
+        let metre = metre.unwrap_or(Metre { beats_in_bar: values[METRONOME_BEATS] as u32, beat_quarters: 1.0 });
         if std::mem::replace(&mut self.metre, metre).beat_quarters != metre.beat_quarters && sources.song.is_none() {
             self.restart_at(self.pulse.quarters);
         }
@@ -191,7 +204,9 @@ impl Tempo {
                     Some(song) => self.set_tempo_of(song, speed),
                     None => self.set_tempo(self.metronome_bpm.into()),
                 }
-                if !sources.keeps_bar && (is_tapped || self.is_metronome_on && !was_metronome_on) {
+                let starts =
+                    if has_arpeggio { !self.pulse.is_running } else { self.is_metronome_on && !was_metronome_on };
+                if !keeps_bar && (is_tapped || starts) {
                     self.since_beat = 1.0;
                     self.restart_at(0.0);
                 } else if is_tapped {
@@ -200,7 +215,7 @@ impl Tempo {
             }
         }
         self.pulse.is_running =
-            playing.is_some() || self.is_metronome_on || clock.is_some_and(|clock| clock.is_ticking);
+            playing.is_some() || self.is_metronome_on || has_arpeggio || clock.is_some_and(|clock| clock.is_ticking);
         self.pulse.is_external = clock.is_some();
 
         let is_rolling = match (sources.song, clock) {

@@ -2,11 +2,13 @@
 
 mod compressed;
 mod decoder;
+mod markers;
 mod stereo;
 mod wav;
 mod writer;
 
 pub use decoder::Decoder;
+pub use markers::{Marker, append_markers};
 pub use stereo::StereoReader;
 pub use wav::is_wav;
 pub use writer::{Bits, MOST_WAV_BYTES, Quantizer, Writer, check_name, is_rendered_stem, is_take, repair_header};
@@ -18,7 +20,7 @@ use rubato::audioadapter_buffers::direct::InterleavedSlice;
 use rubato::{Fft, FixedSync, Resampler, WindowFunction};
 
 use super::files;
-use crate::dsp::peak;
+use crate::dsp::{Frame, peak};
 
 pub const EXTENSIONS: [&str; 6] = ["wav", "flac", "aiff", "aif", "ogg", "mp3"];
 /// 2 GiB in memory: 93 minutes of stereo at 48 kHz.
@@ -94,6 +96,21 @@ pub fn read_sound(path: &Path, limit: Limit) -> Result<Audio> {
         ensure!(audio.frames() > 0, "it is empty: it holds no samples");
         ensure!(audio.peak() > SILENT, "it is silent");
         Ok(audio)
+    })
+}
+
+/// All of a file of up to `longest_s`, at `rate`.
+pub fn read_stereo(path: &Path, longest_s: f64, rate: u32) -> Result<Vec<Frame>> {
+    files::with_path(path, || {
+        let mut reader = StereoReader::open(path, rate)?;
+        let count = reader.count_frames()?;
+        ensure!(count > 0, "it is empty: it holds no samples");
+        ensure!(count as f64 <= longest_s * f64::from(rate) + 1e3, "it is too long: the limit is {longest_s} s");
+        let mut frames = vec![[0.0; 2]; count as usize];
+        reader.seek(0)?;
+        reader.read(&mut frames)?;
+        reader.decoder().check_numbers()?;
+        Ok(frames)
     })
 }
 

@@ -10,12 +10,26 @@ use anyhow::{Result, ensure};
 
 use super::bindings::{self, Binding};
 use super::drive::Choices;
+use super::program_send::ProgramSend;
 use super::toml_reader::{self, Entry};
 use super::{bundled, directories, file_names, files, locate, preset, text};
 use crate::params::{Param, Value};
 
-const KEYS: [&str; 10] =
-    ["title", "preset", "song", "drive", "columns", "autoplay", "notes", "advance", "set", "binding"];
+const KEYS: [&str; 13] = [
+    "title",
+    "preset",
+    "song",
+    "drive",
+    "columns",
+    "autoplay",
+    "notes",
+    "advance",
+    "keep_song",
+    "at",
+    "send",
+    "set",
+    "binding",
+];
 /// The keys of an entry's own parameters start with this.
 const OWN: &str = "set.";
 
@@ -38,6 +52,7 @@ pub struct Item {
     pub values: Vec<(Param, Value)>,
     /// They hold until it is left.
     pub bindings: Vec<Binding>,
+    pub sends: Vec<ProgramSend>,
     /// What is wrong with its lines. The rest of it, and the other entries, can still be played.
     pub mistakes: Vec<String>,
 }
@@ -121,6 +136,11 @@ fn item(entries: &[Entry], line: usize, folder: &Path) -> Item {
                     item.notes = text::printable(&entry.text()?.split_whitespace().collect::<Vec<_>>().join(" ")).into()
                 }
                 "advance" => item.advance = entry.switch()?,
+                "send" => {
+                    let lines =
+                        entry.list().map(<[String]>::to_vec).or_else(|_| entry.text().map(|text| vec![text.into()]))?;
+                    item.sends = lines.iter().map(|line| line.parse()).collect::<Result<_>>()?;
+                }
                 key => item.values.push(entry.as_param(
                     key.strip_prefix(OWN).ok_or_else(|| entry.unknown(KEYS))?,
                     &[],

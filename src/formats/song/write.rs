@@ -9,15 +9,26 @@ use crate::formats::midi_codec::to_channel_message;
 /// At the default 120 beats a minute, a tick is about half a millisecond.
 const TICKS_A_BEAT: u16 = 960;
 
-/// A format 0 file that starts with the first event.
+/// A format 0 file; or if the events have several ports, format 1 with a track for each.
 pub fn write(events: &[Timed]) -> Result<Vec<u8>> {
-    let start_s = events.first().map_or(0.0, |event| event.seconds);
+    let last_port = events.iter().map(|event| event.port).max().unwrap_or(0);
+    let tracks = (0..=last_port).map(|port| track(events, port, last_port > 0)).collect();
+    let format = if last_port == 0 { Format::SingleTrack } else { Format::Parallel };
+    let mut bytes = Vec::new();
+    Smf { header: Header::new(format, Timing::Metrical(TICKS_A_BEAT.into())), tracks }.write_std(&mut bytes)?;
+    Ok(bytes)
+}
+
+fn track(events: &[Timed], port: u8, names_port: bool) -> Vec<TrackEvent<'static>> {
     let meta = |message| TrackEvent { delta: 0.into(), kind: TrackEventKind::Meta(message) };
     let mut track = vec![meta(MetaMessage::Tempo(500_000.into()))];
+    if names_port {
+        track.push(meta(MetaMessage::MidiPort(port.into())));
+    }
     let mut now = 0;
-    for event in events {
+    for event in events.iter().filter(|event| event.port == port) {
         if let Some(message) = to_channel_message(event.message.event) {
-            let tick = (((event.seconds - start_s) * 2.0 * f64::from(TICKS_A_BEAT)).round() as u64).max(now);
+            let tick = ((event.seconds * 2.0 * f64::from(TICKS_A_BEAT)).round() as u64).max(now);
             let delta = (tick - now).min(0x0FFF_FFFF) as u32;
             now = tick;
             track.push(TrackEvent {
@@ -27,8 +38,5 @@ pub fn write(events: &[Timed]) -> Result<Vec<u8>> {
         }
     }
     track.push(meta(MetaMessage::EndOfTrack));
-    let mut bytes = Vec::new();
-    Smf { header: Header::new(Format::SingleTrack, Timing::Metrical(TICKS_A_BEAT.into())), tracks: vec![track] }
-        .write_std(&mut bytes)?;
-    Ok(bytes)
+    track
 }

@@ -19,6 +19,7 @@ pub fn has_source(strip: StripId, snapshot: &Snapshot) -> bool {
         StripId::Input => snapshot.input.is_some() || snapshot.input_trouble.is_some(),
         StripId::Looper => snapshot.looper.state != LooperState::Empty,
         StripId::Metronome => settings.is_on(METRONOME_ON),
+        StripId::Sample => snapshot.samples > 0,
         StripId::Cue => snapshot.song.as_ref().is_some_and(|song| song.has_cue),
     }
 }

@@ -116,7 +116,14 @@ pub fn scene() -> Snapshot {
             has_file: true,
         }),
         tempo: TempoView { bpm: 84.0, is_external: false, beats_in_bar: 4, beat: Some(1) },
-        looper: LooperStatus { state: LooperState::Playing, seconds: 8.0, position_s: 2.0, layers: 3, can_undo: true },
+        looper: LooperStatus {
+            state: LooperState::Playing,
+            seconds: 8.0,
+            position_s: 2.0,
+            layers: 3,
+            can_undo: true,
+            ..LooperStatus::default()
+        },
         catalog: Arc::new(Catalog {
             library: vec![entry(Kind::Song, "Gondolas"), entry(Kind::Preset, "dry")],
             devices: vec![device],

@@ -5,6 +5,7 @@
 //! off, or in another folder. That holds after the take has ended, too.
 
 mod holes;
+mod markers;
 mod part;
 pub mod stems;
 mod writer;
@@ -19,7 +20,7 @@ use anyhow::{Result, anyhow, bail};
 
 use super::output_tap::{OutputTap, Subscription};
 use crate::control::snapshot::{Notice, TakeView};
-use crate::formats::audio::{self, Bits};
+use crate::formats::audio::{self, Bits, Marker};
 use crate::formats::files;
 use crate::formats::text::{count, printable};
 use crate::params::notation::clock;
@@ -48,6 +49,7 @@ struct Progress {
     frames: u64,
     missing: u64,
     holes: Holes,
+    markers: Vec<Marker>,
     written: Instant,
     /// Why the disk takes nothing at present.
     refusal: Option<String>,
@@ -66,6 +68,7 @@ impl Progress {
             frames: 0,
             missing: 0,
             holes: Holes::default(),
+            markers: Vec::new(),
             written: Instant::now(),
             refusal: None,
             refuge: None,
@@ -201,6 +204,19 @@ impl Take {
         self.stems = Some(splitter.stems());
         self.subscription.set_follower(Some(Box::new(splitter)));
         Ok(())
+    }
+
+    pub fn mark_start(&self, text: String) {
+        self.mix.output.progress.lock().markers.push(Marker { frame: 0, text });
+    }
+
+    /// Puts a marker at this moment, and returns its text.
+    pub fn mark(&self, text: Option<String>) -> String {
+        let frame = self.subscription.position();
+        let markers = &mut self.mix.output.progress.lock().markers;
+        let text = text.unwrap_or_else(|| format!("marker {}", markers.len() + 1));
+        markers.push(Marker { frame, text: text.clone() });
+        text
     }
 
     pub fn stems(&self) -> Option<&Arc<Stems>> {

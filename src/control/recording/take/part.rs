@@ -12,7 +12,7 @@ use parking_lot::Mutex;
 
 use super::{Format, Progress};
 use crate::dsp::Frame;
-use crate::formats::audio::{Bits, Writer, repair_header};
+use crate::formats::audio::{Bits, Marker, Writer, append_markers, repair_header};
 use crate::formats::files;
 use crate::threads::{crash_point, spawn};
 
@@ -93,6 +93,7 @@ pub struct Part {
 pub struct Closed {
     /// `None` if the disk took none of its frames, and it has been removed.
     pub path: Option<PathBuf>,
+    pub frames: u64,
     /// The frames that the disk refused.
     pub unwritten: Vec<Frame>,
 }
@@ -167,19 +168,25 @@ impl Part {
     }
 
     /// Call it after a flush, or after a failure. The header is then made to count what did reach the disk.
-    pub fn close(mut self) -> (Closed, Result<()>) {
+    /// It gets those of `markers` that lie within it.
+    pub fn close(mut self, mut markers: Vec<Marker>) -> (Closed, Result<()>) {
         let (header_bytes, about) = (self.wav.header_bytes(), self.file.metadata().ok());
         let stored =
             about.as_ref().map_or(0, |about| about.len().saturating_sub(header_bytes) / self.bits.frame_bytes());
         let written = (stored.saturating_sub(self.flushed_frames) as usize).min(self.unflushed.len());
         let frames = self.flushed_frames + written as u64;
         let is_refused = !self.unflushed.is_empty();
-        let mut closed = Closed { path: Some(self.path.clone()), unwritten: self.unflushed.split_off(written) };
+        let mut closed = Closed { path: Some(self.path.clone()), frames, unwritten: self.unflushed.split_off(written) };
         if is_refused && frames == 0 {
             let _ = std::fs::remove_file(&self.path);
             return (Closed { path: None, ..closed }, Ok(()));
         } else if is_refused {
             let _ = repair_header(&self.file, header_bytes, frames, self.bits);
+        }
+        markers.retain(|marker| marker.frame < frames);
+        if !markers.is_empty() {
+            // The file of markers has them too.
+            let _ = append_markers(&self.file, &markers);
         }
         let result = if frames > 0 && about.as_ref().is_some_and(is_deleted) {
             recover_deleted(&self.file, &self.path).map(|path| closed.path = Some(path)).context("its file was deleted")

@@ -8,6 +8,7 @@ use std::time::Instant;
 use anyhow::{Result, anyhow};
 use parking_lot::{Mutex, MutexGuard};
 
+use super::markers::{self, MarkerFile};
 use super::part::{FLUSH, Part};
 use super::{Format, Progress};
 use crate::control::recording::output_tap::Chunk;
@@ -49,6 +50,9 @@ struct Writer<'a> {
     part: Option<Part>,
     /// Frames that are in no part yet.
     waiting: VecDeque<Frame>,
+    /// Those in the parts that have been closed.
+    closed_frames: u64,
+    marker_file: MarkerFile,
     /// The first failure to sync or to recover a part that was closed.
     closing: Result<()>,
     format: Format,
@@ -63,7 +67,15 @@ pub fn write(
     format: Format,
     progress: &Arc<Mutex<Progress>>,
 ) -> Result<()> {
-    let mut writer = Writer { part, waiting: VecDeque::new(), closing: Ok(()), format, progress };
+    let mut writer = Writer {
+        part,
+        waiting: VecDeque::new(),
+        closed_frames: 0,
+        marker_file: MarkerFile::default(),
+        closing: Ok(()),
+        format,
+        progress,
+    };
     let result = writer.write_all(stretches.iter().map(Into::into));
     // A place that was found just as the disk had room again is not needed.
     let unused = progress.lock().refuge.take();
@@ -85,6 +97,7 @@ impl Writer<'_> {
                 Stretch::Silence { frames, .. } => self.write_silence(*frames)?,
             }
             self.write_waiting()?;
+            self.write_markers();
             let mut progress = self.progress.lock();
             progress.frames += stretch.frames();
             progress.written = Instant::now();
@@ -98,11 +111,21 @@ impl Writer<'_> {
                 _ => {}
             }
         }
+        self.write_markers();
         while self.part.is_some() {
             self.finish_part();
             self.write_waiting()?;
         }
         Ok(())
+    }
+
+    fn write_markers(&mut self) {
+        let progress = self.progress.lock();
+        if progress.markers.len() > self.marker_file.written() {
+            let (take, new) = (progress.first().to_owned(), progress.markers[self.marker_file.written()..].to_vec());
+            drop(progress);
+            self.marker_file.append(&take, &new, self.format.rate);
+        }
     }
 
     fn write_silence(&mut self, mut frames: u64) -> Result<()> {
@@ -157,7 +180,9 @@ impl Writer<'_> {
     }
 
     fn close_part(&mut self) {
-        let Some((closed, result)) = self.part.take().map(Part::close) else { return };
+        let markers = markers::from(&self.progress.lock().markers, self.closed_frames);
+        let Some((closed, result)) = self.part.take().map(|part| part.close(markers)) else { return };
+        self.closed_frames += closed.frames;
         for &frame in closed.unwritten.iter().rev() {
             self.waiting.push_front(frame);
         }

@@ -21,7 +21,12 @@ fn attempt(content: &mut Content, named: &Named, read: impl FnOnce(&mut Content,
 
 /// All of an entry that can be read.
 pub fn read(item: &Item, preparer: &Preparer) -> Content {
-    let mut content = Content { is_paused: !item.autoplay, faults: item.mistakes.clone(), ..Content::default() };
+    let mut content = Content {
+        is_paused: !item.autoplay,
+        faults: item.mistakes.clone(),
+        sends: item.sends.clone(),
+        ..Content::default()
+    };
     for setting in &item.values {
         match preparer.check(setting) {
             Ok(()) => content.values.push(setting.clone()),

@@ -225,10 +225,15 @@ impl OpenSetList {
 
     /// Moves to an entry, and returns its number and title as text.
     pub fn go_to(&mut self, number: usize) -> Result<String> {
-        let item = self.list.items.get(number).with_context(|| set_list::no_entry(number, self.len()))?;
+        ensure!(number < self.len(), set_list::no_entry(number, self.len()));
         self.current = number;
         self.is_current_removed = false;
-        Ok(format!("{}. {}", number + 1, item.title))
+        Ok(self.title().unwrap_or_default())
+    }
+
+    /// The present entry's, after its number.
+    pub fn title(&self) -> Option<String> {
+        Some(format!("{}. {}", self.current + 1, self.list.items.get(self.current()?)?.title))
     }
 
     /// The job that reads the present entry.

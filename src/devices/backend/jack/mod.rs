@@ -7,7 +7,7 @@ mod process;
 mod user_links;
 
 pub use client::{Client, Jack, Lease};
-pub use process::{Change, ClockOut, Forwarded, MidiPort};
+pub use process::{Change, Forwarded, MidiOutput, MidiPort};
 
 use std::sync::{Arc, OnceLock};
 

@@ -14,9 +14,9 @@ use super::events::ServerEvents;
 use crate::devices::callback::{CHUNK, InputCallback, OutputCallback, Period};
 use crate::devices::drivers::MOST_PORTS;
 use crate::engine::PAIRS;
-use crate::engine::midi::{ClockMessage, Received};
+use crate::engine::midi::Received;
 use crate::engine::router::SourceId;
-use crate::formats::midi_codec;
+use crate::formats::midi_codec::{self, ShortMessage};
 
 const MOST_CHANGES: usize = 64;
 const MOST_FORWARDED: usize = 8192;
@@ -33,13 +33,13 @@ pub struct AudioInput {
     pub callback: InputCallback,
 }
 
-pub struct ClockOut {
+pub struct MidiOutput {
     pub port: Port<MidiOut>,
     /// Each message, with its time.
-    pub due: HeapCons<(Instant, ClockMessage)>,
+    pub due: HeapCons<(Instant, ShortMessage)>,
 }
 
-impl ClockOut {
+impl MidiOutput {
     fn write(&mut self, scope: &ProcessScope, rate: u32) {
         let mut writer = self.port.writer(scope);
         let now = Instant::now();
@@ -49,7 +49,7 @@ impl ClockOut {
             if time >= scope.n_frames() {
                 break;
             }
-            let _ = midi_codec::encode_clock(message, |bytes| writer.write(&RawMidi { time, bytes }));
+            let _ = writer.write(&RawMidi { time, bytes: message.bytes() });
             earliest = time;
             self.due.skip(1);
         }
@@ -66,9 +66,10 @@ pub enum Change {
     MidiIn(Option<SourceId>),
     AddMidi(Option<MidiPort>),
     RemoveMidi(SourceId, Option<MidiPort>),
-    ClockOut(Option<Box<ClockOut>>),
+    ClockOut(Option<Box<MidiOutput>>),
     /// A second port for clock, by which some receivers can be stopped while the rest play on.
-    ClockStop(Option<Box<ClockOut>>),
+    ClockStop(Option<Box<MidiOutput>>),
+    ProgramOut(Option<Box<MidiOutput>>),
 }
 
 pub struct Forwarded {
@@ -93,8 +94,9 @@ pub struct Process {
     output: Option<Box<OutputCallback>>,
     input: Option<Box<AudioInput>>,
     midi: Midi,
-    clock_out: Option<Box<ClockOut>>,
-    clock_stop: Option<Box<ClockOut>>,
+    clock_out: Option<Box<MidiOutput>>,
+    clock_stop: Option<Box<MidiOutput>>,
+    program_out: Option<Box<MidiOutput>>,
 }
 
 struct MidiPorts {
@@ -135,6 +137,7 @@ impl Process {
                 midi,
                 clock_out: None,
                 clock_stop: None,
+                program_out: None,
             },
             Rings { changes: changes_in, replaced: replaced_out, forwarded: forwarded_out },
         )
@@ -158,6 +161,7 @@ impl Process {
                 Change::MidiIn(source) => swap(&mut self.midi.ports.midi_in_source, source),
                 Change::ClockOut(port) => swap(&mut self.clock_out, port),
                 Change::ClockStop(port) => swap(&mut self.clock_stop, port),
+                Change::ProgramOut(port) => swap(&mut self.program_out, port),
                 Change::AddMidi(port) => {
                     if ports.len() < MOST_PORTS
                         && let Some(port) = port.take()
@@ -212,8 +216,8 @@ impl Midi {
 impl ProcessHandler for Process {
     fn process(&mut self, client: &jack::Client, scope: &ProcessScope) -> Control {
         self.take_changes();
-        for clock in [&mut self.clock_out, &mut self.clock_stop].into_iter().flatten() {
-            clock.write(scope, client.sample_rate());
+        for output in [&mut self.clock_out, &mut self.clock_stop, &mut self.program_out].into_iter().flatten() {
+            output.write(scope, client.sample_rate());
         }
         if let Some(AudioInput { ports: [left, right], callback }) = self.input.as_deref_mut() {
             callback.push(left.as_slice(scope).iter().zip(right.as_slice(scope)).map(|(&left, &right)| [left, right]));

@@ -8,11 +8,12 @@ use ringbuf::traits::{Observer, Producer, Split};
 use ringbuf::{HeapProd, HeapRb};
 
 use super::ports::{ClockPorts, LAST_MESSAGE, MOST_WAITING};
-use crate::devices::backend::jack::{Change, Client, ClockOut, Jack};
+use crate::devices::backend::jack::{Change, Client, Jack, MidiOutput};
 use crate::devices::midi::jack::midi_ports;
 use crate::devices::midi::names::{self, CLOCK_PORT};
 use crate::devices::midi::sequencer;
 use crate::engine::midi::ClockMessage;
+use crate::formats::midi_codec::{ShortMessage, encode_clock};
 
 pub struct Ports {
     jack: Arc<Jack>,
@@ -23,11 +24,11 @@ struct ClockPort {
     /// The number of the client that it belongs to.
     client: u32,
     port: jack::Port<jack::Unowned>,
-    messages: HeapProd<(Instant, ClockMessage)>,
+    messages: HeapProd<(Instant, ShortMessage)>,
     linked: Vec<String>,
     has_sequencer: bool,
     /// The ring of the port that carries Stop, while there is one.
-    stops: Option<HeapProd<(Instant, ClockMessage)>>,
+    stops: Option<HeapProd<(Instant, ShortMessage)>>,
 }
 
 impl Ports {
@@ -41,7 +42,7 @@ impl ClockPort {
         let port = client.server().register_port(CLOCK_PORT, MidiOut::default()).ok()?;
         let (messages, due) = HeapRb::new(MOST_WAITING).split();
         let unowned = port.clone_unowned();
-        client.change(Change::ClockOut(Some(Box::new(ClockOut { port, due }))))?;
+        client.change(Change::ClockOut(Some(Box::new(MidiOutput { port, due }))))?;
         Some(Self {
             client: client.number,
             port: unowned,
@@ -64,7 +65,7 @@ impl ClockPort {
         if self.stops.is_none() {
             let Ok(port) = client.server().register_port(&name, MidiOut::default()) else { return };
             let (stops, due) = HeapRb::new(MOST_WAITING).split();
-            client.change(Change::ClockStop(Some(Box::new(ClockOut { port, due }))));
+            client.change(Change::ClockStop(Some(Box::new(MidiOutput { port, due }))));
             self.stops = Some(stops);
         }
         let server = client.server();
@@ -74,7 +75,10 @@ impl ClockPort {
         if let Some(stops) = &mut self.stops {
             // A new link carries nothing until the server has started a period with it.
             let two_periods = Duration::from_secs(2 * u64::from(server.buffer_size())) / server.sample_rate().max(1);
-            let _ = stops.try_push((Instant::now() + LAST_MESSAGE.max(two_periods), ClockMessage::Stop));
+            let _ = stops.try_push((
+                Instant::now() + LAST_MESSAGE.max(two_periods),
+                encode_clock(ClockMessage::Stop, ShortMessage::new),
+            ));
         }
     }
 
@@ -133,7 +137,7 @@ impl ClockPorts for Ports {
 
     fn schedule(&mut self, message: ClockMessage, due: Instant) {
         if let Some(own) = &mut self.own {
-            let _ = own.messages.try_push((due, message));
+            let _ = own.messages.try_push((due, encode_clock(message, ShortMessage::new)));
         }
     }
 }

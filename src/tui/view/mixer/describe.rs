@@ -19,6 +19,7 @@ pub fn source(strip: StripId, snapshot: &Snapshot) -> String {
         StripId::Input => snapshot.input.as_ref().map_or("silent".into(), |(name, _)| name.clone()),
         StripId::Looper => format!("{:.1} s", snapshot.looper.seconds),
         StripId::Metronome => format!("{:.0} bpm", snapshot.tempo.bpm),
+        StripId::Sample => crate::formats::text::count(snapshot.samples, "file"),
         StripId::Cue => "track 3-4".into(),
         StripId::Zone(_) => String::new(),
     }

@@ -57,6 +57,8 @@ songs:
 	@scripts/setup data
 	for song in $(SONGS); do $(TOOLS) abc2midi $${song%.mid}.abc -NCOM -o $$song || exit; done
 	scripts/simulate-drive > songs/simulated-drive.csv
+	cargo run --release -- render songs/night-ferry.mid --set part1.mute=true --set reverb.on=true --rate 32000 -o target/ferry-track.wav
+	sox target/ferry-track.wav -C -1 songs/ferry-track.ogg pad 0.35
 
 piano:
 	cargo run --release -- analyze piano $(BARCAROLLE_CORPUS)/piano -o models/grand.json

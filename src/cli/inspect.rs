@@ -180,11 +180,14 @@ fn show(path: &Path) -> Result<Report> {
     let name = |named: &set_list::Named| named.as_ref().map(|(name, _)| name.clone());
     let entry = |item: &set_list::Item| {
         json!({"title": item.title, "preset": name(&item.preset), "song": name(&item.song), "drive": name(&item.drive), "autoplay": item.autoplay,
-            "notes": item.notes, "advance": item.advance,
+            "notes": item.notes, "advance": item.advance, "keep_song": item.keep_song, "at": item.at.map(|at| at.to_string()),
+            "send": Value::from_iter(item.sends.iter().map(ToString::to_string)),
             "set": Value::from_iter(item.values.iter().map(|(param, value)| (param.id(), param.spec().write(value)))),
         })
     };
-    let lines = (1..).zip(&list.items).map(|(number, item)| format!("{number:>3}. {}", item.title));
+    let lines = (1..)
+        .zip(&list.items)
+        .map(|(number, item)| format!("{number:>3}. {}{}", if item.keep_song { "  " } else { "" }, item.title));
     let json =
         json!({"kind": "set list", "title": list.title, "entries": Value::from_iter(list.items.iter().map(entry))});
     Ok(Report {

@@ -94,7 +94,8 @@ impl Controller {
                 if is_watched && self.publish() {
                     changed = last_tick;
                 }
-                interval = if is_watched && changed.elapsed() < LINGER { TICK } else { IDLE_TICK };
+                let is_quick = is_watched && changed.elapsed() < LINGER || self.parts.show.transport.awaits_section();
+                interval = if is_quick { TICK } else { IDLE_TICK };
             }
             let is_saved = self.queue.is_idle() && !self.queue.is_writing() && self.looper_commands.is_empty();
             self.quitting.finish_if_due(is_saved, &mut self.queue, &mut self.parts);
@@ -131,7 +132,7 @@ impl Controller {
         }
         jobs.in_background(plots.draw_if_stale(patch.heard(), &status, patch.phrase_s(), transport.car.drive()));
         self.builds.start(engine, jobs);
-        jobs.in_background(transport.set_list().and_then(|list| list.check_if_due(&|| patch.preparer())));
+        jobs.in_background(transport.set.list_mut().and_then(|list| list.check_if_due(&|| patch.preparer())));
         jobs.in_background(recorder.report_if_written().map(|report| || report().map(JobResult::Recorded)));
         if recorder.has_failed() {
             self.submit(Command::StopRecording, Reply::default());
@@ -140,8 +141,10 @@ impl Controller {
             self.notices.port_changed(change);
         }
         self.follow_devices();
-        if self.queue.is_idle() && self.parts.show.transport.is_advance_due() {
-            self.submit(Command::Step(1), Reply::default());
+        if self.queue.is_idle()
+            && let Some(task) = self.due_move()
+        {
+            self.enqueue(task, Reply::default());
         } else if self.queue.is_idle()
             && let Some(job) = self.parts.due_job()
         {
@@ -150,6 +153,16 @@ impl Controller {
         } else if cancel_needless(&mut self.queue, &mut self.parts) {
             self.advance();
         }
+    }
+
+    /// Where the set list goes by itself.
+    fn due_move(&mut self) -> Option<Task> {
+        let transport = &mut self.parts.show.transport;
+        let section = transport.due_section().unwrap_or_else(|error| {
+            self.notices.show(Notice::warning(format!("warning: {error}")));
+            None
+        });
+        section.map(Task::Section).or_else(|| transport.set.due_entry().map(Command::Entry).map(Task::Command))
     }
 
     fn follow_devices(&mut self) {
@@ -398,7 +411,7 @@ impl Controller {
             Context { settings: patch.heard(), drive_s: transport.car.playhead().map_or(0.0, |head| head.length_s) };
         let outcome = controls.handle_control(port, change, &cx);
         // A second keyboard sends its programs as its player changes sound, whether or not its zone is in use.
-        let is_ignored = transport.has_set_list() && is_for_unused_zone(port, change.channel, patch.heard())
+        let is_ignored = transport.set.is_open() && is_for_unused_zone(port, change.channel, patch.heard())
             || controls.program_out.is_echo(change);
         if !outcome.commands.is_empty() {
             self.notices.end_takeover();

@@ -64,12 +64,17 @@ impl Parts {
             Task::Command(command) => return self.dispatch(command),
             Task::Program(change) => match self.program_action(change) {
                 // A keyboard sends its program again when it is switched on, or when its button is pressed twice.
-                Some(ProgramAction::Entry(number)) if self.show.transport.is_on_entry(number) => DONE,
+                Some(ProgramAction::Entry(number)) if self.show.transport.set.is_on_entry(number) => DONE,
                 Some(ProgramAction::Entry(number)) => return self.dispatch(Command::Entry(number)),
                 Some(ProgramAction::Preset(number)) => self.choose(PresetChoice::Number(number)),
                 Some(ProgramAction::Instruments(changes)) => return self.run(Task::Apply(changes)),
                 None => DONE,
             },
+            Task::Section(number) if self.show.transport.set.is_on_entry(number) => DONE,
+            Task::Section(number) => {
+                let read = self.show.transport.set.go_to(number, true, self.show.patch.preparer())?;
+                Answer::Load(Job::new(read), Load::Certain)
+            }
             Task::Clock(message) => {
                 for action in self.show.transport.actions_for(message) {
                     self.show.act(Deck::Song, action)?;
@@ -89,15 +94,15 @@ impl Parts {
         let Show { patch, transport, engine, .. } = &mut self.show;
         transport.follow_tempo(patch.settings(), engine);
         self.controls.follow(patch.heard());
-        self.controls.set_own_bindings([transport.bindings(), patch.bindings()]);
+        self.controls.set_own_bindings([transport.set.bindings(), patch.bindings()]);
         for read in self.samples.follow(self.controls.views()) {
             self.jobs.in_background(Some(read));
         }
-        self.recorder.follow_entry(transport.entry_title());
+        self.recorder.follow_entry(transport.set.entry_title());
     }
 
     pub fn program_action(&self, change: ControlChange) -> Option<ProgramAction> {
-        ProgramAction::of(change, self.show.patch.settings(), self.show.transport.has_set_list())
+        ProgramAction::of(change, self.show.patch.settings(), self.show.transport.set.is_open())
     }
 
     /// What to say of the strips whose outputs the device lacks.
@@ -125,12 +130,12 @@ impl Parts {
             Command::Transport(deck, action) => Answer::Done(self.show.act(deck, action)?),
             Command::Bars(action) => Answer::Done(transport.act_by_bars(action, patch.settings(), engine)?),
             Command::Eject(deck) => {
-                transport.forget_unread();
+                transport.set.forget_unread();
                 self.show.eject(deck);
                 DONE
             }
             Command::Load(name) => Answer::Load(self.load(name.clone()), Load::File(name)),
-            Command::Step(by) => match (transport.entry_after(by)?, &self.unopened) {
+            Command::Step(by) => match (transport.set.entry_after(by)?, &self.unopened) {
                 (Some(number), _) => return self.dispatch(Command::Entry(number)),
                 (None, Some(name)) => return self.dispatch(Command::Load(name.clone())),
                 (None, None) => {
@@ -140,21 +145,21 @@ impl Parts {
             Command::Entry(number) => {
                 Answer::Load(Job::new(transport.go_to_entry(number, patch.preparer())?), Load::Entry)
             }
-            Command::CloseSetList => Answer::Done(Some(transport.close_set_list()?)),
+            Command::CloseSetList => Answer::Done(Some(transport.set.close()?)),
             Command::AddEntry(title) => {
                 let item = transport.as_entry(title, patch.as_entry()?);
-                job(transport.any_set_list()?.add(&item)?)
+                job(transport.set.open_or_new()?.add(&item)?)
             }
             Command::UpdateEntry(number) => {
-                let number = transport.require_set_list()?.number(number)?;
+                let number = transport.set.require()?.number(number)?;
                 let item = transport.as_entry(None, patch.as_entry()?);
-                job(transport.require_set_list()?.update(number, item)?)
+                job(transport.set.require()?.update(number, item)?)
             }
             Command::EditEntry(number, edit) => {
-                let list = transport.require_set_list()?;
+                let list = transport.set.require()?;
                 job(list.edit(list.number(number)?, &edit)?)
             }
-            Command::SaveSetList(name) => job(transport.require_set_list()?.save(name)?),
+            Command::SaveSetList(name) => job(transport.set.require()?.save(name)?),
             Command::Looper(action) => engine.send_looper_action(action).map(|()| DONE)?,
             Command::SaveLoop(path) => {
                 let looped = engine.looped().context("there is no loop yet; `looper` starts one, and again ends it")?;
@@ -288,8 +293,8 @@ impl Parts {
         (transport.next_song_if_due().map(Job::new))
             .or_else(|| patch.reload_if_edited().map(Job::new))
             .or_else(|| self.controls.reload_if_edited().map(Job::new))
-            .or_else(|| transport.set_list()?.reload_if_edited().map(Job::new))
-            .or_else(|| transport.read_if_back(&|| patch.preparer()).map(Job::new))
+            .or_else(|| transport.set.list_mut()?.reload_if_edited().map(Job::new))
+            .or_else(|| transport.set.read_if_back(&|| patch.preparer()).map(Job::new))
     }
 
     /// Hands a job's result to the part that asked for it.
@@ -308,7 +313,7 @@ impl Parts {
                     self.rescan(Scope::Library);
                 }
                 let may_change_next = matches!(result, SetListResult::Changed(..) | SetListResult::Reloaded(_));
-                let notice = self.show.transport.set_list().and_then(|list| list.accept(result));
+                let notice = self.show.transport.set.list_mut().and_then(|list| list.accept(result));
                 if may_change_next {
                     self.preload();
                 }
@@ -363,7 +368,7 @@ impl Parts {
                 self.jobs.start(self.controls.program_out.send(send), Ticket::Free, Reply::default());
             }
             // It fails only if there is no take.
-            let _ = self.recorder.mark(self.show.transport.entry_title());
+            let _ = self.recorder.mark(self.show.transport.set.entry_title());
             self.preload();
         }
         Ok(notice)
@@ -371,7 +376,7 @@ impl Parts {
 
     fn preload(&mut self) {
         let Show { patch, transport, .. } = &mut self.show;
-        self.jobs.in_background(transport.set_list().and_then(|list| list.preload(patch.preparer())));
+        self.jobs.in_background(transport.set.list_mut().and_then(|list| list.preload(patch.preparer())));
     }
 
     pub fn rescan(&mut self, scope: Scope) {

@@ -132,7 +132,7 @@ fn restore_deck(deck: Deck, checkpoint: &Checkpoint, is_paused: bool, parts: &mu
 pub fn restore(checkpoint: &Checkpoint, is_paused: bool, parts: &mut Parts) -> Vec<String> {
     let mut results = vec![restore_set_list(checkpoint, parts)];
     results.extend([Deck::Song, Deck::Drive].map(|deck| restore_deck(deck, checkpoint, is_paused, parts)));
-    if let Some((name, _)) = checkpoint.set_list.as_ref().filter(|_| !parts.show.transport.has_set_list()) {
+    if let Some((name, _)) = checkpoint.set_list.as_ref().filter(|_| !parts.show.transport.set.is_open()) {
         parts.unopened = Some(name.into());
     }
     let Show { patch, engine, .. } = &mut parts.show;

@@ -6,10 +6,10 @@ use std::time::SystemTime;
 
 use anyhow::Result;
 
-use super::command::Command;
 use super::snapshot::BindingView;
 use crate::engine::{EngineCommand, EngineHandle, Sample};
-use crate::formats::{audio, file_names};
+use crate::formats::bindings::sample_of;
+use crate::formats::{audio, file_names, files};
 
 const LONGEST_S: f64 = 300.0;
 /// So many that are not bound stay in memory.
@@ -89,15 +89,8 @@ impl Samples {
         if Arc::ptr_eq(&self.bindings, &bindings) {
             return Vec::new();
         }
-        let file = |binding: &BindingView| match binding
-            .does
-            .get(..6)?
-            .eq_ignore_ascii_case("sample")
-            .then(|| binding.does.parse())?
-        {
-            Ok(Command::Sample(path)) => path,
-            _ => None,
-        };
+        let file =
+            |binding: &BindingView| std::path::absolute(files::resolve(sample_of(&binding.does)?, "".as_ref())).ok();
         let before = std::mem::replace(&mut self.bound, bindings.iter().filter_map(file).collect());
         self.bindings = bindings;
         self.bound.iter().filter(|path| !before.contains(path)).map(|path| self.read(path.clone(), false)).collect()

@@ -76,6 +76,7 @@ impl Show {
         // The engine gets only the outcome of the steps below.
         self.patch.hold();
         let (moves_in_set_list, replaced) = (files.purpose.moves_in_set_list(), files.replaces());
+        let kept = files.content.keeps_song.then(|| self.patch.without_section());
         if moves_in_set_list {
             self.patch.leave_entry(&mut self.engine);
         }
@@ -87,7 +88,7 @@ impl Show {
         if let Some(deck) = replaced {
             self.transport.eject(deck, &mut self.engine);
         }
-        if matches!(files.purpose, Purpose::Entry(_) | Purpose::Passing { .. }) {
+        if kept.is_none() && matches!(files.purpose, Purpose::Entry(_) | Purpose::Passing { .. }) {
             self.apply(&car::stopped());
         }
         if let Some(preset) = files.content.preset.take() {
@@ -97,7 +98,13 @@ impl Show {
             self.apply(&[car::BY_LOG]);
         }
         if moves_in_set_list {
-            self.patch.enter_entry(&files.content.values, files.content.stock.take(), &mut self.engine);
+            let song = kept.map(|kept| self.patch.song_values_in(&kept)).or(files.content.song_values.take());
+            self.patch.enter_entry(
+                song.as_deref(),
+                &files.content.values,
+                files.content.stock.take(),
+                &mut self.engine,
+            );
         } else if !files.content.values.is_empty() {
             self.apply(&files.content.values);
         }

@@ -1,5 +1,6 @@
 //! All that a screen may know. It is plain data, so the screen can be in this process or across a socket.
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
@@ -358,6 +359,13 @@ impl SetListView {
     pub fn present(&self) -> Option<&EntryView> {
         self.entries.get(self.current?)
     }
+
+    /// The entries that share the present one's song.
+    pub fn sections(&self) -> Range<usize> {
+        let Some(current) = self.current else { return 0..0 };
+        let starts_song = |&number: &usize| self.entries.get(number).is_none_or(|entry| !entry.keeps_song);
+        (0..=current).rev().find(starts_song).unwrap_or(0)..(current + 1..).find(starts_song).unwrap_or(current + 1)
+    }
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -365,6 +373,9 @@ pub struct EntryView {
     pub title: String,
     pub notes: String,
     pub advance: bool,
+    /// It is a section of the song before it; and where it is entered by itself.
+    pub keeps_song: bool,
+    pub at: Option<String>,
     /// Why some of it cannot be read.
     pub fault: Option<String>,
 }

@@ -58,14 +58,14 @@ fn call_off(queue: &mut Queue) {
 fn other_entry(task: &Task, parts: &mut Parts) -> Option<usize> {
     let number = match task {
         Task::Command(Command::Entry(number)) => *number,
-        Task::Command(Command::Step(by)) => parts.show.transport.entry_after(*by).ok()??,
+        Task::Command(Command::Step(by)) => parts.show.transport.set.entry_after(*by).ok()??,
         Task::Program(change) => match parts.program_action(*change)? {
             ProgramAction::Entry(number) => number,
             _ => return None,
         },
         _ => return None,
     };
-    let list = parts.show.transport.set_list()?;
+    let list = parts.show.transport.set.list_mut()?;
     (number < list.len() && Some(number) != list.current()).then_some(number)
 }
 
@@ -78,7 +78,7 @@ fn pass_entry(queue: &mut Queue, parts: &mut Parts) -> Option<Job> {
     };
     *queue.tasks_mut().nth(index)? = Task::Command(successor);
     skip(queue, index);
-    parts.show.transport.pass_entry(parts.show.patch.preparer()).map(Job::new)
+    parts.show.transport.set.pass_entry(parts.show.patch.preparer()).map(Job::new)
 }
 
 fn pass_preset(choice: PresetChoice, queue: &Queue, parts: &Parts) -> Option<Job> {

@@ -19,6 +19,8 @@ pub enum Task {
     Command(Command),
     /// A program change. What it means depends on whether a set list is open when its turn comes.
     Program(ControlChange),
+    /// The song has reached the section with this number in the set list.
+    Section(usize),
     Clock(ClockMessage),
     /// The settings that a panic or a tap leads to.
     Apply(Changes),
@@ -80,7 +82,7 @@ impl Task {
     /// Whether it brings another song or another sound.
     pub fn is_load(&self) -> bool {
         use Command::*;
-        matches!(self, Self::Program(_))
+        matches!(self, Self::Program(_) | Self::Section(_))
             || matches!(self.command(), Some(Load(_) | Step(_) | Entry(_) | Preset(_) | StepPreset(_)))
     }
 

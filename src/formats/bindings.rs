@@ -7,6 +7,7 @@ use anyhow::{Context, Result, bail};
 use clap::ValueEnum;
 use toml_edit::{ArrayOfTables, Item, Table, value};
 
+use super::file_names::to_text;
 use super::files;
 use super::toml_reader::{self, Entry};
 use super::toml_writer;
@@ -99,9 +100,21 @@ pub fn parse_end(does: &str, text: &str) -> Result<f32> {
     }
 }
 
-/// The bindings in a `[[binding]]` list. `check` judges what each one does.
-pub(super) fn parse_list(entry: &Entry, check: &impl Fn(&str) -> Result<()>) -> Result<Vec<Binding>> {
-    entry.at(|| entry.tables())?.iter().map(|table| Binding::parse(table, entry.line, check)).collect()
+/// The audio file that a binding plays, if it `does` that.
+pub fn sample_of(does: &str) -> Option<&str> {
+    let (command, file) = does.trim().split_once(' ')?;
+    let file = file.trim().trim_matches(['"', '\'']);
+    (command.eq_ignore_ascii_case("sample") && !file.eq_ignore_ascii_case("stop")).then_some(file)
+}
+
+/// The bindings in a `[[binding]]` list. `check` judges what each one does, and samples are found from `folder`.
+pub(super) fn parse_list(entry: &Entry, folder: &Path, check: &impl Fn(&str) -> Result<()>) -> Result<Vec<Binding>> {
+    let parse = |table: &Vec<Entry>| {
+        let binding = Binding::parse(table, entry.line, check)?;
+        let located = sample_of(&binding.does).map(|file| format!("sample {}", to_text(&files::resolve(file, folder))));
+        Ok(Binding { does: located.unwrap_or(binding.does), ..binding })
+    };
+    entry.at(|| entry.tables())?.iter().map(parse).collect()
 }
 
 /// The same bindings as a `[[binding]]` list.
@@ -170,7 +183,7 @@ pub fn read(path: &Path, check: impl Fn(&str) -> Result<()>) -> Result<Vec<Bindi
             if entry.key != "binding" {
                 return entry.at(|| Err(entry.unknown(["binding", "version"])));
             }
-            bindings.extend(parse_list(&entry, &check)?);
+            bindings.extend(parse_list(&entry, files::folder_of(path), &check)?);
         }
         Ok(bindings)
     })

@@ -48,6 +48,7 @@ pub const PRESETS_BEFORE_USERS: usize = 21;
 pub const SET_LISTS: &[(&str, &str)] = by_name!(include_str, "songs", "toml": "showcase");
 
 pub const DRIVE: (&str, &[u8]) = ("simulated-drive", include_bytes!("../../songs/simulated-drive.csv"));
+pub const TRACK: (&str, &[u8]) = ("ferry-track", include_bytes!("../../songs/ferry-track.ogg"));
 pub const SPEECH: &[u8] = include_bytes!("../../models/doremi.json");
 pub const PIANO: &[u8] = include_bytes!("../../models/grand.json");
 pub const UPRIGHT_PIANO: &[u8] = include_bytes!("../../models/upright-piano.json");
@@ -67,9 +68,9 @@ pub const MODELS: &[(&str, &[u8])] = by_name!(include_bytes, "models", "json":
     "tinkle-bell", "agogo", "steel-drums", "wood-block", "taiko", "melodic-tom",
 );
 
-/// The names of the songs, the drive and the set list.
+/// The names of the songs, the track, the drive and the set list.
 pub fn playable<'a>() -> impl Iterator<Item = &'a str> {
-    SONGS.iter().map(|(name, _)| *name).chain([DRIVE.0]).chain(SET_LISTS.iter().map(|(name, _)| *name))
+    SONGS.iter().map(|(name, _)| *name).chain([TRACK.0, DRIVE.0]).chain(SET_LISTS.iter().map(|(name, _)| *name))
 }
 
 /// Letter case is ignored, and a space or an underscore matches a hyphen.

@@ -86,6 +86,8 @@ pub fn identify(path: &Path) -> Result<Kind> {
     let name = path.to_string_lossy();
     if is_bundled_song(path) {
         return Ok(Kind::Song);
+    } else if super::is_bundled_track(path) {
+        return Ok(Kind::Audio);
     } else if is_bundled_drive(path) {
         return Ok(Kind::Drive);
     } else if path.is_dir() {

@@ -57,6 +57,10 @@ pub fn open_song(path: &Path) -> Result<Song> {
     Ok(song)
 }
 
+fn is_bundled_track(path: &Path) -> bool {
+    path == Path::new(bundled::TRACK.0) && !path.is_file()
+}
+
 fn is_bundled_drive(path: &Path) -> bool {
     path == Path::new(bundled::DRIVE.0) && !path.is_file()
 }
@@ -74,7 +78,7 @@ pub fn open_drive(path: &Path, choices: &drive::Choices) -> Result<drive::Log> {
 
 /// What a song or a drive is found by from any folder: its bundled name, or its whole path.
 pub fn reference(name: &Path) -> String {
-    let is_bundled = is_bundled_song(name) || is_bundled_drive(name);
+    let is_bundled = is_bundled_song(name) || is_bundled_track(name) || is_bundled_drive(name);
     file_names::to_text(&std::path::absolute(name).ok().filter(|_| !is_bundled).unwrap_or(name.into()))
 }
 

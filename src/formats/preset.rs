@@ -30,7 +30,7 @@ impl Preset {
         let mut preset = Self { name: name.into(), ..Self::default() };
         for entry in toml_reader::parse(source)? {
             if entry.key == "binding" {
-                preset.bindings = bindings::parse_list(&entry, &|_| Ok(()))?;
+                preset.bindings = bindings::parse_list(&entry, folder, &|_| Ok(()))?;
                 continue;
             }
             entry.at(|| {

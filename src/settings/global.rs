@@ -47,12 +47,12 @@ table! {
     METRONOME_TEMPO "metronome.tempo" "tempo" linear(30.0, 300.0, 100.0, "bpm").survives_preset().instant(), "The tempo when there is neither a song nor a MIDI clock; `tap` sets it";
     METRONOME_BEATS "metronome.beats" "beats" whole(1, 12, 4, "").survives_preset(), "Beats in a bar";
     METRONOME_PATTERN "metronome.pattern" "pattern" source(BundledPattern::NAMES).prepared().survives_preset(), "The click, a drum pattern, or a MIDI file's drums in a loop; with no song, a pattern has its own metre";
-    LOOPER_FEEDBACK "looper.feedback" "feedback" linear(10.0, 100.0, 100.0, "%").survives_preset().instant(), "What is left of the loop after each time round; below 100, old layers fade away";
     PRACTICE_HAND "practice.hand" "hand" choice(PractisedHand::NAMES).survives_preset(), "The hand that you play, which the song leaves silent";
     PRACTICE_PART "practice.part" "or part" whole(0, 64, 0, "").survives_preset(), "The part that you play in place of a hand, by its channel; 0 is none";
     PRACTICE_WAIT "practice.wait" "wait" switch(false).survives_preset(), "The song waits until you have played each of your notes";
     PRACTICE_COUNT_IN "practice.count_in" "count-in" switch(false).survives_preset(), "A bar of clicks before the song starts, and before each repeat of a loop";
     PRACTICE_NAMES "practice.names" "note names" choice(NoteNames::NAMES).survives_preset(), "Names on the falling notes; auto names those that you play";
+    LOOPER_FEEDBACK "looper.feedback" "feedback" linear(10.0, 100.0, 100.0, "%").survives_preset().instant(), "What is left of the loop after each time round; below 100, old layers fade away";
     CLOCK_SOURCE "clock.source" "source" choice(ClockSource::NAMES).survives_preset(), "The tempo comes from the song or the metronome, or from MIDI clock";
     CLOCK_SEND "clock.send" "send to" text("off").survives_preset(), "Parts of the names of MIDI ports, or paths of devices, to send clock to, with commas";
     EFFECTS_ORDER "effects.order" "order" order(), "The order of the rack; any left out follow in their usual order";

@@ -57,13 +57,20 @@ fn settings_are_serialized_by_id_and_unknown_ids_are_passed_over() {
 
 #[test]
 fn arrow_keys_walk_every_slider_from_end_to_end_through_its_default() {
-    for spec in Param::all().filter(|&param| param != EFFECTS_ORDER).map(Param::spec) {
+    for spec in Param::all().filter(|param| ![EFFECTS_ORDER, SONG_BPM, SONG_DOWNBEAT].contains(param)).map(Param::spec) {
         for (from, to, step) in [(spec.min, spec.max, 1), (spec.max, spec.min, -1)] {
             let next = |&value: &f32| (value != to).then(|| spec.nudge(value, step));
             let walk: Vec<f32> = std::iter::successors(Some(from), next).take(160).collect();
             assert!(walk.last() == Some(&to) && walk.contains(&spec.default), "{}: {walk:?}", spec.id);
         }
     }
+}
+
+#[test]
+fn a_tracks_tempo_and_downbeat_are_stepped_and_shown_finely() {
+    let (bpm, downbeat) = (SONG_BPM.spec(), SONG_DOWNBEAT.spec());
+    assert_eq!((bpm.nudge(120.0, 1), downbeat.nudge(0.35, -1)), (121.0, 0.34));
+    assert_eq!([0.0, 120.0, 97.35].map(|number| bpm.show(&Value::Number(number))), ["0 bpm", "120 bpm", "97.35 bpm"]);
 }
 
 #[test]

@@ -57,13 +57,16 @@ enum Step {
     Looper(LooperAction),
     /// A run of ticks at this tempo, and then a message.
     Clock(f64, ClockMessage),
+    Sample(bool),
     Tap,
     Panic,
 }
 
 fn looper_action() -> impl Strategy<Value = LooperAction> {
     use LooperAction::*;
-    prop::sample::select(&[Step, Step, Step, Step, Step, Step, Stop, Undo, Clear, DoublePress, LongPress][..])
+    prop::sample::select(
+        &[Step, Step, Step, Step, Step, Step, Stop, Undo, Undo, Redo, Clear, DoublePress, LongPress][..],
+    )
 }
 
 fn step() -> impl Strategy<Value = Step> {
@@ -117,6 +120,15 @@ fn step() -> impl Strategy<Value = Step> {
         "clock.source=midi",
         "clock.source=internal clock.send=keys",
         "metronome.on=true metronome.tempo=300",
+        "metronome.on=true metronome.pattern=funk",
+        "metronome.pattern=seven-eight",
+        "looper.feedback=20",
+        "keys.arp=up keys.arp_gate=100",
+        "keys.arp=random keys.arp_octaves=4 keys.arp_rate=1/32t keys.arp_swing=75",
+        "keys.arp=off",
+        "keys2.instrument=organ keys2.arp=up-down keys2.arp_rate=1/1 keys4.arp=played",
+        "keys.latch=true keys2.latch=true",
+        "keys.latch=false keys2.arp=off",
     ];
     let clock_message = prop_oneof![
         prop::sample::select(
@@ -133,6 +145,7 @@ fn step() -> impl Strategy<Value = Step> {
         1 => (0.0..140.0).prop_map(Step::Seek),
         3 => looper_action().prop_map(Step::Looper),
         1 => (5.0..1500.0, clock_message).prop_map(|(bpm, message)| Step::Clock(bpm, message)),
+        1 => any::<bool>().prop_map(Step::Sample),
         1 => prop_oneof![4 => Just(Step::Tap), 1 => Just(Step::Panic)],
     ]
 }
@@ -172,6 +185,7 @@ proptest! {
         for strip in StripId::ALL {
             rig.set(&format!("{}.delay.feedback=30", strip.name()));
         }
+        rig.change(rig.settings.only(|param| param.shared() != crate::settings::ZONE_LATCH));
         rig.set("car.manual=false car.hold=false metronome.on=false delay.feedback=30").send(EngineCommand::Drive(None)).looper(LooperAction::Stop);
         [121, 123].into_iter().for_each(|number| _ = rig.send(EngineCommand::Live(Message::everywhere(Event::control(number, 0)))));
         prop_assert!((0..60).any(|_| rig.wait(2.0).engine.is_at_rest()), "{} voices still sound", rig.handle.poll().voices);
@@ -201,6 +215,8 @@ proptest! {
                     master.run(&mut rig, bpm, 0.3);
                     master.say(&mut rig, message, 0.0);
                 }
+                Step::Sample(true) => _ = rig.send(EngineCommand::Sample(Some(Arc::new(vec![[0.5; 2]; 9000])))),
+                Step::Sample(false) => _ = rig.send(EngineCommand::StopSamples),
                 Step::Tap => _ = rig.send(EngineCommand::Downbeat),
                 Step::Panic => _ = rig.send(EngineCommand::Panic),
             }
@@ -208,7 +224,7 @@ proptest! {
             rig.wait(0.01);
         }
         // A pedal that is wired the other way round would now be pressed.
-        inputs.set_routing(Routing::of(&rig.set("keys2.pedal=normal metronome.on=false").settings));
+        inputs.set_routing(Routing::of(&rig.set("keys2.pedal=normal metronome.on=false keys.latch=false keys2.latch=false").settings));
         for (port, channel, event) in down.into_iter().filter(|_| !unplug) {
             match event {
                 Event::NoteOn { key, .. } => ports[port].bytes(&bytes(channel, Event::note(key, 0))),

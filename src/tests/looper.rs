@@ -5,7 +5,7 @@ use super::*;
 use crate::dsp::measure::{Spectrum, click_db, rms_db};
 use crate::dsp::peak;
 use crate::engine::looper::LooperAction::*;
-use crate::engine::looper::LooperState;
+use crate::engine::looper::{Loop, LooperState};
 
 fn state(rig: &mut Rig) -> (LooperState, usize) {
     let looper = rig.wait(0.004).handle.poll().looper;
@@ -70,7 +70,8 @@ fn it_takes_neither_the_song_nor_the_click_nor_what_is_played_after_it_closes() 
 fn the_seam_an_undo_a_stop_and_a_clear_do_not_click() {
     let mut rig = Rig::new("");
     rig.input(&sine(331.0, 0.1, 9.0)).wait(0.1);
-    let actions = [Step, Step, Step, Step, Step, Undo, Undo, Stop, Step, Step, Stop, Step, Clear, Step, Step];
+    let actions =
+        [Step, Step, Step, Step, Step, Undo, Undo, Redo, Undo, Stop, Step, Step, Stop, Step, Clear, Step, Step];
     let sound = actions.map(|action| rig.looper(action).run(0.437)).concat();
     assert_within!(click_db(&[sound, rig.send(EngineCommand::Input(None)).run(1.0)].concat()), ..-95.0);
     assert_within!(rms_db(&rig.run(1.0)), -24.0..-22.0);
@@ -164,4 +165,52 @@ fn it_holds_more_than_five_minutes() {
     let mut rig = Rig::with(settings(""), 8000.0);
     rig.looper(Step).wait(320.0).input(&impulse()).wait(1.0).looper(Step).wait(319.0);
     assert_eq!(onsets(&rig.run(2.0), 0.4), [8000 + rig.engine.latency()]);
+}
+
+#[test]
+fn redo_brings_back_what_was_undone_until_a_new_layer_is_closed() {
+    let mut rig = layered(3);
+    let heard = |rig: &mut Rig| onsets(&rig.wait(0.02).run(1.0), 0.4).len();
+    for (action, layers) in [(Undo, 2), (Undo, 1), (Undo, 0), (Redo, 1), (Redo, 2)] {
+        assert_eq!(heard(rig.looper(action)), layers, "{action:?}");
+    }
+    assert!(rig.handle.poll().looper.can_redo);
+    assert!(!rig.looper(Step).wait(0.1).looper(Step).wait(0.1).handle.poll().looper.can_redo);
+    assert!(!rig.looper(Undo).wait(0.1).looper(Clear).wait(0.1).handle.poll().looper.can_redo);
+}
+
+#[test]
+fn feedback_fades_each_sound_by_its_own_age_however_long_an_overdub_lasts() {
+    let mut rig = Rig::new("looper.feedback=50");
+    rig.looper(Step).wait(0.2).looper(Step).wait(0.1).looper(Step);
+    // By now the first layer has been halved 300 times.
+    let sound = rig.wait(60.0).input(&impulse()).run(0.9);
+    let peaks: Vec<f32> = onsets(&sound, 0.01).into_iter().map(|frame| sound[frame]).collect();
+    assert_eq!(peaks.len(), 5);
+    for (peak, expected) in peaks.into_iter().zip([0.5, 0.25, 0.125, 0.0625, 0.03125]) {
+        assert_within!(peak / expected, 0.99..1.01);
+    }
+    let held = peak(&rig.set("looper.feedback=100").looper(Step).wait(0.2).run(0.2));
+    assert!(held > 0.01 && held == peak(&rig.wait(5.0).run(0.2)));
+    assert_within!(peak(rig.handle.looped().unwrap().frames().as_flattened()) / held, 0.99..1.01);
+}
+
+#[test]
+fn a_fading_loop_does_not_click() {
+    let mut rig = Rig::new("looper.feedback=10");
+    rig.input(&sine(331.0, 0.1, 12.0)).wait(0.1).looper(Step).wait(0.3).looper(Step).wait(0.1).looper(Step);
+    assert_within!(click_db(&rig.run(10.0)), ..-95.0);
+}
+
+#[test]
+fn a_loaded_loop_plays_without_a_seam_and_joins_the_bar_if_it_is_whole_bars() {
+    let load = |rig: &mut Rig, samples: &[f32]| {
+        rig.handle.load_loop(Loop::new(&samples.iter().map(|&sample| [sample; 2]).collect::<Vec<_>>(), RATE).unwrap())
+    };
+    let mut rig = Rig::new("");
+    load(&mut rig, &sine(331.0, 0.1, 0.4377));
+    assert_within!(click_db(&rig.run(2.0)), ..-90.0);
+    let mut rig = Rig::new("metronome.on=true metronome.tempo=120 metronome.mute=true");
+    load(rig.wait(0.8), &[vec![0.0; 4800], impulse(), vec![0.0; 91_199]].concat());
+    assert_eq!(onsets(&rig.run(2.0), 0.4), [62_400 + rig.engine.latency()]);
 }

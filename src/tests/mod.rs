@@ -1,6 +1,7 @@
 //! Tests of the sound, through the same engine that plays live, and always under the allocation trap.
 
 mod analysis;
+mod arpeggio;
 mod audio_files;
 mod balance;
 mod bongo;
@@ -22,6 +23,7 @@ mod mixer;
 mod orchestra;
 mod orchestra_timbre;
 mod organ;
+mod patterns;
 mod phrasing;
 mod piano;
 mod practice;
@@ -29,6 +31,7 @@ mod recordings;
 mod router;
 mod sample_libraries;
 mod sampler;
+mod samples;
 mod scenes;
 mod scope;
 mod song_controls;
@@ -36,6 +39,8 @@ mod stage_effects;
 mod subtractive;
 mod tempo;
 mod timbre;
+mod track_tempo;
+mod tunings;
 mod violin;
 mod vocoder;
 mod zones;

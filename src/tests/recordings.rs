@@ -55,7 +55,7 @@ impl Track {
 }
 
 /// A short one, with all of it in memory.
-fn recording(samples: &[f32]) -> Arc<Song> {
+pub fn recording(samples: &[f32]) -> Arc<Song> {
     let mut track = Track::new(samples);
     track.fill();
     track.song

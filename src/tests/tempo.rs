@@ -182,7 +182,7 @@ fn the_clock_that_we_send_starts_stops_and_seeks_with_the_song() {
 }
 
 /// Four silent bars of 4/4.
-fn four_bars(bpm: f64) -> Arc<Song> {
+pub fn four_bars(bpm: f64) -> Arc<Song> {
     let beat = |number: u8| Beat {
         seconds: f64::from(number) * 60.0 / bpm,
         quarters: number.into(),

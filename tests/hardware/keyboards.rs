@@ -116,6 +116,10 @@ fn two_keyboards_have_their_own_sounds_and_clock_goes_to_a_named_port() {
     home.ctl("set metronome.on true");
     assert!(eventually(|| home.read("dump").contains("Start")));
     assert!(!home.status().unwrap()["midi"].to_string().contains("clock_out"));
+    home.ctl("send aseqdump program 12 bank 3");
+    assert!(eventually(
+        || home.read("dump").contains("program 11") && home.read("dump").contains("controller 0, value 3")
+    ));
     home.ctl("set clock.send elsewhere");
     assert!(eventually(|| home.read("dump").contains("Stop")));
 }

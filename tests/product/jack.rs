@@ -195,3 +195,15 @@ fn a_receiver_that_is_taken_off_the_list_is_stopped_and_the_other_plays_on() {
     assert!(eventually(|| !home.tool("jack_lsp").contains("stop_clock_out")));
     assert!(!home.read("bass").contains(" fc"));
 }
+
+#[test]
+fn a_program_goes_to_the_port_that_is_named_and_to_no_other() {
+    let home = Home::new();
+    let _server = home.jack();
+    let _monitors = ["organ", "bass"].map(|name| home.start(&format!("stdbuf -oL jack_midi_dump {name} > {name}")));
+    let _instance = home.serve("--host jack");
+    assert!(eventually(|| home.tool("jack_lsp").matches(":input").count() == 2));
+    home.ctl("send organ program 3 channel 2 bank 9; send bass program 1");
+    assert!(eventually(|| home.read("organ").contains("c1 02") && home.read("bass").contains("c0 00")));
+    assert!(home.read("organ").contains("b1 00 09") && !home.read("organ").contains("c0 00"));
+}

@@ -6,6 +6,7 @@
 #![allow(clippy::unwrap_used, reason = "a helper's panic is its test's failure")]
 
 mod analyze;
+mod band;
 mod command_line;
 mod controllers;
 #[cfg(target_os = "linux")]
@@ -30,6 +31,7 @@ mod promises;
 mod pulseaudio;
 mod setup;
 mod shows;
+mod solo;
 mod ssh;
 mod stems;
 mod support;

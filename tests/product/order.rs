@@ -147,7 +147,7 @@ fn quitting_makes_the_saves_that_wait_and_says_what_is_not_saved() {
         drop(stall);
         assert!(instance.ended().success() && home.read(".config/barcarolle/presets/last.toml").contains("organ"));
         let said = home.read("said");
-        assert!(said.contains("not saved are in") && said.contains("the loop was not saved"), "{said}");
+        assert!(said.contains("not saved are in") && said.contains("which `looper load` brings back"), "{said}");
         assert!(home.tool("cat .local/share/barcarolle/replaced/set-unsaved-*").contains("Encore"));
     }
 }
@@ -155,10 +155,10 @@ fn quitting_makes_the_saves_that_wait_and_says_what_is_not_saved() {
 fn random_commands(seed: u64) -> Vec<String> {
     let mut random = fastrand::Rng::with_seed(seed);
     let forms = [
-        "entry #|entry #|entry #|next|next|previous|entry update|entry add|entry # remove|entry # move #|entry save",
+        "entry #|entry #|entry #|next|next|previous|entry update|entry add|entry # remove|entry # move #|entry save|entry # keep on|entry keep off|entry # send off",
         "load #.wav|load #.wav|load mary|load gone.wav|load simulated-drive|load set.toml|eject|pause|play toggle|stop",
         "preset harp|preset concert-hall|preset next|preset previous|preset p#|save p#|undo",
-        "set piano.decay #0|set reverb.t60 #|nudge master.level -#|toggle reverb.on|toggle part1.mute|set song.speed 9#",
+        "set piano.decay #0|set reverb.t60 #|nudge master.level -#|toggle reverb.on|toggle part1.mute|set song.speed 9#|set song.bpm 1#0|toggle keys.arp|toggle metronome.pattern",
     ];
     let mut command = || {
         let choices: Vec<&str> = forms[random.usize(..forms.len())].split('|').collect();

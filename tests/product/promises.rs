@@ -239,3 +239,17 @@ fn a_stored_source_of_telemetry_and_a_saved_drive_open_whole() {
     let tops = ["rpm", "speed_kmh", "steering_deg", "throttle"].map(|key| log[key]["max"].as_f64().unwrap());
     assert_eq!((log["seconds"].as_f64(), tops), (Some(1.0), [3900.0, 36.0, 12.5, 100.0]));
 }
+
+#[test]
+fn a_stored_song_in_sections_opens_whole() {
+    let (home, stored) = (Home::new(), in_project("tests/fixtures/1-band").display().to_string());
+    let entries = &home.json(&format!("inspect '{stored}/set.toml' --json"))["entries"];
+    assert_eq!(entries[0]["send"][0], "Stage 3 program 12 channel 2 bank 1:3");
+    assert_eq!((&entries[1]["keep_song"], &entries[1]["at"]), (&true.into(), &"bar 9".into()));
+    let _instance = home.serve(&format!("--config '{stored}/config.toml'"));
+    let ids = ["song.bpm", "song.downbeat", "metronome.pattern", "keys.arp", "keys.arp_rate", "keys.latch"];
+    assert_eq!(ids.map(|id| home.ctl(&format!("get {id}"))), ["104", "0.35", "bossa", "up-down", "1/8t", "true"]);
+    home.ctl("seek bar 9");
+    assert!(home.until(|status| status["entry"] == 2)["recording"].is_string());
+    assert!(home.ctl("get master.scale").ends_with("fifths.scl"));
+}

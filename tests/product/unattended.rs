@@ -97,3 +97,22 @@ fn a_stored_checkpoint_opens_whole() {
     );
     assert_eq!(home.ctl("get reverb.t60"), "4.5");
 }
+
+#[test]
+fn a_box_waits_for_its_microphone_and_records_from_its_config_alone_on_pulseaudio() {
+    let home = Home::new();
+    let config =
+        "play = 'mary'\npaused = true\n[audio]\nhost = 'pulseaudio'\ninput = 'default'\n[recording]\nat_start = true";
+    home.write(".config/barcarolle/config.toml", config);
+    let mut instance = home.serve("--unattended");
+    let status = home.until(|status| status["input_trouble"].is_string());
+    assert!(status["playing"] == false && status["recording"].is_string(), "{status}");
+    let _server = home.pulseaudio(48_000);
+    home.until(|status| status["input"].is_string() && status["input_trouble"].is_null());
+    home.ctl("set input.mute true; seek 6; play");
+    assert!(eventually(|| home.read(CHECKPOINT).contains("\"playing\":true")));
+    instance.signal(Signal::KILL);
+    instance.ended();
+    let _instance = home.serve("--unattended");
+    assert_eq!(home.until(|status| status["position"].as_f64().unwrap() >= 5.0)["playing"], false);
+}

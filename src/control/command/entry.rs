@@ -8,8 +8,8 @@ use crate::formats::set_list::Edit;
 use crate::formats::text::printable;
 use crate::params::choose;
 
-pub const ENTRY_WORDS: [&str; 10] =
-    ["add", "update", "rename", "notes", "move", "remove", "advance", "autoplay", "save", "off"];
+pub const ENTRY_WORDS: [&str; 13] =
+    ["add", "update", "rename", "notes", "move", "remove", "advance", "autoplay", "keep", "at", "send", "save", "off"];
 
 /// Counted from 0.
 fn number(word: &str) -> Option<usize> {
@@ -25,6 +25,7 @@ pub fn parse(line: &str) -> Result<Command> {
     };
     let word = ENTRY_WORDS[choose(word, &ENTRY_WORDS).context("`entry` takes a number from 1, or a word")?];
     let text = Some(printable(unquote(rest)).into_owned()).filter(|text| !text.is_empty());
+    let is_off = rest.eq_ignore_ascii_case("off");
     let switch = || Ok::<_, anyhow::Error>(text.is_none() || choose(rest, &["off", "on"])? == 1);
     ensure!(given.is_none() || !["add", "save", "off"].contains(&word), "`entry {word}` takes no number before it");
     ensure!(text.is_none() || !["update", "remove", "off"].contains(&word), "write it as `entry [N] {word}`");
@@ -37,6 +38,9 @@ pub fn parse(line: &str) -> Result<Command> {
         "remove" => Command::EditEntry(given, Edit::Remove),
         "advance" => Command::EditEntry(given, Edit::Advance(switch()?)),
         "autoplay" => Command::EditEntry(given, Edit::Autoplay(switch()?)),
+        "keep" => Command::EditEntry(given, Edit::KeepSong(switch()?)),
+        "at" => Command::EditEntry(given, Edit::At((!is_off).then(|| unquote(rest).parse()).transpose()?)),
+        "send" => Command::EditEntry(given, Edit::Send((!is_off).then(|| rest.parse()).transpose()?)),
         "save" => Command::SaveSetList(text.map(|name| {
             if name.contains(['/', '~']) || name.ends_with(".toml") { absolute(rest) } else { name.into() }
         })),

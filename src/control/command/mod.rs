@@ -36,7 +36,7 @@ pub const COMMANDS: &[(&str, &str, &str)] = &[
     (
         "entry",
         "N|off|[N] EDIT",
-        "Go to an entry of the set list, or close the list. The edits are add [TITLE], update, rename TITLE, notes TEXT, move TO, remove, advance on|off, autoplay on|off and save [NAME]",
+        "Go to an entry of the set list, or close the list. The edits are add [TITLE], update, rename TITLE, notes TEXT, move TO, remove, advance on|off, autoplay on|off, keep on|off, at bar N|S|off, send PORT program N|off and save [NAME]",
     ),
     ("load", "FILE|NAME", "Play a song, a take, a drive log or a folder; or open a preset, a model or a set list"),
     ("add", "FOLDER", "List a folder in the Library, until you quit"),

@@ -23,16 +23,28 @@ fn is_reset(param: Param) -> bool {
     RESET.contains(&param) || param.is_in(&PART) && param.survives_preset()
 }
 
+/// Whether it lasts through all the sections of a song: how the song sounds, and its key, tempo and click.
+pub fn belongs_to_song(param: Param) -> bool {
+    let is_of_song = match param.owner() {
+        Owner::Part(_) => true,
+        Owner::Strip(strip) => matches!(strip, StripId::Song | StripId::Cue | StripId::Metronome),
+        Owner::Shared => ["song", "metronome", "practice", "clock"].contains(&param.group()),
+    };
+    is_of_song || is_reset(param) || OPTIONAL.contains(&param)
+}
+
 pub struct EntryValues {
     /// The settings outside any entry.
     own: Settings,
     /// What the present entry's values have taken the place of.
     displaced: Vec<(Param, Value)>,
+    /// The song's values that a section's own have taken the place of.
+    displaced_by_section: Vec<(Param, Value)>,
 }
 
 impl EntryValues {
     pub fn new(own: Settings) -> Self {
-        Self { own, displaced: Vec::new() }
+        Self { own, displaced: Vec::new(), displaced_by_section: Vec::new() }
     }
 
     /// `settings` without the present entry.
@@ -45,12 +57,23 @@ impl EntryValues {
     pub fn leave(&mut self, settings: &Settings) -> Settings {
         self.own = self.outside(settings);
         self.displaced.clear();
+        self.displaced_by_section.clear();
         self.own.clone()
     }
 
     /// Call it before an entry's `values` are laid over `settings`.
     pub fn enter(&mut self, settings: &Settings, values: &[(Param, Value)]) {
         self.displaced = settings.entries(values.iter().map(|(param, _)| *param));
+    }
+
+    /// Call it as well for a section, whose `own` values are laid over the `song`'s settings.
+    pub fn enter_section(&mut self, song: &Settings, own: &[(Param, Value)]) {
+        self.displaced_by_section = song.entries(own.iter().map(|(param, _)| *param));
+    }
+
+    /// `settings` without the present section.
+    pub fn of_song(&self, settings: &Settings) -> Settings {
+        settings.with(&self.displaced_by_section)
     }
 
     /// The values that an entry needs to bring back `settings`, when its preset gives `plain`. That entry is now the

@@ -8,6 +8,7 @@ mod presets;
 mod shapes;
 mod sound;
 
+pub use entry_values::belongs_to_song;
 pub use presets::{PreparedPreset, Preparer, PresetChoice};
 pub use shapes::Shapes;
 pub use sound::Sound;
@@ -195,15 +196,35 @@ impl Patch {
         self.change_settings(left, engine);
     }
 
-    /// `stock` is the pieces of an entry that has no preset.
-    pub fn enter_entry(&mut self, values: &[(Param, Value)], stock: Option<Stock>, engine: &mut EngineHandle) {
+    /// The settings without what the present section of a song has set.
+    pub fn without_section(&self) -> Settings {
+        self.entry.as_ref().map_or_else(|| self.settings().clone(), |entry| entry.of_song(self.settings()))
+    }
+
+    /// What brings back the song's values as they were in `earlier`.
+    pub fn song_values_in(&self, earlier: &Settings) -> Vec<(Param, Value)> {
+        earlier.entries(earlier.differences(self.settings()).filter(|&param| belongs_to_song(param)))
+    }
+
+    /// A section's own `values` are laid over its `song`'s. `stock` is the pieces of an entry that has no preset.
+    pub fn enter_entry(
+        &mut self,
+        song: Option<&[(Param, Value)]>,
+        values: &[(Param, Value)],
+        stock: Option<Stock>,
+        engine: &mut EngineHandle,
+    ) {
+        let all = [song.unwrap_or_default(), values].concat();
         if let Some(entry) = &mut self.entry {
-            entry.enter(&self.sound.settings, values);
+            entry.enter(&self.sound.settings, &all);
+            if let Some(song) = song {
+                entry.enter_section(&self.sound.settings.with(song), values);
+            }
         }
         if stock.is_some() {
             self.heard.expect_sound(stock);
         }
-        self.apply(values, engine);
+        self.apply(&all, engine);
     }
 
     /// The preset's name or path, and the values over it, that bring back the present sound as an entry.

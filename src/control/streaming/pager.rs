@@ -77,7 +77,7 @@ impl Pager {
         files::with_path(path, || {
             let mut reader = StereoReader::open_pairs(path, rate, most_pairs)?;
             let pairs = reader.pairs();
-            let bytes = files::open(path, u64::MAX)?.metadata()?.len();
+            let bytes = path.metadata().map_or(0, |about| about.len());
             let frames = match reader.stated_frames() {
                 Some(frames) if bytes > QUICK_BYTES => frames,
                 _ => reader.count_frames()?,

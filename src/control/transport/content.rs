@@ -13,6 +13,7 @@ use crate::engine::Stock;
 use crate::engine::song::Song;
 use crate::formats::drive::Choices;
 use crate::formats::program_send::ProgramSend;
+use crate::formats::set_list::Moment;
 use crate::formats::{self, Kind, files};
 use crate::params::{Param, Value};
 
@@ -49,6 +50,11 @@ pub struct Content {
     pub drive: Option<LoadedLog>,
     /// What an entry of a set list, or a model that was opened, lays over the preset.
     pub values: Vec<(Param, Value)>,
+    /// For a section of a song: what the song's first entry sets for all of it, and where the section starts.
+    pub song_values: Option<Vec<(Param, Value)>>,
+    pub start: Option<Moment>,
+    /// What is loaded stays as it is.
+    pub keeps_song: bool,
     /// The pieces that are made from those models.
     pub models: Vec<Stock>,
     /// The pieces of an entry that changes the sound with no preset.

@@ -81,6 +81,7 @@ impl LoadedFiles {
     /// What has to be ejected first. The last entry's song and drive have no place in the next.
     pub fn replaces(&self) -> Option<Deck> {
         match self.purpose {
+            _ if self.content.keeps_song => None,
             Purpose::Entry(_) if self.content.song.is_some() => Some(Deck::Drive),
             _ => self.purpose.moves_in_set_list().then_some(Deck::Both),
         }

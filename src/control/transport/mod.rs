@@ -8,6 +8,7 @@ mod live_deck;
 mod loaded_files;
 mod playhead;
 mod playlist;
+mod set_deck;
 mod set_list;
 mod song_deck;
 mod tap_tempo;
@@ -16,16 +17,15 @@ pub use loaded_files::{LoadedFiles, Purpose};
 pub use set_list::{SetListResult, check_set_list};
 
 use std::path::PathBuf;
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
 use anyhow::{Context, Result, ensure};
 
 use super::command::{BarAction, Deck, TransportAction};
 use super::patch::Preparer;
-use super::snapshot::{LibraryEntry, Notice, Playhead, SetListView, SongView};
+use super::snapshot::{LibraryEntry, Notice, Playhead, SongView};
 use crate::engine::midi::ClockMessage;
 use crate::engine::{EngineHandle, Status};
-use crate::formats::bindings::Binding;
 use crate::formats::checkpoint::{Checkpoint, Place};
 use crate::formats::set_list::Item;
 use crate::formats::{self, Kind};
@@ -33,21 +33,16 @@ use crate::settings::{Param, Settings, Value};
 use car::CarDecks;
 use content::Content;
 use playlist::{Candidates, Playlist};
+use set_deck::SetDeck;
 use set_list::OpenSetList;
 use song_deck::SongDeck;
 use tap_tempo::TapTempo;
-
-const NO_SET_LIST: &str = "no set list is open";
-/// The last chord rings for this long before an entry goes on by itself.
-const BEFORE_ADVANCING: Duration = Duration::from_millis(1500);
 
 pub struct Transport {
     song: Option<SongDeck>,
     pub car: CarDecks,
     playlist: Playlist,
-    set_list: Option<OpenSetList>,
-    /// When the next entry is due.
-    advance_at: Option<Instant>,
+    pub set: SetDeck,
     /// The decks that have been loaded while the show was held, and are to start when it is released.
     deferred: Vec<Deck>,
     /// The decks that have been paused by a command whose turn has not come.
@@ -62,8 +57,7 @@ impl Transport {
             song: None,
             car: CarDecks::new(engine),
             playlist: Playlist::default(),
-            set_list: None,
-            advance_at: None,
+            set: SetDeck::default(),
             deferred: Vec::new(),
             paused_early: Vec::new(),
             tempo: TapTempo::default(),
@@ -78,10 +72,6 @@ impl Transport {
     /// Whether the song is a backing track whose channels 3-4 are played.
     pub fn has_cue(&self) -> bool {
         self.song.as_ref().is_some_and(SongDeck::has_cue)
-    }
-
-    pub fn has_set_list(&self) -> bool {
-        self.set_list.is_some()
     }
 
     /// The song's and the drive's.
@@ -108,29 +98,38 @@ impl Transport {
         self.song.as_ref().map(|song| song.view(status, unheard_s, settings))
     }
 
-    pub fn bindings(&self) -> &[Binding] {
-        self.set_list.as_ref().map_or(&[], OpenSetList::bindings)
-    }
-
-    /// The present entry's number and title.
-    pub fn entry_title(&self) -> Option<String> {
-        self.set_list.as_ref()?.title()
-    }
-
-    pub fn set_list_view(&self) -> Option<SetListView> {
-        self.set_list.as_ref().map(OpenSetList::view)
-    }
-
     pub fn follow(&mut self, status: &Status, engine: &mut EngineHandle) {
         let drive_ended = self.car.follow(status, engine);
         let song_ended = self.song.as_mut().map(|song| song.follow(status));
-        match &self.set_list {
-            None if song_ended == Some(true) => self.playlist.song_ended(Instant::now()),
-            Some(list) if song_ended.unwrap_or(drive_ended) && list.advances() => {
-                self.advance_at = Some(Instant::now() + BEFORE_ADVANCING)
-            }
-            _ => {}
+        if !self.set.is_open() && song_ended == Some(true) {
+            self.playlist.song_ended(Instant::now());
+        } else if song_ended.unwrap_or(drive_ended) {
+            self.set.song_ended();
         }
+    }
+
+    /// The section that the song has just reached. An error is a warning about the song's sections.
+    pub fn due_section(&mut self) -> Result<Option<usize>> {
+        self.song.as_ref().map_or(Ok(None), |song| self.set.due_section(song))
+    }
+
+    /// Whether the song is playing towards a section that is entered by itself.
+    pub fn awaits_section(&self) -> bool {
+        self.is_song_playing() && self.set.has_timed_sections()
+    }
+
+    /// Or is only held back for the moment.
+    fn is_song_playing(&self) -> bool {
+        self.song.as_ref().is_some_and(|song| song.playhead().playing)
+            || self.deferred.iter().chain(&self.paused_early).any(|&deck| deck == Deck::Song)
+    }
+
+    pub fn go_to_entry(
+        &mut self,
+        number: usize,
+        preparer: Preparer,
+    ) -> Result<impl FnOnce() -> Result<LoadedFiles> + Send + use<>> {
+        self.set.go_to(number, self.is_song_playing(), preparer)
     }
 
     /// Call it whenever the settings may have changed.
@@ -138,12 +137,6 @@ impl Transport {
         if let Some(song) = &mut self.song {
             song.follow_tempo(settings, engine);
         }
-    }
-
-    /// True, once, when the set list is to go on by itself.
-    pub fn is_advance_due(&mut self) -> bool {
-        self.advance_at.take_if(|due| *due <= Instant::now()).is_some()
-            && self.set_list.as_ref().is_some_and(OpenSetList::advances)
     }
 
     /// What the song has to do to follow a MIDI clock.
@@ -183,7 +176,7 @@ impl Transport {
             TransportAction::Toggle => TransportAction::Play,
             action => action,
         };
-        self.advance_at = None;
+        self.set.cancel_advance();
         if song.is_some() {
             self.playlist.cancel_advance();
         }
@@ -247,16 +240,16 @@ impl Transport {
         let mut closed = None;
         match purpose {
             Purpose::Opened { playlist, .. } if !playlist.is_empty() => {
-                self.forget_unread();
-                closed = self.set_list.take_if(|_| playlist.len() > 1);
+                self.set.forget_unread();
+                closed = if playlist.len() > 1 { self.set.replace(None) } else { None };
                 self.playlist = Playlist::new(playlist);
             }
-            Purpose::Opened { .. } if content.drive.is_some() => self.forget_unread(),
+            Purpose::Opened { .. } if content.drive.is_some() => self.set.forget_unread(),
             Purpose::SetList(list) => {
-                closed = self.set_list.replace(*list);
+                closed = self.set.replace(Some(*list));
                 self.playlist = Playlist::default();
             }
-            Purpose::Entry(_) => self.require_set_list()?.entered(&content),
+            Purpose::Entry(_) => self.set.entered(&content)?,
             // A track that starts by itself in the middle of a show would be worse than none.
             Purpose::Returned => content.is_paused = true,
             Purpose::Step(Some(index)) => self.playlist.move_to(index),
@@ -280,6 +273,11 @@ impl Transport {
             self.forget_starts(deck);
             if is_held && !content.is_paused {
                 self.deferred.push(deck);
+            }
+            let section = content.start.filter(|_| deck == Deck::Song);
+            self.follow_tempo(settings, engine);
+            if let Some(seconds) = section.and_then(|at| self.song.as_ref()?.seconds_at(at)) {
+                self.act(deck, TransportAction::SeekTo(seconds), settings, engine)?;
             }
             let start = if is_held || content.is_paused { TransportAction::Pause } else { TransportAction::Play };
             self.act(deck, start, settings, engine)?;
@@ -329,13 +327,6 @@ impl Transport {
     pub fn end_preview(&mut self, settings: &Settings, engine: &mut EngineHandle) {
         let decks = std::mem::take(&mut self.paused_early);
         self.start(decks, settings, engine);
-    }
-
-    /// The user has chosen what plays, so the present entry's missing files are no longer waited for.
-    pub fn forget_unread(&mut self) {
-        if let Some(list) = &mut self.set_list {
-            list.forget_unread();
-        }
     }
 
     pub fn read_drive_again(&self, columns: &str) -> Result<impl FnOnce() -> Result<LoadedFiles> + Send + use<>> {
@@ -389,63 +380,6 @@ impl Transport {
         }
     }
 
-    /// `None` without a set list.
-    pub fn entry_after(&self, by: i32) -> Result<Option<usize>> {
-        self.set_list.as_ref().map(|list| list.entry_after(by)).transpose()
-    }
-
-    pub fn go_to_entry(
-        &mut self,
-        number: usize,
-        preparer: Preparer,
-    ) -> Result<impl FnOnce() -> Result<LoadedFiles> + Send + use<>> {
-        self.advance_at = None;
-        let list = self.require_set_list()?;
-        let title = list.go_to(number)?;
-        let read = list.read_entry(preparer);
-        Ok(move || Ok(LoadedFiles { content: read(), purpose: Purpose::Entry(title) }))
-    }
-
-    /// The job that takes the place of `go_to_entry`'s, when the entry is to be left at once.
-    pub fn pass_entry(&self, preparer: Preparer) -> Option<impl FnOnce() -> Result<LoadedFiles> + Send + use<>> {
-        let list = self.set_list.as_ref()?;
-        let purpose = Purpose::Passing { has_song: list.has_song(list.current()?) };
-        let read = list.read_in_passing(preparer);
-        Some(move || Ok(LoadedFiles { content: read(), purpose }))
-    }
-
-    /// The job that cues the present entry's song or drive, if that was missing and is back.
-    pub fn read_if_back(
-        &mut self,
-        preparer: &dyn Fn() -> Preparer,
-    ) -> Option<impl FnOnce() -> Result<LoadedFiles> + Send + use<>> {
-        let read = self.set_list.as_mut()?.read_if_back(preparer)?;
-        Some(move || Ok(LoadedFiles { content: read(), purpose: Purpose::Returned }))
-    }
-
-    pub fn is_on_entry(&self, number: usize) -> bool {
-        self.set_list.as_ref().is_some_and(|list| list.current() == Some(number))
-    }
-
-    pub fn close_set_list(&mut self) -> Result<Notice> {
-        let unsaved_warning = self.set_list.take().context(NO_SET_LIST)?.unsaved_warning();
-        Ok(unsaved_warning.map_or(Notice::info("the set list is closed"), |text| {
-            Notice::warning(format!("the set list is closed; {text}"))
-        }))
-    }
-
-    pub fn require_set_list(&mut self) -> Result<&mut OpenSetList> {
-        self.set_list.as_mut().context(NO_SET_LIST)
-    }
-
-    /// The open set list, or else a new one.
-    pub fn any_set_list(&mut self) -> Result<&mut OpenSetList> {
-        Ok(match &mut self.set_list {
-            Some(list) => list,
-            none => none.insert(OpenSetList::empty()?),
-        })
-    }
-
     /// What is loaded, as an entry with this preset and these values.
     pub fn as_entry(&self, title: Option<String>, (preset, values): (String, Vec<(Param, Value)>)) -> Item {
         let named = |name: &PathBuf| (formats::reference(name), 0);
@@ -470,17 +404,13 @@ impl Transport {
             playing,
         };
         Checkpoint {
-            set_list: self.set_list.as_ref().map(OpenSetList::reference),
-            draft: self.set_list.as_ref().and_then(OpenSetList::draft_reference),
+            set_list: self.set.list().map(OpenSetList::reference),
+            draft: self.set.list().and_then(OpenSetList::draft_reference),
             song: self.song.as_ref().map(|deck| place(&deck.name, deck.playhead())),
             drive: self.car.log().zip(self.car.playhead()).map(|(log, playhead)| place(&log.name, playhead)),
             columns: self.car.log().map(|log| log.choices.to_string()).unwrap_or_default(),
             ..Checkpoint::default()
         }
-    }
-
-    pub fn set_list(&mut self) -> Option<&mut OpenSetList> {
-        self.set_list.as_mut()
     }
 
     pub fn tap(&mut self) -> Option<f32> {

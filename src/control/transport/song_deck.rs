@@ -16,6 +16,7 @@ use crate::dsp::units::gain_to_db;
 use crate::engine::song::{Beat, Song, Span, TrackTempo};
 use crate::engine::{EngineCommand, EngineHandle, Repeat, Status, song_style};
 use crate::formats::file_names;
+use crate::formats::set_list::Moment;
 use crate::settings::{Param, Settings};
 
 /// More notes than this in view would be a blur, and a burden on a slow link.
@@ -128,6 +129,14 @@ impl SongDeck {
             self.tracker.await_command(engine.send(command));
         }
         Ok(remark)
+    }
+
+    /// `None` if the song has no such place.
+    pub fn seconds_at(&self, moment: Moment) -> Option<f64> {
+        match moment {
+            Moment::Bar(bar) => (bar <= self.song.bars()).then(|| self.song.bar_start(bar)),
+            Moment::Seconds(seconds) => (seconds < self.song.length_s()).then_some(seconds),
+        }
     }
 
     /// Turns an action that is given in bars into one in seconds.

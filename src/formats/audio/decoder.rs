@@ -1,12 +1,14 @@
 //! Reads any audio file a piece at a time, and seeks in it to the frame.
 
+use std::fs::File;
+use std::io::Write;
 use std::path::Path;
 
 use anyhow::{Result, ensure};
 
 use super::compressed::Compressed;
 use super::wav::{self, Content, is_wav};
-use crate::formats::files;
+use crate::formats::{bundled, files, is_bundled_track};
 
 const MOST_CHANNELS: usize = 256;
 /// A sample beyond this is no sound, and would overflow when it is squared.
@@ -59,11 +61,23 @@ pub struct Decoder {
     has_non_numbers: bool,
 }
 
+/// In a file with no name, so that it is read as any other is.
+fn bundled_track() -> Result<File> {
+    let mut file = tempfile::tempfile().map_err(files::explain)?;
+    file.write_all(bundled::TRACK.1).map_err(files::explain)?;
+    Ok(file)
+}
+
 impl Decoder {
     pub fn open(path: &Path) -> Result<Self> {
-        let file = files::open(path, u64::MAX)?;
+        let is_bundled = is_bundled_track(path);
+        let file = if is_bundled { bundled_track()? } else { files::open(path, u64::MAX)? };
         let whole = 0..file.metadata()?.len();
-        let content = if is_wav(&files::head(path, 12)?) { wav::content(&file)? } else { Content::Compressed(whole) };
+        let content = if !is_bundled && is_wav(&files::head(path, 12)?) {
+            wav::content(&file)?
+        } else {
+            Content::Compressed(whole)
+        };
         let (codec, layout): (Box<dyn Codec>, _) = match content {
             Content::Plain(format) => {
                 let layout = format.layout();

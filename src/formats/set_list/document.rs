@@ -5,8 +5,9 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result, ensure};
 use toml_edit::{Array, ArrayOfTables, Decor, DocumentMut, Key, Table};
 
-use super::{Item, Named, OWN, SetList};
+use super::{Item, Moment, Named, OWN, SetList};
 use crate::formats::file_names::to_text;
+use crate::formats::program_send::ProgramSend;
 use crate::formats::toml_writer::{self, put, retain, spelled, to_toml};
 use crate::params::Value;
 
@@ -17,6 +18,10 @@ pub enum Edit {
     Notes(String),
     Advance(bool),
     Autoplay(bool),
+    KeepSong(bool),
+    At(Option<Moment>),
+    /// Adds a program change for another instrument, in place of any for its port and channel. `None` removes them all.
+    Send(Option<ProgramSend>),
     /// To this index, counted from 0.
     Move(usize),
     Remove,
@@ -204,7 +209,34 @@ impl Document {
 
     pub fn edit(&mut self, number: usize, edit: &Edit) -> Result<()> {
         let table = self.entry(number)?;
+        if matches!(edit, Edit::KeepSong(true) | Edit::At(Some(_))) {
+            ensure!(number > 0, "the first entry has no song before it to keep");
+            retain(table, "", &|key| !["song", "drive", "columns"].contains(&key));
+            put(table, "keep_song", true.into(), true);
+        }
         match edit {
+            Edit::KeepSong(true) => {}
+            Edit::KeepSong(false) => retain(table, "", &|key| !["keep_song", "at"].contains(&key)),
+            Edit::At(Some(at)) => put(table, "at", at.to_string().into(), true),
+            Edit::At(None) if spelled(table, "at").is_some() => {
+                retain(table, "", &|key| key != "at");
+                put(table, "keep_song", true.into(), true);
+            }
+            Edit::At(None) => {}
+            Edit::Send(None) => retain(table, "", &|key| key != "send"),
+            Edit::Send(Some(new)) => {
+                let old = spelled(table, "send").and_then(|key| table.get(&key)?.as_value().cloned());
+                let old =
+                    old.map_or(Array::new(), |old| old.as_array().cloned().unwrap_or_else(|| Array::from_iter([old])));
+                let is_replaced = |line: &str| {
+                    line.parse().is_ok_and(|old: ProgramSend| {
+                        old.port.eq_ignore_ascii_case(&new.port) && old.channel == new.channel
+                    })
+                };
+                let kept =
+                    old.iter().filter_map(|line| line.as_str()).filter(|line| !is_replaced(line)).map(String::from);
+                put(table, "send", kept.chain([new.to_string()]).collect(), true);
+            }
             Edit::Rename(title) => put(table, "title", title.into(), true),
             Edit::Notes(notes) if notes.is_empty() => retain(table, "", &|key| key != "notes"),
             Edit::Notes(notes) => put(table, "notes", notes.into(), true),

@@ -4,15 +4,18 @@ mod document;
 
 pub use document::{Document, Edit};
 
+use std::fmt;
 use std::path::{Path, PathBuf};
+use std::str::FromStr;
 
-use anyhow::{Result, ensure};
+use anyhow::{Context, Result, ensure};
 
 use super::bindings::{self, Binding};
 use super::drive::Choices;
 use super::program_send::ProgramSend;
 use super::toml_reader::{self, Entry};
 use super::{bundled, directories, file_names, files, locate, preset, text};
+use crate::params::notation::parse_clock;
 use crate::params::{Param, Value};
 
 const KEYS: [&str; 13] = [
@@ -36,6 +39,38 @@ const OWN: &str = "set.";
 /// A name or a path, and the line that gives it.
 pub type Named = Option<(String, usize)>;
 
+/// A place in a song.
+#[derive(Clone, Copy, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
+pub enum Moment {
+    /// Counted from 1.
+    Bar(u32),
+    Seconds(f64),
+}
+
+impl FromStr for Moment {
+    type Err = anyhow::Error;
+
+    fn from_str(text: &str) -> Result<Self> {
+        let moment = match text.trim().to_lowercase().strip_prefix("bar") {
+            Some(number) => number.trim().parse().ok().filter(|&bar| bar > 0).map(Self::Bar),
+            None => parse_clock(text.trim()).map(Self::Seconds),
+        };
+        moment.with_context(|| format!("`at` is a bar or a time, such as \"bar 17\" or \"1:30\", not `{text}`"))
+    }
+}
+
+impl fmt::Display for Moment {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match *self {
+            Self::Bar(bar) => write!(formatter, "bar {bar}"),
+            Self::Seconds(seconds) => {
+                let rest = (seconds % 60.0 * 1000.0).round() / 1000.0;
+                write!(formatter, "{}:{}{rest}", (seconds / 60.0).floor(), if rest < 10.0 { "0" } else { "" })
+            }
+        }
+    }
+}
+
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Item {
     pub title: String,
@@ -48,10 +83,15 @@ pub struct Item {
     pub notes: String,
     /// Whether the next entry follows by itself when this one has played.
     pub advance: bool,
+    /// It is a section of the song of the entry before, which plays on.
+    pub keep_song: bool,
+    /// Where in that song it is entered by itself.
+    pub at: Option<Moment>,
     /// They are laid over the preset, and last until the entry is left.
     pub values: Vec<(Param, Value)>,
     /// They hold until it is left.
     pub bindings: Vec<Binding>,
+    /// For other instruments, when it is entered.
     pub sends: Vec<ProgramSend>,
     /// What is wrong with its lines. The rest of it, and the other entries, can still be played.
     pub mistakes: Vec<String>,
@@ -103,8 +143,10 @@ pub fn parse(source: &str, title: &str, folder: &Path) -> Result<SetList> {
         match entry.key.as_str() {
             "title" => list.title = text::printable(entry.at(|| entry.text())?).into(),
             "entry" => {
-                let tables = entry.at(|| entry.tables())?.iter();
-                list.items = tables.map(|table| item(table, entry.line, folder)).collect();
+                list.items.clear();
+                for table in entry.at(|| entry.tables())? {
+                    list.items.push(item(table, entry.line, folder, list.items.is_empty()));
+                }
             }
             _ => entry.at(|| Err(entry.unknown(["title", "entry", "version"])))?,
         }
@@ -113,11 +155,11 @@ pub fn parse(source: &str, title: &str, folder: &Path) -> Result<SetList> {
     Ok(list)
 }
 
-fn item(entries: &[Entry], line: usize, folder: &Path) -> Item {
+fn item(entries: &[Entry], line: usize, folder: &Path, is_first: bool) -> Item {
     let mut item = Item { autoplay: true, ..Item::default() };
     for entry in entries {
         if entry.key == "binding" {
-            match bindings::parse_list(entry, &|_| Ok(())) {
+            match bindings::parse_list(entry, folder, &|_| Ok(())) {
                 Ok(bindings) => item.bindings = bindings,
                 Err(error) => item.mistakes.push(format!("{error:#}")),
             }
@@ -136,11 +178,9 @@ fn item(entries: &[Entry], line: usize, folder: &Path) -> Item {
                     item.notes = text::printable(&entry.text()?.split_whitespace().collect::<Vec<_>>().join(" ")).into()
                 }
                 "advance" => item.advance = entry.switch()?,
-                "send" => {
-                    let lines =
-                        entry.list().map(<[String]>::to_vec).or_else(|_| entry.text().map(|text| vec![text.into()]))?;
-                    item.sends = lines.iter().map(|line| line.parse()).collect::<Result<_>>()?;
-                }
+                "send" => item.sends = entry.list()?.iter().map(|line| line.parse()).collect::<Result<_>>()?,
+                "keep_song" => item.keep_song = entry.switch()?,
+                "at" => item.at = Some(entry.text()?.parse()?),
                 key => item.values.push(entry.as_param(
                     key.strip_prefix(OWN).ok_or_else(|| entry.unknown(KEYS))?,
                     &[],
@@ -154,8 +194,19 @@ fn item(entries: &[Entry], line: usize, folder: &Path) -> Item {
         }
     }
     let line = entries.first().map_or(line, |entry| entry.line);
+    if item.keep_song || item.at.is_some() {
+        let mistake = match item.song.as_ref().or(item.drive.as_ref()) {
+            _ if is_first => Some("the first entry has no song before it to keep"),
+            Some(_) => Some("an entry with `keep_song` or `at` keeps the song before it, and has none of its own"),
+            None => None,
+        };
+        item.mistakes.extend(mistake.map(|mistake| format!("line {line}: {mistake}")));
+        item.keep_song = mistake.is_none();
+        item.at = item.at.filter(|_| item.keep_song);
+    }
     let played = item.song.as_ref().or(item.drive.as_ref()).map(|(name, _)| files::stem(name.as_ref()));
     let title = played.or(item.preset.as_ref().map(|(name, _)| preset::title(name)));
+    let title = title.or(item.keep_song.then(|| item.at.map_or("section".into(), |at| at.to_string())));
     if title.is_none() && item.mistakes.is_empty() {
         item.mistakes.push(format!("line {line}: an entry needs a preset, a song or a drive"));
     }

@@ -41,6 +41,7 @@ fn full_mixer() -> Harness {
         Snapshot { settings: harness.snapshot.settings, input: Some(("Microphone".into(), -20.0)), ..scene() };
     harness.snapshot.song.as_mut().unwrap().has_cue = true;
     harness.snapshot.output.missing_outputs = (3..=16).collect();
+    harness.snapshot.samples = 2;
     harness
 }
 

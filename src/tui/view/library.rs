@@ -75,7 +75,8 @@ fn listed(painter: &mut Painter, mut line: Rect, row: Row, query: &Query) {
     let (title, detail, is_current) = match (row, &snapshot.set_list) {
         (Row::Entry(index), Some(list)) => {
             let entry = &list.entries[index];
-            let title = format!("{}. {}{}", index + 1, entry.title, if entry.advance { " ↓" } else { "" });
+            let indent = if entry.keeps_song { "  " } else { "" };
+            let title = format!("{}. {indent}{}{}", index + 1, entry.title, if entry.advance { " ↓" } else { "" });
             (title, if index == list.next { "next".into() } else { entry.notes.clone() }, Some(index) == list.current)
         }
         (Row::Up, _) => ("← back".into(), String::new(), false),

@@ -1,12 +1,14 @@
 //! The Stage page: what a player has to see from two metres away.
 
+use std::cmp::Ordering;
+
 use ratatui::layout::Rect;
 
 use super::{
     Painter, big_text, header, meters, row, slider, take_bottom, take_left, take_right, take_top, width_of, wrap,
 };
 use crate::control::command::Command;
-use crate::control::snapshot::Snapshot;
+use crate::control::snapshot::{EntryView, Snapshot};
 use crate::engine::looper::{LooperAction, LooperState};
 use crate::formats::text::count;
 use crate::params::notation::key_name;
@@ -33,6 +35,7 @@ pub fn draw(painter: &mut Painter, mut area: Rect) {
 
     next(painter, take_bottom(&mut area, if is_tall { 6 } else { 1 }));
     words(painter, take_bottom(&mut area, if is_tall { 4 } else { 2 }));
+    sections(painter, &mut area);
     let playing =
         snapshot.song.as_ref().map(|song| &*song.title).or(snapshot.drive.as_ref().map(|drive| &*drive.title));
     let sound = Some(&*snapshot.preset)
@@ -46,6 +49,41 @@ pub fn draw(painter: &mut Painter, mut area: Rect) {
         title.split(['(', ':', ';']).next().filter(|_| width_of(title) > 30).unwrap_or(title),
         Ink::Accent,
     );
+}
+
+/// The song and its sections in a row at the top of `area`, if it has any. The present one is lit.
+fn sections(painter: &mut Painter, area: &mut Rect) {
+    let (snapshot, theme) = (painter.snapshot, painter.theme);
+    let Some(list) = snapshot.set_list.as_ref().filter(|list| list.sections().len() > 1) else { return };
+    let mut line = take_top(area, 1);
+    let name = snapshot.song.as_ref().map(|song| format!("{}  ", song.title)).unwrap_or_default();
+    let labels = |has_times: bool| -> Vec<(usize, String)> {
+        let label = |number: usize| match &list.entries[number] {
+            EntryView { title, at: Some(at), .. } if has_times && at != title => format!(" {title}, {at} "),
+            entry => format!(" {} ", entry.title),
+        };
+        list.sections().map(|number| (number, label(number))).collect()
+    };
+    let width = |labels: &[(usize, String)]| {
+        labels.iter().fold(width_of(&name), |sum, (_, label)| sum.saturating_add(width_of(label) + 1))
+    };
+    let mut labels = Some(labels(true)).filter(|labels| width(labels) <= line.width).unwrap_or_else(|| labels(false));
+    // Those that are over give way to those to come.
+    while width(&labels) > line.width && labels.first().is_some_and(|(number, _)| Some(*number) < list.current) {
+        labels.remove(0);
+    }
+    let margin = line.width.saturating_sub(width(&labels)) / 2;
+    take_left(&mut line, margin);
+    line = painter.text(line, &name, theme.bold(Ink::Text));
+    for (number, label) in labels {
+        let style = match Some(number).cmp(&list.current) {
+            Ordering::Less => theme.style(Ink::Muted),
+            Ordering::Equal => theme.badge(Ink::Accent),
+            Ordering::Greater => theme.style(Ink::Cool),
+        };
+        line = painter.button(line, &label, style, Hit::Command(Command::Entry(number)));
+        take_left(&mut line, 1);
+    }
 }
 
 /// The lyrics while they are sung, and otherwise the entry's notes.
@@ -83,7 +121,8 @@ fn next(painter: &mut Painter, mut area: Rect) {
     painter.on(area, Hit::Command(Command::Step(1)));
     let (word, ink) = match list.present() {
         _ if next.fault.is_some() => (" NEXT, CANNOT BE READ ", Ink::Danger),
-        Some(entry) if entry.advance => (" THEN ", Ink::Cool),
+        _ if next.at.is_some() => (" THEN ", Ink::Cool),
+        Some(entry) if entry.advance && !next.keeps_song => (" THEN ", Ink::Cool),
         _ => (" NEXT ", Ink::Cool),
     };
     if area.height > 1 {

@@ -4,6 +4,7 @@ use std::path::Path;
 
 use anyhow::{Context, Result};
 
+use super::sections::Plan;
 use crate::control::crash::catch_reader;
 use crate::control::midi::bindings::check_bindings;
 use crate::control::patch::Preparer;
@@ -20,11 +21,13 @@ fn attempt(content: &mut Content, named: &Named, read: impl FnOnce(&mut Content,
 }
 
 /// All of an entry that can be read.
-pub fn read(item: &Item, preparer: &Preparer) -> Content {
+pub fn read(Plan { item, song_values, keeps_song }: &Plan, preparer: &Preparer) -> Content {
     let mut content = Content {
         is_paused: !item.autoplay,
         faults: item.mistakes.clone(),
         sends: item.sends.clone(),
+        start: item.at,
+        keeps_song: *keeps_song,
         ..Content::default()
     };
     for setting in &item.values {
@@ -33,13 +36,17 @@ pub fn read(item: &Item, preparer: &Preparer) -> Content {
             Err(error) => content.faults.push(format!("{}: {error:#}", setting.0.id())),
         }
     }
+    // The song's first entry is where a fault in one of these is shown.
+    let usable = |values: &Vec<_>| values.iter().filter(|setting| preparer.check(setting).is_ok()).cloned().collect();
+    content.song_values = song_values.as_ref().map(usable);
+    let values = [content.song_values.as_deref().unwrap_or_default(), &content.values].concat();
     content.faults.extend(check_bindings(&item.bindings).err().map(|error| format!("{error:#}")));
     attempt(&mut content, &item.preset, |content, name| {
-        content.preset = Some(preparer.prepare_under(Preset::find(name)?, &content.values)?);
+        content.preset = Some(preparer.prepare_under(Preset::find(name)?, &values)?);
         Ok(())
     });
     if content.preset.is_none() {
-        content.stock = preparer.prepare_entry(&content.values);
+        content.stock = preparer.prepare_entry(&values);
     }
     attempt(&mut content, &item.drive, |content, name| content.add_drive(Path::new(name), &item.columns));
     attempt(&mut content, &item.song, |content, name| content.add_song(Path::new(name), preparer.rate()));

@@ -3,6 +3,7 @@
 use std::time::{Duration, Instant};
 
 use super::entry;
+use super::sections::Plan;
 use crate::control::patch::Preparer;
 use crate::formats::set_list::Item;
 
@@ -24,7 +25,10 @@ pub fn describe(faults: &[String]) -> Option<String> {
 pub fn check(items: &[Item], preparer: Preparer) -> Checked {
     let start = Instant::now();
     let preparer = preparer.only_checking(true);
-    let findings = items.iter().map(|item| (item.clone(), describe(&entry::read(item, &preparer).faults))).collect();
+    let findings = items
+        .iter()
+        .map(|item| (item.clone(), describe(&entry::read(&Plan::plain(item.clone()), &preparer).faults)))
+        .collect();
     Checked { findings, took: start.elapsed() }
 }
 

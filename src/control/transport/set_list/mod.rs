@@ -2,20 +2,23 @@
 
 mod entry;
 mod faults;
+mod sections;
 mod storage;
 
+use std::ops::Range;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, bail, ensure};
 
 use super::content::Content;
 use crate::control::file_watch::FileWatch;
-use crate::control::patch::Preparer;
+use crate::control::patch::{Preparer, belongs_to_song};
 use crate::control::snapshot::{EntryView, Notice, SetListView};
 use crate::formats;
 use crate::formats::bindings::Binding;
 use crate::formats::set_list::{self, Document, Edit, Item, SetList};
 use faults::{Checked, Faults};
+use sections::Plan;
 use storage::{Storage, Stored};
 
 pub type Job = Box<dyn FnOnce() -> Result<SetListResult> + Send>;
@@ -48,7 +51,7 @@ pub struct OpenSetList {
 
 /// An entry, and what has been read of it.
 pub struct Preloaded {
-    item: Item,
+    plan: Plan,
     content: Content,
 }
 
@@ -97,7 +100,7 @@ impl OpenSetList {
     /// Checks every entry, so that whatever is missing shows now and not in the middle of the show. Returns the first.
     pub fn open(path: &Path, preparer: Preparer) -> Result<(Self, Content)> {
         let stored = Storage::read(path)?;
-        let first = entry::read(&stored.list.items[0], &preparer);
+        let first = entry::read(&Plan::plain(stored.list.items[0].clone()), &preparer);
         let checked = faults::check(&stored.list.items[1..], preparer);
         let mut this = Self::new(stored, checked);
         this.entered(&first);
@@ -123,7 +126,8 @@ impl OpenSetList {
     /// Call it with what was read of the present entry.
     pub fn entered(&mut self, content: &Content) {
         let Some(item) = self.list.items.get(self.current) else { return };
-        self.unread = entry::unread(item, content);
+        let unread = entry::unread(&Plan::new(&self.list.items, self.current, content.keeps_song).item, content);
+        self.unread = if content.keeps_song { Item { values: unread.values, ..self.unread.clone() } } else { unread };
         self.faults.note(item.clone(), faults::describe(&content.faults));
     }
 
@@ -135,14 +139,13 @@ impl OpenSetList {
     /// The job that reads the present entry's song or drive, once that is back.
     pub fn read_if_back(&mut self, preparer: &dyn Fn() -> Preparer) -> Option<impl FnOnce() -> Content + Send + use<>> {
         let is_missing = self.unread.song.is_some() || self.unread.drive.is_some();
-        let current = self.current()?;
-        if !is_missing || !self.faults.is_whole(&self.list.items[current]) {
+        if !is_missing || !self.faults.is_whole(self.sections().first()?) {
             return None;
         }
         let (song, drive) = (self.unread.song.take(), self.unread.drive.take());
         let item = Item { song, drive, columns: self.unread.columns.clone(), ..Item::default() };
         let preparer = preparer();
-        Some(move || entry::read(&item, &preparer))
+        Some(move || entry::read(&Plan::plain(item), &preparer))
     }
 
     pub fn check_if_due(&mut self, preparer: &dyn Fn() -> Preparer) -> Option<Job> {
@@ -153,6 +156,25 @@ impl OpenSetList {
 
     pub fn current(&self) -> Option<usize> {
         (!self.is_current_removed).then_some(self.current)
+    }
+
+    /// The entries that share the present one's song.
+    pub fn song_range(&self) -> Range<usize> {
+        self.current()
+            .filter(|&current| current < self.len())
+            .map_or(0..0, |current| sections::song_of(&self.list.items, current))
+    }
+
+    pub fn sections(&self) -> &[Item] {
+        &self.list.items[self.song_range()]
+    }
+
+    /// Whether the song stays as it is on the way to an entry. Going to its first entry starts it again, unless that is
+    /// from a later section while it `is_playing`.
+    pub fn keeps_song(&self, number: usize, is_playing: bool) -> bool {
+        // The entry that took the place of a removed one has not been entered.
+        let song = sections::song_of(&self.list.items, self.current.saturating_sub(self.is_current_removed.into()));
+        song.contains(&number) && (number > song.start || is_playing && self.current > number)
     }
 
     /// Those of the present entry.
@@ -173,6 +195,8 @@ impl OpenSetList {
             title: item.title.clone(),
             notes: item.notes.clone(),
             advance: item.advance,
+            keeps_song: item.keep_song,
+            at: item.at.map(|at| at.to_string()),
             fault: self.faults.fault_of(item).map(String::from),
         };
         SetListView {
@@ -209,9 +233,9 @@ impl OpenSetList {
         }
     }
 
-    /// Whether the next entry follows this one by itself.
-    pub fn advances(&self) -> bool {
-        self.next() < self.list.items.len() && self.current().is_some_and(|current| self.list.items[current].advance)
+    /// The entry that follows the present song by itself, if one does.
+    pub fn advances_to(&self) -> Option<usize> {
+        Some(self.song_range().end).filter(|&next| next < self.len() && self.sections().iter().any(|item| item.advance))
     }
 
     pub fn len(&self) -> usize {
@@ -237,20 +261,20 @@ impl OpenSetList {
     }
 
     /// The job that reads the present entry.
-    pub fn read_entry(&mut self, preparer: Preparer) -> impl FnOnce() -> Content + Send + use<> {
-        let item = self.list.items[self.current].clone();
-        let preloaded = self.preloaded.take_if(|ready| ready.item == item).map(|ready| ready.content);
+    pub fn read_entry(&mut self, keeps_song: bool, preparer: Preparer) -> impl FnOnce() -> Content + Send + use<> {
+        let plan = Plan::new(&self.list.items, self.current, keeps_song);
+        let preloaded = self.preloaded.take_if(|ready| ready.plan == plan).map(|ready| ready.content);
         move || {
             preloaded
-                .filter(|content| entry::is_current(&item, content))
-                .unwrap_or_else(|| entry::read(&item, &preparer))
+                .filter(|content| entry::is_current(&plan.item, content))
+                .unwrap_or_else(|| entry::read(&plan, &preparer))
         }
     }
 
     /// The job that reads no more of the present entry than lasts when it is left at once.
     pub fn read_in_passing(&self, preparer: Preparer) -> impl FnOnce() -> Content + Send + use<> {
         let item = Item { song: None, drive: None, ..self.list.items[self.current].clone() };
-        move || entry::read(&item, &preparer.only_checking(true))
+        move || entry::read(&Plan::plain(item), &preparer.only_checking(true))
     }
 
     pub fn has_song(&self, number: usize) -> bool {
@@ -258,11 +282,16 @@ impl OpenSetList {
     }
 
     pub fn preload(&self, preparer: Preparer) -> Option<Job> {
-        let item = self.list.items.get(self.next())?.clone();
+        let plan = self.next_plan()?;
         Some(Box::new(move || {
-            let content = entry::read(&item, &preparer);
-            Ok(SetListResult::Preloaded(Box::new(Preloaded { item, content })))
+            let content = entry::read(&plan, &preparer);
+            Ok(SetListResult::Preloaded(Box::new(Preloaded { plan, content })))
         }))
+    }
+
+    fn next_plan(&self) -> Option<Plan> {
+        let next = Some(self.next()).filter(|&next| next < self.len())?;
+        Some(Plan::new(&self.list.items, next, self.keeps_song(next, false)))
     }
 
     /// Makes a change, or none of it. Returns the job that keeps a draft and then says `what`. That reads the list
@@ -317,7 +346,14 @@ impl OpenSetList {
         let missing: Vec<_> =
             values.into_iter().filter(|(param, _)| item.values.iter().all(|own| own.0 != *param)).collect();
         item.values.extend(missing);
-        let job = self.change(format!("entry {} holds the present sound and song", number + 1), &|document| {
+        let first = sections::song_of(&self.list.items, number).start;
+        let mut held = "sound and song";
+        if first < number {
+            item.values.retain(|value| !belongs_to_song(value.0) || !self.list.items[first].values.contains(value));
+            item = Item { preset: item.preset, values: item.values, ..Item::default() };
+            held = "sound";
+        }
+        let job = self.change(format!("entry {} holds the present {held}", number + 1), &|document| {
             document.update(number, &item)
         })?;
         self.go_to(number)?;
@@ -376,7 +412,7 @@ impl OpenSetList {
         let warning = self.unsaved_warning().or(items.iter().find_map(|item| item.mistakes.first().cloned()));
         self.replace_text(fresh);
         // The edit may have been to the name of a file that was missing.
-        let item = &self.list.items[self.current];
+        let item = &self.list.items[self.song_range().start];
         self.unread.song = self.unread.song.take().and(item.song.clone());
         self.unread.drive = self.unread.drive.take().and(item.drive.clone());
         warning.map_or(Notice::info("set list reloaded"), |text| Notice::warning(format!("set list reloaded; {text}")))
@@ -388,9 +424,9 @@ impl OpenSetList {
         let were_faulty = faulty(self);
         match result {
             SetListResult::Preloaded(read) if !read.content.faults.is_empty() => {
-                self.faults.note(read.item, faults::describe(&read.content.faults))
+                self.faults.note(read.plan.item, faults::describe(&read.content.faults))
             }
-            SetListResult::Preloaded(read) if self.list.items.get(self.next()) == Some(&read.item) => {
+            SetListResult::Preloaded(read) if self.next_plan().as_ref() == Some(&read.plan) => {
                 self.preloaded = Some(read)
             }
             SetListResult::Preloaded(_) => {}
@@ -425,6 +461,6 @@ fn an_entry_beyond_either_end_is_refused_and_the_place_is_kept() {
     let (mut list, _) = OpenSetList::open(&path, preparer()).unwrap();
     assert!(list.entry_after(-1).is_err());
     assert_eq!(list.go_to(1).unwrap(), "2. Bach");
-    assert_eq!(list.read_entry(preparer())().song.unwrap().name, Path::new("prelude"));
+    assert_eq!(list.read_entry(false, preparer())().song.unwrap().name, Path::new("prelude"));
     assert!(list.go_to(2).is_err() && list.view().current == Some(1) && list.preload(preparer()).is_none());
 }

@@ -187,6 +187,7 @@ impl Controller {
                 self.submit(command, reply);
             }
             Request::Control(port, change) => self.control_changed(&port, change),
+            Request::Released(port) => self.parts.controls.release_pads(&port),
             Request::Clock(message) => self.enqueue(Task::Clock(message), Reply::default()),
             Request::Finished(ticket, result, reply) => self.finish_job(ticket, result, reply),
             Request::InputRenewed(input) => self.parts.devices.renew_input(input, &mut self.parts.show.engine),

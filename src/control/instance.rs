@@ -112,6 +112,7 @@ impl Instance {
         let sent = clock_out.clone();
         let divert = move |what| match what {
             Diverted::Control(port, change) => drop(diverted.send(Request::Control(port, change))),
+            Diverted::Released(port) => drop(diverted.send(Request::Released(port))),
             Diverted::ClockReceived(message) => drop(diverted.send(Request::Clock(message))),
             Diverted::ClockSent(frame, message) => drop(sent.send(midi::clock_out::ClockCommand::Send(frame, message))),
         };

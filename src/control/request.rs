@@ -24,6 +24,8 @@ pub enum Request {
     Command(Command, Reply),
     /// From the port with this name.
     Control(String, ControlChange),
+    /// The port has gone, or has been reset.
+    Released(String),
     /// The MIDI clock that is being followed has started, stopped or moved.
     Clock(ClockMessage),
     Finished(Ticket, Result<JobResult>, Reply),

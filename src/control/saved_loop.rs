@@ -3,8 +3,8 @@
 use super::snapshot::Notice;
 use crate::engine::looper::{LooperState, LooperStatus};
 
-/// After feedback has halved it so often since anything was recorded, a loop is 80 dB down.
-const FADED_AWAY: f64 = 13.0;
+/// After feedback has halved it so often since anything was recorded, a loop is 48 dB down.
+const FADED_AWAY: f64 = 8.0;
 
 #[derive(Default)]
 pub struct SavedLoop {

@@ -102,7 +102,9 @@ impl Client {
         if *command == Command::Quit {
             // Until it has gone, so that a script finds the take complete.
             while let Ok(Some(_)) = self.receive() {}
-            return Ok(if let Some(Line::Warning(text)) = answer { Some(Notice::warning(text)) } else { None });
+            if answer.is_none() {
+                return Ok(None);
+            }
         }
         Ok(match answer {
             Some(Line::Ok(text)) if text.is_empty() => None,

@@ -57,7 +57,8 @@ fn settings_are_serialized_by_id_and_unknown_ids_are_passed_over() {
 
 #[test]
 fn arrow_keys_walk_every_slider_from_end_to_end_through_its_default() {
-    for spec in Param::all().filter(|param| ![EFFECTS_ORDER, SONG_BPM, SONG_DOWNBEAT].contains(param)).map(Param::spec) {
+    for spec in Param::all().filter(|param| ![EFFECTS_ORDER, SONG_BPM, SONG_DOWNBEAT].contains(param)).map(Param::spec)
+    {
         for (from, to, step) in [(spec.min, spec.max, 1), (spec.max, spec.min, -1)] {
             let next = |&value: &f32| (value != to).then(|| spec.nudge(value, step));
             let walk: Vec<f32> = std::iter::successors(Some(from), next).take(160).collect();

@@ -144,8 +144,10 @@ fn a_pad_fires_a_file_beside_its_set_list_from_memory() {
 #[test]
 fn a_take_has_a_marker_at_each_entry_in_the_file_and_beside_it() {
     let home = band();
-    let _instance = home.serve("set.toml --host none --set song.mute=true");
+    let _instance = home.serve("set.toml --host none");
     home.refuses("ctl mark", 1, &["nothing is being recorded"]);
+    home.ctl("set song.mute true");
+    home.until(|status| status["peak_db"] == -120.0);
     home.ctl("record take.wav");
     sleep(0.5);
     home.ctl("mark Nice; entry 5");
@@ -162,4 +164,20 @@ fn a_take_has_a_marker_at_each_entry_in_the_file_and_beside_it() {
     assert_eq!(format!("{:.6}", last as f64 / take.rate as f64), fields[2][0]);
     let first_sound = take.samples.iter().position(|sample| sample.abs() > 1e-3).unwrap();
     assert!(first_sound.abs_diff(last) < take.rate / 10, "{first_sound} {last}");
+}
+
+#[test]
+fn a_song_keeps_its_sections_and_its_bars_through_edits() {
+    let home = band();
+    let _instance = home.serve("set.toml --host none");
+    home.ctl("entry 2; set song.bpm 200; entry update; entry 5; entry 1");
+    assert_eq!(home.ctl("get song.bpm"), "200");
+    home.ctl("entry 5 move 3; entry 2 remove; entry save; entry 1; entry 2");
+    assert_eq!(
+        home.ctl("get song.bpm") + &home.ctl("get song.level") + &home.ctl("get keys.instrument"),
+        "200-12organ"
+    );
+    assert_eq!(home.status().unwrap()["song"], "track");
+    home.refuses("ctl entry 3 move 1", 1, &["a section stays"]);
+    assert_eq!(home.read("set.toml").matches("song.bpm").count(), 1);
 }

@@ -31,7 +31,7 @@ fn peak_db(status: &serde_json::Value) -> f64 {
     status["peak_db"].as_f64().unwrap()
 }
 
-fn add_microphone(home: &Home, hearing: &str) -> String {
+pub fn add_microphone(home: &Home, hearing: &str) -> String {
     let module = home.tool(&format!("pactl load-module module-remap-source master={hearing}.monitor source_name=mic"));
     assert!(eventually(|| home.tool("pactl list short sources").contains("mic")));
     module

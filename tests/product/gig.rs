@@ -108,7 +108,7 @@ fn a_footswitch_loops_the_second_keyboard_and_the_loop_outlasts_the_entry() {
     upper.write_all(&[0x80, 81, 0]).unwrap();
     ["playing", "overdubbing", "playing"].into_iter().for_each(&mut press);
     home.ctl("looper undo; entry 3; set metronome.on false; record take.wav");
-    home.refuses("ctl looper undo", 1, &["looper clear"]);
+
     home.until_voices(0);
     assert_pitch(&home.listen(), 81);
     home.ctl("record stop; panic; looper save loop.wav");

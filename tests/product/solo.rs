@@ -11,14 +11,14 @@ fn a_loop_is_saved_on_quitting_and_loaded_again() {
     home.ctl("looper; note 69 100");
     home.until(|status| status["looper"]["seconds"].as_f64().unwrap() > 1.0);
     home.refuses("ctl looper load", 1, &["not saved"]);
-    assert!(home.ctl("quit").contains("which `looper load` brings back") && instance.ended().success());
+    assert!(home.run("ctl quit 2>&1").contains("which `looper load` brings back") && instance.ended().success());
 
     let mut instance = home.serve("--host none");
     home.ctl("looper load");
     home.until(|status| status["looper"]["state"] == "playing");
     assert_pitch(&home.listen(), 69);
     // It is on the disk already.
-    assert!(home.ctl("quit").is_empty() && instance.ended().success());
+    assert!(home.run("ctl quit 2>&1").is_empty() && instance.ended().success());
     assert_eq!(home.tool("ls .local/share/barcarolle/recordings | wc -l"), "1");
 }
 

@@ -108,6 +108,8 @@ fn a_box_waits_for_its_microphone_and_records_from_its_config_alone_on_pulseaudi
     let status = home.until(|status| status["input_trouble"].is_string());
     assert!(status["playing"] == false && status["recording"].is_string(), "{status}");
     let _server = home.pulseaudio(48_000);
+    home.add_sink("room");
+    crate::desktop::add_microphone(&home, "room");
     home.until(|status| status["input"].is_string() && status["input_trouble"].is_null());
     home.ctl("set input.mute true; seek 6; play");
     assert!(eventually(|| home.read(CHECKPOINT).contains("\"playing\":true")));

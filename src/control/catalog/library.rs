@@ -46,7 +46,7 @@ pub fn scan(folders: &[PathBuf], recordings: &Path, index: &mut Index) -> Vec<Li
         let (title, seconds) = formats::song::summary(bytes).unwrap_or_default();
         entries.push(LibraryEntry { seconds: Some(seconds as u32), ..entry(Kind::Song, &title, "bundled", name) });
     }
-    entries.push(entry(Kind::Audio, "Night Ferry, as a backing track", "bundled", bundled::TRACK.0));
+
     entries.push(entry(Kind::Drive, "A simulated drive", "bundled", bundled::DRIVE.0));
     entries.extend(bundled::SET_LISTS.iter().map(|(name, _)| entry(Kind::SetList, name, "bundled", name)));
     for name in preset::names() {
@@ -55,6 +55,7 @@ pub fn scan(folders: &[PathBuf], recordings: &Path, index: &mut Index) -> Vec<Li
         entries.push(entry(Kind::Preset, &name, &detail, &name));
     }
     entries.extend(takes(recordings));
+    entries.push(entry(Kind::Audio, "Night Ferry, as a backing track", "bundled", bundled::TRACK.0));
     merge(&mut entries, folders.iter().flat_map(|folder| entries_in(folder, index)).collect());
     entries
 }

@@ -118,7 +118,11 @@ impl Controls {
         if before != self.followed {
             self.update_routing();
         }
-        self.bindings.release_pads(|port| self.inputs.ports().iter().any(|open| open == port));
+        self.play_releases();
+    }
+
+    pub fn release_pads(&mut self, port: &str) {
+        self.bindings.release_pads(|other| other != port);
         self.play_releases();
     }
 

@@ -35,6 +35,8 @@ const CATCHING_UP: Duration = Duration::from_millis(500);
 pub enum Diverted {
     /// With its port's name.
     Control(String, ControlChange),
+    /// This port holds nothing any more.
+    Released(String),
     ClockReceived(ClockMessage),
     ClockSent(u64, ClockMessage),
 }
@@ -159,6 +161,7 @@ impl InputsState {
                 self.performance.push(frame as f64 / f64::from(rate), zone, sounded)
             }
             Routed::MpeZones(id, zones) => self.ports.get_mut(&id)?.is_mpe = zones != MpeZones::default(),
+            Routed::Released(id) => return Some(Diverted::Released(self.ports.get(&id)?.name.clone())),
             Routed::Closed(id) => {
                 self.last_closed = self.last_closed.max(id);
                 self.ports.remove(&id);

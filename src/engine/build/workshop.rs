@@ -153,7 +153,9 @@ impl Workshop {
     fn scale(&self, recipe: &Recipe) -> Result<Scale> {
         let scale = recipe.file(MASTER_SCALE)?;
         let is_auto = recipe.choice::<Keymap>(MASTER_KEYMAP) == Keymap::Auto;
-        let beside = scale.map(|path| path.with_extension("kbm")).filter(|path| is_auto && path.is_file());
+        let beside = scale.filter(|_| is_auto).and_then(|path| {
+            ["kbm", "KBM"].map(|ending| path.with_extension(ending)).into_iter().find(|path| path.is_file())
+        });
         self.loader.scale(scale, recipe.file(MASTER_KEYMAP)?.or(beside.as_deref()))
     }
 

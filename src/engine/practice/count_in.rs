@@ -14,10 +14,13 @@ pub struct CountIn {
 }
 
 impl CountIn {
-    /// One bar, or two short ones, and then the beats of the bar that come before the place.
+    /// One bar, or two short ones, and then the beats of the bar that come before the place. An upbeat of less than
+    /// a beat has its own bar's clicks alone.
     pub fn new(place: Place) -> Self {
-        let bars = if place.beats_in_bar < 3 { 2 } else { 1 };
-        let length = f64::from(bars * place.beats_in_bar) + place.beats - place.downbeat as f64;
+        let before = place.beats - place.downbeat as f64;
+        let is_short_upbeat = place.bar == 0 && before > f64::from(place.beats_in_bar) - 0.99;
+        let bars = if place.beats_in_bar < 3 { 2 } else { 1 } - u32::from(is_short_upbeat);
+        let length = f64::from(bars * place.beats_in_bar) + before;
         Self { elapsed: 0.0, length, clicks: 0, beats_in_bar: place.beats_in_bar, beat_s: place.beat_s }
     }
 

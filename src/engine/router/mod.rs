@@ -79,6 +79,8 @@ pub enum Routed {
     ClockSent(u64, ClockMessage),
     /// A port's MPE zones are now these.
     MpeZones(SourceId, MpeZones),
+    /// All that the port held has been released.
+    Released(SourceId),
     Closed(SourceId),
 }
 
@@ -166,6 +168,7 @@ impl Router {
                     self.unplugged.truncate(MOST_UNPLUGGED - 1);
                     self.unplugged.push_front(port);
                 }
+                log(&mut self.log, Routed::Released(source));
                 log(&mut self.log, Routed::Closed(source));
             }
         }
@@ -191,7 +194,10 @@ impl Router {
                     }
                 }
             }
-            Output::Release => release(mergers, source, play),
+            Output::Release => {
+                release(mergers, source, play);
+                log(entries, Routed::Released(source));
+            }
             Output::Log(entry) => log(entries, entry),
         });
     }
@@ -222,6 +228,7 @@ impl Router {
             if port.sensed_at.take_if(|last| frame > *last + self.sensing_timeout).is_some() {
                 port.forget_notes();
                 release(&mut self.mergers, port.id, play);
+                log(&mut self.log, Routed::Released(port.id));
             }
         }
     }

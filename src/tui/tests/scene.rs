@@ -50,7 +50,7 @@ pub fn scene() -> Snapshot {
             title: "A \x1b[2Jsong 舟歌".into(),
             playhead,
             bar_and_beat: (7, 2),
- has_bars: true,
+            has_bars: true,
             compass: (45, 80),
             roll: (0..14).map(span).collect(),
             bars: vec![(12.5, 8)],

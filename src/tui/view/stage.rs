@@ -150,6 +150,10 @@ fn tempo(painter: &mut Painter, area: Rect) {
         ClockSource::Midi => ", waiting for MIDI clock",
         ClockSource::Internal => "",
     };
+    if let Some(count) = painter.snapshot.practice.count {
+        let inside = painter.padded_panel(area, "count-in");
+        return big_text::draw(painter, inside, &count.to_string(), Ink::Cool);
+    }
     let mut inside = painter.padded_panel(area, &format!("tempo{source}"));
     painter.on(inside, Hit::Command(Command::Tap));
     let number = take_left(&mut inside, (area.width * 2 / 7).max(9));

@@ -110,7 +110,7 @@ impl ActiveBinding {
         let repeats = rocks || values.windows(3).any(|three| three[0] == three[1] && three[1] == three[2]);
         let is_choice = matches!(self.target, Target::Param(param) if matches!(param.spec().kind, Kind::Choice(_) | Kind::Source(_)));
         let mode = match (seen(1..=15), seen(49..=63), seen(65..=79), seen(113..=127)) {
-            _ if is_choice
+            _ if (is_choice || self.binding.range != [None; 2])
                 && values.contains(&0)
                 && values.contains(&127)
                 && values.iter().all(|value| matches!(value, 0 | 127)) =>

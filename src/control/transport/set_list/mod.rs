@@ -12,7 +12,7 @@ use anyhow::{Context, Result, bail, ensure};
 
 use super::content::Content;
 use crate::control::file_watch::FileWatch;
-use crate::control::patch::{Preparer, belongs_to_song};
+use crate::control::patch::Preparer;
 use crate::control::snapshot::{EntryView, Notice, SetListView};
 use crate::formats;
 use crate::formats::bindings::Binding;
@@ -347,36 +347,55 @@ impl OpenSetList {
             values.into_iter().filter(|(param, _)| item.values.iter().all(|own| own.0 != *param)).collect();
         item.values.extend(missing);
         let first = sections::song_of(&self.list.items, number).start;
-        let mut held = "sound and song";
-        if first < number {
-            item.values.retain(|value| !belongs_to_song(value.0) || !self.list.items[first].values.contains(value));
-            item = Item { preset: item.preset, values: item.values, ..Item::default() };
-            held = "sound";
-        }
+        let (held, updates) = if first < number {
+            let [song, section] = sections::shared(item, &self.list.items[first], &self.list.items[number]);
+            ("sound", vec![(first, song), (number, section)])
+        } else {
+            ("sound and song", vec![(number, item)])
+        };
         let job = self.change(format!("entry {} holds the present {held}", number + 1), &|document| {
-            document.update(number, &item)
+            updates.iter().try_for_each(|(number, item)| document.update(*number, item))
         })?;
         self.go_to(number)?;
         Ok(job)
     }
 
     pub fn edit(&mut self, number: usize, edit: &Edit) -> Result<Job> {
-        let title = &self.list.items[number].title;
-        let what = match edit {
-            Edit::Remove => format!("{title} is removed"),
-            Edit::Move(to) => format!("{title} is now entry {}", to.saturating_add(1)),
-            _ => format!("entry {} is changed", number + 1),
-        };
-        let job = self.change(what, &|document| document.edit(number, edit))?;
-        let without = self.current - usize::from(number < self.current);
         match *edit {
-            Edit::Remove => {
-                self.is_current_removed |= number == self.current;
-                self.current = without;
+            Edit::Remove => self.remove(number),
+            Edit::Move(to) => self.move_entry(number, to),
+            _ => self.change(format!("entry {} is changed", number + 1), &|document| document.edit(number, edit)),
+        }
+    }
+
+    /// A song's first entry leaves the song to its next section.
+    fn remove(&mut self, number: usize) -> Result<Job> {
+        let heir = sections::heir(&self.list.items, number);
+        let job = self.change(format!("{} is removed", self.list.items[number].title), &|document| {
+            if let Some(heir) = &heir {
+                document.edit(number + 1, &Edit::KeepSong(false))?;
+                document.update(number + 1, heir)?;
             }
-            Edit::Move(to) if self.current() == Some(number) => self.current = to,
-            Edit::Move(to) => self.current = without + usize::from(to <= without),
-            _ => {}
+            document.edit(number, &Edit::Remove)
+        })?;
+        self.is_current_removed |= number == self.current;
+        self.current -= usize::from(number < self.current);
+        Ok(job)
+    }
+
+    fn move_entry(&mut self, number: usize, to: usize) -> Result<Job> {
+        let (entries, first) = sections::moved(&self.list.items, number, to)?;
+        let step = |nth: usize| match first > entries.start {
+            true => (entries.start, first + entries.len() - 1),
+            false => (entries.start + nth, first + nth),
+        };
+        let steps: Vec<_> = (0..entries.len()).map(step).collect();
+        let what = format!("{} is now entry {}", self.list.items[number].title, first + 1);
+        let job = self
+            .change(what, &|document| steps.iter().try_for_each(|&(from, to)| document.edit(from, &Edit::Move(to))))?;
+        for (from, to) in steps {
+            let without = self.current - usize::from(from < self.current);
+            self.current = if self.current() == Some(from) { to } else { without + usize::from(to <= without) };
         }
         Ok(job)
     }

@@ -1,8 +1,10 @@
 //! One MIDI channel's state. It makes no sound, so a seek can run a song through it on any thread.
 
+use super::banks::{self, XG_EFFECT_KITS_BANK};
+use super::drum_map::DrumMap;
 use super::dynamics::Dynamics;
 use super::key_state::KeyState;
-use super::midi::{CHANNELS, DEFAULT_VOLUME, DRUM_CHANNEL, Event, cc};
+use super::midi::{CHANNELS, DEFAULT_VOLUME, DRUM_CHANNEL, Event, Standard, cc};
 use super::sound_controls::SoundControls;
 use super::tuning::Tuning;
 use crate::dsp::units::pan_gains;
@@ -56,8 +58,12 @@ pub struct Channel {
     pub sound: SoundControls,
     /// To the chorus and the reverb, once they have been set.
     pub sends: [Option<u8>; 2],
+    /// General MIDI's nearest to what has been selected.
     pub program: u8,
+    /// That is an effect which no program is like.
+    pub is_silent: bool,
     pub drums: bool,
+    pub drum_map: DrumMap,
     rules: ChannelRules,
     controllers: [u8; 128],
     /// The aftertouch, and the key that sent it unless the whole channel did.
@@ -72,7 +78,6 @@ pub struct Channel {
     portamento_from: Option<u8>,
     last_key: Option<u8>,
     mono: bool,
-    xg: bool,
     number: usize,
 }
 
@@ -90,6 +95,8 @@ impl Channel {
             sound: SoundControls::default(),
             sends: [None; 2],
             program: 0,
+            is_silent: false,
+            drum_map: DrumMap::default(),
             drums: number % CHANNELS == usize::from(DRUM_CHANNEL),
             rules: ChannelRules::default(),
             controllers,
@@ -102,7 +109,7 @@ impl Channel {
             portamento_from: None,
             last_key: None,
             mono: false,
-            xg: false,
+
             number: number % CHANNELS,
         }
     }
@@ -129,6 +136,7 @@ impl Channel {
                 self.breath = self.breath.map(|(value, notes)| (value, notes + u8::from(value == 0)));
                 self.breath.take_if(|(_, notes)| *notes > BREATHLESS_NOTES);
                 self.dynamics.strike(velocity);
+                self.drum_map.choked.set(key, false);
                 self.is_mpe = std::mem::take(&mut self.expects_mpe);
                 let slurred = self.keys.press(key, velocity, in_song, self.is_mono());
                 return self.onset(key, slurred, in_song.phrase);
@@ -153,19 +161,11 @@ impl Channel {
                     return Action::Send;
                 }
             }
-            Event::Program(program) => {
-                if std::mem::replace(&mut self.program, program) != program {
-                    self.sound.reset_drums();
-                }
-                match self.value(cc::BANK) {
-                    120 => self.drums = true,
-                    126 | 127 if self.xg => self.drums = true,
-                    121 => self.drums = false,
-                    _ if self.xg && self.number != usize::from(DRUM_CHANNEL) => self.drums = false,
-                    _ => {}
-                }
-            }
+            Event::Program(program) => self.select(program),
             Event::Pressure(value) => self.pressure = (value, None),
+            Event::KeyPressure { key, value } if self.drums => {
+                self.drum_map.press(key, value, self.keys.held_keys.has(key))
+            }
             Event::KeyPressure { key, value } if self.keys.held_keys.has(key) => self.pressure = (value, Some(key)),
             Event::KeyPressure { .. } => {}
             Event::Bend(amount) => self.tuning.wheel = Event::bend_share(amount),
@@ -173,11 +173,13 @@ impl Channel {
                 self.tuning.note_bend = semitones;
                 self.expects_mpe = true;
             }
-            Event::Reset { xg } => {
-                *self = Self { xg, rules: self.rules, ..Self::new(self.number) };
+            Event::Reset(standard) => {
+                *self = Self { drum_map: DrumMap::new(standard), rules: self.rules, ..Self::new(self.number) };
                 return Action::Send;
             }
             Event::Drums(drums) => self.drums = drums,
+            Event::KeyShift(semitones) => self.tuning.key_shift = semitones,
+            Event::BendRange(semitones) => self.tuning.set_bend_range(semitones),
             Event::MasterVolume(level) => self.master_volume = f32::from(level) / 16383.0,
             Event::MasterFine(offset) => self.tuning.master_fine = f32::from(offset) / 8192.0,
             Event::MasterCoarse(semitones) => self.tuning.master_coarse = semitones.into(),
@@ -187,6 +189,29 @@ impl Channel {
             }
         }
         Action::None
+    }
+
+    fn select(&mut self, program: u8) {
+        let (standard, bank) = (self.drum_map.standard, self.value(cc::BANK));
+        let is_xg = standard == Standard::Xg;
+        match bank {
+            120 => self.drums = true,
+            126 | 127 if is_xg => self.drums = true,
+            121 => self.drums = false,
+            _ if is_xg && self.number != usize::from(DRUM_CHANNEL) => self.drums = false,
+            _ => {}
+        }
+        self.drum_map.is_effects = is_xg && bank == XG_EFFECT_KITS_BANK;
+        let nearest = if self.drums {
+            Some(program)
+        } else {
+            banks::melodic(standard, [bank, self.value(cc::BANK_FINE)], program)
+        };
+        self.is_silent = nearest.is_none();
+        let program = nearest.unwrap_or(banks::BREATH);
+        if std::mem::replace(&mut self.program, program) != program {
+            self.sound.reset_drums();
+        }
     }
 
     /// Whether an event moves the expression or the pressure under a held key.
@@ -204,6 +229,7 @@ impl Channel {
         self.sound.control(number, value);
         match number {
             cc::BREATH => self.breath = Some((value, 0)),
+            cc::FOOT => self.drum_map.set_pedal(value),
             cc::CHORUS => self.sends[0] = Some(value),
             cc::REVERB => self.sends[1] = Some(value),
             cc::SUSTAIN => self.follow_sustain(),
@@ -211,7 +237,9 @@ impl Channel {
             cc::PORTAMENTO_FROM => self.portamento_from = Some(value),
             cc::DATA | cc::DATA_FINE | cc::DATA_UP..=cc::RPN => self.tuning.control(number, value),
             cc::RESET_CONTROLLERS => {
-                for number in [cc::MODULATION, cc::SUSTAIN, cc::PORTAMENTO, cc::SOSTENUTO, cc::SOFT, cc::LEGATO] {
+                for number in
+                    [cc::MODULATION, cc::FOOT, cc::SUSTAIN, cc::PORTAMENTO, cc::SOSTENUTO, cc::SOFT, cc::LEGATO]
+                {
                     self.control(number, 0);
                 }
                 self.control(cc::EXPRESSION, 127);
@@ -274,6 +302,7 @@ impl Channel {
         Controls {
             pressed: self.keys.pressed(),
             held: self.keys.held(),
+            choked: self.drum_map.choked,
             sustain: if self.rules.ignores_sustain { 0.0 } else { self.fraction(cc::SUSTAIN) },
             soft: ((f32::from(self.value(cc::SOFT)) - PEDAL_DEAD_ZONE) / (127.0 - PEDAL_DEAD_ZONE)).max(0.0),
             bend: self.tuning.bend(self.rules.bend_range),

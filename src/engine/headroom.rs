@@ -4,6 +4,7 @@
 //! part's volume, and whether it dies away. One gain is found for the whole song, which leaves its dynamics as they were.
 
 use super::channel::Channel;
+use super::drum_map::Pad;
 use super::midi::Event;
 use super::song::{Timed, fresh_channels};
 use crate::instruments::{Note, programs};
@@ -23,6 +24,7 @@ const RANGE_DB: f32 = 44.0;
 /// What a note's peaks are worth as it starts, against a held one's, and the nepers a second at which that dies.
 fn character(channel: &Channel, key: u8, velocity: u8) -> (f32, f32) {
     if channel.drums {
+        let Some(Pad::Drum { key, .. }) = channel.drum_map.pad(channel.program, key) else { return (0.25, 25.0) };
         return match key {
             35 | 36 => (5.5, 25.0),
             37..=41 | 43 | 45 | 47 | 48 | 50 | 60..=66 | 86 | 87 => (3.0, 25.0),

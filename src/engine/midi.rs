@@ -12,6 +12,7 @@ pub mod cc {
     pub const BANK: u8 = 0;
     pub const MODULATION: u8 = 1;
     pub const BREATH: u8 = 2;
+    pub const FOOT: u8 = 4;
     pub const PORTAMENTO_TIME: u8 = 5;
     pub const DATA: u8 = 6;
     pub const VOLUME: u8 = 7;
@@ -51,6 +52,15 @@ pub mod cc {
     pub const POLY: u8 = 127;
 }
 
+/// It says what the banks and the drums' keys stand for.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub enum Standard {
+    #[default]
+    Gm,
+    Gs,
+    Xg,
+}
+
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Event {
     /// The velocity is never 0.
@@ -75,11 +85,12 @@ pub enum Event {
     Bend(i16),
     /// An MPE note's bend, in semitones. It adds to the wheel's.
     NoteBend(f32),
-    /// GM, GS or XG System On. Only XG takes banks 126 and 127 for drums.
-    Reset {
-        xg: bool,
-    },
+    /// System On.
+    Reset(Standard),
     Drums(bool),
+    /// Both are a part's own, in semitones.
+    KeyShift(i8),
+    BendRange(u8),
     /// From 0 to 16383.
     MasterVolume(u16),
     /// In 8192ths of a semitone.

@@ -4,10 +4,12 @@
 //! on the callback size; and it never allocates, frees, locks or panics.
 
 mod arpeggio;
+mod banks;
 mod build;
 mod car_player;
 mod channel;
 mod conductor;
+mod drum_map;
 mod dynamics;
 mod graph;
 mod handle;

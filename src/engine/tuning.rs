@@ -20,6 +20,7 @@ pub struct Tuning {
     pub note_bend: f32,
     pub master_fine: f32,
     pub master_coarse: f32,
+    pub key_shift: i8,
     pub scale: [f32; 12],
     /// The keys that tuning messages have given a pitch, and by key that pitch.
     tuned: Keys,
@@ -39,6 +40,7 @@ impl Default for Tuning {
             note_bend: 0.0,
             master_fine: 0.0,
             master_coarse: 0.0,
+            key_shift: 0,
             scale: [0.0; 12],
             tuned: Keys::default(),
             pitches: [0.0; 128],
@@ -76,6 +78,10 @@ impl Tuning {
         }
     }
 
+    pub fn set_bend_range(&mut self, semitones: u8) {
+        self.registered[BEND_RANGE] = u16::from(semitones) << 7;
+    }
+
     /// Reset All Controllers centres the wheel and leaves the tuning.
     pub fn reset_controllers(&mut self) {
         (self.wheel, self.selected) = (0.0, NO_PARAMETER);
@@ -105,7 +111,9 @@ impl Tuning {
     /// The equal-tempered key nearest to what a new note sounds, and the semitones from there. `None` if it has no pitch
     /// in MIDI's range. In a `scale`, `transpose` moves by keys, as a hand would.
     pub fn pitch(&self, key: u8, transpose: i32, octaves: i32, scale: Option<&Scale>) -> Option<(u8, f32)> {
-        let transpose = transpose + i32::from(self.registered[COARSE] >> 7) - 64 + self.master_coarse as i32;
+        let transpose = transpose + i32::from(self.registered[COARSE] >> 7) - 64
+            + self.master_coarse as i32
+            + i32::from(self.key_shift);
         let moved = i32::from(key) + transpose;
         let pitch = match scale {
             _ if self.tuned.has(key) => self.pitches[usize::from(key & 127)] + transpose as f32,

@@ -4,6 +4,7 @@ use midly::MidiMessage;
 use midly::live::{LiveEvent, SystemCommon, SystemRealtime};
 use midly::stream::MidiStream;
 
+use super::sysex;
 use crate::engine::midi::{ClockMessage, Event, Message, Received};
 
 /// Reads a live byte stream, with its running status, interleaved realtime bytes and SysEx.
@@ -35,7 +36,7 @@ impl Stream {
 /// Reads one whole message, as JACK delivers them. It does not allocate.
 pub fn decode(bytes: &[u8], mut receive: impl FnMut(Received)) {
     match bytes {
-        [0xF0, data @ ..] => system_exclusive(data, &mut |message| receive(Received::Message(message))),
+        [0xF0, data @ ..] => live_sysex(data, &mut receive),
         _ => {
             if let Ok(event) = LiveEvent::parse(bytes) {
                 live_event(event, &mut receive);
@@ -44,12 +45,19 @@ pub fn decode(bytes: &[u8], mut receive: impl FnMut(Received)) {
     }
 }
 
+/// A keyboard that dumps its parts' voices must not move a set list, so only a real program change counts.
+fn live_sysex(data: &[u8], receive: &mut impl FnMut(Received)) {
+    sysex::read(data, &mut |message| {
+        if !matches!(message.event, Event::Program(_)) {
+            receive(Received::Message(message));
+        }
+    });
+}
+
 fn live_event(event: LiveEvent, receive: &mut impl FnMut(Received)) {
     match event {
         LiveEvent::Midi { channel, message } => receive(Received::Message(channel_message(channel.into(), message))),
-        LiveEvent::Common(SystemCommon::SysEx(data)) => {
-            system_exclusive(midly::num::u7::slice_as_int(data), &mut |message| receive(Received::Message(message)));
-        }
+        LiveEvent::Common(SystemCommon::SysEx(data)) => live_sysex(midly::num::u7::slice_as_int(data), receive),
         LiveEvent::Realtime(SystemRealtime::ActiveSensing) => receive(Received::ActiveSensing),
         LiveEvent::Realtime(SystemRealtime::Reset) => receive(Received::SystemReset),
         LiveEvent::Realtime(SystemRealtime::TimingClock) => receive(Received::Clock(ClockMessage::Tick)),
@@ -91,7 +99,7 @@ pub fn encode_clock<T>(message: ClockMessage, send: impl FnOnce(&[u8]) -> T) -> 
     }
 }
 
-/// The bytes that would be read as `received`. Changes of scale tuning and of drum parts have none.
+/// The bytes that would be read as `received`. Changes of scale tuning and of a part's set-up have none.
 pub fn encode(received: Received) -> Option<Vec<u8>> {
     let master =
         |kind: u8, word: i32| vec![0xF0, 0x7F, 0x7F, 0x04, kind, word as u8 & 127, (word >> 7) as u8 & 127, 0xF7];
@@ -100,7 +108,7 @@ pub fn encode(received: Received) -> Option<Vec<u8>> {
         Received::ActiveSensing => vec![0xFE],
         Received::SystemReset => vec![0xFF],
         Received::Message(message) => match message.event {
-            Event::Reset { .. } => vec![0xF0, 0x7E, 0x7F, 0x09, 0x01, 0xF7],
+            Event::Reset(_) => vec![0xF0, 0x7E, 0x7F, 0x09, 0x01, 0xF7],
             Event::MasterVolume(level) => master(1, level.into()),
             Event::MasterFine(offset) => master(3, i32::from(offset) + 8192),
             Event::MasterCoarse(shift) => master(4, (i32::from(shift) + 64) << 7),
@@ -152,104 +160,6 @@ pub fn data_len(status: u8) -> usize {
         0xC0..=0xDF | 0xF1 | 0xF3 => 1,
         0x80..=0xEF | 0xF2 => 2,
         _ => 0,
-    }
-}
-
-/// What a SysEx means to us, which for most is nothing. `data` starts after the F0.
-pub fn system_exclusive(data: &[u8], emit: &mut impl FnMut(Message)) {
-    let data = data.strip_suffix(&[0xF7]).unwrap_or(data);
-    if !data.is_ascii() {
-        return;
-    }
-    let word = |high: u8, low: u8| i16::from(high) << 7 | i16::from(low);
-    match *data {
-        [0x7E, _, 0x09, 0x01 | 0x03, ..] => emit(Message::everywhere(Event::Reset { xg: false })),
-        [0x7F, _, 0x04, 0x01, low, high] => emit(Message::everywhere(Event::MasterVolume(word(high, low) as u16))),
-        [0x7F, _, 0x04, 0x03, low, high] => emit(Message::everywhere(Event::MasterFine(word(high, low) - 8192))),
-        [0x7F, _, 0x04, 0x04, _, high] => emit(Message::everywhere(Event::MasterCoarse(high as i8 - 64))),
-        [0x7E | 0x7F, _, 0x08, form @ (0x08 | 0x09), top, high, low, ref offsets @ ..] => {
-            let channels = u16::from(top) << 14 | word(high, low) as u16;
-            if form == 0x08 {
-                scale(channels, 0, offsets.iter().map(|&offset| cents_from_64(offset)), emit)
-            } else {
-                scale(channels, 0, offsets.chunks_exact(2).map(|pair| word(pair[0], pair[1]) - 8192), emit)
-            }
-        }
-        [0x7E | 0x7F, _, 0x08, 0x02, program, count, ref changes @ ..]
-        | [0x7E | 0x7F, _, 0x08, 0x07, _, program, count, ref changes @ ..] => {
-            for change in changes.chunks_exact(4).take(count.into()) {
-                tune_key(program, change[0], &change[1..], emit);
-            }
-        }
-        [0x7E, _, 0x08, 0x01, program, ref dump @ ..] | [0x7E, _, 0x08, 0x04, _, program, ref dump @ ..] => {
-            for (key, pitch) in (0..128).zip(after_name(dump).chunks_exact(3)) {
-                tune_key(program, key, pitch, emit);
-            }
-        }
-        [0x7E, _, 0x08, form @ (0x05 | 0x06), _, program, ref dump @ ..] => {
-            let offset = |key: usize| match form {
-                0x05 => Some(cents_from_64(*after_name(dump).get(key % 12)?)),
-                _ => after_name(dump).chunks_exact(2).nth(key % 12).map(|pair| word(pair[0], pair[1]) - 8192),
-            };
-            for (key, offset) in (0..128).filter_map(|key| Some((key, offset(key.into())?))) {
-                let pitch = f32::from(key) + f32::from(offset) / 8192.0;
-                emit(Message::everywhere(Event::KeyTuning { program, key, pitch }));
-            }
-        }
-        [0x41, _, 0x42, 0x12, ref addressed @ .., _checksum] => roland(addressed, emit),
-        [0x43, 0x10..=0x1F, 0x4C, ref addressed @ ..] => match *addressed {
-            [0x00, 0x00, 0x7E | 0x7F, ..] => emit(Message::everywhere(Event::Reset { xg: true })),
-            [0x00, 0x00, 0x04, level] => emit(Message::everywhere(Event::MasterVolume(word(level, level) as u16))),
-            [0x00, 0x00, 0x06, shift] => emit(Message::everywhere(Event::MasterCoarse(shift as i8 - 64))),
-            [0x08, part @ 0..=15, 0x07, mode] => emit(Message::on(part, Event::Drums(mode != 0))),
-            _ => {}
-        },
-        _ => {}
-    }
-}
-
-/// A tuning's dump starts with a name of sixteen letters.
-fn after_name(dump: &[u8]) -> &[u8] {
-    dump.get(16..).unwrap_or_default()
-}
-
-/// `pitch` is a key, and fourteen bits of the semitone above it. With every bit set it means no change.
-fn tune_key(program: u8, key: u8, pitch: &[u8], emit: &mut impl FnMut(Message)) {
-    if let [semitones, high, low] = *pitch
-        && pitch != [127; 3]
-    {
-        let pitch = f32::from(semitones) + f32::from(u16::from(high) << 7 | u16::from(low)) / 16384.0;
-        emit(Message::everywhere(Event::KeyTuning { program, key, pitch }));
-    }
-}
-
-/// A GS data set: an address of three bytes, and values.
-fn roland(addressed: &[u8], emit: &mut impl FnMut(Message)) {
-    // GS numbers the drum part first.
-    let channel = |block: u8| match block & 15 {
-        0 => 9,
-        part @ 1..=9 => part - 1,
-        part => part,
-    };
-    match *addressed {
-        [0x40 | 0x00, 0x00, 0x7F, ..] => emit(Message::everywhere(Event::Reset { xg: false })),
-        [0x40, 0x00, 0x04, level] => emit(Message::everywhere(Event::MasterVolume(u16::from(level) * 129))),
-        [0x40, 0x00, 0x05, shift] => emit(Message::everywhere(Event::MasterCoarse(shift as i8 - 64))),
-        [0x40, block @ 0x10..=0x1F, 0x15, map] => emit(Message::on(channel(block), Event::Drums(map != 0))),
-        [0x40, block @ 0x10..=0x1F, first @ 0x40..=0x4B, ref offsets @ ..] => {
-            scale(1 << channel(block), first - 0x40, offsets.iter().map(|&offset| cents_from_64(offset)), emit)
-        }
-        _ => {}
-    }
-}
-
-fn cents_from_64(value: u8) -> i16 {
-    ((i32::from(value) - 64) * 8192 / 100) as i16
-}
-
-fn scale(channels: u16, first: u8, offsets: impl Iterator<Item = i16>, emit: &mut impl FnMut(Message)) {
-    for (degree, offset) in (first..12).zip(offsets) {
-        emit(Message { channels, event: Event::ScaleTuning { degree, offset } });
     }
 }
 

@@ -22,6 +22,7 @@ pub mod scala;
 pub mod set_list;
 pub mod song;
 pub mod speech;
+mod sysex;
 pub mod telemetry;
 pub mod text;
 pub mod toml_reader;

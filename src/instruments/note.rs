@@ -141,6 +141,8 @@ pub struct Controls {
     pub pressed: Keys,
     /// Those, and keys that the sustain pedal has kept since they were released.
     pub held: Keys,
+    /// The cymbals that a hand has hold of.
+    pub choked: Keys,
     /// Pedals, from 0 (up) to 1.
     pub sustain: f32,
     pub soft: f32,

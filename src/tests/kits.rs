@@ -62,7 +62,7 @@ fn nrpns_tune_level_and_place_one_drum_and_leave_the_others() {
     assert_within!(hit(nrpn(nrpn(&mut rig, 0x18, 45, 64), 0x1A, 45, 55), 45).1 - plain.1, -12.6..-11.4);
     assert!(hit(nrpn(&mut rig, 0x1C, 45, 1), 45).2 > 25.0);
     assert_within!(hit(&mut rig, 47).1 - other.1, -0.6..0.6);
-    assert_within!(hit(rig.live(Event::Reset { xg: false }), 45).1 - plain.1, -0.6..0.6);
+    assert_within!(hit(rig.live(Event::Reset(Default::default())), 45).1 - plain.1, -0.6..0.6);
 }
 
 #[test]

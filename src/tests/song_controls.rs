@@ -130,7 +130,7 @@ fn a_reset_comes_before_the_programs_on_its_tick_whichever_track_it_is_in() {
         [b"\x7E\x7F\x09\x01\xF7", b"\x41\x10\x42\x12\x40\x00\x7F\x00\x41\xF7", b"\x43\x10\x4C\x00\x00\x7E\x00\xF7"];
     for reset in resets {
         let song = file(vec![track(0, 0, 73, ""), vec![(0, TrackEventKind::SysEx(reset))]]);
-        assert!(matches!(song.events[0].message.event, Event::Reset { .. }) && song.parts[0].program == 73);
+        assert!(matches!(song.events[0].message.event, Event::Reset(_)) && song.parts[0].program == 73);
         assert!(rms_db(&Rig::new("").play(&Arc::new(song)).wait(0.3).run(0.1)) > -30.0);
     }
 }

@@ -89,7 +89,7 @@ impl Line {
             Event::KeyPressure { key, value } => {
                 out.extend(self.pitches.get(&key).map(|&key| Event::KeyPressure { key, value }))
             }
-            Event::Control { number: cc::ALL_SOUND_OFF | cc::ALL_NOTES_OFF.., .. } | Event::Reset { .. } => {
+            Event::Control { number: cc::ALL_SOUND_OFF | cc::ALL_NOTES_OFF.., .. } | Event::Reset(_) => {
                 self.end_notes(out)
             }
             Event::Control { number: cc::SUSTAIN, .. } if !self.follows_pedal => {}

@@ -119,7 +119,7 @@ impl Arpeggiator {
                     None => self.ending.is_some_and(|(ending, _)| ending.message == message),
                 }
             }
-            Event::Control { number: cc::ALL_SOUND_OFF | cc::ALL_NOTES_OFF.., .. } | Event::Reset { .. } => {
+            Event::Control { number: cc::ALL_SOUND_OFF | cc::ALL_NOTES_OFF.., .. } | Event::Reset(_) => {
                 self.remove(|note| message.channels >> note.channel & 1 == 1, at, out);
                 false
             }

@@ -1,9 +1,10 @@
 //! What an engine will be asked for besides what its settings say. A render knows its song beforehand, and starts sooner
 //! for building nothing else.
 
-use crate::engine::channel::{Action, Channel};
+use crate::engine::channel::{Action, Channel, InSong};
+use crate::engine::drum_map::Pad;
 use crate::engine::midi::Event;
-use crate::engine::song::{Cue, Song};
+use crate::engine::song::{Cue, Song, fresh_channels};
 use crate::engine::synth::PART_SENDS;
 use crate::engine::synth::routing::{self, Role};
 use crate::engine::values::SceneValues;
@@ -21,11 +22,24 @@ pub(super) enum SongInstruments {
     Only(InstrumentSet),
 }
 
-/// The instruments that a song's programs ask for.
+/// The instruments that a song's programs and effects kits ask for.
 pub(super) fn asked_for_by(song: &Song) -> InstrumentSet {
     let mut set = NO_INSTRUMENTS;
+    let mut channels = fresh_channels(&song.events);
     for timed in &song.events {
-        if let Event::Program(program) = timed.message.event {
+        for part in timed.parts() {
+            let channel = &mut channels[part];
+            let program = match timed.message.event {
+                Event::NoteOn { key, .. } if channel.drums => match channel.drum_map.pad(channel.program, key) {
+                    Some(Pad::Noise(noise)) => noise.program,
+                    _ => continue,
+                },
+                Event::NoteOn { .. } => channel.program,
+                event => {
+                    channel.apply(event, InSong::default());
+                    continue;
+                }
+            };
             set[programs::instrument(program) as usize] = true;
         }
     }

@@ -205,7 +205,7 @@ impl Merger {
                     source.pedals[channel] = [0; PEDALS.len()];
                 }
             }
-            Event::Reset { .. } => self.release_all(out),
+            Event::Reset(_) => self.release_all(out),
             Event::Bend(_) | Event::Pressure(_) | Event::Control { number: cc::MODULATION, .. } => source.wheels |= bit,
             Event::Control { number: cc::VOLUME | cc::EXPRESSION | cc::PAN, .. } => {
                 source.faders |= bit;

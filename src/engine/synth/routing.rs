@@ -1,6 +1,7 @@
 //! Which instrument plays a note: programs and overrides for a song, and the split and the layer for the keys.
 
 use crate::engine::channel::{Channel, Onset};
+use crate::engine::drum_map::Pad;
 use crate::engine::midi::CHANNELS;
 use crate::engine::sounded::SoundedNote;
 use crate::engine::values::SceneValues;
@@ -125,22 +126,30 @@ pub fn parts_for(
     manuals.map(|manual| manual.filter(|_| is_played).map(|manual| manual.part(number)))
 }
 
-/// The note that an onset becomes, unless transposition takes it off the end of MIDI's range, or the key map leaves its
-/// key out.
+/// The note that an onset becomes, unless transposition takes it off the end of MIDI's range, the key map leaves its
+/// key out, or it is an effect that there is nothing like.
 pub fn route(role: Role, number: usize, channel: &Channel, onset: Onset, values: &SceneValues) -> Option<Note> {
     let Onset { key, velocity, age_s, glide, slurred, phrase } = onset;
     let global = &values.global;
     let note = |style: Style, velocity: f32, transpose: f32, octaves: f32, gain: f32| {
         let is_drum = style.instrument == InstrumentKind::Drums;
-        let (pitch, detune) = if is_drum {
-            (key, 0.0)
-        } else {
-            channel.tuning.pitch(key, transpose as i32, octaves as i32, values.scale())?
+        let (style, pitch, detune) = match is_drum {
+            true if channel.drums => match channel.drum_map.pad(channel.program, key)? {
+                Pad::Drum { kit, key, decay } => {
+                    (Style { variant: programs::kit(kit).variant, decay: style.decay * decay, ..style }, key, 0.0)
+                }
+                Pad::Noise(noise) => (programs::melodic(noise.program), noise.key, 0.0),
+            },
+            true => (style, key, 0.0),
+            false => {
+                let (pitch, detune) = channel.tuning.pitch(key, transpose as i32, octaves as i32, values.scale())?;
+                (style, pitch, detune)
+            }
         };
         let detune = detune + channel.tuning.scale[usize::from(key % 12)];
         let mut note = Note { key, pitch, detune, velocity, gain, age_s, glide, slurred, phrase, style };
         channel.sound.apply(&mut note, is_drum);
-        Some(if is_drum {
+        Some(if style.instrument == InstrumentKind::Drums {
             drums::assigned(note, values.instruments(role.strip()).of(GeneratorKind::Drums))
         } else {
             note
@@ -149,6 +158,7 @@ pub fn route(role: Role, number: usize, channel: &Channel, onset: Onset, values:
     let Role::Zone(zone, instruments) = role else {
         let style = match role {
             Role::Drummer => programs::kit(channel.program),
+            _ if channel.is_silent && !channel.drums => return None,
             _ => song_style(number, channel.program, channel.drums, |param| values.number(param)),
         };
         return note(style, velocity.into(), global[SONG_TRANSPOSE], 0.0, style.gain(velocity.into()));

@@ -20,8 +20,8 @@ pub use write::write;
 use anyhow::{Result, ensure};
 use midly::{MetaMessage, TrackEventKind};
 
-use super::midi_codec;
 use super::text::{count, printable};
+use super::{midi_codec, sysex};
 use crate::engine::headroom;
 use crate::engine::midi::{CHANNELS, Event, cc};
 use crate::engine::song::{self, Song, Timed};
@@ -66,7 +66,7 @@ fn read_with_clock(file: &[u8], finish: fn(&mut Clock)) -> Result<Song> {
             Item::Event(TrackEventKind::Midi { channel, message }) => {
                 add(midi_codec::channel_message(channel.into(), message))
             }
-            Item::Event(TrackEventKind::SysEx(data)) => midi_codec::system_exclusive(data, &mut add),
+            Item::Event(TrackEventKind::SysEx(data)) => sysex::read(data, &mut add),
             Item::Event(TrackEventKind::Meta(meta)) => match meta {
                 MetaMessage::Tempo(micros) => time.set_tempo(tick, f64::from(micros.as_int()) / 1e6),
                 MetaMessage::TimeSignature(count, halvings, ..) => time.set_metre(tick, count, halvings),

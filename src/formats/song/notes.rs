@@ -51,7 +51,7 @@ pub fn pair(events: &mut Vec<Timed>, end_s: f64) -> (Vec<Span>, usize) {
                 close(&mut open[slot(event, key)], 1);
                 return open[slot(event, key)].is_empty();
             }
-            Event::Control { number: cc::ALL_SOUND_OFF | cc::ALL_NOTES_OFF.., .. } | Event::Reset { .. } => {
+            Event::Control { number: cc::ALL_SOUND_OFF | cc::ALL_NOTES_OFF.., .. } | Event::Reset(_) => {
                 for channel in event.parts() {
                     if std::mem::take(&mut any_open[channel]) {
                         for open in &mut open[channel * 128..][..128] {

@@ -5,7 +5,7 @@ use midly::{Format, MetaMessage, Timing, TrackEventKind};
 
 use super::MOST_EVENTS;
 use crate::engine::midi::Event;
-use crate::formats::midi_codec;
+use crate::formats::sysex;
 
 pub enum Item<'a> {
     Event(TrackEventKind<'a>),
@@ -24,7 +24,7 @@ impl Entry<'_> {
     fn is_reset(&self) -> bool {
         let mut is_reset = false;
         if let Item::Event(TrackEventKind::SysEx(data)) = self.item {
-            midi_codec::system_exclusive(data, &mut |message| is_reset |= matches!(message.event, Event::Reset { .. }));
+            sysex::read(data, &mut |message| is_reset |= matches!(message.event, Event::Reset(_)));
         }
         is_reset
     }

@@ -45,6 +45,9 @@ const LONGEST_DECAY: f32 = 8.0;
 /// However slowly a shaker or a guiro was started in its recording, it has to be on the beat.
 const LONGEST_RISE_S: f32 = 0.04;
 
+/// What a voice has for its key once a hand has stopped it.
+const CHOKED: u8 = u8::MAX;
+
 /// The recorded strokes of a kit.
 struct Strokes(Box<[StruckNote]>);
 
@@ -199,6 +202,10 @@ impl Generator for Drums {
 
     fn render(&mut self, part: usize, controls: &Controls, _: Context, out: &mut BusSend) {
         for voice in self.heads.pool.in_part(part) {
+            if voice.tag.0 != CHOKED && controls.choked.has(voice.tag.0) {
+                voice.tag.0 = CHOKED;
+                voice.add_damping(45.0);
+            }
             voice.damp(f32::from(!voice.is_driven()), 0.0);
         }
         let mut sound = SILENCE;

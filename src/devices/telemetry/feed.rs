@@ -42,6 +42,8 @@ pub struct Report {
 struct Received {
     report: Report,
     heard: Option<Instant>,
+    /// What is wrong with the packets that have come since the last good one.
+    unknown: Option<String>,
     /// When the count for the rate began, and the number of packets then.
     window: Option<(Instant, u64)>,
     sent: Option<Instant>,
@@ -67,6 +69,7 @@ impl Feed {
             received.report.game = Some(game.into());
         }
         received.report.packets += 1;
+        received.unknown = None;
         received.report.reception = if car.is_some() { Reception::Driving } else { Reception::Menu };
         if received.heard.replace(now).is_none_or(|heard| now - heard > LASTS) {
             received.window = None;
@@ -102,6 +105,16 @@ impl Feed {
         self.received.lock().report.dropped += 1;
     }
 
+    pub(super) fn drop_unknown(&self, why: String) {
+        let received = &mut *self.received.lock();
+        received.report.dropped += 1;
+        // A game's packets of other kinds must not push out the advice for the one that is recognised.
+
+        if received.unknown.is_none() || why.contains("look like") {
+            received.unknown = Some(why);
+        }
+    }
+
     pub(super) fn set_trouble(&self, trouble: Option<String>) {
         self.received.lock().report.trouble = trouble;
     }
@@ -117,7 +130,12 @@ impl Feed {
         let received = self.received.lock();
         match received.heard {
             Some(heard) if heard.elapsed() <= LASTS => received.report.clone(),
-            _ => Report { reception: Reception::Waiting, rate: 0.0, ..received.report.clone() },
+            _ => Report {
+                reception: Reception::Waiting,
+                rate: 0.0,
+                trouble: received.unknown.clone().or(received.report.trouble.clone()),
+                ..received.report.clone()
+            },
         }
     }
 

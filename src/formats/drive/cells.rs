@@ -60,6 +60,11 @@ pub fn number(cell: &[u8], decimal_comma: bool) -> Option<f64> {
     if let Some(number) = text.parse::<f64>().ok().filter(|_| !misleading) {
         return number.is_finite().then_some(number);
     }
+    // Spreadsheets and accounts write a negative number in brackets, or with the sign after it.
+    let negated = text.strip_prefix('(').and_then(|text| text.strip_suffix(')')).or(text.strip_suffix('-'));
+    if let Some(size) = negated.filter(|size| size.starts_with(|c: char| c.is_ascii_digit()) && !size.contains('-')) {
+        return number(size.as_bytes(), decimal_comma).map(|size| -size);
+    }
     let digits = strip_unit(text).0;
     if !digits.ends_with(|c: char| c.is_ascii_digit()) {
         return None;

@@ -1,6 +1,6 @@
 //! Works out a log's shape from its first lines: the separator, where the rows start, and what the columns are called.
 
-use anyhow::{Result, bail};
+use anyhow::{Result, bail, ensure};
 use encoding_rs::Encoding;
 
 use super::cells::{self, SEPARATORS};
@@ -108,6 +108,11 @@ impl Layout {
         // The later lines are the likeliest to be past the preamble.
         let body = &filled[(filled.len() / 2).max(filled.len().saturating_sub(JUDGED))..];
         let separator = choose_separator(body);
+        let is_too_wide = |line: &&&[u8]| cells::split(line, separator).skip(MOST_COLUMNS).any(|cell| !cell.is_empty());
+        ensure!(
+            2 * body.iter().filter(is_too_wide).count() <= body.len(),
+            "it has more than {MOST_COLUMNS} columns, which is the limit; export fewer channels"
+        );
         let mut rows: Vec<Row> = body.iter().map(|line| split(line, separator)).collect();
         let usual = usual_width(&rows);
         let width = rows.iter().map(Vec::len).max().unwrap_or(0);

@@ -14,6 +14,7 @@ mod positions;
 mod reading;
 mod records;
 mod roles;
+mod row_rate;
 mod source;
 mod standstill;
 mod stated_units;
@@ -113,6 +114,17 @@ fn drop_if_empty(signal: &mut Assigned, other_moves: bool, choices: &Choices) ->
     Some(format!("{warning}; name another with --columns"))
 }
 
+/// Some games and loggers give the idle RPM whatever the car does.
+fn drop_if_stuck(rpm: &mut Assigned, speed: &Assigned, choices: &Choices) -> Option<String> {
+    let ((_, taken), (_, kmh)) = rpm.as_ref().zip(speed.as_ref())?;
+    if taken.most <= 0.0 || taken.least < 0.99 * taken.most || kmh.most - kmh.least < 15.0 {
+        return None;
+    }
+    let warning = format!("`{}` stays at {:.0} while the speed changes", taken.column, taken.most);
+    let is_derived = rpm.take_if(|_| matches!(choices.pick(Role::Rpm).0, Pick::Auto)).is_some();
+    Some(warning + if is_derived { ", so the RPM is derived" } else { "; name another with --columns" })
+}
+
 pub fn read(file: impl Read, choices: &Choices) -> Result<Log> {
     let Columns { table, time, signals, by_positions, seconds, mut warnings, .. } = reading::read(file, choices)?;
     let [mut rpm, speed, steering, mut throttle] = signals;
@@ -125,6 +137,7 @@ pub fn read(file: impl Read, choices: &Choices) -> Result<Log> {
     ensure!(seconds > 0.0, "its time stands still; name another column with --columns time=N, or give --row-ms");
     warnings.extend(drop_if_empty(&mut rpm, moves(&speed), choices));
     warnings.extend(drop_if_empty(&mut speed, moves(&rpm), choices));
+    warnings.extend(drop_if_stuck(&mut rpm, &speed, choices));
 
     // With no pedal to go by, the load is judged by the acceleration.
     if !moves(&throttle) && matches!(choices.pick(Role::Throttle).0, Pick::Auto) {

@@ -28,7 +28,7 @@ pub fn find(columns: &[Column]) -> Option<[usize; 2]> {
 }
 
 /// By the haversine formula.
-fn metres_between(a: Position, b: Position) -> f64 {
+pub fn metres_between(a: Position, b: Position) -> f64 {
     let haversine = |degrees: f64| (degrees.to_radians() / 2.0).sin().powi(2);
     let share = haversine(b[0] - a[0]) + a[0].to_radians().cos() * b[0].to_radians().cos() * haversine(b[1] - a[1]);
     2.0 * EARTH_RADIUS_M * share.sqrt().min(1.0).asin()

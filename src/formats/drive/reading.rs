@@ -9,7 +9,7 @@ use super::layout::{self, Layout, Row};
 use super::roles::{self, RoleAssignment, SIGNALS};
 use super::source::{self, OpenedLog};
 use super::table::{self, Long, Table};
-use super::{AssignedColumn, Role, cells, timing};
+use super::{AssignedColumn, Role, cells, row_rate, timing};
 use crate::formats::text::count;
 use crate::instruments::car::drive::{ROW_S, Signal, TICK_S};
 
@@ -74,10 +74,16 @@ pub fn read(file: impl Read, choices: &Choices) -> Result<Columns> {
     let ticks = match &time {
         Some(time) => timing::to_ticks(times, time.factor, long.is_none(), &mut warnings)?,
         None => {
-            if choices.row_ms.is_none() {
-                warnings.push("it has no time column, so a row is taken every 4 ms; --row-ms changes that".into());
-            }
-            let step_s = choices.row_ms.map_or(ROW_S, |ms| ms / 1000.0);
+            let step_s = choices.row_ms.map(|ms| ms / 1000.0).unwrap_or_else(|| {
+                let found = row_rate::step_s(&table);
+                let (step_s, how) =
+                    found.map_or((ROW_S, ""), |step_s| (step_s, ", as its positions and its speed give"));
+                let ms = (step_s * 1e4).round() / 10.0;
+                warnings.push(format!(
+                    "it has no time column, so a row is taken every {ms} ms{how}; --row-ms changes that"
+                ));
+                step_s
+            });
             timing::to_ticks((0..table.rows).map(|row| row as f64).collect(), step_s, false, &mut warnings)?
         }
     };

@@ -22,6 +22,18 @@ const MOST: [f32; 5] = [0.0, 30_000.0, 650.0, 2000.0, 2.6];
 /// With no header and at least ten columns, speed is the ninth and RPM the tenth.
 const HEADERLESS_COLUMNS: [(Role, usize); 2] = [(Role::Speed, 8), (Role::Rpm, 9)];
 
+/// A column has the right name, and the wrong things in it.
+#[derive(Debug)]
+pub struct BadValues(String);
+
+impl std::fmt::Display for BadValues {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        formatter.write_str(&self.0)
+    }
+}
+
+impl std::error::Error for BadValues {}
+
 fn by_position(layout: &Layout, role: Role) -> Option<usize> {
     HEADERLESS_COLUMNS
         .iter()
@@ -215,18 +227,13 @@ impl<'a> RoleAssignment<'a> {
         if role == Role::Throttle && signal.values.len() <= wild {
             return Ok(None);
         }
-        ensure!(
-            !signal.values.is_empty() || wild > 0,
-            "`{}` holds no numbers, so it cannot be the {}; name another with --columns",
-            column.name,
-            role.name()
-        );
+        let fault = match wild {
+            0 => format!("no numbers, so it cannot be the {}", role.name()),
+            _ => format!("values that no car's {} has, in {}", role.name(), unit.name),
+        };
         ensure!(
             signal.values.len() > wild,
-            "`{}` holds values that no car's {} has, in {}; name another with --columns",
-            column.name,
-            role.name(),
-            unit.name
+            BadValues(format!("`{}` holds {fault}; name another with --columns", column.name))
         );
         if wild > 0 {
             self.warnings.push(format!("skipped {} in `{}`", count(wild, "impossible value"), column.name));

@@ -11,6 +11,9 @@ use crate::instruments::car::drive::Reading;
 /// The columns are judged again as rows come, until there is this much.
 const MOST_SAMPLE_BYTES: usize = 128 << 10;
 
+/// So many lines may be a preamble, and are no trouble.
+const PATIENCE: usize = 12;
+
 /// Where the signals are.
 struct Plan {
     layout: Layout,
@@ -21,6 +24,8 @@ struct Plan {
 pub struct RowStream {
     choices: Choices,
     sample: Vec<u8>,
+    /// How many have been taken into it.
+    lines: usize,
     /// The length of the sample at which it is next judged.
     judged_at: usize,
     plan: Option<Plan>,
@@ -50,6 +55,7 @@ impl RowStream {
         Self {
             choices,
             sample: Vec::new(),
+            lines: 0,
             judged_at: 0,
             plan: None,
             latest: [None; 4],
@@ -72,14 +78,37 @@ impl RowStream {
                 self.plan = Some(Plan { layout, long, taken });
                 self.trouble = None;
             }
-            // The first few lines may be a preamble.
-            _ if self.plan.is_some() || self.sample.iter().filter(|&&byte| byte == b'\n').count() < 12 => {}
+            Err(error) if self.plan.is_none() && error.is::<roles::BadValues>() => {
+                self.forget_rows();
+                self.trouble = (self.lines >= PATIENCE).then(|| format!("{error:#}"));
+            }
+            _ if self.plan.is_some() || self.lines < PATIENCE => {}
             Ok(_) => {
                 self.trouble =
                     Some("no column looks like RPM or speed; start with a header such as time,rpm,speed".into())
             }
             Err(error) => self.trouble = Some(format!("{error:#}")),
         }
+    }
+
+    /// Keeps the header and the latest row, so that absurd rows do not outvote the good ones that follow.
+    fn forget_rows(&mut self) {
+        let is_row = |line: &[u8]| {
+            line.starts_with(b"{")
+                || cells::SEPARATORS.iter().any(|&separator| {
+                    cells::split(line, separator).any(|cell| cells::is_value(cell) || cell.eq_ignore_ascii_case(b"nan"))
+                })
+        };
+        let mut lines = self.sample.split_inclusive(|&byte| byte == b'\n');
+        let latest = lines.next_back();
+        self.sample = lines
+            .filter(|line| !is_row(line.trim_ascii()))
+            .take(4 * PATIENCE)
+            .chain(latest)
+            .flatten()
+            .copied()
+            .collect();
+        self.judged_at = 0;
     }
 
     /// Takes a line into the sample, if that still has room.
@@ -93,6 +122,7 @@ impl RowStream {
         } else if is_full {
             return;
         }
+        self.lines += 1;
         self.sample.extend(line.iter().chain(b"\n"));
         if self.sample.len() >= self.judged_at || self.plan.is_none() && self.sample.len() < 2048 {
             self.judge();

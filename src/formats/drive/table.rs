@@ -27,7 +27,7 @@ pub struct Table {
     pub times: Vec<f64>,
     /// Each kept column's index and values, with NaN where it has none.
     pub kept: Vec<(usize, Vec<f32>)>,
-    /// Each row's position. Empty if the log has no positions, or its speed has a stated unit and needs no checking.
+    /// Each row's position. Empty if the log has no positions, or has a time, and a speed in a stated unit.
     pub positions: Vec<Position>,
     pub rows: usize,
     pub cut_short: bool,
@@ -164,7 +164,7 @@ pub fn read_wide(reader: impl BufRead, layout: &Layout, time: Option<usize>, wan
         ..Table::default()
     };
     let is_sure = |column: &Column| column.suits(Role::Speed) >= 10 && column.unit.is_some() && !column.is_unit_implied;
-    let position = positions::find(&layout.columns).filter(|_| !layout.columns.iter().any(is_sure));
+    let position = positions::find(&layout.columns).filter(|_| time.is_none() || !layout.columns.iter().any(is_sure));
     table.cut_short = each_row(reader, layout, time, |row, seconds| {
         if row.iter().skip(layout.columns.len()).any(|cell| !cell.is_empty()) {
             table.ragged += 1;

@@ -31,13 +31,22 @@ fn is_clock(column: usize, rows: &[Row]) -> bool {
         .is_some_and(|cell| cells::number(cell, true).is_none())
 }
 
+/// Whether it goes up by one after every few rows, as whole seconds do.
+fn is_coarse_clock(times: &[f64]) -> bool {
+    let runs: Vec<&[f64]> = times.chunk_by(|a, b| a == b).collect();
+    let lengths = runs.iter().skip(1).rev().skip(1).map(|run| run.len());
+    let (shortest, longest) = (lengths.clone().min().unwrap_or(0), lengths.max().unwrap_or(0));
+    runs.len() >= 20 && longest <= 2 * shortest + 1 && runs.windows(2).all(|pair| pair[1][0] - pair[0][0] == 1.0)
+}
+
 /// The column that tells the time best, and whether that is a guess.
 pub fn find(layout: &Layout, rows: &[Row]) -> Option<(usize, bool)> {
     let judge = |column: &Column| {
         let suits = column.suits(Role::Time);
         let is_clock = is_clock(column.index, rows);
         let is_candidate = suits > 0 || is_clock || column.index == 0 && !column.is_something_else();
-        if !is_candidate {
+        // A car counts the minutes since it was serviced, or since its faults were cleared.
+        if !is_candidate || column.has("clear* codes dtc* mil service*") {
             return None;
         }
         let times: Vec<f64> =
@@ -48,7 +57,8 @@ pub fn find(layout: &Layout, rows: &[Row]) -> Option<(usize, bool)> {
         // A satellite clock reads 0 until the first fix.
         let is_set_late = times.starts_with(&[0.0; 2]) && times.last() > Some(&UNIX_SECONDS.start);
         // A guessed column counts only if it never falls. One that always rises by 1 is a row number.
-        let doubtful = is_guess && (falls > 0 || 2 * rises < times.len() || steps(|step| step != 1.0) == 0);
+        let doubtful = is_guess
+            && (falls > 0 || 2 * rises < times.len() && !is_coarse_clock(&times) || steps(|step| step != 1.0) == 0);
         (rises > 2 * falls && 10 * falls <= rises + 10 && !doubtful).then(|| {
             let fineness = 30.0 * rises as f64 / rows.len() as f64;
             (

@@ -4,7 +4,7 @@ mod packets;
 #[cfg(test)]
 mod tests;
 
-pub use packets::{Packet, decode};
+pub use packets::{Packet, decode, explain};
 
 use std::fmt;
 use std::net::{IpAddr, Ipv4Addr, SocketAddr};

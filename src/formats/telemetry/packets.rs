@@ -12,7 +12,6 @@ const MOST_RPM: f32 = 25_000.0;
 const MOST_KMH: f32 = 650.0;
 /// Games give steering as a share of full lock, which is taken to be this.
 const FULL_LOCK_DEG: f32 = 90.0;
-const F1_HEADER: usize = 29;
 const F1_TELEMETRY_ID: u8 = 6;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -115,18 +114,24 @@ fn dirt(fields: Fields) -> Option<Option<Reading>> {
     Some((fields.rpm(252)? > 0.0).then_some(reading))
 }
 
-fn is_f1(fields: Fields) -> bool {
-    fields.0.len() >= F1_HEADER && fields.u16(0).is_some_and(|year| (2023..=2026).contains(&year))
+/// The length of an F1 packet's header, and where in that the packet's id is. The player's index is its last byte but one.
+fn f1_header(fields: Fields) -> Option<(usize, usize)> {
+    let (len, id_at) = match fields.u16(0)? {
+        2020..=2022 => (24, 5),
+        2023..=2026 => (29, 6),
+        _ => return None,
+    };
+    (fields.0.len() >= len).then_some((len, id_at))
 }
 
 /// Each car has a block of `stride` bytes.
-fn f1(fields: Fields, stride: usize) -> Option<Option<Reading>> {
+fn f1(fields: Fields, header: usize, stride: usize) -> Option<Option<Reading>> {
     // A spectator has no car.
-    let player = match fields.byte(27)? {
+    let player = match fields.byte(header - 2)? {
         u8::MAX => return Some(None),
         player => usize::from(player),
     };
-    let car = Fields(fields.0.get(F1_HEADER + stride * player..)?.get(..stride)?);
+    let car = Fields(fields.0.get(header + stride * player..)?.get(..stride)?);
     Some(Some(Reading {
         rpm: Some(car.u16(16)?.into()),
         speed_kmh: Some(car.u16(0)?.into()),
@@ -136,21 +141,78 @@ fn f1(fields: Fields, stride: usize) -> Option<Option<Reading>> {
     }))
 }
 
+/// Its first protocol.
+fn project_cars(fields: Fields) -> Option<Option<Reading>> {
+    // It has next to no header, so its lap times have to show that it is not noise.
+    for at in [12, 16, 20] {
+        fields.f32(at, -200.0..=1e6).filter(|seconds| *seconds == 0.0 || seconds.abs() > 1e-6)?;
+    }
+    let reading = Reading {
+        rpm: Some(fields.u16(124).filter(|&rpm| f32::from(rpm) <= MOST_RPM)?.into()),
+        speed_kmh: Some(fields.kmh(120).filter(|kmh| *kmh == 0.0 || *kmh > 1e-12)?),
+        steering_deg: Some(FULL_LOCK_DEG * (f32::from(fields.byte(115)? as i8) / 127.0).max(-1.0)),
+        throttle: Some(f32::from(fields.byte(113)?) / 255.0),
+        gear: Some(match fields.byte(128)? & 15 {
+            15 => -1,
+            gear => gear as i8,
+        }),
+    };
+    // The game's state is 2 while it is played.
+    Some((fields.byte(3).filter(|state| state & 15 <= 6)? & 15 == 2).then_some(reading))
+}
+
 /// `None` for a packet that is unknown or absurd.
 pub fn decode(bytes: &[u8]) -> Option<Packet> {
     let fields = Fields(bytes);
-    let is_f1_car = is_f1(fields) && fields.byte(6) == Some(F1_TELEMETRY_ID);
+    let f1_header = f1_header(fields);
+    let f1_car = f1_header.filter(|&(_, id_at)| fields.byte(id_at) == Some(F1_TELEMETRY_ID)).map(|(len, _)| len);
+    let project_cars_kind = fields.byte(2).map(|byte| byte & 3);
     let is_blank = || bytes.iter().all(|&byte| byte == 0);
     let (game, car) = match bytes.len() {
         232 => ("Forza", forza(fields, None)?),
         311 | 331 => ("Forza Motorsport", forza(fields, Some(232))?),
         324 => ("Forza Horizon", forza(fields, Some(244))?),
         92 | 96 if !is_blank() => ("OutGauge", out_gauge(fields)?),
-        264 if !is_blank() => ("DiRT Rally", dirt(fields)?),
-        1352 if is_f1_car => ("F1", f1(fields, 60)?),
-        1448 if is_f1_car => ("F1", f1(fields, 59)?),
-        _ => return (is_f1(fields) && !is_f1_car).then_some(Packet::Other),
+        264 => ("DiRT Rally", dirt(fields)?),
+        1307 if f1_car == Some(24) => ("F1", f1(fields, 24, 58)?),
+        1347 if f1_car == Some(24) => ("F1", f1(fields, 24, 60)?),
+        1352 if f1_car == Some(29) => ("F1", f1(fields, 29, 60)?),
+        1448 if f1_car == Some(29) => ("F1", f1(fields, 29, 59)?),
+        _ if f1_header.is_some() && f1_car.is_none() => return Some(Packet::Other),
+        1367 if project_cars_kind == Some(0) => ("Project CARS", project_cars(fields)?),
+        // The drivers' names.
+        1347 if project_cars_kind == Some(1) && f1_header.is_none() => return Some(Packet::Other),
+        1028 if project_cars_kind == Some(2) => return Some(Packet::Other),
+        _ => return None,
     };
     let is_possible = car.is_none_or(|car| car.rpm <= Some(MOST_RPM) && car.speed_kmh <= Some(MOST_KMH));
     is_possible.then_some(Packet::Car(game, car))
+}
+
+/// What a packet that `decode` does not take looks like, and what to change.
+pub fn explain(bytes: &[u8]) -> String {
+    let (fields, len) = (Fields(bytes), bytes.len());
+    let is_floats = len % 4 == 0 && (0..len).step_by(4).all(|at| fields.f32(at, -1e9..=1e9).is_some());
+    let is_text = len > 0 && bytes.iter().all(|byte| byte.is_ascii_graphic() || byte.is_ascii_whitespace());
+    let advice = match (len, fields.u16(0)) {
+        _ if is_text => "look like text; write rows to a FIFO, and give that to `telemetry`".into(),
+        (24.., Some(year @ 2018..=2040)) => {
+            format!("look like F1's, in format {year}; set its UDP Format to one from 2020 to 2026")
+        }
+        (1237 | 1289, _) => "look like F1's legacy format; set its UDP Format to one from 2020 to 2026".into(),
+        (538 | 556 | 559 | 1063, _) => {
+            "look like Project CARS's second protocol; set its UDP Protocol Version to Project CARS 1".into()
+        }
+        (232 | 311 | 331 | 324 | 92 | 96 | 264 | 1367, _) => {
+            "have a known length, and values that no car has; see what else sends to this port".into()
+        }
+        (296 | 316 | 344, _) => "look like Gran Turismo's, which are encrypted and cannot be read".into(),
+        (64 | 68 | 88, _) => {
+            "look like OutSim's or DiRT's motion data; switch on OutGauge, or in DiRT set extradata=3".into()
+        }
+        (72..=320, _) if is_floats => "look like DiRT's; set extradata=3 in hardware_settings_config.xml".into(),
+        _ => "are of no known game; choose Forza's, F1's, DiRT's, Project CARS 1's or OutGauge's format in the sender"
+            .into(),
+    };
+    format!("packets of {} are dropped: they {advice}", crate::formats::text::count(len, "byte"))
 }

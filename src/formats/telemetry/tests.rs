@@ -3,7 +3,7 @@ use proptest::prelude::*;
 use super::*;
 use crate::tests::{corpus, seeded};
 
-const LENGTHS: [usize; 9] = [232, 311, 331, 324, 92, 96, 264, 1352, 1448];
+const LENGTHS: [usize; 12] = [232, 311, 331, 324, 92, 96, 264, 1352, 1448, 1307, 1347, 1367];
 
 fn packet(len: usize, fields: &[(usize, &[u8])]) -> Vec<u8> {
     let mut bytes = vec![0; len];
@@ -22,8 +22,8 @@ fn sample(len: usize) -> Vec<u8> {
     let f1 = |year: u16, car: usize| {
         let fields: [(usize, &[u8]); 8] = [
             (0, &year.to_le_bytes()),
-            (6, &[6]),
-            (27, &[19]),
+            (if year < 2023 { 5 } else { 6 }, &[6]),
+            (if year < 2023 { 22 } else { 27 }, &[19]),
             (car, &[72]),
             (car + 2, &one),
             (car + 6, &half),
@@ -47,6 +47,12 @@ fn sample(len: usize) -> Vec<u8> {
                 (148, &418.879f32.to_le_bytes()),
                 (252, &rpm),
             ],
+        ),
+        1307 => f1(2020, 24 + 58 * 19),
+        1347 => f1(2022, 24 + 60 * 19),
+        1367 => packet(
+            len,
+            &[(3, &[82]), (113, &[255, 0, 64]), (120, &speed), (124, &4000u16.to_le_bytes()), (128, &[0x63])],
         ),
         1352 => f1(2024, 29 + 60 * 19),
         _ => f1(2026, 29 + 59 * 19),
@@ -77,6 +83,9 @@ fn each_game_is_told_by_its_packet() {
         ("DiRT Rally", all),
         ("F1", all),
         ("F1", all),
+        ("F1", all),
+        ("F1", all),
+        ("Project CARS", all),
     ];
     assert_eq!(LENGTHS.map(|len| summary(&sample(len))), expected);
 }
@@ -89,6 +98,8 @@ fn menus_have_no_car_and_absurd_packets_are_nothing() {
     assert_eq!(changed(1352, 27, &[255]), Some(Packet::Car("F1", None)));
     assert_eq!(changed(1352, 6, &[2]), Some(Packet::Other));
     assert_eq!(changed(1352, 27, &[22]), None);
+    assert_eq!(decode(&[0; 264]), Some(Packet::Car("DiRT Rally", None)));
+    assert_eq!(changed(1367, 3, &[1]), Some(Packet::Car("Project CARS", None)));
     for (len, at) in
         [(232, 16), (232, 36), (311, 244), (92, 16), (96, 48), (264, 148), (264, 120), (1352, 29 + 60 * 19 + 2)]
     {
@@ -97,6 +108,20 @@ fn menus_have_no_car_and_absurd_packets_are_nothing() {
         }
     }
     assert!(LENGTHS.into_iter().all(|len| decode(&sample(len)[..len - 1]).is_none()));
+}
+
+#[test]
+fn a_packet_that_is_dropped_is_explained() {
+    let cases = [
+        (packet(1347, &[(0, &2019u16.to_le_bytes())]), "format 2019"),
+        (vec![0; 152], "extradata=3"),
+        (vec![0; 559], "Project CARS 1"),
+        (b"rpm=3000\n".into(), "FIFO"),
+        (vec![0xFF; 7], "7 bytes"),
+    ];
+    for (bytes, words) in cases {
+        assert!(decode(&bytes).is_none() && explain(&bytes).contains(words), "{words}");
+    }
 }
 
 #[test]
@@ -146,6 +171,13 @@ fn real_packets_give_their_answers() {
     };
     assert_eq!((&car(0)[..2], &car(19)[..2]), (&[11_724.0, 327.0][..], &[4006.0, 15.0][..]));
     assert_eq!(summary(&file("f1-2026-packet.bin")).1[..2], [4005.0, 56.0]);
+    for name in ["f1-2020.bin", "f1-22-packet.bin"] {
+        assert_eq!(summary(&file(&format!("../misplayed/{name}"))).1[..2], [11_000.0, 144.0]);
+    }
+    let lap = file("project-cars.bin");
+    assert!(lap.chunks(1367).all(|packet| decode(packet).is_some()));
+    let [rpm, kmh, _, throttle, _] = summary(&lap[400 * 1367..][..1367]).1;
+    assert_eq!([rpm, kmh, throttle], [5724.0, 78.0, 1.0]);
 }
 
 #[test]

@@ -14,16 +14,20 @@ use crate::tui::mouse::Hit;
 use crate::tui::theme::Ink;
 
 /// Where each game is told to send.
-const GAMES: [(&str, &str); 5] = [
+const GAMES: [(&str, &str); 6] = [
     ("Forza", "Settings, HUD, Data Out"),
     ("F1", "Settings, Telemetry, UDP"),
     ("BeamNG", "Options, Other, Protocols, OutGauge"),
     ("LFS", "OutGauge in cfg.txt"),
     ("DiRT", "hardware_settings_config.xml, extradata=3"),
+    ("PCARS", "System, UDP, protocol Project CARS 1"),
 ];
 
 fn state(live: &TelemetryView) -> (&'static str, Ink) {
     match live.report.reception {
+        Reception::Waiting if live.report.dropped > 0 && live.report.trouble.is_some() => {
+            ("unknown format", Ink::Danger)
+        }
         Reception::Waiting => ("waiting", Ink::Warning),
         Reception::Menu => ("in a menu", Ink::Muted),
         Reception::Driving if live.is_heard => ("live", Ink::Good),
@@ -45,7 +49,7 @@ pub fn summary(live: &TelemetryView) -> String {
 pub fn waiting(painter: &mut Painter, area: Rect, live: &TelemetryView) {
     let mut inside = painter.padded_panel(area, "telemetry");
     let theme = painter.theme;
-    let (top, left) = (inside.height.saturating_sub(9) / 2, inside.width.saturating_sub(50) / 2);
+    let (top, left) = (inside.height.saturating_sub(10) / 2, inside.width.saturating_sub(50) / 2);
     take_top(&mut inside, top);
     take_left(&mut inside, left);
     let Source::Udp(address) = live.source else {
@@ -63,6 +67,11 @@ pub fn waiting(painter: &mut Painter, area: Rect, live: &TelemetryView) {
         return;
     };
     painter.text(take_top(&mut inside, 1), &format!("Listening on {address}"), theme.bold(Ink::Text));
+    if let Some(trouble) = &live.report.trouble {
+        take_top(&mut inside, 1);
+        painter.paragraph(inside, trouble, Ink::Warning);
+        return;
+    }
     let advice = match &live.report.game {
         Some(game) => format!("{game} is sending. Start to drive."),
         None => "Have the game send there:".into(),

@@ -92,3 +92,39 @@ fn faulty_logs_give_their_answers() {
             .contains("binary log (MegaLogViewer), which cannot be read; export it as text")
     );
 }
+
+#[test]
+fn a_counter_of_minutes_is_not_the_time_and_whole_seconds_are() {
+    let rows = (0..600).map(|row| format!("{},{},{},{}\n", row / 3, 900 + row % 50 * 40, row % 50, 5120 + row / 180));
+    let log = with(&format!("UP,RPM,SPEED,Time since DTCs cleared\n{}", rows.collect::<String>()), "").unwrap();
+    assert_within!(log.drive.seconds, 199.0..200.0);
+}
+
+#[test]
+fn with_no_time_the_positions_and_the_speed_give_the_rate() {
+    for (unit, hz) in [(1.0, 10.0), (3.6, 60.0), (1.609_344, 25.0)] {
+        let row = |n: i32| {
+            let seconds = f64::from(n) / hz;
+            let metres = 20.0 * seconds + 0.25 * seconds * seconds;
+            format!("{:.3},{:.8},9.0,{}\n", (72.0 + 1.8 * seconds) / unit, 45.0 + metres / 111_195.0, 3000 + n)
+        };
+        let log =
+            with(&format!("Speed,Lat,Lon,RPM\n{}", (0..=40 * hz as i32).map(row).collect::<String>()), "").unwrap();
+        assert_eq!((log.drive.seconds.round(), range(&log, Role::Speed)), (40.0, Some((72.0, 144.0))), "{hz}");
+    }
+}
+
+#[test]
+fn an_rpm_that_is_stuck_is_derived() {
+    let stuck = with(&log("time,rpm,speed (km/h)\n", |t, _, kmh| format!("{t},799,{kmh}")), "").unwrap();
+    assert!(stuck.drive.rpm.is_none() && stuck.warnings[0].contains("stays at 799"));
+}
+
+#[test]
+fn brackets_and_a_trailing_minus_are_negative_and_too_many_columns_are_named() {
+    let numbers =
+        ["(20)", "20-", "(1,234.5)", "2,5-", "(-3)", "1-2-", "()"].map(|cell| cells::number(cell.as_bytes(), false));
+    assert_eq!(numbers, [Some(-20.0), Some(-20.0), Some(-1234.5), Some(-2.5), None, None, None]);
+    let wide = log(&format!("time,rpm{}\n", ",x".repeat(4100)), |t, rpm, _| format!("{t},{rpm}{}", ",1".repeat(4100)));
+    assert!(with(&wide, "").unwrap_err().to_string().contains("more than 4000 columns"));
+}

@@ -41,3 +41,17 @@ fn bad_rows_say_nothing_and_rows_with_no_car_in_them_are_explained() {
     assert!(follow(&mut stream, &plain("time,pressure,temperature\n")).is_empty());
     assert!(stream.trouble.unwrap().contains("no column looks like RPM or speed"));
 }
+
+#[test]
+fn absurd_first_rows_do_not_shut_out_the_good_ones() {
+    for (bad, count) in [("1e9,1e9\n", 3), ("65535,65535\n", 20_000), ("900,1e30\n", 300)] {
+        let mut stream = RowStream::new(&Choices::default());
+        follow(&mut stream, &format!("rpm,speed (km/h)\n{}", bad.repeat(count)));
+        assert_eq!(stream.trouble.is_some(), count > 12);
+        assert!(
+            follow(&mut stream, "3000,50\n3100,52\n3200,54\n").ends_with(&[(3100.0, 52.0), (3200.0, 54.0)]),
+            "{bad}"
+        );
+        assert_eq!(stream.trouble, None);
+    }
+}

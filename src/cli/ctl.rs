@@ -73,7 +73,7 @@ fn ask(client: &mut Client, command: &Command) -> Result<()> {
         | Command::SaveSetList(_)
         | Command::Save(_) => say(answer),
         Command::Learn(Some(does)) => tell(format_args!("move a MIDI control for {does}")),
-        Command::AddEntry(_) | Command::Quit if !answer.is_empty() => tell(answer),
+        Command::AddEntry(_) | Command::LearnRange | Command::Quit if !answer.is_empty() => tell(answer),
         _ if is_warning => tell(answer),
         _ => {}
     }

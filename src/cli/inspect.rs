@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use anyhow::{Context, Result, bail};
+use anyhow::{Context, Result, bail, ensure};
 use serde_json::{Value, json};
 
 use super::say;
@@ -11,23 +11,25 @@ use crate::analysis::loader::FileLoader;
 use crate::control::{check_bindings, read_bindings};
 use crate::dsp::peak;
 use crate::dsp::units::gain_to_db;
-use crate::engine::song_style;
 use crate::engine::{Scope, Workshop};
+use crate::engine::{song_style, upbeat};
 use crate::formats::audio::Decoder;
 use crate::formats::bindings::{Binding, Mode};
 use crate::formats::config::Config;
 use crate::formats::drive::{Log, Role};
+use crate::formats::file_names::to_text;
 use crate::formats::preset::Preset;
 use crate::formats::text::{count, printable};
 use crate::formats::{self, Kind, files, set_list};
 use crate::params::notation::clock;
-use crate::settings::{Param, Settings};
+use crate::settings::{Param, SONG_UPBEAT, Settings};
 
 #[derive(clap::Args)]
 pub struct Args {
-    /// A song, a drive log, an audio file, or any file of ours
-    file: PathBuf,
-    /// For scripts
+    /// Songs, playlists, drive logs, audio files, or any files of ours
+    #[arg(value_name = "FILE", required = true)]
+    files: Vec<PathBuf>,
+    /// For scripts: a line for each file
     #[arg(long)]
     json: bool,
     #[command(flatten)]
@@ -43,28 +45,64 @@ struct Report {
     warnings: Vec<String>,
 }
 
+/// A file that cannot be read does not cost the others.
 pub fn run(args: Args) -> Result<()> {
-    let mut report = match formats::identify(&args.file)? {
-        Kind::Song => song(&args.file, &args.sound.resolve(None)?.sound.settings)?,
-        Kind::Drive => drive(&formats::open_drive(&args.file, &args.columns.choices())?),
-        Kind::Audio => files::with_path(&args.file, || sound_file(&args.file))?,
-        Kind::Preset => preset(&args.file)?,
-        Kind::SetList => show(&args.file)?,
-        Kind::Model(param) => model(&args.file, param)?,
-        Kind::Config => config(&args.file)?,
-        Kind::Bindings => bindings(&args.file)?,
-        Kind::Folder => bail!("{}: it is a folder, not a file", args.file.display()),
-    };
-    if args.json {
-        report.json["warnings"] = json!(report.warnings);
-        say(report.json);
-    } else {
-        let warnings = report.warnings.iter().map(|warning| format!("warning: {warning}"));
-        for line in report.lines.into_iter().chain(warnings) {
-            say(printable(&line));
+    if let [only] = &args.files[..] {
+        return inspect(only, &args).map(|report| print(report, args.json));
+    }
+    let mut failures = 0;
+    for (index, path) in args.files.iter().enumerate() {
+        match inspect(path, &args) {
+            Ok(mut report) => {
+                report.json["file"] = json!(to_text(path));
+                report.lines.splice(
+                    ..0,
+                    [String::new(), format!("{}:", to_text(path))].into_iter().skip(usize::from(index == failures)),
+                );
+                print(report, args.json);
+            }
+            Err(error) => {
+                failures += 1;
+                super::tell(error);
+            }
         }
     }
+    ensure!(failures == 0, "{failures} of {} could not be read", count(args.files.len(), "file"));
     Ok(())
+}
+
+fn inspect(path: &Path, args: &Args) -> Result<Report> {
+    match formats::identify(path)? {
+        Kind::Song => song(path, &args.sound.resolve(None)?.sound.settings),
+        Kind::Drive => Ok(drive(&formats::open_drive(path, &args.columns.choices())?)),
+        Kind::Audio => files::with_path(path, || sound_file(path)),
+        Kind::Preset => preset(path),
+        Kind::SetList => show(path),
+        Kind::Playlist => playlist(path),
+        Kind::Model(param) => model(path, param),
+        Kind::Config => config(path),
+        Kind::Bindings => bindings(path),
+        Kind::Folder => bail!("{}: it is a folder, not a file", path.display()),
+    }
+}
+
+fn print(mut report: Report, as_json: bool) {
+    if as_json {
+        report.json["warnings"] = json!(report.warnings);
+        return say(report.json);
+    }
+    let warnings = report.warnings.iter().map(|warning| format!("warning: {warning}"));
+    for line in report.lines.into_iter().chain(warnings) {
+        say(printable(&line));
+    }
+}
+
+fn playlist(path: &Path) -> Result<Report> {
+    let list = formats::playlist::read(path)?;
+    let songs: Vec<String> = list.songs.iter().map(|song| to_text(song)).collect();
+    let lines =
+        [format!("playlist, {}", count(songs.len(), "song"))].into_iter().chain(songs.iter().cloned()).collect();
+    Ok(Report { json: json!({"kind": "playlist", "songs": songs}), lines, warnings: list.warnings })
 }
 
 /// To a millionth, without the noise of binary fractions.
@@ -73,8 +111,15 @@ fn tidy(number: impl Into<f64>) -> f64 {
 }
 
 fn song(path: &Path, settings: &Settings) -> Result<Report> {
-    let song = formats::open_song(path)?;
-    let bars = song.beats.last().map_or(0, |beat| beat.bar as usize);
+    let mut song = formats::open_song(path)?;
+    let remembered = formats::upbeats::recall(path).filter(|_| !settings.is_on(SONG_UPBEAT));
+    if let Some(beats) = remembered.map_or_else(|| song.beats_for(settings), |beats| upbeat::given(&song, beats.into()))
+    {
+        song.beats = beats;
+    }
+    let bars = song.bars() as usize;
+    let upbeat = song.place(0.0, &Default::default()).filter(|place| place.bar == 0);
+    let upbeat = upbeat.map_or(0.0, |place| tidy(f64::from(place.beats_in_bar) + place.downbeat as f64 - place.beats));
     let lyrics = if song.lyrics.is_empty() { "" } else { ", with lyrics" };
     let summary = format!(
         "song, {} ({:.1} s), {}, {}{lyrics}",
@@ -85,6 +130,12 @@ fn song(path: &Path, settings: &Settings) -> Result<Report> {
     );
     let mut lines = vec![song.title.clone(), summary];
     let mut channels = Vec::new();
+    if upbeat > 0.0 {
+        lines.push(format!("bar 0 is an upbeat of {upbeat} {}", if upbeat == 1.0 { "beat" } else { "beats" }));
+    }
+    if let Some((start_s, end_s)) = song.marked_loop {
+        lines.push(format!("it marks a loop from {start_s:.1} s to {end_s:.1} s, which song.repeat uses"));
+    }
     if song.level_db < -0.05 {
         lines.push(format!("song.auto_level turns it down by {:.1} dB", -song.level_db));
     }
@@ -106,6 +157,7 @@ fn song(path: &Path, settings: &Settings) -> Result<Report> {
     let json = json!({
         "kind": "song", "title": song.title, "seconds": tidy(song.seconds), "bars": bars, "notes": song.notes(),
         "lyrics": !song.lyrics.is_empty(), "channels": channels, "level_db": tidy(song.level_db),
+        "upbeat": upbeat, "loop": song.marked_loop.map(|(start_s, end_s)| [tidy(start_s), tidy(end_s)]),
     });
     Ok(Report { json, lines, warnings: song.warnings })
 }

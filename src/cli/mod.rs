@@ -66,9 +66,9 @@ enum Command {
     /// A running instance's sound, as WAV on standard output
     #[cfg(unix)]
     Listen(listen::Args),
-    /// Turn a song, a drive or an audio file into a WAV file
+    /// Turn a song, a drive or an audio file into a WAV or FLAC file
     Render(render::Args),
-    /// Show what a file holds, and how it will be played
+    /// Show what files hold, and how they will be played
     Inspect(inspect::Args),
     /// Make an instrument from recordings
     #[command(subcommand)]

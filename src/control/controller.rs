@@ -13,6 +13,7 @@ use super::builds::Builds;
 use super::catalog::Scope;
 use super::command::Command;
 use super::jobs::Job;
+use super::key_range::KeyRange;
 use super::midi::ProgramAction;
 use super::midi::bindings::Context;
 use super::midi::is_for_unused_zone;
@@ -51,6 +52,7 @@ pub struct Controller {
     status_commands: Settling,
     builds: Builds,
     quitting: Quitting,
+    key_range: KeyRange,
 }
 
 impl Controller {
@@ -64,6 +66,7 @@ impl Controller {
             status_commands: Settling::default(),
             builds: Builds::new(),
             quitting: Quitting::default(),
+            key_range: KeyRange::default(),
         }
     }
 
@@ -115,7 +118,7 @@ impl Controller {
             super::memory::release_freed();
         }
         transport.follow(&status, engine);
-        transport.follow_tempo(patch.settings(), engine);
+        transport.follow_settings(patch.settings(), engine);
         saved_loop.follow(&status.looper);
         self.notices.follow_practice(&status.practice);
         self.notices.follow_take(recorder.view().and_then(|take| take.holes));
@@ -141,6 +144,10 @@ impl Controller {
             self.notices.port_changed(change);
         }
         self.follow_devices();
+        if let Some((changes, text)) = self.key_range.follow(&status) {
+            self.enqueue(Task::Apply(changes), Reply::default());
+            self.notices.show(Notice::info(text));
+        }
         if self.queue.is_idle()
             && let Some(task) = self.due_move()
         {
@@ -231,6 +238,7 @@ impl Controller {
             }
             Command::Panic => Ok(self.panic()),
             Command::Tap => Ok(self.tap()),
+            Command::LearnRange => Ok(say(self.key_range.begin(&self.parts.show.engine.poll()))),
             command if is_immediate(&command) => self.parts.run(Task::Command(command)),
             command => return self.enqueue(Task::Command(command), reply),
         };

@@ -92,7 +92,10 @@ impl Parts {
     /// Call it whenever the settings, the preset or the entry may have changed.
     pub fn update_controls(&mut self) {
         let Show { patch, transport, engine, .. } = &mut self.show;
-        transport.follow_tempo(patch.settings(), engine);
+        transport.follow_settings(patch.settings(), engine);
+        self.jobs.in_background(
+            transport.remember_upbeat(patch.settings()).map(|write| || write().map(|()| JobResult::Done)),
+        );
         self.controls.follow(patch.heard());
         self.controls.set_own_bindings([transport.set.bindings(), patch.bindings()]);
         for read in self.samples.follow(self.controls.views()) {
@@ -274,6 +277,7 @@ impl Parts {
             | Command::Foot(_)
             | Command::Panic
             | Command::Tap
+            | Command::LearnRange
             | Command::Status
             | Command::Quit
             | Command::Typed(_) => DONE,
@@ -290,7 +294,7 @@ impl Parts {
     /// been edited or has come back.
     pub fn due_job(&mut self) -> Option<Job> {
         let Show { patch, transport, .. } = &mut self.show;
-        (transport.next_song_if_due().map(Job::new))
+        (transport.next_song_if_due(patch.settings()).map(Job::new))
             .or_else(|| patch.reload_if_edited().map(Job::new))
             .or_else(|| self.controls.reload_if_edited().map(Job::new))
             .or_else(|| transport.set.list_mut()?.reload_if_edited().map(Job::new))
@@ -336,7 +340,7 @@ impl Parts {
                 self.samples.accept(result, &mut self.show.engine);
                 None
             }
-            JobResult::Sent => None,
+            JobResult::Done => None,
             JobResult::LoopRead(path, looped) => {
                 self.check_loop_is_saved()?;
                 let seconds = looped.frame_count() as f64 / f64::from(self.show.engine.workshop().rate);

@@ -87,7 +87,7 @@ pub enum JobResult {
     LoopRead(PathBuf, Loop),
     Sample(SampleResult),
     /// A program change has been sent.
-    Sent,
+    Done,
 }
 
 macro_rules! job_results {

@@ -9,6 +9,7 @@ use super::snapshot::Notice;
 use super::transport::{LoadedFiles, Purpose, Transport};
 use crate::engine::EngineHandle;
 use crate::params::{Param, Value};
+use crate::settings::SONG_UPBEAT;
 
 pub struct Show {
     pub engine: EngineHandle,
@@ -84,6 +85,10 @@ impl Show {
         let is_new_song = files.content.song.is_some() && !matches!(files.purpose, Purpose::Returned);
         if had_song && (is_new_song || replaced == Some(Deck::Both)) {
             self.patch.reset_parts(&mut self.engine);
+        }
+        let upbeat = files.content.song.as_ref().and_then(|song| song.upbeat);
+        if let Some(beats) = upbeat.filter(|_| !self.patch.settings().is_on(SONG_UPBEAT)) {
+            self.apply(&[(SONG_UPBEAT, Value::Number(beats))]);
         }
         if let Some(deck) = replaced {
             self.transport.eject(deck, &mut self.engine);

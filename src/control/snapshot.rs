@@ -181,6 +181,7 @@ pub struct SongView {
     pub bar_and_beat: (u32, u8),
     /// A recording has none until it is given a tempo.
     pub has_bars: bool,
+    pub last_bar: u32,
     /// The lowest and highest keys.
     pub compass: (u8, u8),
     pub roll: Vec<Span>,
@@ -263,6 +264,8 @@ pub struct PartView {
     pub name: String,
     pub db: f32,
     pub held_keys: Keys,
+    /// It is the keyboard part, or some of it.
+    pub has_hands: bool,
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]

@@ -37,6 +37,7 @@ mod status;
 mod synth;
 mod tempo;
 pub mod tuning;
+pub mod upbeat;
 mod values;
 
 pub use crate::settings::PAIRS;

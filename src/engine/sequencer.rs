@@ -12,7 +12,7 @@ use crate::dsp::BLOCK;
 use crate::instruments::Keys;
 use crate::settings::{PRACTICE_COUNT_IN, PRACTICE_WAIT};
 
-/// An A-B loop.
+/// An A-B loop. It may run past the last note, to the bar line.
 pub struct Repeat {
     pub start: Box<Cue>,
     pub end_s: f64,
@@ -176,7 +176,10 @@ impl Sequencer {
                 self.next_event += 1;
             }
             let next_beat = song.count_beats(|beat| beat.seconds * rate < position - 0.5 * speed, &self.beats_passed);
-            let next_beat = song.beats.get(next_beat).filter(|beat| due(beat.seconds) && beat.seconds < length_s);
+            let next_beat = song
+                .beats
+                .get(next_beat)
+                .filter(|beat| due(beat.seconds) && (repeat.is_some() || beat.seconds < length_s));
             let click = |&Beat { seconds, bar, beat, .. }| Click {
                 frame: frame_of(seconds),
                 beat: u32::from(beat) - 1,
@@ -198,7 +201,7 @@ impl Sequencer {
                     return beat;
                 }
                 (done, turned) = (frame_of(*end_s), true);
-            } else if due(length_s) {
+            } else if repeat.is_none() && due(length_s) {
                 synths.release_keys(frame_of(length_s));
                 (self.position, self.playing, self.finished) = (length_s * rate, false, true);
                 self.practice.finish();

@@ -7,7 +7,7 @@ use super::channel::{Channel, InSong};
 use super::midi::{CHANNELS, Event, Message};
 use super::recording::Recording;
 use crate::instruments::{Keys, Phrase};
-use crate::settings::{METRONOME_BEATS, SONG_BPM, SONG_DOWNBEAT, Settings};
+use crate::settings::{METRONOME_BEATS, SONG_BPM, SONG_DOWNBEAT, SONG_UPBEAT, Settings};
 
 #[derive(Clone, Copy, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
 pub enum Hand {
@@ -50,7 +50,7 @@ pub struct Beat {
     pub seconds: f64,
     /// Quarter notes since the start.
     pub quarters: f64,
-    /// Both count from 1. What comes before a track's first downbeat is bar 0.
+    /// Both count from 1. What comes before the first downbeat is bar 0.
     pub bar: u32,
     pub beat: u8,
 }
@@ -126,6 +126,8 @@ pub struct Part {
     pub program: u8,
     pub drums: bool,
     pub notes: usize,
+    /// It is the keyboard part, or some of it.
+    pub has_hands: bool,
 }
 
 #[derive(Clone, Debug, Default)]
@@ -137,6 +139,8 @@ pub struct Song {
     pub spans: Vec<Span>,
     pub beats: Vec<Beat>,
     pub lyrics: Vec<Syllable>,
+    /// The stretch that the file marks as the one to repeat.
+    pub marked_loop: Option<(f64, f64)>,
     pub parts: Vec<Part>,
     /// What keeps its loudest passages clear of the limiter. It is never above 0.
     pub level_db: f32,
@@ -230,11 +234,26 @@ impl Song {
         last.map_or(0, |beat| beat.bar)
     }
 
-    /// When a bar starts. Those past the last start at the song's end.
+    /// When a bar starts. Those past the last start at its end, which for a recording is the recording's.
     pub fn bar_start(&self, bar: u32) -> f64 {
         let first = self.beats.get(self.beats.partition_point(|beat| beat.bar < bar));
-        let start_s = first.map_or(self.length_s(), |beat| beat.seconds.clamp(0.0, self.length_s()));
-        if bar <= 1 && self.recording.is_none() { 0.0 } else { start_s }
+        first.map_or(self.last_bar_end_s(), |beat| beat.seconds.clamp(0.0, self.length_s()))
+    }
+
+    /// A file may end with its last note, and so before its last bar line.
+    pub fn last_bar_end_s(&self) -> f64 {
+        let last_two = self.beats.last_chunk().filter(|_| self.recording.is_none());
+        last_two.map_or(0.0, |[before, last]| 2.0 * last.seconds - before.seconds).max(self.length_s())
+    }
+
+    /// The beats as the settings have them: those of a track's tempo, or with the upbeat that is given. `None` if they
+    /// are the song's own.
+    pub fn beats_for(&self, settings: &Settings) -> Option<Vec<Beat>> {
+        match self.recording {
+            Some(_) => TrackTempo::of(settings).map(|tempo| tempo.beats(self.length_s())),
+            None if settings.is_on(SONG_UPBEAT) => super::upbeat::given(self, settings.number(SONG_UPBEAT).into()),
+            None => None,
+        }
     }
 
     pub fn seconds_at(&self, quarters: f64) -> Option<f64> {
@@ -268,6 +287,7 @@ pub fn parts(events: &[Timed]) -> Vec<Part> {
                     program: channel.program,
                     drums: channel.drums,
                     notes: 0,
+                    has_hands: false,
                 };
                 parts[number].get_or_insert(first).notes += 1;
             }

@@ -23,6 +23,22 @@ pub struct ZoneStatus {
     pub sustain: bool,
 }
 
+/// The last two different keys that were struck live, the latest last, and a count that rises with each.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Strokes {
+    pub keys: [u8; 2],
+    pub count: u64,
+}
+
+impl Strokes {
+    pub(super) fn add(&mut self, key: u8) {
+        self.count += 1;
+        if key != self.keys[1] {
+            self.keys = [self.keys[1], key];
+        }
+    }
+}
+
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Status {
     /// How many commands have been carried out.
@@ -40,6 +56,7 @@ pub struct Status {
     /// By port and channel.
     pub song: [[PartStatus; CHANNELS]; PARTS / CHANNELS],
     pub zones: [ZoneStatus; ZONES],
+    pub strokes: Strokes,
     /// What a controller's volume and expression leave of the first zone's first channel.
     pub keys_gain: f32,
     /// By `StripId::index`, after the fader. They fall as a part's does.

@@ -31,6 +31,10 @@ pub fn checkpoint() -> PathBuf {
     log_file().with_file_name("checkpoint.json")
 }
 
+pub fn upbeats() -> PathBuf {
+    project_folder(ProjectDirs::data_dir).join("upbeats.json")
+}
+
 pub fn presets() -> PathBuf {
     project_folder(ProjectDirs::config_dir).join("presets")
 }

@@ -26,6 +26,7 @@ pub enum Kind {
     Model(params::Param),
     Config,
     Bindings,
+    Playlist,
 }
 
 impl Kind {
@@ -110,6 +111,8 @@ pub fn identify(path: &Path) -> Result<Kind> {
             Ok(Kind::Audio)
         } else if song::find_header(&head).is_some() {
             Ok(Kind::Song)
+        } else if super::playlist::is_playlist(&extension, &text::decode(&head)) {
+            Ok(Kind::Playlist)
         } else if super::sample_library::is_library(path) {
             Err(anyhow!(
                 "it is a sample library; make a model of it with `barcarolle analyze instrument`, and open that"

@@ -15,6 +15,7 @@ mod kind;
 pub mod midi_codec;
 pub mod model;
 pub mod model_header;
+pub mod playlist;
 pub mod preset;
 pub mod program_send;
 pub mod sample_library;
@@ -22,11 +23,12 @@ pub mod scala;
 pub mod set_list;
 pub mod song;
 pub mod speech;
-mod sysex;
+pub mod sysex;
 pub mod telemetry;
 pub mod text;
 pub mod toml_reader;
 mod toml_writer;
+pub mod upbeats;
 
 pub use kind::{Kind, NotFound, identify, playing_model};
 

@@ -27,7 +27,7 @@ use crate::control::snapshot::{Catalog, Figure, Snapshot};
 use crate::formats::{directories, files};
 
 /// Raise it when a snapshot or a command changes in a way that the last version would misread.
-const VERSION: u32 = 6;
+const VERSION: u32 = 7;
 const HELLO: &str = "hello";
 const WATCH: &str = "watch";
 const LINK: &str = "link";

@@ -6,6 +6,7 @@ choices! {
     ProgramChange { Instrument "instrument", Preset "preset", Ignore "ignore" }
     Sends { Always "always", Rack "rack", Never "never" }
     PractisedHand { Off "off", Left "left", Right "right", Both "both" }
+    SongRepeat { Off "off", One "one", All "all" }
     NoteNames { Auto "auto", All "all", Off "off" }
     ClockSource { Internal "internal", Midi "midi" }
     BundledPattern {
@@ -29,6 +30,9 @@ table! {
     SONG_TRANSPOSE "song.transpose" "transpose" whole(-24, 24, 0, "st").survives_preset(), "Semitones added to every part but the drums";
     SONG_BPM "song.bpm" "track tempo" linear(0.0, 400.0, 0.0, "bpm").precise(1.0, 3).survives_preset().instant(), "An audio track's tempo, which gives it bars of metronome.beats; 0 is none";
     SONG_DOWNBEAT "song.downbeat" "first bar at" linear(0.0, 600.0, 0.0, "s").precise(0.01, 4).survives_preset().instant(), "When an audio track's first bar starts";
+    SONG_UPBEAT "song.upbeat" "upbeat" linear(0.0, 12.0, 0.0, "beats").precise(0.5, 3).survives_preset().instant(), "The beats before bar 1 of a MIDI song that does not mark them; it is remembered for the file";
+    SONG_REPEAT "song.repeat" "repeat" choice(SongRepeat::NAMES).survives_preset(), "Play the song again, between its loop marks if it has them; or all the songs";
+    SONG_SHUFFLE "song.shuffle" "shuffle" switch(false).survives_preset(), "Play a folder or a playlist in a random order";
     SONG_AUTO_LEVEL "song.auto_level" "auto level" switch(true).survives_preset(), "Turns a loud song down as a whole, so that it stays clear of the limiter";
     SONG_SENDS "song.sends" "sends" choice(Sends::NAMES), "When the parts' reverb and chorus sends count: always, only for an effect that is on in the rack, or never";
     KEYS_INSTRUMENT "keys.instrument" "instrument" choice(INSTRUMENTS), "What the computer keyboard and MIDI controllers play";
@@ -51,6 +55,8 @@ table! {
     PRACTICE_PART "practice.part" "or part" whole(0, 64, 0, "").survives_preset(), "The part that you play in place of a hand, by its channel; 0 is none";
     PRACTICE_WAIT "practice.wait" "wait" switch(false).survives_preset(), "The song waits until you have played each of your notes";
     PRACTICE_COUNT_IN "practice.count_in" "count-in" switch(false).survives_preset(), "A bar of clicks before the song starts, and before each repeat of a loop";
+    PRACTICE_LOW "practice.low" "lowest key" whole(0, 127, 0, "").key().survives_preset(), "Your keyboard's lowest key. Notes below it are played for you; `range` sets both ends from two keys";
+    PRACTICE_HIGH "practice.high" "highest key" whole(0, 127, 127, "").key().survives_preset(), "Your keyboard's highest key. Notes above it are played for you";
     PRACTICE_NAMES "practice.names" "note names" choice(NoteNames::NAMES).survives_preset(), "Names on the falling notes; auto names those that you play";
     LOOPER_FEEDBACK "looper.feedback" "feedback" linear(10.0, 100.0, 100.0, "%").survives_preset().instant(), "What is left of the loop after each time round; below 100, old layers fade away";
     CLOCK_SOURCE "clock.source" "source" choice(ClockSource::NAMES).survives_preset(), "The tempo comes from the song or the metronome, or from MIDI clock";

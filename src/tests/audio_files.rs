@@ -5,7 +5,7 @@ use std::process::Command;
 
 use super::*;
 use crate::dsp::measure::{Spectrum, rms_db};
-use crate::formats::audio::{self, Bits, Limit, StereoReader, Writer};
+use crate::formats::audio::{self, Bits, Limit, StereoReader};
 
 fn sox(arguments: &str, folder: &Path) -> Option<Vec<u8>> {
     let output = Command::new("sox").args(arguments.split(' ')).current_dir(folder).output().unwrap();
@@ -130,7 +130,7 @@ fn a_damaged_stretch_is_silent_and_what_follows_keeps_its_time() {
 fn sixteen_bits_are_dithered_so_that_a_tone_below_one_step_survives_undistorted() {
     let file = tempfile::NamedTempFile::new().unwrap();
     let tone: Vec<Frame> = (0..96_000).map(|n| [0.4 / 32768.0 * (0.1 * n as f32).sin(); 2]).collect();
-    let mut writer = Writer::new(file.as_file(), 48_000, Bits::Sixteen).unwrap();
+    let mut writer = audio::Encoder::new(file.as_file(), audio::Container::Wav, 48_000, Bits::Sixteen).unwrap();
     writer.write(&tone).and_then(|()| writer.finish()).unwrap();
     let (read, hz) = (
         Spectrum::of(&audio::read(file.path(), Limit::ANY).unwrap().channels[0], RATE),

@@ -36,6 +36,7 @@ mod scenes;
 mod scope;
 mod song_controls;
 mod stage_effects;
+mod standards;
 mod subtractive;
 mod tempo;
 mod timbre;
@@ -169,9 +170,10 @@ pub fn impulse() -> Vec<f32> {
 
 /// Writes float samples to a file in `folder`, and returns its path.
 pub fn wav(folder: &tempfile::TempDir, name: &str, samples: &[f32]) -> String {
-    use crate::formats::audio::{Bits, Writer};
+    use crate::formats::audio::{Bits, Container, Encoder};
     let path = folder.path().join(name);
-    let mut writer = Writer::new(std::fs::File::create(&path).unwrap(), RATE as u32, Bits::Float).unwrap();
+    let file = std::fs::File::create(&path).unwrap();
+    let mut writer = Encoder::new(&file, Container::Wav, RATE as u32, Bits::Float).unwrap();
     writer
         .write(&samples.iter().map(|&sample| [sample; 2]).collect::<Vec<_>>())
         .and_then(|()| writer.finish())

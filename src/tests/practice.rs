@@ -94,3 +94,55 @@ fn a_bar_of_clicks_leads_into_each_repeat_with_the_metronome_off() {
     let clicks: Vec<usize> = onsets(&sound, 0.05).into_iter().map(|frame| (frame + 50) / 12_000).collect();
     assert_eq!(clicks, [0, 1, 2, 3, 8, 9, 10, 11]);
 }
+
+/// The left hand's notes, each held for so long.
+fn left_hand(notes: &[(f64, u8)], length_s: f32) -> Arc<Song> {
+    let mut song = Song::clone(&song(
+        &notes.iter().map(|&(seconds, key)| (seconds, Event::note(key, 90))).collect::<Vec<_>>(),
+        12.0,
+    ));
+    for event in &mut song.events {
+        (event.hand, event.phrase) =
+            (Some(Hand::Left), Some(crate::instruments::Phrase { length_s, ..Default::default() }));
+    }
+    Arc::new(song)
+}
+
+#[test]
+fn while_it_waits_the_next_note_is_right_whenever_it_comes() {
+    let mut rig = Rig::new("practice.hand=left practice.wait=true song.speed=50");
+    rig.play(&left_hand(&[(0.0, 48), (2.0, 50), (4.0, 52)], 1.0)).wait(0.1);
+    for key in [48, 50, 52] {
+        strike(&mut rig, &[key], 0.1);
+    }
+    assert_eq!(rig.wait(9.0).handle.poll().practice.tally, Tally { right: 3, missed: 0, wrong: 0 });
+}
+
+#[test]
+fn a_rolled_chord_is_one_chord_and_a_quick_run_is_not() {
+    let notes: Vec<_> = (0..).zip([36, 43, 48, 52, 55, 60]).map(|(n, key)| (0.035 * f64::from(n), key)).collect();
+    for (length_s, wrong) in [(2.0, 0), (0.035, 4)] {
+        let mut rig = Rig::new("practice.hand=left practice.wait=true");
+        rig.play(&left_hand(&notes, length_s)).wait(0.1);
+        for (_, key) in notes.iter().rev() {
+            strike(&mut rig, &[*key], 0.004);
+        }
+        let status = rig.wait(1.0).handle.poll();
+        assert_eq!((status.practice.tally.wrong, status.seconds > 0.5), (wrong, wrong == 0));
+    }
+}
+
+#[test]
+fn a_note_beyond_the_keyboard_is_played_for_you() {
+    let mut rig = Rig::new("practice.hand=left practice.wait=true practice.low=36 practice.high=96");
+    assert!(peak(&rig.play(&left_hand(&[(0.0, 31), (0.5, 36)], 1.0)).run(1.0)) > 0.01);
+    assert!(rig.handle.poll().practice.awaited.iter().eq([36]));
+}
+
+#[test]
+fn a_loop_runs_past_the_last_note_to_the_bar_line() {
+    let song = Arc::new(Song { seconds: 2.96, ..Song::clone(&exercise()) });
+    let mut rig = Rig::new("");
+    rig.play(&song).send(EngineCommand::Repeat(Some(Repeat { start: song.cue(0.0), end_s: song.bar_start(3) })));
+    assert_within!(rig.wait(4.5).handle.poll().seconds, 0.49..0.51);
+}

@@ -3,7 +3,6 @@
 use super::*;
 use crate::dsp::measure::rms_db;
 use crate::dsp::peak;
-use crate::formats::midi_codec;
 
 const STEADY: &str = "keys.instrument=lead lead.detune=0 lead.vibrato=0 lead.sweep=0";
 
@@ -56,7 +55,7 @@ fn strings_that_are_less_than_a_semitone_apart_do_not_damp_each_other() {
 
 fn tuning_messages(bytes: &[u8]) -> Vec<Message> {
     let mut messages = Vec::new();
-    midi_codec::system_exclusive(bytes, &mut |message| messages.push(message));
+    crate::formats::sysex::read(bytes, &mut |message| messages.push(message));
     messages
 }
 

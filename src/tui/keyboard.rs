@@ -68,6 +68,10 @@ impl Keyboard {
         }
     }
 
+    pub fn has_played(&self) -> bool {
+        self.last.is_some()
+    }
+
     pub fn velocity(&self) -> u8 {
         VELOCITIES[self.velocity]
     }

@@ -153,6 +153,12 @@ impl Keymap {
         matches!(self.action(Chord::plain(c)), Some(Action::Note(_)))
     }
 
+    /// The key that plays so many semitones above the lowest C.
+    pub fn key_for_note(&self, semitones: u8) -> Option<String> {
+        let found = self.bindings.iter().rfind(|(_, action, _)| *action == Action::Note(semitones));
+        found.map(|(chord, ..)| chord.to_string())
+    }
+
     /// The first key that does what `action` says, to name in a hint.
     pub fn key_for(&self, action: &str) -> String {
         let action = Action::parse(action).ok();

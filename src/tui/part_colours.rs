@@ -43,6 +43,7 @@ fn parts_that_play_together_differ_while_colours_last_and_keep_their_colours() {
     let song = |playing: &[u8]| {
         let held_keys = |channel| crate::instruments::Keys(playing.contains(&channel).into());
         let part = |channel| PartView {
+            has_hands: channel == 0,
             channel,
             instrument: crate::params::InstrumentKind::Piano,
             name: String::new(),

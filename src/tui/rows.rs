@@ -10,7 +10,7 @@ use crate::formats::config::{BUFFERS, Host};
 use crate::formats::drive::Role;
 use crate::formats::set_list::Edit;
 use crate::params;
-use crate::settings::{MUTE, Owner, PART_MUTE, PART_SOLO, Param, SOLO, StripId};
+use crate::settings::{MUTE, Owner, PART_MUTE, PART_SOLO, PRACTICE_HIGH, PRACTICE_LOW, Param, SOLO, StripId};
 
 const SEEK_S: f64 = 5.0;
 /// Key presses to scrub across the plot.
@@ -94,6 +94,7 @@ pub fn choose(page: Page, row: Row, snapshot: &Snapshot) -> Option<Response> {
         )),
         Row::Place(effect) => Send(Command::Toggle(effects::switch(effect))),
         Row::Column(role) => Prompt(format!("columns {}=", role.name())),
+        Row::Param(param) if [PRACTICE_LOW, PRACTICE_HIGH].contains(&param) => Send(Command::LearnRange),
         Row::Param(param) if matches!(param.spec().kind, params::Kind::Switch | params::Kind::Choice(_)) => {
             Send(Command::Toggle(param))
         }
@@ -159,8 +160,8 @@ pub fn save(page: Page, row: Option<Row>, snapshot: &Snapshot) -> Response {
 
 /// Opens the prompt on four bars from the present one.
 pub fn loop_bars(snapshot: &Snapshot) -> Response {
-    let bar = snapshot.song.as_ref().map_or(1, |song| song.bar_and_beat.0);
-    Response::Prompt(format!("loop bars {bar} {}", bar + 3))
+    let (bar, last) = snapshot.song.as_ref().map_or((1, 4), |song| (song.bar_and_beat.0, song.last_bar));
+    Response::Prompt(format!("loop bars {bar} {}", (bar + 3).min(last).max(bar)))
 }
 
 /// `opened` is the strip whose own sliders are shown.

@@ -25,6 +25,7 @@ mod order;
 mod outputs;
 #[cfg(target_os = "linux")]
 mod pipewire;
+mod playlists;
 mod practice;
 mod promises;
 #[cfg(target_os = "linux")]

@@ -1,6 +1,8 @@
-//! `render`: offline, to a WAV file.
+//! `render`: offline, to a file.
 
-use std::fs::File;
+mod batch;
+mod output;
+
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
@@ -12,20 +14,24 @@ use super::sound::{self, SoundArgs};
 use super::{usage, warn};
 use crate::control::offline::{InputFile, Job, LONGEST_TAIL_S, StemFiles};
 use crate::control::outputs::Outputs;
-use crate::formats::audio::{self, Bits, MOST_WAV_BYTES, Writer};
-use crate::formats::files::{self, AtomicFile};
-use crate::formats::{self, Kind};
+use crate::formats::audio::{Bits, Container, Encoder, MOST_WAV_BYTES};
+use crate::formats::{self, Kind, files};
 use crate::params::Value;
 use crate::params::notation::clock;
+use output::Output;
 
 #[derive(clap::Args)]
 pub struct Args {
-    /// A song, a drive log or both; or an audio file, to go through the effects
+    /// A song, a drive log or both; or an audio file, to go through the effects. Into a folder: any number,
+    /// each by itself, and folders and playlists of them
     #[arg(value_name = "FILE", required = true)]
     files: Vec<PathBuf>,
-    /// The WAV file to write. It appears only when it is complete
-    #[arg(short, long, value_name = "OUT.wav")]
+    /// A WAV or FLAC file, which appears only when it is complete; a folder; or - for WAV on standard output
+    #[arg(short, long, value_name = "OUT")]
     output: PathBuf,
+    /// Into a folder, write FLAC files
+    #[arg(long)]
+    flac: bool,
     /// Also a 32-bit WAV for each strip, return and part of the song, in this folder
     #[arg(long, value_name = "DIR")]
     stems: Option<PathBuf>,
@@ -54,61 +60,102 @@ pub fn run(args: Args) -> Result<()> {
     if args.to.is_some_and(|to| to <= args.from) {
         return Err(usage("--to has to be later than --from"));
     }
-    let (job, bits) = (plan(&args)?, args.bits.unwrap_or_default());
+    // Signals are caught so that an interrupted render removes its temporary file.
+    let signals = Signals::catch()?;
+    if batch::is_asked_for(&args) {
+        return batch::run(&args, &signals);
+    } else if args.flac && Container::of(&args.output)? != Container::Flac {
+        return Err(usage("--flac is for a folder; for one file, end its name in .flac"));
+    }
+    let task = Task { files: args.files.clone(), output: args.output.clone() };
+    render(&task, &args, &args.files, &signals, progress_bar(&files::stem(&args.output))?)
+}
+
+/// What is played together, and where it goes.
+struct Task {
+    files: Vec<PathBuf>,
+    output: PathBuf,
+}
+
+fn progress_bar(name: &str) -> Result<ProgressBar> {
+    let style =
+        ProgressStyle::with_template("{msg} {wide_bar:.yellow/238} {percent:>3}% {eta:>3}")?.progress_chars("=> ");
+    Ok(ProgressBar::no_length()
+        .with_style(style)
+        .with_message(name.to_owned())
+        .with_finish(indicatif::ProgressFinish::AndClear))
+}
+
+/// `inputs` are the files that must not be overwritten.
+fn render(task: &Task, args: &Args, inputs: &[PathBuf], signals: &Signals, progress: ProgressBar) -> Result<()> {
+    let (job, bits, name) = (plan(&task.files, args)?, args.bits.unwrap_or_default(), &task.output);
     if let Some(silent) = Outputs::in_use(&job.settings, false).silent(|_| true) {
-        warn(&args.output, &[format!("it holds outputs 1 and 2, and so not {silent}")]);
+        warn(name, &[format!("it holds outputs 1 and 2, and so not {silent}")]);
     }
     // A file that a parameter names, such as an impulse response, must not be overwritten either.
     let resources = job.settings.changed().filter_map(|param| {
         if let Value::File(path) = job.settings.get(param) { Some(PathBuf::from(path)) } else { None }
     });
-    let inputs: Vec<PathBuf> = args.files.iter().chain(&args.input).cloned().chain(resources).collect();
+    let inputs: Vec<PathBuf> = inputs.iter().chain(&args.input).cloned().chain(resources).collect();
     if args.from > 0.0 && args.from >= job.input_s() {
         return Err(usage(format!("--from {} is past the end, which is at {:.1} s", args.from, job.input_s())));
     }
+    let container = Container::of(name)?;
     let widest = if args.stems.is_some() { Bits::Float } else { bits };
     let most_s = (MOST_WAV_BYTES / widest.frame_bytes()) as f64 / f64::from(args.rate) - LONGEST_TAIL_S;
     let seconds = job.frames() as f64 / f64::from(args.rate);
     ensure!(
-        seconds <= most_s,
+        seconds <= most_s || container == Container::Flac && args.stems.is_none(),
         "{}: it runs to {}, and at this rate and width the limit of a WAV file is {}; render it in pieces with --from and --to",
-        args.files[0].display(),
+        task.files[0].display(),
         clock(seconds),
         clock(most_s)
     );
-    files::check_output(&args.output, &inputs, "a WAV file", audio::is_wav)?;
-    let is_take = files::head(&args.output, 256).is_ok_and(|head| audio::is_take(&head));
-    ensure!(!is_take, "{}: it is a take, so it will not be replaced; choose another name", args.output.display());
-    audio::check_name(&args.output)?;
-    let mut stems =
-        args.stems.as_ref().map(|folder| StemFiles::new(folder, &args.output, &inputs, args.rate)).transpose()?;
-    if args.output == Path::new("/dev/null") {
-        write(job, &File::create(&args.output)?, bits, &args.output, stems.as_mut())?;
-    } else {
-        let draft = files::with_path(&args.output, || AtomicFile::new(&args.output))?;
-        write(job, draft.file(), bits, &args.output, stems.as_mut())?;
-        files::with_path(&args.output, || draft.commit())?;
+    let output = Output::open(name, container, &inputs)?;
+    let mut stems = args.stems.as_ref().map(|folder| StemFiles::new(folder, name, &inputs, args.rate)).transpose()?;
+    let mut encoder = files::with_path(name, || Encoder::new(output.file(), container, job.rate, bits))?;
+    let input = job.input.as_ref().map(|input| input.path.clone());
+    progress.set_length(job.frames());
+    let warning = job.run(stems.as_mut(), |frames| {
+        progress.inc(frames.len() as u64);
+        files::with_path(name, || {
+            ensure!(!signals.stop() && !signals.hung_up(), "interrupted; nothing was written");
+            encoder.write(frames)
+        })
+    })?;
+    drop(progress);
+    if let Some((path, warning)) = input.zip(warning) {
+        warn(&path, &[warning.into()]);
     }
-    if let Some((stems, folder)) = stems.zip(args.stems) {
-        warn(&folder, stems.commit()?.as_slice());
+    files::with_path(name, || encoder.finish())?;
+    files::with_path(name, || output.commit())?;
+    if let Some((stems, folder)) = stems.zip(args.stems.as_ref()) {
+        warn(folder, stems.commit()?.as_slice());
     }
     Ok(())
 }
 
-fn plan(args: &Args) -> Result<Job> {
-    let kinds = args
-        .files
+fn plan(files: &[PathBuf], args: &Args) -> Result<Job> {
+    let kinds = files
         .iter()
         .chain(&args.input)
         .map(|path| Ok((formats::identify(path)?.check_playable(path)?, path.as_path())))
         .collect::<Result<Vec<_>>>()?;
     for (place, (kind, path)) in kinds.iter().enumerate() {
-        ensure!(!matches!(kind, Kind::Folder | Kind::SetList), "{}: render takes one song at a time", path.display());
+        ensure!(*kind != Kind::SetList, "{}: render takes one song at a time", path.display());
+        ensure!(
+            !matches!(kind, Kind::Folder | Kind::Playlist),
+            "{}: render takes one song at a time, unless -o is a folder",
+            path.display()
+        );
         if let Kind::Model(param) = kind {
             bail!("{}: it was made by `analyze`; render a song on it with --set {}=FILE", path.display(), param.id());
         }
         if kinds[..place].iter().any(|(other, _)| other == kind) {
-            return Err(usage(format!("{}: render takes one file of each kind", path.display())));
+            return Err(usage(format!(
+                "{}: render takes one file of each kind, unless -o is a folder",
+                path.display()
+            )));
         }
     }
     let given = |wanted| kinds.iter().find(|(kind, _)| *kind == wanted).map(|(_, path)| *path);
@@ -126,7 +173,7 @@ fn plan(args: &Args) -> Result<Job> {
     ensure!(
         kinds.len() > 1 || given(Kind::Preset).is_none() || named.is_some(),
         "{}: there is nothing in it to render",
-        args.files[0].display()
+        files[0].display()
     );
     for &(kind, path) in kinds.iter().chain(&named) {
         match kind {
@@ -144,27 +191,4 @@ fn plan(args: &Args) -> Result<Job> {
         }
     }
     Ok(job)
-}
-
-fn write(job: Job, file: &File, bits: Bits, name: &Path, stems: Option<&mut StemFiles>) -> Result<()> {
-    // Signals are caught so that an interrupted render removes its temporary file.
-    let signals = Signals::catch()?;
-    let style =
-        ProgressStyle::with_template("{msg} {wide_bar:.yellow/238} {percent:>3}% {eta:>3}")?.progress_chars("=> ");
-    let progress = ProgressBar::new(job.frames()).with_style(style).with_message(files::stem(name));
-    let progress = progress.with_finish(indicatif::ProgressFinish::AndClear);
-    let mut writer = files::with_path(name, || Writer::new(file, job.rate, bits))?;
-    let input = job.input.as_ref().map(|input| input.path.clone());
-    let warning = job.run(stems, |frames| {
-        progress.inc(frames.len() as u64);
-        files::with_path(name, || {
-            ensure!(!signals.stop() && !signals.hung_up(), "interrupted; nothing was written");
-            writer.write(frames)
-        })
-    })?;
-    drop(progress);
-    if let Some((path, warning)) = input.zip(warning) {
-        warn(&path, &[warning.into()]);
-    }
-    files::with_path(name, || writer.finish())
 }

@@ -69,6 +69,7 @@ pub const COMMANDS: &[(&str, &str, &str)] = &[
         "Send a program change to another instrument. `channel C` and `bank MSB[:LSB]` may follow",
     ),
     ("panic", "", "Silence every note at once, the loop, and an input that is feeding back"),
+    ("range", "", "Set the keys that you have for practice, by striking the lowest and the highest"),
     ("tap", "", "Tap the tempo"),
     (
         "looper",
@@ -118,7 +119,7 @@ pub enum TelemetryAction {
     Save(Option<PathBuf>),
 }
 
-/// Bars count from 1.
+/// Bars count from 1, and an upbeat is bar 0.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub enum BarAction {
     SeekTo(u32),
@@ -182,6 +183,8 @@ pub enum Command {
     Foot(i32),
     Panic,
     Tap,
+    /// Of the keyboard, for practice.
+    LearnRange,
     Record(Option<PathBuf>),
     /// Into this folder, with the take that is running or a new one.
     RecordStems(PathBuf),

@@ -71,7 +71,7 @@ fn action(name: &str, rest: &str) -> Option<TransportAction> {
 /// `None` unless the words are about bars.
 fn bar_action(name: &str, rest: &str) -> Option<Result<BarAction>> {
     let ("bar" | "bars", rest) = split(rest) else { return None };
-    let bar = |word: &str| word.parse::<u32>().ok().filter(|&bar| bar > 0);
+    let bar = |word: &str| word.parse::<u32>().ok();
     let bars: Vec<_> = rest.split([' ', '-', '–']).filter(|word| !word.is_empty()).map(bar).collect();
     Some(match (name, &bars[..]) {
         ("seek", _) if rest.starts_with(['+', '-']) => {
@@ -125,6 +125,7 @@ impl FromStr for Command {
                 _ => bail!(usage()),
             },
             ("undo", _) => Self::Undo,
+            ("range", _) => Self::LearnRange,
             ("next", _) => Self::Step(1),
             ("previous", _) => Self::Step(-1),
             ("entry", _) => super::entry::parse(rest)?,

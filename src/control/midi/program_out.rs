@@ -40,7 +40,7 @@ impl ProgramOut {
     pub fn send(&mut self, send: ProgramSend) -> Job {
         self.recent.retain(|(when, ..)| when.elapsed() < ECHO);
         self.recent.push((Instant::now(), send.channel, send.program));
-        Job::awaiting(|done| drop(self.orders.send((send, done))), |()| JobResult::Sent)
+        Job::awaiting(|done| drop(self.orders.send((send, done))), |()| JobResult::Done)
     }
 
     /// Whether it is one of ours that has come back, and would move the set.

@@ -181,6 +181,11 @@ impl Job {
             self.song = Some(Arc::new(Song { seconds, beats: tempo.beats(seconds), ..Song::default() }));
             self.settings.set(SONG_SPEED, SONG_SPEED.default_value());
         }
+        if let Some(song) = &mut self.song
+            && let Some(beats) = song.beats_for(&self.settings)
+        {
+            Arc::make_mut(song).beats = beats;
+        }
         let cue = self.song.as_ref().map(|song| song.cue(self.from_s));
         let scope = Scope::render(self.song.as_deref().zip(cue.as_deref()), &self.settings, self.rate);
         let (mut engine, mut handle) = Engine::new(&self.settings, Workshop::new(self.rate, scope, FileLoader))?;

@@ -4,20 +4,21 @@ use crate::settings::*;
 
 /// Every entry starts from the performer's own values of these, and of the parts' strips, whatever was done to them
 /// during the last.
-const RESET: [Param; 9] = [
+const RESET: [Param; 10] = [
     KEYS_TRANSPOSE,
     SONG_TRANSPOSE,
     SONG_SPEED,
     SONG_BPM,
     SONG_DOWNBEAT,
+    SONG_UPBEAT,
     SONG_LEVEL,
     SONG_MUTE,
     METRONOME_TEMPO,
     METRONOME_BEATS,
 ];
 /// An entry may hold these too. Where it does not, they stay as the performer has them.
-const OPTIONAL: [Param; 6] =
-    [MASTER_LEVEL, MASTER_TUNING, MASTER_SCALE, MASTER_KEYMAP, METRONOME_ON, METRONOME_PATTERN];
+const OPTIONAL: [Param; 7] =
+    [SONG_REPEAT, MASTER_LEVEL, MASTER_TUNING, MASTER_SCALE, MASTER_KEYMAP, METRONOME_ON, METRONOME_PATTERN];
 
 fn is_reset(param: Param) -> bool {
     RESET.contains(&param) || param.is_in(&PART) && param.survives_preset()

@@ -24,7 +24,7 @@ use crate::engine::{EngineHandle, Stock, Workshop};
 use crate::formats::bindings::Binding;
 use crate::formats::preset::Preset;
 use crate::settings::{
-    PART, PART_INSTRUMENT, PART_MUTE, PART_SOLO, PARTS, Param, SONG_BPM, SONG_DOWNBEAT, Settings, Value,
+    PART, PART_INSTRUMENT, PART_MUTE, PART_SOLO, PARTS, Param, SONG_BPM, SONG_DOWNBEAT, SONG_UPBEAT, Settings, Value,
 };
 use curves::Plotter;
 use entry_values::EntryValues;
@@ -175,11 +175,11 @@ impl Patch {
         let saved = self.sound.saved();
         let rows = PART.params().filter(|&row| row != PART_INSTRUMENT);
         let usual = |param: Param| match param.shared() {
-            row if row == PART_MUTE || row == PART_SOLO => (param, Value::Number(0.0)),
+            row if row == PART_MUTE || row == PART_SOLO || row == SONG_UPBEAT => (param, Value::Number(0.0)),
             _ => (param, saved.get(param)),
         };
         let of_parts = (0..PARTS).flat_map(|number| rows.clone().map(move |row| row.of_part(number)));
-        of_parts.chain([SONG_BPM, SONG_DOWNBEAT]).map(usual).collect()
+        of_parts.chain([SONG_BPM, SONG_DOWNBEAT, SONG_UPBEAT]).map(usual).collect()
     }
 
     pub fn install(&mut self, prepared: PreparedPreset, engine: &mut EngineHandle) {

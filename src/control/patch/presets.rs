@@ -63,6 +63,10 @@ impl Preparer {
         Self { only_checks, ..self }
     }
 
+    pub fn settings(&self) -> &Settings {
+        &self.sound.settings
+    }
+
     pub fn rate(&self) -> u32 {
         self.workshop.rate
     }

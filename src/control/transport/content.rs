@@ -24,12 +24,19 @@ pub struct LoadedSong {
     pub song: Arc<Song>,
     /// For an audio file.
     pub pager: Option<Pager>,
+    /// The one that the user once gave it.
+    pub upbeat: Option<f32>,
 }
 
 impl LoadedSong {
     fn read(path: &Path, rate: u32) -> Result<Self> {
         if formats::identify(path)? != Kind::Audio {
-            return Ok(Self { name: path.into(), song: Arc::new(formats::open_song(path)?), pager: None });
+            return Ok(Self {
+                name: path.into(),
+                song: Arc::new(formats::open_song(path)?),
+                pager: None,
+                upbeat: formats::upbeats::recall(path),
+            });
         }
         let pager = Pager::open(path, rate)?;
         let song = Song {
@@ -38,7 +45,7 @@ impl LoadedSong {
             warnings: pager.warning().map(String::from).into_iter().chain(pager.unplayed_warning()).collect(),
             ..Song::default()
         };
-        Ok(Self { name: path.into(), song: Arc::new(song), pager: Some(pager) })
+        Ok(Self { name: path.into(), song: Arc::new(song), pager: Some(pager), upbeat: None })
     }
 }
 
@@ -95,7 +102,7 @@ impl Content {
         Ok(())
     }
 
-    fn warn(&mut self, path: &Path, warnings: &[String]) {
+    pub fn warn(&mut self, path: &Path, warnings: &[String]) {
         self.warnings.extend(warnings.iter().map(|warning| format!("{}: {warning}", files::stem(path))));
     }
 }

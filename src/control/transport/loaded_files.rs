@@ -12,6 +12,7 @@ use crate::control::snapshot::Notice;
 use crate::formats::drive::Choices;
 use crate::formats::preset::Preset;
 use crate::formats::{self, Kind, file_names};
+use crate::settings::SONG_SHUFFLE;
 
 pub struct LoadedFiles {
     pub content: Content,
@@ -52,6 +53,11 @@ impl LoadedFiles {
             match formats::identify(path)?.check_playable(path)? {
                 Kind::Song | Kind::Audio => playlist.push(path.clone()),
                 Kind::Folder => playlist.extend(songs_in(path)?),
+                Kind::Playlist => {
+                    let list = formats::playlist::read(path)?;
+                    content.warn(path, &list.warnings);
+                    playlist.extend(list.songs);
+                }
                 Kind::Preset => {
                     let preset = Preset::find(&file_names::to_text(path))?;
                     presets_song = preset.song.clone().map(PathBuf::from);
@@ -72,6 +78,10 @@ impl LoadedFiles {
         match presets_song.filter(|_| paths.len() == 1) {
             Some(path) if formats::identify(&path)? == Kind::Drive => content.add_drive(&path, columns)?,
             song => playlist.extend(song),
+        }
+        if preparer.settings().is_on(SONG_SHUFFLE) && playlist.len() > 1 {
+            let first = fastrand::usize(..playlist.len());
+            playlist.rotate_left(first);
         }
         let playlist = playlist.split_off(content.add_first_song(&playlist, preparer.rate())?);
         let folder = paths.iter().find(|path| path.is_dir()).cloned();

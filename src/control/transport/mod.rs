@@ -13,6 +13,7 @@ mod set_list;
 mod song_deck;
 mod tap_tempo;
 
+pub use content::songs_in;
 pub use loaded_files::{LoadedFiles, Purpose};
 pub use set_list::{SetListResult, check_set_list};
 
@@ -29,7 +30,7 @@ use crate::engine::{EngineHandle, Status};
 use crate::formats::checkpoint::{Checkpoint, Place};
 use crate::formats::set_list::Item;
 use crate::formats::{self, Kind};
-use crate::settings::{Param, Settings, Value};
+use crate::settings::{Param, SONG_REPEAT, SONG_SHUFFLE, Settings, SongRepeat, Value};
 use car::CarDecks;
 use content::Content;
 use playlist::{Candidates, Playlist};
@@ -42,6 +43,8 @@ pub struct Transport {
     song: Option<SongDeck>,
     pub car: CarDecks,
     playlist: Playlist,
+    /// The song is to be played again, and not the next.
+    repeats_song: bool,
     pub set: SetDeck,
     /// The decks that have been loaded while the show was held, and are to start when it is released.
     deferred: Vec<Deck>,
@@ -57,6 +60,7 @@ impl Transport {
             song: None,
             car: CarDecks::new(engine),
             playlist: Playlist::default(),
+            repeats_song: false,
             set: SetDeck::default(),
             deferred: Vec::new(),
             paused_early: Vec::new(),
@@ -101,7 +105,7 @@ impl Transport {
     pub fn follow(&mut self, status: &Status, engine: &mut EngineHandle) {
         let drive_ended = self.car.follow(status, engine);
         let song_ended = self.song.as_mut().map(|song| song.follow(status));
-        if !self.set.is_open() && song_ended == Some(true) {
+        if (!self.set.is_open() || self.repeats_song) && song_ended == Some(true) {
             self.playlist.song_ended(Instant::now());
         } else if song_ended.unwrap_or(drive_ended) {
             self.set.song_ended();
@@ -133,10 +137,27 @@ impl Transport {
     }
 
     /// Call it whenever the settings may have changed.
-    pub fn follow_tempo(&mut self, settings: &Settings, engine: &mut EngineHandle) {
-        if let Some(song) = &mut self.song {
-            song.follow_tempo(settings, engine);
+    pub fn follow_settings(&mut self, settings: &Settings, engine: &mut EngineHandle) {
+        self.playlist.set_shuffled(settings.is_on(SONG_SHUFFLE));
+        self.repeats_song = match settings.choice(SONG_REPEAT) {
+            SongRepeat::Off => false,
+            SongRepeat::One => true,
+            SongRepeat::All => !self.set.is_open() && !self.playlist.has_others(),
+        };
+        let Some(song) = &mut self.song else { return };
+        song.follow_bars(settings, engine);
+        song.follow_repeat(self.repeats_song, engine);
+        if self.repeats_song && self.playlist.take_due(Instant::now()) {
+            // Playing cannot fail.
+            let _ = song.dispatch(TransportAction::Play, engine);
         }
+    }
+
+    /// The job that stores the song's upbeat, if that has changed.
+    pub fn remember_upbeat(&mut self, settings: &Settings) -> Option<impl FnOnce() -> Result<()> + Send + use<>> {
+        let song = self.song.as_mut()?;
+        let (beats, name) = (song.take_new_upbeat(settings)?, song.name.clone());
+        Some(move || formats::upbeats::remember(&name, beats))
     }
 
     /// What the song has to do to follow a MIDI clock.
@@ -161,7 +182,7 @@ impl Transport {
         settings: &Settings,
         engine: &mut EngineHandle,
     ) -> Result<Option<Notice>> {
-        self.follow_tempo(settings, engine);
+        self.follow_settings(settings, engine);
         let song = self.song.as_mut().filter(|_| deck != Deck::Drive);
         let drive = Some(&mut self.car).filter(|car| deck != Deck::Song && car.takes_commands(song.is_some()));
         ensure!(
@@ -197,7 +218,7 @@ impl Transport {
         settings: &Settings,
         engine: &mut EngineHandle,
     ) -> Result<Option<Notice>> {
-        self.follow_tempo(settings, engine);
+        self.follow_settings(settings, engine);
         let timed = self
             .song
             .as_ref()
@@ -275,7 +296,7 @@ impl Transport {
                 self.deferred.push(deck);
             }
             let section = content.start.filter(|_| deck == Deck::Song);
-            self.follow_tempo(settings, engine);
+            self.follow_settings(settings, engine);
             if let Some(seconds) = section.and_then(|at| self.song.as_ref()?.seconds_at(at)) {
                 self.act(deck, TransportAction::SeekTo(seconds), settings, engine)?;
             }
@@ -362,8 +383,13 @@ impl Transport {
         self.read_first_good(candidates)
     }
 
-    pub fn next_song_if_due(&mut self) -> Option<impl FnOnce() -> Result<LoadedFiles> + Send + use<>> {
-        self.playlist.due(Instant::now()).map(|candidates| self.read_first_good(candidates))
+    pub fn next_song_if_due(
+        &mut self,
+        settings: &Settings,
+    ) -> Option<impl FnOnce() -> Result<LoadedFiles> + Send + use<>> {
+        let is_due = !self.repeats_song && self.playlist.take_due(Instant::now()) && !self.set.is_open();
+        let wraps = settings.choice::<SongRepeat>(SONG_REPEAT) == SongRepeat::All;
+        is_due.then(|| self.playlist.remaining(wraps))?.map(|candidates| self.read_first_good(candidates))
     }
 
     fn read_first_good(&mut self, candidates: Candidates) -> impl FnOnce() -> Result<LoadedFiles> + Send + use<> {

@@ -12,6 +12,8 @@ const SHORTEST_LOOP_S: f64 = 0.1;
 /// The playhead as it will be once the engine has caught up, so that quick commands build on one another.
 pub struct Tracker {
     pub playhead: Playhead,
+    /// A loop may run to here, though that is past the end.
+    pub last_bar_end_s: f64,
     awaited_command: u64,
     /// Where it last started from, or jumped to.
     origin_s: f64,
@@ -19,7 +21,12 @@ pub struct Tracker {
 
 impl Tracker {
     pub fn new(length_s: f64, awaited_command: u64) -> Self {
-        Self { playhead: Playhead { length_s, ..Playhead::default() }, awaited_command, origin_s: 0.0 }
+        Self {
+            playhead: Playhead { length_s, ..Playhead::default() },
+            last_bar_end_s: 0.0,
+            awaited_command,
+            origin_s: 0.0,
+        }
     }
 
     pub fn await_command(&mut self, command: u64) {
@@ -79,7 +86,8 @@ impl Tracker {
                 remark = "loop off".into();
             }
             TransportAction::Loop(Some((from_s, to_s))) => {
-                let (from_s, to_s) = (from_s.max(0.0), to_s.min(length_s));
+                let (from_s, to_s) =
+                    (from_s.max(0.0), if to_s <= self.last_bar_end_s { to_s } else { to_s.min(length_s) });
                 ensure!(
                     to_s - from_s >= SHORTEST_LOOP_S,
                     "a loop has to end at least {SHORTEST_LOOP_S} s after it starts, and before {}",

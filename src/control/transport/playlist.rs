@@ -11,9 +11,12 @@ pub type Candidates = Vec<(usize, PathBuf)>;
 
 #[derive(Default)]
 pub struct Playlist {
+    /// In the order in which they are played.
     songs: Vec<PathBuf>,
+    /// The order in which they were given, while they are shuffled.
+    given: Option<Vec<PathBuf>>,
     index: usize,
-    advance_at: Option<Instant>,
+    ended_at: Option<Instant>,
 }
 
 /// Every song, from the one `by` steps after `index` and round to that one again.
@@ -38,18 +41,57 @@ impl Playlist {
         (self.songs.len() > 1).then(|| rotation(&self.songs, Some(self.index), by))
     }
 
+    pub fn has_others(&self) -> bool {
+        self.songs.len() > 1
+    }
+
+    /// The present song stays the present one.
+    pub fn set_shuffled(&mut self, is_shuffled: bool) {
+        if is_shuffled == self.given.is_some() || self.songs.is_empty() {
+            return;
+        }
+        match self.given.take() {
+            Some(given) => {
+                self.index = given.iter().position(|song| *song == self.songs[self.index]).unwrap_or(0);
+                self.songs = given;
+            }
+            None => {
+                self.given = Some(self.songs.clone());
+                self.songs.swap(0, std::mem::take(&mut self.index));
+                fastrand::shuffle(&mut self.songs[1..]);
+            }
+        }
+    }
+
     pub fn song_ended(&mut self, now: Instant) {
-        self.advance_at = (self.index + 1 < self.songs.len()).then(|| now + GAP);
+        self.ended_at = Some(now);
     }
 
     pub fn cancel_advance(&mut self) {
-        self.advance_at = None;
+        self.ended_at = None;
     }
 
-    /// The remaining songs, once it is time for the next.
-    pub fn due(&mut self, now: Instant) -> Option<Candidates> {
-        self.advance_at.take_if(|when| *when <= now)?;
-        Some(self.songs.iter().cloned().enumerate().skip(self.index + 1).collect())
+    /// True once, when it is time for whatever follows the song that has ended.
+    pub fn take_due(&mut self, now: Instant) -> bool {
+        self.ended_at.take_if(|ended| *ended + GAP <= now).is_some()
+    }
+
+    /// The songs that are left. If it `wraps` there is always another round, newly shuffled if the last was.
+    pub fn remaining(&mut self, wraps: bool) -> Option<Candidates> {
+        if self.index + 1 < self.songs.len() {
+            return if wraps {
+                self.step(1)
+            } else {
+                Some(self.songs.iter().cloned().enumerate().skip(self.index + 1).collect())
+            };
+        }
+        if wraps && self.given.is_some() && self.has_others() {
+            // Any but the one that has just played may come first.
+            let last = self.songs.len() - 1;
+            self.songs.swap(0, fastrand::usize(..last));
+            fastrand::shuffle(&mut self.songs[1..]);
+        }
+        self.step(1).filter(|_| wraps)
     }
 }
 
@@ -61,8 +103,27 @@ fn stepping_wraps_and_playing_on_waits_for_the_gap_and_stops_at_the_end() {
         |candidates: Option<Candidates>| candidates.into_iter().flatten().map(|(index, _)| index).collect::<Vec<_>>();
     assert_eq!(indexes(playlist.step(-1)), [2, 1, 0]);
     playlist.song_ended(now);
-    assert_eq!((indexes(playlist.due(now)), indexes(playlist.due(now + GAP))), (vec![], vec![1, 2]));
+    assert_eq!([now, now + GAP, now + GAP].map(|now| playlist.take_due(now)), [false, true, false]);
+    assert_eq!(indexes(playlist.remaining(false)), [1, 2]);
     playlist.index = 2;
-    playlist.song_ended(now);
-    assert!(playlist.due(now + GAP).is_none());
+    assert_eq!(indexes(playlist.remaining(true)), [0, 1, 2]);
+    assert!(playlist.remaining(false).is_none());
+}
+
+#[test]
+fn a_shuffle_plays_every_song_once_a_round_and_none_twice_running() {
+    let given: Vec<PathBuf> = (0..9).map(|number| number.to_string().into()).collect();
+    let mut playlist = Playlist::new(given.clone());
+    playlist.set_shuffled(true);
+    let mut played = vec![given[0].clone()];
+    while played.len() < 900 {
+        let (index, song) = playlist.remaining(true).unwrap().remove(0);
+        playlist.move_to(index);
+        played.push(song);
+    }
+    let is_whole = |round: &[PathBuf]| given.iter().all(|song| round.contains(song));
+    assert!(played.chunks(9).all(is_whole) && played.windows(2).all(|pair| pair[0] != pair[1]));
+    assert_ne!(played[..18], played[18..36]);
+    playlist.set_shuffled(false);
+    assert_eq!((&playlist.songs, &given[playlist.index]), (&given, &played[899]));
 }

@@ -17,7 +17,7 @@ use crate::engine::song::{Beat, Song, Span, TrackTempo};
 use crate::engine::{EngineCommand, EngineHandle, Repeat, Status, song_style};
 use crate::formats::file_names;
 use crate::formats::set_list::Moment;
-use crate::settings::{Param, Settings};
+use crate::settings::{Param, SONG_UPBEAT, Settings};
 
 /// More notes than this in view would be a blur, and a burden on a slow link.
 const MOST_IN_ROLL: usize = 1200;
@@ -35,7 +35,13 @@ pub struct SongDeck {
     latest_ends: Vec<f32>,
     /// For a recording.
     stream: Option<Stream>,
-    tempo: Option<TrackTempo>,
+    /// As its file has it, without the bars that the settings give.
+    written: Arc<Song>,
+    /// The settings that its bars were made for.
+    bars: (Option<TrackTempo>, f32),
+    remembered_upbeat: f32,
+    /// The loop that `song.repeat` has asked for.
+    own_loop: Option<(f64, f64)>,
     waiting_since: Option<Instant>,
     /// Whether the user has been told that the recording is damaged.
     has_warned: bool,
@@ -43,7 +49,7 @@ pub struct SongDeck {
 
 impl SongDeck {
     /// Puts a song in the engine, paused at its start.
-    pub fn load(LoadedSong { name, song, pager }: LoadedSong, engine: &mut EngineHandle) -> Result<Self> {
+    pub fn load(LoadedSong { name, song, pager, upbeat }: LoadedSong, engine: &mut EngineHandle) -> Result<Self> {
         let has_warned = pager.as_ref().is_some_and(|pager| pager.warning().is_some());
         let stream = pager.map(|pager| Stream::start(pager, Hints::default())).transpose()?;
         engine.send(EngineCommand::Repeat(None));
@@ -63,26 +69,52 @@ impl SongDeck {
         Ok(Self {
             tracker: Tracker::new(song.length_s(), command),
             has_warned,
+            written: song.clone(),
             song,
             name,
             compass,
             latest_ends,
             stream,
-            tempo: None,
+            bars: (None, 0.0),
+            remembered_upbeat: upbeat.unwrap_or(0.0),
+            own_loop: None,
             waiting_since: None,
         })
     }
 
-    /// Gives a recording the bars that the settings say it has.
-    pub fn follow_tempo(&mut self, settings: &Settings, engine: &mut EngineHandle) {
-        let (tempo, length_s) = (TrackTempo::of(settings), self.song.length_s());
+    /// Gives the song the bars that the settings say it has.
+    pub fn follow_bars(&mut self, settings: &Settings, engine: &mut EngineHandle) {
+        let is_recording = self.song.recording.is_some();
+        let bars = if is_recording { (TrackTempo::of(settings), 0.0) } else { (None, settings.number(SONG_UPBEAT)) };
         // A compressed file may turn out to be longer than it said.
-        let is_outgrown = self.song.beats.last().is_some_and(|last| last.seconds < length_s);
-        if self.song.recording.is_some() && (tempo != self.tempo || is_outgrown) {
-            self.tempo = tempo;
-            let beats = tempo.map(|tempo| tempo.beats(length_s)).unwrap_or_default();
-            self.song = Arc::new(Song { beats, ..Song::clone(&self.song) });
+        let is_outgrown =
+            is_recording && self.song.beats.last().is_some_and(|last| last.seconds < self.song.length_s());
+        if std::mem::replace(&mut self.bars, bars) != bars || is_outgrown {
+            let rebarred = self.written.beats_for(settings).map(|beats| Song { beats, ..Song::clone(&self.written) });
+            self.song = rebarred.map_or_else(|| self.written.clone(), Arc::new);
             engine.send(EngineCommand::Retime(Some(self.song.clone())));
+        }
+        self.tracker.last_bar_end_s = self.song.last_bar_end_s();
+    }
+
+    pub fn take_new_upbeat(&mut self, settings: &Settings) -> Option<f32> {
+        let beats = Some(settings.number(SONG_UPBEAT)).filter(|_| self.song.recording.is_none())?;
+        (std::mem::replace(&mut self.remembered_upbeat, beats) != beats).then_some(beats)
+    }
+
+    /// A song that `repeats` loops between its marks, and a recording as a whole, with no gap. A loop of the user's
+    /// own comes first.
+    pub fn follow_repeat(&mut self, repeats: bool, engine: &mut EngineHandle) {
+        let whole = self.song.recording.as_ref().map(|_| (0.0, self.song.length_s()));
+        let wanted = self.song.marked_loop.or(whole).filter(|_| repeats);
+        let as_shown = |stretch: Option<(f64, f64)>| stretch.map(|(start_s, end_s)| (start_s, Some(end_s)));
+        let shown = &mut self.tracker.playhead.repeat;
+        if *shown != as_shown(wanted) && (shown.is_none() || *shown == as_shown(self.own_loop)) {
+            *shown = as_shown(wanted);
+            self.own_loop = wanted;
+            engine.send(EngineCommand::Repeat(
+                wanted.map(|(start_s, end_s)| Repeat { start: self.song.cue(start_s), end_s }),
+            ));
         }
     }
 
@@ -114,6 +146,9 @@ impl SongDeck {
     }
 
     pub fn dispatch(&mut self, action: TransportAction, engine: &mut EngineHandle) -> Result<String> {
+        if action == TransportAction::Mark && self.own_loop.take().is_some() {
+            self.tracker.playhead.repeat = None;
+        }
         let (change, remark) = self.tracker.plan(action, false)?;
         if let Some(stream) = &self.stream {
             stream.expect(change.seek_s, self.playhead().repeat);
@@ -145,7 +180,9 @@ impl SongDeck {
         let count = self.song.bars();
         let hint = if song.recording.is_some() { ", or its tempo, as in `set song.bpm 120`" } else { "" };
         ensure!(count > 0, "this song has no bars, so give a time, as in `seek 1:30`{hint}");
+        let first = song.beats.first().map_or(1, |beat| beat.bar.min(1));
         let start = |bar: u32| {
+            ensure!(bar >= first, "there is no bar 0: the song has no upbeat, and bars count from 1");
             ensure!(bar <= count, "there is no bar {bar}: the song ends in bar {count}");
             Ok(song.bar_start(bar))
         };
@@ -153,7 +190,7 @@ impl SongDeck {
             BarAction::SeekTo(bar) => TransportAction::SeekTo(start(bar)?),
             BarAction::SeekBy(by) => {
                 let bar = self.beat().map_or(1, |beat| beat.bar);
-                TransportAction::SeekTo(start(bar.saturating_add_signed(by).clamp(1, count))?)
+                TransportAction::SeekTo(start(bar.saturating_add_signed(by).clamp(first, count))?)
             }
             BarAction::Loop(first, last) => {
                 TransportAction::Loop(Some((start(first)?, start(last).map(|_| song.bar_start(last + 1))?)))
@@ -223,6 +260,7 @@ impl SongDeck {
                 name: if part.name.is_empty() || instrument != usual { instrument.name() } else { &part.name }.into(),
                 db: gain_to_db(state.peak).round(),
                 held_keys: state.held_keys,
+                has_hands: part.has_hands,
             }
         });
         SongView {
@@ -230,7 +268,8 @@ impl SongDeck {
             name: file_names::to_text(&self.name),
             playhead,
             bar_and_beat: beat.map_or((1, 1), |beat| (beat.bar, beat.beat)),
-            has_bars: song.recording.is_none() || self.tempo.is_some(),
+            has_bars: song.recording.is_none() || self.bars.0.is_some(),
+            last_bar: song.bars(),
             compass: self.compass,
             roll: Self::stretches(playhead)
                 .into_iter()

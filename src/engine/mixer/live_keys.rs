@@ -6,6 +6,7 @@ use crate::engine::arpeggio::{Arpeggiator, Grid, Played, Rules};
 use crate::engine::channel::{Channel, InSong};
 use crate::engine::midi::{Event, Message, cc};
 use crate::engine::sounded::{Sounded, SoundedList};
+use crate::engine::status::Strokes;
 use crate::engine::synth::routing;
 use crate::engine::tempo::Pulse;
 use crate::instruments::Keys;
@@ -26,6 +27,7 @@ pub struct LiveKeys {
     grid: Grid,
     /// The keys that have gone down since they were last taken.
     struck: Keys,
+    pub strokes: Strokes,
     pub sounded: SoundedList,
 }
 
@@ -57,6 +59,7 @@ impl LiveKeys {
             values: std::array::from_fn(|_| Values::new(&ZONE, Param::default_number)),
             grid: Grid::new(rate),
             struck: Keys::default(),
+            strokes: Strokes::default(),
             sounded: SoundedList::new(),
         }
     }
@@ -91,7 +94,10 @@ impl LiveKeys {
             self.keyboards[keyboard][channel].apply(message.event, InSong::default());
         }
         match message.event {
-            Event::NoteOn { key, .. } => self.struck.set(key, true),
+            Event::NoteOn { key, .. } => {
+                self.struck.set(key, true);
+                self.strokes.add(key);
+            }
             _ => self.sustained[keyboard] = self.keyboards[keyboard].iter().any(Channel::is_sustained),
         }
         let mut is_taken = [false; ZONES];

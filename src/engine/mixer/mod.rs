@@ -294,6 +294,7 @@ impl Mixer {
 
     pub fn publish(&self, status: &mut Status) {
         self.scenes[0].song.publish(status.song.as_flattened_mut());
+        status.strokes = self.keys.strokes;
         status.zones = self.keys.sustained.map(|sustain| ZoneStatus { held_keys: Keys::default(), sustain });
         status.voices = 0;
         for scene in &self.scenes {

@@ -14,11 +14,13 @@ use super::song::{Hand, Song, Timed};
 use crate::instruments::Keys;
 use crate::settings::*;
 
-/// A key is right within this long of its note. A song that waits takes one from further ahead, but only in order.
+/// A key is right within this long of its note. A song that waits takes one at any time, but only in order.
 const WINDOW_S: f64 = 0.25;
-const AHEAD_S: f64 = 1.0;
 /// Notes this close together are a chord, whose keys may come in any order.
 const CHORD_S: f64 = 0.06;
+/// So are those of a rolled chord, which come within a step of one another while its first note is held.
+const ROLL_STEP_S: f64 = 0.1;
+const LONGEST_ROLL_S: f64 = 0.5;
 const MOST_DUE: usize = 512;
 /// Looked through in one block, which bounds its work.
 const MOST_EVENTS: usize = 256;
@@ -28,6 +30,9 @@ const MOST_EVENTS: usize = 256;
 pub struct Practised {
     hand: PractisedHand,
     part: Option<usize>,
+    /// The semitones from a written note to the key that plays it, and the lowest and highest keys that there are.
+    shift: i8,
+    range: [u8; 2],
 }
 
 impl Practised {
@@ -35,6 +40,11 @@ impl Practised {
         Self {
             hand: PractisedHand::chosen(PRACTICE_HAND, value(PRACTICE_HAND)),
             part: (value(PRACTICE_PART) as usize).checked_sub(1),
+            shift: (value(SONG_TRANSPOSE) - value(KEYS_TRANSPOSE)) as i8,
+            range: [
+                value(PRACTICE_LOW).min(value(PRACTICE_HIGH)) as u8,
+                value(PRACTICE_HIGH).max(value(PRACTICE_LOW)) as u8,
+            ],
         }
     }
 
@@ -42,18 +52,24 @@ impl Practised {
         self.hand != PractisedHand::Off || self.part.is_some()
     }
 
-    pub fn has(self, part: usize, hand: Option<Hand>) -> bool {
+    /// The key that plays a written note, if the player has it.
+    fn key_for(self, written: u8) -> Option<u8> {
+        written.checked_add_signed(self.shift).filter(|key| (self.range[0]..=self.range[1]).contains(key))
+    }
+
+    pub fn has(self, part: usize, hand: Option<Hand>, written: u8) -> bool {
         use PractisedHand::*;
-        self.part.map_or(
-            matches!((self.hand, hand), (Both, Some(_)) | (Left, Some(Hand::Left)) | (Right, Some(Hand::Right))),
-            |own| own == part,
-        )
+        self.key_for(written).is_some()
+            && self.part.map_or(
+                matches!((self.hand, hand), (Both, Some(_)) | (Left, Some(Hand::Left)) | (Right, Some(Hand::Right))),
+                |own| own == part,
+            )
     }
 
     /// The part and the key, if the event starts one of the player's notes.
     pub fn note(self, event: &Timed) -> Option<(usize, u8)> {
         let Event::NoteOn { key, .. } = event.message.event else { return None };
-        event.parts().next().filter(|&part| self.has(part, event.hand)).map(|part| (part, key))
+        event.parts().next().filter(|&part| self.has(part, event.hand, key)).map(|part| (part, key))
     }
 }
 
@@ -84,9 +100,27 @@ pub struct PracticeStatus {
 struct Due {
     /// In the song's time, which here runs on through the repeats of a loop.
     seconds: f64,
+    /// When its chord starts, and when that chord's first note ends.
+    chord_s: f64,
+    held_until_s: f64,
     /// `None` marks the end of a pass.
     key: Option<u8>,
     is_played: bool,
+}
+
+impl Due {
+    /// A note that comes after `last`, if any came before it.
+    fn after(last: Option<&Self>, seconds: f64, length_s: f64, key: u8) -> Self {
+        let is_joined = |last: &&Self| {
+            let is_rolled = seconds - last.seconds < ROLL_STEP_S
+                && seconds - last.chord_s < LONGEST_ROLL_S
+                && last.held_until_s > seconds + ROLL_STEP_S;
+            last.key.is_some() && (seconds - last.chord_s < CHORD_S || is_rolled)
+        };
+        let (chord_s, held_until_s) =
+            last.filter(is_joined).map_or((seconds, seconds + length_s), |last| (last.chord_s, last.held_until_s));
+        Self { seconds, chord_s, held_until_s, key: Some(key), is_played: false }
+    }
 }
 
 /// Where the song is, for one block.
@@ -105,8 +139,8 @@ pub struct Practice {
     ahead: Option<(usize, f64)>,
     /// What is added to the song's own time.
     laps_s: f64,
-    /// What was being practised in the last block, and the semitones from its notes to their keys.
-    setup: Option<(Practised, i8)>,
+    /// What was being practised in the last block.
+    practised: Option<Practised>,
 }
 
 impl Practice {
@@ -116,7 +150,7 @@ impl Practice {
             due: VecDeque::with_capacity(MOST_DUE),
             ahead: None,
             laps_s: 0.0,
-            setup: None,
+            practised: None,
         }
     }
 
@@ -171,8 +205,7 @@ impl Practice {
     pub fn advance(&mut self, position: &Position, struck: Keys, values: &Values) -> Option<f64> {
         let practised = Practised::of(|param| values[param]);
         let waits = values.is_on(PRACTICE_WAIT);
-        let setup = (practised, (values[SONG_TRANSPOSE] - values[KEYS_TRANSPOSE]) as i8);
-        if self.setup.replace(setup) != Some(setup) {
+        if self.practised.replace(practised) != Some(practised) {
             self.restart();
         }
         if !practised.is_on() {
@@ -180,7 +213,7 @@ impl Practice {
         }
         let now = position.seconds + self.laps_s;
         let window = WINDOW_S * position.speed;
-        self.look_ahead(position, now + AHEAD_S * position.speed, setup);
+        self.look_ahead(position, if waits { f64::INFINITY } else { now + LONGEST_ROLL_S + window }, practised);
         for key in struck.iter() {
             self.judge(key, now, if waits { None } else { Some(window) });
         }
@@ -189,11 +222,12 @@ impl Practice {
         {
             self.settle_first();
         }
-        let first = self.unplayed().next().filter(|_| waits).map(|due| due.seconds);
-        let is_awaited = |due: &&Due| first.is_some_and(|first| first < now + CHORD_S && due.seconds < first + CHORD_S);
+        let first = self.unplayed().next().filter(|_| waits).copied();
+        let is_awaited =
+            |due: &&Due| first.is_some_and(|first| first.seconds < now + CHORD_S && due.chord_s == first.chord_s);
         self.status.awaited =
             Keys(self.unplayed().take_while(is_awaited).filter_map(|due| due.key).fold(0, |keys, key| keys | 1 << key));
-        first.map(|seconds| seconds - self.laps_s)
+        first.map(|first| first.seconds - self.laps_s)
     }
 
     fn unplayed(&self) -> impl Iterator<Item = &Due> {
@@ -204,7 +238,7 @@ impl Practice {
         &mut self,
         Position { song, repeat, next_event, seconds, .. }: &Position,
         until_s: f64,
-        (practised, shift): (Practised, i8),
+        practised: Practised,
     ) {
         let (next, laps_s) = self.ahead.get_or_insert((*next_event, self.laps_s));
         let repeat = repeat.filter(|repeat| *seconds < repeat.end_s + CHORD_S);
@@ -215,16 +249,24 @@ impl Practice {
             ) {
                 (Some(event), _) if event.seconds + *laps_s <= until_s => {
                     let seconds = event.seconds + *laps_s;
-                    let key = practised.note(event).and_then(|(_, key)| key.checked_add_signed(shift));
+                    let key = practised.note(event).and_then(|(_, key)| practised.key_for(key));
                     // Two voices may share a note, and one finger plays it.
                     let mut chord = self.due.iter().rev().take_while(|due| seconds - due.seconds < CHORD_S);
-                    if key.is_some_and(|key| key < 128) && !chord.any(|due| due.key == key) {
-                        self.due.push_back(Due { seconds, key, is_played: false });
+                    if let Some(key) = key.filter(|_| !chord.any(|due| due.key == key)) {
+                        let length_s = event.phrase.map_or(0.0, |phrase| phrase.length_s.into());
+                        self.due.push_back(Due::after(self.due.back(), seconds, length_s, key));
                     }
                     *next += 1;
                 }
                 (None, Some(Repeat { start, end_s })) if end_s + *laps_s <= until_s => {
-                    self.due.push_back(Due { seconds: end_s + *laps_s, key: None, is_played: true });
+                    let seconds = end_s + *laps_s;
+                    self.due.push_back(Due {
+                        seconds,
+                        chord_s: seconds,
+                        held_until_s: seconds,
+                        key: None,
+                        is_played: true,
+                    });
                     *next = start.next_event;
                     *laps_s = *laps_s + end_s - start.seconds;
                 }
@@ -235,9 +277,11 @@ impl Practice {
 
     /// With no `window`, only the next chord will do.
     fn judge(&mut self, key: u8, now: f64, window: Option<f64>) {
-        let next_s = self.unplayed().next().map_or(0.0, |due| due.seconds);
-        let is_near =
-            |due: &Due| window.map_or(due.seconds < next_s + CHORD_S, |window| (due.seconds - now).abs() <= window);
+        let next_s = self.unplayed().next().map(|due| due.chord_s);
+        let is_near = |due: &Due| match window {
+            Some(window) => (due.chord_s - window..=due.seconds + window).contains(&now),
+            None => Some(due.chord_s) == next_s,
+        };
         let due = self.due.iter_mut().find(|due| !due.is_played && due.key == Some(key) && is_near(due));
         let is_right = due.is_some();
         if let Some(due) = due {

@@ -10,7 +10,8 @@ mod parameters;
 mod port;
 
 pub use control::{Control, ControlChange, ControlValue, Learning, Route, Rules, ZoneRoute};
-pub use mpe::MpeZones;
+pub use mpe::{Mpe, MpeZones};
+pub use parameters::{Entry, Parameters};
 
 use std::collections::VecDeque;
 use std::thread::Thread;

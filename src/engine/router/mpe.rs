@@ -26,6 +26,11 @@ impl MpeZones {
     /// What a controller has when it leaves the factory.
     pub const USUAL: Self = Self([15, 0]);
 
+    /// The manager of the zone that a channel is in, if it is in one.
+    pub fn manager_of(self, channel: u8) -> Option<u8> {
+        self.zone_of_member(channel).or(self.zone_of_manager(channel)).map(|zone| MANAGERS[zone])
+    }
+
     fn zone_of_member(self, channel: u8) -> Option<usize> {
         (0..2).find(|&zone| (1..=self.0[zone]).contains(&channel.abs_diff(MANAGERS[zone])))
     }

@@ -133,12 +133,17 @@ pub fn route(role: Role, number: usize, channel: &Channel, onset: Onset, values:
     let global = &values.global;
     let note = |style: Style, velocity: f32, transpose: f32, octaves: f32, gain: f32| {
         let is_drum = style.instrument == InstrumentKind::Drums;
+        let mut gain = gain;
         let (style, pitch, detune) = match is_drum {
             true if channel.drums => match channel.drum_map.pad(channel.program, key)? {
                 Pad::Drum { kit, key, decay } => {
                     (Style { variant: programs::kit(kit).variant, decay: style.decay * decay, ..style }, key, 0.0)
                 }
-                Pad::Noise(noise) => (programs::melodic(noise.program), noise.key, 0.0),
+                Pad::Noise(noise) => {
+                    let style = programs::melodic(noise.program);
+                    gain *= style.gain(velocity);
+                    (style, noise.key, 0.0)
+                }
             },
             true => (style, key, 0.0),
             false => {

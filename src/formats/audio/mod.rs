@@ -2,12 +2,14 @@
 
 mod compressed;
 mod decoder;
+mod encoder;
 mod markers;
 mod stereo;
 mod wav;
 mod writer;
 
 pub use decoder::Decoder;
+pub use encoder::{Container, Encoder};
 pub use markers::{Marker, append_markers};
 pub use stereo::StereoReader;
 pub use wav::is_wav;

@@ -1,4 +1,4 @@
-//! Writes stereo WAV.
+//! Writes takes and stems: stereo WAV that is marked as ours, and whole at every flush.
 
 use std::io::{Seek, SeekFrom, Write};
 use std::path::Path;
@@ -103,7 +103,7 @@ impl Quantizer {
     }
 
     /// The sample as an integer of the file's width, or for floats as its bits.
-    fn word(&mut self, sample: f32) -> i32 {
+    pub(super) fn word(&mut self, sample: f32) -> i32 {
         let round = |value: f32, full: f32| (value + 0.5f32.copysign(value)).clamp(-full, full - 1.0) as i32;
         match self.bits {
             Bits::Float => sample.to_bits() as i32,
@@ -134,7 +134,7 @@ pub fn repair_header(file: &std::fs::File, header_bytes: u64, frames: u64, bits:
     write_sizes(file, header_bytes, data)
 }
 
-/// hound makes the header. The samples bypass it, since it takes them one by one, which is a tenth of a render's time.
+/// hound has no way to add a chunk or to leave a hole, so it makes only the header.
 pub struct Writer<W: Write + Seek> {
     file: W,
     quantizer: Quantizer,
@@ -144,10 +144,6 @@ pub struct Writer<W: Write + Seek> {
 }
 
 impl<W: Write + Seek> Writer<W> {
-    pub fn new(file: W, rate: u32, bits: Bits) -> Result<Self> {
-        Self::begin(file, bits.spec(rate).into_header_for_infinite_file(), bits)
-    }
-
     /// Marks the file as one that no render may replace.
     pub fn for_take(file: W, rate: u32, bits: Bits) -> Result<Self> {
         Self::marked(file, rate, bits, TAKE_MARK)
@@ -158,14 +154,10 @@ impl<W: Write + Seek> Writer<W> {
         Self::marked(file, rate, Bits::Float, RENDERED_STEM_MARK)
     }
 
-    fn marked(file: W, rate: u32, bits: Bits, mark: &[u8]) -> Result<Self> {
+    fn marked(mut file: W, rate: u32, bits: Bits, mark: &[u8]) -> Result<Self> {
         let mut header = bits.spec(rate).into_header_for_infinite_file();
         let data_chunk = header.len() - 8;
         header.splice(data_chunk..data_chunk, mark.iter().copied());
-        Self::begin(file, header, bits)
-    }
-
-    fn begin(mut file: W, header: Vec<u8>, bits: Bits) -> Result<Self> {
         let header_bytes = header.len() as u64;
         file.write_all(&header).and_then(|()| write_sizes(&mut file, header_bytes, 0)).map_err(explain)?;
         Ok(Self { file, quantizer: Quantizer::new(bits), waiting: Vec::new(), header_bytes, data_bytes: 0 })

@@ -61,18 +61,29 @@ impl Clock {
     /// Counts the beats before `tick`, and returns its time.
     pub fn advance(&mut self, tick: u64) -> f64 {
         while self.next_beat_tick < tick as f64 && self.beats.len() < MOST_BEATS {
-            let (bar, beat) = (self.next_bar, self.next_beat);
-            self.beats.push(Beat {
-                seconds: self.seconds(self.next_beat_tick),
-                quarters: self.next_beat_quarters,
-                bar,
-                beat,
-            });
-            self.next_beat_quarters += self.beat_len;
-            (self.next_bar, self.next_beat) = if beat < self.beats_in_bar { (bar, beat + 1) } else { (bar + 1, 1) };
-            self.next_beat_tick += self.beat_len * self.ticks_a_quarter();
+            self.count_beat();
         }
         self.seconds(tick as f64)
+    }
+
+    fn count_beat(&mut self) {
+        let (bar, beat) = (self.next_bar, self.next_beat);
+        self.beats.push(Beat {
+            seconds: self.seconds(self.next_beat_tick),
+            quarters: self.next_beat_quarters,
+            bar,
+            beat,
+        });
+        self.next_beat_quarters += self.beat_len;
+        (self.next_bar, self.next_beat) = if beat < self.beats_in_bar { (bar, beat + 1) } else { (bar + 1, 1) };
+        self.next_beat_tick += self.beat_len * self.ticks_a_quarter();
+    }
+
+    /// Counts the rest of the bar.
+    pub fn finish_bar(&mut self) {
+        while self.next_beat > 1 && self.beats.len() < MOST_BEATS {
+            self.count_beat();
+        }
     }
 
     /// Counts another bar and a beat.

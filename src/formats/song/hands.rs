@@ -8,10 +8,24 @@ use super::tracks::Track;
 use crate::engine::midi::Event;
 use crate::engine::song::{Hand, Part, Span, Timed};
 
-const WORDS: [(Hand, &[&str]); 2] = [
-    (Hand::Left, &["left", "lh", "lower", "down", "bass", "links", "gauche"]),
-    (Hand::Right, &["right", "rh", "upper", "up", "treble", "rechts", "droite"]),
+const SIDES: [(Hand, &[&str]); 2] = [
+    (Hand::Left, &["left", "lh", "lefthand", "links", "linke", "gauche", "izquierda", "sinistra"]),
+    (Hand::Right, &["right", "rh", "righthand", "rechts", "rechte", "droite", "derecha", "destra"]),
 ];
+/// With one of these, a side is surely a hand, and not where a guitar is panned.
+const HAND_WORDS: [&str; 8] = ["hand", "lh", "rh", "lefthand", "righthand", "main", "mano", "piano"];
+/// These count only where both are there.
+const STAVES: [(Hand, &[&str]); 2] =
+    [(Hand::Left, &["lower", "down", "bass"]), (Hand::Right, &["upper", "up", "treble"])];
+/// General MIDI's basses, and its percussion and effects. They are practised only if there is nothing else.
+const BACKGROUND: [RangeInclusive<u8>; 2] = [32..=39, 112..=127];
+/// A keyboard with less than this share of the busiest program's notes is an ornament.
+const LEAST_KEYBOARD: f32 = 0.2;
+/// A melody has fewer than this share of its notes under or over another, and most lie within this many semitones.
+const MELODY_OVERLAPS: f32 = 0.1;
+const MELODY_RANGE: u8 = 26;
+/// One that lies below this is the left hand's.
+const LOWEST_MELODY: u8 = 55;
 /// General MIDI's pianos, tuned percussion and organs.
 const KEYBOARDS: RangeInclusive<u8> = 0..=23;
 /// A track or a channel with less than this share of the notes is not a hand by itself.
@@ -40,64 +54,129 @@ const CRAMPED: f32 = 1.2;
 #[derive(Default)]
 struct Voice {
     notes: Vec<usize>,
-    named: Option<Hand>,
+    /// By its track's name.
+    hand: Option<Hand>,
+    staff: Option<Hand>,
     program: u8,
     mean_key: f32,
 }
 
-fn named(name: &[u8]) -> Option<Hand> {
+/// The hand and the staff that a track's name gives.
+fn named(name: &[u8], program: u8) -> [Option<Hand>; 2] {
     let name = String::from_utf8_lossy(name).to_lowercase().replace('.', "");
-    let has = |words: &[&str]| name.split(|c: char| !c.is_alphabetic()).any(|word| words.contains(&word));
-    WORDS.into_iter().find(|(_, words)| has(words)).map(|(hand, _)| hand)
+    let words: Vec<&str> = name.split(|c: char| !c.is_alphabetic()).filter(|word| !word.is_empty()).collect();
+    let has = |known: &[&str]| words.iter().any(|word| known.contains(word));
+    let find = |table: [(Hand, &[&str]); 2]| table.into_iter().find(|(_, known)| has(known)).map(|(hand, _)| hand);
+    let is_hand = words.len() == 1 || has(&HAND_WORDS) || KEYBOARDS.contains(&program);
+    [find(SIDES).filter(|_| is_hand), find(STAVES)]
 }
 
-/// `spans` are the notes of `events`, in the same order.
-pub fn assign(events: &mut [Timed], spans: &mut [Span], parts: &[Part], tracks: &[Track]) {
-    let is_note = |event: &Timed| matches!(event.message.event, Event::NoteOn { .. });
+/// Those that are not drums. An MPE track is one, whatever its channels.
+fn voices(events: &[Timed], spans: &[Span], parts: &[Part], tracks: &[Track], is_mpe: bool) -> Vec<Voice> {
     let mut voices = BTreeMap::<_, Voice>::new();
-    for (note, (event, span)) in events.iter().filter(|event| is_note(event)).zip(&*spans).enumerate() {
-        voices.entry((event.track, span.channel)).or_default().notes.push(note);
+    for (note, (event, span)) in events.iter().filter(|event| is_note(event)).zip(spans).enumerate() {
+        let Some(part) = parts.iter().find(|part| part.channel == span.channel && !part.drums) else { continue };
+        let key = (event.track, part.program, (!is_mpe).then_some(part.channel));
+        voices.entry(key).or_default().notes.push(note);
     }
-    let described = |((track, channel), voice): ((u16, u8), Voice)| {
-        let program = parts.iter().find(|part| part.channel == channel).filter(|part| !part.drums)?.program;
+    let described = |((track, program, _), voice): ((u16, u8, _), Voice)| {
         let mean_key =
             voice.notes.iter().map(|&note| f32::from(spans[note].key)).sum::<f32>() / voice.notes.len() as f32;
-        Some(Voice {
-            named: tracks.get(usize::from(track)).and_then(|track| named(track.name?)),
-            program,
-            mean_key,
-            ..voice
-        })
+        let name = tracks.get(usize::from(track)).and_then(|track| track.name);
+        let [hand, staff] = name.map_or([None; 2], |name| named(name, program));
+        Voice { hand, staff, program, mean_key, ..voice }
     };
-    let mut voices: Vec<Voice> = voices.into_iter().filter_map(described).collect();
-    voices.sort_by_key(|voice| (!KEYBOARDS.contains(&voice.program), std::cmp::Reverse(voice.notes.len())));
-    let Some(program) = voices.first().map(|busiest| busiest.program) else { return };
-    voices.retain(|voice| voice.program == program);
+    voices.into_iter().map(described).collect()
+}
 
+fn is_note(event: &Timed) -> bool {
+    matches!(event.message.event, Event::NoteOn { .. })
+}
+
+/// The program of the part to practise: a keyboard's, if one has a real share in the song.
+fn chosen_program(voices: &[Voice]) -> Option<u8> {
+    let mut notes = BTreeMap::<u8, usize>::new();
+    for voice in voices {
+        *notes.entry(voice.program).or_default() += voice.notes.len();
+    }
+    let most = *notes.values().max()? as f32;
+    let rank = |&(program, count): &(u8, usize)| {
+        let is_real = count as f32 >= LEAST_KEYBOARD * most;
+        let is_background = BACKGROUND.iter().any(|programs| programs.contains(&program));
+        (is_real, KEYBOARDS.contains(&program), !is_background, count)
+    };
+    notes.into_iter().rev().max_by_key(rank).map(|(program, _)| program)
+}
+
+/// The hand that plays all of the notes, if they are a single melody.
+fn melody(notes: &[Span]) -> Option<Hand> {
+    let overlaps = notes.windows(2).filter(|pair| pair[0].end_s > 0.5 * (pair[1].start_s + pair[1].end_s)).count();
+    let mut keys: Vec<u8> = notes.iter().map(|note| note.key).collect();
+    keys.sort_unstable();
+    let [low, middle, high] = [1, 10, 19].map(|twentieths| keys[keys.len() * twentieths / 20]);
+    let is_melody = overlaps as f32 <= MELODY_OVERLAPS * notes.len() as f32 && high - low <= MELODY_RANGE;
+    is_melody.then_some(if middle < LOWEST_MELODY { Hand::Left } else { Hand::Right })
+}
+
+/// Gives hands to the voices of one program, none of which is named for a hand.
+fn share(voices: &[Voice], spans: &mut [Span]) {
     let total: usize = voices.iter().map(|voice| voice.notes.len()).sum();
     let means = voices
         .iter()
         .filter(|voice| voice.notes.len() as f32 >= LEAST_SHARE * total as f32)
         .map(|voice| voice.mean_key);
     let (lowest, highest) = (means.clone().fold(f32::MAX, f32::min), means.fold(f32::MIN, f32::max));
-    let has_names = [Hand::Left, Hand::Right].iter().all(|&hand| voices.iter().any(|voice| voice.named == Some(hand)));
-    if has_names || highest - lowest > 3.0 {
-        for voice in &voices {
+    let has_staves = [Hand::Left, Hand::Right].iter().all(|&hand| voices.iter().any(|voice| voice.staff == Some(hand)));
+    if has_staves || highest - lowest > 3.0 {
+        for voice in voices {
             let by_pitch = if voice.mean_key < 0.5 * (lowest + highest) { Hand::Left } else { Hand::Right };
-            for &note in &voice.notes {
-                spans[note].hand = voice.named.filter(|_| has_names).or(Some(by_pitch));
-            }
+            give(voice, voice.staff.filter(|_| has_staves).unwrap_or(by_pitch), spans);
         }
-    } else {
-        let mut notes: Vec<usize> = voices.into_iter().flat_map(|voice| voice.notes).collect();
-        notes.sort_unstable();
-        let hands = split(&notes.iter().map(|&note| spans[note]).collect::<Vec<_>>());
-        for (note, hand) in notes.into_iter().zip(hands) {
-            spans[note].hand = Some(hand);
+        return;
+    }
+    let mut numbers: Vec<usize> = voices.iter().flat_map(|voice| &voice.notes).copied().collect();
+    numbers.sort_unstable();
+    let notes: Vec<Span> = numbers.iter().map(|&note| spans[note]).collect();
+    let hands = melody(&notes).map_or_else(|| split(&notes), |hand| vec![hand; notes.len()]);
+    for (note, hand) in numbers.into_iter().zip(hands) {
+        spans[note].hand = Some(hand);
+    }
+}
+
+fn give(voice: &Voice, hand: Hand, spans: &mut [Span]) {
+    for &note in &voice.notes {
+        spans[note].hand = Some(hand);
+    }
+}
+
+/// `spans` are the notes of `events`, in the same order.
+pub fn assign(events: &mut [Timed], spans: &mut [Span], parts: &mut [Part], tracks: &[Track], is_mpe: bool) {
+    let mut voices = voices(events, spans, parts, tracks, is_mpe);
+    let named = [Hand::Left, Hand::Right]
+        .map(|hand| voices.iter().find(|voice| voice.hand == Some(hand)).map(|voice| voice.program));
+    // Where only one hand is named, the other has the rest of its program.
+    let other = match named {
+        [Some(program), None] => Some((program, Hand::Right)),
+        [None, Some(program)] => Some((program, Hand::Left)),
+        _ => None,
+    };
+    for voice in &voices {
+        if let Some(hand) = voice.hand.or(other.filter(|(program, _)| *program == voice.program).map(|(_, hand)| hand))
+        {
+            give(voice, hand, spans);
         }
     }
+    if let Some(program) = chosen_program(&voices).filter(|_| named == [None; 2]) {
+        voices.retain(|voice| voice.program == program);
+        share(&voices, spans);
+    }
+    let mut channels = 0u64;
     for (event, span) in events.iter_mut().filter(|event| is_note(event)).zip(spans) {
         event.hand = span.hand;
+        channels |= u64::from(span.hand.is_some()) << span.channel;
+    }
+    for part in parts {
+        part.has_hands = channels >> part.channel & 1 == 1;
     }
 }
 

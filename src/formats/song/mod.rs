@@ -2,8 +2,11 @@
 
 mod clock;
 mod ending;
+mod games;
 mod garbage;
 mod hands;
+mod lyrics;
+mod mpe;
 mod notes;
 mod phrases;
 mod ports;
@@ -22,12 +25,13 @@ use midly::{MetaMessage, TrackEventKind};
 
 use super::text::{count, printable};
 use super::{midi_codec, sysex};
-use crate::engine::headroom;
 use crate::engine::midi::{CHANNELS, Event, cc};
 use crate::engine::song::{self, Song, Timed};
+use crate::engine::{headroom, upbeat};
 use crate::params::PARTS;
 use crate::params::notation::clock;
 use clock::Clock;
+use games::LoopMarks;
 use ports::Ports;
 use text_events::TextEvents;
 use tracks::{Entry, Item};
@@ -40,7 +44,7 @@ const LONGEST_NAME: usize = 60;
 
 /// The title is empty unless the file names itself.
 pub fn read(file: &[u8]) -> Result<Song> {
-    read_with_clock(file, |_| {})
+    read_with_clock(file, Clock::finish_bar)
 }
 
 /// The same, with beats that go on for a bar after the last, since a file may end with its last note.
@@ -51,7 +55,9 @@ pub fn read_whole_bars(file: &[u8]) -> Result<Song> {
 fn read_with_clock(file: &[u8], finish: fn(&mut Clock)) -> Result<Song> {
     let repair::Repaired { bytes, mut warnings } = repair::repair(file)?;
     let (timing, mut entries, tracks) = tracks::merge(&bytes)?;
+    let is_emidi = games::choose_tracks(&mut entries);
     warnings.extend(ending::trim(&mut entries, timing));
+    let mut marks = LoopMarks::default();
     let mut words = TextEvents { name: own_name(&tracks), ..TextEvents::default() };
 
     let mut time = Clock::new(timing);
@@ -61,6 +67,9 @@ fn read_with_clock(file: &[u8], finish: fn(&mut Clock)) -> Result<Song> {
         seconds = time.advance(tick);
         ensure!(seconds <= MOST_SECONDS, "it runs to {} or beyond, and the limit is 24 hours", clock(seconds));
         let mut add = |message| events.push((Timed { track, ..Timed::new(seconds, message) }, port));
+        if let Item::Event(event) = &item {
+            marks.note(event, seconds);
+        }
         match item {
             Item::Piece => time.restart(tick),
             Item::Event(TrackEventKind::Midi { channel, message }) => {
@@ -70,7 +79,7 @@ fn read_with_clock(file: &[u8], finish: fn(&mut Clock)) -> Result<Song> {
             Item::Event(TrackEventKind::Meta(meta)) => match meta {
                 MetaMessage::Tempo(micros) => time.set_tempo(tick, f64::from(micros.as_int()) / 1e6),
                 MetaMessage::TimeSignature(count, halvings, ..) => time.set_metre(tick, count, halvings),
-                MetaMessage::Lyric(text) => words.lyrics.push((seconds, text)),
+                MetaMessage::Lyric(text) => words.lyrics.push((track.into(), seconds, text)),
                 MetaMessage::Text(text) => words.texts.push((track.into(), seconds, text)),
                 _ => {}
             },
@@ -80,6 +89,7 @@ fn read_with_clock(file: &[u8], finish: fn(&mut Clock)) -> Result<Song> {
     finish(&mut time);
     let ports = Ports::find(&events, &mut warnings);
     let mut events = ports.assign(&events);
+    let is_mpe = mpe::resolve(&mut events);
     drop_idle_breath(&mut events);
     tunings::resolve(&mut events);
     let (mut spans, hanging) = notes::pair(&mut events, seconds);
@@ -89,7 +99,7 @@ fn read_with_clock(file: &[u8], finish: fn(&mut Clock)) -> Result<Song> {
     let (title, lyrics) = words.finish();
     let mut parts = song::parts(&events);
     // A track that plays one channel, among others, gives that part its name.
-    for track in tracks.iter().rev().filter(|track| track.channels.is_power_of_two() && tracks.len() > 1) {
+    for track in tracks.iter().rev().filter(|track| track.channels.is_power_of_two() && tracks.len() > 1 && !is_mpe) {
         let number = ports.index(track.port) * CHANNELS + track.channels.trailing_zeros() as usize;
         let part = parts.iter_mut().find(|part| usize::from(part.channel) == number);
         let name = track.name;
@@ -98,16 +108,24 @@ fn read_with_clock(file: &[u8], finish: fn(&mut Clock)) -> Result<Song> {
             part.name = Some(printable(&name).trim().into()).filter(|name| *name != title).unwrap_or_default();
         }
     }
-    hands::assign(&mut events, &mut spans, &parts, &tracks);
-    phrases::mark(&mut events, &spans, &time.beats);
+    hands::assign(&mut events, &mut spans, &mut parts, &tracks, is_mpe);
     let level_db = headroom::level_db(&events, seconds);
-    Ok(Song { title, seconds, parts, events, spans, beats: time.beats, lyrics, level_db, warnings, recording: None })
+    let marked_loop = marks.finish(seconds, is_emidi);
+    let beats = time.beats;
+    let mut song =
+        Song { title, seconds, parts, events, spans, beats, lyrics, marked_loop, level_db, warnings, recording: None };
+    if let Some(beats) = upbeat::marked(&song) {
+        song.beats = beats;
+    }
+    phrases::mark(&mut song.events, &song.spans, &song.beats);
+    Ok(song)
 }
 
 /// The title and the length alone, which take a fraction of the time to read.
 pub fn summary(file: &[u8]) -> Result<(String, f64)> {
     let bytes = repair::repair(file)?.bytes;
     let (timing, mut entries, tracks) = tracks::merge(&bytes)?;
+    games::choose_tracks(&mut entries);
     ending::trim(&mut entries, timing);
     let mut words = TextEvents { name: own_name(&tracks), ..TextEvents::default() };
     let mut time = Clock::new(timing);
@@ -121,6 +139,9 @@ pub fn summary(file: &[u8]) -> Result<(String, f64)> {
             }
             Item::Event(TrackEventKind::Meta(MetaMessage::Text(text))) => {
                 words.texts.push((track.into(), seconds, text))
+            }
+            Item::Event(TrackEventKind::Meta(MetaMessage::Lyric(text))) => {
+                words.lyrics.push((track.into(), seconds, text))
             }
             Item::Event(_) => {}
         }

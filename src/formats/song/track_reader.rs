@@ -173,7 +173,9 @@ impl<'a> TrackReader<'a> {
         let data = self.take(len as usize)?;
         self.interrupted = true;
         match (kind, data) {
-            (0x01 | 0x03 | 0x05, _) => self.emit(&[&[0xFF, kind], &variable_length(len).collect::<Vec<_>>(), data]),
+            (0x01 | 0x03 | 0x05..=0x07 | 0x09, _) => {
+                self.emit(&[&[0xFF, kind], &variable_length(len).collect::<Vec<_>>(), data])
+            }
             (0x51, [0, 0, 0, ..]) => flaws.note("skipped a tempo of zero"),
             (0x21, [port @ 0..=127]) => self.emit(&[&[0xFF, kind, 1, *port]]),
             (0x51, [a, b, c, ..]) => self.emit(&[&[0xFF, kind, 3, *a, *b, *c]]),

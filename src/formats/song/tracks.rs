@@ -45,9 +45,11 @@ pub fn merge(bytes: &[u8]) -> Result<(Timing, Vec<Entry<'_>>, Vec<Track<'_>>)> {
     let mut entries = Vec::new();
     let mut about = Vec::new();
     let mut tick = 0u64;
+    let mut devices = Vec::new();
     for (track, events) in (0..=u16::MAX).zip(tracks) {
         let mut own = Track::default();
         let mut port = None;
+        let mut is_numbered = false;
         let first = entries.len();
         if header.format == Format::Sequential {
             entries.push(Entry { tick, track, port, item: Item::Piece });
@@ -60,13 +62,18 @@ pub fn merge(bytes: &[u8]) -> Result<(Timing, Vec<Entry<'_>>, Vec<Track<'_>>)> {
             ensure!(entries.len() < MOST_EVENTS, "it has more than {MOST_EVENTS} events, which is the limit");
             match event.kind {
                 TrackEventKind::Meta(MetaMessage::TrackName(text)) => own.name = own.name.or(Some(text)),
-                TrackEventKind::Meta(MetaMessage::MidiPort(number)) => port = Some(number.as_int()),
+                TrackEventKind::Meta(MetaMessage::MidiPort(number)) => {
+                    (port, is_numbered) = (Some(number.as_int()), true)
+                }
+                TrackEventKind::Meta(MetaMessage::DeviceName(name)) if !is_numbered => {
+                    port = port_of(name, &mut devices).or(port)
+                }
                 TrackEventKind::Midi { channel, message: midly::MidiMessage::NoteOn { .. } } => {
                     own.channels |= 1 << channel.as_int()
                 }
                 _ => {}
             }
-            own.port = own.port.or(port);
+            own.port = if own.channels == 0 { port } else { own.port.or(port) };
             entries.push(Entry { tick, track, port, item: Item::Event(event.kind) });
         }
         // Some sequencers name the port after the track's program.
@@ -79,4 +86,13 @@ pub fn merge(bytes: &[u8]) -> Result<(Timing, Vec<Entry<'_>>, Vec<Track<'_>>)> {
     // first, or it would undo the programs of the tracks before its own.
     entries.sort_by_key(|entry| (entry.tick, !entry.is_reset()));
     Ok((header.timing, entries, about))
+}
+
+/// Ports that have names are numbered in the order in which they are first `known`.
+fn port_of<'a>(name: &'a [u8], known: &mut Vec<&'a [u8]>) -> Option<u8> {
+    let name = Some(name.trim_ascii()).filter(|name| !name.is_empty())?;
+    if !known.contains(&name) && known.len() < 128 {
+        known.push(name);
+    }
+    known.iter().position(|&other| other == name).map(|index| index as u8)
 }

@@ -28,6 +28,7 @@ fn beside_a_band_the_drums_have_a_lane_and_the_player_stays_in_view() {
         |channel| if channel == 6 { InstrumentKind::Drums } else { InstrumentKind::ALL[usize::from(channel) + 4] };
     song.parts = (0..16)
         .map(|channel| PartView {
+            has_hands: channel == 0,
             channel,
             instrument: instrument(channel),
             name: instrument(channel).name().into(),

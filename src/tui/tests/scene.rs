@@ -12,6 +12,7 @@ pub fn scene() -> Snapshot {
         hand: (n % 2 == 1).then_some(crate::engine::song::Hand::Left),
     };
     let part = |channel, instrument, key: u8| PartView {
+        has_hands: channel == 0,
         channel,
         instrument,
         name: InstrumentKind::name(instrument).into(),

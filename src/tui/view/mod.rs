@@ -16,6 +16,7 @@ mod keys;
 mod library;
 mod link;
 mod list;
+mod lyrics;
 mod meters;
 mod mixer;
 mod own_values;

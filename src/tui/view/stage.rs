@@ -34,8 +34,14 @@ pub fn draw(painter: &mut Painter, mut area: Rect) {
     knobs(painter, knobs_area);
 
     next(painter, take_bottom(&mut area, if is_tall { 6 } else { 1 }));
-    words(painter, take_bottom(&mut area, if is_tall { 4 } else { 2 }));
+    let notes = snapshot.set_list.as_ref().and_then(|list| list.present()).map_or("", |entry| &entry.notes);
+    let sung = snapshot.song.as_ref().and_then(|song| song.lyrics.as_ref().filter(|_| song.playhead.playing));
     sections(painter, &mut area);
+    // The header has the title, so the words can have its place.
+    if let Some(lines) = sung {
+        return super::lyrics::large(painter, area, lines);
+    }
+    words(painter, take_bottom(&mut area, if is_tall { 4 } else { 2 }), notes);
     let playing =
         snapshot.song.as_ref().map(|song| &*song.title).or(snapshot.drive.as_ref().map(|drive| &*drive.title));
     let sound = Some(&*snapshot.preset)
@@ -86,27 +92,17 @@ fn sections(painter: &mut Painter, area: &mut Rect) {
     }
 }
 
-/// The lyrics while they are sung, and otherwise the entry's notes.
-fn words(painter: &mut Painter, mut area: Rect) {
-    let snapshot = painter.snapshot;
-    let theme = painter.theme;
-    let notes = snapshot.set_list.as_ref().and_then(|list| list.present()).map_or("", |entry| &entry.notes);
-    let lyrics = snapshot
-        .song
-        .as_ref()
-        .and_then(|song| song.lyrics.as_ref().filter(|_| song.playhead.playing || notes.is_empty()));
+/// The entry's notes, or else the lyrics of a song that is paused.
+fn words(painter: &mut Painter, mut area: Rect, notes: &str) {
+    let (snapshot, theme) = (painter.snapshot, painter.theme);
     let margin = area.height.saturating_sub(3) / 2;
     take_top(&mut area, margin);
     if let Some(fault) = snapshot.set_list.as_ref().and_then(|list| list.present()?.fault.as_ref()) {
         let cause = fault.rsplit('/').next().unwrap_or(fault);
         painter.text_centred(take_top(&mut area, 1), cause, theme.bold(Ink::Danger));
     }
-    if let Some([sung, coming, next]) = lyrics {
-        let mut line = take_top(&mut area, 1);
-        take_left(&mut line, area.width.saturating_sub(width_of(sung) + width_of(coming)) / 2);
-        line = painter.text(line, sung, theme.bold(Ink::Accent));
-        painter.text(line, coming, theme.bold(Ink::Text));
-        painter.text_centred(take_top(&mut area, 1), next, theme.style(Ink::Muted));
+    if let Some(lines) = snapshot.song.as_ref().and_then(|song| song.lyrics.as_ref()).filter(|_| notes.is_empty()) {
+        super::lyrics::plain(painter, area, lines);
     }
     for line in wrap(notes, area.width.saturating_sub(2)) {
         painter.text_centred(take_top(&mut area, 1), &line, theme.bold(Ink::Text));

@@ -7,10 +7,10 @@ use anyhow::{Result, ensure};
 use crate::control::patch::belongs_to_song;
 use crate::formats::set_list::{Item, no_entry};
 use crate::params::{Param, Value};
-use crate::settings::{METRONOME_BEATS, SONG_BPM, SONG_DOWNBEAT};
+use crate::settings::{METRONOME_BEATS, SONG_BPM, SONG_DOWNBEAT, SONG_UPBEAT};
 
-/// What gives a track its bars.
-const BARS: [Param; 3] = [SONG_BPM, SONG_DOWNBEAT, METRONOME_BEATS];
+/// What gives a song its bars.
+const BARS: [Param; 4] = [SONG_UPBEAT, SONG_BPM, SONG_DOWNBEAT, METRONOME_BEATS];
 
 /// The entries that share a song with this one. The first of them names it.
 pub fn song_of(items: &[Item], number: usize) -> Range<usize> {

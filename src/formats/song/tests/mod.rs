@@ -1,3 +1,5 @@
+mod meaning;
+
 use std::path::Path;
 
 use proptest::prelude::*;

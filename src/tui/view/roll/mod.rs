@@ -2,17 +2,17 @@
 
 mod lanes;
 mod notes;
+mod practice;
 
 use ratatui::layout::Rect;
 
 use super::keys::{self, Spread};
 use super::placeholders::{waveform, welcome};
-use super::{Painter, big_text, drive, row, take_bottom, take_left, take_right, take_top, width_of};
+use super::{Painter, big_text, drive, row, take_bottom, take_left, take_right, take_top};
 use crate::control::snapshot::{Snapshot, SongView};
-use crate::engine::practice::{Practised, Tally};
+use crate::engine::practice::Practised;
 use crate::engine::song::Span;
 use crate::instruments::Keys;
-use crate::params::notation::key_name;
 use crate::settings::*;
 use crate::tui::chord_name::chord_name;
 use crate::tui::theme::Ink;
@@ -63,7 +63,7 @@ impl<'a> Roll<'a> {
     }
 
     fn is_players(&self, span: &Span) -> bool {
-        self.practised.has(span.channel.into(), span.hand)
+        self.practised.has(span.channel.into(), span.hand, span.key)
     }
 
     /// In practice only the player's notes have a colour.
@@ -138,11 +138,11 @@ pub fn draw(painter: &mut Painter, area: Rect) {
         (Some(song), _) if song.is_recording() => waveform(painter, inside, song),
         (Some(song), _) => {
             if let Some(lines) = &song.lyrics {
-                lyrics(painter, take_top(&mut inside, 2), lines);
+                super::lyrics::plain(painter, take_top(&mut inside, 2), lines);
                 take_top(&mut lane, 2);
             }
             if roll.practised.is_on() {
-                practice(painter, take_top(&mut inside, 1));
+                practice::draw(painter, take_top(&mut inside, 1), song);
                 take_top(&mut lane, 1);
             }
             notes::draw(painter, inside, lane, &roll);
@@ -175,33 +175,6 @@ fn chord(painter: &mut Painter, line: Rect) {
     }
 }
 
-/// What is being practised, or waited for, and the tally so far.
-fn practice(painter: &mut Painter, mut line: Rect) {
-    let Snapshot { settings, practice, .. } = painter.snapshot;
-    let theme = painter.theme;
-    let Tally { right, missed, wrong } = practice.tally;
-    for (count, word, ink) in
-        [(wrong, "wrong", Ink::Danger), (missed, "missed", Ink::Warning), (right, "right", Ink::Good)]
-    {
-        if count > 0 {
-            line = painter.text_right(line, &format!(" {count} {word} "), theme.bold(ink));
-        }
-    }
-    let what = match (settings.number(PRACTICE_PART), settings.choice(PRACTICE_HAND)) {
-        (0.0, PractisedHand::Both) => "both hands".into(),
-        (0.0, _) => format!("{} hand", PRACTICE_HAND.spec().show(&settings.get(PRACTICE_HAND))),
-        (part, _) => format!("part {part}"),
-    };
-    line = painter.text(line, &format!(" {what} "), theme.badge(Ink::Accent));
-    if !practice.awaited.is_empty() {
-        painter.text(
-            line,
-            &format!(" play {}", practice.awaited.iter().map(key_name).collect::<Vec<_>>().join(" ")),
-            theme.bold(Ink::Accent),
-        );
-    }
-}
-
 /// What the keys play, and anything that would make them quieter or higher than expected.
 fn live_sound(Snapshot { settings, live, .. }: &Snapshot) -> String {
     let shown = |param: Param| param.spec().show(&settings.get(param));
@@ -219,12 +192,4 @@ fn live_sound(Snapshot { settings, live, .. }: &Snapshot) -> String {
         words += &format!(", MIDI volume {:+} dB", live.fader_db);
     }
     words
-}
-
-fn lyrics(painter: &mut Painter, area: Rect, [sung, coming, next]: &[String; 3]) {
-    let mut line = row(area, 0);
-    take_left(&mut line, area.width.saturating_sub(width_of(sung) + width_of(coming)) / 2);
-    line = painter.text(line, sung, painter.theme.bold(Ink::Accent));
-    painter.label(line, coming, Ink::Text);
-    painter.text_centred(row(area, 1), next.trim(), painter.theme.style(Ink::Muted));
 }

@@ -1,0 +1,90 @@
+//! Renders many files into a folder, on every core.
+
+use std::collections::HashSet;
+use std::path::PathBuf;
+use std::sync::atomic::{AtomicUsize, Ordering};
+
+use anyhow::{Result, ensure};
+use indicatif::ProgressBar;
+
+use super::{Args, Task, progress_bar, render};
+use crate::cli::signals::Signals;
+use crate::cli::{tell, usage, warn};
+use crate::control::songs_in;
+use crate::formats::text::count;
+use crate::formats::{self, Kind, files};
+
+/// A folder that is not there yet is told by a slash at its end; or by having no ending, with files that could not go
+/// into one.
+pub fn is_asked_for(args: &Args) -> bool {
+    let kinds: Vec<Kind> = args.files.iter().filter_map(|path| formats::identify(path).ok()).collect();
+    let is_many =
+        |(place, kind): (usize, &Kind)| matches!(kind, Kind::Folder | Kind::Playlist) || kinds[..place].contains(kind);
+    let name = args.output.to_string_lossy();
+    let is_bare = args.output.extension().is_none() && !args.output.exists() && name != "-";
+    args.output.is_dir() || name.ends_with(std::path::is_separator) || is_bare && kinds.iter().enumerate().any(is_many)
+}
+
+/// A preset among the files is for all of them. Two of one name are told apart by a number.
+fn tasks(args: &Args) -> Result<Vec<Task>> {
+    let (mut presets, mut played) = (Vec::new(), Vec::new());
+    for path in &args.files {
+        match formats::identify(path) {
+            Ok(Kind::Preset) => presets.push(path.clone()),
+            Ok(Kind::Folder) => played.extend(songs_in(path)?),
+            Ok(Kind::Playlist) => {
+                let list = formats::playlist::read(path)?;
+                warn(path, &list.warnings);
+                played.extend(list.songs);
+            }
+            _ => played.push(path.clone()),
+        }
+    }
+    if played.is_empty() {
+        played = std::mem::take(&mut presets);
+    }
+    let mut taken = HashSet::new();
+    let task = |path: PathBuf| {
+        let (stem, ending) = (files::stem(&path), if args.flac { "flac" } else { "wav" });
+        let named = |number| if number == 1 { format!("{stem}.{ending}") } else { format!("{stem}-{number}.{ending}") };
+        let name = (1..).map(named).find(|name| taken.insert(name.to_lowercase())).unwrap_or_default();
+        Task { files: [vec![path], presets.clone()].concat(), output: args.output.join(name) }
+    };
+    Ok(played.into_iter().map(task).collect())
+}
+
+/// A file that fails does not cost the others.
+pub fn run(args: &Args, signals: &Signals) -> Result<()> {
+    if args.stems.is_some() {
+        return Err(usage("--stems is for one render, and -o is a folder"));
+    }
+    // A mistake in the flags is said once.
+    args.sound.resolve(None)?;
+    let tasks = tasks(args)?;
+    let inputs: Vec<PathBuf> = tasks.iter().flat_map(|task| task.files.clone()).collect();
+    files::make_folder(&args.output)?;
+    let progress = progress_bar(&count(tasks.len(), "file"))?;
+    progress.set_length(tasks.len() as u64);
+    let (next, written) = (AtomicUsize::new(0), AtomicUsize::new(0));
+    let work = || {
+        while let Some(task) =
+            tasks.get(next.fetch_add(1, Ordering::Relaxed)).filter(|_| !signals.stop() && !signals.hung_up())
+        {
+            match render(task, args, &inputs, signals, ProgressBar::hidden()) {
+                Ok(()) => _ = written.fetch_add(1, Ordering::Relaxed),
+                Err(error) => progress.suspend(|| tell(error)),
+            }
+            progress.inc(1);
+        }
+    };
+    std::thread::scope(|scope| {
+        for _ in 1..std::thread::available_parallelism().map_or(1, usize::from).min(tasks.len()) {
+            std::thread::Builder::new().stack_size(8 << 20).spawn_scoped(scope, work)?;
+        }
+        work();
+        anyhow::Ok(())
+    })?;
+    let missing = tasks.len() - written.into_inner();
+    ensure!(missing == 0, "{missing} of {} not rendered", count(tasks.len(), "file"));
+    Ok(())
+}

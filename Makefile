@@ -7,7 +7,7 @@ TOOLS := scripts/with-tools
 IN_SOUNDBOX = test -s target/tools/skipped || cargo test --locked --test $(1) \
 	--config "target.'cfg(unix)'.runner = 'scripts/soundbox $(2)'" -- --test-threads=1
 
-.PHONY: run test test-hardware dist bench timbre reference songs piano orchestra speech
+.PHONY: run test test-hardware dist bench timbre reference demo songs piano orchestra speech
 
 run:
 	@scripts/setup build
@@ -52,6 +52,11 @@ timbre:
 reference:
 	@scripts/setup test
 	BARCAROLLE_UPDATE=1 cargo test --locked --test product promises
+
+# The README's moving picture.
+demo:
+	cargo build --release --locked
+	scripts/demo.py target/release/barcarolle docs/images/demo.gif
 
 songs:
 	@scripts/setup data

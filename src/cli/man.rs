@@ -74,7 +74,7 @@ pub fn run() -> Result<()> {
     {
         let keymap = crate::tui::keymap::Keymap::new(&Default::default())?;
         page.control("SH", ["KEYS"]).text([roman("On QWERTY, the rows from z and from q play notes.")]);
-        list(&mut page, keymap.help());
+        list(&mut page, keymap.help().into_iter().map(|(keys, help, _)| (keys, help)));
     }
     list(page.control("SH", ["FILES"]), FILES);
     list(page.control("SH", ["EXIT STATUS"]), STATUSES);

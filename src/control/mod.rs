@@ -37,6 +37,7 @@ mod supersede;
 mod task;
 mod transport;
 
+pub use catalog::library::damaged_songs_in;
 pub use handle::{ControlHandle, LiveSound, Session};
 pub use instance::{Instance, Setup};
 pub use latest::{Latest, Watch};

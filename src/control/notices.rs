@@ -33,7 +33,7 @@ pub struct Notices {
 
 /// Writes a line on standard error, which is the log file while the screen is up.
 pub fn log(text: &str) {
-    let _ = writeln!(std::io::stderr(), "{} {}", jiff::Zoned::now().strftime("%F %T"), printable(text));
+    let _ = writeln!(std::io::stderr(), "{} {}", jiff::ZonedDateTime::now().strftime("%F %T"), printable(text));
 }
 
 impl Notices {

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 
 use anyhow::{Context as _, Result, ensure};
 
-use super::catalog::{Scanner, Scope};
+use super::catalog::{Scanner, Scope, takes};
 use super::command::{Command, Deck, TelemetryAction};
 use super::devices::Devices;
 use super::jobs::{Job, Jobs};
@@ -214,6 +214,23 @@ impl Parts {
             Command::Nudge(param, _) => say(format!("{0} takes names; write it as `set {0} NAME`", param.id())),
             Command::Preset(name) => self.choose(PresetChoice::Named(name)),
             Command::StepPreset(by) => self.choose(PresetChoice::Step(by)),
+            Command::BrowsePresets(by) => self.choose(PresetChoice::Browse(by)),
+            Command::TryPreset(name) => self.choose(PresetChoice::Tried(name)),
+            Command::EndTrial(is_kept) => {
+                if patch.end_trial() && !is_kept {
+                    job(patch.undo()?)
+                } else {
+                    DONE
+                }
+            }
+            Command::RenameTake(names) => {
+                let (folder, running) = (self.catalog.recordings(), self.recorder.take_path());
+                job(move || takes::rename(&folder, &names, running.as_deref()).map(JobResult::TakeMoved))
+            }
+            Command::TrashTake(name) => {
+                let (folder, running) = (self.catalog.recordings(), self.recorder.take_path());
+                job(move || takes::trash(&folder, &name, running.as_deref()).map(JobResult::TakeMoved))
+            }
             Command::Save(name) => job(patch.save(name)),
             Command::Undo => job(patch.undo()?),
 
@@ -341,6 +358,10 @@ impl Parts {
                 None
             }
             JobResult::Done => None,
+            JobResult::TakeMoved(text) => {
+                self.rescan(Scope::Library);
+                Some(Notice::info(text))
+            }
             JobResult::LoopRead(path, looped) => {
                 self.check_loop_is_saved()?;
                 let seconds = looped.frame_count() as f64 / f64::from(self.show.engine.workshop().rate);

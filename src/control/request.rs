@@ -88,6 +88,8 @@ pub enum JobResult {
     Sample(SampleResult),
     /// A program change has been sent.
     Done,
+    /// What to say of a take that has been renamed or deleted.
+    TakeMoved(String),
 }
 
 macro_rules! job_results {

@@ -18,6 +18,7 @@ use crate::formats::drive::AssignedColumn;
 use crate::formats::telemetry::Source;
 use crate::instruments::Keys;
 use crate::instruments::car::drive::Moment;
+use crate::params::Family;
 use crate::settings::{InstrumentKind, Settings, StripId};
 
 /// How much of the song ahead of the playhead a snapshot carries.
@@ -162,6 +163,10 @@ pub struct LibraryEntry {
     /// The path from one of the Library's folders to the one that it is in.
     pub folder: String,
     pub seconds: Option<u32>,
+    /// A preset's.
+    pub family: Option<Family>,
+    /// It is in the folder of recordings, where it can be renamed and deleted.
+    pub is_take: bool,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]

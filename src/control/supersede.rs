@@ -87,7 +87,12 @@ fn pass_preset(choice: PresetChoice, queue: &Queue, parts: &Parts) -> Option<Job
             ProgramAction::Preset(number) => matches!(choice, PresetChoice::Number(own) if own != number),
             _ => false,
         },
-        (task, _) => matches!(task, Task::Command(Command::Preset(_) | Command::StepPreset(_))),
+        (task, _) => matches!(
+            task,
+            Task::Command(
+                Command::Preset(_) | Command::StepPreset(_) | Command::BrowsePresets(_) | Command::TryPreset(_)
+            )
+        ),
     };
     is_other.then(|| Job::new(parts.show.patch.choose(choice, true)))
 }

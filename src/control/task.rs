@@ -83,7 +83,10 @@ impl Task {
     pub fn is_load(&self) -> bool {
         use Command::*;
         matches!(self, Self::Program(_) | Self::Section(_))
-            || matches!(self.command(), Some(Load(_) | Step(_) | Entry(_) | Preset(_) | StepPreset(_)))
+            || matches!(
+                self.command(),
+                Some(Load(_) | Step(_) | Entry(_) | Preset(_) | StepPreset(_) | BrowsePresets(_) | TryPreset(_))
+            )
     }
 
     /// Whether it stores something, and so has to be done before the program ends.

@@ -9,8 +9,8 @@ use super::bindings::{self, Binding};
 use super::file_names::{on_disk, to_text};
 use super::toml_writer::{self, put, to_toml};
 use super::{bundled, directories, files, text, toml_reader};
-use crate::params;
-use crate::settings::{Param, Settings, Value};
+use crate::params::{self, Family, InstrumentKind};
+use crate::settings::{KEYS_INSTRUMENT, Param, Settings, Value};
 
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Preset {
@@ -50,6 +50,19 @@ impl Preset {
             Self::parse(&files::stem(path), &toml_reader::read_text(path)?, files::folder_of(path))
         })?;
         Ok(Self { path: Some(path.into()), ..preset })
+    }
+
+    /// A bundled one goes by what it plays.
+    pub fn family(&self) -> Family {
+        let sets = |start: &str| self.values.iter().any(|(param, _)| param.id().starts_with(start));
+        let settings = Settings::default().with(&self.values);
+        let chosen = |param| InstrumentKind::chosen(param, settings.number(param));
+        match self.path {
+            Some(_) => Family::Yours,
+            None if sets("car.") && self.song.as_deref() == Some(bundled::DRIVE.0) => Family::Cars,
+            None if sets("input.") => Family::Microphone,
+            None => chosen(KEYS_INSTRUMENT).map_or(Family::Pianos, Family::of),
+        }
     }
 
     /// What `find` finds it by, from any folder.

@@ -63,6 +63,27 @@ pub fn printable(text: &str) -> Cow<'_, str> {
     clean.into()
 }
 
+/// The same, but it keeps its lines and columns, less the indent that they all have and the blank lines at each end.
+pub fn printable_lines(text: &str) -> String {
+    let expanded = |line: &str| {
+        let pad =
+            |done: String, piece| format!("{done}{}{}", " ".repeat(8 - done.chars().count() % 8), printable(piece));
+        let mut pieces = line.trim_end().split('\t');
+        let first = printable(pieces.next().unwrap_or_default()).into_owned();
+        pieces.take(100).fold(first, pad)
+    };
+    let lines: Vec<String> = text.lines().map(expanded).collect();
+    let indent = |line: &String| line.find(|c| c != ' ');
+    let shared = lines.iter().filter_map(indent).min().unwrap_or(0);
+    lines
+        .iter()
+        .map(|line| line.get(shared..).unwrap_or_default())
+        .collect::<Vec<_>>()
+        .join("\n")
+        .trim_matches('\n')
+        .into()
+}
+
 /// `text` with `~` for the home folder at the start of any path in it, which then seldom has to be broken.
 pub fn from_home(text: &str) -> String {
     let home = std::env::home_dir().map(|home| format!(" {}/", home.display())).filter(|home| home.len() > 3);

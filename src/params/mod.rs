@@ -4,6 +4,7 @@
 mod cache;
 mod choices;
 mod effect_list;
+mod family;
 pub mod kinds;
 mod matching;
 pub mod notation;
@@ -19,6 +20,7 @@ pub use cache::Cache;
 pub(crate) use choices::choices;
 pub use choices::{Choice, Form};
 pub use effect_list::EffectList;
+pub use family::Family;
 pub use matching::{choose, suggest};
 pub use owner::{Owner, PARTS, StripId, ZONES};
 pub(crate) use param::table;

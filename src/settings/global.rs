@@ -39,7 +39,7 @@ table! {
     KEYS_TRANSPOSE "keys.transpose" "transpose" whole(-24, 24, 0, "st").survives_preset(), "Semitones added to live notes, in every zone";
     KEYS_LAYER "keys.layer" "layer" choice(OFF_OR_INSTRUMENT), "A second instrument that doubles the first";
     KEYS_LAYER_LEVEL "keys.layer_level" "layer level" linear(-60.0, 12.0, -6.0, "dB").instant(), "Level of the layer";
-    KEYS_LOWER "keys.lower" "lower" choice(OFF_OR_INSTRUMENT), "The instrument below the split";
+    KEYS_LOWER "keys.lower" "split" choice(OFF_OR_INSTRUMENT), "The instrument below the split";
     KEYS_SPLIT "keys.split" "split at" whole(21, 108, 60, "").key(), "The lowest key of the upper instrument, by number or name; 60 is C4";
     KEYS_LOWER_LEVEL "keys.lower_level" "lower level" fader(), "Level below the split";
     KEYS_LOWER_OCTAVE "keys.lower_octave" "lower octave" whole(-3, 3, 0, ""), "Octaves added below the split";

@@ -20,6 +20,9 @@ pub enum UiAction {
     Learn,
     Save,
     Find,
+    /// Open the list of instruments, or that of presets.
+    Sounds,
+    Presets,
     /// Turn to the Mixer page, or there go back from an opened strip.
     Mixer,
     /// By a screenful.
@@ -29,6 +32,7 @@ pub enum UiAction {
     Spectrogram,
     LoopBars,
     AddEntry,
+    /// The selected take, or else an entry.
     RenameEntry,
     EntryNotes,
     Prompt,
@@ -61,6 +65,8 @@ const UI_ACTIONS: &[(&str, UiAction)] = &[
     ("learn-this", UiAction::Learn),
     ("save-as", UiAction::Save),
     ("find", UiAction::Find),
+    ("sounds", UiAction::Sounds),
+    ("presets", UiAction::Presets),
     ("mixer", UiAction::Mixer),
     ("show-all", UiAction::ShowAll),
     ("plot", UiAction::Plot),

@@ -76,7 +76,10 @@ impl Query {
         let listed: Vec<usize> = (0..library.len()).filter(is_listed).collect();
         let files = |kind| listed.iter().copied().filter(|&index| library[index].kind == kind).map(Row::File).collect();
         let folders = ("folders", if words.is_empty() { self.folders(library) } else { Vec::new() });
-        [folders].into_iter().chain(KINDS.map(|(heading, kind)| (heading, files(kind)))).collect()
+        // The presets have a list of their own.
+        let is_folded = |kind| kind == Kind::Preset && *self == Self::default();
+        let group = |(heading, kind)| (heading, if is_folded(kind) { vec![Row::Presets] } else { files(kind) });
+        [folders].into_iter().chain(KINDS.map(group)).collect()
     }
 }
 

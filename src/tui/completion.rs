@@ -65,6 +65,10 @@ fn candidates(line: &str, snapshot: &Snapshot, entries: &Entries) -> (usize, Vec
             let named = named.filter(|name| !name.is_empty());
             (rest, named.chain(paths(rest)).collect())
         }
+        ("rename" | "trash", _) => {
+            let takes = snapshot.catalog.library.iter().filter(|entry| entry.is_take);
+            (rest, takes.map(|entry| entry.title.clone()).collect())
+        }
         ("entry", after) => (after.map_or(rest, |(_, word)| word), ENTRY_WORDS.map(String::from).into()),
         ("library", None) => (rest, ["keep", "forget"].map(String::from).into()),
         ("telemetry", None) => {

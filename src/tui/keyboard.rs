@@ -76,6 +76,12 @@ impl Keyboard {
         VELOCITIES[self.velocity]
     }
 
+    /// Latches the pedal, or lifts it.
+    pub fn toggle_sustain(&mut self, out: &mut Vec<Command>) {
+        self.sustain ^= true;
+        out.push(Command::Sustain(self.sustain));
+    }
+
     pub fn shift_octave(&mut self, by: i8) {
         self.lowest_c =
             (i16::from(self.lowest_c) + 12 * i16::from(by)).clamp(*LOWEST_CS.start(), *LOWEST_CS.end()) as u8;

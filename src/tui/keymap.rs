@@ -12,7 +12,9 @@ use crate::formats::config::Config;
 const DEFAULTS: &[(&[(&str, &str)], &str)] = &[
     (&[("space", "play toggle")], "play or pause"),
     (&[("!", "panic")], "panic: silence every note"),
-    (&[(":", "prompt")], "type a command"),
+    (&[("ctrl+p", "sounds"), ("alt+i", "sounds")], "choose an instrument, split or layer"),
+    (&[("alt+o", "presets")], "choose a preset"),
+    (&[(":", "prompt")], "find anything, or type a command"),
     (&[("?", "help"), ("f1", "help")], "help"),
     (&[("esc", "close")], "close"),
     (&[("ctrl+d", "detach")], "twice: detach, and play on"),
@@ -35,7 +37,7 @@ const DEFAULTS: &[(&[(&str, &str)], &str)] = &[
     (&[("f6", "toggle reverb.on")], "reverb"),
     (&[("alt+d", "toggle delay.on")], "delay"),
     (&[("alt+e", "toggle eq.on")], "EQ"),
-    (&[("f7", "preset previous"), ("f8", "preset next")], "preset"),
+    (&[("f8", "browse 1"), ("f7", "browse -1")], "the next preset, or the one before"),
     (&[("ctrl+z", "undo")], "undo the change of preset"),
     (&[("f9", "record toggle"), ("ctrl+r", "record toggle")], "record"),
     (&[("ctrl+k", "keep"), ("alt+k", "keep")], "keep what was just played"),
@@ -45,18 +47,19 @@ const DEFAULTS: &[(&[(&str, &str)], &str)] = &[
     (&[("alt+h", "toggle practice.hand")], "practise a hand"),
     (&[("alt+w", "toggle practice.wait")], "wait for the right keys"),
     (&[("alt+c", "toggle practice.count_in")], "count in"),
-    (&[("ctrl+f", "find"), ("alt+f", "find")], "search the Library; there, also /"),
+    (&[("ctrl+f", "find"), ("alt+f", "find")], "search the Library"),
     (&[("\\", "plot"), ("alt+p", "plot")], "plot the selected group"),
     (&[("|", "spectrogram"), ("alt+s", "spectrogram")], "spectrogram"),
-    (&[("alt+a", "show-all")], "all sliders; in the Mixer, all strips"),
+    (&[("alt+a", "show-all")], "all sliders, effects or strips"),
     (&[("alt+u", "mute"), ("ctrl+o", "solo")], "mute, solo the part or strip"),
     (&[("ctrl+n", "toggle metronome.on")], "metronome"),
     (&[("ctrl+t", "tap")], "tap the tempo"),
     (&[("ctrl+y", "looper")], "looper: record, play, overdub"),
-    (&[("ctrl+u", "looper undo")], "undo its last layer"),
-    (&[("ctrl+x", "looper stop")], "stop it"),
+    (&[("ctrl+u", "looper undo")], "undo the loop's last layer"),
+    (&[("ctrl+x", "looper stop")], "stop the looper"),
     (&[("ctrl+a", "add-entry")], "add an entry to the set list"),
-    (&[("alt+r", "rename-entry"), ("alt+n", "edit-notes")], "its title, its notes"),
+    (&[("alt+r", "rename-entry")], "rename an entry or a take"),
+    (&[("alt+n", "edit-notes")], "an entry's notes"),
     (&[("ctrl+e", "learn-this"), ("alt+l", "learn-this")], "MIDI learn the selected slider"),
     (&[("ctrl+s", "save-as")], "save the preset, or the set list"),
     (&[("ctrl+up", "foot 1"), ("alt+up", "foot 1")], "drive by hand: throttle"),
@@ -67,7 +70,7 @@ const DEFAULTS: &[(&[(&str, &str)], &str)] = &[
 ];
 
 /// VS Code's terminal does not pass these on.
-const KEPT_BY_VS_CODE: [&str; 6] = ["ctrl+e", "ctrl+f", "ctrl+k", "ctrl+q", "f1", "f5"];
+const KEPT_BY_VS_CODE: [&str; 7] = ["ctrl+e", "ctrl+f", "ctrl+k", "ctrl+p", "ctrl+q", "f1", "f5"];
 
 pub struct Keymap {
     /// Each key, its action, and its line of help. A note key has none.
@@ -161,21 +164,26 @@ impl Keymap {
 
     /// The first key that does what `action` says, to name in a hint.
     pub fn key_for(&self, action: &str) -> String {
-        let action = Action::parse(action).ok();
+        Action::parse(action).map_or("-".into(), |action| self.key_of(&action))
+    }
+
+    pub fn key_of(&self, action: &Action) -> String {
         self.bindings
             .iter()
-            .find(|(chord, other, _)| {
-                Some(other) == action.as_ref() && !self.intercepted.contains(&&*chord.to_string())
-            })
+            .find(|(chord, other, _)| other == action && !self.intercepted.contains(&&*chord.to_string()))
             .map_or("-".into(), |(chord, ..)| chord.to_string())
     }
 
-    /// Each line of help, after its keys.
-    pub fn help(&self) -> Vec<(String, &str)> {
+    /// Each line of help, after its keys and before what the first of them does.
+    pub fn help(&self) -> Vec<(String, &str, &Action)> {
         let groups = self.bindings.chunk_by(|a, b| a.2 == b.2).filter(|group| !group[0].2.is_empty());
         groups
             .map(|group| {
-                (group.iter().map(|(chord, ..)| chord.to_string()).collect::<Vec<_>>().join(" "), group[0].2.as_str())
+                (
+                    group.iter().map(|(chord, ..)| chord.to_string()).collect::<Vec<_>>().join(" "),
+                    group[0].2.as_str(),
+                    &group[0].1,
+                )
             })
             .collect()
     }

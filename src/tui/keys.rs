@@ -15,6 +15,9 @@ use crate::control::command::Command;
 /// Where repeats are not marked, presses this close together are one key held down.
 const REPEAT: Duration = Duration::from_millis(100);
 
+/// A note that comes later than this after the last is not part of a phrase.
+const ALONE: Duration = Duration::from_secs(3);
+
 /// What a key asks of the rest of the screen.
 pub enum KeyResult {
     None,
@@ -25,6 +28,8 @@ pub enum KeyResult {
     Action(UiAction),
     /// Escape and then `:` arrive as one key if they share a packet, and the command would be played as notes.
     CloseAndPrompt,
+    /// `/` has played a note, and may have been meant to search.
+    SlashIsNote,
     Command(Command),
 }
 
@@ -37,6 +42,7 @@ pub enum Focus {
     Search,
     Help,
     Prompt,
+    Picker,
 }
 
 #[derive(Clone)]
@@ -84,13 +90,25 @@ impl Keys {
             }
             return KeyResult::None;
         }
+        let is_slash = chord == Chord::plain('/');
+        let is_alone = self.last_press.is_none_or(|(last, when)| {
+            now - when > ALONE || !matches!(self.keymap.action(last), Some(Action::Note(_)))
+        });
         match (focus, key.code) {
-            (Focus::Prompt, _) => return typed(key, chord, text).map_or(KeyResult::Typed(key), KeyResult::Text),
+            // A MIDI keyboard that is being tried can stick as well as any.
+            (Focus::Picker, _) if self.keymap.action(chord) == Some(&Action::Command(Command::Panic)) => {}
+            (Focus::Prompt | Focus::Picker, _) => {
+                return typed(key, chord, text).map_or(KeyResult::Typed(key), KeyResult::Text);
+            }
             (Focus::Search, KeyCode::Char(_)) if chord.modifiers.is_empty() => {
                 return typed(key, chord, text).map_or(KeyResult::None, KeyResult::Text);
             }
             (Focus::Search, KeyCode::Backspace) => return KeyResult::Typed(key),
-            (Focus::Library, _) if chord == Chord::plain('/') => return KeyResult::Action(UiAction::Find),
+            (Focus::Library, _) if is_slash => return KeyResult::Action(UiAction::Find),
+            (Focus::Help, _) if is_slash => return KeyResult::Action(UiAction::Prompt),
+            (Focus::Page, _) if is_slash && self.keymap.action(chord).is_none() => {
+                return KeyResult::Action(UiAction::Prompt);
+            }
             _ => {}
         }
         let is_unmarked_repeat =
@@ -98,7 +116,12 @@ impl Keys {
         let is_repeat = key.kind == KeyEventKind::Repeat;
         match self.keymap.action(chord).cloned() {
             Some(Action::Note(_) | Action::UiAction(UiAction::Pedal)) if is_repeat => self.keyboard.repeat(chord.code),
-            Some(Action::Note(semitones)) => self.keyboard.press(chord.code, Some(semitones), now, outbox),
+            Some(Action::Note(semitones)) => {
+                self.keyboard.press(chord.code, Some(semitones), now, outbox);
+                if is_slash && is_alone {
+                    return KeyResult::SlashIsNote;
+                }
+            }
             Some(Action::UiAction(UiAction::Pedal)) => self.keyboard.press(chord.code, None, now, outbox),
             Some(Action::UiAction(action))
                 if !is_repeat || matches!(action, UiAction::Move(_) | UiAction::Group(_) | UiAction::Adjust(_)) =>

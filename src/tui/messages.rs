@@ -52,7 +52,9 @@ impl Messages {
             .then(|| "overloaded: the quietest partials are being left out; try a larger buffer".into());
         let trouble = snapshot.trouble().filter(|trouble| Some(trouble) != self.dismissed_trouble.as_ref());
         // It covers the hints for as long as it lasts.
-        let lasting = trouble.map(|trouble| format!("{trouble} (esc hides this; ? is help)")).or(overload);
+        let live = snapshot.telemetry.as_ref().filter(|live| live.history_s > 0.0);
+        let dropped = live.and_then(|live| live.report.trouble.clone());
+        let lasting = trouble.map(|trouble| format!("{trouble} (esc hides this; ? is help)")).or(overload).or(dropped);
         (self.own.as_ref().map(|(notice, _)| notice.clone()))
             .or(urgent.map(Notice::warning))
             .or(snapshot.delay.clone().filter(|_| !is_error).map(Notice::info))

@@ -11,6 +11,8 @@ mod completion;
 mod confirm;
 mod drawing;
 mod enlarged;
+mod finder;
+mod found;
 mod frame_limiter;
 mod input;
 mod key;
@@ -24,6 +26,7 @@ mod mouse;
 mod navigation;
 mod pages;
 mod part_colours;
+mod picker;
 mod prompt;
 mod rows;
 mod spectrogram;
@@ -166,7 +169,7 @@ fn take_inputs(ui: &mut Ui, inputs: Vec<Input>, shared: &Shared, drawer: &Thread
             shared.session.send(command);
         }
     };
-    let mut has_changed = ui.pass_time(now);
+    let mut has_changed = ui.pass_time(now) | ui.navigation.follow(&snapshot);
     let mut answers = 0;
     send(ui);
     for input in inputs {

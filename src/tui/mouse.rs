@@ -3,8 +3,9 @@
 use ratatui::layout::{Position, Rect};
 use termina::event::{MouseButton, MouseEvent, MouseEventKind};
 
-use super::action::UiAction;
+use super::action::{Action, UiAction};
 use super::pages::{Page, Row};
+use super::picker::Subject;
 use crate::control::command::{Command, Deck, TransportAction};
 use crate::params::Value;
 
@@ -21,6 +22,20 @@ pub enum Hit {
     Key(u8),
     Command(Command),
     UiAction(UiAction),
+    /// A line of the picker, or of what the prompt has found.
+    Line(usize),
+    Pick(Subject),
+}
+
+impl Hit {
+    /// What does the same as a key.
+    pub fn of(action: &Action) -> Self {
+        match action {
+            Action::Command(command) => Self::Command(command.clone()),
+            Action::UiAction(action) => Self::UiAction(*action),
+            Action::Note(_) => Self::UiAction(UiAction::Nothing),
+        }
+    }
 }
 
 pub enum Gesture {

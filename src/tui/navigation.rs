@@ -11,6 +11,10 @@ pub struct Navigation {
     page: Page,
     help: Option<usize>,
     cursors: [usize; Page::ALL.len()],
+    /// On the pages whose rows come and go, the selection stays with this one while it is there.
+    followed: [Option<Row>; Page::ALL.len()],
+    /// The title of the set list that was last seen open.
+    set_list: Option<String>,
     /// The first line that each page's list shows.
     scrolls: [usize; Page::ALL.len()],
     /// How many lines the last list had room for.
@@ -19,7 +23,7 @@ pub struct Navigation {
     opens_group: bool,
     pub browser: Browser,
     pub mixer: Mixer,
-    /// Whether the Sound page lists the groups that are not in use.
+    /// Whether the Sound and Effects pages list the groups that are not in use.
     pub shows_all: bool,
 }
 
@@ -31,6 +35,7 @@ fn wrapped(index: usize, by: i8, count: usize) -> usize {
 impl Navigation {
     pub fn new(snapshot: &Snapshot) -> Self {
         let page = match (&snapshot.song, &snapshot.drive, &snapshot.input) {
+            _ if snapshot.set_list.is_some() => Page::Stage,
             (Some(_), ..) => Page::Play,
             (_, Some(_), _) => Page::Drive,
             _ if snapshot.telemetry.is_some() => Page::Drive,
@@ -41,6 +46,8 @@ impl Navigation {
             page,
             help: None,
             cursors: Default::default(),
+            followed: Default::default(),
+            set_list: snapshot.set_list.as_ref().map(|list| list.title.clone()),
             scrolls: Default::default(),
             screenful: 10,
             opens_group: false,
@@ -48,6 +55,21 @@ impl Navigation {
             mixer: Mixer::default(),
             shows_all: false,
         }
+    }
+
+    /// Turns to the Stage page when a set list has been opened, however that was. True if it has.
+    pub fn follow(&mut self, snapshot: &Snapshot) -> bool {
+        let list = snapshot.set_list.as_ref();
+        if list.map(|list| &list.title) == self.set_list.as_ref() {
+            return false;
+        }
+        // One that is being built is not saved, and one that has just been given a name was there before.
+        let is_opened = list.is_some_and(|list| list.is_saved && (self.set_list.is_none() || list.current == Some(0)));
+        self.set_list = list.map(|list| list.title.clone());
+        if is_opened {
+            self.show_page(Page::Stage);
+        }
+        is_opened
     }
 
     pub fn page(&self) -> Page {
@@ -161,7 +183,7 @@ impl Navigation {
 
     /// The index of the selected one of the page's `rows`.
     fn cursor(&self, rows: &[Row]) -> usize {
-        let followed = self.mixer.selected.filter(|_| self.page == Page::Mixer);
+        let followed = if self.page == Page::Mixer { self.mixer.selected } else { self.followed[self.page as usize] };
         let index = followed.and_then(|followed| rows.iter().position(|&row| row == followed));
         index.unwrap_or(self.cursors[self.page as usize]).min(rows.len().saturating_sub(1))
     }
@@ -169,8 +191,10 @@ impl Navigation {
     fn set_cursor(&mut self, index: usize, rows: &[Row]) {
         let index = index.min(rows.len().saturating_sub(1));
         self.cursors[self.page as usize] = index;
-        if self.page == Page::Mixer {
-            self.mixer.selected = rows.get(index).copied();
+        match self.page {
+            Page::Mixer => self.mixer.selected = rows.get(index).copied(),
+            Page::Sound | Page::Effects => self.followed[self.page as usize] = rows.get(index).copied(),
+            _ => {}
         }
     }
 

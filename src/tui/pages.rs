@@ -38,6 +38,8 @@ pub enum Row {
     },
     /// The folder above.
     Up,
+    /// It opens the list of presets.
+    Presets,
     /// The switch between the sliders that are in use and all of them.
     ShowAll,
     /// An index into the list of devices. One past its end stands for no device.
@@ -57,6 +59,10 @@ pub enum Row {
 
 /// Rows under a heading. If the heading is empty, the page draws the rows itself, outside its list.
 pub type Group = (&'static str, Vec<Row>);
+
+/// The first zone has too many sliders for one heading.
+const DOUBLING: &str = "split and layer";
+const PLAYING: &str = "playing";
 
 /// The sliders that the Play page has room for.
 pub fn quick(Snapshot { song, .. }: &Snapshot) -> [Param; 4] {
@@ -117,19 +123,7 @@ impl Page {
                 ),
             ],
             Self::Sound => sound_groups(snapshot, shows_all),
-            Self::Effects => {
-                let sliders = |effect| effects::table(effect).params().map(Row::Param);
-                let group = |effect: EffectKind| (effect.name(), sliders(effect).chain([Row::Place(effect)]).collect());
-                let order = snapshot.settings.effects(EFFECTS_ORDER).iter();
-                order
-                    .map(group)
-                    .chain(param_groups(|param| {
-                        Self::of(param) == Self::Effects
-                            && param.table().kind != TableKind::Effect
-                            && param != EFFECTS_ORDER
-                    }))
-                    .collect()
-            }
+            Self::Effects => effect_groups(snapshot, shows_all),
             Self::Drive => {
                 let drive = snapshot.drive.as_ref();
                 let columns =
@@ -169,9 +163,23 @@ impl Page {
     }
 }
 
-/// The groups that are in use or have been changed, unless it `shows_all`.
+/// The effects that are on with their sliders, and the switches of the others. If it `shows_all`, those have theirs too.
+fn effect_groups(Snapshot { settings, .. }: &Snapshot, shows_all: bool) -> Vec<Group> {
+    let is_open = |&effect: &EffectKind| shows_all || settings.is_on(effects::switch(effect));
+    let (open, off): (Vec<_>, Vec<_>) = settings.effects(EFFECTS_ORDER).iter().partition(is_open);
+    let sliders = |effect| effects::table(effect).params().map(Row::Param);
+    let groups = open.into_iter().map(|effect| (effect.name(), sliders(effect).chain([Row::Place(effect)]).collect()));
+    let switches = off.into_iter().map(|effect| Row::Param(effects::switch(effect))).collect();
+    let others = param_groups(|param| {
+        Page::of(param) == Page::Effects && param.table().kind != TableKind::Effect && param != EFFECTS_ORDER
+    });
+    groups.chain([("add an effect", switches)]).chain(others).collect()
+}
+
+/// What the keys play comes first. The rest are the groups that are in use or have been changed, unless it `shows_all`.
 fn sound_groups(snapshot: &Snapshot, shows_all: bool) -> Vec<Group> {
     let settings = &snapshot.settings;
+    let of_keys = strips::instrument_groups(StripId::KEYS, snapshot);
     let playing = playing_groups(snapshot);
     let has_song = snapshot.song.as_ref().is_some_and(|song| !song.is_recording());
     let channels: Vec<usize> =
@@ -191,27 +199,48 @@ fn sound_groups(snapshot: &Snapshot, shows_all: bool) -> Vec<Group> {
     };
     let mut groups = param_groups(|param| Page::of(param) == Page::Sound);
     groups.retain(|group| is_there(group.0) && (shows_all || is_in_use(group)));
-    groups.sort_by_key(|(group, _)| match *group {
-        "master" | "song" => 0,
-        zone if zone.starts_with("keys") => 0,
-        group if playing.contains(&group) => 1,
-        "practice" | "metronome" | "clock" | "looper" => 2,
-        part if part.starts_with("part") => 3,
-        _ => 4,
-    });
     for (_, rows) in &mut groups {
-        raise_fader(rows);
+        rows.sort_by_key(|row| row.param().map(importance));
     }
+    if let Some(place) = groups.iter().position(|(group, _)| *group == "keys") {
+        let mut rest = groups.remove(place).1;
+        let mut taken = |params: &[Param]| {
+            rest.extract_if(.., |row| params.iter().any(|&param| *row == Row::Param(param))).collect::<Vec<_>>()
+        };
+        let first = taken(&[KEYS_INSTRUMENT, KEYS_LEVEL]);
+        let mut doubling = taken(&[KEYS_LOWER, KEYS_LAYER]);
+        let tone = taken(&[KEYS_BRIGHTNESS, KEYS_ATTACK, KEYS_RELEASE, KEYS_TRANSPOSE, ZONE_OCTAVE.of_zone(0)]);
+        let mut split = taken(&[KEYS_SPLIT, KEYS_LOWER_LEVEL, KEYS_LOWER_OCTAVE, KEYS_LOWER_SUSTAIN]);
+        let mut layer = taken(&[KEYS_LAYER_LEVEL]);
+        split.retain(|_| shows_all || settings.is_on(KEYS_LOWER));
+        layer.retain(|_| shows_all || settings.is_on(KEYS_LAYER));
+        doubling.splice(1..1, layer);
+        groups.extend([("keys", first), (DOUBLING, [doubling, split].concat()), (PLAYING, [tone, rest].concat())]);
+    }
+    groups.sort_by_key(|(group, _)| match *group {
+        "keys" => (0, 0),
+        group if of_keys.contains(&group) => (1, of_keys.iter().position(|own| *own == group).unwrap_or(0)),
+        DOUBLING | PLAYING => (2, 0),
+        "master" | "song" => (3, 0),
+        zone if zone.starts_with("keys") => (3, 0),
+        group if playing.contains(&group) => (4, 0),
+        "practice" | "metronome" | "clock" | "looper" => (5, 0),
+        part if part.starts_with("part") => (6, 0),
+        _ => (7, 0),
+    });
     groups.push(("more", vec![Row::ShowAll]));
     groups
 }
 
-/// Puts a strip's level and switches straight after its instrument, since they are wanted more often than the rest.
-fn raise_fader(rows: &mut [Row]) {
-    if let [Row::Param(first), rest @ ..] = rows
-        && first.spec().id.ends_with("instrument")
-    {
-        rest.sort_by_key(|row| !row.param().is_some_and(strips::is_for_mixing));
+/// Within a group, lower comes first: the instrument, its level and switches, the tone and the envelope; and last its
+/// form and its model.
+fn importance(param: Param) -> u8 {
+    match param.spec().id.rsplit('.').next().unwrap_or_default() {
+        "instrument" => 0,
+        _ if strips::is_for_mixing(param) => 1,
+        "brightness" | "vibrato" | "phrasing" | "cutoff" if param.table().kind == TableKind::Instrument => 2,
+        "form" | "model" => 4,
+        _ => 3,
     }
 }
 

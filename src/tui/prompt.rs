@@ -1,4 +1,4 @@
-//! The `:` prompt: one line, with history and completion.
+//! The `:` prompt: one line, with history and completion, under a list of what its words find.
 
 use std::sync::Arc;
 
@@ -6,10 +6,18 @@ use termina::event::{KeyCode, KeyEvent, Modifiers};
 use tui_input::{Input, InputRequest};
 
 use super::completion::{Entries, complete};
+use super::finder;
+use super::found::{Choice, Found};
+use super::keymap::Keymap;
 use crate::control::snapshot::Snapshot;
 use crate::formats::text::printable;
 
 const LONGEST: usize = 2000;
+
+pub enum Entered {
+    Line(String),
+    Choice(Choice),
+}
 
 #[derive(Clone, Default)]
 pub struct Prompt {
@@ -17,6 +25,9 @@ pub struct Prompt {
     line: Option<Input>,
     /// What the last Tab could not choose between.
     choices: Vec<String>,
+    pub found: Arc<Vec<Found>>,
+    /// The one of those that enter takes, in place of the line.
+    pub selected: Option<usize>,
     history: Vec<String>,
     /// How far back in the history the line is from.
     recalled: usize,
@@ -29,6 +40,37 @@ impl Prompt {
         self.line = Some(text.into());
         self.choices.clear();
         self.recalled = 0;
+        self.forget_found();
+    }
+
+    pub fn close(&mut self) {
+        self.line = None;
+        self.forget_found();
+    }
+
+    fn forget_found(&mut self) {
+        self.found = Arc::default();
+        self.selected = None;
+    }
+
+    /// Call it when the line has been typed in. The best match is selected, unless the line is a command.
+    pub fn find(&mut self, snapshot: &Snapshot, keymap: &Keymap) {
+        let line = self.line.as_ref().map_or("", Input::value);
+        self.found = Arc::new(finder::find(line, snapshot, keymap));
+        let is_command = line.split_whitespace().next().is_some_and(finder::is_command);
+        self.selected = (!is_command && !self.found.is_empty() && self.choices.is_empty()).then_some(0);
+    }
+
+    pub fn move_by(&mut self, by: isize) {
+        let last = self.found.len().checked_sub(1);
+        self.selected = self.selected.map_or((by > 0).then_some(0), |index| index.checked_add_signed(by)).min(last);
+    }
+
+    /// Closes it, and returns what that one of the matches does.
+    pub fn choose(&mut self, index: usize) -> Option<Choice> {
+        let choice = self.found.get(index)?.choice.clone();
+        self.close();
+        Some(choice)
     }
 
     /// The line on each side of the cursor, while it is open.
@@ -51,16 +93,17 @@ impl Prompt {
         }
     }
 
-    /// Returns the line once it has been entered, unless it is blank.
-    pub fn edit(&mut self, key: KeyEvent, snapshot: &Snapshot) -> Option<String> {
+    /// Returns what has been entered, unless it is blank.
+    pub fn edit(&mut self, key: KeyEvent, snapshot: &Snapshot, keymap: &Keymap) -> Option<Entered> {
         self.choices.clear();
         let before = self.text()?.0.to_owned();
         match (key.code, key.modifiers.contains(Modifiers::CONTROL)) {
+            (KeyCode::Enter, _) if self.selected.is_some() => return self.choose(self.selected?).map(Entered::Choice),
             (KeyCode::Enter, _) | (KeyCode::Char('j'), true) => {
                 let line = String::from(self.line.take().filter(|line| !line.value().trim().is_empty())?);
                 self.history.retain(|old| *old != line);
                 self.history.push(line.clone());
-                return Some(line);
+                return Some(Entered::Line(line));
             }
             (KeyCode::Escape, _) | (KeyCode::Char('c' | 'g' | 'q'), true) => self.line = None,
             (KeyCode::Backspace, _) | (KeyCode::Char('h'), true) => self.request(InputRequest::DeletePrevChar),
@@ -74,6 +117,8 @@ impl Prompt {
             (KeyCode::Char('w'), true) => {
                 self.replace_before_cursor(&before[..before.trim_end().rfind(' ').map_or(0, |space| space + 1)])
             }
+            (KeyCode::Up, _) if self.selected.is_some() => self.move_by(-1),
+            (KeyCode::Down, _) if !self.found.is_empty() => self.move_by(1),
             (KeyCode::Up, _) => self.recall((self.recalled + 1).min(self.history.len())),
             (KeyCode::Down, _) => self.recall(self.recalled.saturating_sub(1)),
             (KeyCode::Tab, _) => {
@@ -83,6 +128,9 @@ impl Prompt {
                 self.choices = choices;
             }
             _ => {}
+        }
+        if !matches!(key.code, KeyCode::Up | KeyCode::Down) {
+            self.find(snapshot, keymap);
         }
         None
     }
@@ -101,5 +149,6 @@ impl Prompt {
     fn recall(&mut self, back: usize) {
         self.line = Some(self.history.get(self.history.len() - back).map_or("", String::as_str).into());
         self.recalled = back;
+        self.forget_found();
     }
 }

@@ -1,9 +1,12 @@
 //! What the arrow keys, Enter and the other actions ask for on each kind of row.
 
+use super::action::Action;
+use super::found::Choice;
 use super::mixer::{Control, actions};
 use super::pages::{Page, Row};
+use super::picker::{self, Subject};
 use crate::control::command::{Command, Deck, TransportAction};
-use crate::control::snapshot::{EntryView, Snapshot};
+use crate::control::snapshot::{EntryView, LibraryEntry, Snapshot};
 use crate::effects;
 use crate::formats::Kind;
 use crate::formats::config::{BUFFERS, Host};
@@ -19,13 +22,13 @@ const SCRUB_STEPS: f64 = 100.0;
 pub enum Response {
     Send(Command),
     SendAll(Vec<Command>),
-    /// Send it, and turn to the page that shows the result.
-    Open(Command, Page),
+    Choose(Choice),
     /// Open the prompt with this text.
     Prompt(String),
     /// Open the folder that leads to this file, or else the one above.
     Folder(Option<usize>),
     ShowAll,
+    Pick(Subject),
     /// Send the commands, and show a strip's own sliders, from `row` or else from the top.
     OpenStrip {
         strip: StripId,
@@ -86,7 +89,7 @@ impl Adjuster {
 }
 
 pub fn choose(page: Page, row: Row, snapshot: &Snapshot) -> Option<Response> {
-    use Response::{Open, Prompt, Send};
+    use Response::{Prompt, Send};
     Some(match row {
         Row::Timeline => Send(Command::Transport(
             if page == Page::Drive { Deck::Drive } else { Deck::Both },
@@ -95,6 +98,8 @@ pub fn choose(page: Page, row: Row, snapshot: &Snapshot) -> Option<Response> {
         Row::Place(effect) => Send(Command::Toggle(effects::switch(effect))),
         Row::Column(role) => Prompt(format!("columns {}=", role.name())),
         Row::Param(param) if [PRACTICE_LOW, PRACTICE_HIGH].contains(&param) => Send(Command::LearnRange),
+        Row::Presets => Response::Pick(Subject::Presets),
+        Row::Param(param) if picker::is_long(param) => Response::Pick(Subject::Param(param)),
         Row::Param(param) if matches!(param.spec().kind, params::Kind::Switch | params::Kind::Choice(_)) => {
             Send(Command::Toggle(param))
         }
@@ -102,16 +107,7 @@ pub fn choose(page: Page, row: Row, snapshot: &Snapshot) -> Option<Response> {
         Row::Part(channel) => Send(Command::Toggle(PART_MUTE.of_part(channel.into()))),
         Row::Zone(number) => Send(Command::Toggle(MUTE.of_zone(number))),
         Row::Entry(number) => Send(Command::Entry(number)),
-        Row::File(index) => {
-            let entry = snapshot.catalog.library.get(index)?;
-            let load = Command::Load(entry.name.clone().into());
-            match entry.kind {
-                Kind::Preset => Send(Command::Preset(entry.name.clone())),
-                Kind::Song | Kind::Audio => Open(load, Page::Play),
-                Kind::Drive => Open(load, Page::Drive),
-                _ => Send(load),
-            }
-        }
+        Row::File(index) => Response::Choose(opening(snapshot.catalog.library.get(index)?).1),
         Row::Device(index) => {
             let device = snapshot.catalog.devices.get(index);
             Send(device.map_or(Command::Device(Host::None, None), |device| {
@@ -130,22 +126,45 @@ pub fn choose(page: Page, row: Row, snapshot: &Snapshot) -> Option<Response> {
     })
 }
 
+/// A word for a file's kind, and what choosing it does.
+pub fn opening(entry: &LibraryEntry) -> (&'static str, Choice) {
+    let load = |page| Choice::Open(Command::Load(entry.name.clone().into()), page);
+    match entry.kind {
+        Kind::Preset => ("preset", Choice::Act(Action::Command(Command::Preset(entry.name.clone())))),
+        Kind::Drive => ("drive", load(Page::Drive)),
+        Kind::SetList => ("set list", load(Page::Stage)),
+        Kind::Audio => (if entry.is_take { "take" } else { "track" }, load(Page::Play)),
+        _ => ("song", load(Page::Play)),
+    }
+}
+
+/// The name of the take on a row.
+pub fn take(row: Option<Row>, snapshot: &Snapshot) -> Option<&str> {
+    let Row::File(index) = row? else { return None };
+    snapshot.catalog.library.get(index).filter(|entry| entry.is_take).map(|entry| &*entry.title)
+}
+
 pub fn reset(row: Row, snapshot: &Snapshot) -> Option<Response> {
     match row {
         // At the prompt, since one slip of a finger should not unbind a pedal.
         Row::Binding(index) => Some(Response::Prompt(format!("forget {}", snapshot.bindings.get(index)?.does))),
         Row::Entry(number) => Some(Response::Prompt(format!("entry {} remove", number + 1))),
+        Row::File(_) => Some(Response::Prompt(format!("trash {}", take(Some(row), snapshot)?))),
         Row::Insert(strip, effect) => actions::remove_insert(strip, effect, snapshot).map(Response::Send),
         _ => row.param().map(|param| Response::Send(Command::Set(param, param.reset_value()))),
     }
 }
 
-/// Opens the prompt on the title or the notes of the selected entry, or else of the present one.
+/// Opens the prompt on the title or the notes of the selected take or entry, or else of the present entry.
 pub fn edit_entry(row: Option<Row>, word: &str, snapshot: &Snapshot) -> Option<Response> {
+    if let Some(name) = take(row, snapshot).filter(|_| word == "rename") {
+        return Some(Response::Prompt(format!("rename \"{name}\" to ")));
+    }
     let list = snapshot.set_list.as_ref()?;
     let number = if let Some(Row::Entry(number)) = row { number } else { list.current? };
     let EntryView { title, notes, .. } = list.entries.get(number)?;
-    Some(Response::Prompt(format!("entry {} {word} {}", number + 1, if word == "notes" { notes } else { title })))
+    let text = if word == "notes" { notes.replace('\n', "\\n") } else { title.clone() };
+    Some(Response::Prompt(format!("entry {} {word} {text}", number + 1)))
 }
 
 pub fn save(page: Page, row: Option<Row>, snapshot: &Snapshot) -> Response {

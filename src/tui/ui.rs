@@ -2,10 +2,14 @@
 
 use std::time::{Duration, Instant};
 
-use super::action::UiAction;
+use termina::event::KeyCode;
+
+use super::action::{Action, UiAction};
 use super::confirm::{self, Confirmation};
 use super::enlarged::{Enlarged, View};
+use super::found::Choice;
 use super::input::Input;
+use super::key::Key;
 use super::keymap::Keymap;
 use super::keys::{Focus, KeyResult, Keys};
 use super::messages::Messages;
@@ -13,7 +17,8 @@ use super::mouse::{Gesture, Hit, Pointer};
 use super::navigation::Navigation;
 use super::pages::{Page, Row};
 use super::part_colours::PartColours;
-use super::prompt::Prompt;
+use super::picker::{Picker, Pressed, SOUND, Subject};
+use super::prompt::{Entered, Prompt};
 use super::rows::{self, Adjuster, Response};
 use super::theme::Theme;
 use crate::control::command::{Command, Deck};
@@ -59,6 +64,7 @@ pub struct Ui {
     pub keys: Keys,
     pub pointer: Pointer,
     pub prompt: Prompt,
+    pub picker: Option<Picker>,
     pub messages: Messages,
     pub theme: Theme,
     pub part_colours: PartColours,
@@ -80,6 +86,7 @@ impl Ui {
             keys: Keys::new(keymap, screen.hold_ms),
             pointer: Pointer::default(),
             prompt: Prompt::default(),
+            picker: None,
             messages: Messages::default(),
             theme,
             part_colours: PartColours::default(),
@@ -123,6 +130,7 @@ impl Ui {
     /// Returns the commands that release whatever is held.
     pub fn release_all(&mut self) -> Vec<Command> {
         self.keys.keyboard.release_all(&mut self.outbox.commands);
+        self.close_picker();
         self.enlarged.close();
         self.outbox.commands.extend(self.enlarged.request(String::new));
         std::mem::take(&mut self.outbox.commands)
@@ -146,14 +154,27 @@ impl Ui {
         match input {
             Input::Key(key) => match self.keys.read(key, self.focus(), now, &mut self.outbox.commands) {
                 KeyResult::None => {}
-                KeyResult::Text(text) => self.insert(&text),
+                KeyResult::Text(text) => self.insert(&text, snapshot),
                 KeyResult::Typed(_) if self.focus() == Focus::Search => {
                     self.navigation.browse(|browser| browser.is_typing = browser.query.search.pop().is_some())
                 }
-                KeyResult::Typed(key) => {
-                    if let Some(line) = self.prompt.edit(key, snapshot) {
-                        self.enter(&line, snapshot, now);
+                KeyResult::Typed(key) if self.picker.is_some() => {
+                    match self.picker.as_mut().map(|picker| picker.key(key)) {
+                        Some(Pressed::Try(command)) => self.outbox.commands.extend(command),
+                        Some(Pressed::Accept) => self.accept_picked(snapshot, now),
+                        Some(Pressed::TurnTo(subject)) => self.open_picker(subject, snapshot),
+                        Some(Pressed::Cancel) | None => self.close_picker(),
                     }
+                }
+                KeyResult::Typed(key) => match self.prompt.edit(key, snapshot, &self.keys.keymap) {
+                    Some(Entered::Line(line)) => self.enter(&line, snapshot, now),
+                    Some(Entered::Choice(choice)) => self.choose(choice, snapshot, now),
+                    None => {}
+                },
+                KeyResult::SlashIsNote => {
+                    let [prompt, find] = ["prompt", "find"].map(|action| self.keys.keymap.key_for(action));
+                    let text = format!("/ is a note here. {prompt} finds anything, and {find} searches the Library");
+                    self.messages.show(Notice::info(text), now, ECHO_LASTS);
                 }
                 KeyResult::Action(action) => self.act(action, snapshot, now),
                 KeyResult::CloseAndPrompt => {
@@ -167,7 +188,7 @@ impl Ui {
                     self.gesture(gesture, snapshot, now);
                 }
             }
-            Input::Paste(text) => self.insert(&text),
+            Input::Paste(text) => self.insert(&text, snapshot),
             // The releases will go to another window.
             Input::FocusLost => {
                 if let Some(note_off) = self.pointer.release() {
@@ -186,15 +207,56 @@ impl Ui {
         self.outbox.commands.extend(self.enlarged.request(selected));
     }
 
-    fn insert(&mut self, text: &str) {
+    fn insert(&mut self, text: &str, snapshot: &Snapshot) {
         match self.focus() {
             Focus::Search => self.navigation.browse(|browser| browser.type_in(text)),
-            _ => self.prompt.insert(text),
+            Focus::Picker => self.in_picker(|picker| picker.type_in(text)),
+            _ => {
+                self.prompt.insert(text);
+                self.prompt.find(snapshot, &self.keys.keymap);
+            }
+        }
+    }
+
+    fn in_picker(&mut self, change: impl FnOnce(&mut Picker) -> Option<Command>) {
+        self.outbox.commands.extend(self.picker.as_mut().and_then(change));
+    }
+
+    /// It takes back what was being tried.
+    fn close_picker(&mut self) {
+        self.outbox.commands.extend(self.picker.take().into_iter().flat_map(Picker::cancel));
+    }
+
+    fn open_picker(&mut self, subject: Subject, snapshot: &Snapshot) {
+        self.prompt.close();
+        self.picker = Some(Picker::new(subject, snapshot).after(self.picker.take()));
+    }
+
+    fn accept_picked(&mut self, snapshot: &Snapshot, now: Instant) {
+        let Some(choices) = self.picker.as_ref().and_then(Picker::accept) else { return };
+        self.picker = None;
+        for choice in choices {
+            self.choose(choice, snapshot, now);
+        }
+    }
+
+    fn choose(&mut self, choice: Choice, snapshot: &Snapshot, now: Instant) {
+        match choice {
+            Choice::Act(Action::Command(command)) => self.send(command),
+            Choice::Act(Action::UiAction(action)) => self.act(action, snapshot, now),
+            Choice::Act(Action::Note(_)) => {}
+            Choice::Open(command, page) => {
+                self.send(command);
+                self.turn_to(page);
+            }
+            Choice::Prompt(text) => self.prompt.open(&text),
+            Choice::Edit(param) => self.respond(rows::choose(Page::Sound, Row::Param(param), snapshot), snapshot, now),
         }
     }
 
     fn focus(&self) -> Focus {
         match (self.prompt.text(), self.navigation.help()) {
+            _ if self.picker.is_some() => Focus::Picker,
             (Some(_), _) => Focus::Prompt,
             (_, Some(_)) => Focus::Help,
             _ if self.navigation.page() != Page::Library || self.enlarged.view().is_some() => Focus::Page,
@@ -223,29 +285,35 @@ impl Ui {
             UiAction::Adjust(by) => self.adjust(row, by, snapshot),
             UiAction::Choose => {
                 self.navigation.browser.is_typing = false;
-                self.respond(row.and_then(|row| rows::choose(page, row, snapshot)), snapshot);
+                // The row may move, as an effect does when it is switched.
+                if let Some(row) = row {
+                    self.navigation.select(row, snapshot);
+                }
+                self.respond(row.and_then(|row| rows::choose(page, row, snapshot)), snapshot, now);
             }
             UiAction::Scroll(by) => self.navigation.move_by_screenfuls(by, snapshot),
             UiAction::Find => {
                 self.turn_to(Page::Library);
                 self.navigation.browser.is_typing = true;
             }
+            UiAction::Sounds => self.open_picker(SOUND[0].1, snapshot),
+            UiAction::Presets => self.open_picker(Subject::Presets, snapshot),
             UiAction::Mixer => self.show_mixer(),
             UiAction::ShowAll => {
-                self.turn_to(if page == Page::Mixer { page } else { Page::Sound });
+                self.turn_to(if matches!(page, Page::Mixer | Page::Effects) { page } else { Page::Sound });
                 self.navigation.toggle_all(snapshot);
             }
             UiAction::Plot => self.enlarged.toggle(View::Plot),
             UiAction::Spectrogram => self.enlarged.toggle(View::Spectrogram),
-            UiAction::LoopBars => self.respond(Some(rows::loop_bars(snapshot)), snapshot),
-            UiAction::Default => self.respond(row.and_then(|row| rows::reset(row, snapshot)), snapshot),
-            UiAction::Mute => self.respond(row.and_then(|row| rows::mute(row, opened)), snapshot),
-            UiAction::Solo => self.respond(row.and_then(|row| rows::solo(row, opened)), snapshot),
-            UiAction::Learn => self.respond(Some(rows::learn(page, row)), snapshot),
-            UiAction::Save => self.respond(Some(rows::save(page, row, snapshot)), snapshot),
+            UiAction::LoopBars => self.respond(Some(rows::loop_bars(snapshot)), snapshot, now),
+            UiAction::Default => self.respond(row.and_then(|row| rows::reset(row, snapshot)), snapshot, now),
+            UiAction::Mute => self.respond(row.and_then(|row| rows::mute(row, opened)), snapshot, now),
+            UiAction::Solo => self.respond(row.and_then(|row| rows::solo(row, opened)), snapshot, now),
+            UiAction::Learn => self.respond(Some(rows::learn(page, row)), snapshot, now),
+            UiAction::Save => self.respond(Some(rows::save(page, row, snapshot)), snapshot, now),
             UiAction::AddEntry => self.prompt.open("entry add "),
-            UiAction::RenameEntry => self.respond(rows::edit_entry(row, "rename", snapshot), snapshot),
-            UiAction::EntryNotes => self.respond(rows::edit_entry(row, "notes", snapshot), snapshot),
+            UiAction::RenameEntry => self.respond(rows::edit_entry(row, "rename", snapshot), snapshot, now),
+            UiAction::EntryNotes => self.respond(rows::edit_entry(row, "notes", snapshot), snapshot, now),
             UiAction::Prompt => self.prompt.open(""),
             UiAction::Help => self.navigation.show_help(!has_help),
             UiAction::Close => self.close(snapshot),
@@ -253,13 +321,16 @@ impl Ui {
             UiAction::Detach | UiAction::Leave => self.confirm(action, snapshot, now),
             UiAction::Octave(by) => self.keys.keyboard.shift_octave(by),
             UiAction::Velocity(by) => self.keys.keyboard.shift_velocity(by),
-            UiAction::Pedal | UiAction::Nothing => {}
+            UiAction::Pedal => self.keys.keyboard.toggle_sustain(&mut self.outbox.commands),
+            UiAction::Nothing => {}
         }
     }
 
     /// Closes whatever is on top, dismisses the message, and calls off MIDI learn.
     fn close(&mut self, snapshot: &Snapshot) {
         match self.focus() {
+            Focus::Picker => self.close_picker(),
+            Focus::Prompt => self.prompt.close(),
             Focus::Help => self.navigation.show_help(false),
             Focus::Library | Focus::Search => self.navigation.browse(|browser| {
                 browser.query.search.clear();
@@ -287,11 +358,40 @@ impl Ui {
     fn gesture(&mut self, gesture: Gesture, snapshot: &Snapshot, now: Instant) {
         let is_selected = |row| self.navigation.selected(snapshot) == Some(row);
         match gesture {
+            Gesture::Click(Hit::UiAction(action))
+                if self.focus() == Focus::Help
+                    && !matches!(action, UiAction::Move(_) | UiAction::Help | UiAction::Close) =>
+            {
+                self.navigation.show_help(false);
+                self.act(action, snapshot, now);
+            }
             Gesture::Command(command) | Gesture::Click(Hit::Command(command)) => self.send(command),
+            Gesture::Click(Hit::Pick(subject)) => self.open_picker(subject, snapshot),
+            Gesture::Click(Hit::Line(line)) => match &self.picker {
+                Some(picker) if picker.cursor == line || !picker.tries() => {
+                    self.in_picker(|picker| picker.select(line));
+                    self.accept_picked(snapshot, now);
+                }
+                Some(_) => self.in_picker(|picker| picker.select(line)),
+                None => {
+                    if let Some(choice) = self.prompt.choose(line) {
+                        self.choose(choice, snapshot, now);
+                    }
+                }
+            },
+            Gesture::Click(Hit::UiAction(UiAction::Choose)) if self.picker.is_some() => {
+                self.accept_picked(snapshot, now)
+            }
+            Gesture::Click(Hit::UiAction(UiAction::Choose)) if self.focus() == Focus::Prompt => {
+                self.take(Input::Key(Key { event: KeyCode::Enter.into(), text: None }), snapshot, now)
+            }
+            Gesture::Wheel(up, _) if self.picker.is_some() => self.in_picker(|picker| picker.move_by((-up).into())),
+            Gesture::Wheel(up, _) if self.focus() == Focus::Prompt => self.prompt.move_by((-up).into()),
+            Gesture::RightClick(_) if self.picker.is_some() => {}
             Gesture::Click(Hit::Page(Page::Mixer)) => self.show_mixer(),
             Gesture::Click(Hit::Page(page)) => self.turn_to(page),
             Gesture::Click(Hit::Row(row)) if is_selected(row) => {
-                self.respond(rows::choose(self.navigation.page(), row, snapshot), snapshot)
+                self.respond(rows::choose(self.navigation.page(), row, snapshot), snapshot, now)
             }
             Gesture::Click(Hit::Row(row) | Hit::Slider(row)) => _ = self.navigation.select(row, snapshot),
             Gesture::Click(Hit::Key(key)) => self.send(Command::Note { key, velocity: self.keys.keyboard.velocity() }),
@@ -299,7 +399,7 @@ impl Ui {
             Gesture::Click(Hit::Time(..)) => {}
             Gesture::RightClick(row) => {
                 if self.navigation.help().is_none() && self.navigation.select(row, snapshot) {
-                    self.respond(rows::reset(row, snapshot), snapshot);
+                    self.respond(rows::reset(row, snapshot), snapshot, now);
                 }
             }
             Gesture::Wheel(up, Some(Hit::Time(Deck::Drive, ..))) => {
@@ -331,7 +431,7 @@ impl Ui {
         self.send(command);
     }
 
-    fn respond(&mut self, response: Option<Response>, snapshot: &Snapshot) {
+    fn respond(&mut self, response: Option<Response>, snapshot: &Snapshot, now: Instant) {
         match response {
             Some(Response::Send(command)) => self.send(command),
             Some(Response::SendAll(commands)) => self.send_all(commands),
@@ -343,10 +443,8 @@ impl Ui {
                 self.send_all(commands);
                 self.navigation.close_strip(StripId::KEYS);
             }
-            Some(Response::Open(command, page)) => {
-                self.send(command);
-                self.turn_to(page);
-            }
+            Some(Response::Choose(choice)) => self.choose(choice, snapshot, now),
+            Some(Response::Pick(subject)) => self.open_picker(subject, snapshot),
             Some(Response::Folder(Some(file))) => self.navigation.open_folder(file, snapshot),
             Some(Response::Folder(None)) => self.navigation.leave_folder(snapshot),
             Some(Response::ShowAll) => self.navigation.toggle_all(snapshot),

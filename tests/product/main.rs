@@ -19,6 +19,7 @@ mod jack;
 mod keyboard;
 mod mixer;
 mod mixer_page;
+mod newcomer;
 #[cfg(target_os = "linux")]
 mod order;
 #[cfg(target_os = "linux")]

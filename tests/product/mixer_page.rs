@@ -23,7 +23,7 @@ fn a_zone_is_added_and_given_its_own_slider_and_an_insert_from_the_screen() {
     tmux.ask("send-keys BSpace");
     home.until_value("keys2.violin.form", "stage");
 
-    press("S-Down S-Down Enter", "1 distortion");
+    press("S-Down S-Down S-Down Enter", "1 distortion");
     home.until_value("keys2.inserts", "distortion");
     press("Enter", "bypassed");
     home.until_value("keys2.distortion.on", "false");

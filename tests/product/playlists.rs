@@ -62,6 +62,8 @@ fn a_folder_takes_many_renders_and_flac_and_a_pipe_hold_the_same_sound() {
     song(&home, "c.mid", 2, &[]);
     home.refuses("render music/list.m3u c.mid missing.mid -o out", 1, &["missing.mid", "1 of 4 files"]);
     assert_eq!(home.tool("ls -A out"), "a b.wav\nc-2.wav\nc.wav");
+    home.write("music/bad.mid", "junk");
+    home.refuses("render music -o all/", 1, &["bad.mid", "1 of 3 files"]);
     home.run("render c.mid -o one.wav");
     home.run("render c.mid -o - | cat > piped.wav");
     home.tool("cmp one.wav out/c-2.wav && cmp one.wav piped.wav");

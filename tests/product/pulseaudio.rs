@@ -27,7 +27,8 @@ fn a_song_in_tmux_moves_the_screen_and_survives_any_size() {
     let tmux = Tmux::open(&home, "barcarolle prelude");
     tmux.shows("0:02/");
     assert!(home.record_sink().peak() > 0.02);
-    for (size, text) in [("-x 10 -y 3", "barcaroll…"), ("-x 200 -y 60", "dropouts"), ("-x 80 -y 24", "drops")] {
+    for (size, text) in [("-x 10 -y 3", "barcaroll…"), ("-x 200 -y 60", "dropouts"), ("-x 80 -y 24", " timed  44.1k")]
+    {
         tmux.ask(&format!("resize-window {size}"));
         home.play_on(0.3);
         tmux.shows(text);

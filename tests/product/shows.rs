@@ -59,6 +59,8 @@ fn a_missing_track_or_a_mistake_costs_only_its_own_entry_until_it_is_mended() {
     let terminal = Pty::open(&home, "barcarolle --host none", false);
     home.until(|_| true);
     home.refuses("ctl load show.toml", 0, &["entry 2, line 5", "gone.wav", "1 more"]);
+    terminal.shows("2!gone");
+    terminal.send(&"\x1b[Z".repeat(3));
     terminal.shows("! gone.wav: no such file");
     home.refuses("ctl entry 3", 0, &["line 8", "reverb.t60"]);
     home.until(|status| status["playing"] == true && status["entry_trouble"].is_string());

@@ -24,7 +24,7 @@ fn a_client_of_the_first_release_gets_the_answers_that_it_knows() {
     assert_eq!(ask(r#"{"Get":"effects.order"}"#), "{\"ok\":\"vocoder,distortion,flanger,chorus,reverb\"}\n");
     assert!(ask(&load).starts_with("{\"ok\":\"warning: "));
     assert!(ask("watch").starts_with("{\"error\":\"the instance is another release"));
-    assert_eq!(ask("hello 2"), "{\"hello\":5}\n");
+    assert_eq!(ask("hello 2"), "{\"hello\":7}\n");
     assert!(ask(&load).starts_with("{\"warning\":"));
 }
 

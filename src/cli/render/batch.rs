@@ -10,7 +10,7 @@ use indicatif::ProgressBar;
 use super::{Args, Task, progress_bar, render};
 use crate::cli::signals::Signals;
 use crate::cli::{tell, usage, warn};
-use crate::control::songs_in;
+use crate::control::{damaged_songs_in, songs_in};
 use crate::formats::text::count;
 use crate::formats::{self, Kind, files};
 
@@ -31,7 +31,7 @@ fn tasks(args: &Args) -> Result<Vec<Task>> {
     for path in &args.files {
         match formats::identify(path) {
             Ok(Kind::Preset) => presets.push(path.clone()),
-            Ok(Kind::Folder) => played.extend(songs_in(path)?),
+            Ok(Kind::Folder) => played.extend([songs_in(path)?, damaged_songs_in(path)].concat()),
             Ok(Kind::Playlist) => {
                 let list = formats::playlist::read(path)?;
                 warn(path, &list.warnings);

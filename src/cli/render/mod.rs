@@ -111,8 +111,10 @@ fn render(task: &Task, args: &Args, inputs: &[PathBuf], signals: &Signals, progr
         clock(seconds),
         clock(most_s)
     );
-    let output = Output::open(name, container, &inputs)?;
+    // First, since the output may be in the folder that this makes.
     let mut stems = args.stems.as_ref().map(|folder| StemFiles::new(folder, name, &inputs, args.rate)).transpose()?;
+    let output = Output::open(name, container, &inputs)?;
+
     let mut encoder = files::with_path(name, || Encoder::new(output.file(), container, job.rate, bits))?;
     let input = job.input.as_ref().map(|input| input.path.clone());
     progress.set_length(job.frames());

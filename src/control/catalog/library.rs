@@ -10,11 +10,25 @@ use crate::formats::file_names::to_text;
 use crate::formats::preset::{self, Preset};
 use crate::formats::text::printable;
 use crate::formats::{self, Kind, audio, bundled, files};
+use crate::params::Family;
 
 /// The files under `folder` that we can open, in order.
 pub fn files_in(folder: &Path) -> Vec<(Kind, PathBuf)> {
     let mut index = Index::default();
     walk(folder).into_iter().filter_map(|(path, stamp)| Some((index.kind(&path, stamp)?, path))).collect()
+}
+
+/// The files under `folder` that are named as songs, and are none.
+pub fn damaged_songs_in(folder: &Path) -> Vec<PathBuf> {
+    let is_named = |path: &PathBuf| {
+        path.extension()
+            .is_some_and(|ending| formats::song::EXTENSIONS.iter().any(|known| ending.eq_ignore_ascii_case(known)))
+    };
+    walk(folder)
+        .into_iter()
+        .map(|(path, _)| path)
+        .filter(|path| is_named(path) && formats::identify(path).is_err())
+        .collect()
 }
 
 fn entry(kind: Kind, title: &str, detail: &str, name: &str) -> LibraryEntry {
@@ -25,6 +39,8 @@ fn entry(kind: Kind, title: &str, detail: &str, name: &str) -> LibraryEntry {
         name: name.into(),
         folder: String::new(),
         seconds: None,
+        family: None,
+        is_take: false,
     }
 }
 
@@ -36,6 +52,7 @@ fn takes(folder: &Path) -> impl Iterator<Item = LibraryEntry> {
     takes.sort_by_key(|(about, _)| std::cmp::Reverse(about.modified().ok()));
     takes.into_iter().map(|(_, path)| LibraryEntry {
         seconds: audio::wav_seconds(&path).map(|seconds| seconds as u32),
+        is_take: true,
         ..entry(Kind::Audio, &files::stem(&path), "", &to_text(&path))
     })
 }
@@ -50,9 +67,11 @@ pub fn scan(folders: &[PathBuf], recordings: &Path, index: &mut Index) -> Vec<Li
     entries.push(entry(Kind::Drive, "A simulated drive", "bundled", bundled::DRIVE.0));
     entries.extend(bundled::SET_LISTS.iter().map(|(name, _)| entry(Kind::SetList, name, "bundled", name)));
     for name in preset::names() {
-        let detail = Preset::find(&name)
-            .map_or_else(|_| "cannot be read; open it to see why".into(), |preset| preset.description);
-        entries.push(entry(Kind::Preset, &name, &detail, &name));
+        let (detail, family) = match Preset::find(&name) {
+            Ok(preset) => (preset.description.clone(), preset.family()),
+            Err(_) => ("cannot be read; open it to see why".into(), Family::Yours),
+        };
+        entries.push(LibraryEntry { family: Some(family), ..entry(Kind::Preset, &name, &detail, &name) });
     }
     entries.extend(takes(recordings));
     entries.push(entry(Kind::Audio, "Night Ferry, as a backing track", "bundled", bundled::TRACK.0));

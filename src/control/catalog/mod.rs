@@ -2,6 +2,7 @@
 
 mod index;
 pub mod library;
+pub mod takes;
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -91,6 +92,10 @@ impl Scanner {
     }
 
     /// The same `Arc` until something changes.
+    pub fn recordings(&self) -> PathBuf {
+        self.recordings.clone()
+    }
+
     pub fn current(&self) -> &Arc<Catalog> {
         &self.catalog
     }

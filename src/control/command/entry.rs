@@ -33,7 +33,7 @@ pub fn parse(line: &str) -> Result<Command> {
         "add" => Command::AddEntry(text),
         "update" => Command::UpdateEntry(given),
         "rename" => Command::EditEntry(given, Edit::Rename(text.context("write it as `entry [N] rename TITLE`")?)),
-        "notes" => Command::EditEntry(given, Edit::Notes(text.unwrap_or_default())),
+        "notes" => Command::EditEntry(given, Edit::Notes(text.unwrap_or_default().replace("\\n", "\n"))),
         "move" => Command::EditEntry(given, Edit::Move(number(rest).context("write it as `entry [N] move TO`")?)),
         "remove" => Command::EditEntry(given, Edit::Remove),
         "advance" => Command::EditEntry(given, Edit::Advance(switch()?)),

@@ -86,6 +86,13 @@ fn bar_action(name: &str, rest: &str) -> Option<Result<BarAction>> {
     })
 }
 
+/// A hint for a word that is a parameter's label, or that a command's description starts with.
+fn meant_by(word: &str) -> Option<String> {
+    let param = Param::all().find(|param| param.spec().label == word).map(|param| format!("set {}", param.id()));
+    let command = COMMANDS.iter().find(|(.., help)| split(help).0.eq_ignore_ascii_case(word));
+    param.or(command.map(|(name, ..)| (*name).into())).map(|meant| format!("; did you mean `{meant}`?"))
+}
+
 impl FromStr for Command {
     type Err = anyhow::Error;
 
@@ -95,7 +102,9 @@ impl FromStr for Command {
         let Some((_, arguments, _)) = COMMANDS.iter().find(|(known, ..)| *known == name) else {
             let is_param = Param::all().any(|param| param.id() == name);
             let hint = is_param.then(|| format!("; write `set {name} VALUE`"));
-            let hint = hint.or_else(|| params::suggest(&name, COMMANDS.iter().map(|(name, ..)| *name)));
+            let hint = hint
+                .or_else(|| meant_by(&name))
+                .or_else(|| params::suggest(&name, COMMANDS.iter().map(|(name, ..)| *name)));
             bail!("there is no command `{}`{}", name.chars().take(40).collect::<String>(), hint.unwrap_or_default());
         };
         let usage = || format!("write it as `{}`", format!("{name} {arguments}").trim_end());
@@ -169,6 +178,11 @@ impl FromStr for Command {
             }
             ("nudge", _) => Self::Nudge(Param::find(first)?, second.parse::<i16>().ok().with_context(usage)?.into()),
             ("reset", _) => Param::find(rest).map(|param| Self::Set(param, param.reset_value()))?,
+            ("browse", _) => Self::BrowsePresets(rest.parse::<i16>().ok().with_context(usage)?.into()),
+            ("rename", _) => {
+                Self::RenameTake(Some(rest).filter(|rest| rest.contains(" to ")).with_context(usage)?.into())
+            }
+            ("trash", _) => Self::TrashTake(unquote(rest).into()),
             ("preset", "next") => Self::StepPreset(1),
             ("preset", "previous") => Self::StepPreset(-1),
             ("preset", _) => Self::Preset(preset_name_or_path(rest)),

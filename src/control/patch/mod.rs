@@ -37,6 +37,7 @@ pub enum PatchResult {
     Preset {
         prepared: PreparedPreset,
         is_reload: bool,
+        is_tried: bool,
     },
     /// A program change has asked for the preset that is in force.
     Unchanged,
@@ -56,6 +57,8 @@ pub struct Patch {
     heard: Heard,
     /// What `undo` goes back through, the latest last.
     history: Vec<Sound>,
+    /// The present preset is only being tried.
+    is_trying: bool,
     file: FileWatch,
     /// `None` until there has been a set list.
     entry: Option<EntryValues>,
@@ -74,6 +77,7 @@ impl Patch {
             file: watch(sound.preset.as_ref()),
             sound,
             history: Vec::new(),
+            is_trying: false,
             entry: None,
             plotter: Plotter::new(workshop.rate),
             workshop,
@@ -183,6 +187,7 @@ impl Patch {
     }
 
     pub fn install(&mut self, prepared: PreparedPreset, engine: &mut EngineHandle) {
+        self.is_trying = false;
         self.heard.expect_sound(prepared.stock);
         self.history.drain(..self.history.len().saturating_sub(UNDO_DEPTH - 1));
         self.history.push(self.sound.clone());
@@ -243,6 +248,7 @@ impl Patch {
     }
 
     fn go_back(&mut self, stock: Stock, engine: &mut EngineHandle) -> Result<Notice> {
+        self.is_trying = false;
         let earlier = self.history.pop().context(NOTHING_TO_UNDO)?;
         self.heard.expect_sound(Some(stock));
         self.change_sound(self.sound.restored_from(&earlier), engine);
@@ -251,6 +257,11 @@ impl Patch {
             if self.is_edited() { ", with your changes" } else { "" },
         );
         Ok(Notice::info(format!("back to {name}{edits}")))
+    }
+
+    /// True if a preset was being tried.
+    pub fn end_trial(&mut self) -> bool {
+        std::mem::take(&mut self.is_trying)
     }
 
     pub fn clear_history(&mut self) {
@@ -266,12 +277,13 @@ impl Patch {
         let (preparer, present) = (self.preparer().only_checking(is_passing), self.sound.name().to_owned());
         let (is_reload, is_program) =
             (matches!(choice, PresetChoice::Reloaded(_)), matches!(choice, PresetChoice::Number(_)));
+        let is_tried = matches!(choice, PresetChoice::Tried(_));
         move || {
             let preset = choice.find(&present)?;
             if is_program && preset.name == present {
                 return Ok(PatchResult::Unchanged);
             }
-            Ok(PatchResult::Preset { prepared: preparer.prepare(preset)?, is_reload })
+            Ok(PatchResult::Preset { prepared: preparer.prepare(preset)?, is_reload, is_tried })
         }
     }
 
@@ -292,13 +304,16 @@ impl Patch {
 
     pub fn accept(&mut self, result: PatchResult, engine: &mut EngineHandle) -> Result<Option<Notice>> {
         Ok(match result {
-            PatchResult::Preset { prepared, is_reload } => {
+            PatchResult::Preset { prepared, is_reload, is_tried } => {
                 let Preset { name, description, .. } = &prepared.preset;
                 let (reloaded, colon) =
                     (if is_reload { ", reloaded" } else { "" }, if description.is_empty() { "" } else { ": " });
                 let hint = if self.is_edited() { ". `undo` brings back your changes" } else { "" };
                 let notice = Notice::info(format!("{name}{reloaded}{colon}{description}{hint}"));
+                let follows_trial = is_tried && self.is_trying;
                 self.install(prepared, engine);
+                self.history.pop_if(|_| follows_trial);
+                self.is_trying = is_tried;
                 Some(notice)
             }
             PatchResult::Unchanged => None,

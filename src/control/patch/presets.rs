@@ -19,6 +19,9 @@ pub enum PresetChoice {
     Named(String),
     /// So many after the present one.
     Step(i32),
+    /// The same, in the order of their families.
+    Browse(i32),
+    Tried(String),
     /// Counted from 0, in the order that `presets` lists them.
     Number(usize),
     /// The present one's file, which has been edited.
@@ -122,16 +125,21 @@ impl Preparer {
 impl PresetChoice {
     pub(super) fn find(self, present: &str) -> Result<Preset> {
         match self {
-            PresetChoice::Named(name) => Preset::find(&name),
+            PresetChoice::Named(name) | PresetChoice::Tried(name) => Preset::find(&name),
             PresetChoice::Reloaded(path) => Preset::read(&path),
             PresetChoice::Number(number) => Preset::find(
                 preset::names().get(number).with_context(|| format!("there is no preset number {}", number + 1))?,
             ),
             // Presets that cannot be read are skipped, or there would be no stepping past one.
-            PresetChoice::Step(by) => {
+            PresetChoice::Step(by) | PresetChoice::Browse(by) => {
                 let mut presets: Vec<Preset> =
                     preset::names().iter().filter_map(|name| Preset::find(name).ok()).collect();
-                let place = presets.iter().position(|preset| preset.name.eq_ignore_ascii_case(present)).unwrap_or(0);
+                let usual = presets.first().map(|first| first.name.clone()).unwrap_or_default();
+                if matches!(self, PresetChoice::Browse(_)) {
+                    presets.sort_by_cached_key(Preset::family);
+                }
+                let place_of = |name: &str| presets.iter().position(|preset| preset.name.eq_ignore_ascii_case(name));
+                let place = place_of(present).or(place_of(&usual)).unwrap_or(0);
                 ensure!(!presets.is_empty(), "no preset can be read");
                 Ok(presets.swap_remove((place as i32 + by).rem_euclid(presets.len() as i32) as usize))
             }

@@ -92,7 +92,7 @@ impl Recorder {
 
     /// The given file; or a name from the date and time, in the given folder or the usual one.
     fn name(&self, given: Option<PathBuf>, prefix: &str, ending: &str) -> PathBuf {
-        let dated = || format!("{prefix}-{}.{ending}", jiff::Zoned::now().strftime("%Y-%m-%d-%H%M%S"));
+        let dated = || format!("{prefix}-{}.{ending}", jiff::ZonedDateTime::now().strftime("%Y-%m-%d-%H%M%S"));
         match given {
             Some(folder) if folder.is_dir() => folder.join(dated()),
             Some(path) if path.extension().is_none() => path.with_extension(ending),

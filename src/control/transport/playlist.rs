@@ -32,8 +32,9 @@ impl Playlist {
         Self { songs, ..Self::default() }
     }
 
+    /// With a single song, `index` may be one in the Library.
     pub fn move_to(&mut self, index: usize) {
-        self.index = index;
+        self.index = index.min(self.songs.len().saturating_sub(1));
     }
 
     /// `None` if there is no other song.
@@ -126,4 +127,12 @@ fn a_shuffle_plays_every_song_once_a_round_and_none_twice_running() {
     assert_ne!(played[..18], played[18..36]);
     playlist.set_shuffled(false);
     assert_eq!((&playlist.songs, &given[playlist.index]), (&given, &played[899]));
+}
+
+#[test]
+fn a_single_song_can_be_shuffled_after_a_step_through_the_library() {
+    let mut playlist = Playlist::new(vec!["a".into()]);
+    playlist.move_to(7);
+    playlist.set_shuffled(true);
+    assert!(playlist.remaining(true).is_none());
 }

@@ -146,8 +146,11 @@ impl SongDeck {
     }
 
     pub fn dispatch(&mut self, action: TransportAction, engine: &mut EngineHandle) -> Result<String> {
-        if action == TransportAction::Mark && self.own_loop.take().is_some() {
-            self.tracker.playhead.repeat = None;
+        // A mark starts a loop of the user's, and does not end the one that `song.repeat` has set.
+        if action == TransportAction::Mark
+            && let Some((start_s, end_s)) = self.own_loop.take()
+        {
+            self.tracker.playhead.repeat.take_if(|shown| *shown == (start_s, Some(end_s)));
         }
         let (change, remark) = self.tracker.plan(action, false)?;
         if let Some(stream) = &self.stream {

@@ -34,7 +34,12 @@ pub(super) fn asked_for_by(song: &Song) -> InstrumentSet {
                     Some(Pad::Noise(noise)) => noise.program,
                     _ => continue,
                 },
-                Event::NoteOn { .. } => channel.program,
+                // A seek may sound a held note again on a later program.
+                Event::Program(_) => {
+                    channel.apply(timed.message.event, InSong::default());
+                    channel.program
+                }
+                Event::NoteOn { .. } => continue,
                 event => {
                     channel.apply(event, InSong::default());
                     continue;

@@ -79,7 +79,7 @@ pub struct Item {
     pub drive: Named,
     pub columns: Choices,
     pub autoplay: bool,
-    /// A line for the player to read.
+    /// For the player to read, in lines as they were typed.
     pub notes: String,
     /// Whether the next entry follows by itself when this one has played.
     pub advance: bool,
@@ -174,9 +174,7 @@ fn item(entries: &[Entry], line: usize, folder: &Path, is_first: bool) -> Item {
                 "drive" => item.drive = named()?,
                 "columns" => item.columns = entry.text()?.parse()?,
                 "autoplay" => item.autoplay = entry.switch()?,
-                "notes" => {
-                    item.notes = text::printable(&entry.text()?.split_whitespace().collect::<Vec<_>>().join(" ")).into()
-                }
+                "notes" => item.notes = text::printable_lines(entry.text()?),
                 "advance" => item.advance = entry.switch()?,
                 "send" => item.sends = entry.list()?.iter().map(|line| line.parse()).collect::<Result<_>>()?,
                 "keep_song" => item.keep_song = entry.switch()?,

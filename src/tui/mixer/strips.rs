@@ -54,7 +54,7 @@ pub fn instruments(strip: StripId, Snapshot { settings, song, .. }: &Snapshot) -
 /// The groups of sliders that shape those instruments, each once.
 pub fn instrument_groups(strip: StripId, snapshot: &Snapshot) -> Vec<&'static str> {
     let mut groups = Vec::new();
-    for group in instruments(strip, snapshot).into_iter().flat_map(|kind| [kind.name(), kind.slider_group()]) {
+    for group in instruments(strip, snapshot).into_iter().flat_map(|kind| [kind.slider_group(), kind.name()]) {
         if !groups.contains(&group) {
             groups.push(group);
         }

@@ -14,7 +14,7 @@ fn a_right_click_anywhere_on_a_row_resets_it_and_the_wheel_stops_at_the_top() {
         harness.ui.navigation.selected(&harness.snapshot),
         harness.ui.navigation.rows(&harness.snapshot).first().copied()
     );
-    harness.types(&format!("\x1b[<2;{};{}M", x + 1, y + 1), &["set master.mono_split false"]);
+    harness.types(&format!("\x1b[<2;{};{}M", x + 1, y + 1), &["set keys.mute false"]);
 }
 
 #[test]
@@ -48,9 +48,9 @@ fn a_key_releases_the_note_that_it_started_whatever_has_changed() {
 fn a_terminal_that_grants_too_little_of_the_protocol_gets_timed_notes_and_a_latch() {
     let mut harness = Harness::new();
     harness.types("\x1b[?1uza", &["note 48 96", "sustain on"]);
-    assert!(harness.text(80, 24).contains("timed"));
+    assert!(harness.text(80, 24).contains("SUSTAIN IS LATCHED: a lifts it"));
     harness.ui.pass_time(harness.now + Duration::from_secs(1));
-    harness.types("a", &["note 48 0", "sustain off"]);
+    assert!(harness.types("a", &["note 48 0", "sustain off"]).text(80, 24).contains("timed"));
 }
 
 #[test]

@@ -4,6 +4,8 @@ use super::*;
 
 fn with_files(count: usize) -> Harness {
     let entry = |folder: &str, title: String, detail: &str| LibraryEntry {
+        family: None,
+        is_take: false,
         kind: Kind::Song,
         name: format!("/songs/{folder}/{title}.mid"),
         title,

@@ -250,7 +250,7 @@ fn the_sound_page_names_the_strips_that_a_shared_slider_does_not_reach() {
     harness.ui.navigation.show_page(Page::Sound);
     harness.types(&NEXT_GROUP.repeat(3), &[]).select(slider("piano.brightness"));
     assert!(harness.line_with("▸brightness").contains(" not song "));
-    assert!(harness.line_with("PIANO").contains("shared by keys and song; alt+m"));
+    assert!(harness.line_with("PIANO").contains("shared by 2; alt+m"));
 }
 
 #[test]

@@ -1,5 +1,6 @@
 //! The screens as snapshots, and a harness to type into.
 
+mod finding;
 mod input;
 mod library;
 mod mixer;
@@ -42,13 +43,12 @@ struct Harness {
 impl Harness {
     fn with(config: &Config, snapshot: Snapshot) -> Self {
         let theme = Theme { colours: Colours::Many, light: false, unicode: true, low_bandwidth: false };
-        Self {
-            ui: Ui::new(&config.screen, Keymap::new(config).unwrap(), theme, &snapshot),
-            snapshot,
-            spectrogram: Default::default(),
-            reader: Reader::default(),
-            now: Instant::now(),
+        let mut ui = Ui::new(&config.screen, Keymap::new(config).unwrap(), theme, &snapshot);
+        if snapshot.set_list.is_some() {
+            assert_eq!(ui.navigation.page(), Page::Stage);
+            ui.navigation.show_page(Page::Play);
         }
+        Self { ui, snapshot, spectrogram: Default::default(), reader: Reader::default(), now: Instant::now() }
     }
 
     fn new() -> Self {
@@ -196,9 +196,12 @@ fn the_sound_page_shows_what_is_in_use_and_a_chosen_group_opens_at_the_top() {
     let headings = |harness: &Harness| {
         harness.ui.navigation.groups(&harness.snapshot).iter().map(|group| group.0).collect::<Vec<_>>().join(" ")
     };
-    assert_eq!(headings(&harness), "master song keys piano violin metronome practice looper more");
-    for heading in ["SONG", "KEYS", "PIANO", "VIOLIN", "METRONOME"] {
-        assert!(harness.types("\x1b[1;2B", &[]).text(80, 24).lines().nth(3).unwrap().contains(heading), "{heading}");
+    assert_eq!(
+        headings(&harness),
+        "keys piano split and layer playing master song violin metronome practice looper more"
+    );
+    for heading in ["PIANO", "SPLIT", "PLAYING", "MASTER", "SONG"] {
+        assert!(harness.types("\x1b[1;2B", &[]).text(70, 24).lines().nth(3).unwrap().contains(heading), "{heading}");
     }
     let all = headings(harness.types("\x1ba", &[]));
     assert!(["keys3", "part7", "flute"].iter().all(|group| all.contains(group)) && !all.contains("part2"));
@@ -214,6 +217,7 @@ fn a_plot_follows_the_selection_freezes_and_fits_any_size() {
         .mark("mid", 1000.0);
     harness.snapshot.figure = Some(Arc::new(Figure { title: "eq".into(), charts: vec![chart.clone(), chart] }));
     harness.ui.navigation.show_page(Page::Effects);
+    harness.ui.navigation.shows_all = true;
     for (keys, group) in [("\\", "distortion"), ("\x1b[1;2B", "vocoder")] {
         assert_eq!(harness.press(keys), [Command::Plot(Some(group.into()))]);
     }

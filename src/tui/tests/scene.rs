@@ -28,6 +28,8 @@ pub fn scene() -> Snapshot {
     };
     let device = DeviceInfo { host: Host::Pulseaudio, id: "out".into(), name: "Speakers".into() };
     let entry = |kind, title: &str| LibraryEntry {
+        family: None,
+        is_take: false,
         kind,
         title: title.into(),
         detail: "about it".into(),

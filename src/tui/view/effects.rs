@@ -2,54 +2,78 @@
 
 use ratatui::layout::Rect;
 
-use super::{Painter, graphs, meters, row, sound, take_left, take_top, width_of};
+use super::{Painter, graphs, meters, slider, sound, take_left, take_top, width_of};
 use crate::control::command::Command;
 use crate::effects;
-use crate::settings::{EFFECTS_ORDER, EffectKind, Settings};
+use crate::formats::text::count;
+use crate::settings::{EFFECTS_ORDER, EffectKind, Owner, Param, StripId};
+use crate::tui::action::Action;
 use crate::tui::mouse::Hit;
+use crate::tui::pages::{Page, Row};
 use crate::tui::theme::Ink;
 
-/// Ways to draw the chain, the widest first: whether every effect is in it, whether names are in full, and what goes
-/// before, between and after them.
-const CHAINS: [(bool, bool, &str, &str, &str); 6] = [
-    (true, true, "sources → ", " → ", " → limiter"),
-    (true, true, "", "→", ""),
-    (true, false, "", "→", ""),
-    (true, false, "", "", ""),
-    (true, false, "", " ", ""),
-    (false, false, "", " ", ""),
-];
+/// Whether it is the switch of an effect that the page offers to add.
+pub fn is_to_add(painter: &Painter, param: Param) -> bool {
+    let navigation = &painter.ui.navigation;
+    navigation.page() == Page::Effects
+        && !navigation.shows_all
+        && !painter.snapshot.settings.is_on(param)
+        && EffectKind::find(param.group()).is_some_and(|effect| effects::switch(effect) == param)
+}
 
-/// In the rack's order. Unless `all`, only those that are on or have a key of their own.
-pub fn shown(settings: &Settings, all: bool) -> Vec<EffectKind> {
-    let has_key = |effect: EffectKind| effect as usize <= EffectKind::Eq as usize;
-    settings
-        .effects(EFFECTS_ORDER)
-        .iter()
-        .filter(|&effect| all || has_key(effect) || settings.is_on(effects::switch(effect)))
-        .collect()
+pub fn to_add(painter: &mut Painter, line: Rect, switch: Param) {
+    let line = slider::name(painter, line, Row::Param(switch), switch.group(), sound::LABEL_WIDTH);
+    let toggle = Command::Toggle(switch);
+    let key = painter.ui.keys.keymap.key_of(&Action::Command(toggle.clone()));
+    let line = painter.button(line, "+ add  ", painter.theme.style(Ink::Muted), Hit::Command(toggle));
+    painter.label(line, if key == "-" { "" } else { &key }, Ink::Accent);
+}
+
+/// The effects that are on, in their order.
+fn chain(painter: &mut Painter, area: Rect) {
+    let settings = &painter.snapshot.settings;
+    let inserted = StripId::ALL.into_iter().flat_map(|strip| settings.effects_on(Owner::Strip(strip))).count();
+    let mixer = painter.ui.keys.keymap.key_for("mixer");
+    let others = if inserted > 0 {
+        format!(", besides {} in the Mixer ({mixer})", count(inserted, "insert"))
+    } else {
+        String::new()
+    };
+    let mut line = painter.padded_panel(area, &format!("on now{others}"));
+    let on: Vec<_> =
+        settings.effects(EFFECTS_ORDER).iter().filter(|&effect| settings.is_on(effects::switch(effect))).collect();
+    if on.is_empty() {
+        let text = format!(
+            "no shared effect is on; select one below, and {} adds it",
+            painter.ui.keys.keymap.key_for("choose")
+        );
+        return painter.text_centred(line, &text, painter.theme.style(Ink::Muted));
+    }
+    let width =
+        |name: fn(EffectKind) -> &'static str| on.iter().map(|&effect| width_of(name(effect)) + 5).sum::<u16>() + 11;
+    let name = if width(EffectKind::name) <= line.width { EffectKind::name } else { EffectKind::short_name };
+    let (margin, arrow) = line.width.checked_sub(width(name)).map_or((0, ""), |spare| (spare / 2, " → "));
+    take_left(&mut line, margin);
+    line = painter.label(line, if arrow.is_empty() { "" } else { "sound" }, Ink::Muted);
+    for &effect in &on {
+        line = painter.label(line, arrow, Ink::Muted);
+        let text = format!(" {} ", name(effect).to_uppercase());
+        line = painter.button(
+            line,
+            &text,
+            painter.theme.badge(Ink::Good),
+            Hit::Command(Command::Toggle(effects::switch(effect))),
+        );
+    }
+    painter.label(line, if arrow.is_empty() { "" } else { " → out" }, Ink::Muted);
 }
 
 pub fn draw(painter: &mut Painter, mut main: Rect, mut side: Rect) {
-    let mut line = painter.padded_panel(take_top(&mut main, 3), "chain");
-    let settings = &painter.snapshot.settings;
-    let width = |&(all, long, start, between, end): &(bool, bool, &str, &str, &str)| {
-        let names: Vec<_> = shown(settings, all)
-            .into_iter()
-            .map(if long { EffectKind::name } else { EffectKind::short_name })
-            .collect();
-        let gap = if between == " " { "" } else { " " };
-        width_of(&format!("{start}{gap}{}{gap}{end}", names.join(&format!("{gap}{between}{gap}"))))
-    };
-    let chain = CHAINS.into_iter().find(|chain| width(chain) <= line.width).unwrap_or(CHAINS[CHAINS.len() - 1]);
-    let (all, long, start, between, end) = chain;
-    let margin = line.width.saturating_sub(width(&chain)) / 2;
-    take_left(&mut line, margin);
-    line = painter.label(line, start, Ink::Muted);
-    line = switches(painter, line, &shown(settings, all), long, between);
-    painter.label(line, end, Ink::Muted);
+    chain(painter, take_top(&mut main, 3));
     sound::sliders(painter, main);
-
+    if side.is_empty() {
+        return;
+    }
     let third = side.height / 3;
     graphs::response(painter, take_top(&mut side, third));
     let height = side.height - third.min(9);
@@ -57,19 +81,37 @@ pub fn draw(painter: &mut Painter, mut main: Rect, mut side: Rect) {
     meters::scope(painter, side);
 }
 
-/// The switch of each of the effects. Returns the rest of the line.
-pub fn switches(painter: &mut Painter, line: Rect, shown: &[EffectKind], long: bool, between: &str) -> Rect {
-    let settings = &painter.snapshot.settings;
-    let theme = painter.theme;
-    let mut line = row(line, 0);
-    for (index, &effect) in shown.iter().enumerate() {
-        line = painter.label(line, if index == 0 { "" } else { between }, Ink::Muted);
-        let name = if long { effect.name() } else { effect.short_name() };
-        let on = settings.is_on(effects::switch(effect));
-        let (name, style) =
-            if on { (name.to_uppercase(), theme.badge(Ink::Good)) } else { (name.into(), theme.style(Ink::Muted)) };
-        let name = if between == " " { name } else { format!(" {name} ") };
-        line = painter.button(line, &name, style, Hit::Command(Command::Toggle(effects::switch(effect))));
+/// For the foot of the screen: the effects that are on, and as many as there is room for of those that have a key.
+/// Returns the rest of the line.
+pub fn switches(painter: &mut Painter, mut line: Rect) -> Rect {
+    let (settings, keymap, theme) = (&painter.snapshot.settings, &painter.ui.keys.keymap, painter.theme);
+    let is_on = |effect| settings.is_on(effects::switch(effect));
+    let key = |effect| {
+        Some(keymap.key_of(&Action::Command(Command::Toggle(effects::switch(effect))))).filter(|key| key != "-")
+    };
+    let mut shown: Vec<_> = EffectKind::ALL.into_iter().map(|effect| (effect, key(effect))).collect();
+    shown.retain(|(effect, key)| key.is_some() || is_on(*effect));
+    let width = |(effect, key): &(EffectKind, Option<String>)| {
+        width_of(effect.short_name()) + 1 + key.as_deref().map_or(0, |key| width_of(key) + 1)
+    };
+    while shown.iter().map(width).sum::<u16>() > line.width {
+        let spare = shown.iter().rposition(|&(effect, _)| !is_on(effect) && effect != EffectKind::Reverb);
+        match (spare, shown.iter_mut().find(|(_, key)| key.is_some())) {
+            (Some(index), _) => drop(shown.remove(index)),
+            (None, Some((_, key))) => *key = None,
+            (None, None) => break,
+        }
+    }
+    for item @ (effect, key) in &shown {
+        painter.on(
+            Rect { width: width(item).min(line.width), ..line },
+            Hit::Command(Command::Toggle(effects::switch(*effect))),
+        );
+        line = painter.label(line, &key.as_ref().map_or(" ".into(), |key| format!(" {key} ")), Ink::Accent);
+        line = match is_on(*effect) {
+            true => painter.text(line, &effect.short_name().to_uppercase(), theme.badge(Ink::Good)),
+            false => painter.label(line, effect.short_name(), Ink::Muted),
+        };
     }
     line
 }

@@ -9,7 +9,8 @@ use crate::engine::looper::LooperAction;
 use crate::formats::files;
 use crate::params::notation::clock;
 use crate::settings::is_any_soloed;
-use crate::settings::{METRONOME_ON, SONG_TRANSPOSE};
+use crate::settings::{KEYS_INSTRUMENT, METRONOME_ON, SONG_TRANSPOSE};
+use crate::tui::action::UiAction;
 use crate::tui::mouse::Hit;
 use crate::tui::pages::Page;
 use crate::tui::theme::Ink;
@@ -147,7 +148,8 @@ fn tabs(painter: &mut Painter, mut line: Rect) {
         line = painter.text_right(line, if list.is_saved { "" } else { "*" }, theme.style(Ink::Warning));
         line = painter.text_right(line, &format!(" {number}/{}", list.entries.len()), theme.bold(ink));
     }
-    let name = if snapshot.preset.is_empty() { "default sound" } else { &snapshot.preset };
+    let instrument = KEYS_INSTRUMENT.spec().show(&snapshot.settings.get(KEYS_INSTRUMENT));
+    let name = if snapshot.preset.is_empty() { &instrument } else { &snapshot.preset };
     let next = list
         .and_then(|list| list.entries.get(list.next))
         .filter(|_| !is_stage)
@@ -155,7 +157,23 @@ fn tabs(painter: &mut Painter, mut line: Rect) {
     // If only one fits, the next entry is shown, since the Play page names the instrument too.
     if next.as_ref().is_none_or(|next| line.width > width_of(next).min(20) + width_of(name) + 3) {
         line = painter.text_right(line, if snapshot.edited { "*" } else { "" }, theme.style(Ink::Warning));
-        line = painter.text_right(line, &format!("  {name}"), theme.style(Ink::Cool));
+        let name = format!(" {name}");
+        painter.button(
+            take_right(&mut line, width_of(&name)),
+            &name,
+            theme.style(Ink::Cool),
+            Hit::UiAction(UiAction::Sounds),
+        );
+        let key = format!(" {}", painter.ui.keys.keymap.key_for("sounds"));
+        if line.width >= width_of(&key) + next.as_deref().map_or(0, |next| width_of(next) + 1) {
+            painter.button(
+                take_right(&mut line, width_of(&key)),
+                &key,
+                theme.style(Ink::Accent),
+                Hit::UiAction(UiAction::Sounds),
+            );
+            take_right(&mut line, 1);
+        }
     }
     painter.text_right(line, &next.unwrap_or_default(), theme.style(Ink::Muted));
 }

@@ -79,6 +79,10 @@ fn listed(painter: &mut Painter, mut line: Rect, row: Row, query: &Query) {
             let title = format!("{}. {indent}{}{}", index + 1, entry.title, if entry.advance { " ↓" } else { "" });
             (title, if index == list.next { "next".into() } else { entry.notes.clone() }, Some(index) == list.current)
         }
+        (Row::Presets, _) => {
+            let presets = snapshot.catalog.library.iter().filter(|entry| entry.kind == Kind::Preset).count();
+            (format!("{}…", count(presets, "preset")), painter.ui.keys.keymap.key_for("presets"), false)
+        }
         (Row::Up, _) => ("← back".into(), String::new(), false),
         (Row::Folder { file, files }, _) => (
             format!("{}/", query.subfolder(&snapshot.catalog.library[file]).unwrap_or_default()),
@@ -140,7 +144,8 @@ fn hint(painter: &Painter) -> String {
         _ => {
             let whites = (0..12).zip(painter.ui.keys.keymap.map.rows[0].chars()).filter(|&(key, _)| !is_black(key));
             let whites: Vec<String> = whites.map(|(_, c)| c.into()).collect();
-            format!("The keys are live: play along {}. Add your own songs with :add FOLDER", whites.join(" "))
+            let key = painter.ui.keys.keymap.key_for("sounds");
+            format!("Play on {}; {key} changes the sound. Add your own songs with :add FOLDER", whites.join(" "))
         }
     }
 }

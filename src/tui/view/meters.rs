@@ -63,7 +63,7 @@ fn eighths(db: f32, cell: u16, width: u16, theme: Theme) -> usize {
 }
 
 /// RMS is the tall bar, the peak the low one beyond it, and the held peak a tick.
-fn bar(painter: &mut Painter, track: Rect, meter: Meter) {
+pub fn bar(painter: &mut Painter, track: Rect, meter: Meter) {
     let theme = painter.theme;
     for cell in 1..=track.width {
         let [rms, peak] = [meter.rms_db, meter.peak_db].map(|db| eighths(db, cell, track.width, theme));

@@ -12,6 +12,7 @@ mod footer;
 mod graphs;
 mod header;
 mod help;
+mod hints;
 mod keys;
 mod library;
 mod link;
@@ -21,9 +22,11 @@ mod meters;
 mod mixer;
 mod own_values;
 mod painter;
+mod picker;
 mod pixels;
 mod placeholders;
 mod play;
+mod prompt;
 mod roll;
 mod slider;
 mod sound;
@@ -42,6 +45,7 @@ use area::{row, take_bottom, take_left, take_right, take_top};
 use painter::{Painter, width_of, wrap};
 
 const SMALLEST: (u16, u16) = (60, 18);
+const ROOM_FOR_SCOPES: u16 = 110;
 
 pub fn paint(ui: &Ui, spectrogram: &Spectrogram, snapshot: &Snapshot, area: Rect) -> (Buffer, Placement) {
     let mut painter = Painter {
@@ -82,15 +86,20 @@ fn draw_screen(painter: &mut Painter, area: Rect) {
         None => draw_page(painter, body),
     }
     footer::draw(painter, row(bottom, 0));
-    footer::message(painter, area);
+    match &painter.ui.picker {
+        Some(list) => picker::draw(painter, area, body, list),
+        None => footer::message(painter, area),
+    }
 }
 
 fn draw_page(painter: &mut Painter, body: Rect) {
-    let side_width = (body.width * 24 / 100).clamp(26, 44);
-    let [main, side] = Layout::horizontal([Constraint::Fill(1), Constraint::Length(side_width)]).areas(body);
     let page = painter.ui.navigation.page();
+    // Where room is short, the sliders have it all.
+    let is_all_sliders = matches!(page, Page::Sound | Page::Effects) && body.width < ROOM_FOR_SCOPES;
+    let side_width = if is_all_sliders { 0 } else { (body.width * 24 / 100).clamp(26, 44) };
+    let [main, side] = Layout::horizontal([Constraint::Fill(1), Constraint::Length(side_width)]).areas(body);
     let opened = painter.ui.navigation.opened_strip();
-    let has_whole_body = page == Page::Stage || page == Page::Mixer && opened.is_none();
+    let has_whole_body = is_all_sliders || page == Page::Stage || page == Page::Mixer && opened.is_none();
     let side = if has_whole_body { side } else { meters::output(painter, side) };
     match page {
         Page::Play => play::draw(painter, main, side),

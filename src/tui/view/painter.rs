@@ -71,6 +71,13 @@ impl Painter<'_> {
         self.text(area, text, style)
     }
 
+    /// The key for an action, and a word for it, which can be clicked. Returns what is left of the row.
+    pub fn hint(&mut self, area: Rect, key: &str, what: &str, hit: Hit) -> Rect {
+        self.on(Rect { width: (width_of(key) + width_of(what) + 3).min(area.width), ..area }, hit);
+        let area = self.label(area, &format!(" {key}"), Ink::Accent);
+        self.label(area, &format!(" {what} "), Ink::Muted)
+    }
+
     pub fn put(&mut self, x: u16, y: u16, symbol: char, style: Style) {
         if let Some(cell) = self.buffer.cell_mut((x, y)) {
             cell.set_char(symbol).set_style(style);

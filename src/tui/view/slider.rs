@@ -7,6 +7,7 @@ use crate::control::command::Command;
 use crate::params::{Kind, Param, Value};
 use crate::tui::mouse::Hit;
 use crate::tui::pages::Row;
+use crate::tui::picker::{self, Subject};
 use crate::tui::theme::Ink;
 
 const VALUE_WIDTH: u16 = 10;
@@ -47,7 +48,8 @@ pub fn draw(painter: &mut Painter, line: Rect, param: Param, label: &str, label_
         }
         Kind::Choice(_) | Kind::Source(_) | Kind::Order => {
             line = painter.button(line, "‹ ", theme.style(Ink::Muted), Hit::Command(Command::Nudge(param, -1)));
-            line = painter.text(line, &spec.show(value), theme.bold(ink));
+            let hit = if picker::is_long(param) { Hit::Pick(Subject::Param(param)) } else { Hit::Row(row) };
+            line = painter.button(line, &spec.show(value), theme.bold(ink), hit);
             painter.button(line, " ›", theme.style(Ink::Muted), Hit::Command(Command::Nudge(param, 1)));
         }
         Kind::Text(_) | Kind::Inserts => {

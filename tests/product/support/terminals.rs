@@ -88,6 +88,10 @@ impl Pty {
         assert!(eventually(|| self.text().contains(text)), "no `{text}` in\n{}", self.text());
     }
 
+    pub fn rows(&self) -> Vec<String> {
+        self.far.screen.lock().screen().rows(0, u16::MAX).collect()
+    }
+
     /// Bytes a second, over about so many seconds.
     pub fn traffic(&self, seconds: f32) -> f32 {
         let (start, before) = (std::time::Instant::now(), self.far.bytes.load(Relaxed));

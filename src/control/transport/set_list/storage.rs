@@ -47,7 +47,7 @@ fn split_draft(text: &str) -> Option<(&str, u32, &str)> {
 impl Storage {
     fn new(name: String, path: Option<PathBuf>, checksum: u32) -> Self {
         // With the time in its name, no draft replaces an earlier one.
-        let time = jiff::Zoned::now().strftime("%Y-%m-%d-%H%M%S-%3f").to_string();
+        let time = jiff::ZonedDateTime::now().strftime("%Y-%m-%d-%H%M%S-%3f").to_string();
         Self { draft: directories::replaced().join(format!("{name}-unsaved-{time}.toml")), name, path, checksum }
     }
 

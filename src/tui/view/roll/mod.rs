@@ -14,7 +14,9 @@ use crate::engine::practice::Practised;
 use crate::engine::song::Span;
 use crate::instruments::Keys;
 use crate::settings::*;
+use crate::tui::action::UiAction;
 use crate::tui::chord_name::chord_name;
+use crate::tui::mouse::Hit;
 use crate::tui::theme::Ink;
 
 /// How the song's notes are placed and coloured.
@@ -107,7 +109,13 @@ impl<'a> Roll<'a> {
 
 pub fn draw(painter: &mut Painter, area: Rect) {
     let snapshot = painter.snapshot;
-    let mut inside = painter.panel(area, &live_sound(snapshot));
+    let sound = live_sound(snapshot);
+    let mut inside = painter.panel(area, &sound);
+    let mut title = Rect { y: area.y, height: 1, ..inside };
+    painter.on(take_left(&mut title, super::width_of(&sound) + 3), Hit::UiAction(UiAction::Sounds));
+    if title.width > 24 {
+        painter.hint(title, &painter.ui.keys.keymap.key_for("sounds"), "change", Hit::UiAction(UiAction::Sounds));
+    }
     let has_drums =
         snapshot.song.iter().flat_map(|song| &song.parts).any(|part| part.instrument == InstrumentKind::Drums);
     let columns = notes::DRUM_COLUMNS.len() as u16;

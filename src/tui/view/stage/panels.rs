@@ -1,135 +1,18 @@
-//! The Stage page: what a player has to see from two metres away.
-
-use std::cmp::Ordering;
+//! The lower part of the Stage page: the tempo, the looper, the levels, the keys and the knobs.
 
 use ratatui::layout::Rect;
 
-use super::{
-    Painter, big_text, header, meters, row, slider, take_bottom, take_left, take_right, take_top, width_of, wrap,
-};
 use crate::control::command::Command;
-use crate::control::snapshot::{EntryView, Snapshot};
+use crate::control::snapshot::Snapshot;
 use crate::engine::looper::{LooperAction, LooperState};
 use crate::formats::text::count;
 use crate::params::notation::key_name;
 use crate::settings::*;
+use crate::tui::action::UiAction;
 use crate::tui::mouse::Hit;
 use crate::tui::pages;
 use crate::tui::theme::Ink;
-
-/// With this many rows there is room for more in large letters.
-const TALL: u16 = 36;
-
-pub fn draw(painter: &mut Painter, mut area: Rect) {
-    let snapshot = painter.snapshot;
-    let is_tall = area.height >= TALL;
-    let lower = take_bottom(&mut area, if is_tall { 8 } else { 5 });
-    let upper = take_bottom(&mut area, if is_tall { 8 } else { 4 });
-    let halves = |mut area: Rect| (take_left(&mut area, lower.width / 2), area);
-    let (tempo_area, looper_area) = halves(upper);
-    let (keys_area, knobs_area) = halves(lower);
-    tempo(painter, tempo_area);
-    looper(painter, looper_area);
-    keys(painter, keys_area);
-    knobs(painter, knobs_area);
-
-    next(painter, take_bottom(&mut area, if is_tall { 6 } else { 1 }));
-    let notes = snapshot.set_list.as_ref().and_then(|list| list.present()).map_or("", |entry| &entry.notes);
-    let sung = snapshot.song.as_ref().and_then(|song| song.lyrics.as_ref().filter(|_| song.playhead.playing));
-    sections(painter, &mut area);
-    // The header has the title, so the words can have its place.
-    if let Some(lines) = sung {
-        return super::lyrics::large(painter, area, lines);
-    }
-    words(painter, take_bottom(&mut area, if is_tall { 4 } else { 2 }), notes);
-    let playing =
-        snapshot.song.as_ref().map(|song| &*song.title).or(snapshot.drive.as_ref().map(|drive| &*drive.title));
-    let sound = Some(&*snapshot.preset)
-        .filter(|name| !name.is_empty())
-        .or(pages::zones(snapshot).next().map(|(_, kind)| kind.name()));
-    let title = header::entry_title(snapshot).or(playing).or(sound).unwrap_or_default();
-    // A composer or a subtitle would make the letters small.
-    big_text::draw(
-        painter,
-        area,
-        title.split(['(', ':', ';']).next().filter(|_| width_of(title) > 30).unwrap_or(title),
-        Ink::Accent,
-    );
-}
-
-/// The song and its sections in a row at the top of `area`, if it has any. The present one is lit.
-fn sections(painter: &mut Painter, area: &mut Rect) {
-    let (snapshot, theme) = (painter.snapshot, painter.theme);
-    let Some(list) = snapshot.set_list.as_ref().filter(|list| list.sections().len() > 1) else { return };
-    let mut line = take_top(area, 1);
-    let name = snapshot.song.as_ref().map(|song| format!("{}  ", song.title)).unwrap_or_default();
-    let labels = |has_times: bool| -> Vec<(usize, String)> {
-        let label = |number: usize| match &list.entries[number] {
-            EntryView { title, at: Some(at), .. } if has_times && at != title => format!(" {title}, {at} "),
-            entry => format!(" {} ", entry.title),
-        };
-        list.sections().map(|number| (number, label(number))).collect()
-    };
-    let width = |labels: &[(usize, String)]| {
-        labels.iter().fold(width_of(&name), |sum, (_, label)| sum.saturating_add(width_of(label) + 1))
-    };
-    let mut labels = Some(labels(true)).filter(|labels| width(labels) <= line.width).unwrap_or_else(|| labels(false));
-    // Those that are over give way to those to come.
-    while width(&labels) > line.width && labels.first().is_some_and(|(number, _)| Some(*number) < list.current) {
-        labels.remove(0);
-    }
-    let margin = line.width.saturating_sub(width(&labels)) / 2;
-    take_left(&mut line, margin);
-    line = painter.text(line, &name, theme.bold(Ink::Text));
-    for (number, label) in labels {
-        let style = match Some(number).cmp(&list.current) {
-            Ordering::Less => theme.style(Ink::Muted),
-            Ordering::Equal => theme.badge(Ink::Accent),
-            Ordering::Greater => theme.style(Ink::Cool),
-        };
-        line = painter.button(line, &label, style, Hit::Command(Command::Entry(number)));
-        take_left(&mut line, 1);
-    }
-}
-
-/// The entry's notes, or else the lyrics of a song that is paused.
-fn words(painter: &mut Painter, mut area: Rect, notes: &str) {
-    let (snapshot, theme) = (painter.snapshot, painter.theme);
-    let margin = area.height.saturating_sub(3) / 2;
-    take_top(&mut area, margin);
-    if let Some(fault) = snapshot.set_list.as_ref().and_then(|list| list.present()?.fault.as_ref()) {
-        let cause = fault.rsplit('/').next().unwrap_or(fault);
-        painter.text_centred(take_top(&mut area, 1), cause, theme.bold(Ink::Danger));
-    }
-    if let Some(lines) = snapshot.song.as_ref().and_then(|song| song.lyrics.as_ref()).filter(|_| notes.is_empty()) {
-        super::lyrics::plain(painter, area, lines);
-    }
-    for line in wrap(notes, area.width.saturating_sub(2)) {
-        painter.text_centred(take_top(&mut area, 1), &line, theme.bold(Ink::Text));
-    }
-}
-
-fn next(painter: &mut Painter, mut area: Rect) {
-    let Some(list) = &painter.snapshot.set_list else { return };
-    let Some(next) = list.entries.get(list.next) else {
-        return painter.text_centred(row(area, area.height / 2), "the end of the set", painter.theme.style(Ink::Muted));
-    };
-    painter.on(area, Hit::Command(Command::Step(1)));
-    let (word, ink) = match list.present() {
-        _ if next.fault.is_some() => (" NEXT, CANNOT BE READ ", Ink::Danger),
-        _ if next.at.is_some() => (" THEN ", Ink::Cool),
-        Some(entry) if entry.advance && !next.keeps_song => (" THEN ", Ink::Cool),
-        _ => (" NEXT ", Ink::Cool),
-    };
-    if area.height > 1 {
-        painter.text_centred(row(take_top(&mut area, 2), 0), word, painter.theme.badge(ink));
-        return big_text::draw(painter, area, &next.title, ink);
-    }
-    let margin = area.width.saturating_sub(width_of(word) + 1 + width_of(&next.title)) / 2;
-    take_left(&mut area, margin);
-    area = painter.text(area, word, painter.theme.badge(ink));
-    painter.text(area, &format!(" {}", next.title), painter.theme.bold(ink));
-}
+use crate::tui::view::{Painter, big_text, meters, row, slider, take_bottom, take_left, take_right, take_top};
 
 fn fill(painter: &mut Painter, area: Rect, symbol: char, ink: Ink) {
     for position in area.positions() {
@@ -138,7 +21,7 @@ fn fill(painter: &mut Painter, area: Rect, symbol: char, ink: Ink) {
 }
 
 /// A lamp for each beat of the bar.
-fn tempo(painter: &mut Painter, area: Rect) {
+pub fn tempo(painter: &mut Painter, area: Rect) {
     let tempo = painter.snapshot.tempo;
     let settings = &painter.snapshot.settings;
     let source = match settings.choice(CLOCK_SOURCE) {
@@ -180,11 +63,11 @@ pub fn looper_word(state: LooperState) -> Option<(&'static str, Ink)> {
     }
 }
 
-fn looper(painter: &mut Painter, area: Rect) {
+pub fn looper(painter: &mut Painter, area: Rect) {
     let (looper, mut inside) = (painter.snapshot.looper, painter.padded_panel(area, "looper"));
     painter.on(inside, Hit::Command(Command::Looper(LooperAction::Step)));
     let Some((word, ink)) = looper_word(looper.state) else {
-        let hint = format!("{} records a loop", painter.ui.keys.keymap.key_for("looper"));
+        let hint = format!("{} records", painter.ui.keys.keymap.key_for("looper"));
         return painter.text_centred(
             row(inside, inside.height.saturating_sub(1) / 2),
             &hint,
@@ -199,13 +82,49 @@ fn looper(painter: &mut Painter, area: Rect) {
     let line = take_bottom(&mut inside, 1);
     let line = painter.text_right(
         line,
-        &format!("{:.1} s  {}", looper.seconds, count(looper.layers, "layer")),
+        &if line.width < 30 {
+            count(looper.layers, "layer")
+        } else {
+            format!("{:.1} s  {}", looper.seconds, count(looper.layers, "layer"))
+        },
         painter.theme.bold(Ink::Text),
     );
     if inside.height >= 4 {
         big_text::draw(painter, inside, word, ink);
     } else {
         painter.text(line, &format!(" {word} "), painter.theme.badge(ink));
+    }
+}
+
+/// The output, and the microphone if there is one.
+pub fn levels(painter: &mut Painter, area: Rect) {
+    let (snapshot, theme) = (painter.snapshot, painter.theme);
+    let mut inside = painter.padded_panel(area, "levels");
+    if snapshot.levels.clip {
+        painter.text_right(Rect { y: area.y, height: 1, ..inside }, " CLIP ", theme.badge(Ink::Danger));
+    }
+    let has_input = snapshot.input.is_some() || snapshot.input_trouble.is_some();
+    let [left, right] = snapshot.levels.meters;
+    let louder = if left.peak_db > right.peak_db { left } else { right };
+    let outputs = if has_input && inside.height < 3 { vec![("out", louder)] } else { vec![("L", left), ("R", right)] };
+    let step = (inside.height / (outputs.len() as u16 + u16::from(has_input))).max(1);
+    let mut named = |painter: &mut Painter, name| {
+        let mut line = row(take_top(&mut inside, step), 0);
+        painter.label(take_left(&mut line, 4), name, Ink::Muted);
+        line
+    };
+    for (name, meter) in outputs {
+        let track = named(painter, name);
+        meters::bar(painter, track, meter);
+    }
+    if has_input {
+        let track = named(painter, "mic");
+        match &snapshot.input {
+            _ if snapshot.input_trouble.is_some() => _ = painter.text(track, " NO SIGNAL ", theme.badge(Ink::Warning)),
+            _ if snapshot.settings.is_on(INPUT_MUTE) => _ = painter.text(track, " MUTED ", theme.badge(Ink::Warning)),
+            input => meters::peak(painter, track, input.as_ref().map_or(f32::MIN, |(_, db)| *db)),
+        }
+        painter.on(track, Hit::Command(Command::Toggle(INPUT_MUTE)));
     }
 }
 
@@ -240,11 +159,11 @@ fn zones(snapshot: &Snapshot) -> Vec<(String, String, f32)> {
     zones
 }
 
-fn keys(painter: &mut Painter, area: Rect) {
+pub fn keys(painter: &mut Painter, area: Rect) {
     let mut inside = painter.padded_panel(area, "keys");
     let zones = zones(painter.snapshot);
-    meters::in_border(painter, Rect { y: area.y, height: 1, ..inside });
-    if zones.len() > inside.height.into() {
+    painter.on(inside, Hit::UiAction(UiAction::Sounds));
+    if area.height > 0 && zones.len() > inside.height.into() {
         // A zone that does not fit is drawn over the bottom border.
         inside.height += 1;
     }
@@ -258,11 +177,13 @@ fn keys(painter: &mut Painter, area: Rect) {
     }
 }
 
-fn knobs(painter: &mut Painter, area: Rect) {
+pub fn knobs(painter: &mut Painter, area: Rect) {
     let snapshot = painter.snapshot;
     let mut inside = painter.padded_panel(area, "knobs");
     let bound: Vec<Param> = snapshot.bindings.iter().filter_map(|binding| Param::find(&binding.does).ok()).collect();
-    if bound.is_empty() {
+    if area.is_empty() {
+        return;
+    } else if bound.is_empty() {
         let hint = format!("{} on a slider binds a knob", painter.ui.keys.keymap.key_for("learn-this"));
         return painter.text_centred(
             row(inside, inside.height.saturating_sub(1) / 2),

@@ -2,10 +2,9 @@
 //!
 //! This library exists for the binary, its tests and its benchmarks, and is not a public API. Each module uses only
 //! those listed after it: `bench`, `cli`, `tui`, `ipc`, `control`, `devices`, `analysis`, `formats`, `engine`,
-//! `settings`, `instruments`, `effects`, `params`, `dsp`, `registry`, `threads`.
+//! `settings`, `instruments`, `effects`, `params`, `dsp`, `registry`, `platform`, `threads`.
 
-// Live play needs Unix. Elsewhere the offline commands build, and the rest is unused.
-#![cfg_attr(not(unix), allow(dead_code, unused_imports))]
+#![cfg_attr(not(target_os = "linux"), allow(dead_code, reason = "some code serves only JACK or a Unix terminal"))]
 
 mod analysis;
 pub mod bench;
@@ -17,13 +16,12 @@ mod effects;
 mod engine;
 mod formats;
 mod instruments;
-#[cfg(unix)]
 mod ipc;
 mod params;
+mod platform;
 mod registry;
 mod settings;
 mod threads;
-#[cfg(unix)]
 mod tui;
 
 #[cfg(test)]

@@ -1,26 +1,40 @@
 //! Barcarolle beside its peers, in turn and in one run: `make bench`. docs/performance.md explains each row.
 
 #![allow(clippy::unwrap_used, reason = "a benchmark that cannot run should stop")]
+#![cfg_attr(not(target_os = "linux"), allow(dead_code, reason = "the rows that need servers are for Linux"))]
 
 mod callbacks;
 mod kernels;
+#[cfg(target_os = "linux")]
 mod link;
+#[cfg(target_os = "linux")]
 mod live;
+#[cfg(target_os = "linux")]
 mod motion;
+#[cfg(target_os = "linux")]
 mod renders;
+#[cfg(target_os = "linux")]
 mod soak;
+#[cfg(target_os = "linux")]
 #[allow(dead_code, unused_imports, reason = "the tests use the rest")]
 #[path = "../../tests/product/support/mod.rs"]
 mod support;
 
-const ROWS: [(&str, fn()); 15] = [
-    ("render", renders::beside_fluidsynth),
-    ("start", renders::start),
-    ("scaling", renders::scaling),
+type Row = (&'static str, fn());
+
+const ENGINE_ROWS: &[Row] = &[
     ("convolution", kernels::convolution),
     ("bank", kernels::bank),
     ("callback", callbacks::worst_case),
     ("tail", callbacks::dying_tail),
+];
+#[cfg(not(target_os = "linux"))]
+const PROGRAM_ROWS: &[Row] = &[];
+#[cfg(target_os = "linux")]
+const PROGRAM_ROWS: &[Row] = &[
+    ("render", renders::beside_fluidsynth),
+    ("start", renders::start),
+    ("scaling", renders::scaling),
     ("latency", live::latency),
     ("idle", live::idle_beside_fluidsynth),
     ("screen", live::start_and_idle),
@@ -34,7 +48,7 @@ const ROWS: [(&str, fn()); 15] = [
 fn main() {
     let wanted: Vec<String> = std::env::args().skip(1).filter(|word| !word.starts_with('-')).collect();
     println!("Vector path: {}", barcarolle::bench::name(barcarolle::bench::best()));
-    for (name, run) in ROWS {
+    for &(name, run) in ENGINE_ROWS.iter().chain(PROGRAM_ROWS) {
         // The long ones have to be asked for.
         if wanted.iter().any(|word| word == name) || wanted.is_empty() && !["jitter", "soak"].contains(&name) {
             run();

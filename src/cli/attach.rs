@@ -23,7 +23,7 @@ use crate::tui::{self, Ending, Terminal};
 pub struct Args {
     #[command(flatten)]
     socket: SocketArgs,
-    /// Read this in place of ~/.config/barcarolle/config.toml
+    /// Read this in place of your own config.toml
     #[arg(long, value_name = "FILE")]
     config: Option<PathBuf>,
     /// Play the instance on this machine, through your own `ssh`; one is started there if none runs
@@ -75,7 +75,12 @@ pub fn run(args: Args) -> Result<()> {
 
 /// What a command needs to reach the instance on this socket, and not another.
 pub fn socket_flag(path: &Path) -> String {
-    if path == directories::socket() { String::new() } else { format!(" --socket {}", path.display()) }
+    let text = path.display().to_string();
+    match () {
+        () if path == directories::socket() => String::new(),
+        () if text.contains(' ') => format!(" --socket \"{text}\""),
+        () => format!(" --socket {text}"),
+    }
 }
 
 /// Shows the screen on an instance in another process. Also says whether a signal ended it.

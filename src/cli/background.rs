@@ -2,7 +2,6 @@
 
 use std::ffi::OsString;
 use std::fs::File;
-use std::os::unix::process::CommandExt;
 use std::path::Path;
 use std::process::{Child, Command, Stdio};
 use std::time::Duration;
@@ -12,6 +11,7 @@ use anyhow::{Context, Result, ensure};
 use super::serve::SERVE_VARIABLE;
 use crate::formats::{directories, files};
 use crate::ipc::{self, Client};
+use crate::platform::process::spawn_detached;
 
 pub struct Background {
     /// `None` if it ended before it answered.
@@ -31,14 +31,9 @@ impl Background {
         })?;
         let logged = log.metadata()?.len() as usize;
         let mut command = Command::new(std::env::current_exe()?);
-        command
-            .args(arguments)
-            .env(SERVE_VARIABLE, "1")
-            .stdin(Stdio::null())
-            .stdout(Stdio::null())
-            .stderr(log)
-            .process_group(0);
-        let mut instance = Self { client: None, child: command.spawn().context("cannot start the instance")?, logged };
+        command.args(arguments).env(SERVE_VARIABLE, "1").stdin(Stdio::null()).stdout(Stdio::null()).stderr(log);
+        let mut instance =
+            Self { client: None, child: spawn_detached(&mut command).context("cannot start the instance")?, logged };
         while instance.client.is_none() && instance.child.try_wait()?.is_none() {
             std::thread::sleep(Duration::from_millis(10));
             instance.client = ipc::find_own(socket, instance.child.id());

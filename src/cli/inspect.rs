@@ -287,7 +287,6 @@ fn config(path: &Path) -> Result<Report> {
         check_play(config.play.as_deref())?;
         check_files(&config.values)
     })?;
-    #[cfg(unix)]
     crate::tui::keymap::Keymap::new(&config)?;
     let line = format!(
         "config: no mistakes, {}, {}",

@@ -88,7 +88,7 @@ fn identify(path: &Path) -> Result<Kind> {
     formats::identify(path).map_err(|error| {
         let (cli, word) = (super::Cli::command(), path.to_string_lossy());
         let subcommands = || cli.get_subcommands().map(clap::Command::get_name);
-        if path.exists() || word.contains(['.', '/']) {
+        if path.exists() || word.contains(['.', '/', '\\']) {
             error
         } else if subcommands().any(|name| name == word) {
             usage(format!("`{word}` has to come first, before any flag or file"))

@@ -70,12 +70,9 @@ pub fn run() -> Result<()> {
     }
     page.control("SH", ["COMMANDS"]).text([roman("For the : prompt, barcarolle ctl, shortcuts and MIDI bindings.")]);
     list(&mut page, COMMANDS.iter().map(|(name, arguments, help)| (format!("{name} {arguments}"), *help)));
-    #[cfg(unix)]
-    {
-        let keymap = crate::tui::keymap::Keymap::new(&Default::default())?;
-        page.control("SH", ["KEYS"]).text([roman("On QWERTY, the rows from z and from q play notes.")]);
-        list(&mut page, keymap.help().into_iter().map(|(keys, help, _)| (keys, help)));
-    }
+    let keymap = crate::tui::keymap::Keymap::new(&Default::default())?;
+    page.control("SH", ["KEYS"]).text([roman("On QWERTY, the rows from z and from q play notes.")]);
+    list(&mut page, keymap.help().into_iter().map(|(keys, help, _)| (keys, help)));
     list(page.control("SH", ["FILES"]), FILES);
     list(page.control("SH", ["EXIT STATUS"]), STATUSES);
     say(String::from_utf8(head)? + page.to_roff().trim_end());

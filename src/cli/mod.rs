@@ -1,30 +1,20 @@
 //! The command line: parsing, dispatch to the subcommands, and the exit status.
 
 mod analyze;
-#[cfg(unix)]
 mod attach;
-#[cfg(unix)]
 mod background;
 mod completions;
-#[cfg(unix)]
 mod ctl;
-#[cfg(unix)]
 mod device_args;
 mod inspect;
-#[cfg(unix)]
 mod instance_args;
-#[cfg(unix)]
 mod listen;
 mod lists;
 mod man;
-#[cfg(unix)]
 mod play;
-#[cfg(unix)]
 mod remote;
 mod render;
-#[cfg(unix)]
 mod screen_args;
-#[cfg(unix)]
 mod serve;
 mod signals;
 mod sound;
@@ -44,10 +34,8 @@ use crate::formats::text::printable;
 struct Cli {
     #[command(subcommand)]
     command: Option<Command>,
-    #[cfg(unix)]
     #[command(flatten)]
     instance: instance_args::InstanceArgs,
-    #[cfg(unix)]
     #[command(flatten)]
     screen: screen_args::ScreenArgs,
 }
@@ -55,16 +43,12 @@ struct Cli {
 #[derive(Subcommand)]
 enum Command {
     /// An instance with no screen, for `attach`, `ctl` and MIDI controllers
-    #[cfg(unix)]
-    Serve(serve::Args),
+    Serve(Box<serve::Args>),
     /// The screen, on a running instance here or over SSH
-    #[cfg(unix)]
     Attach(attach::Args),
     /// Send a command to a running instance
-    #[cfg(unix)]
     Ctl(ctl::Args),
     /// A running instance's sound, as WAV on standard output
-    #[cfg(unix)]
     Listen(listen::Args),
     /// Turn a song, a drive or an audio file into a WAV or FLAC file
     Render(render::Args),
@@ -85,10 +69,9 @@ enum Command {
     Man,
 }
 
-#[cfg(unix)]
 #[derive(clap::Args)]
 struct SocketArgs {
-    /// The instance's socket [default: $XDG_RUNTIME_DIR/barcarolle/socket]
+    /// The instance's socket [default: $XDG_RUNTIME_DIR/barcarolle/socket, or else beside the log]
     #[arg(long = "socket", id = "socket", value_name = "PATH")]
     path: Option<std::path::PathBuf>,
 }
@@ -127,21 +110,13 @@ fn warn(file: &std::path::Path, warnings: &[String]) {
 
 fn run(cli: Cli) -> Result<()> {
     match cli.command {
-        #[cfg(not(unix))]
-        None => anyhow::bail!("live play needs a Unix system; here there are only the commands that --help lists"),
-        #[cfg(unix)]
         None if std::env::var_os(serve::SERVE_VARIABLE).is_some() => {
             serve::run(serve::Args { instance: cli.instance, unattended: false })
         }
-        #[cfg(unix)]
         None => play::run(cli.instance, cli.screen),
-        #[cfg(unix)]
-        Some(Command::Serve(args)) => serve::run(args),
-        #[cfg(unix)]
+        Some(Command::Serve(args)) => serve::run(*args),
         Some(Command::Attach(args)) => attach::run(args),
-        #[cfg(unix)]
         Some(Command::Ctl(args)) => ctl::run(args),
-        #[cfg(unix)]
         Some(Command::Listen(args)) => listen::run(args),
         Some(Command::Devices) => lists::devices(),
         Some(Command::Render(args)) => render::run(args),
@@ -156,6 +131,7 @@ fn run(cli: Cli) -> Result<()> {
 
 /// Exits with 0, with 1 for a file or device at fault, or with 2 for wrong usage.
 pub fn main() -> ExitCode {
+    crate::platform::process::ask_for_fine_timers();
     match run(Cli::parse()) {
         Ok(()) => ExitCode::SUCCESS,
         Err(error) => {

@@ -9,6 +9,7 @@ use super::screen_args::ScreenArgs;
 use super::serve::Service;
 use super::{attach, tell};
 use crate::formats::config::Hangup;
+use crate::platform::process::SURVIVES_HANGUP;
 use crate::tui::keymap::Keymap;
 use crate::tui::{self, Ending, Terminal};
 
@@ -25,9 +26,8 @@ pub fn run(args: InstanceArgs, screen: ScreenArgs) -> Result<()> {
         || service.must_stop().then_some(Ending::Stopped).or(service.signals.hung_up().then_some(Ending::HungUp));
     if tui::run(Arc::new(service.instance.handle.open_session()), &screen, keymap, stop)? == Ending::Detached {
         let flag = service.server.as_ref().map(|server| attach::socket_flag(&server.path)).unwrap_or_default();
-        tell(format_args!(
-            "playing on, even if this terminal closes. `barcarolle attach{flag}` picks it up, and Ctrl+C here ends it"
-        ));
+        let until = if SURVIVES_HANGUP { "even if this terminal closes" } else { "until this window closes" };
+        tell(format_args!("playing on, {until}. `barcarolle attach{flag}` picks it up, and Ctrl+C here ends it"));
         service.wait_until_stopped();
     }
     service.finish()

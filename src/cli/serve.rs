@@ -34,9 +34,9 @@ impl Service {
         let warning = match &server {
             Ok(server) => {
                 server.serve(instance.handle.clone())?;
-                let path = server.path.display();
+                let flag = super::attach::socket_flag(&server.path);
                 let text = format!(
-                    "another instance is already running: `barcarolle attach` picks it up. This one is at --socket {path}"
+                    "another instance is already running: `barcarolle attach` picks it up. This one is at{flag}"
                 );
                 server.taken.is_some().then_some(text)
             }
@@ -47,7 +47,7 @@ impl Service {
     }
 
     pub fn must_stop(&self) -> bool {
-        self.signals.stop() || crash::first().is_some() || self.instance.handle.is_quitting()
+        self.signals.must_end() || crash::first().is_some() || self.instance.handle.is_quitting()
     }
 
     pub fn wait_until_stopped(&self) {

@@ -4,10 +4,8 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use anyhow::Result;
-use signal_hook::consts::TERM_SIGNALS;
-#[cfg(unix)]
-use signal_hook::consts::{SIGHUP, SIGTSTP, SIGXFSZ};
-use signal_hook::flag::register;
+
+use crate::platform::process::{SURVIVES_HANGUP, catch_signals};
 
 #[derive(Default)]
 pub struct Signals {
@@ -18,21 +16,17 @@ pub struct Signals {
 impl Signals {
     pub fn catch() -> Result<Self> {
         let signals = Self::default();
-        for &signal in TERM_SIGNALS {
-            register(signal, signals.stop.clone())?;
-        }
-        #[cfg(unix)]
-        register(SIGHUP, signals.hangup.clone())?;
-        // Suspending would stop the sound; and a limit on file size is an error to report, not a reason to die.
-        #[cfg(unix)]
-        for signal in [SIGTSTP, SIGXFSZ] {
-            register(signal, Arc::default())?;
-        }
+        catch_signals(&signals.stop, &signals.hangup)?;
         Ok(signals)
     }
 
     pub fn stop(&self) -> bool {
         self.stop.load(Ordering::Relaxed)
+    }
+
+    /// Whether the process has been asked to end, or is about to be ended with its terminal.
+    pub fn must_end(&self) -> bool {
+        self.stop() || self.hung_up() && !SURVIVES_HANGUP
     }
 
     pub fn hung_up(&self) -> bool {

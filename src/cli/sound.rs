@@ -21,7 +21,7 @@ pub struct SoundArgs {
     /// Set a parameter (`barcarolle params` lists them); may be repeated
     #[arg(long, value_name = "ID=VALUE")]
     pub set: Vec<String>,
-    /// Read this in place of ~/.config/barcarolle/config.toml
+    /// Read this in place of your own config.toml
     #[arg(long, value_name = "FILE")]
     pub config: Option<PathBuf>,
 }

@@ -63,7 +63,7 @@ pub struct Devices {
 fn is_recording(source: &str) -> bool {
     let has_ending =
         Path::new(source).extension().is_some_and(|ending| audio::EXTENSIONS.iter().any(|known| ending == *known));
-    Path::new(source).is_file() || source.contains('/') || has_ending
+    Path::new(source).is_file() || source.contains(std::path::is_separator) || has_ending
 }
 
 fn open_recording(path: &Path, rate: u32) -> Result<OpenInput> {

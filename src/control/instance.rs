@@ -122,7 +122,6 @@ impl Instance {
         let controls =
             Controls::new(inputs.clone(), directories::bindings_file(), patch.settings(), clock_out, program_out)?;
         midi::clock_out::start(clock_orders, clock.clone(), rate, backends.clone(), Arc::new(inputs.clone()))?;
-        #[cfg(unix)]
         for path in &config.midi.raw {
             midi::raw::watch(path.clone(), Arc::new(inputs.clone()))?;
         }

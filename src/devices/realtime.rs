@@ -161,7 +161,7 @@ mod system {
     }
 }
 
-/// Core Audio and its like schedule their own audio threads.
+/// Core Audio makes its audio thread realtime itself, and on Windows cpal asks for it.
 #[cfg(not(target_os = "linux"))]
 mod system {
     pub fn is_realtime(_: i32) -> bool {

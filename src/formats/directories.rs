@@ -1,12 +1,18 @@
-//! Where our own files live: the XDG places on Linux, and their like elsewhere.
+//! Where our own files live: in the XDG places on Linux, their like elsewhere, or all in `BARCAROLLE_HOME`.
 
 use std::path::PathBuf;
 
 use directories::ProjectDirs;
 
+fn own_home() -> Option<PathBuf> {
+    std::path::absolute(std::env::var_os("BARCAROLLE_HOME")?).ok()
+}
+
 fn project_folder(pick: impl Fn(&ProjectDirs) -> &std::path::Path) -> PathBuf {
     // With no home at all, the working folder is the one place that is surely the user's.
-    ProjectDirs::from("", "", "barcarolle").map_or_else(|| "barcarolle".into(), |dirs| pick(&dirs).into())
+    let usual =
+        || ProjectDirs::from("", "", "barcarolle").map_or_else(|| "barcarolle".into(), |dirs| pick(&dirs).into());
+    own_home().unwrap_or_else(usual)
 }
 
 pub fn config_file() -> PathBuf {
@@ -19,7 +25,7 @@ pub fn bindings_file() -> PathBuf {
 
 /// Without a runtime folder, as under sudo or cron, it goes beside the log.
 pub fn socket() -> PathBuf {
-    project_folder(|dirs| dirs.runtime_dir().or(dirs.state_dir()).unwrap_or(dirs.data_dir())).join("socket")
+    project_folder(|dirs| dirs.runtime_dir().or(dirs.state_dir()).unwrap_or(dirs.data_local_dir())).join("socket")
 }
 
 /// Where an instance serves if it was started with no runtime folder, as by a system service.
@@ -44,7 +50,8 @@ pub fn set_lists() -> PathBuf {
 }
 
 pub fn recordings() -> PathBuf {
-    project_folder(ProjectDirs::data_dir).join("recordings")
+    let music = crate::platform::files::music_folder().filter(|_| own_home().is_none());
+    music.unwrap_or_else(|| project_folder(ProjectDirs::data_local_dir).join("recordings"))
 }
 
 pub fn songs() -> PathBuf {
@@ -52,7 +59,7 @@ pub fn songs() -> PathBuf {
 }
 
 pub fn log_file() -> PathBuf {
-    project_folder(|dirs| dirs.state_dir().unwrap_or(dirs.data_dir())).join("barcarolle.log")
+    project_folder(|dirs| dirs.state_dir().unwrap_or(dirs.data_local_dir())).join("barcarolle.log")
 }
 
 /// Presets as they were before another sound was saved over them, and set lists that were changed and not saved.

@@ -7,18 +7,27 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result, anyhow, ensure};
 use tempfile::NamedTempFile;
 
-use super::file_names::{on_disk, to_text};
+use super::file_names::{from_other_system, on_disk, to_text};
 
 /// An I/O error in plain words, without the system's error number.
 pub fn explain(error: io::Error) -> anyhow::Error {
     match error.kind() {
         ErrorKind::NotFound => anyhow!("no such file or folder"),
-        _ => anyhow!("{}", error.to_string().split(" (os error").next().unwrap_or_default().to_lowercase()),
+        _ => anyhow!(
+            "{}",
+            error.to_string().split(" (os error").next().unwrap_or_default().trim_end_matches('.').to_lowercase()
+        ),
     }
+}
+
+/// Refuses a path that this system cannot store.
+pub fn check_name(path: &Path) -> Result<()> {
+    crate::platform::files::refusal(path).map_or(Ok(()), |why| Err(anyhow!(why)))
 }
 
 /// Opens a file that has something in it. A pipe or a device could keep us waiting for ever, and is refused.
 pub fn open(path: &Path, most_bytes: u64) -> Result<File> {
+    check_name(path)?;
     let path = &on_disk(path);
     let metadata = fs::metadata(path).map_err(explain)?;
     ensure!(!metadata.is_dir(), "it is a folder, not a file");
@@ -53,10 +62,12 @@ pub fn with_path<T>(path: &Path, work: impl FnOnce() -> Result<T>) -> Result<T> 
 
 /// The path that `written` stands for in a file in `folder`: `~` is the home folder.
 pub fn resolve(written: &str, folder: &Path) -> PathBuf {
-    match written.strip_prefix("~/").or((written == "~").then_some("")).zip(std::env::home_dir()) {
+    let below_home = written.strip_prefix('~').and_then(|rest| rest.strip_prefix(std::path::is_separator));
+    let path = match below_home.or((written == "~").then_some("")).zip(std::env::home_dir()) {
         Some((rest, home)) => home.join(rest),
         None => folder.join(written),
-    }
+    };
+    from_other_system(written, folder).filter(|_| !path.exists()).unwrap_or(path)
 }
 
 pub fn folder_of(path: &Path) -> &Path {
@@ -75,6 +86,7 @@ pub struct AtomicFile {
 
 impl AtomicFile {
     pub fn new(path: &Path) -> Result<Self> {
+        check_name(path)?;
         // Through any link, so that the link survives.
         let target = fs::canonicalize(path).unwrap_or_else(|_| path.into());
         let old = fs::metadata(&target).ok();
@@ -110,6 +122,7 @@ pub fn write(path: &Path, bytes: &[u8]) -> Result<()> {
 /// Creates `path`, or if that is taken the first free one of `name-2`, `name-3` and so on.
 pub fn create_unused(path: &Path) -> Result<(File, PathBuf)> {
     with_path(path, || {
+        check_name(path)?;
         ensure!(!path.is_dir(), "it is a folder; give the name of a file");
         for number in 1.. {
             let mut name = path.file_stem().unwrap_or_default().to_owned();
@@ -144,7 +157,7 @@ pub fn write_unused(path: &Path, fill: impl FnOnce(&File) -> Result<()>) -> Resu
 }
 
 pub fn make_folder(folder: &Path) -> Result<()> {
-    with_path(folder, || fs::create_dir_all(folder).map_err(explain))
+    with_path(folder, || check_name(folder).and_then(|()| fs::create_dir_all(folder).map_err(explain)))
 }
 
 /// Refuses an output that is one of `inputs`, or that would replace a file which `is_ours` does not know by its head.

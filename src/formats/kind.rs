@@ -101,7 +101,7 @@ pub fn identify(path: &Path) -> Result<Kind> {
             return Ok(Kind::SetList);
         }
         let known = bundled::playable().chain(presets.iter().map(String::as_str));
-        let hint = if name.contains(['.', '/']) { None } else { params::suggest(&name, known) };
+        let hint = if name.contains(['.', '/', '\\']) { None } else { params::suggest(&name, known) };
         bail!(NotFound { name: name.into(), hint });
     }
     files::with_path(path, || {

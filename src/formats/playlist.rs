@@ -33,8 +33,12 @@ fn percent_decoded(address: &str) -> String {
 
 /// The file that a line means. One that was written on another machine is also looked for beside the playlist.
 fn locate(line: &str, folder: &Path) -> Result<PathBuf> {
-    let written = match line.strip_prefix("file://") {
-        Some(address) => percent_decoded(address.trim_start_matches("localhost")),
+    let written: String = match line.strip_prefix("file://") {
+        Some(address) => {
+            let path = percent_decoded(address.trim_start_matches("localhost"));
+            // An address has a slash before a drive letter.
+            path.strip_prefix('/').filter(|rest| file_names::is_windows_absolute(rest)).unwrap_or(&path).into()
+        }
         None => line.into(),
     };
     ensure!(!written.contains("://"), "it is on the network, and only files are played");

@@ -86,8 +86,9 @@ pub fn printable_lines(text: &str) -> String {
 
 /// `text` with `~` for the home folder at the start of any path in it, which then seldom has to be broken.
 pub fn from_home(text: &str) -> String {
-    let home = std::env::home_dir().map(|home| format!(" {}/", home.display())).filter(|home| home.len() > 3);
-    home.map_or(text.into(), |home| format!(" {text}").replace(&home, " ~/").split_off(1))
+    let Some(home) = std::env::home_dir().filter(|home| home.parent().is_some()) else { return text.into() };
+    let text = format!(" {text}").replace(&format!(" {}/", super::file_names::to_text(&home)), " ~/");
+    text.replace(&format!(" {}\\", home.display()), " ~\\").split_off(1)
 }
 
 /// For searching: in lower case, with the Latin letters' accents taken off and spaces for underscores.

@@ -1,7 +1,6 @@
 //! The side of `ctl`, `attach` and `listen`.
 
 use std::io::{BufRead, BufReader, Write};
-use std::os::unix::net::UnixStream;
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, mpsc};
@@ -15,6 +14,7 @@ use crate::control::snapshot::{Notice, Snapshot};
 use crate::control::{Latest, Session, Watch};
 use crate::dsp::Frame;
 use crate::formats::files;
+use crate::platform::socket::{self, Stream};
 use crate::threads::spawn;
 
 /// Longer than any load, and an end to waiting on an instance that has been stopped.
@@ -22,7 +22,7 @@ const TIMEOUT: Duration = Duration::from_secs(120);
 const STARTING: Duration = Duration::from_millis(600);
 
 pub struct Client {
-    stream: BufReader<UnixStream>,
+    stream: BufReader<Stream>,
     pub path: PathBuf,
     /// The instance's, once it has been asked.
     version: Option<u32>,
@@ -42,18 +42,18 @@ impl Client {
 
     pub(super) fn connect_now(path: Option<&Path>) -> Result<Self> {
         let path = path.map_or_else(super::usual, Path::to_owned);
-        let stream = UnixStream::connect(&path).map_err(|error| match error.kind() {
+        let stream = Stream::connect(&path).map_err(|error| match error.kind() {
             std::io::ErrorKind::NotFound | std::io::ErrorKind::ConnectionRefused => {
                 anyhow!("no instance is running; start one with `barcarolle serve`")
             }
             _ => files::explain(error),
         });
         let stream = files::with_path(&path, || stream)?;
-        stream.set_read_timeout(Some(TIMEOUT))?;
+        socket::set_read_timeout(&stream, Some(TIMEOUT));
         Ok(Self { stream: BufReader::new(stream), path, version: None })
     }
 
-    pub(super) fn into_stream(self) -> UnixStream {
+    pub(super) fn into_stream(self) -> Stream {
         self.stream.into_inner()
     }
 
@@ -164,7 +164,7 @@ impl Client {
             Arc::new(RemoteSession { commands, snapshot: Latest::default(), closed: AtomicBool::new(false) });
         attached.snapshot.set(next()?);
         // An idle instance has nothing to say, for as long as it likes.
-        stream.set_read_timeout(None)?;
+        socket::set_read_timeout(&stream, None);
         let shared = attached.clone();
         spawn("snapshots", move || {
             while let Ok(snapshot) = next() {

@@ -1,7 +1,6 @@
 //! What the instance does for one client: answers commands, or sends snapshots or sound.
 
 use std::io::{self, BufRead, BufReader, Read, Write};
-use std::os::unix::net::UnixStream;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
@@ -11,6 +10,7 @@ use super::{HELLO, LINK, LISTEN, Line, VERSION, WATCH};
 use crate::control::command::Command;
 use crate::control::snapshot::{Notice, Severity};
 use crate::control::{ControlHandle, Session};
+use crate::platform::socket::Stream;
 use crate::threads::spawn;
 
 const LONGEST_LINE: u64 = 16_384;
@@ -22,14 +22,14 @@ const IDLE_WAIT: Duration = Duration::from_millis(200);
 /// A listener further behind than this skips ahead.
 const LISTENER_PATIENCE: Duration = Duration::from_secs(3);
 
-pub fn send(mut stream: &UnixStream, line: &Line) -> io::Result<()> {
+pub fn send(mut stream: &Stream, line: &Line) -> io::Result<()> {
     let mut bytes = serde_json::to_vec(line)?;
     bytes.push(b'\n');
     stream.write_all(&bytes)
 }
 
 /// The client's lines, rate limited, until it disconnects or sends one that is too long.
-fn lines(stream: &UnixStream) -> impl Iterator<Item = String> {
+fn lines(stream: &Stream) -> impl Iterator<Item = String> {
     let mut reader = BufReader::new(stream);
     let mut next_allowed = Instant::now();
     std::iter::from_fn(move || {
@@ -56,7 +56,7 @@ pub fn check(command: Command) -> Result<Command> {
     Ok(command)
 }
 
-pub fn serve_client(stream: &UnixStream, handle: &ControlHandle) -> io::Result<()> {
+pub fn serve_client(stream: &Stream, handle: &ControlHandle) -> io::Result<()> {
     let mut lines = lines(stream).filter(|line| !line.is_empty());
     let mut version = 1;
     while let Some(line) = lines.next() {
@@ -94,7 +94,7 @@ pub fn serve_client(stream: &UnixStream, handle: &ControlHandle) -> io::Result<(
     Ok(())
 }
 
-fn watch(stream: &UnixStream, handle: &ControlHandle, lines: impl Iterator<Item = String>) -> io::Result<()> {
+fn watch(stream: &Stream, handle: &ControlHandle, lines: impl Iterator<Item = String>) -> io::Result<()> {
     let session = Arc::new(handle.open_session());
     let out = stream.try_clone()?;
     let watched = Arc::downgrade(&session);
@@ -125,7 +125,7 @@ fn watch(stream: &UnixStream, handle: &ControlHandle, lines: impl Iterator<Item 
     stream.shutdown(std::net::Shutdown::Both)
 }
 
-fn listen(mut stream: &UnixStream, handle: &ControlHandle) -> io::Result<()> {
+fn listen(mut stream: &Stream, handle: &ControlHandle) -> io::Result<()> {
     let (rate, _subscription, chunks) = handle.listen(LISTENER_PATIENCE);
     send(stream, &Line::Rate(rate))?;
     for chunk in chunks {

@@ -1,4 +1,4 @@
-//! The Unix socket that every instance has. Only its user can open it.
+//! The socket that every instance has, which on Windows is a named pipe. Only its user can open it.
 //!
 //! A client sends lines. A command, as text or as JSON, is answered by `{"ok":TEXT}` or `{"error":TEXT}`. After the
 //! line `listen` the instance sends its sound. That much is version 1, and is kept for every client.
@@ -16,7 +16,6 @@ mod version_1;
 pub use client::Client;
 pub use server::Server;
 
-use std::os::unix::net::UnixStream;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
@@ -25,6 +24,7 @@ use serde::{Deserialize, Serialize};
 use crate::control::command::Command;
 use crate::control::snapshot::{Catalog, Figure, Snapshot};
 use crate::formats::{directories, files};
+use crate::platform::socket::Stream;
 
 /// Raise it when a snapshot or a command changes in a way that the last version would misread.
 const VERSION: u32 = 7;
@@ -48,7 +48,7 @@ enum Line {
 }
 
 fn is_live(path: &Path) -> bool {
-    UnixStream::connect(path).is_ok()
+    Stream::connect(path).is_ok()
 }
 
 /// Where a process serves when another has the socket that it wanted.

@@ -13,6 +13,7 @@ fn sox(arguments: &str, folder: &Path) -> Option<Vec<u8>> {
 }
 
 #[test]
+#[cfg_attr(windows, ignore = "needs sox")]
 fn every_format_gives_its_rate_channels_and_tone() {
     let folder = tempfile::tempdir().unwrap();
     let wavs = ["-b 8", "-b 16 -B", "-b 24", "-e float -b 64", "-e a-law", "-e mu-law", "-e ima-adpcm"]
@@ -57,6 +58,7 @@ fn assert_seeks_exactly(path: &Path, rate: u32) -> usize {
 }
 
 #[test]
+#[cfg_attr(windows, ignore = "needs sox")]
 fn two_pairs_are_read_as_each_would_be_alone_and_the_rest_are_named() {
     let folder = tempfile::tempdir().unwrap();
     let line = "sox -R -n -r 44100 -b 16 7.flac synth 1 sine 200 sine 300 pinknoise sine 500 sine 600 sine 700 sine 800 \
@@ -83,6 +85,7 @@ fn two_pairs_are_read_as_each_would_be_alone_and_the_rest_are_named() {
 }
 
 #[test]
+#[cfg_attr(windows, ignore = "needs sox")]
 fn every_format_seeks_to_the_frame_at_any_rate_and_whatever_its_header_says_of_its_length() {
     let folder = tempfile::tempdir().unwrap();
     let run = |line: &str| {
@@ -113,6 +116,7 @@ fn every_format_seeks_to_the_frame_at_any_rate_and_whatever_its_header_says_of_i
 }
 
 #[test]
+#[cfg_attr(windows, ignore = "needs sox")]
 fn a_damaged_stretch_is_silent_and_what_follows_keeps_its_time() {
     let folder = tempfile::tempdir().unwrap();
     sox("-R -n -r 48000 -c 2 -b 16 a.flac synth 10 pinknoise gain -9", folder.path()).unwrap();

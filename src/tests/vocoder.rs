@@ -108,6 +108,7 @@ fn the_textbook_vocoder_filters_by_the_c_arrays_that_it_writes() {
 
     std::fs::write(folder.path().join("use.c"), code + "int main(void) { return A[N - 1][ORDER - 1] > B[0]; }\n")
         .unwrap();
+    #[cfg(unix)]
     assert!(
         std::process::Command::new("cc")
             .args(["-Wall", "-Werror", "-fsyntax-only", "use.c"])

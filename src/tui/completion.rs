@@ -30,7 +30,7 @@ pub fn complete(line: &str, snapshot: &Snapshot, entries: &Entries) -> Option<(S
     let shared = shared.unwrap_or(&line[start..]);
     let space = if choices.len() == 1 && !first.ends_with(['/', '.']) { " " } else { "" };
     // Of a path, only the part that differs.
-    let folder = shared.rfind('/').map_or(0, |slash| slash + 1);
+    let folder = shared.rfind(['/', '\\']).map_or(0, |slash| slash + 1);
     let shown = choices
         .iter()
         .filter(|_| choices.len() > 1)
@@ -41,7 +41,7 @@ pub fn complete(line: &str, snapshot: &Snapshot, entries: &Entries) -> Option<(S
 
 /// Where the last word starts, and what it could be.
 fn candidates(line: &str, snapshot: &Snapshot, entries: &Entries) -> (usize, Vec<String>) {
-    let paths = |typed: &str| entries(&typed[..typed.rfind('/').map_or(0, |slash| slash + 1)]);
+    let paths = |typed: &str| entries(&typed[..typed.rfind(['/', '\\']).map_or(0, |slash| slash + 1)]);
     let names = |kind| {
         snapshot
             .catalog

@@ -78,7 +78,7 @@ impl Candidate<'_> {
 pub fn find(line: &str, snapshot: &Snapshot, keymap: &Keymap) -> Vec<Found> {
     let (command, typed) =
         line.trim_start().split_once(' ').filter(|(first, _)| is_command(first)).unwrap_or(("", line));
-    let is_given = typed.contains(['/', '~']) || typed.split_once(' ').is_some_and(|(id, _)| id.contains('.'));
+    let is_given = typed.contains(['/', '\\', '~']) || typed.split_once(' ').is_some_and(|(id, _)| id.contains('.'));
     let query = Query::new(typed);
     if query.is_empty() || is_given {
         return Vec::new();

@@ -1,7 +1,7 @@
 //! Which key does what. The help page is made from this.
 
 use anyhow::{Context, Result};
-use termina::event::KeyEvent;
+use termina::event::{KeyEvent, Modifiers};
 
 use super::action::{Action, UiAction};
 use super::chord::Chord;
@@ -72,12 +72,16 @@ const DEFAULTS: &[(&[(&str, &str)], &str)] = &[
 /// VS Code's terminal does not pass these on.
 const KEPT_BY_VS_CODE: [&str; 7] = ["ctrl+e", "ctrl+f", "ctrl+k", "ctrl+p", "ctrl+q", "f1", "f5"];
 
+/// What Option types with each letter on a Mac's US keyboard, unless the terminal is told to send it as Alt.
+const OPTION_LETTERS: &str = "å∫ç∂´ƒ©˙ˆ∆˚¬µ˜øπœ®ß†¨√∑≈¥ω";
+
 pub struct Keymap {
     /// Each key, its action, and its line of help. A note key has none.
     bindings: Vec<(Chord, Action, String)>,
     pub map: Map,
     /// Keys that no hint names, since they never arrive.
     pub intercepted: &'static [&'static str],
+    is_on_a_mac: bool,
 }
 
 impl Keymap {
@@ -122,13 +126,24 @@ impl Keymap {
             };
             bindings.push((chord, action, help.into()));
         }
-        Ok(Self { bindings, map, intercepted: &[] })
+        Ok(Self { bindings, map, intercepted: &[], is_on_a_mac: false })
     }
 
     /// For the terminal that the program runs in.
     pub fn for_this_terminal(self) -> Self {
         let is_vs_code = std::env::var("TERM_PROGRAM").is_ok_and(|name| name == "vscode");
-        Self { intercepted: if is_vs_code { &KEPT_BY_VS_CODE } else { &[] }, ..self }
+        // iTerm2 names itself in a variable that SSH passes on.
+        let is_on_a_mac = cfg!(target_os = "macos") || std::env::var("LC_TERMINAL").is_ok_and(|name| name == "iTerm2");
+        Self { intercepted: if is_vs_code { &KEPT_BY_VS_CODE } else { &[] }, is_on_a_mac, ..self }
+    }
+
+    /// Takes a sign that Option has typed for Alt and its letter, unless the sign does something itself.
+    pub fn with_option_as_alt(&self, chord: Chord) -> Chord {
+        let letter = ('a'..='z').zip(OPTION_LETTERS.chars()).find(|(_, sign)| Chord::plain(*sign) == chord);
+        match letter.filter(|_| self.is_on_a_mac && self.action(chord).is_none()) {
+            Some((letter, _)) => Chord { modifiers: Modifiers::ALT, ..Chord::plain(letter) },
+            None => chord,
+        }
     }
 
     pub fn chord(&self, key: KeyEvent) -> Chord {
@@ -192,4 +207,19 @@ impl Keymap {
     pub fn chords(&self) -> Vec<String> {
         self.bindings.iter().map(|(chord, ..)| chord.to_string()).collect()
     }
+}
+
+#[test]
+fn on_a_mac_what_option_types_is_alt_and_its_letter() {
+    let read = |layout, is_on_a_mac, sign| {
+        let mut config = Config::default();
+        config.screen.layout = layout;
+        Keymap { is_on_a_mac, ..Keymap::new(&config).unwrap() }.with_option_as_alt(Chord::plain(sign)).to_string()
+    };
+    use crate::formats::config::Layout::{Qwerty, Qwertz};
+    assert_eq!(
+        ['µ', 'π', '∂', 'ß', 'm'].map(|sign| read(Qwerty, true, sign)),
+        ["alt+m", "alt+p", "alt+d", "alt+s", "m"]
+    );
+    assert_eq!([read(Qwerty, false, 'µ'), read(Qwertz, true, 'ö')], ["µ", "ö"]);
 }

@@ -111,6 +111,7 @@ impl Keys {
             }
             _ => {}
         }
+        let chord = self.keymap.with_option_as_alt(chord);
         let is_unmarked_repeat =
             self.last_press.replace((chord, now)).is_some_and(|(last, when)| last == chord && now - when < REPEAT);
         let is_repeat = key.kind == KeyEventKind::Repeat;

@@ -9,6 +9,7 @@ mod chord;
 mod chord_name;
 mod completion;
 mod confirm;
+mod dragged;
 mod drawing;
 mod enlarged;
 mod finder;
@@ -54,8 +55,9 @@ use crate::formats::config::Screen;
 use crate::threads::{crash_point, spawn};
 use drawing::Drawer;
 use frame_limiter::FrameLimiter;
-use input::{Input, Reader};
+use input::Input;
 use keymap::Keymap;
+use terminal::Reader;
 use theme::Theme;
 use ui::{Placement, Ui};
 
@@ -86,6 +88,7 @@ pub fn run(
     keymap: Keymap,
     stop: impl Fn() -> Option<Ending>,
 ) -> Result<Ending> {
+    let screen = &mut screen.clone();
     let (terminal, canvas) = Terminal::enter(screen)?;
     let limiter = FrameLimiter::new(screen.low_bandwidth, is_over_ssh(), Instant::now());
     let first = session.snapshot();

@@ -6,6 +6,7 @@ use termina::event::KeyCode;
 
 use super::action::{Action, UiAction};
 use super::confirm::{self, Confirmation};
+use super::dragged::dragged_path;
 use super::enlarged::{Enlarged, View};
 use super::found::Choice;
 use super::input::Input;
@@ -186,6 +187,11 @@ impl Ui {
             Input::Mouse(mouse) => {
                 for gesture in self.pointer.read(mouse) {
                     self.gesture(gesture, snapshot, now);
+                }
+            }
+            Input::Paste(text) if matches!(self.focus(), Focus::Page | Focus::Library) => {
+                if let Some(path) = dragged_path(&text) {
+                    self.prompt.open(&format!("load {path}"));
                 }
             }
             Input::Paste(text) => self.insert(&text, snapshot),

@@ -26,7 +26,7 @@ impl Output {
             );
             let spool = tempfile::tempfile().map_err(files::explain);
             return spool.context("cannot write in the temporary folder; set TMPDIR to another").map(Self::Standard);
-        } else if name == Path::new("/dev/null") {
+        } else if name.as_os_str().eq_ignore_ascii_case(crate::platform::files::NULL_DEVICE) {
             return Ok(Self::Null(File::create(name)?));
         }
         let what = if container == Container::Flac { "a FLAC file" } else { "a WAV file" };

@@ -104,7 +104,7 @@ pub fn merge(entries: &mut Vec<LibraryEntry>, more: Vec<LibraryEntry>) {
 /// What to open for a name that is listed: a file's name, with or without its folder or its ending, or a song's title.
 /// A typed name with a slash in it has been made absolute, so it is matched by its end.
 pub fn find(entries: &[LibraryEntry], typed: &Path) -> Result<Option<PathBuf>> {
-    let typed = typed.to_string_lossy().to_lowercase();
+    let typed = to_text(typed).to_lowercase();
     let is_typed = |name: &str| {
         let name = name.to_lowercase();
         !name.is_empty() && (typed == name || name.contains('/') && typed.ends_with(&format!("/{name}")))

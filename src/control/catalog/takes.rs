@@ -16,6 +16,7 @@ fn bare(name: &str) -> Result<&str> {
     let is_plain =
         !name.is_empty() && !name.starts_with('.') && !name.contains(['/', '\\']) && !name.contains(char::is_control);
     ensure!(is_plain, "`{name}` will not do as a take's name, which may not have a folder in it or start with a dot");
+    files::check_name(format!("{name}{}", ENDINGS[0]).as_ref())?;
     Ok(name)
 }
 

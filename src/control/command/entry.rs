@@ -42,7 +42,7 @@ pub fn parse(line: &str) -> Result<Command> {
         "at" => Command::EditEntry(given, Edit::At((!is_off).then(|| unquote(rest).parse()).transpose()?)),
         "send" => Command::EditEntry(given, Edit::Send((!is_off).then(|| rest.parse()).transpose()?)),
         "save" => Command::SaveSetList(text.map(|name| {
-            if name.contains(['/', '~']) || name.ends_with(".toml") { absolute(rest) } else { name.into() }
+            if name.contains(['/', '\\', '~']) || name.ends_with(".toml") { absolute(rest) } else { name.into() }
         })),
         _ => Command::CloseSetList,
     })

@@ -317,7 +317,11 @@ impl Recorder {
         }
         let stranded = std::mem::take(&mut self.state.lock().stranded);
         let finish = |take: EndedTake| {
-            let usual = [Some(self.folder.clone()), std::env::home_dir(), cfg!(unix).then(|| "/var/tmp".into())];
+            let usual = [
+                Some(self.folder.clone()),
+                std::env::home_dir(),
+                Some(crate::platform::files::lasting_temporary_folder()),
+            ];
             for writing in take.writings() {
                 let mut folders = usual.iter().flatten().cloned().chain([std::env::temp_dir()]);
                 while await_disk(writing).is_some() {

@@ -13,6 +13,7 @@ use ringbuf::{HeapCons, HeapRb};
 
 use crate::dsp::{BLOCK, Frame, peak};
 use crate::engine::{Engine, Tapped};
+use crate::platform::process::uptime;
 use crate::threads::spawn;
 
 const DRAIN: Duration = Duration::from_millis(25);
@@ -28,14 +29,6 @@ pub struct Chunk {
     pub missing: u64,
     /// When it had been played, on the [`uptime`] clock.
     pub time: Duration,
-}
-
-/// A clock that goes on while the machine sleeps, and is never set.
-pub fn uptime() -> Duration {
-    #[cfg(target_os = "linux")]
-    return rustix::time::clock_gettime(rustix::time::ClockId::Boottime).try_into().unwrap_or_default();
-    #[cfg(not(target_os = "linux"))]
-    std::time::UNIX_EPOCH.elapsed().unwrap_or_default()
 }
 
 /// Keeps in step with a subscriber, as stems do with their take. It is called with the tap locked, and may not wait.

@@ -1,5 +1,8 @@
 //! The system's own sound API, through cpal. Off Linux it is the only host.
 
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
+use std::sync::atomic::Ordering::Relaxed;
 use std::time::Duration;
 
 use cpal::traits::{DeviceTrait, HostTrait, StreamTrait};
@@ -47,7 +50,15 @@ fn explain(name: &str, error: &cpal::Error) -> Trouble {
 fn describe(device: &cpal::Device) -> DeviceInfo {
     let id = device.id().map(|id| printable(id.id()).into_owned()).unwrap_or_default();
     let name = device.description().map_or_else(|_| id.clone(), |about| printable(about.name()).into_owned());
-    DeviceInfo { host: Host::System, id, name }
+    // Windows gives each device a name of its own, and an id that nobody could read or type.
+    DeviceInfo { host: Host::System, id: if cfg!(windows) { name.clone() } else { id }, name }
+}
+
+fn default_device(direction: Direction) -> Option<cpal::Device> {
+    match direction {
+        Direction::Output => cpal::default_host().default_output_device(),
+        Direction::Input => cpal::default_host().default_input_device(),
+    }
 }
 
 fn devices(direction: Direction) -> Vec<cpal::Device> {
@@ -75,14 +86,14 @@ struct Choice {
     device: cpal::Device,
     config: StreamConfig,
     format: SampleFormat,
+    is_default: bool,
 }
 
 fn choose(request: &Request, direction: Direction) -> Result<(Choice, Granted), Trouble> {
     silence_alsa_errors();
-    let device = match (request.device.name(), direction) {
-        (None, Direction::Output) => cpal::default_host().default_output_device(),
-        (None, Direction::Input) => cpal::default_host().default_input_device(),
-        (Some(_), _) => {
+    let device = match request.device.name() {
+        None => default_device(direction),
+        Some(_) => {
             let mut all = devices(direction);
             Some(all.swap_remove(request.device.find(&all.iter().map(describe).collect::<Vec<_>>())?))
         }
@@ -100,7 +111,7 @@ fn choose(request: &Request, direction: Direction) -> Result<(Choice, Granted), 
     let rate = native.sample_rate().clamp(*RATES.start(), *RATES.end());
     let config =
         StreamConfig { channels: native.channels().max(1), sample_rate: rate, buffer_size: BufferSize::Fixed(period) };
-    let mut choice = Choice { device, config, format: native.sample_format() };
+    let mut choice = Choice { device, config, format: native.sample_format(), is_default: !request.device.is_named() };
     if request.channels > usize::from(config.channels).max(2)
         && let Some(count) = best_count(&counts, request.channels)
     {
@@ -122,7 +133,7 @@ impl Choice {
 
     /// A device may refuse a buffer size that it has advertised. Its own is then the nearest that we can ask for.
     fn settle_buffer(mut self, direction: Direction) -> Self {
-        let Self { device, config, format } = &self;
+        let Self { device, config, format, .. } = &self;
         let ignore = |_| {};
         let trial = match direction {
             Direction::Output => device.build_output_stream_raw(*config, *format, |_, _| {}, ignore, OPENING),
@@ -135,9 +146,16 @@ impl Choice {
     }
 }
 
+fn note_error(error: &cpal::Error, has_ended: &AtomicBool) {
+    if !matches!(error.kind(), ErrorKind::Xrun | ErrorKind::RealtimeDenied | ErrorKind::DeviceChanged) {
+        has_ended.store(true, Relaxed);
+    }
+}
+
 fn play<T: SizedSample + FromSample<f32>>(
     choice: &Choice,
     mut callback: OutputCallback,
+    has_ended: Arc<AtomicBool>,
 ) -> Result<cpal::Stream, cpal::Error> {
     let channels = usize::from(choice.config.channels);
     let monitor = callback.monitor();
@@ -146,13 +164,17 @@ fn play<T: SizedSample + FromSample<f32>>(
     };
     let on_error = move |error: cpal::Error| match error.kind() {
         ErrorKind::Xrun => monitor.count_dropout(),
-        ErrorKind::RealtimeDenied | ErrorKind::DeviceChanged => {}
-        _ => monitor.end(),
+        ErrorKind::RealtimeDenied => monitor.is_realtime_denied.store(true, Relaxed),
+        _ => note_error(&error, &has_ended),
     };
     choice.device.build_output_stream(choice.config, fill, on_error, OPENING)
 }
 
-fn record<T: SizedSample>(choice: &Choice, mut callback: InputCallback) -> Result<cpal::Stream, cpal::Error>
+fn record<T: SizedSample>(
+    choice: &Choice,
+    mut callback: InputCallback,
+    has_ended: Arc<AtomicBool>,
+) -> Result<cpal::Stream, cpal::Error>
 where
     f32: FromSample<T>,
 {
@@ -162,18 +184,49 @@ where
             data.chunks_exact(channels).map(|frame| [frame[0], frame[1.min(channels - 1)]].map(f32::from_sample)),
         );
     };
-    choice.device.build_input_stream(choice.config, take, |_| {}, OPENING)
+    choice.device.build_input_stream(choice.config, take, move |error| note_error(&error, &has_ended), OPENING)
 }
 
-fn run(name: &str, stream: Result<cpal::Stream, cpal::Error>) -> Result<Box<dyn Stream>, Trouble> {
-    Ok(Box::new(stream.and_then(|stream| stream.play().map(|()| stream)).map_err(|error| explain(name, &error))?))
+struct Running {
+    stream: cpal::Stream,
+    direction: Direction,
+    /// Whether it is to follow the default device.
+    is_default: bool,
+    has_ended: Arc<AtomicBool>,
 }
 
-impl Stream for cpal::Stream {
+fn run(
+    choice: Choice,
+    direction: Direction,
+    build: impl FnOnce(&Choice, Arc<AtomicBool>) -> Result<cpal::Stream, cpal::Error>,
+) -> Result<Box<dyn Stream>, Trouble> {
+    let choice = choice.settle_buffer(direction);
+    let has_ended = Arc::<AtomicBool>::default();
+    let stream = build(&choice, has_ended.clone()).and_then(|stream| stream.play().map(|()| stream));
+    let stream = stream.map_err(|error| explain(&describe(&choice.device).id, &error))?;
+    Ok(Box::new(Running { stream, direction, is_default: choice.is_default, has_ended }))
+}
+
+impl Running {
+    /// Windows ends a stream when the default device changes, and macOS moves it without telling of the new rate.
+    fn take_change_of_default(&mut self, granted: &Granted) -> bool {
+        let default = self.is_default.then(|| default_device(self.direction)).flatten();
+        let has_changed = default.is_some_and(|device| describe(&device).id != granted.device.id);
+        self.is_default &= !has_changed;
+        has_changed
+    }
+}
+
+impl Stream for Running {
     fn check(&mut self, granted: &mut Granted) -> Health {
-        granted.period = self.buffer_size().unwrap_or(granted.period);
+        granted.period = self.stream.buffer_size().unwrap_or(granted.period);
         granted.latency = 2 * granted.period;
-        Health::Fine
+        match (self.take_change_of_default(granted), self.direction) {
+            (true, Direction::Output) => Health::Outdated,
+            (true, Direction::Input) => Health::Lost(Trouble::new(Cause::NoDevice, "the default input has changed")),
+            _ if self.has_ended.load(Relaxed) => Health::Lost(gone(&granted.device.id)),
+            _ => Health::Fine,
+        }
     }
 }
 
@@ -185,20 +238,20 @@ impl Backend for System {
 
     fn open_output(&self, request: &Request) -> Result<Opened<OutputCallback>, Trouble> {
         let (choice, granted) = choose(request, Direction::Output)?;
-        let name = granted.device.id.clone();
         let start = move |callback| {
-            let choice = choice.settle_buffer(Direction::Output);
-            run(&name, with_sample_type!(choice.format, play(&choice, callback)))
+            run(choice, Direction::Output, |choice, has_ended| {
+                with_sample_type!(choice.format, play(choice, callback, has_ended))
+            })
         };
         Ok(Opened { granted, start: Box::new(start) })
     }
 
     fn open_input(&self, request: &Request) -> Result<Opened<InputCallback>, Trouble> {
         let (choice, granted) = choose(request, Direction::Input)?;
-        let name = granted.device.id.clone();
         let start = move |callback| {
-            let choice = choice.settle_buffer(Direction::Input);
-            run(&name, with_sample_type!(choice.format, record(&choice, callback)))
+            run(choice, Direction::Input, |choice, has_ended| {
+                with_sample_type!(choice.format, record(choice, callback, has_ended))
+            })
         };
         Ok(Opened { granted, start: Box::new(start) })
     }

@@ -11,6 +11,8 @@ mod watchdog;
 pub use frame_clock::FrameClock;
 pub use input::{Counters, InputCallback};
 pub use low_latency::{LowLatency, LowLatencyRequest};
-pub use output::{CHUNK, FADE, OutputCallback, Period, StreamFormat, StreamMonitor};
+#[cfg(target_os = "linux")]
+pub use output::{CHUNK, Period};
+pub use output::{FADE, OutputCallback, StreamFormat, StreamMonitor};
 pub use player::Player;
 pub use renderer::Renderer;

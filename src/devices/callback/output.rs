@@ -37,8 +37,9 @@ pub struct StreamMonitor {
     /// The stream has taken over from the engine's own clock.
     pub is_flowing: AtomicBool,
     is_settled: AtomicBool,
-    pub has_ended: AtomicBool,
     pub has_no_clock: AtomicBool,
+    /// The host schedules its own thread, and says that it could not.
+    pub is_realtime_denied: AtomicBool,
     /// Asks the callback to fade out.
     pub is_closing: AtomicBool,
     pairs_wanted: AtomicUsize,
@@ -55,10 +56,6 @@ impl StreamMonitor {
     /// Has the callback fade in the outputs up to this one, as far as its stream has room for them.
     pub fn want_channels(&self, channels: usize) {
         self.pairs_wanted.fetch_max(in_whole_pairs(channels) / 2, Relaxed);
-    }
-
-    pub fn end(&self) {
-        self.has_ended.store(true, Relaxed);
     }
 }
 
@@ -139,8 +136,8 @@ impl OutputCallback {
             thread: 0.into(),
             is_flowing: false.into(),
             is_settled: false.into(),
-            has_ended: false.into(),
             has_no_clock: false.into(),
+            is_realtime_denied: false.into(),
             is_closing: false.into(),
             pairs_wanted: pairs_wanted.into(),
         });

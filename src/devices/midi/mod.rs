@@ -5,8 +5,11 @@ pub mod clock_out;
 mod jack;
 mod listener;
 pub mod names;
-#[cfg(unix)]
+mod output;
+#[cfg_attr(windows, path = "no_raw.rs")]
 pub mod raw;
+#[cfg(target_os = "macos")]
+mod run_loop;
 pub mod send;
 #[cfg(target_os = "linux")]
 mod sequencer;
@@ -24,10 +27,17 @@ use super::trouble::Trouble;
 use crate::formats::config::{Host, Midi};
 use crate::threads::Worker;
 
+/// Call it before midir is asked for a client.
+fn prepare_for_client() {
+    super::drivers::silence_alsa_errors();
+    #[cfg(target_os = "macos")]
+    run_loop::start();
+}
+
 /// Each port's name, and why there may be more that cannot be seen.
-pub fn list(backends: &Backends) -> (Vec<String>, Option<Trouble>) {
+pub fn list(_backends: &Backends) -> (Vec<String>, Option<Trouble>) {
     #[cfg(target_os = "linux")]
-    let (own, others) = (sequencer::list(), jack::list(&backends.jack));
+    let (own, others) = (sequencer::list(), jack::list(&_backends.jack));
     #[cfg(not(target_os = "linux"))]
     let (own, others) = (system::list(), Vec::new());
     match own {
@@ -37,14 +47,14 @@ pub fn list(backends: &Backends) -> (Vec<String>, Option<Trouble>) {
 }
 
 /// Connects the ports that `settings` choose, until the result is dropped.
-pub fn watch(settings: &Midi, host: Host, backends: &Backends, listener: Arc<dyn Listener>) -> Result<Vec<Worker>> {
+pub fn watch(settings: &Midi, _host: Host, _backends: &Backends, listener: Arc<dyn Listener>) -> Result<Vec<Worker>> {
     if settings.is_off() {
         return Ok(Vec::new());
     }
     #[cfg(target_os = "linux")]
-    if host != Host::System {
+    if _host != Host::System {
         let alsa = sequencer::watch(settings.clone(), listener.clone())?;
-        return Ok(vec![alsa, jack::watch(backends.jack.clone(), settings.clone(), listener)?]);
+        return Ok(vec![alsa, jack::watch(_backends.jack.clone(), settings.clone(), listener)?]);
     }
     Ok(vec![system::watch(settings.clone(), listener)?])
 }

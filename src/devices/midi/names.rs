@@ -10,7 +10,7 @@ pub const CLOCK_PORT: &str = "clock_out";
 pub const PROGRAM_PORT: &str = "program_out";
 /// Makers' words for the port that speaks to a DAW.
 const SURFACE_WORDS: [&str; 8] = ["daw", "mcu", "hui", "mackie", "incontrol", "incontro", "transport", "alv"];
-/// On kernels that name ports by number, the second port of these keyboards is the DAW port.
+/// Where ports are named by number, the second port of these keyboards is the DAW port.
 const SURFACE_IS_SECOND: [&str; 5] = ["launchkey", "keylab", "keystation", "impact", "minilab"];
 /// These send MPE by default, and may have announced their zones before we connected.
 const MPE_WORDS: [&str; 4] = ["mpe", "seaboard", "osmose", "lightpad"];
@@ -56,7 +56,8 @@ pub fn is_chosen(name: &str, settings: &Midi) -> bool {
 pub fn kind(name: &str, settings: &Midi) -> SourceKind {
     let listed = |parts: &[String]| parts.iter().any(|part| contains(name, part));
     let has_any = |words: &[&str]| words.iter().any(|word| has_words(name, word));
-    let is_second = stable(name).ends_with(" MIDI 2") && SURFACE_IS_SECOND.iter().any(|family| contains(name, family));
+    let is_second = stable(name).ends_with(" MIDI 2") || name.starts_with("MIDIIN2 (") || name.ends_with(" Port 2");
+    let is_second = is_second && SURFACE_IS_SECOND.iter().any(|family| contains(name, family));
     match () {
         () if listed(&settings.surfaces) => SourceKind::Surface,
         () if listed(&settings.mpe) => SourceKind::Keyboard(MpeZones::USUAL),
@@ -81,6 +82,9 @@ mod tests {
             ("Minilab3:Minilab3 MCU/HUI 20:2", SourceKind::Surface),
             ("Oxygen Pro 49:Oxygen Pro 49 Mackie/HUI 28:2", SourceKind::Surface),
             ("MidiSport 2x2:MidiSport 2x2 MIDI 2 24:1", plain),
+            ("MIDIIN2 (LKMK3 Launchkey)", SourceKind::Surface),
+            ("MIDIIN2 (MidiSport 2x2)", plain),
+            ("Keystation 49 Port 2", SourceKind::Surface),
             ("Dawn Piano:Tempest MIDI 1 24:0", plain),
             ("Seaboard BLOCK:Seaboard BLOCK MIDI 1 24:0", SourceKind::Keyboard(MpeZones::USUAL)),
         ] {

@@ -2,13 +2,12 @@
 
 use std::fs::File;
 use std::io::{ErrorKind, Read};
-use std::os::unix::fs::{FileTypeExt, MetadataExt};
+use std::os::unix::fs::FileTypeExt;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use anyhow::{Result, ensure};
-use rustix::event::{PollFd, PollFlags, Timespec, poll};
 use rustix::fs::{Mode, OFlags};
 use rustix::termios::{OptionalActions, tcgetattr, tcsetattr};
 
@@ -16,6 +15,7 @@ use super::listener::{ByteSource, Listener, Origin, Subject};
 use crate::devices::trouble::{Cause, Trouble};
 use crate::formats::files;
 use crate::formats::text::printable;
+use crate::platform::files::{is_at, wait_until_readable};
 use crate::threads::spawn;
 
 const RETRY: Duration = Duration::from_millis(250);
@@ -61,7 +61,11 @@ pub fn watch(path: PathBuf, listener: Arc<dyn Listener>) -> Result<()> {
     Ok(())
 }
 
-pub(super) fn open(path: &Path, access: OFlags) -> Result<File> {
+pub(super) fn open_for_writing(path: &Path) -> Result<File> {
+    open(path, OFlags::WRONLY)
+}
+
+fn open(path: &Path, access: OFlags) -> Result<File> {
     check(path)?;
     let flags = access | OFlags::NONBLOCK | OFlags::NOCTTY | OFlags::CLOEXEC;
     let file = File::from(rustix::fs::open(path, flags, Mode::empty()).map_err(|error| files::explain(error.into()))?);
@@ -75,23 +79,21 @@ pub(super) fn open(path: &Path, access: OFlags) -> Result<File> {
 
 /// Feeds what comes until the stream ends or the path leads elsewhere. True if anything came.
 fn read(file: &mut File, path: &Path, source: &mut ByteSource) -> bool {
-    let identity = |about: std::io::Result<std::fs::Metadata>| about.ok().map(|about| (about.dev(), about.ino()));
     let mut bytes = [0; 1024];
     let mut heard = false;
     loop {
         crate::threads::crash_point();
-        let timeout = Timespec { tv_sec: 0, tv_nsec: RETRY.subsec_nanos().into() };
-        match poll(&mut [PollFd::new(file, PollFlags::IN)], Some(&timeout)) {
-            Ok(1..) => match file.read(&mut bytes) {
+        if wait_until_readable(&*file, RETRY) {
+            match file.read(&mut bytes) {
                 Ok(len @ 1..) => {
                     heard = true;
                     source.feed(&bytes[..len], Instant::now());
                 }
                 Err(error) if matches!(error.kind(), ErrorKind::WouldBlock | ErrorKind::Interrupted) => {}
                 _ => return heard,
-            },
-            _ if identity(path.metadata()) != identity(file.metadata()) => return heard,
-            _ => {}
+            }
+        } else if !is_at(file, path) {
+            return heard;
         }
     }
 }

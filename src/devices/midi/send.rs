@@ -2,12 +2,12 @@
 
 use std::time::Duration;
 
-use anyhow::{Context, Result, anyhow, ensure};
-use midir::MidiOutput;
+use anyhow::{Context, Result, ensure};
 
 use super::names::{self, PROGRAM_PORT};
+use super::output::Outputs;
 use crate::devices::backend::Backends;
-use crate::devices::drivers::{CLIENT_NAME, silence_alsa_errors};
+use crate::devices::drivers::CLIENT_NAME;
 use crate::formats::midi_codec::ShortMessage;
 
 /// Long enough for a system to have taken the last message, before its port is closed.
@@ -24,7 +24,6 @@ fn chosen<T>(mut ports: Vec<(String, T)>, wanted: &str) -> Vec<(String, T)> {
 
 /// It waits until they have gone. `wanted` may also be the path of a raw device.
 pub fn send(wanted: &str, messages: &[ShortMessage], backends: &Backends) -> Result<()> {
-    #[cfg(unix)]
     if let path = crate::formats::files::resolve(wanted, "".as_ref())
         && path.is_absolute()
     {
@@ -35,23 +34,19 @@ pub fn send(wanted: &str, messages: &[ShortMessage], backends: &Backends) -> Res
     Ok(())
 }
 
-#[cfg(unix)]
 fn to_device(path: &std::path::Path, messages: &[ShortMessage]) -> Result<()> {
     use std::io::Write;
     let bytes: Vec<u8> = messages.iter().flat_map(ShortMessage::bytes).copied().collect();
-    Ok(super::raw::open(path, rustix::fs::OFlags::WRONLY)?.write_all(&bytes)?)
+    Ok(super::raw::open_for_writing(path)?.write_all(&bytes)?)
 }
 
 fn to_system(wanted: &str, messages: &[ShortMessage]) -> Result<bool> {
-    silence_alsa_errors();
-    let client = || MidiOutput::new(&format!("{CLIENT_NAME}-send"));
-    let Ok(lister) = client() else { return Ok(false) };
-    let named = lister.ports().into_iter().filter_map(|port| Some((lister.port_name(&port).ok()?, port)));
-    let ports = chosen(named.collect(), wanted);
+    let Some(outputs) = Outputs::new("send") else { return Ok(false) };
+    let ports = chosen(outputs.ports(), wanted);
     for (name, port) in &ports {
-        let mut connection = client()?.connect(port, PROGRAM_PORT).map_err(|error| anyhow!("{name}: {error}"))?;
+        let connection = outputs.connect(name, port, PROGRAM_PORT)?;
         for message in messages {
-            connection.send(message.bytes()).with_context(|| name.clone())?;
+            connection.lock().send(message.bytes()).with_context(|| name.clone())?;
         }
         std::thread::sleep(DELIVERY);
     }

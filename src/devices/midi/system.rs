@@ -4,11 +4,11 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use midir::{MidiInput, MidiInputConnection};
+use midir::{MidiInput, MidiInputConnection, MidiInputPort};
 
-use super::listener::{ByteSource, Listener, Origin, RETRY, Subject, refusal, virtual_name};
+use super::listener::{ByteSource, Listener, Origin, RETRY, Subject, refusal};
 use super::names;
-use crate::devices::drivers::{CLIENT_NAME, CLOSING, MOST_PORTS, silence_alsa_errors};
+use crate::devices::drivers::{CLIENT_NAME, CLOSING, MOST_PORTS};
 use crate::devices::trouble::{Cause, Trouble};
 use crate::formats::config::Midi;
 use crate::formats::text::printable;
@@ -40,13 +40,13 @@ impl Port {
 }
 
 fn client(suffix: &str) -> Result<MidiInput, Trouble> {
-    silence_alsa_errors();
+    super::prepare_for_client();
     MidiInput::new(&format!("{CLIENT_NAME}{suffix}")).map_err(|_| Trouble::new(Cause::NoServer, "no MIDI system"))
 }
 
 /// The id and name of each port that is not one of ours.
 fn ports(client: &MidiInput) -> BTreeSet<(String, String)> {
-    let named = |port: midir::MidiInputPort| Some((port.id(), printable(&client.port_name(&port).ok()?).into_owned()));
+    let named = |port: MidiInputPort| Some((port.id(), printable(&client.port_name(&port).ok()?).into_owned()));
     client.ports().into_iter().filter_map(named).filter(|(_, name)| !name.starts_with(CLIENT_NAME)).collect()
 }
 
@@ -57,19 +57,13 @@ pub fn list() -> Result<Vec<String>, Trouble> {
 
 fn connect((id, name): &(String, String), listener: &dyn Listener) -> Result<MidiInputConnection<Port>, String> {
     let client = client("-from").map_err(|trouble| trouble.text)?;
-    let port = client.find_port_by_id(id).ok_or("it has gone")?;
-    client
-        .connect(&port, "from", Port::take, Port::new(listener, name, Origin::External))
-        .map_err(|error| error.to_string())
-}
-
-/// CoreMIDI brings its list of ports up to date only in the run loop of the thread that made the first client.
-#[cfg(target_os = "macos")]
-fn run_the_run_loop() {
-    use core_foundation::base::TCFType;
-    use core_foundation::runloop::CFRunLoop;
-    let mode = core_foundation::string::CFString::from_static_string("kCFRunLoopDefaultMode");
-    CFRunLoop::run_in_mode(mode.as_concrete_TypeRef(), Duration::from_millis(10), false);
+    // On Windows all the ports of one device have the same id.
+    let is_it =
+        |port: &MidiInputPort| port.id() == *id && client.port_name(port).is_ok_and(|own| printable(&own) == *name);
+    let port = client.ports().into_iter().find(is_it).ok_or("it has gone")?;
+    client.connect(&port, "from", Port::take, Port::new(listener, name, Origin::External)).map_err(|error| {
+        if cfg!(windows) { format!("{error}; another program may have it") } else { error.to_string() }
+    })
 }
 
 pub fn watch(settings: Midi, listener: Arc<dyn Listener>) -> anyhow::Result<Worker> {
@@ -90,14 +84,12 @@ fn follow(lister: &MidiInput, settings: &Midi, listener: &dyn Listener, stop: &S
     listener.report(Subject::System, None);
     #[cfg(unix)]
     let _virtual_port = client("").ok().and_then(|client| {
-        let port = Port::new(listener, &virtual_name(&format!("{CLIENT_NAME}:in")), Origin::Virtual);
+        let port = Port::new(listener, &super::listener::virtual_name(&format!("{CLIENT_NAME}:in")), Origin::Virtual);
         midir::os::unix::VirtualInput::create_virtual(client, "in", Port::take, port).ok()
     });
     let mut open = BTreeMap::new();
     let mut present = BTreeSet::new();
     loop {
-        #[cfg(target_os = "macos")]
-        run_the_run_loop();
         let before = std::mem::replace(&mut present, ports(lister));
         for (_, name) in before.difference(&present) {
             listener.report(Subject::Port(name.clone()), None);

@@ -66,7 +66,6 @@ impl Playing {
             _ if monitor.has_no_clock.load(Relaxed) => {
                 Health::Lost(Trouble::new(Cause::NoClock, format!("`{name}` has no clock; choose another device")))
             }
-            _ if monitor.has_ended.load(Relaxed) => Health::Lost(stopped()),
             _ if !monitor.is_flowing.load(Relaxed) && self.started.elapsed() < FIRST_CALL + self.latency() * 4 => {
                 health
             }
@@ -80,6 +79,7 @@ impl Playing {
     pub fn check_priority(&mut self) -> Priority {
         match self.monitor.thread.load(Relaxed) {
             0 => Priority::Unknown,
+            _ if self.monitor.is_realtime_denied.load(Relaxed) => Priority::Normal("the system refused it".into()),
             thread => self.promoter.check(thread),
         }
     }

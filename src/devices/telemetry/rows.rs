@@ -1,6 +1,6 @@
 //! Follows rows of text in a FIFO, or at the end of a file that grows.
 
-use std::fs::{File, Metadata};
+use std::fs::File;
 use std::io::{self, Read, Seek, SeekFrom};
 use std::path::Path;
 use std::time::Instant;
@@ -11,6 +11,7 @@ use super::feed::{CLOSEST, Feed, LASTS, WAKE};
 use crate::formats::drive::{Choices, RowStream};
 use crate::formats::files;
 use crate::instruments::car::drive::Reading;
+use crate::platform::files::{is_at, is_fifo, open_without_waiting};
 use crate::threads::Stop;
 
 /// Of what a file holds already, so much is read for its header.
@@ -18,16 +19,6 @@ const HEAD_BYTES: u64 = 64 << 10;
 const LONGEST_LINE: usize = 64 << 10;
 /// What stands for a game's name.
 const NAME: &str = "rows";
-
-#[cfg(unix)]
-fn is_fifo(about: &Metadata) -> bool {
-    std::os::unix::fs::FileTypeExt::is_fifo(&about.file_type())
-}
-
-#[cfg(not(unix))]
-fn is_fifo(_: &Metadata) -> bool {
-    false
-}
 
 /// A file that is not there yet is waited for.
 pub fn check(path: &Path) -> Result<()> {
@@ -43,21 +34,13 @@ pub fn check(path: &Path) -> Result<()> {
 
 fn open(path: &Path) -> Result<File> {
     check(path)?;
-    let mut options = File::options();
-    // Otherwise a FIFO would wait for its writer.
-    #[cfg(unix)]
-    std::os::unix::fs::OpenOptionsExt::custom_flags(&mut options, rustix::fs::OFlags::NONBLOCK.bits() as i32);
-    options.read(true).open(path).map_err(files::explain)
+    open_without_waiting(path).map_err(files::explain)
 }
 
 /// Whether the path leads to another file by now, or the file has been emptied and begun again.
 fn is_replaced(file: &mut File, path: &Path) -> bool {
-    let (Ok(own), Ok(named)) = (file.metadata(), path.metadata()) else { return true };
-    #[cfg(unix)]
-    if std::os::unix::fs::MetadataExt::ino(&own) != std::os::unix::fs::MetadataExt::ino(&named) {
-        return true;
-    }
-    named.is_file() && file.stream_position().is_ok_and(|position| position > own.len())
+    let Some(about) = file.metadata().ok().filter(|_| is_at(file, path)) else { return true };
+    about.is_file() && file.stream_position().is_ok_and(|position| position > about.len())
 }
 
 /// Cuts bytes into lines, and reads those.

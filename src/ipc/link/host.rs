@@ -3,7 +3,6 @@
 use std::collections::HashMap;
 use std::io::{self, BufRead, BufReader, Read, Write};
 use std::net::Shutdown;
-use std::os::unix::net::UnixStream;
 use std::sync::atomic::AtomicBool;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Arc, mpsc};
@@ -21,6 +20,7 @@ use crate::engine::router::{MpeZones, SourceKind};
 use crate::formats::files;
 use crate::formats::text::printable;
 use crate::ipc::connection::check;
+use crate::platform::socket::{self, Stream};
 use crate::threads::{Stop, Worker};
 
 /// A client that has said nothing for this long has gone.
@@ -33,7 +33,7 @@ const PIECE: usize = 2048;
 
 struct Downlink {
     /// Its lock keeps frames whole and in the order in which the flow counts them.
-    stream: Mutex<UnixStream>,
+    stream: Mutex<Stream>,
     flow: Mutex<Flow>,
     wants_sound: AtomicBool,
 }
@@ -123,7 +123,7 @@ fn source_kind(kind: PortKind) -> SourceKind {
     }
 }
 
-pub fn serve(stream: &UnixStream, handle: &ControlHandle) -> io::Result<()> {
+pub fn serve(stream: &Stream, handle: &ControlHandle) -> io::Result<()> {
     let session = handle.open_session();
     let flow = Flow::new(Instant::now()).into();
     let (ask, folders) = mpsc::sync_channel(4);
@@ -141,7 +141,7 @@ pub fn serve(stream: &UnixStream, handle: &ControlHandle) -> io::Result<()> {
     let sound = sound.map_err(io::Error::other)?;
     let _screen = screen.map_err(io::Error::other)?;
 
-    stream.set_read_timeout(Some(SILENCE))?;
+    socket::set_read_timeout(stream, Some(SILENCE));
     let mut reader = BufReader::new(stream);
     let mut ports = HashMap::new();
     let mut line = Vec::new();

@@ -2,7 +2,6 @@
 
 use std::io::{BufWriter, Write};
 use std::net::Shutdown;
-use std::os::unix::net::UnixStream;
 use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Arc, mpsc};
@@ -18,6 +17,7 @@ use super::ssh::Connection;
 use super::state::{Decoded, Decoder};
 use super::{HEARTBEAT, Up};
 use crate::control::snapshot::{LinkSound, LinkView, Snapshot};
+use crate::platform::socket::{self, Stream};
 use crate::threads::{Stop, spawn};
 
 /// A box that has said nothing for this long cannot be reached.
@@ -80,7 +80,7 @@ fn steady(mut sound: LinkSound, old: &LinkSound) -> LinkSound {
 }
 
 /// Writes the queued messages, and as a heartbeat the count of bytes received when there are none.
-fn transmit(stream: &UnixStream, outbox: &mpsc::Receiver<Up>, received: &AtomicU64) -> std::io::Result<()> {
+fn transmit(stream: &Stream, outbox: &mpsc::Receiver<Up>, received: &AtomicU64) -> std::io::Result<()> {
     let mut writer = BufWriter::new(stream);
     loop {
         let first = match outbox.recv_timeout(HEARTBEAT) {
@@ -105,7 +105,7 @@ pub fn receive(
     let stream = connection.stream.get_ref().try_clone()?;
     let outbox = shared.uplink.connect();
     let received = Arc::<AtomicU64>::default();
-    stream.set_read_timeout(Some(SILENCE))?;
+    socket::set_read_timeout(&stream, Some(SILENCE));
     if let Some(plot) = &*shared.plot.lock() {
         shared.uplink.send(Up::Command(plot.clone()));
     }

@@ -49,6 +49,6 @@ pub fn relay(start: impl FnOnce(Option<&Path>) -> Result<Client>) -> Result<()> 
         let _ = up.shutdown(Shutdown::Both);
     })?;
     // Standard output itself would look for line ends in the sound.
-    let _ = copy(&stream, std::fs::File::from(std::os::fd::AsFd::as_fd(&out).try_clone_to_owned()?));
+    let _ = copy(&stream, crate::platform::files::raw_stdout()?);
     Ok(())
 }

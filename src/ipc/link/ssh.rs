@@ -1,9 +1,6 @@
 //! Runs the user's own `ssh`, and brings it as far as a link to an instance.
 
 use std::io::{self, BufRead, BufReader, Read, Write};
-use std::os::fd::OwnedFd;
-use std::os::unix::fs::OpenOptionsExt;
-use std::os::unix::net::UnixStream;
 use std::path::{Path, PathBuf};
 use std::process::{Child, Command, Stdio};
 use std::sync::{OnceLock, mpsc};
@@ -15,6 +12,7 @@ use super::{GREETING, Request};
 use crate::formats::files;
 use crate::formats::text::printable;
 use crate::ipc::{HELLO, LINK, Line, VERSION};
+use crate::platform::socket::{self, Stream};
 use crate::threads::spawn;
 
 /// All that the box's shell ever sees. Without a login, its path may lack the folders that programs are installed in.
@@ -75,13 +73,13 @@ fn interactive_class(host: &str) -> Option<&'static str> {
 }
 
 /// Keeps the `ssh` of a jump host from prompting over the screen. It gets none of our options, but has our environment.
+/// Where there is no shell to run it, the prompt just fails.
 struct PromptGuard(tempfile::TempDir);
 
 impl PromptGuard {
     fn new() -> io::Result<Self> {
         let guard = Self(tempfile::Builder::new().prefix("barcarolle").tempdir()?);
-        let mut script = std::fs::File::options().write(true).create_new(true).mode(0o700).open(guard.script())?;
-        script.write_all(ASKPASS_SCRIPT.as_bytes())?;
+        crate::platform::files::write_shell_script(&guard.script(), ASKPASS_SCRIPT)?;
         Ok(guard)
     }
 
@@ -96,7 +94,7 @@ impl PromptGuard {
 
 /// Dropping it ends `ssh`.
 pub struct Connection {
-    pub stream: BufReader<UnixStream>,
+    pub stream: BufReader<Stream>,
     /// The instance's sample rate.
     pub rate: u32,
     child: Child,
@@ -132,7 +130,7 @@ impl Connection {
                 error
             });
         }
-        connection.stream.get_ref().set_read_timeout(Some(TIMEOUT))?;
+        socket::set_read_timeout(connection.stream.get_ref(), Some(TIMEOUT));
         let request = Request {
             socket: socket.map(Path::to_owned),
             patience: if is_again { RESTARTING } else { Duration::ZERO },
@@ -151,7 +149,7 @@ impl Connection {
     }
 
     fn start(host: &str, is_quiet: bool, guard: Option<&PromptGuard>) -> Result<Self> {
-        let (ours, theirs) = UnixStream::pair()?;
+        let (ours, stdin, stdout) = socket::for_child()?;
         let mut command = Command::new("ssh");
         command.args(OPTIONS);
         if let Some(class) = interactive_class(host) {
@@ -162,7 +160,7 @@ impl Connection {
             command.args(QUIET_OPTIONS).env("SSH_ASKPASS_REQUIRE", "force").env("SSH_ASKPASS", askpass);
         }
         command.args(["--", host, REMOTE_COMMAND]).stderr(Stdio::piped());
-        let started = command.stdin(OwnedFd::from(theirs.try_clone()?)).stdout(OwnedFd::from(theirs)).spawn();
+        let started = command.stdin(stdin).stdout(stdout).spawn();
         let mut child = started.map_err(files::explain).context("cannot run `ssh`")?;
         let errors = child.stderr.take();
         let (say, said) = mpsc::sync_channel(200);
@@ -185,7 +183,7 @@ impl Connection {
         let start = Instant::now();
         let mut line = Vec::new();
         let mut stderr_lines = Vec::new();
-        self.stream.get_ref().set_read_timeout(Some(STEP))?;
+        socket::set_read_timeout(self.stream.get_ref(), Some(STEP));
         let mut stream = (&mut self.stream).take(MOST_BANNER_BYTES);
         loop {
             match stream.read_until(b'\n', &mut line) {

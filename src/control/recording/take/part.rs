@@ -1,6 +1,6 @@
 //! One file of a take.
 
-use std::fs::{File, Metadata};
+use std::fs::File;
 use std::io::{self, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -56,16 +56,6 @@ impl Seek for RetryingFile {
     fn seek(&mut self, to: SeekFrom) -> io::Result<u64> {
         self.file.seek(to)
     }
-}
-
-#[cfg(unix)]
-fn is_deleted(about: &Metadata) -> bool {
-    std::os::unix::fs::MetadataExt::nlink(about) == 0
-}
-
-#[cfg(not(unix))]
-fn is_deleted(_: &Metadata) -> bool {
-    false
 }
 
 /// Copies a file that was deleted while it was open, as when its folder is tidied in the middle of a take.
@@ -188,7 +178,7 @@ impl Part {
             // The file of markers has them too.
             let _ = append_markers(&self.file, &markers);
         }
-        let result = if frames > 0 && about.as_ref().is_some_and(is_deleted) {
+        let result = if frames > 0 && crate::platform::files::is_deleted(&self.file) {
             recover_deleted(&self.file, &self.path).map(|path| closed.path = Some(path)).context("its file was deleted")
         } else {
             self.file.sync_all().map_err(files::explain)

@@ -3,7 +3,6 @@
 #[cfg(target_os = "linux")]
 mod jack;
 mod ports;
-#[cfg(unix)]
 mod raw;
 mod system;
 
@@ -56,16 +55,15 @@ pub fn start(
     commands: Receiver<ClockCommand>,
     clock: Arc<FrameClock>,
     rate: u32,
-    backends: Backends,
+    _backends: Backends,
     listener: Arc<dyn Listener>,
 ) -> Result<()> {
     let run = move || {
         let systems: Vec<Box<dyn ClockPorts>> = vec![
             Box::new(system::Ports::default()),
-            #[cfg(unix)]
             Box::new(raw::Ports::default()),
             #[cfg(target_os = "linux")]
-            Box::new(jack::Ports::new(backends.jack)),
+            Box::new(jack::Ports::new(_backends.jack)),
         ];
         Sender {
             systems,

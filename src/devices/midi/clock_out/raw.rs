@@ -5,8 +5,6 @@ use std::fs::File;
 use std::io::{ErrorKind, Write};
 use std::path::Path;
 
-use rustix::fs::OFlags;
-
 use super::ports::ClockPorts;
 use crate::devices::midi::raw;
 use crate::engine::midi::ClockMessage;
@@ -22,7 +20,7 @@ impl ClockPorts for Ports {
     fn connect(&mut self, wanted: &[String]) -> Vec<String> {
         let mut before = std::mem::take(&mut self.files);
         for path in wanted.iter().filter(|name| Path::new(name).is_absolute()) {
-            let file = before.remove(path).or_else(|| raw::open(path.as_ref(), OFlags::WRONLY).ok());
+            let file = before.remove(path).or_else(|| raw::open_for_writing(path.as_ref()).ok());
             if let Some(file) = file {
                 self.files.insert(path.clone(), file);
             }

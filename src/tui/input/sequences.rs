@@ -1,19 +1,16 @@
-//! Reads the terminal.
+//! Makes inputs of the bytes that a Unix terminal sends.
 //!
 //! crossterm's reader spins for ever on a terminal that has hung up, and keeps the terminal's answers to itself. So
-//! the bytes are read here, and termina's parser makes events of them.
+//! termina's parser is used instead.
 
-use std::io;
 use std::time::{Duration, Instant};
 
-use rustix::event::{PollFd, PollFlags, Timespec, poll};
-use rustix::io::Errno;
 use termina::escape::csi::{Csi, Device, Keyboard};
 use termina::escape::osc::{ColorOrQuery, Osc};
-use termina::event::MouseEvent;
 use termina::{Event, Parser};
 
-use super::key::Key;
+use super::Input;
+use crate::tui::key::Key;
 
 const ESCAPE: u8 = 0x1b;
 const PASTE: &[u8] = b"\x1b[200~";
@@ -23,44 +20,18 @@ const ESCAPE_WAIT: Duration = Duration::from_millis(30);
 const SEQUENCE_WAIT: Duration = Duration::from_millis(500);
 const PASTE_WAIT: Duration = Duration::from_secs(5);
 
-#[derive(Debug)]
-pub enum Input {
-    Key(Key),
-    Mouse(MouseEvent),
-    Paste(String),
-    FocusLost,
-    /// Whether the terminal will report key releases.
-    Releases(bool),
-    Background {
-        light: bool,
-    },
-    /// The terminal's answer to a device attributes query, which shows that it has drawn what came before.
-    Answer,
-}
-
 #[derive(Default)]
-pub struct Reader {
+pub struct Decoder {
     parser: Parser,
     /// The bytes since the last event, and when they began.
     pending: Vec<u8>,
     since: Option<Instant>,
 }
 
-impl Reader {
-    /// What comes within `wait`, or `None` if the terminal has gone.
-    pub fn read(&mut self, wait: Duration) -> Option<Vec<Input>> {
-        let wait = if self.pending == [ESCAPE] { wait.min(ESCAPE_WAIT) } else { wait };
-        let timeout = Timespec { tv_sec: 0, tv_nsec: wait.min(Duration::from_millis(999)).subsec_nanos().into() };
-        let mut bytes = [0; 4096];
-        let len = match poll(&mut [PollFd::new(&io::stdin(), PollFlags::IN)], Some(&timeout)) {
-            Ok(0) | Err(Errno::INTR) => 0,
-            _ => match rustix::io::read(io::stdin(), &mut bytes) {
-                Ok(len @ 1..) => len,
-                Err(Errno::INTR | Errno::AGAIN) => 0,
-                _ => return None,
-            },
-        };
-        Some(self.feed(&bytes[..len], Instant::now()))
+impl Decoder {
+    /// How long to wait for more bytes, before `feed` is called with none.
+    pub fn patience(&self) -> Duration {
+        if self.pending == [ESCAPE] { ESCAPE_WAIT } else { Duration::MAX }
     }
 
     pub fn feed(&mut self, bytes: &[u8], now: Instant) -> Vec<Input> {

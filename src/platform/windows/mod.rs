@@ -1,0 +1,7 @@
+//! Windows 10 and later.
+
+pub mod files;
+mod pipe;
+pub mod process;
+pub mod socket;
+mod user;

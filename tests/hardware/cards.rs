@@ -211,4 +211,8 @@ fn the_system_host_plays_through_cpal_and_hears_through_midir() {
     home.until_card_plays(69);
     drop(keyboard);
     home.until_voices(0);
+    let keyboard = Keyboard::plug(&home, "Keys 49", 1);
+    home.until_says("midi", "Keys 49");
+    keyboard.send(0, "90 48 64");
+    home.until_card_plays(72);
 }

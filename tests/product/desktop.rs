@@ -37,7 +37,7 @@ pub fn add_microphone(home: &Home, hearing: &str) -> String {
     module
 }
 
-fn sing(home: &Home, sink: &str) -> Process {
+pub fn sing(home: &Home, sink: &str) -> Process {
     home.tool("sox -n -r 48000 a.wav synth 120 sine 330 vol 0.3");
     home.start(&format!("paplay -d {sink} --latency-msec=100 a.wav"))
 }

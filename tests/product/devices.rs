@@ -8,10 +8,12 @@ fn with_no_device_the_screen_says_so_and_the_song_plays() {
     let terminal = Pty::open(&home, "barcarolle mary --host none", false);
     terminal.shows("no sound device");
     terminal.shows("0:01/");
+    #[cfg(target_os = "linux")]
     home.refuses("serve --host jack", 1, &["no server is running", "--host none"]);
 }
 
 #[test]
+#[cfg(target_os = "linux")]
 fn with_no_card_serve_says_so_in_one_line() {
     let home = Home::new();
     home.write(".asoundrc", "pcm.!default { type hw card nothing }\npcm.!hw { type hw card nothing }");
@@ -23,6 +25,7 @@ fn with_no_card_serve_says_so_in_one_line() {
 }
 
 #[test]
+#[cfg(target_os = "linux")]
 fn a_device_with_no_clock_is_refused_or_given_up() {
     let home = Home::new();
     home.refuses("serve --device null", 1, &["no clock"]);

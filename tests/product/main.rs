@@ -31,12 +31,15 @@ mod practice;
 mod promises;
 #[cfg(target_os = "linux")]
 mod pulseaudio;
+#[cfg(target_os = "linux")]
 mod setup;
 mod shows;
 mod solo;
 mod ssh;
 mod stems;
 mod support;
+#[cfg(target_os = "linux")]
+mod system_host;
 mod takes;
 mod telemetry;
 mod unattended;

@@ -92,9 +92,13 @@ fn records_plays_it_back_renames_it_and_trashes_it() {
     user.terminal.shows("▸take-");
     user.terminal.send("\x1bron to it\r");
     assert!(eventually(|| user.home.path(format!("{recordings}/on to it-markers.txt")).exists()));
-    user.home.ctl("rename on to it to to and fro; trash to and fro");
-    assert_eq!(user.home.tool("ls .local/share/Trash/files"), "to and fro-markers.txt\nto and fro.wav");
-    assert_eq!(user.home.tool(&format!("ls {recordings}")), "other-markers.txt");
+    user.home.ctl("rename on to it to to and fro");
+    // A Mac has one trash, which is that of the person who runs the tests.
+    if cfg!(target_os = "linux") {
+        user.home.ctl("trash to and fro");
+        assert_eq!(user.home.tool("ls .local/share/Trash/files"), "to and fro-markers.txt\nto and fro.wav");
+        assert_eq!(user.home.tool(&format!("ls {recordings}")), "other-markers.txt");
+    }
 }
 
 #[test]

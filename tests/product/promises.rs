@@ -146,7 +146,10 @@ fn the_reference_is_current() {
 #[test]
 fn files_stored_in_format_1_open_whole() {
     let home = Home::new();
-    home.tool(&format!("mkdir .config && cp -r '{}' .config/barcarolle", in_project("tests/fixtures/1").display()));
+    home.tool(&format!(
+        "mkdir -p .config/barcarolle && cp -R '{}'/. .config/barcarolle",
+        in_project("tests/fixtures/1").display()
+    ));
     let _instance = with_fifo(&home, ".config/barcarolle/set-list.toml");
     let status = home.until(|status| status["preset"] == "stored" && status["entry"] == 1);
     assert_eq!((&status["rate"], &status["playing"]), (&44_100.into(), &false.into()));
@@ -171,7 +174,10 @@ fn files_stored_in_format_1_open_whole() {
 fn bindings_and_config_that_name_ports_open_whole() {
     let home = Home::new();
     let stored = in_project("tests/fixtures/1-ports");
-    home.tool(&format!("mkdir .config && cp -r '{}' .config/barcarolle && mkfifo pads", stored.display()));
+    home.tool(&format!(
+        "mkdir -p .config/barcarolle && cp -R '{}'/. .config/barcarolle && mkfifo pads",
+        stored.display()
+    ));
     let _instance = with_fifo(&home, &format!("--midi-raw pads {STEADY}"));
     // The bend passes the current value on its way up, which is how it takes the parameter over.
     std::fs::write(home.path("pads"), [0x90, 57, 100, 0xE1, 0, 0, 0xE1, 0, 48, 0xE1, 127, 127]).unwrap();

@@ -17,7 +17,6 @@ fn set_up(manager: &str) -> (String, String) {
 }
 
 #[test]
-#[cfg(target_os = "linux")]
 fn no_server_is_installed_and_nothing_can_be_removed() {
     let is_server = |word: &str| ["pulseaudio", "pipewire", "wireplumber", "jackd2", "openssh-server"].contains(&word);
     let (_, asked) = set_up("apt-get");

@@ -7,37 +7,10 @@ use serde_json::Value;
 
 use crate::support::*;
 
-/// Forza Horizon's, at 108 km/h.
-fn packet(is_racing: bool, rpm: f32) -> [u8; 324] {
-    let mut bytes = [0; 324];
-    (bytes[0], bytes[315]) = (is_racing.into(), 200);
-    bytes[16..20].copy_from_slice(&rpm.to_le_bytes());
-    bytes[256..260].copy_from_slice(&30f32.to_le_bytes());
-    bytes
-}
-
 fn connect(home: &Home) -> UdpSocket {
     let game = UdpSocket::bind("127.0.0.1:0").unwrap();
     game.connect(home.status().unwrap()["telemetry"]["source"].as_str().unwrap()).unwrap();
     game
-}
-
-/// Calls `send` every 20 ms until the status is as wanted.
-fn while_sending(home: &Home, mut send: impl FnMut() + Send, wanted: impl Fn(&Value) -> bool) -> Value {
-    let (done, is_done) = std::sync::mpsc::channel::<()>();
-    std::thread::scope(|scope| {
-        scope.spawn(move || {
-            send();
-            while is_done
-                .recv_timeout(std::time::Duration::from_millis(20))
-                .is_err_and(|error| error == std::sync::mpsc::RecvTimeoutError::Timeout)
-            {
-                send();
-            }
-        });
-        let _done = done;
-        home.until(wanted)
-    })
 }
 
 fn sounds_at(status: &Value, rpm: u32) -> bool {
@@ -55,7 +28,7 @@ fn a_game_is_followed_scrubbed_and_saved() {
     let (game, tmux) = (connect(&home), Tmux::open(&home, "barcarolle attach"));
     let racing = |rpm: f32| {
         let game = &game;
-        move || _ = game.send(&packet(true, rpm))
+        move || _ = game.send(&forza_packet(true, rpm))
     };
     tmux.shows(&format!("Listening on {}", game.peer_addr().unwrap()));
     assert!(game.peer_addr().unwrap().ip().is_loopback());
@@ -69,7 +42,7 @@ fn a_game_is_followed_scrubbed_and_saved() {
     tmux.shows("Forza Horizon");
     while_sending(
         &home,
-        || _ = game.send(&packet(false, 0.0)),
+        || _ = game.send(&forza_packet(false, 0.0)),
         |status| status["telemetry"]["state"] == "menu" && is_silent(status),
     );
     let before = while_sending(&home, racing(6000.0), |status| sounds_at(status, 6000))["seconds"].as_f64().unwrap();
@@ -99,9 +72,15 @@ fn a_flood_of_bad_packets_is_counted_and_leaves_the_car_alone() {
     let send = || {
         let mut other_game = [0; 232];
         other_game[0] = 1;
-        let bad: [&[u8]; 6] =
-            [&[], &[1; 9000], &packet(true, f32::NAN), &packet(true, 1e9), &packet(true, 9.0)[1..], &other_game];
-        _ = game.send(&packet(true, 3000.0));
+        let bad: [&[u8]; 6] = [
+            &[],
+            &[1; 9000],
+            &forza_packet(true, f32::NAN),
+            &forza_packet(true, 1e9),
+            &forza_packet(true, 9.0)[1..],
+            &other_game,
+        ];
+        _ = game.send(&forza_packet(true, 3000.0));
         bad.iter().cycle().take(30).for_each(|bytes| _ = game.send(bytes));
     };
     while_sending(&home, send, |status| {
@@ -123,7 +102,7 @@ fn a_port_in_use_is_an_error_and_the_old_source_goes_on() {
     home.ctl("telemetry 0");
     let game = connect(&home);
     home.refuses(&format!("ctl telemetry {port}"), 1, &["the port is in use"]);
-    while_sending(&home, || _ = game.send(&packet(true, 3000.0)), |status| sounds_at(status, 3000));
+    while_sending(&home, || _ = game.send(&forza_packet(true, 3000.0)), |status| sounds_at(status, 3000));
 }
 
 #[test]

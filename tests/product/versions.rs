@@ -11,7 +11,8 @@ use crate::support::*;
 fn a_client_of_the_first_release_gets_the_answers_that_it_knows() {
     let home = Home::new();
     let _instance = home.serve("--host none");
-    home.tool(&format!("head -c -9 '{}/songs/mary.mid' > cut.mid", env!("CARGO_MANIFEST_DIR")));
+    let song = include_bytes!("../../songs/mary.mid");
+    home.write("cut.mid", &song[..song.len() - 9]);
     let load = format!("{{\"Load\":{:?}}}", home.path("cut.mid"));
     let mut socket = BufReader::new(connect(&home));
     let mut ask = |line: &str| {

@@ -10,7 +10,7 @@ use std::sync::LazyLock;
 use rustix::process::{Pid, Signal, kill_process};
 use serde_json::Value;
 
-use super::eventually;
+use super::{WITHIN, eventually};
 
 pub const BINARY: &str = env!("CARGO_BIN_EXE_barcarolle");
 
@@ -30,6 +30,7 @@ impl Process {
     }
 
     /// How many threads it has, and how many open descriptors.
+    #[cfg(target_os = "linux")]
     pub fn resources(&self) -> [usize; 2] {
         ["task", "fd"].map(|folder| std::fs::read_dir(format!("/proc/{}/{folder}", self.0.id())).unwrap().count())
     }
@@ -52,17 +53,32 @@ impl Drop for Process {
     }
 }
 
-pub struct Home(tempfile::TempDir);
+/// Off Linux the program is told to keep all its files here, and Linux's other places are links to it.
+const ONE_FOLDER: Option<&str> = if cfg!(target_os = "linux") { None } else { Some(".local/share/barcarolle") };
+
+pub struct Home {
+    folder: tempfile::TempDir,
+    /// How the shell runs the binary under test.
+    program: String,
+}
 
 impl Home {
     pub fn new() -> Self {
-        let home = Self(tempfile::Builder::new().prefix("b").tempdir_in("/tmp").unwrap());
+        Self::for_program(format!("'{BINARY}'"))
+    }
+
+    pub fn for_program(program: String) -> Self {
+        let home = Self { folder: tempfile::Builder::new().prefix("b").tempdir_in("/tmp").unwrap(), program };
         std::fs::create_dir(home.path("run")).unwrap();
+        if let Some(folder) = ONE_FOLDER {
+            home.tool(&format!("mkdir -p {folder} .config .local/state"));
+            home.tool(&format!("for parent in .config .local/state run; do ln -s ~/{folder} $parent; done"));
+        }
         home
     }
 
     pub fn path(&self, name: impl AsRef<Path>) -> PathBuf {
-        self.0.path().join(name)
+        self.folder.path().join(name)
     }
 
     pub fn write(&self, name: &str, content: impl AsRef<[u8]>) {
@@ -76,7 +92,7 @@ impl Home {
 
     /// The whole environment, so that nothing finds a server or a file of the person who runs the tests.
     pub fn variables(&self) -> Vec<(&'static str, String)> {
-        let root = self.0.path().to_str().unwrap();
+        let root = self.folder.path().to_str().unwrap();
         let own = [
             ("HOME", root.into()),
             ("XDG_RUNTIME_DIR", format!("{root}/run")),
@@ -94,12 +110,13 @@ impl Home {
             .filter_map(|line| line.split_once('='))
             .map(|(name, value)| (name, value.into()))
             .chain(own)
+            .chain(ONE_FOLDER.map(|folder| ("BARCAROLLE_HOME", format!("{root}/{folder}"))))
             .collect()
     }
 
     /// A shell command line, in which `barcarolle` is the binary under test.
     pub fn script(&self, line: &str) -> String {
-        line.replacen("barcarolle", &format!("'{BINARY}'"), 1)
+        line.replacen("barcarolle", &self.program, 1)
     }
 
     pub fn shell(&self, line: &str) -> Command {
@@ -123,7 +140,7 @@ impl Home {
     }
 
     pub fn run(&self, arguments: &str) -> String {
-        self.tool(&format!("'{BINARY}' {arguments}"))
+        self.tool(&format!("{} {arguments}", self.program))
     }
 
     pub fn json(&self, arguments: &str) -> Value {
@@ -133,14 +150,14 @@ impl Home {
     /// Runs the binary, which has to exit with `code` and say each of `words`.
     #[track_caller]
     pub fn refuses(&self, arguments: &str, code: i32, words: &[&str]) {
-        let output = self.shell(&format!("timeout 120 '{BINARY}' {arguments}")).output().unwrap();
+        let output = self.shell(&format!("{WITHIN} 120 {} {arguments}", self.program)).output().unwrap();
         let said = String::from_utf8_lossy(&output.stderr);
         assert_eq!(output.status.code(), Some(code), "{arguments}: {said}");
         assert!(words.iter().all(|word| said.contains(word)), "{arguments}: {said}");
     }
 
     pub fn serve(&self, arguments: &str) -> Process {
-        let instance = self.start(&format!("'{BINARY}' serve {arguments}"));
+        let instance = self.start(&format!("{} serve {arguments}", self.program));
         self.until(|_| true);
         instance
     }
@@ -163,7 +180,7 @@ impl Home {
     }
 
     pub fn status(&self) -> Option<Value> {
-        serde_json::from_slice(&self.shell(&format!("'{BINARY}' ctl status")).output().unwrap().stdout).ok()
+        serde_json::from_slice(&self.shell(&self.script("barcarolle ctl status")).output().unwrap().stdout).ok()
     }
 
     /// Waits for a status of which `wanted` holds.
@@ -216,7 +233,7 @@ impl Drop for Home {
     fn drop(&mut self) {
         // An instance that has outlived its terminal is not our child process, so it is ended through its socket.
         if self.path("run/barcarolle/socket").exists() {
-            let _ = self.shell(&format!("'{BINARY}' ctl quit")).output();
+            let _ = self.shell(&self.script("barcarolle ctl quit")).output();
         }
         // A JACK server that crashes as it ends keeps one of the machine's eight places for servers. The next one of
         // the same name takes that place, and gives it back.

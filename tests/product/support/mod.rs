@@ -1,3 +1,4 @@
+mod game;
 mod home;
 #[cfg(target_os = "linux")]
 pub mod jack_probe;
@@ -6,6 +7,7 @@ mod servers;
 pub mod sound;
 mod terminals;
 
+pub use game::{forza_packet, while_sending};
 pub use home::{BINARY, Home, Process};
 pub use network::{Conditions, RemoteBox};
 pub use servers::Sshd;
@@ -17,6 +19,8 @@ use std::time::{Duration, Instant};
 /// A note that neither wavers nor dies.
 pub const STEADY: &str = "--set keys.instrument=violin --set violin.vibrato=0 --set violin.noise=0";
 
+/// Runs a command for at most so many seconds. A Mac has no `timeout`.
+const WITHIN: &str = if cfg!(target_os = "linux") { "timeout" } else { "perl -e 'alarm shift; exec @ARGV'" };
 const TIMEOUT: Duration = Duration::from_secs(40);
 
 pub fn sleep(seconds: f32) {

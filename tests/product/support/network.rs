@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 
 use parking_lot::Mutex;
 
-use super::{BINARY, Home, Sshd, sleep};
+use super::{BINARY, Home, Sshd, WITHIN, sleep};
 
 /// Of each direction.
 #[derive(Clone, Copy, Default)]
@@ -90,6 +90,6 @@ impl Drop for RemoteBox {
     /// An instance that a link has started is not our child process, so it is ended through its socket.
     fn drop(&mut self) {
         self.conditions.lock().is_dead = false;
-        let _ = self.home.shell(&self.home.script("timeout 20 barcarolle ctl quit")).output();
+        let _ = self.home.shell(&self.home.script(&format!("{WITHIN} 20 barcarolle ctl quit"))).output();
     }
 }

@@ -7,7 +7,7 @@ TOOLS := scripts/with-tools
 IN_SOUNDBOX = test -s target/tools/skipped || cargo test --locked --test $(1) \
 	--config "target.'cfg(unix)'.runner = 'scripts/soundbox $(2)'" -- --test-threads=1
 
-.PHONY: run test test-hardware dist bench timbre reference demo songs piano orchestra speech
+.PHONY: run test test-hardware test-platforms windows dist bench timbre reference demo songs piano orchestra speech
 
 run:
 	@scripts/setup build
@@ -17,7 +17,7 @@ run:
 test:
 	@scripts/setup test
 	cargo fmt --check
-	cargo clippy --locked --all-targets --test hardware --test appliance -- -D warnings
+	cargo clippy --locked --all-targets --test hardware --test appliance --test windows -- -D warnings
 	$(TOOLS) cargo test --locked -- $$(sed 's/^/--skip /' target/tools/skipped) $(if $(BARCAROLLE_CORPUS),--include-ignored)
 
 # ONLY picks tests by a word, as in `make test-hardware ONLY=keyboards`.
@@ -27,13 +27,25 @@ test-hardware:
 	test -s target/tools/skipped || scripts/package amd64 target/debug/barcarolle target/tmp/package >/dev/null
 	$(call IN_SOUNDBOX,appliance,--systemd tests/appliance/install) $(ONLY)
 
-# Packages for amd64 and arm64, made on an amd64 machine that has apt.
-dist:
+# Lints the code for Windows and macOS, and runs it under Wine. ONLY picks tests by a word.
+test-platforms:
+	@scripts/setup platforms
+	scripts/test-platforms $(ONLY)
+
+windows:
+	@scripts/setup windows
+	scripts/cross x86_64-pc-windows-gnu build --release --locked
+	mkdir -p target/dist
+	$(TOOLS) x86_64-w64-mingw32-strip -o target/dist/barcarolle.exe target/cross/x86_64-pc-windows-gnu/release/barcarolle.exe
+
+# Packages for Linux on amd64 and arm64, and for Windows, made on an amd64 machine that has apt.
+dist: windows
 	@scripts/setup dist
 	cargo build --release --locked
 	scripts/for-arm64 build --release --locked
 	scripts/package amd64 target/release/barcarolle target/dist
 	scripts/package arm64 target/arm64/aarch64-unknown-linux-gnu/release/barcarolle target/dist target/release/barcarolle
+	$(TOOLS) scripts/package-zip target/dist/barcarolle.exe windows-amd64 target/dist
 
 # ROWS picks rows by a word, as in `make bench ROWS=convolution`.
 bench:

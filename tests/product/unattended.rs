@@ -98,6 +98,7 @@ fn a_stored_checkpoint_opens_whole() {
     assert_eq!(home.ctl("get reverb.t60"), "4.5");
 }
 
+#[cfg(target_os = "linux")]
 #[test]
 fn a_box_waits_for_its_microphone_and_records_from_its_config_alone_on_pulseaudio() {
     let home = Home::new();

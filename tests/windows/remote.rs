@@ -17,7 +17,6 @@ fn ctl_listen_and_attach_reach_an_instance() {
     assert_pitch(&home.listen(), 69);
     let tmux = Tmux::open(&home, "barcarolle attach");
     tmux.shows("no sound device");
-    tmux.ask("send-keys F6");
     let before = home.ctl("get chorus.on");
     tmux.ask("send-keys F5");
     assert!(eventually(|| home.ctl("get chorus.on") != before));

@@ -28,9 +28,11 @@ use clap::{Parser, Subcommand};
 
 use crate::formats::text::printable;
 
+const VERSION: &str = concat!(env!("CARGO_PKG_VERSION"), " (", env!("BARCAROLLE_COMMIT"), ")");
+
 /// A live-performance instrument for the terminal. With no command, it opens its screen and plays what it is given.
 #[derive(Parser)]
-#[command(name = "barcarolle", version, args_conflicts_with_subcommands = true)]
+#[command(name = "barcarolle", version = VERSION, args_conflicts_with_subcommands = true)]
 struct Cli {
     #[command(subcommand)]
     command: Option<Command>,

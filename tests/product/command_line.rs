@@ -107,3 +107,14 @@ fn inspect_reports_what_a_preset_or_a_config_names_and_is_missing() {
     home.refuses("inspect model.toml", 1, &["gone.json", "no such file"]);
     home.refuses("inspect config.toml", 1, &["did you mean `harp`?"]);
 }
+
+#[test]
+fn the_version_names_a_commit_of_the_project() {
+    let said = Home::new().run("--version");
+    let commit = said.strip_prefix(concat!("barcarolle ", env!("CARGO_PKG_VERSION"), " (")).unwrap();
+    let project = std::path::Path::new(env!("CARGO_MANIFEST_DIR"));
+    if project.join(".git").exists() {
+        let mut git = std::process::Command::new("git");
+        assert!(git.args(["cat-file", "-e", &commit[..7]]).current_dir(project).status().unwrap().success(), "{said}");
+    }
+}

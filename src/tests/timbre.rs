@@ -80,6 +80,7 @@ fn keys_left_out_of_the_fit_come_close_to_their_recordings() {
     let repitched = mean_distance(&recordings, |real| nearest_repitched(real, &recordings));
     println!("piano, the nearest other recording repitched: {repitched:.2} dB");
     assert_within!(ours, 0.0..4.5);
+    assert_within!(repitched - ours, 0.5..);
     for soundfont in sampler::soundfonts() {
         let theirs = mean_distance(&recordings, |real| sampler::note(&soundfont, 1, real.key, real.velocity));
         println!("piano, {}: {theirs:.2} dB", crate::formats::files::stem(&soundfont));

@@ -30,7 +30,8 @@ fn every_group_has_a_plot_at_either_end_of_the_keys() {
     let mut probe = Probe::renewed(None, &Settings::default(), 22_050).unwrap();
     let groups =
         InstrumentKind::ALL.map(InstrumentKind::name).into_iter().chain(EffectKind::NAMES).chain(["car", "master"]);
-    for (group, key) in groups.flat_map(|group| [0, 57, 127].map(|key| (group, key))) {
+    let mut blank = Vec::new();
+    for (group, key) in groups.flat_map(|group| [0, 21, 57, 108, 127].map(|key| (group, key))) {
         let subject = Subject {
             group: group.into(),
             settings: Settings::default(),
@@ -40,11 +41,23 @@ fn every_group_has_a_plot_at_either_end_of_the_keys() {
             live: vec![0.0; 2205],
             drive: None,
         };
-        let charts = subject.draw(&mut probe).charts;
-        assert!(
-            key != 57 || charts.iter().all(|chart| chart.traces.iter().any(|trace| !trace.points.is_empty())),
-            "{group}"
-        );
+        let Figure { title, charts } = subject.draw(&mut probe);
+        let is_drawn = |chart: &Chart| chart.traces.iter().any(|trace| !trace.points.is_empty());
+        // A kit has no drum on these keys.
+        let is_silent = group == "drums" && key != 57;
+        if charts.is_empty() || !is_silent && !charts.iter().all(is_drawn) {
+            blank.push((group, key));
+        }
+        assert!(title.starts_with(group) || group == "master", "{group} has the plot `{title}`");
+    }
+    assert!(blank.is_empty(), "{blank:?}");
+}
+
+#[test]
+fn no_two_effects_have_the_same_plot() {
+    let all = EffectKind::NAMES.map(|effect| charts(effect, "", 0));
+    for (number, (own, effect)) in all.iter().zip(EffectKind::NAMES).enumerate() {
+        assert!(!all[..number].contains(own), "{effect}");
     }
 }
 

@@ -4,10 +4,10 @@ SONGS := $(patsubst %.abc,%.mid,$(wildcard songs/*.abc))
 
 TOOLS := scripts/with-tools
 # Runs a test target on the emulated machine, with these options for scripts/soundbox.
-IN_SOUNDBOX = test -s target/tools/skipped || cargo test --locked --test $(1) \
+IN_SOUNDBOX = cargo test --locked --test $(1) \
 	--config "target.'cfg(unix)'.runner = 'scripts/soundbox $(2)'" -- --test-threads=1
 
-.PHONY: run test test-hardware test-platforms windows dist bench timbre reference demo songs piano orchestra speech
+.PHONY: run test test-hardware test-platforms windows dist bench day timbre headroom reference demo songs piano orchestra speech
 
 run:
 	@scripts/setup build
@@ -24,7 +24,7 @@ test:
 test-hardware:
 	@scripts/setup hardware
 	$(call IN_SOUNDBOX,hardware,) $(ONLY)
-	test -s target/tools/skipped || scripts/package amd64 target/debug/barcarolle target/tmp/package >/dev/null
+	scripts/package amd64 target/debug/barcarolle target/tmp/package >/dev/null
 	$(call IN_SOUNDBOX,appliance,--systemd tests/appliance/install) $(ONLY)
 
 # Lints the code for Windows and macOS, and runs it under Wine. ONLY picks tests by a word.
@@ -52,6 +52,11 @@ bench:
 	@scripts/setup bench
 	$(TOOLS) cargo bench --locked --bench peers -- $(ROWS)
 
+# Plays 24 hours of the engine's time as fast as it goes, and prints how far each clock and oscillator has drifted.
+day:
+	@scripts/setup build
+	BARCAROLLE_HOURS=24 cargo test --locked --lib drift:: -- --nocapture
+
 # How far our notes and FluidSynth's are from the recordings in BARCAROLLE_CORPUS, and how our programs are balanced
 # beside its own. With BARCAROLLE_UPDATE=1 it rewrites tests/fixtures/balance.txt.
 timbre:
@@ -59,6 +64,11 @@ timbre:
 	BARCAROLLE_SOUNDFONTS=$$(find /usr/share $(CURDIR)/target/tools/root/usr/share -maxdepth 3 \
 		-name FluidR3_GM.sf2 -o -name TimGM6mb.sf2 | paste -sd:) \
 		$(TOOLS) cargo test --locked --lib -- timbre::keys_left_out balance:: --include-ignored --nocapture
+
+# Fits models/headroom.json to renders of the bundled songs, and of those in BARCAROLLE_CORPUS.
+headroom:
+	@scripts/setup build
+	BARCAROLLE_UPDATE=1 cargo test --locked --lib headroom:: -- --include-ignored --nocapture
 
 # Rewrites docs/reference.md, and adds new names to the list of those that are promised.
 reference:

@@ -46,6 +46,8 @@ pub use car_player::TransportChange;
 pub use handle::EngineHandle;
 pub use input::{Clip, Input, LoopedRecording};
 pub use metronome::Pattern;
+#[cfg(test)]
+pub use mixer::limiter::CEILING;
 pub use mixer::stems::{Stem, StemBlock, StemCounts, StemTap};
 pub use queues::{EngineCommand, Sender};
 pub use samples::Sample;

@@ -9,10 +9,12 @@ mod car;
 mod chaos;
 mod comb;
 mod delay;
+mod drift;
 mod effects;
 mod engine;
 mod eq;
 mod fitting;
+mod headroom;
 mod kits;
 mod labels;
 mod layers;
@@ -248,20 +250,29 @@ impl Rig {
         self
     }
 
-    /// Moves sliders, as `set` does.
+    /// Moves sliders as a script's `set` does, whose answer waits for the pieces.
     pub fn change(&mut self, settings: Settings) -> &mut Self {
-        self.handle.set(&settings);
-        self.handle.catch_up().unwrap();
-        self.settings = settings;
+        self.change_while_playing(settings, 0.0);
         self
+    }
+
+    /// Moves sliders as the controller does: the values go at once, and the pieces follow when they have been built.
+    /// Returns what is heard in the `build_s` between.
+    pub fn change_while_playing(&mut self, settings: Settings, build_s: f32) -> Vec<f32> {
+        self.handle.set(&settings);
+        self.settings = settings;
+        let builds = [self.handle.order_missing().map(|build| build()), self.handle.order_stale().map(|build| build())];
+        let sound = self.run(build_s);
+        for stock in builds.into_iter().flatten() {
+            self.handle.install(stock).unwrap();
+        }
+        sound
     }
 
     /// Changes the sound, as a preset does.
     pub fn change_sound(&mut self, settings: Settings) -> &mut Self {
         self.handle.change_sound(&settings, self.handle.workshop().build_scene(&settings).unwrap());
-        self.handle.catch_up().unwrap();
-        self.settings = settings;
-        self
+        self.change(settings)
     }
 
     /// The present settings, with `id=value` pairs over them.
@@ -284,8 +295,7 @@ impl Rig {
 
     pub fn looper(&mut self, action: crate::engine::looper::LooperAction) -> &mut Self {
         _ = self.handle.send_looper_action(action);
-        self.handle.catch_up().unwrap();
-        self
+        self.change(self.settings.clone())
     }
 
     /// Starts a note once all before it has been silenced.

@@ -170,3 +170,18 @@ fn no_slider_of_theirs_clicks() {
         }
     }
 }
+
+#[test]
+fn an_effect_that_arrives_after_its_switch_does_not_click() {
+    let swelling: Vec<f32> = (0..).zip(sine(220.0, 0.1, 2.0)).map(|(n, x)| x * (n as f32 / 4800.0).min(1.0)).collect();
+    for effect in crate::settings::EffectKind::NAMES {
+        for pairs in [format!("{effect}.on=true"), format!("input.inserts={effect}")] {
+            let [at_once, late] = [0.0, 0.07].map(|build_s| {
+                let mut rig = Rig::new("distortion.threshold=1");
+                let before = rig.input(&swelling).wait(0.4).run(0.1);
+                click_db(&[before, rig.change_while_playing(rig.with_pairs(&pairs), build_s), rig.run(0.5)].concat())
+            });
+            assert_within!(late, ..(at_once + 6.0).max(-75.0), pairs);
+        }
+    }
+}

@@ -3,6 +3,8 @@
 use std::sync::Arc;
 
 use anyhow::{Result, bail};
+use ringbuf::traits::{Consumer, Split};
+use ringbuf::{HeapCons, HeapRb};
 
 use crate::analysis::loader::FileLoader;
 use crate::control::command::Command;
@@ -12,7 +14,7 @@ pub use crate::dsp::convolver::Convolver;
 pub use crate::dsp::simd::{best, name};
 use crate::engine::midi::{Event, Message};
 use crate::engine::song::Song;
-use crate::engine::{Engine, EngineCommand, EngineHandle, Scope, Workshop};
+use crate::engine::{Engine, EngineCommand, EngineHandle, Scope, StemBlock, StemTap, Workshop};
 use crate::formats::preset::Preset;
 use crate::settings::Settings;
 
@@ -23,12 +25,13 @@ pub struct Harness {
     engine: Box<Engine>,
     handle: EngineHandle,
     song: Arc<Song>,
+    stems: Option<HeapCons<StemBlock>>,
 }
 
 impl Harness {
     pub fn new() -> Result<Self> {
         let (engine, handle) = Engine::new(&Settings::default(), Workshop::new(RATE, Scope::LIVE, FileLoader))?;
-        Ok(Self { engine, handle, song: Arc::default() })
+        Ok(Self { engine, handle, song: Arc::default(), stems: None })
     }
 
     /// Runs `set`, `preset`, `load` and `seek` commands, with `;` between them.
@@ -56,6 +59,18 @@ impl Harness {
             }
         }
         Ok(())
+    }
+
+    /// Taps every strip, as `record stems` does.
+    pub fn tap_stems(&mut self) {
+        let (producer, consumer) = HeapRb::new(4096).split();
+        self.handle.send(EngineCommand::Stems(Some(Box::new(StemTap::new(producer)))));
+        self.stems = Some(consumer);
+    }
+
+    /// Empties the stems' ring, and returns how many blocks it had.
+    pub fn drain_stems(&mut self) -> usize {
+        self.stems.as_mut().map_or(0, Consumer::clear)
     }
 
     pub fn note(&mut self, channel: u8, key: u8, velocity: u8) {

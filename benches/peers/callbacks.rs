@@ -7,6 +7,25 @@ use crate::{mean, medians, microseconds, quantile, report};
 const CALLS_A_SECOND: usize = 750;
 const EVERY_EFFECT: &str = "set distortion.on true; set vocoder.on true; set flanger.on true; set chorus.on true; set reverb.on true; set delay.on true; set eq.on true";
 
+/// For the zones after the first, which is the piano: an instrument, its inserts, and the keys that it has.
+const ZONES: [(&str, &str, [u8; 2]); 7] = [
+    ("bass", "compressor,eq", [21, 47]),
+    ("organ", "distortion,rotary", [48, 71]),
+    ("electric-piano", "tremolo,phaser", [48, 83]),
+    ("strings", "eq,chorus", [60, 95]),
+    ("clavinet", "wah,compressor", [36, 59]),
+    ("flute", "delay,reverb", [72, 96]),
+    ("lead", "flanger,gate", [84, 108]),
+];
+
+fn zones() -> String {
+    let zone = |(number, (instrument, inserts, [low, high])): (u8, (&str, &str, [u8; 2]))| {
+        let own = format!("instrument {instrument};channel keys;low {low};high {high};inserts {inserts};reverb_send -12");
+        own.split(';').map(|pair| format!("set keys{number}.{pair};")).collect::<String>()
+    };
+    (2..).zip(ZONES).map(zone).collect::<String>() + "set keys.inserts eq,compressor"
+}
+
 fn call(player: &mut Harness) -> f64 {
     microseconds(|| player.render(std::hint::black_box(&mut [[0.0; 2]; 64])))
 }
@@ -24,7 +43,8 @@ pub fn worst_case() {
     let [typical, worst, voices] = medians(5, || {
         let (mut player, mut random) = (Harness::new().unwrap(), fastrand::Rng::with_seed(88));
         let setup = format!("load {}; set car.manual true; set car.throttle 60; {EVERY_EFFECT}", song.path().display());
-        player.run(&setup).unwrap();
+        player.run(&format!("{setup}; {}", zones())).unwrap();
+        player.tap_stems();
         player.control(64, 127);
         (21..=108).for_each(|key| player.note(0, key, 110));
         let step = |number: usize| {
@@ -37,7 +57,9 @@ pub fn worst_case() {
                 2900 => player.run(&format!("preset honky-tonk; set reverb.t60 3; {EVERY_EFFECT}")).unwrap(),
                 _ => {}
             }
-            call(&mut player)
+            let time = call(&mut player);
+            assert!(player.drain_stems() > 0 || number < 10);
+            time
         };
         let times: Vec<f64> = (0..30 * CALLS_A_SECOND).map(step).collect();
         [mean(&times), quantile(times, 0.999), player.voices() as f64]

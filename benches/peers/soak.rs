@@ -1,4 +1,4 @@
-//! Half an hour of songs, random commands and recording, on PulseAudio with the screen up.
+//! An hour of songs, random commands and recording, on PulseAudio with the screen up.
 
 use std::sync::Arc;
 use std::sync::atomic::AtomicU64;
@@ -7,7 +7,7 @@ use std::time::Instant;
 
 use crate::support::{Home, Pty, sleep};
 
-const MINUTES: u64 = 30;
+const MINUTES: u64 = 60;
 
 fn resident_mb(pid: u32) -> f64 {
     let status = std::fs::read_to_string(format!("/proc/{pid}/status")).unwrap();
@@ -36,6 +36,31 @@ fn stolen_s() -> f64 {
     ticks / 100.0 / stat.lines().filter(|line| line.starts_with("cpu")).skip(1).count() as f64
 }
 
+fn random_command(random: &mut fastrand::Rng, presets: &[String], ids: &[&str]) -> String {
+    let mut one_of = |words: &'static str| random.choice(words.split('|').collect::<Vec<_>>()).unwrap();
+    let file = one_of("barcarolle|prelude|mary|night-ferry|simulated-drive|showcase|ferry-track");
+    let effects = "distortion|vocoder|flanger|chorus|reverb|delay|eq|compressor|gate|phaser|tremolo|wah|rotary";
+    let (effect, insert) = (one_of(effects), one_of(effects));
+    let zone = one_of("keys|keys2|keys3|keys8");
+    let zone_setting = one_of("instrument organ|instrument flute|instrument sitar|channel keys|arp up|arp off|latch false");
+    let transport = one_of("play|play|pause|panic|sustain on|sustain off|next|previous|entry 2|undo|tap|mark");
+    let looper = one_of("looper|looper|looper undo|looper redo|looper stop|looper clear");
+    let other = one_of("sample ferry-track|sample stop|toggle metronome.on|toggle metronome.pattern|loop bars 2 3|loop off");
+    match random.u8(..50) {
+        0 => format!("load {file}"),
+        1..=3 => format!("preset {}", random.choice(presets).unwrap()),
+        4..=7 => format!("seek {}", random.u8(..60)),
+        8..=11 => format!("toggle {effect}.on"),
+        12..=19 => format!("note {} {}", random.u8(48..72), random.u8(..128) * random.u8(..2)),
+        20..=25 => transport.into(),
+        26..=29 => format!("set {zone}.{zone_setting}"),
+        30..=31 => format!("set {zone}.inserts {insert}"),
+        32..=33 => looper.into(),
+        34..=35 => other.into(),
+        _ => format!("nudge {} {}", random.choice(ids).unwrap(), random.i8(-9..10)),
+    }
+}
+
 pub fn run() {
     let (home, mut random) = (Home::new(), fastrand::Rng::with_seed(30));
     let _server = home.pulseaudio(48_000);
@@ -44,36 +69,29 @@ pub fn run() {
     let presets: Vec<String> = home.run("presets").lines().map(|line| line.split(' ').next().unwrap().into()).collect();
     let params = home.json("params --json");
     let ids: Vec<&str> = params.as_array().unwrap().iter().map(|param| param["id"].as_str().unwrap()).collect();
-    let (start, mut commands, mut reported) = (Instant::now(), 0, 0);
+    let start = Instant::now();
+    let [mut commands, mut refused] = [0; 2];
+    let mut reported = 0;
     let (stalled_ms, stolen_before_s) = (watch_for_stalls(), stolen_s());
     while reported < MINUTES {
-        let command = match random.u8(..40) {
-            0 => format!("load {}", random.choice(["barcarolle", "prelude", "mary", "simulated-drive"]).unwrap()),
-            1..=3 => format!("preset {}", random.choice(&presets).unwrap()),
-            4..=7 => format!("seek {}", random.u8(..60)),
-            8..=11 => format!(
-                "toggle {}.on",
-                random.choice(["distortion", "vocoder", "flanger", "chorus", "reverb"]).unwrap()
-            ),
-            12..=19 => format!("note {} {}", random.u8(48..72), random.u8(..128) * random.u8(..2)),
-            20..=23 => random.choice(["play", "play", "pause", "panic", "sustain on", "sustain off"]).unwrap().into(),
-            _ => format!("nudge {} {}", random.choice(&ids).unwrap(), random.i8(-9..10)),
-        };
+        let command = random_command(&mut random, &presets, &ids);
         // A command may be refused, as a seek past the end is.
-        home.shell(&home.script(&format!("barcarolle ctl {command}"))).output().unwrap();
+        let answer = home.shell(&home.script(&format!("barcarolle ctl {command}"))).output().unwrap();
+        refused += usize::from(!answer.status.success());
         terminal.send(random.choice(["\t", "q", "e", "t"]).unwrap());
         commands += 1;
         sleep(0.25);
         if start.elapsed().as_secs() >= 60 * (reported + 5) {
             reported += 5;
             let (mb, dropouts) = (resident_mb(terminal.process.0.id()), home.until(|_| true)["xruns"].clone());
-            println!("{reported} min: {commands} commands, {mb:.0} MB, {dropouts} dropouts");
+            println!("{reported} min: {commands} commands, {refused} refused, {mb:.0} MB, {dropouts} dropouts");
         }
     }
     let seconds = start.elapsed().as_secs_f64();
     println!("{} after {seconds:.1} s; sox finds {} s", home.ctl("record stop"), home.tool("sox --i -D take.wav"));
     let (stalled_s, stolen_s) = (stalled_ms.load(Relaxed) as f64 / 1e3, stolen_s() - stolen_before_s);
     println!("A process beside it stood still for {stalled_s:.1} s, and the host stole {stolen_s:.1} s");
-    home.ctl("stop; panic");
+    println!("{}", home.read("take-holes.txt"));
+    home.ctl("stop; set metronome.on false; set car.manual false; panic");
     home.until(|status| status["voices"] == 0 && status["peak_db"] == -120.0);
 }

@@ -25,6 +25,8 @@ pub struct Sequencer {
     count_in: Option<CountIn>,
     /// In frames of the song at its own tempo, so that at full speed it stays a whole number.
     position: f64,
+    /// How far after its end a loop last turned, since it turns on a whole frame. The next pass makes up for it.
+    turned_late_s: f64,
     next_event: usize,
     /// The last result of `Song::count_beats`, which usually saves it a search.
     beats_passed: Cell<usize>,
@@ -41,6 +43,7 @@ impl Sequencer {
             practice: Practice::new(),
             count_in: None,
             position: 0.0,
+            turned_late_s: 0.0,
             next_event: 0,
             beats_passed: Cell::new(0),
             playing: false,
@@ -52,6 +55,7 @@ impl Sequencer {
     /// Leaves the old loop in its place.
     pub fn exchange_repeat(&mut self, repeat: &mut Option<Repeat>) {
         std::mem::swap(&mut self.repeat, repeat);
+        self.turned_late_s = 0.0;
         self.practice.restart();
     }
 
@@ -111,13 +115,16 @@ impl Sequencer {
     }
 
     pub fn pause(&mut self, synths: &mut SongSynths) {
-        (self.playing, self.count_in) = (false, None);
+        self.playing = false;
+        self.count_in = None;
         self.practice.status.awaited = Keys::default();
         synths.fade_out(0);
     }
 
     pub fn seek(&mut self, cue: &Cue, synths: &mut SongSynths) {
-        (self.position, self.next_event, self.finished) = (cue.seconds * self.rate, cue.next_event, false);
+        self.position = cue.seconds * self.rate;
+        self.next_event = cue.next_event;
+        self.finished = false;
         synths.jump(cue, 0);
         self.practice.restart();
         if self.playing {
@@ -156,8 +163,12 @@ impl Sequencer {
     }
 
     fn play_block(&mut self, synths: &mut SongSynths, speed: f64) -> Option<Click> {
-        let (song, rate, practised) = (self.song.as_deref()?, self.rate, Practised::of(|param| synths.values()[param]));
-        let (mut done, mut beat, mut turned) = (0, None, false);
+        let song = self.song.as_deref()?;
+        let rate = self.rate;
+        let practised = Practised::of(|param| synths.values()[param]);
+        let mut done = 0;
+        let mut beat = None;
+        let mut turned = false;
         let length_s = song.length_s();
         loop {
             let position = self.position;
@@ -166,8 +177,9 @@ impl Sequencer {
             };
             // After one turn the rest of the block is played straight, so that no loop is too short to get out of.
             let repeat = self.repeat.as_ref().filter(|repeat| !turned && position < repeat.end_s * rate + speed);
-            let turn_s = repeat.map_or(f64::INFINITY, |repeat| repeat.end_s);
-            let due = |seconds: f64| seconds < turn_s && frame_of(seconds) < BLOCK;
+            let end_s = repeat.map_or(f64::INFINITY, |repeat| repeat.end_s);
+            let turn_s = end_s - self.turned_late_s;
+            let due = |seconds: f64| seconds < end_s.min(turn_s) && frame_of(seconds) < BLOCK;
 
             while let Some(event) = song.events.get(self.next_event).filter(|event| due(event.seconds)) {
                 for part in event.parts().filter(|_| practised.note(event).is_none()) {
@@ -187,9 +199,18 @@ impl Sequencer {
             };
             beat = next_beat.map(click).or(beat);
 
-            if let Some(Repeat { start, end_s }) = repeat.filter(|repeat| frame_of(repeat.end_s) < BLOCK) {
-                synths.jump(start, frame_of(*end_s));
-                (self.position, self.next_event) = (start.seconds * rate, start.next_event);
+            if let Some(Repeat { start, .. }) = repeat.filter(|_| frame_of(turn_s) < BLOCK) {
+                let turn = frame_of(turn_s);
+                synths.jump(start, turn);
+                // A recording that joins up has to turn on the same frame every time.
+                let late = if song.recording.is_some() {
+                    0.0
+                } else {
+                    position + (turn - done) as f64 * speed - turn_s * rate
+                };
+                self.turned_late_s = late.clamp(-0.5 * speed, 0.5 * speed) / rate;
+                self.position = start.seconds * rate;
+                self.next_event = start.next_event;
                 self.practice.turn(end_s - start.seconds);
                 if synths.values().is_on(PRACTICE_COUNT_IN) && !song.beats.is_empty() {
                     self.practice.finish_pass_before(start.seconds);
@@ -200,10 +221,13 @@ impl Sequencer {
                 if practised.is_on() && synths.values().is_on(PRACTICE_WAIT) {
                     return beat;
                 }
-                (done, turned) = (frame_of(*end_s), true);
+                done = turn;
+                turned = true;
             } else if repeat.is_none() && due(length_s) {
                 synths.release_keys(frame_of(length_s));
-                (self.position, self.playing, self.finished) = (length_s * rate, false, true);
+                self.position = length_s * rate;
+                self.playing = false;
+                self.finished = true;
                 self.practice.finish();
                 return beat;
             } else {

@@ -16,6 +16,8 @@ use crate::settings::*;
 /// How long a note is held for, and how long it is followed after that.
 const NOTE_S: [f32; 2] = [2.0, 1.0];
 const LATER_S: f32 = 1.2;
+/// In a shorter window, the partials of a note below the piano's lowest would run together.
+const LEAST_CYCLES: f32 = 11.0;
 const LEVELS_DB: (f32, f32) = (-90.0, -10.0);
 const HARMONICS_SHOWN: f32 = 24.5;
 const ENVELOPE_POINTS: usize = 200;
@@ -45,8 +47,9 @@ pub fn figure(kind: InstrumentKind, subject: &Subject, probe: &mut Probe) -> Fig
                 Axis::linear("Hz", 0.0, (HARMONICS_SHOWN * hz).min(TOP_HZ.max(2.0 * hz)))
             };
             let spacing_hz = if is_drum { 40.0 } else { hz };
-            let [first, later] = [0.0, LATER_S]
-                .map(|from_s| partials(&sound[(from_s * rate) as usize..][..(0.4 * rate) as usize], spacing_hz, rate));
+            let window = ((LEAST_CYCLES / spacing_hz).clamp(0.4, 1.5) * rate) as usize;
+            let [first, later] =
+                [0.0, LATER_S].map(|from_s| partials(&sound[(from_s * rate) as usize..][..window], spacing_hz, rate));
             let mut loudest = first.clone();
             loudest.sort_by(|a, b| b.1.total_cmp(&a.1));
             let mut followed: Vec<f32> = loudest.iter().take(3).map(|&(hz, _)| hz).collect();

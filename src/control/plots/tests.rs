@@ -27,7 +27,7 @@ fn points(chart: &Chart, trace: usize) -> Vec<(f32, f32)> {
 
 #[test]
 fn every_group_has_a_plot_at_either_end_of_the_keys() {
-    let mut probe = Probe::renewed(None, &Settings::default(), 22_050).unwrap();
+    let mut probe = Probe::renewed(None, &Settings::default(), 32_000).unwrap();
     let groups =
         InstrumentKind::ALL.map(InstrumentKind::name).into_iter().chain(EffectKind::NAMES).chain(["car", "master"]);
     let mut blank = Vec::new();
@@ -42,10 +42,17 @@ fn every_group_has_a_plot_at_either_end_of_the_keys() {
             drive: None,
         };
         let Figure { title, charts } = subject.draw(&mut probe);
-        let is_drawn = |chart: &Chart| chart.traces.iter().any(|trace| !trace.points.is_empty());
-        // A kit has no drum on these keys.
-        let is_silent = group == "drums" && key != 57;
-        if charts.is_empty() || !is_silent && !charts.iter().all(is_drawn) {
+        let is_drawn = |chart: &Chart| {
+            let mut heights = chart.traces.iter().flat_map(|trace| &trace.points).map(|&(_, y)| y);
+            heights.any(|y| y > 0)
+        };
+        // A knock or a noise has an envelope, and may have no partials.
+        let is_noise =
+            (115..128).any(|program| crate::instruments::programs::melodic(program).instrument.name() == group);
+        let is_whole = if is_noise { charts.iter().any(is_drawn) } else { charts.iter().all(is_drawn) };
+        // A kit has no drum there, and a guitar's loudspeaker passes nothing so high.
+        let is_silent = group == "drums" && key != 57 || (group, key) == ("overdriven-guitar", 127);
+        if charts.is_empty() || !is_whole && !is_silent {
             blank.push((group, key));
         }
         assert!(title.starts_with(group) || group == "master", "{group} has the plot `{title}`");

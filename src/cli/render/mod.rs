@@ -115,21 +115,22 @@ fn render(task: &Task, args: &Args, inputs: &[PathBuf], signals: &Signals, progr
     let mut stems = args.stems.as_ref().map(|folder| StemFiles::new(folder, name, &inputs, args.rate)).transpose()?;
     let output = Output::open(name, container, &inputs)?;
 
-    let mut encoder = files::with_path(name, || Encoder::new(output.file(), container, job.rate, bits))?;
+    let encoder = || output.file().map(|file| Encoder::new(file, container, job.rate, bits)).transpose();
+    let mut encoder = files::with_path(name, encoder)?;
     let input = job.input.as_ref().map(|input| input.path.clone());
     progress.set_length(job.frames());
     let warning = job.run(stems.as_mut(), |frames| {
         progress.inc(frames.len() as u64);
         files::with_path(name, || {
             ensure!(!signals.stop() && !signals.hung_up(), "interrupted; nothing was written");
-            encoder.write(frames)
+            encoder.as_mut().map_or(Ok(()), |encoder| encoder.write(frames))
         })
     })?;
     drop(progress);
     if let Some((path, warning)) = input.zip(warning) {
         warn(&path, &[warning.into()]);
     }
-    files::with_path(name, || encoder.finish())?;
+    files::with_path(name, || encoder.map_or(Ok(()), Encoder::finish))?;
     files::with_path(name, || output.commit())?;
     if let Some((stems, folder)) = stems.zip(args.stems.as_ref()) {
         warn(folder, stems.commit()?.as_slice());

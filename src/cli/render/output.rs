@@ -11,7 +11,7 @@ use crate::formats::files::{self, AtomicFile};
 
 pub enum Output {
     File(AtomicFile),
-    Null(File),
+    Null,
     /// A WAV header holds the length, so the whole is first written to a temporary file.
     Standard(File),
 }
@@ -27,7 +27,7 @@ impl Output {
             let spool = tempfile::tempfile().map_err(files::explain);
             return spool.context("cannot write in the temporary folder; set TMPDIR to another").map(Self::Standard);
         } else if name.as_os_str().eq_ignore_ascii_case(crate::platform::files::NULL_DEVICE) {
-            return Ok(Self::Null(File::create(name)?));
+            return Ok(Self::Null);
         }
         let what = if container == Container::Flac { "a FLAC file" } else { "a WAV file" };
         files::check_output(name, inputs, what, |head| container.has(head))?;
@@ -36,17 +36,18 @@ impl Output {
         files::with_path(name, || AtomicFile::new(name)).map(Self::File)
     }
 
-    pub fn file(&self) -> &File {
+    pub fn file(&self) -> Option<&File> {
         match self {
-            Self::File(draft) => draft.file(),
-            Self::Null(file) | Self::Standard(file) => file,
+            Self::File(draft) => Some(draft.file()),
+            Self::Null => None,
+            Self::Standard(file) => Some(file),
         }
     }
 
     pub fn commit(self) -> Result<()> {
         match self {
             Self::File(draft) => draft.commit(),
-            Self::Null(_) => Ok(()),
+            Self::Null => Ok(()),
             Self::Standard(mut file) => {
                 match file.rewind().and_then(|()| std::io::copy(&mut file, &mut std::io::stdout())) {
                     Err(error) if error.kind() != ErrorKind::BrokenPipe => Err(files::explain(error)),

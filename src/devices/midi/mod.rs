@@ -1,5 +1,6 @@
 //! MIDI ports, connected as they appear and released as they vanish.
 
+mod client;
 pub mod clock_out;
 #[cfg(target_os = "linux")]
 mod jack;
@@ -8,8 +9,6 @@ pub mod names;
 mod output;
 #[cfg_attr(windows, path = "no_raw.rs")]
 pub mod raw;
-#[cfg(target_os = "macos")]
-mod run_loop;
 pub mod send;
 #[cfg(target_os = "linux")]
 mod sequencer;
@@ -26,13 +25,6 @@ use super::backend::Backends;
 use super::trouble::Trouble;
 use crate::formats::config::{Host, Midi};
 use crate::threads::Worker;
-
-/// Call it before midir is asked for a client.
-fn prepare_for_client() {
-    super::drivers::silence_alsa_errors();
-    #[cfg(target_os = "macos")]
-    run_loop::start();
-}
 
 /// Each port's name, and why there may be more that cannot be seen.
 pub fn list(_backends: &Backends) -> (Vec<String>, Option<Trouble>) {

@@ -7,7 +7,7 @@ use anyhow::{Result, anyhow};
 use midir::{MidiOutput, MidiOutputConnection, MidiOutputPort};
 use parking_lot::Mutex;
 
-use super::prepare_for_client;
+use super::client;
 use crate::devices::drivers::CLIENT_NAME;
 
 pub type Connection = Arc<Mutex<MidiOutputConnection>>;
@@ -25,7 +25,7 @@ pub struct Outputs {
 impl Outputs {
     /// `None` if there is no MIDI system.
     pub fn new(purpose: &str) -> Option<Self> {
-        prepare_for_client();
+        client::prepare();
         let client_name = format!("{CLIENT_NAME}-{purpose}");
         Some(Self { lister: MidiOutput::new(&client_name).ok()?, client_name })
     }

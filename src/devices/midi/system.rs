@@ -40,7 +40,7 @@ impl Port {
 }
 
 fn client(suffix: &str) -> Result<MidiInput, Trouble> {
-    super::prepare_for_client();
+    super::client::prepare();
     MidiInput::new(&format!("{CLIENT_NAME}{suffix}")).map_err(|_| Trouble::new(Cause::NoServer, "no MIDI system"))
 }
 

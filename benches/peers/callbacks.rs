@@ -20,7 +20,8 @@ const ZONES: [(&str, &str, [u8; 2]); 7] = [
 
 fn zones() -> String {
     let zone = |(number, (instrument, inserts, [low, high])): (u8, (&str, &str, [u8; 2]))| {
-        let own = format!("instrument {instrument};channel keys;low {low};high {high};inserts {inserts};reverb_send -12");
+        let own =
+            format!("instrument {instrument};channel keys;low {low};high {high};inserts {inserts};reverb_send -12");
         own.split(';').map(|pair| format!("set keys{number}.{pair};")).collect::<String>()
     };
     (2..).zip(ZONES).map(zone).collect::<String>() + "set keys.inserts eq,compressor"

@@ -42,10 +42,12 @@ fn random_command(random: &mut fastrand::Rng, presets: &[String], ids: &[&str]) 
     let effects = "distortion|vocoder|flanger|chorus|reverb|delay|eq|compressor|gate|phaser|tremolo|wah|rotary";
     let (effect, insert) = (one_of(effects), one_of(effects));
     let zone = one_of("keys|keys2|keys3|keys8");
-    let zone_setting = one_of("instrument organ|instrument flute|instrument sitar|channel keys|arp up|arp off|latch false");
+    let zone_setting =
+        one_of("instrument organ|instrument flute|instrument sitar|channel keys|arp up|arp off|latch false");
     let transport = one_of("play|play|pause|panic|sustain on|sustain off|next|previous|entry 2|undo|tap|mark");
     let looper = one_of("looper|looper|looper undo|looper redo|looper stop|looper clear");
-    let other = one_of("sample ferry-track|sample stop|toggle metronome.on|toggle metronome.pattern|loop bars 2 3|loop off");
+    let other =
+        one_of("sample ferry-track|sample stop|toggle metronome.on|toggle metronome.pattern|loop bars 2 3|loop off");
     match random.u8(..50) {
         0 => format!("load {file}"),
         1..=3 => format!("preset {}", random.choice(presets).unwrap()),

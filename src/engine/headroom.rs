@@ -41,7 +41,9 @@ pub static FITTED: LazyLock<Weights> =
 /// What a note's peaks are worth as it starts, against a held one's, and the nepers a second at which that dies.
 fn character(channel: &Channel, key: u8, velocity: u8, weights: &Weights) -> (f32, f32) {
     if channel.drums {
-        let Some(Pad::Drum { key, .. }) = channel.drum_map.pad(channel.program, key) else { return (weights.cymbal, 25.0) };
+        let Some(Pad::Drum { key, .. }) = channel.drum_map.pad(channel.program, key) else {
+            return (weights.cymbal, 25.0);
+        };
         return match key {
             35 | 36 => (weights.bass_drum, 25.0),
             37..=41 | 43 | 45 | 47 | 48 | 50 | 60..=66 | 86 | 87 => (weights.drum, 25.0),

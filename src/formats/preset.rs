@@ -232,9 +232,7 @@ mod tests {
             std::fs::read_to_string(&path).unwrap(),
             "# For the encore\nversion = 1\n\n[Piano]\n# Darker\nBrightness = 20.5 # really\nmodel = \"a.json\"\ndecay = 150\n\n[violin]\nsize = \"cello\"\n"
         );
-        assert!(
-            saved.values.contains(&(PIANO_MODEL, Value::File(folder.path().join("a.json").to_str().unwrap().into())))
-        );
+        assert!(saved.values.contains(&(PIANO_MODEL, Value::File(to_text(&folder.path().join("a.json"))))));
     }
 
     #[test]

@@ -251,7 +251,7 @@ fn a_bad_room_hit_or_phrase_is_refused_by_name() {
     for (path, cause) in cases {
         for id in ["reverb.room", "bongo.hit", "bongo.body", "vocoder.speech", "comb.source"] {
             let error = format!("{:#}", Engine::new(&settings(&format!("{id}={path}")), workshop(RATE)).err().unwrap());
-            assert!(error.starts_with(&path) && error.contains(cause), "{id}: {error}");
+            assert!(error.replace('\\', "/").starts_with(&absolute(&path)) && error.contains(cause), "{id}: {error}");
         }
     }
     assert!(

@@ -50,7 +50,8 @@ fn excerpts() -> Vec<Excerpt> {
         let (name, song) = (crate::formats::files::stem(&path), open_song(&path).unwrap());
         excerpts.extend(Excerpt::new(name.to_string(), &song, |_| true));
         for part in (0..16).filter(|_| song.parts.len() > 3) {
-            excerpts.extend(Excerpt::new(format!("{name}, part {}", part + 1), &song, |timed| timed.parts().eq([part])));
+            excerpts
+                .extend(Excerpt::new(format!("{name}, part {}", part + 1), &song, |timed| timed.parts().eq([part])));
         }
     }
     excerpts

@@ -375,3 +375,8 @@ fn the_trap_catches_an_allocation() {
     assert!(violation_count() > 0);
     assert_no_alloc::reset_violation_count();
 }
+
+/// A path as this system stores it. On Windows it gains a drive letter.
+pub fn absolute(path: &str) -> String {
+    crate::formats::file_names::to_text(&std::path::absolute(path).unwrap())
+}

@@ -44,7 +44,7 @@ fn a_key_holds_its_note_until_it_is_released() {
     let pid = home.until(|_| true)["pid"].clone();
     home.tool(&format!("{console} {pid} down y"));
     home.until_voices(1);
-    tmux.shows("press+release");
+    tmux.shows(" held ");
     sleep(2.0);
     assert!(eventually(|| home.record_sink().check_pitch(69).is_ok()));
     home.tool(&format!("{console} {pid} up y"));
@@ -61,10 +61,8 @@ fn a_key_holds_its_note_until_it_is_released() {
 fn the_sound_comes_back_after_its_device_has_gone() {
     let home = windows();
     let _server = home.pulseaudio(48_000);
-    let usb = home.add_sink("usb");
-    home.tool("pacmd update-sink-proplist usb device.description=Stagebox || true");
-    let name = home.tool("pactl list sinks | grep Description | tail -n 1 | cut -d' ' -f2-");
-    let _instance = home.serve(&format!("prelude --device '{name}'"));
+    let usb = home.tool("pactl load-module module-null-sink sink_name=usb sink_properties=device.description=Stagebox");
+    let _instance = home.serve("prelude --device Stagebox");
     assert!(eventually(|| home.record_named_sink("usb").peak() > 0.02));
     home.tool(&format!("pactl unload-module {usb}"));
     home.play_on(2.0);

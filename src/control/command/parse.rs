@@ -272,7 +272,7 @@ mod tests {
         assert_eq!(parsed("drive seek -2"), Command::Transport(Deck::Drive, TransportAction::SeekBy(-2.0)));
         assert_eq!(parsed("song loop bars 9-16"), Command::Bars(BarAction::Loop(9, 16)));
         assert_eq!(parsed("note C4 90"), Command::Note { key: 60, velocity: 90 });
-        assert_eq!(parsed("load '/a b/c.mid'"), Command::Load("/a b/c.mid".into()));
+        assert_eq!(parsed("load '/a b/c.mid'"), Command::Load(crate::tests::absolute("/a b/c.mid").into()));
         assert_eq!(parsed("load mary"), Command::Load("mary".into()));
         assert_eq!(parsed("preset St. Louis"), Command::Preset("St. Louis".into()));
         assert_eq!(parsed("record x.wav"), Command::Record(Some(std::env::current_dir().unwrap().join("x.wav"))));

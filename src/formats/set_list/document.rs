@@ -273,11 +273,12 @@ impl Document {
 #[test]
 fn edits_keep_the_comments_with_their_entries() {
     use crate::settings::{SONG_SPEED, SONG_TRANSPOSE};
+    use crate::tests::absolute;
     let text = "# Friday\n\n# The opener\n[[Entry]]\nSong = 'a.mid' # slow\n[Entry.set]\nsong.speed = 80 # or less\npart2.mute = true\n\n\
         # The closer\n[[Entry]]\nsong = 'mary'\n\n[[Entry]]\npreset = 'organ'\n";
-    let mut document = Document::new(text, "/gig".as_ref()).unwrap();
+    let mut document = Document::new(text, absolute("/gig").as_ref()).unwrap();
     let values = vec![(SONG_SPEED, Value::Number(70.0)), (SONG_TRANSPOSE, Value::Number(-2.0))];
-    let item = Item { title: "New".into(), song: Some(("/gig/a.mid".into(), 0)), values, ..Item::default() };
+    let item = Item { title: "New".into(), song: Some((absolute("/gig/a.mid").into(), 0)), values, ..Item::default() };
     document.update(0, &item).unwrap();
     for (number, edit) in [(0, Edit::Move(1)), (2, Edit::Remove), (0, Edit::Notes("in \"C\"".into()))] {
         document.edit(number, &edit).unwrap();
@@ -289,8 +290,8 @@ fn edits_keep_the_comments_with_their_entries() {
         "# Friday\nversion = 1\n\n# The closer\n[[Entry]]\nsong = 'mary'\nnotes = 'in \"C\"'\n\n# The opener\n[[Entry]]\nSong = \"a.mid\" # slow\n\
          [Entry.set]\nsong.speed = 70 # or less\nsong.transpose = -2\n\n[[Entry]]\ntitle = \"New\"\nsong = \"a.mid\"\nset.song.speed = 70\nset.song.transpose = -2\n"
     );
-    let moved = document.moved_to("/home".as_ref()).unwrap();
-    assert!(moved.text().contains("\"/gig/a.mid\" # slow"));
+    let moved = document.moved_to(absolute("/home").as_ref()).unwrap();
+    assert!(moved.text().contains(&format!("\"{}\" # slow", absolute("/gig/a.mid"))));
     assert_eq!(moved.parse("").unwrap(), document.parse("").unwrap());
 }
 

@@ -190,13 +190,14 @@ fn a_port_alone_is_on_loopback() {
         (":4444", "127.0.0.1:4444"),
         ("0.0.0.0:5555", "0.0.0.0:5555"),
         ("[::1]:5555", "[::1]:5555"),
-        ("obd.fifo", "/logs/obd.fifo"),
-        ("/run/20777", "/run/20777"),
         ("70000", "there is no port 70000: they run to 65535"),
         ("0.0.0.0", "`0.0.0.0` needs a port after it, as in 0.0.0.0:20777"),
     ];
     for (text, expected) in cases {
         assert_eq!(parsed(text), expected);
+    }
+    for (text, path) in [("obd.fifo", "/logs/obd.fifo"), ("/run/20777", "/run/20777")] {
+        assert_eq!(Path::new(&parsed(text)), std::path::absolute(path).unwrap());
     }
     assert!(parsed("console:20777").contains("not an IP address"));
 }

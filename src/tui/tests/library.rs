@@ -7,7 +7,7 @@ fn with_files(count: usize) -> Harness {
         family: None,
         is_take: false,
         kind: Kind::Song,
-        name: format!("/songs/{folder}/{title}.mid"),
+        name: crate::tests::absolute(&format!("/songs/{folder}/{title}.mid")),
         title,
         detail: detail.into(),
         folder: folder.into(),

@@ -1,18 +1,14 @@
 //! Writes a render as plain stereo WAV or as FLAC.
 
 use std::fs::File;
-use std::io::BufWriter;
 use std::path::Path;
 
 use anyhow::{Result, ensure};
 use flac_codec::encode::{FlacSampleWriter, Options};
-use hound::WavWriter;
 
-use super::writer::{Bits, Quantizer};
+use super::writer::{Bits, Quantizer, Writer};
 use crate::dsp::Frame;
 use crate::formats::files::explain;
-
-const BUFFER_BYTES: usize = 1 << 16;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Container {
@@ -39,20 +35,9 @@ impl Container {
     }
 }
 
-enum Sink<'a> {
-    Wav(WavWriter<BufWriter<&'a File>>),
-    Flac(Box<FlacSampleWriter<&'a File>>),
-}
-
-pub struct Encoder<'a> {
-    sink: Sink<'a>,
-    bits: Bits,
-    quantizer: Quantizer,
-    words: Vec<i32>,
-}
-
-fn from_hound(error: hound::Error) -> anyhow::Error {
-    if let hound::Error::IoError(error) = error { explain(error) } else { error.into() }
+pub enum Encoder<'a> {
+    Wav(Writer<&'a File>),
+    Flac { writer: Box<FlacSampleWriter<&'a File>>, quantizer: Quantizer },
 }
 
 fn from_flac(error: flac_codec::Error) -> anyhow::Error {
@@ -61,38 +46,30 @@ fn from_flac(error: flac_codec::Error) -> anyhow::Error {
 
 impl<'a> Encoder<'a> {
     pub fn new(file: &'a File, container: Container, rate: u32, bits: Bits) -> Result<Self> {
-        let spec = bits.spec(rate);
-        let sink = match container {
-            Container::Wav => {
-                Sink::Wav(WavWriter::new(BufWriter::with_capacity(BUFFER_BYTES, file), spec).map_err(from_hound)?)
-            }
-            Container::Flac => {
-                ensure!(bits != Bits::Float, "FLAC holds 16 or 24 bits, and not floating point");
-                let writer =
-                    FlacSampleWriter::new(file, Options::default(), rate, spec.bits_per_sample.into(), 2, None);
-                Sink::Flac(Box::new(writer.map_err(from_flac)?))
-            }
-        };
-        Ok(Self { sink, bits, quantizer: Quantizer::new(bits), words: Vec::new() })
+        if container == Container::Wav {
+            return Writer::plain(file, rate, bits).map(Self::Wav);
+        }
+        ensure!(bits != Bits::Float, "FLAC holds 16 or 24 bits, and not floating point");
+        let writer =
+            FlacSampleWriter::new(file, Options::default(), rate, bits.spec(rate).bits_per_sample.into(), 2, None);
+        Ok(Self::Flac { writer: Box::new(writer.map_err(from_flac)?), quantizer: Quantizer::new(bits) })
     }
 
     /// The caller keeps a WAV file under [`super::MOST_WAV_BYTES`].
     pub fn write(&mut self, frames: &[Frame]) -> Result<()> {
-        self.words.clear();
-        self.words.extend(frames.as_flattened().iter().map(|&sample| self.quantizer.word(sample)));
-        match &mut self.sink {
-            Sink::Wav(wav) if self.bits == Bits::Float => {
-                frames.as_flattened().iter().try_for_each(|&sample| wav.write_sample(sample)).map_err(from_hound)
+        match self {
+            Self::Wav(writer) => writer.write(frames),
+            Self::Flac { writer, quantizer } => {
+                let words: Vec<i32> = frames.as_flattened().iter().map(|&sample| quantizer.word(sample)).collect();
+                writer.write(&words).map_err(from_flac)
             }
-            Sink::Wav(wav) => self.words.iter().try_for_each(|&word| wav.write_sample(word)).map_err(from_hound),
-            Sink::Flac(flac) => flac.write(&self.words).map_err(from_flac),
         }
     }
 
     pub fn finish(self) -> Result<()> {
-        match self.sink {
-            Sink::Wav(wav) => wav.finalize().map_err(from_hound),
-            Sink::Flac(flac) => flac.finalize().map_err(from_flac),
+        match self {
+            Self::Wav(writer) => writer.finish(),
+            Self::Flac { writer, .. } => writer.finalize().map_err(from_flac),
         }
     }
 }

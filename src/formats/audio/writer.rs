@@ -1,4 +1,4 @@
-//! Writes takes and stems: stereo WAV that is marked as ours, and whole at every flush.
+//! Writes stereo WAV that is whole at every flush. Takes and stems are marked as ours.
 
 use std::io::{Seek, SeekFrom, Write};
 use std::path::Path;
@@ -134,7 +134,8 @@ pub fn repair_header(file: &std::fs::File, header_bytes: u64, frames: u64, bits:
     write_sizes(file, header_bytes, data)
 }
 
-/// hound has no way to add a chunk or to leave a hole, so it makes only the header.
+/// hound makes only the header. It cannot add a chunk or leave a hole, and it takes one sample at a time, which was a
+/// quarter of the work of rendering a quiet song.
 pub struct Writer<W: Write + Seek> {
     file: W,
     quantizer: Quantizer,
@@ -144,6 +145,10 @@ pub struct Writer<W: Write + Seek> {
 }
 
 impl<W: Write + Seek> Writer<W> {
+    pub fn plain(file: W, rate: u32, bits: Bits) -> Result<Self> {
+        Self::marked(file, rate, bits, &[])
+    }
+
     /// Marks the file as one that no render may replace.
     pub fn for_take(file: W, rate: u32, bits: Bits) -> Result<Self> {
         Self::marked(file, rate, bits, TAKE_MARK)

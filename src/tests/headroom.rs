@@ -12,6 +12,10 @@ const FILE: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/models/headroom.json");
 const EXCERPT_S: f64 = 60.0;
 /// It keeps the limiter out of the measurement.
 const MASTER_DB: f32 = -24.0;
+/// By how much even the most underestimated excerpt is overestimated, so that other songs stay clear of the limiter too.
+const MARGIN_DB: f32 = 1.0;
+/// A weight moves only if that narrows the spread by this much. A dozen songs cannot settle it more finely.
+const WORTHWHILE_DB: f32 = 0.1;
 
 /// The start of a song, and how far its render's peaks are above the ceiling.
 struct Excerpt {
@@ -57,29 +61,36 @@ fn excerpts() -> Vec<Excerpt> {
     excerpts
 }
 
-fn rms_error_db(excerpts: &[Excerpt], weights: &Weights) -> f32 {
-    (excerpts.iter().map(|excerpt| excerpt.error_db(weights).powi(2)).sum::<f32>() / excerpts.len() as f32).sqrt()
+/// The least of the errors, and their standard deviation.
+fn errors_db(excerpts: &[Excerpt], weights: &Weights) -> (f32, f32) {
+    let errors: Vec<f32> = excerpts.iter().map(|excerpt| excerpt.error_db(weights)).collect();
+    let mean = errors.iter().sum::<f32>() / errors.len() as f32;
+    let variance = errors.iter().map(|error| (error - mean).powi(2)).sum::<f32>() / errors.len() as f32;
+    (errors.into_iter().fold(f32::MAX, f32::min), variance.sqrt())
 }
 
-/// Least squares, by ever smaller steps in one weight at a time.
+/// Narrows the spread of the errors by one weight at a time, from the present ones. The limit then sets the margin.
 fn fit(excerpts: &[Excerpt]) -> Weights {
-    let weights = |logs: [f32; 6]| {
-        let [limit, bass_drum, drum, cymbal, overdriven, struck] = logs.map(|log| (100.0 * log.exp()).round() / 100.0);
-        Weights { limit, bass_drum, drum, cymbal, overdriven, struck }
-    };
-    let (mut logs, mut least) = ([0.0; 6], f32::MAX);
-    for step in [0.8, 0.4, 0.2, 0.1, 0.05].into_iter().flat_map(|step| [step, -step].repeat(4)) {
-        for index in 0..logs.len() {
-            let mut tried = logs;
-            tried[index] += step;
-            let error = rms_error_db(excerpts, &weights(tried));
-            if error < least - 1e-3 {
-                logs = tried;
-                least = error;
+    let fields: [fn(&mut Weights) -> &mut f32; 5] = [
+        |weights| &mut weights.bass_drum,
+        |weights| &mut weights.drum,
+        |weights| &mut weights.cymbal,
+        |weights| &mut weights.overdriven,
+        |weights| &mut weights.struck,
+    ];
+    let rounded = |weight: f32| (100.0 * weight).round() / 100.0;
+    let mut best = *FITTED;
+    for factor in [2.0, 0.5, 1.4, 0.7].repeat(3) {
+        for field in fields {
+            let mut tried = best;
+            *field(&mut tried) = rounded(*field(&mut tried) * factor);
+            if errors_db(excerpts, &tried).1 < errors_db(excerpts, &best).1 - WORTHWHILE_DB {
+                best = tried;
             }
         }
     }
-    weights(logs)
+    let spare_db = errors_db(excerpts, &best).0 - MARGIN_DB;
+    Weights { limit: rounded(best.limit * 10f32.powf(spare_db / 10.0)), ..best }
 }
 
 #[test]
@@ -88,14 +99,15 @@ fn the_peaks_of_real_songs_are_foreseen_from_their_notes() {
     let excerpts = excerpts();
     let mut weights = *FITTED;
     if std::env::var_os("BARCAROLLE_UPDATE").is_some() {
-        println!("before the fit: {:.2} dB", rms_error_db(&excerpts, &weights));
+        println!("before the fit: {:.2?} dB", errors_db(&excerpts, &weights));
         weights = fit(&excerpts);
         std::fs::write(FILE, serde_json::to_string_pretty(&weights).unwrap() + "\n").unwrap();
     }
     for excerpt in &excerpts {
         println!("{}: {:+.1} dB, misjudged by {:+.1}", excerpt.name, excerpt.excess_db, excerpt.error_db(&weights));
     }
-    let error_db = rms_error_db(&excerpts, &weights);
-    println!("{} excerpts: {error_db:.2} dB", excerpts.len());
-    assert_within!(error_db, ..2.5);
+    let (least_db, spread_db) = errors_db(&excerpts, &weights);
+    println!("{} excerpts: overestimated by {least_db:.2} dB or more, with a spread of {spread_db:.2}", excerpts.len());
+    assert_within!(least_db, 0.0..2.0);
+    assert_within!(spread_db, ..2.5);
 }

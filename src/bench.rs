@@ -9,7 +9,7 @@ use ringbuf::{HeapCons, HeapRb};
 use crate::analysis::loader::FileLoader;
 use crate::control::command::Command;
 pub use crate::dsp::SILENCE;
-pub use crate::dsp::bank::{Bank, Group};
+pub use crate::dsp::bank::{Bank, Group, Phasors};
 pub use crate::dsp::convolver::Convolver;
 pub use crate::dsp::simd::{best, name};
 use crate::engine::midi::{Event, Message};

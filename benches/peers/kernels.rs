@@ -2,7 +2,7 @@
 
 use std::hint::black_box;
 
-use barcarolle::bench::{Bank, Convolver, Group, SILENCE, best};
+use barcarolle::bench::{Bank, Convolver, Group, Phasors, SILENCE, best};
 use fft_convolver::TwoStageFFTConvolver;
 
 use crate::{mean, medians, microseconds, quantile, report};
@@ -36,19 +36,25 @@ pub fn bank() {
     const GROUPS: usize = 64;
     const BLOCKS: usize = 20_000;
     let Some(avx2) = best().as_avx2() else { return println!("oscillator bank: this processor has no AVX2") };
-    let time = |ring: &mut dyn FnMut(&mut [Group])| {
-        let mut group = Group { re: [1.0; 16], left: [1.0; 16], right: [1.0; 16], ..Group::default() };
-        (0..16).for_each(|lane| group.tune(lane, 0.01 + 0.1 * lane as f32, 1e-6));
-        let mut groups = [group; GROUPS];
-        1e3 * microseconds(|| (0..BLOCKS).for_each(|_| ring(black_box(&mut groups))))
-            / (BLOCKS * GROUPS * 16 * FRAMES) as f64
+    let mut phasors = Phasors { re: [1.0; 16], left: [1.0; 16], right: [1.0; 16], ..Phasors::default() };
+    for lane in 0..16 {
+        phasors.tune(lane, 0.01 + 0.1 * lane as f32, 1e-6);
+    }
+    let time = |ring: &mut dyn FnMut()| {
+        1e3 * microseconds(|| (0..BLOCKS).for_each(|_| ring())) / (BLOCKS * GROUPS * 16 * FRAMES) as f64
     };
-    let ours =
-        |mut bank: Bank| time(&mut |groups| bank.ring(std::iter::once(groups), FRAMES, black_box(&mut { SILENCE })));
+    let ours = |mut bank: Bank| {
+        let mut groups = [Group::default(); GROUPS];
+        for group in &mut groups {
+            *group.phasors() = phasors;
+        }
+        time(&mut || bank.ring(std::iter::once(black_box(&mut groups[..])), FRAMES, black_box(&mut { SILENCE })))
+    };
+    let mut bare_groups = [phasors; GROUPS];
     let [chosen, on_avx2, theirs] = medians(7, || {
         #[allow(unsafe_code)]
         // SAFETY: the token above shows that the processor has AVX2 and FMA.
-        let bare = time(&mut |groups| unsafe { bare_rotation(groups) });
+        let bare = time(&mut || unsafe { bare_rotation(black_box(&mut bare_groups)) });
         [ours(Bank::default()), ours(Bank::on(fearless_simd::Level::Avx2(avx2))), bare]
     });
     report("oscillator bank in stereo, a partial-sample", chosen, "bare AVX2, mono", theirs, "ns");
@@ -58,11 +64,11 @@ pub fn bank() {
 /// Four vectors at a time, summed lane by lane, and nothing else.
 #[cfg(target_arch = "x86_64")]
 #[target_feature(enable = "avx2,fma")]
-fn bare_rotation(groups: &mut [Group]) {
+fn bare_rotation(groups: &mut [Phasors]) {
     use std::arch::x86_64::*;
     let mut sums = [_mm256_setzero_ps(); FRAMES];
     for pair in groups.chunks_exact(2) {
-        let load = |field: fn(&Group) -> &[f32; 16]| -> [__m256; 4] {
+        let load = |field: fn(&Phasors) -> &[f32; 16]| -> [__m256; 4] {
             std::array::from_fn(|n| {
                 let x = &field(&pair[n / 2])[n % 2 * 8..][..8];
                 _mm256_setr_ps(x[0], x[1], x[2], x[3], x[4], x[5], x[6], x[7])

@@ -9,13 +9,13 @@
 
 use std::sync::Arc;
 
-use fearless_simd::{dispatch, f32x16, prelude::*};
+use fearless_simd::{dispatch, prelude::*};
 use rustfft::FftPlanner;
 use rustfft::num_complex::Complex;
 
 use super::fir::dot;
 use super::negacyclic::Negacyclic;
-use super::simd::{self, LANES, Lanes, Level};
+use super::simd::{self, LANES, Lanes, Level, load, parts, store};
 use super::{BLOCK, Block};
 
 /// Each size serves from twice its own length up to twice the next one's.
@@ -316,27 +316,28 @@ struct Windows<'a> {
 /// Adds what the newest `count` windows give to each of `N` periods.
 #[inline(always)]
 fn accumulate<S: Simd, const N: usize>(simd: S, response: &[Bins], windows: Windows, count: usize, sums: &mut [Bins]) {
-    let [mut re, mut im] = [[f32x16::splat(simd, 0.0); N]; 2];
-    for n in 0..N {
-        (re[n], im[n]) = (f32x16::load_array_ref(simd, &sums[n].re), f32x16::load_array_ref(simd, &sums[n].im));
-    }
-    let mut slot = windows.newest;
-    for partitions in response.windows(N).take(count) {
-        if windows.sounded[slot] {
-            let window = &windows.past[slot];
-            let (b_re, b_im) = (f32x16::load_array_ref(simd, &window.re), f32x16::load_array_ref(simd, &window.im));
-            for n in 0..N {
-                let (a_re, a_im) =
-                    (f32x16::load_array_ref(simd, &partitions[n].re), f32x16::load_array_ref(simd, &partitions[n].im));
-                (re[n], im[n]) =
-                    (a_re.mul_sub(b_re, a_im.mul_sub(b_im, re[n])), a_re.mul_add(b_im, a_im.mul_add(b_re, im[n])));
-            }
+    for part in 0..parts::<S>() {
+        let [mut re, mut im] = [[S::f32s::splat(simd, 0.0); N]; 2];
+        for n in 0..N {
+            (re[n], im[n]) = (load(simd, &sums[n].re, part), load(simd, &sums[n].im, part));
         }
-        slot = if slot + 1 == windows.past.len() { 0 } else { slot + 1 };
-    }
-    for n in 0..N {
-        re[n].store_array(&mut sums[n].re);
-        im[n].store_array(&mut sums[n].im);
+        let mut slot = windows.newest;
+        for partitions in response.windows(N).take(count) {
+            if windows.sounded[slot] {
+                let window = &windows.past[slot];
+                let (b_re, b_im) = (load(simd, &window.re, part), load(simd, &window.im, part));
+                for n in 0..N {
+                    let (a_re, a_im) = (load(simd, &partitions[n].re, part), load(simd, &partitions[n].im, part));
+                    re[n] = a_re.mul_sub(b_re, a_im.mul_sub(b_im, re[n]));
+                    im[n] = a_re.mul_add(b_im, a_im.mul_add(b_re, im[n]));
+                }
+            }
+            slot = if slot + 1 == windows.past.len() { 0 } else { slot + 1 };
+        }
+        for n in 0..N {
+            store::<S>(re[n], &mut sums[n].re, part);
+            store::<S>(im[n], &mut sums[n].im, part);
+        }
     }
 }
 

@@ -89,6 +89,11 @@ pub fn add_delayed<S: Simd>(simd: S, lines: &[Delay; 2], delays: &Block, gains: 
             let mut delayed = f32x16::splat(simd, 0.0);
             // Mostly the delay passes at most one whole number, and the samples around it can be read as vectors.
             match lines[side].samples[oldest..].first_chunk::<{ LANES + 4 }>() {
+                Some(run) if shortest > 0 && longest == shortest && longest < u16::MAX => {
+                    for n in 0..4 {
+                        delayed = f32x16::from_slice(simd, &run[n + 1..][..LANES]).mul_add(weights[n], delayed);
+                    }
+                }
                 Some(run) if shortest > 0 && longest - shortest <= 1 && longest < u16::MAX => {
                     for n in 0..4 {
                         let (further, nearer) = (&run[n..][..LANES], &run[n + 1..][..LANES]);

@@ -7,29 +7,49 @@ use std::f32::consts::TAU;
 
 use fearless_simd::{dispatch, f32x16, prelude::*};
 
-use super::simd::{COUNTING, LANES, Level};
-use super::{BLOCK, Stereo};
+use super::simd::{COUNTING, LANES, Level, load, parts, store};
+use super::{BLOCK, Block, Stereo};
 
 pub const MOST_HARMONICS: usize = 160;
 const VECTORS: usize = BLOCK / LANES;
+/// The minimax polynomials in t², for t within half a turn of zero, of 2 sin(πt) / t and of 2 cos(πt). Each is as exact as
+/// an f32.
+const HALF_SINE: [f32; 5] = [TAU, -10.335_414, 5.100_063, -1.196_090_2, 0.154_44];
+const HALF_COSINE: [f32; 5] = [1.999_999_9, -9.869_586, 8.116_824, -2.663_76, 0.439_392_66];
+/// From 1 to the length of a block.
+const FRAMES: Block = {
+    let mut frames = [1.0; BLOCK];
+    let mut n = 1;
+    while n < BLOCK {
+        frames[n] += n as f32;
+        n += 1;
+    }
+    frames
+};
 
 /// The amplitude of each harmonic, from the first up.
 pub type Spectrum = [f32; MOST_HARMONICS];
 
 /// Scratch buffers that a generator's voices use in turn, so that nothing has to be cleared or copied.
+#[repr(C, align(64))]
 pub struct Workspace {
-    pub level: Level,
     /// For working out a goal, and the noise in it.
     pub goal: Spectrum,
     pub noise: Spectrum,
     /// The levels during each vector of a block.
     spectra: [Spectrum; VECTORS],
+    /// Of the fundamental, on each sample: its sine, its cosine and the cosine of twice its angle, all doubled.
+    sine: Block,
+    cosine: Block,
+    factor: Block,
+    pub level: Level,
 }
 
 impl Workspace {
     pub fn on(level: Level) -> Box<Self> {
         let silent = [0.0; MOST_HARMONICS];
-        Box::new(Self { level, goal: silent, noise: silent, spectra: [silent; VECTORS] })
+        let [sine, cosine, factor] = [[0.0; BLOCK]; 3];
+        Box::new(Self { goal: silent, noise: silent, spectra: [silent; VECTORS], sine, cosine, factor, level })
     }
 }
 
@@ -104,88 +124,117 @@ impl<const PURE: bool> Harmonics<PURE> {
 
     /// Adds the next block to `out`, with a gain for each side.
     pub fn play(&mut self, work: &mut Workspace, pan: [f32; 2], out: &mut Stereo) {
-        dispatch!(work.level, simd => self.sum(simd, &mut work.spectra, pan, out));
+        dispatch!(work.level, simd => self.sum(simd, work, pan, out));
         let turns = self.turns + BLOCK as f32 * self.step.value + 0.5 * (BLOCK + 1) as f32 * self.step.slope;
         self.turns = turns - turns as i32 as f32;
         self.step.value += self.step.slope;
         self.gain.value += self.gain.slope;
     }
 
-    /// As many vectors go together as fit the registers, since each step of one waits on its last.
     #[inline(always)]
-    fn sum<S: Simd>(&mut self, simd: S, spectra: &mut [Spectrum; VECTORS], pan: [f32; 2], out: &mut Stereo) {
-        for at in (0..self.count).step_by(LANES) {
-            let [level, slope] =
-                [&self.levels, &self.slopes].map(|values| f32x16::from_slice(simd, &values[at..][..LANES]));
+    fn sum<S: Simd>(&mut self, simd: S, work: &mut Workspace, pan: [f32; 2], out: &mut Stereo) {
+        self.turn_fundamental(simd, work);
+        for at in (0..self.count.min(MOST_HARMONICS)).step_by(LANES) {
+            let level = f32x16::from_slice(simd, &self.levels[at..][..LANES]);
             // Beyond the count, a slope is left over from some earlier goal.
+            let is_counted = f32x16::load_array(simd, COUNTING).simd_le((self.count - at) as i32 as f32);
             let slope =
-                slope * (f32x16::load_array(simd, COUNTING) * -1.0 + (self.count - at + 1) as f32).max(0.0).min(1.0);
-            for (n, spectrum) in spectra.iter_mut().enumerate() {
+                is_counted.select(f32x16::from_slice(simd, &self.slopes[at..][..LANES]), f32x16::splat(simd, 0.0));
+            for (n, spectrum) in work.spectra.iter_mut().enumerate() {
                 slope.mul_add((n as f32 + 0.5) / VECTORS as f32, level).store_slice(&mut spectrum[at..][..LANES]);
             }
             (level + slope).store_slice(&mut self.levels[at..][..LANES]);
         }
-        if S::f32s::LEN == LANES {
-            self.sum_some::<S, VECTORS>(simd, spectra, 0, pan, out);
+        // As many vectors go together as fit the registers, since each step of one waits on its last.
+        if parts::<S>() == 1 {
+            self.sum_some::<S, VECTORS>(simd, work, 0, pan, out);
         } else {
-            for first in 0..VECTORS {
-                self.sum_some::<S, 1>(simd, spectra, first, pan, out);
+            for first in (0..VECTORS * parts::<S>()).step_by(2) {
+                self.sum_some::<S, 2>(simd, work, first, pan, out);
             }
         }
     }
 
-    /// The odd and the even harmonics are each a recurrence in twice the angle.
+    #[inline(always)]
+    fn turn_fundamental<S: Simd>(&self, simd: S, work: &mut Workspace) {
+        // The mean step up to a frame is `start + rise * frame`.
+        let rise = 0.5 * self.step.slope / BLOCK as f32;
+        let start = self.step.value + rise;
+        for n in 0..VECTORS * parts::<S>() {
+            let frames = load(simd, &FRAMES, n);
+            let turns = frames.mul_add(frames.mul_add(rise, start), self.turns);
+            let turns = turns - turns.round_ties_even();
+            let square = turns * turns;
+            let half_sine = turns * series::<S>(simd, square, HALF_SINE);
+            let sine = half_sine * series::<S>(simd, square, HALF_COSINE);
+            store::<S>(sine, &mut work.sine, n);
+            store::<S>((-half_sine).mul_add(half_sine, 2.0), &mut work.cosine, n);
+            store::<S>((-sine).mul_add(sine, 2.0), &mut work.factor, n);
+        }
+    }
+
+    /// For `N` of the processor's vectors. The odd and the even harmonics are each a recurrence in twice the angle.
     #[inline(always)]
     fn sum_some<S: Simd, const N: usize>(
         &self,
         simd: S,
-        spectra: &[Spectrum; VECTORS],
+        work: &Workspace,
         first: usize,
         pan: [f32; 2],
         out: &mut Stereo,
     ) {
-        let zero = f32x16::splat(simd, 0.0);
-        let [mut frames, mut sine, mut cosine, mut factor] = [[zero; N]; 4];
-        for n in 0..N {
-            frames[n] = f32x16::load_array(simd, COUNTING) + ((first + n) * LANES) as f32;
-            let step = (frames[n] + 1.0).mul_add(0.5 * self.step.slope / BLOCK as f32, self.step.value);
-            let turns = frames[n].mul_add(step, self.turns);
-            // Half the angle lies within a quarter turn of zero, where short series are exact.
-            let half = (turns - (turns + 0.5).floor()) * (0.5 * TAU);
-            let (sin, cos) = (half * series(simd, half * half, 1), series(simd, half * half, 0));
-            (sine[n], cosine[n]) = (sin * cos * 2.0, (sin * sin).mul_add(-2.0, 1.0));
-            factor[n] = (sine[n] * sine[n]).mul_add(-4.0, 2.0);
+        let [mut last, mut before] = [[[S::f32s::splat(simd, 0.0); N]; 2]; 2];
+        let count = self.count.min(MOST_HARMONICS);
+        if count % 4 == 2 {
+            self.recur(simd, work, first, count - 2, &before, &mut last);
         }
-        let within = (f32x16::load_array(simd, COUNTING) - 0.5 * LANES as f32) * (1.0 / BLOCK as f32);
-        let [mut last, mut before] = [[[zero; N]; 2]; 2];
-        for pair in (0..self.count.min(MOST_HARMONICS) / 2).rev() {
-            for parity in 0..2 {
-                for n in 0..N {
-                    let level = f32x16::splat(simd, spectra[first + n][2 * pair + parity]);
-                    let level = if PURE { within.mul_add(self.slopes[2 * pair + parity], level) } else { level };
-                    let next = factor[n].mul_add(last[parity][n], level - before[parity][n]);
-                    (before[parity][n], last[parity][n]) = (last[parity][n], next);
-                }
+        // The two take turns, so that nothing has to be moved.
+        for four in (0..count / 4).rev() {
+            self.recur(simd, work, first, 4 * four + 2, &last, &mut before);
+            self.recur(simd, work, first, 4 * four, &before, &mut last);
+        }
+        for n in 0..N {
+            let at = first + n;
+            let gain = load(simd, &FRAMES, at).mul_add(self.gain.slope / BLOCK as f32, self.gain.value);
+            let sum = load(simd, &work.cosine, at).mul_add(last[1][n], last[0][n] + before[0][n]);
+            let sound = sum * (load(simd, &work.sine, at) * gain);
+            for (side, pan) in out.iter_mut().zip(pan) {
+                store::<S>(sound.mul_add(0.5 * pan, load(simd, side, at)), side, at);
             }
         }
-        for n in 0..N {
-            let sum = (cosine[n] * 2.0).mul_add(last[1][n], last[0][n] + before[0][n]) * sine[n];
-            let gain = frames[n].mul_add(self.gain.slope / BLOCK as f32, self.gain.value);
-            for (side, pan) in out.iter_mut().zip(pan) {
-                let side = &mut side[(first + n) * LANES..][..LANES];
-                (sum * gain).mul_add(pan, f32x16::from_slice(simd, side)).store_slice(side);
+    }
+
+    /// Takes in the harmonic at `index` and the one above it. The result replaces `before`.
+    #[inline(always)]
+    fn recur<S: Simd, const N: usize>(
+        &self,
+        simd: S,
+        work: &Workspace,
+        first: usize,
+        index: usize,
+        last: &[[S::f32s; N]; 2],
+        before: &mut [[S::f32s; N]; 2],
+    ) {
+        for parity in 0..2 {
+            for n in 0..N {
+                let (vector, part) = ((first + n) / parts::<S>(), (first + n) % parts::<S>());
+                let mut level = S::f32s::splat(simd, work.spectra[vector][index + parity]);
+                if PURE {
+                    let within = (load(simd, &COUNTING, part) - 0.5 * LANES as f32) * (1.0 / BLOCK as f32);
+                    level = within.mul_add(self.slopes[index + parity], level);
+                }
+                before[parity][n] =
+                    load(simd, &work.factor, first + n).mul_add(last[parity][n], level - before[parity][n]);
             }
         }
     }
 }
 
-/// Taylor's series in x², for cos x if `first` is 0, and for sin x over x if it is 1.
 #[inline(always)]
-fn series<S: Simd>(simd: S, square: f32x16<S>, first: u8) -> f32x16<S> {
-    let mut sum = f32x16::splat(simd, 1.0);
-    for term in (1..=6).rev() {
-        let order = f32::from(2 * term + first);
-        sum = (square * (-1.0 / (order * (order - 1.0)))).mul_add(sum, 1.0);
+fn series<S: Simd>(simd: S, square: S::f32s, terms: [f32; 5]) -> S::f32s {
+    let mut sum = S::f32s::splat(simd, terms[4]);
+    for n in (0..4).rev() {
+        sum = sum.mul_add(square, terms[n]);
     }
     sum
 }

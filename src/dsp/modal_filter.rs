@@ -1,36 +1,37 @@
 //! Many two-pole band-pass resonators side by side, with one input and one output.
 //!
-//! They run in the oscillator bank's sheared coordinates, so a low mode stays in tune. All share the zeros at 0 Hz and
-//! at Nyquist, which are applied to the input once.
+//! They run in the oscillator bank's sheared coordinates, so a low mode stays in tune. Each has a zero at 0 Hz, and
+//! the one at Nyquist is applied to the input once for all.
 
-use fearless_simd::{f32x16, prelude::*};
+use fearless_simd::prelude::*;
 
-use super::simd::{LANES, Lanes, add_lanes};
+use super::simd::{LANES, Lanes, Rows, load, parts, store};
 use super::{BLOCK, Block};
 
 /// A mode whose amplitude is below this is zeroed, before it becomes denormal and slow.
 const FLOOR: f32 = 1e-7;
+/// Vectors that are stepped side by side, since each step of one waits on its last. More would not fit the registers.
+const TOGETHER: usize = 4;
 
-/// Sixteen modes. A sample is `y += b re + drive x` and then `re = r² re - y`, and `re` is heard.
+/// Sixteen modes. A sample takes `re` to `a re + drive x - y` and `y` to `y + b re`, and `re` is heard.
 #[derive(Clone, Copy, Default)]
 #[repr(align(64))]
 struct Group {
     re: Lanes,
     y: Lanes,
-    r2: Lanes,
+    a: Lanes,
     b: Lanes,
     drive: Lanes,
 }
 
 pub struct ModalFilter<const GROUPS: usize> {
     groups: [Group; GROUPS],
-    /// The last two samples of the input, the older first.
-    past: [f32; 2],
+    last_input: f32,
 }
 
 impl<const GROUPS: usize> Default for ModalFilter<GROUPS> {
     fn default() -> Self {
-        Self { groups: [Group::default(); GROUPS], past: [0.0; 2] }
+        Self { groups: [Group::default(); GROUPS], last_input: 0.0 }
     }
 }
 
@@ -41,49 +42,58 @@ impl<const GROUPS: usize> ModalFilter<GROUPS> {
         let (group, lane) = (&mut self.groups[mode / LANES], mode % LANES);
         let radius = (-f64::from(loss)).exp();
         let cos = f64::from(angle).cos();
-        group.r2[lane] = (radius * radius) as f32;
+        group.a[lane] = (2.0 * radius * cos - 1.0) as f32;
         group.b[lane] = (1.0 - 2.0 * radius * cos + radius * radius) as f32;
-        group.drive[lane] = 0.5 * (group.r2[lane] - 1.0) * gain;
+        group.drive[lane] = 0.5 * (1.0 - radius * radius) as f32 * gain;
     }
 
-    /// Adds the response to `out`. True if any mode still rings.
+    /// Adds the response to `out`. True if any mode still rings. `rows` are empty, and are left so.
     #[inline(always)]
-    pub fn process<S: Simd>(&mut self, simd: S, input: &Block, out: &mut Block) -> bool {
-        let mut past = [0.0; BLOCK + 2];
-        let mut changes = [0.0; BLOCK];
-        past[..2].copy_from_slice(&self.past);
-        past[2..].copy_from_slice(input);
-        for n in 0..BLOCK {
-            changes[n] = past[n + 2] - past[n];
-        }
-        self.past = [input[BLOCK - 2], input[BLOCK - 1]];
-
-        let zero = f32x16::splat(simd, 0.0);
-        let [mut re, mut y, mut r2, mut b, mut drive] = [[zero; GROUPS]; 5];
-        for (n, group) in self.groups.iter().enumerate() {
-            re[n] = f32x16::load_array_ref(simd, &group.re);
-            y[n] = f32x16::load_array_ref(simd, &group.y);
-            r2[n] = f32x16::load_array_ref(simd, &group.r2);
-            b[n] = f32x16::load_array_ref(simd, &group.b);
-            drive[n] = f32x16::load_array_ref(simd, &group.drive);
-        }
-        for (changes, out) in changes.as_chunks::<LANES>().0.iter().zip(out.as_chunks_mut::<LANES>().0) {
-            let mut sums = [zero; LANES];
-            for (&change, sum) in changes.iter().zip(&mut sums) {
-                for n in 0..GROUPS {
-                    y[n] = re[n].mul_add(b[n], drive[n].mul_add(change, y[n]));
-                    re[n] = re[n].mul_sub(r2[n], y[n]);
-                    *sum = if n == 0 { re[n] } else { *sum + re[n] };
-                }
-            }
-            (f32x16::load_array_ref(simd, out) + add_lanes(sums)).store_array(out);
+    pub fn process<S: Simd>(&mut self, simd: S, input: &Block, rows: &mut Rows, out: &mut Block) -> bool {
+        let mut pairs = *input;
+        pairs[0] += std::mem::replace(&mut self.last_input, input[BLOCK - 1]);
+        for n in 1..BLOCK {
+            pairs[n] += input[n - 1];
         }
         let mut is_ringing = false;
-        for (n, group) in self.groups.iter_mut().enumerate() {
+        for first in (0..GROUPS * parts::<S>()).step_by(TOGETHER) {
+            is_ringing |= self.step(simd, first, &pairs, rows);
+        }
+        rows.empty_into(simd, out);
+        is_ringing
+    }
+
+    /// Runs a few vectors of modes through the block, from the `first` on.
+    #[inline(always)]
+    fn step<S: Simd>(&mut self, simd: S, first: usize, input: &Block, rows: &mut Rows) -> bool {
+        let count = TOGETHER.min(GROUPS * parts::<S>());
+        let zero = S::f32s::splat(simd, 0.0);
+        let [mut re, mut y, mut a, mut b, mut drive] = [[zero; TOGETHER]; 5];
+        for n in 0..count {
+            let (group, part) = (&self.groups[(first + n) / parts::<S>()], (first + n) % parts::<S>());
+            re[n] = load(simd, &group.re, part);
+            y[n] = load(simd, &group.y, part);
+            a[n] = load(simd, &group.a, part);
+            b[n] = load(simd, &group.b, part);
+            drive[n] = load(simd, &group.drive, part);
+        }
+        for (frame, &x) in input.iter().enumerate() {
+            let mut sum = load(simd, &rows.0, frame);
+            for n in 0..count {
+                let push = drive[n].mul_sub(x, y[n]);
+                y[n] = re[n].mul_add(b[n], y[n]);
+                re[n] = re[n].mul_add(a[n], push);
+                sum += re[n];
+            }
+            store::<S>(sum, &mut rows.0, frame);
+        }
+        let mut is_ringing = false;
+        for n in 0..count {
+            let (group, part) = (&mut self.groups[(first + n) / parts::<S>()], (first + n) % parts::<S>());
             // The square of the amplitude is about re² + y² / b.
             let is_alive = (b[n] * re[n]).mul_add(re[n], y[n] * y[n]).simd_gt(b[n] * (FLOOR * FLOOR));
-            is_alive.select(re[n], zero).store_array(&mut group.re);
-            is_alive.select(y[n], zero).store_array(&mut group.y);
+            store::<S>(is_alive.select(re[n], zero), &mut group.re, part);
+            store::<S>(is_alive.select(y[n], zero), &mut group.y, part);
             is_ringing |= is_alive.any_true();
         }
         is_ringing
@@ -103,7 +113,9 @@ fn a_mode_has_its_gain_at_its_peak_and_half_the_power_at_its_edges_on_every_vect
             for (number, out) in out.iter_mut().enumerate() {
                 let input =
                     std::array::from_fn(|n| (f64::from(angle + offset) * (number * BLOCK + n) as f64).sin() as f32);
-                assert!(fearless_simd::dispatch!(level, simd => filter.process(simd, &input, out)));
+                assert!(
+                    fearless_simd::dispatch!(level, simd => filter.process(simd, &input, &mut { Rows::ZERO }, out))
+                );
             }
             let heard = super::peak(out[1900..].as_flattened());
             assert!((heard / gain - 1.0).abs() < 0.015, "{angle} {offset}: {heard}, {}", simd::name(level));

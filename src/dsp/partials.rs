@@ -2,13 +2,14 @@
 
 use std::f32::consts::{PI, TAU};
 
-use super::bank::Group;
+use super::bank::{Group, Phasors};
 use super::simd::{LANES, Lanes};
 
 /// Partials above this share of Nyquist are never started, and die if a bend takes them there.
 const HIGHEST: f32 = 0.96 * PI;
 /// In nepers a sample: gone in a millisecond or two.
 const OUT_OF_RANGE_LOSS: f32 = 0.05;
+const FIELDS: usize = 11;
 
 #[derive(Clone, Copy, Default)]
 pub struct Partial {
@@ -77,6 +78,7 @@ impl Partials {
         if angle * self.bend >= HIGHEST {
             return;
         }
+        let group = group.phasors();
         let (sin, cos) = partial.phase.sin_cos();
         (group.re[lane], group.im[lane]) = (partial.amplitude * cos, partial.amplitude * sin);
         [group.left[lane], group.right[lane]] = partial.pan;
@@ -124,7 +126,9 @@ impl Partials {
 
     /// Makes the partials whose amplitude is below `floor` die at `decay` nepers a second.
     pub fn fade_below(&mut self, floor: f32, decay: f32) {
-        for (group, recipe) in self.groups[..self.len.div_ceil(LANES)].iter().zip(&mut self.recipes) {
+        for (group, recipe) in
+            self.groups[..self.len.div_ceil(LANES)].iter_mut().map(Group::phasors).zip(&mut self.recipes)
+        {
             for ((loss, re), im) in recipe.loss.iter_mut().zip(group.re).zip(group.im) {
                 *loss = if re * re + im * im < floor * floor { loss.max(decay * self.period_s) } else { *loss };
             }
@@ -138,6 +142,7 @@ impl Partials {
         let groups = &mut self.groups[..self.len.div_ceil(LANES)];
         if std::mem::take(&mut self.stale) {
             for (group, recipe) in groups.iter_mut().zip(&self.recipes) {
+                let group = group.phasors();
                 for lane in 0..LANES {
                     let loss = (recipe.loss[lane] + self.damping * recipe.damper[lane] + self.choke).min(0.5);
                     let shrink = loss - 0.5 * loss * loss;
@@ -154,37 +159,41 @@ impl Partials {
     pub fn prune(&mut self, floor: f32) -> f32 {
         let mut energy = 0.0;
         let mut kept = 0;
-        for index in 0..self.len {
-            let (group, lane) = (&self.groups[index / LANES], index % LANES);
-            let square = group.re[lane] * group.re[lane] + group.im[lane] * group.im[lane];
-            if square > floor * floor {
-                if kept < index {
-                    self.copy(index, Some(kept));
+        for number in 0..self.len.div_ceil(LANES) {
+            let phasors = self.groups[number].phasors();
+            let squares: Lanes = std::array::from_fn(|lane| phasors.re[lane].powi(2) + phasors.im[lane].powi(2));
+            for (index, square) in (number * LANES..self.len).zip(squares) {
+                if square > floor * floor {
+                    if kept < index {
+                        let values = self.fields(index).map(|field| *field);
+                        self.set(kept, values);
+                    }
+                    energy += square;
+                    kept += 1;
                 }
-                energy += square;
-                kept += 1;
             }
         }
         for index in kept..self.len {
-            self.copy(index, None);
+            self.set(index, [0.0; FIELDS]);
         }
         self.len = kept;
         energy
     }
 
-    /// Copies a partial to the index `to`, or clears it if that is `None`.
-    fn copy(&mut self, index: usize, to: Option<usize>) {
-        let (from, lane) = (index / LANES, index % LANES);
-        macro_rules! copy {
-            ($table:ident: $($field:ident),*) => {$(
-                match to {
-                    Some(to) => self.$table[to / LANES].$field[to % LANES] = self.$table[from].$field[lane],
-                    None => self.$table[from].$field[lane] = 0.0,
-                }
-            )*};
+    #[inline(always)]
+    fn set(&mut self, index: usize, values: [f32; FIELDS]) {
+        for (field, value) in self.fields(index).into_iter().zip(values) {
+            *field = value;
         }
-        copy!(groups: re, im, cos, sin, left, right);
-        copy!(recipes: angle, loss, damper, cos, sin);
+    }
+
+    /// All that is known of one partial.
+    #[inline(always)]
+    fn fields(&mut self, index: usize) -> [&mut f32; FIELDS] {
+        let Phasors { re, im, cos, sin, left, right, .. } = self.groups[index / LANES].phasors();
+        let Recipe { angle, loss, damper, cos: undamped_cos, sin: undamped_sin } = &mut self.recipes[index / LANES];
+        [re, im, cos, sin, left, right, angle, loss, damper, undamped_cos, undamped_sin]
+            .map(|lanes| &mut lanes[index % LANES])
     }
 }
 

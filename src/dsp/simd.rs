@@ -3,7 +3,9 @@
 use std::sync::LazyLock;
 
 pub use fearless_simd::Level;
-use fearless_simd::{f32x16, prelude::*};
+use fearless_simd::{f32x4, f32x8, prelude::*};
+
+use super::BLOCK;
 
 /// Partials are stored and computed in groups of this many.
 pub const LANES: usize = 16;
@@ -11,26 +13,59 @@ pub type Lanes = [f32; LANES];
 /// From 1 to 16.
 pub const COUNTING: Lanes = [1.0, 2.0, 3.0, 4.0, 5.0, 6.0, 7.0, 8.0, 9.0, 10.0, 11.0, 12.0, 13.0, 14.0, 15.0, 16.0];
 
-/// Of all the lanes, by halving four times.
+/// How many of the processor's own vectors make up [`Lanes`]. A loop that keeps many values in registers works in those:
+/// on AVX2 an `f32x16` takes two of only sixteen.
 #[inline(always)]
-pub fn sum<S: Simd>(mut lanes: f32x16<S>) -> f32 {
-    for _ in 0..4 {
-        let (even, odd) = lanes.deinterleave(lanes);
-        lanes = even + odd;
-    }
-    lanes[0]
+pub fn parts<S: Simd>() -> usize {
+    LANES / S::f32s::LEN
 }
 
-/// Sums each of sixteen rows into one lane of the result, by halving four times.
+/// The processor's own vector at `index`, counted in such vectors.
 #[inline(always)]
-pub fn add_lanes<S: Simd>(mut level: [f32x16<S>; LANES]) -> f32x16<S> {
-    for count in [8, 4, 2, 1] {
-        for n in 0..count {
-            let (even, odd) = level[2 * n].deinterleave(level[2 * n + 1]);
-            level[n] = even + odd;
+pub fn load<S: Simd>(simd: S, values: &[f32], index: usize) -> S::f32s {
+    S::f32s::from_slice(simd, &values[index * S::f32s::LEN..][..S::f32s::LEN])
+}
+
+#[inline(always)]
+pub fn store<S: Simd>(vector: S::f32s, values: &mut [f32], index: usize) {
+    vector.store_slice(&mut values[index * S::f32s::LEN..][..S::f32s::LEN]);
+}
+
+/// A row for each sample of a block, in which a sum is still spread over the lanes of one of the processor's vectors.
+#[derive(Clone, Copy)]
+#[repr(align(64))]
+pub struct Rows(pub [f32; BLOCK * LANES]);
+
+impl Rows {
+    pub const ZERO: Self = Self([0.0; BLOCK * LANES]);
+
+    /// Adds each row's sum to a sample of `out`, whose length is a multiple of 8, and clears those rows.
+    #[inline(always)]
+    pub fn empty_into<S: Simd>(&mut self, simd: S, out: &mut [f32]) {
+        let width = S::f32s::LEN;
+        for (rows, out) in self.0.chunks_exact_mut(8 * width).zip(out.as_chunks_mut::<8>().0) {
+            // A shuffle is cheap only within four lanes, so row n lies beside row n + 4.
+            let mut pairs = [f32x8::splat(simd, 0.0); 4];
+            for (n, pair) in pairs.iter_mut().enumerate() {
+                for at in (0..width).step_by(4) {
+                    let first = f32x4::from_slice(simd, &rows[n * width + at..][..4]);
+                    let both = first.combine(f32x4::from_slice(simd, &rows[(n + 4) * width + at..][..4]));
+                    *pair = if at == 0 { both } else { *pair + both };
+                }
+            }
+            rows.fill(0.0);
+            let sums = add_neighbours(add_neighbours(pairs[0], pairs[1]), add_neighbours(pairs[2], pairs[3]));
+            (f32x8::load_array_ref(simd, out) + sums).store_array(out);
         }
     }
-    level[0]
+}
+
+/// In each half, the sums of `a`'s two pairs of lanes and then of `b`'s.
+#[inline(always)]
+fn add_neighbours<S: Simd>(a: f32x8<S>, b: f32x8<S>) -> f32x8<S> {
+    let ((a_low, a_high), (b_low, b_high)) = (a.split(), b.split());
+    a_low.unzip_low(b_low).combine(a_high.unzip_low(b_high))
+        + a_low.unzip_high(b_low).combine(a_high.unzip_high(b_high))
 }
 
 /// Asks for a vector to be brought into the cache, ahead of its use.

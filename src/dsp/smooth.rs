@@ -84,11 +84,19 @@ impl Ramp {
 }
 
 /// The share of the way to its target that a one-pole lag goes in `elapsed`.
+#[inline]
 pub fn lag(elapsed: f32, time_constant: f32) -> f32 {
-    1.0 - (-elapsed / time_constant).exp()
+    let x = elapsed / time_constant;
+    if x > 0.5 {
+        return 1.0 - (-x).exp();
+    }
+    // Padé's approximation is as exact as an f32 here, and takes no call.
+    let odd = x * (0.5 + x * x * (1.0 / 120.0));
+    2.0 * odd / (1.0 + 0.1 * x * x + odd)
 }
 
 /// Rises from 0 to 1 as `share` does, with no corner at either end.
+#[inline]
 pub fn ease(share: f32) -> f32 {
     super::units::smoothstep(0.0, 1.0, share)
 }

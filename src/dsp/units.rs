@@ -1,11 +1,13 @@
 //! Conversions between the units people think in and those the arithmetic needs.
 
-use std::f32::consts::{FRAC_1_SQRT_2, FRAC_PI_4, LN_2, LN_10, LOG2_10, SQRT_2};
+use std::f32::consts::{FRAC_1_SQRT_2, FRAC_PI_4, LN_2, LN_10, LOG2_10, SQRT_2, TAU};
 
 /// The level reported for silence.
 pub const SILENCE_DB: f32 = -120.0;
 /// An amplitude that falls by one dB has fallen by this much in its natural logarithm.
 pub const NEPERS_PER_DB: f32 = LN_10 / 20.0;
+/// Adding this rounds to a whole number, which is left in the low bits.
+const ROUNDER: f32 = 12_582_912.0;
 
 pub fn db_to_gain(db: f32) -> f32 {
     (db * NEPERS_PER_DB).exp()
@@ -14,8 +16,6 @@ pub fn db_to_gain(db: f32) -> f32 {
 /// To a thousandth of a dB, in a form that vectorises.
 #[inline(always)]
 pub fn quick_db_to_gain(db: f32) -> f32 {
-    // Adding this rounds to a whole number, which is left in the low bits.
-    const ROUNDER: f32 = 12_582_912.0;
     let octaves = (db * (LOG2_10 / 20.0)).clamp(-60.0, 60.0);
     let whole = octaves + ROUNDER;
     let rest = (octaves - (whole - ROUNDER)) * LN_2;
@@ -31,6 +31,16 @@ pub fn quick_ln(x: f32) -> f32 {
     let rest = f32::from_bits((x.to_bits() as i32 - (octaves << 23)) as u32);
     let ratio = (rest - 1.0) / (rest + 1.0);
     octaves as f32 * LN_2 + ratio * (2.0 + ratio * ratio * (2.0 / 3.0))
+}
+
+/// The sine of so many turns, to within 0.00001.
+#[inline(always)]
+pub fn quick_sine(turns: f32) -> f32 {
+    let rest = turns - ((turns + ROUNDER) - ROUNDER);
+    // The angle within a quarter turn of zero that has the same sine.
+    let x = TAU * (0.25 - (rest.abs() - 0.25).abs()).copysign(rest);
+    let square = x * x;
+    x * (1.0 - square * (1.0 / 6.0 - square * (1.0 / 120.0 - square * (1.0 / 5040.0 - square * (1.0 / 362_880.0)))))
 }
 
 pub fn gain_to_db(gain: f32) -> f32 {
@@ -61,8 +71,10 @@ pub fn lerp(from: f32, to: f32, share: f32) -> f32 {
 }
 
 /// 0 below `from`, 1 beyond `to`, and an S-curve between.
+#[inline]
 pub fn smoothstep(from: f32, to: f32, x: f32) -> f32 {
-    let share = ((x - from) / (to - from)).clamp(0.0, 1.0);
+    // The ends are mostly constants, and so is their reciprocal.
+    let share = ((x - from) * (1.0 / (to - from))).clamp(0.0, 1.0);
     share * share * (3.0 - 2.0 * share)
 }
 
@@ -71,5 +83,6 @@ fn the_quick_forms_are_as_close_as_they_say() {
     for db in (-1100..400).map(|tenths| tenths as f32 / 10.0) {
         assert!((gain_to_db(quick_db_to_gain(db)) - db).abs() < 1e-3, "{db}");
         assert!((quick_ln(db_to_gain(db)) - db * NEPERS_PER_DB).abs() < 1e-4, "{db}");
+        assert!((f64::from(quick_sine(db / 7.0)) - (f64::from(db / 7.0) * std::f64::consts::TAU).sin()).abs() < 1e-5);
     }
 }

@@ -8,7 +8,7 @@ use std::sync::LazyLock;
 use fearless_simd::{f32x16, prelude::*};
 
 use super::Stereo;
-use super::simd::{LANES, Lanes};
+use super::simd::{LANES, Lanes, load, parts, store};
 
 /// The highest frequencies, in radians a sample, that can be computed on every second sample and on every fourth. At
 /// 48 kHz they are 5 and 2 kHz.
@@ -27,6 +27,11 @@ pub struct Decimated<const N: usize> {
 
 impl<const N: usize> Decimated<N> {
     const SILENT: Self = Self { vectors: [[0.0; LANES]; N], before: 0.0 };
+
+    #[inline(always)]
+    pub fn samples(&mut self) -> &mut [f32] {
+        self.vectors.as_flattened_mut()
+    }
 
     #[inline(always)]
     pub fn add<S: Simd>(&mut self, simd: S, vector: usize, samples: f32x16<S>) {
@@ -77,33 +82,42 @@ impl<const N: usize> Doubler<N> {
         Self { weights: rows.iter().enumerate().map(weights).collect() }
     }
 
-    /// Each side at twice the rate, as two vectors for each that it had.
+    /// Adds each side, at twice the rate, to its `outs`.
     #[inline(always)]
-    fn double<S: Simd>(&self, simd: S, sides: &[Decimated<N>; 2]) -> [[[f32x16<S>; 2]; N]; 2] {
-        // The odd and the even samples have sums of their own, so that neither waits on the other.
-        let mut sums = [[[f32x16::splat(simd, 0.0); 2]; N]; 2];
-        for (sums, side) in sums.iter_mut().zip(sides) {
-            for (sums, weights) in sums.iter_mut().zip(&self.weights[0].vectors) {
-                sums[0] = f32x16::load_array_ref(simd, weights) * side.before;
+    fn double<S: Simd>(&self, simd: S, sides: &[Decimated<N>; 2], outs: [&mut [f32]; 2]) {
+        // Four sums for a side keep the processor busy. Where there are fewer vectors, samples take turns at them.
+        let vectors = (N * parts::<S>()).min(4);
+        let turns = 4 / vectors;
+        for first in (0..N * parts::<S>()).step_by(vectors) {
+            let mut sums = [[S::f32s::splat(simd, 0.0); 4]; 2];
+            for n in 0..vectors {
+                let weights = load(simd, self.weights[0].vectors.as_flattened(), first + n);
+                sums[0][n] = weights * sides[0].before;
+                sums[1][n] = weights * sides[1].before;
             }
-        }
-        for (pair, weights) in self.weights[1..=N * LANES].as_chunks::<2>().0.iter().enumerate() {
-            for parity in 0..2 {
-                for (n, weights) in weights[parity].vectors.iter().enumerate() {
-                    let weights = f32x16::load_array_ref(simd, weights);
+            for (round, weights) in self.weights[1..=N * LANES].chunks_exact(turns).enumerate() {
+                for n in 0..4 {
+                    let turn = n / vectors;
+                    let weights = load(simd, weights[turn].vectors.as_flattened(), first + n % vectors);
                     for side in 0..2 {
-                        let sample = sides[side].vectors.as_flattened()[2 * pair + parity];
-                        sums[side][n][parity] = weights.mul_add(sample, sums[side][n][parity]);
+                        let sample = sides[side].vectors.as_flattened()[turns * round + turn];
+                        sums[side][n] = weights.mul_add(sample, sums[side][n]);
+                    }
+                }
+            }
+            for side in 0..2 {
+                for n in 0..vectors {
+                    let mut between = sums[side][n];
+                    for turn in 1..turns {
+                        between += sums[side][turn * vectors + n];
+                    }
+                    let (low, high) = between.interleave(load(simd, sides[side].vectors.as_flattened(), first + n));
+                    for (at, samples) in [(2 * (first + n), low), (2 * (first + n) + 1, high)] {
+                        store::<S>(load(simd, outs[side], at) + samples, outs[side], at);
                     }
                 }
             }
         }
-        for (sums, side) in sums.iter_mut().zip(sides) {
-            for (sums, known) in sums.iter_mut().zip(&side.vectors) {
-                *sums = (sums[0] + sums[1]).interleave(f32x16::load_array_ref(simd, known)).into();
-            }
-        }
-        sums
     }
 }
 
@@ -154,21 +168,16 @@ impl Upsampler {
     #[inline(always)]
     pub fn flush<S: Simd>(&mut self, simd: S, out: &mut Stereo) {
         if std::mem::take(&mut self.has_quarters) {
-            let doubled = self.doublers.quarters.double(simd, &self.quarters);
-            for ((half, quarter), [[first, second]]) in self.halves.iter_mut().zip(&self.quarters).zip(doubled) {
-                half.add(simd, 0, first);
-                half.add(simd, 1, second);
-                half.before += quarter.before;
-            }
+            let [left, right] = &mut self.halves;
+            self.doublers.quarters.double(simd, &self.quarters, [left.samples(), right.samples()]);
+            left.before += self.quarters[0].before;
+            right.before += self.quarters[1].before;
             self.quarters = [Decimated::SILENT; 2];
             self.has_halves = true;
         }
         if std::mem::take(&mut self.has_halves) {
-            for (doubled, out) in self.doublers.halves.double(simd, &self.halves).iter().zip(out.iter_mut()) {
-                for (samples, out) in doubled.as_flattened().iter().zip(out.as_chunks_mut().0) {
-                    (f32x16::load_array_ref(simd, out) + *samples).store_array(out);
-                }
-            }
+            let Stereo([left, right]) = out;
+            self.doublers.halves.double(simd, &self.halves, [left, right]);
             self.halves = [Decimated::SILENT; 2];
         }
     }

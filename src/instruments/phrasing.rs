@@ -1,12 +1,10 @@
 //! What a player of a bowed, blown or sung note does unasked: changes of bow, stress, swell, and when to use vibrato.
 
-use std::f32::consts::TAU;
-
 use fastrand::Rng;
 
 use super::{Controls, Next, Note, Phrase};
 use crate::dsp::smooth::{ease, lag};
-use crate::dsp::units::{lerp, quick_db_to_gain, smoothstep};
+use crate::dsp::units::{lerp, quick_db_to_gain, quick_sine, smoothstep};
 
 /// A louder moment has the tone of a note that is harder by so much velocity for each dB.
 const VELOCITY_PER_DB: f32 = 3.5;
@@ -166,9 +164,27 @@ impl Phraser {
     pub fn advance(&mut self, seconds: f32, note: &Note, controls: &Controls, amount: f32, settled: f32) -> Shape {
         self.age_s += seconds;
         let share = amount.min(1.0);
-        let freedom = self.now.map_or(f32::from(!controls.is_swelled), |now| {
-            lerp(now.freedom, f32::from(!controls.is_swelled), seconds / 0.15)
-        });
+        // A note that has been let go dies away as it was left.
+        let now = match self.now {
+            Some(now) if !controls.held.has(note.key) => now,
+            _ => self.follow(seconds, note, controls, amount, settled),
+        };
+        self.now = Some(now);
+        Shape {
+            gain: quick_db_to_gain(now.db - now.dip_db),
+            harder: VELOCITY_PER_DB * (now.db - 0.4 * now.dip_db),
+            detune: share * self.landing * (1.0 - smoothstep(0.02, 0.16, self.age_s)),
+            attack: lerp(1.0, self.attack, share),
+            vibrato: now.vibrato,
+            vibrato_rate: 1.0 + 0.01 * now.db,
+        }
+    }
+
+    /// The levels after a step towards those that the phrase calls for.
+    fn follow(&self, seconds: f32, note: &Note, controls: &Controls, amount: f32, settled: f32) -> Levels {
+        let share = amount.min(1.0);
+        let is_free = f32::from(!controls.is_swelled);
+        let freedom = self.now.map_or(is_free, |now| lerp(now.freedom, is_free, seconds / 0.15));
         let swell_db = amount * freedom * self.swell_db();
         let wanted = Levels {
             db: amount * freedom * self.stress_db + swell_db,
@@ -178,22 +194,12 @@ impl Phraser {
                 * (1.0 + 0.06 * swell_db - 0.1 * share * freedom).max(0.3),
             freedom,
         };
-        let now = self.now.get_or_insert(wanted);
-        // A note that has been let go dies away as it was left.
-        if controls.held.has(note.key) {
-            now.db = lerp(now.db, wanted.db, lag(seconds, 0.015));
-            now.dip_db = lerp(now.dip_db, wanted.dip_db, lag(seconds, 0.006));
-            now.vibrato = lerp(now.vibrato, wanted.vibrato, lag(seconds, 0.025));
-            now.freedom = freedom;
-        }
-        Shape {
-            gain: quick_db_to_gain(now.db - now.dip_db),
-            harder: VELOCITY_PER_DB * (now.db - 0.4 * now.dip_db),
-            detune: share * self.landing * (1.0 - smoothstep(0.02, 0.16, self.age_s)),
-            attack: lerp(1.0, self.attack, share),
-            vibrato: now.vibrato,
-            vibrato_rate: 1.0 + 0.01 * now.db,
-        }
+        self.now.map_or(wanted, |now| Levels {
+            db: lerp(now.db, wanted.db, lag(seconds, 0.015)),
+            dip_db: lerp(now.dip_db, wanted.dip_db, lag(seconds, 0.006)),
+            vibrato: lerp(now.vibrato, wanted.vibrato, lag(seconds, 0.025)),
+            freedom,
+        })
     }
 
     /// A quick note has next to none, and on a long one it starts late.
@@ -216,7 +222,7 @@ impl Phraser {
     fn swell_db(&self) -> f32 {
         let [size, peak] = self.variation;
         let (size_db, age_s) = (self.manner.swell_db * (1.0 + 0.25 * size), self.age_s);
-        let wander = 0.12 * smoothstep(1.0, 3.0, age_s) * (TAU * (age_s / WANDER_S + peak)).sin();
+        let wander = 0.12 * smoothstep(1.0, 3.0, age_s) * quick_sine(age_s / WANDER_S + peak);
         let Some(phrase) = self.phrase else {
             // The end is not known, so the note blooms and settles. It starts at its own level, to speak at once.
             let bloom = smoothstep(0.15, 0.9 + 0.2 * peak, age_s) * (1.0 - smoothstep(1.2, 3.0, age_s));

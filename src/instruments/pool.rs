@@ -1,11 +1,14 @@
 //! A fixed pool of voices, with the live ones packed at the front.
 
 use super::PartSet;
+use crate::params::PARTS;
 
 /// Nepers a second at which a stolen or silenced voice dies: 60 dB in 35 ms, too slow to click.
 pub const CHOKE: f32 = 200.0;
 
 const NEVER_SHED: usize = 8;
+/// A dying voice is choked once it is 60 dB below its part. In a run of notes, that is a fifth of every tail.
+const MASKED: f32 = 1e-3;
 
 pub trait Voice {
     /// Any measure of how much it would be missed, such as its power.
@@ -14,6 +17,10 @@ pub trait Voice {
     fn choke(&mut self);
     /// False once it has died away, and its slot can be used again.
     fn is_sounding(&self) -> bool;
+    /// Whether it can only get quieter. A voice that ever says so has to give its amplitude as its audibility.
+    fn is_dying(&self) -> bool {
+        false
+    }
 }
 
 /// What is done to an instrument's voices as a whole, whatever kind they are.
@@ -117,6 +124,15 @@ impl<V: Voice> VoicePool for Pool<V> {
     }
 
     fn finish(&mut self) {
+        let mut powers = [0.0; PARTS];
+        for slot in &self.slots[..self.live] {
+            powers[slot.part % PARTS] += slot.voice.audibility().powi(2);
+        }
+        for Slot { voice, part, .. } in &mut self.slots[..self.live] {
+            if voice.is_dying() && voice.audibility().powi(2) < MASKED * MASKED * powers[*part % PARTS] {
+                voice.choke();
+            }
+        }
         self.retain(|voice| voice.is_sounding());
     }
 

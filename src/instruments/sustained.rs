@@ -1,8 +1,6 @@
 //! What the notes that sound for as long as they are held have in common: their envelope, slurs and vibrato, and the
 //! voice that wraps each instrument's own sound in them.
 
-use std::f32::consts::TAU;
-
 use super::envelope::{Adsr, Envelope};
 use super::phrasing::Phraser;
 use super::pool::{Pool, Voice};
@@ -11,7 +9,7 @@ use crate::dsp::Stereo;
 use crate::dsp::block_buffer::BlockBuffer;
 use crate::dsp::harmonics::Workspace;
 use crate::dsp::smooth::lag;
-use crate::dsp::units::{lerp, smoothstep};
+use crate::dsp::units::{lerp, quick_sine, smoothstep};
 use crate::params::Values;
 
 /// A note that starts within this of another's end can be slurred to it.
@@ -33,6 +31,8 @@ pub struct Sustained {
     level: f32,
     /// How long the note has sounded. A slur does not reset it, so the vibrato carries on.
     sounding_s: f32,
+    /// The last velocity that `loudness` was asked about, and its gain.
+    last_loudness: (f32, f32),
 }
 
 /// Where a note stands at the end of a stretch.
@@ -46,7 +46,13 @@ pub struct Moment {
 
 impl Sustained {
     fn new(note: &Note, level: f32) -> Self {
-        Self { note: *note, envelope: Envelope::new(note.age_s > 0.0), level, sounding_s: note.age_s }
+        Self {
+            note: *note,
+            envelope: Envelope::new(note.age_s > 0.0),
+            level,
+            sounding_s: note.age_s,
+            last_loudness: (0.0, 0.0),
+        }
     }
 
     /// Carries on to another note with no new attack.
@@ -96,6 +102,16 @@ impl Sustained {
             key: f32::from(pitch) + detune + controls.bend + self.note.glide.advance(seconds),
             attack_s: adsr.attack_s,
         }
+    }
+
+    /// As [`Note::loudness`], under the breath and the pressure of now. `range_db` is the same on every call.
+    #[inline]
+    pub fn loudness(&mut self, controls: &Controls, range_db: f32) -> f32 {
+        let Note { velocity, gain, .. } = self.note.blown(controls);
+        if self.last_loudness.0 != velocity {
+            self.last_loudness = (velocity, Note { velocity, gain: 1.0, ..self.note }.loudness(range_db));
+        }
+        gain * self.last_loudness.1
     }
 
     /// A player lands on the note first, and then brings the vibrato in. This rises from 0 to 1 as that happens.
@@ -181,6 +197,11 @@ impl<S> Voice for SustainedVoice<S> {
     fn is_sounding(&self) -> bool {
         self.sustained.envelope.remaining() > 3e-4
     }
+
+    fn is_dying(&self) -> bool {
+        // Until then a slur may take it up again.
+        self.sustained.envelope.released_s().is_some_and(|seconds| seconds > SLUR_GAP_S)
+    }
 }
 
 impl<S> Pool<SustainedVoice<S>> {
@@ -253,6 +274,6 @@ impl Vibrato {
         for (wander, goal) in self.wander.iter_mut().zip(self.wander_goal) {
             *wander += (goal - *wander) * 1.5 * turns;
         }
-        (TAU * self.turns).sin() * (1.0 + 0.22 * self.wander[1])
+        quick_sine(self.turns) * (1.0 + 0.22 * self.wander[1])
     }
 }

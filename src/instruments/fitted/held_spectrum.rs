@@ -7,7 +7,7 @@ use super::held_tone::Tone;
 use crate::dsp::BLOCK;
 use crate::dsp::harmonics::{MOST_HARMONICS, Spectrum, Workspace};
 use crate::dsp::noise::{Wander, white};
-use crate::dsp::simd::{self, COUNTING, LANES};
+use crate::dsp::simd::{COUNTING, LANES};
 use crate::dsp::units::quick_db_to_gain;
 
 /// The spectrum is worked out about this often. The noise is random changes in it, so this sets the noise's bandwidth.
@@ -140,9 +140,15 @@ impl MovingSpectrum {
         for at in (0..count).step_by(LANES) {
             power = read(goal, at).mul_add(read(goal, at), power);
         }
-        let scale = 1.0 / simd::sum(power).sqrt();
+        let scale = 1.0 / power.reduce_sum().sqrt();
         // Harmonics that are too faint to hear are not played, and most of a dying note's are.
-        self.audible = 1 + goal[..count].iter().rposition(|level| level * scale * gain > FLOOR).unwrap_or(0);
+        self.audible = 1;
+        for at in (0..count).step_by(LANES) {
+            let heard = (read(goal, at) * (scale * gain)).simd_gt(FLOOR).to_bitmask();
+            if heard != 0 {
+                self.audible = at + 1 + heard.ilog2() as usize;
+            }
+        }
         for at in (0..count).step_by(LANES) {
             let own = read(&tone.noise, at);
             let weight = read(&self.weight, at);

@@ -128,8 +128,8 @@ impl BlockSound for HeldVoice {
         let sliders = self.sliders;
         let note = sustained.note;
         let adsr = Adsr::level(values.or(sliders.attack, 40.0) / 1000.0, sliders.release_s(values));
-        let Moment { level: gain, key, attack_s } =
-            sustained.advance(controls, seconds, self.player.level(&note, controls), adsr);
+        let wanted = FULL_LEVEL * self.player.gain * sustained.loudness(controls, RANGE_DB);
+        let Moment { level: gain, key, attack_s } = sustained.advance(controls, seconds, wanted, adsr);
         let envelope = sustained.envelope;
 
         let amount = values.or(sliders.phrasing, 0.0) / 100.0;

@@ -11,7 +11,7 @@ use super::Voicing;
 use super::model::partial_ratio;
 use super::params::{PIANO_FORM, PIANO_RESONANCE, PIANO_STRETCH, PIANO_WIDTH};
 use super::{LAST_DAMPER, hammer};
-use crate::dsp::bank::{Bank, Group};
+use crate::dsp::bank::{Bank, Group, Phasors};
 use crate::dsp::oversampler::{FACTOR, Oversampler, Phases};
 use crate::dsp::simd::{self, LANES};
 use crate::dsp::units::pan_gains;
@@ -179,20 +179,20 @@ impl SympatheticStrings {
         for (number, resonator) in (first..).zip(resonators.iter_mut()) {
             let lowest = FIRST_STRING + (number * STRINGS_IN_GROUP) as u8;
             let own = |strings: u128| (strings >> lowest) as u8 & ((1 << STRINGS_IN_GROUP) - 1);
-            resonator.ringing = own(driven) != 0 || (resonator.ringing && resonator.group.settle(FLOOR));
+            resonator.ringing = own(driven) != 0 || (resonator.ringing && resonator.group.phasors().settle(FLOOR));
             if !resonator.ringing {
                 continue;
             }
             let drive = (own(driven), -COUPLING * amount / slow_rate);
             if std::mem::replace(&mut resonator.drive, drive) != drive {
-                resonator.group.drive =
+                resonator.group.phasors().drive =
                     std::array::from_fn(|lane| f32::from(drive.0 >> (lane / PARTIALS) & 1) * drive.1);
             }
             let dampers = Dampers { lifted: own(lifted), pressure: if own(!lifted) == 0 { 0.0 } else { pressure } };
             if (resonator.dampers.replace(dampers) != Some(dampers))
                 | (std::mem::replace(&mut resonator.tuning, tuning) != tuning)
             {
-                tune(&mut resonator.group, lowest, dampers, slow_rate, voicing, cx);
+                tune(resonator.group.phasors(), lowest, dampers, slow_rate, voicing, cx);
             }
         }
         let is_any_ringing = resonators.iter().any(|resonator| resonator.ringing);
@@ -207,12 +207,12 @@ impl SympatheticStrings {
         rates.exchange(played, out);
         rates.quarter = (rates.quarter + 1) % FACTOR;
         if rates.quarter == 0 {
-            // A string takes nothing at 0 Hz or at Nyquist, and as much at its own frequency whatever that is.
+            // With this zero at Nyquist and the bank's at 0 Hz, a string takes as much at its own frequency whatever that is.
             let mut bridge = [0.0; BLOCK + 2];
             let mut strings = SILENCE;
             bridge[..2].copy_from_slice(&self.past);
             bridge[2..].copy_from_slice(&rates.filters[0].down(&rates.bridge.0));
-            self.bridge = std::array::from_fn(|n| bridge[n + 2] - bridge[n]);
+            self.bridge = std::array::from_fn(|n| bridge[n + 1] + bridge[n]);
             self.past = [bridge[BLOCK], bridge[BLOCK + 1]];
             self.bank.collect(&mut strings);
             for ((heard, filter), strings) in rates.heard.iter_mut().zip(&mut rates.filters).zip(strings.iter()) {
@@ -226,7 +226,7 @@ fn inharmonicity(pitch: u8, voicing: Option<&Voicing>) -> f32 {
     voicing.map_or(0.0, |voicing| voicing.key(pitch).inharmonicity)
 }
 
-fn tune(group: &mut Group, lowest: u8, dampers: Dampers, rate: f32, voicing: Option<&Voicing>, cx: Context) {
+fn tune(group: &mut Phasors, lowest: u8, dampers: Dampers, rate: f32, voicing: Option<&Voicing>, cx: Context) {
     for (string, pitch) in (0..STRINGS_IN_GROUP).zip(lowest..) {
         let pressure = if dampers.lifted >> string & 1 == 1 { 0.0 } else { dampers.pressure };
         let first_hz = hammer::fundamental_hz(pitch, cx.values.fraction(PIANO_STRETCH)) * cx.tuning_hz / 440.0;

@@ -7,7 +7,7 @@ use fearless_simd::dispatch;
 use super::fit::{MODES, Modes};
 use super::formants::{Formants, Mode, formants};
 use crate::dsp::modal_filter::ModalFilter;
-use crate::dsp::simd::{self, LANES};
+use crate::dsp::simd::{self, LANES, Rows};
 use crate::dsp::units::{key_to_hz, smoothstep};
 use crate::dsp::{SILENCE, Stereo};
 
@@ -115,10 +115,10 @@ impl Body {
         self.ringing
     }
 
-    pub fn render(&mut self, strings: Option<&Stereo>, out: &mut Stereo) {
+    pub fn render(&mut self, strings: Option<&Stereo>, rows: &mut Rows, out: &mut Stereo) {
         self.ringing = false;
         for ((ear, input), out) in self.ears.iter_mut().zip(strings.unwrap_or(&SILENCE).iter()).zip(out.iter_mut()) {
-            self.ringing |= dispatch!(simd::best(), simd => ear.process(simd, input, out));
+            self.ringing |= dispatch!(simd::best(), simd => ear.process(simd, input, rows, out));
         }
     }
 }

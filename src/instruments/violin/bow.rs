@@ -1,12 +1,12 @@
 //! One bowed note, by one player or four, as it reaches the bridge.
 
-use std::f32::consts::{SQRT_2, TAU};
+use std::f32::consts::SQRT_2;
 
 use super::body::Size;
 use super::params::*;
 use crate::dsp::harmonics::Workspace;
 use crate::dsp::stepping::SteppingHarmonics;
-use crate::dsp::units::key_to_hz;
+use crate::dsp::units::{key_to_hz, quick_sine};
 use crate::dsp::{BLOCK, Stereo};
 use crate::instruments::envelope::Adsr;
 use crate::instruments::fitted::held_spectrum::{MovingSpectrum, Playing, step_blocks};
@@ -156,7 +156,7 @@ impl BlockSound for Bow {
         let blocks = step_blocks(self.rate);
         let seconds = (blocks as usize * BLOCK) as f32 / self.rate;
         let setup = self.setup;
-        let wanted = setup.level(&sustained.note, controls);
+        let wanted = FULL_LEVEL * sustained.loudness(controls, RANGE_DB) * setup.evenness;
         let Moment { level: gain, key, attack_s } = sustained.advance(controls, seconds, wanted, adsr);
         let envelope = sustained.envelope;
         let style = sustained.note.style;
@@ -200,7 +200,7 @@ impl BlockSound for Bow {
             let step = key_to_hz(key + sustained.behind(*changes_s) + cents * unison / 100.0 + swing) / self.rate;
             // The bow turns twice in each cycle of a tremolo, and otherwise no arm is quite steady.
             let arm = match style.instrument {
-                InstrumentKind::TremoloStrings => 1.5 * (TAU * vibrato.turns).sin().powi(2) + 0.1,
+                InstrumentKind::TremoloStrings => 1.5 * quick_sine(vibrato.turns).powi(2) + 0.1,
                 _ => 1.0 + 0.07 * vibrato.wander[0],
             };
             string.aim(

@@ -24,7 +24,7 @@ use super::{
     Bus, BusSend, Buses, Context, Controls, Destination, Factory, Generator, Note, Prepared, Setup, voices_in,
 };
 use crate::dsp::harmonics::Workspace;
-use crate::dsp::simd;
+use crate::dsp::simd::{self, Rows};
 use crate::dsp::{SILENCE, Stereo};
 use crate::params::{Choice, Form, InstrumentKind, Param, Values};
 use body::Body;
@@ -109,6 +109,8 @@ pub struct Violin {
     /// A set for each destination.
     bodies: Box<[([Body; Size::ALL.len()], Resonators)]>,
     work: Box<Workspace>,
+    /// The bodies use it in turn.
+    rows: Box<Rows>,
     rate: f32,
     random: fastrand::Rng,
 }
@@ -123,6 +125,7 @@ impl Violin {
                 .map(|_| (Size::ALL.map(|size| Body::new(size, rate)), Resonators::default()))
                 .collect(),
             work: Workspace::on(simd::best()),
+            rows: Box::new(Rows::ZERO),
             rate,
             random: fastrand::Rng::with_seed(41),
         }
@@ -199,7 +202,7 @@ impl Generator for Violin {
                 {
                     body.shape(&fitted.sizes[size as usize].modes, formants(|param| cx.values[param]));
                 }
-                body.render(strings, out);
+                body.render(strings, &mut self.rows, out);
             }
         }
         let strings = buses.get(Bus::Formants);

@@ -2,56 +2,24 @@
 //!
 //! A direct-form resonator is cheap, but in f32 it is up to 4.6 cents off in the bass. Rotation stays in tune, and its
 //! pitch and decay can change between any two samples without a click. Given an input, the same rotation is a
-//! resonator. A block is run in sheared coordinates, where it takes two multiplications and not four.
+//! resonator. It is run in sheared coordinates, where it takes two multiplications and not four.
 //!
 //! A group of low partials is computed on every second or fourth sample only, and the sum of such groups is filled in.
 
-use fearless_simd::{dispatch, f32x16, prelude::*};
+mod group;
 
-use super::simd::{self, LANES, Lanes, Level, add_lanes};
-use super::upsampler::{Decimated, HIGHEST, Upsampler};
+pub use group::{Group, Phasors};
+
+use fearless_simd::{dispatch, prelude::*};
+
+use super::simd::{self, LANES, Lanes, Level, Rows, load, parts, store};
+use super::upsampler::{Decimated, Upsampler};
 use super::{BLOCK, Block, Stereo};
-
-/// Sixteen oscillators. Each sample, `re + i im` is multiplied by `cos + i sin`, and `re` is heard.
-#[derive(Clone, Copy, Default)]
-#[repr(align(64))]
-pub struct Group {
-    pub re: Lanes,
-    pub im: Lanes,
-    pub cos: Lanes,
-    pub sin: Lanes,
-    pub left: Lanes,
-    pub right: Lanes,
-    /// How much of the input each lane takes, when the group is driven.
-    pub drive: Lanes,
-}
-
-impl Group {
-    /// Sets a lane's angle and loss, in radians and nepers a sample.
-    pub fn tune(&mut self, lane: usize, angle: f32, loss: f32) {
-        // At Nyquist itself there would be no way back from the sheared coordinates.
-        let (sin, cos) = f64::from(angle.min(3.1)).sin_cos();
-        let radius = (-f64::from(loss)).exp();
-        self.cos[lane] = (radius * cos) as f32;
-        self.sin[lane] = (radius * sin) as f32;
-    }
-
-    /// Zeroes the lanes that have died away, before they become denormal and slow. True if any still rings.
-    pub fn settle(&mut self, floor: f32) -> bool {
-        let mut ringing = false;
-        for (re, im) in self.re.iter_mut().zip(&mut self.im) {
-            let alive = re.abs() + im.abs() > floor;
-            (*re, *im) = if alive { (*re, *im) } else { (0.0, 0.0) };
-            ringing |= alive;
-        }
-        ringing
-    }
-}
 
 /// Each computed sample's sum over the groups so far, still lane by lane: lanes are added up once, at the end.
 #[repr(align(64))]
 struct Sums {
-    sides: [[Lanes; BLOCK]; 2],
+    sides: [Rows; 2],
     /// Those of the sample before the block, which the upsampler needs.
     before: [Lanes; 2],
 }
@@ -60,21 +28,17 @@ impl Sums {
     /// Adds up the lanes of the first `frames` into `out`, and clears them.
     #[inline(always)]
     fn empty_into_block<S: Simd>(&mut self, simd: S, frames: usize, out: &mut Stereo) {
-        for (sums, out) in self.sides.iter_mut().zip(out.iter_mut()) {
-            for (rows, out) in sums.chunks_exact_mut(LANES).zip(out.as_chunks_mut().0).take(frames.div_ceil(LANES)) {
-                (f32x16::load_array_ref(simd, out) + add_lanes(take_rows(simd, rows))).store_array(out);
-            }
+        for (rows, out) in self.sides.iter_mut().zip(out.iter_mut()) {
+            rows.empty_into(simd, &mut out[..frames.next_multiple_of(8).min(BLOCK)]);
         }
     }
 
     /// Adds up the lanes into `sides`, and clears them.
     #[inline(always)]
     fn empty_into<S: Simd, const N: usize>(&mut self, simd: S, sides: &mut [Decimated<N>; 2]) {
-        for ((slow, sums), before) in sides.iter_mut().zip(&mut self.sides).zip(&mut self.before) {
-            slow.before += simd::sum(f32x16::load_array(simd, std::mem::take(before)));
-            for (vector, rows) in sums.chunks_exact_mut(LANES).take(N).enumerate() {
-                slow.add(simd, vector, add_lanes(take_rows(simd, rows)));
-            }
+        for ((slow, rows), before) in sides.iter_mut().zip(&mut self.sides).zip(&mut self.before) {
+            slow.before += load(simd, &std::mem::take(before), 0).reduce_sum();
+            rows.empty_into(simd, slow.samples());
         }
     }
 }
@@ -95,7 +59,7 @@ impl Default for Bank {
 
 impl Bank {
     pub fn on(level: Level) -> Self {
-        let silent = |_| Sums { sides: [[[0.0; LANES]; BLOCK]; 2], before: [[0.0; LANES]; 2] };
+        let silent = |_| Sums { sides: [Rows::ZERO; 2], before: [[0.0; LANES]; 2] };
         Self { level, sums: Box::new(std::array::from_fn(silent)), upsampler: Upsampler::default() }
     }
 
@@ -117,7 +81,7 @@ impl Bank {
         });
     }
 
-    /// Drives the groups as two-pole resonators with no zeros. Their sound is summed until it is collected.
+    /// Drives the groups as two-pole resonators with a zero at 0 Hz. Their sound is summed until it is collected.
     pub fn drive<'a>(&mut self, groups: impl Iterator<Item = &'a mut [Group]>, input: &Block) {
         dispatch!(self.level, simd => self.run::<_, true>(simd, groups, input));
     }
@@ -136,14 +100,14 @@ impl Bank {
         groups: impl Iterator<Item = &'a mut [Group]>,
         input: &[f32],
     ) -> [bool; 3] {
-        let together = if S::f32s::LEN == LANES { 4 } else { 2 };
+        let together = together::<S>();
         // These arrays are indexed by the number of times that the rate is halved.
         let mut waiting: [[Option<&mut Group>; 4]; 3] = Default::default();
         let mut counts = [0; 3];
         let mut is_used = [false; 3];
         for groups in groups {
             for group in groups {
-                let halvings = if DRIVEN || input.len() < BLOCK { 0 } else { most_halvings(simd, group) };
+                let halvings = if DRIVEN || input.len() < BLOCK { 0 } else { group.most_halvings(simd) };
                 waiting[halvings][counts[halvings]] = Some(group);
                 counts[halvings] += 1;
                 if counts[halvings] == together {
@@ -171,19 +135,14 @@ impl Bank {
     }
 }
 
-/// How often the rate can be halved for a group. A lane that dies fast counts as high, and an empty one does not count.
+/// How many groups are stepped side by side: as many as fit the registers.
 #[inline(always)]
-fn most_halvings<S: Simd>(simd: S, group: &Group) -> usize {
-    let (cos, sin) = (f32x16::load_array_ref(simd, &group.cos) - 1.0, f32x16::load_array_ref(simd, &group.sin));
-    let heard = f32x16::load_array_ref(simd, &group.left).abs() + f32x16::load_array_ref(simd, &group.right).abs();
-    // The square of the chord that a lane moves along in a sample.
-    let chord = cos.mul_add(cos, sin * sin).min(heard * 1e20);
-    let [second, fourth] = HIGHEST.map(|angle| angle * angle * (1.0 - angle * angle / 12.0));
-    2 - usize::from(chord.simd_gt(second).any_true()) - usize::from(chord.simd_gt(fourth).any_true())
+fn together<S: Simd>() -> usize {
+    if parts::<S>() == 1 { 4 } else { 2 }
 }
 
-/// Steps the groups at the start of `waiting`, and takes them out of it.
-#[inline(always)]
+/// Steps the groups at the start of `waiting`, and takes them out of it. Every kind of voice shares its code.
+#[inline(never)]
 fn step_some<S: Simd, const DRIVEN: bool>(
     simd: S,
     waiting: &mut [Option<&mut Group>; 4],
@@ -191,86 +150,86 @@ fn step_some<S: Simd, const DRIVEN: bool>(
     input: &[f32],
     sums: &mut Sums,
 ) {
-    let wide = S::f32s::LEN == LANES;
+    simd.vectorize(
+        #[inline(always)]
+        || match halvings {
+            1 if !DRIVEN => step_waiting::<S, 1, false>(simd, waiting, &[0.0; BLOCK / 2], sums),
+            2 if !DRIVEN => step_waiting::<S, 2, false>(simd, waiting, &[0.0; BLOCK / 4], sums),
+            _ => step_waiting::<S, 0, DRIVEN>(simd, waiting, input, sums),
+        },
+    );
+}
+
+#[inline(always)]
+fn step_waiting<S: Simd, const HALVINGS: u8, const DRIVEN: bool>(
+    simd: S,
+    waiting: &mut [Option<&mut Group>; 4],
+    input: &[f32],
+    sums: &mut Sums,
+) {
+    let is_wide = together::<S>() == 4;
     match std::mem::take(waiting) {
-        [Some(a), Some(b), Some(c), Some(d)] if wide => step::<S, 4, DRIVEN>(simd, [a, b, c, d], halvings, input, sums),
-        [Some(a), Some(b), Some(c), _] if wide => step::<S, 3, DRIVEN>(simd, [a, b, c], halvings, input, sums),
-        [Some(a), Some(b), ..] => step::<S, 2, DRIVEN>(simd, [a, b], halvings, input, sums),
-        [Some(a), ..] => step::<S, 1, DRIVEN>(simd, [a], halvings, input, sums),
+        [Some(a), Some(b), Some(c), Some(d)] if is_wide => {
+            step::<S, 4, DRIVEN>(simd, [a, b, c, d], HALVINGS, input, sums)
+        }
+        [Some(a), Some(b), Some(c), _] if is_wide => step::<S, 3, DRIVEN>(simd, [a, b, c], HALVINGS, input, sums),
+        [Some(a), Some(b), ..] => step::<S, 2, DRIVEN>(simd, [a, b], HALVINGS, input, sums),
+        [Some(a), ..] => step::<S, 1, DRIVEN>(simd, [a], HALVINGS, input, sums),
         [None, ..] => {}
     }
 }
 
-/// A group's rotation over one sample, or over two or four.
-#[inline(always)]
-fn rotation<S: Simd>(simd: S, group: &Group, halvings: usize) -> (f32x16<S>, f32x16<S>) {
-    let (mut cos, mut sin) = (f32x16::load_array_ref(simd, &group.cos), f32x16::load_array_ref(simd, &group.sin));
-    for _ in 0..halvings {
-        (cos, sin) = (cos.mul_sub(cos, sin * sin), cos * sin * 2.0);
-    }
-    (cos, sin)
-}
-
-/// It works on `re` and on `y = (r² - cos) re + sin im`, for which a sample is `re = r² re - y` and then
-/// `y += b re`, with `b = (1 - cos)² + sin²`. A low note's `b` is small and keeps all its digits, so it stays in tune.
 #[inline(always)]
 fn step<S: Simd, const N: usize, const DRIVEN: bool>(
     simd: S,
-    groups: [&mut Group; N],
-    halvings: usize,
+    mut groups: [&mut Group; N],
+    halvings: u8,
     input: &[f32],
     sums: &mut Sums,
 ) {
-    let (zero, one) = (f32x16::splat(simd, 0.0), f32x16::splat(simd, 1.0));
-    let [mut re, mut y, mut r2, mut b, mut left, mut right, mut drive] = [[zero; N]; 7];
-    for (n, group) in groups.iter().enumerate() {
-        let (cos, sin) = rotation(simd, group, halvings);
-        re[n] = f32x16::load_array_ref(simd, &group.re);
-        left[n] = f32x16::load_array_ref(simd, &group.left);
-        right[n] = f32x16::load_array_ref(simd, &group.right);
-        drive[n] = f32x16::load_array_ref(simd, &group.drive);
-        r2[n] = cos.mul_add(cos, sin * sin);
-        b[n] = (one - cos).mul_add(one - cos, sin * sin);
-        y[n] = (r2[n] - cos).mul_add(re[n], sin * f32x16::load_array_ref(simd, &group.im));
+    for group in groups.iter_mut().filter(|group| !group.is_sheared_for(halvings)) {
+        group.shear(halvings);
     }
-    if halvings > 0 {
-        for (before, gains) in sums.before.iter_mut().zip([&left, &right]) {
-            let mut sum = f32x16::load_array_ref(simd, before);
-            for n in 0..N {
-                sum = re[n].mul_add(gains[n], sum);
-            }
-            sum.store_array(before);
-        }
+    let vectors = N * parts::<S>();
+    let [mut re, mut y, mut a, mut b, mut right, mut drive] = [[S::f32s::splat(simd, 0.0); 8]; 6];
+    for n in 0..vectors {
+        let (group, part) = (&*groups[n / parts::<S>()], n % parts::<S>());
+        re[n] = load(simd, &group.lanes.re, part);
+        y[n] = load(simd, &group.lanes.im, part);
+        a[n] = load(simd, &group.a, part);
+        b[n] = load(simd, &group.b, part);
+        right[n] = load(simd, &group.balance, part);
+        drive[n] = load(simd, &group.lanes.drive, part) * load(simd, &group.lanes.left.map(group::scale), part);
     }
     let [sums_left, sums_right] = &mut sums.sides;
-    for ((&x, sum_left), sum_right) in input[..input.len() >> halvings].iter().zip(sums_left).zip(sums_right) {
-        let mut l = f32x16::load_array_ref(simd, sum_left);
-        let mut r = f32x16::load_array_ref(simd, sum_right);
-        for n in 0..N {
-            re[n] = re[n].mul_sub(r2[n], y[n]);
-            y[n] = re[n].mul_add(b[n], if DRIVEN { drive[n].mul_add(x, y[n]) } else { y[n] });
-            l = re[n].mul_add(left[n], l);
+    if halvings > 0 {
+        let [left, other] = &mut sums.before;
+        let (mut l, mut r) = (load(simd, left, 0), load(simd, other, 0));
+        for n in 0..vectors {
+            l += re[n];
             r = re[n].mul_add(right[n], r);
         }
-        l.store_array(sum_left);
-        r.store_array(sum_right);
+        store::<S>(l, left, 0);
+        store::<S>(r, other, 0);
     }
-    for (n, group) in groups.into_iter().enumerate() {
-        let (cos, sin) = rotation(simd, group, halvings);
-        re[n].store_array(&mut group.re);
-        // An empty lane has no sine.
-        ((cos - r2[n]).mul_add(re[n], y[n]) / (sin + 1e-20)).store_array(&mut group.im);
+    let rows = sums_left.0.chunks_exact_mut(S::f32s::LEN).zip(sums_right.0.chunks_exact_mut(S::f32s::LEN));
+    for (&x, (row_left, row_right)) in input.iter().zip(rows) {
+        let (mut l, mut r) = (load(simd, row_left, 0), load(simd, row_right, 0));
+        for n in 0..vectors {
+            let pull = if DRIVEN { drive[n].mul_add(x, y[n]) } else { y[n] };
+            y[n] = re[n].mul_add(b[n], y[n]);
+            re[n] = re[n].mul_sub(a[n], pull);
+            l += re[n];
+            r = re[n].mul_add(right[n], r);
+        }
+        l.store_slice(row_left);
+        r.store_slice(row_right);
     }
-}
-
-/// Leaves zeros in their place.
-#[inline(always)]
-fn take_rows<S: Simd>(simd: S, rows: &mut [Lanes]) -> [f32x16<S>; LANES] {
-    let mut vectors = [f32x16::splat(simd, 0.0); LANES];
-    for (vector, row) in vectors.iter_mut().zip(rows) {
-        *vector = f32x16::load_array(simd, std::mem::take(row));
+    for n in 0..vectors {
+        let (group, part) = (&mut *groups[n / parts::<S>()], n % parts::<S>());
+        store::<S>(re[n], &mut group.lanes.re, part);
+        store::<S>(y[n], &mut group.lanes.im, part);
     }
-    vectors
 }
 
 #[cfg(test)]
@@ -288,7 +247,7 @@ mod tests {
 
     fn groups(count: usize) -> Vec<Group> {
         let mut groups = vec![Group::default(); count];
-        for (number, group) in groups.iter_mut().enumerate() {
+        for (number, group) in groups.iter_mut().map(Group::phasors).enumerate() {
             (group.left, group.right) = ([0.01; LANES], [-0.02; LANES]);
             group.drive = std::array::from_fn(|lane| angle(number * LANES + lane).sin());
             for lane in 0..LANES {
@@ -309,10 +268,11 @@ mod tests {
         for (angle, loss) in (1..=66).flat_map(|step| [1e-5, 4e-3].map(|loss| (0.01 * step as f32 - 0.002, loss))) {
             let mut group = Group::default();
             let mut out = SILENCE;
-            group.re[0] = 0.6;
-            group.im[0] = 0.8;
-            group.left[0] = 1.0;
-            group.tune(0, angle, loss);
+            let phasors = group.phasors();
+            phasors.re[0] = 0.6;
+            phasors.im[0] = 0.8;
+            phasors.left[0] = 1.0;
+            phasors.tune(0, angle, loss);
             Bank::default().ring(once(std::slice::from_mut(&mut group)), BLOCK, &mut out);
             let error = |n: usize| {
                 let age = (n + 1) as f64;
@@ -334,16 +294,16 @@ mod tests {
             let mut rung = groups(count);
             let mut driven = groups(count);
             for group in &mut rung {
-                group.re = [1.0; LANES];
+                group.phasors().re = [1.0; LANES];
             }
             let mut age = 0;
             for (block, frames) in [64, 1, 17, 64, 40].into_iter().enumerate() {
                 let mut ringing = SILENCE;
                 let mut response = SILENCE;
-                let mut impulse = [0.0; BLOCK];
-                impulse[0] = (-LOSS).exp() * f32::from(block == 0);
+                // The zero makes an impulse of it.
+                let step = [(-LOSS).exp(); BLOCK];
                 bank.ring(once(&mut rung[..]), frames, &mut ringing);
-                bank.drive(once(&mut driven[..]), &impulse);
+                bank.drive(once(&mut driven[..]), &step);
                 bank.collect(&mut response);
                 for n in 0..frames {
                     assert!(
@@ -351,7 +311,7 @@ mod tests {
                         "{}",
                         simd::name(level)
                     );
-                    let exact = 2.0 * formula(count, block * BLOCK + n, f64::sin);
+                    let exact = 2.0 * formula(count, block * BLOCK + n + 1, f64::sin);
                     assert!((response[1][n] - exact).abs() < 2e-5, "{}", simd::name(level));
                 }
                 assert!(ringing[0][frames..].iter().all(|&sample| sample == 0.0));

@@ -14,8 +14,8 @@ const EXCERPT_S: f64 = 60.0;
 const MASTER_DB: f32 = -24.0;
 /// By how much even the most underestimated excerpt is overestimated, so that other songs stay clear of the limiter too.
 const MARGIN_DB: f32 = 1.0;
-/// A weight moves only if that narrows the spread by this much. A dozen songs cannot settle it more finely.
-const WORTHWHILE_DB: f32 = 0.1;
+/// A weight moves only if that gains this much. They began as a fit to a hundred songs, and the corpus has a dozen.
+const WORTHWHILE_DB: f32 = 0.2;
 
 /// The start of a song, and how far its render's peaks are above the ceiling.
 struct Excerpt {
@@ -90,6 +90,9 @@ fn fit(excerpts: &[Excerpt]) -> Weights {
         }
     }
     let spare_db = errors_db(excerpts, &best).0 - MARGIN_DB;
+    if spare_db.abs() < WORTHWHILE_DB {
+        return best;
+    }
     Weights { limit: rounded(best.limit * 10f32.powf(spare_db / 10.0)), ..best }
 }
 

@@ -259,3 +259,15 @@ fn a_stored_song_in_sections_opens_whole() {
     assert!(home.until(|status| status["entry"] == 2)["recording"].is_string());
     assert!(home.ctl("get master.scale").ends_with("fifths.scl"));
 }
+
+#[test]
+fn a_stored_upbeat_and_a_binding_with_a_range_open_whole() {
+    let (home, stored) = (Home::new(), in_project("tests/fixtures/1-practice").display().to_string());
+    home.tool(&format!("mkdir -p .local/share/barcarolle && cp '{stored}/upbeats.json' .local/share/barcarolle"));
+    home.tool(&format!("mkdir -p .config/barcarolle && cp '{stored}/bindings.toml' .config/barcarolle"));
+    assert_eq!(home.json("inspect mary --json")["upbeat"], 1.5);
+    let _instance = with_fifo(&home, "mary");
+    assert_eq!(home.ctl("get song.upbeat"), "1.5");
+    std::fs::write(home.path("midi"), [0xB0, 21, 0, 0xB0, 21, 127]).unwrap();
+    home.until_value("keys.level", "-20");
+}

@@ -42,7 +42,9 @@ impl Service {
             }
             Err(error) => Some(format!("`ctl` and `attach` cannot reach this instance: {error:#}")),
         };
-        warning.into_iter().for_each(|text| instance.handle.announce(Notice::warning(text)));
+        if let Some(text) = warning {
+            instance.handle.announce(Notice::warning(text));
+        }
         Ok(Self { instance, server: server.ok(), signals })
     }
 

@@ -154,7 +154,8 @@ impl Devices {
     pub fn accept(&mut self, result: DeviceResult, engine: &mut EngineHandle) -> Notice {
         match result {
             DeviceResult::Switched(host, device) => {
-                (self.audio.host, self.audio.device) = (host, device);
+                self.audio.host = host;
+                self.audio.device = device;
                 self.output_notice()
             }
             DeviceResult::Resized(frames) => {

@@ -219,7 +219,9 @@ impl Instance {
         if let Some((path, true)) = take {
             controller.notices.show(Notice::warning(format!("that name was taken, so the take is {}", path.display())));
         }
-        warnings.into_iter().for_each(|warning| controller.notices.show(warning));
+        for warning in warnings {
+            controller.notices.show(warning);
+        }
         instance.ports =
             midi::watch(&config.midi, config.audio.host, &backends, Arc::new(instance.handle.inputs.clone()))?;
         controller.publish();

@@ -244,7 +244,9 @@ impl Channel {
                 }
                 self.control(cc::EXPRESSION, 127);
                 self.tuning.reset_controllers();
-                (self.pressure, self.portamento_from, self.breath) = ((0, None), None, None);
+                self.pressure = (0, None);
+                self.portamento_from = None;
+                self.breath = None;
             }
             cc::ALL_NOTES_OFF | cc::OMNI_OFF | cc::OMNI_ON => self.keys.release_all(),
             cc::MONO | cc::POLY => {

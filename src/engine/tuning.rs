@@ -84,7 +84,8 @@ impl Tuning {
 
     /// Reset All Controllers centres the wheel and leaves the tuning.
     pub fn reset_controllers(&mut self) {
-        (self.wheel, self.selected) = (0.0, NO_PARAMETER);
+        self.wheel = 0.0;
+        self.selected = NO_PARAMETER;
     }
 
     /// Semitones that bend the notes already sounding. `range` overrides the wheel's own, and at 0 stops an MPE note's

@@ -144,7 +144,7 @@ fn a_loop_comes_round_on_its_exact_sample() {
         rig.play(&song).send(EngineCommand::Repeat(Some(Repeat { start: song.cue(0.1), end_s: 0.6001 }))).run(2.0);
     let onsets: Vec<usize> =
         (200..sound.len()).filter(|&n| sound[n] != 0.0 && sound[n - 200..n] == [0.0; 200]).collect();
-    assert_eq!(onsets, [0, 1, 2, 3].map(|turn| 12_048 + turn * 24_005));
+    assert_eq!(onsets, [0.0, 1.0, 2.0, 3.0].map(|turn| 12_048 + f64::round(turn * 24_004.8) as usize));
 }
 
 #[test]

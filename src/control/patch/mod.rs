@@ -335,7 +335,8 @@ impl Patch {
                     "saved {}{copy}",
                     preset.path.as_deref().unwrap_or(preset.name.as_ref()).display()
                 ));
-                (self.file, self.sound.preset) = (watch(Some(&preset)), Some(preset));
+                self.file = watch(Some(&preset));
+                self.sound.preset = Some(preset);
                 Some(notice)
             }
         })

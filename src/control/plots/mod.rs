@@ -120,7 +120,9 @@ impl Plots {
 
     pub fn show(&mut self, group: Option<String>) {
         if group.is_none() {
-            (self.drawn, self.figure, self.probe) = (None, None, None);
+            self.drawn = None;
+            self.figure = None;
+            self.probe = None;
         }
         self.group = group;
     }
@@ -180,7 +182,8 @@ impl Plots {
     pub fn accept(&mut self, Plotted { figure, probe, took }: Plotted) -> Result<()> {
         self.due = Some(Instant::now() + LONGEST_REST.min(REST_FACTOR * took));
         if self.group.is_some() {
-            (self.probe, self.figure) = (probe, Some(Arc::new(figure?)));
+            self.figure = Some(Arc::new(figure?));
+            self.probe = probe;
         }
         Ok(())
     }

@@ -163,17 +163,16 @@ impl OutputTap {
     pub fn start(engine: &mut Engine, rate: u32) -> Result<Self> {
         let (tap, ring) = HeapRb::new(RING_S * rate as usize / BLOCK).split();
         engine.tap(tap);
-        let (past, subscribers) = Default::default();
         let tap = Arc::new(Mutex::new(State {
             ring,
             next_block: 0,
             collected: Default::default(),
             runs: Vec::new(),
             polled: Vec::new(),
-            past,
+            past: Default::default(),
             past_frames: 0,
             silence: Arc::new([[0.0; 2]; BLOCK]),
-            subscribers,
+            subscribers: Default::default(),
             next_id: 0,
             rate: rate as usize,
         }));

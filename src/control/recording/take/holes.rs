@@ -68,7 +68,9 @@ impl Holes {
 
     /// The take has ended, so no lag will be made up for.
     pub fn finish(&mut self) {
-        self.window.take().into_iter().for_each(|(_, least_s)| self.confirm(least_s));
+        if let Some((_, least_s)) = self.window.take() {
+            self.confirm(least_s);
+        }
     }
 
     pub fn summary(&self) -> Option<String> {

@@ -84,6 +84,7 @@ impl<const N: usize> Doubler<N> {
 
     /// Adds each side, at twice the rate, to its `outs`.
     #[inline(always)]
+    #[allow(clippy::needless_range_loop, reason = "the index also finds the weights")]
     fn double<S: Simd>(&self, simd: S, sides: &[Decimated<N>; 2], outs: [&mut [f32]; 2]) {
         // Four sums for a side keep the processor busy. Where there are fewer vectors, samples take turns at them.
         let vectors = (N * parts::<S>()).min(4);

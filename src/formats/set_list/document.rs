@@ -278,7 +278,7 @@ fn edits_keep_the_comments_with_their_entries() {
         # The closer\n[[Entry]]\nsong = 'mary'\n\n[[Entry]]\npreset = 'organ'\n";
     let mut document = Document::new(text, absolute("/gig").as_ref()).unwrap();
     let values = vec![(SONG_SPEED, Value::Number(70.0)), (SONG_TRANSPOSE, Value::Number(-2.0))];
-    let item = Item { title: "New".into(), song: Some((absolute("/gig/a.mid").into(), 0)), values, ..Item::default() };
+    let item = Item { title: "New".into(), song: Some((absolute("/gig/a.mid"), 0)), values, ..Item::default() };
     document.update(0, &item).unwrap();
     for (number, edit) in [(0, Edit::Move(1)), (2, Edit::Remove), (0, Edit::Notes("in \"C\"".into()))] {
         document.edit(number, &edit).unwrap();

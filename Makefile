@@ -75,10 +75,11 @@ reference:
 	@scripts/setup test
 	BARCAROLLE_UPDATE=1 cargo test --locked --test product promises
 
-# The README's moving picture.
+# The README's moving picture, and the manual's spectrograms.
 demo:
 	cargo build --release --locked
 	scripts/demo.py target/release/barcarolle docs/images/demo.gif
+	scripts/spectrograms.py target/release/barcarolle docs/images
 
 songs:
 	@scripts/setup data

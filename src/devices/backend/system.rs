@@ -11,11 +11,12 @@ use cpal::{BufferSize, ErrorKind, FromSample, Sample, SampleFormat, SizedSample,
 use super::interface::{Backend, DeviceInfo, Direction, Granted, Health, Opened, Request, Stream, gone};
 use crate::devices::callback::{InputCallback, OutputCallback};
 use crate::devices::channels::best_count;
-use crate::devices::drivers::silence_alsa_errors;
+use crate::devices::drivers::{CLOSING, silence_alsa_errors};
 use crate::devices::trouble::{Cause, Trouble};
 use crate::engine::RATES;
 use crate::formats::config::Host;
 use crate::formats::text::printable;
+use crate::threads::Worker;
 
 const OPENING: Option<Duration> = Some(Duration::from_secs(3));
 
@@ -188,7 +189,8 @@ where
 }
 
 struct Running {
-    stream: cpal::Stream,
+    /// `None` only as it is dropped.
+    stream: Option<cpal::Stream>,
     direction: Direction,
     /// Whether it is to follow the default device.
     is_default: bool,
@@ -204,7 +206,7 @@ fn run(
     let has_ended = Arc::<AtomicBool>::default();
     let stream = build(&choice, has_ended.clone()).and_then(|stream| stream.play().map(|()| stream));
     let stream = stream.map_err(|error| explain(&describe(&choice.device).id, &error))?;
-    Ok(Box::new(Running { stream, direction, is_default: choice.is_default, has_ended }))
+    Ok(Box::new(Running { stream: Some(stream), direction, is_default: choice.is_default, has_ended }))
 }
 
 impl Running {
@@ -217,9 +219,17 @@ impl Running {
     }
 }
 
+impl Drop for Running {
+    /// Closing waits for the stream's own thread, which a driver or a server that has died may hold for ever.
+    fn drop(&mut self) {
+        let stream = self.stream.take();
+        drop(Worker::spawn("closing", CLOSING, move |_| drop(stream)));
+    }
+}
+
 impl Stream for Running {
     fn check(&mut self, granted: &mut Granted) -> Health {
-        granted.period = self.stream.buffer_size().unwrap_or(granted.period);
+        granted.period = self.stream.as_ref().and_then(|stream| stream.buffer_size().ok()).unwrap_or(granted.period);
         granted.latency = 2 * granted.period;
         match (self.take_change_of_default(granted), self.direction) {
             (true, Direction::Output) => Health::Outdated,

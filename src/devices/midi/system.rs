@@ -84,8 +84,11 @@ fn follow(lister: &MidiInput, settings: &Midi, listener: &dyn Listener, stop: &S
     listener.report(Subject::System, None);
     #[cfg(unix)]
     let _virtual_port = client("").ok().and_then(|client| {
-        let port = Port::new(listener, &super::listener::virtual_name(&format!("{CLIENT_NAME}:in")), Origin::Virtual);
-        midir::os::unix::VirtualInput::create_virtual(client, "in", Port::take, port).ok()
+        let name = format!("{CLIENT_NAME}:in");
+        let port = Port::new(listener, &super::listener::virtual_name(&name), Origin::Virtual);
+        // ALSA puts the client's name before the port's, and CoreMIDI does not.
+        let name = if cfg!(target_os = "macos") { &name } else { "in" };
+        midir::os::unix::VirtualInput::create_virtual(client, name, Port::take, port).ok()
     });
     let mut open = BTreeMap::new();
     let mut present = BTreeSet::new();

@@ -10,7 +10,8 @@ const RECORDING: &str = "prelude --host none --record take.wav --bits 32";
 #[track_caller]
 pub fn assert_whole_take(home: &Home, files: &str, at_least_s: f64) {
     let take = home.wav(files);
-    assert!(take.seconds() >= at_least_s, "the take has only {} s", take.seconds());
+    // `status` rounds a position to the millisecond.
+    assert!(take.seconds() + 0.001 >= at_least_s, "the take has only {} s", take.seconds());
     home.run(&format!("render prelude -o render.wav --bits 32 --to {}", take.seconds()));
     let (render, len) = (home.wav("render.wav"), take.samples.len() - 24_000);
     let first_difference = take.samples[48..len].iter().zip(&render.samples).position(|(a, b)| a != b);

@@ -27,6 +27,7 @@ pub struct Holes {
     /// Where the lag first stood out, and for how many windows it has.
     suspect: Option<(f64, u32)>,
     latest: (f64, f64),
+    ended: Option<Duration>,
 }
 
 impl Holes {
@@ -66,10 +67,20 @@ impl Holes {
         }
     }
 
-    /// The take has ended, so no lag will be made up for.
+    /// The take was ended at `time`. What came before may not all have been observed yet.
+    pub fn end(&mut self, time: Duration) {
+        self.ended = Some(time);
+    }
+
+    /// All of the take has been observed, so no lag will be made up for.
     pub fn finish(&mut self) {
-        if let Some((_, least_s)) = self.window.take() {
-            self.confirm(least_s);
+        let Some((_, least_s)) = self.window.take() else { return };
+        self.confirm(least_s);
+        let (latest_s, length_s) = self.latest;
+        let stalled_s = self.ended.map_or(0.0, |ended| ended.as_secs_f64() - latest_s);
+        // The last burst of sound may be some way back without any stall.
+        if stalled_s > 2.0 * SHORTEST_S {
+            self.add(length_s, stalled_s);
         }
     }
 
@@ -96,10 +107,11 @@ fn a_stall_is_a_hole_unless_it_is_made_up_for_and_drift_is_none() {
     let holes = |seconds: u32, length_s: fn(f64) -> Option<f64>| {
         let mut holes = Holes::default();
         for now_s in (0..seconds * 40).map(|step| f64::from(step) / 40.0) {
-            length_s(now_s)
-                .into_iter()
-                .for_each(|length_s| holes.observe(Duration::from_secs_f64(500.0 + now_s), length_s));
+            if let Some(length_s) = length_s(now_s) {
+                holes.observe(Duration::from_secs_f64(500.0 + now_s), length_s);
+            }
         }
+        holes.end(Duration::from_secs((500 + seconds).into()));
         holes.finish();
         holes.list()
     };
@@ -108,6 +120,7 @@ fn a_stall_is_a_hole_unless_it_is_made_up_for_and_drift_is_none() {
     assert_eq!([holes(300, stalled), holes(197, stalled)], ["126.0 s missing at 1:09\n"; 2]);
     assert_eq!(holes(300, |now_s| (!(70.0..73.0).contains(&now_s)).then_some(now_s)), "");
     assert_eq!(holes(7200, |now_s| Some(((now_s * 0.9997) * 5.0).floor() / 5.0)), "");
+    assert_eq!(holes(2, |now_s| (now_s < 0.1).then_some(now_s)), "1.9 s missing at 0:00\n");
     // Short dropouts add up.
     assert_eq!(holes(100, |now_s| Some(now_s - 0.2 * (now_s / 20.0).floor())).lines().count(), 2);
 }

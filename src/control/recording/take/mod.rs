@@ -24,6 +24,7 @@ use crate::formats::audio::{self, Bits, Marker};
 use crate::formats::files;
 use crate::formats::text::{count, printable};
 use crate::params::notation::clock;
+use crate::platform::process::uptime;
 use crate::threads::spawn;
 use holes::Holes;
 use part::Part;
@@ -256,7 +257,13 @@ impl Take {
     /// Ends the take at this moment.
     pub fn end(self) -> EndedTake {
         let missing = self.subscription.end();
-        self.mix.output.progress.lock().missing += missing;
+        let mut progress = self.mix.output.progress.lock();
+        progress.missing += missing;
+        // If the end was played and found no room, it is counted as that.
+        if missing == 0 {
+            progress.holes.end(uptime());
+        }
+        drop(progress);
         let ended = EndedTake { mix: self.mix, stems: self.stems.map(Stems::end) };
         for writing in ended.writings() {
             // Room may have been made since the last try. If not, the next one says so again.

@@ -107,7 +107,8 @@ impl AtomicFile {
 
     pub fn commit(self) -> Result<()> {
         self.file().sync_all().map_err(explain)?;
-        self.file.persist(&self.target).map(drop).map_err(|failure| explain(failure.error))
+        // On Windows, tempfile's own `persist` refuses to replace a file that is open.
+        fs::rename(self.file.into_temp_path(), &self.target).map_err(explain)
     }
 }
 
@@ -134,6 +135,8 @@ pub fn create_unused(path: &Path) -> Result<(File, PathBuf)> {
             let candidate = if number == 1 { path.into() } else { path.with_file_name(name) };
             match File::create_new(&candidate) {
                 Err(error) if error.kind() == ErrorKind::AlreadyExists => {}
+                // On some of Windows' file systems, a deleted file keeps its name for as long as it is open.
+                Err(error) if cfg!(windows) && number == 1 && error.kind() == ErrorKind::PermissionDenied => {}
                 result => return Ok((result.map_err(explain)?, candidate)),
             }
         }

@@ -124,19 +124,24 @@ impl Decoder {
             } else if record.key == ALT_KEY {
                 // A letter that no key has is given by its number, and comes as Alt is released.
                 strokes.extend(self.letter(record.unit).map(|c| Stroke::Tap(KeyCode::Char(c).into())));
-            } else if let Some(&Stroke::Down(key, event)) = strokes.last()
-                && key == record.key
-                && !self.held.contains_key(&key)
+            } else if let [earlier @ .., Stroke::Down(key, event)] = &strokes[..]
+                && *key == record.key
+                && !self.is_down(*key, earlier)
             {
+                let event = *event;
                 strokes.pop();
                 strokes.push(Stroke::Tap(event));
-            } else if self.held.contains_key(&record.key)
-                || strokes.iter().any(|stroke| matches!(stroke, Stroke::Down(key, _) if *key == record.key))
-            {
+            } else if self.is_down(record.key, &strokes) {
                 strokes.push(Stroke::Up(record.key));
             }
         }
         strokes
+    }
+
+    /// Whether it was down before these strokes, or goes down in them.
+    fn is_down(&self, key: u16, strokes: &[Stroke]) -> bool {
+        self.held.contains_key(&key)
+            || strokes.iter().any(|stroke| matches!(stroke, Stroke::Down(own, _) if *own == key))
     }
 
     fn letter(&mut self, unit: u16) -> Option<char> {
@@ -215,6 +220,7 @@ mod tests {
             read(&[&[z, two], &[two], &[up(0x5a, 'Z')], &[two, up(0x32, '@')], &[two]]),
             "held Press:z held Press:2 Repeat:2 Release:z Repeat:2 Release:2 held Press:2"
         );
+        assert_eq!(read(&[&[z, z, up(0x5a, 'z')]]), "held Press:z Repeat:z Release:z");
         // The Enter that started the program comes up while it runs.
         assert_eq!(read(&[&[up(0x0d, '\r')]]), "");
     }

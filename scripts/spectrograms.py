@@ -53,7 +53,7 @@ def render(binary: Path, folder: str, what: str, seconds: int) -> NDArray[np.flo
     file, *pairs = what.split()
     flags = [word for pair in pairs for word in ("--set", pair)]
     subprocess.run([binary, "render", file, "--preset", "dry", "-o", "out.wav", *flags], cwd=folder, check=True)
-    floats = subprocess.check_output("sox out.wav -t f32 - remix 1".split(), cwd=folder)
+    floats = subprocess.check_output(["sox", "out.wav", "-t", "f32", "-", "remix", "1"], cwd=folder)
     return np.pad(np.frombuffer(floats, np.float32), (0, seconds * RATE))[: seconds * RATE]
 
 

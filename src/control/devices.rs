@@ -55,7 +55,8 @@ pub struct Devices {
     input: Option<InputSource>,
     renew: Arc<dyn Fn(RenewedInput) + Send + Sync>,
     /// The output's report and the input's trouble, as `changes` last reported them.
-    known: (Report, Option<String>),
+    known_output: Report,
+    known_input_trouble: Option<String>,
     /// Each new stream asks for realtime priority, and the same refusal is reported once.
     priority_refusal: Option<String>,
 }
@@ -89,7 +90,8 @@ impl Devices {
             audio,
             input: None,
             renew: Arc::new(renew),
-            known: Default::default(),
+            known_output: Report::default(),
+            known_input_trouble: None,
             priority_refusal: None,
         }
     }
@@ -97,7 +99,7 @@ impl Devices {
     /// The caller reports the first device to the user, so `changes` does not report it again.
     pub fn start(&mut self, plan: Plan) -> Result<()> {
         self.output.start(plan)?;
-        self.known.0 = Report { priority: Priority::Unknown, ..self.output.report() };
+        self.known_output = Report { priority: Priority::Unknown, ..self.output.report() };
         Ok(())
     }
 
@@ -137,7 +139,9 @@ impl Devices {
         source: Option<String>,
         is_patient: bool,
     ) -> impl FnOnce() -> Result<DeviceResult> + Send + use<> {
-        let (backends, renew, rate) = (self.backends.clone(), self.renew.clone(), self.output.report().rate);
+        let backends = self.backends.clone();
+        let renew = self.renew.clone();
+        let rate = self.output.report().rate;
         let audio = Audio { device: source.clone(), rate: Some(rate), ..self.audio.clone() };
         let open = move |source: String| -> Result<OpenInput> {
             if is_recording(&source) {
@@ -165,7 +169,8 @@ impl Devices {
             DeviceResult::Input(opened) => {
                 let (source, input) = opened.unzip();
                 engine.send(EngineCommand::Input(input.flatten()));
-                (self.input, self.known.1) = (source, None);
+                self.input = source;
+                self.known_input_trouble = None;
                 self.input_warning().unwrap_or_else(|| self.input_notice())
             }
         }
@@ -211,8 +216,8 @@ impl Devices {
     pub fn changes(&mut self) -> Vec<DeviceEvent> {
         let mut events = self
             .output
-            .replace_if_changed(&mut self.known.0)
-            .map(|old| output_events(&old, &self.known.0))
+            .replace_if_changed(&mut self.known_output)
+            .map(|old| output_events(&old, &self.known_output))
             .unwrap_or_default();
         events.retain(|event| match event {
             DeviceEvent::NoRealtime(why) => self.priority_refusal.replace(why.clone()).as_ref() != Some(why),
@@ -221,8 +226,8 @@ impl Devices {
         if let Some(frames) = self.output.take_raised_buffer() {
             events.push(DeviceEvent::BufferRaised(frames));
         }
-        if let Some(input) = self.input().filter(|input| input.trouble != self.known.1) {
-            self.known.1 = input.trouble.clone();
+        if let Some(input) = self.input().filter(|input| input.trouble != self.known_input_trouble) {
+            self.known_input_trouble = input.trouble.clone();
             events.push(input.trouble.map_or(DeviceEvent::InputBack(input.name), DeviceEvent::InputSilent));
         }
         events

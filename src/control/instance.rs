@@ -94,7 +94,8 @@ impl Instance {
         } else {
             Plan::new(backends.clone(), &config.audio, channels)?
         };
-        let (rate, (requests, inbox)) = (plan.rate(), mpsc::channel());
+        let rate = plan.rate();
+        let (requests, inbox) = mpsc::channel();
         // A failure of something that only the config asks for is a warning, and does not stop the start.
         let mut warnings = Vec::new();
         let workshop = Workshop::new(rate, Scope::LIVE, FileLoader);
@@ -107,7 +108,8 @@ impl Instance {
         let (mut engine, engine_handle) = Engine::new(&sound.settings, workshop.clone())?;
         let patch = Patch::new(sound, workshop);
 
-        let (clock, diverted, renewed) = (Arc::new(FrameClock::new(rate)), requests.clone(), requests.clone());
+        let clock = Arc::new(FrameClock::new(rate));
+        let (diverted, renewed) = (requests.clone(), requests.clone());
         let (clock_out, clock_orders) = mpsc::channel();
         let sent = clock_out.clone();
         let divert = move |what| match what {

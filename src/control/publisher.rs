@@ -114,7 +114,8 @@ impl Publisher {
         let Parts { show, controls, recorder, samples, devices, catalog, plots, .. } = parts;
         let Show { engine, patch, transport, .. } = show;
         let status = engine.poll();
-        let (old, mut output, input) = (self.published.snapshot.get(), devices.output(), devices.input());
+        let old = self.published.snapshot.get();
+        let (mut output, input) = (devices.output(), devices.input());
         output.load = steady_load(output.load, &status, &old);
         let heard = self.heard_frame(&output).min(status.frame);
         let unheard_s = (status.frame - heard) as f64 / f64::from(self.tap.rate());

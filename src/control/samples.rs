@@ -49,7 +49,9 @@ impl Samples {
 
     /// The job that reads a file, unless it is in memory as it is now.
     fn read(&self, path: PathBuf, plays: bool) -> impl FnOnce() -> Result<SampleResult> + Send + use<> {
-        let (known, stops, rate) = (self.find(&path).map(|read| read.modified), plays.then_some(self.stops), self.rate);
+        let known = self.find(&path).map(|read| read.modified);
+        let stops = plays.then_some(self.stops);
+        let rate = self.rate;
         move || {
             let file = file_names::on_disk(&path).into_owned();
             let modified = file.metadata().and_then(|about| about.modified()).ok();

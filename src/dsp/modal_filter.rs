@@ -66,6 +66,7 @@ impl<const GROUPS: usize> ModalFilter<GROUPS> {
     /// Runs a few vectors of modes through the block, from the `first` on.
     #[inline(always)]
     fn step<S: Simd>(&mut self, simd: S, first: usize, input: &Block, rows: &mut Rows) -> bool {
+        const { assert!(GROUPS <= 2 || GROUPS.is_multiple_of(TOGETHER)) };
         let count = TOGETHER.min(GROUPS * parts::<S>());
         let zero = S::f32s::splat(simd, 0.0);
         let [mut re, mut y, mut a, mut b, mut drive] = [[zero; TOGETHER]; 5];

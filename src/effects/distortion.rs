@@ -119,7 +119,7 @@ impl Effect for Distortion {
         (if self.textbook { 0.005 } else { 0.2 } * self.rate) as usize
     }
 
-    fn adds(&self) -> bool {
+    fn adds_to_input(&self) -> bool {
         false
     }
 }

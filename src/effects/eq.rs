@@ -99,7 +99,7 @@ impl Effect for Equalizer {
         (TAIL_S * self.rate) as usize
     }
 
-    fn adds(&self) -> bool {
+    fn adds_to_input(&self) -> bool {
         false
     }
 }

@@ -73,7 +73,7 @@ impl Effect for Gate {
         ((values[GATE_HOLD] + values[GATE_RELEASE]) / 1000.0 * self.rate) as usize
     }
 
-    fn adds(&self) -> bool {
+    fn adds_to_input(&self) -> bool {
         false
     }
 }

@@ -81,7 +81,7 @@ pub trait Effect: Send {
     }
 
     /// Whether it adds to its input, so that switching it off can leave its tail to ring. The others are crossfaded.
-    fn adds(&self) -> bool {
+    fn adds_to_input(&self) -> bool {
         true
     }
 }

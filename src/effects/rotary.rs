@@ -68,7 +68,7 @@ impl Effect for Rotary {
         (TAIL_S * self.rate) as usize
     }
 
-    fn adds(&self) -> bool {
+    fn adds_to_input(&self) -> bool {
         false
     }
 }

@@ -143,7 +143,7 @@ impl Instance {
     fn add_change(&mut self, input: &Stereo, sound: &mut Stereo, cx: Context) {
         let (sends, levels) = (eased(&mut self.send), eased(&mut self.level));
         let mut sent = *input;
-        let shares = if self.effect.adds() {
+        let shares = if self.effect.adds_to_input() {
             vectorized!(for side in 0..2 {
                 for n in 0..BLOCK {
                     sent[side][n] *= sends[n];

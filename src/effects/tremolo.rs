@@ -72,7 +72,7 @@ impl Effect for Tremolo {
         0
     }
 
-    fn adds(&self) -> bool {
+    fn adds_to_input(&self) -> bool {
         false
     }
 }

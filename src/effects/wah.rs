@@ -124,7 +124,7 @@ impl Effect for Wah {
         (TAIL_S * self.rate) as usize
     }
 
-    fn adds(&self) -> bool {
+    fn adds_to_input(&self) -> bool {
         false
     }
 }

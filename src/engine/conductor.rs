@@ -66,7 +66,8 @@ impl Conductor {
         router: &mut Router,
     ) -> Option<Click> {
         let is_playing = self.sequencer.is_playing();
-        let (song, is_recording) = (self.sequencer.place(), self.sequencer.recording().is_some());
+        let song = self.sequencer.place();
+        let is_recording = self.sequencer.recording().is_some();
         let sources = tempo::Sources { song, is_playing, is_recording, players };
         let send = |frame, message| router.report(Routed::ClockSent(frame, message));
         let timing = self.tempo.advance(now, sources, synths.values(), send);

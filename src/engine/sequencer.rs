@@ -176,7 +176,10 @@ impl Sequencer {
                 done + (((seconds * rate - position) / speed).clamp(0.0, BLOCK as f64) + 0.5) as u32 as usize
             };
             // After one turn the rest of the block is played straight, so that no loop is too short to get out of.
-            let repeat = self.repeat.as_ref().filter(|repeat| !turned && position < repeat.end_s * rate + speed);
+            let repeat = self
+                .repeat
+                .as_ref()
+                .filter(|repeat| !turned && position < (repeat.end_s - self.turned_late_s) * rate + speed);
             let end_s = repeat.map_or(f64::INFINITY, |repeat| repeat.end_s);
             let turn_s = end_s - self.turned_late_s;
             let due = |seconds: f64| seconds < end_s.min(turn_s) && frame_of(seconds) < BLOCK;

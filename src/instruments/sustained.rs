@@ -32,7 +32,8 @@ pub struct Sustained {
     /// How long the note has sounded. A slur does not reset it, so the vibrato carries on.
     sounding_s: f32,
     /// The last velocity that `loudness` was asked about, and its gain.
-    last_loudness: (f32, f32),
+    known_velocity: f32,
+    known_gain: f32,
 }
 
 /// Where a note stands at the end of a stretch.
@@ -51,7 +52,7 @@ impl Sustained {
             envelope: Envelope::new(note.age_s > 0.0),
             level,
             sounding_s: note.age_s,
-            last_loudness: (0.0, 0.0),
+            ..Self::default()
         }
     }
 
@@ -108,10 +109,11 @@ impl Sustained {
     #[inline]
     pub fn loudness(&mut self, controls: &Controls, range_db: f32) -> f32 {
         let Note { velocity, gain, .. } = self.note.blown(controls);
-        if self.last_loudness.0 != velocity {
-            self.last_loudness = (velocity, Note { velocity, gain: 1.0, ..self.note }.loudness(range_db));
+        if self.known_velocity != velocity {
+            self.known_velocity = velocity;
+            self.known_gain = Note { velocity, gain: 1.0, ..self.note }.loudness(range_db);
         }
-        gain * self.last_loudness.1
+        gain * self.known_gain
     }
 
     /// A player lands on the note first, and then brings the vibrato in. This rises from 0 to 1 as that happens.

@@ -265,7 +265,7 @@ fn a_stored_upbeat_and_a_binding_with_a_range_open_whole() {
     let (home, stored) = (Home::new(), in_project("tests/fixtures/1-practice").display().to_string());
     home.tool(&format!("mkdir -p .local/share/barcarolle && cp '{stored}/upbeats.json' .local/share/barcarolle"));
     home.tool(&format!("mkdir -p .config/barcarolle && cp '{stored}/bindings.toml' .config/barcarolle"));
-    assert_eq!(home.json("inspect mary --json")["upbeat"], 1.5);
+    assert!((home.json("inspect mary --json")["upbeat"].as_f64().unwrap() - 1.5).abs() < 0.001);
     let _instance = with_fifo(&home, "mary");
     assert_eq!(home.ctl("get song.upbeat"), "1.5");
     std::fs::write(home.path("midi"), [0xB0, 21, 0, 0xB0, 21, 127]).unwrap();

@@ -160,7 +160,7 @@ impl Effect for Vocoder {
         (0.6 * self.rate) as usize
     }
 
-    fn adds(&self) -> bool {
+    fn adds_to_input(&self) -> bool {
         false
     }
 }

@@ -62,7 +62,7 @@ impl Effect for Textbook {
         (0.3 * self.rate) as usize
     }
 
-    fn adds(&self) -> bool {
+    fn adds_to_input(&self) -> bool {
         false
     }
 }

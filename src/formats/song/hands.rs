@@ -119,7 +119,7 @@ fn melody(notes: &[Span]) -> Option<Hand> {
 }
 
 /// Gives hands to the voices of one program, none of which is named for a hand.
-fn share(voices: &[Voice], spans: &mut [Span]) {
+fn assign_hands(voices: &[Voice], spans: &mut [Span]) {
     let total: usize = voices.iter().map(|voice| voice.notes.len()).sum();
     let means = voices
         .iter()
@@ -168,7 +168,7 @@ pub fn assign(events: &mut [Timed], spans: &mut [Span], parts: &mut [Part], trac
     }
     if let Some(program) = chosen_program(&voices).filter(|_| named == [None; 2]) {
         voices.retain(|voice| voice.program == program);
-        share(&voices, spans);
+        assign_hands(&voices, spans);
     }
     let mut channels = 0u64;
     for (event, span) in events.iter_mut().filter(|event| is_note(event)).zip(spans) {

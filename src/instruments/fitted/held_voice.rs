@@ -25,7 +25,11 @@ const VIBRATO_HZ: f32 = 5.3;
 
 impl Player {
     pub fn level(&self, note: &Note, controls: &Controls) -> f32 {
-        FULL_LEVEL * self.gain * note.blown(controls).loudness(RANGE_DB)
+        self.full_level() * note.blown(controls).loudness(RANGE_DB)
+    }
+
+    fn full_level(&self) -> f32 {
+        FULL_LEVEL * self.gain
     }
 
     /// Its share of a note's tone.
@@ -128,7 +132,7 @@ impl BlockSound for HeldVoice {
         let sliders = self.sliders;
         let note = sustained.note;
         let adsr = Adsr::level(values.or(sliders.attack, 40.0) / 1000.0, sliders.release_s(values));
-        let wanted = FULL_LEVEL * self.player.gain * sustained.loudness(controls, RANGE_DB);
+        let wanted = self.player.full_level() * sustained.loudness(controls, RANGE_DB);
         let Moment { level: gain, key, attack_s } = sustained.advance(controls, seconds, wanted, adsr);
         let envelope = sustained.envelope;
 

@@ -53,7 +53,11 @@ pub struct BowSetup {
 
 impl BowSetup {
     pub fn level(&self, note: &Note, controls: &Controls) -> f32 {
-        FULL_LEVEL * note.blown(controls).loudness(RANGE_DB) * self.evenness
+        self.full_level() * note.blown(controls).loudness(RANGE_DB)
+    }
+
+    fn full_level(&self) -> f32 {
+        FULL_LEVEL * self.evenness
     }
 
     fn seats(&self) -> &'static [Seat] {
@@ -156,7 +160,7 @@ impl BlockSound for Bow {
         let blocks = step_blocks(self.rate);
         let seconds = (blocks as usize * BLOCK) as f32 / self.rate;
         let setup = self.setup;
-        let wanted = FULL_LEVEL * sustained.loudness(controls, RANGE_DB) * setup.evenness;
+        let wanted = setup.full_level() * sustained.loudness(controls, RANGE_DB);
         let Moment { level: gain, key, attack_s } = sustained.advance(controls, seconds, wanted, adsr);
         let envelope = sustained.envelope;
         let style = sustained.note.style;

@@ -57,13 +57,16 @@ impl Terminal {
 
 /// Sends standard error to the log, since libasound and libjack would print over the screen.
 fn divert_stderr() -> Option<DivertedStderr> {
+    if !io::stderr().is_terminal() {
+        return None;
+    }
     let path = directories::log_file();
     let open = |path: &std::path::Path| {
         let too_long = path.metadata().is_ok_and(|about| about.len() > LONGEST_LOG);
         File::options().create(true).write(true).append(!too_long).truncate(too_long).open(path)
     };
     let _ = files::make_folder(files::folder_of(&path));
-    let log = open(&path).or_else(|_| open(NULL_DEVICE.as_ref())).ok().filter(|_| io::stderr().is_terminal())?;
+    let log = open(&path).or_else(|_| open(NULL_DEVICE.as_ref())).ok()?;
     DivertedStderr::to(log).ok()
 }
 

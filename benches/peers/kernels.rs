@@ -2,7 +2,9 @@
 
 use std::hint::black_box;
 
-use barcarolle::bench::{Bank, Convolver, Group, Phasors, SILENCE, best};
+use barcarolle::bench::Convolver;
+#[cfg(target_arch = "x86_64")]
+use barcarolle::bench::{Bank, Group, Phasors, SILENCE, best};
 use fft_convolver::TwoStageFFTConvolver;
 
 use crate::{mean, medians, microseconds, quantile, report};

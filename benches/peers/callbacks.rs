@@ -39,6 +39,12 @@ fn strings() -> Vec<u8> {
 }
 
 pub fn worst_case() {
+    crowded("worst case", false);
+    crowded("  with five sounds ringing", true);
+}
+
+/// The pedal is never lifted, so with `changes_preset` each earlier sound rings on, with all its zones and effects.
+fn crowded(what: &str, changes_preset: bool) {
     let song = tempfile::NamedTempFile::new().unwrap();
     std::fs::write(&song, strings()).unwrap();
     let [typical, worst, voices] = medians(5, || {
@@ -54,8 +60,10 @@ pub fn worst_case() {
             }
             match number % (4 * CALLS_A_SECOND) {
                 700 => player.run(&format!("seek {}", random.u8(..100))).unwrap(),
-                1400 => player.run("preset concert-hall").unwrap(),
-                2900 => player.run(&format!("preset honky-tonk; set reverb.t60 3; {EVERY_EFFECT}")).unwrap(),
+                1400 if changes_preset => player.run("preset concert-hall").unwrap(),
+                2900 if changes_preset => {
+                    player.run(&format!("preset honky-tonk; set reverb.t60 3; {EVERY_EFFECT}")).unwrap()
+                }
                 _ => {}
             }
             let time = call(&mut player);
@@ -66,7 +74,7 @@ pub fn worst_case() {
         [mean(&times), quantile(times, 0.999), player.voices() as f64]
     });
     let period = 1e6 / CALLS_A_SECOND as f64;
-    report(&format!("worst case, {voices} voices: mean"), typical, "the period", period, "us");
+    report(&format!("{what}, {voices} voices: mean"), typical, "the period", period, "us");
     report("  99.9th percentile", worst, "the period", period, "us");
 }
 

@@ -59,9 +59,11 @@ impl Svf {
     /// As `step`, with a state that is kept elsewhere.
     #[inline]
     pub fn step_from(&self, [first, second]: [&mut f32; 2], input: f32) -> Outputs {
-        let band = (*first + self.warped * (input - *second)) * self.scale;
+        // Each sample waits on the last, so this is arranged for the fewest operations in a row.
+        let band = *first * self.scale + (input - *second) * (self.warped * self.scale);
         let low = *second + self.warped * band;
-        (*first, *second) = (2.0 * band - *first, 2.0 * low - *second);
+        *first = 2.0 * band - *first;
+        *second += 2.0 * self.warped * band;
         Outputs { low, band: band * self.damping, high: input - band * self.damping - low }
     }
 

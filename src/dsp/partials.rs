@@ -3,7 +3,7 @@
 use std::f32::consts::{PI, TAU};
 
 use super::bank::{Group, Phasors};
-use super::simd::{LANES, Lanes};
+use super::simd::{LANES, Lanes, vectorized};
 
 /// Partials above this share of Nyquist are never started, and die if a bend takes them there.
 const HIGHEST: f32 = 0.96 * PI;
@@ -42,6 +42,8 @@ pub struct Partials {
     damping: f32,
     /// Nepers a sample, on every partial alike.
     choke: f32,
+    /// The recipes' cosines and sines no longer match their angles and the bend.
+    is_out_of_tune: bool,
     /// The rotations no longer match the recipes.
     stale: bool,
 }
@@ -57,6 +59,7 @@ impl Partials {
             bend: 1.0,
             damping: 0.0,
             choke: 0.0,
+            is_out_of_tune: false,
             stale: false,
         }
     }
@@ -82,33 +85,30 @@ impl Partials {
         let (sin, cos) = partial.phase.sin_cos();
         (group.re[lane], group.im[lane]) = (partial.amplitude * cos, partial.amplitude * sin);
         [group.left[lane], group.right[lane]] = partial.pan;
-        (recipe.sin[lane], recipe.cos[lane]) = (angle * self.bend).sin_cos();
         recipe.angle[lane] = angle;
         recipe.loss[lane] = partial.decay * self.period_s;
         recipe.damper[lane] = partial.damper * self.period_s;
         self.len += 1;
-        self.stale = true;
+        self.is_out_of_tune = true;
     }
 
     /// Multiplies every frequency by `ratio`.
     #[inline]
     pub fn bend(&mut self, ratio: f32) {
-        if ratio != self.bend {
-            self.retune(ratio);
-        }
+        self.is_out_of_tune |= ratio != self.bend;
+        self.bend = ratio;
     }
 
-    fn retune(&mut self, ratio: f32) {
-        for recipe in &mut self.recipes[..self.len.div_ceil(LANES)] {
+    #[inline(never)]
+    fn retune(&mut self) {
+        vectorized!(for recipe in &mut self.recipes[..self.len.div_ceil(LANES)] {
             for lane in 0..LANES {
-                let angle = recipe.angle[lane] * ratio;
-                if angle >= HIGHEST {
-                    recipe.loss[lane] = OUT_OF_RANGE_LOSS;
-                }
-                (recipe.sin[lane], recipe.cos[lane]) = angle.min(HIGHEST).sin_cos();
+                let angle = recipe.angle[lane] * self.bend;
+                recipe.loss[lane] = if angle >= HIGHEST { OUT_OF_RANGE_LOSS } else { recipe.loss[lane] };
+                (recipe.sin[lane], recipe.cos[lane]) = sin_cos(angle.min(HIGHEST));
             }
-        }
-        self.bend = ratio;
+        });
+        self.is_out_of_tune = false;
         self.stale = true;
     }
 
@@ -139,6 +139,9 @@ impl Partials {
     /// The groups to hand to the bank.
     #[inline(always)]
     pub fn groups(&mut self) -> &mut [Group] {
+        if self.is_out_of_tune {
+            self.retune();
+        }
         let groups = &mut self.groups[..self.len.div_ceil(LANES)];
         if std::mem::take(&mut self.stale) {
             for (group, recipe) in groups.iter_mut().zip(&self.recipes) {
@@ -197,6 +200,24 @@ impl Partials {
     }
 }
 
+/// Of an angle from 0 to π, in a form that vectorises. An error in their length would be one in the decay, so it
+/// works in f64, by Taylor's series for a quarter of the angle.
+#[inline(always)]
+fn sin_cos(angle: f32) -> (f32, f32) {
+    let x = 0.25 * f64::from(angle);
+    let square = x * x;
+    let (mut sin, mut cos) = (1.0, 1.0);
+    for order in [10.0, 8.0, 6.0, 4.0, 2.0] {
+        sin = 1.0 - sin * (square * (1.0 / (order * (order + 1.0))));
+        cos = 1.0 - cos * (square * (1.0 / (order * (order - 1.0))));
+    }
+    sin *= x;
+    for _ in 0..2 {
+        (sin, cos) = (2.0 * sin * cos, 1.0 - 2.0 * sin * sin);
+    }
+    (sin as f32, cos as f32)
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -215,6 +236,14 @@ mod tests {
             out[0]
         };
         (0..48_000 / BLOCK).flat_map(block).collect()
+    }
+
+    #[test]
+    fn the_sines_and_cosines_are_as_exact_as_an_f32() {
+        for angle in (0..=3000).map(|step| step as f32 / 1000.0) {
+            let ((sin, cos), exact) = (sin_cos(angle), f64::from(angle).sin_cos());
+            assert!((f64::from(sin) - exact.0).abs() < 3.1e-8 && (f64::from(cos) - exact.1).abs() < 3.1e-8, "{angle}");
+        }
     }
 
     #[test]

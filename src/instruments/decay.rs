@@ -3,7 +3,8 @@
 use serde::{Deserialize, Serialize};
 
 use crate::dsp::mean::Mean;
-use crate::dsp::units::{NEPERS_PER_DB, db_to_gain, lerp, quick_ln};
+use crate::dsp::smooth::lag;
+use crate::dsp::units::{NEPERS_PER_DB, lerp, quick_db_to_gain, quick_ln};
 
 /// A sound that dies in two stages: a prompt sound, and under it a longer aftersound.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -43,9 +44,10 @@ impl Decay {
     }
 
     /// Each stage as its RMS level at the onset and its decay in nepers a second.
+    #[inline]
     pub fn stages(self) -> [(f32, f32); 2] {
-        let level = db_to_gain(self.level_db);
-        let after = db_to_gain(self.after_db.min(0.0));
+        let level = quick_db_to_gain(self.level_db);
+        let after = quick_db_to_gain(self.after_db.min(0.0));
         [
             (level * (1.0 - after * after).sqrt(), self.prompt_db_per_s * NEPERS_PER_DB),
             (level * after, self.after_db_per_s * NEPERS_PER_DB),
@@ -62,9 +64,15 @@ impl Decay {
     /// The mean power over the first `seconds`.
     pub fn mean_power(self, seconds: f32) -> f32 {
         let mean =
-            |(level, decay): (f32, f32)| level * level * -(-2.0 * decay * seconds).exp_m1() / (2.0 * decay * seconds);
+            |(level, decay): (f32, f32)| level * level * lag(2.0 * decay * seconds, 1.0) / (2.0 * decay * seconds);
         self.stages().into_iter().map(mean).sum()
     }
+}
+
+/// The share of an amplitude that is left after `age_s`, at `decay` nepers a second. Most notes start with no age.
+#[inline]
+pub fn left_after(age_s: f32, decay: f32) -> f32 {
+    if age_s == 0.0 { 1.0 } else { (-decay * age_s).exp() }
 }
 
 /// A mean of decays: of levels in dB, and of rates by their logarithms.

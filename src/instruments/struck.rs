@@ -4,7 +4,7 @@ use std::f32::consts::TAU;
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::decay::Decay;
+use super::decay::{Decay, left_after};
 use super::pool::{CHOKE, Pool, Voice, VoicePool};
 use super::{Glide, PartSet};
 use crate::dsp::bank::Bank;
@@ -121,7 +121,7 @@ impl<T> Strike<T> {
     pub fn set_knock(&mut self, knock: [Decay; BANDS], amplitude: f32, age_s: f32) {
         for (band, decay) in knock.into_iter().enumerate() {
             for (stage, (level, decay)) in self.noise.iter_mut().zip(decay.stages()) {
-                stage.power.0[band] = (amplitude * level * (-decay * age_s).exp()).powi(2);
+                stage.power.0[band] = (amplitude * level * left_after(age_s, decay)).powi(2);
                 stage.kept.0[band] = (-2.0 * decay * BLOCK as f32 / self.rate).exp();
             }
         }

@@ -9,6 +9,7 @@ use std::f32::consts::{FRAC_PI_2, SQRT_2, TAU};
 
 use anyhow::{Result, bail};
 
+use super::decay::left_after;
 use super::fitted::compress_velocity;
 use super::fitted::model::{Drive, Model, StruckNote};
 use super::fitted::neighbours::Neighbours;
@@ -183,7 +184,7 @@ impl Generator for Drums {
             let (spot, phase) =
                 if is_low { (1.0, -FRAC_PI_2) } else { (0.7 + 0.6 * self.random.f32(), TAU * self.random.f32()) };
             for ((level, decay), turn) in decay.scaled_rate(decay_scale).stages().into_iter().zip([0.0, FRAC_PI_2]) {
-                let amplitude = SQRT_2 * amplitude * level * spot * (-decay * note.age_s).exp();
+                let amplitude = SQRT_2 * amplitude * level * spot * left_after(note.age_s, decay);
                 let (decay, damper) = if drive.is_some() { (0.0, decay) } else { (decay, 0.0) };
                 if amplitude > floor {
                     voice.partials.push(Partial {

@@ -10,6 +10,7 @@ use crate::dsp::SILENCE;
 use crate::dsp::partials::Partial;
 use crate::dsp::units::{NEPERS_PER_DB, db_to_gain, key_to_hz, pan_gains, smoothstep};
 use crate::instruments::amplifier::{Amplifier, Filters, INPUT_GAIN};
+use crate::instruments::decay::left_after;
 use crate::instruments::pool::Voice;
 use crate::instruments::struck::Struck;
 use crate::instruments::{Bus, BusSend, Context, Controls, Factory, Generator, Note, PartSet, VoicePool, voices_in};
@@ -125,15 +126,15 @@ impl Generator for Ringing {
             let phase = TAU * own.f32();
             let apart = POLARISATION * (2.0 * own.f32() - 1.0);
             let swing = (own.f32() - 0.5) * smoothstep(1.0, 4.0, hz / first_hz) * smoothstep(200.0, 800.0, hz);
+            let pan = pan_gains(width * (key_pan + swing));
             // No two strokes land on quite the same spot.
             let spot = 1.0 + 0.15 * smoothstep(1.0, 6.0, hz / first_hz) * (2.0 * self.random.f32() - 1.0);
             // The stages start a quarter turn apart, so that their powers add as they did in the fit.
             let stages = decay.scaled_rate(decay_scale).stages().into_iter().zip([(0.0, 0.0), (FRAC_PI_2, apart)]);
             for ((level, decay), (turn, apart)) in stages.take(if index < TWO_STAGES { 2 } else { 1 }) {
-                let amplitude = SQRT_2 * amplitude * spot * level * (-decay * note.age_s).exp();
+                let amplitude = SQRT_2 * amplitude * spot * level * left_after(note.age_s, decay);
                 if amplitude > floor {
                     let damper = damper * (1.0 + hz / 4000.0);
-                    let pan = pan_gains(width * (key_pan + swing));
                     voice.partials.push(Partial {
                         hz: hz * (1.0 + apart),
                         amplitude,

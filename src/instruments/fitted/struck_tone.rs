@@ -48,7 +48,7 @@ impl Tone {
                     between(&note.partials, shifted, ratio * shift).unwrap_or(by_number.scaled_rate(decay_scale));
                 blend.add(
                     by_number.scaled_rate(decay_scale).towards(by_frequency, formant),
-                    tilt_db * treble_octaves(ratio * first_hz, first_hz),
+                    if tilt_db == 0.0 { 0.0 } else { tilt_db * treble_octaves(ratio * first_hz, first_hz) },
                     weight,
                     weight,
                 );

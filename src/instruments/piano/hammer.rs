@@ -9,7 +9,7 @@ use super::voicing::{Key, LAYERS, Tone, brightening_db};
 use crate::dsp::noise_bands::band_hz;
 use crate::dsp::partials::Partial;
 use crate::dsp::units::{NEPERS_PER_DB, db_to_gain, key_to_hz, lerp, pan_gains, semitones_to_ratio, smoothstep};
-use crate::instruments::decay::Decay;
+use crate::instruments::decay::{Decay, left_after};
 use crate::instruments::struck::Strike;
 use crate::instruments::style::Variant;
 use crate::instruments::{Controls, Note};
@@ -128,7 +128,7 @@ pub fn strike<T>(
         let cents = detune_cents * (0.4 + 1.2 * spread) * if third < 0.5 { 1.0 } else { -1.0 };
         let share = after * after / (prompt * prompt + after * after).max(f32::MIN_POSITIVE);
         let mut add = |level: f32, decay: f32, cents: f32, phase: f32, swing: f32| {
-            let amplitude = SQRT_2 * amplitude * level * (-decay * decay_scale * note.age_s).exp();
+            let amplitude = SQRT_2 * amplitude * level * left_after(note.age_s, decay * decay_scale);
             if amplitude > floor {
                 // After a seek, the strings are as far through their beats as they would have been.
                 let phase = phase + TAU * hz * cents / 1731.0 * note.age_s;
@@ -168,7 +168,7 @@ pub fn strike_textbook<T>(voice: &mut Strike<T>, note: &Note, amplitude: f32, vo
     for (index, &level_db) in voicing.textbook_db.iter().enumerate() {
         voice.partials.push(Partial {
             hz: first_hz * (index + 1) as f32,
-            amplitude: SQRT_2 * amplitude * db_to_gain(level_db) * (-decay * note.age_s).exp(),
+            amplitude: SQRT_2 * amplitude * db_to_gain(level_db) * left_after(note.age_s, decay),
             phase: -FRAC_PI_2,
             decay,
             damper: 30.0,

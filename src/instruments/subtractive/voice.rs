@@ -104,7 +104,8 @@ impl SynthVoice {
             sustain: get(Slider::Sustain) / 100.0 * dying,
             release_s: get(Slider::Release) / 1000.0,
         };
-        let Moment { level, key, attack_s } = sustained.advance(controls, seconds, level(&note, controls), adsr);
+        let wanted = FULL_LEVEL * sustained.loudness(controls, RANGE_DB);
+        let Moment { level, key, attack_s } = sustained.advance(controls, seconds, wanted, adsr);
         self.lfo_turns = (self.lfo_turns + seconds * get(Slider::LfoRate)).fract();
         let is_moved = get(Slider::Lfo) > 0.0 || get(Slider::Tremolo) > 0.0;
         let lfo = if is_moved { (TAU * self.lfo_turns).sin() } else { 0.0 };

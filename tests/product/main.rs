@@ -37,6 +37,7 @@ mod shows;
 mod solo;
 mod ssh;
 mod stems;
+#[cfg_attr(not(target_os = "linux"), allow(dead_code, reason = "some helpers serve only the tests for Linux"))]
 mod support;
 #[cfg(target_os = "linux")]
 mod system_host;

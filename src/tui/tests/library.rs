@@ -7,14 +7,16 @@ fn with_files(count: usize) -> Harness {
         family: None,
         is_take: false,
         kind: Kind::Song,
-        name: crate::tests::absolute(&format!("/songs/{folder}/{title}.mid")),
+        name: format!("/songs/{folder}/{title}.mid"),
         title,
         detail: detail.into(),
         folder: folder.into(),
         seconds: Some(95),
     };
     let studies = (1..=count).map(|number| entry("Czerny/op 599", format!("study {number}"), ""));
-    let library = studies.chain([entry("Beethoven", "WoO59".into(), "Für Elise")]).collect();
+    let mut elise = entry("Beethoven", "WoO59".into(), "Für Elise");
+    elise.name = crate::tests::absolute(&elise.name);
+    let library = studies.chain([elise]).collect();
     let mut harness = Harness::with(
         &Config::default(),
         Snapshot { catalog: Arc::new(Catalog { library, ..Catalog::default() }), ..Snapshot::default() },

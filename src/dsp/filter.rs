@@ -1,7 +1,7 @@
 //! A two-pole state-variable filter and a one-pole filter, in the trapezoidal form that stays quiet and stable while it
 //! is swept.
 
-use std::f32::consts::PI;
+use super::units::prewarp;
 
 #[derive(Clone, Copy, Default)]
 pub struct Svf {
@@ -25,8 +25,9 @@ impl Svf {
         filter
     }
 
+    #[inline]
     pub fn tune(&mut self, hz: f32, q: f32, rate: f32) {
-        self.warped = (PI * (hz / rate).min(0.49)).tan();
+        self.warped = prewarp((hz / rate).min(0.49));
         self.damping = 1.0 / q;
         self.scale = 1.0 / (1.0 + self.warped * (self.warped + self.damping));
     }
@@ -45,7 +46,7 @@ impl Svf {
 
     /// The magnitude at `hz` of the sum of its outputs, each at its gain.
     pub fn gain_at(&self, hz: f32, gains: &Outputs, rate: f32) -> f32 {
-        let ratio = (PI * (hz / rate).min(0.499)).tan() / self.warped;
+        let ratio = prewarp((hz / rate).min(0.499)) / self.warped;
         let square = ratio * ratio;
         let band = ratio * self.damping;
         (gains.low - gains.high * square).hypot(gains.band * band) / (1.0 - square).hypot(band)
@@ -90,7 +91,7 @@ impl OnePole {
     }
 
     pub fn tune(&mut self, hz: f32, rate: f32) {
-        let warped = (PI * (hz / rate).min(0.49)).tan();
+        let warped = prewarp((hz / rate).min(0.49));
         self.share = warped / (1.0 + warped);
         self.state = if self.state.abs() < 1e-15 { 0.0 } else { self.state };
     }

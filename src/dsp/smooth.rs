@@ -1,5 +1,6 @@
 //! Moving a value without a click.
 
+use super::units::{quick_exp, smoothstep};
 use super::{BLOCK, Block, Stereo};
 
 /// A straight line to a target, a sample at a time.
@@ -84,13 +85,13 @@ impl Ramp {
 }
 
 /// The share of the way to its target that a one-pole lag goes in `elapsed`.
-#[inline]
+#[inline(always)]
 pub fn lag(elapsed: f32, time_constant: f32) -> f32 {
     let x = elapsed / time_constant;
     if x > 0.5 {
-        return 1.0 - (-x).exp();
+        return 1.0 - quick_exp(-x);
     }
-    // Padé's approximation is as exact as an f32 here, and takes no call.
+    // Padé's approximation is as exact as an f32 here, where the subtraction would not be.
     let odd = x * (0.5 + x * x * (1.0 / 120.0));
     2.0 * odd / (1.0 + 0.1 * x * x + odd)
 }
@@ -98,7 +99,7 @@ pub fn lag(elapsed: f32, time_constant: f32) -> f32 {
 /// Rises from 0 to 1 as `share` does, with no corner at either end.
 #[inline]
 pub fn ease(share: f32) -> f32 {
-    super::units::smoothstep(0.0, 1.0, share)
+    smoothstep(0.0, 1.0, share)
 }
 
 /// Interpolates linearly across each block a value that is set once a block.

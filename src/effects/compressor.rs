@@ -6,8 +6,9 @@
 use anyhow::Result;
 
 use super::{Context, Effect, Setup};
+use crate::dsp::simd::vectorized;
 use crate::dsp::smooth::{BlockRamp, lag};
-use crate::dsp::units::{NEPERS_PER_DB, db_to_gain, quick_ln};
+use crate::dsp::units::{NEPERS_PER_DB, quick_db_to_gain, quick_ln};
 use crate::dsp::{BLOCK, Stereo};
 use crate::params::{Values, table};
 
@@ -49,17 +50,26 @@ impl Effect for Compressor {
     fn process(&mut self, Stereo([left, right]): &mut Stereo, cx: Context) {
         let [attack, release] =
             [COMPRESSOR_ATTACK, COMPRESSOR_RELEASE].map(|ms| lag(1000.0 / self.rate, cx.values[ms]));
-        let makeup_db = self.makeup_db.towards(cx.values[COMPRESSOR_MAKEUP]);
-        for n in 0..BLOCK {
-            let level_db = quick_ln(left[n].abs().max(right[n].abs()).clamp(1e-9, 1e9)) / NEPERS_PER_DB;
-            // The constant keeps the states from becoming denormal.
-            let wanted_db = reduction_db(level_db, cx.values).max(1e-9);
-            self.held_db = wanted_db.max(self.held_db + release * (wanted_db - self.held_db));
-            self.reduction_db += attack * (self.held_db - self.reduction_db);
-            let gain = db_to_gain(makeup_db[n] - self.reduction_db);
-            left[n] *= gain;
-            right[n] *= gain;
-        }
+        let mut reductions_db = [0.0; BLOCK];
+        // In three passes, so that the first and the last are done in vectors.
+        vectorized!({
+            for n in 0..BLOCK {
+                let level_db = quick_ln(left[n].abs().max(right[n].abs()).clamp(1e-9, 1e9)) / NEPERS_PER_DB;
+                // The constant keeps the states from becoming denormal.
+                reductions_db[n] = reduction_db(level_db, cx.values).max(1e-9);
+            }
+            for wanted_db in &mut reductions_db {
+                self.held_db = wanted_db.max(self.held_db + release * (*wanted_db - self.held_db));
+                self.reduction_db += attack * (self.held_db - self.reduction_db);
+                *wanted_db = self.reduction_db;
+            }
+            let makeup_db = self.makeup_db.towards(cx.values[COMPRESSOR_MAKEUP]);
+            for n in 0..BLOCK {
+                let gain = quick_db_to_gain(makeup_db[n] - reductions_db[n]);
+                left[n] *= gain;
+                right[n] *= gain;
+            }
+        });
     }
 
     fn clear(&mut self) {

@@ -11,7 +11,7 @@ use super::{Context, Effect, Setup};
 use crate::dsp::filter::OnePole;
 use crate::dsp::smooth::{BlockRamp, ease};
 use crate::dsp::units::smoothstep;
-use crate::dsp::{BLOCK, Frame, Stereo, peak};
+use crate::dsp::{BLOCK, Frame, Stereo};
 use crate::params::{Choice, Values, choices, table};
 
 choices! {
@@ -124,7 +124,7 @@ impl Effect for Delay {
             let back = [0, 1].map(|side| feedback[n] * (echo[side] - filtered[n] * self.tone[side].high(echo[side])));
             let ping_pong = [FRAC_1_SQRT_2 * (dry[0] + dry[1]) + back[1], back[0]];
             let fed = [0, 1].map(|side| (dry[side] + back[side]) * (1.0 - crossed[n]) + ping_pong[side] * crossed[n]);
-            self.quiet = if peak(&fed) < SILENT { self.quiet + 1 } else { 0 };
+            self.quiet = if fed[0].abs().max(fed[1].abs()) < SILENT { self.quiet + 1 } else { 0 };
             // Feedback would otherwise dwindle into denormals, which are slow.
             self.line[self.written & (self.line.len() - 1)] =
                 fed.map(|sample| if sample.abs() < 1e-18 { 0.0 } else { sample });

@@ -3,15 +3,17 @@
 //! With A the row's response, H = (1 + mix A / (1 - feedback A / z)) times a gain that keeps the loudness. Each two
 //! filters make one notch.
 
-use std::f32::consts::{PI, TAU};
+use std::f32::consts::TAU;
 
 use anyhow::Result;
 use realfft::num_complex::Complex;
 
 use super::lfo::{Lfo, Rate};
 use super::{Context, Effect, Setup};
+use crate::dsp::simd::vectorized;
 use crate::dsp::smooth::BlockRamp;
-use crate::dsp::{BLOCK, Stereo};
+use crate::dsp::units::{prewarp, quick_exp2, quick_sine};
+use crate::dsp::{BLOCK, Frame, Stereo};
 use crate::params::{Values, table};
 
 table! {
@@ -31,16 +33,12 @@ pub const RATE: Rate = Rate { hz: PHASER_RATE, sync: PHASER_SYNC };
 const MOST_NOTCHES: usize = 6;
 const TAIL_S: f32 = 0.5;
 
-#[derive(Default)]
-struct Side {
-    states: [f32; 2 * MOST_NOTCHES],
-    fed_back: f32,
-}
-
 struct Phaser {
     stages: usize,
     lfo: Lfo,
-    sides: [Side; 2],
+    /// Each filter has both sides' states together, since they are stepped together.
+    states: [Frame; 2 * MOST_NOTCHES],
+    fed_back: Frame,
     /// Of the centre, the depth, the feedback, the mix and the spread.
     ramps: [BlockRamp; 5],
     rate: f32,
@@ -50,7 +48,8 @@ pub(super) fn prepare(setup: &Setup) -> Result<Box<dyn Effect>> {
     Ok(Box::new(Phaser {
         stages: 2 * setup.recipe.number(PHASER_NOTCHES) as usize,
         lfo: Lfo::new(RATE, setup.rate),
-        sides: Default::default(),
+        states: Default::default(),
+        fed_back: [0.0; 2],
         ramps: Default::default(),
         rate: setup.rate,
     }))
@@ -59,8 +58,8 @@ pub(super) fn prepare(setup: &Setup) -> Result<Box<dyn Effect>> {
 /// The coefficient a of an all-pass (a + 1 / z) / (1 + a / z), so far through the sweep.
 #[inline(always)]
 fn coefficient(turns: f32, centre_hz: f32, octaves: f32, rate: f32) -> f32 {
-    let hz = centre_hz * (-octaves * (TAU * turns).cos()).exp2();
-    let warped = (PI * (hz / rate).min(0.45)).tan();
+    let hz = centre_hz * quick_exp2(-octaves * quick_sine(turns + 0.25));
+    let warped = prewarp((hz / rate).min(0.45));
     (warped - 1.0) / (warped + 1.0)
 }
 
@@ -89,17 +88,26 @@ impl Effect for Phaser {
             values[PHASER_SPREAD] / 360.0,
         ];
         let [centre_hz, octaves, feedback, mix, spread] = std::array::from_fn(|n| self.ramps[n].towards(wanted[n]));
-        for (number, (samples, side)) in sound.iter_mut().zip(&mut self.sides).enumerate() {
-            for n in 0..BLOCK {
-                let a = coefficient(turns[n] + number as f32 * spread[n], centre_hz[n], octaves[n], self.rate);
-                // As a normalised lattice, each filter keeps its energy however it is swept, so the loop stays stable.
-                let b = (1.0 - a * a).sqrt();
-                let mut wet = samples[n] + feedback[n] * side.fed_back + 1e-20;
-                for state in side.states.iter_mut().take(self.stages) {
-                    (wet, *state) = (a * wet + b * *state, b * wet - a * *state);
+        // As a normalised lattice, each filter keeps its energy however it is swept, so the loop stays stable.
+        let [mut a, mut b] = [[[0.0; 2]; BLOCK]; 2];
+        let mut gains = [0.0; BLOCK];
+        vectorized!(for n in 0..BLOCK {
+            a[n][0] = coefficient(turns[n], centre_hz[n], octaves[n], self.rate);
+            a[n][1] = coefficient(turns[n] + spread[n], centre_hz[n], octaves[n], self.rate);
+            b[n] = [(1.0 - a[n][0] * a[n][0]).sqrt(), (1.0 - a[n][1] * a[n][1]).sqrt()];
+            gains[n] = evening_gain(mix[n], feedback[n]);
+        });
+        for n in 0..BLOCK {
+            let mut wet = [0, 1].map(|side| sound[side][n] + 1e-20 + feedback[n] * self.fed_back[side]);
+            for state in self.states.iter_mut().take(self.stages) {
+                for side in 0..2 {
+                    let (a, b) = (a[n][side], b[n][side]);
+                    (wet[side], state[side]) = (a * wet[side] + b * state[side], b * wet[side] - a * state[side]);
                 }
-                side.fed_back = wet;
-                samples[n] = (samples[n] + mix[n] * wet) * evening_gain(mix[n], feedback[n]);
+            }
+            self.fed_back = wet;
+            for side in 0..2 {
+                sound[side][n] = (sound[side][n] + mix[n] * wet[side]) * gains[n];
             }
         }
     }
@@ -109,7 +117,8 @@ impl Effect for Phaser {
     }
 
     fn clear(&mut self) {
-        self.sides = Default::default();
+        self.states = Default::default();
+        self.fed_back = [0.0; 2];
         self.ramps = Default::default();
     }
 

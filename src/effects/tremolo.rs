@@ -1,12 +1,12 @@
 //! Tremolo and auto-pan: y = x (1 - depth (1 - w) / 2), where the wave w runs from -1 to 1 and is at its top on the beat.
 
-use std::f32::consts::TAU;
-
 use anyhow::Result;
 
 use super::lfo::{Lfo, Rate};
 use super::{Context, Effect, Setup};
+use crate::dsp::simd::vectorized;
 use crate::dsp::smooth::BlockRamp;
+use crate::dsp::units::quick_sine;
 use crate::dsp::{BLOCK, Stereo};
 use crate::params::{Values, table};
 
@@ -39,12 +39,15 @@ pub(super) fn prepare(setup: &Setup) -> Result<Box<dyn Effect>> {
 /// Each side's gain so far through the cycle. The other three run from 0 to 1.
 #[inline(always)]
 pub fn gains(turns: f32, depth: f32, shape: f32, pan: f32) -> [f32; 2] {
+    [gain(turns, depth, shape), gain(turns + 0.5 * pan, depth, shape)]
+}
+
+#[inline(always)]
+fn gain(turns: f32, depth: f32, shape: f32) -> f32 {
     let steepening = shape * shape * (STEEPEST * STEEPEST - 1.0);
-    [0.0, 0.5 * pan].map(|offset| {
-        let sine = (TAU * (turns + offset)).cos();
-        let wave = sine * ((1.0 + steepening) / (1.0 + steepening * sine * sine)).sqrt();
-        1.0 - 0.5 * depth * (1.0 - wave)
-    })
+    let sine = quick_sine(turns + 0.25);
+    let wave = sine * ((1.0 + steepening) / (1.0 + steepening * sine * sine)).sqrt();
+    1.0 - 0.5 * depth * (1.0 - wave)
 }
 
 impl Effect for Tremolo {
@@ -53,11 +56,11 @@ impl Effect for Tremolo {
         let depth = self.depth.towards(cx.values.fraction(TREMOLO_DEPTH));
         let shape = self.shape.towards(cx.values.fraction(TREMOLO_SHAPE));
         let pan = self.pan.towards(cx.values.fraction(TREMOLO_PAN));
-        for n in 0..BLOCK {
+        vectorized!(for n in 0..BLOCK {
             let gains = gains(turns[n], depth[n], shape[n], pan[n]);
             left[n] *= gains[0];
             right[n] *= gains[1];
-        }
+        });
     }
 
     fn idle(&mut self, blocks: u64, cx: Context) {

@@ -1,14 +1,13 @@
 //! A wah: a two-pole band-pass whose centre a pedal, the sound's own level or an LFO moves, evenly in octaves.
 
-use std::f32::consts::TAU;
-
 use anyhow::Result;
 
 use super::lfo::{Lfo, Rate};
 use super::{Context, Effect, Setup};
 use crate::dsp::filter::{Outputs, Svf};
+use crate::dsp::simd::vectorized;
 use crate::dsp::smooth::{BlockRamp, lag};
-use crate::dsp::units::{db_to_gain, lerp};
+use crate::dsp::units::{db_to_gain, lerp, quick_exp, quick_ln, quick_sine};
 use crate::dsp::{BLOCK, Stereo};
 use crate::params::{Choice, Values, choices, table};
 
@@ -60,7 +59,7 @@ pub(super) fn prepare(setup: &Setup) -> Result<Box<dyn Effect>> {
 
 #[inline(always)]
 fn centre_hz(position: f32, low_hz: f32, high_hz: f32, rate: f32) -> f32 {
-    (low_hz * (high_hz / low_hz).powf(position)).min(0.45 * rate)
+    (low_hz * quick_exp(position * quick_ln(high_hz / low_hz))).min(0.45 * rate)
 }
 
 /// A narrower peak passes less, and so is made higher.
@@ -85,23 +84,32 @@ impl Effect for Wah {
         let [fall, follow] = [FALL_S, FOLLOW_S].map(|seconds| lag(1.0 / self.rate, seconds));
         let (control, pedal) = (values.choice(WAH_CONTROL), values.fraction(WAH_PEDAL));
         let sensitivity = db_to_gain(values[WAH_SENSITIVITY]);
+        let mut positions = [0.0; BLOCK];
         for n in 0..BLOCK {
             let level = sensitivity * left[n].abs().max(right[n].abs()).min(1e3);
             self.envelope = level.max(self.envelope * (1.0 - fall)).max(1e-9);
             let moved = match control {
                 Control::Envelope => self.envelope / (1.0 + self.envelope * self.envelope).sqrt(),
                 Control::Pedal => 0.0,
-                Control::Lfo => 0.5 + 0.5 * (TAU * turns[n]).cos(),
+                Control::Lfo => 0.5 + 0.5 * quick_sine(turns[n] + 0.25),
             };
             let wanted = lerp(pedal, 1.0, moved) + 1e-9;
             let [first, position] = self.position.get_or_insert([wanted; 2]);
             *first += follow * (wanted - *first);
             *position += follow * (*first - *position);
+            positions[n] = *position;
+        }
+        let [mut centres_hz, mut gains] = [[0.0; BLOCK]; 2];
+        vectorized!(for n in 0..BLOCK {
+            centres_hz[n] = centre_hz(positions[n], low_hz[n], high_hz[n], self.rate);
+            gains[n] = peak_gain(q[n]);
+        });
+        for n in 0..BLOCK {
             let [for_left, for_right] = &mut self.filters;
-            for_left.tune(centre_hz(*position, low_hz[n], high_hz[n], self.rate), q[n], self.rate);
+            for_left.tune(centres_hz[n], q[n], self.rate);
             for_right.tune_as(for_left);
             for (sample, filter) in [(&mut left[n], for_left), (&mut right[n], for_right)] {
-                *sample = lerp(*sample, peak_gain(q[n]) * filter.step(*sample).band, mix[n]);
+                *sample = lerp(*sample, gains[n] * filter.step(*sample).band, mix[n]);
             }
         }
         for filter in &mut self.filters {

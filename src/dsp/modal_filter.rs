@@ -1,4 +1,4 @@
-//! Many two-pole band-pass resonators side by side, with one input and one output.
+//! Many two-pole band-pass resonators side by side, with one input and two outputs.
 //!
 //! They run in the oscillator bank's sheared coordinates, so a low mode stays in tune. Each has a zero at 0 Hz, and
 //! the one at Nyquist is applied to the input once for all.
@@ -6,7 +6,7 @@
 use fearless_simd::prelude::*;
 
 use super::simd::{LANES, Lanes, Rows, load, parts, store};
-use super::{BLOCK, Block};
+use super::{BLOCK, Block, Stereo};
 
 /// A mode whose amplitude is below this is zeroed, before it becomes denormal and slow.
 const FLOOR: f32 = 1e-7;
@@ -47,9 +47,17 @@ impl<const GROUPS: usize> ModalFilter<GROUPS> {
         group.drive[lane] = 0.5 * (1.0 - radius * radius) as f32 * gain;
     }
 
-    /// Adds the response to `out`. True if any mode still rings. `rows` are empty, and are left so.
+    /// Adds the response to `out`, where a side hears mode n at its gain number n modulo 4. True if any mode still
+    /// rings. `rows` are empty, and are left so.
     #[inline(always)]
-    pub fn process<S: Simd>(&mut self, simd: S, input: &Block, rows: &mut Rows, out: &mut Block) -> bool {
+    pub fn process<S: Simd>(
+        &mut self,
+        simd: S,
+        input: &Block,
+        gains: &[[f32; 4]; 2],
+        rows: &mut Rows,
+        out: &mut Stereo,
+    ) -> bool {
         let mut pairs = *input;
         pairs[0] += std::mem::replace(&mut self.last_input, input[BLOCK - 1]);
         for n in 1..BLOCK {
@@ -59,7 +67,7 @@ impl<const GROUPS: usize> ModalFilter<GROUPS> {
         for first in (0..GROUPS * parts::<S>()).step_by(TOGETHER) {
             is_ringing |= self.step(simd, first, &pairs, rows);
         }
-        rows.empty_into(simd, out);
+        rows.empty_into_sides(simd, gains, out);
         is_ringing
     }
 
@@ -109,17 +117,20 @@ fn a_mode_has_its_gain_at_its_peak_and_half_the_power_at_its_edges_on_every_vect
         let loss = 0.02 * f32::min(angle, 0.1);
         for (offset, gain) in [(0.0, 0.5), (loss, 0.354), (-loss, 0.354)] {
             let mut filter = ModalFilter::<2>::default();
-            let mut out = vec![[0.0; BLOCK]; 2000];
-            filter.tune(20, angle, loss, -0.5);
+            let mut out = vec![super::SILENCE; 2000];
+            let gains = [[0.0, 1.0, 0.0, 0.0], [9.0, 0.5, 9.0, 9.0]];
+            filter.tune(21, angle, loss, -0.5);
             for (number, out) in out.iter_mut().enumerate() {
                 let input =
                     std::array::from_fn(|n| (f64::from(angle + offset) * (number * BLOCK + n) as f64).sin() as f32);
                 assert!(
-                    fearless_simd::dispatch!(level, simd => filter.process(simd, &input, &mut { Rows::ZERO }, out))
+                    fearless_simd::dispatch!(level, simd => filter.process(simd, &input, &gains, &mut { Rows::ZERO }, out))
                 );
             }
-            let heard = super::peak(out[1900..].as_flattened());
-            assert!((heard / gain - 1.0).abs() < 0.015, "{angle} {offset}: {heard}, {}", simd::name(level));
+            for (side, gain) in [gain, 0.5 * gain].into_iter().enumerate() {
+                let heard = out[1900..].iter().map(|block| super::peak(&block[side])).fold(0.0, f32::max);
+                assert!((heard / gain - 1.0).abs() < 0.015, "{angle} {offset}: {heard}, {}", simd::name(level));
+            }
         }
     }
 }

@@ -5,7 +5,7 @@ use std::sync::LazyLock;
 pub use fearless_simd::Level;
 use fearless_simd::{f32x4, f32x8, prelude::*};
 
-use super::BLOCK;
+use super::{BLOCK, Stereo};
 
 /// Partials are stored and computed in groups of this many.
 pub const LANES: usize = 16;
@@ -42,22 +42,45 @@ impl Rows {
     /// Adds each row's sum to a sample of `out`, whose length is a multiple of 8, and clears those rows.
     #[inline(always)]
     pub fn empty_into<S: Simd>(&mut self, simd: S, out: &mut [f32]) {
-        let width = S::f32s::LEN;
-        for (rows, out) in self.0.chunks_exact_mut(8 * width).zip(out.as_chunks_mut::<8>().0) {
-            // A shuffle is cheap only within four lanes, so row n lies beside row n + 4.
-            let mut pairs = [f32x8::splat(simd, 0.0); 4];
-            for (n, pair) in pairs.iter_mut().enumerate() {
-                for at in (0..width).step_by(4) {
-                    let first = f32x4::from_slice(simd, &rows[n * width + at..][..4]);
-                    let both = first.combine(f32x4::from_slice(simd, &rows[(n + 4) * width + at..][..4]));
-                    *pair = if at == 0 { both } else { *pair + both };
-                }
-            }
-            rows.fill(0.0);
-            let sums = add_neighbours(add_neighbours(pairs[0], pairs[1]), add_neighbours(pairs[2], pairs[3]));
-            (f32x8::load_array_ref(simd, out) + sums).store_array(out);
+        for (rows, out) in self.0.chunks_exact_mut(8 * S::f32s::LEN).zip(out.as_chunks_mut::<8>().0) {
+            add_rows(simd, take_eight_rows(simd, rows), out);
         }
     }
+
+    /// The same for a block of both sides. Lane n is multiplied by a side's gain number n modulo 4.
+    #[inline(always)]
+    pub fn empty_into_sides<S: Simd>(&mut self, simd: S, gains: &[[f32; 4]; 2], out: &mut Stereo) {
+        for (at, rows) in (0..BLOCK / 8).zip(self.0.chunks_exact_mut(8 * S::f32s::LEN)) {
+            let [a, b, c, d] = take_eight_rows(simd, rows);
+            for side in 0..2 {
+                let gains = f32x4::load_array_ref(simd, &gains[side]);
+                let gains = gains.combine(gains);
+                add_rows(simd, [a * gains, b * gains, c * gains, d * gains], &mut out[side].as_chunks_mut().0[at]);
+            }
+        }
+    }
+}
+
+/// Folds each row into four lanes, and clears it. A shuffle is cheap only within four, so row n lies beside row n + 4.
+#[inline(always)]
+fn take_eight_rows<S: Simd>(simd: S, rows: &mut [f32]) -> [f32x8<S>; 4] {
+    let width = S::f32s::LEN;
+    let mut pairs = [f32x8::splat(simd, 0.0); 4];
+    for (n, pair) in pairs.iter_mut().enumerate() {
+        for at in (0..width).step_by(4) {
+            let first = f32x4::from_slice(simd, &rows[n * width + at..][..4]);
+            let both = first.combine(f32x4::from_slice(simd, &rows[(n + 4) * width + at..][..4]));
+            *pair = if at == 0 { both } else { *pair + both };
+        }
+    }
+    rows.fill(0.0);
+    pairs
+}
+
+#[inline(always)]
+fn add_rows<S: Simd>(simd: S, pairs: [f32x8<S>; 4], out: &mut [f32; 8]) {
+    let sums = add_neighbours(add_neighbours(pairs[0], pairs[1]), add_neighbours(pairs[2], pairs[3]));
+    (f32x8::load_array_ref(simd, out) + sums).store_array(out);
 }
 
 /// In each half, the sums of `a`'s two pairs of lanes and then of `b`'s.

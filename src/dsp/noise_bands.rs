@@ -2,7 +2,7 @@
 //!
 //! Each half-octave band is a short loop. Playing it costs the same however many notes feed it.
 
-use std::f32::consts::SQRT_2;
+use std::f32::consts::{LOG2_E, SQRT_2};
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -11,7 +11,7 @@ use fearless_simd::{dispatch, f32x16, prelude::*};
 use super::noise_loops::{Loops, Vector};
 use super::simd::{self, COUNTING, LANES, Level};
 use super::smooth::lag;
-use super::units::smoothstep;
+use super::units::{quick_ln, smoothstep};
 use super::upsampler::Upsampler;
 use super::{BLOCK, SILENCE, Stereo};
 
@@ -35,8 +35,9 @@ const LOWEST_HZ: f32 = 45.0;
 const FLOOR: f32 = 2e-6;
 pub(super) const VECTORS: usize = BLOCK / LANES;
 
+#[inline]
 pub fn band_hz(band: usize) -> f32 {
-    LOWEST_HZ * (band as f32 / 2.0).exp2()
+    LOWEST_HZ * (1 << (band / 2)) as f32 * if band % 2 == 1 { SQRT_2 } else { 1.0 }
 }
 
 /// A band's lowest and highest frequency.
@@ -45,8 +46,9 @@ pub fn band_edges(band: usize) -> (f32, f32) {
 }
 
 /// Where a frequency lies among the bands, from 0 to the last.
+#[inline]
 pub fn band_place(hz: f32) -> f32 {
-    (2.0 * (hz / LOWEST_HZ).log2()).clamp(0.0, (BANDS - 1) as f32)
+    (2.0 * LOG2_E * quick_ln(hz / LOWEST_HZ)).clamp(0.0, (BANDS - 1) as f32)
 }
 
 /// How each band is shared between the middle and the side.

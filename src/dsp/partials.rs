@@ -4,6 +4,7 @@ use std::f32::consts::{PI, TAU};
 
 use super::bank::{Group, Phasors};
 use super::simd::{LANES, Lanes, vectorized};
+use super::units::{quick_pan_gains, quick_sine};
 
 /// Partials above this share of Nyquist are never started, and die if a bend takes them there.
 const HIGHEST: f32 = 0.96 * PI;
@@ -20,7 +21,8 @@ pub struct Partial {
     pub decay: f32,
     /// Further nepers a second under full damping.
     pub damper: f32,
-    pub pan: [f32; 2],
+    /// From -1 (left) to 1.
+    pub pan: f32,
 }
 
 /// What a group's rotations are made from, per sample.
@@ -48,6 +50,48 @@ pub struct Partials {
     stale: bool,
 }
 
+/// Takes a note's partials one by one, and when it is dropped sets them all going, in vectors. Until then a lane has its
+/// amplitude in `re`, its phase in `im` and its pan in `left`.
+pub struct Filling<'a>(&'a mut Partials);
+
+impl Filling<'_> {
+    /// Adds a partial, unless it would alias or the set is full.
+    #[inline(always)]
+    pub fn push(&mut self, partial: Partial) {
+        let Partials { groups, recipes, len, period_s, bend, .. } = self.0;
+        let (index, lane) = (*len / LANES, *len % LANES);
+        let angle = TAU * partial.hz * *period_s;
+        let (Some(group), Some(recipe)) = (groups.get_mut(index), recipes.get_mut(index)) else { return };
+        if angle * *bend >= HIGHEST {
+            return;
+        }
+        let group = group.phasors();
+        group.re[lane] = partial.amplitude;
+        group.im[lane] = partial.phase;
+        group.left[lane] = partial.pan;
+        recipe.angle[lane] = angle;
+        recipe.loss[lane] = partial.decay * *period_s;
+        recipe.damper[lane] = partial.damper * *period_s;
+        *len += 1;
+    }
+}
+
+impl Drop for Filling<'_> {
+    fn drop(&mut self) {
+        let Partials { groups, len, is_out_of_tune, .. } = self.0;
+        *is_out_of_tune = true;
+        vectorized!(for group in &mut groups[..len.div_ceil(LANES)] {
+            let Phasors { re, im, left, right, .. } = group.phasors();
+            for lane in 0..LANES {
+                let (amplitude, turns) = (re[lane], im[lane] * (1.0 / TAU));
+                re[lane] = amplitude * quick_sine(turns + 0.25);
+                im[lane] = amplitude * quick_sine(turns);
+                [left[lane], right[lane]] = if amplitude == 0.0 { [0.0; 2] } else { quick_pan_gains(left[lane]) };
+            }
+        });
+    }
+}
+
 impl Partials {
     pub fn with_capacity(partials: usize, rate: f32) -> Self {
         let count = partials.div_ceil(LANES);
@@ -64,32 +108,18 @@ impl Partials {
         }
     }
 
-    /// Empties the set, for a note whose pitch starts multiplied by `bend`.
+    /// Begins a note whose pitch starts multiplied by `bend`. `fill` has to follow.
     pub fn restart(&mut self, bend: f32) {
-        self.groups[..self.len.div_ceil(LANES)].fill(Group::default());
-        self.len = 0;
         self.bend = bend;
         self.damping = 0.0;
         self.choke = 0.0;
     }
 
-    /// Adds a partial, unless it would alias or the set is full.
-    pub fn push(&mut self, partial: Partial) {
-        let (index, lane) = (self.len / LANES, self.len % LANES);
-        let angle = TAU * partial.hz * self.period_s;
-        let (Some(group), Some(recipe)) = (self.groups.get_mut(index), self.recipes.get_mut(index)) else { return };
-        if angle * self.bend >= HIGHEST {
-            return;
-        }
-        let group = group.phasors();
-        let (sin, cos) = partial.phase.sin_cos();
-        (group.re[lane], group.im[lane]) = (partial.amplitude * cos, partial.amplitude * sin);
-        [group.left[lane], group.right[lane]] = partial.pan;
-        recipe.angle[lane] = angle;
-        recipe.loss[lane] = partial.decay * self.period_s;
-        recipe.damper[lane] = partial.damper * self.period_s;
-        self.len += 1;
-        self.is_out_of_tune = true;
+    /// Empties the set, for new partials.
+    pub fn fill(&mut self) -> Filling<'_> {
+        self.groups[..self.len.div_ceil(LANES)].fill(Group::default());
+        self.len = 0;
+        Filling(self)
     }
 
     /// Multiplies every frequency by `ratio`.
@@ -225,7 +255,7 @@ mod tests {
     use crate::dsp::{BLOCK, SILENCE, measure};
 
     fn tone(hz: f32, amplitude: f32) -> Partial {
-        Partial { hz, amplitude, phase: 0.0, decay: 1.0, damper: 9.0, pan: [1.0; 2] }
+        Partial { hz, amplitude, phase: 0.0, decay: 1.0, damper: 9.0, pan: 0.0 }
     }
 
     fn second_of(partials: &mut Partials) -> Vec<f32> {
@@ -249,7 +279,7 @@ mod tests {
     #[test]
     fn the_lowest_note_is_in_tune_and_decays_as_asked() {
         let mut partials = Partials::with_capacity(1, 48_000.0);
-        partials.push(tone(27.5, 1.0));
+        partials.fill().push(tone(27.5, 1.0));
         let hz = measure::frequency_near(&second_of(&mut partials), 48_000.0, 27.5);
         assert!(measure::cents(hz, 27.5).abs() < 0.1, "{hz}");
         assert!((partials.prune(0.0).sqrt() / (-1.0f32).exp() - 1.0).abs() < 0.005);
@@ -261,11 +291,13 @@ mod tests {
     #[test]
     fn pruning_keeps_the_loud_partials_and_a_bend_past_nyquist_does_not_alias() {
         let mut partials = Partials::with_capacity(40, 48_000.0);
+        let mut filling = partials.fill();
         for n in 0..38 {
-            partials.push(tone(100.0 + n as f32, 1e-6));
+            filling.push(tone(100.0 + n as f32, 1e-6));
         }
-        partials.push(tone(1000.0, 1.0));
-        partials.push(tone(20_000.0, 1.0));
+        filling.push(tone(1000.0, 1.0));
+        filling.push(tone(20_000.0, 1.0));
+        drop(filling);
         partials.prune(1e-3);
         assert_eq!(partials.len, 2);
         partials.bend(2.0);

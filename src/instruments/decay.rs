@@ -2,9 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::dsp::mean::Mean;
 use crate::dsp::smooth::lag;
-use crate::dsp::units::{NEPERS_PER_DB, lerp, quick_db_to_gain, quick_ln};
+use crate::dsp::units::{NEPERS_PER_DB, lerp, quick_db_to_gain, quick_exp};
 
 /// A sound that dies in two stages: a prompt sound, and under it a longer aftersound.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -33,18 +32,29 @@ impl From<Decay> for [f32; 4] {
 impl Decay {
     pub const SILENT: Self = Self { level_db: -120.0, prompt_db_per_s: 100.0, after_db: -20.0, after_db_per_s: 30.0 };
 
+    #[inline(always)]
     pub fn towards(self, other: Self, share: f32) -> Self {
-        let (from, to): ([f32; 4], [f32; 4]) = (self.into(), other.into());
-        std::array::from_fn(|n| lerp(from[n], to[n], share)).into()
+        Self {
+            level_db: lerp(self.level_db, other.level_db, share),
+            prompt_db_per_s: lerp(self.prompt_db_per_s, other.prompt_db_per_s, share),
+            after_db: lerp(self.after_db, other.after_db, share),
+            after_db_per_s: lerp(self.after_db_per_s, other.after_db_per_s, share),
+        }
+    }
+
+    #[inline(always)]
+    pub fn louder(self, db: f32) -> Self {
+        Self { level_db: self.level_db + db, ..self }
     }
 
     /// Dying `factor` times as fast.
+    #[inline(always)]
     pub fn scaled_rate(self, factor: f32) -> Self {
         Self { prompt_db_per_s: self.prompt_db_per_s * factor, after_db_per_s: self.after_db_per_s * factor, ..self }
     }
 
     /// Each stage as its RMS level at the onset and its decay in nepers a second.
-    #[inline]
+    #[inline(always)]
     pub fn stages(self) -> [(f32, f32); 2] {
         let level = quick_db_to_gain(self.level_db);
         let after = quick_db_to_gain(self.after_db.min(0.0));
@@ -62,43 +72,21 @@ impl Decay {
     }
 
     /// The mean power over the first `seconds`.
+    #[inline(always)]
     pub fn mean_power(self, seconds: f32) -> f32 {
-        let mean =
-            |(level, decay): (f32, f32)| level * level * lag(2.0 * decay * seconds, 1.0) / (2.0 * decay * seconds);
-        self.stages().into_iter().map(mean).sum()
+        let [(prompt, prompt_decay), (after, after_decay)] = self.stages();
+        mean_power(prompt, prompt_decay * seconds) + mean_power(after, after_decay * seconds)
     }
+}
+
+/// Of one stage, over the time in which it falls by `nepers`.
+#[inline(always)]
+fn mean_power(level: f32, nepers: f32) -> f32 {
+    level * level * lag(2.0 * nepers, 1.0) / (2.0 * nepers)
 }
 
 /// The share of an amplitude that is left after `age_s`, at `decay` nepers a second. Most notes start with no age.
 #[inline]
 pub fn left_after(age_s: f32, decay: f32) -> f32 {
-    if age_s == 0.0 { 1.0 } else { (-decay * age_s).exp() }
-}
-
-/// A mean of decays: of levels in dB, and of rates by their logarithms.
-#[derive(Clone, Copy, Default)]
-pub struct Blend {
-    level_db: Mean,
-    prompt_ln: Mean,
-    after_db: Mean,
-    after_ln: Mean,
-}
-
-impl Blend {
-    #[inline]
-    pub fn add(&mut self, decay: Decay, gain_db: f32, level_weight: f32, shape_weight: f32) {
-        self.level_db.add(decay.level_db + gain_db, level_weight);
-        self.prompt_ln.add(quick_ln(decay.prompt_db_per_s), shape_weight);
-        self.after_db.add(decay.after_db, shape_weight);
-        self.after_ln.add(quick_ln(decay.after_db_per_s), shape_weight);
-    }
-
-    pub fn get(&self) -> Decay {
-        Decay {
-            level_db: self.level_db.get(),
-            prompt_db_per_s: self.prompt_ln.get().exp(),
-            after_db: self.after_db.get(),
-            after_db_per_s: self.after_ln.get().exp(),
-        }
-    }
+    if age_s == 0.0 { 1.0 } else { quick_exp(-decay * age_s) }
 }

@@ -1,9 +1,11 @@
 //! What an instrument is told: about a note when it starts, and about its part all the time.
 
+use std::f32::consts::LOG2_E;
+
 use super::Phrase;
 use super::style::Style;
 use crate::dsp::smooth::ease;
-use crate::dsp::units::{db_to_gain, smoothstep};
+use crate::dsp::units::{db_to_gain, quick_ln, smoothstep};
 
 /// What an MPE note's full pressure adds to its velocity.
 const PRESSURE_VELOCITY: f32 = 70.0;
@@ -93,10 +95,11 @@ pub fn velocity_curve(velocity: f32) -> f32 {
 }
 
 /// How far `hz` lies into a note's treble. A harder note gains on its fundamental in proportion to this.
+#[inline(always)]
 pub fn treble_octaves(hz: f32, fundamental_hz: f32) -> f32 {
     let corner_hz = fundamental_hz.max(500.0);
     let lift = |hz: f32| 1.0 + (hz / corner_hz).powi(2);
-    (0.5 * (lift(hz) / lift(fundamental_hz)).log2()).max(0.0)
+    (0.5 * LOG2_E * quick_ln(lift(hz) / lift(fundamental_hz))).max(0.0)
 }
 
 /// A slide onto a note's pitch.

@@ -4,7 +4,8 @@ use std::f32::consts::TAU;
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::decay::{Decay, left_after};
+use super::decay::left_after;
+use super::decays::Decays;
 use super::pool::{CHOKE, Pool, Voice, VoicePool};
 use super::{Glide, PartSet};
 use crate::dsp::bank::Bank;
@@ -13,7 +14,7 @@ use crate::dsp::noise_loops::Loops;
 use crate::dsp::partials::Partials;
 use crate::dsp::simd::vectorized;
 use crate::dsp::smooth::ease;
-use crate::dsp::units::{db_to_gain, lerp, semitones_to_ratio};
+use crate::dsp::units::{db_to_gain, lerp, quick_exp, semitones_to_ratio};
 use crate::dsp::{BLOCK, SILENCE, Stereo};
 use crate::params::PARTS;
 
@@ -118,11 +119,12 @@ impl<T> Strike<T> {
     }
 
     /// Gives each band of noise its decay, against `amplitude`, as it stands after `age_s`.
-    pub fn set_knock(&mut self, knock: [Decay; BANDS], amplitude: f32, age_s: f32) {
-        for (band, decay) in knock.into_iter().enumerate() {
-            for (stage, (level, decay)) in self.noise.iter_mut().zip(decay.stages()) {
+    pub fn set_knock(&mut self, knock: &Decays<BANDS>, amplitude: f32, age_s: f32) {
+        let block_s = BLOCK as f32 / self.rate;
+        for (band, (_, stages)) in knock.stages().enumerate() {
+            for (stage, (level, decay)) in self.noise.iter_mut().zip(stages) {
                 stage.power.0[band] = (amplitude * level * left_after(age_s, decay)).powi(2);
-                stage.kept.0[band] = (-2.0 * decay * BLOCK as f32 / self.rate).exp();
+                stage.kept.0[band] = quick_exp(-2.0 * decay * block_s);
             }
         }
     }

@@ -9,13 +9,14 @@ use std::f32::consts::{FRAC_PI_2, SQRT_2, TAU};
 
 use anyhow::{Result, bail};
 
-use super::decay::left_after;
+use super::decay::{Decay, left_after};
 use super::fitted::compress_velocity;
 use super::fitted::model::{Drive, Model, StruckNote};
 use super::fitted::neighbours::Neighbours;
-use super::fitted::struck_tone::Tone;
+use super::fitted::struck_voicing::voice_drum;
 use super::pool::Voice;
 use super::struck::Struck;
+use super::struck_tone::StruckTone;
 use super::style::{DRUM_SWELL, Style, Variant};
 use super::{Bus, BusSend, Context, Controls, Factory, Generator, Glide, Note, Prepared, Setup, voices_in};
 use crate::dsp::SILENCE;
@@ -82,7 +83,7 @@ pub fn assigned(note: Note, values: &Values) -> Note {
 
 /// One stroke of one drum.
 struct Stroke {
-    tone: Tone,
+    tone: StruckTone,
     /// The velocity that the tone stands for.
     velocity: f32,
     /// How far above its resting pitch it starts, and how long it takes to settle.
@@ -96,17 +97,14 @@ impl Stroke {
         let is_there = |&(key, _): &(u8, f32)| model.iter().any(|stroke| stroke.key == key);
         let (key, retuned) = [(key, 0.0), drum.stand_in].into_iter().find(is_there)?;
         let near = Neighbours::around(model.iter().filter(|stroke| stroke.key == key), key, velocity);
-        let mut tone = Tone::for_drum(&near, semitones + retuned + drum.semitones);
+        let mut tone = voice_drum(&near, semitones + retuned + drum.semitones);
         tone.brighten(drum.treble_db, 0.0);
         tone.normalise();
         let drive = near.iter().next().and_then(|(stroke, _)| stroke.drive);
         let driven_db = drive.map_or(0.0, |drive| tone.gain_when_held_db(drive.end_s));
-        for (_, decay) in tone.decays() {
-            *decay = decay.scaled_rate(1.0 / drum.time);
-            decay.level_db += drum.db - driven_db;
-        }
-        let strongest = tone.partials().iter().max_by(|a, b| a.1.level_db.total_cmp(&b.1.level_db));
-        let has_head = strongest.is_some_and(|&(hz, decay)| hz < HEAD_BELOW_HZ && decay.level_db > drum.db - 6.0);
+        tone.change(|_, decay| decay.scaled_rate(1.0 / drum.time).louder(drum.db - driven_db));
+        let strongest = strongest(tone.partials.iter());
+        let has_head = strongest.is_some_and(|(hz, decay)| hz < HEAD_BELOW_HZ && decay.level_db > drum.db - 6.0);
         let (drop_semitones, drop_s) = if has_head { (2.5, 0.08) } else { (0.0, 0.0) };
         Some(Self { tone, velocity: near.velocity(), drop_semitones, drop_s, drive })
     }
@@ -116,6 +114,10 @@ impl Stroke {
         let drop_s = if drop_semitones == 0.0 { 0.0 } else { 0.14 * drum.tone.t60_s };
         Self { tone: drum.tone(semitones, key), velocity: MODELLED_VELOCITY, drop_semitones, drop_s, drive: None }
     }
+}
+
+fn strongest(decays: impl Iterator<Item = (f32, Decay)>) -> Option<(f32, Decay)> {
+    decays.max_by(|a, b| a.1.level_db.total_cmp(&b.1.level_db))
 }
 
 pub struct Drums {
@@ -152,12 +154,12 @@ impl Generator for Drums {
         };
         let Stroke { mut tone, velocity: usual, drop_semitones, drop_s, drive } =
             stroke.unwrap_or_else(|| Stroke::modelled(modelled, key, semitones));
-        let strongest_hz = tone.decays().max_by(|a, b| a.1.level_db.total_cmp(&b.1.level_db)).map_or(0.0, |(hz, _)| hz);
+        let strongest_hz = strongest(tone.partials.iter().chain(tone.knock.iter())).map_or(0.0, |(hz, _)| hz);
         tone.brighten(BRIGHTENING * compress_velocity(velocity - usual), strongest_hz);
 
         let amplitude = FULL_LEVEL * note.loudness(RANGE_DB);
         let decay_scale = 1.0 / (values.fraction(DRUMS_DECAY) * note.style.decay).min(LONGEST_DECAY);
-        let power = amplitude * amplitude * tone.decays().map(|(_, decay)| decay.mean_power(0.05)).sum::<f32>();
+        let power = amplitude * amplitude * tone.mean_power(0.05);
         for old in self.heads.pool.in_part(part) {
             match old.tag {
                 // A stick only disturbs what is ringing, and only as far as its blow outweighs it.
@@ -176,29 +178,25 @@ impl Generator for Drums {
         if let Some(drive) = drive {
             voice.drive(drive.end_s / decay_scale, drive.rattle_hz);
         }
-        voice.noise_pan = pan_gains(note.style.pan.unwrap_or(pan));
+        let pan = note.style.pan.unwrap_or(pan);
+        voice.noise_pan = pan_gains(pan);
+        tone.change(|_, decay| decay.scaled_rate(decay_scale));
+        voice.set_knock(&tone.knock, amplitude, note.age_s);
         let floor = voice.floor();
-        for &(hz, decay) in tone.partials() {
+        let mut partials = voice.partials.fill();
+        for (hz, stages) in tone.partials.stages() {
             // No two strokes land on quite the same spot, but the low modes always start with the blow.
             let is_low = hz < HEAD_BELOW_HZ;
             let (spot, phase) =
                 if is_low { (1.0, -FRAC_PI_2) } else { (0.7 + 0.6 * self.random.f32(), TAU * self.random.f32()) };
-            for ((level, decay), turn) in decay.scaled_rate(decay_scale).stages().into_iter().zip([0.0, FRAC_PI_2]) {
+            for ((level, decay), turn) in stages.into_iter().zip([0.0, FRAC_PI_2]) {
                 let amplitude = SQRT_2 * amplitude * level * spot * left_after(note.age_s, decay);
                 let (decay, damper) = if drive.is_some() { (0.0, decay) } else { (decay, 0.0) };
                 if amplitude > floor {
-                    voice.partials.push(Partial {
-                        hz,
-                        amplitude,
-                        phase: phase + turn,
-                        decay,
-                        damper,
-                        pan: voice.noise_pan,
-                    });
+                    partials.push(Partial { hz, amplitude, phase: phase + turn, decay, damper, pan });
                 }
             }
         }
-        voice.set_knock(tone.knock.map(|decay| decay.scaled_rate(decay_scale)), amplitude, note.age_s);
     }
 
     fn render(&mut self, part: usize, controls: &Controls, _: Context, out: &mut BusSend) {

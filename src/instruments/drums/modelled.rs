@@ -1,9 +1,9 @@
 //! Drums from their acoustics: the modes of a membrane, a bar or a plate, and a band of noise.
 
-use crate::dsp::noise_bands::{BANDS, band_hz};
+use crate::dsp::noise_bands::band_hz;
 use crate::dsp::units::{gain_to_db, semitones_to_ratio};
 use crate::instruments::decay::Decay;
-use crate::instruments::fitted::struck_tone;
+use crate::instruments::struck_tone::{StruckTone, knock};
 
 const PLATE_MODES: usize = 48;
 /// An ideal membrane's modes, against its lowest.
@@ -103,7 +103,7 @@ pub const fn wash(hz: f32, octaves: f32, t60_s: f32, db: f32) -> Wash {
 
 impl Modelled {
     /// `seed` sets a plate's modes.
-    pub fn tone(self, semitones: f32, seed: u8) -> struck_tone::Tone {
+    pub fn tone(self, semitones: f32, seed: u8) -> StruckTone {
         let Self { tone, wash } = self;
         let shift = semitones_to_ratio(semitones);
         let mut shape = fastrand::Rng::with_seed(seed.into());
@@ -111,13 +111,13 @@ impl Modelled {
             let db_per_s = 60.0 / tone.t60_s * ratio.powf(tone.modes.damping());
             (tone.hz * ratio * shift, Decay::from([tone.db - 3.0 + gain_to_db(level), db_per_s, -120.0, db_per_s]))
         });
-        let noise: [Decay; BANDS] = std::array::from_fn(|band| {
+        let knock = knock(|band| {
             let octaves = (band_hz(band) / (wash.hz * shift)).log2();
             let db = wash.db + 1.7 - 4.0 * (octaves / wash.octaves).powi(2) - 10.0 * (2.5 * wash.octaves).log10();
             let db_per_s = 60.0 / wash.t60_s * (0.25 * octaves.abs()).exp2();
             // The stick's own tick, and then the ring.
             Decay::from([db.max(-200.0), 6.0 * db_per_s, -4.8, db_per_s])
         });
-        struck_tone::Tone::new(modes, noise)
+        StruckTone { partials: modes.collect(), knock }
     }
 }

@@ -1,10 +1,12 @@
 //! The spectrum of one held note, from the measured notes around it.
 
+use std::f32::consts::{LOG2_E, LOG10_E};
+
 use super::model::HeldNote;
 use super::neighbours::Neighbours;
 use crate::dsp::harmonics::{MOST_HARMONICS, Spectrum};
 use crate::dsp::noise_bands::{BANDS, Bands, band_place};
-use crate::dsp::units::{db_to_gain, gain_to_db, key_to_hz, lerp, quick_db_to_gain, semitones_to_ratio};
+use crate::dsp::units::{gain_to_db, key_to_hz, lerp, quick_db_to_gain, quick_ln, semitones_to_ratio};
 use crate::instruments::note::treble_octaves;
 
 const HIGHEST_HZ: f32 = 16_000.0;
@@ -93,15 +95,25 @@ impl Tone {
         }
         restore_contrast(levels);
         let count = 1 + levels.iter().rposition(|&db| db > FAINTEST_DB).unwrap_or(0);
-        let onset_db: Bands = std::array::from_fn(|band| near.mean(|note| note.onset_db[band]));
-        let noise: Bands =
-            std::array::from_fn(|band| db_to_gain(near.mean(|note| note.noise_db[band]).min(MOST_NOISE_DB)));
+        let [mut onset_db, mut noise_db] = [[0.0; BANDS]; 2];
+        for (note, weight) in near.iter() {
+            for band in 0..BANDS {
+                onset_db[band] += weight * note.onset_db[band];
+                noise_db[band] += weight * note.noise_db[band];
+            }
+        }
+        let noise = noise_db.map(|db: f32| quick_db_to_gain(db.min(MOST_NOISE_DB)));
         for index in 0..count {
             let n = (index + 1) as f32;
             let hz = n * first_hz;
             let position = band_place(hz);
+            let below = position as u8;
             let at = |bands: &Bands| {
-                lerp(bands[position as usize], bands[(position as usize + 1).min(BANDS - 1)], position.fract())
+                lerp(
+                    bands[usize::from(below)],
+                    bands[usize::from(below + 1).min(BANDS - 1)],
+                    position - f32::from(below),
+                )
             };
             tone.onset_db[index] = at(&onset_db);
             tone.noise[index] = at(&noise);
@@ -147,7 +159,7 @@ fn outline_at(levels_db: &[f32], index: f32) -> f32 {
     let below = index.max(0.0) as usize;
     let beyond = (index + 1.0) / levels_db.len() as f32;
     let within = lerp(outline(levels_db, below), outline(levels_db, below + 1), index.max(0.0) - below as f32);
-    within + 8.0 * index.min(0.0) - if beyond > 1.0 { 24.0 * beyond.log2() } else { 0.0 }
+    within + 8.0 * index.min(0.0) - if beyond > 1.0 { 24.0 * LOG2_E * quick_ln(beyond) } else { 0.0 }
 }
 
 /// Takes the levels of a mean of notes that each had a power of 1. Their peaks were in different places, so the mean is
@@ -158,6 +170,6 @@ fn restore_contrast(levels_db: &mut [f32]) {
         levels_db.iter().fold((0.0, 1e-20), |(sum, squares), &db| (sum + power(db), squares + power(db).powi(2)));
     let growth = (1.0f32 - sum).clamp(0.0, 2.0 * sum) / squares;
     for db in levels_db.iter_mut().filter(|db| growth * power(**db) > 0.01) {
-        *db += 10.0 * (1.0 + growth * power(*db)).log10();
+        *db += 10.0 * LOG10_E * quick_ln(1.0 + growth * power(*db));
     }
 }

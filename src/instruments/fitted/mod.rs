@@ -11,7 +11,7 @@ pub mod params;
 mod pipe_organ;
 mod players;
 mod ringing;
-pub mod struck_tone;
+pub mod struck_voicing;
 mod usual;
 
 pub use held::Held;
@@ -100,7 +100,7 @@ impl Fitted {
             noise,
             width,
         };
-        let formant = if let Model::Struck(notes) = &*model { struck_tone::formant(notes) } else { 0.0 };
+        let formant = if let Model::Struck(notes) = &*model { struck_voicing::formant(notes) } else { 0.0 };
         let manner = match kind {
             Trombone | Whistle => Manner::SLIDE,
             Voice | VoiceOh | Choir => Manner::VOICE,

@@ -4,11 +4,11 @@ use std::f32::consts::{FRAC_PI_2, SQRT_2, TAU};
 
 use super::model::{MOST_PARTIALS, Model};
 use super::neighbours::Neighbours;
-use super::struck_tone::Tone;
+use super::struck_voicing::voice_note;
 use super::{Fitted, compress_velocity};
 use crate::dsp::SILENCE;
 use crate::dsp::partials::Partial;
-use crate::dsp::units::{NEPERS_PER_DB, db_to_gain, key_to_hz, pan_gains, smoothstep};
+use crate::dsp::units::{NEPERS_PER_DB, db_to_gain, key_to_hz, smoothstep};
 use crate::instruments::amplifier::{Amplifier, Filters, INPUT_GAIN};
 use crate::instruments::decay::left_after;
 use crate::instruments::pool::Voice;
@@ -80,7 +80,7 @@ impl Generator for Ringing {
         let first_hz = key_to_hz(pitch + note.detune);
         let velocity = note.velocity + sliders.harder(note, controls, values) - 22.0 * controls.soft;
         let near = Neighbours::around(notes.iter(), pitch as u8, velocity);
-        let mut tone = Tone::for_note(&near, pitch as u8, first_hz, fitted.formant);
+        let mut tone = voice_note(&near, pitch as u8, first_hz, fitted.formant);
         tone.brighten(fitted.brightening * compress_velocity(velocity - near.velocity()), first_hz);
         if is_amplified {
             tone.reduce_inharmonicity(first_hz);
@@ -122,20 +122,24 @@ impl Generator for Ringing {
         // Seeded by the key: each has its own waveform and its own place in the image, and keeps them.
         let mut own = fastrand::Rng::with_seed(note.pitch.into());
         let floor = voice.floor();
-        for (index, &(hz, decay)) in tone.partials().iter().enumerate() {
+        tone.partials.change(|_, decay| decay.scaled_rate(decay_scale));
+        tone.knock.change(|_, decay| decay.scaled_rate(decay_scale.max(1.0)));
+        voice.set_knock(&tone.knock, amplitude * sliders.noise(values), note.age_s);
+        let mut partials = voice.partials.fill();
+        for (index, (hz, stages)) in tone.partials.stages().enumerate() {
             let phase = TAU * own.f32();
             let apart = POLARISATION * (2.0 * own.f32() - 1.0);
             let swing = (own.f32() - 0.5) * smoothstep(1.0, 4.0, hz / first_hz) * smoothstep(200.0, 800.0, hz);
-            let pan = pan_gains(width * (key_pan + swing));
+            let pan = width * (key_pan + swing);
             // No two strokes land on quite the same spot.
             let spot = 1.0 + 0.15 * smoothstep(1.0, 6.0, hz / first_hz) * (2.0 * self.random.f32() - 1.0);
             // The stages start a quarter turn apart, so that their powers add as they did in the fit.
-            let stages = decay.scaled_rate(decay_scale).stages().into_iter().zip([(0.0, 0.0), (FRAC_PI_2, apart)]);
+            let stages = stages.into_iter().zip([(0.0, 0.0), (FRAC_PI_2, apart)]);
             for ((level, decay), (turn, apart)) in stages.take(if index < TWO_STAGES { 2 } else { 1 }) {
                 let amplitude = SQRT_2 * amplitude * spot * level * left_after(note.age_s, decay);
                 if amplitude > floor {
                     let damper = damper * (1.0 + hz / 4000.0);
-                    voice.partials.push(Partial {
+                    partials.push(Partial {
                         hz: hz * (1.0 + apart),
                         amplitude,
                         phase: phase + turn,
@@ -146,11 +150,6 @@ impl Generator for Ringing {
                 }
             }
         }
-        voice.set_knock(
-            tone.knock.map(|decay| decay.scaled_rate(decay_scale.max(1.0))),
-            amplitude * sliders.noise(values),
-            note.age_s,
-        );
     }
 
     fn render(&mut self, part: usize, controls: &Controls, cx: Context, out: &mut BusSend) {

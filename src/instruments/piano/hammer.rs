@@ -5,12 +5,12 @@ use std::f32::consts::{FRAC_PI_2, SQRT_2, TAU};
 use super::Voicing;
 use super::model::{partial_ratio, typical_stretch};
 use super::params::{PIANO_BRIGHTNESS, PIANO_DECAY, PIANO_DETUNE, PIANO_HAMMER, PIANO_STRETCH, PIANO_WIDTH};
-use super::voicing::{Key, LAYERS, Tone, brightening_db};
-use crate::dsp::noise_bands::band_hz;
+use super::voicing::{BRIGHTENING, Key, LAYERS};
 use crate::dsp::partials::Partial;
-use crate::dsp::units::{NEPERS_PER_DB, db_to_gain, key_to_hz, lerp, pan_gains, semitones_to_ratio, smoothstep};
+use crate::dsp::units::{NEPERS_PER_DB, db_to_gain, key_to_hz, lerp, semitones_to_ratio, smoothstep};
 use crate::instruments::decay::{Decay, left_after};
 use crate::instruments::struck::Strike;
+use crate::instruments::struck_tone::StruckTone;
 use crate::instruments::style::Variant;
 use crate::instruments::{Controls, Note};
 use crate::params::Values;
@@ -23,6 +23,8 @@ const BRIGHTNESS_VELOCITY: f32 = 130.0;
 /// Partials up to these numbers have a third string, and an aftersound. Higher ones die before either would show.
 const THREE_STRINGS: usize = 14;
 const TWO_STAGES: usize = 80;
+/// What a cent adds to a frequency, as a share of it.
+const RATIO_PER_CENT: f32 = 1.0 / 1731.0;
 /// How much further apart the strings of a honky-tonk piano are.
 const HONKY_TONK_CENTS: f32 = 14.0;
 /// The textbook's one envelope falls 60 dB in three seconds.
@@ -60,35 +62,21 @@ pub fn damper(pitch: u8, hz: f32) -> f32 {
     lerp(11.0, 26.0, smoothstep(21.0, 72.0, pitch.into())) + 0.008 * hz
 }
 
-/// A key's tone between two of its layers, and how much harder than either the blow is.
-struct Touch<'a> {
-    layers: [&'a Tone; 2],
-    share: f32,
-    harder: f32,
-    fundamental_hz: f32,
-}
-
-impl<'a> Touch<'a> {
-    fn new(key: &'a Key, velocity: f32, fundamental_hz: f32) -> Self {
-        let [soft, middle, hard] = LAYERS.map(f32::from);
-        let within = velocity.clamp(soft, hard);
-        let (low, share) = if within < middle {
-            (0, (within - soft) / (middle - soft))
-        } else {
-            (1, (within - middle) / (hard - middle))
-        };
-        // Felt compresses only so far: beyond the loudest recording, the tone hardens more slowly.
-        let harder = if velocity > hard { 30.0 * ((velocity - hard) / 45.0).tanh() } else { 0.7 * (velocity - within) };
-        Self { layers: [&key.layers[low], &key.layers[low + 1]], share, harder, fundamental_hz }
-    }
-
-    fn decay(&self, hz: f32, pick: impl Fn(&Tone) -> Decay) -> Decay {
-        let mut decay = pick(self.layers[0]).towards(pick(self.layers[1]), self.share);
-        if self.harder != 0.0 {
-            decay.level_db += self.harder * brightening_db(hz, self.fundamental_hz);
-        }
-        decay
-    }
+/// A key's tone between two of its layers, or beyond them.
+fn tone(key: &Key, velocity: f32, first_hz: f32) -> StruckTone {
+    let [soft, middle, hard] = LAYERS.map(f32::from);
+    let within = velocity.clamp(soft, hard);
+    let (low, share) =
+        if within < middle { (0, (within - soft) / (middle - soft)) } else { (1, (within - middle) / (hard - middle)) };
+    let mut tone = key.layers[low].clone();
+    tone.partials.move_towards(&key.layers[low + 1].partials, share);
+    tone.knock.move_towards(&key.layers[low + 1].knock, share);
+    let inharmonicity = key.inharmonicity;
+    tone.partials.retune(move |index, _| first_hz * partial_ratio(index + 1, inharmonicity));
+    // Felt compresses only so far: beyond the loudest recording, the tone hardens more slowly.
+    let harder = if velocity > hard { 30.0 * ((velocity - hard) / 45.0).tanh() } else { 0.7 * (velocity - within) };
+    tone.brighten(BRIGHTENING * harder, first_hz);
+    tone
 }
 
 pub fn strike<T>(
@@ -103,25 +91,27 @@ pub fn strike<T>(
     let first_hz = fundamental_hz(note.pitch, values.fraction(PIANO_STRETCH)) * semitones_to_ratio(note.detune);
     let brightness = values.fraction(PIANO_BRIGHTNESS) - 0.5 + note.style.brightness + controls.brightness;
     // The soft pedal shifts the hammer onto softer felt.
-    let touch = Touch::new(key, note.velocity + BRIGHTNESS_VELOCITY * brightness - 22.0 * controls.soft, first_hz);
+    let mut tone = tone(key, note.velocity + BRIGHTNESS_VELOCITY * brightness - 22.0 * controls.soft, first_hz);
     let decay_scale = 1.0 / (values.fraction(PIANO_DECAY) * note.style.decay);
     let width = values.fraction(PIANO_WIDTH);
     let detune_cents =
         values[PIANO_DETUNE] + if note.style.variant == Variant::HonkyTonk { HONKY_TONK_CENTS } else { 0.0 };
     // Strings far out of tune no longer trade energy at the bridge, and each rings on as loud as the other.
     let apart = smoothstep(2.0, 14.0, detune_cents);
+    tone.partials.change(move |_, decay| Decay {
+        after_db: lerp(decay.after_db, -4.0, apart),
+        after_db_per_s: lerp(decay.after_db_per_s, 0.5 * decay.prompt_db_per_s, apart),
+        ..decay
+    });
+    tone.knock.change(|_, decay| decay.scaled_rate(decay_scale.max(1.0)));
+    voice.set_knock(&tone.knock, amplitude * values.fraction(PIANO_HAMMER), note.age_s);
     let floor = voice.floor();
+    let mut partials = voice.partials.fill();
 
     // Seeded by the key: each has its own beats and its own place in the image, and keeps them.
     let mut random = fastrand::Rng::with_seed(note.pitch.into());
-    for index in 0..touch.layers[0].partials.len() {
+    for (index, (hz, [(prompt, prompt_decay), (after, after_decay)])) in tone.partials.stages().enumerate() {
         let [phase, spread, side, third] = std::array::from_fn(|_| random.f32());
-        let hz = first_hz * partial_ratio(index + 1, key.inharmonicity);
-        let mut decay = touch.decay(hz, |tone| tone.partials[index]);
-        decay.after_db = lerp(decay.after_db, -4.0, apart);
-        decay.after_db_per_s = lerp(decay.after_db_per_s, 0.5 * decay.prompt_db_per_s, apart);
-        let [(prompt, prompt_decay), (after, after_decay)] = decay.stages();
-
         // A soundboard throws each partial, and each of its polarisations, a different way.
         // Not so the first, which in the treble is nearly all of the note: a scale would leap from side to side.
         let swing = (side - 0.5) * 1.5 * smoothstep(60.0, 500.0, hz) * [0.2, 0.6, 1.0][index.min(2)];
@@ -131,10 +121,10 @@ pub fn strike<T>(
             let amplitude = SQRT_2 * amplitude * level * left_after(note.age_s, decay * decay_scale);
             if amplitude > floor {
                 // After a seek, the strings are as far through their beats as they would have been.
-                let phase = phase + TAU * hz * cents / 1731.0 * note.age_s;
-                let hz = hz * (1.0 + cents / 1731.0);
-                let pan = pan_gains(width * (position(note.pitch) + swing));
-                voice.partials.push(Partial {
+                let phase = phase + TAU * hz * cents * RATIO_PER_CENT * note.age_s;
+                let hz = hz * (1.0 + cents * RATIO_PER_CENT);
+                let pan = width * (position(note.pitch) + swing);
+                partials.push(Partial {
                     hz,
                     amplitude,
                     phase,
@@ -154,25 +144,21 @@ pub fn strike<T>(
             add(after, after_decay, cents * (1.0 - share), phase + FRAC_PI_2, -swing);
         }
     }
-
-    let knock = std::array::from_fn(|band| {
-        touch.decay(band_hz(band), |tone| tone.knock[band]).scaled_rate(decay_scale.max(1.0))
-    });
-    voice.set_knock(knock, amplitude * values.fraction(PIANO_HAMMER), note.age_s);
 }
 
 /// Exact harmonics with the levels of one recorded note, under one exponential.
 pub fn strike_textbook<T>(voice: &mut Strike<T>, note: &Note, amplitude: f32, voicing: &Voicing, values: &Values) {
     let first_hz = key_to_hz(f32::from(note.pitch) + note.detune);
     let decay = TEXTBOOK_DECAY / values.fraction(PIANO_DECAY);
+    let mut partials = voice.partials.fill();
     for (index, &level_db) in voicing.textbook_db.iter().enumerate() {
-        voice.partials.push(Partial {
+        partials.push(Partial {
             hz: first_hz * (index + 1) as f32,
             amplitude: SQRT_2 * amplitude * db_to_gain(level_db) * left_after(note.age_s, decay),
             phase: -FRAC_PI_2,
             decay,
             damper: 30.0,
-            pan: [1.0; 2],
+            pan: 0.0,
         });
     }
 }

@@ -3,9 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use crate::instruments::decay::Decay;
-
-/// The most partials that a note has.
-pub const MOST_PARTIALS: usize = 160;
+pub use crate::instruments::struck_tone::MOST_PARTIALS;
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Model {
@@ -25,8 +23,9 @@ pub struct Measured {
 }
 
 /// Partial `n`'s frequency over the first partial's.
+#[inline(always)]
 pub fn partial_ratio(n: usize, inharmonicity: f32) -> f32 {
-    let n = n as f32;
+    let n = n as i32 as f32;
     n * ((1.0 + inharmonicity * n * n) / (1.0 + inharmonicity)).sqrt()
 }
 

@@ -8,18 +8,21 @@ use std::ops::RangeInclusive;
 
 use super::model::{MOST_PARTIALS, Measured, Model, partial_ratio, typical_inharmonicity};
 use crate::dsp::mean::Mean;
-use crate::dsp::noise_bands::{BANDS, band_hz};
 use crate::dsp::units::{key_to_hz, lerp};
-use crate::instruments::decay::{Blend, Decay};
+use crate::instruments::decay::Decay;
+use crate::instruments::decays::{Blend, Decays, Weighting};
 use crate::instruments::note::treble_octaves;
+use crate::instruments::struck_tone::{LOUDNESS_S, StruckTone, knock};
 
 pub const KEYS: RangeInclusive<u8> = 21..=108;
 /// The velocities of pp, mf and ff.
 pub const LAYERS: [u8; 3] = [54, 92, 114];
 
+/// The dB that each octave of treble gains when the velocity rises by one. A faster hammer leaves the string sooner,
+/// which lifts everything above a few hundred Hz.
+pub const BRIGHTENING: f32 = 0.11;
+
 const HIGHEST_PARTIAL_HZ: f32 = 15_000.0;
-/// Notes are made equally loud over this much of their start.
-const LOUDNESS_S: f32 = 0.3;
 
 /// A measured note's weight falls by 1/e over this many semitones: for partials, and for the knock.
 const PARTIAL_REACH: f32 = 3.5;
@@ -30,15 +33,10 @@ const OTHER_DYNAMIC_DECAY: f32 = 0.3;
 /// Where the hammer strikes goes by partial number; the felt and the soundboard go by frequency, to this extent.
 const BY_FREQUENCY: f32 = 0.2;
 
-/// One key at one velocity, at unit loudness.
-pub struct Tone {
-    pub partials: Vec<Decay>,
-    pub knock: [Decay; BANDS],
-}
-
 pub struct Key {
     pub inharmonicity: f32,
-    pub layers: [Tone; LAYERS.len()],
+    /// Each at unit loudness.
+    pub layers: [StruckTone; LAYERS.len()],
 }
 
 #[derive(Default)]
@@ -64,12 +62,6 @@ impl Voicing {
     }
 }
 
-/// How many dB a sound at `hz` gains on the fundamental when the velocity rises by one. A faster hammer leaves the
-/// string sooner, which lifts everything above a few hundred Hz.
-pub fn brightening_db(hz: f32, fundamental_hz: f32) -> f32 {
-    0.11 * treble_octaves(hz, fundamental_hz)
-}
-
 /// How much each measured note counts towards `key`, for neighbourhoods `width` semitones wide.
 fn weights(model: &Model, key: u8, width: f32) -> impl Iterator<Item = f32> {
     let nearest = model.notes.iter().map(|note| note.key.abs_diff(key)).min().unwrap_or(0);
@@ -85,45 +77,42 @@ fn voice_key(model: &Model, key: u8) -> Key {
     Key { inharmonicity, layers: voice_layers(model, key, inharmonicity) }
 }
 
-fn voice_layers(model: &Model, key: u8, inharmonicity: f32) -> [Tone; LAYERS.len()] {
+fn voice_layers(model: &Model, key: u8, inharmonicity: f32) -> [StruckTone; LAYERS.len()] {
     let fundamental_hz = key_to_hz(key.into());
     let frequencies = (1..=MOST_PARTIALS).map(|n| fundamental_hz * partial_ratio(n, inharmonicity));
     let frequencies = frequencies.take_while(|&hz| hz < HIGHEST_PARTIAL_HZ);
-    // Each partial and band has what it gains with the velocity, and a blend for each layer.
-    let blends = |hz: f32| (brightening_db(hz, fundamental_hz), [Blend::default(); LAYERS.len()]);
-    let mut partials: Vec<_> = frequencies.map(blends).collect();
-    let mut knock: [_; BANDS] = std::array::from_fn(|band| blends(band_hz(band)));
+    let mut partials: Decays<MOST_PARTIALS> = frequencies.map(|hz| (hz, Decay::SILENT)).collect();
+    let count = partials.iter().count();
+    let mut blends: [(Blend<_>, Blend<_>); LAYERS.len()] = Default::default();
     let reaches = weights(model, key, PARTIAL_REACH).zip(weights(model, key, KNOCK_REACH));
     for (note, (near, wide)) in model.notes.iter().zip(reaches).filter(|(_, (_, wide))| *wide > 0.01) {
-        let layers = LAYERS.map(|velocity| {
+        let shift = fundamental_hz / key_to_hz(note.key.into());
+        for index in 0..count {
+            let by_frequency = partial_at(note, (index + 1) as f32 * shift - 1.0);
+            let share = if index == 0 { 0.0 } else { BY_FREQUENCY };
+            partials.set(index, partial_at(note, index as f32).towards(by_frequency, share));
+        }
+        let bands = knock(|band| note.knock.get(band).copied().unwrap_or(Decay::SILENT));
+        for ((of_partials, of_knock), velocity) in blends.iter_mut().zip(LAYERS) {
             let harder = f32::from(velocity) - f32::from(note.velocity);
             let alike = (-(harder / 12.0).powi(2)).exp();
-            (harder, lerp(OTHER_DYNAMIC_LEVEL, 1.0, alike), lerp(OTHER_DYNAMIC_DECAY, 1.0, alike))
-        });
-        let add = |(db, blends): &mut (f32, [Blend; LAYERS.len()]), decay: Decay, weight: f32| {
-            for (blend, (harder, level_trust, shape_trust)) in blends.iter_mut().zip(layers) {
-                blend.add(decay, harder * *db, weight * level_trust, weight * shape_trust);
-            }
-        };
-        let shift = fundamental_hz / key_to_hz(note.key.into());
-        for (index, partial) in partials.iter_mut().enumerate() {
-            let by_frequency = partial_at(note, (index + 1) as f32 * shift - 1.0);
-            add(
-                partial,
-                partial_at(note, index as f32).towards(by_frequency, if index == 0 { 0.0 } else { BY_FREQUENCY }),
-                near,
-            );
-        }
-        for (band, &decay) in knock.iter_mut().zip(note.knock.iter().chain([&Decay::SILENT; BANDS])) {
-            add(band, decay, wide);
+            let weighting = |weight: f32| {
+                #[inline(always)]
+                move |_, hz| Weighting {
+                    gain_db: harder * BRIGHTENING * treble_octaves(hz, fundamental_hz),
+                    level: weight * lerp(OTHER_DYNAMIC_LEVEL, 1.0, alike),
+                    shape: weight * lerp(OTHER_DYNAMIC_DECAY, 1.0, alike),
+                }
+            };
+            of_partials.add(&partials, weighting(near));
+            of_knock.add(&bands, weighting(wide));
         }
     }
-    std::array::from_fn(|layer| {
-        let get = |(_, blends): &(f32, [Blend; LAYERS.len()])| blends[layer].get();
-        let mut tone = Tone { partials: partials.iter().map(get).collect(), knock: knock.each_ref().map(get) };
-        let power: f32 = tone.partials.iter().chain(&tone.knock).map(|decay| decay.mean_power(LOUDNESS_S)).sum();
-        let loudness_db = 10.0 * power.log10();
-        tone.partials.iter_mut().chain(&mut tone.knock).for_each(|decay| decay.level_db -= loudness_db);
+    blends.each_ref().map(|(of_partials, of_knock)| {
+        let mut tone = StruckTone { partials: partials.clone(), knock: knock(|_| Decay::SILENT) };
+        of_partials.write_to(&mut tone.partials);
+        of_knock.write_to(&mut tone.knock);
+        tone.amplify(-10.0 * tone.mean_power(LOUDNESS_S).log10());
         tone
     })
 }

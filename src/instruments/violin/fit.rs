@@ -9,7 +9,7 @@ use std::sync::Arc;
 use super::body::Size;
 use super::formants::{Mode, response};
 use crate::dsp::mean::Mean;
-use crate::dsp::units::{db_to_gain, gain_to_db, key_to_hz, lerp};
+use crate::dsp::units::{db_to_gain, gain_to_db, key_to_hz, lerp, quick_ln};
 use crate::instruments::fitted::held_tone::Tone;
 use crate::instruments::fitted::model::HeldNote;
 use crate::params::InstrumentKind;
@@ -63,12 +63,13 @@ pub struct FittedBody {
     /// Its gain over the sweep of a vibrato.
     gains: [f32; POINTS * (MODES - 1) + 1],
     notes: Arc<[HeldNote]>,
-    size: Size,
+    /// As [`grid`] gives it.
+    grid: (f32, f32),
 }
 
 impl Default for FittedBody {
     fn default() -> Self {
-        Self { modes: [Mode::default(); MODES], gains: [1.0; _], notes: Arc::default(), size: Size::default() }
+        Self { modes: [Mode::default(); MODES], gains: [1.0; _], notes: Arc::default(), grid: grid(Size::default()) }
     }
 }
 
@@ -81,7 +82,7 @@ impl FittedBody {
         let powers: Vec<f32> = (0..POINTS * MODES).map(power).collect();
         let gains =
             std::array::from_fn(|point| (0.25 * (powers[point] + 2.0 * powers[point + 1] + powers[point + 2])).sqrt());
-        Self { modes, gains, notes, size }
+        Self { modes, gains, notes, grid: (lowest_hz, spacing) }
     }
 
     fn string(&self, notes: &[HeldNote], pitch: u8, velocity: f32) -> Tone {
@@ -95,9 +96,11 @@ impl FittedBody {
     }
 
     fn gain_at(&self, hz: f32) -> f32 {
-        let ((lowest_hz, spacing), last) = (grid(self.size), self.gains.len() - 1);
-        let position = ((hz / lowest_hz).ln() / spacing * POINTS as f32).clamp(0.0, last as f32);
-        lerp(self.gains[position as usize], self.gains[(position as usize + 1).min(last)], position.fract())
+        let (lowest_hz, spacing) = self.grid;
+        let last = self.gains.len() - 1;
+        let position = (quick_ln(hz / lowest_hz) * (POINTS as f32 / spacing)).clamp(0.0, last as f32);
+        let below = position as u16;
+        lerp(self.gains[usize::from(below)], self.gains[usize::from(below + 1).min(last)], position - f32::from(below))
     }
 
     /// A harmonic that the body hardly passes is driven hard, and what spreads from it would then reach stronger modes. A

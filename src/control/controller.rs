@@ -73,7 +73,8 @@ impl Controller {
     /// It goes on while the program shuts down, to answer whoever is waiting.
     pub fn run(mut self, requests: &Receiver<Request>, checkpointer: Option<Checkpointer>) {
         self.parts.start_scans();
-        let (mut last_tick, mut changed) = (Instant::now(), Instant::now());
+        let mut last_tick = Instant::now();
+        let mut changed = Instant::now();
         let mut interval = Duration::ZERO;
         loop {
             let is_settling = !(self.looper_commands.is_empty() && self.status_commands.is_empty());
@@ -282,8 +283,10 @@ impl Controller {
         }
         let Show { engine, patch, .. } = &mut self.parts.show;
         if let Some(changes) = changes {
-            let result = changes.map(|changes| patch.preview(&changes, engine)).map(|()| DONE);
-            self.answer(result, std::mem::take(&mut reply));
+            if let Ok(changes) = &changes {
+                patch.preview(changes, engine);
+            }
+            self.answer(changes.map(|_| DONE), std::mem::take(&mut reply));
         }
         self.queue.push(task, reply);
         if cancel_needless(&mut self.queue, &mut self.parts) {
@@ -332,7 +335,8 @@ impl Controller {
     }
 
     fn preview_waiting_faders(&mut self) {
-        let (mut settings, mut previewed) = (self.parts.show.patch.settings().clone(), Vec::new());
+        let mut settings = self.parts.show.patch.settings().clone();
+        let mut previewed = Vec::new();
         for task in self.queue.tasks() {
             for (param, value) in self.fader_changes(task, &settings).into_iter().flatten().flatten() {
                 settings.set(param, value.clone());

@@ -41,7 +41,8 @@ impl FileWatch {
     pub fn new(path: Option<PathBuf>) -> Self {
         let Some(path) = path else { return Self::default() };
         let is_edited = Arc::<AtomicBool>::default();
-        let (watched, flag) = (path.clone(), is_edited.clone());
+        let watched = path.clone();
+        let flag = is_edited.clone();
         let watcher = Worker::spawn("file watch", Duration::ZERO, move |stop| watch(&watched, &flag, stop));
         Self { path: Some(path), is_edited, _watcher: watcher.ok() }
     }

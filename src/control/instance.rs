@@ -109,14 +109,17 @@ impl Instance {
         let patch = Patch::new(sound, workshop);
 
         let clock = Arc::new(FrameClock::new(rate));
-        let (diverted, renewed) = (requests.clone(), requests.clone());
+        let diverted = requests.clone();
+        let renewed = requests.clone();
         let (clock_out, clock_orders) = mpsc::channel();
-        let sent = clock_out.clone();
+        let clock_sender = clock_out.clone();
         let divert = move |what| match what {
             Diverted::Control(port, change) => drop(diverted.send(Request::Control(port, change))),
             Diverted::Released(port) => drop(diverted.send(Request::Released(port))),
             Diverted::ClockReceived(message) => drop(diverted.send(Request::Clock(message))),
-            Diverted::ClockSent(frame, message) => drop(sent.send(midi::clock_out::ClockCommand::Send(frame, message))),
+            Diverted::ClockSent(frame, message) => {
+                drop(clock_sender.send(midi::clock_out::ClockCommand::Send(frame, message)))
+            }
         };
         let inputs =
             Inputs::start(&mut engine, engine_handle.sender(), clock.clone(), rate, config.midi.clone(), divert)?;
@@ -145,7 +148,9 @@ impl Instance {
 
         let renew = move |input| drop(renewed.send(Request::InputRenewed(input)));
         let mut catalog = Scanner::new(&config, backends.clone());
-        files.into_iter().filter(|path| path.is_dir()).for_each(|folder| catalog.include(folder));
+        for folder in files.into_iter().filter(|path| path.is_dir()) {
+            catalog.include(folder);
+        }
         let mut parts = Parts {
             show: Show::new(engine_handle, patch, rate),
             controls,
@@ -213,11 +218,12 @@ impl Instance {
             warnings.extend(instance.add_stems(folder));
         }
         // Only now, so that a take starts on the song's first sample.
-        controller
-            .parts
-            .devices
-            .start(plan)
-            .inspect_err(|_| drop(take.as_ref().map(|(path, _)| std::fs::remove_file(path))))?;
+        if let Err(error) = controller.parts.devices.start(plan) {
+            if let Some((path, _)) = &take {
+                let _ = std::fs::remove_file(path);
+            }
+            return Err(error);
+        }
         if let Some((path, true)) = take {
             controller.notices.show(Notice::warning(format!("that name was taken, so the take is {}", path.display())));
         }
@@ -233,7 +239,8 @@ impl Instance {
 
     /// The take's path, and whether the one asked for was taken.
     fn record(&self, path: Option<PathBuf>) -> Result<(PathBuf, bool)> {
-        let ((sender, opened), taken) = (mpsc::channel(), path.as_ref().is_some_and(|path| path.is_file()));
+        let (sender, opened) = mpsc::channel();
+        let taken = path.as_ref().is_some_and(|path| path.is_file());
         self.recorder.start(path, move |result| drop(sender.send(result)));
         Ok((opened.recv().context("the recorder did not start")??, taken))
     }

@@ -38,7 +38,9 @@ impl Jobs {
 
     /// Each job has a thread of its own, so one that is stuck on a disk can be left behind.
     pub fn start(&self, Job(work): Job, ticket: Ticket, reply: Reply) {
-        let (requests, own_ticket, own_reply) = (self.requests.clone(), ticket.clone(), reply.clone());
+        let requests = self.requests.clone();
+        let own_ticket = ticket.clone();
+        let own_reply = reply.clone();
         let started = spawn("loader", move || {
             crash_point();
             let result = crash::catch_reader(work);

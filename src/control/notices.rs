@@ -92,7 +92,8 @@ impl Notices {
 
     /// Says which way a knob has to turn to reach its parameter.
     pub fn ask_for_takeover(&mut self, param: Param, is_up: bool, settings: &Settings) {
-        let (way, value) = (if is_up { "up" } else { "down" }, param.spec().show(&settings.get(param)));
+        let way = if is_up { "up" } else { "down" };
+        let value = param.spec().show(&settings.get(param));
         self.show_about(Topic::Takeover, Notice::info(format!("turn {way} to take over {} at {value}", param.id())));
     }
 

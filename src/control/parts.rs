@@ -116,7 +116,8 @@ impl Parts {
     }
 
     pub fn load(&self, name: PathBuf) -> Job {
-        let (find, preparer) = (self.catalog.finder(), self.show.patch.preparer());
+        let find = self.catalog.finder();
+        let preparer = self.show.patch.preparer();
         Job::new(move || LoadedFiles::open(&[find(name)?], &Default::default(), preparer))
     }
 
@@ -166,7 +167,8 @@ impl Parts {
             Command::Looper(action) => engine.send_looper_action(action).map(|()| DONE)?,
             Command::SaveLoop(path) => {
                 let looped = engine.looped().context("there is no loop yet; `looper` starts one, and again ends it")?;
-                let (looper, save) = (engine.poll().looper, |done| self.recorder.save_loop(path.clone(), looped, done));
+                let looper = engine.poll().looper;
+                let save = |done| self.recorder.save_loop(path.clone(), looped, done);
                 Answer::Write(Job::awaiting(save, move |notice| JobResult::LoopSaved(notice, looper)), path)
             }
             Command::SaveLoopIfUnsaved => match self.saved_loop.is_unsaved(&engine.poll().looper) {
@@ -224,11 +226,13 @@ impl Parts {
                 }
             }
             Command::RenameTake(names) => {
-                let (folder, running) = (self.catalog.recordings(), self.recorder.take_path());
+                let folder = self.catalog.recordings();
+                let running = self.recorder.take_path();
                 job(move || takes::rename(&folder, &names, running.as_deref()).map(JobResult::TakeMoved))
             }
             Command::TrashTake(name) => {
-                let (folder, running) = (self.catalog.recordings(), self.recorder.take_path());
+                let folder = self.catalog.recordings();
+                let running = self.recorder.take_path();
                 job(move || takes::trash(&folder, &name, running.as_deref()).map(JobResult::TakeMoved))
             }
             Command::Save(name) => job(patch.save(name)),

@@ -115,7 +115,8 @@ impl Publisher {
         let Show { engine, patch, transport, .. } = show;
         let status = engine.poll();
         let old = self.published.snapshot.get();
-        let (mut output, input) = (devices.output(), devices.input());
+        let mut output = devices.output();
+        let input = devices.input();
         output.load = steady_load(output.load, &status, &old);
         let heard = self.heard_frame(&output).min(status.frame);
         let unheard_s = (status.frame - heard) as f64 / f64::from(self.tap.rate());
@@ -168,8 +169,10 @@ impl Publisher {
         let Parts { show: Show { engine, patch, transport, .. }, controls, recorder, devices, catalog, .. } = parts;
         let status = engine.poll();
         transport.follow(&status, engine);
-        let (output, input, take, [song, drive]) =
-            (devices.output(), devices.input(), recorder.view(), transport.playheads());
+        let output = devices.output();
+        let input = devices.input();
+        let take = recorder.view();
+        let [song, drive] = transport.playheads();
         let playhead = [song, drive].into_iter().flatten().min_by_key(|head| !head.playing).unwrap_or_default();
         let car = status.car;
         json!({

@@ -52,20 +52,23 @@ impl CheckpointFile {
 impl Checkpointer {
     pub fn start(path: PathBuf, restarts: u32) -> Result<(Self, CheckpointFile)> {
         let latest = Arc::new(Mutex::new(None::<Checkpoint>));
-        let (shared, target) = (latest.clone(), path.clone());
+        let shared = latest.clone();
+        let target = path.clone();
         let writer = Worker::spawn("checkpoint", Duration::from_secs(2), move |stop| {
-            let (mut written, mut has_failed) = (None, false);
+            let mut written = None;
+            let mut has_failed = false;
             while stop.sleep(INTERVAL) {
                 let Some(latest) = shared.lock().clone().filter(|latest| written.as_ref() != Some(latest)) else {
                     continue;
                 };
                 let result = latest.write(&target);
-                result
-                    .as_ref()
-                    .err()
-                    .filter(|_| !has_failed)
-                    .inspect(|error| log(&format!("no checkpoint: {error:#}")));
-                (has_failed, written) = (result.is_err(), result.is_ok().then_some(latest));
+                if let Err(error) = &result
+                    && !has_failed
+                {
+                    log(&format!("no checkpoint: {error:#}"));
+                }
+                has_failed = result.is_err();
+                written = result.is_ok().then_some(latest);
             }
         })?;
         Ok((Self { latest, restarts, started: Instant::now() }, CheckpointFile { path, writer }))
@@ -121,7 +124,9 @@ fn restore_deck(deck: Deck, checkpoint: &Checkpoint, is_paused: bool, parts: &mu
     let (wanted, loaded) = (place_in(checkpoint), place_in(&parts.show.transport.checkpoint()));
     if wanted.as_ref().map(|place| &place.name) != loaded.as_ref().map(|place| &place.name) {
         parts.show.eject(deck);
-        wanted.iter().try_for_each(|wanted| open(parts, &wanted.name, &checkpoint.columns))?;
+        if let Some(wanted) = &wanted {
+            open(parts, &wanted.name, &checkpoint.columns)?;
+        }
     }
     let Some(Place { seconds, playing, .. }) = wanted else { return Ok(()) };
     parts.show.act(deck, TransportAction::SeekTo(seconds))?;

@@ -21,8 +21,12 @@ pub struct ReadSample {
     sample: Sample,
 }
 
-/// A file, unless it is unchanged; and if it is to be played, how often the samples had been stopped by then.
-pub struct SampleResult(Option<ReadSample>, Option<u64>);
+pub struct SampleResult {
+    /// `None` if the copy in memory is still good.
+    read: Option<ReadSample>,
+    /// If it is to be played, the count of stops when it was asked for. A stop since then keeps it silent.
+    stops: Option<u64>,
+}
 
 pub struct Samples {
     /// The latest last.
@@ -57,10 +61,10 @@ impl Samples {
             let modified = file.metadata().and_then(|about| about.modified()).ok();
             // One that has gone from the disk plays on from memory.
             if known.is_some_and(|known| known == modified || modified.is_none()) {
-                return Ok(SampleResult(None, None));
+                return Ok(SampleResult { read: None, stops: None });
             }
             let sample = Arc::new(audio::read_stereo(&file, LONGEST_S, rate)?);
-            Ok(SampleResult(Some(ReadSample { path, modified, sample }), stops))
+            Ok(SampleResult { read: Some(ReadSample { path, modified, sample }), stops })
         }
     }
 
@@ -98,7 +102,7 @@ impl Samples {
         self.bound.iter().filter(|path| !before.contains(path)).map(|path| self.read(path.clone(), false)).collect()
     }
 
-    pub fn accept(&mut self, SampleResult(read, stops): SampleResult, engine: &mut EngineHandle) {
+    pub fn accept(&mut self, SampleResult { read, stops }: SampleResult, engine: &mut EngineHandle) {
         let Some(read) = read else { return };
         if stops == Some(self.stops) {
             engine.send(EngineCommand::Sample(Some(read.sample.clone())));

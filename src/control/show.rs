@@ -68,7 +68,9 @@ impl Show {
     }
 
     pub fn eject(&mut self, deck: Deck) {
-        if self.transport.eject(deck, &mut self.engine) | std::mem::take(&mut self.is_song_skipped) {
+        let had_song = self.transport.eject(deck, &mut self.engine);
+        let was_song_skipped = std::mem::take(&mut self.is_song_skipped);
+        if had_song || was_song_skipped {
             self.patch.reset_parts(&mut self.engine);
         }
     }
@@ -76,7 +78,8 @@ impl Show {
     pub fn install(&mut self, mut files: LoadedFiles) -> Result<Option<Notice>> {
         // The engine gets only the outcome of the steps below.
         self.patch.hold();
-        let (moves_in_set_list, replaced) = (files.purpose.moves_in_set_list(), files.replaces());
+        let moves_in_set_list = files.purpose.moves_in_set_list();
+        let replaced = files.replaces();
         let kept = files.content.keeps_song.then(|| self.patch.without_section());
         if moves_in_set_list {
             self.patch.leave_entry(&mut self.engine);

@@ -39,7 +39,8 @@ pub fn rename(folder: &Path, names: &str, running: Option<&Path>) -> Result<Stri
         names.match_indices(" to ").map(|(at, word)| (&names[..at], &names[at + word.len()..])).collect();
     let longest = splits.iter().rfind(|(name, _)| files_of(folder, name, None).is_ok());
     let &(name, new_name) = longest.or(splits.first()).context("write it as `rename TAKE to NAME`")?;
-    let (old, new_name) = (files_of(folder, name, running)?, bare(new_name)?);
+    let old = files_of(folder, name, running)?;
+    let new_name = bare(new_name)?;
     let target = |ending| folder.join(format!("{new_name}{ending}"));
     for (_, ending) in &old {
         ensure!(

@@ -27,9 +27,11 @@ use stems::StemRender;
 
 pub const LONGEST_TAIL_S: f64 = 45.0;
 const CHUNK: usize = 1024;
-/// The tail is over once it has stayed below -90 dBFS for this long, and for the delay's time. A room can leave such a
-/// gap.
-const QUIET: (f32, f64) = (3.2e-5, 0.3);
+/// -90 dBFS.
+const QUIET_PEAK: f32 = 3.2e-5;
+/// The tail is over once it has stayed below `QUIET_PEAK` for this long, and for the delay's time. A room can leave
+/// such a gap.
+const QUIET_S: f64 = 0.3;
 /// The fade where `--to` cuts into the sound.
 const CUT_S: f64 = 0.005;
 
@@ -169,7 +171,8 @@ impl Job {
         stems: Option<&mut StemFiles>,
         mut sink: impl FnMut(&[Frame]) -> Result<()>,
     ) -> Result<Option<&'static str>> {
-        let (body, cut) = (self.frames(), self.to_s.map_or(u64::MAX, |to_s| self.frames_until(|_| to_s)));
+        let body = self.frames();
+        let cut = self.to_s.map_or(u64::MAX, |to_s| self.frames_until(|_| to_s));
 
         // These would never end, or would move the song's time.
         for param in [CAR_HOLD, PRACTICE_WAIT, PRACTICE_COUNT_IN] {
@@ -215,8 +218,10 @@ impl Job {
         }
         skip_latency(&mut engine);
 
-        let gap_s = QUIET.1 + if has_delay(&self.settings) { LONGEST_DELAY_S.into() } else { 0.0 };
-        let (mut done, mut quiet, mut chunk) = (0, 0, [[0.0; 2]; CHUNK]);
+        let gap_s = QUIET_S + if has_delay(&self.settings) { LONGEST_DELAY_S.into() } else { 0.0 };
+        let mut done = 0;
+        let mut quiet = 0;
+        let mut chunk = [[0.0; 2]; CHUNK];
         while done < end && (done < body || !(engine.is_at_rest() || quiet > frames(gap_s))) {
             let chunk = &mut chunk[..(if done < body { body.min(end) } else { end } - done).min(CHUNK as u64) as usize];
             engine.render(chunk);
@@ -229,7 +234,7 @@ impl Job {
                 stems.follow(chunk.len())?;
             }
             done += chunk.len() as u64;
-            quiet = if done > body && peak(chunk.as_flattened()) < QUIET.0 { quiet + chunk.len() as u64 } else { 0 };
+            quiet = if done > body && peak(chunk.as_flattened()) < QUIET_PEAK { quiet + chunk.len() as u64 } else { 0 };
         }
         if let Some(stems) = stems {
             stems.finish()?;

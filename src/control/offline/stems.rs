@@ -138,7 +138,8 @@ impl<'a> StemRender<'a> {
     }
 
     fn render_parts(&mut self) -> Result<()> {
-        let (start, len) = (self.song_start, self.song.len());
+        let start = self.song_start;
+        let len = self.song.len();
         let waiting = Mutex::new(self.parts.iter_mut());
         let next = || waiting.lock().next();
         let work = || {

@@ -147,7 +147,8 @@ impl Patch {
 
     /// The job that gets what the curves are drawn from.
     pub fn load_shapes_if_stale(&mut self) -> Option<impl FnOnce() -> Result<PatchResult> + Send + use<>> {
-        let (settings, workshop) = (self.plotter.take_order(self.heard.settings())?, self.workshop.clone());
+        let settings = self.plotter.take_order(self.heard.settings())?;
+        let workshop = self.workshop.clone();
         Some(move || Ok(PatchResult::Shapes(Shapes::load(&settings, &workshop).map(Box::new))))
     }
 
@@ -235,7 +236,8 @@ impl Patch {
     /// The preset's name or path, and the values over it, that bring back the present sound as an entry.
     pub fn as_entry(&mut self) -> Result<(String, Vec<(Param, Value)>)> {
         let preset = self.sound.preset.clone().map_or_else(|| Preset::find("dry"), Ok)?;
-        let (name, plain) = (preset.reference(), self.sound.base.with(&preset.values));
+        let name = preset.reference();
+        let plain = self.sound.base.with(&preset.values);
         let entry = self.entry.get_or_insert_with(|| EntryValues::new(self.sound.base.clone()));
         Ok((name, entry.capture(&self.sound.settings, &plain)))
     }
@@ -243,7 +245,8 @@ impl Patch {
     /// The job that prepares the sound before the last preset.
     pub fn undo(&self) -> Result<impl FnOnce() -> Result<PatchResult> + Send + use<>> {
         let earlier = self.history.last().context(NOTHING_TO_UNDO)?;
-        let (settings, workshop) = (self.sound.restored_from(earlier).settings, self.workshop.clone());
+        let settings = self.sound.restored_from(earlier).settings;
+        let workshop = self.workshop.clone();
         Ok(move || workshop.build_scene(&settings).map(PatchResult::Undone))
     }
 
@@ -252,10 +255,8 @@ impl Patch {
         let earlier = self.history.pop().context(NOTHING_TO_UNDO)?;
         self.heard.expect_sound(Some(stock));
         self.change_sound(self.sound.restored_from(&earlier), engine);
-        let (name, edits) = (
-            self.preset_name().unwrap_or("the default sound"),
-            if self.is_edited() { ", with your changes" } else { "" },
-        );
+        let name = self.preset_name().unwrap_or("the default sound");
+        let edits = if self.is_edited() { ", with your changes" } else { "" };
         Ok(Notice::info(format!("back to {name}{edits}")))
     }
 
@@ -274,9 +275,10 @@ impl Patch {
         choice: PresetChoice,
         is_passing: bool,
     ) -> impl FnOnce() -> Result<PatchResult> + Send + use<> {
-        let (preparer, present) = (self.preparer().only_checking(is_passing), self.sound.name().to_owned());
-        let (is_reload, is_program) =
-            (matches!(choice, PresetChoice::Reloaded(_)), matches!(choice, PresetChoice::Number(_)));
+        let preparer = self.preparer().only_checking(is_passing);
+        let present = self.sound.name().to_owned();
+        let is_reload = matches!(choice, PresetChoice::Reloaded(_));
+        let is_program = matches!(choice, PresetChoice::Number(_));
         let is_tried = matches!(choice, PresetChoice::Tried(_));
         move || {
             let preset = choice.find(&present)?;
@@ -293,7 +295,8 @@ impl Patch {
 
     /// The job that reads a file as a parameter's source. Nothing changes unless it succeeds.
     pub fn read_source(&self, param: Param, value: Value) -> impl FnOnce() -> Result<PatchResult> + Send + use<> {
-        let (settings, workshop) = (self.sound.settings.with([&(param, value.clone())]), self.workshop.clone());
+        let settings = self.sound.settings.with([&(param, value.clone())]);
+        let workshop = self.workshop.clone();
         move || Ok(PatchResult::Source((param, value), workshop.build_from_file(param, &settings)?))
     }
 
@@ -306,13 +309,15 @@ impl Patch {
         Ok(match result {
             PatchResult::Preset { prepared, is_reload, is_tried } => {
                 let Preset { name, description, .. } = &prepared.preset;
-                let (reloaded, colon) =
-                    (if is_reload { ", reloaded" } else { "" }, if description.is_empty() { "" } else { ": " });
+                let reloaded = if is_reload { ", reloaded" } else { "" };
+                let colon = if description.is_empty() { "" } else { ": " };
                 let hint = if self.is_edited() { ". `undo` brings back your changes" } else { "" };
                 let notice = Notice::info(format!("{name}{reloaded}{colon}{description}{hint}"));
                 let follows_trial = is_tried && self.is_trying;
                 self.install(prepared, engine);
-                self.history.pop_if(|_| follows_trial);
+                if follows_trial {
+                    self.history.pop();
+                }
                 self.is_trying = is_tried;
                 Some(notice)
             }
@@ -358,7 +363,8 @@ impl Patch {
 fn undo_brings_back_the_edits_that_a_preset_discarded_and_a_bad_file_changes_nothing() {
     use crate::effects::reverb::REVERB_ROOM;
     use crate::instruments::piano::params::PIANO_DECAY;
-    let (mut rig, sound) = (crate::tests::Rig::new(""), Sound::new(&[], None, &[]));
+    let mut rig = crate::tests::Rig::new("");
+    let sound = Sound::new(&[], None, &[]);
     let mut patch = Patch::new(sound, rig.handle.workshop().clone());
     patch.apply(&[(PIANO_DECAY, Value::Number(50.0))], &mut rig.handle);
     assert!(patch.read_source(REVERB_ROOM, Value::File("missing.wav".into()))().is_err());

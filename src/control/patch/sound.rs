@@ -78,8 +78,8 @@ fn a_preset_resets_the_sound_and_only_borrows_what_is_the_performers() {
     let read = |sound: &Sound| {
         [MASTER_LEVEL, MASTER_TUNING, PIANO_DECAY, PIANO_WIDTH].map(|param| sound.settings.number(param))
     };
-    let (config, flags) =
-        (values(&[(MASTER_TUNING, 442.0), (PIANO_WIDTH, 10.0)]), values(&[(MASTER_LEVEL, -6.0), (PIANO_DECAY, 50.0)]));
+    let config = values(&[(MASTER_TUNING, 442.0), (PIANO_WIDTH, 10.0)]);
+    let flags = values(&[(MASTER_LEVEL, -6.0), (PIANO_DECAY, 50.0)]);
     let baroque =
         Sound::new(&config, Some(preset(&[(MASTER_TUNING, 415.0), (PIANO_DECAY, 200.0), (PIANO_WIDTH, 20.0)])), &flags);
     assert_eq!(read(&baroque), [-6.0, 415.0, 50.0, 20.0]);

@@ -27,7 +27,8 @@ fn curve(out_db: impl Fn(f32) -> f32, threshold_db: f32) -> Chart {
 
 /// A tone that rises from below the threshold to above it, and falls back for `after_s`.
 fn step(threshold_db: f32, after_s: f32, settings: &Settings, probe: &mut Probe) -> Chart {
-    let (loud_s, seconds) = (0.1 * after_s..0.6 * after_s, 1.6 * after_s);
+    let loud_s = 0.1 * after_s..0.6 * after_s;
+    let seconds = 1.6 * after_s;
     let loud_db = (threshold_db + 15.0).min(LOUDEST_DB);
     let sample = |n: usize| {
         let at_s = n as f32 / probe.rate;

@@ -19,7 +19,8 @@ const TEST_HZ: f32 = 200.0;
 const CHORUS_S: f32 = 5.0;
 
 pub fn figure(effect: EffectKind, subject: &Subject, probe: &mut Probe) -> Figure {
-    let (group, rate) = (effect.name(), probe.rate);
+    let group = effect.name();
+    let rate = probe.rate;
     let mut settings = subject.settings.only(|param| param.group() == group && param.owner() == Owner::Shared);
     settings.set(effects::switch(effect), Value::Number(1.0));
     let values = settings.values(effects::table(effect), Owner::Shared);
@@ -95,7 +96,8 @@ fn distortion(settings: &Settings, values: &Values, probe: &mut Probe) -> Vec<Ch
     // The last two cycles of twenty, by when the filters have settled.
     let cycle = probe.rate / TEST_HZ;
     let sine: Vec<f32> = (0..(20.0 * cycle) as usize).map(|n| 0.7 * reach * (TAU * n as f32 / cycle).sin()).collect();
-    let (out, last) = (probe.process(settings, &sine, 20.0 / TEST_HZ), (18.0 * cycle) as usize..sine.len());
+    let out = probe.process(settings, &sine, 20.0 / TEST_HZ);
+    let last = (18.0 * cycle) as usize..sine.len();
     let wave = Chart::new(
         format!("a sine at {TEST_HZ} Hz"),
         Axis::linear("ms", 0.0, 2000.0 / TEST_HZ),
@@ -130,8 +132,8 @@ fn room(Room { envelope_db: levels_db, seconds, .. }: &Room) -> Chart {
     let chart = Chart::new("the room's decay", Axis::linear("s", 0.0, *seconds), Axis::linear("dB", -80.0, 0.0));
     let last = levels_db.iter().rposition(|db| db - top_db > -60.0).filter(|last| last + 2 < levels_db.len());
     let chart = chart.even_line("", levels_db.iter().map(|db| db - top_db));
-    last.into_iter()
-        .fold(chart, |chart, last| chart.mark("-60 dB", seconds * (last as f32 + 0.5) / (levels_db.len() - 1) as f32))
+    let Some(last) = last else { return chart };
+    chart.mark("-60 dB", seconds * (last as f32 + 0.5) / (levels_db.len() - 1) as f32)
 }
 
 /// What a short burst becomes.

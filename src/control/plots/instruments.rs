@@ -30,7 +30,8 @@ pub fn figure(kind: InstrumentKind, subject: &Subject, probe: &mut Probe) -> Fig
             || shared.contains(&param)
     });
     settings.set(KEYS_INSTRUMENT, Value::Number(f32::from(kind as u8)));
-    let (key, values) = (subject.key, settings.values(instruments::table(kind.generator()), Owner::Shared));
+    let key = subject.key;
+    let values = settings.values(instruments::table(kind.generator()), Owner::Shared);
     let hz = key_to_hz(key.into()) * settings.number(MASTER_TUNING) / 440.0;
     let charts = match kind.generator() {
         GeneratorKind::Bowed => bowed(kind, subject, &values, probe),
@@ -39,7 +40,8 @@ pub fn figure(kind: InstrumentKind, subject: &Subject, probe: &mut Probe) -> Fig
             vec![bongo(key, &values, probe), envelope(&probe.note(&settings, key, [1.0, 0.0]), &[], probe.rate)]
         }
         _ => {
-            let (sound, rate) = (probe.note(&settings, key, NOTE_S), probe.rate);
+            let sound = probe.note(&settings, key, NOTE_S);
+            let rate = probe.rate;
             let is_drum = kind == InstrumentKind::Drums;
             let x = if is_drum {
                 Axis::logarithmic("Hz", 30.0, TOP_HZ)
@@ -68,9 +70,10 @@ pub fn figure(kind: InstrumentKind, subject: &Subject, probe: &mut Probe) -> Fig
 /// The frequency and the level of each peak that is the highest within a third of `spacing_hz`.
 fn partials(sound: &[f32], spacing_hz: f32, rate: f32) -> Vec<(f32, f32)> {
     let mut analyser = Analyser::new(sound.len(), 2, Window::Hann);
-    let (power, bin_hz) = (analyser.power(sound.iter().copied()), analyser.bin_hz(rate));
-    let (reach, lobe) =
-        (((0.34 * spacing_hz / bin_hz) as usize).max(2), (2.0 * rate / sound.len() as f32 / bin_hz) as usize);
+    let power = analyser.power(sound.iter().copied());
+    let bin_hz = analyser.bin_hz(rate);
+    let reach = ((0.34 * spacing_hz / bin_hz) as usize).max(2);
+    let lobe = (2.0 * rate / sound.len() as f32 / bin_hz) as usize;
     let around = |bin: usize, reach: usize| &power[bin.saturating_sub(reach)..(bin + reach + 1).min(power.len())];
     let is_peak = |&bin: &usize| {
         let near = around(bin, reach);
@@ -100,26 +103,20 @@ fn envelope(sound: &[f32], followed_hz: &[f32], rate: f32) -> Chart {
         Axis::linear("s", 0.0, sound.len() as f32 / rate),
         Axis::linear("dB", LEVELS_DB.0, LEVELS_DB.1),
     );
-    followed_hz.iter().fold(
-        chart.even_line(
-            "whole",
-            pieces().map(|piece| gain_to_db((dot(piece, piece) / piece.len().max(1) as f32).sqrt())),
-        ),
-        |chart, hz| {
-            let bin = (hz / analyser.bin_hz(rate)).round() as usize;
-            let level =
-                |power: &Vec<f32>| gain_to_db(power.iter().skip(bin.saturating_sub(1)).take(3).sum::<f32>().sqrt());
-            chart.even_line(&format!("{hz:.0} Hz"), spectra.iter().map(level))
-        },
-    )
+    let rms_db = |piece: &[f32]| gain_to_db((dot(piece, piece) / piece.len().max(1) as f32).sqrt());
+    let mut chart = chart.even_line("whole", pieces().map(rms_db));
+    for hz in followed_hz {
+        let bin = (hz / analyser.bin_hz(rate)).round() as usize;
+        let level = |power: &Vec<f32>| gain_to_db(power.iter().skip(bin.saturating_sub(1)).take(3).sum::<f32>().sqrt());
+        chart = chart.even_line(&format!("{hz:.0} Hz"), spectra.iter().map(level));
+    }
+    chart
 }
 
 fn bowed(kind: InstrumentKind, subject: &Subject, values: &Values, probe: &Probe) -> Vec<Chart> {
-    let (value, style) = (
-        |param| values[param],
-        Style::of(kind)
-            .shaped(subject.settings.number(KEYS_ATTACK) / 100.0, subject.settings.number(KEYS_RELEASE) / 100.0),
-    );
+    let value = |param| values[param];
+    let style = Style::of(kind)
+        .shaped(subject.settings.number(KEYS_ATTACK) / 100.0, subject.settings.number(KEYS_RELEASE) / 100.0);
     let size = violin::size_for(&style, subject.key, value);
     let body =
         Chart::new("body", Axis::logarithmic("Hz", 150.0 * size.scale(), 12_000.0), Axis::linear("dB", -50.0, 5.0));
@@ -181,8 +178,8 @@ fn bongo(key: u8, values: &Values, probe: &Probe) -> Chart {
     // The attack is at the start, where a Hann window is zero, so silence goes before it.
     let len = residual.len().clamp(256, 4096);
     let mut analyser = Analyser::new(2 * len, 1, Window::Hann);
-    let (power, bin_hz) =
-        (analyser.power(std::iter::repeat_n(0.0, len).chain(residual.iter().copied())), analyser.bin_hz(rate));
+    let power = analyser.power(std::iter::repeat_n(0.0, len).chain(residual.iter().copied()));
+    let bin_hz = analyser.bin_hz(rate);
     let band = |&hz: &f32| {
         let bins = &power[((0.94 * hz / bin_hz) as usize).min(power.len() - 1)
             ..((1.06 * hz / bin_hz) as usize + 1).min(power.len())];

@@ -142,9 +142,9 @@ impl Plots {
         self.key = Keys(held.0 & !self.held_keys.0).iter().last().unwrap_or(self.key);
         self.held_keys = held;
         let group = self.group.clone().filter(|_| self.due.is_some_and(|due| due <= Instant::now()))?;
-        let (group, settings) = &shared_view(&group, settings);
-        let group = group.clone();
-        let (rate, instrument) = (self.tap.rate(), Subject::instrument(&group, settings));
+        let (group, settings) = shared_view(&group, settings);
+        let rate = self.tap.rate();
+        let instrument = Subject::instrument(&group, &settings);
         let is_bowed = instrument.is_some_and(|kind| kind.generator() == GeneratorKind::Bowed);
         let live = self.tap.latest(if is_bowed && status.voices > 0 { (LIVE_S * rate as f32) as usize } else { 0 });
         let subject = Subject {
@@ -159,7 +159,7 @@ impl Plots {
             },
             live: live.iter().map(|[left, right]| 0.5 * (left + right)).collect(),
             drive: drive.filter(|_| group == "car").cloned(),
-            settings: settings.clone(),
+            settings,
             group,
         };
         if self.drawn.replace(subject.clone()).is_some_and(|drawn| drawn == subject) {

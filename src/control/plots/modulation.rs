@@ -53,7 +53,8 @@ pub fn rotary(settings: &Settings, values: &Values, tempo: f32, probe: &mut Prob
     const SETTLED_S: f32 = 0.1;
     let speed = rotary::speed(values, tempo);
     let mut chart = |title: &str, tone_hz: f32, turns_hz: f32| {
-        let (seconds, rate) = ((2.0 / turns_hz).min(4.0), probe.rate);
+        let seconds = (2.0 / turns_hz).min(4.0);
+        let rate = probe.rate;
         let tone: Vec<f32> = (0..((seconds + SETTLED_S) * rate) as usize)
             .map(|n| LEVEL * (TAU * (tone_hz * n as f32 / rate).fract()).sin())
             .collect();

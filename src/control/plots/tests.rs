@@ -71,9 +71,9 @@ fn no_two_effects_have_the_same_plot() {
 #[test]
 fn the_partials_are_those_of_the_key_and_the_envelope_falls_as_the_textbooks_does() {
     let [partials, envelope] = &charts("piano", "piano.form=textbook", 57)[..] else { panic!() };
-    (1..)
-        .zip(&points(partials, 1)[..6])
-        .for_each(|(number, (hz, _))| assert_within!(hz - 220.0 * number as f32, -1.5..1.5));
+    for (number, (hz, _)) in (1..).zip(&points(partials, 1)[..6]) {
+        assert_within!(hz - 220.0 * number as f32, -1.5..1.5);
+    }
     let level = |seconds: f32| points(envelope, 0).into_iter().find(|point| point.0 >= seconds).unwrap().1;
     assert_within!(level(0.5) - level(1.5), 19.5..20.5);
 }
@@ -92,20 +92,16 @@ fn the_textbook_combs_peaks_are_drawn_equal() {
 #[test]
 fn the_effects_and_the_car_show_what_their_sliders_say() {
     let echoes = points(&charts("delay", "delay.sync=1/4 delay.mix=50 delay.feedback=50 delay.tone=20000", 0)[0], 0);
-    (0..4).for_each(|n| {
-        assert!(
-            (echoes[n].0 - 0.5 * n as f32).abs() < 0.01 && (echoes[n].1 + 6.02 * n as f32).abs() < 0.1,
-            "{echoes:?}"
-        )
-    });
+    for (n, (seconds, db)) in echoes[..4].iter().enumerate() {
+        assert!((seconds - 0.5 * n as f32).abs() < 0.01 && (db + 6.02 * n as f32).abs() < 0.1, "{echoes:?}");
+    }
     let room = &charts("reverb", "reverb.form=textbook reverb.t60=4", 0)[0];
     assert_within!(points(room, 0)[120].1 - points(room, 0)[40].1, -31.5..-28.5);
     let curve = points(&charts("distortion", "distortion.form=textbook", 0)[0], 0);
     assert!(curve.iter().all(|(input, out)| (input.clamp(-0.1, 0.1) - out).abs() < 1e-3));
     let [brief, long] = ["4", "2000"].map(|ms| charts("car", &format!("car.voice=tone car.smoothing={ms}"), 0));
     assert!(brief[0].traces[1] == long[0].traces[1] && brief[0].traces[0] != long[0].traces[0] && brief[1] != long[1]);
-    points(&long[0], 0)
-        .into_iter()
-        .zip(points(&long[1], 0))
-        .for_each(|((_, rpm), (_, hz))| assert_within!(hz - 10.0 - rpm / 30.0, -0.7..0.7));
+    for ((_, rpm), (_, hz)) in points(&long[0], 0).into_iter().zip(points(&long[1], 0)) {
+        assert_within!(hz - 10.0 - rpm / 30.0, -0.7..0.7);
+    }
 }

@@ -144,7 +144,8 @@ impl Recorder {
         // A take that has failed may still have the engine's tap for stems.
         state.take = None;
         let stems = stems.map(|folder| (self.connect_stems(), folder));
-        let (make_folder, path) = (given.is_none(), self.name(given, "take", "wav"));
+        let make_folder = given.is_none();
+        let path = self.name(given, "take", "wav");
         state.take = Take::start(&self.tap, path, make_folder, self.format, stems, opened).ok();
         if let (Some(take), Some(entry)) = (&state.take, &state.entry) {
             take.mark_start(entry.clone());
@@ -196,7 +197,8 @@ impl Recorder {
     /// disk refuses it, `done` is told so, and the take waits.
     pub fn stop(&self, done: impl FnOnce(Result<Option<Notice>>) + Send + 'static) {
         let Some(take) = self.state.lock().take.take() else { return done(Err(anyhow!("nothing is being recorded"))) };
-        let (take, state) = (take.end(), self.state.clone());
+        let take = take.end();
+        let state = self.state.clone();
         self.in_background(move || {
             // Each is waited for, so that `rescue` finds all that the disk refuses.
             let refused = |writing: &Writing| Some(describe_stranded(&writing.output, &await_disk(writing)?));
@@ -240,7 +242,9 @@ impl Recorder {
         performance: impl FnOnce() -> Vec<Timed> + Send + 'static,
         done: impl FnOnce(Result<Option<Notice>>) + Send + 'static,
     ) {
-        let ((past, first_frame), format, make_folder) = (self.tap.past(), self.format, given.is_none());
+        let (past, first_frame) = self.tap.past();
+        let format = self.format;
+        let make_folder = given.is_none();
         let start_s = (first_frame as f64 - self.latency as f64) / f64::from(format.rate);
         let path = self.name(given, "kept", "wav");
         let path =
@@ -265,7 +269,8 @@ impl Recorder {
 
     /// The job that reads a loop: the given one, or else the last that was saved without a name.
     pub fn read_loop(&self, given: Option<PathBuf>) -> impl FnOnce() -> Result<(PathBuf, Loop)> + Send + use<> {
-        let (folder, rate) = (self.folder.clone(), self.format.rate);
+        let folder = self.folder.clone();
+        let rate = self.format.rate;
         move || {
             let path = given.map_or_else(|| loops::latest(&folder), Ok)?;
             loops::read(&path, rate).map(|looped| (path, looped))
@@ -292,7 +297,8 @@ impl Recorder {
         write: impl FnOnce(&Path) -> Result<PathBuf> + Send + 'static,
         done: impl FnOnce(Result<Option<Notice>>) + Send + 'static,
     ) {
-        let (make_folder, path) = (given.is_none(), self.name(given, prefix, ending));
+        let make_folder = given.is_none();
+        let path = self.name(given, prefix, ending);
         self.in_background(move || {
             let folder = if make_folder { files::make_folder(files::folder_of(&path)) } else { Ok(()) };
             done(

@@ -86,7 +86,8 @@ struct State {
     ring: HeapCons<Tapped>,
     next_block: u64,
     /// What has left the ring and is not in a chunk yet, and how many frames went missing in it.
-    collected: (Vec<Frame>, u64),
+    collected: Vec<Frame>,
+    missing: u64,
     /// Which of the engine's frames those are: one run, unless some went missing.
     runs: Vec<Range<u64>>,
     /// For each [`Poller`], what it has not taken yet.
@@ -166,7 +167,8 @@ impl OutputTap {
         let tap = Arc::new(Mutex::new(State {
             ring,
             next_block: 0,
-            collected: Default::default(),
+            collected: Vec::new(),
+            missing: 0,
             runs: Vec::new(),
             polled: Vec::new(),
             past: Default::default(),
@@ -212,7 +214,8 @@ impl OutputTap {
     }
 
     pub fn poller(&self) -> Poller {
-        let (mut state, waiting) = (self.0.lock(), Arc::default());
+        let mut state = self.0.lock();
+        let waiting = Arc::default();
         state.collect();
         state.polled.push(Arc::downgrade(&waiting));
         Poller { tap: self.clone(), waiting }
@@ -228,9 +231,10 @@ impl OutputTap {
         let mut state = self.0.lock();
         // Draining would make a chunk of each look, and a subscriber's backlog is counted in chunks.
         state.collect();
-        let (mut frames, mut left) = (vec![[0.0; 2]; len], len);
+        let mut frames = vec![[0.0; 2]; len];
+        let mut left = len;
         let mut later = (state.next_block * BLOCK as u64).saturating_sub(end) as usize;
-        for stretch in [&state.collected.0[..]].into_iter().chain(state.past.iter().rev().map(|chunk| &chunk[..])) {
+        for stretch in [&state.collected[..]].into_iter().chain(state.past.iter().rev().map(|chunk| &chunk[..])) {
             let (stretch, skipped) = stretch.split_at(stretch.len().saturating_sub(later));
             later -= skipped.len();
             let taken = stretch.len().min(left);
@@ -257,12 +261,11 @@ impl OutputTap {
 
 impl State {
     fn collect(&mut self) {
-        let (frames, missing) = &mut self.collected;
-        let start = frames.len();
+        let start = self.collected.len();
         for (number, block) in self.ring.pop_iter() {
-            *missing += (number - self.next_block) * BLOCK as u64;
+            self.missing += (number - self.next_block) * BLOCK as u64;
             self.next_block = number + 1;
-            frames.extend_from_slice(&block);
+            self.collected.extend_from_slice(&block);
             let run = number * BLOCK as u64..self.next_block * BLOCK as u64;
             match self.runs.last_mut() {
                 Some(last) if last.end == run.start => last.end = run.end,
@@ -273,14 +276,15 @@ impl State {
         for waiting in self.polled.iter().filter_map(Weak::upgrade) {
             let mut waiting = waiting.lock();
             if waiting.len() < self.rate {
-                waiting.extend(&frames[start..]);
+                waiting.extend(&self.collected[start..]);
             }
         }
     }
 
     fn drain(&mut self) {
         self.collect();
-        let (frames, missing) = std::mem::take(&mut self.collected);
+        let frames = std::mem::take(&mut self.collected);
+        let missing = std::mem::take(&mut self.missing);
         if frames.is_empty() {
             return;
         }

@@ -40,9 +40,12 @@ pub struct Stream {
 
 impl Stream {
     pub fn start(pager: Pager, hints: Hints) -> Result<Self> {
-        let (recording, path) = (pager.recording().clone(), pager.path().to_owned());
+        let recording = pager.recording().clone();
+        let path = pager.path().to_owned();
         let shared = Arc::new(Mutex::new(Shared { hints, ..Shared::default() }));
-        let (for_reader, for_surveyor, surveyed) = (shared.clone(), shared.clone(), recording.clone());
+        let for_reader = shared.clone();
+        let for_surveyor = shared.clone();
+        let surveyed = recording.clone();
         let reader = Worker::spawn("track", Duration::ZERO, move |stop| keep_ahead(pager, &for_reader, stop))?;
         let _surveyor = Worker::spawn("track survey", Duration::ZERO, move |stop| {
             if let Ok(Some(survey)) = catch_reader(|| survey::survey(&path, &surveyed, stop)) {

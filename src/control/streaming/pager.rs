@@ -95,7 +95,9 @@ impl Pager {
                 pager.read_next(Hints::default())?;
             }
             ensure!(pager.recording.frames() > 0, "it holds no sound");
-            pager.reader.iter().try_for_each(|reader| reader.decoder().check_numbers())?;
+            if let Some(reader) = &pager.reader {
+                reader.decoder().check_numbers()?;
+            }
             Ok(pager)
         })
     }

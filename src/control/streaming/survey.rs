@@ -28,7 +28,8 @@ pub fn survey(path: &Path, recording: &Recording, stop: &Stop) -> Result<Option<
         return Ok(None);
     }
     let mut decoder = Decoder::open(path)?;
-    let (frames, layout) = (decoder.count_frames()?, decoder.layout);
+    let frames = decoder.count_frames()?;
+    let layout = decoder.layout;
     recording.set_frames(layout.frames_at(frames, recording.rate()) as usize);
     let stretch = frames.div_ceil(PLOT_COLUMNS as u64).max(1);
     let sampled = stretch.min((SAMPLED_S * f64::from(layout.rate)) as u64);
@@ -38,7 +39,8 @@ pub fn survey(path: &Path, recording: &Recording, stop: &Stop) -> Result<Option<
             return Ok(None);
         }
         decoder.seek(start + (stretch - sampled) / 2)?;
-        let (mut left, mut greatest) = (sampled as usize * layout.channels, 0.0f32);
+        let mut left = sampled as usize * layout.channels;
+        let mut greatest = 0.0f32;
         while left > 0
             && let samples @ [_, ..] = decoder.read()?
         {

@@ -156,7 +156,8 @@ impl Transport {
     /// The job that stores the song's upbeat, if that has changed.
     pub fn remember_upbeat(&mut self, settings: &Settings) -> Option<impl FnOnce() -> Result<()> + Send + use<>> {
         let song = self.song.as_mut()?;
-        let (beats, name) = (song.take_new_upbeat(settings)?, song.name.clone());
+        let beats = song.take_new_upbeat(settings)?;
+        let name = song.name.clone();
         Some(move || formats::upbeats::remember(&name, beats))
     }
 
@@ -387,9 +388,12 @@ impl Transport {
         &mut self,
         settings: &Settings,
     ) -> Option<impl FnOnce() -> Result<LoadedFiles> + Send + use<>> {
-        let is_due = !self.repeats_song && self.playlist.take_due(Instant::now()) && !self.set.is_open();
+        if self.repeats_song || !self.playlist.take_due(Instant::now()) || self.set.is_open() {
+            return None;
+        }
         let wraps = settings.choice::<SongRepeat>(SONG_REPEAT) == SongRepeat::All;
-        is_due.then(|| self.playlist.remaining(wraps))?.map(|candidates| self.read_first_good(candidates))
+        let candidates = self.playlist.remaining(wraps)?;
+        Some(self.read_first_good(candidates))
     }
 
     fn read_first_good(&mut self, candidates: Candidates) -> impl FnOnce() -> Result<LoadedFiles> + Send + use<> {

@@ -127,7 +127,8 @@ impl SetDeck {
     /// Call it with what was read of the present entry.
     pub(super) fn entered(&mut self, content: &Content) -> Result<()> {
         self.reached = self.reached.filter(|_| content.keeps_song);
-        self.require().map(|list| list.entered(content))
+        self.require()?.entered(content);
+        Ok(())
     }
 
     /// The job that takes the place of `go_to`'s, when the entry is to be left at once. There is none for a song with
@@ -170,7 +171,8 @@ impl SetDeck {
     /// unless the playhead has gone back too. A time that the song lacks is reported once.
     pub(super) fn due_section(&mut self, song: &SongDeck) -> Result<Option<usize>> {
         let Some(list) = self.list.as_ref().filter(|_| self.has_timed_sections()) else { return Ok(None) };
-        let (sections, first) = (list.sections(), list.song_range().start);
+        let sections = list.sections();
+        let first = list.song_range().start;
         if sections[0].song.as_ref().is_none_or(|(name, _)| stem(name.as_ref()) != stem(&song.name)) {
             return Ok(None);
         }

@@ -368,7 +368,8 @@ mod tests {
         assert_eq!(turned[turned.len() - 6..], [48.0, 49.0, 50.0, 51.0, 52.0, 52.0]);
         let presses = [127, 0, 127, 0, 127, 0, 127].map(ControlValue::Coarse);
         let pad = Binding { range: [Some(20.0), Some(70.0)], ..Binding::new(Control::Note(36), "piano.brightness") };
-        let (mut bindings, mut settings) = (Bindings::new(vec![pad]), Settings::default());
+        let mut bindings = Bindings::new(vec![pad]);
+        let mut settings = Settings::default();
         let mut pressed = Vec::new();
         for value in presses {
             let change = ControlChange::new(Control::Note(36), 0, value);

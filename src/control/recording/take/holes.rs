@@ -26,7 +26,9 @@ pub struct Holes {
     window: Option<(f64, f64)>,
     /// Where the lag first stood out, and for how many windows it has.
     suspect: Option<(f64, u32)>,
-    latest: (f64, f64),
+    /// The time of the last observation, and the take's length then.
+    observed_s: f64,
+    length_s: f64,
     ended: Option<Duration>,
 }
 
@@ -36,7 +38,7 @@ impl Holes {
         let (now_s, lag_s) = (time.as_secs_f64(), time.as_secs_f64() - length_s);
         if let Some((start_s, least_s)) = self.window.take_if(|(start_s, _)| now_s - *start_s >= WINDOW_S) {
             let usual_s =
-                self.usual_lag_s.map_or(least_s, |usual_s| least_s.min(usual_s + DRIFT * (self.latest.0 - start_s)));
+                self.usual_lag_s.map_or(least_s, |usual_s| least_s.min(usual_s + DRIFT * (self.observed_s - start_s)));
             self.usual_lag_s = Some(usual_s);
             self.suspect =
                 self.suspect.map(|(at_s, windows)| (at_s, windows + 1)).filter(|_| least_s - usual_s > SHORTEST_S);
@@ -47,9 +49,10 @@ impl Holes {
         let (_, least_s) = self.window.get_or_insert((now_s, lag_s));
         *least_s = least_s.min(lag_s);
         if self.usual_lag_s.is_some_and(|usual_s| lag_s - usual_s > SHORTEST_S) {
-            self.suspect.get_or_insert((self.latest.1, 0));
+            self.suspect.get_or_insert((self.length_s, 0));
         }
-        self.latest = (now_s, length_s);
+        self.observed_s = now_s;
+        self.length_s = length_s;
     }
 
     fn confirm(&mut self, lag_s: f64) {
@@ -76,11 +79,10 @@ impl Holes {
     pub fn finish(&mut self) {
         let Some((_, least_s)) = self.window.take() else { return };
         self.confirm(least_s);
-        let (latest_s, length_s) = self.latest;
-        let stalled_s = self.ended.map_or(0.0, |ended| ended.as_secs_f64() - latest_s);
+        let stalled_s = self.ended.map_or(0.0, |ended| ended.as_secs_f64() - self.observed_s);
         // The last burst of sound may be some way back without any stall.
         if stalled_s > 2.0 * SHORTEST_S {
-            self.add(length_s, stalled_s);
+            self.add(self.length_s, stalled_s);
         }
     }
 

@@ -7,7 +7,7 @@ use std::sync::Arc;
 use std::sync::mpsc;
 use std::time::{Duration, Instant};
 
-use anyhow::{Context, Result};
+use anyhow::Result;
 use parking_lot::Mutex;
 
 use super::{Format, Progress};
@@ -96,7 +96,8 @@ impl Part {
         let mut wav = begun.inspect_err(|_| drop(std::fs::remove_file(&path)))?;
         wav.file_mut().progress = Some(progress.clone());
         let (syncing, stop) = mpsc::channel();
-        let (synced, folder) = (file.try_clone()?, files::folder_of(&path).to_owned());
+        let synced = file.try_clone()?;
+        let folder = files::folder_of(&path).to_owned();
         spawn("take sync", move || {
             // The folder too, or a power cut could lose the file's name.
             let _ = File::open(folder).and_then(|folder| folder.sync_all());
@@ -160,7 +161,8 @@ impl Part {
     /// Call it after a flush, or after a failure. The header is then made to count what did reach the disk.
     /// It gets those of `markers` that lie within it.
     pub fn close(mut self, mut markers: Vec<Marker>) -> (Closed, Result<()>) {
-        let (header_bytes, about) = (self.wav.header_bytes(), self.file.metadata().ok());
+        let header_bytes = self.wav.header_bytes();
+        let about = self.file.metadata().ok();
         let stored =
             about.as_ref().map_or(0, |about| about.len().saturating_sub(header_bytes) / self.bits.frame_bytes());
         let written = (stored.saturating_sub(self.flushed_frames) as usize).min(self.unflushed.len());
@@ -179,7 +181,13 @@ impl Part {
             let _ = append_markers(&self.file, &markers);
         }
         let result = if frames > 0 && crate::platform::files::is_deleted(&self.file) {
-            recover_deleted(&self.file, &self.path).map(|path| closed.path = Some(path)).context("its file was deleted")
+            match recover_deleted(&self.file, &self.path) {
+                Ok(path) => {
+                    closed.path = Some(path);
+                    Ok(())
+                }
+                Err(error) => Err(error.context("its file was deleted")),
+            }
         } else {
             self.file.sync_all().map_err(files::explain)
         };

@@ -122,7 +122,8 @@ impl Writer<'_> {
     fn write_markers(&mut self) {
         let progress = self.progress.lock();
         if progress.markers.len() > self.marker_file.written() {
-            let (take, new) = (progress.first().to_owned(), progress.markers[self.marker_file.written()..].to_vec());
+            let take = progress.first().to_owned();
+            let new = progress.markers[self.marker_file.written()..].to_vec();
             drop(progress);
             self.marker_file.append(&take, &new, self.format.rate);
         }
@@ -175,13 +176,16 @@ impl Writer<'_> {
 
     fn finish_part(&mut self) {
         // What a failure leaves unwritten comes back when the part is closed.
-        let _ = self.part.as_mut().map(Part::flush);
+        if let Some(part) = &mut self.part {
+            let _ = part.flush();
+        }
         self.close_part();
     }
 
     fn close_part(&mut self) {
         let markers = markers::from(&self.progress.lock().markers, self.closed_frames);
-        let Some((closed, result)) = self.part.take().map(|part| part.close(markers)) else { return };
+        let Some(part) = self.part.take() else { return };
+        let (closed, result) = part.close(markers);
         self.closed_frames += closed.frames;
         for &frame in closed.unwritten.iter().rev() {
             self.waiting.push_front(frame);

@@ -75,9 +75,11 @@ impl Writing {
     /// Waits for the disk, and says how it ended; with nothing to say, if it never began.
     pub(super) fn outcome(self) -> Result<Option<TakeView>> {
         let result = self.thread.join().unwrap_or_else(|_| Err(anyhow!("its writer crashed")));
-        let (mut progress, rate) = (self.output.progress.lock(), self.output.format.rate);
+        let mut progress = self.output.progress.lock();
+        let rate = self.output.format.rate;
         progress.holes.finish();
-        let (path, loss) = (progress.describe_files(), progress.loss(rate));
+        let path = progress.describe_files();
+        let loss = progress.loss(rate);
         result.with_context(|| match &loss {
             _ if progress.files.is_empty() => "none of the take could be saved".into(),
             Some(loss) => format!("{path}: the take was cut short, and what was written is kept; {loss}"),

@@ -76,7 +76,8 @@ impl Plan {
 
     /// A section that is not reached from within its song loads that. One with no preset has the last before it.
     pub fn new(items: &[Item], number: usize, keeps_song: bool) -> Self {
-        let (start, mut item) = (song_of(items, number).start, items[number].clone());
+        let start = song_of(items, number).start;
+        let mut item = items[number].clone();
         if number == start && !keeps_song {
             return Self::plain(item);
         }

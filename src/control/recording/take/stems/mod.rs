@@ -69,7 +69,8 @@ impl Stems {
     fn begin(self: &Arc<Self>, name: PathBuf) -> (Sender<Stretch>, TakeOutput) {
         let (sender, stretches) = mpsc::channel();
         let output = TakeOutput::new(self.wanted.join(&name), self.format);
-        let (stems, progress) = (self.clone(), output.progress.clone());
+        let stems = self.clone();
+        let progress = output.progress.clone();
         let started = spawn("stem", move || {
             let Ok(folder) = stems.await_folder() else { return Ok(()) };
             let mut own = progress.lock();

@@ -10,7 +10,7 @@ use std::time::{Duration, Instant};
 use anyhow::{Result, anyhow};
 
 use super::builds::Builds;
-use super::catalog::Scope;
+use super::catalog::ScanScope;
 use super::command::Command;
 use super::jobs::Job;
 use super::key_range::KeyRange;
@@ -70,7 +70,7 @@ impl Controller {
         }
     }
 
-    /// It goes on while the program shuts down, to answer whoever is waiting.
+    /// Never returns: it goes on while the program shuts down, to answer whoever is waiting.
     pub fn run(mut self, requests: &Receiver<Request>, checkpointer: Option<Checkpointer>) {
         self.parts.start_scans();
         let mut last_tick = Instant::now();
@@ -180,7 +180,7 @@ impl Controller {
             self.notices.device_changed(event);
             // The Devices page may be open, and listing a device that has gone.
             if self.publisher.has_sessions() {
-                self.parts.rescan(Scope::Everything);
+                self.parts.rescan(ScanScope::Everything);
             }
         }
     }

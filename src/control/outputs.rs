@@ -2,9 +2,9 @@
 
 use crate::settings::{MUTE, Output, Settings, StripId, is_unused_zone};
 
-pub struct Outputs(Vec<Routed>);
+pub struct Outputs(Vec<StripOutput>);
 
-struct Routed {
+struct StripOutput {
     strip: StripId,
     output: Output,
     is_muted: bool,
@@ -17,7 +17,8 @@ impl Outputs {
             !is_unused_zone(strip, |param| settings.number(param)) && (has_cue || strip != StripId::Cue)
         };
         let strips = StripId::ALL.into_iter().filter(is_in_use);
-        let routed = |strip| Routed { strip, output: settings.output(strip), is_muted: settings.is_on(MUTE.of(strip)) };
+        let routed =
+            |strip| StripOutput { strip, output: settings.output(strip), is_muted: settings.is_on(MUTE.of(strip)) };
         Self(strips.map(routed).collect())
     }
 
@@ -28,11 +29,11 @@ impl Outputs {
 
     /// Names the strips that are not muted and go to a channel beyond 2 which `is_missing`. Channels count from 1.
     pub fn silent(&self, is_missing: impl Fn(usize) -> bool) -> Option<String> {
-        let silent = self.0.iter().filter(|Routed { output, is_muted, .. }| {
+        let silent = self.0.iter().filter(|StripOutput { output, is_muted, .. }| {
             !is_muted && output.pair() > 0 && output.channels().any(&is_missing)
         });
         let names: Vec<String> =
-            silent.map(|Routed { strip, output, .. }| format!("{} on {output}", strip.name())).collect();
+            silent.map(|StripOutput { strip, output, .. }| format!("{} on {output}", strip.name())).collect();
         (!names.is_empty()).then(|| names.join(" and "))
     }
 }

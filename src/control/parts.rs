@@ -5,7 +5,7 @@ use std::path::PathBuf;
 
 use anyhow::{Context as _, Result, ensure};
 
-use super::catalog::{Scanner, Scope, takes};
+use super::catalog::{ScanScope, Scanner, takes};
 use super::command::{Command, Deck, TelemetryAction};
 use super::devices::Devices;
 use super::jobs::{Job, Jobs};
@@ -105,7 +105,7 @@ impl Parts {
     }
 
     pub fn program_action(&self, change: ControlChange) -> Option<ProgramAction> {
-        ProgramAction::of(change, self.show.patch.settings(), self.show.transport.set.is_open())
+        ProgramAction::for_change(change, self.show.patch.settings(), self.show.transport.set.is_open())
     }
 
     /// What to say of the strips whose outputs the device lacks.
@@ -289,7 +289,7 @@ impl Parts {
                 DONE
             }
             Command::Rescan => {
-                self.rescan(Scope::Everything);
+                self.rescan(ScanScope::Everything);
                 DONE
             }
             // These have been taken above, or by the controller itself.
@@ -327,7 +327,7 @@ impl Parts {
         Ok(match result {
             JobResult::Patch(result) => {
                 if matches!(result, PatchResult::Saved { .. }) {
-                    self.rescan(Scope::Library);
+                    self.rescan(ScanScope::Library);
                 }
                 self.show.patch.accept(result, &mut self.show.engine)?
             }
@@ -335,7 +335,7 @@ impl Parts {
             JobResult::Files(files) => self.install(*files)?,
             JobResult::SetList(result) => {
                 if matches!(result, SetListResult::Saved(_)) {
-                    self.rescan(Scope::Library);
+                    self.rescan(ScanScope::Library);
                 }
                 let may_change_next = matches!(result, SetListResult::Changed(..) | SetListResult::Reloaded(_));
                 let notice = self.show.transport.set.list_mut().and_then(|list| list.accept(result));
@@ -354,7 +354,7 @@ impl Parts {
             JobResult::Device(result) => Some(self.devices.accept(result, &mut self.show.engine)),
             JobResult::TakeStarted(path) => Some(Notice::info(format!("recording to {}", path.display()))),
             JobResult::Recorded(notice) => {
-                self.rescan(Scope::Library);
+                self.rescan(ScanScope::Library);
                 notice
             }
             JobResult::Sample(result) => {
@@ -363,7 +363,7 @@ impl Parts {
             }
             JobResult::Done => None,
             JobResult::TakeMoved(text) => {
-                self.rescan(Scope::Library);
+                self.rescan(ScanScope::Library);
                 Some(Notice::info(text))
             }
             JobResult::LoopRead(path, looped) => {
@@ -375,7 +375,7 @@ impl Parts {
             }
             JobResult::LoopSaved(notice, looper) => {
                 self.saved_loop.note_saved(&looper, notice.clone());
-                self.rescan(Scope::Library);
+                self.rescan(ScanScope::Library);
                 notice
             }
         })
@@ -384,7 +384,7 @@ impl Parts {
     pub fn install(&mut self, mut files: LoadedFiles) -> Result<Option<Notice>> {
         if let Purpose::Opened { folder: Some(folder), .. } = &files.purpose {
             self.catalog.include(folder.clone());
-            self.rescan(Scope::Library);
+            self.rescan(ScanScope::Library);
         }
         let is_entry = matches!(files.purpose, Purpose::Entry(_) | Purpose::SetList(_));
         if is_entry || files.content.song.is_some() || files.content.drive.is_some() {
@@ -408,7 +408,7 @@ impl Parts {
         self.jobs.in_background(transport.set.list_mut().and_then(|list| list.preload(patch.preparer())));
     }
 
-    pub fn rescan(&mut self, scope: Scope) {
+    pub fn rescan(&mut self, scope: ScanScope) {
         self.catalog.ask(scope);
         self.start_scans();
     }

@@ -51,6 +51,7 @@ pub enum Ticket {
     Write(Option<PathBuf>),
     /// The answers that wait for the engine's pieces do.
     Build(Build),
+    /// Nothing does, but for a client that waits for the reply.
     Free,
 }
 
@@ -86,7 +87,7 @@ pub enum JobResult {
     LoopSaved(Option<Notice>, LooperStatus),
     LoopRead(PathBuf, Loop),
     Sample(SampleResult),
-    /// A program change has been sent.
+    /// There is nothing to bring back, as when a program change has been sent.
     Done,
     /// What to say of a take that has been renamed or deleted.
     TakeMoved(String),

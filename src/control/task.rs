@@ -22,7 +22,7 @@ pub enum Task {
     /// The song has reached the section with this number in the set list.
     Section(usize),
     Clock(ClockMessage),
-    /// The settings that a panic or a tap leads to.
+    /// Changes of settings that no command spells out, such as those of a panic, a tap or `range`.
     Apply(Changes),
     SaveBinding(Binding),
 }

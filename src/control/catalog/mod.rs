@@ -20,7 +20,7 @@ use crate::formats::{self, directories};
 use index::Index;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Scope {
+pub enum ScanScope {
     Library,
     /// The devices too.
     Everything,
@@ -56,7 +56,7 @@ impl ScanState {
 pub struct Scanner {
     catalog: Arc<Catalog>,
     folders: Vec<PathBuf>,
-    /// Those of `folders` that the config file does not name.
+    /// Those of `folders` that the config file did not name at the start.
     added: Vec<PathBuf>,
     config: PathBuf,
     recordings: PathBuf,
@@ -91,11 +91,11 @@ impl Scanner {
         }
     }
 
-    /// The same `Arc` until something changes.
     pub fn recordings(&self) -> PathBuf {
         self.recordings.clone()
     }
 
+    /// The same `Arc` until something changes.
     pub fn current(&self) -> &Arc<Catalog> {
         &self.catalog
     }
@@ -166,9 +166,9 @@ impl Scanner {
         }
     }
 
-    pub fn ask(&mut self, scope: Scope) {
+    pub fn ask(&mut self, scope: ScanScope) {
         self.library_scan.is_wanted = true;
-        self.device_scan.is_wanted |= scope == Scope::Everything;
+        self.device_scan.is_wanted |= scope == ScanScope::Everything;
     }
 
     /// The job of the scan that has been asked for, unless one is running.
@@ -224,11 +224,11 @@ impl Scanner {
                 library::merge(&mut Arc::make_mut(&mut self.catalog).library, entries);
                 self.include(folder);
                 // A scan that is under way does not know of the folder, and there may be titles still to read.
-                self.ask(Scope::Library);
+                self.ask(ScanScope::Library);
                 Some(Notice::info(notice))
             }
             Scanned::Kept(notice) => {
-                self.ask(Scope::Library);
+                self.ask(ScanScope::Library);
                 Some(notice)
             }
         }
@@ -245,7 +245,7 @@ fn one_scan_runs_at_a_time_and_an_added_folder_outlasts_the_one_under_way() {
     );
     let has_lamb =
         |scanner: &Scanner| scanner.current().library.iter().filter(|entry| entry.title == "lamb").count() == 1;
-    scanner.ask(Scope::Library);
+    scanner.ask(ScanScope::Library);
     let first = scanner.next_library_scan().unwrap();
     assert_eq!(
         scanner.accept(Scanner::add(folder.path().into())().unwrap()).unwrap().text,
@@ -263,10 +263,10 @@ fn a_device_scan_that_never_ends_does_not_hold_up_the_library() {
     let folder = tempfile::tempdir().unwrap();
     let mut scanner =
         Scanner::new(&Config { recordings: folder.path().into(), ..Config::default() }, Backends::default());
-    scanner.ask(Scope::Everything);
+    scanner.ask(ScanScope::Everything);
     let library = scanner.next_library_scan().unwrap();
     let _devices = scanner.next_device_scan().unwrap();
     scanner.accept(library().unwrap());
-    scanner.ask(Scope::Everything);
+    scanner.ask(ScanScope::Everything);
     assert!(scanner.next_library_scan().is_some() && scanner.next_device_scan().is_none());
 }

@@ -151,14 +151,14 @@ pub enum Command {
     SaveSetList(Option<PathBuf>),
     Looper(LooperAction),
     SaveLoop(Option<PathBuf>),
-    /// On quitting.
+    /// The controller sends this to itself on quitting.
     SaveLoopIfUnsaved,
     LoadLoop(Option<PathBuf>),
     /// `None` stops those that are playing.
     Sample(Option<PathBuf>),
     Send(ProgramSend),
     Mark(Option<String>),
-    /// These are for the song.
+    /// A seek or a loop in bars, which only a song has.
     Bars(BarAction),
     Load(PathBuf),
     Eject(Deck),
@@ -198,7 +198,7 @@ pub enum Command {
     Foot(i32),
     Panic,
     Tap,
-    /// Of the keyboard, for practice.
+    /// Takes the range of the player's keyboard from the next two keys, for practice.
     LearnRange,
     Record(Option<PathBuf>),
     /// Into this folder, with the take that is running or a new one.

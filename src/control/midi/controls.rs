@@ -33,7 +33,7 @@ pub enum ProgramAction {
 }
 
 impl ProgramAction {
-    pub fn of(change: ControlChange, settings: &Settings, has_set_list: bool) -> Option<Self> {
+    pub fn for_change(change: ControlChange, settings: &Settings, has_set_list: bool) -> Option<Self> {
         let Control::Program(program) = change.control else { return None };
         let choose = |number: usize| {
             let param = instrument_param(number);
@@ -216,7 +216,7 @@ impl Controls {
 fn a_program_change_goes_to_the_set_list_unless_it_is_ignored() {
     let action = |pairs, channel, has_set_list| {
         let change = ControlChange::from_message(Message::on(channel, Event::Program(40))).unwrap();
-        ProgramAction::of(change, &crate::tests::settings(pairs), has_set_list)
+        ProgramAction::for_change(change, &crate::tests::settings(pairs), has_set_list)
     };
     assert_eq!(action("", 0, false), Some(ProgramAction::Instruments(vec![(instrument_param(0), Value::Number(1.0))])));
     assert_eq!((action("", 9, false), action("keys.programs=ignore", 0, true)), (None, None));

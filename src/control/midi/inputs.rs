@@ -49,7 +49,7 @@ pub enum PortChange {
     Failed(Trouble),
 }
 
-struct Port {
+struct InputPort {
     name: String,
     origin: Origin,
     kind: SourceKind,
@@ -64,7 +64,7 @@ struct InputsState {
     last_id: SourceId,
     /// The latest source that the router has closed.
     last_closed: SourceId,
-    ports: BTreeMap<SourceId, Port>,
+    ports: BTreeMap<SourceId, InputPort>,
     troubles: BTreeMap<Subject, Trouble>,
     routing: Routing,
     monitor: Monitor,
@@ -74,7 +74,7 @@ struct InputsState {
     told_troubles: Vec<Trouble>,
 }
 
-struct Shared {
+struct SharedInputs {
     engine: Sender,
     clock: Arc<FrameClock>,
     rate: u32,
@@ -84,7 +84,7 @@ struct Shared {
 
 #[derive(Clone)]
 pub struct Inputs {
-    shared: Arc<Shared>,
+    shared: Arc<SharedInputs>,
 }
 
 /// The notes and pedals of one computer keyboard or script. Dropping it releases them.
@@ -93,7 +93,7 @@ pub struct ComputerSource {
 }
 
 struct OpenSource {
-    shared: Arc<Shared>,
+    shared: Arc<SharedInputs>,
     id: SourceId,
 }
 
@@ -125,7 +125,7 @@ impl Drop for OpenSource {
     }
 }
 
-impl Shared {
+impl SharedInputs {
     fn send(&self, source: SourceId, event: SourceEvent, time: Instant) {
         self.engine.send(EngineCommand::Source(Scheduled { source, frame: self.clock.frame_at(time), event }));
     }
@@ -148,7 +148,8 @@ impl Shared {
 }
 
 impl InputsState {
-    fn take(&mut self, entry: Routed, rate: u32) -> Option<Diverted> {
+    /// Notes an entry of the router's log. Returns it if it is for another thread.
+    fn accept(&mut self, entry: Routed, rate: u32) -> Option<Diverted> {
         match entry {
             Routed::Received(id, message) => {
                 self.monitor.push(message);
@@ -170,16 +171,16 @@ impl InputsState {
         None
     }
 
-    fn open_ports(&self) -> impl Iterator<Item = &Port> {
+    fn open_ports(&self) -> impl Iterator<Item = &InputPort> {
         self.ports.values().filter(|port| port.is_open)
     }
 }
 
-fn read_log(shared: &Weak<Shared>, mut log: HeapCons<Routed>, divert: impl Fn(Diverted)) {
+fn read_log(shared: &Weak<SharedInputs>, mut log: HeapCons<Routed>, divert: impl Fn(Diverted)) {
     while let Some(shared) = shared.upgrade() {
         crate::threads::crash_point();
         for entry in log.pop_iter() {
-            let diverted = shared.state.lock().take(entry, shared.rate);
+            let diverted = shared.state.lock().accept(entry, shared.rate);
             if let Some(diverted) = diverted {
                 divert(diverted);
             }
@@ -212,7 +213,7 @@ impl Inputs {
         settings: Midi,
         divert: impl Fn(Diverted) + Send + 'static,
     ) -> Result<Self> {
-        let shared = Arc::new(Shared { engine: sender, clock, rate, settings, state: Mutex::default() });
+        let shared = Arc::new(SharedInputs { engine: sender, clock, rate, settings, state: Mutex::default() });
         let (ring, log) = HeapRb::new(LOG_CAPACITY).split();
         let weak = Arc::downgrade(&shared);
         let reader = spawn("midi log", move || read_log(&weak, log, divert))?.thread().clone();
@@ -225,9 +226,10 @@ impl Inputs {
         let mut state = self.shared.state.lock();
         let kind = kind.unwrap_or_else(|| names::kind(name, &self.shared.settings));
         let source = self.shared.open(&mut state, kind, name);
-        state
-            .ports
-            .insert(source.id, Port { name: name.into(), origin, kind, is_mpe: false, is_open: true, active_at: None });
+        state.ports.insert(
+            source.id,
+            InputPort { name: name.into(), origin, kind, is_mpe: false, is_open: true, active_at: None },
+        );
         self.shared.send_rules(&state);
         Box::new(source)
     }
@@ -297,7 +299,7 @@ impl Inputs {
     pub fn describe(&self, view: &mut LiveView) {
         view.remarks = self.troubles();
         let state = self.shared.state.lock();
-        let line = |port: &Port| {
+        let line = |port: &InputPort| {
             let kind = match port.kind {
                 SourceKind::Surface => " (controls only)",
                 _ if port.is_mpe => " (MPE)",

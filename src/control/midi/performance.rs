@@ -16,7 +16,7 @@ const NOTE_BEND_SEMITONES: u8 = 64;
 const USUAL_CHANNELS: [usize; 9] = [15, 14, 13, 12, 11, 10, 8, 7, 6];
 
 /// A channel of a zone's input, as one of the zone's instruments plays it.
-struct Line {
+struct PlayedChannel {
     zone: usize,
     manual: Manual,
     channel: u8,
@@ -34,8 +34,8 @@ struct Line {
 #[derive(Default)]
 pub struct Performance {
     events: VecDeque<Timed>,
-    lines: Vec<Line>,
-    /// By zone and channel, the controllers' present values, for a line that starts later.
+    channels: Vec<PlayedChannel>,
+    /// By zone and channel, the controllers' present values, for a channel that first sounds later.
     controls: BTreeMap<(usize, usize), Vec<Event>>,
 }
 
@@ -60,7 +60,7 @@ fn timed(seconds: f64, part: usize, event: Event) -> Timed {
     Timed { port: (part / CHANNELS) as u8, ..Timed::new(seconds, Message::on((part % CHANNELS) as u8, event)) }
 }
 
-impl Line {
+impl PlayedChannel {
     fn end_notes(&mut self, out: &mut Vec<Event>) {
         out.extend(std::mem::take(&mut self.pitches).into_values().map(|key| Event::NoteOff { key }));
     }
@@ -124,12 +124,13 @@ impl Performance {
     fn start(&mut self, seconds: f64, zone: usize, note: SoundedNote) {
         let SoundedNote { manual, channel, is_drum, follows_pedal, .. } = note;
         let controls = self.controls.get(&(zone, channel.into())).map_or(&[][..], Vec::as_slice);
-        let is_its =
-            |line: &Line| (line.zone, line.manual, line.channel, line.is_drum) == (zone, manual, channel, is_drum);
+        let is_its = |played: &PlayedChannel| {
+            (played.zone, played.manual, played.channel, played.is_drum) == (zone, manual, channel, is_drum)
+        };
         let mut out = Vec::new();
-        let index = self.lines.iter().position(is_its).unwrap_or(self.lines.len());
-        if index == self.lines.len() {
-            let mut line = Line {
+        let index = self.channels.iter().position(is_its).unwrap_or(self.channels.len());
+        if index == self.channels.len() {
+            let mut played = PlayedChannel {
                 zone,
                 manual,
                 channel,
@@ -142,15 +143,15 @@ impl Performance {
                 pitches: BTreeMap::new(),
             };
             for &event in controls {
-                line.follow(event, &mut out);
+                played.follow(event, &mut out);
             }
-            self.lines.push(line);
+            self.channels.push(played);
         }
         let lifted = Event::control(cc::SUSTAIN, 0);
         let pedal = controls.iter().copied().find(|&event| replaces(lifted, event)).unwrap_or(lifted);
-        let line = &mut self.lines[index];
-        line.start(note, pedal, &mut out);
-        self.events.extend(out.into_iter().map(|event| timed(seconds, line.part, event)));
+        let played = &mut self.channels[index];
+        played.start(note, pedal, &mut out);
+        self.events.extend(out.into_iter().map(|event| timed(seconds, played.part, event)));
     }
 
     fn free_part(&self, zone: usize, note: SoundedNote) -> usize {
@@ -162,7 +163,7 @@ impl Performance {
             _ => USUAL_CHANNELS[zone - 1],
         };
         let is_free = |&part: &usize| {
-            part % CHANNELS != usize::from(DRUM_CHANNEL) && self.lines.iter().all(|line| line.part != part)
+            part % CHANNELS != usize::from(DRUM_CHANNEL) && self.channels.iter().all(|played| played.part != part)
         };
         [usual].into_iter().chain(0..PARTS).find(is_free).unwrap_or(PARTS - 1)
     }
@@ -179,10 +180,11 @@ impl Performance {
             controls.retain(|&earlier| !replaces(event, earlier));
             controls.push(event);
         }
-        for line in self.lines.iter_mut().filter(|line| (line.zone, line.channel.into()) == (zone, channel)) {
+        for played in self.channels.iter_mut().filter(|played| (played.zone, played.channel.into()) == (zone, channel))
+        {
             let mut out = Vec::new();
-            line.follow(event, &mut out);
-            self.events.extend(out.into_iter().map(|event| timed(seconds, line.part, event)));
+            played.follow(event, &mut out);
+            self.events.extend(out.into_iter().map(|event| timed(seconds, played.part, event)));
         }
     }
 

@@ -20,12 +20,12 @@ const BATCH: usize = 64 * CHUNK;
 const NEGLIGIBLE: f32 = 5e-5;
 
 /// Reads an engine's stems as its output is rendered, with frame 0 at the input's time 0.
-struct Reader {
+struct StemReader {
     feed: StemFeed,
     position: u64,
 }
 
-impl Reader {
+impl StemReader {
     /// Call it before the engine is told anything else, so that the stems begin with its first block.
     fn connect(engine: &Engine, handle: &mut EngineHandle) -> Self {
         let blocks = (CHUNK + engine.latency()) / BLOCK + 2;
@@ -45,7 +45,7 @@ struct SoloPart {
     number: usize,
     engine: Box<Engine>,
     _handle: EngineHandle,
-    reader: Reader,
+    reader: StemReader,
     /// The last batch.
     frames: Vec<Frame>,
 }
@@ -58,7 +58,7 @@ impl SoloPart {
             settings.set(PART_SOLO.of_part(other), Value::Number(f32::from(other == number)));
         }
         let (mut engine, mut handle) = Engine::new(&settings, workshop.clone())?;
-        let reader = Reader::connect(&engine, &mut handle);
+        let reader = StemReader::connect(&engine, &mut handle);
         job.play_song(&mut handle);
         super::skip_latency(&mut engine);
         Ok(Self { number, engine, _handle: handle, reader, frames: Vec::new() })
@@ -80,7 +80,7 @@ impl SoloPart {
 pub(super) struct StemRender<'a> {
     files: &'a mut StemFiles,
     ending: Ending,
-    reader: Reader,
+    reader: StemReader,
     parts: Vec<SoloPart>,
     /// The song's strip, from `song_start` up to where the mix has got. The parts have been rendered up to its start.
     song: Vec<Frame>,
@@ -110,7 +110,7 @@ impl<'a> StemRender<'a> {
         Ok(Self {
             files,
             ending,
-            reader: Reader::connect(engine, handle),
+            reader: StemReader::connect(engine, handle),
             parts,
             song: Vec::new(),
             song_start: 0,

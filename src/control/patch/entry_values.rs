@@ -73,7 +73,7 @@ impl EntryValues {
     }
 
     /// `settings` without the present section.
-    pub fn of_song(&self, settings: &Settings) -> Settings {
+    pub fn without_section(&self, settings: &Settings) -> Settings {
         settings.with(&self.displaced_by_section)
     }
 

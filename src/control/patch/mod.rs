@@ -204,7 +204,7 @@ impl Patch {
 
     /// The settings without what the present section of a song has set.
     pub fn without_section(&self) -> Settings {
-        self.entry.as_ref().map_or_else(|| self.settings().clone(), |entry| entry.of_song(self.settings()))
+        self.entry.as_ref().map_or_else(|| self.settings().clone(), |entry| entry.without_section(self.settings()))
     }
 
     /// What brings back the song's values as they were in `earlier`.

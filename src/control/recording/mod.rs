@@ -33,7 +33,7 @@ use take::{EndedTake, Format, Take, TakeOutput, WAY_OUT, Writing};
 const POLL: Duration = Duration::from_millis(5);
 
 #[derive(Default)]
-struct State {
+struct RecorderState {
     take: Option<Take>,
     /// The present entry of the set list, which a new take gets a marker for.
     entry: Option<String>,
@@ -48,7 +48,7 @@ struct State {
 /// Shared, so that the main thread can finish a take even if the control thread has panicked.
 #[derive(Clone)]
 pub struct Recorder {
-    state: Arc<Mutex<State>>,
+    state: Arc<Mutex<RecorderState>>,
     tap: OutputTap,
     engine: Sender,
     /// The engine's, in frames.
@@ -136,7 +136,7 @@ impl Recorder {
 
     fn begin(
         &self,
-        state: &mut State,
+        state: &mut RecorderState,
         given: Option<PathBuf>,
         stems: Option<PathBuf>,
         opened: impl FnOnce(Result<PathBuf>) + Send + 'static,
@@ -176,7 +176,7 @@ impl Recorder {
     pub fn start_stems(&self, folder: PathBuf, done: impl FnOnce(Result<Option<Notice>>) + Send + 'static) {
         let (sender, opened) = mpsc::channel();
         let mut state = self.state.lock();
-        let State { take, stem_source, .. } = &mut *state;
+        let RecorderState { take, stem_source, .. } = &mut *state;
         let connect = || stem_source.take().unwrap_or_else(|| self.connect_stems());
         match take.as_mut().filter(|take| !take.has_failed()) {
             Some(take) => drop(sender.send(take.add_stems(folder, connect).map(|()| take.path()))),

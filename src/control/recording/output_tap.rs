@@ -20,7 +20,8 @@ const DRAIN: Duration = Duration::from_millis(25);
 const IDLE_DRAIN: Duration = Duration::from_millis(200);
 /// Long enough that the ring does not overflow when this thread is held up on a busy machine.
 const RING_S: usize = 8;
-pub const KEPT_S: usize = 150;
+/// How far back `keep` reaches.
+const KEPT_S: usize = 150;
 
 /// A stretch of sound, and how many frames went missing before it.
 #[derive(Clone)]
@@ -82,7 +83,7 @@ impl Subscriber {
     }
 }
 
-struct State {
+struct TapState {
     ring: HeapCons<Tapped>,
     next_block: u64,
     /// What has left the ring and is not in a chunk yet, and how many frames went missing in it.
@@ -102,11 +103,11 @@ struct State {
 }
 
 #[derive(Clone)]
-pub struct OutputTap(Arc<Mutex<State>>);
+pub struct OutputTap(Arc<Mutex<TapState>>);
 
 /// Dropping it delivers the last of the sound, and ends the subscriber's stream.
 pub struct Subscription {
-    tap: Weak<Mutex<State>>,
+    tap: Weak<Mutex<TapState>>,
     id: u64,
 }
 
@@ -164,7 +165,7 @@ impl OutputTap {
     pub fn start(engine: &mut Engine, rate: u32) -> Result<Self> {
         let (tap, ring) = HeapRb::new(RING_S * rate as usize / BLOCK).split();
         engine.tap(tap);
-        let tap = Arc::new(Mutex::new(State {
+        let tap = Arc::new(Mutex::new(TapState {
             ring,
             next_block: 0,
             collected: Vec::new(),
@@ -180,7 +181,7 @@ impl OutputTap {
         }));
         let weak = Arc::downgrade(&tap);
         spawn("output tap", move || {
-            let drain = |tap: Arc<Mutex<State>>| {
+            let drain = |tap: Arc<Mutex<TapState>>| {
                 let mut state = tap.lock();
                 state.drain();
                 crate::threads::crash_point();
@@ -259,7 +260,7 @@ impl OutputTap {
     }
 }
 
-impl State {
+impl TapState {
     fn collect(&mut self) {
         let start = self.collected.len();
         for (number, block) in self.ring.pop_iter() {

@@ -21,7 +21,7 @@ const REFILL: Duration = Duration::from_millis(100);
 const RETRY: Duration = Duration::from_millis(500);
 
 #[derive(Default)]
-struct Shared {
+struct StreamState {
     hints: Hints,
     waveform: Vec<u8>,
     /// Why the disk gives nothing at present.
@@ -33,7 +33,7 @@ struct Shared {
 /// Dropping it ends its threads.
 pub struct Stream {
     recording: Arc<Recording>,
-    shared: Arc<Mutex<Shared>>,
+    shared: Arc<Mutex<StreamState>>,
     reader: Worker,
     _surveyor: Worker,
 }
@@ -42,7 +42,7 @@ impl Stream {
     pub fn start(pager: Pager, hints: Hints) -> Result<Self> {
         let recording = pager.recording().clone();
         let path = pager.path().to_owned();
-        let shared = Arc::new(Mutex::new(Shared { hints, ..Shared::default() }));
+        let shared = Arc::new(Mutex::new(StreamState { hints, ..StreamState::default() }));
         let for_reader = shared.clone();
         let for_surveyor = shared.clone();
         let surveyed = recording.clone();
@@ -58,7 +58,7 @@ impl Stream {
     }
 
     /// Call it before the engine is told to seek or to loop. A loop's end is `None` until it is marked.
-    pub fn expect(&self, seek_s: Option<f64>, repeat_s: Option<(f64, Option<f64>)>) {
+    pub fn read_ahead(&self, seek_s: Option<f64>, repeat_s: Option<(f64, Option<f64>)>) {
         let frame = |seconds: f64| (seconds * f64::from(self.recording.rate())) as usize;
         let hints = &mut self.shared.lock().hints;
         hints.seek = seek_s.map_or(hints.seek, frame);
@@ -80,7 +80,7 @@ impl Stream {
     }
 }
 
-fn keep_ahead(mut pager: Pager, shared: &Mutex<Shared>, stop: &Stop) {
+fn keep_ahead(mut pager: Pager, shared: &Mutex<StreamState>, stop: &Stop) {
     while !stop.is_set() {
         let hints = shared.lock().hints;
         let result = catch_reader(|| pager.read_next(hints));

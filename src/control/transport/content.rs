@@ -24,7 +24,7 @@ pub struct LoadedSong {
     pub song: Arc<Song>,
     /// For an audio file.
     pub pager: Option<Pager>,
-    /// The one that the user once gave it.
+    /// The upbeat that the user once gave it, in beats.
     pub upbeat: Option<f32>,
 }
 
@@ -62,7 +62,7 @@ pub struct Content {
     pub start: Option<Moment>,
     /// What is loaded stays as it is.
     pub keeps_song: bool,
-    /// The pieces that are made from those models.
+    /// The pieces that are made from the model files in `values`.
     pub models: Vec<Stock>,
     /// The pieces of an entry that changes the sound with no preset.
     pub stock: Option<Stock>,

@@ -122,7 +122,7 @@ impl Transport {
         self.is_song_playing() && self.set.has_timed_sections()
     }
 
-    /// Or is only held back for the moment.
+    /// A song that waits in `deferred` or `paused_early` counts as playing.
     fn is_song_playing(&self) -> bool {
         self.song.as_ref().is_some_and(|song| song.playhead().playing)
             || self.deferred.iter().chain(&self.paused_early).any(|&deck| deck == Deck::Song)
@@ -329,6 +329,7 @@ impl Transport {
         self.start(decks, settings, engine);
     }
 
+    /// Pauses at once for a command that waits in the queue, or takes that back for a `play` that follows it.
     pub fn preview(&mut self, deck: Deck, action: TransportAction, settings: &Settings, engine: &mut EngineHandle) {
         use TransportAction::{Pause, Play, Stop, Toggle};
         let [song, drive] = self.playheads().map(|playhead| playhead.is_some_and(|playhead| playhead.playing));

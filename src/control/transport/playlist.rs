@@ -39,7 +39,7 @@ impl Playlist {
 
     /// `None` if there is no other song.
     pub fn step(&self, by: i32) -> Option<Candidates> {
-        (self.songs.len() > 1).then(|| rotation(&self.songs, Some(self.index), by))
+        self.has_others().then(|| rotation(&self.songs, Some(self.index), by))
     }
 
     pub fn has_others(&self) -> bool {

@@ -1,4 +1,4 @@
-//! The place of the open set list, and what moves it on by itself: the end of a song, and the sections within one.
+//! Holds the open set list, and what moves it on by itself: the end of a song, and the sections within one.
 
 use std::time::{Duration, Instant};
 

@@ -154,7 +154,7 @@ impl SongDeck {
         }
         let (change, remark) = self.tracker.plan(action, false)?;
         if let Some(stream) = &self.stream {
-            stream.expect(change.seek_s, self.playhead().repeat);
+            stream.read_ahead(change.seek_s, self.playhead().repeat);
         }
         let pause = (change.playing == Some(false)).then_some(EngineCommand::Pause);
         let repeat = change.repeat.map(|repeat| {

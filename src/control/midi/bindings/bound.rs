@@ -68,7 +68,7 @@ impl ActiveBinding {
 
     pub fn handle_control(&mut self, port: &str, value: ControlValue, cx: &Context, outcome: &mut Outcome) {
         outcome.was_bound = true;
-        if self.recognise_binary(coarse(value)) || self.recognise(coarse(value)) {
+        if self.recognise_binary(coarse(value)) || self.recognise_mode(coarse(value)) {
             outcome.learnt = Some(self.binding.clone());
         }
         self.turn(port, value, cx, outcome);
@@ -95,7 +95,7 @@ impl ActiveBinding {
     }
 
     /// True if the value changes what kind of control this is taken to be.
-    fn recognise(&mut self, value: u8) -> bool {
+    fn recognise_mode(&mut self, value: u8) -> bool {
         let is_knob = self.target.usual_mode(self.binding.control) == Mode::Absolute && self.mode() != Mode::Binary;
         let Some(values) =
             self.trial.as_mut().filter(|values| is_knob && (values.len() < TRIAL || self.binding.mode.is_some()))

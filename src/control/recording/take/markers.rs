@@ -34,7 +34,7 @@ impl MarkerFile {
 }
 
 /// Those from frame `start` of the take on, counted from there.
-pub fn from(markers: &[Marker], start: u64) -> Vec<Marker> {
+pub fn starting_at(markers: &[Marker], start: u64) -> Vec<Marker> {
     markers
         .iter()
         .filter_map(|marker| Some(Marker { frame: marker.frame.checked_sub(start)?, ..marker.clone() }))

@@ -45,7 +45,7 @@ impl Stretch {
     }
 }
 
-struct Writer<'a> {
+struct TakeWriter<'a> {
     /// `None` between two parts.
     part: Option<Part>,
     /// Frames that are in no part yet.
@@ -67,7 +67,7 @@ pub fn write(
     format: Format,
     progress: &Arc<Mutex<Progress>>,
 ) -> Result<()> {
-    let mut writer = Writer {
+    let mut writer = TakeWriter {
         part,
         waiting: VecDeque::new(),
         closed_frames: 0,
@@ -87,7 +87,7 @@ pub fn write(
     result.and(writer.closing)
 }
 
-impl Writer<'_> {
+impl TakeWriter<'_> {
     fn write_all(&mut self, stretches: impl Iterator<Item = Stretch>) -> Result<()> {
         for stretch in stretches {
             crash_point();
@@ -183,7 +183,7 @@ impl Writer<'_> {
     }
 
     fn close_part(&mut self) {
-        let markers = markers::from(&self.progress.lock().markers, self.closed_frames);
+        let markers = markers::starting_at(&self.progress.lock().markers, self.closed_frames);
         let Some(part) = self.part.take() else { return };
         let (closed, result) = part.close(markers);
         self.closed_frames += closed.frames;

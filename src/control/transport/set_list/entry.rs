@@ -4,7 +4,7 @@ use std::path::Path;
 
 use anyhow::{Context, Result};
 
-use super::sections::Plan;
+use super::sections::EntryPlan;
 use crate::control::crash::catch_reader;
 use crate::control::midi::bindings::check_bindings;
 use crate::control::patch::Preparer;
@@ -21,7 +21,7 @@ fn attempt(content: &mut Content, named: &Named, read: impl FnOnce(&mut Content,
 }
 
 /// All of an entry that can be read.
-pub fn read(Plan { item, song_values, keeps_song }: &Plan, preparer: &Preparer) -> Content {
+pub fn read(EntryPlan { item, song_values, keeps_song }: &EntryPlan, preparer: &Preparer) -> Content {
     let mut content = Content {
         is_paused: !item.autoplay,
         faults: item.mistakes.clone(),

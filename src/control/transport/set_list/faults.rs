@@ -3,7 +3,7 @@
 use std::time::{Duration, Instant};
 
 use super::entry;
-use super::sections::Plan;
+use super::sections::EntryPlan;
 use crate::control::patch::Preparer;
 use crate::formats::set_list::Item;
 
@@ -27,7 +27,7 @@ pub fn check(items: &[Item], preparer: Preparer) -> Checked {
     let preparer = preparer.only_checking(true);
     let findings = items
         .iter()
-        .map(|item| (item.clone(), describe(&entry::read(&Plan::plain(item.clone()), &preparer).faults)))
+        .map(|item| (item.clone(), describe(&entry::read(&EntryPlan::plain(item.clone()), &preparer).faults)))
         .collect();
     Checked { findings, took: start.elapsed() }
 }

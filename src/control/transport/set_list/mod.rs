@@ -18,14 +18,14 @@ use crate::formats;
 use crate::formats::bindings::Binding;
 use crate::formats::set_list::{self, Document, Edit, Item, SetList};
 use faults::{Checked, Faults};
-use sections::Plan;
+use sections::EntryPlan;
 use storage::{Storage, Stored};
 
-pub type Job = Box<dyn FnOnce() -> Result<SetListResult> + Send>;
+pub type SetListJob = Box<dyn FnOnce() -> Result<SetListResult> + Send>;
 
 /// What has become of the changes to a set list.
 #[derive(Clone, Copy, PartialEq)]
-enum Changes {
+enum SaveState {
     Saved,
     InDraft,
     /// The draft is being written, or could not be.
@@ -38,7 +38,7 @@ pub struct OpenSetList {
     document: Document,
     storage: Storage,
     watch: FileWatch,
-    changes: Changes,
+    save_state: SaveState,
     /// The entry that is playing; or if that has been removed, the one that took its place.
     current: usize,
     is_current_removed: bool,
@@ -51,7 +51,7 @@ pub struct OpenSetList {
 
 /// An entry, and what has been read of it.
 pub struct Preloaded {
-    plan: Plan,
+    plan: EntryPlan,
     content: Content,
 }
 
@@ -81,7 +81,7 @@ impl OpenSetList {
             document,
             watch: FileWatch::new(storage.path.clone()),
             storage,
-            changes: if is_draft { Changes::InDraft } else { Changes::Saved },
+            save_state: if is_draft { SaveState::InDraft } else { SaveState::Saved },
             current: 0,
             is_current_removed: false,
             unread: Item::default(),
@@ -100,7 +100,7 @@ impl OpenSetList {
     /// Checks every entry, so that whatever is missing shows now and not in the middle of the show. Returns the first.
     pub fn open(path: &Path, preparer: Preparer) -> Result<(Self, Content)> {
         let stored = Storage::read(path)?;
-        let first = entry::read(&Plan::plain(stored.list.items[0].clone()), &preparer);
+        let first = entry::read(&EntryPlan::plain(stored.list.items[0].clone()), &preparer);
         let checked = faults::check(&stored.list.items[1..], preparer);
         let mut this = Self::new(stored, checked);
         this.entered(&first);
@@ -126,7 +126,7 @@ impl OpenSetList {
     /// Call it with what was read of the present entry.
     pub fn entered(&mut self, content: &Content) {
         let Some(item) = self.list.items.get(self.current) else { return };
-        let unread = entry::unread(&Plan::new(&self.list.items, self.current, content.keeps_song).item, content);
+        let unread = entry::unread(&EntryPlan::new(&self.list.items, self.current, content.keeps_song).item, content);
         self.unread = if content.keeps_song { Item { values: unread.values, ..self.unread.clone() } } else { unread };
         self.faults.note(item.clone(), faults::describe(&content.faults));
     }
@@ -145,10 +145,10 @@ impl OpenSetList {
         let (song, drive) = (self.unread.song.take(), self.unread.drive.take());
         let item = Item { song, drive, columns: self.unread.columns.clone(), ..Item::default() };
         let preparer = preparer();
-        Some(move || entry::read(&Plan::plain(item), &preparer))
+        Some(move || entry::read(&EntryPlan::plain(item), &preparer))
     }
 
-    pub fn check_if_due(&mut self, preparer: &dyn Fn() -> Preparer) -> Option<Job> {
+    pub fn check_if_due(&mut self, preparer: &dyn Fn() -> Preparer) -> Option<SetListJob> {
         let items = self.faults.take_due(&self.list.items)?;
         let preparer = preparer();
         Some(Box::new(move || Ok(SetListResult::Checked(faults::check(&items, preparer)))))
@@ -187,7 +187,7 @@ impl OpenSetList {
     }
 
     fn is_saved(&self) -> bool {
-        self.changes == Changes::Saved
+        self.save_state == SaveState::Saved
     }
 
     pub fn view(&self) -> SetListView {
@@ -222,12 +222,12 @@ impl OpenSetList {
 
     /// What to say when it is closed with changes that are not saved.
     pub fn unsaved_warning(&self) -> Option<String> {
-        match self.changes {
-            Changes::Saved => None,
-            Changes::InDraft => {
+        match self.save_state {
+            SaveState::Saved => None,
+            SaveState::InDraft => {
                 Some(format!("the changes to the set list that were not saved are in {}", self.storage.draft.display()))
             }
-            Changes::InMemory => {
+            SaveState::InMemory => {
                 Some("the last changes to the set list were not saved, and no copy could be kept".into())
             }
         }
@@ -262,7 +262,7 @@ impl OpenSetList {
 
     /// The job that reads the present entry.
     pub fn read_entry(&mut self, keeps_song: bool, preparer: Preparer) -> impl FnOnce() -> Content + Send + use<> {
-        let plan = Plan::new(&self.list.items, self.current, keeps_song);
+        let plan = EntryPlan::new(&self.list.items, self.current, keeps_song);
         let preloaded = self.preloaded.take_if(|ready| ready.plan == plan).map(|ready| ready.content);
         move || {
             preloaded
@@ -274,14 +274,14 @@ impl OpenSetList {
     /// The job that reads no more of the present entry than lasts when it is left at once.
     pub fn read_in_passing(&self, preparer: Preparer) -> impl FnOnce() -> Content + Send + use<> {
         let item = Item { song: None, drive: None, ..self.list.items[self.current].clone() };
-        move || entry::read(&Plan::plain(item), &preparer.only_checking(true))
+        move || entry::read(&EntryPlan::plain(item), &preparer.only_checking(true))
     }
 
     pub fn has_song(&self, number: usize) -> bool {
         self.list.items.get(number).is_some_and(|item| item.song.is_some() && self.faults.fault_of(item).is_none())
     }
 
-    pub fn preload(&self, preparer: Preparer) -> Option<Job> {
+    pub fn preload(&self, preparer: Preparer) -> Option<SetListJob> {
         let plan = self.next_plan()?;
         Some(Box::new(move || {
             let content = entry::read(&plan, &preparer);
@@ -289,25 +289,25 @@ impl OpenSetList {
         }))
     }
 
-    fn next_plan(&self) -> Option<Plan> {
+    fn next_plan(&self) -> Option<EntryPlan> {
         let next = Some(self.next()).filter(|&next| next < self.len())?;
-        Some(Plan::new(&self.list.items, next, self.keeps_song(next, false)))
+        Some(EntryPlan::new(&self.list.items, next, self.keeps_song(next, false)))
     }
 
     /// Makes a change, or none of it. Returns the job that keeps a draft and then says `what`. That reads the list
     /// again too, since a bare name in it has to be looked for on the disk.
-    fn change(&mut self, what: String, change: &dyn Fn(&mut Document) -> Result<()>) -> Result<Job> {
+    fn change(&mut self, what: String, change: &dyn Fn(&mut Document) -> Result<()>) -> Result<SetListJob> {
         let mut document = self.document.clone();
         change(&mut document)?;
         self.document = document.clone();
-        self.changes = Changes::InMemory;
+        self.save_state = SaveState::InMemory;
         let keep = self.storage.keep_draft(document.clone());
         let name = self.storage.name.clone();
         Ok(Box::new(move || Ok(SetListResult::Changed(what, Box::new(document.parse(&name)?), keep()))))
     }
 
     /// It goes last, and is the present entry.
-    pub fn add(&mut self, item: &Item) -> Result<Job> {
+    pub fn add(&mut self, item: &Item) -> Result<SetListJob> {
         let number = self.list.items.len();
         let played: Vec<String> = [&item.song, &item.drive]
             .into_iter()
@@ -334,7 +334,7 @@ impl OpenSetList {
     }
 
     /// The present entry keeps the files that are missing, which are not the user's choice to leave out.
-    pub fn update(&mut self, number: usize, mut item: Item) -> Result<Job> {
+    pub fn update(&mut self, number: usize, mut item: Item) -> Result<SetListJob> {
         if self.current() != Some(number) {
             self.forget_unread();
         }
@@ -348,7 +348,7 @@ impl OpenSetList {
         item.values.extend(missing);
         let first = sections::song_of(&self.list.items, number).start;
         let (held, updates) = if first < number {
-            let [song, section] = sections::shared(item, &self.list.items[first], &self.list.items[number]);
+            let [song, section] = sections::divide(item, &self.list.items[first], &self.list.items[number]);
             ("sound", vec![(first, song), (number, section)])
         } else {
             ("sound and song", vec![(number, item)])
@@ -360,7 +360,7 @@ impl OpenSetList {
         Ok(job)
     }
 
-    pub fn edit(&mut self, number: usize, edit: &Edit) -> Result<Job> {
+    pub fn edit(&mut self, number: usize, edit: &Edit) -> Result<SetListJob> {
         match *edit {
             Edit::Remove => self.remove(number),
             Edit::Move(to) => self.move_entry(number, to),
@@ -369,7 +369,7 @@ impl OpenSetList {
     }
 
     /// A song's first entry leaves the song to its next section.
-    fn remove(&mut self, number: usize) -> Result<Job> {
+    fn remove(&mut self, number: usize) -> Result<SetListJob> {
         let heir = sections::heir(&self.list.items, number);
         let job = self.change(format!("{} is removed", self.list.items[number].title), &|document| {
             if let Some(heir) = &heir {
@@ -383,7 +383,7 @@ impl OpenSetList {
         Ok(job)
     }
 
-    fn move_entry(&mut self, number: usize, to: usize) -> Result<Job> {
+    fn move_entry(&mut self, number: usize, to: usize) -> Result<SetListJob> {
         let (entries, first) = sections::moved(&self.list.items, number, to)?;
         let step = |nth: usize| match first > entries.start {
             true => (entries.start, first + entries.len() - 1),
@@ -400,12 +400,12 @@ impl OpenSetList {
         Ok(job)
     }
 
-    pub fn save(&self, name: Option<PathBuf>) -> Result<Job> {
+    pub fn save(&self, name: Option<PathBuf>) -> Result<SetListJob> {
         let save = self.storage.save(self.document.clone(), name)?;
         Ok(Box::new(move || Ok(SetListResult::Saved(Box::new(save()?)))))
     }
 
-    pub fn reload_if_edited(&mut self) -> Option<Job> {
+    pub fn reload_if_edited(&mut self) -> Option<SetListJob> {
         let path = self.watch.edited()?;
         Some(Box::new(move || Ok(SetListResult::Reloaded(Box::new(Storage::read(&path)?)))))
     }
@@ -417,7 +417,7 @@ impl OpenSetList {
         self.storage = storage;
         self.list = list;
         self.document = document;
-        self.changes = Changes::Saved;
+        self.save_state = SaveState::Saved;
     }
 
     /// It stays on the entry that is playing.
@@ -459,7 +459,7 @@ impl OpenSetList {
                     let text = format!("{what}; warning: save it soon, since no copy can be kept: {error:#}");
                     return Some(Notice::warning(text));
                 }
-                self.changes = Changes::InDraft;
+                self.save_state = SaveState::InDraft;
                 return Some(Notice::info(format!("{what}; `entry save` saves the set list")));
             }
             SetListResult::Saved(stored) => {

@@ -40,16 +40,16 @@ pub fn moved(items: &[Item], number: usize, to: usize) -> Result<(Range<usize>, 
 /// What the entry after this one has to hold once this is removed, if it is then its song's first.
 pub fn heir(items: &[Item], number: usize) -> Option<Item> {
     let song = song_of(items, number);
-    let mut heir = (number == song.start && song.len() > 1).then(|| Plan::new(items, number + 1, false))?;
+    let mut heir = (number == song.start && song.len() > 1).then(|| EntryPlan::new(items, number + 1, false))?;
     let is_own = |param: Param| heir.item.values.iter().any(|own| own.0 == param);
     let inherited: Vec<_> = heir.song_values.take()?.into_iter().filter(|value| !is_own(value.0)).collect();
     heir.item.values.extend(inherited);
     Some(heir.item)
 }
 
-/// Shares what is `played` in a section between its song's `first` entry and the `section`, and returns the two. The bars
+/// Divides what is `played` in a section between its song's `first` entry and the `section`, and returns the two. The bars
 /// are the song's, unless the section has had its own.
-pub fn shared(mut played: Item, first: &Item, section: &Item) -> [Item; 2] {
+pub fn divide(mut played: Item, first: &Item, section: &Item) -> [Item; 2] {
     let is_songs = |param: Param| BARS.contains(&param) && section.values.iter().all(|own| own.0 != param);
     let mut first = first.clone();
     first.values.retain(|value| !is_songs(value.0));
@@ -60,7 +60,7 @@ pub fn shared(mut played: Item, first: &Item, section: &Item) -> [Item; 2] {
 
 /// What has to be read to enter an entry.
 #[derive(Clone, PartialEq)]
-pub struct Plan {
+pub struct EntryPlan {
     pub item: Item,
     /// For a section, what its song's first entry sets for the whole song.
     pub song_values: Option<Vec<(Param, Value)>>,
@@ -68,7 +68,7 @@ pub struct Plan {
     pub keeps_song: bool,
 }
 
-impl Plan {
+impl EntryPlan {
     /// For an entry by itself.
     pub fn plain(item: Item) -> Self {
         Self { item, song_values: None, keeps_song: false }

@@ -35,7 +35,7 @@ impl Drop for StemSource {
     }
 }
 
-struct Track {
+struct StemTrack {
     stem: Stem,
     is_in_take: bool,
     stretches: mpsc::Sender<Stretch>,
@@ -47,7 +47,7 @@ struct Track {
 pub struct Splitter {
     source: StemSource,
     stems: Arc<Stems>,
-    tracks: Vec<Track>,
+    tracks: Vec<StemTrack>,
 }
 
 impl Splitter {
@@ -74,7 +74,7 @@ impl Follower for Splitter {
             if !self.tracks.iter().any(|track| track.stem == stem && track.is_in_take == is_in_take) {
                 let (stretches, output) = self.stems.begin(stem_path(stem.name(), is_in_take));
                 let _ = stretches.send(Stretch::Silence { frames: position, is_lost: false });
-                self.tracks.push(Track { stem, is_in_take, stretches, output, began: position });
+                self.tracks.push(StemTrack { stem, is_in_take, stretches, output, began: position });
             }
         }
         let frames = runs.iter().map(|run| run.end - run.start).sum();

@@ -8,7 +8,7 @@ use crate::formats::file_names::on_disk;
 use crate::formats::files;
 
 /// What follows a take's name in the names of its files.
-const ENDINGS: [&str; 4] = [".wav", "-markers.txt", ".mid", "-all.mid"];
+const ENDINGS: [&str; 5] = [".wav", "-markers.txt", "-holes.txt", ".mid", "-all.mid"];
 
 fn bare(name: &str) -> Result<&str> {
     let name = name.trim().trim_matches('"');
@@ -65,4 +65,18 @@ pub fn trash(folder: &Path, name: &str, running: Option<&Path>) -> Result<String
         })
         .with_context(|| format!("{name} cannot be moved to the trash, and stays"))?;
     Ok(format!("{name} is in the trash"))
+}
+
+#[test]
+fn a_renamed_take_takes_its_lists_and_its_midi_with_it() {
+    let folder = tempfile::tempdir().unwrap();
+    let endings = [".wav", "-markers.txt", "-holes.txt", ".mid", "-all.mid"];
+    for ending in endings {
+        std::fs::write(folder.path().join(format!("old{ending}")), ending).unwrap();
+    }
+    assert_eq!(rename(folder.path(), "old to new", None).unwrap(), "old is now new");
+    for ending in endings {
+        assert_eq!(std::fs::read_to_string(folder.path().join(format!("new{ending}"))).unwrap(), ending);
+    }
+    assert_eq!(folder.path().read_dir().unwrap().count(), endings.len());
 }

@@ -40,8 +40,9 @@ impl DeviceArgs {
         // A device in the config file belongs to the host there.
         audio.device =
             self.device.clone().or(audio.device.take().filter(|_| self.host.is_none_or(|host| host == audio.host)));
-        (audio.host, audio.buffer, audio.rate) =
-            (self.host.unwrap_or(audio.host), self.buffer.or(audio.buffer), self.rate.or(audio.rate));
+        audio.host = self.host.unwrap_or(audio.host);
+        audio.buffer = self.buffer.or(audio.buffer);
+        audio.rate = self.rate.or(audio.rate);
         if !self.midi.is_empty() {
             config.midi.ports = self.midi.clone();
         }

@@ -55,10 +55,11 @@ pub fn run(args: Args) -> Result<()> {
         match inspect(path, &args) {
             Ok(mut report) => {
                 report.json["file"] = json!(to_text(path));
-                report.lines.splice(
-                    ..0,
-                    [String::new(), format!("{}:", to_text(path))].into_iter().skip(usize::from(index == failures)),
-                );
+                report.lines.insert(0, format!("{}:", to_text(path)));
+                let follows_a_report = index > failures;
+                if follows_a_report {
+                    report.lines.insert(0, String::new());
+                }
                 print(report, args.json);
             }
             Err(error) => {
@@ -145,7 +146,8 @@ fn song(path: &Path, settings: &Settings) -> Result<Report> {
     for part in &song.parts {
         let instrument =
             song_style(part.channel.into(), part.program, part.drums, |param| settings.number(param)).instrument;
-        let (channel, program) = (part.channel + 1, part.program + 1);
+        let channel = part.channel + 1;
+        let program = part.program + 1;
         lines.push(
             format!("{channel:>7}  {program:>7}  {:<18} {:>7}  {}", instrument.name(), part.notes, part.name)
                 .trim_end()
@@ -209,7 +211,8 @@ fn drive(log: &Log) -> Report {
 
 fn sound_file(path: &Path) -> Result<Report> {
     let mut decoder = Decoder::open(path)?;
-    let (rate, channels) = (decoder.layout.rate, decoder.layout.channels);
+    let rate = decoder.layout.rate;
+    let channels = decoder.layout.channels;
     let mut frames = 0;
     let mut greatest = 0.0f32;
     while let samples @ [_, ..] = decoder.read()? {

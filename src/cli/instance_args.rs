@@ -86,7 +86,8 @@ impl InstanceArgs {
 /// A word that names no file may have been meant for a subcommand, or for `ctl`.
 fn identify(path: &Path) -> Result<Kind> {
     formats::identify(path).map_err(|error| {
-        let (cli, word) = (super::Cli::command(), path.to_string_lossy());
+        let cli = super::Cli::command();
+        let word = path.to_string_lossy();
         let subcommands = || cli.get_subcommands().map(clap::Command::get_name);
         if path.exists() || word.contains(['.', '/', '\\']) {
             error

@@ -60,7 +60,8 @@ fn describe(param: Param) -> serde_json::Value {
         Kind::Order | Kind::Inserts => row["choices"] = json!(EffectKind::NAMES),
         Kind::Switch | Kind::Text(_) => {}
         _ => {
-            (row["min"], row["max"]) = (plain(spec.min), plain(spec.max));
+            row["min"] = plain(spec.min);
+            row["max"] = plain(spec.max);
             row["curve"] = json!(if spec.kind == Kind::Logarithmic { "logarithmic" } else { "linear" });
         }
     }
@@ -85,9 +86,11 @@ pub fn devices() -> Result<()> {
         say(heading);
         for &host in Backends::AUTOMATIC {
             match backends.get(host).and_then(|backend| backend.list(direction)) {
-                Ok(devices) => devices
-                    .iter()
-                    .for_each(|device| say(format_args!("  {:<11} {:<28} {}", host.name(), device.id, device.name))),
+                Ok(devices) => {
+                    for device in &devices {
+                        say(format_args!("  {:<11} {:<28} {}", host.name(), device.id, device.name));
+                    }
+                }
                 Err(error) => say(format_args!("  {:<11} ({error})", host.name())),
             }
         }
@@ -97,7 +100,9 @@ pub fn devices() -> Result<()> {
     }
     say("MIDI ports (--midi)");
     let (ports, trouble) = midi::list(&backends);
-    ports.iter().for_each(|port| say(format_args!("  {port}")));
+    for port in &ports {
+        say(format_args!("  {port}"));
+    }
     match trouble {
         Some(trouble) => say(format_args!("  ({trouble})")),
         None if ports.is_empty() => say("  (none)"),

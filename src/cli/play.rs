@@ -16,7 +16,8 @@ use crate::tui::{self, Ending, Terminal};
 pub fn run(args: InstanceArgs, screen: ScreenArgs) -> Result<()> {
     let mut setup = args.setup()?;
     screen.apply(&mut setup.config);
-    let (keymap, screen) = (Keymap::new(&setup.config)?.for_this_terminal(), setup.config.screen.clone());
+    let keymap = Keymap::new(&setup.config)?.for_this_terminal();
+    let screen = setup.config.screen.clone();
     Terminal::check()?;
     if screen.hangup == Hangup::Continue || screen.hangup == Hangup::Auto && tui::is_over_ssh() {
         return attach::launch(&screen, keymap, &args.socket);

@@ -22,8 +22,8 @@ pub struct ScreenArgs {
 impl ScreenArgs {
     pub fn apply(&self, config: &mut Config) {
         let screen = &mut config.screen;
-        (screen.layout, screen.colours) =
-            (self.layout.unwrap_or(screen.layout), self.colours.unwrap_or(screen.colours));
+        screen.layout = self.layout.unwrap_or(screen.layout);
+        screen.colours = self.colours.unwrap_or(screen.colours);
         screen.unicode = if self.ascii { AutoSwitch::False } else { screen.unicode };
         screen.low_bandwidth |= self.low_bandwidth;
     }

@@ -83,10 +83,11 @@ impl Chord {
 
 impl Display for Chord {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        MODIFIERS
-            .iter()
-            .filter(|(_, modifier)| self.modifiers.contains(*modifier))
-            .try_for_each(|(prefix, _)| formatter.write_str(prefix))?;
+        for (prefix, modifier) in MODIFIERS {
+            if self.modifiers.contains(modifier) {
+                formatter.write_str(prefix)?;
+            }
+        }
         match (KEY_NAMES.iter().find(|(_, code)| *code == self.code), self.code) {
             (Some((name, _)), _) => formatter.write_str(name),
             (_, KeyCode::Function(number)) => write!(formatter, "f{number}"),

@@ -35,10 +35,11 @@ impl Confirmation {
     /// What is now to be done.
     pub fn pass_time(&mut self, now: Instant) -> Option<UiAction> {
         let Self::Given(act, when) = *self else { return None };
-        (now >= when + SETTLING).then(|| {
-            *self = Self::None;
-            act
-        })
+        if now < when + SETTLING {
+            return None;
+        }
+        *self = Self::None;
+        Some(act)
     }
 }
 

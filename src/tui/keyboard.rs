@@ -133,8 +133,14 @@ impl Keyboard {
     }
 
     fn strike(&mut self, key: Option<u8>, out: &mut Vec<Command>) {
-        self.sustain = if key.is_some() { self.sustain } else { self.releases || !self.sustain };
-        out.push(key.map_or(Command::Sustain(self.sustain), |key| Command::Note { key, velocity: self.velocity() }));
+        match key {
+            Some(key) => out.push(Command::Note { key, velocity: self.velocity() }),
+            None => {
+                // Where no release will lift the pedal, each press latches or lifts it.
+                self.sustain = self.releases || !self.sustain;
+                out.push(Command::Sustain(self.sustain));
+            }
+        }
     }
 
     /// True if the key was down.
@@ -165,7 +171,10 @@ impl Keyboard {
         while let Some(code) = self.held_keys.first().map(|held_key| held_key.code) {
             self.release(code, out);
         }
-        out.extend(std::mem::take(&mut self.sustain).then_some(Command::Sustain(false)));
+        if self.sustain {
+            self.sustain = false;
+            out.push(Command::Sustain(false));
+        }
     }
 
     pub fn next_deadline(&self) -> Option<Instant> {
@@ -204,7 +213,8 @@ mod tests {
 
     /// Presses one key at each of these milliseconds, and returns when its note went on (true) and off.
     fn timed(keyboard: &mut Keyboard, presses: &[u64]) -> Vec<(u64, bool)> {
-        let (start, mut story) = (Instant::now(), Vec::new());
+        let start = Instant::now();
+        let mut story = Vec::new();
         for ms in (0..4000).step_by(10) {
             let now = start + Duration::from_millis(ms);
             let mut out = Vec::new();

@@ -116,7 +116,8 @@ impl Picker {
         all.sort_by_key(|(family, _)| (subject != Subject::Presets && *family == Some(Family::Yours), *family));
         let all: Vec<Found> = all.into_iter().map(|(_, found)| found).collect();
         let present = all.iter().position(|found| found.name == present);
-        let (listed, cursor) = ((0..all.len()).collect(), present.unwrap_or(0));
+        let listed = (0..all.len()).collect();
+        let cursor = present.unwrap_or(0);
         Self {
             subject,
             filter: String::new(),
@@ -145,10 +146,11 @@ impl Picker {
         self.cursor = cursor.min(self.listed.len().saturating_sub(1));
         let index = *self.listed.get(self.cursor).filter(|_| self.tries())?;
         let Choice::Act(Action::Command(command)) = &self.all[index].choice else { return None };
-        (self.tried.or(self.present) != Some(index)).then(|| {
-            self.tried = Some(index);
-            command.clone()
-        })
+        if self.tried.or(self.present) == Some(index) {
+            return None;
+        }
+        self.tried = Some(index);
+        Some(command.clone())
     }
 
     pub fn move_by(&mut self, by: isize) -> Option<Command> {

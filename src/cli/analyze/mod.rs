@@ -136,7 +136,9 @@ fn measure_all<N: Placed>(
     for recording in recordings {
         match measure_one(recording) {
             Ok(note) => {
-                let (key, velocity, found) = (note.key(), note.velocity(), describe(&note));
+                let key = note.key();
+                let velocity = note.velocity();
+                let found = describe(&note);
                 say(printable(&format!(
                     "{}: {} (key {key}), velocity {velocity}, {found}",
                     recording.name,

@@ -27,7 +27,8 @@ pub fn is_asked_for(args: &Args) -> bool {
 
 /// A preset among the files is for all of them. Two of one name are told apart by a number.
 fn tasks(args: &Args) -> Result<Vec<Task>> {
-    let (mut presets, mut played) = (Vec::new(), Vec::new());
+    let mut presets = Vec::new();
+    let mut played = Vec::new();
     for path in &args.files {
         match formats::identify(path) {
             Ok(Kind::Preset) => presets.push(path.clone()),
@@ -45,7 +46,8 @@ fn tasks(args: &Args) -> Result<Vec<Task>> {
     }
     let mut taken = HashSet::new();
     let task = |path: PathBuf| {
-        let (stem, ending) = (files::stem(&path), if args.flac { "flac" } else { "wav" });
+        let stem = files::stem(&path);
+        let ending = if args.flac { "flac" } else { "wav" };
         let named = |number| if number == 1 { format!("{stem}.{ending}") } else { format!("{stem}-{number}.{ending}") };
         let name = (1..).map(named).find(|name| taken.insert(name.to_lowercase())).unwrap_or_default();
         Task { files: [vec![path], presets.clone()].concat(), output: args.output.join(name) }
@@ -65,7 +67,8 @@ pub fn run(args: &Args, signals: &Signals) -> Result<()> {
     files::make_folder(&args.output)?;
     let progress = progress_bar(&count(tasks.len(), "file"))?;
     progress.set_length(tasks.len() as u64);
-    let (next, written) = (AtomicUsize::new(0), AtomicUsize::new(0));
+    let next = AtomicUsize::new(0);
+    let written = AtomicUsize::new(0);
     let work = || {
         while let Some(task) =
             tasks.get(next.fetch_add(1, Ordering::Relaxed)).filter(|_| !signals.stop() && !signals.hung_up())

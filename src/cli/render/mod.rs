@@ -88,7 +88,9 @@ fn progress_bar(name: &str) -> Result<ProgressBar> {
 
 /// `inputs` are the files that must not be overwritten.
 fn render(task: &Task, args: &Args, inputs: &[PathBuf], signals: &Signals, progress: ProgressBar) -> Result<()> {
-    let (job, bits, name) = (plan(&task.files, args)?, args.bits.unwrap_or_default(), &task.output);
+    let job = plan(&task.files, args)?;
+    let bits = args.bits.unwrap_or_default();
+    let name = &task.output;
     if let Some(silent) = Outputs::in_use(&job.settings, false).silent(|_| true) {
         warn(name, &[format!("it holds outputs 1 and 2, and so not {silent}")]);
     }

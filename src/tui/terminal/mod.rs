@@ -76,7 +76,9 @@ impl Drop for Terminal {
         let (done, wait) = mpsc::channel::<()>();
         let _ = crate::threads::spawn("leaving", move || {
             let _done = done;
-            out.lock().take().map(system::Output::leave)
+            if let Some(writer) = out.lock().take() {
+                let _ = writer.leave();
+            }
         });
         let stalled = wait.recv_timeout(TIMEOUT) == Err(mpsc::RecvTimeoutError::Timeout);
         self.raw_mode = None;

@@ -39,6 +39,5 @@ fn beside_a_band_the_drums_have_a_lane_and_the_player_stays_in_view() {
     song.lyrics = None;
     harness.snapshot.live.held_keys = Keys(1 << 103);
     insta::assert_snapshot!("band-80", harness.text(80, 24));
-    harness.text(80, 24);
     assert!(harness.ui.pointer.hits().iter().any(|(_, hit)| *hit == crate::tui::mouse::Hit::Key(103)));
 }

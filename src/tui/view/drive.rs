@@ -125,7 +125,8 @@ pub fn plots(painter: &mut Painter, mut inside: Rect, drive: &DriveView) {
 
 fn trace(painter: &mut Painter, area: Rect, plot: &Plot, ink: Ink) {
     let mut pixels = Pixels::new(area, Resolution::Dots);
-    let (width, top) = (pixels.width() as usize, pixels.height() - 1);
+    let width = pixels.width() as usize;
+    let top = pixels.height() - 1;
     for x in 0..width {
         let first = x * plot.columns.len() / width;
         let columns = plot.columns.iter().take(((x + 1) * plot.columns.len() / width).max(first + 1)).skip(first);

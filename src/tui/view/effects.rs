@@ -84,7 +84,9 @@ pub fn draw(painter: &mut Painter, mut main: Rect, mut side: Rect) {
 /// For the foot of the screen: the effects that are on, and as many as there is room for of those that have a key.
 /// Returns the rest of the line.
 pub fn switches(painter: &mut Painter, mut line: Rect) -> Rect {
-    let (settings, keymap, theme) = (&painter.snapshot.settings, &painter.ui.keys.keymap, painter.theme);
+    let settings = &painter.snapshot.settings;
+    let keymap = &painter.ui.keys.keymap;
+    let theme = painter.theme;
     let is_on = |effect| settings.is_on(effects::switch(effect));
     let key = |effect| {
         Some(keymap.key_of(&Action::Command(Command::Toggle(effects::switch(effect))))).filter(|key| key != "-")

@@ -42,8 +42,8 @@ fn audio(painter: &mut Painter, mut line: Rect, roomy: bool) -> Rect {
     match &output.device {
         Some(_) if output.trouble.is_some() => painter.text_right(line, " no sound ", theme.badge(Ink::Warning)),
         Some(device) => {
-            let (khz, ms) =
-                (output.rate as f32 / 1000.0, 1000.0 * output.buffer as f32 / output.device_rate.max(1) as f32);
+            let khz = output.rate as f32 / 1000.0;
+            let ms = 1000.0 * output.buffer as f32 / output.device_rate.max(1) as f32;
             let host = if roomy { format!("{}  ", device.host.name()) } else { String::new() };
             painter.text_right(line, &format!(" {host}{khz}k {ms:.1}ms"), theme.style(Ink::Muted))
         }
@@ -66,8 +66,9 @@ fn keys(painter: &mut Painter, mut line: Rect, roomy: bool) -> Rect {
         (false, false) => "timed",
     };
     let sustain = painter.snapshot.live.sustain || keyboard.sustain;
-    let (start, lowest, velocity) =
-        (if roomy { "   keys " } else { " " }, key_name(keyboard.lowest_c), keyboard.velocity());
+    let start = if roomy { "   keys " } else { " " };
+    let lowest = key_name(keyboard.lowest_c);
+    let velocity = keyboard.velocity();
     line = painter.text_right(line, &format!(" v{velocity} {mode} "), theme.style(Ink::Text));
     line = painter.text_right(line, &lowest, theme.style(Ink::Text));
     line = painter.text_right(line, start, theme.style(Ink::Muted));

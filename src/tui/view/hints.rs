@@ -23,7 +23,8 @@ const ALWAYS: [Hint; 4] = [("next-page", "page"), ("prompt", "find"), ("help", "
 
 /// The most useful first.
 fn for_selection(painter: &Painter) -> Vec<Hint> {
-    let (snapshot, navigation) = (painter.snapshot, &painter.ui.navigation);
+    let snapshot = painter.snapshot;
+    let navigation = &painter.ui.navigation;
     let heads = [snapshot.song.as_ref().map(|song| song.playhead), snapshot.drive.as_ref().map(|drive| drive.playhead)];
     let playing = heads.into_iter().flatten().map(|head| head.playing).max();
     let play = playing.map(|playing| ("play toggle", if playing { "pause" } else { "play" }));

@@ -62,7 +62,8 @@ impl Spread {
     }
 
     pub fn key(&self, key: u8) -> Range<i32> {
-        let (start, size) = (2 * self.cells * (white(key) - self.first_white), 2 * self.cells);
+        let start = 2 * self.cells * (white(key) - self.first_white);
+        let size = 2 * self.cells;
         match (is_black(key), self.cells) {
             (false, _) => start..start + size,
             (true, 1 | 2) => start + size / 2..start + size,

@@ -12,7 +12,8 @@ fn letters(text: &str) -> usize {
 
 /// A long line is wrapped, and scrolls as it is sung. The next is shown if it fits whole.
 pub fn plain(painter: &mut Painter, mut area: Rect, [sung, coming, next]: &[String; 3]) {
-    let (theme, mut lit) = (painter.theme, letters(sung));
+    let theme = painter.theme;
+    let mut lit = letters(sung);
     let rows = wrap(format!("{sung}{coming}").trim(), area.width);
     for (index, row) in rows.iter().enumerate() {
         let marks = row.char_indices().filter(|(_, c)| !c.is_whitespace());
@@ -40,7 +41,8 @@ fn following(painter: &mut Painter, mut area: Rect, next: &str) {
 
 /// In letters of blocks, if they fit.
 pub fn large(painter: &mut Painter, area: Rect, lines @ [sung, coming, next]: &[String; 3]) {
-    let (mut above, lit) = (area, letters(sung));
+    let mut above = area;
+    let lit = letters(sung);
     let below = take_bottom(&mut above, if area.height > 12 { 2 } else { 1 });
     let ink = |nth| if nth < lit { Ink::Accent } else { Ink::Text };
     if big_text::draw_if_it_fits(painter, above, &format!("{sung}{coming}"), ink) {

@@ -89,7 +89,8 @@ fn list(painter: &mut Painter, mut area: Rect, picker: &Picker) {
     // Short columns across a wide window, with room for the headings.
     let enough = (picker.lines().count() * 3 / 2 / usize::from(columns)).max(16);
     let height = usize::from(area.height).min(enough).max(1);
-    let (mut lines, mut group) = (Vec::new(), "");
+    let mut lines = Vec::new();
+    let mut group = "";
     for (number, (found, is_present)) in picker.lines().enumerate() {
         if is_grouped && std::mem::replace(&mut group, found.group) != found.group {
             // A heading is not left alone at the foot of a column.

@@ -39,11 +39,12 @@ impl Pixels {
 
     /// Sets the pixels of column `x` between two heights, counted from the bottom.
     pub fn column(&mut self, x: i32, from: i32, to: i32, ink: Ink) {
+        if !(0..self.width()).contains(&x) {
+            return;
+        }
         let height = self.height();
         let rows = self.rows_in_cell();
-        for y in (from.min(to).max(0)..=from.max(to).min(height - 1))
-            .filter(|_| (0..2 * i32::from(self.area.width)).contains(&x))
-        {
+        for y in from.min(to).max(0)..=from.max(to).min(height - 1) {
             let down = height - 1 - y;
             let (across, within) = ((x % 2) as usize, (down % rows) as usize);
             let cell = &mut self.cells[(down / rows * i32::from(self.area.width) + x / 2) as usize];

@@ -11,7 +11,8 @@ use crate::tui::theme::Ink;
 
 pub fn waveform(painter: &mut Painter, area: Rect, song: &SongView) {
     let mut pixels = Pixels::new(area, Resolution::Blocks);
-    let (width, half) = (pixels.width(), pixels.height() / 2);
+    let width = pixels.width();
+    let half = pixels.height() / 2;
     let peaks = song.waveform.as_deref().unwrap_or_default();
     for x in 0..width {
         let peak = peaks.get(x as usize * peaks.len() / width as usize).copied().unwrap_or(0);

@@ -13,7 +13,8 @@ const MOST_SHOWN: usize = 8;
 
 /// Draws upward from the last row of `screen`.
 pub fn draw(painter: &mut Painter, mut screen: Rect) {
-    let (prompt, theme) = (&painter.ui.prompt, painter.theme);
+    let prompt = &painter.ui.prompt;
+    let theme = painter.theme;
     let Some((before, after)) = prompt.text() else { return };
     let mut line = painter.text(take_bottom(&mut screen, 1), ":", theme.bold(Ink::Accent));
     if width_of(before) + width_of(after) + 24 < line.width {

@@ -30,7 +30,8 @@ fn practised(Snapshot { settings, .. }: &Snapshot, song: &SongView) -> String {
 
 /// A note's name; and for a player of the computer keyboard, the key for it, or the one that brings it within reach.
 fn hint(painter: &Painter, key: u8) -> String {
-    let (keys, name) = (&painter.ui.keys, key_name(key));
+    let keys = &painter.ui.keys;
+    let name = key_name(key);
     if !painter.snapshot.live.ports.is_empty() && !keys.keyboard.has_played() {
         return name;
     }
@@ -42,7 +43,8 @@ fn hint(painter: &Painter, key: u8) -> String {
 }
 
 pub fn draw(painter: &mut Painter, mut line: Rect, song: &SongView) {
-    let (practice, theme) = (&painter.snapshot.practice, painter.theme);
+    let practice = &painter.snapshot.practice;
+    let theme = painter.theme;
     let Tally { right, missed, wrong } = practice.tally;
     line = painter.text(line, &format!(" {} ", practised(painter.snapshot, song)), theme.badge(Ink::Accent));
     if !practice.awaited.is_empty() {

@@ -82,7 +82,8 @@ pub fn draw(painter: &mut Painter, mut area: Rect) {
 
 /// The song and its sections in a row at the top of `area`, if it has any. The present one is lit.
 fn sections(painter: &mut Painter, area: &mut Rect) {
-    let (snapshot, theme) = (painter.snapshot, painter.theme);
+    let snapshot = painter.snapshot;
+    let theme = painter.theme;
     let Some(list) = snapshot.set_list.as_ref().filter(|list| list.sections().len() > 1) else { return };
     let mut line = take_top(area, 1);
     let name = snapshot.song.as_ref().map(|song| format!("{}  ", song.title)).unwrap_or_default();

@@ -64,7 +64,8 @@ pub fn looper_word(state: LooperState) -> Option<(&'static str, Ink)> {
 }
 
 pub fn looper(painter: &mut Painter, area: Rect) {
-    let (looper, mut inside) = (painter.snapshot.looper, painter.padded_panel(area, "looper"));
+    let looper = painter.snapshot.looper;
+    let mut inside = painter.padded_panel(area, "looper");
     painter.on(inside, Hit::Command(Command::Looper(LooperAction::Step)));
     let Some((word, ink)) = looper_word(looper.state) else {
         let hint = format!("{} records", painter.ui.keys.keymap.key_for("looper"));
@@ -98,7 +99,8 @@ pub fn looper(painter: &mut Painter, area: Rect) {
 
 /// The output, and the microphone if there is one.
 pub fn levels(painter: &mut Painter, area: Rect) {
-    let (snapshot, theme) = (painter.snapshot, painter.theme);
+    let snapshot = painter.snapshot;
+    let theme = painter.theme;
     let mut inside = painter.padded_panel(area, "levels");
     if snapshot.levels.clip {
         painter.text_right(Rect { y: area.y, height: 1, ..inside }, " CLIP ", theme.badge(Ink::Danger));
@@ -131,7 +133,8 @@ pub fn levels(painter: &mut Painter, area: Rect) {
 /// Each zone of the keys: where it is, what it plays, and its transposition.
 fn zones(snapshot: &Snapshot) -> Vec<(String, String, f32)> {
     let settings = &snapshot.settings;
-    let (number, key) = (|param| settings.number(param), |number: f32| key_name(number as u8));
+    let number = |param| settings.number(param);
+    let key = |number: f32| key_name(number as u8);
     let name = |param| InstrumentKind::chosen(param, number(param)).map(InstrumentKind::name);
     let mut zones = Vec::new();
     for (zone, kind) in pages::zones(snapshot) {
@@ -192,7 +195,8 @@ pub fn knobs(painter: &mut Painter, area: Rect) {
         );
     }
     let columns = bound.len().div_ceil(inside.height.max(1).into()).min((inside.width / 18).max(1).into());
-    let (width, shown) = ((inside.width + 1) / columns as u16, columns * usize::from(inside.height));
+    let width = (inside.width + 1) / columns as u16;
+    let shown = columns * usize::from(inside.height);
     if bound.len() > shown {
         painter.text_right(
             Rect { y: inside.bottom(), height: 1, ..inside },

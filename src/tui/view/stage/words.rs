@@ -30,7 +30,8 @@ pub fn notes(painter: &mut Painter, mut area: Rect, rows: &[String]) {
 pub fn set(painter: &mut Painter, area: Rect, list: &SetListView) {
     let theme = painter.theme;
     let mut inside = painter.panel(area, &list.title);
-    let (shown, present) = (usize::from(inside.height), list.current.unwrap_or(list.next));
+    let shown = usize::from(inside.height);
+    let present = list.current.unwrap_or(list.next);
     let first = present.saturating_sub(shown / 4).min(list.entries.len().saturating_sub(shown));
     for (number, entry) in list.entries.iter().enumerate().skip(first).take(shown) {
         let style = match number {
@@ -40,7 +41,8 @@ pub fn set(painter: &mut Painter, area: Rect, list: &SetListView) {
             _ if number < present => theme.style(Ink::Muted),
             _ => theme.style(Ink::Text),
         };
-        let (mark, indent) = (if entry.fault.is_some() { "!" } else { " " }, if entry.keeps_song { "  " } else { "" });
+        let mark = if entry.fault.is_some() { "!" } else { " " };
+        let indent = if entry.keeps_song { "  " } else { "" };
         let text = format!("{:>2}{mark}{indent}{} ", number + 1, entry.title);
         painter.button(take_top(&mut inside, 1), &text, style, Hit::Command(Command::Entry(number)));
     }

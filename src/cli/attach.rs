@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use anyhow::{Result, bail};
 
-use super::background::Background;
+use super::background::BackgroundInstance;
 use super::device_args::DeviceArgs;
 use super::screen_args::ScreenArgs;
 use super::signals::Signals;
@@ -45,7 +45,7 @@ pub fn run(args: Args) -> Result<()> {
     if args.relay {
         return link::relay(|socket| {
             let flags = socket.into_iter().flat_map(|path| ["--socket".into(), path.into()]);
-            let mut instance = Background::start(flags, socket)?;
+            let mut instance = BackgroundInstance::start(flags, socket)?;
             if let Some(client) = instance.client.take() {
                 return Ok(client);
             }
@@ -89,7 +89,7 @@ pub(super) fn show_session(session: Arc<dyn Session>, screen: &Screen, keymap: K
     let signals = Signals::catch()?;
     crash::watch();
     let stop = || {
-        (signals.stop() || crash::first().is_some())
+        (signals.asked_to_stop() || crash::first().is_some())
             .then_some(Ending::Stopped)
             .or(signals.hung_up().then_some(Ending::HungUp))
     };
@@ -97,7 +97,7 @@ pub(super) fn show_session(session: Arc<dyn Session>, screen: &Screen, keymap: K
     if let Some(crash) = crash::first() {
         bail!("the screen was stopped by a bug, and the instance plays on: {crash}");
     }
-    Ok((ending, signals.stop()))
+    Ok((ending, signals.asked_to_stop()))
 }
 
 fn show(session: Arc<dyn Session>, socket: &Path, screen: &Screen, keymap: Keymap) -> Result<(Ending, bool)> {
@@ -113,7 +113,7 @@ fn show(session: Arc<dyn Session>, socket: &Path, screen: &Screen, keymap: Keyma
 
 /// Starts the instance in a process of its own, and attaches to it.
 pub(super) fn launch(screen: &Screen, keymap: Keymap, socket: &SocketArgs) -> Result<()> {
-    let mut instance = Background::start(std::env::args_os().skip(1), socket.path.as_deref())?;
+    let mut instance = BackgroundInstance::start(std::env::args_os().skip(1), socket.path.as_deref())?;
     if let Some(client) = instance.client.take() {
         let path = client.path.clone();
         match show(client.attach()?, &path, screen, keymap)? {

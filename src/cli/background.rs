@@ -13,7 +13,7 @@ use crate::formats::{directories, files};
 use crate::ipc::{self, Client};
 use crate::platform::process::spawn_detached;
 
-pub struct Background {
+pub struct BackgroundInstance {
     /// `None` if it ended before it answered.
     pub client: Option<Client>,
     child: Child,
@@ -21,7 +21,7 @@ pub struct Background {
     logged: usize,
 }
 
-impl Background {
+impl BackgroundInstance {
     /// `arguments` are the instance's command line. If `socket` is given, they have to include `--socket` with it.
     pub fn start(arguments: impl Iterator<Item = OsString>, socket: Option<&Path>) -> Result<Self> {
         let log_path = directories::log_file();

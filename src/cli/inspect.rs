@@ -78,7 +78,7 @@ fn inspect(path: &Path, args: &Args) -> Result<Report> {
         Kind::Drive => Ok(drive(&formats::open_drive(path, &args.columns.choices())?)),
         Kind::Audio => files::with_path(path, || sound_file(path)),
         Kind::Preset => preset(path),
-        Kind::SetList => show(path),
+        Kind::SetList => set_list(path),
         Kind::Playlist => playlist(path),
         Kind::Model(param) => model(path, param),
         Kind::Config => config(path),
@@ -230,7 +230,7 @@ fn sound_file(path: &Path) -> Result<Report> {
     Ok(Report { json, lines: vec![line], warnings: decoder.warning().map(String::from).into_iter().collect() })
 }
 
-fn show(path: &Path) -> Result<Report> {
+fn set_list(path: &Path) -> Result<Report> {
     let list = crate::control::check_set_list(path)?;
     let name = |named: &set_list::Named| named.as_ref().map(|(name, _)| name.clone());
     let entry = |item: &set_list::Item| {

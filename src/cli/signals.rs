@@ -20,13 +20,17 @@ impl Signals {
         Ok(signals)
     }
 
-    pub fn stop(&self) -> bool {
+    pub fn asked_to_stop(&self) -> bool {
         self.stop.load(Ordering::Relaxed)
     }
 
     /// Whether the process has been asked to end, or is about to be ended with its terminal.
     pub fn must_end(&self) -> bool {
-        self.stop() || self.hung_up() && !SURVIVES_HANGUP
+        self.asked_to_stop() || self.hung_up() && !SURVIVES_HANGUP
+    }
+
+    pub fn any_caught(&self) -> bool {
+        self.asked_to_stop() || self.hung_up()
     }
 
     pub fn hung_up(&self) -> bool {

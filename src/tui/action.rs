@@ -20,7 +20,7 @@ pub enum UiAction {
     Learn,
     Save,
     Find,
-    /// Open the list of instruments, or that of presets.
+    /// Open the list of instruments.
     Sounds,
     Presets,
     /// Turn to the Mixer page, or there go back from an opened strip.
@@ -32,7 +32,7 @@ pub enum UiAction {
     Spectrogram,
     LoopBars,
     AddEntry,
-    /// The selected take, or else an entry.
+    /// Rename the selected take, or else an entry.
     RenameEntry,
     EntryNotes,
     Prompt,

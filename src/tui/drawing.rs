@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 
 use ratatui::layout::Rect;
 
-use super::Shared;
+use super::SharedScreen;
 use super::enlarged::View;
 use super::frame_limiter::Turn;
 use super::pages::Page;
@@ -49,7 +49,7 @@ impl Drawer {
     }
 
     /// Returns when the screen is ending, or with an error when the terminal has gone.
-    pub fn run(mut self, shared: &Shared) -> io::Result<()> {
+    pub fn run(mut self, shared: &SharedScreen) -> io::Result<()> {
         let _watch = shared.session.watch();
         while shared.ending.get().is_none() {
             crash_point();
@@ -76,7 +76,7 @@ impl Drawer {
         }
     }
 
-    fn take_news(&mut self, shared: &Shared) {
+    fn take_news(&mut self, shared: &SharedScreen) {
         if let Some(ui) = shared.ui.take() {
             let old = std::mem::replace(&mut self.ui, ui);
             if old.redraws != self.ui.redraws {
@@ -101,7 +101,7 @@ impl Drawer {
         self.seen = snapshot;
     }
 
-    fn draw(&mut self, shared: &Shared) -> io::Result<()> {
+    fn draw(&mut self, shared: &SharedScreen) -> io::Result<()> {
         let start = Instant::now();
         self.size = self.canvas.size();
         self.is_stale = false;

@@ -1,7 +1,7 @@
 //! Finds commands, keys, parameters, presets and songs by any word of their names or descriptions.
 
 use super::action::Action;
-use super::found::{Choice, Found, Query, best};
+use super::found::{Choice, Found, SearchWords, best};
 use super::keymap::Keymap;
 use super::rows;
 use crate::control::command::COMMANDS;
@@ -29,7 +29,7 @@ fn is_offered(param: Param, typed: &str) -> bool {
 }
 
 impl Candidate<'_> {
-    fn rank(&self, query: &Query) -> Option<(u8, usize)> {
+    fn rank(&self, query: &SearchWords) -> Option<(u8, usize)> {
         match *self {
             Self::Command(name, _, help) => query.rank(&[name], help),
             Self::Key(_, help, _) => query.rank(&[], help),
@@ -79,7 +79,7 @@ pub fn find(line: &str, snapshot: &Snapshot, keymap: &Keymap) -> Vec<Found> {
     let (command, typed) =
         line.trim_start().split_once(' ').filter(|(first, _)| is_command(first)).unwrap_or(("", line));
     let is_given = typed.contains(['/', '\\', '~']) || typed.split_once(' ').is_some_and(|(id, _)| id.contains('.'));
-    let query = Query::new(typed);
+    let query = SearchWords::new(typed);
     if query.is_empty() || is_given {
         return Vec::new();
     }

@@ -30,7 +30,7 @@ pub struct Found {
 }
 
 /// Words that are looked for, in any order.
-pub struct Query {
+pub struct SearchWords {
     whole: String,
 }
 
@@ -38,7 +38,7 @@ fn words(text: &str) -> String {
     folded(text).split(|c: char| !c.is_alphanumeric()).filter(|word| !word.is_empty()).collect::<Vec<_>>().join(" ")
 }
 
-impl Query {
+impl SearchWords {
     pub fn new(typed: &str) -> Self {
         Self { whole: words(typed) }
     }

@@ -23,7 +23,7 @@ const FIRST_ANSWER: Duration = Duration::from_secs(1);
 const FIRST_PROBE: Duration = Duration::from_millis(250);
 const LONGEST_PROBE: Duration = Duration::from_secs(2);
 
-struct Query {
+struct SentQuery {
     sent: Instant,
     /// Of the frame before it, and none for a probe.
     bytes: usize,
@@ -47,7 +47,7 @@ pub struct FrameLimiter {
     /// When what has been sent will have been paid for, under a budget.
     paid_until: Instant,
     /// Those that have not been answered, the oldest first.
-    queries: VecDeque<Query>,
+    queries: VecDeque<SentQuery>,
     answers: u64,
     last_answer: Instant,
     shortest_trip: Duration,
@@ -62,7 +62,7 @@ impl FrameLimiter {
             is_over_ssh,
             next_frame: now,
             paid_until: now,
-            queries: [Query { sent: now, bytes: 0, bytes_in_flight: 0 }].into(),
+            queries: [SentQuery { sent: now, bytes: 0, bytes_in_flight: 0 }].into(),
             answers: 0,
             last_answer: now,
             shortest_trip: Duration::MAX,
@@ -137,7 +137,7 @@ impl FrameLimiter {
             self.queries.retain(|query| query.bytes > 0);
             None
         } else {
-            self.queries.push_back(Query { sent: now, bytes: 0, bytes_in_flight: 0 });
+            self.queries.push_back(SentQuery { sent: now, bytes: 0, bytes_in_flight: 0 });
             Some(Turn::Probe)
         }
     }
@@ -157,7 +157,7 @@ impl FrameLimiter {
         self.paid_until =
             budget.map_or(now, |rate| self.paid_until.max(now) + Duration::from_secs_f64(bytes as f64 / rate));
         if asks {
-            self.queries.push_back(Query { sent: now, bytes, bytes_in_flight: self.bytes_in_flight() + bytes });
+            self.queries.push_back(SentQuery { sent: now, bytes, bytes_in_flight: self.bytes_in_flight() + bytes });
         }
     }
 }

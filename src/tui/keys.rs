@@ -46,7 +46,7 @@ pub enum Focus {
 }
 
 #[derive(Clone)]
-pub struct Keys {
+pub struct KeyReader {
     pub keymap: Arc<Keymap>,
     pub keyboard: Keyboard,
     last_press: Option<(Chord, Instant)>,
@@ -65,7 +65,7 @@ fn typed(key: KeyEvent, chord: Chord, text: Option<String>) -> Option<String> {
     })
 }
 
-impl Keys {
+impl KeyReader {
     pub fn new(keymap: Keymap, hold_ms: u32) -> Self {
         Self { keymap: Arc::new(keymap), keyboard: Keyboard::new(hold_ms), last_press: None }
     }

@@ -71,10 +71,11 @@ pub fn is_over_ssh() -> bool {
         .any(|name| std::env::var_os(name).is_some_and(|value| !value.is_empty()))
 }
 
-struct Shared {
+/// What the thread that reads keys and the thread that draws have in common.
+struct SharedScreen {
     /// The `Ui` belongs to the thread that reads keys. It leaves a copy here after each change, for the one that draws.
     ui: AtomicCell<Option<Box<Ui>>>,
-    /// That one leaves word here of where the last frame put things.
+    /// Where the last frame put things, left here by the thread that draws.
     placement: AtomicCell<Option<Box<Placement>>>,
     limiter: Mutex<FrameLimiter>,
     ending: OnceLock<Ending>,
@@ -99,7 +100,7 @@ pub fn run(
     }
     let mut ui = Ui::new(screen, keymap, Theme::detect(screen), &first);
     ui.prompt.entries = Some(Arc::new(move |folder| lister.entries(folder)));
-    let shared = Arc::new(Shared {
+    let shared = Arc::new(SharedScreen {
         ui: AtomicCell::default(),
         placement: AtomicCell::default(),
         limiter: Mutex::new(limiter),
@@ -134,7 +135,7 @@ pub fn run(
     Ok(ending)
 }
 
-fn read(mut ui: Ui, shared: &Shared, drawer: &Thread) {
+fn read(mut ui: Ui, shared: &SharedScreen, drawer: &Thread) {
     let mut reader = Reader::default();
     while shared.ending.get().is_none() {
         let wait = ui.next_deadline().map_or(IDLE_WAIT, |deadline| deadline.saturating_duration_since(Instant::now()));
@@ -160,7 +161,7 @@ fn read(mut ui: Ui, shared: &Shared, drawer: &Thread) {
     }
 }
 
-fn take_inputs(ui: &mut Ui, inputs: Vec<Input>, shared: &Shared, drawer: &Thread) {
+fn take_inputs(ui: &mut Ui, inputs: Vec<Input>, shared: &SharedScreen, drawer: &Thread) {
     crash_point();
     if let Some(placement) = shared.placement.take() {
         ui.frame_drawn(*placement);
@@ -180,7 +181,7 @@ fn take_inputs(ui: &mut Ui, inputs: Vec<Input>, shared: &Shared, drawer: &Thread
             Input::Answer => answers += 1,
             _ if ui.outbox.ending.is_some() => {}
             input => {
-                ui.take(input, &snapshot, now);
+                ui.handle(input, &snapshot, now);
                 send(ui);
                 has_changed = true;
             }

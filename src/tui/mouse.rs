@@ -28,8 +28,8 @@ pub enum Hit {
 }
 
 impl Hit {
-    /// What does the same as a key.
-    pub fn of(action: &Action) -> Self {
+    /// What a click has to land on to do the same as a key with this action.
+    pub fn for_action(action: &Action) -> Self {
         match action {
             Action::Command(command) => Self::Command(command.clone()),
             Action::UiAction(action) => Self::UiAction(*action),

@@ -128,7 +128,7 @@ impl Page {
                 let drive = snapshot.drive.as_ref();
                 let columns =
                     drive.iter().filter(|drive| drive.columns > 0).flat_map(|_| Role::PICKED.map(Row::Column));
-                let sliders = param_groups(|param| Self::of(param) == Self::Drive);
+                let sliders = param_groups(|param| Self::with_slider(param) == Self::Drive);
                 [vec![("", drive.map(|_| Row::Timeline).into_iter().collect())], sliders, vec![("", columns.collect())]]
                     .concat()
             }
@@ -150,7 +150,7 @@ impl Page {
     }
 
     /// The page where a parameter's slider is.
-    fn of(param: Param) -> Self {
+    fn with_slider(param: Param) -> Self {
         // A strip's level, mute and rack switch are with its source's sliders as well.
         let is_mixers_alone =
             param.is_in(&STRIP) && ![LEVEL, MUTE].contains(&param.shared()) || param.shared() == LOOPED;
@@ -171,7 +171,7 @@ fn effect_groups(Snapshot { settings, .. }: &Snapshot, shows_all: bool) -> Vec<G
     let groups = open.into_iter().map(|effect| (effect.name(), sliders(effect).chain([Row::Place(effect)]).collect()));
     let switches = off.into_iter().map(|effect| Row::Param(effects::switch(effect))).collect();
     let others = param_groups(|param| {
-        Page::of(param) == Page::Effects && param.table().kind != TableKind::Effect && param != EFFECTS_ORDER
+        Page::with_slider(param) == Page::Effects && param.table().kind != TableKind::Effect && param != EFFECTS_ORDER
     });
     groups.chain([("add an effect", switches)]).chain(others).collect()
 }
@@ -197,7 +197,7 @@ fn sound_groups(snapshot: &Snapshot, shows_all: bool) -> Vec<Group> {
         group if InstrumentKind::ALL.iter().any(|kind| kind.name() == group) => playing.contains(&group),
         _ => rows.iter().any(is_changed),
     };
-    let mut groups = param_groups(|param| Page::of(param) == Page::Sound);
+    let mut groups = param_groups(|param| Page::with_slider(param) == Page::Sound);
     groups.retain(|group| is_there(group.0) && (shows_all || is_in_use(group)));
     for (_, rows) in &mut groups {
         rows.sort_by_key(|row| row.param().map(importance));

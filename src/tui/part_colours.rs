@@ -32,7 +32,8 @@ impl PartColours {
         Self { parts }
     }
 
-    pub fn of(&self, nth: usize) -> usize {
+    /// The number that `Ink::Part` takes for the song's nth part.
+    pub fn colour(&self, nth: usize) -> usize {
         self.parts.get(nth).map_or(nth, |&(colour, _)| colour)
     }
 }
@@ -54,5 +55,5 @@ fn parts_that_play_together_differ_while_colours_last_and_keep_their_colours() {
     };
     let first = PartColours::default().updated(Some(&song(&[3, 6])), 3);
     let second = first.updated(Some(&song(&[0, 3, 6])), 3);
-    assert_eq!(([3, 6].map(|nth| first.of(nth)), [0, 3, 6].map(|nth| second.of(nth))), ([0, 1], [2, 0, 1]));
+    assert_eq!(([3, 6].map(|nth| first.colour(nth)), [0, 3, 6].map(|nth| second.colour(nth))), ([0, 1], [2, 0, 1]));
 }

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use termina::event::{KeyCode, KeyEvent, Modifiers};
 
 use super::action::Action;
-use super::found::{Choice, Found, Query, best};
+use super::found::{Choice, Found, SearchWords, best};
 use crate::control::command::Command;
 use crate::control::snapshot::Snapshot;
 use crate::formats::text::printable;
@@ -167,7 +167,7 @@ impl Picker {
     }
 
     fn refilter(&mut self) -> Option<Command> {
-        let query = Query::new(&self.filter);
+        let query = SearchWords::new(&self.filter);
         if query.is_empty() {
             self.listed = (0..self.all.len()).collect();
             return self.select(self.tried.or(self.present).unwrap_or(0));
@@ -233,7 +233,7 @@ impl Picker {
         self.earlier
     }
 
-    /// What was tried in `other` goes on being tried.
+    /// For a turn from the `other` list to this one: what was tried there is still heard, and escape takes back both.
     pub fn after(self, other: Option<Self>) -> Self {
         Self { earlier: other.map(Self::cancel).into_iter().flatten().rev().collect(), ..self }
     }

@@ -139,7 +139,7 @@ pub fn opening(entry: &LibraryEntry) -> (&'static str, Choice) {
 }
 
 /// The name of the take on a row.
-pub fn take(row: Option<Row>, snapshot: &Snapshot) -> Option<&str> {
+pub fn take_name(row: Option<Row>, snapshot: &Snapshot) -> Option<&str> {
     let Row::File(index) = row? else { return None };
     snapshot.catalog.library.get(index).filter(|entry| entry.is_take).map(|entry| &*entry.title)
 }
@@ -149,7 +149,7 @@ pub fn reset(row: Row, snapshot: &Snapshot) -> Option<Response> {
         // At the prompt, since one slip of a finger should not unbind a pedal.
         Row::Binding(index) => Some(Response::Prompt(format!("forget {}", snapshot.bindings.get(index)?.does))),
         Row::Entry(number) => Some(Response::Prompt(format!("entry {} remove", number + 1))),
-        Row::File(_) => Some(Response::Prompt(format!("trash {}", take(Some(row), snapshot)?))),
+        Row::File(_) => Some(Response::Prompt(format!("trash {}", take_name(Some(row), snapshot)?))),
         Row::Insert(strip, effect) => actions::remove_insert(strip, effect, snapshot).map(Response::Send),
         _ => row.param().map(|param| Response::Send(Command::Set(param, param.reset_value()))),
     }
@@ -157,7 +157,7 @@ pub fn reset(row: Row, snapshot: &Snapshot) -> Option<Response> {
 
 /// Opens the prompt on the title or the notes of the selected take or entry, or else of the present entry.
 pub fn edit_entry(row: Option<Row>, word: &str, snapshot: &Snapshot) -> Option<Response> {
-    if let Some(name) = take(row, snapshot).filter(|_| word == "rename") {
+    if let Some(name) = take_name(row, snapshot).filter(|_| word == "rename") {
         return Some(Response::Prompt(format!("rename \"{name}\" to ")));
     }
     let list = snapshot.set_list.as_ref()?;

@@ -12,7 +12,7 @@ use super::found::Choice;
 use super::input::Input;
 use super::key::Key;
 use super::keymap::Keymap;
-use super::keys::{Focus, KeyResult, Keys};
+use super::keys::{Focus, KeyReader, KeyResult};
 use super::messages::Messages;
 use super::mouse::{Gesture, Hit, Pointer};
 use super::navigation::Navigation;
@@ -62,7 +62,7 @@ pub struct Placement {
 pub struct Ui {
     pub navigation: Navigation,
     pub enlarged: Enlarged,
-    pub keys: Keys,
+    pub keys: KeyReader,
     pub pointer: Pointer,
     pub prompt: Prompt,
     pub picker: Option<Picker>,
@@ -84,7 +84,7 @@ impl Ui {
         Self {
             navigation: Navigation::new(snapshot),
             enlarged: Enlarged::default(),
-            keys: Keys::new(keymap, screen.hold_ms),
+            keys: KeyReader::new(keymap, screen.hold_ms),
             pointer: Pointer::default(),
             prompt: Prompt::default(),
             picker: None,
@@ -151,7 +151,7 @@ impl Ui {
         self.keys.keyboard.pass_time(now, &mut self.outbox.commands) | self.messages.expire(now)
     }
 
-    pub fn take(&mut self, input: Input, snapshot: &Snapshot, now: Instant) {
+    pub fn handle(&mut self, input: Input, snapshot: &Snapshot, now: Instant) {
         match input {
             Input::Key(key) => match self.keys.read(key, self.focus(), now, &mut self.outbox.commands) {
                 KeyResult::None => {}
@@ -389,7 +389,7 @@ impl Ui {
                 self.accept_picked(snapshot, now)
             }
             Gesture::Click(Hit::UiAction(UiAction::Choose)) if self.focus() == Focus::Prompt => {
-                self.take(Input::Key(Key { event: KeyCode::Enter.into(), text: None }), snapshot, now)
+                self.handle(Input::Key(Key { event: KeyCode::Enter.into(), text: None }), snapshot, now)
             }
             Gesture::Wheel(up, _) if self.picker.is_some() => self.in_picker(|picker| picker.move_by((-up).into())),
             Gesture::Wheel(up, _) if self.focus() == Focus::Prompt => self.prompt.move_by((-up).into()),

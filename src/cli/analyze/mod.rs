@@ -15,24 +15,24 @@ use crate::formats::text::{count, printable};
 use crate::formats::{body, files, instrument, model, speech};
 use crate::instruments::fitted::model::{HeldNote, Model, Placed, StruckNote};
 use crate::params::notation::key_name;
-use recordings::{LibraryArgs, Recording};
+use recordings::{LibraryArgs, RecordedNote};
 
 #[derive(clap::Subcommand)]
 pub enum What {
     /// Fit an additive model to recorded piano notes, for `piano.model`
-    Piano(Notes),
+    Piano(NoteArgs),
     /// Fit a model to recorded notes of any pitched instrument, or to a sample library, for `custom.model` or another instrument's `model`
     Instrument(InstrumentArgs),
     /// Fit a model to recorded drums, each named for its key as `gm38_snare_f` is, for `drums.model`
-    Kit(Notes),
+    Kit(NoteArgs),
     /// Keep the ring of a recorded drum, pot or pipe, for `bongo.body`
-    Body(Recordings),
+    Body(JoinedArgs),
     /// Turn speech into LPC frames, for `vocoder.speech`; or into C arrays, if the output ends in .h or .c
-    Speech(Recordings),
+    Speech(JoinedArgs),
 }
 
 #[derive(clap::Args)]
-pub struct Recordings {
+pub struct JoinedArgs {
     /// Several are joined, one after another
     #[arg(value_name = "FILE", required = true)]
     files: Vec<PathBuf>,
@@ -42,7 +42,7 @@ pub struct Recordings {
 }
 
 #[derive(clap::Args)]
-pub struct Notes {
+pub struct NoteArgs {
     /// One note a file, a folder of them, or an SF2 or SFZ file. Names such as `C4_mf` or `midi060_v92` give the key and
     /// the dynamic
     #[arg(value_name = "FILE", required = true)]
@@ -63,7 +63,7 @@ pub struct Notes {
 #[derive(clap::Args)]
 pub struct InstrumentArgs {
     #[command(flatten)]
-    notes: Notes,
+    notes: NoteArgs,
     /// The notes are struck or plucked [default: if most of them die away]
     #[arg(long, conflicts_with = "held")]
     struck: bool,
@@ -89,9 +89,9 @@ fn check_output(output: &Path, inputs: &[PathBuf], kind: &str) -> Result<()> {
     })
 }
 
-impl Notes {
+impl NoteArgs {
     /// The recordings, once it is known that the output, of this `kind`, may be written.
-    fn recordings(&self, kind: &str, dynamics: Dynamics) -> Result<Vec<Recording>> {
+    fn recordings(&self, kind: &str, dynamics: Dynamics) -> Result<Vec<RecordedNote>> {
         let mut recordings = recordings::gather(&self.files, &self.library, dynamics, kind == instrument::KIT_KIND)?;
         if recordings.len() > model::MOST_NOTES {
             return Err(usage(format!("a model holds at most {} notes", model::MOST_NOTES)));
@@ -121,11 +121,11 @@ impl Notes {
 /// Measures each recording and says what it found. One that is bad is named and skipped, unless it is the only one.
 /// The notes come back in order.
 fn measure_all<N: Placed>(
-    recordings: &[Recording],
+    recordings: &[RecordedNote],
     measure: impl Fn(&Audio, Labels, &mut Vec<String>) -> Result<N>,
     describe: impl Fn(&N) -> String,
 ) -> Result<Vec<N>> {
-    let measure_one = |recording: &Recording| -> Result<N> {
+    let measure_one = |recording: &RecordedNote| -> Result<N> {
         let audio = recording.read()?;
         let mut warnings = audio.warnings.clone();
         let note = files::with_path(&recording.title(), || measure(&audio, recording.labels, &mut warnings));
@@ -155,7 +155,7 @@ fn measure_all<N: Placed>(
     Ok(notes)
 }
 
-fn fit_piano(args: Notes) -> Result<()> {
+fn fit_piano(args: NoteArgs) -> Result<()> {
     let notes = measure_all(&args.recordings(model::KIND, Dynamics::PIANO)?, piano::measure, |note| {
         format!("B {:.1e}, {}", note.inharmonicity, count(note.partials.len(), "partial"))
     })?;
@@ -165,7 +165,7 @@ fn fit_piano(args: Notes) -> Result<()> {
 fn fit_instrument(InstrumentArgs { notes: args, struck, held }: InstrumentArgs) -> Result<()> {
     let recordings = args.recordings(instrument::KIND, Dynamics::OTHER)?;
     let most_die_away = || {
-        let votes: Vec<bool> = recordings.iter().flat_map(Recording::read).map(|audio| is_struck(&audio)).collect();
+        let votes: Vec<bool> = recordings.iter().flat_map(RecordedNote::read).map(|audio| is_struck(&audio)).collect();
         2 * votes.iter().filter(|&&is_struck| is_struck).count() > votes.len()
     };
     let model = if struck || (!held && most_die_away()) {
@@ -178,7 +178,7 @@ fn fit_instrument(InstrumentArgs { notes: args, struck, held }: InstrumentArgs) 
     args.write(&instrument::write(&model)?, "keys.instrument=custom --set custom.model")
 }
 
-fn fit_kit(args: Notes) -> Result<()> {
+fn fit_kit(args: NoteArgs) -> Result<()> {
     let measure = |audio: &Audio, labels, _: &mut Vec<String>| drum::measure(audio, labels);
     let recordings = args.recordings(instrument::KIT_KIND, Dynamics::OTHER)?;
     let drums = measure_all(&recordings, measure, |drum| count(drum.partials.len(), "mode"))?;
@@ -207,7 +207,7 @@ fn join(paths: &[PathBuf], limit: Limit) -> Result<Audio> {
     Ok(whole)
 }
 
-fn keep_body(args: Recordings) -> Result<()> {
+fn keep_body(args: JoinedArgs) -> Result<()> {
     check_output(&args.output, &args.files, body::KIND)?;
     let audio = join(&args.files, analysis::body::LIMIT)?;
     let (ring, hz) = files::with_path(&args.files[0], || analysis::body::measure(&audio))?;
@@ -216,7 +216,7 @@ fn keep_body(args: Recordings) -> Result<()> {
     Ok(())
 }
 
-fn frame_speech(args: Recordings) -> Result<()> {
+fn frame_speech(args: JoinedArgs) -> Result<()> {
     check_output(&args.output, &args.files, speech::KIND)?;
     let audio = join(&args.files, analysis::speech::LIMIT)?;
     let frames = files::with_path(&args.files[0], || analysis::speech::measure(&audio))?;

@@ -38,7 +38,7 @@ enum Origin {
     Library { library: Rc<dyn SampleLibrary>, key: u8, velocity: u8 },
 }
 
-pub struct Recording {
+pub struct RecordedNote {
     /// The audio file, or the library.
     pub path: PathBuf,
     pub name: String,
@@ -46,7 +46,7 @@ pub struct Recording {
     origin: Origin,
 }
 
-impl Recording {
+impl RecordedNote {
     fn of_file(path: PathBuf, dynamics: Dynamics) -> Self {
         let name = files::stem(&path);
         Self { path, labels: Labels::from_name(&name, dynamics), name, origin: Origin::File }
@@ -73,7 +73,7 @@ impl Recording {
     }
 }
 
-pub fn gather(paths: &[PathBuf], args: &LibraryArgs, dynamics: Dynamics, is_kit: bool) -> Result<Vec<Recording>> {
+pub fn gather(paths: &[PathBuf], args: &LibraryArgs, dynamics: Dynamics, is_kit: bool) -> Result<Vec<RecordedNote>> {
     if (args.program.is_some() || args.bank.is_some()) && !paths.iter().any(|path| sample_library::is_soundfont(path)) {
         return Err(usage("--program and --bank choose a preset of a SoundFont, and none is given"));
     }
@@ -85,9 +85,9 @@ pub fn gather(paths: &[PathBuf], args: &LibraryArgs, dynamics: Dynamics, is_kit:
         if sample_library::is_library(path) {
             all.extend(in_library(path, args, is_kit)?);
         } else if path.is_dir() {
-            all.extend(in_folder(path)?.into_iter().map(|path| Recording::of_file(path, dynamics)));
+            all.extend(in_folder(path)?.into_iter().map(|path| RecordedNote::of_file(path, dynamics)));
         } else {
-            all.push(Recording::of_file(path.clone(), dynamics));
+            all.push(RecordedNote::of_file(path.clone(), dynamics));
         }
     }
     Ok(all)
@@ -111,7 +111,7 @@ fn in_folder(folder: &Path) -> Result<Vec<PathBuf>> {
     Ok(inside)
 }
 
-fn in_library(path: &Path, args: &LibraryArgs, is_kit: bool) -> Result<Vec<Recording>> {
+fn in_library(path: &Path, args: &LibraryArgs, is_kit: bool) -> Result<Vec<RecordedNote>> {
     let number = PresetNumber { bank: args.bank, program: args.program };
     let opened = files::with_path(path, || quietly(|| sample_library::open(path, number, is_kit)))?;
     let library: Rc<dyn SampleLibrary> = opened.into();
@@ -120,7 +120,7 @@ fn in_library(path: &Path, args: &LibraryArgs, is_kit: bool) -> Result<Vec<Recor
     let mut recordings = Vec::new();
     for key in if is_kit { wanted } else { sample_library::sampled_keys(&*library, &wanted) } {
         for velocity in sample_library::layers(&*library, key) {
-            recordings.push(Recording {
+            recordings.push(RecordedNote {
                 path: path.into(),
                 name: format!("{} at key {key}", library.name()),
                 labels: Labels { key: Some(key), key_source: KeySource::Library, velocity: Some(velocity) },

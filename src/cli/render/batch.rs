@@ -14,8 +14,8 @@ use crate::control::{damaged_songs_in, songs_in};
 use crate::formats::text::count;
 use crate::formats::{self, Kind, files};
 
-/// A folder that is not there yet is told by a slash at its end; or by having no ending, with files that could not go
-/// into one.
+/// Whether `-o` names a folder. One that does not exist yet has to end in a slash; or else have no extension, and be
+/// given more than one render takes, such as two songs or a playlist.
 pub fn is_asked_for(args: &Args) -> bool {
     let kinds: Vec<Kind> = args.files.iter().filter_map(|path| formats::identify(path).ok()).collect();
     let is_many =
@@ -70,9 +70,7 @@ pub fn run(args: &Args, signals: &Signals) -> Result<()> {
     let next = AtomicUsize::new(0);
     let written = AtomicUsize::new(0);
     let work = || {
-        while let Some(task) =
-            tasks.get(next.fetch_add(1, Ordering::Relaxed)).filter(|_| !signals.stop() && !signals.hung_up())
-        {
+        while let Some(task) = tasks.get(next.fetch_add(1, Ordering::Relaxed)).filter(|_| !signals.any_caught()) {
             match render(task, args, &inputs, signals, ProgressBar::hidden()) {
                 Ok(()) => _ = written.fetch_add(1, Ordering::Relaxed),
                 Err(error) => progress.suspend(|| tell(error)),

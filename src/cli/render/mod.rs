@@ -1,7 +1,7 @@
 //! `render`: offline, to a file.
 
 mod batch;
-mod output;
+mod destination;
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -18,7 +18,7 @@ use crate::formats::audio::{Bits, Container, Encoder, MOST_WAV_BYTES};
 use crate::formats::{self, Kind, files};
 use crate::params::Value;
 use crate::params::notation::clock;
-use output::Output;
+use destination::Destination;
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -115,16 +115,16 @@ fn render(task: &Task, args: &Args, inputs: &[PathBuf], signals: &Signals, progr
     );
     // First, since the output may be in the folder that this makes.
     let mut stems = args.stems.as_ref().map(|folder| StemFiles::new(folder, name, &inputs, args.rate)).transpose()?;
-    let output = Output::open(name, container, &inputs)?;
+    let destination = Destination::open(name, container, &inputs)?;
 
-    let encoder = || output.file().map(|file| Encoder::new(file, container, job.rate, bits)).transpose();
+    let encoder = || destination.file().map(|file| Encoder::new(file, container, job.rate, bits)).transpose();
     let mut encoder = files::with_path(name, encoder)?;
     let input = job.input.as_ref().map(|input| input.path.clone());
     progress.set_length(job.frames());
     let warning = job.run(stems.as_mut(), |frames| {
         progress.inc(frames.len() as u64);
         files::with_path(name, || {
-            ensure!(!signals.stop() && !signals.hung_up(), "interrupted; nothing was written");
+            ensure!(!signals.any_caught(), "interrupted; nothing was written");
             encoder.as_mut().map_or(Ok(()), |encoder| encoder.write(frames))
         })
     })?;
@@ -133,7 +133,7 @@ fn render(task: &Task, args: &Args, inputs: &[PathBuf], signals: &Signals, progr
         warn(&path, &[warning.into()]);
     }
     files::with_path(name, || encoder.map_or(Ok(()), Encoder::finish))?;
-    files::with_path(name, || output.commit())?;
+    files::with_path(name, || destination.commit())?;
     if let Some((stems, folder)) = stems.zip(args.stems.as_ref()) {
         warn(folder, stems.commit()?.as_slice());
     }

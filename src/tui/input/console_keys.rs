@@ -43,13 +43,13 @@ pub struct Record {
     pub modifiers: Modifiers,
 }
 
-enum Stroke {
+enum KeyStroke {
     Down(u16, KeyEvent),
     Up(u16),
     Tap(KeyEvent),
 }
 
-impl Stroke {
+impl KeyStroke {
     fn text(&self) -> Option<char> {
         match self {
             Self::Tap(KeyEvent { code: KeyCode::Char(c), modifiers: Modifiers::NONE, .. }) => Some(*c),
@@ -74,7 +74,7 @@ impl Decoder {
         let mut inputs = Vec::new();
         let mut rest = &strokes[..];
         while let Some(stroke) = rest.first() {
-            let text: String = rest.iter().map_while(Stroke::text).collect();
+            let text: String = rest.iter().map_while(KeyStroke::text).collect();
             let text = text.trim_end_matches('\n');
             // A command that is pasted with its colon opens the prompt, as if it were typed.
             let taken = match text.chars().count() {
@@ -98,50 +98,53 @@ impl Decoder {
         Input::FocusLost
     }
 
-    fn play(&mut self, stroke: &Stroke, inputs: &mut Vec<Input>) {
+    fn play(&mut self, stroke: &KeyStroke, inputs: &mut Vec<Input>) {
         let input = |event, kind| Input::Key(Key::new(KeyEvent { kind, ..event }, &[]));
         match *stroke {
-            Stroke::Tap(event) => inputs.extend([Input::Releases(false), input(event, KeyEventKind::Press)]),
-            Stroke::Down(key, event) => match self.held.get(&key) {
+            KeyStroke::Tap(event) => inputs.extend([Input::Releases(false), input(event, KeyEventKind::Press)]),
+            KeyStroke::Down(key, event) => match self.held.get(&key) {
                 Some(&first) => inputs.push(input(first, KeyEventKind::Repeat)),
                 None => {
                     self.held.insert(key, event);
                     inputs.extend([Input::Releases(true), input(event, KeyEventKind::Press)]);
                 }
             },
-            Stroke::Up(key) => inputs.extend(self.held.remove(&key).map(|event| input(event, KeyEventKind::Release))),
+            KeyStroke::Up(key) => {
+                inputs.extend(self.held.remove(&key).map(|event| input(event, KeyEventKind::Release)))
+            }
         }
     }
 
-    fn strokes(&mut self, records: &[Record]) -> Vec<Stroke> {
+    fn strokes(&mut self, records: &[Record]) -> Vec<KeyStroke> {
         let mut strokes = Vec::new();
         for record in records {
             if record.is_down {
                 let event = self.event(record);
                 // Text from an input method is on no key.
-                let stroke = |event| if record.key == 0 { Stroke::Tap(event) } else { Stroke::Down(record.key, event) };
+                let stroke =
+                    |event| if record.key == 0 { KeyStroke::Tap(event) } else { KeyStroke::Down(record.key, event) };
                 strokes.extend(event.map(stroke));
             } else if record.key == ALT_KEY {
                 // A letter that no key has is given by its number, and comes as Alt is released.
-                strokes.extend(self.letter(record.unit).map(|c| Stroke::Tap(KeyCode::Char(c).into())));
-            } else if let [earlier @ .., Stroke::Down(key, event)] = &strokes[..]
+                strokes.extend(self.letter(record.unit).map(|c| KeyStroke::Tap(KeyCode::Char(c).into())));
+            } else if let [earlier @ .., KeyStroke::Down(key, event)] = &strokes[..]
                 && *key == record.key
                 && !self.is_down(*key, earlier)
             {
                 let event = *event;
                 strokes.pop();
-                strokes.push(Stroke::Tap(event));
+                strokes.push(KeyStroke::Tap(event));
             } else if self.is_down(record.key, &strokes) {
-                strokes.push(Stroke::Up(record.key));
+                strokes.push(KeyStroke::Up(record.key));
             }
         }
         strokes
     }
 
     /// Whether it was down before these strokes, or goes down in them.
-    fn is_down(&self, key: u16, strokes: &[Stroke]) -> bool {
+    fn is_down(&self, key: u16, strokes: &[KeyStroke]) -> bool {
         self.held.contains_key(&key)
-            || strokes.iter().any(|stroke| matches!(stroke, Stroke::Down(own, _) if *own == key))
+            || strokes.iter().any(|stroke| matches!(stroke, KeyStroke::Down(own, _) if *own == key))
     }
 
     fn letter(&mut self, unit: u16) -> Option<char> {

@@ -52,7 +52,7 @@ impl Canvas {
     }
 
     pub fn write(&self, bytes: &[u8]) -> io::Result<()> {
-        self.out.lock().as_mut().map_or(Ok(()), |output| output.show(bytes, &self.shown))
+        self.out.lock().as_mut().map_or(Ok(()), |writer| writer.show(bytes, &self.shown))
     }
 
     /// Sends a device attributes query by itself.

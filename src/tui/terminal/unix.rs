@@ -55,9 +55,9 @@ impl Drop for RawMode {
     }
 }
 
-pub struct Output(File);
+pub struct Writer(File);
 
-impl Output {
+impl Writer {
     pub fn enter(screen: &mut Screen) -> io::Result<Self> {
         let mut file = raw_stdout()?;
         let flags = Flags::DISAMBIGUATE_ESCAPE_CODES

@@ -73,12 +73,12 @@ fn obeys_sequences(hidden: &ScreenBuffer) -> io::Result<bool> {
     Ok(hidden.info()?.cursor_pos() == before)
 }
 
-pub enum Output {
+pub enum Writer {
     Sequences,
     Cells(CellScreen),
 }
 
-impl Output {
+impl Writer {
     pub fn enter(screen: &mut Screen) -> io::Result<Self> {
         let is_set = |name| std::env::var_os(name).is_some_and(|value| !value.is_empty());
         let hidden = ScreenBuffer::create()?;

@@ -12,11 +12,11 @@ const GLYPH: i32 = 8;
 const SCALES: [(i32, i32); 7] = [(8, 4), (6, 3), (4, 2), (3, 2), (2, 2), (2, 1), (1, 1)];
 
 /// A line's columns of dots, each with its top dot in the lowest bit, and its ink.
-type Line = Vec<(u8, Ink)>;
+type DotColumns = Vec<(u8, Ink)>;
 
 /// `None` if the font lacks one of the letters.
-fn columns(word: &str, inks: &mut impl Iterator<Item = Ink>) -> Option<Line> {
-    let mut line = Line::new();
+fn columns(word: &str, inks: &mut impl Iterator<Item = Ink>) -> Option<DotColumns> {
+    let mut line = DotColumns::new();
     for letter in word.chars().map(|letter| if letter == '’' { '\'' } else { letter }) {
         let rows = BASIC_FONTS.get(letter).or(LATIN_FONTS.get(letter)).or(GREEK_FONTS.get(letter))?;
         let glyph =
@@ -27,8 +27,8 @@ fn columns(word: &str, inks: &mut impl Iterator<Item = Ink>) -> Option<Line> {
     Some(line)
 }
 
-fn wrapped(words: &[Line], width: usize) -> Vec<Line> {
-    let mut lines: Vec<Line> = Vec::new();
+fn wrapped(words: &[DotColumns], width: usize) -> Vec<DotColumns> {
+    let mut lines: Vec<DotColumns> = Vec::new();
     for word in words {
         match lines.last_mut().filter(|line| line.len() + 3 + word.len() <= width) {
             Some(line) => line.extend([(0, Ink::Text); 3].iter().chain(word)),
@@ -50,7 +50,7 @@ pub fn draw_if_it_fits(painter: &mut Painter, area: Rect, text: &str, ink: impl 
     let mut inks = (0..).map(ink);
     let mut pixels = Pixels::new(area, Resolution::Blocks);
     let (width, height) = (pixels.width(), pixels.height());
-    let words: Option<Vec<Line>> = text.split_whitespace().map(|word| columns(word, &mut inks)).collect();
+    let words: Option<Vec<DotColumns>> = text.split_whitespace().map(|word| columns(word, &mut inks)).collect();
     let fit = |(across, down): (i32, i32)| {
         let lines = wrapped(words.as_ref()?, (width / across) as usize + 1);
         let fits = lines.len() as i32 * GLYPH * down <= height

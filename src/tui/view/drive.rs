@@ -56,7 +56,7 @@ fn log(painter: &mut Painter, area: Rect, drive: &DriveView) {
     let mut axis = take_bottom(&mut inside, 1);
     axis = slider::name(painter, axis, Row::Timeline, "scrub", LABEL_WIDTH - 1);
     plots(painter, inside, drive);
-    painter.on(axis, Hit::Time(Deck::Drive, from_s, to_s));
+    painter.clickable(axis, Hit::Time(Deck::Drive, from_s, to_s));
     let x_of = |seconds: f64| column_of(seconds, drive, axis);
     let stamp = |seconds: f64| {
         if to_s - from_s < 20.0 {
@@ -93,7 +93,7 @@ fn column_of(seconds: f64, drive: &DriveView, area: Rect) -> Option<u16> {
 
 pub fn plots(painter: &mut Painter, mut inside: Rect, drive: &DriveView) {
     let mut labels = take_left(&mut inside, LABEL_WIDTH);
-    painter.on(inside, Hit::Time(Deck::Drive, drive.window.0, drive.window.1));
+    painter.clickable(inside, Hit::Time(Deck::Drive, drive.window.0, drive.window.1));
 
     let whole = inside;
     let mut left = drive.plots.iter().flatten().count() as u16;

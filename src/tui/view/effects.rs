@@ -105,7 +105,7 @@ pub fn switches(painter: &mut Painter, mut line: Rect) -> Rect {
         }
     }
     for item @ (effect, key) in &shown {
-        painter.on(
+        painter.clickable(
             Rect { width: width(item).min(line.width), ..line },
             Hit::Command(Command::Toggle(effects::switch(*effect))),
         );

@@ -26,18 +26,18 @@ const FIRST: [(&str, &str); 10] = [
 ];
 
 /// Keys or a heading, the help beside them, their ink, and what a click does.
-type Line = (String, String, Ink, Option<Hit>);
+type HelpLine = (String, String, Ink, Option<Hit>);
 
 pub fn draw(painter: &mut Painter, area: Rect) {
-    painter.on(area, Hit::UiAction(UiAction::Close));
+    painter.clickable(area, Hit::UiAction(UiAction::Close));
     let mut inside = painter.padded_panel(area, "help  ↑↓ all keys and commands  / search  esc close");
     let keymap = &painter.ui.keys.keymap;
     let heading = |text: &str| (text.to_owned(), String::new(), Ink::Cool, None);
     let first = |(name, help): (&str, &str)| {
         let action = Action::parse(name).ok()?;
-        Some((keymap.key_of(&action), help.to_owned(), Ink::Accent, Some(Hit::of(&action))))
+        Some((keymap.key_of(&action), help.to_owned(), Ink::Accent, Some(Hit::for_action(&action))))
     };
-    let mut lines: Vec<Line> = vec![heading("To begin")];
+    let mut lines: Vec<HelpLine> = vec![heading("To begin")];
     lines.extend(FIRST.into_iter().filter_map(first));
     lines.extend([heading(""), heading("Notes")]);
     lines.extend(keys::chart(keymap).map(|line| (line, String::new(), Ink::Text, None)));
@@ -46,7 +46,7 @@ pub fn draw(painter: &mut Painter, area: Rect) {
         keymap
             .help()
             .into_iter()
-            .map(|(keys, help, action)| (keys, help.to_owned(), Ink::Accent, Some(Hit::of(action)))),
+            .map(|(keys, help, action)| (keys, help.to_owned(), Ink::Accent, Some(Hit::for_action(action)))),
     );
     let mut commands = vec![heading("Commands, after : or `barcarolle ctl`")];
     commands.extend(
@@ -61,7 +61,7 @@ pub fn draw(painter: &mut Painter, area: Rect) {
         vec![[lines, vec![heading("")], commands].concat()]
     };
     let width = inside.width / columns.len() as u16;
-    let fold = |(keys, help, ink, hit): Line| {
+    let fold = |(keys, help, ink, hit): HelpLine| {
         let mut helps = wrap(&help, width.saturating_sub(KEYS + 1)).into_iter();
         // A command that is wider than its column has a line to itself.
         let beside = if width_of(&keys) < KEYS || help.is_empty() { helps.next() } else { None };
@@ -77,7 +77,7 @@ pub fn draw(painter: &mut Painter, area: Rect) {
         for (index, (keys, help, ink, hit)) in (0..column.height).zip(&lines[first.min(lines.len())..]) {
             let mut line = row(column, index);
             if let Some(hit) = hit {
-                painter.on(line, hit.clone());
+                painter.clickable(line, hit.clone());
             }
             painter.label(take_left(&mut line, (width_of(keys) + 1).max(KEYS)), keys, *ink);
             painter.label(line, help, Ink::Text);

@@ -67,7 +67,7 @@ fn for_selection(painter: &Painter) -> Vec<Hint> {
                 if is_practising { ("toggle practice.wait", "wait") } else { ("toggle practice.hand", "practise") };
             vec![practice, ("more", "seek"), ("loop-bars", "bars"), SELECT, PLOT]
         }
-        (_, row) if rows::take(row, snapshot).is_some() => {
+        (_, row) if rows::take_name(row, snapshot).is_some() => {
             return vec![("choose", "play"), ("rename-entry", "rename"), ("default", "trash"), SELECT];
         }
         (_, Some(Row::Param(param))) if super::effects::is_to_add(painter, param) => {
@@ -100,7 +100,7 @@ pub fn draw(painter: &mut Painter, mut line: Rect) {
             _ => String::new(),
         };
         let key = format!("{other}{}", keymap.key_of(&action)).replace("leftright", "←→").replace("updown", "↑↓");
-        Some((key, what, Hit::of(&action)))
+        Some((key, what, Hit::for_action(&action)))
     };
     let mut hints: Vec<_> = for_selection(painter).into_iter().chain([("panic", "panic")]).filter_map(spelt).collect();
     let mut always: Vec<_> = ALWAYS.into_iter().filter_map(spelt).collect();
@@ -108,7 +108,8 @@ pub fn draw(painter: &mut Painter, mut line: Rect) {
         hints.iter().map(|(key, what, _)| width_of(key) + width_of(what) + 3).sum::<u16>()
     };
     // What can be done to a take is said nowhere else.
-    if rows::take(painter.selected, painter.snapshot).is_some() && width(&hints[..3]) + width(&always) > line.width {
+    if rows::take_name(painter.selected, painter.snapshot).is_some() && width(&hints[..3]) + width(&always) > line.width
+    {
         always.pop();
     }
     while width(&hints) + width(&always) > line.width && hints.pop().is_some() {}

@@ -137,7 +137,7 @@ pub fn draw(painter: &mut Painter, area: Rect, spread: &Spread, pressed: impl Fn
             )
         };
         painter.put(position.x, position.y, symbol, style);
-        painter.on(Rect::new(position.x, position.y, 1, 1), Hit::Key(if is_black(left) { left } else { right }));
+        painter.clickable(Rect::new(position.x, position.y, 1, 1), Hit::Key(if is_black(left) { left } else { right }));
     }
     for key in (0..128).step_by(12) {
         if let Some(x) =

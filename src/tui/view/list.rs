@@ -6,7 +6,7 @@ use super::{Painter, own_values, row, take_left};
 use crate::tui::pages::Row;
 use crate::tui::theme::Ink;
 
-enum Line {
+enum ListLine {
     Blank,
     Heading(&'static str),
     Row(Row),
@@ -29,13 +29,13 @@ pub fn draw(painter: &mut Painter, area: Rect, column_width: u16, mut draw_row: 
         } else {
             1
         };
-        lines.extend((0..if columns == 1 { usize::from(!lines.is_empty()) } else { gap }).map(|_| Line::Blank));
-        lines.extend([Line::Heading(heading)].into_iter().chain(rows.into_iter().map(Line::Row)));
+        lines.extend((0..if columns == 1 { usize::from(!lines.is_empty()) } else { gap }).map(|_| ListLine::Blank));
+        lines.extend([ListLine::Heading(heading)].into_iter().chain(rows.into_iter().map(ListLine::Row)));
     }
     let cursor =
-        lines.iter().position(|line| matches!(line, Line::Row(row) if Some(*row) == painter.selected)).unwrap_or(0);
+        lines.iter().position(|line| matches!(line, ListLine::Row(row) if Some(*row) == painter.selected)).unwrap_or(0);
     let heading_before =
-        |end: usize| lines.iter().take(end).rposition(|line| matches!(line, Line::Heading(_))).unwrap_or(0);
+        |end: usize| lines.iter().take(end).rposition(|line| matches!(line, ListLine::Heading(_))).unwrap_or(0);
     let shown = columns * height;
     let scroll = painter.ui.navigation.scroll().unwrap_or(heading_before(cursor));
     // The last group can come to the top too, with nothing under it.
@@ -53,9 +53,9 @@ pub fn draw(painter: &mut Painter, area: Rect, column_width: u16, mut draw_row: 
         place.width = place.width.saturating_sub(if number + 1 == columns { 1 } else { 2 });
         for (index, line) in (0..).zip(column) {
             match line {
-                Line::Blank => {}
-                Line::Heading(heading) => draw_heading(painter, row(place, index), heading),
-                Line::Row(item) => draw_row(painter, row(place, index), *item),
+                ListLine::Blank => {}
+                ListLine::Heading(heading) => draw_heading(painter, row(place, index), heading),
+                ListLine::Row(item) => draw_row(painter, row(place, index), *item),
             }
         }
     }

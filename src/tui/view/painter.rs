@@ -67,13 +67,13 @@ impl Painter<'_> {
 
     /// Text that can be clicked.
     pub fn button(&mut self, area: Rect, text: &str, style: Style, hit: Hit) -> Rect {
-        self.on(Rect { width: width_of(text).min(area.width), ..area }, hit);
+        self.clickable(Rect { width: width_of(text).min(area.width), ..area }, hit);
         self.text(area, text, style)
     }
 
     /// The key for an action, and a word for it, which can be clicked. Returns what is left of the row.
     pub fn hint(&mut self, area: Rect, key: &str, what: &str, hit: Hit) -> Rect {
-        self.on(Rect { width: (width_of(key) + width_of(what) + 3).min(area.width), ..area }, hit);
+        self.clickable(Rect { width: (width_of(key) + width_of(what) + 3).min(area.width), ..area }, hit);
         let area = self.label(area, &format!(" {key}"), Ink::Accent);
         self.label(area, &format!(" {what} "), Ink::Muted)
     }
@@ -85,10 +85,11 @@ impl Painter<'_> {
     }
 
     pub fn part_colour(&self, nth: usize) -> usize {
-        self.placement.part_colours.of(nth)
+        self.placement.part_colours.colour(nth)
     }
 
-    pub fn on(&mut self, area: Rect, hit: Hit) {
+    /// Says what the mouse finds in `area`, unless something drawn later covers it.
+    pub fn clickable(&mut self, area: Rect, hit: Hit) {
         self.placement.hits.push((area, hit));
     }
 

@@ -14,7 +14,7 @@ use crate::tui::theme::Ink;
 
 const NAME_WIDTH: u16 = 19;
 
-enum Line<'a> {
+enum PickerLine<'a> {
     Blank,
     Heading(&'static str),
     /// With its number, and whether it was in force.
@@ -23,8 +23,8 @@ enum Line<'a> {
 
 pub fn draw(painter: &mut Painter, mut screen: Rect, body: Rect, picker: &Picker) {
     let theme = painter.theme;
-    painter.on(screen, Hit::UiAction(UiAction::Close));
-    painter.on(body, Hit::UiAction(UiAction::Nothing));
+    painter.clickable(screen, Hit::UiAction(UiAction::Close));
+    painter.clickable(body, Hit::UiAction(UiAction::Nothing));
     Clear.render(body, &mut painter.buffer);
     let mut inside = painter.panel(body, "");
     let border = Rect { y: body.y, height: 1, ..inside };
@@ -102,15 +102,17 @@ fn list(painter: &mut Painter, mut area: Rect, picker: &Picker) {
             } else {
                 1
             };
-            lines.extend((0..gap).map(|_| Line::Blank).chain([Line::Heading(group)]));
+            lines.extend((0..gap).map(|_| PickerLine::Blank).chain([PickerLine::Heading(group)]));
         }
-        lines.push(Line::Item(number, found, is_present));
+        lines.push(PickerLine::Item(number, found, is_present));
     }
     if lines.is_empty() {
         return painter.text_centred(take_top(&mut area, 1), "nothing matches", theme.style(Ink::Muted));
     }
-    let cursor =
-        lines.iter().position(|line| matches!(line, Line::Item(number, ..) if *number == picker.cursor)).unwrap_or(0);
+    let cursor = lines
+        .iter()
+        .position(|line| matches!(line, PickerLine::Item(number, ..) if *number == picker.cursor))
+        .unwrap_or(0);
     // By whole screenfuls, so that a line stays under the pointer that has selected it.
     let shown = usize::from(columns) * height;
     let first = cursor / shown * shown;
@@ -124,12 +126,12 @@ fn list(painter: &mut Painter, mut area: Rect, picker: &Picker) {
         for item in column {
             let mut line = take_top(&mut place, 1);
             match *item {
-                Line::Blank => {}
-                Line::Heading(name) => {
+                PickerLine::Blank => {}
+                PickerLine::Heading(name) => {
                     _ = painter.text(line, &format!(" {}", name.to_uppercase()), theme.bold(Ink::Cool))
                 }
-                Line::Item(number, found, is_present) => {
-                    painter.on(line, Hit::Line(number));
+                PickerLine::Item(number, found, is_present) => {
+                    painter.clickable(line, Hit::Line(number));
                     let (mark, style) = match (number == picker.cursor, is_present) {
                         (true, _) => ("▸", theme.bold(Ink::Accent)),
                         (_, true) => ("●", theme.style(Ink::Good)),

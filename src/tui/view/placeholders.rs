@@ -21,7 +21,7 @@ pub fn waveform(painter: &mut Painter, area: Rect, song: &SongView) {
         pixels.column(x, half - reach, half + reach, if is_past { Ink::Accent } else { Ink::Cool });
     }
     pixels.show(painter);
-    painter.on(area, Hit::Time(Deck::Song, 0.0, song.playhead.length_s));
+    painter.clickable(area, Hit::Time(Deck::Song, 0.0, song.playhead.length_s));
 }
 
 /// Shows how to play the computer keyboard, while there is no song.

@@ -85,7 +85,7 @@ fn timeline(painter: &mut Painter, line: Rect, playhead: Playhead) {
         share(playhead.seconds),
         if painter.selected == Some(Row::Timeline) { Ink::Accent } else { Ink::Cool },
     );
-    painter.on(line, Hit::Time(Deck::Both, 0.0, playhead.length_s));
+    painter.clickable(line, Hit::Time(Deck::Both, 0.0, playhead.length_s));
     if let Some((from_s, to_s)) = playhead.repeat {
         for (seconds, mark) in
             [(Some(from_s), 'A'), (to_s, 'B')].into_iter().filter_map(|(seconds, mark)| Some((seconds?, mark)))
@@ -147,5 +147,5 @@ fn part(painter: &mut Painter, line: Rect, nth: Option<usize>, this: Row) {
         let (symbol, ink) = if cell < lit { ('▆', ink) } else { ('▁', Ink::Faint) };
         painter.put(line.x + cell, line.y, symbol, theme.style(ink));
     }
-    painter.on(line, Hit::Slider(this));
+    painter.clickable(line, Hit::Slider(this));
 }

@@ -41,12 +41,12 @@ pub fn draw(painter: &mut Painter, mut screen: Rect) {
 fn matches(painter: &mut Painter, area: Rect) {
     let prompt = &painter.ui.prompt;
     Clear.render(area, &mut painter.buffer);
-    painter.on(area, Hit::UiAction(UiAction::Nothing));
+    painter.clickable(area, Hit::UiAction(UiAction::Nothing));
     let mut inside = painter.panel(area, &format!("{} found  ↓ select", prompt.found.len()));
     let first = (prompt.selected.unwrap_or(0) + 1).saturating_sub(inside.height.into());
     for (index, found) in prompt.found.iter().enumerate().skip(first).take(inside.height.into()) {
         let line = take_top(&mut inside, 1);
-        painter.on(line, Hit::Line(index));
+        painter.clickable(line, Hit::Line(index));
         one_match(painter, line, found, prompt.selected == Some(index));
     }
 }

@@ -16,7 +16,7 @@ const VALUE_WIDTH: u16 = 10;
 pub fn name(painter: &mut Painter, mut line: Rect, row: Row, text: &str, width: u16) -> Rect {
     let selected = painter.selected == Some(row);
     let theme = painter.theme;
-    painter.on(line, Hit::Row(row));
+    painter.clickable(line, Hit::Row(row));
     let style = if selected { theme.bold(Ink::Accent) } else { theme.style(Ink::Text) };
     line = painter.text(line, if selected { "▸" } else { " " }, style);
     painter.text(take_left(&mut line, width), text, style);
@@ -65,7 +65,7 @@ pub fn draw(painter: &mut Painter, line: Rect, param: Param, label: &str, label_
             painter.text_right(take_right(&mut line, width), &spec.show(value), style);
             let origin = if spec.min == -spec.max { 0.5 } else { 0.0 };
             track(painter, line, origin, spec.position(number), ink);
-            painter.on(line, Hit::Slider(row));
+            painter.clickable(line, Hit::Slider(row));
         }
     }
 }

@@ -67,7 +67,7 @@ pub fn fader(painter: &mut Painter, mut line: Rect, cell: Row, ink: Ink) {
     painter.text_right(value, &text, value_style(painter, cell, param));
     let ink = if painter.selected == Some(cell) { Ink::Accent } else { ink };
     slider::track(painter, line, 0.0, param.spec().position(db), ink);
-    painter.on(line, Hit::Slider(cell));
+    painter.clickable(line, Hit::Slider(cell));
 }
 
 /// Any control but the fader.
@@ -85,7 +85,7 @@ pub fn control(painter: &mut Painter, place: Rect, strip: StripId, control: Cont
 fn switch(painter: &mut Painter, mut line: Rect, strip: StripId, control: Control, letter: &str, ink: Ink) {
     let param = control.param(strip);
     let cell = Row::Strip(strip, control);
-    painter.on(line, Hit::Command(Command::Toggle(param)));
+    painter.clickable(line, Hit::Command(Command::Toggle(param)));
     // A switch that is on is filled already, so the selection has a mark too.
     let (mark, mark_style) = mark(painter, painter.selected == Some(cell));
     painter.text(take_left(&mut line, 1), mark, mark_style);
@@ -134,7 +134,7 @@ fn knob(painter: &mut Painter, mut place: Rect, strip: StripId, control: Control
     };
     let origin = if control == Control::Pan { 0.5 } else { 0.0 };
     slider::track(painter, track, origin, param.spec().position(number), ink);
-    painter.on(track, Hit::Slider(cell));
+    painter.clickable(track, Hit::Slider(cell));
 }
 
 /// As in the footer, an effect that is on is in capitals. Those that do not fit are counted.

@@ -41,7 +41,7 @@ fn draw_zone(painter: &mut Painter, mut line: Rect, zone: usize, instrument: Ins
     let strip = StripId::zone(zone);
     let is_selected = matches!(painter.selected, Some(Row::Strip(selected, _)) if selected == strip);
     let ink = if is_selected { Ink::Accent } else { Ink::Cool };
-    painter.on(line, Hit::Row(Row::Strip(strip, Control::Level)));
+    painter.clickable(line, Hit::Row(Row::Strip(strip, Control::Level)));
     painter.label(take_left(&mut line, NAME_WIDTH), strip.name(), if is_selected { ink } else { Ink::Text });
     painter.label(line, &"·".repeat(line.width.into()), Ink::Faint);
 

@@ -164,10 +164,10 @@ fn draw_strip(painter: &mut Painter, place: Rect, strip: StripId) {
     let snapshot = painter.snapshot;
     let (name, controls) = columns(place);
     let is_selected = matches!(painter.selected, Some(Row::Strip(selected, _)) if selected == strip);
-    painter.on(place, Hit::Row(Row::Strip(strip, Control::Level)));
+    painter.clickable(place, Hit::Row(Row::Strip(strip, Control::Level)));
     cells::name(painter, name, strip.name(), &describe::source(strip, snapshot), is_selected);
     for (control, mut cell) in Control::ALL.into_iter().zip(controls) {
-        painter.on(cell, Hit::Row(Row::Strip(strip, control)));
+        painter.clickable(cell, Hit::Row(Row::Strip(strip, control)));
         if control == Control::Level {
             let meter = take_meter(&mut cell);
             cells::meter(painter, meter, strip);
@@ -183,7 +183,7 @@ fn draw_master(painter: &mut Painter, place: Rect) {
     let levels = &painter.snapshot.levels;
     let master = Row::Param(MASTER_LEVEL);
     let (name, [mut level, .., mut output]) = columns(place);
-    painter.on(place, Hit::Row(master));
+    painter.clickable(place, Hit::Row(master));
     cells::name(painter, name, "master", "", painter.selected == Some(master));
     let meter = take_meter(&mut level);
     meters::peak(painter, meter, levels.meters[0].peak_db.max(levels.meters[1].peak_db));

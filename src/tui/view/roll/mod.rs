@@ -112,7 +112,7 @@ pub fn draw(painter: &mut Painter, area: Rect) {
     let sound = live_sound(snapshot);
     let mut inside = painter.panel(area, &sound);
     let mut title = Rect { y: area.y, height: 1, ..inside };
-    painter.on(take_left(&mut title, super::width_of(&sound) + 3), Hit::UiAction(UiAction::Sounds));
+    painter.clickable(take_left(&mut title, super::width_of(&sound) + 3), Hit::UiAction(UiAction::Sounds));
     if title.width > 24 {
         painter.hint(title, &painter.ui.keys.keymap.key_for("sounds"), "change", Hit::UiAction(UiAction::Sounds));
     }

@@ -121,7 +121,7 @@ fn next(painter: &mut Painter, mut area: Rect) {
     let Some(next) = list.entries.get(list.next) else {
         return painter.text_centred(row(area, area.height / 2), "the end of the set", painter.theme.style(Ink::Muted));
     };
-    painter.on(area, Hit::Command(Command::Step(1)));
+    painter.clickable(area, Hit::Command(Command::Step(1)));
     let (word, ink) = match list.present() {
         _ if next.fault.is_some() => (" NEXT, CANNOT BE READ ", Ink::Danger),
         _ if next.at.is_some() => (" THEN ", Ink::Cool),

@@ -34,7 +34,7 @@ pub fn tempo(painter: &mut Painter, area: Rect) {
         return big_text::draw(painter, inside, &count.to_string(), Ink::Cool);
     }
     let mut inside = painter.padded_panel(area, &format!("tempo{source}"));
-    painter.on(inside, Hit::Command(Command::Tap));
+    painter.clickable(inside, Hit::Command(Command::Tap));
     let number = take_left(&mut inside, (area.width * 2 / 7).max(9));
     let is_tall = inside.height >= 4;
     big_text::draw(painter, number, &format!("{:.0}{}", tempo.bpm, if is_tall { "" } else { " bpm" }), Ink::Text);
@@ -66,7 +66,7 @@ pub fn looper_word(state: LooperState) -> Option<(&'static str, Ink)> {
 pub fn looper(painter: &mut Painter, area: Rect) {
     let looper = painter.snapshot.looper;
     let mut inside = painter.padded_panel(area, "looper");
-    painter.on(inside, Hit::Command(Command::Looper(LooperAction::Step)));
+    painter.clickable(inside, Hit::Command(Command::Looper(LooperAction::Step)));
     let Some((word, ink)) = looper_word(looper.state) else {
         let hint = format!("{} records", painter.ui.keys.keymap.key_for("looper"));
         return painter.text_centred(
@@ -126,7 +126,7 @@ pub fn levels(painter: &mut Painter, area: Rect) {
             _ if snapshot.settings.is_on(INPUT_MUTE) => _ = painter.text(track, " MUTED ", theme.badge(Ink::Warning)),
             input => meters::peak(painter, track, input.as_ref().map_or(f32::MIN, |(_, db)| *db)),
         }
-        painter.on(track, Hit::Command(Command::Toggle(INPUT_MUTE)));
+        painter.clickable(track, Hit::Command(Command::Toggle(INPUT_MUTE)));
     }
 }
 
@@ -165,7 +165,7 @@ fn zones(snapshot: &Snapshot) -> Vec<(String, String, f32)> {
 pub fn keys(painter: &mut Painter, area: Rect) {
     let mut inside = painter.padded_panel(area, "keys");
     let zones = zones(painter.snapshot);
-    painter.on(inside, Hit::UiAction(UiAction::Sounds));
+    painter.clickable(inside, Hit::UiAction(UiAction::Sounds));
     if area.height > 0 && zones.len() > inside.height.into() {
         // A zone that does not fit is drawn over the bottom border.
         inside.height += 1;

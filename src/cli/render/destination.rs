@@ -9,14 +9,14 @@ use anyhow::{Context, Result, ensure};
 use crate::formats::audio::{self, Container};
 use crate::formats::files::{self, AtomicFile};
 
-pub enum Output {
+pub enum Destination {
     File(AtomicFile),
     Null,
     /// A WAV header holds the length, so the whole is first written to a temporary file.
     Standard(File),
 }
 
-impl Output {
+impl Destination {
     /// Refuses one of `inputs`, a take, and a file of any other kind.
     pub fn open(name: &Path, container: Container, inputs: &[PathBuf]) -> Result<Self> {
         if name == Path::new("-") {

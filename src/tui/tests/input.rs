@@ -45,6 +45,16 @@ fn a_key_releases_the_note_that_it_started_whatever_has_changed() {
 }
 
 #[test]
+fn leaving_the_screen_ends_a_note_that_the_mouse_holds() {
+    let mut harness = Harness::new();
+    harness.picture(80, 24);
+    let middle_c = crate::tui::mouse::Hit::Key(60);
+    let area = harness.ui.pointer.hits().iter().find(|(_, hit)| *hit == middle_c).unwrap().0;
+    harness.types(&format!("\x1b[<0;{};{}M", area.x + 1, area.y + 1), &["note 60 96"]);
+    assert_eq!(harness.ui.release_all(), [Command::Note { key: 60, velocity: 0 }]);
+}
+
+#[test]
 fn a_terminal_that_grants_too_little_of_the_protocol_gets_timed_notes_and_a_latch() {
     let mut harness = Harness::new();
     harness.types("\x1b[?1uza", &["note 48 96", "sustain on"]);

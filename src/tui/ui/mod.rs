@@ -126,11 +126,17 @@ impl Ui {
 
     /// Returns the commands that release whatever is held.
     pub fn release_all(&mut self) -> Vec<Command> {
-        self.keys.keyboard.release_all(&mut self.outbox.commands);
+        self.release_notes();
         self.close_picker();
         self.enlarged.close();
         self.outbox.commands.extend(self.enlarged.request(String::new));
         std::mem::take(&mut self.outbox.commands)
+    }
+
+    /// Ends the notes that the mouse and the computer keyboard hold, and lifts the pedal.
+    fn release_notes(&mut self) {
+        self.outbox.commands.extend(self.pointer.release());
+        self.keys.keyboard.release_all(&mut self.outbox.commands);
     }
 
     pub fn next_deadline(&self) -> Option<Instant> {
@@ -192,12 +198,7 @@ impl Ui {
             }
             Input::Paste(text) => self.insert(&text, snapshot),
             // The releases will go to another window.
-            Input::FocusLost => {
-                if let Some(note_off) = self.pointer.release() {
-                    self.send(note_off);
-                }
-                self.keys.keyboard.release_all(&mut self.outbox.commands);
-            }
+            Input::FocusLost => self.release_notes(),
             Input::Releases(releases) => self.keys.keyboard.releases = releases,
             Input::Background { light } if self.follows_background => self.theme.light = light,
             Input::Background { .. } | Input::Answer => {}

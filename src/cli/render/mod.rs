@@ -94,11 +94,13 @@ fn render(task: &Task, args: &Args, inputs: &[PathBuf], signals: &Signals, progr
     if let Some(silent) = Outputs::in_use(&job.settings, false).silent(|_| true) {
         warn(name, &[format!("it holds outputs 1 and 2, and so not {silent}")]);
     }
-    // A file that a parameter names, such as an impulse response, must not be overwritten either.
+    // The audio that a preset plays must not be overwritten either, nor a file that a parameter names, such as an
+    // impulse response.
+    let input = job.input.as_ref().map(|input| input.path.clone());
     let resources = job.settings.changed().filter_map(|param| {
         if let Value::File(path) = job.settings.get(param) { Some(PathBuf::from(path)) } else { None }
     });
-    let inputs: Vec<PathBuf> = inputs.iter().chain(&args.input).cloned().chain(resources).collect();
+    let inputs: Vec<PathBuf> = inputs.iter().chain(&args.input).chain(&input).cloned().chain(resources).collect();
     if args.from > 0.0 && args.from >= job.input_s() {
         return Err(usage(format!("--from {} is past the end, which is at {:.1} s", args.from, job.input_s())));
     }
@@ -119,7 +121,6 @@ fn render(task: &Task, args: &Args, inputs: &[PathBuf], signals: &Signals, progr
 
     let encoder = || destination.file().map(|file| Encoder::new(file, container, job.rate, bits)).transpose();
     let mut encoder = files::with_path(name, encoder)?;
-    let input = job.input.as_ref().map(|input| input.path.clone());
     progress.set_length(job.frames());
     let warning = job.run(stems.as_mut(), |frames| {
         progress.inc(frames.len() as u64);
@@ -196,4 +197,23 @@ fn plan(files: &[PathBuf], args: &Args) -> Result<Job> {
         }
     }
     Ok(job)
+}
+
+#[test]
+fn the_audio_that_a_preset_plays_is_not_replaced_by_its_render() {
+    use clap::Parser;
+    let folder = tempfile::tempdir().unwrap();
+    let track = crate::tests::wav(&folder, "track.wav", &crate::tests::sine(440.0, 0.5, 0.1));
+    let write = |name: &str, text: &str| {
+        let path = folder.path().join(name);
+        std::fs::write(&path, text).unwrap();
+        path.to_str().unwrap().to_owned()
+    };
+    let preset = write("backing.toml", "play = 'track.wav'");
+    let config = write("config.toml", "");
+    let cli = super::Cli::parse_from(["barcarolle", "render", &preset, "-o", &track, "--config", &config]);
+    let Some(super::Command::Render(args)) = cli.command else { panic!("it is not a render") };
+    let task = Task { files: args.files.clone(), output: args.output.clone() };
+    let error = render(&task, &args, &args.files, &Signals::default(), ProgressBar::hidden()).unwrap_err();
+    assert!(format!("{error:#}").contains("it is also the input"), "{error:#}");
 }

@@ -15,6 +15,8 @@ pub const SHORTEST_NOTE_S: f32 = 0.25;
 const LONGEST_S: f32 = 10.0;
 /// Partials that start further than this below the note are left out.
 pub const FAINTEST_DB: f32 = -72.0;
+/// Below this sample rate the shortest windows hold next to no samples, and a step through them would be zero.
+const LOWEST_RATE: u32 = 1000;
 /// So many slices tell where a band's partials lie.
 const OPENING_SLICES: usize = 8;
 
@@ -154,8 +156,14 @@ impl Slice {
     }
 }
 
+pub fn check_rate(audio: &Audio) -> Result<()> {
+    ensure!(audio.rate >= LOWEST_RATE, "its sample rate is {} Hz, and a note needs {LOWEST_RATE} or more", audio.rate);
+    Ok(())
+}
+
 /// Each channel of a struck note, from its onset to before the fade-out that samples end in.
 pub fn ringing(audio: &Audio, shortest_s: f32) -> Result<Vec<&[f32]>> {
+    check_rate(audio)?;
     let rate = audio.rate as f32;
     let onset = audio.onset(0.05);
     let len = ((0.85 * (audio.frames() - onset) as f32).min(LONGEST_S * rate)) as usize;

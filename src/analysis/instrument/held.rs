@@ -8,7 +8,7 @@ use super::{STEP_S, envelope, is_near, key_of, period, rounded};
 use crate::analysis::naming::{Dynamics, Labels};
 use crate::analysis::peaks::{CHORD, NOISE, Peaks};
 use crate::analysis::series::RADIATES_FROM_HZ;
-use crate::analysis::slices::SHORTEST_NOTE_S;
+use crate::analysis::slices::{SHORTEST_NOTE_S, check_rate};
 use crate::dsp::harmonics::MOST_HARMONICS;
 use crate::dsp::noise_bands::{BANDS, Bands, band_edges, band_hz};
 use crate::dsp::spectrum::{Analyser, Window, strongest};
@@ -42,6 +42,7 @@ struct Cell {
 type Cells = Vec<Cell>;
 
 pub fn measure(audio: &Audio, labels: Labels, warnings: &mut Vec<String>) -> Result<HeldNote> {
+    check_rate(audio)?;
     let rate = audio.rate as f32;
     let whole = audio.mono();
     let onset = audio.onset(0.05);

@@ -43,3 +43,18 @@ fn key_of(hz: f32, labels: Labels, warnings: &mut Vec<String>) -> u8 {
 fn rounded(value: f32, places: i32) -> f32 {
     (value * 10f32.powi(places)).round() / 10f32.powi(places)
 }
+
+#[test]
+fn a_recording_at_too_low_a_sample_rate_is_refused() {
+    let samples = (0..200u8).map(|n| f32::from(n).sin()).collect();
+    let audio = Audio { rate: 100, channels: vec![samples], warnings: Vec::new() };
+    let labels = Labels::default().with_flags(Some(69), None);
+    let errors = [
+        drum::measure(&audio, labels).err(),
+        held::measure(&audio, labels, &mut Vec::new()).err(),
+        struck::measure(&audio, labels, &mut Vec::new()).err(),
+    ];
+    for error in errors {
+        assert!(error.unwrap().to_string().contains("sample rate is 100 Hz"));
+    }
+}

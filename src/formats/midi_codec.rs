@@ -99,7 +99,8 @@ pub fn encode_clock<T>(message: ClockMessage, send: impl FnOnce(&[u8]) -> T) -> 
     }
 }
 
-/// The bytes that would be read as `received`. Changes of scale tuning and of a part's set-up have none.
+/// The bytes that would be read as `received`, except that any reset becomes General MIDI's. Changes of scale tuning and
+/// of a part's set-up have none.
 pub fn encode(received: Received) -> Option<Vec<u8>> {
     let master =
         |kind: u8, word: i32| vec![0xF0, 0x7F, 0x7F, 0x04, kind, word as u8 & 127, (word >> 7) as u8 & 127, 0xF7];
@@ -110,7 +111,8 @@ pub fn encode(received: Received) -> Option<Vec<u8>> {
         Received::Message(message) => match message.event {
             Event::Reset(_) => vec![0xF0, 0x7E, 0x7F, 0x09, 0x01, 0xF7],
             Event::MasterVolume(level) => master(1, level.into()),
-            Event::MasterFine(offset) => master(3, i32::from(offset) + 8192),
+            // GS and XG tune a little further than the fourteen bits of the universal message reach.
+            Event::MasterFine(offset) => master(3, (i32::from(offset) + 8192).clamp(0, 0x3FFF)),
             Event::MasterCoarse(shift) => master(4, (i32::from(shift) + 64) << 7),
             Event::KeyTuning { program, key, pitch } => {
                 let bits = ((pitch * 16384.0).round() as u32).min((1 << 21) - 2);
@@ -119,7 +121,7 @@ pub fn encode(received: Received) -> Option<Vec<u8>> {
             }
             event => {
                 let mut bytes = Vec::new();
-                let channel = (message.channel()).into();
+                let channel = message.channel().into();
                 LiveEvent::Midi { channel, message: to_channel_message(event)? }.write_std(&mut bytes).ok()?;
                 bytes
             }
@@ -189,6 +191,14 @@ fn what_is_received_encodes_to_its_own_bytes() {
         let mut encoded = None;
         decode(bytes, |received| encoded = encode(received));
         assert_eq!(encoded.as_deref(), Some(bytes));
+    }
+}
+
+#[test]
+fn a_fine_tuning_beyond_a_semitone_is_encoded_as_the_nearest_one() {
+    for (offset, byte) in [(8388, 127), (-8388, 0)] {
+        let bytes = encode(Received::Message(Message::everywhere(Event::MasterFine(offset))));
+        assert_eq!(bytes, Some(vec![0xF0, 0x7F, 0x7F, 4, 3, byte, byte, 0xF7]));
     }
 }
 

@@ -75,7 +75,7 @@ impl Source<'_> {
                 self.define(own);
                 line = rest;
             }
-            let line = self.defines.iter().fold(line.to_owned(), |line, (name, value)| line.replace(name, value));
+            let line = self.expand(line)?;
             let mut rest = line.as_str();
             while let Some((before, after)) = rest.split_once("#include") {
                 let mut quoted = after.splitn(3, '"').skip(1);
@@ -90,6 +90,19 @@ impl Source<'_> {
             ensure!(self.text.len() as u64 <= 4 * MOST_BYTES, "it is too long");
         }
         Ok(())
+    }
+
+    /// Variables that are defined by one another can double a line at each step, so its length is checked first.
+    fn expand(&self, line: &str) -> Result<String> {
+        let mut line = line.to_owned();
+        for (name, value) in &self.defines {
+            let uses = line.matches(name.as_str()).count();
+            if uses > 0 {
+                ensure!(line.len() as u64 + uses as u64 * value.len() as u64 <= 4 * MOST_BYTES, "it is too long");
+                line = line.replace(name, value);
+            }
+        }
+        Ok(line)
     }
 
     fn define(&mut self, definition: &str) {
@@ -114,4 +127,14 @@ fn without_comments(mut source: &str) -> String {
         .unwrap_or("");
     }
     kept + source
+}
+
+#[test]
+fn variables_that_multiply_one_another_are_refused() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("a.sfz");
+    let many = |name: &str| name.repeat(10_000);
+    let text = format!("#define $A {}\n#define $B {}\n<region> sample=$A\n", many("$B"), many("x"));
+    std::fs::write(&path, text).unwrap();
+    assert_eq!(regions(&path).unwrap_err().to_string(), "it is too long");
 }

@@ -9,7 +9,7 @@ const DEPTH: f32 = 3e-8;
 /// Where a window's power lies, as three points along it and their weights.
 const WINDOW_POINTS: [(f32, f32); 3] = [(0.3, 0.17), (0.5, 0.66), (0.7, 0.17)];
 
-pub struct Reading {
+pub struct PowerReading {
     pub seconds: Range<f32>,
     pub power: f32,
     /// How much of `power` is background noise, and not the sound being fitted.
@@ -17,12 +17,15 @@ pub struct Reading {
 }
 
 /// Marks as background what has stopped falling by the end of the recording: its rumble and its hiss.
-pub fn above_background(mut readings: Vec<Reading>) -> Vec<Reading> {
+pub fn above_background(mut readings: Vec<PowerReading>) -> Vec<PowerReading> {
     let Some(last) = readings.last() else { return readings };
-    let (end_s, floor) = (last.seconds.end, last.power);
+    let end_s = last.seconds.end;
+    let floor = last.power;
     let earlier = readings.iter().find(|reading| reading.seconds.start > 0.25 * end_s);
     if end_s > 0.4 && earlier.is_some_and(|earlier| earlier.power < 2.5 * floor) {
-        readings.iter_mut().for_each(|reading| reading.noise = floor);
+        for reading in &mut readings {
+            reading.noise = floor;
+        }
     }
     readings
 }
@@ -63,7 +66,7 @@ type Guess = [f32; 4];
 /// For each value of a guess, a step that changes the fit by about as much as the others do.
 const STEPS: Guess = [4.0, 0.5, 5.0, 0.5];
 
-pub fn fit(readings: &[Reading], prior: Prior) -> Decay {
+pub fn fit(readings: &[PowerReading], prior: Prior) -> Decay {
     let Some(first) = readings.first() else { return Decay::SILENT };
     // A stage that is over before the first reading could be made as loud as one liked.
     let fastest = (22.0 / first.seconds.end).clamp(2.0 * prior.slowest, prior.fastest);
@@ -88,19 +91,19 @@ pub fn fit(readings: &[Reading], prior: Prior) -> Decay {
 }
 
 /// As `fit`, for noise that may last longer than the prior lets it. The fit would make up for that by starting too loud.
-pub fn fit_knock(readings: Vec<Reading>, prior: Prior) -> Decay {
+pub fn fit_knock(readings: Vec<PowerReading>, prior: Prior) -> Decay {
     let readings = above_background(readings);
     let decay = fit(&readings, prior);
-    let at_onset_db = |Reading { seconds, power, .. }: &Reading| {
+    let at_onset_db = |PowerReading { seconds, power, .. }: &PowerReading| {
         10.0 * (power + DEPTH).log10() + decay.prompt_db_per_s * 0.5 * (seconds.start + seconds.end)
     };
     let most_db = readings.iter().take(2).map(at_onset_db).fold(-120.0, f32::max) + 3.0;
     Decay { level_db: decay.level_db.min((most_db * 10.0).round() / 10.0), ..decay }
 }
 
-fn misfit(decay: Decay, readings: &[Reading]) -> f32 {
+fn misfit(decay: Decay, readings: &[PowerReading]) -> f32 {
     let stages = decay.stages();
-    let error = |reading: &Reading| {
+    let error = |reading: &PowerReading| {
         let Range { start, end } = reading.seconds;
         let power_at = |seconds: f32| {
             stages.iter().map(|(level, rate)| level * level * (-2.0 * rate * seconds).exp()).sum::<f32>()

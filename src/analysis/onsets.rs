@@ -52,11 +52,15 @@ pub fn first_note(mut audio: Audio) -> Audio {
     };
     if let Some(next) = (first + 1..sounds.len()).find(is_next_note) {
         let end = sounds[next].start.saturating_sub(HOPS_IN_WINDOW) * hop;
-        audio.channels.iter_mut().for_each(|channel| channel.truncate(end));
+        for channel in &mut audio.channels {
+            channel.truncate(end);
+        }
         audio.warnings.push(format!("another note starts at {:.1} s, and only the first is used", end as f32 / rate));
     }
     if begins > audio.onset(0.05) && begins < audio.frames() {
-        audio.channels.iter_mut().for_each(|channel| drop(channel.drain(..begins)));
+        for channel in &mut audio.channels {
+            channel.drain(..begins);
+        }
         audio
             .warnings
             .push(format!("the noise before the note, which starts at {:.1} s, is left out", begins as f32 / rate));

@@ -87,10 +87,11 @@ impl Series {
     fn follow(all: &Peaks, key: u8, detune: f32, stiffness: Stiffness) -> Self {
         let Peaks { peaks, top_hz, .. } = all;
         let (typical, stretch) = stiffness.typical(key);
-        let (mut first_hz, mut inharmonicity) = (key_to_hz(f32::from(key) + stretch + detune), typical);
+        let mut first_hz = key_to_hz(f32::from(key) + stretch + detune);
+        let mut inharmonicity = typical;
         let loudest = all.loudest();
         let last_strong_hz = peaks.iter().rfind(|peak| peak.power > 1e-3 * loudest).map_or(0.0, |peak| peak.hz);
-        let mut line = Line::default();
+        let mut fit = StringFit::default();
         let mut frequencies = Vec::new();
         let mut explained = 0.0;
         let mut expected = 0;
@@ -100,7 +101,7 @@ impl Series {
             if guess_hz > *top_hz && n > 1 {
                 break;
             }
-            let reach_hz = (guess_hz * if line.count < 3 { 0.031 } else { 0.012 }).min(0.22 * first_hz);
+            let reach_hz = (guess_hz * if fit.count < 3 { 0.031 } else { 0.012 }).min(0.22 * first_hz);
             let near = || peaks.iter().filter(|peak| (peak.hz - guess_hz).abs() < reach_hz);
             let peak = near().max_by(|a, b| a.power.total_cmp(&b.power));
             explained += near().map(|peak| peak.power).sum::<f32>();
@@ -113,8 +114,8 @@ impl Series {
                 expected += 4;
             }
             if let Some(peak) = peak.filter(|peak| peak.hz > 0.6 * RADIATES_FROM_HZ) {
-                line.add(n, peak.hz, (peak.power / loudest).powf(0.25));
-                (first_hz, inharmonicity) = line.solve(typical);
+                fit.add(n, peak.hz, (peak.power / loudest).powf(0.25));
+                (first_hz, inharmonicity) = fit.solve(typical);
             }
             frequencies.push(peak.map_or(guess_hz, |peak| peak.hz));
         }
@@ -135,13 +136,13 @@ impl Series {
 
 /// A stiff string's (f / n)² is a straight line in n². This fits that line by weighted least squares.
 #[derive(Default)]
-struct Line {
+struct StringFit {
     /// The weighted sums of 1, x, x², y and x y, where x is n² and y is (f / n)².
     sums: [f64; 5],
     count: usize,
 }
 
-impl Line {
+impl StringFit {
     fn add(&mut self, n: usize, hz: f32, weight: f32) {
         let (x, y) = ((n * n) as f64, (f64::from(hz) / n as f64).powi(2));
         for (sum, term) in self.sums.iter_mut().zip([1.0, x, x * x, y, x * y]) {

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use anyhow::{Result, ensure};
 
-use super::decay::{Prior, Reading, fit, fit_knock};
+use super::decay::{PowerReading, Prior, fit, fit_knock};
 use crate::dsp::noise_bands::{BANDS, band_edges, band_hz};
 use crate::dsp::spectrum::{Analyser, Window};
 use crate::formats::audio::Audio;
@@ -50,7 +50,9 @@ impl Slices {
             let mut analyser = Analyser::new(len, 2, window);
             let mut power =
                 analyser.summed_power(channels.iter().map(|channel| channel[start..][..len].iter().copied()));
-            power.iter_mut().for_each(|power| *power /= reference);
+            for bin in &mut power {
+                *bin /= reference;
+            }
             let seconds = start as f32 / rate..(start + len) as f32 / rate;
             let clear = vec![true; power.len()];
             let bin_hz = analyser.bin_hz(rate);
@@ -65,38 +67,45 @@ impl Slices {
     }
 
     /// A partial's power, beside that of the noise which the same bins would hold without it.
-    pub fn partial(&self, hz: f32) -> Vec<Reading> {
+    pub fn partial(&self, hz: f32) -> Vec<PowerReading> {
         let read = |slice: &Slice| {
             let bins = slice.around(hz);
             let reach_hz = slice.spacing_hz.min(3.0 * slice.reach_hz(hz)).max(0.02 * hz);
             let noise = slice.density(slice.bins(hz - reach_hz, hz + reach_hz)).unwrap_or(0.0) * bins.len() as f32;
-            Reading { seconds: slice.seconds.clone(), power: slice.power[bins].iter().sum(), noise }
+            PowerReading { seconds: slice.seconds.clone(), power: slice.power[bins].iter().sum(), noise }
         };
         self.0.iter().map(read).collect()
     }
 
     /// All that lies below `hz`.
-    pub fn below(&self, hz: f32) -> Vec<Reading> {
+    pub fn below(&self, hz: f32) -> Vec<PowerReading> {
         let power = |slice: &Slice| slice.power[slice.bins(0.0, hz)].iter().sum();
-        self.0.iter().map(|slice| Reading { seconds: slice.seconds.clone(), power: power(slice), noise: 0.0 }).collect()
+        self.0
+            .iter()
+            .map(|slice| PowerReading { seconds: slice.seconds.clone(), power: power(slice), noise: 0.0 })
+            .collect()
     }
 
     /// All that is nearer to this partial of a string than to the next.
-    fn cell(&self, hz: f32) -> Vec<Reading> {
+    fn cell(&self, hz: f32) -> Vec<PowerReading> {
         let read = |slice: &Slice| {
             let bins = slice.bins(hz - 0.5 * slice.spacing_hz, hz + 0.5 * slice.spacing_hz);
             let noise = slice.floor(bins.clone()) * bins.len() as f32;
-            Reading { seconds: slice.seconds.clone(), power: slice.power[bins].iter().sum(), noise }
+            PowerReading { seconds: slice.seconds.clone(), power: slice.power[bins].iter().sum(), noise }
         };
         self.0.iter().map(read).collect()
     }
 
     /// The noise in a band, wherever its partials lie.
-    fn under_partials(&self, band: usize) -> Vec<Reading> {
+    fn under_partials(&self, band: usize) -> Vec<PowerReading> {
         let (low, high) = band_edges(band);
         let read = |slice: &Slice| {
             let bins = slice.bins(low, high);
-            Reading { seconds: slice.seconds.clone(), power: slice.floor(bins.clone()) * bins.len() as f32, noise: 0.0 }
+            PowerReading {
+                seconds: slice.seconds.clone(),
+                power: slice.floor(bins.clone()) * bins.len() as f32,
+                noise: 0.0,
+            }
         };
         self.0.iter().map(read).collect()
     }
@@ -110,7 +119,7 @@ impl Slices {
         self.0.first().is_some_and(|slice| high - low > 2.0 * slice.spacing_hz) && 2 * strays >= OPENING_SLICES
     }
 
-    pub fn between_partials(&self, band: usize) -> Vec<Reading> {
+    pub fn between_partials(&self, band: usize) -> Vec<PowerReading> {
         let read = |slice: &Slice| {
             let hz = band_hz(band);
             let edge = 2f32.powf(0.25);
@@ -118,7 +127,7 @@ impl Slices {
             let density =
                 [edge, 1.5, 2.0].into_iter().find_map(|reach| slice.density(slice.bins(hz / reach, hz * reach)));
             let power = density.unwrap_or(0.0) * hz * (edge - 1.0 / edge) / slice.bin_hz;
-            Reading { seconds: slice.seconds.clone(), power, noise: 0.0 }
+            PowerReading { seconds: slice.seconds.clone(), power, noise: 0.0 }
         };
         self.0.iter().map(read).collect()
     }

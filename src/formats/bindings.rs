@@ -27,6 +27,7 @@ fn parse_control(text: &str) -> Result<Control> {
     }
     let (kind, number) =
         text.split_at(text.find(|c: char| c.is_ascii_digit()).filter(|&at| at > 0).with_context(wrong)?);
+    // The error for any other word lists only the three usual kinds.
     let kind = if kind.trim().to_lowercase().starts_with("nr") {
         choose(kind, &["nrpn"]).map(|_| 3)
     } else {
@@ -135,7 +136,11 @@ impl Binding {
     }
 
     fn parse(entries: &[Entry], line: usize, check: &impl Fn(&str) -> Result<()>) -> Result<Self> {
-        let (mut control, mut channel, mut port, mut does, mut mode) = (None, None, None, None, None);
+        let mut control = None;
+        let mut channel = None;
+        let mut port = None;
+        let mut does = None;
+        let mut mode = None;
         let mut ends = [None; 2];
         for entry in entries {
             entry.at(|| {
@@ -143,7 +148,11 @@ impl Binding {
                     "control" => control = Some(parse_control(entry.text()?)?),
                     "channel" => channel = Some(entry.number(1..=16u8)? - 1),
                     "port" => port = Some(entry.text()?.trim().to_owned()).filter(|words| !words.is_empty()),
-                    "does" => does = Some(check(entry.text()?).and(entry.text())?.to_owned()),
+                    "does" => {
+                        let text = entry.text()?;
+                        check(text)?;
+                        does = Some(text.to_owned());
+                    }
                     "mode" => mode = Some(entry.choice()?),
                     "min" => ends[0] = Some(entry),
                     "max" => ends[1] = Some(entry),
@@ -193,11 +202,7 @@ pub fn read(path: &Path, check: impl Fn(&str) -> Result<()>) -> Result<Vec<Bindi
 pub fn update(path: &Path, stale: impl Fn(&Binding) -> bool, new: Option<&Binding>) -> Result<()> {
     let old = read(path, |_| Ok(()))?;
     let mut document = toml_writer::edit(path)?;
-    let key = document
-        .iter()
-        .map(|(key, _)| key.to_owned())
-        .find(|key| key.eq_ignore_ascii_case("binding"))
-        .unwrap_or("binding".into());
+    let key = toml_writer::spelled(document.as_table(), "binding").unwrap_or("binding".into());
     let written = document.remove(&key).and_then(|item| item.into_array_of_tables().ok()).unwrap_or_default();
     let mut tables = ArrayOfTables::new();
     let mut orphans = String::new();

@@ -12,7 +12,7 @@ use crate::settings::{Param, Settings, Value};
 const VERSION: u32 = 1;
 const MOST_BYTES: u64 = 1 << 20;
 
-/// A song or a drive.
+/// How far a song or a drive had played.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Place {
     pub name: String,
@@ -23,7 +23,7 @@ pub struct Place {
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
 pub struct Checkpoint {
-    /// With the entry, counted from 0.
+    /// Its name, and the entry that it had reached, counted from 0.
     pub set_list: Option<(String, usize)>,
     /// The copy of that set list which has the changes that were not saved.
     pub draft: Option<String>,
@@ -50,9 +50,9 @@ struct Stored {
 /// Takes out of `fields` each one that `check` refuses, and says why.
 fn drop_bad(fields: &mut Map<String, Json>, faults: &mut Vec<String>, check: impl Fn(&str, &Json) -> Result<()>) {
     fields.retain(|key, value| {
-        let fault = check(key, value).with_context(|| format!("`{key}`")).err();
-        faults.extend(fault.as_ref().map(|error| format!("{error:#}")));
-        fault.is_none()
+        let Err(error) = check(key, value) else { return true };
+        faults.push(format!("`{key}`: {error:#}"));
+        false
     });
 }
 

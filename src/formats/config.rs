@@ -238,7 +238,7 @@ pub fn change_library(path: &Path, added: &[PathBuf], removed: Option<&Path>) ->
     if after == before {
         return Ok(());
     }
-    super::toml_writer::put(document.as_table_mut(), "library.folders", after.into_iter().collect(), false);
+    toml_writer::put(document.as_table_mut(), "library.folders", after.into_iter().collect(), false);
     toml_writer::save(path, &document)
 }
 
@@ -250,14 +250,17 @@ impl Config {
             let path = path.unwrap_or(&config.path).to_owned();
             files::with_path(&path, || {
                 let entries = toml_reader::parse(&toml_reader::read_text(&path)?)?;
-                entries.iter().try_for_each(|entry| entry.at(|| config.take(entry, files::folder_of(&path))))
+                for entry in &entries {
+                    entry.at(|| config.apply(entry, files::folder_of(&path)))?;
+                }
+                Ok(())
             })?;
             config.path = path;
         }
         Ok(config)
     }
 
-    fn take(&mut self, entry: &Entry, folder: &Path) -> Result<()> {
+    fn apply(&mut self, entry: &Entry, folder: &Path) -> Result<()> {
         let is_auto = entry.text().is_ok_and(|text| text.is_empty() || text.eq_ignore_ascii_case("auto"));
         match entry.key.as_str() {
             "preset" => self.preset = if is_auto { None } else { Some(super::locate(entry.text()?, folder)) },

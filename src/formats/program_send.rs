@@ -35,7 +35,9 @@ impl FromStr for ProgramSend {
     fn from_str(text: &str) -> Result<Self> {
         let text = printable(text);
         let mut rest = text.trim();
-        let (mut program, mut channel, mut bank) = (None, 1, None);
+        let mut program = None;
+        let mut channel = 1;
+        let mut bank = None;
         while let Some((before, value)) = rest.rsplit_once(' ')
             && let (before, word) = before.trim_end().rsplit_once(' ').unwrap_or(("", before.trim_end()))
             && let Some(&word) = WORDS.iter().find(|known| known.eq_ignore_ascii_case(word))

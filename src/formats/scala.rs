@@ -29,9 +29,9 @@ struct Keymap {
 }
 
 /// The lines that are not comments, each with its number.
-struct Lines<'a>(Box<dyn Iterator<Item = (usize, &'a str)> + 'a>);
+struct NumberedLines<'a>(Box<dyn Iterator<Item = (usize, &'a str)> + 'a>);
 
-impl<'a> Lines<'a> {
+impl<'a> NumberedLines<'a> {
     fn new(source: &'a str) -> Self {
         Self(Box::new((1..).zip(source.lines().map(str::trim)).filter(|(_, line)| !line.starts_with('!'))))
     }
@@ -69,7 +69,7 @@ fn semitones(line: &str) -> Option<f64> {
 
 impl Degrees {
     fn parse(source: &str) -> Result<Self> {
-        let mut lines = Lines::new(source);
+        let mut lines = NumberedLines::new(source);
         // The description, which may be empty.
         lines.0.next();
         let count: u32 = lines.read("the number of notes in a Scala scale", leading_number)?;
@@ -96,7 +96,7 @@ impl Keymap {
     };
 
     fn parse(source: &str) -> Result<Self> {
-        let mut lines = Lines::new(source);
+        let mut lines = NumberedLines::new(source);
         let whole = |line: &str| leading_number::<i32>(line).map(i64::from);
         let size: u16 = lines.read("the size of a Scala keyboard map", leading_number)?;
         let first = lines.read("the first key", whole)?;
@@ -116,7 +116,8 @@ impl Keymap {
 
     /// Above 1/1.
     fn semitones(&self, key: i64, scale: &Degrees) -> Option<f64> {
-        let (steps, size) = (key - self.middle, self.degrees.len() as i64);
+        let steps = key - self.middle;
+        let size = self.degrees.len() as i64;
         if size == 0 {
             return Some(scale.semitones(steps));
         }

@@ -99,8 +99,9 @@ fn roland(addressed: &[u8], emit: &mut impl FnMut(Message)) {
                 part @ 1..=9 => part - 1,
                 part => part,
             };
-            let events = each_value(first, values).filter_map(|(address, value)| gs_part(block >> 4, address, value));
-            events.for_each(|event| emit(Message::on(channel, event)));
+            for event in each_value(first, values).filter_map(|(address, value)| gs_part(block >> 4, address, value)) {
+                emit(Message::on(channel, event));
+            }
         }
         _ => {}
     }
@@ -131,8 +132,9 @@ fn yamaha(addressed: &[u8], emit: &mut impl FnMut(Message)) {
         [0x00, 0x00, 0x7E | 0x7F, ..] => emit(Message::everywhere(Event::Reset(Standard::Xg))),
         [0x00, 0x00, first, ref values @ ..] => system(first, values, 0x06, emit),
         [0x08, part @ 0..=15, first, ref values @ ..] => {
-            let events = each_value(first, values).filter_map(|(address, value)| xg_part(address, value));
-            events.for_each(|event| emit(Message::on(part, event)));
+            for event in each_value(first, values).filter_map(|(address, value)| xg_part(address, value)) {
+                emit(Message::on(part, event));
+            }
         }
         _ => {}
     }

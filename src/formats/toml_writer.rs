@@ -18,7 +18,7 @@ pub fn edit(path: &Path) -> Result<DocumentMut> {
 /// The text as a document that keeps its comments, and has a version.
 pub fn editable(text: &str) -> Result<DocumentMut> {
     let mut document = parse_document(text)?.into_mut();
-    if !document.iter().any(|(key, _)| key.eq_ignore_ascii_case("version")) {
+    if spelled(document.as_table(), "version").is_none() {
         document["version"] = toml_edit::value(VERSION);
     }
     Ok(document)
@@ -50,7 +50,8 @@ pub fn put(table: &mut dyn TableLike, id: &str, mut value: toml_edit::Value, is_
         *value.decor_mut() = old.decor().clone();
         *old = value;
     } else if let Some((group, name)) = id.split_once('.') {
-        let (group, mut new) = (spelled(table, group).unwrap_or(group.into()), Table::new());
+        let group = spelled(table, group).unwrap_or(group.into());
+        let mut new = Table::new();
         new.set_dotted(is_dotted);
         new.set_implicit(true);
         if let Some(group) = table.entry(&group).or_insert(Item::Table(new)).as_table_like_mut() {

@@ -33,7 +33,8 @@ pub fn recall(song: &Path) -> Option<f32> {
 /// 0 forgets it.
 pub fn remember(song: &Path, beats: f32) -> Result<()> {
     static WRITING: Mutex<()> = Mutex::new(());
-    let (_writing, path) = (WRITING.lock(), directories::upbeats());
+    let _writing = WRITING.lock();
+    let path = directories::upbeats();
     let mut upbeats = read(&path)?;
     upbeats.beats.insert(super::reference(song), beats);
     upbeats.beats.retain(|_, beats| *beats != 0.0);

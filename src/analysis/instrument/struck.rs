@@ -37,7 +37,7 @@ pub fn measure(audio: &Audio, labels: Labels, warnings: &mut Vec<String>) -> Res
     let Some(Pitch { body, hz: first_hz, mut frequencies }) = pitch.filter(is_believed) else {
         return Ok(as_recorded(&channels, rate, labels.key_despite(reason, warnings)?, labels));
     };
-    // A library that transposes is played as it plays, by as many semitones.
+    // Where a library sounds another pitch than its key, as a bass that is written an octave up does, the model does too.
     let (key, transposed) = match labels.key.filter(|_| labels.key_source == KeySource::Library) {
         Some(key) if is_near(first_hz, key) => (key, 0.0),
         Some(key) => (key, (hz_to_key(first_hz) - f32::from(key)).round().max(-24.0)),
@@ -45,7 +45,7 @@ pub fn measure(audio: &Audio, labels: Labels, warnings: &mut Vec<String>) -> Res
     };
 
     frequencies.truncate(MOST_PARTIALS - MOST_MODES);
-    let strings = frequencies.len();
+    let series_len = frequencies.len();
     let top_hz = frequencies[frequencies.len() - 1];
     // A partial that was not where the series expected it may be close by.
     for hz in frequencies.iter_mut().skip(1).filter(|hz| peaks.near(**hz, 0.002).is_none()) {
@@ -55,7 +55,7 @@ pub fn measure(audio: &Audio, labels: Labels, warnings: &mut Vec<String>) -> Res
             .map_or(*hz, |peak| peak.hz);
     }
     // Among a string's low partials, any other is a neighbouring string that was touched, and is left to the knock.
-    let lowest_hz = first_hz * if strings > 1 { 4.0 } else { 0.45 };
+    let lowest_hz = first_hz * if series_len > 1 { 4.0 } else { 0.45 };
     // A peak too close to a known partial is skipped, since the analysis cannot tell the two apart. A bar's modes need a
     // wider gap, so that each can be matched with the same mode of the neighbouring bar.
     let gap = match body {
@@ -69,10 +69,10 @@ pub fn measure(audio: &Audio, labels: Labels, warnings: &mut Vec<String>) -> Res
     for peak in peaks.strongest_first().into_iter().filter(|peak| peak.hz > lowest_hz) {
         let apart_hz = |hz: f32| (0.4 * first_hz).min(250.0).max(hz * gap);
         let is_apart = frequencies.iter().all(|&hz| (hz - peak.hz).abs() > apart_hz(hz));
-        let least = peaks.loudest() * if strings > 1 && peak.hz < top_hz { 1e-3 } else { 1e-7 };
+        let least = peaks.loudest() * if series_len > 1 && peak.hz < top_hz { 1e-3 } else { 1e-7 };
         let is_wanted = (peak.power > least && peak.prominence > MODE_PROMINENCE)
-            || (strings == 1 && peak.power > 0.01 * peaks.loudest());
-        if is_apart && is_wanted && frequencies.len() < strings + MOST_MODES {
+            || (series_len == 1 && peak.power > 0.01 * peaks.loudest());
+        if is_apart && is_wanted && frequencies.len() < series_len + MOST_MODES {
             frequencies.push(peak.hz);
         }
     }
@@ -92,9 +92,13 @@ pub fn measure(audio: &Audio, labels: Labels, warnings: &mut Vec<String>) -> Res
     // A kettledrum's note has to ring as long as its fifth, or the fifth would be heard as the pitch.
     if let Some(&(_, fifth)) = partials.iter().find(|(ratio, _)| body == Body::Other && (ratio - 1.5).abs() < 0.06) {
         let principal = &mut partials[0].1;
-        *principal = if principal.mean_power(1.0) < fifth.mean_power(1.0) { fifth } else { *principal };
+        if principal.mean_power(1.0) < fifth.mean_power(1.0) {
+            *principal = fifth;
+        }
     }
-    partials.iter_mut().for_each(|(ratio, _)| *ratio = rounded(*ratio * semitones_to_ratio(transposed), 4));
+    for (ratio, _) in &mut partials {
+        *ratio = rounded(*ratio * semitones_to_ratio(transposed), 4);
+    }
     partials.sort_by(|a, b| a.0.total_cmp(&b.0));
     partials.dedup_by_key(|(ratio, _)| *ratio);
     partials.truncate(1 + partials.iter().rposition(|(_, decay)| decay.level_db > FAINTEST_DB).unwrap_or(0));

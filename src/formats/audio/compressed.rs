@@ -26,13 +26,13 @@ const PREROLL: u64 = 12_000;
 const LOST_FRAMES: Range<u64> = 500..500_000;
 
 /// Some of a file's bytes, as a file of their own.
-struct Window {
+struct FileSlice {
     file: File,
     bytes: Range<u64>,
     position: u64,
 }
 
-impl Read for Window {
+impl Read for FileSlice {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         let len = (&self.file).take(self.bytes.end.saturating_sub(self.position)).read(buffer)?;
         self.position += len as u64;
@@ -40,7 +40,7 @@ impl Read for Window {
     }
 }
 
-impl Seek for Window {
+impl Seek for FileSlice {
     fn seek(&mut self, to: SeekFrom) -> io::Result<u64> {
         let position = match to {
             SeekFrom::Start(offset) => self.bytes.start.checked_add(offset),
@@ -54,7 +54,7 @@ impl Seek for Window {
     }
 }
 
-impl MediaSource for Window {
+impl MediaSource for FileSlice {
     fn is_seekable(&self) -> bool {
         true
     }
@@ -73,9 +73,9 @@ fn unless_disk_failed<T>(result: Result<T, Error>) -> Result<Result<T, Error>> {
 }
 
 fn open_container(file: &File, bytes: &Range<u64>) -> Result<Box<dyn FormatReader>> {
-    let mut window = Window { file: file.try_clone()?, bytes: bytes.clone(), position: 0 };
-    window.rewind()?;
-    let stream = MediaSourceStream::new(Box::new(window), Default::default());
+    let mut slice = FileSlice { file: file.try_clone()?, bytes: bytes.clone(), position: 0 };
+    slice.rewind()?;
+    let stream = MediaSourceStream::new(Box::new(slice), Default::default());
     let probed =
         symphonia::default::get_probe().probe(&Default::default(), stream, Default::default(), Default::default());
     unless_disk_failed(probed)?.map_err(|_| anyhow!(UNREADABLE))

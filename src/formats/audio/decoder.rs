@@ -22,7 +22,7 @@ pub struct Layout {
     pub channels: usize,
     /// A compressed file may not say, or may be wrong. [`Decoder::count_frames`] finds out.
     pub frames: Option<u64>,
-    /// That is only a guess from the size of the file.
+    /// `frames` is only a guess from the size of the file.
     pub is_length_estimated: bool,
 }
 
@@ -123,10 +123,11 @@ impl Decoder {
         Ok(())
     }
 
-    /// The true length, for which only the last second of a sound file is decoded. It leaves the decoder at the end.
+    /// The true length, for which only the last second of an undamaged file is decoded. It leaves the decoder at the end.
     pub fn count_frames(&mut self) -> Result<u64> {
         const BEYOND_ANY_END: u64 = i64::MAX as u64;
-        let (mut guess, second) = (self.layout.frames.unwrap_or(BEYOND_ANY_END), u64::from(self.layout.rate));
+        let mut guess = self.layout.frames.unwrap_or(BEYOND_ANY_END);
+        let second = u64::from(self.layout.rate);
         let mut may_be_short = self.layout.is_length_estimated;
         loop {
             let from = guess.saturating_sub(second);

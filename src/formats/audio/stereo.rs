@@ -103,7 +103,8 @@ impl StereoReader {
             Some(resampler) => {
                 resampler.reset();
                 // Chunks keep their places in the file, and each overlaps the one before it.
-                let (delayed, chunk) = (frame + resampler.output_delay() as u64, resampler.output_frames_next() as u64);
+                let delayed = frame + resampler.output_delay() as u64;
+                let chunk = resampler.output_frames_next() as u64;
                 let first = (delayed / chunk).saturating_sub(1);
                 (first * resampler.input_frames_next() as u64, delayed - first * chunk)
             }

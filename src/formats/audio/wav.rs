@@ -49,12 +49,11 @@ impl Format {
         ensure!(chunk.len() >= 16, "its format chunk is cut short");
         let field = |at: usize, len: usize| order.number(chunk.get(at..at + len).unwrap_or_default());
         let tag = if field(0, 2) == EXTENSIBLE { field(24, 4) & 0xFFFF } else { field(0, 2) };
-        let (channels, frame_bytes) = (field(2, 2) as usize, field(12, 2) as usize);
         Ok(Self {
             tag,
-            channels,
+            channels: field(2, 2) as usize,
             rate: field(4, 4) as u32,
-            frame_bytes,
+            frame_bytes: field(12, 2) as usize,
             sample_bytes: field(14, 2).div_ceil(8) as usize,
         })
     }
@@ -89,7 +88,7 @@ pub enum Content {
 }
 
 pub fn content(mut file: impl Read + Seek) -> Result<Content> {
-    let (len, mut at) = (file.seek(SeekFrom::End(0))?, 12);
+    let len = file.seek(SeekFrom::End(0))?;
     let mut bytes_at = |at: u64, count: u64| -> Result<Vec<u8>> {
         file.seek(SeekFrom::Start(at))?;
         let mut bytes = Vec::new();
@@ -97,7 +96,11 @@ pub fn content(mut file: impl Read + Seek) -> Result<Content> {
         Ok(bytes)
     };
     let order = ByteOrder { big_endian: bytes_at(0, 4)? == b"RIFX" };
-    let (mut format, mut data, mut long_len) = (None, None, None);
+    let mut format = None;
+    let mut data = None;
+    // RF64 gives the data's length in a chunk of its own.
+    let mut long_len = None;
+    let mut at = 12;
     while at + 8 <= len && (format.is_none() || data.is_none()) {
         let header = bytes_at(at, 8)?;
         let (tag, size) = header.split_at_checked(4).context("it changed while it was read")?;

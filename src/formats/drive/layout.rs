@@ -50,10 +50,7 @@ fn choose_separator(body: &[&[u8]]) -> u8 {
         body.iter().map(line_score).sum::<f64>()
     };
     // The last of equals wins, and a comma may only be a decimal mark.
-    [SEPARATORS[4], SEPARATORS[0], SEPARATORS[3], SEPARATORS[1], SEPARATORS[2]]
-        .into_iter()
-        .max_by(|&a, &b| score(a).total_cmp(&score(b)))
-        .unwrap_or(b',')
+    b" ,|;\t".iter().copied().max_by(|&a, &b| score(a).total_cmp(&score(b))).unwrap_or(b',')
 }
 
 fn uses_decimal_comma(rows: &[Row], separator: u8) -> bool {

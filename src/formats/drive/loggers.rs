@@ -55,7 +55,7 @@ fn imply(columns: &mut [Column], &(key, role, unit): &Known) {
     for column in columns.iter_mut().filter(|column| column.unit.is_none() && column.key() == key) {
         // If its name already shows the role, the role is not forced: a better column, such as the car's own speed, can
         // still win.
-        column.known_role = (column.suits(role) < 10).then_some(role);
+        column.known_role = (!column.is_likely(role)).then_some(role);
         column.unit = units::parse(unit);
         column.is_unit_implied = true;
     }

@@ -121,8 +121,11 @@ fn drop_if_stuck(rpm: &mut Assigned, speed: &Assigned, choices: &Choices) -> Opt
         return None;
     }
     let warning = format!("`{}` stays at {:.0} while the speed changes", taken.column, taken.most);
-    let is_derived = rpm.take_if(|_| matches!(choices.pick(Role::Rpm).0, Pick::Auto)).is_some();
-    Some(warning + if is_derived { ", so the RPM is derived" } else { "; name another with --columns" })
+    if matches!(choices.pick(Role::Rpm).0, Pick::Auto) {
+        *rpm = None;
+        return Some(warning + ", so the RPM is derived");
+    }
+    Some(warning + "; name another with --columns")
 }
 
 pub fn read(file: impl Read, choices: &Choices) -> Result<Log> {

@@ -44,6 +44,9 @@ const WHEELS: &str = "*wheel* whl fl fr rl rr lf rf lr front rear left right rad
 const OTHERS: &str = "temp* press* alt* ele elev* lat* lon* lng dist* odo* fuel* volt* gear* lap* id index sample* row frame count* price* cost* amount* total* year \
     load* power* torque* weight* height* value* x y z sats satellites heading bearing map maf";
 
+/// The least score from [`Column::suits`] at which a column is taken without a warning.
+pub const LIKELY: u32 = 10;
+
 #[derive(Clone, Debug)]
 pub struct Column {
     /// Counted from 0.
@@ -145,11 +148,11 @@ impl Column {
 
     /// Whether it is named as the RPM or as the speed.
     pub fn is_motion(&self) -> bool {
-        self.suits(Role::Rpm) >= 10 || self.suits(Role::Speed) >= 10
+        self.is_likely(Role::Rpm) || self.is_likely(Role::Speed)
     }
 
     /// Whether any word of its name is in a list of the form described at [`TIME`].
-    pub fn has(&self, list: &str) -> bool {
+    pub fn has_word(&self, list: &str) -> bool {
         let matches = |pattern: &str, word: &str| match (pattern.strip_prefix('*'), pattern.strip_suffix('*')) {
             (Some(_), Some(_)) => word.contains(pattern.trim_matches('*')),
             (Some(end), None) => word.ends_with(end),
@@ -164,26 +167,34 @@ impl Column {
     }
 
     pub fn is_named(&self, role: Role) -> bool {
-        let of_motor = self.has(SPEED) && self.has(MOTOR);
+        let of_motor = self.has_word(SPEED) && self.has_word(MOTOR);
         match role {
-            Role::Time => self.has(TIME),
-            Role::Rpm => self.has(RPM) || of_motor,
-            Role::Speed => self.has(SPEED) && !of_motor && !self.has(RPM) && !self.has(STEERING),
-            Role::Steering => self.has(STEERING) && !self.has(SPEED),
-            Role::Throttle => self.has(THROTTLE) || ["gas", "pedal"].contains(&&*self.key()),
+            Role::Time => self.has_word(TIME),
+            Role::Rpm => self.has_word(RPM) || of_motor,
+            Role::Speed => self.has_word(SPEED) && !of_motor && !self.has_word(RPM) && !self.has_word(STEERING),
+            Role::Steering => self.has_word(STEERING) && !self.has_word(SPEED),
+            Role::Throttle => self.has_word(THROTTLE) || ["gas", "pedal"].contains(&&*self.key()),
         }
     }
 
     pub fn is_in_english(&self) -> bool {
-        self.has("*rpm* *speed* velocity revs")
+        self.has_word("*rpm* *speed* velocity revs")
     }
 
     /// Whether its name or unit shows it to be none of ours, whatever its values look like.
     pub fn is_something_else(&self) -> bool {
-        self.unit.is_some() || self.has(OTHERS) || self.has(DECOYS) || Role::ALL.iter().any(|role| self.is_named(*role))
+        self.unit.is_some()
+            || self.has_word(OTHERS)
+            || self.has_word(DECOYS)
+            || Role::ALL.iter().any(|role| self.is_named(*role))
     }
 
-    /// How well it suits a role, by name and unit: 0 for not at all, and under 10 for only as a last resort.
+    /// Whether it suits a role as more than a last resort.
+    pub fn is_likely(&self, role: Role) -> bool {
+        self.suits(role) >= LIKELY
+    }
+
+    /// How well it suits a role, by name and unit: 0 for not at all, and under [`LIKELY`] for only as a last resort.
     pub fn suits(&self, role: Role) -> u32 {
         if let Some(known) = self.known_role {
             return if known == role { 70 } else { 0 };
@@ -193,7 +204,7 @@ impl Column {
         // `speed_ms` is metres a second, and steering may come as a share of full lock.
         let excusable = role == Role::Speed && self.unit.is_some_and(|unit| unit.name == "ms")
             || role == Role::Steering && self.measures(Quantity::Percent);
-        let by_unit_alone = measured && (role == Role::Speed || role == Role::Time && !self.has(SPEED))
+        let by_unit_alone = measured && (role == Role::Speed || role == Role::Time && !self.has_word(SPEED))
             || role == Role::Rpm && self.unit.is_some_and(|unit| unit.name == "rpm");
         if !(named || by_unit_alone) || (self.unit.is_some() && !measured && !excusable) {
             return 0;
@@ -201,28 +212,32 @@ impl Column {
         let source = Self::new(0, &self.remark, "", "");
         let merit = 20 + 10 * u32::from(named) + 4 * u32::from(measured) + 6 / self.words.len().max(1) as u32;
         match role {
-            Role::Time if self.has("inj* pulse* dwell* spark*") => 0,
+            Role::Time if self.has_word("inj* pulse* dwell* spark*") => 0,
             Role::Time => {
-                merit - 12 * u32::from(self.has("lap* sector* split gps")) - 8 * u32::from(self.has("duration dauer"))
+                merit
+                    - 12 * u32::from(self.has_word("lap* sector* split gps"))
+                    - 8 * u32::from(self.has_word("duration dauer"))
             }
-            _ if self.has(DECOYS) => 0,
+            _ if self.has_word(DECOYS) => 0,
             // Beside these roles, "current" is a motor's electric current.
-            Role::Steering | Role::Throttle if self.has("current") => 0,
-            Role::Rpm | Role::Speed if self.has(WHEELS) && !self.has(VEHICLE) => u32::from(role == Role::Speed),
-            Role::Rpm => merit + 8 * u32::from(self.has(MOTOR)),
+            Role::Steering | Role::Throttle if self.has_word("current") => 0,
+            Role::Rpm | Role::Speed if self.has_word(WHEELS) && !self.has_word(VEHICLE) => {
+                u32::from(role == Role::Speed)
+            }
+            Role::Rpm => merit + 8 * u32::from(self.has_word(MOTOR)),
             // The car's own speed is in step with its RPM, and is there in a tunnel.
             Role::Speed => {
-                merit + 8 * u32::from(self.has(VEHICLE) || source.has(VEHICLE))
-                    - 6 * u32::from(self.has("*gps* gnss") || source.has("gps gnss"))
+                merit + 8 * u32::from(self.has_word(VEHICLE) || source.has_word(VEHICLE))
+                    - 6 * u32::from(self.has_word("*gps* gnss") || source.has_word("gps gnss"))
             }
-            Role::Steering | Role::Throttle => merit + 4 * u32::from(self.has("angle pos*")),
+            Role::Steering | Role::Throttle => merit + 4 * u32::from(self.has_word("angle pos*")),
         }
     }
 }
 
 #[test]
 fn names_are_told_from_decoys() {
-    let role = |name| Role::ALL.into_iter().find(|role| Column::new(0, name, "", "").suits(*role) >= 10);
+    let role = |name| Role::ALL.into_iter().find(|role| Column::new(0, name, "", "").is_likely(*role));
     let cases: [(Option<Role>, &[&str]); 5] = [
         (
             Some(Role::Rpm),

@@ -1,6 +1,7 @@
 //! Speed from latitude and longitude.
 
 use super::naming::Column;
+use super::timing::NO_TICK;
 use crate::instruments::car::drive::TICK_S;
 
 /// Latitude and longitude in degrees, or NaN.
@@ -18,8 +19,8 @@ const MOST_KMH: f64 = 500.0;
 pub fn find(columns: &[Column]) -> Option<[usize; 2]> {
     let named = |words: &str| {
         let is_position = |column: &&Column| {
-            column.has(words)
-                && !column.has("acc* g force vel* speed")
+            column.has_word(words)
+                && !column.has_word("acc* g force vel* speed")
                 && column.unit.is_none_or(|unit| unit.name == "deg")
         };
         columns.iter().find(is_position).map(|column| column.index)
@@ -42,10 +43,7 @@ pub fn speeds_kmh(positions: &[Position], ticks: &[u32]) -> Vec<f32> {
         let is_new = |&last: &usize| {
             tick > ticks[last] && (positions[last] != *position || seconds(row) - seconds(last) >= STOP_S)
         };
-        if tick != u32::MAX
-            && position[0].abs() <= 90.0
-            && position[1].abs() <= 180.0
-            && fixes.last().is_none_or(is_new)
+        if tick != NO_TICK && position[0].abs() <= 90.0 && position[1].abs() <= 180.0 && fixes.last().is_none_or(is_new)
         {
             fixes.push(row);
         }

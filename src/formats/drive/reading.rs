@@ -8,7 +8,7 @@ use super::choices::{self, Choices, Pick};
 use super::layout::{self, Layout, Row};
 use super::roles::{self, RoleAssignment, SIGNALS};
 use super::source::{self, OpenedLog};
-use super::table::{self, Long, Table};
+use super::table::{self, LongFormat, Table};
 use super::{AssignedColumn, Role, cells, row_rate, timing};
 use crate::formats::text::count;
 use crate::instruments::car::drive::{ROW_S, Signal, TICK_S};
@@ -22,7 +22,7 @@ pub type Assigned = Option<(Signal, AssignedColumn)>;
 /// A log's signals as its columns hold them, and how they were found.
 pub struct Columns {
     pub layout: Layout,
-    pub long: Option<Long>,
+    pub long: Option<LongFormat>,
     pub table: Table,
     pub time: Option<AssignedColumn>,
     /// In the order of [`SIGNALS`].
@@ -50,10 +50,10 @@ pub fn read(file: impl Read, choices: &Choices) -> Result<Columns> {
     let column = time.map(|(column, _)| column);
     let reader = BufReader::with_capacity(1 << 16, sample.as_slice().chain(rest));
     let is_wide = layout.columns.iter().any(|column| {
-        column.suits(Role::Rpm) >= 10
-            || column.suits(Role::Speed) >= 10 && column.is_in_english() && !column.name.to_lowercase().contains("gps")
+        column.is_likely(Role::Rpm)
+            || column.is_likely(Role::Speed) && column.is_in_english() && !column.name.to_lowercase().contains("gps")
     });
-    let long = Long::detect(&layout, &rows, column).filter(|_| !is_wide);
+    let long = LongFormat::detect(&layout, &rows, column).filter(|_| !is_wide);
     let mut table = match long {
         Some(long) => {
             table::read_long(reader, &layout, long, column, encoding, |column| roles::is_candidate(column, choices))?
@@ -101,7 +101,7 @@ pub fn read(file: impl Read, choices: &Choices) -> Result<Columns> {
     }
     let needs_positions = !signals[..2].iter().any(moves) && matches!(choices.pick(Role::Speed).0, Pick::Auto);
     let by_positions = if needs_positions { assignment.speed_by_positions() } else { None };
-    let seconds = f64::from(ticks.iter().copied().rfind(|&tick| tick != u32::MAX).unwrap_or(0)) * TICK_S;
+    let seconds = f64::from(ticks.iter().copied().rfind(|&tick| tick != timing::NO_TICK).unwrap_or(0)) * TICK_S;
     Ok(Columns { layout, long, table, time, signals, by_positions, seconds, warnings })
 }
 

@@ -4,9 +4,10 @@ use anyhow::{Context, Result, ensure};
 
 use super::choices::{self, Choices, Pick};
 use super::layout::{Layout, Row};
-use super::naming::{Column, Role};
+use super::naming::{Column, LIKELY, Role};
 use super::statistics::{Statistics, correlation};
 use super::table::Table;
+use super::timing::NO_TICK;
 use super::unit_check::{self, Decision, Evidence};
 use super::units::Unit;
 use super::{AssignedColumn, cells, positions};
@@ -119,7 +120,7 @@ impl<'a> RoleAssignment<'a> {
             let unknown = !has_english && !column.is_something_else();
             let (merit, doubt) = match (column.suits(role), role) {
                 _ if statistics.count == 0 || self.used.iter().any(|(_, used)| used == index) => return None,
-                (10.., _) => (column.suits(role), None),
+                (LIKELY.., _) => (column.suits(role), None),
                 (1.., _) => (5, Some("nothing is named as the car's own")),
                 (_, Role::Rpm) if unknown && statistics.is_like_rpm() => (2, Some("it behaves like it")),
                 (_, Role::Speed) if unknown && rpm.is_some_and(|rpm| statistics.is_like_speed(values, rpm)) => {
@@ -135,13 +136,13 @@ impl<'a> RoleAssignment<'a> {
                 _ => return None,
             };
             // Between names that say the same, take the one that moves, is filled in, and keeps step with the RPM.
-            let life = if statistics.varies() {
+            let liveliness = if statistics.varies() {
                 30.0 + 4.0 * statistics.relative_variation().min(1.0) + 3.0 * rpm_correlation()
             } else {
                 0.0
             };
             Some((
-                merit as f32 + life + 8.0 * (4.0 * statistics.count as f32 / values.len() as f32).min(1.0)
+                merit as f32 + liveliness + 8.0 * (4.0 * statistics.count as f32 / values.len() as f32).min(1.0)
                     - 1e-3 * *index as f32,
                 *index,
                 doubt,
@@ -196,7 +197,7 @@ impl<'a> RoleAssignment<'a> {
         let mut signal = Signal::default();
         let mut wild = 0;
         for (&tick, &value) in
-            self.ticks.iter().zip(values).filter(|(tick, value)| **tick != u32::MAX && !value.is_nan())
+            self.ticks.iter().zip(values).filter(|(tick, value)| **tick != NO_TICK && !value.is_nan())
         {
             let converted = (f64::from(value) * factor) as f32;
             let is_missing = value == -1.0 && may_mean_nothing && signal.values.last().is_none_or(|&last| last > 5.0);

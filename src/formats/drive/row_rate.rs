@@ -1,6 +1,6 @@
 //! How often a log with no time column takes a row: from how far its positions move at its speed.
 
-use super::naming::Role;
+use super::naming::{LIKELY, Role};
 use super::positions::metres_between;
 use super::table::Table;
 
@@ -18,17 +18,25 @@ const SHORTEST_DRIVE_M: f64 = 100.0;
 pub fn step_s(table: &Table) -> Option<f64> {
     let suits = |index: usize| table.columns[index].suits(Role::Speed);
     let (index, speeds) =
-        table.kept.iter().filter(|(index, _)| suits(*index) >= 10).max_by_key(|(index, _)| suits(*index))?;
-    let (mut metres, mut speed_sum, mut since, mut last, mut speed) = (0.0, 0.0, 0.0, None, 0.0);
+        table.kept.iter().filter(|(index, _)| suits(*index) >= LIKELY).max_by_key(|(index, _)| suits(*index))?;
+    // The distance driven, and the sum of the speeds of the rows that it took.
+    let mut metres = 0.0;
+    let mut speed_sum = 0.0;
+    // The position that the current step started from, and the sum of the speeds since.
+    let mut last = None;
+    let mut since = 0.0;
+    let mut speed = 0.0;
     for (&position, &written) in table.positions.iter().zip(speeds) {
         speed = if written.is_nan() { speed } else { f64::from(written.abs()) };
         since += speed;
         let moved = last.map_or(f64::INFINITY, |last| metres_between(last, position));
         if position.iter().all(|degrees| degrees.abs() <= 180.0) && moved >= STEP_M.start {
             if STEP_M.contains(&moved) {
-                (metres, speed_sum) = (metres + moved, speed_sum + since);
+                metres += moved;
+                speed_sum += since;
             }
-            (last, since) = (Some(position), 0.0);
+            last = Some(position);
+            since = 0.0;
         }
     }
     let stated =

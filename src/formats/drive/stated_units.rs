@@ -28,7 +28,7 @@ impl StatedUnits {
         let remarks = remarks
             .filter(|line| !line.contains(|c: char| c.is_ascii_digit()) && line.matches([',', ';', '|']).count() < 2)
             .filter(|line| columns.iter().filter(|column| line.contains(&column.name)).count() < 2);
-        let of_columns = columns.iter().filter(|column| column.has("unit units uom")).filter_map(|column| {
+        let of_columns = columns.iter().filter(|column| column.has_word("unit units uom")).filter_map(|column| {
             let unit = sample.iter().find_map(|row| units::parse(str::from_utf8(row.get(column.index)?).ok()?))?;
             Some(format!("{} ({})", column.name, unit.name))
         });
@@ -42,7 +42,7 @@ impl StatedUnits {
     pub fn unit(&self, role: Role, column: &Column) -> Option<Unit> {
         let about_role = self.statements.iter().rev().filter(|statement| {
             statement.is_named(role)
-                && statement.suits(role) >= 10
+                && statement.is_likely(role)
                 && statement.unit.is_some_and(|unit| unit.quantity == role.quantity())
         });
         let best = about_role.max_by_key(|statement| (statement.key() == column.key(), statement.suits(role)));

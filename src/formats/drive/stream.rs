@@ -3,7 +3,7 @@
 use super::header::Splitter;
 use super::layout::{Layout, MOST_COLUMNS, is_comment};
 use super::reading::{self, Columns};
-use super::table::Long;
+use super::table::LongFormat;
 use super::{AssignedColumn, Choices, Role, cells, json, roles};
 use crate::formats::text;
 use crate::instruments::car::drive::Reading;
@@ -11,20 +11,20 @@ use crate::instruments::car::drive::Reading;
 /// The columns are judged again as rows come, until there is this much.
 const MOST_SAMPLE_BYTES: usize = 128 << 10;
 
-/// So many lines may be a preamble, and are no trouble.
+/// Nothing is reported as `trouble` until so many lines have come, since the first may be a preamble.
 const PATIENCE: usize = 12;
 
 /// Where the signals are.
 struct Plan {
     layout: Layout,
-    long: Option<Long>,
+    long: Option<LongFormat>,
     taken: Vec<AssignedColumn>,
 }
 
 pub struct RowStream {
     choices: Choices,
     sample: Vec<u8>,
-    /// How many have been taken into it.
+    /// How many lines have been taken into the sample.
     lines: usize,
     /// The length of the sample at which it is next judged.
     judged_at: usize,
@@ -42,7 +42,7 @@ pub struct RowStream {
 fn is_header(line: &[u8]) -> bool {
     let names_motion =
         |&separator: &u8| Splitter { separator, encoding: encoding_rs::UTF_8 }.names_motion(line, 1..=MOST_COLUMNS);
-    !line.iter().any(|byte| b"{[".contains(byte) && line.first() == Some(byte))
+    !matches!(line.first(), Some(b'{' | b'['))
         && cells::SEPARATORS.iter().all(|&separator| !cells::split(line, separator).any(cells::is_value))
         && cells::SEPARATORS.iter().any(names_motion)
 }

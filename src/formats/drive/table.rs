@@ -39,13 +39,13 @@ pub struct Table {
 
 /// The columns of a log that has one reading to a line.
 #[derive(Clone, Copy)]
-pub struct Long {
+pub struct LongFormat {
     pub name: usize,
     pub value: usize,
     unit: Option<usize>,
 }
 
-impl Long {
+impl LongFormat {
     /// A long log has a column of names that come round again and again, and one of values that goes with it.
     pub fn detect(layout: &Layout, rows: &[Row], time: Option<usize>) -> Option<Self> {
         let texts = |column: usize| rows.iter().filter_map(move |row| str::from_utf8(row.get(column)?).ok());
@@ -163,7 +163,7 @@ pub fn read_wide(reader: impl BufRead, layout: &Layout, time: Option<usize>, wan
         kept: wanted.iter().map(|&column| (column, Vec::new())).collect(),
         ..Table::default()
     };
-    let is_sure = |column: &Column| column.suits(Role::Speed) >= 10 && column.unit.is_some() && !column.is_unit_implied;
+    let is_sure = |column: &Column| column.is_likely(Role::Speed) && column.unit.is_some() && !column.is_unit_implied;
     let position = positions::find(&layout.columns).filter(|_| time.is_none() || !layout.columns.iter().any(is_sure));
     table.cut_short = each_row(reader, layout, time, |row, seconds| {
         if row.iter().skip(layout.columns.len()).any(|cell| !cell.is_empty()) {
@@ -192,7 +192,7 @@ pub fn read_wide(reader: impl BufRead, layout: &Layout, time: Option<usize>, wan
 pub fn read_long(
     reader: impl BufRead,
     layout: &Layout,
-    long: Long,
+    long: LongFormat,
     time: Option<usize>,
     encoding: &'static Encoding,
     wants: impl Fn(&Column) -> bool,

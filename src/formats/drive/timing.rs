@@ -12,6 +12,8 @@ use crate::formats::text::count;
 use crate::instruments::car::drive::TICK_S;
 use crate::params::notation::clock;
 
+/// The tick of a row that is left out, because its time is missing or out of order.
+pub const NO_TICK: u32 = u32::MAX;
 const DAY_S: f64 = 86_400.0;
 const MOST_SECONDS: f64 = 100.0 * 3600.0;
 /// A longer gap is another outing in the same file, and is closed up.
@@ -46,7 +48,7 @@ pub fn find(layout: &Layout, rows: &[Row]) -> Option<(usize, bool)> {
         let is_clock = is_clock(column.index, rows);
         let is_candidate = suits > 0 || is_clock || column.index == 0 && !column.is_something_else();
         // A car counts the minutes since it was serviced, or since its faults were cleared.
-        if !is_candidate || column.has("clear* codes dtc* mil service*") {
+        if !is_candidate || column.has_word("clear* codes dtc* mil service*") {
             return None;
         }
         let times: Vec<f64> =
@@ -105,7 +107,7 @@ fn infer_unit(column: &Column, times: &mut [f64]) -> (Unit, Option<String>) {
     let waits = times.windows(2).filter(|pair| pair[1] - pair[0] >= 10.0).count();
     // A millisecond counter that has run for three weeks looks like Unix seconds too. It is told apart by having
     // thousands of rows that step by 10 or more.
-    let is_named_unix = column.has("epoch* unix* posix*");
+    let is_named_unix = column.has_word("epoch* unix* posix*");
     if UNIX_SECONDS.contains(&times[times.len() / 2]) && (is_named_unix || step < 10.0 || times.len() < 2000) {
         let warning = (!is_named_unix && step >= 4.0).then(|| {
             format!("the time column has no unit, and steps by {step}; taken as Unix seconds (or say --columns time=auto:ms)")
@@ -154,10 +156,12 @@ pub fn assign(
     AssignedColumn { assumed: known.is_none(), guessed, ..AssignedColumn::new(Role::Time, column, unit) }
 }
 
-/// Ticks from the first row, never going back. A row with no time of its own has `u32::MAX`.
+/// Ticks from the first row, never going back. A row with no time of its own has [`NO_TICK`].
 /// With `spread`, rows that share a time are spread out up to the next, as a coarse clock's should be.
 pub fn to_ticks(mut times: Vec<f64>, factor: f64, spread: bool, warnings: &mut Vec<String>) -> Result<Vec<u32>> {
-    times.iter_mut().for_each(|time| *time *= factor);
+    for time in &mut times {
+        *time *= factor;
+    }
     let step_s = usual_step(&times);
     let [far_s, outing_s] = [NOTABLE_GAP_S, LONGEST_GAP_S].map(|least_s| least_s.max(20.0 * step_s));
     let mut offset = None;
@@ -166,7 +170,7 @@ pub fn to_ticks(mut times: Vec<f64>, factor: f64, spread: bool, warnings: &mut V
     let mut restarts = 0;
     let mut longest_gap_s = 0.0;
     let mut longest_gap_at_s = 0.0;
-    let mut ticks = vec![u32::MAX; times.len()];
+    let mut ticks = vec![NO_TICK; times.len()];
     for (index, &time) in times.iter().enumerate().filter(|(_, time)| !time.is_nan()) {
         let next = times[index + 1..].iter().take(50).copied().find(|next| !next.is_nan());
         // A first row whose clock had not been set yet.
@@ -221,7 +225,7 @@ fn spread_out(ticks: &mut [u32], step: u32) {
     let mut start = 0;
     while let Some(&tick) = ticks.get(start) {
         let len = ticks[start..].iter().take_while(|&&other| other == tick).count();
-        if let Some(&next) = ticks.get(start + len).filter(|&&next| tick != u32::MAX && next != u32::MAX) {
+        if let Some(&next) = ticks.get(start + len).filter(|&&next| tick != NO_TICK && next != NO_TICK) {
             let span = u64::from((next - tick).min(step));
             for n in 1..len {
                 ticks[start + n] = tick + (span * n as u64 / len as u64) as u32;

@@ -75,8 +75,10 @@ pub fn layers(library: &dyn SampleLibrary, key: u8) -> Vec<u8> {
         let zone = library.zone(key, velocity).filter(|zone| layers.iter().all(|(_, other)| other != zone));
         layers.extend(zone.map(|zone| (velocity, zone)));
     }
-    let extreme = EXTREME_VELOCITIES.into_iter().find(|&velocity| library.zone(key, velocity).is_some());
-    extreme.filter(|_| layers.is_empty()).into_iter().chain(layers.into_iter().map(|(velocity, _)| velocity)).collect()
+    if layers.is_empty() {
+        return Vec::from_iter(EXTREME_VELOCITIES.into_iter().find(|&velocity| library.zone(key, velocity).is_some()));
+    }
+    layers.into_iter().map(|(velocity, _)| velocity).collect()
 }
 
 /// Those of the rising `keys` that are worth measuring: for each sample, the one that transposes it least.
@@ -98,6 +100,8 @@ fn trimmed(mut audio: Audio) -> Result<Audio> {
     let frames = audio.channels.iter().filter_map(last).max().unwrap_or(0);
     ensure!(frames as f32 > SHORTEST_S * audio.rate as f32, "it is silent, or no more than a click");
     let frames = frames.max(audio.rate as usize / 2);
-    audio.channels.iter_mut().for_each(|channel| channel.resize(frames, 0.0));
+    for channel in &mut audio.channels {
+        channel.resize(frames, 0.0);
+    }
     Ok(audio)
 }

@@ -169,7 +169,9 @@ impl Sfz {
         let mut regions: Vec<Region> =
             sfz_syntax::regions(path)?.into_iter().map(Region).filter(Region::is_plain).collect();
         ensure!(!regions.is_empty(), "it has no <region> with a sample that a key plays");
-        regions.iter_mut().for_each(|region| region.resolve_root(files::folder_of(path)));
+        for region in &mut regions {
+            region.resolve_root(files::folder_of(path));
+        }
         Ok(Self { path: path.into(), regions })
     }
 

@@ -17,7 +17,8 @@ const LEVELS: [&str; 5] = ["control", "global", "master", "group", "region"];
 pub type Opcodes = HashMap<String, String>;
 
 pub fn regions(path: &Path) -> Result<Vec<Opcodes>> {
-    let mut source = Source { folder: files::folder_of(path), defines: Vec::new(), includes: 0, text: String::new() };
+    let mut source =
+        Preprocessor { folder: files::folder_of(path), defines: Vec::new(), includes: 0, text: String::new() };
     source.add(path, 0)?;
     let mut levels: [Opcodes; LEVELS.len()] = Default::default();
     let mut regions = Vec::new();
@@ -52,7 +53,7 @@ fn opcodes(line: &str) -> Vec<(String, String)> {
 }
 
 /// The text with its comments removed, its files included and its variables replaced.
-struct Source<'a> {
+struct Preprocessor<'a> {
     folder: &'a Path,
     /// The longest names first, so that `$KEY` does not spoil `$KEY2`.
     defines: Vec<(String, String)>,
@@ -60,7 +61,7 @@ struct Source<'a> {
     text: String,
 }
 
-impl Source<'_> {
+impl Preprocessor<'_> {
     fn add(&mut self, path: &Path, depth: usize) -> Result<()> {
         self.includes += 1;
         ensure!(

@@ -81,7 +81,9 @@ fn fill(table: &mut Table, item: &Item, folder: &Path) {
 /// Clears the recorded file position of a table and of those within it, so that they are written in their new order.
 fn forget_position(table: &mut Table) {
     table.set_position(None);
-    table.iter_mut().filter_map(|(_, item)| item.as_table_mut()).for_each(forget_position);
+    for inner in table.iter_mut().filter_map(|(_, item)| item.as_table_mut()) {
+        forget_position(inner);
+    }
 }
 
 /// The comments before a heading: those that end what is above, and after the last blank line, the heading's own.

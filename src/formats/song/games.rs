@@ -14,9 +14,9 @@ const PROGRAM: u8 = 112;
 const VOLUME: u8 = 113;
 const LOOP_STARTS: [u8; 2] = [116, 118];
 const LOOP_ENDS: [u8; 2] = [117, 119];
-/// Outside EMIDI, as RPG Maker uses it.
+/// In a file that is not EMIDI, RPG Maker marks with this the start of a loop that runs to the end.
 const LOOP_TO_END: u8 = 111;
-/// Its synthesizers.
+/// EMIDI's numbers for synthesizers.
 const GENERAL_MIDI: u8 = 0;
 const SOUND_CANVAS: u8 = 1;
 const LAST_SYNTHESIZER: u8 = 9;
@@ -100,7 +100,7 @@ pub struct LoopMarks {
 }
 
 impl LoopMarks {
-    pub fn note(&mut self, event: &TrackEventKind, seconds: f64) {
+    pub fn record(&mut self, event: &TrackEventKind, seconds: f64) {
         let mark = |[start, end]: &mut [Option<f64>; 2], is_start: bool, is_end: bool| {
             *start = start.or(is_start.then_some(seconds));
             *end = is_end.then_some(seconds).or(*end);

@@ -239,7 +239,7 @@ fn split(notes: &[Span]) -> Vec<Hand> {
 }
 
 #[test]
-#[ignore = "needs the corpus"]
+#[ignore = "needs BARCAROLLE_CORPUS"]
 fn the_split_agrees_with_the_staves_of_real_scores_more_than_middle_c_does() {
     let mut ours = Vec::new();
     let mut plain = Vec::new();

@@ -68,7 +68,7 @@ fn read_with_clock(file: &[u8], finish: fn(&mut Clock)) -> Result<Song> {
         ensure!(seconds <= MOST_SECONDS, "it runs to {} or beyond, and the limit is 24 hours", clock(seconds));
         let mut add = |message| events.push((Timed { track, ..Timed::new(seconds, message) }, port));
         if let Item::Event(event) = &item {
-            marks.note(event, seconds);
+            marks.record(event, seconds);
         }
         match item {
             Item::Piece => time.restart(tick),

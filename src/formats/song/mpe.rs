@@ -8,7 +8,7 @@ use crate::params::PARTS;
 /// What a manager channel may have been given before its zone was announced.
 const SET_UP: [u8; 5] = [cc::VOLUME, cc::PAN, cc::EXPRESSION, cc::REVERB, cc::CHORUS];
 
-struct Port {
+struct MpePort {
     mpe: Mpe,
     parameters: [Parameters; CHANNELS],
     /// A bit for each channel that the file plays notes on.
@@ -20,7 +20,7 @@ struct Port {
     given_programs: [Option<u8>; CHANNELS],
 }
 
-impl Port {
+impl MpePort {
     fn new() -> Self {
         Self {
             mpe: Mpe::new(MpeZones::default()),
@@ -32,7 +32,7 @@ impl Port {
         }
     }
 
-    fn take(&mut self, message: Message, out: &mut impl FnMut(Message)) {
+    fn process(&mut self, message: Message, out: &mut impl FnMut(Message)) {
         let channel = message.channel();
         let index = usize::from(channel);
         match message.event {
@@ -76,7 +76,8 @@ impl Port {
             return out(message);
         };
         let program = self.programs[usize::from(manager)].or(self.programs[usize::from(channel)]).unwrap_or(0);
-        let (ordinary, given) = (self.mpe.avoided, &mut self.given_programs);
+        let ordinary = self.mpe.avoided;
+        let given = &mut self.given_programs;
         self.mpe.translate(message, &mut |message| match message.event {
             Event::NoteOn { .. } => {
                 if given[usize::from(message.channel())].replace(program) != Some(program) {
@@ -98,7 +99,7 @@ pub fn resolve(events: &mut Vec<Timed>) -> bool {
     if !events.iter().any(may_announce) {
         return false;
     }
-    let mut ports: Vec<Port> = (0..PARTS / CHANNELS).map(|_| Port::new()).collect();
+    let mut ports: Vec<MpePort> = (0..PARTS / CHANNELS).map(|_| MpePort::new()).collect();
     for event in events.iter().filter(|event| matches!(event.message.event, Event::NoteOn { .. })) {
         ports[usize::from(event.port)].played |= event.message.channels;
     }
@@ -107,7 +108,7 @@ pub fn resolve(events: &mut Vec<Timed>) -> bool {
     for &event in events.iter() {
         let port = &mut ports[usize::from(event.port)];
         if resolved.len() < 2 * super::MOST_EVENTS {
-            port.take(event.message, &mut |message| resolved.push(Timed { message, ..event }));
+            port.process(event.message, &mut |message| resolved.push(Timed { message, ..event }));
         }
         is_mpe |= port.mpe.zones != MpeZones::default();
     }

@@ -19,7 +19,7 @@ const NEIGHBOURS: usize = 3;
 const ON_BEAT_S: f32 = 0.02;
 
 /// For each note, the one before it in its line and the one after.
-struct Lines<'a> {
+struct MelodicLines<'a> {
     spans: &'a [Span],
     before: Vec<Option<u32>>,
     after: Vec<Option<u32>>,
@@ -27,7 +27,7 @@ struct Lines<'a> {
 
 /// `spans` are those of the note-ons in `events`, in the same order.
 pub fn mark(events: &mut [Timed], spans: &[Span], beats: &[Beat]) {
-    let lines = Lines::follow(spans);
+    let lines = MelodicLines::follow(spans);
     let notes = events.iter_mut().filter(|event| matches!(event.message.event, Event::NoteOn { .. }));
     for (event, note) in notes.zip(0..spans.len()) {
         event.phrase = Some(lines.phrase(note, beats));
@@ -57,7 +57,7 @@ fn metre_db(seconds: f32, beats: &[Beat]) -> f32 {
     }
 }
 
-impl<'a> Lines<'a> {
+impl<'a> MelodicLines<'a> {
     /// Each note goes on from the nearest in pitch of those that end as it starts.
     fn follow(spans: &'a [Span]) -> Self {
         let (mut before, mut after) = (vec![None; spans.len()], vec![None; spans.len()]);
@@ -127,7 +127,8 @@ mod tests {
         let span = |&(start_s, end_s, key)| Span { start_s, end_s, channel: 0, key, hand: None };
         let spans: Vec<Span> = notes.iter().map(span).collect();
         let beat = |n: u8| Beat { seconds: n.into(), quarters: n.into(), bar: 1 + u32::from(n / 4), beat: 1 + n % 4 };
-        let (lines, beats): (_, Vec<Beat>) = (Lines::follow(&spans), (0..16).map(beat).collect());
+        let lines = MelodicLines::follow(&spans);
+        let beats: Vec<Beat> = (0..16).map(beat).collect();
         (0..spans.len()).map(|note| lines.phrase(note, &beats)).collect()
     }
 

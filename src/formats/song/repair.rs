@@ -145,13 +145,13 @@ fn read_track(body: &[u8], declared: usize, ticks_a_beat: u32, flaws: &mut Flaws
     let mut track = TrackReader::new(bytes, ticks_a_beat);
     let mut ended = track.read(flaws).is_some();
     while ended && believable && bytes[track.at..].ends_with(&END_OF_TRACK) {
-        flaws.note("events follow an end-of-track mark; they are played");
+        flaws.record("events follow an end-of-track mark; they are played");
         ended = track.read(flaws).is_some();
     }
     if !ended {
-        flaws.note("it has no end-of-track mark, or is cut short");
+        flaws.record("it has no end-of-track mark, or is cut short");
     } else if track.at != declared {
-        flaws.note("its stated length is wrong");
+        flaws.record("its stated length is wrong");
     }
     let used = if believable || !ended { bytes.len() } else { track.at };
     (track.finish(), used)

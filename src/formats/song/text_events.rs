@@ -108,7 +108,8 @@ impl<'a> TextEvents<'a> {
     }
 
     pub fn finish(self) -> (String, Vec<Syllable>) {
-        let (title, sung) = (self.title(), self.sung());
+        let title = self.title();
+        let sung = self.sung();
         // One syllable is too little to tell an encoding by.
         let sample: Vec<u8> =
             sung.iter().map(|(_, text)| *text).chain([title]).flatten().copied().filter(|&byte| byte != 0).collect();

@@ -21,7 +21,7 @@ pub struct Flaws {
 }
 
 impl Flaws {
-    pub fn note(&mut self, flaw: &'static str) {
+    pub fn record(&mut self, flaw: &'static str) {
         self.seen.entry(flaw).or_insert(Tally { first_track: self.track, times: 0 }).times += 1;
     }
 
@@ -58,9 +58,9 @@ impl<'a> TrackReader<'a> {
         (self.out, self.trace)
     }
 
-    /// Notes a flaw that bytes which are not MIDI at all would cause.
-    fn note_garbage(&mut self, flaw: &'static str, flaws: &mut Flaws) {
-        flaws.note(flaw);
+    /// Records a flaw that bytes which are not MIDI at all would cause.
+    fn record_garbage(&mut self, flaw: &'static str, flaws: &mut Flaws) {
+        flaws.record(flaw);
         self.trace.flaw(self.out.len());
     }
 
@@ -75,7 +75,7 @@ impl<'a> TrackReader<'a> {
         loop {
             let byte = self.take(1)?[0];
             if value > LONGEST_DELTA >> 7 {
-                self.note_garbage("a time or length is too long to be real; read as its last byte", flaws);
+                self.record_garbage("a time or length is too long to be real; read as its last byte", flaws);
                 value = 0;
             }
             value = value << 7 | u32::from(byte & 127);
@@ -121,20 +121,20 @@ impl<'a> TrackReader<'a> {
                 self.interrupted = true;
             }
             status @ 0xF1.. => {
-                self.note_garbage("skipped a system message that does not belong in a file", flaws);
+                self.record_garbage("skipped a system message that does not belong in a file", flaws);
                 self.take(data_len(status))?;
             }
             status @ 0x80.. => self.channel_event(status, flaws)?,
             _ => match self.running {
                 Some(status) => {
                     if self.interrupted {
-                        flaws.note("running status goes on across a meta or SysEx event");
+                        flaws.record("running status goes on across a meta or SysEx event");
                     }
                     self.at -= 1;
                     self.channel_event(status, flaws)?;
                 }
                 None => {
-                    self.note_garbage("skipped data that has no status byte", flaws);
+                    self.record_garbage("skipped data that has no status byte", flaws);
                     self.take(1)?;
                 }
             },
@@ -148,7 +148,7 @@ impl<'a> TrackReader<'a> {
         let data = self.take(data_len(status))?;
         let mut clamped = [0; 2];
         if !data.is_ascii() {
-            self.note_garbage("a value above 127 is read as 127", flaws);
+            self.record_garbage("a value above 127 is read as 127", flaws);
         }
         for (to, from) in clamped.iter_mut().zip(data) {
             *to = (*from).min(127);
@@ -165,7 +165,7 @@ impl<'a> TrackReader<'a> {
         let kind = self.take(1)?[0];
         if kind == END_OF_TRACK[1] {
             if self.take(1).is_none() {
-                flaws.note("it has no end-of-track mark, or is cut short");
+                flaws.record("it has no end-of-track mark, or is cut short");
             }
             return Some(true);
         }
@@ -176,12 +176,12 @@ impl<'a> TrackReader<'a> {
             (0x01 | 0x03 | 0x05..=0x07 | 0x09, _) => {
                 self.emit(&[&[0xFF, kind], &variable_length(len).collect::<Vec<_>>(), data])
             }
-            (0x51, [0, 0, 0, ..]) => flaws.note("skipped a tempo of zero"),
+            (0x51, [0, 0, 0, ..]) => flaws.record("skipped a tempo of zero"),
             (0x21, [port @ 0..=127]) => self.emit(&[&[0xFF, kind, 1, *port]]),
             (0x51, [a, b, c, ..]) => self.emit(&[&[0xFF, kind, 3, *a, *b, *c]]),
             (0x58, [beats @ 1..=255, unit @ 0..=7, ..]) => self.emit(&[&[0xFF, kind, 4, *beats, *unit, 24, 8]]),
             (0x59, [sharps, 0 | 1, ..]) if (-7..=7).contains(&(*sharps as i8)) => {}
-            (0x51 | 0x58 | 0x59, _) => flaws.note("skipped a malformed tempo, time signature or key signature"),
+            (0x51 | 0x58 | 0x59, _) => flaws.record("skipped a malformed tempo, time signature or key signature"),
             _ => {}
         }
         Some(false)

@@ -63,7 +63,8 @@ pub fn merge(bytes: &[u8]) -> Result<(Timing, Vec<Entry<'_>>, Vec<Track<'_>>)> {
             match event.kind {
                 TrackEventKind::Meta(MetaMessage::TrackName(text)) => own.name = own.name.or(Some(text)),
                 TrackEventKind::Meta(MetaMessage::MidiPort(number)) => {
-                    (port, is_numbered) = (Some(number.as_int()), true)
+                    port = Some(number.as_int());
+                    is_numbered = true;
                 }
                 TrackEventKind::Meta(MetaMessage::DeviceName(name)) if !is_numbered => {
                     port = port_of(name, &mut devices).or(port)

@@ -19,7 +19,11 @@ pub fn resolve(events: &mut Vec<Timed>) {
         resolved.push(event);
         match (event.message.event, event.parts().next()) {
             (Event::KeyTuning { program, key, pitch }, _) => _ = stored.insert((program, key), pitch),
-            (Event::Reset(_), _) => event.parts().for_each(|part| tunings[part] = Tuning::default()),
+            (Event::Reset(_), _) => {
+                for part in event.parts() {
+                    tunings[part] = Tuning::default();
+                }
+            }
             (Event::Control { number: number @ (cc::DATA | cc::NRPN_FINE..=cc::RPN), value }, Some(part)) => {
                 let before = tunings[part].program();
                 tunings[part].control(number, value);

@@ -60,8 +60,11 @@ impl Fields<'_> {
     }
 }
 
+/// `None` if the packet is absurd, and `Some(None)` if it is the game's but has no car, as in the menus.
+type Decoded = Option<Option<Reading>>;
+
 /// `dash` is where the part for dashboards starts, if there is one.
-fn forza(fields: Fields, dash: Option<usize>) -> Option<Option<Reading>> {
+fn forza(fields: Fields, dash: Option<usize>) -> Decoded {
     match i32::from_le_bytes(fields.bytes(0)?) {
         0 => return Some(None),
         1 => {}
@@ -81,7 +84,7 @@ fn forza(fields: Fields, dash: Option<usize>) -> Option<Option<Reading>> {
     }))
 }
 
-fn out_gauge(fields: Fields) -> Option<Option<Reading>> {
+fn out_gauge(fields: Fields) -> Decoded {
     // It has no header, so its other gauges and pedals have to show that it is not noise.
     for at in [20, 24, 32, 36] {
         fields.f32(at, -300.0..=2000.0)?;
@@ -98,7 +101,7 @@ fn out_gauge(fields: Fields) -> Option<Option<Reading>> {
     }))
 }
 
-fn dirt(fields: Fields) -> Option<Option<Reading>> {
+fn dirt(fields: Fields) -> Decoded {
     // It is all floats.
     for at in (0..fields.0.len()).step_by(4) {
         fields.f32(at, -1e9..=1e9)?;
@@ -125,7 +128,7 @@ fn f1_header(fields: Fields) -> Option<(usize, usize)> {
 }
 
 /// Each car has a block of `stride` bytes.
-fn f1(fields: Fields, header: usize, stride: usize) -> Option<Option<Reading>> {
+fn f1(fields: Fields, header: usize, stride: usize) -> Decoded {
     // A spectator has no car.
     let player = match fields.byte(header - 2)? {
         u8::MAX => return Some(None),
@@ -141,8 +144,8 @@ fn f1(fields: Fields, header: usize, stride: usize) -> Option<Option<Reading>> {
     }))
 }
 
-/// Its first protocol.
-fn project_cars(fields: Fields) -> Option<Option<Reading>> {
+/// The game's first UDP protocol, which it calls "Project CARS 1".
+fn project_cars(fields: Fields) -> Decoded {
     // It has next to no header, so its lap times have to show that it is not noise.
     for at in [12, 16, 20] {
         fields.f32(at, -200.0..=1e6).filter(|seconds| *seconds == 0.0 || seconds.abs() > 1e-6)?;
@@ -191,8 +194,9 @@ pub fn decode(bytes: &[u8]) -> Option<Packet> {
 
 /// What a packet that `decode` does not take looks like, and what to change.
 pub fn explain(bytes: &[u8]) -> String {
-    let (fields, len) = (Fields(bytes), bytes.len());
-    let is_floats = len % 4 == 0 && (0..len).step_by(4).all(|at| fields.f32(at, -1e9..=1e9).is_some());
+    let fields = Fields(bytes);
+    let len = bytes.len();
+    let is_floats = len.is_multiple_of(4) && (0..len).step_by(4).all(|at| fields.f32(at, -1e9..=1e9).is_some());
     let is_text = len > 0 && bytes.iter().all(|byte| byte.is_ascii_graphic() || byte.is_ascii_whitespace());
     let advice = match (len, fields.u16(0)) {
         _ if is_text => "look like text; write rows to a FIFO, and give that to `telemetry`".into(),

@@ -14,7 +14,7 @@ fn rows_that_arrive_one_by_one_are_read_as_a_log_is() {
         log("", |t, rpm, kmh| format!("{t},Engine RPM,{rpm}\n{t},Vehicle speed,{kmh:.1}")),
         log("", |_, rpm, kmh| format!(r#"{{"rpm": {rpm}, "speed_kph": {kmh:.1}}}"#)),
     ];
-    // One stream takes them all, as when one script follows another on a FIFO.
+    // One stream also takes the two that have headers in turn, as when one script follows another on a FIFO.
     let mut shared = RowStream::new(&Choices::default());
     for (number, form) in forms.iter().enumerate() {
         let readings = follow(&mut RowStream::new(&Choices::default()), form);
@@ -22,7 +22,9 @@ fn rows_that_arrive_one_by_one_are_read_as_a_log_is() {
             readings.len() >= 40 && readings.contains(&(4500.0, 72.0)) && readings.ends_with(&[(900.0, 0.0)]),
             "{form}"
         );
-        assert!(number > 1 || follow(&mut shared, form).contains(&(4500.0, 72.0)));
+        if number < 2 {
+            assert!(follow(&mut shared, form).contains(&(4500.0, 72.0)), "{form}");
+        }
     }
 }
 

@@ -189,4 +189,5 @@ fn a_thread_that_never_waits_is_made_to_sleep_however_long_it_works_between_call
         assert_no_alloc::assert_no_alloc(|| limit.rest_if_due());
         assert!(times_slept() > slept);
     }
+    assert_eq!(assert_no_alloc::violation_count(), 0);
 }

@@ -36,7 +36,7 @@ pub fn clock(seconds: f64) -> String {
 pub fn parse_clock(text: &str) -> Option<f64> {
     let part = |part: &str| part.trim().parse::<f64>().ok().filter(|part| part.is_finite() && part.is_sign_positive());
     let mut parts = text.strip_suffix('s').unwrap_or(text).splitn(3, ':');
-    parts.try_fold(0.0, |sum, next| Some(60.0 * sum + part(next)?))
+    parts.try_fold(0.0, |sum, next| Some(60.0 * sum + part(next)?)).filter(|seconds: &f64| seconds.is_finite())
 }
 
 #[cfg(test)]
@@ -50,5 +50,11 @@ mod tests {
         }
         assert_eq!(parse_key_name("Bb3"), Some(58));
         assert_eq!(["H4", "C", "C99", " 4", "é4"].map(parse_key_name), [None; 5]);
+    }
+
+    #[test]
+    fn a_time_is_never_negative_or_infinite() {
+        assert_eq!(parse_clock("1:02:03.5"), Some(3723.5));
+        assert_eq!(["-1", "inf", "1e308:0"].map(parse_clock), [None; 3]);
     }
 }

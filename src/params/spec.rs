@@ -228,7 +228,10 @@ impl Spec {
 
     pub(super) fn check(&self, id: &str, value: &Value) -> Result<()> {
         match value {
-            Value::Number(number) => ensure!((self.min..=self.max).contains(number), "{id} is {}", self.range()),
+            Value::Number(number) => {
+                let is_on_a_step = self.is_continuous() || number.fract() == 0.0;
+                ensure!((self.min..=self.max).contains(number) && is_on_a_step, "{id} is {}", self.range());
+            }
             Value::File(_) => ensure!(matches!(self.kind, Kind::Source(_)), "{id} takes no file"),
             Value::Effects(_) => ensure!(matches!(self.kind, Kind::Order | Kind::Inserts), "{id} takes no effects"),
             Value::Text { text } => ensure!(self.parse(id, text)? == *value, "{id} takes no text"),

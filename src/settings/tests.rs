@@ -89,6 +89,13 @@ fn a_wrong_value_or_id_is_told_what_would_be_right() {
 }
 
 #[test]
+fn only_a_continuous_parameter_takes_a_fraction() {
+    let takes = |id, number| find(id).check(&Value::Number(number)).is_ok();
+    assert!(takes("keys2.channel", 1.0) && takes("keys2.pan", 1.5));
+    assert!(!takes("keys2.channel", 1.5) && !takes("keys2.mute", 0.5) && !takes("song.transpose", -1.5));
+}
+
+#[test]
 fn a_smoothed_value_arrives_exactly_and_then_rests() {
     let mut values = Settings::default().values(&GLOBAL, Owner::Shared);
     values.set(MASTER_TUNING, 415.0, 48_000.0);

@@ -9,7 +9,7 @@ use std::sync::{Arc, OnceLock};
 use std::thread::Thread;
 use std::time::{Duration, Instant};
 
-use jack::{AsyncClient, AudioOut, ClientOptions, MidiIn, Port, Unowned};
+use jack::{AsyncClient, AudioOut, ClientOptions, MidiIn, Port, PortSpec, Unowned};
 use parking_lot::Mutex;
 use ringbuf::traits::{Consumer, Producer};
 
@@ -68,9 +68,13 @@ fn connect(name: &str) -> Result<jack::Client, Trouble> {
     }
 }
 
-/// Pair 0 is `out_1` and `out_2`.
-fn register_pair(server: &jack::Client, pair: usize) -> Result<[Port<AudioOut>; 2], jack::Error> {
-    let register = |side: usize| server.register_port(&format!("out_{}", 2 * pair + side), AudioOut::default());
+/// Makes both ports or neither. With the prefix `out`, pair 0 is `out_1` and `out_2`.
+pub(super) fn register_pair<Spec: PortSpec + Default>(
+    server: &jack::Client,
+    prefix: &str,
+    pair: usize,
+) -> Result<[Port<Spec>; 2], jack::Error> {
+    let register = |side: usize| server.register_port(&format!("{prefix}_{}", 2 * pair + side), Spec::default());
     let left = register(1)?;
     match register(2) {
         Ok(right) => Ok([left, right]),
@@ -150,7 +154,7 @@ impl Drop for Lease {
 
 impl Client {
     fn open(server: jack::Client, jack: &Jack) -> Result<Self, jack::Error> {
-        let outputs = register_pair(&server, 0)?;
+        let outputs = register_pair::<AudioOut>(&server, "out", 0)?;
         let mut midi_in = server.register_port("midi_in", MidiIn::default())?;
         // Scripts may know the port by the name that it has on ALSA.
         let _ = midi_in.set_alias(&format!("{}:in", server.name()));
@@ -180,7 +184,7 @@ impl Client {
     /// Makes ports until there are so many pairs of outputs, or the server has no room for more.
     pub fn add_outputs(&mut self, pairs: usize) {
         for pair in self.outputs.len()..pairs.min(PAIRS) {
-            let Ok(ports) = register_pair(self.server(), pair) else { return };
+            let Ok(ports) = register_pair::<AudioOut>(self.server(), "out", pair) else { return };
             let unowned = ports.each_ref().map(Port::clone_unowned);
             if self.change(Change::AddOutputs(Some(ports))).is_none() {
                 return;

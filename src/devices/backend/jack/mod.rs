@@ -19,6 +19,7 @@ use crate::devices::channels::MOST_CHANNELS;
 use crate::devices::trouble::{Cause, Trouble};
 use crate::formats::config::Host;
 use crate::formats::text::printable;
+use client::register_pair;
 use links::{Links, physical_ports};
 use process::AudioInput;
 
@@ -153,8 +154,7 @@ fn record(client: &mut Client, peer: Option<&str>, callback: InputCallback) -> R
         return Err(Trouble::new(Cause::NoDevice, "the JACK server has no capture port"));
     }
     close_input(client);
-    let register = |name| client.server().register_port(name, AudioIn::default()).map_err(anyhow::Error::from);
-    let ports = [register("in_1")?, register("in_2")?];
+    let ports = register_pair::<AudioIn>(client.server(), "in", 0).map_err(anyhow::Error::from)?;
     for (port, source) in ports.iter().zip(sources.iter().cycle()) {
         let _ = port.name().and_then(|name| client.server().connect_ports_by_name(source, &name));
     }

@@ -121,13 +121,9 @@ impl Client {
         let Some(Line::Rate(rate)) = self.receive()? else { bail!("the instance has gone") };
         let mut bytes = Vec::new();
         let chunks = std::iter::from_fn(move || {
-            let len = self
-                .stream
-                .fill_buf()
-                .ok()
-                .filter(|received| !received.is_empty())
-                .map(|received| bytes.write(received))?
-                .ok()?;
+            let received = self.stream.fill_buf().ok().filter(|received| !received.is_empty())?;
+            let len = received.len();
+            bytes.extend_from_slice(received);
             self.stream.consume(len);
             let whole: Vec<u8> = bytes.drain(..bytes.len() / 8 * 8).collect();
             let samples: Vec<f32> = whole.as_chunks().0.iter().map(|sample| f32::from_le_bytes(*sample)).collect();
@@ -143,7 +139,8 @@ impl Client {
             "the instance is {age} release, whose screen this one cannot show; `ctl` and `listen` work, or restart it with `barcarolle ctl quit` and `barcarolle serve`"
         );
         self.send(WATCH)?;
-        let (mut catalog, mut figure) = (Arc::default(), None);
+        let mut catalog = Arc::default();
+        let mut figure = None;
         let mut stream = self.stream.get_ref().try_clone()?;
         let mut next = move || loop {
             match self.receive()? {
@@ -173,10 +170,13 @@ impl Client {
             shared.closed.store(true, Ordering::Relaxed);
         })?;
         spawn("commands", move || {
-            outbox
-                .iter()
-                .flat_map(|command| serde_json::to_string(&command))
-                .try_for_each(|line| stream.write_all((line + "\n").as_bytes()))
+            for command in outbox {
+                // A path that is not Unicode has no JSON form.
+                let Ok(line) = serde_json::to_string(&command) else { continue };
+                if stream.write_all((line + "\n").as_bytes()).is_err() {
+                    return;
+                }
+            }
         })?;
         Ok(attached)
     }

@@ -165,7 +165,7 @@ impl Param {
         }
     }
 
-    /// What `reset` sets it to. Every release takes a number.
+    /// What `reset` sets it to. A list of effects goes as a number, since an instance of any release takes that.
     pub fn reset_value(self) -> Value {
         if self.inherits() { Value::Inherited } else { Value::Number(self.default_number()) }
     }

@@ -58,7 +58,7 @@ pub struct Spec {
     /// The default where a strip owns it, if that differs.
     pub(super) strip_default: Option<fn(StripId) -> f32>,
     pub(super) survives_preset: bool,
-    /// It does not survive a preset where a zone owns it.
+    /// It survives a preset except where a zone owns it: a preset resets `keys2.level`, and leaves `song.level`.
     pub(super) is_zones_sound: bool,
     /// It is part of its processor's [`Recipe`](super::Recipe).
     pub is_prepared: bool,

@@ -47,7 +47,8 @@ impl Values {
     /// Goes back to where `old` has got to, and sets out from there for the values that it has now.
     pub fn glide_from(&mut self, old: &Self, rate: f32) {
         for param in self.table.params() {
-            let (row, target) = (param.row(), self[param]);
+            let row = param.row();
+            let target = self[param];
             self.now[row] = old.now[row];
             self.ramps[row] = old.ramps[row];
             self.set(param, target, rate);

@@ -1,4 +1,4 @@
-//! What Unix and Windows do differently. Each has the same three modules, with the same names in them.
+//! What Unix and Windows do differently. Each has the same three modules, and all that portable code calls is in both.
 //!
 //! The terminal's differences are in `tui::terminal`, and those of sound and MIDI in `devices`.
 

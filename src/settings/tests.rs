@@ -8,7 +8,8 @@ fn find(id: &str) -> Param {
 #[test]
 fn ids_are_unique_and_defaults_read_back() {
     for param in Param::all().chain(StripId::ALL.into_iter().flat_map(Param::own)) {
-        let (spec, default) = (param.spec(), Settings::default().get(param));
+        let spec = param.spec();
+        let default = Settings::default().get(param);
         assert_eq!(find(&param.id().to_uppercase()), param);
         assert_eq!(param.parse(&spec.write(&default)).unwrap(), default, "{param:?}");
         assert_eq!(param.parse(&spec.show(&default)).unwrap(), default, "{param:?}");
@@ -69,7 +70,8 @@ fn arrow_keys_walk_every_slider_from_end_to_end_through_its_default() {
 
 #[test]
 fn a_tracks_tempo_and_downbeat_are_stepped_and_shown_finely() {
-    let (bpm, downbeat) = (SONG_BPM.spec(), SONG_DOWNBEAT.spec());
+    let bpm = SONG_BPM.spec();
+    let downbeat = SONG_DOWNBEAT.spec();
     assert_eq!((bpm.nudge(120.0, 1), downbeat.nudge(0.35, -1)), (121.0, 0.34));
     assert_eq!([0.0, 120.0, 97.35].map(|number| bpm.show(&Value::Number(number))), ["0 bpm", "120 bpm", "97.35 bpm"]);
 }

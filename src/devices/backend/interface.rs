@@ -9,7 +9,7 @@ use crate::formats::config::{Audio, Host};
 use crate::params::suggest;
 
 const DEFAULT_PERIOD: u32 = 256;
-/// For a device that has no rate of its own.
+/// For a device that has no rate of its own, and while there is no device.
 pub const DEFAULT_RATE: u32 = 48_000;
 
 #[derive(Clone, Copy, PartialEq)]

@@ -16,4 +16,4 @@ mod pulse;
 mod system;
 
 pub use hosts::Backends;
-pub use interface::{DeviceInfo, Direction, Granted, Health, Opened, Request, Stream, Wanted};
+pub use interface::{DEFAULT_RATE, DeviceInfo, Direction, Granted, Health, Opened, Request, Stream, Wanted};

@@ -116,7 +116,7 @@ pub struct Period<'a> {
 }
 
 impl OutputCallback {
-    /// `stream` tells it from the callbacks before it. One that is `joining` a sound under way fades in.
+    /// `stream` tells it from the callbacks before it. One that joins a sound under way fades in.
     pub fn new(renderer: Arc<Renderer>, stream: u32, format: StreamFormat, is_joining: bool) -> Result<Self> {
         let room = in_whole_pairs(format.channels) / 2;
         let pairs_wanted = in_whole_pairs(format.channels_wanted) / 2;

@@ -39,7 +39,7 @@ pub struct DriftResampler {
 }
 
 impl DriftResampler {
-    /// `period` is the frames that the engine is asked for at a time.
+    /// `period` stands for the frames that the engine is asked for at a time. If it is too few, the reserve grows.
     pub fn new(device_rate: u32, rate: u32, period: u32) -> Result<(InputCallback, Self)> {
         let (producer, ring) = HeapRb::new(device_rate as usize).split();
         let counters = Arc::<Counters>::default();

@@ -185,13 +185,15 @@ impl Ports {
         };
         client.change(Change::AddMidi(Some(MidiPort { port, source: linked.source.id() })));
         match linked.own.name().and_then(|own| client.server().connect_ports_by_name(name, &own)) {
-            Ok(()) => drop(self.linked.insert(name.into(), linked)),
+            Ok(()) => {
+                self.linked.insert(name.into(), linked);
+                Ok(())
+            }
             Err(error) => {
                 remove(client, linked);
-                return Err(error);
+                Err(error)
             }
         }
-        Ok(())
     }
 }
 

@@ -28,6 +28,10 @@ pub fn contains(name: &str, part: &str) -> bool {
     name.to_lowercase().contains(&part.to_lowercase())
 }
 
+pub fn contains_any(name: &str, parts: &[String]) -> bool {
+    parts.iter().any(|part| contains(name, part))
+}
+
 /// Like `contains`, but `MIDI 1` is not found in `MIDI 10`.
 pub fn has_words(name: &str, words: &str) -> bool {
     let name = name.to_lowercase();
@@ -45,7 +49,7 @@ pub fn is_own_clock(name: &str) -> bool {
 
 /// Whether the port is to be connected by itself.
 pub fn is_chosen(name: &str, settings: &Midi) -> bool {
-    let any = |parts: &[String]| parts.iter().any(|part| contains(name, part));
+    let any = |parts: &[String]| contains_any(name, parts);
     let is_own_program = name.starts_with(CLIENT_NAME) && stable(name).ends_with(PROGRAM_PORT);
     (settings.ports.is_empty() || any(&settings.ports))
         && !any(&settings.exclude)
@@ -54,7 +58,7 @@ pub fn is_chosen(name: &str, settings: &Midi) -> bool {
 }
 
 pub fn kind(name: &str, settings: &Midi) -> SourceKind {
-    let listed = |parts: &[String]| parts.iter().any(|part| contains(name, part));
+    let listed = |parts: &[String]| contains_any(name, parts);
     let has_any = |words: &[&str]| words.iter().any(|word| has_words(name, word));
     let is_second = stable(name).ends_with(" MIDI 2") || name.starts_with("MIDIIN2 (") || name.ends_with(" Port 2");
     let is_second = is_second && SURFACE_IS_SECOND.iter().any(|family| contains(name, family));

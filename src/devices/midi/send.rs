@@ -73,7 +73,10 @@ fn to_jack(wanted: &str, messages: &[ShortMessage], backends: &Backends) -> Resu
         }
         let port = server.register_port(PROGRAM_PORT, jack::MidiOut::default())?;
         let own = port.name()?;
-        let is_linked = ports.iter().filter(|(name, ())| server.connect_ports_by_name(&own, name).is_ok()).count() > 0;
+        let mut is_linked = false;
+        for (name, ()) in &ports {
+            is_linked |= server.connect_ports_by_name(&own, name).is_ok();
+        }
         // A new link carries nothing until the server has started a period with it.
         let wait = DELIVERY + Duration::from_secs(3 * u64::from(server.buffer_size())) / server.sample_rate().max(1);
         let (mut waiting, due) = ringbuf::HeapRb::new(messages.len()).split();

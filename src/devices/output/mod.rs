@@ -17,7 +17,7 @@ use anyhow::{Result, anyhow};
 use crossbeam_utils::atomic::AtomicCell;
 use parking_lot::Mutex;
 
-use super::backend::{Backends, Opened};
+use super::backend::{Backends, DEFAULT_RATE, Opened};
 use super::callback::{OutputCallback, Renderer};
 use super::channels::in_whole_pairs;
 use super::trouble::Trouble;
@@ -25,8 +25,6 @@ use crate::formats::config::{Audio, Host};
 use crate::threads::spawn;
 use manager::{Manager, Switch};
 use selection::Selection;
-
-const RATE_WITHOUT_DEVICE: u32 = 48_000;
 
 /// The first device that answers, opened before there is an engine because it decides the rate.
 pub struct Plan {
@@ -57,7 +55,7 @@ impl Plan {
     pub fn rate(&self) -> u32 {
         let granted = if let Ok(Some(opened)) = &self.opened { Some(opened.granted.rate) } else { None };
         let usable = granted.map(|rate| rate.clamp(*crate::engine::RATES.start(), *crate::engine::RATES.end()));
-        self.selection.request.rate.or(usable).unwrap_or(RATE_WITHOUT_DEVICE)
+        self.selection.request.rate.or(usable).unwrap_or(DEFAULT_RATE)
     }
 }
 
@@ -89,9 +87,10 @@ impl Output {
         let is_particular = selection.is_particular() && !is_patient;
         let mut manager =
             Manager::new(backends, self.renderer.clone(), self.report.clone(), self.raised_buffer.clone(), selection)?;
-        match manager.begin(opened) {
-            Err(trouble) if is_particular => return Err(no_sound(&trouble)),
-            _ => {}
+        if let Err(trouble) = manager.begin(opened)
+            && is_particular
+        {
+            return Err(no_sound(&trouble));
         }
         let (switches, requests) = mpsc::channel();
         self.switches = Some(switches);

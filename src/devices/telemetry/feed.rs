@@ -109,7 +109,6 @@ impl Feed {
         let received = &mut *self.received.lock();
         received.report.dropped += 1;
         // A game's packets of other kinds must not push out the advice for the one that is recognised.
-
         if received.unknown.is_none() || why.contains("look like") {
             received.unknown = Some(why);
         }

@@ -82,10 +82,7 @@ impl Listener for Uplink {
     fn open(&self, name: &str, origin: Origin) -> Box<dyn OpenPort> {
         let Midi { surfaces, mpe, keyboards, .. } = &*self.settings;
         let lists = [(surfaces, PortKind::Surface), (mpe, PortKind::Mpe), (keyboards, PortKind::Keyboard)];
-        let kind = lists
-            .into_iter()
-            .find(|(parts, _)| parts.iter().any(|part| names::contains(name, part)))
-            .map(|(_, kind)| kind);
+        let kind = lists.into_iter().find(|(parts, _)| names::contains_any(name, parts)).map(|(_, kind)| kind);
         let mut state = self.state.lock();
         state.last_id += 1;
         let id = state.last_id;

@@ -152,7 +152,8 @@ impl Decoder {
 
 #[test]
 fn only_what_changes_is_sent_and_no_escape_arrives() {
-    let (mut encoder, mut decoder) = (Encoder::default(), Decoder::default());
+    let mut encoder = Encoder::default();
+    let mut decoder = Decoder::default();
     let mut cross = |snapshot: &Snapshot| {
         let bytes = encoder.snapshot(Arc::new(snapshot.clone())).unwrap();
         let mut decoded: Vec<Decoded> = bytes.chunks(7).flat_map(|piece| decoder.feed(piece).unwrap()).collect();

@@ -63,15 +63,19 @@ impl Pcm {
 
     fn open_with(name: &str, request: &Request, direction: Direction) -> Result<Self, Trouble> {
         let configure = |pcm| Self::configure(pcm, name, request, direction);
+        let error = match configure(open_raw(name, direction)?) {
+            Ok(pcm) => return Ok(pcm),
+            Err(error) => error,
+        };
         // `plug` converts for a card with a format or a layout that we do not write.
-        configure(open_raw(name, direction)?).or_else(|error| {
-            open_raw(&format!("plug:'{name}'"), direction).ok().and_then(|pcm| configure(pcm).ok()).ok_or_else(|| {
-                Some(cards::explain(name, direction, error))
-                    .filter(|trouble| trouble.cause == Cause::Busy)
-                    .unwrap_or_else(|| {
-                        Trouble::new(Cause::Failed, format!("`{name}` takes no format that we can give it: {error}"))
-                    })
-            })
+        if let Ok(converting) = open_raw(&format!("plug:'{name}'"), direction)
+            && let Ok(pcm) = configure(converting)
+        {
+            return Ok(pcm);
+        }
+        Err(match cards::explain(name, direction, error) {
+            busy if busy.cause == Cause::Busy => busy,
+            _ => Trouble::new(Cause::Failed, format!("`{name}` takes no format that we can give it: {error}")),
         })
     }
 

@@ -9,6 +9,7 @@ mod user_links;
 pub use client::{Client, Jack, Lease};
 pub use process::{Change, Forwarded, MidiOutput, MidiPort};
 
+use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Arc, OnceLock};
 
 use jack::{AudioIn, LatencyType};
@@ -111,18 +112,15 @@ impl Stream for Playing {
         let check = |client: &mut Client| {
             let (health, unlinked) = self.links.update(client);
             granted.unlinked = unlinked;
-            let health = match health {
-                _ if client.notices.is_freewheeling.load(std::sync::atomic::Ordering::Relaxed) => Health::Paused(
-                    Trouble::new(Cause::Busy, "JACK is freewheeling for another program; wait for its export to end"),
-                ),
-                health => health,
-            };
             granted.period = client.server().buffer_size();
             granted.latency = client.outputs[0][0].get_latency_range(LatencyType::Playback).1.max(granted.period);
-            if client.server().sample_rate() == granted.rate {
-                health
-            } else {
+            if client.server().sample_rate() != granted.rate {
                 Health::Lost(Trouble::new(Cause::Failed, "the JACK server has changed its rate"))
+            } else if client.notices.is_freewheeling.load(Relaxed) {
+                let why = "JACK is freewheeling for another program; wait for its export to end";
+                Health::Paused(Trouble::new(Cause::Busy, why))
+            } else {
+                health
             }
         };
         self.lease.with(check).unwrap_or_else(Health::Lost)

@@ -55,7 +55,7 @@ impl ClockPort {
 
     /// All that are linked to a port get the same messages, so those that are to stop are linked to another.
     fn stop_others(&mut self, client: &mut Client, wanted: &[String]) {
-        let is_wanted = |name: &&String| wanted.iter().any(|part| names::contains(name, part));
+        let is_wanted = |name: &&String| names::contains_any(name, wanted);
         let others: Vec<&String> = self.linked.iter().filter(|name| !is_wanted(name)).collect();
         if others.is_empty() {
             return;
@@ -95,16 +95,16 @@ impl ClockPort {
         let server = client.server();
         let own = self.port.name().unwrap_or_default();
         let mut ports = midi_ports(server, PortFlags::IS_INPUT, self.has_sequencer);
-        ports.retain(|name| {
-            !name.starts_with(&format!("{}:", server.name())) && wanted.iter().any(|part| names::contains(name, part))
-        });
+        ports.retain(|name| !name.starts_with(&format!("{}:", server.name())) && names::contains_any(name, wanted));
         for name in self.linked.iter().filter(|name| !ports.contains(name)) {
             let _ = server.disconnect_ports_by_name(&own, name);
         }
-        ports.retain(|name| {
-            self.port.is_connected_to(name).unwrap_or(false) || server.connect_ports_by_name(&own, name).is_ok()
-        });
-        self.linked = ports;
+        self.linked.clear();
+        for name in ports {
+            if self.port.is_connected_to(&name).unwrap_or(false) || server.connect_ports_by_name(&own, &name).is_ok() {
+                self.linked.push(name);
+            }
+        }
         wanted.iter().filter(|part| self.linked.iter().any(|name| names::contains(name, part))).cloned().collect()
     }
 }

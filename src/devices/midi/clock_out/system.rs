@@ -18,8 +18,7 @@ pub struct Ports {
 impl ClockPorts for Ports {
     fn connect(&mut self, wanted: &[String]) -> Vec<String> {
         self.outputs = if wanted.is_empty() { None } else { self.outputs.take().or_else(|| Outputs::new("clock")) };
-        let is_wanted =
-            |name: &str| !name.starts_with(CLIENT_NAME) && wanted.iter().any(|part| names::contains(name, part));
+        let is_wanted = |name: &str| !name.starts_with(CLIENT_NAME) && names::contains_any(name, wanted);
         let mut before = std::mem::take(&mut self.open);
         let Some(outputs) = &self.outputs else { return Vec::new() };
         for (name, port) in outputs.ports().into_iter().filter(|(name, _)| is_wanted(name)) {
@@ -33,7 +32,7 @@ impl ClockPorts for Ports {
 
     fn stop_others(&mut self, wanted: &[String]) {
         for ((_, name), connection) in &self.open {
-            if !wanted.iter().any(|part| names::contains(name, part)) {
+            if !names::contains_any(name, wanted) {
                 let _ = encode_clock(ClockMessage::Stop, |bytes| connection.lock().send(bytes));
             }
         }

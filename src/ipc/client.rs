@@ -8,7 +8,7 @@ use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result, anyhow, bail, ensure};
 
-use super::{HELLO, LISTEN, Line, VERSION, WATCH, version_1};
+use super::{HELLO, LISTEN, Reply, VERSION, WATCH, version_1};
 use crate::control::command::Command;
 use crate::control::snapshot::{Notice, Snapshot};
 use crate::control::{Latest, Session, Watch};
@@ -41,7 +41,7 @@ impl Client {
     }
 
     pub(super) fn connect_now(path: Option<&Path>) -> Result<Self> {
-        let path = path.map_or_else(super::usual, Path::to_owned);
+        let path = path.map_or_else(super::usual_socket, Path::to_owned);
         let stream = Stream::connect(&path).map_err(|error| match error.kind() {
             std::io::ErrorKind::NotFound | std::io::ErrorKind::ConnectionRefused => {
                 anyhow!("no instance is running; start one with `barcarolle serve`")
@@ -62,7 +62,7 @@ impl Client {
     }
 
     /// `None` once the instance has gone.
-    fn read_line(&mut self) -> Result<Option<Line>> {
+    fn read_line(&mut self) -> Result<Option<Reply>> {
         let mut line = String::new();
         match self.stream.read_line(&mut line) {
             Err(error) if error.kind() == std::io::ErrorKind::WouldBlock => bail!("the instance does not answer"),
@@ -73,9 +73,9 @@ impl Client {
         }
     }
 
-    fn receive(&mut self) -> Result<Option<Line>> {
+    fn receive(&mut self) -> Result<Option<Reply>> {
         match self.read_line()? {
-            Some(Line::Error(text)) => bail!(text),
+            Some(Reply::Error(text)) => bail!(text),
             line => Ok(line),
         }
     }
@@ -88,7 +88,7 @@ impl Client {
         if self.version.is_none() {
             self.send(&format!("{HELLO} {VERSION}"))?;
             self.version = Some(match self.read_line()?.context("the instance has gone")? {
-                Line::Hello(version) => version,
+                Reply::Hello(version) => version,
                 _ => 1,
             });
         }
@@ -107,10 +107,10 @@ impl Client {
             }
         }
         Ok(match answer {
-            Some(Line::Ok(text)) if text.is_empty() => None,
-            Some(Line::Ok(text)) if is_old => Some(version_1::notice(text)),
-            Some(Line::Ok(text)) => Some(Notice::info(text)),
-            Some(Line::Warning(text)) => Some(Notice::warning(text)),
+            Some(Reply::Ok(text)) if text.is_empty() => None,
+            Some(Reply::Ok(text)) if is_old => Some(version_1::notice(text)),
+            Some(Reply::Ok(text)) => Some(Notice::info(text)),
+            Some(Reply::Warning(text)) => Some(Notice::warning(text)),
             _ => bail!("the instance has gone"),
         })
     }
@@ -118,7 +118,7 @@ impl Client {
     /// The rate, and the sound until the instance ends.
     pub fn listen(mut self) -> Result<(u32, impl Iterator<Item = Vec<Frame>>)> {
         self.send(LISTEN)?;
-        let Some(Line::Rate(rate)) = self.receive()? else { bail!("the instance has gone") };
+        let Some(Reply::Rate(rate)) = self.receive()? else { bail!("the instance has gone") };
         let mut bytes = Vec::new();
         let chunks = std::iter::from_fn(move || {
             let received = self.stream.fill_buf().ok().filter(|received| !received.is_empty())?;
@@ -144,9 +144,9 @@ impl Client {
         let mut stream = self.stream.get_ref().try_clone()?;
         let mut next = move || loop {
             match self.receive()? {
-                Some(Line::Catalog(latest)) => catalog = latest,
-                Some(Line::Figure(latest)) => figure = latest,
-                Some(Line::Snapshot(snapshot)) => {
+                Some(Reply::Catalog(latest)) => catalog = latest,
+                Some(Reply::Figure(latest)) => figure = latest,
+                Some(Reply::Snapshot(snapshot)) => {
                     return Ok(Snapshot {
                         catalog: Arc::clone(&catalog),
                         figure: figure.clone(),

@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 
 use anyhow::{Result, ensure};
 
-use super::{HELLO, LINK, LISTEN, Line, VERSION, WATCH};
+use super::{HELLO, LINK, LISTEN, Reply, VERSION, WATCH};
 use crate::control::command::Command;
 use crate::control::snapshot::{Notice, Severity};
 use crate::control::{ControlHandle, Session};
@@ -22,7 +22,7 @@ const IDLE_WAIT: Duration = Duration::from_millis(200);
 /// A listener further behind than this skips ahead.
 const LISTENER_PATIENCE: Duration = Duration::from_secs(3);
 
-pub fn send(mut stream: &Stream, line: &Line) -> io::Result<()> {
+pub fn send(mut stream: &Stream, line: &Reply) -> io::Result<()> {
     let mut bytes = serde_json::to_vec(line)?;
     bytes.push(b'\n');
     stream.write_all(&bytes)
@@ -62,18 +62,18 @@ pub fn serve_client(stream: &Stream, handle: &ControlHandle) -> io::Result<()> {
     while let Some(line) = lines.next() {
         if let Some(theirs) = line.strip_prefix(HELLO).and_then(|rest| rest.trim().parse().ok()) {
             version = theirs;
-            send(stream, &Line::Hello(VERSION))?;
+            send(stream, &Reply::Hello(VERSION))?;
             continue;
         }
         match line.as_str() {
             WATCH if version == VERSION => return watch(stream, handle, lines),
             WATCH => send(
                 stream,
-                &Line::Error("the instance is another release; attach with the `barcarolle` that started it".into()),
+                &Reply::Error("the instance is another release; attach with the `barcarolle` that started it".into()),
             )?,
             LISTEN => return listen(stream, handle),
             LINK if version == VERSION => {
-                send(stream, &Line::Rate(handle.rate()))?;
+                send(stream, &Reply::Rate(handle.rate()))?;
                 return super::link::serve(stream, handle);
             }
             #[cfg(debug_assertions)]
@@ -83,9 +83,9 @@ pub fn serve_client(stream: &Stream, handle: &ControlHandle) -> io::Result<()> {
             }
             _ => {
                 let answer = match parse(&line).and_then(|command| handle.ask(command)) {
-                    Ok(Some(Notice { text, severity: Severity::Warning })) if version > 1 => Line::Warning(text),
-                    Ok(notice) => Line::Ok(notice.map(|notice| notice.text).unwrap_or_default()),
-                    Err(error) => Line::Error(format!("{error:#}")),
+                    Ok(Some(Notice { text, severity: Severity::Warning })) if version > 1 => Reply::Warning(text),
+                    Ok(notice) => Reply::Ok(notice.map(|notice| notice.text).unwrap_or_default()),
+                    Err(error) => Reply::Error(format!("{error:#}")),
                 };
                 send(stream, &answer)?;
             }
@@ -104,16 +104,16 @@ fn watch(stream: &Stream, handle: &ControlHandle, lines: impl Iterator<Item = St
         // Always the latest, so what a slow client cannot take is skipped.
         while let Some(snapshot) = watched.upgrade().map(|session| session.snapshot()) {
             if sent.as_ref().is_none_or(|sent| !Arc::ptr_eq(&sent.catalog, &snapshot.catalog)) {
-                send(&out, &Line::Catalog(snapshot.catalog.clone()))?;
+                send(&out, &Reply::Catalog(snapshot.catalog.clone()))?;
             }
             if sent.as_ref().map_or(&None, |sent| &sent.figure).as_ref().map(Arc::as_ptr)
                 != snapshot.figure.as_ref().map(Arc::as_ptr)
             {
-                send(&out, &Line::Figure(snapshot.figure.clone()))?;
+                send(&out, &Reply::Figure(snapshot.figure.clone()))?;
             }
             if sent.as_ref().is_none_or(|sent| !Arc::ptr_eq(sent, &snapshot)) {
                 sent = Some(snapshot.clone());
-                send(&out, &Line::Snapshot(snapshot))?;
+                send(&out, &Reply::Snapshot(snapshot))?;
             }
             std::thread::park_timeout(IDLE_WAIT);
         }
@@ -127,7 +127,7 @@ fn watch(stream: &Stream, handle: &ControlHandle, lines: impl Iterator<Item = St
 
 fn listen(mut stream: &Stream, handle: &ControlHandle) -> io::Result<()> {
     let (rate, _subscription, chunks) = handle.listen(LISTENER_PATIENCE);
-    send(stream, &Line::Rate(rate))?;
+    send(stream, &Reply::Rate(rate))?;
     for chunk in chunks {
         stream.write_all(
             &chunk.frames.as_flattened().iter().flat_map(|sample| sample.to_le_bytes()).collect::<Vec<u8>>(),

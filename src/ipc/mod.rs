@@ -33,9 +33,10 @@ const WATCH: &str = "watch";
 const LINK: &str = "link";
 const LISTEN: &str = "listen";
 
+/// One line of JSON from the instance.
 #[derive(Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
-enum Line {
+enum Reply {
     Ok(String),
     Warning(String),
     Error(String),
@@ -67,7 +68,7 @@ pub fn find_own(wanted: Option<&Path>, pid: u32) -> Option<Client> {
 }
 
 /// The usual socket; or, if no instance has it, that of one which started beside it or as a service.
-fn usual() -> PathBuf {
+fn usual_socket() -> PathBuf {
     let first = directories::socket();
     let beside = files::folder_of(&first).read_dir().into_iter().flatten().flatten().map(|entry| entry.path());
     let beside = beside.filter(|path| path.to_string_lossy().starts_with(&*first.to_string_lossy()));

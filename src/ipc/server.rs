@@ -10,7 +10,7 @@ use anyhow::{Context, Result, ensure};
 use parking_lot::Mutex;
 
 use super::connection::{send, serve_client};
-use super::{Line, is_live};
+use super::{Reply, is_live};
 use crate::control::ControlHandle;
 use crate::formats::{directories, files};
 use crate::platform::socket::{self, Listener};
@@ -123,7 +123,7 @@ fn accept(listener: Arc<Listener>, handle: ControlHandle) -> Result<()> {
             };
             let counted = CountedClient::new(&clients);
             if clients.load(Relaxed) >= TOO_MANY_CLIENTS {
-                let _ = send(&stream, &Line::Error("too many clients".into()));
+                let _ = send(&stream, &Reply::Error("too many clients".into()));
                 continue;
             }
             let handle = handle.clone();

@@ -34,7 +34,7 @@ impl Backend for Clock {
         let granted = Granted::stereo(device(), request.rate.unwrap_or(DEFAULT_RATE), request.period, 0);
         let start = |callback: OutputCallback| {
             let worker = Worker::spawn("own clock", Duration::ZERO, move |stop| run(callback.renderer(), stop))?;
-            Ok(Box::new(Ticking { _worker: worker }) as _)
+            Ok(Box::new(ClockStream { _worker: worker }) as _)
         };
         Ok(Opened { granted, start: Box::new(start) })
     }
@@ -44,11 +44,11 @@ impl Backend for Clock {
     }
 }
 
-struct Ticking {
+struct ClockStream {
     _worker: Worker,
 }
 
-impl Stream for Ticking {
+impl Stream for ClockStream {
     fn check(&mut self, _: &mut Granted) -> Health {
         Health::Fine
     }

@@ -188,7 +188,7 @@ where
     choice.device.build_input_stream(choice.config, take, move |error| note_error(&error, &has_ended), OPENING)
 }
 
-struct Running {
+struct SystemStream {
     /// `None` only as it is dropped.
     stream: Option<cpal::Stream>,
     direction: Direction,
@@ -206,10 +206,10 @@ fn run(
     let has_ended = Arc::<AtomicBool>::default();
     let stream = build(&choice, has_ended.clone()).and_then(|stream| stream.play().map(|()| stream));
     let stream = stream.map_err(|error| explain(&describe(&choice.device).id, &error))?;
-    Ok(Box::new(Running { stream: Some(stream), direction, is_default: choice.is_default, has_ended }))
+    Ok(Box::new(SystemStream { stream: Some(stream), direction, is_default: choice.is_default, has_ended }))
 }
 
-impl Running {
+impl SystemStream {
     /// Windows ends a stream when the default device changes, and macOS moves it without telling of the new rate.
     fn take_change_of_default(&mut self, granted: &Granted) -> bool {
         let default = self.is_default.then(|| default_device(self.direction)).flatten();
@@ -219,7 +219,7 @@ impl Running {
     }
 }
 
-impl Drop for Running {
+impl Drop for SystemStream {
     /// Closing waits for the stream's own thread, which a driver or a server that has died may hold for ever.
     fn drop(&mut self) {
         let stream = self.stream.take();
@@ -227,7 +227,7 @@ impl Drop for Running {
     }
 }
 
-impl Stream for Running {
+impl Stream for SystemStream {
     fn check(&mut self, granted: &mut Granted) -> Health {
         granted.period = self.stream.as_ref().and_then(|stream| stream.buffer_size().ok()).unwrap_or(granted.period);
         granted.latency = 2 * granted.period;

@@ -13,7 +13,7 @@ use crate::dsp::Frame;
 const FIRST_CALLS: u64 = 8;
 
 #[derive(Default)]
-pub struct Counters {
+pub struct InputCounters {
     pub calls: AtomicU64,
     /// The most frames that have come at once.
     pub burst: AtomicUsize,
@@ -21,7 +21,7 @@ pub struct Counters {
 
 pub struct InputCallback {
     pub ring: HeapProd<Frame>,
-    pub counters: Arc<Counters>,
+    pub counters: Arc<InputCounters>,
     /// More frames than this at once follow a stall.
     pub usual_burst: usize,
 }

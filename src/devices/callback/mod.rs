@@ -9,7 +9,7 @@ mod renderer;
 mod watchdog;
 
 pub use frame_clock::FrameClock;
-pub use input::{Counters, InputCallback};
+pub use input::{InputCallback, InputCounters};
 pub use low_latency::{LowLatency, LowLatencyRequest};
 #[cfg(target_os = "linux")]
 pub use output::{CHUNK, Period};

@@ -17,9 +17,9 @@ use crate::engine::Engine;
 
 const LOAD_SMOOTHING_S: f32 = 0.5;
 
-const _: () = assert!(AtomicCell::<Option<Box<Shared>>>::is_lock_free());
+const _: () = assert!(AtomicCell::<Option<Box<RenderState>>>::is_lock_free());
 
-struct Shared {
+struct RenderState {
     player: Player,
     tracker: Tracker,
     /// The stream that last rendered, and how many dropouts there had been.
@@ -29,7 +29,7 @@ struct Shared {
 
 pub struct Renderer {
     /// Whoever renders takes the engine out and puts it back, so it outlives any stream and nobody ever waits for it.
-    shared: AtomicCell<Option<Box<Shared>>>,
+    state: AtomicCell<Option<Box<RenderState>>>,
     clock: Arc<FrameClock>,
     pub rate: u32,
     pub watchdog: Watchdog,
@@ -41,7 +41,7 @@ pub struct Renderer {
 /// The engine, for one callback. Dropping it gives the engine back.
 pub struct Borrowed<'a> {
     renderer: &'a Renderer,
-    shared: Option<Box<Shared>>,
+    state: Option<Box<RenderState>>,
     began: Instant,
     frames: usize,
 }
@@ -52,7 +52,7 @@ impl Renderer {
 
     pub fn new(player: Player, clock: Arc<FrameClock>, rate: u32) -> Self {
         Self {
-            shared: AtomicCell::new(Some(Box::new(Shared {
+            state: AtomicCell::new(Some(Box::new(RenderState {
                 player,
                 tracker: Tracker::default(),
                 stream: Self::OWN_CLOCK,
@@ -69,19 +69,19 @@ impl Renderer {
 
     /// `None` in the moment that the device and the clock change places.
     pub fn borrow(&self, stream: u32) -> Option<Borrowed<'_>> {
-        let mut shared = self.shared.take()?;
+        let mut state = self.state.take()?;
         let dropouts = self.dropouts();
-        if shared.stream != stream
-            && let Some(engine) = shared.player.engine()
+        if state.stream != stream
+            && let Some(engine) = state.player.engine()
         {
             engine.align();
         }
-        if shared.stream != stream || shared.dropouts != dropouts {
-            shared.tracker.reset();
+        if state.stream != stream || state.dropouts != dropouts {
+            state.tracker.reset();
         }
-        shared.stream = stream;
-        shared.dropouts = dropouts;
-        Some(Borrowed { renderer: self, shared: Some(shared), began: Instant::now(), frames: 0 })
+        state.stream = stream;
+        state.dropouts = dropouts;
+        Some(Borrowed { renderer: self, state: Some(state), began: Instant::now(), frames: 0 })
     }
 
     pub fn count_dropout(&self) {
@@ -100,34 +100,34 @@ impl Renderer {
 
 impl Borrowed<'_> {
     pub fn engine(&mut self) -> Option<&mut Engine> {
-        self.shared.as_mut()?.player.engine()
+        self.state.as_mut()?.player.engine()
     }
 
     /// Fills one slice for each pair of outputs.
     pub fn render(&mut self, pairs: &mut [&mut [Frame]]) {
         self.frames += pairs.first().map_or(0, |pair| pair.len());
         crate::threads::crash_point();
-        if let Some(shared) = &mut self.shared {
-            shared.player.render(pairs);
+        if let Some(state) = &mut self.state {
+            state.player.render(pairs);
         }
     }
 }
 
 impl Drop for Borrowed<'_> {
     fn drop(&mut self) {
-        let Some(mut shared) = self.shared.take() else { return };
+        let Some(mut state) = self.state.take() else { return };
         let renderer = self.renderer;
         if self.frames > 0
-            && let Some(engine) = shared.player.engine()
+            && let Some(engine) = state.player.engine()
         {
             let busy_s = self.began.elapsed().as_secs_f32();
             let period_s = self.frames as f32 / renderer.rate as f32;
             // The engine's own clock has no deadline, and can be late without harm.
-            engine.report_callback_time(if shared.stream == Renderer::OWN_CLOCK { 0.0 } else { busy_s }, period_s);
-            shared.tracker.observe(&renderer.clock, self.began, self.frames, engine.unrendered());
+            engine.report_callback_time(if state.stream == Renderer::OWN_CLOCK { 0.0 } else { busy_s }, period_s);
+            state.tracker.observe(&renderer.clock, self.began, self.frames, engine.unrendered());
             let load = renderer.load();
             renderer.load.store(load + (busy_s / period_s - load) * lag(period_s, LOAD_SMOOTHING_S));
         }
-        renderer.shared.store(Some(shared));
+        renderer.state.store(Some(state));
     }
 }

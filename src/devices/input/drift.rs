@@ -8,7 +8,7 @@ use anyhow::Result;
 use ringbuf::traits::{Consumer, Observer, Split};
 use ringbuf::{HeapCons, HeapRb};
 
-use crate::devices::callback::{Counters, InputCallback};
+use crate::devices::callback::{InputCallback, InputCounters};
 use crate::devices::resampler::Resampler;
 use crate::dsp::smooth::{Ramp, lag};
 use crate::dsp::{BLOCK, Frame};
@@ -24,7 +24,7 @@ const MOST_LATENCY_S: f32 = 0.15;
 /// The engine's end.
 pub struct DriftResampler {
     ring: HeapCons<Frame>,
-    counters: Arc<Counters>,
+    counters: Arc<InputCounters>,
     resampler: Resampler,
     /// In the device's frames: what should be waiting beyond one burst, and what has been on average.
     reserve: f32,
@@ -42,7 +42,7 @@ impl DriftResampler {
     /// `period` stands for the frames that the engine is asked for at a time. If it is too few, the reserve grows.
     pub fn new(device_rate: u32, rate: u32, period: u32) -> Result<(InputCallback, Self)> {
         let (producer, ring) = HeapRb::new(device_rate as usize).split();
-        let counters = Arc::<Counters>::default();
+        let counters = Arc::<InputCounters>::default();
         let input = Self {
             ring,
             counters: counters.clone(),

@@ -12,7 +12,7 @@ use anyhow::Result;
 use parking_lot::Mutex;
 
 use super::backend::{Backends, Granted, Health, Opened, Request, Stream, Wanted};
-use super::callback::Counters;
+use super::callback::InputCounters;
 use super::trouble::{Cause, Trouble};
 use crate::formats::config::{Audio, Host};
 use crate::threads::Worker;
@@ -35,16 +35,16 @@ pub struct Capture {
     _worker: Worker,
 }
 
-struct Recording {
+struct InputStream {
     stream: Box<dyn Stream>,
     granted: Granted,
-    counters: Arc<Counters>,
+    counters: Arc<InputCounters>,
     /// The number of calls when it last rose, and when that was.
     calls: u64,
     called: Instant,
 }
 
-impl Recording {
+impl InputStream {
     fn open(
         backends: &Backends,
         hosts: &[Host],
@@ -89,9 +89,9 @@ impl Capture {
         if !request.device.is_named() {
             request.device = Wanted::Default;
         }
-        let opened = Recording::open(&backends, &hosts, &request, rate);
+        let opened = InputStream::open(&backends, &hosts, &request, rate);
         let report = match &opened {
-            Ok((recording, _)) => InputReport { name: recording.granted.device.name.clone(), trouble: None },
+            Ok((input, _)) => InputReport { name: input.granted.device.name.clone(), trouble: None },
             Err(trouble) if is_patient => {
                 InputReport { name: audio.device.clone().unwrap_or_default(), trouble: Some(trouble.text.clone()) }
             }
@@ -103,29 +103,29 @@ impl Capture {
         let worker = Worker::spawn("input manager", Duration::ZERO, move |stop| {
             while stop.sleep(if current.is_some() { CHECK } else { RETRY }) {
                 // Once a device has been found, no other takes its place.
-                if let Some(device) = current.as_ref().map(|recording| &recording.granted.device) {
+                if let Some(device) = current.as_ref().map(|input| &input.granted.device) {
                     hosts = vec![device.host];
                     if request.device.is_named() {
                         request.device = Wanted::Exactly(device.id.clone());
                     }
                 }
                 let checked = match current.take() {
-                    Some(mut recording) => recording.check().map(|()| recording),
-                    None => match Recording::open(&backends, &hosts, &request, rate) {
-                        Ok((recording, resampler)) => {
+                    Some(mut input) => input.check().map(|()| input),
+                    None => match InputStream::open(&backends, &hosts, &request, rate) {
+                        Ok((input, resampler)) => {
                             if !stop.is_set() {
                                 renewed(resampler);
                             }
-                            Ok(recording)
+                            Ok(input)
                         }
                         Err(trouble) => Err(trouble),
                     },
                 };
                 let mut report = shared.lock();
                 match checked {
-                    Ok(recording) => {
-                        *report = InputReport { name: recording.granted.device.name.clone(), trouble: None };
-                        current = Some(recording);
+                    Ok(input) => {
+                        *report = InputReport { name: input.granted.device.name.clone(), trouble: None };
+                        current = Some(input);
                     }
                     Err(trouble) => report.trouble = Some(trouble.text),
                 }

@@ -40,7 +40,7 @@ pub fn list(jack: &Jack) -> Vec<String> {
 pub fn watch(jack: Arc<Jack>, settings: Midi, listener: Arc<dyn Listener>) -> anyhow::Result<Worker> {
     Worker::spawn("jack midi", CLOSING, move |stop| {
         let _ = jack.midi_thread.set(std::thread::current());
-        let mut ports: Option<Ports> = None;
+        let mut ports: Option<InputPorts> = None;
         let mut lease: Option<Lease> = None;
         let mut tried: Option<Instant> = None;
         loop {
@@ -53,7 +53,7 @@ pub fn watch(jack: Arc<Jack>, settings: Midi, listener: Arc<dyn Listener>) -> an
                 if ports.as_ref().is_some_and(|ports| ports.client != client.number) {
                     ports = None;
                 }
-                ports.get_or_insert_with(|| Ports::new(client, listener.clone())).update(client, &settings);
+                ports.get_or_insert_with(|| InputPorts::new(client, listener.clone())).update(client, &settings);
                 client.forwarded()
             });
             match (forwarded, &ports) {
@@ -81,7 +81,7 @@ struct Linked {
 }
 
 /// The MIDI side of one client.
-struct Ports {
+struct InputPorts {
     client: u32,
     listener: Arc<dyn Listener>,
     has_sequencer: bool,
@@ -94,7 +94,7 @@ struct Ports {
     tried: Instant,
 }
 
-impl Ports {
+impl InputPorts {
     fn new(client: &mut Client, listener: Arc<dyn Listener>) -> Self {
         let midi_in = listener.open(&virtual_name(&client.midi_in.name().unwrap_or_default()), Origin::Virtual);
         client.change(Change::MidiIn(Some(midi_in.id())));
@@ -122,8 +122,8 @@ impl Ports {
     }
 
     fn update(&mut self, client: &mut Client, settings: &Midi) {
-        let unlinks = client.notices.midi_unlinks.load(Relaxed);
-        let changes = client.notices.port_changes.load(Relaxed);
+        let unlinks = client.events.midi_unlinks.load(Relaxed);
+        let changes = client.events.port_changes.load(Relaxed);
         if self.midi_unlinks != unlinks {
             self.midi_unlinks = unlinks;
             self.midi_in.send(Received::SystemReset, Instant::now());
@@ -203,7 +203,7 @@ fn remove(client: &mut Client, linked: Linked) {
     }
 }
 
-impl Drop for Ports {
+impl Drop for InputPorts {
     fn drop(&mut self) {
         for name in self.failed.drain(..) {
             self.listener.report(Subject::Port(name), None);

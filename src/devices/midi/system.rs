@@ -18,13 +18,13 @@ const WATCH: Duration = Duration::from_millis(300);
 /// An event that seems to have been longer on its way shows that the two clocks have drifted.
 const LONGEST_DELIVERY: Duration = Duration::from_millis(5);
 
-struct Port {
+struct InputPort {
     source: ByteSource,
     /// The moment at which the port's time stamps were zero, going by the event that reached us soonest.
     zero: Option<Instant>,
 }
 
-impl Port {
+impl InputPort {
     fn new(listener: &dyn Listener, name: &str, origin: Origin) -> Self {
         Self { source: ByteSource::new(listener.open(name, origin)), zero: None }
     }
@@ -55,13 +55,13 @@ pub fn list() -> Result<Vec<String>, Trouble> {
     Ok(ports(&client("-list")?).into_iter().map(|(_, name)| name).collect())
 }
 
-fn connect((id, name): &(String, String), listener: &dyn Listener) -> Result<MidiInputConnection<Port>, String> {
+fn connect((id, name): &(String, String), listener: &dyn Listener) -> Result<MidiInputConnection<InputPort>, String> {
     let client = client("-from").map_err(|trouble| trouble.text)?;
     // On Windows all the ports of one device have the same id.
     let is_it =
         |port: &MidiInputPort| port.id() == *id && client.port_name(port).is_ok_and(|own| printable(&own) == *name);
     let port = client.ports().into_iter().find(is_it).ok_or("it has gone")?;
-    client.connect(&port, "from", Port::take, Port::new(listener, name, Origin::External)).map_err(|error| {
+    client.connect(&port, "from", InputPort::take, InputPort::new(listener, name, Origin::External)).map_err(|error| {
         if cfg!(windows) { format!("{error}; another program may have it") } else { error.to_string() }
     })
 }
@@ -85,10 +85,10 @@ fn follow(lister: &MidiInput, settings: &Midi, listener: &dyn Listener, stop: &S
     #[cfg(unix)]
     let _virtual_port = client("").ok().and_then(|client| {
         let name = format!("{CLIENT_NAME}:in");
-        let port = Port::new(listener, &super::listener::virtual_name(&name), Origin::Virtual);
+        let port = InputPort::new(listener, &super::listener::virtual_name(&name), Origin::Virtual);
         // ALSA puts the client's name before the port's, and CoreMIDI does not.
         let name = if cfg!(target_os = "macos") { &name } else { "in" };
-        midir::os::unix::VirtualInput::create_virtual(client, name, Port::take, port).ok()
+        midir::os::unix::VirtualInput::create_virtual(client, name, InputPort::take, port).ok()
     });
     let mut open = BTreeMap::new();
     let mut present = BTreeSet::new();

@@ -10,9 +10,9 @@ use crossbeam_utils::atomic::AtomicCell;
 use parking_lot::Mutex;
 
 use super::buffer_growth::next_period;
-use super::playing::{FIRST_CALL, Playing};
 use super::report::Report;
 use super::selection::Selection;
+use super::stream::{FIRST_CALL, OutputStream};
 use crate::devices::backend::{Backends, Health, Opened, Stream};
 use crate::devices::callback::{FADE, OutputCallback, Renderer, StreamFormat};
 use crate::devices::realtime::Priority;
@@ -41,7 +41,7 @@ pub struct Manager {
     report: Arc<Mutex<Report>>,
     raised_buffer: Arc<AtomicCell<Option<u32>>>,
     selection: Selection,
-    playing: Option<Playing>,
+    playing: Option<OutputStream>,
     /// Why the last stream ended or could not be opened, and since when there has been none.
     waiting: Option<(Trouble, Instant)>,
     streams_started: u32,
@@ -122,7 +122,7 @@ impl Manager {
         let callback = OutputCallback::new(self.renderer.clone(), self.streams_started, format, is_joining)?;
         let monitor = callback.monitor();
         let stream = start(callback)?;
-        self.playing = Some(Playing::new(stream, monitor, granted, channels_wanted, self.renderer.dropouts()));
+        self.playing = Some(OutputStream::new(stream, monitor, granted, channels_wanted, self.renderer.dropouts()));
         Ok(())
     }
 

@@ -2,9 +2,9 @@
 
 mod buffer_growth;
 mod manager;
-mod playing;
 mod report;
 mod selection;
+mod stream;
 
 pub use super::callback::{FrameClock, LowLatency, LowLatencyRequest, Player};
 pub use buffer_growth::describe_raised_buffer;

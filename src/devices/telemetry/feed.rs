@@ -39,7 +39,7 @@ pub struct Report {
 }
 
 #[derive(Default)]
-struct Received {
+struct FeedState {
     report: Report,
     heard: Option<Instant>,
     /// What is wrong with the packets that have come since the last good one.
@@ -54,92 +54,92 @@ struct Received {
 /// Shared by the thread that receives and the control thread. It outlasts a receiver, and so does its history.
 pub struct Feed {
     engine: Sender,
-    received: Mutex<Received>,
+    state: Mutex<FeedState>,
 }
 
 impl Feed {
     pub fn new(engine: Sender) -> Self {
-        Self { engine, received: Mutex::default() }
+        Self { engine, state: Mutex::default() }
     }
 
     /// The car is `None` in a menu. It is held until [`Self::flush`].
     pub(super) fn accept(&self, game: &str, car: Option<Reading>, now: Instant) {
-        let received = &mut *self.received.lock();
-        if received.report.game.as_deref() != Some(game) {
-            received.report.game = Some(game.into());
+        let state = &mut *self.state.lock();
+        if state.report.game.as_deref() != Some(game) {
+            state.report.game = Some(game.into());
         }
-        received.report.packets += 1;
-        received.unknown = None;
-        received.report.reception = if car.is_some() { Reception::Driving } else { Reception::Menu };
-        if received.heard.replace(now).is_none_or(|heard| now - heard > LASTS) {
-            received.window = None;
-            received.report.rate = 0.0;
+        state.report.packets += 1;
+        state.unknown = None;
+        state.report.reception = if car.is_some() { Reception::Driving } else { Reception::Menu };
+        if state.heard.replace(now).is_none_or(|heard| now - heard > LASTS) {
+            state.window = None;
+            state.report.rate = 0.0;
         }
-        let (start, before) = *received.window.get_or_insert((now, received.report.packets));
+        let (start, before) = *state.window.get_or_insert((now, state.report.packets));
         // The first figure comes sooner than the others.
-        if now - start >= RATE_WINDOW / if received.report.rate == 0.0 { 4 } else { 1 } {
-            received.report.rate = (received.report.packets - before) as f32 / (now - start).as_secs_f32();
-            received.window = Some((now, received.report.packets));
+        if now - start >= RATE_WINDOW / if state.report.rate == 0.0 { 4 } else { 1 } {
+            state.report.rate = (state.report.packets - before) as f32 / (now - start).as_secs_f32();
+            state.window = Some((now, state.report.packets));
         }
-        received.unsent = Some(car);
+        state.unsent = Some(car);
     }
 
     /// Passes on the latest reading, unless it is too soon. True if it is still held.
     pub(super) fn flush(&self, now: Instant) -> bool {
-        let received = &mut *self.received.lock();
-        let is_due = received.sent.is_none_or(|sent| now - sent >= CLOSEST);
-        if is_due && let Some(car) = received.unsent.take() {
-            received.sent = Some(now);
+        let state = &mut *self.state.lock();
+        let is_due = state.sent.is_none_or(|sent| now - sent >= CLOSEST);
+        if is_due && let Some(car) = state.unsent.take() {
+            state.sent = Some(now);
             if let Some(car) = car {
-                received.history.push(car, now);
+                state.history.push(car, now);
             }
             // An engine that has stalled would otherwise have every reading queued for it.
             if !self.engine.is_congested() {
                 self.engine.send(EngineCommand::Reading(car));
             }
         }
-        received.unsent.is_some()
+        state.unsent.is_some()
     }
 
     pub(super) fn count_dropped(&self) {
-        self.received.lock().report.dropped += 1;
+        self.state.lock().report.dropped += 1;
     }
 
     pub(super) fn drop_unknown(&self, why: String) {
-        let received = &mut *self.received.lock();
-        received.report.dropped += 1;
+        let state = &mut *self.state.lock();
+        state.report.dropped += 1;
         // A game's packets of other kinds must not push out the advice for the one that is recognised.
-        if received.unknown.is_none() || why.contains("look like") {
-            received.unknown = Some(why);
+        if state.unknown.is_none() || why.contains("look like") {
+            state.unknown = Some(why);
         }
     }
 
     pub(super) fn set_trouble(&self, trouble: Option<String>) {
-        self.received.lock().report.trouble = trouble;
+        self.state.lock().report.trouble = trouble;
     }
 
     /// Silences the car and starts the counts again, between one receiver and the next.
     pub fn reset(&self) {
-        let received = &mut *self.received.lock();
-        *received = Received { history: std::mem::take(&mut received.history), ..Received::default() };
+        let state = &mut *self.state.lock();
+        *state = FeedState { history: std::mem::take(&mut state.history), ..FeedState::default() };
         self.engine.send(EngineCommand::Reading(None));
     }
 
     pub fn report(&self) -> Report {
-        let received = self.received.lock();
-        match received.heard {
-            Some(heard) if heard.elapsed() <= LASTS => received.report.clone(),
+        let state = self.state.lock();
+        match state.heard {
+            Some(heard) if heard.elapsed() <= LASTS => state.report.clone(),
             _ => Report {
                 reception: Reception::Waiting,
                 rate: 0.0,
-                trouble: received.unknown.clone().or(received.report.trouble.clone()),
-                ..received.report.clone()
+                trouble: state.unknown.clone().or(state.report.trouble.clone()),
+                ..state.report.clone()
             },
         }
     }
 
     /// The receiver waits meanwhile, so `read` has to be quick.
     pub fn with_history<T>(&self, read: impl FnOnce(&History) -> T) -> T {
-        read(&self.received.lock().history)
+        read(&self.state.lock().history)
     }
 }

@@ -163,10 +163,10 @@ fn the_sound_flows_where_it_fits_and_leaves_a_slow_link_to_the_screen() {
                 on_the_way.pop_front();
             }
             let has_room = flow.has_room_for_screen(now);
-            let verdict = flow.next_sound_action(now);
-            heard += u32::from(verdict == SoundAction::Send && !flow.is_too_slow);
+            let action = flow.next_sound_action(now);
+            heard += u32::from(action == SoundAction::Send && !flow.is_too_slow);
             shown += u32::from(has_room);
-            let sound = match verdict {
+            let sound = match action {
                 SoundAction::Hold => 0,
                 SoundAction::Probe(bytes) => bytes,
                 SoundAction::Send => 1920,

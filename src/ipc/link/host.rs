@@ -54,11 +54,11 @@ fn send_sound(link: &Downlink, handle: &ControlHandle, stop: &Stop) -> io::Resul
         let now = Instant::now();
         let wants_sound = link.wants_sound.load(Relaxed);
         let mut flow = link.flow.lock();
-        let verdict = if wants_sound { flow.next_sound_action(now) } else { SoundAction::Hold };
+        let action = if wants_sound { flow.next_sound_action(now) } else { SoundAction::Hold };
         let round_trip = flow.round_trip;
         let is_too_slow = flow.is_too_slow;
         drop(flow);
-        match verdict {
+        match action {
             SoundAction::Hold => sound = None,
             SoundAction::Probe(bytes) => link.send(&Down::Probe(bytes))?,
             SoundAction::Send => {

@@ -1,20 +1,20 @@
 //! A screen, MIDI ports and the sound over one stream of bytes, which `ssh` carries.
 //!
-//! The client runs `barcarolle attach --relay` on the box. The relay prints [`GREETING`], reads a [`Request`], answers
-//! with a line as the socket would, and from then on copies bytes to and from the instance's socket. The client says
-//! `hello` and `link` there, and is told the sample rate. After that it sends an [`Up`] to a line, as JSON, and gets
-//! the frames of [`codec`].
+//! The client runs `barcarolle attach --relay` on the box. The relay prints [`GREETING`], reads a [`RelayRequest`],
+//! answers with a line as the socket would, and from then on copies bytes to and from the instance's socket. The client
+//! says `hello` and `link` there, and is told the sample rate. After that it sends one [`Up`] on each line, as JSON,
+//! and gets the frames of [`codec`].
 
 mod codec;
 mod flow;
 mod host;
 mod playback;
-mod ports;
 mod receiver;
 mod relay;
 mod session;
 mod ssh;
 mod state;
+mod uplink;
 
 pub use host::serve;
 pub use playback::Listen;
@@ -36,7 +36,7 @@ const GREETING: &str = "barcarolle relay 1";
 const HEARTBEAT: Duration = Duration::from_millis(250);
 
 #[derive(Serialize, Deserialize)]
-struct Request {
+struct RelayRequest {
     socket: Option<PathBuf>,
     /// How long to wait for an instance, before one is started.
     patience: Duration,

@@ -12,7 +12,7 @@ use parking_lot::Mutex;
 
 use super::codec::Down;
 use super::playback::Playback;
-use super::session::Shared;
+use super::session::SessionState;
 use super::ssh::Connection;
 use super::state::{Decoded, Decoder};
 use super::{HEARTBEAT, Up};
@@ -26,7 +26,7 @@ const SILENCE: Duration = Duration::from_secs(4);
 const CONFIRMING: Duration = Duration::from_millis(20);
 
 /// Decodes snapshots, which may take longer than the sound can wait.
-fn show(shared: &Shared, inbox: &mpsc::Receiver<Down>, playback: &Mutex<Playback>, rate: u32) -> Result<()> {
+fn show(shared: &SessionState, inbox: &mpsc::Receiver<Down>, playback: &Mutex<Playback>, rate: u32) -> Result<()> {
     let mut decoder = Decoder::default();
     let mut is_listening = false;
     let mut link = LinkView { host: shared.options.host.clone(), ..LinkView::default() };
@@ -97,7 +97,7 @@ fn transmit(stream: &Stream, outbox: &mpsc::Receiver<Up>, received: &AtomicU64) 
 
 /// Runs one connection. `Ok` if the instance has quit, or we have.
 pub fn receive(
-    shared: &Arc<Shared>,
+    shared: &Arc<SessionState>,
     mut connection: Connection,
     playback: &Arc<Mutex<Playback>>,
     stop: &Stop,

@@ -7,9 +7,9 @@ use std::time::Instant;
 
 use anyhow::Result;
 
-use super::{GREETING, Request};
+use super::{GREETING, RelayRequest};
 use crate::formats::files;
-use crate::ipc::{Client, Line};
+use crate::ipc::{Client, Reply};
 use crate::threads::spawn;
 
 /// Writes each piece as it comes.
@@ -32,7 +32,7 @@ pub fn relay(start: impl FnOnce(Option<&Path>) -> Result<Client>) -> Result<()> 
     let mut line = String::new();
     writeln!(out, "\n{GREETING}")?;
     io::stdin().lock().take(8192).read_line(&mut line)?;
-    let Request { socket, patience } = serde_json::from_str(&line)?;
+    let RelayRequest { socket, patience } = serde_json::from_str(&line)?;
     let socket = socket.map(|path| files::resolve(&path.to_string_lossy(), Path::new("")));
     let began = Instant::now();
     let mut found = Client::connect_now(socket.as_deref());
@@ -40,7 +40,7 @@ pub fn relay(start: impl FnOnce(Option<&Path>) -> Result<Client>) -> Result<()> 
         found = Client::connect(socket.as_deref());
     }
     let found = found.or_else(|_| start(socket.as_deref()));
-    let answer = found.as_ref().map_or_else(|error| Line::Error(format!("{error:#}")), |_| Line::Ok(String::new()));
+    let answer = found.as_ref().map_or_else(|error| Reply::Error(format!("{error:#}")), |_| Reply::Ok(String::new()));
     writeln!(out, "{}", serde_json::to_string(&answer)?)?;
     let stream = found?.into_stream();
     let up = stream.try_clone()?;

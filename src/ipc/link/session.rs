@@ -10,8 +10,8 @@ use anyhow::{Context, Result, bail};
 use parking_lot::{Condvar, Mutex};
 
 use super::playback::{Listen, Playback};
-use super::ports::Uplink;
 use super::ssh::{Connection, NeedsPrompt, PromptMode};
+use super::uplink::Uplink;
 use super::{Up, receiver};
 use crate::control::command::Command;
 use crate::control::snapshot::{LinkView, Snapshot};
@@ -33,7 +33,7 @@ pub struct Options {
     pub midi: Midi,
 }
 
-pub(super) struct Shared {
+pub(super) struct SessionState {
     pub options: Options,
     pub uplink: Uplink,
     pub snapshot: Latest,
@@ -48,7 +48,7 @@ pub(super) struct Shared {
     has_quit: AtomicBool,
 }
 
-impl Shared {
+impl SessionState {
     pub fn change_link(&self, change: impl FnOnce(&mut LinkView)) {
         self.snapshot.update(|snapshot| {
             let mut link = snapshot.link.clone()?;
@@ -60,7 +60,7 @@ impl Shared {
 
 /// A session on an instance of another machine.
 pub struct SshSession {
-    shared: Arc<Shared>,
+    shared: Arc<SessionState>,
     /// Takes a connection that the user has logged in for.
     logins: mpsc::Sender<Connection>,
     /// The thread of the link, and those that watch the MIDI ports.
@@ -80,7 +80,7 @@ impl SshSession {
             midi::raw::watch(path.clone(), Arc::new(uplink.clone()))?;
         }
         let ports = midi::watch(&options.midi, options.audio.host, &backends, Arc::new(uplink.clone()))?;
-        let shared = Arc::new(Shared {
+        let shared = Arc::new(SessionState {
             options,
             uplink,
             snapshot: Latest::default(),
@@ -170,7 +170,7 @@ impl Session for SshSession {
 }
 
 fn run(
-    shared: &Arc<Shared>,
+    shared: &Arc<SessionState>,
     first: Connection,
     playback: Playback,
     failed: &mpsc::Sender<String>,

@@ -8,10 +8,10 @@ use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result, anyhow, bail, ensure};
 
-use super::{GREETING, Request};
+use super::{GREETING, RelayRequest};
 use crate::formats::files;
 use crate::formats::text::printable;
-use crate::ipc::{HELLO, LINK, Line, VERSION};
+use crate::ipc::{HELLO, LINK, Reply, VERSION};
 use crate::platform::socket::{self, Stream};
 use crate::threads::spawn;
 
@@ -131,18 +131,18 @@ impl Connection {
             });
         }
         socket::set_read_timeout(connection.stream.get_ref(), Some(TIMEOUT));
-        let request = Request {
+        let request = RelayRequest {
             socket: socket.map(Path::to_owned),
             patience: if is_again { RESTARTING } else { Duration::ZERO },
         };
-        if let Line::Error(why) = connection.ask(&serde_json::to_string(&request)?)? {
+        if let Reply::Error(why) = connection.ask(&serde_json::to_string(&request)?)? {
             bail!("no instance could be started: {why}");
         }
         let version =
-            if let Line::Hello(version) = connection.ask(&format!("{HELLO} {VERSION}"))? { version } else { 1 };
+            if let Reply::Hello(version) = connection.ask(&format!("{HELLO} {VERSION}"))? { version } else { 1 };
         ensure!(version <= VERSION, "its barcarolle is a newer release; install the same one here");
         match connection.ask(LINK)? {
-            Line::Rate(rate) if crate::engine::RATES.contains(&rate) => connection.rate = rate,
+            Reply::Rate(rate) if crate::engine::RATES.contains(&rate) => connection.rate = rate,
             _ => bail!("its instance is an older release; end it there with `barcarolle ctl quit`, and attach again"),
         }
         Ok(connection)
@@ -224,7 +224,7 @@ impl Connection {
         None
     }
 
-    fn ask(&mut self, line: &str) -> Result<Line> {
+    fn ask(&mut self, line: &str) -> Result<Reply> {
         let mut answer = String::new();
         let asked = self.stream.get_mut().write_all(format!("{line}\n").as_bytes());
         asked.and_then(|()| (&mut self.stream).take(8192).read_line(&mut answer)).ok().context("it does not answer")?;
@@ -234,18 +234,16 @@ impl Connection {
     }
 }
 
-/// Why `ssh` ended before the relay began.
-fn explain(code: Option<i32>, stderr_lines: &str, prompt_mode: &PromptMode) -> anyhow::Error {
+/// Why `ssh` ended before the relay began. `reason` is the most telling line of its standard error.
+fn explain(code: Option<i32>, reason: &str, prompt_mode: &PromptMode) -> anyhow::Error {
     match code {
         Some(126 | 127) => anyhow!("barcarolle is not installed there, or not on the PATH of `ssh HOST COMMAND`"),
-        Some(2) if stderr_lines.contains("--help") => {
+        Some(2) if reason.contains("--help") => {
             anyhow!("its barcarolle is an older release; install this one there")
         }
-        _ if stderr_lines.contains("Permission denied") && matches!(prompt_mode, PromptMode::Screen(_)) => {
-            NeedsPrompt.into()
-        }
-        _ if stderr_lines.is_empty() => anyhow!("the connection was closed before barcarolle could start"),
-        _ => anyhow!("{}", stderr_lines.trim_start_matches("ssh: ")),
+        _ if reason.contains("Permission denied") && matches!(prompt_mode, PromptMode::Screen(_)) => NeedsPrompt.into(),
+        _ if reason.is_empty() => anyhow!("the connection was closed before barcarolle could start"),
+        _ => anyhow!("{}", reason.trim_start_matches("ssh: ")),
     }
 }
 

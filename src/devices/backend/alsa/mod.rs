@@ -91,7 +91,7 @@ fn open<Callback: Send + 'static>(
             ended.store(run(&pcm, callback, stop).err().map_or(0, |error| error.errno()), Relaxed);
         })?;
         let cards = (is_substitute && direction == Direction::Output).then(cards::numbers);
-        Ok(Box::new(Running { _worker: worker, error, card, cards, looked: None, muted: None }) as _)
+        Ok(Box::new(AlsaStream { _worker: worker, error, card, cards, looked: None, muted: None }) as _)
     };
     Ok(Opened { granted, start: Box::new(start) })
 }
@@ -111,7 +111,7 @@ impl Backend for Alsa {
     }
 }
 
-struct Running {
+struct AlsaStream {
     _worker: Worker,
     /// The error number that ended the audio thread, or 0.
     error: Arc<AtomicI32>,
@@ -122,7 +122,7 @@ struct Running {
     muted: Option<Trouble>,
 }
 
-impl Stream for Running {
+impl Stream for AlsaStream {
     fn check(&mut self, granted: &mut Granted) -> Health {
         if self.error.load(Relaxed) != 0 {
             return Health::Lost(gone(&granted.device.id));

@@ -13,7 +13,7 @@ use jack::{AsyncClient, AudioOut, ClientOptions, MidiIn, Port, PortSpec, Unowned
 use parking_lot::Mutex;
 use ringbuf::traits::{Consumer, Producer};
 
-use super::events::{Notified, ServerEvents};
+use super::events::{EventHandler, ServerEvents};
 use super::process::{Change, Forwarded, Process, Rings};
 use super::user_links::UserLinks;
 use crate::devices::drivers::CLIENT_NAME;
@@ -42,12 +42,12 @@ pub struct Lease {
 }
 
 pub struct Client {
-    active: AsyncClient<Notified, Process>,
+    active: AsyncClient<EventHandler, Process>,
     rings: Rings,
     leases: usize,
     /// Tells it from the clients before it.
     pub number: u32,
-    pub notices: Arc<ServerEvents>,
+    pub events: Arc<ServerEvents>,
     /// In pairs, of which there is always the first.
     pub outputs: Vec<[Port<Unowned>; 2]>,
     pub midi_in: Port<Unowned>,
@@ -88,7 +88,7 @@ pub(super) fn register_pair<Spec: PortSpec + Default>(
 impl Jack {
     fn alive(&self) -> parking_lot::MutexGuard<'_, Option<Client>> {
         let mut client = self.client.lock();
-        if client.as_ref().is_some_and(|client| client.notices.is_dead.load(Relaxed)) {
+        if client.as_ref().is_some_and(|client| client.events.is_dead.load(Relaxed)) {
             *client = None;
         }
         client
@@ -158,19 +158,19 @@ impl Client {
         let mut midi_in = server.register_port("midi_in", MidiIn::default())?;
         // Scripts may know the port by the name that it has on ALSA.
         let _ = midi_in.set_alias(&format!("{}:in", server.name()));
-        let notices = Arc::<ServerEvents>::default();
+        let events = Arc::<ServerEvents>::default();
         let midi_thread = jack.midi_thread.clone();
-        let notified =
-            Notified { notices: notices.clone(), midi_thread: midi_thread.clone(), midi_in: midi_in.name()? };
+        let handler =
+            EventHandler { events: events.clone(), midi_thread: midi_thread.clone(), midi_in: midi_in.name()? };
         let unowned_outputs = outputs.each_ref().map(Port::clone_unowned);
         let unowned_midi_in = midi_in.clone_unowned();
-        let (process, rings) = Process::new(outputs, midi_in, notices.clone(), midi_thread);
+        let (process, rings) = Process::new(outputs, midi_in, events.clone(), midi_thread);
         Ok(Self {
-            active: server.activate_async(notified, process)?,
+            active: server.activate_async(handler, process)?,
             rings,
             leases: 0,
             number: jack.clients_opened.fetch_add(1, Relaxed),
-            notices,
+            events,
             outputs: vec![unowned_outputs],
             midi_in: unowned_midi_in,
             inputs_opened: 0,
@@ -198,13 +198,13 @@ impl Client {
     pub fn change(&mut self, change: Change) -> Option<Change> {
         self.rings.changes.try_push(change).ok()?;
         let start = Instant::now();
-        while start.elapsed() < CHANGE_TAKES && !self.notices.is_dead.load(Relaxed) {
+        while start.elapsed() < CHANGE_TAKES && !self.events.is_dead.load(Relaxed) {
             match self.rings.replaced.try_pop() {
                 None => std::thread::sleep(Duration::from_millis(1)),
                 replaced => return replaced,
             }
         }
-        self.notices.is_dead.store(true, Relaxed);
+        self.events.is_dead.store(true, Relaxed);
         None
     }
 
@@ -218,7 +218,7 @@ impl Drop for Client {
     /// libjack cancels its notification thread to close a client, and deadlocks if that thread was handling the
     /// removal of another client. A server that is stopping removes them all, so that has to be over first.
     fn drop(&mut self) {
-        if self.notices.is_dead.load(Relaxed) {
+        if self.events.is_dead.load(Relaxed) {
             std::thread::sleep(LAST_NOTIFICATIONS);
         }
     }

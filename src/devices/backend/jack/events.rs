@@ -23,14 +23,14 @@ pub struct ServerEvents {
     pub is_freewheeling: AtomicBool,
 }
 
-pub struct Notified {
-    pub notices: Arc<ServerEvents>,
+pub struct EventHandler {
+    pub events: Arc<ServerEvents>,
     pub midi_thread: Arc<OnceLock<Thread>>,
     /// The full name of that port.
     pub midi_in: String,
 }
 
-impl Notified {
+impl EventHandler {
     fn wake(&self) {
         if let Some(thread) = self.midi_thread.get() {
             thread.unpark();
@@ -38,22 +38,22 @@ impl Notified {
     }
 }
 
-impl NotificationHandler for Notified {
+impl NotificationHandler for EventHandler {
     // SAFETY: JACK asks that this behave like a signal handler. It stores one flag.
     #[allow(unsafe_code)]
     unsafe fn shutdown(&mut self, _: ClientStatus, _: &str) {
-        self.notices.is_dead.store(true, Relaxed);
+        self.events.is_dead.store(true, Relaxed);
     }
 
     fn freewheel(&mut self, _: &jack::Client, is_freewheeling: bool) {
-        self.notices.is_freewheeling.store(is_freewheeling, Relaxed);
+        self.events.is_freewheeling.store(is_freewheeling, Relaxed);
     }
 
     fn port_registration(&mut self, client: &jack::Client, id: PortId, is_registered: bool) {
         if is_registered && client.port_by_id(id).is_none_or(|port| port.flags().contains(PortFlags::IS_PHYSICAL)) {
-            self.notices.device_arrivals.fetch_add(1, Relaxed);
+            self.events.device_arrivals.fetch_add(1, Relaxed);
         }
-        self.notices.port_changes.fetch_add(1, Relaxed);
+        self.events.port_changes.fetch_add(1, Relaxed);
         self.wake();
     }
 
@@ -61,13 +61,13 @@ impl NotificationHandler for Notified {
         let is_midi_in =
             |id| client.port_by_id(id).is_some_and(|port| port.name().is_ok_and(|name| name == self.midi_in));
         if is_midi_in(other) || is_midi_in(one) {
-            self.notices.midi_unlinks.fetch_add(u32::from(!is_connected), Relaxed);
+            self.events.midi_unlinks.fetch_add(u32::from(!is_connected), Relaxed);
             self.wake();
         }
     }
 
     fn xrun(&mut self, _: &jack::Client) -> Control {
-        self.notices.xruns.fetch_add(1, Relaxed);
+        self.events.xruns.fetch_add(1, Relaxed);
         Control::Continue
     }
 }

@@ -122,7 +122,7 @@ impl PairLinks {
         }
 
         // A device that is unplugged and plugged in between two looks has the same names, and no links.
-        let device_arrivals = Some(client.notices.device_arrivals.load(Relaxed));
+        let device_arrivals = Some(client.events.device_arrivals.load(Relaxed));
         let is_replugged = self.device_arrivals != device_arrivals
             && !self.present(client).iter().any(|link| self.ours.contains(link));
         self.device_arrivals = device_arrivals;

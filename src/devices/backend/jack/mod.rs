@@ -87,7 +87,7 @@ impl Backend for Arc<Jack> {
                 links.update(client);
                 client.change(Change::Output(Some(Box::new(callback))));
             })?;
-            Ok(Box::new(Playing { lease, links }) as _)
+            Ok(Box::new(JackOutput { lease, links }) as _)
         };
         Ok(Opened { granted, start: Box::new(start) })
     }
@@ -96,18 +96,18 @@ impl Backend for Arc<Jack> {
         let (lease, granted, peer) = open(self, request, Direction::Input)?;
         let start = move |callback| {
             let (sources, id) = lease.with(|client| record(client, peer.as_deref(), callback))??;
-            Ok(Box::new(Recording { lease, sources, id }) as _)
+            Ok(Box::new(JackInput { lease, sources, id }) as _)
         };
         Ok(Opened { granted, start: Box::new(start) })
     }
 }
 
-struct Playing {
+struct JackOutput {
     lease: Lease,
     links: Links,
 }
 
-impl Stream for Playing {
+impl Stream for JackOutput {
     fn check(&mut self, granted: &mut Granted) -> Health {
         let check = |client: &mut Client| {
             let (health, unlinked) = self.links.update(client);
@@ -116,7 +116,7 @@ impl Stream for Playing {
             granted.latency = client.outputs[0][0].get_latency_range(LatencyType::Playback).1.max(granted.period);
             if client.server().sample_rate() != granted.rate {
                 Health::Lost(Trouble::new(Cause::Failed, "the JACK server has changed its rate"))
-            } else if client.notices.is_freewheeling.load(Relaxed) {
+            } else if client.events.is_freewheeling.load(Relaxed) {
                 let why = "JACK is freewheeling for another program; wait for its export to end";
                 Health::Paused(Trouble::new(Cause::Busy, why))
             } else {
@@ -135,7 +135,7 @@ impl Stream for Playing {
     }
 }
 
-impl Drop for Playing {
+impl Drop for JackOutput {
     fn drop(&mut self) {
         let _ = self.lease.with(|client| {
             client.change(Change::Output(None));
@@ -169,13 +169,13 @@ fn close_input(client: &mut Client) {
     }
 }
 
-struct Recording {
+struct JackInput {
     lease: Lease,
     sources: Vec<String>,
     id: u64,
 }
 
-impl Stream for Recording {
+impl Stream for JackInput {
     fn check(&mut self, granted: &mut Granted) -> Health {
         match self.lease.with(|client| self.sources.iter().all(|source| client.server().port_by_name(source).is_some()))
         {
@@ -186,7 +186,7 @@ impl Stream for Recording {
     }
 }
 
-impl Drop for Recording {
+impl Drop for JackInput {
     fn drop(&mut self) {
         let _ = self.lease.with(|client| {
             if client.inputs_opened == self.id {

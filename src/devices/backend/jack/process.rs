@@ -88,12 +88,12 @@ pub struct Rings {
 pub struct Process {
     changes: HeapCons<Change>,
     replaced: HeapProd<Change>,
-    notices: Arc<ServerEvents>,
+    events: Arc<ServerEvents>,
     /// With room for every pair.
     outputs: Vec<[Port<AudioOut>; 2]>,
     output: Option<Box<OutputCallback>>,
     input: Option<Box<AudioInput>>,
-    midi: Midi,
+    midi: MidiReader,
     clock_out: Option<Box<MidiOutput>>,
     clock_stop: Option<Box<MidiOutput>>,
     program_out: Option<Box<MidiOutput>>,
@@ -105,7 +105,7 @@ struct MidiPorts {
     controllers: Vec<MidiPort>,
 }
 
-struct Midi {
+struct MidiReader {
     ports: MidiPorts,
     forwarded: HeapProd<Forwarded>,
     forwarded_at: Option<Instant>,
@@ -116,21 +116,21 @@ impl Process {
     pub fn new(
         first_outputs: [Port<AudioOut>; 2],
         midi_in: Port<MidiIn>,
-        notices: Arc<ServerEvents>,
+        events: Arc<ServerEvents>,
         thread: Arc<OnceLock<Thread>>,
     ) -> (Self, Rings) {
         let (changes_in, changes) = HeapRb::new(MOST_CHANGES).split();
         let (replaced, replaced_out) = HeapRb::new(MOST_CHANGES).split();
         let (forwarded, forwarded_out) = HeapRb::new(MOST_FORWARDED).split();
         let ports = MidiPorts { midi_in, midi_in_source: None, controllers: Vec::with_capacity(MOST_PORTS) };
-        let midi = Midi { ports, forwarded, forwarded_at: None, thread };
+        let midi = MidiReader { ports, forwarded, forwarded_at: None, thread };
         let mut outputs = Vec::with_capacity(PAIRS);
         outputs.push(first_outputs);
         (
             Self {
                 changes,
                 replaced,
-                notices,
+                events,
                 outputs,
                 output: None,
                 input: None,
@@ -191,7 +191,7 @@ impl MidiPorts {
     }
 }
 
-impl Midi {
+impl MidiReader {
     fn is_forwarding(&self) -> bool {
         !self.forwarded.is_empty() || self.forwarded_at.is_some_and(|then| then.elapsed() < FORWARDING_TAKES)
     }
@@ -222,14 +222,14 @@ impl ProcessHandler for Process {
         if let Some(AudioInput { ports: [left, right], callback }) = self.input.as_deref_mut() {
             callback.push(left.as_slice(scope).iter().zip(right.as_slice(scope)).map(|(&left, &right)| [left, right]));
         }
-        let xruns = self.notices.xruns.swap(0, Relaxed);
+        let xruns = self.events.xruns.swap(0, Relaxed);
         if xruns > 0
             && let Some(output) = &self.output
         {
             output.monitor().count_dropout();
         }
         let mut period = match &mut self.output {
-            Some(callback) if !self.notices.is_freewheeling.load(Relaxed) => {
+            Some(callback) if !self.events.is_freewheeling.load(Relaxed) => {
                 Some(callback.begin(scope.n_frames() as usize))
             }
             _ => None,

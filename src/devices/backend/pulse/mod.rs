@@ -97,7 +97,8 @@ impl Backend for Pulse {
                 let Err(ending) = Playback::new(socket, stream, channels, callback).run(wanted_bytes, &own_sink);
                 ending
             })?;
-            Ok(Box::new(Playing { transfer, control, reply, sink, default_watch, asked: None, inaudible: None }) as _)
+            Ok(Box::new(PulseOutput { transfer, control, reply, sink, default_watch, asked: None, inaudible: None })
+                as _)
         };
         Ok(Opened { granted, start: Box::new(start) })
     }
@@ -126,7 +127,7 @@ impl Backend for Pulse {
                 ending
             })?;
             let control = if is_named { None } else { Some(Connection::open()?) };
-            Ok(Box::new(Recording { transfer, control, asked: Instant::now() }) as _)
+            Ok(Box::new(PulseInput { transfer, control, asked: Instant::now() }) as _)
         };
         Ok(Opened { granted, start: Box::new(start) })
     }
@@ -168,7 +169,7 @@ impl Stream for Transfer {
     }
 }
 
-struct Playing {
+struct PulseOutput {
     transfer: Transfer,
     /// For asking about the stream, which the audio thread cannot do without allocating.
     control: Connection,
@@ -180,7 +181,7 @@ struct Playing {
     inaudible: Option<Trouble>,
 }
 
-impl Stream for Playing {
+impl Stream for PulseOutput {
     fn check(&mut self, granted: &mut Granted) -> Health {
         if let lost @ Health::Lost(_) = self.transfer.check(granted) {
             return lost;
@@ -210,20 +211,20 @@ impl Stream for Playing {
     }
 }
 
-impl Drop for Playing {
+impl Drop for PulseOutput {
     fn drop(&mut self) {
         self.sink.store(NO_SINK, Relaxed);
     }
 }
 
-struct Recording {
+struct PulseInput {
     transfer: Transfer,
     /// For following the default source, which the server may not move us to. `None` for a named one.
     control: Option<Connection>,
     asked: Instant,
 }
 
-impl Stream for Recording {
+impl Stream for PulseInput {
     fn check(&mut self, granted: &mut Granted) -> Health {
         if let Some(control) = &mut self.control
             && self.asked.elapsed() > ASK_SERVER

@@ -15,7 +15,7 @@ use crate::devices::midi::sequencer;
 use crate::engine::midi::ClockMessage;
 use crate::formats::midi_codec::{ShortMessage, encode_clock};
 
-pub struct Ports {
+pub struct JackPorts {
     jack: Arc<Jack>,
     own: Option<ClockPort>,
 }
@@ -31,7 +31,7 @@ struct ClockPort {
     stops: Option<HeapProd<(Instant, ShortMessage)>>,
 }
 
-impl Ports {
+impl JackPorts {
     pub fn new(jack: Arc<Jack>) -> Self {
         Self { jack, own: None }
     }
@@ -109,7 +109,7 @@ impl ClockPort {
     }
 }
 
-impl ClockPorts for Ports {
+impl ClockPorts for JackPorts {
     fn connect(&mut self, wanted: &[String]) -> Vec<String> {
         let found = self.jack.with(|client| {
             if self.own.as_ref().is_some_and(|own| own.client != client.number) {

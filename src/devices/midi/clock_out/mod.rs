@@ -37,7 +37,7 @@ pub fn receivers(list: Option<&str>) -> Vec<String> {
     names.map(|name| crate::formats::files::resolve(name, "".as_ref()).to_string_lossy().into()).collect()
 }
 
-struct Sender {
+struct ClockSender {
     systems: Vec<Box<dyn ClockPorts>>,
     wanted: Vec<String>,
     waiting: VecDeque<(Instant, ClockMessage)>,
@@ -60,12 +60,12 @@ pub fn start(
 ) -> Result<()> {
     let run = move || {
         let systems: Vec<Box<dyn ClockPorts>> = vec![
-            Box::new(system::Ports::default()),
-            Box::new(raw::Ports::default()),
+            Box::new(system::SystemPorts::default()),
+            Box::new(raw::RawPorts::default()),
             #[cfg(target_os = "linux")]
-            Box::new(jack::Ports::new(_backends.jack)),
+            Box::new(jack::JackPorts::new(_backends.jack)),
         ];
-        Sender {
+        ClockSender {
             systems,
             wanted: Vec::new(),
             waiting: VecDeque::new(),
@@ -81,7 +81,7 @@ pub fn start(
     spawn("midi clock", run).map(drop)
 }
 
-impl Sender {
+impl ClockSender {
     fn run(&mut self, commands: &Receiver<ClockCommand>) {
         loop {
             let idle = if self.wanted.is_empty() { Duration::MAX } else { RETRY };

@@ -11,12 +11,12 @@ use crate::engine::midi::ClockMessage;
 use crate::formats::midi_codec::encode_clock;
 
 #[derive(Default)]
-pub struct Ports {
+pub struct RawPorts {
     /// By path.
     files: BTreeMap<String, File>,
 }
 
-impl ClockPorts for Ports {
+impl ClockPorts for RawPorts {
     fn connect(&mut self, wanted: &[String]) -> Vec<String> {
         let mut before = std::mem::take(&mut self.files);
         for path in wanted.iter().filter(|name| Path::new(name).is_absolute()) {

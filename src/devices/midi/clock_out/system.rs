@@ -10,12 +10,12 @@ use crate::engine::midi::ClockMessage;
 use crate::formats::midi_codec::encode_clock;
 
 #[derive(Default)]
-pub struct Ports {
+pub struct SystemPorts {
     outputs: Option<Outputs>,
     open: BTreeMap<PortKey, Connection>,
 }
 
-impl ClockPorts for Ports {
+impl ClockPorts for SystemPorts {
     fn connect(&mut self, wanted: &[String]) -> Vec<String> {
         self.outputs = if wanted.is_empty() { None } else { self.outputs.take().or_else(|| Outputs::new("clock")) };
         let is_wanted = |name: &str| !name.starts_with(CLIENT_NAME) && names::contains_any(name, wanted);

@@ -15,7 +15,7 @@ pub const FIRST_CALL: Duration = Duration::from_secs(3);
 /// A stream that stays this long overdue is closed and opened again.
 const GIVE_UP: Duration = Duration::from_secs(1);
 
-pub struct Playing {
+pub struct OutputStream {
     pub stream: Box<dyn Stream>,
     pub monitor: Arc<StreamMonitor>,
     pub granted: Granted,
@@ -26,7 +26,7 @@ pub struct Playing {
     channels_asked: usize,
 }
 
-impl Playing {
+impl OutputStream {
     /// `dropouts` is the count so far, which earlier streams have made.
     pub fn new(
         stream: Box<dyn Stream>,

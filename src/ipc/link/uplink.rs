@@ -73,7 +73,7 @@ impl Uplink {
     }
 }
 
-struct Port {
+struct ForwardedPort {
     id: u64,
     uplink: Uplink,
 }
@@ -89,7 +89,7 @@ impl Listener for Uplink {
         let port = Up::Port { id, name: name.into(), origin, kind };
         state.ports.insert(id, port.clone());
         state.send(port);
-        Box::new(Port { id, uplink: self.clone() })
+        Box::new(ForwardedPort { id, uplink: self.clone() })
     }
 
     fn report(&self, subject: Subject, trouble: Option<Trouble>) {
@@ -101,7 +101,7 @@ impl Listener for Uplink {
     }
 }
 
-impl OpenPort for Port {
+impl OpenPort for ForwardedPort {
     fn id(&self) -> SourceId {
         SourceId(self.id)
     }
@@ -113,7 +113,7 @@ impl OpenPort for Port {
     }
 }
 
-impl Drop for Port {
+impl Drop for ForwardedPort {
     fn drop(&mut self) {
         let mut state = self.uplink.state.lock();
         state.ports.remove(&self.id);

@@ -51,6 +51,11 @@ pub fn check(command: Command) -> Result<Command> {
         Command::Set(param, value) => param.check(value)?,
         Command::Buffer(frames) => drop(format!("buffer {frames}").parse::<Command>()?),
         Command::Step(by) | Command::StepPreset(by) => ensure!(by.unsigned_abs() == 1, "a step is 1 or -1"),
+        Command::Send(send) => {
+            let (high, low) = send.bank.unwrap_or_default();
+            let is_data = [send.program, high, low.unwrap_or(0)].iter().all(|&byte| byte < 128);
+            ensure!(is_data && send.channel < 16, "a program or a bank is from 0 to 127, and a channel from 0 to 15");
+        }
         _ => {}
     }
     Ok(command)
@@ -134,4 +139,13 @@ fn listen(mut stream: &Stream, handle: &ControlHandle) -> io::Result<()> {
         )?;
     }
     Ok(())
+}
+
+#[test]
+fn json_cannot_send_a_program_that_midi_does_not_have() {
+    let is_taken = |channel: u8, program: u8, bank: &str| {
+        parse(&format!(r#"{{"Send":{{"port":"amp","channel":{channel},"program":{program},"bank":{bank}}}}}"#)).is_ok()
+    };
+    assert!(is_taken(0, 0, "null") && is_taken(15, 127, "[127,127]"));
+    assert!(!is_taken(16, 0, "null") && !is_taken(0, 255, "null") && !is_taken(0, 0, "[0,128]"));
 }

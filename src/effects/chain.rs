@@ -161,7 +161,9 @@ impl Chain {
         }
         if self.is_clearing && !self.wet_fade.is_moving() {
             self.is_clearing = false;
-            self.slots.iter_mut().for_each(Slot::clear);
+            for slot in &mut self.slots {
+                slot.clear();
+            }
         }
     }
 

@@ -120,7 +120,8 @@ impl CarPlayer {
         let mut running = None;
         let mut beep = None;
         if let Some(drive) = self.drive.as_deref() {
-            let (from_s, now_s) = (self.heard_s, self.seconds + if self.playing { step_s } else { 0.0 });
+            let from_s = self.heard_s;
+            let now_s = self.seconds + if self.playing { step_s } else { 0.0 };
             if sounding || from_s != now_s {
                 self.moment = drive.at(now_s);
                 let beeps = &drive.beeps[usize::from(voice == CarVoice::Tone)];

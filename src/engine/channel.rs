@@ -109,7 +109,6 @@ impl Channel {
             portamento_from: None,
             last_key: None,
             mono: false,
-
             number: number % CHANNELS,
         }
     }
@@ -192,7 +191,8 @@ impl Channel {
     }
 
     fn select(&mut self, program: u8) {
-        let (standard, bank) = (self.drum_map.standard, self.value(cc::BANK));
+        let standard = self.drum_map.standard;
+        let bank = self.value(cc::BANK);
         let is_xg = standard == Standard::Xg;
         match bank {
             120 => self.drums = true,

@@ -79,7 +79,10 @@ impl Conductor {
             None => None,
         };
         self.song_speed = speed.filter(|_| self.sequencer.seconds() != before_s).unwrap_or(0.0);
-        if is_playing && (song.is_some() || !is_recording) { songs_beat } else { timing.click }.filter(|_| is_clicking)
+        // A recording that has been given no tempo has no beats, so the metronome keeps its own.
+        let follows_song = is_playing && (song.is_some() || !is_recording);
+        let click = if follows_song { songs_beat } else { timing.click };
+        click.filter(|_| is_clicking)
     }
 
     pub fn publish(&self, status: &mut Status) {

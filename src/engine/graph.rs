@@ -106,9 +106,10 @@ impl Graph {
             tempo: self.conductor.tempo.steady_bpm(),
             quarters: self.conductor.tempo.pulse.quarters,
         };
-        if std::mem::replace(&mut self.was_writing, self.looper.is_writing()) && !self.was_writing {
+        if self.was_writing && !self.looper.is_writing() {
             self.mixer.silence_looper_effects();
         }
+        self.was_writing = self.looper.is_writing();
         let performed = Performed { track, has_track, car: car.as_ref(), input: input.as_ref() };
         let heard = self.mixer.perform(performed, self.looper.recorded(), around);
         let looped;

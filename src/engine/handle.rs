@@ -119,7 +119,11 @@ impl EngineHandle {
     }
 
     fn order(&self, needs: &[Need]) -> Option<impl FnOnce() -> Stock + Send + use<>> {
-        let (workshop, needs) = (!needs.is_empty()).then(|| (self.workshop().clone(), needs.to_vec()))?;
+        if needs.is_empty() {
+            return None;
+        }
+        let workshop = self.workshop().clone();
+        let needs = needs.to_vec();
         Some(move || workshop.build(needs))
     }
 
@@ -174,7 +178,7 @@ impl EngineHandle {
         if let Some(command) = self.layers.maintain(&self.queues.status.read().looper) {
             self.send(EngineCommand::Looper(command));
         }
-        self.queues.sender.is_congested();
+        self.queues.sender.flush();
         *self.queues.status.read()
     }
 

@@ -92,7 +92,9 @@ pub fn excess_db(events: &[Timed], seconds: f64, weights: &Weights) -> f32 {
         let mut sides = [0.0; 2];
         for note in &mut notes {
             let channel = &channels[note.part];
-            sides.iter_mut().zip(channel.gains()).for_each(|(side, gain)| *side += note.power * gain * gain);
+            for (side, gain) in sides.iter_mut().zip(channel.gains()) {
+                *side += note.power * gain * gain;
+            }
             let is_released = !channel.drums && !channel.keys.held().has(note.key);
             note.power *= (-(note.decay + if is_released { 30.0 } else { 0.0 }) * step_s as f32).exp();
         }

@@ -60,7 +60,9 @@ impl InputSlot {
         let is_heard = self.input.as_mut().is_some_and(|input| input.pull(&mut frames));
         let Some(fading) = self.fading.get(self.faded) else { return is_heard.then_some(frames) };
         self.faded += 1;
-        frames.as_flattened_mut().iter_mut().zip(fading.as_flattened()).for_each(|(sample, old)| *sample += old);
+        for (sample, old) in frames.as_flattened_mut().iter_mut().zip(fading.as_flattened()) {
+            *sample += old;
+        }
         Some(frames)
     }
 }

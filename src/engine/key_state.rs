@@ -102,7 +102,8 @@ impl KeyState {
         let empty = |pedal: Option<Keys>| pedal.map(|_| Keys::default());
         self.held_keys = Keys::default();
         self.down = Keys::default();
-        (self.sostenuto, self.sustained) = (empty(self.sostenuto), empty(self.sustained));
+        self.sostenuto = empty(self.sostenuto);
+        self.sustained = empty(self.sustained);
     }
 
     pub fn set_sustain(&mut self, pressed: bool) {

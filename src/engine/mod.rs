@@ -193,11 +193,8 @@ impl Engine {
     fn render_block(&mut self) {
         self.take_commands();
         let number = self.graph.blocks;
-        self.graph.render_block(if number.is_multiple_of(BLOCKS_BETWEEN_SHEDDINGS) {
-            self.overload.level
-        } else {
-            0.0
-        });
+        let overload = if number.is_multiple_of(BLOCKS_BETWEEN_SHEDDINGS) { self.overload.level } else { 0.0 };
+        self.graph.render_block(overload);
         if let Some(tap) = &mut self.tap {
             let _ = tap.try_push((number, *self.graph.mixer.outlets.block(0)));
         }

@@ -155,7 +155,8 @@ impl PairPlayback {
         let len = recording.frames();
         for (n, frame) in frames.iter().enumerate() {
             let gain = self.level(n, if wraps { usize::MAX } else { len.saturating_sub(at + n) });
-            (0..2).for_each(|side| out[side][n] += gain * frame[side]);
+            out[0][n] += gain * frame[0];
+            out[1][n] += gain * frame[1];
         }
         self.next = Some(if wraps { (at + BLOCK) % len.max(1) } else { at + BLOCK });
         self.age += BLOCK;

@@ -146,18 +146,23 @@ pub struct Sender(Arc<Mutex<SenderState>>);
 
 impl Sender {
     pub fn send(&self, command: EngineCommand) -> u64 {
-        let mut ends = self.0.lock();
-        ends.backlog.push_back(command);
-        ends.flush();
-        ends.sent += 1;
-        ends.sent
+        let mut state = self.0.lock();
+        state.backlog.push_back(command);
+        state.flush();
+        state.sent += 1;
+        state.sent
+    }
+
+    /// Sends what did not fit the ring before.
+    pub(super) fn flush(&self) {
+        self.0.lock().flush();
     }
 
     /// Sends what is waiting. True if commands are coming faster than the engine takes them.
     pub fn is_congested(&self) -> bool {
-        let mut ends = self.0.lock();
-        ends.flush();
-        !ends.backlog.is_empty()
+        let mut state = self.0.lock();
+        state.flush();
+        !state.backlog.is_empty()
     }
 }
 

@@ -91,7 +91,8 @@ impl SamplePlayer {
         }
         let mut out = SILENCE;
         for slot in &mut self.slots {
-            let (rest, mut gain) = (slot.rest(), slot.gain);
+            let rest = slot.rest();
+            let mut gain = slot.gain;
             let Stereo([left, right]) = &mut out;
             for (n, ((left, right), frame)) in left.iter_mut().zip(right).zip(rest).enumerate() {
                 let gain = ease(gain.step()) * ease((rest.len() - n) as f32 / (EDGE_S * self.rate));

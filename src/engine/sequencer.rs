@@ -101,7 +101,8 @@ impl Sequencer {
     }
 
     pub fn play(&mut self, synths: &mut SongSynths) {
-        if self.song.is_some() && !std::mem::replace(&mut self.playing, true) {
+        if self.song.is_some() && !self.playing {
+            self.playing = true;
             self.start(synths);
         }
     }
@@ -185,8 +186,10 @@ impl Sequencer {
             let due = |seconds: f64| seconds < end_s.min(turn_s) && frame_of(seconds) < BLOCK;
 
             while let Some(event) = song.events.get(self.next_event).filter(|event| due(event.seconds)) {
-                for part in event.parts().filter(|_| practised.note(event).is_none()) {
-                    synths.play(part, event.message.event, frame_of(event.seconds), event.in_song(speed as f32));
+                if practised.note(event).is_none() {
+                    for part in event.parts() {
+                        synths.play(part, event.message.event, frame_of(event.seconds), event.in_song(speed as f32));
+                    }
                 }
                 self.next_event += 1;
             }

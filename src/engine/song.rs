@@ -73,7 +73,8 @@ impl TrackTempo {
 
     /// From a bar line that is not after the track's start, to one that is past `length_s`.
     pub fn beats(self, length_s: f64) -> Vec<Beat> {
-        let (beat_s, count) = (60.0 / self.bpm, self.beats_in_bar);
+        let beat_s = 60.0 / self.bpm;
+        let count = self.beats_in_bar;
         let bar_at = |seconds: f64| ((seconds - self.downbeat_s) / beat_s / count as f64).floor() as i64;
         let beat = |number: i64| Beat {
             seconds: self.downbeat_s + number as f64 * beat_s,

@@ -56,8 +56,10 @@ impl Tuning {
     /// Takes the controllers that select a parameter or enter its data.
     pub fn control(&mut self, number: u8, value: u8) {
         match number {
-            cc::RPN => (self.selected[0], self.non_registered) = (value, false),
-            cc::RPN_FINE => (self.selected[1], self.non_registered) = (value, false),
+            cc::RPN | cc::RPN_FINE => {
+                self.selected[usize::from(number == cc::RPN_FINE)] = value;
+                self.non_registered = false;
+            }
             cc::NRPN | cc::NRPN_FINE => self.non_registered = true,
             _ if self.non_registered || self.selected[0] != 0 => {}
             _ => {

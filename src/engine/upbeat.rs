@@ -12,7 +12,8 @@ fn bar_index(song: &Song, bar: u32) -> Option<usize> {
 /// `None` unless the file marks one: by a first bar that is shorter than the two after it.
 pub fn marked(song: &Song) -> Option<Vec<Beat>> {
     let start = |bar| bar_index(song, bar).map(|index| song.beats[index].quarters);
-    let (first, second) = (bar_index(song, 2)?, start(2)?);
+    let first = bar_index(song, 2)?;
+    let second = start(2)?;
     let [from, to] = song.beats[first..].first_chunk()?;
     let beats_in_bar = song.beats[first..].iter().take_while(|beat| beat.bar == 2).count();
     let bar = beats_in_bar as f64 * (to.quarters - from.quarters);
@@ -30,18 +31,21 @@ pub fn given(song: &Song, beats: f64) -> Option<Vec<Beat>> {
 fn counted_from(song: &Song, first: usize, downbeat: impl Fn(f64) -> f64) -> Option<Vec<Beat>> {
     let written = &song.beats[first..];
     let [from, to] = written.first_chunk()?;
-    let (count, step) = (written.iter().take_while(|beat| beat.bar == from.bar).count(), to.quarters - from.quarters);
+    let count = written.iter().take_while(|beat| beat.bar == from.bar).count();
+    let step = to.quarters - from.quarters;
     let is_regular = |(n, beat): &(usize, &Beat)| {
         usize::from(beat.beat) == n % count + 1 && (beat.quarters - from.quarters - *n as f64 * step).abs() < NEAR
     };
     let regular = written.iter().enumerate().take_while(is_regular).count();
     let rest = &written[regular - written.get(regular).map_or(0, |beat| usize::from(beat.beat) - 1)..];
-    let (downbeat, count) = (downbeat(step), count as i64);
+    let downbeat = downbeat(step);
+    let count = count as i64;
     let before = (downbeat / step / count as f64 - NEAR).ceil() as i64 * count;
     let mut beats = Vec::new();
     for number in -before..(written.len() as i64 + count) {
         let quarters = downbeat + number as f64 * step;
-        let (seconds, beat) = (song.seconds_at(quarters)?, number.rem_euclid(count) as u8 + 1);
+        let seconds = song.seconds_at(quarters)?;
+        let beat = number.rem_euclid(count) as u8 + 1;
         if rest.first().map_or(beat == 1 && seconds > song.seconds - NEAR, |next| quarters > next.quarters - NEAR) {
             break;
         }

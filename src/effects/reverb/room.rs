@@ -1,5 +1,6 @@
 //! A room's response: made from noise, or taken from a recording.
 
+use super::LONGEST_ROOM_S;
 use crate::dsp::convolver::Convolver;
 use crate::dsp::filter::OnePole;
 use crate::dsp::noise::gaussian;
@@ -74,7 +75,7 @@ impl Room {
     /// Its own noise for each ear, in three bands that die at their own rates.
     pub fn synthetic(Synthetic { t60_s, predelay_s, damping }: Synthetic, rate: f32) -> Self {
         // On to -72 dB, so that its end is not heard; but no longer than a recorded room may be.
-        let len = ((1.2 * t60_s).min(20.0) * rate) as u32;
+        let len = ((1.2 * t60_s).min(LONGEST_ROOM_S) * rate) as u32;
         let side = |side: u32| {
             let mut crossovers = CROSSOVERS_HZ.map(|hz| [OnePole::new(hz, rate); 2]);
             let mut air = OnePole::new(9000.0, rate);
@@ -105,7 +106,9 @@ impl Room {
     }
 
     pub(super) fn clear(&mut self) {
-        self.sides.iter_mut().for_each(Convolver::clear);
+        for side in &mut self.sides {
+            side.clear();
+        }
     }
 
     pub(super) fn process(&mut self, input: &Stereo) -> Stereo {

@@ -143,7 +143,9 @@ impl Effect for Vocoder {
         let gain = level * (carrier / measure(2, sound)).sqrt();
         let [gain, mix] = [2, 3].map(|n| filter.tracks[n].towards([gain, cx.values.fraction(VOCODER_MIX)][n - 2]));
         for (samples, dry) in sound.iter_mut().zip(dry.iter()) {
-            (0..BLOCK).for_each(|n| samples[n] = lerp(dry[n], gain[n] * samples[n], mix[n]));
+            for n in 0..BLOCK {
+                samples[n] = lerp(dry[n], gain[n] * samples[n], mix[n]);
+            }
         }
     }
 

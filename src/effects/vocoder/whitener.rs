@@ -1,7 +1,7 @@
 //! Whitens the carrier, so that the voice's formants have something to work on up high.
 
 use crate::dsp::fir::dot;
-use crate::dsp::lpc::{self};
+use crate::dsp::lpc;
 use crate::dsp::smooth::BlockRamp;
 use crate::dsp::{BLOCK, Stereo};
 
@@ -42,7 +42,9 @@ impl Whitener {
         for (ago, (track, &tap)) in (1..).zip(self.taps.iter_mut().zip(&a[1..])) {
             let taps = track.towards(tap as f32);
             for (samples, joined) in sound.iter_mut().zip(&joined) {
-                (0..BLOCK).for_each(|n| samples[n] += taps[n] * joined[ORDER + n - ago]);
+                for n in 0..BLOCK {
+                    samples[n] += taps[n] * joined[ORDER + n - ago];
+                }
             }
         }
     }

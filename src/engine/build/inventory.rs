@@ -90,7 +90,8 @@ impl Inventory {
     /// Takes the pieces that are to be installed now, and says why if one of them could not be built. The settings may
     /// have moved on since they were ordered.
     pub fn accept(&mut self, Stock(built): Stock) -> (Vec<Piece>, Result<()>) {
-        let (mut pieces, mut result) = (Vec::new(), Ok(()));
+        let mut pieces = Vec::new();
+        let mut result = Ok(());
         for (need, piece) in built {
             let Some(wanted) = self.needs.iter().find(|wanted| wanted.place == need.place) else { continue };
             // With nowhere to go it stays missing, and is built again with its lane or its bus.

@@ -158,7 +158,8 @@ impl List<'_> {
     }
 
     fn add_zone(&mut self, lane: LaneId) {
-        let (zone, value) = (lane.strip.index(), |param| self.settings.number(param));
+        let zone = lane.strip.index();
+        let value = |param| self.settings.number(param);
         let ZoneInstruments { main, layer, lower } = ZoneInstruments::chosen(zone, value);
         let mut played: Vec<InstrumentKind> = [main, layer, lower].into_iter().flatten().collect();
         if Listening::of_zone(zone, value).has_pads() || played.contains(&InstrumentKind::Drums) {
@@ -191,7 +192,8 @@ impl List<'_> {
     }
 
     fn add_song_instruments(&mut self, scope: &Scope, asked_for: &InstrumentSet) {
-        let (lane, settings) = (LaneId { strip: StripId::Song, is_second: false }, self.settings);
+        let lane = LaneId { strip: StripId::Song, is_second: false };
+        let settings = self.settings;
         let overrides = (0..PARTS).map(|number| PART_INSTRUMENT.of_part(number)).chain([SONG_INSTRUMENT]);
         let chosen: Vec<_> =
             overrides.filter_map(|param| InstrumentKind::chosen(param, settings.number(param))).collect();

@@ -31,7 +31,9 @@ impl Chunk {
     fn new() -> Self {
         let cells: Box<[[AtomicU32; 2]]> = (0..CHUNK).map(|_| Default::default()).collect();
         // Each page is written now, so that the audio thread does not wait for the kernel to map it.
-        cells.iter().step_by(256).for_each(|[left, _]| left.store(0, Relaxed));
+        for [left, _] in cells.iter().step_by(256) {
+            left.store(0, Relaxed);
+        }
         Self { cells, halvings: 0f64.to_bits().into() }
     }
 
@@ -112,7 +114,8 @@ impl Layer {
 
     /// Adds its frames from `position` on to `out`, as they are after so many `halvings`.
     fn read(&self, position: usize, halvings: f64, out: &mut [Frame]) {
-        let (len, overhang) = (self.len(), self.overhang.load(Relaxed));
+        let len = self.len();
+        let overhang = self.overhang.load(Relaxed);
         for (at, range) in runs(position, out.len(), len) {
             let out = &mut out[range];
             self.add_run(at, halvings, out);

@@ -19,7 +19,8 @@ impl Fade {
     /// Scales a block by what it fades from its start; or with a `sign` of 1, by the inverse.
     pub fn tilt(self, sign: f64, frames: &mut [Frame; BLOCK]) {
         if self.slope > 0.0 {
-            let (step, mut gain) = ((sign * self.slope).exp2() as f32, 1.0);
+            let step = (sign * self.slope).exp2() as f32;
+            let mut gain = 1.0;
             for frame in frames {
                 *frame = frame.map(|sample| gain * sample);
                 gain *= step;

@@ -72,7 +72,8 @@ impl Drummer {
             self.cursor = None;
             return;
         };
-        let (synth, frame_beats) = (&mut self.synth, 1.0 / pulse.beat_frames);
+        let synth = &mut self.synth;
+        let frame_beats = 1.0 / pulse.beat_frames;
         // Plays the strokes before `until`, on no later frame than `latest`.
         let mut play = |cursor: &mut Cursor, until: f64, latest: usize| {
             let is_due = |stroke: &&Stroke| stroke.beats < until.min(cursor.end);

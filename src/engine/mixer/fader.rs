@@ -33,7 +33,9 @@ impl Fader {
     }
 
     fn apply_pan(&mut self, sound: &mut Stereo, pan: f32) {
-        let (from, to) = (pan_matrix(std::mem::replace(&mut self.pan, pan)), pan_matrix(pan));
+        let from = pan_matrix(self.pan);
+        let to = pan_matrix(pan);
+        self.pan = pan;
         let Stereo([left, right]) = *sound;
         for (out, (from, to)) in sound.iter_mut().zip(from.into_iter().zip(to)) {
             for n in 0..BLOCK {

@@ -122,7 +122,9 @@ impl Outlets {
         let mut is_limited = false;
         for pair in &mut self.pairs[..self.pairs_used] {
             if let Some(sound) = pair.sound.take() {
-                { self.master }.scale_stereo(sound);
+                // A copy, so that every pair gets the same stretch of the fade.
+                let mut master = self.master;
+                master.scale_stereo(sound);
                 pair.limiter.process(sound, &mut pair.block);
                 pair.awake_blocks = pair.limiter.latency().div_ceil(BLOCK) + 1;
             } else if pair.awake_blocks > 0 {

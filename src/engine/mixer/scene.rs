@@ -151,7 +151,9 @@ impl Scene {
     }
 
     pub fn change_lanes(&mut self) {
-        self.zones.iter_mut().for_each(Zone::change_lanes);
+        for zone in &mut self.zones {
+            zone.change_lanes();
+        }
     }
 
     /// Fades out every voice and every tail.
@@ -195,7 +197,9 @@ impl Scene {
         let strip = &mut self.strips[id.index() - ZONES];
         if self.presence.is_moving() {
             let mut share = *sound;
-            { self.presence }.scale_stereo(&mut share);
+            // A copy, since `finish` moves it on once for all the sources.
+            let mut presence = self.presence;
+            presence.scale_stereo(&mut share);
             strip.sound.add(&share);
         } else if self.presence.value() > 0.0 {
             strip.sound.add(sound);
@@ -254,7 +258,8 @@ impl Scene {
 fn fade_in(sends: [Option<&Stereo>; 2], fade: &mut Ramp) -> [Option<Stereo>; 2] {
     let mut faded = sends.map(Option::<&Stereo>::copied);
     for send in faded.iter_mut().flatten() {
-        { *fade }.scale_stereo(send);
+        let mut gain = *fade;
+        gain.scale_stereo(send);
     }
     if sends == [None; 2] {
         fade.finish()

@@ -96,7 +96,8 @@ impl StemTap {
         for (stem, sums) in &mut self.sums {
             for (sum, is_in_take) in sums.iter_mut().zip([false, true]) {
                 let Some(sound) = sum.take().filter(|sound| peak(sound.as_flattened()) > 0.0) else { continue };
-                { master }.scale_stereo(sound);
+                let mut gain = master;
+                gain.scale_stereo(sound);
                 let frames = std::array::from_fn(|n| [sound[0][n], sound[1][n]]);
                 is_lost |= self.ring.try_push(StemBlock { number, stem: *stem, is_in_take, frames }).is_err();
             }

@@ -73,7 +73,8 @@ impl Strip {
     }
 
     pub fn adjust(&mut self, values: &SceneValues) {
-        let (own, fade_frames) = (values.strip(self.id), self.fade_frames());
+        let own = values.strip(self.id);
+        let fade_frames = self.fade_frames();
         self.inserts.adjust(own.inserts.list, |effect| own.inserts.is_on(effect).into());
         self.fader.gain.aim(if values.is_silenced(self.id) { 0.0 } else { own.strip.fader(LEVEL) }, fade_frames);
         for (send, (_, param)) in self.sends.iter_mut().zip(SENDS) {
@@ -92,12 +93,14 @@ impl Strip {
     fn run(&mut self, part_sends: [Option<&Stereo>; 2], cx: &mut StripContext) {
         let own = cx.values.strip(self.id);
         self.inserts.process(&mut self.sound, &own.inserts, cx.around);
-        let was_sounding = std::mem::replace(&mut self.was_sounding, self.sound.get().is_some());
-        if !self.was_sounding {
+        let is_sounding = self.sound.get().is_some();
+        let was_sounding = std::mem::replace(&mut self.was_sounding, is_sounding);
+        if !is_sounding {
             return;
         }
         self.aim(was_sounding, cx.values);
-        let (fader, pan) = (self.fader, own.strip.fraction(PAN));
+        let fader = self.fader;
+        let pan = own.strip.fraction(PAN);
         let Some(sound) = self.sound.take() else { return };
         self.fader.apply(sound, pan);
         cx.outlets.meter(self.id, sound);
@@ -148,7 +151,8 @@ impl Strip {
     }
 }
 
-/// A strip's gains as they were at the start of the block, for each of the places that its sound goes to.
+/// A strip's gains as they were at the start of the block, for each of the places that its sound goes to. Each
+/// use moves a copy of them, so that all get the same fade.
 struct Feed {
     id: StripId,
     sends: [Ramp; SENDS.len()],
@@ -166,10 +170,10 @@ impl Feed {
         if let Outlet::Output(output) = outlet {
             cx.outlets.add_stem(Stem::Strip(self.id), output, sound);
         }
-        for (gain, &(effect, _)) in self.sends.iter().zip(&SENDS) {
+        for (&(mut gain), &(effect, _)) in self.sends.iter().zip(&SENDS) {
             if gain.is_moving() || gain.value() > 0.0 {
                 let mut sent = *sound;
-                { *gain }.scale_stereo(&mut sent);
+                gain.scale_stereo(&mut sent);
                 cx.buses.feed(BusId { kind: BusKind::Return(effect), outlet: outlet.of_returns() }, &sent);
             }
         }
@@ -178,7 +182,8 @@ impl Feed {
     fn send_parts(&self, sends: [Option<&Stereo>; 2], output: Output, cx: &mut StripContext) {
         for (sound, &(effect, _)) in sends.iter().zip(&PART_SENDS) {
             let Some(&(mut sound)) = *sound else { continue };
-            { self.fader }.apply(&mut sound, self.pan);
+            let mut fader = self.fader;
+            fader.apply(&mut sound, self.pan);
             cx.buses.feed(BusId { kind: BusKind::Return(effect), outlet: Outlet::Output(output) }, &sound);
         }
     }

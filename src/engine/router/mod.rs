@@ -151,7 +151,12 @@ impl Router {
             SourceEvent::Open(kind, name) => {
                 let is_computer = kind == SourceKind::Computer;
                 let mergers = &mut self.mergers[..if is_computer { 1 } else { ZONES }];
-                if mergers.iter_mut().all(|merger| merger.open(source, is_computer)) && !is_computer {
+                for merger in mergers {
+                    if !merger.open(source, is_computer) {
+                        return;
+                    }
+                }
+                if !is_computer {
                     let earlier = self.unplugged.iter().position(|port| port.name == name);
                     let port = Port::new(source, name, kind, earlier.and_then(|index| self.unplugged.remove(index)));
                     log(&mut self.log, Routed::MpeZones(source, port.mpe_zones()));
@@ -163,11 +168,12 @@ impl Router {
                 for (zone, merger) in self.mergers.iter_mut().enumerate() {
                     merger.close(source, &mut |message| play(zone, message));
                 }
-                let port =
-                    self.ports.iter().position(|port| port.id == source).map(|index| self.ports.swap_remove(index));
-                if let Some(port) = port.filter(|port| port.mpe_zones() != MpeZones::default()) {
-                    self.unplugged.truncate(MOST_UNPLUGGED - 1);
-                    self.unplugged.push_front(port);
+                if let Some(index) = self.ports.iter().position(|port| port.id == source) {
+                    let port = self.ports.swap_remove(index);
+                    if port.mpe_zones() != MpeZones::default() {
+                        self.unplugged.truncate(MOST_UNPLUGGED - 1);
+                        self.unplugged.push_front(port);
+                    }
                 }
                 log(&mut self.log, Routed::Released(source));
                 log(&mut self.log, Routed::Closed(source));
@@ -217,7 +223,9 @@ impl Router {
     }
 
     pub fn release_all(&mut self, play: &mut impl FnMut(usize, Message)) {
-        self.ports.iter_mut().for_each(Port::forget_notes);
+        for port in &mut self.ports {
+            port.forget_notes();
+        }
         for (zone, merger) in self.mergers.iter_mut().enumerate() {
             merger.release_all(&mut |message| play(zone, message));
         }

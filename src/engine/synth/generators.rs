@@ -99,7 +99,8 @@ impl Generators {
     #[inline]
     pub fn finish(&mut self) {
         for index in bits(self.active) {
-            let (Some(generator), busy) = (&mut self.generators[index], &mut self.busy[index]) else { continue };
+            let Some(generator) = &mut self.generators[index] else { continue };
+            let busy = &mut self.busy[index];
             if *busy != 0 {
                 generator.finish();
                 *busy = generator.busy_parts();

@@ -108,9 +108,10 @@ impl Synth {
         let ready = |new: Option<InstrumentKind>, old| {
             if new.is_none_or(|new| self.generators.can_play(new)) { new } else { old }
         };
-        let ZoneInstruments { main, layer, lower } = ZoneInstruments::chosen(zone, |param| values.number(param));
-        let (main, layer, lower) =
-            (ready(main, playing.main), ready(layer, playing.layer), ready(lower, playing.lower));
+        let chosen = ZoneInstruments::chosen(zone, |param| values.number(param));
+        let main = ready(chosen.main, playing.main);
+        let layer = ready(chosen.layer, playing.layer);
+        let lower = ready(chosen.lower, playing.lower);
         self.role = Role::Zone(zone, ZoneInstruments { main, layer, lower });
         let own = &values.zones[zone];
         self.shared.brightness = 0.5 * own.fraction(ZONE_BRIGHTNESS);
@@ -135,7 +136,9 @@ impl Synth {
     fn follow_sends(&mut self, values: &SceneValues) {
         let sends = PartSends::new(values, self.parts.iter().map(|part| (part.channel(), part.send_sliders())));
         if std::mem::replace(&mut self.shared.sends, sends) != sends {
-            self.parts.iter_mut().for_each(Part::refresh);
+            for part in &mut self.parts {
+                part.refresh();
+            }
         }
     }
 
@@ -171,7 +174,8 @@ impl Synth {
         };
         for number in message.each_channel() {
             if let Event::NoteOn { key, velocity } = message.event {
-                let (channel, key) = (self.parts[number].channel(), pressed.unwrap_or(key));
+                let channel = self.parts[number].channel();
+                let key = pressed.unwrap_or(key);
                 for part in routing::parts_for(self.role, number, channel, key, velocity, values).into_iter().flatten()
                 {
                     play(self, part);
@@ -320,8 +324,10 @@ impl Synth {
     /// Sums a destination's buses, through the bodies and strings that they feed, into its output. False if it has
     /// none.
     fn mix(&mut self, destination: Destination, values: &SceneValues) -> bool {
-        let (index, sliders) = (destination as usize, self.sliders(values));
-        let (buses, out) = (&mut self.buses[index], &mut self.outputs[index]);
+        let index = destination as usize;
+        let sliders = self.sliders(values);
+        let buses = &mut self.buses[index];
+        let out = &mut self.outputs[index];
         let is_main = destination == Destination::Main;
         if !is_main && buses.is_empty() && !self.ringing[index] {
             return false;

@@ -40,7 +40,9 @@ impl PartFader {
 
     /// Arrives at once.
     pub fn finish(&mut self) {
-        self.ramps.iter_mut().for_each(Ramp::finish);
+        for ramp in &mut self.ramps {
+            ramp.finish();
+        }
     }
 
     /// Moves on by `frames`.

@@ -131,9 +131,8 @@ pub fn parts_for(
 pub fn route(role: Role, number: usize, channel: &Channel, onset: Onset, values: &SceneValues) -> Option<Note> {
     let Onset { key, velocity, age_s, glide, slurred, phrase } = onset;
     let global = &values.global;
-    let note = |style: Style, velocity: f32, transpose: f32, octaves: f32, gain: f32| {
+    let note = |style: Style, velocity: f32, transpose: f32, octaves: f32, mut gain: f32| {
         let is_drum = style.instrument == InstrumentKind::Drums;
-        let mut gain = gain;
         let (style, pitch, detune) = match is_drum {
             true if channel.drums => match channel.drum_map.pad(channel.program, key)? {
                 Pad::Drum { kit, key, decay } => {

@@ -107,7 +107,9 @@ impl Kit {
         let blow_s = BLOW_S * (1.0 + drive_db / 6.0);
         let fade = |samples: &mut Vec<f32>, rate: f32| {
             samples.truncate((14.0 * blow_s * rate) as usize);
-            samples.iter_mut().zip(0..).for_each(|(sample, n)| *sample *= (-(n as f32) / (blow_s * rate)).exp());
+            for (n, sample) in samples.iter_mut().enumerate() {
+                *sample *= (-(n as f32) / (blow_s * rate)).exp();
+            }
         };
         // In the stage form a stroke has to sound at once, although a recording may start with silence.
         let skipped = if textbook { 0 } else { onset.saturating_sub(2) };
@@ -144,7 +146,9 @@ impl Kit {
         let slap = whole_hit.map_or(Vec::new(), |whole| {
             let full_rate = whole.rate as f32;
             let mut filters = [Svf::default(); 2];
-            filters.iter_mut().for_each(|filter| filter.tune(0.42 * rate, FRAC_1_SQRT_2, full_rate));
+            for filter in &mut filters {
+                filter.tune(0.42 * rate, FRAC_1_SQRT_2, full_rate);
+            }
             let rest = whole.samples.get((skipped as f32 * full_rate / rate) as usize..).unwrap_or_default();
             let high: Vec<f32> = rest
                 .iter()

@@ -31,7 +31,8 @@ pub enum BongoBody {
 impl Choice for BongoBody {
     const NAMES: &[&str] = BODIES;
     const ALL: &[Self] = &{
-        let (mut all, mut index) = ([Self::File; BODIES.len() + 1], 0);
+        let mut all = [Self::File; BODIES.len() + 1];
+        let mut index = 0;
         while index < BODIES.len() {
             all[index] = if matches!(BODIES[index].as_bytes(), b"own") { Self::Own } else { Self::Bundled(index) };
             index += 1;

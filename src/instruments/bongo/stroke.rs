@@ -188,10 +188,14 @@ impl Stroke {
         state.loudness = peak(&sound).max(state.loudness * (1.0 - 25.0 * seconds));
         if state.age_s - seconds < state.swell_s {
             let began_s = state.age_s - seconds;
-            (0..frames).for_each(|n| sound[n] *= ease((began_s + n as f32 / rate) / state.swell_s));
+            for (n, sample) in sound[..frames].iter_mut().enumerate() {
+                *sample *= ease((began_s + n as f32 / rate) / state.swell_s);
+            }
         }
         for (side, pan) in out.iter_mut().zip(state.pan) {
-            side.iter_mut().zip(sound).for_each(|(sum, sample)| *sum += pan * sample);
+            for (sum, sample) in side.iter_mut().zip(&sound) {
+                *sum += pan * sample;
+            }
         }
     }
 }

@@ -54,7 +54,9 @@ impl Motor for Combustion {
             level,
         ];
         let [depth, breath, level] = std::array::from_fn(|n| self.tracks[n].towards(targets[n]));
-        self.exhaust.iter_mut().zip(EXHAUST).for_each(|(filter, (hz, q, _))| filter.tune(hz, q, rate));
+        for (filter, (hz, q, _)) in self.exhaust.iter_mut().zip(EXHAUST) {
+            filter.tune(hz, q, rate);
+        }
         self.rasp.tune(350.0 + 2800.0 * now.load * (0.4 + 0.6 * revs), 0.6, rate);
         self.intake.tune(900.0 + 1200.0 * revs, 0.9, rate);
         let wandering = lag(1.0 / rate, 1.0 / (TAU * (0.5 * firing_hz).max(5.0)));

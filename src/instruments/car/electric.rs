@@ -58,7 +58,9 @@ impl Motor for Electric {
             let mut wave = [0.0; BLOCK];
             oscillator.play(saw, 1, hz / rate, level * smoothstep(0.46 * rate, 0.4 * rate, hz), &mut wave);
             for (side, gain) in out.iter_mut().zip([1.0 - lean, 1.0 + lean]) {
-                side.iter_mut().zip(wave).for_each(|(sum, sample)| *sum += gain * sample);
+                for (sum, sample) in side.iter_mut().zip(&wave) {
+                    *sum += gain * sample;
+                }
             }
         };
         let whine = 0.062 * values.fraction(CAR_WHINE);

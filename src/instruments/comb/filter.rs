@@ -105,7 +105,8 @@ impl Loop {
     /// What it does to the power of white noise that has been through a low-pass with this pole.
     pub fn power_gain(&self, fir: bool, colour: f32) -> f32 {
         // More closely in the bass, where the peaks are highest.
-        let (mut gain, mut whole) = (0.0, 0.0);
+        let mut gain = 0.0;
+        let mut whole = 0.0;
         for share in (0..32).map(|n| (n as f32 + 0.5) / 32.0) {
             let angle = std::f32::consts::PI * share * share * share;
             let weight = share * share * lowpass(colour, angle).norm_sqr();

@@ -207,7 +207,9 @@ impl CombVoice {
         state.loudness = peak(sound).max(state.loudness * (1.0 - 25.0 * seconds));
         let pans = pan_gains(if state.design.textbook { 0.0 } else { (f32::from(state.note.pitch) - 57.0) / 120.0 });
         for (side, pan) in out.iter_mut().zip(pans) {
-            side.iter_mut().zip(sound.iter()).for_each(|(sum, sample)| *sum += pan * sample);
+            for (sum, sample) in side.iter_mut().zip(sound.iter()) {
+                *sum += pan * sample;
+            }
         }
     }
 }

@@ -18,12 +18,12 @@ pub struct ChainValues {
 }
 
 impl ChainValues {
-    pub fn of(&self, effect: EffectKind) -> &Values {
+    pub fn for_effect(&self, effect: EffectKind) -> &Values {
         &self.effects[effect as usize]
     }
 
     pub fn is_on(&self, effect: EffectKind) -> bool {
-        self.list.contains(effect) && self.of(effect).is_on(super::switch(effect))
+        self.list.contains(effect) && self.for_effect(effect).is_on(super::switch(effect))
     }
 }
 
@@ -48,6 +48,7 @@ pub struct Chain {
     is_clearing: bool,
     /// Whether anything went in or came out in the last block. If not, there is nothing to fade.
     was_heard: bool,
+    /// What is kept of the input: 1, or 0 in a send's return.
     dry: f32,
     fade_frames: u32,
 }
@@ -170,7 +171,10 @@ impl Chain {
     fn run_slots(&mut self, sound: &mut Sum, values: &ChainValues, around: Surroundings) {
         let Surroundings { voice, onset, tempo, quarters } = around;
         for slot in &mut self.slots {
-            slot.process(sound, Context { values: values.of(slot.kind), voice, onset, tempo, quarters, dry: self.dry });
+            slot.process(
+                sound,
+                Context { values: values.for_effect(slot.kind), voice, onset, tempo, quarters, dry: self.dry },
+            );
         }
     }
 

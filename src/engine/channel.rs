@@ -60,7 +60,7 @@ pub struct Channel {
     pub sends: [Option<u8>; 2],
     /// General MIDI's nearest to what has been selected.
     pub program: u8,
-    /// That is an effect which no program is like.
+    /// What has been selected is a sound effect that no program here is like, such as XG's dog.
     pub is_silent: bool,
     pub drums: bool,
     pub drum_map: DrumMap,
@@ -275,15 +275,15 @@ impl Channel {
         let seconds = 0.01 * 500f32.powf(self.fraction(cc::PORTAMENTO_TIME));
         let glide =
             self.portamento_from.take().or(last).map(|from| Glide::new(f32::from(from) - f32::from(key), seconds));
-        let velocity = self.keys.stroke(key).velocity;
+        let velocity = self.keys.last_press(key).velocity;
         Action::Start(Onset { key, velocity, age_s: 0.0, glide: glide.unwrap_or_default(), slurred, phrase })
     }
 
     /// A held key's note as it would be at `now_s`, had the channel been played to there.
     pub fn resumed(&self, key: u8, now_s: f32) -> Onset {
-        let stroke = self.keys.stroke(key);
-        let InSong { seconds, phrase } = stroke.in_song;
-        Onset { key, velocity: stroke.velocity, age_s: (now_s - seconds).max(1e-4), phrase, ..Onset::default() }
+        let press = self.keys.last_press(key);
+        let InSong { seconds, phrase } = press.in_song;
+        Onset { key, velocity: press.velocity, age_s: (now_s - seconds).max(1e-4), phrase, ..Onset::default() }
     }
 
     /// Volume and expression are squared, as General MIDI has them; the default volume is 0 dB.

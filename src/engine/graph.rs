@@ -129,10 +129,10 @@ impl Graph {
 
     /// Leaves what the piece replaces in it.
     pub fn install(&mut self, piece: &mut Piece) {
-        if piece.is_drummers() {
+        if piece.is_for_drummer() {
             self.metronome.drummer.install(piece);
         } else {
-            self.mixer.install(piece, self.blocks, self.blocks > 0);
+            self.mixer.install(piece, self.blocks);
         }
     }
 

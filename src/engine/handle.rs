@@ -93,7 +93,7 @@ impl EngineHandle {
         let rate = self.workshop().rate;
         let mut scene = Scene::new(settings, rate as f32);
         let (built, _) = self.inventory.accept(stock);
-        let (drummers, built): (Vec<_>, Vec<_>) = built.into_iter().partition(Piece::is_drummers);
+        let (drummers, built): (Vec<_>, Vec<_>) = built.into_iter().partition(Piece::is_for_drummer);
         for mut piece in built.into_iter().chain(self.inventory.read_song_models()) {
             scene.install(&mut piece, 0, false);
         }

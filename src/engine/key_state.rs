@@ -4,22 +4,24 @@ use super::channel::InSong;
 use crate::instruments::Keys;
 
 #[derive(Clone, Copy, Debug, Default)]
-pub struct Stroke {
+pub struct KeyPress {
     pub velocity: u8,
     pub in_song: InSong,
-    /// Tells apart strokes at the same moment.
+    /// Tells apart presses at the same moment.
     order: u16,
 }
 
 #[derive(Clone, Copy, Debug)]
 pub struct KeyState {
+    /// The keys that are under a finger.
     pub held_keys: Keys,
     /// The held keys that sound: all of them, or in mono mode the latest.
     down: Keys,
+    /// What the sostenuto pedal has caught, while it is down.
     sostenuto: Option<Keys>,
     /// What the sustain pedal keeps, while it is down.
     sustained: Option<Keys>,
-    strokes: [Stroke; 128],
+    presses: [KeyPress; 128],
     count: u16,
 }
 
@@ -30,30 +32,32 @@ impl Default for KeyState {
             down: Keys::default(),
             sostenuto: None,
             sustained: None,
-            strokes: [Stroke::default(); 128],
+            presses: [KeyPress::default(); 128],
             count: 0,
         }
     }
 }
 
 impl KeyState {
+    /// The keys whose dampers a finger or the sostenuto pedal keeps up.
     pub fn pressed(&self) -> Keys {
         Keys(self.down.0 | self.sostenuto.unwrap_or_default().0)
     }
 
+    /// Every key that sounds: those that are `pressed`, and those that the sustain pedal keeps.
     pub fn held(&self) -> Keys {
         Keys(self.pressed().0 | self.sustained.unwrap_or_default().0)
     }
 
-    pub fn stroke(&self, key: u8) -> Stroke {
-        self.strokes[usize::from(key & 127)]
+    pub fn last_press(&self, key: u8) -> KeyPress {
+        self.presses[usize::from(key & 127)]
     }
 
     /// True if, in mono mode, the key takes over from another.
     pub fn press(&mut self, key: u8, velocity: u8, in_song: InSong, mono: bool) -> bool {
         let slurred = mono && !self.down.is_empty();
         self.count = self.count.wrapping_add(1);
-        self.strokes[usize::from(key & 127)] = Stroke { velocity, in_song, order: self.count };
+        self.presses[usize::from(key & 127)] = KeyPress { velocity, in_song, order: self.count };
         self.held_keys.set(key, true);
         if mono {
             self.down = Keys::default();
@@ -71,7 +75,7 @@ impl KeyState {
         }
         self.down.set(key, false);
         let waiting = self.held_keys.iter().filter(|&other| mono && !self.down.has(other));
-        let earlier = waiting.min_by_key(|&other| self.count.wrapping_sub(self.stroke(other).order));
+        let earlier = waiting.min_by_key(|&other| self.count.wrapping_sub(self.last_press(other).order));
         match (earlier, &mut self.sustained) {
             (Some(earlier), _) => self.down.set(earlier, true),
             (None, Some(sustained)) => sustained.set(key, true),

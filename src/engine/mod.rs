@@ -83,7 +83,7 @@ pub struct Engine {
     graph: Graph,
     queues: EngineQueues,
     tap: Option<HeapProd<Tapped>>,
-    overload: LoadGovernor,
+    governor: LoadGovernor,
     /// How much of the last block has been handed out.
     cursor: usize,
     status: Status,
@@ -109,7 +109,7 @@ impl Engine {
             graph,
             queues,
             tap: None,
-            overload: LoadGovernor::default(),
+            governor: LoadGovernor::default(),
             cursor: BLOCK,
             status: Status::default(),
         };
@@ -160,7 +160,7 @@ impl Engine {
 
     /// Says how long a callback with a deadline took. An engine that is never told this never sheds anything.
     pub fn report_callback_time(&mut self, busy_s: f32, period_s: f32) {
-        self.overload.observe(busy_s, period_s);
+        self.governor.observe(busy_s, period_s);
     }
 
     /// Renders outputs 1 and 2 alone.
@@ -186,14 +186,14 @@ impl Engine {
         }
         self.graph.router.wake_reader();
         self.graph.publish(&mut self.status);
-        self.status.shedding = self.overload.level > 0.0;
+        self.status.shedding = self.governor.level > 0.0;
         self.queues.status.write(self.status);
     }
 
     fn render_block(&mut self) {
         self.take_commands();
         let number = self.graph.blocks;
-        let overload = if number.is_multiple_of(BLOCKS_BETWEEN_SHEDDINGS) { self.overload.level } else { 0.0 };
+        let overload = if number.is_multiple_of(BLOCKS_BETWEEN_SHEDDINGS) { self.governor.level } else { 0.0 };
         self.graph.render_block(overload);
         if let Some(tap) = &mut self.tap {
             let _ = tap.try_push((number, *self.graph.mixer.outlets.block(0)));

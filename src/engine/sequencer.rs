@@ -4,7 +4,7 @@ use std::cell::Cell;
 use std::sync::Arc;
 
 use super::mixer::SongSynths;
-use super::practice::{CountIn, Position, Practice, PracticeStatus, Practised};
+use super::practice::{CountIn, Practice, PracticeStatus, Practised, SongPosition};
 use super::recording::Recording;
 use super::song::{Beat, Cue, Place, Song};
 use super::tempo::Click;
@@ -138,7 +138,7 @@ impl Sequencer {
         let song = self.song.as_deref().filter(|_| self.playing)?;
         let seconds = self.seconds();
         let lead_s = self.count_in.as_ref().map_or(0.0, CountIn::seconds_left);
-        let position = Position {
+        let position = SongPosition {
             song,
             repeat: self.repeat.as_ref(),
             seconds: seconds - lead_s,

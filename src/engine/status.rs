@@ -25,12 +25,12 @@ pub struct ZoneStatus {
 
 /// The last two different keys that were struck live, the latest last, and a count that rises with each.
 #[derive(Clone, Copy, Debug, Default)]
-pub struct Strokes {
+pub struct RecentKeys {
     pub keys: [u8; 2],
     pub count: u64,
 }
 
-impl Strokes {
+impl RecentKeys {
     pub(super) fn add(&mut self, key: u8) {
         self.count += 1;
         if key != self.keys[1] {
@@ -56,7 +56,7 @@ pub struct Status {
     /// By port and channel.
     pub song: [[PartStatus; CHANNELS]; PARTS / CHANNELS],
     pub zones: [ZoneStatus; ZONES],
-    pub strokes: Strokes,
+    pub strokes: RecentKeys,
     /// What a controller's volume and expression leave of the first zone's first channel.
     pub keys_gain: f32,
     /// By `StripId::index`, after the fader. They fall as a part's does.

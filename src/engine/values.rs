@@ -46,7 +46,7 @@ impl InstrumentValues {
     }
 
     #[inline]
-    pub fn of(&self, generator: GeneratorKind) -> &Values {
+    pub fn for_generator(&self, generator: GeneratorKind) -> &Values {
         &self.tables[self.indexes[generator as usize]]
     }
 }
@@ -198,7 +198,7 @@ impl SceneValues {
 
     pub fn is_silenced(&self, strip: StripId) -> bool {
         let speaks_input = |chain: &ChainValues| {
-            chain.is_on(EffectKind::Vocoder) && vocoder::speaks_input(chain.of(EffectKind::Vocoder))
+            chain.is_on(EffectKind::Vocoder) && vocoder::speaks_input(chain.for_effect(EffectKind::Vocoder))
         };
         let value = |param| self.number(param);
         let strip_speaks = |id| speaks_input(&self.strip(id).inserts) && !is_unused_zone(id, value);

@@ -44,13 +44,18 @@ const FOLLOW_S: f32 = 0.03;
 #[derive(Default)]
 struct Filter {
     whitener: Whitener,
-    ladder: Lattice<2>,
+    lattice: Lattice<2>,
     deemphasis: [f32; 2],
-    /// The power of the carrier, of what it is flattened to, and of what the filter makes of that.
-    powers: [f32; 3],
-    /// The noise, the tone, the output's gain, and the mix.
-    tracks: [BlockRamp; 4],
-    /// The shape on its way to the voice's, so that no jump in the phrase is a jump in the sound.
+    /// The power of the carrier, of what it is flattened to, and of what the lattice makes of that.
+    carrier_power: f32,
+    flat_power: f32,
+    voiced_power: f32,
+    noise_level: BlockRamp,
+    tone_level: BlockRamp,
+    gain: BlockRamp,
+    mix: BlockRamp,
+    /// The level, the hiss and the reflections on their way to the voice's, so that no jump in the phrase is a jump in
+    /// the sound.
     shape: Option<(f32, f32, [f32; MOST_ORDER])>,
 }
 
@@ -101,7 +106,7 @@ impl Vocoder {
         *level = lerp(*level, lerp(from.level, to.level, share), haste);
         *level = if *level < 1e-9 { 0.0 } else { *level };
         *breath = lerp(*breath, 1.0 - lerp(from.voicing, to.voicing, share), haste).max(1e-9);
-        self.filter.ladder.aim(&reflections[..order], if fresh { 0 } else { BLOCK });
+        self.filter.lattice.aim(&reflections[..order], if fresh { 0 } else { BLOCK });
         (*level, *breath)
     }
 }
@@ -114,34 +119,34 @@ impl Effect for Vocoder {
         let filter = &mut *self.filter;
         let dry = *sound;
         let share = lag(BLOCK as f32 / self.rate, FOLLOW_S);
-        let mut measure = |index: usize, sound: &Stereo| {
+        let measure = |mean: &mut f32, sound: &Stereo| {
             let power = dot(sound.as_flattened(), sound.as_flattened()) / (2 * BLOCK) as f32;
-            filter.powers[index] = lerp(filter.powers[index], power, share).max(1e-24);
-            filter.powers[index]
+            *mean = lerp(*mean, power, share).max(1e-24);
+            *mean
         };
-        let carrier = measure(0, sound);
+        let carrier = measure(&mut filter.carrier_power, sound);
         filter.whitener.process(sound, share);
-        let flat = measure(1, sound);
+        let flat = measure(&mut filter.flat_power, sound);
 
         let hiss = (breath * cx.values.fraction(VOCODER_NOISE)).min(1.0);
         // Brought to the carrier's level first, or the filter's state would lag behind every change in the flattening.
-        let [noise, tone] = [0, 1].map(|n| {
-            filter.tracks[n].towards([(3.0 * carrier * hiss).sqrt(), (carrier / flat * (1.0 - hiss)).sqrt()][n])
-        });
+        let noise = filter.noise_level.towards((3.0 * carrier * hiss).sqrt());
+        let tone = filter.tone_level.towards((carrier / flat * (1.0 - hiss)).sqrt());
         let kept = speech_analyser::emphasis(self.rate);
         for n in 0..BLOCK {
             let breath = noise[n] * white(self.noise.wrapping_add(n as u32));
-            filter.ladder.glide();
-            let voiced = filter.ladder.step([0, 1].map(|side| tone[n] * sound[side][n] + breath), 1.0);
+            filter.lattice.glide();
+            let voiced = filter.lattice.step([0, 1].map(|side| tone[n] * sound[side][n] + breath), 1.0);
             filter.deemphasis = [0, 1].map(|side| voiced[side] + kept * filter.deemphasis[side]);
             [sound[0][n], sound[1][n]] = filter.deemphasis;
         }
         self.noise = self.noise.wrapping_add(BLOCK as u32);
-        filter.ladder.settle();
+        filter.lattice.settle();
 
         // As loud as the carrier, times the voice's own rise and fall.
-        let gain = level * (carrier / measure(2, sound)).sqrt();
-        let [gain, mix] = [2, 3].map(|n| filter.tracks[n].towards([gain, cx.values.fraction(VOCODER_MIX)][n - 2]));
+        let gain = level * (carrier / measure(&mut filter.voiced_power, sound)).sqrt();
+        let gain = filter.gain.towards(gain);
+        let mix = filter.mix.towards(cx.values.fraction(VOCODER_MIX));
         for (samples, dry) in sound.iter_mut().zip(dry.iter()) {
             for n in 0..BLOCK {
                 samples[n] = lerp(dry[n], gain[n] * samples[n], mix[n]);

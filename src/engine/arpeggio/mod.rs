@@ -25,19 +25,20 @@ pub struct Played {
     pub message: Message,
     /// The frame of the block.
     pub at: usize,
-    /// For an arpeggio's note, the key that it comes from. That key's place in the range and the split counts.
+    /// For an arpeggio's note, the key that it comes from. The zone's range and the split are judged by
+    /// that key, so a note an octave up stays on its own side of the split.
     pub pressed: Option<u8>,
 }
 
 #[derive(Clone, Copy)]
-pub struct Rules<'a> {
+pub struct ArpRules<'a> {
     /// The zone's own.
     pub values: &'a Values,
     /// The sustain pedal is down, and the zone follows it.
     pub is_sustained: bool,
 }
 
-impl Rules<'_> {
+impl ArpRules<'_> {
     fn is_arpeggio(self) -> bool {
         self.values.is_on(ZONE_ARP)
     }
@@ -92,7 +93,7 @@ impl Arpeggiator {
     }
 
     /// Takes a message on frame `at`, but not a note that the zone leaves out. True if it is not to be played as well.
-    pub fn take(&mut self, message: Message, at: usize, rules: Rules, out: &mut impl FnMut(Played)) -> bool {
+    pub fn take(&mut self, message: Message, at: usize, rules: ArpRules, out: &mut impl FnMut(Played)) -> bool {
         self.settle(rules, at, out);
         let channel = message.channel();
         match message.event {
@@ -148,7 +149,7 @@ impl Arpeggiator {
     }
 
     /// Makes what sounds agree with the rules.
-    fn settle(&mut self, rules: Rules, at: usize, out: &mut impl FnMut(Played)) {
+    fn settle(&mut self, rules: ArpRules, at: usize, out: &mut impl FnMut(Played)) {
         self.remove(|note| !note.is_down && !rules.keeps_released_keys(), at, out);
         if !rules.is_arpeggio() {
             self.end_note(at, out);
@@ -160,7 +161,7 @@ impl Arpeggiator {
     }
 
     /// Call it at the start of each block, before the tempo moves.
-    pub fn begin_block(&mut self, rules: Rules, out: &mut impl FnMut(Played)) {
+    pub fn begin_block(&mut self, rules: ArpRules, out: &mut impl FnMut(Played)) {
         self.settle(rules, 0, out);
         if self.age == 0 {
             self.walk.restart();

@@ -10,9 +10,9 @@ use crate::engine::synth::routing::ZoneInstruments;
 use crate::instruments;
 use crate::settings::*;
 
-/// Where a piece goes.
+/// Where in the engine a piece goes.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Place {
+pub enum PiecePlace {
     Lane(LaneId),
     Bus(BusId),
     Generator(LaneId, GeneratorKind),
@@ -24,11 +24,11 @@ pub enum Place {
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Need {
-    pub(super) place: Place,
+    pub(super) place: PiecePlace,
     pub(super) recipe: Recipe,
 }
 
-impl Place {
+impl PiecePlace {
     /// The lane or the bus that has to be there first.
     pub(super) fn container(self) -> Option<Self> {
         match self {
@@ -53,21 +53,21 @@ impl Need {
     /// For one of the global parameters that may name a file.
     pub(super) fn for_file(param: Param, settings: &Settings) -> Self {
         let (place, params) = match param == METRONOME_PATTERN {
-            true => (Place::Pattern, &[METRONOME_PATTERN][..]),
-            false => (Place::Scale, &[MASTER_SCALE, MASTER_KEYMAP][..]),
+            true => (PiecePlace::Pattern, &[METRONOME_PATTERN][..]),
+            false => (PiecePlace::Scale, &[MASTER_SCALE, MASTER_KEYMAP][..]),
         };
         Self { place, recipe: settings.recipe(params.iter().copied(), Owner::Shared) }
     }
 
-    /// Whether it is for one of those, in the song.
+    /// Whether it is a bundled model that is read only because the song asks for its instrument.
     pub(super) fn is_on_demand(&self) -> bool {
-        let Place::Model(lane, instrument) = self.place else { return false };
+        let PiecePlace::Model(lane, instrument) = self.place else { return false };
         lane.strip == StripId::Song && is_read_on_demand(instrument) && !self.recipe.names_file()
     }
 
     /// Whether its piece stays when the scene changes.
     pub(super) fn belongs_to_rig(&self) -> bool {
-        matches!(self.place, Place::Effect(ChainId::Inserts(lane), _) if lane.strip.belongs_to_rig())
+        matches!(self.place, PiecePlace::Effect(ChainId::Inserts(lane), _) if lane.strip.belongs_to_rig())
     }
 }
 
@@ -130,7 +130,7 @@ struct List<'a> {
 }
 
 impl List<'_> {
-    fn add(&mut self, place: Place, recipe: Recipe) {
+    fn add(&mut self, place: PiecePlace, recipe: Recipe) {
         if self.needs.iter().all(|need| need.place != place) {
             self.needs.push(Need { place, recipe });
         }
@@ -145,15 +145,15 @@ impl List<'_> {
             _ => None,
         };
         for generator in other.filter(|_| recipe.names_file()).into_iter().chain([instrument.generator()]) {
-            self.add(Place::Generator(lane, generator), Recipe::default());
+            self.add(PiecePlace::Generator(lane, generator), Recipe::default());
         }
-        self.add(Place::Model(lane, instrument.model_owner()), recipe);
+        self.add(PiecePlace::Model(lane, instrument.model_owner()), recipe);
     }
 
     fn add_inserts(&mut self, lane: LaneId) {
         let owner = Owner::Strip(lane.strip);
         for effect in self.settings.effects_on(owner) {
-            self.add(Place::Effect(ChainId::Inserts(lane), effect), effect_recipe(effect, owner, self.settings));
+            self.add(PiecePlace::Effect(ChainId::Inserts(lane), effect), effect_recipe(effect, owner, self.settings));
         }
     }
 
@@ -165,7 +165,7 @@ impl List<'_> {
         if Listening::of_zone(zone, value).has_pads() || played.contains(&InstrumentKind::Drums) {
             played.extend(instruments::drums::PLAYED_BY);
         }
-        self.add(Place::Lane(lane), Recipe::default());
+        self.add(PiecePlace::Lane(lane), Recipe::default());
         for instrument in played {
             self.add_instrument(lane, instrument);
         }
@@ -174,8 +174,8 @@ impl List<'_> {
 
     fn add_to_bus(&mut self, kind: BusKind, outlet: Outlet, effect: EffectKind) {
         let id = BusId { kind, outlet };
-        self.add(Place::Bus(id), Recipe::default());
-        self.add(Place::Effect(ChainId::Bus(id), effect), effect_recipe(effect, Owner::Shared, self.settings));
+        self.add(PiecePlace::Bus(id), Recipe::default());
+        self.add(PiecePlace::Effect(ChainId::Bus(id), effect), effect_recipe(effect, Owner::Shared, self.settings));
     }
 
     fn add_buses(&mut self, strip: StripId, outlet: Outlet) {
@@ -202,7 +202,7 @@ impl List<'_> {
             let is_played = match scope.song_instruments {
                 SongInstruments::Only(played) => played[kind as usize],
                 SongInstruments::Any => {
-                    self.add(Place::Generator(lane, kind.generator()), Recipe::default());
+                    self.add(PiecePlace::Generator(lane, kind.generator()), Recipe::default());
                     !is_read_on_demand(kind) || asked_for[kind as usize] || chosen.contains(&kind) || names_file(kind)
                 }
             };
@@ -238,7 +238,7 @@ impl List<'_> {
 fn no_bundled_model_of_the_orchestra_is_needed_until_something_asks_for_it() {
     let on_demand = |pairs| {
         let needs = needs(&crate::tests::settings(pairs), &Scope::LIVE, false, &super::scope::NO_INSTRUMENTS);
-        let is_read = |need: &&Need| matches!(need.place, Place::Model(_, kind) if is_read_on_demand(kind));
+        let is_read = |need: &&Need| matches!(need.place, PiecePlace::Model(_, kind) if is_read_on_demand(kind));
         needs.iter().filter(is_read).count()
     };
     assert_eq!([on_demand(""), on_demand("part3.instrument=koto"), on_demand("keys.instrument=sitar")], [0, 1, 1]);

@@ -7,7 +7,7 @@ use std::sync::atomic::{AtomicBool, AtomicUsize};
 
 use anyhow::Result;
 
-use super::needs::{self, Need, Place, effect_recipe, instrument_recipe};
+use super::needs::{self, Need, PiecePlace, effect_recipe, instrument_recipe};
 use super::scope::{InstrumentSet, NO_INSTRUMENTS, Scope};
 use crate::effects;
 use crate::engine::metronome::Pattern;
@@ -135,16 +135,18 @@ impl Workshop {
     fn build_one(&self, Need { place, recipe }: &Need) -> Result<Piece> {
         let rate = self.rate as f32;
         Ok(match *place {
-            Place::Lane(id) => Piece::Lane(id, Some(Box::new(Lane::new(id.strip.index(), rate)))),
-            Place::Bus(id) => Piece::Bus(Some(Box::new(Bus::new(id, rate)))),
-            Place::Generator(id, kind) => Piece::Generator(id, kind, Some(instruments::build(kind, &self.factory))),
-            Place::Model(id, instrument) => Piece::Model(id, instrument, Some(self.model(instrument, recipe)?)),
-            Place::Scale => Piece::Scale(Some(Box::new(self.scale(recipe)?))),
-            Place::Pattern => Piece::Pattern(Some(Box::new(match recipe.file(METRONOME_PATTERN)? {
+            PiecePlace::Lane(id) => Piece::Lane(id, Some(Box::new(Lane::new(id.strip.index(), rate)))),
+            PiecePlace::Bus(id) => Piece::Bus(Some(Box::new(Bus::new(id, rate)))),
+            PiecePlace::Generator(id, kind) => {
+                Piece::Generator(id, kind, Some(instruments::build(kind, &self.factory)))
+            }
+            PiecePlace::Model(id, instrument) => Piece::Model(id, instrument, Some(self.model(instrument, recipe)?)),
+            PiecePlace::Scale => Piece::Scale(Some(Box::new(self.scale(recipe)?))),
+            PiecePlace::Pattern => Piece::Pattern(Some(Box::new(match recipe.file(METRONOME_PATTERN)? {
                 Some(path) => self.loader.pattern(path)?,
                 None => Pattern::bundled(recipe.choice(METRONOME_PATTERN)),
             }))),
-            Place::Effect(id, kind) => {
+            PiecePlace::Effect(id, kind) => {
                 Piece::Effect(id, kind, Some(effects::prepare(kind, &self.effect_setup(recipe))?))
             }
         })

@@ -81,6 +81,14 @@ pub struct LooperStatus {
     pub halvings: f64,
 }
 
+/// Which notes the looper is taking.
+#[derive(Clone, Copy)]
+pub struct Recorded {
+    pub new_notes: bool,
+    /// Those that still ring from before the last layer was closed.
+    pub earlier_notes: bool,
+}
+
 pub struct Looper {
     stack: Stack,
     state: LooperState,
@@ -142,10 +150,10 @@ impl Looper {
         self.record.layer().is_some()
     }
 
-    /// Whether new notes are recorded, and whether those from before the last layer closed still are. A key that is
-    /// never released would pile up on itself, so that lasts for one time round.
-    pub fn recorded(&self) -> [bool; 2] {
-        [self.is_recording(), self.is_recording() || self.is_writing() && self.tail_frames < self.len]
+    pub fn recorded(&self) -> Recorded {
+        // A key that is never released would pile up on itself, so a tail is taken for one time round.
+        let takes_tail = self.is_writing() && self.tail_frames < self.len;
+        Recorded { new_notes: self.is_recording(), earlier_notes: self.is_recording() || takes_tail }
     }
 
     /// Whether a layer has been closed since the last call.

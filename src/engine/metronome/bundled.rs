@@ -1,6 +1,6 @@
 //! The bundled drum patterns.
 
-use super::pattern::{Pattern, Stroke};
+use super::pattern::{Pattern, PatternStroke};
 use crate::engine::tempo::Metre;
 use crate::settings::BundledPattern;
 
@@ -72,7 +72,7 @@ impl Pattern {
         for &(key, row) in rows(pattern) {
             for (beat, steps) in row.split([' ', '|']).enumerate() {
                 let beats = |step: usize| beat as f64 + step as f64 / steps.len() as f64;
-                let stroke = |(step, sign)| Some(Stroke { beats: beats(step), key, velocity: velocity(sign)? });
+                let stroke = |(step, sign)| Some(PatternStroke { beats: beats(step), key, velocity: velocity(sign)? });
                 strokes.extend(steps.chars().enumerate().filter_map(stroke));
             }
         }

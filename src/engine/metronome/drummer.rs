@@ -1,6 +1,6 @@
 //! Plays a pattern one beat at a time, each from where the click would fall. So it keeps time wherever the click does.
 
-use super::pattern::{Pattern, Stroke};
+use super::pattern::{Pattern, PatternStroke};
 use crate::dsp::{BLOCK, Stereo};
 use crate::engine::channel::InSong;
 use crate::engine::midi::{DRUM_CHANNEL, Event};
@@ -76,8 +76,10 @@ impl Drummer {
         let frame_beats = 1.0 / pulse.beat_frames;
         // Plays the strokes before `until`, on no later frame than `latest`.
         let mut play = |cursor: &mut Cursor, until: f64, latest: usize| {
-            let is_due = |stroke: &&Stroke| stroke.beats < until.min(cursor.end);
-            while let Some(&Stroke { beats, key, velocity }) = pattern.strokes.get(cursor.next_stroke).filter(is_due) {
+            let is_due = |stroke: &&PatternStroke| stroke.beats < until.min(cursor.end);
+            while let Some(&PatternStroke { beats, key, velocity }) =
+                pattern.strokes.get(cursor.next_stroke).filter(is_due)
+            {
                 let frame = (((beats - cursor.now) / frame_beats).round() as usize).min(latest);
                 synth.adjust(values);
                 for event in [Event::Program(pattern.kit), Event::note(key, velocity), Event::note(key, 0)] {

@@ -13,7 +13,7 @@ const EARLY_BEATS: f64 = 0.06;
 const MOST_STROKES: usize = 100_000;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Stroke {
+pub struct PatternStroke {
     /// From the start of the pattern.
     pub beats: f64,
     pub key: u8,
@@ -22,7 +22,7 @@ pub struct Stroke {
 
 pub struct Pattern {
     /// In order of time.
-    pub strokes: Vec<Stroke>,
+    pub strokes: Vec<PatternStroke>,
     pub metre: Metre,
     pub bars: u32,
     /// The General MIDI program of its kit.
@@ -47,7 +47,7 @@ impl Pattern {
         let metre = Metre { beats_in_bar: first.beats_in_bar, beat_quarters: first.beat_s / first.quarter_s };
         let mut strokes = Vec::new();
         for (seconds, key, velocity) in notes {
-            strokes.push(Stroke { beats: place(seconds)?.beats - first.downbeat as f64, key, velocity });
+            strokes.push(PatternStroke { beats: place(seconds)?.beats - first.downbeat as f64, key, velocity });
         }
         let bar = f64::from(metre.beats_in_bar);
         let last = strokes.last().map_or(0.0, |stroke| stroke.beats);

@@ -7,6 +7,7 @@ use realfft::num_complex::Complex;
 use crate::dsp::{BLOCK, Stereo};
 use crate::engine::tempo::Click;
 
+/// Each is a pitch in Hz, and a level.
 const DOWNBEAT: (f32, f32) = (1568.0, 0.22);
 const OTHER_BEAT: (f32, f32) = (1046.5, 0.15);
 const RING_S: f32 = 0.009;

@@ -2,11 +2,11 @@
 
 use super::scene::Scene;
 use super::zone::Keyboards;
-use crate::engine::arpeggio::{Arpeggiator, Grid, Played, Rules};
+use crate::engine::arpeggio::{ArpRules, Arpeggiator, Grid, Played};
 use crate::engine::channel::{Channel, InSong};
 use crate::engine::midi::{Event, Message, cc};
 use crate::engine::sounded::{Sounded, SoundedList};
-use crate::engine::status::Strokes;
+use crate::engine::status::RecentKeys;
 use crate::engine::synth::routing;
 use crate::engine::tempo::Pulse;
 use crate::instruments::Keys;
@@ -17,7 +17,7 @@ type Scenes = [Box<Scene>];
 
 pub struct LiveKeys {
     pub keyboards: Box<Keyboards>,
-    /// For each of those, whether any channel has its sustain pedal down.
+    /// For each keyboard, whether any channel has its sustain pedal down.
     pub sustained: [bool; ZONES],
     /// For each zone, the keyboard that it hears. `None` for one that is off.
     heard: [Option<usize>; ZONES],
@@ -27,7 +27,7 @@ pub struct LiveKeys {
     grid: Grid,
     /// The keys that have gone down since they were last taken.
     struck: Keys,
-    pub strokes: Strokes,
+    pub strokes: RecentKeys,
     pub sounded: SoundedList,
 }
 
@@ -59,7 +59,7 @@ impl LiveKeys {
             values: std::array::from_fn(|_| Values::new(&ZONE, Param::default_number)),
             grid: Grid::new(rate),
             struck: Keys::default(),
-            strokes: Strokes::default(),
+            strokes: RecentKeys::default(),
             sounded: SoundedList::new(),
         }
     }
@@ -104,11 +104,11 @@ impl LiveKeys {
         for zone in (0..ZONES).filter(|&zone| self.heard[zone] == Some(keyboard)) {
             let channel = &self.keyboards[keyboard][usize::from(message.channel())];
             if let Event::NoteOn { key, velocity } = message.event
-                && !routing::is_zones_key(zone, channel, key, velocity, &scenes[0].values)
+                && !routing::is_in_zone(zone, channel, key, velocity, &scenes[0].values)
             {
                 continue;
             }
-            let rules = Rules { values: &self.values[zone], is_sustained: self.is_sustained(zone) };
+            let rules = ArpRules { values: &self.values[zone], is_sustained: self.is_sustained(zone) };
             is_taken[zone] =
                 self.arpeggiators[zone].take(message, at, rules, &mut to_zone(zone, scenes, &mut self.sounded));
             if !is_taken[zone] && !matches!(message.event, Event::NoteOn { .. }) {
@@ -128,7 +128,7 @@ impl LiveKeys {
     pub fn begin_block(&mut self, scenes: &mut Scenes) -> bool {
         for zone in 0..ZONES {
             if !self.arpeggiators[zone].is_idle() {
-                let rules = Rules { values: &self.values[zone], is_sustained: self.is_sustained(zone) };
+                let rules = ArpRules { values: &self.values[zone], is_sustained: self.is_sustained(zone) };
                 self.arpeggiators[zone].begin_block(rules, &mut to_zone(zone, scenes, &mut self.sounded));
             }
         }

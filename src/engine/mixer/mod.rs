@@ -16,6 +16,7 @@ pub mod zone;
 
 pub use song_synths::SongSynths;
 
+use super::looper::Recorded;
 use super::midi::{Event, Message, cc};
 use super::sounded::SoundedList;
 use super::status::{Status, ZoneStatus};
@@ -39,7 +40,8 @@ const MOST_SCENES: usize = MOST_RINGING + 4;
 const CROSSFADE_S: f32 = 0.025;
 const RIG: [StripId; 5] = [StripId::Input, StripId::Looper, StripId::Metronome, StripId::Cue, StripId::Sample];
 
-/// A strip of the rig's has its inserts here, where a change of sound does not reach them.
+/// The inserts of one of the [`RIG`] strips. They are kept outside the scenes, so that a change of preset does not cut
+/// the microphone's or the looper's effects.
 struct RigInserts {
     id: StripId,
     sound: Sum,
@@ -100,13 +102,13 @@ impl Mixer {
     }
 
     /// `age_blocks` is how long the engine has run.
-    pub fn install(&mut self, piece: &mut Piece, age_blocks: u64, is_heard: bool) {
+    pub fn install(&mut self, piece: &mut Piece, age_blocks: u64) {
         if let Piece::Effect(ChainId::Inserts(lane), kind, effect) = piece
             && let Some(rig) = self.rig.iter_mut().find(|rig| rig.id == lane.strip)
         {
             rig.chain.exchange(*kind, effect, age_blocks);
         } else {
-            self.scenes[0].install(piece, age_blocks, is_heard);
+            self.scenes[0].install(piece, age_blocks, age_blocks > 0);
         }
         self.is_stale = true;
     }
@@ -266,7 +268,7 @@ impl Mixer {
     }
 
     /// The first half of a block: the strips that the looper can hear. Returns what it hears, until that has died away.
-    pub fn perform(&mut self, sources: Performed, recorded: [bool; 2], around: Surroundings) -> Option<&Stereo> {
+    pub fn perform(&mut self, sources: Performed, recorded: Recorded, around: Surroundings) -> Option<&Stereo> {
         self.has_source = false;
         self.scenes[0].plays_track = sources.has_track;
         self.add_source(StripId::Song, sources.track, around);

@@ -34,7 +34,7 @@ pub enum Piece {
 
 impl Piece {
     /// Whether it is for the metronome's drums, which play on from one scene to the next.
-    pub fn is_drummers(&self) -> bool {
+    pub fn is_for_drummer(&self) -> bool {
         match self {
             Self::Generator(lane, ..) | Self::Model(lane, ..) => lane.strip == StripId::Metronome,
             piece => matches!(piece, Self::Pattern(_)),

@@ -11,6 +11,7 @@ use crate::dsp::smooth::{BlockRamp, Ramp};
 use crate::dsp::{BLOCK, Stereo};
 use crate::effects::{Chain, Surroundings, chorus};
 use crate::engine::arpeggio::Played;
+use crate::engine::looper::Recorded;
 use crate::engine::midi::cc;
 use crate::engine::sounded::SoundedList;
 use crate::engine::synth::Synth;
@@ -31,7 +32,7 @@ pub struct Scene {
     buses: Buses,
     /// Its share of the sources that have no notes, and so are crossfaded from one scene to the next.
     pub presence: Ramp,
-    /// Makes up for the master level that later scenes have brought with them.
+    /// Keeps its tails as loud as they were when a later preset has changed the master level.
     pub trim: f32,
     /// Its song is a recording, which has had its effects and bypasses the rack.
     pub plays_track: bool,
@@ -206,8 +207,8 @@ impl Scene {
         }
     }
 
-    /// Runs the strips that the looper can hear, and its own buses. `recorded` is as [`Zone::process`] has it.
-    pub fn perform(&mut self, recorded: [bool; 2], around: Surroundings, outlets: &mut Outlets) {
+    /// Runs the strips that the looper can hear, and its own buses.
+    pub fn perform(&mut self, recorded: Recorded, around: Surroundings, outlets: &mut Outlets) {
         outlets.trim = self.trim;
         let cx = &mut StripContext { values: &self.values, around, buses: &mut self.buses, outlets };
         for zone in &mut self.zones[..self.zones_used] {
@@ -227,7 +228,7 @@ impl Scene {
         }
         // A part gives way to its copies as the sound in the rack's chorus does, and so stays as loud.
         if let (Some(chorused), Some(direct)) = (part_sends[0], song.sound.get_mut()) {
-            let kept = self.chorus_dry.towards(chorus::dry_gain(cx.values.rack.of(EffectKind::Chorus)));
+            let kept = self.chorus_dry.towards(chorus::dry_gain(cx.values.rack.for_effect(EffectKind::Chorus)));
             for (direct, chorused) in direct.iter_mut().zip(chorused.iter()) {
                 for n in 0..BLOCK {
                     direct[n] -= (1.0 - kept[n]) * chorused[n];
@@ -235,7 +236,7 @@ impl Scene {
             }
         }
         for (strip, part_sends) in [(song, part_sends), (car, [None; 2]), (input, [None; 2])] {
-            strip.is_recording = recorded[0];
+            strip.is_recording = recorded.new_notes;
             strip.process(part_sends, cx);
         }
         self.buses.process(true, &self.values, around, outlets);

@@ -24,7 +24,7 @@ pub struct StripContext<'a> {
 }
 
 #[derive(Clone, Copy, PartialEq)]
-struct Route {
+struct StripRoute {
     output: Output,
     /// `None` is straight on.
     rack: Option<BusKind>,
@@ -42,9 +42,9 @@ pub struct Strip {
     fader: Fader,
     /// In the order of [`SENDS`].
     sends: [Ramp; SENDS.len()],
-    route: Route,
+    route: StripRoute,
     /// The route before, and how far the sound has moved from there.
-    leaving: Option<(Route, Ramp)>,
+    leaving: Option<(StripRoute, Ramp)>,
     to_looper: Ramp,
     was_sounding: bool,
     rate: f32,
@@ -60,7 +60,7 @@ impl Strip {
             is_recording: false,
             fader: Fader::default(),
             sends: Default::default(),
-            route: Route { output: Output::MAIN, rack: None },
+            route: StripRoute { output: Output::MAIN, rack: None },
             leaving: None,
             to_looper: Ramp::default(),
             was_sounding: false,
@@ -129,7 +129,7 @@ impl Strip {
 
     fn aim(&mut self, was_sounding: bool, values: &SceneValues) {
         let own = values.strip(self.id);
-        let wanted = Route {
+        let wanted = StripRoute {
             output: Output::chosen(own.strip[OUTPUT]).after_split(self.id, values.global.is_on(MASTER_MONO_SPLIT)),
             rack: self.rack.filter(|_| own.performed.is_on(USES_RACK)),
         };

@@ -7,6 +7,7 @@
 use super::strip::{Strip, StripContext};
 use crate::engine::arpeggio::Played;
 use crate::engine::channel::Channel;
+use crate::engine::looper::Recorded;
 use crate::engine::midi::{CHANNELS, Event};
 use crate::engine::sounded::SoundedList;
 use crate::engine::synth::Synth;
@@ -89,15 +90,14 @@ impl Zone {
         }
     }
 
-    /// `recorded` says, of the lane that takes new notes and of the other, whether the looper takes it.
     #[inline]
-    pub fn process(&mut self, recorded: [bool; 2], cx: &mut StripContext) {
+    pub fn process(&mut self, recorded: Recorded, cx: &mut StripContext) {
         for (index, lane) in self.lanes.iter_mut().enumerate() {
             let Some(lane) = lane else { break };
             if let Some(sound) = lane.synth.finish(cx.values) {
                 lane.strip.sound.add(sound.main);
             }
-            lane.strip.is_recording = recorded[usize::from(index != self.playing)];
+            lane.strip.is_recording = if index == self.playing { recorded.new_notes } else { recorded.earlier_notes };
             lane.strip.process([None; 2], cx);
         }
     }

@@ -124,7 +124,7 @@ impl Due {
 }
 
 /// Where the song is, for one block.
-pub struct Position<'a> {
+pub struct SongPosition<'a> {
     pub song: &'a Song,
     pub repeat: Option<&'a Repeat>,
     pub seconds: f64,
@@ -202,7 +202,7 @@ impl Practice {
     }
 
     /// Judges the keys that have been `struck`. Returns the time in the song that it must not reach yet.
-    pub fn advance(&mut self, position: &Position, struck: Keys, values: &Values) -> Option<f64> {
+    pub fn advance(&mut self, position: &SongPosition, struck: Keys, values: &Values) -> Option<f64> {
         let practised = Practised::of(|param| values[param]);
         let waits = values.is_on(PRACTICE_WAIT);
         if self.practised.replace(practised) != Some(practised) {
@@ -236,7 +236,7 @@ impl Practice {
 
     fn look_ahead(
         &mut self,
-        Position { song, repeat, next_event, seconds, .. }: &Position,
+        SongPosition { song, repeat, next_event, seconds, .. }: &SongPosition,
         until_s: f64,
         practised: Practised,
     ) {

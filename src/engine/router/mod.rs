@@ -23,7 +23,7 @@ use super::midi::{ClockMessage, Event, Message, Received};
 use super::sounded::Sounded;
 use crate::params::ZONES;
 use merger::Merger;
-use port::{Output, Port};
+use port::{PortAction, PortRouter};
 
 /// More sources than this are not heard. The socket's clients and the MIDI ports each have a lower limit.
 const MOST_SOURCES: usize = 512;
@@ -100,9 +100,9 @@ fn log(log: &mut Option<Log>, entry: Routed) {
 pub struct Router {
     pub rules: Box<Rules>,
     pub log: Option<Log>,
-    ports: Vec<Port>,
+    ports: Vec<PortRouter>,
     /// The latest MPE ports to go. A controller does not announce its zones again when only its cable was pulled.
-    unplugged: VecDeque<Port>,
+    unplugged: VecDeque<PortRouter>,
     /// One for each zone.
     mergers: [Merger; ZONES],
     /// Events that came in the audio callback, in order of time.
@@ -158,7 +158,8 @@ impl Router {
                 }
                 if !is_computer {
                     let earlier = self.unplugged.iter().position(|port| port.name == name);
-                    let port = Port::new(source, name, kind, earlier.and_then(|index| self.unplugged.remove(index)));
+                    let port =
+                        PortRouter::new(source, name, kind, earlier.and_then(|index| self.unplugged.remove(index)));
                     log(&mut self.log, Routed::MpeZones(source, port.mpe_zones()));
                     self.ports.push(port);
                 }
@@ -193,7 +194,7 @@ impl Router {
             port.avoid_parts(mergers.iter().fold(0, |parts, merger| parts | merger.held_by_others(source)));
         }
         port.receive(received, frame, rules, &mut |output| match output {
-            Output::Play(zones, message) => {
+            PortAction::Play(zones, message) => {
                 // What went down on a zone comes up there, even if the port has been given to another since.
                 for (zone, merger) in mergers.iter_mut().enumerate() {
                     if zones[zone] || merger.is_released_by(source, message) {
@@ -201,11 +202,11 @@ impl Router {
                     }
                 }
             }
-            Output::Release => {
+            PortAction::Release => {
                 release(mergers, source, play);
                 log(entries, Routed::Released(source));
             }
-            Output::Log(entry) => log(entries, entry),
+            PortAction::Log(entry) => log(entries, entry),
         });
     }
 

@@ -41,7 +41,7 @@ impl MpeZones {
 }
 
 #[derive(Clone, Copy, Default)]
-struct Channel {
+struct MpeChannel {
     /// From -1 to 1.
     bend: f32,
     pressure: u8,
@@ -53,7 +53,7 @@ struct Channel {
 }
 
 #[derive(Clone, Copy, Default)]
-struct Part {
+struct MpePart {
     /// The zone of the last note played on it.
     zone: Option<usize>,
     /// That note's own bend, which stays as it was when the key came up.
@@ -67,8 +67,8 @@ pub struct Mpe {
     member_range: [f32; 2],
     /// Each manager channel's CC74, which a note's own moves from.
     brightness: [u8; 2],
-    channels: [Channel; CHANNELS],
-    parts: [Part; CHANNELS],
+    channels: [MpeChannel; CHANNELS],
+    parts: [MpePart; CHANNELS],
     uses: u32,
     /// A bit for each part on which another source holds a key.
     pub avoided: u16,
@@ -168,7 +168,7 @@ impl Mpe {
     }
 
     fn member(&mut self, zone: usize, number: usize, event: Event, play: &mut impl FnMut(Message)) {
-        let Channel { keys, part, .. } = self.channels[number];
+        let MpeChannel { keys, part, .. } = self.channels[number];
         match event {
             Event::NoteOn { key, .. } => {
                 let part = if keys.is_empty() { self.free_part() } else { part };
@@ -231,7 +231,7 @@ impl Mpe {
     }
 
     fn follow_bend(&mut self, zone: usize, number: usize, play: &mut impl FnMut(Message)) {
-        let Channel { bend, part, .. } = self.channels[number];
+        let MpeChannel { bend, part, .. } = self.channels[number];
         let state = &mut self.parts[usize::from(part)];
         state.zone = Some(zone);
         state.semitones = bend * self.member_range[zone];

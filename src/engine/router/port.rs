@@ -8,7 +8,7 @@ use super::{Routed, SourceId, SourceKind};
 use crate::engine::midi::{CHANNELS, Event, Message, Received, cc};
 use crate::params::ZONES;
 
-pub enum Output {
+pub enum PortAction {
     /// On these zones.
     Play([bool; ZONES], Message),
     /// Release all that the port holds.
@@ -16,7 +16,7 @@ pub enum Output {
     Log(Routed),
 }
 
-pub struct Port {
+pub struct PortRouter {
     pub id: SourceId,
     /// A hash of its name.
     pub name: u64,
@@ -35,7 +35,7 @@ fn is_prefix(control: Control) -> bool {
     matches!(control, Control::Cc(cc::BANK | cc::BANK_FINE | cc::VELOCITY_FINE | cc::NRPN_FINE..=cc::RPN))
 }
 
-impl Port {
+impl PortRouter {
     /// `earlier` is the same port before it was unplugged.
     pub fn new(id: SourceId, name: u64, kind: SourceKind, earlier: Option<Self>) -> Self {
         let zones = if let SourceKind::Keyboard(zones) = kind { zones } else { MpeZones::default() };
@@ -65,7 +65,7 @@ impl Port {
         self.mpe.forget_notes();
     }
 
-    pub fn receive(&mut self, received: Received, frame: u64, rules: &Rules, out: &mut impl FnMut(Output)) {
+    pub fn receive(&mut self, received: Received, frame: u64, rules: &Rules, out: &mut impl FnMut(PortAction)) {
         if self.sensed_at.is_some() || received == Received::ActiveSensing {
             self.sensed_at = Some(frame);
         }
@@ -73,14 +73,14 @@ impl Port {
             Received::ActiveSensing | Received::Clock(_) => {}
             Received::SystemReset => {
                 self.forget_notes();
-                out(Output::Release);
+                out(PortAction::Release);
             }
             Received::Message(message) => self.route(message, rules, out),
         }
     }
 
-    fn route(&mut self, mut message: Message, rules: &Rules, out: &mut impl FnMut(Output)) {
-        out(Output::Log(Routed::Received(self.id, message)));
+    fn route(&mut self, mut message: Message, rules: &Rules, out: &mut impl FnMut(PortAction)) {
+        out(PortAction::Log(Routed::Received(self.id, message)));
         let channel = message.channel();
         let plain = ControlChange::from_message(message);
         let is_bound = plain.is_some_and(|change| rules.binds(self.id, &change));
@@ -104,7 +104,7 @@ impl Port {
             .is_some_and(|(_, is_inverted)| is_inverted);
         let diverted = change.and_then(|change| self.divert(ControlChange { zones, ..change }, previous, rules));
         if let Some(change) = diverted {
-            out(Output::Log(Routed::Control(self.id, change)));
+            out(PortAction::Log(Routed::Control(self.id, change)));
         }
         match &mut message.event {
             _ if self.is_surface => return,
@@ -119,10 +119,10 @@ impl Port {
         if let Entry::Registered(number, value) = entry
             && let Some(zones) = self.mpe.set_parameter(channel, number, value)
         {
-            out(Output::Release);
-            out(Output::Log(Routed::MpeZones(self.id, zones)));
+            out(PortAction::Release);
+            out(PortAction::Log(Routed::MpeZones(self.id, zones)));
         }
-        self.mpe.translate(message, &mut |message| out(Output::Play(zones, message)));
+        self.mpe.translate(message, &mut |message| out(PortAction::Play(zones, message)));
     }
 
     /// The change, if it is for the control thread.

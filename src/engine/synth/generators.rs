@@ -7,15 +7,15 @@ use crate::params::{GeneratorKind, InstrumentKind};
 
 /// What each generator's [`Context`] is made from.
 #[derive(Clone, Copy)]
-pub struct Sliders<'a> {
+pub struct GeneratorSliders<'a> {
     pub values: &'a InstrumentValues,
     pub tuning_hz: f32,
 }
 
-impl<'a> Sliders<'a> {
+impl<'a> GeneratorSliders<'a> {
     #[inline]
     fn context(self, index: usize, models: &'a Models) -> Context<'a> {
-        Context { values: self.values.of(GeneratorKind::ALL[index]), models, tuning_hz: self.tuning_hz }
+        Context { values: self.values.for_generator(GeneratorKind::ALL[index]), models, tuning_hz: self.tuning_hz }
     }
 }
 
@@ -61,7 +61,7 @@ impl Generators {
         }
     }
 
-    pub fn start(&mut self, part: usize, note: &Note, controls: &Controls, sliders: Sliders) {
+    pub fn start(&mut self, part: usize, note: &Note, controls: &Controls, sliders: GeneratorSliders) {
         let Some(index) = self.models.generator(note.style.instrument).map(|kind| kind as usize) else { return };
         let Some(generator) = &mut self.generators[index] else { return };
         generator.start(part, note, controls, sliders.context(index, &self.models));
@@ -78,7 +78,7 @@ impl Generators {
     }
 
     #[inline]
-    pub fn render(&mut self, part: usize, controls: &Controls, sliders: Sliders, out: &mut BusSend) {
+    pub fn render(&mut self, part: usize, controls: &Controls, sliders: GeneratorSliders, out: &mut BusSend) {
         for index in bits(self.active).filter(|&index| self.busy[index] >> part & 1 == 1) {
             if let Some(generator) = &mut self.generators[index] {
                 generator.render(part, controls, sliders.context(index, &self.models), out);
@@ -87,7 +87,7 @@ impl Generators {
     }
 
     #[inline]
-    pub fn resonate(&mut self, destination: Destination, buses: &Buses, sliders: Sliders, out: &mut Stereo) {
+    pub fn resonate(&mut self, destination: Destination, buses: &Buses, sliders: GeneratorSliders, out: &mut Stereo) {
         for index in bits(self.active) {
             if let Some(generator) = &mut self.generators[index] {
                 generator.resonate(destination, buses, sliders.context(index, &self.models), out);

@@ -21,8 +21,8 @@ use crate::dsp::units::{db_to_gain, hz_to_key};
 use crate::dsp::{BLOCK, SILENCE, Stereo, peak};
 use crate::instruments::{Bus, BusSend, Buses, Destination, Keys, Note};
 use crate::settings::*;
-use generators::{Generators, Sliders, bits};
-use part::{Part, Shared};
+use generators::{GeneratorSliders, Generators, bits};
+use part::{CommonControls, Part};
 use part_sends::PartSends;
 use routing::{Manual, Role, ZoneInstruments};
 
@@ -33,7 +33,7 @@ pub const METER_FALL_DB_PER_S: f32 = 30.0;
 const MOST_ONSETS: usize = 512;
 
 /// One block of a synth's sound.
-pub struct Sound<'a> {
+pub struct SynthBlock<'a> {
     pub main: &'a Stereo,
     /// What the parts send to the chorus and the reverb.
     pub sends: [Option<&'a Stereo>; 2],
@@ -54,7 +54,7 @@ pub struct Synth {
     ringing: [bool; Destination::ALL.len()],
     /// The gain that would keep the song clear of the limiter.
     headroom: f32,
-    shared: Shared,
+    common: CommonControls,
     onsets: usize,
     block_s: f32,
     meter_fall: f32,
@@ -75,7 +75,13 @@ impl Synth {
             outputs: Box::new([SILENCE; Destination::ALL.len()]),
             ringing: Default::default(),
             headroom: 1.0,
-            shared: Shared { tuning: 0.0, brightness: 0.0, gain: 1.0, lfo_turns: 0.0, sends: PartSends::default() },
+            common: CommonControls {
+                tuning: 0.0,
+                brightness: 0.0,
+                gain: 1.0,
+                lfo_turns: 0.0,
+                sends: PartSends::default(),
+            },
             onsets: 0,
             block_s,
             meter_fall: db_to_gain(-METER_FALL_DB_PER_S * block_s),
@@ -85,7 +91,7 @@ impl Synth {
     /// Applies changed parameters, generators and models.
     pub fn adjust(&mut self, values: &SceneValues) {
         self.generators.adjust();
-        self.shared.tuning = hz_to_key(values.global[MASTER_TUNING]) - 69.0;
+        self.common.tuning = hz_to_key(values.global[MASTER_TUNING]) - 69.0;
         match self.role {
             Role::Song => self.adjust_song(values),
             Role::Drummer => {}
@@ -94,7 +100,7 @@ impl Synth {
     }
 
     fn adjust_song(&mut self, values: &SceneValues) {
-        self.shared.gain = if values.global.is_on(SONG_AUTO_LEVEL) { self.headroom } else { 1.0 };
+        self.common.gain = if values.global.is_on(SONG_AUTO_LEVEL) { self.headroom } else { 1.0 };
         let is_heard = heard_parts(|number, row| values.parts[number].is_on(row));
         for (number, (part, own)) in self.parts.iter_mut().zip(&values.parts).enumerate() {
             let gain = if is_heard(number) { own.fader(PART_LEVEL) } else { 0.0 };
@@ -114,7 +120,7 @@ impl Synth {
         let lower = ready(chosen.lower, playing.lower);
         self.role = Role::Zone(zone, ZoneInstruments { main, layer, lower });
         let own = &values.zones[zone];
-        self.shared.brightness = 0.5 * own.fraction(ZONE_BRIGHTNESS);
+        self.common.brightness = 0.5 * own.fraction(ZONE_BRIGHTNESS);
         for (number, part) in self.parts.iter_mut().enumerate() {
             let manual = Manual::of_part(number);
             let gain = match manual {
@@ -135,7 +141,7 @@ impl Synth {
 
     fn follow_sends(&mut self, values: &SceneValues) {
         let sends = PartSends::new(values, self.parts.iter().map(|part| (part.channel(), part.send_sliders())));
-        if std::mem::replace(&mut self.shared.sends, sends) != sends {
+        if std::mem::replace(&mut self.common.sends, sends) != sends {
             for part in &mut self.parts {
                 part.refresh();
             }
@@ -144,7 +150,7 @@ impl Synth {
 
     /// Whether the song reaches the chorus and the reverb by its parts' sends alone.
     pub fn is_apart(&self) -> bool {
-        self.shared.sends.is_apart
+        self.common.sends.is_apart
     }
 
     /// Takes a keyboard's pedals, wheels and programs, and lets go of its own keys. `adjust` has to follow.
@@ -255,8 +261,8 @@ impl Synth {
     }
 
     #[inline]
-    fn sliders<'a>(&self, values: &'a SceneValues) -> Sliders<'a> {
-        Sliders { values: values.instruments(self.role.strip()), tuning_hz: values.global[MASTER_TUNING] }
+    fn sliders<'a>(&self, values: &'a SceneValues) -> GeneratorSliders<'a> {
+        GeneratorSliders { values: values.instruments(self.role.strip()), tuning_hz: values.global[MASTER_TUNING] }
     }
 
     fn start(&mut self, number: usize, onset: Onset, values: &SceneValues) -> Option<Note> {
@@ -267,7 +273,7 @@ impl Synth {
         }
         let sliders = self.sliders(values);
         let part = &mut self.parts[number];
-        let controls = part.controls(&self.shared);
+        let controls = part.controls(&self.common);
         if !self.generators.is_busy(number) {
             // Nothing sounds that a jump could click, and the note should start at the level set for it.
             part.finish_fades();
@@ -289,7 +295,7 @@ impl Synth {
         }
         let sliders = self.sliders(values);
         let part = &mut self.parts[number];
-        let controls = part.controls(&self.shared);
+        let controls = part.controls(&self.common);
         let gains = part.advance(range.len());
         let peak = &mut self.peaks[number];
         let mut send = BusSend { buses: &mut self.buses, range, gains: &gains.faders, sends: gains.sends(), peak };
@@ -298,7 +304,7 @@ impl Synth {
 
     /// Completes the block, and returns its sound unless it is silent.
     #[inline]
-    pub fn finish(&mut self, values: &SceneValues) -> Option<Sound<'_>> {
+    pub fn finish(&mut self, values: &SceneValues) -> Option<SynthBlock<'_>> {
         let sent = if self.generators.is_silent() { None } else { Some(self.render(values)) };
         for peak in &mut self.peaks[..self.metered] {
             *peak = if *peak > 1e-4 { *peak * self.meter_fall } else { 0.0 };
@@ -307,7 +313,7 @@ impl Synth {
         self.onsets = 0;
         let [_, has_chorus, has_reverb] = sent?;
         let [main, chorus, reverb] = &*self.outputs;
-        Some(Sound { main, sends: [has_chorus.then_some(chorus), has_reverb.then_some(reverb)] })
+        Some(SynthBlock { main, sends: [has_chorus.then_some(chorus), has_reverb.then_some(reverb)] })
     }
 
     /// Renders the rest of the block into the outputs, and says which of them have anything.
@@ -317,7 +323,7 @@ impl Synth {
         }
         let sent = Destination::ALL.map(|destination| self.mix(destination, values));
         self.generators.finish();
-        self.shared.lfo_turns += MOD_WHEEL_HZ * self.block_s - f32::from(self.shared.lfo_turns >= 1.0);
+        self.common.lfo_turns += MOD_WHEEL_HZ * self.block_s - f32::from(self.common.lfo_turns >= 1.0);
         sent
     }
 

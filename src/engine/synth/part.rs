@@ -9,7 +9,7 @@ use crate::instruments::Controls;
 
 /// What a synth adds to every one of its parts.
 #[derive(Clone, Copy)]
-pub struct Shared {
+pub struct CommonControls {
     /// Semitones from A4 = 440 Hz.
     pub tuning: f32,
     pub brightness: f32,
@@ -60,24 +60,24 @@ impl Part {
         self.sends
     }
 
-    /// Call it after a change in `Shared`, other than in its phase.
+    /// Call it after a change in `CommonControls`, other than in its phase.
     pub fn refresh(&mut self) {
         self.controls = None;
     }
 
     #[inline]
-    pub fn controls(&mut self, shared: &Shared) -> Controls {
-        let controls = self.controls.unwrap_or_else(|| self.follow(shared));
-        let lfo = if controls.modulation == 0.0 { 0.0 } else { (TAU * shared.lfo_turns).sin() };
+    pub fn controls(&mut self, common: &CommonControls) -> Controls {
+        let controls = self.controls.unwrap_or_else(|| self.follow(common));
+        let lfo = if controls.modulation == 0.0 { 0.0 } else { (TAU * common.lfo_turns).sin() };
         Controls { wobble: controls.modulation * lfo, ..controls }
     }
 
-    fn follow(&mut self, shared: &Shared) -> Controls {
-        let sides = self.channel.gains().map(|side| side * (self.gain * shared.gain));
-        self.fader.aim(sides, shared.sends.gains(&self.channel, self.sends));
+    fn follow(&mut self, common: &CommonControls) -> Controls {
+        let sides = self.channel.gains().map(|side| side * (self.gain * common.gain));
+        self.fader.aim(sides, common.sends.gains(&self.channel, self.sends));
         let controls = self.controls.insert(self.channel.controls());
-        controls.bend += if self.channel.drums { 0.0 } else { shared.tuning };
-        controls.brightness += shared.brightness;
+        controls.bend += if self.channel.drums { 0.0 } else { common.tuning };
+        controls.brightness += common.brightness;
         *controls
     }
 

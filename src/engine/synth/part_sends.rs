@@ -14,7 +14,7 @@ pub const PART_SENDS: [(EffectKind, Param); 2] = [(EffectKind::Chorus, PART_CHOR
 const UNITY: [f32; 2] = [127.0, 64.0];
 
 #[derive(Clone, Copy, Default, PartialEq)]
-struct Send {
+struct EffectSend {
     /// The share of the song that the rack's effect would take. `None` while it is off.
     rack_gain: Option<f32>,
     /// Whether the part's controller and slider count.
@@ -24,7 +24,7 @@ struct Send {
 /// The default sends nothing.
 #[derive(Clone, Copy, Default, PartialEq)]
 pub struct PartSends {
-    sends: [Send; 2],
+    sends: [EffectSend; 2],
     pub is_apart: bool,
 }
 
@@ -43,7 +43,7 @@ impl PartSends {
                 Sends::Rack => is_on,
                 Sends::Never => false,
             };
-            Send { rack_gain: is_on.then(|| ease(values.rack_send(effect))), is_followed }
+            EffectSend { rack_gain: is_on.then(|| ease(values.rack_send(effect))), is_followed }
         });
         let together = Self { sends, is_apart: false };
         let is_unusual = |(channel, sliders): (&Channel, [f32; 2])| {
@@ -54,7 +54,7 @@ impl PartSends {
 
     /// As a share of what the rack's effect takes.
     fn wanted(&self, send: usize, channel: &Channel, slider: f32) -> f32 {
-        let Send { rack_gain, is_followed } = self.sends[send];
+        let EffectSend { rack_gain, is_followed } = self.sends[send];
         let usual = f32::from(rack_gain.is_some());
         if !is_followed {
             return usual;

@@ -28,7 +28,7 @@ pub struct ZoneInstruments {
 }
 
 impl ZoneInstruments {
-    fn of(self, manual: Manual) -> Option<InstrumentKind> {
+    fn on_manual(self, manual: Manual) -> Option<InstrumentKind> {
         match manual {
             Manual::Main => self.main,
             Manual::Lower => self.lower,
@@ -99,7 +99,7 @@ fn is_pads(zone: usize, channel: &Channel, values: &SceneValues) -> bool {
 }
 
 /// Whether a live key is in a zone's ranges, and is not a drum pad.
-pub fn is_zones_key(zone: usize, channel: &Channel, key: u8, velocity: u8, values: &SceneValues) -> bool {
+pub fn is_in_zone(zone: usize, channel: &Channel, key: u8, velocity: u8, values: &SceneValues) -> bool {
     let is_within = |value: u8, low, high| (values.zones[zone][low]..=values.zones[zone][high]).contains(&value.into());
     let is_pad =
         channel.drums && !matches!(Listening::of_zone(zone, |param| values.number(param)), Listening::Channel(_));
@@ -122,7 +122,7 @@ pub fn parts_for(
     let is_lower = instruments.lower.is_some() && f32::from(key) < values.global[KEYS_SPLIT];
     let has_layer = !is_lower && instruments.layer.is_some() && instruments.layer != instruments.main;
     let manuals = [Some(if is_lower { Manual::Lower } else { Manual::Main }), has_layer.then_some(Manual::Layer)];
-    let is_played = is_zones_key(zone, channel, key, velocity, values);
+    let is_played = is_in_zone(zone, channel, key, velocity, values);
     manuals.map(|manual| manual.filter(|_| is_played).map(|manual| manual.part(number)))
 }
 
@@ -154,7 +154,7 @@ pub fn route(role: Role, number: usize, channel: &Channel, onset: Onset, values:
         let mut note = Note { key, pitch, detune, velocity, gain, age_s, glide, slurred, phrase, style };
         channel.sound.apply(&mut note, is_drum);
         Some(if style.instrument == InstrumentKind::Drums {
-            drums::assigned(note, values.instruments(role.strip()).of(GeneratorKind::Drums))
+            drums::assigned(note, values.instruments(role.strip()).for_generator(GeneratorKind::Drums))
         } else {
             note
         })
@@ -174,7 +174,7 @@ pub fn route(role: Role, number: usize, channel: &Channel, onset: Onset, values:
     let own = &values.zones[zone];
     let further = if zone == 0 { 0.0 } else { values.number(ZONE_TRANSPOSE.of_zone(zone)) };
     let manual = Manual::of_part(number);
-    let instrument = instruments.of(manual)?;
+    let instrument = instruments.on_manual(manual)?;
     let octaves = if manual == Manual::Lower { global[KEYS_LOWER_OCTAVE] } else { 0.0 };
     let style = Style::of(instrument).shaped(own.fraction(ZONE_ATTACK), own.fraction(ZONE_RELEASE));
     note(style, velocity, global[KEYS_TRANSPOSE] + further, own[ZONE_OCTAVE] + octaves, 1.0)
@@ -190,7 +190,7 @@ pub fn sounded(
 ) -> Option<(usize, SoundedNote)> {
     let Role::Zone(zone, instruments) = role else { return None };
     let manual = Manual::of_part(number);
-    let is_drum = is_pads(zone, channel, values) || instruments.of(manual) == Some(InstrumentKind::Drums);
+    let is_drum = is_pads(zone, channel, values) || instruments.on_manual(manual) == Some(InstrumentKind::Drums);
     let note = SoundedNote {
         manual,
         channel: (number % CHANNELS) as u8,

@@ -22,7 +22,7 @@ const SLOWEST_BPM: f64 = 10.0;
 const FASTEST_BPM: f64 = 1000.0;
 
 #[derive(Clone, Copy)]
-pub struct Reading {
+pub struct ClockReading {
     pub bpm: f64,
     /// It runs on at that tempo when the ticks stop.
     pub quarters: f64,
@@ -34,7 +34,7 @@ pub struct Reading {
 
 /// The frame of the latest tick, and the frames between two.
 #[derive(Clone, Copy)]
-struct Line {
+struct TickLine {
     latest: f64,
     period: f64,
 }
@@ -46,7 +46,7 @@ pub struct Follower {
     /// Each tick's number and frame.
     ticks: VecDeque<(f64, f64)>,
     count: f64,
-    line: Option<Line>,
+    line: Option<TickLine>,
     /// The mean of the latest errors, in frames, and how many ticks running have been far off.
     drift: f64,
     strays: u32,
@@ -108,7 +108,7 @@ impl Follower {
     /// `gap` is the frames since the last tick, unless the clock had stopped.
     fn tick(&mut self, frame: f64, gap: Option<f64>, bpm: f64) {
         let old =
-            self.line.unwrap_or(Line { latest: frame, period: self.convert(bpm.clamp(SLOWEST_BPM, FASTEST_BPM)) });
+            self.line.unwrap_or(TickLine { latest: frame, period: self.convert(bpm.clamp(SLOWEST_BPM, FASTEST_BPM)) });
         // Ticks that come back go on from where the beat has run to.
         self.position += if gap.is_some() { 1 } else { ((frame - old.latest) / old.period).round() as i64 };
         if self.starting.take().is_some() {
@@ -126,7 +126,7 @@ impl Follower {
             let is_faster = error < 0.0 && gap > 0.5 * self.convert(FASTEST_BPM);
             self.strays += u32::from(is_faster || gap > 0.25 * old.period);
             if self.strays <= LONGEST_STRAY_RUN {
-                self.line = Some(Line { latest: expected, ..old });
+                self.line = Some(TickLine { latest: expected, ..old });
                 return;
             }
         }
@@ -139,10 +139,10 @@ impl Follower {
             self.ticks.pop_front();
         }
         self.ticks.push_back((self.count, frame));
-        self.line = Some(self.fit().unwrap_or(Line { latest: frame, ..old }));
+        self.line = Some(self.fit().unwrap_or(TickLine { latest: frame, ..old }));
     }
 
-    fn fit(&self) -> Option<Line> {
+    fn fit(&self) -> Option<TickLine> {
         if self.ticks.len() < FEWEST_TICKS {
             return None;
         }
@@ -153,7 +153,7 @@ impl Follower {
         let period = products / squares;
         (SLOWEST_BPM..=FASTEST_BPM)
             .contains(&self.convert(period))
-            .then_some(Line { latest: mean.1 + period * (self.count - mean.0), period })
+            .then_some(TickLine { latest: mean.1 + period * (self.count - mean.0), period })
     }
 
     /// From frames a tick to beats a minute, or the other way.
@@ -166,9 +166,9 @@ impl Follower {
         self.line.map(|line| self.convert(line.period))
     }
 
-    pub fn reading(&mut self, now: u64) -> Option<Reading> {
-        let Line { latest, period } = self.line?;
-        Some(Reading {
+    pub fn reading(&mut self, now: u64) -> Option<ClockReading> {
+        let TickLine { latest, period } = self.line?;
+        Some(ClockReading {
             bpm: self.convert(period),
             quarters: (self.position as f64 + (now as f64 - latest) / period) / TICKS_A_QUARTER,
             has_jumped: std::mem::take(&mut self.has_jumped),

@@ -1,16 +1,16 @@
 //! The one tempo. It comes from MIDI clock if that is chosen, or else from the song, or else from the metronome's
 //! slider; and the song, the click, the delay, the looper and the clock that we send all follow it.
 
+mod clock_sender;
 mod follower;
-mod generator;
 
 use super::midi::ClockMessage;
 use super::router::SourceId;
 use super::song::Place;
 use crate::dsp::BLOCK;
 use crate::settings::*;
+use clock_sender::ClockSender;
 use follower::Follower;
-use generator::ClockSender;
 
 /// The time in which the beat closes on a MIDI clock's. An error of more than `FARTHEST_SLEW` beats is jumped.
 const SLEW_S: f64 = 0.25;
@@ -102,7 +102,7 @@ pub struct Timing {
 pub struct Tempo {
     pub pulse: Pulse,
     follower: Follower,
-    generator: ClockSender,
+    clock_sender: ClockSender,
     next_beat: i64,
     /// Beats since one last fell.
     since_beat: f64,
@@ -124,7 +124,7 @@ impl Tempo {
         Self {
             pulse: Pulse { bpm, beat_frames: f64::INFINITY, ..Pulse::default() },
             follower: Follower::new(rate),
-            generator: ClockSender::default(),
+            clock_sender: ClockSender::default(),
             next_beat: 0,
             since_beat: 1.0,
             is_metronome_on: false,
@@ -223,7 +223,7 @@ impl Tempo {
             (None, Some(clock)) => clock.is_started,
             (None, None) => self.is_metronome_on,
         };
-        self.generator.advance(values.is_on(CLOCK_SEND).then_some(&self.pulse), is_rolling, now, self.rate, send);
+        self.clock_sender.advance(values.is_on(CLOCK_SEND).then_some(&self.pulse), is_rolling, now, self.rate, send);
         Timing { song_speed: (!self.follower.awaits_tick(now)).then_some(speed), click: self.click() }
     }
 
@@ -246,7 +246,7 @@ impl Tempo {
         pulse.beats_in_bar = song.beats_in_bar;
     }
 
-    fn follow(&mut self, clock: follower::Reading) {
+    fn follow(&mut self, clock: follower::ClockReading) {
         let behind = clock.quarters - self.pulse.beats * self.metre.beat_quarters;
         let jumps = clock.has_jumped || behind.abs() > FARTHEST_SLEW;
         self.set_tempo((clock.bpm + if jumps { 0.0 } else { 60.0 * behind / SLEW_S }).max(0.5 * clock.bpm));

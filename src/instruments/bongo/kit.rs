@@ -118,13 +118,13 @@ impl Kit {
             fade(&mut residual, rate);
         }
         let play = |len: usize, kept: f32| {
-            let mut ladder = Lattice::<1>::default();
-            ladder.aim(&body, 0);
+            let mut lattice = Lattice::<1>::default();
+            lattice.aim(&body, 0);
             residual
                 .iter()
                 .chain(std::iter::repeat(&0.0))
                 .take(len)
-                .map(|&x| ladder.step([x + 1e-18], kept)[0])
+                .map(|&x| lattice.step([x + 1e-18], kept)[0])
                 .collect::<Vec<f32>>()
         };
         let excess = if crossed && !textbook {

@@ -16,7 +16,7 @@ use super::{Bus, BusSend, Context, Controls, Factory, Generator, Note, Prepared,
 use crate::dsp::SILENCE;
 use crate::params::InstrumentKind;
 use params::*;
-use stroke::{Interpolator, Stroke};
+use stroke::{BongoVoice, Interpolator};
 
 const POLYPHONY: usize = 16;
 
@@ -50,7 +50,7 @@ fn kit(&Setup { rate, recipe, loader, .. }: &Setup) -> Result<Kit> {
 }
 
 pub struct Bongo {
-    pool: Pool<Stroke>,
+    pool: Pool<BongoVoice>,
     interpolator: Box<Interpolator>,
     random: fastrand::Rng,
     rate: f32,
@@ -60,7 +60,7 @@ impl Bongo {
     pub fn new(factory: &Factory) -> Self {
         let rate = factory.rate;
         Self {
-            pool: Pool::new(POLYPHONY, Stroke::default),
+            pool: Pool::new(POLYPHONY, BongoVoice::default),
             interpolator: Interpolator::new(),
             random: fastrand::Rng::with_seed(61),
             rate,

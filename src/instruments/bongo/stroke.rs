@@ -52,8 +52,8 @@ impl Interpolator {
 }
 
 #[derive(Default)]
-pub struct Stroke {
-    ladder: Box<Lattice<1>>,
+pub struct BongoVoice {
+    lattice: Box<Lattice<1>>,
     state: StrokeState,
 }
 
@@ -86,7 +86,7 @@ struct StrokeState {
     loudness: f32,
 }
 
-impl Voice for Stroke {
+impl Voice for BongoVoice {
     fn audibility(&self) -> f32 {
         self.state.loudness
     }
@@ -100,11 +100,11 @@ impl Voice for Stroke {
     }
 }
 
-impl Stroke {
+impl BongoVoice {
     pub fn start(&mut self, note: &Note, kit: &Kit, values: &Values, random: &mut fastrand::Rng) {
         let level = note.loudness(RANGE_DB);
-        *self.ladder = Lattice::default();
-        self.ladder.aim(&kit.body, 0);
+        *self.lattice = Lattice::default();
+        self.lattice.aim(&kit.body, 0);
         self.state = StrokeState {
             residual_len: kit.residual.len(),
             kit_rate: kit.rate,
@@ -166,7 +166,7 @@ impl Stroke {
         for sample in &mut sound[..frames] {
             state.level *= fading;
             if state.textbook {
-                *sample = state.level * self.ladder.step([at(state.cursor)], 1.0)[0];
+                *sample = state.level * self.lattice.step([at(state.cursor)], 1.0)[0];
                 state.cursor += 1;
                 continue;
             }
@@ -175,7 +175,7 @@ impl Stroke {
                 let blow = at(state.cursor) + state.echo_gain * at(state.cursor.wrapping_sub(state.echo_frames));
                 state.dulled += (blow - state.dulled) * state.softness + 1e-20;
                 state.recent.copy_within(1.., 0);
-                [state.recent[TAPS - 1]] = self.ladder.step([state.dulled], state.kept);
+                [state.recent[TAPS - 1]] = self.lattice.step([state.dulled], state.kept);
                 state.cursor += 1;
                 state.between -= 1.0;
             }
@@ -184,7 +184,7 @@ impl Stroke {
                 * (interpolator.at(&state.recent, state.between)
                     + state.slap_level * read_between(slap, state.slap_position));
         }
-        self.ladder.settle();
+        self.lattice.settle();
         state.loudness = peak(&sound).max(state.loudness * (1.0 - 25.0 * seconds));
         if state.age_s - seconds < state.swell_s {
             let began_s = state.age_s - seconds;

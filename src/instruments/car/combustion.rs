@@ -4,7 +4,7 @@ use std::f32::consts::TAU;
 
 use super::params::{CAR_BODY, CAR_CYLINDERS, CAR_WHINE};
 use super::road::Road;
-use super::{Motor, Scene};
+use super::{Motor, MotorInput};
 use crate::dsp::filter::Svf;
 use crate::dsp::noise::white;
 use crate::dsp::smooth::{BlockRamp, lag};
@@ -24,8 +24,9 @@ pub struct Combustion {
     cycle: Oscillator,
     /// One stroke is never quite as strong as the last.
     roughness: f32,
-    /// The depth of the unevenness, the intake's noise, and the level.
-    tracks: [BlockRamp; 3],
+    burble_depth: BlockRamp,
+    intake_level: BlockRamp,
+    level: BlockRamp,
     exhaust: [Svf; EXHAUST.len()],
     rasp: Svf,
     intake: Svf,
@@ -33,8 +34,8 @@ pub struct Combustion {
 }
 
 impl Motor for Combustion {
-    fn render(&mut self, scene: Scene) -> Stereo {
-        let Scene { now, pitch, clock, saw, values, rate, .. } = scene;
+    fn render(&mut self, input: MotorInput) -> Stereo {
+        let MotorInput { now, pitch, clock, saw, values, rate, .. } = input;
         // An electric car's log stands at no RPM, where an engine would idle.
         let rpm = now.rpm.max(IDLE_RPM);
         let cycle_hz = pitch * rpm / 120.0;
@@ -42,18 +43,15 @@ impl Motor for Combustion {
         let revs = (rpm / 6000.0).min(2.0);
         let mut pulses = [0.0; BLOCK];
         let mut uneven = [0.0; BLOCK];
-        let slip = self.firing;
+        let firing_at_start = self.firing;
         self.firing.play(saw, saw.choose(0.2 * rate / firing_hz), firing_hz / rate, 1.0, &mut pulses);
         // Its half orders are the burble, and multiplying by it adds nothing high enough to alias.
         self.cycle.play(saw, saw.choose(3.0), cycle_hz / rate, 1.0, &mut uneven);
 
-        let level = 0.085 * lerp(0.5, 1.0, now.load) * (0.7 + 0.5 * revs);
-        let targets = [
-            0.33 * values.fraction(CAR_BODY).min(2.0),
-            0.55 * lerp(0.3, 1.0, now.load) * values.fraction(CAR_WHINE) * (rate / 48_000.0).sqrt(),
-            level,
-        ];
-        let [depth, breath, level] = std::array::from_fn(|n| self.tracks[n].towards(targets[n]));
+        let depth = self.burble_depth.towards(0.33 * values.fraction(CAR_BODY).min(2.0));
+        let breath = 0.55 * lerp(0.3, 1.0, now.load) * values.fraction(CAR_WHINE) * (rate / 48_000.0).sqrt();
+        let breath = self.intake_level.towards(breath);
+        let level = self.level.towards(0.085 * lerp(0.5, 1.0, now.load) * (0.7 + 0.5 * revs));
         for (filter, (hz, q, _)) in self.exhaust.iter_mut().zip(EXHAUST) {
             filter.tune(hz, q, rate);
         }
@@ -66,10 +64,10 @@ impl Motor for Combustion {
             let pulse = pulses[n] * (1.0 + depth[n] * uneven[n] + self.roughness);
             let piped: f32 =
                 self.exhaust.iter_mut().zip(EXHAUST).map(|(filter, (.., gain))| gain * filter.step(pulse).band).sum();
-            let intake_noise = self.intake.step(noise * (1.0 - slip.turns_after(n as u32)).powi(2)).band;
+            let intake_noise = self.intake.step(noise * (1.0 - firing_at_start.turns_after(n as u32)).powi(2)).band;
             level[n] * (self.rasp.step(piped + 0.45 * pulse).low + 3.0 * breath[n] * intake_noise)
         });
-        let mut out = self.road.render(scene);
+        let mut out = self.road.render(input);
         crate::dsp::mix(&mut out, &Stereo([engine; 2]));
         out
     }

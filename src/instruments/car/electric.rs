@@ -3,7 +3,7 @@
 
 use super::params::{CAR_BODY, CAR_WARNING, CAR_WHINE};
 use super::road::Road;
-use super::{Motor, Scene};
+use super::{Motor, MotorInput};
 use crate::dsp::filter::Svf;
 use crate::dsp::noise::white;
 use crate::dsp::smooth::lag;
@@ -50,9 +50,9 @@ fn housing(hz: f32) -> f32 {
 }
 
 impl Motor for Electric {
-    fn render(&mut self, scene: Scene) -> Stereo {
-        let Scene { now, pitch, clock, saw, values, rate, .. } = scene;
-        let mut out = self.road.render(scene);
+    fn render(&mut self, input: MotorInput) -> Stereo {
+        let MotorInput { now, pitch, clock, saw, values, rate, .. } = input;
+        let mut out = self.road.render(input);
         let shaft_hz = (pitch * now.rpm / 60.0).max(0.01);
         let mut sine = |oscillator: &mut Oscillator, hz: f32, level: f32, lean: f32| {
             let mut wave = [0.0; BLOCK];

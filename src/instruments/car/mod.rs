@@ -40,7 +40,7 @@ pub fn frequency_hz(rpm: f32, mean_rpm: f32, values: &Values) -> (f32, &'static 
 
 /// What a voice plays from, for one block.
 #[derive(Clone, Copy)]
-struct Scene<'a> {
+struct MotorInput<'a> {
     /// With no sign, and smoothed.
     now: Moment,
     /// Multiplies every frequency that follows the shaft.
@@ -55,7 +55,7 @@ struct Scene<'a> {
 }
 
 trait Motor: Send {
-    fn render(&mut self, scene: Scene) -> Stereo;
+    fn render(&mut self, input: MotorInput) -> Stereo;
 }
 
 pub struct Car {
@@ -111,7 +111,7 @@ impl Car {
         let plain = matches!(voice, CarVoice::Tone | CarVoice::Saw);
         let beep = self.beep.render(beep.filter(|_| values.is_on(CAR_BEEP)), plain, self.clock, values, self.rate);
         let pitch = semitones_to_ratio(values[CAR_PITCH]);
-        let scene = Scene {
+        let input = MotorInput {
             now: self.now,
             pitch,
             mean_rpm: mean_rpm.abs(),
@@ -125,7 +125,7 @@ impl Car {
         for ((motor, fade), &own) in self.motors.iter_mut().zip(CarVoice::ALL) {
             fade.aim(f32::from(running.is_some() && own == voice), (FADE_S * self.rate) as u32);
             if fade.value() > 0.0 || fade.is_moving() {
-                let Stereo([left, right]) = motor.render(scene);
+                let Stereo([left, right]) = motor.render(input);
                 for n in 0..BLOCK {
                     let gain = ease(fade.step());
                     sum[0][n] += gain * left[n];

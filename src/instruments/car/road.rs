@@ -1,6 +1,6 @@
 //! Tyres on the road: a roar around 900 Hz and a rumble under 200, both growing with speed, and different in each ear.
 
-use super::Scene;
+use super::MotorInput;
 use super::params::CAR_TYRES;
 use crate::dsp::filter::Svf;
 use crate::dsp::noise::white;
@@ -15,7 +15,7 @@ pub struct Road {
 
 impl Road {
     /// The road, and the beep over it.
-    pub fn render(&mut self, Scene { now, beep, clock, values, rate, .. }: Scene) -> Stereo {
+    pub fn render(&mut self, MotorInput { now, beep, clock, values, rate, .. }: MotorInput) -> Stereo {
         let pace = (now.speed_kmh / 100.0).min(3.0);
         // A tyre scrubs in a corner.
         let scrub = 1.0 + (now.steering_deg.abs() / 180.0 * pace).min(0.6);

@@ -7,7 +7,7 @@
 use std::f32::consts::FRAC_1_SQRT_2;
 
 use super::params::{CAR_BASE, CAR_HIGH_CUT, CAR_LOW_CUT, CAR_ROUND, CAR_RPM_PER_HZ};
-use super::{Motor, Scene};
+use super::{Motor, MotorInput};
 use crate::dsp::filter::{OnePole, Svf};
 use crate::dsp::units::lerp;
 use crate::dsp::wavetable::Oscillator;
@@ -37,7 +37,7 @@ impl Tone {
 }
 
 impl Motor for Tone {
-    fn render(&mut self, Scene { now, pitch, mean_rpm, beep, saw, values, rate, .. }: Scene) -> Stereo {
+    fn render(&mut self, MotorInput { now, pitch, mean_rpm, beep, saw, values, rate, .. }: MotorInput) -> Stereo {
         let hz = pitch * frequency_hz(mean_rpm, self.sawtooth, values);
         let (harmonics, level) =
             if self.sawtooth { (0.45 * rate / hz.max(1.0), LEVEL * lerp(0.15, 1.0, now.load)) } else { (1.0, LEVEL) };

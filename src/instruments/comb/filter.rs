@@ -40,7 +40,7 @@ pub struct Design {
 
 /// y = x + gain lowpass(y delayed); or for FIR, of x delayed.
 #[derive(Clone, Copy, Default)]
-pub struct Loop {
+pub struct CombLoop {
     pub delay: f32,
     pub gain: f32,
     pub pole: f32,
@@ -74,7 +74,7 @@ impl Design {
         60.0 * NEPERS_PER_DB / self.t60_s * (hz / 196.0).powf(0.45)
     }
 
-    pub fn tune(&self, hz: f32, rate: f32) -> Loop {
+    pub fn tune(&self, hz: f32, rate: f32) -> CombLoop {
         let hz = hz.clamp(LOWEST_HZ, 0.22 * rate);
         let trip_s = if self.negative { 0.5 / hz } else { 1.0 / hz };
         let angle = TAU * hz / rate;
@@ -97,11 +97,11 @@ impl Design {
         let at_note = lowpass(pole, angle);
         // The low-pass delays the note too, and the line is that much shorter.
         let delay = (trip_s * rate + at_note.arg() / angle).max(2.0);
-        Loop { delay, gain: (wanted / at_note.norm()).min(0.999_95) * if self.negative { -1.0 } else { 1.0 }, pole }
+        CombLoop { delay, gain: (wanted / at_note.norm()).min(0.999_95) * if self.negative { -1.0 } else { 1.0 }, pole }
     }
 }
 
-impl Loop {
+impl CombLoop {
     /// What it does to the power of white noise that has been through a low-pass with this pole.
     pub fn power_gain(&self, fir: bool, colour: f32) -> f32 {
         // More closely in the bass, where the peaks are highest.
@@ -131,7 +131,7 @@ pub fn exact_response(
     between: usize,
     rate: f32,
 ) -> Vec<(f32, f32)> {
-    let Loop { delay, pole, .. } = Design::new(value, Style::default()).tune(hz, rate);
+    let CombLoop { delay, pole, .. } = Design::new(value, Style::default()).tune(hz, rate);
     // They lie where a trip round the loop takes a whole number of half cycles.
     let extreme = |halves: usize| {
         (0..6).fold(0.0, |angle, _| (std::f32::consts::PI * halves as f32 + lowpass(pole, angle).arg()) / delay) * rate
@@ -149,7 +149,7 @@ pub fn exact_response(
 /// The comb's gain at each of `frequencies`, for a note at `hz`.
 pub fn response(value: impl Fn(Param) -> f32, hz: f32, frequencies: &[f32], rate: f32) -> Vec<f32> {
     let design = Design::new(value, Style::default());
-    let Loop { delay, gain, pole } = design.tune(hz, rate);
+    let CombLoop { delay, gain, pole } = design.tune(hz, rate);
     let at = |&at_hz: &f32| {
         let angle = TAU * at_hz / rate;
         let x = at_hz / (BLOCKER_RATIO * hz);

@@ -3,7 +3,7 @@
 use std::f32::consts::TAU;
 
 use super::Exciter;
-use super::filter::{BLOCKER_Q, BLOCKER_RATIO, Design, Excitation, LOWEST_HZ, Loop};
+use super::filter::{BLOCKER_Q, BLOCKER_RATIO, CombLoop, Design, Excitation, LOWEST_HZ};
 use super::params::{COMB_POSITION, COMB_RELEASE};
 use crate::dsp::delay::Delay;
 use crate::dsp::filter::Svf;
@@ -28,7 +28,7 @@ struct NoteState {
     note: Note,
     design: Design,
     hz: f32,
-    tuning: Loop,
+    tuning: CombLoop,
     /// Where the delay is now. It glides to the tuning's over each stretch.
     delay: f32,
     loss: f32,
@@ -177,7 +177,7 @@ impl CombVoice {
         self.excite(cx.model(InstrumentKind::Comb).map_or(&[], |Exciter(samples)| samples), sound);
 
         let state = &mut self.state;
-        let Loop { delay, gain, pole } = state.tuning;
+        let CombLoop { delay, gain, pole } = state.tuning;
         // A jump of the bend wheel is spread out, since a jump in the delay would be a click that circulates.
         let slide = ((delay - state.delay) / frames as f32).clamp(-0.25, 0.25);
         for sample in sound.iter_mut() {

@@ -16,13 +16,13 @@ const MOST_TICKS_A_BLOCK: usize = 4;
 
 /// Where a block starts.
 #[derive(Clone, Copy)]
-struct Position {
+struct BlockStart {
     frame: u64,
     ticks: f64,
     ticks_a_frame: f64,
 }
 
-impl Position {
+impl BlockStart {
     fn ticks_after(&self, frames: usize) -> f64 {
         self.ticks + self.ticks_a_frame * frames as f64
     }
@@ -35,7 +35,7 @@ impl Position {
 #[derive(Default)]
 pub struct ClockSender {
     /// `None` while nothing is sent.
-    last: Option<Position>,
+    last: Option<BlockStart>,
     next_tick: i64,
     /// No message is put before this frame, so that they stay in order.
     earliest: u64,
@@ -57,7 +57,7 @@ impl ClockSender {
             return;
         };
         let ticks_a_frame = f64::from(pulse.bpm) / 60.0 * TICKS_A_QUARTER / rate;
-        let here = Position { frame: now, ticks: pulse.quarters * TICKS_A_QUARTER, ticks_a_frame };
+        let here = BlockStart { frame: now, ticks: pulse.quarters * TICKS_A_QUARTER, ticks_a_frame };
         let last = self.last.replace(here);
         let was_rolling = std::mem::replace(&mut self.is_rolling, is_rolling);
         let has_jumped =
@@ -101,7 +101,7 @@ impl ClockSender {
     }
 
     /// Sends the ticks up to `until`, timed from `position`, and on no later frame than `now`.
-    fn send_ticks(&mut self, position: Position, until: f64, now: u64, send: &mut impl FnMut(u64, ClockMessage)) {
+    fn send_ticks(&mut self, position: BlockStart, until: f64, now: u64, send: &mut impl FnMut(u64, ClockMessage)) {
         for _ in 0..MOST_TICKS_A_BLOCK {
             if self.next_tick as f64 > until {
                 return;

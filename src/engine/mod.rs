@@ -11,6 +11,7 @@ mod channel;
 mod conductor;
 mod drum_map;
 mod dynamics;
+mod fade_tail;
 mod graph;
 mod handle;
 pub mod headroom;

@@ -1,13 +1,14 @@
 //! Plays a song that is a recording, from wherever the sequencer has got to, and fades over every jump.
 
+use super::fade_tail::FadeTail;
 use super::recording::{MOST_PAIRS, Recording};
 use super::sequencer::Sequencer;
 use crate::dsp::smooth::ease;
 use crate::dsp::{BLOCK, Frame, SILENCE, Stereo, peak};
 
 const FADE_S: f32 = 0.01;
-/// -60 dBFS.
-const UNHEARD_STEP: f32 = 1e-3;
+/// A step in the waveform that makes no click to be heard: -60 dBFS.
+pub(super) const UNHEARD_STEP: f32 = 1e-3;
 
 pub struct Playback {
     /// Each decides for itself whether it needs a fade, so a click on 3-4 never changes how 1-2 sound.
@@ -21,9 +22,7 @@ struct PairPlayback {
     /// The frame that follows on from the last block, and how many have been played since the last jump.
     next: Option<usize>,
     age: usize,
-    /// What was about to be played, fading. It is a copy, since the recording may be gone by the next block.
-    tail: Box<[Frame]>,
-    tail_left: usize,
+    tail: FadeTail,
 }
 
 /// Where a pair's next block starts.
@@ -53,7 +52,7 @@ impl Playback {
 
     /// Whether `render` would give nothing and change nothing, if there is no recording.
     pub fn is_idle(&self) -> bool {
-        !self.is_waiting && self.pairs.iter().all(|pair| pair.next.is_none() && pair.tail_left == 0)
+        !self.is_waiting && self.pairs.iter().all(|pair| pair.next.is_none() && !pair.tail.is_fading())
     }
 
     /// Starts a fade-out of what is playing.
@@ -68,7 +67,7 @@ impl Playback {
     pub fn render(&mut self, sequencer: &Sequencer) -> [Option<Stereo>; MOST_PAIRS] {
         let cursors = self.pairs.each_ref().map(|pair| pair.cursor(sequencer));
         // With the frames that a fade-out would take.
-        let needed = BLOCK + self.pairs[0].tail.len();
+        let needed = BLOCK + self.pairs[0].tail.fade_frames();
         let is_in_memory = |cursor: &Cursor| cursor.recording.has(cursor.frame..cursor.frame + needed);
         self.is_waiting = sequencer.is_playing() && !cursors.iter().flatten().all(is_in_memory);
         let is_playing = sequencer.is_playing() && !sequencer.is_counting_in() && !self.is_waiting;
@@ -86,8 +85,7 @@ impl Playback {
 
 impl PairPlayback {
     fn new(pair: usize, rate: f32) -> Self {
-        let tail = vec![[0.0; 2]; ((FADE_S * rate) as usize).next_multiple_of(BLOCK)].into();
-        Self { pair, next: None, age: 0, tail, tail_left: 0 }
+        Self { pair, next: None, age: 0, tail: FadeTail::new(FADE_S, rate) }
     }
 
     fn frames_at<const N: usize>(&self, recording: &Recording, from: usize) -> [Frame; N] {
@@ -117,35 +115,32 @@ impl PairPlayback {
 
     /// The level `frames` from now, which also closes towards the recording's end.
     fn level(&self, frames: usize, frames_left: usize) -> f32 {
-        ease((self.age + frames).min(frames_left) as f32 / self.tail.len() as f32)
+        ease((self.age + frames).min(frames_left) as f32 / self.tail.fade_frames() as f32)
     }
 
     fn release(&mut self, recording: Option<&Recording>) {
         let Some((next, recording)) = self.next.take().zip(recording) else { return };
-        let len = self.tail.len();
-        for start in (0..len).step_by(BLOCK) {
+        for start in (0..self.tail.fade_frames()).step_by(BLOCK) {
             for (n, frame) in (start..).zip(self.frames_at::<BLOCK>(recording, next + start)) {
-                let gain =
-                    self.level(n, recording.frames().saturating_sub(next + n)) * ease(1.0 - n as f32 / len as f32);
-                self.tail[n] = [0, 1].map(|side| self.tail[n][side] + gain * frame[side]);
+                let level = self.level(n, recording.frames().saturating_sub(next + n));
+                self.tail.add(n, frame, level);
             }
         }
-        self.tail_left = len;
     }
 
     /// `cursor` is `None` if nothing is to be played.
     fn render(&mut self, recording: Option<&Recording>, cursor: Option<Cursor>) -> Option<Stereo> {
         let Some(Cursor { recording, frame: at, wraps }) = cursor else {
             self.release(recording);
-            return self.take_tail();
+            return self.tail.take_block();
         };
         if self.next != Some(at) {
             self.release(Some(recording));
             // A recording that starts from silence needs no fade, which would soften its first beat.
             let is_silent_start = at == 0 && peak(&self.frames_at::<1>(recording, 0)[0]) < UNHEARD_STEP;
-            self.age = if is_silent_start { self.tail.len() } else { 0 };
+            self.age = if is_silent_start { self.tail.fade_frames() } else { 0 };
         }
-        let mut out = self.take_tail().unwrap_or(SILENCE);
+        let mut out = self.tail.take_block().unwrap_or(SILENCE);
         let mut frames = [[0.0; 2]; BLOCK];
         if wraps {
             recording.read_round(self.pair, at, &mut frames);
@@ -160,14 +155,6 @@ impl PairPlayback {
         }
         self.next = Some(if wraps { (at + BLOCK) % len.max(1) } else { at + BLOCK });
         self.age += BLOCK;
-        Some(out)
-    }
-
-    fn take_tail(&mut self) -> Option<Stereo> {
-        self.tail_left = self.tail_left.checked_sub(BLOCK)?;
-        let out = Stereo([0, 1].map(|side| std::array::from_fn(|n| self.tail[n][side])));
-        self.tail[..BLOCK].fill([0.0; 2]);
-        self.tail.rotate_left(BLOCK);
         Some(out)
     }
 }

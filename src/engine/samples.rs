@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::playback::UNHEARD_STEP;
 use crate::dsp::smooth::{Ramp, ease};
 use crate::dsp::{Frame, SILENCE, Stereo, peak};
 
@@ -12,8 +13,6 @@ const SLOTS: usize = MOST_PLAYING + 4;
 const FADE_OUT_S: f32 = 0.01;
 /// A file that is cut off at either end is faded there, too quickly to soften a drum.
 const EDGE_S: f32 = 0.002;
-/// -60 dBFS.
-const UNHEARD_STEP: f32 = 1e-3;
 
 /// At the engine's rate.
 pub type Sample = Arc<Vec<Frame>>;

@@ -5,7 +5,8 @@ use std::sync::Arc;
 use super::layer::Layer;
 use super::stack::{Fade, Stack};
 use crate::dsp::smooth::{Ramp, ease};
-use crate::dsp::{BLOCK, Frame, SILENCE, Stereo};
+use crate::dsp::{BLOCK, SILENCE, Stereo};
+use crate::engine::fade_tail::FadeTail;
 
 pub const FADE_S: f32 = 0.005;
 
@@ -14,19 +15,16 @@ pub struct PlayHead {
     pub position: usize,
     /// Frames since it began to sound, while it does.
     age: Option<usize>,
-    /// What was about to be played, fading. It is a copy, since a layer may be gone by the next block.
-    tail: Box<[Frame]>,
-    tail_left: usize,
+    tail: FadeTail,
 }
 
 impl PlayHead {
     pub fn new(rate: f32) -> Self {
-        let tail = vec![[0.0; 2]; ((FADE_S * rate) as usize).next_multiple_of(BLOCK)].into();
-        Self { position: 0, age: None, tail, tail_left: 0 }
+        Self { position: 0, age: None, tail: FadeTail::new(FADE_S, rate) }
     }
 
     pub fn fade_frames(&self) -> usize {
-        self.tail.len()
+        self.tail.fade_frames()
     }
 
     pub fn is_sounding(&self) -> bool {
@@ -34,23 +32,20 @@ impl PlayHead {
     }
 
     pub fn is_fading(&self) -> bool {
-        self.tail_left > 0
+        self.tail.is_fading()
     }
 
     fn level(&self, frames: usize) -> f32 {
-        self.age.map_or(0.0, |age| ease((age + frames) as f32 / self.tail.len() as f32))
+        self.age.map_or(0.0, |age| ease((age + frames) as f32 / self.tail.fade_frames() as f32))
     }
 
     /// Fades out the layers from number `first` on, which will not be rendered from here again.
     pub fn release(&mut self, stack: &Stack, first: usize) {
-        let fade = self.tail.len();
-        for block in 0..fade / BLOCK {
+        for block in 0..self.fade_frames() / BLOCK {
             for (n, frame) in (block * BLOCK..).zip(stack.block(first, self.position, block)) {
-                let gain = self.level(n) * ease(1.0 - n as f32 / fade as f32);
-                self.tail[n] = [0, 1].map(|side| self.tail[n][side] + gain * frame[side]);
+                self.tail.add(n, frame, self.level(n));
             }
         }
-        self.tail_left = fade;
     }
 
     pub fn stop(&mut self, stack: &Stack) {
@@ -66,18 +61,12 @@ impl PlayHead {
     /// Call `stop` first if it is sounding.
     pub fn start(&mut self, position: usize, fades_in: bool) {
         self.position = position;
-        self.age = Some(if fades_in { 0 } else { self.tail.len() });
+        self.age = Some(if fades_in { 0 } else { self.tail.fade_frames() });
     }
 
     /// `len` is 0 while the loop stands still.
     pub fn render(&mut self, stack: &Stack, len: usize) -> Option<Stereo> {
-        let mut out =
-            (self.tail_left > 0).then(|| Stereo([0, 1].map(|side| std::array::from_fn(|n| self.tail[n][side]))));
-        if self.tail_left > 0 {
-            self.tail[..BLOCK].fill([0.0; 2]);
-            self.tail.rotate_left(BLOCK);
-            self.tail_left -= BLOCK;
-        }
+        let mut out = self.tail.take_block();
         if len > 0 && self.is_sounding() {
             let Stereo([left, right]) = out.get_or_insert(SILENCE);
             for (n, ((left, right), frame)) in
@@ -89,7 +78,7 @@ impl PlayHead {
             }
         }
         self.position = (self.position + BLOCK).checked_rem(len).unwrap_or(self.position);
-        self.age = self.age.map(|age| (age + BLOCK).min(self.tail.len()));
+        self.age = self.age.map(|age| (age + BLOCK).min(self.tail.fade_frames()));
         out
     }
 }

@@ -43,7 +43,8 @@ fn a_known_string_is_measured_at_any_rate() {
 #[test]
 fn one_note_makes_a_whole_piano() {
     let one_note = Model { notes: vec![unlabelled(&known_string(48_000)).unwrap()] };
-    let (text, mut rig) = (model::write(&one_note).unwrap(), Rig::with_piano(&one_note));
+    let text = model::write(&one_note).unwrap();
+    let mut rig = Rig::with_piano(&one_note);
     for key in [21, 45, 69, 108] {
         assert_within!(rms_db(&rig.send(EngineCommand::Panic).wait(0.2).note(key, 92).run(0.3)), -33.0..-18.0, key);
     }
@@ -56,7 +57,9 @@ fn noise_and_a_chord_are_refused_by_name_and_the_users_key_wins() {
     assert!(error(&mono(48_000, (0..96_000).map(crate::dsp::noise::white).collect())).contains("noise"));
     for keys in [&[60, 64, 67][..], &[45, 48, 52], &[72, 76], &[48, 55, 64], &[84, 88, 91], &[36, 40, 43]] {
         let mut rig = Rig::new("");
-        keys.iter().for_each(|&key| _ = rig.note(key, 90));
+        for &key in keys {
+            rig.note(key, 90);
+        }
         assert!(
             unlabelled(&mono(48_000, rig.run(1.5))).is_err_and(|error| error.to_string().contains("chord")),
             "{keys:?}"
@@ -73,10 +76,8 @@ fn the_bundled_model_is_what_the_recordings_give_and_their_keys_can_be_heard() {
     let bundled = model::parse(bundled::PIANO).unwrap();
     assert!(bundled::PIANO.len() < 200_000 && bundled.notes.len() == corpus_files("piano").len());
     for path in corpus_files("piano") {
-        let (label, note) = (
-            Labels::from_name(&files::stem(&path), Dynamics::PIANO),
-            unlabelled(&audio::read(&path, Limit::ANY).unwrap()).unwrap(),
-        );
+        let label = Labels::from_name(&files::stem(&path), Dynamics::PIANO);
+        let note = unlabelled(&audio::read(&path, Limit::ANY).unwrap()).unwrap();
         let stored = bundled
             .notes
             .iter()

@@ -36,7 +36,8 @@ fn every_format_gives_its_rate_channels_and_tone() {
 
 /// What a file gives when it is read from its start to its end.
 fn read_through(path: &Path, rate: u32) -> Vec<Frame> {
-    let (mut reader, mut frames) = (StereoReader::open(path, rate).unwrap(), vec![[0.0; 2]; 20 * rate as usize]);
+    let mut reader = StereoReader::open(path, rate).unwrap();
+    let mut frames = vec![[0.0; 2]; 20 * rate as usize];
     let len = reader.read(&mut frames).unwrap();
     frames.truncate(len);
     frames
@@ -44,12 +45,14 @@ fn read_through(path: &Path, rate: u32) -> Vec<Frame> {
 
 /// Every seek has to give the frames that reading through gives, and the count has to be theirs.
 fn assert_seeks_exactly(path: &Path, rate: u32) -> usize {
-    let (whole, mut reader) = (read_through(path, rate), StereoReader::open(path, rate).unwrap());
+    let whole = read_through(path, rate);
+    let mut reader = StereoReader::open(path, rate).unwrap();
     assert_eq!(reader.count_frames().unwrap(), whole.len() as u64, "{path:?}");
     let mut random = fastrand::Rng::with_seed(7);
     let places = (0..20).map(|_| random.usize(..whole.len()));
     for from in places.chain([whole.len() + 50_000, whole.len() - 1, 1, 0]) {
-        let (mut frames, expected) = ([[0.0; 2]; 3000], whole.get(from..).unwrap_or_default());
+        let mut frames = [[0.0; 2]; 3000];
+        let expected = whole.get(from..).unwrap_or_default();
         reader.seek(from as u64).unwrap();
         let len = reader.read(&mut frames).unwrap();
         assert!(frames[..len] == expected[..expected.len().min(3000)], "{path:?} at {rate} Hz, from {from}");
@@ -109,7 +112,8 @@ fn every_format_seeks_to_the_frame_at_any_rate_and_whatever_its_header_says_of_i
             assert_within!(seconds(name), 1.0..9.0, name);
         }
     }
-    let (path, whole) = (folder.path().join("a.flac"), audio::read(&folder.path().join("a.wav"), Limit::ANY).unwrap());
+    let path = folder.path().join("a.flac");
+    let whole = audio::read(&folder.path().join("a.wav"), Limit::ANY).unwrap();
     // Resampled whole, it is one frame longer, by rounding.
     let resampled = audio::resample(&whole.channels[1], 44_100, 48_000).unwrap();
     assert!(side(&read_through(&path, 48_000), 1) == resampled[..480_000]);
@@ -121,7 +125,8 @@ fn a_damaged_stretch_is_silent_and_what_follows_keeps_its_time() {
     let folder = tempfile::tempdir().unwrap();
     sox("-R -n -r 48000 -c 2 -b 16 a.flac synth 10 pinknoise gain -9", folder.path()).unwrap();
     let path = folder.path().join("a.flac");
-    let (whole, mut bytes) = (read_through(&path, 48_000), std::fs::read(&path).unwrap());
+    let whole = read_through(&path, 48_000);
+    let mut bytes = std::fs::read(&path).unwrap();
     let middle = bytes.len() / 2;
     bytes[middle..][..300].fill(0);
     std::fs::write(&path, bytes).unwrap();
@@ -136,10 +141,8 @@ fn sixteen_bits_are_dithered_so_that_a_tone_below_one_step_survives_undistorted(
     let tone: Vec<Frame> = (0..96_000).map(|n| [0.4 / 32768.0 * (0.1 * n as f32).sin(); 2]).collect();
     let mut writer = audio::Encoder::new(file.as_file(), audio::Container::Wav, 48_000, Bits::Sixteen).unwrap();
     writer.write(&tone).and_then(|()| writer.finish()).unwrap();
-    let (read, hz) = (
-        Spectrum::of(&audio::read(file.path(), Limit::ANY).unwrap().channels[0], RATE),
-        0.1 * RATE / std::f32::consts::TAU,
-    );
+    let read = Spectrum::of(&audio::read(file.path(), Limit::ANY).unwrap().channels[0], RATE);
+    let hz = 0.1 * RATE / std::f32::consts::TAU;
     assert_within!(read.band_db(hz - 5.0, hz + 5.0), -101.8..-100.8);
     assert!(read.band_db(3.0 * hz - 5.0, 3.0 * hz + 5.0) < -124.0);
 }

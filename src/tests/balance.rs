@@ -71,7 +71,9 @@ fn traits(mut play: impl FnMut(u8, u8, u8, f32) -> Vec<Vec<f32>>) -> Vec<Traits>
     };
     let mut all: Vec<Traits> = sounds().map(measure).collect();
     let usual_db = median(all.iter().map(|traits| traits[0]));
-    all.iter_mut().for_each(|traits| traits[0] -= usual_db);
+    for traits in &mut all {
+        traits[0] -= usual_db;
+    }
     all
 }
 

@@ -44,7 +44,8 @@ fn comes_back_db(path: &str, hit: &[f32], order: usize) -> f32 {
 
 #[test]
 fn a_hit_comes_back_through_its_own_body() {
-    let (folder, hit) = (tempfile::tempdir().unwrap(), bongo::hit(BongoHit::Finger, 48_000).samples);
+    let folder = tempfile::tempdir().unwrap();
+    let hit = bongo::hit(BongoHit::Finger, 48_000).samples;
     for order in [2, 24, 96] {
         assert_within!(comes_back_db(&wav(&folder, "hit.wav", &hit), &hit, order), -200.0..-60.0, order);
     }
@@ -137,12 +138,14 @@ fn the_kits_drums_can_be_told_apart() {
     let alike = nearest(&[36, 38, 41, 45, 50, 42, 46, 49, 51, 39, 56, 60, 64].map(|key| (key, band_levels(&hit(key)))));
     println!("the most alike drums: {alike:?}");
     assert!(alike.0 > 5.0);
-    (27..=87).for_each(|key| assert_within!(crate::dsp::peak(&hit(key)), 0.015..0.7, key));
+    for key in 27..=87 {
+        assert_within!(crate::dsp::peak(&hit(key)), 0.015..0.7, key);
+    }
 
     let mut rig = Rig::new("");
-    [46, 44]
-        .into_iter()
-        .for_each(|key| _ = rig.wait(0.05).send(EngineCommand::Live(Message::on(9, Event::note(key, 100)))));
+    for key in [46, 44] {
+        rig.wait(0.05).send(EngineCommand::Live(Message::on(9, Event::note(key, 100))));
+    }
     assert!(
         rms_db(&rig.wait(0.2).run(0.1)) < rms_db(&hit(46)[12_000..16_800]) - 30.0,
         "the pedal closes an open hi-hat"

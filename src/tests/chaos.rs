@@ -36,13 +36,16 @@ fn scrambled() -> impl Strategy<Value = Settings> {
 
 fn event() -> impl Strategy<Value = Event> {
     let byte = || prop_oneof![Just(0), Just(127), 0..128u8];
+    let controllers = &[
+        1, 2, 5, 6, 7, 10, 11, 38, 64, 65, 66, 67, 68, 71, 72, 73, 74, 75, 76, 77, 78, 84, 98, 99, 100, 101, 126, 127,
+    ][..];
     prop_oneof![
-            4 => (byte(), byte()).prop_map(|(key, velocity)| Event::note(key, velocity)),
-            3 => (prop::sample::select(&[1, 2, 5, 6, 7, 10, 11, 38, 64, 65, 66, 67, 68, 71, 72, 73, 74, 75, 76, 77, 78, 84, 98, 99, 100, 101, 126, 127][..]), byte()).prop_map(|(number, value)| Event::control(number, value)),
-            1 => (-8192..8192i16).prop_map(Event::Bend),
-            1 => byte().prop_map(Event::Pressure),
-    1 => byte().prop_map(Event::Program),
-        ]
+        4 => (byte(), byte()).prop_map(|(key, velocity)| Event::note(key, velocity)),
+        3 => (prop::sample::select(controllers), byte()).prop_map(|(number, value)| Event::control(number, value)),
+        1 => (-8192..8192i16).prop_map(Event::Bend),
+        1 => byte().prop_map(Event::Pressure),
+        1 => byte().prop_map(Event::Program),
+    ]
 }
 
 #[derive(Clone, Debug)]
@@ -151,7 +154,8 @@ fn step() -> impl Strategy<Value = Step> {
 }
 
 fn bytes(channel: u8, event: Event) -> Vec<u8> {
-    let (message, mut bytes) = (crate::formats::midi_codec::to_channel_message(event).unwrap(), Vec::new());
+    let message = crate::formats::midi_codec::to_channel_message(event).unwrap();
+    let mut bytes = Vec::new();
     midly::live::LiveEvent::Midi { channel: channel.into(), message }.write_std(&mut bytes).unwrap();
     bytes
 }
@@ -187,16 +191,20 @@ proptest! {
         }
         rig.change(rig.settings.only(|param| param.shared() != crate::settings::ZONE_LATCH));
         rig.set("car.manual=false car.hold=false metronome.on=false delay.feedback=30").send(EngineCommand::Drive(None)).looper(LooperAction::Stop);
-        [121, 123].into_iter().for_each(|number| _ = rig.send(EngineCommand::Live(Message::everywhere(Event::control(number, 0)))));
+        for number in [121, 123] {
+            rig.send(EngineCommand::Live(Message::everywhere(Event::control(number, 0))));
+        }
         prop_assert!((0..60).any(|_| rig.wait(2.0).engine.is_at_rest()), "{} voices still sound", rig.handle.poll().voices);
         prop_assert_eq!(peak(rig.wait(0.01).stereo(0.1).as_flattened()), 0.0);
     }
 
     #[test]
     fn after_any_performance_letting_go_ends_in_silence(steps in prop::collection::vec(step(), 40..120), unplug in any::<bool>()) {
-        let (mut rig, song) = (Rig::with(settings("keys.instrument=violin"), 22_050.0), Arc::new(open_song("barcarolle".as_ref()).unwrap()));
+        let mut rig = Rig::with(settings("keys.instrument=violin"), 22_050.0);
+        let song = Arc::new(open_song("barcarolle".as_ref()).unwrap());
         let (inputs, _) = rig.inputs();
-        let (mut ports, mut down) = (["keys", "seaboard"].map(|name| Port::plug(&inputs, name)), Vec::new());
+        let mut ports = ["keys", "seaboard"].map(|name| Port::plug(&inputs, name));
+        let mut down = Vec::new();
         let mut master = tempo::Master::new(0.01);
         rig.play(&song);
         for step in steps {
@@ -225,14 +233,17 @@ proptest! {
         }
         // A pedal that is wired the other way round would now be pressed.
         inputs.set_routing(Routing::of(&rig.set("keys2.pedal=normal metronome.on=false keys.latch=false keys2.latch=false").settings));
-        for (port, channel, event) in down.into_iter().filter(|_| !unplug) {
-            match event {
-                Event::NoteOn { key, .. } => ports[port].bytes(&bytes(channel, Event::note(key, 0))),
-                Event::Control { number: number @ (64 | 66), .. } => ports[port].bytes(&bytes(channel, Event::control(number, 0))),
-                _ => {}
+        if unplug {
+            drop(ports);
+        } else {
+            for (port, channel, event) in down {
+                match event {
+                    Event::NoteOn { key, .. } => ports[port].bytes(&bytes(channel, Event::note(key, 0))),
+                    Event::Control { number: number @ (64 | 66), .. } => ports[port].bytes(&bytes(channel, Event::control(number, 0))),
+                    _ => {}
+                }
             }
         }
-        let _plugged = (!unplug).then_some(ports);
         rig.send(EngineCommand::Pause).looper(LooperAction::Stop);
         prop_assert!((0..25).any(|_| rig.wait(1.0).engine.is_at_rest()), "{} voices still sound", rig.handle.poll().voices);
         prop_assert_eq!((peak(&rig.wait(0.2).run(0.1)), rig.handle.poll().non_finite_frames), (0.0, 0));

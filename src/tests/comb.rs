@@ -45,8 +45,8 @@ fn every_key_up_to_c7_is_within_two_cents() {
 #[test]
 fn on_noise_the_peaks_are_in_tune_and_the_level_is_steady_from_the_start() {
     for (key, pairs) in [(45, ""), (69, "comb.form=textbook"), (96, "")] {
-        let (sound, hz) =
-            (comb(&format!("comb.source=noise {pairs}"), 44_100.0).note(key, 100).run(20.0), key_to_hz(key.into()));
+        let sound = comb(&format!("comb.source=noise {pairs}"), 44_100.0).note(key, 100).run(20.0);
+        let hz = key_to_hz(key.into());
         assert_within!(cents(Spectrum::of(&sound, 44_100.0).centroid_hz(0.99 * hz, 1.01 * hz), hz), -2.0..2.0, key);
         assert_within!(rms_db(&sound), -30.0..-19.0, key);
         assert_within!(rms_db(&sound[..4410]) - rms_db(&sound), -7.0..7.0, key);
@@ -58,9 +58,9 @@ fn the_textbook_combs_have_their_formulas_peaks_and_none_at_zero() {
     // With a gain of 0.8, both 1 + g z and 1 / (1 - g z) stand nine times higher at their peaks than between them.
     for pairs in ["comb.kind=iir", "comb.kind=fir"] {
         let at = response(pairs);
-        [880.0, 1320.0, 2200.0]
-            .into_iter()
-            .for_each(|hz| assert_within!(at(hz) - at(hz + 220.0), 18.6..19.6, (pairs, hz)));
+        for hz in [880.0, 1320.0, 2200.0] {
+            assert_within!(at(hz) - at(hz + 220.0), 18.6..19.6, (pairs, hz));
+        }
         assert!(at(5.0) < at(440.0) - 40.0);
         let odd = response(&format!("{pairs} comb.sign=negative"));
         assert_within!(odd(1320.0) - odd(1760.0), 18.6..19.6, pairs);

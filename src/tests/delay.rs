@@ -23,7 +23,9 @@ fn the_tone_darkens_each_echo_after_the_first_by_one_pole() {
         side(&Rig::new(&format!("{PLAIN} delay.time=200 delay.tone=2000")).process(&sine(2000.0, 0.2, 0.15), 1.0), 0);
     let echo = |number: usize| Spectrum::of(&out[9600 * number + 1000..][..4800], RATE).band_db(1500.0, 2500.0);
     assert_within!(echo(1) - echo(0), -6.07..-5.97);
-    (1..3).for_each(|number| assert_within!(echo(number + 1) - echo(number) - 20.0 * 0.6f32.log10(), -3.06..-2.96));
+    for number in 1..3 {
+        assert_within!(echo(number + 1) - echo(number) - 20.0 * 0.6f32.log10(), -3.06..-2.96);
+    }
 }
 
 #[test]
@@ -40,7 +42,9 @@ fn a_note_value_follows_the_tempo_and_ping_pong_changes_sides() {
 fn no_change_of_time_clicks_and_the_echoes_end() {
     let mut rig = Rig::new(&format!("{PLAIN} delay.time=90"));
     let mut tone = sine(330.0, 0.1, 6.0);
-    (0..4800).for_each(|n| tone[n] *= crate::dsp::smooth::ease(n as f32 / 4800.0));
+    for (n, sample) in tone[..4800].iter_mut().enumerate() {
+        *sample *= crate::dsp::smooth::ease(n as f32 / 4800.0);
+    }
     let mut out = rig.input(&tone).run(0.5);
     for change in [
         "delay.time=1700",

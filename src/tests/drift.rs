@@ -75,7 +75,8 @@ fn the_click_the_loops_and_the_oscillators_keep_time_and_pitch() {
     for (number, (instrument, _)) in HELD.iter().enumerate() {
         let [before, after] = [&first, &last].map(|heard| &heard.outputs[6 + number]);
         let pitch = |sound| median(pitch_track(sound, 440.0).into_iter().step_by(10));
-        let (cents, db) = (pitch(after) - pitch(before), rms_db(after) - rms_db(before));
+        let cents = pitch(after) - pitch(before);
+        let db = rms_db(after) - rms_db(before);
         println!("{instrument}, held for {hours} h: {cents:+.2} cents, {db:+.2} dB");
         assert!(cents.abs() < 1.0 && db.abs() < 1.5 && rms_db(after) > -50.0, "{instrument}");
     }

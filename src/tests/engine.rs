@@ -120,7 +120,8 @@ fn after_a_seek_the_song_sounds_as_if_it_had_been_played_to_there() {
 
 #[test]
 fn pausing_and_seeking_leave_the_live_players_notes_alone() {
-    let (mut rig, song) = (Rig::new("keys.instrument=violin"), barcarolle());
+    let mut rig = Rig::new("keys.instrument=violin");
+    let song = barcarolle();
     let before = rms_db(&rig.note(69, 100).wait(0.6).run(0.4));
     let after = rms_db(
         &rig.play(&song)
@@ -160,7 +161,9 @@ fn the_end_of_a_song_releases_what_it_left_held() {
 fn a_full_queue_loses_no_note_off() {
     let mut rig = Rig::new("keys.instrument=violin");
     rig.note(60, 100);
-    (0..5000).for_each(|n| _ = rig.control(cc::MODULATION, (n % 2) as u8));
+    for n in 0..5000 {
+        rig.control(cc::MODULATION, (n % 2) as u8);
+    }
     assert!(peak(&rig.note(60, 0).run(0.1)) > 0.0);
     assert!(rig.wait(1.5).engine.is_at_rest());
 }
@@ -194,7 +197,9 @@ fn a_fortissimo_chord_with_pedal_does_not_make_the_limiter_pump() {
     let chord = |pairs| {
         let mut rig = Rig::new(pairs);
         rig.control(cc::SUSTAIN, 127);
-        [36, 43, 48, 52, 55, 60, 64, 67, 72, 76].into_iter().for_each(|key| _ = rig.note(key, 114));
+        for key in [36, 43, 48, 52, 55, 60, 64, 67, 72, 76] {
+            rig.note(key, 114);
+        }
         rig.run(2.0).chunks(2400).map(rms_db).collect::<Vec<_>>()
     };
     let reductions: Vec<f32> =
@@ -244,7 +249,9 @@ fn ordinary_songs_sit_near_minus_20_db() {
 fn under_overload_quiet_partials_go_without_a_click_and_one_late_callback_sheds_nothing() {
     let play = |is_late: fn(usize) -> bool| {
         let mut rig = Rig::new("piano.hammer=0");
-        [33, 40, 45, 52].into_iter().for_each(|key| _ = rig.note(key, 110));
+        for key in [33, 40, 45, 52] {
+            rig.note(key, 110);
+        }
         let callback = |number| {
             rig.engine.report_callback_time(if is_late(number) { 0.02 } else { 0.001 }, 0.01);
             rig.run(0.01)

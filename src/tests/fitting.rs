@@ -44,7 +44,8 @@ fn bar() -> Audio {
 #[test]
 fn a_held_note_gives_its_harmonics_without_its_swell_its_vibrato_or_its_hiss() {
     for (rate, hiss) in [(22_050, 0.0), (96_000, 0.0), (48_000, 0.006)] {
-        let (audio, note) = (reed(rate, hiss), held_note(&reed(rate, hiss)).unwrap());
+        let audio = reed(rate, hiss);
+        let note = held_note(&audio).unwrap();
         assert!(note.key == 57 && !is_struck(&audio) && note.wander_db < 1.5);
         for (index, db) in note.harmonics_db[..5].iter().enumerate() {
             assert_within!(
@@ -78,7 +79,8 @@ fn one_note_of_either_type_makes_a_whole_instrument_under_any_instruments_name()
     let models =
         [Model::Held(vec![held_note(&reed(48_000, 0.0)).unwrap()]), Model::Struck(vec![struck_note(&bar()).unwrap()])];
     for (model, name) in models.iter().flat_map(|model| ["custom", "flute", "guitar"].map(|name| (model, name))) {
-        let (path, text) = (folder.path().join("mine.json"), instrument::write(model).unwrap());
+        let path = folder.path().join("mine.json");
+        let text = instrument::write(model).unwrap();
         std::fs::write(&path, &text).unwrap();
         assert!(instrument::read(&path, instrument::KIND).unwrap() == *model);
         assert!(instrument::parse(text.replace("\"key\":", "\"key\":1").as_bytes()).is_err());
@@ -106,7 +108,9 @@ fn noise_chords_and_scraps_are_refused_by_name() {
     for (name, is_struck) in [("piano", true), ("guitar", true), ("trumpet", false), ("clarinet", false)] {
         for keys in [&[60, 64, 67][..], &[45, 48, 52], &[72, 76], &[48, 55, 64]] {
             let mut rig = Rig::playing(name, "trumpet.phrasing=0");
-            keys.iter().for_each(|&key| _ = rig.note(key, 90));
+            for &key in keys {
+                rig.note(key, 90);
+            }
             assert!(errors(&mono(48_000, rig.run(1.5)))[usize::from(is_struck)].contains("chord"), "{name} {keys:?}");
         }
     }
@@ -129,7 +133,8 @@ fn the_bundled_models_are_what_the_recordings_give() {
         let model = instrument::parse(bundled::find(bundled::MODELS, name).unwrap().1).unwrap();
         for path in corpus_files(&format!("orchestra/{folder}")) {
             let labels = Labels::from_name(&files::stem(&path), Dynamics::OTHER);
-            let (audio, warnings) = (audio::read(&path, Limit::ANY).unwrap(), &mut Vec::new());
+            let audio = audio::read(&path, Limit::ANY).unwrap();
+            let warnings = &mut Vec::new();
             fn own<N: Placed>(notes: &[N], label: Labels) -> &N {
                 notes
                     .iter()

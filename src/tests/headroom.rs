@@ -51,11 +51,15 @@ fn excerpts() -> Vec<Excerpt> {
     let real = real.filter(|path| path.extension().is_some_and(|ending| ending == "mid"));
     let mut excerpts = Vec::new();
     for path in real.chain(bundled::SONGS.iter().map(|(name, _)| name.into())) {
-        let (name, song) = (crate::formats::files::stem(&path), open_song(&path).unwrap());
+        let name = crate::formats::files::stem(&path);
+        let song = open_song(&path).unwrap();
         excerpts.extend(Excerpt::new(name.to_string(), &song, |_| true));
-        for part in (0..16).filter(|_| song.parts.len() > 3) {
-            excerpts
-                .extend(Excerpt::new(format!("{name}, part {}", part + 1), &song, |timed| timed.parts().eq([part])));
+        if song.parts.len() > 3 {
+            for part in 0..16 {
+                excerpts.extend(Excerpt::new(format!("{name}, part {}", part + 1), &song, |timed| {
+                    timed.parts().eq([part])
+                }));
+            }
         }
     }
     excerpts

@@ -26,7 +26,9 @@ fn each_kit_differs_from_the_others_plays_every_key_and_is_picked_by_its_program
     let mut seen: Vec<Vec<f32>> = Vec::new();
     for (name, program) in DrumKit::NAMES[1..].iter().zip([0, 8, 16, 24, 25, 32, 40, 48]) {
         rig.set(&format!("drums.kit={name}"));
-        (27..=87).for_each(|key| assert_within!(peak(&rig.alone(key, 100).run(0.1)), 0.01..0.8, (name, key)));
+        for key in 27..=87 {
+            assert_within!(peak(&rig.alone(key, 100).run(0.1)), 0.01..0.8, (name, key));
+        }
         let band_levels = |rig: &mut Rig| {
             let sounds = [36, 38, 45].map(|key| rig.alone(key, 100).run(0.4));
             sounds

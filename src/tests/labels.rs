@@ -23,7 +23,9 @@ fn ringing(key: f32, ratios: &[f32]) -> Audio {
 
 fn played(instrument: &str, keys: &[u8], seconds: f32) -> Vec<f32> {
     let mut rig = Rig::playing(instrument, "");
-    keys.iter().for_each(|&key| _ = rig.note(key, 90));
+    for &key in keys {
+        rig.note(key, 90);
+    }
     rig.run(seconds)
 }
 

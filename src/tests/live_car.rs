@@ -14,7 +14,10 @@ fn drive(
     interval_s: f32,
     reading: impl Fn(f32) -> Reading,
 ) -> (Vec<f32>, Vec<(f32, f32)>) {
-    let (mut random, mut due_s, mut sound, mut rpms) = (fastrand::Rng::with_seed(7), 0.0, Vec::new(), Vec::new());
+    let mut random = fastrand::Rng::with_seed(7);
+    let mut due_s = 0.0;
+    let mut sound = Vec::new();
+    let mut rpms = Vec::new();
     while (sound.len() as f32) < seconds * RATE {
         let now_s = sound.len() as f32 / RATE;
         if now_s >= due_s {

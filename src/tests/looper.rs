@@ -61,9 +61,9 @@ fn it_takes_neither_the_song_nor_the_click_nor_what_is_played_after_it_closes() 
     let spectrum = Spectrum::of(&rig.run(2.0), RATE);
     let played = spectrum.band_db(420.0, 460.0);
     assert_within!(played, -45.0..);
-    [147.0, 622.0, 1046.5]
-        .into_iter()
-        .for_each(|hz| assert_within!(spectrum.band_db(hz - 8.0, hz + 8.0) - played, ..-42.0, hz));
+    for hz in [147.0, 622.0, 1046.5] {
+        assert_within!(spectrum.band_db(hz - 8.0, hz + 8.0) - played, ..-42.0, hz);
+    }
 }
 
 #[test]
@@ -110,7 +110,9 @@ fn one_footswitch_stops_undoes_and_clears_and_panic_keeps_the_loop() {
         (&[Step, DoublePress], (Stopped, 2)),
         (&[Step], (Playing, 2)),
     ] {
-        actions.iter().for_each(|&action| _ = rig.looper(action).wait(0.1));
+        for &action in actions {
+            rig.looper(action).wait(0.1);
+        }
         assert_eq!(state(&mut rig), expected);
     }
     assert_eq!(state(rig.send(EngineCommand::Panic)), (Stopped, 2));
@@ -135,7 +137,9 @@ fn with_a_click_it_is_whole_bars_however_it_is_closed_and_does_not_drift_in_an_h
         rig.wait(closed_at * bar_s - 0.4).looper(Step).wait(1.0);
         assert_within!(rig.handle.poll().looper.seconds - f64::from(2.0 * bar_s), -1e-4..1e-4);
         let before = offsets(&rig.run(4.5 * bar_s));
-        (0..(360.0 * hours) as usize).for_each(|_| _ = rig.wait(10.0));
+        for _ in 0..(360.0 * hours) as usize {
+            rig.wait(10.0);
+        }
         let after = offsets(&rig.run(4.5 * bar_s));
         assert!(
             before.len() >= 2 && after.len() >= 2 && after.iter().all(|offset| offset.abs_diff(before[0]) <= 3),
@@ -146,7 +150,8 @@ fn with_a_click_it_is_whole_bars_however_it_is_closed_and_does_not_drift_in_an_h
 
 #[test]
 fn a_loop_in_bars_keeps_to_a_clock_that_changes_its_tempo() {
-    let (mut rig, mut master) = (Rig::new("clock.source=midi metronome.on=true"), Master::new(0.001));
+    let mut rig = Rig::new("clock.source=midi metronome.on=true");
+    let mut master = Master::new(0.001);
     master.run(&mut rig, 120.0, 4.1);
     master.run(rig.looper(Step), 120.0, 0.5);
     master.run(rig.input(&impulse()), 120.0, 1.5);
@@ -156,7 +161,9 @@ fn a_loop_in_bars_keeps_to_a_clock_that_changes_its_tempo() {
         master.run(&mut rig, bpm, 20.0);
         let heard = offsets(&master.run(&mut rig, bpm, (720.0 / bpm) as f32));
         assert!((2..=3).contains(&heard.len()), "{bpm}: {heard:?}");
-        heard.into_iter().for_each(|offset| assert_within!(offset as f64 - recorded, -150.0..150.0, bpm));
+        for offset in heard {
+            assert_within!(offset as f64 - recorded, -150.0..150.0, bpm);
+        }
     }
 }
 

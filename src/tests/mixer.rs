@@ -192,7 +192,8 @@ fn the_stems_add_up_to_the_mix_and_a_strip_on_other_outputs_is_kept_apart() {
     mix.extend(rig.set("master.level=-3").stereo(0.2));
     mix.extend(rig.change_sound(rig.with_pairs("flanger.on=false keys.level=-20")).stereo(0.4));
 
-    let (mut total, mut heard) = (vec![[0.0; 2]; mix.len() + 2 * BLOCK], Vec::new());
+    let mut total = vec![[0.0; 2]; mix.len() + 2 * BLOCK];
+    let mut heard = Vec::new();
     for block in blocks.pop_iter() {
         heard.push((block.stem.name(), block.is_in_take));
         let start = block.number as usize * BLOCK + rig.engine.latency();

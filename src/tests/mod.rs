@@ -129,7 +129,8 @@ pub fn treble_db(sound: &[f32], hz: f32) -> f32 {
 
 /// What an instrument needs to be played without an engine.
 pub fn instrument(kind: InstrumentKind, pairs: &str) -> (Values, Models) {
-    let (settings, mut models) = (settings(pairs), Models::default());
+    let settings = settings(pairs);
+    let mut models = Models::default();
     models.exchange(kind, &mut Some(workshop(RATE).shared_model(kind, &settings).unwrap()));
     (settings.values(instruments::table(kind.generator()), Owner::Shared), models)
 }
@@ -239,8 +240,10 @@ impl Rig {
 
     /// Live sources for it, and what the router diverts.
     pub fn inputs(&mut self) -> (Inputs, std::sync::mpsc::Receiver<Diverted>) {
-        let ((divert, diverted), rate) = (std::sync::mpsc::channel(), self.rate as u32);
-        let (sender, clock) = (self.handle.sender(), Arc::new(FrameClock::new(rate)));
+        let (divert, diverted) = std::sync::mpsc::channel();
+        let rate = self.rate as u32;
+        let sender = self.handle.sender();
+        let clock = Arc::new(FrameClock::new(rate));
         let divert = move |what| _ = divert.send(what);
         (Inputs::start(&mut self.engine, sender, clock, rate, Default::default(), divert).unwrap(), diverted)
     }

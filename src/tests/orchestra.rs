@@ -29,7 +29,8 @@ fn is_pitched(kind: InstrumentKind) -> bool {
 
 /// By its peak for a struck note, which has a knock around it; and otherwise by the middle of its vibrato.
 fn cents_off(sound: &[f32], hz: f32, kind: InstrumentKind) -> f32 {
-    let (sound, (low, high)) = (Spectrum::of(sound, RATE), (0.965 * hz, 1.035 * hz));
+    let sound = Spectrum::of(sound, RATE);
+    let (low, high) = (0.965 * hz, 1.035 * hz);
     cents(
         if kind.generator() == GeneratorKind::Struck { sound.peak_hz(low, high) } else { sound.centroid_hz(low, high) },
         hz,
@@ -52,7 +53,8 @@ fn every_program_sounds_in_tune_and_ends() {
 
 #[test]
 fn each_is_in_tune_and_even_from_a0_to_c8() {
-    let (mut rig, mut worst) = (Rig::new(""), 0f32);
+    let mut rig = Rig::new("");
+    let mut worst = 0f32;
     for name in played_by(&[GeneratorKind::Held, GeneratorKind::Struck]) {
         rig.set(&format!("keys.instrument={name}"));
         for key in [21, 38, 55, 72, 90, 108] {
@@ -75,7 +77,8 @@ fn each_is_in_tune_and_even_from_a0_to_c8() {
 
 #[test]
 fn a_wind_speaks_within_60_ms() {
-    let (mut rig, mut slowest_ms) = (Rig::new(""), 0);
+    let mut rig = Rig::new("");
+    let mut slowest_ms = 0;
     for (name, key) in winds().flat_map(|name| [50, 62, 74].map(|key| (name, key))) {
         let sound = rig.set(&format!("keys.instrument={name}")).alone(key, 80).run(0.6);
         let full = rms_db(&sound[9600..]);
@@ -154,7 +157,9 @@ fn a_held_note_sounds_the_same_at_any_rate_and_does_not_alias() {
     let usual = bands(48_000.0);
     for rate in [22_050.0, 96_000.0, 192_000.0] {
         let errors = bands(rate).into_iter().zip(usual).zip([1.5, 1.5, 1.5, 3.0]);
-        errors.for_each(|((db, usual), most)| assert_within!(db - usual, -most..most, rate));
+        for ((db, usual), most) in errors {
+            assert_within!(db - usual, -most..most, rate);
+        }
     }
     let mut rig = Rig::playing("trumpet", "trumpet.noise=0 trumpet.vibrato=0 trumpet.brightness=100");
     let sound = Spectrum::of(&rig.note(96, 127).live(Event::NoteBend(12.0)).wait(0.3).run(1.0), RATE);
@@ -185,9 +190,12 @@ fn the_overdriven_guitar_distorts_a_chord_as_a_whole_and_hardly_aliases() {
         sound.band_db(540.0, 560.0) - sound.band_db(0.0, RATE)
     };
     assert!(fifth("overdriven-guitar") > -35.0 && fifth("electric-guitar") < -50.0);
-    let (filters, mut amplifier, mut tone) =
-        (amplifier::Filters::new(RATE), amplifier::Amplifier::default(), sine(1009.0, 2.0, 1.0));
-    tone.as_chunks_mut().0.iter_mut().for_each(|block| _ = amplifier.process(&filters, block, 64, 26.0));
+    let filters = amplifier::Filters::new(RATE);
+    let mut amplifier = amplifier::Amplifier::default();
+    let mut tone = sine(1009.0, 2.0, 1.0);
+    for block in tone.as_chunks_mut().0 {
+        amplifier.process(&filters, block, 64, 26.0);
+    }
     let sound = Spectrum::of(&tone[24_000..], RATE);
     let stray = sound.db_where(|hz| (hz / 1009.0 - (hz / 1009.0).round()).abs() > 0.03) - sound.band_db(0.0, RATE);
     assert_within!(stray, -200.0..-60.0);

@@ -20,10 +20,12 @@ const FAMILIES: [&[u8]; 6] =
 type Picture = Vec<[f32; 144]>;
 
 fn picture(sound: &Audio, share: f32) -> Picture {
-    let (onset, rate) = (sound.onset(0.05), sound.rate as f32);
+    let onset = sound.onset(0.05);
+    let rate = sound.rate as f32;
     let slice = |times: &[f32]| {
         let [from, to] = [times[0], times[1]].map(|seconds| onset + (seconds * rate) as usize);
-        let (mut analyser, mut semitones) = (Analyser::new(to - from, 2, Window::Hann), [0.0; 144]);
+        let mut analyser = Analyser::new(to - from, 2, Window::Hann);
+        let mut semitones = [0.0; 144];
         let power = analyser.summed_power(sound.channels.iter().map(|channel| channel[from..to].iter().copied()));
         for (bin, power) in power.into_iter().enumerate() {
             semitones[((12.0 * (bin as f32 * analyser.bin_hz(rate) / 45.0).log2() + 24.5) as usize).min(143)] += power;
@@ -54,8 +56,8 @@ fn is_held(program: u8) -> bool {
 /// The mean difference in dB over overlapping half-octave bands from the fundamental up, with the recording moved to
 /// `key`. A held note's slices are each taken against their own level, and a struck one's against its opening.
 fn distance(ours: &Picture, real: &Recording, key: u8, is_held: bool) -> f32 {
-    let (count, lowest_hz) =
-        (ours.len().min(real.picture.len()), if real.program == 0 { 0.0 } else { 0.8 * key_to_hz(key.into()) });
+    let count = ours.len().min(real.picture.len());
+    let lowest_hz = if real.program == 0 { 0.0 } else { 0.8 * key_to_hz(key.into()) };
     let levels = |picture: &Picture, shift: i32| -> Vec<f32> {
         let band = |slice: &[f32; 144], band: usize| -> f32 {
             (-5..=5i32)
@@ -100,12 +102,15 @@ fn is_recognised(ours: &Picture, real: &Recording, all: &[Vec<Recording>]) -> bo
 
 /// How far a typical low harmonic's share of the sound moves, in dB, from 0.3 s to `end_s`.
 fn wander(sound: &Audio, key: u8, end_s: f32) -> f32 {
-    let (rate, hz) = (sound.rate as f32, key_to_hz(key.into()));
-    let (len, count) = ((6.0 / hz).max(0.025) * rate, ((8000.0 / hz) as usize).clamp(2, 10));
+    let rate = sound.rate as f32;
+    let hz = key_to_hz(key.into());
+    let len = (6.0 / hz).max(0.025) * rate;
+    let count = ((8000.0 / hz) as usize).clamp(2, 10);
     let mut analyser = Analyser::new(len as usize, 2, Window::Hann);
     let steady = &sound.channels[0][sound.onset(0.05)..][(0.3 * rate) as usize..(end_s * rate) as usize];
     let shares_db = |piece: &[f32]| -> Vec<f32> {
-        let (power, spacing) = (analyser.power(piece.iter().copied()), hz / analyser.bin_hz(rate));
+        let power = analyser.power(piece.iter().copied());
+        let spacing = hz / analyser.bin_hz(rate);
         let between = |from: f32, to: f32| {
             power[(from * spacing).ceil() as usize..(to * spacing).ceil() as usize].iter().sum::<f32>()
         };
@@ -123,7 +128,8 @@ fn wander(sound: &Audio, key: u8, end_s: f32) -> f32 {
 
 /// The ratio of our `wander` to the recording's, up to the recording's release.
 fn life(ours: &Audio, real: &Recording) -> Option<f32> {
-    let (rate, samples) = (real.audio.rate as usize, &real.audio.channels[0][real.audio.onset(0.05)..]);
+    let rate = real.audio.rate as usize;
+    let samples = &real.audio.channels[0][real.audio.onset(0.05)..];
     let levels: Vec<f32> = samples.chunks_exact(rate / 20).map(crate::dsp::measure::rms_db).collect();
     let loudest = levels.iter().copied().fold(f32::MIN, f32::max);
     let end_s = (levels.iter().rposition(|&db| db > loudest - 10.0)? as f32 / 20.0).min(2.5);
@@ -156,7 +162,9 @@ fn played(rig: &mut Rig, folder: &tempfile::TempDir, real: &Recording) -> Audio 
 fn sampled(soundfont: &std::path::Path, tested: &[Vec<Recording>], all: &[Vec<Recording>]) -> (f32, f32) {
     let (mut distances, mut shares) = (Vec::new(), Vec::new());
     for notes in tested {
-        let (program, mut own, mut hits) = (notes[0].program, Vec::new(), Vec::new());
+        let program = notes[0].program;
+        let mut own = Vec::new();
+        let mut hits = Vec::new();
         for real in notes {
             let theirs = picture(&sampler::note(soundfont, program, real.key, real.velocity), 1.0);
             own.push(distance(&theirs, real, real.key, is_held(program)));
@@ -174,8 +182,8 @@ fn recordings(name: &str) -> Vec<Vec<Recording>> {
     let read_folder = |folder: PathBuf| {
         let program = files::stem(&folder)[..3].parse().ok()?;
         let read = |path: PathBuf| {
-            let (label, audio) =
-                (Labels::from_name(&files::stem(&path), Dynamics::OTHER), audio::read(&path, Limit::ANY).unwrap());
+            let label = Labels::from_name(&files::stem(&path), Dynamics::OTHER);
+            let audio = audio::read(&path, Limit::ANY).unwrap();
             Recording {
                 program,
                 key: label.key.unwrap(),
@@ -191,10 +199,15 @@ fn recordings(name: &str) -> Vec<Vec<Recording>> {
 
 /// The mean distance from the `tested` programs, and the share of their notes that are recognised among `all`.
 fn left_out(name: &str, tested: &[Vec<Recording>], all: &[Vec<Recording>]) -> (f32, f32) {
-    let (mut rig, folder, mut distances, mut shares) =
-        (Rig::new(""), tempfile::tempdir().unwrap(), Vec::new(), Vec::new());
+    let mut rig = Rig::new("");
+    let folder = tempfile::tempdir().unwrap();
+    let mut distances = Vec::new();
+    let mut shares = Vec::new();
     for notes in tested {
-        let (program, mut own, mut hits, mut lives) = (notes[0].program, Vec::new(), Vec::new(), Vec::new());
+        let program = notes[0].program;
+        let mut own = Vec::new();
+        let mut hits = Vec::new();
+        let mut lives = Vec::new();
         for real in notes {
             let sound = played(&mut rig, &folder, real);
             let ours = picture(&sound, 1.0);
@@ -202,8 +215,9 @@ fn left_out(name: &str, tested: &[Vec<Recording>], all: &[Vec<Recording>]) -> (f
             hits.extend((program > 0).then(|| f32::from(is_recognised(&ours, real, all))));
             lives.extend(is_held(program).then(|| life(&sound, real)).flatten());
         }
-        let (distance, share, life) =
-            (mean(own.into_iter()), mean(hits.into_iter()), is_held(program).then(|| median(lives)));
+        let distance = mean(own.into_iter());
+        let share = mean(hits.into_iter());
+        let life = is_held(program).then(|| median(lives));
         println!("program {program}: {distance:.2} dB, {:.0} % recognised, life {life:.2?}", 100.0 * share);
         // The choir is six singers, and its recordings are of one.
         let most_life = if program == 53 { 2.5 } else { 2.0 };

@@ -18,7 +18,8 @@ fn pattern_file(folder: &tempfile::TempDir, strokes: &[(f64, u8)]) -> String {
 
 /// The beats on which a stroke is heard, to a hundredth.
 fn beats_heard(rig: &mut Rig, bpm: f32, beats: f32) -> Vec<f32> {
-    let (latency, beat) = (rig.engine.latency() as f32, 60.0 * RATE / bpm);
+    let latency = rig.engine.latency() as f32;
+    let beat = 60.0 * RATE / bpm;
     let heard = onsets(&rig.run(beats * beat / RATE), 0.02);
     heard.into_iter().map(|frame| (100.0 * (frame as f32 - latency) / beat).round() / 100.0).collect()
 }
@@ -61,7 +62,8 @@ fn a_files_drums_loop_by_whole_bars_at_the_tempo_through_a_change_of_sound() {
 fn a_pattern_follows_a_songs_bars_after_a_seek() {
     let folder = tempfile::tempdir().unwrap();
     let file = pattern_file(&folder, &[(0.0, 37), (5.5, 37)]);
-    let (mut rig, song) = (Rig::new(&format!("metronome.on=true metronome.pattern={file}")), tempo::four_bars(60.0));
+    let mut rig = Rig::new(&format!("metronome.on=true metronome.pattern={file}"));
+    let song = tempo::four_bars(60.0);
     rig.send(EngineCommand::Song(Some(song.clone()), song.cue(4.0))).send(EngineCommand::Play);
     assert_eq!(beats_heard(&mut rig, 60.0, 11.0), [1.5, 4.0, 9.5]);
 }

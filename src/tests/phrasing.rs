@@ -181,7 +181,9 @@ fn phrasing_gives_way_to_velocities_and_controllers() {
     };
     let mut run = line(&RUN, QUICK_S, 0.0);
     assert!(left_db(&run, &[], QUICK_S) > 0.8);
-    run.iter_mut().zip([70, 95, 80].into_iter().cycle()).for_each(|(note, velocity)| note.3 = velocity);
+    for (note, velocity) in run.iter_mut().zip([70, 95, 80].into_iter().cycle()) {
+        note.3 = velocity;
+    }
     assert!(left_db(&run, &[], QUICK_S) < 0.4);
 
     let long = line(&[62, 64, 66, 67], 1.5, 0.0);

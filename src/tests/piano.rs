@@ -13,7 +13,8 @@ fn brightness(sound: &[f32]) -> f32 {
 
 #[test]
 fn all_88_keys_are_in_tune_and_level_with_their_neighbours() {
-    let (mut rig, mut last_db) = (Rig::new(""), None);
+    let mut rig = Rig::new("");
+    let mut last_db = None;
     for key in 21..=108u8 {
         let sound = rig.send(EngineCommand::Panic).wait(0.15).note(key, 92).run(if key < 45 { 2.0 } else { 0.5 });
         let stretch = match key {
@@ -33,7 +34,8 @@ fn all_88_keys_are_in_tune_and_level_with_their_neighbours() {
 #[test]
 fn partials_are_stretched_as_a_stiff_strings_are() {
     // B is 2.9e-4 on the recorded middle C.
-    let (sound, first) = (Spectrum::of(&strike("", 60, 110, 1.0), RATE), key_to_hz(60.0));
+    let sound = Spectrum::of(&strike("", 60, 110, 1.0), RATE);
+    let first = key_to_hz(60.0);
     assert_within!(
         cents(sound.peak_hz(9.9 * first, 10.4 * first), 10.0 * first * (1.0 + 2.9e-4 * 99.0f32).sqrt()),
         -4.0..4.0
@@ -76,7 +78,8 @@ fn dampers_stop_a_string_as_far_as_the_pedal_lets_them() {
 
 #[test]
 fn the_soft_pedal_is_softer_and_darker() {
-    let (plain, soft) = (strike("", 60, 100, 0.3), Rig::new("").control(cc::SOFT, 127).note(60, 100).run(0.3));
+    let plain = strike("", 60, 100, 0.3);
+    let soft = Rig::new("").control(cc::SOFT, 127).note(60, 100).run(0.3);
     assert!(rms_db(&soft) < rms_db(&plain) - 2.5 && brightness(&soft) < brightness(&plain) - 2.0);
 }
 
@@ -95,7 +98,9 @@ fn a_silently_held_string_rings_in_sympathy() {
 fn striking_a_ringing_string_again_takes_it_over() {
     let mut rig = Rig::new("");
     let first = rms_db(&rig.control(cc::SUSTAIN, 127).note(50, 100).run(0.1));
-    (0..40).for_each(|_| _ = rig.note(50, 0).note(50, 100).wait(0.1));
+    for _ in 0..40 {
+        rig.note(50, 0).note(50, 100).wait(0.1);
+    }
     assert_within!(rms_db(&rig.note(50, 100).run(0.1)) - first, -3.0..4.0);
     assert!(rig.handle.poll().voices <= 8);
 }
@@ -105,9 +110,13 @@ fn there_are_256_voices_and_one_more_steals_without_a_click() {
     let mut rig = Rig::new("piano.brightness=0 piano.hammer=0 master.level=-12");
     let strike =
         |rig: &mut Rig, n: u8| _ = rig.send(EngineCommand::Live(Message::on(n / 32, Event::note(30 + n % 32, 60))));
-    (0..=255).for_each(|n| strike(&mut rig, n));
+    for n in 0..=255 {
+        strike(&mut rig, n);
+    }
     assert_eq!(rig.wait(0.3).handle.poll().voices, 256);
-    (0..16).for_each(|n| _ = rig.send(EngineCommand::Live(Message::on(12, Event::note(40 + n, 60)))));
+    for n in 0..16 {
+        rig.send(EngineCommand::Live(Message::on(12, Event::note(40 + n, 60))));
+    }
     assert_within!(click_db(&rig.run(0.3)), -120.0..-85.0);
     assert_eq!(rig.handle.poll().voices, 256);
 }

@@ -24,13 +24,16 @@ fn exercise() -> Arc<Song> {
 }
 
 fn looping(pairs: &str) -> Rig {
-    let (mut rig, song) = (Rig::new(pairs), exercise());
+    let mut rig = Rig::new(pairs);
+    let song = exercise();
     rig.play(&song).send(EngineCommand::Repeat(Some(Repeat { start: song.cue(0.0), end_s: 2.0 })));
     rig
 }
 
 fn strike<'a>(rig: &'a mut Rig, keys: &[u8], then_s: f32) -> &'a mut Rig {
-    keys.iter().for_each(|&key| _ = rig.note(key, 80).note(key, 0));
+    for &key in keys {
+        rig.note(key, 80).note(key, 0);
+    }
     rig.wait(then_s)
 }
 
@@ -102,8 +105,8 @@ fn left_hand(notes: &[(f64, u8)], length_s: f32) -> Arc<Song> {
         12.0,
     ));
     for event in &mut song.events {
-        (event.hand, event.phrase) =
-            (Some(Hand::Left), Some(crate::instruments::Phrase { length_s, ..Default::default() }));
+        event.hand = Some(Hand::Left);
+        event.phrase = Some(crate::instruments::Phrase { length_s, ..Default::default() });
     }
     Arc::new(song)
 }

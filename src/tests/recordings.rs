@@ -63,7 +63,8 @@ pub fn recording(samples: &[f32]) -> Arc<Song> {
 
 #[test]
 fn a_recording_plays_as_it_is_whatever_the_effects_and_the_speed() {
-    let (samples, mut rig) = (noise(0.5, 1.0), Rig::new(&format!("{ALL_EFFECTS} song.speed=150")));
+    let samples = noise(0.5, 1.0);
+    let mut rig = Rig::new(&format!("{ALL_EFFECTS} song.speed=150"));
     let sound = rig.play(&recording(&samples)).run(1.2).split_off(rig.engine.latency());
     assert!(sound[512..47_000] == samples[512..47_000]);
     assert!(peak(&sound[48_000..]) == 0.0 && rig.handle.poll().finished);
@@ -97,7 +98,8 @@ fn no_start_end_or_jump_of_a_recording_clicks() {
 #[test]
 fn a_loop_that_joins_up_goes_round_untouched_and_one_that_does_not_is_faded() {
     let looped = |samples: &[f32]| {
-        let (song, mut rig) = (recording(samples), Rig::new(""));
+        let song = recording(samples);
+        let mut rig = Rig::new("");
         rig.play(&song).send(EngineCommand::Repeat(Some(Repeat { start: song.cue(0.0), end_s: song.length_s() })));
         rig.run(2.0).split_off(rig.engine.latency())
     };
@@ -112,7 +114,8 @@ fn a_loop_that_joins_up_goes_round_untouched_and_one_that_does_not_is_faded() {
 fn a_long_track_goes_round_untouched_through_stalls_of_fifteen_seconds() {
     // Whole periods, of a length that no page divides.
     let samples = sine(131.0, 0.5, 41.0);
-    let (mut track, mut rig) = (Track::new(&samples), Rig::new(""));
+    let mut track = Track::new(&samples);
+    let mut rig = Rig::new("");
     track.hints = Hints::LOOP_ALL;
     rig.play(&track.song).send(EngineCommand::Repeat(Some(Repeat { start: track.song.cue(0.0), end_s: 41.0 })));
     let sound = track.play(&mut rig, 15.0, 6).split_off(rig.engine.latency());
@@ -121,7 +124,8 @@ fn a_long_track_goes_round_untouched_through_stalls_of_fifteen_seconds() {
 
 #[test]
 fn a_loop_far_into_a_track_turns_without_a_gap() {
-    let (mut track, mut rig) = (Track::new(&sine(200.0, 0.5, 70.0)), Rig::new(""));
+    let mut track = Track::new(&sine(200.0, 0.5, 70.0));
+    let mut rig = Rig::new("");
     track.hints = Hints { seek: 55 * 48_000, repeat: Some((30 * 48_000, Some(60 * 48_000))) };
     rig.play(&track.song).send(EngineCommand::Seek(track.song.cue(55.0)));
     rig.send(EngineCommand::Repeat(Some(Repeat { start: track.song.cue(30.0), end_s: 60.0 })));
@@ -132,7 +136,8 @@ fn a_loop_far_into_a_track_turns_without_a_gap() {
 
 #[test]
 fn a_track_that_runs_dry_fades_and_waits_and_goes_on_from_the_same_frame() {
-    let (mut track, mut rig) = (Track::new(&sine(221.0, 0.5, 30.0)[40..]), Rig::new(""));
+    let mut track = Track::new(&sine(221.0, 0.5, 30.0)[40..]);
+    let mut rig = Rig::new("");
     let before = track.play(rig.play(&track.song.clone()), 20.0, 1);
     let waiting = rig.handle.poll();
     assert!(waiting.playing && waiting.is_waiting_for_disk && peak(&before[19 * 48_000..]) == 0.0);
@@ -174,7 +179,8 @@ fn channels_3_and_4_keep_in_step_through_a_stall_a_seek_a_loop_and_a_change_to_a
 
 #[test]
 fn a_file_at_the_input_goes_round_and_rides_out_a_stall_without_a_click() {
-    let (mut track, mut rig) = (Track::new(&sine(221.0, 0.5, 20.001)), Rig::new(""));
+    let mut track = Track::new(&sine(221.0, 0.5, 20.001));
+    let mut rig = Rig::new("");
     track.hints = Hints::LOOP_ALL;
     rig.send(EngineCommand::Input(Some(Box::new(LoopedRecording::new(track.pager.recording().clone())))));
     let sound = track.play(&mut rig, 18.0, 2);

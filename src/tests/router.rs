@@ -124,7 +124,9 @@ fn an_mpe_notes_pressure_swells_it_and_its_slide_moves_its_tone_from_where_it_wa
 #[test]
 fn another_keyboard_keeps_its_drums_and_its_tuning_beside_an_mpe_one() {
     let (mut rig, inputs, mut mpe) = rig_with(STEADY, "Seaboard");
-    (0..14).for_each(|_| mpe.hex("E1 00 50 91 30 01 81 30 00"));
+    for _ in 0..14 {
+        mpe.hex("E1 00 50 91 30 01 81 30 00");
+    }
     let mut keys = Port::plug(&inputs, "keys");
     rig.wait(3.0);
     keys.hex("91 45 64");
@@ -144,7 +146,9 @@ fn a_keyboard_that_is_connected_twice_plays_once() {
         let mut jack = Port::plug(&inputs, "midi_in");
         alsa.hex("90 45 64");
         rig.wait(0.005);
-        is_doubled.then(|| jack.hex("90 45 64"));
+        if is_doubled {
+            jack.hex("90 45 64");
+        }
         rms_db(&rig.run(0.3))
     };
     assert_eq!(level(true), level(false));

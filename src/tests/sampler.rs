@@ -12,8 +12,10 @@ pub fn soundfonts() -> Vec<PathBuf> {
 
 /// A note held for four seconds, with no effects. Programs count from 1, and 0 is the drum kit.
 pub fn note(soundfont: &Path, program: u8, key: u8, velocity: u8) -> Audio {
-    let (folder, channel) = (tempfile::tempdir().unwrap(), if program == 0 { 9 } else { 0 });
-    let (on, program) = (0x90 | channel, program.saturating_sub(1));
+    let folder = tempfile::tempdir().unwrap();
+    let channel = if program == 0 { 9 } else { 0 };
+    let on = 0x90 | channel;
+    let program = program.saturating_sub(1);
     // A tick is half a second.
     let track = [0, 0xC0 | channel, program, 0, on, key, velocity, 8, on, key, 0, 0, 0xFF, 0x2F, 0];
     let file = [b"MThd\0\0\0\x06\0\0\0\x01\0\x01MTrk\0\0\0\x0f".as_slice(), &track].concat();

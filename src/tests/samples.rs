@@ -11,7 +11,8 @@ fn sample(samples: &[f32]) -> Sample {
 
 #[test]
 fn a_sample_plays_once_as_it_is_and_through_a_change_of_sound() {
-    let (mut rig, tone) = (Rig::new("distortion.on=true"), sine(440.0, 0.2, 1.0));
+    let mut rig = Rig::new("distortion.on=true");
+    let tone = sine(440.0, 0.2, 1.0);
     let first = rig.send(EngineCommand::Sample(Some(sample(&tone)))).run(0.5);
     let sound = [first, rig.change_sound(settings("reverb.on=true")).run(1.0)].concat().split_off(rig.engine.latency());
     assert_within!(error_db(&sound[..47_000], &tone[..47_000]), ..-80.0);

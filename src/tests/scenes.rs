@@ -126,7 +126,8 @@ fn however_many_sounds_are_held_at_once_the_work_is_bounded_and_nothing_clicks_o
             "keys.instrument=organ organ.rotary=off organ.click=0 keys.attack=60 keys.level=-{level}{drawbars}"
         ))
     };
-    let (mut rig, mut sound) = (Rig::with(sine_organ(10), RATE), Vec::new());
+    let mut rig = Rig::with(sine_organ(10), RATE);
+    let mut sound = Vec::new();
     rig.control(cc::SUSTAIN, 127);
     for number in 0..12 {
         sound.extend(rig.change_sound(sine_organ(11 + number)).note(48 + number, 90).run(0.1));

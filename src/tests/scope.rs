@@ -5,7 +5,8 @@ use crate::control::offline::Job;
 use crate::engine::midi::cc;
 
 fn assert_renders_as_live(song: &Arc<Song>, pairs: &str, from_s: f64) {
-    let (mut rendered, settings) = (Vec::new(), settings(pairs));
+    let mut rendered = Vec::new();
+    let settings = settings(pairs);
     let job =
         Job { rate: RATE as u32, settings, song: Some(song.clone()), drive: None, input: None, from_s, to_s: None };
     job.run(None, |frames| {
@@ -45,14 +46,15 @@ fn sends_effects_and_a_note_that_is_held_across_the_start() {
         assert_renders_as_live(&song(&plain, 0.4), pairs, 0.0);
     }
     let sent = song(&[plain[0], plain[1], (0.15, Event::control(cc::REVERB, 90))], 0.4);
-    [0.0, 0.05, 0.2]
-        .into_iter()
-        .for_each(|from_s| assert_renders_as_live(&sent, "reverb.on=false song.sends=always", from_s));
+    for from_s in [0.0, 0.05, 0.2] {
+        assert_renders_as_live(&sent, "reverb.on=false song.sends=always", from_s);
+    }
 }
 
 #[test]
 fn a_muted_part_is_not_heard_where_a_song_starts_in_the_middle_of_its_note() {
-    let (song, mut rig) = (song(&[(0.0, Event::note(60, 100))], 1.0), Rig::new("part1.mute=true"));
+    let song = song(&[(0.0, Event::note(60, 100))], 1.0);
+    let mut rig = Rig::new("part1.mute=true");
     rig.send(EngineCommand::Song(Some(song.clone()), song.cue(0.2))).send(EngineCommand::Play);
     assert_eq!(crate::dsp::peak(&rig.run(0.1)), 0.0);
 }

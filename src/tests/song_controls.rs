@@ -34,7 +34,8 @@ fn cc91_sets_a_parts_reverb_whether_the_racks_is_on_or_off() {
 
 #[test]
 fn sends_are_on_sliders_too_and_dry_stays_dry() {
-    let (dry, both) = (note_with(73, &[], ""), [(cc::REVERB, 127), (cc::CHORUS, 127)]);
+    let dry = note_with(73, &[], "");
+    let both = [(cc::REVERB, 127), (cc::CHORUS, 127)];
     let preset = formats::preset::Preset::find("dry").unwrap().values;
     assert!(
         preset == [(crate::settings::SONG_SENDS, settings("song.sends=rack").get(crate::settings::SONG_SENDS).clone())]
@@ -86,7 +87,8 @@ fn file(tracks: Vec<Vec<(u32, TrackEventKind)>>) -> Song {
     let timed = |track: Vec<_>| {
         track.into_iter().map(|(delta, kind): (u32, _)| TrackEvent { delta: delta.into(), kind }).collect()
     };
-    let (header, mut bytes) = (Header::new(Format::Parallel, Timing::Metrical(500.into())), Vec::new());
+    let header = Header::new(Format::Parallel, Timing::Metrical(500.into()));
+    let mut bytes = Vec::new();
     Smf { header, tracks: tracks.into_iter().map(timed).collect() }.write_std(&mut bytes).unwrap();
     formats::song::read(&bytes).unwrap()
 }

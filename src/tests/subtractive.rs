@@ -53,7 +53,8 @@ fn each_wave_has_the_harmonics_of_its_formula() {
         // Three octaves up, the second oscillator is clear of these harmonics.
         let level_db = harmonics_db(&format!("{OPEN} lead.interval=36 lead.wave={wave}"));
         for n in [2.0, 3.0, 4.0, 5.0, 7.0] {
-            let (ours, expected) = (level_db(n) - level_db(1.0), 20.0 * (amplitude(n) / amplitude(1.0)).log10());
+            let ours = level_db(n) - level_db(1.0);
+            let expected = 20.0 * (amplitude(n) / amplitude(1.0)).log10();
             assert_within!(ours.max(-60.0) - expected.max(-60.0), -0.5..0.5, (wave, n));
         }
     }
@@ -62,7 +63,8 @@ fn each_wave_has_the_harmonics_of_its_formula() {
 #[test]
 fn a_triangle_does_not_alias_and_a_pulse_changes_its_width_without_a_click() {
     let sound = Rig::playing("lead", &format!("{STILL} {OPEN} lead.wave=triangle")).note(100, 100).wait(0.1).run(0.5);
-    let (sound, hz) = (Spectrum::of(&sound, RATE), key_to_hz(100.0));
+    let sound = Spectrum::of(&sound, RATE);
+    let hz = key_to_hz(100.0);
     assert_within!(
         sound.db_where(|at| (at / hz - (at / hz).round()).abs() > 0.05) - sound.band_db(0.0, RATE),
         -200.0..-80.0

@@ -33,7 +33,8 @@ impl Master {
 
     /// Ticks for so long, and returns the sound.
     pub fn run(&mut self, rig: &mut Rig, bpm: f64, seconds: f32) -> Vec<f32> {
-        let (rate, end) = (f64::from(rig.rate), rig.engine.position() as f64 + f64::from(seconds * rig.rate));
+        let rate = f64::from(rig.rate);
+        let end = rig.engine.position() as f64 + f64::from(seconds * rig.rate);
         self.next = self.next.max(rig.engine.position() as f64);
         while self.next < end {
             let frame = self.next + self.jitter_s * rate * (2.0 * self.random.f64() - 1.0);
@@ -50,7 +51,8 @@ fn tempo(rig: &mut Rig) -> f32 {
 
 #[test]
 fn the_tempo_is_the_songs_at_its_speed_and_otherwise_the_sliders() {
-    let (mut rig, song) = (Rig::new("metronome.tempo=77"), Arc::new(open_song("prelude".as_ref()).unwrap()));
+    let mut rig = Rig::new("metronome.tempo=77");
+    let song = Arc::new(open_song("prelude".as_ref()).unwrap());
     let written = (60.0 / (song.beats[1].seconds - song.beats[0].seconds)) as f32;
     assert_eq!(tempo(&mut rig), 77.0);
     assert_within!(tempo(rig.play(&song).set("song.speed=150")) / written, 1.499..1.501);
@@ -63,7 +65,8 @@ fn the_tempo_is_the_songs_at_its_speed_and_otherwise_the_sliders() {
 
 #[test]
 fn a_jittery_clock_is_followed_within_half_a_beat_a_minute_and_outlasted() {
-    let (mut rig, mut master) = (Rig::new("clock.source=midi"), Master::new(0.003));
+    let mut rig = Rig::new("clock.source=midi");
+    let mut master = Master::new(0.003);
     for bpm in [120.0, 124.0, 60.0, 200.0, 93.7] {
         master.run(&mut rig, bpm, 2.5);
         for _ in 0..60 {
@@ -80,7 +83,8 @@ fn a_jittery_clock_is_followed_within_half_a_beat_a_minute_and_outlasted() {
 #[test]
 fn a_jump_in_tempo_of_any_size_is_followed() {
     for jitter_s in [0.0, 0.001] {
-        let (mut rig, mut master) = (Rig::new("clock.source=midi"), Master::new(jitter_s));
+        let mut rig = Rig::new("clock.source=midi");
+        let mut master = Master::new(jitter_s);
         for bpm in [60.0, 250.0, 30.0, 300.0, 12.0, 900.0, 40.0, 200.0, 990.0, 120.0] {
             // Two beats, and a second more.
             master.run(&mut rig, bpm, 1.0 + 120.0 / bpm as f32);
@@ -93,7 +97,8 @@ fn a_jump_in_tempo_of_any_size_is_followed() {
 fn a_stall_is_ridden_out_however_fast_its_ticks_then_come() {
     // They come at once, at the pace of a MIDI cable, and at that of a much faster clock.
     for gap in [0.0, 15.0, 150.0] {
-        let (mut rig, mut master) = (Rig::new("clock.source=midi"), Master::new(0.0));
+        let mut rig = Rig::new("clock.source=midi");
+        let mut master = Master::new(0.0);
         master.run(&mut rig, 120.0, 3.0);
         let resumes = master.next + 15_000.0;
         for tick in 0..40 {
@@ -108,11 +113,16 @@ fn a_stall_is_ridden_out_however_fast_its_ticks_then_come() {
 
 #[test]
 fn a_stall_of_the_sender_and_a_second_clock_move_nothing() {
-    let (mut rig, mut master, mut other) = (Rig::new("clock.source=midi"), Master::new(0.0), Master::new(0.0));
+    let mut rig = Rig::new("clock.source=midi");
+    let mut master = Master::new(0.0);
+    let mut other = Master::new(0.0);
     master.run(&mut rig, 120.0, 3.0);
     let late = master.next + 8000.0;
-    (0..8).for_each(|_| master.say(&mut rig, ClockMessage::Tick, late));
-    (master.next, other.source) = (late, SourceId(901));
+    for _ in 0..8 {
+        master.say(&mut rig, ClockMessage::Tick, late);
+    }
+    master.next = late;
+    other.source = SourceId(901);
     for _ in 0..20 {
         other.say(&mut rig, ClockMessage::Tick, master.next + 300.0);
         master.run(&mut rig, 120.0, 0.05);
@@ -122,7 +132,8 @@ fn a_stall_of_the_sender_and_a_second_clock_move_nothing() {
 
 #[test]
 fn the_click_starts_its_bar_on_start_and_stays_on_the_clocks_beats() {
-    let (mut rig, mut master) = (Rig::new("clock.source=midi"), Master::new(0.003));
+    let mut rig = Rig::new("clock.source=midi");
+    let mut master = Master::new(0.003);
     master.run(&mut rig, 125.0, 3.3);
     let first = master.next - rig.engine.position() as f64 + rig.engine.latency() as f64;
     master.say(&mut rig, ClockMessage::Start, master.next - 200.0);
@@ -141,8 +152,9 @@ fn the_click_starts_its_bar_on_start_and_stays_on_the_clocks_beats() {
 
 #[test]
 fn a_song_waits_for_the_first_tick_and_keeps_to_the_clock() {
-    let (mut rig, mut master, song) =
-        (Rig::new("clock.source=midi"), Master::new(0.003), Arc::new(open_song("prelude".as_ref()).unwrap()));
+    let mut rig = Rig::new("clock.source=midi");
+    let mut master = Master::new(0.003);
+    let song = Arc::new(open_song("prelude".as_ref()).unwrap());
     master.run(&mut rig, 140.0, 1.0);
     master.say(&mut rig, ClockMessage::Start, 0.0);
     assert_eq!(rig.wait(0.001).play(&song).wait(0.2).handle.poll().seconds, 0.0);
@@ -158,9 +170,10 @@ fn a_song_waits_for_the_first_tick_and_keeps_to_the_clock() {
 #[test]
 fn the_clock_that_we_send_starts_stops_and_seeks_with_the_song() {
     use ClockMessage::*;
-    let (mut rig, song) = (Rig::new("clock.send=drums"), Arc::new(open_song("mary".as_ref()).unwrap()));
-    let ((_inputs, diverted), quarter) =
-        (rig.inputs(), 48_000.0 * song.place(0.0, &Default::default()).unwrap().quarter_s);
+    let mut rig = Rig::new("clock.send=drums");
+    let song = Arc::new(open_song("mary".as_ref()).unwrap());
+    let (_inputs, diverted) = rig.inputs();
+    let quarter = 48_000.0 * song.place(0.0, &Default::default()).unwrap().quarter_s;
     // Its metre comes one tick after its start.
     assert_eq!((song.beats[1].bar, song.beats[1].beat), (1, 2));
     let first = song.seconds_at(0.0).unwrap() * 48_000.0;
@@ -232,7 +245,8 @@ fn every_pass_of_a_loop_gets_24_even_ticks_a_quarter() {
                 (2.25, 1.75, &[Position(9), Continue]),
                 (13.0, 3.0, &[Position(52), Continue]),
             ] {
-                let (song, quarter_s) = (four_bars(bpm), 60.0 / bpm);
+                let song = four_bars(bpm);
+                let quarter_s = 60.0 / bpm;
                 let repeat = Repeat { start: song.cue(first * quarter_s), end_s: (first + quarters) * 60.0 / bpm };
                 rig.send(EngineCommand::Song(Some(song.clone()), song.cue(first * quarter_s)));
                 rig.send(EngineCommand::Repeat(Some(repeat))).send(EngineCommand::Play);

@@ -12,7 +12,8 @@ const FLOOR_DB: f32 = -60.0;
 
 /// A note's level in overlapping half-octave bands, over slices that widen as it ages, against its own loudness.
 fn picture(note: &Audio, slices: usize) -> Vec<f32> {
-    let (onset, rate) = (note.onset(0.05), note.rate as f32);
+    let onset = note.onset(0.05);
+    let rate = note.rate as f32;
     let mut cells = vec![[0.0; 18]; slices];
     for (bands, times) in cells.iter_mut().zip(SLICES_S.windows(2)) {
         let [from, to] = [times[0], times[1]].map(|seconds| onset + (seconds * rate) as usize);
@@ -20,10 +21,9 @@ fn picture(note: &Audio, slices: usize) -> Vec<f32> {
         for channel in &note.channels {
             for (bin, power) in analyser.power(channel[from..to].iter().copied()).into_iter().enumerate().skip(1) {
                 let place = 2.0 * (bin as f32 * analyser.bin_hz(rate) / 45.0).log2();
-                bands
-                    .iter_mut()
-                    .zip(0..)
-                    .for_each(|(band, n)| *band += power * (1.0 - (place - n as f32).abs()).max(0.0));
+                for (band, n) in bands.iter_mut().zip(0..) {
+                    *band += power * (1.0 - (place - n as f32).abs()).max(0.0);
+                }
             }
         }
     }

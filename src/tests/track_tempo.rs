@@ -60,7 +60,8 @@ fn the_click_holds_to_the_track_through_a_pause_a_seek_and_a_loop() {
 #[test]
 fn a_count_in_leads_into_the_track_in_time_and_the_clock_starts_on_its_first_bar() {
     let mut rig = Rig::new(&format!("{PAIRS} practice.count_in=true clock.send=drums"));
-    let (song, (_inputs, diverted)) = (track(&rig), rig.inputs());
+    let song = track(&rig);
+    let (_inputs, diverted) = rig.inputs();
     let [beats, clicks] = beats_and_clicks(rig.play(&song), 6.0);
     // A bar, and the beats of the next that come before the track's first sample.
     assert_eq!(clicks.len(), 7);

@@ -55,7 +55,8 @@ fn the_centre_of_the_vibrato_is_in_tune_on_every_body() {
         let hz = key_to_hz(key.into());
         // One player, by the mean of the pitch over time; a section, by where its harmonics' power lies.
         let solo = violin("violin.noise=0").note(key, 100).wait(0.3).run(4.0);
-        let (harmonic, len) = (hz * (400.0 / hz).ceil(), (8.0 * RATE / hz).max(960.0) as usize);
+        let harmonic = hz * (400.0 / hz).ceil();
+        let len = (8.0 * RATE / hz).max(960.0) as usize;
         let track: Vec<f32> = (0..350)
             .map(|n| {
                 cents(Spectrum::of(&solo[480 * n..][..len], RATE).peak_hz(0.96 * harmonic, 1.04 * harmonic), harmonic)
@@ -80,7 +81,8 @@ fn the_centre_of_the_vibrato_is_in_tune_on_every_body() {
 fn nothing_aliases_at_the_top_of_the_range() {
     for (key, rate) in [(96, 44_100.0), (103, 48_000.0), (108, 48_000.0), (100, 22_050.0)] {
         let mut rig = Rig::with(settings("keys.instrument=violin violin.noise=0 violin.brightness=100"), rate);
-        let (sound, hz) = (Spectrum::of(&rig.note(key, 127).wait(0.5).run(1.0), rate), key_to_hz(key.into()));
+        let sound = Spectrum::of(&rig.note(key, 127).wait(0.5).run(1.0), rate);
+        let hz = key_to_hz(key.into());
         let stray = sound.db_where(|other| other < 0.9 * hz || (other / hz - (other / hz).round()).abs() > 0.2)
             - sound.band_db(0.0, rate);
         println!("key {key} at {rate} Hz: {stray:.1} dB between the harmonics");
@@ -139,11 +141,14 @@ fn the_envelope_follows_its_sliders() {
 
 #[test]
 fn the_textbook_violin_is_a_sawtooth_through_five_resonators() {
-    let (pairs, values) = ("violin.form=textbook violin.vibrato=0", Settings::default());
+    let pairs = "violin.form=textbook violin.vibrato=0";
+    let values = Settings::default();
     let formant = |number: usize, part: &str| values.number(Param::find(&format!("violin.f{number}_{part}")).unwrap());
     let formula_db = |n: f32| {
         let resonator = |number: usize| {
-            let (hz, centre, width) = (220.0 * n, formant(number, "hz"), formant(number, "width"));
+            let hz = 220.0 * n;
+            let centre = formant(number, "hz");
+            let width = formant(number, "width");
             let gain = 10f32.powf(formant(number, "gain") / 20.0) * if number % 2 == 1 { 1.0 } else { -1.0 };
             realfft::num_complex::Complex::new(0.0, gain * width * hz)
                 / realfft::num_complex::Complex::new(centre * centre - hz * hz, width * hz)
@@ -152,7 +157,9 @@ fn the_textbook_violin_is_a_sawtooth_through_five_resonators() {
     };
     let sound = held(pairs, 57, 100);
     let error = |n: f32| sound.band_db(220.0 * n - 50.0, 220.0 * n + 50.0) - formula_db(n);
-    (1..=24).for_each(|n| assert_within!(error(n as f32) - error(2.0), -1.5..1.5, n));
+    for n in 1..=24 {
+        assert_within!(error(n as f32) - error(2.0), -1.5..1.5, n);
+    }
 }
 
 #[test]

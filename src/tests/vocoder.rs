@@ -31,7 +31,8 @@ fn carrier(pairs: &str, rate: f32) -> Rig {
 
 #[test]
 fn the_carrier_takes_on_the_voices_formants_at_any_rate_speed_or_source() {
-    let (folder, voice) = (tempfile::tempdir().unwrap(), vowels(&[700.0, 1900.0]));
+    let folder = tempfile::tempdir().unwrap();
+    let voice = vowels(&[700.0, 1900.0]);
     let speech = format!("vocoder.speech={}", wav(&folder, "voice.wav", &voice));
     let cases = [
         (RATE, "", [700.0, 1900.0]),
@@ -90,7 +91,8 @@ fn the_textbook_vocoder_filters_by_the_c_arrays_that_it_writes() {
     );
     assert_within!(gains[0][0] / denominators[0].iter().sum::<f64>(), 0.999_999..1.000_001);
 
-    let (carrier, mut expected) = (noise(0.002, 2.5), vec![0.0; 15]);
+    let carrier = noise(0.002, 2.5);
+    let mut expected = vec![0.0; 15];
     for (n, &sample) in carrier.iter().enumerate() {
         let fed_back: f64 =
             denominators[n / 1024 % 50][1..].iter().zip(expected.iter().rev()).map(|(a, y)| a * y).sum();

@@ -10,7 +10,8 @@ fn serve(home: &Home, flags: &str) -> Process {
 #[test]
 fn a_quick_replug_releases_the_notes_and_reconnects() {
     let home = machine();
-    let (_instance, keyboard) = (serve(&home, ""), Keyboard::plug(&home, "Keys 49", 1));
+    let _instance = serve(&home, "");
+    let keyboard = Keyboard::plug(&home, "Keys 49", 1);
     for _ in 0..3 {
         assert!(eventually(|| home.tool("aconnect -l | grep -A2 \"'Keys 49'\" || true").contains("Connecting To")));
         keyboard.send(0, "B0 40 7F 90 45 64");
@@ -23,7 +24,8 @@ fn a_quick_replug_releases_the_notes_and_reconnects() {
 #[test]
 fn a_note_off_that_is_read_together_with_a_new_ports_announcement_is_played() {
     let home = machine();
-    let (instance, keyboard) = (serve(&home, ""), Keyboard::plug(&home, "Keys 49", 1));
+    let instance = serve(&home, "");
+    let keyboard = Keyboard::plug(&home, "Keys 49", 1);
     home.until_says("midi", "Keys 49");
     keyboard.send(0, "90 45 64");
     home.until_voices(1);
@@ -39,7 +41,8 @@ fn a_note_off_that_is_read_together_with_a_new_ports_announcement_is_played() {
 #[test]
 fn a_daw_port_plays_nothing_and_its_binding_outlasts_a_replug() {
     let home = machine();
-    let (_instance, keyboard) = (serve(&home, ""), Keyboard::plug(&home, "Launchkey 49", 2));
+    let _instance = serve(&home, "");
+    let keyboard = Keyboard::plug(&home, "Launchkey 49", 2);
     home.until_says("midi", "Launchkey 49 MIDI 2");
     keyboard.send(1, "90 5D 7F E0 7F 7F");
     home.ctl("learn metronome.on");
@@ -94,7 +97,8 @@ fn a_program_that_is_killed_in_mid_note_leaves_none_sounding() {
 #[test]
 fn an_mpe_keyboard_plays_in_tune_on_channel_10() {
     let home = machine();
-    let (_instance, keyboard) = (serve(&home, ""), Keyboard::plug(&home, "Keys 49", 1));
+    let _instance = serve(&home, "");
+    let keyboard = Keyboard::plug(&home, "Keys 49", 1);
     home.until_says("midi", "Keys 49");
     keyboard.send(0, "B0 65 00 B0 64 06 B0 06 0F E9 00 50 99 39 64");
     home.until_voices(1);
@@ -106,7 +110,8 @@ fn two_keyboards_have_their_own_sounds_and_clock_goes_to_a_named_port() {
     let home = machine();
     let _monitor = home.start("stdbuf -oL aseqdump > dump");
     let flags = "--set keys.mute=true --set keys2.instrument=flute --set keys2.transpose=12 --set 'keys2.port=MIDI 2' --set clock.send=aseqdump";
-    let (_instance, keyboard) = (serve(&home, flags), Keyboard::plug(&home, "Keys 49", 2));
+    let _instance = serve(&home, flags);
+    let keyboard = Keyboard::plug(&home, "Keys 49", 2);
     home.until_says("midi", "Keys 49 MIDI 2");
     keyboard.send(0, "90 40 64");
     keyboard.send(1, "90 45 64");

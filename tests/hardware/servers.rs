@@ -33,7 +33,8 @@ fn an_ordinary_user_gets_realtime_priority_from_rtkit_and_survives_overload() {
     assert_eq!(home.until(|_| true)["realtime"], false);
     drop(without);
 
-    let (_rtkit, instance) = (start_rtkit(&home), start());
+    let _rtkit = start_rtkit(&home);
+    let instance = start();
     home.until(|status| status["realtime"] == true);
     let pid = instance.0.id();
     assert_eq!(home.tool(&format!("ps -L -o cls=,rtprio=,comm= -p {pid} | grep -v TS | xargs")), "RR 20 audio");

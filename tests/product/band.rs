@@ -114,7 +114,8 @@ fn an_entry_sends_its_programs_and_their_echo_does_not_move_the_set() {
     home.tool("mkfifo out");
     let _instance = with_fifo(&home, "set.toml");
     let mut synth = std::fs::File::options().read(true).write(true).open(home.path("out")).unwrap();
-    let (mut cable, mut bytes) = (plug(&home), [0; 8]);
+    let mut cable = plug(&home);
+    let mut bytes = [0; 8];
     cable.write_all(&[0xC0, 1]).unwrap();
     std::io::Read::read_exact(&mut synth, &mut bytes).unwrap();
     cable.write_all(&[&bytes[..], &[0x90, 60, 90]].concat()).unwrap();
@@ -156,7 +157,8 @@ fn a_take_has_a_marker_at_each_entry_in_the_file_and_beside_it() {
     let list = home.read("take-markers.txt");
     let fields: Vec<Vec<&str>> = list.lines().map(|line| line.split('\t').collect()).collect();
     assert!(fields.iter().map(|line| line[2]).eq(["1. Verse", "Nice", "5. mary"]), "{list}");
-    let (bytes, take) = (std::fs::read(home.path("take.wav")).unwrap(), home.wav("take.wav"));
+    let bytes = std::fs::read(home.path("take.wav")).unwrap();
+    let take = home.wav("take.wav");
     let word = |at: usize| u32::from_le_bytes(bytes[at..][..4].try_into().unwrap()) as usize;
     let cue = bytes.windows(4).rposition(|id| id == b"cue ").unwrap();
     assert_eq!((word(4) + 8, word(cue + 8), word(cue + 32)), (bytes.len(), 3, 0));

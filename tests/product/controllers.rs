@@ -99,7 +99,8 @@ fn a_mackie_port_is_silent_and_its_fader_and_buttons_are_bound_to_it_alone() {
     let home = Home::new();
     home.tool("mkfifo mackie");
     let _instance = with_fifo(&home, &format!("--midi-raw mackie {STEADY}"));
-    let (mut keys, mut surface) = (plug(&home), File::options().write(true).open(home.path("mackie")).unwrap());
+    let mut keys = plug(&home);
+    let mut surface = File::options().write(true).open(home.path("mackie")).unwrap();
     send(&mut surface, "90 5B 7F E0 7F 7F C0 00");
     for (does, bytes, saved) in
         [("piano.brightness", "90 68 7F E0 00 40", "bend"), ("chorus.on", "90 5E 7F 5E 00", "note 94")]

@@ -107,7 +107,8 @@ pub fn our_own_output_is_never_the_input(home: &Home) {
 
 pub fn panic_stops_feedback(home: &Home) {
     home.add_sink("room");
-    let (_singer, mic) = (sing(home, "room"), add_microphone(home, "room"));
+    let _singer = sing(home, "room");
+    let mic = add_microphone(home, "room");
     let _instance = home.serve("--device out --input mic");
     home.until(|status| peak_db(status) > -20.0);
     home.ctl("panic");

@@ -25,7 +25,8 @@ fn with_clock(cable: &File, work: impl FnOnce()) {
             self.0.store(true, Relaxed);
         }
     }
-    let (is_over, start) = (AtomicBool::new(false), Instant::now());
+    let is_over = AtomicBool::new(false);
+    let start = Instant::now();
     std::thread::scope(|scope| {
         let _stop = Stop(&is_over);
         scope.spawn(|| {
@@ -106,7 +107,9 @@ fn a_footswitch_loops_the_second_keyboard_and_the_loop_outlasts_the_entry() {
     upper.write_all(&[0x90, 81, 100]).unwrap();
     press("recording");
     upper.write_all(&[0x80, 81, 0]).unwrap();
-    ["playing", "overdubbing", "playing"].into_iter().for_each(&mut press);
+    for state in ["playing", "overdubbing", "playing"] {
+        press(state);
+    }
     home.ctl("looper undo; entry 3; set metronome.on false; record take.wav");
 
     home.until_voices(0);
@@ -118,7 +121,9 @@ fn a_footswitch_loops_the_second_keyboard_and_the_loop_outlasts_the_entry() {
         (home.json("inspect loop.wav --json")["seconds"].as_f64().unwrap() - looper["seconds"].as_f64().unwrap()).abs()
             < 0.001
     );
-    ["loop.wav", "take.wav"].into_iter().for_each(|name| assert!(home.wav(name).peak() > 0.02, "{name}"));
+    for name in ["loop.wav", "take.wav"] {
+        assert!(home.wav(name).peak() > 0.02, "{name}");
+    }
 }
 
 #[test]

@@ -147,7 +147,9 @@ fn an_idle_screen_sends_nothing_and_low_bandwidth_keeps_its_budget() {
     let home = Home::new();
     let _instance = home.serve("--host none");
     let [full, low] = ["", "--low-bandwidth"].map(|flag| Pty::open(&home, &format!("barcarolle attach {flag}"), false));
-    [&full, &low].into_iter().for_each(|terminal| terminal.shows("help"));
+    for terminal in [&full, &low] {
+        terminal.shows("help");
+    }
     assert!(eventually(|| full.traffic(2.0) == 0.0));
     home.ctl("load barcarolle; seek 60; preset concert-hall");
     home.play_on(2.0);
@@ -161,7 +163,8 @@ fn a_terminal_that_stops_reading_gets_no_backlog_and_its_keys_play_on() {
     let terminal = Pty::open(&home, "barcarolle night-ferry --from 20 --host none --set song.mute=true", false);
     assert!(eventually(|| terminal.frames() > 100));
     terminal.stall(true);
-    let (frames, position) = (terminal.frames(), home.until(|_| true)["position"].as_f64().unwrap());
+    let frames = terminal.frames();
+    let position = home.until(|_| true)["position"].as_f64().unwrap();
     home.until_past(position + 3.0);
     terminal.send(" ");
     home.until(|status| status["playing"] == false && status["peak_db"] == -120.0);

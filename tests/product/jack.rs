@@ -48,7 +48,8 @@ fn an_unchosen_port_is_left_alone_but_may_connect_to_the_virtual_one() {
 #[test]
 fn a_running_server_wins_over_pulseaudio_and_is_waited_for_with_the_users_links() {
     let home = Home::new();
-    let (_desktop, server) = (home.pulseaudio(48_000), home.jack());
+    let _desktop = home.pulseaudio(48_000);
+    let server = home.jack();
     let _instance = home.serve("prelude --input default");
     home.until_playing_through("jack");
     let ours = "barcarolle:in_1 barcarolle:in_2 barcarolle:midi_in barcarolle:out_1 barcarolle:out_2";

@@ -34,7 +34,8 @@ struct Hurry(UnixStream);
 
 impl Hurry {
     fn new(home: &Home) -> Self {
-        let (mut socket, mut answer) = (connect(home), String::new());
+        let mut socket = connect(home);
+        let mut answer = String::new();
         writeln!(socket, "hello 1").unwrap();
         BufReader::new(&socket).read_line(&mut answer).unwrap();
         writeln!(socket, "hello {}\nwatch", answer.replace(|c: char| !c.is_ascii_digit(), "")).unwrap();
@@ -64,7 +65,8 @@ fn edits_and_saves_wait_for_a_slow_entry_and_faders_notes_and_panic_do_not() {
     let home = Home::new();
     tracks(&home, 3);
     let _instance = home.serve("set.toml --host none");
-    let (stall, mut hurry) = (Stall::new(&home, "3.wav"), Hurry::new(&home));
+    let stall = Stall::new(&home, "3.wav");
+    let mut hurry = Hurry::new(&home);
     hurry.send("entry 3; save before; set reverb.t60 9; set song.level -60; entry update; entry save; save after");
     home.until_value("song.level", "-60");
     home.until(|status| status["peak_db"].as_f64().unwrap() < -60.0 && status["pending"] == 7);
@@ -135,7 +137,8 @@ fn quitting_makes_the_saves_that_wait_and_says_what_is_not_saved() {
         let home = Home::new();
         tracks(&home, 3);
         let mut instance = home.serve("set.toml --host none");
-        let (stall, mut hurry) = (Stall::new(&home, "3.wav"), Hurry::new(&home));
+        let stall = Stall::new(&home, "3.wav");
+        let mut hurry = Hurry::new(&home);
         hurry.send("looper; entry 3; save last; entry rename Encore");
         home.until(|status| status["pending"] == 3);
         if is_signal {
@@ -186,13 +189,15 @@ fn random_commands_sent_at_once_end_as_they_do_one_by_one() {
             let home = Home::new();
             tracks(&home, 6);
             let _instance = home.serve("set.toml --host none");
-            let (mut hurry, mut script) = (Hurry::new(&home), BufReader::new(connect(&home)));
+            let mut hurry = Hurry::new(&home);
+            let mut script = BufReader::new(connect(&home));
             if is_at_once {
                 hurry.send(&commands.join(";"));
-            }
-            for command in commands.iter().filter(|_| !is_at_once) {
-                writeln!(script.get_mut(), "{command}").unwrap();
-                script.read_line(&mut String::new()).unwrap();
+            } else {
+                for command in &commands {
+                    writeln!(script.get_mut(), "{command}").unwrap();
+                    script.read_line(&mut String::new()).unwrap();
+                }
             }
             outcome(&home)
         });

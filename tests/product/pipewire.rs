@@ -45,7 +45,8 @@ mod jack {
     #[test]
     fn a_named_device_is_waited_for_and_an_unnamed_one_follows_the_default() {
         let home = Home::new();
-        let (_servers, usb) = (home.pipewire(), home.add_sink("usb"));
+        let _servers = home.pipewire();
+        let usb = home.add_sink("usb");
         let _instance = home.start(&format!("{PW_JACK} '{BINARY}' serve prelude --host jack --device usb"));
         assert!(eventually(|| home.record_named_sink("usb").peak() > 0.02));
         home.tool(&format!("pactl unload-module {usb}"));

@@ -9,7 +9,8 @@ use crate::support::*;
 fn the_left_hand_of_two_bars_is_practised_to_a_tally() {
     let home = Home::new();
     let _instance = with_fifo(&home, "mary --set practice.hand=left --set practice.wait=true --set song.speed=400");
-    let (mut cable, tmux) = (plug(&home), Tmux::open(&home, "barcarolle attach"));
+    let mut cable = plug(&home);
+    let tmux = Tmux::open(&home, "barcarolle attach");
     home.refuses("ctl loop bars 3 999", 1, &["no bar 999"]);
     home.ctl("loop bars 3 4");
     let mut struck = 0;
@@ -36,7 +37,8 @@ fn the_left_hand_of_two_bars_is_practised_to_a_tally() {
 
 #[test]
 fn a_folder_that_is_kept_is_there_next_time_and_its_songs_load_by_name() {
-    let (home, config) = (Home::new(), ".config/barcarolle/config.toml");
+    let home = Home::new();
+    let config = ".config/barcarolle/config.toml";
     home.write(config, "# mine\n[library]\nfolders = [] # none yet\n");
     home.tool(&format!(
         "mkdir -p music/bach && cp '{}' 'music/bach/no. 1.mid'",

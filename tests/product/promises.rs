@@ -49,11 +49,17 @@ fn commands(home: &Home) -> Vec<(String, String)> {
 
 fn keys(prefix: &str, value: &Value, into: &mut BTreeSet<String>) {
     match value {
-        Value::Array(items) => items.iter().for_each(|item| keys(prefix, item, into)),
-        Value::Object(fields) => fields.iter().for_each(|(key, value)| {
-            into.insert(format!("{prefix}.{key}"));
-            keys(&format!("{prefix}.{key}"), value, into);
-        }),
+        Value::Array(items) => {
+            for item in items {
+                keys(prefix, item, into);
+            }
+        }
+        Value::Object(fields) => {
+            for (key, value) in fields {
+                into.insert(format!("{prefix}.{key}"));
+                keys(&format!("{prefix}.{key}"), value, into);
+            }
+        }
         _ => {}
     }
 }
@@ -61,7 +67,8 @@ fn keys(prefix: &str, value: &Value, into: &mut BTreeSet<String>) {
 /// An update only adds lines, so a name that has gone fails until it is back.
 #[test]
 fn no_flag_command_parameter_preset_or_json_key_has_gone() {
-    let (home, mut surface) = (Home::new(), BTreeSet::new());
+    let home = Home::new();
+    let mut surface = BTreeSet::new();
     for subcommand in SUBCOMMANDS {
         let help = home.run(&format!("{subcommand} --help"));
         let options = help.lines().filter(|line| line.trim_start().starts_with('-'));
@@ -114,7 +121,8 @@ fn the_reference_is_current() {
     let mut group = String::new();
     for param in home.json("params --json").as_array().unwrap() {
         let text = |key: &str| param[key].as_str().map_or(param[key].to_string(), String::from);
-        let (id, names) = (text("id"), param["choices"].as_array().into_iter().flatten());
+        let id = text("id");
+        let names = param["choices"].as_array().into_iter().flatten();
         let own_group = id.split('.').next().unwrap();
         let is_like = |first: &str, name: &str| own_group.starts_with(name) && ![first, name].contains(&own_group);
         if is_like("part1", "part") || is_like("keys2", "keys") {
@@ -238,7 +246,8 @@ fn a_stored_entry_brings_all_its_own_values() {
 
 #[test]
 fn a_stored_source_of_telemetry_and_a_saved_drive_open_whole() {
-    let (home, stored) = (Home::new(), in_project("tests/fixtures/1-telemetry").display().to_string());
+    let home = Home::new();
+    let stored = in_project("tests/fixtures/1-telemetry").display().to_string();
     let _instance = home.serve(&format!("--host none --config '{stored}/config.toml'"));
     assert!(home.status().unwrap()["telemetry"]["source"].as_str().unwrap().starts_with("127.0.0.1:"));
     let log = home.json(&format!("inspect '{stored}/drive.csv' --json"));
@@ -248,7 +257,8 @@ fn a_stored_source_of_telemetry_and_a_saved_drive_open_whole() {
 
 #[test]
 fn a_stored_song_in_sections_opens_whole() {
-    let (home, stored) = (Home::new(), in_project("tests/fixtures/1-band").display().to_string());
+    let home = Home::new();
+    let stored = in_project("tests/fixtures/1-band").display().to_string();
     let entries = &home.json(&format!("inspect '{stored}/set.toml' --json"))["entries"];
     assert_eq!(entries[0]["send"][0], "Stage 3 program 12 channel 2 bank 1:3");
     assert_eq!((&entries[1]["keep_song"], &entries[1]["at"]), (&true.into(), &"bar 9".into()));
@@ -262,7 +272,8 @@ fn a_stored_song_in_sections_opens_whole() {
 
 #[test]
 fn a_stored_upbeat_and_a_binding_with_a_range_open_whole() {
-    let (home, stored) = (Home::new(), in_project("tests/fixtures/1-practice").display().to_string());
+    let home = Home::new();
+    let stored = in_project("tests/fixtures/1-practice").display().to_string();
     home.tool(&format!("mkdir -p .local/share/barcarolle && cp '{stored}/upbeats.json' .local/share/barcarolle"));
     home.tool(&format!("mkdir -p .config/barcarolle && cp '{stored}/bindings.toml' .config/barcarolle"));
     assert!((home.json("inspect mary --json")["upbeat"].as_f64().unwrap() - 1.5).abs() < 0.001);

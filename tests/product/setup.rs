@@ -4,7 +4,8 @@ use crate::support::*;
 
 /// What the script says, and what it asks of `manager`.
 fn set_up(manager: &str, line: &str) -> (String, String) {
-    let (home, project) = (Home::new(), env!("CARGO_MANIFEST_DIR"));
+    let home = Home::new();
+    let project = env!("CARGO_MANIFEST_DIR");
     home.tool(&format!("mkdir bin && cp -r '{project}/scripts' ."));
     home.tool("sed -i 's|:/usr/sbin:/sbin||' scripts/with-tools && sed -i 's|/usr/lib /usr/lib64 /usr/libexec||' scripts/setup");
     home.tool("for tool in sh env cat cut grep xargs sort find id uname mkdir rm ln tar dirname echo; do ln -s $(which $tool) bin; done");

@@ -7,12 +7,15 @@ use crate::support::*;
 
 #[test]
 fn a_preset_is_reloaded_when_edited_and_saved_with_its_comments() {
-    let (home, file) = (Home::new(), ".config/barcarolle/presets/mine.toml");
+    let home = Home::new();
+    let file = ".config/barcarolle/presets/mine.toml";
     home.write(file, "[reverb]\nt60 = 3");
     let terminal = Pty::open(&home, "barcarolle prelude --host none --preset mine", false);
     home.until_past(0.1);
     home.write(file, "[reverb]\nt6 = 4\n");
-    ["mine.toml", "line 2", "t60"].into_iter().for_each(|word| terminal.shows(word));
+    for word in ["mine.toml", "line 2", "t60"] {
+        terminal.shows(word);
+    }
     assert_eq!(home.ctl("get reverb.t60"), "3");
     home.write(file, "\u{feff}# for the crypt\r\n[reverb]\r\nt60 = 5 # long\r\n");
     home.until_value("reverb.t60", "5");

@@ -17,7 +17,8 @@ fn plug(desk: &Home) -> std::fs::File {
 #[test]
 fn one_command_starts_the_box_plays_it_and_is_heard_here_on_pulseaudio() {
     let desk = Home::new();
-    let (remote, _server) = (RemoteBox::start(&desk), desk.pulseaudio(44_100));
+    let remote = RemoteBox::start(&desk);
+    let _server = desk.pulseaudio(44_100);
     *remote.conditions.lock() = Conditions { delay_ms: 80.0, jitter_ms: 20.0, ..Conditions::default() };
     desk.tool("mkfifo keys");
     let mut terminal = attach(&desk, "--midi-raw keys");
@@ -53,7 +54,8 @@ fn a_dead_link_releases_its_notes_and_comes_back_by_itself() {
     desk.tool("mkfifo keys");
     let terminal = attach(&desk, "--host none --midi-raw keys");
     remote.home.until_says("midi", "keys");
-    let (mut cable, is_silent) = (plug(&desk), |status: &serde_json::Value| status["peak_db"].as_f64() < Some(-80.0));
+    let mut cable = plug(&desk);
+    let is_silent = |status: &serde_json::Value| status["peak_db"].as_f64() < Some(-80.0);
     cable.write_all(&[0xB0, 64, 127, 0x90, 69, 100]).unwrap();
     remote.home.until(|status| !is_silent(status));
     remote.conditions.lock().is_dead = true;
@@ -117,7 +119,8 @@ fn the_screen_gives_way_to_the_prompt_of_a_jump_host() {
 #[test]
 fn a_link_too_slow_for_the_sound_keeps_the_screen_and_says_so_on_pulseaudio() {
     let desk = Home::new();
-    let (remote, _server) = (RemoteBox::start(&desk), desk.pulseaudio(48_000));
+    let remote = RemoteBox::start(&desk);
+    let _server = desk.pulseaudio(48_000);
     remote.conditions.lock().bytes_a_second = Some(32_000.0);
     let _instance = remote.home.serve("barcarolle");
     let terminal = attach(&desk, "");

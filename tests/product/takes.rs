@@ -13,7 +13,8 @@ pub fn assert_whole_take(home: &Home, files: &str, at_least_s: f64) {
     // `status` rounds a position to the millisecond.
     assert!(take.seconds() + 0.001 >= at_least_s, "the take has only {} s", take.seconds());
     home.run(&format!("render prelude -o render.wav --bits 32 --to {}", take.seconds()));
-    let (render, len) = (home.wav("render.wav"), take.samples.len() - 24_000);
+    let render = home.wav("render.wav");
+    let len = take.samples.len() - 24_000;
     let first_difference = take.samples[48..len].iter().zip(&render.samples).position(|(a, b)| a != b);
     assert!(first_difference.is_none() && take.peak() > 0.02, "it differs from sample {first_difference:?}");
 }

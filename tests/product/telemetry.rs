@@ -25,7 +25,8 @@ fn is_silent(status: &Value) -> bool {
 fn a_game_is_followed_scrubbed_and_saved() {
     let home = Home::new();
     let _instance = home.serve("--host none --preset dry --telemetry 0");
-    let (game, tmux) = (connect(&home), Tmux::open(&home, "barcarolle attach"));
+    let game = connect(&home);
+    let tmux = Tmux::open(&home, "barcarolle attach");
     let racing = |rpm: f32| {
         let game = &game;
         move || _ = game.send(&forza_packet(true, rpm))
@@ -81,7 +82,9 @@ fn a_flood_of_bad_packets_is_counted_and_leaves_the_car_alone() {
             &other_game,
         ];
         _ = game.send(&forza_packet(true, 3000.0));
-        bad.iter().cycle().take(30).for_each(|bytes| _ = game.send(bytes));
+        for bytes in bad.iter().cycle().take(30) {
+            _ = game.send(bytes);
+        }
     };
     while_sending(&home, send, |status| {
         sounds_at(status, 3000) && status["telemetry"]["dropped"].as_u64() > Some(3000)
@@ -93,7 +96,8 @@ fn a_flood_of_bad_packets_is_counted_and_leaves_the_car_alone() {
 
 #[test]
 fn a_port_in_use_is_an_error_and_the_old_source_goes_on() {
-    let (home, taken) = (Home::new(), UdpSocket::bind("127.0.0.1:0").unwrap());
+    let home = Home::new();
+    let taken = UdpSocket::bind("127.0.0.1:0").unwrap();
     let port = taken.local_addr().unwrap().port();
     home.refuses(&format!("serve --host none --telemetry {port}"), 1, &["the port is in use"]);
     home.write(".config/barcarolle/config.toml", format!("[telemetry]\nsource = {port}\n"));

@@ -19,7 +19,9 @@ fn after_a_crash_it_goes_on_with_the_same_entry_settings_and_place() {
 
     let mut instance = home.serve("--unattended");
     let after = home.until(|status| status["position"] == 42.0);
-    ["entry", "song", "preset", "playing"].into_iter().for_each(|key| assert_eq!(after[key], before[key], "{key}"));
+    for key in ["entry", "song", "preset", "playing"] {
+        assert_eq!(after[key], before[key], "{key}");
+    }
     assert!(after["recording"].is_string() && after["recording"] != before["recording"]);
     assert_eq!([home.ctl("get reverb.t60"), home.ctl("get part1.level")], ["4.5", "-7"]);
     home.ctl("entry save kept.toml; quit");

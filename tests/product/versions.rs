@@ -32,7 +32,8 @@ fn a_client_of_the_first_release_gets_the_answers_that_it_knows() {
 #[test]
 fn an_instance_of_the_first_release_takes_commands_and_attach_says_what_to_do() {
     let home = Home::new();
-    let (listener, (heard, lines)) = (UnixListener::bind(home.path("old")).unwrap(), mpsc::channel());
+    let listener = UnixListener::bind(home.path("old")).unwrap();
+    let (heard, lines) = mpsc::channel();
     std::thread::spawn(move || {
         for mut socket in listener.incoming().flatten() {
             for line in BufReader::new(socket.try_clone().unwrap()).lines().map_while(Result::ok) {

@@ -7,7 +7,9 @@ use super::Home;
 /// Forza Horizon's, at 108 km/h.
 pub fn forza_packet(is_racing: bool, rpm: f32) -> [u8; 324] {
     let mut bytes = [0; 324];
-    (bytes[0], bytes[315]) = (is_racing.into(), 200);
+    bytes[0] = is_racing.into();
+    // The throttle, of 255.
+    bytes[315] = 200;
     bytes[16..20].copy_from_slice(&rpm.to_le_bytes());
     bytes[256..260].copy_from_slice(&30f32.to_le_bytes());
     bytes

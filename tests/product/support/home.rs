@@ -45,9 +45,12 @@ impl Drop for Process {
     fn drop(&mut self) {
         // SIGTERM comes before SIGKILL, so that a JACK server gives back its shared memory.
         if let Ok(None) = self.0.try_wait() {
-            [Signal::CONT, Signal::TERM].into_iter().for_each(|signal| self.signal(signal));
+            for signal in [Signal::CONT, Signal::TERM] {
+                self.signal(signal);
+            }
             if !eventually(|| self.0.try_wait().is_ok_and(|status| status.is_some())) {
-                let _ = (self.0.kill(), self.0.wait());
+                let _ = self.0.kill();
+                let _ = self.0.wait();
             }
         }
     }

@@ -40,11 +40,11 @@ fn probe(synth: &str, notes: usize) {
         for time in 0..scope.n_frames() {
             frames += 1;
             match frames % NOTE_FRAMES {
-                0 => drop((
-                    writer.write(&RawMidi { time, bytes: &[0x90, 72, 110] }),
-                    struck.send(scope.last_frame_time() + time),
-                )),
-                9600 => drop(writer.write(&RawMidi { time, bytes: &[0xB0, 120, 0] })),
+                0 => {
+                    let _ = writer.write(&RawMidi { time, bytes: &[0x90, 72, 110] });
+                    let _ = struck.send(scope.last_frame_time() + time);
+                }
+                9600 => _ = writer.write(&RawMidi { time, bytes: &[0xB0, 120, 0] }),
                 _ => {}
             }
         }

@@ -30,7 +30,8 @@ fn carry(mut from: TcpStream, mut to: TcpStream, conditions: Arc<Mutex<Condition
         to.shutdown(Shutdown::Both)
     });
     std::thread::spawn(move || {
-        let (mut bytes, mut free) = ([0; 1460], Instant::now());
+        let mut bytes = [0; 1460];
+        let mut free = Instant::now();
         while let Ok(len @ 1..) = from.read(&mut bytes) {
             while conditions.lock().is_dead {
                 sleep(0.05);
@@ -51,7 +52,9 @@ fn proxy(server: SocketAddr, conditions: Arc<Mutex<Conditions>>) -> SocketAddr {
         for (near, far) in
             listener.incoming().flatten().map_while(|near| Some((near, TcpStream::connect(server).ok()?)))
         {
-            [&near, &far].into_iter().for_each(|stream| stream.set_nodelay(true).unwrap());
+            for stream in [&near, &far] {
+                stream.set_nodelay(true).unwrap();
+            }
             carry(near.try_clone().unwrap(), far.try_clone().unwrap(), conditions.clone());
             carry(far, near, conditions.clone());
         }
@@ -71,11 +74,13 @@ impl RemoteBox {
     pub const ATTACH: &str = "env PATH=\"$HOME/bin:$PATH\" barcarolle attach";
 
     pub fn start(desk: &Home) -> Self {
-        let (home, conditions) = (Home::new(), Arc::<Mutex<Conditions>>::default());
+        let home = Home::new();
+        let conditions = Arc::<Mutex<Conditions>>::default();
         home.tool(&format!("mkdir -p .local/bin && ln -s '{BINARY}' .local/bin/barcarolle"));
         home.write(".config/barcarolle/config.toml", "[audio]\nhost = 'none'\n[midi]\nports = ['none']\n");
         let sshd = Sshd::start(&home);
-        let (port, proxied) = (sshd.address.port(), proxy(sshd.address, conditions.clone()).port());
+        let port = sshd.address.port();
+        let proxied = proxy(sshd.address, conditions.clone()).port();
         let key = home.path("user").display().to_string();
         let settings = format!("HostName 127.0.0.1\nIdentityFile {key}\nHostKeyAlias box\nUserKnownHostsFile known\n");
         desk.write("ssh.conf", format!("Host box\nPort {proxied}\nHost direct\nPort {port}\nHost *\n{settings}"));

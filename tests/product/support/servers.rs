@@ -82,7 +82,8 @@ impl Sshd {
         );
         let address = TcpListener::bind("127.0.0.1:0").unwrap().local_addr().unwrap();
         let variables: Vec<_> = home.variables().iter().map(|(name, value)| format!("\"{name}={value}\"")).collect();
-        let (root, variables) = (home.path("").display().to_string(), variables.join(" "));
+        let root = home.path("").display().to_string();
+        let variables = variables.join(" ");
         home.write(
             "sshd.conf",
             format!(

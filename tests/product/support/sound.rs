@@ -52,7 +52,8 @@ impl Wav {
 
     /// The lowest strong peak has to be the key's, within 15 cents.
     pub fn check_pitch(&self, key: u8) -> Result<(), String> {
-        let (power, hz) = (self.spectrum(), 440.0 * ((f32::from(key) - 69.0) / 12.0).exp2());
+        let power = self.spectrum();
+        let hz = 440.0 * ((f32::from(key) - 69.0) / 12.0).exp2();
         let strong = power.iter().copied().fold(0.0, f32::max) / 30.0;
         let is_peak =
             |&bin: &usize| power[bin] > strong && power[bin - 20..bin + 20].iter().all(|&near| near <= power[bin]);
@@ -67,9 +68,13 @@ impl Wav {
         for piece in self.samples.chunks(self.rate / 4) {
             let (mut time, mut bins) = (fft.make_input_vec(), fft.make_output_vec());
             let window = |n: usize| (std::f32::consts::PI * n as f32 / piece.len() as f32).sin().powi(2);
-            piece.iter().enumerate().for_each(|(n, sample)| time[n] = sample * window(n));
+            for (n, sample) in piece.iter().enumerate() {
+                time[n] = sample * window(n);
+            }
             fft.process(&mut time, &mut bins).unwrap();
-            power.iter_mut().zip(bins).for_each(|(power, bin)| *power += bin.norm_sqr());
+            for (power, bin) in power.iter_mut().zip(bins) {
+                *power += bin.norm_sqr();
+            }
         }
         power
     }

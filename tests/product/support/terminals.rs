@@ -70,7 +70,8 @@ impl Pty {
             ..Far::default()
         });
         let master = Arc::new(master);
-        let (shared, reader) = (far.clone(), master.clone());
+        let shared = far.clone();
+        let reader = master.clone();
         std::thread::spawn(move || shared.serve(&reader, kitty));
         Self { process, master: Some(master), far }
     }
@@ -94,7 +95,8 @@ impl Pty {
 
     /// Bytes a second, over about so many seconds.
     pub fn traffic(&self, seconds: f32) -> f32 {
-        let (start, before) = (std::time::Instant::now(), self.far.bytes.load(Relaxed));
+        let start = std::time::Instant::now();
+        let before = self.far.bytes.load(Relaxed);
         sleep(seconds);
         (self.far.bytes.load(Relaxed) - before) as f32 / start.elapsed().as_secs_f32()
     }
@@ -116,7 +118,8 @@ impl Pty {
 
 impl Far {
     fn serve(&self, mut master: &pty_process::blocking::Pty, kitty: bool) {
-        let (mut bytes, mut recent) = ([0; 4096], Vec::new());
+        let mut bytes = [0; 4096];
+        let mut recent = Vec::new();
         while !self.closed.load(Relaxed) {
             let timeout = Timespec { tv_sec: 0, tv_nsec: 20_000_000 };
             if self.stalled.load(Relaxed) || poll(&mut [PollFd::new(master, PollFlags::IN)], Some(&timeout)) != Ok(1) {

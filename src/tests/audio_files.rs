@@ -7,9 +7,10 @@ use super::*;
 use crate::dsp::measure::{Spectrum, rms_db};
 use crate::formats::audio::{self, Bits, Limit, StereoReader};
 
-fn sox(arguments: &str, folder: &Path) -> Option<Vec<u8>> {
+fn sox(arguments: &str, folder: &Path) -> Vec<u8> {
     let output = Command::new("sox").args(arguments.split(' ')).current_dir(folder).output().unwrap();
-    output.status.success().then_some(output.stdout)
+    assert!(output.status.success(), "sox {arguments}: {}", String::from_utf8_lossy(&output.stderr));
+    output.stdout
 }
 
 #[test]
@@ -19,7 +20,7 @@ fn every_format_gives_its_rate_channels_and_tone() {
     let wavs = ["-b 8", "-b 16 -B", "-b 24", "-e float -b 64", "-e a-law", "-e mu-law", "-e ima-adpcm"]
         .map(|how| format!("{how} a.wav"));
     for target in wavs.iter().map(String::as_str).chain(["a.flac", "-b 16 a.aiff", "a.ogg", "-b 16 mp3.wav"]) {
-        sox(&format!("-n -r 32000 -c 2 {target} synth 1 sine 440 gain -9"), folder.path()).unwrap();
+        sox(&format!("-n -r 32000 -c 2 {target} synth 1 sine 440 gain -9"), folder.path());
         let mut path = folder.path().join(target.rsplit(' ').next().unwrap());
         if target.ends_with("mp3.wav") {
             assert!(Command::new("lame").arg("--quiet").arg(&path).status().unwrap().success());
@@ -123,7 +124,7 @@ fn every_format_seeks_to_the_frame_at_any_rate_and_whatever_its_header_says_of_i
 #[cfg_attr(windows, ignore = "needs sox")]
 fn a_damaged_stretch_is_silent_and_what_follows_keeps_its_time() {
     let folder = tempfile::tempdir().unwrap();
-    sox("-R -n -r 48000 -c 2 -b 16 a.flac synth 10 pinknoise gain -9", folder.path()).unwrap();
+    sox("-R -n -r 48000 -c 2 -b 16 a.flac synth 10 pinknoise gain -9", folder.path());
     let path = folder.path().join("a.flac");
     let whole = read_through(&path, 48_000);
     let mut bytes = std::fs::read(&path).unwrap();
@@ -150,10 +151,9 @@ fn sixteen_bits_are_dithered_so_that_a_tone_below_one_step_survives_undistorted(
 #[test]
 #[ignore = "needs BARCAROLLE_CORPUS"]
 fn every_odd_wav_reads_as_libsndfile_reads_it() {
-    let mut compared = 0;
     for path in corpus_files("wav") {
         let audio = audio::read(&path, Limit::ANY).unwrap();
-        let Some(bytes) = sox(&format!("-t sndfile {} -t f32 -", path.display()), Path::new(".")) else { continue };
+        let bytes = sox(&format!("-t sndfile {} -t f32 -", path.display()), Path::new("."));
         let expected: Vec<f32> = bytes.as_chunks().0.iter().map(|sample| f32::from_le_bytes(*sample)).collect();
         let ours: Vec<f32> =
             (0..audio.frames()).flat_map(|n| audio.channels.iter().map(move |channel| channel[n])).collect();
@@ -163,9 +163,7 @@ fn every_odd_wav_reads_as_libsndfile_reads_it() {
         let scale =
             if path.to_string_lossy().contains("float") { crate::dsp::peak(&expected) / audio.peak() } else { 1.0 };
         assert!(ours.iter().zip(&expected).all(|(a, b)| (a * scale - b).abs() < 2e-6), "{path:?}");
-        compared += 1;
     }
-    assert_eq!(compared, corpus_files("wav").len());
 }
 
 #[test]

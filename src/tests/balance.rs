@@ -80,7 +80,7 @@ fn traits(mut play: impl FnMut(u8, u8, u8, f32) -> Vec<Vec<f32>>) -> Vec<Traits>
 /// A line for each sound: its program and key, and the least and the most of each trait.
 fn ranges_of(soundfonts: &[PathBuf]) -> String {
     let sampled =
-        |font: &PathBuf| traits(|program, key, velocity, _| sampler::note(font, program, key, velocity).channels);
+        |font: &PathBuf| traits(|program, key, velocity, _| fluidsynth::note(font, program, key, velocity).channels);
     let fonts: Vec<Vec<Traits>> = soundfonts.iter().map(sampled).collect();
     let line = |(index, (program, key))| {
         let range = |n: usize| {
@@ -95,7 +95,7 @@ fn ranges_of(soundfonts: &[PathBuf]) -> String {
 
 #[test]
 fn few_programs_and_drums_stray_from_what_songs_were_written_for() {
-    let soundfonts = sampler::soundfonts();
+    let soundfonts = fluidsynth::soundfonts();
     let ranges = if soundfonts.len() < 2 { std::fs::read_to_string(FIXTURE).unwrap() } else { ranges_of(&soundfonts) };
     if std::env::var_os("BARCAROLLE_UPDATE").is_some() {
         std::fs::write(FIXTURE, &ranges).unwrap();

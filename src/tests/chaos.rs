@@ -203,7 +203,7 @@ proptest! {
         let mut rig = Rig::with(settings("keys.instrument=violin"), 22_050.0);
         let song = Arc::new(open_song("barcarolle".as_ref()).unwrap());
         let (inputs, _) = rig.inputs();
-        let mut ports = ["keys", "seaboard"].map(|name| Port::plug(&inputs, name));
+        let mut ports = ["keys", "seaboard"].map(|name| PluggedPort::plug(&inputs, name));
         let mut down = Vec::new();
         let mut master = tempo::Master::new(0.01);
         rig.play(&song);
@@ -213,7 +213,7 @@ proptest! {
                     ports[port].bytes(&bytes(channel, event));
                     down.push((port, channel, event));
                 }
-                Step::Unplug(port) => ports[port] = Port::plug(&inputs, ["keys", "seaboard"][port]),
+                Step::Unplug(port) => ports[port] = PluggedPort::plug(&inputs, ["keys", "seaboard"][port]),
                 Step::Preset(number) => _ = rig.change_sound(Settings::default().with(&Preset::parse("", bundled::PRESETS[number].1, ".".as_ref()).unwrap().values)),
                 Step::Set(pairs) => _ = rig.set(pairs),
                 Step::Sound(pairs) => _ = rig.change_sound(rig.with_pairs(pairs)),

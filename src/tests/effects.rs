@@ -200,11 +200,7 @@ fn no_switch_slider_or_change_of_order_clicks() {
     let sliders = sliders
         .map(|change| ("distortion.on=true flanger.on=true chorus.on=true reverb.on=true".into(), change.into()));
     for (before, change) in switches.chain(sliders) {
-        let swelling: Vec<f32> = sine(220.0, 0.1, 3.0)
-            .iter()
-            .zip(0..)
-            .map(|(x, n)| x * crate::dsp::smooth::ease(n as f32 / 9600.0))
-            .collect();
+        let swelling = swelling_sine(3.0);
         let mut rig = Rig::new(&format!("{gentle} {before}"));
         let sound = [rig.input(&swelling).wait(0.5).run(0.1), rig.set(&change).run(0.6)].concat();
         assert_within!(click_db(&sound), -120.0..if change.contains("vocoder") { -70.0 } else { -85.0 }, change);

@@ -118,7 +118,7 @@ fn an_unplugged_controller_or_a_frozen_screen_leaves_the_other_keys_playable() {
     let (inputs, _) = rig.inputs();
     let (screen, frozen) = (inputs.computer_source(), inputs.computer_source());
     let send = |source: &crate::control::midi::ComputerSource, event| source.play(Message::on(0, event));
-    Port::plug(&inputs, "gone").hex("B0 07 10 0B 40");
+    PluggedPort::plug(&inputs, "gone").hex("B0 07 10 0B 40");
     assert!(rig.wait(0.01).handle.poll().keys_gain < 0.01, "nothing leaps out on unplugging");
     send(&frozen, Event::control(cc::SUSTAIN, 127));
     send(&screen, Event::note(69, 100));

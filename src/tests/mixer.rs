@@ -21,10 +21,6 @@ fn sum(first: &[f32], second: &[f32]) -> Vec<f32> {
     first.iter().zip(second).map(|(first, second)| first + second).collect()
 }
 
-fn swelling_sine(seconds: f32) -> Vec<f32> {
-    sine(220.0, 0.1, seconds).iter().zip(0..).map(|(x, n)| x * crate::dsp::smooth::ease(n as f32 / 9600.0)).collect()
-}
-
 #[test]
 fn an_insert_is_the_racks_effect_with_values_of_its_own() {
     let input = noise(0.2, 0.3);

@@ -14,6 +14,7 @@ mod effects;
 mod engine;
 mod eq;
 mod fitting;
+mod fluidsynth;
 mod headroom;
 mod kits;
 mod labels;
@@ -32,7 +33,6 @@ mod practice;
 mod recordings;
 mod router;
 mod sample_libraries;
-mod sampler;
 mod samples;
 mod scenes;
 mod scope;
@@ -146,6 +146,11 @@ pub fn sine(hz: f32, level: f32, seconds: f32) -> Vec<f32> {
         .collect()
 }
 
+/// A quiet 220 Hz that fades in over 0.2 s, so that any click in what is made of it is the engine's.
+pub fn swelling_sine(seconds: f32) -> Vec<f32> {
+    sine(220.0, 0.1, seconds).iter().zip(0..).map(|(x, n)| x * crate::dsp::smooth::ease(n as f32 / 9600.0)).collect()
+}
+
 pub fn noise(level: f32, seconds: f32) -> Vec<f32> {
     (0..(seconds * RATE) as u32).map(|n| level * crate::dsp::noise::white(n)).collect()
 }
@@ -193,9 +198,9 @@ pub fn song(events: &[(f64, Event)], seconds: f64) -> Arc<Song> {
 }
 
 /// A MIDI port, which is unplugged when it is dropped.
-pub struct Port(ByteSource);
+pub struct PluggedPort(ByteSource);
 
-impl Port {
+impl PluggedPort {
     pub fn plug(inputs: &Inputs, name: &str) -> Self {
         Self(ByteSource::new(inputs.open(name, Origin::External)))
     }

@@ -39,7 +39,7 @@ fn picture(sound: &Audio, share: f32) -> Picture {
         .collect()
 }
 
-struct Recording {
+struct RecordedNote {
     /// From 1, with 0 for the drums.
     program: u8,
     key: u8,
@@ -55,7 +55,7 @@ fn is_held(program: u8) -> bool {
 
 /// The mean difference in dB over overlapping half-octave bands from the fundamental up, with the recording moved to
 /// `key`. A held note's slices are each taken against their own level, and a struck one's against its opening.
-fn distance(ours: &Picture, real: &Recording, key: u8, is_held: bool) -> f32 {
+fn distance(ours: &Picture, real: &RecordedNote, key: u8, is_held: bool) -> f32 {
     let count = ours.len().min(real.picture.len());
     let lowest_hz = if real.program == 0 { 0.0 } else { 0.8 * key_to_hz(key.into()) };
     let levels = |picture: &Picture, shift: i32| -> Vec<f32> {
@@ -88,7 +88,7 @@ fn mean(values: impl Iterator<Item = f32>) -> f32 {
 }
 
 /// Whether the nearest of all the other recordings at nearby keys is of the right instrument or its family.
-fn is_recognised(ours: &Picture, real: &Recording, all: &[Vec<Recording>]) -> bool {
+fn is_recognised(ours: &Picture, real: &RecordedNote, all: &[Vec<RecordedNote>]) -> bool {
     let near = all.iter().filter(|notes| notes[0].program > 0).flat_map(|notes| {
         let others = || notes.iter().filter(|other| !std::ptr::eq(*other, real));
         let reach = others().map(|other| other.key.abs_diff(real.key)).min().unwrap().clamp(3, 9);
@@ -127,7 +127,7 @@ fn wander(sound: &Audio, key: u8, end_s: f32) -> f32 {
 }
 
 /// The ratio of our `wander` to the recording's, up to the recording's release.
-fn life(ours: &Audio, real: &Recording) -> Option<f32> {
+fn wander_ratio(ours: &Audio, real: &RecordedNote) -> Option<f32> {
     let rate = real.audio.rate as usize;
     let samples = &real.audio.channels[0][real.audio.onset(0.05)..];
     let levels: Vec<f32> = samples.chunks_exact(rate / 20).map(crate::dsp::measure::rms_db).collect();
@@ -137,7 +137,7 @@ fn life(ours: &Audio, real: &Recording) -> Option<f32> {
 }
 
 /// The note as its program plays it, from a model that lacks its key. The kit has no other keys to learn a drum from.
-fn played(rig: &mut Rig, folder: &tempfile::TempDir, real: &Recording) -> Audio {
+fn played(rig: &mut Rig, folder: &tempfile::TempDir, real: &RecordedNote) -> Audio {
     let mut events =
         vec![(0.0, Event::Drums(real.program == 0)), (0.0, Event::Program(real.program.saturating_sub(1)))];
     events.push((0.0, Event::note(real.key, real.velocity)));
@@ -159,14 +159,14 @@ fn played(rig: &mut Rig, folder: &tempfile::TempDir, real: &Recording) -> Audio 
 }
 
 /// A SoundFont's mean distance, and the share of its notes that are recognised.
-fn sampled(soundfont: &std::path::Path, tested: &[Vec<Recording>], all: &[Vec<Recording>]) -> (f32, f32) {
+fn sampled(soundfont: &std::path::Path, tested: &[Vec<RecordedNote>], all: &[Vec<RecordedNote>]) -> (f32, f32) {
     let (mut distances, mut shares) = (Vec::new(), Vec::new());
     for notes in tested {
         let program = notes[0].program;
         let mut own = Vec::new();
         let mut hits = Vec::new();
         for real in notes {
-            let theirs = picture(&sampler::note(soundfont, program, real.key, real.velocity), 1.0);
+            let theirs = picture(&fluidsynth::note(soundfont, program, real.key, real.velocity), 1.0);
             own.push(distance(&theirs, real, real.key, is_held(program)));
             hits.extend((program > 0).then(|| f32::from(is_recognised(&theirs, real, all))));
         }
@@ -178,13 +178,13 @@ fn sampled(soundfont: &std::path::Path, tested: &[Vec<Recording>], all: &[Vec<Re
 }
 
 /// The recordings of each program in one of the corpus's folders.
-fn recordings(name: &str) -> Vec<Vec<Recording>> {
+fn recordings(name: &str) -> Vec<Vec<RecordedNote>> {
     let read_folder = |folder: PathBuf| {
         let program = files::stem(&folder)[..3].parse().ok()?;
         let read = |path: PathBuf| {
             let label = Labels::from_name(&files::stem(&path), Dynamics::OTHER);
             let audio = audio::read(&path, Limit::ANY).unwrap();
-            Recording {
+            RecordedNote {
                 program,
                 key: label.key.unwrap(),
                 velocity: label.velocity.unwrap(),
@@ -198,7 +198,7 @@ fn recordings(name: &str) -> Vec<Vec<Recording>> {
 }
 
 /// The mean distance from the `tested` programs, and the share of their notes that are recognised among `all`.
-fn left_out(name: &str, tested: &[Vec<Recording>], all: &[Vec<Recording>]) -> (f32, f32) {
+fn left_out(name: &str, tested: &[Vec<RecordedNote>], all: &[Vec<RecordedNote>]) -> (f32, f32) {
     let mut rig = Rig::new("");
     let folder = tempfile::tempdir().unwrap();
     let mut distances = Vec::new();
@@ -207,27 +207,27 @@ fn left_out(name: &str, tested: &[Vec<Recording>], all: &[Vec<Recording>]) -> (f
         let program = notes[0].program;
         let mut own = Vec::new();
         let mut hits = Vec::new();
-        let mut lives = Vec::new();
+        let mut ratios = Vec::new();
         for real in notes {
             let sound = played(&mut rig, &folder, real);
             let ours = picture(&sound, 1.0);
             own.push(distance(&ours, real, real.key, is_held(program)));
             hits.extend((program > 0).then(|| f32::from(is_recognised(&ours, real, all))));
-            lives.extend(is_held(program).then(|| life(&sound, real)).flatten());
+            ratios.extend(is_held(program).then(|| wander_ratio(&sound, real)).flatten());
         }
         let distance = mean(own.into_iter());
         let share = mean(hits.into_iter());
-        let life = is_held(program).then(|| median(lives));
-        println!("program {program}: {distance:.2} dB, {:.0} % recognised, life {life:.2?}", 100.0 * share);
+        let ratio = is_held(program).then(|| median(ratios));
+        println!("program {program}: {distance:.2} dB, {:.0} % recognised, wander ratio {ratio:.2?}", 100.0 * share);
         // The choir is six singers, and its recordings are of one.
-        let most_life = if program == 53 { 2.5 } else { 2.0 };
-        assert!(distance < 8.0 && life.is_none_or(|life| (0.5..most_life).contains(&life)), "{program}");
+        let most_ratio = if program == 53 { 2.5 } else { 2.0 };
+        assert!(distance < 8.0 && ratio.is_none_or(|ratio| (0.5..most_ratio).contains(&ratio)), "{program}");
         distances.push(distance);
         shares.extend((program > 0).then_some(share));
     }
     let (distance, share) = (mean(distances.into_iter()), mean(shares.into_iter()));
     println!("{name}, each key left out: {distance:.2} dB, {:.0} % recognised", 100.0 * share);
-    for soundfont in sampler::soundfonts() {
+    for soundfont in fluidsynth::soundfonts() {
         let (theirs, share) = sampled(&soundfont, tested, all);
         println!("{name}, {}: {theirs:.2} dB, {:.0} % recognised", files::stem(&soundfont), 100.0 * share);
         assert!(distance < theirs);

@@ -12,10 +12,10 @@ use crate::engine::router::{Control, ControlValue, Learning, Scheduled, SourceEv
 const STEADY: &str = "keys.instrument=violin violin.vibrato=0 violin.noise=0";
 const LOWER_ZONE: &str = "B0 65 00 64 06 06 0F";
 
-fn rig_with(pairs: &str, port: &str) -> (Rig, Inputs, Port) {
+fn rig_with(pairs: &str, port: &str) -> (Rig, Inputs, PluggedPort) {
     let mut rig = Rig::new(pairs);
     let (inputs, _) = rig.inputs();
-    let port = Port::plug(&inputs, port);
+    let port = PluggedPort::plug(&inputs, port);
     (rig, inputs, port)
 }
 
@@ -24,10 +24,10 @@ fn learnt(learning: Learning, port: &str, bytes: &str) -> Option<(Control, Contr
     let mut rig = Rig::new("");
     let (inputs, diverted) = rig.inputs();
     inputs.set_routing(Routing { learning, ..Routing::default() });
-    Port::plug(&inputs, port).hex(bytes);
+    PluggedPort::plug(&inputs, port).hex(bytes);
     rig.wait(0.01);
     // A program change from a second port marks the end.
-    Port::plug(&inputs, "last").hex("CF 7F");
+    PluggedPort::plug(&inputs, "last").hex("CF 7F");
     rig.wait(0.01);
     let changes = std::iter::from_fn(|| diverted.recv_timeout(Duration::from_secs(30)).ok());
     let changes = changes.filter_map(|what| if let Diverted::Control(_, change) = what { Some(change) } else { None });
@@ -56,7 +56,7 @@ fn a_surface_plays_nothing_and_bends_nothing() {
     let (mut rig, inputs, mut surface) = rig_with(STEADY, "Launchkey DAW Out");
     surface.hex("90 5E 7F E0 7F 7F B0 07 00 40 7F");
     assert_eq!(peak(&rig.run(0.2)), 0.0);
-    let mut keys = Port::plug(&inputs, "Launchkey MIDI Out");
+    let mut keys = PluggedPort::plug(&inputs, "Launchkey MIDI Out");
     keys.hex("90 45 64");
     assert_within!(rig.wait(0.3).cents_from(69.0, 0.4), -1.0..1.0);
 }
@@ -100,7 +100,7 @@ fn mpe_pressure_moves_its_own_note_alone() {
         let sound = rig.wait(1.0).run(1.0);
         let pitches: Vec<f32> =
             sound.chunks(2400).map(|piece| cents(frequency_near(piece, RATE, 440.0), 440.0)).collect();
-        pitches.iter().copied().fold(f32::MIN, f32::max) - pitches.iter().copied().fold(f32::MAX, f32::min)
+        span(&pitches)
     };
     assert!(wobble("1") > 20.0 && wobble("2") < 6.0, "{} and {}", wobble("1"), wobble("2"));
 }
@@ -127,7 +127,7 @@ fn another_keyboard_keeps_its_drums_and_its_tuning_beside_an_mpe_one() {
     for _ in 0..14 {
         mpe.hex("E1 00 50 91 30 01 81 30 00");
     }
-    let mut keys = Port::plug(&inputs, "keys");
+    let mut keys = PluggedPort::plug(&inputs, "keys");
     rig.wait(3.0);
     keys.hex("91 45 64");
     assert_within!(rig.wait(0.3).cents_from(69.0, 0.4), -1.0..1.0);
@@ -143,7 +143,7 @@ fn another_keyboard_keeps_its_drums_and_its_tuning_beside_an_mpe_one() {
 fn a_keyboard_that_is_connected_twice_plays_once() {
     let level = |is_doubled: bool| {
         let (mut rig, inputs, mut alsa) = rig_with("", "keys");
-        let mut jack = Port::plug(&inputs, "midi_in");
+        let mut jack = PluggedPort::plug(&inputs, "midi_in");
         alsa.hex("90 45 64");
         rig.wait(0.005);
         if is_doubled {
@@ -171,7 +171,7 @@ fn an_event_waits_for_its_frame_and_a_later_panic_does_not_overtake_it() {
 #[test]
 fn two_mpe_controllers_do_not_bend_each_others_notes() {
     let (mut rig, inputs, mut one) = rig_with(STEADY, "Seaboard");
-    let mut other = Port::plug(&inputs, "Osmose");
+    let mut other = PluggedPort::plug(&inputs, "Osmose");
     one.hex("91 45 64");
     other.hex("E1 00 50 91 40 64");
     assert_within!(rig.wait(0.3).cents_from(69.0, 0.4), -1.0..1.0);

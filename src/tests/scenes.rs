@@ -93,8 +93,7 @@ fn a_songs_held_note_keeps_its_sound_and_ends_when_it_is_due() {
 #[test]
 fn the_inputs_inserts_play_on_untouched_and_its_way_through_the_rack_is_crossfaded() {
     let rig_only = "input.inserts=chorus,delay input.pan=40";
-    let input: Vec<f32> =
-        sine(220.0, 0.1, 2.0).iter().zip(0..).map(|(x, n)| x * crate::dsp::smooth::ease(n as f32 / 9600.0)).collect();
+    let input = swelling_sine(2.0);
     let heard = |before: &str, new: Option<&str>| {
         let mut rig = Rig::new(&format!("{rig_only} {before}"));
         let first = rig.input(&input).wait(0.7).run(0.1);

@@ -157,8 +157,7 @@ fn the_rotary_speaker_turns_its_horn_and_its_drum_at_their_speeds() {
 
 #[test]
 fn no_slider_of_theirs_clicks() {
-    let swelling: Vec<f32> =
-        sine(220.0, 0.1, 2.0).iter().zip(0..).map(|(x, n)| x * crate::dsp::smooth::ease(n as f32 / 9600.0)).collect();
+    let swelling = swelling_sine(2.0);
     for effect in &EffectKind::ALL[EffectKind::Compressor as usize..] {
         for param in effects::table(*effect).params() {
             for end in [param.spec().min, param.spec().max] {

@@ -81,7 +81,7 @@ fn key_pressure_chokes_a_cymbal_in_a_song_and_live() {
     assert!(tail_db(&sound("99 31 6E, 89 31 00, -, A9 31 7F")) < ringing - 50.0);
     assert_eq!(tail_db(&sound("99 31 6E, -, A9 31 30")), ringing);
     let mut rig = Rig::new("");
-    let mut port = Port::plug(&rig.inputs().0, "kit");
+    let mut port = PluggedPort::plug(&rig.inputs().0, "kit");
     port.hex("99 31 6E 89 31 00");
     let struck = rms_db(&rig.run(0.3));
     port.hex("A9 31 7F");

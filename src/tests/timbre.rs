@@ -35,14 +35,14 @@ fn picture(note: &Audio, slices: usize) -> Vec<f32> {
     cells.as_flattened().iter().map(|power| (10.0 * (power / loudness).log10()).max(FLOOR_DB)).collect()
 }
 
-struct Recording {
+struct RecordedNote {
     key: u8,
     velocity: u8,
     audio: Audio,
 }
 
-fn mean_distance(recordings: &[Recording], play: impl Fn(&Recording) -> Audio) -> f32 {
-    let distance = |real: &Recording| {
+fn mean_distance(recordings: &[RecordedNote], play: impl Fn(&RecordedNote) -> Audio) -> f32 {
+    let distance = |real: &RecordedNote| {
         let slices = SLICES_S[1..].iter().filter(|&&end_s| f64::from(end_s) <= 0.8 * real.audio.seconds()).count();
         let pairs = picture(&play(real), slices).into_iter().zip(picture(&real.audio, slices));
         let errors: Vec<f32> = pairs.filter(|(a, b)| a.max(*b) > FLOOR_DB).map(|(a, b)| (a - b).abs()).collect();
@@ -52,7 +52,7 @@ fn mean_distance(recordings: &[Recording], play: impl Fn(&Recording) -> Audio) -
 }
 
 /// What a sampler that had all the other recordings would play.
-fn nearest_repitched(real: &Recording, recordings: &[Recording]) -> Audio {
+fn nearest_repitched(real: &RecordedNote, recordings: &[RecordedNote]) -> Audio {
     let others = recordings.iter().filter(|other| other.key != real.key);
     let other = others.min_by_key(|other| (other.velocity != real.velocity, other.key.abs_diff(real.key))).unwrap();
     let rate = (other.audio.rate as f32 * key_to_hz(real.key.into()) / key_to_hz(other.key.into())) as u32;
@@ -66,9 +66,9 @@ fn keys_left_out_of_the_fit_come_close_to_their_recordings() {
     let read = |path: &PathBuf| {
         let label = Labels::from_name(&crate::formats::files::stem(path), Dynamics::PIANO);
         let audio = audio::read(path, Limit::ANY).unwrap();
-        Recording { key: label.key.unwrap(), velocity: label.velocity.unwrap(), audio }
+        RecordedNote { key: label.key.unwrap(), velocity: label.velocity.unwrap(), audio }
     };
-    let recordings: Vec<Recording> = corpus_files("piano").iter().map(read).collect();
+    let recordings: Vec<RecordedNote> = corpus_files("piano").iter().map(read).collect();
     let whole = model::parse(bundled::PIANO).unwrap();
     let ours = mean_distance(&recordings, |real| {
         let others = Model { notes: whole.notes.iter().filter(|note| note.key != real.key).cloned().collect() };
@@ -81,8 +81,8 @@ fn keys_left_out_of_the_fit_come_close_to_their_recordings() {
     println!("piano, the nearest other recording repitched: {repitched:.2} dB");
     assert_within!(ours, 0.0..4.5);
     assert_within!(repitched - ours, 0.5..);
-    for soundfont in sampler::soundfonts() {
-        let theirs = mean_distance(&recordings, |real| sampler::note(&soundfont, 1, real.key, real.velocity));
+    for soundfont in fluidsynth::soundfonts() {
+        let theirs = mean_distance(&recordings, |real| fluidsynth::note(&soundfont, 1, real.key, real.velocity));
         println!("piano, {}: {theirs:.2} dB", crate::formats::files::stem(&soundfont));
         assert!(ours < theirs);
     }

@@ -94,7 +94,7 @@ fn a_song_selects_among_the_tunings_that_it_has_stored() {
 }
 
 #[test]
-#[ignore = "needs the corpus"]
+#[ignore = "needs BARCAROLLE_CORPUS"]
 fn a_files_single_note_tuning_is_played() {
     let song = Arc::new(crate::formats::open_song(&corpus("misplayed/single-note-tuning.mid")).unwrap());
     let mut rig = Rig::new(&format!("{STEADY} song.instrument=lead"));

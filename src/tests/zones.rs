@@ -6,17 +6,19 @@ use crate::dsp::measure::rms_db;
 use crate::dsp::peak;
 use crate::engine::midi::cc;
 
+/// Two keyboards, plugged into one engine.
 struct Stand {
     rig: Rig,
     inputs: Inputs,
-    ports: [Port; 2],
+    ports: [PluggedPort; 2],
 }
 
 impl Stand {
     fn new(pairs: &str) -> Self {
         let mut rig = Rig::new("keys.instrument=organ organ.rotary=off");
         let (inputs, _) = rig.inputs();
-        let mut stand = Self { ports: ["Stage 88", "Little Keys"].map(|name| Port::plug(&inputs, name)), rig, inputs };
+        let mut stand =
+            Self { ports: ["Stage 88", "Little Keys"].map(|name| PluggedPort::plug(&inputs, name)), rig, inputs };
         stand.set(pairs);
         stand
     }

@@ -20,7 +20,7 @@ use support::*;
 const CUT: &str = "/job/cut";
 
 /// The installed binary, as a user who has logged in would run it.
-fn command_of(user: &str, uid: u32, words: &str) -> String {
+fn as_user(user: &str, uid: u32, words: &str) -> String {
     let environment = format!("HOME=/home/{user} XDG_RUNTIME_DIR=/run/user/{uid}");
     format!(
         "cd /home/{user} && setpriv --reuid={uid} --regid={uid} --clear-groups env {environment} /usr/bin/barcarolle {words}"
@@ -28,11 +28,11 @@ fn command_of(user: &str, uid: u32, words: &str) -> String {
 }
 
 fn ctl(home: &Home, command: &str) -> String {
-    home.tool(&command_of("player", 2000, &format!("ctl {command}")))
+    home.tool(&as_user("player", 2000, &format!("ctl {command}")))
 }
 
 #[track_caller]
-fn until_of(home: &Home, asking: &str, wanted: impl Fn(&Value) -> bool) -> Value {
+fn until_status(home: &Home, asking: &str, wanted: impl Fn(&Value) -> bool) -> Value {
     let mut status = Value::Null;
     let mut is_as_wanted = || {
         status = serde_json::from_slice(&home.shell(asking).output().unwrap().stdout).unwrap_or_default();
@@ -45,7 +45,7 @@ fn until_of(home: &Home, asking: &str, wanted: impl Fn(&Value) -> bool) -> Value
 
 #[track_caller]
 fn until(home: &Home, wanted: impl Fn(&Value) -> bool) -> Value {
-    until_of(home, &command_of("player", 2000, "ctl status"), wanted)
+    until_status(home, &as_user("player", 2000, "ctl status"), wanted)
 }
 
 fn plug_in_card(home: &Home) {
@@ -117,10 +117,10 @@ fn after_the_cut(home: &Home, written_s: f64) {
     home.tool("systemctl stop barcarolle@player");
 
     home.tool("systemctl --global enable barcarolle && env -u DBUS_SYSTEM_BUS_ADDRESS loginctl enable-linger guest");
-    let asking = command_of("guest", 2001, "ctl status");
-    let first = until_of(home, &asking, |_| true);
+    let asking = as_user("guest", 2001, "ctl status");
+    let first = until_status(home, &asking, |_| true);
     home.tool(&format!("kill -KILL {}", first["pid"]));
-    until_of(home, &asking, |status| status["pid"] != first["pid"]);
+    until_status(home, &asking, |status| status["pid"] != first["pid"]);
 }
 
 #[test]

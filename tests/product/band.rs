@@ -43,10 +43,6 @@ fn band() -> Home {
     home
 }
 
-fn position(home: &Home) -> f64 {
-    home.until(|_| true)["position"].as_f64().unwrap()
-}
-
 #[test]
 fn sections_change_the_sound_while_the_song_plays_on_with_its_tempo_and_mutes() {
     let home = band();
@@ -58,12 +54,12 @@ fn sections_change_the_sound_while_the_song_plays_on_with_its_tempo_and_mutes() 
     home.ctl("previous");
     assert_eq!(values(&ids), "electric-piano -9 240 -3 true 2");
     let status = home.until(|status| status["tempo"] == 240.0);
-    assert!(status["playing"] == true && (10.5..90.0).contains(&position(&home)), "{status}");
+    assert!(status["playing"] == true && (10.5..90.0).contains(&home.position_s()), "{status}");
     home.ctl("entry 5");
     assert_eq!(values(&ids[2..]), "0 0 false 0");
     // From another song, a section brings its own song, and starts where it does.
     home.ctl("entry 4");
-    assert!((200.0..290.0).contains(&position(&home)));
+    assert!((200.0..290.0).contains(&home.position_s()));
     assert_eq!(values(&ids), "lead 0 240 -3 false 0");
 }
 

@@ -33,5 +33,5 @@ fn a_device_with_no_clock_is_refused_or_given_up() {
     let _instance = home.serve("prelude --device void");
     home.until_says("sound_trouble", "no clock");
     home.play_on(0.5);
-    assert!(home.until(|_| true)["position"].as_f64().unwrap() < 60.0);
+    assert!(home.position_s() < 60.0);
 }

@@ -164,7 +164,7 @@ fn a_terminal_that_stops_reading_gets_no_backlog_and_its_keys_play_on() {
     assert!(eventually(|| terminal.frames() > 100));
     terminal.stall(true);
     let frames = terminal.frames();
-    let position = home.until(|_| true)["position"].as_f64().unwrap();
+    let position = home.position_s();
     home.until_past(position + 3.0);
     terminal.send(" ");
     home.until(|status| status["playing"] == false && status["peak_db"] == -120.0);

@@ -110,8 +110,11 @@ fn rescans_and_changes_of_device_leak_nothing() {
     let _server = home.jack();
     let instance = home.serve("prelude");
     home.repeat("rescan;device none;rescan;device jack", 4, 0.3);
-    let count = || [instance.resources(), [home.tool("jack_lsp").lines().count(), 0]].concat().try_into().unwrap();
-    assert_no_leak::<4>(count, || {
+    let count = || {
+        let [threads, descriptors] = instance.resources();
+        [threads, descriptors, home.tool("jack_lsp").lines().count()]
+    };
+    assert_no_leak(count, || {
         home.ctl("device none");
         home.repeat("rescan", 500, 0.02);
         home.repeat("device jack system;device none", 50, 0.0);

@@ -126,7 +126,7 @@ fn the_present_entrys_own_program_change_does_nothing() {
     keys.write_all(&[0xC0, 0, 0x90, 60, 100]).unwrap();
     home.until_voices(1);
     home.play_on(0.5);
-    assert!(home.until(|_| true)["position"].as_f64().unwrap() > 100.0 && home.ctl("get piano.decay") == "50");
+    assert!(home.position_s() > 100.0 && home.ctl("get piano.decay") == "50");
     keys.write_all(&[0xC0, 1, 0xC0, 0]).unwrap();
     home.until(|status| status["entry"] == 1 && status["position"].as_f64().unwrap() < 100.0);
 }

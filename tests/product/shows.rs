@@ -61,11 +61,11 @@ fn a_missing_track_or_a_mistake_costs_only_its_own_entry_until_it_is_mended() {
     home.write("show.toml", list);
     let terminal = Pty::open(&home, "barcarolle --host none", false);
     home.until(|_| true);
-    home.refuses("ctl load show.toml", 0, &["entry 2, line 5", "gone.wav", "1 more"]);
+    home.warns("ctl load show.toml", &["entry 2, line 5", "gone.wav", "1 more"]);
     terminal.shows("2!gone");
     terminal.send(&"\x1b[Z".repeat(3));
     terminal.shows("! gone.wav: no such file");
-    home.refuses("ctl entry 3", 0, &["line 8", "reverb.t60"]);
+    home.warns("ctl entry 3", &["line 8", "reverb.t60"]);
     home.until(|status| status["playing"] == true && status["entry_trouble"].is_string());
     home.ctl("previous; set piano.decay 50; entry update; entry save");
     home.until(|status| status["song"].is_null() && status["preset"] == "harp" && status["peak_db"] == -120.0);
@@ -93,8 +93,8 @@ fn a_copy_of_a_set_list_that_could_not_be_written_is_never_named() {
     let home = Home::new();
     home.write(".local/share/barcarolle/replaced", "a file, where the folder should be");
     let _instance = home.serve("showcase --host none");
-    home.refuses("ctl entry rename Encore", 0, &["no copy can be kept"]);
-    home.refuses("ctl quit", 0, &["were not saved, and no copy could be kept"]);
+    home.warns("ctl entry rename Encore", &["no copy can be kept"]);
+    home.warns("ctl quit", &["were not saved, and no copy could be kept"]);
 }
 
 #[test]

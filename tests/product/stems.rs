@@ -196,7 +196,7 @@ fn stems_added_to_a_take_start_where_it_did_and_go_on_in_next_files() {
     let _instance = home.serve(&format!("prelude --host none --record take.wav --config split.toml {EXACT}"));
     home.until_past(3.5);
     home.ctl("record stems stems");
-    let added_s = home.until(|_| true)["position"].as_f64().unwrap();
+    let added_s = home.position_s();
     home.play_on(3.0);
     stop(&home);
     let joined = |name: &str| samples(&home, &home.tool(&format!("echo {name}.wav {name}-part?.wav")));

@@ -73,7 +73,7 @@ fn a_full_disk_shows_on_the_screen_and_costs_nothing_even_if_the_take_is_stopped
     fill_disk(&home, &terminal.process, None);
     fill_disk(&home, &terminal.process, Some(500_003));
     home.play_on(1.5);
-    let stopped_s = home.until(|_| true)["position"].as_f64().unwrap();
+    let stopped_s = home.position_s();
     home.refuses("ctl record stop", 1, &["take.wav", "waits in memory", "rescue"]);
     terminal.shows("○ DISK");
     fill_disk(&home, &terminal.process, None);
@@ -91,7 +91,7 @@ fn a_take_that_waits_for_room_goes_on_where_it_is_told_to_or_on_quitting_whereve
         home.until_past(6.0);
         fill_disk(&home, &instance, Some(100_003));
         home.play_on(1.0);
-        let stopped_s = home.until(|_| true)["position"].as_f64().unwrap();
+        let stopped_s = home.position_s();
         home.refuses("ctl record stop", 1, &["waits in memory"]);
         home.refuses("ctl rescue take.wav/folder", 1, &["take.wav/folder"]);
         home.ctl(ending);

@@ -159,6 +159,12 @@ impl Home {
         assert!(words.iter().all(|word| said.contains(word)), "{arguments}: {said}");
     }
 
+    /// Runs the binary, which has to succeed and warn with each of `words`.
+    #[track_caller]
+    pub fn warns(&self, arguments: &str, words: &[&str]) {
+        self.refuses(arguments, 0, words);
+    }
+
     pub fn serve(&self, arguments: &str) -> Process {
         let instance = self.start(&format!("{} serve {arguments}", self.program));
         self.until(|_| true);
@@ -219,10 +225,15 @@ impl Home {
         self.until(|status| status["position"].as_f64().unwrap() > seconds);
     }
 
+    #[track_caller]
+    pub fn position_s(&self) -> f64 {
+        self.until(|_| true)["position"].as_f64().unwrap()
+    }
+
     /// Waits until the song has played on for `seconds`.
     #[track_caller]
     pub fn play_on(&self, seconds: f64) {
-        self.until_past(self.until(|_| true)["position"].as_f64().unwrap() + seconds);
+        self.until_past(self.position_s() + seconds);
     }
 
     #[track_caller]

@@ -38,8 +38,9 @@ impl Drop for Tmux<'_> {
     }
 }
 
+/// The terminal's side of a `Pty`, shared with the thread that reads the program's output.
 #[derive(Default)]
-struct Far {
+struct Emulator {
     screen: Mutex<vt100::Parser>,
     bytes: AtomicUsize,
     frames: AtomicUsize,
@@ -50,7 +51,7 @@ struct Far {
 pub struct Pty {
     pub process: Process,
     master: Option<Arc<pty_process::blocking::Pty>>,
-    far: Arc<Far>,
+    emulator: Arc<Emulator>,
 }
 
 impl Pty {
@@ -65,15 +66,15 @@ impl Pty {
         let shell = pty_process::blocking::Command::new("sh").args(["-c", &format!("exec {}", home.script(line))]);
         let process =
             Process(shell.env_clear().envs(home.variables()).current_dir(home.path("")).spawn(slave).unwrap());
-        let far = Arc::new(Far {
+        let emulator = Arc::new(Emulator {
             screen: Mutex::new(vt100::Parser::new(rows.try_into().unwrap(), columns.try_into().unwrap(), 0)),
-            ..Far::default()
+            ..Emulator::default()
         });
         let master = Arc::new(master);
-        let shared = far.clone();
+        let shared = emulator.clone();
         let reader = master.clone();
         std::thread::spawn(move || shared.serve(&reader, kitty));
-        Self { process, master: Some(master), far }
+        Self { process, master: Some(master), emulator }
     }
 
     pub fn send(&self, keys: &str) {
@@ -81,7 +82,7 @@ impl Pty {
     }
 
     pub fn text(&self) -> String {
-        self.far.screen.lock().screen().contents()
+        self.emulator.screen.lock().screen().contents()
     }
 
     #[track_caller]
@@ -90,33 +91,33 @@ impl Pty {
     }
 
     pub fn rows(&self) -> Vec<String> {
-        self.far.screen.lock().screen().rows(0, u16::MAX).collect()
+        self.emulator.screen.lock().screen().rows(0, u16::MAX).collect()
     }
 
     /// Bytes a second, over about so many seconds.
     pub fn traffic(&self, seconds: f32) -> f32 {
         let start = std::time::Instant::now();
-        let before = self.far.bytes.load(Relaxed);
+        let before = self.emulator.bytes.load(Relaxed);
         sleep(seconds);
-        (self.far.bytes.load(Relaxed) - before) as f32 / start.elapsed().as_secs_f32()
+        (self.emulator.bytes.load(Relaxed) - before) as f32 / start.elapsed().as_secs_f32()
     }
 
     /// How many synchronized updates it has had.
     pub fn frames(&self) -> usize {
-        self.far.frames.load(Relaxed)
+        self.emulator.frames.load(Relaxed)
     }
 
     pub fn stall(&self, stalled: bool) {
-        self.far.stalled.store(stalled, Relaxed);
+        self.emulator.stalled.store(stalled, Relaxed);
     }
 
     pub fn hang_up(&mut self) {
-        self.far.closed.store(true, Relaxed);
+        self.emulator.closed.store(true, Relaxed);
         self.master = None;
     }
 }
 
-impl Far {
+impl Emulator {
     fn serve(&self, mut master: &pty_process::blocking::Pty, kitty: bool) {
         let mut bytes = [0; 4096];
         let mut recent = Vec::new();

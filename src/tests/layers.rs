@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
 
-const TOP_DOWN: [&str; 15] = [
+const TOP_DOWN: [&str; 16] = [
     "cli",
     "tui",
     "ipc",
@@ -18,6 +18,7 @@ const TOP_DOWN: [&str; 15] = [
     "params",
     "dsp",
     "registry",
+    "platform",
     "threads",
 ];
 

@@ -162,7 +162,12 @@ pub fn side(frames: &[Frame], side: usize) -> Vec<f32> {
 /// How far the difference between two sounds is below the second.
 pub fn error_db(sound: &[f32], expected: &[f32]) -> f32 {
     use crate::dsp::measure::rms_db;
-    rms_db(&sound.iter().zip(expected).map(|(a, b)| 1e3 * (a - b)).collect::<Vec<_>>()) - 60.0 - rms_db(expected)
+    // Raised by 60 dB, to keep a small difference above the floor of `rms_db`.
+    let difference: Vec<f32> = sound.iter().zip(expected).map(|(a, b)| 1e3 * (a - b)).collect();
+    // `rms_db` takes both of these for silence, which would pass for a perfect match.
+    assert!(!difference.is_empty(), "there is nothing to compare");
+    assert!(!difference.iter().any(|sample| sample.is_nan()), "a sample is not a number");
+    rms_db(&difference) - 60.0 - rms_db(expected)
 }
 
 /// The frames on which the sound rises above `level` after 20 ms below it.
@@ -382,6 +387,12 @@ fn the_trap_catches_an_allocation() {
     assert_no_alloc(|| drop(std::hint::black_box(vec![0u8; 8])));
     assert!(violation_count() > 0);
     assert_no_alloc::reset_violation_count();
+}
+
+#[test]
+#[should_panic(expected = "not a number")]
+fn a_sound_that_is_not_a_number_matches_nothing() {
+    error_db(&[f32::NAN], &[0.5]);
 }
 
 /// A path as this system stores it. On Windows it gains a drive letter.

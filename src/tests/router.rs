@@ -29,7 +29,7 @@ fn learnt(learning: Learning, port: &str, bytes: &str) -> Option<(Control, Contr
     // A program change from a second port marks the end.
     PluggedPort::plug(&inputs, "last").hex("CF 7F");
     rig.wait(0.01);
-    let changes = std::iter::from_fn(|| diverted.recv_timeout(Duration::from_secs(30)).ok());
+    let changes = std::iter::repeat_with(|| diverted.recv_timeout(Duration::from_secs(30)).unwrap());
     let changes = changes.filter_map(|what| if let Diverted::Control(_, change) = what { Some(change) } else { None });
     let mut changes = changes.take_while(|change| change.control != Control::Program(127));
     changes.find(|change| change.learnable).map(|change| (change.control, change.value))

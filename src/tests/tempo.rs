@@ -179,7 +179,7 @@ fn the_clock_that_we_send_starts_stops_and_seeks_with_the_song() {
     let first = song.seconds_at(0.0).unwrap() * 48_000.0;
     rig.play(&song).wait(2.0).send(EngineCommand::Seek(song.cue(song.seconds_at(8.1).unwrap()))).wait(1.0);
     rig.send(EngineCommand::Pause).wait(0.1);
-    let sent = std::iter::from_fn(|| diverted.recv_timeout(Duration::from_secs(30)).ok());
+    let sent = std::iter::repeat_with(|| diverted.recv_timeout(Duration::from_secs(30)).unwrap());
     let mut sent = sent.filter_map(|what| {
         if let Diverted::ClockSent(frame, message) = what { Some((frame as f64, message)) } else { None }
     });

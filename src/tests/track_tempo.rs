@@ -66,10 +66,10 @@ fn a_count_in_leads_into_the_track_in_time_and_the_clock_starts_on_its_first_bar
     // A bar, and the beats of the next that come before the track's first sample.
     assert_eq!(clicks.len(), 7);
     assert_within!(beats[0] - clicks[0] - 8.0 * BEAT_S * 48_000.0, -2.0..2.0);
-    let sent = std::iter::from_fn(|| diverted.recv_timeout(Duration::from_secs(30)).ok());
+    let sent = std::iter::repeat_with(|| diverted.recv_timeout(Duration::from_secs(30)).unwrap());
     let ticks = sent
         .filter_map(|what| if let Diverted::ClockSent(frame, ClockMessage::Tick) = what { Some(frame) } else { None });
-    for (tick, beat) in ticks.step_by(24).zip(&beats[..3]) {
+    for (beat, tick) in beats[..3].iter().zip(ticks.step_by(24)) {
         assert_within!((tick + rig.engine.latency() as u64) as f64 - beat, -2.0..2.0);
     }
 }

@@ -140,7 +140,7 @@ fn a_song_follows_a_clocks_start_stop_and_position() {
         send(&[0xFB]);
         home.until_past(position + 0.5);
         send(&[0xFA]);
-        home.until(|status| status["position"].as_f64() < Some(position) && status["playing"] == true);
+        home.until(|status| status["position"].as_f64().unwrap() < position && status["playing"] == true);
         home.until(|status| has_tempo(status, 125.0));
     });
     home.play_on(1.0);

@@ -2,6 +2,11 @@
 
 use crate::support::*;
 
+#[track_caller]
+fn until_listed(home: &Home, port: &str) {
+    assert!(eventually(|| home.tool("jack_lsp").contains(port)), "JACK has no port {port}");
+}
+
 #[test]
 fn a_note_played_in_tmux_is_heard_from_jack() {
     let home = Home::new();
@@ -35,6 +40,7 @@ fn an_unchosen_port_is_left_alone_but_may_connect_to_the_virtual_one() {
     let home = Home::new();
     let _server = home.jack();
     let other = home.start("jack_midiseq other 48000 0 72 47990");
+    until_listed(&home, "other:out");
     let _instance = home.serve(&format!("--host jack --midi keyboard {STEADY}"));
     home.until(|status| status["midi"].to_string().contains("virtual"));
     assert_eq!(home.listen().peak(), 0.0);
@@ -77,6 +83,7 @@ fn a_port_that_the_user_links_by_hand_is_not_heard_twice_and_an_excluded_one_not
     let _server = home.jack();
     let _players =
         ["keys 48000 0 69 47990", "noisy 48000 0 80 47990"].map(|what| home.start(&format!("jack_midiseq {what}")));
+    until_listed(&home, "noisy:out");
     let _instance = home.serve(&format!("--midi-exclude NOISY {STEADY}"));
     assert!(!home.until_says("midi", "keys:out")["midi"].to_string().contains("noisy"));
     home.tool("jack_connect keys:out barcarolle:midi_in");
@@ -154,7 +161,7 @@ fn links_that_the_user_breaks_stay_broken_when_another_program_has_just_come() {
     let _instance = home.serve("");
     home.until_playing_through("jack");
     let _other = home.start("jack_midiseq other 48000 0 60 100");
-    assert!(eventually(|| home.tool("jack_lsp").contains("other:out")));
+    until_listed(&home, "other:out");
     home.tool("for side in 1 2; do jack_disconnect barcarolle:out_$side system:playback_$side || exit; done");
     home.until_says("sound_trouble", "linked to nothing");
     sleep(1.0);

@@ -28,9 +28,9 @@ fn without_releases_a_note_ends_by_itself_unless_the_latch_holds_it() {
     let home = Home::new();
     let terminal = stage(&home, false, "--layout qwertz");
     terminal.send("z");
-    home.until(|status| {
-        status["voices"] == 0 && home.shell(&home.script("barcarolle ctl keep")).output().unwrap().status.success()
-    });
+    // `keep` is refused until something has been played.
+    assert!(eventually(|| home.shell(&home.script("barcarolle ctl keep")).output().unwrap().status.success()));
+    home.until_voices(0);
     terminal.send("az");
     terminal.shows("SUSTAIN");
     home.listen();

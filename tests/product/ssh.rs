@@ -55,7 +55,7 @@ fn a_dead_link_releases_its_notes_and_comes_back_by_itself() {
     let terminal = attach(&desk, "--host none --midi-raw keys");
     remote.home.until_says("midi", "keys");
     let mut cable = plug(&desk);
-    let is_silent = |status: &serde_json::Value| status["peak_db"].as_f64() < Some(-80.0);
+    let is_silent = |status: &serde_json::Value| status["peak_db"].as_f64().unwrap() < -80.0;
     cable.write_all(&[0xB0, 64, 127, 0x90, 69, 100]).unwrap();
     remote.home.until(|status| !is_silent(status));
     remote.conditions.lock().is_dead = true;

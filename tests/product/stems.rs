@@ -323,7 +323,7 @@ fn on_jack_a_split_over_a_song_with_a_voice_adds_up_and_the_click_is_on_3_and_4_
     assert_eq!(names(&home, "stems"), "input keys keys2 keys3 song");
     assert_eq!(names(&home, "stems/other-outputs"), "metronome");
     assert_adds_up(&home, "stems", &take);
-    let onset = |name| samples(&home, &format!("stems/{name}.wav")).iter().position(|&sample| sample != 0.0);
+    let onset = |name| samples(&home, &format!("stems/{name}.wav")).iter().position(|&sample| sample != 0.0).unwrap();
     assert!(onset("keys2") < onset("keys") && onset("keys") < onset("keys3"));
     // The voice is silent for most of each second, and its reverb is not.
     let voice = samples(&home, "stems/input.wav");

@@ -145,7 +145,7 @@ fn every_exit_finishes_the_take_and_leaves_the_terminal_as_it_was() {
         match ending {
             "keys" => drop(tmux.ask("send-keys C-q C-q")),
             "signal" => drop(home.tool(&format!("kill {}", home.until(|_| true)["pid"]))),
-            _ => drop(std::io::Write::write_all(&mut crate::headless::connect(&home), b"crash drawing\n")),
+            _ => std::io::Write::write_all(&mut crate::headless::connect(&home), b"crash drawing\n").unwrap(),
         }
         tmux.shows(&format!("exit {code}"));
         assert_eq!((modes(), home.read("after")), ("0011".into(), home.read("before")));

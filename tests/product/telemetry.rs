@@ -18,7 +18,7 @@ fn sounds_at(status: &Value, rpm: u32) -> bool {
 }
 
 fn is_silent(status: &Value) -> bool {
-    status["peak_db"].as_f64() < Some(-90.0)
+    status["peak_db"].as_f64().unwrap() < -90.0
 }
 
 #[test]

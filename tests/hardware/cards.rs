@@ -19,7 +19,7 @@ fn the_plain_command_is_heard_from_the_card_with_a_keyboard_playing_along() {
     let was_raised = || home.read(".local/state/barcarolle/barcarolle.log").contains("the buffer is now 512 frames");
     assert!(buffer == 256.0 || eventually(was_raised), "{buffer}");
     assert!((status["latency_ms"].as_f64().unwrap() - 2.0 * buffer / 48.0).abs() < 0.06, "{status}");
-    terminal.shows("0:01/");
+    terminal.shows_position_from(1);
     assert!(home.card().peak() > 0.02);
     home.ctl("set song.mute true; set keys.instrument violin; set violin.vibrato 0");
     keyboard.send(0, "90 51 64");

@@ -7,7 +7,7 @@ fn with_no_device_the_screen_says_so_and_the_song_plays() {
     let home = Home::new();
     let terminal = Pty::open(&home, "barcarolle mary --host none", false);
     terminal.shows("no sound device");
-    terminal.shows("0:01/");
+    terminal.shows_position_from(1);
     #[cfg(target_os = "linux")]
     home.refuses("serve --host jack", 1, &["no server is running", "--host none"]);
 }

@@ -21,7 +21,7 @@ fn the_show_outlives_its_ssh_client_and_attach_picks_it_up() {
     let sshd = Sshd::start(&home);
     let ssh = |arguments: &str| Pty::open(&home, &format!("{} -t barcarolle {arguments}", sshd.client), false);
     let mut first = ssh(&format!("prelude --host none --bits 32 --record {}", home.path("take.wav").display()));
-    first.shows("0:01/");
+    first.shows_position_from(1);
     first.process.signal(Signal::KILL);
     first.process.ended();
     home.play_on(2.0);
@@ -57,7 +57,7 @@ fn a_local_hang_up_ends_the_show_unless_the_config_says_otherwise() {
 
     home.write("stay.toml", "[screen]\nhangup = 'continue'");
     let mut terminal = Pty::open(&home, "barcarolle prelude --host none --config stay.toml", false);
-    terminal.shows("0:01/");
+    terminal.shows_position_from(1);
     terminal.hang_up();
     terminal.process.ended();
     home.play_on(1.0);

@@ -4,7 +4,7 @@ use crate::support::*;
 
 #[track_caller]
 fn until_listed(home: &Home, port: &str) {
-    assert!(eventually(|| home.tool("jack_lsp").contains(port)), "JACK has no port {port}");
+    assert!(eventually(|| home.jack_tool("jack_lsp").contains(port)), "JACK has no port {port}");
 }
 
 #[test]
@@ -15,7 +15,7 @@ fn a_note_played_in_tmux_is_heard_from_jack() {
     tmux.shows("48k 21.3ms");
     tmux.ask("send-keys ':note A4 100' Enter");
     assert_eq!(home.until(|status| status["voices"] == 1)["host"], "jack");
-    home.tool("jack_rec -f heard.wav -d 2 -B 262144 $(jack_lsp | grep out_ | head -1)");
+    home.jack_tool("jack_rec -f heard.wav -d 2 -B 262144 barcarolle:out_1");
     assert_pitch(&home.wav("heard.wav"), 69);
 }
 
@@ -44,7 +44,7 @@ fn an_unchosen_port_is_left_alone_but_may_connect_to_the_virtual_one() {
     let _instance = home.serve(&format!("--host jack --midi keyboard {STEADY}"));
     home.until(|status| status["midi"].to_string().contains("virtual"));
     assert_eq!(home.listen().peak(), 0.0);
-    home.tool("jack_connect other:out barcarolle:midi_in");
+    home.jack_tool("jack_connect other:out barcarolle:midi_in");
     home.until_voices(1);
     assert_pitch(&home.listen(), 72);
     drop(other);
@@ -59,10 +59,12 @@ fn a_running_server_wins_over_pulseaudio_and_is_waited_for_with_the_users_links(
     let _instance = home.serve("prelude --input default");
     home.until_playing_through("jack");
     let ours = "barcarolle:in_1 barcarolle:in_2 barcarolle:midi_in barcarolle:out_1 barcarolle:out_2";
-    assert_eq!(home.tool("jack_lsp | grep -v ^system | sort | xargs"), ours);
-    let linked = |port: &str| home.tool(&format!("jack_lsp -c barcarolle:{port} | tail -n +2 | sort | xargs"));
+    assert_eq!(home.jack_tool("jack_lsp >ports && grep -v ^system ports | sort | xargs"), ours);
+    let linked = |port: &str| {
+        home.jack_tool(&format!("jack_lsp -c barcarolle:{port} >links && tail -n +2 links | sort | xargs"))
+    };
     let links = || ["out_1", "out_2", "in_1"].map(linked);
-    home.tool("jack_connect barcarolle:out_1 system:playback_2");
+    home.jack_tool("jack_connect barcarolle:out_1 system:playback_2");
     let expected = ["system:playback_1 system:playback_2", "system:playback_2", "system:capture_1"];
     assert_eq!(links(), expected);
     sleep(1.0);
@@ -73,7 +75,9 @@ fn a_running_server_wins_over_pulseaudio_and_is_waited_for_with_the_users_links(
     let _server = home.jack();
     assert!(eventually(|| links() == expected), "{:?}", links());
 
-    home.tool("for link in 1:1 1:2 2:2; do jack_disconnect barcarolle:out_${link%:*} system:playback_${link#*:} || exit; done");
+    for (output, playback) in [(1, 1), (1, 2), (2, 2)] {
+        home.jack_tool(&format!("jack_disconnect barcarolle:out_{output} system:playback_{playback}"));
+    }
     home.until_says("sound_trouble", "linked to nothing");
 }
 
@@ -86,8 +90,8 @@ fn a_port_that_the_user_links_by_hand_is_not_heard_twice_and_an_excluded_one_not
     until_listed(&home, "noisy:out");
     let _instance = home.serve(&format!("--midi-exclude NOISY {STEADY}"));
     assert!(!home.until_says("midi", "keys:out")["midi"].to_string().contains("noisy"));
-    home.tool("jack_connect keys:out barcarolle:midi_in");
-    assert!(eventually(|| home.tool("jack_lsp -c keys:out | xargs") == "keys:out barcarolle:midi_in"));
+    home.jack_tool("jack_connect keys:out barcarolle:midi_in");
+    assert!(eventually(|| home.jack_tool("jack_lsp -c keys:out | xargs") == "keys:out barcarolle:midi_in"));
     home.until_voices(1);
     assert_pitch(&home.listen(), 69);
 }
@@ -119,7 +123,7 @@ fn rescans_and_changes_of_device_leak_nothing() {
     home.repeat("rescan;device none;rescan;device jack", 4, 0.3);
     let count = || {
         let [threads, descriptors] = instance.resources();
-        [threads, descriptors, home.tool("jack_lsp").lines().count()]
+        [threads, descriptors, home.jack_tool("jack_lsp").lines().count()]
     };
     assert_no_leak(count, || {
         home.ctl("device none");
@@ -136,10 +140,10 @@ fn the_sound_comes_back_after_another_programs_export() {
     let _server = home.jack();
     let _instance = home.serve("prelude");
     home.until_past(0.5);
-    home.tool("jack_freewheel y");
+    home.jack_tool("jack_freewheel y");
     home.until_says("sound_trouble", "freewheeling");
     home.play_on(2.0);
-    home.tool("jack_freewheel n");
+    home.jack_tool("jack_freewheel n");
     assert!(home.until_playing_through("jack")["position"].as_f64().unwrap() < 100.0);
 }
 
@@ -150,7 +154,7 @@ fn breaking_a_controllers_link_releases_its_notes() {
     let _keyboard = home.start("jack_midiseq keys 48000 0 69 47990");
     let _instance = home.serve(STEADY);
     home.until_voices(1);
-    home.tool("jack_disconnect keys:out barcarolle:controller_1");
+    home.jack_tool("jack_disconnect keys:out barcarolle:controller_1");
     home.until_voices(0);
 }
 
@@ -162,7 +166,9 @@ fn links_that_the_user_breaks_stay_broken_when_another_program_has_just_come() {
     home.until_playing_through("jack");
     let _other = home.start("jack_midiseq other 48000 0 60 100");
     until_listed(&home, "other:out");
-    home.tool("for side in 1 2; do jack_disconnect barcarolle:out_$side system:playback_$side || exit; done");
+    for side in [1, 2] {
+        home.jack_tool(&format!("jack_disconnect barcarolle:out_{side} system:playback_{side}"));
+    }
     home.until_says("sound_trouble", "linked to nothing");
     sleep(1.0);
     home.until_says("sound_trouble", "linked to nothing");
@@ -178,11 +184,11 @@ fn clock_goes_to_the_port_that_is_named_and_not_to_our_own() {
     home.ctl("load mary");
     assert!(eventually(|| home.read("dump").contains("fa")));
     assert_eq!(
-        home.tool("jack_lsp -c barcarolle:clock_out").split_whitespace().collect::<Vec<_>>(),
+        home.jack_tool("jack_lsp -c barcarolle:clock_out").split_whitespace().collect::<Vec<_>>(),
         ["barcarolle:clock_out", "drum-machine:input"]
     );
     home.ctl("set clock.send off");
-    assert!(eventually(|| !home.tool("jack_lsp -c barcarolle:clock_out").contains("drum-machine")));
+    assert!(eventually(|| !home.jack_tool("jack_lsp -c barcarolle:clock_out").contains("drum-machine")));
 }
 
 #[test]
@@ -202,8 +208,8 @@ fn a_receiver_that_is_taken_off_the_list_is_stopped_and_the_other_plays_on() {
     home.ctl("set clock.send bass");
     gets("drums", " fc");
     gets("serial", " fc");
-    assert!(eventually(|| home.tool("jack_lsp -c drums:input") == "drums:input"));
-    assert!(eventually(|| !home.tool("jack_lsp").contains("stop_clock_out")));
+    assert!(eventually(|| home.jack_tool("jack_lsp -c drums:input") == "drums:input"));
+    assert!(eventually(|| !home.jack_tool("jack_lsp").contains("stop_clock_out")));
     assert!(!home.read("bass").contains(" fc"));
 }
 
@@ -213,7 +219,7 @@ fn a_program_goes_to_the_port_that_is_named_and_to_no_other() {
     let _server = home.jack();
     let _monitors = ["organ", "bass"].map(|name| home.start(&format!("stdbuf -oL jack_midi_dump {name} > {name}")));
     let _instance = home.serve("--host jack");
-    assert!(eventually(|| home.tool("jack_lsp").matches(":input").count() == 2));
+    assert!(eventually(|| home.jack_tool("jack_lsp").matches(":input").count() == 2));
     home.ctl("send organ program 3 channel 2 bank 9; send bass program 1");
     assert!(eventually(|| home.read("organ").contains("c1 02") && home.read("bass").contains("c0 00")));
     assert!(home.read("organ").contains("b1 00 09") && !home.read("organ").contains("c0 00"));

@@ -76,7 +76,8 @@ fn changes_to_a_flute_adds_reverb_and_splits_a_bass_under_it() {
 #[test]
 fn records_plays_it_back_renames_it_and_trashes_it() {
     let user = Newcomer::new();
-    user.press("rec f9", "\x1b[20~").terminal.shows("REC 0:01");
+    user.press("rec f9", "\x1b[20~").terminal.shows("REC 0:0");
+    sleep(1.0);
     user.home.ctl("mark");
     user.press("REC 0:1", "\x1b[20~").press("rec f9", "\x1b[A").press("▸Night Ferry, as", "\x1b[A");
     user.press("▸take-", "\r");

@@ -103,27 +103,15 @@ pub fn jack_with(home: &Home, ports: usize) -> Process {
     home.start_server(&format!("jackd -n $JACK_DEFAULT_SERVER -r -S -t 5000 {driver}"), "jack_lsp")
 }
 
-/// Runs one of JACK's tools. It is refused while one of its name is connecting to another test's server.
-pub fn jack_tool(home: &Home, line: &str) -> String {
-    let mut said = Vec::new();
-    let succeeds = || {
-        let output = home.shell(line).output().unwrap();
-        said = output.stdout;
-        output.status.success()
-    };
-    assert!(eventually(succeeds), "{line}");
-    String::from_utf8(said).unwrap()
-}
-
 #[track_caller]
 fn until_jack_plays(home: &Home, expected: &str) {
     let ports: String = (1..=expected.split(' ').count()).map(|port| format!(" system:monitor_{port}")).collect();
-    until_heard(home, || drop(jack_tool(home, &format!("jack_rec -f heard.wav -d 1 -B 262144{ports}"))), expected);
+    until_heard(home, || drop(home.jack_tool(&format!("jack_rec -f heard.wav -d 1 -B 262144{ports}"))), expected);
 }
 
 /// For each of our outputs, the numbers of the playback ports that it is linked to.
 fn jack_links(home: &Home) -> Vec<String> {
-    let list = jack_tool(home, "jack_lsp -c :out_");
+    let list = home.jack_tool("jack_lsp -c :out_");
     let numbers = |entry: &str| entry.split("playback_").skip(1).map(|rest| &rest[..1]).collect::<String>();
     list.split(":out_").skip(1).map(numbers).collect()
 }
@@ -138,7 +126,7 @@ fn jack_gains_ports_without_a_break_in_the_sound_at_its_own_rate_or_another() {
         home.until(|status| status["peak_db"].as_f64().unwrap() > -20.0);
         assert_eq!(jack_links(&home), ["1", "2"]);
         let mut recorder = home.start("jack_rec -f during.wav -d 4 -B 262144 system:monitor_1");
-        assert!(eventually(|| jack_tool(&home, "jack_lsp -c system:monitor_1").contains("jackrec")));
+        assert!(eventually(|| home.jack_tool("jack_lsp -c system:monitor_1").contains("jackrec")));
         home.ctl("load band.wav");
         recorder.ended();
         assert_eq!(jack_links(&home), ["1", "2", "3", "4"]);
@@ -158,7 +146,7 @@ fn jack_never_wraps_round_and_restores_the_users_links_of_further_outputs() {
     until_reported(&home, 2, &[3, 4]);
     assert_eq!(jack_links(&home), ["1", "2", "", ""]);
     until_jack_plays(&home, "1 2");
-    jack_tool(&home, "jack_connect barcarolle:out_4 system:playback_2");
+    home.jack_tool("jack_connect barcarolle:out_4 system:playback_2");
     until_reported(&home, 3, &[3]);
     drop(server);
     until_reported(&home, 0, &[]);
@@ -189,8 +177,8 @@ fn jack_keeps_further_outputs_off_the_ports_that_the_main_pair_was_moved_to() {
     let _instance = home.serve("--host jack");
     home.until_playing_through("jack");
     for output in 1..=2 {
-        jack_tool(&home, &format!("jack_connect barcarolle:out_{output} system:playback_{}", output + 2));
-        jack_tool(&home, &format!("jack_disconnect barcarolle:out_{output} system:playback_{output}"));
+        home.jack_tool(&format!("jack_connect barcarolle:out_{output} system:playback_{}", output + 2));
+        home.jack_tool(&format!("jack_disconnect barcarolle:out_{output} system:playback_{output}"));
     }
     home.ctl("load band.wav");
     until_reported(&home, 2, &[3, 4]);
@@ -321,14 +309,14 @@ fn alsa_and_the_system_host_leave_alone_a_plug_that_would_fold_further_channels(
         let _instance = home.serve(&format!("--host {host} --buffer 2048"));
         until_reported(&home, 2, &[]);
         // The plug-in numbers its clients, so the ports of a new stream have other names.
-        let ports = jack_tool(&home, "jack_lsp");
+        let ports = home.jack_tool("jack_lsp");
         home.ctl("load band.wav");
         until_reported(&home, 2, &[3, 4]);
-        assert_eq!(jack_tool(&home, "jack_lsp"), ports, "{host}");
+        assert_eq!(home.jack_tool("jack_lsp"), ports, "{host}");
         until_jack_plays(&home, expected);
         // This opens it with four wanted from the start.
         home.ctl("buffer 4096");
-        assert_ne!(jack_tool(&home, "jack_lsp"), ports, "{host}");
+        assert_ne!(home.jack_tool("jack_lsp"), ports, "{host}");
         until_jack_plays(&home, expected);
     }
 }

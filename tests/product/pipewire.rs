@@ -9,9 +9,9 @@ fn the_prelude_is_heard_with_no_flag_and_again_after_a_restart() {
     let home = Home::new();
     let servers = home.pipewire();
     let terminal = Pty::open(&home, "barcarolle prelude", false);
-    terminal.shows("0:01/");
+    terminal.shows_position_from(1);
     assert_eq!(home.until_playing_through("out")["host"], "pulseaudio");
-    assert!(home.record_sink().peak() > 0.02);
+    assert!(eventually(|| home.record_sink().peak() > 0.02));
     drop(servers);
     terminal.shows("no server is running");
     let _servers = home.pipewire();

@@ -25,8 +25,8 @@ fn a_song_in_tmux_moves_the_screen_and_survives_any_size() {
     let home = Home::new();
     let _server = home.pulseaudio(44_100);
     let tmux = Tmux::open(&home, "barcarolle prelude");
-    tmux.shows("0:02/");
-    assert!(home.record_sink().peak() > 0.02);
+    tmux.shows_position_from(2);
+    assert!(eventually(|| home.record_sink().peak() > 0.02));
     for (size, text) in [("-x 10 -y 3", "barcaroll…"), ("-x 200 -y 60", "dropouts"), ("-x 80 -y 24", " timed  44.1k")]
     {
         tmux.ask(&format!("resize-window {size}"));

@@ -127,7 +127,7 @@ fn a_link_too_slow_for_the_sound_keeps_the_screen_and_says_so_on_pulseaudio() {
     terminal.shows("the link is too slow");
     terminal.send(":load mary\r");
     terminal.shows("Mary");
-    terminal.shows("0:03/");
+    terminal.shows_position_from(3);
 }
 
 #[test]
@@ -148,7 +148,7 @@ fn paths_and_completion_are_the_boxs_and_its_text_is_only_text() {
     terminal.send(":load tunes/on\t");
     terminal.shows("tunes/on the box.mid");
     terminal.send("\r");
-    terminal.shows("0:01/");
+    terminal.shows_position_from(1);
     terminal.send(":load ~/tunes/\t");
     terminal.shows("x]2;title.mid");
     terminal.send("\x03\x02");

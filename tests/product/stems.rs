@@ -286,7 +286,7 @@ fn stems_wait_for_a_full_disk_and_are_rescued_together() {
 #[cfg(target_os = "linux")]
 #[test]
 fn on_jack_a_split_over_a_song_with_a_voice_adds_up_and_the_click_is_on_3_and_4_alone() {
-    use crate::outputs::{jack_tool, jack_with};
+    use crate::outputs::jack_with;
     let home = Home::new();
     let _server = jack_with(&home, 4);
     home.tool("sox -n -r 48000 voice.wav synth 0.3 sine 500 vol 0.2 pad 0 0.7");
@@ -299,7 +299,7 @@ fn on_jack_a_split_over_a_song_with_a_voice_adds_up_and_the_click_is_on_3_and_4_
     home.until(|status| status["device"] == "jack" && status["outputs"] == 4);
     let ports: String = (1..=4).map(|port| format!(" system:monitor_{port}")).collect();
     let output_peaks = || {
-        jack_tool(&home, &format!("jack_rec -f heard.wav -d 2 -B 262144{ports}"));
+        home.jack_tool(&format!("jack_rec -f heard.wav -d 2 -B 262144{ports}"));
         [1, 2, 3, 4].map(|channel| {
             home.tool(&format!("sox -V1 -D heard.wav one.wav remix {channel}"));
             home.wav("one.wav").peak()

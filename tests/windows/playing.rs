@@ -23,7 +23,7 @@ fn a_song_is_heard_and_the_screen_follows_it() {
     let home = windows();
     let _server = home.pulseaudio(48_000);
     let tmux = Tmux::open(&home, "echo before; barcarolle prelude; echo ended with $?");
-    tmux.shows("0:02/");
+    tmux.shows_position_from(2);
     assert!(eventually(|| home.record_sink().peak() > 0.02));
     assert_eq!(home.until(|status| status["device"].is_string())["host"], "system");
     tmux.ask("send-keys ':set reverb.t60 3' Enter");
@@ -100,7 +100,7 @@ fn closing_the_window_finishes_the_take() {
     let home = windows();
     let console = helper(&home, "console");
     let tmux = Tmux::open(&home, &format!("barcarolle {RECORDING}; echo ended with $?"));
-    tmux.shows("0:02/");
+    tmux.shows_position_from(2);
     home.tool(&format!("{console} {} close", home.until(|_| true)["pid"]));
     tmux.shows("ended with 0");
     tmux.shows("take.wav");

@@ -36,7 +36,7 @@ fn an_instance_that_is_to_outlast_its_window_does() {
     let console = helper(&home, "console");
     home.write("own/config.toml", "[screen]\nhangup = 'continue'");
     let tmux = Tmux::open(&home, "barcarolle prelude --host none; echo ended with $?");
-    tmux.shows("0:01/");
+    tmux.shows_position_from(1);
     let instance = home.until(|_| true)["pid"].to_string();
     tmux.ask("send-keys C-d");
     tmux.shows("again");

@@ -47,6 +47,21 @@ impl Home {
     pub fn jack(&self) -> Process {
         self.start_server("jackd -n $JACK_DEFAULT_SERVER -r -S -t 5000 -d dummy -r 48000 -p 1024", "jack_lsp")
     }
+
+    /// Runs one of JACK's tools until it succeeds, and returns its output. A tool is refused while another of the same
+    /// name is connecting to another test's server.
+    #[track_caller]
+    pub fn jack_tool(&self, line: &str) -> String {
+        let run = || self.shell(line).output().unwrap();
+        let mut output = run();
+        let succeeded = output.status.success()
+            || eventually(|| {
+                output = run();
+                output.status.success()
+            });
+        assert!(succeeded, "{line}: {}", String::from_utf8_lossy(&output.stderr));
+        String::from_utf8_lossy(&output.stdout).trim().into()
+    }
 }
 
 pub struct Sshd {

@@ -9,6 +9,12 @@ use rustix::event::{PollFd, PollFlags, Timespec, poll};
 
 use super::{Home, Process, eventually, sleep};
 
+/// Whether the screen has a position, such as the `0:02` of `0:02/1:30`, from `seconds` to the end of the first minute.
+/// A busy machine may never draw one particular second.
+fn has_position_from(screen: &str, seconds: u32) -> bool {
+    (seconds..60).any(|second| screen.contains(&format!("0:{second:02}/")))
+}
+
 pub struct Tmux<'a>(&'a Home);
 
 impl<'a> Tmux<'a> {
@@ -29,6 +35,11 @@ impl<'a> Tmux<'a> {
     #[track_caller]
     pub fn shows(&self, text: &str) {
         assert!(eventually(|| self.text().contains(text)), "no `{text}` in\n{}", self.text());
+    }
+
+    #[track_caller]
+    pub fn shows_position_from(&self, seconds: u32) {
+        assert!(eventually(|| has_position_from(&self.text(), seconds)), "not yet {seconds} s in\n{}", self.text());
     }
 }
 
@@ -88,6 +99,11 @@ impl Pty {
     #[track_caller]
     pub fn shows(&self, text: &str) {
         assert!(eventually(|| self.text().contains(text)), "no `{text}` in\n{}", self.text());
+    }
+
+    #[track_caller]
+    pub fn shows_position_from(&self, seconds: u32) {
+        assert!(eventually(|| has_position_from(&self.text(), seconds)), "not yet {seconds} s in\n{}", self.text());
     }
 
     pub fn rows(&self) -> Vec<String> {

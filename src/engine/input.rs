@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::recording::Recording;
+use super::paged_audio::PagedAudio;
 use crate::dsp::smooth::{Ramp, ease};
 use crate::dsp::{BLOCK, Frame, Stereo, peak};
 use crate::settings::InputChannels;
@@ -94,7 +94,7 @@ impl Input for Clip {
 
 /// A recording, round and round. Its ends are faded, so that the join does not click.
 pub struct LoopedRecording {
-    recording: Arc<Recording>,
+    recording: Arc<PagedAudio>,
     cursor: usize,
     /// It closes while the disk is waited for.
     gain: Ramp,
@@ -102,7 +102,7 @@ pub struct LoopedRecording {
 }
 
 impl LoopedRecording {
-    pub fn new(recording: Arc<Recording>) -> Self {
+    pub fn new(recording: Arc<PagedAudio>) -> Self {
         let fade_frames = (recording.rate() as usize / 200).min(recording.frames() / 4).max(1);
         Self { recording, cursor: 0, gain: Ramp::at(1.0), fade_frames }
     }

@@ -1,7 +1,7 @@
 //! Plays a song that is a recording, from wherever the sequencer has got to, and fades over every jump.
 
 use super::fade_tail::FadeTail;
-use super::recording::{MOST_PAIRS, Recording};
+use super::paged_audio::{MOST_PAIRS, PagedAudio};
 use super::sequencer::Sequencer;
 use crate::dsp::smooth::ease;
 use crate::dsp::{BLOCK, Frame, SILENCE, Stereo, peak};
@@ -28,7 +28,7 @@ struct PairPlayback {
 /// Where a pair's next block starts.
 #[derive(Clone, Copy)]
 struct Cursor<'a> {
-    recording: &'a Recording,
+    recording: &'a PagedAudio,
     frame: usize,
     /// The recording's start follows its end with no fade.
     wraps: bool,
@@ -56,7 +56,7 @@ impl Playback {
     }
 
     /// Starts a fade-out of what is playing.
-    pub fn release(&mut self, recording: Option<&Recording>) {
+    pub fn release(&mut self, recording: Option<&PagedAudio>) {
         for pair in &mut self.pairs {
             pair.release(recording);
         }
@@ -88,13 +88,13 @@ impl PairPlayback {
         Self { pair, next: None, age: 0, tail: FadeTail::new(FADE_S, rate) }
     }
 
-    fn frames_at<const N: usize>(&self, recording: &Recording, from: usize) -> [Frame; N] {
+    fn frames_at<const N: usize>(&self, recording: &PagedAudio, from: usize) -> [Frame; N] {
         let mut frames = [[0.0; 2]; N];
         recording.read(self.pair, from, &mut frames);
         frames
     }
 
-    fn joins_up(&self, recording: &Recording) -> bool {
+    fn joins_up(&self, recording: &PagedAudio) -> bool {
         let len = recording.frames();
         if len < 4 || !recording.has(len - 2..len) {
             return false;
@@ -118,7 +118,7 @@ impl PairPlayback {
         ease((self.age + frames).min(frames_left) as f32 / self.tail.fade_frames() as f32)
     }
 
-    fn release(&mut self, recording: Option<&Recording>) {
+    fn release(&mut self, recording: Option<&PagedAudio>) {
         let Some((next, recording)) = self.next.take().zip(recording) else { return };
         for start in (0..self.tail.fade_frames()).step_by(BLOCK) {
             for (n, frame) in (start..).zip(self.frames_at::<BLOCK>(recording, next + start)) {
@@ -129,7 +129,7 @@ impl PairPlayback {
     }
 
     /// `cursor` is `None` if nothing is to be played.
-    fn render(&mut self, recording: Option<&Recording>, cursor: Option<Cursor>) -> Option<Stereo> {
+    fn render(&mut self, recording: Option<&PagedAudio>, cursor: Option<Cursor>) -> Option<Stereo> {
         let Some(Cursor { recording, frame: at, wraps }) = cursor else {
             self.release(recording);
             return self.tail.take_block();

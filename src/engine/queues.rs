@@ -14,7 +14,7 @@ use super::midi::{Event, Message};
 use super::mixer::piece::Piece;
 use super::mixer::scene::Scene;
 use super::mixer::stems::StemTap;
-use super::router::{Rules, Scheduled};
+use super::router::{RoutingRules, Scheduled};
 use super::samples::Sample;
 use super::sequencer::Repeat;
 use super::song::{Cue, Song};
@@ -41,7 +41,7 @@ pub enum EngineCommand {
     Live(Message),
     /// It waits for its frame, and the commands behind it wait too, so that none overtakes another.
     Source(Scheduled),
-    Rules(Box<Rules>),
+    Rules(Box<RoutingRules>),
     Panic,
     /// Pauses, and puts a song in place at its cue.
     Song(Option<Arc<Song>>, Box<Cue>),

@@ -4,8 +4,8 @@ use std::cell::Cell;
 use std::sync::Arc;
 
 use super::mixer::SongSynths;
+use super::paged_audio::PagedAudio;
 use super::practice::{CountIn, Practice, PracticeStatus, Practised, SongPosition};
-use super::recording::Recording;
 use super::song::{Beat, Cue, Place, Song};
 use super::tempo::Click;
 use crate::dsp::BLOCK;
@@ -75,7 +75,7 @@ impl Sequencer {
         self.song.as_deref()?.place(self.seconds(), &self.beats_passed)
     }
 
-    pub fn recording(&self) -> Option<&Recording> {
+    pub fn recording(&self) -> Option<&PagedAudio> {
         self.song.as_deref()?.recording.as_deref()
     }
 
@@ -166,7 +166,7 @@ impl Sequencer {
     fn play_block(&mut self, synths: &mut SongSynths, speed: f64) -> Option<Click> {
         let song = self.song.as_deref()?;
         let rate = self.rate;
-        let practised = Practised::of(|param| synths.values()[param]);
+        let practised = Practised::from_values(|param| synths.values()[param]);
         let mut done = 0;
         let mut beat = None;
         let mut turned = false;

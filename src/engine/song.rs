@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::channel::{Channel, InSong};
 use super::midi::{CHANNELS, Event, Message};
-use super::recording::Recording;
+use super::paged_audio::PagedAudio;
 use crate::instruments::{Keys, Phrase};
 use crate::settings::{METRONOME_BEATS, SONG_BPM, SONG_DOWNBEAT, SONG_UPBEAT, Settings};
 
@@ -64,7 +64,7 @@ pub struct TrackTempo {
 }
 
 impl TrackTempo {
-    pub fn of(settings: &Settings) -> Option<Self> {
+    pub fn from_settings(settings: &Settings) -> Option<Self> {
         // By way of its digits, so that 120.1 is not taken for the nearest `f32`.
         let exact = |param| settings.number(param).to_string().parse().unwrap_or_default();
         let beats_in_bar = settings.number(METRONOME_BEATS) as i64;
@@ -147,7 +147,7 @@ pub struct Song {
     pub level_db: f32,
     pub warnings: Vec<String>,
     /// For a take or a backing track, which has no events.
-    pub recording: Option<Arc<Recording>>,
+    pub recording: Option<Arc<PagedAudio>>,
 }
 
 /// A place in a song, with all that is needed to start there. Built on the control thread.
@@ -251,7 +251,7 @@ impl Song {
     /// are the song's own.
     pub fn beats_for(&self, settings: &Settings) -> Option<Vec<Beat>> {
         match self.recording {
-            Some(_) => TrackTempo::of(settings).map(|tempo| tempo.beats(self.length_s())),
+            Some(_) => TrackTempo::from_settings(settings).map(|tempo| tempo.beats(self.length_s())),
             None if settings.is_on(SONG_UPBEAT) => super::upbeat::given(self, settings.number(SONG_UPBEAT).into()),
             None => None,
         }

@@ -61,7 +61,7 @@ impl Preset {
             Some(_) => Family::Yours,
             None if sets("car.") && self.song.as_deref() == Some(bundled::DRIVE.0) => Family::Cars,
             None if sets("input.") => Family::Microphone,
-            None => chosen(KEYS_INSTRUMENT).map_or(Family::Pianos, Family::of),
+            None => chosen(KEYS_INSTRUMENT).map_or(Family::Pianos, Family::for_instrument),
         }
     }
 

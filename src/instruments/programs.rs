@@ -34,7 +34,8 @@ pub fn instrument(program: u8) -> InstrumentKind {
 /// How a song's part with this `program` is played. The numbers below count from 1, as the standard prints them.
 pub fn melodic(program: u8) -> Style {
     let (instrument, number) = (instrument(program), (program & 127) + 1);
-    let plain = Style { level_db: level_db(number), touch_db: touch_db(instrument), ..Style::of(instrument) };
+    let plain =
+        Style { level_db: level_db(number), touch_db: touch_db(instrument), ..Style::for_instrument(instrument) };
     match number {
         2 => plain.brighter(0.15), // bright piano
         4 => Style { variant: Variant::HonkyTonk, ..plain },
@@ -85,5 +86,5 @@ pub fn kit(program: u8) -> Style {
         49..=56 => DrumKit::Orchestra,
         _ => DrumKit::Standard,
     };
-    Style { variant: Variant::Kit(kit), ..Style::of(Drums) }
+    Style { variant: Variant::Kit(kit), ..Style::for_instrument(Drums) }
 }

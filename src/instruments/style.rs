@@ -48,13 +48,13 @@ pub enum Variant {
 
 impl Default for Style {
     fn default() -> Self {
-        Self::of(InstrumentKind::Piano)
+        Self::for_instrument(InstrumentKind::Piano)
     }
 }
 
 impl Style {
     /// An instrument as it is when chosen by name.
-    pub fn of(instrument: InstrumentKind) -> Self {
+    pub fn for_instrument(instrument: InstrumentKind) -> Self {
         use InstrumentKind::*;
         Self {
             instrument,

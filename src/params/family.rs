@@ -28,7 +28,7 @@ pub enum Family {
 }
 
 impl Family {
-    pub fn of(instrument: InstrumentKind) -> Self {
+    pub fn for_instrument(instrument: InstrumentKind) -> Self {
         match (instrument, instrument.program()) {
             (InstrumentKind::Custom, _) => Self::Yours,
             (InstrumentKind::Drums, _) | (_, 47 | 112..=119) => Self::Percussion,

@@ -228,11 +228,11 @@ proptest! {
                 Step::Tap => _ = rig.send(EngineCommand::Downbeat),
                 Step::Panic => _ = rig.send(EngineCommand::Panic),
             }
-            inputs.set_routing(Routing::of(&rig.settings));
+            inputs.set_routing(Routing::from_settings(&rig.settings));
             rig.wait(0.01);
         }
         // A pedal that is wired the other way round would now be pressed.
-        inputs.set_routing(Routing::of(&rig.set("keys2.pedal=normal metronome.on=false keys.latch=false keys2.latch=false").settings));
+        inputs.set_routing(Routing::from_settings(&rig.set("keys2.pedal=normal metronome.on=false keys.latch=false keys2.latch=false").settings));
         if unplug {
             drop(ports);
         } else {

@@ -11,7 +11,7 @@ use crate::params::{GeneratorKind, InstrumentKind};
 
 fn played_by(generators: &[GeneratorKind]) -> impl Iterator<Item = &'static str> {
     let kinds = InstrumentKind::ALL.into_iter().filter(|kind| generators.contains(&kind.generator()));
-    kinds.filter(|&kind| !Style::of(kind).section).map(InstrumentKind::name)
+    kinds.filter(|&kind| !Style::for_instrument(kind).section).map(InstrumentKind::name)
 }
 
 /// One player's instruments that are blown or sung.

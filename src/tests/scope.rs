@@ -1,14 +1,21 @@
 //! A render builds only what it uses, and has to sound as a whole engine does.
 
 use super::*;
-use crate::control::offline::Job;
+use crate::control::offline::RenderJob;
 use crate::engine::midi::cc;
 
 fn assert_renders_as_live(song: &Arc<Song>, pairs: &str, from_s: f64) {
     let mut rendered = Vec::new();
     let settings = settings(pairs);
-    let job =
-        Job { rate: RATE as u32, settings, song: Some(song.clone()), drive: None, input: None, from_s, to_s: None };
+    let job = RenderJob {
+        rate: RATE as u32,
+        settings,
+        song: Some(song.clone()),
+        drive: None,
+        input: None,
+        from_s,
+        to_s: None,
+    };
     job.run(None, |frames| {
         rendered.extend_from_slice(frames);
         Ok(())

@@ -21,7 +21,7 @@ fn track(rig: &Rig) -> Arc<Song> {
         samples[((FIRST_S + PULSE_S + f64::from(beat) * BEAT_S) * 48_000.0).round() as usize] = 0.5;
     }
     let song = recordings::recording(&samples);
-    Arc::new(Song { beats: TrackTempo::of(&rig.settings).unwrap().beats(12.0), ..Song::clone(&song) })
+    Arc::new(Song { beats: TrackTempo::from_settings(&rig.settings).unwrap().beats(12.0), ..Song::clone(&song) })
 }
 
 /// The frames of the track's beats, and of the clicks.

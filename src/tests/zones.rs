@@ -24,7 +24,7 @@ impl Stand {
     }
 
     fn set(&mut self, pairs: &str) {
-        self.inputs.set_routing(Routing::of(&self.rig.set(pairs).settings));
+        self.inputs.set_routing(Routing::from_settings(&self.rig.set(pairs).settings));
     }
 
     /// Whether each zone then has a key or its pedal down.

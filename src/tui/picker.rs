@@ -89,7 +89,8 @@ fn choices(param: Param) -> Vec<(Option<Family>, Found)> {
     let mut names: Vec<_> = (0u16..).zip(names(param)).collect();
     names.sort_by_key(|(_, name)| kind(name).map(InstrumentKind::program));
     let set = |index: u16| Choice::Act(Action::Command(Command::Set(param, Value::Number(index.into()))));
-    let named = names.into_iter().map(|(index, name)| line(name, kind(name).map(Family::of), "", set(index)));
+    let named =
+        names.into_iter().map(|(index, name)| line(name, kind(name).map(Family::for_instrument), "", set(index)));
     let file = matches!(param.spec().kind, Kind::Source(_))
         .then(|| line("a file…", None, "", Choice::Prompt(format!("set {} ", param.id()))));
     named.chain(file).collect()

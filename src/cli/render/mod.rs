@@ -12,7 +12,7 @@ use indicatif::{ProgressBar, ProgressStyle};
 use super::signals::Signals;
 use super::sound::{self, SoundArgs};
 use super::{usage, warn};
-use crate::control::offline::{InputFile, Job, LONGEST_TAIL_S, StemFiles};
+use crate::control::offline::{InputFile, LONGEST_TAIL_S, RenderJob, StemFiles};
 use crate::control::outputs::Outputs;
 use crate::formats::audio::{Bits, Container, Encoder, MOST_WAV_BYTES};
 use crate::formats::{self, Kind, files};
@@ -64,7 +64,7 @@ pub fn run(args: Args) -> Result<()> {
     let signals = Signals::catch()?;
     if batch::is_asked_for(&args) {
         return batch::run(&args, &signals);
-    } else if args.flac && Container::of(&args.output)? != Container::Flac {
+    } else if args.flac && Container::from_extension(&args.output)? != Container::Flac {
         return Err(usage("--flac is for a folder; for one file, end its name in .flac"));
     }
     let task = Task { files: args.files.clone(), output: args.output.clone() };
@@ -104,7 +104,7 @@ fn render(task: &Task, args: &Args, inputs: &[PathBuf], signals: &Signals, progr
     if args.from > 0.0 && args.from >= job.input_s() {
         return Err(usage(format!("--from {} is past the end, which is at {:.1} s", args.from, job.input_s())));
     }
-    let container = Container::of(name)?;
+    let container = Container::from_extension(name)?;
     let widest = if args.stems.is_some() { Bits::Float } else { bits };
     let most_s = (MOST_WAV_BYTES / widest.frame_bytes()) as f64 / f64::from(args.rate) - LONGEST_TAIL_S;
     let seconds = job.frames() as f64 / f64::from(args.rate);
@@ -141,7 +141,7 @@ fn render(task: &Task, args: &Args, inputs: &[PathBuf], signals: &Signals, progr
     Ok(())
 }
 
-fn plan(files: &[PathBuf], args: &Args) -> Result<Job> {
+fn plan(files: &[PathBuf], args: &Args) -> Result<RenderJob> {
     let kinds = files
         .iter()
         .chain(&args.input)
@@ -168,7 +168,7 @@ fn plan(files: &[PathBuf], args: &Args) -> Result<Job> {
     let sound = args.sound.resolve(given(Kind::Preset))?.sound;
     let settings = sound.settings.clone();
     let mut job =
-        Job { rate: args.rate, settings, song: None, drive: None, input: None, from_s: args.from, to_s: args.to };
+        RenderJob { rate: args.rate, settings, song: None, drive: None, input: None, from_s: args.from, to_s: args.to };
     // A preset by itself plays what it names.
     let named = sound
         .preset

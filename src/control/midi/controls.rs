@@ -111,7 +111,7 @@ impl Controls {
 
     /// Call it whenever the settings may have changed.
     pub fn follow(&mut self, settings: &Settings) {
-        let before = std::mem::replace(&mut self.followed, Routing::of(settings));
+        let before = std::mem::replace(&mut self.followed, Routing::from_settings(settings));
         if before.clock_receivers != self.followed.clock_receivers {
             let _ = self.clock_out.send(clock_out::ClockCommand::Receivers(self.followed.clock_receivers.clone()));
         }

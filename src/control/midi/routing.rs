@@ -1,7 +1,7 @@
 //! What the router has to know of the bindings and the settings, and the rules that follow from it.
 
 use crate::devices::midi::{clock_out, names};
-use crate::engine::router::{Learning, Route, Rules, SourceId, ZoneRoute};
+use crate::engine::router::{Learning, Route, RoutingRules, SourceId, ZoneRoute};
 use crate::formats::bindings::Binding;
 use crate::settings::*;
 
@@ -37,7 +37,7 @@ pub fn is_for_unused_zone(port: &str, channel: u8, settings: &Settings) -> bool 
 
 impl Routing {
     /// With no bindings.
-    pub fn of(settings: &Settings) -> Self {
+    pub fn from_settings(settings: &Settings) -> Self {
         let zones = std::array::from_fn(|number| {
             let value = |param| settings.number(param);
             let instrument = zone_instrument(number, value);
@@ -56,7 +56,7 @@ impl Routing {
     }
 
     /// `ports` are the sources that are open, with their names.
-    pub fn rules(&self, ports: &[(SourceId, &str)]) -> Rules {
+    pub fn rules(&self, ports: &[(SourceId, &str)]) -> RoutingRules {
         let named = |is_meant: &dyn Fn(&str) -> bool| -> Vec<SourceId> {
             ports.iter().filter(|(_, name)| is_meant(name)).map(|&(id, _)| id).collect()
         };
@@ -78,7 +78,7 @@ impl Routing {
             };
             ZoneRoute { channel: input.channel, sources: input.port.as_ref().map(sources) }
         };
-        Rules {
+        RoutingRules {
             routes,
             learning: self.learning,
             zones: self.zones.each_ref().map(|zone| zone.input.as_ref().map(route)),

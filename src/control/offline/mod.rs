@@ -121,7 +121,7 @@ fn skip_latency(engine: &mut Engine) {
     engine.render(&mut vec![[0.0; 2]; engine.latency()]);
 }
 
-pub struct Job {
+pub struct RenderJob {
     pub rate: u32,
     pub settings: Settings,
     pub song: Option<Arc<Song>>,
@@ -131,7 +131,7 @@ pub struct Job {
     pub to_s: Option<f64>,
 }
 
-impl Job {
+impl RenderJob {
     /// Each source's length in its own time, and how fast that runs.
     fn sources(&self) -> impl Iterator<Item = (f64, f64)> {
         let song = self.song.as_ref().map(|song| (song.seconds, f64::from(self.settings.number(SONG_SPEED)) / 100.0));
@@ -179,7 +179,9 @@ impl Job {
             self.settings.set(param, Value::Number(0.0));
         }
         // An audio file is the input here, so a song with no notes gives its tempo to the click and the effects.
-        if let Some(tempo) = TrackTempo::of(&self.settings).filter(|_| self.song.is_none() && self.input.is_some()) {
+        if let Some(tempo) =
+            TrackTempo::from_settings(&self.settings).filter(|_| self.song.is_none() && self.input.is_some())
+        {
             let seconds = self.input_s();
             self.song = Some(Arc::new(Song { seconds, beats: tempo.beats(seconds), ..Song::default() }));
             self.settings.set(SONG_SPEED, SONG_SPEED.default_value());

@@ -6,7 +6,7 @@ use anyhow::Result;
 use parking_lot::Mutex;
 
 use super::stem_files::{SONG_INSERTS, SONG_REMAINDER, StemFiles};
-use super::{CHUNK, Ending, Job};
+use super::{CHUNK, Ending, RenderJob};
 use crate::control::recording::stem_feed::{StemFeed, StemSound, stem_path};
 use crate::dsp::{BLOCK, Frame, peak};
 use crate::engine::{Engine, EngineHandle, Stem, Workshop};
@@ -51,7 +51,7 @@ struct SoloPart {
 }
 
 impl SoloPart {
-    fn new(number: usize, job: &Job, workshop: &Arc<Workshop>) -> Result<Self> {
+    fn new(number: usize, job: &RenderJob, workshop: &Arc<Workshop>) -> Result<Self> {
         let mut settings = job.settings.clone();
         settings.set(INSERTS.of(StripId::Song), INSERTS.of(StripId::Song).default_value());
         for other in 0..PARTS {
@@ -94,7 +94,7 @@ pub(super) struct StemRender<'a> {
 
 impl<'a> StemRender<'a> {
     pub fn new(
-        job: &Job,
+        job: &RenderJob,
         ending: Ending,
         engine: &Engine,
         handle: &mut EngineHandle,

@@ -86,7 +86,7 @@ impl Plotter {
         let Some(shapes) = &self.shapes else { return Curves::default() };
         let value = |param| settings.number(param);
         if self.drawn.as_ref().is_none_or(|(old, _)| old != settings) {
-            let size = violin::size_for(&Style::of(InstrumentKind::Violin), u8::MAX, value);
+            let size = violin::size_for(&Style::for_instrument(InstrumentKind::Violin), u8::MAX, value);
             self.curves.violin = curve(violin::response(&shapes.bodies, size, value, &self.frequencies));
             let middle = |gains: &[f32]| (127.5 * (1.0 + gain_to_db(gains[0]) / EQ_RANGE_DB)).round() as u8;
             self.curves.eq =

@@ -115,7 +115,7 @@ fn envelope(sound: &[f32], followed_hz: &[f32], rate: f32) -> Chart {
 
 fn bowed(kind: InstrumentKind, subject: &Subject, values: &Values, probe: &Probe) -> Vec<Chart> {
     let value = |param| values[param];
-    let style = Style::of(kind)
+    let style = Style::for_instrument(kind)
         .shaped(subject.settings.number(KEYS_ATTACK) / 100.0, subject.settings.number(KEYS_RELEASE) / 100.0);
     let size = violin::size_for(&style, subject.key, value);
     let body =

@@ -12,7 +12,7 @@ use anyhow::Result;
 use parking_lot::Mutex;
 
 use super::crash::catch_reader;
-use crate::engine::recording::Recording;
+use crate::engine::paged_audio::PagedAudio;
 use crate::formats::files;
 use crate::threads::{Stop, Worker};
 
@@ -32,7 +32,7 @@ struct StreamState {
 
 /// Dropping it ends its threads.
 pub struct Stream {
-    recording: Arc<Recording>,
+    recording: Arc<PagedAudio>,
     shared: Arc<Mutex<StreamState>>,
     reader: Worker,
     _surveyor: Worker,

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use anyhow::{Result, ensure};
 
 use crate::dsp::{Frame, peak};
-use crate::engine::recording::{MOST_PAIRS, PAGE, Recording, SLOTS};
+use crate::engine::paged_audio::{MOST_PAIRS, PAGE, PagedAudio, SLOTS};
 use crate::formats::audio::{SILENT, StereoReader};
 use crate::formats::files;
 
@@ -53,7 +53,7 @@ pub struct Pager {
     path: PathBuf,
     /// `None` after a failure, until the file has been opened again.
     reader: Option<StereoReader>,
-    recording: Arc<Recording>,
+    recording: Arc<PagedAudio>,
     /// For each slot, the last turn on which its page was wanted.
     last_wanted: [u64; SLOTS],
     turn: u64,
@@ -85,7 +85,7 @@ impl Pager {
             let mut pager = Self {
                 path: path.into(),
                 reader: Some(reader),
-                recording: Arc::new(Recording::new(frames as usize, rate, pairs)),
+                recording: Arc::new(PagedAudio::new(frames as usize, rate, pairs)),
                 last_wanted: [0; SLOTS],
                 turn: 0,
                 page: 0,
@@ -106,7 +106,7 @@ impl Pager {
         &self.path
     }
 
-    pub fn recording(&self) -> &Arc<Recording> {
+    pub fn recording(&self) -> &Arc<PagedAudio> {
         &self.recording
     }
 

@@ -7,7 +7,7 @@ use anyhow::Result;
 
 use crate::control::snapshot::PLOT_COLUMNS;
 use crate::dsp::peak;
-use crate::engine::recording::Recording;
+use crate::engine::paged_audio::PagedAudio;
 use crate::formats::audio::Decoder;
 use crate::threads::Stop;
 
@@ -23,7 +23,7 @@ pub struct Survey {
 }
 
 /// Corrects the recording's length as soon as that is known. `None` if it was told to stop.
-pub fn survey(path: &Path, recording: &Recording, stop: &Stop) -> Result<Option<Survey>> {
+pub fn survey(path: &Path, recording: &PagedAudio, stop: &Stop) -> Result<Option<Survey>> {
     if !stop.sleep(HEAD_START) {
         return Ok(None);
     }

@@ -36,7 +36,7 @@ pub struct Practised {
 }
 
 impl Practised {
-    pub fn of(value: impl Fn(Param) -> f32) -> Self {
+    pub fn from_values(value: impl Fn(Param) -> f32) -> Self {
         Self {
             hand: PractisedHand::chosen(PRACTICE_HAND, value(PRACTICE_HAND)),
             part: (value(PRACTICE_PART) as usize).checked_sub(1),
@@ -203,7 +203,7 @@ impl Practice {
 
     /// Judges the keys that have been `struck`. Returns the time in the song that it must not reach yet.
     pub fn advance(&mut self, position: &SongPosition, struck: Keys, values: &Values) -> Option<f64> {
-        let practised = Practised::of(|param| values[param]);
+        let practised = Practised::from_values(|param| values[param]);
         let waits = values.is_on(PRACTICE_WAIT);
         if self.practised.replace(practised) != Some(practised) {
             self.restart();

@@ -96,7 +96,7 @@ pub struct ZoneRoute {
 }
 
 #[derive(Clone, Debug, Default)]
-pub struct Rules {
+pub struct RoutingRules {
     pub routes: Vec<Route>,
     pub learning: Learning,
     /// `None` for the first zone, for one that plays along with it, and for one that is off.
@@ -106,7 +106,7 @@ pub struct Rules {
     pub clock_receivers: Vec<SourceId>,
 }
 
-impl Rules {
+impl RoutingRules {
     /// Which zones a message is for. The first takes what no other does. The channels of an MPE zone are all one
     /// keyboard, so only its port can pick it.
     pub fn zones(&self, source: SourceId, message: Message, is_mpe: bool) -> [bool; ZONES] {

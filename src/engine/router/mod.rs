@@ -1,7 +1,7 @@
 //! Routes live MIDI: a message is played, or passed to the control thread as a control change, or both.
 //!
 //! It runs on the audio thread, so that MIDI which arrives in the audio callback sounds in that same callback. The
-//! control thread sends it [`Rules`], and learns what it did from a ring of [`Routed`] entries.
+//! control thread sends it [`RoutingRules`], and learns what it did from a ring of [`Routed`] entries.
 
 mod control;
 mod merger;
@@ -9,7 +9,7 @@ mod mpe;
 mod parameters;
 mod port;
 
-pub use control::{Control, ControlChange, ControlValue, Learning, Route, Rules, ZoneRoute};
+pub use control::{Control, ControlChange, ControlValue, Learning, Route, RoutingRules, ZoneRoute};
 pub use mpe::{Mpe, MpeZones};
 pub use parameters::{Entry, Parameters};
 
@@ -98,7 +98,7 @@ fn log(log: &mut Option<Log>, entry: Routed) {
 }
 
 pub struct Router {
-    pub rules: Box<Rules>,
+    pub rules: Box<RoutingRules>,
     pub log: Option<Log>,
     ports: Vec<PortRouter>,
     /// The latest MPE ports to go. A controller does not announce its zones again when only its cable was pulled.
@@ -211,7 +211,7 @@ impl Router {
     }
 
     /// Puts `rules` in force, and leaves the old ones in their place.
-    pub fn exchange_rules(&mut self, rules: &mut Box<Rules>, play: &mut impl FnMut(usize, Message)) {
+    pub fn exchange_rules(&mut self, rules: &mut Box<RoutingRules>, play: &mut impl FnMut(usize, Message)) {
         std::mem::swap(&mut self.rules, rules);
         if rules.inverted_pedals != self.rules.inverted_pedals {
             // What read as down now means up.

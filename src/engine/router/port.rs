@@ -1,6 +1,6 @@
 //! Decides what becomes of each message from one MIDI port.
 
-use super::control::{Control, ControlChange, Rules};
+use super::control::{Control, ControlChange, RoutingRules};
 use super::merger::PEDALS;
 use super::mpe::{Mpe, MpeZones};
 use super::parameters::{Entry, Parameters};
@@ -65,7 +65,7 @@ impl PortRouter {
         self.mpe.forget_notes();
     }
 
-    pub fn receive(&mut self, received: Received, frame: u64, rules: &Rules, out: &mut impl FnMut(PortAction)) {
+    pub fn receive(&mut self, received: Received, frame: u64, rules: &RoutingRules, out: &mut impl FnMut(PortAction)) {
         if self.sensed_at.is_some() || received == Received::ActiveSensing {
             self.sensed_at = Some(frame);
         }
@@ -79,7 +79,7 @@ impl PortRouter {
         }
     }
 
-    fn route(&mut self, mut message: Message, rules: &Rules, out: &mut impl FnMut(PortAction)) {
+    fn route(&mut self, mut message: Message, rules: &RoutingRules, out: &mut impl FnMut(PortAction)) {
         out(PortAction::Log(Routed::Received(self.id, message)));
         let channel = message.channel();
         let plain = ControlChange::from_message(message);
@@ -126,7 +126,7 @@ impl PortRouter {
     }
 
     /// The change, if it is for the control thread.
-    fn divert(&self, change: ControlChange, previous: Option<Control>, rules: &Rules) -> Option<ControlChange> {
+    fn divert(&self, change: ControlChange, previous: Option<Control>, rules: &RoutingRules) -> Option<ControlChange> {
         let ControlChange { control, channel, .. } = change;
         let is_member = self.mpe.is_member(channel);
         let is_deliberate = match control {

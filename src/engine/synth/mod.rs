@@ -237,7 +237,7 @@ impl Synth {
         for (number, part) in self.parts.iter_mut().enumerate() {
             *part.channel_mut() = cue.channels.get(number).copied().unwrap_or_else(|| Channel::new(number));
         }
-        let practised = Practised::of(|param| values.global[param]);
+        let practised = Practised::from_values(|param| values.global[param]);
         for (number, key) in cue.notes.iter().filter_map(|note| practised.note(note)) {
             self.parts[number].channel_mut().keys.forget_key(key);
         }

@@ -90,7 +90,7 @@ pub fn song_style(number: usize, program: u8, drums: bool, value: impl Fn(Param)
         instrument != own.instrument
             && (instrument, own.instrument.generator()) != (InstrumentKind::Violin, GeneratorKind::Bowed)
     };
-    instrument.filter(is_other).map_or(own, Style::of)
+    instrument.filter(is_other).map_or(own, Style::for_instrument)
 }
 
 /// Whether a zone plays a channel as drum pads, which its range does not apply to.
@@ -176,7 +176,7 @@ pub fn route(role: Role, number: usize, channel: &Channel, onset: Onset, values:
     let manual = Manual::of_part(number);
     let instrument = instruments.on_manual(manual)?;
     let octaves = if manual == Manual::Lower { global[KEYS_LOWER_OCTAVE] } else { 0.0 };
-    let style = Style::of(instrument).shaped(own.fraction(ZONE_ATTACK), own.fraction(ZONE_RELEASE));
+    let style = Style::for_instrument(instrument).shaped(own.fraction(ZONE_ATTACK), own.fraction(ZONE_RELEASE));
     note(style, velocity, global[KEYS_TRANSPOSE] + further, own[ZONE_OCTAVE] + octaves, 1.0)
 }
 

@@ -18,7 +18,7 @@ pub enum Container {
 
 impl Container {
     /// By the ending. One that promises any other format is refused.
-    pub fn of(path: &Path) -> Result<Self> {
+    pub fn from_extension(path: &Path) -> Result<Self> {
         if path.extension().is_some_and(|ending| ending.eq_ignore_ascii_case("flac")) {
             return Ok(Self::Flac);
         }

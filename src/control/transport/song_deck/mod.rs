@@ -82,7 +82,11 @@ impl SongDeck {
     /// Gives the song the bars that the settings say it has.
     pub fn follow_bars(&mut self, settings: &Settings, engine: &mut EngineHandle) {
         let is_recording = self.song.recording.is_some();
-        let bars = if is_recording { (TrackTempo::of(settings), 0.0) } else { (None, settings.number(SONG_UPBEAT)) };
+        let bars = if is_recording {
+            (TrackTempo::from_settings(settings), 0.0)
+        } else {
+            (None, settings.number(SONG_UPBEAT))
+        };
         // A compressed file may turn out to be longer than it said.
         let is_outgrown =
             is_recording && self.song.beats.last().is_some_and(|last| last.seconds < self.song.length_s());

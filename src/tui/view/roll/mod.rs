@@ -37,7 +37,7 @@ impl<'a> Roll<'a> {
         let lowest_c = painter.ui.keys.keyboard.lowest_c;
         let song = snapshot.song.as_ref().filter(|song| !song.is_recording());
         let settings = &snapshot.settings;
-        let practised = Practised::of(|param| settings.number(param));
+        let practised = Practised::from_values(|param| settings.number(param));
         let shift = (settings.number(SONG_TRANSPOSE)
             - if practised.is_on() { settings.number(KEYS_TRANSPOSE) } else { 0.0 }) as i8;
         let shifted = |key: u8| key.saturating_add_signed(shift).min(127);

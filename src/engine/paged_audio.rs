@@ -18,7 +18,7 @@ pub const SLOTS: usize = 128;
 pub const MOST_PAIRS: usize = 2;
 const NO_PAGE: usize = usize::MAX;
 
-pub struct Recording {
+pub struct PagedAudio {
     /// The page in each slot.
     pages: [AtomicUsize; SLOTS],
     /// A slot gets its memory when it is first written, so a recording that is only cued takes next to none. It holds
@@ -31,9 +31,9 @@ pub struct Recording {
     pairs: usize,
 }
 
-impl std::fmt::Debug for Recording {
+impl std::fmt::Debug for PagedAudio {
     fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        write!(formatter, "Recording of {} frames", self.frames())
+        write!(formatter, "PagedAudio of {} frames", self.frames())
     }
 }
 
@@ -45,7 +45,7 @@ fn unpack(bits: u64) -> Frame {
     [(bits >> 32) as u32, bits as u32].map(f32::from_bits)
 }
 
-impl Recording {
+impl PagedAudio {
     /// `rate` is the engine's.
     pub fn new(frames: usize, rate: u32, pairs: usize) -> Self {
         Self {

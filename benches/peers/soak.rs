@@ -8,10 +8,13 @@ use std::time::Instant;
 use crate::support::{Home, Pty, sleep};
 
 const MINUTES: u64 = 60;
+/// Ends every sound and empties the looper, so that each reading of the memory is of the same state.
+const REST: &str = "stop; set metronome.on false; set car.manual false; sample stop; looper clear; preset dry; panic";
 
-fn resident_mb(pid: u32) -> f64 {
+/// `field` is VmRSS for what is resident now, or VmHWM for the most that has been.
+fn memory_mb(pid: u32, field: &str) -> f64 {
     let status = std::fs::read_to_string(format!("/proc/{pid}/status")).unwrap();
-    let line = status.lines().find(|line| line.starts_with("VmRSS")).unwrap();
+    let line = status.lines().find(|line| line.starts_with(field)).unwrap();
     line.split_whitespace().nth(1).unwrap().parse::<f64>().unwrap() / 1024.0
 }
 
@@ -64,17 +67,22 @@ fn random_command(random: &mut fastrand::Rng, presets: &[String], ids: &[&str]) 
 }
 
 pub fn run() {
-    let (home, mut random) = (Home::new(), fastrand::Rng::with_seed(30));
+    let home = Home::new();
+    let mut random = fastrand::Rng::with_seed(30);
     let _server = home.pulseaudio(48_000);
-    let terminal = Pty::open(&home, "barcarolle barcarolle --record take.wav", false);
-    home.until_past(0.1);
+    let terminal = Pty::open(&home, "barcarolle barcarolle", false);
+    let pid = terminal.process.0.id();
+    // A null sink that has been idle takes up to two seconds to ask for sound steadily.
+    home.until_past(3.0);
     let presets: Vec<String> = home.run("presets").lines().map(|line| line.split(' ').next().unwrap().into()).collect();
     let params = home.json("params --json");
     let ids: Vec<&str> = params.as_array().unwrap().iter().map(|param| param["id"].as_str().unwrap()).collect();
+    home.ctl("record take.wav");
     let start = Instant::now();
     let [mut commands, mut refused] = [0; 2];
     let mut reported = 0;
-    let (stalled_ms, stolen_before_s) = (watch_for_stalls(), stolen_s());
+    let stalled_ms = watch_for_stalls();
+    let stolen_before_s = stolen_s();
     while reported < MINUTES {
         let command = random_command(&mut random, &presets, &ids);
         // A command may be refused, as a seek past the end is.
@@ -85,15 +93,25 @@ pub fn run() {
         sleep(0.25);
         if start.elapsed().as_secs() >= 60 * (reported + 5) {
             reported += 5;
-            let (mb, dropouts) = (resident_mb(terminal.process.0.id()), home.until(|_| true)["xruns"].clone());
-            println!("{reported} min: {commands} commands, {refused} refused, {mb:.0} MB, {dropouts} dropouts");
+            let playing_mb = memory_mb(pid, "VmRSS");
+            for command in REST.split(';') {
+                let _ = home.shell(&home.script(&format!("barcarolle ctl {command}"))).output();
+            }
+            let dropouts = home.until(|status| status["voices"] == 0 && status["peak_db"] == -120.0)["xruns"].clone();
+            sleep(2.0);
+            println!(
+                "{reported} min: {commands} commands, {refused} refused, {dropouts} dropouts; {playing_mb:.0} MB, {:.0} MB at rest",
+                memory_mb(pid, "VmRSS")
+            );
         }
     }
     let seconds = start.elapsed().as_secs_f64();
     println!("{} after {seconds:.1} s; sox finds {} s", home.ctl("record stop"), home.tool("sox --i -D take.wav"));
-    let (stalled_s, stolen_s) = (stalled_ms.load(Relaxed) as f64 / 1e3, stolen_s() - stolen_before_s);
-    println!("A process beside it stood still for {stalled_s:.1} s, and the host stole {stolen_s:.1} s");
+    let stalled_s = stalled_ms.load(Relaxed) as f64 / 1e3;
+    println!(
+        "A process beside it stood still for {stalled_s:.1} s, and the host stole {:.1} s",
+        stolen_s() - stolen_before_s
+    );
+    println!("The most memory: {:.0} MB", memory_mb(pid, "VmHWM"));
     println!("{}", home.read("take-holes.txt"));
-    home.ctl("stop; set metronome.on false; set car.manual false; panic");
-    home.until(|status| status["voices"] == 0 && status["peak_db"] == -120.0);
 }

@@ -16,6 +16,9 @@ use crate::formats::song;
 /// A WAV file counts its bytes in 32 bits. This leaves room for the header.
 pub const MOST_WAV_BYTES: u64 = (1 << 32) - (1 << 16);
 
+/// Unless it is flushed, a file is written in pieces of this size. Linux takes twice as long over pieces of 64 KB.
+const WRITE_BYTES: usize = 1 << 20;
+
 /// An INFO list with a comment, which players pass over.
 const TAKE_MARK: &[u8] = b"LIST\x1c\0\0\0INFOICMT\x10\0\0\0Barcarolle take\0";
 const RENDERED_STEM_MARK: &[u8] = b"LIST\x1c\0\0\0INFOICMT\x10\0\0\0Barcarolle stem\0";
@@ -179,7 +182,7 @@ impl<W: Write + Seek> Writer<W> {
     /// The caller keeps the total under [`MOST_WAV_BYTES`].
     pub fn write(&mut self, frames: &[Frame]) -> Result<()> {
         self.quantizer.append(frames, &mut self.waiting);
-        if self.waiting.len() < 1 << 16 { Ok(()) } else { self.write_buffered() }
+        if self.waiting.len() < WRITE_BYTES { Ok(()) } else { self.write_buffered() }
     }
 
     /// Passes over so many frames, which read as silence once the file reaches past them. Most file systems store

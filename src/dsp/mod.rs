@@ -76,6 +76,16 @@ pub fn inline_mix(to: &mut Stereo, from: &Stereo) {
     }
 }
 
+/// The indexes of the bits that are set, the lowest first.
+#[inline(always)]
+pub fn bits(mut set: u64) -> impl Iterator<Item = usize> {
+    std::iter::from_fn(move || {
+        let index = (set != 0).then_some(set.trailing_zeros() as usize);
+        set &= set.wrapping_sub(1);
+        index
+    })
+}
+
 /// The largest magnitude among `samples`.
 pub fn peak(samples: &[f32]) -> f32 {
     simd::vectorized!(inline_peak(samples))

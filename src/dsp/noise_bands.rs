@@ -13,16 +13,16 @@ use super::simd::{self, COUNTING, LANES, Level};
 use super::smooth::lag;
 use super::units::{quick_ln, smoothstep};
 use super::upsampler::Upsampler;
-use super::{BLOCK, SILENCE, Stereo};
+use super::{BLOCK, SILENCE, Stereo, bits};
 
 pub const BANDS: usize = 18;
 pub type Bands = [f32; BANDS];
 
-/// A value for each band, and zeros after them to fill whole vectors.
+/// A value for each band, and zeros after them to fill whole vectors of AVX2.
 #[derive(Clone, Copy, Default, PartialEq)]
-#[repr(align(64))]
+#[repr(align(32))]
 pub struct PaddedBands(pub [f32; PADDED]);
-pub const PADDED: usize = BANDS.next_multiple_of(LANES);
+pub const PADDED: usize = BANDS.next_multiple_of(8);
 
 impl PaddedBands {
     fn from_fn(value: impl Fn(usize) -> f32) -> Self {
@@ -172,31 +172,41 @@ impl NoiseBands {
         upsampler: &mut Upsampler,
         out: &mut Stereo,
     ) {
-        let (ramps, mut heard) = self.ramps(power, &stretch);
-        let loops = &*self.loops;
-        let has_low = heard.trailing_zeros() < loops.low_bands as u32;
-        let counting = f32x16::load_array(simd, COUNTING);
+        let (ramps, heard) = self.ramps(power, &stretch);
         self.is_silent = heard == 0;
-        let (last, now, next) =
-            (loops.pair(self.block + loops.blocks - 1), loops.pair(self.block), loops.pair(self.block + 1));
+        let loops = &*self.loops;
+        let low_bands = heard & ((1 << loops.low_bands) - 1);
+        let counting = f32x16::load_array(simd, COUNTING);
+        let last = loops.pair(self.block + loops.blocks - 1);
+        let blocks = [loops.pair(self.block), loops.pair(self.block + 1)];
+        let gains = |band: usize| {
+            [0, 1].map(|ear| GainRamp { start: ramps[ear].starts.0[band], step: ramps[ear].steps.0[band] })
+        };
         let zeros = [f32x16::splat(simd, 0.0); 2];
-        let mut before = [0.0; 2];
-        let mut low = zeros;
-        let mut high = [zeros; VECTORS];
-        while heard != 0 {
-            let band = heard.trailing_zeros() as usize;
-            heard &= heard - 1;
-            let offset = loops.offset(band);
-            let side = self.spread.sides.0[band];
-            let gains = [0, 1].map(|ear| GainRamp { start: ramps[ear].starts.0[band], step: ramps[ear].steps.0[band] });
-            if band < loops.low_bands {
-                add_ramped(simd, [now, next], offset, side, gains, counting * VECTORS as f32, &mut low);
-                let (middle, side) = (last[0][offset].0[LANES - 1], side * last[1][offset].0[LANES - 1]);
+        if low_bands != 0 {
+            let mut before = [0.0; 2];
+            let mut sums = zeros;
+            for band in bits(low_bands.into()) {
+                let gains = gains(band);
+                let side = self.spread.sides.0[band];
+                add_ramped(simd, blocks, band, side, gains, counting * VECTORS as f32, &mut sums);
+                let (middle, side) = (last[0][band].0[LANES - 1], side * last[1][band].0[LANES - 1]);
                 before = [before[0] + gains[0].start * (middle + side), before[1] + gains[1].start * (middle - side)];
-            } else {
-                for (n, sums) in high.iter_mut().enumerate() {
-                    add_ramped(simd, [now, next], offset + n, side, gains, counting + (n * LANES) as f32, sums);
-                }
+            }
+            for (ear, quarters) in upsampler.quarters().iter_mut().enumerate() {
+                quarters.add(simd, 0, sums[ear]);
+                quarters.before += before[ear];
+            }
+        }
+        if heard == low_bands && stretch.len() == BLOCK {
+            return;
+        }
+        let mut high = [zeros; VECTORS];
+        for band in bits((heard ^ low_bands).into()) {
+            let gains = gains(band);
+            let side = self.spread.sides.0[band];
+            for (n, sums) in high.iter_mut().enumerate() {
+                add_ramped(simd, blocks, loops.offset(band) + n, side, gains, counting + (n * LANES) as f32, sums);
             }
         }
         let mut sound = SILENCE;
@@ -204,17 +214,15 @@ impl NoiseBands {
             for (sums, sound) in high.iter().zip(sound[ear].as_chunks_mut().0) {
                 sums[ear].store_array(sound);
             }
-            if has_low {
-                upsampler.quarters()[ear].add(simd, 0, low[ear]);
-                upsampler.quarters()[ear].before += before[ear];
-            }
         }
         if stretch.len() == BLOCK {
             return super::inline_mix(out, &sound);
         }
         upsampler.flush(simd, &mut sound);
         for (out, sound) in out.iter_mut().zip(sound.iter()) {
-            out.iter_mut().zip(&sound[stretch.clone()]).for_each(|(out, sample)| *out += sample);
+            for (out, sample) in out.iter_mut().zip(&sound[stretch.clone()]) {
+                *out += sample;
+            }
         }
     }
 }

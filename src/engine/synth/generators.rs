@@ -1,6 +1,6 @@
 //! A synth's generators and their models, and which of them have anything to render.
 
-use crate::dsp::Stereo;
+use crate::dsp::{Stereo, bits};
 use crate::engine::values::InstrumentValues;
 use crate::instruments::{BusSend, Buses, Context, Controls, Destination, Generator, Models, Note, PartSet, Prepared};
 use crate::params::{GeneratorKind, InstrumentKind};
@@ -29,13 +29,6 @@ pub struct Generators {
     busy: [PartSet; GeneratorKind::ALL.len()],
     /// A bit for each generator that has a busy part or may still resonate.
     active: u64,
-}
-
-/// The indexes of the bits that are set, the lowest first.
-pub fn bits(set: u64) -> impl Iterator<Item = usize> {
-    std::iter::successors(Some(set), |set| Some(set & set.wrapping_sub(1)))
-        .take_while(|&set| set != 0)
-        .map(|set| set.trailing_zeros() as usize)
 }
 
 impl Generators {

@@ -53,10 +53,14 @@ fn crowded(what: &str, changes_preset: bool) {
         player.run(&format!("{setup}; {}", zones())).unwrap();
         player.tap_stems();
         player.control(64, 127);
-        (21..=108).for_each(|key| player.note(0, key, 110));
+        for key in 21..=108 {
+            player.note(0, key, 110);
+        }
         let step = |number: usize| {
             if number % (CALLS_A_SECOND / 4) == 100 {
-                (0..10).for_each(|_| player.note(0, random.u8(21..=108), random.u8(90..128)));
+                for _ in 0..10 {
+                    player.note(0, random.u8(21..=108), random.u8(90..128));
+                }
             }
             match number % (4 * CALLS_A_SECOND) {
                 700 => player.run(&format!("seek {}", random.u8(..100))).unwrap(),
@@ -89,9 +93,11 @@ pub fn dying_tail() {
                 // Three loud seconds first, so that the reverb has built up.
                 let chords = if second == 0 { 4 } else { 1 };
                 let costs = (0..chords).map(|_| {
-                    (0..10)
-                        .filter(|_| second < 2)
-                        .for_each(|n| player.note(0, 36 + 5 * n, if second == 0 { 120 } else { 0 }));
+                    if second < 2 {
+                        for n in 0..10 {
+                            player.note(0, 36 + 5 * n, if second == 0 { 120 } else { 0 });
+                        }
+                    }
                     mean(&(0..CALLS_A_SECOND).map(|_| call(&mut player)).collect::<Vec<_>>())
                 });
                 costs.fold(0.0, |_, last| last)

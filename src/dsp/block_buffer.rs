@@ -43,7 +43,9 @@ impl BlockBuffer {
             super::inline_mix(out, &self.sound);
         } else {
             for (out, sound) in out.iter_mut().zip(self.sound.iter()) {
-                out[range.clone()].iter_mut().zip(&sound[self.taken..]).for_each(|(sum, sample)| *sum += sample);
+                for (sum, sample) in out[range.clone()].iter_mut().zip(&sound[self.taken..]) {
+                    *sum += sample;
+                }
             }
         }
         self.taken += range.len();

@@ -178,7 +178,9 @@ impl Stage {
         };
         for (number, partition) in piece.chunks(size).enumerate() {
             let mut scaled = silence.clone();
-            scaled.iter_mut().zip(partition).for_each(|(slot, sample)| *slot = sample / size as f32);
+            for (slot, sample) in scaled.iter_mut().zip(partition) {
+                *slot = sample / size as f32;
+            }
             stage.fft.transform([&scaled, &silence], &mut stage.spectrum);
             let slots = Arc::make_mut(&mut stage.response)[number..].iter_mut().step_by(count + AHEAD - 1);
             for (bins, spectrum) in slots.zip(stage.spectrum.as_chunks().0) {

@@ -15,7 +15,9 @@ pub fn autocorrelation(samples: &[f32], order: usize) -> Vec<f64> {
         let (early, early_rest) = samples[..later.len()].as_chunks::<8>();
         let (late, late_rest) = later.as_chunks::<8>();
         for (early, late) in early.iter().zip(late) {
-            sums.iter_mut().zip(early.iter().zip(late).map(product)).for_each(|(sum, product)| *sum += product);
+            for (sum, product) in sums.iter_mut().zip(early.iter().zip(late).map(product)) {
+                *sum += product;
+            }
         }
         sums.into_iter().chain(early_rest.iter().zip(late_rest).map(product)).sum::<f64>()
     };
@@ -129,7 +131,9 @@ impl<const N: usize> Lattice<N> {
     #[inline]
     pub fn glide(&mut self) {
         let steps = self.steps[..self.order].as_flattened();
-        self.turns[..self.order].as_flattened_mut().iter_mut().zip(steps).for_each(|(turn, step)| *turn += step);
+        for (turn, step) in self.turns[..self.order].as_flattened_mut().iter_mut().zip(steps) {
+            *turn += step;
+        }
     }
 
     /// `kept` is what is left of the stored energy's amplitude after each sample: 1 for the filter as it is.

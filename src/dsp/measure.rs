@@ -66,6 +66,8 @@ pub fn click_db(samples: &[f32]) -> f32 {
 fn the_click_detector_finds_a_small_step_in_a_loud_tone() {
     let mut tone: Vec<f32> = (0..4800).map(|n| (f64::from(n) * 0.1).sin() as f32).collect();
     assert!(click_db(&tone) < -110.0);
-    tone[2000..].iter_mut().for_each(|sample| *sample += 0.01);
+    for sample in &mut tone[2000..] {
+        *sample += 0.01;
+    }
     assert!(click_db(&tone) > -60.0);
 }

@@ -85,7 +85,9 @@ impl Loops {
                 let _ = fft.process_with_scratch(&mut bins, &mut wave, &mut scratch);
                 for (block, wave) in loops.vectors.chunks_exact_mut(width).zip(wave.as_chunks().0.chunks_exact(vectors))
                 {
-                    block[offset..].iter_mut().zip(wave).for_each(|(vector, samples)| vector.0 = *samples);
+                    for (vector, samples) in block[offset..].iter_mut().zip(wave) {
+                        vector.0 = *samples;
+                    }
                 }
             }
         }

@@ -70,16 +70,22 @@ impl Ramp {
     pub fn fill(&mut self, block: &mut Block, frames: usize) {
         *block = [self.value; BLOCK];
         if self.is_moving() {
-            block.iter_mut().take(frames).for_each(|value| *value = self.step());
+            for value in block.iter_mut().take(frames) {
+                *value = self.step();
+            }
         }
     }
 
     /// Multiplies `samples` by the ramp's next values.
     pub fn scale(&mut self, samples: &mut [f32]) {
         if self.is_moving() {
-            samples.iter_mut().for_each(|sample| *sample *= self.step());
+            for sample in samples.iter_mut() {
+                *sample *= self.step();
+            }
         } else if self.value != 1.0 {
-            samples.iter_mut().for_each(|sample| *sample *= self.value);
+            for sample in samples.iter_mut() {
+                *sample *= self.value;
+            }
         }
     }
 }

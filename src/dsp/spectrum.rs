@@ -36,7 +36,9 @@ impl Analyser {
         let fft = RealFftPlanner::new().plan_fft_forward((len * padding).next_power_of_two().max(2));
         let mut window: Vec<f32> = (0..len).map(|n| shape.at((n as f32 + 0.5) / len as f32)).collect();
         let scale = (2.0 / (fft.len() as f32 * window.iter().map(|w| w * w).sum::<f32>())).sqrt();
-        window.iter_mut().for_each(|w| *w *= scale);
+        for w in window.iter_mut() {
+            *w *= scale;
+        }
         Self { input: fft.make_input_vec(), output: fft.make_output_vec(), fft, window }
     }
 
@@ -59,7 +61,9 @@ impl Analyser {
     pub fn summed_power(&mut self, pieces: impl Iterator<Item = impl IntoIterator<Item = f32>>) -> Vec<f32> {
         let mut sum = vec![0.0; self.output.len()];
         for piece in pieces {
-            sum.iter_mut().zip(self.power(piece)).for_each(|(sum, power)| *sum += power);
+            for (sum, power) in sum.iter_mut().zip(self.power(piece)) {
+                *sum += power;
+            }
         }
         sum
     }

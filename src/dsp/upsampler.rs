@@ -71,7 +71,9 @@ impl<const N: usize> Doubler<N> {
             let own = rows[pivot].clone();
             for row in &mut rows[others] {
                 let factor = row[pivot] / own[pivot];
-                row.iter_mut().zip(&own).for_each(|(value, own)| *value -= factor * own);
+                for (value, own) in row.iter_mut().zip(&own) {
+                    *value -= factor * own;
+                }
                 row[pivot] = 0.0;
             }
         }

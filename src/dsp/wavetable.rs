@@ -37,7 +37,9 @@ impl Wavetable {
         let table = |harmonics| {
             let mut bins = fft.make_input_vec();
             let mut wave = fft.make_output_vec();
-            (1..=harmonics).for_each(|n| bins[n] = Complex::new(0.0, -0.5 * amplitude(n)));
+            for (n, bin) in (1..=harmonics).zip(&mut bins[1..]) {
+                *bin = Complex::new(0.0, -0.5 * amplitude(n));
+            }
             let _ = fft.process(&mut bins, &mut wave);
             Table { points: std::array::from_fn(|n| [wave[n], wave[(n + 1) % LEN] - wave[n]]), harmonics }
         };

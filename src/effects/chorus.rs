@@ -169,7 +169,7 @@ impl Effect for Chorus {
                     self.high_pass.process(simd, high_pass_states, &mut sent);
                 }
                 line.push_block(&sent);
-                samples.iter_mut().zip(dry).for_each(|(sample, dry)| *sample *= dry);
+                for (sample, dry) in samples.iter_mut().zip(dry) { *sample *= dry; }
             }
         });
         for voice in &mut self.voices {

@@ -115,7 +115,9 @@ impl Effect for Delay {
         let filtered = smoothstep(top_hz, 0.8 * top_hz, values[DELAY_TONE]);
         let goals = [values.fraction(DELAY_FEEDBACK), values.fraction(DELAY_MIX), values[DELAY_PING_PONG], filtered];
         let [feedback, mix, crossed, filtered] = std::array::from_fn(|n| self.tracks[n].towards(goals[n]));
-        self.tone.iter_mut().for_each(|filter| filter.tune(values[DELAY_TONE], self.rate));
+        for filter in &mut self.tone {
+            filter.tune(values[DELAY_TONE], self.rate);
+        }
         for n in 0..BLOCK {
             let [old, new] = taps.map(|ago| self.read(ago));
             let share = ease((self.faded + n) as f32 / fade_frames as f32);

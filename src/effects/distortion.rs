@@ -86,7 +86,9 @@ impl Effect for Distortion {
         let [threshold, drive, hardness, level] = std::array::from_fn(|n| self.tracks[n].towards(targets[n]));
         for (samples, side) in sound.iter_mut().zip(self.sides.iter_mut()) {
             if self.textbook {
-                (0..BLOCK).for_each(|n| samples[n] = samples[n].min(threshold[n]).max(-threshold[n]));
+                for n in 0..BLOCK {
+                    samples[n] = samples[n].min(threshold[n]).max(-threshold[n]);
+                }
                 continue;
             }
             let mut fast = [[0.0; BLOCK]; FACTOR];

@@ -1,7 +1,7 @@
 //! Attack, decay, sustain and release.
 
 use crate::dsp::smooth::{ease, lag};
-use crate::dsp::units::{NEPERS_PER_DB, lerp};
+use crate::dsp::units::{NEPERS_PER_DB, lerp, quick_exp};
 use crate::instruments::pool::CHOKE;
 use crate::instruments::style::Style;
 
@@ -87,7 +87,7 @@ impl Envelope {
         if let Some(released_s) = &mut self.released_s {
             *released_s += seconds;
             let decay = if self.choked { CHOKE } else { 60.0 * NEPERS_PER_DB / adsr.release_s };
-            self.remaining *= (-decay * seconds).exp();
+            self.remaining *= quick_exp(-decay * seconds);
         } else if self.remaining < 1.0 {
             self.remaining += (1.0 - self.remaining) * lag(seconds, 0.02);
         }

@@ -290,7 +290,9 @@ impl<T: Default> VoicePool for Struck<T> {
 
     fn shed(&mut self, overload: f32) {
         let floor = self.amplitude() * db_to_gain(lerp(LEAST_SHED_DB, MOST_SHED_DB, overload));
-        self.pool.all().for_each(|voice| voice.partials.fade_below(floor, CHOKE));
+        for voice in self.pool.all() {
+            voice.partials.fade_below(floor, CHOKE);
+        }
         self.pool.shed(overload);
     }
 

@@ -36,7 +36,9 @@ impl Player {
     pub fn tone(&self, whole: &Tone, pitch: u8) -> Tone {
         let mut tone = whole.clone();
         let shared = ((SHARED_BELOW_HZ / key_to_hz(pitch.into())) as usize).clamp(1, tone.weight.len());
-        tone.weight[shared..].iter_mut().for_each(|weight| *weight *= self.treble);
+        for weight in &mut tone.weight[shared..] {
+            *weight *= self.treble;
+        }
         if self.treble == 0.0 {
             tone.truncate(shared);
         }

@@ -51,7 +51,10 @@ impl Scanner {
         let from = self.setting.unwrap_or(wanted);
         let to = *self.setting.insert([0, 1].map(|n| from[n] + (wanted[n] - from[n]).clamp(-most, most)));
         if from[1] == 0.0 && to[1] == 0.0 {
-            return samples.iter().take(frames).for_each(|&sample| self.line.push(sample));
+            for &sample in samples.iter().take(frames) {
+                self.line.push(sample);
+            }
+            return;
         }
         let delay = |turns: f32, depth: f32| 0.5 * depth * LINE_S * self.rate * (1.0 - (TAU * turns).cos());
         let turns = self.turns + SCAN_HZ * frames as f32 / self.rate;

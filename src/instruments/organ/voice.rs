@@ -79,7 +79,9 @@ impl BlockSound for OrganVoice {
         let is_clicking = age_s < 6.0 * CLICK_S && note.age_s == 0.0;
         if is_clicking {
             let click = 0.25 * values.fraction(ORGAN_CLICK) * (-age_s / CLICK_S).exp() * (hz / 130.0).sqrt();
-            (0..).zip(&mut goal).for_each(|(n, level)| *level += click * white(n + 64 * u32::from(note.pitch)));
+            for (n, level) in (0..).zip(&mut goal) {
+                *level += click * white(n + 64 * u32::from(note.pitch));
+            }
         }
         let goal = &mut goal[..if is_clicking { CLICK_HARMONICS } else { 16 }];
         let highest_hz = HIGHEST_HZ.min(0.4 * self.rate);

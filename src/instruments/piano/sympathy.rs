@@ -109,9 +109,9 @@ pub struct SympatheticStrings {
     struck: Keys,
     choked_blocks: u32,
     rates: Box<RateChange>,
-    /// At the lower rate: what drives the strings, and the last two samples of the bridge.
+    /// At the lower rate: what drives the strings, and the last sample of the bridge.
     bridge: Block,
-    past: [f32; 2],
+    past: f32,
     bank: Bank,
     /// Blocks until all that has come from the bridge, and from the strings, has passed through.
     driven_blocks: u32,
@@ -130,7 +130,7 @@ impl SympatheticStrings {
             choked_blocks: 0,
             rates: RateChange::new(),
             bridge: [0.0; BLOCK],
-            past: [0.0; 2],
+            past: 0.0,
             bank: Bank::default(),
             driven_blocks: 0,
             sounding_blocks: 0,
@@ -208,12 +208,10 @@ impl SympatheticStrings {
         rates.quarter = (rates.quarter + 1) % FACTOR;
         if rates.quarter == 0 {
             // With this zero at Nyquist and the bank's at 0 Hz, a string takes as much at its own frequency whatever that is.
-            let mut bridge = [0.0; BLOCK + 2];
+            let bridge = rates.filters[0].down(&rates.bridge.0);
+            let past = std::mem::replace(&mut self.past, bridge[BLOCK - 1]);
+            self.bridge = std::array::from_fn(|n| bridge[n] + if n == 0 { past } else { bridge[n - 1] });
             let mut strings = SILENCE;
-            bridge[..2].copy_from_slice(&self.past);
-            bridge[2..].copy_from_slice(&rates.filters[0].down(&rates.bridge.0));
-            self.bridge = std::array::from_fn(|n| bridge[n + 1] + bridge[n]);
-            self.past = [bridge[BLOCK], bridge[BLOCK + 1]];
             self.bank.collect(&mut strings);
             for ((heard, filter), strings) in rates.heard.iter_mut().zip(&mut rates.filters).zip(strings.iter()) {
                 filter.up(strings, &mut heard.0);

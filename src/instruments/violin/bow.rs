@@ -139,7 +139,9 @@ impl Bow {
     }
 
     pub fn expect_step(&mut self) {
-        self.players.iter_mut().for_each(|player| player.string.expect_step());
+        for player in &mut self.players {
+            player.string.expect_step();
+        }
     }
 
     pub fn bus(&self) -> Bus {
@@ -193,7 +195,9 @@ impl BlockSound for Bow {
         // The treble of two players is as dense as that of four, and it is most of the work. So two play it for all.
         let shared = ((SHARED_BELOW_HZ / key_to_hz(sustained.note.pitch.into())) as usize).max(4).min(goal.len());
         if setup.section {
-            goal[shared..].iter_mut().for_each(|level| *level *= SQRT_2);
+            for level in &mut goal[shared..] {
+                *level *= SQRT_2;
+            }
         }
         for (index, (Player { string, vibrato, late_s: changes_s }, &Seat { cents, late_s, .. })) in
             self.players.iter_mut().zip(setup.seats()).enumerate()

@@ -139,7 +139,9 @@ fn fit(notes: &[HeldNote], size: Size) -> Modes {
     for _ in 0..6 {
         let levelled = readings.iter().flat_map(|note| {
             let mut offset = Mean::default();
-            note.iter().for_each(|reading| offset.add(reading.db - curve_db[reading.mode()], reading.weight));
+            for reading in note.iter() {
+                offset.add(reading.db - curve_db[reading.mode()], reading.weight);
+            }
             note.iter().map(move |reading| Reading { db: reading.db - offset.get(), ..*reading })
         });
         curve_db = smoothed(levelled);
@@ -160,7 +162,9 @@ fn fit(notes: &[HeldNote], size: Size) -> Modes {
             Reading { position, db, weight: 1.0 }
         };
         let errors_db = smoothed((0..2 * MODES - 1).map(|half| read(0.5 * half as f32)));
-        modes.iter_mut().zip(errors_db).for_each(|(mode, db)| mode.gain *= db_to_gain(-db.clamp(-6.0, 6.0)));
+        for (mode, db) in modes.iter_mut().zip(errors_db) {
+            mode.gain *= db_to_gain(-db.clamp(-6.0, 6.0));
+        }
     }
     modes
 }

@@ -59,7 +59,9 @@ impl Resonators {
         {
             for (filter, formant) in filters.iter_mut().zip(formants) {
                 filter.tune(formant.hz, formant.hz / formant.width_hz, rate);
-                out.iter_mut().zip(input).for_each(|(out, sample)| *out += filter.step(formant.gain * sample).band);
+                for (out, sample) in out.iter_mut().zip(input) {
+                    *out += filter.step(formant.gain * sample).band;
+                }
                 self.ringing |= filter.settle();
             }
         }

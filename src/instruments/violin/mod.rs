@@ -212,7 +212,9 @@ impl Generator for Violin {
     }
 
     fn adjust(&mut self) {
-        self.bodies.iter_mut().flat_map(|(bodies, _)| bodies).for_each(|body| body.is_stale = true);
+        for body in self.bodies.iter_mut().flat_map(|(bodies, _)| bodies) {
+            body.is_stale = true;
+        }
     }
 
     fn is_resonating(&self) -> bool {

@@ -5,7 +5,7 @@ use midly::{Format, Header, MidiMessage, Smf, Timing, TrackEvent, TrackEventKind
 use crate::support::{BINARY, Home};
 use crate::{medians, microseconds, report};
 
-const ROUNDS: usize = 3;
+const ROUNDS: usize = 5;
 /// Strings and winds, counted from 0. The drum channel is told to play its program too.
 const ORCHESTRA: [u8; 16] = [40, 41, 42, 43, 48, 49, 44, 73, 68, 48, 71, 70, 60, 56, 57, 72];
 
@@ -69,8 +69,12 @@ pub fn orchestral(seconds: u32, notes_a_second: u32) -> Vec<u8> {
 
 /// Seconds of CPU, and megabytes.
 fn cost(home: &Home, line: &str) -> [f64; 2] {
-    home.tool(&format!("rm -f out.wav; env time -o cost -f '%U %S %M' {line}"));
-    let figures: Vec<f64> = home.read("cost").split_whitespace().map(|word| word.parse().unwrap()).collect();
+    // GNU time rounds down to hundredths of a second, which would flatter a short render. Bash gives thousandths.
+    let script = format!("TIMEFORMAT='%3U %3S'; {{ time env time -o memory -f %M {line} >/dev/null 2>&1; }} 2>cost");
+    home.write("timed", script);
+    home.tool("rm -f out.wav; bash timed");
+    let said = home.read("cost") + &home.read("memory");
+    let figures: Vec<f64> = said.split_whitespace().map(|word| word.parse().unwrap()).collect();
     [figures[0] + figures[1], figures[2] / 1024.0]
 }
 

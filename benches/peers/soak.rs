@@ -98,7 +98,8 @@ pub fn run() {
                 let _ = home.shell(&home.script(&format!("barcarolle ctl {command}"))).output();
             }
             let dropouts = home.until(|status| status["voices"] == 0 && status["peak_db"] == -120.0)["xruns"].clone();
-            sleep(2.0);
+            // A sound is freed only once its effects have slept, which takes some seconds of silence.
+            sleep(20.0);
             println!(
                 "{reported} min: {commands} commands, {refused} refused, {dropouts} dropouts; {playing_mb:.0} MB, {:.0} MB at rest",
                 memory_mb(pid, "VmRSS")

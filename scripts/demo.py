@@ -3,7 +3,8 @@
 
     scripts/demo.py target/release/barcarolle docs/images/demo.gif
 
-Needs Debian's python3-pyte, python3-pil and fonts-dejavu-core.
+Needs Debian's python3-pyte, python3-pil and fonts-dejavu-core. With no sound card, set PULSE_SERVER to a server that has
+a null sink, or the pictures will say that there is no sound.
 """
 
 import fcntl

@@ -5,7 +5,7 @@ use std::os::unix::net::UnixStream;
 use std::time::Instant;
 
 use crate::support::{Conditions, Home, Process, Pty, RemoteBox, sleep};
-use crate::{microseconds, quantile};
+use crate::{memory_mb, microseconds, quantile};
 
 /// Each view, and the keys that lead to it from the one before.
 const VIEWS: [(&str, &str); 9] = [
@@ -74,13 +74,6 @@ fn frames_over_ssh() {
     }
 }
 
-/// The most that the process has had in memory, in MB.
-fn peak_mb(process: &Process) -> f64 {
-    let status = std::fs::read_to_string(format!("/proc/{}/status", process.0.id())).unwrap();
-    let line = status.lines().find(|line| line.starts_with("VmHWM")).unwrap();
-    line.split_whitespace().nth(1).unwrap().parse::<f64>().unwrap() / 1e3
-}
-
 fn ask(socket: &mut BufReader<UnixStream>, command: &str) -> String {
     let mut answer = String::new();
     writeln!(socket.get_mut(), "{command}").unwrap();
@@ -108,7 +101,7 @@ pub fn long_tracks() {
         let instance = home.serve("mary --host none");
         let mut socket = BufReader::new(UnixStream::connect(home.path("run/barcarolle/socket")).unwrap());
         sleep(1.0);
-        let before_mb = peak_mb(&instance);
+        let before_mb = memory_mb(instance.0.id(), "VmHWM");
         let start_ms = milliseconds_to_play(&mut socket, &format!("load {name}"), 0.0);
         let mut random = fastrand::Rng::with_seed(3);
         let mut seek = |_| {
@@ -118,7 +111,7 @@ pub fn long_tracks() {
         };
         let seeks: Vec<f64> = (0..20).map(&mut seek).collect();
         let (median_ms, longest_ms) = (quantile(seeks.clone(), 0.5), quantile(seeks, 1.0));
-        let grown_mb = peak_mb(&instance) - before_mb;
+        let grown_mb = memory_mb(instance.0.id(), "VmHWM") - before_mb;
         println!(
             "{name}: starts in {start_ms:.0} ms, seeks in {median_ms:.0} ms and {longest_ms:.0} at the most, {grown_mb:.0} MB"
         );

@@ -5,18 +5,12 @@ use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::Relaxed;
 use std::time::Instant;
 
+use crate::memory_mb;
 use crate::support::{Home, Pty, sleep};
 
 const MINUTES: u64 = 60;
-/// Ends every sound and empties the looper, so that each reading of the memory is of the same state.
+/// Ends every sound and empties the looper, so that readings of the memory can be compared.
 const REST: &str = "stop; set metronome.on false; set car.manual false; sample stop; looper clear; preset dry; panic";
-
-/// `field` is VmRSS for what is resident now, or VmHWM for the most that has been.
-fn memory_mb(pid: u32, field: &str) -> f64 {
-    let status = std::fs::read_to_string(format!("/proc/{pid}/status")).unwrap();
-    let line = status.lines().find(|line| line.starts_with(field)).unwrap();
-    line.split_whitespace().nth(1).unwrap().parse::<f64>().unwrap() / 1024.0
-}
 
 /// Adds up the time for which this process, which only sleeps, was not woken. The instance has no part in that.
 fn watch_for_stalls() -> Arc<AtomicU64> {

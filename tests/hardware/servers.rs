@@ -26,8 +26,9 @@ fn start_rtkit(home: &Home) -> [Process; 3] {
 #[test]
 fn an_ordinary_user_gets_realtime_priority_from_rtkit_and_survives_overload() {
     let home = machine();
-    // A buffer that was chosen stays, and so does its audio thread.
-    let start = || home.start(&format!("{AS_NOBODY} '{BINARY}' serve --buffer 256"));
+    // A buffer that was chosen stays, and so does its audio thread. After a dropout that thread fills two of them without
+    // waiting for the card: 170 ms of sound, which at a load of 1.5 takes longer than the 200 ms that rtkit allows.
+    let start = || home.start(&format!("{AS_NOBODY} '{BINARY}' serve --rate 48000 --buffer 4096"));
     let without = start();
     assert!(eventually(|| home.read("said").contains("no realtime priority: rtkit is not running")));
     assert_eq!(home.until(|_| true)["realtime"], false);
@@ -40,8 +41,21 @@ fn an_ordinary_user_gets_realtime_priority_from_rtkit_and_survives_overload() {
     assert_eq!(home.tool(&format!("ps -L -o cls=,rtprio=,comm= -p {pid} | grep -v TS | xargs")), "RR 20 audio");
     assert!(home.tool(&format!("grep 'realtime timeout' /proc/{pid}/limits")).contains("200000"));
     home.ctl("preset string-orchestra; load barcarolle; seek 60; set reverb.on true; set chorus.on true");
-    home.until(|status| status["load"].as_f64().unwrap() > 1.5);
+    // The emulated processor's speed follows the real one's, so zones are added until it is overloaded.
+    let effects = "distortion,phaser,flanger,chorus,rotary,reverb";
+    let mut load = 0.0;
+    for zone in 2..=8 {
+        home.ctl(&format!("set keys{zone}.instrument organ; set keys{zone}.channel keys"));
+        home.ctl(&format!("set keys{zone}.inserts {effects}; note {} 100", 60 + zone));
+        home.play_on(0.5);
+        load = home.until(|_| true)["load"].as_f64().unwrap();
+        if load > 2.0 {
+            break;
+        }
+    }
+    assert!(load > 1.5, "eight zones made a load of only {load}");
     home.play_on(2.0);
+    assert_eq!(home.until(|_| true)["realtime"], true);
 }
 
 #[test]

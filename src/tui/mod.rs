@@ -181,7 +181,7 @@ fn take_inputs(ui: &mut Ui, inputs: Vec<Input>, shared: &SharedScreen, drawer: &
             Input::Answer => answers += 1,
             _ if ui.outbox.ending.is_some() => {}
             input => {
-                ui.handle(input, &snapshot, now);
+                ui::handle(ui, input, &snapshot, now);
                 send(ui);
                 has_changed = true;
             }

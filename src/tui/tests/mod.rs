@@ -74,7 +74,7 @@ impl Harness {
     fn press(&mut self, bytes: &str) -> Vec<Command> {
         self.now += Duration::from_millis(120);
         for input in self.reader.feed(bytes.as_bytes(), self.now) {
-            self.ui.handle(input, &self.snapshot, self.now);
+            super::ui::handle(&mut self.ui, input, &self.snapshot, self.now);
         }
         std::mem::take(&mut self.ui.outbox.commands)
     }

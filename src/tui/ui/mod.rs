@@ -1,31 +1,29 @@
-//! The screen's own state. It hands each input to the part that it concerns, and collects the commands that result.
+//! The screen's own state. `routing` works out what an input means in it, and `actions` carries that out.
 
 mod actions;
-mod gestures;
+mod routing;
 
-use std::time::{Duration, Instant};
+pub use routing::handle;
+
+use std::time::Instant;
 
 use super::action::UiAction;
 use super::confirm::Confirmation;
-use super::dragged::dragged_path;
 use super::enlarged::Enlarged;
-use super::input::Input;
 use super::keymap::Keymap;
-use super::keys::{Focus, KeyReader, KeyResult};
+use super::keys::{Focus, KeyReader};
 use super::messages::Messages;
 use super::mouse::{Hit, Pointer};
 use super::navigation::Navigation;
 use super::pages::Page;
 use super::part_colours::PartColours;
-use super::picker::{Picker, Pressed, Subject};
-use super::prompt::{Entered, Prompt};
+use super::picker::Picker;
+use super::prompt::Prompt;
 use super::rows::Adjuster;
 use super::theme::Theme;
 use crate::control::command::Command;
-use crate::control::snapshot::{Notice, Snapshot};
+use crate::control::snapshot::Snapshot;
 use crate::formats::config::{Background, Screen};
-
-const ECHO_LASTS: Duration = Duration::from_secs(3);
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Ending {
@@ -153,94 +151,9 @@ impl Ui {
         self.keys.keyboard.pass_time(now, &mut self.outbox.commands) | self.messages.expire(now)
     }
 
-    pub fn handle(&mut self, input: Input, snapshot: &Snapshot, now: Instant) {
-        match input {
-            Input::Key(key) => match self.keys.read(key, self.focus(), now, &mut self.outbox.commands) {
-                KeyResult::None => {}
-                KeyResult::Text(text) => self.insert(&text, snapshot),
-                KeyResult::Typed(_) if self.focus() == Focus::Search => {
-                    self.navigation.browse(|browser| browser.is_typing = browser.query.search.pop().is_some())
-                }
-                KeyResult::Typed(key) if self.picker.is_some() => {
-                    match self.picker.as_mut().map(|picker| picker.key(key)) {
-                        Some(Pressed::Try(command)) => self.outbox.commands.extend(command),
-                        Some(Pressed::Accept) => self.accept_picked(snapshot, now),
-                        Some(Pressed::TurnTo(subject)) => self.open_picker(subject, snapshot),
-                        Some(Pressed::Cancel) | None => self.close_picker(),
-                    }
-                }
-                KeyResult::Typed(key) => match self.prompt.edit(key, snapshot, &self.keys.keymap) {
-                    Some(Entered::Line(line)) => self.enter(&line, snapshot, now),
-                    Some(Entered::Choice(choice)) => self.choose(choice, snapshot, now),
-                    None => {}
-                },
-                KeyResult::SlashIsNote => {
-                    let [prompt, find] = ["prompt", "find"].map(|action| self.keys.keymap.key_for(action));
-                    let text = format!("/ is a note here. {prompt} finds anything, and {find} searches the Library");
-                    self.messages.show(Notice::info(text), now, ECHO_LASTS);
-                }
-                KeyResult::Action(action) => self.act(action, snapshot, now),
-                KeyResult::CloseAndPrompt => {
-                    self.act(UiAction::Close, snapshot, now);
-                    self.act(UiAction::Prompt, snapshot, now);
-                }
-                KeyResult::Command(command) => self.send(command),
-            },
-            Input::Mouse(mouse) => {
-                for gesture in self.pointer.read(mouse) {
-                    self.gesture(gesture, snapshot, now);
-                }
-            }
-            Input::Paste(text) if matches!(self.focus(), Focus::Page | Focus::Library) => {
-                if let Some(path) = dragged_path(&text) {
-                    self.prompt.open(&format!("load {path}"));
-                }
-            }
-            Input::Paste(text) => self.insert(&text, snapshot),
-            // The releases will go to another window.
-            Input::FocusLost => self.release_notes(),
-            Input::Releases(releases) => self.keys.keyboard.releases = releases,
-            Input::Background { light } if self.follows_background => self.theme.light = light,
-            Input::Background { .. } | Input::Answer => {}
-        }
-        let selected = || match self.navigation.page() {
-            Page::Drive => "car".into(),
-            _ => self.navigation.selected(snapshot).and_then(|row| row.plotted(snapshot)).unwrap_or("keys".into()),
-        };
-        self.outbox.commands.extend(self.enlarged.request(selected));
-    }
-
-    fn insert(&mut self, text: &str, snapshot: &Snapshot) {
-        match self.focus() {
-            Focus::Search => self.navigation.browse(|browser| browser.type_in(text)),
-            Focus::Picker => self.in_picker(|picker| picker.type_in(text)),
-            _ => {
-                self.prompt.insert(text);
-                self.prompt.find(snapshot, &self.keys.keymap);
-            }
-        }
-    }
-
-    fn in_picker(&mut self, change: impl FnOnce(&mut Picker) -> Option<Command>) {
-        self.outbox.commands.extend(self.picker.as_mut().and_then(change));
-    }
-
     /// It takes back what was being tried.
     fn close_picker(&mut self) {
         self.outbox.commands.extend(self.picker.take().into_iter().flat_map(Picker::cancel));
-    }
-
-    fn open_picker(&mut self, subject: Subject, snapshot: &Snapshot) {
-        self.prompt.close();
-        self.picker = Some(Picker::new(subject, snapshot).after(self.picker.take()));
-    }
-
-    fn accept_picked(&mut self, snapshot: &Snapshot, now: Instant) {
-        let Some(choices) = self.picker.as_ref().and_then(Picker::accept) else { return };
-        self.picker = None;
-        for choice in choices {
-            self.choose(choice, snapshot, now);
-        }
     }
 
     fn focus(&self) -> Focus {

@@ -1,5 +1,6 @@
 //! The song's transport.
 
+mod roll;
 mod view;
 
 use std::path::PathBuf;
@@ -11,12 +12,14 @@ use anyhow::{Result, ensure};
 use super::content::LoadedSong;
 use super::playhead::Tracker;
 use crate::control::command::{BarAction, TransportAction};
-use crate::control::snapshot::Playhead;
+use crate::control::snapshot::{Playhead, SongView};
 use crate::control::streaming::{Hints, Stream};
 use crate::engine::song::{Beat, Song, TrackTempo};
 use crate::engine::{EngineCommand, EngineHandle, Repeat, Status};
+use crate::formats::file_names;
 use crate::formats::set_list::Moment;
 use crate::settings::{SONG_UPBEAT, Settings};
+use roll::Roll;
 
 const WAITS_WITHIN_S: f64 = 0.004;
 /// A shorter wait for the disk is only a seek.
@@ -27,9 +30,7 @@ pub struct SongDeck {
     /// What it was loaded by.
     pub name: PathBuf,
     tracker: Tracker,
-    compass: (u8, u8),
-    /// For each span, the latest end among those up to it: the place to start looking for what still sounds.
-    latest_ends: Vec<f32>,
+    roll: Roll,
     /// For a recording.
     stream: Option<Stream>,
     /// As its file has it, without the bars that the settings give.
@@ -51,26 +52,13 @@ impl SongDeck {
         let stream = pager.map(|pager| Stream::start(pager, Hints::default())).transpose()?;
         engine.send(EngineCommand::Repeat(None));
         let command = engine.send(EngineCommand::Song(Some(song.clone()), song.cue(0.0)));
-        let drums: u64 =
-            song.parts.iter().filter(|part| part.drums && song.parts.len() > 1).map(|part| 1 << part.channel).sum();
-        let keys = || song.spans.iter().filter(|span| drums >> span.channel & 1 == 0).map(|span| span.key);
-        let compass = (keys().min().unwrap_or(60), keys().max().unwrap_or(60));
-        let latest_ends = song
-            .spans
-            .iter()
-            .scan(0.0, |latest: &mut f32, span| {
-                *latest = latest.max(span.end_s);
-                Some(*latest)
-            })
-            .collect();
         Ok(Self {
             tracker: Tracker::new(song.length_s(), command),
             has_warned,
             written: song.clone(),
+            roll: Roll::new(&song),
             song,
             name,
-            compass,
-            latest_ends,
             stream,
             bars: (None, 0.0),
             remembered_upbeat: upbeat.unwrap_or(0.0),
@@ -205,6 +193,29 @@ impl SongDeck {
     /// A song that waits stops just short of a note, and that counts as the note's own beat.
     pub fn beat(&self) -> Option<Beat> {
         self.song.beat_at(self.playhead().seconds + WAITS_WITHIN_S)
+    }
+
+    /// The last `unheard_s` of what the engine has played are still on their way to the ear.
+    pub fn view(&self, status: &Status, unheard_s: f64, settings: &Settings) -> SongView {
+        let song = &self.song;
+        let playhead = self.tracker.earlier_by(unheard_s * status.song_speed);
+        let beat = song.beat_at(playhead.seconds + WAITS_WITHIN_S);
+        SongView {
+            title: song.title.clone(),
+            name: file_names::to_text(&self.name),
+            playhead,
+            bar_and_beat: beat.map_or((1, 1), |beat| (beat.bar, beat.beat)),
+            has_bars: song.recording.is_none() || self.bars.0.is_some(),
+            last_bar: song.bars(),
+            compass: self.roll.compass,
+            roll: self.roll.notes(song, playhead),
+            bars: roll::bar_lines(song, playhead),
+            parts: view::parts(song, status, settings),
+            lyrics: view::lyrics(song, playhead.seconds),
+            waveform: self.stream.as_ref().map(Stream::waveform),
+            has_cue: self.has_cue(),
+            trouble: self.trouble(),
+        }
     }
 
     /// Whether it is a recording with channels 3 and 4.

@@ -152,7 +152,7 @@ impl Parts {
             Command::CloseSetList => Answer::Done(Some(transport.set.close()?)),
             Command::AddEntry(title) => {
                 let item = transport.as_entry(title, patch.as_entry()?);
-                job(transport.set.open_or_new()?.add(&item)?)
+                job(transport.set.open_or_new()?.add(item)?)
             }
             Command::UpdateEntry(number) => {
                 let number = transport.set.require()?.number(number)?;
@@ -161,9 +161,9 @@ impl Parts {
             }
             Command::EditEntry(number, edit) => {
                 let list = transport.set.require()?;
-                job(list.edit(list.number(number)?, &edit)?)
+                job(list.edit(list.number(number)?, edit)?)
             }
-            Command::SaveSetList(name) => job(transport.set.require()?.save(name)?),
+            Command::SaveSetList(name) => job(transport.set.require()?.text.save(name)?),
             Command::Looper(action) => engine.send_looper_action(action).map(|()| DONE)?,
             Command::SaveLoop(path) => {
                 let looped = engine.looped().context("there is no loop yet; `looper` starts one, and again ends it")?;
@@ -318,7 +318,7 @@ impl Parts {
         (transport.next_song_if_due(patch.settings()).map(Job::new))
             .or_else(|| patch.reload_if_edited().map(Job::new))
             .or_else(|| self.controls.reload_if_edited().map(Job::new))
-            .or_else(|| transport.set.list_mut()?.reload_if_edited().map(Job::new))
+            .or_else(|| transport.set.list_mut()?.text.reload_if_edited().map(Job::new))
             .or_else(|| transport.set.read_if_back(&|| patch.preparer()).map(Job::new))
     }
 

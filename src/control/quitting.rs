@@ -73,7 +73,7 @@ impl Quitting {
         let Parts { show: Show { engine, transport, .. }, saved_loop, .. } = parts;
         let is_loop_unsaved = saved_loop.is_unsaved(&engine.poll().looper);
         let of_loop = is_loop_unsaved.then(|| "the loop was not saved".to_owned());
-        let unsaved = transport.set.list_mut().and_then(|list| list.unsaved_warning()).into_iter().chain(of_loop);
+        let unsaved = transport.set.list_mut().and_then(|list| list.text.unsaved_warning()).into_iter().chain(of_loop);
         errors.extend(unsaved.map(|text| Ok(Notice::warning(text))));
         let text = Notice::join(&errors);
         let saved = saved_loop.take_notice().filter(|_| !is_loop_unsaved);

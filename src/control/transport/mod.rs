@@ -307,7 +307,7 @@ impl Transport {
         if let Some(seconds) = resume_s {
             self.act(Deck::Drive, TransportAction::SeekTo(seconds), settings, engine)?;
         }
-        Ok(closed.and_then(|list| list.unsaved_warning()))
+        Ok(closed.and_then(|list| list.text.unsaved_warning()))
     }
 
     /// What was on the deck has gone, so it is not to be started later.
@@ -436,7 +436,7 @@ impl Transport {
         };
         Checkpoint {
             set_list: self.set.list().map(OpenSetList::reference),
-            draft: self.set.list().and_then(OpenSetList::draft_reference),
+            draft: self.set.list().and_then(|list| list.text.draft_reference()),
             song: self.song.as_ref().map(|deck| place(&deck.name, deck.playhead())),
             drive: self.car.log().zip(self.car.playhead()).map(|(log, playhead)| place(&log.name, playhead)),
             columns: self.car.log().map(|log| log.choices.to_string()).unwrap_or_default(),

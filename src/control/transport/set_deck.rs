@@ -74,7 +74,7 @@ impl SetDeck {
     }
 
     pub fn close(&mut self) -> Result<Notice> {
-        let unsaved_warning = self.replace(None).context(NO_SET_LIST)?.unsaved_warning();
+        let unsaved_warning = self.replace(None).context(NO_SET_LIST)?.text.unsaved_warning();
         Ok(unsaved_warning.map_or(Notice::info("the set list is closed"), |text| {
             Notice::warning(format!("the set list is closed; {text}"))
         }))

@@ -1,48 +1,37 @@
-//! An open set list: its present entry, what is read ahead or missing, and keeping in step with its file.
+//! An open set list: its present entry, and what is read ahead or missing.
 
+mod cursor;
 mod editing;
 mod entry;
 mod faults;
 mod sections;
 mod storage;
+mod text;
 
 use std::ops::Range;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use anyhow::{Context, Result, bail, ensure};
 
 use super::content::Content;
-use crate::control::file_watch::FileWatch;
 use crate::control::patch::Preparer;
 use crate::control::snapshot::{EntryView, Notice, SetListView};
-use crate::formats;
 use crate::formats::bindings::Binding;
-use crate::formats::set_list::{self, Document, Item, SetList};
+use crate::formats::set_list::{self, Document, Edit, Item, SetList};
+use cursor::Cursor;
+use editing::Change;
 use faults::{Checked, Faults};
 use sections::EntryPlan;
 use storage::{Storage, Stored};
+use text::SetListText;
 
 pub type SetListJob = Box<dyn FnOnce() -> Result<SetListResult> + Send>;
 
-/// What has become of the changes to a set list.
-#[derive(Clone, Copy, PartialEq)]
-enum SaveState {
-    Saved,
-    InDraft,
-    /// The draft is being written, or could not be.
-    InMemory,
-}
-
 pub struct OpenSetList {
-    /// What the document says.
+    pub text: SetListText,
+    /// What the text says.
     list: SetList,
-    document: Document,
-    storage: Storage,
-    watch: FileWatch,
-    save_state: SaveState,
-    /// The entry that is playing; or if that has been removed, the one that took its place.
-    current: usize,
-    is_current_removed: bool,
+    cursor: Cursor,
     /// What the present entry names and could not be read.
     unread: Item,
     faults: Faults,
@@ -78,13 +67,9 @@ pub fn check_set_list(path: &Path) -> Result<SetList> {
 impl OpenSetList {
     fn new(Stored { storage, list, document, is_draft }: Stored, checked: Checked) -> Self {
         Self {
+            text: SetListText::new(storage, document, is_draft),
             list,
-            document,
-            watch: FileWatch::new(storage.path.clone()),
-            storage,
-            save_state: if is_draft { SaveState::InDraft } else { SaveState::Saved },
-            current: 0,
-            is_current_removed: false,
+            cursor: Cursor::default(),
             unread: Item::default(),
             faults: Faults::new(checked),
             preloaded: None,
@@ -112,9 +97,9 @@ impl OpenSetList {
     pub fn opening_notice(&self) -> Option<Notice> {
         let fault = |(number, item): (usize, &Item)| Some(format!("entry {number}, {}", self.faults.fault_of(item)?));
         let faults: Vec<String> = (1..).zip(&self.list.items).filter_map(fault).collect();
-        let name = self.storage.path.as_deref().map_or(self.storage.name.clone(), |path| path.display().to_string());
+        let name = self.text.name();
         match &faults[..] {
-            [] if self.is_saved() => None,
+            [] if self.text.is_saved() => None,
             [] => Some(Notice::info(format!("{name}, with the changes that were not saved; `entry save` saves them"))),
             [only] => Some(Notice::warning(format!("warning: {name}: {only}"))),
             [first, others @ ..] => Some(Notice::warning(format!(
@@ -126,8 +111,9 @@ impl OpenSetList {
 
     /// Call it with what was read of the present entry.
     pub fn entered(&mut self, content: &Content) {
-        let Some(item) = self.list.items.get(self.current) else { return };
-        let unread = entry::unread(&EntryPlan::new(&self.list.items, self.current, content.keeps_song).item, content);
+        let Some(item) = self.list.items.get(self.cursor.index) else { return };
+        let unread =
+            entry::unread(&EntryPlan::new(&self.list.items, self.cursor.index, content.keeps_song).item, content);
         self.unread = if content.keeps_song { Item { values: unread.values, ..self.unread.clone() } } else { unread };
         self.faults.note(item.clone(), faults::describe(&content.faults));
     }
@@ -156,7 +142,7 @@ impl OpenSetList {
     }
 
     pub fn current(&self) -> Option<usize> {
-        (!self.is_current_removed).then_some(self.current)
+        self.cursor.current()
     }
 
     /// The entries that share the present one's song.
@@ -173,22 +159,13 @@ impl OpenSetList {
     /// Whether the song stays as it is on the way to an entry. Going to its first entry starts it again, unless that is
     /// from a later section while it `is_playing`.
     pub fn keeps_song(&self, number: usize, is_playing: bool) -> bool {
-        // The entry that took the place of a removed one has not been entered.
-        let song = sections::song_of(&self.list.items, self.current.saturating_sub(self.is_current_removed.into()));
-        song.contains(&number) && (number > song.start || is_playing && self.current > number)
+        let song = sections::song_of(&self.list.items, self.cursor.last_entered());
+        song.contains(&number) && (number > song.start || is_playing && self.cursor.index > number)
     }
 
     /// Those of the present entry.
     pub fn bindings(&self) -> &[Binding] {
         self.current().and_then(|current| self.list.items.get(current)).map_or(&[], |item| &item.bindings)
-    }
-
-    fn next(&self) -> usize {
-        self.current + usize::from(!self.is_current_removed)
-    }
-
-    fn is_saved(&self) -> bool {
-        self.save_state == SaveState::Saved
     }
 
     pub fn view(&self) -> SetListView {
@@ -204,34 +181,15 @@ impl OpenSetList {
             title: self.list.title.clone(),
             entries: self.list.items.iter().map(view).collect(),
             current: self.current(),
-            next: self.next(),
-            is_saved: self.is_saved(),
-            has_file: self.storage.path.is_some(),
+            next: self.cursor.next(),
+            is_saved: self.text.is_saved(),
+            has_file: self.text.has_file(),
         }
     }
 
     /// What opens it as it was last saved, from any folder; and the present entry.
     pub fn reference(&self) -> (String, usize) {
-        let name = self.storage.path.as_deref().map_or(self.storage.name.clone(), formats::reference);
-        (name, self.current.min(self.list.items.len().saturating_sub(1)))
-    }
-
-    /// What opens it with the changes that are not saved, if there are any.
-    pub fn draft_reference(&self) -> Option<String> {
-        (!self.is_saved()).then(|| formats::reference(&self.storage.draft))
-    }
-
-    /// What to say when it is closed with changes that are not saved.
-    pub fn unsaved_warning(&self) -> Option<String> {
-        match self.save_state {
-            SaveState::Saved => None,
-            SaveState::InDraft => {
-                Some(format!("the changes to the set list that were not saved are in {}", self.storage.draft.display()))
-            }
-            SaveState::InMemory => {
-                Some("the last changes to the set list were not saved, and no copy could be kept".into())
-            }
-        }
+        (self.text.reference(), self.cursor.index.min(self.len().saturating_sub(1)))
     }
 
     /// The entry that follows the present song by itself, if one does.
@@ -244,26 +202,25 @@ impl OpenSetList {
     }
 
     pub fn entry_after(&self, by: i32) -> Result<usize> {
-        let from = if by > 0 { self.next() as isize - 1 } else { self.current as isize };
+        let from = if by > 0 { self.cursor.next() as isize - 1 } else { self.cursor.index as isize };
         usize::try_from(from + by as isize).ok().context("this is the first entry of the set list")
     }
 
     /// Moves to an entry, and returns its number and title as text.
     pub fn go_to(&mut self, number: usize) -> Result<String> {
         ensure!(number < self.len(), set_list::no_entry(number, self.len()));
-        self.current = number;
-        self.is_current_removed = false;
+        self.cursor = Cursor::at(number);
         Ok(self.title().unwrap_or_default())
     }
 
     /// The present entry's, after its number.
     pub fn title(&self) -> Option<String> {
-        Some(format!("{}. {}", self.current + 1, self.list.items.get(self.current()?)?.title))
+        Some(format!("{}. {}", self.cursor.index + 1, self.list.items.get(self.current()?)?.title))
     }
 
     /// The job that reads the present entry.
     pub fn read_entry(&mut self, keeps_song: bool, preparer: Preparer) -> impl FnOnce() -> Content + Send + use<> {
-        let plan = EntryPlan::new(&self.list.items, self.current, keeps_song);
+        let plan = EntryPlan::new(&self.list.items, self.cursor.index, keeps_song);
         let preloaded = self.preloaded.take_if(|ready| ready.plan == plan).map(|ready| ready.content);
         move || {
             preloaded
@@ -274,7 +231,7 @@ impl OpenSetList {
 
     /// The job that reads no more of the present entry than lasts when it is left at once.
     pub fn read_in_passing(&self, preparer: Preparer) -> impl FnOnce() -> Content + Send + use<> {
-        let item = Item { song: None, drive: None, ..self.list.items[self.current].clone() };
+        let item = Item { song: None, drive: None, ..self.list.items[self.cursor.index].clone() };
         move || entry::read(&EntryPlan::plain(item), &preparer.only_checking(true))
     }
 
@@ -291,39 +248,54 @@ impl OpenSetList {
     }
 
     fn next_plan(&self) -> Option<EntryPlan> {
-        let next = Some(self.next()).filter(|&next| next < self.len())?;
+        let next = Some(self.cursor.next()).filter(|&next| next < self.len())?;
         Some(EntryPlan::new(&self.list.items, next, self.keeps_song(next, false)))
     }
 
-    pub fn save(&self, name: Option<PathBuf>) -> Result<SetListJob> {
-        let save = self.storage.save(self.document.clone(), name)?;
-        Ok(Box::new(move || Ok(SetListResult::Saved(Box::new(save()?)))))
+    /// `None` stands for the present entry.
+    pub fn number(&self, given: Option<usize>) -> Result<usize> {
+        let number = given
+            .or(self.current())
+            .context("the present entry has been removed; say which, as in `entry 2 remove`")?;
+        ensure!(number < self.len(), set_list::no_entry(number, self.len()));
+        Ok(number)
     }
 
-    pub fn reload_if_edited(&mut self) -> Option<SetListJob> {
-        let path = self.watch.edited()?;
-        Some(Box::new(move || Ok(SetListResult::Reloaded(Box::new(Storage::read(&path)?)))))
+    fn change(&mut self, change: Change) -> Result<SetListJob> {
+        let cursor = change.cursor;
+        let job = self.text.change(change)?;
+        self.cursor = cursor;
+        Ok(job)
+    }
+
+    pub fn add(&mut self, item: Item) -> Result<SetListJob> {
+        let job = self.change(Change::add(&self.list.items, item))?;
+        self.forget_unread();
+        Ok(job)
+    }
+
+    /// The present entry keeps the files that are missing, which are not the user's choice to leave out.
+    pub fn update(&mut self, number: usize, item: Item) -> Result<SetListJob> {
+        if self.current() != Some(number) {
+            self.forget_unread();
+        }
+        self.change(Change::update(&self.list.items, number, editing::with_unread(item, self.unread.clone())))
+    }
+
+    pub fn edit(&mut self, number: usize, edit: Edit) -> Result<SetListJob> {
+        self.change(Change::edit(&self.list.items, self.cursor, number, edit)?)
     }
 
     fn replace_text(&mut self, Stored { storage, list, document, .. }: Stored) {
-        if storage.path != self.storage.path {
-            self.watch = FileWatch::new(storage.path.clone());
-        }
-        self.storage = storage;
+        self.text.replace(storage, document);
         self.list = list;
-        self.document = document;
-        self.save_state = SaveState::Saved;
     }
 
     /// It stays on the entry that is playing.
     fn reload(&mut self, fresh: Stored) -> Notice {
         let items = &fresh.list.items;
-        let playing = self.list.items.get(self.current).map(|item| &item.title);
-        let alike = (0..items.len()).filter(|&index| Some(&items[index].title) == playing);
-        self.current =
-            alike.min_by_key(|index| index.abs_diff(self.current)).unwrap_or(self.current.min(items.len() - 1));
-        self.is_current_removed = false;
-        let warning = self.unsaved_warning().or(items.iter().find_map(|item| item.mistakes.first().cloned()));
+        self.cursor = self.cursor.after_reload(&self.list.items, items);
+        let warning = self.text.unsaved_warning().or(items.iter().find_map(|item| item.mistakes.first().cloned()));
         self.replace_text(fresh);
         // The edit may have been to the name of a file that was missing.
         let item = &self.list.items[self.song_range().start];
@@ -346,20 +318,15 @@ impl OpenSetList {
             SetListResult::Preloaded(_) => {}
             SetListResult::Checked(checked) => self.faults.accept(checked),
             // The watch sees our own saves too.
-            SetListResult::Reloaded(fresh) if self.storage.has_same_text(&fresh.storage) => {}
+            SetListResult::Reloaded(fresh) if self.text.was_read_as(&fresh) => {}
             SetListResult::Reloaded(fresh) => return Some(self.reload(*fresh)),
-            SetListResult::Changed(what, list, kept) => {
+            SetListResult::Changed(description, list, outcome) => {
                 self.list = *list;
-                if let Err(error) = kept {
-                    let text = format!("{what}; warning: save it soon, since no copy can be kept: {error:#}");
-                    return Some(Notice::warning(text));
-                }
-                self.save_state = SaveState::InDraft;
-                return Some(Notice::info(format!("{what}; `entry save` saves the set list")));
+                return Some(self.text.draft_written(&description, outcome));
             }
             SetListResult::Saved(stored) => {
                 self.replace_text(*stored);
-                return self.storage.path.as_ref().map(|path| Notice::info(format!("saved {}", path.display())));
+                return Some(Notice::info(format!("saved {}", self.text.name())));
             }
         }
         self.opening_notice().filter(|_| faulty(self) > were_faulty)

@@ -3,7 +3,6 @@
 use super::*;
 use crate::dsp::measure::{Spectrum, rms_db};
 use crate::dsp::peak;
-use crate::engine::Pattern;
 use crate::settings::{BundledPattern, Choice};
 
 /// A file of strokes at 120 beats a minute in 4/4, each by its beat and its key.
@@ -34,7 +33,6 @@ fn every_bundled_pattern_sounds_at_a_bands_level_in_its_own_metre_and_stops_with
         assert_eq!(peak(&rig.set("metronome.on=false").wait(12.0).run(1.0)), 0.0, "{name}");
     }
     assert_eq!(metres, [4, 4, 4, 4, 4, 4, 4, 4, 4, 3, 2, 2, 5, 7]);
-    assert_eq!(Pattern::bundled(BundledPattern::Bossa).bars, 2);
 }
 
 #[test]

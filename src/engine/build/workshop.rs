@@ -10,7 +10,7 @@ use anyhow::Result;
 use super::needs::{self, Need, PiecePlace, effect_recipe, instrument_recipe};
 use super::scope::{InstrumentSet, NO_INSTRUMENTS, Scope};
 use crate::effects;
-use crate::engine::metronome::Pattern;
+use crate::engine::metronome::{Pattern, bundled_pattern};
 use crate::engine::mixer::bus::Bus;
 use crate::engine::mixer::piece::Piece;
 use crate::engine::mixer::zone::Lane;
@@ -144,7 +144,7 @@ impl Workshop {
             PiecePlace::Scale => Piece::Scale(Some(Box::new(self.scale(recipe)?))),
             PiecePlace::Pattern => Piece::Pattern(Some(Box::new(match recipe.file(METRONOME_PATTERN)? {
                 Some(path) => self.loader.pattern(path)?,
-                None => Pattern::bundled(recipe.choice(METRONOME_PATTERN)),
+                None => bundled_pattern(recipe.choice(METRONOME_PATTERN)),
             }))),
             PiecePlace::Effect(id, kind) => {
                 Piece::Effect(id, kind, Some(effects::prepare(kind, &self.effect_setup(recipe))?))

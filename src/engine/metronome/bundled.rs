@@ -66,23 +66,21 @@ fn velocity(step: char) -> Option<u8> {
     }
 }
 
-impl Pattern {
-    pub fn bundled(pattern: BundledPattern) -> Self {
-        let mut strokes = Vec::new();
-        for &(key, row) in rows(pattern) {
-            for (beat, steps) in row.split([' ', '|']).enumerate() {
-                let beats = |step: usize| beat as f64 + step as f64 / steps.len() as f64;
-                let stroke = |(step, sign)| Some(PatternStroke { beats: beats(step), key, velocity: velocity(sign)? });
-                strokes.extend(steps.chars().enumerate().filter_map(stroke));
-            }
+pub fn bundled_pattern(pattern: BundledPattern) -> Pattern {
+    let mut strokes = Vec::new();
+    for &(key, row) in rows(pattern) {
+        for (beat, steps) in row.split([' ', '|']).enumerate() {
+            let beats = |step: usize| beat as f64 + step as f64 / steps.len() as f64;
+            let stroke = |(step, sign)| Some(PatternStroke { beats: beats(step), key, velocity: velocity(sign)? });
+            strokes.extend(steps.chars().enumerate().filter_map(stroke));
         }
-        strokes.sort_by(|a, b| a.beats.total_cmp(&b.beats));
-        let row = rows(pattern).first().map_or("", |(_, row)| row);
-        let bars = row.split('|').count() as u32;
-        let beat_quarters = if pattern == BundledPattern::SevenEight { 0.5 } else { 1.0 };
-        let metre = Metre { beats_in_bar: row.split([' ', '|']).count() as u32 / bars, beat_quarters };
-        Self { strokes, metre, bars, kit: 0 }
     }
+    strokes.sort_by(|a, b| a.beats.total_cmp(&b.beats));
+    let row = rows(pattern).first().map_or("", |(_, row)| row);
+    let bars = row.split('|').count() as u32;
+    let beat_quarters = if pattern == BundledPattern::SevenEight { 0.5 } else { 1.0 };
+    let metre = Metre { beats_in_bar: row.split([' ', '|']).count() as u32 / bars, beat_quarters };
+    Pattern { strokes, metre, bars, kit: 0 }
 }
 
 #[test]
@@ -92,4 +90,9 @@ fn the_rows_of_a_pattern_are_equally_long() {
     for &pattern in BundledPattern::ALL {
         assert!(rows(pattern).windows(2).all(|pair| shape(&pair[0]) == shape(&pair[1])), "{pattern:?}");
     }
+}
+
+#[test]
+fn a_bar_line_in_a_row_makes_a_pattern_of_two_bars() {
+    assert_eq!([BundledPattern::Waltz, BundledPattern::Bossa].map(|name| bundled_pattern(name).bars), [1, 2]);
 }

@@ -5,6 +5,7 @@ mod drummer;
 mod pattern;
 mod wood_block;
 
+pub use bundled::bundled_pattern;
 pub use pattern::Pattern;
 
 use super::tempo::{Click, Metre, Pulse};

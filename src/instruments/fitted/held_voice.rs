@@ -2,7 +2,7 @@
 
 use super::held_spectrum::{MovingSpectrum, Playing, step_blocks};
 use super::held_tone::Tone;
-use super::players::{Player, SHARED_BELOW_HZ, SOLOIST};
+use super::players::{Player, RANGE_DB, SOLOIST};
 use super::{Fitted, Sliders};
 use crate::dsp::harmonics::Workspace;
 use crate::dsp::noise::Wander;
@@ -15,36 +15,10 @@ use crate::instruments::sustained::{BlockSound, Moment, Sustained, Vibrato};
 use crate::instruments::{Controls, Note};
 use crate::params::Values;
 
-/// Sets a note as loud as the piano's.
-const FULL_LEVEL: f32 = 0.124;
-const RANGE_DB: f32 = 42.0;
 /// The time constants of the pitch's wandering, and of a singer's rise to the note.
 const DRIFT_S: f32 = 0.3;
 const SCOOP_S: f32 = 0.07;
 const VIBRATO_HZ: f32 = 5.3;
-
-impl Player {
-    pub fn level(&self, note: &Note, controls: &Controls) -> f32 {
-        self.full_level() * note.blown(controls).loudness(RANGE_DB)
-    }
-
-    fn full_level(&self) -> f32 {
-        FULL_LEVEL * self.gain
-    }
-
-    /// Its share of a note's tone.
-    pub fn tone(&self, whole: &Tone, pitch: u8) -> Tone {
-        let mut tone = whole.clone();
-        let shared = ((SHARED_BELOW_HZ / key_to_hz(pitch.into())) as usize).clamp(1, tone.weight.len());
-        for weight in &mut tone.weight[shared..] {
-            *weight *= self.treble;
-        }
-        if self.treble == 0.0 {
-            tone.truncate(shared);
-        }
-        tone
-    }
-}
 
 pub struct HeldVoice {
     pub player: Player,

@@ -1,10 +1,16 @@
 //! Who plays a held note: one player, a section, a choir, or an accordion's two reeds.
 
+use super::held_tone::Tone;
+use crate::dsp::units::key_to_hz;
 use crate::instruments::style::Style;
+use crate::instruments::{Controls, Note};
 use crate::params::InstrumentKind;
 
+/// Sets a note as loud as the piano's.
+const FULL_LEVEL: f32 = 0.124;
+pub const RANGE_DB: f32 = 42.0;
 /// Most of a choir's work would be in the harmonics above this, where two singers sound as dense as six.
-pub const SHARED_BELOW_HZ: f32 = 4200.0;
+const SHARED_BELOW_HZ: f32 = 4200.0;
 
 #[derive(Clone, Copy, PartialEq)]
 pub struct Player {
@@ -16,6 +22,29 @@ pub struct Player {
     pub scoop: f32,
     pub late_s: f32,
     pub pan: f32,
+}
+
+impl Player {
+    pub fn level(&self, note: &Note, controls: &Controls) -> f32 {
+        self.full_level() * note.blown(controls).loudness(RANGE_DB)
+    }
+
+    pub fn full_level(&self) -> f32 {
+        FULL_LEVEL * self.gain
+    }
+
+    /// Its share of a note's tone.
+    pub fn tone(&self, whole: &Tone, pitch: u8) -> Tone {
+        let mut tone = whole.clone();
+        let shared = ((SHARED_BELOW_HZ / key_to_hz(pitch.into())) as usize).clamp(1, tone.weight.len());
+        for weight in &mut tone.weight[shared..] {
+            *weight *= self.treble;
+        }
+        if self.treble == 0.0 {
+            tone.truncate(shared);
+        }
+        tone
+    }
 }
 
 pub const SOLOIST: Player = Player { gain: 1.0, treble: 1.0, semitones: 0.0, scoop: 0.0, late_s: 0.0, pan: 0.0 };

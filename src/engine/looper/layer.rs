@@ -4,9 +4,9 @@
 //! Feedback changes no sample. The looper counts the halvings by which the loop has faded, each chunk knows the count
 //! at which its samples are right, and a reader scales them by the difference.
 
-use std::sync::atomic::Ordering::Relaxed;
+use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
 use std::sync::atomic::{AtomicBool, AtomicU32, AtomicU64, AtomicUsize};
-use std::sync::{Arc, OnceLock};
+use std::sync::{Arc, OnceLock, Weak};
 
 use crate::dsp::Frame;
 
@@ -69,6 +69,8 @@ pub struct Layer {
     is_kept: AtomicBool,
     /// How many layers have been merged into it.
     pub count: usize,
+    /// The two that it is the sum of, if it is one.
+    parts: [Weak<Layer>; 2],
 }
 
 /// Cuts `count` frames from `position` on into runs that each lie in one chunk, going round at `len` unless that is 0.
@@ -84,9 +86,31 @@ fn runs(position: usize, count: usize, len: usize) -> impl Iterator<Item = (usiz
 }
 
 impl Layer {
-    pub fn new(most_frames: usize, count: usize) -> Self {
-        let chunks = (0..most_frames.div_ceil(CHUNK)).map(|_| OnceLock::new()).collect();
-        Self { chunks, len: 0.into(), overhang: 0.into(), cursor: NOWHERE.into(), is_kept: false.into(), count }
+    pub fn new(most_frames: usize) -> Self {
+        Self {
+            chunks: (0..most_frames.div_ceil(CHUNK)).map(|_| OnceLock::new()).collect(),
+            len: 0.into(),
+            overhang: 0.into(),
+            cursor: NOWHERE.into(),
+            is_kept: false.into(),
+            count: 1,
+            parts: Default::default(),
+        }
+    }
+
+    /// An empty layer that is to hold the sum of these.
+    pub fn for_sum(parts: &[Arc<Self>; 2]) -> Self {
+        let [first, second] = parts;
+        Self {
+            len: first.len().into(),
+            count: first.count + second.count,
+            parts: parts.each_ref().map(Arc::downgrade),
+            ..Self::new(first.chunks.len() * CHUNK)
+        }
+    }
+
+    pub fn replaces(&self, other: &Arc<Self>) -> bool {
+        self.parts.iter().any(|part| part.as_ptr() == Arc::as_ptr(other))
     }
 
     /// Allocates whatever is missing of the `frames` after `from`. It is not for the audio thread.
@@ -160,11 +184,11 @@ impl Layer {
     }
 
     pub fn is_kept(&self) -> bool {
-        self.is_kept.load(Relaxed)
+        self.is_kept.load(Acquire)
     }
 
     pub fn set_kept(&self, is_kept: bool) {
-        self.is_kept.store(is_kept, Relaxed);
+        self.is_kept.store(is_kept, Release);
     }
 }
 

@@ -94,10 +94,11 @@ impl Stack {
     /// Puts `sum` in the place of the two oldest layers, if they are still those and another lies on them.
     pub fn merge(&mut self, sum: &Arc<Layer>, oldest: &[Arc<Layer>; 2]) {
         if self.layers.len() > 2 && self.layers.iter().zip(oldest).all(|(own, given)| Arc::ptr_eq(own, given)) {
+            // In this order, the store never finds both the sum and one of its parts missing.
+            sum.set_kept(true);
             for layer in self.layers.drain(..2) {
                 layer.set_kept(false);
             }
-            sum.set_kept(true);
             self.layers.insert(0, sum.clone());
         }
     }

@@ -38,8 +38,8 @@ pub struct Loop {
     halvings: f64,
 }
 
-fn new_layer(count: usize, rate: f32) -> Arc<Layer> {
-    Arc::new(Layer::new((LONGEST_S * rate) as usize + CHUNK, count))
+fn new_layer(rate: f32) -> Arc<Layer> {
+    Arc::new(Layer::new((LONGEST_S * rate) as usize + CHUNK))
 }
 
 impl Loop {
@@ -53,7 +53,7 @@ impl Loop {
                 *frame = frame.map(|sample| sample * ease(n.min(len - 1 - n) as f32 / (FADE_S * rate)));
             }
         }
-        let layer = new_layer(1, rate);
+        let layer = new_layer(rate);
         layer.set_len(len, 0);
         layer.provide(0, len);
         layer.write(0, 0.0, &frames);
@@ -81,12 +81,12 @@ impl LayerStore {
         (seconds * self.rate) as usize
     }
 
-    fn kept(&self) -> impl Iterator<Item = &Arc<Layer>> {
+    fn kept(&self) -> impl DoubleEndedIterator<Item = &Arc<Layer>> {
         self.layers.iter().filter(|layer| layer.is_kept())
     }
 
     pub fn command(&mut self, action: LooperAction, status: &LooperStatus) -> LooperCommand {
-        let layer = (action == LooperAction::Step).then(|| new_layer(1, self.rate));
+        let layer = (action == LooperAction::Step).then(|| new_layer(self.rate));
         if let Some(layer) = &layer {
             for from in [0, self.frames(status.position_s as f32).saturating_sub(1)] {
                 layer.provide(from, self.frames(FIRST_S));
@@ -104,8 +104,13 @@ impl LayerStore {
 
     /// `None` until the first layer is closed.
     pub fn contents(&self, status: &LooperStatus) -> Option<Loop> {
-        Some(Loop { layers: self.kept().cloned().collect(), halvings: status.halvings })
-            .filter(|looped| looped.frame_count() > 0)
+        // The engine may be putting a sum in the place of its parts just now. It keeps the sum before it lets them go,
+        // so the sum is asked last: if a part is missing by then, the sum is there.
+        let mut layers: Vec<Arc<Layer>> = self.kept().rev().cloned().collect();
+        layers.reverse();
+        let oldest = layers.first()?.clone();
+        layers.retain(|layer| !oldest.replaces(layer));
+        Some(Loop { layers, halvings: status.halvings }).filter(|looped| looped.frame_count() > 0)
     }
 
     /// Call it several times a second.
@@ -120,9 +125,7 @@ impl LayerStore {
         // A sum that is on its way to the engine is first in the list, and not yet kept.
         if self.merge.is_none() && self.kept().count() > MOST_APART && self.layers.first()?.is_kept() {
             let oldest: [Arc<Layer>; 2] = self.kept().take(2).cloned().collect::<Vec<_>>().try_into().ok()?;
-            let sum = new_layer(oldest[0].count + oldest[1].count, self.rate);
-            sum.set_len(oldest[0].len(), 0);
-            self.merge = Some(Merge { sum, oldest, done: 0 });
+            self.merge = Some(Merge { sum: Arc::new(Layer::for_sum(&oldest)), oldest, done: 0 });
         }
         let Merge { sum, oldest, done } = self.merge.as_mut()?;
         let end = (*done + MERGED_AT_ONCE).min(sum.len());
@@ -134,5 +137,25 @@ impl LayerStore {
         let Merge { sum, oldest, .. } = self.merge.take_if(|merge| merge.done == merge.sum.len())?;
         self.layers.insert(0, sum.clone());
         Some(LooperCommand::Merge(sum, oldest))
+    }
+}
+
+#[test]
+fn a_loop_that_is_saved_while_the_engine_merges_has_each_layer_once() {
+    let status = LooperStatus::default();
+    let mut store = LayerStore::new(8000.0);
+    let mut played = Vec::new();
+    for _ in 0..=MOST_APART {
+        let Some(LooperCommand::Load(layer)) = store.load(Loop::new(&[[1.0; 2]; 800], 8000.0).unwrap()) else {
+            panic!()
+        };
+        layer.set_kept(true);
+        played.push(layer);
+    }
+    let Some(LooperCommand::Merge(sum, [first, second])) = store.maintain(&status) else { panic!("nothing is merged") };
+    // Each state that `Stack::merge` passes through.
+    for (layer, is_kept) in [(&sum, false), (&sum, true), (&first, false), (&second, false)] {
+        layer.set_kept(is_kept);
+        assert_eq!(store.contents(&status).unwrap().frames()[400], [played.len() as f32; 2]);
     }
 }

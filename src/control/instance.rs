@@ -240,7 +240,7 @@ impl Instance {
     /// The take's path, and whether the one asked for was taken.
     fn record(&self, path: Option<PathBuf>) -> Result<(PathBuf, bool)> {
         let (sender, opened) = mpsc::channel();
-        let taken = path.as_ref().is_some_and(|path| path.is_file());
+        let taken = path.as_ref().is_some_and(|path| self.recorder.is_taken(path));
         self.recorder.start(path, move |result| drop(sender.send(result)));
         Ok((opened.recv().context("the recorder did not start")??, taken))
     }

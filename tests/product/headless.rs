@@ -188,3 +188,15 @@ fn the_socket_comes_back_with_the_runtime_folder() {
     home.ctl("quit");
     assert!(instance.ended().success() && !home.path(SOCKET).exists());
 }
+
+#[test]
+fn a_take_whose_name_is_taken_gets_another_and_says_so_with_or_without_an_extension() {
+    let home = Home::new();
+    home.write("take.wav", "earlier");
+    for (given, written) in [("take.wav", "take-2.wav"), ("take", "take-3.wav")] {
+        let _instance = home.serve(&format!("--host none --record {given}"));
+        let has_warned = || home.read("said").lines().any(|line| line.contains("was taken") && line.ends_with(written));
+        assert!(eventually(has_warned), "{}", home.read("said"));
+    }
+    assert_eq!(home.read("take.wav"), "earlier");
+}

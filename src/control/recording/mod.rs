@@ -101,6 +101,11 @@ impl Recorder {
         }
     }
 
+    /// Whether a take that is given this name will get another, since there is such a file already.
+    pub fn is_taken(&self, given: &Path) -> bool {
+        self.name(Some(given.into()), "take", "wav").is_file()
+    }
+
     pub fn view(&self) -> Option<TakeView> {
         self.state.lock().take.as_ref().map(Take::view)
     }

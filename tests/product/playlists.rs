@@ -73,3 +73,13 @@ fn a_folder_takes_many_renders_and_flac_and_a_pipe_hold_the_same_sound() {
     home.refuses("render out/c.wav -o out", 1, &["also the input"]);
     assert_eq!(home.run("inspect c.mid one.wav --json").lines().count(), 2);
 }
+
+#[test]
+fn a_render_into_a_folder_does_not_replace_the_audio_that_another_preset_plays() {
+    let home = Home::new();
+    home.tool("sox -n -r 48000 -c 2 -b 16 verse.wav synth 0.5 sine 440 vol 0.3 && cp verse.wav before");
+    home.write("backing.toml", "play = 'verse.wav'");
+    home.write("verse.toml", "play = 'mary'");
+    home.refuses("render backing.toml verse.toml --to 0.3 -o .", 1, &["verse.wav: it is also the input", "1 of 2"]);
+    home.tool("cmp verse.wav before && test -s backing.wav");
+}

@@ -7,7 +7,7 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use anyhow::{Result, ensure};
 use indicatif::ProgressBar;
 
-use super::{Args, Task, progress_bar, render};
+use super::{Args, Task, files_named_by, progress_bar, render};
 use crate::cli::signals::Signals;
 use crate::cli::{tell, usage, warn};
 use crate::control::{damaged_songs_in, songs_in};
@@ -55,6 +55,18 @@ fn tasks(args: &Args) -> Result<Vec<Task>> {
     Ok(played.into_iter().map(task).collect())
 }
 
+/// All that any of the tasks reads, so that no other task replaces it.
+fn inputs(tasks: &[Task], args: &Args) -> Vec<PathBuf> {
+    let mut inputs: Vec<PathBuf> = tasks.iter().flat_map(|task| task.files.clone()).collect();
+    for preset in args.files.iter().filter(|path| formats::identify(path).is_ok_and(|kind| kind == Kind::Preset)) {
+        // Its own task says why it cannot be read.
+        let Ok(chosen) = args.sound.resolve(Some(preset)) else { continue };
+        inputs.extend(files_named_by(&chosen.sound.settings));
+        inputs.extend(chosen.sound.preset.as_ref().and_then(|preset| preset.song.as_deref()).map(PathBuf::from));
+    }
+    inputs
+}
+
 /// A file that fails does not cost the others.
 pub fn run(args: &Args, signals: &Signals) -> Result<()> {
     if args.stems.is_some() {
@@ -63,7 +75,7 @@ pub fn run(args: &Args, signals: &Signals) -> Result<()> {
     // A mistake in the flags is said once.
     args.sound.resolve(None)?;
     let tasks = tasks(args)?;
-    let inputs: Vec<PathBuf> = tasks.iter().flat_map(|task| task.files.clone()).collect();
+    let inputs = inputs(&tasks, args);
     files::make_folder(&args.output)?;
     let progress = progress_bar(&count(tasks.len(), "file"))?;
     progress.set_length(tasks.len() as u64);

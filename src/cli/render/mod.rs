@@ -18,6 +18,7 @@ use crate::formats::audio::{Bits, Container, Encoder, MOST_WAV_BYTES};
 use crate::formats::{self, Kind, files};
 use crate::params::Value;
 use crate::params::notation::clock;
+use crate::settings::Settings;
 use destination::Destination;
 
 #[derive(clap::Args)]
@@ -86,6 +87,13 @@ fn progress_bar(name: &str) -> Result<ProgressBar> {
         .with_finish(indicatif::ProgressFinish::AndClear))
 }
 
+/// Such as an impulse response.
+fn files_named_by(settings: &Settings) -> impl Iterator<Item = PathBuf> {
+    settings
+        .changed()
+        .filter_map(|param| if let Value::File(path) = settings.get(param) { Some(path.into()) } else { None })
+}
+
 /// `inputs` are the files that must not be overwritten.
 fn render(task: &Task, args: &Args, inputs: &[PathBuf], signals: &Signals, progress: ProgressBar) -> Result<()> {
     let job = plan(&task.files, args)?;
@@ -94,13 +102,10 @@ fn render(task: &Task, args: &Args, inputs: &[PathBuf], signals: &Signals, progr
     if let Some(silent) = Outputs::in_use(&job.settings, false).silent(|_| true) {
         warn(name, &[format!("it holds outputs 1 and 2, and so not {silent}")]);
     }
-    // The audio that a preset plays must not be overwritten either, nor a file that a parameter names, such as an
-    // impulse response.
+    // What a preset plays or names must not be overwritten either.
     let input = job.input.as_ref().map(|input| input.path.clone());
-    let resources = job.settings.changed().filter_map(|param| {
-        if let Value::File(path) = job.settings.get(param) { Some(PathBuf::from(path)) } else { None }
-    });
-    let inputs: Vec<PathBuf> = inputs.iter().chain(&args.input).chain(&input).cloned().chain(resources).collect();
+    let named = files_named_by(&job.settings);
+    let inputs: Vec<PathBuf> = inputs.iter().chain(&args.input).chain(&input).cloned().chain(named).collect();
     if args.from > 0.0 && args.from >= job.input_s() {
         return Err(usage(format!("--from {} is past the end, which is at {:.1} s", args.from, job.input_s())));
     }

@@ -41,13 +41,24 @@ pub fn read_text(path: &Path) -> Result<String> {
     Ok(text::decode(&files::read(path, MOST_BYTES)?))
 }
 
-fn line_at(text: &str, span: Option<Range<usize>>) -> usize {
-    1 + text.bytes().take(span.map_or(0, |span| span.start)).filter(|&byte| byte == b'\n').count()
+/// Where a text's lines end, so that a long file is not counted through again for each of its keys.
+struct LineEnds(Vec<usize>);
+
+impl LineEnds {
+    fn new(text: &str) -> Self {
+        Self(text.match_indices('\n').map(|(offset, _)| offset).collect())
+    }
+
+    /// Counted from 1.
+    fn line_at(&self, span: Option<Range<usize>>) -> usize {
+        let start = span.map_or(0, |span| span.start);
+        1 + self.0.partition_point(|&end| end < start)
+    }
 }
 
 pub(super) fn parse_document(text: &str) -> Result<Document<&str>> {
     Document::parse(text).map_err(|error| {
-        let line = line_at(text, error.span());
+        let line = LineEnds::new(text).line_at(error.span());
         let written: String = text.lines().nth(line - 1).unwrap_or_default().trim().chars().take(60).collect();
         // Web pages and word processors put these in, and they look right.
         let cause = if written.contains('\u{a0}') {
@@ -63,7 +74,7 @@ pub(super) fn parse_document(text: &str) -> Result<Document<&str>> {
 
 /// Every key but `version`, in the order written.
 pub fn parse(text: &str) -> Result<Vec<Entry>> {
-    let mut entries = flatten(parse_document(text)?.as_table(), "", text)?;
+    let mut entries = flatten(parse_document(text)?.as_table(), "", &LineEnds::new(text))?;
     if let Some(place) = entries.iter().position(|entry| entry.key == "version") {
         let entry = entries.remove(place);
         entry.at(|| {
@@ -76,11 +87,11 @@ pub fn parse(text: &str) -> Result<Vec<Entry>> {
     Ok(entries)
 }
 
-fn flatten(table: &dyn TableLike, prefix: &str, text: &str) -> Result<Vec<Entry>> {
+fn flatten(table: &dyn TableLike, prefix: &str, lines: &LineEnds) -> Result<Vec<Entry>> {
     let mut entries = Vec::new();
     for (name, item) in table.iter() {
         let key = format!("{prefix}{}", name.trim().to_lowercase());
-        let line = line_at(text, table.key(name).and_then(|key| key.span()).or(item.span()));
+        let line = lines.line_at(table.key(name).and_then(|key| key.span()).or(item.span()));
         let scalar = |value: &toml_edit::Value| match value {
             toml_edit::Value::String(string) => Ok(string.value().clone()),
             toml_edit::Value::Integer(number) => Ok(number.value().to_string()),
@@ -91,18 +102,18 @@ fn flatten(table: &dyn TableLike, prefix: &str, text: &str) -> Result<Vec<Entry>
         let content = match item {
             Item::Table(_) | Item::Value(toml_edit::Value::InlineTable(_)) => {
                 entries.extend(
-                    item.as_table_like().map_or(Ok(Vec::new()), |table| flatten(table, &format!("{key}."), text))?,
+                    item.as_table_like().map_or(Ok(Vec::new()), |table| flatten(table, &format!("{key}."), lines))?,
                 );
                 continue;
             }
             Item::ArrayOfTables(tables) => {
-                Content::Tables(tables.iter().map(|table| flatten(table, "", text)).collect::<Result<_>>()?)
+                Content::Tables(tables.iter().map(|table| flatten(table, "", lines)).collect::<Result<_>>()?)
             }
             Item::Value(toml_edit::Value::Array(array))
                 if !array.is_empty() && array.iter().all(|value| value.is_inline_table()) =>
             {
                 let tables = array.iter().filter_map(|value| value.as_inline_table());
-                Content::Tables(tables.map(|table| flatten(table, "", text)).collect::<Result<_>>()?)
+                Content::Tables(tables.map(|table| flatten(table, "", lines)).collect::<Result<_>>()?)
             }
             Item::Value(toml_edit::Value::Array(array)) => {
                 Content::List(array.iter().map(scalar).collect::<Result<_>>()?)

@@ -7,6 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use super::history::History;
 use crate::engine::{EngineCommand, Sender};
+use crate::formats::telemetry::explain;
 use crate::instruments::car::drive::{READING_LASTS_S, Reading};
 
 /// Readings that come closer than this are passed on as one.
@@ -105,12 +106,13 @@ impl Feed {
         self.state.lock().report.dropped += 1;
     }
 
-    pub(super) fn drop_unknown(&self, why: String) {
+    pub(super) fn drop_unknown(&self, packet: &[u8]) {
+        let why = explain(packet);
         let state = &mut *self.state.lock();
         state.report.dropped += 1;
         // A game's packets of other kinds must not push out the advice for the one that is recognised.
-        if state.unknown.is_none() || why.contains("look like") {
-            state.unknown = Some(why);
+        if state.unknown.is_none() || why.is_recognised {
+            state.unknown = Some(why.text);
         }
     }
 

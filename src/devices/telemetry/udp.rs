@@ -8,7 +8,7 @@ use anyhow::{Result, anyhow};
 
 use super::feed::{CLOSEST, Feed, LASTS, WAKE};
 use crate::formats::files;
-use crate::formats::telemetry::{Packet, decode, explain};
+use crate::formats::telemetry::{Packet, decode};
 use crate::threads::Stop;
 
 /// Longer than any game's, so that a packet which is cut to this is still unknown.
@@ -59,7 +59,7 @@ pub fn receive(socket: &UdpSocket, feed: &Feed, stop: &Stop) {
             }
             Some(Packet::Other) => {}
             Some(Packet::Car(..)) => feed.count_dropped(),
-            None => feed.drop_unknown(explain(&bytes[..len])),
+            None => feed.drop_unknown(&bytes[..len]),
         }
     }
 }

@@ -192,31 +192,43 @@ pub fn decode(bytes: &[u8]) -> Option<Packet> {
     is_possible.then_some(Packet::Car(game, car))
 }
 
+pub struct Explanation {
+    pub text: String,
+    /// It says whose packet this is.
+    pub is_recognised: bool,
+}
+
 /// What a packet that `decode` does not take looks like, and what to change.
-pub fn explain(bytes: &[u8]) -> String {
+pub fn explain(bytes: &[u8]) -> Explanation {
     let fields = Fields(bytes);
     let len = bytes.len();
     let is_floats = len.is_multiple_of(4) && (0..len).step_by(4).all(|at| fields.f32(at, -1e9..=1e9).is_some());
     let is_text = len > 0 && bytes.iter().all(|byte| byte.is_ascii_graphic() || byte.is_ascii_whitespace());
-    let advice = match (len, fields.u16(0)) {
-        _ if is_text => "look like text; write rows to a FIFO, and give that to `telemetry`".into(),
+    let has_known_length = matches!(len, 232 | 311 | 331 | 324 | 92 | 96 | 264 | 1367);
+    let likeness = match (len, fields.u16(0)) {
+        _ if is_text => Some("text; write rows to a FIFO, and give that to `telemetry`".into()),
         (24.., Some(year @ 2018..=2040)) => {
-            format!("look like F1's, in format {year}; set its UDP Format to one from 2020 to 2026")
+            Some(format!("F1's, in format {year}; set its UDP Format to one from 2020 to 2026"))
         }
-        (1237 | 1289, _) => "look like F1's legacy format; set its UDP Format to one from 2020 to 2026".into(),
+        (1237 | 1289, _) => Some("F1's legacy format; set its UDP Format to one from 2020 to 2026".into()),
         (538 | 556 | 559 | 1063, _) => {
-            "look like Project CARS's second protocol; set its UDP Protocol Version to Project CARS 1".into()
+            Some("Project CARS's second protocol; set its UDP Protocol Version to Project CARS 1".into())
         }
-        (232 | 311 | 331 | 324 | 92 | 96 | 264 | 1367, _) => {
-            "have a known length, and values that no car has; see what else sends to this port".into()
-        }
-        (296 | 316 | 344, _) => "look like Gran Turismo's, which are encrypted and cannot be read".into(),
+        _ if has_known_length => None,
+        (296 | 316 | 344, _) => Some("Gran Turismo's, which are encrypted and cannot be read".into()),
         (64 | 68 | 88, _) => {
-            "look like OutSim's or DiRT's motion data; switch on OutGauge, or in DiRT set extradata=3".into()
+            Some("OutSim's or DiRT's motion data; switch on OutGauge, or in DiRT set extradata=3".into())
         }
-        (72..=320, _) if is_floats => "look like DiRT's; set extradata=3 in hardware_settings_config.xml".into(),
-        _ => "are of no known game; choose Forza's, F1's, DiRT's, Project CARS 1's or OutGauge's format in the sender"
-            .into(),
+        (72..=320, _) if is_floats => Some("DiRT's; set extradata=3 in hardware_settings_config.xml".into()),
+        _ => None,
     };
-    format!("packets of {} are dropped: they {advice}", crate::formats::text::count(len, "byte"))
+    let advice = match &likeness {
+        Some(likeness) => &format!("look like {likeness}"),
+        None if has_known_length => "have a known length, and values that no car has; see what else sends to this port",
+        None => {
+            "are of no known game; choose Forza's, F1's, DiRT's, Project CARS 1's or OutGauge's format in the sender"
+        }
+    };
+    let text = format!("packets of {} are dropped: they {advice}", crate::formats::text::count(len, "byte"));
+    Explanation { text, is_recognised: likeness.is_some() }
 }

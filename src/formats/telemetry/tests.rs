@@ -120,7 +120,7 @@ fn a_packet_that_is_dropped_is_explained() {
         (vec![0xFF; 7], "7 bytes"),
     ];
     for (bytes, words) in cases {
-        assert!(decode(&bytes).is_none() && explain(&bytes).contains(words), "{words}");
+        assert!(decode(&bytes).is_none() && explain(&bytes).text.contains(words), "{words}");
     }
 }
 

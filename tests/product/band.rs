@@ -109,11 +109,10 @@ fn an_entry_sends_its_programs_and_their_echo_does_not_move_the_set() {
     );
     home.tool("mkfifo out");
     let _instance = with_fifo(&home, "set.toml");
-    let mut synth = std::fs::File::options().read(true).write(true).open(home.path("out")).unwrap();
+    let synth = std::fs::File::options().read(true).write(true).open(home.path("out")).unwrap();
     let mut cable = plug(&home);
-    let mut bytes = [0; 8];
     cable.write_all(&[0xC0, 1]).unwrap();
-    std::io::Read::read_exact(&mut synth, &mut bytes).unwrap();
+    let bytes: Vec<u8> = bytes_from(|| synth).take(8).collect();
     cable.write_all(&[&bytes[..], &[0x90, 60, 90]].concat()).unwrap();
     assert_eq!(bytes, [0xB0, 0, 5, 0xB0, 32, 6, 0xC0, 2]);
     assert_eq!(home.until(|status| status["voices"] == 1 && status["pending"] == 0)["entry"], 2);

@@ -1,7 +1,7 @@
 //! A gig: a set that is built in the program, two keyboards, a footswitch and a clock.
 
 use std::fs::File;
-use std::io::{Read, Write};
+use std::io::Write;
 use std::sync::atomic::AtomicBool;
 use std::sync::atomic::Ordering::Relaxed;
 use std::time::{Duration, Instant};
@@ -154,7 +154,8 @@ fn clock_is_sent_to_a_port_that_appears_and_never_comes_back_as_ours() {
     home.ctl(&format!("set clock.send {}", home.path("out").display()));
     home.until_says("midi_trouble", "to send clock to");
     home.tool("mkfifo out");
-    let mut bytes = File::open(home.path("out")).map(std::io::BufReader::new).unwrap().bytes().map(Result::unwrap);
+    let port = home.path("out");
+    let mut bytes = bytes_from(|| File::open(port).unwrap());
     assert_eq!(bytes.next(), Some(0xF8));
     home.ctl("set metronome.on true");
     assert_eq!(bytes.find(|&byte| byte != 0xF8), Some(0xFA));

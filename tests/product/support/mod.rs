@@ -14,6 +14,7 @@ pub use servers::Sshd;
 pub use sound::{Wav, assert_pitch};
 pub use terminals::{Pty, Tmux};
 
+use std::io::Read;
 use std::time::{Duration, Instant};
 
 /// A note that neither wavers nor dies.
@@ -37,6 +38,14 @@ pub fn eventually(mut happened: impl FnMut() -> bool) -> bool {
         sleep(0.04);
     }
     false
+}
+
+/// What comes from a FIFO, until it is closed or the time is up. Opening it may wait too, so that is left to `open`.
+pub fn bytes_from(open: impl FnOnce() -> std::fs::File + Send + 'static) -> impl Iterator<Item = u8> {
+    let (sender, bytes) = std::sync::mpsc::channel();
+    std::thread::spawn(move || std::io::BufReader::new(open()).bytes().try_for_each(|byte| sender.send(byte.unwrap())));
+    let deadline = Instant::now() + 2 * TIMEOUT;
+    std::iter::from_fn(move || bytes.recv_timeout(deadline.checked_duration_since(Instant::now())?).ok())
 }
 
 /// Runs `work`, and fails unless each of the counts comes back to what it was.

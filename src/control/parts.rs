@@ -22,6 +22,7 @@ use super::snapshot::Notice;
 use super::task::{Task, changes_by};
 use super::transport::{LoadedFiles, Purpose, SetListResult};
 use crate::engine::router::ControlChange;
+use crate::settings::PART_SOLO;
 
 pub struct Parts {
     pub show: Show,
@@ -83,7 +84,8 @@ impl Parts {
             }
             Task::Apply(changes) => {
                 self.show.apply(&changes);
-                DONE
+                let has_solo = changes.iter().any(|(param, _)| param.shared() == PART_SOLO);
+                Answer::Done(has_solo.then(|| self.show.transport.stray_solo(self.show.patch.settings())).flatten())
             }
             Task::SaveBinding(binding) => job(self.controls.save(binding)),
         })

@@ -7,7 +7,7 @@ use super::channel::{Channel, InSong};
 use super::midi::{CHANNELS, Event, Message};
 use super::paged_audio::PagedAudio;
 use crate::instruments::{Keys, Phrase};
-use crate::settings::{METRONOME_BEATS, SONG_BPM, SONG_DOWNBEAT, SONG_UPBEAT, Settings};
+use crate::settings::{METRONOME_BEATS, PART_SOLO, PARTS, SONG_BPM, SONG_DOWNBEAT, SONG_UPBEAT, Settings};
 
 #[derive(Clone, Copy, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
 pub enum Hand {
@@ -245,6 +245,14 @@ impl Song {
     pub fn last_bar_end_s(&self) -> f64 {
         let last_two = self.beats.last_chunk().filter(|_| self.recording.is_none());
         last_two.map_or(0.0, |[before, last]| 2.0 * last.seconds - before.seconds).max(self.length_s())
+    }
+
+    /// A warning, if the parts that are soloed are all ones that it lacks.
+    pub fn stray_solo(&self, settings: &Settings) -> Option<String> {
+        let is_soloed = |part: usize| settings.is_on(PART_SOLO.of_part(part));
+        let first = (0..PARTS).find(|&part| is_soloed(part))?;
+        let is_silent = !self.parts.is_empty() && !self.parts.iter().any(|part| is_soloed(part.channel.into()));
+        is_silent.then(|| format!("it has no part {}, so that solo silences it", first + 1))
     }
 
     /// The beats as the settings have them: those of a track's tempo, or with the upbeat that is given. `None` if they

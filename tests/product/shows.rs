@@ -202,3 +202,14 @@ fn a_dot_in_a_presets_name_and_a_latin_1_file_name_come_back_with_their_set_list
     home.until(|status| status["song"] == "café" && status["preset"] == "St. Louis");
     assert_pitch(&home.listen(), 64);
 }
+
+#[test]
+fn a_solo_of_a_part_that_the_song_lacks_says_why_nothing_is_heard() {
+    let home = Home::new();
+    let why = "it has no part 7, so that solo silences it";
+    home.warns("render mary --set part7.solo=true --to 0.2 -o out.wav", &[why]);
+    assert_eq!(home.run("render mary --set part7.solo=true --set part1.solo=true --to 0.2 -o out.wav 2>&1"), "");
+    let _instance = home.serve("mary --host none");
+    home.warns("ctl set part7.solo true", &[why]);
+    assert_eq!(home.ctl("set part1.solo true 2>&1"), "");
+}

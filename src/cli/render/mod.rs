@@ -99,6 +99,7 @@ fn render(task: &Task, args: &Args, inputs: &[PathBuf], signals: &Signals, progr
     let job = plan(&task.files, args)?;
     let bits = args.bits.unwrap_or_default();
     let name = &task.output;
+    warn(&task.files[0], job.song.as_ref().and_then(|song| song.stray_solo(&job.settings)).as_slice());
     if let Some(silent) = Outputs::in_use(&job.settings, false).silent(|_| true) {
         warn(name, &[format!("it holds outputs 1 and 2, and so not {silent}")]);
     }

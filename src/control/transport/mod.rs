@@ -92,6 +92,11 @@ impl Transport {
         self.song.as_ref()?.trouble()
     }
 
+    pub fn stray_solo(&self, settings: &Settings) -> Option<Notice> {
+        let song = &self.song.as_ref()?.song;
+        Some(Notice::warning(format!("warning: {}: {}", song.title, song.stray_solo(settings)?)))
+    }
+
     /// What has been found wrong with the song's file since the last call.
     pub fn take_warning(&mut self) -> Option<Notice> {
         self.song.as_mut()?.take_warning().map(Notice::warning)

@@ -2,6 +2,8 @@
 
 use std::io::Write;
 
+use serde_json::json;
+
 use crate::controllers::{plug, with_fifo};
 use crate::support::*;
 
@@ -13,26 +15,20 @@ fn the_left_hand_of_two_bars_is_practised_to_a_tally() {
     let tmux = Tmux::open(&home, "barcarolle attach");
     home.refuses("ctl loop bars 3 999", 1, &["no bar 999"]);
     home.ctl("loop bars 3 4");
-    let mut struck = 0;
+    let until_awaited = |keys: [u8; 2]| home.until(|status| status["practice"]["waiting"] == json!(keys));
+    until_awaited([47, 55]);
     cable.write_all(&[0x90, 30, 80, 30, 0]).unwrap();
-    loop {
-        let status =
-            home.until(|status| status["practice"]["waiting"][0].is_u64() || status["practice"]["passes"] == 1);
-        assert!(status["bar"] == 3 || status["bar"] == 4 || status["bar"] == 5, "{status}");
-        if status["practice"]["passes"] == 1 {
-            break;
-        }
+    for keys in [[47, 55], [48, 55]] {
+        assert_eq!(until_awaited(keys)["practice"]["passes"], 0);
         tmux.shows("left hand  play");
-        for key in status["practice"]["waiting"].as_array().unwrap().iter().map(|key| key.as_u64().unwrap() as u8) {
+        for key in keys {
             cable.write_all(&[0x90, key, 80, key, 0]).unwrap();
-            struck += 1;
         }
-        home.until(|now| now["position"] != status["position"]);
     }
-    let right = home.status().unwrap()["practice"]["last"]["right"].as_u64().unwrap();
-    assert!(right >= 4 && (right..right + 4).contains(&struck), "{right} of {struck}");
-    tmux.shows(&format!("{right} of {right} right, 1 wrong key"));
-    assert_eq!(home.until(|status| status["practice"]["waiting"][0].is_u64())["bar"], 3);
+    let status = home.until(|status| status["practice"]["passes"] == 1);
+    assert_eq!(status["practice"]["last"], json!({"right": 4, "missed": 0, "wrong": 1}));
+    tmux.shows("4 of 4 right, 1 wrong key");
+    assert_eq!(until_awaited([47, 55])["bar"], 3);
 }
 
 #[test]

@@ -63,9 +63,11 @@ fn run(renderer: &Renderer, stop: &Stop) {
         let is_low_latency = renderer.low_latency.is_wanted();
         let frames = &mut frames[..if is_low_latency { LOW_LATENCY_PERIOD } else { PERIOD }];
         let period = Duration::from_secs_f64(frames.len() as f64 / f64::from(renderer.rate));
-        rendered_to = rendered_to.max(watchdog.last_call()).max(watchdog.now().saturating_sub(MOST_CATCHING_UP));
+        rendered_to = rendered_to.max(watchdog.last_call());
         while watchdog.overdue().is_some() && rendered_to < watchdog.now() && !stop.is_set() {
             let Some(mut engine) = renderer.borrow(Renderer::OWN_CLOCK) else { break };
+            // For each period, since the machine may go to sleep in the middle of this loop.
+            rendered_to = rendered_to.max(watchdog.now().saturating_sub(MOST_CATCHING_UP));
             engine.render(&mut [frames]);
             rendered_to += period;
             sounded = if peak(frames.as_flattened()) > 0.0 { rendered_to } else { sounded };

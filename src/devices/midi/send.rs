@@ -61,10 +61,13 @@ fn to_jack(_: &str, _: &[ShortMessage], _: &Backends) -> Result<bool> {
 #[cfg(target_os = "linux")]
 fn to_jack(wanted: &str, messages: &[ShortMessage], backends: &Backends) -> Result<bool> {
     use crate::devices::backend::jack::{Change, Client, MidiOutput};
-    use ringbuf::traits::{Producer, Split};
+    use ringbuf::traits::{Observer, Producer, Split};
+
+    /// A server that has stalled is waited for this long.
+    const LONGEST_WAIT: Duration = Duration::from_secs(2);
 
     let has_sequencer = super::sequencer::is_available();
-    let begin = |client: &mut Client| -> Result<Option<Duration>> {
+    let begin = |client: &mut Client| -> Result<Option<_>> {
         let server = client.server();
         let names = super::jack::midi_ports(server, jack::PortFlags::IS_INPUT, has_sequencer);
         let ports = chosen(names.into_iter().map(|name| (name, ())).collect(), wanted);
@@ -77,19 +80,29 @@ fn to_jack(wanted: &str, messages: &[ShortMessage], backends: &Backends) -> Resu
         for (name, ()) in &ports {
             is_linked |= server.connect_ports_by_name(&own, name).is_ok();
         }
+        if !is_linked {
+            server.unregister_port(port)?;
+            return Ok(None);
+        }
         // A new link carries nothing until the server has started a period with it.
         let wait = DELIVERY + Duration::from_secs(3 * u64::from(server.buffer_size())) / server.sample_rate().max(1);
         let (mut waiting, due) = ringbuf::HeapRb::new(messages.len()).split();
         waiting.push_iter(messages.iter().map(|&message| (std::time::Instant::now() + wait, message)));
         client.change(Change::ProgramOut(Some(Box::new(MidiOutput { port, due }))));
-        Ok(Some(if is_linked { 2 * wait } else { Duration::ZERO }))
+        Ok(Some((waiting, wait)))
     };
-    let Some(takes) = backends.jack.with(begin).transpose()?.flatten() else { return Ok(false) };
-    std::thread::sleep(takes);
+    let Some((waiting, wait)) = backends.jack.with(begin).transpose()?.flatten() else { return Ok(false) };
+    let deadline = std::time::Instant::now() + wait + LONGEST_WAIT;
+    while !waiting.is_empty() && std::time::Instant::now() < deadline {
+        std::thread::sleep(DELIVERY);
+    }
+    // The other end has yet to read them.
+    std::thread::sleep(wait);
     backends.jack.with(|client| {
         if let Some(Change::ProgramOut(Some(removed))) = client.change(Change::ProgramOut(None)) {
             let _ = client.server().unregister_port(removed.port);
         }
     });
-    Ok(!takes.is_zero())
+    ensure!(waiting.is_empty(), "JACK has stalled, so nothing was sent to `{wanted}`");
+    Ok(true)
 }

@@ -38,6 +38,8 @@ pub struct Browser {
     pub query: Query,
     /// Whether the keys type the search.
     pub is_typing: bool,
+    /// The selected row, and the catalog that its index is into.
+    pub selected: Option<(Row, Arc<Catalog>)>,
     cache: RefCell<Cache>,
 }
 
@@ -86,7 +88,12 @@ impl Query {
 /// A copy starts with no cache, which may be large.
 impl Clone for Browser {
     fn clone(&self) -> Self {
-        Self { query: self.query.clone(), is_typing: self.is_typing, cache: RefCell::default() }
+        Self {
+            query: self.query.clone(),
+            is_typing: self.is_typing,
+            selected: self.selected.clone(),
+            cache: RefCell::default(),
+        }
     }
 }
 
@@ -110,6 +117,22 @@ impl Browser {
             .get_or_insert_with(|| (self.query.clone(), self.query.groups(&catalog.library, &cache.texts)))
             .1
             .clone()
+    }
+
+    /// The one of `rows` that stands for the selected file or folder, though others have come or gone since.
+    pub fn find_selected(&self, rows: &[Row], catalog: &Arc<Catalog>) -> Option<Row> {
+        let (selected, earlier) = self.selected.as_ref()?;
+        if Arc::ptr_eq(earlier, catalog) {
+            return Some(*selected);
+        }
+        let (before, now) = (&earlier.library, &catalog.library);
+        rows.iter().copied().find(|&row| match (*selected, row) {
+            (Row::File(old), Row::File(new)) => before[old].kind == now[new].kind && before[old].name == now[new].name,
+            (Row::Folder { file: old, .. }, Row::Folder { file: new, .. }) => {
+                self.query.subfolder(&before[old]) == self.query.subfolder(&now[new])
+            }
+            (selected, row) => selected == row,
+        })
     }
 
     pub fn is_at_top(&self) -> bool {

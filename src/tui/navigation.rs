@@ -113,6 +113,7 @@ impl Navigation {
         let before = self.browser.query.clone();
         change(&mut self.browser);
         if before != self.browser.query {
+            self.browser.selected = None;
             self.cursors[Page::Library as usize] = 0;
             self.scrolls[Page::Library as usize] = 0;
         }
@@ -176,23 +177,28 @@ impl Navigation {
     pub fn move_by_screenfuls(&mut self, by: i8, snapshot: &Snapshot) {
         let lines = isize::from(by) * self.screenful.saturating_sub(2).max(1) as isize;
         let rows = self.rows(snapshot);
-        self.set_cursor(self.cursor(&rows).saturating_add_signed(lines), &rows);
+        self.set_cursor(self.cursor(&rows, snapshot).saturating_add_signed(lines), &rows, snapshot);
         let scroll = &mut self.scrolls[self.page as usize];
         *scroll = scroll.saturating_add_signed(lines);
     }
 
     /// The index of the selected one of the page's `rows`.
-    fn cursor(&self, rows: &[Row]) -> usize {
-        let followed = if self.page == Page::Mixer { self.mixer.selected } else { self.followed[self.page as usize] };
+    fn cursor(&self, rows: &[Row], snapshot: &Snapshot) -> usize {
+        let followed = match self.page {
+            Page::Mixer => self.mixer.selected,
+            Page::Library => self.browser.find_selected(rows, &snapshot.catalog),
+            page => self.followed[page as usize],
+        };
         let index = followed.and_then(|followed| rows.iter().position(|&row| row == followed));
         index.unwrap_or(self.cursors[self.page as usize]).min(rows.len().saturating_sub(1))
     }
 
-    fn set_cursor(&mut self, index: usize, rows: &[Row]) {
+    fn set_cursor(&mut self, index: usize, rows: &[Row], snapshot: &Snapshot) {
         let index = index.min(rows.len().saturating_sub(1));
         self.cursors[self.page as usize] = index;
         match self.page {
             Page::Mixer => self.mixer.selected = rows.get(index).copied(),
+            Page::Library => self.browser.selected = rows.get(index).map(|&row| (row, snapshot.catalog.clone())),
             Page::Sound | Page::Effects => self.followed[self.page as usize] = rows.get(index).copied(),
             _ => {}
         }
@@ -200,7 +206,7 @@ impl Navigation {
 
     pub fn selected(&self, snapshot: &Snapshot) -> Option<Row> {
         let rows = self.rows(snapshot);
-        rows.get(self.cursor(&rows)).copied()
+        rows.get(self.cursor(&rows, snapshot)).copied()
     }
 
     /// False if the page has no such row.
@@ -210,7 +216,7 @@ impl Navigation {
         }
         let rows = self.rows(snapshot);
         let Some(index) = rows.iter().position(|&other| other == row) else { return false };
-        self.set_cursor(index, &rows);
+        self.set_cursor(index, &rows, snapshot);
         true
     }
 
@@ -221,10 +227,11 @@ impl Navigation {
             return;
         }
         let rows = self.rows(snapshot);
-        let from = self.cursor(&rows);
+        let from = self.cursor(&rows, snapshot);
         self.set_cursor(
             if wraps { wrapped(from, by, rows.len()) } else { from.saturating_add_signed(by.into()) },
             &rows,
+            snapshot,
         );
     }
 

@@ -79,8 +79,8 @@ fn records_plays_it_back_renames_it_and_trashes_it() {
     user.press("rec f9", "\x1b[20~").terminal.shows("REC 0:0");
     sleep(1.0);
     user.home.ctl("mark");
-    user.press("REC 0:1", "\x1b[20~").press("rec f9", "\x1b[A").press("▸Night Ferry, as", "\x1b[A");
-    user.press("▸take-", "\r");
+    user.press("REC 0:1", "\x1b[20~").press("rec f9", "\x1b[A").terminal.shows("│ take-");
+    user.press("▸Night Ferry, as", "\x1b[A").press("▸take-", "\r");
     let status = user.home.until(|status| status["playing"] == true);
     assert!(status["seconds"].as_f64().unwrap() >= 9.5);
 

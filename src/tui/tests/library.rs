@@ -44,3 +44,20 @@ fn typing_filters_by_any_words_and_plays_no_notes() {
     harness.types("\x1b[27u/fur elisx\x7fe\r", &["load /songs/Beethoven/WoO59.mid"]).types("z", &["note 48 96"]);
     harness.types(":load für e\t\r", &["load Für Elise"]).types(":load woo\t\r", &["load WoO59"]);
 }
+
+#[test]
+fn the_selection_stays_on_its_file_or_folder_when_others_appear() {
+    let put_first = |harness: &mut Harness, folder: &str, title: &str| {
+        let mut library = harness.snapshot.catalog.library.clone();
+        let new = LibraryEntry { name: title.into(), title: title.into(), folder: folder.into(), ..library[0].clone() };
+        library.insert(0, new);
+        harness.snapshot.catalog = Arc::new(Catalog { library, ..Catalog::default() });
+        harness.text(80, 24)
+    };
+    let mut harness = with_files(3);
+    assert!(harness.types("\x1b[B", &[]).text(80, 24).contains("▸Czerny/"));
+    assert!(put_first(&mut harness, "Albéniz", "Asturias").contains("▸Czerny/"));
+    assert!(harness.types("\r\r\x1b[B", &[]).text(80, 24).contains("▸study 2"));
+    assert!(put_first(&mut harness, "Czerny/op 599", "preface").contains("▸study 2"));
+    assert_eq!(harness.press("\r"), [Command::Load("/songs/Czerny/op 599/study 2.mid".into())]);
+}

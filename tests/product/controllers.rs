@@ -155,7 +155,7 @@ fn a_preset_and_an_entry_bring_their_own_bindings_and_only_the_keys_move_the_set
     assert!(home.read(".config/barcarolle/presets/copy.toml").contains("max = 10"));
 
     cable.write_all(&[0xC0, 1]).unwrap();
-    home.until(|status| status["entry"] == 2);
+    home.until(|status| status["entry"] == 2 && status["pending"] == 0);
     cable.write_all(&[0xB0, 20, 0, 20, 127]).unwrap();
     home.until_value("violin.brightness", "10");
     assert_eq!(home.ctl("get piano.brightness"), "50");

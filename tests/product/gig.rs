@@ -60,7 +60,7 @@ fn a_set_is_built_saved_and_played_and_no_entry_leaks_into_the_next() {
 
     home.write(&path, home.read(&path).replace("title = \"Bach\"", "# Mind the repeat\ntitle = \"Bach\""));
     let (_instance, [mut lower, mut upper, ..]) = rig(&home, "friday --set keys2.port=upper");
-    assert!(has_tempo(&home.status().unwrap(), 133.0));
+    home.until(|status| has_tempo(status, 133.0));
     let ids = ["song.transpose", "part2.mute", "master.level", "metronome.tempo", "keys2.instrument"];
     let values = || ids.map(|id| home.ctl(&format!("get {id}"))).join(" ");
     lower.write_all(&[0xC0, 1]).unwrap();
@@ -173,5 +173,5 @@ fn clock_is_sent_to_a_port_that_appears_and_never_comes_back_as_ours() {
         home.serve(&format!("--host none --midi-raw {thru} --set clock.source=midi --set clock.send={thru} mary"));
     home.play_on(2.0);
     home.ctl("eject; set metronome.tempo 77");
-    assert_eq!(home.status().unwrap()["tempo"], 77.0);
+    home.until(|status| status["tempo"] == 77.0);
 }

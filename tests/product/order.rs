@@ -20,11 +20,11 @@ impl Stall {
     #[allow(unsafe_code, reason = "no safe wrapper has leases")]
     fn new(home: &Home, name: &str) -> Self {
         let file = File::open(home.path(name)).unwrap();
-        // SAFETY: both calls take a descriptor that is open and an integer, and touch no memory.
-        let fcntl = |command, argument: i32| unsafe { libc::fcntl(file.as_raw_fd(), command, argument) } == 0;
-        assert!(eventually(|| fcntl(libc::F_SETLEASE, libc::F_WRLCK)));
-        // With no owner, nobody is sent the signal that asks for the lease back.
-        assert!(fcntl(libc::F_SETOWN, 0));
+        // The signal that asks for the lease back would end this process.
+        // SAFETY: the call takes plain integers, and installs no handler.
+        unsafe { libc::signal(libc::SIGIO, libc::SIG_IGN) };
+        // SAFETY: the call takes a descriptor that is open and an integer, and touches no memory.
+        assert!(eventually(|| unsafe { libc::fcntl(file.as_raw_fd(), libc::F_SETLEASE, libc::F_WRLCK) } == 0));
         Self { _leased: file }
     }
 }

@@ -98,9 +98,8 @@ fn stream_number(home: &Home) -> String {
 }
 
 /// The ports `system:monitor_1` and on give what the playback ports are sent.
-pub fn jack_with(home: &Home, ports: usize) -> Process {
-    let driver = format!("-d dummy -r 48000 -p 1024 -P {ports} -m");
-    home.start_server(&format!("jackd -n $JACK_DEFAULT_SERVER -r -S -t 5000 {driver}"), "jack_lsp")
+pub fn jack_with_monitors(home: &Home, ports: usize) -> Process {
+    home.jack_with(&format!("-P {ports} -m"))
 }
 
 #[track_caller]
@@ -120,7 +119,7 @@ fn jack_links(home: &Home) -> Vec<String> {
 fn jack_gains_ports_without_a_break_in_the_sound_at_its_own_rate_or_another() {
     for rate in [48_000, 44_100] {
         let home = home();
-        let _server = jack_with(&home, 6);
+        let _server = jack_with_monitors(&home, 6);
         home.tool("sox -n -r 48000 steady.wav synth 120 sine 500 vol 0.25");
         let _instance = home.serve(&format!("--host jack --rate {rate} --input steady.wav"));
         home.until(|status| status["peak_db"].as_f64().unwrap() > -20.0);
@@ -141,7 +140,7 @@ fn jack_gains_ports_without_a_break_in_the_sound_at_its_own_rate_or_another() {
 #[test]
 fn jack_never_wraps_round_and_restores_the_users_links_of_further_outputs() {
     let home = home();
-    let server = jack_with(&home, 2);
+    let server = jack_with_monitors(&home, 2);
     let _instance = home.serve("band.wav --host jack");
     until_reported(&home, 2, &[3, 4]);
     assert_eq!(jack_links(&home), ["1", "2", "", ""]);
@@ -150,7 +149,7 @@ fn jack_never_wraps_round_and_restores_the_users_links_of_further_outputs() {
     until_reported(&home, 3, &[3]);
     drop(server);
     until_reported(&home, 0, &[]);
-    let _server = jack_with(&home, 2);
+    let _server = jack_with_monitors(&home, 2);
     until_jack_plays(&home, "1 24");
 }
 
@@ -173,7 +172,7 @@ fn a_strip_on_an_output_that_the_device_lacks_is_named_until_it_is_moved() {
 #[test]
 fn jack_keeps_further_outputs_off_the_ports_that_the_main_pair_was_moved_to() {
     let home = home();
-    let _server = jack_with(&home, 4);
+    let _server = jack_with_monitors(&home, 4);
     let _instance = home.serve("--host jack");
     home.until_playing_through("jack");
     for output in 1..=2 {
@@ -285,7 +284,7 @@ fn start_card(home: &Home, channels: usize, route_policy: &str) -> Process {
     let ports: String = (0..channels).map(|index| format!("{index} \"system:playback_{}\" ", index + 1)).collect();
     let card = format!("type jack playback_ports {{ {ports} }}");
     home.write(".asoundrc", format!("pcm.!default {{ type plug route_policy {route_policy} slave.pcm {{ {card} }} }}"));
-    jack_with(home, channels)
+    jack_with_monitors(home, channels)
 }
 
 #[test]

@@ -286,9 +286,9 @@ fn stems_wait_for_a_full_disk_and_are_rescued_together() {
 #[cfg(target_os = "linux")]
 #[test]
 fn on_jack_a_split_over_a_song_with_a_voice_adds_up_and_the_click_is_on_3_and_4_alone() {
-    use crate::outputs::jack_with;
+    use crate::outputs::jack_with_monitors;
     let home = Home::new();
-    let _server = jack_with(&home, 4);
+    let _server = jack_with_monitors(&home, 4);
     home.tool("sox -n -r 48000 voice.wav synth 0.3 sine 500 vol 0.2 pad 0 0.7");
     let rig = "keys.instrument=organ keys.low=48 keys.high=71 keys.inserts=distortion \
                keys2.instrument=bass keys2.channel=keys keys2.high=47 \

@@ -5,7 +5,7 @@ use std::io::{BufRead, BufReader, Write};
 use std::os::unix::net::UnixStream;
 use std::path::{Path, PathBuf};
 use std::process::{Child, Command, ExitStatus, Stdio};
-use std::sync::LazyLock;
+use std::sync::{LazyLock, OnceLock};
 
 use rustix::process::{Pid, Signal, kill_process};
 use serde_json::Value;
@@ -63,6 +63,8 @@ pub struct Home {
     folder: tempfile::TempDir,
     /// How the shell runs the binary under test.
     program: String,
+    /// A lock that one home has at a time.
+    turn: OnceLock<File>,
 }
 
 impl Home {
@@ -71,13 +73,23 @@ impl Home {
     }
 
     pub fn for_program(program: String) -> Self {
-        let home = Self { folder: tempfile::Builder::new().prefix("b").tempdir_in("/tmp").unwrap(), program };
+        let folder = tempfile::Builder::new().prefix("b").tempdir_in("/tmp").unwrap();
+        let home = Self { folder, program, turn: OnceLock::new() };
         std::fs::create_dir(home.path("run")).unwrap();
         if let Some(folder) = ONE_FOLDER {
             home.tool(&format!("mkdir -p {folder} .config .local/state"));
             home.tool(&format!("for parent in .config .local/state run; do ln -s ~/{folder} $parent; done"));
         }
         home
+    }
+
+    /// Waits until every other home that has called this is dropped.
+    pub fn take_turn(&self) {
+        self.turn.get_or_init(|| {
+            let file = File::open(BINARY).unwrap();
+            file.lock().unwrap();
+            file
+        });
     }
 
     pub fn path(&self, name: impl AsRef<Path>) -> PathBuf {

@@ -2,7 +2,7 @@
 
 use std::net::{SocketAddr, TcpListener, TcpStream};
 
-use super::{Home, Process, eventually};
+use super::{Home, Process, WITHIN, eventually};
 
 impl Home {
     pub fn start_server(&self, line: &str, check: &str) -> Process {
@@ -43,16 +43,24 @@ impl Home {
         module
     }
 
-    /// The server waits for each client in each period, so no sample is lost on a busy machine.
     pub fn jack(&self) -> Process {
-        self.start_server("jackd -n $JACK_DEFAULT_SERVER -r -S -t 5000 -d dummy -r 48000 -p 1024", "jack_lsp")
+        self.jack_with("")
     }
 
-    /// Runs one of JACK's tools until it succeeds, and returns its output. A tool is refused while another of the same
-    /// name is connecting to another test's server.
+    /// `options` are for the driver. The server waits for each client in each period, so no sample is lost on a busy
+    /// machine.
+    pub fn jack_with(&self, options: &str) -> Process {
+        // A client is refused while another of the same name is connecting to another test's server.
+        self.take_turn();
+        let line = format!("jackd -n $JACK_DEFAULT_SERVER -r -S -t 5000 -d dummy -r 48000 -p 1024 {options}");
+        self.start_server(&line, "jack_lsp")
+    }
+
+    /// Runs one of JACK's tools until it succeeds, and returns its output. One may be refused while another client is
+    /// coming or going, and may hang as it closes.
     #[track_caller]
     pub fn jack_tool(&self, line: &str) -> String {
-        let run = || self.shell(line).output().unwrap();
+        let run = || self.shell(&format!("{WITHIN} 30 sh -c \"$0\"")).arg(line).output().unwrap();
         let mut output = run();
         let succeeded = output.status.success()
             || eventually(|| {

@@ -4,6 +4,7 @@ use std::f32::consts::LOG2_E;
 
 use super::Phrase;
 use super::style::Style;
+use crate::dsp::bits;
 use crate::dsp::smooth::ease;
 use crate::dsp::units::{db_to_gain, quick_ln, smoothstep};
 
@@ -41,8 +42,8 @@ impl Keys {
     }
 
     pub fn iter(self) -> impl Iterator<Item = u8> {
-        let rest = std::iter::successors(Some(self.0), |bits| Some(bits & bits.wrapping_sub(1)));
-        rest.take_while(|&bits| bits != 0).map(|bits| bits.trailing_zeros() as u8)
+        let [low, high] = self.into();
+        bits(low).chain(bits(high).map(|index| index + 64)).map(|key| key as u8)
     }
 }
 

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use anyhow::{Context, Result, ensure};
 
 use super::snapshot::Notice;
-use super::streaming::{Hints, Pager, Stream};
+use super::streaming::{Hints, Pager, TrackStream};
 use crate::devices::Priority;
 use crate::devices::backend::Backends;
 use crate::devices::input::{Capture, DriftResampler, InputReport};
@@ -41,7 +41,7 @@ pub enum DeviceResult {
 type OpenInput = (InputSource, Option<Box<dyn Input>>);
 
 pub enum InputSource {
-    Recording { name: String, stream: Stream, unplayed_warning: Option<String> },
+    Recording { name: String, stream: TrackStream, unplayed_warning: Option<String> },
     Device(Capture),
 }
 
@@ -72,7 +72,7 @@ fn open_recording(path: &Path, rate: u32) -> Result<OpenInput> {
     ensure!(!files::with_path(path, || pager.is_silent())?, "{}: it is silent", path.display());
     let input = LoopedRecording::new(pager.recording().clone());
     let unplayed_warning = pager.unplayed_warning();
-    let stream = Stream::start(pager, Hints::LOOP_ALL)?;
+    let stream = TrackStream::start(pager, Hints::LOOP_ALL)?;
     Ok((InputSource::Recording { name: files::stem(path), stream, unplayed_warning }, Some(Box::new(input))))
 }
 

@@ -9,13 +9,13 @@ use crate::engine::midi::{ClockMessage, Event, Message, Received};
 
 /// Reads a live byte stream, with its running status, interleaved realtime bytes and SysEx.
 #[derive(Default)]
-pub struct Stream {
+pub struct StreamParser {
     parser: MidiStream,
     /// The data bytes that a Song Position still lacks.
     position_lacks: u8,
 }
 
-impl Stream {
+impl StreamParser {
     pub fn feed(&mut self, bytes: &[u8], mut receive: impl FnMut(Received)) {
         for &byte in bytes {
             self.parser.feed(&[byte], |event| live_event(event, &mut receive));
@@ -168,7 +168,7 @@ pub fn data_len(status: u8) -> usize {
 #[test]
 fn a_song_position_comes_before_the_continue_that_follows_it() {
     use ClockMessage::*;
-    let mut stream = Stream::default();
+    let mut stream = StreamParser::default();
     let mut heard = Vec::new();
     stream.feed(&[0xF2, 5, 0xF8, 2, 0xFB], |received| heard.push(received));
     encode_clock(Position(261), |bytes| decode(bytes, |received| heard.push(received)));
@@ -210,7 +210,7 @@ proptest::proptest! {
     fn a_damaged_stream_gives_only_playable_messages_and_recovers(
         bytes in proptest::collection::vec(proptest::prop_oneof![0..=255u8, 0..12u8, 0x7E..0x80u8, 0x40..0x44u8, 0xF0..0xF1u8, 0xF7..0xF8u8], 0..200),
     ) {
-        let mut stream = Stream::default();
+        let mut stream = StreamParser::default();
         let mut messages = Vec::new();
         for piece in bytes.chunks(7).chain([&[0x93, 60, 100][..]]) {
             stream.feed(piece, |received| if let Received::Message(message) = received { messages.push(message) });

@@ -8,7 +8,7 @@ use crate::dsp::peak;
 use crate::engine::midi::Received;
 use crate::engine::midi::cc;
 use crate::engine::song_style;
-use crate::formats::midi_codec::Stream;
+use crate::formats::midi_codec::StreamParser;
 use crate::formats::open_song;
 use crate::params::InstrumentKind;
 
@@ -18,7 +18,7 @@ impl Rig {
     /// Plays MIDI's own bytes, written in hexadecimal.
     fn bytes(&mut self, hex: &str) -> &mut Self {
         let bytes: Vec<u8> = hex.split_whitespace().map(|byte| u8::from_str_radix(byte, 16).unwrap()).collect();
-        Stream::default().feed(&bytes, |heard| {
+        StreamParser::default().feed(&bytes, |heard| {
             if let Received::Message(message) = heard {
                 self.send(EngineCommand::Live(message));
             }
@@ -162,7 +162,7 @@ fn a_drum_part_can_be_moved_by_gs_xg_or_bank_select() {
     for (hex, drums) in cases {
         let bytes: Vec<u8> = hex.split(' ').map(|byte| u8::from_str_radix(byte, 16).unwrap()).collect();
         let mut events = Vec::new();
-        Stream::default().feed(&bytes, |received| {
+        StreamParser::default().feed(&bytes, |received| {
             if let Received::Message(message) = received {
                 events.push(Timed::new(0.0, message));
             }

@@ -31,14 +31,14 @@ struct StreamState {
 }
 
 /// Dropping it ends its threads.
-pub struct Stream {
+pub struct TrackStream {
     recording: Arc<PagedAudio>,
     shared: Arc<Mutex<StreamState>>,
     reader: Worker,
     _surveyor: Worker,
 }
 
-impl Stream {
+impl TrackStream {
     pub fn start(pager: Pager, hints: Hints) -> Result<Self> {
         let recording = pager.recording().clone();
         let path = pager.path().to_owned();

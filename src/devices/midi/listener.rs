@@ -44,12 +44,12 @@ pub trait Listener: Send + Sync {
 /// A source that is given bytes.
 pub struct ByteSource {
     source: Box<dyn OpenPort>,
-    stream: midi_codec::Stream,
+    stream: midi_codec::StreamParser,
 }
 
 impl ByteSource {
     pub fn new(source: Box<dyn OpenPort>) -> Self {
-        Self { source, stream: midi_codec::Stream::default() }
+        Self { source, stream: midi_codec::StreamParser::default() }
     }
 
     pub fn feed(&mut self, bytes: &[u8], time: Instant) {

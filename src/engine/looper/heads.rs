@@ -83,7 +83,7 @@ impl PlayHead {
     }
 }
 
-struct Writer {
+struct LayerWriter {
     layer: Arc<Layer>,
     position: usize,
     gain: Ramp,
@@ -91,8 +91,8 @@ struct Writer {
 
 pub struct RecordHead {
     /// The one in use, and one that is fading out.
-    writer: Option<Writer>,
-    fading: Option<Writer>,
+    writer: Option<LayerWriter>,
+    fading: Option<LayerWriter>,
     fade_frames: u32,
 }
 
@@ -116,7 +116,7 @@ impl RecordHead {
         gain.aim(1.0, self.fade_frames);
         self.stop();
         layer.set_cursor(Some(position));
-        self.writer = Some(Writer { layer, position, gain });
+        self.writer = Some(LayerWriter { layer, position, gain });
     }
 
     pub fn stop(&mut self) {
@@ -139,7 +139,7 @@ impl RecordHead {
         if let Some(faded) = self.fading.take_if(|writer| !writer.gain.is_moving()) {
             faded.layer.set_cursor(None);
         }
-        for Writer { layer, position, gain } in [&mut self.fading, &mut self.writer].into_iter().flatten() {
+        for LayerWriter { layer, position, gain } in [&mut self.fading, &mut self.writer].into_iter().flatten() {
             let mut frames = std::array::from_fn(|n| {
                 let gain = ease(gain.step());
                 [gain * left[n], gain * right[n]]

@@ -11,7 +11,7 @@ mod port;
 
 pub use control::{Control, ControlChange, ControlValue, Learning, Route, RoutingRules, ZoneRoute};
 pub use mpe::{Mpe, MpeZones};
-pub use parameters::{Entry, Parameters};
+pub use parameters::{DataEntry, Parameters};
 
 use std::collections::VecDeque;
 use std::thread::Thread;

@@ -6,7 +6,7 @@ use crate::engine::midi::cc;
 const NULL: [u8; 2] = [127, 127];
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Entry {
+pub enum DataEntry {
     /// The controller has nothing to do with parameters, or only selects one.
     None,
     /// Data for the selected parameter, with more of it to come.
@@ -31,19 +31,19 @@ impl Default for Parameters {
 }
 
 impl Parameters {
-    pub fn control(&mut self, controller: u8, value: u8) -> Entry {
+    pub fn control(&mut self, controller: u8, value: u8) -> DataEntry {
         let number = u16::from(self.selected[0]) << 7 | u16::from(self.selected[1]);
         let value = match controller {
             cc::NRPN_FINE..=cc::RPN => {
                 self.is_registered = controller >= cc::RPN_FINE;
                 self.selected[usize::from(matches!(controller, cc::NRPN_FINE | cc::RPN_FINE))] = value;
-                return Entry::None;
+                return DataEntry::None;
             }
-            _ if self.selected == NULL => return Entry::None,
+            _ if self.selected == NULL => return DataEntry::None,
             cc::DATA => {
                 self.coarse = value;
                 if !self.is_registered && self.fine_number == Some(number) {
-                    return Entry::Incomplete;
+                    return DataEntry::Incomplete;
                 }
                 ControlValue::Coarse(value)
             }
@@ -53,8 +53,8 @@ impl Parameters {
             }
             cc::DATA_UP => ControlValue::Step(1),
             cc::DATA_DOWN => ControlValue::Step(-1),
-            _ => return Entry::None,
+            _ => return DataEntry::None,
         };
-        if self.is_registered { Entry::Registered(number, value) } else { Entry::NonRegistered(number, value) }
+        if self.is_registered { DataEntry::Registered(number, value) } else { DataEntry::NonRegistered(number, value) }
     }
 }

@@ -3,7 +3,7 @@
 use super::control::{Control, ControlChange, RoutingRules};
 use super::merger::PEDALS;
 use super::mpe::{Mpe, MpeZones};
-use super::parameters::{Entry, Parameters};
+use super::parameters::{DataEntry, Parameters};
 use super::{Routed, SourceId, SourceKind};
 use crate::engine::midi::{CHANNELS, Event, Message, Received, cc};
 use crate::params::ZONES;
@@ -88,12 +88,12 @@ impl PortRouter {
             Event::Control { number, value } if !is_bound => {
                 self.parameters[usize::from(channel)].control(number, value)
             }
-            _ => Entry::None,
+            _ => DataEntry::None,
         };
         let change = match entry {
-            Entry::None => plain,
-            Entry::NonRegistered(number, value) => Some(ControlChange::new(Control::Nrpn(number), channel, value)),
-            Entry::Incomplete | Entry::Registered(..) => None,
+            DataEntry::None => plain,
+            DataEntry::NonRegistered(number, value) => Some(ControlChange::new(Control::Nrpn(number), channel, value)),
+            DataEntry::Incomplete | DataEntry::Registered(..) => None,
         };
         let previous = std::mem::replace(&mut self.last_control, plain.map(|change| change.control));
         let zones = rules.zones(self.id, message, self.mpe.is_member(channel));
@@ -116,7 +116,7 @@ impl PortRouter {
             Event::Control { number: cc::SUSTAIN, value } if is_inverted => *value = 127 - *value,
             _ => {}
         }
-        if let Entry::Registered(number, value) = entry
+        if let DataEntry::Registered(number, value) = entry
             && let Some(zones) = self.mpe.set_parameter(channel, number, value)
         {
             out(PortAction::Release);

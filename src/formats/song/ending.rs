@@ -5,7 +5,7 @@ use std::collections::{HashMap, HashSet};
 use midly::{MetaMessage, MidiMessage, Timing, TrackEventKind};
 
 use super::clock::Clock;
-use super::tracks::{Entry, Item};
+use super::tracks::{Item, TrackEntry};
 use crate::engine::midi::cc;
 use crate::params::notation::clock;
 
@@ -26,12 +26,12 @@ struct LastSound {
 }
 
 /// Returns a warning if anything was cut off.
-pub fn trim(entries: &mut Vec<Entry>, timing: Timing) -> Option<String> {
+pub fn trim(entries: &mut Vec<TrackEntry>, timing: Timing) -> Option<String> {
     let mut time = Clock::new(timing);
     let mut open = HashMap::<_, HashMap<_, u32>>::new();
     let mut pedals = HashSet::new();
     let mut last: Option<LastSound> = None;
-    for Entry { tick, port, item, .. } in entries.iter() {
+    for TrackEntry { tick, port, item, .. } in entries.iter() {
         match item {
             Item::Piece => time.restart(*tick),
             Item::Event(TrackEventKind::Meta(MetaMessage::Tempo(micros))) => {
@@ -88,7 +88,7 @@ pub fn trim(entries: &mut Vec<Entry>, timing: Timing) -> Option<String> {
     let tick =
         end_tick.min(last_tick + if is_hanging { (HANGING_QUARTERS * time.ticks_a_quarter()) as u64 } else { 0 });
     entries.truncate(entries.partition_point(|entry| entry.tick <= tick));
-    entries.push(Entry {
+    entries.push(TrackEntry {
         tick,
         track: 0,
         port: None,

@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use midly::{MetaMessage, MidiMessage, TrackEventKind};
 
-use super::tracks::{Entry, Item};
+use super::tracks::{Item, TrackEntry};
 use crate::engine::midi::cc;
 
 /// EMIDI's controllers. The first two name synthesizers.
@@ -42,9 +42,9 @@ impl Marks {
 }
 
 /// Leaves out the tracks that an EMIDI file has for other synthesizers. True if it is one.
-pub fn choose_tracks(entries: &mut Vec<Entry>) -> bool {
+pub fn choose_tracks(entries: &mut Vec<TrackEntry>) -> bool {
     let mut tracks = BTreeMap::<u16, Marks>::new();
-    for Entry { track, item, .. } in entries.iter() {
+    for TrackEntry { track, item, .. } in entries.iter() {
         let Item::Event(TrackEventKind::Midi { message, .. }) = item else { continue };
         let marks = tracks.entry(*track).or_default();
         match *message {

@@ -34,7 +34,7 @@ use clock::Clock;
 use games::LoopMarks;
 use ports::Ports;
 use text_events::TextEvents;
-use tracks::{Entry, Item};
+use tracks::{Item, TrackEntry};
 
 pub const EXTENSIONS: [&str; 5] = ["mid", "midi", "kar", "rmi", "smf"];
 pub const MOST_BYTES: u64 = 32 << 20;
@@ -63,7 +63,7 @@ fn read_with_clock(file: &[u8], finish: fn(&mut Clock)) -> Result<Song> {
     let mut time = Clock::new(timing);
     let mut events = Vec::with_capacity(entries.len());
     let mut seconds = 0.0;
-    for Entry { tick, track, port, item } in entries {
+    for TrackEntry { tick, track, port, item } in entries {
         seconds = time.advance(tick);
         ensure!(seconds <= MOST_SECONDS, "it runs to {} or beyond, and the limit is 24 hours", clock(seconds));
         let mut add = |message| events.push((Timed { track, ..Timed::new(seconds, message) }, port));
@@ -130,7 +130,7 @@ pub fn summary(file: &[u8]) -> Result<(String, f64)> {
     let mut words = TextEvents { name: own_name(&tracks), ..TextEvents::default() };
     let mut time = Clock::new(timing);
     let mut seconds = 0.0;
-    for Entry { tick, track, item, .. } in entries {
+    for TrackEntry { tick, track, item, .. } in entries {
         seconds = time.advance(tick);
         match item {
             Item::Piece => time.restart(tick),

@@ -1,7 +1,7 @@
 //! Puts a song that announces MPE through the same translation as a controller.
 
 use crate::engine::midi::{CHANNELS, Event, Message, cc};
-use crate::engine::router::{Entry, Mpe, MpeZones, Parameters};
+use crate::engine::router::{DataEntry, Mpe, MpeZones, Parameters};
 use crate::engine::song::Timed;
 use crate::params::PARTS;
 
@@ -42,7 +42,7 @@ impl MpePort {
                 if let Some(which) = SET_UP.iter().position(|&known| known == number) {
                     self.set_up[index][which] = Some(value);
                 }
-                if let Entry::Registered(number, value) = self.parameters[index].control(number, value)
+                if let DataEntry::Registered(number, value) = self.parameters[index].control(number, value)
                     && let Some(zones) = self.mpe.set_parameter(channel, number, value)
                 {
                     self.start_zones(zones, channel, out);

@@ -13,14 +13,14 @@ pub enum Item<'a> {
     Piece,
 }
 
-pub struct Entry<'a> {
+pub struct TrackEntry<'a> {
     pub tick: u64,
     pub track: u16,
     pub port: Option<u8>,
     pub item: Item<'a>,
 }
 
-impl Entry<'_> {
+impl TrackEntry<'_> {
     fn is_reset(&self) -> bool {
         let mut is_reset = false;
         if let Item::Event(TrackEventKind::SysEx(data)) = self.item {
@@ -40,7 +40,7 @@ pub struct Track<'a> {
 }
 
 /// The events of all the tracks, in the order in which they are played.
-pub fn merge(bytes: &[u8]) -> Result<(Timing, Vec<Entry<'_>>, Vec<Track<'_>>)> {
+pub fn merge(bytes: &[u8]) -> Result<(Timing, Vec<TrackEntry<'_>>, Vec<Track<'_>>)> {
     let (header, tracks) = midly::parse(bytes).context("its header cannot be read")?;
     let mut entries = Vec::new();
     let mut about = Vec::new();
@@ -52,7 +52,7 @@ pub fn merge(bytes: &[u8]) -> Result<(Timing, Vec<Entry<'_>>, Vec<Track<'_>>)> {
         let mut is_numbered = false;
         let first = entries.len();
         if header.format == Format::Sequential {
-            entries.push(Entry { tick, track, port, item: Item::Piece });
+            entries.push(TrackEntry { tick, track, port, item: Item::Piece });
         } else {
             tick = 0;
         }
@@ -75,7 +75,7 @@ pub fn merge(bytes: &[u8]) -> Result<(Timing, Vec<Entry<'_>>, Vec<Track<'_>>)> {
                 _ => {}
             }
             own.port = if own.channels == 0 { port } else { own.port.or(port) };
-            entries.push(Entry { tick, track, port, item: Item::Event(event.kind) });
+            entries.push(TrackEntry { tick, track, port, item: Item::Event(event.kind) });
         }
         // Some sequencers name the port after the track's program.
         for entry in &mut entries[first..] {

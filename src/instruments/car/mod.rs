@@ -71,8 +71,8 @@ impl Car {
     pub(super) fn new(rate: f32, saw: Arc<Wavetable>) -> Self {
         let motors: [Box<dyn Motor>; 4] = [
             Box::new(electric::Electric::default()),
-            Box::new(tone::Tone::new(false)),
-            Box::new(tone::Tone::new(true)),
+            Box::new(tone::CarTone::new(false)),
+            Box::new(tone::CarTone::new(true)),
             Box::new(combustion::Combustion::default()),
         ];
         Self {

@@ -18,7 +18,7 @@ const LEVEL: f32 = 0.25;
 /// The textbook filter's gain in its band, 2 / 1.81.
 const PASSBAND: f32 = 1.105;
 
-pub struct Tone {
+pub struct CarTone {
     sawtooth: bool,
     oscillator: Oscillator,
     low_cut: OnePole,
@@ -30,13 +30,13 @@ pub fn frequency_hz(mean_rpm: f32, sawtooth: bool, values: &Values) -> f32 {
     values[CAR_BASE] + if values.is_on(CAR_ROUND) && !sawtooth { steps.round() } else { steps }
 }
 
-impl Tone {
+impl CarTone {
     pub fn new(sawtooth: bool) -> Self {
         Self { sawtooth, oscillator: Oscillator::default(), low_cut: OnePole::default(), high_cut: Svf::default() }
     }
 }
 
-impl Motor for Tone {
+impl Motor for CarTone {
     fn render(&mut self, MotorInput { now, pitch, mean_rpm, beep, saw, values, rate, .. }: MotorInput) -> Stereo {
         let hz = pitch * frequency_hz(mean_rpm, self.sawtooth, values);
         let (harmonics, level) =

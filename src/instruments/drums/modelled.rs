@@ -50,7 +50,7 @@ impl Modes {
 }
 
 #[derive(Clone, Copy)]
-pub struct Tone {
+pub struct DrumTone {
     pub modes: Modes,
     pub hz: f32,
     pub t60_s: f32,
@@ -70,31 +70,31 @@ pub struct Wash {
 
 #[derive(Clone, Copy)]
 pub struct Modelled {
-    pub tone: Tone,
+    pub tone: DrumTone,
     pub wash: Wash,
 }
 
-pub const NO_TONE: Tone = bar(1000.0, 0.05, -120.0);
+pub const NO_TONE: DrumTone = bar(1000.0, 0.05, -120.0);
 pub const STICK: Wash = wash(2500.0, 1.4, 0.06, -17.0);
 
-pub const fn head(hz: f32, t60_s: f32, db: f32, drop: f32) -> Tone {
-    Tone { modes: Modes::Membrane, hz, t60_s, db, drop }
+pub const fn head(hz: f32, t60_s: f32, db: f32, drop: f32) -> DrumTone {
+    DrumTone { modes: Modes::Membrane, hz, t60_s, db, drop }
 }
 
-pub const fn sine(hz: f32, t60_s: f32, db: f32, drop: f32) -> Tone {
-    Tone { modes: Modes::Sine, hz, t60_s, db, drop }
+pub const fn sine(hz: f32, t60_s: f32, db: f32, drop: f32) -> DrumTone {
+    DrumTone { modes: Modes::Sine, hz, t60_s, db, drop }
 }
 
-pub const fn bar(hz: f32, t60_s: f32, db: f32) -> Tone {
-    Tone { modes: Modes::Bar, hz, t60_s, db, drop: 0.0 }
+pub const fn bar(hz: f32, t60_s: f32, db: f32) -> DrumTone {
+    DrumTone { modes: Modes::Bar, hz, t60_s, db, drop: 0.0 }
 }
 
-pub const fn bell(hz: f32, t60_s: f32, db: f32) -> Tone {
-    Tone { modes: Modes::Bell, hz, t60_s, db, drop: 0.0 }
+pub const fn bell(hz: f32, t60_s: f32, db: f32) -> DrumTone {
+    DrumTone { modes: Modes::Bell, hz, t60_s, db, drop: 0.0 }
 }
 
-pub const fn plate(hz: f32, t60_s: f32, db: f32) -> Tone {
-    Tone { modes: Modes::Plate, hz, t60_s, db, drop: 0.0 }
+pub const fn plate(hz: f32, t60_s: f32, db: f32) -> DrumTone {
+    DrumTone { modes: Modes::Plate, hz, t60_s, db, drop: 0.0 }
 }
 
 pub const fn wash(hz: f32, octaves: f32, t60_s: f32, db: f32) -> Wash {

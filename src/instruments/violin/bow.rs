@@ -65,7 +65,7 @@ impl BowSetup {
     }
 }
 
-struct Player {
+struct BowPlayer {
     string: SteppingHarmonics,
     vibrato: Vibrato,
     /// How far behind the first it changes note.
@@ -76,7 +76,7 @@ pub struct Bow {
     pub phraser: Phraser,
     setup: BowSetup,
     spectrum: MovingSpectrum,
-    players: [Player; SECTION.len()],
+    players: [BowPlayer; SECTION.len()],
     random: fastrand::Rng,
     rate: f32,
 }
@@ -92,7 +92,7 @@ fn phrasing(setup: BowSetup, values: &Values) -> f32 {
 
 impl Bow {
     pub fn new(rate: f32) -> Self {
-        let players = SECTION.map(|_| Player {
+        let players = SECTION.map(|_| BowPlayer {
             string: SteppingHarmonics::new(0.0, 0.0, rate),
             vibrato: Vibrato::default(),
             late_s: 0.0,
@@ -111,7 +111,7 @@ impl Bow {
         let step = key_to_hz(f32::from(note.pitch) + note.detune + controls.bend + note.glide.offset()) / self.rate;
         for (player, _) in self.players.iter_mut().zip(setup.seats()) {
             let vibrato = if setup.section { Vibrato::for_section_player(&mut random) } else { Vibrato::default() };
-            *player = Player { string: SteppingHarmonics::new(random.f32(), step, self.rate), vibrato, late_s: 0.0 };
+            *player = BowPlayer { string: SteppingHarmonics::new(random.f32(), step, self.rate), vibrato, late_s: 0.0 };
         }
         self.spectrum = MovingSpectrum::new(tone, note.age_s == 0.0, random.u32(..));
         self.setup = setup;
@@ -199,7 +199,7 @@ impl BlockSound for Bow {
                 *level *= SQRT_2;
             }
         }
-        for (index, (Player { string, vibrato, late_s: changes_s }, &Seat { cents, late_s, .. })) in
+        for (index, (BowPlayer { string, vibrato, late_s: changes_s }, &Seat { cents, late_s, .. })) in
             self.players.iter_mut().zip(setup.seats()).enumerate()
         {
             let goal = if index % 2 == 0 { &goal[..] } else { &goal[..shared] };

@@ -12,7 +12,7 @@ use parking_lot::Mutex;
 
 use super::codec::{Down, MOST_AUDIO};
 use super::flow::{Flow, SoundAction};
-use super::state::Encoder;
+use super::state::StateEncoder;
 use super::{HEARTBEAT, PortKind, Up};
 use crate::control::{ControlHandle, LiveSound, Session, crash};
 use crate::devices::midi::{ByteSource, MOST_PORTS};
@@ -92,7 +92,7 @@ fn send_screen(
     folders: &mpsc::Receiver<String>,
     stop: &Stop,
 ) -> io::Result<()> {
-    let mut encoder = Encoder::default();
+    let mut encoder = StateEncoder::default();
     let _watch = handle.watch();
     let wait_for_room = || {
         while !link.flow.lock().has_room_for_screen(Instant::now()) && stop.sleep(SCREEN_STEP / 4) {}

@@ -14,7 +14,7 @@ use super::codec::Down;
 use super::playback::Playback;
 use super::session::SessionState;
 use super::ssh::Connection;
-use super::state::{Decoded, Decoder};
+use super::state::{Decoded, StateDecoder};
 use super::{HEARTBEAT, Up};
 use crate::control::snapshot::{LinkSound, LinkView, Snapshot};
 use crate::platform::socket::{self, Stream};
@@ -27,7 +27,7 @@ const CONFIRMING: Duration = Duration::from_millis(20);
 
 /// Decodes snapshots, which may take longer than the sound can wait.
 fn show(shared: &SessionState, inbox: &mpsc::Receiver<Down>, playback: &Mutex<Playback>, rate: u32) -> Result<()> {
-    let mut decoder = Decoder::default();
+    let mut decoder = StateDecoder::default();
     let mut is_listening = false;
     let mut link = LinkView { host: shared.options.host.clone(), ..LinkView::default() };
     let mut has_snapshot = false;

@@ -23,19 +23,19 @@ enum Update {
     Entries(String, Vec<String>),
 }
 
-pub struct Encoder {
+pub struct StateEncoder {
     stream: DeflateEncoder<Vec<u8>>,
     sent: Option<Arc<Snapshot>>,
     fields: Map<String, Value>,
 }
 
-impl Default for Encoder {
+impl Default for StateEncoder {
     fn default() -> Self {
         Self { stream: DeflateEncoder::new(Vec::new(), Compression::new(4)), sent: None, fields: Map::new() }
     }
 }
 
-impl Encoder {
+impl StateEncoder {
     fn write(&mut self, update: &Update) -> io::Result<()> {
         self.stream.write_all(&serde_json::to_vec(update)?)?;
         self.stream.write_all(b"\n")
@@ -77,7 +77,7 @@ pub enum Decoded {
     Entries(String, Vec<String>),
 }
 
-pub struct Decoder {
+pub struct StateDecoder {
     stream: DeflateDecoder<Vec<u8>>,
     /// How much of the stream's output is known to hold no line's end.
     searched: usize,
@@ -86,7 +86,7 @@ pub struct Decoder {
     figure: Option<Arc<Figure>>,
 }
 
-impl Default for Decoder {
+impl Default for StateDecoder {
     fn default() -> Self {
         Self {
             stream: DeflateDecoder::new(Vec::new()),
@@ -116,7 +116,7 @@ fn clean(value: &mut Value) {
     }
 }
 
-impl Decoder {
+impl StateDecoder {
     pub fn feed(&mut self, bytes: &[u8]) -> Result<Vec<Decoded>> {
         self.stream.write_all(bytes)?;
         self.stream.flush()?;
@@ -152,8 +152,8 @@ impl Decoder {
 
 #[test]
 fn only_what_changes_is_sent_and_no_escape_arrives() {
-    let mut encoder = Encoder::default();
-    let mut decoder = Decoder::default();
+    let mut encoder = StateEncoder::default();
+    let mut decoder = StateDecoder::default();
     let mut cross = |snapshot: &Snapshot| {
         let bytes = encoder.snapshot(Arc::new(snapshot.clone())).unwrap();
         let mut decoded: Vec<Decoded> = bytes.chunks(7).flat_map(|piece| decoder.feed(piece).unwrap()).collect();

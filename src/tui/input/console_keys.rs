@@ -60,14 +60,14 @@ impl KeyStroke {
 }
 
 #[derive(Default)]
-pub struct Decoder {
+pub struct InputDecoder {
     /// What each key was when it went down. Shift may change before it comes up.
     held: HashMap<u16, KeyEvent>,
     /// The first half of a letter that takes two units.
     high_surrogate: Option<u16>,
 }
 
-impl Decoder {
+impl InputDecoder {
     /// `records` came together.
     pub fn feed(&mut self, records: &[Record]) -> Vec<Input> {
         let strokes = self.strokes(records);
@@ -204,7 +204,7 @@ mod tests {
     }
 
     fn read(batches: &[&[Record]]) -> String {
-        let mut decoder = Decoder::default();
+        let mut decoder = InputDecoder::default();
         let describe = |input| match input {
             Input::Key(Key { event: KeyEvent { code, modifiers, kind, .. }, .. }) => {
                 format!("{kind:?}:{}", crate::tui::chord::Chord { code, modifiers })
@@ -230,7 +230,7 @@ mod tests {
 
     #[test]
     fn a_key_that_is_held_when_the_focus_goes_can_be_pressed_again() {
-        let mut decoder = Decoder::default();
+        let mut decoder = InputDecoder::default();
         let z = [down(0x5a, 'z', Modifiers::NONE)];
         decoder.feed(&z);
         decoder.lose_focus();

@@ -21,14 +21,14 @@ const SEQUENCE_WAIT: Duration = Duration::from_millis(500);
 const PASTE_WAIT: Duration = Duration::from_secs(5);
 
 #[derive(Default)]
-pub struct Decoder {
+pub struct InputDecoder {
     parser: Parser,
     /// The bytes since the last event, and when they began.
     pending: Vec<u8>,
     since: Option<Instant>,
 }
 
-impl Decoder {
+impl InputDecoder {
     /// How long to wait for more bytes, before `feed` is called with none.
     pub fn patience(&self) -> Duration {
         if self.pending == [ESCAPE] { ESCAPE_WAIT } else { Duration::MAX }

@@ -27,7 +27,7 @@ const TIMEOUT: Duration = Duration::from_millis(1500);
 const LONGEST_LOG: u64 = 1 << 20;
 
 /// `None` once the terminal has been given back.
-type Out = Arc<Mutex<Option<system::Writer>>>;
+type Out = Arc<Mutex<Option<system::TerminalWriter>>>;
 
 /// Dropping it puts everything back.
 pub struct Terminal {
@@ -49,7 +49,7 @@ impl Terminal {
         let mut this = Self { out: Out::default(), raw_mode: None, stderr: divert_stderr() };
         let raw_mode = system::RawMode::enter().map_err(files::explain);
         this.raw_mode = Some(raw_mode.context("the terminal cannot be put in raw mode")?);
-        *this.out.lock() = Some(system::Writer::enter(screen)?);
+        *this.out.lock() = Some(system::TerminalWriter::enter(screen)?);
         let canvas = Canvas::new(this.out.clone());
         Ok((this, canvas))
     }

@@ -18,7 +18,7 @@ use super::canvas::ASK_ATTRIBUTES;
 use crate::formats::config::{Background, Screen};
 use crate::platform::files::{raw_stdout, wait_until_readable};
 use crate::tui::input::Input;
-use crate::tui::input::sequences::Decoder;
+use crate::tui::input::sequences::InputDecoder;
 
 pub const ADVICE: &str = "Over SSH use `ssh -t`";
 /// Clicks and drags. crossterm's own command also reports every movement, which a slow link pays for.
@@ -55,9 +55,9 @@ impl Drop for RawMode {
     }
 }
 
-pub struct Writer(File);
+pub struct TerminalWriter(File);
 
-impl Writer {
+impl TerminalWriter {
     pub fn enter(screen: &mut Screen) -> io::Result<Self> {
         let mut file = raw_stdout()?;
         let flags = Flags::DISAMBIGUATE_ESCAPE_CODES
@@ -110,7 +110,7 @@ impl Writer {
 }
 
 #[derive(Default)]
-pub struct Reader(Decoder);
+pub struct Reader(InputDecoder);
 
 impl Reader {
     /// What comes within `wait`, or `None` if the terminal has gone.

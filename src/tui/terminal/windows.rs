@@ -20,7 +20,7 @@ use windows_sys::Win32::System::Threading::WaitForSingleObject;
 use super::cells::CellScreen;
 use crate::formats::config::{AutoSwitch, Colours, Screen};
 use crate::tui::input::Input;
-use crate::tui::input::console_keys::{Decoder, Record};
+use crate::tui::input::console_keys::{InputDecoder, Record};
 
 pub const ADVICE: &str = "Use Windows Terminal or a Command Prompt, and not Git Bash's own window";
 /// Quick Edit is left out, since a click would stop the screen to select text.
@@ -73,12 +73,12 @@ fn obeys_sequences(hidden: &ScreenBuffer) -> io::Result<bool> {
     Ok(hidden.info()?.cursor_pos() == before)
 }
 
-pub enum Writer {
+pub enum TerminalWriter {
     Sequences,
     Cells(CellScreen),
 }
 
-impl Writer {
+impl TerminalWriter {
     pub fn enter(screen: &mut Screen) -> io::Result<Self> {
         let is_set = |name| std::env::var_os(name).is_some_and(|value| !value.is_empty());
         let hidden = ScreenBuffer::create()?;
@@ -151,7 +151,7 @@ fn modifiers(state: ControlKeyState) -> Modifiers {
 
 #[derive(Default)]
 pub struct Reader {
-    keys: Decoder,
+    keys: InputDecoder,
     /// A record says which buttons are down, and not which has changed.
     button: Option<MouseButton>,
 }

@@ -24,7 +24,7 @@ use crate::formats::config::{Colours, Config, Host, Layout, Shortcut};
 use crate::formats::drive::{AssignedColumn, Role};
 use crate::instruments::Keys;
 use crate::settings::{EFFECTS_ORDER, INSERTS, InstrumentKind, Owner, Param};
-use crate::tui::input::sequences::Decoder;
+use crate::tui::input::sequences::InputDecoder;
 use crate::tui::keymap::Keymap;
 use crate::tui::pages::{Page, Row};
 use crate::tui::theme::Theme;
@@ -36,7 +36,7 @@ struct Harness {
     ui: Ui,
     snapshot: Snapshot,
     spectrogram: crate::tui::spectrogram::Spectrogram,
-    reader: Decoder,
+    reader: InputDecoder,
     now: Instant,
 }
 
@@ -48,7 +48,7 @@ impl Harness {
             assert_eq!(ui.navigation.page(), Page::Stage);
             ui.navigation.show_page(Page::Play);
         }
-        Self { ui, snapshot, spectrogram: Default::default(), reader: Decoder::default(), now: Instant::now() }
+        Self { ui, snapshot, spectrogram: Default::default(), reader: InputDecoder::default(), now: Instant::now() }
     }
 
     fn new() -> Self {

@@ -13,7 +13,7 @@ use super::content::LoadedSong;
 use super::playhead::Tracker;
 use crate::control::command::{BarAction, TransportAction};
 use crate::control::snapshot::{Playhead, SongView};
-use crate::control::streaming::{Hints, Stream};
+use crate::control::streaming::{Hints, TrackStream};
 use crate::engine::song::{Beat, Song, TrackTempo};
 use crate::engine::{EngineCommand, EngineHandle, Repeat, Status};
 use crate::formats::file_names;
@@ -32,7 +32,7 @@ pub struct SongDeck {
     tracker: Tracker,
     roll: Roll,
     /// For a recording.
-    stream: Option<Stream>,
+    stream: Option<TrackStream>,
     /// As its file has it, without the bars that the settings give.
     written: Arc<Song>,
     /// The settings that its bars were made for.
@@ -49,7 +49,7 @@ impl SongDeck {
     /// Puts a song in the engine, paused at its start.
     pub fn load(LoadedSong { name, song, pager, upbeat }: LoadedSong, engine: &mut EngineHandle) -> Result<Self> {
         let has_warned = pager.as_ref().is_some_and(|pager| pager.warning().is_some());
-        let stream = pager.map(|pager| Stream::start(pager, Hints::default())).transpose()?;
+        let stream = pager.map(|pager| TrackStream::start(pager, Hints::default())).transpose()?;
         engine.send(EngineCommand::Repeat(None));
         let command = engine.send(EngineCommand::Song(Some(song.clone()), song.cue(0.0)));
         Ok(Self {
@@ -212,7 +212,7 @@ impl SongDeck {
             bars: roll::bar_lines(song, playhead),
             parts: view::parts(song, status, settings),
             lyrics: view::lyrics(song, playhead.seconds),
-            waveform: self.stream.as_ref().map(Stream::waveform),
+            waveform: self.stream.as_ref().map(TrackStream::waveform),
             has_cue: self.has_cue(),
             trouble: self.trouble(),
         }

@@ -55,7 +55,7 @@ fn tasks(args: &Args) -> Result<Vec<Task>> {
     Ok(played.into_iter().map(task).collect())
 }
 
-/// All that any of the tasks reads, so that no other task replaces it.
+/// The files that are given, and those that the presets among them name. No task may replace one.
 fn inputs(tasks: &[Task], args: &Args) -> Vec<PathBuf> {
     let mut inputs: Vec<PathBuf> = tasks.iter().flat_map(|task| task.files.clone()).collect();
     for preset in args.files.iter().filter(|path| formats::identify(path).is_ok_and(|kind| kind == Kind::Preset)) {

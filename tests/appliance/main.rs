@@ -73,7 +73,7 @@ fn before_the_cut(home: &Home) {
     let keyboard = Keyboard::plug(home, "Keys 49", 1);
     until(home, |status| status["midi"].to_string().contains("Keys 49"));
     keyboard.send(0, "C0 01");
-    until(home, |status| status["entry"] == 2);
+    until(home, |status| status["entry"] == 2 && status["pending"] == 0);
     ctl(home, "set master.tuning 415.3");
 
     let has_noted = |words: &str| {

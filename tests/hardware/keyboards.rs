@@ -45,6 +45,11 @@ fn a_daw_port_plays_nothing_and_its_binding_outlasts_a_replug() {
     let keyboard = Keyboard::plug(&home, "Launchkey 49", 2);
     home.until_says("midi", "Launchkey 49 MIDI 2");
     keyboard.send(1, "90 5D 7F E0 7F 7F");
+    // A note that has come and gone shows that those are past, and will not be learnt.
+    keyboard.send(0, "90 45 64");
+    home.until_voices(1);
+    keyboard.send(0, "80 45 00");
+    home.until_voices(0);
     home.ctl("learn metronome.on");
     keyboard.send(1, "90 5E 7F 90 5E 00");
     assert!(eventually(|| home

@@ -45,17 +45,17 @@ fn an_ordinary_user_gets_realtime_priority_from_rtkit_and_survives_overload() {
     let effects = "distortion,phaser,flanger,chorus,rotary,reverb";
     let mut load = 0.0;
     for zone in 2..=8 {
-        home.ctl(&format!("set keys{zone}.instrument organ; set keys{zone}.channel keys"));
-        home.ctl(&format!("set keys{zone}.inserts {effects}; note {} 100", 60 + zone));
         home.play_on(0.5);
         load = home.until(|_| true)["load"].as_f64().unwrap();
         if load > 2.0 {
             break;
         }
+        home.ctl(&format!("set keys{zone}.instrument organ; set keys{zone}.channel keys"));
+        home.ctl(&format!("set keys{zone}.inserts {effects}; note {} 100", 60 + zone));
     }
-    assert!(load > 1.5, "eight zones made a load of only {load}");
+    assert!(load > 1.5, "the load came to only {load}");
     home.play_on(2.0);
-    assert_eq!(home.until(|_| true)["realtime"], true);
+    home.until(|status| status["realtime"] == true);
 }
 
 #[test]
@@ -69,6 +69,7 @@ fn jack_on_the_card_wins_and_a_bridged_keyboard_is_connected_once() {
         home.start_server("jackd -n $JACK_DEFAULT_SERVER -r -S -t 5000 -d alsa -P hw:0 -r 22050 -p 2048", "jack_lsp");
     let _bridge = home.start_server("a2jmidid -e -j $JACK_DEFAULT_SERVER", "jack_lsp | grep -q 'Keys 49'");
     let _instance = home.serve(&format!("--preset dry {STEADY}"));
+    home.until_says("midi", "Keys 49 MIDI 1");
     let status = home.until(|status| status["host"] == "jack" && status["midi"].to_string().contains("midi_in"));
     assert_eq!(status["latency_ms"], 92.9);
     std::io::Write::write_all(&mut cable, &[0x90, 69, 100]).unwrap();

@@ -224,3 +224,28 @@ fn a_program_goes_to_the_port_that_is_named_and_to_no_other() {
     assert!(eventually(|| home.read("organ").contains("c1 02") && home.read("bass").contains("c0 00")));
     assert!(home.read("organ").contains("b1 00 09") && !home.read("organ").contains("c0 00"));
 }
+
+#[test]
+fn a_program_arrives_once_whenever_the_server_stalls() {
+    use rustix::process::Signal;
+    let home = Home::new();
+    let server = home.jack();
+    let _monitor = home.start("stdbuf -oL jack_midi_dump organ > organ");
+    let _instance = home.serve("--host jack");
+    until_listed(&home, "organ:input");
+    // The stalls begin before the period that carries the message, and after it.
+    for program in 1..=12u8 {
+        std::thread::scope(|scope| {
+            scope.spawn(|| home.ctl(&format!("send organ program {program}")));
+            sleep(0.03 + 0.01 * f32::from(program));
+            server.signal(Signal::STOP);
+            sleep(0.15);
+            server.signal(Signal::CONT);
+        });
+    }
+    assert!(eventually(|| home.read("organ").contains("c0 0b")));
+    let heard = home.read("organ");
+    let programs: Vec<u8> =
+        heard.split("c0 ").skip(1).map(|rest| u8::from_str_radix(&rest[..2], 16).unwrap()).collect();
+    assert_eq!(programs, Vec::from_iter(0..12));
+}

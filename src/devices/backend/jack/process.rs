@@ -56,6 +56,14 @@ impl MidiOutput {
     }
 }
 
+/// The port that leaves is emptied, or JACK would deliver its last messages again in each period until it is unregistered.
+fn swap_midi_output(own: &mut Option<Box<MidiOutput>>, new: &mut Option<Box<MidiOutput>>, scope: &ProcessScope) {
+    if let Some(leaving) = own {
+        leaving.port.writer(scope);
+    }
+    swap(own, new);
+}
+
 /// The callback sends each one back, holding what it replaced, to be freed elsewhere.
 pub enum Change {
     Output(Option<Box<OutputCallback>>),
@@ -143,7 +151,7 @@ impl Process {
         )
     }
 
-    fn take_changes(&mut self) {
+    fn take_changes(&mut self, scope: &ProcessScope) {
         while !self.replaced.is_full()
             && let Some(mut change) = self.changes.try_pop()
         {
@@ -159,9 +167,9 @@ impl Process {
                 }
                 Change::Input(input) => swap(&mut self.input, input),
                 Change::MidiIn(source) => swap(&mut self.midi.ports.midi_in_source, source),
-                Change::ClockOut(port) => swap(&mut self.clock_out, port),
-                Change::ClockStop(port) => swap(&mut self.clock_stop, port),
-                Change::ProgramOut(port) => swap(&mut self.program_out, port),
+                Change::ClockOut(port) => swap_midi_output(&mut self.clock_out, port, scope),
+                Change::ClockStop(port) => swap_midi_output(&mut self.clock_stop, port, scope),
+                Change::ProgramOut(port) => swap_midi_output(&mut self.program_out, port, scope),
                 Change::AddMidi(port) => {
                     if ports.len() < MOST_PORTS
                         && let Some(port) = port.take()
@@ -215,7 +223,7 @@ impl MidiReader {
 
 impl ProcessHandler for Process {
     fn process(&mut self, client: &jack::Client, scope: &ProcessScope) -> Control {
-        self.take_changes();
+        self.take_changes(scope);
         for output in [&mut self.clock_out, &mut self.clock_stop, &mut self.program_out].into_iter().flatten() {
             output.write(scope, client.sample_rate());
         }

@@ -81,8 +81,16 @@ impl LayerStore {
         (seconds * self.rate) as usize
     }
 
-    fn kept(&self) -> impl DoubleEndedIterator<Item = &Arc<Layer>> {
-        self.layers.iter().filter(|layer| layer.is_kept())
+    /// The layers of the loop, the oldest first.
+    fn kept(&self) -> Vec<Arc<Layer>> {
+        // The engine may be putting a sum in the place of its parts just now. It keeps the sum before it lets them go,
+        // so the sum is asked last: if a part is missing by then, the sum is there.
+        let mut layers: Vec<Arc<Layer>> = self.layers.iter().rev().filter(|layer| layer.is_kept()).cloned().collect();
+        layers.reverse();
+        if let Some(oldest) = layers.first().cloned() {
+            layers.retain(|layer| !oldest.replaces(layer));
+        }
+        layers
     }
 
     pub fn command(&mut self, action: LooperAction, status: &LooperStatus) -> LooperCommand {
@@ -104,13 +112,7 @@ impl LayerStore {
 
     /// `None` until the first layer is closed.
     pub fn contents(&self, status: &LooperStatus) -> Option<Loop> {
-        // The engine may be putting a sum in the place of its parts just now. It keeps the sum before it lets them go,
-        // so the sum is asked last: if a part is missing by then, the sum is there.
-        let mut layers: Vec<Arc<Layer>> = self.kept().rev().cloned().collect();
-        layers.reverse();
-        let oldest = layers.first()?.clone();
-        layers.retain(|layer| !oldest.replaces(layer));
-        Some(Loop { layers, halvings: status.halvings }).filter(|looped| looped.frame_count() > 0)
+        Some(Loop { layers: self.kept(), halvings: status.halvings }).filter(|looped| looped.frame_count() > 0)
     }
 
     /// Call it several times a second.
@@ -122,9 +124,10 @@ impl LayerStore {
                 layer.provide(cursor, self.frames(AHEAD_S));
             }
         }
+        let kept = self.kept();
         // A sum that is on its way to the engine is first in the list, and not yet kept.
-        if self.merge.is_none() && self.kept().count() > MOST_APART && self.layers.first()?.is_kept() {
-            let oldest: [Arc<Layer>; 2] = self.kept().take(2).cloned().collect::<Vec<_>>().try_into().ok()?;
+        if self.merge.is_none() && kept.len() > MOST_APART && self.layers.first()?.is_kept() {
+            let oldest = kept.first_chunk()?.clone();
             self.merge = Some(Merge { sum: Arc::new(Layer::for_sum(&oldest)), oldest, done: 0 });
         }
         let Merge { sum, oldest, done } = self.merge.as_mut()?;

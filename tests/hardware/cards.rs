@@ -147,7 +147,7 @@ fn a_card_that_takes_only_packed_24_bits_at_another_rate_is_played_and_recorded(
         home.wav("far.wav")
     };
     assert!(eventually(|| far().peak() > 0.02));
-    assert!(eventually(|| far().check_pitch(69).is_ok()), "{:?}", far().check_pitch(69));
+    sound::until_pitch(far, 69);
     drop(instance);
 
     home.tool("sox -n -r 44100 -c 4 -t s24 near.raw synth 1 sine 330 vol 0.3");

@@ -42,12 +42,9 @@ impl Home {
         self.wav("card.wav")
     }
 
-    /// A second with dropouts in it has no clear pitch, so it waits for one that has.
     #[track_caller]
     pub fn until_card_plays(&self, key: u8) {
-        if !eventually(|| self.card().check_pitch(key).is_ok()) {
-            assert_pitch(&self.card(), key);
-        }
+        sound::until_pitch(|| self.card(), key);
     }
 }
 

@@ -22,7 +22,7 @@ fn a_key_is_heard_through_the_alsa_plugin() {
     terminal.shows("press+release");
     assert_eq!(home.until_playing_through("default")["host"], "system");
     terminal.send("\x1b[121u");
-    assert!(eventually(|| home.record_sink().check_pitch(69).is_ok()));
+    sound::until_pitch(|| home.record_sink(), 69);
 }
 
 #[test]

@@ -46,7 +46,7 @@ fn a_key_holds_its_note_until_it_is_released() {
     home.until_voices(1);
     tmux.shows(" held ");
     sleep(2.0);
-    assert!(eventually(|| home.record_sink().check_pitch(69).is_ok()));
+    sound::until_pitch(|| home.record_sink(), 69);
     home.tool(&format!("{console} {pid} up y"));
     home.until_voices(0);
 
@@ -79,7 +79,7 @@ fn a_microphone_is_heard() {
     home.tool("pactl set-default-source mic && sox -n -r 48000 a.wav synth 120 sine 330 vol 0.3");
     let _singer = home.start("paplay -d room --latency-msec=100 a.wav");
     let _instance = home.serve("--preset dry --input default");
-    assert!(eventually(|| home.record_sink().check_pitch(64).is_ok()));
+    sound::until_pitch(|| home.record_sink(), 64);
 }
 
 #[test]

@@ -84,3 +84,14 @@ impl Wav {
 pub fn assert_pitch(sound: &Wav, key: u8) {
     sound.check_pitch(key).unwrap();
 }
+
+/// A recording with dropouts in it has no clear pitch, so this records until one has.
+#[track_caller]
+pub fn until_pitch(record: impl Fn() -> Wav, key: u8) {
+    let mut outcome = Ok(());
+    super::eventually(|| {
+        outcome = record().check_pitch(key);
+        outcome.is_ok()
+    });
+    outcome.unwrap();
+}
